@@ -1,0 +1,59 @@
+cmake_minimum_required(VERSION 3.25)
+project(morula VERSION 0.1.0 LANGUAGES C)
+
+option(MORULA_OPENCL "Build the OpenCL backend if its headers are found" ON)
+option(MORULA_CUDA "Build the CUDA backend if the toolkit is found" ON)
+option(MORULA_NUMA "Use libnuma if it is found" ON)
+option(MORULA_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(MORULA_SANITIZE "Build with ASan and UBSan" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+set(CMAKE_BUILD_RPATH_USE_ORIGIN ON)
+
+include(cmake/flags.cmake)
+include(cmake/dependencies.cmake)
+include(cmake/cpu_kernels.cmake)
+
+file(GLOB library_sources CONFIGURE_DEPENDS
+  core/*.c kernels_common/*.c diffusion/*.c behaviors/*.c host/*.c host/cli/*.c host/io/*.c)
+add_library(morula_objects OBJECT ${library_sources} kernels_cpu/cpu.c kernels_cpu/tiles.c)
+target_link_libraries(morula_objects PUBLIC morula_internal morula_dependencies)
+add_library(morula_processor OBJECT kernels_cpu/processor.c)
+target_link_libraries(morula_processor PRIVATE morula_internal)
+
+set(library_parts morula_objects morula_processor ${morula_cpu_kernels})
+list(TRANSFORM library_parts REPLACE "(.+)" "$<TARGET_OBJECTS:\\1>" OUTPUT_VARIABLE library_objects)
+add_library(morula SHARED ${library_objects})
+add_library(morula::morula ALIAS morula)
+target_include_directories(morula INTERFACE ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(morula PRIVATE morula_dependencies morula_flags INTERFACE m)
+set_target_properties(morula PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+
+# For programs that reach past the public API: the `morula` tool and the tests.
+add_library(morula_static STATIC ${library_objects})
+target_link_libraries(morula_static PUBLIC morula_internal morula_dependencies)
+
+include(cmake/modules.cmake)
+
+file(GLOB tool_sources CONFIGURE_DEPENDS host/tool/*.c)
+add_executable(morula_tool ${tool_sources})
+target_link_libraries(morula_tool PRIVATE morula_static)
+set_target_properties(morula_tool PROPERTIES OUTPUT_NAME morula)
+
+# Every file in models/ becomes a program. It sees the public headers and no others.
+file(GLOB model_sources CONFIGURE_DEPENDS models/*.c)
+foreach(source ${model_sources})
+  cmake_path(GET source STEM name)
+  string(REPLACE _ - name ${name})
+  add_executable(morula-${name} ${source})
+  target_link_libraries(morula-${name} PRIVATE morula morula_flags)
+endforeach()
+
+if(MORULA_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,47 @@
+#include "behaviors/selection.h"
+
+mor_column mor_dead_column(mor_population *population)
+{
+    const mor_column found = mor_column_find(population, "dead");
+    return found >= 0
+               ? found
+               : mor_column_add(population, &(mor_column_def){
+                                                .name = "dead", .kind = MOR_INT, .unit = "steps"});
+}
+
+/* A body loses the same volume in each step, and would have none left in the step that ends it. */
+static void decay(mor_batch *cells, size_t i, mor_column dead)
+{
+    int32_t *left = &mor_batch_edit_int(cells, dead)[i];
+    if (*left <= 1) {
+        mor_batch_remove(cells, i);
+        return;
+    }
+    mor_batch_edit_real(cells, MOR_DIAMETER)[i] *= cbrt((*left - 1.0) / *left);
+    --*left;
+}
+
+void mor_die(mor_batch *cells, const void *death)
+{
+    const mor_death *rule = death;
+    if (rule->rate == 0 && !rule->who.dead)
+        return;
+    const mor_filter filter = mor_filter_of(cells, rule->who);
+    const mor_filter living_or_not = {filter.type, filter.types, NULL};
+    const double chance = mor_chance_at(rule->rate, cells->dt);
+    const double steps =
+        rule->who.dead ? fmin(ceil(rule->duration / cells->dt * (1 - 1e-12)), INT32_MAX) : 0;
+    for (size_t i = 0; i < cells->count; i++) {
+        if (!mor_filter_takes(&living_or_not, i))
+            continue;
+        mor_random random = mor_batch_random(cells, i);
+        if (filter.dead && filter.dead[i])
+            decay(cells, i, rule->who.dead);
+        else if (chance == 0 || !mor_random_chance(&random, chance))
+            continue;
+        else if (steps > 0)
+            mor_batch_edit_int(cells, rule->who.dead)[i] = (int32_t)steps;
+        else
+            mor_batch_remove(cells, i);
+    }
+}

@@ -1,0 +1,40 @@
+/* Division that keeps the volume and its centre, after BioDynaMo's Cell::Divide. */
+#include <morula/behaviour.h>
+
+#include <math.h>
+
+mor_division mor_division_default(void)
+{
+    return (mor_division){.spread = 0.1, .share = 0.5};
+}
+
+static void shift(const mor_birth *birth, size_t row, mor_vec3 by)
+{
+    birth->x[row] += by.x;
+    birth->y[row] += by.y;
+    birth->z[row] += by.z;
+}
+
+void mor_birth_divide(mor_birth *birth, const mor_division *how)
+{
+    const mor_division rule = how ? *how : mor_division_default();
+    const double ratio = mor_random_uniform(&birth->random, 1 - rule.spread, 1 + rule.spread);
+    const mor_vec3 axis = mor_random_direction(&birth->random);
+    const double diameter = birth->diameter[birth->mother];
+    const double radius = diameter / 2;
+    const double apart = rule.share * radius + rule.square * radius * radius;
+    birth->diameter[birth->mother] = diameter * cbrt(1 / (1 + ratio));
+    birth->diameter[birth->daughter] = diameter * cbrt(ratio / (1 + ratio));
+    shift(birth, birth->mother, mor_vec3_scale(axis, -apart * ratio / (1 + ratio)));
+    shift(birth, birth->daughter, mor_vec3_scale(axis, apart / (1 + ratio)));
+}
+
+static void divide(mor_birth *birth, const void *how)
+{
+    mor_birth_divide(birth, how);
+}
+
+void mor_batch_divide(mor_batch *batch, size_t i, const mor_division *how)
+{
+    mor_batch_spawn(batch, i, divide, how);
+}

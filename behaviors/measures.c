@@ -1,0 +1,55 @@
+/* Stock measures for series.csv. */
+#include "core/population.h"
+
+#include <math.h>
+#include <morula/series.h>
+
+double mor_measure_count(mor_sim *sim, void *population)
+{
+    return (double)mor_population_count(population);
+}
+
+double mor_measure_births(mor_sim *sim, void *population)
+{
+    return (double)((const mor_population *)population)->births;
+}
+
+double mor_measure_deaths(mor_sim *sim, void *population)
+{
+    return (double)((const mor_population *)population)->deaths;
+}
+
+static void volumes(mor_batch *batch, double *values, const void *context)
+{
+    const double *diameter = mor_batch_real(batch, MOR_DIAMETER);
+    for (size_t i = 0; i < batch->count; i++)
+        values[i] = mor_sphere_volume(diameter[i]);
+}
+
+double mor_measure_volume(mor_sim *sim, void *population)
+{
+    return mor_population_reduce(population, volumes, NULL).sum;
+}
+
+double mor_measure_mean_diameter(mor_sim *sim, void *population)
+{
+    return mor_column_reduce(population, MOR_DIAMETER).mean;
+}
+
+static void squared_distances(mor_batch *batch, double *values, const void *context)
+{
+    const double *centre = context;
+    for (int axis = 0; axis < 3; axis++) {
+        const double *at = mor_batch_real(batch, MOR_X + axis);
+        for (size_t i = 0; i < batch->count; i++)
+            values[i] += (at[i] - centre[axis]) * (at[i] - centre[axis]);
+    }
+}
+
+double mor_measure_gyration_radius(mor_sim *sim, void *population)
+{
+    double centre[3];
+    for (int axis = 0; axis < 3; axis++)
+        centre[axis] = mor_column_reduce(population, MOR_X + axis).mean;
+    return sqrt(mor_population_reduce(population, squared_distances, centre).mean);
+}

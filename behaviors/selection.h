@@ -1,0 +1,32 @@
+/* Which entries of a batch a stock behaviour acts on. */
+#ifndef MOR_BEHAVIORS_SELECTION_H
+#define MOR_BEHAVIORS_SELECTION_H
+
+#include <morula/stock.h>
+
+#include <math.h>
+
+typedef struct mor_filter {
+    int32_t type;
+    const int32_t *types, *dead;
+} mor_filter;
+
+static inline mor_filter mor_filter_of(mor_batch *cells, mor_selection who)
+{
+    return (mor_filter){who.type, mor_batch_int(cells, MOR_TYPE),
+                        who.dead ? mor_batch_int(cells, who.dead) : NULL};
+}
+
+static inline bool mor_filter_takes(const mor_filter *filter, size_t i)
+{
+    return (filter->type == MOR_EVERY_TYPE || filter->types[i] == filter->type) &&
+           !(filter->dead && filter->dead[i]);
+}
+
+/* The chance of at least one event in a step. */
+static inline double mor_chance_at(double rate, double dt)
+{
+    return -expm1(-rate * dt);
+}
+
+#endif

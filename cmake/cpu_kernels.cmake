@@ -1,0 +1,21 @@
+# Builds the CPU kernels for one instruction set, in both precisions, and lists the targets in OUT.
+function(morula_add_cpu_kernels out prefix set)
+  foreach(precision double float)
+    set(target ${prefix}_${set}_${precision})
+    add_library(${target} OBJECT ${PROJECT_SOURCE_DIR}/kernels_cpu/kernel.c)
+    target_link_libraries(${target} PRIVATE morula_internal)
+    target_compile_definitions(${target} PRIVATE LANES_${set}
+      MOR_SINGLE=$<STREQUAL:${precision},float> MOR_KERNEL_NAME=mor_${set}_${precision})
+    target_compile_options(${target} PRIVATE -fopenmp-simd ${ARGN})
+    list(APPEND ${out} ${target})
+  endforeach()
+  set(${out} ${${out}} PARENT_SCOPE)
+endfunction()
+
+morula_add_cpu_kernels(morula_cpu_kernels morula portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(morula_avx2_flags -mavx2 -mfma -mbmi -mbmi2 -mpopcnt)
+  morula_add_cpu_kernels(morula_cpu_kernels morula avx2 ${morula_avx2_flags})
+  morula_add_cpu_kernels(morula_cpu_kernels morula avx512 ${morula_avx2_flags}
+    -mavx512f -mavx512bw -mavx512dq -mavx512vl)
+endif()

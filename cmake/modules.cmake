@@ -1,0 +1,35 @@
+# A device backend is a module, loaded at run time, so programs start where its driver is missing.
+function(morula_add_module target name folder)
+  add_library(${target} MODULE ${PROJECT_SOURCE_DIR}/core/error.c ${ARGN})
+  target_link_libraries(${target} PRIVATE morula_internal Threads::Threads m)
+  target_link_options(${target} PRIVATE LINKER:--no-undefined)
+  set_target_properties(${target} PROPERTIES PREFIX "" OUTPUT_NAME ${name}
+    LIBRARY_OUTPUT_DIRECTORY ${folder} LINKER_LANGUAGE C)
+endfunction()
+
+if(morula_has_opencl)
+  file(GLOB kernel_headers CONFIGURE_DEPENDS kernels_common/*.h core/slots.h)
+  set(kernel_text ${PROJECT_BINARY_DIR}/kernel_text.c)
+  add_custom_command(OUTPUT ${kernel_text}
+    COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DOUTPUT=${kernel_text}
+            -P ${PROJECT_SOURCE_DIR}/cmake/embed_kernels.cmake
+    DEPENDS ${kernel_headers} cmake/embed_kernels.cmake)
+  file(GLOB opencl_sources CONFIGURE_DEPENDS kernels_opencl/*.c)
+  morula_add_module(morula_opencl opencl ${PROJECT_BINARY_DIR}/lib/morula ${opencl_sources} ${kernel_text})
+  target_link_libraries(morula_opencl PRIVATE OpenCL::OpenCL)
+endif()
+
+if(morula_has_cuda)
+  file(GLOB morula_cuda_host_sources CONFIGURE_DEPENDS kernels_cuda/*.c)
+  morula_add_module(morula_cuda cuda ${PROJECT_BINARY_DIR}/lib/morula ${morula_cuda_host_sources})
+  foreach(precision double float)
+    add_library(morula_cuda_${precision} OBJECT kernels_cuda/kernels.cu)
+    target_link_libraries(morula_cuda_${precision} PRIVATE morula_internal)
+    target_compile_definitions(morula_cuda_${precision} PRIVATE
+      MOR_SINGLE=$<STREQUAL:${precision},float> MOR_KERNEL_NAME=mor_cuda_kernel_${precision})
+    target_compile_options(morula_cuda_${precision} PRIVATE
+      --fmad=false -Xptxas=--warn-on-spills -Xcompiler=-fvisibility=hidden)
+    target_sources(morula_cuda PRIVATE $<TARGET_OBJECTS:morula_cuda_${precision}>)
+  endforeach()
+  target_link_libraries(morula_cuda PRIVATE CUDA::cudart_static stdc++)
+endif()

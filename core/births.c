@@ -1,0 +1,140 @@
+/* Births, in parallel. Daughters take rows in the order of their mothers' rows, which keeps them
+ * near each other in space, and ids in the order of their mothers' ids, which nothing affects. */
+#include "core/commit.h"
+
+#include "core/numbers.h"
+
+enum { BATCH_GRAIN = 4, ID_GRAIN = 16384 };
+
+typedef struct birth_data {
+    mor_birth view; /* first, so that the two convert */
+    mor_population *population;
+} birth_data;
+
+typedef struct birth_job {
+    mor_population *population;
+    uint64_t *mother_ids;
+    const uint64_t *order;
+    uint64_t first_id;
+} birth_job;
+
+static const mor_birth_request *asked_by(const mor_population *population,
+                                         const mor_requests *requests)
+{
+    const mor_birth_request *list = population->birth_lists[requests->thread].items.data;
+    return list + requests->first_birth;
+}
+
+static void list_mothers(void *context, size_t begin, size_t end, int thread)
+{
+    const birth_job *job = context;
+    const mor_requests *requests = job->population->requests.data;
+    for (size_t batch = begin; batch < end; batch++)
+        for (size_t i = 0; i < requests[batch].births; i++)
+            job->mother_ids[requests[batch].before + i] =
+                mor_ids(job->population)[asked_by(job->population, &requests[batch])[i].mother];
+}
+
+static void number_daughters(void *context, size_t begin, size_t end, int thread)
+{
+    const birth_job *job = context;
+    uint64_t *ids = mor_ids(job->population) + job->population->count;
+    for (size_t rank = begin; rank < end; rank++)
+        ids[job->order[rank]] = job->first_id + rank;
+}
+
+static void deliver(mor_population *population, const mor_birth_request *request, size_t row,
+                    int thread)
+{
+    const uint64_t id = mor_ids(population)[row];
+    mor_population_copy_row(population, row, request->mother);
+    mor_ids(population)[row] = id;
+    for (int i = MOR_DIAMETER + 1; i < population->column_count; i++)
+        if (population->columns[i].def.reset)
+            mor_column_reset(&population->columns[i], row, row + 1);
+    mor_changes_note(population, request->mother, thread);
+    birth_data birth = {{request->mother, row, mor_positions(population, 0),
+                         mor_positions(population, 1), mor_positions(population, 2),
+                         mor_diameters(population),
+                         mor_world_random(population->world, id, MOR_STREAM_BIRTH)},
+                        population};
+    if (request->rule)
+        request->rule(&birth.view, request->context);
+    for (int axis = 0; axis < 3; axis++) {
+        double *positions = mor_positions(population, axis);
+        mor_space_confine(&population->world->space, axis, &positions[request->mother], 1);
+        mor_space_confine(&population->world->space, axis, &positions[row], 1);
+        ((double *)population->move[axis].data)[row] = 0;
+    }
+    mor_changes_note(population, request->mother, thread);
+    mor_changes_note(population, row, thread);
+}
+
+static void deliver_batches(void *context, size_t begin, size_t end, int thread)
+{
+    mor_population *population = context;
+    const mor_requests *requests = population->requests.data;
+    for (size_t batch = begin; batch < end; batch++)
+        for (size_t i = 0; i < requests[batch].births; i++)
+            deliver(population, &asked_by(population, &requests[batch])[i],
+                    population->count + requests[batch].before + i, thread);
+}
+
+mor_status mor_births_commit(mor_population *population)
+{
+    mor_world *world = population->world;
+    mor_requests *requests = population->requests.data;
+    const size_t batches = mor_divide_up(population->count, MOR_BATCH_ROWS);
+    size_t births = 0;
+    for (size_t batch = 0; batch < batches; batch++) {
+        requests[batch].before = births;
+        births += requests[batch].births;
+    }
+    if (births == 0)
+        return MOR_OK;
+
+    birth_job job = {.population = population};
+    MOR_TRY(mor_population_reserve(population, population->count + births));
+    MOR_TRY(mor_population_take_ids(population, births, &job.first_id));
+    job.mother_ids = mor_sorter_keys(&population->birth_order, births, &world->error);
+    if (!job.mother_ids)
+        return MOR_ERR_MEMORY;
+    mor_team_for(&world->team, batches, BATCH_GRAIN, list_mothers, &job);
+    job.order = mor_sorter_order(&population->birth_order, world, births);
+    if (!job.order)
+        return MOR_ERR_MEMORY;
+    mor_team_for(&world->team, births, ID_GRAIN, number_daughters, &job);
+    world->stage = MOR_IN_PASS;
+    mor_team_for(&world->team, batches, BATCH_GRAIN, deliver_batches, population);
+    world->stage = MOR_BETWEEN_STEPS;
+
+    for (int thread = 0; thread < world->team.threads; thread++)
+        population->birth_lists[thread].count = 0;
+    population->count += births;
+    population->births += births;
+    population->misplaced += births;
+    return MOR_OK;
+}
+
+/* A refused column has already failed the run, so the rule may scribble on the moves instead. */
+static void *whole_column(mor_birth *birth, mor_column column, mor_kind kind, const char *call)
+{
+    mor_population *population = ((birth_data *)birth)->population;
+    const mor_column_data *data = mor_column_check(population, column, kind, call);
+    return data ? data->now.data : population->move[0].data;
+}
+
+double *mor_birth_real(mor_birth *birth, mor_column column)
+{
+    return whole_column(birth, column, MOR_REAL, __func__);
+}
+
+int32_t *mor_birth_int(mor_birth *birth, mor_column column)
+{
+    return whole_column(birth, column, MOR_INT, __func__);
+}
+
+uint64_t *mor_birth_u64(mor_birth *birth, mor_column column)
+{
+    return whole_column(birth, column, MOR_U64, __func__);
+}

@@ -1,0 +1,263 @@
+#include "core/commit.h"
+
+#include "core/numbers.h"
+
+#include <inttypes.h>
+
+enum { GRAIN = 4 * MOR_BATCH_ROWS, TALLY = 64 };
+
+void mor_changes_note(mor_population *population, size_t row, int thread)
+{
+    mor_changes *changes = &population->changes;
+    if (!mor_changes_wanted(population))
+        return;
+    mor_list *list = &changes->lists[thread];
+    mor_change *change = mor_list_push(list, sizeof *change, &population->world->error);
+    if (change)
+        *change =
+            (mor_change){{mor_positions(population, 0)[row], mor_positions(population, 1)[row],
+                          mor_positions(population, 2)[row]},
+                         mor_diameters(population)[row]};
+    if (list->count % TALLY == 0 &&
+        atomic_fetch_add(&changes->count, TALLY) > population->count / 8)
+        atomic_store(&changes->listed, false);
+}
+
+typedef struct extent {
+    double min, max, sum;
+} extent;
+
+/* The sum is not finite if any value is not. */
+MOR_WIDE static extent measure(const double *values, size_t count)
+{
+    double min = INFINITY, max = -INFINITY, sum = 0;
+#pragma omp simd reduction(min : min) reduction(max : max) reduction(+ : sum)
+    for (size_t i = 0; i < count; i++) {
+        min = MOR_MIN(min, values[i]);
+        max = MOR_MAX(max, values[i]);
+        sum += values[i] * 0x1p-16;
+    }
+    return (extent){min, max, sum * 0x1p16};
+}
+
+static bool all_finite(const double *values, size_t count)
+{
+    const extent found = measure(values, count);
+    return !isnan(found.sum) && isfinite(found.min) && isfinite(found.max);
+}
+
+/* Returns the length of all moves along this axis. */
+MOR_WIDE static double apply_moves(double *restrict positions, double *restrict moves, size_t count)
+{
+    double travel = 0;
+#pragma omp simd reduction(+ : travel)
+    for (size_t i = 0; i < count; i++) {
+        positions[i] += moves[i];
+        travel += fabs(moves[i]);
+        moves[i] = 0;
+    }
+    return travel;
+}
+
+static bool column_is_sound(const mor_population *population, int index, size_t begin, size_t count)
+{
+    const mor_column_data *column = &population->columns[index];
+    if (column->width && index == MOR_TYPE) {
+        const int32_t *types = (const int32_t *)column->now.data + begin;
+        bool known = true;
+        for (size_t i = 0; i < count; i++)
+            known &= (uint32_t)types[i] < population->types.count;
+        return known;
+    }
+    if (!column->width || column->def.kind != MOR_REAL)
+        return true;
+    const double *values = (const double *)column->now.data + begin;
+    return all_finite(values, count) && (index != MOR_DIAMETER || measure(values, count).min >= 0);
+}
+
+static void survey_batch(mor_population *population, size_t begin, size_t count, mor_survey *survey)
+{
+    for (int axis = 0; axis < 3; axis++) {
+        double *positions = mor_positions(population, axis) + begin;
+        mor_space_confine(&population->world->space, axis, positions, count);
+        const extent found = measure(positions, count);
+        survey->bounds.min[axis] = found.min;
+        survey->bounds.max[axis] = found.max;
+        survey->faulty |= !isfinite(found.sum);
+    }
+}
+
+static void survey_sizes(mor_population *population, size_t begin, size_t count, mor_survey *survey)
+{
+    const extent found = measure(mor_diameters(population) + begin, count);
+    survey->largest = found.max;
+    survey->diameter_sum = found.sum;
+}
+
+static mor_survey *survey_of(const mor_population *population, size_t begin)
+{
+    return (mor_survey *)population->batch_surveys.data + begin / MOR_BATCH_ROWS;
+}
+
+static void settle_rows(void *context, size_t first, size_t end, int thread)
+{
+    mor_population *population = context;
+    for (size_t begin = first; begin < end; begin += MOR_BATCH_ROWS) {
+        const size_t count = MOR_MIN(end - begin, MOR_BATCH_ROWS);
+        mor_survey *survey = survey_of(population, begin);
+        *survey = (mor_survey){0};
+        for (int i = 0; i < population->column_count; i++)
+            if (i < MOR_X || i > MOR_Z)
+                survey->faulty |= !column_is_sound(population, i, begin, count);
+        if (mor_population_is_spatial(population)) {
+            survey_batch(population, begin, count, survey);
+            survey_sizes(population, begin, count, survey);
+        }
+    }
+}
+
+/* Lists the entries of a batch that are about to move or change size. */
+static size_t find_changes(const mor_population *population, size_t begin, size_t count,
+                           bool resized, uint16_t *changed)
+{
+    const double *x = (const double *)population->move[0].data + begin;
+    const double *y = (const double *)population->move[1].data + begin;
+    const double *z = (const double *)population->move[2].data + begin;
+    const double *now = mor_diameters(population) + begin;
+    const double *next =
+        resized ? (const double *)population->columns[MOR_DIAMETER].next.data + begin : now;
+    size_t found = 0;
+    for (size_t i = 0; i < count; i++) {
+        changed[found] = (uint16_t)i;
+        found += (mor_bits_of(x[i]) | mor_bits_of(y[i]) | mor_bits_of(z[i]) |
+                  (mor_bits_of(now[i]) ^ mor_bits_of(next[i]))) != 0;
+    }
+    return found;
+}
+
+static void commit_batch(mor_population *population, size_t begin, size_t count, int thread)
+{
+    const mor_requests *requests =
+        (const mor_requests *)population->requests.data + begin / MOR_BATCH_ROWS;
+    mor_survey *survey = survey_of(population, begin);
+    const bool resized = mor_bit_is_set(requests->written, MOR_DIAMETER);
+    bool moved = requests->moved || population->pushed;
+    uint16_t changed[MOR_BATCH_ROWS];
+    size_t changes = 0;
+    if ((moved || resized) && mor_changes_wanted(population)) {
+        changes = find_changes(population, begin, count, resized, changed);
+        moved &= changes > 0;
+    }
+    for (size_t i = 0; i < changes; i++)
+        mor_changes_note(population, begin + changed[i], thread);
+
+    survey->travel_sum = 0;
+    for (int i = 0; i < population->column_count; i++) {
+        if (!mor_bit_is_set(requests->written, (size_t)i))
+            continue;
+        const mor_column_data *column = &population->columns[i];
+        memcpy((char *)column->now.data + begin * column->width,
+               (const char *)column->next.data + begin * column->width, count * column->width);
+        survey->faulty |= !column_is_sound(population, i, begin, count);
+    }
+    if (resized)
+        survey_sizes(population, begin, count, survey);
+    if (moved) {
+        for (int axis = 0; axis < 3; axis++)
+            survey->travel_sum += apply_moves(mor_positions(population, axis) + begin,
+                                              (double *)population->move[axis].data + begin, count);
+        survey_batch(population, begin, count, survey);
+    }
+    for (size_t i = 0; i < changes; i++)
+        mor_changes_note(population, begin + changed[i], thread);
+}
+
+static void commit_rows(void *context, size_t begin, size_t end, int thread)
+{
+    for (; begin < end; begin += MOR_BATCH_ROWS)
+        commit_batch(context, begin, MOR_MIN(end - begin, MOR_BATCH_ROWS), thread);
+}
+
+/* Names the lowest id at fault, so that the message too is the same on any number of threads. */
+static mor_status report_fault(mor_population *population)
+{
+    const bool spatial = mor_population_is_spatial(population);
+    uint64_t culprit = UINT64_MAX;
+    int index = -1;
+    double value = 0;
+    for (int i = 0; i < population->column_count; i++)
+        for (size_t row = 0; row < population->count; row++) {
+            const uint64_t id = spatial ? mor_ids(population)[row] : row;
+            if (id >= culprit || column_is_sound(population, i, row, 1))
+                continue;
+            const void *data = population->columns[i].now.data;
+            culprit = id;
+            index = i;
+            value = i == MOR_TYPE ? ((const int32_t *)data)[row] : ((const double *)data)[row];
+        }
+    if (index < 0)
+        return MOR_OK; /* only a sum overflowed */
+    return MOR_FAIL(&population->world->error, MOR_ERR_NUMERIC,
+                    "step %" PRIu64 ": %s %" PRIu64 " of '%s' has %s = %g, which is %s",
+                    population->world->step, spatial ? "agent" : "patch", culprit, population->name,
+                    population->columns[index].def.name, isnan(value) ? NAN : value,
+                    index == MOR_TYPE ? "no type"
+                    : isfinite(value) ? "negative"
+                                      : "not finite");
+}
+
+static mor_status merge_surveys(mor_population *population)
+{
+    mor_survey all = {.bounds = mor_box_empty()};
+    for (size_t begin = 0; begin < population->count; begin += MOR_BATCH_ROWS) {
+        const mor_survey *batch = survey_of(population, begin);
+        mor_box_merge(&all.bounds, &batch->bounds);
+        all.largest = MOR_MAX(all.largest, batch->largest);
+        all.diameter_sum += batch->diameter_sum;
+        all.travel_sum += batch->travel_sum;
+        all.faulty |= batch->faulty;
+    }
+    population->survey = all;
+    if (all.travel_sum > 0) {
+        population->travel += all.travel_sum / (double)population->count;
+        population->version++;
+    }
+    return all.faulty ? report_fault(population) : MOR_OK;
+}
+
+mor_status mor_population_survey(mor_population *population)
+{
+    mor_team_for(&population->world->team, population->count, GRAIN, settle_rows, population);
+    population->version++;
+    return merge_surveys(population);
+}
+
+mor_status mor_population_settle(mor_population *population)
+{
+    if (!population->edited)
+        return MOR_OK;
+    MOR_TRY(mor_population_reserve(population, population->count));
+    population->edited = false;
+    atomic_store(&population->changes.listed, false);
+    return mor_population_survey(population);
+}
+
+mor_status mor_population_commit(mor_population *population)
+{
+    mor_world *world = population->world;
+    MOR_TRY(mor_error_status(&world->error));
+    const size_t rows = population->count;
+    const size_t turnover = population->births + population->deaths;
+    mor_team_for(&world->team, rows, GRAIN, commit_rows, population);
+    population->pushed = false;
+    for (int i = 0; i < population->column_count; i++)
+        population->columns[i].next_ready = false;
+    MOR_TRY(merge_surveys(population));
+    MOR_TRY(mor_births_commit(population));
+    MOR_TRY(mor_deaths_commit(population, rows));
+    mor_team_zero(&world->team, population->requests.data,
+                  mor_divide_up(rows, MOR_BATCH_ROWS) * sizeof(mor_requests));
+    if (population->births + population->deaths != turnover)
+        MOR_TRY(mor_population_survey(population));
+    return mor_error_status(&world->error);
+}

@@ -1,0 +1,12 @@
+/* The slot of a box (see boxes.h), as text that the host and the devices both compile. */
+#ifndef MOR_CORE_SLOTS_H
+#define MOR_CORE_SLOTS_H
+
+#define MOR_SLOT_OF(grid, x, y, z)                                             \
+    ((grid).hashed                                                             \
+         ? ((uint64_t)(x) + (grid).stride_y * ((uint64_t)(y) % (grid).slots) + \
+            (grid).stride_z * ((uint64_t)(z) % (grid).slots)) %                \
+               (grid).slots                                                    \
+         : (uint64_t)(x) + (grid).stride_y * (uint64_t)(y) + (grid).stride_z * (uint64_t)(z))
+
+#endif

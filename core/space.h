@@ -1,0 +1,63 @@
+/* The extent of space and what happens at its faces. */
+#ifndef MOR_CORE_SPACE_H
+#define MOR_CORE_SPACE_H
+
+#include "core/error.h"
+
+typedef enum mor_boundary { MOR_OPEN, MOR_CLOSED, MOR_PERIODIC } mor_boundary;
+
+typedef struct mor_box {
+    double min[3], max[3];
+} mor_box;
+
+typedef struct mor_space {
+    int dimensions;
+    bool bounded; /* `box` is known */
+    mor_box box;
+    mor_boundary boundary[3]; /* z is open in 2D */
+} mor_space;
+
+/* The width of a periodic axis, else 0. */
+static inline double mor_space_period(const mor_space *space, int axis)
+{
+    return space->boundary[axis] == MOR_PERIODIC ? space->box.max[axis] - space->box.min[axis] : 0;
+}
+
+/* Walls hold centres in [min, max]; periodic faces wrap them into [min, max); 2D has z = 0.
+ * A value that is not finite stays so. */
+void mor_space_confine(const mor_space *space, int axis, double *values, size_t count);
+
+/* Fails if an agent could meet two images of another within `range`, or if `bounds` reach so far
+ * that boxes of that size cannot be numbered. `what` names the range. */
+mor_status mor_space_check_range(const mor_space *space, const mor_box *bounds, double range,
+                                 const char *what, mor_error *error);
+
+enum { MOR_MAX_IMAGES = 27 };
+
+/* Lists the shifts, in periods along each axis, that bring some of `box` within `range` of the
+ * space. The first is no shift. */
+int mor_space_images(const mor_space *space, const mor_box *box, double range,
+                     int8_t images[MOR_MAX_IMAGES][3]);
+
+mor_box mor_box_empty(void);
+void mor_box_merge(mor_box *box, const mor_box *other);
+
+static inline mor_box mor_box_around(const double centre[3], double range)
+{
+    return (mor_box){{centre[0] - range, centre[1] - range, centre[2] - range},
+                     {centre[0] + range, centre[1] + range, centre[2] + range}};
+}
+
+static inline bool mor_boxes_meet(const mor_box *a, const mor_box *b)
+{
+    bool meet = true;
+    for (int axis = 0; axis < 3; axis++)
+        meet &= a->min[axis] <= b->max[axis] && b->min[axis] <= a->max[axis];
+    return meet;
+}
+
+/* The box moved by `image` periods and widened by `range`. */
+mor_box mor_box_image(const mor_space *space, const mor_box *box, const int8_t image[3],
+                      double range);
+
+#endif

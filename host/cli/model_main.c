@@ -1,0 +1,172 @@
+/* The command line of every model. Most flags are short for a key. */
+#include "core/numbers.h"
+#include "host/cli/flags.h"
+#include "host/io/config.h"
+#include "host/io/text.h"
+#include "host/sim.h"
+
+#include <stdlib.h>
+
+enum flag {
+    BACKEND = 1,
+    DEVICE,
+    PRECISION,
+    THREADS,
+    STEPS,
+    SEED,
+    AGENTS,
+    NO_OVERLAP,
+    CONFIG,
+    SET,
+    OUT,
+    FORCE,
+    PROFILE,
+    QUIET,
+    PRINT_CONFIG,
+    HELP,
+    VERSION
+};
+
+static const char *const key_flags[][2] = {[BACKEND] = {"--backend", "run.backend"},
+                                           [DEVICE] = {"--device", "run.device"},
+                                           [PRECISION] = {"--precision", "run.precision"},
+                                           [THREADS] = {"--threads", "run.threads"},
+                                           [STEPS] = {"--steps", "run.steps"},
+                                           [SEED] = {"--seed", "run.seed"},
+                                           [AGENTS] = {"--agents", "input.agents"},
+                                           [NO_OVERLAP] = {"--no-overlap", "run.overlap"}};
+
+#define WITH_VALUE(name, flag, value, help)                  \
+    {                                                        \
+        name, '\0', POPT_ARG_STRING, NULL, flag, help, value \
+    }
+#define SWITCH(name, letter, flag, help)                    \
+    {                                                       \
+        name, letter, POPT_ARG_NONE, NULL, flag, help, NULL \
+    }
+
+static const struct poptOption options[] = {
+    WITH_VALUE("agents", AGENTS, "FILE", "a table of the starting cells"),
+    WITH_VALUE("steps", STEPS, "N", "the step to stop at; 0 only loads and writes"),
+    WITH_VALUE("seed", SEED, "N", "of all random numbers (default 1)"),
+    WITH_VALUE("config", CONFIG, "FILE", "an INI file of keys"),
+    WITH_VALUE("set", SET, "KEY=VALUE", "sets a key, and wins over --config"),
+    SWITCH("print-config", '\0', PRINT_CONFIG, "prints every key with its unit and help"),
+    WITH_VALUE("out", OUT, "DIR", "for the results (default: new, under runs/)"),
+    SWITCH("force", '\0', FORCE, "replaces a run that DIR holds"),
+    WITH_VALUE("backend", BACKEND, "NAME", "auto (a GPU, else cpu), cpu, opencl or cuda"),
+    WITH_VALUE("device", DEVICE, "N", "its number in 'morula devices'"),
+    WITH_VALUE("precision", PRECISION, "NAME", "double (default) or float"),
+    WITH_VALUE("threads", THREADS, "N", "default: OMP_NUM_THREADS, else all cores"),
+    SWITCH("no-overlap", '\0', NO_OVERLAP, "runs the device and the behaviours in turn"),
+    SWITCH("profile", '\0', PROFILE, "times each phase, and writes trace.json"),
+    SWITCH("quiet", '\0', QUIET, "prints nothing but notices and errors"),
+    SWITCH("help", 'h', HELP, "prints this"),
+    SWITCH("version", '\0', VERSION, "prints the version"),
+    POPT_TABLEEND};
+
+/* The one piece of state outside a simulation: a handler can be given no other. */
+static volatile sig_atomic_t caught_signal;
+
+static void on_signal(int number)
+{
+    caught_signal = number;
+}
+
+static mor_status set_key(mor_sim *sim, char *assignment)
+{
+    char *equals = strchr(assignment, '=');
+    if (!equals || equals == assignment)
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "--set '%s': expected KEY=VALUE",
+                        assignment);
+    *equals = '\0';
+    return mor_settings_put(&sim->settings, mor_trim(assignment), mor_trim(equals + 1),
+                            (mor_origin){MOR_FROM_USER, "--set", 0});
+}
+
+static mor_status take_flag(mor_sim *sim, enum flag flag, char *value, mor_run_def *def)
+{
+    if (flag <= NO_OVERLAP)
+        return mor_settings_put(&sim->settings, key_flags[flag][1], value ? value : "false",
+                                (mor_origin){MOR_FROM_USER, key_flags[flag][0], 0});
+    if (flag == CONFIG)
+        return mor_config_read(&sim->settings, value);
+    if (flag == SET)
+        return set_key(sim, value);
+    if (flag == OUT)
+        def->folder = mor_key_name(sim, "%s", value);
+    def->force |= flag == FORCE;
+    def->profile |= flag == PROFILE;
+    def->quiet |= flag == QUIET;
+    return mor_error_status(&sim->world.error);
+}
+
+static void run(mor_sim *sim, mor_run_def *def)
+{
+    /* OpenCL's compiler installs handlers of its own, so ours go in after the start. */
+    sim->profile.tracing = def->profile;
+    if (mor_sim_start(sim) != MOR_OK)
+        return;
+    /* A second signal ends the process at once. */
+    struct sigaction action = {.sa_handler = on_signal,
+                               .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
+    struct sigaction ignore = {.sa_handler = SIG_IGN};
+    struct sigaction before[3];
+    const int numbers[] = {SIGINT, SIGTERM, SIGXFSZ};
+    for (size_t i = 0; i < MOR_COUNT_OF(numbers); i++)
+        sigaction(numbers[i], numbers[i] == SIGXFSZ ? &ignore : &action, &before[i]);
+    def->stop = &caught_signal;
+    mor_sim_run(sim, def);
+    for (size_t i = 0; i < MOR_COUNT_OF(numbers); i++)
+        sigaction(numbers[i], &before[i], NULL);
+}
+
+static void obey(mor_sim *sim, poptContext parser)
+{
+    mor_run_def def = {0};
+    bool print_config = false;
+    int code;
+    while ((code = poptGetNextOpt(parser)) > 0 && code < HELP) {
+        char *value = poptGetOptArg(parser);
+        const mor_status status = take_flag(sim, (enum flag)code, value, &def);
+        free(value);
+        if (status != MOR_OK)
+            return;
+        print_config |= code == PRINT_CONFIG;
+    }
+    if (code == VERSION) {
+        printf("morula %s\n", MOR_VERSION);
+    } else if (code == HELP) {
+        printf("%s: %s\n\n", sim->model.name,
+               sim->model.about ? sim->model.about : "a morula model");
+        poptPrintHelp(parser, stdout, 0);
+    } else if (mor_flags_check(parser, code, options, &sim->world.error) != MOR_OK) {
+        return;
+    } else if (!print_config) {
+        run(sim, &def);
+    } else if (mor_sim_define(sim) == MOR_OK) {
+        printf("# %s, on morula %s. Load this with --config.\n", sim->model.name, MOR_VERSION);
+        mor_config_print(&sim->settings, stdout);
+    }
+    if (fflush(stdout) != 0)
+        mor_sim_fail(sim, MOR_ERR_OUTPUT, "cannot write to standard output");
+}
+
+int mor_main(int argc, char **argv, const mor_model *model)
+{
+    mor_sim *sim = mor_sim_create(model);
+    poptContext parser =
+        sim ? poptGetContext(NULL, argc, (const char **)(void *)argv, options, POPT_CONTEXT_NO_EXEC)
+            : NULL;
+    if (!parser) {
+        fprintf(stderr, "%s\n", mor_sim_error(NULL));
+        mor_sim_destroy(sim);
+        return MOR_EXIT_FAILURE;
+    }
+    caught_signal = 0;
+    obey(sim, parser);
+    const int status = mor_exit_status(sim->model.name, &sim->world.error);
+    poptFreeContext(parser);
+    mor_sim_destroy(sim);
+    return status == 0 && caught_signal ? MOR_EXIT_SIGNAL + caught_signal : status;
+}

@@ -1,0 +1,19 @@
+/* Agents from and to tables. */
+#ifndef MOR_IO_AGENTS_H
+#define MOR_IO_AGENTS_H
+
+#include "host/sim.h"
+
+#include <stdio.h>
+
+/* Adds the table's rows to the cells, in order. */
+mor_status mor_agents_read(mor_sim *sim, const char *path);
+
+/* Writes a population in order of id. The caller checks the stream. */
+mor_status mor_agents_write(mor_population *population, FILE *file);
+
+/* A spreadsheet would run text that starts like a formula, so that is written behind a '.
+ * So is text that starts with a ' itself, which makes reading it back unambiguous. */
+bool mor_needs_guard(const char *text);
+
+#endif

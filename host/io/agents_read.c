@@ -1,0 +1,183 @@
+#include "host/io/agents.h"
+
+#include "core/numbers.h"
+#include "host/io/agents_layout.h"
+#include "host/io/number.h"
+
+#include <strings.h>
+
+typedef struct reader {
+    mor_sim *sim;
+    mor_table table;
+    mor_layout layout;
+    int32_t last_type;
+    size_t flattened, outside;
+} reader;
+
+static bool keeps_default(const reader *in, const mor_source *source)
+{
+    if (!source->present)
+        return true;
+    const char *field = mor_table_field(&in->table, source->field);
+    return in->layout.physicell &&
+           (!*field || !strcasecmp(field, "skip") || !strcasecmp(field, "s"));
+}
+
+static mor_status read_type(reader *in, int32_t *type)
+{
+    const mor_source *source = &in->layout.sources[MOR_TYPE];
+    const char *name = source->present ? mor_table_field(&in->table, source->field) : "";
+    char number[MOR_NUMBER_SIZE];
+    double value;
+    if (in->layout.headerless) {
+        MOR_TRY(mor_table_number(&in->table, source->field, source->heading, &value));
+        if (value < 0 || value != floor(value) || value > INT32_MAX)
+            return mor_text_fail(
+                &in->table.text,
+                "the type '%.60s' is not a whole number from 0; if the columns are "
+                "not x,y,z,typeID, give the file a header",
+                name);
+        mor_format_whole(number, (uint64_t)value);
+        name = number;
+    }
+    name = !*name ? "cell" : name + (*name == '\'' && mor_needs_guard(name + 1));
+    const char *last = mor_type_name(in->sim->cells, in->last_type);
+    if (!last || strcmp(last, name) != 0)
+        in->last_type = mor_type_add(in->sim->cells, name);
+    *type = in->last_type;
+    if (*type >= 0 || mor_error_status(&in->sim->world.error) != MOR_ERR_ARGUMENT)
+        return mor_error_status(&in->sim->world.error);
+    char reason[256];
+    snprintf(reason, sizeof reason, "%.255s", in->sim->world.error.message);
+    mor_error_clear(&in->sim->world.error);
+    return mor_text_fail(&in->table.text, "%s", reason);
+}
+
+static mor_status read_real(reader *in, const mor_source *source, double *value)
+{
+    MOR_TRY(mor_table_number(&in->table, source->field, source->heading, value));
+    *value *= source->scale;
+    if (!isfinite(*value))
+        return mor_text_fail(&in->table.text, "column '%s' holds '%.60s', which is too large",
+                             source->heading, mor_table_field(&in->table, source->field));
+    return MOR_OK;
+}
+
+static mor_status read_position(reader *in, size_t row)
+{
+    const mor_space *space = &in->sim->world.space;
+    bool outside = false;
+    for (int axis = 0; axis < 3; axis++) {
+        const mor_source *source = &in->layout.sources[MOR_X + axis];
+        double *at = &mor_positions(in->sim->cells, axis)[row];
+        if (source->present)
+            MOR_TRY(read_real(in, source, at));
+        in->flattened += axis >= space->dimensions && *at != 0;
+        outside |= space->boundary[axis] != MOR_OPEN &&
+                   (*at < space->box.min[axis] || *at > space->box.max[axis]);
+    }
+    in->outside += outside;
+    return MOR_OK;
+}
+
+static mor_status read_size(reader *in, size_t row)
+{
+    const mor_source *source = &in->layout.sources[MOR_DIAMETER];
+    double size;
+    if (keeps_default(in, source))
+        return MOR_OK;
+    MOR_TRY(read_real(in, source, &size));
+    if (size <= 0)
+        return mor_text_fail(&in->table.text, "column '%s' holds '%.60s'; a size must be above 0",
+                             source->heading, mor_table_field(&in->table, source->field));
+    const mor_size_kind kind = in->layout.size_kind;
+    mor_diameters(in->sim->cells)[row] = kind == MOR_SIZE_VOLUME   ? mor_sphere_diameter(size)
+                                         : kind == MOR_SIZE_RADIUS ? 2 * size
+                                                                   : size;
+    return MOR_OK;
+}
+
+static mor_status read_own_column(reader *in, int index, size_t row)
+{
+    const mor_source *source = &in->layout.sources[index];
+    const mor_column_data *column = &in->sim->cells->columns[index];
+    if (keeps_default(in, source))
+        return MOR_OK;
+    if (column->def.kind == MOR_REAL)
+        return read_real(in, source, (double *)column->now.data + row);
+    const char *field = mor_table_field(&in->table, source->field);
+    bool negative;
+    uint64_t size;
+    if (!mor_parse_whole(field, in->table.mark == ',' ? ',' : '.', &negative, &size) ||
+        (column->def.kind == MOR_INT ? size > (uint64_t)INT32_MAX + negative : negative))
+        return mor_text_fail(&in->table.text,
+                             "column '%s' holds '%.60s', which is not a whole number that fits it",
+                             source->heading, field);
+    if (column->def.kind == MOR_INT)
+        ((int32_t *)column->now.data)[row] = (int32_t)(negative ? -(int64_t)size : (int64_t)size);
+    else
+        ((uint64_t *)column->now.data)[row] = size;
+    return MOR_OK;
+}
+
+static mor_status read_row(reader *in)
+{
+    mor_population *cells = in->sim->cells;
+    const mor_table *table = &in->table;
+    if (table->count > in->layout.width || table->width < in->layout.least_width)
+        return mor_text_fail(&in->table.text, "the row has %zu fields, but %s %zu",
+                             table->count > in->layout.width ? table->count : table->width,
+                             in->layout.headerless ? "x,y,z,typeID are" : "the header has",
+                             in->layout.width);
+    int32_t type = 0;
+    MOR_TRY(read_type(in, &type));
+    MOR_TRY(mor_agents_add(cells, type, 1));
+    const size_t row = cells->count - 1;
+    MOR_TRY(read_position(in, row));
+    MOR_TRY(read_size(in, row));
+    for (int i = MOR_DIAMETER + 1; i < cells->column_count; i++)
+        MOR_TRY(read_own_column(in, i, row));
+    return MOR_OK;
+}
+
+static bool is_comment(const reader *in)
+{
+    /* A cell whose first column is text, such as a type, may well start with #. */
+    const mor_table *table = &in->table;
+    return table->fields[0][0] == '#' &&
+           (in->layout.sources[MOR_X].field == 0 ||
+            !mor_table_is_number(table, in->layout.sources[MOR_X].field));
+}
+
+static mor_status read_table(reader *in, const char *path)
+{
+    MOR_TRY(mor_table_open(&in->table, path, &in->sim->world.error));
+    MOR_TRY(mor_layout_read(in->sim, &in->table, &in->layout));
+    size_t comments = 0;
+    for (bool more = in->layout.has_rows; more; more = mor_table_next(&in->table)) {
+        if (is_comment(in))
+            comments++;
+        else
+            MOR_TRY(read_row(in));
+    }
+    MOR_TRY(mor_error_status(&in->sim->world.error));
+    if (comments)
+        mor_notice(in->sim, "%s: passing over %zu lines that start with #", path, comments);
+    if (in->flattened)
+        mor_notice(in->sim, "%s: space.dimensions is 2, so z is flattened to 0 for %zu cells", path,
+                   in->flattened);
+    if (in->outside)
+        mor_notice(
+            in->sim,
+            "%s: %zu cells lie outside space.min to space.max, and are moved in by space.boundary",
+            path, in->outside);
+    return MOR_OK;
+}
+
+mor_status mor_agents_read(mor_sim *sim, const char *path)
+{
+    reader in = {.sim = sim, .last_type = -1};
+    const mor_status status = read_table(&in, path);
+    mor_table_close(&in.table);
+    return status;
+}

@@ -1,0 +1,14 @@
+/* Configs: INI files of keys. */
+#ifndef MOR_IO_CONFIG_H
+#define MOR_IO_CONFIG_H
+
+#include "host/settings.h"
+
+#include <stdio.h>
+
+mor_status mor_config_read(mor_settings *settings, const char *path);
+
+/* Prints every declared key with its unit and help, in a form that loads again. */
+void mor_config_print(const mor_settings *settings, FILE *file);
+
+#endif

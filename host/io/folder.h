@@ -1,0 +1,30 @@
+/* The folder that holds one run's results. */
+#ifndef MOR_IO_FOLDER_H
+#define MOR_IO_FOLDER_H
+
+#include "core/error.h"
+
+#include <limits.h>
+#include <stdio.h>
+
+typedef struct mor_folder {
+    char path[PATH_MAX];
+    mor_error *error;
+    FILE *series; /* whose lock keeps a second run out of the folder */
+} mor_folder;
+
+/* Makes the folder if need be and opens series.csv in it. With no `path` it is a new one under
+ * runs/, named after the model. Without `force`, a folder that holds a run is refused. */
+mor_status mor_folder_open(mor_folder *folder, const char *path, const char *model, bool force,
+                           mor_error *error);
+mor_status mor_folder_close(mor_folder *folder);
+
+/* Fails if a stream has, naming the file. */
+mor_status mor_folder_check(mor_folder *folder, FILE *file, const char *name);
+
+/* Writes a file whole or not at all. */
+typedef mor_status (*mor_file_writer)(void *context, FILE *file);
+mor_status mor_folder_write(mor_folder *folder, const char *name, mor_file_writer write,
+                            void *context);
+
+#endif

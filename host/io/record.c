@@ -1,0 +1,85 @@
+#include "host/io/record.h"
+
+#include "host/io/text.h"
+#include "kernels_common/queue.h"
+
+#include <jansson.h>
+#include <stdlib.h>
+
+/* JSON must be UTF-8, and a path need not be. */
+static json_t *text_of(const char *text)
+{
+    json_t *value = text ? json_string(text) : json_null();
+    char *copy = value ? NULL : strdup(text);
+    for (char *at = copy; at && *at; at++)
+        *at = *((unsigned char)*at < 0x80 ? at : "?");
+    value = copy ? json_string(copy) : value;
+    free(copy);
+    return value;
+}
+
+static json_t *count_of(uint64_t count)
+{
+    return json_integer((json_int_t)count);
+}
+
+static json_t *settings_of(const mor_settings *settings)
+{
+    json_t *all = json_object();
+    mor_setting *const *keys = settings->declared.items.data;
+    for (size_t i = 0; i < settings->declared.count; i++)
+        json_object_set_new(all, keys[i]->name, text_of(*keys[i]->value ? keys[i]->value : NULL));
+    return all;
+}
+
+static json_t *seconds_of(const mor_sim *sim)
+{
+    json_t *all = json_object();
+    for (int phase = 0; phase < MOR_PHASE_COUNT; phase++)
+        json_object_set_new(all, mor_phase_name((mor_phase)phase),
+                            json_real(sim->profile.seconds[phase]));
+    json_object_set_new(all, "device_hidden", json_real(sim->profile.hidden));
+    return all;
+}
+
+static json_t *work_of(const mor_sim *sim)
+{
+    const mor_work *work = &sim->backend->work;
+    const mor_traffic traffic =
+        sim->backend->device ? sim->backend->device->traffic : (mor_traffic){0};
+    return json_pack("{so so so so so so so so}", "agent_steps", count_of(sim->agent_steps),
+                     "still_agent_steps", count_of(sim->mechanics.skipped), "gathered",
+                     count_of(work->gathered), "distance_tests", count_of(work->candidates),
+                     "force_pairs", count_of(work->pairs), "bytes_to_device",
+                     count_of(traffic.uploaded), "bytes_from_device", count_of(traffic.downloaded),
+                     "launches", count_of(traffic.launches));
+}
+
+mor_status mor_record_write(void *context, FILE *file)
+{
+    const mor_record *record = context;
+    const mor_sim *sim = record->sim;
+    json_t *files = json_array();
+    for (size_t i = 0; i < record->files.count; i++)
+        json_array_append_new(files, text_of(((const char **)record->files.items.data)[i]));
+    char seed[24];
+    snprintf(seed, sizeof seed, "%llu", (unsigned long long)sim->world.seed);
+    /* JSON readers may round large numbers, so a seed past 2^53 is text. */
+    json_t *root = json_pack(
+        "{ss so ss so so so ss ss so so si si so so so so so}", "version", MOR_VERSION, "model",
+        text_of(sim->model.name), "status", record->status, "error", text_of(record->reason),
+        "steps", count_of(sim->world.step), "seed",
+        sim->world.seed >> 53 ? json_string(seed) : count_of(sim->world.seed), "precision",
+        sim->world.precision == MOR_FLOAT ? "float" : "double", "backend", sim->backend->name,
+        "device", text_of(sim->backend->device_name), "instruction_set",
+        text_of(sim->backend->instruction_set), "threads", sim->world.team.threads, "ranks", 1,
+        "peak_memory_bytes", count_of(mor_memory_peak()), "seconds", seconds_of(sim), "work",
+        work_of(sim), "files", files, "settings", settings_of(&sim->settings));
+    const bool written =
+        root && json_dumpf(root, file, JSON_INDENT(2) | JSON_REAL_PRECISION(6)) == 0;
+    json_decref(root);
+    fputc('\n', file);
+    return written || ferror(file)
+               ? MOR_OK
+               : MOR_FAIL(sim->settings.error, MOR_ERR_MEMORY, "not enough memory for run.json");
+}

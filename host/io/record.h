@@ -1,0 +1,19 @@
+/* run.json: what was run, on what, and what it cost. */
+#ifndef MOR_IO_RECORD_H
+#define MOR_IO_RECORD_H
+
+#include "host/sim.h"
+
+#include <stdio.h>
+
+typedef struct mor_record {
+    const mor_sim *sim;
+    const char *status; /* "running", "done", "stopped" or "failed" */
+    const char *reason; /* of a failure, or NULL */
+    mor_list files;     /* of names that were written */
+} mor_record;
+
+/* A mor_file_writer, for a mor_record. */
+mor_status mor_record_write(void *record, FILE *file);
+
+#endif

@@ -1,0 +1,48 @@
+/* Splits a user's table into fields. It finds the separator and the decimal mark, and passes over
+ * empty rows. Fields are trimmed, and may be quoted as in RFC 4180. */
+#ifndef MOR_IO_TABLE_H
+#define MOR_IO_TABLE_H
+
+#include "host/io/text.h"
+
+#include <csv.h>
+
+enum { MOR_MOST_FIELDS = 16384 };
+
+typedef struct mor_table {
+    mor_text text;
+    char separator; /* ',', ';', '\t', '|' or ' '; guessed anew for each row until it is settled */
+    bool settled;
+    char mark;        /* the decimal mark, once a number has shown it */
+    size_t mark_line; /* where */
+    char **fields;    /* of the last row, without trailing empty ones */
+    size_t count;
+    size_t width; /* with them */
+    struct csv_parser parser;
+    mor_list offsets;
+    mor_buffer pointers, unquoted;
+    size_t unquoted_bytes;
+    bool row_ended;
+    bool was_quoted; /* the last row began with a quote */
+} mor_table;
+
+/* mor_table_close() is due even after a failure. */
+mor_status mor_table_open(mor_table *table, const char *path, mor_error *error);
+void mor_table_close(mor_table *table);
+
+/* Reads the next row that is not empty. Returns false at the end or on failure. */
+bool mor_table_next(mor_table *table);
+
+/* A field of the last row; "" past its end. */
+static inline const char *mor_table_field(const mor_table *table, size_t index)
+{
+    return index < table->count ? table->fields[index] : "";
+}
+
+/* Whether a field is a number, with either decimal mark. */
+bool mor_table_is_number(const mor_table *table, size_t index);
+
+/* Reads a field as a finite number, or fails naming the line, the column and the text. */
+mor_status mor_table_number(mor_table *table, size_t index, const char *column, double *value);
+
+#endif

@@ -1,0 +1,139 @@
+/* A whole run: steps, with their results in a folder. */
+#include "host/io/agents.h"
+#include "host/io/folder.h"
+#include "host/io/record.h"
+#include "host/progress.h"
+#include "host/series.h"
+
+#include <string.h>
+
+#define FLUSH_SECONDS 1.0
+
+typedef struct run {
+    mor_sim *sim;
+    const mor_run_def *def;
+    mor_folder folder;
+    mor_record record;
+    double flushed;
+} run;
+
+static mor_status note_file(run *job, const char *name)
+{
+    const char **slot =
+        name ? mor_list_push(&job->record.files, sizeof *slot, &job->sim->world.error) : NULL;
+    if (slot)
+        *slot = name;
+    return slot ? MOR_OK : MOR_ERR_MEMORY;
+}
+
+static mor_status write_file(run *job, const char *name, mor_file_writer write, void *context)
+{
+    MOR_TRY(note_file(job, name));
+    return mor_folder_write(&job->folder, name, write, context);
+}
+
+static mor_status write_row(run *job)
+{
+    MOR_TRY(mor_series_write_row(job->sim, job->folder.series));
+    if (mor_seconds() - job->flushed > FLUSH_SECONDS) {
+        fflush(job->folder.series);
+        job->flushed = mor_seconds();
+    }
+    return mor_folder_check(&job->folder, job->folder.series, "series.csv");
+}
+
+static mor_status take_steps(run *job, mor_progress *progress)
+{
+    mor_sim *sim = job->sim;
+    mor_series_write_header(sim, job->folder.series);
+    MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_row(job));
+    while (sim->world.step < (uint64_t)sim->last_step && !(job->def->stop && *job->def->stop)) {
+        MOR_TRY(mor_sim_take_step(sim));
+        MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_row(job));
+        mor_progress_update(progress, sim);
+    }
+    fflush(job->folder.series);
+    return mor_folder_check(&job->folder, job->folder.series, "series.csv");
+}
+
+static mor_status write_population(void *population, FILE *file)
+{
+    return mor_agents_write(population, file);
+}
+
+static mor_status write_state(run *job)
+{
+    mor_sim *sim = job->sim;
+    for (size_t i = 0; sim->write_agents && i < sim->world.populations.count; i++) {
+        mor_population *population = mor_world_population(&sim->world, i);
+        const char *name =
+            mor_key_name(sim, "%s.csv", population == sim->cells ? "agents" : population->name);
+        if (mor_population_is_spatial(population))
+            MOR_TRY(write_file(job, name, write_population, population));
+    }
+    return MOR_OK;
+}
+
+static mor_status run_in_folder(run *job)
+{
+    mor_sim *sim = job->sim;
+    MOR_TRY(note_file(job, "series.csv"));
+    /* Written first too, so that a run that is killed still has its settings and seed. */
+    MOR_TRY(write_file(job, "run.json", mor_record_write, &job->record));
+    mor_progress progress = mor_progress_begin(sim, job->def->quiet);
+    const mor_status status = take_steps(job, &progress);
+    mor_progress_end(&progress);
+    MOR_TRY(status);
+    MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, write_state(job));
+    return job->def->profile ? write_file(job, "trace.json", mor_profile_write_trace, &sim->profile)
+                             : MOR_OK;
+}
+
+static void print_summary(const run *job)
+{
+    const mor_sim *sim = job->sim;
+    const double seconds =
+        sim->profile.seconds[MOR_PHASE_STEPS] + sim->profile.seconds[MOR_PHASE_SERIES];
+    fprintf(stderr,
+            "%s: %s%llu steps in %.3g s, ending with %zu agents (%s, %s, %s, %d thread%s)\nResults "
+            "are in %s\n",
+            sim->model.name, sim->world.step < (uint64_t)sim->last_step ? "stopped after " : "",
+            (unsigned long long)sim->world.step, seconds, mor_sim_agent_count(sim),
+            sim->backend->name,
+            sim->backend->device ? sim->backend->device_name : sim->backend->instruction_set,
+            sim->world.precision == MOR_FLOAT ? "float" : "double", sim->world.team.threads,
+            sim->world.team.threads > 1 ? "s" : "", job->folder.path);
+}
+
+mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
+{
+    MOR_TRY(mor_sim_enter(sim, __func__));
+    static const mor_run_def defaults = {0};
+    run job = {
+        .sim = sim, .def = def ? def : &defaults, .record = {.sim = sim, .status = "running"}};
+    sim->profile.tracing = job.def->profile;
+    /* The input is read and checked before the folder is touched. */
+    mor_status status = mor_sim_ensure_started(sim);
+    if (status != MOR_OK)
+        return mor_sim_leave(sim, status);
+    status = mor_folder_open(&job.folder, job.def->folder, sim->model.name, job.def->force,
+                             &sim->world.error);
+    if (status != MOR_OK) {
+        mor_sim_leave(sim, MOR_OK); /* another folder may do */
+        return status;
+    }
+    status = run_in_folder(&job);
+    job.record.status = status != MOR_OK                             ? "failed"
+                        : sim->world.step < (uint64_t)sim->last_step ? "stopped"
+                                                                     : "done";
+    job.record.reason = status != MOR_OK ? mor_sim_error(sim) : NULL;
+    mor_folder_write(&job.folder, "run.json", mor_record_write, &job.record);
+    mor_folder_close(&job.folder);
+    mor_buffer_free(&job.record.files.items);
+    status = mor_error_status(&sim->world.error);
+    if (status == MOR_OK && job.def->profile)
+        mor_profile_print(&sim->profile, sim->world.step, stderr);
+    if (status == MOR_OK && !job.def->quiet)
+        print_summary(&job);
+    return mor_sim_leave(sim, status);
+}

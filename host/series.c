@@ -1,0 +1,58 @@
+#include "host/series.h"
+
+#include "host/io/number.h"
+
+#include <math.h>
+#include <string.h>
+
+mor_status mor_series_add(mor_sim *sim, const char *name, mor_measure measure, void *context)
+{
+    mor_world *world = &sim->world;
+    MOR_TRY(mor_world_expect(world, MOR_DEFINING, __func__));
+    MOR_TRY(mor_world_check_name(world, "series", name));
+    bool taken = mor_word_index("step|time|agents", name, strlen(name)) >= 0;
+    for (size_t i = 0; i < sim->series.count; i++)
+        taken |= strcmp(((const mor_series_data *)sim->series.items.data)[i].name, name) == 0;
+    if (taken || !measure || sim->series.count == MOR_MOST_SERIES)
+        return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "series '%s': %s", name,
+                        taken     ? "it is there already"
+                        : measure ? "the limit is 1024 series"
+                                  : "its measure is NULL");
+    name = mor_arena_copy(&world->arena, name, &world->error);
+    mor_series_data *added =
+        name ? mor_list_push(&sim->series, sizeof *added, &world->error) : NULL;
+    if (added)
+        *added = (mor_series_data){name, measure, context};
+    return mor_error_status(&world->error);
+}
+
+void mor_series_write_header(const mor_sim *sim, FILE *file)
+{
+    fputs("step,time,agents", file);
+    for (size_t i = 0; i < sim->series.count; i++)
+        fprintf(file, ",%s", ((const mor_series_data *)sim->series.items.data)[i].name);
+    fputc('\n', file);
+}
+
+mor_status mor_series_write_row(mor_sim *sim, FILE *file)
+{
+    char row[(MOR_MOST_SERIES + 3) * MOR_NUMBER_SIZE];
+    size_t length = mor_format_whole(row, sim->world.step);
+    row[length++] = ',';
+    length += mor_format_real(row + length, mor_round_to_decimal(mor_sim_time(sim)));
+    row[length++] = ',';
+    length += mor_format_whole(row + length, mor_sim_agent_count(sim));
+    for (size_t i = 0; i < sim->series.count; i++) {
+        const mor_series_data *series = (const mor_series_data *)sim->series.items.data + i;
+        const double value = series->measure(sim, series->context);
+        if (!isfinite(value))
+            mor_sim_fail(sim, MOR_ERR_NUMERIC, "step %llu: series '%s' is not finite",
+                         (unsigned long long)sim->world.step, series->name);
+        MOR_TRY(mor_error_status(&sim->world.error));
+        row[length++] = ',';
+        length += mor_format_real(row + length, value);
+    }
+    row[length++] = '\n';
+    fwrite(row, 1, length, file);
+    return MOR_OK;
+}

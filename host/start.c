@@ -1,0 +1,107 @@
+/* The start of a simulation: keys, the model's definition, the backend and the first agents. */
+#include "core/batch.h"
+#include "host/io/agents.h"
+#include "host/io/text.h"
+#include "host/keys.h"
+
+#include <string.h>
+
+mor_status mor_sim_define(mor_sim *sim)
+{
+    mor_world *world = &sim->world;
+    world->stage = MOR_DEFINING;
+    mor_declare_run_keys(sim);
+    mor_topology topology;
+    mor_topology_detect(&topology);
+    MOR_TRY(mor_error_status(&world->error));
+    MOR_TRY(mor_team_init(&world->team, (int)sim->threads, &topology, &world->error));
+    sim->cells = mor_population_create(world, "cells");
+    if (!sim->cells)
+        return mor_error_status(&world->error);
+    sim->cells->on_type = mor_declare_type_keys;
+    if (sim->model.define)
+        sim->model.define(sim, sim->state);
+    mor_declare_engine_keys(sim);
+    MOR_TRY(mor_error_status(&world->error));
+    MOR_TRY(mor_settings_check(&sim->settings));
+    MOR_TRY(mor_resolve_engine_keys(sim));
+    world->stage = MOR_BETWEEN_STEPS;
+    return MOR_OK;
+}
+
+static mor_status scatter_types(mor_sim *sim)
+{
+    for (int32_t type = 0; (size_t)type < sim->cells->types.count; type++) {
+        const mor_type_data *data = mor_type_at(sim->cells, type);
+        if (data->count > 0 && !sim->world.space.bounded)
+            mor_key_reject(sim, mor_key_name(sim, "type.%s.count", data->name),
+                           "placing cells at random needs space.min and space.max");
+        MOR_TRY(mor_agents_scatter(sim->cells, type, (size_t)data->count));
+    }
+    return MOR_OK;
+}
+
+static bool user_set_keys_of(mor_sim *sim, const char *type)
+{
+    mor_setting *const *keys = sim->settings.declared.items.data;
+    const size_t length = strlen(type);
+    for (size_t i = 0; i < sim->settings.declared.count; i++) {
+        const char *name = keys[i]->name;
+        if (strncmp(name, "type.", 5) == 0 && strncmp(name + 5, type, length) == 0 &&
+            name[5 + length] == '.' && strcmp(name + 5 + length, ".count") != 0 &&
+            strcmp(keys[i]->value, keys[i]->fallback) != 0)
+            return true;
+    }
+    return false;
+}
+
+/* Keys for a type that has no cells do nothing, and the likely cause is a misspelt name. */
+static void notice_empty_types(mor_sim *sim, size_t defined_types)
+{
+    mor_population *cells = sim->cells;
+    for (int32_t type = 0; (size_t)type < defined_types; type++) {
+        const char *name = mor_type_name(cells, type);
+        if (mor_type_at(cells, type)->count > 0 || !user_set_keys_of(sim, name) ||
+            mor_column_count(cells, MOR_TYPE, type) > 0)
+            continue;
+        const char *nearest = NULL;
+        for (int32_t other = (int32_t)defined_types; (size_t)other < cells->types.count; other++)
+            if (!nearest || mor_edit_distance(name, mor_type_name(cells, other)) <
+                                mor_edit_distance(name, nearest))
+                nearest = mor_type_name(cells, other);
+        mor_notice(sim, "keys are set for type '%s', but no cell starts with that type%s%s%s", name,
+                   nearest ? "; did you mean '" : "", nearest ? nearest : "", nearest ? "'?" : "");
+    }
+}
+
+static mor_status start(mor_sim *sim)
+{
+    MOR_TRY(mor_sim_define(sim));
+    MOR_TRY(mor_sim_open_backend(sim));
+    MOR_TRY(mor_pass_prepare(&sim->world));
+    const size_t defined_types = sim->cells->types.count;
+    if (sim->agents_path)
+        MOR_TRY(mor_agents_read(sim, sim->agents_path));
+    MOR_TRY(scatter_types(sim));
+    if (!sim->agents_path && sim->model.populate)
+        sim->model.populate(sim, sim->state);
+    MOR_TRY(mor_error_status(&sim->world.error));
+    MOR_TRY(mor_sim_sort(sim));
+    notice_empty_types(sim, defined_types);
+    return mor_error_status(&sim->world.error);
+}
+
+mor_status mor_sim_ensure_started(mor_sim *sim)
+{
+    if (sim->started)
+        return MOR_OK;
+    sim->started = true;
+    MOR_TIMED(&sim->profile, MOR_PHASE_START, start(sim));
+    return MOR_OK;
+}
+
+mor_status mor_sim_start(mor_sim *sim)
+{
+    MOR_TRY(mor_sim_enter(sim, __func__));
+    return mor_sim_leave(sim, mor_sim_ensure_started(sim));
+}

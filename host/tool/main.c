@@ -1,0 +1,39 @@
+#include "core/numbers.h"
+#include "host/cli/flags.h"
+#include "host/tool/commands.h"
+
+#include <stdio.h>
+
+static const struct {
+    const char *name, *help;
+    void (*run)(int argc, const char **argv, mor_error *error);
+} commands[] = {
+    {"devices", "lists every backend and device, and why one cannot be used", mor_command_devices}};
+
+static void print_help(FILE *file)
+{
+    fputs("Usage: morula COMMAND\n\n", file);
+    for (size_t i = 0; i < MOR_COUNT_OF(commands); i++)
+        fprintf(file, "  %-10s %s\n", commands[i].name, commands[i].help);
+    fputs("\nEach model is a program of its own, such as morula-tissue.\n", file);
+}
+
+int main(int argc, const char **argv)
+{
+    static mor_error error;
+    const char *word = argc > 1 ? argv[1] : "";
+    for (size_t i = 0; i < MOR_COUNT_OF(commands); i++)
+        if (strcmp(word, commands[i].name) == 0) {
+            commands[i].run(argc - 1, argv + 1, &error);
+            return mor_exit_status("morula", &error);
+        }
+    if (strcmp(word, "--version") == 0) {
+        printf("morula %s\n", mor_version());
+        return 0;
+    }
+    const bool asked = strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0;
+    if (*word && !asked)
+        fprintf(stderr, "morula: unknown command '%s'\n", word);
+    print_help(asked ? stdout : stderr);
+    return asked ? 0 : MOR_EXIT_USAGE;
+}

@@ -1,0 +1,62 @@
+/** Status codes, handles and small helpers that every other header uses. */
+#ifndef MORULA_BASE_H
+#define MORULA_BASE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+#define MOR_API extern "C" __attribute__((visibility("default")))
+#else
+#define MOR_API __attribute__((visibility("default")))
+#endif
+#define MOR_PRINTF(text, first) __attribute__((format(printf, text, first)))
+
+#define MOR_PI 3.14159265358979323846
+
+/** The library never exits. A call that fails gives a status, NULL or -1, and mor_sim_error()
+ *  says why. A model's callbacks need not check: the first failure is kept, calls that are handed
+ *  its NULL or -1 do nothing, and the start or step that ran the callback returns it. */
+typedef enum mor_status {
+    MOR_OK = 0,
+    MOR_ERR_ARGUMENT, /**< a bad argument, key or input file */
+    MOR_ERR_MEMORY,
+    MOR_ERR_DEVICE,  /**< a backend cannot run, or failed */
+    MOR_ERR_NUMERIC, /**< a value left the range in which it has a meaning */
+    MOR_ERR_OUTPUT   /**< results could not be written */
+} mor_status;
+
+typedef struct mor_sim mor_sim;
+typedef struct mor_population mor_population;
+
+typedef struct mor_vec3 {
+    double x, y, z;
+} mor_vec3;
+
+/** "major.minor.patch" of the library in use. */
+MOR_API const char *mor_version(void);
+
+static inline double mor_sphere_volume(double diameter)
+{
+    return MOR_PI / 6 * diameter * diameter * diameter;
+}
+
+MOR_API double mor_sphere_diameter(double volume);
+
+static inline mor_vec3 mor_vec3_scale(mor_vec3 v, double factor)
+{
+    mor_vec3 scaled = {v.x * factor, v.y * factor, v.z * factor};
+    return scaled;
+}
+
+static inline mor_vec3 mor_vec3_add(mor_vec3 a, mor_vec3 b)
+{
+    mor_vec3 sum = {a.x + b.x, a.y + b.y, a.z + b.z};
+    return sum;
+}
+
+/** v / |v|, or zero for the zero vector. */
+MOR_API mor_vec3 mor_vec3_unit(mor_vec3 v);
+
+#endif

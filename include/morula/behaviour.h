@@ -1,0 +1,90 @@
+/** Behaviours: what agents do in a step.
+ *
+ *  A behaviour is called once per batch of rows, on many threads at once. It writes only its own
+ *  rows, through the calls below, and leaves its context unchanged. It sees other agents as the
+ *  previous step left them. Moves, births and deaths are requests, met when the step ends.
+ */
+#ifndef MORULA_BEHAVIOUR_H
+#define MORULA_BEHAVIOUR_H
+
+#include <morula/agents.h>
+#include <morula/random.h>
+
+/** The arrays have `count` entries and hold what the previous step left. */
+typedef struct mor_batch {
+    size_t count;
+    size_t first;  /**< the row of entry 0 */
+    uint64_t step; /**< the step being taken, from 1; between steps, the last one taken */
+    double dt;     /**< min */
+    const uint64_t *id;
+    const int32_t *type;
+    const double *x, *y, *z, *diameter;
+} mor_batch;
+
+typedef void (*mor_behaviour)(mor_batch *batch, const void *context);
+
+/** Each step, a batch goes through its population's behaviours in the order added.
+ *  Call this in `define`. `context` must outlive the simulation. */
+MOR_API mor_status mor_behaviour_add(mor_population *population, mor_behaviour behaviour,
+                                     const void *context);
+
+/** Runs one behaviour now and meets its requests. Call this in `populate` or between steps. */
+MOR_API mor_status mor_population_apply(mor_population *population, mor_behaviour behaviour,
+                                        const void *context);
+
+/** The batch's rows of a column, with all that was written to them before this call. A column of
+ *  another kind stops the run; the pointer is safe to use even then. */
+MOR_API const double *mor_batch_real(mor_batch *batch, mor_column column);
+MOR_API const int32_t *mor_batch_int(mor_batch *batch, mor_column column);
+MOR_API const uint64_t *mor_batch_u64(mor_batch *batch, mor_column column);
+
+/** The same for writing. Ids cannot be changed, and positions change by mor_batch_move(). */
+MOR_API double *mor_batch_edit_real(mor_batch *batch, mor_column column);
+MOR_API int32_t *mor_batch_edit_int(mor_batch *batch, mor_column column);
+MOR_API uint64_t *mor_batch_edit_u64(mor_batch *batch, mor_column column);
+
+/** The random numbers of entry `i`, for this behaviour and step. A second call starts the same
+ *  sequence again, so ask once and draw many times. */
+MOR_API mor_random mor_batch_random(const mor_batch *batch, size_t i);
+
+/** Adds to the agent's move, in um. Walls apply to the sum of all its moves. */
+MOR_API void mor_batch_move(mor_batch *batch, size_t i, mor_vec3 move);
+
+/** Removes the agent when the step ends. Her requests for daughters lapse. */
+MOR_API void mor_batch_remove(mor_batch *batch, size_t i);
+
+/** How a cell divides. Start from mor_division_default(). */
+typedef struct mor_division {
+    /** The daughter's volume over the mother's is uniform within this of 1. Default 0.1. */
+    double spread;
+    /** The centres end `share` * r + `square` * r^2 apart, r being the mother's radius.
+     *  Defaults: 0.5, and 0 per um. BioDynaMo has 0 and 1/16. */
+    double share, square;
+} mor_division;
+
+MOR_API mor_division mor_division_default(void);
+
+/** Divides the cell when the step ends, in a random direction, keeping the volume and its centre.
+ *  `how` must last until then; NULL is the default. */
+MOR_API void mor_batch_divide(mor_batch *batch, size_t i, const mor_division *how);
+
+/** Two rows at a birth. The daughter starts as a copy of her mother, with a new id. */
+typedef struct mor_birth {
+    size_t mother, daughter;
+    double *x, *y, *z, *diameter; /**< whole columns; write these two rows only */
+    mor_random random;
+} mor_birth;
+
+typedef void (*mor_birth_rule)(mor_birth *birth, const void *context);
+
+/** Gives the agent a daughter when the step ends, and lets `rule` (or NULL) finish her.
+ *  An agent may ask several times. `context` must last until the step ends. */
+MOR_API void mor_batch_spawn(mor_batch *batch, size_t i, mor_birth_rule rule, const void *context);
+
+/** For a birth rule: the division that mor_batch_divide() does, and other whole columns. */
+MOR_API void mor_birth_divide(mor_birth *birth, const mor_division *how);
+MOR_API double *mor_birth_real(mor_birth *birth, mor_column column);
+MOR_API int32_t *mor_birth_int(mor_birth *birth, mor_column column);
+MOR_API uint64_t *mor_birth_u64(mor_birth *birth, mor_column column);
+
+#endif

@@ -1,0 +1,19 @@
+/** Morula: agent-based simulation of cells and tissue. A model includes this header alone.
+ *
+ *  Lengths are in um and times in min. Names and defs passed in are copied unless an entry says
+ *  otherwise. Handles belong to their simulation and last until it is destroyed.
+ */
+#ifndef MORULA_H
+#define MORULA_H
+
+#include <morula/agents.h>
+#include <morula/base.h>
+#include <morula/behaviour.h>
+#include <morula/keys.h>
+#include <morula/neighbours.h>
+#include <morula/random.h>
+#include <morula/series.h>
+#include <morula/sim.h>
+#include <morula/stock.h>
+
+#endif

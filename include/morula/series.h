@@ -1,0 +1,38 @@
+/** Reductions, and the columns of series.csv. Sums are exact, so no order can change them. */
+#ifndef MORULA_SERIES_H
+#define MORULA_SERIES_H
+
+#include <morula/behaviour.h>
+
+typedef double (*mor_measure)(mor_sim *sim, void *context);
+
+/** Adds a column to series.csv, measured at step 0 and after each step, in the order added.
+ *  Call this in `define`. `context` must outlive the simulation. */
+MOR_API mor_status mor_series_add(mor_sim *sim, const char *name, mor_measure measure,
+                                  void *context);
+
+/** Gives each entry of a batch its value. `values` starts at zero. The batch is read-only. */
+typedef void (*mor_term)(mor_batch *batch, double *values, const void *context);
+
+typedef struct mor_summary {
+    double sum, mean, min, max; /**< all 0 for an empty population */
+} mor_summary;
+
+/** These run in parallel. Call them in a measure, an operation or between steps. */
+MOR_API mor_summary mor_population_reduce(mor_population *population, mor_term term,
+                                          const void *context);
+MOR_API mor_summary mor_column_reduce(mor_population *population, mor_column column);
+
+/** How many rows hold `value` in an integer column, such as MOR_TYPE. */
+MOR_API size_t mor_column_count(mor_population *population, mor_column column, int32_t value);
+
+/** Measures for mor_series_add(), whose context is a population. */
+MOR_API double mor_measure_count(mor_sim *sim, void *population);
+MOR_API double mor_measure_births(mor_sim *sim, void *population); /**< in the last step */
+MOR_API double mor_measure_deaths(mor_sim *sim, void *population); /**< in the last step */
+MOR_API double mor_measure_volume(mor_sim *sim, void *population); /**< the total */
+MOR_API double mor_measure_mean_diameter(mor_sim *sim, void *population);
+/** The root mean square distance from the mean position. */
+MOR_API double mor_measure_gyration_radius(mor_sim *sim, void *population);
+
+#endif

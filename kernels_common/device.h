@@ -1,0 +1,57 @@
+/* The thin interface that OpenCL and CUDA each implement, as a module loaded at run time.
+ *
+ * A device has one queue, whose commands run in order. They may run after the call returns, so
+ * host memory must be left alone until `wait`. Failures go to the error that `open` was given. */
+#ifndef MOR_KERNELS_DEVICE_H
+#define MOR_KERNELS_DEVICE_H
+
+#include "core/world.h"
+#include "kernels_common/kernel_list.h"
+
+#define MOR_KERNEL_ID(name) MOR_KERNEL_##name,
+typedef enum mor_kernel_id { MOR_KERNELS(MOR_KERNEL_ID) MOR_KERNEL_COUNT } mor_kernel_id;
+
+enum { MOR_MAX_DEVICES = 64, MOR_MAX_ARGUMENTS = 16 };
+
+typedef struct mor_device_info {
+    char name[256];
+    bool gpu, doubles;
+    uint64_t memory;   /* bytes */
+    char trouble[160]; /* why it cannot be used, or "" */
+} mor_device_info;
+
+/* Memory on the device is a handle. Pinned host memory also has an address. */
+typedef struct mor_device_memory {
+    void *handle, *host;
+    size_t bytes;
+} mor_device_memory;
+
+typedef struct mor_argument {
+    const void *value; /* for device memory, its handle's address */
+    size_t bytes;
+} mor_argument;
+
+typedef struct mor_driver mor_driver;
+
+typedef struct mor_device_api {
+    const char *version; /* of the library that it was built with */
+    mor_status (*list)(mor_device_info *devices, int *count, mor_error *error);
+    /* `*out` is set even on failure, if there is anything to close. */
+    mor_status (*open)(int index, mor_precision precision, mor_error *error, mor_driver **out);
+    void (*close)(mor_driver *driver);
+    mor_status (*allocate)(mor_driver *driver, size_t bytes, bool pinned, mor_device_memory *out);
+    void (*release)(mor_driver *driver, mor_device_memory *memory);
+    mor_status (*upload)(mor_driver *driver, void *to, size_t offset, const void *from,
+                         size_t bytes);
+    mor_status (*download)(mor_driver *driver, void *to, void *from, size_t offset, size_t bytes);
+    mor_status (*zero)(mor_driver *driver, void *memory, size_t bytes);
+    /* Starts `groups` groups of MOR_GROUP_SIZE threads. */
+    mor_status (*launch)(mor_driver *driver, mor_kernel_id kernel, size_t groups,
+                         const mor_argument *arguments, size_t count);
+    mor_status (*wait)(mor_driver *driver);
+} mor_device_api;
+
+/* The one symbol that a module exports. */
+MOR_API const mor_device_api *mor_device_module(void);
+
+#endif

@@ -1,0 +1,13 @@
+/* Mechanics on a device: the one piece of driving code behind both `opencl` and `cuda`. */
+#ifndef MOR_KERNELS_DEVICE_BACKEND_H
+#define MOR_KERNELS_DEVICE_BACKEND_H
+
+#include "core/backend.h"
+
+#define MOR_DEVICE_KERNELS "agent|tile|team"
+
+/* `kernel` indexes MOR_DEVICE_KERNELS. `*out` is set even on failure, if it needs destroying. */
+mor_status mor_device_backend_open(mor_world *world, const char *name, int index, int kernel,
+                                   mor_backend **out);
+
+#endif

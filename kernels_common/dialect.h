@@ -1,0 +1,60 @@
+/* Lets one text be C, OpenCL C and CUDA C++. MOR_SINGLE, 0 or 1, chooses `real`.
+ * Every dialect must round each operation on its own, so none may fuse a multiply and an add. */
+#ifndef MOR_KERNELS_DIALECT_H
+#define MOR_KERNELS_DIALECT_H
+
+#if defined(__OPENCL_VERSION__)
+#pragma OPENCL FP_CONTRACT OFF
+#if !MOR_SINGLE
+#pragma OPENCL EXTENSION cl_khr_fp64 : enable
+#endif
+typedef int int32_t;
+typedef uint uint32_t;
+typedef long int64_t;
+typedef ulong uint64_t;
+typedef uchar uint8_t;
+#define MOR_FN
+#define MOR_KERNEL __kernel
+#define MOR_GLOBAL __global
+#define MOR_LOCAL __local
+#define MOR_SHARED __local
+#define MOR_ALIGNED(bytes) __attribute__((aligned(bytes)))
+#define MOR_LANE ((uint32_t)get_local_id(0))
+#define MOR_GROUP ((uint32_t)get_group_id(0))
+#define MOR_BARRIER() barrier(CLK_LOCAL_MEM_FENCE)
+#define MOR_ATOMIC_INCREMENT(counter) atomic_inc(counter)
+#define MOR_MATH(name) name
+#else
+#include <math.h>
+#include <stdbool.h>
+#include <stdint.h>
+#define MOR_GLOBAL
+#define MOR_LOCAL
+#define MOR_ALIGNED(bytes) __attribute__((aligned(bytes)))
+#if MOR_SINGLE
+#define MOR_MATH(name) name##f
+#else
+#define MOR_MATH(name) name
+#endif
+#if defined(__CUDACC__)
+#define MOR_FN static __device__ __forceinline__
+#define MOR_KERNEL static __global__ __launch_bounds__(MOR_GROUP_SIZE)
+#define MOR_SHARED __shared__
+#define MOR_LANE threadIdx.x
+#define MOR_GROUP blockIdx.x
+#define MOR_BARRIER() __syncthreads()
+#define MOR_ATOMIC_INCREMENT(counter) atomicAdd(counter, 1U)
+#else
+#define MOR_FN static inline
+#endif
+#endif
+
+#if MOR_SINGLE
+typedef float real;
+#else
+typedef double real;
+#endif
+
+#define MOR_SQRT MOR_MATH(sqrt)
+
+#endif

@@ -1,0 +1,283 @@
+/* Kernel text: the neighbour search and the forces, in three shapes that give the same bits. */
+#ifndef MOR_KERNELS_FORCES_H
+#define MOR_KERNELS_FORCES_H
+
+#include "kernels_common/grid.h"
+#include "kernels_common/pair.h"
+
+/* `moves` gets x, y and z for each row. `coincidences` counts the agents that share their centre
+ * with another. Only they need ids, which so cross the bus only while there are any. */
+#define MOR_FORCE_PARAMETERS                                                   \
+    MOR_GLOBAL const mor_sphere *sorted, MOR_GLOBAL const uint32_t *rows,      \
+        MOR_GLOBAL const uint32_t *starts, MOR_GLOBAL const uint32_t *totals,  \
+        MOR_GLOBAL const uint32_t *high_words, MOR_GLOBAL const uint64_t *ids, \
+        MOR_GLOBAL const uint8_t *awake, MOR_GLOBAL real *moves,               \
+        MOR_GLOBAL uint32_t *coincidences, mor_grid_shape grid, mor_frame frame, mor_law law
+
+typedef struct mor_scene {
+    MOR_GLOBAL const mor_sphere *sorted;
+    MOR_GLOBAL const uint32_t *rows, *starts, *totals, *high_words;
+    MOR_GLOBAL const uint64_t *ids;
+    const mor_grid_shape *grid;
+    const mor_frame *frame;
+    const mor_law *law;
+} mor_scene;
+
+#define MOR_SCENE                                                          \
+    {                                                                      \
+        sorted, rows, starts, totals, high_words, ids, &grid, &frame, &law \
+    }
+
+/* An agent, looking at one periodic image of the others. */
+typedef struct mor_probe {
+    mor_sphere sphere;
+    mor_place place; /* moved against the image, so that the grid need not move */
+    mor_coordinate shift_x, shift_y, shift_z;
+    uint32_t index;
+    bool coincides;
+    mor_force sum;
+} mor_probe;
+
+MOR_FN mor_probe probe_of(const mor_scene *scene, uint32_t index)
+{
+    mor_probe probe;
+    probe.sphere = scene->sorted[index];
+    probe.place =
+        place_of(scene->grid, scene->frame, probe.sphere, scene->high_words, scene->rows[index]);
+    probe.shift_x = probe.shift_y = probe.shift_z = 0;
+    probe.index = index;
+    probe.coincides = false;
+    probe.sum.x = probe.sum.y = probe.sum.z = 0;
+    return probe;
+}
+
+/* Low words alone cannot tell agents that are a multiple of 2^32 units apart. */
+MOR_FN bool is_really_near(const mor_scene *scene, const mor_probe *probe, mor_sphere other,
+                           uint32_t index)
+{
+    if (!MOR_SINGLE || !scene->grid->wide)
+        return true;
+    const mor_place place =
+        place_of(scene->grid, scene->frame, other, scene->high_words, scene->rows[index]);
+    const int64_t near = 1L << 30;
+    return (((place.x - probe->place.x + near) | (place.y - probe->place.y + near) |
+             (place.z - probe->place.z + near)) >>
+            31) == 0;
+}
+
+MOR_FN void meet(const mor_scene *scene, mor_probe *probe, mor_sphere other, uint32_t index)
+{
+    const mor_law *law = scene->law;
+    mor_offset offset;
+#if MOR_SINGLE
+    offset.x = (real)(int32_t)(probe->sphere.x - (other.x + probe->shift_x)) * law->length_unit;
+    offset.y = (real)(int32_t)(probe->sphere.y - (other.y + probe->shift_y)) * law->length_unit;
+    offset.z = (real)(int32_t)(probe->sphere.z - (other.z + probe->shift_z)) * law->length_unit;
+#else
+    offset.x = probe->sphere.x - (other.x + probe->shift_x);
+    offset.y = probe->sphere.y - (other.y + probe->shift_y);
+    offset.z = probe->sphere.z - (other.z + probe->shift_z);
+#endif
+    if (MOR_SQUARED(offset.x, offset.y, offset.z) >= law->cutoff_squared || index == probe->index ||
+        !is_really_near(scene, probe, other, index))
+        return;
+    const real a = MOR_RADIUS(*law, probe->sphere.diameter);
+    const real b = MOR_RADIUS(*law, other.diameter);
+    if (mor_pair_add(law, offset, a, b, &probe->sum))
+        return;
+    probe->coincides = true;
+    if (scene->grid->has_ids)
+        mor_pair_part(law, scene->ids[scene->rows[probe->index]], scene->ids[scene->rows[index]], a,
+                      b, &probe->sum);
+}
+
+typedef struct mor_range {
+    uint32_t begin, end; /* it goes round the end of the agents if `end` is past them */
+} mor_range;
+
+/* The agents in the three boxes along x that lie (`strip` % 3 - 1, `strip` / 3 - 1) from `box`. */
+MOR_FN mor_range strip_of(const mor_scene *scene, mor_place box, int strip)
+{
+    const mor_grid_shape *grid = scene->grid;
+    const int64_t y = box.y + strip % 3 - 1;
+    const int64_t z = box.z + strip / 3 - 1;
+    const int64_t first = box.x > 0 ? box.x - 1 : 0;
+    const int64_t last = box.x + 1 < grid->count[0] ? box.x + 1 : grid->count[0] - 1;
+    mor_range range = {0, 0};
+    if (y < 0 || y >= grid->count[1] || z < 0 || z >= grid->count[2] || last < first)
+        return range;
+    const uint32_t slot = slot_of(grid, first, y, z);
+    const uint32_t end = slot + (uint32_t)(last - first) + 1;
+    range.begin = start_of(scene->starts, scene->totals, slot);
+    range.end = end <= grid->slots
+                    ? start_of(scene->starts, scene->totals, end)
+                    : grid->agents + start_of(scene->starts, scene->totals, end - grid->slots);
+    return range;
+}
+
+MOR_FN mor_place box_around(const mor_grid_shape *grid, mor_place place)
+{
+    const mor_place box = {box_of(grid, place.x), box_of(grid, place.y), box_of(grid, place.z)};
+    return box;
+}
+
+/* Meets every `stride`-th agent of the nine strips around the probe, from the `lane`-th. */
+MOR_FN void sweep(const mor_scene *scene, mor_probe *probe, uint32_t lane, uint32_t stride)
+{
+    const uint32_t agents = scene->grid->agents;
+    const mor_place box = box_around(scene->grid, probe->place);
+    for (int strip = 0; strip < 9; strip++) {
+        const mor_range range = strip_of(scene, box, strip);
+        for (uint32_t i = range.begin + lane; i < range.end; i += stride) {
+            const uint32_t index = i < agents ? i : i - agents;
+            meet(scene, probe, scene->sorted[index], index);
+        }
+    }
+}
+
+/* Which way the image lies that an agent at `units` can meet: 1, -1, or 0 for none. In periodic
+ * space the grid starts at the lower face. */
+MOR_FN int image_side(const mor_grid_shape *grid, int axis, int64_t units)
+{
+    const int64_t period = grid->period[axis];
+    if (period == 0)
+        return 0;
+    return 2 * units < period ? -(units <= grid->reach) : period - units <= grid->reach;
+}
+
+MOR_FN mor_coordinate image_shift(const mor_scene *scene, int axis, int side)
+{
+#if MOR_SINGLE
+    return (uint32_t)(side * scene->grid->period[axis]);
+#else
+    return side * scene->frame->period[axis];
+#endif
+}
+
+/* Sweeps the images from `first` on, where 0 is the space itself. */
+MOR_FN void sweep_images(const mor_scene *scene, mor_probe *probe, int first, uint32_t lane,
+                         uint32_t stride)
+{
+    const mor_grid_shape *grid = scene->grid;
+    const mor_place home = probe->place;
+    const int x = image_side(grid, 0, home.x), y = image_side(grid, 1, home.y),
+              z = image_side(grid, 2, home.z);
+    const int needed = (x != 0) | (y != 0) << 1 | (z != 0) << 2;
+    for (int image = first; image <= needed; image++) {
+        if (image & ~needed)
+            continue;
+        const int side_x = image & 1 ? x : 0, side_y = image & 2 ? y : 0,
+                  side_z = image & 4 ? z : 0;
+        probe->place.x = home.x - side_x * grid->period[0];
+        probe->place.y = home.y - side_y * grid->period[1];
+        probe->place.z = home.z - side_z * grid->period[2];
+        probe->shift_x = image_shift(scene, 0, side_x);
+        probe->shift_y = image_shift(scene, 1, side_y);
+        probe->shift_z = image_shift(scene, 2, side_z);
+        sweep(scene, probe, lane, stride);
+    }
+}
+
+MOR_FN bool is_awake(const mor_scene *scene, MOR_GLOBAL const uint8_t *awake, uint32_t index)
+{
+    return !scene->grid->has_awake || awake[scene->rows[index]];
+}
+
+MOR_FN void write_move(const mor_scene *scene, const mor_probe *probe, MOR_GLOBAL real *moves)
+{
+    const mor_offset move = mor_move_of(scene->law, probe->sum, probe->sphere.diameter);
+    MOR_GLOBAL real *own = moves + 3 * (uint64_t)scene->rows[probe->index];
+    own[0] = move.x;
+    own[1] = move.y;
+    own[2] = move.z;
+}
+
+/* A thread for each agent. Neighbouring threads read the same strips, so loads coalesce. */
+MOR_KERNEL void forces_by_agent(MOR_FORCE_PARAMETERS)
+{
+    const mor_scene scene = MOR_SCENE;
+    if (MOR_THREAD >= grid.agents)
+        return;
+    mor_probe probe = probe_of(&scene, MOR_THREAD);
+    if (is_awake(&scene, awake, probe.index))
+        sweep_images(&scene, &probe, 0, 0, 1);
+    write_move(&scene, &probe, moves);
+    if (probe.coincides)
+        MOR_ATOMIC_INCREMENT(coincidences);
+}
+
+/* A group's agents are consecutive, so in row-major order the strips of all of them join into one
+ * range. It is staged in local memory piece by piece, with no atomics. */
+MOR_KERNEL void forces_by_tile(MOR_FORCE_PARAMETERS)
+{
+    MOR_SHARED mor_sphere staged[2 * MOR_GROUP_SIZE];
+    MOR_SHARED uint32_t end_slots[2];
+    const mor_scene scene = MOR_SCENE;
+    const uint32_t lane = MOR_LANE;
+    const bool exists = MOR_THREAD < grid.agents;
+    mor_probe probe = probe_of(&scene, exists ? MOR_THREAD : grid.agents - 1);
+    const bool works = exists && is_awake(&scene, awake, probe.index);
+    const mor_place box = box_around(&grid, probe.place);
+    if (lane == 0 || lane == MOR_GROUP_SIZE - 1)
+        end_slots[lane != 0] = slot_of(&grid, box.x, box.y, box.z);
+    MOR_BARRIER();
+    /* Hashed slots do not join up, so sparse space is swept from global memory. */
+    for (int strip = 0; strip < (grid.hashed ? 0 : 9); strip++) {
+        const int64_t offset =
+            (strip % 3 - 1) * (int64_t)grid.stride_y + (strip / 3 - 1) * (int64_t)grid.stride_z;
+        const int64_t low = end_slots[0] + offset - 1, high = end_slots[1] + offset + 2;
+        const uint32_t begin = start_of(starts, totals,
+                                        low < 0            ? 0
+                                        : low < grid.slots ? (uint32_t)low
+                                                           : grid.slots);
+        const uint32_t end = start_of(starts, totals,
+                                      high < 0            ? 0
+                                      : high < grid.slots ? (uint32_t)high
+                                                          : grid.slots);
+        const mor_range own = strip_of(&scene, box, strip);
+        for (uint32_t piece = begin; piece < end; piece += 2 * MOR_GROUP_SIZE) {
+            const uint32_t piece_end =
+                end - piece < 2 * MOR_GROUP_SIZE ? end : piece + 2 * MOR_GROUP_SIZE;
+            for (uint32_t i = piece + lane; i < piece_end; i += MOR_GROUP_SIZE)
+                staged[i - piece] = sorted[i];
+            MOR_BARRIER();
+            const uint32_t last = !works ? 0 : own.end < piece_end ? own.end : piece_end;
+            for (uint32_t i = own.begin > piece ? own.begin : piece; i < last; i++)
+                meet(&scene, &probe, staged[i - piece], i);
+            MOR_BARRIER();
+        }
+    }
+    if (works)
+        sweep_images(&scene, &probe, !grid.hashed, 0, 1);
+    if (exists)
+        write_move(&scene, &probe, moves);
+    if (probe.coincides)
+        MOR_ATOMIC_INCREMENT(coincidences);
+}
+
+/* A team of threads shares one agent's neighbours, which suits dense tissue. */
+MOR_KERNEL void forces_by_team(MOR_FORCE_PARAMETERS)
+{
+    MOR_SHARED mor_force shares[MOR_GROUP_SIZE];
+    const mor_scene scene = MOR_SCENE;
+    const uint32_t lane = MOR_LANE;
+    const uint32_t index = MOR_GROUP * (MOR_GROUP_SIZE / MOR_TEAM_SIZE) + lane / MOR_TEAM_SIZE;
+    const bool exists = index < grid.agents;
+    mor_probe probe = probe_of(&scene, exists ? index : 0);
+    if (exists && is_awake(&scene, awake, index))
+        sweep_images(&scene, &probe, 0, lane % MOR_TEAM_SIZE, MOR_TEAM_SIZE);
+    shares[lane] = probe.sum;
+    MOR_BARRIER();
+    if (exists && lane % MOR_TEAM_SIZE == 0) {
+        for (uint32_t mate = lane + 1; mate < lane + MOR_TEAM_SIZE; mate++) {
+            probe.sum.x += shares[mate].x;
+            probe.sum.y += shares[mate].y;
+            probe.sum.z += shares[mate].z;
+        }
+        write_move(&scene, &probe, moves);
+    }
+    if (probe.coincides)
+        MOR_ATOMIC_INCREMENT(coincidences);
+}
+
+#endif

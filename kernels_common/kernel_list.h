@@ -1,0 +1,34 @@
+/* Every device kernel, and the arguments that host and device lay out alike. */
+#ifndef MOR_KERNELS_LIST_H
+#define MOR_KERNELS_LIST_H
+
+#ifndef __OPENCL_VERSION__
+#include <stdint.h>
+#endif
+
+#define MOR_KERNELS(X)                                                                 \
+    X(count_slots)                                                                     \
+    X(scan_blocks) X(scan_totals) X(place_agents) X(forces_by_agent) X(forces_by_tile) \
+        X(forces_by_team)
+
+enum {
+    MOR_GROUP_SIZE = 128, /* threads in a group, for every kernel */
+    MOR_SCAN_ITEMS = 8,   /* for each thread of the scan */
+    MOR_SCAN_BLOCK = MOR_GROUP_SIZE * MOR_SCAN_ITEMS,
+    MOR_TEAM_SIZE = 8 /* threads that share an agent in forces_by_team */
+};
+
+/* The grid of core/boxes.h. A box's edge is a whole number of length units. */
+typedef struct mor_grid_shape {
+    int64_t count[3];  /* boxes */
+    int64_t period[3]; /* length units; 0 where space is not periodic */
+    int64_t reach;
+    uint64_t stride_y, stride_z;
+    uint64_t edge, per_edge; /* the second is 2^56 / edge */
+    uint32_t slots, agents;
+    uint32_t hashed;
+    uint32_t wide; /* in float: positions come with their high words */
+    uint32_t has_ids, has_awake;
+} mor_grid_shape;
+
+#endif

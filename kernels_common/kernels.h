@@ -1,0 +1,2 @@
+/* The whole kernel text. */
+#include "kernels_common/forces.h"

@@ -1,0 +1,108 @@
+/* The force between two spheres, and the move that a sum of forces gives.
+ * This is their one home: the SIMD kernels, the reference and both devices compile this text. */
+#ifndef MOR_KERNELS_PAIR_H
+#define MOR_KERNELS_PAIR_H
+
+#include "kernels_common/dialect.h"
+
+/* Reals only, so that a host can narrow it as an array. */
+typedef struct mor_law {
+    real repulsion, attraction, margin, cutoff_squared;
+    real length_unit, force_unit, per_force_unit;
+    real adherence_squared, max_step, dt;
+    real mass, mass_per_cube; /* mass + mass_per_cube * diameter^3; one of the two is 0 */
+    real depth;               /* 1 in 3D, 0 in 2D */
+} mor_law;
+
+/* Macros, so that they serve whole vectors too. The strength is in force units; above 0 repels. */
+#define MOR_RADIUS(law, diameter) ((diameter) * (real)0.5 + (law).margin)
+#define MOR_SQUARED(x, y, z) ((x) * (x) + (y) * (y) + (z) * (z))
+#define MOR_REDUCED_RADIUS(a, b) ((a) * (b) / ((a) + (b)))
+#define MOR_STRENGTH(root, law, reduced, overlap)                                     \
+    (((law).repulsion * (overlap) - (law).attraction * root((reduced) * (overlap))) * \
+     (law).per_force_unit)
+
+typedef struct mor_force {
+    int64_t x, y, z; /* in force units */
+} mor_force;
+
+typedef struct mor_offset {
+    real x, y, z;
+} mor_offset;
+
+MOR_FN int64_t mor_round_force(real force)
+{
+#if MOR_SINGLE
+    return (int32_t)MOR_MATH(rint)(force); /* it fits, and GPUs convert to 32 bits much faster */
+#else
+    return (int64_t)rint(force);
+#endif
+}
+
+MOR_FN void mor_force_add(mor_force *sum, mor_offset along, real factor)
+{
+    sum->x += mor_round_force(along.x * factor);
+    sum->y += mor_round_force(along.y * factor);
+    sum->z += mor_round_force(along.z * factor);
+}
+
+/* Adds the force on a sphere of radius `a` that lies at `offset` from one of radius `b`.
+ * Returns false if their centres coincide, which is a case for mor_pair_part(). */
+MOR_FN bool mor_pair_add(const mor_law *law, mor_offset offset, real a, real b, mor_force *sum)
+{
+    const real squared = MOR_SQUARED(offset.x, offset.y, offset.z);
+    if (squared > 0 && squared < law->cutoff_squared) {
+        const real distance = MOR_SQRT(squared);
+        const real overlap = a + b - distance;
+        if (overlap > 0)
+            mor_force_add(sum, offset,
+                          MOR_STRENGTH(MOR_SQRT, *law, MOR_REDUCED_RADIUS(a, b), overlap) /
+                              distance);
+    }
+    return squared > 0;
+}
+
+/* Parts coincident spheres along a direction drawn from their ids, equal and opposite. */
+MOR_FN void mor_pair_part(const mor_law *law, uint64_t id, uint64_t other, real a, real b,
+                          mor_force *sum)
+{
+    if (id == other || a + b <= 0)
+        return;
+    uint64_t state = (id < other ? id : other) * 0x9e3779b97f4a7c15UL + (id < other ? other : id);
+    mor_offset along;
+    real squared;
+    do { /* SplitMix64, until the point lies in the unit ball */
+        state += 0x9e3779b97f4a7c15UL;
+        uint64_t bits = (state ^ state >> 30) * 0xbf58476d1ce4e5b9UL;
+        bits = (bits ^ bits >> 27) * 0x94d049bb133111ebUL;
+        bits ^= bits >> 31;
+        along.x = (real)(2 * (int32_t)(bits & 0xfffff) - 0xfffff) / 0x100000;
+        along.y = (real)(2 * (int32_t)(bits >> 20 & 0xfffff) - 0xfffff) / 0x100000;
+        along.z = (real)(2 * (int32_t)(bits >> 40 & 0xfffff) - 0xfffff) / 0x100000 * law->depth;
+        squared = MOR_SQUARED(along.x, along.y, along.z);
+    } while (squared > 1);
+    const real factor =
+        MOR_STRENGTH(MOR_SQRT, *law, MOR_REDUCED_RADIUS(a, b), a + b) / MOR_SQRT(squared);
+    mor_force_add(sum, along, id < other ? factor : -factor);
+}
+
+MOR_FN mor_offset mor_move_of(const mor_law *law, mor_force sum, real diameter)
+{
+    mor_offset move;
+    move.x = (real)sum.x * law->force_unit;
+    move.y = (real)sum.y * law->force_unit;
+    move.z = (real)sum.z * law->force_unit;
+    const real squared = MOR_SQUARED(move.x, move.y, move.z);
+    real mobility = 0;
+    if (squared > law->adherence_squared) {
+        mobility = law->dt / (law->mass + law->mass_per_cube * diameter * diameter * diameter);
+        if (squared * mobility * mobility > law->max_step * law->max_step)
+            mobility = law->max_step / MOR_SQRT(squared);
+    }
+    move.x *= mobility;
+    move.y *= mobility;
+    move.z *= mobility;
+    return move;
+}
+
+#endif

@@ -1,0 +1,67 @@
+/* Loads a device module and drives it, counting what crosses the bus.
+ * After a failure every further command is dropped, so callers check only at mor_device_wait(). */
+#ifndef MOR_KERNELS_QUEUE_H
+#define MOR_KERNELS_QUEUE_H
+
+#include "core/numbers.h"
+#include "kernels_common/device.h"
+
+typedef struct mor_traffic {
+    uint64_t uploaded, downloaded; /* bytes */
+    uint64_t launches;
+} mor_traffic;
+
+typedef struct mor_device {
+    const mor_device_api *api;
+    mor_driver *driver;
+    mor_error *error;
+    mor_precision precision;
+    mor_device_info info;
+    mor_traffic traffic;
+} mor_device;
+
+/* Lists the devices of "opencl" or "cuda", or says why there are none. */
+mor_status mor_devices_list(const char *backend, mor_device_info devices[MOR_MAX_DEVICES],
+                            int *count, mor_error *error);
+
+/* The first usable GPU, else the first usable device unless `only_gpu`, else -1. */
+int mor_devices_choose(const mor_device_info *devices, int count, mor_precision precision,
+                       bool only_gpu);
+
+/* Opens a device; `index` -1 chooses one. mor_device_close() is due even after a failure. */
+mor_status mor_device_open(mor_device *device, const char *backend, int index,
+                           mor_precision precision, mor_error *error);
+void mor_device_close(mor_device *device);
+
+/* Makes room for `bytes`, dropping the contents if it has to grow. The queue must be idle. */
+mor_status mor_device_reserve(mor_device *device, mor_device_memory *memory, size_t bytes,
+                              bool pinned);
+void mor_device_release(mor_device *device, mor_device_memory *memory);
+
+void mor_device_upload(mor_device *device, const mor_device_memory *to, size_t offset,
+                       const void *from, size_t bytes);
+void mor_device_download(mor_device *device, void *to, const mor_device_memory *from, size_t offset,
+                         size_t bytes);
+void mor_device_zero(mor_device *device, const mor_device_memory *memory, size_t bytes);
+void mor_device_launch(mor_device *device, mor_kernel_id kernel, size_t threads,
+                       const mor_argument *arguments, size_t count);
+mor_status mor_device_wait(mor_device *device);
+
+#define MOR_MEMORY(memory)               \
+    {                                    \
+        &(memory).handle, sizeof(void *) \
+    }
+#define MOR_VALUE(value)        \
+    {                           \
+        &(value), sizeof(value) \
+    }
+#define MOR_LAUNCH(device, kernel, threads, ...)                                          \
+    do {                                                                                  \
+        const mor_argument arguments_[] = {__VA_ARGS__};                                  \
+        mor_device_launch(device, kernel, threads, arguments_, MOR_COUNT_OF(arguments_)); \
+    } while (0)
+
+/* An argument that is a struct of reals, given as doubles. In float it is narrowed in place. */
+mor_argument mor_device_reals(const mor_device *device, void *doubles, size_t bytes);
+
+#endif

@@ -1,0 +1,24 @@
+/* The cpu backend. */
+#ifndef MOR_KERNELS_CPU_H
+#define MOR_KERNELS_CPU_H
+
+#include "core/backend.h"
+
+#define MOR_CPU_KERNELS "auto|avx512|avx2|portable|reference"
+typedef enum mor_cpu_kernel {
+    MOR_CPU_AUTO,
+    MOR_CPU_AVX512,
+    MOR_CPU_AVX2,
+    MOR_CPU_PORTABLE,
+    MOR_CPU_REFERENCE
+} mor_cpu_kernel;
+
+const char *mor_cpu_kernel_name(mor_cpu_kernel kernel);
+bool mor_cpu_can_run(mor_cpu_kernel kernel);
+
+/* The widest kernel that this processor can run, for MOR_CPU_AUTO; else the one given. */
+mor_cpu_kernel mor_cpu_resolve(mor_cpu_kernel kernel);
+
+mor_status mor_cpu_backend_open(mor_world *world, mor_cpu_kernel kernel, mor_backend **out);
+
+#endif

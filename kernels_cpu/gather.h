@@ -1,0 +1,247 @@
+/* Builds a tile's grid: gathers its agents and their halo, and counting-sorts them into boxes.
+ * Boxes are a reach wide in y and z and finer in x, and lie row by row. */
+#ifndef MOR_KERNELS_GATHER_H
+#define MOR_KERNELS_GATHER_H
+
+#include "core/numbers.h"
+#include "kernels_common/law.h"
+#include "kernels_cpu/lanes.h"
+#include "kernels_cpu/tiles.h"
+
+typedef struct member {
+    uint32_t row;
+    uint32_t tag; /* box << TAG_BITS | image << 1 | owned */
+} member;
+
+enum { TAG_BITS = 6, FINEST_CUT = 8 };
+
+typedef struct tile_grid {
+    const mor_tile *tile;
+    mor_law law;
+    double corner[3];  /* of the halo, in length units */
+    int32_t extent[3]; /* of the tile with its halo */
+    float per_box[3];
+    int32_t boxes[3];                /* x includes `spread` empty ones at each end */
+    int32_t spread;                  /* boxes along x within reach */
+    int32_t own_low[3], own_high[3]; /* where it owns agents, from the corner */
+    size_t count, box_count;
+    member *members;  /* by box, once sorted */
+    uint32_t *starts; /* the first member of each box, and the end */
+    point *points;
+    coarse coarse;
+    force_sum *sums;
+    bool one_size;
+} tile_grid;
+
+static inline int32_t box_along(const tile_grid *grid, int axis, int32_t at)
+{
+    return (int32_t)((float)at * grid->per_box[axis]);
+}
+
+/* Keeps the boxes to about two an agent: finer where agents are dense, wider where sparse. */
+static inline void plan_boxes(tile_grid *grid, size_t rows)
+{
+    const mor_tile *tile = grid->tile;
+    const int dimensions = tile->plan->cells->world->space.dimensions;
+    const double reach = ceil(tile->plan->common_range / tile->plan->length_unit);
+    double cubes = 1;
+    for (int axis = 0; axis < 3; axis++) {
+        grid->corner[axis] = tile->region.min[axis] - reach;
+        /* Far from the origin the corner rounds, so depths are taken back from it. */
+        grid->own_low[axis] = (int32_t)(tile->region.min[axis] - grid->corner[axis]);
+        grid->own_high[axis] = (int32_t)(tile->region.max[axis] - grid->corner[axis]);
+        grid->extent[axis] = grid->own_high[axis] + (int32_t)reach;
+        cubes *= axis < dimensions ? grid->extent[axis] / reach : 1;
+    }
+    const double cuts = (double)rows / cubes;
+    const double widening = cuts < 0.25 ? pow(0.25 / cuts, 1.0 / dimensions) : 1;
+    grid->spread = (int32_t)fmax(1, fmin(cuts + 0.5, FINEST_CUT));
+    grid->box_count = 1;
+    for (int axis = 0; axis < 3; axis++) {
+        const double edge = reach * 1.0002 * widening / (axis == 0 ? grid->spread : 1);
+        grid->per_box[axis] = axis < dimensions ? (float)(1 / edge) : 0;
+        /* An empty row at each end of y, and a plane above, spare the sweep its bounds checks. */
+        const int32_t spare = axis == 0 ? 2 * grid->spread : axis == 1 ? 2 : 1;
+        grid->boxes[axis] = box_along(grid, axis, grid->extent[axis]) + 1 + spare;
+        grid->box_count *= (size_t)grid->boxes[axis];
+    }
+}
+
+static inline uint32_t box_index(const tile_grid *grid, int32_t x, int32_t y, int32_t z)
+{
+    return (uint32_t)((z * grid->boxes[1] + y + 1) * grid->boxes[0] + x + grid->spread);
+}
+
+static inline uint32_t image_index(const int8_t image[3])
+{
+    return (uint32_t)(image[0] + 1 + 3 * (image[1] + 1) + 9 * (image[2] + 1));
+}
+
+enum { NO_IMAGE = 13 };
+
+/* Tags each row of a run. This loop is written for the compiler to vectorise. */
+static inline void tag_run(const tile_grid *shared, const mor_run *run, uint32_t *restrict tags)
+{
+    const tile_grid grid = *shared;
+    const mor_force_plan *plan = grid.tile->plan;
+    const double per_unit = 1 / plan->length_unit;
+    const double common = plan->common_diameter;
+    double corner[3];
+    for (int axis = 0; axis < 3; axis++)
+        corner[axis] =
+            grid.corner[axis] -
+            (run->image[axis]
+                 ? mor_in_units(plan, run->image[axis] *
+                                          mor_space_period(&plan->cells->world->space, axis))
+                 : 0);
+    const uint32_t image = image_index(run->image);
+    const uint32_t may_own = image == NO_IMAGE;
+    const double *restrict xs = mor_positions(plan->cells, 0) + run->first;
+    const double *restrict ys = mor_positions(plan->cells, 1) + run->first;
+    const double *restrict zs = mor_positions(plan->cells, 2) + run->first;
+    const double *restrict diameters = mor_diameters(plan->cells) + run->first;
+    const size_t count = run->count;
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        const int32_t x = (int32_t)(rint(xs[i] * per_unit) - corner[0]);
+        const int32_t y = (int32_t)(rint(ys[i] * per_unit) - corner[1]);
+        const int32_t z = (int32_t)(rint(zs[i] * per_unit) - corner[2]);
+        const uint32_t inside = ((uint32_t)x <= (uint32_t)grid.extent[0]) &
+                                ((uint32_t)y <= (uint32_t)grid.extent[1]) &
+                                ((uint32_t)z <= (uint32_t)grid.extent[2]);
+        const uint32_t owned = may_own & (x >= grid.own_low[0]) & (x < grid.own_high[0]) &
+                               (y >= grid.own_low[1]) & (y < grid.own_high[1]) &
+                               (z >= grid.own_low[2]) & (z < grid.own_high[2]);
+        const uint32_t box = box_index(&grid, box_along(&grid, 0, x), box_along(&grid, 1, y),
+                                       box_along(&grid, 2, z));
+        tags[i] = (box << TAG_BITS | image << 1 | owned) & -inside;
+    }
+    for (size_t i = 0; plan->outlier_count && i < count; i++)
+        tags[i] = diameters[i] > common ? 0 : tags[i];
+}
+
+static inline bool run_reaches(const tile_grid *grid, const mor_run *run)
+{
+    const mor_force_plan *plan = grid->tile->plan;
+    bool reaches = true;
+    for (int axis = 0; axis < 3; axis++)
+        reaches &= run->bounds.max[axis] >= (grid->corner[axis] - 1) * plan->length_unit &&
+                   run->bounds.min[axis] <=
+                       (grid->corner[axis] + grid->extent[axis] + 1) * plan->length_unit;
+    return reaches;
+}
+
+/* Lists the members in no order. No member has tag 0, since box 0 is a spare one. */
+static inline mor_status list_members(tile_grid *grid)
+{
+    const mor_tile *tile = grid->tile;
+    size_t rows = 0;
+    for (size_t i = 0; i < tile->run_count; i++)
+        rows += tile->runs[i]->count;
+    MOR_TRY(mor_buffer_reserve(&tile->scratch->members, rows, sizeof(member),
+                               &tile->plan->cells->world->error));
+    plan_boxes(grid, rows);
+    member *members = grid->members = tile->scratch->members.data;
+    size_t count = 0;
+    for (size_t i = 0; i < tile->run_count; i++) {
+        const mor_run *run = tile->runs[i];
+        if (!run_reaches(grid, run))
+            continue;
+        uint32_t tags[MOR_RUN_ROWS];
+        tag_run(grid, run, tags);
+        const uint32_t first = run->first;
+        for (uint32_t k = 0, end = run->count; k < end; k++) {
+            members[count] = (member){first + k, tags[k]};
+            count += tags[k] != 0;
+        }
+    }
+    grid->count = count;
+    return MOR_OK;
+}
+
+static inline mor_status sort_members(tile_grid *grid)
+{
+    mor_tile_scratch *scratch = grid->tile->scratch;
+    mor_error *error = &grid->tile->plan->cells->world->error;
+    const size_t count = grid->count;
+    const size_t boxes = grid->box_count;
+    MOR_TRY(mor_buffer_reserve(&scratch->starts, boxes + 2, sizeof(uint32_t), error));
+    MOR_TRY(mor_buffer_reserve(&scratch->sorted, count, sizeof(member), error));
+    uint32_t *restrict starts = grid->starts = scratch->starts.data;
+    const member *restrict members = grid->members;
+    member *restrict sorted = grid->members = scratch->sorted.data;
+    memset(starts, 0, (boxes + 2) * sizeof *starts);
+    for (size_t i = 0; i < count; i++)
+        starts[(members[i].tag >> TAG_BITS) + 2]++;
+    uint32_t total = 0;
+    for (size_t box = 2; box < boxes + 2; box++)
+        starts[box] = total += starts[box];
+    for (size_t i = 0; i < count; i++)
+        sorted[starts[(members[i].tag >> TAG_BITS) + 1]++] = members[i];
+    return MOR_OK;
+}
+
+/* What each periodic image adds to a position: um in double, length units in float. */
+static inline void image_shifts(const mor_force_plan *plan, double4 shifts[MOR_MAX_IMAGES])
+{
+    double periods[3];
+    for (int axis = 0; axis < 3; axis++) {
+        periods[axis] = mor_space_period(&plan->cells->world->space, axis);
+        periods[axis] = MOR_SINGLE ? mor_in_units(plan, periods[axis]) : periods[axis];
+    }
+    for (int image = 0; image < MOR_MAX_IMAGES; image++) {
+        const int x = image % 3 - 1, y = image / 3 % 3 - 1, z = image / 9 - 1;
+        shifts[image] = (double4){x * periods[0], y * periods[1], z * periods[2], 0};
+    }
+}
+
+static inline mor_status load_points(tile_grid *grid)
+{
+    const mor_force_plan *plan = grid->tile->plan;
+    mor_tile_scratch *scratch = grid->tile->scratch;
+    mor_error *error = &plan->cells->world->error;
+    const size_t count = grid->count;
+    MOR_TRY(mor_buffer_reserve(&scratch->points, count, sizeof(point), error));
+    MOR_TRY(mor_buffer_reserve(&scratch->sums, count, sizeof(force_sum), error));
+    MOR_TRY(mor_buffer_reserve(&scratch->coarse, 3 * count, sizeof(int16_t), error));
+    point *restrict points = grid->points = scratch->points.data;
+    int16_t *restrict coarse_at = scratch->coarse.data;
+    grid->coarse = (coarse){coarse_at, coarse_at + count, coarse_at + 2 * count};
+    grid->sums = memset(scratch->sums.data, 0, count * sizeof(force_sum));
+
+    double4 shifts[MOR_MAX_IMAGES];
+    image_shifts(plan, shifts);
+    const double unit = plan->length_unit;
+    const double4 corner = {grid->corner[0], grid->corner[1], grid->corner[2], 0};
+    const double per_coarse = COARSE_REACH / plan->common_range;
+    const double *x = mor_positions(plan->cells, 0), *y = mor_positions(plan->cells, 1);
+    const double *z = mor_positions(plan->cells, 2), *diameters = mor_diameters(plan->cells);
+    const member *members = grid->members;
+    const mor_law law = grid->law;
+    const uint64_t first_size = mor_bits_of(diameters[members[0].row]);
+    uint64_t sizes_differ = 0;
+    for (size_t i = 0; i < count; i++) {
+        const size_t row = members[i].row;
+        double4 at = {x[row], y[row], z[row], 0};
+#if MOR_SINGLE
+        at *= 1 / unit;
+        lanes_round4(&at);
+        at = at - corner + shifts[members[i].tag >> 1 & 31];
+        *(int4 *)&points[i] = __builtin_convertvector(at, int4);
+        const int4 rough = __builtin_convertvector(at * (per_coarse * unit), int4);
+#else
+        at += shifts[members[i].tag >> 1 & 31];
+        memcpy(&points[i], &at, sizeof at);
+        const int4 rough = __builtin_convertvector((at - corner * unit) * per_coarse, int4);
+#endif
+        points[i].radius = MOR_RADIUS(law, (real)diameters[row]);
+        sizes_differ |= mor_bits_of(diameters[row]) ^ first_size;
+        coarse_at[i] = (int16_t)rough[0];
+        coarse_at[count + i] = (int16_t)rough[1];
+        coarse_at[2 * count + i] = (int16_t)rough[2];
+    }
+    grid->one_size = !sizes_differ;
+    return MOR_OK;
+}
+
+#endif

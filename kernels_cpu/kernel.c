@@ -1,0 +1,181 @@
+/* The forces of one tile. This file is built once for each instruction set and precision. */
+#include "core/clock.h"
+#include "kernels_cpu/rows.h"
+#include "kernels_cpu/sweep.h"
+
+enum { MOST_SPLITS = 64 };
+
+static bool is_owned(member one)
+{
+    return one.tag & 1;
+}
+
+/* Exchanges forces between an outlier and one owned agent. Each side takes its own view, since
+ * across a periodic face the two can differ in the last bit. */
+static void meet_outlier(const tile_grid *grid, size_t outlier, size_t row, mor_force *on_row,
+                         mor_force *on_outlier)
+{
+    const mor_force_plan *plan = grid->tile->plan;
+    add_row_force(plan, &grid->law, row, plan->outliers[outlier], on_row);
+    add_row_force(plan, &grid->law, plan->outliers[outlier], row, on_outlier);
+}
+
+static void credit_outlier(const tile_grid *grid, size_t outlier, mor_force sum)
+{
+    const int64_t parts[3] = {sum.x, sum.y, sum.z};
+    for (int axis = 0; axis < 3; axis++)
+        if (parts[axis])
+            grid->tile->outlier_sums[outlier][axis] += parts[axis];
+}
+
+/* The boxes within reach of any image of an outlier; false if there are none. */
+static bool boxes_near_outlier(const tile_grid *grid, size_t outlier, int32_t low[3],
+                               int32_t high[3])
+{
+    const mor_force_plan *plan = grid->tile->plan;
+    const size_t row = plan->outliers[outlier];
+    const double reach =
+        mor_force_reach(plan, mor_diameters(plan->cells)[row], plan->common_diameter) /
+        plan->length_unit;
+    for (int axis = 0; axis < 3; axis++) {
+        const double period =
+            mor_space_period(&plan->cells->world->space, axis) / plan->length_unit;
+        const double centre =
+            mor_positions(plan->cells, axis)[row] / plan->length_unit - grid->corner[axis];
+        double from = INFINITY, to = -INFINITY;
+        for (int image = -1; image <= 1; image++) {
+            const double at = centre + image * period;
+            if (at + reach >= 0 && at - reach <= grid->extent[axis]) {
+                from = MOR_MIN(from, at - reach);
+                to = MOR_MAX(to, at + reach);
+            }
+        }
+        if (from > to)
+            return false;
+        low[axis] = box_along(grid, axis, (int32_t)MOR_MAX(from, 0));
+        high[axis] = box_along(grid, axis, (int32_t)MOR_MIN(to, grid->extent[axis]));
+    }
+    return true;
+}
+
+static void add_outlier(const tile_grid *grid, size_t outlier)
+{
+    int32_t low[3], high[3];
+    if (!boxes_near_outlier(grid, outlier, low, high))
+        return;
+    mor_force on_outlier = {0};
+    for (int32_t z = low[2]; z <= high[2]; z++)
+        for (int32_t y = low[1]; y <= high[1]; y++)
+            for (size_t i = grid->starts[box_index(grid, low[0], y, z)];
+                 i < grid->starts[box_index(grid, high[0] + 1, y, z)]; i++) {
+                mor_force force = {0};
+                if (is_owned(grid->members[i]))
+                    meet_outlier(grid, outlier, grid->members[i].row, &force, &on_outlier);
+                grid->sums[i] +=
+                    (force_sum){(uint64_t)force.x, (uint64_t)force.y, (uint64_t)force.z};
+            }
+    credit_outlier(grid, outlier, on_outlier);
+}
+
+__attribute__((noinline)) static void move_owned(const tile_grid *grid)
+{
+    const mor_law law = grid->law;
+    const mor_population *cells = grid->tile->plan->cells;
+    size_t owned = 0;
+    for (size_t i = 0; i < grid->count; i++) {
+        if (!is_owned(grid->members[i]))
+            continue;
+        const force_sum sum = grid->sums[i];
+        move_row(cells, &law, grid->members[i].row,
+                 (mor_force){(int64_t)sum[0], (int64_t)sum[1], (int64_t)sum[2]});
+        owned++;
+    }
+    grid->tile->scratch->work.agents += owned;
+}
+
+/* More agents within reach of each other than a pair can number: all pairs, one by one. */
+static void move_pile(const tile_grid *grid)
+{
+    const mor_force_plan *plan = grid->tile->plan;
+    const member *members = grid->members;
+    mor_tile_scratch *scratch = grid->tile->scratch;
+    /* A row may be here as two periodic images, and add_row_force() finds the nearer itself. */
+    if (mor_buffer_reserve(&scratch->sorted, plan->cells->count / 64 + 1, sizeof(uint64_t),
+                           &plan->cells->world->error) != MOR_OK)
+        return;
+    uint64_t *present =
+        memset(scratch->sorted.data, 0, (plan->cells->count / 64 + 1) * sizeof *present);
+    for (size_t i = 0; i < grid->count; i++)
+        mor_bit_set(present, members[i].row);
+    for (size_t i = 0; i < grid->count; i++) {
+        if (!is_owned(members[i]))
+            continue;
+        mor_force sum = {0};
+        for (size_t word = 0; word <= plan->cells->count / 64; word++)
+            for (uint64_t bits = present[word]; bits; bits &= bits - 1)
+                add_row_force(plan, &grid->law, members[i].row,
+                              word * 64 + (size_t)__builtin_ctzll(bits), &sum);
+        for (size_t outlier = 0; outlier < plan->outlier_count; outlier++) {
+            mor_force on_outlier = {0};
+            meet_outlier(grid, outlier, members[i].row, &sum, &on_outlier);
+            credit_outlier(grid, outlier, on_outlier);
+        }
+        move_row(plan->cells, &grid->law, members[i].row, sum);
+    }
+}
+
+static int longest_axis(const mor_box *region)
+{
+    int longest = 0;
+    for (int axis = 1; axis < 3; axis++)
+        if (region->max[axis] - region->min[axis] > region->max[longest] - region->min[longest])
+            longest = axis;
+    return longest;
+}
+
+/* Returns false, having done nothing, if the tile holds too many agents and can be split. */
+static bool try_tile(const mor_tile *tile)
+{
+    mor_work *work = &tile->scratch->work;
+    const double start = mor_seconds();
+    tile_grid grid = {.tile = tile, .law = mor_law_of(tile->plan)};
+    if (list_members(&grid) != MOR_OK || grid.count == 0)
+        return true;
+    if (grid.count > MOST_MEMBERS) {
+        const int axis = longest_axis(&tile->region);
+        if (tile->region.max[axis] - tile->region.min[axis] > grid.own_low[axis] / 2.0)
+            return false;
+        move_pile(&grid);
+        return true;
+    }
+    if (sort_members(&grid) != MOR_OK || load_points(&grid) != MOR_OK)
+        return true;
+    const double built = mor_seconds();
+    sweep(&grid);
+    for (size_t outlier = 0; outlier < tile->plan->outlier_count; outlier++)
+        add_outlier(&grid, outlier);
+    move_owned(&grid);
+    work->gathered += grid.count;
+    work->grid_seconds += built - start;
+    work->force_seconds += mor_seconds() - built;
+    return true;
+}
+
+static void tile_forces(const mor_tile *whole)
+{
+    mor_box waiting[MOST_SPLITS];
+    waiting[0] = whole->region;
+    mor_tile part = *whole;
+    for (int count = 1; count > 0;) {
+        part.region = waiting[--count];
+        if (try_tile(&part))
+            continue;
+        const int axis = longest_axis(&part.region);
+        const double middle = floor((part.region.min[axis] + part.region.max[axis]) / 2);
+        waiting[count + 1] = waiting[count];
+        waiting[count++].max[axis] = middle;
+        waiting[count++].min[axis] = middle;
+    }
+}
+
+const mor_tile_kernel MOR_KERNEL_NAME = {tile_forces, finish_outlier, reference_row};

@@ -1,0 +1,69 @@
+/* The CPU's grid has two levels. Space is cut into tiles of some thousand agents, and only tiles
+ * that hold agents exist. A thread gathers one tile and its halo into a small grid of boxes that
+ * stays in its cache, and finds the pairs there.
+ *
+ * Tiles list runs of rows, not agents: in Z-order, 64 rows mostly fall into one tile. */
+#ifndef MOR_KERNELS_TILES_H
+#define MOR_KERNELS_TILES_H
+
+#include "core/mechanics.h"
+
+enum { MOR_RUN_ROWS = 64 };
+
+/* A run of rows, or a periodic image of it, that reaches into one tile or its halo. */
+typedef struct mor_run {
+    mor_box bounds; /* of the image, um */
+    int64_t tile[3];
+    uint32_t first;
+    uint8_t count;
+    int8_t image[3];
+    bool own; /* the tile may own an agent of it that is awake */
+} mor_run;
+
+typedef struct mor_tiler {
+    int level;       /* a tile's volume is 2^level cubes, each a power of two wide */
+    double edge[3];  /* um */
+    mor_list *lists; /* of mor_run, for each thread */
+    mor_buffer runs, starts;
+    mor_sorter sorter;
+    size_t run_count, group_count;
+    const uint64_t *order;
+    atomic_uint_fast64_t rows, squares; /* summed over tiles, to size the next step's */
+    bool sized;
+} mor_tiler;
+
+/* Sorts the runs into groups. A group is one tile or, rarely, a few whose keys collide. */
+mor_status mor_tiler_build(mor_tiler *tiler, const mor_force_plan *plan);
+void mor_tiler_free(mor_tiler *tiler, int threads);
+
+/* One thread's memory for its tile, and its share of the counts. */
+typedef struct mor_tile_scratch {
+    _Alignas(MOR_CACHE_LINE) mor_buffer runs;
+    mor_buffer members, sorted, starts, points, coarse, sums;
+    mor_work work;
+} mor_tile_scratch;
+
+typedef struct mor_tile {
+    const mor_force_plan *plan;
+    const mor_run *const *runs;
+    size_t run_count;
+    mor_box region; /* in length units: the tile owns agents from min up to, but not at, max */
+    mor_tile_scratch *scratch;
+    atomic_int_fast64_t (*outlier_sums)[3];
+} mor_tile;
+
+/* Calls `visit` for each tile of a group that owns an agent who is awake. `tile` brings the plan,
+ * the scratch and the outliers' sums. */
+void mor_tiler_visit(mor_tiler *tiler, size_t group, mor_tile tile,
+                     void (*visit)(const mor_tile *tile));
+
+/* One build of kernel.c: an instruction set in a precision. */
+typedef struct mor_tile_kernel {
+    void (*tile)(const mor_tile *tile);
+    /* Adds the forces among outliers to one's sum, and moves it. */
+    void (*outlier)(const mor_force_plan *plan, size_t index, const int64_t sum[3]);
+    /* Sums one row's forces over all other rows, and moves it. */
+    void (*reference)(const mor_force_plan *plan, size_t row);
+} mor_tile_kernel;
+
+#endif

@@ -1,0 +1,147 @@
+/* The device interface on the CUDA runtime. */
+#include "kernels_cuda/cuda.h"
+
+#include "core/numbers.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { OLDEST_ARCHITECTURE = 75 };
+
+static mor_status check(mor_error *error, cudaError_t code, const char *call)
+{
+    if (code == cudaSuccess)
+        return MOR_OK;
+    if (code == cudaErrorMemoryAllocation)
+        return MOR_FAIL(error, MOR_ERR_MEMORY,
+                        "cuda: not enough memory (%s); use fewer agents, or --precision float",
+                        call);
+    return MOR_FAIL(error, MOR_ERR_DEVICE, "cuda: %s failed: %s (error %d)", call,
+                    cudaGetErrorString(code), (int)code);
+}
+
+#define CHECK(error, call, ...) check(error, call(__VA_ARGS__), #call)
+
+static mor_status list(mor_device_info *devices, int *count, mor_error *error)
+{
+    int found = 0;
+    const cudaError_t code = cudaGetDeviceCount(&found);
+    if (code == cudaErrorInsufficientDriver || code == cudaErrorStubLibrary)
+        return MOR_FAIL(error, MOR_ERR_DEVICE,
+                        "backend cuda cannot run: the NVIDIA driver is missing, or older than CUDA "
+                        "%d.%d (error %d)",
+                        CUDART_VERSION / 1000, CUDART_VERSION % 1000 / 10, (int)code);
+    if (code == cudaErrorNoDevice || (code == cudaSuccess && found == 0))
+        return MOR_FAIL(error, MOR_ERR_DEVICE,
+                        "backend cuda cannot run: the NVIDIA driver sees no GPU");
+    MOR_TRY(check(error, code, "cudaGetDeviceCount"));
+    *count = MOR_MIN(found, MOR_MAX_DEVICES);
+    for (int i = 0; i < *count; i++) {
+        struct cudaDeviceProp properties;
+        MOR_TRY(CHECK(error, cudaGetDeviceProperties, &properties, i));
+        devices[i] =
+            (mor_device_info){.gpu = true, .doubles = true, .memory = properties.totalGlobalMem};
+        snprintf(devices[i].name, sizeof devices[i].name, "%s", properties.name);
+        if (properties.major * 10 + properties.minor < OLDEST_ARCHITECTURE)
+            snprintf(devices[i].trouble, sizeof devices[i].trouble,
+                     "compute capability %d.%d is below 7.5; try --backend opencl",
+                     properties.major, properties.minor);
+    }
+    return MOR_OK;
+}
+
+mor_status mor_cuda_select(mor_driver *driver)
+{
+    return CHECK(driver->error, cudaSetDevice, driver->device);
+}
+
+static mor_status open_device(int index, mor_precision precision, mor_error *error,
+                              mor_driver **out)
+{
+    mor_driver *driver = *out = calloc(1, sizeof *driver);
+    if (!driver)
+        return MOR_FAIL(error, MOR_ERR_MEMORY, "not enough memory to open a device");
+    *driver = (mor_driver){.error = error, .precision = precision, .device = index};
+    MOR_TRY(mor_cuda_select(driver));
+    return CHECK(error, cudaStreamCreateWithFlags, &driver->stream, cudaStreamNonBlocking);
+}
+
+static void close_device(mor_driver *driver)
+{
+    if (driver->stream) {
+        cudaSetDevice(driver->device);
+        cudaStreamDestroy(driver->stream);
+    }
+    free(driver);
+}
+
+static mor_status allocate(mor_driver *driver, size_t bytes, bool pinned, mor_device_memory *out)
+{
+    void *memory = NULL;
+    MOR_TRY(mor_cuda_select(driver));
+    MOR_TRY(pinned ? CHECK(driver->error, cudaMallocHost, &memory, bytes)
+                   : CHECK(driver->error, cudaMalloc, &memory, bytes));
+    *out = (mor_device_memory){memory, pinned ? memory : NULL, bytes};
+    return MOR_OK;
+}
+
+static void release(mor_driver *driver, mor_device_memory *memory)
+{
+    cudaSetDevice(driver->device);
+    cudaStreamSynchronize(driver->stream);
+    if (memory->host)
+        cudaFreeHost(memory->host);
+    else
+        cudaFree(memory->handle);
+}
+
+static mor_status upload(mor_driver *driver, void *to, size_t offset, const void *from,
+                         size_t bytes)
+{
+    MOR_TRY(mor_cuda_select(driver));
+    return CHECK(driver->error, cudaMemcpyAsync, (char *)to + offset, from, bytes,
+                 cudaMemcpyHostToDevice, driver->stream);
+}
+
+static mor_status download(mor_driver *driver, void *to, void *from, size_t offset, size_t bytes)
+{
+    MOR_TRY(mor_cuda_select(driver));
+    return CHECK(driver->error, cudaMemcpyAsync, to, (char *)from + offset, bytes,
+                 cudaMemcpyDeviceToHost, driver->stream);
+}
+
+static mor_status zero(mor_driver *driver, void *memory, size_t bytes)
+{
+    MOR_TRY(mor_cuda_select(driver));
+    return CHECK(driver->error, cudaMemsetAsync, memory, 0, bytes, driver->stream);
+}
+
+static mor_status launch(mor_driver *driver, mor_kernel_id id, size_t groups,
+                         const mor_argument *arguments, size_t count)
+{
+    if (groups > INT32_MAX)
+        return MOR_FAIL(driver->error, MOR_ERR_DEVICE,
+                        "cuda: %zu blocks are more than one launch can take", groups);
+    void *values[MOR_MAX_ARGUMENTS];
+    for (size_t i = 0; i < count; i++)
+        values[i] = (void *)arguments[i].value;
+    const void *kernel = driver->precision == MOR_FLOAT ? mor_cuda_kernel_float((int)id)
+                                                        : mor_cuda_kernel_double((int)id);
+    const dim3 grid = {(unsigned)groups, 1, 1};
+    const dim3 block = {MOR_GROUP_SIZE, 1, 1};
+    MOR_TRY(mor_cuda_select(driver));
+    return CHECK(driver->error, cudaLaunchKernel, kernel, grid, block, values, 0, driver->stream);
+}
+
+static mor_status wait_for(mor_driver *driver)
+{
+    return CHECK(driver->error, cudaStreamSynchronize, driver->stream);
+}
+
+const mor_device_api *mor_device_module(void)
+{
+    static const mor_device_api api = {MOR_VERSION, list,    open_device, close_device,
+                                       allocate,    release, upload,      download,
+                                       zero,        launch,  wait_for};
+    return &api;
+}

@@ -1,0 +1,88 @@
+/* Finds OpenCL devices through the ICD loader. */
+#include "kernels_opencl/opencl.h"
+
+#include "core/numbers.h"
+
+#include <CL/cl_ext.h>
+#include <pthread.h>
+#include <stdio.h>
+
+enum { MOST_PLATFORMS = 16 };
+
+mor_status mor_opencl_check(mor_error *error, cl_int code, const char *call)
+{
+    if (code == CL_SUCCESS)
+        return MOR_OK;
+    if (code == CL_MEM_OBJECT_ALLOCATION_FAILURE || code == CL_OUT_OF_HOST_MEMORY ||
+        code == CL_INVALID_BUFFER_SIZE)
+        return MOR_FAIL(error, MOR_ERR_MEMORY,
+                        "opencl: not enough memory on the device (%s gave %d)", call, code);
+    return MOR_FAIL(error, MOR_ERR_DEVICE, "opencl: %s failed with error %d", call, code);
+}
+
+static mor_status find(cl_device_id devices[MOR_MAX_DEVICES], int *count, mor_error *error)
+{
+    cl_platform_id platforms[MOST_PLATFORMS];
+    cl_uint platform_count = 0;
+    const cl_int code = clGetPlatformIDs(MOST_PLATFORMS, platforms, &platform_count);
+    if (code != CL_PLATFORM_NOT_FOUND_KHR)
+        MOR_TRY(mor_opencl_check(error, code, "clGetPlatformIDs"));
+    *count = 0;
+    for (cl_uint i = 0; i < MOR_MIN(platform_count, MOST_PLATFORMS) && *count < MOR_MAX_DEVICES;
+         i++) {
+        const cl_uint room = (cl_uint)(MOR_MAX_DEVICES - *count);
+        cl_uint found = 0;
+        if (clGetDeviceIDs(platforms[i], CL_DEVICE_TYPE_ALL, room, devices + *count, &found) ==
+            CL_SUCCESS)
+            *count += (int)MOR_MIN(found, room);
+    }
+    if (*count == 0)
+        return MOR_FAIL(error, MOR_ERR_DEVICE,
+                        "backend opencl has no device: install your GPU's OpenCL driver, or "
+                        "pocl-opencl-icd to run on the CPU");
+    return MOR_OK;
+}
+
+/* PoCL reports no device to a thread that asks while another is starting it up. */
+mor_status mor_opencl_find(cl_device_id devices[MOR_MAX_DEVICES], int *count, mor_error *error)
+{
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&lock);
+    const mor_status status = find(devices, count, error);
+    pthread_mutex_unlock(&lock);
+    return status;
+}
+
+static void describe(cl_device_id device, mor_device_info *info)
+{
+    cl_device_type type = 0;
+    cl_device_fp_config doubles = 0;
+    cl_bool available = CL_FALSE, compiler = CL_FALSE;
+    size_t group_size = 0;
+    *info = (mor_device_info){.name = "unnamed"};
+    clGetDeviceInfo(device, CL_DEVICE_NAME, sizeof info->name, info->name, NULL);
+    clGetDeviceInfo(device, CL_DEVICE_TYPE, sizeof type, &type, NULL);
+    clGetDeviceInfo(device, CL_DEVICE_DOUBLE_FP_CONFIG, sizeof doubles, &doubles, NULL);
+    clGetDeviceInfo(device, CL_DEVICE_GLOBAL_MEM_SIZE, sizeof info->memory, &info->memory, NULL);
+    clGetDeviceInfo(device, CL_DEVICE_AVAILABLE, sizeof available, &available, NULL);
+    clGetDeviceInfo(device, CL_DEVICE_COMPILER_AVAILABLE, sizeof compiler, &compiler, NULL);
+    clGetDeviceInfo(device, CL_DEVICE_MAX_WORK_GROUP_SIZE, sizeof group_size, &group_size, NULL);
+    /* Simulators claim to be every type at once. */
+    info->gpu = (type & CL_DEVICE_TYPE_GPU) && !(type & CL_DEVICE_TYPE_CPU);
+    info->doubles = doubles != 0;
+    if (!available || !compiler)
+        snprintf(info->trouble, sizeof info->trouble, "its driver %s",
+                 available ? "has no compiler" : "says it is not available");
+    else if (group_size < MOR_GROUP_SIZE)
+        snprintf(info->trouble, sizeof info->trouble, "its groups hold %zu threads, not %d",
+                 group_size, MOR_GROUP_SIZE);
+}
+
+mor_status mor_opencl_list(mor_device_info *devices, int *count, mor_error *error)
+{
+    cl_device_id found[MOR_MAX_DEVICES];
+    MOR_TRY(mor_opencl_find(found, count, error));
+    for (int i = 0; i < *count; i++)
+        describe(found[i], &devices[i]);
+    return MOR_OK;
+}

@@ -1,0 +1,156 @@
+/* The device interface on OpenCL 1.2. */
+#include "kernels_opencl/opencl.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+extern const char mor_kernel_text[];
+
+#define CHECK(call, ...) mor_opencl_check(driver->error, call(__VA_ARGS__), #call)
+
+static mor_status report_build(mor_driver *driver)
+{
+    size_t bytes = 0;
+    clGetProgramBuildInfo(driver->program, driver->device, CL_PROGRAM_BUILD_LOG, 0, NULL, &bytes);
+    char *log = calloc(bytes + 1, 1);
+    if (log)
+        clGetProgramBuildInfo(driver->program, driver->device, CL_PROGRAM_BUILD_LOG, bytes, log,
+                              NULL);
+    mor_report(driver->error, MOR_ERR_DEVICE, "opencl: the kernels do not compile:\n%s",
+               log ? log : "");
+    free(log);
+    return MOR_ERR_DEVICE;
+}
+
+static mor_status build(mor_driver *driver)
+{
+#define NAME_OF(name) #name,
+    static const char *const names[] = {MOR_KERNELS(NAME_OF)};
+    cl_int code;
+    const char *text = mor_kernel_text;
+    driver->program = clCreateProgramWithSource(driver->context, 1, &text, NULL, &code);
+    MOR_TRY(mor_opencl_check(driver->error, code, "clCreateProgramWithSource"));
+    /* Without this option a float root or quotient may differ from the CPU's in the last bits. */
+    cl_device_fp_config floats = 0;
+    clGetDeviceInfo(driver->device, CL_DEVICE_SINGLE_FP_CONFIG, sizeof floats, &floats, NULL);
+    char options[128];
+    snprintf(options, sizeof options, "-cl-std=CL1.2 -w -DMOR_SINGLE=%d %s",
+             driver->precision == MOR_FLOAT,
+             floats & CL_FP_CORRECTLY_ROUNDED_DIVIDE_SQRT ? "-cl-fp32-correctly-rounded-divide-sqrt"
+                                                          : "");
+    code = clBuildProgram(driver->program, 1, &driver->device, options, NULL, NULL);
+    if (code == CL_BUILD_PROGRAM_FAILURE)
+        return report_build(driver);
+    MOR_TRY(mor_opencl_check(driver->error, code, "clBuildProgram"));
+    for (int i = 0; i < MOR_KERNEL_COUNT; i++) {
+        driver->kernels[i] = clCreateKernel(driver->program, names[i], &code);
+        MOR_TRY(mor_opencl_check(driver->error, code, "clCreateKernel"));
+    }
+    return MOR_OK;
+}
+
+static mor_status open_device(int index, mor_precision precision, mor_error *error,
+                              mor_driver **out)
+{
+    cl_device_id devices[MOR_MAX_DEVICES];
+    int count;
+    MOR_TRY(mor_opencl_find(devices, &count, error));
+    mor_driver *driver = *out = calloc(1, sizeof *driver);
+    if (!driver)
+        return MOR_FAIL(error, MOR_ERR_MEMORY, "not enough memory to open a device");
+    *driver = (mor_driver){.error = error, .precision = precision, .device = devices[index]};
+    cl_platform_id platform;
+    MOR_TRY(CHECK(clGetDeviceInfo, driver->device, CL_DEVICE_PLATFORM, sizeof(cl_platform_id),
+                  &platform, NULL));
+    const cl_context_properties properties[] = {CL_CONTEXT_PLATFORM,
+                                                (cl_context_properties)platform, 0};
+    cl_int code;
+    driver->context = clCreateContext(properties, 1, &driver->device, NULL, NULL, &code);
+    MOR_TRY(mor_opencl_check(error, code, "clCreateContext"));
+    driver->queue = clCreateCommandQueue(driver->context, driver->device, 0, &code);
+    MOR_TRY(mor_opencl_check(error, code, "clCreateCommandQueue"));
+    return build(driver);
+}
+
+static void close_device(mor_driver *driver)
+{
+    if (driver->queue) {
+        clFinish(driver->queue);
+        clReleaseCommandQueue(driver->queue);
+    }
+    for (int i = 0; i < MOR_KERNEL_COUNT; i++)
+        if (driver->kernels[i])
+            clReleaseKernel(driver->kernels[i]);
+    if (driver->program)
+        clReleaseProgram(driver->program);
+    if (driver->context)
+        clReleaseContext(driver->context);
+    free(driver);
+}
+
+/* Pinned memory is a host buffer that stays mapped, which is how GPU drivers offer it. */
+static mor_status allocate(mor_driver *driver, size_t bytes, bool pinned, mor_device_memory *out)
+{
+    cl_int code;
+    const cl_mem_flags flags = CL_MEM_READ_WRITE | (pinned ? CL_MEM_ALLOC_HOST_PTR : 0);
+    out->handle = clCreateBuffer(driver->context, flags, bytes, NULL, &code);
+    MOR_TRY(mor_opencl_check(driver->error, code, "clCreateBuffer"));
+    out->bytes = bytes;
+    if (pinned)
+        out->host = clEnqueueMapBuffer(driver->queue, out->handle, CL_TRUE,
+                                       CL_MAP_READ | CL_MAP_WRITE, 0, bytes, 0, NULL, NULL, &code);
+    return mor_opencl_check(driver->error, code, "clEnqueueMapBuffer");
+}
+
+static void release(mor_driver *driver, mor_device_memory *memory)
+{
+    if (memory->host)
+        clEnqueueUnmapMemObject(driver->queue, memory->handle, memory->host, 0, NULL, NULL);
+    clFinish(driver->queue);
+    clReleaseMemObject(memory->handle);
+}
+
+static mor_status upload(mor_driver *driver, void *to, size_t offset, const void *from,
+                         size_t bytes)
+{
+    return CHECK(clEnqueueWriteBuffer, driver->queue, to, CL_FALSE, offset, bytes, from, 0, NULL,
+                 NULL);
+}
+
+static mor_status download(mor_driver *driver, void *to, void *from, size_t offset, size_t bytes)
+{
+    return CHECK(clEnqueueReadBuffer, driver->queue, from, CL_FALSE, offset, bytes, to, 0, NULL,
+                 NULL);
+}
+
+static mor_status zero(mor_driver *driver, void *memory, size_t bytes)
+{
+    const cl_uint word = 0;
+    return CHECK(clEnqueueFillBuffer, driver->queue, memory, &word, sizeof word, 0, bytes, 0, NULL,
+                 NULL);
+}
+
+static mor_status launch(mor_driver *driver, mor_kernel_id id, size_t groups,
+                         const mor_argument *arguments, size_t count)
+{
+    cl_kernel kernel = driver->kernels[id];
+    for (size_t i = 0; i < count; i++)
+        MOR_TRY(CHECK(clSetKernelArg, kernel, (cl_uint)i, arguments[i].bytes, arguments[i].value));
+    const size_t local = MOR_GROUP_SIZE;
+    const size_t global = groups * local;
+    return CHECK(clEnqueueNDRangeKernel, driver->queue, kernel, 1, NULL, &global, &local, 0, NULL,
+                 NULL);
+}
+
+static mor_status wait_for(mor_driver *driver)
+{
+    return CHECK(clFinish, driver->queue);
+}
+
+const mor_device_api *mor_device_module(void)
+{
+    static const mor_device_api api = {MOR_VERSION, mor_opencl_list, open_device, close_device,
+                                       allocate,    release,         upload,      download,
+                                       zero,        launch,          wait_for};
+    return &api;
+}

@@ -1,0 +1,27 @@
+/* What the files of the OpenCL module share. */
+#ifndef MOR_KERNELS_OPENCL_H
+#define MOR_KERNELS_OPENCL_H
+
+#define CL_TARGET_OPENCL_VERSION 120
+#include <CL/cl.h>
+
+#include "kernels_common/device.h"
+
+struct mor_driver {
+    mor_error *error;
+    mor_precision precision;
+    cl_device_id device;
+    cl_context context;
+    cl_command_queue queue;
+    cl_program program;
+    cl_kernel kernels[MOR_KERNEL_COUNT];
+};
+
+/* Turns an OpenCL code into a status, with a message that names the call. */
+mor_status mor_opencl_check(mor_error *error, cl_int code, const char *call);
+
+/* The devices of all platforms, in the loader's order. */
+mor_status mor_opencl_find(cl_device_id devices[MOR_MAX_DEVICES], int *count, mor_error *error);
+mor_status mor_opencl_list(mor_device_info *devices, int *count, mor_error *error);
+
+#endif

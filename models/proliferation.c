@@ -1,0 +1,93 @@
+/* Proliferation: cells on a cubic lattice grow, divide and push each other apart.
+ *
+ * At size = full this is benchmark A of Hesam et al. (2021), with the cell parameters of
+ * BioDynaMo's GPU division test. Every cell divides in step 3, and not again by step 10, when the
+ * small size has a gyration radius of 160.84 um. It is a benchmark, not a fit to any experiment.
+ */
+#include <morula/morula.h>
+
+typedef struct proliferation {
+    int64_t side;
+    double spacing, rate, largest;
+    mor_division division;
+    int32_t type;
+} proliferation;
+
+static void grow_or_divide(mor_batch *cells, const void *context)
+{
+    const proliferation *model = context;
+    double *diameter = mor_batch_edit_real(cells, MOR_DIAMETER);
+    for (size_t i = 0; i < cells->count; i++) {
+        if (diameter[i] <= model->largest)
+            diameter[i] =
+                mor_sphere_diameter(mor_sphere_volume(diameter[i]) + model->rate * cells->dt);
+        else
+            mor_batch_divide(cells, i, &model->division);
+    }
+}
+
+static void define(mor_sim *sim, void *state)
+{
+    proliferation *model = state;
+    mor_population *cells = mor_sim_cells(sim);
+    const bool full =
+        mor_key_choice(sim, "size", "small|full", "16^3 cells, or the published 64^3");
+    mor_key_integer(sim, &model->side, "lattice.side", full ? 64 : 16, MOR_KEY_NON_NEGATIVE, "",
+                    "cells along an edge");
+    if (model->side > 100000)
+        mor_key_reject(sim, "lattice.side", "the limit is 100000");
+    mor_key_real(sim, &model->spacing, "lattice.spacing", 20, MOR_KEY_POSITIVE, "um",
+                 "between centres");
+    mor_key_real(sim, &model->rate, "growth.rate", 5000, MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE,
+                 "um^3/min", "volume gained");
+    mor_key_real(sim, &model->largest, "division.diameter", 30.05, MOR_KEY_POSITIVE | MOR_KEY_LIVE,
+                 "um", "a wider cell divides");
+    mor_key_real(sim, &model->division.spread, "division.spread", 0.1, MOR_KEY_FRACTION, "",
+                 "how far the ratio of the two volumes strays from 1");
+    mor_key_real(sim, &model->division.share, "division.share", 0, MOR_KEY_NON_NEGATIVE, "",
+                 "the two start share * r + square * r^2 apart");
+    mor_key_real(sim, &model->division.square, "division.square", 1.0 / 16, MOR_KEY_NON_NEGATIVE,
+                 "1/um", "see division.share");
+
+    mor_key_default(sim, "run.steps", "10");
+    mor_key_default(sim, "type.cell.diameter", "30");
+    mor_key_default(sim, "mechanics.cutoff", "contact");
+    mor_key_default(sim, "mechanics.adherence", "0.4");
+    model->type = mor_type_add(cells, "cell");
+    /* A starting cell has mass 1. */
+    mor_key_default(sim, "mechanics.density", "%.17g",
+                    1 / mor_sphere_volume(mor_type_diameter(cells, model->type)));
+
+    mor_behaviour_add(cells, grow_or_divide, model);
+    mor_series_add(sim, "births", mor_measure_births, cells);
+    mor_series_add(sim, "total_volume", mor_measure_volume, cells);
+    mor_series_add(sim, "mean_diameter", mor_measure_mean_diameter, cells);
+    mor_series_add(sim, "gyration_radius", mor_measure_gyration_radius, cells);
+}
+
+static void populate(mor_sim *sim, void *state)
+{
+    const proliferation *model = state;
+    mor_population *cells = mor_sim_cells(sim);
+    const size_t side = (size_t)model->side;
+    const size_t count = side * side * (mor_sim_dimensions(sim) == 3 ? side : 1);
+    const size_t first = mor_population_count(cells);
+    if (mor_agents_add(cells, model->type, count) != MOR_OK)
+        return;
+    size_t stride = 1;
+    for (int axis = 0; axis < 3; axis++, stride *= side) {
+        double *at = mor_column_edit_real(cells, MOR_X + axis) + first;
+        for (size_t i = 0; i < count; i++)
+            at[i] = (double)(i / stride % side) * model->spacing;
+    }
+}
+
+int main(int argc, char **argv)
+{
+    const mor_model model = {.name = "proliferation",
+                             .about = "cells on a lattice grow, divide and push each other apart",
+                             .state_size = sizeof(proliferation),
+                             .define = define,
+                             .populate = populate};
+    return mor_main(argc, argv, &model);
+}

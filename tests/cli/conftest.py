@@ -1,0 +1,92 @@
+"""Runs the built programs as a user would."""
+
+import csv
+import itertools
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("MORULA_BUILD", ROOT / "build"))
+SANITIZED = os.environ.get("MORULA_SANITIZED") == "1"
+BACKENDS = [
+    "cpu",
+    pytest.param(
+        "opencl",
+        marks=pytest.mark.skipif(
+            not (BUILD / "lib/morula/opencl.so").exists(), reason="built without OpenCL"
+        ),
+    ),
+]
+
+
+def box(*sides):
+    return {"space.min": ",".join("0" for _ in sides), "space.max": ",".join(map(str, sides))}
+
+
+class Result:
+    def __init__(self, done, folder):
+        self.code, self.out, self.err = done.returncode, done.stdout, done.stderr
+        self.folder = folder
+
+    def rows(self, name="agents.csv"):
+        with open(self.folder / name, newline="", encoding="utf-8") as file:
+            return list(csv.DictReader(file))
+
+    def column(self, column, name="agents.csv"):
+        return np.array([float(row[column]) for row in self.rows(name)])
+
+    def series(self, column):
+        return self.column(column, "series.csv")
+
+    def positions(self):
+        return np.stack([self.column(axis) for axis in "xyz"], axis=1)
+
+    def field(self, name):
+        return np.load(self.folder / f"{name}.npy")
+
+    def record(self):
+        return json.loads((self.folder / "run.json").read_text())
+
+    def outputs(self):
+        paths = [path for path in self.folder.iterdir() if path.suffix in (".csv", ".npy")]
+        assert len(paths) >= 2
+        return {path.name: path.read_bytes() for path in paths}
+
+
+@pytest.fixture
+def run(tmp_path):
+    numbers = itertools.count()
+
+    def start(*flags, keys=None, model="tissue", code=0, out=None, **options):
+        folder = out or tmp_path / f"out{next(numbers)}"
+        command = [BUILD / "bin" / f"morula-{model}", "--backend", "cpu", "--out", folder, *flags]
+        for key, value in (keys or {}).items():
+            command += ["--set", f"{key}={value}"]
+        done = subprocess.run(
+            list(map(str, command)),
+            capture_output=True,
+            text=True,
+            cwd=tmp_path,
+            timeout=600,
+            check=False,
+            **options,
+        )
+        assert done.returncode == code, done.stderr
+        return Result(done, folder)
+
+    return start
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(content, name="cells.csv"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write

@@ -1,0 +1,39 @@
+/* The kernel text as C, in place of kernels.cu. This file is built once for each precision. */
+#include "tests/cuda_double/double.h"
+
+#define MOR_KERNEL static
+#define MOR_SHARED static _Thread_local
+#define MOR_LANE double_lane
+#define MOR_GROUP double_group
+#define MOR_BARRIER() double_barrier()
+#define MOR_ATOMIC_INCREMENT(counter) (*(counter))++
+#include "kernels_common/kernels.h"
+
+#define P(index) (*(void **)arguments[index])
+#define V(type, index) (*(type *)arguments[index])
+#define WRAP(name, has_barrier, pointers, ...) \
+    static void run_##name(void **arguments)   \
+    {                                          \
+        name(__VA_ARGS__);                     \
+    }                                          \
+    static const double_kernel wrapped_##name = {run_##name, has_barrier, pointers};
+#define FORCE_ARGUMENTS                                                                           \
+    P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), P(8), V(mor_grid_shape, 9), V(mor_frame, 10), \
+        V(mor_law, 11)
+
+WRAP(count_slots, false, 4, P(0), P(1), P(2), P(3), V(mor_grid_shape, 4), V(mor_frame, 5))
+WRAP(scan_blocks, true, 2, P(0), P(1))
+WRAP(scan_totals, true, 1, P(0), V(mor_grid_shape, 1))
+WRAP(place_agents, false, 6, P(0), P(1), P(2), P(3), P(4), P(5), V(mor_grid_shape, 6))
+WRAP(forces_by_agent, false, 9, FORCE_ARGUMENTS)
+WRAP(forces_by_tile, true, 9, FORCE_ARGUMENTS)
+WRAP(forces_by_team, true, 9, FORCE_ARGUMENTS)
+
+const void *MOR_KERNEL_NAME(int kernel);
+
+const void *MOR_KERNEL_NAME(int kernel)
+{
+#define ADDRESS_OF(name) &wrapped_##name,
+    static const double_kernel *const kernels[] = {MOR_KERNELS(ADDRESS_OF)};
+    return kernels[kernel];
+}
