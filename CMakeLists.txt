@@ -20,7 +20,8 @@ include(cmake/cpu_kernels.cmake)
 
 file(GLOB library_sources CONFIGURE_DEPENDS
   core/*.c kernels_common/*.c diffusion/*.c behaviors/*.c host/*.c host/cli/*.c host/io/*.c)
-add_library(morula_objects OBJECT ${library_sources} kernels_cpu/cpu.c kernels_cpu/tiles.c)
+add_library(morula_objects OBJECT ${library_sources} kernels_cpu/cpu.c kernels_cpu/tiles.c
+  kernels_cpu/builds.c)
 target_link_libraries(morula_objects PUBLIC morula_internal morula_dependencies)
 add_library(morula_processor OBJECT kernels_cpu/processor.c)
 target_link_libraries(morula_processor PRIVATE morula_internal)

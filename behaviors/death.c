@@ -27,7 +27,7 @@ void mor_die(mor_batch *cells, const void *death)
     if (rule->rate == 0 && !rule->who.dead)
         return;
     const mor_filter filter = mor_filter_of(cells, rule->who);
-    const mor_filter living_or_not = {filter.type, filter.types, NULL};
+    const mor_filter living_or_not = {filter.type, filter.types, NULL, filter.removed};
     const double chance = mor_chance_at(rule->rate, cells->dt);
     const double steps =
         rule->who.dead ? fmin(ceil(rule->duration / cells->dt * (1 - 1e-12)), INT32_MAX) : 0;

@@ -2,6 +2,8 @@
 #ifndef MOR_BEHAVIORS_SELECTION_H
 #define MOR_BEHAVIORS_SELECTION_H
 
+#include "core/batch.h"
+
 #include <morula/stock.h>
 
 #include <math.h>
@@ -9,18 +11,22 @@
 typedef struct mor_filter {
     int32_t type;
     const int32_t *types, *dead;
+    const uint64_t *removed; /* earlier in this step */
 } mor_filter;
 
 static inline mor_filter mor_filter_of(mor_batch *cells, mor_selection who)
 {
+    const mor_requests *requests = mor_batch_data_of(cells)->requests;
     return (mor_filter){who.type, mor_batch_int(cells, MOR_TYPE),
-                        who.dead ? mor_batch_int(cells, who.dead) : NULL};
+                        who.dead ? mor_batch_int(cells, who.dead) : NULL,
+                        requests && requests->deaths ? requests->removed : NULL};
 }
 
 static inline bool mor_filter_takes(const mor_filter *filter, size_t i)
 {
     return (filter->type == MOR_EVERY_TYPE || filter->types[i] == filter->type) &&
-           !(filter->dead && filter->dead[i]);
+           !(filter->dead && filter->dead[i]) &&
+           !(filter->removed && mor_bit_is_set(filter->removed, i));
 }
 
 /* The chance of at least one event in a step. */

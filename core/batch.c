@@ -11,7 +11,7 @@ bool mor_batch_may_write(mor_batch_data *batch, const char *call)
     return batch->requests != NULL;
 }
 
-static bool may_change_agents(mor_batch_data *batch, const char *call)
+bool mor_batch_may_change_agents(mor_batch_data *batch, const char *call)
 {
     if (!batch->view.id)
         mor_report(&batch->population->world->error, MOR_ERR_ARGUMENT,
@@ -102,7 +102,7 @@ mor_random mor_batch_random(const mor_batch *batch, size_t i)
 void mor_batch_move(mor_batch *batch, size_t i, mor_vec3 move)
 {
     mor_batch_data *data = mor_batch_data_of(batch);
-    if (!may_change_agents(data, __func__))
+    if (!mor_batch_may_change_agents(data, __func__))
         return;
     const mor_buffer *moves = data->population->move;
     ((double *)moves[0].data)[batch->first + i] += move.x;
@@ -114,7 +114,7 @@ void mor_batch_move(mor_batch *batch, size_t i, mor_vec3 move)
 void mor_batch_remove(mor_batch *batch, size_t i)
 {
     mor_batch_data *data = mor_batch_data_of(batch);
-    if (!may_change_agents(data, __func__) || mor_bit_is_set(data->requests->removed, i))
+    if (!mor_batch_may_change_agents(data, __func__) || mor_bit_is_set(data->requests->removed, i))
         return;
     mor_bit_set(data->requests->removed, i);
     data->requests->deaths++;
@@ -123,7 +123,7 @@ void mor_batch_remove(mor_batch *batch, size_t i)
 void mor_batch_spawn(mor_batch *batch, size_t i, mor_birth_rule rule, const void *context)
 {
     mor_batch_data *data = mor_batch_data_of(batch);
-    if (!may_change_agents(data, __func__))
+    if (!mor_batch_may_change_agents(data, __func__))
         return;
     mor_birth_request *request = mor_list_push(&data->population->birth_lists[data->thread],
                                                sizeof *request, &data->population->world->error);

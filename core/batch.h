@@ -36,6 +36,9 @@ mor_batch_data mor_batch_open(mor_population *population, size_t begin, int thre
 /* Whether the batch may make requests. If not, the run fails, naming `call`. */
 bool mor_batch_may_write(mor_batch_data *batch, const char *call);
 
+/* The same, for a request that only agents can make, not patches. */
+bool mor_batch_may_change_agents(mor_batch_data *batch, const char *call);
+
 /* The id that keys entry `i`'s random numbers: an agent's id, or a patch's row. */
 static inline uint64_t mor_batch_subject(const mor_batch *batch, size_t i)
 {

@@ -108,8 +108,6 @@ mor_status mor_births_commit(mor_population *population)
     mor_team_for(&world->team, batches, BATCH_GRAIN, deliver_batches, population);
     world->stage = MOR_BETWEEN_STEPS;
 
-    for (int thread = 0; thread < world->team.threads; thread++)
-        population->birth_lists[thread].count = 0;
     population->count += births;
     population->births += births;
     population->misplaced += births;

@@ -1,5 +1,6 @@
 #include "core/commit.h"
 
+#include "core/lattice.h"
 #include "core/numbers.h"
 
 #include <inttypes.h>
@@ -242,10 +243,9 @@ mor_status mor_population_settle(mor_population *population)
     return mor_population_survey(population);
 }
 
-mor_status mor_population_commit(mor_population *population)
+static mor_status commit_population(mor_population *population)
 {
     mor_world *world = population->world;
-    MOR_TRY(mor_error_status(&world->error));
     const size_t rows = population->count;
     const size_t turnover = population->births + population->deaths;
     mor_team_for(&world->team, rows, GRAIN, commit_rows, population);
@@ -255,9 +255,24 @@ mor_status mor_population_commit(mor_population *population)
     MOR_TRY(merge_surveys(population));
     MOR_TRY(mor_births_commit(population));
     MOR_TRY(mor_deaths_commit(population, rows));
+    for (int thread = 0; thread < world->team.threads; thread++)
+        population->birth_lists[thread].count = 0;
     mor_team_zero(&world->team, population->requests.data,
                   mor_divide_up(rows, MOR_BATCH_ROWS) * sizeof(mor_requests));
     if (population->births + population->deaths != turnover)
         MOR_TRY(mor_population_survey(population));
     return mor_error_status(&world->error);
+}
+
+mor_status mor_world_commit(mor_world *world)
+{
+    MOR_TRY(mor_error_status(&world->error));
+    mor_lattice **lattices = world->lattices.items.data;
+    for (size_t i = 0; i < world->lattices.count; i++)
+        mor_claims_settle(lattices[i]);
+    for (size_t i = 0; i < world->populations.count; i++)
+        MOR_TRY(commit_population(mor_world_population(world, i)));
+    for (size_t i = 0; i < world->lattices.count; i++)
+        mor_lattice_commit(lattices[i]);
+    return MOR_OK;
 }

@@ -4,8 +4,9 @@
 
 #include "core/population.h"
 
-/* Applies new values, moves and walls, then births, then deaths, and checks what results. */
-mor_status mor_population_commit(mor_population *population);
+/* Settles claims; applies new values, moves and walls, then births, then deaths; and checks what
+ * results. */
+mor_status mor_world_commit(mor_world *world);
 
 /* Applies walls to, checks and surveys rows that were edited outside a step. */
 mor_status mor_population_settle(mor_population *population);

@@ -52,6 +52,14 @@ static inline uint64_t mor_hash3(int64_t x, int64_t y, int64_t z)
     return (hash ^ (hash >> 29)) * 0xbf58476d1ce4e5b9U;
 }
 
+/* A bijection in which each bit of the word changes half of the result: SplitMix64's last stage. */
+static inline uint64_t mor_scramble(uint64_t word)
+{
+    word = (word ^ word >> 30) * 0xbf58476d1ce4e5b9U;
+    word = (word ^ word >> 27) * 0x94d049bb133111ebU;
+    return word ^ word >> 31;
+}
+
 /* Puts two zero bits after each of the low 21 bits: one axis of a Z-order key. */
 static inline uint64_t mor_spread_bits(uint64_t value)
 {

@@ -2,6 +2,7 @@
 #include "core/batch.h"
 
 #include "core/commit.h"
+#include "core/lattice.h"
 #include "core/neighbourhood.h"
 #include "core/numbers.h"
 
@@ -96,6 +97,8 @@ mor_status mor_pass_prepare(mor_world *world)
                                &world->error));
     for (size_t i = 0; i < world->populations.count; i++)
         MOR_TRY(mor_population_settle(mor_world_population(world, i)));
+    for (size_t i = 0; i < world->lattices.count; i++)
+        MOR_TRY(mor_lattice_update(((mor_lattice **)world->lattices.items.data)[i]));
     return mor_neighbourhoods_update(world);
 }
 
@@ -154,7 +157,7 @@ mor_status mor_population_apply(mor_population *population, mor_behaviour behavi
     mor_team_for(&world->team, mor_divide_up(population->count, MOR_BATCH_ROWS), 1, apply_to_batch,
                  &(application){population, {behaviour, context, stream}});
     world->stage = MOR_BETWEEN_STEPS;
-    const mor_status status = mor_population_commit(population);
+    const mor_status status = mor_world_commit(world);
     world->broken |= status != MOR_OK;
     return status;
 }

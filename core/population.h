@@ -8,7 +8,7 @@
 #include <morula/behaviour.h>
 
 enum {
-    MOR_BATCH_ROWS = 1024,
+
     MOR_MAX_COLUMNS = 256,
     MOR_MAX_TYPES = 65536,
     MOR_MAX_TYPE_NAME = 200

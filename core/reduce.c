@@ -9,7 +9,8 @@ typedef struct reduction {
     mor_population *population;
     mor_term term;
     const void *context;
-    atomic_uint_fast64_t culprit; /* the lowest id whose term is not finite */
+    const mor_column_data *integers; /* in place of a term */
+    atomic_uint_fast64_t culprit;    /* the lowest id whose term is not finite */
 } reduction;
 
 static void blame(reduction *job, const mor_batch *batch, const double *values)
@@ -43,9 +44,32 @@ MOR_WIDE static bool add_if_whole(mor_worker *worker, size_t count)
     return whole;
 }
 
+/* Integers need no detour through doubles. With `only`, this counts the rows that hold it. */
+MOR_WIDE static void add_integers(mor_worker *worker, const int32_t *values, size_t count,
+                                  const int32_t *only)
+{
+    int32_t min = values[0], max = values[0], matches = 0;
+    const int32_t wanted = only ? *only : 0;
+    int64_t sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        min = MOR_MIN(min, values[i]);
+        max = MOR_MAX(max, values[i]);
+        sum += values[i];
+        matches += values[i] == wanted;
+    }
+    worker->min = MOR_MIN(worker->min, min);
+    worker->max = MOR_MAX(worker->max, max);
+    mor_sum_add(&worker->sum, &(double){only ? matches : (double)sum}, 1);
+}
+
 static void reduce_batch(void *context, size_t begin, size_t end, int thread)
 {
     reduction *job = context;
+    if (job->integers) {
+        add_integers((mor_worker *)job->population->world->workers.data + thread,
+                     (const int32_t *)job->integers->now.data + begin, end - begin, job->context);
+        return;
+    }
     mor_batch_data batch = mor_batch_open(job->population, begin, thread);
     mor_worker *worker = batch.worker;
     memset(worker->values, 0, (end - begin) * sizeof(double));
@@ -61,9 +85,17 @@ static void reduce_batch(void *context, size_t begin, size_t end, int thread)
         blame(job, &batch.view, worker->values);
 }
 
-mor_summary mor_population_reduce(mor_population *population, mor_term term, const void *context)
+static void reduce_batches(void *context, size_t begin, size_t end, int thread)
 {
-    if (!population || mor_world_expect(population->world, MOR_BETWEEN_STEPS, __func__) != MOR_OK ||
+    for (; begin < end; begin += MOR_BATCH_ROWS)
+        reduce_batch(context, begin, MOR_MIN(end, begin + MOR_BATCH_ROWS), thread);
+}
+
+static mor_summary reduce(mor_population *population, mor_term term, const void *context,
+                          const mor_column_data *integers)
+{
+    if (!population ||
+        mor_world_expect(population->world, MOR_BETWEEN_STEPS, "a reduction") != MOR_OK ||
         mor_pass_prepare(population->world) != MOR_OK || population->count == 0)
         return (mor_summary){0};
     mor_world *world = population->world;
@@ -73,9 +105,10 @@ mor_summary mor_population_reduce(mor_population *population, mor_term term, con
         workers[thread].min = INFINITY;
         workers[thread].max = -INFINITY;
     }
-    reduction job = {population, term, context, UINT64_MAX};
+    reduction job = {population, term, context, integers, UINT64_MAX};
     world->stage = MOR_IN_PASS;
-    mor_team_for(&world->team, population->count, MOR_BATCH_ROWS, reduce_batch, &job);
+    mor_team_for(&world->team, population->count, (size_t)(integers ? 16 : 1) * MOR_BATCH_ROWS,
+                 reduce_batches, &job);
     world->stage = MOR_BETWEEN_STEPS;
     if (job.culprit != UINT64_MAX) {
         mor_report(&world->error, MOR_ERR_NUMERIC,
@@ -94,40 +127,30 @@ mor_summary mor_population_reduce(mor_population *population, mor_term term, con
                          workers[0].max + 0.0};
 }
 
-typedef struct column_term {
-    mor_column column;
-    int32_t value;
-} column_term;
-
-static void column_values(mor_batch *batch, double *values, const void *context)
+mor_summary mor_population_reduce(mor_population *population, mor_term term, const void *context)
 {
-    const mor_column column = ((const column_term *)context)->column;
-    const mor_population *population = mor_batch_data_of(batch)->population;
-    if (column >= 0 && column < population->column_count &&
-        population->columns[column].def.kind == MOR_INT) {
-        const int32_t *whole = mor_batch_int(batch, column);
-        for (size_t i = 0; i < batch->count; i++)
-            values[i] = whole[i];
-    } else {
-        memcpy(values, mor_batch_real(batch, column), batch->count * sizeof *values);
-    }
+    return reduce(population, term, context, NULL);
 }
 
-static void column_matches(mor_batch *batch, double *values, const void *context)
+static void column_values(mor_batch *batch, double *values, const void *column)
 {
-    const column_term *term = context;
-    const int32_t *whole = mor_batch_int(batch, term->column);
-    for (size_t i = 0; i < batch->count; i++)
-        values[i] = whole[i] == term->value;
+    memcpy(values, mor_batch_real(batch, *(const mor_column *)column),
+           batch->count * sizeof *values);
 }
 
 mor_summary mor_column_reduce(mor_population *population, mor_column column)
 {
-    return mor_population_reduce(population, column_values, &(column_term){column, 0});
+    const bool whole = population && column >= 0 && column < population->column_count &&
+                       population->columns[column].def.kind == MOR_INT;
+    const mor_column_data *data =
+        mor_column_check(population, column, whole ? MOR_INT : MOR_REAL, __func__);
+    return !data   ? (mor_summary){0}
+           : whole ? reduce(population, NULL, NULL, data)
+                   : reduce(population, column_values, &column, NULL);
 }
 
 size_t mor_column_count(mor_population *population, mor_column column, int32_t value)
 {
-    return (size_t)mor_population_reduce(population, column_matches, &(column_term){column, value})
-        .sum;
+    const mor_column_data *data = mor_column_check(population, column, MOR_INT, __func__);
+    return data ? (size_t)reduce(population, NULL, &value, data).sum : 0;
 }

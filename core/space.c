@@ -2,6 +2,8 @@
 
 #include "core/numbers.h"
 
+#include <stdio.h>
+
 /* In ranges from the origin. Float kernels cut a range into 2^24 and count those in 64 bits. */
 #define FARTHEST 0x1p36
 
@@ -47,6 +49,43 @@ mor_status mor_space_check_range(const mor_space *space, const mor_box *bounds, 
                             farthest, "xyz"[axis], what, range);
     }
     return MOR_OK;
+}
+
+const char *mor_space_tile(const mor_space *space, double spacing, size_t counts[3],
+                           char reason[MOR_REASON_SIZE])
+{
+    if (!space->bounded)
+        return "this needs space.min and space.max";
+    double total = 1;
+    for (int axis = 0; axis < 3; axis++) {
+        const double width = space->box.max[axis] - space->box.min[axis];
+        const double count = axis < space->dimensions ? fmax(1, round(width / spacing)) : 1;
+        total *= count;
+        if (total > MOR_MAX_CUBES || count > MOR_MAX_CUBES_ALONG) {
+            snprintf(reason, MOR_REASON_SIZE,
+                     "it is too fine: there can be %d voxels, and %d along an axis", MOR_MAX_CUBES,
+                     MOR_MAX_CUBES_ALONG);
+            return reason;
+        }
+        if (axis < space->dimensions && fabs(width / spacing - count) > 1e-9 * count) {
+            snprintf(reason, MOR_REASON_SIZE,
+                     "it does not tile the space, which is %.12g um wide in %c; %.12g would", width,
+                     "xyz"[axis], width / count);
+            return reason;
+        }
+        counts[axis] = (size_t)count;
+    }
+    return NULL;
+}
+
+mor_vec3 mor_cube_centre(const mor_space *space, double spacing, const size_t counts[3],
+                         size_t cube)
+{
+    const size_t x = cube % counts[0], y = cube / counts[0] % counts[1],
+                 z = cube / counts[0] / counts[1];
+    const double *min = space->box.min;
+    return (mor_vec3){min[0] + ((double)x + 0.5) * spacing, min[1] + ((double)y + 0.5) * spacing,
+                      space->dimensions == 3 ? min[2] + ((double)z + 0.5) * spacing : 0};
 }
 
 int mor_space_images(const mor_space *space, const mor_box *box, double range,

@@ -32,6 +32,31 @@ void mor_space_confine(const mor_space *space, int axis, double *values, size_t 
 mor_status mor_space_check_range(const mor_space *space, const mor_box *bounds, double range,
                                  const char *what, mor_error *error);
 
+/* How many cubes of edge `spacing` fill the space along each axis (1 for z in 2D). Returns NULL,
+ * or else why they do not fill it, in `reason`. */
+enum { MOR_REASON_SIZE = 200, MOR_MAX_CUBES = 2000000000, MOR_MAX_CUBES_ALONG = 100000 };
+const char *mor_space_tile(const mor_space *space, double spacing, size_t counts[3],
+                           char reason[MOR_REASON_SIZE]);
+
+/* The cube, of `count` that start at `min`, that holds a coordinate; or the nearest one. */
+static inline size_t mor_cube_along(double at, double min, double spacing, size_t count)
+{
+    const double cube = (at - min) / spacing;
+    return cube > 0 ? (cube < (double)count ? (size_t)(int64_t)cube : count - 1) : 0;
+}
+
+/* The same along all axes, as a number with x fastest; and the centre of a cube so numbered. */
+static inline size_t mor_cube_at(const double min[3], double spacing, const size_t counts[3],
+                                 mor_vec3 at)
+{
+    const size_t z = counts[2] > 1 ? mor_cube_along(at.z, min[2], spacing, counts[2]) : 0;
+    return (z * counts[1] + mor_cube_along(at.y, min[1], spacing, counts[1])) * counts[0] +
+           mor_cube_along(at.x, min[0], spacing, counts[0]);
+}
+
+mor_vec3 mor_cube_centre(const mor_space *space, double spacing, const size_t counts[3],
+                         size_t cube);
+
 enum { MOR_MAX_IMAGES = 27 };
 
 /* Lists the shifts, in periods along each axis, that bring some of `box` within `range` of the

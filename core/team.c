@@ -5,7 +5,7 @@
 #include <omp.h>
 #include <unistd.h>
 
-enum { COPY_GRAIN = 1 << 18 };
+enum { COPY_GRAIN = 1 << 18, FEW_ITEMS = 4096 };
 
 typedef struct share {
     _Alignas(MOR_CACHE_LINE) atomic_size_t next;
@@ -108,6 +108,15 @@ void mor_team_for_beside(mor_team *team, size_t count, size_t grain, mor_span_fn
 void mor_team_for(mor_team *team, size_t count, size_t grain, mor_span_fn work, void *context)
 {
     mor_team_for_beside(team, count, grain, work, context, (mor_job){0});
+}
+
+void mor_team_for_lists(mor_team *team, size_t items, mor_span_fn work, void *context)
+{
+    const size_t lists = (size_t)team->threads;
+    if (items > FEW_ITEMS)
+        mor_team_for(team, lists, 1, work, context);
+    for (size_t list = 0; items <= FEW_ITEMS && list < lists; list++)
+        work(context, list, list + 1, 0);
 }
 
 void mor_team_place(const mor_team *team, void *data, size_t bytes)

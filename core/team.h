@@ -36,6 +36,9 @@ void mor_team_for(mor_team *team, size_t count, size_t grain, mor_span_fn work, 
 void mor_team_for_beside(mor_team *team, size_t count, size_t grain, mor_span_fn work,
                          void *context, mor_job job);
 
+/* A span for each thread's list. They go in parallel only if they hold many `items` in all. */
+void mor_team_for_lists(mor_team *team, size_t items, mor_span_fn work, void *context);
+
 int mor_team_node_of(const mor_team *team, int thread);
 
 /* Whose share `thread` turns to at its `turn`-th try: its own, its node's, then the rest. */

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { LONGEST_NAME = 64 };
+enum { LONGEST_NAME = 100 };
 
 mor_status mor_world_expect(mor_world *world, mor_stage stage, const char *call)
 {

@@ -30,6 +30,7 @@ enum {
     MOR_STREAM_BIRTH,
     MOR_STREAM_TERM,
     MOR_STREAM_CLAIM,
+    MOR_STREAM_PLACE,
     MOR_STREAM_BEHAVIOURS = 16,
     MOR_STREAM_APPLIED = 1 << 15,
     MOR_STREAM_END = 1 << 16
@@ -51,6 +52,7 @@ typedef struct mor_world {
     uint32_t behaviours, applied; /* streams taken */
     mor_list populations;         /* of pointers */
     mor_list neighbourhoods;      /* of pointers */
+    mor_list lattices;            /* of pointers */
     mor_buffer digit_places;      /* for mor_order_by() */
     mor_buffer workers;           /* each thread's scratch for batches */
 } mor_world;

@@ -21,6 +21,7 @@ static bool has_gpu(const char *backend, mor_precision precision)
 mor_status mor_sim_open_backend(mor_sim *sim)
 {
     mor_world *world = &sim->world;
+    MOR_TRY(mor_cpu_check((mor_cpu_kernel)sim->cpu_kernel, &world->error));
     int choice = sim->backend_choice;
     if (choice == AUTO)
         choice = has_gpu("cuda", world->precision)     ? CUDA

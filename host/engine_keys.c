@@ -73,7 +73,7 @@ static const char *parse_boundaries(const mor_setting *key, const char *text)
     return valid ? NULL : "open, closed or periodic: one word, or one for each axis, with commas";
 }
 
-static const char *parse_any(const mor_setting *key, const char *text)
+const char *mor_parse_any_key(const mor_setting *key, const char *text)
 {
     return NULL;
 }
@@ -213,7 +213,7 @@ void mor_declare_engine_keys(mor_sim *sim)
     mor_setting *agents =
         declare(sim, (mor_setting){.name = "input.agents",
                                    .fallback = "",
-                                   .parse = parse_any,
+                                   .parse = mor_parse_any_key,
                                    .help = "a table of the starting cells, as --agents gives"});
     sim->agents_path = agents && *agents->value ? mor_key_resolve_path(sim, agents) : NULL;
     if (agents && !sim->agents_path && agents->origin.rank == MOR_FROM_USER)
@@ -222,6 +222,8 @@ void mor_declare_engine_keys(mor_sim *sim)
                  "one unit of that table, such as a pixel");
     mor_key_bool(sim, &sim->write_agents, "output.agents", true, MOR_KEY_LIVE,
                  "write agents.csv at the end");
+    mor_key_bool(sim, &sim->write_fields, "output.fields", true, MOR_KEY_LIVE,
+                 "write fields and patches as .npy at the end");
     declare_automatic(sim, &sim->sort_interval, "sort.every", MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE,
                       "steps between sorts into Z-order; 0 for never; it changes no result");
     sim->cpu_kernel = mor_key_choice(sim, "cpu.kernel", MOR_CPU_KERNELS,

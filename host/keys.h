@@ -9,6 +9,8 @@
 const char *mor_parse_real_key(const mor_setting *key, const char *text);
 const char *mor_parse_integer_key(const mor_setting *key, const char *text);
 
+const char *mor_parse_any_key(const mor_setting *key, const char *text);
+
 enum { MOR_MOST_PARTS = 6 };
 
 typedef struct mor_parts {
@@ -29,6 +31,13 @@ void mor_declare_engine_keys(mor_sim *sim);
 
 /* Checks the engine's keys against each other, once none is known to be misspelt. */
 mor_status mor_resolve_engine_keys(mor_sim *sim);
+
+/* The same for the keys of fields and lattices, which need the space. */
+mor_status mor_resolve_field_keys(mor_sim *sim);
+mor_status mor_resolve_lattices(mor_sim *sim);
+
+/* Gives the fields their starting values, once they have their memory. */
+mor_status mor_start_fields(mor_sim *sim);
 
 /* The cells' `on_type`. */
 void mor_declare_type_keys(mor_population *cells, int32_t type);

@@ -1,6 +1,8 @@
 /* A whole run: steps, with their results in a folder. */
+#include "core/lattice.h"
 #include "host/io/agents.h"
 #include "host/io/folder.h"
+#include "host/io/npy.h"
 #include "host/io/record.h"
 #include "host/progress.h"
 #include "host/series.h"
@@ -61,9 +63,28 @@ static mor_status write_population(void *population, FILE *file)
     return mor_agents_write(population, file);
 }
 
+static mor_status write_patches(run *job, const mor_lattice *lattice)
+{
+    const mor_population *patches = lattice->patches;
+    for (int i = MOR_DIAMETER + 1; i < patches->column_count; i++)
+        if (!patches->columns[i].def.hidden)
+            MOR_TRY(write_file(
+                job,
+                mor_key_name(job->sim, "%s.%s.npy", patches->name, patches->columns[i].def.name),
+                mor_npy_write_column, &(mor_npy_column){&patches->columns[i], lattice->size}));
+    return MOR_OK;
+}
+
 static mor_status write_state(run *job)
 {
     mor_sim *sim = job->sim;
+    for (size_t i = 0; sim->write_fields && i < sim->diffusion.fields.count; i++) {
+        mor_field *field = mor_field_at(&sim->diffusion, i);
+        MOR_TRY(write_file(job, mor_key_name(sim, "%s.npy", field->def.name), mor_npy_write_field,
+                           field));
+    }
+    for (size_t i = 0; sim->write_fields && i < sim->world.lattices.count; i++)
+        MOR_TRY(write_patches(job, ((mor_lattice **)sim->world.lattices.items.data)[i]));
     for (size_t i = 0; sim->write_agents && i < sim->world.populations.count; i++) {
         mor_population *population = mor_world_population(&sim->world, i);
         const char *name =

@@ -26,6 +26,29 @@ mor_status mor_series_add(mor_sim *sim, const char *name, mor_measure measure, v
     return mor_error_status(&world->error);
 }
 
+typedef struct column_sum {
+    mor_population *population;
+    mor_column column;
+} column_sum;
+
+static double measure_sum(mor_sim *sim, void *context)
+{
+    const column_sum *sum = context;
+    return mor_column_reduce(sum->population, sum->column).sum;
+}
+
+mor_status mor_series_add_sum(mor_sim *sim, mor_population *population, mor_column column)
+{
+    if (!population || column < 0 || column >= population->column_count)
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s: there is no column %d", __func__,
+                        column);
+    column_sum *sum = mor_sim_alloc(sim, sizeof *sum);
+    if (!sum)
+        return MOR_ERR_MEMORY;
+    *sum = (column_sum){population, column};
+    return mor_series_add(sim, population->columns[column].def.name, measure_sum, sum);
+}
+
 void mor_series_write_header(const mor_sim *sim, FILE *file)
 {
     fputs("step,time,agents", file);

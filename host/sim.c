@@ -2,6 +2,7 @@
 #include "host/sim.h"
 
 #include "core/batch.h"
+#include "core/lattice.h"
 #include "core/neighbourhood.h"
 #include "host/io/config.h"
 
@@ -26,6 +27,7 @@ mor_sim *mor_sim_create(const mor_model *model)
     sim->model = model ? *model : (mor_model){0};
     sim->model.name = sim->model.name ? sim->model.name : "model";
     sim->on_notice = print_notice;
+    sim->diffusion.world = &sim->world;
     sim->state = mor_sim_alloc(sim, sim->model.state_size);
     if (sim->state &&
         mor_settings_init(&sim->settings, &sim->world.arena, &sim->world.error) == MOR_OK)
@@ -39,6 +41,8 @@ void mor_sim_destroy(mor_sim *sim)
     if (!sim)
         return;
     mor_world *world = &sim->world;
+    mor_diffusion_free(&sim->diffusion);
+    mor_lattices_free(world);
     if (sim->backend)
         sim->backend->destroy(sim->backend);
     mor_mechanics_free(&sim->mechanics);

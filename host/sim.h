@@ -3,6 +3,7 @@
 #define MOR_HOST_SIM_H
 
 #include "core/backend.h"
+#include "diffusion/diffusion.h"
 #include "host/profile.h"
 #include "host/settings.h"
 
@@ -28,6 +29,7 @@ struct mor_sim {
     mor_settings settings;
     mor_population *cells;
     mor_mechanics mechanics;
+    mor_diffusion diffusion;
     mor_backend *backend;
     mor_list operations, series;
     mor_profile profile;
@@ -40,7 +42,7 @@ struct mor_sim {
     /* The values of keys. Those that can be `auto` are then -1. */
     int backend_choice, cpu_kernel, device_kernel, boundary_words[3];
     int64_t device_choice, threads, last_step, sort_interval;
-    bool overlap, write_agents;
+    bool overlap, write_agents, write_fields;
     const char *agents_path;
     double input_scale;
 };

@@ -1,5 +1,6 @@
 /* The start of a simulation: keys, the model's definition, the backend and the first agents. */
 #include "core/batch.h"
+#include "core/lattice.h"
 #include "host/io/agents.h"
 #include "host/io/text.h"
 #include "host/keys.h"
@@ -25,6 +26,8 @@ mor_status mor_sim_define(mor_sim *sim)
     MOR_TRY(mor_error_status(&world->error));
     MOR_TRY(mor_settings_check(&sim->settings));
     MOR_TRY(mor_resolve_engine_keys(sim));
+    MOR_TRY(mor_resolve_field_keys(sim));
+    MOR_TRY(mor_resolve_lattices(sim));
     world->stage = MOR_BETWEEN_STEPS;
     return MOR_OK;
 }
@@ -78,15 +81,23 @@ static mor_status start(mor_sim *sim)
 {
     MOR_TRY(mor_sim_define(sim));
     MOR_TRY(mor_sim_open_backend(sim));
+    MOR_TRY(
+        mor_diffusion_open(&sim->diffusion, sim->backend->device, (mor_cpu_kernel)sim->cpu_kernel));
+    MOR_TRY(mor_start_fields(sim));
+    MOR_TRY(mor_lattices_open(&sim->world));
     MOR_TRY(mor_pass_prepare(&sim->world));
     const size_t defined_types = sim->cells->types.count;
     if (sim->agents_path)
         MOR_TRY(mor_agents_read(sim, sim->agents_path));
     MOR_TRY(scatter_types(sim));
+    if (sim->model.prepare)
+        sim->model.prepare(sim, sim->state);
+    MOR_TRY(mor_error_status(&sim->world.error));
     if (!sim->agents_path && sim->model.populate)
         sim->model.populate(sim, sim->state);
     MOR_TRY(mor_error_status(&sim->world.error));
     MOR_TRY(mor_sim_sort(sim));
+    MOR_TRY(mor_pass_prepare(&sim->world));
     notice_empty_types(sim, defined_types);
     return mor_error_status(&sim->world.error);
 }

@@ -32,6 +32,7 @@ static mor_status plan(mor_sim *sim)
 {
     const mor_force_plan *forces = &sim->mechanics.plan;
     MOR_TRY(mor_mechanics_plan(&sim->mechanics, sim->cells));
+    MOR_TRY(mor_diffusion_prepare(&sim->diffusion));
     return !forces->idle && sim->backend->prepare ? sim->backend->prepare(sim->backend, forces)
                                                   : MOR_OK;
 }
@@ -48,6 +49,7 @@ static void feed_device(void *context)
     job->took.begin = mor_phase_enter(MOR_PHASE_DEVICE);
     if (!sim->mechanics.plan.idle)
         sim->backend->feed(sim->backend, &sim->mechanics.plan);
+    mor_diffusion_feed(&sim->diffusion);
     job->took.end = mor_phase_leave();
 }
 
@@ -80,9 +82,8 @@ static mor_status finish_forces(mor_sim *sim)
 
 static mor_status commit(mor_sim *sim)
 {
-    for (size_t i = 0; i < sim->world.populations.count; i++)
-        MOR_TRY(mor_population_commit(mor_world_population(&sim->world, i)));
-    return MOR_OK;
+    MOR_TRY(mor_world_commit(&sim->world));
+    return mor_diffusion_commit(&sim->diffusion);
 }
 
 mor_status mor_sim_sort(mor_sim *sim)
@@ -114,6 +115,7 @@ static mor_status step(mor_sim *sim)
     MOR_TIMED(profile, MOR_PHASE_PLAN, plan(sim));
     MOR_TRY(behave(sim));
     MOR_TIMED(profile, MOR_PHASE_FORCES, finish_forces(sim));
+    MOR_TIMED(profile, MOR_PHASE_DIFFUSION, mor_diffusion_finish(&sim->diffusion));
     MOR_TIMED(profile, MOR_PHASE_COMMIT, commit(sim));
     MOR_TIMED(profile, MOR_PHASE_OPERATIONS, run_operations(sim, MOR_AFTER_STEP, world->step));
     MOR_TIMED(profile, MOR_PHASE_SORT, mor_sim_sort(sim));

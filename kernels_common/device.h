@@ -32,6 +32,7 @@ typedef struct mor_argument {
 } mor_argument;
 
 typedef struct mor_driver mor_driver;
+typedef struct mor_fft mor_fft;
 
 typedef struct mor_device_api {
     const char *version; /* of the library that it was built with */
@@ -49,6 +50,12 @@ typedef struct mor_device_api {
     mor_status (*launch)(mor_driver *driver, mor_kernel_id kernel, size_t groups,
                          const mor_argument *arguments, size_t count);
     mor_status (*wait)(mor_driver *driver);
+    /* Real transforms of a batch in `memory`, in place and unscaled. `*out` is set even on failure,
+     * if there is anything to free. */
+    mor_status (*fft_plan)(mor_driver *driver, const mor_batch_shape *shape,
+                           const mor_device_memory *memory, mor_fft **out);
+    mor_status (*fft_run)(mor_driver *driver, mor_fft *fft, bool forward);
+    void (*fft_free)(mor_driver *driver, mor_fft *fft);
 } mor_device_api;
 
 /* The one symbol that a module exports. */

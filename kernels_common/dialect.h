@@ -55,6 +55,7 @@ typedef float real;
 typedef double real;
 #endif
 
+#define MOR_THREAD (MOR_GROUP * MOR_GROUP_SIZE + MOR_LANE)
 #define MOR_SQRT MOR_MATH(sqrt)
 
 #endif

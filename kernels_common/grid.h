@@ -8,8 +8,6 @@
 #include "kernels_common/dialect.h"
 #include "kernels_common/kernel_list.h"
 
-#define MOR_THREAD (MOR_GROUP * MOR_GROUP_SIZE + MOR_LANE)
-
 /* An agent, in one aligned load. In float a coordinate is the low word of a count of length units
  * from the grid's corner; in double it is in um. */
 #if MOR_SINGLE

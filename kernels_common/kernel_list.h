@@ -6,10 +6,12 @@
 #include <stdint.h>
 #endif
 
-#define MOR_KERNELS(X)                                                                 \
-    X(count_slots)                                                                     \
-    X(scan_blocks) X(scan_totals) X(place_agents) X(forces_by_agent) X(forces_by_tile) \
-        X(forces_by_team)
+/* clang-format off */
+#define MOR_KERNELS(X) \
+    X(count_slots) X(scan_blocks) X(scan_totals) X(place_agents) \
+    X(forces_by_agent) X(forces_by_tile) X(forces_by_team) \
+    X(update_voxels) X(pad_fields) X(damp_modes) X(crop_fields)
+/* clang-format on */
 
 enum {
     MOR_GROUP_SIZE = 128, /* threads in a group, for every kernel */
@@ -30,5 +32,18 @@ typedef struct mor_grid_shape {
     uint32_t wide; /* in float: positions come with their high words */
     uint32_t has_ids, has_awake;
 } mor_grid_shape;
+
+/* A batch of fields of one shape, and their padded copies, which are transformed in place. A padded
+ * row has room for padded[0] / 2 + 1 complex numbers. */
+typedef struct mor_batch_shape {
+    uint32_t size[3], padded[3];
+    uint32_t fields;
+} mor_batch_shape;
+
+/* What a device knows of each field of a batch. */
+typedef struct mor_batch_member {
+    int32_t signs[3][2]; /* see images.h */
+    int32_t response;    /* the place of its response among those of the batch, or -1 */
+} mor_batch_member;
 
 #endif

@@ -1,2 +1,3 @@
 /* The whole kernel text. */
 #include "kernels_common/forces.h"
+#include "kernels_common/spectra.h"

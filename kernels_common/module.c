@@ -41,7 +41,7 @@ static mor_status load_module(const char *backend, const mor_device_api **api, m
         return MOR_FAIL(
             error, MOR_ERR_DEVICE,
             "backend %s is not in this build: it needs %s to build, and a driver to run", backend,
-            strcmp(backend, "cuda") ? "the OpenCL headers" : "the CUDA toolkit");
+            strcmp(backend, "cuda") ? "the OpenCL and VkFFT headers" : "the CUDA toolkit");
     void *module = dlopen(path, RTLD_NOW | RTLD_LOCAL);
     void *symbol = module ? dlsym(module, "mor_device_module") : NULL;
     if (!symbol)

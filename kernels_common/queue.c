@@ -56,6 +56,12 @@ void mor_device_launch(mor_device *device, mor_kernel_id kernel, size_t threads,
         device->traffic.launches++;
 }
 
+void mor_device_transform(mor_device *device, mor_fft *fft, bool forward)
+{
+    if (is_sound(device) && device->api->fft_run(device->driver, fft, forward) == MOR_OK)
+        device->traffic.launches++;
+}
+
 /* Waits even after a failure, since earlier commands may still be using host memory. */
 mor_status mor_device_wait(mor_device *device)
 {

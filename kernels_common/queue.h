@@ -45,6 +45,7 @@ void mor_device_download(mor_device *device, void *to, const mor_device_memory *
 void mor_device_zero(mor_device *device, const mor_device_memory *memory, size_t bytes);
 void mor_device_launch(mor_device *device, mor_kernel_id kernel, size_t threads,
                        const mor_argument *arguments, size_t count);
+void mor_device_transform(mor_device *device, mor_fft *fft, bool forward);
 mor_status mor_device_wait(mor_device *device);
 
 #define MOR_MEMORY(memory)               \

@@ -4,19 +4,6 @@
 #include "core/numbers.h"
 #include "kernels_cpu/tiles.h"
 
-extern const mor_tile_kernel mor_portable_double, mor_portable_float;
-#ifdef __x86_64__
-extern const mor_tile_kernel mor_avx2_double, mor_avx2_float, mor_avx512_double, mor_avx512_float;
-#endif
-
-static const mor_tile_kernel *const kernels[][2] = {
-#ifdef __x86_64__
-    [MOR_CPU_AVX512] = {&mor_avx512_double, &mor_avx512_float},
-    [MOR_CPU_AVX2] = {&mor_avx2_double, &mor_avx2_float},
-#endif
-    [MOR_CPU_PORTABLE] = {&mor_portable_double, &mor_portable_float},
-    [MOR_CPU_REFERENCE] = {&mor_portable_double, &mor_portable_float}};
-
 typedef struct cpu_backend {
     mor_backend base; /* first, so that the two convert */
     int threads;
@@ -26,12 +13,6 @@ typedef struct cpu_backend {
     mor_buffer scratch; /* of mor_tile_scratch, for each thread */
     atomic_int_fast64_t outlier_sums[MOR_MAX_OUTLIERS][3];
 } cpu_backend;
-
-const char *mor_cpu_kernel_name(mor_cpu_kernel kernel)
-{
-    static const char *const names[] = {"auto", "avx512", "avx2", "portable", "reference"};
-    return names[kernel];
-}
 
 static void run_groups(void *context, size_t begin, size_t end, int thread)
 {
@@ -116,23 +97,9 @@ static void destroy(mor_backend *backend)
     mor_tiler_free(&cpu->tiler, cpu->threads);
 }
 
-mor_cpu_kernel mor_cpu_resolve(mor_cpu_kernel kernel)
-{
-    if (kernel != MOR_CPU_AUTO)
-        return kernel;
-    return mor_cpu_can_run(MOR_CPU_AVX512) ? MOR_CPU_AVX512
-           : mor_cpu_can_run(MOR_CPU_AVX2) ? MOR_CPU_AVX2
-                                           : MOR_CPU_PORTABLE;
-}
-
 mor_status mor_cpu_backend_open(mor_world *world, mor_cpu_kernel kernel, mor_backend **out)
 {
     kernel = mor_cpu_resolve(kernel);
-    if (!mor_cpu_can_run(kernel))
-        return MOR_FAIL(&world->error, MOR_ERR_DEVICE,
-                        "cpu.kernel = %s: this processor lacks those instructions; it can run %s",
-                        mor_cpu_kernel_name(kernel),
-                        mor_cpu_kernel_name(mor_cpu_resolve(MOR_CPU_AUTO)));
     cpu_backend *cpu = mor_arena_alloc(&world->arena, sizeof *cpu, &world->error);
     if (!cpu)
         return MOR_ERR_MEMORY;
@@ -143,7 +110,7 @@ mor_status mor_cpu_backend_open(mor_world *world, mor_cpu_kernel kernel, mor_bac
                       .finish = kernel == MOR_CPU_REFERENCE ? reference_forces : tiled_forces,
                       .destroy = destroy};
     cpu->threads = world->team.threads;
-    cpu->kernel = kernels[kernel][world->precision];
+    cpu->kernel = mor_cpu_build_of(kernel, world->precision).tiles;
     cpu->tiler.lists = mor_world_lists(world);
     *out = &cpu->base;
     mor_buffer_reserve(&cpu->scratch, (size_t)cpu->threads, sizeof(mor_tile_scratch),

@@ -19,6 +19,17 @@ bool mor_cpu_can_run(mor_cpu_kernel kernel);
 /* The widest kernel that this processor can run, for MOR_CPU_AUTO; else the one given. */
 mor_cpu_kernel mor_cpu_resolve(mor_cpu_kernel kernel);
 
+/* The kernels for one instruction set and precision. The reference has the portable ones. */
+typedef struct mor_cpu_build {
+    const struct mor_tile_kernel *tiles;
+    const struct mor_field_kernel *fields;
+} mor_cpu_build;
+
+mor_cpu_build mor_cpu_build_of(mor_cpu_kernel kernel, mor_precision precision);
+
+/* Fails if this processor cannot run the kernel. */
+mor_status mor_cpu_check(mor_cpu_kernel kernel, mor_error *error);
+
 mor_status mor_cpu_backend_open(mor_world *world, mor_cpu_kernel kernel, mor_backend **out);
 
 #endif

@@ -1,8 +1,9 @@
-/* What the tile kernel needs of an instruction set. Each lanes_*.h gives:
+/* What the kernels need of an instruction set. Each lanes_*.h gives:
  *
  *   LANES, lanes     a vector of reals, with C's operators
  *   lanes_sqrt       its root
- *   lanes_any        whether a comparison held in any lane
+ *   lanes_fma        a * b + c, fused if the processor can; fields use it, forces never do
+ *   lanes_any         whether a comparison held in any lane
  *   lanes_round4     four doubles rounded to whole numbers
  *   lanes_search     lists the pairs of one member with up to STRIP others that may be in reach
  *   lanes_gather     the offsets and radii of LANES pairs

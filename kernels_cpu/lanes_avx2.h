@@ -12,6 +12,15 @@ LANES_FN lanes lanes_sqrt(lanes value)
 #endif
 }
 
+LANES_FN lanes lanes_fma(lanes a, lanes b, lanes c)
+{
+#if MOR_SINGLE
+    return _mm256_fmadd_ps(a, b, c);
+#else
+    return _mm256_fmadd_pd(a, b, c);
+#endif
+}
+
 LANES_FN bool lanes_any(lane_mask mask)
 {
     return !_mm256_testz_si256((__m256i)mask, (__m256i)mask);

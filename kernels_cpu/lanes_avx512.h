@@ -12,6 +12,15 @@ LANES_FN lanes lanes_sqrt(lanes value)
 #endif
 }
 
+LANES_FN lanes lanes_fma(lanes a, lanes b, lanes c)
+{
+#if MOR_SINGLE
+    return _mm512_fmadd_ps(a, b, c);
+#else
+    return _mm512_fmadd_pd(a, b, c);
+#endif
+}
+
 LANES_FN bool lanes_any(lane_mask mask)
 {
     return _mm512_test_epi32_mask((__m512i)mask, (__m512i)mask) != 0;

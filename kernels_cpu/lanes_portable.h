@@ -7,6 +7,11 @@ LANES_FN lanes lanes_sqrt(lanes value)
     return value;
 }
 
+LANES_FN lanes lanes_fma(lanes a, lanes b, lanes c)
+{
+    return a * b + c;
+}
+
 LANES_FN bool lanes_any(lane_mask mask)
 {
     bool any = false;

@@ -224,10 +224,7 @@ mor_status mor_tiler_build(mor_tiler *tiler, const mor_force_plan *plan)
     job.keys = mor_sorter_keys(&tiler->sorter, count, &world->error);
     if (!job.keys)
         return MOR_ERR_MEMORY;
-    if (count > SORT_GRAIN)
-        mor_team_for(&world->team, threads, 1, collect_runs, &job);
-    for (size_t thread = 0; count <= SORT_GRAIN && thread < threads; thread++)
-        collect_runs(&job, thread, thread + 1, 0);
+    mor_team_for_lists(&world->team, count, collect_runs, &job);
     tiler->order = mor_sorter_order(&tiler->sorter, world, count);
     if (!tiler->order)
         return MOR_ERR_MEMORY;

@@ -20,4 +20,9 @@ const void *mor_cuda_kernel_float(int kernel);
 /* The runtime keeps its current device by thread, so each command selects ours first. */
 mor_status mor_cuda_select(mor_driver *driver);
 
+mor_status mor_cuda_fft_plan(mor_driver *driver, const mor_batch_shape *shape,
+                             const mor_device_memory *memory, mor_fft **out);
+mor_status mor_cuda_fft_run(mor_driver *driver, mor_fft *fft, bool forward);
+void mor_cuda_fft_free(mor_driver *driver, mor_fft *fft);
+
 #endif

@@ -140,8 +140,19 @@ static mor_status wait_for(mor_driver *driver)
 
 const mor_device_api *mor_device_module(void)
 {
-    static const mor_device_api api = {MOR_VERSION, list,    open_device, close_device,
-                                       allocate,    release, upload,      download,
-                                       zero,        launch,  wait_for};
+    static const mor_device_api api = {MOR_VERSION,
+                                       list,
+                                       open_device,
+                                       close_device,
+                                       allocate,
+                                       release,
+                                       upload,
+                                       download,
+                                       zero,
+                                       launch,
+                                       wait_for,
+                                       mor_cuda_fft_plan,
+                                       mor_cuda_fft_run,
+                                       mor_cuda_fft_free};
     return &api;
 }

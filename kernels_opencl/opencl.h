@@ -24,4 +24,9 @@ mor_status mor_opencl_check(mor_error *error, cl_int code, const char *call);
 mor_status mor_opencl_find(cl_device_id devices[MOR_MAX_DEVICES], int *count, mor_error *error);
 mor_status mor_opencl_list(mor_device_info *devices, int *count, mor_error *error);
 
+mor_status mor_opencl_fft_plan(mor_driver *driver, const mor_batch_shape *shape,
+                               const mor_device_memory *memory, mor_fft **out);
+mor_status mor_opencl_fft_run(mor_driver *driver, mor_fft *fft, bool forward);
+void mor_opencl_fft_free(mor_driver *driver, mor_fft *fft);
+
 #endif

@@ -1,7 +1,7 @@
 /* Tissue: cells from a table or placed at random, described by keys alone.
  *
- * Cells push and pull each other. Each type may also grow, divide, die and migrate. With no keys,
- * the given cells only relax mechanically.
+ * Cells push and pull each other. Each type may also grow, divide, die, migrate, secrete, take up
+ * and follow gradients. With no keys, the given cells only relax mechanically.
  */
 #include <morula/morula.h>
 
@@ -19,6 +19,37 @@ static void declare(mor_sim *sim, double *value, const char *type, const char *l
 {
     mor_key_real(sim, value, mor_key_name(sim, "type.%s.%s", type, leaf), 0,
                  MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, unit, help);
+}
+
+static void define_exchange(mor_sim *sim, mor_behaviour behaviour, mor_exchange exchange,
+                            const char *key, const char *unit, const char *help)
+{
+    mor_exchange *kept = mor_sim_alloc(sim, sizeof *kept);
+    if (!kept)
+        return;
+    *kept = exchange;
+    mor_key_real(sim, &kept->rate, key, 0, MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, unit, help);
+    mor_behaviour_add(mor_sim_cells(sim), behaviour, kept);
+}
+
+static void define_chemistry(mor_sim *sim, const char *type, mor_migration *migration)
+{
+    mor_cue *cues = mor_sim_alloc(sim, mor_field_count(sim) * sizeof *cues);
+    migration->cues = cues;
+    for (size_t i = 0; cues && i < mor_field_count(sim); i++, migration->cue_count++) {
+        const mor_exchange exchange = {.who = migration->who, .field = mor_field_get(sim, i)};
+        const char *field = mor_field_name(exchange.field);
+        define_exchange(sim, mor_secrete, exchange,
+                        mor_key_name(sim, "type.%s.secrete.%s", type, field), "amount/min",
+                        "secreted by each cell");
+        define_exchange(sim, mor_take_up, exchange,
+                        mor_key_name(sim, "type.%s.uptake.%s", type, field), "1/min",
+                        "rate of uptake, over the cell's volume");
+        cues[i].field = exchange.field;
+        mor_key_real(sim, &cues[i].bias, mor_key_name(sim, "type.%s.taxis.%s", type, field), 0,
+                     MOR_KEY_UNIT | MOR_KEY_LIVE, "",
+                     "bias of migration up the gradient, from -1 to 1");
+    }
 }
 
 static void define_type(mor_sim *sim, const char *name)
@@ -45,23 +76,34 @@ static void define_type(mor_sim *sim, const char *name)
     mor_behaviour_add(cells, mor_die, &type->death);
     mor_behaviour_add(cells, mor_grow, &type->growth);
     mor_behaviour_add(cells, mor_migrate, &type->migration);
+    define_chemistry(sim, name, &type->migration);
 }
 
 static void define(mor_sim *sim, void *state)
 {
+    for (const char *const *name = mor_key_names(sim, "field", NULL); *name; name++) {
+        mor_field_def def = mor_field_def_default();
+        def.name = *name;
+        mor_field_add(sim, &def);
+    }
     define_type(sim, "cell"); /* the type of a cell that is given none */
-    for (const char *const *name = mor_key_names(sim, "type", NULL); *name; name++)
+    for (const char *const *name = mor_key_names(sim, "type", "secrete|uptake|taxis"); *name;
+         name++)
         if (strcmp(*name, "cell") != 0)
             define_type(sim, *name);
     mor_series_add(sim, "births", mor_measure_births, mor_sim_cells(sim));
     mor_series_add(sim, "deaths", mor_measure_deaths, mor_sim_cells(sim));
+    for (size_t i = 0; i < mor_field_count(sim); i++) {
+        mor_field *field = mor_field_get(sim, i);
+        mor_series_add(sim, mor_key_name(sim, "total_%s", mor_field_name(field)),
+                       mor_measure_amount, field);
+    }
 }
 
 int main(int argc, char **argv)
 {
     const mor_model model = {.name = "tissue",
-                             .about =
-                                 "cells that push, grow, divide, die and migrate, set up by keys",
+                             .about = "cells and the chemicals between them, set up by keys",
                              .define = define};
     return mor_main(argc, argv, &model);
 }

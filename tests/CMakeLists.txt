@@ -26,14 +26,14 @@ function(add_skip name reason)
   add_suite(${name} COMMAND sh -c "echo 'skipped: ${reason}' && exit 77")
 endfunction()
 
-foreach(name primitives neighbours)
+foreach(name primitives neighbours lattice)
   add_test_program(${name})
   add_suite(${name} COMMAND test_${name})
 endforeach()
 
 # These take the backend as their argument, and run unchanged on a real GPU.
 set(double_folder ${CMAKE_CURRENT_BINARY_DIR}/cuda_double)
-foreach(name mechanics agents)
+foreach(name mechanics agents fields)
   add_test_program(${name})
   add_suite(${name}.cpu COMMAND test_${name} cpu)
   if(morula_has_opencl)
@@ -54,6 +54,7 @@ if(morula_has_cuda)
   list(FILTER double_sources EXCLUDE REGEX kernels.c$)
   morula_add_module(cuda_double cuda ${double_folder} ${morula_cuda_host_sources} ${double_sources})
   target_include_directories(cuda_double SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
+  target_link_libraries(cuda_double PRIVATE PkgConfig::small_libraries)
   foreach(precision double float)
     add_library(cuda_double_${precision} OBJECT cuda_double/kernels.c)
     target_link_libraries(cuda_double_${precision} PRIVATE morula_internal)
@@ -69,16 +70,20 @@ endif()
 if(morula_has_opencl AND NOT MORULA_SANITIZE)
   add_suite(mechanics.oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/oclgrind.sh
     $<TARGET_FILE:morula_tool> $<TARGET_FILE:test_mechanics> opencl small_*)
+  add_suite(fields.oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/oclgrind.sh
+    $<TARGET_FILE:morula_tool> $<TARGET_FILE:test_fields> opencl small_*)
 endif()
 
-# The mechanics suite again, with the AVX-512 kernels emulated, for processors that lack them.
+# The same suites again, with the AVX-512 kernels emulated, for processors that lack them.
 if(morula_avx2_flags AND NOT MORULA_SANITIZE)
   set(parts ${morula_cpu_kernels})
   list(FILTER parts EXCLUDE REGEX avx512)
   morula_add_cpu_kernels(parts emulated avx512 -isystem ${CMAKE_CURRENT_SOURCE_DIR}/avx512_emulation)
-  add_executable(test_emulated test_mechanics.c avx512_emulation/processor.c)
-  target_link_libraries(test_emulated PRIVATE test_support morula_objects ${parts})
-  add_suite(mechanics.avx512_emulated COMMAND test_emulated cpu)
+    foreach(name mechanics fields)
+    add_executable(test_${name}_emulated test_${name}.c avx512_emulation/processor.c)
+    target_link_libraries(test_${name}_emulated PRIVATE test_support morula_objects ${parts})
+    add_suite(${name}.avx512_emulated COMMAND test_${name}_emulated cpu)
+  endforeach()
 endif()
 
 # Debian's Python packages belong to its own interpreter.

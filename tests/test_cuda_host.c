@@ -49,6 +49,17 @@ static void define(mor_sim *sim, void *state)
 {
     mor_type_add(mor_sim_cells(sim), "cell");
     mor_behaviour_add(mor_sim_cells(sim), meet_device, NULL);
+    for (const char *const *name = mor_key_names(sim, "field", NULL); *name; name++) {
+        mor_exchange *exchange = mor_sim_alloc(sim, sizeof *exchange);
+        const mor_field_def def = {.name = *name,
+                                   .diffusion = 900,
+                                   .spacing = 10,
+                                   .method = MOR_METHOD_FFT,
+                                   .substeps = 1};
+        *exchange = (mor_exchange){{MOR_EVERY_TYPE, 0}, mor_field_add(sim, &def), 1};
+        mor_behaviour_add(mor_sim_cells(sim), mor_secrete, exchange);
+        mor_behaviour_add(mor_sim_cells(sim), mor_take_up, exchange);
+    }
 }
 
 static const mor_model model = {.define = define};
@@ -106,11 +117,13 @@ static void every_call_can_fail_cleanly(void **state)
     long failures = 0;
     for (long call = 1;; call++) {
         *runtime = (cuda_double){.devices = 1, .major = 8, .fail_call = call};
-        mor_sim *sim = new_sim(&model, CELLS "run.threads=2");
-        const mor_status status = mor_sim_advance(sim, 1);
+        mor_sim *sim = new_sim(&model, CELLS "run.threads=2 field.a.boundary=fixed:1");
+        const mor_status status = mor_sim_advance(sim, 2);
         const char *failed = runtime->failed;
         if (failed)
-            assert_fails(sim, status, strstr(failed, "Malloc") ? MOR_ERR_MEMORY : MOR_ERR_DEVICE,
+            assert_fails(sim, status,
+                         strstr(failed, "Malloc") || strstr(failed, "MakePlan") ? MOR_ERR_MEMORY
+                                                                                : MOR_ERR_DEVICE,
                          failed);
         else
             assert_ok(sim, status);
@@ -120,14 +133,34 @@ static void every_call_can_fail_cleanly(void **state)
             break;
         failures++;
     }
-    assert_true(failures > 40);
+    assert_true(failures > 150);
+}
+
+static void fields_of_one_shape_share_plans_and_stay_on_the_device(void **state)
+{
+    mor_sim *sim = new_sim(
+        &model, CELLS "mechanics.enabled=false field.a.decay=1 field.b.decay=2 field.c.spacing=20");
+    assert_ok(sim, mor_sim_advance(sim, 2));
+    const long allocations = runtime->allocations;
+    const mor_traffic before = sim->backend->device->traffic;
+    assert_ok(sim, mor_sim_advance(sim, 8));
+    size_t listed = 0;
+    for (size_t i = 0; i < 3; i++)
+        listed += mor_field_get(sim, i)->deposits.count + mor_field_get(sim, i)->sinks.count;
+    assert_int_equal(runtime->plans, 2 * 2);
+    assert_int_equal(runtime->transforms, 10 * 2 * 2);
+    assert_int_equal(runtime->allocations, allocations);
+    assert_int_equal(sim->backend->device->traffic.uploaded - before.uploaded, 8 * listed * 12);
+    assert_int_equal(sim->backend->device->traffic.downloaded - before.downloaded,
+                     8 * (2 * 216 + 27) * 8);
+    mor_sim_destroy(sim);
 }
 
 /* The device's job cannot end until a behaviour has run, nor the behaviour until the job runs. */
-static void behaviours_run_while_the_device_works(void **state)
+static void assert_overlap(const char *keys)
 {
-    mor_sim *sim = new_sim(&model, CELLS "run.threads=2");
-    assert_ok(sim, mor_sim_advance(sim, 1));
+    mor_sim *sim = new_sim(&model, CELLS "run.threads=2 %s", keys);
+    assert_ok(sim, mor_sim_advance(sim, 2));
     sem_init(&behaved, 0, 0);
     sem_init(&waiting, 0, 0);
     meeting = true;
@@ -138,6 +171,12 @@ static void behaviours_run_while_the_device_works(void **state)
     assert_int_equal(timeouts, 0);
     assert_true(sim->profile.hidden > 0);
     mor_sim_destroy(sim);
+}
+
+static void behaviours_run_while_the_device_works(void **state)
+{
+    assert_overlap("");
+    assert_overlap("mechanics.enabled=false field.a.decay=1");
 }
 
 int main(void)
@@ -152,6 +191,7 @@ int main(void)
         cmocka_unit_test_setup(auto_takes_a_gpu_and_else_the_cpu, reset),
         cmocka_unit_test_setup(a_steady_step_moves_few_bytes_and_allocates_nothing, reset),
         cmocka_unit_test_setup(every_call_can_fail_cleanly, reset),
+        cmocka_unit_test_setup(fields_of_one_shape_share_plans_and_stay_on_the_device, reset),
         cmocka_unit_test_setup(behaviours_run_while_the_device_works, reset)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -198,8 +198,9 @@ mor_status mor_layout_read(mor_sim *sim, mor_table *table, mor_layout *layout)
         if (is_header(table))
             return read_header(sim, table, layout);
         const size_t numbers = numbers_in(table);
-        const bool comment = table->fields[0][0] == '#';
-        if (numbers == 4 && table->count == 4 && !title_line) {
+        const bool comment = mor_table_is_comment(table);
+        if (!comment && !title_line && table->count == 4 &&
+            numbers >= (table->separator == ' ' ? 3U : 2U)) {
             mor_notice(sim, "%s has no header, so it is read as PhysiCell's x,y,z,typeID",
                        table->text.path);
             assume_first_version(sim, layout);

@@ -12,6 +12,7 @@ typedef struct reader {
     mor_layout layout;
     int32_t last_type;
     size_t flattened, outside;
+    const char *legacy_name; /* a type whose spelling rests on a guess at the code page */
 } reader;
 
 static bool keeps_default(const reader *in, const mor_source *source)
@@ -45,6 +46,9 @@ static mor_status read_type(reader *in, int32_t *type)
     if (!last || strcmp(last, name) != 0)
         in->last_type = mor_type_add(in->sim->cells, name);
     *type = in->last_type;
+    for (const char *at = name; in->table.text.from_1252 && !in->legacy_name && *at; at++)
+        if ((unsigned char)*at >= 0x80)
+            in->legacy_name = mor_type_name(in->sim->cells, *type);
     if (*type >= 0 || mor_error_status(&in->sim->world.error) != MOR_ERR_ARGUMENT)
         return mor_error_status(&in->sim->world.error);
     char reason[256];
@@ -140,13 +144,11 @@ static mor_status read_row(reader *in)
     return MOR_OK;
 }
 
+/* A cell whose first column is text, such as a type, may well start like a comment. */
 static bool is_comment(const reader *in)
 {
-    /* A cell whose first column is text, such as a type, may well start with #. */
-    const mor_table *table = &in->table;
-    return table->fields[0][0] == '#' &&
-           (in->layout.sources[MOR_X].field == 0 ||
-            !mor_table_is_number(table, in->layout.sources[MOR_X].field));
+    const size_t x = in->layout.sources[MOR_X].field;
+    return mor_table_is_comment(&in->table) && (x == 0 || !mor_table_is_number(&in->table, x));
 }
 
 static mor_status read_table(reader *in, const char *path)
@@ -161,6 +163,11 @@ static mor_status read_table(reader *in, const char *path)
             MOR_TRY(read_row(in));
     }
     MOR_TRY(mor_error_status(&in->sim->world.error));
+    if (in->legacy_name)
+        mor_notice(in->sim,
+                   "%s is not UTF-8, so it is read as Windows-1252, which gives the type '%s'; "
+                   "if that is wrong, save it as UTF-8",
+                   path, in->legacy_name);
     if (comments)
         mor_notice(in->sim, "%s: passing over %zu lines that start with #", path, comments);
     if (in->flattened)

@@ -55,6 +55,21 @@ static json_t *work_of(const mor_sim *sim)
                      "launches", count_of(traffic.launches));
 }
 
+static json_t *fields_of(const mor_diffusion *diffusion)
+{
+    static const char *const methods[] = {"auto", "fft", "direct", "stencil"};
+    json_t *all = json_object();
+    for (size_t i = 0; i < diffusion->fields.count; i++) {
+        const mor_field *field = mor_field_at(diffusion, i);
+        const size_t *size = field->grid.size;
+        json_object_set_new(all, field->def.name,
+                            json_pack("{s[ooo] ss sb}", "shape", count_of(size[2]),
+                                      count_of(size[1]), count_of(size[0]), "method",
+                                      methods[field->method], "on_device", field->on_device));
+    }
+    return all;
+}
+
 mor_status mor_record_write(void *context, FILE *file)
 {
     const mor_record *record = context;
@@ -66,7 +81,7 @@ mor_status mor_record_write(void *context, FILE *file)
     snprintf(seed, sizeof seed, "%llu", (unsigned long long)sim->world.seed);
     /* JSON readers may round large numbers, so a seed past 2^53 is text. */
     json_t *root = json_pack(
-        "{ss so ss so so so ss ss so so si si so so so so so}", "version", MOR_VERSION, "model",
+        "{ss so ss so so so ss ss so so si si so so so so so so}", "version", MOR_VERSION, "model",
         text_of(sim->model.name), "status", record->status, "error", text_of(record->reason),
         "steps", count_of(sim->world.step), "seed",
         sim->world.seed >> 53 ? json_string(seed) : count_of(sim->world.seed), "precision",
@@ -74,7 +89,8 @@ mor_status mor_record_write(void *context, FILE *file)
         "device", text_of(sim->backend->device_name), "instruction_set",
         text_of(sim->backend->instruction_set), "threads", sim->world.team.threads, "ranks", 1,
         "peak_memory_bytes", count_of(mor_memory_peak()), "seconds", seconds_of(sim), "work",
-        work_of(sim), "files", files, "settings", settings_of(&sim->settings));
+        work_of(sim), "fields", fields_of(&sim->diffusion), "files", files, "settings",
+        settings_of(&sim->settings));
     const bool written =
         root && json_dumpf(root, file, JSON_INDENT(2) | JSON_REAL_PRECISION(6)) == 0;
     json_decref(root);

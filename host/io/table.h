@@ -39,6 +39,14 @@ static inline const char *mor_table_field(const mor_table *table, size_t index)
     return index < table->count ? table->fields[index] : "";
 }
 
+/* Whether the row starts with "# ". A spreadsheet's #N/A or #REF! is no comment, but a bad value.
+ */
+static inline bool mor_table_is_comment(const mor_table *table)
+{
+    const char *first = table->fields[0];
+    return first[0] == '#' && (first[1] == ' ' || first[1] == '\0');
+}
+
 /* Whether a field is a number, with either decimal mark. */
 bool mor_table_is_number(const mor_table *table, size_t index);
 

@@ -10,6 +10,8 @@
 #include <morula/agents.h>
 #include <morula/random.h>
 
+enum { MOR_BATCH_ROWS = 1024 }; /**< the most that a batch holds */
+
 /** The arrays have `count` entries and hold what the previous step left. */
 typedef struct mor_batch {
     size_t count;

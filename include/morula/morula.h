@@ -9,7 +9,9 @@
 #include <morula/agents.h>
 #include <morula/base.h>
 #include <morula/behaviour.h>
+#include <morula/fields.h>
 #include <morula/keys.h>
+#include <morula/lattice.h>
 #include <morula/neighbours.h>
 #include <morula/random.h>
 #include <morula/series.h>

@@ -11,6 +11,9 @@ typedef double (*mor_measure)(mor_sim *sim, void *context);
 MOR_API mor_status mor_series_add(mor_sim *sim, const char *name, mor_measure measure,
                                   void *context);
 
+/** Adds the sum of a column, under that column's name. */
+MOR_API mor_status mor_series_add_sum(mor_sim *sim, mor_population *population, mor_column column);
+
 /** Gives each entry of a batch its value. `values` starts at zero. The batch is read-only. */
 typedef void (*mor_term)(mor_batch *batch, double *values, const void *context);
 

@@ -12,10 +12,13 @@ typedef void (*mor_operation)(mor_sim *sim, void *context);
 typedef struct mor_model {
     const char *name;
     const char *about; /**< one line for --help */
-    /** The simulation keeps this many zeroed bytes and hands them to both callbacks. */
+    /** The simulation keeps this many zeroed bytes and hands them to each callback. */
     size_t state_size;
     /** Declares keys, columns, types, behaviours, operations and series. It adds no agents. */
     mor_operation define;
+    /** Sets up what is not an agent, such as patches. Any cells from `--agents` are there by then.
+     */
+    mor_operation prepare;
     /** Adds the starting agents. It is not called when `--agents` gives them. */
     mor_operation populate;
 } mor_model;

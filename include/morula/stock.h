@@ -2,7 +2,7 @@
 #ifndef MORULA_STOCK_H
 #define MORULA_STOCK_H
 
-#include <morula/behaviour.h>
+#include <morula/fields.h>
 
 /** The cells that a stock behaviour acts on. */
 typedef struct mor_selection {
@@ -32,12 +32,32 @@ typedef struct mor_death {
 /** Add this before the others, so that a cell does nothing in the step in which it dies. */
 MOR_API void mor_die(mor_batch *cells, const void *death);
 
+typedef struct mor_cue {
+    const mor_field *field;
+    double bias; /**< from -1 (straight down the gradient) to 1 (straight up it) */
+} mor_cue;
+
 typedef struct mor_migration {
     mor_selection who;
     double speed; /**< um/min */
+    const mor_cue *cues;
+    size_t cue_count;
 } mor_migration;
 
-/** Moves by speed * dt, in a new random direction each step. */
+/** Moves by speed * dt along the sum of bias * unit(gradient) over the cues, plus a new random
+ *  direction whose weight is what the sizes of the biases leave of 1. */
 MOR_API void mor_migrate(mor_batch *cells, const void *migration);
+
+typedef struct mor_exchange {
+    mor_selection who;
+    mor_field *field;
+    double rate;
+} mor_exchange;
+
+/** Secretes `rate`, an amount per min. */
+MOR_API void mor_secrete(mor_batch *cells, const void *exchange);
+
+/** Takes up at `rate`, per min, over the cell's volume. */
+MOR_API void mor_take_up(mor_batch *cells, const void *exchange);
 
 #endif

@@ -47,6 +47,8 @@ def test_every_form_gives_the_same_cells(run, save, form):
         ("x,y,z,diameter\n1,2,3,10\n1,23,10\n", ["line 3", "3 fields"]),
         ("x,y\n1,2\n\n1,2,3\n", ["line 4", "3 fields"]),
         ("x,y,z\n1,,3\n", ["line 2", "'y'", "no value"]),
+        ("x,y\n1,2\n#N/A,2\n", ["line 3", "'#N/A'"]),
+        ("#REF!,2,3,0\n1,2,3,0\n", ["line 1", "'#REF!'"]),
         ("x,y\n1,NA\n", ["line 2", "'y'", "'NA'"]),
         ("x,y\ninf,1\n", ["line 2", "'x'", "'inf'"]),
         ("x,y\nNaN,1\n", ["line 2", "'NaN'"]),
@@ -127,3 +129,9 @@ def test_names_stay_text(run, save):
     assert [row["type"] for row in first.rows()] == ['a, "b"', "'=1+1", "<i>", "two\nlines"]
     again = run("--agents", first.folder / "agents.csv", "--steps", 0)
     assert again.outputs() == first.outputs()
+
+
+def test_a_guessed_code_page_is_said(run, save):
+    assert (
+        "Windows-1252, which gives the type 'T cell é'" in run("--agents", save(SAME["1252"])).err
+    )

@@ -29,6 +29,11 @@ WRAP(forces_by_agent, false, 9, FORCE_ARGUMENTS)
 WRAP(forces_by_tile, true, 9, FORCE_ARGUMENTS)
 WRAP(forces_by_team, true, 9, FORCE_ARGUMENTS)
 
+WRAP(update_voxels, false, 3, P(0), P(1), P(2), V(uint64_t, 3), V(uint32_t, 4), V(uint32_t, 5))
+WRAP(pad_fields, false, 3, P(0), P(1), P(2), V(mor_batch_shape, 3))
+WRAP(damp_modes, false, 2, P(0), P(1), V(mor_batch_shape, 2))
+WRAP(crop_fields, false, 4, P(0), P(1), P(2), P(3), V(mor_batch_shape, 4))
+
 const void *MOR_KERNEL_NAME(int kernel);
 
 const void *MOR_KERNEL_NAME(int kernel)

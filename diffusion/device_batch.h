@@ -1,0 +1,25 @@
+/* Fields of one shape, stepped together by FFT on a device.
+ *
+ * The fields stay on the device. Only deposits and sinks go up, and the results come down into the
+ * second of two pinned buffers while behaviours read the first. */
+#ifndef MOR_DIFFUSION_DEVICE_BATCH_H
+#define MOR_DIFFUSION_DEVICE_BATCH_H
+
+#include "diffusion/diffusion.h"
+
+typedef struct mor_device_batch mor_device_batch;
+
+static inline mor_device_batch *mor_device_batch_at(const mor_diffusion *diffusion, size_t index)
+{
+    return ((mor_device_batch **)diffusion->batches.items.data)[index];
+}
+
+/* Groups the fields that are `on_device`, and gives them their values' memory. */
+mor_status mor_device_batches_open(mor_diffusion *diffusion);
+void mor_device_batches_free(mor_diffusion *diffusion);
+
+mor_status mor_device_batch_prepare(mor_device_batch *batch);
+void mor_device_batch_feed(mor_device_batch *batch);
+void mor_device_batch_finish(mor_device_batch *batch);
+
+#endif

@@ -1,0 +1,66 @@
+/* One field: its values, how it steps, and what agents gave it. */
+#ifndef MOR_DIFFUSION_FIELD_H
+#define MOR_DIFFUSION_FIELD_H
+
+#include "core/order.h"
+#include "diffusion/direct.h"
+#include "diffusion/spectral.h"
+
+#include <math.h>
+#include <morula/fields.h>
+
+/* What agents ask of voxels in one step, and then its sum for each voxel. */
+typedef struct mor_tally {
+    mor_list *lists;           /* of requests, for each thread */
+    mor_buffer voxels, values; /* distinct uint32_t, and reals */
+    size_t count;
+    double total;
+} mor_tally;
+
+struct mor_field {
+    mor_world *world;
+    struct mor_diffusion *diffusion;
+    mor_field_def def;
+    const char *initial_path; /* of a .npy file, or NULL */
+    int face_count;           /* that its boundary key names */
+    mor_voxel_grid grid;
+    mor_method method;
+    bool on_device;
+    mor_propagator step; /* one substep */
+    mor_direct direct;
+    mor_spectral spectral;
+    mor_buffer storage, response; /* the second is empty unless a fixed face is not 0 */
+    void *values;                 /* in `storage`, or in a device's pinned memory */
+    bool edited;                  /* since a device last had them */
+
+    /* An FFT's round-off stays in `values`, where it averages out. Readers get 0 in its place. */
+    double floor;
+    double lowest; /* 0 if the field cannot be negative, else -infinity */
+    double sum;
+    double ledger; /* what the sum would be without rounding, where that is known */
+
+    mor_tally deposits; /* of the last commit */
+    mor_tally sinks;    /* of the last commit: what a substep leaves of each voxel */
+};
+
+static inline double mor_field_clean(const mor_field *field, double value)
+{
+    return fabs(value) <= field->floor || value < field->lowest ? 0 : value;
+}
+
+/* Takes stock of values that were set from outside. `source` is blamed if one is not finite. */
+mor_status mor_field_adopt(mor_field *field, const char *source);
+
+typedef struct mor_tally_scratch {
+    mor_sorter sorter;
+    mor_buffer amounts, spans;
+} mor_tally_scratch;
+
+/* Sums the requests for each voxel, exactly, so that their order cannot matter. */
+mor_status mor_tally_gather(mor_field *field, mor_tally *tally, mor_tally_scratch *scratch);
+
+/* Adds the deposits to the values, or multiplies those by the sinks' factors. */
+void mor_tally_apply(mor_field *field, const mor_tally *tally);
+void mor_tally_free(mor_tally *tally, int threads);
+
+#endif

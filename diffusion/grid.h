@@ -1,0 +1,95 @@
+/* What all methods of diffusion share: a field's voxels and faces, and the exact 1D propagator. */
+#ifndef MOR_DIFFUSION_GRID_H
+#define MOR_DIFFUSION_GRID_H
+
+#include "core/world.h"
+#include "kernels_cpu/field_kernel.h"
+
+typedef struct mor_voxel_grid {
+    int dimensions;
+    size_t size[3], voxels;
+    int32_t signs[3][2]; /* of the faces; see kernels_common/images.h */
+    double values[3][2]; /* on those that are fixed */
+} mor_voxel_grid;
+
+/* One application of the propagator. */
+typedef struct mor_propagator {
+    const mor_voxel_grid *grid;
+    double spread; /* D * dt / h^2 */
+    double decay;  /* the rate times dt */
+    mor_precision precision;
+    const mor_field_kernel *kernel;
+} mor_propagator;
+
+/* Memory that the fields use in turn. */
+typedef struct mor_field_scratch {
+    mor_buffer volumes[2];
+    mor_list *lines;   /* for each thread */
+    mor_buffer pieces; /* of mor_extremes, for each task */
+} mor_field_scratch;
+
+static inline mor_image mor_grid_image(const mor_voxel_grid *grid, int axis, int64_t place)
+{
+    return mor_image_at((int32_t)place, (int32_t)grid->size[axis], grid->signs[axis][0],
+                        grid->signs[axis][1]);
+}
+
+/* After this many voxels the field and its images repeat. */
+size_t mor_grid_period(const mor_voxel_grid *grid, int axis);
+
+static inline void mor_real_store(void *array, mor_precision precision, size_t index, double value)
+{
+    if (precision == MOR_FLOAT)
+        ((float *)array)[index] = (float)value;
+    else
+        ((double *)array)[index] = value;
+}
+
+static inline double mor_real_load(const void *array, mor_precision precision, size_t index)
+{
+    return precision == MOR_FLOAT ? ((const float *)array)[index] : ((const double *)array)[index];
+}
+
+/* The share of a field that one application may misplace. */
+static inline double mor_tolerance(mor_precision precision)
+{
+    return precision == MOR_FLOAT ? 2e-8 : 1e-14;
+}
+
+/* How far the propagator spreads along an axis; capped where the field comes out level anyway. */
+double mor_axis_spread(const mor_propagator *step, int axis);
+
+/* The symmetric kernel of a spread, at[0..radius], which sums to 1. */
+typedef struct mor_taps {
+    mor_buffer buffer;
+    double *at;
+    size_t radius;
+} mor_taps;
+
+/* The kernel is exp(-2a) I_k(2a), cut where its tail falls below the tolerance. With a `period`,
+ * it is folded onto that, so its radius is at most half of it. mor_buffer_free() is due always. */
+mor_status mor_taps_make(mor_taps *taps, double spread, size_t period, mor_precision precision,
+                         mor_error *error);
+
+/* About the radius of the unfolded kernel, for weighing costs. */
+double mor_taps_reach(double spread, mor_precision precision);
+
+/* The length of a transform along an axis: the shorter of a whole number of periods and room for
+ * the kernel on both sides, among those with small prime factors. It is at least `least`. */
+mor_status mor_padded_size(const mor_propagator *step, int axis, size_t least, size_t *padded,
+                           mor_error *error);
+
+/* Writes the gain of each of `padded` modes, in the step's precision. They include the transform's
+ * scale and, along x, the decay. */
+mor_status mor_gains_make(const mor_propagator *step, int axis, size_t padded, void *gains,
+                          mor_error *error);
+
+/* Multiplies by `scale`, adds `response` (or NULL), and measures. The sum has a fixed order. */
+mor_status mor_voxels_finish(mor_world *world, const mor_propagator *step,
+                             mor_field_scratch *scratch, void *values, const void *response,
+                             double scale, mor_extremes *found);
+
+/* Joins the first `count` pieces. */
+mor_extremes mor_extremes_merge(const mor_extremes *pieces, size_t count);
+
+#endif

@@ -1,0 +1,161 @@
+/* Reading and setting a field's values. */
+#include "diffusion/diffusion.h"
+
+#include "core/numbers.h"
+
+enum { GRAIN = 8192 };
+
+const char *mor_field_name(const mor_field *field)
+{
+    return field ? field->def.name : "";
+}
+
+size_t mor_field_voxels(const mor_field *field)
+{
+    return field && field->values ? field->grid.voxels : 0;
+}
+
+double mor_field_voxel_volume(const mor_field *field)
+{
+    return field ? field->def.spacing * field->def.spacing * field->def.spacing : 0;
+}
+
+size_t mor_field_voxel_at(const mor_field *field, mor_vec3 at)
+{
+    return field && field->values
+               ? mor_cube_at(field->world->space.box.min, field->def.spacing, field->grid.size, at)
+               : 0;
+}
+
+double mor_field_voxel_value(const mor_field *field, size_t voxel)
+{
+    if (!field || !field->values || voxel >= field->grid.voxels)
+        return 0;
+    return mor_field_clean(field, mor_real_load(field->values, field->step.precision, voxel));
+}
+
+double mor_field_value(const mor_field *field, mor_vec3 at)
+{
+    return mor_field_voxel_value(field, mor_field_voxel_at(field, at));
+}
+
+MOR_WIDE static void read_clean(const mor_field *shared, size_t first, size_t count,
+                                double *restrict values)
+{
+    const mor_field field = {.floor = shared->floor, .lowest = shared->lowest};
+    const float *narrow = (const float *)shared->values + first;
+    const double *wide = (const double *)shared->values + first;
+    if (shared->step.precision == MOR_FLOAT)
+        for (size_t i = 0; i < count; i++)
+            values[i] = mor_field_clean(&field, narrow[i]);
+    else
+        for (size_t i = 0; i < count; i++)
+            values[i] = mor_field_clean(&field, wide[i]);
+}
+
+void mor_field_read(const mor_field *field, size_t first, size_t count, double *values)
+{
+    const size_t voxels = mor_field_voxels(field);
+    const size_t held = first < voxels ? MOR_MIN(count, voxels - first) : 0;
+    if (held)
+        read_clean(field, first, held, values);
+    memset(values + held, 0, (count - held) * sizeof *values);
+}
+
+mor_vec3 mor_field_gradient(const mor_field *field, mor_vec3 at)
+{
+    if (!field || !field->values)
+        return (mor_vec3){0};
+    const double point[3] = {at.x, at.y, at.z};
+    const size_t *sizes = field->grid.size;
+    const size_t strides[3] = {1, sizes[0], sizes[0] * sizes[1]};
+    size_t along[3], voxel = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        along[axis] = mor_cube_along(point[axis], field->world->space.box.min[axis],
+                                     field->def.spacing, sizes[axis]);
+        voxel += along[axis] * strides[axis];
+    }
+    const double rounding = field->step.precision == MOR_FLOAT ? 5e-7 : 1e-13;
+    double slope[3] = {0};
+    for (int axis = 0; axis < 3; axis++) {
+        const size_t last = sizes[axis] - 1, here = along[axis];
+        const bool wraps = field->grid.signs[axis][0] == 0;
+        const size_t below = here > 0 ? here - 1 : wraps ? last : here;
+        const size_t above = here < last ? here + 1 : wraps ? 0 : here;
+        const size_t line = voxel - here * strides[axis];
+        const double low =
+            mor_field_clean(field, mor_real_load(field->values, field->step.precision,
+                                                 line + below * strides[axis]));
+        const double high =
+            mor_field_clean(field, mor_real_load(field->values, field->step.precision,
+                                                 line + above * strides[axis]));
+        if (fabs(high - low) > field->floor + rounding * (fabs(high) + fabs(low)))
+            slope[axis] =
+                (high - low) / ((wraps ? 2 : (double)(above - below)) * field->def.spacing);
+    }
+    return (mor_vec3){slope[0], slope[1], slope[2]};
+}
+
+double mor_measure_field_sum(mor_sim *sim, void *field)
+{
+    return field ? ((const mor_field *)field)->sum : 0;
+}
+
+double mor_measure_amount(mor_sim *sim, void *field)
+{
+    return mor_measure_field_sum(sim, field) * mor_field_voxel_volume(field);
+}
+
+typedef struct filling {
+    mor_field *field;
+    mor_field_function function;
+    const void *context;
+} filling;
+
+static void fill_span(void *context, size_t begin, size_t end, int thread)
+{
+    const filling *job = context;
+    const mor_field *field = job->field;
+    for (size_t voxel = begin; voxel < end; voxel++) {
+        const double value =
+            job->function ? job->function(mor_cube_centre(&field->world->space, field->def.spacing,
+                                                          field->grid.size, voxel),
+                                          job->context)
+                          : field->def.initial;
+        mor_real_store(field->values, field->step.precision, voxel, value);
+    }
+}
+
+mor_status mor_field_fill(mor_field *field, mor_field_function function, const void *context)
+{
+    if (!field)
+        return MOR_ERR_ARGUMENT;
+    mor_world *world = field->world;
+    MOR_TRY(mor_world_expect(world, MOR_BETWEEN_STEPS, __func__));
+    world->stage = MOR_IN_PASS;
+    mor_team_for(&world->team, field->grid.voxels, GRAIN, fill_span,
+                 &(filling){field, function, context});
+    world->stage = MOR_BETWEEN_STEPS;
+    const mor_status status =
+        mor_field_adopt(field, function ? "its function" : "its initial value");
+    world->broken |= status != MOR_OK;
+    return status;
+}
+
+mor_status mor_field_adopt(mor_field *field, const char *source)
+{
+    mor_extremes found;
+    MOR_TRY(mor_voxels_finish(field->world, &field->step, &field->diffusion->scratch, field->values,
+                              NULL, 1, &found));
+    if (!isfinite(found.sum))
+        return MOR_FAIL(&field->world->error, MOR_ERR_ARGUMENT,
+                        "field '%s': %s gives values that are not finite in this precision",
+                        field->def.name, source);
+    for (int face = 0; face < 6; face++)
+        found.min = fmin(found.min, field->grid.values[face / 2][face % 2]);
+    field->lowest = found.min < 0 ? -INFINITY : 0;
+    field->floor = 0;
+    field->sum = field->ledger = found.sum;
+    field->edited = true;
+    return MOR_OK;
+}

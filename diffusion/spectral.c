@@ -1,0 +1,155 @@
+#include "diffusion/spectral.h"
+
+#include "core/numbers.h"
+
+#include <fftw3.h>
+#include <pthread.h>
+
+enum { TASK_VOXELS = 8192 };
+
+/* A voxel's way there and back costs as much as this many products, for each doubling of a line. */
+#define PRODUCTS_A_DOUBLING 14
+
+/* FFTW's planner is shared by the whole process, and is not thread-safe. */
+static pthread_mutex_t planner = PTHREAD_MUTEX_INITIALIZER;
+
+double mor_spectral_cost(const mor_propagator *step)
+{
+    double cost = 0;
+    for (int axis = 0; axis < step->grid->dimensions; axis++) {
+        const double size = (double)step->grid->size[axis];
+        const double padded =
+            size + fmin(2 * mor_taps_reach(mor_axis_spread(step, axis), step->precision),
+                        (double)mor_grid_period(step->grid, axis));
+        cost += PRODUCTS_A_DOUBLING * log2(padded + 2) * padded / size;
+    }
+    return cost;
+}
+
+/* The gains are real, so two real lines go as one complex line and never mix. */
+static mor_status plan_transforms(mor_spectral_axis *axis, mor_precision precision,
+                                  mor_error *error)
+{
+    const int length = (int)axis->padded, lines = MOR_FFT_LINES / 2;
+    mor_buffer work = {0};
+    MOR_TRY(
+        mor_buffer_reserve(&work, axis->padded * MOR_FFT_LINES, mor_real_size(precision), error));
+    pthread_mutex_lock(&planner);
+    for (int i = 0; i < 2; i++) {
+        const int sign = i ? FFTW_BACKWARD : FFTW_FORWARD;
+        if (precision == MOR_FLOAT)
+            axis->plans[i] = fftwf_plan_many_dft(1, &length, lines, work.data, NULL, lines, 1,
+                                                 work.data, NULL, lines, 1, sign, FFTW_ESTIMATE);
+        else
+            axis->plans[i] = fftw_plan_many_dft(1, &length, lines, work.data, NULL, lines, 1,
+                                                work.data, NULL, lines, 1, sign, FFTW_ESTIMATE);
+    }
+    pthread_mutex_unlock(&planner);
+    mor_buffer_free(&work);
+    return axis->plans[0] && axis->plans[1]
+               ? MOR_OK
+               : MOR_FAIL(error, MOR_ERR_MEMORY, "FFTW cannot plan a transform of length %d",
+                          length);
+}
+
+mor_status mor_spectral_plan(mor_spectral *spectral, const mor_propagator *step, mor_error *error)
+{
+    *spectral = (mor_spectral){.step = *step};
+    for (int index = 0; index < step->grid->dimensions; index++) {
+        mor_spectral_axis *axis = &spectral->axes[index];
+        MOR_TRY(mor_padded_size(step, index, 0, &axis->padded, error));
+        MOR_TRY(mor_buffer_reserve(&axis->images, axis->padded, sizeof(mor_image), error));
+        MOR_TRY(
+            mor_buffer_reserve(&axis->gains, axis->padded, mor_real_size(step->precision), error));
+        for (size_t i = 0; i < axis->padded; i++)
+            ((mor_image *)axis->images.data)[i] =
+                mor_grid_image(step->grid, index,
+                               mor_padded_place((int32_t)i, (int32_t)step->grid->size[index],
+                                                (int32_t)axis->padded));
+        MOR_TRY(mor_gains_make(step, index, axis->padded, axis->gains.data, error));
+        MOR_TRY(plan_transforms(axis, step->precision, error));
+    }
+    return MOR_OK;
+}
+
+void mor_spectral_free(mor_spectral *spectral)
+{
+    pthread_mutex_lock(&planner);
+    for (mor_spectral_axis *axis = spectral->axes; axis < spectral->axes + 3; axis++) {
+        for (int i = 0; i < 2; i++) {
+            if (axis->plans[i] && spectral->step.precision == MOR_FLOAT)
+                fftwf_destroy_plan(axis->plans[i]);
+            else if (axis->plans[i])
+                fftw_destroy_plan(axis->plans[i]);
+        }
+        mor_buffer_free(&axis->images);
+        mor_buffer_free(&axis->gains);
+    }
+    pthread_mutex_unlock(&planner);
+}
+
+typedef struct axis_job {
+    const mor_spectral *spectral;
+    const mor_spectral_axis *axis;
+    mor_lines lines;     /* but for `first` and `count` */
+    size_t across, slab; /* lines side by side, and the voxels that those span */
+    char *values;
+    mor_list *work;
+} axis_job;
+
+static void transform(const axis_job *job, int direction, void *work)
+{
+    if (job->spectral->step.precision == MOR_FLOAT)
+        fftwf_execute_dft(job->axis->plans[direction], work, work);
+    else
+        fftw_execute_dft(job->axis->plans[direction], work, work);
+}
+
+static void run_batches(void *context, size_t begin, size_t end, int thread)
+{
+    const axis_job *job = context;
+    const mor_propagator *step = &job->spectral->step;
+    const size_t batches = mor_divide_up(job->across, MOR_FFT_LINES);
+    void *work = job->work[thread].items.data;
+    mor_lines lines = job->lines;
+    for (size_t batch = begin; batch < end; batch++) {
+        const size_t first = batch % batches * MOR_FFT_LINES;
+        lines.first = job->values + (batch / batches * job->slab + first * lines.gap) *
+                                        mor_real_size(step->precision);
+        lines.count = MOR_MIN(job->across - first, MOR_FFT_LINES);
+        step->kernel->load_lines(&lines, work);
+        transform(job, 0, work);
+        step->kernel->damp_lines(work, job->axis->gains.data, lines.padded);
+        transform(job, 1, work);
+        step->kernel->store_lines(&lines, work);
+    }
+}
+
+mor_status mor_spectral_apply(const mor_spectral *spectral, mor_world *world,
+                              mor_field_scratch *scratch, void *values)
+{
+    const mor_voxel_grid *grid = spectral->step.grid;
+    size_t stride = 1;
+    for (int index = 0; index < grid->dimensions; stride *= grid->size[index++]) {
+        const mor_spectral_axis *axis = &spectral->axes[index];
+        const size_t size = grid->size[index];
+        for (int thread = 0; thread < world->team.threads; thread++)
+            MOR_TRY(mor_buffer_reserve(&scratch->lines[thread].items, axis->padded * MOR_FFT_LINES,
+                                       mor_real_size(spectral->step.precision), &world->error));
+        axis_job job = {spectral,
+                        axis,
+                        {.size = size,
+                         .gap = index ? 1 : size,
+                         .stride = stride,
+                         .images = axis->images.data,
+                         .padded = axis->padded},
+                        index ? stride : grid->voxels / size,
+                        index ? stride * size : grid->voxels,
+                        values,
+                        scratch->lines};
+        mor_team_for(&world->team,
+                     grid->voxels / job.slab * mor_divide_up(job.across, MOR_FFT_LINES),
+                     mor_divide_up(TASK_VOXELS, axis->padded * MOR_FFT_LINES), run_batches, &job);
+    }
+    return MOR_OK;
+}

@@ -1,0 +1,31 @@
+/* The exact propagator by FFTW, axis by axis.
+ *
+ * Threads take fixed batches of lines through plans that were estimated, not timed: FFTW's own
+ * threads and its timed plans would both make the last bits vary from run to run. */
+#ifndef MOR_DIFFUSION_SPECTRAL_H
+#define MOR_DIFFUSION_SPECTRAL_H
+
+#include "diffusion/grid.h"
+
+typedef struct mor_spectral_axis {
+    size_t padded;
+    mor_buffer images, gains;
+    void *plans[2]; /* forward, backward */
+} mor_spectral_axis;
+
+typedef struct mor_spectral {
+    mor_propagator step;
+    mor_spectral_axis axes[3];
+} mor_spectral;
+
+/* In the units of mor_direct_cost(). */
+double mor_spectral_cost(const mor_propagator *step);
+
+/* mor_spectral_free() is due even after a failure. */
+mor_status mor_spectral_plan(mor_spectral *spectral, const mor_propagator *step, mor_error *error);
+void mor_spectral_free(mor_spectral *spectral);
+
+mor_status mor_spectral_apply(const mor_spectral *spectral, mor_world *world,
+                              mor_field_scratch *scratch, void *values);
+
+#endif

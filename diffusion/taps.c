@@ -1,0 +1,121 @@
+/* The exact propagator of the lattice equation along one axis, as taps and as gains. */
+#include "diffusion/grid.h"
+
+#include "core/numbers.h"
+
+size_t mor_grid_period(const mor_voxel_grid *grid, int axis)
+{
+    const int32_t *signs = grid->signs[axis];
+    return grid->size[axis] * (signs[0] == 0 ? 1 : signs[0] == signs[1] ? 2 : 4);
+}
+
+double mor_axis_spread(const mor_propagator *step, int axis)
+{
+    if (axis >= step->grid->dimensions)
+        return 0;
+    /* The slowest mode's gain is exp(-4 a sin^2(pi / period)). At exp(-45) nothing of it is left.
+     */
+    const double period = (double)mor_grid_period(step->grid, axis);
+    return period == 1 ? 0 : fmin(step->spread, 45 / (4 * pow(sin(MOR_PI / period), 2)));
+}
+
+double mor_taps_reach(double spread, mor_precision precision)
+{
+    return 2 + 2 * sqrt(-log(mor_tolerance(precision)) * spread);
+}
+
+static void fold(mor_taps *taps, size_t period)
+{
+    for (size_t k = period / 2 + 1; k <= taps->radius; k++) {
+        const size_t place = MOR_MIN(k % period, period - k % period);
+        /* The taps at k and -k both land on the centre, which counts once. */
+        taps->at[place] += place ? taps->at[k] : 2 * taps->at[k];
+    }
+    taps->radius = MOR_MIN(taps->radius, period / 2);
+}
+
+mor_status mor_taps_make(mor_taps *taps, double spread, size_t period, mor_precision precision,
+                         mor_error *error)
+{
+    const size_t start = (size_t)(13 * sqrt(2 * spread)) + 30;
+    *taps = (mor_taps){0};
+    MOR_TRY(mor_buffer_reserve(&taps->buffer, start + 1, sizeof(double), error));
+    double *at = taps->at = taps->buffer.data;
+    /* The ratios I_k / I_(k-1) follow from a continued fraction, which is stable downwards. */
+    double ratio = 0;
+    for (size_t k = start; k > 0; k--)
+        at[k] = ratio = spread / ((double)k + spread * ratio);
+    at[0] = 1;
+    double total = 1;
+    for (size_t k = 1; k <= start; k++) {
+        at[k] *= at[k - 1];
+        total += 2 * at[k];
+    }
+    double tail = 0;
+    /* A first tap is kept however small: over many steps it is all the diffusion there is. */
+    for (taps->radius = start;
+         taps->radius > (spread > 0) &&
+         tail + 2 * at[taps->radius] < mor_tolerance(precision) * total * fmin(1, spread + 1e-3);
+         taps->radius--)
+        tail += 2 * at[taps->radius];
+    for (size_t k = 0; k <= taps->radius; k++)
+        at[k] /= total - tail;
+    if (period)
+        fold(taps, period);
+    return MOR_OK;
+}
+
+static bool is_smooth(size_t length)
+{
+    for (size_t factor = 2; factor <= 7; factor++)
+        while (length % factor == 0)
+            length /= factor;
+    return length == 1;
+}
+
+static mor_status folded_taps(const mor_propagator *step, int axis, mor_taps *taps,
+                              mor_error *error)
+{
+    return mor_taps_make(taps, mor_axis_spread(step, axis), mor_grid_period(step->grid, axis),
+                         step->precision, error);
+}
+
+mor_status mor_padded_size(const mor_propagator *step, int axis, size_t least, size_t *padded,
+                           mor_error *error)
+{
+    mor_taps taps;
+    const mor_status status = folded_taps(step, axis, &taps, error);
+    const size_t roomy = step->grid->size[axis] + 2 * taps.radius;
+    mor_buffer_free(&taps.buffer);
+    /* Real transforms want an even length. */
+    *padded = MOR_MAX(least, step->grid->size[axis]);
+    while (*padded % 2 || !is_smooth(*padded) ||
+           (*padded < roomy && *padded % mor_grid_period(step->grid, axis)))
+        ++*padded;
+    return status;
+}
+
+mor_status mor_gains_make(const mor_propagator *step, int axis, size_t padded, void *gains,
+                          mor_error *error)
+{
+    mor_taps taps;
+    const mor_status status = folded_taps(step, axis, &taps, error);
+    const double scale = (axis == 0 ? exp(-step->decay) : 1) / (double)padded;
+    const double spread = mor_axis_spread(step, axis);
+    /* The lattice's own eigenvalues serve unless the kernel wraps round the field's period. */
+    const size_t period = mor_grid_period(step->grid, axis);
+    const bool closed_form = padded % period == 0 || taps.radius < period / 2;
+    for (size_t mode = 0; status == MOR_OK && mode <= padded / 2; mode++) {
+        double gain = closed_form
+                          ? exp(-4 * spread * pow(sin(MOR_PI * (double)mode / (double)padded), 2))
+                          : taps.at[0];
+        for (size_t k = 1; !closed_form && k <= taps.radius; k++)
+            gain += 2 * taps.at[k] * cos(2 * MOR_PI * (double)(mode * k % padded) / (double)padded);
+        /* A gain that cannot matter would only lead to subnormal numbers, which are slow. */
+        gain = fabs(gain) < mor_tolerance(step->precision) * 1e-3 ? 0 : gain * scale;
+        mor_real_store(gains, step->precision, mode, gain);
+        mor_real_store(gains, step->precision, (padded - mode) % padded, gain);
+    }
+    mor_buffer_free(&taps.buffer);
+    return status;
+}

@@ -1,0 +1,23 @@
+/* NumPy's .npy format, for fields and the columns of patches. */
+#ifndef MOR_IO_NPY_H
+#define MOR_IO_NPY_H
+
+#include "core/population.h"
+#include "diffusion/field.h"
+
+#include <stdio.h>
+
+/* Reads floats, integers or booleans of either byte order, in C or Fortran order, and of shape
+ * (nz, ny, nx), or (ny, nx) where nz is 1. Returns false, with the reason, if it cannot. */
+bool mor_npy_read_field(mor_field *field, const char *path, char reason[MOR_REASON_SIZE]);
+
+typedef struct mor_npy_column {
+    const mor_column_data *column;
+    const size_t *size;
+} mor_npy_column;
+
+/* Each is a mor_file_writer: for a mor_field, and for a mor_npy_column. */
+mor_status mor_npy_write_field(void *field, FILE *file);
+mor_status mor_npy_write_column(void *column, FILE *file);
+
+#endif

@@ -1,0 +1,270 @@
+/* This file is built once for each instruction set and precision. Within one build, every voxel
+ * goes through the same operations in the same order, so a level field stays exactly level. */
+#include "kernels_cpu/lanes.h"
+
+#include "core/numbers.h"
+#include "kernels_cpu/field_kernel.h"
+
+enum {
+    WIDE = 3, /* vectors across a block: with its 4 rows that takes 12 of AVX2's 16 registers */
+    TERM_GROUP = 16, /* rows that are streamed at once, which is what prefetchers can follow */
+    LINE_WIDE = 6
+};
+
+typedef real loose_lanes
+    __attribute__((vector_size(LANES_BYTES), aligned(sizeof(real)), may_alias));
+
+LANES_FN lanes load(const real *at)
+{
+    return *(const loose_lanes *)at;
+}
+
+LANES_FN void store(real *at, lanes value)
+{
+    *(loose_lanes *)at = value;
+}
+
+LANES_FN lanes spread(real value)
+{
+    return value - (lanes){0};
+}
+
+/* Tails fade into subnormal numbers, which some processors take a hundred times as long over. */
+#ifdef __x86_64__
+#define FLUSH_BEGIN()                                \
+    const unsigned mode_ = __builtin_ia32_stmxcsr(); \
+    __builtin_ia32_ldmxcsr(mode_ | 0x8040)
+#define FLUSH_END() __builtin_ia32_ldmxcsr(mode_)
+#else
+#define FLUSH_BEGIN() (void)0
+#define FLUSH_END() (void)0
+#endif
+
+typedef struct block_job {
+    real *to[MOR_BLOCK_ROWS];
+    const real *from[TERM_GROUP];
+    const real *weights;
+    size_t count, terms;
+    bool first;
+} block_job;
+
+LANES_FN void combine_columns(const block_job *job, size_t at, size_t wide)
+{
+    lanes sums[MOR_BLOCK_ROWS][WIDE];
+#pragma GCC unroll 4
+    for (size_t r = 0; r < MOR_BLOCK_ROWS; r++)
+#pragma GCC unroll 4
+        for (size_t v = 0; v < wide; v++)
+            sums[r][v] = job->first ? (lanes){0} : load(job->to[r] + at + v * LANES);
+    for (size_t k = 0; k < job->terms; k++) {
+        lanes values[WIDE];
+#pragma GCC unroll 4
+        for (size_t v = 0; v < wide; v++)
+            values[v] = load(job->from[k] + at + v * LANES);
+#pragma GCC unroll 4
+        for (size_t r = 0; r < MOR_BLOCK_ROWS; r++) {
+            const lanes weight = spread(job->weights[k * MOR_BLOCK_ROWS + r]);
+#pragma GCC unroll 4
+            for (size_t v = 0; v < wide; v++)
+                sums[r][v] = lanes_fma(weight, values[v], sums[r][v]);
+        }
+    }
+    /* Rows past the count stand on row 0, which is stored last. */
+#pragma GCC unroll 4
+    for (size_t r = 1; r <= MOR_BLOCK_ROWS; r++)
+#pragma GCC unroll 4
+        for (size_t v = 0; v < wide; v++)
+            store(job->to[MOR_BLOCK_ROWS - r] + at + v * LANES, sums[MOR_BLOCK_ROWS - r][v]);
+}
+
+/* The last columns go through the vector code too, by way of a small copy. */
+static void combine_rest(const block_job *job, size_t at, size_t rest)
+{
+    real from[TERM_GROUP][LANES] = {{0}}, to[MOR_BLOCK_ROWS][LANES] = {{0}};
+    block_job small = *job;
+    for (size_t k = 0; k < job->terms; k++)
+        small.from[k] = memcpy(from[k], job->from[k] + at, rest * sizeof(real));
+    for (size_t r = 0; r < MOR_BLOCK_ROWS; r++)
+        small.to[r] = memcpy(to[r], job->to[r] + at, rest * sizeof(real));
+    combine_columns(&small, 0, 1);
+    for (size_t r = 0; r < job->count; r++)
+        memcpy(job->to[r] + at, to[r], rest * sizeof(real));
+}
+
+static void combine(void *to, size_t count, const void *from, const uint32_t *rows,
+                    const void *weights, size_t terms, size_t width, size_t pitch)
+{
+    FLUSH_BEGIN();
+    block_job job = {.count = count};
+    for (size_t r = 0; r < MOR_BLOCK_ROWS; r++)
+        job.to[r] = (real *)to + (r < count ? r : 0) * pitch;
+    const size_t group = mor_divide_up(terms, mor_divide_up(terms, TERM_GROUP));
+    for (size_t done = 0; done < terms; done += group) {
+        job.first = done == 0;
+        job.terms = MOR_MIN(terms - done, group);
+        job.weights = (const real *)weights + done * MOR_BLOCK_ROWS;
+        for (size_t k = 0; k < job.terms; k++)
+            job.from[k] = (const real *)from + rows[done + k] * pitch;
+        size_t at = 0;
+        for (; at + (size_t)WIDE * LANES <= width; at += (size_t)WIDE * LANES)
+            combine_columns(&job, at, WIDE);
+        for (; at + LANES <= width; at += LANES)
+            combine_columns(&job, at, 1);
+        if (at < width)
+            combine_rest(&job, at, width - at);
+    }
+    FLUSH_END();
+}
+
+/* The smallest taps come first, so that they are not lost against the large ones. */
+LANES_FN void convolve_columns(real *to, const real *from, const real *taps, size_t radius,
+                               size_t wide)
+{
+    lanes sums[LINE_WIDE] = {{0}};
+    for (size_t k = radius; k > 0; k--) {
+        const lanes tap = spread(taps[k]);
+#pragma GCC unroll 8
+        for (size_t v = 0; v < wide; v++)
+            sums[v] =
+                lanes_fma(tap, load(from + v * LANES - k) + load(from + v * LANES + k), sums[v]);
+    }
+#pragma GCC unroll 8
+    for (size_t v = 0; v < wide; v++)
+        store(to + v * LANES, lanes_fma(spread(taps[0]), load(from + v * LANES), sums[v]));
+}
+
+static void convolve(void *line, size_t size, const void *taps, size_t radius,
+                     const mor_image *images, void *scratch)
+{
+    FLUSH_BEGIN();
+    real *values = line;
+    real *padded = (real *)scratch + radius;
+    memcpy(padded, values, size * sizeof(real));
+    for (size_t k = 0; k < radius; k++) {
+        *(padded - radius + k) = (real)images[k].sign * values[images[k].index];
+        padded[size + k] = (real)images[radius + k].sign * values[images[radius + k].index];
+    }
+    size_t at = 0;
+    for (; at + (size_t)LINE_WIDE * LANES <= size; at += (size_t)LINE_WIDE * LANES)
+        convolve_columns(values + at, padded + at, taps, radius, LINE_WIDE);
+    for (; at < size; at += (size_t)2 * LANES) {
+        real last[2 * LANES];
+        convolve_columns(last, padded + at, taps, radius, 2);
+        memcpy(values + at, last, MOR_MIN(size - at, (size_t)2 * LANES) * sizeof(real));
+    }
+    FLUSH_END();
+}
+
+LANES_FN real stencil_voxel(const mor_stencil *stencil, const real *row, size_t at, real along,
+                            int row_count)
+{
+    real sum = along + (real)stencil->constant;
+    for (int k = 0; k < row_count; k++)
+        sum += (real)stencil->signs[k] * ((const real *)stencil->rows[k])[at];
+    return (real)stencil->centre * row[at] + (real)stencil->side * sum;
+}
+
+LANES_FN void stencil_inside(real *restrict to, const real *row, size_t size, mor_stencil stencil,
+                             int row_count)
+{
+#pragma omp simd
+    for (size_t at = 1; at < size - 1; at++)
+        to[at] = stencil_voxel(&stencil, row, at, row[at - 1] + row[at + 1], row_count);
+}
+
+static void stencil_row(void *out, const void *in, size_t size, const mor_stencil *stencil)
+{
+    FLUSH_BEGIN();
+    real *to = out;
+    const real *row = in;
+    real ends[2];
+    for (int side = 0; side < 2; side++)
+        ends[side] = (real)stencil->ends[side].sign * row[stencil->ends[side].index] +
+                     (real)stencil->end_constants[side];
+    to[0] =
+        stencil_voxel(stencil, row, 0, ends[0] + (size > 1 ? row[1] : ends[1]), stencil->row_count);
+    if (size > 1)
+        to[size - 1] =
+            stencil_voxel(stencil, row, size - 1, row[size - 2] + ends[1], stencil->row_count);
+    if (stencil->row_count == 2)
+        stencil_inside(to, row, size, *stencil, 2);
+    else
+        stencil_inside(to, row, size, *stencil, 4);
+    FLUSH_END();
+}
+
+LANES_FN lanes choose(lane_mask mask, lanes yes, lanes no)
+{
+    return (lanes)((mask & (lane_mask)yes) | (~mask & (lane_mask)no));
+}
+
+static mor_extremes finish(void *data, const void *response, double scale, size_t count)
+{
+    enum { RUN = 16 * LANES }; /* a sum in `real` stays short, and goes on in double */
+    real *values = data;
+    for (size_t at = 0; scale != 1 && at < count; at++)
+        values[at] = (real)(values[at] * scale);
+    for (size_t at = 0; response && at < count; at++)
+        values[at] += ((const real *)response)[at];
+    lanes min = spread(values[0]), max = min;
+    double sums[LANES] = {0};
+    size_t at = 0;
+    while (at + LANES <= count) {
+        lanes sum = {0};
+        for (const size_t end = MOR_MIN(at + RUN, count); at + LANES <= end; at += LANES) {
+            const lanes value = load(values + at);
+            min = choose(value < min, value, min);
+            max = choose(value > max, value, max);
+            sum += value;
+        }
+        for (size_t lane = 0; lane < LANES; lane++)
+            sums[lane] += sum[lane];
+    }
+    mor_extremes found = {0, values[0], values[0]};
+    for (size_t lane = 0; lane < LANES; lane++)
+        found = (mor_extremes){found.sum + sums[lane], MOR_MIN(found.min, min[lane]),
+                               MOR_MAX(found.max, max[lane])};
+    for (; at < count; at++)
+        found = (mor_extremes){found.sum + values[at], MOR_MIN(found.min, values[at]),
+                               MOR_MAX(found.max, values[at])};
+    return found;
+}
+
+static void load_lines(const mor_lines *lines, void *work)
+{
+    real *to = work;
+    for (size_t place = 0; place < lines->padded; place++, to += MOR_FFT_LINES) {
+        const real *from =
+            (const real *)lines->first + (size_t)lines->images[place].index * lines->stride;
+        const real sign = (real)lines->images[place].sign;
+        for (size_t line = 0; line < lines->count; line++)
+            to[line] = sign * from[line * lines->gap];
+        for (size_t line = lines->count; line < MOR_FFT_LINES; line++)
+            to[line] = 0;
+    }
+}
+
+static void damp_lines(void *work, const void *gains, size_t padded)
+{
+    FLUSH_BEGIN();
+    real *modes = work;
+    for (size_t mode = 0; mode < padded; mode++, modes += MOR_FFT_LINES) {
+        const real gain = ((const real *)gains)[mode];
+        for (size_t line = 0; line < MOR_FFT_LINES; line++)
+            modes[line] *= gain;
+    }
+    FLUSH_END();
+}
+
+static void store_lines(const mor_lines *lines, const void *work)
+{
+    const real *from = work;
+    for (size_t place = 0; place < lines->size; place++, from += MOR_FFT_LINES) {
+        real *to = (real *)lines->first + place * lines->stride;
+        for (size_t line = 0; line < lines->count; line++)
+            to[line * lines->gap] = from[line];
+    }
+}
+
+const mor_field_kernel MOR_FIELD_KERNEL_NAME = {combine,    convolve,   stencil_row, finish,
+                                                load_lines, damp_lines, store_lines};

@@ -1,0 +1,75 @@
+/* Batched real transforms by cuFFT, which lists the slowest axis first and never scales. */
+#include "kernels_cuda/cuda.h"
+
+#include <cufft.h>
+#include <stdlib.h>
+
+struct mor_fft {
+    cufftHandle plans[2]; /* backward, forward */
+    int made;
+    void *memory;
+};
+
+static mor_status check(mor_driver *driver, cufftResult code, const char *call)
+{
+    if (code == CUFFT_SUCCESS)
+        return MOR_OK;
+    if (code == CUFFT_ALLOC_FAILED)
+        return MOR_FAIL(driver->error, MOR_ERR_MEMORY,
+                        "cuda: not enough memory for a transform (%s)", call);
+    return MOR_FAIL(driver->error, MOR_ERR_DEVICE, "cuda: %s failed with error %d", call,
+                    (int)code);
+}
+
+#define CHECK(call, ...) check(driver, call(__VA_ARGS__), #call)
+
+static mor_status make_plan(mor_driver *driver, const mor_batch_shape *shape, mor_fft *fft,
+                            bool forward)
+{
+    static const cufftType types[2][2] = {
+        [MOR_DOUBLE] = {CUFFT_Z2D, CUFFT_D2Z}, [MOR_FLOAT] = {CUFFT_C2R, CUFFT_R2C}};
+    const int rank = shape->padded[2] > 1 ? 3 : 2;
+    long long size[3] = {shape->padded[2], shape->padded[1], shape->padded[0]};
+    /* In place, a row of n reals is as long as its n / 2 + 1 complex numbers. */
+    long long reals[3] = {size[0], size[1], size[2] + 2};
+    long long modes[3] = {size[0], size[1], size[2] / 2 + 1};
+    long long *from = forward ? reals : modes, *to = forward ? modes : reals;
+    size_t work_bytes;
+    MOR_TRY(CHECK(cufftCreate, &fft->plans[forward]));
+    fft->made++;
+    MOR_TRY(CHECK(cufftMakePlanMany64, fft->plans[forward], rank, size + 3 - rank, from + 3 - rank,
+                  1, from[0] * from[1] * from[2], to + 3 - rank, 1, to[0] * to[1] * to[2],
+                  types[driver->precision][forward], shape->fields, &work_bytes));
+    return CHECK(cufftSetStream, fft->plans[forward], driver->stream);
+}
+
+mor_status mor_cuda_fft_plan(mor_driver *driver, const mor_batch_shape *shape,
+                             const mor_device_memory *memory, mor_fft **out)
+{
+    mor_fft *fft = *out = calloc(1, sizeof *fft);
+    if (!fft)
+        return check(driver, CUFFT_ALLOC_FAILED, "calloc");
+    fft->memory = memory->handle;
+    MOR_TRY(mor_cuda_select(driver));
+    MOR_TRY(make_plan(driver, shape, fft, false));
+    return make_plan(driver, shape, fft, true);
+}
+
+mor_status mor_cuda_fft_run(mor_driver *driver, mor_fft *fft, bool forward)
+{
+    const cufftHandle plan = fft->plans[forward];
+    void *data = fft->memory;
+    MOR_TRY(mor_cuda_select(driver));
+    if (driver->precision == MOR_FLOAT)
+        return forward ? CHECK(cufftExecR2C, plan, data, data)
+                       : CHECK(cufftExecC2R, plan, data, data);
+    return forward ? CHECK(cufftExecD2Z, plan, data, data) : CHECK(cufftExecZ2D, plan, data, data);
+}
+
+void mor_cuda_fft_free(mor_driver *driver, mor_fft *fft)
+{
+    cudaSetDevice(driver->device);
+    for (int i = 0; i < fft->made; i++)
+        cufftDestroy(fft->plans[i]);
+    free(fft);
+}

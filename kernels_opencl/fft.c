@@ -1,0 +1,74 @@
+/* Batched real transforms by VkFFT. */
+#include "kernels_opencl/opencl.h"
+
+#include <locale.h>
+
+#define VKFFT_BACKEND 3
+#include <vkFFT.h>
+
+/* VkFFT keeps the addresses of `memory` and `bytes`. */
+struct mor_fft {
+    VkFFTApplication application;
+    cl_mem memory;
+    uint64_t bytes;
+};
+
+static mor_status check(mor_driver *driver, VkFFTResult code, const char *call)
+{
+    if (code == VKFFT_SUCCESS)
+        return MOR_OK;
+    if (code == VKFFT_ERROR_FAILED_TO_ALLOCATE || code == VKFFT_ERROR_MALLOC_FAILED)
+        return MOR_FAIL(driver->error, MOR_ERR_MEMORY,
+                        "opencl: not enough memory for a transform (%s)", call);
+    return MOR_FAIL(driver->error, MOR_ERR_DEVICE,
+                    "opencl: %s failed with error %d; the field's method = direct needs no FFT",
+                    call, (int)code);
+}
+
+mor_status mor_opencl_fft_plan(mor_driver *driver, const mor_batch_shape *shape,
+                               const mor_device_memory *memory, mor_fft **out)
+{
+    mor_fft *fft = calloc(1, sizeof *fft);
+    /* VkFFT prints numbers into kernel text, which must not get decimal commas. */
+    const locale_t plain = fft ? newlocale(LC_ALL_MASK, "C", (locale_t)0) : (locale_t)0;
+    if (!plain) {
+        free(fft);
+        return check(driver, VKFFT_ERROR_MALLOC_FAILED, "calloc");
+    }
+    fft->memory = memory->handle;
+    fft->bytes = memory->bytes;
+    const VkFFTConfiguration configuration = {
+        .FFTdim = shape->padded[2] > 1 ? 3 : 2,
+        .size = {shape->padded[0], shape->padded[1], shape->padded[2]},
+        .numberBatches = shape->fields,
+        .performR2C = 1,
+        .doublePrecision = driver->precision == MOR_DOUBLE,
+        .useLUT = 1, /* a GPU's own sines are too coarse */
+        .device = &driver->device,
+        .context = &driver->context,
+        .buffer = &fft->memory,
+        .bufferSize = &fft->bytes};
+    const locale_t before = uselocale(plain);
+    const VkFFTResult code = initializeVkFFT(&fft->application, configuration);
+    uselocale(before);
+    freelocale(plain);
+    /* A plan that failed has freed its own parts. */
+    if (code == VKFFT_SUCCESS)
+        *out = fft;
+    else
+        free(fft);
+    return check(driver, code, "initializeVkFFT");
+}
+
+mor_status mor_opencl_fft_run(mor_driver *driver, mor_fft *fft, bool forward)
+{
+    VkFFTLaunchParams launch = {.commandQueue = &driver->queue, .buffer = &fft->memory};
+    return check(driver, VkFFTAppend(&fft->application, forward ? -1 : 1, &launch), "VkFFTAppend");
+}
+
+void mor_opencl_fft_free(mor_driver *driver, mor_fft *fft)
+{
+    clFinish(driver->queue);
+    deleteVkFFT(&fft->application);
+    free(fft);
+}

@@ -1,0 +1,142 @@
+/* Clustering: two cell types each secrete a substance and climb its gradient, and so form pure
+ * clusters.
+ *
+ * The rules, the parameters and the criterion are those of BioDynaMo's soma clustering demo; the
+ * closed faces and the full size's geometry are ours. By step 1000 `mixing` falls from 0.5 to about
+ * 0.02, and `like_neighbours` rises from 0.16 to about 20. It is a benchmark, not a fit to any
+ * experiment.
+ */
+#include <morula/morula.h>
+
+#include <math.h>
+
+typedef struct clustering {
+    mor_exchange secretion[2];
+    mor_cue cues[2];
+    mor_migration migration[2];
+    mor_neighbourhood *near;
+    mor_vec3 middle;
+    const int32_t *types;
+    double counted, like, unlike; /* cells in the lower corner of the box, and their pairs */
+} clustering;
+
+static bool is_counted(const clustering *model, double x, double y, double z)
+{
+    return x < model->middle.x && y < model->middle.y && z < model->middle.z;
+}
+
+static void counted_cells(mor_batch *cells, double *values, const void *model)
+{
+    for (size_t i = 0; i < cells->count; i++)
+        values[i] = is_counted(model, cells->x[i], cells->y[i], cells->z[i]);
+}
+
+typedef struct census {
+    const clustering *model;
+    bool like;
+} census;
+
+static void close_pairs(mor_batch *cells, double *values, const void *context)
+{
+    const census *ask = context;
+    for (size_t i = 0; i < cells->count; i++) {
+        if (!is_counted(ask->model, cells->x[i], cells->y[i], cells->z[i]))
+            continue;
+        const mor_neighbours near = mor_batch_neighbours(cells, i, ask->model->near);
+        for (const mor_neighbour *other = near.at; other < near.at + near.count; other++)
+            values[i] += other->id > cells->id[i] &&
+                         (ask->model->types[other->row] == cells->type[i]) == ask->like &&
+                         is_counted(ask->model, cells->x[i] + other->offset.x,
+                                    cells->y[i] + other->offset.y, cells->z[i] + other->offset.z);
+    }
+}
+
+/* This comes first in the series, and takes the counts that the next two use. */
+static double mixing(mor_sim *sim, void *state)
+{
+    clustering *model = state;
+    mor_population *cells = mor_sim_cells(sim);
+    mor_vec3 min, max;
+    mor_sim_bounds(sim, &min, &max);
+    model->middle = mor_vec3_scale(mor_vec3_add(min, max), 0.5);
+    model->middle.z = mor_sim_dimensions(sim) == 3 ? model->middle.z : INFINITY;
+    model->types = mor_column_int(cells, MOR_TYPE);
+    model->counted = mor_population_reduce(cells, counted_cells, model).sum;
+    model->like = mor_population_reduce(cells, close_pairs, &(census){model, true}).sum;
+    model->unlike = mor_population_reduce(cells, close_pairs, &(census){model, false}).sum;
+    return model->unlike / (model->like + model->unlike + 1);
+}
+
+static double like_neighbours(mor_sim *sim, void *state)
+{
+    const clustering *model = state;
+    return model->like / fmax(model->counted, 1);
+}
+
+static double clustered(mor_sim *sim, void *state)
+{
+    const clustering *model = state;
+    const double all = (double)mor_population_count(mor_sim_cells(sim));
+    return model->counted >= all / 32 && model->counted <= all / 2 &&
+           model->unlike <= 0.1 * (model->like + model->unlike + 1) &&
+           like_neighbours(sim, state) >= 5;
+}
+
+static void define_type(mor_sim *sim, clustering *model, int k, bool full)
+{
+    mor_population *cells = mor_sim_cells(sim);
+    mor_field_def def = mor_field_def_default();
+    def.name = mor_key_name(sim, "substance_%d", k);
+    def.diffusion = 0.5;
+    def.decay = -log(0.9); /* a tenth is lost in each step */
+    def.spacing = full ? 1160.0 / 300 : 12.5;
+    def.deposit = MOR_DEPOSIT_NEXT;
+    mor_field *field = mor_field_add(sim, &def);
+
+    mor_key_default(sim, mor_key_name(sim, "type.%d.count", k), full ? "1000000" : "10000");
+    const mor_selection who = {.type = mor_type_add(cells, mor_key_name(sim, "%d", k))};
+    model->secretion[k] = (mor_exchange){.who = who, .field = field};
+    model->cues[k] = (mor_cue){field, 1};
+    model->migration[k] = (mor_migration){.who = who, .cues = &model->cues[k], .cue_count = 1};
+    mor_key_real(sim, &model->secretion[k].rate,
+                 mor_key_name(sim, "type.%d.secrete.%s", k, def.name),
+                 mor_field_voxel_volume(field), MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "amount/min",
+                 "by default, what raises a voxel by 1");
+    mor_key_real(sim, &model->migration[k].speed, mor_key_name(sim, "type.%d.speed", k), 5,
+                 MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "um/min", "up the gradient");
+    mor_behaviour_add(cells, mor_secrete, &model->secretion[k]);
+    mor_behaviour_add(cells, mor_migrate, &model->migration[k]);
+    mor_series_add(sim, mor_key_name(sim, "total_%d", k), mor_measure_field_sum, field);
+}
+
+static void define(mor_sim *sim, void *state)
+{
+    clustering *model = state;
+    const bool full =
+        mor_key_choice(sim, "size", "small|full",
+                       "20,000 cells, or the published 2 million with 54 million voxels");
+    double distance;
+    mor_key_real(sim, &distance, "criterion.distance", 5, MOR_KEY_POSITIVE, "um",
+                 "closer cells count as a pair");
+    model->near = mor_neighbourhood_add(mor_sim_cells(sim), distance);
+    mor_key_default(sim, "run.steps", "1000");
+    mor_key_default(sim, "time.step", "1");
+    mor_key_default(sim, "mechanics.enabled", "false");
+    mor_key_default(sim, "space.boundary", "closed");
+    mor_key_default(sim, "space.min", "0,0,0");
+    mor_key_default(sim, "space.max", full ? "1160,1160,1160" : "250,250,250");
+    mor_series_add(sim, "mixing", mixing, model);
+    mor_series_add(sim, "like_neighbours", like_neighbours, model);
+    mor_series_add(sim, "clustered", clustered, model);
+    for (int k = 0; k < 2; k++)
+        define_type(sim, model, k, full);
+}
+
+int main(int argc, char **argv)
+{
+    const mor_model model = {.name = "clustering",
+                             .about = "two cell types each secrete and climb their own substance",
+                             .state_size = sizeof(clustering),
+                             .define = define};
+    return mor_main(argc, argv, &model);
+}
