@@ -271,3 +271,14 @@ void mor_device_batch_finish(mor_device_batch *batch)
     for (uint32_t i = 0; i < batch->shape.fields; i++)
         batch->fields[i]->edited = false;
 }
+
+mor_field_work mor_device_batch_work(const mor_device_batch *batch)
+{
+    const mor_batch_shape *shape = &batch->shape;
+    const double reals = padded_reals(shape);
+    /* Padding writes and cropping reads; the product, and each axis both ways, read and write. */
+    const double passes = 4 + 4 * batch->fields[0]->grid.dimensions;
+    return (mor_field_work){reals * (5 * log2(reals / shape->fields) + 4),
+                            passes * reals * (double)mor_real_size(batch->device->precision) +
+                                2.0 * shape->fields * (double)batch->bytes};
+}

@@ -22,4 +22,7 @@ mor_status mor_device_batch_prepare(mor_device_batch *batch);
 void mor_device_batch_feed(mor_device_batch *batch);
 void mor_device_batch_finish(mor_device_batch *batch);
 
+/* For one substep. A real transform of n points counts as the customary 2.5 n log2 n flops. */
+mor_field_work mor_device_batch_work(const mor_device_batch *batch);
+
 #endif

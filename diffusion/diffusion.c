@@ -96,9 +96,9 @@ mor_status mor_diffusion_finish(mor_diffusion *diffusion)
         MOR_TRY(check_finite(field, found.sum * 0 + found.max));
         MOR_TRY(keep_total(field, &found));
         field->sum = field->lowest == 0 ? fmax(found.sum, 0) : found.sum;
-        if (field->method == MOR_METHOD_FFT)
-            field->floor = fmax(found.max, -found.min) *
-                           (field->step.precision == MOR_FLOAT ? FLOAT_FLOOR : DOUBLE_FLOOR);
+        field->least_difference = fmax(found.max, -found.min) *
+                                  (field->step.precision == MOR_FLOAT ? FLOAT_FLOOR : DOUBLE_FLOOR);
+        field->floor = field->method == MOR_METHOD_FFT ? field->least_difference : 0;
     }
     return MOR_OK;
 }

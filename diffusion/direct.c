@@ -107,3 +107,18 @@ mor_status mor_direct_apply(const mor_direct *direct, mor_world *world, mor_fiel
     }
     return MOR_OK;
 }
+
+mor_field_work mor_direct_work(const mor_direct *direct)
+{
+    mor_field_work work = {0};
+    for (const mor_band_pass *pass = direct->passes; pass < direct->passes + direct->pass_count;
+         pass++) {
+        const double made = (double)(pass->to[0] * pass->to[1] * pass->to[2]);
+        const size_t blocks = mor_divide_up(pass->to[pass->axis], MOR_BLOCK_ROWS);
+        const double terms = (double)((const size_t *)pass->starts.data)[blocks] / (double)blocks;
+        work.flops += made * (2 * terms + (pass->convolves ? 3 * (double)direct->radius + 2 : 0));
+        work.bytes += (made + (double)(pass->from[0] * pass->from[1] * pass->from[2])) *
+                      (double)mor_real_size(direct->step.precision);
+    }
+    return work;
+}

@@ -33,6 +33,8 @@ double mor_direct_cost(const mor_propagator *step);
 mor_status mor_direct_plan(mor_direct *direct, const mor_propagator *step, mor_error *error);
 void mor_direct_free(mor_direct *direct);
 
+mor_field_work mor_direct_work(const mor_direct *direct);
+
 /* Propagates in place, adds `response` (or NULL), and measures. */
 mor_status mor_direct_apply(const mor_direct *direct, mor_world *world, mor_field_scratch *scratch,
                             void *values, const void *response, mor_extremes *found);

@@ -35,7 +35,8 @@ struct mor_field {
 
     /* An FFT's round-off stays in `values`, where it averages out. Readers get 0 in its place. */
     double floor;
-    double lowest; /* 0 if the field cannot be negative, else -infinity */
+    double least_difference; /* that counts as a gradient: the same for every method */
+    double lowest;           /* 0 if the field cannot be negative, else -infinity */
     double sum;
     double ledger; /* what the sum would be without rounding, where that is known */
 

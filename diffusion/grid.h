@@ -21,6 +21,11 @@ typedef struct mor_propagator {
     const mor_field_kernel *kernel;
 } mor_propagator;
 
+/* What one application computes, and the least that it moves to and from memory. */
+typedef struct mor_field_work {
+    double flops, bytes;
+} mor_field_work;
+
 /* Memory that the fields use in turn. */
 typedef struct mor_field_scratch {
     mor_buffer volumes[2];

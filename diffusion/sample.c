@@ -89,7 +89,7 @@ mor_vec3 mor_field_gradient(const mor_field *field, mor_vec3 at)
         const double high =
             mor_field_clean(field, mor_real_load(field->values, field->step.precision,
                                                  line + above * strides[axis]));
-        if (fabs(high - low) > field->floor + rounding * (fabs(high) + fabs(low)))
+        if (fabs(high - low) > field->least_difference + rounding * (fabs(high) + fabs(low)))
             slope[axis] =
                 (high - low) / ((wraps ? 2 : (double)(above - below)) * field->def.spacing);
     }
@@ -154,7 +154,7 @@ mor_status mor_field_adopt(mor_field *field, const char *source)
     for (int face = 0; face < 6; face++)
         found.min = fmin(found.min, field->grid.values[face / 2][face % 2]);
     field->lowest = found.min < 0 ? -INFINITY : 0;
-    field->floor = 0;
+    field->floor = field->least_difference = 0;
     field->sum = field->ledger = found.sum;
     field->edited = true;
     return MOR_OK;

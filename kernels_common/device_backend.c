@@ -165,9 +165,11 @@ static mor_status feed(mor_backend *backend, const mor_force_plan *plan)
     const mor_argument law_argument = mor_device_reals(device, &law, sizeof law);
     const mor_argument frame_argument = mor_device_reals(device, frame, sizeof frame);
 
-    const double start = mor_seconds();
     for (int i = SPHERES; i <= AWAKE; i++)
         mor_device_upload(device, &on[i], 0, self->pinned[i].host, self->bytes[i]);
+    if (backend->timed)
+        mor_device_wait(device);
+    const double start = mor_seconds();
     mor_device_zero(device, &on[STARTS], self->bytes[STARTS]);
     mor_device_zero(device, &on[COINCIDENCES], self->bytes[COINCIDENCES]);
     MOR_LAUNCH(device, MOR_KERNEL_count_slots, agents, MOR_MEMORY(on[SPHERES]),

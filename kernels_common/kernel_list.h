@@ -10,13 +10,17 @@
 #define MOR_KERNELS(X) \
     X(count_slots) X(scan_blocks) X(scan_totals) X(place_agents) \
     X(forces_by_agent) X(forces_by_tile) X(forces_by_team) \
-    X(update_voxels) X(pad_fields) X(damp_modes) X(crop_fields)
+    X(update_voxels) X(pad_fields) X(damp_modes) X(crop_fields) \
+    X(probe_memory) X(probe_arithmetic)
 /* clang-format on */
 
 enum {
     MOR_GROUP_SIZE = 128, /* threads in a group, for every kernel */
     MOR_SCAN_ITEMS = 8,   /* for each thread of the scan */
     MOR_SCAN_BLOCK = MOR_GROUP_SIZE * MOR_SCAN_ITEMS,
+    MOR_PROBE_READS = 16,
+    MOR_PROBE_CHAINS = 8,
+    MOR_PROBE_ROUNDS = 32,
     MOR_TEAM_SIZE = 8 /* threads that share an agent in forces_by_team */
 };
 

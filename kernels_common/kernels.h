@@ -1,3 +1,4 @@
 /* The whole kernel text. */
 #include "kernels_common/forces.h"
+#include "kernels_common/probes.h"
 #include "kernels_common/spectra.h"

@@ -93,6 +93,7 @@ mor_status mor_device_open(mor_device *device, const char *backend, int index,
         return MOR_FAIL(error, MOR_ERR_ARGUMENT,
                         "--device %d: backend %s has %d, counted from 0; see 'morula devices'",
                         index, backend, count);
+    device->index = index;
     device->info = devices[index];
     if (device->info.trouble[0])
         return MOR_FAIL(error, MOR_ERR_DEVICE, "%s device '%s' cannot be used: %s", backend,

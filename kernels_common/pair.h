@@ -86,19 +86,22 @@ MOR_FN void mor_pair_part(const mor_law *law, uint64_t id, uint64_t other, real 
     mor_force_add(sum, along, id < other ? factor : -factor);
 }
 
+/* What a total force is multiplied by to give the move. It has no branch, so it vectorises. */
+MOR_FN real mor_mobility(const mor_law *law, real x, real y, real z, real diameter)
+{
+    const real squared = MOR_SQUARED(x, y, z);
+    const real free = law->dt / (law->mass + law->mass_per_cube * diameter * diameter * diameter);
+    const real capped = law->max_step / MOR_SQRT(squared);
+    return squared > law->adherence_squared ? (free < capped ? free : capped) : 0;
+}
+
 MOR_FN mor_offset mor_move_of(const mor_law *law, mor_force sum, real diameter)
 {
     mor_offset move;
     move.x = (real)sum.x * law->force_unit;
     move.y = (real)sum.y * law->force_unit;
     move.z = (real)sum.z * law->force_unit;
-    const real squared = MOR_SQUARED(move.x, move.y, move.z);
-    real mobility = 0;
-    if (squared > law->adherence_squared) {
-        mobility = law->dt / (law->mass + law->mass_per_cube * diameter * diameter * diameter);
-        if (squared * mobility * mobility > law->max_step * law->max_step)
-            mobility = law->max_step / MOR_SQRT(squared);
-    }
+    const real mobility = mor_mobility(law, move.x, move.y, move.z, diameter);
     move.x *= mobility;
     move.y *= mobility;
     move.z *= mobility;

@@ -16,6 +16,7 @@ typedef struct mor_device {
     mor_driver *driver;
     mor_error *error;
     mor_precision precision;
+    int index;
     mor_device_info info;
     mor_traffic traffic;
 } mor_device;

@@ -2,14 +2,16 @@
 #include "kernels_cpu/cpu.h"
 
 #include "kernels_cpu/field_kernel.h"
+#include "kernels_cpu/probe.h"
 #include "kernels_cpu/tiles.h"
 
-#define DECLARE(set)                                                    \
-    extern const mor_tile_kernel mor_##set##_double, mor_##set##_float; \
-    extern const mor_field_kernel mor_fields_##set##_double, mor_fields_##set##_float
-#define BUILD(set, precision)                                     \
-    {                                                             \
-        &mor_##set##_##precision, &mor_fields_##set##_##precision \
+#define DECLARE(set)                                                                   \
+    extern const mor_tile_kernel mor_##set##_double, mor_##set##_float;                \
+    extern const mor_field_kernel mor_fields_##set##_double, mor_fields_##set##_float; \
+    extern const mor_probe_kernel mor_probes_##set##_double, mor_probes_##set##_float
+#define BUILD(set, precision)                                                                      \
+    {                                                                                              \
+        &mor_##set##_##precision, &mor_fields_##set##_##precision, &mor_probes_##set##_##precision \
     }
 
 DECLARE(portable);

@@ -23,6 +23,7 @@ mor_cpu_kernel mor_cpu_resolve(mor_cpu_kernel kernel);
 typedef struct mor_cpu_build {
     const struct mor_tile_kernel *tiles;
     const struct mor_field_kernel *fields;
+    const struct mor_probe_kernel *probes;
 } mor_cpu_build;
 
 mor_cpu_build mor_cpu_build_of(mor_cpu_kernel kernel, mor_precision precision);

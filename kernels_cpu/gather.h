@@ -8,6 +8,9 @@
 #include "kernels_cpu/lanes.h"
 #include "kernels_cpu/tiles.h"
 
+/* Kept out of line: each gets all the registers, and its own line in a profile. */
+#define TILE_PHASE __attribute__((noinline)) static
+
 typedef struct member {
     uint32_t row;
     uint32_t tag; /* box << TAG_BITS | image << 1 | owned */
@@ -25,7 +28,10 @@ typedef struct tile_grid {
     int32_t spread;                  /* boxes along x within reach */
     int32_t own_low[3], own_high[3]; /* where it owns agents, from the corner */
     size_t count, box_count;
-    member *members;  /* by box, once sorted */
+
+    member *listed;   /* in the order of their rows, which is how columns are best read */
+    uint32_t *places; /* of each of those, among the next */
+    member *members;  /* by box */
     uint32_t *starts; /* the first member of each box, and the end */
     point *points;
     coarse coarse;
@@ -131,8 +137,24 @@ static inline bool run_reaches(const tile_grid *grid, const mor_run *run)
     return reaches;
 }
 
+/* A tile's runs lie all over memory, where no prefetcher can guess them. */
+static inline void fetch_ahead(const mor_tile *tile, size_t index)
+{
+    if (index + 8 < tile->run_count) {
+        __builtin_prefetch(tile->runs[index + 8]);
+        __builtin_prefetch(&tile->runs[index + 8]->first);
+    }
+    if (index + 2 >= tile->run_count)
+        return;
+    const mor_run *run = tile->runs[index + 2];
+    for (int column = MOR_X; column <= MOR_DIAMETER; column++)
+        for (size_t row = 0; row < run->count; row += MOR_CACHE_LINE / sizeof(double))
+            __builtin_prefetch((const double *)tile->plan->cells->columns[column].now.data +
+                               run->first + row);
+}
+
 /* Lists the members in no order. No member has tag 0, since box 0 is a spare one. */
-static inline mor_status list_members(tile_grid *grid)
+TILE_PHASE mor_status list_members(tile_grid *grid)
 {
     const mor_tile *tile = grid->tile;
     size_t rows = 0;
@@ -141,25 +163,30 @@ static inline mor_status list_members(tile_grid *grid)
     MOR_TRY(mor_buffer_reserve(&tile->scratch->members, rows, sizeof(member),
                                &tile->plan->cells->world->error));
     plan_boxes(grid, rows);
-    member *members = grid->members = tile->scratch->members.data;
+    member *members = grid->listed = tile->scratch->members.data;
     size_t count = 0;
     for (size_t i = 0; i < tile->run_count; i++) {
         const mor_run *run = tile->runs[i];
+        fetch_ahead(tile, i);
         if (!run_reaches(grid, run))
             continue;
         uint32_t tags[MOR_RUN_ROWS];
         tag_run(grid, run, tags);
-        const uint32_t first = run->first;
-        for (uint32_t k = 0, end = run->count; k < end; k++) {
-            members[count] = (member){first + k, tags[k]};
-            count += tags[k] != 0;
+        const uint32_t first = run->first, end = run->count;
+        uint64_t inside = 0;
+        for (uint64_t k = 0; k < end; k++)
+            inside |= (uint64_t)(tags[k] != 0) << k;
+        for (; inside; inside &= inside - 1) {
+            const uint32_t k = (uint32_t)__builtin_ctzll(inside);
+            members[count++] = (member){first + k, tags[k]};
         }
     }
+
     grid->count = count;
     return MOR_OK;
 }
 
-static inline mor_status sort_members(tile_grid *grid)
+TILE_PHASE mor_status sort_members(tile_grid *grid)
 {
     mor_tile_scratch *scratch = grid->tile->scratch;
     mor_error *error = &grid->tile->plan->cells->world->error;
@@ -167,17 +194,24 @@ static inline mor_status sort_members(tile_grid *grid)
     const size_t boxes = grid->box_count;
     MOR_TRY(mor_buffer_reserve(&scratch->starts, boxes + 2, sizeof(uint32_t), error));
     MOR_TRY(mor_buffer_reserve(&scratch->sorted, count, sizeof(member), error));
+    MOR_TRY(mor_buffer_reserve(&scratch->places, count, sizeof(uint32_t), error));
     uint32_t *restrict starts = grid->starts = scratch->starts.data;
-    const member *restrict members = grid->members;
-    member *restrict sorted = grid->members = scratch->sorted.data;
-    memset(starts, 0, (boxes + 2) * sizeof *starts);
-    for (size_t i = 0; i < count; i++)
-        starts[(members[i].tag >> TAG_BITS) + 2]++;
+    uint32_t *restrict places = grid->places = scratch->places.data;
+    const member *restrict listed = grid->listed;
+    grid->members = scratch->sorted.data;
+    memset(starts, 0, (boxes + 1) * sizeof *starts);
+    uint32_t next = listed[0].tag, after = listed[1].tag;
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t box = next >> TAG_BITS;
+        next = after;
+        after = listed[i + 2].tag;
+        places[i] = starts[box + 1]++;
+    }
     uint32_t total = 0;
-    for (size_t box = 2; box < boxes + 2; box++)
+    for (size_t box = 1; box <= boxes; box++)
         starts[box] = total += starts[box];
     for (size_t i = 0; i < count; i++)
-        sorted[starts[(members[i].tag >> TAG_BITS) + 1]++] = members[i];
+        places[i] += starts[listed[i].tag >> TAG_BITS];
     return MOR_OK;
 }
 
@@ -195,7 +229,7 @@ static inline void image_shifts(const mor_force_plan *plan, double4 shifts[MOR_M
     }
 }
 
-static inline mor_status load_points(tile_grid *grid)
+TILE_PHASE mor_status load_points(tile_grid *grid)
 {
     const mor_force_plan *plan = grid->tile->plan;
     mor_tile_scratch *scratch = grid->tile->scratch;
@@ -216,29 +250,36 @@ static inline mor_status load_points(tile_grid *grid)
     const double per_coarse = COARSE_REACH / plan->common_range;
     const double *x = mor_positions(plan->cells, 0), *y = mor_positions(plan->cells, 1);
     const double *z = mor_positions(plan->cells, 2), *diameters = mor_diameters(plan->cells);
-    const member *members = grid->members;
+    const member *listed = grid->listed;
+    const uint32_t *places = grid->places;
+    member *restrict members = grid->members;
     const mor_law law = grid->law;
-    const uint64_t first_size = mor_bits_of(diameters[members[0].row]);
+    const uint64_t first_size = mor_bits_of(diameters[listed[0].row]);
     uint64_t sizes_differ = 0;
+    size_t next = places[0];
     for (size_t i = 0; i < count; i++) {
-        const size_t row = members[i].row;
-        double4 at = {x[row], y[row], z[row], 0};
+        const size_t place = next;
+        next = places[i + 1];
+        const member one = listed[i];
+        const double diameter = diameters[one.row];
+        double4 at = {x[one.row], y[one.row], z[one.row], 0};
 #if MOR_SINGLE
         at *= 1 / unit;
         lanes_round4(&at);
-        at = at - corner + shifts[members[i].tag >> 1 & 31];
-        *(int4 *)&points[i] = __builtin_convertvector(at, int4);
+        at = at - corner + shifts[one.tag >> 1 & 31];
+        *(int4 *)&points[place] = __builtin_convertvector(at, int4);
         const int4 rough = __builtin_convertvector(at * (per_coarse * unit), int4);
 #else
-        at += shifts[members[i].tag >> 1 & 31];
-        memcpy(&points[i], &at, sizeof at);
+        at += shifts[one.tag >> 1 & 31];
+        *(double4 *)&points[place] = at;
         const int4 rough = __builtin_convertvector((at - corner * unit) * per_coarse, int4);
 #endif
-        points[i].radius = MOR_RADIUS(law, (real)diameters[row]);
-        sizes_differ |= mor_bits_of(diameters[row]) ^ first_size;
-        coarse_at[i] = (int16_t)rough[0];
-        coarse_at[count + i] = (int16_t)rough[1];
-        coarse_at[2 * count + i] = (int16_t)rough[2];
+        points[place].radius = MOR_RADIUS(law, (real)diameter);
+        members[place] = one;
+        sizes_differ |= mor_bits_of(diameter) ^ first_size;
+        coarse_at[place] = (int16_t)rough[0];
+        coarse_at[count + place] = (int16_t)rough[1];
+        coarse_at[2 * count + place] = (int16_t)rough[2];
     }
     grid->one_size = !sizes_differ;
     return MOR_OK;

@@ -77,27 +77,57 @@ static void add_outlier(const tile_grid *grid, size_t outlier)
     credit_outlier(grid, outlier, on_outlier);
 }
 
-__attribute__((noinline)) static void move_owned(const tile_grid *grid)
+/* Consecutive rows that the tile owns. The middle loop is written for the compiler to vectorise. */
+static void move_rows(const tile_grid *grid, const uint32_t *places, size_t first, size_t count)
 {
     const mor_law law = grid->law;
     const mor_population *cells = grid->tile->plan->cells;
-    size_t owned = 0;
-    for (size_t i = 0; i < grid->count; i++) {
-        if (!is_owned(grid->members[i]))
-            continue;
-        const force_sum sum = grid->sums[i];
-        move_row(cells, &law, grid->members[i].row,
-                 (mor_force){(int64_t)sum[0], (int64_t)sum[1], (int64_t)sum[2]});
-        owned++;
+    real x[MOR_RUN_ROWS], y[MOR_RUN_ROWS], z[MOR_RUN_ROWS];
+    for (size_t i = 0; i < count; i++) {
+        const int64_t *sum = (const int64_t *)&grid->sums[places[i]];
+        x[i] = (real)sum[0];
+        y[i] = (real)sum[1];
+        z[i] = (real)sum[2];
     }
-    grid->tile->scratch->work.agents += owned;
+    const double *diameters = mor_diameters(cells) + first;
+    double *to_x = (double *)cells->move[0].data + first,
+           *to_y = (double *)cells->move[1].data + first;
+    double *to_z = (double *)cells->move[2].data + first;
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        const real mobility = mor_mobility(&law, x[i] * law.force_unit, y[i] * law.force_unit,
+                                           z[i] * law.force_unit, (real)diameters[i]);
+        mor_add_push(&to_x[i], x[i] * law.force_unit * mobility);
+        mor_add_push(&to_y[i], y[i] * law.force_unit * mobility);
+        mor_add_push(&to_z[i], z[i] * law.force_unit * mobility);
+    }
+}
+
+TILE_PHASE void move_owned(const tile_grid *grid)
+{
+    const member *listed = grid->listed;
+    const mor_buffer *moves = grid->tile->plan->cells->move;
+    for (size_t i = 0, end; i < grid->count; i = end) {
+        end = i + 1;
+        if (!is_owned(listed[i]))
+            continue;
+        const size_t most = MOR_MIN(grid->count, i + MOR_RUN_ROWS);
+        while (end < most && is_owned(listed[end]) && listed[end].row == listed[end - 1].row + 1)
+            end++;
+        for (size_t row = listed[i].row; row < listed[i].row + end - i;
+             row += MOR_CACHE_LINE / sizeof(double))
+            for (int axis = 0; axis < 3; axis++)
+                __builtin_prefetch((double *)moves[axis].data + row + (size_t)2 * MOR_RUN_ROWS, 1);
+        move_rows(grid, grid->places + i, listed[i].row, end - i);
+        grid->tile->scratch->work.agents += end - i;
+    }
 }
 
 /* More agents within reach of each other than a pair can number: all pairs, one by one. */
 static void move_pile(const tile_grid *grid)
 {
     const mor_force_plan *plan = grid->tile->plan;
-    const member *members = grid->members;
+    const member *members = grid->listed;
     mor_tile_scratch *scratch = grid->tile->scratch;
     /* A row may be here as two periodic images, and add_row_force() finds the nearer itself. */
     if (mor_buffer_reserve(&scratch->sorted, plan->cells->count / 64 + 1, sizeof(uint64_t),

@@ -5,9 +5,13 @@
  *   lanes_fma        a * b + c, fused if the processor can; fields use it, forces never do
  *   lanes_any         whether a comparison held in any lane
  *   lanes_round4     four doubles rounded to whole numbers
- *   lanes_search     lists the pairs of one member with up to STRIP others that may be in reach
+ *   lanes_near       a bit for each of up to STRIP members that may be in reach of another
+ *   lanes_list       turns such bits into pairs
  *   lanes_gather     the offsets and radii of LANES pairs
  *   lanes_scatter    rounds their forces, adds them to one side and takes them from the other
+ *
+ * Clouds often turn off speculative store bypass, and then no load starts until the addresses of
+ * all earlier stores are known. So loops here load their indices well before they store by them.
  */
 #ifndef MOR_KERNELS_LANES_H
 #define MOR_KERNELS_LANES_H
@@ -33,7 +37,7 @@ typedef struct point {
 
 /* A sum of forces, in one register. The fourth lane holds rubbish. */
 typedef uint64_t force_sum __attribute__((vector_size(32), may_alias));
-typedef double double4 __attribute__((vector_size(32)));
+typedef double double4 __attribute__((vector_size(32), may_alias));
 typedef int32_t int4 __attribute__((vector_size(16), may_alias));
 
 /* Two members of a tile, as `first` | `second` << 16. */

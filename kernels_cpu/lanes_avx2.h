@@ -50,17 +50,18 @@ LANES_FN pair *list_hits(unsigned mask, __m256i base, pair *out)
     return out + __builtin_popcount(mask);
 }
 
-LANES_FN pair *lanes_search(coarse at, size_t member, size_t first, size_t count, pair *out)
+LANES_FN unsigned lanes_near(coarse at, size_t member, size_t first, size_t count)
 {
-    /* A window that slides over this closes the lanes past `count`. */
-    enum { L = COARSE_LIMIT };
-    static _Alignas(64)
-        const int16_t limits[2 * STRIP] = {L, L, L, L, L, L, L, L, L, L, L, L, L, L, L, L};
-    const __m256i limit =
-        _mm256_loadu_si256((const __m256i *)(limits + STRIP - (count < STRIP ? count : STRIP)));
-    const __m256i near = _mm256_cmpgt_epi16(limit, coarse_distances(at, member, first));
-    const unsigned mask = (unsigned)_mm256_movemask_epi8(_mm256_packs_epi16(near, near));
-    const __m256i base = _mm256_set1_epi32((int)(pair)(member | first << 16));
-    out = list_hits(mask & 0xff, base, out);
-    return list_hits(mask >> 24, _mm256_add_epi32(base, _mm256_set1_epi32(8 << 16)), out);
+    const __m256i near =
+        _mm256_cmpgt_epi16(_mm256_set1_epi16(COARSE_LIMIT), coarse_distances(at, member, first));
+    const __m128i bytes =
+        _mm_packs_epi16(_mm256_castsi256_si128(near), _mm256_extracti128_si256(near, 1));
+    return _bzhi_u32((unsigned)_mm_movemask_epi8(bytes), (unsigned)(count < STRIP ? count : STRIP));
+}
+
+LANES_FN pair *lanes_list(unsigned mask, pair base, pair *out)
+{
+    const __m256i bases = _mm256_set1_epi32((int)base);
+    out = list_hits(mask & 0xff, bases, out);
+    return list_hits(mask >> 8, _mm256_add_epi32(bases, _mm256_set1_epi32(8 << 16)), out);
 }

@@ -26,20 +26,31 @@ LANES_FN void lanes_round4(double4 *value)
         (*value)[lane] = rint((*value)[lane]);
 }
 
-LANES_FN int coarse_square(const int16_t *at, size_t member, size_t other)
+LANES_FN uint16_t coarse_square(const int16_t *at, size_t member, size_t other)
 {
     const int16_t apart = (int16_t)(at[member] - at[other]);
-    return apart * apart >> 16;
+    return (uint16_t)(apart * apart >> 16);
 }
 
-LANES_FN pair *lanes_search(coarse at, size_t member, size_t first, size_t count, pair *out)
+LANES_FN unsigned lanes_near(coarse at, size_t member, size_t first, size_t count)
 {
-    for (size_t other = first; other < first + (count < STRIP ? count : STRIP); other++) {
-        *out = (pair)(member | other << 16);
-        out += coarse_square(at.x, member, other) + coarse_square(at.y, member, other) +
-                   coarse_square(at.z, member, other) <
-               COARSE_LIMIT;
+    static const uint16_t bits[STRIP] = {1,   2,   4,    8,    16,   32,   64,    128,
+                                         256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
+    uint16_t mask = 0;
+#pragma omp simd reduction(| : mask)
+    for (size_t k = 0; k < STRIP; k++) {
+        const uint16_t squared = (uint16_t)(coarse_square(at.x, member, first + k) +
+                                            coarse_square(at.y, member, first + k) +
+                                            coarse_square(at.z, member, first + k));
+        mask |= squared < COARSE_LIMIT ? bits[k] : 0;
     }
+    return count < STRIP ? mask & ((1U << count) - 1) : mask;
+}
+
+LANES_FN pair *lanes_list(unsigned mask, pair base, pair *out)
+{
+    for (; mask; mask &= mask - 1)
+        *out++ = base + ((pair)__builtin_ctz(mask) << 16);
     return out;
 }
 

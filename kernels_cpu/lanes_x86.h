@@ -22,10 +22,12 @@ LANES_FN __m256i coarse_distances(coarse at, size_t member, size_t first)
         coarse_square(at.z, member, first));
 }
 
-LANES_FN void exchange_force(force_sum *sums, const pair *pairs, size_t index, __m256i force)
+/* `twos` holds the pairs, two to a word, loaded before any store. */
+LANES_FN void exchange_force(force_sum *sums, const uint64_t *twos, size_t index, __m256i force)
 {
-    sums[first_of(pairs, index)] += (force_sum)force;
-    sums[second_of(pairs, index)] -= (force_sum)force;
+    const pair one = (pair)(twos[index / 2] >> index % 2 * 32);
+    sums[first_of(&one, 0)] += (force_sum)force;
+    sums[second_of(&one, 0)] -= (force_sum)force;
 }
 
 #if MOR_SINGLE
@@ -66,7 +68,8 @@ LANES_FN void gather_half(const point *points, const pair *pairs, bool radii, pa
     }
 }
 
-LANES_FN void scatter_half(force_sum *sums, const pair *pairs, const pair_lanes *forces, int half)
+LANES_FN void scatter_half(force_sum *sums, const uint64_t *twos, const pair_lanes *forces,
+                           int half)
 {
     const __m256i x = _mm256_cvtps_epi32(((const __m256 *)&forces->x)[half]);
     const __m256i y = _mm256_cvtps_epi32(((const __m256 *)&forces->y)[half]);
@@ -77,8 +80,8 @@ LANES_FN void scatter_half(force_sum *sums, const pair *pairs, const pair_lanes 
                               _mm256_unpacklo_epi64(xy23, z23), _mm256_unpackhi_epi64(xy23, z23)};
 #pragma GCC unroll 4
     for (size_t k = 0; k < 4; k++) {
-        exchange_force(sums, pairs, k, _mm256_cvtepi32_epi64(_mm256_castsi256_si128(whole[k])));
-        exchange_force(sums, pairs, k + 4,
+        exchange_force(sums, twos, k, _mm256_cvtepi32_epi64(_mm256_castsi256_si128(whole[k])));
+        exchange_force(sums, twos, k + 4,
                        _mm256_cvtepi32_epi64(_mm256_extracti128_si256(whole[k], 1)));
     }
 }
@@ -122,17 +125,18 @@ LANES_FN __m256i round_half(const lanes *force, int half)
                             _mm256_castpd_si256(shift));
 }
 
-LANES_FN void scatter_half(force_sum *sums, const pair *pairs, const pair_lanes *forces, int half)
+LANES_FN void scatter_half(force_sum *sums, const uint64_t *twos, const pair_lanes *forces,
+                           int half)
 {
     const __m256i x = round_half(&forces->x, half);
     const __m256i y = round_half(&forces->y, half);
     const __m256i z = round_half(&forces->z, half);
     const __m256i even = _mm256_unpacklo_epi64(x, y), odd = _mm256_unpackhi_epi64(x, y);
     const __m256i z_odd = _mm256_unpackhi_epi64(z, z);
-    exchange_force(sums, pairs, 0, _mm256_permute2x128_si256(even, z, 0x20));
-    exchange_force(sums, pairs, 1, _mm256_permute2x128_si256(odd, z_odd, 0x20));
-    exchange_force(sums, pairs, 2, _mm256_permute2x128_si256(even, z, 0x31));
-    exchange_force(sums, pairs, 3, _mm256_permute2x128_si256(odd, z_odd, 0x31));
+    exchange_force(sums, twos, 0, _mm256_permute2x128_si256(even, z, 0x20));
+    exchange_force(sums, twos, 1, _mm256_permute2x128_si256(odd, z_odd, 0x20));
+    exchange_force(sums, twos, 2, _mm256_permute2x128_si256(even, z, 0x31));
+    exchange_force(sums, twos, 3, _mm256_permute2x128_si256(odd, z_odd, 0x31));
 }
 
 #endif
@@ -146,7 +150,11 @@ LANES_FN void lanes_gather(const point *points, const pair *pairs, bool radii, p
 
 LANES_FN void lanes_scatter(force_sum *sums, const pair *pairs, const pair_lanes *forces)
 {
+    uint64_t twos[LANES / 2];
+#pragma GCC unroll 8
+    for (size_t k = 0; k < LANES / 2; k++)
+        memcpy(&twos[k], pairs + 2 * k, sizeof twos[k]);
 #pragma GCC unroll 2
     for (int half = 0; half < LANES / HALF; half++)
-        scatter_half(sums, pairs + (size_t)half * HALF, forces, half);
+        scatter_half(sums, twos + (size_t)half * HALF / 2, forces, half);
 }

@@ -7,11 +7,14 @@
 
 #include "kernels_cpu/gather.h"
 
-enum { PAIR_BLOCK = 256, PAIR_ROOM = 8 * PAIR_BLOCK };
+enum { PAIR_BLOCK = 256, STRIP_BLOCK = 128 };
 
+/* Pieces of strips that were tested, and then the pairs that they gave. */
 typedef struct pair_list {
-    _Alignas(64) pair pairs[PAIR_ROOM + 2 * STRIP];
-    size_t count;
+    _Alignas(64) pair pairs[PAIR_BLOCK + (STRIP_BLOCK + 2) * STRIP];
+    pair bases[STRIP_BLOCK + 4];
+    uint16_t masks[STRIP_BLOCK + 8];
+    size_t count, strips;
 } pair_list;
 
 static inline void part_coincident(const tile_grid *grid, const pair *pairs, size_t count)
@@ -60,12 +63,13 @@ LANES_FN void evaluate_block(const tile_grid *grid, const pair *pairs, size_t ve
     const lanes reduced = MOR_REDUCED_RADIUS(radius, radius);
     pair_lanes block[PAIR_BLOCK / LANES];
     lane_mask coincide = {0};
+    /* Three loops, since each alone has the registers and keeps the processor's window full. */
     for (size_t v = 0; v < vectors; v++)
         lanes_gather(points, pairs + v * LANES, !one_size, &block[v]);
-    for (size_t v = 0; v < vectors; v++)
-        coincide |= one_size ? apply_law(&law, &block[v], radius, radius, reduced)
-                             : apply_law(&law, &block[v], block[v].a, block[v].b,
-                                         MOR_REDUCED_RADIUS(block[v].a, block[v].b));
+    for (pair_lanes *due = block; due < block + vectors; due++)
+        coincide |= one_size
+                        ? apply_law(&law, due, radius, radius, reduced)
+                        : apply_law(&law, due, due->a, due->b, MOR_REDUCED_RADIUS(due->a, due->b));
     for (size_t v = 0; v < vectors; v++)
         lanes_scatter(sums, pairs + v * LANES, &block[v]);
     if (lanes_any(coincide))
@@ -73,7 +77,7 @@ LANES_FN void evaluate_block(const tile_grid *grid, const pair *pairs, size_t ve
 }
 
 /* Evaluates the list's whole vectors, and keeps the rest. */
-__attribute__((noinline)) static void evaluate(const tile_grid *grid, pair_list *list)
+TILE_PHASE void evaluate(const tile_grid *grid, pair_list *list)
 {
     const size_t whole = list->count / LANES * LANES;
     for (size_t done = 0; done < whole; done += PAIR_BLOCK) {
@@ -88,7 +92,29 @@ __attribute__((noinline)) static void evaluate(const tile_grid *grid, pair_list 
     grid->tile->scratch->work.pairs += whole;
 }
 
-/* Pairs members `begin` to `end` with the strips that lie `offset` boxes on from theirs. */
+TILE_PHASE void list_pairs(const tile_grid *grid, pair_list *list)
+{
+    memset(&list->masks[list->strips], 0, 4 * sizeof(uint16_t));
+    pair *out = list->pairs + list->count;
+    uint64_t next = 0;
+    for (size_t k = 0; k < 4; k++)
+        next |= (uint64_t)list->masks[k] << 16 * k;
+    for (size_t first = 0, end = list->strips; first < end; first += 4) {
+        const uint64_t masks = next;
+        const uint16_t *ahead = &list->masks[first + 4];
+        next = ahead[0] | (uint64_t)ahead[1] << 16 | (uint64_t)ahead[2] << 32 |
+               (uint64_t)ahead[3] << 48;
+#pragma GCC unroll 4
+        for (size_t k = 0; k < 4; k++)
+            out = lanes_list(masks >> 16 * k & 0xffff, list->bases[first + k], out);
+    }
+    list->count = (size_t)(out - list->pairs);
+    list->strips = 0;
+    if (list->count >= PAIR_BLOCK)
+        evaluate(grid, list);
+}
+
+/* Tests members `begin` to `end` against the strips that lie `offset` boxes on from theirs. */
 LANES_FN void search(const tile_grid *grid, size_t begin, size_t end, ptrdiff_t offset,
                      pair_list *list)
 {
@@ -96,57 +122,65 @@ LANES_FN void search(const tile_grid *grid, size_t begin, size_t end, ptrdiff_t 
     const member *members = grid->members;
     const uint32_t *firsts = grid->starts + offset - (offset ? grid->spread : 0);
     const uint32_t *lasts = grid->starts + offset + grid->spread + 1;
-    pair *out = list->pairs + list->count;
-    size_t candidates = 0;
+    size_t strips = list->strips, candidates = 0;
     for (size_t i = begin; i < end; i++) {
         const size_t box = members[i].tag >> TAG_BITS;
         size_t first = offset ? firsts[box] : i + 1;
         const size_t last = lasts[box];
         candidates += last - first;
         do {
-            out = lanes_search(at, i, first, last - first, out);
+            list->masks[strips] = (uint16_t)lanes_near(at, i, first, last - first);
+            list->bases[strips] = (pair)(i | first << 16);
             first += STRIP;
-            if (__builtin_expect(out >= list->pairs + PAIR_ROOM, 0)) {
-                list->count = (size_t)(out - list->pairs);
-                evaluate(grid, list);
-                out = list->pairs + list->count;
+            if (__builtin_expect(++strips == STRIP_BLOCK, 0)) {
+                list->strips = strips;
+                list_pairs(grid, list);
+                strips = 0;
             }
         } while (first < last);
     }
-    list->count = (size_t)(out - list->pairs);
+    list->strips = strips;
     grid->tile->scratch->work.candidates += candidates;
 }
 
-/* Two strips need to meet only if one of them can hold an owned agent. */
-static inline void sweep_plane(const tile_grid *grid, int32_t z, int32_t dy, int32_t dz,
-                               pair_list *list)
+static inline bool may_own(const tile_grid *grid, int32_t y, int32_t z)
 {
-    const int32_t y_low = box_along(grid, 1, grid->own_low[1]),
-                  y_high = box_along(grid, 1, grid->own_high[1] - 1);
-    const int32_t z_low = box_along(grid, 2, grid->own_low[2]),
-                  z_high = box_along(grid, 2, grid->own_high[2] - 1);
-    const bool here = z >= z_low && z <= z_high;
-    const bool there = z + dz >= z_low && z + dz <= z_high;
-    if ((!here && !there) || z + dz > grid->boxes[2] - 2)
-        return;
-    const int32_t first = here && there ? y_low - MOR_MAX(dy, 0) : here ? y_low : y_low - dy;
-    const int32_t last = here && there ? y_high - MOR_MIN(dy, 0) : here ? y_high : y_high - dy;
-    const size_t begin = grid->starts[box_index(grid, -grid->spread, first, z)];
-    const size_t end = grid->starts[box_index(grid, -grid->spread, last + 1, z)];
-    if (dy == 0 && dz == 0)
-        search(grid, begin, end, 0, list);
-    else
-        search(grid, begin, end, ((ptrdiff_t)dz * grid->boxes[1] + dy) * grid->boxes[0], list);
+    return y >= box_along(grid, 1, grid->own_low[1]) &&
+           y <= box_along(grid, 1, grid->own_high[1] - 1) &&
+           z >= box_along(grid, 2, grid->own_low[2]) &&
+           z <= box_along(grid, 2, grid->own_high[2] - 1);
 }
 
-static inline void sweep(const tile_grid *grid)
+/* Two rows of boxes need to meet only if one of them can hold an owned agent. */
+static inline void sweep_row(const tile_grid *grid, int32_t y, int32_t z, pair_list *list)
 {
-    static const int8_t strips[5][2] = {{0, 0}, {1, 0}, {-1, 1}, {0, 1}, {1, 1}};
+    static const int8_t beside[4][2] = {{1, 0}, {-1, 1}, {0, 1}, {1, 1}};
+    const size_t begin = grid->starts[box_index(grid, -grid->spread, y, z)];
+    const size_t end = grid->starts[box_index(grid, -grid->spread, y + 1, z)];
+    if (begin == end)
+        return;
+    const bool owns = may_own(grid, y, z);
+    if (owns)
+        search(grid, begin, end, 0, list);
+    for (int k = 0; k < 4; k++) {
+        const int32_t dy = (int32_t)beside[k][0], dz = (int32_t)beside[k][1];
+        const ptrdiff_t offset = ((ptrdiff_t)dz * grid->boxes[1] + dy) * grid->boxes[0];
+        if ((owns || may_own(grid, y + dy, z + dz)) && z + dz < grid->boxes[2] - 1 && offset != 0)
+            search(grid, begin, end, offset, list);
+    }
+}
+
+TILE_PHASE void sweep(const tile_grid *grid)
+{
+
     pair_list list;
-    list.count = 0;
+    list.count = list.strips = 0;
+    memset(list.bases, 0, sizeof list.bases);
+    memset(list.masks, 0, sizeof list.masks);
     for (int32_t z = 0; z < grid->boxes[2] - 1; z++)
-        for (int strip = 0; strip < 5; strip++)
-            sweep_plane(grid, z, strips[strip][0], strips[strip][1], &list);
+        for (int32_t y = 0; y < grid->boxes[1] - 2; y++)
+            sweep_row(grid, y, z, &list);
+    list_pairs(grid, &list);
     while (list.count % LANES)
         list.pairs[list.count++] = 0; /* a member with itself, which adds nothing */
     evaluate(grid, &list);

@@ -6,7 +6,7 @@ enum {
     GRAIN = 128 * MOR_RUN_ROWS,
     SORT_GRAIN = 4096,
     LEAST_TILE = 2048, /* agents: a smaller tile is mostly halo */
-    MOST_TILE = 16384, /* a larger one leaves the cache */
+    MOST_TILE = 30000, /* a larger one leaves the cache */
     TILES_A_THREAD = 8
 };
 

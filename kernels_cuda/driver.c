@@ -87,12 +87,12 @@ static mor_status allocate(mor_driver *driver, size_t bytes, bool pinned, mor_de
 
 static void release(mor_driver *driver, mor_device_memory *memory)
 {
-    cudaSetDevice(driver->device);
-    cudaStreamSynchronize(driver->stream);
+    mor_cuda_select(driver);
+    CHECK(driver->error, cudaStreamSynchronize, driver->stream);
     if (memory->host)
-        cudaFreeHost(memory->host);
+        CHECK(driver->error, cudaFreeHost, memory->host);
     else
-        cudaFree(memory->handle);
+        CHECK(driver->error, cudaFree, memory->handle);
 }
 
 static mor_status upload(mor_driver *driver, void *to, size_t offset, const void *from,

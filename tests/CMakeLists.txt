@@ -26,14 +26,16 @@ function(add_skip name reason)
   add_suite(${name} COMMAND sh -c "echo 'skipped: ${reason}' && exit 77")
 endfunction()
 
-foreach(name primitives neighbours lattice)
+foreach(name primitives neighbours lattice machine)
   add_test_program(${name})
   add_suite(${name} COMMAND test_${name})
 endforeach()
+target_link_options(test_machine PRIVATE
+  LINKER:--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=mmap,--wrap=mremap)
 
 # These take the backend as their argument, and run unchanged on a real GPU.
 set(double_folder ${CMAKE_CURRENT_BINARY_DIR}/cuda_double)
-foreach(name mechanics agents fields)
+foreach(name mechanics agents fields stillness)
   add_test_program(${name})
   add_suite(${name}.cpu COMMAND test_${name} cpu)
   if(morula_has_opencl)
@@ -58,6 +60,7 @@ if(morula_has_cuda)
   foreach(precision double float)
     add_library(cuda_double_${precision} OBJECT cuda_double/kernels.c)
     target_link_libraries(cuda_double_${precision} PRIVATE morula_internal)
+    target_compile_options(cuda_double_${precision} PRIVATE -Wno-unknown-pragmas)
     target_compile_definitions(cuda_double_${precision} PRIVATE
       MOR_SINGLE=$<STREQUAL:${precision},float> MOR_KERNEL_NAME=mor_cuda_kernel_${precision})
     target_sources(cuda_double PRIVATE $<TARGET_OBJECTS:cuda_double_${precision}>)

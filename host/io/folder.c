@@ -99,14 +99,9 @@ static mor_status claim(mor_folder *folder, bool force)
     return MOR_ERR_OUTPUT;
 }
 
-mor_status mor_folder_open(mor_folder *folder, const char *path, const char *model, bool force,
-                           mor_error *error)
+mor_status mor_folder_make(mor_folder *folder, const char *path, mor_error *error)
 {
     *folder = (mor_folder){.error = error};
-    if (!path) {
-        MOR_TRY(make_new(folder, model));
-        return claim(folder, false);
-    }
     if (!*path || strlen(path) >= sizeof folder->path)
         return MOR_FAIL(error, MOR_ERR_ARGUMENT, "--out needs a folder's name of 1 to %d bytes",
                         PATH_MAX - 1);
@@ -116,6 +111,14 @@ mor_status mor_folder_open(mor_folder *folder, const char *path, const char *mod
     if (!make_folders(folder->path) && errno != EEXIST)
         return MOR_FAIL(error, errno == ENOTDIR ? MOR_ERR_ARGUMENT : MOR_ERR_OUTPUT,
                         "cannot make '%s': %s", path, strerror(errno));
+    return MOR_OK;
+}
+
+mor_status mor_folder_open(mor_folder *folder, const char *path, const char *model, bool force,
+                           mor_error *error)
+{
+    *folder = (mor_folder){.error = error};
+    MOR_TRY(path ? mor_folder_make(folder, path, error) : make_new(folder, model));
     return claim(folder, force);
 }
 

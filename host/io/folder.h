@@ -13,6 +13,9 @@ typedef struct mor_folder {
     FILE *series; /* whose lock keeps a second run out of the folder */
 } mor_folder;
 
+/* Makes a folder if need be, for mor_folder_write() alone. */
+mor_status mor_folder_make(mor_folder *folder, const char *path, mor_error *error);
+
 /* Makes the folder if need be and opens series.csv in it. With no `path` it is a new one under
  * runs/, named after the model. Without `force`, a folder that holds a run is refused. */
 mor_status mor_folder_open(mor_folder *folder, const char *path, const char *model, bool force,

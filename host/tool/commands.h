@@ -6,4 +6,6 @@
 
 void mor_command_devices(int argc, const char **argv, mor_error *error);
 
+void mor_command_roofline(int argc, const char **argv, mor_error *error);
+
 #endif

@@ -8,7 +8,9 @@ static const struct {
     const char *name, *help;
     void (*run)(int argc, const char **argv, mor_error *error);
 } commands[] = {
-    {"devices", "lists every backend and device, and why one cannot be used", mor_command_devices}};
+    {"devices", "lists every backend and device, and why one cannot be used", mor_command_devices},
+    {"roofline", "measures a backend's ceilings, and places its kernels under them",
+     mor_command_roofline}};
 
 static void print_help(FILE *file)
 {

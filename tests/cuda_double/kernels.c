@@ -34,6 +34,9 @@ WRAP(pad_fields, false, 3, P(0), P(1), P(2), V(mor_batch_shape, 3))
 WRAP(damp_modes, false, 2, P(0), P(1), V(mor_batch_shape, 2))
 WRAP(crop_fields, false, 4, P(0), P(1), P(2), P(3), V(mor_batch_shape, 4))
 
+WRAP(probe_memory, false, 2, P(0), P(1), V(uint32_t, 2))
+WRAP(probe_arithmetic, false, 1, P(0))
+
 const void *MOR_KERNEL_NAME(int kernel);
 
 const void *MOR_KERNEL_NAME(int kernel)

@@ -1,0 +1,45 @@
+/* The roofline: a backend's measured ceilings, and its kernels under them. */
+#ifndef MOR_TOOL_ROOFLINE_H
+#define MOR_TOOL_ROOFLINE_H
+
+#include "host/sim.h"
+
+enum { MOR_MOST_LEVELS = 4, MOR_ROOF_KERNELS = 3 };
+
+typedef struct mor_level {
+    const char *name;
+    double bytes, rate; /* the working set, and bytes a second */
+} mor_level;
+
+/* What one step of a kernel did. */
+typedef struct mor_point {
+    const char *name, *method;
+    double flops, bytes, seconds;
+} mor_point;
+
+typedef struct mor_roofline {
+    char title[400];
+    mor_precision precision;
+    mor_level levels[MOR_MOST_LEVELS]; /* the fastest first; the last is memory */
+    int level_count;
+    double peaks[2]; /* flops a second, by precision; 0 if the device lacks it */
+    mor_point points[MOR_ROOF_KERNELS];
+} mor_roofline;
+
+/* The rate that memory and arithmetic allow a kernel, in flops a second. */
+static inline double mor_roof_over(const mor_roofline *roofline, const mor_point *point)
+{
+    return fmin(roofline->peaks[roofline->precision],
+                roofline->levels[roofline->level_count - 1].rate * point->flops / point->bytes);
+}
+
+mor_status mor_ceilings_measure(mor_sim *sim, mor_roofline *roofline);
+
+/* The model whose kernels are placed, and the steps that place them. */
+extern const mor_model mor_roofline_model;
+mor_status mor_points_measure(mor_sim *sim, mor_roofline *roofline);
+
+/* A mor_file_writer. */
+mor_status mor_roofline_draw(void *roofline, FILE *file);
+
+#endif

@@ -1,0 +1,14 @@
+/* Loops that run at the processor's limits, for the roofline. */
+#ifndef MOR_KERNELS_PROBE_H
+#define MOR_KERNELS_PROBE_H
+
+#include <stddef.h>
+
+typedef struct mor_probe_kernel {
+    /* Reads aligned memory `passes` times. `bytes` is a multiple of 512. Returns the sum. */
+    double (*read)(const void *data, size_t bytes, size_t passes);
+    /* Multiplies and adds in registers. Returns the flops done. */
+    double (*compute)(size_t rounds);
+} mor_probe_kernel;
+
+#endif
