@@ -15,10 +15,7 @@ void mor_changes_note(mor_population *population, size_t row, int thread)
     mor_list *list = &changes->lists[thread];
     mor_change *change = mor_list_push(list, sizeof *change, &population->world->error);
     if (change)
-        *change =
-            (mor_change){{mor_positions(population, 0)[row], mor_positions(population, 1)[row],
-                          mor_positions(population, 2)[row]},
-                         mor_diameters(population)[row]};
+        *change = mor_change_at(population, row);
     if (list->count % TALLY == 0 &&
         atomic_fetch_add(&changes->count, TALLY) > population->count / 8)
         atomic_store(&changes->listed, false);
@@ -39,6 +36,17 @@ MOR_WIDE static extent measure(const double *values, size_t count)
         sum += values[i] * 0x1p-16;
     }
     return (extent){min, max, sum * 0x1p16};
+}
+
+mor_box mor_rows_bounds(const mor_population *population, size_t first, size_t count)
+{
+    mor_box bounds;
+    for (int axis = 0; axis < 3; axis++) {
+        const extent found = measure(mor_positions(population, axis) + first, count);
+        bounds.min[axis] = found.min;
+        bounds.max[axis] = found.max;
+    }
+    return bounds;
 }
 
 static bool all_finite(const double *values, size_t count)

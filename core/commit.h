@@ -32,7 +32,7 @@ void mor_changes_note(mor_population *population, size_t row, int thread);
 static inline void mor_add_push(double *move, double push)
 {
     const double sum = *move + push;
-    *move = (sum == 0) & (push != 0) ? -0.0 : sum;
+    *move = ((sum == 0) & (push != 0)) ? -0.0 : sum;
 }
 
 #endif

@@ -1,5 +1,6 @@
 #include "core/lattice.h"
 
+#include "core/batch.h"
 #include "core/numbers.h"
 
 #include <inttypes.h>
@@ -145,6 +146,8 @@ mor_vec3 mor_lattice_centre(const mor_lattice *lattice, size_t patch)
 
 size_t mor_batch_patch(const mor_batch *batch, size_t i, const mor_lattice *lattice)
 {
+    if (((const mor_batch_data *)batch)->population == lattice->residents)
+        return ((const uint32_t *)lattice->homes.data)[batch->first + i];
     return batch->x ? mor_lattice_patch_at(lattice, batch->x[i], batch->y[i], batch->z[i])
                     : batch->first + i;
 }

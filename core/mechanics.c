@@ -134,12 +134,14 @@ mor_status mor_mechanics_plan(mor_mechanics *mechanics, mor_population *cells)
     for (int thread = 0; thread < cells->world->team.threads; thread++)
         cells->changes.lists[thread].count = 0;
     cells->changes.count = 0;
-    cells->changes.listed = mechanics->skip_static && mechanics->plan.force_unit != 0;
+    cells->changes.listed = mechanics->skip_static && mechanics->plan.force_unit != 0 &&
+                            cells->world->step >= mechanics->next_look;
     return MOR_OK;
 }
 
 void mor_mechanics_free(mor_mechanics *mechanics)
 {
-    mor_buffer_free(&mechanics->marks);
+    mor_buffer_free(&mechanics->slots);
+    mor_buffer_free(&mechanics->disturbances);
     mor_buffer_free(&mechanics->awake);
 }

@@ -20,6 +20,10 @@ typedef struct mor_force_rules {
 
 enum { MOR_MAX_OUTLIERS = 1024 };
 
+/* Bits of a row's state. A row that is not awake is known not to move; it is needed all the same
+ * if one that is awake may feel it. */
+enum { MOR_AWAKE = 1, MOR_NEEDED = 2 };
+
 typedef struct mor_force_plan {
     mor_population *cells;
     mor_force_rules rules; /* with the cutoff as a length */
@@ -30,7 +34,7 @@ typedef struct mor_force_plan {
     double common_range;
     size_t outlier_count;
     uint32_t outliers[MOR_MAX_OUTLIERS];
-    const uint8_t *awake; /* by row; NULL if all are. The others are known not to move. */
+    const uint8_t *awake; /* each row's state; NULL if all are awake */
     bool idle;            /* nobody can move */
 } mor_force_plan;
 
@@ -47,8 +51,9 @@ typedef struct mor_mechanics {
     bool enabled, skip_static;
     mor_force_rules rules;
     mor_force_plan plan;
-    mor_buffer marks, awake;
-    uint64_t skipped; /* agent-steps */
+    mor_buffer slots, disturbances, awake;
+    uint64_t pause, next_look; /* steps without a list of changes, and the first with one */
+    uint64_t skipped;          /* agent-steps */
 } mor_mechanics;
 
 /* Plans the step's forces from the state that the last one left. */

@@ -66,7 +66,7 @@ static void run_any_batch(void *context, size_t index, size_t end, int thread)
         population = mor_world_population(world, next);
     }
     mor_interval *busy = &((mor_worker *)world->workers.data)[thread].busy;
-    busy->begin = busy->end ? busy->begin : mor_seconds();
+    busy->begin = busy->end > 0 ? busy->begin : mor_seconds();
     run_batch(population, index, population->behaviours.items.data, population->behaviours.count,
               thread);
     busy->end = mor_seconds();
@@ -83,8 +83,8 @@ mor_interval mor_behaviours_run(mor_world *world, mor_job job)
     mor_interval all = {0};
     for (int thread = 0; thread < world->team.threads; thread++) {
         mor_interval *busy = &((mor_worker *)world->workers.data)[thread].busy;
-        if (busy->end)
-            all = (mor_interval){all.end ? fmin(all.begin, busy->begin) : busy->begin,
+        if (busy->end > 0)
+            all = (mor_interval){all.end > 0 ? fmin(all.begin, busy->begin) : busy->begin,
                                  fmax(all.end, busy->end)};
         busy->end = 0;
     }

@@ -8,7 +8,7 @@
 #include <morula/behaviour.h>
 
 enum {
-
+    MOR_RUN_ROWS = 64, /* in Z-order, so many rows mostly lie close together */
     MOR_MAX_COLUMNS = 256,
     MOR_MAX_TYPES = 65536,
     MOR_MAX_TYPE_NAME = 200
@@ -143,6 +143,16 @@ static inline uint64_t *mor_ids(const mor_population *population)
 {
     return population->columns[MOR_ID].now.data;
 }
+
+static inline mor_change mor_change_at(const mor_population *population, size_t row)
+{
+    return (mor_change){{mor_positions(population, 0)[row], mor_positions(population, 1)[row],
+                         mor_positions(population, 2)[row]},
+                        mor_diameters(population)[row]};
+}
+
+/* The box around the centres of one or more rows. */
+mor_box mor_rows_bounds(const mor_population *population, size_t first, size_t count);
 
 static inline mor_type_data *mor_type_at(const mor_population *population, int32_t type)
 {

@@ -104,14 +104,15 @@ static mor_status send_constants(mor_device_batch *batch, mor_buffer *gains)
                                (size_t)responses * batch->bytes, false));
     MOR_TRY(mor_buffer_reserve(gains, shape->fields, gain_bytes, batch->device->error));
     char *next = gains->data;
+    responses = 0;
     for (uint32_t i = 0; i < shape->fields; i++) {
         mor_field *field = batch->fields[i];
         for (int axis = 0; axis < 3; next += shape->padded[axis++] * real_size)
             MOR_TRY(mor_gains_make(&field->step, axis, shape->padded[axis], next,
                                    batch->device->error));
         if (field->response.data)
-            MOR_TRY(send(batch, RESPONSES, (size_t)members[i].response * batch->bytes,
-                         field->response.data, batch->bytes));
+            MOR_TRY(send(batch, RESPONSES, (size_t)responses++ * batch->bytes, field->response.data,
+                         batch->bytes));
         mor_buffer_free(&field->response);
     }
     MOR_TRY(send(batch, GAINS, 0, gains->data, shape->fields * gain_bytes));

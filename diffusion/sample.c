@@ -3,7 +3,7 @@
 
 #include "core/numbers.h"
 
-enum { GRAIN = 8192 };
+enum { GRAIN = 8192, PIECE = 512 };
 
 const char *mor_field_name(const mor_field *field)
 {
@@ -60,6 +60,26 @@ void mor_field_read(const mor_field *field, size_t first, size_t count, double *
     if (held)
         read_clean(field, first, held, values);
     memset(values + held, 0, (count - held) * sizeof *values);
+}
+
+MOR_WIDE static void add_clean(const mor_field *shared, const size_t *voxels, size_t count,
+                               double *restrict sums)
+{
+    const mor_field field = {.floor = shared->floor, .lowest = shared->lowest};
+    const void *values = shared->values;
+    const mor_precision precision = shared->step.precision;
+    const size_t end = shared->grid.voxels;
+    double raw[PIECE];
+    for (size_t i = 0; i < count; i++)
+        raw[i] = voxels[i] < end ? mor_real_load(values, precision, voxels[i]) : 0;
+    for (size_t i = 0; i < count; i++)
+        sums[i] += mor_field_clean(&field, raw[i]);
+}
+
+void mor_field_add_values(const mor_field *field, const size_t *voxels, size_t count, double *sums)
+{
+    for (size_t i = 0; field && field->values && i < count; i += PIECE)
+        add_clean(field, voxels + i, MOR_MIN(count - i, PIECE), sums + i);
 }
 
 mor_vec3 mor_field_gradient(const mor_field *field, mor_vec3 at)

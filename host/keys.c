@@ -186,7 +186,7 @@ const char *const *mor_key_names(mor_sim *sim, const char *family, const char *g
     size_t count = 0;
     for (size_t i = 0; names && i < sim->settings.all.count; i++) {
         const char *name = keys[i]->name;
-        const int length = strncmp(name, family, skip - 1) || name[skip - 1] != '.'
+        const int length = strncmp(name, family, skip - 1) != 0 || name[skip - 1] != '.'
                                ? 0
                                : name_length(name + skip, groups);
         if (length > 0 && !(names[count++] = mor_key_name(sim, "%.*s", length, name + skip)))

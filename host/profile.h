@@ -54,6 +54,6 @@ void mor_profile_add(mor_profile *profile, mor_phase phase, mor_interval interva
 void mor_profile_print(const mor_profile *profile, uint64_t steps, FILE *file);
 
 /* A mor_file_writer, in the Trace Event format. */
-mor_status mor_profile_write_trace(void *profile, FILE *file);
+mor_status mor_profile_write_trace(void *context, FILE *file);
 
 #endif

@@ -180,7 +180,7 @@ MOR_FN void sweep_images(const mor_scene *scene, mor_probe *probe, int first, ui
 
 MOR_FN bool is_awake(const mor_scene *scene, MOR_GLOBAL const uint8_t *awake, uint32_t index)
 {
-    return !scene->grid->has_awake || awake[scene->rows[index]];
+    return !scene->grid->has_awake || awake[scene->rows[index]] & 1;
 }
 
 MOR_FN void write_move(const mor_scene *scene, const mor_probe *probe, MOR_GLOBAL real *moves)

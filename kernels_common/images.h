@@ -21,7 +21,7 @@ MOR_IMAGE_FN mor_image mor_image_at(int32_t place, int32_t size, int32_t low_sig
                                     int32_t high_sign)
 {
     mor_image image = {place, 1};
-    if (place >= 0 && place < size)
+    if ((place >= 0 && place < size) || size < 1)
         return image;
     const int32_t within = (place % (4 * size) + 4 * size) % (4 * size);
     const int32_t copy = within / size;

@@ -124,6 +124,11 @@ static inline void tag_run(const tile_grid *shared, const mor_run *run, uint32_t
     }
     for (size_t i = 0; plan->outlier_count && i < count; i++)
         tags[i] = diameters[i] > common ? 0 : tags[i];
+    if (!plan->awake)
+        return;
+    const uint8_t *restrict states = plan->awake + run->first;
+    for (size_t i = 0; i < count; i++)
+        tags[i] = states[i] & MOR_AWAKE ? tags[i] : states[i] ? tags[i] & ~1U : 0;
 }
 
 static inline bool run_reaches(const tile_grid *grid, const mor_run *run)

@@ -77,6 +77,48 @@ static void add_outlier(const tile_grid *grid, size_t outlier)
     credit_outlier(grid, outlier, on_outlier);
 }
 
+/* Where few are awake, it is cheaper for each of them to meet all around it, pair by pair. */
+static void sweep_around(const tile_grid *grid, size_t i)
+{
+    const point a = grid->points[i];
+    const ptrdiff_t box = grid->members[i].tag >> TAG_BITS;
+    const uint64_t *ids = mor_ids(grid->tile->plan->cells);
+    const real unit = MOR_SINGLE ? grid->law.length_unit : 1;
+    mor_force sum = {0};
+    for (int strip = 0; strip < 9; strip++) {
+        const ptrdiff_t middle =
+            box + ((ptrdiff_t)(strip / 3 - 1) * grid->boxes[1] + strip % 3 - 1) * grid->boxes[0];
+        if (middle < 0)
+            continue;
+        const size_t last = grid->starts[middle + grid->spread + 1];
+        for (size_t first = grid->starts[middle - grid->spread]; first < last; first += STRIP)
+            for (uint32_t near = lanes_near(grid->coarse, i, first, last - first); near;
+                 near &= near - 1) {
+                const size_t j = first + (size_t)__builtin_ctz(near);
+                const point b = grid->points[j];
+                const mor_offset offset = {(real)(a.x - b.x) * unit, (real)(a.y - b.y) * unit,
+                                           (real)(a.z - b.z) * unit};
+                if (!mor_pair_add(&grid->law, offset, a.radius, b.radius, &sum))
+                    mor_pair_part(&grid->law, ids[grid->members[i].row], ids[grid->members[j].row],
+                                  a.radius, b.radius, &sum);
+            }
+    }
+    grid->sums[i] = (force_sum){(uint64_t)sum.x, (uint64_t)sum.y, (uint64_t)sum.z};
+}
+
+TILE_PHASE bool sweep_few(const tile_grid *grid)
+{
+    size_t owned = 0;
+    for (size_t i = 0; grid->tile->plan->awake && i < grid->count; i++)
+        owned += is_owned(grid->members[i]);
+    if (!grid->tile->plan->awake || owned > grid->count / 5)
+        return false;
+    for (size_t i = 0; i < grid->count; i++)
+        if (is_owned(grid->members[i]))
+            sweep_around(grid, i);
+    return true;
+}
+
 /* Consecutive rows that the tile owns. The middle loop is written for the compiler to vectorise. */
 static void move_rows(const tile_grid *grid, const uint32_t *places, size_t first, size_t count)
 {
@@ -181,7 +223,8 @@ static bool try_tile(const mor_tile *tile)
     if (sort_members(&grid) != MOR_OK || load_points(&grid) != MOR_OK)
         return true;
     const double built = mor_seconds();
-    sweep(&grid);
+    if (!sweep_few(&grid))
+        sweep(&grid);
     for (size_t outlier = 0; outlier < tile->plan->outlier_count; outlier++)
         add_outlier(&grid, outlier);
     move_owned(&grid);

@@ -61,23 +61,6 @@ static void size_tiles(mor_tiler *tiler, const mor_force_plan *plan)
     tiler->squares = 0;
 }
 
-MOR_WIDE static mor_box bounds_of(const mor_population *cells, size_t first, size_t count)
-{
-    mor_box bounds;
-    for (int axis = 0; axis < 3; axis++) {
-        const double *at = mor_positions(cells, axis) + first;
-        double min = at[0], max = at[0];
-#pragma omp simd reduction(min : min) reduction(max : max)
-        for (size_t i = 0; i < count; i++) {
-            min = MOR_MIN(min, at[i]);
-            max = MOR_MAX(max, at[i]);
-        }
-        bounds.min[axis] = min;
-        bounds.max[axis] = max;
-    }
-    return bounds;
-}
-
 /* The tiles that can own agents and lie within `reach` of the box. */
 static void tiles_near(const tiling *job, const mor_box *box, double reach, int64_t low[3],
                        int64_t high[3])
@@ -115,11 +98,16 @@ static bool list_run(const tiling *job, size_t first, size_t count, mor_list *li
 {
     const mor_force_plan *plan = job->plan;
     const mor_space *space = &plan->cells->world->space;
-    const mor_box bounds = bounds_of(plan->cells, first, count);
+    unsigned state = plan->awake ? 0 : MOR_AWAKE;
+    for (size_t row = first; plan->awake && row < first + count; row++)
+        state |= plan->awake[row];
+    if (!state)
+        return true;
+    const mor_box bounds = mor_rows_bounds(plan->cells, first, count);
     for (int axis = 0; axis < 3; axis++)
         if (bounds.max[axis] - bounds.min[axis] > job->tiler->edge[axis])
             return false;
-    const bool awake = !plan->awake || memchr(plan->awake + first, 1, count);
+
     int8_t images[MOR_MAX_IMAGES][3];
     const int image_count = mor_space_images(space, &bounds, plan->common_range, images);
     for (int image = 0; image < image_count; image++) {
@@ -127,7 +115,7 @@ static bool list_run(const tiling *job, size_t first, size_t count, mor_list *li
                        .first = (uint32_t)first,
                        .count = (uint8_t)count};
         memcpy(run.image, images[image], sizeof run.image);
-        list_image(job, run, awake && image == 0, list);
+        list_image(job, run, state & MOR_AWAKE && image == 0, list);
     }
     return true;
 }

@@ -8,8 +8,6 @@
 
 #include "core/mechanics.h"
 
-enum { MOR_RUN_ROWS = 64 };
-
 /* A run of rows, or a periodic image of it, that reaches into one tile or its halo. */
 typedef struct mor_run {
     mor_box bounds; /* of the image, um */

@@ -154,43 +154,62 @@ static void lay_matrix(cell *me)
         }
 }
 
-static double attractant(const cell *me, size_t patch)
-{
-    const fold *model = me->model;
-    double c[CHEMICALS];
-    for (int k = 0; k < CHEMICALS; k++)
-        c[k] = mor_field_voxel_value(model->fields[k], patch);
-    if (me->type == FIBROBLAST)
-        return c[TGF];
-    const double shared =
-        c[IL1] + c[TNF] + c[TGF] + c[FGF] + patch_value(model, model->fragments[COLLAGEN], patch);
-    return shared + (me->type == NEUTROPHIL ? c[IL6] + c[IL8]
-                                            : patch_value(model, model->fragments[ELASTIN], patch));
-}
+/* The patches among which the cells of one type choose, each cell's own first. Their attractants
+ * are read for a whole batch at once. */
+typedef struct options {
+    size_t cells, count;
+    struct chooser {
+        size_t i, first, count;
+        mor_random random;
+        bool follows;
+    } of[MOR_BATCH_ROWS];
+    size_t patches[9 * MOR_BATCH_ROWS];
+} options;
 
-/* The free patch that the cell heads for, or MOR_NONE. */
-static size_t choose_patch(cell *me, const int32_t *terrain)
+static void list_options(const cell *me, const int32_t *terrain, options *all)
 {
-    size_t free[8], count = 0;
+    size_t *patches = all->patches + all->count, count = 1;
+    patches[0] = me->block.at[0];
     for (size_t k = 1; k < me->block.count; k++) {
-        const size_t patch = free[count] = me->block.at[k];
+        const size_t patch = patches[count] = me->block.at[k];
         count += (mor_lattice_resident(me->model->lattice, patch) == MOR_NONE) &
                  (terrain[patch] != CAPILLARY || me->terrain == CAPILLARY);
     }
-    if (count == 0)
-        return MOR_NONE;
     const bool wounded = me->model->damage > 0;
-    size_t chosen = MOR_NONE;
-    if (me->type == FIBROBLAST ? wounded && me->terrain >= ZONE : wounded || *me->active) {
-        double best = attractant(me, me->block.at[0]) + 1e-9;
-        for (size_t k = 0; k < count; k++) {
-            const double here = attractant(me, free[k]);
-            chosen = here > best ? free[k] : chosen;
-            best = here > best ? here : best;
-        }
+    const bool follows =
+        me->type == FIBROBLAST ? wounded && me->terrain >= ZONE : wounded || *me->active;
+    if (count == 1)
+        return;
+    all->of[all->cells++] = (struct chooser){me->i, all->count, count, me->random, follows};
+    all->count += count;
+}
+
+static void read_attractants(const fold *model, int32_t type, const options *all, double *levels)
+{
+    static const unsigned shared = 1 << IL1 | 1 << TNF | 1 << TGF | 1 << FGF;
+    const unsigned followed = type == FIBROBLAST   ? 1 << TGF
+                              : type == MACROPHAGE ? shared
+                                                   : shared | 1 << IL6 | 1 << IL8;
+    const int32_t *collagen = mor_column_int(model->patches, model->fragments[COLLAGEN]);
+    const int32_t *elastin = mor_column_int(model->patches, model->fragments[ELASTIN]);
+    for (size_t k = 0; k < all->count; k++)
+        levels[k] = (type == FIBROBLAST ? 0 : collagen[all->patches[k]]) +
+                    (type == MACROPHAGE ? elastin[all->patches[k]] : 0);
+    for (int k = 0; k < CHEMICALS; k++)
+        if (followed >> k & 1)
+            mor_field_add_values(model->fields[k], all->patches, all->count, levels);
+}
+
+/* The place, among its options, of the free patch that a cell heads for. */
+static size_t choose(struct chooser *who, const double *levels)
+{
+    size_t chosen = 0;
+    double best = levels[0] + 1e-9;
+    for (size_t k = 1; who->follows && k < who->count; k++) {
+        chosen = levels[k] > best ? k : chosen;
+        best = levels[k] > best ? levels[k] : best;
     }
-    return chosen != MOR_NONE ? chosen
-                              : free[mor_random_integer(&me->random, 0, (int64_t)count - 1)];
+    return chosen ? chosen : (size_t)mor_random_integer(&who->random, 1, (int64_t)who->count - 1);
 }
 
 static void renew_lives(mor_birth *birth, const void *model)
@@ -200,12 +219,13 @@ static void renew_lives(mor_birth *birth, const void *model)
     life[birth->daughter] = draw_life(model, FIBROBLAST, &birth->random);
 }
 
-static bool wants_to_divide(cell *me)
+static bool wants_to_divide(cell *me, size_t patch)
 {
     const fold *model = me->model;
     if (me->type != FIBROBLAST || *me->active || model->damage == 0 ||
         me->batch->step % (uint64_t)model->division_every)
         return false;
+    mor_lattice_block(model->lattice, patch, &me->block);
     sense(me);
     const double *c = me->c;
     const double signal =
@@ -239,32 +259,48 @@ static void act(cell *me)
     }
 }
 
+static void move_or_divide(cell *me, options *all, int32_t *active)
+{
+    const fold *model = me->model;
+    double levels[9 * MOR_BATCH_ROWS];
+    read_attractants(model, me->type, all, levels);
+    for (struct chooser *who = all->of; who < all->of + all->cells; who++) {
+        const size_t target = all->patches[who->first + choose(who, levels + who->first)];
+        me->active = &active[who->i];
+        me->random = who->random;
+        if (wants_to_divide(me, all->patches[who->first]))
+            mor_batch_claim_for_daughter(me->batch, who->i, model->lattice, target, renew_lives,
+                                         model);
+        else
+            mor_batch_claim(me->batch, who->i, model->lattice, target);
+    }
+}
+
 static void live(mor_batch *cells, const void *context)
 {
     const fold *model = context;
     const int32_t *terrain = mor_column_int(model->patches, model->terrain);
     int32_t *active = mor_batch_edit_int(cells, model->active);
     double *life = mor_batch_edit_real(cells, model->life);
-    cell me = {.model = model, .batch = cells};
-    for (me.i = 0; me.i < cells->count; me.i++) {
-        mor_lattice_block(model->lattice, mor_batch_patch(cells, me.i, model->lattice), &me.block);
-        me.type = cells->type[me.i];
-        me.terrain = terrain[me.block.at[0]];
-        me.active = &active[me.i];
-        me.life = &life[me.i];
-        me.random = mor_batch_random(cells, me.i);
-        if (me.type >= TYPES)
-            continue;
-        act(&me);
-        if (--*me.life <= 0) {
-            mor_batch_remove(cells, me.i);
-            continue;
+    options all;
+    for (cell me = {.model = model, .batch = cells}; me.type < TYPES; me.type++) {
+        all.cells = all.count = 0;
+        for (me.i = 0; me.i < cells->count; me.i++) {
+            if (cells->type[me.i] != me.type)
+                continue;
+            mor_lattice_block(model->lattice, mor_batch_patch(cells, me.i, model->lattice),
+                              &me.block);
+            me.terrain = terrain[me.block.at[0]];
+            me.active = &active[me.i];
+            me.life = &life[me.i];
+            me.random = mor_batch_random(cells, me.i);
+            act(&me);
+            if (--*me.life <= 0)
+                mor_batch_remove(cells, me.i);
+            else if (me.type != PLATELET)
+                list_options(&me, terrain, &all);
         }
-        const size_t target = me.type == PLATELET ? MOR_NONE : choose_patch(&me, terrain);
-        if (target != MOR_NONE && wants_to_divide(&me))
-            mor_batch_claim_for_daughter(cells, me.i, model->lattice, target, renew_lives, model);
-        else if (target != MOR_NONE)
-            mor_batch_claim(cells, me.i, model->lattice, target);
+        move_or_divide(&me, &all, active);
     }
 }
 

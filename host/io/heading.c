@@ -21,7 +21,7 @@ static double length_scale(const char *unit, int power)
         length -= unit[length - 2] == '_' ? 2 : 1;
     for (size_t i = 0; i < MOR_COUNT_OF(lengths); i++)
         if (strlen(lengths[i].name) == length && strncmp(unit, lengths[i].name, length) == 0)
-            return power && cubed != (power == 3) && lengths[i].um
+            return power && cubed != (power == 3) && lengths[i].um != 0
                        ? -1
                        : pow(lengths[i].um, MOR_MAX(power, 1));
     return -1;

@@ -17,7 +17,7 @@ typedef struct mor_npy_column {
 } mor_npy_column;
 
 /* Each is a mor_file_writer: for a mor_field, and for a mor_npy_column. */
-mor_status mor_npy_write_field(void *field, FILE *file);
-mor_status mor_npy_write_column(void *column, FILE *file);
+mor_status mor_npy_write_field(void *context, FILE *file);
+mor_status mor_npy_write_column(void *context, FILE *file);
 
 #endif

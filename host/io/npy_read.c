@@ -97,7 +97,7 @@ static bool check_shape(const array *in, const size_t size[3], char *reason)
 
 static double half_float(uint64_t bits)
 {
-    const int exponent = bits >> 10 & 31;
+    const int exponent = (int)(bits >> 10 & 31);
     const double size = exponent == 31 ? NAN
                                        : ldexp((double)((bits & 1023) + (exponent ? 1024 : 0)),
                                                MOR_MAX(exponent, 1) - 25);
@@ -109,7 +109,7 @@ static double decode(const array *in, const unsigned char *bytes)
     uint64_t bits = 0;
     for (size_t i = 0; i < in->width; i++)
         bits = bits << 8 | bytes[in->big_endian ? i : in->width - 1 - i];
-    const uint64_t sign = UINT64_C(1) << (8 * in->width - 1);
+    const uint64_t sign = UINT64_C(1) << (8 * in->width - 1) % 64;
     if (in->kind != 'f')
         return in->kind == 'i' ? (double)(int64_t)((bits ^ sign) - sign) : (double)bits;
     double wide;

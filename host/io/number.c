@@ -81,7 +81,8 @@ bool mor_parse_real(const char *text, char mark, double *value)
     /* Two exact doubles give a correctly rounded product or quotient (Clinger). */
     const long power = exponent - decimals;
     double size;
-    if (digits + decimals <= 19 && mantissa <= UINT64_C(1) << 53 && labs(power) <= EXACT_POWERS)
+    if (digits + decimals <= 19 && mantissa <= UINT64_C(1) << 53 && power >= -EXACT_POWERS &&
+        power <= EXACT_POWERS)
         size = power < 0 ? (double)mantissa / powers[-power] : (double)mantissa * powers[power];
     else if (!parse_slowly(start, length, mark, exponent, &size))
         return false;

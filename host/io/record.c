@@ -10,7 +10,7 @@
 static json_t *text_of(const char *text)
 {
     json_t *value = text ? json_string(text) : json_null();
-    char *copy = value ? NULL : strdup(text);
+    char *copy = value || !text ? NULL : strdup(text);
     for (char *at = copy; at && *at; at++)
         *at = *((unsigned char)*at < 0x80 ? at : "?");
     value = copy ? json_string(copy) : value;
@@ -80,17 +80,18 @@ mor_status mor_record_write(void *context, FILE *file)
     char seed[24];
     snprintf(seed, sizeof seed, "%llu", (unsigned long long)sim->world.seed);
     /* JSON readers may round large numbers, so a seed past 2^53 is text. */
-    json_t *root = json_pack(
-        "{ss so ss so so so ss ss so so si si so so so so so so}", "version", MOR_VERSION, "model",
-        text_of(sim->model.name), "status", record->status, "error", text_of(record->reason),
-        "steps", count_of(sim->world.step), "seed",
-        sim->world.seed >> 53 ? json_string(seed) : count_of(sim->world.seed), "precision",
-        sim->world.precision == MOR_FLOAT ? "float" : "double", "backend", sim->backend->name,
-        "device", text_of(sim->backend->device_name), "instruction_set",
-        text_of(sim->backend->instruction_set), "threads", sim->world.team.threads, "ranks", 1,
-        "peak_memory_bytes", count_of(mor_memory_peak()), "seconds", seconds_of(sim), "work",
-        work_of(sim), "fields", fields_of(&sim->diffusion), "files", files, "settings",
-        settings_of(&sim->settings));
+    json_t *root =
+        json_pack("{ss so ss so so so ss ss so sb so si si so so so so so so}", "version",
+                  MOR_VERSION, "model", text_of(sim->model.name), "status", record->status, "error",
+                  text_of(record->reason), "steps", count_of(sim->world.step), "seed",
+                  sim->world.seed >> 53 ? json_string(seed) : count_of(sim->world.seed),
+                  "precision", sim->world.precision == MOR_FLOAT ? "float" : "double", "backend",
+                  sim->backend->name, "device", text_of(sim->backend->device_name), "gpu",
+                  sim->backend->device && sim->backend->device->info.gpu, "instruction_set",
+                  text_of(sim->backend->instruction_set), "threads", sim->world.team.threads,
+                  "ranks", 1, "peak_memory_bytes", count_of(mor_memory_peak()), "seconds",
+                  seconds_of(sim), "work", work_of(sim), "fields", fields_of(&sim->diffusion),
+                  "files", files, "settings", settings_of(&sim->settings));
     const bool written =
         root && json_dumpf(root, file, JSON_INDENT(2) | JSON_REAL_PRECISION(6)) == 0;
     json_decref(root);

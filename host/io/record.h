@@ -14,6 +14,6 @@ typedef struct mor_record {
 } mor_record;
 
 /* A mor_file_writer, for a mor_record. */
-mor_status mor_record_write(void *record, FILE *file);
+mor_status mor_record_write(void *context, FILE *file);
 
 #endif

@@ -40,6 +40,6 @@ extern const mor_model mor_roofline_model;
 mor_status mor_points_measure(mor_sim *sim, mor_roofline *roofline);
 
 /* A mor_file_writer. */
-mor_status mor_roofline_draw(void *roofline, FILE *file);
+mor_status mor_roofline_draw(void *context, FILE *file);
 
 #endif

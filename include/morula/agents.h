@@ -21,11 +21,11 @@ typedef enum mor_kind {
 /** Zero is the default of every member but the name. */
 typedef struct mor_column_def {
     const char *name; /**< letters, digits and _; it heads the column in agents.csv */
-    mor_kind kind;
     const char *unit;
     double initial; /**< of an agent that is added, or loaded from a file without this column */
-    bool reset;     /**< a daughter starts at `initial`, not at her mother's value */
-    bool hidden;    /**< left out of the results */
+    mor_kind kind;
+    bool reset;  /**< a daughter starts at `initial`, not at her mother's value */
+    bool hidden; /**< left out of the results */
 } mor_column_def;
 
 /** The population that every simulation has. Mechanics, `--agents` and agents.csv concern it. */

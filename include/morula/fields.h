@@ -68,6 +68,11 @@ MOR_API double mor_field_voxel_value(const mor_field *field, size_t voxel);
 /** Copies the values of `count` voxels from `first` on. Those past the end are 0. */
 MOR_API void mor_field_read(const mor_field *field, size_t first, size_t count, double *values);
 
+/** Adds the value of each listed voxel to its entry of `sums`. For many voxels this is several
+ *  times faster than a call for each, since the reads overlap. */
+MOR_API void mor_field_add_values(const mor_field *field, const size_t *voxels, size_t count,
+                                  double *sums);
+
 /** The central difference at that voxel, per um; one-sided at a face that is not periodic.
  *  A difference that could be round-off counts as none. */
 MOR_API mor_vec3 mor_field_gradient(const mor_field *field, mor_vec3 at);

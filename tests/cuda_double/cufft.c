@@ -35,8 +35,8 @@ cufftResult cufftDestroy(cufftHandle handle)
     return CUFFT_SUCCESS;
 }
 
-/* NOLINTBEGIN(readability-non-const-parameter,
- * readability-inconsistent-declaration-parameter-name): cufft.h fixes these */
+/* cufft.h fixes these signatures. */
+/* NOLINTBEGIN(readability-*) */
 cufftResult cufftMakePlanMany64(cufftHandle handle, int rank, long long *n, long long *inembed,
                                 long long istride, long long idist, long long *onembed,
                                 long long ostride, long long odist, cufftType type, long long batch,
@@ -87,7 +87,8 @@ static cufftResult check(const plan *made, cufftType type, const void *from, siz
     return CUFFT_SUCCESS;
 }
 
-/* NOLINTBEGIN(bugprone-macro-parentheses): types cannot be put in parentheses */
+/* cufft.h fixes these signatures. */
+/* NOLINTBEGIN(readability-*) */
 #define EXEC(kind, from_type, to_type, fftw, direction)                                         \
     cufftResult cufftExec##kind(cufftHandle handle, from_type *idata, to_type *odata)           \
     {                                                                                           \
@@ -108,6 +109,5 @@ EXEC(R2C, cufftReal, cufftComplex, fftwf, r2c)
 EXEC(C2R, cufftComplex, cufftReal, fftwf, c2r)
 EXEC(D2Z, cufftDoubleReal, cufftDoubleComplex, fftw, r2c)
 EXEC(Z2D, cufftDoubleComplex, cufftDoubleReal, fftw, c2r)
-/* NOLINTEND(bugprone-macro-parentheses) */
-/* NOLINTEND(readability-non-const-parameter, readability-inconsistent-declaration-parameter-name)
- */
+/* NOLINTEND(readability-*) */
+/* NOLINTEND(readability-*) */

@@ -1,0 +1,1 @@
+"""Benchmarks of morula. Start them with bench/run."""

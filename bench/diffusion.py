@@ -1,0 +1,63 @@
+"""The vocal-fold tick: eight fields and the cells, by each method of diffusion."""
+
+import time
+
+import numpy as np
+import scipy.fft
+
+from bench.measure import Bench, Case, Keys, Result, where
+from bench.report import Table, speed_up
+
+CHEMICALS = ("tnf", "tgf", "fgf", "mmp8", "il1", "il6", "il8", "il10")
+
+
+def tick(bench: Bench, method: str) -> Keys:
+    methods = {f"field.{name}.method": method for name in CHEMICALS}
+    return {"size": "full" if bench.scale >= 1 else "small", "run.precision": "float", **methods}
+
+
+def transform_seconds(bench: Bench) -> float:
+    """A cosine transform of eight fields of the published size, there and back."""
+    shape = (1160, 1660) if bench.scale >= 1 else (290, 415)
+    fields = np.random.default_rng(1).random((len(CHEMICALS), *shape), np.float32)
+    times = []
+    for _ in range(6):
+        start = time.perf_counter()
+        for field in fields:
+            scipy.fft.idctn(scipy.fft.dctn(field, workers=bench.threads), workers=bench.threads)
+        times.append(time.perf_counter() - start)
+    return float(np.mean(times[1:]))
+
+
+def against_scipy(bench: Bench) -> Table:
+    case = Case("whole tick", "vocal-fold", tick(bench, "auto"), steps=24)
+    rounds = [(transform_seconds(bench), bench.once(case).seconds) for _ in range(bench.repeats)]
+    results = [
+        Result("scipy's dctn and idctn alone", [times[0] for times in rounds]),
+        Result(case.label, [times[1] for times in rounds]),
+    ]
+    return Table("The vocal-fold tick against scipy", results, {"speed-up": speed_up(results[0])})
+
+
+def ladder(bench: Bench) -> Table:
+    cpu, device = {"run.backend": "cpu"}, {"run.backend": bench.device}
+    rungs: list[tuple[str, str, Keys, int]] = [
+        ("stencil, one thread", "stencil", {**cpu, "run.threads": 1}, 3),
+        ("stencil, all threads", "stencil", cpu, 3),
+        ("convolution by FFT", "fft", cpu, 6),
+        ("convolution, direct", "direct", cpu, 6),
+    ]
+    if bench.device:
+        rungs += [
+            ("FFT on the device", "fft", {**device, "run.overlap": "false"}, 4),
+            ("+ overlap", "fft", device, 4),
+        ]
+    results = bench.measure(
+        [
+            Case(label, "vocal-fold", {**tick(bench, method), **keys}, steps)
+            for label, method, keys, steps in rungs
+        ]
+    )
+    return Table(
+        "The vocal-fold tick", results, {"speed-up": speed_up(results[0]), "runs on": where}
+    )

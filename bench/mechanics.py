@@ -1,0 +1,185 @@
+"""Benchmarks of neighbour search and forces."""
+
+import math
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.measure import Bench, Case, Keys, Result, RunError, where
+from bench.report import Table, bytes_each, rate, speed_up
+
+DIAMETER = 10.0
+MOVING = {"time.step": 0.01, "mechanics.mass": 1}
+RATE = {"M agent-steps/s": rate}
+
+
+def side_of(agents: int, neighbours: float) -> float:
+    return math.cbrt(agents * 4 / 3 * math.pi * DIAMETER**3 / neighbours)
+
+
+def spheres(agents: int, neighbours: float = 27) -> Keys:
+    """Spheres placed at random, each with that many others within a diameter on average."""
+    side = side_of(agents, neighbours)
+    corner = f"{side},{side},{side}"
+    return {**MOVING, "type.cell.count": agents, "space.min": "0,0,0", "space.max": corner}
+
+
+def random_centres(agents: int, neighbours: float) -> NDArray[np.float64]:
+    return np.random.default_rng(1).uniform(0, side_of(agents, neighbours), (agents, 3))
+
+
+def save_cells(path: Path, centres: NDArray[np.float64], moving: object = False) -> Path:
+    """Writes a table for --agents. Types are 0, or 1 where `moving` is true."""
+    types = np.broadcast_to(np.asarray(moving), len(centres))
+    table = np.column_stack([centres, types])
+    np.savetxt(path, table, fmt="%.6f,%.6f,%.6f,t%d", header="x,y,z,type", comments="")
+    return path
+
+
+def ladder(bench: Bench) -> Table:
+    keys: dict[str, object] = {
+        "lattice.side": round(math.cbrt(bench.count(64**3))),
+        "run.backend": "cpu",
+        "run.precision": "double",
+        "run.threads": 1,
+        "sort.every": 0,
+        "cpu.kernel": "portable",
+    }
+    rungs: list[tuple[str, Keys]] = [
+        ("uniform grid", {}),
+        ("+ threads", {"run.threads": bench.threads}),
+        ("+ SIMD", {"cpu.kernel": "auto"}),
+        ("+ float", {"run.precision": "float"}),
+        ("+ Z-order", {"sort.every": "auto"}),
+    ]
+    if bench.device:
+        rungs += [
+            ("device", {"run.backend": bench.device, "run.precision": "double", "sort.every": 0}),
+            ("device + float", {"run.precision": "float"}),
+            ("device + Z-order", {"sort.every": "auto"}),
+            ("device + local memory", {"device.kernel": "tile"}),
+            ("device + teams", {"device.kernel": "team"}),
+        ]
+    cases = [Case("kd-tree (nanoflann)", "kd-tree", keys, steps=10, warm_up=1)]
+    for label, change in rungs:
+        keys = {**keys, **change}
+        cases.append(Case(label, "proliferation", keys, steps=10, warm_up=1))
+    results = bench.measure(cases)
+    radii = [float(result.run.series[-1]["gyration_radius"]) for result in results]
+    if max(radii) - min(radii) > 1e-6 * radii[0]:
+        raise RunError(f"the rungs end with different gyration radii: {radii}")
+    columns = {"speed-up": speed_up(results[0]), "runs on": where}
+    return Table("Benchmark A: cells grow and divide", results, columns)
+
+
+def density(bench: Bench) -> Table:
+    held = {"mechanics.max_step": 0, "mechanics.skip_static": "false"}
+    cases = [
+        Case(f"{count} neighbours", "tissue", {**spheres(bench.count(2e6), count), **held}, 6)
+        for count in (1, 3, 6, 11, 17, 27, 35, 47)
+    ]
+    return Table("Benchmark B: spheres held still", bench.measure(cases), RATE)
+
+
+def size(bench: Bench) -> Table:
+    counts = sorted({bench.count(10**power) for power in range(3, 9)})
+    cases = [
+        Case(f"{count:,} agents", "tissue", spheres(count), max(6, min(30, 10**8 // count)))
+        for count in counts
+    ]
+    results = bench.measure(cases[:-1]) + replace(bench, repeats=1).measure(cases[-1:])
+    return Table("Size, at 27 neighbours", results, {**RATE, "bytes an agent": bytes_each})
+
+
+def threads(bench: Bench) -> Table:
+    counts = sorted({min(2**power, bench.threads) for power in range(11)})
+    cases = [
+        Case(
+            f"{agents:,} agents on {count}", "tissue", {**spheres(agents), "run.threads": count}, 20
+        )
+        for agents in (bench.count(1e6), 1000)
+        for count in counts
+    ]
+    results = bench.measure(cases)
+
+    def against_one(result: Result) -> object:
+        return speed_up(results[results.index(result) // len(counts) * len(counts)])(result)
+
+    return Table("Threads, at 27 neighbours", results, {"speed-up": against_one})
+
+
+def sorting_interval(bench: Bench) -> Table:
+    walkers = {**spheres(bench.count(5e5)), "type.cell.speed": 200}
+    cases = [
+        Case(f"sort.every = {every}", "tissue", {**walkers, "sort.every": every}, 42)
+        for every in (0, 1, 4, 16, "auto")
+    ]
+    results = bench.measure(cases)
+    return Table(
+        "Sorting, of cells that walk 2 µm a step", results, {"speed-up": speed_up(results[0])}
+    )
+
+
+def still(bench: Bench) -> Table:
+    centres = random_centres(bench.count(1e6), 27)
+    depth = centres[:, 0] / centres[:, 0].max()
+    scenes = {
+        "none moves": depth < 0,
+        "a layer of 1% moves": depth < 0.01,
+        "0.07% move, scattered": np.arange(len(depth)) % 1400 == 0,
+        "2% move, scattered": np.arange(len(depth)) % 50 == 0,
+        "half moves": depth < 0.5,
+        "all move": depth >= 0,
+    }
+    held = {**MOVING, "mechanics.adherence": 1e4, "type.t1.speed": 10}
+    results: list[Result] = []
+    with tempfile.TemporaryDirectory() as folder:
+        for label, moving in scenes.items():
+            keys = {**held, "input.agents": save_cells(Path(folder) / "cells.csv", centres, moving)}
+            plain = Case(f"{label}; no skipping", "tissue", {**keys, "mechanics.skip_static": "no"})
+            results += bench.measure([plain, Case(label, "tissue", keys)])
+
+    def skipped(result: Result) -> str:
+        record = result.run.record  # nobody is known to be still in the first step
+        return f"{record['work']['still_agent_steps'] / result.agents / (record['steps'] - 1):.1%}"
+
+    def gain(result: Result) -> object:
+        return speed_up(results[results.index(result) // 2 * 2])(result)
+
+    return Table("Still agents", results, {"skipped": skipped, "speed-up": gain})
+
+
+def giant(bench: Bench) -> Table:
+    keys = {**spheres(bench.count(1e6)), "mechanics.cutoff": "contact"}
+    one = {"type.giant.count": 1, "type.giant.diameter": 100}
+    cases = [Case("all of 10 µm", "tissue", keys), Case("one of 100 µm", "tissue", {**keys, **one})]
+    results = bench.measure(cases)
+    return Table("One giant cell", results, {"speed-up": speed_up(results[0])})
+
+
+def device_kernels(bench: Bench) -> Table:
+    on_device = {"run.backend": bench.device}
+    cases = [
+        Case(
+            f"{kernel}, {count} neighbours",
+            "tissue",
+            {**spheres(bench.count(2.5e5), count), **on_device, "device.kernel": kernel},
+            steps=5,
+        )
+        for count in (6, 47)
+        for kernel in ("agent", "tile", "team")
+        if bench.device
+    ]
+    return Table(
+        "Device kernels",
+        bench.measure(cases),
+        {
+            "bytes up an agent": lambda r: r.per_step("bytes_to_device") / r.agents,
+            "down": lambda r: r.per_step("bytes_from_device") / r.agents,
+            "launches": lambda r: r.per_step("launches"),
+            "runs on": where,
+        },
+    )
