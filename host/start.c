@@ -36,8 +36,15 @@ static mor_status scatter_types(mor_sim *sim)
 {
     for (int32_t type = 0; (size_t)type < sim->cells->types.count; type++) {
         const mor_type_data *data = mor_type_at(sim->cells, type);
-        if (data->count > 0 && !sim->world.space.bounded)
-            mor_key_reject(sim, mor_key_name(sim, "type.%s.count", data->name),
+        if (data->count == 0)
+            continue;
+        const char *name = mor_key_name(sim, "type.%s.count", data->name);
+        const mor_setting *key = name ? mor_settings_find(&sim->settings, name) : NULL;
+        /* A table takes the place of the cells that the model would place by default. */
+        if (sim->agents_path && key && strcmp(key->value, key->fallback) == 0)
+            continue;
+        if (!sim->world.space.bounded)
+            mor_key_reject(sim, name,
                            "placing cells at random needs space.min and space.max");
         MOR_TRY(mor_agents_scatter(sim->cells, type, (size_t)data->count));
     }
