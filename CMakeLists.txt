@@ -22,7 +22,7 @@ include(cmake/cpu_kernels.cmake)
 file(GLOB library_sources CONFIGURE_DEPENDS
   core/*.c kernels_common/*.c diffusion/*.c behaviors/*.c host/*.c host/cli/*.c host/io/*.c)
 add_library(morula_objects OBJECT ${library_sources} kernels_cpu/cpu.c kernels_cpu/tiles.c
-  kernels_cpu/builds.c)
+  kernels_cpu/builds.c kernels_cpu/contacts.c)
 target_link_libraries(morula_objects PUBLIC morula_internal morula_dependencies)
 add_library(morula_processor OBJECT kernels_cpu/processor.c)
 target_link_libraries(morula_processor PRIVATE morula_internal)
@@ -32,6 +32,7 @@ list(TRANSFORM library_parts REPLACE "(.+)" "$<TARGET_OBJECTS:\\1>" OUTPUT_VARIA
 add_library(morula SHARED ${library_objects})
 add_library(morula::morula ALIAS morula)
 target_include_directories(morula INTERFACE ${PROJECT_SOURCE_DIR}/include)
+target_compile_options(morula INTERFACE ${morula_arithmetic_flags})
 target_link_libraries(morula PRIVATE morula_dependencies morula_flags INTERFACE m)
 set_target_properties(morula PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 

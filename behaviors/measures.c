@@ -4,6 +4,11 @@
 #include <math.h>
 #include <morula/series.h>
 
+double mor_measure_value(mor_sim *sim, void *value)
+{
+    return *(const double *)value;
+}
+
 double mor_measure_count(mor_sim *sim, void *population)
 {
     return (double)mor_population_count(population);

@@ -30,3 +30,11 @@ void mor_migrate(mor_batch *cells, const void *migration)
             mor_vec3_scale(wander < 1 ? mor_vec3_unit(heading) : heading, rule->speed * cells->dt));
     }
 }
+
+void mor_jiggle(mor_batch *cells, const void *size)
+{
+    for (size_t i = 0; *(const double *)size > 0 && i < cells->count; i++) {
+        mor_random random = mor_batch_random(cells, i);
+        mor_batch_move(cells, i, mor_random_in_cube(&random, *(const double *)size));
+    }
+}

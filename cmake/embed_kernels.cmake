@@ -1,4 +1,4 @@
-# Joins the kernel text into one C array, for OpenCL to compile at run time.
+# Joins the kernel text into one C array, for a device to compile at run time.
 # Usage: cmake -DROOT=<source folder> -DOUTPUT=<file.c> -P embed_kernels.cmake
 function(flatten path out)
   file(READ ${ROOT}/${path} text)

@@ -6,8 +6,8 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 # Equal bits on every backend need each operation rounded on its own, hence no contraction.
 # Callbacks have fixed signatures, so unused parameters are normal.
-set(morula_c_flags
-  -ffp-contract=off -fno-math-errno -fno-trapping-math -fno-plt
+set(morula_arithmetic_flags -ffp-contract=off -fno-math-errno -fno-trapping-math)
+set(morula_c_flags ${morula_arithmetic_flags} -fno-plt
   -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes
   -Wformat=2 -Wundef -Wvla -Wno-unused-parameter -Wno-psabi)
 add_library(morula_flags INTERFACE)

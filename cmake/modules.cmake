@@ -1,21 +1,23 @@
 # A device backend is a module, loaded at run time, so programs start where its driver is missing.
 function(morula_add_module target name folder)
   add_library(${target} MODULE ${PROJECT_SOURCE_DIR}/core/error.c ${ARGN})
-  target_link_libraries(${target} PRIVATE morula_internal Threads::Threads m)
+  target_link_libraries(${target} PRIVATE morula_internal morula_kernel_text Threads::Threads m)
   target_link_options(${target} PRIVATE LINKER:--no-undefined)
   set_target_properties(${target} PROPERTIES PREFIX "" OUTPUT_NAME ${name}
     LIBRARY_OUTPUT_DIRECTORY ${folder} LINKER_LANGUAGE C)
 endfunction()
 
+file(GLOB kernel_headers CONFIGURE_DEPENDS kernels_common/*.h core/slots.h include/morula/law_pair.h)
+set(kernel_text ${PROJECT_BINARY_DIR}/kernel_text.c)
+add_custom_command(OUTPUT ${kernel_text}
+  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DOUTPUT=${kernel_text}
+          -P ${PROJECT_SOURCE_DIR}/cmake/embed_kernels.cmake
+  DEPENDS ${kernel_headers} cmake/embed_kernels.cmake)
+add_library(morula_kernel_text OBJECT ${kernel_text})
+
 if(morula_has_opencl)
-  file(GLOB kernel_headers CONFIGURE_DEPENDS kernels_common/*.h core/slots.h)
-  set(kernel_text ${PROJECT_BINARY_DIR}/kernel_text.c)
-  add_custom_command(OUTPUT ${kernel_text}
-    COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DOUTPUT=${kernel_text}
-            -P ${PROJECT_SOURCE_DIR}/cmake/embed_kernels.cmake
-    DEPENDS ${kernel_headers} cmake/embed_kernels.cmake)
   file(GLOB opencl_sources CONFIGURE_DEPENDS kernels_opencl/*.c)
-  morula_add_module(morula_opencl opencl ${PROJECT_BINARY_DIR}/lib/morula ${opencl_sources} ${kernel_text})
+  morula_add_module(morula_opencl opencl ${PROJECT_BINARY_DIR}/lib/morula ${opencl_sources})
   target_link_libraries(morula_opencl PRIVATE OpenCL::OpenCL)
   target_include_directories(morula_opencl SYSTEM PRIVATE ${VKFFT_INCLUDE_DIR})
   # VkFFT is a large header that only writes kernel text, so optimising it gains nothing.
@@ -34,5 +36,5 @@ if(morula_has_cuda)
       --fmad=false -Xptxas=--warn-on-spills -Xcompiler=-fvisibility=hidden)
     target_sources(morula_cuda PRIVATE $<TARGET_OBJECTS:morula_cuda_${precision}>)
   endforeach()
-  target_link_libraries(morula_cuda PRIVATE CUDA::cudart_static CUDA::cufft stdc++)
+  target_link_libraries(morula_cuda PRIVATE CUDA::cudart_static CUDA::cufft CUDA::nvrtc stdc++)
 endif()

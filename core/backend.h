@@ -2,6 +2,7 @@
 #ifndef MOR_CORE_BACKEND_H
 #define MOR_CORE_BACKEND_H
 
+#include "core/contacts.h"
 #include "core/mechanics.h"
 
 typedef struct mor_backend mor_backend;
@@ -14,6 +15,7 @@ struct mor_backend {
     mor_force_phase prepare; /* before the behaviours, on all threads */
     mor_force_phase feed;    /* beside them, on one thread, touching no column */
     mor_force_phase finish;  /* after them, on all threads: adds to the cells' moves */
+    mor_status (*find_contacts)(mor_backend *backend, const mor_contact_search *search);
     void (*destroy)(mor_backend *backend);
     mor_work work;
     bool timed; /* a device waits between its kernels, so that `work` gets their times */

@@ -6,11 +6,6 @@
 
 enum { BATCH_GRAIN = 4, ID_GRAIN = 16384 };
 
-typedef struct birth_data {
-    mor_birth view; /* first, so that the two convert */
-    mor_population *population;
-} birth_data;
-
 typedef struct birth_job {
     mor_population *population;
     uint64_t *mother_ids;
@@ -18,11 +13,35 @@ typedef struct birth_job {
     uint64_t first_id;
 } birth_job;
 
-static const mor_birth_request *asked_by(const mor_population *population,
-                                         const mor_requests *requests)
+static mor_birth_request *asked_by(const mor_population *population, const mor_requests *requests)
 {
-    const mor_birth_request *list = population->birth_lists[requests->thread].items.data;
+    mor_birth_request *list = population->birth_lists[requests->thread].items.data;
     return list + requests->first_birth;
+}
+
+void mor_births_lapse_in(mor_population *population, mor_requests *requests)
+{
+    if (requests->deaths == 0 || requests->births == 0)
+        return;
+    mor_birth_request *asked = asked_by(population, requests);
+    size_t kept = 0;
+    for (size_t i = 0; i < requests->births; i++)
+        if (!mor_row_is_removed(population, asked[i].mother))
+            asked[kept++] = asked[i];
+    requests->births = kept;
+}
+
+static void lapse_batches(void *context, size_t begin, size_t end, int thread)
+{
+    mor_population *population = context;
+    for (size_t batch = begin; batch < end; batch++)
+        mor_births_lapse_in(population, (mor_requests *)population->requests.data + batch);
+}
+
+void mor_births_lapse(mor_population *population)
+{
+    mor_team_for(&population->world->team, mor_divide_up(population->count, MOR_BATCH_ROWS),
+                 (size_t)16 * BATCH_GRAIN, lapse_batches, population);
 }
 
 static void list_mothers(void *context, size_t begin, size_t end, int thread)
@@ -53,11 +72,11 @@ static void deliver(mor_population *population, const mor_birth_request *request
         if (population->columns[i].def.reset)
             mor_column_reset(&population->columns[i], row, row + 1);
     mor_changes_note(population, request->mother, thread);
-    birth_data birth = {{request->mother, row, mor_positions(population, 0),
-                         mor_positions(population, 1), mor_positions(population, 2),
-                         mor_diameters(population),
-                         mor_world_random(population->world, id, MOR_STREAM_BIRTH)},
-                        population};
+    mor_birth_data birth = {{request->mother, row, mor_ids(population),
+                             mor_positions(population, 0), mor_positions(population, 1),
+                             mor_positions(population, 2), mor_diameters(population),
+                             mor_world_random(population->world, id, MOR_STREAM_BIRTH)},
+                            population};
     if (request->rule)
         request->rule(&birth.view, request->context);
     for (int axis = 0; axis < 3; axis++) {
@@ -117,7 +136,7 @@ mor_status mor_births_commit(mor_population *population)
 /* A refused column has already failed the run, so the rule may scribble on the moves instead. */
 static void *whole_column(mor_birth *birth, mor_column column, mor_kind kind, const char *call)
 {
-    mor_population *population = ((birth_data *)birth)->population;
+    mor_population *population = ((mor_birth_data *)birth)->population;
     const mor_column_data *data = mor_column_check(population, column, kind, call);
     return data ? data->now.data : population->move[0].data;
 }

@@ -73,10 +73,10 @@ static void bid(void *context, size_t begin, size_t end, int thread)
 {
     const auction *job = context;
     const mor_population *residents = job->lattice->residents;
-    const mor_requests *requests = residents->requests.data;
+
     mor_claim *claims = job->lattice->claims.data;
     for (size_t row = begin; row < end; row++) {
-        if (mor_bit_is_set(requests[row / MOR_BATCH_ROWS].removed, row % MOR_BATCH_ROWS))
+        if (mor_row_is_removed(residents, row))
             claims[row].patch = 0;
         if (!claims[row].patch)
             continue;

@@ -1,7 +1,10 @@
 #include "core/commit.h"
 
 #include "core/lattice.h"
+#include "core/links.h"
+#include "core/neurites.h"
 #include "core/numbers.h"
+#include "core/pairing.h"
 
 #include <inttypes.h>
 
@@ -125,36 +128,54 @@ static void settle_rows(void *context, size_t first, size_t end, int thread)
     }
 }
 
-/* Lists the entries of a batch that are about to move or change size. */
-static size_t find_changes(const mor_population *population, size_t begin, size_t count,
-                           bool resized, uint16_t *changed)
+/* Flags the entries of a batch that are about to get a new value in a column that forces read. */
+static bool flag_edits(const mor_population *population, const mor_requests *requests, size_t begin,
+                       size_t count, uint8_t *flags)
 {
+    bool any = false;
+    for (int index = 0; index < population->column_count; index++) {
+        const mor_column_data *column = &population->columns[index];
+        if (!column->felt || !mor_bit_is_set(requests->written, (size_t)index))
+            continue;
+        const char *now = (const char *)column->now.data + begin * column->width;
+        const char *next = (const char *)column->next.data + begin * column->width;
+        for (size_t i = 0; i < count; i++)
+            flags[i] |= column->width == 8 ? memcmp(now + 8 * i, next + 8 * i, 8) != 0
+                                           : memcmp(now + 4 * i, next + 4 * i, 4) != 0;
+        any = true;
+    }
+    return any;
+}
+
+/* Lists those, and the entries that are about to move. */
+static size_t find_changes(const mor_population *population, const mor_requests *requests,
+                           size_t begin, size_t count, uint16_t *changed)
+{
+    uint8_t edited[MOR_BATCH_ROWS] = {0};
+    if (!flag_edits(population, requests, begin, count, edited) && !requests->moved &&
+        !population->pushed)
+        return 0;
     const double *x = (const double *)population->move[0].data + begin;
     const double *y = (const double *)population->move[1].data + begin;
     const double *z = (const double *)population->move[2].data + begin;
-    const double *now = mor_diameters(population) + begin;
-    const double *next =
-        resized ? (const double *)population->columns[MOR_DIAMETER].next.data + begin : now;
     size_t found = 0;
     for (size_t i = 0; i < count; i++) {
         changed[found] = (uint16_t)i;
-        found += (mor_bits_of(x[i]) | mor_bits_of(y[i]) | mor_bits_of(z[i]) |
-                  (mor_bits_of(now[i]) ^ mor_bits_of(next[i]))) != 0;
+        found += (mor_bits_of(x[i]) | mor_bits_of(y[i]) | mor_bits_of(z[i]) | edited[i]) != 0;
     }
     return found;
 }
 
-static void commit_batch(mor_population *population, size_t begin, size_t count, int thread)
+static void commit_batch(mor_population *population, const mor_requests *requests, size_t begin,
+                         size_t count, int thread)
 {
-    const mor_requests *requests =
-        (const mor_requests *)population->requests.data + begin / MOR_BATCH_ROWS;
     mor_survey *survey = survey_of(population, begin);
     const bool resized = mor_bit_is_set(requests->written, MOR_DIAMETER);
     bool moved = requests->moved || population->pushed;
     uint16_t changed[MOR_BATCH_ROWS];
     size_t changes = 0;
-    if ((moved || resized) && mor_changes_wanted(population)) {
-        changes = find_changes(population, begin, count, resized, changed);
+    if (mor_changes_wanted(population)) {
+        changes = find_changes(population, requests, begin, count, changed);
         moved &= changes > 0;
     }
     for (size_t i = 0; i < changes; i++)
@@ -183,8 +204,17 @@ static void commit_batch(mor_population *population, size_t begin, size_t count,
 
 static void commit_rows(void *context, size_t begin, size_t end, int thread)
 {
+    const mor_requests *requests = ((const mor_population *)context)->requests.data;
     for (; begin < end; begin += MOR_BATCH_ROWS)
-        commit_batch(context, begin, MOR_MIN(end - begin, MOR_BATCH_ROWS), thread);
+        commit_batch(context, &requests[begin / MOR_BATCH_ROWS], begin,
+                     MOR_MIN(end - begin, MOR_BATCH_ROWS), thread);
+}
+
+static void push_rows(void *context, size_t begin, size_t end, int thread)
+{
+    static const mor_requests only_moves = {.moved = true};
+    for (; begin < end; begin += MOR_BATCH_ROWS)
+        commit_batch(context, &only_moves, begin, MOR_MIN(end - begin, MOR_BATCH_ROWS), thread);
 }
 
 /* Names the lowest id at fault, so that the message too is the same on any number of threads. */
@@ -238,6 +268,7 @@ mor_status mor_population_survey(mor_population *population)
 {
     mor_team_for(&population->world->team, population->count, GRAIN, settle_rows, population);
     population->version++;
+    population->revision++;
     return merge_surveys(population);
 }
 
@@ -251,16 +282,37 @@ mor_status mor_population_settle(mor_population *population)
     return mor_population_survey(population);
 }
 
-static mor_status commit_population(mor_population *population)
+mor_status mor_population_move(mor_population *population)
+{
+    mor_team_for(&population->world->team, population->count, GRAIN, push_rows, population);
+    return merge_surveys(population);
+}
+
+mor_status mor_world_settle(mor_world *world)
+{
+    for (size_t i = 0; i < world->populations.count; i++)
+        MOR_TRY(mor_population_settle(mor_world_population(world, i)));
+    for (size_t i = 0; i < world->populations.count; i++)
+        MOR_TRY(mor_links_update(mor_world_population(world, i)));
+    return world->neurites ? mor_neurites_update(world->neurites) : MOR_OK;
+}
+
+static mor_status commit_values(mor_population *population)
+{
+    mor_team_for(&population->world->team, population->count, GRAIN, commit_rows, population);
+    population->pushed = false;
+    for (int i = 0; i < population->column_count; i++) {
+        population->revision += population->columns[i].next_ready;
+        population->columns[i].next_ready = false;
+    }
+    return merge_surveys(population);
+}
+
+static mor_status commit_turnover(mor_population *population)
 {
     mor_world *world = population->world;
     const size_t rows = population->count;
     const size_t turnover = population->births + population->deaths;
-    mor_team_for(&world->team, rows, GRAIN, commit_rows, population);
-    population->pushed = false;
-    for (int i = 0; i < population->column_count; i++)
-        population->columns[i].next_ready = false;
-    MOR_TRY(merge_surveys(population));
     MOR_TRY(mor_births_commit(population));
     MOR_TRY(mor_deaths_commit(population, rows));
     for (int thread = 0; thread < world->team.threads; thread++)
@@ -279,7 +331,10 @@ mor_status mor_world_commit(mor_world *world)
     for (size_t i = 0; i < world->lattices.count; i++)
         mor_claims_settle(lattices[i]);
     for (size_t i = 0; i < world->populations.count; i++)
-        MOR_TRY(commit_population(mor_world_population(world, i)));
+        MOR_TRY(commit_values(mor_world_population(world, i)));
+    MOR_TRY(mor_pairings_commit(world));
+    for (size_t i = 0; i < world->populations.count; i++)
+        MOR_TRY(commit_turnover(mor_world_population(world, i)));
     for (size_t i = 0; i < world->lattices.count; i++)
         mor_lattice_commit(lattices[i]);
     return MOR_OK;

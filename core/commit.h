@@ -4,8 +4,8 @@
 
 #include "core/population.h"
 
-/* Settles claims; applies new values, moves and walls, then births, then deaths; and checks what
- * results. */
+/* Settles claims; applies new values, moves and walls, then pairs, then births, then deaths; and
+ * checks what results. */
 mor_status mor_world_commit(mor_world *world);
 
 /* Applies walls to, checks and surveys rows that were edited outside a step. */
@@ -13,6 +13,21 @@ mor_status mor_population_settle(mor_population *population);
 
 /* The same for all rows, edited or not, as is needed whenever rows change places. */
 mor_status mor_population_survey(mor_population *population);
+
+/* Settles every population, and then all that follows from their columns: links and neurites. */
+mor_status mor_world_settle(mor_world *world);
+
+/* Applies the moves alone, at once. */
+mor_status mor_population_move(mor_population *population);
+
+typedef struct mor_birth_data {
+    mor_birth view; /* first, so that the two convert */
+    mor_population *population;
+} mor_birth_data;
+
+/* A mother who dies has no daughter: drops such requests of one batch, or of all. */
+void mor_births_lapse_in(mor_population *population, mor_requests *requests);
+void mor_births_lapse(mor_population *population);
 
 /* The two parts of a commit that change the number of rows. */
 mor_status mor_births_commit(mor_population *population);

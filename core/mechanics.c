@@ -1,6 +1,9 @@
 #include "core/mechanics.h"
 
+#include "core/commit.h"
 #include "core/numbers.h"
+
+#include <inttypes.h>
 
 /* The largest force of a pair is at most this many force units. In float it must fit 32 bits; in
  * double, 2^17 such forces fit a sum. */
@@ -79,11 +82,42 @@ static void set_outliers_apart(mor_force_plan *plan)
     plan->common_range = mor_force_reach(plan, plan->common_diameter, plan->common_diameter);
 }
 
-static bool same_rules(const mor_force_rules *a, const mor_force_rules *b)
+static void pack_traits(void *context, size_t begin, size_t end, int thread)
 {
-    return a->repulsion == b->repulsion && a->attraction == b->attraction &&
-           a->margin == b->margin && a->cutoff == b->cutoff && a->adherence == b->adherence &&
-           a->max_step == b->max_step && a->mass == b->mass && a->density == b->density;
+    const mor_mechanics *mechanics = context;
+    const mor_population *cells = mechanics->plan.cells;
+    const size_t count = mechanics->plan.trait_count;
+    for (size_t trait = 0; trait < count; trait++) {
+        const mor_column_data *column =
+            &cells->columns[trait ? mechanics->own.columns[trait - 1] : MOR_TYPE];
+        for (size_t row = begin; row < end; row++)
+            mor_real_store(mechanics->traits.data, cells->world->precision, row * count + trait,
+                           column->def.kind == MOR_INT ? ((const int32_t *)column->now.data)[row]
+                                                       : ((const double *)column->now.data)[row]);
+    }
+}
+
+static mor_status plan_own_law(mor_mechanics *mechanics)
+{
+    mor_force_plan *plan = &mechanics->plan;
+    mor_world *world = plan->cells->world;
+    MOR_TRY(mor_buffer_reserve(&mechanics->traits, plan->cells->count * plan->trait_count,
+                               mor_real_size(world->precision), &world->error));
+    mor_team_for(&world->team, plan->cells->count, (size_t)8 * MOR_BATCH_ROWS, pack_traits,
+                 mechanics);
+    plan->traits = mechanics->traits.data;
+    return MOR_OK;
+}
+
+void mor_law_report(const mor_force_plan *plan)
+{
+    mor_world *world = plan->cells->world;
+    mor_report(&world->error, MOR_ERR_NUMERIC,
+               "step %" PRIu64 ": the force law gives a force that is not finite, or above %g; if "
+               "that is meant, raise mechanics.largest_force",
+               world->step,
+               plan->force_unit *
+                   (world->precision == MOR_FLOAT ? FLOAT_FORCE_UNITS : DOUBLE_FORCE_UNITS));
 }
 
 static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
@@ -95,7 +129,12 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
     if (rules.cutoff == MOR_CUTOFF_LARGEST)
         rules.cutoff = largest;
     const double range = range_of(&rules, largest, largest);
-    const double strongest = (largest + 2 * rules.margin) * fmax(rules.repulsion, rules.attraction);
+    for (size_t i = 0; i < mechanics->own.parameter_count; i++)
+        rules.parameters[i] = mechanics->own.parameters[i];
+    const double built_in = (largest + 2 * rules.margin) * fmax(rules.repulsion, rules.attraction);
+    const double strongest = rules.largest_force > 0          ? rules.largest_force
+                             : plan->own_law && built_in == 0 ? 1
+                                                              : built_in;
     const bool was_idle = plan->force_unit == 0;
     plan->cells = cells;
     plan->awake = NULL;
@@ -117,30 +156,69 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
     const double force_unit =
         mor_power_above(strongest) /
         (world->precision == MOR_FLOAT ? FLOAT_FORCE_UNITS : DOUBLE_FORCE_UNITS);
-    const bool same = !was_idle && same_rules(&rules, &plan->rules) &&
+    const bool same = !was_idle && mor_same_doubles(&rules, &plan->rules, sizeof rules) &&
                       length_unit == plan->length_unit && force_unit == plan->force_unit;
     plan->rules = rules;
     plan->range = range;
     plan->length_unit = length_unit;
     plan->force_unit = force_unit;
     set_outliers_apart(plan);
+    if (plan->own_law)
+        MOR_TRY(plan_own_law(mechanics));
     return same && mechanics->skip_static && cells->changes.listed ? mor_mechanics_wake(mechanics)
                                                                    : MOR_OK;
+}
+
+void mor_mechanics_listen(mor_mechanics *mechanics, bool wanted)
+{
+    mor_population *cells = mechanics->plan.cells;
+    for (int thread = 0; thread < cells->world->team.threads; thread++)
+        cells->changes.lists[thread].count = 0;
+    cells->changes.count = 0;
+    cells->changes.listed = wanted && cells->world->step >= mechanics->next_look;
 }
 
 mor_status mor_mechanics_plan(mor_mechanics *mechanics, mor_population *cells)
 {
     MOR_TRY(plan_forces(mechanics, cells));
-    for (int thread = 0; thread < cells->world->team.threads; thread++)
-        cells->changes.lists[thread].count = 0;
-    cells->changes.count = 0;
-    cells->changes.listed = mechanics->skip_static && mechanics->plan.force_unit != 0 &&
-                            cells->world->step >= mechanics->next_look;
+    mor_mechanics_listen(mechanics, mechanics->skip_static && mechanics->plan.force_unit != 0);
     return MOR_OK;
+}
+
+static mor_status take_substeps(mor_mechanics *mechanics, mor_status (*forces)(void *context),
+                                void *context)
+{
+    const mor_force_plan *plan = &mechanics->plan;
+    for (int64_t done = 1; done < (int64_t)plan->rules.substeps && !plan->idle; done++) {
+        MOR_TRY(forces(context));
+        MOR_TRY(mor_population_move(plan->cells));
+        MOR_TRY(mor_mechanics_plan(mechanics, plan->cells));
+    }
+    return MOR_OK;
+}
+
+mor_status mor_mechanics_substeps(mor_mechanics *mechanics, mor_status (*forces)(void *context),
+                                  void *context)
+{
+    mor_population *cells = mechanics->plan.cells;
+    if (mechanics->plan.rules.substeps < 2)
+        return MOR_OK;
+    for (int axis = 0; axis < 3; axis++)
+        MOR_TRY(mor_buffer_reserve(&mechanics->held_moves[axis], cells->capacity, sizeof(double),
+                                   &cells->world->error));
+    for (int axis = 0; axis < 3; axis++)
+        mor_buffer_swap(&cells->move[axis], &mechanics->held_moves[axis]);
+    const mor_status status = take_substeps(mechanics, forces, context);
+    for (int axis = 0; axis < 3; axis++)
+        mor_buffer_swap(&cells->move[axis], &mechanics->held_moves[axis]);
+    return status;
 }
 
 void mor_mechanics_free(mor_mechanics *mechanics)
 {
+    for (int axis = 0; axis < 3; axis++)
+        mor_buffer_free(&mechanics->held_moves[axis]);
+    mor_buffer_free(&mechanics->traits);
     mor_buffer_free(&mechanics->slots);
     mor_buffer_free(&mechanics->disturbances);
     mor_buffer_free(&mechanics->awake);

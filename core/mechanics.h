@@ -8,6 +8,8 @@
 
 #include "core/population.h"
 
+#include <morula/law.h>
+
 /* Values of `cutoff` and `mass` that stand for a word. */
 #define MOR_CUTOFF_LARGEST 0.0
 #define MOR_CUTOFF_CONTACT INFINITY
@@ -16,6 +18,9 @@
 typedef struct mor_force_rules {
     double repulsion, attraction, margin, cutoff;
     double adherence, max_step, mass, density;
+    double substeps;
+    double largest_force;                  /* 0 for that of the built-in law */
+    double parameters[MOR_LAW_PARAMETERS]; /* of a model's own law */
 } mor_force_rules;
 
 enum { MOR_MAX_OUTLIERS = 1024 };
@@ -34,6 +39,9 @@ typedef struct mor_force_plan {
     double common_range;
     size_t outlier_count;
     uint32_t outliers[MOR_MAX_OUTLIERS];
+    const mor_force_law *own_law; /* or NULL */
+    const void *traits;           /* for that: each row's type and values, as reals */
+    size_t trait_count;
     const uint8_t *awake; /* each row's state; NULL if all are awake */
     bool idle;            /* nobody can move */
 } mor_force_plan;
@@ -51,14 +59,27 @@ typedef struct mor_mechanics {
     bool enabled, skip_static;
     mor_force_rules rules;
     mor_force_plan plan;
-    mor_buffer slots, disturbances, awake;
+    mor_law_def own;
+    mor_buffer traits, slots, disturbances, awake;
+    mor_buffer held_moves[3];  /* the behaviours', during substeps */
     uint64_t pause, next_look; /* steps without a list of changes, and the first with one */
     uint64_t skipped;          /* agent-steps */
 } mor_mechanics;
 
 /* Plans the step's forces from the state that the last one left. */
 mor_status mor_mechanics_plan(mor_mechanics *mechanics, mor_population *cells);
+
+/* Moves the cells through all substeps but the last, whose plan it leaves. `forces` adds to the
+ * moves. */
+mor_status mor_mechanics_substeps(mor_mechanics *mechanics, mor_status (*forces)(void *context),
+                                  void *context);
 void mor_mechanics_free(mor_mechanics *mechanics);
+
+/* Starts a new list of the changes of the plan's cells, if one is `wanted` and worth its cost. */
+void mor_mechanics_listen(mor_mechanics *mechanics, bool wanted);
+
+/* Fails, because a model's own law gave a force that no sum can hold. */
+void mor_law_report(const mor_force_plan *plan);
 
 /* Sets `plan.awake` from the cells' list of changes. */
 mor_status mor_mechanics_wake(mor_mechanics *mechanics);

@@ -2,13 +2,7 @@
 
 #include "core/numbers.h"
 
-enum { GRAIN = 8192 };
-
-typedef struct build {
-    mor_neighbourhood *grid;
-    uint64_t *slots;
-    const uint64_t *order;
-} build;
+enum { AGENTS_A_BOX = 8, FINEST_CUT = 64 };
 
 mor_neighbourhood *mor_neighbourhood_add(mor_population *population, double radius)
 {
@@ -22,89 +16,76 @@ mor_neighbourhood *mor_neighbourhood_add(mor_population *population, double radi
                    population->name, radius);
         return NULL;
     }
-    mor_neighbourhood *grid = mor_world_new(world, &world->neighbourhoods, sizeof *grid);
-    if (grid)
-        *grid = (mor_neighbourhood){.population = population, .radius = radius};
-    return grid;
+    mor_neighbourhood *near = mor_world_new(world, &world->neighbourhoods, sizeof *near);
+    if (near)
+        *near = (mor_neighbourhood){.population = population, .radius = radius};
+    return near;
 }
 
-static void find_slots(void *context, size_t begin, size_t end, int thread)
+mor_neighbourhood *mor_neighbourhood_add_where(mor_population *population, double radius,
+                                               mor_column column, int32_t value)
 {
-    const build *job = context;
-    const mor_neighbourhood *grid = job->grid;
-    for (size_t row = begin; row < end; row++) {
-        int64_t box[3];
-        for (int axis = 0; axis < 3; axis++)
-            box[axis] =
-                mor_neighbourhood_box(grid, axis, mor_positions(grid->population, axis)[row]);
-        job->slots[row] = mor_boxes_slot(&grid->boxes, box[0], box[1], box[2]);
+    mor_neighbourhood *near = mor_column_check(population, column, MOR_INT, __func__)
+                                  ? mor_neighbourhood_add(population, radius)
+                                  : NULL;
+    if (near) {
+        near->filter = column;
+        near->wanted = value;
     }
+    return near;
 }
 
-/* Each member also starts the empty slots before its own, and the last one those after. */
-static void place_members(void *context, size_t begin, size_t end, int thread)
+/* Where very many are in range, finer boxes let a search for the nearest end early. */
+static mor_boxes plan_boxes(const mor_neighbourhood *near, const mor_points *points)
 {
-    const build *job = context;
-    const mor_population *population = job->grid->population;
-    mor_grid_member *members = job->grid->members.data;
-    uint32_t *starts = job->grid->starts.data;
-    uint64_t slot = begin ? job->slots[job->order[begin - 1]] + 1 : 0;
-    for (size_t i = begin; i < end; i++) {
-        const size_t row = job->order[i];
-        members[i] =
-            (mor_grid_member){{mor_positions(population, 0)[row], mor_positions(population, 1)[row],
-                               mor_positions(population, 2)[row]},
-                              row};
-        for (; slot <= job->slots[row]; slot++)
-            starts[slot] = (uint32_t)i;
-    }
-    for (; end == population->count && slot <= job->grid->boxes.slots; slot++)
-        starts[slot] = (uint32_t)end;
+    const mor_boxes boxes = mor_boxes_plan(&points->bounds, near->radius, points->count);
+    const double crowding = (double)points->count / (double)boxes.slots / AGENTS_A_BOX;
+    const double cuts =
+        fmin(floor(pow(crowding, 1.0 / near->population->world->space.dimensions)), FINEST_CUT);
+    if (cuts < 2)
+        return boxes;
+    const mor_boxes finer = mor_boxes_plan(&points->bounds, near->radius / cuts, points->count);
+    return finer.hashed ? boxes : finer;
 }
 
-static mor_status rebuild(mor_neighbourhood *grid)
+static mor_status rebuild(mor_neighbourhood *near)
 {
-    mor_world *world = grid->population->world;
-    const size_t count = grid->population->count;
-    grid->bounds = grid->population->survey.bounds;
-    MOR_TRY(mor_space_check_range(&world->space, &grid->bounds, grid->radius,
+    const mor_population *population = near->population;
+    mor_world *world = population->world;
+    mor_points points = mor_population_points(population);
+    MOR_TRY(mor_space_check_range(&world->space, &points.bounds, near->radius,
                                   "the radius of a neighbourhood", &world->error));
-    if (count == 0)
-        return MOR_OK;
-    grid->boxes = mor_boxes_plan(&grid->bounds, grid->radius, count);
-    grid->per_edge = 1 / grid->boxes.edge;
-    MOR_TRY(
-        mor_buffer_reserve(&grid->starts, grid->boxes.slots + 1, sizeof(uint32_t), &world->error));
-    MOR_TRY(mor_buffer_reserve(&grid->members, count, sizeof(mor_grid_member), &world->error));
-    build job = {.grid = grid, .slots = mor_sorter_keys(&grid->sorter, count, &world->error)};
-    if (!job.slots)
-        return MOR_ERR_MEMORY;
-    mor_team_for(&world->team, count, GRAIN, find_slots, &job);
-    job.order = mor_sorter_order(&grid->sorter, world, count);
-    if (!job.order)
-        return MOR_ERR_MEMORY;
-    mor_team_for(&world->team, count, GRAIN, place_members, &job);
-    return MOR_OK;
+    if (near->filter) {
+        MOR_TRY(mor_select_equal(&near->chosen, world, population->columns[near->filter].now.data,
+                                 population->count, near->wanted));
+        points.rows = near->chosen.rows.data;
+        points.count = near->chosen.count;
+    }
+    near->grid.count = 0;
+    return points.count
+               ? mor_point_grid_build(&near->grid, world, &points, plan_boxes(near, &points))
+               : MOR_OK;
 }
 
 mor_status mor_neighbourhoods_update(mor_world *world)
 {
-    mor_neighbourhood **grids = world->neighbourhoods.items.data;
+    mor_neighbourhood **all = world->neighbourhoods.items.data;
     for (size_t i = 0; i < world->neighbourhoods.count; i++) {
-        if (grids[i]->version != grids[i]->population->version)
-            MOR_TRY(rebuild(grids[i]));
-        grids[i]->version = grids[i]->population->version;
+        const mor_population *population = all[i]->population;
+        const uint64_t version = population->version + (all[i]->filter ? population->revision : 0);
+        if (all[i]->version != version)
+            MOR_TRY(rebuild(all[i]));
+        all[i]->version = version;
     }
     return MOR_OK;
 }
 
 void mor_neighbourhoods_free(mor_world *world)
 {
-    mor_neighbourhood **grids = world->neighbourhoods.items.data;
+    mor_neighbourhood **all = world->neighbourhoods.items.data;
     for (size_t i = 0; i < world->neighbourhoods.count; i++) {
-        mor_sorter_free(&grids[i]->sorter);
-        mor_buffer_free(&grids[i]->starts);
-        mor_buffer_free(&grids[i]->members);
+        mor_point_grid_free(&all[i]->grid);
+        mor_row_list_free(&all[i]->chosen);
     }
     mor_buffer_free(&world->neighbourhoods.items);
 }

@@ -3,6 +3,7 @@
 #define MOR_CORE_NUMBERS_H
 
 #include <math.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
@@ -42,6 +43,12 @@ static inline uint64_t mor_bits_of(double value)
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
     return bits;
+}
+
+/* Compares two structs that hold only doubles. */
+static inline bool mor_same_doubles(const void *a, const void *b, size_t bytes)
+{
+    return memcmp(a, b, bytes) == 0;
 }
 
 /* Spreads the bits of whole numbers that lie near each other over a word. */

@@ -5,6 +5,7 @@
 #include "core/lattice.h"
 #include "core/neighbourhood.h"
 #include "core/numbers.h"
+#include "core/pairing.h"
 
 mor_batch_data mor_batch_open(mor_population *population, size_t begin, int thread)
 {
@@ -41,14 +42,8 @@ static void run_batch(mor_population *population, size_t index,
         batch.stream = behaviours[i].stream;
         behaviours[i].run(&batch.view, behaviours[i].context);
     }
-    /* A mother who dies has no daughter. */
-    mor_birth_request *asked = births->items.data;
-    size_t kept = requests->first_birth;
-    for (size_t i = kept; i < births->count; i++)
-        if (!mor_bit_is_set(requests->removed, asked[i].mother % MOR_BATCH_ROWS))
-            asked[kept++] = asked[i];
-    births->count = kept;
-    requests->births = kept - requests->first_birth;
+    requests->births = births->count - requests->first_birth;
+    mor_births_lapse_in(population, requests);
 }
 
 static size_t busy_batches(const mor_population *population)
@@ -95,8 +90,8 @@ mor_status mor_pass_prepare(mor_world *world)
 {
     MOR_TRY(mor_buffer_reserve(&world->workers, (size_t)world->team.threads, sizeof(mor_worker),
                                &world->error));
-    for (size_t i = 0; i < world->populations.count; i++)
-        MOR_TRY(mor_population_settle(mor_world_population(world, i)));
+    MOR_TRY(mor_world_settle(world));
+    MOR_TRY(mor_pairings_prepare(world));
     for (size_t i = 0; i < world->lattices.count; i++)
         MOR_TRY(mor_lattice_update(((mor_lattice **)world->lattices.items.data)[i]));
     return mor_neighbourhoods_update(world);

@@ -42,6 +42,7 @@ mor_population *mor_population_create(mor_world *world, const char *name)
     population->edited = true;
     for (size_t i = 0; i < MOR_COUNT_OF(built_in); i++)
         append_column(population, &built_in[i]);
+    population->columns[MOR_DIAMETER].felt = true;
     return population->birth_lists && population->changes.lists ? population : NULL;
 }
 
@@ -50,11 +51,13 @@ void mor_population_free(mor_population *population)
     for (int i = 0; i < population->column_count; i++) {
         mor_buffer_free(&population->columns[i].now);
         mor_buffer_free(&population->columns[i].next);
+        mor_buffer_free(&population->columns[i].link_rows);
     }
-    mor_buffer *buffers[] = {
-        &population->types.items, &population->type_table, &population->behaviours.items,
-        &population->move[0],     &population->move[1],    &population->move[2],
-        &population->requests,    &population->holes,      &population->batch_surveys};
+    mor_buffer *buffers[] = {&population->types.items,      &population->type_table,
+                             &population->behaviours.items, &population->move[0],
+                             &population->move[1],          &population->move[2],
+                             &population->requests,         &population->holes,
+                             &population->batch_surveys,    &population->index.slots};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
     mor_sorter_free(&population->birth_order);
@@ -153,7 +156,7 @@ void mor_column_reset(mor_column_data *column, size_t begin, size_t end)
         else if (column->def.kind == MOR_INT)
             ((int32_t *)column->now.data)[row] = (int32_t)initial;
         else
-            ((uint64_t *)column->now.data)[row] = (uint64_t)initial;
+            ((uint64_t *)column->now.data)[row] = column->target ? MOR_NOBODY : (uint64_t)initial;
     }
 }
 
@@ -173,6 +176,8 @@ typedef struct addition {
     int32_t type;
     uint64_t first_id;
     bool scatter;
+    size_t side; /* of a lattice, or 0 */
+    double spacing, corner[3];
 } addition;
 
 static void fill_rows(void *context, size_t begin, size_t end, int thread)
@@ -189,6 +194,9 @@ static void fill_rows(void *context, size_t begin, size_t end, int thread)
         mor_diameters(population)[first + i] = mor_type_at(population, job->type)->diameter;
         for (int axis = 0; axis < 3; axis++)
             ((double *)population->move[axis].data)[first + i] = 0;
+        for (size_t axis = 0, rest = i; job->side && axis < 3; axis++, rest /= job->side)
+            mor_positions(population, (int)axis)[first + i] =
+                job->corner[axis] + (double)(rest % job->side) * job->spacing;
         mor_random random =
             mor_world_random(population->world, job->first_id + i, MOR_STREAM_SCATTER);
         for (int axis = 0; job->scatter && axis < space->dimensions; axis++)
@@ -229,4 +237,19 @@ mor_status mor_agents_scatter(mor_population *population, int32_t type, size_t c
 {
     return add_agents((addition){.population = population, .type = type, .scatter = true}, count,
                       __func__);
+}
+
+mor_status mor_agents_arrange(mor_population *population, int32_t type, size_t side, double spacing,
+                              mor_vec3 corner)
+{
+    const size_t edge =
+        MOR_MIN(side, (size_t)1 << 20); /* which is refused, and does not overflow */
+    const size_t count =
+        edge * edge * (population && population->world->space.dimensions == 3 ? edge : 1);
+    return add_agents((addition){.population = population,
+                                 .type = type,
+                                 .side = edge,
+                                 .spacing = spacing,
+                                 .corner = {corner.x, corner.y, corner.z}},
+                      count, __func__);
 }

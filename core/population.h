@@ -3,6 +3,7 @@
 #define MOR_CORE_POPULATION_H
 
 #include "core/order.h"
+#include "core/point_grid.h"
 #include "core/world.h"
 
 #include <morula/behaviour.h>
@@ -25,6 +26,11 @@ typedef struct mor_column_data {
     /* Behaviours write to `next`, so that neighbours and forces still read `now`. */
     mor_buffer next;
     atomic_bool next_ready;
+    bool felt; /* forces depend on it, so a change wakes the agents around */
+    /* Of a column of links: */
+    mor_population *target;
+    mor_buffer link_rows;
+    uint64_t link_version;
 } mor_column_data;
 
 typedef struct mor_type_data {
@@ -74,6 +80,13 @@ typedef struct mor_changes {
     atomic_bool listed;  /* the lists are complete since forces were last computed */
 } mor_changes;
 
+/* A hash table from id to row + 1. */
+typedef struct mor_id_index {
+    mor_buffer slots;
+    size_t size, rows;
+    uint64_t layout; /* of the population, when those rows went in */
+} mor_id_index;
+
 struct mor_population {
     mor_world *world;
     const char *name;
@@ -98,8 +111,11 @@ struct mor_population {
     mor_survey survey;
     mor_buffer batch_surveys;
     mor_changes changes;
-    bool edited;      /* outside a step, so the survey is stale */
-    uint64_t version; /* rises whenever a position or a row's place changes */
+    bool edited;        /* outside a step, so the survey is stale */
+    uint64_t version;   /* rises whenever a position or a row's place changes */
+    uint64_t revision;  /* rises whenever any other value or a row's place may have */
+    uint64_t layout;    /* rises whenever a row leaves its place */
+    mor_id_index index; /* kept only for the target of a link */
     /* Since the last sort: */
     double travel;    /* the mean path, um */
     size_t misplaced; /* rows that were added or moved to fill a hole */
@@ -151,6 +167,15 @@ static inline mor_change mor_change_at(const mor_population *population, size_t 
                         mor_diameters(population)[row]};
 }
 
+static inline mor_points mor_population_points(const mor_population *population)
+{
+    return (mor_points){.at = {mor_positions(population, 0), mor_positions(population, 1),
+                               mor_positions(population, 2)},
+                        .stride = 1,
+                        .count = population->count,
+                        .bounds = population->survey.bounds};
+}
+
 /* The box around the centres of one or more rows. */
 mor_box mor_rows_bounds(const mor_population *population, size_t first, size_t count);
 
@@ -172,6 +197,13 @@ static inline bool mor_bit_is_set(const uint64_t *bits, size_t index)
 static inline void mor_bit_set(uint64_t *bits, size_t index)
 {
     bits[index / 64] |= UINT64_C(1) << index % 64;
+}
+
+/* Whether a row's removal has been asked for. */
+static inline bool mor_row_is_removed(const mor_population *population, size_t row)
+{
+    const mor_requests *requests = population->requests.data;
+    return mor_bit_is_set(requests[row / MOR_BATCH_ROWS].removed, row % MOR_BATCH_ROWS);
 }
 
 #endif

@@ -7,53 +7,76 @@
 
 enum { SHORT_LIST = 48 };
 
+/* Each kind of query gets its own copy of the loops. */
+#define SPECIALISED static inline __attribute__((always_inline))
+typedef enum goal { LIST, COUNT, ANY, NEAREST } goal;
+
 typedef struct query {
-    const mor_neighbourhood *grid;
+    const mor_neighbourhood *near;
     double centre[3], shift[3];
+    double radius;
     size_t self; /* a row to leave out */
+    size_t count;
     mor_list *found;
+    mor_neighbour nearest; /* with its distance squared */
 } query;
 
-static void scan_slots(const query *ask, uint64_t first, uint64_t end)
+SPECIALISED void scan_strip(query *ask, goal wanted, mor_strip strip)
 {
-    const mor_neighbourhood *grid = ask->grid;
-    const uint32_t *starts = grid->starts.data;
-    const mor_grid_member *members = grid->members.data;
-    for (size_t i = starts[first], last = starts[end]; i < last; i++) {
+    const mor_population *population = ask->near->population;
+    size_t count = 0;
+    for (size_t i = strip.begin; i < strip.end; i++) {
+        const mor_grid_member *other = mor_point_grid_member(&ask->near->grid, i);
         /* The shift comes last, so that two agents see exactly opposite offsets. */
-        const mor_vec3 offset = {members[i].at[0] - ask->centre[0] - ask->shift[0],
-                                 members[i].at[1] - ask->centre[1] - ask->shift[1],
-                                 members[i].at[2] - ask->centre[2] - ask->shift[2]};
-        const double squared = offset.x * offset.x + offset.y * offset.y + offset.z * offset.z;
-        if (squared >= grid->radius * grid->radius || members[i].row == ask->self)
+        const mor_vec3 offset = {other->at[0] - ask->centre[0] - ask->shift[0],
+                                 other->at[1] - ask->centre[1] - ask->shift[1],
+                                 other->at[2] - ask->centre[2] - ask->shift[2]};
+        const double squared = mor_vec3_dot(offset, offset);
+        const bool hit = (squared < ask->radius * ask->radius) & (other->row != ask->self);
+        count += hit;
+        if (wanted == COUNT || wanted == ANY || !hit ||
+            (wanted == NEAREST && squared > ask->nearest.distance))
             continue;
-        mor_neighbour *hit =
-            mor_list_push(ask->found, sizeof *hit, &grid->population->world->error);
-        if (hit)
-            *hit = (mor_neighbour){mor_ids(grid->population)[members[i].row], members[i].row,
-                                   offset, sqrt(squared)};
+        const uint64_t id = mor_ids(population)[other->row];
+        if (wanted == NEAREST && (squared < ask->nearest.distance || id < ask->nearest.id))
+            ask->nearest = (mor_neighbour){id, other->row, offset, squared};
+        mor_neighbour *added =
+            wanted == LIST ? mor_list_push(ask->found, sizeof *added, &population->world->error)
+                           : NULL;
+        if (added)
+            *added = (mor_neighbour){id, other->row, offset, sqrt(squared)};
     }
+    ask->count += count;
 }
 
-static void scan_image(const query *ask)
+SPECIALISED void scan_image(query *ask, goal wanted)
 {
-    const mor_neighbourhood *grid = ask->grid;
-    const double reach = grid->radius * 1.0004;
+    const mor_point_grid *grid = &ask->near->grid;
+    const double reach = ask->radius * 1.0004;
     int64_t low[3], high[3];
     for (int axis = 0; axis < 3; axis++) {
         const double at = ask->centre[axis] + ask->shift[axis];
-        low[axis] = mor_neighbourhood_box(grid, axis, at - reach);
-        high[axis] = mor_neighbourhood_box(grid, axis, at + reach);
+        low[axis] = mor_point_grid_box(grid, axis, at - reach);
+        high[axis] = mor_point_grid_box(grid, axis, at + reach);
     }
-    const uint64_t slots = grid->boxes.slots;
-    for (int64_t z = low[2]; z <= high[2]; z++)
-        for (int64_t y = low[1]; y <= high[1]; y++) {
-            const uint64_t first = mor_boxes_slot(&grid->boxes, low[0], y, z);
-            const uint64_t end = first + (uint64_t)(high[0] - low[0]) + 1;
-            scan_slots(ask, first, MOR_MIN(end, slots));
-            if (end > slots)
-                scan_slots(ask, 0, end - slots);
-        }
+    for (int64_t z = low[2]; z <= high[2] && !(wanted == ANY && ask->count); z++)
+        for (int64_t y = low[1]; y <= high[1]; y++)
+            scan_strip(ask, wanted, mor_point_grid_strip(grid, low[0], high[0], y, z));
+}
+
+SPECIALISED void scan(query *ask, goal wanted)
+{
+    if (!ask->near || ask->near->grid.count == 0)
+        return;
+    const mor_space *space = &ask->near->population->world->space;
+    const mor_box point = mor_box_around(ask->centre, 0);
+    int8_t images[MOR_MAX_IMAGES][3];
+    const int count = mor_space_images(space, &point, ask->radius * 1.0004, images);
+    for (int image = 0; image < count; image++) {
+        for (int axis = 0; axis < 3; axis++)
+            ask->shift[axis] = images[image][axis] * mor_space_period(space, axis);
+        scan_image(ask, wanted);
+    }
 }
 
 static int compare_ids(const void *a, const void *b)
@@ -78,47 +101,77 @@ static void sort_by_id(mor_neighbour *found, size_t count)
     }
 }
 
-static mor_neighbours answer(mor_batch *batch, query ask)
+static mor_neighbours list(mor_batch *batch, query ask)
 {
-    if (!ask.grid || ask.grid->population->count == 0)
-        return (mor_neighbours){0};
-    const mor_space *space = &ask.grid->population->world->space;
     ask.found = &mor_batch_data_of(batch)->worker->neighbours;
     ask.found->count = 0;
-    int8_t images[MOR_MAX_IMAGES][3];
-    const mor_box point = mor_box_around(ask.centre, 0);
-    const int count = mor_space_images(space, &point, ask.grid->radius * 1.0004, images);
-    for (int image = 0; image < count; image++) {
-        for (int axis = 0; axis < 3; axis++)
-            ask.shift[axis] = images[image][axis] * mor_space_period(space, axis);
-        scan_image(&ask);
-    }
+    scan(&ask, LIST);
     sort_by_id(ask.found->items.data, ask.found->count);
     return (mor_neighbours){ask.found->count, ask.found->items.data};
+}
+
+SPECIALISED query query_of(mor_batch *batch, size_t i, const mor_neighbourhood *near,
+                           const char *call)
+{
+    mor_population *population = mor_batch_data_of(batch)->population;
+    if (!near || (!batch->x && !mor_column_check(population, MOR_X, MOR_REAL, call)))
+        return (query){0};
+    return (query){.near = near,
+                   .centre = {batch->x[i], batch->y[i], batch->z[i]},
+                   .radius = near->radius,
+                   .self = near->population == population ? batch->first + i : MOR_NONE};
 }
 
 mor_neighbours mor_batch_neighbours(mor_batch *batch, size_t i,
                                     const mor_neighbourhood *neighbourhood)
 {
-    mor_population *population = mor_batch_data_of(batch)->population;
-    if (!mor_column_check(population, MOR_X, MOR_REAL, __func__))
-        return (mor_neighbours){0};
-    const bool own = neighbourhood && neighbourhood->population == population;
-    return answer(batch, (query){.grid = neighbourhood,
-                                 .centre = {batch->x[i], batch->y[i], batch->z[i]},
-                                 .self = own ? batch->first + i : SIZE_MAX});
+    return list(batch, query_of(batch, i, neighbourhood, __func__));
+}
+
+size_t mor_batch_count_neighbours(mor_batch *batch, size_t i,
+                                  const mor_neighbourhood *neighbourhood)
+{
+    query ask = query_of(batch, i, neighbourhood, __func__);
+    scan(&ask, COUNT);
+    return ask.count;
+}
+
+bool mor_batch_has_neighbour(mor_batch *batch, size_t i, const mor_neighbourhood *neighbourhood)
+{
+    query ask = query_of(batch, i, neighbourhood, __func__);
+    scan(&ask, ANY);
+    return ask.count > 0;
+}
+
+mor_neighbour mor_batch_nearest(mor_batch *batch, size_t i, const mor_neighbourhood *neighbourhood)
+{
+    query ask = query_of(batch, i, neighbourhood, __func__);
+    ask.nearest = (mor_neighbour){.id = MOR_NOBODY, .row = MOR_NONE, .distance = INFINITY};
+    if (!ask.near || ask.near->grid.count == 0)
+        return ask.nearest;
+    const double whole = ask.radius;
+    ask.radius = ask.near->grid.boxes.edge < whole ? ask.near->grid.boxes.edge / 4 : whole;
+    do {
+        ask.radius = MOR_MIN(2 * ask.radius, whole);
+        scan(&ask, NEAREST);
+    } while (ask.count == 0 && ask.radius < whole);
+    ask.nearest.distance = sqrt(ask.nearest.distance);
+    return ask.nearest;
 }
 
 mor_neighbours mor_batch_around(mor_batch *batch, mor_vec3 centre,
                                 const mor_neighbourhood *neighbourhood)
 {
     const mor_space *space = &mor_batch_data_of(batch)->population->world->space;
-    query ask = {.grid = neighbourhood, .centre = {centre.x, centre.y, centre.z}, .self = SIZE_MAX};
+    query ask = {.near = neighbourhood,
+                 .centre = {centre.x, centre.y, centre.z},
+                 .radius = neighbourhood ? neighbourhood->radius : 0,
+                 .self = MOR_NONE};
     for (int axis = 0; axis < 3; axis++) {
         if (!isfinite(ask.centre[axis]))
             return (mor_neighbours){0};
         if (space->boundary[axis] == MOR_PERIODIC)
             mor_space_confine(space, axis, &ask.centre[axis], 1);
     }
-    return answer(batch, ask);
+    return list(batch, ask);
 }

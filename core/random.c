@@ -72,3 +72,15 @@ mor_vec3 mor_random_direction(mor_random *random)
     const double lift = 2 * sqrt(1 - squared); /* Marsaglia's method */
     return (mor_vec3){u * lift, v * lift, 1 - 2 * squared};
 }
+
+/* Two draws, which are one block of Philox, give three components of 42 bits. */
+mor_vec3 mor_random_in_cube(mor_random *random, double size)
+{
+    const uint64_t first = mor_random_bits(random), second = mor_random_bits(random);
+    const uint64_t third = (first & 0x1fffff) << 21 | (second & 0x1fffff);
+    const double middle = 0x1p41 - 0.5;
+    const mor_vec3 point = {(double)(int64_t)(first >> 22) - middle,
+                            (double)(int64_t)(second >> 22) - middle,
+                            random->flat ? 0 : (double)(int64_t)third - middle};
+    return mor_vec3_scale(point, size * 0x1p-41);
+}

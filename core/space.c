@@ -1,18 +1,12 @@
 #include "core/space.h"
 
 #include "core/numbers.h"
+#include "core/slots.h"
 
 #include <stdio.h>
 
 /* In ranges from the origin. Float kernels cut a range into 2^24 and count those in 64 bits. */
 #define FARTHEST 0x1p36
-
-static double wrap(double value, double min, double max)
-{
-    const double wrapped = value - floor((value - min) / (max - min)) * (max - min);
-    /* Rounding can land on the upper face or just outside either. */
-    return wrapped < min || wrapped >= max ? min : wrapped;
-}
 
 void mor_space_confine(const mor_space *space, int axis, double *values, size_t count)
 {
@@ -27,7 +21,7 @@ void mor_space_confine(const mor_space *space, int axis, double *values, size_t 
     } else if (space->boundary[axis] == MOR_PERIODIC) {
         for (size_t i = 0; i < count; i++)
             if (values[i] < min || values[i] >= max)
-                values[i] = wrap(values[i], min, max);
+                values[i] = MOR_WRAP(values[i], min, max);
     }
 }
 

@@ -15,6 +15,19 @@ static inline size_t mor_real_size(mor_precision precision)
     return precision == MOR_FLOAT ? sizeof(float) : sizeof(double);
 }
 
+static inline void mor_real_store(void *array, mor_precision precision, size_t index, double value)
+{
+    if (precision == MOR_FLOAT)
+        ((float *)array)[index] = (float)value;
+    else
+        ((double *)array)[index] = value;
+}
+
+static inline double mor_real_load(const void *array, mor_precision precision, size_t index)
+{
+    return precision == MOR_FLOAT ? ((const float *)array)[index] : ((const double *)array)[index];
+}
+
 typedef enum mor_stage {
     MOR_CREATED,
     MOR_DEFINING,
@@ -31,6 +44,8 @@ enum {
     MOR_STREAM_TERM,
     MOR_STREAM_CLAIM,
     MOR_STREAM_PLACE,
+    MOR_STREAM_PAIR,
+    MOR_STREAM_FORK,
     MOR_STREAM_BEHAVIOURS = 16,
     MOR_STREAM_APPLIED = 1 << 15,
     MOR_STREAM_END = 1 << 16
@@ -49,12 +64,14 @@ typedef struct mor_world {
     uint64_t seed, next_id;
     uint64_t step; /* finished, or under way during a pass */
     double dt;
-    uint32_t behaviours, applied; /* streams taken */
-    mor_list populations;         /* of pointers */
-    mor_list neighbourhoods;      /* of pointers */
-    mor_list lattices;            /* of pointers */
-    mor_buffer digit_places;      /* for mor_order_by() */
-    mor_buffer workers;           /* each thread's scratch for batches */
+    uint32_t behaviours, applied;  /* streams taken */
+    mor_list populations;          /* of pointers */
+    mor_list neighbourhoods;       /* of pointers */
+    mor_list lattices;             /* of pointers */
+    mor_list pairings;             /* of pointers */
+    struct mor_neurites *neurites; /* or NULL */
+    mor_buffer digit_places;       /* for mor_order_by() */
+    mor_buffer workers;            /* each thread's scratch for batches */
 } mor_world;
 
 /* Fails, naming `call`, unless the world is sound and at that stage. */

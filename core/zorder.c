@@ -91,6 +91,7 @@ static mor_status sort_rows(mor_population *population)
     mor_zorder_release(population);
     for (int axis = 0; axis < 3; axis++)
         mor_team_place(team, population->move[axis].data, population->count * sizeof(double));
+    population->layout++;
     population->travel = 0;
     population->misplaced = 0;
     population->sorted_at = population->world->step;

@@ -42,19 +42,6 @@ static inline mor_image mor_grid_image(const mor_voxel_grid *grid, int axis, int
 /* After this many voxels the field and its images repeat. */
 size_t mor_grid_period(const mor_voxel_grid *grid, int axis);
 
-static inline void mor_real_store(void *array, mor_precision precision, size_t index, double value)
-{
-    if (precision == MOR_FLOAT)
-        ((float *)array)[index] = (float)value;
-    else
-        ((double *)array)[index] = value;
-}
-
-static inline double mor_real_load(const void *array, mor_precision precision, size_t index)
-{
-    return precision == MOR_FLOAT ? ((const float *)array)[index] : ((const double *)array)[index];
-}
-
 /* The share of a field that one application may misplace. */
 static inline double mor_tolerance(mor_precision precision)
 {

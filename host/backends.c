@@ -35,6 +35,6 @@ mor_status mor_sim_open_backend(mor_sim *sim)
     else
         MOR_TRY(mor_device_backend_open(world, names[choice],
                                         (int)MOR_MIN(sim->device_choice, INT32_MAX),
-                                        sim->device_kernel, &sim->backend));
+                                        sim->device_kernel, &sim->mechanics.plan, &sim->backend));
     return MOR_OK;
 }

@@ -10,6 +10,8 @@
 #include <omp.h>
 #include <time.h>
 
+enum { MOST_SUBSTEPS = 1000000 };
+
 /* A number, or one of the key's words. Those stand for 0 and infinity, in that order. */
 static const char *parse_real_or_word(const mor_setting *key, const char *text)
 {
@@ -196,6 +198,20 @@ static void declare_mechanics_keys(mor_sim *sim)
                                .target = &rules->mass});
     mor_key_real(sim, &rules->density, "mechanics.density", 1, positive, "mass/um^3",
                  "multiplies the volume where that is the mass");
+    mor_key_integer(sim, &sim->substeps, "mechanics.substeps", 1, MOR_KEY_POSITIVE, "",
+                    "moves in a step, each by its share of time.step and at most max_step long");
+    if (sim->substeps > MOST_SUBSTEPS)
+        mor_key_reject(sim, "mechanics.substeps", "the limit is %d", MOST_SUBSTEPS);
+    if (mechanics->own.law)
+        declare(sim, (mor_setting){
+                         .name = "mechanics.largest_force",
+                         .fallback = "auto",
+                         .words = "auto",
+                         .unit = "force",
+                         .help = "that the model's law can give; auto is that of the built-in law",
+                         .flags = positive,
+                         .parse = parse_real_or_word,
+                         .target = &rules->largest_force});
     mor_key_bool(sim, &mechanics->skip_static, "mechanics.skip_static", true, MOR_KEY_LIVE,
                  "skip cells that cannot move; it changes no result");
 }
@@ -243,6 +259,8 @@ mor_status mor_resolve_engine_keys(mor_sim *sim)
                                        "3D space takes one word or three");
         space->boundary[axis] = (mor_boundary)sim->boundary_words[axis];
         needs_box |= space->boundary[axis] != MOR_OPEN;
+        if (space->boundary[axis] == MOR_PERIODIC && sim->world.neurites)
+            mor_key_reject(sim, "space.boundary", "neurites cannot cross a periodic face");
     }
     for (int axis = 0; needs_box && axis < space->dimensions; axis++) {
         if (isnan(box->min[axis]) || isnan(box->max[axis]))

@@ -4,6 +4,7 @@
 #include "host/io/folder.h"
 #include "host/io/npy.h"
 #include "host/io/record.h"
+#include "host/io/swc.h"
 #include "host/progress.h"
 #include "host/series.h"
 
@@ -75,6 +76,21 @@ static mor_status write_patches(run *job, const mor_lattice *lattice)
     return MOR_OK;
 }
 
+static mor_status write_neurons(run *job, const mor_neurites *neurites)
+{
+    mor_forest forest;
+    mor_status status = mor_forest_build(&forest, neurites);
+    for (; status == MOR_OK && forest.soma < neurites->somata->count; forest.soma++)
+        if (((const uint32_t *)forest.first_root.data)[forest.soma])
+            status =
+                write_file(job,
+                           mor_key_name(job->sim, "neuron_%llu.swc",
+                                        (unsigned long long)mor_ids(neurites->somata)[forest.soma]),
+                           mor_swc_write, &forest);
+    mor_forest_free(&forest);
+    return status;
+}
+
 static mor_status write_state(run *job)
 {
     mor_sim *sim = job->sim;
@@ -92,7 +108,8 @@ static mor_status write_state(run *job)
         if (mor_population_is_spatial(population))
             MOR_TRY(write_file(job, name, write_population, population));
     }
-    return MOR_OK;
+    return sim->write_agents && sim->world.neurites ? write_neurons(job, sim->world.neurites)
+                                                    : MOR_OK;
 }
 
 static mor_status run_in_folder(run *job)

@@ -49,6 +49,26 @@ mor_status mor_series_add_sum(mor_sim *sim, mor_population *population, mor_colu
     return mor_series_add(sim, population->columns[column].def.name, measure_sum, sum);
 }
 
+typedef struct type_count {
+    mor_population *population;
+    int32_t type;
+} type_count;
+
+static double measure_count(mor_sim *sim, void *context)
+{
+    const type_count *count = context;
+    return (double)mor_column_count(count->population, MOR_TYPE, count->type);
+}
+
+mor_status mor_series_add_count(mor_sim *sim, mor_population *population, int32_t type)
+{
+    type_count *count = mor_sim_alloc(sim, sizeof *count);
+    if (!count)
+        return MOR_ERR_MEMORY;
+    *count = (type_count){population, type};
+    return mor_series_add(sim, mor_type_name(population, type), measure_count, count);
+}
+
 void mor_series_write_header(const mor_sim *sim, FILE *file)
 {
     fputs("step,time,agents", file);

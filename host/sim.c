@@ -4,6 +4,8 @@
 #include "core/batch.h"
 #include "core/lattice.h"
 #include "core/neighbourhood.h"
+#include "core/neurites.h"
+#include "core/pairing.h"
 #include "host/io/config.h"
 
 #include <stdlib.h>
@@ -47,6 +49,8 @@ void mor_sim_destroy(mor_sim *sim)
         sim->backend->destroy(sim->backend);
     mor_mechanics_free(&sim->mechanics);
     mor_neighbourhoods_free(world);
+    mor_pairings_free(world);
+    mor_neurites_free(world->neurites);
     for (size_t i = 0; i < world->populations.count; i++)
         mor_population_free(mor_world_population(world, i));
     mor_workers_free(world);
@@ -54,6 +58,7 @@ void mor_sim_destroy(mor_sim *sim)
     mor_buffer_free(&world->digit_places);
     mor_buffer_free(&sim->operations.items);
     mor_buffer_free(&sim->series.items);
+    mor_buffer_free(&sim->kept.items);
     mor_buffer_free(&sim->profile.events.items);
     mor_settings_free(&sim->settings);
     mor_team_free(&world->team);
@@ -144,6 +149,23 @@ void *mor_sim_alloc(mor_sim *sim, size_t bytes)
 void *mor_sim_state(const mor_sim *sim)
 {
     return sim->state;
+}
+
+mor_status mor_sim_keep(mor_sim *sim, const char *name, double *values, size_t count)
+{
+    mor_world *world = &sim->world;
+    MOR_TRY(mor_world_expect(world, MOR_DEFINING, __func__));
+    MOR_TRY(mor_world_check_name(world, "state", name));
+    for (size_t i = 0; i < sim->kept.count; i++)
+        if (strcmp(((const mor_kept *)sim->kept.items.data)[i].name, name) == 0)
+            return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "state '%s' is there already", name);
+    name = mor_arena_copy(&world->arena, name, &world->error);
+    mor_kept *kept = name ? mor_list_push(&sim->kept, sizeof *kept, &world->error) : NULL;
+    if (kept) {
+        *kept = (mor_kept){.name = name, .count = values ? count : 0};
+        kept->values = values;
+    }
+    return mor_error_status(&world->error);
 }
 
 uint64_t mor_sim_step(const mor_sim *sim)

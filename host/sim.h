@@ -22,6 +22,12 @@ typedef struct mor_series_data {
     void *context;
 } mor_series_data;
 
+typedef struct mor_kept {
+    const char *name;
+    double *values;
+    size_t count;
+} mor_kept;
+
 struct mor_sim {
     mor_world world; /* first, so that the two convert */
     mor_model model;
@@ -31,7 +37,7 @@ struct mor_sim {
     mor_mechanics mechanics;
     mor_diffusion diffusion;
     mor_backend *backend;
-    mor_list operations, series;
+    mor_list operations, series, kept;
     mor_profile profile;
     uint64_t agent_steps;
     bool started; /* or failed to */
@@ -41,7 +47,7 @@ struct mor_sim {
 
     /* The values of keys. Those that can be `auto` are then -1. */
     int backend_choice, cpu_kernel, device_kernel, boundary_words[3];
-    int64_t device_choice, threads, last_step, sort_interval;
+    int64_t device_choice, threads, last_step, sort_interval, substeps;
     bool overlap, write_agents, write_fields;
     const char *agents_path;
     double input_scale;
@@ -66,6 +72,9 @@ mor_status mor_sim_ensure_started(mor_sim *sim);
 
 mor_status mor_sim_open_backend(mor_sim *sim);
 mor_status mor_sim_take_step(mor_sim *sim);
+
+/* Moves neurites and their somata by springs and contacts. */
+mor_status mor_sim_relax_neurites(mor_sim *sim);
 
 /* Sorts the populations that are due. */
 mor_status mor_sim_sort(mor_sim *sim);

@@ -2,6 +2,7 @@
 #include "core/batch.h"
 #include "core/lattice.h"
 #include "host/io/agents.h"
+#include "host/io/swc.h"
 #include "host/io/text.h"
 #include "host/keys.h"
 
@@ -44,8 +45,7 @@ static mor_status scatter_types(mor_sim *sim)
         if (sim->agents_path && key && strcmp(key->value, key->fallback) == 0)
             continue;
         if (!sim->world.space.bounded)
-            mor_key_reject(sim, name,
-                           "placing cells at random needs space.min and space.max");
+            mor_key_reject(sim, name, "placing cells at random needs space.min and space.max");
         MOR_TRY(mor_agents_scatter(sim->cells, type, (size_t)data->count));
     }
     return MOR_OK;
@@ -95,7 +95,8 @@ static mor_status start(mor_sim *sim)
     MOR_TRY(mor_pass_prepare(&sim->world));
     const size_t defined_types = sim->cells->types.count;
     if (sim->agents_path)
-        MOR_TRY(mor_agents_read(sim, sim->agents_path));
+        MOR_TRY(
+            (mor_is_swc(sim->agents_path) ? mor_swc_read : mor_agents_read)(sim, sim->agents_path));
     MOR_TRY(scatter_types(sim));
     if (sim->model.prepare)
         sim->model.prepare(sim, sim->state);

@@ -31,6 +31,7 @@ static mor_status run_operations(mor_sim *sim, mor_when when, uint64_t step)
 static mor_status plan(mor_sim *sim)
 {
     const mor_force_plan *forces = &sim->mechanics.plan;
+    sim->mechanics.rules.substeps = (double)sim->substeps;
     MOR_TRY(mor_mechanics_plan(&sim->mechanics, sim->cells));
     MOR_TRY(mor_diffusion_prepare(&sim->diffusion));
     return !forces->idle && sim->backend->prepare ? sim->backend->prepare(sim->backend, forces)
@@ -72,12 +73,25 @@ static mor_status behave(mor_sim *sim)
     return mor_error_status(&sim->world.error);
 }
 
+static mor_status add_forces(void *context)
+{
+    mor_sim *sim = context;
+    sim->cells->pushed |= !sim->mechanics.plan.idle;
+    return sim->mechanics.plan.idle ? MOR_OK
+                                    : sim->backend->finish(sim->backend, &sim->mechanics.plan);
+}
+
+/* A device takes all substeps by itself. The host never sees where the cells were between them, so
+ * it cannot tell which are still. */
 static mor_status finish_forces(mor_sim *sim)
 {
     if (sim->mechanics.plan.idle)
         return MOR_OK;
-    sim->cells->pushed = true;
-    return sim->backend->finish(sim->backend, &sim->mechanics.plan);
+    if (!sim->backend->device)
+        MOR_TRY(mor_mechanics_substeps(&sim->mechanics, add_forces, sim));
+    else if (sim->mechanics.plan.rules.substeps > 1)
+        mor_mechanics_listen(&sim->mechanics, false);
+    return add_forces(sim);
 }
 
 static mor_status commit(mor_sim *sim)
@@ -93,7 +107,7 @@ mor_status mor_sim_sort(mor_sim *sim)
         MOR_TRY(mor_population_settle(population));
         MOR_TRY(mor_zorder_maintain(population, sim->sort_interval));
     }
-    return MOR_OK;
+    return mor_world_settle(&sim->world);
 }
 
 static mor_status step(mor_sim *sim)
@@ -108,6 +122,8 @@ static mor_status step(mor_sim *sim)
         mor_world_population(world, i)->deaths = 0;
     }
     MOR_TIMED(profile, MOR_PHASE_OPERATIONS, run_operations(sim, MOR_BEFORE_STEP, world->step + 1));
+    if (world->neurites)
+        MOR_TIMED(profile, MOR_PHASE_FORCES, mor_sim_relax_neurites(sim));
     MOR_TIMED(profile, MOR_PHASE_NEIGHBOURS, mor_pass_prepare(world));
     world->step++;
     world->applied = 0;

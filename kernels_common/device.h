@@ -37,8 +37,10 @@ typedef struct mor_fft mor_fft;
 typedef struct mor_device_api {
     const char *version; /* of the library that it was built with */
     mor_status (*list)(mor_device_info *devices, int *count, mor_error *error);
-    /* `*out` is set even on failure, if there is anything to close. */
-    mor_status (*open)(int index, mor_precision precision, mor_error *error, mor_driver **out);
+    /* `law` is NULL, or the macros of a model's own law, to go before the kernel text. `*out` is
+     * set even on failure, if there is anything to close. */
+    mor_status (*open)(int index, mor_precision precision, const char *law, mor_error *error,
+                       mor_driver **out);
     void (*close)(mor_driver *driver);
     mor_status (*allocate)(mor_driver *driver, size_t bytes, bool pinned, mor_device_memory *out);
     void (*release)(mor_driver *driver, mor_device_memory *memory);
@@ -60,5 +62,8 @@ typedef struct mor_device_api {
 
 /* The one symbol that a module exports. */
 MOR_API const mor_device_api *mor_device_module(void);
+
+/* All kernels, for a module to compile at run time. */
+extern const char mor_kernel_text[];
 
 #endif

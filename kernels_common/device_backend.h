@@ -8,6 +8,6 @@
 
 /* `kernel` indexes MOR_DEVICE_KERNELS. `*out` is set even on failure, if it needs destroying. */
 mor_status mor_device_backend_open(mor_world *world, const char *name, int index, int kernel,
-                                   mor_backend **out);
+                                   const mor_force_plan *plan, mor_backend **out);
 
 #endif

@@ -25,9 +25,18 @@ typedef uchar uint8_t;
 #define MOR_ATOMIC_INCREMENT(counter) atomic_inc(counter)
 #define MOR_MATH(name) name
 #else
+#if defined(__CUDACC_RTC__)
+typedef int int32_t;
+typedef unsigned uint32_t;
+typedef long int64_t;
+typedef unsigned long uint64_t;
+typedef unsigned char uint8_t;
+#define MOR_KERNEL extern "C" __global__ __launch_bounds__(MOR_GROUP_SIZE, 4)
+#else
 #include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
+#endif
 #define MOR_GLOBAL
 #define MOR_LOCAL
 #define MOR_ALIGNED(bytes) __attribute__((aligned(bytes)))
@@ -37,8 +46,11 @@ typedef uchar uint8_t;
 #define MOR_MATH(name) name
 #endif
 #if defined(__CUDACC__)
+/* Asking for 4 groups at once allows 128 registers; without that ptxas spills to fit more. */
 #define MOR_FN static __device__ __forceinline__
-#define MOR_KERNEL static __global__ __launch_bounds__(MOR_GROUP_SIZE)
+#ifndef MOR_KERNEL
+#define MOR_KERNEL static __global__ __launch_bounds__(MOR_GROUP_SIZE, 4)
+#endif
 #define MOR_SHARED __shared__
 #define MOR_LANE threadIdx.x
 #define MOR_GROUP blockIdx.x

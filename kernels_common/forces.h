@@ -5,27 +5,61 @@
 #include "kernels_common/grid.h"
 #include "kernels_common/pair.h"
 
-/* `moves` gets x, y and z for each row. `coincidences` counts the agents that share their centre
- * with another. Only they need ids, which so cross the bus only while there are any. */
-#define MOR_FORCE_PARAMETERS                                                   \
-    MOR_GLOBAL const mor_sphere *sorted, MOR_GLOBAL const uint32_t *rows,      \
-        MOR_GLOBAL const uint32_t *starts, MOR_GLOBAL const uint32_t *totals,  \
-        MOR_GLOBAL const uint32_t *high_words, MOR_GLOBAL const uint64_t *ids, \
-        MOR_GLOBAL const uint8_t *awake, MOR_GLOBAL real *moves,               \
-        MOR_GLOBAL uint32_t *coincidences, mor_grid_shape grid, mor_frame frame, mor_law law
+/* `moves` gets x, y and z for each row. `notes[0]` counts the agents that share their centre with
+ * another. Only they need ids, which so cross the bus only while there are any. `notes[1]` counts
+ * those for which a model's own law failed. */
+#define MOR_FORCE_PARAMETERS                                                               \
+    MOR_GRID_PARAMETERS, MOR_GLOBAL const uint64_t *ids, MOR_GLOBAL const uint8_t *awake,  \
+        MOR_GLOBAL const real *traits, MOR_GLOBAL real *moves, MOR_GLOBAL uint32_t *notes, \
+        mor_grid_shape grid, mor_frame frame, mor_law law
+
+#ifdef MOR_OWN_LAW /* its number of traits */
+MOR_LAW_TYPES(real, mor_agent, mor_pair);
+
+MOR_FN real mor_own_law(const mor_pair pair){MOR_OWN_TEXT}
+
+MOR_FN mor_agent agent_of(mor_body body)
+{
+    mor_agent agent;
+    agent.type = (int)body.traits[0];
+    agent.radius = body.radius;
+    for (int i = 0; i < MOR_LAW_COLUMNS; i++)
+        agent.value[i] = i + 1 < MOR_OWN_LAW ? body.traits[i + 1] : 0;
+    return agent;
+}
+
+MOR_FN real mor_own_strength(const mor_law *law, real distance, mor_body a, mor_body b,
+                             mor_force *sum)
+{
+    const mor_agent first = agent_of(a), second = agent_of(b);
+    mor_pair pair = {distance,
+                     a.radius + b.radius - distance,
+                     MOR_REDUCED_RADIUS(a.radius, b.radius),
+                     law->repulsion,
+                     law->attraction,
+                     first,
+                     second,
+                     law->k};
+    MOR_LAW_ORDER(pair, first, second);
+    const real strength = mor_own_law(pair) * law->per_force_unit;
+    sum->faulty |= !MOR_FITS(strength);
+    return MOR_FITS(strength) ? strength : 0;
+}
+#endif
 
 typedef struct mor_scene {
     MOR_GLOBAL const mor_sphere *sorted;
     MOR_GLOBAL const uint32_t *rows, *starts, *totals, *high_words;
     MOR_GLOBAL const uint64_t *ids;
+    MOR_GLOBAL const real *traits;
     const mor_grid_shape *grid;
     const mor_frame *frame;
     const mor_law *law;
 } mor_scene;
 
-#define MOR_SCENE                                                          \
-    {                                                                      \
-        sorted, rows, starts, totals, high_words, ids, &grid, &frame, &law \
+#define MOR_SCENE                                                                  \
+    {                                                                              \
+        sorted, rows, starts, totals, high_words, ids, traits, &grid, &frame, &law \
     }
 
 /* An agent, looking at one periodic image of the others. */
@@ -47,7 +81,8 @@ MOR_FN mor_probe probe_of(const mor_scene *scene, uint32_t index)
     probe.shift_x = probe.shift_y = probe.shift_z = 0;
     probe.index = index;
     probe.coincides = false;
-    probe.sum.x = probe.sum.y = probe.sum.z = 0;
+    const mor_force none = {0};
+    probe.sum = none;
     return probe;
 }
 
@@ -63,6 +98,15 @@ MOR_FN bool is_really_near(const mor_scene *scene, const mor_probe *probe, mor_s
     return (((place.x - probe->place.x + near) | (place.y - probe->place.y + near) |
              (place.z - probe->place.z + near)) >>
             31) == 0;
+}
+
+MOR_FN mor_body body_of(const mor_scene *scene, mor_sphere sphere, uint32_t index)
+{
+    mor_body body = {MOR_RADIUS(*scene->law, sphere.diameter), 0};
+#ifdef MOR_OWN_LAW
+    body.traits = scene->traits + (uint64_t)scene->rows[index] * MOR_OWN_LAW;
+#endif
+    return body;
 }
 
 MOR_FN void meet(const mor_scene *scene, mor_probe *probe, mor_sphere other, uint32_t index)
@@ -81,8 +125,8 @@ MOR_FN void meet(const mor_scene *scene, mor_probe *probe, mor_sphere other, uin
     if (MOR_SQUARED(offset.x, offset.y, offset.z) >= law->cutoff_squared || index == probe->index ||
         !is_really_near(scene, probe, other, index))
         return;
-    const real a = MOR_RADIUS(*law, probe->sphere.diameter);
-    const real b = MOR_RADIUS(*law, other.diameter);
+    const mor_body a = body_of(scene, probe->sphere, probe->index),
+                   b = body_of(scene, other, index);
     if (mor_pair_add(law, offset, a, b, &probe->sum))
         return;
     probe->coincides = true;
@@ -90,10 +134,6 @@ MOR_FN void meet(const mor_scene *scene, mor_probe *probe, mor_sphere other, uin
         mor_pair_part(law, scene->ids[scene->rows[probe->index]], scene->ids[scene->rows[index]], a,
                       b, &probe->sum);
 }
-
-typedef struct mor_range {
-    uint32_t begin, end; /* it goes round the end of the agents if `end` is past them */
-} mor_range;
 
 /* The agents in the three boxes along x that lie (`strip` % 3 - 1, `strip` / 3 - 1) from `box`. */
 MOR_FN mor_range strip_of(const mor_scene *scene, mor_place box, int strip)
@@ -103,16 +143,10 @@ MOR_FN mor_range strip_of(const mor_scene *scene, mor_place box, int strip)
     const int64_t z = box.z + strip / 3 - 1;
     const int64_t first = box.x > 0 ? box.x - 1 : 0;
     const int64_t last = box.x + 1 < grid->count[0] ? box.x + 1 : grid->count[0] - 1;
-    mor_range range = {0, 0};
+    const mor_range range = {0, 0};
     if (y < 0 || y >= grid->count[1] || z < 0 || z >= grid->count[2] || last < first)
         return range;
-    const uint32_t slot = slot_of(grid, first, y, z);
-    const uint32_t end = slot + (uint32_t)(last - first) + 1;
-    range.begin = start_of(scene->starts, scene->totals, slot);
-    range.end = end <= grid->slots
-                    ? start_of(scene->starts, scene->totals, end)
-                    : grid->agents + start_of(scene->starts, scene->totals, end - grid->slots);
-    return range;
+    return range_of(grid, scene->starts, scene->totals, first, last, y, z);
 }
 
 MOR_FN mor_place box_around(const mor_grid_shape *grid, mor_place place)
@@ -192,6 +226,16 @@ MOR_FN void write_move(const mor_scene *scene, const mor_probe *probe, MOR_GLOBA
     own[2] = move.z;
 }
 
+MOR_FN void take_notes(const mor_probe *probe, MOR_GLOBAL uint32_t *notes)
+{
+    if (probe->coincides)
+        MOR_ATOMIC_INCREMENT(&notes[0]);
+#ifdef MOR_OWN_LAW
+    if (probe->sum.faulty)
+        MOR_ATOMIC_INCREMENT(&notes[1]);
+#endif
+}
+
 /* A thread for each agent. Neighbouring threads read the same strips, so loads coalesce. */
 MOR_KERNEL void forces_by_agent(MOR_FORCE_PARAMETERS)
 {
@@ -202,8 +246,7 @@ MOR_KERNEL void forces_by_agent(MOR_FORCE_PARAMETERS)
     if (is_awake(&scene, awake, probe.index))
         sweep_images(&scene, &probe, 0, 0, 1);
     write_move(&scene, &probe, moves);
-    if (probe.coincides)
-        MOR_ATOMIC_INCREMENT(coincidences);
+    take_notes(&probe, notes);
 }
 
 /* A group's agents are consecutive, so in row-major order the strips of all of them join into one
@@ -251,8 +294,7 @@ MOR_KERNEL void forces_by_tile(MOR_FORCE_PARAMETERS)
         sweep_images(&scene, &probe, !grid.hashed, 0, 1);
     if (exists)
         write_move(&scene, &probe, moves);
-    if (probe.coincides)
-        MOR_ATOMIC_INCREMENT(coincidences);
+    take_notes(&probe, notes);
 }
 
 /* A team of threads shares one agent's neighbours, which suits dense tissue. */
@@ -276,8 +318,7 @@ MOR_KERNEL void forces_by_team(MOR_FORCE_PARAMETERS)
         }
         write_move(&scene, &probe, moves);
     }
-    if (probe.coincides)
-        MOR_ATOMIC_INCREMENT(coincidences);
+    take_notes(&probe, notes);
 }
 
 #endif

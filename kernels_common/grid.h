@@ -21,9 +21,9 @@ typedef struct MOR_ALIGNED(16) mor_sphere {
     real diameter;
 } mor_sphere;
 
-/* In um. Only double kernels read it. */
+/* In um. Float kernels read only the last. */
 typedef struct mor_frame {
-    real corner[3], period[3], per_unit;
+    real corner[3], far_corner[3], period[3], per_unit;
 } mor_frame;
 
 /* Length units from the grid's corner. */
@@ -141,6 +141,30 @@ MOR_FN uint32_t start_of(MOR_GLOBAL const uint32_t *starts, MOR_GLOBAL const uin
                          uint32_t slot)
 {
     return starts[slot] + totals[slot / MOR_SCAN_BLOCK];
+}
+
+/* What the kernels that search the grid take first. */
+#define MOR_GRID_PARAMETERS                                                   \
+    MOR_GLOBAL const mor_sphere *sorted, MOR_GLOBAL const uint32_t *rows,     \
+        MOR_GLOBAL const uint32_t *starts, MOR_GLOBAL const uint32_t *totals, \
+        MOR_GLOBAL const uint32_t *high_words
+
+typedef struct mor_range {
+    uint32_t begin, end; /* it goes round the end of the agents if `end` is past them */
+} mor_range;
+
+/* The agents in the slots of boxes `first` to `last` along x. */
+MOR_FN mor_range range_of(const mor_grid_shape *grid, MOR_GLOBAL const uint32_t *starts,
+                          MOR_GLOBAL const uint32_t *totals, int64_t first, int64_t last, int64_t y,
+                          int64_t z)
+{
+    const uint32_t slot = slot_of(grid, first, y, z);
+    const uint32_t end = slot + (uint32_t)(last - first) + 1;
+    const mor_range range = {start_of(starts, totals, slot),
+                             end <= grid->slots
+                                 ? start_of(starts, totals, end)
+                                 : grid->agents + start_of(starts, totals, end - grid->slots)};
+    return range;
 }
 
 MOR_KERNEL void place_agents(MOR_GLOBAL const mor_sphere *spheres,

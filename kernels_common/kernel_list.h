@@ -2,14 +2,14 @@
 #ifndef MOR_KERNELS_LIST_H
 #define MOR_KERNELS_LIST_H
 
-#ifndef __OPENCL_VERSION__
+#if !defined(__OPENCL_VERSION__) && !defined(__CUDACC_RTC__)
 #include <stdint.h>
 #endif
 
 /* clang-format off */
 #define MOR_KERNELS(X) \
     X(count_slots) X(scan_blocks) X(scan_totals) X(place_agents) \
-    X(forces_by_agent) X(forces_by_tile) X(forces_by_team) \
+    X(forces_by_agent) X(forces_by_tile) X(forces_by_team) X(advance_agents) X(find_contacts) \
     X(update_voxels) X(pad_fields) X(damp_modes) X(crop_fields) \
     X(probe_memory) X(probe_arithmetic)
 /* clang-format on */
@@ -28,6 +28,7 @@ enum {
 typedef struct mor_grid_shape {
     int64_t count[3];  /* boxes */
     int64_t period[3]; /* length units; 0 where space is not periodic */
+    int64_t extent[3]; /* length units to the far corner */
     int64_t reach;
     uint64_t stride_y, stride_z;
     uint64_t edge, per_edge; /* the second is 2^56 / edge */

@@ -1,4 +1,6 @@
 /* The whole kernel text. */
+#include "kernels_common/advance.h"
+#include "kernels_common/contacts.h"
 #include "kernels_common/forces.h"
 #include "kernels_common/probes.h"
 #include "kernels_common/spectra.h"

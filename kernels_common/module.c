@@ -79,7 +79,7 @@ int mor_devices_choose(const mor_device_info *devices, int count, mor_precision 
 }
 
 mor_status mor_device_open(mor_device *device, const char *backend, int index,
-                           mor_precision precision, mor_error *error)
+                           mor_precision precision, const char *law, mor_error *error)
 {
     *device = (mor_device){.error = error, .precision = precision};
     mor_device_info devices[MOR_MAX_DEVICES];
@@ -102,7 +102,7 @@ mor_status mor_device_open(mor_device *device, const char *backend, int index,
         return MOR_FAIL(error, MOR_ERR_DEVICE,
                         "%s device '%s' has no doubles; use --precision float", backend,
                         device->info.name);
-    return device->api->open(index, precision, error, &device->driver);
+    return device->api->open(index, precision, law, error, &device->driver);
 }
 
 void mor_device_close(mor_device *device)

@@ -3,15 +3,19 @@
 #ifndef MOR_KERNELS_PAIR_H
 #define MOR_KERNELS_PAIR_H
 
+#include "include/morula/law_pair.h"
 #include "kernels_common/dialect.h"
 
-/* Reals only, so that a host can narrow it as an array. */
+/* A device sees only reals, so that a host can narrow them as an array. */
 typedef struct mor_law {
-    real repulsion, attraction, margin, cutoff_squared;
+    real repulsion, attraction, k[MOR_LAW_PARAMETERS], margin, cutoff_squared;
     real length_unit, force_unit, per_force_unit;
     real adherence_squared, max_step, dt;
     real mass, mass_per_cube; /* mass + mass_per_cube * diameter^3; one of the two is 0 */
     real depth;               /* 1 in 3D, 0 in 2D */
+#ifdef MOR_ON_HOST
+    const struct mor_force_plan *plan;
+#endif
 } mor_law;
 
 /* Macros, so that they serve whole vectors too. The strength is in force units; above 0 repels. */
@@ -24,11 +28,39 @@ typedef struct mor_law {
 
 typedef struct mor_force {
     int64_t x, y, z; /* in force units */
+#ifdef MOR_OWN_LAW
+    bool faulty;
+#endif
 } mor_force;
 
 typedef struct mor_offset {
     real x, y, z;
 } mor_offset;
+
+/* One side of a pair. Only a model's own law has traits: the type, and then its values. */
+typedef struct mor_body {
+    real radius;
+    MOR_GLOBAL const real *traits;
+} mor_body;
+
+/* Whether a strength from a model's own law, or each of a vector of them, can be summed. */
+#define MOR_MOST_UNITS (MOR_SINGLE ? (real)0x1.8p30f : (real)0x1.8p46f)
+#define MOR_FITS(strength) (((strength) < MOR_MOST_UNITS) & ((strength) > -MOR_MOST_UNITS))
+
+#if defined(MOR_ON_HOST) || defined(MOR_OWN_LAW)
+MOR_FN real mor_own_strength(const mor_law *law, real distance, mor_body a, mor_body b,
+                             mor_force *sum);
+#endif
+
+MOR_FN real mor_strength(const mor_law *law, real distance, mor_body a, mor_body b, mor_force *sum)
+{
+#if defined(MOR_ON_HOST) || defined(MOR_OWN_LAW)
+    if (a.traits)
+        return mor_own_strength(law, distance, a, b, sum);
+#endif
+    return MOR_STRENGTH(MOR_SQRT, *law, MOR_REDUCED_RADIUS(a.radius, b.radius),
+                        a.radius + b.radius - distance);
+}
 
 MOR_FN int64_t mor_round_force(real force)
 {
@@ -46,27 +78,25 @@ MOR_FN void mor_force_add(mor_force *sum, mor_offset along, real factor)
     sum->z += mor_round_force(along.z * factor);
 }
 
-/* Adds the force on a sphere of radius `a` that lies at `offset` from one of radius `b`.
+/* Adds the force on `a`, which lies at `offset` from `b`.
  * Returns false if their centres coincide, which is a case for mor_pair_part(). */
-MOR_FN bool mor_pair_add(const mor_law *law, mor_offset offset, real a, real b, mor_force *sum)
+MOR_FN bool mor_pair_add(const mor_law *law, mor_offset offset, mor_body a, mor_body b,
+                         mor_force *sum)
 {
     const real squared = MOR_SQUARED(offset.x, offset.y, offset.z);
     if (squared > 0 && squared < law->cutoff_squared) {
         const real distance = MOR_SQRT(squared);
-        const real overlap = a + b - distance;
-        if (overlap > 0)
-            mor_force_add(sum, offset,
-                          MOR_STRENGTH(MOR_SQRT, *law, MOR_REDUCED_RADIUS(a, b), overlap) /
-                              distance);
+        if (a.radius + b.radius - distance > 0)
+            mor_force_add(sum, offset, mor_strength(law, distance, a, b, sum) / distance);
     }
     return squared > 0;
 }
 
 /* Parts coincident spheres along a direction drawn from their ids, equal and opposite. */
-MOR_FN void mor_pair_part(const mor_law *law, uint64_t id, uint64_t other, real a, real b,
+MOR_FN void mor_pair_part(const mor_law *law, uint64_t id, uint64_t other, mor_body a, mor_body b,
                           mor_force *sum)
 {
-    if (id == other || a + b <= 0)
+    if (id == other || a.radius + b.radius <= 0)
         return;
     uint64_t state = (id < other ? id : other) * 0x9e3779b97f4a7c15UL + (id < other ? other : id);
     mor_offset along;
@@ -81,8 +111,7 @@ MOR_FN void mor_pair_part(const mor_law *law, uint64_t id, uint64_t other, real 
         along.z = (real)(2 * (int32_t)(bits >> 40 & 0xfffff) - 0xfffff) / 0x100000 * law->depth;
         squared = MOR_SQUARED(along.x, along.y, along.z);
     } while (squared > 1);
-    const real factor =
-        MOR_STRENGTH(MOR_SQRT, *law, MOR_REDUCED_RADIUS(a, b), a + b) / MOR_SQRT(squared);
+    const real factor = mor_strength(law, 0, a, b, sum) / MOR_SQRT(squared);
     mor_force_add(sum, along, id < other ? factor : -factor);
 }
 

@@ -31,7 +31,7 @@ int mor_devices_choose(const mor_device_info *devices, int count, mor_precision 
 
 /* Opens a device; `index` -1 chooses one. mor_device_close() is due even after a failure. */
 mor_status mor_device_open(mor_device *device, const char *backend, int index,
-                           mor_precision precision, mor_error *error);
+                           mor_precision precision, const char *law, mor_error *error);
 void mor_device_close(mor_device *device);
 
 /* Makes room for `bytes`, dropping the contents if it has to grow. The queue must be idle. */

@@ -10,6 +10,7 @@ typedef struct cpu_backend {
     const mor_tile_kernel *kernel;
     const mor_force_plan *plan;
     mor_tiler tiler;
+    mor_point_grid contact_grid;
     mor_buffer scratch; /* of mor_tile_scratch, for each thread */
     atomic_int_fast64_t outlier_sums[MOR_MAX_OUTLIERS][3];
 } cpu_backend;
@@ -83,17 +84,24 @@ static mor_status reference_forces(mor_backend *backend, const mor_force_plan *p
     return MOR_OK;
 }
 
+static mor_status find_contacts(mor_backend *backend, const mor_contact_search *search)
+{
+    return mor_cpu_find_contacts(&((cpu_backend *)backend)->contact_grid, search);
+}
+
 static void destroy(mor_backend *backend)
 {
     cpu_backend *cpu = (cpu_backend *)backend;
     for (int thread = 0; cpu->scratch.data && thread < cpu->threads; thread++) {
         mor_tile_scratch *own = (mor_tile_scratch *)cpu->scratch.data + thread;
-        mor_buffer *buffers[] = {&own->runs,   &own->members, &own->places, &own->sorted,
-                                 &own->starts, &own->points,  &own->coarse, &own->sums};
+        mor_buffer *buffers[] = {&own->runs,   &own->members, &own->places,
+                                 &own->sorted, &own->starts,  &own->points,
+                                 &own->coarse, &own->sums,    &own->traits};
         for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
             mor_buffer_free(buffers[i]);
     }
     mor_buffer_free(&cpu->scratch);
+    mor_point_grid_free(&cpu->contact_grid);
     mor_tiler_free(&cpu->tiler, cpu->threads);
 }
 
@@ -108,6 +116,7 @@ mor_status mor_cpu_backend_open(mor_world *world, mor_cpu_kernel kernel, mor_bac
                       .device_name = "cpu",
                       .instruction_set = mor_cpu_kernel_name(kernel),
                       .finish = kernel == MOR_CPU_REFERENCE ? reference_forces : tiled_forces,
+                      .find_contacts = find_contacts,
                       .destroy = destroy};
     cpu->threads = world->team.threads;
     cpu->kernel = mor_cpu_build_of(kernel, world->precision).tiles;

@@ -33,4 +33,7 @@ mor_status mor_cpu_check(mor_cpu_kernel kernel, mor_error *error);
 
 mor_status mor_cpu_backend_open(mor_world *world, mor_cpu_kernel kernel, mor_backend **out);
 
+/* In double, whatever the precision. `grid` is scratch. */
+mor_status mor_cpu_find_contacts(mor_point_grid *grid, const mor_contact_search *search);
+
 #endif

@@ -16,7 +16,7 @@ typedef struct member {
     uint32_t tag; /* box << TAG_BITS | image << 1 | owned */
 } member;
 
-enum { TAG_BITS = 6, FINEST_CUT = 8 };
+enum { TAG_BITS = 6, FINEST_CUT = 8, PAIR_BLOCK = 256 };
 
 typedef struct tile_grid {
     const mor_tile *tile;
@@ -37,6 +37,9 @@ typedef struct tile_grid {
     coarse coarse;
     force_sum *sums;
     bool one_size;
+    /* For a model's own law, or NULL: */
+    real *traits;    /* `count` of each */
+    real *law_input; /* for a block of pairs */
 } tile_grid;
 
 static inline int32_t box_along(const tile_grid *grid, int axis, int32_t at)
@@ -287,6 +290,24 @@ TILE_PHASE mor_status load_points(tile_grid *grid)
         coarse_at[2 * count + place] = (int16_t)rough[2];
     }
     grid->one_size = !sizes_differ;
+    return MOR_OK;
+}
+
+TILE_PHASE mor_status load_traits(tile_grid *grid)
+{
+    const mor_force_plan *plan = grid->tile->plan;
+    const size_t input = (size_t)MOR_LAW_ROWS * PAIR_BLOCK;
+    /* Rows of the input that the law has no column for stay zero. */
+    mor_buffer *buffer = &grid->tile->scratch->traits;
+    MOR_TRY(mor_buffer_reserve(buffer, input + plan->trait_count * grid->count, sizeof(real),
+                               &plan->cells->world->error));
+    grid->law_input = buffer->data;
+    grid->traits = grid->law_input + input;
+    grid->one_size = false;
+    for (size_t trait = 0; trait < plan->trait_count; trait++)
+        for (size_t i = 0; i < grid->count; i++)
+            grid->traits[trait * grid->count + i] =
+                ((const real *)plan->traits)[grid->members[i].row * plan->trait_count + trait];
     return MOR_OK;
 }
 

@@ -71,8 +71,7 @@ static void add_outlier(const tile_grid *grid, size_t outlier)
                 mor_force force = {0};
                 if (is_owned(grid->members[i]))
                     meet_outlier(grid, outlier, grid->members[i].row, &force, &on_outlier);
-                grid->sums[i] +=
-                    (force_sum){(uint64_t)force.x, (uint64_t)force.y, (uint64_t)force.z};
+                grid->sums[i] += sum_of(force);
             }
     credit_outlier(grid, outlier, on_outlier);
 }
@@ -80,10 +79,8 @@ static void add_outlier(const tile_grid *grid, size_t outlier)
 /* Where few are awake, it is cheaper for each of them to meet all around it, pair by pair. */
 static void sweep_around(const tile_grid *grid, size_t i)
 {
-    const point a = grid->points[i];
+
     const ptrdiff_t box = grid->members[i].tag >> TAG_BITS;
-    const uint64_t *ids = mor_ids(grid->tile->plan->cells);
-    const real unit = MOR_SINGLE ? grid->law.length_unit : 1;
     mor_force sum = {0};
     for (int strip = 0; strip < 9; strip++) {
         const ptrdiff_t middle =
@@ -93,17 +90,10 @@ static void sweep_around(const tile_grid *grid, size_t i)
         const size_t last = grid->starts[middle + grid->spread + 1];
         for (size_t first = grid->starts[middle - grid->spread]; first < last; first += STRIP)
             for (uint32_t near = lanes_near(grid->coarse, i, first, last - first); near;
-                 near &= near - 1) {
-                const size_t j = first + (size_t)__builtin_ctz(near);
-                const point b = grid->points[j];
-                const mor_offset offset = {(real)(a.x - b.x) * unit, (real)(a.y - b.y) * unit,
-                                           (real)(a.z - b.z) * unit};
-                if (!mor_pair_add(&grid->law, offset, a.radius, b.radius, &sum))
-                    mor_pair_part(&grid->law, ids[grid->members[i].row], ids[grid->members[j].row],
-                                  a.radius, b.radius, &sum);
-            }
+                 near &= near - 1)
+                meet_member(grid, i, first + (size_t)__builtin_ctz(near), false, &sum);
     }
-    grid->sums[i] = (force_sum){(uint64_t)sum.x, (uint64_t)sum.y, (uint64_t)sum.z};
+    grid->sums[i] = sum_of(sum);
 }
 
 TILE_PHASE bool sweep_few(const tile_grid *grid)
@@ -220,7 +210,8 @@ static bool try_tile(const mor_tile *tile)
         move_pile(&grid);
         return true;
     }
-    if (sort_members(&grid) != MOR_OK || load_points(&grid) != MOR_OK)
+    if (sort_members(&grid) != MOR_OK || load_points(&grid) != MOR_OK ||
+        (tile->plan->own_law && load_traits(&grid) != MOR_OK))
         return true;
     const double built = mor_seconds();
     if (!sweep_few(&grid))

@@ -5,9 +5,9 @@
 #include "core/commit.h"
 #include "kernels_common/law.h"
 
-static inline real row_radius(const mor_force_plan *plan, const mor_law *law, size_t row)
+static inline mor_body row_body(const mor_law *law, size_t row)
 {
-    return MOR_RADIUS(*law, (real)mor_diameters(plan->cells)[row]);
+    return mor_body_of(law, MOR_RADIUS(*law, (real)mor_diameters(law->plan->cells)[row]), row);
 }
 
 /* From the nearest image of `other` to `row`. */
@@ -32,8 +32,7 @@ static inline void add_row_force(const mor_force_plan *plan, const mor_law *law,
 {
     const mor_offset offset = {row_offset(plan, 0, row, other), row_offset(plan, 1, row, other),
                                row_offset(plan, 2, row, other)};
-    const real a = row_radius(plan, law, row);
-    const real b = row_radius(plan, law, other);
+    const mor_body a = row_body(law, row), b = row_body(law, other);
     if (!mor_pair_add(law, offset, a, b, sum))
         mor_pair_part(law, mor_ids(plan->cells)[row], mor_ids(plan->cells)[other], a, b, sum);
 }

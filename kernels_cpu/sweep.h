@@ -7,7 +7,7 @@
 
 #include "kernels_cpu/gather.h"
 
-enum { PAIR_BLOCK = 256, STRIP_BLOCK = 128 };
+enum { STRIP_BLOCK = 128 };
 
 /* Pieces of strips that were tested, and then the pairs that they gave. */
 typedef struct pair_list {
@@ -17,39 +17,110 @@ typedef struct pair_list {
     size_t count, strips;
 } pair_list;
 
+/* Adds the force on member `i` from `j`. With `only_coincident`, only if they share a centre. */
+static inline void meet_member(const tile_grid *grid, size_t i, size_t j, bool only_coincident,
+                               mor_force *sum)
+{
+    const point *a = &grid->points[i], *b = &grid->points[j];
+    const real unit = MOR_SINGLE ? grid->law.length_unit : 1;
+    const mor_offset offset = {(real)(a->x - b->x) * unit, (real)(a->y - b->y) * unit,
+                               (real)(a->z - b->z) * unit};
+    if (only_coincident && MOR_SQUARED(offset.x, offset.y, offset.z) > 0)
+        return;
+    const size_t row = grid->members[i].row, other = grid->members[j].row;
+    const mor_body first = mor_body_of(&grid->law, a->radius, row),
+                   second = mor_body_of(&grid->law, b->radius, other);
+    const uint64_t *ids = mor_ids(grid->tile->plan->cells);
+    if (!mor_pair_add(&grid->law, offset, first, second, sum))
+        mor_pair_part(&grid->law, ids[row], ids[other], first, second, sum);
+}
+
+static inline force_sum sum_of(mor_force force)
+{
+    return (force_sum){(uint64_t)force.x, (uint64_t)force.y, (uint64_t)force.z};
+}
+
 static inline void part_coincident(const tile_grid *grid, const pair *pairs, size_t count)
 {
-    const uint64_t *ids = mor_ids(grid->tile->plan->cells);
     for (size_t k = 0; k < count; k++) {
         const size_t i = first_of(pairs, k), j = second_of(pairs, k);
-        const point *a = &grid->points[i], *b = &grid->points[j];
-        const real x = (real)(a->x - b->x), y = (real)(a->y - b->y), z = (real)(a->z - b->z);
-        if (MOR_SQUARED(x, y, z) > 0)
-            continue;
         mor_force force = {0};
-        mor_pair_part(&grid->law, ids[grid->members[i].row], ids[grid->members[j].row], a->radius,
-                      b->radius, &force);
-        const force_sum whole = {(uint64_t)force.x, (uint64_t)force.y, (uint64_t)force.z};
-        grid->sums[i] += whole;
-        grid->sums[j] -= whole;
+        meet_member(grid, i, j, true, &force);
+        grid->sums[i] += sum_of(force);
+        grid->sums[j] -= sum_of(force);
     }
+}
+
+typedef struct spacing {
+    lanes distance, overlap;
+    lane_mask acts, coincide;
+} spacing;
+
+/* Also turns the offsets into um. */
+LANES_FN spacing measure_pairs(const mor_law *law, pair_lanes *pairs, lanes a, lanes b)
+{
+    const real unit = MOR_SINGLE ? law->length_unit : 1;
+    const lanes x = pairs->x *= unit, y = pairs->y *= unit, z = pairs->z *= unit;
+    const lanes squared = MOR_SQUARED(x, y, z);
+    const lanes distance = lanes_sqrt(squared);
+    const lanes overlap = a + b - distance;
+    const lane_mask coincide = squared == 0;
+    return (spacing){distance, overlap, (squared < law->cutoff_squared) & (overlap > 0) & ~coincide,
+                     coincide};
+}
+
+LANES_FN void scale_pairs(pair_lanes *pairs, lanes strength, lanes distance, lane_mask acts)
+{
+    const lanes factor = (lanes)((lane_mask)(strength / distance) & acts);
+    pairs->x *= factor;
+    pairs->y *= factor;
+    pairs->z *= factor;
 }
 
 /* Turns offsets into forces, exactly as mor_pair_add() does. Returns the coincident lanes. */
 LANES_FN lane_mask apply_law(const mor_law *law, pair_lanes *pairs, lanes a, lanes b, lanes reduced)
 {
-    const real unit = MOR_SINGLE ? law->length_unit : 1;
-    const lanes x = pairs->x * unit, y = pairs->y * unit, z = pairs->z * unit;
-    const lanes squared = MOR_SQUARED(x, y, z);
-    const lanes distance = lanes_sqrt(squared);
-    const lanes overlap = a + b - distance;
-    const lane_mask coincide = squared == 0;
-    const lane_mask acts = (squared < law->cutoff_squared) & (overlap > 0) & ~coincide;
-    const lanes factor =
-        (lanes)((lane_mask)(MOR_STRENGTH(lanes_sqrt, *law, reduced, overlap) / distance) & acts);
-    pairs->x = x * factor;
-    pairs->y = y * factor;
-    pairs->z = z * factor;
+    const spacing apart = measure_pairs(law, pairs, a, b);
+    scale_pairs(pairs, MOR_STRENGTH(lanes_sqrt, *law, reduced, apart.overlap), apart.distance,
+                apart.acts);
+    return apart.coincide;
+}
+
+/* The same by a model's own law, which takes a whole block at once. */
+TILE_PHASE lane_mask apply_own_law(const tile_grid *grid, const pair *pairs, pair_lanes *block,
+                                   size_t vectors)
+{
+    const mor_law *law = &grid->law;
+    lanes(*in)[PAIR_BLOCK / LANES] = (void *)grid->law_input;
+    lanes strengths[PAIR_BLOCK / LANES];
+    lane_mask acts[PAIR_BLOCK / LANES], coincide = {0}, faulty = {0};
+    for (size_t trait = 0; trait < law->plan->trait_count; trait++) {
+        const real *restrict traits = grid->traits + trait * grid->count;
+        real *restrict a = (real *)in[mor_trait_row(0, trait)], *restrict b = (real *)
+                                                                    in[mor_trait_row(1, trait)];
+        for (size_t k = 0; k < vectors * LANES; k++) {
+            a[k] = traits[first_of(pairs, k)];
+            b[k] = traits[second_of(pairs, k)];
+        }
+    }
+    for (size_t v = 0; v < vectors; v++) {
+        const spacing apart = measure_pairs(law, &block[v], block[v].a, block[v].b);
+        in[0][v] = apart.distance;
+        in[1][v] = apart.overlap;
+        in[2][v] = MOR_REDUCED_RADIUS(block[v].a, block[v].b);
+        in[mor_trait_row(0, 0) + 1][v] = block[v].a;
+        in[mor_trait_row(1, 0) + 1][v] = block[v].b;
+        acts[v] = apart.acts;
+        coincide |= apart.coincide;
+    }
+    mor_own_law_run(law, grid->law_input, PAIR_BLOCK, vectors * LANES, (real *)strengths);
+    for (size_t v = 0; v < vectors; v++) {
+        const lanes strength = strengths[v] * law->per_force_unit;
+        faulty |= acts[v] & ~MOR_FITS(strength);
+        scale_pairs(&block[v], strength, in[0][v], acts[v] & MOR_FITS(strength));
+    }
+    if (lanes_any(faulty))
+        mor_law_report(law->plan);
     return coincide;
 }
 
@@ -66,7 +137,10 @@ LANES_FN void evaluate_block(const tile_grid *grid, const pair *pairs, size_t ve
     /* Three loops, since each alone has the registers and keeps the processor's window full. */
     for (size_t v = 0; v < vectors; v++)
         lanes_gather(points, pairs + v * LANES, !one_size, &block[v]);
-    for (pair_lanes *due = block; due < block + vectors; due++)
+    const bool own = !one_size && grid->traits;
+    if (own)
+        coincide = apply_own_law(grid, pairs, block, vectors);
+    for (pair_lanes *due = block; !own && due < block + vectors; due++)
         coincide |= one_size
                         ? apply_law(&law, due, radius, radius, reduced)
                         : apply_law(&law, due, due->a, due->b, MOR_REDUCED_RADIUS(due->a, due->b));

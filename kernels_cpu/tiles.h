@@ -37,7 +37,7 @@ void mor_tiler_free(mor_tiler *tiler, int threads);
 /* One thread's memory for its tile, and its share of the counts. */
 typedef struct mor_tile_scratch {
     _Alignas(MOR_CACHE_LINE) mor_buffer runs;
-    mor_buffer members, places, sorted, starts, points, coarse, sums;
+    mor_buffer members, places, sorted, starts, points, coarse, sums, traits;
     mor_work work;
 } mor_tile_scratch;
 

@@ -11,7 +11,16 @@ struct mor_driver {
     mor_precision precision;
     int device;
     cudaStream_t stream;
+    cudaLibrary_t library; /* of kernels compiled at run time, or NULL */
+    char *code;            /* from which that was loaded */
+    cudaKernel_t kernels[MOR_KERNEL_COUNT];
 };
+
+mor_status mor_cuda_check(mor_error *error, cudaError_t code, const char *call);
+#define CHECK(error, call, ...) mor_cuda_check(error, call(__VA_ARGS__), #call)
+
+/* Compiles the kernels with a model's own law. */
+mor_status mor_cuda_compile(mor_driver *driver, const char *law);
 
 /* From kernels.cu, which is built once for each precision. They are indexed by mor_kernel_id. */
 const void *mor_cuda_kernel_double(int kernel);

@@ -8,7 +8,7 @@
 
 enum { OLDEST_ARCHITECTURE = 75 };
 
-static mor_status check(mor_error *error, cudaError_t code, const char *call)
+mor_status mor_cuda_check(mor_error *error, cudaError_t code, const char *call)
 {
     if (code == cudaSuccess)
         return MOR_OK;
@@ -19,8 +19,6 @@ static mor_status check(mor_error *error, cudaError_t code, const char *call)
     return MOR_FAIL(error, MOR_ERR_DEVICE, "cuda: %s failed: %s (error %d)", call,
                     cudaGetErrorString(code), (int)code);
 }
-
-#define CHECK(error, call, ...) check(error, call(__VA_ARGS__), #call)
 
 static mor_status list(mor_device_info *devices, int *count, mor_error *error)
 {
@@ -34,7 +32,7 @@ static mor_status list(mor_device_info *devices, int *count, mor_error *error)
     if (code == cudaErrorNoDevice || (code == cudaSuccess && found == 0))
         return MOR_FAIL(error, MOR_ERR_DEVICE,
                         "backend cuda cannot run: the NVIDIA driver sees no GPU");
-    MOR_TRY(check(error, code, "cudaGetDeviceCount"));
+    MOR_TRY(mor_cuda_check(error, code, "cudaGetDeviceCount"));
     *count = MOR_MIN(found, MOR_MAX_DEVICES);
     for (int i = 0; i < *count; i++) {
         struct cudaDeviceProp properties;
@@ -55,7 +53,7 @@ mor_status mor_cuda_select(mor_driver *driver)
     return CHECK(driver->error, cudaSetDevice, driver->device);
 }
 
-static mor_status open_device(int index, mor_precision precision, mor_error *error,
+static mor_status open_device(int index, mor_precision precision, const char *law, mor_error *error,
                               mor_driver **out)
 {
     mor_driver *driver = *out = calloc(1, sizeof *driver);
@@ -63,7 +61,8 @@ static mor_status open_device(int index, mor_precision precision, mor_error *err
         return MOR_FAIL(error, MOR_ERR_MEMORY, "not enough memory to open a device");
     *driver = (mor_driver){.error = error, .precision = precision, .device = index};
     MOR_TRY(mor_cuda_select(driver));
-    return CHECK(error, cudaStreamCreateWithFlags, &driver->stream, cudaStreamNonBlocking);
+    MOR_TRY(CHECK(error, cudaStreamCreateWithFlags, &driver->stream, cudaStreamNonBlocking));
+    return law ? mor_cuda_compile(driver, law) : MOR_OK;
 }
 
 static void close_device(mor_driver *driver)
@@ -72,6 +71,9 @@ static void close_device(mor_driver *driver)
         cudaSetDevice(driver->device);
         cudaStreamDestroy(driver->stream);
     }
+    if (driver->library)
+        cudaLibraryUnload(driver->library);
+    free(driver->code);
     free(driver);
 }
 
@@ -125,8 +127,9 @@ static mor_status launch(mor_driver *driver, mor_kernel_id id, size_t groups,
     void *values[MOR_MAX_ARGUMENTS];
     for (size_t i = 0; i < count; i++)
         values[i] = (void *)arguments[i].value;
-    const void *kernel = driver->precision == MOR_FLOAT ? mor_cuda_kernel_float((int)id)
-                                                        : mor_cuda_kernel_double((int)id);
+    const void *kernel = driver->library                  ? (const void *)driver->kernels[id]
+                         : driver->precision == MOR_FLOAT ? mor_cuda_kernel_float((int)id)
+                                                          : mor_cuda_kernel_double((int)id);
     const dim3 grid = {(unsigned)groups, 1, 1};
     const dim3 block = {MOR_GROUP_SIZE, 1, 1};
     MOR_TRY(mor_cuda_select(driver));

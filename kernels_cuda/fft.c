@@ -21,7 +21,7 @@ static mor_status check(mor_driver *driver, cufftResult code, const char *call)
                     (int)code);
 }
 
-#define CHECK(call, ...) check(driver, call(__VA_ARGS__), #call)
+#define CHECK_FFT(call, ...) check(driver, call(__VA_ARGS__), #call)
 
 static mor_status make_plan(mor_driver *driver, const mor_batch_shape *shape, mor_fft *fft,
                             bool forward)
@@ -35,12 +35,13 @@ static mor_status make_plan(mor_driver *driver, const mor_batch_shape *shape, mo
     long long modes[3] = {size[0], size[1], size[2] / 2 + 1};
     long long *from = forward ? reals : modes, *to = forward ? modes : reals;
     size_t work_bytes;
-    MOR_TRY(CHECK(cufftCreate, &fft->plans[forward]));
+    MOR_TRY(CHECK_FFT(cufftCreate, &fft->plans[forward]));
     fft->made++;
-    MOR_TRY(CHECK(cufftMakePlanMany64, fft->plans[forward], rank, size + 3 - rank, from + 3 - rank,
-                  1, from[0] * from[1] * from[2], to + 3 - rank, 1, to[0] * to[1] * to[2],
-                  types[driver->precision][forward], shape->fields, &work_bytes));
-    return CHECK(cufftSetStream, fft->plans[forward], driver->stream);
+    MOR_TRY(CHECK_FFT(cufftMakePlanMany64, fft->plans[forward], rank, size + 3 - rank,
+                      from + 3 - rank, 1, from[0] * from[1] * from[2], to + 3 - rank, 1,
+                      to[0] * to[1] * to[2], types[driver->precision][forward], shape->fields,
+                      &work_bytes));
+    return CHECK_FFT(cufftSetStream, fft->plans[forward], driver->stream);
 }
 
 mor_status mor_cuda_fft_plan(mor_driver *driver, const mor_batch_shape *shape,
@@ -61,9 +62,10 @@ mor_status mor_cuda_fft_run(mor_driver *driver, mor_fft *fft, bool forward)
     void *data = fft->memory;
     MOR_TRY(mor_cuda_select(driver));
     if (driver->precision == MOR_FLOAT)
-        return forward ? CHECK(cufftExecR2C, plan, data, data)
-                       : CHECK(cufftExecC2R, plan, data, data);
-    return forward ? CHECK(cufftExecD2Z, plan, data, data) : CHECK(cufftExecZ2D, plan, data, data);
+        return forward ? CHECK_FFT(cufftExecR2C, plan, data, data)
+                       : CHECK_FFT(cufftExecC2R, plan, data, data);
+    return forward ? CHECK_FFT(cufftExecD2Z, plan, data, data)
+                   : CHECK_FFT(cufftExecZ2D, plan, data, data);
 }
 
 void mor_cuda_fft_free(mor_driver *driver, mor_fft *fft)

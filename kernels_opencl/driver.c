@@ -4,11 +4,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-extern const char mor_kernel_text[];
-
 #define CHECK(call, ...) mor_opencl_check(driver->error, call(__VA_ARGS__), #call)
 
-static mor_status report_build(mor_driver *driver)
+static mor_status report_build(mor_driver *driver, const char *law)
 {
     size_t bytes = 0;
     clGetProgramBuildInfo(driver->program, driver->device, CL_PROGRAM_BUILD_LOG, 0, NULL, &bytes);
@@ -16,19 +14,19 @@ static mor_status report_build(mor_driver *driver)
     if (log)
         clGetProgramBuildInfo(driver->program, driver->device, CL_PROGRAM_BUILD_LOG, bytes, log,
                               NULL);
-    mor_report(driver->error, MOR_ERR_DEVICE, "opencl: the kernels do not compile:\n%s",
-               log ? log : "");
+    mor_report(driver->error, MOR_ERR_DEVICE, "opencl: %s not compile:\n%s",
+               law ? "the force law does" : "the kernels do", log ? log : "");
     free(log);
     return MOR_ERR_DEVICE;
 }
 
-static mor_status build(mor_driver *driver)
+static mor_status build(mor_driver *driver, const char *law)
 {
 #define NAME_OF(name) #name,
     static const char *const names[] = {MOR_KERNELS(NAME_OF)};
     cl_int code;
-    const char *text = mor_kernel_text;
-    driver->program = clCreateProgramWithSource(driver->context, 1, &text, NULL, &code);
+    const char *texts[] = {law ? law : "\n", mor_kernel_text};
+    driver->program = clCreateProgramWithSource(driver->context, 2, texts, NULL, &code);
     MOR_TRY(mor_opencl_check(driver->error, code, "clCreateProgramWithSource"));
     /* Without this option a float root or quotient may differ from the CPU's in the last bits. */
     cl_device_fp_config floats = 0;
@@ -40,7 +38,7 @@ static mor_status build(mor_driver *driver)
                                                           : "");
     code = clBuildProgram(driver->program, 1, &driver->device, options, NULL, NULL);
     if (code == CL_BUILD_PROGRAM_FAILURE)
-        return report_build(driver);
+        return report_build(driver, law);
     MOR_TRY(mor_opencl_check(driver->error, code, "clBuildProgram"));
     for (int i = 0; i < MOR_KERNEL_COUNT; i++) {
         driver->kernels[i] = clCreateKernel(driver->program, names[i], &code);
@@ -49,7 +47,7 @@ static mor_status build(mor_driver *driver)
     return MOR_OK;
 }
 
-static mor_status open_device(int index, mor_precision precision, mor_error *error,
+static mor_status open_device(int index, mor_precision precision, const char *law, mor_error *error,
                               mor_driver **out)
 {
     cl_device_id devices[MOR_MAX_DEVICES];
@@ -69,7 +67,7 @@ static mor_status open_device(int index, mor_precision precision, mor_error *err
     MOR_TRY(mor_opencl_check(error, code, "clCreateContext"));
     driver->queue = clCreateCommandQueue(driver->context, driver->device, 0, &code);
     MOR_TRY(mor_opencl_check(error, code, "clCreateCommandQueue"));
-    return build(driver);
+    return build(driver, law);
 }
 
 static void close_device(mor_driver *driver)

@@ -68,18 +68,8 @@ static void define(mor_sim *sim, void *state)
 static void populate(mor_sim *sim, void *state)
 {
     const proliferation *model = state;
-    mor_population *cells = mor_sim_cells(sim);
-    const size_t side = (size_t)model->side;
-    const size_t count = side * side * (mor_sim_dimensions(sim) == 3 ? side : 1);
-    const size_t first = mor_population_count(cells);
-    if (mor_agents_add(cells, model->type, count) != MOR_OK)
-        return;
-    size_t stride = 1;
-    for (int axis = 0; axis < 3; axis++, stride *= side) {
-        double *at = mor_column_edit_real(cells, MOR_X + axis) + first;
-        for (size_t i = 0; i < count; i++)
-            at[i] = (double)(i / stride % side) * model->spacing;
-    }
+    mor_agents_arrange(mor_sim_cells(sim), model->type, (size_t)model->side, model->spacing,
+                       (mor_vec3){0});
 }
 
 int main(int argc, char **argv)

@@ -8,7 +8,8 @@ devices=$(oclgrind "$1" devices)
 [[ $devices == *Oclgrind* ]] || { echo "Oclgrind is not the OpenCL device: $devices"; exit 1; }
 # Each new context empties a log file, so the reports are collected from standard error.
 status=0
-oclgrind --data-races --uniform-writes --max-errors 1000000 "${@:2}" 2>"$log" || status=$?
+# Inlining leaves an LLVM intrinsic that Oclgrind does not know.
+oclgrind --build-options -fno-inline --data-races --uniform-writes --max-errors 1000000 "${@:2}" 2>"$log" || status=$?
 # VkFFT works in place with only a local barrier between its reads and writes, which is reported.
 ours=$(grep -E '^\s+Kernel: |OCLGRIND FATAL' "$log" | grep -vc VkFFT_main || true)
 if ((ours > 0 || status != 0)); then

@@ -118,7 +118,11 @@ cell *cells_of(mor_sim *sim)
 
 uint64_t state_hash(mor_sim *sim)
 {
-    mor_population *cells = mor_sim_cells(sim);
+    return population_hash(mor_sim_cells(sim));
+}
+
+uint64_t population_hash(mor_population *cells)
+{
     const uint64_t *rows = mor_rows_by_id(cells);
     uint64_t hash = 0xcbf29ce484222325U;
     for (int i = 0; i < cells->column_count; i++) {

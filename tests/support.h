@@ -47,6 +47,7 @@ cell *cells_of(mor_sim *sim);
 
 /* A hash of every column of the cells, in order of id. */
 uint64_t state_hash(mor_sim *sim);
+uint64_t population_hash(mor_population *cells);
 
 /* The tests' own generator, so that no case depends on the code under test. */
 double draw(uint64_t *state, double low, double high);

@@ -41,6 +41,13 @@ static void mistakes(mor_batch *batch, double *values, const void *context)
     for (size_t i = 0; i < batch->count; i++) {
         values[i] = !is_right(model, &model->world->cells[batch->id[i]],
                               mor_batch_neighbours(batch, i, model->near));
+        const mor_neighbours all = mor_batch_neighbours(batch, i, model->near);
+        mor_neighbour nearest = {.row = MOR_NONE, .distance = INFINITY};
+        for (size_t k = 0; k < all.count; k++)
+            nearest = all.at[k].distance < nearest.distance ? all.at[k] : nearest;
+        values[i] += mor_batch_count_neighbours(batch, i, model->near) != all.count ||
+                     mor_batch_has_neighbour(batch, i, model->near) != (all.count > 0) ||
+                     mor_batch_nearest(batch, i, model->near).row != nearest.row;
         const cell point = {.at = {batch->x[i] - 9, batch->y[i] + 4, batch->z[i]}};
         values[i] +=
             !is_right(model, &point,

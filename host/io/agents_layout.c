@@ -80,6 +80,8 @@ static mor_column model_column(const mor_population *cells, const char *text,
 {
     for (int i = MOR_DIAMETER + 1; i < cells->column_count; i++) {
         const mor_column_def *def = &cells->columns[i].def;
+        if (cells->columns[i].target)
+            continue; /* cells get new ids, to which old links would not lead */
         const bool same_unit =
             !heading->unit[0] || strcmp(mor_heading_parse(def->unit).name, heading->unit) == 0;
         if (strcmp(def->name, text) == 0 ||

@@ -42,9 +42,10 @@ static size_t format_value(char *out, const mor_population *population, int inde
     const mor_column_data *column = &population->columns[index];
     if (column->def.kind == MOR_REAL)
         return mor_format_real(out, ((const double *)column->now.data)[row]);
-    if (column->def.kind == MOR_U64)
+    if (column->def.kind == MOR_U64 &&
+        !(column->target && ((const uint64_t *)column->now.data)[row] == MOR_NOBODY))
         return mor_format_whole(out, ((const uint64_t *)column->now.data)[row]);
-    const int64_t value = ((const int32_t *)column->now.data)[row];
+    const int64_t value = column->target ? -1 : ((const int32_t *)column->now.data)[row];
     if (index == MOR_TYPE)
         return format_text(out, mor_type_name(population, (int32_t)value));
     *out = '-';

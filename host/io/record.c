@@ -1,5 +1,6 @@
 #include "host/io/record.h"
 
+#include "core/neurites.h"
 #include "host/io/text.h"
 #include "kernels_common/queue.h"
 
@@ -47,12 +48,13 @@ static json_t *work_of(const mor_sim *sim)
     const mor_work *work = &sim->backend->work;
     const mor_traffic traffic =
         sim->backend->device ? sim->backend->device->traffic : (mor_traffic){0};
-    return json_pack("{so so so so so so so so}", "agent_steps", count_of(sim->agent_steps),
-                     "still_agent_steps", count_of(sim->mechanics.skipped), "gathered",
-                     count_of(work->gathered), "distance_tests", count_of(work->candidates),
-                     "force_pairs", count_of(work->pairs), "bytes_to_device",
-                     count_of(traffic.uploaded), "bytes_from_device", count_of(traffic.downloaded),
-                     "launches", count_of(traffic.launches));
+    return json_pack(
+        "{so so so so so so so so}", "agent_steps", count_of(sim->agent_steps), "still_agent_steps",
+        count_of(sim->mechanics.skipped +
+                 (sim->world.neurites ? sim->world.neurites->stillness.skipped : 0)),
+        "gathered", count_of(work->gathered), "distance_tests", count_of(work->candidates),
+        "force_pairs", count_of(work->pairs), "bytes_to_device", count_of(traffic.uploaded),
+        "bytes_from_device", count_of(traffic.downloaded), "launches", count_of(traffic.launches));
 }
 
 static json_t *fields_of(const mor_diffusion *diffusion)

@@ -120,7 +120,7 @@ mor_status mor_ceilings_measure(mor_sim *sim, mor_roofline *roofline)
         mor_device device;
         mor_device_memory data = {0};
         if (mor_device_open(&device, sim->backend->name, sim->backend->device->index,
-                            (mor_precision)precision, &sim->world.error) == MOR_OK)
+                            (mor_precision)precision, NULL, &sim->world.error) == MOR_OK)
             probe_device(&device, &data, roofline);
         mor_device_release(&device, &data);
         mor_device_close(&device);

@@ -37,19 +37,19 @@ const mor_model mor_roofline_model = {.name = "roofline", .define = define};
 static void neighbours_of(mor_batch *batch, double *values, const void *grid)
 {
     for (size_t i = 0; i < batch->count; i++)
-        values[i] = (double)mor_batch_neighbours(batch, i, grid).count;
+        values[i] = (double)mor_batch_count_neighbours(batch, i, grid);
 }
 
 static void candidates_of(mor_batch *batch, double *values, const void *context)
 {
-    const mor_neighbourhood *grid = context;
+    const mor_point_grid *grid = &((const mor_neighbourhood *)context)->grid;
     const uint32_t *starts = grid->starts.data;
     const int64_t *count = grid->boxes.count;
     for (size_t i = 0; i < batch->count; i++) {
-        const int64_t x = mor_neighbourhood_box(grid, 0, batch->x[i]);
+        const int64_t x = mor_point_grid_box(grid, 0, batch->x[i]);
         for (int strip = 0; strip < 9; strip++) {
-            const int64_t y = mor_neighbourhood_box(grid, 1, batch->y[i]) + strip % 3 - 1;
-            const int64_t z = mor_neighbourhood_box(grid, 2, batch->z[i]) + strip / 3 - 1;
+            const int64_t y = mor_point_grid_box(grid, 1, batch->y[i]) + strip % 3 - 1;
+            const int64_t z = mor_point_grid_box(grid, 2, batch->z[i]) + strip / 3 - 1;
             if (y >= 0 && y < count[1] && z >= 0 && z < count[2])
                 values[i] +=
                     starts[mor_boxes_slot(&grid->boxes, MOR_MIN(x + 1, count[0] - 1), y, z) + 1] -

@@ -8,6 +8,9 @@
 
 #include <morula/base.h>
 
+#define MOR_NONE SIZE_MAX     /**< no row, or no patch */
+#define MOR_NOBODY UINT64_MAX /**< no id */
+
 /** A column of one population. Every population of agents starts with these. */
 typedef int mor_column;
 enum { MOR_ID, MOR_TYPE, MOR_X, MOR_Y, MOR_Z, MOR_DIAMETER };
@@ -57,6 +60,11 @@ MOR_API mor_status mor_agents_add(mor_population *population, int32_t type, size
 
 /** The same, but placed uniformly at random between `space.min` and `space.max`. */
 MOR_API mor_status mor_agents_scatter(mor_population *population, int32_t type, size_t count);
+
+/** The same, but on a cubic lattice (in 2D, a square one) of `side` along each axis, with x
+ * fastest, from `corner` on. */
+MOR_API mor_status mor_agents_arrange(mor_population *population, int32_t type, size_t side,
+                                      double spacing, mor_vec3 corner);
 
 /** A whole column, by row. Inside a behaviour it holds what the previous step left. The pointer
  *  lasts until agents are added or a step ends. NULL if the column is not of that kind. */

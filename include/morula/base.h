@@ -56,6 +56,18 @@ static inline mor_vec3 mor_vec3_add(mor_vec3 a, mor_vec3 b)
     return sum;
 }
 
+static inline mor_vec3 mor_vec3_subtract(mor_vec3 a, mor_vec3 b)
+{
+    return mor_vec3_add(a, mor_vec3_scale(b, -1));
+}
+
+static inline double mor_vec3_dot(mor_vec3 a, mor_vec3 b)
+{
+    return a.x * b.x + a.y * b.y + a.z * b.z;
+}
+
+MOR_API double mor_vec3_length(mor_vec3 v);
+
 /** v / |v|, or zero for the zero vector. */
 MOR_API mor_vec3 mor_vec3_unit(mor_vec3 v);
 

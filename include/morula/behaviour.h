@@ -73,6 +73,7 @@ MOR_API void mor_batch_divide(mor_batch *batch, size_t i, const mor_division *ho
 /** Two rows at a birth. The daughter starts as a copy of her mother, with a new id. */
 typedef struct mor_birth {
     size_t mother, daughter;
+    const uint64_t *id;           /**< a whole column */
     double *x, *y, *z, *diameter; /**< whole columns; write these two rows only */
     mor_random random;
 } mor_birth;

@@ -11,8 +11,6 @@
 
 typedef struct mor_lattice mor_lattice;
 
-#define MOR_NONE SIZE_MAX /**< no patch, or no row */
-
 typedef struct mor_site {
     int32_t x, y, z;
 } mor_site;

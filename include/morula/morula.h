@@ -12,7 +12,11 @@
 #include <morula/fields.h>
 #include <morula/keys.h>
 #include <morula/lattice.h>
+#include <morula/law.h>
+#include <morula/links.h>
 #include <morula/neighbours.h>
+#include <morula/neurites.h>
+#include <morula/pairing.h>
 #include <morula/random.h>
 #include <morula/series.h>
 #include <morula/sim.h>

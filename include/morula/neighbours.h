@@ -23,9 +23,24 @@ typedef struct mor_neighbours {
  *  nearer than `radius` (strictly). A periodic width must be twice that. Call this in `define`. */
 MOR_API mor_neighbourhood *mor_neighbourhood_add(mor_population *population, double radius);
 
+/** The same for only those whose integer column, such as MOR_TYPE, holds `value`. */
+MOR_API mor_neighbourhood *mor_neighbourhood_add_where(mor_population *population, double radius,
+                                                       mor_column column, int32_t value);
+
 /** The neighbours of entry `i`, which is not its own. */
 MOR_API mor_neighbours mor_batch_neighbours(mor_batch *batch, size_t i,
                                             const mor_neighbourhood *neighbourhood);
+
+/** These make no list, and so are faster. */
+MOR_API size_t mor_batch_count_neighbours(mor_batch *batch, size_t i,
+                                          const mor_neighbourhood *neighbourhood);
+MOR_API bool mor_batch_has_neighbour(mor_batch *batch, size_t i,
+                                     const mor_neighbourhood *neighbourhood);
+
+/** The nearest neighbour, and of several the one with the lowest id. Its row is MOR_NONE if there
+ * is none. */
+MOR_API mor_neighbour mor_batch_nearest(mor_batch *batch, size_t i,
+                                        const mor_neighbourhood *neighbourhood);
 
 /** The agents around any point. */
 MOR_API mor_neighbours mor_batch_around(mor_batch *batch, mor_vec3 centre,

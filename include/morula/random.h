@@ -31,4 +31,7 @@ MOR_API double mor_random_normal(mor_random *random);
 /** Uniform on the unit sphere; in 2D, on the unit circle. */
 MOR_API mor_vec3 mor_random_direction(mor_random *random);
 
+/** Each component is uniform from -`size` up to `size`; in 2D, z is 0. */
+MOR_API mor_vec3 mor_random_in_cube(mor_random *random, double size);
+
 #endif

@@ -29,6 +29,9 @@ MOR_API mor_summary mor_column_reduce(mor_population *population, mor_column col
 /** How many rows hold `value` in an integer column, such as MOR_TYPE. */
 MOR_API size_t mor_column_count(mor_population *population, mor_column column, int32_t value);
 
+/** A measure whose context is a double. */
+MOR_API double mor_measure_value(mor_sim *sim, void *value);
+
 /** Measures for mor_series_add(), whose context is a population. */
 MOR_API double mor_measure_count(mor_sim *sim, void *population);
 MOR_API double mor_measure_births(mor_sim *sim, void *population); /**< in the last step */
@@ -37,5 +40,8 @@ MOR_API double mor_measure_volume(mor_sim *sim, void *population); /**< the tota
 MOR_API double mor_measure_mean_diameter(mor_sim *sim, void *population);
 /** The root mean square distance from the mean position. */
 MOR_API double mor_measure_gyration_radius(mor_sim *sim, void *population);
+
+/** Adds the number of agents of a type, under the type's name. */
+MOR_API mor_status mor_series_add_count(mor_sim *sim, mor_population *population, int32_t type);
 
 #endif

@@ -75,6 +75,11 @@ MOR_API void *mor_sim_alloc(mor_sim *sim, size_t bytes);
 /** The model's state (see mor_model). */
 MOR_API void *mor_sim_state(const mor_sim *sim);
 
+/** Declares numbers of the model's own that change during a run, so that checkpoints hold them.
+ *  Columns, fields and keys need no such call. `values` must outlive the simulation. Call this in
+ *  `define`. */
+MOR_API mor_status mor_sim_keep(mor_sim *sim, const char *name, double *values, size_t count);
+
 /** The number of finished steps, and that times `time.step`. */
 MOR_API uint64_t mor_sim_step(const mor_sim *sim);
 MOR_API double mor_sim_time(const mor_sim *sim);

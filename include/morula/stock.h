@@ -48,6 +48,10 @@ typedef struct mor_migration {
  *  direction whose weight is what the sizes of the biases leave of 1. */
 MOR_API void mor_migrate(mor_batch *cells, const void *migration);
 
+/** Moves each cell by up to `size` along each axis, uniformly. Its context is that double, in um.
+ */
+MOR_API void mor_jiggle(mor_batch *cells, const void *size);
+
 typedef struct mor_exchange {
     mor_selection who;
     mor_field *field;

@@ -7,14 +7,14 @@
 
 enum { MOST_PLANS = 64 };
 
-typedef struct plan {
+typedef struct record {
     bool taken;
     cufftType type;
     int rank, size[3], from[3], to[3], from_distance, to_distance, batch;
     cudaStream_t stream;
-} plan;
+} record;
 
-static plan plans[MOST_PLANS];
+static record plans[MOST_PLANS];
 
 cufftResult cufftCreate(cufftHandle *handle)
 {
@@ -22,21 +22,21 @@ cufftResult cufftCreate(cufftHandle *handle)
         return CUFFT_INTERNAL_ERROR;
     for (*handle = 0; plans[*handle].taken;)
         ++*handle;
-    plans[*handle] = (plan){.taken = true};
+    plans[*handle] = (record){.taken = true};
     mor_cuda_double.live++;
     mor_cuda_double.plans++;
     return CUFFT_SUCCESS;
 }
 
-cufftResult cufftDestroy(cufftHandle handle)
+cufftResult cufftDestroy(cufftHandle plan)
 {
-    mor_cuda_double.live -= plans[handle].taken;
-    plans[handle].taken = false;
+    mor_cuda_double.live -= plans[plan].taken;
+    plans[plan].taken = false;
     return CUFFT_SUCCESS;
 }
 
 /* cufft.h fixes these signatures. */
-/* NOLINTBEGIN(readability-*) */
+/* NOLINTBEGIN(readability-*,bugprone-macro-parentheses) */
 cufftResult cufftMakePlanMany64(cufftHandle handle, int rank, long long *n, long long *inembed,
                                 long long istride, long long idist, long long *onembed,
                                 long long ostride, long long odist, cufftType type, long long batch,
@@ -47,13 +47,13 @@ cufftResult cufftMakePlanMany64(cufftHandle handle, int rank, long long *n, long
     if (!plans[handle].taken || rank < 1 || rank > 3 || istride != 1 || ostride != 1 || !inembed ||
         !onembed || !workSize || batch < 1)
         return CUFFT_INVALID_VALUE;
-    plan *made = &plans[handle];
-    *made = (plan){true,
-                   type,
-                   rank,
-                   .from_distance = (int)idist,
-                   .to_distance = (int)odist,
-                   .batch = (int)batch};
+    record *made = &plans[handle];
+    *made = (record){true,
+                     type,
+                     rank,
+                     .from_distance = (int)idist,
+                     .to_distance = (int)odist,
+                     .batch = (int)batch};
     for (int axis = 0; axis < rank; axis++) {
         made->size[axis] = (int)n[axis];
         made->from[axis] = (int)inembed[axis];
@@ -69,7 +69,7 @@ cufftResult cufftSetStream(cufftHandle handle, cudaStream_t stream)
     return double_fails(__func__) ? CUFFT_INVALID_PLAN : CUFFT_SUCCESS;
 }
 
-static cufftResult check(const plan *made, cufftType type, const void *from, size_t from_size,
+static cufftResult check(const record *made, cufftType type, const void *from, size_t from_size,
                          const void *to, size_t to_size, const char *call)
 {
     if (double_fails(call))
@@ -88,11 +88,11 @@ static cufftResult check(const plan *made, cufftType type, const void *from, siz
 }
 
 /* cufft.h fixes these signatures. */
-/* NOLINTBEGIN(readability-*) */
+/* NOLINTBEGIN(readability-*,bugprone-macro-parentheses) */
 #define EXEC(kind, from_type, to_type, fftw, direction)                                         \
     cufftResult cufftExec##kind(cufftHandle handle, from_type *idata, to_type *odata)           \
     {                                                                                           \
-        const plan *made = &plans[handle];                                                      \
+        const record *made = &plans[handle];                                                    \
         const cufftResult code =                                                                \
             check(made, CUFFT_##kind, idata, sizeof *idata, odata, sizeof *odata, __func__);    \
         if (code != CUFFT_SUCCESS)                                                              \
@@ -109,5 +109,5 @@ EXEC(R2C, cufftReal, cufftComplex, fftwf, r2c)
 EXEC(C2R, cufftComplex, cufftReal, fftwf, c2r)
 EXEC(D2Z, cufftDoubleReal, cufftDoubleComplex, fftw, r2c)
 EXEC(Z2D, cufftDoubleComplex, cufftDoubleReal, fftw, c2r)
-/* NOLINTEND(readability-*) */
-/* NOLINTEND(readability-*) */
+/* NOLINTEND(readability-*,bugprone-macro-parentheses) */
+/* NOLINTEND(readability-*,bugprone-macro-parentheses) */

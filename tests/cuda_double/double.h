@@ -31,8 +31,8 @@ typedef struct double_kernel {
     int pointers; /* its first arguments */
 } double_kernel;
 
-extern _Thread_local unsigned double_lane, double_group;
-void double_barrier(void);
+extern __attribute__((visibility("default"))) _Thread_local unsigned double_lane, double_group;
+__attribute__((visibility("default"))) void double_barrier(void);
 void double_launch(const double_kernel *kernel, unsigned groups, void **arguments);
 
 /* Counts a call, and says whether it is the one to fail. */

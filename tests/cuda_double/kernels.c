@@ -17,17 +17,22 @@
         name(__VA_ARGS__);                     \
     }                                          \
     static const double_kernel wrapped_##name = {run_##name, has_barrier, pointers};
-#define FORCE_ARGUMENTS                                                                           \
-    P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), P(8), V(mor_grid_shape, 9), V(mor_frame, 10), \
-        V(mor_law, 11)
+#define FORCE_ARGUMENTS                                                                \
+    P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), P(8), P(9), V(mor_grid_shape, 10), \
+        V(mor_frame, 11), V(mor_law, 12)
 
 WRAP(count_slots, false, 4, P(0), P(1), P(2), P(3), V(mor_grid_shape, 4), V(mor_frame, 5))
 WRAP(scan_blocks, true, 2, P(0), P(1))
 WRAP(scan_totals, true, 1, P(0), V(mor_grid_shape, 1))
 WRAP(place_agents, false, 6, P(0), P(1), P(2), P(3), P(4), P(5), V(mor_grid_shape, 6))
-WRAP(forces_by_agent, false, 9, FORCE_ARGUMENTS)
-WRAP(forces_by_tile, true, 9, FORCE_ARGUMENTS)
-WRAP(forces_by_team, true, 9, FORCE_ARGUMENTS)
+WRAP(forces_by_agent, false, 10, FORCE_ARGUMENTS)
+WRAP(forces_by_tile, true, 10, FORCE_ARGUMENTS)
+WRAP(forces_by_team, true, 10, FORCE_ARGUMENTS)
+
+WRAP(advance_agents, false, 4, P(0), P(1), P(2), P(3), V(mor_grid_shape, 4), V(mor_frame, 5),
+     V(uint32_t, 6))
+WRAP(find_contacts, false, 8, P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), V(mor_grid_shape, 8),
+     V(mor_frame, 9), V(uint32_t, 10))
 
 WRAP(update_voxels, false, 3, P(0), P(1), P(2), V(uint64_t, 3), V(uint32_t, 4), V(uint32_t, 5))
 WRAP(pad_fields, false, 3, P(0), P(1), P(2), V(mor_batch_shape, 3))

@@ -1,0 +1,18 @@
+/* Keeps, for each column of links, the rows that its ids stand for. */
+#ifndef MOR_CORE_LINKS_H
+#define MOR_CORE_LINKS_H
+
+#include "core/population.h"
+
+#include <morula/links.h>
+
+/* For each row, the target's row + 1, or 0. They are right after mor_links_update(). */
+static inline const uint32_t *mor_link_rows(const mor_population *population, mor_column link)
+{
+    return population->columns[link].link_rows.data;
+}
+
+/* Finds the rows again where they may have changed, and clears links to agents that are gone. */
+mor_status mor_links_update(mor_population *population);
+
+#endif

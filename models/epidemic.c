@@ -1,0 +1,119 @@
+/* Epidemic: infection spreads among random walkers, beside the well-mixed SIR equations.
+ *
+ * The rules and the measles set are those of BioDynaMo's epidemiology demo. The influenza set, the
+ * step of an hour and the full size's density are ours. With measles the infected peak at 74% near
+ * step 120, and the equations at 72% at step 128. It is checked against those, not against data.
+ */
+#include <morula/morula.h>
+
+#include <math.h>
+
+enum { S, I, R, STATES };
+
+typedef struct epidemic {
+    double radius, infection, recovery, speed, beta;
+    mor_neighbourhood *infected;
+    double ode[STATES];
+} epidemic;
+
+static void live(mor_batch *people, const void *context)
+{
+    const epidemic *model = context;
+    int32_t *state = mor_batch_edit_int(people, MOR_TYPE);
+    for (size_t i = 0; i < people->count; i++) {
+        mor_random random = mor_batch_random(people, i);
+        mor_batch_move(people, i,
+                       mor_vec3_scale(mor_vec3_unit(mor_random_in_cube(&random, 1)), model->speed));
+        /* The draw comes first, since it is cheaper than the search. */
+        if (state[i] == S && mor_random_chance(&random, model->infection) &&
+            mor_batch_has_neighbour(people, i, model->infected))
+            state[i] = I;
+        else if (state[i] == I && mor_random_chance(&random, model->recovery))
+            state[i] = R;
+    }
+}
+
+/* One step of the equations, by the classical Runge-Kutta method. */
+static void integrate(mor_sim *sim, void *state)
+{
+    static const double ahead[4] = {0, 0.5, 0.5, 1}, weights[4] = {1, 2, 2, 1};
+    epidemic *model = state;
+    double *y = model->ode, slope[STATES] = {0}, change[STATES] = {0};
+    const double all = fmax(1, y[S] + y[I] + y[R]);
+    for (int stage = 0; stage < 4; stage++) {
+        const double s = y[S] + ahead[stage] * slope[S], i = y[I] + ahead[stage] * slope[I];
+        slope[S] = -model->beta * s * i / all;
+        slope[R] = model->recovery * i;
+        slope[I] = -slope[S] - slope[R];
+        for (int k = 0; k < STATES; k++)
+            change[k] += weights[stage] * slope[k] / 6;
+    }
+    for (int k = 0; k < STATES; k++)
+        y[k] += change[k];
+}
+
+static void define(mor_sim *sim, void *state)
+{
+    static const char *const names[STATES] = {"susceptible", "infected", "recovered"};
+    static const struct {
+        double counts[STATES], box, steps, radius, infection, speed, beta, recovery;
+    } sets[] = {{{2000, 10}, 100, 1000, 3.2418, 0.2851, 5.7859, 0.06719, 0.00521},
+                {{20000, 200}, 215, 2500, 3.2, 0.05, 4.3, 0.01321, 0.01016}};
+    epidemic *model = state;
+    mor_population *people = mor_sim_cells(sim);
+    const int set = mor_key_choice(sim, "disease", "measles|influenza", "the set of defaults");
+    const double usual = sets[set].counts[S] + sets[set].counts[I];
+    const bool full = mor_key_choice(sim, "size", "small|full", "or the published 10 million");
+    double count;
+    mor_key_real(sim, &count, "population", full ? 1e7 : usual, MOR_KEY_POSITIVE, "",
+                 "scales the default counts and box, at one density");
+    const unsigned chance = MOR_KEY_FRACTION | MOR_KEY_LIVE,
+                   size = MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE;
+    mor_key_real(sim, &model->radius, "infection.radius", sets[set].radius, MOR_KEY_POSITIVE, "um",
+                 "within which an infected agent infects");
+    mor_key_real(sim, &model->infection, "infection.chance", sets[set].infection, chance, "",
+                 "in a step, however many are near");
+    mor_key_real(sim, &model->recovery, "recovery.chance", sets[set].recovery, chance, "",
+                 "in a step; also gamma of the equations");
+    mor_key_real(sim, &model->speed, "walk.length", sets[set].speed, size, "um", "of each step");
+    mor_key_real(sim, &model->beta, "ode.beta", sets[set].beta, size, "1/step", "of the equations");
+
+    const double box = sets[set].box * cbrt(count / usual);
+    const double infected = round(count * sets[set].counts[I] / usual);
+    mor_key_default(sim, "run.steps", "%g", full ? 1000 : sets[set].steps);
+    mor_key_default(sim, "time.step", "60");
+    mor_key_default(sim, "mechanics.enabled", "false");
+    mor_key_default(sim, "space.boundary", "periodic");
+    mor_key_default(sim, "space.min", "0,0,0");
+    mor_key_default(sim, "space.max", "%.6g,%.6g,%.6g", box, box, box);
+    mor_key_default(sim, "type.susceptible.count", "%.0f", count - infected);
+    mor_key_default(sim, "type.infected.count", "%.0f", infected);
+    for (int k = 0; k < STATES; k++)
+        mor_series_add_count(sim, people, mor_type_add(people, names[k]));
+    for (int k = 0; k < STATES; k++)
+        mor_series_add(sim, mor_key_name(sim, "ode_%s", names[k]), mor_measure_value,
+                       &model->ode[k]);
+    mor_sim_keep(sim, "ode", model->ode, STATES);
+    model->infected = mor_neighbourhood_add_where(people, model->radius, MOR_TYPE, I);
+    mor_behaviour_add(people, live, model);
+    mor_operation_add(sim, MOR_AFTER_STEP, 1, integrate, model);
+}
+
+static void prepare(mor_sim *sim, void *state)
+{
+    double *ode = ((epidemic *)state)->ode;
+    for (int k = 0; k < STATES; k++)
+        ode[k] = (double)mor_column_count(mor_sim_cells(sim), MOR_TYPE, k);
+    if (ode[S] + ode[I] + ode[R] < (double)mor_population_count(mor_sim_cells(sim)))
+        mor_key_reject(sim, "input.agents", "each type must be susceptible, infected or recovered");
+}
+
+int main(int argc, char **argv)
+{
+    const mor_model model = {.name = "epidemic",
+                             .about = "infection among random walkers, beside the SIR equations",
+                             .state_size = sizeof(epidemic),
+                             .define = define,
+                             .prepare = prepare};
+    return mor_main(argc, argv, &model);
+}

@@ -1,0 +1,199 @@
+/* Neuron: a pyramidal cell grows an apical dendrite and three basal ones, guided by static cues.
+ *
+ * The rules and values are those of BioDynaMo's pyramidal cell demo. Open space, the mechanics'
+ * fixed weights and the full size's grid are ours. After 500 steps a neuron has about 1800
+ * cylinders. It is not validated against experiment. From an SWC file, every apical tip is a trunk.
+ */
+#include <morula/morula.h>
+
+#include <math.h>
+
+typedef struct dendrite {
+    mor_guidance guidance;
+    double thinnest, advance, taper, branching, cue_z;
+} dendrite;
+
+typedef struct neuron {
+    int64_t count;
+    double pitch, longest;
+    dendrite basal, apical;
+    mor_offshoot side, fork, piece;
+    mor_population *neurites;
+    mor_column is_side;
+} neuron;
+
+static void mark_side(mor_birth *birth, const void *model)
+{
+    mor_birth_int(birth, ((const neuron *)model)->is_side)[birth->daughter] = true;
+}
+
+static void grow(mor_batch *parts, const void *context)
+{
+    const neuron *model = context;
+    const int32_t *daughters = mor_batch_int(parts, MOR_DAUGHTERS);
+    const int32_t *is_side = mor_batch_int(parts, model->is_side);
+    for (size_t i = 0; i < parts->count; i++) {
+        const bool apical = parts->type[i] == MOR_APICAL_DENDRITE, tip = daughters[i] == 0;
+        const dendrite *kind = apical ? &model->apical : &model->basal;
+        if (parts->diameter[i] <= kind->thinnest ||
+            !(apical || (tip && parts->type[i] == MOR_BASAL_DENDRITE)))
+            continue;
+        mor_batch_edit_real(parts, MOR_DIAMETER)[i] = fmax(0, parts->diameter[i] - kind->taper);
+        if (!tip)
+            continue;
+        mor_random random = mor_batch_random(parts, i);
+        /* A cue is a Gaussian in z, whose gradient points to its centre. */
+        mor_neurite_steer(parts, i, &kind->guidance, (mor_vec3){0, 0, kind->cue_z - parts->z[i]},
+                          kind->advance, &random);
+        const bool branches = !is_side[i] && mor_random_chance(&random, kind->branching);
+        if (branches && apical)
+            mor_neurite_branch(parts, i, &model->side);
+        else if (branches)
+            mor_neurite_bifurcate(parts, i, &model->fork);
+        else if (mor_vec3_length(mor_neurite_axis(parts, i)) > model->longest)
+            mor_neurite_split(parts, i, &model->piece);
+    }
+}
+
+/* A series: the sum of one quantity over the cylinders of one type. */
+typedef struct census {
+    const char *name;
+    int32_t type;
+    enum { TIPS, SIDE_TIPS, TRUNK_TIPS, TRUNK_TIP_Z, LENGTH } of;
+    const neuron *model;
+} census;
+
+static void take_census(mor_batch *parts, double *values, const void *context)
+{
+    const census *ask = context;
+    const int32_t *daughters = mor_batch_int(parts, MOR_DAUGHTERS);
+    const int32_t *is_side = mor_batch_int(parts, ask->model->is_side);
+    for (size_t i = 0; i < parts->count; i++) {
+        if (ask->type != MOR_EVERY_TYPE && parts->type[i] != ask->type)
+            continue;
+        if (ask->of == LENGTH)
+            values[i] = mor_vec3_length(mor_neurite_axis(parts, i));
+        else if (daughters[i] == 0 && (ask->of == TIPS || is_side[i] == (ask->of == SIDE_TIPS)))
+            values[i] = ask->of == TRUNK_TIP_Z ? parts->z[i] : 1;
+    }
+}
+
+static double measure(mor_sim *sim, void *context)
+{
+    census ask = *(const census *)context;
+    const double sum = mor_population_reduce(ask.model->neurites, take_census, &ask).sum;
+    if (ask.of != TRUNK_TIP_Z)
+        return sum;
+    ask.of = TRUNK_TIPS;
+    return sum / fmax(1, mor_population_reduce(ask.model->neurites, take_census, &ask).sum);
+}
+
+static void define_series(mor_sim *sim, const neuron *model)
+{
+    const census all[] = {{"side_branches", MOR_APICAL_DENDRITE, SIDE_TIPS, model},
+                          {"basal_tips", MOR_BASAL_DENDRITE, TIPS, model},
+                          {"apical_length", MOR_APICAL_DENDRITE, LENGTH, model},
+                          {"basal_length", MOR_BASAL_DENDRITE, LENGTH, model},
+                          {"trunk_tip_z", MOR_APICAL_DENDRITE, TRUNK_TIP_Z, model}};
+    census *kept = mor_sim_alloc(sim, sizeof all);
+    mor_series_add(sim, "elements", mor_measure_count, model->neurites);
+    for (size_t i = 0; kept && i < sizeof all / sizeof *all; i++) {
+        kept[i] = all[i];
+        mor_series_add(sim, all[i].name, measure, &kept[i]);
+    }
+}
+
+static void define_dendrite(mor_sim *sim, dendrite *kind, const char *name, dendrite usual)
+{
+    const unsigned size = MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE;
+#define KEY(member, leaf, flags, unit, help)                                                   \
+    mor_key_real(sim, &kind->member, mor_key_name(sim, "%s." leaf, name), usual.member, flags, \
+                 unit, help)
+    KEY(thinnest, "thinnest", size, "um", "it grows while it is wider");
+    KEY(advance, "advance", size, "um", "of a tip in a step");
+    KEY(taper, "taper", size, "um", "diameter lost in a step");
+    KEY(branching, "branching", MOR_KEY_FRACTION | MOR_KEY_LIVE, "", "a tip's chance in a step");
+    KEY(cue_z, "cue_z", MOR_KEY_LIVE, "um", "the centre of its cue");
+    KEY(guidance.axis, "axis_weight", size, "", "of the old direction");
+    KEY(guidance.noise, "noise_weight", size, "", "of a random one");
+    KEY(guidance.cue, "cue_weight", MOR_KEY_LIVE, "", "of the cue");
+}
+
+static void define(mor_sim *sim, void *state)
+{
+    neuron *model = state;
+    const bool full =
+        mor_key_choice(sim, "size", "small|full",
+                       "one neuron, or enough to end near the published 9 million cylinders");
+    mor_key_integer(sim, &model->count, "neurons.count", full ? 5000 : 1, MOR_KEY_NON_NEGATIVE, "",
+                    "on a square grid");
+    mor_key_real(sim, &model->pitch, "neurons.pitch", 100, MOR_KEY_POSITIVE, "um", "of that grid");
+    define_dendrite(sim, &model->apical, "apical",
+                    (dendrite){{4, 0.3, 0.06}, 0.575, 1, 0.00071, 0.038, 450});
+    define_dendrite(sim, &model->basal, "basal",
+                    (dendrite){{6, 0.4, 0.03}, 0.75, 0.5, 0.00085, 0.006, -250});
+    model->side = (mor_offshoot){.share = 0.5, .length = 1, .rule = mark_side, .context = model};
+    model->fork = (mor_offshoot){.length = 1};
+    model->piece = (mor_offshoot){.share = 0.9};
+    mor_key_real(sim, &model->side.diameter, "apical.side_diameter", 0.65,
+                 MOR_KEY_POSITIVE | MOR_KEY_LIVE, "um", "of a new side branch");
+    mor_key_real(sim, &model->fork.angle, "basal.fork_angle", MOR_PI / 6, MOR_KEY_LIVE, "rad",
+                 "between the axis and each new branch");
+    mor_key_real(sim, &model->longest, "neurites.longest", 2, MOR_KEY_POSITIVE | MOR_KEY_LIVE, "um",
+                 "a longer tip splits");
+    mor_key_default(sim, "run.steps", "500");
+    mor_type_add(mor_sim_cells(sim), "cell");
+    model->neurites = mor_neurites_add(sim);
+    model->is_side =
+        mor_column_add(model->neurites, &(mor_column_def){.name = "is_side", .kind = MOR_INT});
+    mor_behaviour_add(model->neurites, grow, model);
+    define_series(sim, model);
+}
+
+static void sprout_from(mor_sim *sim, size_t first_row)
+{
+    static const mor_root roots[] = {{MOR_APICAL_DENDRITE, {0, 0, 1}, 1, 1},
+                                     {MOR_BASAL_DENDRITE, {0, 0, -1}, 1, 1},
+                                     {MOR_BASAL_DENDRITE, {0, 0.6, -0.8}, 1, 1},
+                                     {MOR_BASAL_DENDRITE, {0.3, -0.6, -0.8}, 1, 1}};
+    for (size_t row = first_row; row < mor_population_count(mor_sim_cells(sim)); row++)
+        for (int k = 0; k < 4; k++)
+            mor_neurite_sprout(sim, row, &roots[k]);
+}
+
+/* Cells from a table become somata too. */
+static void prepare(mor_sim *sim, void *state)
+{
+    if (mor_sim_dimensions(sim) != 3)
+        mor_key_reject(sim, "space.dimensions", "this model grows along z");
+    if (mor_population_count(((const neuron *)state)->neurites) == 0)
+        sprout_from(sim, 0);
+}
+
+static void populate(mor_sim *sim, void *state)
+{
+    const neuron *model = state;
+    mor_population *somata = mor_sim_cells(sim);
+    const size_t first = mor_population_count(somata), count = (size_t)model->count;
+    const size_t side = (size_t)ceil(sqrt((double)count));
+    if (mor_agents_add(somata, 0, count) != MOR_OK)
+        return;
+    double *x = mor_column_edit_real(somata, MOR_X) + first,
+           *y = mor_column_edit_real(somata, MOR_Y) + first;
+    for (size_t i = 0, line = 0; i < count; line = ++i / side) {
+        x[i] = (double)(i % side) * model->pitch;
+        y[i] = (double)line * model->pitch;
+    }
+    sprout_from(sim, first);
+}
+
+int main(int argc, char **argv)
+{
+    const mor_model model = {.name = "neuron",
+                             .about = "pyramidal cells grow dendrites, guided by cues",
+                             .state_size = sizeof(neuron),
+                             .define = define,
+                             .prepare = prepare,
+                             .populate = populate};
+    return mor_main(argc, argv, &model);
+}
