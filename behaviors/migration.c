@@ -33,8 +33,14 @@ void mor_migrate(mor_batch *cells, const void *migration)
 
 void mor_jiggle(mor_batch *cells, const void *size)
 {
-    for (size_t i = 0; *(const double *)size > 0 && i < cells->count; i++) {
-        mor_random random = mor_batch_random(cells, i);
-        mor_batch_move(cells, i, mor_random_in_cube(&random, *(const double *)size));
-    }
+    const double width = 2 * *(const double *)size;
+    if (width == 0)
+        return;
+    mor_draws draws;
+    mor_batch_draw(cells, &draws);
+    const mor_moves moves = mor_batch_moves(cells);
+    double *const axes[] = {moves.x, moves.y, moves.z};
+    for (int axis = 0; axis < (cells->dimensions == 2 ? 2 : 3); axis++)
+        for (size_t i = 0; i < cells->count; i++)
+            axes[axis][i] += (draws.at[axis][i] - 0.5) * width;
 }

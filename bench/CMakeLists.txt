@@ -6,3 +6,6 @@ add_executable(morula-kd-tree ${PROJECT_SOURCE_DIR}/models/proliferation.c kd_tr
 target_include_directories(morula-kd-tree SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
 target_link_libraries(morula-kd-tree PRIVATE morula morula_internal)
 target_link_options(morula-kd-tree PRIVATE LINKER:--wrap=mor_main)
+
+add_executable(morula-own-law own_law.c)
+target_link_libraries(morula-own-law PRIVATE morula morula_flags)

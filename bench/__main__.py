@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import diffusion, lammps, mechanics
+from bench import diffusion, lammps, mechanics, models
 from bench.measure import BIN, Bench, Case, RunError, call
 from bench.report import Table
 
@@ -22,6 +22,10 @@ SUITES: dict[str, Callable[[Bench], Table]] = {
     "kernels": mechanics.device_kernels,
     "fold": diffusion.ladder,
     "scipy": diffusion.against_scipy,
+    "law": mechanics.own_law,
+    "epidemic": models.epidemic,
+    "pairing": models.pairing,
+    "published": models.published,
 }
 
 

@@ -36,7 +36,7 @@ def against_scipy(bench: Bench) -> Table:
         Result("scipy's dctn and idctn alone", [times[0] for times in rounds]),
         Result(case.label, [times[1] for times in rounds]),
     ]
-    return Table("The vocal-fold tick against scipy", results, {"speed-up": speed_up(results[0])})
+    return Table("The vocal-fold tick against scipy", results, {"speed-up": speed_up(results)})
 
 
 def ladder(bench: Bench) -> Table:
@@ -58,6 +58,4 @@ def ladder(bench: Bench) -> Table:
             for label, method, keys, steps in rungs
         ]
     )
-    return Table(
-        "The vocal-fold tick", results, {"speed-up": speed_up(results[0]), "runs on": where}
-    )
+    return Table("The vocal-fold tick", results, {"speed-up": speed_up(results), "runs on": where})

@@ -102,7 +102,4 @@ def race(bench: Bench) -> Table:
         with tempfile.TemporaryDirectory() as folder:
             results += race_at(bench, neighbours, Path(folder))
 
-    def against_lammps(result: Result) -> object:
-        return speed_up(results[results.index(result) // 3 * 3])(result)
-
-    return Table("Against LAMMPS", results, {"speed-up": against_lammps})
+    return Table("Against LAMMPS", results, {"speed-up": speed_up(results, 3)})

@@ -71,7 +71,7 @@ def ladder(bench: Bench) -> Table:
     radii = [float(result.run.series[-1]["gyration_radius"]) for result in results]
     if max(radii) - min(radii) > 1e-6 * radii[0]:
         raise RunError(f"the rungs end with different gyration radii: {radii}")
-    columns = {"speed-up": speed_up(results[0]), "runs on": where}
+    columns = {"speed-up": speed_up(results), "runs on": where}
     return Table("Benchmark A: cells grow and divide", results, columns)
 
 
@@ -105,10 +105,7 @@ def threads(bench: Bench) -> Table:
     ]
     results = bench.measure(cases)
 
-    def against_one(result: Result) -> object:
-        return speed_up(results[results.index(result) // len(counts) * len(counts)])(result)
-
-    return Table("Threads, at 27 neighbours", results, {"speed-up": against_one})
+    return Table("Threads, at 27 neighbours", results, {"speed-up": speed_up(results, len(counts))})
 
 
 def sorting_interval(bench: Bench) -> Table:
@@ -119,7 +116,7 @@ def sorting_interval(bench: Bench) -> Table:
     ]
     results = bench.measure(cases)
     return Table(
-        "Sorting, of cells that walk 2 µm a step", results, {"speed-up": speed_up(results[0])}
+        "Sorting, of cells that walk 2 µm a step", results, {"speed-up": speed_up(results)}
     )
 
 
@@ -146,10 +143,7 @@ def still(bench: Bench) -> Table:
         record = result.run.record  # nobody is known to be still in the first step
         return f"{record['work']['still_agent_steps'] / result.agents / (record['steps'] - 1):.1%}"
 
-    def gain(result: Result) -> object:
-        return speed_up(results[results.index(result) // 2 * 2])(result)
-
-    return Table("Still agents", results, {"skipped": skipped, "speed-up": gain})
+    return Table("Still agents", results, {"skipped": skipped, "speed-up": speed_up(results, 2)})
 
 
 def giant(bench: Bench) -> Table:
@@ -157,7 +151,7 @@ def giant(bench: Bench) -> Table:
     one = {"type.giant.count": 1, "type.giant.diameter": 100}
     cases = [Case("all of 10 µm", "tissue", keys), Case("one of 100 µm", "tissue", {**keys, **one})]
     results = bench.measure(cases)
-    return Table("One giant cell", results, {"speed-up": speed_up(results[0])})
+    return Table("One giant cell", results, {"speed-up": speed_up(results)})
 
 
 def device_kernels(bench: Bench) -> Table:
@@ -182,4 +176,20 @@ def device_kernels(bench: Bench) -> Table:
             "launches": lambda r: r.per_step("launches"),
             "runs on": where,
         },
+    )
+
+
+def own_law(bench: Bench) -> Table:
+    keys = spheres(bench.count(1e6))
+    cases = [
+        Case(f"{label}, {word}", model, {**keys, "run.precision": word})
+        for word in ("float", "double")
+        for label, model in (("built in", "tissue"), ("as a model's own", "own-law"))
+    ]
+    results = bench.measure(cases)
+
+    return Table(
+        "The built-in force law, and the same written in a model",
+        results,
+        {"speed-up": speed_up(results, 2)},
     )

@@ -49,8 +49,13 @@ def show(value: object) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def speed_up(baseline: Result) -> Column:
-    return lambda result: f"{show(baseline.seconds / result.seconds)}×"
+def speed_up(results: Sequence[Result], group: int = 1 << 30) -> Column:
+    """Against the first result of each `group` of them."""
+
+    def column(result: Result) -> str:
+        return f"{show(results[results.index(result) // group * group].seconds / result.seconds)}×"
+
+    return column
 
 
 def rate(result: Result) -> float:

@@ -99,16 +99,29 @@ mor_random mor_batch_random(const mor_batch *batch, size_t i)
     return mor_world_random(data->population->world, mor_batch_subject(batch, i), data->stream);
 }
 
-void mor_batch_move(mor_batch *batch, size_t i, mor_vec3 move)
+static mor_moves moves_of(mor_batch *batch, const char *call)
 {
     mor_batch_data *data = mor_batch_data_of(batch);
-    if (!mor_batch_may_change_agents(data, __func__))
-        return;
+    if (!(batch->id && data->requests) && !mor_batch_may_change_agents(data, call))
+        return (mor_moves){data->worker->decoy, data->worker->decoy, data->worker->decoy};
     const mor_buffer *moves = data->population->move;
-    ((double *)moves[0].data)[batch->first + i] += move.x;
-    ((double *)moves[1].data)[batch->first + i] += move.y;
-    ((double *)moves[2].data)[batch->first + i] += move.z;
     data->requests->moved = true;
+    return (mor_moves){(double *)moves[0].data + batch->first,
+                       (double *)moves[1].data + batch->first,
+                       (double *)moves[2].data + batch->first};
+}
+
+mor_moves mor_batch_moves(mor_batch *batch)
+{
+    return moves_of(batch, __func__);
+}
+
+void mor_batch_move(mor_batch *batch, size_t i, mor_vec3 move)
+{
+    const mor_moves moves = moves_of(batch, __func__);
+    moves.x[i] += move.x;
+    moves.y[i] += move.y;
+    moves.z[i] += move.z;
 }
 
 void mor_batch_remove(mor_batch *batch, size_t i)

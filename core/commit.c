@@ -91,8 +91,13 @@ static void survey_batch(mor_population *population, size_t begin, size_t count,
 {
     for (int axis = 0; axis < 3; axis++) {
         double *positions = mor_positions(population, axis) + begin;
-        mor_space_confine(&population->world->space, axis, positions, count);
-        const extent found = measure(positions, count);
+        const mor_space *space = &population->world->space;
+        extent found = measure(positions, count);
+        const bool is_free = axis < space->dimensions && space->boundary[axis] == MOR_OPEN;
+        if (!is_free && !(found.min >= space->box.min[axis] && found.max < space->box.max[axis])) {
+            mor_space_confine(space, axis, positions, count);
+            found = measure(positions, count);
+        }
         survey->bounds.min[axis] = found.min;
         survey->bounds.max[axis] = found.max;
         survey->faulty |= !isfinite(found.sum);

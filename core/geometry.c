@@ -17,8 +17,3 @@ mor_vec3 mor_vec3_unit(mor_vec3 v)
     const double length = hypot(hypot(v.x, v.y), v.z);
     return length == 0 ? v : (mor_vec3){v.x / length, v.y / length, v.z / length};
 }
-
-double mor_vec3_length(mor_vec3 v)
-{
-    return sqrt(mor_vec3_dot(v, v));
-}

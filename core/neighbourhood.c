@@ -38,7 +38,7 @@ mor_neighbourhood *mor_neighbourhood_add_where(mor_population *population, doubl
 /* Where very many are in range, finer boxes let a search for the nearest end early. */
 static mor_boxes plan_boxes(const mor_neighbourhood *near, const mor_points *points)
 {
-    const mor_boxes boxes = mor_boxes_plan(&points->bounds, near->radius, points->count);
+    const mor_boxes boxes = mor_boxes_plan(&points->bounds, near->radius, near->population->count);
     const double crowding = (double)points->count / (double)boxes.slots / AGENTS_A_BOX;
     const double cuts =
         fmin(floor(pow(crowding, 1.0 / near->population->world->space.dimensions)), FINEST_CUT);

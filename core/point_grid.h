@@ -3,6 +3,7 @@
 #define MOR_CORE_POINT_GRID_H
 
 #include "core/boxes.h"
+#include "core/numbers.h"
 #include "core/order.h"
 
 /* Point i has the row `rows[i]`, or i, and lies at `at[axis][row * stride]`. */
@@ -37,8 +38,43 @@ void mor_point_grid_free(mor_point_grid *grid);
 static inline int64_t mor_point_grid_box(const mor_point_grid *grid, int axis, double at)
 {
     const double box = (at - grid->bounds.min[axis]) * grid->per_edge;
-    const int64_t last = grid->boxes.count[axis] - 1;
-    return box > 0 ? (box < (double)last ? (int64_t)box : last) : 0;
+    const double last = (double)(grid->boxes.count[axis] - 1), above = MOR_MAX(box, 0.0);
+    return (int64_t)MOR_MIN(above, last);
+}
+
+typedef struct mor_box_range {
+    int64_t low[3], high[3];
+} mor_box_range;
+
+static inline double mor_box_range_size(const mor_box_range *range)
+{
+    double boxes = 1;
+    for (int axis = 0; axis < 3; axis++)
+        boxes *= (double)(range->high[axis] - range->low[axis] + 1);
+    return boxes;
+}
+
+/* A reach is this much more than its radius, for rounding. */
+#define MOR_QUERY_SLACK 1.0004
+
+/* The boxes within reach of a point that is shifted to one of its periodic images. */
+static inline mor_box_range mor_point_grid_near(const mor_point_grid *grid, const double centre[3],
+                                                const double shift[3], double reach)
+{
+    mor_box_range range;
+    for (int axis = 0; axis < 3; axis++) {
+        range.low[axis] = mor_point_grid_box(grid, axis, centre[axis] + shift[axis] - reach);
+        range.high[axis] = mor_point_grid_box(grid, axis, centre[axis] + shift[axis] + reach);
+    }
+    return range;
+}
+
+/* The shift comes last, so that two agents see exactly opposite offsets. */
+static inline mor_vec3 mor_member_offset(const mor_grid_member *member, const double centre[3],
+                                         const double shift[3])
+{
+    return (mor_vec3){member->at[0] - centre[0] - shift[0], member->at[1] - centre[1] - shift[1],
+                      member->at[2] - centre[2] - shift[2]};
 }
 
 /* The members of the slots of boxes `low` to `high` along x. They go round the end of the members

@@ -9,7 +9,7 @@ enum { SHORT_LIST = 48 };
 
 /* Each kind of query gets its own copy of the loops. */
 #define SPECIALISED static inline __attribute__((always_inline))
-typedef enum goal { LIST, COUNT, ANY, NEAREST } goal;
+typedef enum goal { LIST, NEAREST } goal;
 
 typedef struct query {
     const mor_neighbourhood *near;
@@ -27,15 +27,11 @@ SPECIALISED void scan_strip(query *ask, goal wanted, mor_strip strip)
     size_t count = 0;
     for (size_t i = strip.begin; i < strip.end; i++) {
         const mor_grid_member *other = mor_point_grid_member(&ask->near->grid, i);
-        /* The shift comes last, so that two agents see exactly opposite offsets. */
-        const mor_vec3 offset = {other->at[0] - ask->centre[0] - ask->shift[0],
-                                 other->at[1] - ask->centre[1] - ask->shift[1],
-                                 other->at[2] - ask->centre[2] - ask->shift[2]};
+        const mor_vec3 offset = mor_member_offset(other, ask->centre, ask->shift);
         const double squared = mor_vec3_dot(offset, offset);
         const bool hit = (squared < ask->radius * ask->radius) & (other->row != ask->self);
         count += hit;
-        if (wanted == COUNT || wanted == ANY || !hit ||
-            (wanted == NEAREST && squared > ask->nearest.distance))
+        if (!hit || (wanted == NEAREST && squared > ask->nearest.distance))
             continue;
         const uint64_t id = mor_ids(population)[other->row];
         if (wanted == NEAREST && (squared < ask->nearest.distance || id < ask->nearest.id))
@@ -52,16 +48,11 @@ SPECIALISED void scan_strip(query *ask, goal wanted, mor_strip strip)
 SPECIALISED void scan_image(query *ask, goal wanted)
 {
     const mor_point_grid *grid = &ask->near->grid;
-    const double reach = ask->radius * 1.0004;
-    int64_t low[3], high[3];
-    for (int axis = 0; axis < 3; axis++) {
-        const double at = ask->centre[axis] + ask->shift[axis];
-        low[axis] = mor_point_grid_box(grid, axis, at - reach);
-        high[axis] = mor_point_grid_box(grid, axis, at + reach);
-    }
-    for (int64_t z = low[2]; z <= high[2] && !(wanted == ANY && ask->count); z++)
-        for (int64_t y = low[1]; y <= high[1]; y++)
-            scan_strip(ask, wanted, mor_point_grid_strip(grid, low[0], high[0], y, z));
+    const mor_box_range boxes =
+        mor_point_grid_near(grid, ask->centre, ask->shift, ask->radius * MOR_QUERY_SLACK);
+    for (int64_t z = boxes.low[2]; z <= boxes.high[2]; z++)
+        for (int64_t y = boxes.low[1]; y <= boxes.high[1]; y++)
+            scan_strip(ask, wanted, mor_point_grid_strip(grid, boxes.low[0], boxes.high[0], y, z));
 }
 
 SPECIALISED void scan(query *ask, goal wanted)
@@ -71,7 +62,7 @@ SPECIALISED void scan(query *ask, goal wanted)
     const mor_space *space = &ask->near->population->world->space;
     const mor_box point = mor_box_around(ask->centre, 0);
     int8_t images[MOR_MAX_IMAGES][3];
-    const int count = mor_space_images(space, &point, ask->radius * 1.0004, images);
+    const int count = mor_space_images(space, &point, ask->radius * MOR_QUERY_SLACK, images);
     for (int image = 0; image < count; image++) {
         for (int axis = 0; axis < 3; axis++)
             ask->shift[axis] = images[image][axis] * mor_space_period(space, axis);
@@ -126,21 +117,6 @@ mor_neighbours mor_batch_neighbours(mor_batch *batch, size_t i,
                                     const mor_neighbourhood *neighbourhood)
 {
     return list(batch, query_of(batch, i, neighbourhood, __func__));
-}
-
-size_t mor_batch_count_neighbours(mor_batch *batch, size_t i,
-                                  const mor_neighbourhood *neighbourhood)
-{
-    query ask = query_of(batch, i, neighbourhood, __func__);
-    scan(&ask, COUNT);
-    return ask.count;
-}
-
-bool mor_batch_has_neighbour(mor_batch *batch, size_t i, const mor_neighbourhood *neighbourhood)
-{
-    query ask = query_of(batch, i, neighbourhood, __func__);
-    scan(&ask, ANY);
-    return ask.count > 0;
 }
 
 mor_neighbour mor_batch_nearest(mor_batch *batch, size_t i, const mor_neighbourhood *neighbourhood)

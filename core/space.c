@@ -20,7 +20,7 @@ void mor_space_confine(const mor_space *space, int axis, double *values, size_t 
                 values[i] = values[i] < min ? min : max;
     } else if (space->boundary[axis] == MOR_PERIODIC) {
         for (size_t i = 0; i < count; i++)
-            if (values[i] < min || values[i] >= max)
+            if (__builtin_expect((values[i] < min) | (values[i] >= max), 0))
                 values[i] = MOR_WRAP(values[i], min, max);
     }
 }

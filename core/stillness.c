@@ -29,10 +29,6 @@ typedef struct slot {
     uint32_t filed[ROOM];
 } slot;
 
-typedef struct box_range {
-    int64_t low[3], high[3];
-} box_range;
-
 typedef struct wake_job {
     const mor_force_plan *plan;
     const mor_change *changes;
@@ -87,9 +83,9 @@ static bool wakes_all(const slot *box)
     return count_in(box) > ROOM && atomic_load_explicit(&box->reached, memory_order_relaxed);
 }
 
-static box_range boxes_of(const wake_job *job, const mor_box *region, double margin)
+static mor_box_range boxes_of(const wake_job *job, const mor_box *region, double margin)
 {
-    box_range range = {0};
+    mor_box_range range = {0};
     for (int axis = 0; axis < job->plan->cells->world->space.dimensions; axis++) {
         range.low[axis] = mor_floor((region->min[axis] - margin) * job->per_edge);
         range.high[axis] = mor_floor((region->max[axis] + margin) * job->per_edge);
@@ -97,16 +93,8 @@ static box_range boxes_of(const wake_job *job, const mor_box *region, double mar
     return range;
 }
 
-static double size_of(const box_range *range)
-{
-    double boxes = 1;
-    for (int axis = 0; axis < 3; axis++)
-        boxes *= (double)(range->high[axis] - range->low[axis] + 1);
-    return boxes;
-}
-
 /* Returns whether all its boxes are crowded now. */
-static bool file_in(wake_job *job, const box_range ranges[2], disturbance one)
+static bool file_in(wake_job *job, const mor_box_range ranges[2], disturbance one)
 {
     size_t index = SIZE_MAX;
     bool crowded = true;
@@ -132,7 +120,7 @@ static bool file_in(wake_job *job, const box_range ranges[2], disturbance one)
 }
 
 /* `done` holds the boxes of the last change that found them all crowded. */
-static void file_change(wake_job *job, const mor_change *change, box_range done[2])
+static void file_change(wake_job *job, const mor_change *change, mor_box_range done[2])
 {
     const mor_population *cells = job->plan->cells;
     const mor_space *space = &cells->world->space;
@@ -146,8 +134,8 @@ static void file_change(wake_job *job, const mor_change *change, box_range done[
         const mor_box region = mor_box_around(at.min, outer);
         if (!mor_boxes_meet(&region, &cells->survey.bounds))
             continue;
-        const box_range ranges[2] = {boxes_of(job, &at, reach), boxes_of(job, &at, outer)};
-        if (size_of(&ranges[1]) > MOST_BOXES_A_CHANGE)
+        const mor_box_range ranges[2] = {boxes_of(job, &at, reach), boxes_of(job, &at, outer)};
+        if (mor_box_range_size(&ranges[1]) > MOST_BOXES_A_CHANGE)
             job->too_many = true;
         else if (memcmp(ranges, done, sizeof ranges) != 0 &&
                  file_in(job, ranges, (disturbance){{at.min[0], at.min[1], at.min[2]}, reach}))
@@ -159,7 +147,7 @@ static void file_change(wake_job *job, const mor_change *change, box_range done[
 static void file_changes(void *context, size_t begin, size_t end, int thread)
 {
     wake_job *job = context;
-    box_range done[2] = {{.low = {1}}};
+    mor_box_range done[2] = {{.low = {1}}};
     for (size_t i = begin; i < end && !job->too_many; i++) {
         const mor_change change = job->changes
                                       ? job->changes[i]
@@ -198,8 +186,8 @@ static void collect(const wake_job *job, const mor_box *region, nearby *found)
     *found = (nearby){.complete = true};
     for (int image = 0; image < count && !found->beside_crowd; image++) {
         const mor_box shifted = mor_box_image(space, region, images[image], 0);
-        const box_range range = boxes_of(job, &shifted, margin);
-        if (size_of(&range) > MOST_BOXES_A_BATCH)
+        const mor_box_range range = boxes_of(job, &shifted, margin);
+        if (mor_box_range_size(&range) > MOST_BOXES_A_BATCH)
             *found = (nearby){.beside_crowd = true};
         else
             FOR_BOXES (range, x, y, z)

@@ -54,8 +54,8 @@ MOR_KERNEL void find_contacts(MOR_GRID_PARAMETERS, MOR_GLOBAL const mor_rod *rod
                     continue;
                 const mor_rod other_rod = rods[rows[index]];
                 mor_touch touch;
-                if (!mor_rods_touch(&rod, &other_rod, offset, self.diameter == other.diameter,
-                                    &touch))
+                if (!MOR_RODS_APART(rod, other_rod, self.diameter == other.diameter) ||
+                    !mor_rods_touch(&rod, &other_rod, offset, &touch))
                     continue;
                 touch.bodies[0] = row;
                 touch.bodies[1] = rows[index];

@@ -49,16 +49,17 @@ MOR_FN void mor_across(const real *u, const real *v, real *out)
 MOR_FN bool mor_may_touch(const real *offset, real extent, real other_extent)
 {
     const real reach = (extent + other_extent) * (real)0.5001f;
-    return other_extent <= extent && mor_dot(offset, offset) < reach * reach;
+    return (other_extent <= extent) & (mor_dot(offset, offset) < reach * reach);
 }
 
+/* Whether the two are not kin; and, where their extents tie, whether it falls to the first. */
+#define MOR_RODS_APART(a, b, tie)                                                     \
+    ((!(tie) | ((a).id > (b).id)) & ((a).mother != (b).id) & ((b).mother != (a).id) & \
+     ((a).mother != (b).mother))
+
 /* `a` has its middle at `offset` from that of `b`. Fills in `touch` but for its bodies. */
-MOR_FN bool mor_rods_touch(const mor_rod *a, const mor_rod *b, const real *offset, bool same_extent,
-                           mor_touch *touch)
+MOR_FN bool mor_rods_touch(const mor_rod *a, const mor_rod *b, const real *offset, mor_touch *touch)
 {
-    if ((same_extent && a->id <= b->id) || a->mother == b->id || b->mother == a->id ||
-        a->mother == b->mother)
-        return false;
     const real *u = a->axis, *v = b->axis;
     const real uu = mor_dot(u, u), vv = mor_dot(v, v), uv = mor_dot(u, v);
     const real uw = mor_dot(u, offset), vw = mor_dot(v, offset), skew = uu * vv - uv * uv;

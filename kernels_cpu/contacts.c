@@ -6,7 +6,7 @@
 #define MOR_SINGLE 0
 #include "kernels_common/rod.h"
 
-enum { GRAIN = 1024 };
+enum { GRAIN = 1024, CANDIDATES = 256 };
 
 typedef struct contact_job {
     const mor_point_grid *grid;
@@ -21,57 +21,90 @@ static mor_rod rod_of(const mor_capsule *capsule)
                      capsule->radius};
 }
 
-/* Hashed strips can share slots, so a capsule counts only in its own, which `box` (or NULL) names.
- */
-static void scan_strip(const contact_job *job, size_t body, mor_strip strip, const int64_t *box)
+/* Capsules that lie near enough to another, and the strips in which they were found. */
+typedef struct candidates {
+    size_t count;
+    struct candidate {
+        uint32_t body, other;
+        int64_t y, z; /* negative for any */
+    } at[CANDIDATES];
+} candidates;
+
+/* Hashed strips can share slots, so a capsule counts only in its own. */
+static void meet_candidates(const contact_job *job, candidates *list)
 {
-    const mor_capsule *self = &job->search->capsules[body];
-    const mor_rod rod = rod_of(self);
-    for (size_t i = strip.begin; i < strip.end; i++) {
-        const mor_grid_member *member = mor_point_grid_member(job->grid, i);
-        const mor_capsule *other = &job->search->capsules[member->row];
-        const double offset[3] = {self->middle[0] - member->at[0], self->middle[1] - member->at[1],
-                                  self->middle[2] - member->at[2]};
-        if (!mor_may_touch(offset, self->extent, self->extent) ||
-            !mor_may_touch(offset, self->extent, other->extent))
-            continue;
-        const mor_rod other_rod = rod_of(other);
+    const mor_capsule *capsules = job->search->capsules;
+    size_t kept = 0;
+    for (size_t k = 0; k < list->count; k++) {
+        const struct candidate pair = list->at[kept] = list->at[k];
+        const mor_capsule *a = &capsules[pair.body], *b = &capsules[pair.other];
+        const double offset[3] = {a->middle[0] - b->middle[0], a->middle[1] - b->middle[1],
+                                  a->middle[2] - b->middle[2]};
+        kept += (size_t)mor_may_touch(offset, a->extent, b->extent) &
+                MOR_RODS_APART(*a, *b, a->extent == b->extent);
+    }
+    for (const struct candidate *pair = list->at; pair < list->at + kept; pair++) {
+        const mor_capsule *a = &capsules[pair->body], *b = &capsules[pair->other];
+        const double offset[3] = {a->middle[0] - b->middle[0], a->middle[1] - b->middle[1],
+                                  a->middle[2] - b->middle[2]};
+        const mor_rod first = rod_of(a), second = rod_of(b);
         mor_touch touch;
-        if (!mor_rods_touch(&rod, &other_rod, offset, self->extent == other->extent, &touch) ||
-            (box && (mor_point_grid_box(job->grid, 1, member->at[1]) != box[1] ||
-                     mor_point_grid_box(job->grid, 2, member->at[2]) != box[2])))
+        if (!mor_rods_touch(&first, &second, offset, &touch) ||
+            (pair->y >= 0 && (mor_point_grid_box(job->grid, 1, b->middle[1]) != pair->y ||
+                              mor_point_grid_box(job->grid, 2, b->middle[2]) != pair->z)))
             continue;
-        mor_contact contact = {.bodies = {(uint32_t)body, (uint32_t)member->row}};
+        mor_contact contact = {.bodies = {pair->body, pair->other}};
         memcpy(contact.force, touch.force, sizeof contact.force);
         memcpy(contact.along, touch.along, sizeof contact.along);
         job->search->found(job->search->context, &contact);
     }
+    list->count = 0;
+}
+
+static inline void scan_strip(const contact_job *job, struct candidate pair, mor_strip strip,
+                              candidates *list)
+{
+    const mor_capsule self = job->search->capsules[pair.body];
+    size_t count = list->count;
+    for (size_t i = strip.begin; i < strip.end; i++) {
+        const mor_grid_member *member = mor_point_grid_member(job->grid, i);
+        const double offset[3] = {self.middle[0] - member->at[0], self.middle[1] - member->at[1],
+                                  self.middle[2] - member->at[2]};
+        pair.other = (uint32_t)member->row;
+        list->at[count] = pair;
+        count +=
+            (size_t)mor_may_touch(offset, self.extent, self.extent) & (pair.other != pair.body);
+        if (count == CANDIDATES) {
+            list->count = count;
+            meet_candidates(job, list);
+            count = 0;
+        }
+    }
+    list->count = count;
 }
 
 static void scan_bodies(void *context, size_t begin, size_t end, int thread)
 {
     const contact_job *job = context;
+    candidates list;
+    list.count = 0;
     for (size_t body = begin; body < end; body++) {
         const mor_capsule *self = &job->search->capsules[body];
-        int64_t low[3], high[3], box[3];
-        double boxes = 1;
-        for (int axis = 0; axis < 3; axis++) {
-            low[axis] =
-                mor_point_grid_box(job->grid, axis, self->middle[axis] - self->extent * 1.001);
-            high[axis] =
-                mor_point_grid_box(job->grid, axis, self->middle[axis] + self->extent * 1.001);
-            boxes *= (double)(high[axis] - low[axis] + 1);
-        }
+        const mor_box_range boxes = mor_point_grid_near(job->grid, self->middle, (double[3]){0},
+                                                        self->extent * MOR_QUERY_SLACK);
         /* A very long capsule meets all the others sooner than it visits its boxes. */
-        if (boxes > (double)job->grid->count) {
-            scan_strip(job, body, (mor_strip){0, job->grid->count}, NULL);
+        if (mor_box_range_size(&boxes) > (double)job->grid->count) {
+            scan_strip(job, (struct candidate){(uint32_t)body, 0, -1, -1},
+                       (mor_strip){0, job->grid->count}, &list);
             continue;
         }
-        for (box[2] = low[2]; box[2] <= high[2]; box[2]++)
-            for (box[1] = low[1]; box[1] <= high[1]; box[1]++)
-                scan_strip(job, body,
-                           mor_point_grid_strip(job->grid, low[0], high[0], box[1], box[2]), box);
+        for (int64_t z = boxes.low[2]; z <= boxes.high[2]; z++)
+            for (int64_t y = boxes.low[1]; y <= boxes.high[1]; y++)
+                scan_strip(job, (struct candidate){(uint32_t)body, 0, y, z},
+                           mor_point_grid_strip(job->grid, boxes.low[0], boxes.high[0], y, z),
+                           &list);
     }
+    meet_candidates(job, &list);
 }
 
 mor_status mor_cpu_find_contacts(mor_point_grid *grid, const mor_contact_search *search)

@@ -19,17 +19,28 @@ typedef struct epidemic {
 static void live(mor_batch *people, const void *context)
 {
     const epidemic *model = context;
+    mor_draws draws;
+    mor_batch_draw(people, &draws);
+    /* Only those whom the draw would infect need to look around. */
+    bool at_risk[MOR_BATCH_ROWS];
+    double infected_near[MOR_BATCH_ROWS] = {0};
+    for (size_t i = 0; i < people->count; i++)
+        at_risk[i] = (people->type[i] == S) & (draws.at[3][i] < model->infection);
+    mor_batch_count_neighbours(people, model->infected, at_risk, infected_near);
+
     int32_t *state = mor_batch_edit_int(people, MOR_TYPE);
+    for (size_t i = 0; i < people->count; i++) /* from S to I, or from I to R */
+        state[i] += (infected_near[i] > 0) | ((state[i] == I) & (draws.at[3][i] < model->recovery));
+
+    const bool flat = people->dimensions == 2;
+    const mor_moves moves = mor_batch_moves(people);
     for (size_t i = 0; i < people->count; i++) {
-        mor_random random = mor_batch_random(people, i);
-        mor_batch_move(people, i,
-                       mor_vec3_scale(mor_vec3_unit(mor_random_in_cube(&random, 1)), model->speed));
-        /* The draw comes first, since it is cheaper than the search. */
-        if (state[i] == S && mor_random_chance(&random, model->infection) &&
-            mor_batch_has_neighbour(people, i, model->infected))
-            state[i] = I;
-        else if (state[i] == I && mor_random_chance(&random, model->recovery))
-            state[i] = R;
+        const mor_vec3 way = {draws.at[0][i] - 0.5, draws.at[1][i] - 0.5,
+                              flat ? 0 : draws.at[2][i] - 0.5};
+        const double scale = model->speed / mor_vec3_length(way);
+        moves.x[i] += way.x * scale;
+        moves.y[i] += way.y * scale;
+        moves.z[i] += way.z * scale;
     }
 }
 

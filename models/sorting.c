@@ -19,26 +19,31 @@ typedef struct sorting {
     double like, unlike; /* ends of contacts, as last measured */
 } sorting;
 
-static void like_contacts(mor_batch *cells, double *values, const void *context)
+static void count_contacts(mor_batch *cells, double *values, const sorting *model, int32_t from,
+                           int32_t to)
 {
-    const sorting *model = context;
+    bool asks[MOR_BATCH_ROWS];
     for (size_t i = 0; i < cells->count; i++)
-        values[i] = (double)mor_batch_count_neighbours(cells, i, model->of_type[cells->type[i]]);
+        asks[i] = cells->type[i] == from;
+    mor_batch_count_neighbours(cells, model->of_type[to], asks, values);
 }
 
-static void unlike_contacts(mor_batch *cells, double *values, const void *context)
+static void like_contacts(mor_batch *cells, double *values, const void *model)
 {
-    const sorting *model = context;
-    for (size_t i = 0; i < cells->count; i++)
-        if (cells->type[i] == 0)
-            values[i] = 2 * (double)mor_batch_count_neighbours(cells, i, model->of_type[1]);
+    count_contacts(cells, values, model, 0, 0);
+    count_contacts(cells, values, model, 1, 1);
+}
+
+static void unlike_contacts(mor_batch *cells, double *values, const void *model)
+{
+    count_contacts(cells, values, model, 0, 1);
 }
 
 static double like_fraction(mor_sim *sim, void *state)
 {
     sorting *model = state;
     model->like = mor_population_reduce(mor_sim_cells(sim), like_contacts, model).sum;
-    model->unlike = mor_population_reduce(mor_sim_cells(sim), unlike_contacts, model).sum;
+    model->unlike = 2 * mor_population_reduce(mor_sim_cells(sim), unlike_contacts, model).sum;
     return model->like / fmax(1, model->like + model->unlike);
 }
 

@@ -38,6 +38,11 @@ static bool is_right(const survey *model, const cell *centre, mor_neighbours fou
 static void mistakes(mor_batch *batch, double *values, const void *context)
 {
     const survey *model = context;
+    bool asks[MOR_BATCH_ROWS] = {false};
+    double counted[MOR_BATCH_ROWS] = {0};
+    for (size_t i = 0; i < batch->count; i++)
+        asks[i] = batch->id[i] % 5;
+    mor_batch_count_neighbours(batch, model->near, asks, counted);
     for (size_t i = 0; i < batch->count; i++) {
         values[i] = !is_right(model, &model->world->cells[batch->id[i]],
                               mor_batch_neighbours(batch, i, model->near));
@@ -45,8 +50,7 @@ static void mistakes(mor_batch *batch, double *values, const void *context)
         mor_neighbour nearest = {.row = MOR_NONE, .distance = INFINITY};
         for (size_t k = 0; k < all.count; k++)
             nearest = all.at[k].distance < nearest.distance ? all.at[k] : nearest;
-        values[i] += mor_batch_count_neighbours(batch, i, model->near) != all.count ||
-                     mor_batch_has_neighbour(batch, i, model->near) != (all.count > 0) ||
+        values[i] += counted[i] != (asks[i] ? (double)all.count : 0) ||
                      mor_batch_nearest(batch, i, model->near).row != nearest.row;
         const cell point = {.at = {batch->x[i] - 9, batch->y[i] + 4, batch->z[i]}};
         values[i] +=

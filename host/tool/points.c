@@ -36,8 +36,7 @@ const mor_model mor_roofline_model = {.name = "roofline", .define = define};
 
 static void neighbours_of(mor_batch *batch, double *values, const void *grid)
 {
-    for (size_t i = 0; i < batch->count; i++)
-        values[i] = (double)mor_batch_count_neighbours(batch, i, grid);
+    mor_batch_count_neighbours(batch, grid, NULL, values);
 }
 
 static void candidates_of(mor_batch *batch, double *values, const void *context)

@@ -2,6 +2,7 @@
 #ifndef MORULA_BASE_H
 #define MORULA_BASE_H
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -66,7 +67,10 @@ static inline double mor_vec3_dot(mor_vec3 a, mor_vec3 b)
     return a.x * b.x + a.y * b.y + a.z * b.z;
 }
 
-MOR_API double mor_vec3_length(mor_vec3 v);
+static inline double mor_vec3_length(mor_vec3 v)
+{
+    return sqrt(mor_vec3_dot(v, v));
+}
 
 /** v / |v|, or zero for the zero vector. */
 MOR_API mor_vec3 mor_vec3_unit(mor_vec3 v);

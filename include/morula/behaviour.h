@@ -21,6 +21,7 @@ typedef struct mor_batch {
     const uint64_t *id;
     const int32_t *type;
     const double *x, *y, *z, *diameter;
+    int dimensions;
 } mor_batch;
 
 typedef void (*mor_behaviour)(mor_batch *batch, const void *context);
@@ -49,8 +50,23 @@ MOR_API uint64_t *mor_batch_edit_u64(mor_batch *batch, mor_column column);
  *  sequence again, so ask once and draw many times. */
 MOR_API mor_random mor_batch_random(const mor_batch *batch, size_t i);
 
+typedef struct mor_draws {
+    double at[4][MOR_BATCH_ROWS];
+} mor_draws;
+
+/** Four more numbers for every entry, several times faster. They are uniform between 0 and 1 in
+ *  steps of 2^-32, and never 0, 1/2 or 1. A second call gives the same ones. */
+MOR_API void mor_batch_draw(const mor_batch *batch, mor_draws *draws);
+
 /** Adds to the agent's move, in um. Walls apply to the sum of all its moves. */
 MOR_API void mor_batch_move(mor_batch *batch, size_t i, mor_vec3 move);
+
+typedef struct mor_moves {
+    double *x, *y, *z;
+} mor_moves;
+
+/** The moves of all entries, for a loop that adds to them. */
+MOR_API mor_moves mor_batch_moves(mor_batch *batch);
 
 /** Removes the agent when the step ends. Her requests for daughters lapse. */
 MOR_API void mor_batch_remove(mor_batch *batch, size_t i);

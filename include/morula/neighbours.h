@@ -31,11 +31,10 @@ MOR_API mor_neighbourhood *mor_neighbourhood_add_where(mor_population *populatio
 MOR_API mor_neighbours mor_batch_neighbours(mor_batch *batch, size_t i,
                                             const mor_neighbourhood *neighbourhood);
 
-/** These make no list, and so are faster. */
-MOR_API size_t mor_batch_count_neighbours(mor_batch *batch, size_t i,
-                                          const mor_neighbourhood *neighbourhood);
-MOR_API bool mor_batch_has_neighbour(mor_batch *batch, size_t i,
-                                     const mor_neighbourhood *neighbourhood);
+/** Adds to `counts[i]` the number of neighbours of each entry for which `asks[i]` is true; with
+ * NULL, of all. This is several times faster than a list for each. */
+MOR_API void mor_batch_count_neighbours(mor_batch *batch, const mor_neighbourhood *neighbourhood,
+                                        const bool *asks, double *counts);
 
 /** The nearest neighbour, and of several the one with the lowest id. Its row is MOR_NONE if there
  * is none. */

@@ -24,6 +24,10 @@ BACKENDS = [
 ]
 
 
+slow = pytest.mark.skipif(SANITIZED, reason="too slow under ASan; shorter runs cover the same code")
+NO_FILES = {"output.agents": "no", "output.fields": "no"}
+
+
 def box(*sides):
     return {"space.min": ",".join("0" for _ in sides), "space.max": ",".join(map(str, sides))}
 
@@ -53,7 +57,7 @@ class Result:
         return json.loads((self.folder / "run.json").read_text())
 
     def outputs(self):
-        paths = [path for path in self.folder.iterdir() if path.suffix in (".csv", ".npy")]
+        paths = [path for path in self.folder.iterdir() if path.suffix in (".csv", ".npy", ".swc")]
         assert len(paths) >= 2
         return {path.name: path.read_bytes() for path in paths}
 
@@ -90,3 +94,16 @@ def save(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def sample():
+    """Other people's files are not kept here. MORULA_SAMPLES names a folder that holds them."""
+
+    def find(name):
+        path = Path(os.environ.get("MORULA_SAMPLES", "")) / name
+        if not path.exists():
+            pytest.skip("a third party's file; set MORULA_SAMPLES to its folder")
+        return path.resolve()
+
+    return find

@@ -2,10 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import SANITIZED
-
-slow = pytest.mark.skipif(SANITIZED, reason="too slow under ASan; shorter runs cover the same code")
-NO_FILES = {"output.agents": "no", "output.fields": "no"}
+from conftest import NO_FILES, slow
 
 
 @slow
