@@ -21,27 +21,28 @@ static void decay(mor_batch *cells, size_t i, mor_column dead)
     --*left;
 }
 
+void mor_kill(mor_batch *cells, size_t i, mor_column dead, double duration)
+{
+    const double steps = dead ? fmin(ceil(duration / cells->dt * (1 - 1e-12)), INT32_MAX) : 0;
+    if (steps > 0)
+        mor_batch_edit_int(cells, dead)[i] = (int32_t)steps;
+    else
+        mor_batch_remove(cells, i);
+}
+
 void mor_die(mor_batch *cells, const void *death)
 {
     const mor_death *rule = death;
-    if (rule->rate == 0 && !rule->who.dead)
+    if (rule->rate == 0 && !rule->rates && !rule->who.dead)
         return;
     const mor_filter filter = mor_filter_of(cells, rule->who);
     const mor_filter living_or_not = {filter.type, filter.types, NULL, filter.removed};
-    const double chance = mor_chance_at(rule->rate, cells->dt);
-    const double steps =
-        rule->who.dead ? fmin(ceil(rule->duration / cells->dt * (1 - 1e-12)), INT32_MAX) : 0;
     for (size_t i = 0; i < cells->count; i++) {
         if (!mor_filter_takes(&living_or_not, i))
             continue;
-        mor_random random = mor_batch_random(cells, i);
         if (filter.dead && filter.dead[i])
             decay(cells, i, rule->who.dead);
-        else if (chance == 0 || !mor_random_chance(&random, chance))
-            continue;
-        else if (steps > 0)
-            mor_batch_edit_int(cells, rule->who.dead)[i] = (int32_t)steps;
-        else
-            mor_batch_remove(cells, i);
+        else if (mor_happens(cells, i, rule->rates ? rule->rates[i] : rule->rate))
+            mor_kill(cells, i, rule->who.dead, rule->duration);
     }
 }

@@ -1,24 +1,22 @@
 #include "behaviors/selection.h"
 
-static void exchange_with_field(mor_batch *cells, const mor_exchange *rule, double value,
+static void exchange_with_field(mor_batch *cells, const mor_exchange *rule, double factor,
                                 void (*request)(mor_batch *, size_t, mor_field *, double))
 {
-    if (value == 0)
+    if (rule->rate == 0 && !rule->rates)
         return;
     const mor_filter filter = mor_filter_of(cells, rule->who);
     for (size_t i = 0; i < cells->count; i++)
         if (mor_filter_takes(&filter, i))
-            request(cells, i, rule->field, value);
+            request(cells, i, rule->field, (rule->rates ? rule->rates[i] : rule->rate) * factor);
 }
 
 void mor_secrete(mor_batch *cells, const void *exchange)
 {
-    const mor_exchange *rule = exchange;
-    exchange_with_field(cells, rule, rule->rate * cells->dt, mor_batch_secrete);
+    exchange_with_field(cells, exchange, cells->dt, mor_batch_secrete);
 }
 
 void mor_take_up(mor_batch *cells, const void *exchange)
 {
-    const mor_exchange *rule = exchange;
-    exchange_with_field(cells, rule, rule->rate, mor_batch_take_up);
+    exchange_with_field(cells, exchange, 1, mor_batch_take_up);
 }

@@ -35,4 +35,16 @@ static inline double mor_chance_at(double rate, double dt)
     return -expm1(-rate * dt);
 }
 
+/* Whether that happens to an entry. It takes the behaviour's first random number. */
+static inline bool mor_happens(mor_batch *cells, size_t i, double rate)
+{
+    if (rate <= 0)
+        return false;
+    mor_random random = mor_batch_random(cells, i);
+    return mor_random_chance(&random, mor_chance_at(rate, cells->dt));
+}
+
+/* Leaves a body for `duration` if there is a column `dead` for that; else removes the cell. */
+void mor_kill(mor_batch *cells, size_t i, mor_column dead, double duration);
+
 #endif

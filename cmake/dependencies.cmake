@@ -2,7 +2,7 @@ find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(small_libraries REQUIRED IMPORTED_TARGET popt jansson fftw3 fftw3f)
+pkg_check_modules(small_libraries REQUIRED IMPORTED_TARGET popt jansson fftw3 fftw3f liblz4 hdf5)
 find_library(CSV_LIBRARY csv REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 

@@ -81,7 +81,7 @@ static bool column_is_sound(const mor_population *population, int index, size_t 
             known &= (uint32_t)types[i] < population->types.count;
         return known;
     }
-    if (!column->width || column->def.kind != MOR_REAL)
+    if (!column->width || column->def.kind != MOR_REAL || column->extra)
         return true;
     const double *values = (const double *)column->now.data + begin;
     return all_finite(values, count) && (index != MOR_DIAMETER || measure(values, count).min >= 0);

@@ -13,8 +13,10 @@ mor_column mor_link_add(mor_population *population, const char *name, mor_popula
         return -1;
     const mor_column link =
         mor_column_add(population, &(mor_column_def){.name = name, .kind = MOR_U64});
-    if (link >= 0)
-        population->columns[link].target = target;
+    if (link < 0)
+        return -1;
+    population->columns[link].target = target;
+    mor_column_reset(&population->columns[link], 0, population->count);
     return link;
 }
 

@@ -61,8 +61,6 @@ static inline mor_vec3 mor_axis_at(const mor_population *cylinders, size_t row)
                              mor_vec3_at(cylinders, MOR_START_X, row));
 }
 
-#define MOR_VALUES(type, population, column) ((type *)(population)->columns[column].now.data)
-
 /* Makes a new row a relaxed cylinder from `start` to `end`. */
 void mor_cylinder_place(const mor_population *cylinders, size_t row, mor_vec3 start, mor_vec3 end);
 

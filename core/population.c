@@ -18,6 +18,7 @@ static void append_column(mor_population *population, const mor_column_def *def)
 {
     mor_column_data *column = &population->columns[population->column_count++];
     column->def = *def;
+    column->heading = def->name;
     column->width = def->kind == MOR_INT ? sizeof(int32_t) : sizeof(double);
 }
 
@@ -51,6 +52,7 @@ void mor_population_free(mor_population *population)
     for (int i = 0; i < population->column_count; i++) {
         mor_buffer_free(&population->columns[i].now);
         mor_buffer_free(&population->columns[i].next);
+        mor_buffer_free(&population->columns[i].texts.text);
         mor_buffer_free(&population->columns[i].link_rows);
     }
     mor_buffer *buffers[] = {&population->types.items,      &population->type_table,
@@ -100,7 +102,35 @@ mor_column mor_column_add(mor_population *population, const mor_column_def *def)
     if (!copy.name || !copy.unit)
         return -1;
     append_column(population, &copy);
+    mor_column_data *added = &population->columns[population->column_count - 1];
+    if (population->requests.data && mor_buffer_reserve(&added->now, population->capacity,
+                                                        added->width, &world->error) != MOR_OK)
+        return -1;
+    mor_column_reset(added, 0, population->count);
     return population->column_count - 1;
+}
+
+mor_column mor_column_add_extra(mor_population *population, const char *heading, mor_extra extra)
+{
+    mor_world *world = population->world;
+    const mor_stage stage = world->stage;
+    char name[32];
+    snprintf(name, sizeof name, "extra_%d", population->column_count);
+    heading = mor_arena_copy(&world->arena, heading, &world->error);
+    world->stage = MOR_DEFINING;
+    const mor_column added = mor_column_add(
+        population, &(mor_column_def){.name = name,
+                                      .kind = extra == MOR_EXTRA_TEXT ? MOR_U64 : MOR_REAL,
+                                      .initial = extra == MOR_EXTRA_OVERRIDE ? MOR_BLANK : 0});
+    world->stage = stage;
+    if (added < 0)
+        return -1;
+    mor_column_data *column = &population->columns[added];
+    column->extra = extra;
+    column->heading = heading;
+    return extra != MOR_EXTRA_TEXT || mor_words_add(&column->texts, "", &world->error) == MOR_OK
+               ? added
+               : -1;
 }
 
 size_t mor_population_count(const mor_population *population)

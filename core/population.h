@@ -4,7 +4,10 @@
 
 #include "core/order.h"
 #include "core/point_grid.h"
+#include "core/words.h"
 #include "core/world.h"
+
+#include <float.h>
 
 #include <morula/behaviour.h>
 
@@ -19,6 +22,16 @@ enum {
 #define MOR_MAX_ROWS 4000000000U
 #define MOR_DEFAULT_DIAMETER 10.0
 
+/* What a column is, if a table brought it and not the model. Checkpoints hold these letters. */
+typedef enum mor_extra {
+    MOR_DECLARED = 0,
+    MOR_EXTRA_NUMBER = 'n',
+    MOR_EXTRA_TEXT = 't',    /* MOR_U64: offsets into `texts` */
+    MOR_EXTRA_OVERRIDE = 'o' /* of a value of the cell's type, unless it is MOR_BLANK */
+} mor_extra;
+
+#define MOR_BLANK (-DBL_MAX)
+
 typedef struct mor_column_data {
     mor_column_def def;
     size_t width; /* bytes; 0 for a built-in column that this population lacks */
@@ -26,6 +39,9 @@ typedef struct mor_column_data {
     /* Behaviours write to `next`, so that neighbours and forces still read `now`. */
     mor_buffer next;
     atomic_bool next_ready;
+    mor_extra extra;
+    const char *heading; /* in results; any text */
+    mor_words texts;
     bool felt; /* forces depend on it, so a change wakes the agents around */
     /* Of a column of links: */
     mor_population *target;
@@ -131,6 +147,9 @@ mor_status mor_population_reserve(mor_population *population, size_t count);
 /* Takes `count` new ids, and returns the first through `first`. */
 mor_status mor_population_take_ids(mor_population *population, size_t count, uint64_t *first);
 
+/* Adds a column that a table brings, at any stage. */
+mor_column mor_column_add_extra(mor_population *population, const char *heading, mor_extra extra);
+
 /* Gives rows a column's initial value. */
 void mor_column_reset(mor_column_data *column, size_t begin, size_t end);
 
@@ -139,6 +158,8 @@ mor_column_data *mor_column_check(mor_population *population, mor_column column,
                                   const char *call);
 
 void mor_population_copy_row(mor_population *population, size_t to, size_t from);
+
+#define MOR_VALUES(type, population, column) ((type *)(population)->columns[column].now.data)
 
 static inline bool mor_population_is_spatial(const mor_population *population)
 {

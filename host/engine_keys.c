@@ -226,16 +226,13 @@ void mor_declare_engine_keys(mor_sim *sim)
                  "the length of a step");
     declare_space_keys(sim);
     declare_mechanics_keys(sim);
-    mor_setting *agents =
-        declare(sim, (mor_setting){.name = "input.agents",
-                                   .fallback = "",
-                                   .parse = mor_parse_any_key,
-                                   .help = "a table of the starting cells, as --agents gives"});
-    sim->agents_path = agents && *agents->value ? mor_key_resolve_path(sim, agents) : NULL;
-    if (agents && !sim->agents_path && agents->origin.rank == MOR_FROM_USER)
-        mor_sim_fail(sim, MOR_ERR_ARGUMENT, "--agents (input.agents) needs the name of a file");
-    mor_key_real(sim, &sim->input_scale, "input.scale", NAN, MOR_KEY_POSITIVE, "um",
-                 "one unit of that table, such as a pixel");
+    mor_declare_input_keys(sim);
+    mor_key_integer(sim, &sim->checkpoint_interval, "checkpoint.every", 0,
+                    MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
+                    "steps between checkpoints; with 0, only a signal writes one");
+    mor_key_integer(sim, &sim->snapshot_interval, "snapshot.every", 0,
+                    MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
+                    "steps between VTK snapshots; 0 for none");
     mor_key_bool(sim, &sim->write_agents, "output.agents", true, MOR_KEY_LIVE,
                  "write agents.csv at the end");
     mor_key_bool(sim, &sim->write_fields, "output.fields", true, MOR_KEY_LIVE,
@@ -274,8 +271,6 @@ mor_status mor_resolve_engine_keys(mor_sim *sim)
     space->bounded = needs_box;
     for (int axis = needs_box ? space->dimensions : 0; axis < 3; axis++)
         box->min[axis] = box->max[axis] = 0;
-    if (!isnan(sim->input_scale) && !sim->agents_path)
-        mor_key_reject(sim, "input.scale", "there is no --agents table to scale");
     return mor_error_status(&sim->world.error);
 }
 

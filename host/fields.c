@@ -2,6 +2,7 @@
 #include "core/numbers.h"
 #include "host/io/npy.h"
 #include "host/io/number.h"
+#include "host/io/substrate.h"
 #include "host/io/text.h"
 #include "host/keys.h"
 
@@ -66,12 +67,13 @@ static void declare_keys(mor_sim *sim, mor_field *field)
     char initial[MOR_NUMBER_SIZE] = "";
     if (!def->initial_function)
         mor_format_real(initial, def->initial);
-    mor_settings_declare(&sim->settings,
-                         (mor_setting){.name = key_of(sim, field, "initial"),
-                                       .fallback = initial,
-                                       .unit = "amount/um^3",
-                                       .help = "a number, or a .npy file of shape (nz, ny, nx)",
-                                       .parse = mor_parse_any_key});
+    mor_settings_declare(
+        &sim->settings,
+        (mor_setting){.name = key_of(sim, field, "initial"),
+                      .fallback = initial,
+                      .unit = "amount/um^3",
+                      .help = "a number, a .npy file of shape (nz, ny, nx), or a table of voxels",
+                      .parse = mor_parse_any_key});
     mor_settings_declare(
         &sim->settings,
         (mor_setting){
@@ -144,12 +146,12 @@ static void resolve_initial(mor_sim *sim, mor_field *field)
     mor_setting *key = name ? mor_settings_find(&sim->settings, name) : NULL;
     if (!key || (!*key->value && field->def.initial_function))
         return;
-    const size_t length = strlen(key->value);
+
     field->def.initial_function = NULL;
-    if (length > 4 && strcasecmp(key->value + length - 4, ".npy") == 0)
+    if (mor_has_suffix(key->value, ".npy|.csv|.tsv|.txt|.gz"))
         field->initial_path = mor_key_resolve_path(sim, key);
-    else if (!mor_parse_real(key->value, '.', &field->def.initial))
-        mor_key_reject(sim, name, "expected a finite number or a .npy file");
+    else if (!mor_parse_typed_real(key->value, "", &field->def.initial))
+        mor_key_reject(sim, name, "expected a finite number, a .npy file or a .csv file");
 }
 
 mor_status mor_resolve_field_keys(mor_sim *sim)
@@ -185,6 +187,8 @@ mor_status mor_start_fields(mor_sim *sim)
         char reason[MOR_REASON_SIZE];
         if (!field->initial_path)
             MOR_TRY(mor_field_fill(field, field->def.initial_function, field->def.initial_context));
+        else if (!mor_has_suffix(field->initial_path, ".npy"))
+            MOR_TRY(mor_substrate_read(field, field->initial_path));
         else if (mor_npy_read_field(field, field->initial_path, reason))
             MOR_TRY(mor_field_adopt(field, field->initial_path));
         else

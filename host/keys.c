@@ -20,11 +20,11 @@ static bool in_range(double value, unsigned flags)
 const char *mor_parse_real_key(const mor_setting *key, const char *text)
 {
     double value;
-    if (mor_parse_real(text, '.', &value) && in_range(value, key->flags)) {
+    if (mor_parse_typed_real(text, key->unit, &value) && in_range(value, key->flags)) {
         *(double *)key->target = value;
         return NULL;
     }
-    if (strchr(text, ',') && mor_parse_real(text, ',', &value))
+    if (strchr(text, ',') && mor_parse_real(text, ',', &value) && mor_could_be_grouped(text))
         return "a number with a point as its decimal mark, and no comma";
     if (key->flags & MOR_KEY_UNIT)
         return key->flags & MOR_KEY_POSITIVE       ? "a number above 0 and up to 1"

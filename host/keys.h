@@ -9,7 +9,13 @@
 const char *mor_parse_real_key(const mor_setting *key, const char *text);
 const char *mor_parse_integer_key(const mor_setting *key, const char *text);
 
+/* A number as people type it: with a decimal comma where that is clear, and with a unit if the
+ * key's `unit` is um or min. */
+bool mor_parse_typed_real(const char *text, const char *unit, double *value);
+
 const char *mor_parse_any_key(const mor_setting *key, const char *text);
+
+#define MOR_SWC_SUFFIXES ".swc|.swc.gz"
 
 enum { MOR_MOST_PARTS = 6 };
 
@@ -28,6 +34,10 @@ const char *mor_key_resolve_path(mor_sim *sim, mor_setting *key);
 /* Declares the keys that the model's `define` may depend on, and those that may depend on it. */
 void mor_declare_run_keys(mor_sim *sim);
 void mor_declare_engine_keys(mor_sim *sim);
+void mor_declare_input_keys(mor_sim *sim);
+
+/* Declares a key that holds the name of a file, and returns its path or NULL. */
+const char *mor_declare_path_key(mor_sim *sim, const char *name, const char *help);
 
 /* Checks the engine's keys against each other, once none is known to be misspelt. */
 mor_status mor_resolve_engine_keys(mor_sim *sim);

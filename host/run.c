@@ -1,5 +1,6 @@
 /* A whole run: steps, with their results in a folder. */
 #include "core/lattice.h"
+#include "host/checkpoint.h"
 #include "host/io/agents.h"
 #include "host/io/folder.h"
 #include "host/io/npy.h"
@@ -7,8 +8,12 @@
 #include "host/io/swc.h"
 #include "host/progress.h"
 #include "host/series.h"
+#include "host/snapshots.h"
 
+#include <errno.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #define FLUSH_SECONDS 1.0
 
@@ -18,6 +23,9 @@ typedef struct run {
     mor_folder folder;
     mor_record record;
     double flushed;
+    mor_history history;
+    mor_snapshots snapshots;
+    uint64_t saved_step; /* of the last checkpoint; UINT64_MAX for none */
 } run;
 
 static mor_status note_file(run *job, const char *name)
@@ -45,16 +53,64 @@ static mor_status write_row(run *job)
     return mor_folder_check(&job->folder, job->folder.series, "series.csv");
 }
 
+/* It holds the series so far, and so needs nothing else from its folder. */
+static mor_status write_checkpoint(run *job)
+{
+    mor_sim *sim = job->sim;
+    mor_words *text = &job->history.series;
+    FILE *series = job->folder.series;
+    MOR_TRY(mor_snapshots_finish(&job->snapshots));
+    fflush(series);
+    MOR_TRY(mor_folder_check(&job->folder, series, "series.csv"));
+    const size_t length = (size_t)MOR_MAX(ftello(series), 0);
+    MOR_TRY(mor_buffer_reserve(&text->text, length, 1, &sim->world.error));
+    for (ssize_t got; text->bytes < length; text->bytes += (size_t)got)
+        if ((got = pread(fileno(series), (char *)text->text.data + text->bytes,
+                         length - text->bytes, (off_t)text->bytes)) <= 0)
+            return MOR_FAIL(&sim->world.error, MOR_ERR_OUTPUT,
+                            "cannot read back '%s/series.csv': %s", job->folder.path,
+                            got ? strerror(errno) : "it was cut short");
+    char path[sizeof job->folder.path + sizeof MOR_CHECKPOINT_NAME];
+    snprintf(path, sizeof path, "%s/" MOR_CHECKPOINT_NAME, job->folder.path);
+    job->saved_step = sim->world.step;
+    return mor_checkpoint_write(sim, path, &job->history);
+}
+
+static bool is_due(const mor_sim *sim, int64_t interval)
+{
+    return interval > 0 && sim->world.step % (uint64_t)interval == 0;
+}
+
+static mor_status record_step(run *job)
+{
+    mor_sim *sim = job->sim;
+    MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_row(job));
+    if (is_due(sim, sim->snapshot_interval))
+        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_snapshots_take(&job->snapshots));
+    if (is_due(sim, sim->checkpoint_interval))
+        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, write_checkpoint(job));
+    return MOR_OK;
+}
+
 static mor_status take_steps(run *job, mor_progress *progress)
 {
     mor_sim *sim = job->sim;
-    mor_series_write_header(sim, job->folder.series);
-    MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_row(job));
+    if (job->history.series.bytes) {
+        fwrite(job->history.series.text.data, 1, job->history.series.bytes, job->folder.series);
+        MOR_TRY(mor_snapshots_finish(&job->snapshots));
+    } else {
+        mor_series_write_header(sim, job->folder.series);
+        MOR_TRY(record_step(job));
+    }
     while (sim->world.step < (uint64_t)sim->last_step && !(job->def->stop && *job->def->stop)) {
         MOR_TRY(mor_sim_take_step(sim));
-        MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_row(job));
+        MOR_TRY(record_step(job));
         mor_progress_update(progress, sim);
     }
+    const bool wanted =
+        sim->checkpoint_interval > 0 || sim->resumption || (job->def->stop && *job->def->stop);
+    if (wanted && job->saved_step != sim->world.step)
+        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, write_checkpoint(job));
     fflush(job->folder.series);
     return mor_folder_check(&job->folder, job->folder.series, "series.csv");
 }
@@ -123,6 +179,7 @@ static mor_status run_in_folder(run *job)
     mor_progress_end(&progress);
     MOR_TRY(status);
     MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, write_state(job));
+    MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_snapshots_finish(&job->snapshots));
     return job->def->profile ? write_file(job, "trace.json", mor_profile_write_trace, &sim->profile)
                              : MOR_OK;
 }
@@ -141,6 +198,38 @@ static void print_summary(const run *job)
             sim->backend->device ? sim->backend->device_name : sim->backend->instruction_set,
             sim->world.precision == MOR_FLOAT ? "float" : "double", sim->world.team.threads,
             sim->world.team.threads > 1 ? "s" : "", job->folder.path);
+    if (sim->world.step < (uint64_t)sim->last_step)
+        fprintf(stderr, "To go on: --resume %s\n", job->folder.path);
+}
+
+static bool is_same_folder(const char *a, const char *b)
+{
+    struct stat first, second;
+    return a && b && stat(a, &first) == 0 && stat(b, &second) == 0 &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+/* A resumed run takes over its history. In another folder it leaves the earlier snapshots behind.
+ */
+static mor_status open_folder(run *job)
+{
+    mor_sim *sim = job->sim;
+    const char *path = job->def->folder ? job->def->folder : sim->resumed_folder;
+    const bool goes_on = is_same_folder(path, sim->resumed_folder);
+    MOR_TRY(mor_folder_open(&job->folder, path, sim->model.name,
+                            goes_on           ? MOR_CONTINUE_RUN
+                            : job->def->force ? MOR_REPLACE_RUN
+                                              : MOR_REFUSE_RUN,
+                            &sim->world.error));
+    if (sim->resumption) {
+        job->history = sim->resumption->history;
+        job->history.snapshots.count *= goes_on;
+        sim->resumption->history = (mor_history){0};
+    }
+    job->snapshots =
+        (mor_snapshots){.sim = sim, .path = job->folder.path, .steps = &job->history.snapshots};
+    job->saved_step = UINT64_MAX;
+    return MOR_OK;
 }
 
 mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
@@ -154,13 +243,15 @@ mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
     mor_status status = mor_sim_ensure_started(sim);
     if (status != MOR_OK)
         return mor_sim_leave(sim, status);
-    status = mor_folder_open(&job.folder, job.def->folder, sim->model.name, job.def->force,
-                             &sim->world.error);
+    status = open_folder(&job);
     if (status != MOR_OK) {
         mor_sim_leave(sim, MOR_OK); /* another folder may do */
         return status;
     }
     status = run_in_folder(&job);
+    mor_snapshots_free(&job.snapshots);
+    mor_buffer_free(&job.history.series.text);
+    mor_buffer_free(&job.history.snapshots.items);
     job.record.status = status != MOR_OK                             ? "failed"
                         : sim->world.step < (uint64_t)sim->last_step ? "stopped"
                                                                      : "done";

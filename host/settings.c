@@ -150,7 +150,7 @@ static mor_status fail_unknown(mor_settings *settings, const char *name, mor_ori
         const size_t part =
             leaf ? 3 + mor_edit_distance(typed ? typed + 1 : name, leaf + 1) : whole;
         const size_t distance = MOR_MIN(whole, part) * 1024 + whole;
-        if (distance < least) {
+        if (distance <= least) {
             least = distance;
             nearest = keys[i]->name;
         }
@@ -198,4 +198,12 @@ int mor_word_index(const char *words, const char *text, size_t length)
         words += size + (words[size] == '|');
     }
     return -1;
+}
+
+bool mor_has_suffix(const char *name, const char *suffixes)
+{
+    for (const char *dot = strchr(name, '.'); dot; dot = strchr(dot + 1, '.'))
+        if (mor_word_index(suffixes, dot, strlen(dot)) >= 0)
+            return true;
+    return false;
 }

@@ -8,6 +8,9 @@
 
 enum { MOR_LONGEST_KEY = 400, MOR_LONGEST_VALUE = 4096, MOR_MOST_KEYS = 20000 };
 
+/* Keys of a type that end in a name, as type.NAME.secrete.FIELD does. */
+#define MOR_TYPE_GROUPS "secrete|uptake|taxis|transform|attack|phagocytose"
+
 typedef struct mor_origin {
     enum { MOR_FROM_DEFAULT, MOR_FROM_CONFIG, MOR_FROM_USER } rank; /* the higher wins */
     const char *place; /* a config's path, or a flag; it must last */
@@ -61,5 +64,8 @@ mor_status mor_settings_reject(mor_settings *settings, const char *name, const c
 
 /* The index of `text` among `words`, whatever its case; or -1. */
 int mor_word_index(const char *words, const char *text, size_t length);
+
+/* Whether a name ends in one of the suffixes, as in ".a|.b", whatever its case. */
+bool mor_has_suffix(const char *name, const char *suffixes);
 
 #endif

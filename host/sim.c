@@ -6,7 +6,9 @@
 #include "core/neighbourhood.h"
 #include "core/neurites.h"
 #include "core/pairing.h"
+#include "host/checkpoint.h"
 #include "host/io/config.h"
+#include "host/phenotypes.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -43,6 +45,8 @@ void mor_sim_destroy(mor_sim *sim)
     if (!sim)
         return;
     mor_world *world = &sim->world;
+    mor_resumption_free(sim->resumption);
+    mor_phenotypes_free(sim->phenotypes);
     mor_diffusion_free(&sim->diffusion);
     mor_lattices_free(world);
     if (sim->backend)

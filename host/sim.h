@@ -4,6 +4,7 @@
 
 #include "core/backend.h"
 #include "diffusion/diffusion.h"
+#include "host/io/dialects.h"
 #include "host/profile.h"
 #include "host/settings.h"
 
@@ -22,6 +23,13 @@ typedef struct mor_series_data {
     void *context;
 } mor_series_data;
 
+/* The `input` keys. A text that is not set is "". */
+typedef struct mor_input {
+    double scale;
+    const char *frame, *object, *keep;
+    const char *columns[MOR_MEANINGS];
+} mor_input;
+
 typedef struct mor_kept {
     const char *name;
     double *values;
@@ -36,6 +44,9 @@ struct mor_sim {
     mor_population *cells;
     mor_mechanics mechanics;
     mor_diffusion diffusion;
+    struct mor_phenotypes *phenotypes; /* or NULL */
+    struct mor_resumption *resumption; /* of a checkpoint, or NULL */
+    const char *resumed_folder;        /* or NULL */
     mor_backend *backend;
     mor_list operations, series, kept;
     mor_profile profile;
@@ -50,7 +61,8 @@ struct mor_sim {
     int64_t device_choice, threads, last_step, sort_interval, substeps;
     bool overlap, write_agents, write_fields;
     const char *agents_path;
-    double input_scale;
+    mor_input input;
+    int64_t checkpoint_interval, snapshot_interval;
 };
 
 static inline mor_sim *mor_sim_of(mor_world *world)

@@ -1,10 +1,12 @@
 /* The start of a simulation: keys, the model's definition, the backend and the first agents. */
 #include "core/batch.h"
 #include "core/lattice.h"
+#include "host/checkpoint.h"
 #include "host/io/agents.h"
 #include "host/io/swc.h"
 #include "host/io/text.h"
 #include "host/keys.h"
+#include "host/phenotypes.h"
 
 #include <string.h>
 
@@ -29,6 +31,8 @@ mor_status mor_sim_define(mor_sim *sim)
     MOR_TRY(mor_resolve_engine_keys(sim));
     MOR_TRY(mor_resolve_field_keys(sim));
     MOR_TRY(mor_resolve_lattices(sim));
+    if (sim->resumption)
+        MOR_TRY(mor_resumption_check_keys(sim));
     world->stage = MOR_BETWEEN_STEPS;
     return MOR_OK;
 }
@@ -72,7 +76,8 @@ static void notice_empty_types(mor_sim *sim, size_t defined_types)
     for (int32_t type = 0; (size_t)type < defined_types; type++) {
         const char *name = mor_type_name(cells, type);
         if (mor_type_at(cells, type)->count > 0 || !user_set_keys_of(sim, name) ||
-            mor_column_count(cells, MOR_TYPE, type) > 0)
+            mor_column_count(cells, MOR_TYPE, type) > 0 ||
+            (sim->phenotypes && mor_is_reached(sim->phenotypes, type)))
             continue;
         const char *nearest = NULL;
         for (int32_t other = (int32_t)defined_types; (size_t)other < cells->types.count; other++)
@@ -84,29 +89,47 @@ static void notice_empty_types(mor_sim *sim, size_t defined_types)
     }
 }
 
-static mor_status start(mor_sim *sim)
+static mor_status load_cells(mor_sim *sim)
 {
-    MOR_TRY(mor_sim_define(sim));
-    MOR_TRY(mor_sim_open_backend(sim));
-    MOR_TRY(
-        mor_diffusion_open(&sim->diffusion, sim->backend->device, (mor_cpu_kernel)sim->cpu_kernel));
+    if (sim->resumption)
+        return mor_checkpoint_read_layout(sim);
+    if (!sim->agents_path)
+        return MOR_OK;
+    return (mor_has_suffix(sim->agents_path, MOR_SWC_SUFFIXES) ? mor_swc_read : mor_agents_read)(
+        sim, sim->agents_path);
+}
+
+static mor_status populate(mor_sim *sim)
+{
     MOR_TRY(mor_start_fields(sim));
-    MOR_TRY(mor_lattices_open(&sim->world));
-    MOR_TRY(mor_pass_prepare(&sim->world));
-    const size_t defined_types = sim->cells->types.count;
-    if (sim->agents_path)
-        MOR_TRY(
-            (mor_is_swc(sim->agents_path) ? mor_swc_read : mor_agents_read)(sim, sim->agents_path));
     MOR_TRY(scatter_types(sim));
+    MOR_TRY(mor_pass_prepare(&sim->world));
     if (sim->model.prepare)
         sim->model.prepare(sim, sim->state);
     MOR_TRY(mor_error_status(&sim->world.error));
     if (!sim->agents_path && sim->model.populate)
         sim->model.populate(sim, sim->state);
-    MOR_TRY(mor_error_status(&sim->world.error));
+    return mor_error_status(&sim->world.error);
+}
+
+/* The cells' table and rules come before the backend, since they may bring a force law. */
+static mor_status start(mor_sim *sim)
+{
+    MOR_TRY(mor_sim_define(sim));
+    sim->cells->on_type = NULL;
+    const size_t defined_types = sim->cells->types.count;
+    MOR_TRY(load_cells(sim));
+    if (sim->phenotypes)
+        MOR_TRY(mor_phenotypes_bind(sim));
+    MOR_TRY(mor_sim_open_backend(sim));
+    MOR_TRY(
+        mor_diffusion_open(&sim->diffusion, sim->backend->device, (mor_cpu_kernel)sim->cpu_kernel));
+    MOR_TRY(mor_lattices_open(&sim->world));
+    MOR_TRY(sim->resumption ? mor_checkpoint_read_values(sim) : populate(sim));
     MOR_TRY(mor_sim_sort(sim));
     MOR_TRY(mor_pass_prepare(&sim->world));
-    notice_empty_types(sim, defined_types);
+    if (!sim->resumption)
+        notice_empty_types(sim, defined_types);
     return mor_error_status(&sim->world.error);
 }
 

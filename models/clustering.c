@@ -96,7 +96,7 @@ static void define_type(mor_sim *sim, clustering *model, int k, bool full)
     mor_key_default(sim, mor_key_name(sim, "type.%d.count", k), full ? "1000000" : "10000");
     const mor_selection who = {.type = mor_type_add(cells, mor_key_name(sim, "%d", k))};
     model->secretion[k] = (mor_exchange){.who = who, .field = field};
-    model->cues[k] = (mor_cue){field, 1};
+    model->cues[k] = (mor_cue){.field = field, .bias = 1};
     model->migration[k] = (mor_migration){.who = who, .cues = &model->cues[k], .cue_count = 1};
     mor_key_real(sim, &model->secretion[k].rate,
                  mor_key_name(sim, "type.%d.secrete.%s", k, def.name),

@@ -31,7 +31,7 @@ typedef struct fold {
     int64_t neutrophil_every, macrophage_every, edge_every, division_every, blood_neutrophils;
     double spacing, baselines[CHEMICALS], capillary_radius, matrix_chance, wound[2], hit_chance;
     double activation_chance, resolution[TYPES], division_chance, fragmenting_level;
-    size_t damage; /* Z, as the last tick left it */
+    double damage; /* Z, as the last tick left it */
     counter counters[TYPES][2];
 } fold;
 
@@ -438,7 +438,7 @@ static void recruit(mor_sim *sim, void *state)
     fold *model = state;
     const int64_t tick = (int64_t)mor_sim_step(sim);
     const size_t before = mor_population_count(model->cells);
-    model->damage = mor_column_count(model->patches, model->damaged, true);
+    model->damage = (double)mor_column_count(model->patches, model->damaged, true);
     const int64_t extra = (int64_t)model->damage / 100;
     if (tick % model->neutrophil_every == 0)
         arrive(model, NEUTROPHIL, model->blood_neutrophils + extra, in_capillary, -1);
@@ -467,7 +467,7 @@ static void prepare(mor_sim *sim, void *state)
         mor_key_reject(sim, "space.dimensions", "this model is flat");
     mor_population_apply(model->patches, lay_out, model);
     mor_population_apply(model->patches, wound, model);
-    model->damage = mor_column_count(model->patches, model->damaged, true);
+    model->damage = (double)mor_column_count(model->patches, model->damaged, true);
     mor_population_apply(model->cells, start_lives, model);
 }
 
@@ -493,11 +493,6 @@ static void populate(mor_sim *sim, void *state)
 static double hours(mor_sim *sim, void *state)
 {
     return mor_sim_time(sim) / 60;
-}
-
-static double damage(mor_sim *sim, void *state)
-{
-    return (double)((const fold *)state)->damage;
 }
 
 static void counted_cells(mor_batch *cells, double *values, const void *context)
@@ -654,7 +649,8 @@ static void define(mor_sim *sim, void *state)
         mor_key_choice(sim, "size", "small|full",
                        "a sixteenth of the tissue, or the published 1660 x 1160 patches");
     mor_series_add(sim, "hours", hours, model);
-    mor_series_add(sim, "damage", damage, model);
+    mor_series_add(sim, "damage", mor_measure_value, &model->damage);
+    mor_sim_keep(sim, "damage", &model->damage, 1);
     define_world(sim, model, full);
     define_cells(sim, model, full);
     define_substances(sim, model);

@@ -56,7 +56,8 @@ static void define(mor_sim *sim, void *state)
                                    .spacing = 10,
                                    .method = MOR_METHOD_FFT,
                                    .substeps = 1};
-        *exchange = (mor_exchange){{MOR_EVERY_TYPE, 0}, mor_field_add(sim, &def), 1};
+        *exchange = (mor_exchange){
+            .who = {MOR_EVERY_TYPE, 0}, .field = mor_field_add(sim, &def), .rate = 1};
         mor_behaviour_add(mor_sim_cells(sim), mor_secrete, exchange);
         mor_behaviour_add(mor_sim_cells(sim), mor_take_up, exchange);
     }

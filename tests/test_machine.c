@@ -128,10 +128,10 @@ static void define(mor_sim *sim, void *state)
     static const mor_growth growth = {.who = {MOR_EVERY_TYPE, 0}, .rate = 1};
     mor_exchange *secretion = state;
     *secretion = (mor_exchange){
-        {MOR_EVERY_TYPE, 0},
-        mor_field_add(sim,
-                      &(mor_field_def){.name = "c", .diffusion = 1e4, .spacing = 8, .substeps = 1}),
-        1};
+        .who = {MOR_EVERY_TYPE, 0},
+        .field = mor_field_add(
+            sim, &(mor_field_def){.name = "c", .diffusion = 1e4, .spacing = 8, .substeps = 1}),
+        .rate = 1};
     mor_type_add(mor_sim_cells(sim), "cell");
     mor_neighbourhood_add(mor_sim_cells(sim), 10);
     mor_behaviour_add(mor_sim_cells(sim), mor_migrate, &migration);

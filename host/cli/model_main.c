@@ -15,7 +15,10 @@ enum flag {
     STEPS,
     SEED,
     AGENTS,
+    CHECKPOINT_EVERY,
+    SNAPSHOT_EVERY,
     NO_OVERLAP,
+    RESUME,
     CONFIG,
     SET,
     OUT,
@@ -27,14 +30,17 @@ enum flag {
     VERSION
 };
 
-static const char *const key_flags[][2] = {[BACKEND] = {"--backend", "run.backend"},
-                                           [DEVICE] = {"--device", "run.device"},
-                                           [PRECISION] = {"--precision", "run.precision"},
-                                           [THREADS] = {"--threads", "run.threads"},
-                                           [STEPS] = {"--steps", "run.steps"},
-                                           [SEED] = {"--seed", "run.seed"},
-                                           [AGENTS] = {"--agents", "input.agents"},
-                                           [NO_OVERLAP] = {"--no-overlap", "run.overlap"}};
+static const char *const key_flags[][2] = {
+    [BACKEND] = {"--backend", "run.backend"},
+    [DEVICE] = {"--device", "run.device"},
+    [PRECISION] = {"--precision", "run.precision"},
+    [THREADS] = {"--threads", "run.threads"},
+    [STEPS] = {"--steps", "run.steps"},
+    [SEED] = {"--seed", "run.seed"},
+    [AGENTS] = {"--agents", "input.agents"},
+    [CHECKPOINT_EVERY] = {"--checkpoint-every", "checkpoint.every"},
+    [SNAPSHOT_EVERY] = {"--snapshot-every", "snapshot.every"},
+    [NO_OVERLAP] = {"--no-overlap", "run.overlap"}};
 
 #define WITH_VALUE(name, flag, value, help)                  \
     {                                                        \
@@ -54,6 +60,10 @@ static const struct poptOption options[] = {
     SWITCH("print-config", '\0', PRINT_CONFIG, "prints every key with its unit and help"),
     WITH_VALUE("out", OUT, "DIR", "for the results (default: new, under runs/)"),
     SWITCH("force", '\0', FORCE, "replaces a run that DIR holds"),
+    WITH_VALUE("snapshot-every", SNAPSHOT_EVERY, "N", "writes VTK files, listed in run.pvd"),
+    WITH_VALUE("checkpoint-every", CHECKPOINT_EVERY, "N",
+               "writes checkpoint.h5, and also at the end"),
+    WITH_VALUE("resume", RESUME, "DIR", "goes on from the checkpoint in DIR"),
     WITH_VALUE("backend", BACKEND, "NAME", "auto (a GPU, else cpu), cpu, opencl or cuda"),
     WITH_VALUE("device", DEVICE, "N", "its number in 'morula devices'"),
     WITH_VALUE("precision", PRECISION, "NAME", "double (default) or float"),
@@ -125,10 +135,12 @@ static void obey(mor_sim *sim, poptContext parser)
 {
     mor_run_def def = {0};
     bool print_config = false;
+    const char *resumed = NULL;
     int code;
     while ((code = poptGetNextOpt(parser)) > 0 && code < HELP) {
         char *value = poptGetOptArg(parser);
         const mor_status status = take_flag(sim, (enum flag)code, value, &def);
+        resumed = code == RESUME ? mor_key_name(sim, "%s", value) : resumed;
         free(value);
         if (status != MOR_OK)
             return;
@@ -140,7 +152,8 @@ static void obey(mor_sim *sim, poptContext parser)
         printf("%s: %s\n\n", sim->model.name,
                sim->model.about ? sim->model.about : "a morula model");
         poptPrintHelp(parser, stdout, 0);
-    } else if (mor_flags_check(parser, code, options, &sim->world.error) != MOR_OK) {
+    } else if (mor_flags_check(parser, code, options, &sim->world.error) != MOR_OK ||
+               (resumed && mor_sim_resume(sim, resumed) != MOR_OK)) {
         return;
     } else if (!print_config) {
         run(sim, &def);

@@ -6,6 +6,8 @@
 
 #include <stdio.h>
 
+enum { MOR_LONGEST_TEXT = 1000 }; /* bytes, of a heading or a value that is carried along */
+
 /* Adds the table's rows to the cells, in order. */
 mor_status mor_agents_read(mor_sim *sim, const char *path);
 
@@ -15,5 +17,10 @@ mor_status mor_agents_write(mor_population *population, FILE *file);
 /* A spreadsheet would run text that starts like a formula, so that is written behind a '.
  * So is text that starts with a ' itself, which makes reading it back unambiguous. */
 bool mor_needs_guard(const char *text);
+
+static inline const char *mor_unguard(const char *text)
+{
+    return text + (*text == '\'' && mor_needs_guard(text + 1));
+}
 
 #endif

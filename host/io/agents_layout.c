@@ -1,75 +1,83 @@
 #include "host/io/agents_layout.h"
 
-#include "core/numbers.h"
-#include "host/io/heading.h"
+#include "host/phenotypes.h"
 
 #include <stdio.h>
 #include <strings.h>
 
-enum { MOST_TITLE_ROWS = 100, MOST_NAMED = 12 };
+enum { MOST_TITLE_ROWS = 100 };
 
-static const struct {
-    const char *name;
-    mor_column column;
-    mor_size_kind size_kind;
-} known[] = {{"x", MOR_X, 0},
-             {"y", MOR_Y, 0},
-             {"z", MOR_Z, 0},
-             {"position_x", MOR_X, 0},
-             {"position_y", MOR_Y, 0},
-             {"position_z", MOR_Z, 0},
-             {"type", MOR_TYPE, 0},
-             {"cell_type", MOR_TYPE, 0},
-             {"celltype", MOR_TYPE, 0},
-             {"diameter", MOR_DIAMETER, MOR_SIZE_DIAMETER},
-             {"radius", MOR_DIAMETER, MOR_SIZE_RADIUS},
-             {"volume", MOR_DIAMETER, MOR_SIZE_VOLUME}};
+typedef struct header {
+    mor_sim *sim;
+    mor_table *table;
+    mor_layout *layout;
+    mor_words objects; /* the row above, in which CellProfiler names each column's object */
+    size_t object_count;
+    const void
+        *ranks[MOR_MEANINGS]; /* the known names that won; NULL for a column named by a key */
+} header;
 
-static int known_index(const mor_heading *heading)
+mor_source mor_source_at(mor_sim *sim, const mor_table *table, size_t field)
 {
-    for (size_t i = 0; i < MOR_COUNT_OF(known); i++)
-        if (strcmp(heading->name, known[i].name) == 0)
-            return (int)i;
-    return -1;
+    const char *heading =
+        mor_arena_copy(&sim->world.arena, table->fields[field], &sim->world.error);
+    return (mor_source){true, field, heading ? heading : "", 1};
 }
 
-static bool is_header(const mor_table *table)
+static bool has_name(const char *text, const char *name)
 {
-    bool has[MOR_DIAMETER + 1] = {false};
-    for (size_t i = 0; i < table->count; i++) {
-        const mor_heading heading = mor_heading_parse(table->fields[i]);
-        const int index = known_index(&heading);
-        if (index >= 0)
-            has[known[index].column] = true;
+    return mor_same_name(text, name) || mor_same_name(mor_heading_parse(text).name, name);
+}
+
+static bool names_axis(const header *in, mor_meaning axis, mor_dialect dialect, const char *given)
+{
+    for (size_t i = 0; i < in->table->count; i++) {
+        const mor_heading heading = mor_heading_parse(in->table->fields[i]);
+        const mor_known_name *known = mor_known_name_of(&heading, dialect);
+        if (*given ? has_name(in->table->fields[i], given) : known && known->meaning == axis)
+            return true;
     }
-    return has[MOR_X] && has[MOR_Y];
+    return false;
 }
 
-static size_t numbers_in(const mor_table *table)
+/* Whether the row names x and y, in a dialect or as the keys say. */
+static bool is_header(header *in)
 {
-    size_t numbers = 0;
-    for (size_t i = 0; i < table->count; i++)
-        numbers += mor_table_is_number(table, i);
-    return numbers;
+    for (mor_dialect dialect = MOR_PLAIN; dialect < MOR_DIALECTS; dialect++)
+        if (names_axis(in, MOR_MEANS_X, dialect, "") && names_axis(in, MOR_MEANS_Y, dialect, "")) {
+            in->layout->dialect = dialect;
+            return true;
+        }
+    const char *const *given = in->sim->input.columns;
+    return (*given[0] && names_axis(in, MOR_MEANS_X, MOR_PLAIN, given[0])) ||
+           (*given[1] && names_axis(in, MOR_MEANS_Y, MOR_PLAIN, given[1]));
 }
 
-static mor_status find_scale(mor_sim *sim, mor_table *table, const mor_heading *heading, int power,
-                             mor_source *source)
+static mor_status find_scale(const header *in, mor_meaning meaning)
 {
-    const double stated = mor_heading_scale(heading, power);
-    const double given = sim->input_scale;
+    mor_source *source = &in->layout->meanings[meaning];
+    mor_text *text = &in->table->text;
+    const mor_heading heading = mor_heading_parse(source->heading);
+    const int power = mor_power_of(meaning);
+    const bool pixels = in->layout->dialect == MOR_CELLPROFILER && !heading.unit[0];
+    const double stated = pixels ? 0 : mor_heading_scale(&heading, power);
+    const double given = in->sim->input.scale;
     if (stated < 0)
         return mor_text_fail(
-            &table->text,
-            "column '%s' has a unit that is not known for a %s; use um, nm, mm, cm, m or px%s",
-            source->heading, power == 3 ? "volume" : "length", power == 3 ? ", cubed" : "");
+            text, "column '%s' has a unit that is not known for %s; use um, nm, mm, cm, m or px%s",
+            source->heading,
+            power == 3   ? "a volume"
+            : power == 2 ? "an area"
+                         : "a length",
+            power == 3   ? ", cubed"
+            : power == 2 ? ", squared"
+                         : "");
     if (stated == 0 && isnan(given))
-        return mor_text_fail(&table->text,
-                             "column '%s' is in pixels; set input.scale to the um in a pixel",
+        return mor_text_fail(text, "column '%s' is in pixels; set input.scale to the um in a pixel",
                              source->heading);
-    if (stated > 0 && heading->unit[0] && !isnan(given))
-        return mor_text_fail(&table->text,
-                             "column '%s' states its unit, so input.scale must not be set",
+    if (stated > 0 && (heading.unit[0] || in->layout->meanings[MOR_MEANS_UNIT].present) &&
+        !isnan(given))
+        return mor_text_fail(text, "column '%s' states its unit, so input.scale must not be set",
                              source->heading);
     source->scale = isnan(given) ? stated : pow(given, power);
     return MOR_OK;
@@ -80,8 +88,8 @@ static mor_column model_column(const mor_population *cells, const char *text,
 {
     for (int i = MOR_DIAMETER + 1; i < cells->column_count; i++) {
         const mor_column_def *def = &cells->columns[i].def;
-        if (cells->columns[i].target)
-            continue; /* cells get new ids, to which old links would not lead */
+        if (cells->columns[i].target || def->hidden)
+            continue; /* links would not lead to the cells' new ids */
         const bool same_unit =
             !heading->unit[0] || strcmp(mor_heading_parse(def->unit).name, heading->unit) == 0;
         if (strcmp(def->name, text) == 0 ||
@@ -91,115 +99,176 @@ static mor_column model_column(const mor_population *cells, const char *text,
     return -1;
 }
 
-/* Of several sizes, the diameter wins over the radius, and that over the volume. */
-static mor_status assign(mor_sim *sim, mor_table *table, size_t field, mor_layout *layout)
+static mor_status refuse_twins(const header *in, const mor_source *source, size_t field)
 {
-    const mor_heading heading = mor_heading_parse(table->fields[field]);
-    const mor_column own = model_column(sim->cells, table->fields[field], &heading);
-    const int index = own < 0 ? known_index(&heading) : -1;
-    const mor_column column = index >= 0 ? known[index].column : own;
-    if (column < 0)
-        return MOR_OK;
-    mor_source *source = &layout->sources[column];
-    const mor_size_kind kind = column == MOR_DIAMETER ? known[index].size_kind : layout->size_kind;
-    if (source->present && kind == layout->size_kind)
-        return mor_text_fail(&table->text, "columns '%s' and '%s' give the same thing; remove one",
-                             source->heading, table->fields[field]);
-    if (source->present && kind > layout->size_kind)
-        return MOR_OK;
-    layout->size_kind = kind;
-    *source = (mor_source){
-        true, field, mor_arena_copy(&sim->world.arena, table->fields[field], &sim->world.error), 1};
-    if (!source->heading)
-        return MOR_ERR_MEMORY;
-    if (column < MOR_X || column > MOR_DIAMETER)
-        return MOR_OK;
-    return find_scale(sim, table, &heading,
-                      column == MOR_DIAMETER && kind == MOR_SIZE_VOLUME ? 3 : 1, source);
+    return mor_text_fail(&in->table->text, "columns '%s' and '%s' give the same thing; %s",
+                         source->heading, in->table->fields[field],
+                         in->object_count ? "set input.object to one of the names above them"
+                                          : "remove one, or choose with the input.column keys");
 }
 
-static void name_unused(mor_sim *sim, const mor_table *table, const mor_layout *layout)
+static mor_status assign(header *in, size_t field)
 {
-    char names[MOST_NAMED * 48] = "";
-    size_t unused = 0;
-    for (size_t field = 0; field < table->count; field++) {
-        bool used = !table->fields[field][0];
-        for (int i = 0; i < sim->cells->column_count; i++)
-            used |= layout->sources[i].present && layout->sources[i].field == field;
-        if (!used && unused++ < MOST_NAMED)
-            snprintf(names + strlen(names), sizeof names - strlen(names), "%s'%.40s'",
-                     unused > 1 ? ", " : "", table->fields[field]);
+    mor_sim *sim = in->sim;
+    const char *text = in->table->fields[field];
+    bool by_hand = false;
+    for (int meaning = 0; meaning < MOR_MEANS_UNIT; meaning++) {
+        mor_source *source = &in->layout->meanings[meaning];
+        if (!*sim->input.columns[meaning] || !has_name(text, sim->input.columns[meaning]))
+            continue;
+        if (source->present)
+            return refuse_twins(in, source, field);
+        *source = mor_source_at(sim, in->table, field);
+        by_hand = true;
     }
-    if (unused > MOST_NAMED)
-        mor_notice(sim, "%s: ignoring the columns %s and %zu more", table->text.path, names,
-                   unused - MOST_NAMED);
-    else if (unused > 0)
-        mor_notice(sim, "%s: ignoring the column%s %s", table->text.path, unused > 1 ? "s" : "",
-                   names);
+    const mor_heading heading = mor_heading_parse(text);
+    if (sim->phenotypes && !by_hand)
+        mor_phenotype_state(sim->cells, text);
+    const mor_column own = by_hand ? -1 : model_column(sim->cells, text, &heading);
+    const mor_known_name *known =
+        by_hand || own >= 0 ? NULL : mor_known_name_of(&heading, in->layout->dialect);
+    if (own < 0 && (!known || *sim->input.columns[known->meaning]))
+        return MOR_OK;
+    mor_source *source =
+        own >= 0 ? &in->layout->columns[own] : &in->layout->meanings[known->meaning];
+    /* Two plain names for the type leave no way to tell which is meant. */
+    if (source->present && (own >= 0 || in->ranks[known->meaning] == known ||
+                            (known->meaning == MOR_MEANS_TYPE && in->layout->dialect == MOR_PLAIN)))
+        return refuse_twins(in, source, field);
+    if (own < 0 && source->present && (const mor_known_name *)in->ranks[known->meaning] < known)
+        return MOR_OK;
+    *source = mor_source_at(sim, in->table, field);
+    if (own < 0)
+        in->ranks[known->meaning] = known;
+    return MOR_OK;
 }
 
-/* R's write.table gives rows a name, and the header no field for it. Its names are quoted text or
- * count from 1, which tells them from a stray separator in the first row. */
-static bool has_row_names(const mor_table *table, const mor_layout *layout, size_t header_width)
+static mor_status assign_all(header *in)
 {
-    return table->width == header_width + 1 && table->count == layout->width + 1 &&
-           table->was_quoted &&
-           (strcmp(table->fields[0], "1") == 0 || !mor_table_is_number(table, 0));
+    const mor_table *table = in->table;
+    const char *wanted = in->sim->input.object;
+    in->object_count = in->object_count == table->count ? in->object_count : 0;
+    bool found = !*wanted;
+    for (size_t field = 0, offset = 0; field < table->count; field++) {
+        const char *object = in->object_count ? mor_words_next(&in->objects, &offset) : "";
+        found |= mor_same_name(object, wanted);
+        if (!*wanted || mor_same_name(object, wanted) || mor_same_name(object, "image"))
+            MOR_TRY(assign(in, field));
+    }
+    if (!found)
+        return mor_text_fail(&in->table->text,
+                             "input.object is '%.80s', but no row above the header has that name",
+                             wanted);
+    for (int meaning = 0; meaning < MOR_MEANS_UNIT; meaning++) {
+        const char *given = in->sim->input.columns[meaning];
+        if (!in->layout->meanings[meaning].present &&
+            (meaning <= MOR_MEANS_Y || (*given && strcasecmp(given, "none") != 0)))
+            return mor_text_fail(&in->table->text, "there is no column '%.80s' for input.column.%s",
+                                 *given ? given : mor_meaning_name(meaning),
+                                 mor_meaning_name(meaning));
+    }
+    return MOR_OK;
 }
 
-static mor_status read_header(mor_sim *sim, mor_table *table, mor_layout *layout)
+/* One that a key names wins. */
+static void choose_size(header *in)
 {
+    mor_layout *layout = in->layout;
+    layout->size = MOR_MEANS_DIAMETER;
+    for (int by_hand = 0; by_hand < 2; by_hand++)
+        for (mor_meaning size = MOR_MEANS_AREA; size >= MOR_MEANS_DIAMETER; size--)
+            if (layout->meanings[size].present && (!by_hand || !in->ranks[size]))
+                layout->size = size;
+    for (mor_meaning size = MOR_MEANS_DIAMETER; size <= MOR_MEANS_AREA; size++)
+        layout->meanings[size].present &= size == layout->size;
+}
+
+static void say_what_is_read(const header *in)
+{
+    char text[MOR_MEANINGS * 80] = "";
+    for (int meaning = 0; meaning < MOR_MEANINGS; meaning++)
+        if (in->layout->meanings[meaning].present)
+            snprintf(text + strlen(text), sizeof text - strlen(text), "%s%s from '%.50s'",
+                     meaning ? ", " : "", mor_meaning_name(meaning),
+                     in->layout->meanings[meaning].heading);
+    mor_notice(in->sim, "%s is read as %s: %s%s", in->table->text.path,
+               mor_dialect_name(in->layout->dialect), text,
+               in->layout->meanings[in->layout->size].present
+                   ? ""
+                   : "; it has no sizes, so the type's diameter is used");
+}
+
+/* PhysiCell's begins with x, y, z and type, perhaps behind an index with an empty heading. */
+static bool is_physicell(const mor_layout *layout, const mor_table *table)
+{
+    const mor_source *sources = layout->meanings;
+    bool leading =
+        layout->dialect == MOR_PLAIN && sources[MOR_MEANS_X].field <= !table->fields[0][0];
+    for (size_t i = MOR_MEANS_X; i <= MOR_MEANS_TYPE; i++)
+        leading &= sources[i].present && sources[i].field == sources[MOR_MEANS_X].field + i;
+    return leading;
+}
+
+static mor_status read_header(header *in)
+{
+    mor_table *table = in->table;
+    mor_layout *layout = in->layout;
     /* "# x y z", split at spaces, starts with a field that heads no column. */
     if (table->separator == ' ' && strcmp(table->fields[0], "#") == 0) {
         table->fields++;
         table->count--;
     }
-    for (size_t field = 0; field < table->count; field++)
-        MOR_TRY(assign(sim, table, field, layout));
-    name_unused(sim, table, layout);
-    layout->physicell = layout->sources[MOR_Z].present;
-    const mor_column leading[] = {MOR_X, MOR_Y, MOR_Z, MOR_TYPE};
-    for (size_t i = 0; i < MOR_COUNT_OF(leading); i++)
-        layout->physicell &= layout->sources[leading[i]].present &&
-                             layout->sources[leading[i]].field == layout->sources[MOR_X].field + i;
-    /* An index column may have been put before them, with an empty heading. */
-    layout->physicell &= layout->sources[MOR_X].field <= !table->fields[0][0];
+    MOR_TRY(assign_all(in));
+    choose_size(in);
+    const mor_meaning lengths[] = {MOR_MEANS_X, MOR_MEANS_Y, MOR_MEANS_Z, layout->size};
+    for (size_t i = 0; i < MOR_COUNT_OF(lengths); i++)
+        if (layout->meanings[lengths[i]].present)
+            MOR_TRY(find_scale(in, lengths[i]));
+    if (layout->dialect != MOR_PLAIN)
+        say_what_is_read(in);
+    MOR_TRY(mor_layout_extras(in->sim, table, layout));
+    layout->physicell = is_physicell(layout, table);
     layout->width = table->count;
-    layout->least_width = layout->physicell ? layout->sources[MOR_TYPE].field + 1 : table->count;
+    layout->least_width =
+        layout->physicell ? layout->meanings[MOR_MEANS_TYPE].field + 1 : table->count;
 
     const size_t header_width = table->width;
     layout->has_rows = mor_table_next(table);
-    if (layout->has_rows && has_row_names(table, layout, header_width)) {
-        for (int i = 0; i < sim->cells->column_count; i++)
-            layout->sources[i].field++;
+    if (layout->has_rows && mor_table_has_row_name(table, layout->width, header_width)) {
+        for (int i = 0; i < MOR_MAX_COLUMNS; i++)
+            layout->columns[i].field++;
+        for (int i = 0; i < MOR_MEANINGS; i++)
+            layout->meanings[i].field++;
         layout->width++;
         layout->least_width++;
     }
-    return mor_error_status(&sim->world.error);
+    return mor_error_status(&in->sim->world.error);
 }
 
 static void assume_first_version(mor_sim *sim, mor_layout *layout)
 {
-    const double scale = isnan(sim->input_scale) ? 1 : sim->input_scale;
-    layout->sources[MOR_X] = (mor_source){true, 0, "x", scale};
-    layout->sources[MOR_Y] = (mor_source){true, 1, "y", scale};
-    layout->sources[MOR_Z] = (mor_source){true, 2, "z", scale};
-    layout->sources[MOR_TYPE] = (mor_source){true, 3, "type", 1};
+    const double scale = isnan(sim->input.scale) ? 1 : sim->input.scale;
+    layout->meanings[MOR_MEANS_X] = (mor_source){true, 0, "x", scale};
+    layout->meanings[MOR_MEANS_Y] = (mor_source){true, 1, "y", scale};
+    layout->meanings[MOR_MEANS_Z] = (mor_source){true, 2, "z", scale};
+    layout->meanings[MOR_MEANS_TYPE] = (mor_source){true, 3, "type", 1};
     layout->width = layout->least_width = 4;
     layout->headerless = layout->has_rows = true;
 }
 
-mor_status mor_layout_read(mor_sim *sim, mor_table *table, mor_layout *layout)
+static mor_status find_header(header *in)
 {
-    *layout = (mor_layout){0};
+    mor_sim *sim = in->sim;
+    mor_table *table = in->table;
+    mor_layout *layout = in->layout;
     char title[80] = "";
     size_t title_line = 0;
     for (int row = 0; row < MOST_TITLE_ROWS && mor_table_next(table); row++) {
         const bool settled = table->settled;
         table->settled = true;
-        if (is_header(table))
-            return read_header(sim, table, layout);
-        const size_t numbers = numbers_in(table);
+        if (is_header(in))
+            return read_header(in);
+        const size_t numbers = mor_table_count_numbers(table);
         const bool comment = mor_table_is_comment(table);
         if (!comment && !title_line && table->count == 4 &&
             numbers >= (table->separator == ' ' ? 3U : 2U)) {
@@ -218,14 +287,30 @@ mor_status mor_layout_read(mor_sim *sim, mor_table *table, mor_layout *layout)
             title_line = table->text.line;
         }
         table->settled = settled;
+        in->objects.bytes = 0;
+        for (in->object_count = 0; in->object_count < table->count; in->object_count++)
+            MOR_TRY(
+                mor_words_add(&in->objects, table->fields[in->object_count], &sim->world.error));
     }
     MOR_TRY(mor_error_status(&sim->world.error));
     if (table->text.line == 0)
         return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s is empty", table->text.path);
     table->text.line = title_line ? title_line : table->text.line;
     if (title_line)
-        return mor_text_fail(&table->text, "the header '%s' has no columns named x and y", title);
+        return mor_text_fail(&table->text,
+                             "the header '%s' has no columns named x and y; name them with "
+                             "input.column.x and input.column.y",
+                             title);
     return mor_text_fail(&table->text,
                          "expected a header with columns named x and y, or else the four numbers "
                          "x,y,z,typeID of a PhysiCell file");
+}
+
+mor_status mor_layout_read(mor_sim *sim, mor_table *table, mor_layout *layout)
+{
+    *layout = (mor_layout){.size = MOR_MEANS_DIAMETER};
+    header in = {.sim = sim, .table = table, .layout = layout};
+    const mor_status status = find_header(&in);
+    mor_buffer_free(&in.objects.text);
+    return status;
 }

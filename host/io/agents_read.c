@@ -6,13 +6,18 @@
 
 #include <strings.h>
 
+enum { SHOWN_FRAMES = 3 };
+
 typedef struct reader {
     mor_sim *sim;
     mor_table table;
     mor_layout layout;
     int32_t last_type;
     size_t flattened, outside;
-    const char *legacy_name; /* a type whose spelling rests on a guess at the code page */
+    char frames[SHOWN_FRAMES][MOR_LONGEST_TEXT + 1]; /* the first that were seen */
+    int frame_count;
+    char unit[MOR_HEADING_SIZE]; /* of the last row */
+    const char *legacy_name;     /* a type whose spelling rests on a guess at the code page */
 } reader;
 
 static bool keeps_default(const reader *in, const mor_source *source)
@@ -26,7 +31,7 @@ static bool keeps_default(const reader *in, const mor_source *source)
 
 static mor_status read_type(reader *in, int32_t *type)
 {
-    const mor_source *source = &in->layout.sources[MOR_TYPE];
+    const mor_source *source = &in->layout.meanings[MOR_MEANS_TYPE];
     const char *name = source->present ? mor_table_field(&in->table, source->field) : "";
     char number[MOR_NUMBER_SIZE];
     double value;
@@ -41,7 +46,7 @@ static mor_status read_type(reader *in, int32_t *type)
         mor_format_whole(number, (uint64_t)value);
         name = number;
     }
-    name = !*name ? "cell" : name + (*name == '\'' && mor_needs_guard(name + 1));
+    name = !*name ? "cell" : mor_unguard(name);
     const char *last = mor_type_name(in->sim->cells, in->last_type);
     if (!last || strcmp(last, name) != 0)
         in->last_type = mor_type_add(in->sim->cells, name);
@@ -72,7 +77,7 @@ static mor_status read_position(reader *in, size_t row)
     const mor_space *space = &in->sim->world.space;
     bool outside = false;
     for (int axis = 0; axis < 3; axis++) {
-        const mor_source *source = &in->layout.sources[MOR_X + axis];
+        const mor_source *source = &in->layout.meanings[MOR_MEANS_X + axis];
         double *at = &mor_positions(in->sim->cells, axis)[row];
         if (source->present)
             MOR_TRY(read_real(in, source, at));
@@ -86,7 +91,7 @@ static mor_status read_position(reader *in, size_t row)
 
 static mor_status read_size(reader *in, size_t row)
 {
-    const mor_source *source = &in->layout.sources[MOR_DIAMETER];
+    const mor_source *source = &in->layout.meanings[in->layout.size];
     double size;
     if (keeps_default(in, source))
         return MOR_OK;
@@ -94,18 +99,34 @@ static mor_status read_size(reader *in, size_t row)
     if (size <= 0)
         return mor_text_fail(&in->table.text, "column '%s' holds '%.60s'; a size must be above 0",
                              source->heading, mor_table_field(&in->table, source->field));
-    const mor_size_kind kind = in->layout.size_kind;
-    mor_diameters(in->sim->cells)[row] = kind == MOR_SIZE_VOLUME   ? mor_sphere_diameter(size)
-                                         : kind == MOR_SIZE_RADIUS ? 2 * size
-                                                                   : size;
+    const mor_meaning kind = in->layout.size;
+    mor_diameters(in->sim->cells)[row] = kind == MOR_MEANS_VOLUME   ? mor_sphere_diameter(size)
+                                         : kind == MOR_MEANS_AREA   ? 2 * sqrt(size / MOR_PI)
+                                         : kind == MOR_MEANS_RADIUS ? 2 * size
+                                                                    : size;
     return MOR_OK;
+}
+
+static mor_status read_text(reader *in, const mor_source *source, mor_column_data *column,
+                            size_t row)
+{
+    const char *text = mor_unguard(mor_table_field(&in->table, source->field));
+    if (strlen(text) > MOR_LONGEST_TEXT)
+        return mor_text_fail(&in->table.text,
+                             "column '%s' holds more than %d bytes, the limit for input.keep",
+                             source->heading, MOR_LONGEST_TEXT);
+    ((uint64_t *)column->now.data)[row] = column->texts.bytes;
+    return mor_words_add(&column->texts, text, &in->sim->world.error);
 }
 
 static mor_status read_own_column(reader *in, int index, size_t row)
 {
-    const mor_source *source = &in->layout.sources[index];
-    const mor_column_data *column = &in->sim->cells->columns[index];
-    if (keeps_default(in, source))
+    const mor_source *source = &in->layout.columns[index];
+    mor_column_data *column = &in->sim->cells->columns[index];
+    if (source->present && column->extra == MOR_EXTRA_TEXT)
+        return read_text(in, source, column, row);
+    if (keeps_default(in, source) ||
+        (column->extra && !*mor_table_field(&in->table, source->field)))
         return MOR_OK;
     if (column->def.kind == MOR_REAL)
         return read_real(in, source, (double *)column->now.data + row);
@@ -124,6 +145,54 @@ static mor_status read_own_column(reader *in, int index, size_t row)
     return MOR_OK;
 }
 
+static bool same_frame(const char *a, const char *b)
+{
+    double first, second;
+    return strncmp(a, b, MOR_LONGEST_TEXT) == 0 ||
+           (mor_parse_real(a, strchr(a, ',') ? ',' : '.', &first) &&
+            mor_parse_real(b, strchr(b, ',') ? ',' : '.', &second) && first == second);
+}
+
+/* Loading several frames as one would count each cell several times. */
+static mor_status check_frame(reader *in, bool *wanted)
+{
+    const mor_source *source = &in->layout.meanings[MOR_MEANS_FRAME];
+    const char *frame = mor_table_field(&in->table, source->field), *chosen = in->sim->input.frame;
+    bool seen = !source->present;
+    for (int i = 0; i < in->frame_count; i++)
+        seen = seen || same_frame(frame, in->frames[i]);
+    if (!seen && in->frame_count < SHOWN_FRAMES)
+        snprintf(in->frames[in->frame_count++], sizeof in->frames[0], "%s", frame);
+    if (!*chosen && in->frame_count > 1)
+        return mor_text_fail(&in->table.text,
+                             "column '%s' holds several frames, such as '%.80s' and '%.80s'; set "
+                             "input.frame to one, or input.column.frame to none",
+                             source->heading, in->frames[0], frame);
+    *wanted = !*chosen || same_frame(frame, chosen);
+    return MOR_OK;
+}
+
+static mor_status read_unit(reader *in)
+{
+    const mor_source *source = &in->layout.meanings[MOR_MEANS_UNIT];
+    const char *unit = mor_table_field(&in->table, source->field);
+    if (!source->present || (*unit && strcmp(unit, in->unit) == 0))
+        return MOR_OK;
+    char text[MOR_HEADING_SIZE + 4];
+    snprintf(text, sizeof text, "x(%.90s)", unit);
+    const mor_heading heading = mor_heading_parse(text);
+    const double scale = mor_heading_scale(&heading, 1);
+    if (scale <= 0 || !*unit)
+        return mor_text_fail(&in->table.text,
+                             "column '%s' holds '%.60s', which is not um, nm, mm, cm or m",
+                             source->heading, unit);
+    snprintf(in->unit, sizeof in->unit, "%s", unit);
+    for (int axis = 0; axis < 3; axis++)
+        in->layout.meanings[MOR_MEANS_X + axis].scale = scale;
+    in->layout.meanings[in->layout.size].scale = pow(scale, mor_power_of(in->layout.size));
+    return MOR_OK;
+}
+
 static mor_status read_row(reader *in)
 {
     mor_population *cells = in->sim->cells;
@@ -133,6 +202,11 @@ static mor_status read_row(reader *in)
                              table->count > in->layout.width ? table->count : table->width,
                              in->layout.headerless ? "x,y,z,typeID are" : "the header has",
                              in->layout.width);
+    bool wanted = false;
+    MOR_TRY(check_frame(in, &wanted));
+    if (!wanted)
+        return MOR_OK;
+    MOR_TRY(read_unit(in));
     int32_t type = 0;
     MOR_TRY(read_type(in, &type));
     MOR_TRY(mor_agents_add(cells, type, 1));
@@ -147,7 +221,7 @@ static mor_status read_row(reader *in)
 /* A cell whose first column is text, such as a type, may well start like a comment. */
 static bool is_comment(const reader *in)
 {
-    const size_t x = in->layout.sources[MOR_X].field;
+    const size_t x = in->layout.meanings[MOR_MEANS_X].field;
     return mor_table_is_comment(&in->table) && (x == 0 || !mor_table_is_number(&in->table, x));
 }
 
@@ -155,6 +229,11 @@ static mor_status read_table(reader *in, const char *path)
 {
     MOR_TRY(mor_table_open(&in->table, path, &in->sim->world.error));
     MOR_TRY(mor_layout_read(in->sim, &in->table, &in->layout));
+    const char *frame = in->sim->input.frame;
+    if (*frame && !in->layout.meanings[MOR_MEANS_FRAME].present)
+        mor_key_reject(in->sim, "input.frame",
+                       "%s has no column of frames; name one with input.column.frame", path);
+    MOR_TRY(mor_error_status(&in->sim->world.error));
     size_t comments = 0;
     for (bool more = in->layout.has_rows; more; more = mor_table_next(&in->table)) {
         if (is_comment(in))
@@ -163,6 +242,12 @@ static mor_status read_table(reader *in, const char *path)
             MOR_TRY(read_row(in));
     }
     MOR_TRY(mor_error_status(&in->sim->world.error));
+    if (*frame && in->sim->cells->count == 0) {
+        mor_key_reject(in->sim, "input.frame", "%s has no such frame; it has '%.80s'%s", path,
+                       in->frames[0], in->frame_count > 1 ? " and others" : "");
+        return MOR_ERR_ARGUMENT;
+    }
+    mor_extras_finish(in->sim->cells, &in->table);
     if (in->legacy_name)
         mor_notice(in->sim,
                    "%s is not UTF-8, so it is read as Windows-1252, which gives the type '%s'; "

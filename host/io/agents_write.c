@@ -4,7 +4,7 @@
 #include "core/zorder.h"
 #include "host/io/number.h"
 
-enum { PIECE_ROWS = 4096, PIECES_A_THREAD = 4, TYPE_ROOM = 2 * MOR_MAX_TYPE_NAME + 4 };
+enum { PIECE_ROWS = 4096, PIECES_A_THREAD = 4, TEXT_ROOM = 2 * MOR_LONGEST_TEXT + 4 };
 
 /* Threads format a round of pieces at once, and the caller writes them in order. */
 typedef struct writer {
@@ -40,6 +40,11 @@ static size_t format_text(char *out, const char *text)
 static size_t format_value(char *out, const mor_population *population, int index, size_t row)
 {
     const mor_column_data *column = &population->columns[index];
+    if (column->extra == MOR_EXTRA_TEXT)
+        return format_text(out,
+                           mor_words_at(&column->texts, ((const uint64_t *)column->now.data)[row]));
+    if (column->extra == MOR_EXTRA_OVERRIDE && ((const double *)column->now.data)[row] == MOR_BLANK)
+        return 0;
     if (column->def.kind == MOR_REAL)
         return mor_format_real(out, ((const double *)column->now.data)[row]);
     if (column->def.kind == MOR_U64 &&
@@ -58,7 +63,7 @@ static void format_piece(void *context, size_t begin, size_t end, int thread)
     const writer *job = context;
     const mor_population *population = job->population;
     mor_list *piece = &job->pieces[begin / PIECE_ROWS];
-    const size_t room = (size_t)population->column_count * MOR_NUMBER_SIZE + TYPE_ROOM;
+    const size_t room = (size_t)population->column_count * TEXT_ROOM;
     piece->count = 0;
     for (size_t i = begin; i < end; i++) {
         if (mor_buffer_reserve(&piece->items, piece->count + room, 1, &population->world->error) !=
@@ -93,9 +98,11 @@ static void write_rows(writer *job, size_t pieces, FILE *file)
 mor_status mor_agents_write(mor_population *population, FILE *file)
 {
     mor_world *world = population->world;
+    char heading[TEXT_ROOM];
     for (int i = 0; i < population->column_count; i++)
         if (!population->columns[i].def.hidden)
-            fprintf(file, "%s%s", i ? "," : "", population->columns[i].def.name);
+            fprintf(file, "%s%.*s", i ? "," : "",
+                    (int)format_text(heading, population->columns[i].heading), heading);
     fputc('\n', file);
 
     const int pieces = world->team.threads * PIECES_A_THREAD;

@@ -63,6 +63,30 @@ static mor_status read_section(parser *in, char *line)
     return MOR_OK;
 }
 
+static void lower(char *text, const char *end)
+{
+    for (; text < end; text++)
+        *text = (char)(*text >= 'A' && *text <= 'Z' ? *text - 'A' + 'a' : *text);
+}
+
+/* The engine's own words may have any case. Names of types and fields keep theirs. */
+static void lower_fixed_parts(char *name)
+{
+    char *dot = name + strcspn(name, ".");
+    const int family =
+        mor_word_index("type|field|run|time|space|mechanics|input|output|rules|checkpoint|snapshot",
+                       name, (size_t)(dot - name));
+    if (family < 0 || !*dot)
+        return;
+    lower(name, family < 2 ? dot : name + strlen(name));
+    char *last = strrchr(name, '.');
+    char *group = memrchr(dot + 1, '.', last > dot ? (size_t)(last - dot - 1) : 0);
+    if (group && mor_word_index(MOR_TYPE_GROUPS, group + 1, (size_t)(last - group - 1)) >= 0)
+        lower(group, last);
+    else if (last > dot)
+        lower(last, last + strlen(last));
+}
+
 static mor_status read_key(parser *in, char *line)
 {
     char *equals = strchr(line, '=');
@@ -75,6 +99,7 @@ static mor_status read_key(parser *in, char *line)
     MOR_TRY(unquote(in, &value));
     char name[2 * MOR_LONGEST_KEY + 4];
     snprintf(name, sizeof name, "%s%s", in->section, mor_trim(line));
+    lower_fixed_parts(name);
     return mor_settings_put(in->settings, name, value,
                             (mor_origin){MOR_FROM_CONFIG, in->text.path, in->text.line});
 }

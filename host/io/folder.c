@@ -1,7 +1,9 @@
 #include "host/io/folder.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <jansson.h>
 #include <string.h>
 #include <sys/file.h>
@@ -11,7 +13,9 @@
 
 enum { FILE_PATH_SIZE = PATH_MAX + NAME_MAX + 16 };
 
-static const char *const run_files[] = {"series.csv", "agents.csv", "run.json", "trace.json"};
+static const char *const run_files[] = {"series.csv", "agents.csv", "trace.json",
+                                        "run.pvd",    "run.json",   "checkpoint.h5"};
+enum { KEPT_ON_RESUME = 3 }; /* the last of those */
 
 static const char *path_of(const mor_folder *folder, const char *name, char path[FILE_PATH_SIZE])
 {
@@ -57,29 +61,41 @@ static mor_status refuse(mor_folder *folder, const char *name)
 }
 
 /* Removes what the earlier run wrote, so that none of it passes for a result of the new one. */
-static void remove_run(const mor_folder *folder)
+static void remove_run(const mor_folder *folder, mor_takeover takeover)
 {
     char path[FILE_PATH_SIZE];
     json_t *record = json_load_file(path_of(folder, "run.json", path), 0, NULL);
     const json_t *files = json_object_get(record, "files");
     for (size_t i = 0; i < json_array_size(files); i++) {
         const char *name = json_string_value(json_array_get(files, i));
-        if (name && !strchr(name, '/') && strcmp(name, run_files[0]) != 0)
+        if (name && !strchr(name, '/') && strcmp(name, run_files[0]) != 0 &&
+            strcmp(name, "run.json") != 0)
             unlink(path_of(folder, name, path));
     }
     json_decref(record);
-    for (size_t i = 1; i < sizeof run_files / sizeof *run_files; i++)
+    const size_t count = sizeof run_files / sizeof *run_files;
+    for (size_t i = 1; i < count - (takeover == MOR_CONTINUE_RUN ? KEPT_ON_RESUME : 0); i++)
         unlink(path_of(folder, run_files[i], path));
+    DIR *snapshots =
+        takeover == MOR_REPLACE_RUN ? opendir(path_of(folder, MOR_SNAPSHOT_FOLDER, path)) : NULL;
+    if (!snapshots)
+        return;
+    for (const struct dirent *entry; (entry = readdir(snapshots));)
+        if (fnmatch("*_[0-9]*[0-9].vt[ip]", entry->d_name, 0) == 0)
+            unlinkat(dirfd(snapshots), entry->d_name, 0);
+    closedir(snapshots);
+    rmdir(path);
 }
 
-static mor_status claim(mor_folder *folder, bool force)
+static mor_status claim(mor_folder *folder, mor_takeover takeover)
 {
+    const bool force = takeover != MOR_REFUSE_RUN;
     char path[FILE_PATH_SIZE];
     for (size_t i = 0; !force && i < sizeof run_files / sizeof *run_files; i++)
         if (access(path_of(folder, run_files[i], path), F_OK) == 0)
             return refuse(folder, run_files[i]);
     const int file = open(path_of(folder, run_files[0], path),
-                          O_WRONLY | O_CREAT | O_CLOEXEC | (force ? 0 : O_EXCL), 0666);
+                          O_RDWR | O_CREAT | O_CLOEXEC | (force ? 0 : O_EXCL), 0666);
     if (file < 0 && errno == EEXIST)
         return refuse(folder, run_files[0]);
     if (file < 0)
@@ -90,7 +106,8 @@ static mor_status claim(mor_folder *folder, bool force)
         return MOR_FAIL(folder->error, MOR_ERR_ARGUMENT,
                         "another run is writing to '%s'; choose another --out", folder->path);
     }
-    remove_run(folder);
+    if (force)
+        remove_run(folder, takeover);
     folder->series = ftruncate(file, 0) == 0 || errno == EINVAL ? fdopen(file, "w") : NULL;
     if (folder->series)
         return MOR_OK;
@@ -114,12 +131,18 @@ mor_status mor_folder_make(mor_folder *folder, const char *path, mor_error *erro
     return MOR_OK;
 }
 
-mor_status mor_folder_open(mor_folder *folder, const char *path, const char *model, bool force,
-                           mor_error *error)
+void mor_folder_make_within(const mor_folder *folder, const char *name)
+{
+    char path[FILE_PATH_SIZE];
+    mkdir(path_of(folder, name, path), 0777);
+}
+
+mor_status mor_folder_open(mor_folder *folder, const char *path, const char *model,
+                           mor_takeover takeover, mor_error *error)
 {
     *folder = (mor_folder){.error = error};
     MOR_TRY(path ? mor_folder_make(folder, path, error) : make_new(folder, model));
-    return claim(folder, force);
+    return claim(folder, takeover);
 }
 
 static mor_status fail_to_write(mor_folder *folder, const char *name)

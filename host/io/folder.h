@@ -7,6 +7,12 @@
 #include <limits.h>
 #include <stdio.h>
 
+#define MOR_SNAPSHOT_FOLDER "snapshots"
+
+/* What to do with a run that a folder holds. To go on with it keeps its checkpoint and snapshots.
+ */
+typedef enum mor_takeover { MOR_REFUSE_RUN, MOR_REPLACE_RUN, MOR_CONTINUE_RUN } mor_takeover;
+
 typedef struct mor_folder {
     char path[PATH_MAX];
     mor_error *error;
@@ -16,10 +22,13 @@ typedef struct mor_folder {
 /* Makes a folder if need be, for mor_folder_write() alone. */
 mor_status mor_folder_make(mor_folder *folder, const char *path, mor_error *error);
 
+/* A failure shows when a file is written there. */
+void mor_folder_make_within(const mor_folder *folder, const char *name);
+
 /* Makes the folder if need be and opens series.csv in it. With no `path` it is a new one under
- * runs/, named after the model. Without `force`, a folder that holds a run is refused. */
-mor_status mor_folder_open(mor_folder *folder, const char *path, const char *model, bool force,
-                           mor_error *error);
+ * runs/, named after the model.  */
+mor_status mor_folder_open(mor_folder *folder, const char *path, const char *model,
+                           mor_takeover takeover, mor_error *error);
 mor_status mor_folder_close(mor_folder *folder);
 
 /* Fails if a stream has, naming the file. */

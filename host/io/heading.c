@@ -12,16 +12,16 @@ static const struct {
                {"mm", 1e3},        {"cm", 1e4},       {"m", 1e6},         {"px", 0},
                {"pixel", 0},       {"pixels", 0},     {"voxel", 0},       {"voxels", 0}};
 
-/* A volume's unit may end in 3 or _3, which is what ^3 and ³ become. */
+/* A unit may end in 2, 3, _2 or _3, which is what powers become. `power` 0 takes any. */
 static double length_scale(const char *unit, int power)
 {
     size_t length = strlen(unit);
-    const bool cubed = length > 1 && unit[length - 1] == '3';
-    if (cubed)
+    const int stated = length > 1 && strchr("23", unit[length - 1]) ? unit[length - 1] - '0' : 1;
+    if (stated > 1)
         length -= unit[length - 2] == '_' ? 2 : 1;
     for (size_t i = 0; i < MOR_COUNT_OF(lengths); i++)
         if (strlen(lengths[i].name) == length && strncmp(unit, lengths[i].name, length) == 0)
-            return power && cubed != (power == 3) && lengths[i].um != 0
+            return power && stated != power && lengths[i].um != 0
                        ? -1
                        : pow(lengths[i].um, MOR_MAX(power, 1));
     return -1;
@@ -33,11 +33,15 @@ static void normalise(const char *text, size_t length, char out[MOR_HEADING_SIZE
     for (size_t i = 0; i < length && count + 1 < MOR_HEADING_SIZE; i++) {
         char letter = text[i];
         if (!strncmp(text + i, "\u00b5", 2) || !strncmp(text + i, "\u03bc", 2) ||
-            !strncmp(text + i, "\u00b3", 2) || !strncmp(text + i, "\u00a0", 2))
-            letter = *(text[++i] == '\xb3' ? "3" : text[i] == '\xa0' ? " " : "u");
+            !strncmp(text + i, "\u00b3", 2) || !strncmp(text + i, "\u00b2", 2) ||
+            !strncmp(text + i, "\u00a0", 2))
+            letter = *(text[++i] == '\xb3' ? "3"
+                       : text[i] == '\xb2' ? "2"
+                       : text[i] == '\xa0' ? " "
+                                           : "u");
         if (letter >= 'A' && letter <= 'Z')
             letter = (char)(letter - 'A' + 'a');
-        if (!strchr(" \t\n_.-#/^,", letter))
+        if (!strchr(" \t\n_.-#/^,:", letter))
             out[count++] = letter;
         else if (count > 0 && out[count - 1] != '_')
             out[count++] = '_';
@@ -61,6 +65,15 @@ mor_heading mor_heading_parse(const char *text)
             break;
         }
     return heading;
+}
+
+bool mor_same_name(const char *a, const char *b)
+{
+    char first[MOR_HEADING_SIZE], second[MOR_HEADING_SIZE];
+    normalise(a, strlen(a), first);
+    normalise(b, strlen(b), second);
+    return strcmp(first, second) == 0 &&
+           (strlen(first) + 2 < MOR_HEADING_SIZE || strcmp(a, b) == 0);
 }
 
 double mor_heading_scale(const mor_heading *heading, int power)

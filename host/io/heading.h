@@ -13,8 +13,11 @@ typedef struct mor_heading {
 
 mor_heading mor_heading_parse(const char *text);
 
-/* The um in the unit of a length (`power` 1) or the um^3 in that of a volume (3); 1 for no unit;
- * 0 for pixels; -1 if the unit is unknown. */
+/* Whether two names differ at most in case, and in what stands between their words. */
+bool mor_same_name(const char *a, const char *b);
+
+/* The um in the unit of a length (`power` 1), and likewise for an area (2) or a volume (3); 1 for
+ * no unit; 0 for pixels; -1 if the unit is unknown. */
 double mor_heading_scale(const mor_heading *heading, int power);
 
 #endif

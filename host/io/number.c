@@ -182,3 +182,11 @@ double mor_round_to_decimal(double value)
     print_slowly(text, value, 15);
     return strtod_l(text, NULL, plain_locale());
 }
+
+bool mor_could_be_grouped(const char *text)
+{
+    const char *comma = strchr(text, ',');
+    const size_t before = strspn(text + (*text == '-'), "0123456789");
+    return before >= 1 && before <= 3 && text[*text == '-'] != '0' &&
+           strspn(comma + 1, "0123456789") == 3 && !comma[4];
+}

@@ -12,6 +12,9 @@ enum { MOR_NUMBER_SIZE = 32 };
  * A typographic minus is a minus. Words, hexadecimal and grouped digits are refused. */
 bool mor_parse_real(const char *text, char mark, double *value);
 
+/* Whether a number with a comma, such as "1,234", may be a little over one or over a thousand. */
+bool mor_could_be_grouped(const char *text);
+
 /* Reads a whole number exactly. Forms such as 1e6 and 3.0 are taken up to 2^53. */
 bool mor_parse_whole(const char *text, char mark, bool *negative, uint64_t *size);
 

@@ -7,9 +7,6 @@
 
 #include <stdio.h>
 
-/* Whether the name ends in .swc or .swc.gz. */
-bool mor_is_swc(const char *path);
-
 /* Adds a cell for each tree of the file, and a cylinder for each point that is not its soma's. */
 mor_status mor_swc_read(mor_sim *sim, const char *path);
 

@@ -3,20 +3,10 @@
 
 #include "host/io/swc_points.h"
 
-#include <string.h>
-#include <strings.h>
-
 typedef struct soma_sum {
     mor_vec3 centre;
     double points, radius, spread;
 } soma_sum;
-
-bool mor_is_swc(const char *path)
-{
-    const size_t length = strlen(path);
-    return (length > 4 && !strcasecmp(path + length - 4, ".swc")) ||
-           (length > 7 && !strcasecmp(path + length - 7, ".swc.gz"));
-}
 
 /* A soma of several points becomes one sphere at their mean. Its radius is the greater of their
  * mean radius and their mean distance from there, which suits three points, a chain and a contour.
@@ -111,7 +101,7 @@ mor_status mor_swc_read(mor_sim *sim, const char *path)
                         sim->model.name);
     mor_list points = {0};
     mor_status status = mor_swc_points_read(&points, &sim->world, path,
-                                            isnan(sim->input_scale) ? 1 : sim->input_scale);
+                                            isnan(sim->input.scale) ? 1 : sim->input.scale);
     if (status == MOR_OK)
         status = build(sim, &points, path);
     mor_buffer_free(&points.items);

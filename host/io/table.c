@@ -160,6 +160,9 @@ bool mor_table_next(mor_table *table)
             table->settled = true;
             continue;
         }
+        if (table->comment &&
+            strncmp(line + strspn(line, " \t\""), table->comment, strlen(table->comment)) == 0)
+            continue;
         if (!table->settled)
             table->separator = guess_separator(line);
         if (split(table, line, length) != MOR_OK)
@@ -175,15 +178,6 @@ bool mor_table_is_number(const mor_table *table, size_t index)
     double value;
     const char *field = mor_table_field(table, index);
     return mor_parse_real(field, '.', &value) || mor_parse_real(field, ',', &value);
-}
-
-/* "1,234" may be a little over one, or over a thousand. */
-static bool could_be_grouped(const char *field)
-{
-    const char *comma = strchr(field, ',');
-    const size_t before = strspn(field + (*field == '-'), "0123456789");
-    return before >= 1 && before <= 3 && field[*field == '-'] != '0' &&
-           strspn(comma + 1, "0123456789") == 3 && !comma[4];
 }
 
 mor_status mor_table_number(mor_table *table, size_t index, const char *column, double *value)
@@ -203,7 +197,7 @@ mor_status mor_table_number(mor_table *table, size_t index, const char *column, 
             "column '%s' holds '%.60s', but line %zu has '%c' as its decimal mark; "
             "use one mark, and no thousands separator",
             column, field, table->mark_line, table->mark);
-    if (mark == ',' && table->separator == ',' && could_be_grouped(field))
+    if (mark == ',' && table->separator == ',' && mor_could_be_grouped(field))
         return mor_text_fail(&table->text,
                              "column '%s' holds '%.60s', whose comma may be a decimal mark or a "
                              "thousands separator; write it with a point, or without the comma",
@@ -213,4 +207,21 @@ mor_status mor_table_number(mor_table *table, size_t index, const char *column, 
         table->mark_line = table->text.line;
     }
     return MOR_OK;
+}
+
+size_t mor_table_count_numbers(const mor_table *table)
+{
+    size_t numbers = 0;
+    for (size_t i = 0; i < table->count; i++)
+        numbers += mor_table_is_number(table, i);
+    return numbers;
+}
+
+/* The header has no field for the names. They are quoted text or count from 1, which tells them
+ * from a stray separator in the first row. */
+bool mor_table_has_row_name(const mor_table *table, size_t header_count, size_t header_width)
+{
+    return table->width == header_width + 1 && table->count == header_count + 1 &&
+           table->was_quoted &&
+           (strcmp(table->fields[0], "1") == 0 || !mor_table_is_number(table, 0));
 }

@@ -13,9 +13,10 @@ typedef struct mor_table {
     mor_text text;
     char separator; /* ',', ';', '\t', '|' or ' '; guessed anew for each row until it is settled */
     bool settled;
-    char mark;        /* the decimal mark, once a number has shown it */
-    size_t mark_line; /* where */
-    char **fields;    /* of the last row, without trailing empty ones */
+    const char *comment; /* lines that start so are passed over; or NULL */
+    char mark;           /* the decimal mark, once a number has shown it */
+    size_t mark_line;    /* where */
+    char **fields;       /* of the last row, without trailing empty ones */
     size_t count;
     size_t width; /* with them */
     struct csv_parser parser;
@@ -52,5 +53,10 @@ bool mor_table_is_number(const mor_table *table, size_t index);
 
 /* Reads a field as a finite number, or fails naming the line, the column and the text. */
 mor_status mor_table_number(mor_table *table, size_t index, const char *column, double *value);
+
+size_t mor_table_count_numbers(const mor_table *table);
+
+/* Whether the row, the first after a header, starts with a name that R's write.table gave it. */
+bool mor_table_has_row_name(const mor_table *table, size_t header_count, size_t header_width);
 
 #endif

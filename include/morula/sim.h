@@ -38,6 +38,11 @@ MOR_API mor_status mor_sim_set(mor_sim *sim, const char *key, const char *value)
 /** Reads keys from an INI file, before the start. mor_sim_set() wins over it in either order. */
 MOR_API mor_status mor_sim_read_config(mor_sim *sim, const char *path);
 
+/** Makes the start go on from the checkpoint in a run's folder, with that run's keys. Call it
+ * before the start, after setting any keys that are to differ. mor_sim_run() then goes on in that
+ * folder unless it is given another. `prepare` and `populate` are not called again. */
+MOR_API mor_status mor_sim_resume(mor_sim *sim, const char *folder);
+
 /** Defines the model, checks the keys, opens the backend and adds the agents.
  *  After a failed start or step the simulation can only be read and destroyed. */
 MOR_API mor_status mor_sim_start(mor_sim *sim);

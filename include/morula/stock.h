@@ -1,4 +1,8 @@
-/** Stock behaviours. Hand one to mor_behaviour_add() with its struct as the context. */
+/** Stock behaviours. Hand one to mor_behaviour_add() with its struct as the context.
+ *
+ *  A behaviour of your own may also call one, with a rate for each entry of its batch in the array
+ *  that the struct has for that. Otherwise leave those arrays NULL.
+ */
 #ifndef MORULA_STOCK_H
 #define MORULA_STOCK_H
 
@@ -18,6 +22,7 @@ typedef struct mor_growth {
     double rate;              /**< um^3/min */
     double division_diameter; /**< a cell at least this wide divides; 0 for none */
     double division_rate;     /**< 1/min: a step's chance of dividing is 1 - exp(-rate * dt) */
+    const double *division_rates;
 } mor_growth;
 
 /** Grows in volume, then divides at most once. */
@@ -27,6 +32,7 @@ typedef struct mor_death {
     mor_selection who;
     double rate;     /**< 1/min */
     double duration; /**< min for which the body stays and shrinks; it needs `who.dead` */
+    const double *rates;
 } mor_death;
 
 /** Add this before the others, so that a cell does nothing in the step in which it dies. */
@@ -35,6 +41,7 @@ MOR_API void mor_die(mor_batch *cells, const void *death);
 typedef struct mor_cue {
     const mor_field *field;
     double bias; /**< from -1 (straight down the gradient) to 1 (straight up it) */
+    const double *biases;
 } mor_cue;
 
 typedef struct mor_migration {
@@ -42,6 +49,7 @@ typedef struct mor_migration {
     double speed; /**< um/min */
     const mor_cue *cues;
     size_t cue_count;
+    const double *speeds;
 } mor_migration;
 
 /** Moves by speed * dt along the sum of bias * unit(gradient) over the cues, plus a new random
@@ -56,6 +64,7 @@ typedef struct mor_exchange {
     mor_selection who;
     mor_field *field;
     double rate;
+    const double *rates;
 } mor_exchange;
 
 /** Secretes `rate`, an amount per min. */
@@ -63,5 +72,10 @@ MOR_API void mor_secrete(mor_batch *cells, const void *exchange);
 
 /** Takes up at `rate`, per min, over the cell's volume. */
 MOR_API void mor_take_up(mor_batch *cells, const void *exchange);
+
+/** Gives the cells all that `tissue` has: the `type.NAME.*` keys, PhysiCell's rules through
+ *  `rules.file`, and values for single cells from `--agents`. Call this in `define`, after adding
+ * the fields. */
+MOR_API mor_status mor_phenotypes_add(mor_sim *sim);
 
 #endif

@@ -66,9 +66,10 @@ class Result:
 def run(tmp_path):
     numbers = itertools.count()
 
-    def start(*flags, keys=None, model="tissue", code=0, out=None, **options):
+    def start(*flags, keys=None, model="tissue", code=0, out=None, backend="cpu", **options):
         folder = out or tmp_path / f"out{next(numbers)}"
-        command = [BUILD / "bin" / f"morula-{model}", "--backend", "cpu", "--out", folder, *flags]
+        command = [BUILD / "bin" / f"morula-{model}", "--out", folder]
+        command += ["--backend", backend, *flags] if backend else flags
         for key, value in (keys or {}).items():
             command += ["--set", f"{key}={value}"]
         done = subprocess.run(

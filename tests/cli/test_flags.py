@@ -27,7 +27,7 @@ def as_flags(keys):
         (["--set", "repulsion=1"], ["'mechanics.repulsion'"]),
         (["--set", "time.step=fast"], ["time.step", "'fast'"]),
         (["--set", "time.step=nan"], ["time.step", "'nan'"]),
-        (["--set", "time.step=0,5"], ["time.step", "decimal mark"]),
+        (["--set", "time.step=1,500"], ["time.step", "decimal mark"]),
         (["--set", "time.step="], ["time.step"]),
         (["--set", "type.a.diameter=-3"], ["type.a.diameter", "'-3'"]),
         (["--set", "type.a.count=2.5"], ["type.a.count", "whole"]),

@@ -93,13 +93,13 @@ def test_physicell_version_1(run, save):
 
 def test_physicell_version_2_keeps_defaults_and_names_ignored_columns_once(run, save):
     text = (
-        "x,y,z,type,volume,cycle entry\n0,0,0,a b\n1,0,0,a b,skip,1\n2,0,0,c,,\n3,0,0,c,2494,9e9\n"
+        "x,y,z,type,volume,custom:GFP\n0,0,0,a b\n1,0,0,a b,skip,1\n2,0,0,c,,\n3,0,0,c,2494,9e9\n"
     )
     result = run("--agents", save(text), "--steps", 0, keys={"type.a b.diameter": 7})
     assert list(result.column("diameter")) == pytest.approx(
         [7, 7, 10, (6 * 2494 / math.pi) ** (1 / 3)]
     )
-    assert result.err.count("'cycle entry'") == 1
+    assert result.err.count("'custom:GFP'") == 1
 
 
 def test_pixels_take_a_scale(run, save):
