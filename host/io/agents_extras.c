@@ -65,35 +65,51 @@ static mor_status keep_named(mor_sim *sim, mor_table *table, mor_layout *layout,
         table->fields[nearest]);
 }
 
-static void name_unused(mor_sim *sim, const mor_table *table, const mor_layout *layout)
+typedef struct name_list {
+    char text[MOST_NAMED * 48];
+    size_t count;
+} name_list;
+
+static void list_name(name_list *list, const char *name)
 {
-    char names[MOST_NAMED * 48] = "";
-    size_t unused = 0;
+    const size_t length = strlen(list->text);
+    if (list->count++ <= MOST_NAMED)
+        snprintf(list->text + length, sizeof list->text - length,
+                 list->count > MOST_NAMED ? "%s... and more%.0s" : "%s'%.40s'", length ? ", " : "",
+                 name);
+}
+
+static void say_what_is_done(mor_sim *sim, const mor_table *table, const mor_layout *layout)
+{
+    name_list unused = {0}, overrides = {0};
     for (size_t field = 0; field < table->count; field++)
-        if (table->fields[field][0] && !is_used(layout, sim->cells->column_count, field) &&
-            unused++ < MOST_NAMED)
-            snprintf(names + strlen(names), sizeof names - strlen(names), "%s'%.40s'",
-                     unused > 1 ? ", " : "", table->fields[field]);
-    if (unused > MOST_NAMED)
-        snprintf(names + strlen(names), sizeof names - strlen(names), " and %zu more",
-                 unused - MOST_NAMED);
-    if (unused > 0)
+        if (table->fields[field][0] && !is_used(layout, sim->cells->column_count, field))
+            list_name(&unused, table->fields[field]);
+    for (int i = 0; i < sim->cells->column_count; i++)
+        if (sim->cells->columns[i].extra == MOR_EXTRA_OVERRIDE)
+            list_name(&overrides, sim->cells->columns[i].heading);
+    if (overrides.count)
+        mor_notice(sim, "%s: values under %s override those of each cell's type", table->text.path,
+                   overrides.text);
+    if (unused.count)
         mor_notice(sim, "%s: ignoring the column%s %s; input.keep carries columns along",
-                   table->text.path, unused > 1 ? "s" : "", names);
+                   table->text.path, unused.count > 1 ? "s" : "", unused.text);
 }
 
 mor_status mor_layout_extras(mor_sim *sim, mor_table *table, mor_layout *layout)
 {
+    /* Cells get new ids, so those in an agents.csv are not worth keeping. */
+    const bool is_own_output =
+        !strcmp(table->fields[0], "id") && !strcmp(mor_table_field(table, 1), "type");
     const bool all = strcasecmp(sim->input.keep, "all") == 0;
     for (size_t field = 0; field < table->count; field++) {
         if (is_used(layout, sim->cells->column_count, field))
             continue;
-        /* Cells get new ids, so the column that morula itself writes is not worth keeping. */
+
         if (sim->phenotypes && layout->dialect == MOR_PLAIN &&
             mor_names_behaviour(sim, table->fields[field]))
             MOR_TRY(add_extra(sim, table, layout, field, MOR_EXTRA_OVERRIDE));
-        else if (all && !(field == 0 && strcmp(table->fields[0], "id") == 0 && table->count > 1 &&
-                          strcmp(table->fields[1], "type") == 0))
+        else if (all && !(field == 0 && is_own_output))
             MOR_TRY(add_extra(sim, table, layout, field, MOR_EXTRA_TEXT));
     }
     char names[MOR_LONGEST_VALUE + 1];
@@ -103,7 +119,7 @@ mor_status mor_layout_extras(mor_sim *sim, mor_table *table, mor_layout *layout)
         if (*name)
             MOR_TRY(keep_named(sim, table, layout, name));
     }
-    name_unused(sim, table, layout);
+    say_what_is_done(sim, table, layout);
     return MOR_OK;
 }
 
@@ -112,7 +128,7 @@ static bool is_plain_number(const char *text, char mark, double *value)
 {
     const char *digits = text + (*text == '-');
     const size_t length = strspn(digits, "0123456789");
-    return mor_parse_real(text, mark, value) && (digits[length] || length <= SAFE_DIGITS) &&
+    return mor_parse_real(text, mark, value) && length <= SAFE_DIGITS &&
            !(length > 1 && *digits == '0');
 }
 

@@ -19,7 +19,7 @@ typedef struct mor_layout {
     mor_dialect dialect;
     size_t width;       /* the header's fields */
     size_t least_width; /* a shorter row has lost a separator */
-    bool physicell;     /* `skip`, empty fields and short rows keep the defaults */
+    bool physicell;     /* empty fields and short rows keep the defaults, as `skip` does */
     bool headerless;    /* PhysiCell's first version */
     bool has_rows;      /* the table stands at its first row of cells */
 } mor_layout;

@@ -25,8 +25,8 @@ static bool keeps_default(const reader *in, const mor_source *source)
     if (!source->present)
         return true;
     const char *field = mor_table_field(&in->table, source->field);
-    return in->layout.physicell &&
-           (!*field || !strcasecmp(field, "skip") || !strcasecmp(field, "s"));
+    return !strcasecmp(field, "skip") ||
+           (in->layout.physicell && (!*field || !strcasecmp(field, "s")));
 }
 
 static mor_status read_type(reader *in, int32_t *type)

@@ -68,6 +68,8 @@ static mor_status find_rows(reader *in, bool *has_rows)
         if (mor_table_count_numbers(table) == table->count)
             break;
     }
+    if (table->text.line == 0)
+        return MOR_FAIL(table->text.error, MOR_ERR_ARGUMENT, "%s is empty", table->text.path);
     return mor_text_fail(&table->text,
                          "expected a header x,y,z,%s, or else four numbers in each row", name);
 }

@@ -245,7 +245,7 @@ def test_in_the_example_t_cells_hold_the_tumour_back(run):
     def living(result):
         return sum(row["type"] == "tumour" and row["dead"] == "0" for row in result.rows())
 
-    attacked, alone = (run(*EXAMPLE, keys={"type.T cell.count": n}) for n in (60, 0))
+    attacked, alone = (run(*EXAMPLE, keys={"type.T cell.count": n}) for n in (45, 0))
     assert "no effect" not in attacked.err
     assert living(attacked) < 0.8 * living(alone)
     assert "exhausted T cell" in {row["type"] for row in attacked.rows()}
