@@ -128,7 +128,7 @@ void mor_batch_count_neighbours(mor_batch *batch, const mor_neighbourhood *neigh
     for (int axis = 0; axis < 3; axis++)
         if (space->boundary[axis] != MOR_PERIODIC)
             inside.min[axis] = -(inside.max[axis] = INFINITY);
-    uint16_t entries[MOR_BATCH_ROWS];
+    uint16_t entries[MOR_BATCH_ROWS] = {0};
     size_t count = 0;
     for (size_t i = 0; i < batch->count; i++) {
         entries[count] = (uint16_t)i;

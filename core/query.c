@@ -105,7 +105,9 @@ SPECIALISED query query_of(mor_batch *batch, size_t i, const mor_neighbourhood *
                            const char *call)
 {
     mor_population *population = mor_batch_data_of(batch)->population;
-    if (!near || (!batch->x && !mor_column_check(population, MOR_X, MOR_REAL, call)))
+    if (!batch->x)
+        mor_column_check(population, MOR_X, MOR_REAL, call); /* which fails */
+    if (!near || !batch->x)
         return (query){0};
     return (query){.near = near,
                    .centre = {batch->x[i], batch->y[i], batch->z[i]},

@@ -79,7 +79,7 @@ void mor_declare_input_keys(mor_sim *sim)
     input->keep =
         declare_table_key(sim, "input.keep", "further columns to carry along, with commas; or all");
     input->columns[MOR_MEANS_UNIT] = "";
-    for (int meaning = 0; meaning < MOR_MEANS_UNIT; meaning++)
+    for (mor_meaning meaning = 0; meaning < MOR_MEANS_UNIT; meaning++)
         input->columns[meaning] =
             declare_table_key(sim, mor_key_name(sim, "input.column.%s", mor_meaning_name(meaning)),
                               "the heading of that column, if it is not found by itself; or none");

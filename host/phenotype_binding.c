@@ -33,7 +33,7 @@ static mor_channel *channel_of(mor_sim *sim, mor_meant meant)
     mor_channel *added =
         list->count < MOST_CHANNELS ? mor_list_push(list, sizeof *added, &sim->world.error) : NULL;
     if (added)
-        *added = (mor_channel){meant.kind, meant.subject, 0};
+        *added = (mor_channel){(mor_act)meant.kind, meant.subject, 0};
     return added;
 }
 
@@ -162,7 +162,7 @@ static mor_status bind_rule(mor_sim *sim, mor_written_rule written, bool attach)
     if (!is_in_range(behaviour.kind, written.rule.saturation))
         return fail_rule(sim, line, "the saturation value is %g, but '%s' takes values %s",
                          written.rule.saturation, written.behaviour, range_of(behaviour.kind));
-    written.rule.signal = signal.kind;
+    written.rule.signal = (mor_signal)signal.kind;
     written.rule.subject = signal.subject;
     for (int half = 0; half <= (behaviour.kind == MOR_EAT_DEAD); half++) {
         const mor_meant part =

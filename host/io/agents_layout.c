@@ -112,7 +112,7 @@ static mor_status assign(header *in, size_t field)
     mor_sim *sim = in->sim;
     const char *text = in->table->fields[field];
     bool by_hand = false;
-    for (int meaning = 0; meaning < MOR_MEANS_UNIT; meaning++) {
+    for (mor_meaning meaning = 0; meaning < MOR_MEANS_UNIT; meaning++) {
         mor_source *source = &in->layout->meanings[meaning];
         if (!*sim->input.columns[meaning] || !has_name(text, sim->input.columns[meaning]))
             continue;
@@ -159,7 +159,7 @@ static mor_status assign_all(header *in)
         return mor_text_fail(&in->table->text,
                              "input.object is '%.80s', but no row above the header has that name",
                              wanted);
-    for (int meaning = 0; meaning < MOR_MEANS_UNIT; meaning++) {
+    for (mor_meaning meaning = 0; meaning < MOR_MEANS_UNIT; meaning++) {
         const char *given = in->sim->input.columns[meaning];
         if (!in->layout->meanings[meaning].present &&
             (meaning <= MOR_MEANS_Y || (*given && strcasecmp(given, "none") != 0)))
@@ -186,7 +186,7 @@ static void choose_size(header *in)
 static void say_what_is_read(const header *in)
 {
     char text[MOR_MEANINGS * 80] = "";
-    for (int meaning = 0; meaning < MOR_MEANINGS; meaning++)
+    for (mor_meaning meaning = 0; meaning < MOR_MEANINGS; meaning++)
         if (in->layout->meanings[meaning].present)
             snprintf(text + strlen(text), sizeof text - strlen(text), "%s%s from '%.50s'",
                      meaning ? ", " : "", mor_meaning_name(meaning),

@@ -84,7 +84,7 @@ static mor_status read_row(reader *in)
                              in->width);
     double values[VALUE + 1] = {0};
     for (int k = 0; k <= VALUE; k++) {
-        const char *name = k < VALUE ? mor_meaning_name(k) : field->def.name;
+        const char *name = k < VALUE ? mor_meaning_name((mor_meaning)k) : field->def.name;
         if (in->fields[k] != MOR_NONE)
             MOR_TRY(mor_table_number(table, in->fields[k], name, &values[k]));
         values[k] *= k < VALUE ? in->scales[k] : 1;
