@@ -36,5 +36,6 @@ if(morula_has_cuda)
       --fmad=false -Xptxas=--warn-on-spills -Xcompiler=-fvisibility=hidden)
     target_sources(morula_cuda PRIVATE $<TARGET_OBJECTS:morula_cuda_${precision}>)
   endforeach()
-  target_link_libraries(morula_cuda PRIVATE CUDA::cudart_static CUDA::cufft CUDA::nvrtc stdc++)
+  # The target CUDA::nvrtc would link the driver too, and then the module could not load without one.
+  target_link_libraries(morula_cuda PRIVATE CUDA::cudart_static CUDA::cufft ${CUDA_nvrtc_LIBRARY} stdc++)
 endif()

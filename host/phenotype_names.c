@@ -66,7 +66,8 @@ static const pattern types[] = {{"", "", 0, TYPE}, {0}};
 
 /* An exact name wins. Otherwise one that differs only in case and spacing does, if it is the only
  * one. */
-static mor_meant find(mor_sim *sim, const pattern *patterns, const char *text, const char **nearest)
+static mor_meant search(mor_sim *sim, const pattern *patterns, const char *text,
+                        const char **nearest)
 {
     mor_meant loose = {-1, 0};
     size_t loose_count = 0, least = SIZE_MAX;
@@ -94,6 +95,13 @@ static mor_meant find(mor_sim *sim, const pattern *patterns, const char *text, c
     if (nearest && loose_count != 1)
         *nearest = mor_key_name(sim, "%s", best);
     return loose_count == 1 ? loose : (mor_meant){-1, 0};
+}
+
+/* Edit distances are slow, so they are taken only for a name that is not there. */
+static mor_meant find(mor_sim *sim, const pattern *patterns, const char *text, const char **nearest)
+{
+    const mor_meant found = search(sim, patterns, text, NULL);
+    return found.kind < 0 && nearest ? search(sim, patterns, text, nearest) : found;
 }
 
 mor_meant mor_find_behaviour(mor_sim *sim, const char *text, const char **nearest)

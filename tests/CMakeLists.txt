@@ -56,7 +56,7 @@ if(morula_has_cuda)
   list(FILTER double_sources EXCLUDE REGEX kernels.c$)
   morula_add_module(cuda_double cuda ${double_folder} ${morula_cuda_host_sources} ${double_sources})
   target_include_directories(cuda_double SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
-  target_link_libraries(cuda_double PRIVATE PkgConfig::small_libraries CUDA::nvrtc ${CMAKE_DL_LIBS})
+  target_link_libraries(cuda_double PRIVATE PkgConfig::small_libraries ${CUDA_nvrtc_LIBRARY} ${CMAKE_DL_LIBS})
   target_link_options(cuda_double PRIVATE LINKER:--wrap=nvrtcCreateProgram)
   target_compile_definitions(cuda_double PRIVATE
     C_COMPILER="${CMAKE_C_COMPILER}" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
@@ -101,3 +101,4 @@ find_program(SYSTEM_PYTHON python3 HINTS /usr/bin REQUIRED)
 add_suite(command_line
   COMMAND ${SYSTEM_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/cli
   ENVIRONMENT MORULA_BUILD=${PROJECT_BINARY_DIR} MORULA_SANITIZED=$<BOOL:${MORULA_SANITIZE}>)
+set_tests_properties(command_line PROPERTIES COST 1000) # the longest starts first
