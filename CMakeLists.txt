@@ -3,6 +3,7 @@ project(morula VERSION 0.1.0 LANGUAGES C)
 
 option(MORULA_OPENCL "Build the OpenCL backend if its headers are found" ON)
 option(MORULA_CUDA "Build the CUDA backend if the toolkit is found" ON)
+option(MORULA_MPI "Build the MPI module if MPI and Zoltan are found" ON)
 option(MORULA_NUMA "Use libnuma if it is found" ON)
 option(MORULA_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(MORULA_BENCH "Build the baselines of the benchmarks" OFF)
@@ -20,7 +21,8 @@ include(cmake/dependencies.cmake)
 include(cmake/cpu_kernels.cmake)
 
 file(GLOB library_sources CONFIGURE_DEPENDS
-  core/*.c kernels_common/*.c diffusion/*.c behaviors/*.c host/*.c host/cli/*.c host/io/*.c)
+  core/*.c core/cluster/*.c kernels_common/*.c diffusion/*.c behaviors/*.c
+  host/*.c host/cli/*.c host/cluster/*.c host/io/*.c host/viewer/*.c)
 add_library(morula_objects OBJECT ${library_sources} kernels_cpu/cpu.c kernels_cpu/tiles.c
   kernels_cpu/builds.c kernels_cpu/contacts.c)
 target_link_libraries(morula_objects PUBLIC morula_internal morula_dependencies)

@@ -123,14 +123,14 @@ static mor_status find_contacts(force_job *job, mor_backend *backend)
     mor_neurites *neurites = job->neurites;
     const mor_population *cylinders = neurites->cylinders;
     mor_world *world = cylinders->world;
-    const size_t bodies = job->cylinders + neurites->somata->count;
+    const size_t bodies = job->cylinders + mor_rows_seen(neurites->somata);
     const double widest =
-        fmax(neurites->longest + cylinders->survey.largest, neurites->somata->survey.largest);
-    if (widest == 0)
+        fmax(neurites->longest + mor_largest(cylinders), mor_largest(neurites->somata));
+    if (widest == 0 || job->cylinders == 0)
         return MOR_OK;
-    mor_box bounds =
-        mor_box_image(&world->space, &cylinders->survey.bounds, (int8_t[3]){0}, neurites->longest);
-    mor_box_merge(&bounds, &neurites->somata->survey.bounds);
+    const mor_points ends = mor_points_seen(cylinders), somata = mor_points_seen(neurites->somata);
+    mor_box bounds = mor_box_image(&world->space, &ends.bounds, (int8_t[3]){0}, neurites->longest);
+    mor_box_merge(&bounds, &somata.bounds);
     if (world->space.dimensions == 2)
         bounds.min[2] = bounds.max[2] = 0;
     MOR_TRY(mor_space_check_range(&world->space, &bounds, widest, "the longest neurite",
@@ -139,7 +139,9 @@ static mor_status find_contacts(force_job *job, mor_backend *backend)
     mor_team_for(&world->team, bodies, GRAIN, make_capsules, job);
     const mor_capsule *capsules = neurites->capsules.data;
     const double typical =
-        (neurites->length_sum + cylinders->survey.diameter_sum) / (double)cylinders->count;
+        cylinders->count
+            ? (neurites->length_sum + cylinders->survey.diameter_sum) / (double)cylinders->count
+            : widest;
     const mor_contact_search search = {
         .world = world,
         .capsules = capsules,
@@ -233,8 +235,8 @@ mor_status mor_neurite_forces(mor_neurites *neurites, mor_backend *backend, bool
 {
     mor_population *cylinders = neurites->cylinders;
     mor_world *world = cylinders->world;
-    MOR_TRY(wake(neurites, skip_static));
-    force_job job = {neurites, neurites->stillness.plan.awake, NULL, cylinders->count};
+    MOR_TRY(wake(neurites, skip_static && !world->cluster));
+    force_job job = {neurites, neurites->stillness.plan.awake, NULL, mor_rows_seen(cylinders)};
     if (neurites->stillness.plan.idle)
         return MOR_OK;
     if (job.states) {

@@ -47,6 +47,9 @@ static mor_status begin_draw(draw *job, const char *call)
 {
     mor_world *world = job->pairing->sides[MOR_SUITOR]->world;
     MOR_TRY(mor_world_expect(world, MOR_BETWEEN_STEPS, call));
+    if (world->cluster)
+        return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT,
+                        "%s pairs agents wherever they are, so it cannot run under MPI", call);
     MOR_TRY(mor_world_settle(world));
     job->random = mor_world_random(world, world->applied++, MOR_STREAM_PAIR);
     return order_side(job, MOR_SUITOR, true);

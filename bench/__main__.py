@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import diffusion, lammps, mechanics, models
+from bench import diffusion, lammps, mechanics, models, ranks
 from bench.measure import BIN, Bench, Case, RunError, call
 from bench.report import Table
 
@@ -26,6 +26,10 @@ SUITES: dict[str, Callable[[Bench], Table]] = {
     "epidemic": models.epidemic,
     "pairing": models.pairing,
     "published": models.published,
+    "ranks": ranks.against_threads,
+    "aura": ranks.aura,
+    "balance": ranks.balance,
+    "level": ranks.level,
 }
 
 

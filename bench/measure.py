@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import statistics
 import subprocess
 import tempfile
@@ -25,6 +26,7 @@ class Case:
     keys: Keys = field(default_factory=dict)
     steps: int = 8
     warm_up: int = 2  # first steps, in which buffers grow and kernels compile
+    ranks: int = 1  # of MPI, each with one thread
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,15 @@ def call(command: Sequence[object], folder: Path | None = None) -> str:
     return done.stdout
 
 
+def launcher(ranks: int) -> list[str]:
+    """On this machine alone."""
+    options = "--oversubscribe --allow-run-as-root --bind-to none --mca pml ob1"
+    options += " --mca btl self,vader --mca oob_tcp_if_include lo"
+    if ranks > len(os.sched_getaffinity(0)):
+        options += " --mca mpi_yield_when_idle 1"
+    return ["mpirun", *options.split(), "-np", str(ranks)] if ranks > 1 else []
+
+
 @dataclass(frozen=True)
 class Bench:
     backend: str
@@ -85,14 +96,16 @@ class Bench:
         keys = {
             "run.backend": self.backend,
             "run.precision": self.precision,
-            "run.threads": self.threads,
+            "run.threads": self.threads if case.ranks == 1 else 1,
             "run.steps": case.steps,
             "output.agents": "false",
             "output.fields": "false",
             **case.keys,
         }
         sets = [word for key, value in keys.items() for word in ("--set", f"{key}={value}")]
-        call([BIN / f"morula-{case.model}", "--profile", "--out", out, *sets])
+        call(
+            [*launcher(case.ranks), BIN / f"morula-{case.model}", "--profile", "--out", out, *sets]
+        )
         events = json.loads((out / "trace.json").read_text())["traceEvents"]
         steps = [event["dur"] for event in events if event["name"] == "steps"]
         rows = [event["dur"] for event in events if event["name"] == "series"][1:]

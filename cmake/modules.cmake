@@ -39,3 +39,10 @@ if(morula_has_cuda)
   # The target CUDA::nvrtc would link the driver too, and then the module could not load without one.
   target_link_libraries(morula_cuda PRIVATE CUDA::cudart_static CUDA::cufft ${CUDA_nvrtc_LIBRARY} stdc++)
 endif()
+
+if(morula_has_mpi)
+  file(GLOB mpi_sources CONFIGURE_DEPENDS host/cluster/mpi/*.c)
+  morula_add_module(morula_mpi mpi ${PROJECT_BINARY_DIR}/lib/morula ${mpi_sources} core/sum.c)
+  target_link_libraries(morula_mpi PRIVATE MPI::MPI_C ${ZOLTAN_LIBRARY})
+  target_include_directories(morula_mpi SYSTEM PRIVATE ${ZOLTAN_INCLUDE_DIR})
+endif()

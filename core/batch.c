@@ -27,7 +27,7 @@ static const void *view(mor_batch *public, mor_column column, mor_kind kind, con
         return batch->worker->decoy;
     const bool written =
         batch->requests && mor_bit_is_set(batch->requests->written, (size_t)column);
-    return (const char *)(written ? data->next : data->now).data + public->first * data->width;
+    return (const char *)(written ? data->next : data->now).data + batch->row * data->width;
 }
 
 /* Only columns that some behaviour writes get a second copy. */
@@ -55,7 +55,7 @@ static void *edit(mor_batch *public, mor_column column, mor_kind kind, const cha
     }
     if (!data || !mor_batch_may_write(batch, call) || !ready_next(batch->population, data))
         return batch->worker->decoy;
-    const size_t offset = public->first * data->width;
+    const size_t offset = batch->row * data->width;
     char *rows = (char *)data->next.data + offset;
     if (!mor_bit_is_set(batch->requests->written, (size_t)column))
         memcpy(rows, (const char *)data->now.data + offset, public->count * data->width);

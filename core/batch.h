@@ -21,6 +21,7 @@ typedef struct mor_batch_data {
     mor_population *population;
     mor_requests *requests; /* NULL while the batch is read-only */
     mor_worker *worker;
+    size_t row; /* of entry 0, among this rank's */
     int thread;
     uint32_t stream;
 } mor_batch_data;

@@ -2,15 +2,15 @@
  * near each other in space, and ids in the order of their mothers' ids, which nothing affects. */
 #include "core/commit.h"
 
+#include "core/cluster/cluster.h"
+#include "core/cluster/numbering.h"
 #include "core/numbers.h"
 
-enum { BATCH_GRAIN = 4, ID_GRAIN = 16384 };
+enum { BATCH_GRAIN = 4 };
 
 typedef struct birth_job {
     mor_population *population;
     uint64_t *mother_ids;
-    const uint64_t *order;
-    uint64_t first_id;
 } birth_job;
 
 static mor_birth_request *asked_by(const mor_population *population, const mor_requests *requests)
@@ -52,14 +52,6 @@ static void list_mothers(void *context, size_t begin, size_t end, int thread)
         for (size_t i = 0; i < requests[batch].births; i++)
             job->mother_ids[requests[batch].before + i] =
                 mor_ids(job->population)[asked_by(job->population, &requests[batch])[i].mother];
-}
-
-static void number_daughters(void *context, size_t begin, size_t end, int thread)
-{
-    const birth_job *job = context;
-    uint64_t *ids = mor_ids(job->population) + job->population->count;
-    for (size_t rank = begin; rank < end; rank++)
-        ids[job->order[rank]] = job->first_id + rank;
 }
 
 static void deliver(mor_population *population, const mor_birth_request *request, size_t row,
@@ -109,26 +101,27 @@ mor_status mor_births_commit(mor_population *population)
         requests[batch].before = births;
         births += requests[batch].births;
     }
-    if (births == 0)
+    size_t everywhere = births;
+    MOR_TRY(mor_vote_total(world, &everywhere, "births"));
+    if (everywhere == 0)
         return MOR_OK;
 
     birth_job job = {.population = population};
+    uint64_t first_id;
     MOR_TRY(mor_population_reserve(population, population->count + births));
-    MOR_TRY(mor_population_take_ids(population, births, &job.first_id));
+    MOR_TRY(mor_population_take_ids(population, everywhere, &first_id));
     job.mother_ids = mor_sorter_keys(&population->birth_order, births, &world->error);
     if (!job.mother_ids)
         return MOR_ERR_MEMORY;
     mor_team_for(&world->team, batches, BATCH_GRAIN, list_mothers, &job);
-    job.order = mor_sorter_order(&population->birth_order, world, births);
-    if (!job.order)
-        return MOR_ERR_MEMORY;
-    mor_team_for(&world->team, births, ID_GRAIN, number_daughters, &job);
+    MOR_TRY(mor_number_keys(world, &population->birth_order, births, first_id,
+                            mor_ids(population) + population->count));
     world->stage = MOR_IN_PASS;
     mor_team_for(&world->team, batches, BATCH_GRAIN, deliver_batches, population);
     world->stage = MOR_BETWEEN_STEPS;
 
     population->count += births;
-    population->births += births;
+    population->births += everywhere;
     population->misplaced += births;
     return MOR_OK;
 }

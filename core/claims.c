@@ -9,10 +9,10 @@ enum { GRAIN = 4 * MOR_BATCH_ROWS };
 
 static bool is_patch(const mor_lattice *lattice, size_t patch, const char *call)
 {
-    if (patch >= lattice->patches->count)
+    if (patch >= mor_patch_count(lattice))
         mor_report(&lattice->world->error, MOR_ERR_ARGUMENT, "%s: '%s' has no patch %zu", call,
                    lattice->patches->name, patch);
-    return patch < lattice->patches->count;
+    return patch < mor_patch_count(lattice);
 }
 
 /* The new claim, or NULL if it cannot be won or is not the agent's first. */
@@ -139,15 +139,54 @@ static void award(void *context, size_t begin, size_t end, int thread)
     drop_lost_births(lattice, requests);
 }
 
-void mor_claims_settle(mor_lattice *lattice)
+typedef struct far_bid {
+    uint64_t patch, priority;
+} far_bid;
+
+/* The owner of a patch hears all bids for it, and tells the bidders' ranks the highest. Lists the
+ * patches whose bids it changed, since their winners may be elsewhere. */
+static mor_status hear_far_bids(const mor_lattice *lattice, mor_list *touched)
 {
-    if (!lattice->claimed)
-        return;
     mor_world *world = lattice->world;
+    const mor_claim *claims = lattice->claims.data;
+    uint64_t *bids = lattice->bids.data;
+    for (size_t row = 0; row < lattice->residents->count; row++)
+        if (claims[row].patch && !mor_patch_is_own(lattice, claims[row].patch - 1))
+            mor_mail_post(world, mor_patch_owner(lattice, claims[row].patch - 1),
+                          &(far_bid){claims[row].patch - 1, claims[row].priority}, sizeof(far_bid));
+    for (int turn = 0; turn < 2; turn++) {
+        MOR_TRY(mor_mail_swap(world, "claims"));
+        MOR_FOR_MAIL (const far_bid, far, from, world) {
+            size_t *patch = mor_list_push(touched, sizeof *patch, &world->error);
+            if (!patch)
+                return MOR_ERR_MEMORY;
+            *patch = far->patch;
+            bids[*patch] = MOR_MAX(bids[*patch], far->priority);
+        }
+        if (turn == 0)
+            MOR_FOR_MAIL (const far_bid, far, from, world)
+                mor_mail_post(world, from, &(far_bid){far->patch, bids[far->patch]}, sizeof *far);
+    }
+    return MOR_OK;
+}
+
+mor_status mor_claims_settle(mor_lattice *lattice)
+{
+    mor_world *world = lattice->world;
+    bool claimed = lattice->claimed;
+    MOR_TRY(mor_vote_any(world, &claimed, "claims"));
+    if (!claimed)
+        return MOR_OK;
     mor_random random = mor_world_random(world, world->applied, MOR_STREAM_CLAIM);
     auction job = {lattice, mor_random_bits(&random)};
     mor_team_for(&world->team, lattice->residents->count, GRAIN, bid, &job);
+    mor_list touched = {0};
+    const mor_status status = world->cluster ? hear_far_bids(lattice, &touched) : MOR_OK;
     mor_team_for(&world->team, lattice->residents->count, MOR_BATCH_ROWS, award, &job);
+    for (size_t i = 0; i < touched.count; i++)
+        ((uint64_t *)lattice->bids.data)[((const size_t *)touched.items.data)[i]] = 0;
+    mor_buffer_free(&touched.items);
+    return status;
 }
 
 void mor_batch_add_to_patch(mor_batch *batch, mor_lattice *lattice, size_t patch, mor_column column,
@@ -169,7 +208,7 @@ static void add_to_patches(void *context, size_t list, size_t end, int thread)
     const mor_patch_addition *additions = lattice->additions[list].items.data;
     for (size_t i = 0; i < lattice->additions[list].count; i++)
         atomic_fetch_add_explicit(
-            (atomic_int *)lattice->patches->columns[additions[i].column].now.data +
+            (atomic_int *)lattice->patches->columns[additions[i].column].whole.data +
                 additions[i].patch,
             additions[i].amount, memory_order_relaxed);
     lattice->additions[list].count = 0;
@@ -183,8 +222,15 @@ static void forget_claims(void *context, size_t begin, size_t end, int thread)
             claims[row].patch = 0;
 }
 
-void mor_lattice_commit(mor_lattice *lattice)
+static int owner_of_addition(const void *addition, const void *lattice)
 {
+    return mor_patch_owner(lattice, ((const mor_patch_addition *)addition)->patch);
+}
+
+mor_status mor_lattice_commit(mor_lattice *lattice)
+{
+    MOR_TRY(mor_lists_forward(lattice->world, lattice->additions, sizeof(mor_patch_addition),
+                              owner_of_addition, lattice));
     mor_team *team = &lattice->world->team;
     size_t additions = 0;
     for (int thread = 0; thread < team->threads; thread++)
@@ -193,4 +239,5 @@ void mor_lattice_commit(mor_lattice *lattice)
     if (lattice->claimed)
         mor_team_for(team, lattice->housed, (size_t)4 * GRAIN, forget_claims, lattice->claims.data);
     lattice->claimed = false;
+    return MOR_OK;
 }

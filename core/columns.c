@@ -21,11 +21,21 @@ mor_column_data *mor_column_check(mor_population *population, mor_column column,
     return NULL;
 }
 
+/* A patch's number indexes its columns on every rank. */
+static void *whole_of(const mor_column_data *column)
+{
+    return column->whole.data ? column->whole.data : column->now.data;
+}
+
 static const void *view(mor_population *population, mor_column column, mor_kind kind,
                         const char *call)
 {
     const mor_column_data *data = mor_column_check(population, column, kind, call);
-    return data ? data->now.data : NULL;
+    if (data && data->def.unseen && population->world->stage == MOR_IN_PASS)
+        mor_report(&population->world->error, MOR_ERR_ARGUMENT,
+                   "%s: column '%s' is `unseen`, so a behaviour reads it only through its batch",
+                   call, data->def.name);
+    return data ? whole_of(data) : NULL;
 }
 
 static void *edit(mor_population *population, mor_column column, mor_kind kind, const char *call)
@@ -38,7 +48,7 @@ static void *edit(mor_population *population, mor_column column, mor_kind kind, 
         return NULL;
     }
     population->edited = true;
-    return data->now.data;
+    return whole_of(data);
 }
 
 const double *mor_column_real(mor_population *population, mor_column column)

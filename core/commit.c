@@ -1,5 +1,6 @@
 #include "core/commit.h"
 
+#include "core/cluster/aura.h"
 #include "core/lattice.h"
 #include "core/links.h"
 #include "core/neurites.h"
@@ -231,7 +232,7 @@ static mor_status report_fault(mor_population *population)
     double value = 0;
     for (int i = 0; i < population->column_count; i++)
         for (size_t row = 0; row < population->count; row++) {
-            const uint64_t id = spatial ? mor_ids(population)[row] : row;
+            const uint64_t id = spatial ? mor_ids(population)[row] : population->first_patch + row;
             if (id >= culprit || column_is_sound(population, i, row, 1))
                 continue;
             const void *data = population->columns[i].now.data;
@@ -297,6 +298,8 @@ mor_status mor_world_settle(mor_world *world)
 {
     for (size_t i = 0; i < world->populations.count; i++)
         MOR_TRY(mor_population_settle(mor_world_population(world, i)));
+    if (world->cluster)
+        return mor_cluster_settle(world);
     for (size_t i = 0; i < world->populations.count; i++)
         MOR_TRY(mor_links_update(mor_world_population(world, i)));
     return world->neurites ? mor_neurites_update(world->neurites) : MOR_OK;
@@ -318,8 +321,16 @@ static mor_status commit_turnover(mor_population *population)
     mor_world *world = population->world;
     const size_t rows = population->count;
     const size_t turnover = population->births + population->deaths;
-    MOR_TRY(mor_births_commit(population));
-    MOR_TRY(mor_deaths_commit(population, rows));
+    if (mor_population_is_spatial(population)) {
+        mor_ghosts_drop(population);
+        MOR_TRY(mor_births_commit(population));
+        size_t deaths = population->count;
+        MOR_TRY(mor_deaths_commit(population, rows));
+        deaths -= population->count;
+        MOR_TRY(mor_vote_total(world, &deaths, "deaths"));
+        population->deaths += deaths;
+        population->everywhere.count -= deaths;
+    }
     for (int thread = 0; thread < world->team.threads; thread++)
         population->birth_lists[thread].count = 0;
     mor_team_zero(&world->team, population->requests.data,
@@ -334,13 +345,15 @@ mor_status mor_world_commit(mor_world *world)
     MOR_TRY(mor_error_status(&world->error));
     mor_lattice **lattices = world->lattices.items.data;
     for (size_t i = 0; i < world->lattices.count; i++)
-        mor_claims_settle(lattices[i]);
+        MOR_TRY(mor_claims_settle(lattices[i]));
     for (size_t i = 0; i < world->populations.count; i++)
         MOR_TRY(commit_values(mor_world_population(world, i)));
     MOR_TRY(mor_pairings_commit(world));
     for (size_t i = 0; i < world->populations.count; i++)
         MOR_TRY(commit_turnover(mor_world_population(world, i)));
     for (size_t i = 0; i < world->lattices.count; i++)
-        mor_lattice_commit(lattices[i]);
+        MOR_TRY(mor_lattice_commit(lattices[i]));
+    if (world->cluster)
+        world->cluster->stale = true;
     return MOR_OK;
 }

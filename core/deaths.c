@@ -76,7 +76,6 @@ mor_status mor_deaths_commit(mor_population *population, size_t rows_before_birt
     mor_team_for(&world->team, job.deaths, MOR_BATCH_ROWS, fill_holes, &job);
     population->count = job.survivors;
     population->layout++;
-    population->deaths += job.deaths;
     population->misplaced += job.early;
     return MOR_OK;
 }

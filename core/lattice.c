@@ -14,19 +14,60 @@ static void reset_patches(void *context, size_t begin, size_t end, int thread)
         mor_column_reset(&patches->columns[i], begin, end);
 }
 
+static mor_status open_lattice(mor_lattice *lattice)
+{
+    mor_world *world = lattice->world;
+    mor_population *patches = lattice->patches;
+    const mor_stack stack = lattice->stack = mor_stack_of(lattice->size, world->space.dimensions);
+    const mor_range own = mor_own_items(world, stack);
+    for (mor_column_data *column = patches->columns + MOR_DIAMETER + 1;
+         column < patches->columns + patches->column_count; column++) {
+        mor_buffer_free(&column->now);
+        MOR_TRY(mor_stack_reserve(world, &column->whole, stack, column->width));
+        column->now.data = (char *)column->whole.data + own.first * column->width;
+    }
+    MOR_TRY(mor_population_reserve(patches, own.end - own.first));
+    patches->count = own.end - own.first;
+    patches->first_patch = own.first;
+    patches->everywhere.count = stack.planes * stack.pitch;
+    mor_team_for(&world->team, patches->count, GRAIN, reset_patches, patches);
+    MOR_TRY(mor_stack_reserve(world, &lattice->occupants, stack, sizeof(atomic_uint)));
+    return mor_stack_reserve(world, &lattice->bids, stack,
+                             lattice->residents ? sizeof(uint64_t) : 0);
+}
+
 mor_status mor_lattices_open(mor_world *world)
 {
-    for (size_t i = 0; i < world->lattices.count; i++) {
-        mor_lattice *lattice = ((mor_lattice **)world->lattices.items.data)[i];
-        const size_t count = lattice->size[0] * lattice->size[1] * lattice->size[2];
-        MOR_TRY(mor_population_reserve(lattice->patches, count));
-        lattice->patches->count = count;
-        mor_team_for(&world->team, count, GRAIN, reset_patches, lattice->patches);
-        MOR_TRY(mor_buffer_reserve(&lattice->occupants, count, sizeof(atomic_uint), &world->error));
-        MOR_TRY(mor_buffer_reserve(&lattice->bids, lattice->residents ? count : 0, sizeof(uint64_t),
-                                   &world->error));
-    }
+    for (size_t i = 0; i < world->lattices.count; i++)
+        MOR_TRY(open_lattice(((mor_lattice **)world->lattices.items.data)[i]));
     return MOR_OK;
+}
+
+mor_status mor_lattice_renew_halo(mor_lattice *lattice)
+{
+    mor_world *world = lattice->world;
+    if (mor_patch_count(lattice) == 0)
+        return MOR_OK;
+    mor_layer layers[MOR_MAX_COLUMNS];
+    size_t count = 0;
+    for (int i = 0; i < lattice->patches->column_count; i++) {
+        const mor_column_data *column = &lattice->patches->columns[i];
+        if (column->width && !column->def.unseen)
+            layers[count++] = (mor_layer){column->whole.data, column->width};
+    }
+    lattice->window =
+        mor_window_of(world, lattice->stack, lattice->spacing,
+                      world->space.boundary[world->space.dimensions - 1] == MOR_PERIODIC);
+    return mor_window_fetch(world, lattice->stack, lattice->window, layers, count);
+}
+
+/* In a pass, a patch that this rank does not hold fails the run. */
+static bool is_held(const mor_lattice *lattice, size_t patch)
+{
+    return !lattice->world->cluster || mor_patch_is_own(lattice, patch) ||
+           lattice->world->stage != MOR_IN_PASS ||
+           mor_window_check(lattice->world, lattice->stack, lattice->window, patch,
+                            lattice->patches->name);
 }
 
 void mor_lattices_free(mor_world *world)
@@ -91,13 +132,13 @@ mor_status mor_lattice_update(mor_lattice *lattice)
     mor_world *world = lattice->world;
     if (!residents || lattice->version == residents->version)
         return MOR_OK;
-    MOR_TRY(mor_buffer_reserve(&lattice->homes, residents->count, sizeof(uint32_t), &world->error));
-    MOR_TRY(
-        mor_buffer_reserve(&lattice->claims, residents->count, sizeof(mor_claim), &world->error));
+    const size_t rows = mor_rows_seen(residents);
+    MOR_TRY(mor_buffer_reserve(&lattice->homes, rows, sizeof(uint32_t), &world->error));
+    MOR_TRY(mor_buffer_reserve(&lattice->claims, rows, sizeof(mor_claim), &world->error));
     mor_team_for(&world->team, lattice->housed, GRAIN, vacate, lattice);
-    mor_team_for(&world->team, residents->count, GRAIN, occupy, lattice);
-    mor_team_for(&world->team, residents->count, GRAIN, find_crowding, lattice);
-    lattice->housed = residents->count;
+    mor_team_for(&world->team, rows, GRAIN, occupy, lattice);
+    mor_team_for(&world->team, rows, GRAIN, find_crowding, lattice);
+    lattice->housed = rows;
     lattice->version = residents->version;
     return mor_error_status(&world->error);
 }
@@ -127,7 +168,7 @@ size_t mor_lattice_patch(const mor_lattice *lattice, mor_site site)
         }
         patch = patch * (size_t)size + (size_t)at;
     }
-    return patch;
+    return is_held(lattice, patch) ? patch : MOR_NONE;
 }
 
 mor_site mor_lattice_site(const mor_lattice *lattice, size_t patch)
@@ -154,7 +195,7 @@ size_t mor_batch_patch(const mor_batch *batch, size_t i, const mor_lattice *latt
 
 size_t mor_lattice_resident(const mor_lattice *lattice, size_t patch)
 {
-    if (patch >= lattice->patches->count)
+    if (patch >= mor_patch_count(lattice) || !is_held(lattice, patch))
         return MOR_NONE;
     return (size_t)atomic_load_explicit(&((atomic_uint *)lattice->occupants.data)[patch],
                                         memory_order_relaxed) -
@@ -178,7 +219,7 @@ static int sites_beside(const mor_lattice *lattice, int axis, size_t at, size_t 
 void mor_lattice_block(const mor_lattice *lattice, size_t patch, mor_block *block)
 {
     block->count = 0;
-    if (patch >= lattice->patches->count)
+    if (patch >= mor_patch_count(lattice))
         return;
     const mor_site site = mor_lattice_site(lattice, patch);
     size_t xs[3], ys[3], zs[3], count = 0;
@@ -192,4 +233,6 @@ void mor_lattice_block(const mor_lattice *lattice, size_t patch, mor_block *bloc
                 block->at[count++] = line + xs[x];
         }
     block->count = count;
+    for (size_t k = 0; lattice->world->cluster && k < count; k++)
+        is_held(lattice, block->at[k]);
 }

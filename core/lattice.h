@@ -2,6 +2,7 @@
 #ifndef MOR_CORE_LATTICE_H
 #define MOR_CORE_LATTICE_H
 
+#include "core/cluster/planes.h"
 #include "core/population.h"
 
 #include <morula/lattice.h>
@@ -25,6 +26,8 @@ struct mor_lattice {
     mor_population *patches, *residents;
     double spacing;
     size_t size[3];
+    mor_stack stack;
+    mor_range window;     /* of the planes that this rank holds */
     mor_buffer occupants; /* for each patch, atomic_uint: a row + 1, or 0 */
     mor_buffer homes;     /* for each resident, uint32_t: its patch */
     size_t housed;        /* residents in those two */
@@ -43,10 +46,28 @@ void mor_lattices_free(mor_world *world);
 mor_status mor_lattice_update(mor_lattice *lattice);
 
 /* Before the populations' commits: winners get their moves, and losers' daughters lapse. */
-void mor_claims_settle(mor_lattice *lattice);
+mor_status mor_claims_settle(mor_lattice *lattice);
 
 /* After them: applies the additions, and forgets the claims. */
-void mor_lattice_commit(mor_lattice *lattice);
+mor_status mor_lattice_commit(mor_lattice *lattice);
+
+/* Copies the patches around this rank's from their owners. */
+mor_status mor_lattice_renew_halo(mor_lattice *lattice);
+
+static inline size_t mor_patch_count(const mor_lattice *lattice)
+{
+    return lattice->patches->everywhere.count;
+}
+
+static inline bool mor_patch_is_own(const mor_lattice *lattice, size_t patch)
+{
+    return patch - lattice->patches->first_patch < lattice->patches->count;
+}
+
+static inline int mor_patch_owner(const mor_lattice *lattice, size_t patch)
+{
+    return mor_plane_owner(lattice->world, lattice->stack.planes, patch / lattice->stack.pitch);
+}
 
 static inline size_t mor_lattice_patch_at(const mor_lattice *lattice, double x, double y, double z)
 {

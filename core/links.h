@@ -12,6 +12,13 @@ static inline const uint32_t *mor_link_rows(const mor_population *population, mo
     return population->columns[link].link_rows.data;
 }
 
+/* Finds the rows of one column, for ghosts too. With `cleared`, own links to agents that are not
+ * here are cleared, and it is set if there were any. */
+mor_status mor_links_find(mor_population *population, mor_column_data *column, bool *cleared);
+
+/* The row of an agent or a ghost, or MOR_NONE. */
+size_t mor_row_of_id(mor_population *population, uint64_t id);
+
 /* Finds the rows again where they may have changed, and clears links to agents that are gone. */
 mor_status mor_links_update(mor_population *population);
 

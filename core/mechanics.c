@@ -124,7 +124,7 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
 {
     mor_force_plan *plan = &mechanics->plan;
     mor_world *world = cells->world;
-    const double largest = cells->survey.largest;
+    const double largest = mor_largest(cells);
     mor_force_rules rules = mechanics->rules;
     if (rules.cutoff == MOR_CUTOFF_LARGEST)
         rules.cutoff = largest;
@@ -138,7 +138,8 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
     const bool was_idle = plan->force_unit == 0;
     plan->cells = cells;
     plan->awake = NULL;
-    plan->idle = !mechanics->enabled || cells->count < 2 || range <= 0 || strongest <= 0;
+    plan->idle =
+        !mechanics->enabled || mor_population_count(cells) < 2 || range <= 0 || strongest <= 0;
     if (plan->idle) {
         plan->force_unit = 0;
         return MOR_OK;
@@ -162,6 +163,10 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
     plan->range = range;
     plan->length_unit = length_unit;
     plan->force_unit = force_unit;
+    plan->device_substeps = world->cluster ? 1 : (uint32_t)rules.substeps;
+    plan->idle = cells->count < 2;
+    if (plan->idle)
+        return MOR_OK;
     set_outliers_apart(plan);
     if (plan->own_law)
         MOR_TRY(plan_own_law(mechanics));
@@ -189,7 +194,7 @@ static mor_status take_substeps(mor_mechanics *mechanics, mor_status (*forces)(v
                                 void *context)
 {
     const mor_force_plan *plan = &mechanics->plan;
-    for (int64_t done = 1; done < (int64_t)plan->rules.substeps && !plan->idle; done++) {
+    for (int64_t done = 1; done < (int64_t)plan->rules.substeps && mor_forces_due(plan); done++) {
         MOR_TRY(forces(context));
         MOR_TRY(mor_population_move(plan->cells));
         MOR_TRY(mor_mechanics_plan(mechanics, plan->cells));

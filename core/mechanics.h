@@ -42,9 +42,15 @@ typedef struct mor_force_plan {
     const mor_force_law *own_law; /* or NULL */
     const void *traits;           /* for that: each row's type and values, as reals */
     size_t trait_count;
-    const uint8_t *awake; /* each row's state; NULL if all are awake */
-    bool idle;            /* nobody can move */
+    const uint8_t *awake;     /* each row's state; NULL if all are awake */
+    bool idle;                /* nobody here can move, but for the agents of other ranks */
+    uint32_t device_substeps; /* that a device takes by itself; ranks must talk after each */
 } mor_force_plan;
+
+static inline bool mor_forces_due(const mor_force_plan *plan)
+{
+    return plan->cells->world->cluster ? plan->force_unit != 0 : !plan->idle;
+}
 
 /* Work that a backend has done, for the profile and the roofline. */
 typedef struct mor_work {

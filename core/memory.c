@@ -80,13 +80,13 @@ static size_t mapping_size(size_t bytes)
 }
 
 /* A mapping grows without a copy, so a growing column never needs twice its size. */
-static char *map(const mor_buffer *old, size_t bytes)
+static char *map(const mor_buffer *old, size_t bytes, bool sparse)
 {
     const bool grows = old->bytes >= MAPPED_FROM;
     const size_t size = mapping_size(bytes);
-    char *start =
-        grows ? mremap(mapping_of(old), mapping_size(old->bytes), size, MREMAP_MAYMOVE)
-              : mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    char *start = grows ? mremap(mapping_of(old), mapping_size(old->bytes), size, MREMAP_MAYMOVE)
+                        : mmap(NULL, size, PROT_READ | PROT_WRITE,
+                               MAP_PRIVATE | MAP_ANONYMOUS | (sparse ? MAP_NORESERVE : 0), -1, 0);
     if (start == MAP_FAILED)
         return NULL;
     madvise(start, size, MADV_HUGEPAGE);
@@ -96,7 +96,8 @@ static char *map(const mor_buffer *old, size_t bytes)
     return start + (mor_hash3((int64_t)(uintptr_t)start, 0, 0) >> 58) * MOR_CACHE_LINE;
 }
 
-mor_status mor_buffer_reserve(mor_buffer *buffer, size_t count, size_t size, mor_error *error)
+static mor_status reserve(mor_buffer *buffer, size_t count, size_t size, bool sparse,
+                          mor_error *error)
 {
     size_t bytes;
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 4)
@@ -104,11 +105,11 @@ mor_status mor_buffer_reserve(mor_buffer *buffer, size_t count, size_t size, mor
                         count, size);
     if (buffer->data && bytes <= buffer->bytes)
         return MOR_OK;
-    MOR_TRY(mor_memory_check((double)(bytes - buffer->bytes), "an array", error));
+    MOR_TRY(mor_memory_check(sparse ? 0 : (double)(bytes - buffer->bytes), "an array", error));
     bytes = MOR_MAX(bytes, buffer->bytes + buffer->bytes / 2);
     bytes = (bytes / MOR_CACHE_LINE + 1) * MOR_CACHE_LINE;
 
-    char *data = bytes >= MAPPED_FROM ? map(buffer, bytes)
+    char *data = bytes >= MAPPED_FROM ? map(buffer, bytes, sparse)
                                       : aligned_alloc(MOR_CACHE_LINE, bytes + MOR_BUFFER_SLACK);
     if (!data)
         return MOR_FAIL(error, MOR_ERR_MEMORY, "not enough memory: the system refused %.3g MB",
@@ -121,6 +122,17 @@ mor_status mor_buffer_reserve(mor_buffer *buffer, size_t count, size_t size, mor
     }
     *buffer = (mor_buffer){data, bytes};
     return MOR_OK;
+}
+
+mor_status mor_buffer_reserve(mor_buffer *buffer, size_t count, size_t size, mor_error *error)
+{
+    return reserve(buffer, count, size, false, error);
+}
+
+mor_status mor_buffer_reserve_sparse(mor_buffer *buffer, size_t count, size_t size,
+                                     mor_error *error)
+{
+    return reserve(buffer, count, size, true, error);
 }
 
 void mor_buffer_free(mor_buffer *buffer)

@@ -19,6 +19,10 @@ typedef struct mor_buffer {
 mor_status mor_buffer_reserve(mor_buffer *buffer, size_t count, size_t size, mor_error *error);
 void mor_buffer_free(mor_buffer *buffer);
 
+/* The same for an array that will be touched only in part, and so may be larger than memory. */
+mor_status mor_buffer_reserve_sparse(mor_buffer *buffer, size_t count, size_t size,
+                                     mor_error *error);
+
 static inline void mor_buffer_swap(mor_buffer *a, mor_buffer *b)
 {
     const mor_buffer kept = *a;

@@ -29,6 +29,7 @@ mor_neighbourhood *mor_neighbourhood_add_where(mor_population *population, doubl
                                   ? mor_neighbourhood_add(population, radius)
                                   : NULL;
     if (near) {
+        population->columns[column].def.unseen = false;
         near->filter = column;
         near->wanted = value;
     }
@@ -38,7 +39,8 @@ mor_neighbourhood *mor_neighbourhood_add_where(mor_population *population, doubl
 /* Where very many are in range, finer boxes let a search for the nearest end early. */
 static mor_boxes plan_boxes(const mor_neighbourhood *near, const mor_points *points)
 {
-    const mor_boxes boxes = mor_boxes_plan(&points->bounds, near->radius, near->population->count);
+    const mor_boxes boxes =
+        mor_boxes_plan(&points->bounds, near->radius, mor_rows_seen(near->population));
     const double crowding = (double)points->count / (double)boxes.slots / AGENTS_A_BOX;
     const double cuts =
         fmin(floor(pow(crowding, 1.0 / near->population->world->space.dimensions)), FINEST_CUT);
@@ -52,12 +54,12 @@ static mor_status rebuild(mor_neighbourhood *near)
 {
     const mor_population *population = near->population;
     mor_world *world = population->world;
-    mor_points points = mor_population_points(population);
+    mor_points points = mor_points_seen(population);
     MOR_TRY(mor_space_check_range(&world->space, &points.bounds, near->radius,
                                   "the radius of a neighbourhood", &world->error));
     if (near->filter) {
         MOR_TRY(mor_select_equal(&near->chosen, world, population->columns[near->filter].now.data,
-                                 population->count, near->wanted));
+                                 points.count, near->wanted));
         points.rows = near->chosen.rows.data;
         points.count = near->chosen.count;
     }

@@ -1,5 +1,6 @@
 #include "core/neurites.h"
 
+#include "core/cluster/cluster.h"
 #include "core/links.h"
 #include "core/numbers.h"
 
@@ -40,13 +41,10 @@ static void count_daughters(void *context, size_t begin, size_t end, int thread)
                 memory_order_relaxed);
 }
 
-mor_status mor_neurites_update(mor_neurites *neurites)
+mor_status mor_neurites_find_starts(mor_neurites *neurites)
 {
     mor_population *cylinders = neurites->cylinders;
     mor_world *world = cylinders->world;
-    const uint64_t version = cylinders->version + cylinders->revision + neurites->somata->version;
-    if (neurites->version == version)
-        return MOR_OK;
     const size_t spans = mor_divide_up(cylinders->count, GRAIN);
     MOR_TRY(mor_buffer_reserve(&neurites->longest_in, spans, 2 * sizeof(double), &world->error));
     mor_team_for(&world->team, cylinders->count, GRAIN, find_starts, neurites);
@@ -56,11 +54,30 @@ mor_status mor_neurites_update(mor_neurites *neurites)
         neurites->longest = fmax(neurites->longest, found[0]);
         neurites->length_sum += found[1];
     }
-    if (neurites->revision != cylinders->revision) {
-        mor_team_zero(&world->team, cylinders->columns[MOR_DAUGHTERS].now.data,
-                      cylinders->count * sizeof(int32_t));
-        mor_team_for(&world->team, cylinders->count, GRAIN, count_daughters, cylinders);
-    }
+    mor_ballot all = {.highest = {neurites->longest}};
+    MOR_TRY(mor_vote(world, &all, "the longest neurite"));
+    neurites->longest = all.highest[0];
+    return MOR_OK;
+}
+
+void mor_neurites_count_daughters(mor_neurites *neurites)
+{
+    mor_population *cylinders = neurites->cylinders;
+    mor_team *team = &cylinders->world->team;
+    mor_team_zero(team, cylinders->columns[MOR_DAUGHTERS].now.data,
+                  mor_rows_seen(cylinders) * sizeof(int32_t));
+    mor_team_for(team, mor_rows_seen(cylinders), GRAIN, count_daughters, cylinders);
+}
+
+mor_status mor_neurites_update(mor_neurites *neurites)
+{
+    const mor_population *cylinders = neurites->cylinders;
+    const uint64_t version = cylinders->version + cylinders->revision + neurites->somata->version;
+    if (neurites->version == version)
+        return MOR_OK;
+    MOR_TRY(mor_neurites_find_starts(neurites));
+    if (neurites->revision != cylinders->revision)
+        mor_neurites_count_daughters(neurites);
     neurites->version = version;
     neurites->revision = cylinders->revision;
     return MOR_OK;

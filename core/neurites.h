@@ -33,8 +33,10 @@ typedef struct mor_neurites {
     mor_buffer capsules;
 } mor_neurites;
 
-/* Brings the starts and the counts of daughters up to date. The links must be. */
+/* Brings the starts and the counts of daughters up to date, or either alone. The links must be. */
 mor_status mor_neurites_update(mor_neurites *neurites);
+mor_status mor_neurites_find_starts(mor_neurites *neurites);
+void mor_neurites_count_daughters(mor_neurites *neurites);
 void mor_neurites_free(mor_neurites *neurites);
 
 /* Three columns in a row, as a vector. */

@@ -11,12 +11,13 @@ mor_batch_data mor_batch_open(mor_population *population, size_t begin, int thre
 {
     const mor_world *world = population->world;
     mor_batch_data batch = {.view = {.count = MOR_MIN(population->count - begin, MOR_BATCH_ROWS),
-                                     .first = begin,
+                                     .first = population->first_patch + begin,
                                      .step = world->step,
                                      .dt = world->dt,
                                      .dimensions = world->space.dimensions},
                             .population = population,
                             .worker = (mor_worker *)world->workers.data + thread,
+                            .row = begin,
                             .thread = thread,
                             .stream = MOR_STREAM_TERM};
     if (mor_population_is_spatial(population)) {

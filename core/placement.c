@@ -2,9 +2,15 @@
 #include "core/lattice.h"
 
 #include "core/batch.h"
+#include "core/cluster/numbering.h"
 #include "core/numbers.h"
 
-enum { ROUNDS = 6 };
+enum { ROUNDS = 6, FIRST_TURNS = 256 };
+
+typedef struct choice {
+    uint64_t turn;
+    size_t patch;
+} choice;
 
 /* A random permutation of the numbers of 2 * `half` bits: a Feistel network. It visits each patch
  * once, needs no table, and so costs only as many tries as it takes. */
@@ -20,7 +26,10 @@ static uint64_t shuffle(uint64_t number, int half, uint64_t key)
     return left << half | right;
 }
 
-static void choose_patches(mor_lattice *lattice, const mor_placement *placement, mor_list *chosen)
+/* Lists the free patches of this rank that come up in some turns. Returns the number of all turns.
+ */
+static uint64_t choose_patches(mor_lattice *lattice, const mor_placement *placement,
+                               mor_range turns, mor_list *chosen)
 {
     mor_world *world = lattice->world;
     const int32_t min[3] = {placement->min.x, placement->min.y, placement->min.z};
@@ -36,7 +45,8 @@ static void choose_patches(mor_lattice *lattice, const mor_placement *placement,
     mor_random random = mor_world_random(world, world->next_id, MOR_STREAM_PLACE);
     const uint64_t key = mor_random_bits(&random);
     const int half = MOR_MAX((mor_bit_width(sites) + 1) / 2, 4);
-    for (uint64_t turn = 0; turn >> 2 * half == 0 && chosen->count < placement->count; turn++) {
+    for (uint64_t turn = turns.first;
+         turn < turns.end && turn >> 2 * half == 0 && chosen->count < placement->count; turn++) {
         const uint64_t site = shuffle(turn, half, key);
         if (site >= sites)
             continue;
@@ -44,14 +54,62 @@ static void choose_patches(mor_lattice *lattice, const mor_placement *placement,
                               first[1] + site / width[0] % width[1]) *
                                  lattice->size[0] +
                              first[0] + site % width[0];
-        if ((placement->allows && !placement->allows(patch, placement->context)) ||
+        if (!mor_patch_is_own(lattice, patch) ||
+            (placement->allows && !placement->allows(patch, placement->context)) ||
             mor_lattice_resident(lattice, patch) != MOR_NONE)
             continue;
-        size_t *slot = mor_list_push(chosen, sizeof *slot, &world->error);
+        choice *slot = mor_list_push(chosen, sizeof *slot, &world->error);
         if (!slot)
-            return;
-        *slot = patch;
+            break;
+        *slot = (choice){turn, patch};
     }
+    return UINT64_C(1) << 2 * half;
+}
+
+/* Ranks take ever more turns, until together they have enough. */
+static mor_status choose_enough(mor_lattice *lattice, const mor_placement *placement,
+                                mor_list *chosen, size_t *found)
+{
+    mor_world *world = lattice->world;
+    uint64_t all_turns = 1;
+    for (mor_range turns = {0, FIRST_TURNS}; turns.first < all_turns && *found < placement->count;
+         turns = (mor_range){turns.end, 2 * turns.end}) {
+        world->stage = MOR_IN_PASS;
+        all_turns = choose_patches(lattice, placement, turns, chosen);
+        world->stage = MOR_BETWEEN_STEPS;
+        *found = chosen->count;
+        MOR_TRY(mor_vote_total(world, found, "mor_lattice_place"));
+    }
+    *found = MOR_MIN(*found, placement->count);
+    return mor_error_status(&world->error);
+}
+
+/* The first `count` of all ranks' choices get residents, with ids in the order of their turns. */
+static mor_status settle_on(mor_lattice *lattice, int32_t type, const mor_list *chosen,
+                            size_t count)
+{
+    mor_world *world = lattice->world;
+    mor_population *residents = lattice->residents;
+    const choice *choices = chosen->items.data;
+    const size_t first = residents->count;
+    uint64_t first_id,
+        *turns = mor_sorter_keys(&residents->birth_order, chosen->count, &world->error);
+    if (!turns)
+        return MOR_ERR_MEMORY;
+    MOR_TRY(mor_rows_add(residents, type, chosen->count, 0));
+    MOR_TRY(mor_population_take_ids(residents, count, &first_id));
+    for (size_t i = 0; i < chosen->count; i++) {
+        const mor_vec3 centre = mor_lattice_centre(lattice, choices[i].patch);
+        mor_positions(residents, 0)[first + i] = centre.x;
+        mor_positions(residents, 1)[first + i] = centre.y;
+        mor_positions(residents, 2)[first + i] = centre.z;
+        turns[i] = choices[i].turn;
+    }
+    MOR_TRY(mor_number_keys(world, &residents->birth_order, chosen->count, first_id,
+                            mor_ids(residents) + first));
+    while (residents->count > first && mor_ids(residents)[residents->count - 1] >= first_id + count)
+        residents->count--;
+    return MOR_OK;
 }
 
 size_t mor_lattice_place(mor_lattice *lattice, const mor_placement *placement)
@@ -65,16 +123,10 @@ size_t mor_lattice_place(mor_lattice *lattice, const mor_placement *placement)
     if (!residents || mor_pass_prepare(lattice->world) != MOR_OK)
         return 0;
     mor_list chosen = {0};
-    choose_patches(lattice, placement, &chosen);
-    const size_t first = residents->count;
-    const size_t count =
-        mor_agents_add(residents, placement->type, chosen.count) == MOR_OK ? chosen.count : 0;
-    for (size_t i = 0; i < count; i++) {
-        const mor_vec3 centre = mor_lattice_centre(lattice, ((const size_t *)chosen.items.data)[i]);
-        mor_positions(residents, 0)[first + i] = centre.x;
-        mor_positions(residents, 1)[first + i] = centre.y;
-        mor_positions(residents, 2)[first + i] = centre.z;
-    }
+    size_t count = 0;
+    if (choose_enough(lattice, placement, &chosen, &count) != MOR_OK ||
+        settle_on(lattice, placement->type, &chosen, count) != MOR_OK)
+        count = 0;
     mor_buffer_free(&chosen.items);
     return count;
 }

@@ -1,10 +1,9 @@
 #include "core/population.h"
 
+#include "core/cluster/parcel.h"
 #include "core/numbers.h"
 
 #include <stdio.h>
-
-enum { FILL_GRAIN = 16 * MOR_BATCH_ROWS };
 
 static const mor_column_def built_in[] = {
     [MOR_ID] = {.name = "id", .kind = MOR_U64, .unit = ""},
@@ -50,18 +49,21 @@ mor_population *mor_population_create(mor_world *world, const char *name)
 void mor_population_free(mor_population *population)
 {
     for (int i = 0; i < population->column_count; i++) {
-        mor_buffer_free(&population->columns[i].now);
+        mor_column_data *column = &population->columns[i];
+        mor_buffer_free(column->whole.data ? &column->whole : &column->now);
         mor_buffer_free(&population->columns[i].next);
         mor_buffer_free(&population->columns[i].texts.text);
         mor_buffer_free(&population->columns[i].link_rows);
     }
-    mor_buffer *buffers[] = {&population->types.items,      &population->type_table,
-                             &population->behaviours.items, &population->move[0],
-                             &population->move[1],          &population->move[2],
-                             &population->requests,         &population->holes,
-                             &population->batch_surveys,    &population->index.slots};
+    mor_buffer *buffers[] = {
+        &population->types.items, &population->type_table, &population->behaviours.items,
+        &population->move[0],     &population->move[1],    &population->move[2],
+        &population->requests,    &population->holes,      &population->batch_surveys,
+        &population->index.slots, &population->homes};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
+    if (population->route)
+        mor_route_free(population->route, population->world);
     mor_sorter_free(&population->birth_order);
     mor_lists_free(population->birth_lists, population->world->team.threads);
     mor_lists_free(population->changes.lists, population->world->team.threads);
@@ -135,7 +137,21 @@ mor_column mor_column_add_extra(mor_population *population, const char *heading,
 
 size_t mor_population_count(const mor_population *population)
 {
+    return !population                  ? 0
+           : population->world->cluster ? population->everywhere.count
+                                        : population->count;
+}
+
+size_t mor_population_rows(const mor_population *population)
+{
     return population ? population->count : 0;
+}
+
+void mor_ghosts_drop(mor_population *population)
+{
+    population->layout += population->ghosts > 0;
+    population->version += population->ghosts > 0;
+    population->ghosts = 0;
 }
 
 mor_status mor_population_reserve(mor_population *population, size_t count)
@@ -156,8 +172,9 @@ mor_status mor_population_reserve(mor_population *population, size_t count)
         return MOR_FAIL(error, MOR_ERR_MEMORY, "%s are too many: the limit is %u", purpose,
                         MOR_MAX_ROWS);
     for (int i = 0; i < population->column_count; i++)
-        MOR_TRY(mor_buffer_reserve(&population->columns[i].now, capacity,
-                                   population->columns[i].width, error));
+        if (!population->columns[i].whole.data)
+            MOR_TRY(mor_buffer_reserve(&population->columns[i].now, capacity,
+                                       population->columns[i].width, error));
     for (int axis = 0; axis < moves; axis++)
         MOR_TRY(mor_buffer_reserve(&population->move[axis], capacity, sizeof(double), error));
     const size_t batches = mor_divide_up(capacity, MOR_BATCH_ROWS);
@@ -174,6 +191,7 @@ mor_status mor_population_take_ids(mor_population *population, size_t count, uin
         return MOR_FAIL(&world->error, MOR_ERR_NUMERIC, "all 2^64 ids are used");
     *first = world->next_id;
     world->next_id += count;
+    population->everywhere.count += count;
     return MOR_OK;
 }
 
@@ -201,85 +219,13 @@ void mor_population_copy_row(mor_population *population, size_t to, size_t from)
     }
 }
 
-typedef struct addition {
-    mor_population *population;
-    int32_t type;
-    uint64_t first_id;
-    bool scatter;
-    size_t side; /* of a lattice, or 0 */
-    double spacing, corner[3];
-} addition;
-
-static void fill_rows(void *context, size_t begin, size_t end, int thread)
+void mor_column_gather(const mor_column_data *column, const uint32_t *rows, size_t count, void *to)
 {
-    const addition *job = context;
-    mor_population *population = job->population;
-    const mor_space *space = &population->world->space;
-    const size_t first = population->count;
-    for (int i = MOR_X; i < population->column_count; i++)
-        mor_column_reset(&population->columns[i], first + begin, first + end);
-    for (size_t i = begin; i < end; i++) {
-        mor_ids(population)[first + i] = job->first_id + i;
-        ((int32_t *)population->columns[MOR_TYPE].now.data)[first + i] = job->type;
-        mor_diameters(population)[first + i] = mor_type_at(population, job->type)->diameter;
-        for (int axis = 0; axis < 3; axis++)
-            ((double *)population->move[axis].data)[first + i] = 0;
-        for (size_t axis = 0, rest = i; job->side && axis < 3; axis++, rest /= job->side)
-            mor_positions(population, (int)axis)[first + i] =
-                job->corner[axis] + (double)(rest % job->side) * job->spacing;
-        mor_random random =
-            mor_world_random(population->world, job->first_id + i, MOR_STREAM_SCATTER);
-        for (int axis = 0; job->scatter && axis < space->dimensions; axis++)
-            mor_positions(population, axis)[first + i] =
-                mor_random_uniform(&random, space->box.min[axis], space->box.max[axis]);
-    }
-}
-
-static mor_status add_agents(addition job, size_t count, const char *call)
-{
-    mor_population *population = job.population;
-    if (!population)
-        return MOR_ERR_ARGUMENT;
-    mor_world *world = population->world;
-    MOR_TRY(mor_world_expect(world, MOR_BETWEEN_STEPS, call));
-    if (!mor_type_name(population, job.type) || !mor_population_is_spatial(population))
-        return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT,
-                        "%s: '%s' has no type %d; take one from mor_type_add()", call,
-                        population->name, job.type);
-    if (job.scatter && count > 0 && !world->space.bounded)
-        return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT,
-                        "placing agents at random needs space.min and space.max");
-    MOR_TRY(mor_population_reserve(population, population->count + MOR_MIN(count, SIZE_MAX / 2)));
-    MOR_TRY(mor_population_take_ids(population, count, &job.first_id));
-    mor_team_for(&world->team, count, FILL_GRAIN, fill_rows, &job);
-    population->count += count;
-    population->misplaced += count;
-    population->edited |= count > 0;
-    return MOR_OK;
-}
-
-mor_status mor_agents_add(mor_population *population, int32_t type, size_t count)
-{
-    return add_agents((addition){.population = population, .type = type}, count, __func__);
-}
-
-mor_status mor_agents_scatter(mor_population *population, int32_t type, size_t count)
-{
-    return add_agents((addition){.population = population, .type = type, .scatter = true}, count,
-                      __func__);
-}
-
-mor_status mor_agents_arrange(mor_population *population, int32_t type, size_t side, double spacing,
-                              mor_vec3 corner)
-{
-    const size_t edge =
-        MOR_MIN(side, (size_t)1 << 20); /* which is refused, and does not overflow */
-    const size_t count =
-        edge * edge * (population && population->world->space.dimensions == 3 ? edge : 1);
-    return add_agents((addition){.population = population,
-                                 .type = type,
-                                 .side = edge,
-                                 .spacing = spacing,
-                                 .corner = {corner.x, corner.y, corner.z}},
-                      count, __func__);
+    const char *from = column->now.data;
+    if (column->width == 8)
+        for (size_t i = 0; i < count; i++)
+            memcpy((char *)to + 8 * i, from + 8 * (size_t)rows[i], 8);
+    else if (column->width == 4)
+        for (size_t i = 0; i < count; i++)
+            memcpy((char *)to + 4 * i, from + 4 * (size_t)rows[i], 4);
 }

@@ -36,6 +36,7 @@ typedef struct mor_column_data {
     mor_column_def def;
     size_t width; /* bytes; 0 for a built-in column that this population lacks */
     mor_buffer now;
+    mor_buffer whole; /* of all patches; `now` is then this rank's part of it */
     /* Behaviours write to `next`, so that neighbours and forces still read `now`. */
     mor_buffer next;
     atomic_bool next_ready;
@@ -103,10 +104,22 @@ typedef struct mor_id_index {
     uint64_t layout; /* of the population, when those rows went in */
 } mor_id_index;
 
+/* A population on all ranks together. */
+typedef struct mor_census {
+    size_t count;
+    double largest;
+} mor_census;
+
+/* Where a ghost's agent is. */
+typedef struct mor_home {
+    int rank;
+    uint32_t row;
+} mor_home;
+
 struct mor_population {
     mor_world *world;
     const char *name;
-    size_t count, capacity;
+    size_t count, capacity; /* of this rank's rows */
     int column_count;
     mor_column_data columns[MOR_MAX_COLUMNS];
     mor_list types;        /* of mor_type_data */
@@ -136,6 +149,15 @@ struct mor_population {
     double travel;    /* the mean path, um */
     size_t misplaced; /* rows that were added or moved to fill a hole */
     uint64_t sorted_at;
+
+    bool linked; /* it is the target of a link */
+    mor_census everywhere;
+    size_t first_patch; /* the number of row 0 */
+    size_t ghosts;      /* rows after the own ones; see core/cluster/aura.h */
+    mor_box ghost_bounds;
+    double ghost_depth;
+    mor_buffer homes; /* of the ghosts, if they can be proposed to */
+    struct mor_route *route;
 };
 
 mor_population *mor_population_create(mor_world *world, const char *name);
@@ -146,6 +168,18 @@ mor_status mor_population_reserve(mor_population *population, size_t count);
 
 /* Takes `count` new ids, and returns the first through `first`. */
 mor_status mor_population_take_ids(mor_population *population, size_t count, uint64_t *first);
+
+/* Adds rows on this rank alone, with ids that were taken. */
+mor_status mor_rows_add(mor_population *population, int32_t type, size_t count, uint64_t first_id);
+
+/* Adds one agent on every rank, as the last row, for mor_rows_deal() to share out. */
+mor_status mor_row_add_everywhere(mor_population *population, int32_t type);
+
+/* Is due before rows are added or change places. */
+void mor_ghosts_drop(mor_population *population);
+
+/* Copies the values of some rows. */
+void mor_column_gather(const mor_column_data *column, const uint32_t *rows, size_t count, void *to);
 
 /* Adds a column that a table brings, at any stage. */
 mor_column mor_column_add_extra(mor_population *population, const char *heading, mor_extra extra);
@@ -181,6 +215,17 @@ static inline uint64_t *mor_ids(const mor_population *population)
     return population->columns[MOR_ID].now.data;
 }
 
+static inline size_t mor_rows_seen(const mor_population *population)
+{
+    return population->count + population->ghosts;
+}
+
+/* The largest diameter on any rank. */
+static inline double mor_largest(const mor_population *population)
+{
+    return population->world->cluster ? population->everywhere.largest : population->survey.largest;
+}
+
 static inline mor_change mor_change_at(const mor_population *population, size_t row)
 {
     return (mor_change){{mor_positions(population, 0)[row], mor_positions(population, 1)[row],
@@ -195,6 +240,16 @@ static inline mor_points mor_population_points(const mor_population *population)
                         .stride = 1,
                         .count = population->count,
                         .bounds = population->survey.bounds};
+}
+
+/* The same with the ghosts. */
+static inline mor_points mor_points_seen(const mor_population *population)
+{
+    mor_points points = mor_population_points(population);
+    points.count += population->ghosts;
+    if (population->ghosts)
+        mor_box_merge(&points.bounds, &population->ghost_bounds);
+    return points;
 }
 
 /* The box around the centres of one or more rows. */

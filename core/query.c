@@ -1,5 +1,6 @@
 /* Neighbour queries from behaviours and terms. */
 #include "core/batch.h"
+#include "core/cluster/domains.h"
 #include "core/neighbourhood.h"
 #include "core/numbers.h"
 
@@ -151,5 +152,15 @@ mor_neighbours mor_batch_around(mor_batch *batch, mor_vec3 centre,
         if (space->boundary[axis] == MOR_PERIODIC)
             mor_space_confine(space, axis, &ask.centre[axis], 1);
     }
+    mor_world *world = mor_batch_data_of(batch)->population->world;
+    const mor_box point = mor_box_around(ask.centre, 0);
+    if (world->cluster && neighbourhood &&
+        !mor_is_near_domain(world, &point,
+                            neighbourhood->population->ghost_depth - ask.radius * MOR_QUERY_SLACK))
+        mor_report(
+            &world->error, MOR_ERR_ARGUMENT,
+            "%s: the point lies beyond what the agent's rank holds; set cluster.reach to its "
+            "distance from the agent",
+            __func__);
     return list(batch, ask);
 }

@@ -1,5 +1,6 @@
 /* Exact reductions over a population. */
 #include "core/batch.h"
+#include "core/cluster/cluster.h"
 #include "core/numbers.h"
 
 #include <inttypes.h>
@@ -96,7 +97,7 @@ static mor_summary reduce(mor_population *population, mor_term term, const void 
 {
     if (!population ||
         mor_world_expect(population->world, MOR_BETWEEN_STEPS, "a reduction") != MOR_OK ||
-        mor_pass_prepare(population->world) != MOR_OK || population->count == 0)
+        mor_pass_prepare(population->world) != MOR_OK || mor_population_count(population) == 0)
         return (mor_summary){0};
     mor_world *world = population->world;
     mor_worker *workers = world->workers.data;
@@ -121,10 +122,13 @@ static mor_summary reduce(mor_population *population, mor_term term, const void 
         workers[0].min = fmin(workers[0].min, workers[thread].min);
         workers[0].max = fmax(workers[0].max, workers[thread].max);
     }
-    const double sum = mor_sum_value(&workers[0].sum);
+    mor_ballot all = {.highest = {-workers[0].min, workers[0].max}, .sum = workers[0].sum};
+    if (mor_vote(world, &all, "a reduction") != MOR_OK)
+        return (mor_summary){0};
+    const double sum = mor_sum_value(&all.sum);
     /* Adding 0 turns -0, which the order of rows could choose over 0, into 0. */
-    return (mor_summary){sum, sum / (double)population->count, workers[0].min + 0.0,
-                         workers[0].max + 0.0};
+    return (mor_summary){sum, sum / (double)mor_population_count(population), -all.highest[0] + 0.0,
+                         all.highest[1] + 0.0};
 }
 
 mor_summary mor_population_reduce(mor_population *population, mor_term term, const void *context)

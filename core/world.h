@@ -70,6 +70,7 @@ typedef struct mor_world {
     mor_list lattices;             /* of pointers */
     mor_list pairings;             /* of pointers */
     struct mor_neurites *neurites; /* or NULL */
+    struct mor_cluster *cluster;   /* NULL in a lone process */
     mor_buffer digit_places;       /* for mor_order_by() */
     mor_buffer workers;            /* each thread's scratch for batches */
 } mor_world;

@@ -68,6 +68,7 @@ static mor_status sort_rows(mor_population *population)
     mor_team *team = &population->world->team;
     const mor_box *bounds = &population->survey.bounds;
     mor_buffer *spare = &population->move[2];
+    mor_ghosts_drop(population);
     /* Boxes are powers of two counted from the origin, so they nest in the kernels' tiles. */
     const double box = mor_power_above(spacing_of(population));
     key_job job = {.population = population, .per_box = 1 / box, .keys = spare->data};

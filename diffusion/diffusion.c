@@ -52,13 +52,13 @@ static mor_status step_on_cpu(mor_field *field, mor_extremes *found)
         MOR_TRY(substep(field, found));
         mor_tally_apply(field, &field->sinks);
     }
-    return field->sinks.count ? measure(field, NULL, 1, found) : MOR_OK;
+    return field->sinks.total > 0 ? measure(field, NULL, 1, found) : MOR_OK;
 }
 
 /* In a closed box without uptake the total is known, and is held to. */
 static mor_status keep_total(mor_field *field, mor_extremes *found)
 {
-    bool known = field->sinks.count == 0 && field->lowest == 0;
+    bool known = field->sinks.total == 0 && field->lowest == 0;
     for (int face = 0; face < 6; face++)
         known &= field->grid.signs[face / 2][face % 2] >= 0;
     if (field->def.deposit == MOR_DEPOSIT_NEXT)
@@ -92,6 +92,7 @@ mor_status mor_diffusion_finish(mor_diffusion *diffusion)
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
         mor_extremes found = {0};
+        mor_field_drop_halo(field);
         MOR_TRY(field->on_device ? measure(field, NULL, 1, &found) : step_on_cpu(field, &found));
         MOR_TRY(check_finite(field, found.sum * 0 + found.max));
         MOR_TRY(keep_total(field, &found));
@@ -110,11 +111,31 @@ mor_status mor_diffusion_commit(mor_diffusion *diffusion)
         MOR_TRY(mor_tally_gather(field, &field->deposits, &diffusion->tally_scratch));
         MOR_TRY(mor_tally_gather(field, &field->sinks, &diffusion->tally_scratch));
         MOR_TRY(check_finite(field, field->deposits.total));
+        mor_field_drop_halo(field);
         if (field->def.deposit == MOR_DEPOSIT_END) {
             mor_tally_apply(field, &field->deposits);
             field->sum += field->deposits.total;
             field->ledger += field->deposits.total;
         }
+    }
+    return MOR_OK;
+}
+
+mor_status mor_fields_renew_halos(void *context)
+{
+    const mor_diffusion *diffusion = context;
+    mor_world *world = diffusion->world;
+    const int axis = world->space.dimensions - 1;
+    for (size_t i = 0; i < diffusion->fields.count; i++) {
+        mor_field *field = mor_field_at(diffusion, i);
+        const mor_stack stack = mor_grid_stack(&field->grid);
+        const mor_range window = mor_window_of(world, stack, field->def.spacing,
+                                               field->grid.signs[axis][0] == 0 ||
+                                                   world->space.boundary[axis] == MOR_PERIODIC);
+        const bool held = window.first >= field->window.first && window.end <= field->window.end;
+        field->window = held ? field->window : window;
+        MOR_TRY(mor_window_fetch(world, stack, held ? (mor_range){0} : window,
+                                 &(mor_layer){field->values, mor_real_size(world->precision)}, 1));
     }
     return MOR_OK;
 }

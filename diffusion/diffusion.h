@@ -30,6 +30,9 @@ mor_status mor_diffusion_prepare(mor_diffusion *diffusion);
 void mor_diffusion_feed(mor_diffusion *diffusion);
 mor_status mor_diffusion_finish(mor_diffusion *diffusion);
 
+/* Gives each rank the voxels around its agents. Its context is a mor_diffusion. */
+mor_status mor_fields_renew_halos(void *context);
+
 /* Gathers the step's secretion and uptake. */
 mor_status mor_diffusion_commit(mor_diffusion *diffusion);
 

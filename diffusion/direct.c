@@ -5,14 +5,18 @@
 
 enum { SEGMENT = 2048, TASK_VOXELS = 32768 };
 
+_Static_assert((int)MOR_BLOCK_ROWS == (int)MOR_PLANE_BLOCK, "a block of rows must have one owner");
+
 /* A pass sees the field as slabs of rows along its axis. Along z a row is a whole plane, so it is
  * cut into segments of whole lines. A task makes one block of rows within one segment. */
 typedef struct pass_job {
     const mor_direct *direct;
     const mor_band_pass *pass;
-    const char *from;
+    const char *from; /* NULL if the rows are combined already */
     char *to;
-    size_t pitch, segment, segments, blocks;
+    bool convolves;
+    size_t pitch, segment, segments;
+    mor_range slabs, blocks; /* of this rank */
     mor_list *lines;
     const char *response;
     mor_extremes *pieces; /* NULL unless this is the last pass */
@@ -24,22 +28,26 @@ static void run_task(const pass_job *job, size_t task, int thread)
     const mor_band_pass *pass = job->pass;
     const mor_field_kernel *kernel = direct->step.kernel;
     const size_t real_size = mor_real_size(direct->step.precision);
-    const size_t block = task % job->blocks, slab = task / job->blocks / job->segments;
-    const size_t column = task / job->blocks % job->segments * job->segment;
+    const size_t blocks = job->blocks.end - job->blocks.first;
+    const size_t block = job->blocks.first + task % blocks;
+    const size_t slab = job->slabs.first + task / blocks / job->segments;
+    const size_t column = task / blocks % job->segments * job->segment;
     const size_t width = MOR_MIN(job->segment, job->pitch - column);
     const size_t count = MOR_MIN(pass->to[pass->axis] - block * MOR_BLOCK_ROWS, MOR_BLOCK_ROWS);
     const size_t first =
         (slab * pass->to[pass->axis] + block * MOR_BLOCK_ROWS) * job->pitch + column;
     const size_t *starts = (const size_t *)pass->starts.data + block;
-    kernel->combine(job->to + first * real_size, count,
-                    job->from + (slab * pass->from[pass->axis] * job->pitch + column) * real_size,
-                    (const uint32_t *)pass->rows.data + starts[0],
-                    (const char *)pass->weights.data + starts[0] * MOR_BLOCK_ROWS * real_size,
-                    starts[1] - starts[0], width, job->pitch);
+    if (job->from)
+        kernel->combine(job->to + first * real_size, count,
+                        job->from +
+                            (slab * pass->from[pass->axis] * job->pitch + column) * real_size,
+                        (const uint32_t *)pass->rows.data + starts[0],
+                        (const char *)pass->weights.data + starts[0] * MOR_BLOCK_ROWS * real_size,
+                        starts[1] - starts[0], width, job->pitch);
     mor_extremes found[MOR_BLOCK_ROWS];
     for (size_t r = 0; r < count; r++) {
         const size_t offset = (first + r * job->pitch) * real_size;
-        for (size_t line = 0; pass->convolves && line < width; line += pass->to[0])
+        for (size_t line = 0; job->convolves && line < width; line += pass->to[0])
             kernel->convolve(job->to + offset + line * real_size, pass->to[0], direct->taps.data,
                              direct->radius, direct->images.data, job->lines[thread].items.data);
         if (job->pieces)
@@ -50,62 +58,110 @@ static void run_task(const pass_job *job, size_t task, int thread)
         job->pieces[task] = mor_extremes_merge(found, count);
 }
 
-typedef struct span_job {
-    pass_job pass;
-    size_t grain;
-    mor_extremes *spans;
-} span_job;
-
 static void run_tasks(void *context, size_t begin, size_t end, int thread)
 {
-    const span_job *job = context;
     for (size_t task = begin; task < end; task++)
-        run_task(&job->pass, task, thread);
-    if (job->pass.pieces)
-        job->spans[begin / job->grain] = mor_extremes_merge(job->pass.pieces + begin, end - begin);
+        run_task(context, task, thread);
+}
+
+static size_t task_count(const pass_job *job)
+{
+    return (job->slabs.end - job->slabs.first) * job->segments *
+           (job->blocks.end - job->blocks.first);
+}
+
+static void run_pass(mor_world *world, pass_job *job)
+{
+    const mor_band_pass *pass = job->pass;
+    const size_t voxels =
+        job->segment * MOR_BLOCK_ROWS * mor_divide_up(pass->from[pass->axis], pass->to[pass->axis]);
+    mor_team_for(&world->team, task_count(job), mor_divide_up(TASK_VOXELS, voxels), run_tasks, job);
+}
+
+/* Each rank combines some columns of all rows. */
+static mor_status combine_transposed(mor_world *world, mor_field_scratch *scratch,
+                                     const pass_job *job)
+{
+    const mor_band_pass *pass = job->pass;
+    const mor_stack from = {pass->from[pass->axis], job->pitch},
+                    to = {pass->to[pass->axis], job->pitch};
+    const mor_range own = mor_own_columns(world, from);
+    const size_t width = mor_real_size(job->direct->step.precision), pitch = own.end - own.first;
+    MOR_TRY(mor_buffer_reserve(&scratch->columns[0], from.planes * pitch, width, &world->error));
+    MOR_TRY(mor_buffer_reserve(&scratch->columns[1], to.planes * pitch, width, &world->error));
+    MOR_TRY(mor_transpose(world, from, (mor_layer){(void *)job->from, width},
+                          scratch->columns[0].data, false));
+    run_pass(world, &(pass_job){.direct = job->direct,
+                                .pass = pass,
+                                .from = scratch->columns[0].data,
+                                .to = scratch->columns[1].data,
+                                .pitch = pitch,
+                                .segment = SEGMENT,
+                                .segments = mor_divide_up(pitch, SEGMENT),
+                                .slabs = {0, 1},
+                                .blocks = {0, mor_divide_up(to.planes, MOR_BLOCK_ROWS)}});
+    return mor_transpose(world, to, (mor_layer){job->to, width}, scratch->columns[1].data, true);
+}
+
+/* A pass across the planes reads those of other ranks: as a halo, unless that would be thicker than
+ * a slab. The bits are the same either way. */
+static mor_status reach_across(mor_world *world, mor_field_scratch *scratch, pass_job *job)
+{
+    const mor_band_pass *pass = job->pass;
+    const size_t *starts = pass->starts.data;
+    const mor_stack stack = {pass->from[pass->axis], job->pitch};
+    if (starts[1] <= stack.planes / (size_t)mor_ranks(world) + MOR_BLOCK_ROWS)
+        return mor_planes_fetch(
+            world, stack, (const uint32_t *)pass->rows.data + starts[job->blocks.first],
+            starts[job->blocks.end] - starts[job->blocks.first],
+            &(mor_layer){(void *)job->from, mor_real_size(job->direct->step.precision)}, 1);
+    MOR_TRY(combine_transposed(world, scratch, job));
+    job->from = NULL;
+    return MOR_OK;
+}
+
+static mor_status share_out(mor_world *world, mor_field_scratch *scratch, pass_job *job)
+{
+    const mor_band_pass *pass = job->pass;
+    const int last_axis = job->direct->step.grid->dimensions - 1;
+    const size_t line = pass->to[0];
+    const mor_range planes = mor_planes_of(world, pass->to[last_axis], mor_rank(world));
+    const bool across = pass->axis == last_axis;
+    const mor_range rows = across ? planes : (mor_range){0, pass->to[pass->axis]};
+    job->pitch = pass->axis == 2 ? line * pass->to[1] : line;
+    job->segment = MOR_MIN(mor_divide_up(SEGMENT, line) * line, job->pitch);
+    job->segments = mor_divide_up(job->pitch, job->segment);
+    job->slabs = across ? (mor_range){0, 1} : planes;
+    job->blocks = (mor_range){rows.first / MOR_BLOCK_ROWS, mor_divide_up(rows.end, MOR_BLOCK_ROWS)};
+    return across && world->cluster ? reach_across(world, scratch, job) : MOR_OK;
 }
 
 mor_status mor_direct_apply(const mor_direct *direct, mor_world *world, mor_field_scratch *scratch,
                             void *values, const void *response, mor_extremes *found)
 {
     const size_t real_size = mor_real_size(direct->step.precision);
-    const size_t line = direct->step.grid->size[0];
+    const mor_voxel_grid *grid = direct->step.grid;
     for (int thread = 0; thread < world->team.threads; thread++)
-        MOR_TRY(mor_buffer_reserve(&scratch->lines[thread].items, line + 2 * direct->radius,
-                                   real_size, &world->error));
-    const char *from = values;
+        MOR_TRY(mor_buffer_reserve(&scratch->lines[thread].items,
+                                   grid->size[0] + 2 * direct->radius, real_size, &world->error));
+    pass_job job = {.direct = direct, .to = values, .lines = scratch->lines, .response = response};
     for (int i = 0; i < direct->pass_count; i++) {
-        const mor_band_pass *pass = &direct->passes[i];
         const bool last = i == direct->pass_count - 1;
         mor_buffer *volume = &scratch->volumes[i % 2];
+        job.pass = &direct->passes[i];
         if (!last)
-            MOR_TRY(mor_buffer_reserve(volume, pass->to[0] * pass->to[1] * pass->to[2], real_size,
-                                       &world->error));
-        pass_job job = {.direct = direct,
-                        .pass = pass,
-                        .from = from,
-                        .to = last ? values : volume->data,
-                        .pitch = pass->axis == 2 ? line * pass->to[1] : line,
-                        .blocks = mor_divide_up(pass->to[pass->axis], MOR_BLOCK_ROWS),
-                        .lines = scratch->lines,
-                        .response = response};
-        job.segment = MOR_MIN(mor_divide_up(SEGMENT, line) * line, job.pitch);
-        job.segments = mor_divide_up(job.pitch, job.segment);
-        const size_t tasks = (pass->axis == 2 ? 1 : pass->to[2]) * job.segments * job.blocks;
-        const size_t voxels = job.segment * MOR_BLOCK_ROWS *
-                              mor_divide_up(pass->from[pass->axis], pass->to[pass->axis]);
-        const size_t grain = mor_divide_up(TASK_VOXELS, voxels);
-        const size_t spans = mor_divide_up(tasks, grain);
-        MOR_TRY(mor_buffer_reserve(&scratch->pieces, spans + tasks, sizeof(mor_extremes),
+            MOR_TRY(mor_stack_reserve(world, volume, mor_stack_of(job.pass->to, grid->dimensions),
+                                      real_size));
+        job.from = job.to;
+        job.to = last ? values : volume->data;
+        job.convolves = job.pass->convolves;
+        MOR_TRY(share_out(world, scratch, &job));
+        MOR_TRY(mor_buffer_reserve(&scratch->pieces, task_count(&job), sizeof(mor_extremes),
                                    &world->error));
-        job.pieces = last ? (mor_extremes *)scratch->pieces.data + spans : NULL;
-        mor_team_for(&world->team, tasks, grain, run_tasks,
-                     &(span_job){job, grain, scratch->pieces.data});
-        if (last)
-            *found = mor_extremes_merge(scratch->pieces.data, spans);
-        from = job.to;
+        job.pieces = last ? scratch->pieces.data : NULL;
+        run_pass(world, &job);
     }
-    return MOR_OK;
+    return mor_extremes_total(world, scratch->pieces.data, task_count(&job), found);
 }
 
 mor_field_work mor_direct_work(const mor_direct *direct)

@@ -14,7 +14,7 @@ typedef struct mor_tally {
     mor_list *lists;           /* of requests, for each thread */
     mor_buffer voxels, values; /* distinct uint32_t, and reals */
     size_t count;
-    double total;
+    double total; /* over all ranks; above 0 if there are any */
 } mor_tally;
 
 struct mor_field {
@@ -31,6 +31,7 @@ struct mor_field {
     mor_spectral spectral;
     mor_buffer storage, response; /* the second is empty unless a fixed face is not 0 */
     void *values;                 /* in `storage`, or in a device's pinned memory */
+    mor_range window;             /* of the planes that this rank holds, beside its own */
     bool edited;                  /* since a device last had them */
 
     /* An FFT's round-off stays in `values`, where it averages out. Readers get 0 in its place. */
@@ -47,6 +48,25 @@ struct mor_field {
 static inline double mor_field_clean(const mor_field *field, double value)
 {
     return fabs(value) <= field->floor || value < field->lowest ? 0 : value;
+}
+
+/* Sets a voxel, if it is this rank's. */
+static inline void mor_field_put(mor_field *field, size_t voxel, double value)
+{
+    if (!field->world->cluster ||
+        mor_range_holds(mor_own_voxels(field->world, &field->grid), voxel))
+        mor_real_store(field->values, field->step.precision, voxel, value);
+}
+
+/* mor_field_read() for voxels that this rank is known to hold. */
+void mor_field_read_held(const mor_field *field, size_t first, size_t count, double *values);
+
+/* Is due when the values have changed. */
+static inline void mor_field_drop_halo(mor_field *field)
+{
+    field->window = (mor_range){0};
+    if (field->world->cluster)
+        field->world->cluster->stale = true;
 }
 
 /* Takes stock of values that were set from outside. `source` is blamed if one is not finite. */

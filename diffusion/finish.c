@@ -11,6 +11,8 @@ typedef struct finish_job {
     const char *response;
     double scale;
     mor_extremes *pieces;
+    mor_range voxels;
+    size_t block, cuts; /* the voxels of a block of planes, and the pieces that it is cut into */
 } finish_job;
 
 mor_extremes mor_extremes_merge(const mor_extremes *pieces, size_t count)
@@ -22,23 +24,51 @@ mor_extremes mor_extremes_merge(const mor_extremes *pieces, size_t count)
     return all;
 }
 
-static void finish_span(void *context, size_t begin, size_t end, int thread)
+mor_status mor_extremes_total(mor_world *world, const mor_extremes *pieces, size_t count,
+                              mor_extremes *found)
+{
+    mor_ballot all = {.highest = {-INFINITY, -INFINITY}};
+    for (size_t i = 0; i < count; i++) {
+        all.highest[0] = fmax(all.highest[0], -pieces[i].min);
+        all.highest[1] = fmax(all.highest[1], pieces[i].max);
+        if (isfinite(pieces[i].sum))
+            mor_sum_add(&all.sum, &pieces[i].sum, 1);
+        else
+            all.totals[0]++;
+    }
+    MOR_TRY(mor_vote(world, &all, "the sum of a field"));
+    *found = (mor_extremes){all.totals[0] ? NAN : mor_sum_value(&all.sum), -all.highest[0],
+                            all.highest[1]};
+    return MOR_OK;
+}
+
+static void finish_pieces(void *context, size_t begin, size_t end, int thread)
 {
     const finish_job *job = context;
-    const size_t offset = begin * mor_real_size(job->step->precision);
-    job->pieces[begin / GRAIN] = job->step->kernel->finish(
-        job->values + offset, job->response ? job->response + offset : NULL, job->scale,
-        end - begin);
+    for (size_t piece = begin; piece < end; piece++) {
+        const size_t block = job->voxels.first + piece / job->cuts * job->block;
+        const size_t first = block + piece % job->cuts * GRAIN;
+        const size_t last = MOR_MIN(MOR_MIN(first + GRAIN, block + job->block), job->voxels.end);
+        const size_t offset = first * mor_real_size(job->step->precision);
+        job->pieces[piece] =
+            first < last ? job->step->kernel->finish(job->values + offset,
+                                                     job->response ? job->response + offset : NULL,
+                                                     job->scale, last - first)
+                         : (mor_extremes){0, INFINITY, -INFINITY};
+    }
 }
 
 mor_status mor_voxels_finish(mor_world *world, const mor_propagator *step,
                              mor_field_scratch *scratch, void *values, const void *response,
                              double scale, mor_extremes *found)
 {
-    const size_t pieces = mor_divide_up(step->grid->voxels, GRAIN);
+    const mor_range voxels = mor_own_voxels(world, step->grid);
+    const size_t block = MOR_PLANE_BLOCK * mor_grid_stack(step->grid).pitch;
+    const size_t cuts = mor_divide_up(block, GRAIN);
+    const size_t pieces = mor_divide_up(voxels.end - voxels.first, block) * cuts;
     MOR_TRY(mor_buffer_reserve(&scratch->pieces, pieces, sizeof(mor_extremes), &world->error));
-    mor_team_for(&world->team, step->grid->voxels, GRAIN, finish_span,
-                 &(finish_job){step, values, response, scale, scratch->pieces.data});
-    *found = mor_extremes_merge(scratch->pieces.data, pieces);
-    return MOR_OK;
+    mor_team_for(
+        &world->team, pieces, mor_divide_up(GRAIN, block), finish_pieces,
+        &(finish_job){step, values, response, scale, scratch->pieces.data, voxels, block, cuts});
+    return mor_extremes_total(world, scratch->pieces.data, pieces, found);
 }

@@ -2,6 +2,7 @@
 #ifndef MOR_DIFFUSION_GRID_H
 #define MOR_DIFFUSION_GRID_H
 
+#include "core/cluster/planes.h"
 #include "core/world.h"
 #include "kernels_cpu/field_kernel.h"
 
@@ -29,9 +30,21 @@ typedef struct mor_field_work {
 /* Memory that the fields use in turn. */
 typedef struct mor_field_scratch {
     mor_buffer volumes[2];
-    mor_list *lines;   /* for each thread */
-    mor_buffer pieces; /* of mor_extremes, for each task */
+    mor_buffer columns[2]; /* of a transpose */
+    mor_list *lines;       /* for each thread */
+    mor_buffer pieces;     /* of mor_extremes, for each task */
 } mor_field_scratch;
+
+static inline mor_stack mor_grid_stack(const mor_voxel_grid *grid)
+{
+    return mor_stack_of(grid->size, grid->dimensions);
+}
+
+/* The voxels of this rank. */
+static inline mor_range mor_own_voxels(const mor_world *world, const mor_voxel_grid *grid)
+{
+    return mor_own_items(world, mor_grid_stack(grid));
+}
 
 static inline mor_image mor_grid_image(const mor_voxel_grid *grid, int axis, int64_t place)
 {
@@ -76,12 +89,16 @@ mor_status mor_padded_size(const mor_propagator *step, int axis, size_t least, s
 mor_status mor_gains_make(const mor_propagator *step, int axis, size_t padded, void *gains,
                           mor_error *error);
 
-/* Multiplies by `scale`, adds `response` (or NULL), and measures. The sum has a fixed order. */
+/* Multiplies by `scale`, adds `response` (or NULL), and measures. No partition affects the sum. */
 mor_status mor_voxels_finish(mor_world *world, const mor_propagator *step,
                              mor_field_scratch *scratch, void *values, const void *response,
                              double scale, mor_extremes *found);
 
-/* Joins the first `count` pieces. */
+/* Joins the pieces of all ranks, with an exact sum. */
+mor_status mor_extremes_total(mor_world *world, const mor_extremes *pieces, size_t count,
+                              mor_extremes *found);
+
+/* Joins the first `count` pieces in order. */
 mor_extremes mor_extremes_merge(const mor_extremes *pieces, size_t count);
 
 #endif

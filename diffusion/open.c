@@ -24,7 +24,8 @@ static mor_method choose_method(const mor_diffusion *diffusion, const mor_field 
 static mor_status make_response(mor_diffusion *diffusion, mor_field *field, mor_cpu_kernel kernel)
 {
     mor_world *world = diffusion->world;
-    const size_t voxels = field->grid.voxels;
+    const mor_stack stack = mor_grid_stack(&field->grid);
+    const mor_range own = mor_own_items(world, stack);
     bool needed = false;
     for (int face = 0; face < 6; face++)
         needed |= field->grid.values[face / 2][face % 2] != 0;
@@ -34,13 +35,12 @@ static mor_status make_response(mor_diffusion *diffusion, mor_field *field, mor_
     wide.precision = MOR_DOUBLE;
     wide.kernel = mor_cpu_build_of(kernel, MOR_DOUBLE).fields;
     mor_buffer response = {0};
-    mor_status status = mor_buffer_reserve(&response, voxels, sizeof(double), &world->error);
+    mor_status status = mor_stack_reserve(world, &response, stack, sizeof(double));
     if (status == MOR_OK)
         status = mor_response_make(&wide, world, &diffusion->scratch, response.data);
     if (status == MOR_OK)
-        status = mor_buffer_reserve(&field->response, voxels, mor_real_size(world->precision),
-                                    &world->error);
-    for (size_t i = 0; status == MOR_OK && i < voxels; i++)
+        status = mor_stack_reserve(world, &field->response, stack, mor_real_size(world->precision));
+    for (size_t i = own.first; status == MOR_OK && i < own.end; i++)
         mor_real_store(field->response.data, world->precision, i,
                        ((const double *)response.data)[i]);
     mor_buffer_free(&response);
@@ -71,11 +71,12 @@ static mor_status open_field(mor_diffusion *diffusion, mor_field *field, mor_cpu
     MOR_TRY(make_response(diffusion, field, kernel));
     if (field->on_device)
         return MOR_OK;
-    MOR_TRY(mor_buffer_reserve(&field->storage, field->grid.voxels, mor_real_size(world->precision),
-                               &world->error));
+    const size_t width = mor_real_size(world->precision);
+    const mor_range own = mor_own_voxels(world, &field->grid);
+    MOR_TRY(mor_stack_reserve(world, &field->storage, mor_grid_stack(&field->grid), width));
     field->values = field->storage.data;
-    mor_team_place(&world->team, field->values,
-                   field->grid.voxels * mor_real_size(world->precision));
+    mor_team_place(&world->team, (char *)field->values + own.first * width,
+                   (own.end - own.first) * width);
     if (field->method == MOR_METHOD_DIRECT)
         return mor_direct_plan(&field->direct, &field->step, &world->error);
     return field->method == MOR_METHOD_FFT
@@ -87,7 +88,12 @@ mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *devic
                               mor_cpu_kernel kernel)
 {
     mor_world *world = diffusion->world;
-    diffusion->device = device;
+    /* A device transforms only whole fields. */
+    diffusion->device = world->cluster ? NULL : device;
+    if (world->cluster) {
+        world->cluster->refresh_fields = mor_fields_renew_halos;
+        world->cluster->fields = diffusion;
+    }
     diffusion->scratch.lines = mor_world_lists(world);
     MOR_TRY(mor_error_status(&world->error));
     double voxels = 0, largest = 0;
@@ -95,7 +101,8 @@ mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *devic
         voxels += (double)mor_field_at(diffusion, i)->grid.voxels;
         largest = fmax(largest, (double)mor_field_at(diffusion, i)->grid.voxels);
     }
-    MOR_TRY(mor_memory_check((voxels + largest) * (double)mor_real_size(world->precision),
+    MOR_TRY(mor_memory_check((voxels + largest) / mor_ranks(world) *
+                                 (double)mor_real_size(world->precision),
                              "the fields", &world->error));
     for (size_t i = 0; i < diffusion->fields.count; i++)
         MOR_TRY(open_field(diffusion, mor_field_at(diffusion, i), kernel));
@@ -119,7 +126,8 @@ void mor_diffusion_free(mor_diffusion *diffusion)
     mor_sorter_free(&diffusion->tally_scratch.sorter);
     mor_buffer *buffers[] = {&diffusion->fields.items,          &diffusion->scratch.volumes[0],
                              &diffusion->scratch.volumes[1],    &diffusion->scratch.pieces,
-                             &diffusion->tally_scratch.amounts, &diffusion->tally_scratch.spans};
+                             &diffusion->tally_scratch.amounts, &diffusion->tally_scratch.spans,
+                             &diffusion->scratch.columns[0],    &diffusion->scratch.columns[1]};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
 }

@@ -27,11 +27,48 @@ size_t mor_field_voxel_at(const mor_field *field, mor_vec3 at)
                : 0;
 }
 
+/* Between steps all ranks ask together, and the owner answers. */
+static double load_shared(const mor_field *field, size_t voxel)
+{
+    mor_world *world = field->world;
+    if (world->stage == MOR_IN_PASS)
+        return mor_window_check(world, mor_grid_stack(&field->grid), field->window, voxel,
+                                field->def.name)
+                   ? mor_real_load(field->values, field->step.precision, voxel)
+                   : 0;
+    mor_ballot answer = {.highest = {-INFINITY, (double)voxel, -(double)voxel}};
+    if (mor_range_holds(mor_own_voxels(world, &field->grid), voxel))
+        answer.highest[0] = mor_real_load(field->values, field->step.precision, voxel);
+    if (mor_vote(world, &answer, "the reading of a field") != MOR_OK)
+        return 0;
+    if (answer.highest[1] != -answer.highest[2])
+        mor_report(&world->error, MOR_ERR_ARGUMENT,
+                   "outside behaviours and terms, every rank must read the same voxel of '%s'",
+                   field->def.name);
+    return answer.highest[0];
+}
+
+static inline double load(const mor_field *field, size_t voxel)
+{
+    return mor_field_clean(field, field->world->cluster
+                                      ? load_shared(field, voxel)
+                                      : mor_real_load(field->values, field->step.precision, voxel));
+}
+
+/* Whether a pass may read from the lowest of some voxels to the highest without further checks. */
+static bool holds_all(const mor_field *field, size_t lowest, size_t highest)
+{
+    const size_t pitch = mor_grid_stack(&field->grid).pitch;
+    return !field->world->cluster ||
+           (field->world->stage == MOR_IN_PASS && lowest >= field->window.first * pitch &&
+            highest < field->window.end * pitch);
+}
+
 double mor_field_voxel_value(const mor_field *field, size_t voxel)
 {
     if (!field || !field->values || voxel >= field->grid.voxels)
         return 0;
-    return mor_field_clean(field, mor_real_load(field->values, field->step.precision, voxel));
+    return load(field, voxel);
 }
 
 double mor_field_value(const mor_field *field, mor_vec3 at)
@@ -53,12 +90,20 @@ MOR_WIDE static void read_clean(const mor_field *shared, size_t first, size_t co
             values[i] = mor_field_clean(&field, wide[i]);
 }
 
+void mor_field_read_held(const mor_field *field, size_t first, size_t count, double *values)
+{
+    read_clean(field, first, count, values);
+}
+
 void mor_field_read(const mor_field *field, size_t first, size_t count, double *values)
 {
     const size_t voxels = mor_field_voxels(field);
     const size_t held = first < voxels ? MOR_MIN(count, voxels - first) : 0;
-    if (held)
+    if (held && holds_all(field, first, first + held - 1))
         read_clean(field, first, held, values);
+    else
+        for (size_t i = 0; i < held; i++)
+            values[i] = load(field, first + i);
     memset(values + held, 0, (count - held) * sizeof *values);
 }
 
@@ -78,8 +123,19 @@ MOR_WIDE static void add_clean(const mor_field *shared, const size_t *voxels, si
 
 void mor_field_add_values(const mor_field *field, const size_t *voxels, size_t count, double *sums)
 {
-    for (size_t i = 0; field && field->values && i < count; i += PIECE)
-        add_clean(field, voxels + i, MOR_MIN(count - i, PIECE), sums + i);
+    if (!field || !field->values)
+        return;
+    size_t lowest = SIZE_MAX, highest = 0;
+    for (size_t i = 0; field->world->cluster && i < count; i++) {
+        lowest = MOR_MIN(lowest, voxels[i]);
+        highest = MOR_MAX(highest, voxels[i]);
+    }
+    if (holds_all(field, lowest, highest))
+        for (size_t i = 0; i < count; i += PIECE)
+            add_clean(field, voxels + i, MOR_MIN(count - i, PIECE), sums + i);
+    else
+        for (size_t i = 0; i < count; i++)
+            sums[i] += mor_field_voxel_value(field, voxels[i]);
 }
 
 mor_vec3 mor_field_gradient(const mor_field *field, mor_vec3 at)
@@ -103,12 +159,8 @@ mor_vec3 mor_field_gradient(const mor_field *field, mor_vec3 at)
         const size_t below = here > 0 ? here - 1 : wraps ? last : here;
         const size_t above = here < last ? here + 1 : wraps ? 0 : here;
         const size_t line = voxel - here * strides[axis];
-        const double low =
-            mor_field_clean(field, mor_real_load(field->values, field->step.precision,
-                                                 line + below * strides[axis]));
-        const double high =
-            mor_field_clean(field, mor_real_load(field->values, field->step.precision,
-                                                 line + above * strides[axis]));
+        const double low = load(field, line + below * strides[axis]);
+        const double high = load(field, line + above * strides[axis]);
         if (fabs(high - low) > field->least_difference + rounding * (fabs(high) + fabs(low)))
             slope[axis] =
                 (high - low) / ((wraps ? 2 : (double)(above - below)) * field->def.spacing);
@@ -130,13 +182,14 @@ typedef struct filling {
     mor_field *field;
     mor_field_function function;
     const void *context;
+    size_t first;
 } filling;
 
 static void fill_span(void *context, size_t begin, size_t end, int thread)
 {
     const filling *job = context;
     const mor_field *field = job->field;
-    for (size_t voxel = begin; voxel < end; voxel++) {
+    for (size_t voxel = job->first + begin; voxel < job->first + end; voxel++) {
         const double value =
             job->function ? job->function(mor_cube_centre(&field->world->space, field->def.spacing,
                                                           field->grid.size, voxel),
@@ -153,8 +206,9 @@ mor_status mor_field_fill(mor_field *field, mor_field_function function, const v
     mor_world *world = field->world;
     MOR_TRY(mor_world_expect(world, MOR_BETWEEN_STEPS, __func__));
     world->stage = MOR_IN_PASS;
-    mor_team_for(&world->team, field->grid.voxels, GRAIN, fill_span,
-                 &(filling){field, function, context});
+    const mor_range own = mor_own_voxels(world, &field->grid);
+    mor_team_for(&world->team, own.end - own.first, GRAIN, fill_span,
+                 &(filling){field, function, context, own.first});
     world->stage = MOR_BETWEEN_STEPS;
     const mor_status status =
         mor_field_adopt(field, function ? "its function" : "its initial value");
@@ -177,5 +231,6 @@ mor_status mor_field_adopt(mor_field *field, const char *source)
     field->floor = field->least_difference = 0;
     field->sum = field->ledger = found.sum;
     field->edited = true;
+    mor_field_drop_halo(field);
     return MOR_OK;
 }

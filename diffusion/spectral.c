@@ -125,31 +125,51 @@ static void run_batches(void *context, size_t begin, size_t end, int thread)
     }
 }
 
+/* `stride` is the voxels between neighbours along the axis. */
+static mor_status run_axis(const mor_spectral *spectral, mor_world *world,
+                           mor_field_scratch *scratch, int index, void *values, size_t voxels,
+                           size_t stride)
+{
+    const mor_spectral_axis *axis = &spectral->axes[index];
+    const size_t size = spectral->step.grid->size[index];
+    if (voxels == 0)
+        return MOR_OK;
+    for (int thread = 0; thread < world->team.threads; thread++)
+        MOR_TRY(mor_buffer_reserve(&scratch->lines[thread].items, axis->padded * MOR_FFT_LINES,
+                                   mor_real_size(spectral->step.precision), &world->error));
+    axis_job job = {spectral,
+                    axis,
+                    {.size = size,
+                     .gap = index ? 1 : size,
+                     .stride = stride,
+                     .images = axis->images.data,
+                     .padded = axis->padded},
+                    index ? stride : voxels / size,
+                    index ? stride * size : voxels,
+                    values,
+                    scratch->lines};
+    mor_team_for(&world->team, voxels / job.slab * mor_divide_up(job.across, MOR_FFT_LINES),
+                 mor_divide_up(TASK_VOXELS, axis->padded * MOR_FFT_LINES), run_batches, &job);
+    return MOR_OK;
+}
+
 mor_status mor_spectral_apply(const mor_spectral *spectral, mor_world *world,
                               mor_field_scratch *scratch, void *values)
 {
     const mor_voxel_grid *grid = spectral->step.grid;
-    size_t stride = 1;
-    for (int index = 0; index < grid->dimensions; stride *= grid->size[index++]) {
-        const mor_spectral_axis *axis = &spectral->axes[index];
-        const size_t size = grid->size[index];
-        for (int thread = 0; thread < world->team.threads; thread++)
-            MOR_TRY(mor_buffer_reserve(&scratch->lines[thread].items, axis->padded * MOR_FFT_LINES,
-                                       mor_real_size(spectral->step.precision), &world->error));
-        axis_job job = {spectral,
-                        axis,
-                        {.size = size,
-                         .gap = index ? 1 : size,
-                         .stride = stride,
-                         .images = axis->images.data,
-                         .padded = axis->padded},
-                        index ? stride : grid->voxels / size,
-                        index ? stride * size : grid->voxels,
-                        values,
-                        scratch->lines};
-        mor_team_for(&world->team,
-                     grid->voxels / job.slab * mor_divide_up(job.across, MOR_FFT_LINES),
-                     mor_divide_up(TASK_VOXELS, axis->padded * MOR_FFT_LINES), run_batches, &job);
-    }
-    return MOR_OK;
+    const int last = grid->dimensions - 1;
+    const mor_stack stack = mor_grid_stack(grid);
+    const mor_layer slabs = {values, mor_real_size(spectral->step.precision)};
+    const mor_range own = mor_own_items(world, stack), columns = mor_own_columns(world, stack);
+    for (int index = 0; index < last; index++)
+        MOR_TRY(run_axis(spectral, world, scratch, index, (char *)values + own.first * slabs.width,
+                         own.end - own.first, index ? grid->size[0] : 1));
+    if (!world->cluster)
+        return run_axis(spectral, world, scratch, last, values, grid->voxels, stack.pitch);
+    const size_t pitch = columns.end - columns.first;
+    mor_buffer *lines = &scratch->columns[0];
+    MOR_TRY(mor_buffer_reserve(lines, stack.planes * pitch, slabs.width, &world->error));
+    MOR_TRY(mor_transpose(world, stack, slabs, lines->data, false));
+    MOR_TRY(run_axis(spectral, world, scratch, last, lines->data, stack.planes * pitch, pitch));
+    return mor_transpose(world, stack, slabs, lines->data, true);
 }

@@ -11,6 +11,7 @@ typedef struct sweep {
     const char *from;
     char *to;
     double centre, side;
+    size_t first_line;
 } sweep;
 
 static void sweep_lines(void *context, size_t begin, size_t end, int thread)
@@ -23,7 +24,7 @@ static void sweep_lines(void *context, size_t begin, size_t end, int thread)
         stencil.ends[side] = mor_grid_image(grid, 0, side ? (int64_t)grid->size[0] : -1);
         stencil.end_constants[side] = 2 * grid->values[0][side];
     }
-    for (size_t line = begin; line < end; line++) {
+    for (size_t line = job->first_line + begin; line < job->first_line + end; line++) {
         const size_t at[3] = {0, line % grid->size[1], line / grid->size[1]};
         stencil.row_count = 0;
         stencil.constant = 0;
@@ -43,14 +44,33 @@ static void sweep_lines(void *context, size_t begin, size_t end, int thread)
 }
 
 /* Sweeps, and swaps the two arrays. */
-static void sweep_once(mor_world *world, sweep *job)
+static mor_status sweep_once(mor_world *world, sweep *job)
 {
     const mor_voxel_grid *grid = job->step->grid;
-    mor_team_for(&world->team, grid->size[1] * grid->size[2],
+    const mor_stack stack = mor_grid_stack(grid);
+    const mor_range slab = mor_planes_of(world, stack.planes, mor_rank(world));
+    const size_t lines = stack.pitch / grid->size[0];
+    const uint32_t beside[2] = {
+        (uint32_t)mor_grid_image(grid, grid->dimensions - 1, (int64_t)slab.first - 1).index,
+        (uint32_t)mor_grid_image(grid, grid->dimensions - 1, (int64_t)slab.end).index};
+    MOR_TRY(mor_planes_fetch(world, stack, beside, slab.first < slab.end ? 2 : 0,
+                             &(mor_layer){(void *)job->from, mor_real_size(job->step->precision)},
+                             1));
+    job->first_line = slab.first * lines;
+    mor_team_for(&world->team, (slab.end - slab.first) * lines,
                  mor_divide_up(TASK_VOXELS, grid->size[0]), sweep_lines, job);
     char *done = job->to;
     job->to = (char *)job->from;
     job->from = done;
+    return MOR_OK;
+}
+
+static void copy_slab(mor_world *world, const mor_propagator *step, void *to, const void *from)
+{
+    const mor_range own = mor_own_voxels(world, step->grid);
+    const size_t width = mor_real_size(step->precision);
+    mor_team_copy(&world->team, (char *)to + own.first * width,
+                  (const char *)from + own.first * width, (own.end - own.first) * width);
 }
 
 double mor_stencil_steps(const mor_propagator *step)
@@ -67,16 +87,20 @@ double mor_stencil_steps(const mor_propagator *step)
 mor_status mor_stencil_apply(const mor_propagator *step, mor_world *world,
                              mor_field_scratch *scratch, void *values)
 {
-    const size_t bytes = step->grid->voxels * mor_real_size(step->precision);
-    MOR_TRY(mor_buffer_reserve(&scratch->volumes[0], bytes, 1, &world->error));
+    MOR_TRY(mor_stack_reserve(world, &scratch->volumes[0], mor_grid_stack(step->grid),
+                              mor_real_size(step->precision)));
     const double steps = mor_stencil_steps(step);
     const double kept = exp(-step->decay / steps), spread = step->spread / steps;
-    sweep job = {step, values, scratch->volumes[0].data,
-                 kept * (1 - 2 * step->grid->dimensions * spread), kept * spread};
+    sweep job = {step,
+                 values,
+                 scratch->volumes[0].data,
+                 kept * (1 - 2 * step->grid->dimensions * spread),
+                 kept * spread,
+                 0};
     for (size_t i = 0; i < (size_t)steps; i++)
-        sweep_once(world, &job);
+        MOR_TRY(sweep_once(world, &job));
     if (job.from != values)
-        mor_team_copy(&world->team, values, job.from, bytes);
+        copy_slab(world, step, values, job.from);
     return MOR_OK;
 }
 
@@ -86,7 +110,7 @@ static mor_status double_response(const mor_propagator *step, mor_world *world,
 {
     mor_direct direct;
     mor_extremes found;
-    mor_team_copy(&world->team, copy, response, step->grid->voxels * sizeof(double));
+    copy_slab(world, step, copy, response);
     mor_status status = mor_direct_plan(&direct, step, &world->error);
     if (status == MOR_OK)
         status = mor_direct_apply(&direct, world, scratch, response, copy, &found);
@@ -107,15 +131,14 @@ mor_status mor_response_make(const mor_propagator *step, mor_world *world,
     }
     mor_buffer other = {0};
     mor_status status =
-        mor_buffer_reserve(&other, step->grid->voxels, sizeof(double), &world->error);
+        mor_stack_reserve(world, &other, mor_grid_stack(step->grid), sizeof(double));
     sweep job = {.step = &part, .to = other.data};
     job.from = (char *)response;
-    mor_team_zero(&world->team, response, step->grid->voxels * sizeof(double));
     /* Horner's rule. An even number of sweeps ends in `response`. */
     for (int term = SERIES_TERMS; status == MOR_OK && term > 0; term--) {
         job.side = part.spread / term;
         job.centre = -(2 * step->grid->dimensions * part.spread + part.decay) / term;
-        sweep_once(world, &job);
+        status = sweep_once(world, &job);
     }
     for (int i = 0; status == MOR_OK && i < doublings; i++) {
         status = double_response(&part, world, scratch, response, other.data);

@@ -14,7 +14,7 @@ mor_status mor_stencil_apply(const mor_propagator *step, mor_world *world,
                              mor_field_scratch *scratch, void *values);
 
 /* What the fixed faces add to an empty field in one step. `step` must be in double, and `response`
- * has a double for each voxel. */
+ * starts with a double 0 for each voxel. */
 mor_status mor_response_make(const mor_propagator *step, mor_world *world,
                              mor_field_scratch *scratch, double *response);
 

@@ -130,7 +130,16 @@ static void sum_voxels(void *context, size_t begin, size_t end, int thread)
     }
 }
 
-mor_status mor_tally_gather(mor_field *field, mor_tally *tally, mor_tally_scratch *scratch)
+static int owner_of_request(const void *item, const void *context)
+{
+    const mor_field *field = context;
+    const mor_stack stack = mor_grid_stack(&field->grid);
+    return mor_plane_owner(field->world, stack.planes,
+                           ((const request *)item)->voxel / stack.pitch);
+}
+
+static mor_status gather_own(mor_field *field, mor_tally *tally, mor_tally_scratch *scratch,
+                             mor_sum *total)
 {
     mor_world *world = field->world;
     const size_t threads = (size_t)world->team.threads;
@@ -142,7 +151,6 @@ mor_status mor_tally_gather(mor_field *field, mor_tally *tally, mor_tally_scratc
         job.offsets[thread + 1] = job.offsets[thread] + tally->lists[thread].count;
     job.count = job.offsets[threads];
     tally->count = 0;
-    tally->total = 0;
     if (job.count == 0)
         return MOR_OK;
 
@@ -168,9 +176,19 @@ mor_status mor_tally_gather(mor_field *field, mor_tally *tally, mor_tally_scratc
     MOR_TRY(mor_buffer_reserve(&tally->values, tally->count, mor_real_size(field->step.precision),
                                &world->error));
     mor_team_for(&world->team, job.count, GRAIN, sum_voxels, &job);
-    for (size_t i = 1; i < spans; i++)
-        mor_sum_merge(&job.spans[0].total, &job.spans[i].total);
-    tally->total = mor_sum_value(&job.spans[0].total);
+    for (size_t i = 0; i < spans; i++)
+        mor_sum_merge(total, &job.spans[i].total);
+    return MOR_OK;
+}
+
+mor_status mor_tally_gather(mor_field *field, mor_tally *tally, mor_tally_scratch *scratch)
+{
+    mor_ballot all = {0};
+    MOR_TRY(
+        mor_lists_forward(field->world, tally->lists, sizeof(request), owner_of_request, field));
+    MOR_TRY(gather_own(field, tally, scratch, &all.sum));
+    MOR_TRY(mor_vote(field->world, &all, "secretion and uptake"));
+    tally->total = mor_sum_value(&all.sum);
     return MOR_OK;
 }
 

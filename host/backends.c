@@ -5,18 +5,10 @@
 #include "kernels_common/queue.h"
 #include "kernels_cpu/cpu.h"
 
+#include <stdlib.h>
+
 enum { AUTO, CPU, OPENCL, CUDA };
 static const char *const names[] = {"auto", "cpu", "opencl", "cuda"};
-
-static bool has_gpu(const char *backend, mor_precision precision)
-{
-    mor_device_info devices[MOR_MAX_DEVICES];
-    int count;
-    mor_error ignored;
-    mor_error_clear(&ignored);
-    return mor_devices_list(backend, devices, &count, &ignored) == MOR_OK &&
-           mor_devices_choose(devices, count, precision, true) >= 0;
-}
 
 mor_status mor_sim_open_backend(mor_sim *sim)
 {
@@ -24,17 +16,22 @@ mor_status mor_sim_open_backend(mor_sim *sim)
     MOR_TRY(mor_cpu_check((mor_cpu_kernel)sim->cpu_kernel, &world->error));
     int choice = sim->backend_choice;
     if (choice == AUTO)
-        choice = has_gpu("cuda", world->precision)     ? CUDA
-                 : has_gpu("opencl", world->precision) ? OPENCL
-                                                       : CPU;
+        choice = mor_devices_share("cuda", world->precision, 0) >= 0     ? CUDA
+                 : mor_devices_share("opencl", world->precision, 0) >= 0 ? OPENCL
+                                                                         : CPU;
     if (choice == CPU && sim->device_choice > 0)
         return mor_settings_reject(&sim->settings, "run.device",
                                    "the cpu backend has only device 0; see 'morula devices'");
     if (choice == CPU)
-        MOR_TRY(mor_cpu_backend_open(world, (mor_cpu_kernel)sim->cpu_kernel, &sim->backend));
-    else
-        MOR_TRY(mor_device_backend_open(world, names[choice],
-                                        (int)MOR_MIN(sim->device_choice, INT32_MAX),
-                                        sim->device_kernel, &sim->mechanics.plan, &sim->backend));
-    return MOR_OK;
+        return mor_cpu_backend_open(world, (mor_cpu_kernel)sim->cpu_kernel, &sim->backend);
+    /* The ranks of a machine, or the jobs of a sweep, take its GPUs in turn. */
+    const char *slot = getenv("MORULA_JOB_SLOT");
+    const int turn = world->cluster ? world->cluster->network->node_rank
+                     : slot         ? (int)(strtoul(slot, NULL, 10) % 65536)
+                                    : 0;
+    const int index = sim->device_choice < 0
+                          ? mor_devices_share(names[choice], world->precision, turn)
+                          : (int)MOR_MIN(sim->device_choice, INT32_MAX);
+    return mor_device_backend_open(world, names[choice], index, sim->device_kernel,
+                                   &sim->mechanics.plan, &sim->backend);
 }

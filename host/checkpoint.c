@@ -2,6 +2,7 @@
 #include "host/checkpoint.h"
 
 #include "core/commit.h"
+#include "host/checkpoint_parts.h"
 #include "host/phenotypes.h"
 
 static bool is_reading(const mor_archive *archive)
@@ -79,44 +80,13 @@ static void transfer_layout(mor_archive *archive, mor_sim *sim)
         mor_archive_words(archive, "rules", &sim->phenotypes->rules);
 }
 
-static void transfer_rows(mor_archive *archive, mor_population *population)
+static void transfer_texts(mor_archive *archive, mor_population *population)
 {
-    static const mor_element elements[] = {
-        [MOR_REAL] = MOR_F64, [MOR_INT] = MOR_I32, [MOR_U64] = MOR_WORDS64};
-    mor_archive_enter(archive, "populations/%s/columns", population->name);
-    if (is_reading(archive) && mor_population_is_spatial(population)) {
-        const size_t count = mor_archive_count(archive, "id", 0);
-        if (mor_population_reserve(population, count) != MOR_OK)
-            return;
-        population->count = population->misplaced = count;
-    }
-    population->edited |= is_reading(archive);
+    mor_archive_enter(archive, "populations/%s/texts", population->name);
     for (mor_column_data *column = population->columns;
-         column < population->columns + population->column_count; column++) {
-        mor_archive_enter(archive, "populations/%s/columns", population->name);
-        if (column->width)
-            mor_archive_array(archive, column->def.name, elements[column->def.kind],
-                              column->now.data, population->count, NULL);
-        mor_archive_enter(archive, "populations/%s/texts", population->name);
+         column < population->columns + population->column_count; column++)
         if (column->extra == MOR_EXTRA_TEXT)
             mor_archive_words(archive, column->def.name, &column->texts);
-    }
-}
-
-static void transfer_tally(mor_archive *archive, const mor_field *field, mor_tally *tally,
-                           const char *name)
-{
-    size_t count = tally->count;
-    mor_archive_enter(archive, "fields/%s/%s", field->def.name, name);
-    mor_archive_buffer(archive, "voxels", MOR_U32, &tally->voxels, &tally->count);
-    mor_archive_buffer(archive, "values", field->step.precision == MOR_FLOAT ? MOR_F32 : MOR_F64,
-                       &tally->values, &count);
-    mor_archive_array(archive, "total", MOR_F64, &tally->total, 1, NULL);
-    bool fits = count == tally->count;
-    for (size_t i = 0; is_reading(archive) && i < tally->count; i++)
-        fits &= ((const uint32_t *)tally->voxels.data)[i] < field->grid.voxels;
-    if (!fits)
-        mor_archive_refuse(archive, "the %s of '%s' lie outside the field", name, field->def.name);
 }
 
 static void transfer_field(mor_archive *archive, mor_field *field)
@@ -128,15 +98,12 @@ static void transfer_field(mor_archive *archive, mor_field *field)
                    {"least_difference", &field->least_difference},
                    {"lowest", &field->lowest},
                    {"sum", &field->sum},
-                   {"ledger", &field->ledger}};
+                   {"ledger", &field->ledger},
+                   {"deposits/total", &field->deposits.total},
+                   {"sinks/total", &field->sinks.total}};
     mor_archive_enter(archive, "fields/%s", field->def.name);
-    mor_archive_array(archive, "values", field->step.precision == MOR_FLOAT ? MOR_F32 : MOR_F64,
-                      field->values, field->grid.voxels, field->grid.size);
     for (size_t i = 0; i < MOR_COUNT_OF(numbers); i++)
         mor_archive_array(archive, numbers[i].name, MOR_F64, numbers[i].value, 1, NULL);
-    transfer_tally(archive, field, &field->deposits, "deposits");
-    transfer_tally(archive, field, &field->sinks, "sinks");
-    field->edited |= is_reading(archive);
 }
 
 static void transfer_values(mor_archive *archive, mor_sim *sim)
@@ -147,7 +114,7 @@ static void transfer_values(mor_archive *archive, mor_sim *sim)
     mor_archive_array(archive, "next_id", MOR_WORDS64, &world->next_id, 1, NULL);
     mor_archive_array(archive, "streams_taken", MOR_U32, &world->applied, 1, NULL);
     for (size_t i = 0; i < world->populations.count; i++)
-        transfer_rows(archive, mor_world_population(world, i));
+        transfer_texts(archive, mor_world_population(world, i));
     for (size_t i = 0; i < mor_field_count(sim); i++)
         transfer_field(archive, mor_field_get(sim, i));
     mor_archive_enter(archive, "state");
@@ -160,6 +127,7 @@ typedef struct saving {
     mor_sim *sim;
     mor_history *history;
     mor_words settings;
+    mor_checkpoint_parts parts;
 } saving;
 
 static void describe(mor_archive *archive, void *context)
@@ -168,9 +136,10 @@ static void describe(mor_archive *archive, void *context)
     transfer_header(archive, job->sim, &job->settings, job->history);
     transfer_layout(archive, job->sim);
     transfer_values(archive, job->sim);
+    mor_checkpoint_parts_describe(archive, job->sim, &job->parts);
 }
 
-mor_status mor_checkpoint_write(mor_sim *sim, const char *path, mor_history *history)
+mor_status mor_checkpoint_write(mor_sim *sim, const mor_folder *folder, mor_history *history)
 {
     mor_error *error = &sim->world.error;
     saving job = {.sim = sim, .history = history};
@@ -178,8 +147,14 @@ mor_status mor_checkpoint_write(mor_sim *sim, const char *path, mor_history *his
     for (size_t i = 0; i < sim->settings.declared.count; i++)
         if (*keys[i]->value && mor_words_add(&job.settings, keys[i]->name, error) == MOR_OK)
             mor_words_add(&job.settings, keys[i]->value, error);
-    if (mor_error_status(error) == MOR_OK)
-        mor_archive_write(path, describe, &job, error);
+    char path[sizeof folder->path + sizeof MOR_CHECKPOINT_NAME];
+    snprintf(path, sizeof path, "%s/" MOR_CHECKPOINT_NAME, folder->path);
+    if (mor_error_status(error) == MOR_OK &&
+        mor_checkpoint_parts_write(sim, folder, &job.parts) == MOR_OK &&
+        mor_rank(&sim->world) == 0 && mor_archive_write(path, describe, &job, error) == MOR_OK)
+        mor_folder_sweep(folder, MOR_PART_FOLDER, MOR_PART_PATTERN,
+                         *job.parts.stem ? job.parts.stem : NULL);
+    mor_buffer_free(&job.parts.counts);
     mor_buffer_free(&job.settings.text);
     return mor_error_status(error);
 }
@@ -200,6 +175,7 @@ mor_status mor_checkpoint_read_layout(mor_sim *sim)
 mor_status mor_checkpoint_read_values(mor_sim *sim)
 {
     transfer_values(&sim->resumption->archive, sim);
+    mor_checkpoint_parts_read(&sim->resumption->archive, sim);
     mor_archive_close(&sim->resumption->archive);
     MOR_TRY(mor_error_status(&sim->world.error));
     if ((uint64_t)sim->last_step < sim->world.step)

@@ -3,6 +3,7 @@
 #define MOR_HOST_CHECKPOINT_H
 
 #include "host/io/archive.h"
+#include "host/io/folder.h"
 #include "host/sim.h"
 
 #define MOR_CHECKPOINT_NAME "checkpoint.h5"
@@ -20,7 +21,7 @@ typedef struct mor_resumption {
     mor_history history;
 } mor_resumption;
 
-mor_status mor_checkpoint_write(mor_sim *sim, const char *path, mor_history *history);
+mor_status mor_checkpoint_write(mor_sim *sim, const mor_folder *folder, mor_history *history);
 
 /* The parts of loading, in the order of a start. Columns and types come before phenotypes are
  * bound, and values once the fields have their memory. */

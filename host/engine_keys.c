@@ -3,11 +3,11 @@
 
 #include "core/numbers.h"
 #include "core/zorder.h"
+#include "host/cluster/launch.h"
 #include "host/io/number.h"
 #include "kernels_common/device_backend.h"
 #include "kernels_cpu/cpu.h"
 
-#include <omp.h>
 #include <time.h>
 
 enum { MOST_SUBSTEPS = 1000000 };
@@ -113,7 +113,7 @@ void mor_declare_run_keys(mor_sim *sim)
     if (sim->threads > MOR_MAX_THREADS)
         mor_key_reject(sim, "run.threads", "the limit is %d", MOR_MAX_THREADS);
     sim->threads =
-        MOR_MIN(sim->threads < 1 ? omp_get_max_threads() : sim->threads, MOR_MAX_THREADS);
+        MOR_MIN(sim->threads < 1 ? mor_default_threads(world) : sim->threads, MOR_MAX_THREADS);
     mor_key_bool(sim, &sim->overlap, "run.overlap", true, MOR_KEY_LIVE,
                  "run behaviours while a device works");
     mor_setting *seed =
@@ -123,6 +123,7 @@ void mor_declare_run_keys(mor_sim *sim)
                                    .help = "of all random numbers; clock draws one and records it",
                                    .parse = parse_seed,
                                    .target = &world->seed});
+    mor_broadcast(world, &world->seed, sizeof world->seed, "the seed");
     const char *drawn = mor_key_name(sim, "%llu", (unsigned long long)world->seed);
     if (seed && drawn)
         seed->value = drawn;
@@ -227,6 +228,7 @@ void mor_declare_engine_keys(mor_sim *sim)
     declare_space_keys(sim);
     declare_mechanics_keys(sim);
     mor_declare_input_keys(sim);
+    mor_declare_cluster_keys(sim);
     mor_key_integer(sim, &sim->checkpoint_interval, "checkpoint.every", 0,
                     MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
                     "steps between checkpoints; with 0, only a signal writes one");

@@ -4,6 +4,8 @@
 #include "core/numbers.h"
 #include "host/sim.h"
 #define MOR_SINGLE 0
+#include "core/cluster/cluster.h"
+#include "core/links.h"
 #include "kernels_common/law.h"
 
 enum { GRAIN = 8192 };
@@ -70,19 +72,26 @@ mor_population *mor_neurites_add(mor_sim *sim)
     return cylinders;
 }
 
-mor_status mor_neurite_sprout(mor_sim *sim, size_t row, const mor_root *root)
+mor_status mor_neurite_sprout(mor_sim *sim, uint64_t soma, const mor_root *root)
 {
     const mor_neurites *neurites = sim->world.neurites;
     const mor_vec3 direction =
         mor_vec3_unit((mor_vec3){root->direction.x, root->direction.y,
                                  sim->world.space.dimensions == 3 ? root->direction.z : 0});
-    if (!neurites || row >= sim->cells->count ||
+    const size_t row = neurites ? mor_row_of_id(sim->cells, soma) : MOR_NONE;
+    bool found = row < sim->cells->count;
+    MOR_TRY(mor_vote_any(&sim->world, &found, __func__));
+    if (!neurites || !found ||
         !(root->length > 0 && root->diameter > 0 && mor_vec3_length(direction) > 0))
         return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
-                        "%s needs mor_neurites_add(), the row of a cell, and a direction, a length "
+                        "%s needs mor_neurites_add(), the id of a cell, and a direction, a length "
                         "and a diameter that are not 0",
                         __func__);
-    MOR_TRY(mor_agents_add(neurites->cylinders, root->type, 1));
+    uint64_t id;
+    MOR_TRY(mor_population_take_ids(neurites->cylinders, 1, &id));
+    MOR_TRY(mor_rows_add(neurites->cylinders, root->type, row < sim->cells->count, id));
+    if (row >= sim->cells->count)
+        return MOR_OK;
     const size_t added = neurites->cylinders->count - 1;
     const mor_vec3 start =
         mor_vec3_add(mor_vec3_at(sim->cells, MOR_X, row),
@@ -115,7 +124,7 @@ mor_status mor_sim_relax_neurites(mor_sim *sim)
 {
     mor_neurites *neurites = sim->world.neurites;
     MOR_TRY(mor_world_settle(&sim->world));
-    if (!neurites->enabled || neurites->cylinders->count == 0) {
+    if (!neurites->enabled || mor_population_count(neurites->cylinders) == 0) {
         mor_mechanics_listen(&neurites->stillness, false);
         return MOR_OK;
     }

@@ -80,7 +80,8 @@ static mor_status bind_override(mor_sim *sim, mor_column column)
         if (value != MOR_BLANK && !is_in_range(meant.kind, value))
             return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
                             "%s: column '%s' holds %g in its row %zu of cells; it takes values %s",
-                            sim->agents_path, heading, value, row + 1, range_of(meant.kind));
+                            sim->agents_path, heading, value, (size_t)mor_ids(sim->cells)[row] + 1,
+                            range_of(meant.kind));
     }
     for (int half = 0; half <= (meant.kind == MOR_EAT_DEAD); half++) {
         mor_channel *channel = channel_of(

@@ -39,7 +39,7 @@ static void before_step(mor_sim *sim, void *context)
     if (mor_world_settle(&sim->world) != MOR_OK)
         return;
     mor_force_rules *forces = &sim->mechanics.rules;
-    const double range = all->cells->survey.largest + 2 * forces->margin;
+    const double range = mor_largest(all->cells) + 2 * forces->margin;
     if (all->near && range > 0 && all->near->radius != range) {
         all->near->radius = range;
         all->near->version = 0;

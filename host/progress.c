@@ -9,8 +9,9 @@ enum { BAR = 16 };
 
 mor_progress mor_progress_begin(const mor_sim *sim, bool quiet)
 {
-    return (mor_progress){
-        .enabled = !quiet && isatty(STDERR_FILENO), .time = mor_seconds(), .step = sim->world.step};
+    return (mor_progress){.enabled = !quiet && mor_rank(&sim->world) == 0 && isatty(STDERR_FILENO),
+                          .time = mor_seconds(),
+                          .step = sim->world.step};
 }
 
 static void draw(const mor_progress *progress, const mor_sim *sim)

@@ -8,7 +8,8 @@
 #include <unistd.h>
 
 /* These are not live, but a resumed run heeds them. */
-#define FREE_KEYS "run.steps|run.backend|run.device|run.threads|cpu.kernel|device.kernel"
+#define FREE_KEYS \
+    "run.steps|run.backend|run.device|run.threads|cpu.kernel|device.kernel|cluster.balance"
 
 static bool is_set(mor_sim *sim, const char *name)
 {

@@ -1,14 +1,8 @@
 /* A whole run: steps, with their results in a folder. */
-#include "core/lattice.h"
-#include "host/checkpoint.h"
-#include "host/io/agents.h"
-#include "host/io/folder.h"
-#include "host/io/npy.h"
-#include "host/io/record.h"
-#include "host/io/swc.h"
+#include "host/run.h"
+
 #include "host/progress.h"
 #include "host/series.h"
-#include "host/snapshots.h"
 
 #include <errno.h>
 #include <string.h>
@@ -17,35 +11,11 @@
 
 #define FLUSH_SECONDS 1.0
 
-typedef struct run {
-    mor_sim *sim;
-    const mor_run_def *def;
-    mor_folder folder;
-    mor_record record;
-    double flushed;
-    mor_history history;
-    mor_snapshots snapshots;
-    uint64_t saved_step; /* of the last checkpoint; UINT64_MAX for none */
-} run;
-
-static mor_status note_file(run *job, const char *name)
-{
-    const char **slot =
-        name ? mor_list_push(&job->record.files, sizeof *slot, &job->sim->world.error) : NULL;
-    if (slot)
-        *slot = name;
-    return slot ? MOR_OK : MOR_ERR_MEMORY;
-}
-
-static mor_status write_file(run *job, const char *name, mor_file_writer write, void *context)
-{
-    MOR_TRY(note_file(job, name));
-    return mor_folder_write(&job->folder, name, write, context);
-}
-
-static mor_status write_row(run *job)
+static mor_status write_row(mor_running *job)
 {
     MOR_TRY(mor_series_write_row(job->sim, job->folder.series));
+    if (!job->folder.series)
+        return MOR_OK;
     if (mor_seconds() - job->flushed > FLUSH_SECONDS) {
         fflush(job->folder.series);
         job->flushed = mor_seconds();
@@ -53,13 +23,13 @@ static mor_status write_row(run *job)
     return mor_folder_check(&job->folder, job->folder.series, "series.csv");
 }
 
-/* It holds the series so far, and so needs nothing else from its folder. */
-static mor_status write_checkpoint(run *job)
+static mor_status read_back_series(mor_running *job)
 {
     mor_sim *sim = job->sim;
     mor_words *text = &job->history.series;
     FILE *series = job->folder.series;
-    MOR_TRY(mor_snapshots_finish(&job->snapshots));
+    if (!series)
+        return MOR_OK;
     fflush(series);
     MOR_TRY(mor_folder_check(&job->folder, series, "series.csv"));
     const size_t length = (size_t)MOR_MAX(ftello(series), 0);
@@ -70,10 +40,16 @@ static mor_status write_checkpoint(run *job)
             return MOR_FAIL(&sim->world.error, MOR_ERR_OUTPUT,
                             "cannot read back '%s/series.csv': %s", job->folder.path,
                             got ? strerror(errno) : "it was cut short");
-    char path[sizeof job->folder.path + sizeof MOR_CHECKPOINT_NAME];
-    snprintf(path, sizeof path, "%s/" MOR_CHECKPOINT_NAME, job->folder.path);
-    job->saved_step = sim->world.step;
-    return mor_checkpoint_write(sim, path, &job->history);
+    return MOR_OK;
+}
+
+/* It holds the series so far, and so needs nothing else from its folder. */
+static mor_status write_checkpoint(mor_running *job)
+{
+    MOR_TRY(mor_snapshots_finish(&job->snapshots));
+    MOR_TRY(read_back_series(job));
+    job->saved_step = job->sim->world.step;
+    return mor_checkpoint_write(job->sim, &job->folder, &job->history);
 }
 
 static bool is_due(const mor_sim *sim, int64_t interval)
@@ -81,7 +57,7 @@ static bool is_due(const mor_sim *sim, int64_t interval)
     return interval > 0 && sim->world.step % (uint64_t)interval == 0;
 }
 
-static mor_status record_step(run *job)
+static mor_status record_step(mor_running *job)
 {
     mor_sim *sim = job->sim;
     MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_row(job));
@@ -92,112 +68,76 @@ static mor_status record_step(run *job)
     return MOR_OK;
 }
 
-static mor_status take_steps(run *job, mor_progress *progress)
+/* A signal may reach the ranks in different steps, or only one of them. */
+static mor_status check_for_stop(mor_running *job)
+{
+    job->stopping |= job->def->stop && *job->def->stop;
+    return mor_vote_any(&job->sim->world, &job->stopping, "the end of a step");
+}
+
+static mor_status take_steps(mor_running *job, mor_progress *progress)
 {
     mor_sim *sim = job->sim;
+    FILE *series = job->folder.series;
     if (job->history.series.bytes) {
-        fwrite(job->history.series.text.data, 1, job->history.series.bytes, job->folder.series);
+        if (series)
+            fwrite(job->history.series.text.data, 1, job->history.series.bytes, series);
         MOR_TRY(mor_snapshots_finish(&job->snapshots));
     } else {
-        mor_series_write_header(sim, job->folder.series);
+        if (series)
+            mor_series_write_header(sim, series);
         MOR_TRY(record_step(job));
     }
-    while (sim->world.step < (uint64_t)sim->last_step && !(job->def->stop && *job->def->stop)) {
+    MOR_TRY(check_for_stop(job));
+    while (sim->world.step < (uint64_t)sim->last_step && !job->stopping) {
         MOR_TRY(mor_sim_take_step(sim));
         MOR_TRY(record_step(job));
         mor_progress_update(progress, sim);
+        MOR_TRY(check_for_stop(job));
     }
-    const bool wanted =
-        sim->checkpoint_interval > 0 || sim->resumption || (job->def->stop && *job->def->stop);
+    const bool wanted = sim->checkpoint_interval > 0 || sim->resumption || job->stopping;
     if (wanted && job->saved_step != sim->world.step)
         MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, write_checkpoint(job));
-    fflush(job->folder.series);
-    return mor_folder_check(&job->folder, job->folder.series, "series.csv");
+    if (!series)
+        return MOR_OK;
+    fflush(series);
+    return mor_folder_check(&job->folder, series, "series.csv");
 }
 
-static mor_status write_population(void *population, FILE *file)
-{
-    return mor_agents_write(population, file);
-}
-
-static mor_status write_patches(run *job, const mor_lattice *lattice)
-{
-    const mor_population *patches = lattice->patches;
-    for (int i = MOR_DIAMETER + 1; i < patches->column_count; i++)
-        if (!patches->columns[i].def.hidden)
-            MOR_TRY(write_file(
-                job,
-                mor_key_name(job->sim, "%s.%s.npy", patches->name, patches->columns[i].def.name),
-                mor_npy_write_column, &(mor_npy_column){&patches->columns[i], lattice->size}));
-    return MOR_OK;
-}
-
-static mor_status write_neurons(run *job, const mor_neurites *neurites)
-{
-    mor_forest forest;
-    mor_status status = mor_forest_build(&forest, neurites);
-    for (; status == MOR_OK && forest.soma < neurites->somata->count; forest.soma++)
-        if (((const uint32_t *)forest.first_root.data)[forest.soma])
-            status =
-                write_file(job,
-                           mor_key_name(job->sim, "neuron_%llu.swc",
-                                        (unsigned long long)mor_ids(neurites->somata)[forest.soma]),
-                           mor_swc_write, &forest);
-    mor_forest_free(&forest);
-    return status;
-}
-
-static mor_status write_state(run *job)
+static mor_status run_in_folder(mor_running *job)
 {
     mor_sim *sim = job->sim;
-    for (size_t i = 0; sim->write_fields && i < sim->diffusion.fields.count; i++) {
-        mor_field *field = mor_field_at(&sim->diffusion, i);
-        MOR_TRY(write_file(job, mor_key_name(sim, "%s.npy", field->def.name), mor_npy_write_field,
-                           field));
-    }
-    for (size_t i = 0; sim->write_fields && i < sim->world.lattices.count; i++)
-        MOR_TRY(write_patches(job, ((mor_lattice **)sim->world.lattices.items.data)[i]));
-    for (size_t i = 0; sim->write_agents && i < sim->world.populations.count; i++) {
-        mor_population *population = mor_world_population(&sim->world, i);
-        const char *name =
-            mor_key_name(sim, "%s.csv", population == sim->cells ? "agents" : population->name);
-        if (mor_population_is_spatial(population))
-            MOR_TRY(write_file(job, name, write_population, population));
-    }
-    return sim->write_agents && sim->world.neurites ? write_neurons(job, sim->world.neurites)
-                                                    : MOR_OK;
-}
-
-static mor_status run_in_folder(run *job)
-{
-    mor_sim *sim = job->sim;
-    MOR_TRY(note_file(job, "series.csv"));
+    MOR_TRY(mor_run_note_file(job, "series.csv"));
     /* Written first too, so that a run that is killed still has its settings and seed. */
-    MOR_TRY(write_file(job, "run.json", mor_record_write, &job->record));
+    MOR_TRY(mor_run_write(job, "run.json", mor_record_write, &job->record, false));
     mor_progress progress = mor_progress_begin(sim, job->def->quiet);
     const mor_status status = take_steps(job, &progress);
     mor_progress_end(&progress);
     MOR_TRY(status);
-    MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, write_state(job));
+    MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_write_state(job));
     MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_snapshots_finish(&job->snapshots));
-    return job->def->profile ? write_file(job, "trace.json", mor_profile_write_trace, &sim->profile)
-                             : MOR_OK;
+    if (job->def->profile)
+        MOR_TRY(mor_run_write(job, "trace.json", mor_profile_write_trace, &sim->profile, false));
+    return mor_record_gather(&job->record, &sim->world);
 }
 
-static void print_summary(const run *job)
+static void print_summary(const mor_running *job)
 {
     const mor_sim *sim = job->sim;
     const double seconds =
         sim->profile.seconds[MOR_PHASE_STEPS] + sim->profile.seconds[MOR_PHASE_SERIES];
-    fprintf(stderr,
-            "%s: %s%llu steps in %.3g s, ending with %zu agents (%s, %s, %s, %d thread%s)\nResults "
-            "are in %s\n",
-            sim->model.name, sim->world.step < (uint64_t)sim->last_step ? "stopped after " : "",
-            (unsigned long long)sim->world.step, seconds, mor_sim_agent_count(sim),
-            sim->backend->name,
-            sim->backend->device ? sim->backend->device_name : sim->backend->instruction_set,
-            sim->world.precision == MOR_FLOAT ? "float" : "double", sim->world.team.threads,
-            sim->world.team.threads > 1 ? "s" : "", job->folder.path);
+    char ranks[32] = "";
+    if (sim->world.cluster)
+        snprintf(ranks, sizeof ranks, "%d ranks of ", mor_ranks(&sim->world));
+    fprintf(
+        stderr,
+        "%s: %s%llu steps in %.3g s, ending with %zu agents (%s, %s, %s, %s%d thread%s)\nResults "
+        "are in %s\n",
+        sim->model.name, sim->world.step < (uint64_t)sim->last_step ? "stopped after " : "",
+        (unsigned long long)sim->world.step, seconds, mor_sim_agent_count(sim), sim->backend->name,
+        sim->backend->device ? sim->backend->device_name : sim->backend->instruction_set,
+        sim->world.precision == MOR_FLOAT ? "float" : "double", ranks, sim->world.team.threads,
+        sim->world.team.threads > 1 ? "s" : "", job->folder.path);
     if (sim->world.step < (uint64_t)sim->last_step)
         fprintf(stderr, "To go on: --resume %s\n", job->folder.path);
 }
@@ -211,16 +151,20 @@ static bool is_same_folder(const char *a, const char *b)
 
 /* A resumed run takes over its history. In another folder it leaves the earlier snapshots behind.
  */
-static mor_status open_folder(run *job)
+static mor_status open_folder(mor_running *job)
 {
     mor_sim *sim = job->sim;
     const char *path = job->def->folder ? job->def->folder : sim->resumed_folder;
+    mor_world *world = &sim->world;
     const bool goes_on = is_same_folder(path, sim->resumed_folder);
-    MOR_TRY(mor_folder_open(&job->folder, path, sim->model.name,
-                            goes_on           ? MOR_CONTINUE_RUN
-                            : job->def->force ? MOR_REPLACE_RUN
-                                              : MOR_REFUSE_RUN,
-                            &sim->world.error));
+    job->folder.error = &world->error;
+    if (mor_rank(world) == 0)
+        MOR_TRY(mor_folder_open(&job->folder, path, sim->model.name,
+                                goes_on           ? MOR_CONTINUE_RUN
+                                : job->def->force ? MOR_REPLACE_RUN
+                                                  : MOR_REFUSE_RUN,
+                                &world->error));
+    MOR_TRY(mor_broadcast(world, job->folder.path, sizeof job->folder.path, "the run's folder"));
     if (sim->resumption) {
         job->history = sim->resumption->history;
         job->history.snapshots.count *= goes_on;
@@ -236,7 +180,7 @@ mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
 {
     MOR_TRY(mor_sim_enter(sim, __func__));
     static const mor_run_def defaults = {0};
-    run job = {
+    mor_running job = {
         .sim = sim, .def = def ? def : &defaults, .record = {.sim = sim, .status = "running"}};
     sim->profile.tracing = job.def->profile;
     /* The input is read and checked before the folder is touched. */
@@ -245,6 +189,7 @@ mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
         return mor_sim_leave(sim, status);
     status = open_folder(&job);
     if (status != MOR_OK) {
+        mor_folder_close(&job.folder);
         mor_sim_leave(sim, MOR_OK); /* another folder may do */
         return status;
     }
@@ -256,13 +201,15 @@ mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
                         : sim->world.step < (uint64_t)sim->last_step ? "stopped"
                                                                      : "done";
     job.record.reason = status != MOR_OK ? mor_sim_error(sim) : NULL;
-    mor_folder_write(&job.folder, "run.json", mor_record_write, &job.record);
+    const bool speaks = mor_rank(&sim->world) == 0;
+    if (speaks)
+        mor_folder_write(&job.folder, "run.json", mor_record_write, &job.record);
     mor_folder_close(&job.folder);
     mor_buffer_free(&job.record.files.items);
     status = mor_error_status(&sim->world.error);
-    if (status == MOR_OK && job.def->profile)
+    if (status == MOR_OK && speaks && job.def->profile)
         mor_profile_print(&sim->profile, sim->world.step, stderr);
-    if (status == MOR_OK && !job.def->quiet)
+    if (status == MOR_OK && speaks && !job.def->quiet)
         print_summary(&job);
     return mor_sim_leave(sim, status);
 }

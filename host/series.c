@@ -96,6 +96,7 @@ mor_status mor_series_write_row(mor_sim *sim, FILE *file)
         length += mor_format_real(row + length, value);
     }
     row[length++] = '\n';
-    fwrite(row, 1, length, file);
+    if (file)
+        fwrite(row, 1, length, file);
     return MOR_OK;
 }

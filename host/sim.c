@@ -7,6 +7,7 @@
 #include "core/neurites.h"
 #include "core/pairing.h"
 #include "host/checkpoint.h"
+#include "host/cluster/rim.h"
 #include "host/io/config.h"
 #include "host/phenotypes.h"
 
@@ -52,6 +53,8 @@ void mor_sim_destroy(mor_sim *sim)
     if (sim->backend)
         sim->backend->destroy(sim->backend);
     mor_mechanics_free(&sim->mechanics);
+    mor_rim_free(sim->rim);
+    mor_cluster_free(world);
     mor_neighbourhoods_free(world);
     mor_pairings_free(world);
     mor_neurites_free(world->neurites);
@@ -182,6 +185,16 @@ double mor_sim_time(const mor_sim *sim)
     return (double)sim->world.step * sim->world.dt;
 }
 
+int mor_sim_ranks(const mor_sim *sim)
+{
+    return mor_ranks(&sim->world);
+}
+
+uint64_t mor_sim_next_id(const mor_sim *sim)
+{
+    return sim->world.next_id;
+}
+
 int mor_sim_dimensions(const mor_sim *sim)
 {
     return sim->world.space.dimensions;
@@ -222,7 +235,7 @@ size_t mor_sim_agent_count(const mor_sim *sim)
     size_t count = 0;
     for (size_t i = 0; i < sim->world.populations.count; i++) {
         const mor_population *population = mor_world_population(&sim->world, i);
-        count += mor_population_is_spatial(population) ? population->count : 0;
+        count += mor_population_is_spatial(population) ? mor_population_count(population) : 0;
     }
     return count;
 }

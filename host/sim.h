@@ -3,6 +3,7 @@
 #define MOR_HOST_SIM_H
 
 #include "core/backend.h"
+#include "core/cluster/cluster.h"
 #include "diffusion/diffusion.h"
 #include "host/io/dialects.h"
 #include "host/profile.h"
@@ -48,6 +49,7 @@ struct mor_sim {
     struct mor_resumption *resumption; /* of a checkpoint, or NULL */
     const char *resumed_folder;        /* or NULL */
     mor_backend *backend;
+    struct mor_rim *rim; /* NULL in a lone process */
     mor_list operations, series, kept;
     mor_profile profile;
     uint64_t agent_steps;
@@ -62,6 +64,7 @@ struct mor_sim {
     bool overlap, write_agents, write_fields;
     const char *agents_path;
     mor_input input;
+    mor_cluster_rules cluster_rules;
     int64_t checkpoint_interval, snapshot_interval;
 };
 

@@ -13,7 +13,8 @@ typedef struct copying {
     const uint64_t *rows; /* in order of id; NULL for patches */
     const mor_column_data *column;
     const mor_field *field;
-    size_t ends; /* places of an agent */
+    size_t ends;  /* places of an agent */
+    size_t first; /* voxel */
     void *to;
 } copying;
 
@@ -107,11 +108,14 @@ static void copy_agents(mor_vtk_part *part, mor_sim *sim, mor_population *popula
     mor_zorder_release(population);
 }
 
-static void shape_image(mor_vtk_part *part, const mor_space *space, const size_t size[3],
+static void shape_image(mor_vtk_part *part, const mor_world *world, const size_t size[3],
                         double spacing)
 {
+    const mor_space *space = &world->space;
+    const mor_range own = mor_own_items(world, mor_stack_of(size, space->dimensions));
     part->shape = MOR_VTK_IMAGE;
-    part->count = size[0] * size[1] * size[2];
+    part->count = own.end - own.first;
+    part->planes = mor_planes_of(world, size[space->dimensions - 1], mor_rank(world));
     part->spacing = spacing;
     for (int axis = 0; axis < 3; axis++) {
         part->size[axis] = axis < space->dimensions ? size[axis] : 0;
@@ -123,7 +127,7 @@ static void copy_voxels(void *context, size_t begin, size_t end, int thread)
 {
     const copying *job = context;
     double values[GRAIN];
-    mor_field_read(job->field, begin, end - begin, values);
+    mor_field_read_held(job->field, job->first + begin, end - begin, values);
     for (size_t i = begin; i < end; i++)
         mor_real_store(job->to, job->field->step.precision, i, values[i - begin]);
 }
@@ -131,8 +135,9 @@ static void copy_voxels(void *context, size_t begin, size_t end, int thread)
 static void copy_field(mor_vtk_part *part, const mor_field *field)
 {
     const mor_precision precision = field->step.precision;
-    shape_image(part, &field->world->space, field->grid.size, field->def.spacing);
+    shape_image(part, field->world, field->grid.size, field->def.spacing);
     copying job = {.field = field,
+                   .first = mor_own_voxels(field->world, &field->grid).first,
                    .to = mor_vtk_add(
                        part, (mor_vtk_array){.name = field->def.name,
                                              .type = precision == MOR_FLOAT ? "Float32" : "Float64",
@@ -162,7 +167,7 @@ mor_status mor_snapshot_copy(mor_sim *sim, mor_vtk_part *parts)
             if (lattice->patches != population)
                 continue;
             parts[i].name = population->name;
-            shape_image(&parts[i], &world->space, lattice->size, lattice->spacing);
+            shape_image(&parts[i], world, lattice->size, lattice->spacing);
             copy_columns(&parts[i], (copying){.population = population});
         }
     }

@@ -2,6 +2,7 @@
 #include "core/batch.h"
 #include "core/lattice.h"
 #include "host/checkpoint.h"
+#include "host/cluster/rim.h"
 #include "host/io/agents.h"
 #include "host/io/swc.h"
 #include "host/io/text.h"
@@ -117,15 +118,24 @@ static mor_status start(mor_sim *sim)
 {
     MOR_TRY(mor_sim_define(sim));
     sim->cells->on_type = NULL;
+    mor_cluster *cluster = sim->world.cluster;
+    if (cluster)
+        cluster->has_fields = mor_field_count(sim) > 0;
     const size_t defined_types = sim->cells->types.count;
     MOR_TRY(load_cells(sim));
     if (sim->phenotypes)
         MOR_TRY(mor_phenotypes_bind(sim));
     MOR_TRY(mor_sim_open_backend(sim));
+    if (cluster)
+        MOR_TRY(mor_rim_open(sim));
     MOR_TRY(
         mor_diffusion_open(&sim->diffusion, sim->backend->device, (mor_cpu_kernel)sim->cpu_kernel));
     MOR_TRY(mor_lattices_open(&sim->world));
     MOR_TRY(sim->resumption ? mor_checkpoint_read_values(sim) : populate(sim));
+    if (cluster) {
+        cluster->running = true;
+        cluster->placed = UINT64_MAX;
+    }
     MOR_TRY(mor_sim_sort(sim));
     MOR_TRY(mor_pass_prepare(&sim->world));
     if (!sim->resumption)

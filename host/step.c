@@ -1,8 +1,10 @@
 /* One step. All its jobs read the state that the last step left, so they can run at once. */
 #include "core/batch.h"
+#include "core/cluster/migration.h"
 #include "core/commit.h"
 #include "core/numbers.h"
 #include "core/zorder.h"
+#include "host/cluster/rim.h"
 #include "host/sim.h"
 
 mor_status mor_operation_add(mor_sim *sim, mor_when when, uint64_t every, mor_operation operation,
@@ -28,14 +30,21 @@ static mor_status run_operations(mor_sim *sim, mor_when when, uint64_t step)
     return mor_error_status(&sim->world.error);
 }
 
-static mor_status plan(mor_sim *sim)
+static mor_status prepare_forces(mor_sim *sim)
 {
     const mor_force_plan *forces = &sim->mechanics.plan;
+    if (sim->rim && mor_forces_due(forces))
+        MOR_TRY(mor_rim_send(sim->rim));
+    return !forces->idle && sim->backend->prepare ? sim->backend->prepare(sim->backend, forces)
+                                                  : MOR_OK;
+}
+
+static mor_status plan(mor_sim *sim)
+{
     sim->mechanics.rules.substeps = (double)sim->substeps;
     MOR_TRY(mor_mechanics_plan(&sim->mechanics, sim->cells));
     MOR_TRY(mor_diffusion_prepare(&sim->diffusion));
-    return !forces->idle && sim->backend->prepare ? sim->backend->prepare(sim->backend, forces)
-                                                  : MOR_OK;
+    return prepare_forces(sim);
 }
 
 typedef struct feeding {
@@ -73,25 +82,45 @@ static mor_status behave(mor_sim *sim)
     return mor_error_status(&sim->world.error);
 }
 
+typedef struct pushing {
+    mor_sim *sim;
+    bool again; /* in a later substep, which is not prepared yet */
+} pushing;
+
 static mor_status add_forces(void *context)
 {
-    mor_sim *sim = context;
-    sim->cells->pushed |= !sim->mechanics.plan.idle;
-    return sim->mechanics.plan.idle ? MOR_OK
-                                    : sim->backend->finish(sim->backend, &sim->mechanics.plan);
+    pushing *job = context;
+    mor_sim *sim = job->sim;
+    const mor_force_plan *forces = &sim->mechanics.plan;
+    if (!mor_forces_due(forces))
+        return MOR_OK;
+    if (job->again)
+        MOR_TRY(prepare_forces(sim));
+    if (job->again && !forces->idle && sim->backend->feed)
+        MOR_TRY(sim->backend->feed(sim->backend, forces));
+    job->again = sim->cells->pushed = true;
+    if (sim->rim)
+        mor_rim_keep_moves(sim->rim);
+    if (!forces->idle)
+        MOR_TRY(sim->backend->finish(sim->backend, forces));
+    return sim->rim ? mor_rim_finish(sim->rim) : MOR_OK;
 }
 
-/* A device takes all substeps by itself. The host never sees where the cells were between them, so
- * it cannot tell which are still. */
+/* A lone device takes all substeps by itself. The host never sees where the cells were between
+ * them, so it cannot tell which are still. */
 static mor_status finish_forces(mor_sim *sim)
 {
-    if (sim->mechanics.plan.idle)
+    pushing job = {.sim = sim};
+    if (!mor_forces_due(&sim->mechanics.plan))
         return MOR_OK;
-    if (!sim->backend->device)
-        MOR_TRY(mor_mechanics_substeps(&sim->mechanics, add_forces, sim));
+    if (!sim->backend->device || sim->rim)
+        MOR_TRY(mor_mechanics_substeps(&sim->mechanics, add_forces, &job));
     else if (sim->mechanics.plan.rules.substeps > 1)
         mor_mechanics_listen(&sim->mechanics, false);
-    return add_forces(sim);
+    MOR_TRY(add_forces(&job));
+    if (sim->rim)
+        mor_rim_weigh(sim->rim);
+    return MOR_OK;
 }
 
 static mor_status commit(mor_sim *sim)
@@ -102,12 +131,16 @@ static mor_status commit(mor_sim *sim)
 
 mor_status mor_sim_sort(mor_sim *sim)
 {
-    for (size_t i = 0; i < sim->world.populations.count; i++) {
-        mor_population *population = mor_world_population(&sim->world, i);
-        MOR_TRY(mor_population_settle(population));
-        MOR_TRY(mor_zorder_maintain(population, sim->sort_interval));
-    }
-    return mor_world_settle(&sim->world);
+    mor_world *world = &sim->world;
+    for (size_t i = 0; i < world->populations.count; i++)
+        MOR_TRY(mor_population_settle(mor_world_population(world, i)));
+    if (world->cluster)
+        MOR_TRY(mor_cluster_place(world));
+    for (size_t i = 0; i < world->populations.count; i++)
+        MOR_TRY(mor_zorder_maintain(mor_world_population(world, i), sim->sort_interval));
+    if (world->cluster)
+        world->cluster->placed = mor_world_stamp(world);
+    return mor_world_settle(world);
 }
 
 static mor_status step(mor_sim *sim)

@@ -29,7 +29,7 @@ static mor_status plan_grid(device_backend *self)
     const mor_force_plan *plan = self->plan;
     const mor_space *space = &plan->cells->world->space;
     const double largest = plan->cells->survey.largest;
-    const double travel = (plan->rules.substeps - 1) * plan->rules.max_step * 1.001;
+    const double travel = (plan->device_substeps - 1) * plan->rules.max_step * 1.001;
     self->points = mor_population_points(plan->cells);
     mor_box *bounds = &self->points.bounds;
     for (int axis = 0; axis < space->dimensions; axis++) {
@@ -79,7 +79,7 @@ static mor_status prepare(mor_backend *backend, const mor_force_plan *plan)
                                        [TRAITS] = plan->trait_count * reals,
                                        [MOVES] = 3 * reals,
                                        [NOTES] = 2 * sizeof(uint32_t),
-                                       [TRAVEL] = plan->rules.substeps > 1 ? 3 * reals : 0};
+                                       [TRAVEL] = plan->device_substeps > 1 ? 3 * reals : 0};
     for (int i = 0; i < ARRAY_COUNT; i++)
         MOR_TRY(mor_device_array_reserve(&self->device, &self->arrays[i], bytes[i], i != TRAVEL));
     mor_team_for(&plan->cells->world->team, agents, GRAIN, pack, self);
@@ -122,7 +122,7 @@ static mor_status feed(mor_backend *backend, const mor_force_plan *plan)
         mor_device_array_upload(device, &self->arrays[i]);
     for (int i = NOTES; i <= TRAVEL; i++)
         mor_device_zero(device, &self->arrays[i].on, self->arrays[i].bytes);
-    const uint32_t substeps = (uint32_t)plan->rules.substeps;
+    const uint32_t substeps = plan->device_substeps;
     for (uint32_t substep = 1; substep <= substeps; substep++) {
         find_moves(self, law_argument);
         const uint32_t last = substep == substeps;

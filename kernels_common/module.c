@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 /* Modules lie in morula/ beside the library, or in lib/morula/ beside a static binary's folder. */
-static bool find_module(const char *backend, char path[PATH_MAX])
+bool mor_module_find(const char *name, char path[PATH_MAX])
 {
     static const char anchor = 0;
     char own[PATH_MAX] = "";
@@ -26,8 +26,7 @@ static bool find_module(const char *backend, char path[PATH_MAX])
         {getenv("MORULA_MODULE_PATH"), ""}, {own, "/morula"}, {program, "/../lib/morula"}};
     for (size_t i = 0; i < MOR_COUNT_OF(places); i++)
         if (places[i][0] && *places[i][0] &&
-            snprintf(path, PATH_MAX, "%s%s/%s.so", places[i][0], places[i][1], backend) <
-                PATH_MAX &&
+            snprintf(path, PATH_MAX, "%s%s/%s.so", places[i][0], places[i][1], name) < PATH_MAX &&
             access(path, F_OK) == 0)
             return true;
     return false;
@@ -37,7 +36,7 @@ static bool find_module(const char *backend, char path[PATH_MAX])
 static mor_status load_module(const char *backend, const mor_device_api **api, mor_error *error)
 {
     char path[PATH_MAX];
-    if (!find_module(backend, path))
+    if (!mor_module_find(backend, path))
         return MOR_FAIL(
             error, MOR_ERR_DEVICE,
             "backend %s is not in this build: it needs %s to build, and a driver to run", backend,
@@ -76,6 +75,20 @@ int mor_devices_choose(const mor_device_info *devices, int count, mor_precision 
             chosen = i;
     }
     return chosen;
+}
+
+int mor_devices_share(const char *backend, mor_precision precision, int turn)
+{
+    mor_device_info devices[MOR_MAX_DEVICES];
+    int count, gpus[MOR_MAX_DEVICES], found = 0;
+    mor_error ignored;
+    mor_error_clear(&ignored);
+    if (mor_devices_list(backend, devices, &count, &ignored) != MOR_OK)
+        return -1;
+    for (int i = 0; i < count; i++)
+        if (mor_devices_choose(&devices[i], 1, precision, true) == 0)
+            gpus[found++] = i;
+    return found ? gpus[turn % found] : -1;
 }
 
 mor_status mor_device_open(mor_device *device, const char *backend, int index,

@@ -5,6 +5,7 @@
 
 #include "core/numbers.h"
 #include "kernels_common/device.h"
+#include <limits.h>
 
 typedef struct mor_traffic {
     uint64_t uploaded, downloaded; /* bytes */
@@ -65,5 +66,11 @@ mor_status mor_device_wait(mor_device *device);
 
 /* An argument that is a struct of reals, given as doubles. In float it is narrowed in place. */
 mor_argument mor_device_reals(const mor_device *device, void *doubles, size_t bytes);
+
+/* The usable GPU whose turn it is, going round them; or -1 if there is none. */
+int mor_devices_share(const char *backend, mor_precision precision, int turn);
+
+/* The path of NAME.so among the modules. */
+bool mor_module_find(const char *name, char path[PATH_MAX]);
 
 #endif

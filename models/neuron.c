@@ -144,21 +144,23 @@ static void define(mor_sim *sim, void *state)
     mor_key_default(sim, "run.steps", "500");
     mor_type_add(mor_sim_cells(sim), "cell");
     model->neurites = mor_neurites_add(sim);
-    model->is_side =
-        mor_column_add(model->neurites, &(mor_column_def){.name = "is_side", .kind = MOR_INT});
+    model->is_side = mor_column_add(
+        model->neurites, &(mor_column_def){.name = "is_side", .kind = MOR_INT, .unseen = true});
     mor_behaviour_add(model->neurites, grow, model);
     define_series(sim, model);
 }
 
-static void sprout_from(mor_sim *sim, size_t first_row)
+/* The somata are the latest agents. */
+static void sprout(mor_sim *sim, size_t somata)
 {
     static const mor_root roots[] = {{MOR_APICAL_DENDRITE, {0, 0, 1}, 1, 1},
                                      {MOR_BASAL_DENDRITE, {0, 0, -1}, 1, 1},
                                      {MOR_BASAL_DENDRITE, {0, 0.6, -0.8}, 1, 1},
                                      {MOR_BASAL_DENDRITE, {0.3, -0.6, -0.8}, 1, 1}};
-    for (size_t row = first_row; row < mor_population_count(mor_sim_cells(sim)); row++)
+    const uint64_t end = mor_sim_next_id(sim);
+    for (uint64_t id = end - somata; id < end; id++)
         for (int k = 0; k < 4; k++)
-            mor_neurite_sprout(sim, row, &roots[k]);
+            mor_neurite_sprout(sim, id, &roots[k]);
 }
 
 /* Cells from a table become somata too. */
@@ -167,24 +169,25 @@ static void prepare(mor_sim *sim, void *state)
     if (mor_sim_dimensions(sim) != 3)
         mor_key_reject(sim, "space.dimensions", "this model grows along z");
     if (mor_population_count(((const neuron *)state)->neurites) == 0)
-        sprout_from(sim, 0);
+        sprout(sim, mor_population_count(mor_sim_cells(sim)));
 }
 
 static void populate(mor_sim *sim, void *state)
 {
     const neuron *model = state;
     mor_population *somata = mor_sim_cells(sim);
-    const size_t first = mor_population_count(somata), count = (size_t)model->count;
-    const size_t side = (size_t)ceil(sqrt((double)count));
+    const size_t count = (size_t)model->count, side = (size_t)ceil(sqrt((double)count));
+    const size_t first_row = mor_population_rows(somata);
+    const uint64_t first_id = mor_sim_next_id(sim);
     if (mor_agents_add(somata, 0, count) != MOR_OK)
         return;
-    double *x = mor_column_edit_real(somata, MOR_X) + first,
-           *y = mor_column_edit_real(somata, MOR_Y) + first;
-    for (size_t i = 0, line = 0; i < count; line = ++i / side) {
-        x[i] = (double)(i % side) * model->pitch;
-        y[i] = (double)line * model->pitch;
+    double *x = mor_column_edit_real(somata, MOR_X), *y = mor_column_edit_real(somata, MOR_Y);
+    for (size_t row = first_row; row < mor_population_rows(somata); row++) {
+        const uint64_t k = mor_column_u64(somata, MOR_ID)[row] - first_id, line = k / side;
+        x[row] = (double)(k % side) * model->pitch;
+        y[row] = (double)line * model->pitch;
     }
-    sprout_from(sim, first);
+    sprout(sim, count);
 }
 
 int main(int argc, char **argv)

@@ -107,6 +107,9 @@ static void define(mor_sim *sim, void *state)
                  "um", "the longest path in a step");
     mor_key_real(sim, &model->radius, "particle.radius", 0.0177, MOR_KEY_POSITIVE, "um",
                  "within which a B proposes");
+    if (model->scheme != PARTICLE && mor_sim_ranks(sim) > 1)
+        mor_key_reject(sim, "pairing.scheme",
+                       "it has no space to split among MPI ranks; use threads");
     if (model->iterations > 10000)
         mor_key_reject(sim, "particle.iterations", "the limit is 10000");
     if (model->counts[0] / model->types >= INT32_MAX)
@@ -122,7 +125,8 @@ static void define(mor_sim *sim, void *state)
                               model->b = mor_population_add(sim, "b")};
     for (int k = 0; k < 2; k++) {
         mor_type_add(both[k], k ? "b" : "a");
-        model->interactions = mor_column_add(both[k], &(mor_column_def){.name = "interactions"});
+        model->interactions =
+            mor_column_add(both[k], &(mor_column_def){.name = "interactions", .unseen = true});
         if (model->scheme == PARTICLE)
             model->dormancy =
                 mor_column_add(both[k], &(mor_column_def){.name = "dormancy", .kind = MOR_INT});
@@ -153,7 +157,7 @@ static void populate(mor_sim *sim, void *state)
 {
     const pairing *model = state;
     const int64_t agents = model->scheme == COLLECTION ? model->types : model->counts[0];
-    const size_t first = mor_population_count(model->a);
+    const size_t first = mor_population_rows(model->a);
     if (mor_agents_scatter(model->a, 0, (size_t)agents) != MOR_OK || model->scheme != COLLECTION)
         return;
     int32_t *stock = mor_column_edit_int(model->a, model->stock) + first;

@@ -603,7 +603,8 @@ static void define_cells(mor_sim *sim, fold *model, bool full)
                     "between fibroblasts' chances to divide");
     model->active =
         mor_column_add(model->cells, &(mor_column_def){.name = "active", .kind = MOR_INT});
-    model->life = mor_column_add(model->cells, &(mor_column_def){.name = "life", .unit = "ticks"});
+    model->life = mor_column_add(
+        model->cells, &(mor_column_def){.name = "life", .unit = "ticks", .unseen = true});
 }
 
 static void define_substances(mor_sim *sim, fold *model)

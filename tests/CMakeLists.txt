@@ -96,6 +96,9 @@ if(morula_avx2_flags AND NOT MORULA_SANITIZE)
   endforeach()
 endif()
 
+add_executable(ranks_model ranks_model.c)
+target_link_libraries(ranks_model PRIVATE morula_static)
+
 # Debian's Python packages belong to its own interpreter.
 find_program(SYSTEM_PYTHON python3 HINTS /usr/bin REQUIRED)
 add_suite(command_line

@@ -32,6 +32,7 @@ int mor_exit_status(const char *program, const mor_error *error)
     const mor_status status = mor_error_status(error);
     if (status == MOR_OK)
         return 0;
-    fprintf(stderr, "%s: %s\n", program, error->message);
+    if (program)
+        fprintf(stderr, "%s: %s\n", program, error->message);
     return status == MOR_ERR_ARGUMENT ? MOR_EXIT_USAGE : MOR_EXIT_FAILURE;
 }

@@ -12,7 +12,7 @@ enum { MOR_EXIT_FAILURE = 1, MOR_EXIT_USAGE = 2, MOR_EXIT_SIGNAL = 128 };
 mor_status mor_flags_check(poptContext parser, int code, const struct poptOption *options,
                            mor_error *error);
 
-/* Prints a failure, if there is one, and gives the exit status for it. */
+/* Prints a failure, if there is one and a `program`, and gives the exit status for it. */
 int mor_exit_status(const char *program, const mor_error *error);
 
 #endif

@@ -1,6 +1,7 @@
 /* The command line of every model. Most flags are short for a key. */
 #include "core/numbers.h"
 #include "host/cli/flags.h"
+#include "host/cluster/launch.h"
 #include "host/io/config.h"
 #include "host/io/text.h"
 #include "host/sim.h"
@@ -146,6 +147,9 @@ static void obey(mor_sim *sim, poptContext parser)
             return;
         print_config |= code == PRINT_CONFIG;
     }
+    const bool speaks = mor_rank(&sim->world) == 0;
+    if (code >= HELP && !speaks)
+        return;
     if (code == VERSION) {
         printf("morula %s\n", MOR_VERSION);
     } else if (code == HELP) {
@@ -157,7 +161,7 @@ static void obey(mor_sim *sim, poptContext parser)
         return;
     } else if (!print_config) {
         run(sim, &def);
-    } else if (mor_sim_define(sim) == MOR_OK) {
+    } else if (mor_sim_define(sim) == MOR_OK && speaks) {
         printf("# %s, on morula %s. Load this with --config.\n", sim->model.name, MOR_VERSION);
         mor_config_print(&sim->settings, stdout);
     }
@@ -177,9 +181,23 @@ int mor_main(int argc, char **argv, const mor_model *model)
         return MOR_EXIT_FAILURE;
     }
     caught_signal = 0;
-    obey(sim, parser);
-    const int status = mor_exit_status(sim->model.name, &sim->world.error);
+    const mor_network *network;
+    mor_world *world = &sim->world;
+    if (mor_network_open(&network, &world->error) == MOR_OK && network)
+        mor_cluster_join(world, network, &sim->cluster_rules);
+    if (mor_rank(world) > 0)
+        mor_sim_on_notice(sim, NULL, NULL);
+    if (mor_error_status(&world->error) == MOR_OK)
+        obey(sim, parser);
+    mor_ballot last = {.highest = {caught_signal}};
+    mor_vote(world, &last, "the end of the run");
+    const int status = mor_exit_status(mor_rank(world) ? NULL : sim->model.name,
+                                       world->cluster ? &world->cluster->failure : &world->error);
+    /* A rank that could not even join leaves MPI open, and so has the launcher end the others. */
+    const bool joined = world->cluster != NULL;
     poptFreeContext(parser);
     mor_sim_destroy(sim);
-    return status == 0 && caught_signal ? MOR_EXIT_SIGNAL + caught_signal : status;
+    if (joined)
+        network->close();
+    return status == 0 && last.highest[0] > 0 ? MOR_EXIT_SIGNAL + (int)last.highest[0] : status;
 }

@@ -11,7 +11,8 @@ enum { MOR_LONGEST_TEXT = 1000 }; /* bytes, of a heading or a value that is carr
 /* Adds the table's rows to the cells, in order. */
 mor_status mor_agents_read(mor_sim *sim, const char *path);
 
-/* Writes a population in order of id. The caller checks the stream. */
+/* Writes a population in order of id. All ranks call this, and only the first has a file. The
+ * caller checks it. */
 mor_status mor_agents_write(mor_population *population, FILE *file);
 
 /* A spreadsheet would run text that starts like a formula, so that is written behind a '.

@@ -137,8 +137,8 @@ static void try_as_numbers(mor_column_data *column, size_t rows, char mark, bool
 {
     uint64_t *words = column->now.data;
     double value = 0;
-    for (size_t row = 0; row < rows; row++) {
-        const char *text = mor_words_at(&column->texts, words[row]);
+    for (size_t offset = 1; offset < column->texts.bytes;) {
+        const char *text = mor_words_next(&column->texts, &offset);
         if (!is_plain_number(text, mark, &value) ||
             (!sure && strchr(text, ',') && mor_could_be_grouped(text)))
             return;

@@ -1,5 +1,6 @@
 #include "host/io/agents.h"
 
+#include "core/cluster/migration.h"
 #include "core/numbers.h"
 #include "host/io/agents_layout.h"
 #include "host/io/number.h"
@@ -209,12 +210,13 @@ static mor_status read_row(reader *in)
     MOR_TRY(read_unit(in));
     int32_t type = 0;
     MOR_TRY(read_type(in, &type));
-    MOR_TRY(mor_agents_add(cells, type, 1));
+    MOR_TRY(mor_row_add_everywhere(cells, type));
     const size_t row = cells->count - 1;
     MOR_TRY(read_position(in, row));
     MOR_TRY(read_size(in, row));
     for (int i = MOR_DIAMETER + 1; i < cells->column_count; i++)
         MOR_TRY(read_own_column(in, i, row));
+    mor_rows_deal(cells, row);
     return MOR_OK;
 }
 
@@ -242,7 +244,7 @@ static mor_status read_table(reader *in, const char *path)
             MOR_TRY(read_row(in));
     }
     MOR_TRY(mor_error_status(&in->sim->world.error));
-    if (*frame && in->sim->cells->count == 0) {
+    if (*frame && mor_population_count(in->sim->cells) == 0) {
         mor_key_reject(in->sim, "input.frame", "%s has no such frame; it has '%.80s'%s", path,
                        in->frames[0], in->frame_count > 1 ? " and others" : "");
         return MOR_ERR_ARGUMENT;

@@ -95,15 +95,60 @@ size_t mor_archive_count(mor_archive *archive, const char *name, size_t count)
     return found < 0 ? 0 : (size_t)found;
 }
 
-static bool read_array(hid_t file, const char *name, mor_element element, void *data)
+static bool select_slice(hid_t space, size_t first, size_t count)
+{
+    hsize_t shape[3], start[3] = {0};
+    const int axes = H5Sget_simple_extent_ndims(space);
+    if (axes < 1 || axes > 3 || H5Sget_simple_extent_dims(space, shape, NULL) < 0)
+        return false;
+    const int axis = axes == 3 && shape[0] == 1;
+    hsize_t pitch = 1;
+    for (int inner = axis + 1; inner < axes; inner++)
+        pitch *= shape[inner];
+    if (pitch == 0 || first % pitch || count % pitch)
+        return false;
+    start[axis] = first / pitch;
+    shape[axis] = count / pitch;
+    return H5Sselect_hyperslab(space, H5S_SELECT_SET, start, NULL, shape, NULL) >= 0;
+}
+
+static bool read_array(hid_t file, const char *name, mor_element element, void *data, size_t first,
+                       size_t count)
 {
     const hid_t array = H5Dopen2(file, name, H5P_DEFAULT), type = H5Dget_type(array);
-    const bool read = H5Tget_class(type) == H5Tget_class(type_of(element)) &&
-                      H5Tget_size(type) == widths[element] &&
-                      H5Dread(array, type_of(element), H5S_ALL, H5S_ALL, H5P_DEFAULT, data) >= 0;
+    const hid_t space = H5Dget_space(array), line = H5Screate_simple(1, &(hsize_t){count}, NULL);
+    const bool whole = first == 0 && H5Sget_simple_extent_npoints(space) == (hssize_t)count;
+    const bool read =
+        H5Tget_class(type) == H5Tget_class(type_of(element)) &&
+        H5Tget_size(type) == widths[element] && (whole || select_slice(space, first, count)) &&
+        H5Dread(array, type_of(element), whole ? H5S_ALL : line, space, H5P_DEFAULT, data) >= 0;
+    H5Sclose(line);
+    H5Sclose(space);
     H5Tclose(type);
     H5Dclose(array);
     return read;
+}
+
+void mor_archive_slice(mor_archive *archive, const char *name, mor_element element, void *data,
+                       size_t first, size_t count)
+{
+    char whole[NAME_SIZE];
+    name_in(archive, name, whole);
+    if (mor_archive_count(archive, name, 0) < first + count)
+        mor_archive_refuse(archive, "its %s has another size", whole);
+    bool done = true;
+    if (is_sound(archive) && count > 0)
+        WITH_HDF5(done = read_array(archive->file, whole, element, data, first, count));
+    if (!done)
+        mor_archive_refuse(archive, "its %s holds another kind of number", whole);
+}
+
+bool mor_archive_has(mor_archive *archive, const char *name)
+{
+    char whole[NAME_SIZE];
+    bool found = false;
+    WITH_HDF5(found = count_of(archive->file, name_in(archive, name, whole)) >= 0);
+    return found;
 }
 
 static bool write_array(hid_t file, const char *name, mor_element element, const void *data,
@@ -133,12 +178,10 @@ void mor_archive_array(mor_archive *archive, const char *name, mor_element eleme
     bool done = true;
     if (archive->mode == MOR_WRITE && is_sound(archive))
         WITH_HDF5(done = write_array(archive->file, whole, element, data, count, size));
-    if (archive->mode == MOR_READ && is_sound(archive) && count > 0)
-        WITH_HDF5(done = read_array(archive->file, whole, element, data));
-    if (!done && archive->mode == MOR_WRITE)
+    if (archive->mode == MOR_READ)
+        mor_archive_slice(archive, name, element, data, 0, count);
+    if (!done)
         fail_to_write(archive, errno);
-    else if (!done)
-        mor_archive_refuse(archive, "its %s holds another kind of number", whole);
 }
 
 void mor_archive_buffer(mor_archive *archive, const char *name, mor_element element,

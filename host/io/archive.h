@@ -44,7 +44,14 @@ size_t mor_archive_count(mor_archive *archive, const char *name, size_t count);
 void mor_archive_array(mor_archive *archive, const char *name, mor_element element, void *data,
                        size_t count, const size_t *size);
 
-/* The same for a buffer, which reading makes as long as is needed. */
+/* Reads `count` elements from `first` on. In an array of three axes they must be whole planes, or
+ * whole lines if it has but one plane. */
+void mor_archive_slice(mor_archive *archive, const char *name, mor_element element, void *data,
+                       size_t first, size_t count);
+
+bool mor_archive_has(mor_archive *archive, const char *name);
+
+/* The same as mor_archive_array() for a buffer, which reading makes as long as is needed. */
 void mor_archive_buffer(mor_archive *archive, const char *name, mor_element element,
                         mor_buffer *buffer, size_t *count);
 

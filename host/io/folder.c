@@ -60,6 +60,21 @@ static mor_status refuse(mor_folder *folder, const char *name)
         folder->path, name);
 }
 
+void mor_folder_sweep(const mor_folder *folder, const char *name, const char *pattern,
+                      const char *kept)
+{
+    char path[FILE_PATH_SIZE];
+    DIR *files = opendir(path_of(folder, name, path));
+    if (!files)
+        return;
+    for (const struct dirent *entry; (entry = readdir(files));)
+        if (fnmatch(pattern, entry->d_name, 0) == 0 &&
+            !(kept && strncmp(entry->d_name, kept, strlen(kept)) == 0))
+            unlinkat(dirfd(files), entry->d_name, 0);
+    closedir(files);
+    rmdir(path);
+}
+
 /* Removes what the earlier run wrote, so that none of it passes for a result of the new one. */
 static void remove_run(const mor_folder *folder, mor_takeover takeover)
 {
@@ -76,15 +91,10 @@ static void remove_run(const mor_folder *folder, mor_takeover takeover)
     const size_t count = sizeof run_files / sizeof *run_files;
     for (size_t i = 1; i < count - (takeover == MOR_CONTINUE_RUN ? KEPT_ON_RESUME : 0); i++)
         unlink(path_of(folder, run_files[i], path));
-    DIR *snapshots =
-        takeover == MOR_REPLACE_RUN ? opendir(path_of(folder, MOR_SNAPSHOT_FOLDER, path)) : NULL;
-    if (!snapshots)
+    if (takeover != MOR_REPLACE_RUN)
         return;
-    for (const struct dirent *entry; (entry = readdir(snapshots));)
-        if (fnmatch("*_[0-9]*[0-9].vt[ip]", entry->d_name, 0) == 0)
-            unlinkat(dirfd(snapshots), entry->d_name, 0);
-    closedir(snapshots);
-    rmdir(path);
+    mor_folder_sweep(folder, MOR_SNAPSHOT_FOLDER, "*_[0-9]*[0-9].*vt[ip]", NULL);
+    mor_folder_sweep(folder, MOR_PART_FOLDER, MOR_PART_PATTERN, NULL);
 }
 
 static mor_status claim(mor_folder *folder, mor_takeover takeover)

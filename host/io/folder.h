@@ -8,6 +8,8 @@
 #include <stdio.h>
 
 #define MOR_SNAPSHOT_FOLDER "snapshots"
+#define MOR_PART_FOLDER "checkpoint" /* holds each rank's part of one */
+#define MOR_PART_PATTERN "step_[0-9]*_rank_[0-9]*.h5*"
 
 /* What to do with a run that a folder holds. To go on with it keeps its checkpoint and snapshots.
  */
@@ -24,6 +26,11 @@ mor_status mor_folder_make(mor_folder *folder, const char *path, mor_error *erro
 
 /* A failure shows when a file is written there. */
 void mor_folder_make_within(const mor_folder *folder, const char *name);
+
+/* Removes the files of a folder within that match, unless they start with `kept`, and then that
+ * folder if it is empty. */
+void mor_folder_sweep(const mor_folder *folder, const char *name, const char *pattern,
+                      const char *kept);
 
 /* Makes the folder if need be and opens series.csv in it. With no `path` it is a new one under
  * runs/, named after the model.  */

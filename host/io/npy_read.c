@@ -137,7 +137,7 @@ static bool read_values(FILE *file, const array *in, mor_field *field, char *rea
                 return refuse(reason, "its value at [%zu, %zu, %zu] is not finite",
                               voxel / size[0] / size[1], voxel / size[0] % size[1],
                               voxel % size[0]);
-            mor_real_store(field->values, field->step.precision, voxel, value);
+            mor_field_put(field, voxel, value);
         }
     }
     return fgetc(file) == EOF ||

@@ -72,6 +72,43 @@ static json_t *fields_of(const mor_diffusion *diffusion)
     return all;
 }
 
+enum { MESSAGES, BYTES, AURA_RAW, AURA_SENT };
+enum { MOST_MEMORY, MOST_MESSAGES, MOST_BYTES, MOST_ROWS };
+
+mor_status mor_record_gather(mor_record *record, mor_world *world)
+{
+    if (!world->cluster)
+        return MOR_OK;
+    const mor_cluster_counts *own = &world->cluster->counts;
+    record->ranks = (mor_ballot){.highest = {[MOST_MEMORY] = (double)mor_memory_peak(),
+                                             [MOST_MESSAGES] = (double)own->messages,
+                                             [MOST_BYTES] = (double)own->bytes,
+                                             [MOST_ROWS] = (double)record->sim->cells->count},
+                                 .totals = {[MESSAGES] = own->messages,
+                                            [BYTES] = own->bytes,
+                                            [AURA_RAW] = own->aura_raw,
+                                            [AURA_SENT] = own->aura_sent}};
+    MOR_TRY(mor_vote(world, &record->ranks, "the run's record"));
+    record->gathered = true;
+    return MOR_OK;
+}
+
+static json_t *cluster_of(const mor_record *record)
+{
+    const mor_cluster_counts *own = &record->sim->world.cluster->counts;
+    const uint64_t *totals = record->ranks.totals;
+    const double *most = record->ranks.highest;
+    return json_pack(
+        "{so so so so so so sf sf s{so so so so}}", "messages", count_of(totals[MESSAGES]), "bytes",
+        count_of(totals[BYTES]), "aura_raw_bytes", count_of(totals[AURA_RAW]), "aura_sent_bytes",
+        count_of(totals[AURA_SENT]), "votes", count_of(own->votes), "cuts", count_of(own->cuts),
+        "mean_imbalance", own->weighings ? own->imbalance_sum / (double)own->weighings : 1,
+        "worst_imbalance", fmax(own->worst_imbalance, 1), "most_on_a_rank", "peak_memory_bytes",
+        count_of((uint64_t)most[MOST_MEMORY]), "messages", count_of((uint64_t)most[MOST_MESSAGES]),
+        "bytes", count_of((uint64_t)most[MOST_BYTES]), "cells",
+        count_of((uint64_t)most[MOST_ROWS]));
+}
+
 mor_status mor_record_write(void *context, FILE *file)
 {
     const mor_record *record = context;
@@ -82,18 +119,20 @@ mor_status mor_record_write(void *context, FILE *file)
     char seed[24];
     snprintf(seed, sizeof seed, "%llu", (unsigned long long)sim->world.seed);
     /* JSON readers may round large numbers, so a seed past 2^53 is text. */
-    json_t *root =
-        json_pack("{ss so ss so so so ss ss so sb so si si so so so so so so}", "version",
-                  MOR_VERSION, "model", text_of(sim->model.name), "status", record->status, "error",
-                  text_of(record->reason), "steps", count_of(sim->world.step), "seed",
-                  sim->world.seed >> 53 ? json_string(seed) : count_of(sim->world.seed),
-                  "precision", sim->world.precision == MOR_FLOAT ? "float" : "double", "backend",
-                  sim->backend->name, "device", text_of(sim->backend->device_name), "gpu",
-                  sim->backend->device && sim->backend->device->info.gpu, "instruction_set",
-                  text_of(sim->backend->instruction_set), "threads", sim->world.team.threads,
-                  "ranks", 1, "peak_memory_bytes", count_of(mor_memory_peak()), "seconds",
-                  seconds_of(sim), "work", work_of(sim), "fields", fields_of(&sim->diffusion),
-                  "files", files, "settings", settings_of(&sim->settings));
+    json_t *root = json_pack(
+        "{ss so ss so so so ss ss so sb so si si so so so so so so}", "version", MOR_VERSION,
+        "model", text_of(sim->model.name), "status", record->status, "error",
+        text_of(record->reason), "steps", count_of(sim->world.step), "seed",
+        sim->world.seed >> 53 ? json_string(seed) : count_of(sim->world.seed), "precision",
+        sim->world.precision == MOR_FLOAT ? "float" : "double", "backend", sim->backend->name,
+        "device", text_of(sim->backend->device_name), "gpu",
+        sim->backend->device && sim->backend->device->info.gpu, "instruction_set",
+        text_of(sim->backend->instruction_set), "threads", sim->world.team.threads, "ranks",
+        mor_ranks(&sim->world), "peak_memory_bytes", count_of(mor_memory_peak()), "seconds",
+        seconds_of(sim), "work", work_of(sim), "fields", fields_of(&sim->diffusion), "files", files,
+        "settings", settings_of(&sim->settings));
+    if (root && record->gathered)
+        json_object_set_new(root, "cluster", cluster_of(record));
     const bool written =
         root && json_dumpf(root, file, JSON_INDENT(2) | JSON_REAL_PRECISION(6)) == 0;
     json_decref(root);

@@ -100,7 +100,7 @@ static mor_status read_row(reader *in)
             "(%g, %g, %g) lies in the voxel of an earlier row; is field.%s.spacing the table's?",
             values[0], values[1], values[2], field->def.name);
     mor_bit_set(in->seen.data, voxel);
-    mor_real_store(field->values, field->step.precision, voxel, values[VALUE]);
+    mor_field_put(field, voxel, values[VALUE]);
     return MOR_OK;
 }
 

@@ -1,6 +1,7 @@
 /* Makes cells and cylinders of an SWC file's points. */
 #include "host/io/swc.h"
 
+#include "core/cluster/migration.h"
 #include "host/io/swc_points.h"
 
 typedef struct soma_sum {
@@ -55,8 +56,8 @@ static mor_status add_rows(mor_sim *sim, const mor_list *list, bool somata)
              known++)
             mor_type_add(population, mor_key_name(sim, "swc_%zu", known));
         point->row = population->count;
-        MOR_TRY(
-            mor_agents_add(population, somata ? mor_type_add(population, "cell") : point->type, 1));
+        MOR_TRY(mor_row_add_everywhere(population,
+                                       somata ? mor_type_add(population, "cell") : point->type));
         if (somata)
             MOR_VALUES(int32_t, population, neurites->soma_code)[point->row] = point->type;
     }
@@ -104,6 +105,8 @@ mor_status mor_swc_read(mor_sim *sim, const char *path)
                                             isnan(sim->input.scale) ? 1 : sim->input.scale);
     if (status == MOR_OK)
         status = build(sim, &points, path);
+    mor_rows_deal(sim->cells, 0);
+    mor_rows_deal(sim->world.neurites->cylinders, 0);
     mor_buffer_free(&points.items);
     return status;
 }

@@ -39,17 +39,22 @@ static void write_text(FILE *file, const char *text)
             fputc((unsigned char)*text < ' ' ? '?' : *text, file);
 }
 
+static void open_tag(FILE *file, const mor_vtk_array *array)
+{
+    fprintf(file, "%s type=\"%s\" Name=\"",
+            strcmp(array->type, "String") == 0 ? "Array" : "DataArray", array->type);
+    write_text(file, array->name);
+    if (array->role == MOR_VTK_LABELS)
+        fprintf(file, "\" NumberOfTuples=\"%zu", array->count);
+    fprintf(file, "\" NumberOfComponents=\"%d\"", array->role == MOR_VTK_PLACES ? 3 : 1);
+}
+
 /* Offsets have a fixed width, so that the header can be written again once they are known. */
 static void write_tag(const writer *out, const mor_vtk_array *array, size_t index)
 {
-    fprintf(out->file, "<%s type=\"%s\" Name=\"",
-            strcmp(array->type, "String") == 0 ? "Array" : "DataArray", array->type);
-    write_text(out->file, array->name);
-    if (array->role == MOR_VTK_LABELS)
-        fprintf(out->file, "\" NumberOfTuples=\"%zu", array->count);
-    fprintf(out->file,
-            "\" NumberOfComponents=\"%d\" format=\"appended\" offset=\"%020" PRIu64 "\"/>\n",
-            array->role == MOR_VTK_PLACES ? 3 : 1, out->offsets[index]);
+    fputc('<', out->file);
+    open_tag(out->file, array);
+    fprintf(out->file, " format=\"appended\" offset=\"%020" PRIu64 "\"/>\n", out->offsets[index]);
 }
 
 static void write_tags(const writer *out, mor_vtk_role role, const char *element)
@@ -62,18 +67,32 @@ static void write_tags(const writer *out, mor_vtk_role role, const char *element
     fprintf(out->file, "</%s>\n", element);
 }
 
-static void write_image_header(const writer *out)
+static void write_extent(FILE *file, const mor_vtk_part *part, mor_range planes)
 {
-    const mor_vtk_part *part = out->part;
-    char extent[128], numbers[4][MOR_NUMBER_SIZE];
-    snprintf(extent, sizeof extent, "0 %zu 0 %zu 0 %zu", part->size[0], part->size[1],
-             part->size[2]);
+    if (part->size[2])
+        fprintf(file, "Extent=\"0 %zu 0 %zu %zu %zu\"", part->size[0], part->size[1], planes.first,
+                planes.end);
+    else
+        fprintf(file, "Extent=\"0 %zu %zu %zu 0 0\"", part->size[0], planes.first, planes.end);
+}
+
+static void open_image(FILE *file, const char *element, const mor_vtk_part *part, mor_range planes)
+{
+    char numbers[4][MOR_NUMBER_SIZE];
     for (int k = 0; k < 4; k++)
         mor_format_real(numbers[k], k < 3 ? part->origin[k] : part->spacing);
-    fprintf(out->file,
-            "<ImageData WholeExtent=\"%s\" Origin=\"%s %s %s\" Spacing=\"%s %s %s\">\n<Piece "
-            "Extent=\"%s\">\n",
-            extent, numbers[0], numbers[1], numbers[2], numbers[3], numbers[3], numbers[3], extent);
+    fprintf(file, "<%s Whole", element);
+    write_extent(file, part, planes);
+    fprintf(file, " Origin=\"%s %s %s\" Spacing=\"%s %s %s\">\n", numbers[0], numbers[1],
+            numbers[2], numbers[3], numbers[3], numbers[3]);
+}
+
+static void write_image_header(const writer *out)
+{
+    open_image(out->file, "ImageData", out->part, out->part->planes);
+    fputs("<Piece ", out->file);
+    write_extent(out->file, out->part, out->part->planes);
+    fputs(">\n", out->file);
     write_tags(out, MOR_VTK_VALUES, "CellData");
 }
 
@@ -163,4 +182,46 @@ mor_status mor_vtk_write(void *context, FILE *file)
     mor_buffer_free(&out.packed);
     mor_buffer_free(&out.plain);
     return status;
+}
+
+static void write_joint_tags(const mor_vtk_part *part, mor_vtk_role role, const char *element,
+                             FILE *file)
+{
+    const mor_vtk_array *arrays = part->arrays.items.data;
+    fprintf(file, "<%s>\n", element);
+    for (const mor_vtk_array *array = arrays; array < arrays + part->arrays.count; array++) {
+        if (array->role != role)
+            continue;
+        fputs("<P", file);
+        open_tag(file, array);
+        fputs("/>\n", file);
+    }
+    fprintf(file, "</%s>\n", element);
+}
+
+void mor_vtk_write_joint(const mor_vtk_part *part, const mor_world *world, const char *stem,
+                         FILE *file)
+{
+    const bool image = part->shape == MOR_VTK_IMAGE;
+    const char *kind = image ? "PImageData" : "PPolyData";
+    const size_t planes = part->size[2] ? part->size[2] : part->size[1];
+    fprintf(file, "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"1.0\">\n", kind);
+    if (image)
+        open_image(file, kind, part, (mor_range){0, planes});
+    else
+        fputs("<PPolyData>\n", file);
+    write_joint_tags(part, MOR_VTK_VALUES,
+                     part->shape == MOR_VTK_POINTS ? "PPointData" : "PCellData", file);
+    if (!image)
+        write_joint_tags(part, MOR_VTK_PLACES, "PPoints", file);
+    for (int rank = 0; rank < mor_ranks(world); rank++) {
+        const mor_range slab = mor_planes_of(world, planes, rank);
+        if (image && slab.first == slab.end)
+            continue;
+        fputs("<Piece ", file);
+        if (image)
+            write_extent(file, part, slab);
+        fprintf(file, " Source=\"%s_%d.%s\"/>\n", stem, rank, mor_vtk_suffix(part));
+    }
+    fprintf(file, "</%s>\n</VTKFile>\n", kind);
 }

@@ -2,7 +2,7 @@
 #ifndef MOR_IO_VTK_H
 #define MOR_IO_VTK_H
 
-#include "core/memory.h"
+#include "core/cluster/planes.h"
 
 #include <stdio.h>
 
@@ -22,7 +22,8 @@ typedef struct mor_vtk_part {
     const char *name;
     mor_vtk_shape shape;
     size_t count;
-    size_t size[3]; /* of an image; z is 0 in 2D */
+    size_t size[3];   /* of an image; z is 0 in 2D */
+    mor_range planes; /* of the image, that this rank has */
     double origin[3], spacing;
     mor_list arrays;
     mor_buffer data;
@@ -40,5 +41,9 @@ void *mor_vtk_add(mor_vtk_part *part, mor_vtk_array array);
 
 /* A mor_file_writer, for a mor_vtk_part. */
 mor_status mor_vtk_write(void *context, FILE *file);
+
+/* The file that joins the ranks' pieces of a part, which are named STEM_RANK.SUFFIX. */
+void mor_vtk_write_joint(const mor_vtk_part *part, const mor_world *world, const char *stem,
+                         FILE *file);
 
 #endif

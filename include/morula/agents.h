@@ -2,6 +2,9 @@
  *
  *  Rows move between steps, so hold an agent by its id, which is never used twice. Nothing may
  *  depend on the order of rows: that is what makes a run repeat on any number of threads.
+ *
+ *  Under MPI a rank has only some of the rows. Outside behaviours and terms, every rank runs the
+ *  model's code and must make the same calls; counts and reductions cover all ranks.
  */
 #ifndef MORULA_AGENTS_H
 #define MORULA_AGENTS_H
@@ -29,6 +32,7 @@ typedef struct mor_column_def {
     mor_kind kind;
     bool reset;  /**< a daughter starts at `initial`, not at her mother's value */
     bool hidden; /**< left out of the results */
+    bool unseen; /**< no other agent or patch reads it, so ranks leave it out of their auras */
 } mor_column_def;
 
 /** The population that every simulation has. Mechanics, `--agents` and agents.csv concern it. */
@@ -52,10 +56,16 @@ MOR_API const char *mor_type_name(const mor_population *population, int32_t type
 /** That of new agents of the type, in um; 0 if there is no such type. */
 MOR_API double mor_type_diameter(const mor_population *population, int32_t type);
 
+/** The number of agents or patches, and the number of rows of agents that this rank has. */
 MOR_API size_t mor_population_count(const mor_population *population);
+MOR_API size_t mor_population_rows(const mor_population *population);
+
+/** The id that the next new agent, of any population, will get. */
+MOR_API uint64_t mor_sim_next_id(const mor_sim *sim);
 
 /** Adds `count` agents of a type at the origin, with the type's diameter and the next ids.
- *  They are the last `count` rows. Call this in `populate` or between steps. */
+ *  They are the last rows; mor_population_apply() can finish them. Call this in `populate` or
+ * between steps. */
 MOR_API mor_status mor_agents_add(mor_population *population, int32_t type, size_t count);
 
 /** The same, but placed uniformly at random between `space.min` and `space.max`. */

@@ -3,6 +3,7 @@
  *  The patches are a population whose rows never move: they take columns, behaviours and
  *  reductions like any other. Their batches have no id, type, position or diameter. A patch's
  *  number is its row, with x fastest, and is also its voxel in a field of the same spacing.
+ *  Under MPI a behaviour can read patches and voxels up to three away, plus `cluster.reach`.
  */
 #ifndef MORULA_LATTICE_H
 #define MORULA_LATTICE_H

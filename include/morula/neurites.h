@@ -33,9 +33,9 @@ typedef struct mor_root {
     double length, diameter;
 } mor_root;
 
-/** Adds a root on the surface of the cell in `row`. It is the last row of the neurites. Call this
- * in `populate` or between steps. */
-MOR_API mor_status mor_neurite_sprout(mor_sim *sim, size_t row, const mor_root *root);
+/** Adds a root on the surface of the cell with the id `soma`. It is the last row of the neurites.
+ * Call this in `populate` or between steps. */
+MOR_API mor_status mor_neurite_sprout(mor_sim *sim, uint64_t soma, const mor_root *root);
 
 /** The rest is for batches of neurites. This is the vector from the start to the end, with the
  * moves that behaviours have asked for so far. A term may call it too. */

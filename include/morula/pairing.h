@@ -40,7 +40,7 @@ MOR_API void mor_batch_propose(mor_batch *batch, size_t i, mor_pairing *pairing,
                                double key);
 
 /** Makes `count` pairs now, or as many as there can be, with every matching equally likely.
- *  Returns their number. Call this between steps. */
+ *  Returns their number. Call this between steps. This and the next do not run under MPI. */
 MOR_API size_t mor_pair_at_random(mor_pairing *pairing, size_t count);
 
 /** Each target stands for as many individuals as its integer column `quantity` says. Each suitor

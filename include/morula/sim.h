@@ -89,6 +89,9 @@ MOR_API mor_status mor_sim_keep(mor_sim *sim, const char *name, double *values, 
 MOR_API uint64_t mor_sim_step(const mor_sim *sim);
 MOR_API double mor_sim_time(const mor_sim *sim);
 
+/** The number of MPI ranks; 1 unless mor_main() runs under mpirun. */
+MOR_API int mor_sim_ranks(const mor_sim *sim);
+
 /** `space.dimensions`, `space.min` and `space.max`, which are known once `define` has returned.
  *  mor_sim_bounds() returns false if the space has none. */
 MOR_API int mor_sim_dimensions(const mor_sim *sim);

@@ -25,11 +25,26 @@ BACKENDS = [
 
 
 slow = pytest.mark.skipif(SANITIZED, reason="too slow under ASan; shorter runs cover the same code")
+needs_mpi = pytest.mark.skipif(
+    not (BUILD / "lib/morula/mpi.so").exists(), reason="built without MPI"
+)
 NO_FILES = {"output.agents": "no", "output.fields": "no"}
 
 
 def box(*sides):
     return {"space.min": ",".join("0" for _ in sides), "space.max": ",".join(map(str, sides))}
+
+
+def launcher(ranks):
+    """More ranks than cores, on this machine alone. Open MPI itself leaks."""
+    options = "--quiet --oversubscribe --allow-run-as-root --bind-to none --mca pml ob1"
+    options += " --mca btl self,vader --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1"
+    options += " -x ASAN_OPTIONS=detect_leaks=0"
+    return ["mpirun", *options.split(), "-np", str(ranks)] if ranks else []
+
+
+def program(model):
+    return model if isinstance(model, Path) else BUILD / "bin" / f"morula-{model}"
 
 
 class Result:
@@ -66,9 +81,11 @@ class Result:
 def run(tmp_path):
     numbers = itertools.count()
 
-    def start(*flags, keys=None, model="tissue", code=0, out=None, backend="cpu", **options):
+    def start(
+        *flags, keys=None, model="tissue", code=0, out=None, backend="cpu", ranks=0, **options
+    ):
         folder = out or tmp_path / f"out{next(numbers)}"
-        command = [BUILD / "bin" / f"morula-{model}", "--out", folder]
+        command = [*launcher(ranks), program(model), "--out", folder]
         command += ["--backend", backend, *flags] if backend else flags
         for key, value in (keys or {}).items():
             command += ["--set", f"{key}={value}"]

@@ -1,0 +1,102 @@
+/* The ranks of one simulation, and the two ways in which they talk: votes and mail.
+ *
+ * Each talk opens with a vote that also says whether a rank has failed. So a rank that fails may
+ * return all the way up and vote once more: that meets the others wherever they are, and from then
+ * on every talk fails at once, with its message. */
+#ifndef MOR_CLUSTER_CLUSTER_H
+#define MOR_CLUSTER_CLUSTER_H
+
+#include "core/cluster/network.h"
+#include "core/world.h"
+
+typedef enum mor_balancing { MOR_BISECT, MOR_DIFFUSE, MOR_KEEP_CUTS } mor_balancing;
+
+/* The `cluster` keys. None changes a result. */
+typedef struct mor_cluster_rules {
+    mor_balancing balancing;
+    double tolerance, reach;
+    bool lz4, delta;
+} mor_cluster_rules;
+
+typedef struct mor_peer {
+    mor_list out, in; /* of bytes */
+    mor_list rows;    /* uint32_t: chosen for it */
+    mor_box box;      /* it owns the agents from min up to, but not at, max */
+    int cut_axis;     /* of the cut between the ranks below it and those from it on */
+    double cut;
+} mor_peer;
+
+typedef struct mor_cluster_counts {
+    uint64_t messages, bytes, votes;
+    uint64_t aura_raw, aura_sent, migrants;
+    uint64_t cuts, weighings;
+    double imbalance_sum, worst_imbalance; /* of the heaviest rank over the mean, at each step */
+} mor_cluster_counts;
+
+typedef struct mor_cluster {
+    const mor_network *network;
+    const mor_cluster_rules *rules;
+    mor_peer *peers;
+    bool in_flight; /* mail is sent, and not yet waited for */
+    mor_error failure;
+    mor_buffer scratch[3];
+    mor_cluster_counts counts;
+
+    bool running;           /* the first agents are all there */
+    bool stale;             /* what ranks hold of each other is, though no agent may have changed */
+    uint64_t placed, shown; /* the populations' versions at the last migration, and the last aura */
+    double weight;          /* the work of one agent here */
+    uint64_t cut_step;      /* of the last weighing */
+    bool has_fields;
+    mor_status (*refresh_fields)(void *context);
+    void *fields;
+} mor_cluster;
+
+mor_status mor_cluster_join(mor_world *world, const mor_network *network,
+                            const mor_cluster_rules *rules);
+void mor_cluster_free(mor_world *world);
+
+static inline int mor_rank(const mor_world *world)
+{
+    return world->cluster ? world->cluster->network->rank : 0;
+}
+
+static inline int mor_ranks(const mor_world *world)
+{
+    return world->cluster ? world->cluster->network->size : 1;
+}
+
+/* These leave their values as they are in a lone process. `what` names the talk, and ranks that
+ * come to different ones fail. `ballot` may be NULL. */
+mor_status mor_vote(mor_world *world, mor_ballot *ballot, const char *what);
+mor_status mor_vote_total(mor_world *world, size_t *count, const char *what);
+mor_status mor_vote_any(mor_world *world, bool *any, const char *what);
+mor_status mor_broadcast(mor_world *world, void *data, size_t bytes, const char *what);
+mor_status mor_gather(mor_world *world, const void *own, void *all, size_t bytes, const char *what);
+
+/* Adds to the next message for a rank, which may be this one. mor_mail_room() gives the place to
+ * write to, or NULL. A failure shows when the mail is sent. */
+void *mor_mail_room(mor_world *world, int to, size_t bytes);
+void mor_mail_post(mor_world *world, int to, const void *data, size_t bytes);
+
+/* Only ranks with something for each other exchange messages. What arrives is in the peers' `in`
+ * until the next mail is sent. */
+mor_status mor_mail_send(mor_world *world, const char *what);
+mor_status mor_mail_wait(mor_world *world);
+mor_status mor_mail_swap(mor_world *world, const char *what);
+
+/* Moves the items of the threads' lists to the lists of the ranks that own them. */
+mor_status mor_lists_forward(mor_world *world, mor_list *lists, size_t size,
+                             int (*owner_of)(const void *item, const void *context),
+                             const void *context);
+
+/* Loops over the items that came, in the order of their senders. */
+#define MOR_FOR_MAIL(type, item, from, world)                                                    \
+    for (int from = 0; (from) < mor_ranks(world); (from)++)                                      \
+        for (__typeof__(type) *(item) = (world)->cluster->peers[from].in.items.data,             \
+                              *end_ = (item) ? (item) + (world)->cluster->peers[from].in.count / \
+                                                            sizeof *(item)                       \
+                                             : NULL;                                             \
+             (item) != end_; (item)++)
+
+#endif

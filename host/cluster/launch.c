@@ -1,0 +1,82 @@
+#include "host/cluster/launch.h"
+
+#include "host/keys.h"
+#include "kernels_common/queue.h"
+
+#include <dlfcn.h>
+#include <omp.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+static long number_in(const char *variable)
+{
+    const char *text = getenv(variable);
+    return text ? strtol(text, NULL, 10) : 0;
+}
+
+/* Slurm's count alone is no sign: its tasks are ranks only if it also offers them PMIx. */
+static bool is_launched(void)
+{
+    return number_in("OMPI_COMM_WORLD_SIZE") > 1 || number_in("PMI_SIZE") > 1 ||
+           (getenv("PMIX_RANK") && number_in("SLURM_STEP_NUM_TASKS") > 1);
+}
+
+bool mor_is_launcher_variable(const char *entry)
+{
+    return strncmp(entry, "OMPI_", 5) == 0 || strncmp(entry, "PMI", 3) == 0;
+}
+
+mor_status mor_network_open(const mor_network **network, mor_error *error)
+{
+    *network = NULL;
+    char path[PATH_MAX];
+    if (!is_launched())
+        return MOR_OK;
+    if (!mor_module_find("mpi", path))
+        return MOR_FAIL(error, MOR_ERR_DEVICE,
+                        "this is one of several MPI ranks, but MPI is not in this build: it needs "
+                        "Open MPI and Zoltan");
+    /* MPI's own plug-ins may look for its symbols. */
+    void *module = dlopen(path, RTLD_NOW | RTLD_GLOBAL);
+    void *symbol = module ? dlsym(module, "mor_network_module") : NULL;
+    if (!symbol)
+        return MOR_FAIL(error, MOR_ERR_DEVICE, "cannot load MPI: %s", dlerror());
+    const mor_network *(*entry)(void);
+    memcpy(&entry, &symbol, sizeof entry);
+    const mor_network *opened = entry();
+    if (!opened || strcmp(opened->version, MOR_VERSION) != 0)
+        return MOR_FAIL(error, MOR_ERR_DEVICE, "MPI did not start, or %s is from another morula",
+                        path);
+    if (opened->size < 2)
+        return MOR_FAIL(error, MOR_ERR_DEVICE,
+                        "the launcher started several ranks, but MPI sees only this one; use the "
+                        "mpirun of the MPI that morula was built with");
+    *network = opened;
+    return MOR_OK;
+}
+
+int mor_default_threads(const mor_world *world)
+{
+    const int threads = omp_get_max_threads();
+    if (!world->cluster || getenv("OMP_NUM_THREADS"))
+        return threads;
+    const long share = sysconf(_SC_NPROCESSORS_ONLN) / world->cluster->network->node_size;
+    return (int)MOR_MAX(MOR_MIN(share, threads), 1);
+}
+
+void mor_declare_cluster_keys(mor_sim *sim)
+{
+    mor_cluster_rules *rules = &sim->cluster_rules;
+    rules->balancing = (mor_balancing)mor_key_choice(
+        sim, "cluster.balance", "bisect|diffuse|never",
+        "under MPI, space is cut afresh as the work shifts, or only the borders move");
+    mor_key_real(sim, &rules->tolerance, "cluster.tolerance", 0.05,
+                 MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
+                 "by which a rank's work may exceed the mean");
+    mor_key_real(sim, &rules->reach, "cluster.reach", 0, MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "um",
+                 "from an agent to the farthest point whose voxel, patch or neighbours it reads");
+    mor_key_bool(sim, &rules->lz4, "cluster.lz4", true, MOR_KEY_LIVE,
+                 "compress the agents that go between ranks");
+    mor_key_bool(sim, &rules->delta, "cluster.delta", true, MOR_KEY_LIVE,
+                 "send an aura as its difference from the last one");
+}

@@ -1,0 +1,19 @@
+/* A process that a launcher started as one of several ranks. */
+#ifndef MOR_CLUSTER_LAUNCH_H
+#define MOR_CLUSTER_LAUNCH_H
+
+#include "host/sim.h"
+
+/* Starts MPI if the environment shows a launcher with several ranks; else leaves `*network` NULL.
+ */
+mor_status mor_network_open(const mor_network **network, mor_error *error);
+
+/* Whether a variable, as NAME=VALUE, would make a child process take itself for a rank. */
+bool mor_is_launcher_variable(const char *entry);
+
+/* OMP_NUM_THREADS, else the cores that may be used, shared among the ranks of this machine. */
+int mor_default_threads(const mor_world *world);
+
+void mor_declare_cluster_keys(mor_sim *sim);
+
+#endif

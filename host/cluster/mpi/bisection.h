@@ -1,0 +1,13 @@
+/* Zoltan's recursive coordinate bisection. */
+#ifndef MOR_MPI_BISECTION_H
+#define MOR_MPI_BISECTION_H
+
+#include "core/cluster/network.h"
+
+#include <mpi.h>
+
+/* As mor_network's `bisect`. */
+bool mor_zoltan_bisect(MPI_Comm ranks, const mor_sample *samples, int count, int first_axis,
+                       int last_axis, mor_box *boxes);
+
+#endif

@@ -1,0 +1,33 @@
+/* A run under way. Only the first rank has its series open, and writes the files that all share. */
+#ifndef MOR_HOST_RUN_H
+#define MOR_HOST_RUN_H
+
+#include "host/checkpoint.h"
+#include "host/io/folder.h"
+#include "host/io/record.h"
+#include "host/snapshots.h"
+
+typedef struct mor_running {
+    mor_sim *sim;
+    const mor_run_def *def;
+    mor_folder folder;
+    mor_record record;
+    double flushed;
+    mor_history history;
+    mor_snapshots snapshots;
+    uint64_t saved_step; /* of the last checkpoint; UINT64_MAX for none */
+    bool stopping;
+} mor_running;
+
+/* Lists a file in run.json, so that a later run in the folder removes it. */
+mor_status mor_run_note_file(mor_running *job, const char *name);
+
+/* Notes a file and has the first rank write it. The others do nothing, or with `together` call
+ * `write` with no file. */
+mor_status mor_run_write(mor_running *job, const char *name, mor_file_writer write, void *context,
+                         bool together);
+
+/* Writes the final agents, fields, patches and neurons. */
+mor_status mor_run_write_state(mor_running *job);
+
+#endif
