@@ -26,6 +26,10 @@ file(GLOB library_sources CONFIGURE_DEPENDS
 add_library(morula_objects OBJECT ${library_sources} kernels_cpu/cpu.c kernels_cpu/tiles.c
   kernels_cpu/builds.c kernels_cpu/contacts.c)
 target_link_libraries(morula_objects PUBLIC morula_internal morula_dependencies)
+target_compile_definitions(morula_objects PRIVATE
+  MOR_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}" MOR_FONT_PATH="${MORULA_FONT}")
+set_source_files_properties(host/viewer/server.c host/viewer/report.c PROPERTIES
+  OBJECT_DEPENDS "${PROJECT_SOURCE_DIR}/host/viewer/page.html;${PROJECT_SOURCE_DIR}/host/viewer/report.css")
 add_library(morula_processor OBJECT kernels_cpu/processor.c)
 target_link_libraries(morula_processor PRIVATE morula_internal)
 

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import diffusion, lammps, mechanics, models, ranks
+from bench import diffusion, lammps, mechanics, models, ranks, viewer
 from bench.measure import BIN, Bench, Case, RunError, call
 from bench.report import Table
 
@@ -30,6 +30,9 @@ SUITES: dict[str, Callable[[Bench], Table]] = {
     "aura": ranks.aura,
     "balance": ranks.balance,
     "level": ranks.level,
+    "idle": viewer.idle,
+    "frame": viewer.frame,
+    "watched": viewer.watched,
 }
 
 

@@ -1,7 +1,6 @@
 """The same spheres under the same force in LAMMPS, a tuned particle code, on as many cores."""
 
 import math
-import os
 import re
 import tempfile
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.measure import Bench, Case, Result, RunError, call
+from bench.measure import Bench, Case, Result, RunError, call, launcher
 from bench.mechanics import DIAMETER, MOVING, random_centres, save_cells
 from bench.report import Table, speed_up
 
@@ -53,10 +52,8 @@ def write_input(folder: Path, centres: NDArray[np.float64], neighbours: int) -> 
 
 
 def lammps_step(folder: Path, ranks: int) -> float:
-    local = "--oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader"
-    flags = [*local.split(), "--mca", "oob_tcp_if_include", "lo", "-x", "OMP_NUM_THREADS=1"]
-    flags += ["--allow-run-as-root"] if os.geteuid() == 0 else []
-    log = call(["mpirun", "-np", ranks, *flags, "lmp", "-log", "none", "-in", "in.spheres"], folder)
+    command = [*launcher(ranks), "env", "OMP_NUM_THREADS=1", "lmp"]
+    log = call([*command, "-log", "none", "-in", "in.spheres"], folder)
     return float(re.findall(r"Loop time of (\S+)", log)[-1]) / STEPS
 
 

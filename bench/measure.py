@@ -27,6 +27,7 @@ class Case:
     steps: int = 8
     warm_up: int = 2  # first steps, in which buffers grow and kernels compile
     ranks: int = 1  # of MPI, each with one thread
+    flags: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Bench:
     def count(self, agents: float) -> int:
         return max(100, round(agents * self.scale))
 
-    def run(self, case: Case, out: Path) -> Run:
+    def command(self, case: Case, out: Path) -> list[str]:
         keys = {
             "run.backend": self.backend,
             "run.precision": self.precision,
@@ -100,12 +101,15 @@ class Bench:
             "run.steps": case.steps,
             "output.agents": "false",
             "output.fields": "false",
+            "output.report": "false",
             **case.keys,
         }
         sets = [word for key, value in keys.items() for word in ("--set", f"{key}={value}")]
-        call(
-            [*launcher(case.ranks), BIN / f"morula-{case.model}", "--profile", "--out", out, *sets]
-        )
+        program = [*launcher(case.ranks), str(BIN / f"morula-{case.model}")]
+        return [*program, "--profile", "--out", str(out), *sets, *case.flags]
+
+    def run(self, case: Case, out: Path) -> Run:
+        call(self.command(case, out))
         events = json.loads((out / "trace.json").read_text())["traceEvents"]
         steps = [event["dur"] for event in events if event["name"] == "steps"]
         rows = [event["dur"] for event in events if event["name"] == "series"][1:]

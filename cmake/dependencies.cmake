@@ -2,7 +2,10 @@ find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(small_libraries REQUIRED IMPORTED_TARGET popt jansson fftw3 fftw3f liblz4 hdf5)
+pkg_check_modules(small_libraries REQUIRED IMPORTED_TARGET popt jansson fftw3 fftw3f liblz4 hdf5
+  libmicrohttpd libturbojpeg libpng freetype2)
+find_file(MORULA_FONT DejaVuSans.ttf REQUIRED PATHS /usr/share/fonts
+  PATH_SUFFIXES truetype/dejavu dejavu dejavu-sans-fonts truetype TTF DOC "The font that pictures embed")
 find_library(CSV_LIBRARY csv REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 

@@ -2,7 +2,7 @@
 
 #include "core/numbers.h"
 
-enum { AGENTS_A_BOX = 8, FINEST_CUT = 64 };
+enum { AGENTS_A_BOX = 8, FINEST_CUT = 64, MOST_STRETCH = 8 };
 
 mor_neighbourhood *mor_neighbourhood_add(mor_population *population, double radius)
 {
@@ -36,11 +36,24 @@ mor_neighbourhood *mor_neighbourhood_add_where(mor_population *population, doubl
     return near;
 }
 
+/* Ghosts from across a periodic face stretch the bounds over space that is empty on this rank. Room
+ * for the agents that would fill it spares the grid its hash, which is slower. */
+static size_t room_for(const mor_neighbourhood *near, const mor_box *bounds)
+{
+    const mor_population *population = near->population;
+    const mor_box *own = &population->survey.bounds;
+    double stretch = 1;
+    for (int axis = 0; population->count && axis < 3; axis++)
+        stretch *= (bounds->max[axis] - bounds->min[axis] + near->radius) /
+                   (own->max[axis] - own->min[axis] + near->radius);
+    return (size_t)((double)mor_rows_seen(population) * fmin(stretch, MOST_STRETCH));
+}
+
 /* Where very many are in range, finer boxes let a search for the nearest end early. */
 static mor_boxes plan_boxes(const mor_neighbourhood *near, const mor_points *points)
 {
     const mor_boxes boxes =
-        mor_boxes_plan(&points->bounds, near->radius, mor_rows_seen(near->population));
+        mor_boxes_plan(&points->bounds, near->radius, room_for(near, &points->bounds));
     const double crowding = (double)points->count / (double)boxes.slots / AGENTS_A_BOX;
     const double cuts =
         fmin(floor(pow(crowding, 1.0 / near->population->world->space.dimensions)), FINEST_CUT);

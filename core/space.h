@@ -73,6 +73,13 @@ static inline mor_box mor_box_around(const double centre[3], double range)
                      {centre[0] + range, centre[1] + range, centre[2] + range}};
 }
 
+/* Bit k of `corner` chooses the end along axis k. */
+static inline mor_vec3 mor_box_corner(const mor_box *box, int corner)
+{
+    return (mor_vec3){(corner & 1 ? box->max : box->min)[0], (corner & 2 ? box->max : box->min)[1],
+                      (corner & 4 ? box->max : box->min)[2]};
+}
+
 static inline bool mor_boxes_meet(const mor_box *a, const mor_box *b)
 {
     bool meet = true;

@@ -117,6 +117,14 @@ static void transfer_values(mor_archive *archive, mor_sim *sim)
         transfer_texts(archive, mor_world_population(world, i));
     for (size_t i = 0; i < mor_field_count(sim); i++)
         transfer_field(archive, mor_field_get(sim, i));
+    mor_steering *steering = &sim->steering;
+    mor_archive_enter(archive, "steering");
+    if (is_reading(archive) ? mor_archive_has(archive, "past")
+                            : steering->past.bytes + steering->planned.bytes > 0) {
+        mor_archive_words(archive, "past", &steering->past);
+        mor_archive_words(archive, "planned", &steering->planned);
+        mor_archive_array(archive, "reached", MOR_WORDS64, &steering->reached, 1, NULL);
+    }
     mor_archive_enter(archive, "state");
     const mor_kept *kept = sim->kept.items.data;
     for (size_t i = 0; i < sim->kept.count; i++)

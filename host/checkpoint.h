@@ -31,6 +31,9 @@ mor_status mor_checkpoint_read_values(mor_sim *sim);
 
 /* Once all keys are declared: refuses a change that the run would ignore. */
 mor_status mor_resumption_check_keys(mor_sim *sim);
+
+/* Once the values are read: logs the changes that it heeds as steering. */
+mor_status mor_resumption_log_keys(mor_sim *sim);
 void mor_resumption_free(mor_resumption *resumption);
 
 #endif

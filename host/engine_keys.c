@@ -239,6 +239,14 @@ void mor_declare_engine_keys(mor_sim *sim)
                  "write agents.csv at the end");
     mor_key_bool(sim, &sim->write_fields, "output.fields", true, MOR_KEY_LIVE,
                  "write fields and patches as .npy at the end");
+    mor_key_bool(sim, &sim->write_report, "output.report", true, MOR_KEY_LIVE,
+                 "write report.html at the end");
+    mor_key_integer(sim, &sim->render_interval, "render.every", 0,
+                    MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
+                    "steps between PNG frames; 0 for none");
+    mor_declare_view_keys(sim);
+    sim->steering.path = mor_declare_path_key(
+        sim, "steering.file", "the steering.csv of a run, to make its changes again");
     declare_automatic(sim, &sim->sort_interval, "sort.every", MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE,
                       "steps between sorts into Z-order; 0 for never; it changes no result");
     sim->cpu_kernel = mor_key_choice(sim, "cpu.kernel", MOR_CPU_KERNELS,

@@ -18,7 +18,7 @@ const char *mor_phase_name(mor_phase phase)
 {
     static const char *const names[MOR_PHASE_COUNT] = {
         "start",     "operations", "neighbours", "plan",  "behaviours", "device", "forces",
-        "diffusion", "commit",     "sort",       "steps", "series",     "output"};
+        "diffusion", "commit",     "sort",       "steps", "series",     "output", "viewer"};
     return names[phase];
 }
 

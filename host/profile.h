@@ -21,6 +21,7 @@ typedef enum mor_phase {
     MOR_PHASE_STEPS, /* all of the above but the start, less what overlapped */
     MOR_PHASE_SERIES,
     MOR_PHASE_OUTPUT,
+    MOR_PHASE_VIEWER, /* with its pauses */
     MOR_PHASE_COUNT
 } mor_phase;
 

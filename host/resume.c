@@ -125,6 +125,18 @@ mor_status mor_resumption_check_keys(mor_sim *sim)
     return mor_error_status(&sim->world.error);
 }
 
+mor_status mor_resumption_log_keys(mor_sim *sim)
+{
+    mor_setting *const *keys = sim->settings.declared.items.data;
+    for (size_t i = 0; i < sim->settings.declared.count; i++) {
+        const bool given = keys[i]->origin.rank == MOR_FROM_USER || keys[i]->origin.line;
+        const char *saved = given ? saved_value(&sim->resumption->settings, keys[i]->name) : NULL;
+        if (given && mor_is_steerable(keys[i]) && !same_value(keys[i], saved ? saved : ""))
+            MOR_TRY(mor_steering_note(sim, keys[i]->name, keys[i]->value));
+    }
+    return MOR_OK;
+}
+
 void mor_resumption_free(mor_resumption *resumption)
 {
     if (!resumption)

@@ -3,6 +3,9 @@
 
 #include "host/progress.h"
 #include "host/series.h"
+#include "host/viewer/desk.h"
+#include "host/viewer/report.h"
+#include "host/viewer/server.h"
 
 #include <errno.h>
 #include <string.h>
@@ -13,7 +16,7 @@
 
 static mor_status write_row(mor_running *job)
 {
-    MOR_TRY(mor_series_write_row(job->sim, job->folder.series));
+    MOR_TRY(mor_series_write_row(job->sim, job->folder.series, &job->trace));
     if (!job->folder.series)
         return MOR_OK;
     if (mor_seconds() - job->flushed > FLUSH_SECONDS) {
@@ -44,7 +47,7 @@ static mor_status read_back_series(mor_running *job)
 }
 
 /* It holds the series so far, and so needs nothing else from its folder. */
-static mor_status write_checkpoint(mor_running *job)
+mor_status mor_run_checkpoint(mor_running *job)
 {
     MOR_TRY(mor_snapshots_finish(&job->snapshots));
     MOR_TRY(read_back_series(job));
@@ -63,41 +66,84 @@ static mor_status record_step(mor_running *job)
     MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_row(job));
     if (is_due(sim, sim->snapshot_interval))
         MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_snapshots_take(&job->snapshots));
+    if (is_due(sim, sim->render_interval))
+        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_frame_write(job));
     if (is_due(sim, sim->checkpoint_interval))
-        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, write_checkpoint(job));
+        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_checkpoint(job));
     return MOR_OK;
 }
 
 /* A signal may reach the ranks in different steps, or only one of them. */
-static mor_status check_for_stop(mor_running *job)
+mor_status mor_run_check_for_stop(mor_running *job)
 {
     job->stopping |= job->def->stop && *job->def->stop;
     return mor_vote_any(&job->sim->world, &job->stopping, "the end of a step");
+}
+
+mor_status mor_run_log_steering(mor_running *job)
+{
+    const mor_steering *steering = &job->sim->steering;
+    if (job->logged == steering->past.bytes)
+        return MOR_OK;
+    job->saved_step = UINT64_MAX;
+    if (!job->folder.series) {
+        job->logged = steering->past.bytes;
+        return MOR_OK;
+    }
+    FILE *file = mor_folder_append(&job->folder, "steering.csv");
+    if (!file)
+        return MOR_ERR_OUTPUT;
+    mor_steering_write(steering, file, &job->logged);
+    fflush(file);
+    const mor_status status = mor_folder_check(&job->folder, file, "steering.csv");
+    fclose(file);
+    return status;
+}
+
+static mor_status begin_series(mor_running *job)
+{
+    FILE *series = job->folder.series;
+    const mor_words *earlier = &job->history.series;
+    if (earlier->bytes == 0) {
+        if (series)
+            mor_series_write_header(job->sim, series);
+        return record_step(job);
+    }
+    if (series)
+        fwrite(earlier->text.data, 1, earlier->bytes, series);
+    for (const char *line = earlier->text.data, *end = line + earlier->bytes, *next;
+         (next = memchr(line, '\n', (size_t)(end - line))); line = next + 1)
+        MOR_TRY(mor_series_trace_line(&job->trace, line, (size_t)(next - line),
+                                      &job->sim->world.error));
+    return mor_snapshots_finish(&job->snapshots);
+}
+
+static mor_status between_steps(mor_running *job)
+{
+    mor_sim *sim = job->sim;
+    MOR_TRY(mor_steering_catch_up(sim));
+    MOR_TRY(mor_run_log_steering(job));
+    MOR_TRY(mor_run_check_for_stop(job));
+    if (job->def->serve && sim->world.step < (uint64_t)sim->last_step)
+        MOR_TIMED(&sim->profile, MOR_PHASE_VIEWER, mor_desk_attend(job));
+    return MOR_OK;
 }
 
 static mor_status take_steps(mor_running *job, mor_progress *progress)
 {
     mor_sim *sim = job->sim;
     FILE *series = job->folder.series;
-    if (job->history.series.bytes) {
-        if (series)
-            fwrite(job->history.series.text.data, 1, job->history.series.bytes, series);
-        MOR_TRY(mor_snapshots_finish(&job->snapshots));
-    } else {
-        if (series)
-            mor_series_write_header(sim, series);
-        MOR_TRY(record_step(job));
-    }
-    MOR_TRY(check_for_stop(job));
+    MOR_TRY(begin_series(job));
+    MOR_TRY(between_steps(job));
     while (sim->world.step < (uint64_t)sim->last_step && !job->stopping) {
         MOR_TRY(mor_sim_take_step(sim));
         MOR_TRY(record_step(job));
         mor_progress_update(progress, sim);
-        MOR_TRY(check_for_stop(job));
+        MOR_TRY(between_steps(job));
     }
     const bool wanted = sim->checkpoint_interval > 0 || sim->resumption || job->stopping;
     if (wanted && job->saved_step != sim->world.step)
-        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, write_checkpoint(job));
+        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_checkpoint(job));
     if (!series)
         return MOR_OK;
     fflush(series);
@@ -110,12 +156,17 @@ static mor_status run_in_folder(mor_running *job)
     MOR_TRY(mor_run_note_file(job, "series.csv"));
     /* Written first too, so that a run that is killed still has its settings and seed. */
     MOR_TRY(mor_run_write(job, "run.json", mor_record_write, &job->record, false));
+    if (job->desk.server)
+        mor_server_announce(job->desk.server);
     mor_progress progress = mor_progress_begin(sim, job->def->quiet);
     const mor_status status = take_steps(job, &progress);
     mor_progress_end(&progress);
+    mor_server_close(job->desk.server);
     MOR_TRY(status);
     MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_write_state(job));
     MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_snapshots_finish(&job->snapshots));
+    if (sim->write_report)
+        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_report_write(job));
     if (job->def->profile)
         MOR_TRY(mor_run_write(job, "trace.json", mor_profile_write_trace, &sim->profile, false));
     return mor_record_gather(&job->record, &sim->world);
@@ -138,6 +189,8 @@ static void print_summary(const mor_running *job)
         sim->backend->device ? sim->backend->device_name : sim->backend->instruction_set,
         sim->world.precision == MOR_FLOAT ? "float" : "double", ranks, sim->world.team.threads,
         sim->world.team.threads > 1 ? "s" : "", job->folder.path);
+    if (sim->write_report)
+        fprintf(stderr, "Its report is %s/report.html\n", job->folder.path);
     if (sim->world.step < (uint64_t)sim->last_step)
         fprintf(stderr, "To go on: --resume %s\n", job->folder.path);
 }
@@ -158,6 +211,9 @@ static mor_status open_folder(mor_running *job)
     mor_world *world = &sim->world;
     const bool goes_on = is_same_folder(path, sim->resumed_folder);
     job->folder.error = &world->error;
+    job->desk.paused = job->def->paused;
+    if (job->def->serve && mor_rank(world) == 0)
+        MOR_TRY(mor_server_open(&job->desk.server, sim, job->def));
     if (mor_rank(world) == 0)
         MOR_TRY(mor_folder_open(&job->folder, path, sim->model.name,
                                 goes_on           ? MOR_CONTINUE_RUN
@@ -189,12 +245,16 @@ mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
         return mor_sim_leave(sim, status);
     status = open_folder(&job);
     if (status != MOR_OK) {
+        mor_server_close(job.desk.server);
         mor_folder_close(&job.folder);
         mor_sim_leave(sim, MOR_OK); /* another folder may do */
         return status;
     }
     status = run_in_folder(&job);
+    mor_server_close(job.desk.server);
     mor_snapshots_free(&job.snapshots);
+    mor_buffer_free(&job.trace.values);
+    mor_buffer_free(&job.canvas);
     mor_buffer_free(&job.history.series.text);
     mor_buffer_free(&job.history.snapshots.items);
     job.record.status = status != MOR_OK                             ? "failed"

@@ -3,9 +3,17 @@
 #define MOR_HOST_RUN_H
 
 #include "host/checkpoint.h"
+#include "host/io/chart.h"
 #include "host/io/folder.h"
 #include "host/io/record.h"
 #include "host/snapshots.h"
+
+/* The viewer's part in a run. */
+typedef struct mor_desk {
+    struct mor_server *server; /* on the first rank */
+    bool paused, stepping;
+    double rested_at; /* when it may next take the run's time */
+} mor_desk;
 
 typedef struct mor_running {
     mor_sim *sim;
@@ -17,7 +25,16 @@ typedef struct mor_running {
     mor_snapshots snapshots;
     uint64_t saved_step; /* of the last checkpoint; UINT64_MAX for none */
     bool stopping;
+    mor_trace trace;
+    mor_buffer canvas;
+    mor_desk desk;
+    size_t logged; /* bytes of the steering's past that are in steering.csv */
 } mor_running;
+
+/* All ranks call these. */
+mor_status mor_run_checkpoint(mor_running *job);
+mor_status mor_run_check_for_stop(mor_running *job);
+mor_status mor_run_log_steering(mor_running *job);
 
 /* Lists a file in run.json, so that a later run in the folder removes it. */
 mor_status mor_run_note_file(mor_running *job, const char *name);

@@ -69,17 +69,45 @@ mor_status mor_series_add_count(mor_sim *sim, mor_population *population, int32_
     return mor_series_add(sim, mor_type_name(population, type), measure_count, count);
 }
 
+const char *mor_series_name(const mor_sim *sim, size_t column)
+{
+    static const char *const names[] = {"step", "time", "agents"};
+    return column < MOR_SERIES_OWN
+               ? names[column]
+               : ((const mor_series_data *)sim->series.items.data)[column - MOR_SERIES_OWN].name;
+}
+
 void mor_series_write_header(const mor_sim *sim, FILE *file)
 {
-    fputs("step,time,agents", file);
-    for (size_t i = 0; i < sim->series.count; i++)
-        fprintf(file, ",%s", ((const mor_series_data *)sim->series.items.data)[i].name);
+    for (size_t i = 0; i < MOR_SERIES_OWN + sim->series.count; i++)
+        fprintf(file, "%s%s", i ? "," : "", mor_series_name(sim, i));
     fputc('\n', file);
 }
 
-mor_status mor_series_write_row(mor_sim *sim, FILE *file)
+mor_status mor_series_trace_line(mor_trace *trace, const char *line, size_t length,
+                                 mor_error *error)
 {
-    char row[(MOR_MOST_SERIES + 3) * MOR_NUMBER_SIZE];
+    double values[MOR_MOST_SERIES + MOR_SERIES_OWN];
+    size_t count = 0;
+    for (const char *end = line + length; line < end; line++) {
+        char text[MOR_NUMBER_SIZE] = "";
+        for (size_t i = 0; line < end && *line != ',' && i + 1 < sizeof text; i++)
+            text[i] = *line++;
+        if (count == MOR_COUNT_OF(values) || !mor_parse_real(text, '.', &values[count++]))
+            return MOR_OK;
+    }
+    return count < MOR_SERIES_OWN || (trace->rows && count != trace->columns)
+               ? MOR_OK
+               : mor_trace_add(trace, values, count, error);
+}
+
+mor_status mor_series_write_row(mor_sim *sim, FILE *file, mor_trace *trace)
+{
+    char row[(MOR_MOST_SERIES + MOR_SERIES_OWN) * MOR_NUMBER_SIZE];
+    double values[MOR_MOST_SERIES + MOR_SERIES_OWN];
+    values[MOR_SERIES_STEP] = (double)sim->world.step;
+    values[MOR_SERIES_TIME] = mor_sim_time(sim);
+    values[MOR_SERIES_AGENTS] = (double)mor_sim_agent_count(sim);
     size_t length = mor_format_whole(row, sim->world.step);
     row[length++] = ',';
     length += mor_format_real(row + length, mor_round_to_decimal(mor_sim_time(sim)));
@@ -87,7 +115,7 @@ mor_status mor_series_write_row(mor_sim *sim, FILE *file)
     length += mor_format_whole(row + length, mor_sim_agent_count(sim));
     for (size_t i = 0; i < sim->series.count; i++) {
         const mor_series_data *series = (const mor_series_data *)sim->series.items.data + i;
-        const double value = series->measure(sim, series->context);
+        const double value = values[MOR_SERIES_OWN + i] = series->measure(sim, series->context);
         if (!isfinite(value))
             mor_sim_fail(sim, MOR_ERR_NUMERIC, "step %llu: series '%s' is not finite",
                          (unsigned long long)sim->world.step, series->name);
@@ -98,5 +126,5 @@ mor_status mor_series_write_row(mor_sim *sim, FILE *file)
     row[length++] = '\n';
     if (file)
         fwrite(row, 1, length, file);
-    return MOR_OK;
+    return mor_trace_add(trace, values, MOR_SERIES_OWN + sim->series.count, &sim->world.error);
 }

@@ -67,6 +67,7 @@ void mor_sim_destroy(mor_sim *sim)
     mor_buffer_free(&sim->series.items);
     mor_buffer_free(&sim->kept.items);
     mor_buffer_free(&sim->profile.events.items);
+    mor_steering_free(&sim->steering);
     mor_settings_free(&sim->settings);
     mor_team_free(&world->team);
     mor_arena_free(&world->arena);

@@ -8,6 +8,8 @@
 #include "host/io/dialects.h"
 #include "host/profile.h"
 #include "host/settings.h"
+#include "host/steering.h"
+#include "host/viewer/view.h"
 
 #include <morula/morula.h>
 
@@ -51,6 +53,7 @@ struct mor_sim {
     mor_backend *backend;
     struct mor_rim *rim; /* NULL in a lone process */
     mor_list operations, series, kept;
+    mor_steering steering;
     mor_profile profile;
     uint64_t agent_steps;
     bool started; /* or failed to */
@@ -61,11 +64,12 @@ struct mor_sim {
     /* The values of keys. Those that can be `auto` are then -1. */
     int backend_choice, cpu_kernel, device_kernel, boundary_words[3];
     int64_t device_choice, threads, last_step, sort_interval, substeps;
-    bool overlap, write_agents, write_fields;
+    bool overlap, write_agents, write_fields, write_report;
     const char *agents_path;
     mor_input input;
     mor_cluster_rules cluster_rules;
-    int64_t checkpoint_interval, snapshot_interval;
+    int64_t checkpoint_interval, snapshot_interval, render_interval;
+    mor_view view;
 };
 
 static inline mor_sim *mor_sim_of(mor_world *world)

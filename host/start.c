@@ -8,6 +8,7 @@
 #include "host/io/text.h"
 #include "host/keys.h"
 #include "host/phenotypes.h"
+#include "host/viewer/scene.h"
 
 #include <string.h>
 
@@ -138,8 +139,16 @@ static mor_status start(mor_sim *sim)
     }
     MOR_TRY(mor_sim_sort(sim));
     MOR_TRY(mor_pass_prepare(&sim->world));
-    if (!sim->resumption)
-        notice_empty_types(sim, defined_types);
+    const char *option = mor_view_fault(sim, &sim->view);
+    if (option)
+        mor_key_reject(sim, mor_key_name(sim, "view.%s", option), "there is no such %s",
+                       strcmp(option, "field") ? "column of numbers" : "field, or LATTICE.COLUMN");
+    MOR_TRY(mor_error_status(&sim->world.error));
+    if (sim->resumption)
+        return mor_resumption_log_keys(sim);
+    notice_empty_types(sim, defined_types);
+    if (sim->steering.path)
+        MOR_TRY(mor_steering_read(sim));
     return mor_error_status(&sim->world.error);
 }
 

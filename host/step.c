@@ -150,6 +150,7 @@ static mor_status step(mor_sim *sim)
     if (world->step == MOR_MAX_STEPS)
         return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "a run can take up to %u steps",
                         MOR_MAX_STEPS);
+    MOR_TRY(mor_steering_catch_up(sim));
     for (size_t i = 0; i < world->populations.count; i++) {
         mor_world_population(world, i)->births = 0;
         mor_world_population(world, i)->deaths = 0;

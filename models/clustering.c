@@ -120,6 +120,7 @@ static void define(mor_sim *sim, void *state)
                  "closer cells count as a pair");
     model->near = mor_neighbourhood_add(mor_sim_cells(sim), distance);
     mor_key_default(sim, "run.steps", "1000");
+    mor_key_default(sim, "view.size", "0.7");
     mor_key_default(sim, "time.step", "1");
     mor_key_default(sim, "mechanics.enabled", "false");
     mor_key_default(sim, "space.boundary", "closed");

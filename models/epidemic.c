@@ -92,6 +92,7 @@ static void define(mor_sim *sim, void *state)
     const double box = sets[set].box * cbrt(count / usual);
     const double infected = round(count * sets[set].counts[I] / usual);
     mor_key_default(sim, "run.steps", "%g", full ? 1000 : sets[set].steps);
+    mor_key_default(sim, "view.size", "0.35");
     mor_key_default(sim, "time.step", "60");
     mor_key_default(sim, "mechanics.enabled", "false");
     mor_key_default(sim, "space.boundary", "periodic");

@@ -141,6 +141,8 @@ static void define(mor_sim *sim, void *state)
                  "between the axis and each new branch");
     mor_key_real(sim, &model->longest, "neurites.longest", 2, MOR_KEY_POSITIVE | MOR_KEY_LIVE, "um",
                  "a longer tip splits");
+    mor_key_default(sim, "view.pitch", "8");
+    mor_key_default(sim, "view.size", "2");
     mor_key_default(sim, "run.steps", "500");
     mor_type_add(mor_sim_cells(sim), "cell");
     model->neurites = mor_neurites_add(sim);

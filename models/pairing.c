@@ -114,6 +114,7 @@ static void define(mor_sim *sim, void *state)
         mor_key_reject(sim, "particle.iterations", "the limit is 10000");
     if (model->counts[0] / model->types >= INT32_MAX)
         mor_key_reject(sim, "pairing.a", "a type can hold 2^31 - 1");
+    mor_key_default(sim, "view.size", full ? "0.0001" : "0.0013");
     mor_key_default(sim, "time.step", "10");
     mor_key_default(sim, "mechanics.enabled", "false");
     mor_key_default(sim, "space.dimensions", "2");

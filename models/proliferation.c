@@ -49,6 +49,7 @@ static void define(mor_sim *sim, void *state)
     mor_key_real(sim, &model->division.square, "division.square", 1.0 / 16, MOR_KEY_NON_NEGATIVE,
                  "1/um", "see division.share");
 
+    mor_key_default(sim, "view.colour", "diameter");
     mor_key_default(sim, "run.steps", "10");
     mor_key_default(sim, "type.cell.diameter", "30");
     mor_key_default(sim, "mechanics.cutoff", "contact");

@@ -10,7 +10,7 @@
 
 typedef struct spheroid {
     int64_t count;
-    double ball, largest, growth, jitter, division_chance, death_chance, death_age;
+    double ball, largest, growth, jitter, division_chance, death_chance, death_age, dose;
     mor_division division;
     mor_column age;
     int32_t type;
@@ -34,6 +34,20 @@ static void live(mor_batch *cells, const void *context)
         else if (mor_random_chance(&random, model->division_chance))
             mor_batch_divide(cells, i, &model->division);
     }
+}
+
+static void succumb(mor_batch *cells, const void *context)
+{
+    for (size_t i = 0; i < cells->count; i++) {
+        mor_random random = mor_batch_random(cells, i);
+        if (mor_random_chance(&random, ((const spheroid *)context)->dose))
+            mor_batch_remove(cells, i);
+    }
+}
+
+static void give_dose(mor_sim *sim, void *state)
+{
+    mor_population_apply(mor_sim_cells(sim), succumb, state);
 }
 
 /* That of an even ball with the same gyration radius. */
@@ -71,9 +85,15 @@ static void define(mor_sim *sim, void *state)
     mor_key_real(sim, &model->death_chance, "death.chance", 0.033, chance, "", "in a step");
     mor_key_real(sim, &model->death_age, "death.age", 87, size, "steps",
                  "from which a cell may die");
+    mor_key_real(sim, &model->dose, "dose.kill", 0.5, chance, "",
+                 "the share of cells that a dose kills");
+    mor_action_add(sim, "dose", "a drug kills the share dose.kill of the cells", give_dose, model);
     model->division = (mor_division){.spread = 0.1, .square = 1.0 / 16};
 
     mor_key_default(sim, "run.steps", "288");
+    mor_key_default(sim, "view.colour", "diameter");
+    mor_key_default(sim, "view.cut", "0.6");
+    mor_key_default(sim, "view.yaw", "40");
     mor_key_default(sim, "time.step", "60");
     mor_key_default(sim, "mechanics.cutoff", "contact");
     mor_key_default(sim, "mechanics.substeps", "4");

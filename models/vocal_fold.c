@@ -488,6 +488,15 @@ static void populate(mor_sim *sim, void *state)
     mor_population_apply(model->cells, start_lives, model);
 }
 
+static void wound_again(mor_sim *sim, void *state)
+{
+    fold *model = state;
+    mor_population_apply(model->patches, wound, model);
+    model->damage = (double)mor_column_count(model->patches, model->damaged, true);
+    arrive(model, PLATELET, INT64_MAX, was_hit, -1);
+    mor_population_apply(model->cells, start_lives, model);
+}
+
 /* ---- Keys and series ---- */
 
 static double hours(mor_sim *sim, void *state)
@@ -658,6 +667,9 @@ static void define(mor_sim *sim, void *state)
     mor_behaviour_add(model->cells, live, model);
     mor_behaviour_add(model->patches, remodel, model);
     mor_operation_add(sim, MOR_AFTER_STEP, 1, recruit, model);
+    mor_action_add(sim, "wound", "the same patches are hit again", wound_again, model);
+    mor_key_default(sim, "view.field", "tgf");
+    mor_key_default(sim, "view.size", "1.5");
 }
 
 int main(int argc, char **argv)

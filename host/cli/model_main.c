@@ -3,6 +3,7 @@
 #include "host/cli/flags.h"
 #include "host/cluster/launch.h"
 #include "host/io/config.h"
+#include "host/io/number.h"
 #include "host/io/text.h"
 #include "host/sim.h"
 
@@ -18,7 +19,12 @@ enum flag {
     AGENTS,
     CHECKPOINT_EVERY,
     SNAPSHOT_EVERY,
+    RENDER_EVERY,
+    REPLAY,
     NO_OVERLAP,
+    SERVE,
+    SERVE_HOST,
+    PAUSED,
     RESUME,
     CONFIG,
     SET,
@@ -41,6 +47,8 @@ static const char *const key_flags[][2] = {
     [AGENTS] = {"--agents", "input.agents"},
     [CHECKPOINT_EVERY] = {"--checkpoint-every", "checkpoint.every"},
     [SNAPSHOT_EVERY] = {"--snapshot-every", "snapshot.every"},
+    [RENDER_EVERY] = {"--render-every", "render.every"},
+    [REPLAY] = {"--replay", "steering.file"},
     [NO_OVERLAP] = {"--no-overlap", "run.overlap"}};
 
 #define WITH_VALUE(name, flag, value, help)                  \
@@ -65,6 +73,11 @@ static const struct poptOption options[] = {
     WITH_VALUE("checkpoint-every", CHECKPOINT_EVERY, "N",
                "writes checkpoint.h5, and also at the end"),
     WITH_VALUE("resume", RESUME, "DIR", "goes on from the checkpoint in DIR"),
+    WITH_VALUE("render-every", RENDER_EVERY, "N", "writes PNG frames"),
+    WITH_VALUE("serve", SERVE, "PORT", "shows the run in a browser; 0 takes a free port"),
+    WITH_VALUE("serve-host", SERVE_HOST, "ADDRESS", "to listen on (default 127.0.0.1)"),
+    SWITCH("paused", '\0', PAUSED, "waits for the browser before the first step"),
+    WITH_VALUE("replay", REPLAY, "FILE", "makes the changes of a steering.csv again"),
     WITH_VALUE("backend", BACKEND, "NAME", "auto (a GPU, else cpu), cpu, opencl or cuda"),
     WITH_VALUE("device", DEVICE, "N", "its number in 'morula devices'"),
     WITH_VALUE("precision", PRECISION, "NAME", "double (default) or float"),
@@ -95,6 +108,18 @@ static mor_status set_key(mor_sim *sim, char *assignment)
                             (mor_origin){MOR_FROM_USER, "--set", 0});
 }
 
+static mor_status take_port(mor_sim *sim, const char *text, mor_run_def *def)
+{
+    bool negative;
+    uint64_t port;
+    if (!mor_parse_whole(text, '.', &negative, &port) || negative || port > UINT16_MAX)
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
+                        "--serve '%.80s': expected a port from 0 to 65535", text);
+    def->serve = true;
+    def->port = (uint16_t)port;
+    return MOR_OK;
+}
+
 static mor_status take_flag(mor_sim *sim, enum flag flag, char *value, mor_run_def *def)
 {
     if (flag <= NO_OVERLAP)
@@ -106,6 +131,11 @@ static mor_status take_flag(mor_sim *sim, enum flag flag, char *value, mor_run_d
         return set_key(sim, value);
     if (flag == OUT)
         def->folder = mor_key_name(sim, "%s", value);
+    if (flag == SERVE)
+        return take_port(sim, value, def);
+    if (flag == SERVE_HOST)
+        def->host = mor_key_name(sim, "%s", value);
+    def->paused |= flag == PAUSED;
     def->force |= flag == FORCE;
     def->profile |= flag == PROFILE;
     def->quiet |= flag == QUIET;
@@ -114,6 +144,10 @@ static mor_status take_flag(mor_sim *sim, enum flag flag, char *value, mor_run_d
 
 static void run(mor_sim *sim, mor_run_def *def)
 {
+    if (!def->serve && (def->paused || def->host)) {
+        mor_sim_fail(sim, MOR_ERR_ARGUMENT, "--paused and --serve-host need --serve PORT");
+        return;
+    }
     /* OpenCL's compiler installs handlers of its own, so ours go in after the start. */
     sim->profile.tracing = def->profile;
     if (mor_sim_start(sim) != MOR_OK)

@@ -10,8 +10,9 @@ enum {
     BORDER = 2
 }; /* a border cell may touch a ghost, and a backing one such a cell */
 
-/* The time of a pair's force, over that of the rest of an agent's step. */
-#define PAIR_WORK 0.08
+/* The times of summing an agent's force and of each pair, over that of the rest of its step. */
+#define FORCE_WORK 3.0
+#define PAIR_WORK 0.4
 
 struct mor_rim {
     mor_sim *sim;
@@ -21,7 +22,7 @@ struct mor_rim {
     mor_route route;
     mor_buffer layers; /* a byte for each of the rank's cells */
     mor_row_list rows;
-    uint64_t pairs; /* up to the last step */
+    mor_work work; /* up to the last step */
 };
 
 mor_status mor_rim_open(mor_sim *sim)
@@ -140,12 +141,17 @@ mor_status mor_rim_finish(mor_rim *rim)
     return MOR_OK;
 }
 
+/* Pairs are counted for each agent that was gathered, so that the size of the tiles does not
+ * matter. */
 void mor_rim_weigh(mor_rim *rim)
 {
     const mor_sim *sim = rim->sim;
-    const uint64_t pairs = sim->backend->work.pairs;
+    const mor_work now = sim->backend->work, last = rim->work;
+    const double pairs =
+        (double)(now.pairs - last.pairs) / fmax((double)(now.gathered - last.gathered), 1);
     if (sim->cells->count)
-        sim->world.cluster->weight =
-            1 + PAIR_WORK * (double)(pairs - rim->pairs) / (double)sim->cells->count;
-    rim->pairs = pairs;
+        sim->world.cluster->weight = 1 + (FORCE_WORK + PAIR_WORK * pairs) *
+                                             (double)(now.agents - last.agents) /
+                                             (double)sim->cells->count;
+    rim->work = now;
 }

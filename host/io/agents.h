@@ -2,6 +2,7 @@
 #ifndef MOR_IO_AGENTS_H
 #define MOR_IO_AGENTS_H
 
+#include "host/io/csv_text.h"
 #include "host/sim.h"
 
 #include <stdio.h>
@@ -14,14 +15,5 @@ mor_status mor_agents_read(mor_sim *sim, const char *path);
 /* Writes a population in order of id. All ranks call this, and only the first has a file. The
  * caller checks it. */
 mor_status mor_agents_write(mor_population *population, FILE *file);
-
-/* A spreadsheet would run text that starts like a formula, so that is written behind a '.
- * So is text that starts with a ' itself, which makes reading it back unambiguous. */
-bool mor_needs_guard(const char *text);
-
-static inline const char *mor_unguard(const char *text)
-{
-    return text + (*text == '\'' && mor_needs_guard(text + 1));
-}
 
 #endif

@@ -19,36 +19,12 @@ typedef struct writer {
     mor_sorter sorter;
 } writer;
 
-bool mor_needs_guard(const char *text)
-{
-    double number;
-    return *text && strchr("=+-@'\t\r", *text) && !mor_parse_real(text, '.', &number);
-}
-
-static size_t format_text(char *out, const char *text)
-{
-    size_t length = 0;
-    const bool quoted = strpbrk(text, ",;\"\t\r\n") != NULL;
-    if (quoted)
-        out[length++] = '"';
-    if (mor_needs_guard(text))
-        out[length++] = '\'';
-    for (; *text; text++) {
-        if (*text == '"')
-            out[length++] = '"';
-        out[length++] = *text;
-    }
-    if (quoted)
-        out[length++] = '"';
-    return length;
-}
-
 static size_t format_value(char *out, const mor_population *population, int index, size_t row)
 {
     const mor_column_data *column = &population->columns[index];
     if (column->extra == MOR_EXTRA_TEXT)
-        return format_text(out,
-                           mor_words_at(&column->texts, ((const uint64_t *)column->now.data)[row]));
+        return mor_csv_format(
+            out, mor_words_at(&column->texts, ((const uint64_t *)column->now.data)[row]));
     if (column->extra == MOR_EXTRA_OVERRIDE && ((const double *)column->now.data)[row] == MOR_BLANK)
         return 0;
     if (column->def.kind == MOR_REAL)
@@ -58,7 +34,7 @@ static size_t format_value(char *out, const mor_population *population, int inde
         return mor_format_whole(out, ((const uint64_t *)column->now.data)[row]);
     const int64_t value = column->target ? -1 : ((const int32_t *)column->now.data)[row];
     if (index == MOR_TYPE)
-        return format_text(out, mor_type_name(population, (int32_t)value));
+        return mor_csv_format(out, mor_type_name(population, (int32_t)value));
     *out = '-';
     return (value < 0) +
            mor_format_whole(out + (value < 0), (uint64_t)(value < 0 ? -value : value));
@@ -170,7 +146,7 @@ mor_status mor_agents_write(mor_population *population, FILE *file)
     for (int i = 0; file && i < population->column_count; i++)
         if (!population->columns[i].def.hidden)
             fprintf(file, "%s%.*s", i ? "," : "",
-                    (int)format_text(heading, population->columns[i].heading), heading);
+                    (int)mor_csv_format(heading, population->columns[i].heading), heading);
     if (file)
         fputc('\n', file);
 

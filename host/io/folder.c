@@ -13,7 +13,7 @@
 
 enum { FILE_PATH_SIZE = PATH_MAX + NAME_MAX + 16 };
 
-static const char *const run_files[] = {"series.csv", "agents.csv", "trace.json",
+static const char *const run_files[] = {"series.csv", "agents.csv", "trace.json",   "steering.csv",
                                         "run.pvd",    "run.json",   "checkpoint.h5"};
 enum { KEPT_ON_RESUME = 3 }; /* the last of those */
 
@@ -94,6 +94,7 @@ static void remove_run(const mor_folder *folder, mor_takeover takeover)
     if (takeover != MOR_REPLACE_RUN)
         return;
     mor_folder_sweep(folder, MOR_SNAPSHOT_FOLDER, "*_[0-9]*[0-9].*vt[ip]", NULL);
+    mor_folder_sweep(folder, MOR_FRAME_FOLDER, "frame_[0-9]*.png", NULL);
     mor_folder_sweep(folder, MOR_PART_FOLDER, MOR_PART_PATTERN, NULL);
 }
 
@@ -164,6 +165,15 @@ static mor_status fail_to_write(mor_folder *folder, const char *name)
 mor_status mor_folder_check(mor_folder *folder, FILE *file, const char *name)
 {
     return ferror(file) ? fail_to_write(folder, name) : MOR_OK;
+}
+
+FILE *mor_folder_append(mor_folder *folder, const char *name)
+{
+    char path[FILE_PATH_SIZE];
+    FILE *file = fopen(path_of(folder, name, path), "ae");
+    if (!file)
+        fail_to_write(folder, name);
+    return file;
 }
 
 mor_status mor_folder_close(mor_folder *folder)

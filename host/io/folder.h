@@ -8,6 +8,7 @@
 #include <stdio.h>
 
 #define MOR_SNAPSHOT_FOLDER "snapshots"
+#define MOR_FRAME_FOLDER "frames"
 #define MOR_PART_FOLDER "checkpoint" /* holds each rank's part of one */
 #define MOR_PART_PATTERN "step_[0-9]*_rank_[0-9]*.h5*"
 
@@ -37,6 +38,9 @@ void mor_folder_sweep(const mor_folder *folder, const char *name, const char *pa
 mor_status mor_folder_open(mor_folder *folder, const char *path, const char *model,
                            mor_takeover takeover, mor_error *error);
 mor_status mor_folder_close(mor_folder *folder);
+
+/* Opens a file to add to its end, or fails and gives NULL. */
+FILE *mor_folder_append(mor_folder *folder, const char *name);
 
 /* Fails if a stream has, naming the file. */
 mor_status mor_folder_check(mor_folder *folder, FILE *file, const char *name);

@@ -1,35 +1,16 @@
 #include "host/io/record.h"
 
 #include "core/neurites.h"
-#include "host/io/text.h"
+#include "host/io/json.h"
 #include "kernels_common/queue.h"
-
-#include <jansson.h>
-#include <stdlib.h>
-
-/* JSON must be UTF-8, and a path need not be. */
-static json_t *text_of(const char *text)
-{
-    json_t *value = text ? json_string(text) : json_null();
-    char *copy = value || !text ? NULL : strdup(text);
-    for (char *at = copy; at && *at; at++)
-        *at = *((unsigned char)*at < 0x80 ? at : "?");
-    value = copy ? json_string(copy) : value;
-    free(copy);
-    return value;
-}
-
-static json_t *count_of(uint64_t count)
-{
-    return json_integer((json_int_t)count);
-}
 
 static json_t *settings_of(const mor_settings *settings)
 {
     json_t *all = json_object();
     mor_setting *const *keys = settings->declared.items.data;
     for (size_t i = 0; i < settings->declared.count; i++)
-        json_object_set_new(all, keys[i]->name, text_of(*keys[i]->value ? keys[i]->value : NULL));
+        json_object_set_new(all, keys[i]->name,
+                            mor_json_text(*keys[i]->value ? keys[i]->value : NULL));
     return all;
 }
 
@@ -49,12 +30,14 @@ static json_t *work_of(const mor_sim *sim)
     const mor_traffic traffic =
         sim->backend->device ? sim->backend->device->traffic : (mor_traffic){0};
     return json_pack(
-        "{so so so so so so so so}", "agent_steps", count_of(sim->agent_steps), "still_agent_steps",
-        count_of(sim->mechanics.skipped +
-                 (sim->world.neurites ? sim->world.neurites->stillness.skipped : 0)),
-        "gathered", count_of(work->gathered), "distance_tests", count_of(work->candidates),
-        "force_pairs", count_of(work->pairs), "bytes_to_device", count_of(traffic.uploaded),
-        "bytes_from_device", count_of(traffic.downloaded), "launches", count_of(traffic.launches));
+        "{so so so so so so so so}", "agent_steps", mor_json_count(sim->agent_steps),
+        "still_agent_steps",
+        mor_json_count(sim->mechanics.skipped +
+                       (sim->world.neurites ? sim->world.neurites->stillness.skipped : 0)),
+        "gathered", mor_json_count(work->gathered), "distance_tests",
+        mor_json_count(work->candidates), "force_pairs", mor_json_count(work->pairs),
+        "bytes_to_device", mor_json_count(traffic.uploaded), "bytes_from_device",
+        mor_json_count(traffic.downloaded), "launches", mor_json_count(traffic.launches));
 }
 
 static json_t *fields_of(const mor_diffusion *diffusion)
@@ -65,8 +48,8 @@ static json_t *fields_of(const mor_diffusion *diffusion)
         const mor_field *field = mor_field_at(diffusion, i);
         const size_t *size = field->grid.size;
         json_object_set_new(all, field->def.name,
-                            json_pack("{s[ooo] ss sb}", "shape", count_of(size[2]),
-                                      count_of(size[1]), count_of(size[0]), "method",
+                            json_pack("{s[ooo] ss sb}", "shape", mor_json_count(size[2]),
+                                      mor_json_count(size[1]), mor_json_count(size[0]), "method",
                                       methods[field->method], "on_device", field->on_device));
     }
     return all;
@@ -98,15 +81,17 @@ static json_t *cluster_of(const mor_record *record)
     const mor_cluster_counts *own = &record->sim->world.cluster->counts;
     const uint64_t *totals = record->ranks.totals;
     const double *most = record->ranks.highest;
-    return json_pack(
-        "{so so so so so so sf sf s{so so so so}}", "messages", count_of(totals[MESSAGES]), "bytes",
-        count_of(totals[BYTES]), "aura_raw_bytes", count_of(totals[AURA_RAW]), "aura_sent_bytes",
-        count_of(totals[AURA_SENT]), "votes", count_of(own->votes), "cuts", count_of(own->cuts),
-        "mean_imbalance", own->weighings ? own->imbalance_sum / (double)own->weighings : 1,
-        "worst_imbalance", fmax(own->worst_imbalance, 1), "most_on_a_rank", "peak_memory_bytes",
-        count_of((uint64_t)most[MOST_MEMORY]), "messages", count_of((uint64_t)most[MOST_MESSAGES]),
-        "bytes", count_of((uint64_t)most[MOST_BYTES]), "cells",
-        count_of((uint64_t)most[MOST_ROWS]));
+    return json_pack("{so so so so so so sf sf s{so so so so}}", "messages",
+                     mor_json_count(totals[MESSAGES]), "bytes", mor_json_count(totals[BYTES]),
+                     "aura_raw_bytes", mor_json_count(totals[AURA_RAW]), "aura_sent_bytes",
+                     mor_json_count(totals[AURA_SENT]), "votes", mor_json_count(own->votes), "cuts",
+                     mor_json_count(own->cuts), "mean_imbalance",
+                     own->weighings ? own->imbalance_sum / (double)own->weighings : 1,
+                     "worst_imbalance", fmax(own->worst_imbalance, 1), "most_on_a_rank",
+                     "peak_memory_bytes", mor_json_count((uint64_t)most[MOST_MEMORY]), "messages",
+                     mor_json_count((uint64_t)most[MOST_MESSAGES]), "bytes",
+                     mor_json_count((uint64_t)most[MOST_BYTES]), "cells",
+                     mor_json_count((uint64_t)most[MOST_ROWS]));
 }
 
 mor_status mor_record_write(void *context, FILE *file)
@@ -115,20 +100,20 @@ mor_status mor_record_write(void *context, FILE *file)
     const mor_sim *sim = record->sim;
     json_t *files = json_array();
     for (size_t i = 0; i < record->files.count; i++)
-        json_array_append_new(files, text_of(((const char **)record->files.items.data)[i]));
+        json_array_append_new(files, mor_json_text(((const char **)record->files.items.data)[i]));
     char seed[24];
     snprintf(seed, sizeof seed, "%llu", (unsigned long long)sim->world.seed);
     /* JSON readers may round large numbers, so a seed past 2^53 is text. */
     json_t *root = json_pack(
         "{ss so ss so so so ss ss so sb so si si so so so so so so}", "version", MOR_VERSION,
-        "model", text_of(sim->model.name), "status", record->status, "error",
-        text_of(record->reason), "steps", count_of(sim->world.step), "seed",
-        sim->world.seed >> 53 ? json_string(seed) : count_of(sim->world.seed), "precision",
+        "model", mor_json_text(sim->model.name), "status", record->status, "error",
+        mor_json_text(record->reason), "steps", mor_json_count(sim->world.step), "seed",
+        sim->world.seed >> 53 ? json_string(seed) : mor_json_count(sim->world.seed), "precision",
         sim->world.precision == MOR_FLOAT ? "float" : "double", "backend", sim->backend->name,
-        "device", text_of(sim->backend->device_name), "gpu",
+        "device", mor_json_text(sim->backend->device_name), "gpu",
         sim->backend->device && sim->backend->device->info.gpu, "instruction_set",
-        text_of(sim->backend->instruction_set), "threads", sim->world.team.threads, "ranks",
-        mor_ranks(&sim->world), "peak_memory_bytes", count_of(mor_memory_peak()), "seconds",
+        mor_json_text(sim->backend->instruction_set), "threads", sim->world.team.threads, "ranks",
+        mor_ranks(&sim->world), "peak_memory_bytes", mor_json_count(mor_memory_peak()), "seconds",
         seconds_of(sim), "work", work_of(sim), "fields", fields_of(&sim->diffusion), "files", files,
         "settings", settings_of(&sim->settings));
     if (root && record->gathered)

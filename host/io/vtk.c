@@ -1,6 +1,7 @@
 #include "host/io/vtk.h"
 
 #include "core/numbers.h"
+#include "host/io/markup.h"
 #include "host/io/number.h"
 
 #include <inttypes.h>
@@ -29,21 +30,11 @@ void *mor_vtk_add(mor_vtk_part *part, mor_vtk_array array)
     return (char *)part->data.data + array.offset;
 }
 
-/* XML cannot hold most control characters at all. VTK finds the data by looking for its tag. */
-static void write_text(FILE *file, const char *text)
-{
-    for (; *text; text++)
-        if (strchr("&<>\"'\t\n\r", *text))
-            fprintf(file, "&#%d;", *text);
-        else
-            fputc((unsigned char)*text < ' ' ? '?' : *text, file);
-}
-
 static void open_tag(FILE *file, const mor_vtk_array *array)
 {
     fprintf(file, "%s type=\"%s\" Name=\"",
             strcmp(array->type, "String") == 0 ? "Array" : "DataArray", array->type);
-    write_text(file, array->name);
+    mor_markup_write(file, array->name);
     if (array->role == MOR_VTK_LABELS)
         fprintf(file, "\" NumberOfTuples=\"%zu", array->count);
     fprintf(file, "\" NumberOfComponents=\"%d\"", array->role == MOR_VTK_PLACES ? 3 : 1);

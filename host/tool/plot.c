@@ -1,4 +1,5 @@
 /* Draws the roofline as SVG, on logarithmic axes. */
+#include "host/io/markup.h"
 #include "host/tool/roofline.h"
 
 enum {
@@ -47,10 +48,7 @@ static void label(const plot *on, double x, double y, double degrees, const char
     va_end(arguments);
     fprintf(on->file, "<text transform='translate(%.1f %.1f) rotate(%.1f)' %s>", x, y, degrees,
             style);
-    /* A device's name comes from its driver, and could hold anything. */
-    for (const unsigned char *at = (const unsigned char *)text; *at; at++)
-        fprintf(on->file, *at == '<' || *at == '&' || *at == '>' ? "&#%d;" : "%c",
-                *at < ' ' || *at > '~' ? '?' : *at);
+    mor_markup_write(on->file, text);
     fputs("</text>\n", on->file);
 }
 

@@ -15,7 +15,8 @@ enum mor_key_flags {
     MOR_KEY_NON_NEGATIVE = 2,
     MOR_KEY_UNIT = 4,     /**< from -1 to 1 */
     MOR_KEY_FRACTION = 6, /**< from 0 to 1 */
-    /** mor_sim_set() may change it between steps, so `value` must outlive the simulation. */
+    /** The viewer may steer it and mor_sim_set() change it between steps, so `value` must outlive
+       the simulation. */
     MOR_KEY_LIVE = 8
 };
 

@@ -58,6 +58,10 @@ typedef struct mor_run_def {
     bool profile;       /**< print the time of each phase, and write trace.json */
     /** The run ends cleanly after the step in which this turns non-zero. */
     const volatile sig_atomic_t *stop;
+    bool serve;       /**< run the viewer, and print its URL on standard error */
+    bool paused;      /**< wait for the viewer before the first step */
+    uint16_t port;    /**< of the viewer; 0 takes a free one */
+    const char *host; /**< the address that it listens on; NULL is 127.0.0.1 */
 } mor_run_def;
 
 /** Steps until `run.steps` and writes the results. Starts the simulation if need be. */
@@ -104,5 +108,13 @@ typedef enum mor_when { MOR_BEFORE_STEP, MOR_AFTER_STEP } mor_when;
  *  Call this in `define`. `context` must outlive the simulation. */
 MOR_API mor_status mor_operation_add(mor_sim *sim, mor_when when, uint64_t every,
                                      mor_operation operation, void *context);
+
+/** Adds something that a user can have done between steps, from the viewer or a replayed log, such
+ * as a dose of a drug. Call this in `define`. `context` must outlive the simulation. */
+MOR_API mor_status mor_action_add(mor_sim *sim, const char *name, const char *help,
+                                  mor_operation action, void *context);
+
+/** Takes an action now. Starts the simulation if need be. */
+MOR_API mor_status mor_sim_act(mor_sim *sim, const char *action);
 
 #endif

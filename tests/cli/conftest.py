@@ -82,11 +82,20 @@ def run(tmp_path):
     numbers = itertools.count()
 
     def start(
-        *flags, keys=None, model="tissue", code=0, out=None, backend="cpu", ranks=0, **options
+        *flags,
+        keys=None,
+        model="tissue",
+        code=0,
+        out=None,
+        backend="cpu",
+        ranks=0,
+        report=False,
+        **options,
     ):
         folder = out or tmp_path / f"out{next(numbers)}"
         command = [*launcher(ranks), program(model), "--out", folder]
         command += ["--backend", backend, *flags] if backend else flags
+        command += [] if report else ["--set", "output.report=no"]
         for key, value in (keys or {}).items():
             command += ["--set", f"{key}={value}"]
         done = subprocess.run(

@@ -1,0 +1,128 @@
+#include "host/viewer/report.h"
+
+#include "host/io/markup.h"
+#include "host/series.h"
+#include "host/viewer/embed.h"
+#include "host/viewer/picture.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+MOR_EMBED(mor_report_style, MOR_SOURCE_FOLDER "/host/viewer/report.css");
+
+enum { MOST_PLOTS = 48, MOST_SETTINGS = 1000, CURVE_COLOUR = 0x0072b2 };
+
+void mor_plots_write(const mor_running *job, FILE *file)
+{
+    const mor_trace *trace = &job->trace;
+    for (size_t column = MOR_SERIES_AGENTS;
+         trace->rows && column < MOR_MIN(trace->columns, MOST_PLOTS); column++)
+        mor_chart_write(file, mor_series_name(job->sim, column),
+                        &(mor_curve){.x = mor_trace_row(trace, 0) + MOR_SERIES_TIME,
+                                     .y = mor_trace_row(trace, 0) + column,
+                                     .count = trace->rows,
+                                     .stride = trace->columns,
+                                     .colour = CURVE_COLOUR},
+                        1);
+}
+
+static void write_base64(FILE *file, const uint8_t *data, size_t bytes)
+{
+    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    for (size_t i = 0; i < bytes; i += 3) {
+        const size_t left = bytes - i;
+        const unsigned group = (unsigned)data[i] << 16 |
+                               (left > 1 ? (unsigned)data[i + 1] << 8 : 0) |
+                               (left > 2 ? data[i + 2] : 0U);
+        for (size_t k = 0; k < 4; k++)
+            fputc_unlocked(k <= left ? digits[group >> (18 - 6 * k) & 63] : '=', file);
+    }
+}
+
+static void write_row(FILE *file, const char *const cells[4])
+{
+    fputs("<tr>", file);
+    for (int i = 0; i < 4; i++) {
+        fputs("<td>", file);
+        mor_markup_write(file, cells[i]);
+    }
+    fputc('\n', file);
+}
+
+static void write_settings(const mor_sim *sim, FILE *file, bool defaults)
+{
+    mor_setting *const *keys = sim->settings.declared.items.data;
+    fputs("<table>\n", file);
+    for (size_t i = 0, written = 0; i < sim->settings.declared.count && written < MOST_SETTINGS;
+         i++)
+        if (*keys[i]->value && (strcmp(keys[i]->value, keys[i]->fallback) == 0) == defaults &&
+            ++written)
+            write_row(file,
+                      (const char *[]){keys[i]->name, keys[i]->value,
+                                       keys[i]->words == NULL ? keys[i]->unit : "", keys[i]->help});
+    fputs("</table>\n", file);
+}
+
+typedef struct report {
+    const mor_running *job;
+    const mor_picture *picture;
+} report;
+
+static mor_status write_page(void *context, FILE *file)
+{
+    const report *page = context;
+    mor_sim *sim = page->job->sim;
+    size_t bytes;
+    uint8_t *jpeg = mor_jpeg_make(page->picture, &bytes);
+    if (!jpeg)
+        return MOR_FAIL(&sim->world.error, MOR_ERR_MEMORY,
+                        "not enough memory for the report's picture");
+    fputs("<!doctype html>\n<html lang=en><meta charset=utf-8>\n"
+          "<meta name=viewport content='width=device-width'>\n<title>",
+          file);
+    mor_markup_write(file, sim->model.name);
+    fprintf(file, "</title>\n<style>\n%s</style>\n<h1>", mor_report_style);
+    mor_markup_write(file, sim->model.name);
+    fputs("</h1>\n<p>", file);
+    mor_markup_write(file, sim->model.about ? sim->model.about : "");
+    fprintf(file,
+            "<p>%" PRIu64 " steps with seed %" PRIu64 ", on morula " MOR_VERSION ".%s\n"
+            "<p><img alt='The final state' src='data:image/jpeg;base64,",
+            sim->world.step, sim->world.seed,
+            sim->steering.past.bytes ? " It was steered: see steering.csv." : "");
+    write_base64(file, jpeg, bytes);
+    free(jpeg);
+    fputs("'>\n<h2>Series</h2>\n<div>\n", file);
+    mor_plots_write(page->job, file);
+    fputs("</div>\n<h2>Settings</h2>\n", file);
+    write_settings(sim, file, false);
+    fputs("<details><summary>Keys left at their defaults</summary>\n", file);
+    write_settings(sim, file, true);
+    fputs("</details>\n", file);
+    return MOR_OK;
+}
+
+static mor_status write_picture(mor_running *job, const char *frame)
+{
+    mor_picture picture = {0};
+    mor_status status = mor_picture_make(&picture, &job->canvas, job->sim, &job->sim->view, true);
+    if (status == MOR_OK && mor_rank(&job->sim->world) == 0)
+        status =
+            frame ? mor_folder_write(&job->folder, frame, mor_png_write, &picture)
+                  : mor_run_write(job, "report.html", write_page, &(report){job, &picture}, false);
+    mor_buffer_free(&picture.pixels);
+    return status;
+}
+
+mor_status mor_report_write(mor_running *job)
+{
+    return write_picture(job, NULL);
+}
+
+mor_status mor_frame_write(mor_running *job)
+{
+    char name[64];
+    snprintf(name, sizeof name, MOR_FRAME_FOLDER "/frame_%08" PRIu64 ".png", job->sim->world.step);
+    mor_folder_make_within(&job->folder, MOR_FRAME_FOLDER);
+    return write_picture(job, name);
+}

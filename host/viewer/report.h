@@ -1,0 +1,14 @@
+/* What a run shows of itself on the disk. */
+#ifndef MOR_VIEWER_REPORT_H
+#define MOR_VIEWER_REPORT_H
+
+#include "host/run.h"
+
+/* All ranks call these: for report.html, and for the PNG of this step. */
+mor_status mor_report_write(mor_running *job);
+mor_status mor_frame_write(mor_running *job);
+
+/* An SVG for each series. */
+void mor_plots_write(const mor_running *job, FILE *file);
+
+#endif
