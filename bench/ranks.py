@@ -64,7 +64,7 @@ def balance(bench: Bench) -> Table:
         Case(
             mode,
             "spheroid",
-            {"start.cells": bench.count(2e4), "cluster.balance": mode},
+            {"start.cells": bench.count(1e4), "cluster.balance": mode},
             288,
             ranks=8,
         )
