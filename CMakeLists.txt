@@ -1,13 +1,16 @@
 cmake_minimum_required(VERSION 3.25)
-project(morula VERSION 0.1.0 LANGUAGES C)
+project(morula VERSION 0.1.0 LANGUAGES C
+  DESCRIPTION "Agent-based simulation of cells and tissue")
 
 option(MORULA_OPENCL "Build the OpenCL backend if its headers are found" ON)
 option(MORULA_CUDA "Build the CUDA backend if the toolkit is found" ON)
 option(MORULA_MPI "Build the MPI module if MPI and Zoltan are found" ON)
 option(MORULA_NUMA "Use libnuma if it is found" ON)
+option(MORULA_FFTW "Use FFTW, which is under the GPL, for wide diffusion on the CPU" ON)
+option(MORULA_PROGRAMS "Build the models and the morula tool, and install" ${PROJECT_IS_TOP_LEVEL})
 option(MORULA_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(MORULA_BENCH "Build the baselines of the benchmarks" OFF)
-option(MORULA_SANITIZE "Build with ASan and UBSan" OFF)
+set(MORULA_SANITIZE "" CACHE STRING "The sanitizers to build with, as in address,undefined")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
@@ -26,8 +29,7 @@ file(GLOB library_sources CONFIGURE_DEPENDS
 add_library(morula_objects OBJECT ${library_sources} kernels_cpu/cpu.c kernels_cpu/tiles.c
   kernels_cpu/builds.c kernels_cpu/contacts.c)
 target_link_libraries(morula_objects PUBLIC morula_internal morula_dependencies)
-target_compile_definitions(morula_objects PRIVATE
-  MOR_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}" MOR_FONT_PATH="${MORULA_FONT}")
+target_compile_definitions(morula_objects PRIVATE MOR_FONT_PATH="${MORULA_FONT}")
 set_source_files_properties(host/viewer/server.c host/viewer/report.c PROPERTIES
   OBJECT_DEPENDS "${PROJECT_SOURCE_DIR}/host/viewer/page.html;${PROJECT_SOURCE_DIR}/host/viewer/report.css")
 add_library(morula_processor OBJECT kernels_cpu/processor.c)
@@ -36,31 +38,29 @@ target_link_libraries(morula_processor PRIVATE morula_internal)
 set(library_parts morula_objects morula_processor ${morula_cpu_kernels})
 list(TRANSFORM library_parts REPLACE "(.+)" "$<TARGET_OBJECTS:\\1>" OUTPUT_VARIABLE library_objects)
 add_library(morula SHARED ${library_objects})
+add_library(morula_static STATIC ${library_objects})
 add_library(morula::morula ALIAS morula)
-target_include_directories(morula INTERFACE ${PROJECT_SOURCE_DIR}/include)
-target_compile_options(morula INTERFACE ${morula_arithmetic_flags})
+add_library(morula::static ALIAS morula_static)
+foreach(library morula morula_static)
+  target_include_directories(${library} INTERFACE
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
+  target_compile_options(${library} INTERFACE "$<$<COMPILE_LANGUAGE:C,CXX>:${morula_arithmetic_flags}>")
+endforeach()
 target_link_libraries(morula PRIVATE morula_dependencies morula_flags INTERFACE m)
+target_link_options(morula PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
+target_link_libraries(morula_static INTERFACE ${morula_link_libraries})
 set_target_properties(morula PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+set_target_properties(morula_static PROPERTIES OUTPUT_NAME morula EXPORT_NAME static)
 
 # For programs that reach past the public API: the `morula` tool and the tests.
-add_library(morula_static STATIC ${library_objects})
-target_link_libraries(morula_static PUBLIC morula_internal morula_dependencies)
+add_library(morula_inside INTERFACE)
+target_link_libraries(morula_inside INTERFACE morula_static morula_internal morula_dependencies)
 
 include(cmake/modules.cmake)
-
-file(GLOB tool_sources CONFIGURE_DEPENDS host/tool/*.c)
-add_executable(morula_tool ${tool_sources})
-target_link_libraries(morula_tool PRIVATE morula_static)
-set_target_properties(morula_tool PROPERTIES OUTPUT_NAME morula)
-
-# Every file in models/ becomes a program. It sees the public headers and no others.
-file(GLOB model_sources CONFIGURE_DEPENDS models/*.c)
-foreach(source ${model_sources})
-  cmake_path(GET source STEM name)
-  string(REPLACE _ - name ${name})
-  add_executable(morula-${name} ${source})
-  target_link_libraries(morula-${name} PRIVATE morula morula_flags)
-endforeach()
+if(MORULA_PROGRAMS)
+  include(cmake/programs.cmake)
+  include(cmake/install.cmake)
+endif()
 
 if(MORULA_TESTS)
   enable_testing()

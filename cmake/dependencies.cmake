@@ -2,8 +2,13 @@ find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(small_libraries REQUIRED IMPORTED_TARGET popt jansson fftw3 fftw3f liblz4 hdf5
-  libmicrohttpd libturbojpeg libpng freetype2)
+set(packages popt jansson liblz4 hdf5 libmicrohttpd libturbojpeg libpng freetype2)
+if(MORULA_FFTW)
+  list(APPEND packages fftw3 fftw3f)
+else()
+  message(STATUS "morula: no FFTW, so fields on the CPU take the direct method")
+endif()
+pkg_check_modules(small_libraries REQUIRED IMPORTED_TARGET ${packages})
 find_file(MORULA_FONT DejaVuSans.ttf REQUIRED PATHS /usr/share/fonts
   PATH_SUFFIXES truetype/dejavu dejavu dejavu-sans-fonts truetype TTF DOC "The font that pictures embed")
 find_library(CSV_LIBRARY csv REQUIRED)
@@ -14,6 +19,12 @@ target_include_directories(morula_dependencies SYSTEM INTERFACE ${RANDOM123_INCL
 target_link_libraries(morula_dependencies INTERFACE
   OpenMP::OpenMP_C Threads::Threads ZLIB::ZLIB PkgConfig::small_libraries ${CSV_LIBRARY}
   ${CMAKE_DL_LIBS} m)
+target_compile_definitions(morula_dependencies INTERFACE $<$<BOOL:${MORULA_FFTW}>:MOR_HAVE_FFTW>)
+# The same as plain flags, for those who link the static library.
+set(morula_link_libraries ${small_libraries_LDFLAGS} ${CSV_LIBRARY} ${ZLIB_LIBRARIES}
+  ${OpenMP_C_LIBRARIES} -ldl -lm)
+list(FILTER morula_link_libraries EXCLUDE REGEX "libpthread.a$")
+list(APPEND morula_link_libraries -pthread)
 
 if(MORULA_NUMA)
   pkg_check_modules(numa IMPORTED_TARGET numa)
@@ -21,6 +32,7 @@ endif()
 if(MORULA_NUMA AND numa_FOUND)
   target_link_libraries(morula_dependencies INTERFACE PkgConfig::numa)
   target_compile_definitions(morula_dependencies INTERFACE MOR_HAVE_NUMA)
+  list(APPEND morula_link_libraries ${numa_LDFLAGS})
 else()
   message(STATUS "morula: no libnuma, so memory and threads are not placed by node")
 endif()

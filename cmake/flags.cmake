@@ -12,8 +12,10 @@ set(morula_c_flags ${morula_arithmetic_flags} -fno-plt
   -Wformat=2 -Wundef -Wvla -Wno-unused-parameter -Wno-psabi)
 add_library(morula_flags INTERFACE)
 target_compile_options(morula_flags INTERFACE "$<$<COMPILE_LANGUAGE:C>:${morula_c_flags}>")
+# A project that takes morula in, and names no build type, still wants it fast.
+target_compile_options(morula_flags INTERFACE "$<$<AND:$<COMPILE_LANGUAGE:C>,$<CONFIG:>>:-O3;-DNDEBUG>")
 if(MORULA_SANITIZE)
-  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  set(sanitizers -fsanitize=${MORULA_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   target_compile_options(morula_flags INTERFACE "$<$<COMPILE_LANGUAGE:C>:${sanitizers}>")
   target_link_options(morula_flags INTERFACE ${sanitizers})
 endif()
@@ -21,4 +23,5 @@ endif()
 add_library(morula_internal INTERFACE)
 target_link_libraries(morula_internal INTERFACE morula_flags)
 target_include_directories(morula_internal INTERFACE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
-target_compile_definitions(morula_internal INTERFACE _GNU_SOURCE MOR_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(morula_internal INTERFACE _GNU_SOURCE MOR_VERSION="${PROJECT_VERSION}"
+  MOR_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")

@@ -17,6 +17,8 @@ static mor_method choose_method(const mor_diffusion *diffusion, const mor_field 
         return MOR_METHOD_DIRECT;
     if (diffusion->device && field->grid.voxels >= LEAST_DEVICE_VOXELS)
         return MOR_METHOD_FFT;
+    if (!mor_has_transforms())
+        return MOR_METHOD_DIRECT;
     return mor_direct_cost(&field->step) <= mor_spectral_cost(&field->step) ? MOR_METHOD_DIRECT
                                                                             : MOR_METHOD_FFT;
 }

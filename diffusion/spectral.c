@@ -2,16 +2,10 @@
 
 #include "core/numbers.h"
 
-#include <fftw3.h>
-#include <pthread.h>
-
 enum { TASK_VOXELS = 8192 };
 
 /* A voxel's way there and back costs as much as this many products, for each doubling of a line. */
 #define PRODUCTS_A_DOUBLING 14
-
-/* FFTW's planner is shared by the whole process, and is not thread-safe. */
-static pthread_mutex_t planner = PTHREAD_MUTEX_INITIALIZER;
 
 double mor_spectral_cost(const mor_propagator *step)
 {
@@ -30,26 +24,13 @@ double mor_spectral_cost(const mor_propagator *step)
 static mor_status plan_transforms(mor_spectral_axis *axis, mor_precision precision,
                                   mor_error *error)
 {
-    const int length = (int)axis->padded, lines = MOR_FFT_LINES / 2;
     mor_buffer work = {0};
     MOR_TRY(
         mor_buffer_reserve(&work, axis->padded * MOR_FFT_LINES, mor_real_size(precision), error));
-    pthread_mutex_lock(&planner);
-    for (int i = 0; i < 2; i++) {
-        const int sign = i ? FFTW_BACKWARD : FFTW_FORWARD;
-        if (precision == MOR_FLOAT)
-            axis->plans[i] = fftwf_plan_many_dft(1, &length, lines, work.data, NULL, lines, 1,
-                                                 work.data, NULL, lines, 1, sign, FFTW_ESTIMATE);
-        else
-            axis->plans[i] = fftw_plan_many_dft(1, &length, lines, work.data, NULL, lines, 1,
-                                                work.data, NULL, lines, 1, sign, FFTW_ESTIMATE);
-    }
-    pthread_mutex_unlock(&planner);
+    const mor_status status = mor_transform_plan(&axis->transform, precision, (int)axis->padded,
+                                                 MOR_FFT_LINES / 2, work.data, error);
     mor_buffer_free(&work);
-    return axis->plans[0] && axis->plans[1]
-               ? MOR_OK
-               : MOR_FAIL(error, MOR_ERR_MEMORY, "FFTW cannot plan a transform of length %d",
-                          length);
+    return status;
 }
 
 mor_status mor_spectral_plan(mor_spectral *spectral, const mor_propagator *step, mor_error *error)
@@ -74,18 +55,11 @@ mor_status mor_spectral_plan(mor_spectral *spectral, const mor_propagator *step,
 
 void mor_spectral_free(mor_spectral *spectral)
 {
-    pthread_mutex_lock(&planner);
     for (mor_spectral_axis *axis = spectral->axes; axis < spectral->axes + 3; axis++) {
-        for (int i = 0; i < 2; i++) {
-            if (axis->plans[i] && spectral->step.precision == MOR_FLOAT)
-                fftwf_destroy_plan(axis->plans[i]);
-            else if (axis->plans[i])
-                fftw_destroy_plan(axis->plans[i]);
-        }
+        mor_transform_free(&axis->transform);
         mor_buffer_free(&axis->images);
         mor_buffer_free(&axis->gains);
     }
-    pthread_mutex_unlock(&planner);
 }
 
 typedef struct axis_job {
@@ -96,14 +70,6 @@ typedef struct axis_job {
     char *values;
     mor_list *work;
 } axis_job;
-
-static void transform(const axis_job *job, int direction, void *work)
-{
-    if (job->spectral->step.precision == MOR_FLOAT)
-        fftwf_execute_dft(job->axis->plans[direction], work, work);
-    else
-        fftw_execute_dft(job->axis->plans[direction], work, work);
-}
 
 static void run_batches(void *context, size_t begin, size_t end, int thread)
 {
@@ -118,9 +84,9 @@ static void run_batches(void *context, size_t begin, size_t end, int thread)
                                         mor_real_size(step->precision);
         lines.count = MOR_MIN(job->across - first, MOR_FFT_LINES);
         step->kernel->load_lines(&lines, work);
-        transform(job, 0, work);
+        mor_transform_run(&job->axis->transform, false, work);
         step->kernel->damp_lines(work, job->axis->gains.data, lines.padded);
-        transform(job, 1, work);
+        mor_transform_run(&job->axis->transform, true, work);
         step->kernel->store_lines(&lines, work);
     }
 }

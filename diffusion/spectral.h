@@ -1,16 +1,14 @@
-/* The exact propagator by FFTW, axis by axis.
- *
- * Threads take fixed batches of lines through plans that were estimated, not timed: FFTW's own
- * threads and its timed plans would both make the last bits vary from run to run. */
+/* The exact propagator by transforms, axis by axis. Threads take fixed batches of lines. */
 #ifndef MOR_DIFFUSION_SPECTRAL_H
 #define MOR_DIFFUSION_SPECTRAL_H
 
 #include "diffusion/grid.h"
+#include "diffusion/transform.h"
 
 typedef struct mor_spectral_axis {
     size_t padded;
     mor_buffer images, gains;
-    void *plans[2]; /* forward, backward */
+    mor_transform transform;
 } mor_spectral_axis;
 
 typedef struct mor_spectral {

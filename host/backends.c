@@ -29,7 +29,7 @@ mor_status mor_sim_open_backend(mor_sim *sim)
     const int turn = world->cluster ? world->cluster->network->node_rank
                      : slot         ? (int)(strtoul(slot, NULL, 10) % 65536)
                                     : 0;
-    const int index = sim->device_choice < 0
+    const int index = sim->device_choice < 0 && turn > 0
                           ? mor_devices_share(names[choice], world->precision, turn)
                           : (int)MOR_MIN(sim->device_choice, INT32_MAX);
     return mor_device_backend_open(world, names[choice], index, sim->device_kernel,

@@ -241,8 +241,8 @@ static void read_parts(mor_archive *archive, mor_sim *sim, const mor_checkpoint_
 void mor_checkpoint_parts_read(mor_archive *archive, mor_sim *sim)
 {
     mor_checkpoint_parts parts = {0};
-    const size_t arrays = array_count(sim);
-    size_t count = arrays;
+    size_t count = array_count(sim);
+    const size_t arrays = MOR_MAX(count, 1);
     mor_archive_enter(archive, "parts");
     if (mor_archive_has(archive, "stem")) {
         mor_archive_array(archive, "stem", MOR_BYTES, parts.stem, sizeof parts.stem, NULL);

@@ -116,7 +116,8 @@ mor_status mor_resumption_check_keys(mor_sim *sim)
             continue;
         const char *saved = saved_value(&sim->resumption->settings, key->name);
         /* A live key that had no value is fine, unless it brings a new type or a new behaviour. */
-        const bool live = key->flags & MOR_KEY_LIVE && (saved || !*key->fallback);
+        const bool live =
+            key->flags & MOR_KEY_LIVE && (saved || !*key->fallback || !mor_is_steerable(key));
         if (!live && !same_value(key, saved ? saved : ""))
             mor_key_reject(sim, key->name,
                            "the checkpoint has %s%.200s%s, and a resumed run cannot change that",

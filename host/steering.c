@@ -139,8 +139,11 @@ static mor_status read_plan(mor_sim *sim, mor_table *table)
             return mor_text_fail(&table->text,
                                  "the step '%.60s' is not a whole number from %llu on",
                                  table->fields[0], (unsigned long long)last);
-        if (check_change(sim, name, value, true, &refusal) != MOR_OK)
+        const mor_status status = check_change(sim, name, value, true, &refusal);
+        if (status == MOR_ERR_ARGUMENT)
             return mor_text_fail(&table->text, "%.1000s", refusal.message);
+        if (status != MOR_OK)
+            return MOR_FAIL(error, status, "%s", refusal.message);
         MOR_TRY(add_change(&sim->steering.planned, last = step, name, value, error));
     }
     return mor_error_status(error);

@@ -7,7 +7,7 @@ target_compile_definitions(test_support PUBLIC TEST_DATA="${CMAKE_CURRENT_SOURCE
 
 function(add_test_program name)
   add_executable(test_${name} test_${name}.c)
-  target_link_libraries(test_${name} PRIVATE test_support morula_static)
+  target_link_libraries(test_${name} PRIVATE test_support morula_inside)
 endfunction()
 
 # Tests run more threads than there are cores, which must not spin while they wait.
@@ -17,7 +17,8 @@ function(add_suite name)
   set(environment OMP_WAIT_POLICY=passive POCL_CACHE_DIR=${PROJECT_BINARY_DIR}/pocl_cache
     POCL_SIGFPE_HANDLER=0 XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache
     LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0
-    ${suite_ENVIRONMENT})
+    ASAN_OPTIONS=intercept_tls_get_addr=0 # with it, LeakSanitizer crashes now and then on glibc 2.36
+    TSAN_OPTIONS=ignore_noninstrumented_modules=1:halt_on_error=1 ${suite_ENVIRONMENT})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" SKIP_RETURN_CODE 77 TIMEOUT 900)
 endfunction()
 
@@ -30,8 +31,38 @@ foreach(name primitives neighbours lattice machine pairing)
   add_test_program(${name})
   add_suite(${name} COMMAND test_${name})
 endforeach()
-target_link_options(test_machine PRIVATE
-  LINKER:--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=mmap,--wrap=mremap)
+
+add_library(test_allocations OBJECT allocations.c)
+target_link_libraries(test_allocations PRIVATE morula_internal)
+foreach(function malloc calloc aligned_alloc strdup vasprintf open_memstream mmap mremap munmap)
+  target_link_options(test_allocations INTERFACE LINKER:--wrap=${function})
+endforeach()
+target_link_libraries(test_machine PRIVATE test_allocations)
+
+add_test_program(exhaustion)
+target_link_libraries(test_exhaustion PRIVATE test_allocations)
+foreach(source ${morula_model_sources})
+  cmake_path(GET source STEM name)
+  add_library(test_${name}_model OBJECT ${source})
+  target_link_libraries(test_${name}_model PRIVATE morula morula_flags)
+  target_compile_definitions(test_${name}_model PRIVATE main=${name}_main)
+  target_compile_options(test_${name}_model PRIVATE -include ${CMAKE_CURRENT_SOURCE_DIR}/models.h)
+  target_sources(test_exhaustion PRIVATE $<TARGET_OBJECTS:test_${name}_model>)
+endforeach()
+add_suite(exhaustion COMMAND test_exhaustion)
+
+add_library(fuzz_targets OBJECT fuzz/targets.c)
+add_library(fuzz_entry OBJECT fuzz/fuzz.c)
+target_link_libraries(fuzz_targets PUBLIC morula_inside)
+target_link_libraries(fuzz_entry PRIVATE morula_internal)
+add_test_program(parsers)
+target_link_libraries(test_parsers PRIVATE fuzz_targets morula_sweep)
+add_suite(parsers COMMAND test_parsers)
+if(MORULA_SANITIZE MATCHES fuzzer)
+  add_executable(fuzz $<TARGET_OBJECTS:fuzz_entry>)
+  target_link_libraries(fuzz PRIVATE fuzz_targets morula_sweep)
+  target_link_options(fuzz PRIVATE -fsanitize=fuzzer)
+endif()
 
 # These take the backend as their argument, and run unchanged on a real GPU.
 set(double_folder ${CMAKE_CURRENT_BINARY_DIR}/cuda_double)
@@ -58,8 +89,7 @@ if(morula_has_cuda)
   target_include_directories(cuda_double SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
   target_link_libraries(cuda_double PRIVATE PkgConfig::small_libraries ${CUDA_nvrtc_LIBRARY} ${CMAKE_DL_LIBS})
   target_link_options(cuda_double PRIVATE LINKER:--wrap=nvrtcCreateProgram)
-  target_compile_definitions(cuda_double PRIVATE
-    C_COMPILER="${CMAKE_C_COMPILER}" SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
+  target_compile_definitions(cuda_double PRIVATE C_COMPILER="${CMAKE_C_COMPILER}")
   foreach(precision double float)
     add_library(cuda_double_${precision} OBJECT cuda_double/kernels.c)
     target_link_libraries(cuda_double_${precision} PRIVATE morula_internal)
@@ -71,6 +101,12 @@ if(morula_has_cuda)
   add_test_program(cuda_host)
   target_compile_definitions(test_cuda_host PRIVATE DOUBLE_FOLDER="${double_folder}")
   add_suite(cuda_host COMMAND test_cuda_host)
+endif()
+
+if(morula_has_opencl)
+  add_test_program(opencl_host)
+  set_target_properties(test_opencl_host PROPERTIES ENABLE_EXPORTS ON)
+  add_suite(opencl_host COMMAND test_opencl_host)
 endif()
 
 if(morula_has_opencl AND NOT MORULA_SANITIZE)
@@ -97,11 +133,13 @@ if(morula_avx2_flags AND NOT MORULA_SANITIZE)
 endif()
 
 add_executable(ranks_model ranks_model.c)
-target_link_libraries(ranks_model PRIVATE morula_static)
+target_link_libraries(ranks_model PRIVATE morula_inside)
 
 # Debian's Python packages belong to its own interpreter.
 find_program(SYSTEM_PYTHON python3 HINTS /usr/bin REQUIRED)
-add_suite(command_line
-  COMMAND ${SYSTEM_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/cli
-  ENVIRONMENT MORULA_BUILD=${PROJECT_BINARY_DIR} MORULA_SANITIZED=$<BOOL:${MORULA_SANITIZE}>)
-set_tests_properties(command_line PROPERTIES COST 1000) # the longest starts first
+file(GLOB pages CONFIGURE_DEPENDS cli/test_*.py)
+foreach(page ${pages})
+  string(REGEX REPLACE ".*/test_(.*).py" "cli.\\1" name ${page})
+  add_suite(${name} COMMAND ${SYSTEM_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${page}
+    ENVIRONMENT MORULA_BUILD=${PROJECT_BINARY_DIR} MORULA_SANITIZED=$<BOOL:${MORULA_SANITIZE}>)
+endforeach()

@@ -1,28 +1,10 @@
 /* Threads on NUMA nodes, and memory. The nodes are injected, so any machine can run this. */
 #include "tests/support.h"
 
+#include "tests/allocations.h"
+
 #include <omp.h>
 #include <stdlib.h>
-#include <sys/mman.h>
-
-static atomic_long allocations;
-
-/* NOLINTBEGIN(bugprone-reserved-identifier, bugprone-macro-parentheses): the linker's names */
-#define COUNTED(name, parameters, arguments) \
-    void *__real_##name parameters;          \
-    void *__wrap_##name parameters;          \
-    void *__wrap_##name parameters           \
-    {                                        \
-        allocations++;                       \
-        return __real_##name arguments;      \
-    }
-COUNTED(malloc, (size_t bytes), (bytes))
-COUNTED(calloc, (size_t count, size_t size), (count, size))
-COUNTED(aligned_alloc, (size_t alignment, size_t bytes), (alignment, bytes))
-COUNTED(mmap, (void *at, size_t bytes, int access, int flags, int file, off_t offset),
-        (at, bytes, access, flags, file, offset))
-COUNTED(mremap, (void *at, size_t before, size_t after, int flags), (at, before, after, flags))
-/* NOLINTEND(bugprone-reserved-identifier, bugprone-macro-parentheses) */
 
 static struct {
     char *start;
@@ -146,10 +128,40 @@ static void a_steady_step_allocates_nothing(void **state)
                            "space.min=0,0,0 space.max=256,256,256 space.boundary=periodic "
                            "type.cell.count=30000 sort.every=4 run.threads=1");
     assert_ok(sim, mor_sim_advance(sim, 20));
-    assert_true(allocations > 20);
-    allocations = 0;
+    assert_true(allocations.calls > 20);
+    allocations.calls = 0;
     assert_ok(sim, mor_sim_advance(sim, 20));
-    assert_int_equal(allocations, 0);
+    assert_int_equal(allocations.calls, 0);
+    mor_sim_destroy(sim);
+}
+
+static void define_turnover(mor_sim *sim, void *state)
+{
+    mor_field_add(sim,
+                  &(mor_field_def){
+                      .name = "food", .diffusion = 50, .decay = 0.1, .spacing = 20, .substeps = 1});
+    mor_phenotypes_add(sim);
+    mor_series_add(sim, "births", mor_measure_births, mor_sim_cells(sim));
+}
+
+/* Each step brings and takes a cell or two, so whatever was kept for a step or for a cell would
+ * show. */
+static void a_long_run_with_births_and_deaths_keeps_level_memory(void **state)
+{
+    mor_sim *sim = new_sim(
+        &(mor_model){.define = define_turnover},
+        "space.min=0,0,0 space.max=80,80,80 space.boundary=periodic time.step=1 run.threads=1 "
+        "type.a.count=60 type.a.division=0.06 type.a.death=0.02 type.a.dead_duration=3 "
+        "type.a.growth=50 "
+        "type.a.division_diameter=12 type.a.speed=1 type.a.secrete.food=2000 rules.file=" TEST_DATA
+        "/crowding.csv");
+    assert_ok(sim, mor_sim_advance(sim, 20000));
+    const long before = allocations.bytes;
+    const uint64_t first_id = mor_sim_next_id(sim);
+    assert_ok(sim, mor_sim_advance(sim, 80000));
+    assert_true(mor_sim_next_id(sim) - first_id > 80000);
+    assert_in_range(mor_population_count(mor_sim_cells(sim)), 20, 400);
+    assert_in_range(allocations.bytes - before, 0, 40000);
     mor_sim_destroy(sim);
 }
 
@@ -180,6 +192,7 @@ int main(void)
         cmocka_unit_test(threads_are_bound_to_their_nodes_and_then_let_go),
         cmocka_unit_test(buffers_are_aligned_and_keep_their_contents),
         cmocka_unit_test(a_steady_step_allocates_nothing),
+        cmocka_unit_test(a_long_run_with_births_and_deaths_keeps_level_memory),
         cmocka_unit_test(a_crowd_gives_the_bits_of_any_other_tiling)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

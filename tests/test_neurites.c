@@ -61,7 +61,8 @@ static void small_cases_have_their_closed_forms(void **state)
     add_cylinder(sim, (mor_vec3){41, 0.5, 0}, (mor_vec3){43, 0.5, 0}, 1, MOR_NOBODY);
     add_cylinder(sim, (mor_vec3){59, 5, 0}, (mor_vec3){63, 5, 0}, 1, MOR_NOBODY); /* on a cell */
     add_cells(sim, &(cell){0, {60, 0, 0}, 10}, 1);
-    assert_ok(sim, mor_neurite_sprout(sim, 0, &(mor_root){MOR_AXON, {0, -2, 0}, 1, 1}));
+    assert_ok(sim, mor_neurite_sprout(sim, mor_ids(mor_sim_cells(sim))[0],
+                                      &(mor_root){MOR_AXON, {0, -2, 0}, 1, 1}));
     assert_ok(sim, mor_sim_advance(sim, 1));
     const mor_vec3 expected[] = {{1, 0, -0.02},   {0, 1, 0.62},   {21, 0.05, 0},
                                  {21, 1.45, 0},   {21, 0, 0.55},  {42, -0.0375, 0},

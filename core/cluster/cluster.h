@@ -92,7 +92,7 @@ mor_status mor_lists_forward(mor_world *world, mor_list *lists, size_t size,
 
 /* Loops over the items that came, in the order of their senders. */
 #define MOR_FOR_MAIL(type, item, from, world)                                                    \
-    for (int from = 0; (from) < mor_ranks(world); (from)++)                                      \
+    for (int(from) = 0; (from) < mor_ranks(world); (from)++)                                     \
         for (__typeof__(type) *(item) = (world)->cluster->peers[from].in.items.data,             \
                               *end_ = (item) ? (item) + (world)->cluster->peers[from].in.count / \
                                                             sizeof *(item)                       \

@@ -1,9 +1,19 @@
 #include "host/cli/flags.h"
 
+#include "core/cluster/cluster.h"
 #include "host/io/text.h"
 
 #include <stdio.h>
 #include <string.h>
+
+poptContext mor_flags_open(int argc, const char **argv, const struct poptOption *options,
+                           mor_error *error)
+{
+    poptContext parser = poptGetContext(NULL, argc, argv, options, POPT_CONTEXT_NO_EXEC);
+    if (!parser)
+        mor_report(error, MOR_ERR_MEMORY, "not enough memory for the flags");
+    return parser;
+}
 
 mor_status mor_flags_check(poptContext parser, int code, const struct poptOption *options,
                            mor_error *error)
@@ -35,4 +45,13 @@ int mor_exit_status(const char *program, const mor_error *error)
     if (program)
         fprintf(stderr, "%s: %s\n", program, error->message);
     return status == MOR_ERR_ARGUMENT ? MOR_EXIT_USAGE : MOR_EXIT_FAILURE;
+}
+
+int mor_exit_together(const char *program, mor_world *world, int signal)
+{
+    mor_ballot last = {.highest = {signal}};
+    mor_vote(world, &last, "the end of the run");
+    const int status = mor_exit_status(mor_rank(world) ? NULL : program,
+                                       world->cluster ? &world->cluster->failure : &world->error);
+    return status == 0 && last.highest[0] > 0 ? MOR_EXIT_SIGNAL + (int)last.highest[0] : status;
 }

@@ -51,42 +51,33 @@ static const char *const key_flags[][2] = {
     [REPLAY] = {"--replay", "steering.file"},
     [NO_OVERLAP] = {"--no-overlap", "run.overlap"}};
 
-#define WITH_VALUE(name, flag, value, help)                  \
-    {                                                        \
-        name, '\0', POPT_ARG_STRING, NULL, flag, help, value \
-    }
-#define SWITCH(name, letter, flag, help)                    \
-    {                                                       \
-        name, letter, POPT_ARG_NONE, NULL, flag, help, NULL \
-    }
-
 static const struct poptOption options[] = {
-    WITH_VALUE("agents", AGENTS, "FILE", "a table of the starting cells"),
-    WITH_VALUE("steps", STEPS, "N", "the step to stop at; 0 only loads and writes"),
-    WITH_VALUE("seed", SEED, "N", "of all random numbers (default 1)"),
-    WITH_VALUE("config", CONFIG, "FILE", "an INI file of keys"),
-    WITH_VALUE("set", SET, "KEY=VALUE", "sets a key, and wins over --config"),
-    SWITCH("print-config", '\0', PRINT_CONFIG, "prints every key with its unit and help"),
-    WITH_VALUE("out", OUT, "DIR", "for the results (default: new, under runs/)"),
-    SWITCH("force", '\0', FORCE, "replaces a run that DIR holds"),
-    WITH_VALUE("snapshot-every", SNAPSHOT_EVERY, "N", "writes VTK files, listed in run.pvd"),
-    WITH_VALUE("checkpoint-every", CHECKPOINT_EVERY, "N",
-               "writes checkpoint.h5, and also at the end"),
-    WITH_VALUE("resume", RESUME, "DIR", "goes on from the checkpoint in DIR"),
-    WITH_VALUE("render-every", RENDER_EVERY, "N", "writes PNG frames"),
-    WITH_VALUE("serve", SERVE, "PORT", "shows the run in a browser; 0 takes a free port"),
-    WITH_VALUE("serve-host", SERVE_HOST, "ADDRESS", "to listen on (default 127.0.0.1)"),
-    SWITCH("paused", '\0', PAUSED, "waits for the browser before the first step"),
-    WITH_VALUE("replay", REPLAY, "FILE", "makes the changes of a steering.csv again"),
-    WITH_VALUE("backend", BACKEND, "NAME", "auto (a GPU, else cpu), cpu, opencl or cuda"),
-    WITH_VALUE("device", DEVICE, "N", "its number in 'morula devices'"),
-    WITH_VALUE("precision", PRECISION, "NAME", "double (default) or float"),
-    WITH_VALUE("threads", THREADS, "N", "default: OMP_NUM_THREADS, else all cores"),
-    SWITCH("no-overlap", '\0', NO_OVERLAP, "runs the device and the behaviours in turn"),
-    SWITCH("profile", '\0', PROFILE, "times each phase, and writes trace.json"),
-    SWITCH("quiet", '\0', QUIET, "prints nothing but notices and errors"),
-    SWITCH("help", 'h', HELP, "prints this"),
-    SWITCH("version", '\0', VERSION, "prints the version"),
+    MOR_FLAG("agents", AGENTS, "FILE", "a table of the starting cells"),
+    MOR_FLAG("steps", STEPS, "N", "the step to stop at; 0 only loads and writes"),
+    MOR_FLAG("seed", SEED, "N", "of all random numbers (default 1)"),
+    MOR_FLAG("config", CONFIG, "FILE", "an INI file of keys"),
+    MOR_FLAG("set", SET, "KEY=VALUE", "sets a key, and wins over --config"),
+    MOR_SWITCH("print-config", '\0', PRINT_CONFIG, "prints every key with its unit and help"),
+    MOR_FLAG("out", OUT, "DIR", "for the results (default: new, under runs/)"),
+    MOR_SWITCH("force", '\0', FORCE, "replaces a run that DIR holds"),
+    MOR_FLAG("snapshot-every", SNAPSHOT_EVERY, "N", "writes VTK files, listed in run.pvd"),
+    MOR_FLAG("checkpoint-every", CHECKPOINT_EVERY, "N",
+             "writes checkpoint.h5, and also at the end"),
+    MOR_FLAG("resume", RESUME, "DIR", "goes on from the checkpoint in DIR"),
+    MOR_FLAG("render-every", RENDER_EVERY, "N", "writes PNG frames"),
+    MOR_FLAG("serve", SERVE, "PORT", "shows the run in a browser; 0 takes a free port"),
+    MOR_FLAG("serve-host", SERVE_HOST, "ADDRESS", "to listen on (default 127.0.0.1)"),
+    MOR_SWITCH("paused", '\0', PAUSED, "waits for the browser before the first step"),
+    MOR_FLAG("replay", REPLAY, "FILE", "makes the changes of a steering.csv again"),
+    MOR_FLAG("backend", BACKEND, "NAME", "auto (a GPU, else cpu), cpu, opencl or cuda"),
+    MOR_FLAG("device", DEVICE, "N", "its number in 'morula devices'"),
+    MOR_FLAG("precision", PRECISION, "NAME", "double (default) or float"),
+    MOR_FLAG("threads", THREADS, "N", "default: OMP_NUM_THREADS, else all cores"),
+    MOR_SWITCH("no-overlap", '\0', NO_OVERLAP, "runs the device and the behaviours in turn"),
+    MOR_SWITCH("profile", '\0', PROFILE, "times each phase, and writes trace.json"),
+    MOR_SWITCH("quiet", '\0', QUIET, "prints nothing but notices and errors"),
+    MOR_SWITCH("help", 'h', HELP, "prints this"),
+    MOR_SWITCH("version", '\0', VERSION, "prints the version"),
     POPT_TABLEEND};
 
 /* The one piece of state outside a simulation: a handler can be given no other. */
@@ -206,32 +197,22 @@ static void obey(mor_sim *sim, poptContext parser)
 int mor_main(int argc, char **argv, const mor_model *model)
 {
     mor_sim *sim = mor_sim_create(model);
-    poptContext parser =
-        sim ? poptGetContext(NULL, argc, (const char **)(void *)argv, options, POPT_CONTEXT_NO_EXEC)
-            : NULL;
-    if (!parser) {
+    if (!sim) {
         fprintf(stderr, "%s\n", mor_sim_error(NULL));
-        mor_sim_destroy(sim);
         return MOR_EXIT_FAILURE;
     }
     caught_signal = 0;
-    const mor_network *network;
     mor_world *world = &sim->world;
-    if (mor_network_open(&network, &world->error) == MOR_OK && network)
-        mor_cluster_join(world, network, &sim->cluster_rules);
+    poptContext parser = mor_flags_open(argc, (const char **)(void *)argv, options, &world->error);
+    const mor_network *network = mor_launch_join(world, &sim->cluster_rules);
     if (mor_rank(world) > 0)
         mor_sim_on_notice(sim, NULL, NULL);
     if (mor_error_status(&world->error) == MOR_OK)
         obey(sim, parser);
-    mor_ballot last = {.highest = {caught_signal}};
-    mor_vote(world, &last, "the end of the run");
-    const int status = mor_exit_status(mor_rank(world) ? NULL : sim->model.name,
-                                       world->cluster ? &world->cluster->failure : &world->error);
-    /* A rank that could not even join leaves MPI open, and so has the launcher end the others. */
-    const bool joined = world->cluster != NULL;
+    const int status = mor_exit_together(sim->model.name, world, caught_signal);
     poptFreeContext(parser);
     mor_sim_destroy(sim);
-    if (joined)
+    if (network)
         network->close();
-    return status == 0 && last.highest[0] > 0 ? MOR_EXIT_SIGNAL + (int)last.highest[0] : status;
+    return status;
 }

@@ -26,7 +26,7 @@ bool mor_is_launcher_variable(const char *entry)
     return strncmp(entry, "OMPI_", 5) == 0 || strncmp(entry, "PMI", 3) == 0;
 }
 
-mor_status mor_network_open(const mor_network **network, mor_error *error)
+static mor_status open_network(const mor_network **network, mor_error *error)
 {
     *network = NULL;
     char path[PATH_MAX];
@@ -53,6 +53,16 @@ mor_status mor_network_open(const mor_network **network, mor_error *error)
                         "mpirun of the MPI that morula was built with");
     *network = opened;
     return MOR_OK;
+}
+
+const mor_network *mor_launch_join(mor_world *world, const mor_cluster_rules *rules)
+{
+    const mor_network *network;
+    /* A rank that cannot even join leaves MPI open, and so has the launcher end the others. */
+    return open_network(&network, &world->error) == MOR_OK && network &&
+                   mor_cluster_join(world, network, rules) == MOR_OK
+               ? network
+               : NULL;
 }
 
 int mor_default_threads(const mor_world *world)

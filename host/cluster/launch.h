@@ -4,9 +4,9 @@
 
 #include "host/sim.h"
 
-/* Starts MPI if the environment shows a launcher with several ranks; else leaves `*network` NULL.
- */
-mor_status mor_network_open(const mor_network **network, mor_error *error);
+/* Starts MPI if the environment shows a launcher with several ranks, and gives the network to close
+ * at the end. NULL is a lone process, or a failure. */
+const mor_network *mor_launch_join(mor_world *world, const mor_cluster_rules *rules);
 
 /* Whether a variable, as NAME=VALUE, would make a child process take itself for a rank. */
 bool mor_is_launcher_variable(const char *entry);

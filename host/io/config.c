@@ -69,12 +69,12 @@ static void lower(char *text, const char *end)
         *text = (char)(*text >= 'A' && *text <= 'Z' ? *text - 'A' + 'a' : *text);
 }
 
-/* The engine's own words may have any case. Names of types and fields keep theirs. */
-static void lower_fixed_parts(char *name)
+void mor_key_normalise(char *name)
 {
     char *dot = name + strcspn(name, ".");
     const int family =
-        mor_word_index("type|field|run|time|space|mechanics|input|output|rules|checkpoint|snapshot",
+        mor_word_index("type|field|run|time|space|mechanics|input|output|rules|checkpoint|snapshot|"
+                       "render|view|cluster|steering",
                        name, (size_t)(dot - name));
     if (family < 0 || !*dot)
         return;
@@ -99,7 +99,7 @@ static mor_status read_key(parser *in, char *line)
     MOR_TRY(unquote(in, &value));
     char name[2 * MOR_LONGEST_KEY + 4];
     snprintf(name, sizeof name, "%s%s", in->section, mor_trim(line));
-    lower_fixed_parts(name);
+    mor_key_normalise(name);
     return mor_settings_put(in->settings, name, value,
                             (mor_origin){MOR_FROM_CONFIG, in->text.path, in->text.line});
 }

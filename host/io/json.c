@@ -14,6 +14,15 @@ json_t *mor_json_text(const char *text)
     return value;
 }
 
+void mor_json_add(json_t **container, const char *key, json_t *value)
+{
+    if ((key ? json_object_set_new(*container, key, value)
+             : json_array_append_new(*container, value)) == 0)
+        return;
+    json_decref(*container);
+    *container = NULL;
+}
+
 char *mor_json_finish(json_t *value)
 {
     char *text = value ? json_dumps(value, JSON_COMPACT | JSON_REAL_PRECISION(12)) : NULL;

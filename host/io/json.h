@@ -13,6 +13,10 @@ static inline json_t *mor_json_count(uint64_t count)
     return json_integer((json_int_t)count);
 }
 
+/* Adds a value to an object, or with no key to an array, and lets go of it. If that fails, it lets
+ * go of the container too and leaves NULL, so that nothing incomplete is ever written. */
+void mor_json_add(json_t **container, const char *key, json_t *value);
+
 /* Returns text to free(), or NULL, and lets go of the value. */
 char *mor_json_finish(json_t *value);
 

@@ -9,8 +9,7 @@ static json_t *settings_of(const mor_settings *settings)
     json_t *all = json_object();
     mor_setting *const *keys = settings->declared.items.data;
     for (size_t i = 0; i < settings->declared.count; i++)
-        json_object_set_new(all, keys[i]->name,
-                            mor_json_text(*keys[i]->value ? keys[i]->value : NULL));
+        mor_json_add(&all, keys[i]->name, mor_json_text(*keys[i]->value ? keys[i]->value : NULL));
     return all;
 }
 
@@ -18,9 +17,9 @@ static json_t *seconds_of(const mor_sim *sim)
 {
     json_t *all = json_object();
     for (int phase = 0; phase < MOR_PHASE_COUNT; phase++)
-        json_object_set_new(all, mor_phase_name((mor_phase)phase),
-                            json_real(sim->profile.seconds[phase]));
-    json_object_set_new(all, "device_hidden", json_real(sim->profile.hidden));
+        mor_json_add(&all, mor_phase_name((mor_phase)phase),
+                     json_real(sim->profile.seconds[phase]));
+    mor_json_add(&all, "device_hidden", json_real(sim->profile.hidden));
     return all;
 }
 
@@ -47,10 +46,10 @@ static json_t *fields_of(const mor_diffusion *diffusion)
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         const mor_field *field = mor_field_at(diffusion, i);
         const size_t *size = field->grid.size;
-        json_object_set_new(all, field->def.name,
-                            json_pack("{s[ooo] ss sb}", "shape", mor_json_count(size[2]),
-                                      mor_json_count(size[1]), mor_json_count(size[0]), "method",
-                                      methods[field->method], "on_device", field->on_device));
+        mor_json_add(&all, field->def.name,
+                     json_pack("{s[ooo] ss sb}", "shape", mor_json_count(size[2]),
+                               mor_json_count(size[1]), mor_json_count(size[0]), "method",
+                               methods[field->method], "on_device", field->on_device));
     }
     return all;
 }
@@ -100,7 +99,7 @@ mor_status mor_record_write(void *context, FILE *file)
     const mor_sim *sim = record->sim;
     json_t *files = json_array();
     for (size_t i = 0; i < record->files.count; i++)
-        json_array_append_new(files, mor_json_text(((const char **)record->files.items.data)[i]));
+        mor_json_add(&files, NULL, mor_json_text(((const char **)record->files.items.data)[i]));
     char seed[24];
     snprintf(seed, sizeof seed, "%llu", (unsigned long long)sim->world.seed);
     /* JSON readers may round large numbers, so a seed past 2^53 is text. */
@@ -117,7 +116,7 @@ mor_status mor_record_write(void *context, FILE *file)
         seconds_of(sim), "work", work_of(sim), "fields", fields_of(&sim->diffusion), "files", files,
         "settings", settings_of(&sim->settings));
     if (root && record->gathered)
-        json_object_set_new(root, "cluster", cluster_of(record));
+        mor_json_add(&root, "cluster", cluster_of(record));
     const bool written =
         root && json_dumpf(root, file, JSON_INDENT(2) | JSON_REAL_PRECISION(6)) == 0;
     json_decref(root);

@@ -39,6 +39,11 @@ static mor_status read_raw(mor_text *text)
         return MOR_FAIL(text->error, MOR_ERR_ARGUMENT, "%s: %s", text->path,
                         code == Z_ERRNO ? strerror(errno)
                                         : "the gzip data are damaged or cut short");
+    const z_off_t packed = gzoffset(text->file); /* a pipe has none */
+    if (packed >= 0 && gztell(text->file) > MOR_MOST_EXPANSION * packed + MOR_FREE_EXPANSION)
+        return MOR_FAIL(text->error, MOR_ERR_ARGUMENT,
+                        "%s unpacks to over %d times its size; if that is meant, unpack it first",
+                        text->path, MOR_MOST_EXPANSION);
     text->raw_count += (size_t)count;
     text->ended = count == 0;
     return MOR_OK;

@@ -10,6 +10,9 @@
 
 enum { MOR_LONGEST_LINE = 1 << 20, MOR_MOST_BLANK_LINES = 1 << 22 };
 
+/* Real tables shrink by 3 to 30 times. A small file may have shrunk by any factor. */
+enum { MOR_MOST_EXPANSION = 200, MOR_FREE_EXPANSION = 16 << 20 };
+
 typedef struct mor_text {
     const char *path;
     size_t line; /* the number of the last line given, from 1 */

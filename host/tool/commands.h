@@ -1,11 +1,11 @@
-/* The commands of the `morula` program. Each gets its own name as argv[0]. */
+/* The commands of the `morula` program. Each gets its own name as argv[0], and gives the exit
+ * status. */
 #ifndef MOR_TOOL_COMMANDS_H
 #define MOR_TOOL_COMMANDS_H
 
-#include "core/error.h"
-
-void mor_command_devices(int argc, const char **argv, mor_error *error);
-
-void mor_command_roofline(int argc, const char **argv, mor_error *error);
+int mor_command_devices(int argc, const char **argv);
+int mor_command_new(int argc, const char **argv);
+int mor_command_roofline(int argc, const char **argv);
+int mor_command_sweep(int argc, const char **argv);
 
 #endif

@@ -1,5 +1,6 @@
 #include "host/tool/commands.h"
 
+#include "host/cli/flags.h"
 #include "kernels_common/queue.h"
 #include "kernels_cpu/cpu.h"
 
@@ -24,11 +25,11 @@ static void list_backend(const char *backend)
                devices[i].trouble[0] ? " unusable: " : "", devices[i].trouble);
 }
 
-void mor_command_devices(int argc, const char **argv, mor_error *error)
+int mor_command_devices(int argc, const char **argv)
 {
     if (argc > 1) {
-        mor_report(error, MOR_ERR_ARGUMENT, "devices takes no argument, but got '%s'", argv[1]);
-        return;
+        fprintf(stderr, "morula: devices takes no argument, but got '%s'\n", argv[1]);
+        return MOR_EXIT_USAGE;
     }
     mor_topology topology;
     mor_topology_detect(&topology);
@@ -44,4 +45,5 @@ void mor_command_devices(int argc, const char **argv, mor_error *error)
                    mor_cpu_kernel_name(kernel));
     list_backend("opencl");
     list_backend("cuda");
+    return 0;
 }

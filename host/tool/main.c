@@ -6,8 +6,10 @@
 
 static const struct {
     const char *name, *help;
-    void (*run)(int argc, const char **argv, mor_error *error);
+    int (*run)(int argc, const char **argv);
 } commands[] = {
+    {"new", "starts a model of your own", mor_command_new},
+    {"sweep", "runs a model over many settings and seeds", mor_command_sweep},
     {"devices", "lists every backend and device, and why one cannot be used", mor_command_devices},
     {"roofline", "measures a backend's ceilings, and places its kernels under them",
      mor_command_roofline}};
@@ -22,13 +24,10 @@ static void print_help(FILE *file)
 
 int main(int argc, const char **argv)
 {
-    static mor_error error;
     const char *word = argc > 1 ? argv[1] : "";
     for (size_t i = 0; i < MOR_COUNT_OF(commands); i++)
-        if (strcmp(word, commands[i].name) == 0) {
-            commands[i].run(argc - 1, argv + 1, &error);
-            return mor_exit_status("morula", &error);
-        }
+        if (strcmp(word, commands[i].name) == 0)
+            return commands[i].run(argc - 1, argv + 1);
     if (strcmp(word, "--version") == 0) {
         printf("morula %s\n", mor_version());
         return 0;

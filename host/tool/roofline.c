@@ -97,13 +97,15 @@ static mor_status obey(mor_sim *sim, poptContext parser)
     return measure(sim, out);
 }
 
-void mor_command_roofline(int argc, const char **argv, mor_error *error)
+int mor_command_roofline(int argc, const char **argv)
 {
+    mor_error error = {0};
     mor_sim *sim = mor_sim_create(&mor_roofline_model);
-    poptContext parser = poptGetContext(NULL, argc, argv, options, POPT_CONTEXT_NO_EXEC);
+    poptContext parser = mor_flags_open(argc, argv, options, &error);
     const mor_status status = sim && parser ? obey(sim, parser) : MOR_ERR_MEMORY;
     if (status != MOR_OK)
-        mor_report(error, status, "%s", mor_sim_error(sim));
+        mor_report(&error, status, "%s", mor_sim_error(sim));
     poptFreeContext(parser);
     mor_sim_destroy(sim);
+    return mor_exit_status("morula", &error);
 }

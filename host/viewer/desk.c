@@ -2,6 +2,7 @@
 
 #include "host/viewer/report.h"
 #include "host/viewer/server.h"
+#include <stdlib.h>
 
 enum { MOST_CALLS_A_STEP = 16 };
 
@@ -89,6 +90,7 @@ static mor_status take_call(mor_running *job, bool rested, bool *served)
         status = answer(job, call ? call : &copy);
     if (call)
         mor_server_answer(desk->server, call);
+    free(copy.text);
     return status;
 }
 

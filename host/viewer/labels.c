@@ -1,9 +1,9 @@
 /* The time, the legend and the scale bar of a picture. */
 #include "host/viewer/picture.h"
 
+#include "host/embed.h"
 #include "host/io/chart.h"
 #include "host/viewer/colours.h"
-#include "host/viewer/embed.h"
 
 #include <ft2build.h>
 #include FT_FREETYPE_H

@@ -74,7 +74,7 @@ static void develop_lines(void *context, size_t begin, size_t end, int thread)
         for (int x = 0; x < width; x++) {
             const uint64_t *first =
                 job->canvas + (size_t)(y * samples) * pitch + (size_t)(x * samples);
-            uint32_t colours[4], shadow = UINT32_MAX;
+            uint32_t colours[4] = {0}, shadow = UINT32_MAX;
             for (int k = 0; k < samples * samples; k++) {
                 const uint64_t sample = first[(size_t)(k / 2) * pitch + (size_t)(k % 2)];
                 const bool shaded = deep && !(sample & MOR_UNSHADED);

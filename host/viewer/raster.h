@@ -15,6 +15,7 @@ static inline uint64_t mor_depth_bits(double depth)
     return (uint64_t)(int64_t)MOR_MIN(above, 0xfffffff0p0) << 32;
 }
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): the atomic exchange writes to it */
 static inline void mor_sample_put(uint64_t *sample, uint64_t value)
 {
     uint64_t seen = __atomic_load_n(sample, __ATOMIC_RELAXED);

@@ -1,8 +1,8 @@
 #include "host/viewer/report.h"
 
+#include "host/embed.h"
 #include "host/io/markup.h"
 #include "host/series.h"
-#include "host/viewer/embed.h"
 #include "host/viewer/picture.h"
 
 #include <inttypes.h>

@@ -94,8 +94,8 @@ def run(tmp_path):
     ):
         folder = out or tmp_path / f"out{next(numbers)}"
         command = [*launcher(ranks), program(model), "--out", folder]
-        command += ["--backend", backend, *flags] if backend else flags
         command += [] if report else ["--set", "output.report=no"]
+        command += ["--backend", backend, *flags] if backend else flags
         for key, value in (keys or {}).items():
             command += ["--set", f"{key}={value}"]
         done = subprocess.run(

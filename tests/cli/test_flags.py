@@ -141,7 +141,9 @@ def test_a_run_is_never_overwritten_unasked(run):
 def test_runs_get_new_folders_and_say_where(tmp_path):
     for _ in range(2):
         done = subprocess.run([TISSUE], cwd=tmp_path, capture_output=True, text=True, check=True)
-        assert (tmp_path / done.stderr.split("Results are in ")[1].strip() / "series.csv").exists()
+        assert (
+            tmp_path / done.stderr.split("Results are in ")[1].split()[0] / "series.csv"
+        ).exists()
     assert len(list((tmp_path / "runs").iterdir())) == 2
 
 

@@ -38,7 +38,7 @@ static bool compile(char *source, char *library)
                              "-shared",
                              "-fPIC",
                              "-I",
-                             SOURCE_FOLDER,
+                             MOR_SOURCE_FOLDER,
                              "-DMOR_KERNEL_NAME=kernel_at",
                              "-o",
                              library,

@@ -2,6 +2,7 @@
 
 #include <cuda_runtime_api.h>
 #include <pthread.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -109,8 +110,8 @@ cudaError_t cudaGetDeviceCount(int *count)
 cudaError_t cudaGetDeviceProperties(struct cudaDeviceProp *prop, int device)
 {
     MAY_FAIL(cudaErrorUnknown);
-    *prop = (struct cudaDeviceProp){
-        .name = "test double", .major = mor_cuda_double.major, .totalGlobalMem = 1U << 30};
+    *prop = (struct cudaDeviceProp){.major = mor_cuda_double.major, .totalGlobalMem = 1U << 30};
+    snprintf(prop->name, sizeof prop->name, "test double %d", device);
     return device < mor_cuda_double.devices ? cudaSuccess : cudaErrorInvalidDevice;
 }
 

@@ -1,6 +1,6 @@
 /* Puts a file into the library, as NAME up to NAME_end, with a NUL after it. */
-#ifndef MOR_VIEWER_EMBED_H
-#define MOR_VIEWER_EMBED_H
+#ifndef MOR_HOST_EMBED_H
+#define MOR_HOST_EMBED_H
 
 #define MOR_EMBED(name, path)                                                            \
     __asm__(".pushsection .rodata\n.balign 16\n" #name ":\n.incbin \"" path "\"\n" #name \

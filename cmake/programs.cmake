@@ -1,0 +1,20 @@
+file(GLOB sweep_sources CONFIGURE_DEPENDS host/sweep/*.c)
+add_library(morula_sweep OBJECT ${sweep_sources})
+target_link_libraries(morula_sweep PUBLIC morula_inside)
+
+file(GLOB tool_sources CONFIGURE_DEPENDS host/tool/*.c)
+add_executable(morula_tool ${tool_sources})
+target_link_libraries(morula_tool PRIVATE morula_sweep)
+set_target_properties(morula_tool PROPERTIES OUTPUT_NAME morula)
+file(GLOB template CONFIGURE_DEPENDS examples/own_model/*.*)
+set_source_files_properties(host/tool/new.c PROPERTIES OBJECT_DEPENDS "${template}")
+
+# Every file in models/ becomes a program. It sees the public headers and no others.
+file(GLOB morula_model_sources CONFIGURE_DEPENDS models/*.c)
+foreach(source ${morula_model_sources})
+  cmake_path(GET source STEM name)
+  string(REPLACE _ - name ${name})
+  add_executable(morula-${name} ${source})
+  target_link_libraries(morula-${name} PRIVATE morula morula_flags)
+  list(APPEND morula_models morula-${name})
+endforeach()

@@ -1,0 +1,188 @@
+#include "tests/fuzz/targets.h"
+
+#include "host/io/agents.h"
+#include "host/io/config.h"
+#include "host/sweep/plan.h"
+#include "host/viewer/request.h"
+
+#include <stdlib.h>
+
+enum { LONGEST_TEXT = 1 << 16 };
+
+static bool judge(const mor_error *error)
+{
+    const mor_status status = mor_error_status(error);
+    if (status == MOR_OK ||
+        ((status == MOR_ERR_ARGUMENT || status == MOR_ERR_NUMERIC) && *error->message))
+        return status == MOR_OK;
+    fprintf(stderr, "status %d: '%s'\n", (int)status, error->message);
+    abort();
+}
+
+static void nothing(mor_sim *sim, void *state)
+{
+}
+
+static void define_tissue(mor_sim *sim, void *state)
+{
+    for (const char *const *name = mor_key_names(sim, "field", NULL); *name; name++)
+        mor_field_add(
+            sim, &(mor_field_def){.name = *name, .diffusion = 10, .spacing = 20, .substeps = 1});
+    mor_phenotypes_add(sim);
+    mor_action_add(sim, "dose", "", nothing, NULL);
+    mor_key_real(sim, state, "dose.kill", 0, MOR_KEY_LIVE | MOR_KEY_UNIT, "", "");
+}
+
+static void define_neurons(mor_sim *sim, void *state)
+{
+    mor_neurites_add(sim);
+}
+
+static mor_sim *create(mor_operation define)
+{
+    mor_sim *sim = mor_sim_create(&(mor_model){.state_size = sizeof(double), .define = define});
+    mor_sim_on_notice(sim, NULL, NULL);
+    return sim;
+}
+
+static bool finish(mor_sim *sim)
+{
+    const bool taken = judge(&sim->world.error);
+    mor_sim_destroy(sim);
+    return taken;
+}
+
+/* What was read is also stepped and written. */
+static bool run(mor_operation define, const char *key, const char *path, const char *other_keys)
+{
+    mor_sim *sim = create(define);
+    char keys[1024];
+    snprintf(keys, sizeof keys, "run.backend=cpu run.threads=1 %s=%s%s", key, path, other_keys);
+    for (char *rest = keys, *value; (value = strsep(&rest, " "));) {
+        const char *name = strsep(&value, "=");
+        mor_sim_set(sim, name, value);
+    }
+    FILE *sink = fopen("/dev/null", "w");
+    if (sink && mor_sim_advance(sim, 1) == MOR_OK)
+        mor_agents_write(mor_sim_cells(sim), sink);
+    if (sink)
+        fclose(sink);
+    return finish(sim);
+}
+
+#define BOX " space.min=0,0,0 space.max=60,40,20 field.oxygen.decay=0"
+
+static bool takes_table(const char *path)
+{
+    return run(define_tissue, "input.agents", path, " input.keep=all") ||
+           run(define_tissue, "input.agents", path, "") ||
+           run(define_tissue, "input.agents", path, " input.keep=all input.frame=1") ||
+           run(define_tissue, "input.agents", path, " input.keep=all input.frame=1 input.scale=2");
+}
+
+static bool takes_rules(const char *path)
+{
+    return run(define_tissue, "rules.file", path, BOX " type.tumour.count=3 type.killer.count=2");
+}
+
+static bool takes_swc(const char *path)
+{
+    return run(define_neurons, "input.agents", path, "");
+}
+
+static bool takes_field(const char *path)
+{
+    return run(define_tissue, "field.oxygen.initial", path, BOX);
+}
+
+static bool takes_steering(const char *path)
+{
+    return run(define_tissue, "steering.file", path, "");
+}
+
+/* It does not start, since keys may rightly ask for any amount of work. */
+static bool takes_keys(const char *path)
+{
+    mor_sim *sim = create(define_tissue);
+    FILE *sink = fopen("/dev/null", "w");
+    if (sink && mor_sim_read_config(sim, path) == MOR_OK && mor_sim_define(sim) == MOR_OK)
+        mor_config_print(&sim->settings, sink);
+    if (sink)
+        fclose(sink);
+    return finish(sim);
+}
+
+static char *read_text(const char *path)
+{
+    static char text[LONGEST_TEXT];
+    FILE *file = fopen(path, "r");
+    text[file ? fread(text, 1, sizeof text - 1, file) : 0] = '\0';
+    if (file)
+        fclose(file);
+    return text;
+}
+
+/* The first line is for --vary, unless the whole is a table. */
+static bool takes_sweep(const char *path)
+{
+    static mor_plan plan;
+    mor_arena arena = {0};
+    mor_error error = {0};
+    plan = (mor_plan){.arena = &arena, .error = &error};
+    char *text = read_text(path);
+    const bool varies = text[strcspn(text, "=\n")] == '=';
+    if ((varies ? mor_plan_vary(&plan, strsep(&text, "\n")) : mor_plan_read(&plan, path)) == MOR_OK)
+        mor_plan_finish(&plan, 1, 0);
+    mor_plan_free(&plan);
+    mor_arena_free(&arena);
+    return judge(&error);
+}
+
+static const char *find_argument(void *context, const char *name)
+{
+    for (char *const *line = context; *line; line++)
+        if (strncmp(*line, name, strlen(name)) == 0 && (*line)[strlen(name)] == '=')
+            return *line + strlen(name) + 1;
+    return NULL;
+}
+
+/* libmicrohttpd splits a request. Here each part is a line NAME=VALUE. */
+static bool takes_request(const char *path)
+{
+    char *lines[64] = {0}, *text = read_text(path);
+    for (size_t i = 0; text && i + 1 < sizeof lines / sizeof *lines; i++)
+        lines[i] = strsep(&text, "\n");
+    const mor_gate gate = {.token = "0123456789abcdef0123456789abcdef",
+                           .view = {.width = 64, .height = 64}};
+    const mor_knock knock = {find_argument(lines, "Method"),
+                             find_argument(lines, "Path"),
+                             find_argument(lines, "Host"),
+                             find_argument(lines, "Origin"),
+                             find_argument(lines, "Body") != NULL,
+                             find_argument,
+                             lines};
+    mor_request request;
+    mor_error refusal = {0};
+    if (!knock.method || !knock.path)
+        return false;
+    const bool taken = mor_request_parse(&gate, &knock, &request, &refusal) == 200;
+    if (taken != judge(&refusal) ||
+        (taken && strcmp(find_argument(lines, "token"), gate.token) != 0))
+        abort();
+    return taken;
+}
+
+const fuzz_target fuzz_targets[] = {
+    {"tables", "input.csv", takes_table},      {"rules", "input.csv", takes_rules},
+    {"swc", "input.swc", takes_swc},           {"npy", "input.npy", takes_field},
+    {"voxels", "input.csv", takes_field},      {"keys", "input.ini", takes_keys},
+    {"steering", "input.csv", takes_steering}, {"sweeps", "input.csv", takes_sweep},
+    {"requests", "input.txt", takes_request},  {0}};
+
+bool fuzz_try(const fuzz_target *target, const void *data, size_t bytes)
+{
+    FILE *file = fopen(target->file, "w");
+    if (!file || fwrite(data, 1, bytes, file) != bytes || fclose(file) != 0)
+        abort();
+    return target->takes(target->file);
+}
