@@ -10,6 +10,9 @@ set(morula_arithmetic_flags -ffp-contract=off -fno-math-errno -fno-trapping-math
 set(morula_c_flags ${morula_arithmetic_flags} -fno-plt
   -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes
   -Wformat=2 -Wundef -Wvla -Wno-unused-parameter -Wno-psabi)
+if(CMAKE_C_COMPILER_ID MATCHES Clang) # A loop that it leaves scalar is no fault.
+  list(APPEND morula_c_flags -Wno-pass-failed)
+endif()
 add_library(morula_flags INTERFACE)
 target_compile_options(morula_flags INTERFACE "$<$<COMPILE_LANGUAGE:C>:${morula_c_flags}>")
 # A project that takes morula in, and names no build type, still wants it fast.

@@ -88,13 +88,14 @@ mor_status mor_settings_put(mor_settings *settings, const char *name, const char
     if (origin.line && origin.place == key->origin.place && strcmp(key->value, value) != 0)
         return fail_at(settings, origin, "%s is '%.80s' here, but '%.80s' on line %zu", name, value,
                        key->value, key->origin.line);
-    if (origin.rank == MOR_FROM_DEFAULT) {
-        if (key->parse)
-            return fail_at(settings, origin,
-                           "%s is declared already, so it is too late for a default", name);
-        key->fallback = mor_arena_copy(settings->arena, value, settings->error);
-    } else if (origin.rank >= key->origin.rank) {
-        key->value = mor_arena_copy(settings->arena, value, settings->error);
+    if (origin.rank == MOR_FROM_DEFAULT && key->parse)
+        return fail_at(settings, origin, "%s is declared already, so it is too late for a default",
+                       name);
+    value = mor_arena_copy(settings->arena, value, settings->error);
+    if (value && origin.rank == MOR_FROM_DEFAULT) {
+        key->fallback = value;
+    } else if (value && origin.rank >= key->origin.rank) {
+        key->value = value;
         key->origin = origin;
     }
     return mor_error_status(settings->error);

@@ -10,6 +10,13 @@ function(add_test_program name)
   target_link_libraries(test_${name} PRIVATE test_support morula_inside)
 endfunction()
 
+# Archer tells TSan how OpenMP orders its threads. It lies beside clang's OpenMP library.
+if(MORULA_SANITIZE STREQUAL thread)
+  cmake_path(REPLACE_FILENAME OpenMP_omp_LIBRARY libarcher.so OUTPUT_VARIABLE archer)
+  set(thread_checks OMP_TOOL_LIBRARIES=${archer}
+    TSAN_OPTIONS=ignore_noninstrumented_modules=1:halt_on_error=1)
+endif()
+
 # Tests run more threads than there are cores, which must not spin while they wait.
 function(add_suite name)
   cmake_parse_arguments(PARSE_ARGV 1 suite "" "" "COMMAND;ENVIRONMENT")
@@ -18,7 +25,7 @@ function(add_suite name)
     POCL_SIGFPE_HANDLER=0 XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache
     LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0
     ASAN_OPTIONS=intercept_tls_get_addr=0 # with it, LeakSanitizer crashes now and then on glibc 2.36
-    TSAN_OPTIONS=ignore_noninstrumented_modules=1:halt_on_error=1 ${suite_ENVIRONMENT})
+    ${thread_checks} ${suite_ENVIRONMENT})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" SKIP_RETURN_CODE 77 TIMEOUT 900)
 endfunction()
 

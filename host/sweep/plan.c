@@ -91,8 +91,10 @@ static void add_to_name(namer *out, char joint, const char *text)
 
 static void end_name(namer *out)
 {
-    snprintf(out->name + out->length, MOR_POINT_NAME_SIZE - out->length,
-             out->altered ? "~%016" PRIx64 : "", out->hash);
+    out->name[out->length] = '\0';
+    if (out->altered)
+        snprintf(out->name + out->length, MOR_POINT_NAME_SIZE - out->length, "~%016" PRIx64,
+                 out->hash);
 }
 
 void mor_safe_name(char name[MOR_POINT_NAME_SIZE], const char *text)

@@ -46,7 +46,9 @@ def test_the_programs_use_the_library_and_the_modules_beside_them(prefix, tmp_pa
 
 def test_only_the_headers_names_are_exported(prefix):
     def symbols(*words):
-        return set(re.findall(r"^\w+ [BDRTi] (\S+)", call("nm", "--defined-only", *words), re.M))
+        return set(
+            re.findall(r"^\w+ [BDRTi] (\S+)", call("nm", "-g", "--defined-only", *words), re.M)
+        )
 
     headers = "".join(path.read_text() for path in prefix.glob("include/morula/*.h"))
     declared = set(re.findall(r"^MOR_API [^(;]*?(mor_\w+)\(", headers, re.M))
