@@ -60,15 +60,21 @@ def aura(bench: Bench) -> Table:
 
 
 def balance(bench: Bench) -> Table:
-    cases = [
-        Case(
-            mode,
-            "spheroid",
-            {"start.cells": bench.count(1e4), "cluster.balance": mode},
-            288,
-            ranks=8,
-        )
+    """A free ball stays balanced under its first cuts. One in a corner grows away from them."""
+    cells = bench.count(1e4)
+    near, far = -10 * cells ** (1 / 3), 1e4
+    corner = {
+        "space.boundary": "closed",
+        "space.min": f"{near},{near},{near}",
+        "space.max": f"{far},{far},{far}",
+    }
+    ways = {"free": {}} | {
+        f"in a corner, {mode}": {**corner, "cluster.balance": mode}
         for mode in ("bisect", "diffuse", "never")
+    }
+    cases = [
+        Case(label, "spheroid", {"start.cells": cells, **keys}, 288, ranks=8)
+        for label, keys in ways.items()
     ]
     columns = {
         "agents at the end": lambda result: f"{result.agents:,}",

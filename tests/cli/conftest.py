@@ -4,6 +4,7 @@ import csv
 import itertools
 import json
 import os
+import resource
 import subprocess
 from pathlib import Path
 
@@ -41,6 +42,14 @@ def launcher(ranks):
     options += " --mca btl self,vader --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1"
     options += " -x ASAN_OPTIONS=detect_leaks=0"
     return ["mpirun", *options.split(), "-np", str(ranks)] if ranks else []
+
+
+def full_disk(size):
+    """Options for a run whose files cannot grow past `size`. TSan's own file would not fit."""
+    return {
+        "preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
+        "env": os.environ | {"TMPDIR": os.devnull},
+    }
 
 
 def program(model):
@@ -134,3 +143,12 @@ def sample():
         return path.resolve()
 
     return find
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    """An installed tree, after it was moved."""
+    folder = tmp_path_factory.mktemp("install")
+    install = ["cmake", "--install", BUILD, "--prefix", folder / "first"]
+    subprocess.run(install, capture_output=True, check=True)
+    return (folder / "first").rename(folder / "moved here")

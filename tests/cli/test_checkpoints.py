@@ -1,7 +1,6 @@
 """Checkpoints and resumed runs."""
 
 import gzip
-import resource
 import signal
 import subprocess
 import time
@@ -9,7 +8,7 @@ import time
 import h5py
 import numpy as np
 import pytest
-from conftest import BACKENDS, BUILD, ROOT, box
+from conftest import BACKENDS, BUILD, ROOT, box, full_disk
 
 DATA = ROOT / "tests/data/checkpoint_v1"
 BUSY = {
@@ -184,10 +183,7 @@ def test_a_full_disk_leaves_the_last_checkpoint_whole(run, saved):
     path = saved.folder / "checkpoint.h5"
     before = path.read_bytes()
 
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (len(before) - 9000,) * 2)
-
-    error = resume(run, saved.folder, "--steps", 9, code=1, preexec_fn=limit).err
+    error = resume(run, saved.folder, "--steps", 9, code=1, **full_disk(len(before) - 9000)).err
     assert "cannot write" in error and path.read_bytes() == before
     assert not list(saved.folder.glob("*.part"))
     whole = run("--steps", 9, keys=BUSY)

@@ -9,7 +9,7 @@ import subprocess
 import time
 
 import pytest
-from conftest import BUILD, SANITIZED, box
+from conftest import BUILD, SANITIZED, box, full_disk
 
 WALKERS = {**box(50, 50, 50), "type.a.count": 20, "type.a.speed": 5}
 TISSUE = BUILD / "bin/morula-tissue"
@@ -189,11 +189,8 @@ def test_too_little_memory(run):
 
 
 def test_a_file_that_cannot_be_written_is_not_left_half(run):
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
-
     result = run(
-        "--steps", 1, keys={**box(99, 99, 99), "type.a.count": 2000}, code=1, preexec_fn=limit
+        "--steps", 1, keys={**box(99, 99, 99), "type.a.count": 2000}, code=1, **full_disk(20_000)
     )
     assert "agents.csv" in result.err
     assert sorted(path.name for path in result.folder.iterdir()) == ["run.json", "series.csv"]

@@ -21,13 +21,6 @@ def call(*words, code=0, **options):
     return done.stdout + done.stderr
 
 
-@pytest.fixture(scope="module")
-def prefix(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("install")
-    call("cmake", "--install", BUILD, "--prefix", folder / "first")
-    return (folder / "first").rename(folder / "moved here")
-
-
 def test_the_programs_use_the_library_and_the_modules_beside_them(prefix, tmp_path):
     tissue = prefix / "bin/morula-tissue"
     assert f"libmorula.so.0 => {prefix}" in call("ldd", tissue)

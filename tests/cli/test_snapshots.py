@@ -1,11 +1,10 @@
 """Snapshots, as VTK itself reads them."""
 
-import resource
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from conftest import box
+from conftest import box, full_disk
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLImageDataReader, vtkXMLPolyDataReader
 
@@ -119,10 +118,7 @@ def test_a_resumed_run_has_the_same_snapshots_and_force_removes_them(run):
 
 @pytest.mark.parametrize("steps", [0, 5])
 def test_a_snapshot_that_cannot_be_written_fails_the_run(run, steps):
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
-
     keys = {**box(500, 500, 500), "type.a.count": 9000, "output.agents": "no"}
-    result = run("--steps", steps, "--snapshot-every", 1, keys=keys, code=1, preexec_fn=limit)
+    result = run("--steps", steps, "--snapshot-every", 1, keys=keys, code=1, **full_disk(50_000))
     assert "cannot write" in result.err and "agents_00000000.vtp" in result.err
     assert result.record()["status"] == "failed" and not list(result.folder.glob("snapshots/*"))

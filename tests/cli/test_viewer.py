@@ -91,7 +91,8 @@ def test_the_page_turns_picks_pauses_and_steers(serve, browser):
         browser.mouse("mouseReleased", 450, 320)
 
     after_new_frame(browser, drag)
-    assert browser.value("view.yaw") == -20 and browser.screenshot() != before
+    assert browser.value("view.yaw") == -20
+    wait_for(lambda: browser.screenshot() != before)
     after_new_frame(browser, lambda: browser.mouse("mouseWheel", 400, 300, deltaX=0, deltaY=-300))
     assert browser.value("view.zoom") > 1.5
     browser.click("#stage")
