@@ -144,9 +144,10 @@ target_link_libraries(ranks_model PRIVATE morula_inside)
 
 # Debian's Python packages belong to its own interpreter.
 find_program(SYSTEM_PYTHON python3 HINTS /usr/bin REQUIRED)
+string(COMPARE NOTEQUAL "${MORULA_SANITIZE}" "" sanitized)
 file(GLOB pages CONFIGURE_DEPENDS cli/test_*.py)
 foreach(page ${pages})
   string(REGEX REPLACE ".*/test_(.*).py" "cli.\\1" name ${page})
   add_suite(${name} COMMAND ${SYSTEM_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${page}
-    ENVIRONMENT MORULA_BUILD=${PROJECT_BINARY_DIR} MORULA_SANITIZED=$<BOOL:${MORULA_SANITIZE}>)
+    ENVIRONMENT MORULA_BUILD=${PROJECT_BINARY_DIR} MORULA_SANITIZED=${sanitized})
 endforeach()
