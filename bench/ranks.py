@@ -68,10 +68,9 @@ def balance(bench: Bench) -> Table:
         "space.min": f"{near},{near},{near}",
         "space.max": f"{far},{far},{far}",
     }
-    ways = {"free": {}} | {
-        f"in a corner, {mode}": {**corner, "cluster.balance": mode}
-        for mode in ("bisect", "diffuse", "never")
-    }
+    ways: dict[str, dict[str, str]] = {"free": {}}
+    for mode in ("bisect", "diffuse", "never"):
+        ways[f"in a corner, {mode}"] = {**corner, "cluster.balance": mode}
     cases = [
         Case(label, "spheroid", {"start.cells": cells, **keys}, 288, ranks=8)
         for label, keys in ways.items()
