@@ -117,12 +117,22 @@ static mor_survey *survey_of(const mor_population *population, size_t begin)
     return (mor_survey *)population->batch_surveys.data + begin / MOR_BATCH_ROWS;
 }
 
+typedef struct survey_job {
+    mor_population *population;
+    size_t kept; /* rows before this one are as they were, but for those that filled a hole */
+} survey_job;
+
 static void settle_rows(void *context, size_t first, size_t end, int thread)
 {
-    mor_population *population = context;
+    const survey_job *job = context;
+    mor_population *population = job->population;
+    const mor_requests *requests = population->requests.data;
     for (size_t begin = first; begin < end; begin += MOR_BATCH_ROWS) {
         const size_t count = MOR_MIN(end - begin, MOR_BATCH_ROWS);
         mor_survey *survey = survey_of(population, begin);
+        survey->travel_sum = 0;
+        if (begin + MOR_BATCH_ROWS <= job->kept && !requests[begin / MOR_BATCH_ROWS].deaths)
+            continue;
         *survey = (mor_survey){0};
         for (int i = 0; i < population->column_count; i++)
             if (i < MOR_X || i > MOR_Z)
@@ -270,12 +280,18 @@ static mor_status merge_surveys(mor_population *population)
     return all.faulty ? report_fault(population) : MOR_OK;
 }
 
-mor_status mor_population_survey(mor_population *population)
+mor_status mor_population_resurvey(mor_population *population, size_t kept)
 {
-    mor_team_for(&population->world->team, population->count, GRAIN, settle_rows, population);
+    mor_team_for(&population->world->team, population->count, GRAIN, settle_rows,
+                 &(survey_job){population, kept});
     population->version++;
     population->revision++;
     return merge_surveys(population);
+}
+
+mor_status mor_population_survey(mor_population *population)
+{
+    return mor_population_resurvey(population, 0);
 }
 
 mor_status mor_population_settle(mor_population *population)

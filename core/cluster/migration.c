@@ -26,29 +26,33 @@ static void choose_leaver(mor_population *population, size_t row, int rank)
     mor_choose_row(population->world, rank, row);
 }
 
-static bool holds(const mor_box *box, const double min[3], const double max[3])
+/* Looks only along the axes on which the batch crosses a border. */
+MOR_WIDE static void choose_in_batch(mor_population *population, size_t begin, size_t count)
 {
-    bool inside = true;
-    for (int axis = 0; axis < 3; axis++)
-        inside &= (min[axis] >= box->min[axis]) & (max[axis] < box->max[axis]);
-    return inside;
+    const mor_world *world = population->world;
+    const mor_box *own = &world->cluster->peers[mor_rank(world)].box;
+    const mor_box *bounds =
+        &((const mor_survey *)population->batch_surveys.data)[begin / MOR_BATCH_ROWS].bounds;
+    uint8_t outside[MOR_BATCH_ROWS] = {0};
+    for (int axis = 0; axis < 3; axis++) {
+        const double *at = mor_positions(population, axis) + begin;
+        const double min = own->min[axis], max = own->max[axis];
+        if (bounds->min[axis] < min || bounds->max[axis] >= max)
+            for (size_t i = 0; i < count; i++)
+                outside[i] |= (at[i] < min) | (at[i] >= max);
+    }
+    for (const uint8_t *next = outside; (next = memchr(next, 1, count - (size_t)(next - outside)));
+         next++) {
+        const size_t row = begin + (size_t)(next - outside);
+        const mor_change agent = mor_change_at(population, row);
+        choose_leaver(population, row, mor_owner_of(world, agent.at));
+    }
 }
 
 static void choose_by_place(mor_population *population)
 {
-    const mor_world *world = population->world;
-    const mor_box own = world->cluster->peers[mor_rank(world)].box;
-    for (size_t begin = 0; begin < population->count; begin += MOR_BATCH_ROWS) {
-        const mor_box *bounds =
-            &((const mor_survey *)population->batch_surveys.data)[begin / MOR_BATCH_ROWS].bounds;
-        if (holds(&own, bounds->min, bounds->max))
-            continue;
-        for (size_t row = begin; row < MOR_MIN(population->count, begin + MOR_BATCH_ROWS); row++) {
-            const mor_change agent = mor_change_at(population, row);
-            if (!holds(&own, agent.at, agent.at))
-                choose_leaver(population, row, mor_owner_of(world, agent.at));
-        }
-    }
+    for (size_t begin = 0; begin < population->count; begin += MOR_BATCH_ROWS)
+        choose_in_batch(population, begin, MOR_MIN(population->count - begin, MOR_BATCH_ROWS));
 }
 
 static mor_status hand_over(mor_population *population)
@@ -60,10 +64,7 @@ static mor_status hand_over(mor_population *population)
     mor_ghosts_drop(population);
     MOR_TRY(mor_parcels_send(population, &route, "migration"));
     MOR_TRY(mor_deaths_commit(population, rows));
-    const size_t left = rows - population->count;
-    if (left)
-        mor_team_zero(&world->team, population->requests.data,
-                      mor_divide_up(rows, MOR_BATCH_ROWS) * sizeof(mor_requests));
+    const size_t stayed = population->count, left = rows - stayed;
     MOR_TRY(mor_parcels_receive(population, &route));
     const size_t came = population->ghosts;
     population->ghosts = 0;
@@ -74,7 +75,11 @@ static mor_status hand_over(mor_population *population)
     for (size_t i = 0; i < MOR_COUNT_OF(cluster->scratch); i++)
         if (cluster->scratch[i].bytes > LARGE_SCRATCH)
             mor_buffer_free(&cluster->scratch[i]);
-    return left + came ? mor_population_survey(population) : MOR_OK;
+    const mor_status status = left + came ? mor_population_resurvey(population, stayed) : MOR_OK;
+    if (left)
+        mor_team_zero(&world->team, population->requests.data,
+                      mor_divide_up(rows, MOR_BATCH_ROWS) * sizeof(mor_requests));
+    return status;
 }
 
 mor_status mor_migrate_by(mor_population *population, mor_column column)

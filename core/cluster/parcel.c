@@ -135,22 +135,35 @@ static void apply_delta(char *plain, const layout *shape, size_t count, const mo
     }
 }
 
-/* Like bytes of neighbouring values are often equal, and LZ4 sees that only if they lie together.
- */
-static void shuffle(char *restrict plain, char *restrict planes, const layout *shape, header about,
-                    bool back)
+static inline void transpose(char *restrict values, char *restrict planes, size_t count,
+                             size_t width, bool back)
 {
-    const size_t count = about.rows;
+    if (back) {
+#pragma omp simd
+        for (size_t i = 0; i < count; i++)
+            for (size_t byte = 0; byte < width; byte++)
+                values[i * width + byte] = planes[byte * count + i];
+    } else {
+#pragma omp simd
+        for (size_t i = 0; i < count; i++)
+            for (size_t byte = 0; byte < width; byte++)
+                planes[byte * count + i] = values[i * width + byte];
+    }
+}
+
+/* Like bytes of neighbouring values are often equal, and LZ4 sees that only if they lie together.
+ * The widths are spelled out so that the loops become vector shuffles. */
+MOR_WIDE static void shuffle(char *plain, char *planes, const layout *shape, header about,
+                             bool back)
+{
     for (const struct lane *lane = shape->lanes; lane < shape->lanes + shape->count + about.delta;
-         lane++)
-        for (size_t byte = 0, width = lane->width; byte < width; byte++) {
-            char *values = plain + lane->offset * count + byte;
-            char *plane = planes + (lane->offset + byte) * count;
-            for (size_t i = 0; !back && i < count; i++)
-                plane[i] = values[i * width];
-            for (size_t i = 0; back && i < count; i++)
-                values[i * width] = plane[i];
-        }
+         lane++) {
+        const size_t start = lane->offset * about.rows;
+        if (lane->width == 8)
+            transpose(plain + start, planes + start, about.rows, 8, back);
+        else
+            transpose(plain + start, planes + start, about.rows, 4, back);
+    }
 }
 
 static mor_status post_compressed(mor_world *world, int to, const char *data, size_t bytes)
