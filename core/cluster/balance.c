@@ -5,7 +5,8 @@
 #include "core/lattice.h"
 #include "core/numbers.h"
 
-enum { MOST_SAMPLES = 4096, SPARE_AGENTS = 2 };
+/* Samples of a rank. Its share is then off by about 1/√samples, half a percent. */
+enum { MOST_SAMPLES = 32768, SPARE_AGENTS = 2 };
 
 /* Of the move that would even out a cut if the agents were spread evenly. */
 #define DIFFUSION_RATE 0.5
