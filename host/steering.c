@@ -114,31 +114,71 @@ mor_status mor_sim_act(mor_sim *sim, const char *action)
     return status;
 }
 
+enum { STEP, NAME, VALUE, PLAN_COLUMNS };
+
+/* The columns may come in any order, and among others, such as one for notes. */
+static mor_status read_header(mor_table *table, size_t columns[PLAN_COLUMNS])
+{
+    size_t times[PLAN_COLUMNS] = {0};
+    const size_t count = mor_table_next(table) ? table->count : 0;
+    for (size_t i = 0; i < count; i++) {
+        const int known =
+            mor_word_index("step|name|value", table->fields[i], strlen(table->fields[i]));
+        if (known >= 0) {
+            columns[known] = i;
+            times[known]++;
+        }
+    }
+    if (times[STEP] != 1 || times[NAME] != 1 || times[VALUE] != 1)
+        return mor_text_fail(&table->text, "expected the header step,name,value");
+    table->settled = true;
+    return MOR_OK;
+}
+
+static bool is_digits(const char *text)
+{
+    return *text && !text[strspn(text, "0123456789")];
+}
+
+/* Whether a value such as 0,25 may have spilled into a column of notes. */
+static bool may_have_spilled(const mor_table *table, const size_t columns[PLAN_COLUMNS])
+{
+    const size_t next = columns[VALUE] + 1;
+    const char *value = mor_table_field(table, columns[VALUE]);
+    return table->separator == ',' && next != columns[STEP] && is_digits(value + (*value == '-')) &&
+           is_digits(mor_table_field(table, next));
+}
+
 static mor_status read_plan(mor_sim *sim, mor_table *table)
 {
     mor_error *error = &sim->world.error;
+    size_t columns[PLAN_COLUMNS] = {0};
     MOR_TRY(mor_table_open(table, sim->steering.path, error));
-    if (!mor_table_next(table) || table->count != 3 ||
-        mor_word_index("step", table->fields[0], strlen(table->fields[0])) ||
-        mor_word_index("name", table->fields[1], strlen(table->fields[1])) ||
-        mor_word_index("value", table->fields[2], strlen(table->fields[2])))
-        return mor_text_fail(&table->text, "expected the header step,name,value");
-    table->settled = true;
+    MOR_TRY(read_header(table, columns));
+    const size_t width = table->count;
     for (uint64_t last = 0, count = 0; mor_table_next(table); count++) {
-        const char *name = mor_unguard(mor_table_field(table, 1)),
-                   *value = mor_unguard(mor_table_field(table, 2));
+        const char *when = mor_table_field(table, columns[STEP]),
+                   *name = mor_unguard(mor_table_field(table, columns[NAME])),
+                   *value = mor_unguard(mor_table_field(table, columns[VALUE]));
         bool negative;
         uint64_t step;
         mor_error refusal = {0};
-        if (table->count > 3 || count == MOST_CHANGES)
-            return mor_text_fail(&table->text, "a row has three fields, and there can be %d rows",
-                                 MOST_CHANGES);
-        if (!mor_parse_whole(table->fields[0], table->separator == ';' ? ',' : '.', &negative,
-                             &step) ||
+        if (count == MOST_CHANGES)
+            return mor_text_fail(&table->text, "there can be up to %d rows", MOST_CHANGES);
+        if (table->count > width)
+            return mor_text_fail(&table->text, "this row has %zu fields, but the header has %zu",
+                                 table->count, width);
+        if (may_have_spilled(table, columns))
+            return mor_text_fail(
+                &table->text,
+                "the value %.60s is followed by digits, which may be its decimals; "
+                "write it with a decimal point",
+                value);
+        if (!mor_parse_whole(when, table->separator == ';' ? ',' : '.', &negative, &step) ||
             negative || step < last)
             return mor_text_fail(&table->text,
-                                 "the step '%.60s' is not a whole number from %llu on",
-                                 table->fields[0], (unsigned long long)last);
+                                 "the step '%.60s' is not a whole number from %llu on", when,
+                                 (unsigned long long)last);
         const mor_status status = check_change(sim, name, value, true, &refusal);
         if (status == MOR_ERR_ARGUMENT)
             return mor_text_fail(&table->text, "%.1000s", refusal.message);

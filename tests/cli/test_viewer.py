@@ -299,6 +299,12 @@ def test_a_new_wound_renews_the_damage(run, save):
     assert done.series("platelets")[31] > done.series("platelets")[30]
 
 
+def test_a_schedule_may_have_its_columns_in_any_order_and_notes(run, save):
+    schedule = save("Name;Note;Value;Step\ndose.kill;all of them;1,0;2\ndose;;;3\n")
+    agents = run("--replay", schedule, "--steps", 5, model="spheroid").series("agents")
+    assert agents[3] > 0 and agents[4] == 0
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -306,7 +312,9 @@ def test_a_new_wound_renews_the_damage(run, save):
         ("step,name,value\n5,dose,\n4,dose,\n", "line 3: the step '4'"),
         ("step,name,value\n900,jitter,-1\n", "line 2: jitter = '-1'"),
         ("step,name,value\n900,cure,\n", "line 2: the model has no action 'cure'"),
-        ("step,name,value\n1,jitter,0,5\n", "line 2: a row has three fields"),
+        ("step,name,value\n1,jitter,0,5\n", "line 2: this row has 4 fields"),
+        ("step,name,value,note\n1,jitter,0,5\n", "line 2: the value 0 is followed by digits"),
+        ("step,name,value,value\n1,jitter,0,5\n", "line 1: expected the header"),
     ],
 )
 def test_a_bad_log_is_refused_before_the_first_step(run, save, text, message):
