@@ -5,6 +5,9 @@
 #define CL_TARGET_OPENCL_VERSION 120
 #include <CL/cl.h>
 #include <dlfcn.h>
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#endif
 
 static struct {
     const void *places[256];
@@ -62,12 +65,6 @@ static void *find(const char *name)
 CALL(clGetPlatformIDs, (cl_uint a, cl_platform_id *b, cl_uint *c), (a, b, c))
 CALL(clGetDeviceIDs, (cl_platform_id a, cl_device_type b, cl_uint c, cl_device_id *d, cl_uint *e),
      (a, b, c, d, e))
-CALL(clGetDeviceInfo, (cl_device_id a, cl_device_info b, size_t c, void *d, size_t *e),
-     (a, b, c, d, e))
-CALL(clBuildProgram,
-     (cl_program a, cl_uint b, const cl_device_id *c, const char *d, void (*e)(cl_program, void *),
-      void *f),
-     (a, b, c, d, e, f))
 CALL(clSetKernelArg, (cl_kernel a, cl_uint b, size_t c, const void *d), (a, b, c, d))
 CALL(clEnqueueFillBuffer,
      (cl_command_queue a, cl_mem b, const void *c, size_t d, size_t e, size_t f, EVENTS),
@@ -110,6 +107,26 @@ MOR_API cl_int clFinish(cl_command_queue queue)
 {
     const cl_int code = REAL(clFinish)(queue);
     return FAILS(clFinish) ? CL_OUT_OF_RESOURCES : code;
+}
+
+/* It does build, since callers then read the log, and PoCL has none before a build. */
+MOR_API cl_int clBuildProgram(cl_program a, cl_uint b, const cl_device_id *c, const char *d,
+                              void (*e)(cl_program, void *), void *f)
+{
+    const cl_int code = REAL(clBuildProgram)(a, b, c, d, e, f);
+    return FAILS(clBuildProgram) ? CL_BUILD_PROGRAM_FAILURE : code;
+}
+
+/* VkFFT loses the 24 bytes that it allocates for one answer, if that is refused. */
+MOR_API cl_int clGetDeviceInfo(cl_device_id a, cl_device_info b, size_t c, void *d, size_t *e)
+{
+    if (!FAILS(clGetDeviceInfo))
+        return REAL(clGetDeviceInfo)(a, b, c, d, e);
+#ifdef __SANITIZE_ADDRESS__
+    if (b == CL_DEVICE_MAX_WORK_ITEM_SIZES)
+        __lsan_ignore_object(d);
+#endif
+    return CL_OUT_OF_RESOURCES;
 }
 /* NOLINTEND(bugprone-macro-parentheses, readability-inconsistent-declaration-parameter-name) */
 
