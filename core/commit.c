@@ -112,11 +112,6 @@ static void survey_sizes(mor_population *population, size_t begin, size_t count,
     survey->diameter_sum = found.sum;
 }
 
-static mor_survey *survey_of(const mor_population *population, size_t begin)
-{
-    return (mor_survey *)population->batch_surveys.data + begin / MOR_BATCH_ROWS;
-}
-
 typedef struct survey_job {
     mor_population *population;
     size_t kept; /* rows before this one are as they were, but for those that filled a hole */
@@ -129,7 +124,7 @@ static void settle_rows(void *context, size_t first, size_t end, int thread)
     const mor_requests *requests = population->requests.data;
     for (size_t begin = first; begin < end; begin += MOR_BATCH_ROWS) {
         const size_t count = MOR_MIN(end - begin, MOR_BATCH_ROWS);
-        mor_survey *survey = survey_of(population, begin);
+        mor_survey *survey = mor_batch_survey(population, begin);
         survey->travel_sum = 0;
         if (begin + MOR_BATCH_ROWS <= job->kept && !requests[begin / MOR_BATCH_ROWS].deaths)
             continue;
@@ -185,7 +180,7 @@ static size_t find_changes(const mor_population *population, const mor_requests 
 static void commit_batch(mor_population *population, const mor_requests *requests, size_t begin,
                          size_t count, int thread)
 {
-    mor_survey *survey = survey_of(population, begin);
+    mor_survey *survey = mor_batch_survey(population, begin);
     const bool resized = mor_bit_is_set(requests->written, MOR_DIAMETER);
     bool moved = requests->moved || population->pushed;
     uint16_t changed[MOR_BATCH_ROWS];
@@ -265,7 +260,7 @@ static mor_status merge_surveys(mor_population *population)
 {
     mor_survey all = {.bounds = mor_box_empty()};
     for (size_t begin = 0; begin < population->count; begin += MOR_BATCH_ROWS) {
-        const mor_survey *batch = survey_of(population, begin);
+        const mor_survey *batch = mor_batch_survey(population, begin);
         mor_box_merge(&all.bounds, &batch->bounds);
         all.largest = MOR_MAX(all.largest, batch->largest);
         all.diameter_sum += batch->diameter_sum;
@@ -332,6 +327,12 @@ static mor_status commit_values(mor_population *population)
     return merge_surveys(population);
 }
 
+void mor_requests_clear(mor_population *population, size_t rows)
+{
+    mor_team_zero(&population->world->team, population->requests.data,
+                  mor_divide_up(rows, MOR_BATCH_ROWS) * sizeof(mor_requests));
+}
+
 static mor_status commit_turnover(mor_population *population)
 {
     mor_world *world = population->world;
@@ -349,8 +350,7 @@ static mor_status commit_turnover(mor_population *population)
     }
     for (int thread = 0; thread < world->team.threads; thread++)
         population->birth_lists[thread].count = 0;
-    mor_team_zero(&world->team, population->requests.data,
-                  mor_divide_up(rows, MOR_BATCH_ROWS) * sizeof(mor_requests));
+    mor_requests_clear(population, rows);
     if (population->births + population->deaths != turnover)
         MOR_TRY(mor_population_survey(population));
     return mor_error_status(&world->error);

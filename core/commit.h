@@ -36,6 +36,9 @@ void mor_births_lapse(mor_population *population);
 mor_status mor_births_commit(mor_population *population);
 mor_status mor_deaths_commit(mor_population *population, size_t rows_before_births);
 
+/* Forgets the requests of the `rows` that were there when they were made. */
+void mor_requests_clear(mor_population *population, size_t rows);
+
 /* Whether changes are still being listed. Past a small share of the rows they are not: then few
  * agents can be still, and the list would cost more than it saves. */
 static inline bool mor_changes_wanted(const mor_population *population)

@@ -33,11 +33,10 @@ typedef struct outlier_search {
 static void find_outliers(void *context, size_t begin, size_t end, int thread)
 {
     outlier_search *job = context;
-    const mor_survey *surveys = job->plan->cells->batch_surveys.data;
     const double *diameters = mor_diameters(job->plan->cells);
     double common = 0;
     for (size_t first = begin; first < end && job->found <= job->limit; first += MOR_BATCH_ROWS) {
-        const double largest = surveys[first / MOR_BATCH_ROWS].largest;
+        const double largest = mor_batch_survey(job->plan->cells, first)->largest;
         if (largest <= job->threshold) {
             common = fmax(common, largest);
             continue;

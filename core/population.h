@@ -226,6 +226,12 @@ static inline double mor_largest(const mor_population *population)
     return population->world->cluster ? population->everywhere.largest : population->survey.largest;
 }
 
+/* Of the batch that holds the row. */
+static inline mor_survey *mor_batch_survey(const mor_population *population, size_t row)
+{
+    return (mor_survey *)population->batch_surveys.data + row / MOR_BATCH_ROWS;
+}
+
 static inline mor_change mor_change_at(const mor_population *population, size_t row)
 {
     return (mor_change){{mor_positions(population, 0)[row], mor_positions(population, 1)[row],

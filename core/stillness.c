@@ -246,9 +246,8 @@ static void wake_run(const wake_job *job, const nearby *around_batch, size_t beg
 static void wake_batch(void *context, size_t begin, size_t end, int thread)
 {
     wake_job *job = context;
-    const mor_survey *surveys = job->plan->cells->batch_surveys.data;
     nearby found;
-    collect(job, &surveys[begin / MOR_BATCH_ROWS].bounds, &found);
+    collect(job, &mor_batch_survey(job->plan->cells, begin)->bounds, &found);
     memset(job->awake + begin, 0, end - begin);
     if (found.complete && found.count == 0)
         return;

@@ -135,18 +135,13 @@ static mor_status read_header(mor_table *table, size_t columns[PLAN_COLUMNS])
     return MOR_OK;
 }
 
-static bool is_digits(const char *text)
-{
-    return *text && !text[strspn(text, "0123456789")];
-}
-
 /* Whether a value such as 0,25 may have spilled into a column of notes. */
 static bool may_have_spilled(const mor_table *table, const size_t columns[PLAN_COLUMNS])
 {
     const size_t next = columns[VALUE] + 1;
     const char *value = mor_table_field(table, columns[VALUE]);
-    return table->separator == ',' && next != columns[STEP] && is_digits(value + (*value == '-')) &&
-           is_digits(mor_table_field(table, next));
+    return table->separator == ',' && next != columns[STEP] &&
+           mor_is_digits(value + (*value == '-')) && mor_is_digits(mor_table_field(table, next));
 }
 
 static mor_status read_plan(mor_sim *sim, mor_table *table)

@@ -109,12 +109,11 @@ static void list_for_peer(void *context, size_t rank, size_t end, int thread)
     mor_world *world = population->world;
     mor_list *rows = &world->cluster->peers[rank].rows;
     const zone around = zone_of(world, (int)rank, job->depth);
-    const mor_survey *surveys = population->batch_surveys.data;
     rows->count = 0;
     if ((int)rank == mor_rank(world) || !meets(&around, &population->survey.bounds))
         return;
     for (size_t begin = 0; begin < population->count; begin += MOR_BATCH_ROWS)
-        if (meets(&around, &surveys[begin / MOR_BATCH_ROWS].bounds) &&
+        if (meets(&around, &mor_batch_survey(population, begin)->bounds) &&
             mor_buffer_reserve(&rows->items, rows->count + MOR_BATCH_ROWS, sizeof(uint32_t),
                                &world->error) == MOR_OK)
             rows->count += list_batch(population, around, begin,

@@ -31,8 +31,7 @@ MOR_WIDE static void choose_in_batch(mor_population *population, size_t begin, s
 {
     const mor_world *world = population->world;
     const mor_box *own = &world->cluster->peers[mor_rank(world)].box;
-    const mor_box *bounds =
-        &((const mor_survey *)population->batch_surveys.data)[begin / MOR_BATCH_ROWS].bounds;
+    const mor_box *bounds = &mor_batch_survey(population, begin)->bounds;
     uint8_t outside[MOR_BATCH_ROWS] = {0};
     for (int axis = 0; axis < 3; axis++) {
         const double *at = mor_positions(population, axis) + begin;
@@ -77,8 +76,7 @@ static mor_status hand_over(mor_population *population)
             mor_buffer_free(&cluster->scratch[i]);
     const mor_status status = left + came ? mor_population_resurvey(population, stayed) : MOR_OK;
     if (left)
-        mor_team_zero(&world->team, population->requests.data,
-                      mor_divide_up(rows, MOR_BATCH_ROWS) * sizeof(mor_requests));
+        mor_requests_clear(population, rows);
     return status;
 }
 

@@ -183,6 +183,11 @@ double mor_round_to_decimal(double value)
     return strtod_l(text, NULL, plain_locale());
 }
 
+bool mor_is_digits(const char *text)
+{
+    return *text && !text[strspn(text, "0123456789")];
+}
+
 bool mor_could_be_grouped(const char *text)
 {
     const char *comma = strchr(text, ',');

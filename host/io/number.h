@@ -15,6 +15,9 @@ bool mor_parse_real(const char *text, char mark, double *value);
 /* Whether a number with a comma, such as "1,234", may be a little over one or over a thousand. */
 bool mor_could_be_grouped(const char *text);
 
+/* Whether the text is one or more decimal digits, and nothing else. */
+bool mor_is_digits(const char *text);
+
 /* Reads a whole number exactly. Forms such as 1e6 and 3.0 are taken up to 2^53. */
 bool mor_parse_whole(const char *text, char mark, bool *negative, uint64_t *size);
 

@@ -25,7 +25,7 @@ static bool is_token(const mor_gate *gate, const char *text)
 static bool is_own_host(const mor_gate *gate, const char *host)
 {
     const char *colon = strrchr(host, ':');
-    const bool has_port = colon && colon[1] && strspn(colon + 1, "0123456789") == strlen(colon + 1);
+    const bool has_port = colon && mor_is_digits(colon + 1);
     const size_t length = has_port ? (size_t)(colon - host) : strlen(host);
     return mor_word_index("localhost|127.0.0.1|[::1]", host, length) >= 0 ||
            mor_word_index(gate->names[0], host, length) >= 0 ||
