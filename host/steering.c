@@ -135,13 +135,16 @@ static mor_status read_header(mor_table *table, size_t columns[PLAN_COLUMNS])
     return MOR_OK;
 }
 
-/* Whether a value such as 0,25 may have spilled into a column of notes. */
+/* Whether the row also makes sense with a value such as 0,25 that spilled into the next field, and
+ * pushed the rest along into a column of notes. */
 static bool may_have_spilled(const mor_table *table, const size_t columns[PLAN_COLUMNS])
 {
-    const size_t next = columns[VALUE] + 1;
+    const size_t next = columns[VALUE] + 1, step = columns[STEP] + (columns[STEP] >= next);
     const char *value = mor_table_field(table, columns[VALUE]);
-    return table->separator == ',' && next != columns[STEP] &&
-           mor_is_digits(value + (*value == '-')) && mor_is_digits(mor_table_field(table, next));
+    const char *decimals = mor_table_field(table, next);
+    return table->separator == ',' && mor_is_digits(value + (*value == '-' || *value == '+')) &&
+           *decimals >= '0' && *decimals <= '9' && !strchr(decimals, '.') &&
+           mor_table_is_number(table, next) && mor_table_is_number(table, step);
 }
 
 static mor_status read_plan(mor_sim *sim, mor_table *table)

@@ -306,6 +306,20 @@ def test_a_schedule_may_have_its_columns_in_any_order_and_notes(run, save):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "name,value,step\njitter,2,3\n",
+        "name,value,step,note\njitter,2,3,2nd try\n",
+        "name,value,note,step\njitter,2,5,3\n",
+        "step,name,value,note\n3,jitter,2,0.5\n",
+    ],
+)
+def test_a_number_after_a_value_is_taken_where_it_cannot_be_its_decimals(run, save, text):
+    done = run("--replay", save(text), "--steps", 4, model="spheroid")
+    assert (done.folder / "steering.csv").read_text() == "step,name,value\n3,jitter,2\n"
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("3,jitter,1\n", "line 1: expected the header"),
@@ -314,6 +328,8 @@ def test_a_schedule_may_have_its_columns_in_any_order_and_notes(run, save):
         ("step,name,value\n900,cure,\n", "line 2: the model has no action 'cure'"),
         ("step,name,value\n1,jitter,0,5\n", "line 2: this row has 4 fields"),
         ("step,name,value,note\n1,jitter,0,5\n", "line 2: the value 0 is followed by digits"),
+        ("step,name,value,note\n1,jitter,+2,5e-1\n", "line 2: the value +2 is followed by digits"),
+        ("name,value,step,note\njitter,0,5,3\n", "line 2: the value 0 is followed by digits"),
         ("step,name,value,value\n1,jitter,0,5\n", "line 1: expected the header"),
     ],
 )
