@@ -114,7 +114,7 @@ static void survey_sizes(mor_population *population, size_t begin, size_t count,
 
 typedef struct survey_job {
     mor_population *population;
-    size_t kept; /* rows before this one are as they were, but for those that filled a hole */
+    size_t kept; /* rows before this one are as they were, but for mothers and filled holes */
 } survey_job;
 
 static void settle_rows(void *context, size_t first, size_t end, int thread)
@@ -126,7 +126,8 @@ static void settle_rows(void *context, size_t first, size_t end, int thread)
         const size_t count = MOR_MIN(end - begin, MOR_BATCH_ROWS);
         mor_survey *survey = mor_batch_survey(population, begin);
         survey->travel_sum = 0;
-        if (begin + MOR_BATCH_ROWS <= job->kept && !requests[begin / MOR_BATCH_ROWS].deaths)
+        const mor_requests *asked = &requests[begin / MOR_BATCH_ROWS];
+        if (begin + MOR_BATCH_ROWS <= job->kept && !asked->deaths && !asked->births)
             continue;
         *survey = (mor_survey){0};
         for (int i = 0; i < population->column_count; i++)
@@ -350,9 +351,9 @@ static mor_status commit_turnover(mor_population *population)
     }
     for (int thread = 0; thread < world->team.threads; thread++)
         population->birth_lists[thread].count = 0;
-    mor_requests_clear(population, rows);
     if (population->births + population->deaths != turnover)
-        MOR_TRY(mor_population_survey(population));
+        MOR_TRY(mor_population_resurvey(population, MOR_MIN(rows, population->count)));
+    mor_requests_clear(population, rows);
     return mor_error_status(&world->error);
 }
 

@@ -14,7 +14,8 @@ mor_status mor_population_settle(mor_population *population);
 /* The same for all rows, edited or not, as is needed whenever rows change places. */
 mor_status mor_population_survey(mor_population *population);
 
-/* The same where only deaths, whose requests still stand, have changed the first `kept` rows. */
+/* The same where only births and deaths, whose requests still stand, have changed the first `kept`
+ * rows. */
 mor_status mor_population_resurvey(mor_population *population, size_t kept);
 
 /* Settles every population, and then all that follows from their columns: links and neurites. */

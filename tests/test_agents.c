@@ -215,6 +215,32 @@ static void daughters_stay_within_the_walls(void **state)
     }
 }
 
+static void swell_and_leave(mor_birth *birth, const void *context)
+{
+    birth->diameter[birth->mother] = 77;
+    birth->x[birth->mother] = -500;
+}
+
+static void first_row_gives_birth(mor_batch *cells, const void *first_id)
+{
+    if (cells->id[0] == *(const uint64_t *)first_id)
+        mor_batch_spawn(cells, 0, swell_and_leave, NULL);
+}
+
+/* The cutoff and the grid come from the survey, which skips the batches that nothing touched. */
+static void a_birth_that_changes_the_mother_changes_the_survey(void **state)
+{
+    mor_sim *sim = new_sim(&family_model, BOX "type.cell.count=5000");
+    assert_ok(sim, mor_sim_start(sim));
+    mor_population *cells = mor_sim_cells(sim);
+    const uint64_t first_id = mor_ids(cells)[0];
+    assert_ok(sim, mor_population_apply(cells, first_row_gives_birth, &first_id));
+    assert_near(cells->survey.largest, 77, 0);
+    assert_near(cells->survey.bounds.min[0], -500, 0);
+    assert_near(cells->survey.diameter_sum, 5000 * 10 + 77, 1e-6);
+    mor_sim_destroy(sim);
+}
+
 typedef struct relay {
     mor_population *beacons;
     mor_column lit;
@@ -362,6 +388,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(exactly_the_dead_go),
         cmocka_unit_test(division_keeps_the_volume_and_its_centre),
         cmocka_unit_test(daughters_stay_within_the_walls),
+        cmocka_unit_test(a_birth_that_changes_the_mother_changes_the_survey),
         cmocka_unit_test(neighbours_are_seen_as_the_last_step_left_them),
         cmocka_unit_test(rows_lie_in_z_order),
         cmocka_unit_test(faults_stop_the_run_and_name_the_agent),
