@@ -144,6 +144,16 @@ void mor_buffer_free(mor_buffer *buffer)
     *buffer = (mor_buffer){0};
 }
 
+mor_status mor_list_add_bytes(mor_list *list, const void *data, size_t bytes, mor_error *error)
+{
+    if (!bytes)
+        return MOR_OK;
+    MOR_TRY(mor_buffer_reserve(&list->items, list->count + bytes, 1, error));
+    memcpy((char *)list->items.data + list->count, data, bytes);
+    list->count += bytes;
+    return MOR_OK;
+}
+
 void mor_lists_free(mor_list *lists, int threads)
 {
     for (int thread = 0; lists && thread < threads; thread++)

@@ -46,6 +46,9 @@ static inline void *mor_list_push(mor_list *list, size_t size, mor_error *error)
     return (char *)list->items.data + list->count++ * size;
 }
 
+/* For a list that counts bytes. */
+mor_status mor_list_add_bytes(mor_list *list, const void *data, size_t bytes, mor_error *error);
+
 /* Frees the lists of all threads. `lists` may be NULL. */
 void mor_lists_free(mor_list *lists, int threads);
 

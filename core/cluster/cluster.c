@@ -123,9 +123,7 @@ void *mor_mail_room(mor_world *world, int to, size_t bytes)
 
 void mor_mail_post(mor_world *world, int to, const void *data, size_t bytes)
 {
-    void *room = bytes ? mor_mail_room(world, to, bytes) : NULL;
-    if (room)
-        memcpy(room, data, bytes);
+    mor_list_add_bytes(&world->cluster->peers[to].out, data, bytes, &world->error);
 }
 
 static void empty(mor_list *box)

@@ -1,6 +1,7 @@
 #include "core/cluster/numbering.h"
 
 #include "core/cluster/cluster.h"
+#include "core/cluster/relay.h"
 
 enum { GRAIN = 16384 };
 
@@ -28,7 +29,7 @@ static mor_status post_keys(mor_world *world, const uint64_t *keys, const uint64
         const double part = ((double)keys[order[i]] + range.highest[0]) * scale;
         mor_mail_post(world, (int)fmin(part, mor_ranks(world) - 1), &keys[order[i]], sizeof *keys);
     }
-    return mor_mail_swap(world, "the numbering of new agents");
+    return mor_mail_relay(world, "the numbering of new agents");
 }
 
 static mor_status number_mail(mor_world *world, mor_sorter *sorter, uint64_t first)
@@ -51,7 +52,7 @@ static mor_status number_mail(mor_world *world, mor_sorter *sorter, uint64_t fir
     mor_team_for(&world->team, count, GRAIN, number_span, &(numbering){order, first, keys});
     for (int rank = 0; rank < mor_ranks(world); keys += peers[rank++].in.count / sizeof *keys)
         mor_mail_post(world, rank, keys, peers[rank].in.count);
-    return mor_mail_swap(world, "the numbers of new agents");
+    return mor_mail_relay(world, "the numbers of new agents");
 }
 
 mor_status mor_number_keys(mor_world *world, mor_sorter *sorter, size_t count, uint64_t first,

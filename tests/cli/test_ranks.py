@@ -64,6 +64,16 @@ def test_any_number_of_ranks_gives_the_bytes_of_one_process(run, name):
         assert shared.outputs() == alone.outputs(), ranks
 
 
+def test_births_are_numbered_without_a_message_to_every_rank(run):
+    keys = {**box(9000, 20, 20), "time.step": 1, "type.a.count": 3000, "type.a.division": 0.2}
+    keys |= {"mechanics.mass": 5, "cluster.balance": "never"}
+    short, long = (run("--steps", steps, keys=keys, ranks=18) for steps in (2, 5))
+    assert long.outputs() == run("--steps", 5, keys=keys).outputs()
+    sent = [one.record()["cluster"]["most_on_a_rank"]["messages"] for one in (short, long)]
+    # Along a thread a rank has two neighbours, and 17 others to ask and to answer.
+    assert (sent[1] - sent[0]) / 3 < 25
+
+
 @pytest.mark.parametrize("mode", ["bisect", "diffuse"])
 def test_the_cuts_follow_a_tissue_that_grows_on_one_side(run, save, mode):
     rows = [f"{x * 12},{y * 12},0,{'a' if x < 4 else 'b'}" for x in range(24) for y in range(24)]

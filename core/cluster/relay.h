@@ -1,0 +1,11 @@
+/* Mail for when every rank has a little for every other. */
+#ifndef MOR_CLUSTER_RELAY_H
+#define MOR_CLUSTER_RELAY_H
+
+#include "core/world.h"
+
+/* Does what mor_mail_swap() does, in a number of messages that grows as log(ranks). Each byte is
+ * sent that many times. */
+mor_status mor_mail_relay(mor_world *world, const char *what);
+
+#endif
