@@ -188,13 +188,8 @@ static mor_status list_somata(mor_neurites *neurites, bool as_changes)
     mor_change *both = last->items.data;
     for (size_t row = 0; row < count; row++)
         both[last->count + row] = mor_change_at(neurites->somata, row);
-    if (as_changes) {
-        MOR_TRY(mor_buffer_reserve(&changes->items, changes->count + last->count + count,
-                                   sizeof *both, error));
-        memcpy((mor_change *)changes->items.data + changes->count, both,
-               (last->count + count) * sizeof *both);
-        changes->count += last->count + count;
-    }
+    if (as_changes)
+        MOR_TRY(mor_list_append(changes, both, last->count + count, sizeof *both, error));
     memmove(both, both + last->count, count * sizeof *both);
     last->count = count;
     return MOR_OK;

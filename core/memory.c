@@ -144,13 +144,14 @@ void mor_buffer_free(mor_buffer *buffer)
     *buffer = (mor_buffer){0};
 }
 
-mor_status mor_list_add_bytes(mor_list *list, const void *data, size_t bytes, mor_error *error)
+mor_status mor_buffer_append(mor_buffer *buffer, size_t *used, const void *items, size_t count,
+                             size_t size, mor_error *error)
 {
-    if (!bytes)
+    if (!count)
         return MOR_OK;
-    MOR_TRY(mor_buffer_reserve(&list->items, list->count + bytes, 1, error));
-    memcpy((char *)list->items.data + list->count, data, bytes);
-    list->count += bytes;
+    MOR_TRY(mor_buffer_reserve(buffer, *used + count, size, error));
+    memcpy((char *)buffer->data + *used * size, items, count * size);
+    *used += count;
     return MOR_OK;
 }
 

@@ -23,6 +23,10 @@ void mor_buffer_free(mor_buffer *buffer);
 mor_status mor_buffer_reserve_sparse(mor_buffer *buffer, size_t count, size_t size,
                                      mor_error *error);
 
+/* Copies `count` items in after the `*used` that are there, and adds them to `*used`. */
+mor_status mor_buffer_append(mor_buffer *buffer, size_t *used, const void *items, size_t count,
+                             size_t size, mor_error *error);
+
 static inline void mor_buffer_swap(mor_buffer *a, mor_buffer *b)
 {
     const mor_buffer kept = *a;
@@ -46,8 +50,11 @@ static inline void *mor_list_push(mor_list *list, size_t size, mor_error *error)
     return (char *)list->items.data + list->count++ * size;
 }
 
-/* For a list that counts bytes. */
-mor_status mor_list_add_bytes(mor_list *list, const void *data, size_t bytes, mor_error *error);
+static inline mor_status mor_list_append(mor_list *list, const void *items, size_t count,
+                                         size_t size, mor_error *error)
+{
+    return mor_buffer_append(&list->items, &list->count, items, count, size, error);
+}
 
 /* Frees the lists of all threads. `lists` may be NULL. */
 void mor_lists_free(mor_list *lists, int threads);

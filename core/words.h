@@ -14,11 +14,7 @@ typedef struct mor_words {
 
 static inline mor_status mor_words_add(mor_words *words, const char *word, mor_error *error)
 {
-    const size_t bytes = strlen(word) + 1;
-    MOR_TRY(mor_buffer_reserve(&words->text, words->bytes + bytes, 1, error));
-    memcpy((char *)words->text.data + words->bytes, word, bytes);
-    words->bytes += bytes;
-    return MOR_OK;
+    return mor_buffer_append(&words->text, &words->bytes, word, strlen(word) + 1, 1, error);
 }
 
 /* The text at an offset; "" past the end. */

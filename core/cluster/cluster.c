@@ -123,7 +123,7 @@ void *mor_mail_room(mor_world *world, int to, size_t bytes)
 
 void mor_mail_post(mor_world *world, int to, const void *data, size_t bytes)
 {
-    mor_list_add_bytes(&world->cluster->peers[to].out, data, bytes, &world->error);
+    mor_list_append(&world->cluster->peers[to].out, data, bytes, 1, &world->error);
 }
 
 static void empty(mor_list *box)
@@ -202,12 +202,7 @@ mor_status mor_lists_forward(mor_world *world, mor_list *lists, size_t size,
     MOR_TRY(mor_mail_swap(world, "requests to other ranks"));
     for (int rank = 0; rank < mor_ranks(world); rank++) {
         const mor_list *in = &world->cluster->peers[rank].in;
-        if (!in->count)
-            continue;
-        MOR_TRY(
-            mor_buffer_reserve(&lists->items, lists->count * size + in->count, 1, &world->error));
-        memcpy((char *)lists->items.data + lists->count * size, in->items.data, in->count);
-        lists->count += in->count / size;
+        MOR_TRY(mor_list_append(lists, in->items.data, in->count / size, size, &world->error));
     }
     return MOR_OK;
 }

@@ -20,8 +20,8 @@ static mor_status seal(mor_world *world, mor_list *bag)
         if (!out->count)
             continue;
         const envelope address = {mor_rank(world), rank, out->count};
-        MOR_TRY(mor_list_add_bytes(bag, &address, sizeof address, &world->error));
-        MOR_TRY(mor_list_add_bytes(bag, out->items.data, out->count, &world->error));
+        MOR_TRY(mor_list_append(bag, &address, sizeof address, 1, &world->error));
+        MOR_TRY(mor_list_append(bag, out->items.data, out->count, 1, &world->error));
         out->count = 0;
     }
     return MOR_OK;
@@ -49,7 +49,7 @@ static mor_status hop(mor_world *world, mor_list *bag, int64_t stride, const cha
     bag->count = 0;
     for (int rank = 0; rank < ranks; rank++) {
         mor_list *in = &world->cluster->peers[rank].in;
-        MOR_TRY(mor_list_add_bytes(bag, in->items.data, in->count, &world->error));
+        MOR_TRY(mor_list_append(bag, in->items.data, in->count, 1, &world->error));
         in->count = 0;
     }
     return MOR_OK;
@@ -60,9 +60,9 @@ static mor_status deliver(mor_world *world, const mor_list *bag)
     for (size_t offset = 0; offset < bag->count;) {
         const envelope address = envelope_at(bag, offset);
         offset += sizeof address;
-        MOR_TRY(mor_list_add_bytes(&world->cluster->peers[address.from].in,
-                                   (const char *)bag->items.data + offset, address.bytes,
-                                   &world->error));
+        MOR_TRY(mor_list_append(&world->cluster->peers[address.from].in,
+                                (const char *)bag->items.data + offset, address.bytes, 1,
+                                &world->error));
         offset += address.bytes;
     }
     return MOR_OK;
