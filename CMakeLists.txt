@@ -24,8 +24,8 @@ include(cmake/dependencies.cmake)
 include(cmake/cpu_kernels.cmake)
 
 file(GLOB library_sources CONFIGURE_DEPENDS
-  core/*.c core/cluster/*.c kernels_common/*.c diffusion/*.c behaviors/*.c
-  host/*.c host/cli/*.c host/cluster/*.c host/io/*.c host/viewer/*.c)
+  core/*/*.c kernels_common/*.c diffusion/*.c behaviors/*.c host/*/*.c features/*/*.c)
+list(FILTER library_sources EXCLUDE REGEX "/host/(sweep|tool)/[^/]*$")
 add_library(morula_objects OBJECT ${library_sources} kernels_cpu/cpu.c kernels_cpu/tiles.c
   kernels_cpu/builds.c kernels_cpu/contacts.c)
 target_link_libraries(morula_objects PUBLIC morula_internal morula_dependencies)

@@ -1,5 +1,5 @@
 /* Stock measures for series.csv. */
-#include "core/population.h"
+#include "core/agents/population.h"
 
 #include <math.h>
 #include <morula/series.h>

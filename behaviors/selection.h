@@ -2,7 +2,7 @@
 #ifndef MOR_BEHAVIORS_SELECTION_H
 #define MOR_BEHAVIORS_SELECTION_H
 
-#include "core/batch.h"
+#include "core/step/batch.h"
 
 #include <morula/stock.h>
 

@@ -1,13 +1,13 @@
 # A device backend is a module, loaded at run time, so programs start where its driver is missing.
 function(morula_add_module target name folder)
-  add_library(${target} MODULE ${PROJECT_SOURCE_DIR}/core/error.c ${ARGN})
+  add_library(${target} MODULE ${PROJECT_SOURCE_DIR}/core/base/error.c ${ARGN})
   target_link_libraries(${target} PRIVATE morula_internal morula_kernel_text Threads::Threads m)
   target_link_options(${target} PRIVATE LINKER:--no-undefined)
   set_target_properties(${target} PROPERTIES PREFIX "" OUTPUT_NAME ${name}
     LIBRARY_OUTPUT_DIRECTORY ${folder} LINKER_LANGUAGE C)
 endfunction()
 
-file(GLOB kernel_headers CONFIGURE_DEPENDS kernels_common/*.h core/slots.h include/morula/law_pair.h)
+file(GLOB kernel_headers CONFIGURE_DEPENDS kernels_common/*.h core/space/slots.h include/morula/law_pair.h)
 set(kernel_text ${PROJECT_BINARY_DIR}/kernel_text.c)
 add_custom_command(OUTPUT ${kernel_text}
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DOUTPUT=${kernel_text}
@@ -42,7 +42,7 @@ endif()
 
 if(morula_has_mpi)
   file(GLOB mpi_sources CONFIGURE_DEPENDS host/cluster/mpi/*.c)
-  morula_add_module(morula_mpi mpi ${PROJECT_BINARY_DIR}/lib/morula ${mpi_sources} core/sum.c)
+  morula_add_module(morula_mpi mpi ${PROJECT_BINARY_DIR}/lib/morula ${mpi_sources} core/base/sum.c)
   target_link_libraries(morula_mpi PRIVATE MPI::MPI_C ${ZOLTAN_LIBRARY})
   target_include_directories(morula_mpi SYSTEM PRIVATE ${ZOLTAN_INCLUDE_DIR})
 endif()

@@ -25,7 +25,8 @@ mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *devic
                               mor_cpu_kernel kernel);
 void mor_diffusion_free(mor_diffusion *diffusion);
 
-/* The phases of core/backend.h. Until `finish`, behaviours read the values of the last step. */
+/* The phases of core/mechanics/backend.h. Until `finish`, behaviours read the values of the last
+ * step. */
 mor_status mor_diffusion_prepare(mor_diffusion *diffusion);
 void mor_diffusion_feed(mor_diffusion *diffusion);
 mor_status mor_diffusion_finish(mor_diffusion *diffusion);

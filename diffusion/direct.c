@@ -1,7 +1,7 @@
 /* Runs the passes of the direct method. */
 #include "diffusion/direct.h"
 
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 
 enum { SEGMENT = 2048, TASK_VOXELS = 32768 };
 

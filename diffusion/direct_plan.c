@@ -1,7 +1,7 @@
 /* Builds the passes of the direct method. */
 #include "diffusion/direct.h"
 
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 
 enum { LEAST_STRIDE = 3 };
 

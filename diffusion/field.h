@@ -2,7 +2,7 @@
 #ifndef MOR_DIFFUSION_FIELD_H
 #define MOR_DIFFUSION_FIELD_H
 
-#include "core/order.h"
+#include "core/world/order.h"
 #include "diffusion/direct.h"
 #include "diffusion/spectral.h"
 

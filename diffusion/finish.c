@@ -1,7 +1,7 @@
 /* The last pass over a field's voxels. */
 #include "diffusion/grid.h"
 
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 
 enum { GRAIN = 16384 };
 

@@ -2,8 +2,8 @@
 #ifndef MOR_DIFFUSION_GRID_H
 #define MOR_DIFFUSION_GRID_H
 
-#include "core/cluster/planes.h"
-#include "core/world.h"
+#include "core/cluster/slabs.h"
+#include "core/world/world.h"
 #include "kernels_cpu/field_kernel.h"
 
 typedef struct mor_voxel_grid {

@@ -1,7 +1,7 @@
 /* Chooses each field's method, by a model of cost and never by timing, and makes its plans. */
 #include "diffusion/diffusion.h"
 
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 #include "diffusion/device_batch.h"
 #include "diffusion/stencil.h"
 

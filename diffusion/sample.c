@@ -1,7 +1,7 @@
 /* Reading and setting a field's values. */
 #include "diffusion/diffusion.h"
 
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 
 enum { GRAIN = 8192, PIECE = 512 };
 

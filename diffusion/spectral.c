@@ -1,6 +1,6 @@
 #include "diffusion/spectral.h"
 
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 
 enum { TASK_VOXELS = 8192 };
 

@@ -1,6 +1,6 @@
 #include "diffusion/stencil.h"
 
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 #include "diffusion/direct.h"
 
 enum { TASK_VOXELS = 16384, SERIES_TERMS = 16 };

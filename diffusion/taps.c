@@ -1,7 +1,7 @@
 /* The exact propagator of the lattice equation along one axis, as taps and as gains. */
 #include "diffusion/grid.h"
 
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 
 size_t mor_grid_period(const mor_voxel_grid *grid, int axis)
 {

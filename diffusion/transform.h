@@ -5,7 +5,7 @@
 #ifndef MOR_DIFFUSION_TRANSFORM_H
 #define MOR_DIFFUSION_TRANSFORM_H
 
-#include "core/world.h"
+#include "core/world/world.h"
 
 typedef struct mor_transform {
     mor_precision precision;

@@ -1,6 +1,6 @@
 /* Kernel text: moves the agents between substeps, so that those never cross the bus. */
-#ifndef MOR_KERNELS_ADVANCE_H
-#define MOR_KERNELS_ADVANCE_H
+#ifndef MOR_KERNELS_COMMON_ADVANCE_H
+#define MOR_KERNELS_COMMON_ADVANCE_H
 
 #include "kernels_common/grid.h"
 

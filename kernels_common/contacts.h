@@ -1,6 +1,6 @@
 /* Kernel text: lists the contacts among capsules. A sphere of the grid is a capsule's extent. */
-#ifndef MOR_KERNELS_CONTACTS_H
-#define MOR_KERNELS_CONTACTS_H
+#ifndef MOR_KERNELS_COMMON_CONTACTS_H
+#define MOR_KERNELS_COMMON_CONTACTS_H
 
 #include "kernels_common/grid.h"
 #include "kernels_common/rod.h"

@@ -2,10 +2,10 @@
  *
  * A device has one queue, whose commands run in order. They may run after the call returns, so
  * host memory must be left alone until `wait`. Failures go to the error that `open` was given. */
-#ifndef MOR_KERNELS_DEVICE_H
-#define MOR_KERNELS_DEVICE_H
+#ifndef MOR_KERNELS_COMMON_DEVICE_H
+#define MOR_KERNELS_COMMON_DEVICE_H
 
-#include "core/world.h"
+#include "core/world/world.h"
 #include "kernels_common/kernel_list.h"
 
 #define MOR_KERNEL_ID(name) MOR_KERNEL_##name,

@@ -1,7 +1,7 @@
 #include "kernels_common/device_backend.h"
 
-#include "core/clock.h"
-#include "core/commit.h"
+#include "core/base/clock.h"
+#include "core/step/commit.h"
 #include "kernels_common/device_contacts.h"
 #define MOR_SINGLE 0 /* the host works out the law in double, and narrows it for a float device */
 #include "kernels_common/law.h"

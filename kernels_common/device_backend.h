@@ -1,8 +1,8 @@
 /* Mechanics on a device: the one piece of driving code behind both `opencl` and `cuda`. */
-#ifndef MOR_KERNELS_DEVICE_BACKEND_H
-#define MOR_KERNELS_DEVICE_BACKEND_H
+#ifndef MOR_KERNELS_COMMON_DEVICE_BACKEND_H
+#define MOR_KERNELS_COMMON_DEVICE_BACKEND_H
 
-#include "core/backend.h"
+#include "core/mechanics/backend.h"
 
 #define MOR_DEVICE_KERNELS "agent|tile|team"
 

@@ -1,8 +1,8 @@
 /* Drives the kernel of contacts.h. */
-#ifndef MOR_KERNELS_DEVICE_CONTACTS_H
-#define MOR_KERNELS_DEVICE_CONTACTS_H
+#ifndef MOR_KERNELS_COMMON_DEVICE_CONTACTS_H
+#define MOR_KERNELS_COMMON_DEVICE_CONTACTS_H
 
-#include "core/contacts.h"
+#include "core/mechanics/contacts.h"
 #include "kernels_common/device_grid.h"
 
 typedef struct mor_device_contacts {

@@ -1,8 +1,8 @@
 /* Drives the kernels of grid.h, which build a uniform grid of spheres on a device. */
-#ifndef MOR_KERNELS_DEVICE_GRID_H
-#define MOR_KERNELS_DEVICE_GRID_H
+#ifndef MOR_KERNELS_COMMON_DEVICE_GRID_H
+#define MOR_KERNELS_COMMON_DEVICE_GRID_H
 
-#include "core/point_grid.h"
+#include "core/world/point_grid.h"
 #include "kernels_common/queue.h"
 
 /* Memory on a device. What crosses the bus has a pinned twin on the host. */

@@ -1,7 +1,7 @@
 /* Lets one text be C, OpenCL C and CUDA C++. MOR_SINGLE, 0 or 1, chooses `real`.
  * Every dialect must round each operation on its own, so none may fuse a multiply and an add. */
-#ifndef MOR_KERNELS_DIALECT_H
-#define MOR_KERNELS_DIALECT_H
+#ifndef MOR_KERNELS_COMMON_DIALECT_H
+#define MOR_KERNELS_COMMON_DIALECT_H
 
 #if defined(__OPENCL_VERSION__)
 #pragma OPENCL FP_CONTRACT OFF

@@ -1,6 +1,6 @@
 /* Kernel text: the neighbour search and the forces, in three shapes that give the same bits. */
-#ifndef MOR_KERNELS_FORCES_H
-#define MOR_KERNELS_FORCES_H
+#ifndef MOR_KERNELS_COMMON_FORCES_H
+#define MOR_KERNELS_COMMON_FORCES_H
 
 #include "kernels_common/grid.h"
 #include "kernels_common/pair.h"

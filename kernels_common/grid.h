@@ -1,10 +1,10 @@
 /* Kernel text: builds the uniform grid by counting sort.
  *
  * The order of agents within a slot is left to chance, which integer sums of forces allow. */
-#ifndef MOR_KERNELS_GRID_H
-#define MOR_KERNELS_GRID_H
+#ifndef MOR_KERNELS_COMMON_GRID_H
+#define MOR_KERNELS_COMMON_GRID_H
 
-#include "core/slots.h"
+#include "core/space/slots.h"
 #include "kernels_common/dialect.h"
 #include "kernels_common/kernel_list.h"
 

@@ -2,8 +2,8 @@
  *
  * A face's sign is 1 if it is closed (the field is mirrored), -1 if it is fixed (mirrored and
  * negated; the face's own value comes in through the response) and 0 if it is periodic. */
-#ifndef MOR_KERNELS_IMAGES_H
-#define MOR_KERNELS_IMAGES_H
+#ifndef MOR_KERNELS_COMMON_IMAGES_H
+#define MOR_KERNELS_COMMON_IMAGES_H
 
 #ifndef MOR_FN
 #include <stdint.h>

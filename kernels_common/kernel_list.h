@@ -1,6 +1,6 @@
 /* Every device kernel, and the arguments that host and device lay out alike. */
-#ifndef MOR_KERNELS_LIST_H
-#define MOR_KERNELS_LIST_H
+#ifndef MOR_KERNELS_COMMON_KERNEL_LIST_H
+#define MOR_KERNELS_COMMON_KERNEL_LIST_H
 
 #if !defined(__OPENCL_VERSION__) && !defined(__CUDACC_RTC__)
 #include <stdint.h>
@@ -24,7 +24,7 @@ enum {
     MOR_TEAM_SIZE = 8 /* threads that share an agent in forces_by_team */
 };
 
-/* The grid of core/boxes.h. A box's edge is a whole number of length units. */
+/* The grid of core/space/boxes.h. A box's edge is a whole number of length units. */
 typedef struct mor_grid_shape {
     int64_t count[3];  /* boxes */
     int64_t period[3]; /* length units; 0 where space is not periodic */

@@ -1,8 +1,8 @@
 /* The host's side of pair.h: its constants and its lengths, from a plan. */
-#ifndef MOR_KERNELS_LAW_H
-#define MOR_KERNELS_LAW_H
+#ifndef MOR_KERNELS_COMMON_LAW_H
+#define MOR_KERNELS_COMMON_LAW_H
 
-#include "core/mechanics.h"
+#include "core/mechanics/mechanics.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* The force between two spheres, and the move that a sum of forces gives.
  * This is their one home: the SIMD kernels, the reference and both devices compile this text. */
-#ifndef MOR_KERNELS_PAIR_H
-#define MOR_KERNELS_PAIR_H
+#ifndef MOR_KERNELS_COMMON_PAIR_H
+#define MOR_KERNELS_COMMON_PAIR_H
 
 #include "include/morula/law_pair.h"
 #include "kernels_common/dialect.h"

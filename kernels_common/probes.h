@@ -1,6 +1,6 @@
 /* Kernel text: loops that run at a device's limits, for the roofline. */
-#ifndef MOR_KERNELS_PROBES_H
-#define MOR_KERNELS_PROBES_H
+#ifndef MOR_KERNELS_COMMON_PROBES_H
+#define MOR_KERNELS_COMMON_PROBES_H
 
 #include "kernels_common/dialect.h"
 #include "kernels_common/kernel_list.h"

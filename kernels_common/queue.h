@@ -1,9 +1,9 @@
 /* Loads a device module and drives it, counting what crosses the bus.
  * After a failure every further command is dropped, so callers check only at mor_device_wait(). */
-#ifndef MOR_KERNELS_QUEUE_H
-#define MOR_KERNELS_QUEUE_H
+#ifndef MOR_KERNELS_COMMON_QUEUE_H
+#define MOR_KERNELS_COMMON_QUEUE_H
 
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 #include "kernels_common/device.h"
 #include <limits.h>
 

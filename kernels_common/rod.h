@@ -1,11 +1,11 @@
 /* The contact between two capsules: cylinders with round ends, or spheres. The CPU and both devices
  * compile this text. */
-#ifndef MOR_KERNELS_ROD_H
-#define MOR_KERNELS_ROD_H
+#ifndef MOR_KERNELS_COMMON_ROD_H
+#define MOR_KERNELS_COMMON_ROD_H
 
 #include "kernels_common/dialect.h"
 
-/* A capsule of core/contacts.h, less its place. */
+/* A capsule of core/mechanics/contacts.h, less its place. */
 typedef struct mor_rod {
     uint64_t id, mother;
     real axis[3], radius; /* the axis runs from the middle to the end */

@@ -1,6 +1,6 @@
 /* Kernel text: all that a device does to a batch of fields, around its FFT. */
-#ifndef MOR_KERNELS_SPECTRA_H
-#define MOR_KERNELS_SPECTRA_H
+#ifndef MOR_KERNELS_COMMON_SPECTRA_H
+#define MOR_KERNELS_COMMON_SPECTRA_H
 
 #include "kernels_common/dialect.h"
 #include "kernels_common/kernel_list.h"

@@ -1,7 +1,7 @@
 #include "kernels_cpu/cpu.h"
 
-#include "core/clock.h"
-#include "core/numbers.h"
+#include "core/base/clock.h"
+#include "core/base/numbers.h"
 #include "kernels_cpu/tiles.h"
 
 typedef struct cpu_backend {

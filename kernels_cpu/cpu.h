@@ -1,8 +1,8 @@
 /* The cpu backend. */
-#ifndef MOR_KERNELS_CPU_H
-#define MOR_KERNELS_CPU_H
+#ifndef MOR_KERNELS_CPU_CPU_H
+#define MOR_KERNELS_CPU_CPU_H
 
-#include "core/backend.h"
+#include "core/mechanics/backend.h"
 
 #define MOR_CPU_KERNELS "auto|avx512|avx2|portable|reference"
 typedef enum mor_cpu_kernel {

@@ -2,7 +2,7 @@
  * goes through the same operations in the same order, so a level field stays exactly level. */
 #include "kernels_cpu/lanes.h"
 
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 #include "kernels_cpu/field_kernel.h"
 
 enum {

@@ -1,7 +1,7 @@
 /* The loops over a field's voxels, for one instruction set and precision.
  * Every `void *` is an array of that precision. */
-#ifndef MOR_KERNELS_FIELD_KERNEL_H
-#define MOR_KERNELS_FIELD_KERNEL_H
+#ifndef MOR_KERNELS_CPU_FIELD_KERNEL_H
+#define MOR_KERNELS_CPU_FIELD_KERNEL_H
 
 #include "kernels_common/images.h"
 

@@ -1,9 +1,9 @@
 /* Builds a tile's grid: gathers its agents and their halo, and counting-sorts them into boxes.
  * Boxes are a reach wide in y and z and finer in x, and lie row by row. */
-#ifndef MOR_KERNELS_GATHER_H
-#define MOR_KERNELS_GATHER_H
+#ifndef MOR_KERNELS_CPU_GATHER_H
+#define MOR_KERNELS_CPU_GATHER_H
 
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 #include "kernels_common/law.h"
 #include "kernels_cpu/lanes.h"
 #include "kernels_cpu/tiles.h"

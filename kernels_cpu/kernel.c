@@ -1,5 +1,5 @@
 /* The forces of one tile. This file is built once for each instruction set and precision. */
-#include "core/clock.h"
+#include "core/base/clock.h"
 #include "kernels_cpu/rows.h"
 #include "kernels_cpu/sweep.h"
 

@@ -13,8 +13,8 @@
  * Clouds often turn off speculative store bypass, and then no load starts until the addresses of
  * all earlier stores are known. So loops here load their indices well before they store by them.
  */
-#ifndef MOR_KERNELS_LANES_H
-#define MOR_KERNELS_LANES_H
+#ifndef MOR_KERNELS_CPU_LANES_H
+#define MOR_KERNELS_CPU_LANES_H
 
 #include "kernels_common/pair.h"
 

@@ -1,6 +1,6 @@
 /* Loops that run at the processor's limits, for the roofline. */
-#ifndef MOR_KERNELS_PROBE_H
-#define MOR_KERNELS_PROBE_H
+#ifndef MOR_KERNELS_CPU_PROBE_H
+#define MOR_KERNELS_CPU_PROBE_H
 
 #include <stddef.h>
 

@@ -1,8 +1,8 @@
 /* Forces between rows, one pair at a time: the plain reference, and the rare cases of the tiles. */
-#ifndef MOR_KERNELS_ROWS_H
-#define MOR_KERNELS_ROWS_H
+#ifndef MOR_KERNELS_CPU_ROWS_H
+#define MOR_KERNELS_CPU_ROWS_H
 
-#include "core/commit.h"
+#include "core/step/commit.h"
 #include "kernels_common/law.h"
 
 static inline mor_body row_body(const mor_law *law, size_t row)

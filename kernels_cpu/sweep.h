@@ -2,8 +2,8 @@
  *
  * A member meets those after it in its own strip of boxes and those in four of the eight strips
  * around. Listing first keeps every lane of the square roots busy, whatever the density. */
-#ifndef MOR_KERNELS_SWEEP_H
-#define MOR_KERNELS_SWEEP_H
+#ifndef MOR_KERNELS_CPU_SWEEP_H
+#define MOR_KERNELS_CPU_SWEEP_H
 
 #include "kernels_cpu/gather.h"
 

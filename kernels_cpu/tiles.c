@@ -1,6 +1,6 @@
 #include "kernels_cpu/tiles.h"
 
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 
 enum {
     GRAIN = 128 * MOR_RUN_ROWS,

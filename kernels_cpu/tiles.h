@@ -3,10 +3,10 @@
  * stays in its cache, and finds the pairs there.
  *
  * Tiles list runs of rows, not agents: in Z-order, 64 rows mostly fall into one tile. */
-#ifndef MOR_KERNELS_TILES_H
-#define MOR_KERNELS_TILES_H
+#ifndef MOR_KERNELS_CPU_TILES_H
+#define MOR_KERNELS_CPU_TILES_H
 
-#include "core/mechanics.h"
+#include "core/mechanics/mechanics.h"
 
 /* A run of rows, or a periodic image of it, that reaches into one tile or its halo. */
 typedef struct mor_run {

@@ -1,6 +1,6 @@
 /* What the files of the CUDA module share. */
-#ifndef MOR_KERNELS_CUDA_H
-#define MOR_KERNELS_CUDA_H
+#ifndef MOR_KERNELS_CUDA_CUDA_H
+#define MOR_KERNELS_CUDA_CUDA_H
 
 #include <cuda_runtime_api.h>
 

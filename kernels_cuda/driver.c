@@ -1,7 +1,7 @@
 /* The device interface on the CUDA runtime. */
 #include "kernels_cuda/cuda.h"
 
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 
 #include <stdio.h>
 #include <stdlib.h>

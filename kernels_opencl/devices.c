@@ -1,7 +1,7 @@
 /* Finds OpenCL devices through the ICD loader. */
 #include "kernels_opencl/opencl.h"
 
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 
 #include <CL/cl_ext.h>
 #include <pthread.h>

@@ -1,6 +1,6 @@
 /* What the files of the OpenCL module share. */
-#ifndef MOR_KERNELS_OPENCL_H
-#define MOR_KERNELS_OPENCL_H
+#ifndef MOR_KERNELS_OPENCL_OPENCL_H
+#define MOR_KERNELS_OPENCL_OPENCL_H
 
 #define CL_TARGET_OPENCL_VERSION 120
 #include <CL/cl.h>

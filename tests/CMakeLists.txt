@@ -1,12 +1,14 @@
 pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
-add_library(test_support OBJECT support.c scenes.c)
+add_library(test_support OBJECT support/support.c support/scenes.c)
 target_link_libraries(test_support PUBLIC morula_internal morula_dependencies PkgConfig::cmocka)
 target_compile_definitions(test_support PUBLIC TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 
+# A test lies in the folder that is named after the part of the product that it tests.
 function(add_test_program name)
-  add_executable(test_${name} test_${name}.c)
+  file(GLOB source */test_${name}.c)
+  add_executable(test_${name} ${source})
   target_link_libraries(test_${name} PRIVATE test_support morula_inside)
 endfunction()
 
@@ -23,7 +25,7 @@ function(add_suite name)
   add_test(NAME ${name} COMMAND ${suite_COMMAND})
   set(environment OMP_WAIT_POLICY=passive POCL_CACHE_DIR=${PROJECT_BINARY_DIR}/pocl_cache
     POCL_SIGFPE_HANDLER=0 XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache
-    LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0
+    LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/leaks.supp:print_suppressions=0
     ASAN_OPTIONS=intercept_tls_get_addr=0 # with it, LeakSanitizer crashes now and then on glibc 2.36
     ${thread_checks} ${suite_ENVIRONMENT})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" SKIP_RETURN_CODE 77 TIMEOUT 900)
@@ -39,7 +41,7 @@ foreach(name primitives neighbours lattice machine pairing)
   add_suite(${name} COMMAND test_${name})
 endforeach()
 
-add_library(test_allocations OBJECT allocations.c)
+add_library(test_allocations OBJECT support/allocations.c)
 target_link_libraries(test_allocations PRIVATE morula_internal)
 foreach(function malloc calloc aligned_alloc strdup vasprintf open_memstream mmap mremap munmap)
   target_link_options(test_allocations INTERFACE LINKER:--wrap=${function})
@@ -48,12 +50,11 @@ target_link_libraries(test_machine PRIVATE test_allocations)
 
 add_test_program(exhaustion)
 target_link_libraries(test_exhaustion PRIVATE test_allocations)
-foreach(source ${morula_model_sources})
-  cmake_path(GET source STEM name)
-  add_library(test_${name}_model OBJECT ${source})
+foreach(name ${morula_model_names})
+  add_library(test_${name}_model OBJECT ${morula_${name}_sources})
   target_link_libraries(test_${name}_model PRIVATE morula morula_flags)
   target_compile_definitions(test_${name}_model PRIVATE main=${name}_main)
-  target_compile_options(test_${name}_model PRIVATE -include ${CMAKE_CURRENT_SOURCE_DIR}/models.h)
+  target_compile_options(test_${name}_model PRIVATE -include ${CMAKE_CURRENT_SOURCE_DIR}/support/models.h)
   target_sources(test_exhaustion PRIVATE $<TARGET_OBJECTS:test_${name}_model>)
 endforeach()
 add_suite(exhaustion COMMAND test_exhaustion)
@@ -73,7 +74,7 @@ endif()
 
 # These take the backend as their argument, and run unchanged on a real GPU.
 set(double_folder ${CMAKE_CURRENT_BINARY_DIR}/cuda_double)
-foreach(name mechanics agents fields stillness law neurites)
+foreach(name mechanics agents fields sleeping law neurites)
   add_test_program(${name})
   add_suite(${name}.cpu COMMAND test_${name} cpu)
   if(morula_has_opencl)
@@ -90,7 +91,7 @@ foreach(name mechanics agents fields stillness law neurites)
 endforeach()
 
 if(morula_has_cuda)
-  file(GLOB double_sources CONFIGURE_DEPENDS cuda_double/*.c)
+  file(GLOB double_sources CONFIGURE_DEPENDS kernels_cuda/double/*.c)
   list(FILTER double_sources EXCLUDE REGEX kernels.c$)
   morula_add_module(cuda_double cuda ${double_folder} ${morula_cuda_host_sources} ${double_sources})
   target_include_directories(cuda_double SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
@@ -98,7 +99,7 @@ if(morula_has_cuda)
   target_link_options(cuda_double PRIVATE LINKER:--wrap=nvrtcCreateProgram)
   target_compile_definitions(cuda_double PRIVATE C_COMPILER="${CMAKE_C_COMPILER}")
   foreach(precision double float)
-    add_library(cuda_double_${precision} OBJECT cuda_double/kernels.c)
+    add_library(cuda_double_${precision} OBJECT kernels_cuda/double/kernels.c)
     target_link_libraries(cuda_double_${precision} PRIVATE morula_internal)
     target_compile_options(cuda_double_${precision} PRIVATE -Wno-unknown-pragmas)
     target_compile_definitions(cuda_double_${precision} PRIVATE
@@ -117,12 +118,12 @@ if(morula_has_opencl)
 endif()
 
 if(morula_has_opencl AND NOT MORULA_SANITIZE)
-  add_suite(mechanics.oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/oclgrind.sh
+  add_suite(mechanics.oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/oclgrind.sh
     $<TARGET_FILE:morula_tool> $<TARGET_FILE:test_mechanics> opencl small_*)
-  add_suite(fields.oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/oclgrind.sh
+  add_suite(fields.oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/oclgrind.sh
     $<TARGET_FILE:morula_tool> $<TARGET_FILE:test_fields> opencl small_*)
   foreach(name law neurites)
-    add_suite(${name}.oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/oclgrind.sh
+    add_suite(${name}.oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/oclgrind.sh
       $<TARGET_FILE:morula_tool> $<TARGET_FILE:test_${name}> opencl small_*)
   endforeach()
 endif()
@@ -131,23 +132,24 @@ endif()
 if(morula_avx2_flags AND NOT MORULA_SANITIZE)
   set(parts ${morula_cpu_kernels})
   list(FILTER parts EXCLUDE REGEX avx512)
-  morula_add_cpu_kernels(parts emulated avx512 -isystem ${CMAKE_CURRENT_SOURCE_DIR}/avx512_emulation)
+  morula_add_cpu_kernels(parts emulated avx512 -isystem ${CMAKE_CURRENT_SOURCE_DIR}/kernels_cpu/avx512_emulation)
   foreach(name mechanics fields law)
-    add_executable(test_${name}_emulated test_${name}.c avx512_emulation/processor.c)
+    file(GLOB source */test_${name}.c)
+    add_executable(test_${name}_emulated ${source} kernels_cpu/avx512_emulation/processor.c)
     target_link_libraries(test_${name}_emulated PRIVATE test_support morula_objects ${parts})
     add_suite(${name}.avx512_emulated COMMAND test_${name}_emulated cpu)
   endforeach()
 endif()
 
-add_executable(ranks_model ranks_model.c)
+add_executable(ranks_model host/ranks_model.c)
 target_link_libraries(ranks_model PRIVATE morula_inside)
 
 # Debian's Python packages belong to its own interpreter.
 find_program(SYSTEM_PYTHON python3 HINTS /usr/bin REQUIRED)
 string(COMPARE NOTEQUAL "${MORULA_SANITIZE}" "" sanitized)
-file(GLOB pages CONFIGURE_DEPENDS cli/test_*.py)
+file(GLOB pages CONFIGURE_DEPENDS */test_*.py)
 foreach(page ${pages})
-  string(REGEX REPLACE ".*/test_(.*).py" "cli.\\1" name ${page})
+  string(REGEX REPLACE ".*/([^/]*)/test_([^/]*).py" "\\1.\\2" name ${page})
   add_suite(${name} COMMAND ${SYSTEM_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${page}
     ENVIRONMENT MORULA_BUILD=${PROJECT_BINARY_DIR} MORULA_SANITIZED=${sanitized})
 endforeach()

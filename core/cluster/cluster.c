@@ -1,7 +1,7 @@
 #include "core/cluster/cluster.h"
 
-#include "core/cluster/domains.h"
-#include "core/numbers.h"
+#include "core/base/numbers.h"
+#include "core/domains/domains.h"
 
 /* A mailbox that is larger than this, and mostly empty, is given back. */
 enum { KEPT_BYTES = 1 << 20 };

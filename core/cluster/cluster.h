@@ -3,11 +3,11 @@
  * Each talk opens with a vote that also says whether a rank has failed. So a rank that fails may
  * return all the way up and vote once more: that meets the others wherever they are, and from then
  * on every talk fails at once, with its message. */
-#ifndef MOR_CLUSTER_CLUSTER_H
-#define MOR_CLUSTER_CLUSTER_H
+#ifndef MOR_CORE_CLUSTER_CLUSTER_H
+#define MOR_CORE_CLUSTER_CLUSTER_H
 
 #include "core/cluster/network.h"
-#include "core/world.h"
+#include "core/world/world.h"
 
 typedef enum mor_balancing { MOR_BISECT, MOR_DIFFUSE, MOR_KEEP_CUTS } mor_balancing;
 

@@ -1,10 +1,10 @@
 /* What the MPI module implements. It is loaded only under mpirun, so other runs never touch MPI.
  * Every call but `send` is made by all ranks, and none fails halfway. */
-#ifndef MOR_CLUSTER_NETWORK_H
-#define MOR_CLUSTER_NETWORK_H
+#ifndef MOR_CORE_CLUSTER_NETWORK_H
+#define MOR_CORE_CLUSTER_NETWORK_H
 
-#include "core/space.h"
-#include "core/sum.h"
+#include "core/base/sum.h"
+#include "core/space/space.h"
 
 enum { MOR_HIGHEST = 8, MOR_TOTALS = 4 };
 

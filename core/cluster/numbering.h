@@ -1,8 +1,8 @@
 /* Numbers things that lie on many ranks in one order. */
-#ifndef MOR_CLUSTER_NUMBERING_H
-#define MOR_CLUSTER_NUMBERING_H
+#ifndef MOR_CORE_CLUSTER_NUMBERING_H
+#define MOR_CORE_CLUSTER_NUMBERING_H
 
-#include "core/order.h"
+#include "core/world/order.h"
 
 /* Sorts the first `count` keys of `sorter`, and gives each its place, from `first` on, among the
  * keys of all ranks. Equal keys must be on one rank, and keep their order. The keys are lost. */

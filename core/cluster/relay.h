@@ -1,8 +1,8 @@
 /* Mail for when every rank has a little for every other. */
-#ifndef MOR_CLUSTER_RELAY_H
-#define MOR_CLUSTER_RELAY_H
+#ifndef MOR_CORE_CLUSTER_RELAY_H
+#define MOR_CORE_CLUSTER_RELAY_H
 
-#include "core/world.h"
+#include "core/world/world.h"
 
 /* Does what mor_mail_swap() does, in a number of messages that grows as log(ranks). Each byte is
  * sent that many times. */

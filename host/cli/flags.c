@@ -1,7 +1,7 @@
 #include "host/cli/flags.h"
 
 #include "core/cluster/cluster.h"
-#include "host/io/text.h"
+#include "host/text/text.h"
 
 #include <stdio.h>
 #include <string.h>

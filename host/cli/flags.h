@@ -1,8 +1,8 @@
 /* What the command lines of the models and of `morula` share. */
-#ifndef MOR_CLI_FLAGS_H
-#define MOR_CLI_FLAGS_H
+#ifndef MOR_HOST_CLI_FLAGS_H
+#define MOR_HOST_CLI_FLAGS_H
 
-#include "core/world.h"
+#include "core/world/world.h"
 
 #include <popt.h>
 

@@ -1,11 +1,11 @@
 /* The command line of every model. Most flags are short for a key. */
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 #include "host/cli/flags.h"
 #include "host/cluster/launch.h"
-#include "host/io/config.h"
-#include "host/io/number.h"
-#include "host/io/text.h"
-#include "host/sim.h"
+#include "host/settings/config.h"
+#include "host/sim/sim.h"
+#include "host/text/number.h"
+#include "host/text/text.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 #include "host/cluster/launch.h"
 
-#include "host/keys.h"
+#include "host/sim/keys.h"
 #include "kernels_common/queue.h"
 
 #include <dlfcn.h>

@@ -1,8 +1,8 @@
 /* A process that a launcher started as one of several ranks. */
-#ifndef MOR_CLUSTER_LAUNCH_H
-#define MOR_CLUSTER_LAUNCH_H
+#ifndef MOR_HOST_CLUSTER_LAUNCH_H
+#define MOR_HOST_CLUSTER_LAUNCH_H
 
-#include "host/sim.h"
+#include "host/sim/sim.h"
 
 /* Starts MPI if the environment shows a launcher with several ranks, and gives the network to close
  * at the end. NULL is a lone process, or a failure. */

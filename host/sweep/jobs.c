@@ -1,9 +1,9 @@
 /* Keeps a number of a sweep's runs going, each as a process. No shell is involved. */
 #include "host/sweep/sweep.h"
 
-#include "core/clock.h"
+#include "core/base/clock.h"
+#include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
-#include "core/numbers.h"
 #include "host/cli/flags.h"
 #include "host/cluster/launch.h"
 

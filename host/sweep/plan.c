@@ -1,9 +1,9 @@
 #include "host/sweep/plan.h"
 
-#include "core/numbers.h"
-#include "host/io/config.h"
-#include "host/io/number.h"
-#include "host/io/text.h"
+#include "core/base/numbers.h"
+#include "host/settings/config.h"
+#include "host/text/number.h"
+#include "host/text/text.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* The runs of a sweep: the product of lists, ranges and tables of settings, and of the seeds. */
-#ifndef MOR_SWEEP_PLAN_H
-#define MOR_SWEEP_PLAN_H
+#ifndef MOR_HOST_SWEEP_PLAN_H
+#define MOR_HOST_SWEEP_PLAN_H
 
-#include "core/memory.h"
+#include "core/base/memory.h"
 
 enum { MOR_MOST_RUNS = 1000000, MOR_MOST_VARIED = 1024, MOR_POINT_NAME_SIZE = 160 };
 

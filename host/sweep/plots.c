@@ -2,10 +2,10 @@
  * seeds. */
 #include "host/sweep/results.h"
 
-#include "core/numbers.h"
-#include "host/io/chart.h"
-#include "host/series.h"
-#include "host/viewer/colours.h"
+#include "core/base/numbers.h"
+#include "host/files/chart.h"
+#include "host/picture/colours.h"
+#include "host/sim/series.h"
 
 #define PLOT_FOLDER "plots"
 

@@ -1,9 +1,9 @@
 /* The series of a sweep's finished runs, whose columns may differ from run to run. */
-#ifndef MOR_SWEEP_RESULTS_H
-#define MOR_SWEEP_RESULTS_H
+#ifndef MOR_HOST_SWEEP_RESULTS_H
+#define MOR_HOST_SWEEP_RESULTS_H
 
-#include "host/io/table.h"
 #include "host/sweep/sweep.h"
+#include "host/text/table.h"
 
 enum { MOR_MOST_RESULTS = 4096 };
 

@@ -1,10 +1,10 @@
 /* The folder of each run of a sweep: what it was asked to do, and how far it came. */
 #include "host/sweep/sweep.h"
 
-#include "core/numbers.h"
-#include "host/checkpoint.h"
-#include "host/io/json.h"
-#include "host/io/text.h"
+#include "core/base/numbers.h"
+#include "host/checkpoint/checkpoint.h"
+#include "host/text/json.h"
+#include "host/text/text.h"
 
 #include <stdlib.h>
 #include <sys/stat.h>

@@ -1,10 +1,10 @@
 /* summary.csv: a row for each run of a sweep. */
 #include "host/sweep/results.h"
 
-#include "core/numbers.h"
-#include "host/io/csv_text.h"
-#include "host/io/number.h"
-#include "host/settings.h"
+#include "core/base/numbers.h"
+#include "host/settings/settings.h"
+#include "host/text/csv_text.h"
+#include "host/text/number.h"
 
 #include <stdlib.h>
 

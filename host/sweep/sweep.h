@@ -1,10 +1,10 @@
 /* Many runs of one model. All that is known of a run is in its folder, so a sweep can be stopped
  * in any way, and its ranks need say little to each other. */
-#ifndef MOR_SWEEP_SWEEP_H
-#define MOR_SWEEP_SWEEP_H
+#ifndef MOR_HOST_SWEEP_SWEEP_H
+#define MOR_HOST_SWEEP_SWEEP_H
 
-#include "core/world.h"
-#include "host/io/folder.h"
+#include "core/world/world.h"
+#include "host/files/folder.h"
 #include "host/sweep/plan.h"
 
 #include <signal.h>

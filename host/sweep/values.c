@@ -1,11 +1,11 @@
 /* Reads what a sweep varies: lists, ranges and tables. */
 #include "host/sweep/plan.h"
 
-#include "core/numbers.h"
-#include "host/io/csv_text.h"
-#include "host/io/number.h"
-#include "host/io/table.h"
-#include "host/settings.h"
+#include "core/base/numbers.h"
+#include "host/settings/settings.h"
+#include "host/text/csv_text.h"
+#include "host/text/number.h"
+#include "host/text/table.h"
 
 /* A range's values are cut to 12 digits, which hides their rounding. */
 static mor_status add_range(mor_plan *plan, mor_varied *varied, char *text, bool logarithmic)

@@ -1,7 +1,7 @@
 /* The commands of the `morula` program. Each gets its own name as argv[0], and gives the exit
  * status. */
-#ifndef MOR_TOOL_COMMANDS_H
-#define MOR_TOOL_COMMANDS_H
+#ifndef MOR_HOST_TOOL_COMMANDS_H
+#define MOR_HOST_TOOL_COMMANDS_H
 
 int mor_command_devices(int argc, const char **argv);
 int mor_command_new(int argc, const char **argv);

@@ -1,4 +1,4 @@
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 #include "host/cli/flags.h"
 #include "host/tool/commands.h"
 

@@ -1,10 +1,10 @@
 /* The command `morula new`: a copy of examples/own_model under the user's name for it. */
 #include "host/tool/commands.h"
 
-#include "core/numbers.h"
+#include "core/base/numbers.h"
 #include "host/cli/flags.h"
-#include "host/embed.h"
-#include "host/io/folder.h"
+#include "host/files/folder.h"
+#include "host/text/embed.h"
 
 #include <ctype.h>
 #include <dirent.h>

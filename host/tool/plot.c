@@ -1,5 +1,5 @@
 /* Draws the roofline as SVG, on logarithmic axes. */
-#include "host/io/markup.h"
+#include "host/text/markup.h"
 #include "host/tool/roofline.h"
 
 enum {

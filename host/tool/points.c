@@ -2,7 +2,7 @@
  * docs/performance.md states the method. */
 #include "host/tool/roofline.h"
 
-#include "core/neighbourhood.h"
+#include "core/neighbours/neighbourhood.h"
 #include "diffusion/device_batch.h"
 #include "kernels_common/queue.h"
 

@@ -2,7 +2,7 @@
 #include "host/tool/roofline.h"
 
 #include "host/cli/flags.h"
-#include "host/io/folder.h"
+#include "host/files/folder.h"
 #include "host/tool/commands.h"
 #include "kernels_common/queue.h"
 

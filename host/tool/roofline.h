@@ -1,8 +1,8 @@
 /* The roofline: a backend's measured ceilings, and its kernels under them. */
-#ifndef MOR_TOOL_ROOFLINE_H
-#define MOR_TOOL_ROOFLINE_H
+#ifndef MOR_HOST_TOOL_ROOFLINE_H
+#define MOR_HOST_TOOL_ROOFLINE_H
 
-#include "host/sim.h"
+#include "host/sim/sim.h"
 
 enum { MOR_MOST_LEVELS = 4, MOR_ROOF_KERNELS = 3 };
 

@@ -1,11 +1,11 @@
 #include "host/tool/commands.h"
 
+#include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
-#include "core/numbers.h"
 #include "host/cli/flags.h"
 #include "host/cluster/launch.h"
-#include "host/io/number.h"
 #include "host/sweep/sweep.h"
+#include "host/text/number.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,9 +1,9 @@
 /* What the page is told of a run. */
-#include "host/viewer/desk.h"
+#include "host/viewer/request_queue.h"
 
-#include "host/io/json.h"
-#include "host/series.h"
-#include "host/viewer/scene.h"
+#include "host/picture/scene.h"
+#include "host/sim/series.h"
+#include "host/text/json.h"
 
 enum { MOST_KEYS = 500 };
 

@@ -1,9 +1,9 @@
 #include "host/viewer/report.h"
 
-#include "host/embed.h"
-#include "host/io/markup.h"
-#include "host/series.h"
-#include "host/viewer/picture.h"
+#include "host/picture/picture.h"
+#include "host/sim/series.h"
+#include "host/text/embed.h"
+#include "host/text/markup.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* What a run shows of itself on the disk. */
-#ifndef MOR_VIEWER_REPORT_H
-#define MOR_VIEWER_REPORT_H
+#ifndef MOR_HOST_VIEWER_REPORT_H
+#define MOR_HOST_VIEWER_REPORT_H
 
-#include "host/run.h"
+#include "host/job/job.h"
 
 /* All ranks call these: for report.html, and for the PNG of this step. */
 mor_status mor_report_write(mor_running *job);

@@ -1,6 +1,6 @@
 #include "host/viewer/request.h"
 
-#include "host/io/number.h"
+#include "host/text/number.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,9 +1,9 @@
 /* What the page may ask, and the checks that a request must pass. */
-#ifndef MOR_VIEWER_REQUEST_H
-#define MOR_VIEWER_REQUEST_H
+#ifndef MOR_HOST_VIEWER_REQUEST_H
+#define MOR_HOST_VIEWER_REQUEST_H
 
-#include "host/settings.h"
-#include "host/viewer/view.h"
+#include "host/settings/settings.h"
+#include "host/settings/view.h"
 
 enum { MOR_TOKEN_SIZE = 33, MOR_HOST_SIZE = 256, MOR_MOST_LIVE_PIXELS = 3840 * 2160 };
 

@@ -1,6 +1,6 @@
 #include "host/viewer/server.h"
 
-#include "host/embed.h"
+#include "host/text/embed.h"
 
 #include <errno.h>
 #include <microhttpd.h>

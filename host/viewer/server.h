@@ -1,9 +1,9 @@
 /* The viewer's HTTP server. Each client has a thread, which queues its request and waits. The run
  * takes requests from the queue between steps, and never waits for a client. */
-#ifndef MOR_VIEWER_SERVER_H
-#define MOR_VIEWER_SERVER_H
+#ifndef MOR_HOST_VIEWER_SERVER_H
+#define MOR_HOST_VIEWER_SERVER_H
 
-#include "host/viewer/picture.h"
+#include "host/picture/picture.h"
 #include "host/viewer/request.h"
 
 typedef struct mor_server mor_server;

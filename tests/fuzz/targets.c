@@ -1,7 +1,7 @@
 #include "tests/fuzz/targets.h"
 
-#include "host/io/agents.h"
-#include "host/io/config.h"
+#include "host/input/agents_read.h"
+#include "host/settings/config.h"
 #include "host/sweep/plan.h"
 #include "host/viewer/request.h"
 

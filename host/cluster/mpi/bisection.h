@@ -1,6 +1,6 @@
 /* Zoltan's recursive coordinate bisection. */
-#ifndef MOR_MPI_BISECTION_H
-#define MOR_MPI_BISECTION_H
+#ifndef MOR_HOST_CLUSTER_MPI_BISECTION_H
+#define MOR_HOST_CLUSTER_MPI_BISECTION_H
 
 #include "core/cluster/network.h"
 

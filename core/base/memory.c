@@ -1,0 +1,202 @@
+#include "core/base/memory.h"
+
+#include "core/base/numbers.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+
+enum { PAGE = 4096, HUGE_PAGE = 2 << 20, MAPPED_FROM = 1 << 20, CHECKED_FROM = 64 << 20 };
+
+/* The number after `label` in a file of the kernel's, or infinity. */
+static double system_figure(const char *path, const char *label)
+{
+    double figure = INFINITY;
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return figure;
+    char line[256];
+    const size_t length = strlen(label);
+    while (isinf(figure) && fgets(line, sizeof line, file)) {
+        char *end = line + length;
+        const double value = strncmp(line, label, length) ? 0 : (double)strtoull(end, &end, 10);
+        if (end != line + length)
+            figure = value;
+    }
+    fclose(file);
+    return figure;
+}
+
+/* The tightest limit of this process's cgroup and those above it. */
+static double cgroup_limit(void)
+{
+    double limit = system_figure("/sys/fs/cgroup/memory/memory.limit_in_bytes", "");
+    FILE *file = fopen("/proc/self/cgroup", "re");
+    if (!file)
+        return limit;
+    char line[1024];
+    while (fgets(line, sizeof line, file)) {
+        char *end = strncmp(line, "0::", 3) ? NULL : strchr(line, '\n');
+        for (; end; end = strrchr(line, '/')) {
+            char path[sizeof line + 32];
+            *end = '\0';
+            snprintf(path, sizeof path, "/sys/fs/cgroup%s/memory.max", line + 3);
+            limit = fmin(limit, system_figure(path, ""));
+        }
+    }
+    fclose(file);
+    return limit;
+}
+
+/* getrusage() would count what the parent held before it started this program. */
+uint64_t mor_memory_peak(void)
+{
+    const double kilobytes = system_figure("/proc/self/status", "VmHWM:");
+    return isinf(kilobytes) ? 0 : (uint64_t)kilobytes * 1024;
+}
+
+mor_status mor_memory_check(double bytes, const char *purpose, mor_error *error)
+{
+    if (bytes < CHECKED_FROM)
+        return MOR_OK;
+    const double resident = system_figure("/proc/self/status", "VmRSS:") * 1024;
+    const double left = fmin(system_figure("/proc/meminfo", "MemAvailable:") * 1024,
+                             cgroup_limit() - (isinf(resident) ? 0 : resident));
+    if (bytes > left)
+        return MOR_FAIL(error, MOR_ERR_MEMORY,
+                        "not enough memory for %s: it takes %.3g GB more, and %.3g GB is free",
+                        purpose, bytes / 1e9, left / 1e9);
+    return MOR_OK;
+}
+
+static char *mapping_of(const mor_buffer *buffer)
+{
+    return (char *)buffer->data - (uintptr_t)buffer->data % PAGE;
+}
+
+static size_t mapping_size(size_t bytes)
+{
+    return mor_divide_up(bytes + PAGE + MOR_BUFFER_SLACK, HUGE_PAGE) * HUGE_PAGE;
+}
+
+/* A mapping grows without a copy, so a growing column never needs twice its size. */
+static char *map(const mor_buffer *old, size_t bytes, bool sparse)
+{
+    const bool grows = old->bytes >= MAPPED_FROM;
+    const size_t size = mapping_size(bytes);
+    char *start = grows ? mremap(mapping_of(old), mapping_size(old->bytes), size, MREMAP_MAYMOVE)
+                        : mmap(NULL, size, PROT_READ | PROT_WRITE,
+                               MAP_PRIVATE | MAP_ANONYMOUS | (sparse ? MAP_NORESERVE : 0), -1, 0);
+    if (start == MAP_FAILED)
+        return NULL;
+    madvise(start, size, MADV_HUGEPAGE);
+    if (grows)
+        return start + (uintptr_t)old->data % PAGE;
+    /* Columns that began at the same offset in a page would compete for the same cache sets. */
+    return start + (mor_hash3((int64_t)(uintptr_t)start, 0, 0) >> 58) * MOR_CACHE_LINE;
+}
+
+static mor_status reserve(mor_buffer *buffer, size_t count, size_t size, bool sparse,
+                          mor_error *error)
+{
+    size_t bytes;
+    if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 4)
+        return MOR_FAIL(error, MOR_ERR_MEMORY, "not enough memory for %zu items of %zu bytes",
+                        count, size);
+    if (buffer->data && bytes <= buffer->bytes)
+        return MOR_OK;
+    MOR_TRY(mor_memory_check(sparse ? 0 : (double)(bytes - buffer->bytes), "an array", error));
+    bytes = MOR_MAX(bytes, buffer->bytes + buffer->bytes / 2);
+    bytes = (bytes / MOR_CACHE_LINE + 1) * MOR_CACHE_LINE;
+
+    char *data = bytes >= MAPPED_FROM ? map(buffer, bytes, sparse)
+                                      : aligned_alloc(MOR_CACHE_LINE, bytes + MOR_BUFFER_SLACK);
+    if (!data)
+        return MOR_FAIL(error, MOR_ERR_MEMORY, "not enough memory: the system refused %.3g MB",
+                        (double)bytes / 1e6);
+    if (bytes < MAPPED_FROM)
+        memset(data, 0, bytes + MOR_BUFFER_SLACK);
+    if (buffer->data && buffer->bytes < MAPPED_FROM) {
+        memcpy(data, buffer->data, buffer->bytes);
+        free(buffer->data);
+    }
+    *buffer = (mor_buffer){data, bytes};
+    return MOR_OK;
+}
+
+mor_status mor_buffer_reserve(mor_buffer *buffer, size_t count, size_t size, mor_error *error)
+{
+    return reserve(buffer, count, size, false, error);
+}
+
+mor_status mor_buffer_reserve_sparse(mor_buffer *buffer, size_t count, size_t size,
+                                     mor_error *error)
+{
+    return reserve(buffer, count, size, true, error);
+}
+
+void mor_buffer_free(mor_buffer *buffer)
+{
+    if (buffer->bytes >= MAPPED_FROM)
+        munmap(mapping_of(buffer), mapping_size(buffer->bytes));
+    else
+        free(buffer->data);
+    *buffer = (mor_buffer){0};
+}
+
+mor_status mor_buffer_append(mor_buffer *buffer, size_t *used, const void *items, size_t count,
+                             size_t size, mor_error *error)
+{
+    if (!count)
+        return MOR_OK;
+    MOR_TRY(mor_buffer_reserve(buffer, *used + count, size, error));
+    memcpy((char *)buffer->data + *used * size, items, count * size);
+    *used += count;
+    return MOR_OK;
+}
+
+void mor_lists_free(mor_list *lists, int threads)
+{
+    for (int thread = 0; lists && thread < threads; thread++)
+        mor_buffer_free(&lists[thread].items);
+}
+
+void *mor_arena_alloc(mor_arena *arena, size_t bytes, mor_error *error)
+{
+    void **slot = mor_list_push(&arena->blocks, sizeof *slot, error);
+    if (!slot)
+        return NULL;
+    *slot = calloc(1, MOR_MAX(bytes, 1));
+    if (!*slot)
+        mor_report(error, MOR_ERR_MEMORY, "not enough memory: the system refused %zu bytes", bytes);
+    return *slot;
+}
+
+const char *mor_arena_copy(mor_arena *arena, const char *text, mor_error *error)
+{
+    const size_t bytes = strlen(text) + 1;
+    char *copy = mor_arena_alloc(arena, bytes, error);
+    return copy ? memcpy(copy, text, bytes) : NULL;
+}
+
+const char *mor_arena_vprint(mor_arena *arena, mor_error *error, const char *format,
+                             va_list arguments)
+{
+    char *text = NULL;
+    if (vasprintf(&text, format, arguments) < 0) {
+        mor_report(error, MOR_ERR_MEMORY, "not enough memory for a line of text");
+        return NULL;
+    }
+    const char *copy = mor_arena_copy(arena, text, error);
+    free(text);
+    return copy;
+}
+
+void mor_arena_free(mor_arena *arena)
+{
+    void **blocks = arena->blocks.items.data;
+    for (size_t i = 0; i < arena->blocks.count; i++)
+        free(blocks[i]);
+    mor_buffer_free(&arena->blocks.items);
+    arena->blocks.count = 0;
+}

@@ -1,0 +1,88 @@
+/* Small arithmetic that many files share. */
+#ifndef MOR_CORE_BASE_NUMBERS_H
+#define MOR_CORE_BASE_NUMBERS_H
+
+#include <math.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+/* Unlike fmin and fmax these compile to one instruction, and vectorise. */
+#define MOR_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MOR_MAX(a, b) ((a) > (b) ? (a) : (b))
+#define MOR_COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+/* Builds a plain loop for AVX2 as well. Its results must not depend on the vector width. */
+#if defined(__x86_64__) && !defined(__clang__)
+#define MOR_WIDE __attribute__((target_clones("avx2", "default")))
+#else
+#define MOR_WIDE
+#endif
+
+static inline size_t mor_divide_up(size_t count, size_t size)
+{
+    return (count + size - 1) / size;
+}
+
+/* The number of bits that `value` needs. */
+static inline int mor_bit_width(uint64_t value)
+{
+    return value ? 64 - __builtin_clzll(value) : 0;
+}
+
+/* The least power of two that is at least `value`, which is above 0. */
+static inline double mor_power_above(double value)
+{
+    int exponent;
+    return frexp(value, &exponent) == 0.5 ? value : ldexp(1, exponent);
+}
+
+static inline uint64_t mor_bits_of(double value)
+{
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+/* Compares two structs that hold only doubles. */
+static inline bool mor_same_doubles(const void *a, const void *b, size_t bytes)
+{
+    return memcmp(a, b, bytes) == 0;
+}
+
+/* Spreads the bits of whole numbers that lie near each other over a word. */
+static inline uint64_t mor_hash3(int64_t x, int64_t y, int64_t z)
+{
+    uint64_t hash = (uint64_t)x * 0x9e3779b97f4a7c15U + (uint64_t)y * 0xc2b2ae3d27d4eb4fU +
+                    (uint64_t)z * 0x165667b19e3779f9U;
+    return (hash ^ (hash >> 29)) * 0xbf58476d1ce4e5b9U;
+}
+
+/* A bijection in which each bit of the word changes half of the result: SplitMix64's last stage. */
+static inline uint64_t mor_scramble(uint64_t word)
+{
+    word = (word ^ word >> 30) * 0xbf58476d1ce4e5b9U;
+    word = (word ^ word >> 27) * 0x94d049bb133111ebU;
+    return word ^ word >> 31;
+}
+
+/* Puts two zero bits after each of the low 21 bits: one axis of a Z-order key. */
+static inline uint64_t mor_spread_bits(uint64_t value)
+{
+    value &= 0x1fffff;
+    value = (value | value << 32) & 0x1f00000000ffffU;
+    value = (value | value << 16) & 0x1f0000ff0000ffU;
+    value = (value | value << 8) & 0x100f00f00f00f00fU;
+    value = (value | value << 4) & 0x10c30c30c30c30c3U;
+    return (value | value << 2) & 0x1249249249249249U;
+}
+
+/* floor() without a call, for values that fit. */
+static inline int64_t mor_floor(double value)
+{
+    const int64_t whole = (int64_t)value;
+    return whole - ((double)whole > value);
+}
+
+#endif

@@ -1,0 +1,160 @@
+#include "core/base/team.h"
+
+#include "core/base/numbers.h"
+
+#include <omp.h>
+#include <unistd.h>
+
+enum { COPY_GRAIN = 1 << 18, FEW_ITEMS = 4096 };
+
+typedef struct share {
+    _Alignas(MOR_CACHE_LINE) atomic_size_t next;
+    size_t end;
+} share;
+
+mor_status mor_team_init(mor_team *team, int threads, const mor_topology *topology,
+                         mor_error *error)
+{
+    team->threads = threads;
+    team->topology = *topology;
+    /* One thread is left free to run anywhere: parallel jobs would all pick the same node. */
+    if (threads == 1)
+        team->topology.count = 1;
+    int cores[MOR_MAX_NODES + 1] = {0};
+    const int nodes = team->topology.count;
+    for (int node = 0; node < nodes; node++)
+        cores[node + 1] = cores[node] + MOR_MAX(CPU_COUNT(&topology->nodes[node].cores), 1);
+    for (int node = 1; node <= nodes; node++)
+        team->first_thread[node] = (threads * cores[node] + cores[nodes] / 2) / cores[nodes];
+    return mor_buffer_reserve(&team->shares, (size_t)threads, sizeof(share), error);
+}
+
+int mor_team_node_of(const mor_team *team, int thread)
+{
+    int node = 0;
+    while (thread >= team->first_thread[node + 1])
+        node++;
+    return node;
+}
+
+int mor_team_victim(const mor_team *team, int thread, int turn)
+{
+    const int node = mor_team_node_of(team, thread);
+    const int first = team->first_thread[node];
+    const int size = team->first_thread[node + 1] - first;
+    return turn < size ? first + (thread - first + turn) % size : (first + turn) % team->threads;
+}
+
+/* OpenMP's threads outlive a simulation, so each remembers where it is bound. */
+static void bind_to(const cpu_set_t *cores)
+{
+    static _Thread_local cpu_set_t bound;
+    if (!CPU_EQUAL(&bound, cores) && sched_setaffinity(0, sizeof *cores, cores) == 0)
+        bound = *cores;
+}
+
+static void release_threads(const mor_team *team)
+{
+    cpu_set_t all;
+    CPU_ZERO(&all);
+    for (int node = 0; node < team->topology.count; node++)
+        CPU_OR(&all, &all, &team->topology.nodes[node].cores);
+#pragma omp parallel num_threads(team->threads)
+    bind_to(&all);
+}
+
+void mor_team_free(mor_team *team)
+{
+    if (team->topology.count > 1)
+        release_threads(team);
+    mor_buffer_free(&team->shares);
+}
+
+void mor_team_for_beside(mor_team *team, size_t count, size_t grain, mor_span_fn work,
+                         void *context, mor_job job)
+{
+    const size_t spans = mor_divide_up(count, grain);
+    if (team->threads == 1 || spans + (job.run != NULL) <= 1) {
+        if (job.run)
+            job.run(job.context);
+        for (size_t begin = 0; begin < count; begin += grain)
+            work(context, begin, MOR_MIN(begin + grain, count), 0);
+        return;
+    }
+    share *shares = team->shares.data;
+    const size_t threads = (size_t)team->threads;
+    for (size_t i = 0; i < threads; i++) {
+        atomic_store_explicit(&shares[i].next, spans * i / threads, memory_order_relaxed);
+        shares[i].end = spans * (i + 1) / threads;
+    }
+#pragma omp parallel num_threads(team->threads)
+    {
+        const int thread = omp_get_thread_num();
+        if (team->topology.count > 1)
+            bind_to(&team->topology.nodes[mor_team_node_of(team, thread)].cores);
+        if (thread == 0 && job.run)
+            job.run(job.context);
+        for (int turn = 0; turn < team->threads; turn++) {
+            share *from = &shares[mor_team_victim(team, thread, turn)];
+            while (atomic_load_explicit(&from->next, memory_order_relaxed) < from->end) {
+                const size_t span = atomic_fetch_add_explicit(&from->next, 1, memory_order_relaxed);
+                if (span < from->end)
+                    work(context, span * grain, MOR_MIN((span + 1) * grain, count), thread);
+            }
+        }
+    }
+}
+
+void mor_team_for(mor_team *team, size_t count, size_t grain, mor_span_fn work, void *context)
+{
+    mor_team_for_beside(team, count, grain, work, context, (mor_job){0});
+}
+
+void mor_team_for_lists(mor_team *team, size_t items, mor_span_fn work, void *context)
+{
+    const size_t lists = (size_t)team->threads;
+    if (items > FEW_ITEMS)
+        mor_team_for(team, lists, 1, work, context);
+    for (size_t list = 0; items <= FEW_ITEMS && list < lists; list++)
+        work(context, list, list + 1, 0);
+}
+
+void mor_team_place(const mor_team *team, void *data, size_t bytes)
+{
+    if (team->topology.count < 2 || !team->topology.place)
+        return;
+    const size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    const size_t lead = (page - (uintptr_t)data % page) % page;
+    const size_t pages = bytes > lead ? (bytes - lead) / page : 0;
+    for (int node = 0; node < team->topology.count; node++) {
+        const size_t begin = pages * (size_t)team->first_thread[node] / (size_t)team->threads;
+        const size_t end = pages * (size_t)team->first_thread[node + 1] / (size_t)team->threads;
+        if (end > begin)
+            team->topology.place((char *)data + lead + begin * page, (end - begin) * page,
+                                 team->topology.nodes[node].number);
+    }
+}
+
+typedef struct copy_job {
+    char *to;
+    const char *from; /* NULL for zeros */
+} copy_job;
+
+static void copy_span(void *context, size_t begin, size_t end, int thread)
+{
+    const copy_job *job = context;
+    if (job->from)
+        memcpy(job->to + begin, job->from + begin, end - begin);
+    else
+        memset(job->to + begin, 0, end - begin);
+}
+
+void mor_team_zero(mor_team *team, void *data, size_t bytes)
+{
+    mor_team_copy(team, data, NULL, bytes);
+}
+
+void mor_team_copy(mor_team *team, void *to, const void *from, size_t bytes)
+{
+    mor_team_for(team, bytes, COPY_GRAIN, copy_span, &(copy_job){to, from});
+}

@@ -1,0 +1,53 @@
+/* The threads of one simulation, and the one parallel loop that all its work goes through.
+ *
+ * Each thread starts on its own share of the range, so with rows in Z-order a NUMA node works on
+ * one region of space. A thread that runs out steals within its node first. */
+#ifndef MOR_CORE_BASE_TEAM_H
+#define MOR_CORE_BASE_TEAM_H
+
+#include "core/base/memory.h"
+#include "core/os/topology.h"
+
+enum { MOR_MAX_THREADS = 1024 };
+
+typedef struct mor_team {
+    int threads;
+    mor_topology topology;
+    int first_thread[MOR_MAX_NODES + 1]; /* of each node */
+    mor_buffer shares;
+} mor_team;
+
+/* Spans are [k * grain, (k + 1) * grain), cut at the end, whatever the number of threads. */
+typedef void (*mor_span_fn)(void *context, size_t begin, size_t end, int thread);
+
+typedef struct mor_job {
+    void (*run)(void *context);
+    void *context;
+} mor_job;
+
+mor_status mor_team_init(mor_team *team, int threads, const mor_topology *topology,
+                         mor_error *error);
+void mor_team_free(mor_team *team);
+
+/* A single span runs on the calling thread, and wakes no other. */
+void mor_team_for(mor_team *team, size_t count, size_t grain, mor_span_fn work, void *context);
+
+/* The same, while the calling thread does `job` first and then joins in. */
+void mor_team_for_beside(mor_team *team, size_t count, size_t grain, mor_span_fn work,
+                         void *context, mor_job job);
+
+/* A span for each thread's list. They go in parallel only if they hold many `items` in all. */
+void mor_team_for_lists(mor_team *team, size_t items, mor_span_fn work, void *context);
+
+int mor_team_node_of(const mor_team *team, int thread);
+
+/* Whose share `thread` turns to at its `turn`-th try: its own, its node's, then the rest. */
+int mor_team_victim(const mor_team *team, int thread, int turn);
+
+/* Puts each part of an array on the node whose threads start on it. */
+void mor_team_place(const mor_team *team, void *data, size_t bytes);
+
+void mor_team_zero(mor_team *team, void *data, size_t bytes);
+void mor_team_copy(mor_team *team, void *to, const void *from, size_t bytes);
+
+#endif

@@ -1,0 +1,144 @@
+#include "core/domains/migration.h"
+
+#include "core/base/numbers.h"
+#include "core/domains/domains.h"
+#include "core/domains/ghosts.h"
+#include "core/domains/packed_rows.h"
+#include "core/step/commit.h"
+
+enum { LARGE_SCRATCH = 8 << 20 };
+
+uint64_t mor_world_stamp(const mor_world *world)
+{
+    uint64_t stamp = 0;
+    for (size_t i = 0; i < world->populations.count; i++)
+        stamp += mor_world_population(world, i)->version + mor_world_population(world, i)->revision;
+    return stamp;
+}
+
+static void choose_leaver(mor_population *population, size_t row, int rank)
+{
+    if (rank == mor_rank(population->world))
+        return;
+    mor_requests *requests = (mor_requests *)population->requests.data + row / MOR_BATCH_ROWS;
+    mor_bit_set(requests->removed, row % MOR_BATCH_ROWS);
+    requests->deaths++;
+    mor_choose_row(population->world, rank, row);
+}
+
+/* Looks only along the axes on which the batch crosses a border. */
+MOR_WIDE static void choose_in_batch(mor_population *population, size_t begin, size_t count)
+{
+    const mor_world *world = population->world;
+    const mor_box *own = &world->cluster->peers[mor_rank(world)].box;
+    const mor_box *bounds = &mor_batch_survey(population, begin)->bounds;
+    uint8_t outside[MOR_BATCH_ROWS] = {0};
+    for (int axis = 0; axis < 3; axis++) {
+        const double *at = mor_positions(population, axis) + begin;
+        const double min = own->min[axis], max = own->max[axis];
+        if (bounds->min[axis] < min || bounds->max[axis] >= max)
+            for (size_t i = 0; i < count; i++)
+                outside[i] |= (at[i] < min) | (at[i] >= max);
+    }
+    for (const uint8_t *next = outside; (next = memchr(next, 1, count - (size_t)(next - outside)));
+         next++) {
+        const size_t row = begin + (size_t)(next - outside);
+        const mor_change agent = mor_change_at(population, row);
+        choose_leaver(population, row, mor_owner_of(world, agent.at));
+    }
+}
+
+static void choose_by_place(mor_population *population)
+{
+    for (size_t begin = 0; begin < population->count; begin += MOR_BATCH_ROWS)
+        choose_in_batch(population, begin, MOR_MIN(population->count - begin, MOR_BATCH_ROWS));
+}
+
+static mor_status hand_over(mor_population *population)
+{
+    mor_world *world = population->world;
+    mor_cluster *cluster = world->cluster;
+    const mor_route route = mor_route_of_all(population);
+    const size_t rows = population->count;
+    mor_ghosts_drop(population);
+    MOR_TRY(mor_parcels_send(population, &route, "migration"));
+    MOR_TRY(mor_deaths_commit(population, rows));
+    const size_t stayed = population->count, left = rows - stayed;
+    MOR_TRY(mor_parcels_receive(population, &route));
+    const size_t came = population->ghosts;
+    population->ghosts = 0;
+    for (size_t i = 0; i < came; i++)
+        mor_changes_note(population, population->count++, 0);
+    population->misplaced += came;
+    cluster->counts.migrants += left;
+    for (size_t i = 0; i < MOR_COUNT_OF(cluster->scratch); i++)
+        if (cluster->scratch[i].bytes > LARGE_SCRATCH)
+            mor_buffer_free(&cluster->scratch[i]);
+    const mor_status status = left + came ? mor_population_resurvey(population, stayed) : MOR_OK;
+    if (left)
+        mor_requests_clear(population, rows);
+    return status;
+}
+
+mor_status mor_migrate_by(mor_population *population, mor_column column)
+{
+    const uint64_t ranks = (uint64_t)mor_ranks(population->world);
+    mor_choose_none(population->world);
+    for (size_t row = 0; row < population->count; row++)
+        choose_leaver(population, row,
+                      (int)(MOR_VALUES(uint64_t, population, column)[row] % ranks));
+    population->world->cluster->stale = true;
+    return hand_over(population);
+}
+
+static mor_status take_census(mor_population *population)
+{
+    mor_ballot ballot = {.highest = {population->survey.largest}, .totals = {population->count}};
+    MOR_TRY(mor_vote(population->world, &ballot, "the census"));
+    population->everywhere = (mor_census){ballot.totals[0], ballot.highest[0]};
+    return MOR_OK;
+}
+
+mor_status mor_cluster_place(mor_world *world)
+{
+    mor_cluster *cluster = world->cluster;
+    bool changed = cluster->placed != mor_world_stamp(world);
+    MOR_TRY(mor_vote_any(world, &changed, "migration"));
+    if (!changed)
+        return MOR_OK;
+    bool moves = cluster->running || cluster->has_fields || world->lattices.count;
+    for (size_t i = 0; i < world->populations.count; i++) {
+        mor_population *population = mor_world_population(world, i);
+        if (mor_population_is_spatial(population))
+            MOR_TRY(take_census(population));
+        moves |= mor_has_ghosts(population);
+    }
+    if (moves)
+        MOR_TRY(mor_domains_balance(world));
+    for (size_t i = 0; moves && i < world->populations.count; i++) {
+        mor_population *population = mor_world_population(world, i);
+        if (!mor_population_is_spatial(population))
+            continue;
+        mor_choose_none(world);
+        choose_by_place(population);
+        MOR_TRY(hand_over(population));
+    }
+    cluster->placed = mor_world_stamp(world);
+    cluster->stale = true;
+    return MOR_OK;
+}
+
+void mor_rows_deal(mor_population *population, size_t first)
+{
+    const mor_world *world = population->world;
+    if (!world->cluster)
+        return;
+    size_t kept = first;
+    for (size_t row = first; row < population->count; row++)
+        if (mor_ids(population)[row] / MOR_RUN_ROWS % (uint64_t)mor_ranks(world) ==
+                (uint64_t)mor_rank(world) &&
+            kept++ != row)
+            mor_population_copy_row(population, kept - 1, row);
+    population->count = kept;
+    population->layout++;
+}

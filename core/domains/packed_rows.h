@@ -1,0 +1,34 @@
+/* Rows on their way between ranks, column by column as they lie.
+ *
+ * With `cluster.delta`, a row that was in the last parcel to the same rank is XORed with what it
+ * was then. With `cluster.lz4`, each column is split into planes of bytes and compressed. */
+#ifndef MOR_CORE_DOMAINS_PACKED_ROWS_H
+#define MOR_CORE_DOMAINS_PACKED_ROWS_H
+
+#include "core/agents/population.h"
+#include "core/cluster/cluster.h"
+
+typedef struct mor_route {
+    uint64_t columns[MOR_MAX_COLUMNS / 64]; /* the first must be the id */
+    bool with_origins;                      /* each row's number at its sender travels too */
+    mor_list *history; /* the last parcels to and from each rank; NULL for no delta */
+} mor_route;
+
+mor_route mor_route_of_all(const mor_population *population);
+
+/* Gives a route its history. */
+mor_status mor_route_remember(mor_route *route, mor_world *world);
+void mor_route_free(mor_route *route, const mor_world *world);
+
+/* Posts each peer its `rows`, and sends the mail. */
+mor_status mor_parcels_send(const mor_population *population, const mor_route *route,
+                            const char *what);
+
+/* Waits for them, and adds their rows to the ghosts of `population`. */
+mor_status mor_parcels_receive(mor_population *population, const mor_route *route);
+
+/* Adds a row to a peer's `rows`, or empties those of all. */
+void mor_choose_row(mor_world *world, int rank, size_t row);
+void mor_choose_none(mor_world *world);
+
+#endif

@@ -1,0 +1,24 @@
+/* What a backend implements. */
+#ifndef MOR_CORE_MECHANICS_BACKEND_H
+#define MOR_CORE_MECHANICS_BACKEND_H
+
+#include "core/mechanics/contacts.h"
+#include "core/mechanics/mechanics.h"
+
+typedef struct mor_backend mor_backend;
+typedef mor_status (*mor_force_phase)(mor_backend *backend, const mor_force_plan *plan);
+
+struct mor_backend {
+    const char *name, *device_name, *instruction_set;
+    struct mor_device *device; /* NULL on the CPU */
+    /* A step's forces come in three phases. The first two may be NULL. */
+    mor_force_phase prepare; /* before the behaviours, on all threads */
+    mor_force_phase feed;    /* beside them, on one thread, touching no column */
+    mor_force_phase finish;  /* after them, on all threads: adds to the cells' moves */
+    mor_status (*find_contacts)(mor_backend *backend, const mor_contact_search *search);
+    void (*destroy)(mor_backend *backend);
+    mor_work work;
+    bool timed; /* a device waits between its kernels, so that `work` gets their times */
+};
+
+#endif

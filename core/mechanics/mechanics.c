@@ -1,0 +1,229 @@
+#include "core/mechanics/mechanics.h"
+
+#include "core/base/numbers.h"
+#include "core/step/commit.h"
+
+#include <inttypes.h>
+
+/* The largest force of a pair is at most this many force units. In float it must fit 32 bits; in
+ * double, 2^17 such forces fit a sum. */
+#define FLOAT_FORCE_UNITS 0x1p30
+#define DOUBLE_FORCE_UNITS 0x1p46
+#define LENGTH_UNITS 0x1p24
+#define OUTLIER_RATIO 1.5
+
+static double range_of(const mor_force_rules *rules, double diameter, double other)
+{
+    return fmin(rules->cutoff, (diameter + other) / 2 + 2 * rules->margin);
+}
+
+double mor_force_reach(const mor_force_plan *plan, double diameter, double other)
+{
+    return range_of(&plan->rules, diameter, other) * 1.0001 + plan->length_unit * 4;
+}
+
+typedef struct outlier_search {
+    mor_force_plan *plan;
+    double threshold;
+    size_t limit;
+    atomic_size_t found;
+    atomic_uint_fast64_t common; /* the bits of a double, which order as it does */
+} outlier_search;
+
+static void find_outliers(void *context, size_t begin, size_t end, int thread)
+{
+    outlier_search *job = context;
+    const double *diameters = mor_diameters(job->plan->cells);
+    double common = 0;
+    for (size_t first = begin; first < end && job->found <= job->limit; first += MOR_BATCH_ROWS) {
+        const double largest = mor_batch_survey(job->plan->cells, first)->largest;
+        if (largest <= job->threshold) {
+            common = fmax(common, largest);
+            continue;
+        }
+        for (size_t row = first; row < MOR_MIN(end, first + MOR_BATCH_ROWS); row++) {
+            if (diameters[row] <= job->threshold) {
+                common = MOR_MAX(common, diameters[row]);
+                continue;
+            }
+            const size_t place = atomic_fetch_add(&job->found, 1);
+            if (place < job->limit)
+                job->plan->outliers[place] = (uint32_t)row;
+        }
+    }
+    const uint64_t bits = mor_bits_of(common + 0.0);
+    uint_fast64_t seen = job->common;
+    while (bits > seen && !atomic_compare_exchange_weak(&job->common, &seen, bits)) {
+    }
+}
+
+static void set_outliers_apart(mor_force_plan *plan)
+{
+    const mor_population *cells = plan->cells;
+    plan->common_diameter = cells->survey.largest;
+    plan->outlier_count = 0;
+    const double mean = cells->survey.diameter_sum / (double)cells->count;
+    double threshold = fmax(OUTLIER_RATIO * mean, cells->survey.largest / 256);
+    while (OUTLIER_RATIO * range_of(&plan->rules, threshold, threshold) < plan->range * 1.2) {
+        outlier_search job = {.plan = plan,
+                              .threshold = threshold,
+                              .limit = MOR_MIN(cells->count / 128, MOR_MAX_OUTLIERS)};
+        mor_team_for(&cells->world->team, cells->count, (size_t)16 * MOR_BATCH_ROWS, find_outliers,
+                     &job);
+        if (job.found <= job.limit) {
+            const uint64_t bits = job.common;
+            memcpy(&plan->common_diameter, &bits, sizeof bits);
+            plan->outlier_count = job.found;
+            break;
+        }
+        threshold *= 2;
+    }
+    plan->common_range = mor_force_reach(plan, plan->common_diameter, plan->common_diameter);
+}
+
+static void pack_traits(void *context, size_t begin, size_t end, int thread)
+{
+    const mor_mechanics *mechanics = context;
+    const mor_population *cells = mechanics->plan.cells;
+    const size_t count = mechanics->plan.trait_count;
+    for (size_t trait = 0; trait < count; trait++) {
+        const mor_column_data *column =
+            &cells->columns[trait ? mechanics->own.columns[trait - 1] : MOR_TYPE];
+        for (size_t row = begin; row < end; row++)
+            mor_real_store(mechanics->traits.data, cells->world->precision, row * count + trait,
+                           column->def.kind == MOR_INT ? ((const int32_t *)column->now.data)[row]
+                                                       : ((const double *)column->now.data)[row]);
+    }
+}
+
+static mor_status plan_own_law(mor_mechanics *mechanics)
+{
+    mor_force_plan *plan = &mechanics->plan;
+    mor_world *world = plan->cells->world;
+    MOR_TRY(mor_buffer_reserve(&mechanics->traits, plan->cells->count * plan->trait_count,
+                               mor_real_size(world->precision), &world->error));
+    mor_team_for(&world->team, plan->cells->count, (size_t)8 * MOR_BATCH_ROWS, pack_traits,
+                 mechanics);
+    plan->traits = mechanics->traits.data;
+    return MOR_OK;
+}
+
+void mor_law_report(const mor_force_plan *plan)
+{
+    mor_world *world = plan->cells->world;
+    mor_report(&world->error, MOR_ERR_NUMERIC,
+               "step %" PRIu64 ": the force law gives a force that is not finite, or above %g; if "
+               "that is meant, raise mechanics.largest_force",
+               world->step,
+               plan->force_unit *
+                   (world->precision == MOR_FLOAT ? FLOAT_FORCE_UNITS : DOUBLE_FORCE_UNITS));
+}
+
+static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
+{
+    mor_force_plan *plan = &mechanics->plan;
+    mor_world *world = cells->world;
+    const double largest = mor_largest(cells);
+    mor_force_rules rules = mechanics->rules;
+    if (rules.cutoff == MOR_CUTOFF_LARGEST)
+        rules.cutoff = largest;
+    const double range = range_of(&rules, largest, largest);
+    for (size_t i = 0; i < mechanics->own.parameter_count; i++)
+        rules.parameters[i] = mechanics->own.parameters[i];
+    const double built_in = (largest + 2 * rules.margin) * fmax(rules.repulsion, rules.attraction);
+    const double strongest = rules.largest_force > 0          ? rules.largest_force
+                             : plan->own_law && built_in == 0 ? 1
+                                                              : built_in;
+    const bool was_idle = plan->force_unit == 0;
+    plan->cells = cells;
+    plan->awake = NULL;
+    plan->idle =
+        !mechanics->enabled || mor_population_count(cells) < 2 || range <= 0 || strongest <= 0;
+    if (plan->idle) {
+        plan->force_unit = 0;
+        return MOR_OK;
+    }
+    const double most = world->precision == MOR_FLOAT ? 1e9 : 1e100;
+    if (strongest > most || strongest < 1 / most || largest > most || range < 1 / most)
+        return MOR_FAIL(
+            &world->error, MOR_ERR_NUMERIC,
+            "diameters up to %g um with forces up to %g are beyond this precision, which "
+            "serves %g to %g",
+            largest, strongest, 1 / most, most);
+    MOR_TRY(mor_space_check_range(&world->space, &cells->survey.bounds, range,
+                                  "the range of the forces", &world->error));
+    const double length_unit = mor_power_above(range) / LENGTH_UNITS;
+    const double force_unit =
+        mor_power_above(strongest) /
+        (world->precision == MOR_FLOAT ? FLOAT_FORCE_UNITS : DOUBLE_FORCE_UNITS);
+    const bool same = !was_idle && mor_same_doubles(&rules, &plan->rules, sizeof rules) &&
+                      length_unit == plan->length_unit && force_unit == plan->force_unit;
+    plan->rules = rules;
+    plan->range = range;
+    plan->length_unit = length_unit;
+    plan->force_unit = force_unit;
+    plan->device_substeps = world->cluster ? 1 : (uint32_t)rules.substeps;
+    plan->idle = cells->count < 2;
+    if (plan->idle)
+        return MOR_OK;
+    set_outliers_apart(plan);
+    if (plan->own_law)
+        MOR_TRY(plan_own_law(mechanics));
+    return same && mechanics->skip_static && cells->changes.listed ? mor_mechanics_wake(mechanics)
+                                                                   : MOR_OK;
+}
+
+void mor_mechanics_listen(mor_mechanics *mechanics, bool wanted)
+{
+    mor_population *cells = mechanics->plan.cells;
+    for (int thread = 0; thread < cells->world->team.threads; thread++)
+        cells->changes.lists[thread].count = 0;
+    cells->changes.count = 0;
+    cells->changes.listed = wanted && cells->world->step >= mechanics->next_look;
+}
+
+mor_status mor_mechanics_plan(mor_mechanics *mechanics, mor_population *cells)
+{
+    MOR_TRY(plan_forces(mechanics, cells));
+    mor_mechanics_listen(mechanics, mechanics->skip_static && mechanics->plan.force_unit != 0);
+    return MOR_OK;
+}
+
+static mor_status take_substeps(mor_mechanics *mechanics, mor_status (*forces)(void *context),
+                                void *context)
+{
+    const mor_force_plan *plan = &mechanics->plan;
+    for (int64_t done = 1; done < (int64_t)plan->rules.substeps && mor_forces_due(plan); done++) {
+        MOR_TRY(forces(context));
+        MOR_TRY(mor_population_move(plan->cells));
+        MOR_TRY(mor_mechanics_plan(mechanics, plan->cells));
+    }
+    return MOR_OK;
+}
+
+mor_status mor_mechanics_substeps(mor_mechanics *mechanics, mor_status (*forces)(void *context),
+                                  void *context)
+{
+    mor_population *cells = mechanics->plan.cells;
+    if (mechanics->plan.rules.substeps < 2)
+        return MOR_OK;
+    for (int axis = 0; axis < 3; axis++)
+        MOR_TRY(mor_buffer_reserve(&mechanics->held_moves[axis], cells->capacity, sizeof(double),
+                                   &cells->world->error));
+    for (int axis = 0; axis < 3; axis++)
+        mor_buffer_swap(&cells->move[axis], &mechanics->held_moves[axis]);
+    const mor_status status = take_substeps(mechanics, forces, context);
+    for (int axis = 0; axis < 3; axis++)
+        mor_buffer_swap(&cells->move[axis], &mechanics->held_moves[axis]);
+    return status;
+}
+
+void mor_mechanics_free(mor_mechanics *mechanics)
+{
+    for (int axis = 0; axis < 3; axis++)
+        mor_buffer_free(&mechanics->held_moves[axis]);
+    mor_buffer_free(&mechanics->traits);
+    mor_buffer_free(&mechanics->slots);
+    mor_buffer_free(&mechanics->disturbances);
+    mor_buffer_free(&mechanics->awake);
+}

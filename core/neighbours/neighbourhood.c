@@ -1,0 +1,106 @@
+#include "core/neighbours/neighbourhood.h"
+
+#include "core/base/numbers.h"
+
+enum { AGENTS_A_BOX = 8, FINEST_CUT = 64, MOST_STRETCH = 8 };
+
+mor_neighbourhood *mor_neighbourhood_add(mor_population *population, double radius)
+{
+    if (!population || mor_world_expect(population->world, MOR_DEFINING, __func__) != MOR_OK)
+        return NULL;
+    mor_world *world = population->world;
+    if (!isfinite(radius) || radius <= 0 || !mor_population_is_spatial(population)) {
+        mor_report(&world->error, MOR_ERR_ARGUMENT,
+                   "neighbourhood of '%s' with radius %g um: it needs agents and a finite radius "
+                   "above 0",
+                   population->name, radius);
+        return NULL;
+    }
+    mor_neighbourhood *near = mor_world_new(world, &world->neighbourhoods, sizeof *near);
+    if (near)
+        *near = (mor_neighbourhood){.population = population, .radius = radius};
+    return near;
+}
+
+mor_neighbourhood *mor_neighbourhood_add_where(mor_population *population, double radius,
+                                               mor_column column, int32_t value)
+{
+    mor_neighbourhood *near = mor_column_check(population, column, MOR_INT, __func__)
+                                  ? mor_neighbourhood_add(population, radius)
+                                  : NULL;
+    if (near) {
+        population->columns[column].def.unseen = false;
+        near->filter = column;
+        near->wanted = value;
+    }
+    return near;
+}
+
+/* Ghosts from across a periodic face stretch the bounds over space that is empty on this rank. Room
+ * for the agents that would fill it spares the grid its hash, which is slower. */
+static size_t room_for(const mor_neighbourhood *near, const mor_box *bounds)
+{
+    const mor_population *population = near->population;
+    const mor_box *own = &population->survey.bounds;
+    double stretch = 1;
+    for (int axis = 0; population->count && axis < 3; axis++)
+        stretch *= (bounds->max[axis] - bounds->min[axis] + near->radius) /
+                   (own->max[axis] - own->min[axis] + near->radius);
+    return (size_t)((double)mor_rows_seen(population) * fmin(stretch, MOST_STRETCH));
+}
+
+/* Where very many are in range, finer boxes let a search for the nearest end early. */
+static mor_boxes plan_boxes(const mor_neighbourhood *near, const mor_points *points)
+{
+    const mor_boxes boxes =
+        mor_boxes_plan(&points->bounds, near->radius, room_for(near, &points->bounds));
+    const double crowding = (double)points->count / (double)boxes.slots / AGENTS_A_BOX;
+    const double cuts =
+        fmin(floor(pow(crowding, 1.0 / near->population->world->space.dimensions)), FINEST_CUT);
+    if (cuts < 2)
+        return boxes;
+    const mor_boxes finer = mor_boxes_plan(&points->bounds, near->radius / cuts, points->count);
+    return finer.hashed ? boxes : finer;
+}
+
+static mor_status rebuild(mor_neighbourhood *near)
+{
+    const mor_population *population = near->population;
+    mor_world *world = population->world;
+    mor_points points = mor_points_seen(population);
+    MOR_TRY(mor_space_check_range(&world->space, &points.bounds, near->radius,
+                                  "the radius of a neighbourhood", &world->error));
+    if (near->filter) {
+        MOR_TRY(mor_select_equal(&near->chosen, world, population->columns[near->filter].now.data,
+                                 points.count, near->wanted));
+        points.rows = near->chosen.rows.data;
+        points.count = near->chosen.count;
+    }
+    near->grid.count = 0;
+    return points.count
+               ? mor_point_grid_build(&near->grid, world, &points, plan_boxes(near, &points))
+               : MOR_OK;
+}
+
+mor_status mor_neighbourhoods_update(mor_world *world)
+{
+    mor_neighbourhood **all = world->neighbourhoods.items.data;
+    for (size_t i = 0; i < world->neighbourhoods.count; i++) {
+        const mor_population *population = all[i]->population;
+        const uint64_t version = population->version + (all[i]->filter ? population->revision : 0);
+        if (all[i]->version != version)
+            MOR_TRY(rebuild(all[i]));
+        all[i]->version = version;
+    }
+    return MOR_OK;
+}
+
+void mor_neighbourhoods_free(mor_world *world)
+{
+    mor_neighbourhood **all = world->neighbourhoods.items.data;
+    for (size_t i = 0; i < world->neighbourhoods.count; i++) {
+        mor_point_grid_free(&all[i]->grid);
+        mor_row_list_free(&all[i]->chosen);
+    }
+    mor_buffer_free(&world->neighbourhoods.items);
+}

@@ -1,0 +1,166 @@
+/* Neighbour queries from behaviours and terms. */
+#include "core/base/numbers.h"
+#include "core/domains/domains.h"
+#include "core/neighbours/neighbourhood.h"
+#include "core/step/batch.h"
+
+#include <stdlib.h>
+
+enum { SHORT_LIST = 48 };
+
+/* Each kind of query gets its own copy of the loops. */
+#define SPECIALISED static inline __attribute__((always_inline))
+typedef enum goal { LIST, NEAREST } goal;
+
+typedef struct query {
+    const mor_neighbourhood *near;
+    double centre[3], shift[3];
+    double radius;
+    size_t self; /* a row to leave out */
+    size_t count;
+    mor_list *found;
+    mor_neighbour nearest; /* with its distance squared */
+} query;
+
+SPECIALISED void scan_strip(query *ask, goal wanted, mor_strip strip)
+{
+    const mor_population *population = ask->near->population;
+    size_t count = 0;
+    for (size_t i = strip.begin; i < strip.end; i++) {
+        const mor_grid_member *other = mor_point_grid_member(&ask->near->grid, i);
+        const mor_vec3 offset = mor_member_offset(other, ask->centre, ask->shift);
+        const double squared = mor_vec3_dot(offset, offset);
+        const bool hit = (squared < ask->radius * ask->radius) & (other->row != ask->self);
+        count += hit;
+        if (!hit || (wanted == NEAREST && squared > ask->nearest.distance))
+            continue;
+        const uint64_t id = mor_ids(population)[other->row];
+        if (wanted == NEAREST && (squared < ask->nearest.distance || id < ask->nearest.id))
+            ask->nearest = (mor_neighbour){id, other->row, offset, squared};
+        mor_neighbour *added =
+            wanted == LIST ? mor_list_push(ask->found, sizeof *added, &population->world->error)
+                           : NULL;
+        if (added)
+            *added = (mor_neighbour){id, other->row, offset, sqrt(squared)};
+    }
+    ask->count += count;
+}
+
+SPECIALISED void scan_image(query *ask, goal wanted)
+{
+    const mor_point_grid *grid = &ask->near->grid;
+    const mor_box_range boxes =
+        mor_point_grid_near(grid, ask->centre, ask->shift, ask->radius * MOR_QUERY_SLACK);
+    for (int64_t z = boxes.low[2]; z <= boxes.high[2]; z++)
+        for (int64_t y = boxes.low[1]; y <= boxes.high[1]; y++)
+            scan_strip(ask, wanted, mor_point_grid_strip(grid, boxes.low[0], boxes.high[0], y, z));
+}
+
+SPECIALISED void scan(query *ask, goal wanted)
+{
+    if (!ask->near || ask->near->grid.count == 0)
+        return;
+    const mor_space *space = &ask->near->population->world->space;
+    const mor_box point = mor_box_around(ask->centre, 0);
+    int8_t images[MOR_MAX_IMAGES][3];
+    const int count = mor_space_images(space, &point, ask->radius * MOR_QUERY_SLACK, images);
+    for (int image = 0; image < count; image++) {
+        for (int axis = 0; axis < 3; axis++)
+            ask->shift[axis] = images[image][axis] * mor_space_period(space, axis);
+        scan_image(ask, wanted);
+    }
+}
+
+static int compare_ids(const void *a, const void *b)
+{
+    const uint64_t first = ((const mor_neighbour *)a)->id;
+    const uint64_t second = ((const mor_neighbour *)b)->id;
+    return (first > second) - (first < second);
+}
+
+static void sort_by_id(mor_neighbour *found, size_t count)
+{
+    if (count > SHORT_LIST) {
+        qsort(found, count, sizeof *found, compare_ids);
+        return;
+    }
+    for (size_t i = 1; i < count; i++) {
+        const mor_neighbour next = found[i];
+        size_t place = i;
+        for (; place > 0 && found[place - 1].id > next.id; place--)
+            found[place] = found[place - 1];
+        found[place] = next;
+    }
+}
+
+static mor_neighbours list(mor_batch *batch, query ask)
+{
+    ask.found = &mor_batch_data_of(batch)->worker->neighbours;
+    ask.found->count = 0;
+    scan(&ask, LIST);
+    sort_by_id(ask.found->items.data, ask.found->count);
+    return (mor_neighbours){ask.found->count, ask.found->items.data};
+}
+
+SPECIALISED query query_of(mor_batch *batch, size_t i, const mor_neighbourhood *near,
+                           const char *call)
+{
+    mor_population *population = mor_batch_data_of(batch)->population;
+    if (!batch->x)
+        mor_column_check(population, MOR_X, MOR_REAL, call); /* which fails */
+    if (!near || !batch->x)
+        return (query){0};
+    return (query){.near = near,
+                   .centre = {batch->x[i], batch->y[i], batch->z[i]},
+                   .radius = near->radius,
+                   .self = near->population == population ? batch->first + i : MOR_NONE};
+}
+
+mor_neighbours mor_batch_neighbours(mor_batch *batch, size_t i,
+                                    const mor_neighbourhood *neighbourhood)
+{
+    return list(batch, query_of(batch, i, neighbourhood, __func__));
+}
+
+mor_neighbour mor_batch_nearest(mor_batch *batch, size_t i, const mor_neighbourhood *neighbourhood)
+{
+    query ask = query_of(batch, i, neighbourhood, __func__);
+    ask.nearest = (mor_neighbour){.id = MOR_NOBODY, .row = MOR_NONE, .distance = INFINITY};
+    if (!ask.near || ask.near->grid.count == 0)
+        return ask.nearest;
+    const double whole = ask.radius;
+    ask.radius = ask.near->grid.boxes.edge < whole ? ask.near->grid.boxes.edge / 4 : whole;
+    do {
+        ask.radius = MOR_MIN(2 * ask.radius, whole);
+        scan(&ask, NEAREST);
+    } while (ask.count == 0 && ask.radius < whole);
+    ask.nearest.distance = sqrt(ask.nearest.distance);
+    return ask.nearest;
+}
+
+mor_neighbours mor_batch_around(mor_batch *batch, mor_vec3 centre,
+                                const mor_neighbourhood *neighbourhood)
+{
+    const mor_space *space = &mor_batch_data_of(batch)->population->world->space;
+    query ask = {.near = neighbourhood,
+                 .centre = {centre.x, centre.y, centre.z},
+                 .radius = neighbourhood ? neighbourhood->radius : 0,
+                 .self = MOR_NONE};
+    for (int axis = 0; axis < 3; axis++) {
+        if (!isfinite(ask.centre[axis]))
+            return (mor_neighbours){0};
+        if (space->boundary[axis] == MOR_PERIODIC)
+            mor_space_confine(space, axis, &ask.centre[axis], 1);
+    }
+    mor_world *world = mor_batch_data_of(batch)->population->world;
+    const mor_box point = mor_box_around(ask.centre, 0);
+    if (world->cluster && neighbourhood &&
+        !mor_is_near_domain(world, &point,
+                            neighbourhood->population->ghost_depth - ask.radius * MOR_QUERY_SLACK))
+        mor_report(
+            &world->error, MOR_ERR_ARGUMENT,
+            "%s: the point lies beyond what the agent's rank holds; set cluster.reach to its "
+            "distance from the agent",
+            __func__);
+    return list(batch, ask);
+}

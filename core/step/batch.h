@@ -1,0 +1,58 @@
+/* Passes over batches of rows: the private side of mor_batch. */
+#ifndef MOR_CORE_STEP_BATCH_H
+#define MOR_CORE_STEP_BATCH_H
+
+#include "core/agents/population.h"
+#include "core/base/clock.h"
+#include "core/base/sum.h"
+
+/* One thread's scratch. */
+typedef struct mor_worker {
+    _Alignas(MOR_CACHE_LINE) double values[MOR_BATCH_ROWS]; /* of a term */
+    double decoy[MOR_BATCH_ROWS]; /* handed out for a column that was refused */
+    mor_list neighbours;
+    mor_sum sum;
+    double min, max;
+    mor_interval busy; /* with this step's behaviours */
+} mor_worker;
+
+typedef struct mor_batch_data {
+    mor_batch view; /* first, so that the two convert */
+    mor_population *population;
+    mor_requests *requests; /* NULL while the batch is read-only */
+    mor_worker *worker;
+    size_t row; /* of entry 0, among this rank's */
+    int thread;
+    uint32_t stream;
+} mor_batch_data;
+
+static inline mor_batch_data *mor_batch_data_of(mor_batch *batch)
+{
+    return (mor_batch_data *)batch;
+}
+
+/* The read-only batch that starts at row `begin`. */
+mor_batch_data mor_batch_open(mor_population *population, size_t begin, int thread);
+
+/* Whether the batch may make requests. If not, the run fails, naming `call`. */
+bool mor_batch_may_write(mor_batch_data *batch, const char *call);
+
+/* The same, for a request that only agents can make, not patches. */
+bool mor_batch_may_change_agents(mor_batch_data *batch, const char *call);
+
+/* The id that keys entry `i`'s random numbers: an agent's id, or a patch's row. */
+static inline uint64_t mor_batch_subject(const mor_batch *batch, size_t i)
+{
+    return batch->id ? batch->id[i] : batch->first + i;
+}
+
+/* Checks edits and rebuilds stale neighbour grids, as any pass needs. */
+mor_status mor_pass_prepare(mor_world *world);
+
+/* Runs every population's behaviours while the calling thread does `job`, and returns from
+ * when to when they ran. */
+mor_interval mor_behaviours_run(mor_world *world, mor_job job);
+
+void mor_workers_free(mor_world *world);
+
+#endif

@@ -1,0 +1,160 @@
+/* Exact reductions over a population. */
+#include "core/base/numbers.h"
+#include "core/cluster/cluster.h"
+#include "core/step/batch.h"
+
+#include <inttypes.h>
+#include <morula/series.h>
+
+typedef struct reduction {
+    mor_population *population;
+    mor_term term;
+    const void *context;
+    const mor_column_data *integers; /* in place of a term */
+    atomic_uint_fast64_t culprit;    /* the lowest id whose term is not finite */
+} reduction;
+
+static void blame(reduction *job, const mor_batch *batch, const double *values)
+{
+    for (size_t i = 0; i < batch->count; i++) {
+        const uint64_t id = mor_batch_subject(batch, i);
+        uint_fast64_t lowest = job->culprit;
+        while (!isfinite(values[i]) && id < lowest &&
+               !atomic_compare_exchange_weak(&job->culprit, &lowest, id)) {
+        }
+    }
+}
+
+/* Counts and flags, the commonest terms, add up exactly in plain doubles. */
+MOR_WIDE static bool add_if_whole(mor_worker *worker, size_t count)
+{
+    double min = worker->min, max = worker->max, sum = 0, rest = 0;
+    const double *values = worker->values;
+#pragma omp simd reduction(min : min) reduction(max : max) reduction(+ : sum, rest)
+    for (size_t i = 0; i < count; i++) {
+        min = MOR_MIN(min, values[i]);
+        max = MOR_MAX(max, values[i]);
+        sum += values[i];
+        rest += fabs(values[i] + 0x1.8p52 - 0x1.8p52 - values[i]);
+    }
+    worker->min = min;
+    worker->max = max;
+    const bool whole = rest == 0 && min > -0x1p40 && max < 0x1p40;
+    if (whole)
+        mor_sum_add(&worker->sum, &(double){sum}, 1);
+    return whole;
+}
+
+/* Integers need no detour through doubles. With `only`, this counts the rows that hold it. */
+MOR_WIDE static void add_integers(mor_worker *worker, const int32_t *values, size_t count,
+                                  const int32_t *only)
+{
+    int32_t min = values[0], max = values[0], matches = 0;
+    const int32_t wanted = only ? *only : 0;
+    int64_t sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        min = MOR_MIN(min, values[i]);
+        max = MOR_MAX(max, values[i]);
+        sum += values[i];
+        matches += values[i] == wanted;
+    }
+    worker->min = MOR_MIN(worker->min, min);
+    worker->max = MOR_MAX(worker->max, max);
+    mor_sum_add(&worker->sum, &(double){only ? matches : (double)sum}, 1);
+}
+
+static void reduce_batch(void *context, size_t begin, size_t end, int thread)
+{
+    reduction *job = context;
+    if (job->integers) {
+        add_integers((mor_worker *)job->population->world->workers.data + thread,
+                     (const int32_t *)job->integers->now.data + begin, end - begin, job->context);
+        return;
+    }
+    mor_batch_data batch = mor_batch_open(job->population, begin, thread);
+    mor_worker *worker = batch.worker;
+    memset(worker->values, 0, (end - begin) * sizeof(double));
+    job->term(&batch.view, worker->values, job->context);
+    if (add_if_whole(worker, end - begin))
+        return;
+    bool finite = true;
+    for (size_t i = 0; i < end - begin; i++)
+        finite &= isfinite(worker->values[i]) != 0;
+    if (finite)
+        mor_sum_add(&worker->sum, worker->values, end - begin);
+    else
+        blame(job, &batch.view, worker->values);
+}
+
+static void reduce_batches(void *context, size_t begin, size_t end, int thread)
+{
+    for (; begin < end; begin += MOR_BATCH_ROWS)
+        reduce_batch(context, begin, MOR_MIN(end, begin + MOR_BATCH_ROWS), thread);
+}
+
+static mor_summary reduce(mor_population *population, mor_term term, const void *context,
+                          const mor_column_data *integers)
+{
+    if (!population ||
+        mor_world_expect(population->world, MOR_BETWEEN_STEPS, "a reduction") != MOR_OK ||
+        mor_pass_prepare(population->world) != MOR_OK || mor_population_count(population) == 0)
+        return (mor_summary){0};
+    mor_world *world = population->world;
+    mor_worker *workers = world->workers.data;
+    for (int thread = 0; thread < world->team.threads; thread++) {
+        workers[thread].sum = (mor_sum){0};
+        workers[thread].min = INFINITY;
+        workers[thread].max = -INFINITY;
+    }
+    reduction job = {population, term, context, integers, UINT64_MAX};
+    world->stage = MOR_IN_PASS;
+    mor_team_for(&world->team, population->count, (size_t)(integers ? 16 : 1) * MOR_BATCH_ROWS,
+                 reduce_batches, &job);
+    world->stage = MOR_BETWEEN_STEPS;
+    if (job.culprit != UINT64_MAX) {
+        mor_report(&world->error, MOR_ERR_NUMERIC,
+                   "step %" PRIu64 ": a measure is not finite for agent %" PRIu64 " of '%s'",
+                   world->step, (uint64_t)job.culprit, population->name);
+        return (mor_summary){0};
+    }
+    for (int thread = 1; thread < world->team.threads; thread++) {
+        mor_sum_merge(&workers[0].sum, &workers[thread].sum);
+        workers[0].min = fmin(workers[0].min, workers[thread].min);
+        workers[0].max = fmax(workers[0].max, workers[thread].max);
+    }
+    mor_ballot all = {.highest = {-workers[0].min, workers[0].max}, .sum = workers[0].sum};
+    if (mor_vote(world, &all, "a reduction") != MOR_OK)
+        return (mor_summary){0};
+    const double sum = mor_sum_value(&all.sum);
+    /* Adding 0 turns -0, which the order of rows could choose over 0, into 0. */
+    return (mor_summary){sum, sum / (double)mor_population_count(population), -all.highest[0] + 0.0,
+                         all.highest[1] + 0.0};
+}
+
+mor_summary mor_population_reduce(mor_population *population, mor_term term, const void *context)
+{
+    return reduce(population, term, context, NULL);
+}
+
+static void column_values(mor_batch *batch, double *values, const void *column)
+{
+    memcpy(values, mor_batch_real(batch, *(const mor_column *)column),
+           batch->count * sizeof *values);
+}
+
+mor_summary mor_column_reduce(mor_population *population, mor_column column)
+{
+    const bool whole = population && column >= 0 && column < population->column_count &&
+                       population->columns[column].def.kind == MOR_INT;
+    const mor_column_data *data =
+        mor_column_check(population, column, whole ? MOR_INT : MOR_REAL, __func__);
+    return !data   ? (mor_summary){0}
+           : whole ? reduce(population, NULL, NULL, data)
+                   : reduce(population, column_values, &column, NULL);
+}
+
+size_t mor_column_count(mor_population *population, mor_column column, int32_t value)
+{
+    const mor_column_data *data = mor_column_check(population, column, MOR_INT, __func__);
+    return data ? (size_t)reduce(population, NULL, &value, data).sum : 0;
+}

@@ -1,0 +1,99 @@
+/* What every part of one simulation shares. */
+#ifndef MOR_CORE_WORLD_WORLD_H
+#define MOR_CORE_WORLD_WORLD_H
+
+#include "core/base/memory.h"
+#include "core/base/team.h"
+#include "core/space/space.h"
+
+#include <morula/random.h>
+
+typedef enum mor_precision { MOR_DOUBLE, MOR_FLOAT } mor_precision;
+
+static inline size_t mor_real_size(mor_precision precision)
+{
+    return precision == MOR_FLOAT ? sizeof(float) : sizeof(double);
+}
+
+static inline void mor_real_store(void *array, mor_precision precision, size_t index, double value)
+{
+    if (precision == MOR_FLOAT)
+        ((float *)array)[index] = (float)value;
+    else
+        ((double *)array)[index] = value;
+}
+
+static inline double mor_real_load(const void *array, mor_precision precision, size_t index)
+{
+    return precision == MOR_FLOAT ? ((const float *)array)[index] : ((const double *)array)[index];
+}
+
+typedef enum mor_stage {
+    MOR_CREATED,
+    MOR_DEFINING,
+    MOR_BETWEEN_STEPS,
+    MOR_IN_PASS /* behaviours, birth rules or terms are running */
+} mor_stage;
+
+/* Random streams. Behaviours take theirs in the order added, and each mor_population_apply() of a
+ * step takes the next. */
+enum {
+    MOR_STREAM_SIM,
+    MOR_STREAM_SCATTER,
+    MOR_STREAM_BIRTH,
+    MOR_STREAM_TERM,
+    MOR_STREAM_CLAIM,
+    MOR_STREAM_PLACE,
+    MOR_STREAM_PAIR,
+    MOR_STREAM_FORK,
+    MOR_STREAM_BEHAVIOURS = 16,
+    MOR_STREAM_APPLIED = 1 << 15,
+    MOR_STREAM_END = 1 << 16
+};
+
+#define MOR_MAX_STEPS UINT32_MAX
+
+typedef struct mor_world {
+    mor_error error;
+    mor_arena arena;
+    mor_team team;
+    mor_space space;
+    mor_stage stage;
+    bool broken; /* by a failure that left the state half changed */
+    mor_precision precision;
+    uint64_t seed, next_id;
+    uint64_t step; /* finished, or under way during a pass */
+    double dt;
+    uint32_t behaviours, applied;  /* streams taken */
+    mor_list populations;          /* of pointers */
+    mor_list neighbourhoods;       /* of pointers */
+    mor_list lattices;             /* of pointers */
+    mor_list pairings;             /* of pointers */
+    struct mor_neurites *neurites; /* or NULL */
+    struct mor_cluster *cluster;   /* NULL in a lone process */
+    mor_buffer digit_places;       /* for mor_order_by() */
+    mor_buffer workers;            /* each thread's scratch for batches */
+} mor_world;
+
+/* Fails, naming `call`, unless the world is sound and at that stage. */
+mor_status mor_world_expect(mor_world *world, mor_stage stage, const char *call);
+
+/* Fails unless `name` can head a column and name a file. */
+mor_status mor_world_check_name(mor_world *world, const char *what, const char *name);
+
+/* Zeroed memory from the arena, also added to a list of pointers; or NULL. */
+void *mor_world_new(mor_world *world, mor_list *pointers, size_t bytes);
+
+/* An empty list for each thread, or NULL. */
+mor_list *mor_world_lists(mor_world *world);
+
+static inline mor_random mor_world_random(const mor_world *world, uint64_t subject, uint32_t stream)
+{
+    return (mor_random){.seed = world->seed,
+                        .subject = subject,
+                        .step = (uint32_t)world->step,
+                        .position = stream << 16,
+                        .flat = world->space.dimensions == 2};
+}
+
+#endif

@@ -1,0 +1,225 @@
+/* Secretion and uptake: from agents' requests to one number for each voxel. */
+#include "diffusion/field.h"
+
+#include "core/base/numbers.h"
+#include "core/base/sum.h"
+#include "core/step/batch.h"
+
+#include <inttypes.h>
+
+enum { GRAIN = 8192 };
+
+typedef struct request {
+    uint64_t voxel;
+    double amount;
+} request;
+
+static void ask(mor_batch *batch, size_t i, mor_field *field, mor_tally *tally, double given,
+                double amount, const char *call)
+{
+    mor_batch_data *data = mor_batch_data_of(batch);
+    if (!(given >= 0) || !isfinite(amount)) {
+        mor_report(&field->world->error, MOR_ERR_NUMERIC,
+                   "step %" PRIu64 ": agent %" PRIu64
+                   " gives %s %g for field '%s'; it takes a finite number, 0 or more",
+                   batch->step, batch->id[i], call, given, field->def.name);
+        return;
+    }
+    request *added =
+        amount > 0 ? mor_list_push(&tally->lists[data->thread], sizeof *added, &field->world->error)
+                   : NULL;
+    if (added)
+        *added = (request){
+            mor_field_voxel_at(field, (mor_vec3){batch->x[i], batch->y[i], batch->z[i]}), amount};
+}
+
+void mor_batch_secrete(mor_batch *batch, size_t i, mor_field *field, double amount)
+{
+    if (field && mor_batch_may_change_agents(mor_batch_data_of(batch), __func__))
+        ask(batch, i, field, &field->deposits, amount, amount / mor_field_voxel_volume(field),
+            __func__);
+}
+
+void mor_batch_take_up(mor_batch *batch, size_t i, mor_field *field, double rate)
+{
+    if (field && mor_batch_may_change_agents(mor_batch_data_of(batch), __func__))
+        ask(batch, i, field, &field->sinks, rate,
+            rate * mor_sphere_volume(batch->diameter[i]) / mor_field_voxel_volume(field), __func__);
+}
+
+/* A span of the sorted requests takes the voxels that start in it. */
+typedef struct span {
+    size_t before; /* voxels in earlier spans; at first, its own */
+    mor_sum total;
+} span;
+
+typedef struct gathering {
+    mor_field *field;
+    mor_tally *tally;
+    size_t count, offsets[MOR_MAX_THREADS + 1];
+    uint64_t *voxels;
+    double *amounts;
+    const uint64_t *order;
+    span *spans;
+} gathering;
+
+static void join_lists(void *context, size_t list, size_t end, int thread)
+{
+    const gathering *job = context;
+    const request *requests = job->tally->lists[list].items.data;
+    for (size_t i = 0; i < job->tally->lists[list].count; i++) {
+        job->voxels[job->offsets[list] + i] = requests[i].voxel;
+        job->amounts[job->offsets[list] + i] = requests[i].amount;
+    }
+    job->tally->lists[list].count = 0;
+}
+
+static bool starts_voxel(const gathering *job, size_t i)
+{
+    return i == 0 || i == job->count ||
+           job->voxels[job->order[i]] != job->voxels[job->order[i - 1]];
+}
+
+static void count_voxels(void *context, size_t begin, size_t end, int thread)
+{
+    const gathering *job = context;
+    size_t voxels = 0;
+    for (size_t i = begin; i < end; i++)
+        voxels += starts_voxel(job, i);
+    job->spans[begin / GRAIN] = (span){.before = voxels};
+}
+
+/* In fixed point, with 94 bits below the largest term. */
+static double sum_run(const gathering *job, size_t begin, size_t end)
+{
+    __extension__ typedef unsigned __int128 wide;
+    if (end - begin <= 2)
+        return job->amounts[job->order[begin]] +
+               (end - begin == 2 ? job->amounts[job->order[begin + 1]] : 0);
+    double largest = 0x1p-900;
+    for (size_t i = begin; i < end; i++)
+        largest = MOR_MAX(largest, job->amounts[job->order[i]]);
+    const double unit = ldexp(1, ilogb(largest) - 46);
+    wide sum = 0;
+    for (size_t i = begin; i < end; i++) {
+        const double units = job->amounts[job->order[i]] / unit;
+        const int64_t whole = (int64_t)units;
+        sum += ((wide)whole << 48) + (wide)(int64_t)((units - (double)whole) * 0x1p48);
+    }
+    return (double)sum * 0x1p-48 * unit;
+}
+
+static void sum_voxels(void *context, size_t begin, size_t end, int thread)
+{
+    const gathering *job = context;
+    const mor_field *field = job->field;
+    span *own = &job->spans[begin / GRAIN];
+    const double substep = field->world->dt / (double)field->def.substeps;
+    for (size_t next = own->before; begin < end;) {
+        size_t past = begin + 1;
+        if (starts_voxel(job, begin)) {
+            while (!starts_voxel(job, past))
+                past++;
+            const double sum = fmin(sum_run(job, begin, past), 1e300);
+            mor_sum_add(&own->total, &sum, 1);
+            ((uint32_t *)job->tally->voxels.data)[next] = (uint32_t)job->voxels[job->order[begin]];
+            mor_real_store(job->tally->values.data, field->step.precision, next++,
+                           job->tally == &field->sinks ? 1 / (1 + sum * substep) : sum);
+        }
+        begin = past;
+    }
+}
+
+static int owner_of_request(const void *item, const void *context)
+{
+    const mor_field *field = context;
+    const mor_stack stack = mor_grid_stack(&field->grid);
+    return mor_plane_owner(field->world, stack.planes,
+                           ((const request *)item)->voxel / stack.pitch);
+}
+
+static mor_status gather_own(mor_field *field, mor_tally *tally, mor_tally_scratch *scratch,
+                             mor_sum *total)
+{
+    mor_world *world = field->world;
+    const size_t threads = (size_t)world->team.threads;
+    gathering job;
+    job.field = field;
+    job.tally = tally;
+    job.offsets[0] = 0;
+    for (size_t thread = 0; thread < threads; thread++)
+        job.offsets[thread + 1] = job.offsets[thread] + tally->lists[thread].count;
+    job.count = job.offsets[threads];
+    tally->count = 0;
+    if (job.count == 0)
+        return MOR_OK;
+
+    const size_t spans = mor_divide_up(job.count, GRAIN);
+    MOR_TRY(mor_buffer_reserve(&scratch->amounts, job.count, sizeof(double), &world->error));
+    MOR_TRY(mor_buffer_reserve(&scratch->spans, spans, sizeof(span), &world->error));
+    job.amounts = scratch->amounts.data;
+    job.spans = scratch->spans.data;
+    job.voxels = mor_sorter_keys(&scratch->sorter, job.count, &world->error);
+    if (!job.voxels)
+        return MOR_ERR_MEMORY;
+    mor_team_for_lists(&world->team, job.count, join_lists, &job);
+    job.order = mor_sorter_order(&scratch->sorter, world, job.count);
+    if (!job.order)
+        return MOR_ERR_MEMORY;
+    mor_team_for(&world->team, job.count, GRAIN, count_voxels, &job);
+    for (size_t i = 0; i < spans; i++) {
+        const size_t voxels = job.spans[i].before;
+        job.spans[i].before = tally->count;
+        tally->count += voxels;
+    }
+    MOR_TRY(mor_buffer_reserve(&tally->voxels, tally->count, sizeof(uint32_t), &world->error));
+    MOR_TRY(mor_buffer_reserve(&tally->values, tally->count, mor_real_size(field->step.precision),
+                               &world->error));
+    mor_team_for(&world->team, job.count, GRAIN, sum_voxels, &job);
+    for (size_t i = 0; i < spans; i++)
+        mor_sum_merge(total, &job.spans[i].total);
+    return MOR_OK;
+}
+
+mor_status mor_tally_gather(mor_field *field, mor_tally *tally, mor_tally_scratch *scratch)
+{
+    mor_ballot all = {0};
+    MOR_TRY(
+        mor_lists_forward(field->world, tally->lists, sizeof(request), owner_of_request, field));
+    MOR_TRY(gather_own(field, tally, scratch, &all.sum));
+    MOR_TRY(mor_vote(field->world, &all, "secretion and uptake"));
+    tally->total = mor_sum_value(&all.sum);
+    return MOR_OK;
+}
+
+typedef struct application {
+    const mor_field *field;
+    const mor_tally *tally;
+} application;
+
+/* In float a sum or product that is rounded from double equals the one that a device computes. */
+static void apply_span(void *context, size_t begin, size_t end, int thread)
+{
+    const application *job = context;
+    const mor_precision precision = job->field->step.precision;
+    const uint32_t *voxels = job->tally->voxels.data;
+    for (size_t i = begin; i < end; i++) {
+        const double value = mor_real_load(job->field->values, precision, voxels[i]);
+        const double other = mor_real_load(job->tally->values.data, precision, i);
+        mor_real_store(job->field->values, precision, voxels[i],
+                       job->tally == &job->field->sinks ? value * other : value + other);
+    }
+}
+
+void mor_tally_apply(mor_field *field, const mor_tally *tally)
+{
+    mor_team_for(&field->world->team, tally->count, GRAIN, apply_span,
+                 &(application){field, tally});
+}
+
+void mor_tally_free(mor_tally *tally, int threads)
+{
+    mor_lists_free(tally->lists, threads);
+    mor_buffer_free(&tally->voxels);
+    mor_buffer_free(&tally->values);
+}

@@ -1,0 +1,243 @@
+/* Requests that agents make of patches. A claim is settled by a random priority that depends only
+ * on the seed, the step and the claimant's id, never by who came first. */
+#include "features/lattice/lattice.h"
+
+#include "core/base/numbers.h"
+#include "core/step/batch.h"
+
+enum { GRAIN = 4 * MOR_BATCH_ROWS };
+
+static bool is_patch(const mor_lattice *lattice, size_t patch, const char *call)
+{
+    if (patch >= mor_patch_count(lattice))
+        mor_report(&lattice->world->error, MOR_ERR_ARGUMENT, "%s: '%s' has no patch %zu", call,
+                   lattice->patches->name, patch);
+    return patch < mor_patch_count(lattice);
+}
+
+/* The new claim, or NULL if it cannot be won or is not the agent's first. */
+static mor_claim *file_claim(mor_batch *batch, size_t i, mor_lattice *lattice, size_t patch,
+                             const char *call)
+{
+    mor_batch_data *data = mor_batch_data_of(batch);
+    if (!lattice || !mor_batch_may_write(data, call) || !is_patch(lattice, patch, call))
+        return NULL;
+    if (data->population != lattice->residents) {
+        mor_report(&lattice->world->error, MOR_ERR_ARGUMENT, "%s: '%s' do not stand on '%s'", call,
+                   data->population->name, lattice->patches->name);
+        return NULL;
+    }
+    mor_claim *claim = (mor_claim *)lattice->claims.data + batch->first + i;
+    if (claim->patch || mor_lattice_resident(lattice, patch) != MOR_NONE)
+        return NULL;
+    if (!atomic_load_explicit(&lattice->claimed, memory_order_relaxed))
+        lattice->claimed = true;
+    *claim = (mor_claim){.patch = patch + 1};
+    return claim;
+}
+
+void mor_batch_claim(mor_batch *batch, size_t i, mor_lattice *lattice, size_t patch)
+{
+    file_claim(batch, i, lattice, patch, __func__);
+}
+
+static void bear_on_patch(mor_birth *birth, const void *context)
+{
+    const mor_lattice *lattice = context;
+    const mor_claim *claim = (const mor_claim *)lattice->claims.data + birth->mother;
+    const mor_vec3 centre = mor_lattice_centre(lattice, claim->patch - 1);
+    birth->x[birth->daughter] = centre.x;
+    birth->y[birth->daughter] = centre.y;
+    birth->z[birth->daughter] = centre.z;
+    if (claim->rule)
+        claim->rule(birth, claim->context);
+}
+
+void mor_batch_claim_for_daughter(mor_batch *batch, size_t i, mor_lattice *lattice, size_t patch,
+                                  mor_birth_rule rule, const void *context)
+{
+    mor_claim *claim = file_claim(batch, i, lattice, patch, __func__);
+    if (!claim)
+        return;
+    *claim =
+        (mor_claim){.patch = claim->patch, .for_daughter = true, .rule = rule, .context = context};
+    mor_batch_spawn(batch, i, bear_on_patch, lattice);
+}
+
+typedef struct auction {
+    mor_lattice *lattice;
+    uint64_t salt;
+} auction;
+
+static void bid(void *context, size_t begin, size_t end, int thread)
+{
+    const auction *job = context;
+    const mor_population *residents = job->lattice->residents;
+
+    mor_claim *claims = job->lattice->claims.data;
+    for (size_t row = begin; row < end; row++) {
+        if (mor_row_is_removed(residents, row))
+            claims[row].patch = 0;
+        if (!claims[row].patch)
+            continue;
+        /* A bijection of the id, so no two rivals tie. */
+        const uint64_t priority = claims[row].priority =
+            mor_scramble(mor_ids(residents)[row] ^ job->salt);
+        atomic_uint_fast64_t *best =
+            (atomic_uint_fast64_t *)job->lattice->bids.data + claims[row].patch - 1;
+        uint_fast64_t seen = atomic_load_explicit(best, memory_order_relaxed);
+        while (priority > seen &&
+               !atomic_compare_exchange_weak_explicit(best, &seen, priority, memory_order_relaxed,
+                                                      memory_order_relaxed)) {
+        }
+    }
+}
+
+static void drop_lost_births(const mor_lattice *lattice, mor_requests *requests)
+{
+    if (requests->births == 0)
+        return;
+    const mor_claim *claims = lattice->claims.data;
+    mor_birth_request *asked =
+        (mor_birth_request *)lattice->residents->birth_lists[requests->thread].items.data +
+        requests->first_birth;
+    size_t kept = 0;
+    for (size_t i = 0; i < requests->births; i++)
+        if (asked[i].context != lattice || asked[i].rule != bear_on_patch ||
+            claims[asked[i].mother].patch)
+            asked[kept++] = asked[i];
+    requests->births = kept;
+}
+
+static void award(void *context, size_t begin, size_t end, int thread)
+{
+    const mor_lattice *lattice = ((const auction *)context)->lattice;
+    const mor_population *residents = lattice->residents;
+    mor_requests *requests = (mor_requests *)residents->requests.data + begin / MOR_BATCH_ROWS;
+    mor_claim *claims = lattice->claims.data;
+    for (size_t row = begin; row < end; row++) {
+        if (!claims[row].patch)
+            continue;
+        atomic_uint_fast64_t *best =
+            (atomic_uint_fast64_t *)lattice->bids.data + claims[row].patch - 1;
+        if (atomic_load_explicit(best, memory_order_relaxed) != claims[row].priority) {
+            claims[row].patch = 0;
+            continue;
+        }
+        /* A rival who looks later sees 0, and has lost all the same. */
+        atomic_store_explicit(best, 0, memory_order_relaxed);
+        if (claims[row].for_daughter)
+            continue;
+        const mor_vec3 centre = mor_lattice_centre(lattice, claims[row].patch - 1);
+        const double to[3] = {centre.x, centre.y, centre.z};
+        for (int axis = 0; axis < 3; axis++)
+            ((double *)residents->move[axis].data)[row] =
+                to[axis] - mor_positions(residents, axis)[row];
+        requests->moved = true;
+        claims[row].patch = 0;
+    }
+    drop_lost_births(lattice, requests);
+}
+
+typedef struct far_bid {
+    uint64_t patch, priority;
+} far_bid;
+
+/* The owner of a patch hears all bids for it, and tells the bidders' ranks the highest. Lists the
+ * patches whose bids it changed, since their winners may be elsewhere. */
+static mor_status hear_far_bids(const mor_lattice *lattice, mor_list *touched)
+{
+    mor_world *world = lattice->world;
+    const mor_claim *claims = lattice->claims.data;
+    uint64_t *bids = lattice->bids.data;
+    for (size_t row = 0; row < lattice->residents->count; row++)
+        if (claims[row].patch && !mor_patch_is_own(lattice, claims[row].patch - 1))
+            mor_mail_post(world, mor_patch_owner(lattice, claims[row].patch - 1),
+                          &(far_bid){claims[row].patch - 1, claims[row].priority}, sizeof(far_bid));
+    for (int turn = 0; turn < 2; turn++) {
+        MOR_TRY(mor_mail_swap(world, "claims"));
+        MOR_FOR_MAIL (const far_bid, far, from, world) {
+            size_t *patch = mor_list_push(touched, sizeof *patch, &world->error);
+            if (!patch)
+                return MOR_ERR_MEMORY;
+            *patch = far->patch;
+            bids[*patch] = MOR_MAX(bids[*patch], far->priority);
+        }
+        if (turn == 0)
+            MOR_FOR_MAIL (const far_bid, far, from, world)
+                mor_mail_post(world, from, &(far_bid){far->patch, bids[far->patch]}, sizeof *far);
+    }
+    return MOR_OK;
+}
+
+mor_status mor_claims_settle(mor_lattice *lattice)
+{
+    mor_world *world = lattice->world;
+    bool claimed = lattice->claimed;
+    MOR_TRY(mor_vote_any(world, &claimed, "claims"));
+    if (!claimed)
+        return MOR_OK;
+    mor_random random = mor_world_random(world, world->applied, MOR_STREAM_CLAIM);
+    auction job = {lattice, mor_random_bits(&random)};
+    mor_team_for(&world->team, lattice->residents->count, GRAIN, bid, &job);
+    mor_list touched = {0};
+    const mor_status status = world->cluster ? hear_far_bids(lattice, &touched) : MOR_OK;
+    mor_team_for(&world->team, lattice->residents->count, MOR_BATCH_ROWS, award, &job);
+    for (size_t i = 0; i < touched.count; i++)
+        ((uint64_t *)lattice->bids.data)[((const size_t *)touched.items.data)[i]] = 0;
+    mor_buffer_free(&touched.items);
+    return status;
+}
+
+void mor_batch_add_to_patch(mor_batch *batch, mor_lattice *lattice, size_t patch, mor_column column,
+                            int32_t amount)
+{
+    mor_batch_data *data = mor_batch_data_of(batch);
+    if (!lattice || !mor_batch_may_write(data, __func__) || !is_patch(lattice, patch, __func__) ||
+        !mor_column_check(lattice->patches, column, MOR_INT, __func__))
+        return;
+    mor_patch_addition *addition =
+        mor_list_push(&lattice->additions[data->thread], sizeof *addition, &lattice->world->error);
+    if (addition)
+        *addition = (mor_patch_addition){(uint32_t)patch, column, amount};
+}
+
+static void add_to_patches(void *context, size_t list, size_t end, int thread)
+{
+    const mor_lattice *lattice = context;
+    const mor_patch_addition *additions = lattice->additions[list].items.data;
+    for (size_t i = 0; i < lattice->additions[list].count; i++)
+        atomic_fetch_add_explicit(
+            (atomic_int *)lattice->patches->columns[additions[i].column].whole.data +
+                additions[i].patch,
+            additions[i].amount, memory_order_relaxed);
+    lattice->additions[list].count = 0;
+}
+
+static void forget_claims(void *context, size_t begin, size_t end, int thread)
+{
+    mor_claim *claims = context;
+    for (size_t row = begin; row < end; row++)
+        if (claims[row].patch)
+            claims[row].patch = 0;
+}
+
+static int owner_of_addition(const void *addition, const void *lattice)
+{
+    return mor_patch_owner(lattice, ((const mor_patch_addition *)addition)->patch);
+}
+
+mor_status mor_lattice_commit(mor_lattice *lattice)
+{
+    MOR_TRY(mor_lists_forward(lattice->world, lattice->additions, sizeof(mor_patch_addition),
+                              owner_of_addition, lattice));
+    mor_team *team = &lattice->world->team;
+    size_t additions = 0;
+    for (int thread = 0; thread < team->threads; thread++)
+        additions += lattice->additions[thread].count;
+    mor_team_for_lists(team, additions, add_to_patches, lattice);
+    if (lattice->claimed)
+        mor_team_for(team, lattice->housed, (size_t)4 * GRAIN, forget_claims, lattice->claims.data);
+    lattice->claimed = false;
+    return MOR_OK;
+}

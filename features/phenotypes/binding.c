@@ -1,0 +1,257 @@
+/* Resolves the names in rules, keys and headings into channels and responses. */
+#include "features/phenotypes/binding.h"
+
+#include "features/phenotypes/rules.h"
+
+#include <stdio.h>
+
+enum { MOST_CHANNELS = 4096 };
+
+static mor_status fail_rule(mor_sim *sim, size_t line, const char *format, ...) MOR_PRINTF(3, 4);
+
+static mor_status fail_rule(mor_sim *sim, size_t line, const char *format, ...)
+{
+    char reason[MOR_MESSAGE_SIZE / 2];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(reason, sizeof reason, format, arguments);
+    va_end(arguments);
+    return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s, line %zu: %s",
+                    sim->phenotypes->rules_path, line, reason);
+}
+
+/* The channel of a behaviour, made if it is new; or NULL. */
+static mor_channel *channel_of(mor_sim *sim, mor_meant meant)
+{
+    mor_list *list = &sim->phenotypes->channels;
+    mor_channel *channels = list->items.data;
+    for (size_t i = 0; i < list->count; i++)
+        if ((int)channels[i].act == meant.kind && channels[i].subject == meant.subject)
+            return &channels[i];
+    if (list->count == MOST_CHANNELS)
+        mor_sim_fail(sim, MOR_ERR_ARGUMENT, "there can be %d different behaviours", MOST_CHANNELS);
+    mor_channel *added =
+        list->count < MOST_CHANNELS ? mor_list_push(list, sizeof *added, &sim->world.error) : NULL;
+    if (added)
+        *added = (mor_channel){(mor_act)meant.kind, meant.subject, 0};
+    return added;
+}
+
+static bool is_in_range(int act, double value)
+{
+    return act == MOR_TAXIS ? fabs(value) <= 1 : value >= 0 && (act != MOR_BIAS || value <= 1);
+}
+
+static const char *range_of(int act)
+{
+    return act == MOR_TAXIS ? "from -1 to 1" : act == MOR_BIAS ? "from 0 to 1" : "0 or more";
+}
+
+/* A type that no cell starts with and no key names is real if a rule both leads to it and gives it
+ * rules. One mention alone is more likely a misspelling. */
+static void add_reached_types(mor_sim *sim)
+{
+    const mor_phenotypes *all = sim->phenotypes;
+    const mor_pair_key *keys = all->pair_keys.items.data;
+    for (size_t i = 0; i < all->pair_keys.count; i++)
+        if (keys[i].act == MOR_TRANSFORM && mor_find_type(sim, keys[i].other, NULL).kind < 0)
+            mor_type_add(sim->cells, keys[i].other);
+    mor_written_rule one, other;
+    for (size_t offset = 0; mor_rules_next(&all->rules, &offset, &one);) {
+        const char *target = mor_transform_target(one.behaviour);
+        if (!target || mor_find_type(sim, target, NULL).kind >= 0)
+            continue;
+        for (size_t at = 0; mor_rules_next(&all->rules, &at, &other);)
+            if (strcmp(other.type, target) == 0)
+                mor_type_add(sim->cells, target);
+    }
+}
+
+static mor_status bind_override(mor_sim *sim, mor_column column)
+{
+    const char *heading = sim->cells->columns[column].heading, *nearest = "";
+    const mor_meant meant = mor_find_behaviour(sim, heading, &nearest);
+    if (meant.kind < 0)
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
+                        "%s: column '%.200s' names no type that there is; did you mean '%s'?",
+                        sim->agents_path, heading, nearest);
+    for (size_t row = 0; row < sim->cells->count; row++) {
+        const double value = MOR_VALUES(double, sim->cells, column)[row];
+        if (value != MOR_BLANK && !is_in_range(meant.kind, value))
+            return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
+                            "%s: column '%s' holds %g in its row %zu of cells; it takes values %s",
+                            sim->agents_path, heading, value, (size_t)mor_ids(sim->cells)[row] + 1,
+                            range_of(meant.kind));
+    }
+    for (int half = 0; half <= (meant.kind == MOR_EAT_DEAD); half++) {
+        mor_channel *channel = channel_of(
+            sim, meant.kind == MOR_EAT_DEAD ? (mor_meant){MOR_EAT_APOPTOTIC + half, 0} : meant);
+        if (channel && channel->override)
+            return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
+                            "%s: columns '%s' and '%s' give the same thing; remove one",
+                            sim->agents_path, sim->cells->columns[channel->override].heading,
+                            heading);
+        if (channel)
+            channel->override = column;
+    }
+    return mor_error_status(&sim->world.error);
+}
+
+/* Channels must all be there by now. */
+static mor_status give_responses(mor_sim *sim, mor_phenotype *type)
+{
+    static const double none = 0;
+    const mor_phenotypes *all = sim->phenotypes;
+    type->responses = mor_sim_alloc(sim, all->channels.count * sizeof *type->responses);
+    for (size_t i = 0; type->responses && i < all->channels.count; i++)
+        type->responses[i].base =
+            mor_channel_at(all, i)->act < MOR_TRANSFORM ? &type->bases[i] : &none;
+    return mor_error_status(&sim->world.error);
+}
+
+static mor_response *response_of(mor_sim *sim, int32_t number, mor_meant behaviour)
+{
+    mor_phenotypes *all = sim->phenotypes;
+    const mor_phenotype *type = mor_phenotype_of(all, number);
+    if (type == &all->usual) {
+        mor_phenotype *made = mor_phenotype_make(sim, number);
+        type = made && give_responses(sim, made) == MOR_OK ? made : NULL;
+    }
+    const mor_channel *channel = channel_of(sim, behaviour);
+    return type && channel ? &type->responses[channel - mor_channel_at(all, 0)] : NULL;
+}
+
+static mor_status add_rule(mor_sim *sim, int32_t type, mor_meant behaviour, mor_rule rule)
+{
+    mor_response *response = response_of(sim, type, behaviour);
+    mor_rule *kept = mor_sim_alloc(sim, sizeof *kept);
+    if (!response || !kept)
+        return mor_error_status(&sim->world.error);
+    for (const mor_rule *other = response->rules; other; other = other->next)
+        if (other->signal == rule.signal && other->subject == rule.subject &&
+            other->increases == rule.increases)
+            return fail_rule(sim, rule.line,
+                             "line %zu has the same type, signal, direction and behaviour",
+                             other->line);
+    *kept = rule;
+    kept->next = response->rules;
+    response->rules = kept;
+    return MOR_OK;
+}
+
+/* Makes the rule's channel, or with `attach` adds the rule itself. */
+static mor_status bind_rule(mor_sim *sim, mor_written_rule written, bool attach)
+{
+    const char *nearest = "";
+    const size_t line = written.rule.line;
+    const mor_meant type = mor_find_type(sim, written.type, &nearest);
+    if (type.kind < 0)
+        return fail_rule(sim, line, "no cell and no key has the type '%.200s'; did you mean '%s'?",
+                         written.type, nearest);
+    const mor_meant signal = mor_find_signal(sim, written.signal, &nearest);
+    if (signal.kind < 0)
+        return fail_rule(
+            sim, line,
+            "unknown signal '%.200s'; did you mean '%s'? A field needs its field.NAME keys",
+            written.signal, nearest);
+    const mor_meant behaviour = mor_find_behaviour(sim, written.behaviour, &nearest);
+    if (behaviour.kind < 0)
+        return fail_rule(sim, line,
+                         "unknown behaviour '%.200s'; did you mean '%s'? A field or type that it "
+                         "names needs keys of its own",
+                         written.behaviour, nearest);
+    if (!is_in_range(behaviour.kind, written.rule.saturation))
+        return fail_rule(sim, line, "the saturation value is %g, but '%s' takes values %s",
+                         written.rule.saturation, written.behaviour, range_of(behaviour.kind));
+    written.rule.signal = (mor_signal)signal.kind;
+    written.rule.subject = signal.subject;
+    for (int half = 0; half <= (behaviour.kind == MOR_EAT_DEAD); half++) {
+        const mor_meant part =
+            behaviour.kind == MOR_EAT_DEAD ? (mor_meant){MOR_EAT_APOPTOTIC + half, 0} : behaviour;
+        if (attach)
+            MOR_TRY(add_rule(sim, type.subject, part, written.rule));
+        else
+            channel_of(sim, part);
+    }
+    return mor_error_status(&sim->world.error);
+}
+
+static mor_status bind_rules_and_keys(mor_sim *sim, bool attach)
+{
+    const mor_phenotypes *all = sim->phenotypes;
+    const mor_pair_key *keys = all->pair_keys.items.data;
+    for (size_t i = 0; i < all->pair_keys.count; i++) {
+        const char *nearest = "";
+        const mor_meant other = mor_find_type(sim, keys[i].other, &nearest),
+                        behaviour = {(int)keys[i].act, other.subject};
+        if (other.kind < 0)
+            mor_key_reject(sim, keys[i].name,
+                           "no cell and no key has the type '%s'; did you mean '%s'?",
+                           keys[i].other, nearest);
+        mor_response *response =
+            channel_of(sim, behaviour) && attach ? response_of(sim, keys[i].type, behaviour) : NULL;
+        if (response)
+            response->base = keys[i].value;
+    }
+    mor_written_rule written;
+    for (size_t offset = 0; mor_rules_next(&all->rules, &offset, &written);)
+        MOR_TRY(bind_rule(sim, written, attach));
+    return mor_error_status(&sim->world.error);
+}
+
+/* A rules file holds no base values, and with a wrong one a rule silently does nothing. */
+static void notice_idle_rules(mor_sim *sim, const mor_response *response)
+{
+    bool rises = false, falls = false;
+    for (const mor_rule *rule = response->rules; rule; rule = rule->next) {
+        rises |= rule->increases && rule->saturation > *response->base;
+        falls |= !rule->increases && rule->saturation < *response->base;
+    }
+    for (const mor_rule *rule = response->rules; rule; rule = rule->next)
+        if (!rises && (rule->increases || !falls))
+            mor_notice(sim,
+                       "%s, line %zu: the rule has no effect, as it %s to %g a base value of %g; "
+                       "the type's keys set that",
+                       sim->phenotypes->rules_path, rule->line,
+                       rule->increases ? "increases" : "decreases", rule->saturation,
+                       *response->base);
+}
+
+mor_status mor_phenotypes_bind(mor_sim *sim)
+{
+    mor_phenotypes *all = sim->phenotypes;
+    if (all->rules_path && !sim->resumption)
+        MOR_TRY(mor_rules_read(all->rules_path, &all->rules, &sim->world.error));
+    if (all->rules_path && all->rules.bytes == 0)
+        mor_notice(sim, "%s holds no rules", all->rules_path);
+    add_reached_types(sim);
+    for (int act = 0; act < MOR_TAXIS; act++)
+        channel_of(sim, (mor_meant){act, 0});
+    for (int32_t k = 0; (size_t)k < all->field_count; k++)
+        for (int act = MOR_TAXIS; act < MOR_TRANSFORM; act++)
+            channel_of(sim, (mor_meant){act, k});
+    for (int column = 0; column < sim->cells->column_count; column++)
+        if (sim->cells->columns[column].extra == MOR_EXTRA_OVERRIDE)
+            MOR_TRY(bind_override(sim, column));
+    MOR_TRY(bind_rules_and_keys(sim, false));
+    MOR_TRY(give_responses(sim, &all->usual));
+    mor_phenotype **types = all->types.items.data;
+    for (size_t type = 0; type < all->types.count; type++)
+        if (types[type])
+            MOR_TRY(give_responses(sim, types[type]));
+    MOR_TRY(bind_rules_and_keys(sim, true));
+    for (int32_t type = 0; (size_t)type < all->types.count; type++)
+        for (size_t i = 0; i < all->channels.count; i++)
+            if (!mor_channel_at(all, i)->override && !sim->resumption)
+                notice_idle_rules(sim, &mor_phenotype_of(all, type)->responses[i]);
+    return mor_phenotypes_equip(sim);
+}
+
+bool mor_is_reached(const mor_phenotypes *all, int32_t type)
+{
+    bool reached = false;
+    for (size_t i = 0; i < all->channels.count; i++)
+        reached |=
+            mor_channel_at(all, i)->act == MOR_TRANSFORM && mor_channel_at(all, i)->subject == type;
+    return reached;
+}

@@ -1,0 +1,121 @@
+#include "features/phenotypes/rules.h"
+
+#include "host/settings/settings.h"
+#include "host/text/number.h"
+#include "host/text/table.h"
+
+enum { TYPE, SIGNAL, DIRECTION, BEHAVIOUR, SATURATION, HALF_MAX, POWER, DEAD, FIELDS };
+
+static const char *const field_names[FIELDS] = {"cell type",  "signal",           "direction",
+                                                "behaviour",  "saturation value", "half-max",
+                                                "Hill power", "applies to dead"};
+
+static int word_in(const mor_table *table, size_t field, const char *words)
+{
+    const char *text = mor_table_field(table, field);
+    return mor_word_index(words, text, strlen(text));
+}
+
+/* A title or a header has no direction, and no numbers but a pandas header's 0 to 7. */
+static bool is_title(const mor_table *table)
+{
+    for (size_t i = 0; i < table->count; i++)
+        if (word_in(table, i, "increases|decreases") >= 0)
+            return false;
+    const size_t numbers = mor_table_count_numbers(table);
+    return numbers < 2 || table->separator == ' ' ||
+           (numbers == FIELDS && table->count <= FIELDS + 1);
+}
+
+static mor_status read_field(mor_table *table, size_t first, size_t index, mor_words *words)
+{
+    const char *text = mor_table_field(table, first + index);
+    char number[MOR_NUMBER_SIZE];
+    double value;
+    if (index >= SATURATION && index <= POWER) {
+        MOR_TRY(mor_table_number(table, first + index, field_names[index], &value));
+        if (index != SATURATION && value <= 0)
+            return mor_text_fail(&table->text, "the %s '%.60s' must be above 0", field_names[index],
+                                 text);
+        mor_format_real(number, value);
+        return mor_words_add(words, number, table->text.error);
+    }
+    const int word =
+        word_in(table, first + index,
+                index == DIRECTION ? "decreases|increases" : "0|1|false|true|0.0|1.0|0,0|1,0");
+    if (!*text || ((index == DIRECTION || index == DEAD) && word < 0))
+        return mor_text_fail(&table->text, "the %s is '%.60s'; expected %s", field_names[index],
+                             text,
+                             index == DIRECTION ? "increases or decreases"
+                             : index == DEAD    ? "0 or 1"
+                                                : "a name");
+    return mor_words_add(words,
+                         index == DIRECTION ? (word ? "increases" : "decreases")
+                         : index == DEAD    ? (word % 2 ? "1" : "0")
+                                            : text,
+                         table->text.error);
+}
+
+static mor_status read_rules(mor_table *table, mor_words *words)
+{
+    size_t count = 0, first = 0;
+    while (mor_table_next(table)) {
+        if (mor_table_is_comment(table) || (count == 0 && is_title(table)))
+            continue;
+        if (count == 0) /* behind an index */
+            first = table->count == FIELDS + 1 &&
+                    word_in(table, DIRECTION + 1, "increases|decreases") >= 0 &&
+                    mor_table_is_number(table, 0);
+        table->settled = true;
+        if (first && strncmp(mor_table_field(table, 1), "//", 2) == 0)
+            continue;
+        if (table->count != first + FIELDS)
+            return mor_text_fail(
+                &table->text,
+                "the row has %zu fields, but a rule has 8: cell type, signal, increases or "
+                "decreases, behaviour, saturation value, half-max, Hill power, applies to dead",
+                table->count - first);
+        if (++count > MOR_MOST_RULES)
+            return mor_text_fail(&table->text, "there can be %d rules", MOR_MOST_RULES);
+        char line[MOR_NUMBER_SIZE];
+        mor_format_whole(line, table->text.line);
+        MOR_TRY(mor_words_add(words, line, table->text.error));
+        for (size_t index = 0; index < FIELDS; index++)
+            MOR_TRY(read_field(table, first, index, words));
+    }
+    return mor_error_status(table->text.error);
+}
+
+mor_status mor_rules_read(const char *path, mor_words *words, mor_error *error)
+{
+    mor_table table;
+    mor_status status = mor_table_open(&table, path, error);
+    table.comment = "//";
+    if (status == MOR_OK)
+        status = read_rules(&table, words);
+    mor_table_close(&table);
+    return status;
+}
+
+static double next_number(const mor_words *words, size_t *offset)
+{
+    double value = 1;
+    mor_parse_real(mor_words_next(words, offset), '.', &value);
+    return value;
+}
+
+bool mor_rules_next(const mor_words *words, size_t *offset, mor_written_rule *next)
+{
+    if (*offset >= words->bytes)
+        return false;
+    *next = (mor_written_rule){.rule.line = (size_t)next_number(words, offset)};
+    next->type = mor_words_next(words, offset);
+    next->signal = mor_words_next(words, offset);
+    next->rule.increases = *mor_words_next(words, offset) == 'i';
+    next->behaviour = mor_words_next(words, offset);
+    next->rule.saturation = next_number(words, offset);
+    next->rule.half_max = next_number(words, offset);
+    next->rule.power = next_number(words, offset);
+    next->rule.applies_to_dead = next_number(words, offset) != 0;
+    return true;
+}

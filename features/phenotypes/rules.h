@@ -1,0 +1,21 @@
+/* Reads PhysiCell's cell_rules.csv. */
+#ifndef MOR_FEATURES_PHENOTYPES_RULES_H
+#define MOR_FEATURES_PHENOTYPES_RULES_H
+
+#include "features/phenotypes/phenotypes.h"
+
+enum { MOR_MOST_RULES = 10000 };
+
+/* Adds nine words for each rule: its line, and its eight fields in their plainest form. Checkpoints
+ * hold them so. */
+mor_status mor_rules_read(const char *path, mor_words *words, mor_error *error);
+
+typedef struct mor_written_rule {
+    const char *type, *signal, *behaviour;
+    mor_rule rule; /* but for its signal */
+} mor_written_rule;
+
+/* Takes the rule at an offset of those words, and moves on. False at the end. */
+bool mor_rules_next(const mor_words *words, size_t *offset, mor_written_rule *next);
+
+#endif

@@ -1,0 +1,9 @@
+/* Starts a field from a table with a row for each voxel, such as PhysiCell's substrate CSV. */
+#ifndef MOR_HOST_INPUT_SUBSTRATE_H
+#define MOR_HOST_INPUT_SUBSTRATE_H
+
+#include "diffusion/field.h"
+
+mor_status mor_substrate_read(mor_field *field, const char *path);
+
+#endif

@@ -1,9 +1,0 @@
-/* Starts a field from a table with a row for each voxel, such as PhysiCell's substrate CSV. */
-#ifndef MOR_IO_SUBSTRATE_H
-#define MOR_IO_SUBSTRATE_H
-
-#include "diffusion/field.h"
-
-mor_status mor_substrate_read(mor_field *field, const char *path);
-
-#endif

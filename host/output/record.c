@@ -1,0 +1,127 @@
+#include "host/output/record.h"
+
+#include "features/neurites/neurites.h"
+#include "host/text/json.h"
+#include "kernels_common/queue.h"
+
+static json_t *settings_of(const mor_settings *settings)
+{
+    json_t *all = json_object();
+    mor_setting *const *keys = settings->declared.items.data;
+    for (size_t i = 0; i < settings->declared.count; i++)
+        mor_json_add(&all, keys[i]->name, mor_json_text(*keys[i]->value ? keys[i]->value : NULL));
+    return all;
+}
+
+static json_t *seconds_of(const mor_sim *sim)
+{
+    json_t *all = json_object();
+    for (int phase = 0; phase < MOR_PHASE_COUNT; phase++)
+        mor_json_add(&all, mor_phase_name((mor_phase)phase),
+                     json_real(sim->profile.seconds[phase]));
+    mor_json_add(&all, "device_hidden", json_real(sim->profile.hidden));
+    return all;
+}
+
+static json_t *work_of(const mor_sim *sim)
+{
+    const mor_work *work = &sim->backend->work;
+    const mor_traffic traffic =
+        sim->backend->device ? sim->backend->device->traffic : (mor_traffic){0};
+    return json_pack(
+        "{so so so so so so so so}", "agent_steps", mor_json_count(sim->agent_steps),
+        "still_agent_steps",
+        mor_json_count(sim->mechanics.skipped +
+                       (sim->world.neurites ? sim->world.neurites->stillness.skipped : 0)),
+        "gathered", mor_json_count(work->gathered), "distance_tests",
+        mor_json_count(work->candidates), "force_pairs", mor_json_count(work->pairs),
+        "bytes_to_device", mor_json_count(traffic.uploaded), "bytes_from_device",
+        mor_json_count(traffic.downloaded), "launches", mor_json_count(traffic.launches));
+}
+
+static json_t *fields_of(const mor_diffusion *diffusion)
+{
+    static const char *const methods[] = {"auto", "fft", "direct", "stencil"};
+    json_t *all = json_object();
+    for (size_t i = 0; i < diffusion->fields.count; i++) {
+        const mor_field *field = mor_field_at(diffusion, i);
+        const size_t *size = field->grid.size;
+        mor_json_add(&all, field->def.name,
+                     json_pack("{s[ooo] ss sb}", "shape", mor_json_count(size[2]),
+                               mor_json_count(size[1]), mor_json_count(size[0]), "method",
+                               methods[field->method], "on_device", field->on_device));
+    }
+    return all;
+}
+
+enum { MESSAGES, BYTES, AURA_RAW, AURA_SENT };
+enum { MOST_MEMORY, MOST_MESSAGES, MOST_BYTES, MOST_ROWS };
+
+mor_status mor_record_gather(mor_record *record, mor_world *world)
+{
+    if (!world->cluster)
+        return MOR_OK;
+    const mor_cluster_counts *own = &world->cluster->counts;
+    record->ranks = (mor_ballot){.highest = {[MOST_MEMORY] = (double)mor_memory_peak(),
+                                             [MOST_MESSAGES] = (double)own->messages,
+                                             [MOST_BYTES] = (double)own->bytes,
+                                             [MOST_ROWS] = (double)record->sim->cells->count},
+                                 .totals = {[MESSAGES] = own->messages,
+                                            [BYTES] = own->bytes,
+                                            [AURA_RAW] = own->aura_raw,
+                                            [AURA_SENT] = own->aura_sent}};
+    MOR_TRY(mor_vote(world, &record->ranks, "the run's record"));
+    record->gathered = true;
+    return MOR_OK;
+}
+
+static json_t *cluster_of(const mor_record *record)
+{
+    const mor_cluster_counts *own = &record->sim->world.cluster->counts;
+    const uint64_t *totals = record->ranks.totals;
+    const double *most = record->ranks.highest;
+    return json_pack("{so so so so so so sf sf s{so so so so}}", "messages",
+                     mor_json_count(totals[MESSAGES]), "bytes", mor_json_count(totals[BYTES]),
+                     "aura_raw_bytes", mor_json_count(totals[AURA_RAW]), "aura_sent_bytes",
+                     mor_json_count(totals[AURA_SENT]), "votes", mor_json_count(own->votes), "cuts",
+                     mor_json_count(own->cuts), "mean_imbalance",
+                     own->weighings ? own->imbalance_sum / (double)own->weighings : 1,
+                     "worst_imbalance", fmax(own->worst_imbalance, 1), "most_on_a_rank",
+                     "peak_memory_bytes", mor_json_count((uint64_t)most[MOST_MEMORY]), "messages",
+                     mor_json_count((uint64_t)most[MOST_MESSAGES]), "bytes",
+                     mor_json_count((uint64_t)most[MOST_BYTES]), "cells",
+                     mor_json_count((uint64_t)most[MOST_ROWS]));
+}
+
+mor_status mor_record_write(void *context, FILE *file)
+{
+    const mor_record *record = context;
+    const mor_sim *sim = record->sim;
+    json_t *files = json_array();
+    for (size_t i = 0; i < record->files.count; i++)
+        mor_json_add(&files, NULL, mor_json_text(((const char **)record->files.items.data)[i]));
+    char seed[24];
+    snprintf(seed, sizeof seed, "%llu", (unsigned long long)sim->world.seed);
+    /* JSON readers may round large numbers, so a seed past 2^53 is text. */
+    json_t *root = json_pack(
+        "{ss so ss so so so ss ss so sb so si si so so so so so so}", "version", MOR_VERSION,
+        "model", mor_json_text(sim->model.name), "status", record->status, "error",
+        mor_json_text(record->reason), "steps", mor_json_count(sim->world.step), "seed",
+        sim->world.seed >> 53 ? json_string(seed) : mor_json_count(sim->world.seed), "precision",
+        sim->world.precision == MOR_FLOAT ? "float" : "double", "backend", sim->backend->name,
+        "device", mor_json_text(sim->backend->device_name), "gpu",
+        sim->backend->device && sim->backend->device->info.gpu, "instruction_set",
+        mor_json_text(sim->backend->instruction_set), "threads", sim->world.team.threads, "ranks",
+        mor_ranks(&sim->world), "peak_memory_bytes", mor_json_count(mor_memory_peak()), "seconds",
+        seconds_of(sim), "work", work_of(sim), "fields", fields_of(&sim->diffusion), "files", files,
+        "settings", settings_of(&sim->settings));
+    if (root && record->gathered)
+        mor_json_add(&root, "cluster", cluster_of(record));
+    const bool written =
+        root && json_dumpf(root, file, JSON_INDENT(2) | JSON_REAL_PRECISION(6)) == 0;
+    json_decref(root);
+    fputc('\n', file);
+    return written || ferror(file)
+               ? MOR_OK
+               : MOR_FAIL(sim->settings.error, MOR_ERR_MEMORY, "not enough memory for run.json");
+}

@@ -1,0 +1,79 @@
+/* A view of a simulation as it is now: what is drawn, and the camera. The projection is
+ * orthographic, so one scale bar holds for all depths. */
+#ifndef MOR_HOST_PICTURE_SCENE_H
+#define MOR_HOST_PICTURE_SCENE_H
+
+#include "features/lattice/lattice.h"
+#include "host/sim/sim.h"
+
+enum { MOR_LEGEND_TYPES = 64 };
+
+typedef struct mor_limits {
+    double min, max;
+} mor_limits;
+
+typedef struct mor_camera {
+    mor_vec3 centre, right, up, toward;
+    double scale; /* pixels for each um */
+    double x, y;  /* of the centre */
+} mor_camera;
+
+typedef struct mor_scene {
+    mor_sim *sim;
+    const mor_view *view;
+    int width, height; /* with the samples of each pixel */
+    double unit;       /* of the legend's layout, in those pixels */
+    mor_camera camera;
+    mor_box bounds;
+    bool framed; /* by the space's box */
+    double cut;  /* agents beyond this are left out */
+
+    bool shows_agents, by_type;
+    mor_limits values; /* of the column that colours them */
+    uint64_t types;    /* a bit for each that there is, counting on through the populations */
+
+    const mor_field *field; /* at most one of these two */
+    const mor_lattice *lattice;
+    const mor_column_data *patches;
+    mor_limits levels; /* once it is drawn */
+} mor_scene;
+
+/* The option whose name matches no column or field, or NULL. */
+const char *mor_view_fault(mor_sim *sim, const mor_view *view);
+
+/* All ranks call this. A pixel has `samples` by `samples` of the scene's. */
+mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view, int samples);
+
+/* The column of a population that has this heading and can colour it; or NULL. */
+const mor_column_data *mor_colour_column(const mor_population *population, const char *heading);
+
+/* As a double; NaN for a blank or for a link to nobody. */
+double mor_column_number(const mor_column_data *column, const void *values, size_t row);
+
+/* Pixels to the right and down, and the depth in pixels, which is less for what is nearer. */
+static inline mor_vec3 mor_project(const mor_camera *camera, mor_vec3 at)
+{
+    const mor_vec3 from = mor_vec3_scale(mor_vec3_subtract(at, camera->centre), camera->scale);
+    return (mor_vec3){camera->x + mor_vec3_dot(from, camera->right),
+                      camera->y - mor_vec3_dot(from, camera->up),
+                      -mor_vec3_dot(from, camera->toward)};
+}
+
+/* An agent on the screen: a sphere, or one that is swept from `start`. */
+typedef struct mor_shape {
+    mor_vec3 at, start;
+    double radius;
+} mor_shape;
+
+/* Returns false if the agent is cut away. */
+bool mor_shape_of(const mor_scene *scene, const mor_population *population, size_t row,
+                  mor_shape *shape);
+
+static inline double mor_share_within(mor_limits limits, double value)
+{
+    return limits.max > limits.min
+               ? (value / 2 - limits.min / 2) / (limits.max / 2 - limits.min / 2)
+               : 0 * value;
+}
+
+#endif

@@ -1,0 +1,137 @@
+/* Draws agents as shaded spheres, neurites as chains of them, and the edges of the space. */
+#include "host/picture/raster.h"
+
+#include "host/picture/colours.h"
+
+enum { GRAIN = 2048, MOST_LINKS = 4096 };
+
+/* The light is above and to the left of the eye. A normal has y downwards. */
+static inline uint32_t shade(uint32_t colour, float x, float y, float z)
+{
+    const float lit = -0.40F * x - 0.52F * y + 0.755F * z,
+                half = -0.21F * x - 0.28F * y + 0.937F * z;
+    float gloss = MOR_MAX(half, 0);
+    for (int i = 0; i < 5; i++)
+        gloss *= gloss;
+    const float light = 0.40F + 0.12F * z + 0.52F * MOR_MAX(lit, 0);
+    return mor_blend(mor_blend(0, colour, (uint32_t)(MOR_MIN(light, 1) * 256)), MOR_PAPER,
+                     (uint32_t)(gloss * 70));
+}
+
+static bool clip(double centre, double radius, int size, int *first, int *last)
+{
+    const double low = centre - radius + 0.5, high = centre + radius - 0.5;
+    if (!(low < size && high >= 0))
+        return false;
+    *first = (int)MOR_MAX(low, 0.0);
+    *last = (int)MOR_MIN(high, size - 1.0);
+    return true;
+}
+
+/* Most spheres of a dense tissue are hidden, and this finds them with a comparison a sample. */
+static inline bool is_hidden(const uint64_t *line, int left, int right, uint64_t front)
+{
+    uint64_t farthest = 0;
+    for (int x = left; x <= right; x++) {
+        const uint64_t sample = __atomic_load_n(&line[x], __ATOMIC_RELAXED);
+        farthest = MOR_MAX(farthest, sample);
+    }
+    return farthest < front;
+}
+
+static void draw_sphere(const mor_scene *scene, uint64_t *canvas, mor_vec3 at, double radius,
+                        uint32_t colour)
+{
+    int left, right, top, bottom;
+    if (!clip(at.x, radius, scene->width, &left, &right) ||
+        !clip(at.y, radius, scene->height, &top, &bottom))
+        return;
+    const uint64_t front = mor_depth_bits(at.z - radius);
+    const double per_radius = 1 / radius;
+    for (int y = top; y <= bottom; y++) {
+        uint64_t *line = canvas + (size_t)y * (size_t)scene->width;
+        const float down = (float)((y + 0.5 - at.y) * per_radius);
+        for (int x = is_hidden(line, left, right, front) ? right + 1 : left; x <= right; x++) {
+            const float across = (float)((x + 0.5 - at.x) * per_radius);
+            const float rest = 1 - across * across - down * down;
+            if (rest < 0)
+                continue;
+            const float height = sqrtf(rest);
+            const uint64_t depth = mor_depth_bits(at.z - height * radius);
+            if (depth <= __atomic_load_n(&line[x], __ATOMIC_RELAXED))
+                mor_sample_put(
+                    &line[x],
+                    depth | (colour & MOR_UNSHADED ? colour : shade(colour, across, down, height)));
+        }
+    }
+}
+
+static void draw_shape(const mor_scene *scene, uint64_t *canvas, const mor_shape *shape,
+                       uint32_t colour)
+{
+    const mor_vec3 axis = mor_vec3_subtract(shape->start, shape->at);
+    draw_sphere(scene, canvas, shape->at, shape->radius, colour);
+    if (axis.x == 0 && axis.y == 0)
+        return;
+    const double wanted = hypot(axis.x, axis.y) / fmax(shape->radius / 4, 0.6);
+    const int links = (int)fmin(wanted + 1, MOST_LINKS);
+    for (int k = 1; k <= links; k++)
+        draw_sphere(scene, canvas, mor_vec3_add(shape->at, mor_vec3_scale(axis, (double)k / links)),
+                    shape->radius, colour);
+}
+
+typedef struct drawing {
+    const mor_scene *scene;
+    uint64_t *canvas;
+    const mor_population *population;
+    size_t first_type;
+    bool backwards;
+} drawing;
+
+static void draw_rows(void *context, size_t begin, size_t end, int thread)
+{
+    const drawing *job = context;
+    const mor_scene *scene = job->scene;
+    const mor_population *population = job->population;
+    const mor_column_data *column = mor_colour_column(population, scene->view->colour);
+    for (size_t i = begin; i < end; i++) {
+        const size_t row = job->backwards ? population->count - 1 - i : i;
+        mor_shape shape;
+        if (!mor_shape_of(scene, population, row, &shape))
+            continue;
+        const double value = column ? mor_column_number(column, column->now.data, row) : NAN;
+        draw_shape(scene, job->canvas, &shape,
+                   scene->by_type
+                       ? mor_type_colour(job->first_type + (size_t)value)
+                       : mor_ramp_colour(MOR_AGENT_RAMP, mor_share_within(scene->values, value)));
+    }
+}
+
+void mor_draw_agents(const mor_scene *scene, uint64_t *canvas)
+{
+    mor_world *world = &scene->sim->world;
+    const mor_vec3 toward = scene->camera.toward;
+    /* Z-order rises along each axis, so this takes near rows mostly first. */
+    drawing job = {.scene = scene, .backwards = toward.x + toward.y + toward.z > 0};
+    job.canvas = canvas;
+    for (size_t i = 0; scene->shows_agents && i < world->populations.count; i++) {
+        job.population = mor_world_population(world, i);
+        if (mor_population_is_spatial(job.population))
+            mor_team_for(&world->team, job.population->count, GRAIN, draw_rows, &job);
+        job.first_type += job.population->types.count;
+    }
+}
+
+void mor_draw_frame(const mor_scene *scene, uint64_t *canvas)
+{
+    const mor_box *box = &scene->sim->world.space.box;
+    for (int corner = 0; scene->framed && corner < 8; corner++)
+        for (int bit = 1; bit < 8; bit *= 2)
+            if (!(corner & bit))
+                draw_shape(
+                    scene, canvas,
+                    &(mor_shape){mor_project(&scene->camera, mor_box_corner(box, corner)),
+                                 mor_project(&scene->camera, mor_box_corner(box, corner | bit)),
+                                 fmax(0.6 * scene->unit, 0.75)},
+                    MOR_FAINT | MOR_UNSHADED);
+}

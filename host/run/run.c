@@ -1,0 +1,275 @@
+/* A whole run: steps, with their results in a folder. */
+#include "host/job/job.h"
+
+#include "host/output/progress.h"
+#include "host/sim/series.h"
+#include "host/viewer/report.h"
+#include "host/viewer/request_queue.h"
+#include "host/viewer/server.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define FLUSH_SECONDS 1.0
+
+static mor_status write_row(mor_running *job)
+{
+    MOR_TRY(mor_series_write_row(job->sim, job->folder.series, &job->trace));
+    if (!job->folder.series)
+        return MOR_OK;
+    if (mor_seconds() - job->flushed > FLUSH_SECONDS) {
+        fflush(job->folder.series);
+        job->flushed = mor_seconds();
+    }
+    return mor_folder_check(&job->folder, job->folder.series, "series.csv");
+}
+
+static mor_status read_back_series(mor_running *job)
+{
+    mor_sim *sim = job->sim;
+    mor_words *text = &job->history.series;
+    FILE *series = job->folder.series;
+    if (!series)
+        return MOR_OK;
+    fflush(series);
+    MOR_TRY(mor_folder_check(&job->folder, series, "series.csv"));
+    const size_t length = (size_t)MOR_MAX(ftello(series), 0);
+    MOR_TRY(mor_buffer_reserve(&text->text, length, 1, &sim->world.error));
+    for (ssize_t got; text->bytes < length; text->bytes += (size_t)got)
+        if ((got = pread(fileno(series), (char *)text->text.data + text->bytes,
+                         length - text->bytes, (off_t)text->bytes)) <= 0)
+            return MOR_FAIL(&sim->world.error, MOR_ERR_OUTPUT,
+                            "cannot read back '%s/series.csv': %s", job->folder.path,
+                            got ? strerror(errno) : "it was cut short");
+    return MOR_OK;
+}
+
+/* It holds the series so far, and so needs nothing else from its folder. */
+mor_status mor_run_checkpoint(mor_running *job)
+{
+    MOR_TRY(mor_snapshots_finish(&job->snapshots));
+    MOR_TRY(read_back_series(job));
+    job->saved_step = job->sim->world.step;
+    return mor_checkpoint_write(job->sim, &job->folder, &job->history);
+}
+
+static bool is_due(const mor_sim *sim, int64_t interval)
+{
+    return interval > 0 && sim->world.step % (uint64_t)interval == 0;
+}
+
+static mor_status record_step(mor_running *job)
+{
+    mor_sim *sim = job->sim;
+    MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_row(job));
+    if (is_due(sim, sim->snapshot_interval))
+        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_snapshots_take(&job->snapshots));
+    if (is_due(sim, sim->render_interval))
+        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_frame_write(job));
+    if (is_due(sim, sim->checkpoint_interval))
+        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_checkpoint(job));
+    return MOR_OK;
+}
+
+/* A signal may reach the ranks in different steps, or only one of them. */
+mor_status mor_run_check_for_stop(mor_running *job)
+{
+    job->stopping |= job->def->stop && *job->def->stop;
+    return mor_vote_any(&job->sim->world, &job->stopping, "the end of a step");
+}
+
+mor_status mor_run_log_steering(mor_running *job)
+{
+    const mor_steering *steering = &job->sim->steering;
+    if (job->logged == steering->past.bytes)
+        return MOR_OK;
+    job->saved_step = UINT64_MAX;
+    if (!job->folder.series) {
+        job->logged = steering->past.bytes;
+        return MOR_OK;
+    }
+    FILE *file = mor_folder_append(&job->folder, "steering.csv");
+    if (!file)
+        return MOR_ERR_OUTPUT;
+    mor_steering_write(steering, file, &job->logged);
+    fflush(file);
+    const mor_status status = mor_folder_check(&job->folder, file, "steering.csv");
+    fclose(file);
+    return status;
+}
+
+static mor_status begin_series(mor_running *job)
+{
+    FILE *series = job->folder.series;
+    const mor_words *earlier = &job->history.series;
+    if (earlier->bytes == 0) {
+        if (series)
+            mor_series_write_header(job->sim, series);
+        return record_step(job);
+    }
+    if (series)
+        fwrite(earlier->text.data, 1, earlier->bytes, series);
+    for (const char *line = earlier->text.data, *end = line + earlier->bytes, *next;
+         (next = memchr(line, '\n', (size_t)(end - line))); line = next + 1)
+        MOR_TRY(mor_series_trace_line(&job->trace, line, (size_t)(next - line),
+                                      &job->sim->world.error));
+    return mor_snapshots_finish(&job->snapshots);
+}
+
+static mor_status between_steps(mor_running *job)
+{
+    mor_sim *sim = job->sim;
+    MOR_TRY(mor_steering_catch_up(sim));
+    MOR_TRY(mor_run_log_steering(job));
+    MOR_TRY(mor_run_check_for_stop(job));
+    if (job->def->serve && sim->world.step < (uint64_t)sim->last_step)
+        MOR_TIMED(&sim->profile, MOR_PHASE_VIEWER, mor_desk_attend(job));
+    return MOR_OK;
+}
+
+static mor_status take_steps(mor_running *job, mor_progress *progress)
+{
+    mor_sim *sim = job->sim;
+    FILE *series = job->folder.series;
+    MOR_TRY(begin_series(job));
+    MOR_TRY(between_steps(job));
+    while (sim->world.step < (uint64_t)sim->last_step && !job->stopping) {
+        MOR_TRY(mor_sim_take_step(sim));
+        MOR_TRY(record_step(job));
+        mor_progress_update(progress, sim);
+        MOR_TRY(between_steps(job));
+    }
+    const bool wanted = sim->checkpoint_interval > 0 || sim->resumption || job->stopping;
+    if (wanted && job->saved_step != sim->world.step)
+        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_checkpoint(job));
+    if (!series)
+        return MOR_OK;
+    fflush(series);
+    return mor_folder_check(&job->folder, series, "series.csv");
+}
+
+static mor_status run_in_folder(mor_running *job)
+{
+    mor_sim *sim = job->sim;
+    MOR_TRY(mor_run_note_file(job, "series.csv"));
+    /* Written first too, so that a run that is killed still has its settings and seed. */
+    MOR_TRY(mor_run_write(job, "run.json", mor_record_write, &job->record, false));
+    if (job->desk.server)
+        mor_server_announce(job->desk.server);
+    mor_progress progress = mor_progress_begin(sim, job->def->quiet);
+    const mor_status status = take_steps(job, &progress);
+    mor_progress_end(&progress);
+    mor_server_close(job->desk.server);
+    MOR_TRY(status);
+    MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_write_state(job));
+    MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_snapshots_finish(&job->snapshots));
+    if (sim->write_report)
+        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_report_write(job));
+    if (job->def->profile)
+        MOR_TRY(mor_run_write(job, "trace.json", mor_profile_write_trace, &sim->profile, false));
+    return mor_record_gather(&job->record, &sim->world);
+}
+
+static void print_summary(const mor_running *job)
+{
+    const mor_sim *sim = job->sim;
+    const double seconds =
+        sim->profile.seconds[MOR_PHASE_STEPS] + sim->profile.seconds[MOR_PHASE_SERIES];
+    char ranks[32] = "";
+    if (sim->world.cluster)
+        snprintf(ranks, sizeof ranks, "%d ranks of ", mor_ranks(&sim->world));
+    fprintf(
+        stderr,
+        "%s: %s%llu steps in %.3g s, ending with %zu agents (%s, %s, %s, %s%d thread%s)\nResults "
+        "are in %s\n",
+        sim->model.name, sim->world.step < (uint64_t)sim->last_step ? "stopped after " : "",
+        (unsigned long long)sim->world.step, seconds, mor_sim_agent_count(sim), sim->backend->name,
+        sim->backend->device ? sim->backend->device_name : sim->backend->instruction_set,
+        sim->world.precision == MOR_FLOAT ? "float" : "double", ranks, sim->world.team.threads,
+        sim->world.team.threads > 1 ? "s" : "", job->folder.path);
+    if (sim->write_report)
+        fprintf(stderr, "Its report is %s/report.html\n", job->folder.path);
+    if (sim->world.step < (uint64_t)sim->last_step)
+        fprintf(stderr, "To go on: --resume %s\n", job->folder.path);
+}
+
+static bool is_same_folder(const char *a, const char *b)
+{
+    struct stat first, second;
+    return a && b && stat(a, &first) == 0 && stat(b, &second) == 0 &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+/* A resumed run takes over its history. In another folder it leaves the earlier snapshots behind.
+ */
+static mor_status open_folder(mor_running *job)
+{
+    mor_sim *sim = job->sim;
+    const char *path = job->def->folder ? job->def->folder : sim->resumed_folder;
+    mor_world *world = &sim->world;
+    const bool goes_on = is_same_folder(path, sim->resumed_folder);
+    job->folder.error = &world->error;
+    job->desk.paused = job->def->paused;
+    if (job->def->serve && mor_rank(world) == 0)
+        MOR_TRY(mor_server_open(&job->desk.server, sim, job->def));
+    if (mor_rank(world) == 0)
+        MOR_TRY(mor_folder_open(&job->folder, path, sim->model.name,
+                                goes_on           ? MOR_CONTINUE_RUN
+                                : job->def->force ? MOR_REPLACE_RUN
+                                                  : MOR_REFUSE_RUN,
+                                &world->error));
+    MOR_TRY(mor_broadcast(world, job->folder.path, sizeof job->folder.path, "the run's folder"));
+    if (sim->resumption) {
+        job->history = sim->resumption->history;
+        job->history.snapshots.count *= goes_on;
+        sim->resumption->history = (mor_history){0};
+    }
+    job->snapshots =
+        (mor_snapshots){.sim = sim, .path = job->folder.path, .steps = &job->history.snapshots};
+    job->saved_step = UINT64_MAX;
+    return MOR_OK;
+}
+
+mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
+{
+    MOR_TRY(mor_sim_enter(sim, __func__));
+    static const mor_run_def defaults = {0};
+    mor_running job = {
+        .sim = sim, .def = def ? def : &defaults, .record = {.sim = sim, .status = "running"}};
+    sim->profile.tracing = job.def->profile;
+    /* The input is read and checked before the folder is touched. */
+    mor_status status = mor_sim_ensure_started(sim);
+    if (status != MOR_OK)
+        return mor_sim_leave(sim, status);
+    status = open_folder(&job);
+    if (status != MOR_OK) {
+        mor_server_close(job.desk.server);
+        mor_folder_close(&job.folder);
+        mor_sim_leave(sim, MOR_OK); /* another folder may do */
+        return status;
+    }
+    status = run_in_folder(&job);
+    mor_server_close(job.desk.server);
+    mor_snapshots_free(&job.snapshots);
+    mor_buffer_free(&job.trace.values);
+    mor_buffer_free(&job.canvas);
+    mor_buffer_free(&job.history.series.text);
+    mor_buffer_free(&job.history.snapshots.items);
+    job.record.status = status != MOR_OK                             ? "failed"
+                        : sim->world.step < (uint64_t)sim->last_step ? "stopped"
+                                                                     : "done";
+    job.record.reason = status != MOR_OK ? mor_sim_error(sim) : NULL;
+    const bool speaks = mor_rank(&sim->world) == 0;
+    if (speaks)
+        mor_folder_write(&job.folder, "run.json", mor_record_write, &job.record);
+    mor_folder_close(&job.folder);
+    mor_buffer_free(&job.record.files.items);
+    status = mor_error_status(&sim->world.error);
+    if (status == MOR_OK && speaks && job.def->profile)
+        mor_profile_print(&sim->profile, sim->world.step, stderr);
+    if (status == MOR_OK && speaks && !job.def->quiet)
+        print_summary(&job);
+    return mor_sim_leave(sim, status);
+}

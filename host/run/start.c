@@ -1,0 +1,168 @@
+/* The start of a simulation: keys, the model's definition, the backend and the first agents. */
+#include "core/step/batch.h"
+#include "features/lattice/lattice.h"
+#include "features/neurites/swc.h"
+#include "features/phenotypes/binding.h"
+#include "host/checkpoint/checkpoint.h"
+#include "host/cluster/border_forces.h"
+#include "host/input/agents_read.h"
+#include "host/picture/scene.h"
+#include "host/sim/keys.h"
+#include "host/text/text.h"
+
+#include <string.h>
+
+mor_status mor_sim_define(mor_sim *sim)
+{
+    mor_world *world = &sim->world;
+    world->stage = MOR_DEFINING;
+    mor_declare_run_keys(sim);
+    mor_topology topology;
+    mor_topology_detect(&topology);
+    MOR_TRY(mor_error_status(&world->error));
+    MOR_TRY(mor_team_init(&world->team, (int)sim->threads, &topology, &world->error));
+    sim->cells = mor_population_create(world, "cells");
+    if (!sim->cells)
+        return mor_error_status(&world->error);
+    sim->cells->on_type = mor_declare_type_keys;
+    if (sim->model.define)
+        sim->model.define(sim, sim->state);
+    mor_declare_engine_keys(sim);
+    MOR_TRY(mor_error_status(&world->error));
+    MOR_TRY(mor_settings_check(&sim->settings));
+    MOR_TRY(mor_resolve_engine_keys(sim));
+    MOR_TRY(mor_resolve_field_keys(sim));
+    MOR_TRY(mor_resolve_lattices(sim));
+    if (sim->resumption)
+        MOR_TRY(mor_resumption_check_keys(sim));
+    world->stage = MOR_BETWEEN_STEPS;
+    return MOR_OK;
+}
+
+static mor_status scatter_types(mor_sim *sim)
+{
+    for (int32_t type = 0; (size_t)type < sim->cells->types.count; type++) {
+        const mor_type_data *data = mor_type_at(sim->cells, type);
+        if (data->count == 0)
+            continue;
+        const char *name = mor_key_name(sim, "type.%s.count", data->name);
+        const mor_setting *key = name ? mor_settings_find(&sim->settings, name) : NULL;
+        /* A table takes the place of the cells that the model would place by default. */
+        if (sim->agents_path && key && strcmp(key->value, key->fallback) == 0)
+            continue;
+        if (!sim->world.space.bounded)
+            mor_key_reject(sim, name, "placing cells at random needs space.min and space.max");
+        MOR_TRY(mor_agents_scatter(sim->cells, type, (size_t)data->count));
+    }
+    return MOR_OK;
+}
+
+static bool user_set_keys_of(mor_sim *sim, const char *type)
+{
+    mor_setting *const *keys = sim->settings.declared.items.data;
+    const size_t length = strlen(type);
+    for (size_t i = 0; i < sim->settings.declared.count; i++) {
+        const char *name = keys[i]->name;
+        if (strncmp(name, "type.", 5) == 0 && strncmp(name + 5, type, length) == 0 &&
+            name[5 + length] == '.' && strcmp(name + 5 + length, ".count") != 0 &&
+            strcmp(keys[i]->value, keys[i]->fallback) != 0)
+            return true;
+    }
+    return false;
+}
+
+/* Keys for a type that has no cells do nothing, and the likely cause is a misspelt name. */
+static void notice_empty_types(mor_sim *sim, size_t defined_types)
+{
+    mor_population *cells = sim->cells;
+    for (int32_t type = 0; (size_t)type < defined_types; type++) {
+        const char *name = mor_type_name(cells, type);
+        if (mor_type_at(cells, type)->count > 0 || !user_set_keys_of(sim, name) ||
+            mor_column_count(cells, MOR_TYPE, type) > 0 ||
+            (sim->phenotypes && mor_is_reached(sim->phenotypes, type)))
+            continue;
+        const char *nearest = NULL;
+        for (int32_t other = (int32_t)defined_types; (size_t)other < cells->types.count; other++)
+            if (!nearest || mor_edit_distance(name, mor_type_name(cells, other)) <
+                                mor_edit_distance(name, nearest))
+                nearest = mor_type_name(cells, other);
+        mor_notice(sim, "keys are set for type '%s', but no cell starts with that type%s%s%s", name,
+                   nearest ? "; did you mean '" : "", nearest ? nearest : "", nearest ? "'?" : "");
+    }
+}
+
+static mor_status load_cells(mor_sim *sim)
+{
+    if (sim->resumption)
+        return mor_checkpoint_read_layout(sim);
+    if (!sim->agents_path)
+        return MOR_OK;
+    return (mor_has_suffix(sim->agents_path, MOR_SWC_SUFFIXES) ? mor_swc_read : mor_agents_read)(
+        sim, sim->agents_path);
+}
+
+static mor_status populate(mor_sim *sim)
+{
+    MOR_TRY(mor_start_fields(sim));
+    MOR_TRY(scatter_types(sim));
+    MOR_TRY(mor_pass_prepare(&sim->world));
+    if (sim->model.prepare)
+        sim->model.prepare(sim, sim->state);
+    MOR_TRY(mor_error_status(&sim->world.error));
+    if (!sim->agents_path && sim->model.populate)
+        sim->model.populate(sim, sim->state);
+    return mor_error_status(&sim->world.error);
+}
+
+/* The cells' table and rules come before the backend, since they may bring a force law. */
+static mor_status start(mor_sim *sim)
+{
+    MOR_TRY(mor_sim_define(sim));
+    sim->cells->on_type = NULL;
+    mor_cluster *cluster = sim->world.cluster;
+    if (cluster)
+        cluster->has_fields = mor_field_count(sim) > 0;
+    const size_t defined_types = sim->cells->types.count;
+    MOR_TRY(load_cells(sim));
+    if (sim->phenotypes)
+        MOR_TRY(mor_phenotypes_bind(sim));
+    MOR_TRY(mor_sim_open_backend(sim));
+    if (cluster)
+        MOR_TRY(mor_rim_open(sim));
+    MOR_TRY(
+        mor_diffusion_open(&sim->diffusion, sim->backend->device, (mor_cpu_kernel)sim->cpu_kernel));
+    MOR_TRY(mor_lattices_open(&sim->world));
+    MOR_TRY(sim->resumption ? mor_checkpoint_read_values(sim) : populate(sim));
+    if (cluster) {
+        cluster->running = true;
+        cluster->placed = UINT64_MAX;
+    }
+    MOR_TRY(mor_sim_sort(sim));
+    MOR_TRY(mor_pass_prepare(&sim->world));
+    const char *option = mor_view_fault(sim, &sim->view);
+    if (option)
+        mor_key_reject(sim, mor_key_name(sim, "view.%s", option), "there is no such %s",
+                       strcmp(option, "field") ? "column of numbers" : "field, or LATTICE.COLUMN");
+    MOR_TRY(mor_error_status(&sim->world.error));
+    if (sim->resumption)
+        return mor_resumption_log_keys(sim);
+    notice_empty_types(sim, defined_types);
+    if (sim->steering.path)
+        MOR_TRY(mor_steering_read(sim));
+    return mor_error_status(&sim->world.error);
+}
+
+mor_status mor_sim_ensure_started(mor_sim *sim)
+{
+    if (sim->started)
+        return MOR_OK;
+    sim->started = true;
+    MOR_TIMED(&sim->profile, MOR_PHASE_START, start(sim));
+    return MOR_OK;
+}
+
+mor_status mor_sim_start(mor_sim *sim)
+{
+    MOR_TRY(mor_sim_enter(sim, __func__));
+    return mor_sim_leave(sim, mor_sim_ensure_started(sim));
+}

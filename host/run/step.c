@@ -1,0 +1,188 @@
+/* One step. All its jobs read the state that the last step left, so they can run at once. */
+#include "core/agents/zorder.h"
+#include "core/base/numbers.h"
+#include "core/domains/migration.h"
+#include "core/step/batch.h"
+#include "core/step/commit.h"
+#include "host/cluster/border_forces.h"
+#include "host/sim/sim.h"
+
+mor_status mor_operation_add(mor_sim *sim, mor_when when, uint64_t every, mor_operation operation,
+                             void *context)
+{
+    MOR_TRY(mor_world_expect(&sim->world, MOR_DEFINING, __func__));
+    if (every == 0 || !operation)
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
+                        "%s needs an operation, and `every` of 1 or more", __func__);
+    mor_operation_data *added = mor_list_push(&sim->operations, sizeof *added, &sim->world.error);
+    if (added)
+        *added = (mor_operation_data){when, every, operation, context};
+    return mor_error_status(&sim->world.error);
+}
+
+static mor_status run_operations(mor_sim *sim, mor_when when, uint64_t step)
+{
+    const mor_operation_data *operations = sim->operations.items.data;
+    for (size_t i = 0; i < sim->operations.count && mor_error_status(&sim->world.error) == MOR_OK;
+         i++)
+        if (operations[i].when == when && step % operations[i].every == 0)
+            operations[i].run(sim, operations[i].context);
+    return mor_error_status(&sim->world.error);
+}
+
+static mor_status prepare_forces(mor_sim *sim)
+{
+    const mor_force_plan *forces = &sim->mechanics.plan;
+    if (sim->rim && mor_forces_due(forces))
+        MOR_TRY(mor_rim_send(sim->rim));
+    return !forces->idle && sim->backend->prepare ? sim->backend->prepare(sim->backend, forces)
+                                                  : MOR_OK;
+}
+
+static mor_status plan(mor_sim *sim)
+{
+    sim->mechanics.rules.substeps = (double)sim->substeps;
+    MOR_TRY(mor_mechanics_plan(&sim->mechanics, sim->cells));
+    MOR_TRY(mor_diffusion_prepare(&sim->diffusion));
+    return prepare_forces(sim);
+}
+
+typedef struct feeding {
+    mor_sim *sim;
+    mor_interval took;
+} feeding;
+
+static void feed_device(void *context)
+{
+    feeding *job = context;
+    mor_sim *sim = job->sim;
+    job->took.begin = mor_phase_enter(MOR_PHASE_DEVICE);
+    if (!sim->mechanics.plan.idle)
+        sim->backend->feed(sim->backend, &sim->mechanics.plan);
+    mor_diffusion_feed(&sim->diffusion);
+    job->took.end = mor_phase_leave();
+}
+
+/* One thread feeds the device while the others run behaviours; when it is done it joins them. */
+static mor_status behave(mor_sim *sim)
+{
+    feeding fed = {.sim = sim};
+    mor_job job = {sim->backend->feed ? feed_device : NULL, &fed};
+    if (job.run && !sim->overlap) {
+        job.run(job.context);
+        job.run = NULL;
+    }
+    mor_phase_enter(MOR_PHASE_BEHAVIOURS);
+    const mor_interval behaved = mor_behaviours_run(&sim->world, job);
+    mor_phase_leave();
+    mor_profile_add(&sim->profile, MOR_PHASE_BEHAVIOURS, behaved);
+    mor_profile_add(&sim->profile, MOR_PHASE_DEVICE, fed.took);
+    sim->profile.hidden +=
+        fmax(0, fmin(fed.took.end, behaved.end) - fmax(fed.took.begin, behaved.begin));
+    return mor_error_status(&sim->world.error);
+}
+
+typedef struct pushing {
+    mor_sim *sim;
+    bool again; /* in a later substep, which is not prepared yet */
+} pushing;
+
+static mor_status add_forces(void *context)
+{
+    pushing *job = context;
+    mor_sim *sim = job->sim;
+    const mor_force_plan *forces = &sim->mechanics.plan;
+    if (!mor_forces_due(forces))
+        return MOR_OK;
+    if (job->again)
+        MOR_TRY(prepare_forces(sim));
+    if (job->again && !forces->idle && sim->backend->feed)
+        MOR_TRY(sim->backend->feed(sim->backend, forces));
+    job->again = sim->cells->pushed = true;
+    if (sim->rim)
+        mor_rim_keep_moves(sim->rim);
+    if (!forces->idle)
+        MOR_TRY(sim->backend->finish(sim->backend, forces));
+    return sim->rim ? mor_rim_finish(sim->rim) : MOR_OK;
+}
+
+/* A lone device takes all substeps by itself. The host never sees where the cells were between
+ * them, so it cannot tell which are still. */
+static mor_status finish_forces(mor_sim *sim)
+{
+    pushing job = {.sim = sim};
+    if (!mor_forces_due(&sim->mechanics.plan))
+        return MOR_OK;
+    if (!sim->backend->device || sim->rim)
+        MOR_TRY(mor_mechanics_substeps(&sim->mechanics, add_forces, &job));
+    else if (sim->mechanics.plan.rules.substeps > 1)
+        mor_mechanics_listen(&sim->mechanics, false);
+    MOR_TRY(add_forces(&job));
+    if (sim->rim)
+        mor_rim_weigh(sim->rim);
+    return MOR_OK;
+}
+
+static mor_status commit(mor_sim *sim)
+{
+    MOR_TRY(mor_world_commit(&sim->world));
+    return mor_diffusion_commit(&sim->diffusion);
+}
+
+mor_status mor_sim_sort(mor_sim *sim)
+{
+    mor_world *world = &sim->world;
+    for (size_t i = 0; i < world->populations.count; i++)
+        MOR_TRY(mor_population_settle(mor_world_population(world, i)));
+    if (world->cluster)
+        MOR_TRY(mor_cluster_place(world));
+    for (size_t i = 0; i < world->populations.count; i++)
+        MOR_TRY(mor_zorder_maintain(mor_world_population(world, i), sim->sort_interval));
+    if (world->cluster)
+        world->cluster->placed = mor_world_stamp(world);
+    return mor_world_settle(world);
+}
+
+static mor_status step(mor_sim *sim)
+{
+    mor_world *world = &sim->world;
+    mor_profile *profile = &sim->profile;
+    if (world->step == MOR_MAX_STEPS)
+        return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "a run can take up to %u steps",
+                        MOR_MAX_STEPS);
+    MOR_TRY(mor_steering_catch_up(sim));
+    for (size_t i = 0; i < world->populations.count; i++) {
+        mor_world_population(world, i)->births = 0;
+        mor_world_population(world, i)->deaths = 0;
+    }
+    MOR_TIMED(profile, MOR_PHASE_OPERATIONS, run_operations(sim, MOR_BEFORE_STEP, world->step + 1));
+    if (world->neurites)
+        MOR_TIMED(profile, MOR_PHASE_FORCES, mor_sim_relax_neurites(sim));
+    MOR_TIMED(profile, MOR_PHASE_NEIGHBOURS, mor_pass_prepare(world));
+    world->step++;
+    world->applied = 0;
+    sim->agent_steps += mor_sim_agent_count(sim);
+    MOR_TIMED(profile, MOR_PHASE_PLAN, plan(sim));
+    MOR_TRY(behave(sim));
+    MOR_TIMED(profile, MOR_PHASE_FORCES, finish_forces(sim));
+    MOR_TIMED(profile, MOR_PHASE_DIFFUSION, mor_diffusion_finish(&sim->diffusion));
+    MOR_TIMED(profile, MOR_PHASE_COMMIT, commit(sim));
+    MOR_TIMED(profile, MOR_PHASE_OPERATIONS, run_operations(sim, MOR_AFTER_STEP, world->step));
+    MOR_TIMED(profile, MOR_PHASE_SORT, mor_sim_sort(sim));
+    return MOR_OK;
+}
+
+mor_status mor_sim_take_step(mor_sim *sim)
+{
+    MOR_TIMED(&sim->profile, MOR_PHASE_STEPS, step(sim));
+    return MOR_OK;
+}
+
+mor_status mor_sim_advance(mor_sim *sim, uint64_t steps)
+{
+    MOR_TRY(mor_sim_enter(sim, __func__));
+    mor_status status = mor_sim_ensure_started(sim);
+    for (uint64_t i = 0; i < steps && status == MOR_OK; i++)
+        status = mor_sim_take_step(sim);
+    return mor_sim_leave(sim, status);
+}

@@ -1,0 +1,210 @@
+#include "host/settings/settings.h"
+
+#include "core/base/numbers.h"
+#include "host/text/text.h"
+
+#include <morula/keys.h>
+#include <stdio.h>
+#include <strings.h>
+
+mor_status mor_settings_init(mor_settings *settings, mor_arena *arena, mor_error *error)
+{
+    *settings = (mor_settings){.arena = arena, .error = error};
+    return hcreate_r(MOR_MOST_KEYS + MOR_MOST_KEYS / 4, &settings->table)
+               ? MOR_OK
+               : MOR_FAIL(error, MOR_ERR_MEMORY, "not enough memory for the keys");
+}
+
+void mor_settings_free(mor_settings *settings)
+{
+    hdestroy_r(&settings->table);
+    mor_buffer_free(&settings->all.items);
+    mor_buffer_free(&settings->declared.items);
+}
+
+mor_setting *mor_settings_find(mor_settings *settings, const char *name)
+{
+    ENTRY *found;
+    return hsearch_r((ENTRY){(char *)name, NULL}, FIND, &found, &settings->table) ? found->data
+                                                                                  : NULL;
+}
+
+static mor_status fail_at(mor_settings *settings, mor_origin origin, const char *format, ...)
+    MOR_PRINTF(3, 4);
+
+static mor_status fail_at(mor_settings *settings, mor_origin origin, const char *format, ...)
+{
+    char reason[MOR_MESSAGE_SIZE / 2];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(reason, sizeof reason, format, arguments);
+    va_end(arguments);
+    if (origin.line)
+        return MOR_FAIL(settings->error, MOR_ERR_ARGUMENT, "%s, line %zu: %s", origin.place,
+                        origin.line, reason);
+    return MOR_FAIL(settings->error, MOR_ERR_ARGUMENT, "%s%s%s", origin.place ? origin.place : "",
+                    origin.place ? ": " : "", reason);
+}
+
+static bool append(mor_settings *settings, mor_list *list, mor_setting *key)
+{
+    mor_setting **slot = mor_list_push(list, sizeof(mor_setting *), settings->error);
+    if (slot)
+        *slot = key;
+    return slot != NULL;
+}
+
+static mor_setting *find_or_add(mor_settings *settings, const char *name, mor_origin origin)
+{
+    mor_setting *key = mor_settings_find(settings, name);
+    if (key)
+        return key;
+    if (strlen(name) > MOR_LONGEST_KEY || settings->all.count == MOR_MOST_KEYS ||
+        !mor_is_utf8(name, strlen(name))) {
+        fail_at(settings, origin,
+                "key '%.60s': there can be %d keys, with names of up to %d bytes of UTF-8", name,
+                MOR_MOST_KEYS, MOR_LONGEST_KEY);
+        return NULL;
+    }
+    name = mor_arena_copy(settings->arena, name, settings->error);
+    key = name ? mor_arena_alloc(settings->arena, sizeof *key, settings->error) : NULL;
+    if (!key || !append(settings, &settings->all, key))
+        return NULL;
+    key->name = name;
+    ENTRY *added;
+    hsearch_r((ENTRY){(char *)name, key}, ENTER, &added, &settings->table);
+    return key;
+}
+
+mor_status mor_settings_put(mor_settings *settings, const char *name, const char *value,
+                            mor_origin origin)
+{
+    mor_setting *key = find_or_add(settings, name, origin);
+    if (!key)
+        return mor_error_status(settings->error);
+    if (strlen(value) > MOR_LONGEST_VALUE)
+        return fail_at(settings, origin, "the value of %s may have up to %d bytes", name,
+                       MOR_LONGEST_VALUE);
+    if (origin.line && origin.place == key->origin.place && strcmp(key->value, value) != 0)
+        return fail_at(settings, origin, "%s is '%.80s' here, but '%.80s' on line %zu", name, value,
+                       key->value, key->origin.line);
+    if (origin.rank == MOR_FROM_DEFAULT && key->parse)
+        return fail_at(settings, origin, "%s is declared already, so it is too late for a default",
+                       name);
+    value = mor_arena_copy(settings->arena, value, settings->error);
+    if (value && origin.rank == MOR_FROM_DEFAULT) {
+        key->fallback = value;
+    } else if (value && origin.rank >= key->origin.rank) {
+        key->value = value;
+        key->origin = origin;
+    }
+    return mor_error_status(settings->error);
+}
+
+static mor_status parse(mor_settings *settings, const mor_setting *key, const char *value,
+                        mor_origin origin)
+{
+    const char *wanted = key->parse(key, value);
+    if (!wanted)
+        return MOR_OK;
+    return fail_at(settings, origin, "%s = '%.200s': expected %s%s%s", key->name, value, wanted,
+                   key->words && *wanted ? " or " : "", key->words ? key->words : "");
+}
+
+mor_setting *mor_settings_declare(mor_settings *settings, mor_setting key)
+{
+    mor_setting *kept = key.name ? find_or_add(settings, key.name, key.origin) : NULL;
+    if (!kept)
+        return NULL;
+    if (kept->parse) {
+        fail_at(settings, key.origin, "key %s is declared twice", key.name);
+        return NULL;
+    }
+    key.name = kept->name;
+    key.origin = kept->origin;
+    key.fallback = kept->fallback ? kept->fallback
+                                  : mor_arena_copy(settings->arena, key.fallback, settings->error);
+    key.value = kept->value ? kept->value : key.fallback;
+    key.unit = mor_arena_copy(settings->arena, key.unit ? key.unit : "", settings->error);
+    key.help = mor_arena_copy(settings->arena, key.help ? key.help : "", settings->error);
+    if (!key.fallback || !key.unit || !key.help || !append(settings, &settings->declared, kept))
+        return NULL;
+    *kept = key;
+    /* The target keeps its fallback if the value is refused, so that `define` can go on. */
+    if (*key.fallback)
+        parse(settings, kept, key.fallback, (mor_origin){0});
+    if (*key.value || *key.fallback)
+        parse(settings, kept, key.value, key.origin);
+    return kept;
+}
+
+static mor_status fail_unknown(mor_settings *settings, const char *name, mor_origin origin)
+{
+    mor_setting *const *keys = settings->declared.items.data;
+    const char *nearest = NULL;
+    size_t least = SIZE_MAX;
+    for (size_t i = 0; i < settings->declared.count; i++) {
+        /* A key in the wrong section, or in none, is nearest to the one with the same last part. */
+        const char *leaf = strrchr(keys[i]->name, '.');
+        const char *typed = strrchr(name, '.');
+        const size_t whole = mor_edit_distance(name, keys[i]->name);
+        const size_t part =
+            leaf ? 3 + mor_edit_distance(typed ? typed + 1 : name, leaf + 1) : whole;
+        const size_t distance = MOR_MIN(whole, part) * 1024 + whole;
+        if (distance <= least) {
+            least = distance;
+            nearest = keys[i]->name;
+        }
+    }
+    return fail_at(settings, origin,
+                   "unknown key '%s'; did you mean '%s'? --print-config lists all keys", name,
+                   nearest ? nearest : "");
+}
+
+mor_status mor_settings_change(mor_settings *settings, const char *name, const char *value)
+{
+    const mor_origin origin = {.rank = MOR_FROM_USER};
+    const mor_setting *key = mor_settings_find(settings, name);
+    if (!key || !key->parse)
+        return fail_unknown(settings, name, origin);
+    if (!(key->flags & MOR_KEY_LIVE))
+        return fail_at(settings, origin, "%s cannot change once the simulation has started", name);
+    MOR_TRY(parse(settings, key, value, origin));
+    return mor_settings_put(settings, name, value, origin);
+}
+
+mor_status mor_settings_check(mor_settings *settings)
+{
+    mor_setting *const *keys = settings->all.items.data;
+    for (size_t i = 0; i < settings->all.count; i++)
+        if (!keys[i]->parse)
+            return fail_unknown(settings, keys[i]->name, keys[i]->origin);
+    return MOR_OK;
+}
+
+mor_status mor_settings_reject(mor_settings *settings, const char *name, const char *reason)
+{
+    const mor_setting *key = mor_settings_find(settings, name);
+    if (!key || !key->value || !*key->value)
+        return fail_at(settings, (mor_origin){0}, "%s is not set: %s", name, reason);
+    return fail_at(settings, key->origin, "%s = '%.200s': %s", name, key->value, reason);
+}
+
+int mor_word_index(const char *words, const char *text, size_t length)
+{
+    for (int index = 0; *words; index++) {
+        const size_t size = strcspn(words, "|");
+        if (size == length && strncasecmp(words, text, length) == 0)
+            return index;
+        words += size + (words[size] == '|');
+    }
+    return -1;
+}
+
+bool mor_has_suffix(const char *name, const char *suffixes)
+{
+    for (const char *dot = strchr(name, '.'); dot; dot = strchr(dot + 1, '.'))
+        if (mor_word_index(suffixes, dot, strlen(dot)) >= 0)
+            return true;
+    return false;
+}

@@ -1,0 +1,71 @@
+/* The keys of one simulation: what users set, and what the engine and the model declare. */
+#ifndef MOR_HOST_SETTINGS_SETTINGS_H
+#define MOR_HOST_SETTINGS_SETTINGS_H
+
+#include "core/base/memory.h"
+
+#include <search.h>
+
+enum { MOR_LONGEST_KEY = 400, MOR_LONGEST_VALUE = 4096, MOR_MOST_KEYS = 20000 };
+
+/* Keys of a type that end in a name, as type.NAME.secrete.FIELD does. */
+#define MOR_TYPE_GROUPS "secrete|uptake|taxis|transform|attack|phagocytose"
+
+typedef struct mor_origin {
+    enum { MOR_FROM_DEFAULT, MOR_FROM_CONFIG, MOR_FROM_USER } rank; /* the higher wins */
+    const char *place; /* a config's path, or a flag; it must last */
+    size_t line;       /* of a config */
+} mor_origin;
+
+typedef struct mor_setting mor_setting;
+
+/* Stores `text` in the key's target and returns NULL; or changes nothing and says what it takes. */
+typedef const char *(*mor_key_parser)(const mor_setting *key, const char *text);
+
+struct mor_setting {
+    const char *name;
+    const char *value; /* "" for "not set" */
+    mor_origin origin;
+    /* From its declaration: */
+    const char *fallback, *unit, *help;
+    const char *words; /* that it accepts, as in "a|b" */
+    unsigned flags;
+    mor_key_parser parse;
+    void *target;
+};
+
+typedef struct mor_settings {
+    mor_arena *arena;
+    mor_error *error;
+    struct hsearch_data table;
+    mor_list all, declared; /* of pointers, in the order met */
+} mor_settings;
+
+mor_status mor_settings_init(mor_settings *settings, mor_arena *arena, mor_error *error);
+void mor_settings_free(mor_settings *settings);
+
+mor_setting *mor_settings_find(mor_settings *settings, const char *name);
+
+/* Keeps a value for a key that may not be declared yet. */
+mor_status mor_settings_put(mor_settings *settings, const char *name, const char *value,
+                            mor_origin origin);
+
+/* Declares `key` and parses its value, or else its fallback. Returns the kept key, or NULL. */
+mor_setting *mor_settings_declare(mor_settings *settings, mor_setting key);
+
+/* Changes a live key. */
+mor_status mor_settings_change(mor_settings *settings, const char *name, const char *value);
+
+/* Fails on the first key that a user set and nobody declared, suggesting the nearest. */
+mor_status mor_settings_check(mor_settings *settings);
+
+/* Fails with the key's place, name and value before the reason. */
+mor_status mor_settings_reject(mor_settings *settings, const char *name, const char *reason);
+
+/* The index of `text` among `words`, whatever its case; or -1. */
+int mor_word_index(const char *words, const char *text, size_t length);
+
+/* Whether a name ends in one of the suffixes, as in ".a|.b", whatever its case. */
+bool mor_has_suffix(const char *name, const char *suffixes);
+
+#endif

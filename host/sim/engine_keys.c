@@ -1,0 +1,296 @@
+/* The keys that every model has. */
+#include "host/sim/keys.h"
+
+#include "core/agents/zorder.h"
+#include "core/base/numbers.h"
+#include "host/cluster/launch.h"
+#include "host/text/number.h"
+#include "kernels_common/device_backend.h"
+#include "kernels_cpu/cpu.h"
+
+#include <time.h>
+
+enum { MOST_SUBSTEPS = 1000000 };
+
+/* A number, or one of the key's words. Those stand for 0 and infinity, in that order. */
+static const char *parse_real_or_word(const mor_setting *key, const char *text)
+{
+    const int word = mor_word_index(key->words, text, strlen(text));
+    if (word < 0)
+        return mor_parse_real_key(key, text);
+    *(double *)key->target = word ? INFINITY : 0;
+    return NULL;
+}
+
+/* A whole number, or the key's word, which stands for -1. */
+static const char *parse_integer_or_word(const mor_setting *key, const char *text)
+{
+    if (mor_word_index(key->words, text, strlen(text)) < 0)
+        return mor_parse_integer_key(key, text);
+    *(int64_t *)key->target = -1;
+    return NULL;
+}
+
+static const char *parse_seed(const mor_setting *key, const char *text)
+{
+    bool negative = false;
+    uint64_t seed;
+    if (mor_word_index(key->words, text, strlen(text)) >= 0) {
+        struct timespec now;
+        clock_gettime(CLOCK_REALTIME, &now);
+        seed = mor_hash3(now.tv_sec, now.tv_nsec, 0) >> 11;
+    } else if (!mor_parse_whole(text, '.', &negative, &seed) || negative) {
+        return "a whole number from 0 to 2^64 - 1";
+    }
+    *(uint64_t *)key->target = seed;
+    return NULL;
+}
+
+static const char *parse_point(const mor_setting *key, const char *text)
+{
+    mor_parts parts;
+    mor_parts_split(&parts, text);
+    double point[3] = {NAN, NAN, NAN};
+    bool valid = parts.count == 2 || parts.count == 3;
+    for (int axis = 0; valid && axis < parts.count; axis++)
+        valid = mor_parse_real(parts.at[axis], '.', &point[axis]);
+    if (valid)
+        memcpy(key->target, point, sizeof point);
+    return valid ? NULL : "x,y,z as finite numbers";
+}
+
+static const char *parse_boundaries(const mor_setting *key, const char *text)
+{
+    mor_parts parts;
+    mor_parts_split(&parts, text);
+    int words[3] = {-1, -1, -1};
+    bool valid = parts.count >= 1 && parts.count <= 3;
+    for (int axis = 0; valid && axis < (parts.count == 2 ? 2 : 3); axis++) {
+        const char *word = parts.at[parts.count == 1 ? 0 : axis];
+        words[axis] = mor_word_index("open|closed|periodic", word, strlen(word));
+        valid = words[axis] >= 0;
+    }
+    if (valid)
+        memcpy(key->target, words, sizeof words);
+    return valid ? NULL : "open, closed or periodic: one word, or one for each axis, with commas";
+}
+
+const char *mor_parse_any_key(const mor_setting *key, const char *text)
+{
+    return NULL;
+}
+
+static mor_setting *declare(mor_sim *sim, mor_setting key)
+{
+    return mor_settings_declare(&sim->settings, key);
+}
+
+static void declare_automatic(mor_sim *sim, int64_t *value, const char *name, unsigned flags,
+                              const char *help)
+{
+    *value = -1;
+    declare(sim, (mor_setting){.name = name,
+                               .fallback = "auto",
+                               .words = "auto",
+                               .help = help,
+                               .flags = flags,
+                               .parse = parse_integer_or_word,
+                               .target = value});
+}
+
+void mor_declare_run_keys(mor_sim *sim)
+{
+    mor_world *world = &sim->world;
+    sim->backend_choice =
+        mor_key_choice(sim, "run.backend", "auto|cpu|opencl|cuda",
+                       "where forces and diffusion run; auto takes a GPU if there is one");
+    declare_automatic(sim, &sim->device_choice, "run.device", MOR_KEY_NON_NEGATIVE,
+                      "the device's number in 'morula devices'");
+    world->precision = (mor_precision)mor_key_choice(
+        sim, "run.precision", "double|float", "of kernels and fields; positions stay double");
+    declare_automatic(sim, &sim->threads, "run.threads", MOR_KEY_POSITIVE,
+                      "CPU threads; auto is OMP_NUM_THREADS, else the cores that may be used");
+    if (sim->threads > MOR_MAX_THREADS)
+        mor_key_reject(sim, "run.threads", "the limit is %d", MOR_MAX_THREADS);
+    sim->threads =
+        MOR_MIN(sim->threads < 1 ? mor_default_threads(world) : sim->threads, MOR_MAX_THREADS);
+    mor_key_bool(sim, &sim->overlap, "run.overlap", true, MOR_KEY_LIVE,
+                 "run behaviours while a device works");
+    mor_setting *seed =
+        declare(sim, (mor_setting){.name = "run.seed",
+                                   .fallback = "1",
+                                   .words = "clock",
+                                   .help = "of all random numbers; clock draws one and records it",
+                                   .parse = parse_seed,
+                                   .target = &world->seed});
+    mor_broadcast(world, &world->seed, sizeof world->seed, "the seed");
+    const char *drawn = mor_key_name(sim, "%llu", (unsigned long long)world->seed);
+    if (seed && drawn)
+        seed->value = drawn;
+}
+
+static void declare_space_keys(mor_sim *sim)
+{
+    mor_space *space = &sim->world.space;
+    int64_t dimensions;
+    mor_key_integer(sim, &dimensions, "space.dimensions", 3, MOR_KEY_ANY, "",
+                    "2 or 3; in 2 every z is 0");
+    if (dimensions != 2 && dimensions != 3)
+        mor_key_reject(sim, "space.dimensions", "expected 2 or 3");
+    space->dimensions = dimensions == 2 ? 2 : 3;
+    declare(sim, (mor_setting){.name = "space.boundary",
+                               .fallback = "open",
+                               .parse = parse_boundaries,
+                               .target = sim->boundary_words,
+                               .help = "open, closed or periodic; one word, or one for each axis"});
+    for (int axis = 0; axis < 3; axis++)
+        space->box.min[axis] = space->box.max[axis] = NAN;
+    declare(sim,
+            (mor_setting){
+                .name = "space.min",
+                .fallback = "",
+                .unit = "um",
+                .parse = parse_point,
+                .target = space->box.min,
+                .help = "the lower corner x,y,z; for walls, wrapping, fields and random placing"});
+    declare(sim, (mor_setting){.name = "space.max",
+                               .fallback = "",
+                               .unit = "um",
+                               .parse = parse_point,
+                               .target = space->box.max,
+                               .help = "the upper corner x,y,z"});
+}
+
+static void declare_mechanics_keys(mor_sim *sim)
+{
+    mor_mechanics *mechanics = &sim->mechanics;
+    mor_force_rules *rules = &mechanics->rules;
+    const unsigned size = MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE;
+    const unsigned positive = MOR_KEY_POSITIVE | MOR_KEY_LIVE;
+    mor_key_bool(sim, &mechanics->enabled, "mechanics.enabled", true, MOR_KEY_LIVE,
+                 "cells push and pull each other");
+    mor_key_real(sim, &rules->repulsion, "mechanics.repulsion", 2, size, "force/um",
+                 "kappa, which multiplies the overlap");
+    mor_key_real(sim, &rules->attraction, "mechanics.attraction", 1, size, "force/um",
+                 "gamma, which multiplies the root of reduced radius times overlap");
+    mor_key_real(sim, &rules->margin, "mechanics.margin", 1.5, size, "um", "added to each radius");
+    declare(
+        sim,
+        (mor_setting){
+            .name = "mechanics.cutoff",
+            .fallback = "largest",
+            .words = "largest|contact",
+            .unit = "um",
+            .help = "largest (the largest diameter), contact (the force's whole range) or a length",
+            .flags = positive,
+            .parse = parse_real_or_word,
+            .target = &rules->cutoff});
+    mor_key_real(sim, &rules->adherence, "mechanics.adherence", 0, size, "force",
+                 "a cell moves only under a greater force");
+    mor_key_real(sim, &rules->max_step, "mechanics.max_step", 3, size, "um",
+                 "the longest mechanical move in a step");
+    declare(sim, (mor_setting){.name = "mechanics.mass",
+                               .fallback = "volume",
+                               .words = "volume",
+                               .unit = "force min/um",
+                               .help = "a move is force * time.step / mass; a number, or volume",
+                               .flags = positive,
+                               .parse = parse_real_or_word,
+                               .target = &rules->mass});
+    mor_key_real(sim, &rules->density, "mechanics.density", 1, positive, "mass/um^3",
+                 "multiplies the volume where that is the mass");
+    mor_key_integer(sim, &sim->substeps, "mechanics.substeps", 1, MOR_KEY_POSITIVE, "",
+                    "moves in a step, each by its share of time.step and at most max_step long");
+    if (sim->substeps > MOST_SUBSTEPS)
+        mor_key_reject(sim, "mechanics.substeps", "the limit is %d", MOST_SUBSTEPS);
+    if (mechanics->own.law)
+        declare(sim, (mor_setting){
+                         .name = "mechanics.largest_force",
+                         .fallback = "auto",
+                         .words = "auto",
+                         .unit = "force",
+                         .help = "that the model's law can give; auto is that of the built-in law",
+                         .flags = positive,
+                         .parse = parse_real_or_word,
+                         .target = &rules->largest_force});
+    mor_key_bool(sim, &mechanics->skip_static, "mechanics.skip_static", true, MOR_KEY_LIVE,
+                 "skip cells that cannot move; it changes no result");
+}
+
+void mor_declare_engine_keys(mor_sim *sim)
+{
+    mor_key_integer(sim, &sim->last_step, "run.steps", 100, MOR_KEY_NON_NEGATIVE, "",
+                    "the step to stop at");
+    if (sim->last_step > MOR_MAX_STEPS)
+        mor_key_reject(sim, "run.steps", "the limit is %u", MOR_MAX_STEPS);
+    mor_key_real(sim, &sim->world.dt, "time.step", 0.01, MOR_KEY_POSITIVE, "min",
+                 "the length of a step");
+    declare_space_keys(sim);
+    declare_mechanics_keys(sim);
+    mor_declare_input_keys(sim);
+    mor_declare_cluster_keys(sim);
+    mor_key_integer(sim, &sim->checkpoint_interval, "checkpoint.every", 0,
+                    MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
+                    "steps between checkpoints; with 0, only a signal writes one");
+    mor_key_integer(sim, &sim->snapshot_interval, "snapshot.every", 0,
+                    MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
+                    "steps between VTK snapshots; 0 for none");
+    mor_key_bool(sim, &sim->write_agents, "output.agents", true, MOR_KEY_LIVE,
+                 "write agents.csv at the end");
+    mor_key_bool(sim, &sim->write_fields, "output.fields", true, MOR_KEY_LIVE,
+                 "write fields and patches as .npy at the end");
+    mor_key_bool(sim, &sim->write_report, "output.report", true, MOR_KEY_LIVE,
+                 "write report.html at the end");
+    mor_key_integer(sim, &sim->render_interval, "render.every", 0,
+                    MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
+                    "steps between PNG frames; 0 for none");
+    mor_declare_view_keys(sim);
+    sim->steering.path = mor_declare_path_key(
+        sim, "steering.file", "the steering.csv of a run, to make its changes again");
+    declare_automatic(sim, &sim->sort_interval, "sort.every", MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE,
+                      "steps between sorts into Z-order; 0 for never; it changes no result");
+    sim->cpu_kernel = mor_key_choice(sim, "cpu.kernel", MOR_CPU_KERNELS,
+                                     "the CPU's instruction set; it changes no force");
+    sim->device_kernel = mor_key_choice(sim, "device.kernel", MOR_DEVICE_KERNELS,
+                                        "how a device shares out the forces; it changes no result");
+}
+
+mor_status mor_resolve_engine_keys(mor_sim *sim)
+{
+    mor_space *space = &sim->world.space;
+    mor_box *box = &space->box;
+    bool needs_box = !isnan(box->min[0]) || !isnan(box->max[0]);
+    for (int axis = 0; axis < space->dimensions; axis++) {
+        if (sim->boundary_words[axis] < 0)
+            return mor_settings_reject(&sim->settings, "space.boundary",
+                                       "3D space takes one word or three");
+        space->boundary[axis] = (mor_boundary)sim->boundary_words[axis];
+        needs_box |= space->boundary[axis] != MOR_OPEN;
+        if (space->boundary[axis] == MOR_PERIODIC && sim->world.neurites)
+            mor_key_reject(sim, "space.boundary", "neurites cannot cross a periodic face");
+    }
+    for (int axis = 0; needs_box && axis < space->dimensions; axis++) {
+        if (isnan(box->min[axis]) || isnan(box->max[axis]))
+            return mor_settings_reject(
+                &sim->settings, isnan(box->min[axis]) ? "space.min" : "space.max",
+                "a bounded space needs both space.min and space.max, as x,y,z");
+        if (box->max[axis] <= box->min[axis] || !isfinite(box->max[axis] - box->min[axis]))
+            mor_key_reject(sim, "space.max", "its %c must be above that of space.min, %g",
+                           "xyz"[axis], box -> min[axis]);
+    }
+    space->bounded = needs_box;
+    for (int axis = needs_box ? space->dimensions : 0; axis < 3; axis++)
+        box->min[axis] = box->max[axis] = 0;
+    return mor_error_status(&sim->world.error);
+}
+
+void mor_declare_type_keys(mor_population *cells, int32_t type)
+{
+    mor_sim *sim = mor_sim_of(cells->world);
+    mor_type_data *data = mor_type_at(cells, type);
+    mor_key_integer(sim, &data->count, mor_key_name(sim, "type.%s.count", data->name), 0,
+                    MOR_KEY_NON_NEGATIVE, "", "cells to place at random");
+    mor_key_real(sim, &data->diameter, mor_key_name(sim, "type.%s.diameter", data->name),
+                 MOR_DEFAULT_DIAMETER, MOR_KEY_POSITIVE, "um",
+                 "of new cells, and of those that a file gives no size");
+}

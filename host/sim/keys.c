@@ -1,0 +1,236 @@
+/* The public kinds of key. */
+#include "host/sim/keys.h"
+
+#include "core/base/numbers.h"
+#include "host/text/number.h"
+#include "host/text/text.h"
+
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+static bool in_range(double value, unsigned flags)
+{
+    return (value > 0 || !(flags & MOR_KEY_POSITIVE)) &&
+           (value >= 0 || !(flags & MOR_KEY_NON_NEGATIVE)) &&
+           (fabs(value) <= 1 || !(flags & MOR_KEY_UNIT));
+}
+
+const char *mor_parse_real_key(const mor_setting *key, const char *text)
+{
+    double value;
+    if (mor_parse_typed_real(text, key->unit, &value) && in_range(value, key->flags)) {
+        *(double *)key->target = value;
+        return NULL;
+    }
+    if (strchr(text, ',') && mor_parse_real(text, ',', &value) && mor_could_be_grouped(text))
+        return "a number with a point as its decimal mark, and no comma";
+    if (key->flags & MOR_KEY_UNIT)
+        return key->flags & MOR_KEY_POSITIVE       ? "a number above 0 and up to 1"
+               : key->flags & MOR_KEY_NON_NEGATIVE ? "a number from 0 to 1"
+                                                   : "a number from -1 to 1";
+    return key->flags & MOR_KEY_POSITIVE       ? "a finite number above 0"
+           : key->flags & MOR_KEY_NON_NEGATIVE ? "a finite number, 0 or more"
+                                               : "a finite number";
+}
+
+const char *mor_parse_integer_key(const mor_setting *key, const char *text)
+{
+    bool negative;
+    uint64_t size;
+    if (mor_parse_whole(text, '.', &negative, &size) && size <= INT64_MAX &&
+        in_range(negative ? -(double)size : (double)size, key->flags)) {
+        *(int64_t *)key->target = negative ? -(int64_t)size : (int64_t)size;
+        return NULL;
+    }
+    return key->flags & MOR_KEY_POSITIVE       ? "a whole number, 1 or more"
+           : key->flags & MOR_KEY_NON_NEGATIVE ? "a whole number, 0 or more"
+                                               : "a whole number";
+}
+
+static const char *parse_bool(const mor_setting *key, const char *text)
+{
+    const int index = mor_word_index("false|true|no|yes|off|on|0|1", text, strlen(text));
+    if (index >= 0)
+        *(bool *)key->target = index % 2;
+    return index >= 0 ? NULL : "true or false";
+}
+
+static const char *parse_choice(const mor_setting *key, const char *text)
+{
+    const int index = mor_word_index(key->words, text, strlen(text));
+    if (index >= 0)
+        *(int *)key->target = index;
+    return index >= 0 ? NULL : "";
+}
+
+/* Keys are still declared after a failure, so that a misspelt one can be told from the rest. */
+static bool may_declare(mor_sim *sim, const char *call)
+{
+    return sim->world.stage == MOR_DEFINING ||
+           mor_world_expect(&sim->world, MOR_DEFINING, call) == MOR_OK;
+}
+
+void mor_key_real(mor_sim *sim, double *value, const char *name, double fallback, unsigned flags,
+                  const char *unit, const char *help)
+{
+    char text[MOR_NUMBER_SIZE] = "";
+    if (isfinite(fallback))
+        mor_format_real(text, fallback);
+    *value = fallback;
+    if (may_declare(sim, __func__))
+        mor_settings_declare(&sim->settings, (mor_setting){.name = name,
+                                                           .fallback = text,
+                                                           .unit = unit,
+                                                           .help = help,
+                                                           .flags = flags,
+                                                           .parse = mor_parse_real_key,
+                                                           .target = value});
+}
+
+void mor_key_integer(mor_sim *sim, int64_t *value, const char *name, int64_t fallback,
+                     unsigned flags, const char *unit, const char *help)
+{
+    char text[MOR_NUMBER_SIZE];
+    snprintf(text, sizeof text, "%lld", (long long)fallback);
+    *value = fallback;
+    if (may_declare(sim, __func__))
+        mor_settings_declare(&sim->settings, (mor_setting){.name = name,
+                                                           .fallback = text,
+                                                           .unit = unit,
+                                                           .help = help,
+                                                           .flags = flags,
+                                                           .parse = mor_parse_integer_key,
+                                                           .target = value});
+}
+
+void mor_key_bool(mor_sim *sim, bool *value, const char *name, bool fallback, unsigned flags,
+                  const char *help)
+{
+    *value = fallback;
+    if (may_declare(sim, __func__))
+        mor_settings_declare(&sim->settings, (mor_setting){.name = name,
+                                                           .fallback = fallback ? "true" : "false",
+                                                           .help = help,
+                                                           .flags = flags,
+                                                           .parse = parse_bool,
+                                                           .target = value});
+}
+
+int mor_key_choice(mor_sim *sim, const char *name, const char *words, const char *help)
+{
+    int index = 0;
+    const char *first = mor_key_name(sim, "%.*s", (int)strcspn(words, "|"), words);
+    if (first && may_declare(sim, __func__))
+        mor_settings_declare(&sim->settings, (mor_setting){.name = name,
+                                                           .fallback = first,
+                                                           .unit = words,
+                                                           .help = help,
+                                                           .words = words,
+                                                           .parse = parse_choice,
+                                                           .target = &index});
+    return index;
+}
+
+const char *mor_key_name(mor_sim *sim, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    const char *name = mor_arena_vprint(&sim->world.arena, &sim->world.error, format, arguments);
+    va_end(arguments);
+    return name;
+}
+
+void mor_key_default(mor_sim *sim, const char *name, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    const char *value = mor_arena_vprint(&sim->world.arena, &sim->world.error, format, arguments);
+    va_end(arguments);
+    if (name && value && may_declare(sim, __func__))
+        mor_settings_put(&sim->settings, name, value, (mor_origin){0});
+}
+
+void mor_key_reject(mor_sim *sim, const char *name, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    const char *reason = mor_arena_vprint(&sim->world.arena, &sim->world.error, format, arguments);
+    va_end(arguments);
+    if (name && reason)
+        mor_settings_reject(&sim->settings, name, reason);
+}
+
+static int compare_names(const void *a, const void *b)
+{
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+/* The length of NAME in "NAME.leaf" or "NAME.group.leaf"; 0 if there is no leaf. */
+static int name_length(const char *rest, const char *groups)
+{
+    const char *leaf = strrchr(rest, '.');
+    const char *group = leaf ? memrchr(rest, '.', (size_t)(leaf - rest)) : NULL;
+    if (group && groups && mor_word_index(groups, group + 1, (size_t)(leaf - group - 1)) >= 0)
+        return (int)(group - rest);
+    return leaf ? (int)(leaf - rest) : 0;
+}
+
+const char *const *mor_key_names(mor_sim *sim, const char *family, const char *groups)
+{
+    static const char *const none[] = {NULL};
+    mor_setting *const *keys = sim->settings.all.items.data;
+    const char **names = mor_sim_alloc(sim, (sim->settings.all.count + 1) * sizeof *names);
+    const size_t skip = strlen(family) + 1;
+    size_t count = 0;
+    for (size_t i = 0; names && i < sim->settings.all.count; i++) {
+        const char *name = keys[i]->name;
+        const int length = strncmp(name, family, skip - 1) != 0 || name[skip - 1] != '.'
+                               ? 0
+                               : name_length(name + skip, groups);
+        if (length > 0 && !(names[count++] = mor_key_name(sim, "%.*s", length, name + skip)))
+            return none;
+    }
+    if (!names)
+        return none;
+    qsort(names, count, sizeof *names, compare_names);
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++)
+        if (kept == 0 || strcmp(names[i], names[kept - 1]) != 0)
+            names[kept++] = names[i];
+    names[kept] = NULL;
+    return names;
+}
+
+void mor_parts_split(mor_parts *parts, const char *text)
+{
+    snprintf(parts->text, sizeof parts->text, "%s", text);
+    parts->count = 0;
+    for (char *rest = parts->text; rest; parts->count++) {
+        if (parts->count == MOR_MOST_PARTS) {
+            parts->count = 0;
+            return;
+        }
+        parts->at[parts->count] = mor_trim(strsep(&rest, ","));
+    }
+}
+
+const char *mor_key_resolve_path(mor_sim *sim, mor_setting *key)
+{
+    const char *path = key->value;
+    const char *slash = key->origin.line && *path != '/' ? strrchr(key->origin.place, '/') : NULL;
+    if (slash) {
+        const char *beside =
+            mor_key_name(sim, "%.*s/%s", (int)(slash - key->origin.place), key->origin.place, path);
+        path = beside && access(beside, F_OK) == 0 ? beside : path;
+    }
+    /* What is recorded must still hold in another folder. Messages keep the path as it was typed.
+     */
+    char whole[PATH_MAX];
+    if (*path != '/' && realpath(path, whole)) {
+        const char *copy = mor_key_name(sim, "%s", whole);
+        key->value = copy ? copy : key->value;
+    }
+    return path;
+}

@@ -1,0 +1,130 @@
+#include "host/sim/series.h"
+
+#include "host/text/number.h"
+
+#include <math.h>
+#include <string.h>
+
+mor_status mor_series_add(mor_sim *sim, const char *name, mor_measure measure, void *context)
+{
+    mor_world *world = &sim->world;
+    MOR_TRY(mor_world_expect(world, MOR_DEFINING, __func__));
+    MOR_TRY(mor_world_check_name(world, "series", name));
+    bool taken = mor_word_index("step|time|agents", name, strlen(name)) >= 0;
+    for (size_t i = 0; i < sim->series.count; i++)
+        taken |= strcmp(((const mor_series_data *)sim->series.items.data)[i].name, name) == 0;
+    if (taken || !measure || sim->series.count == MOR_MOST_SERIES)
+        return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "series '%s': %s", name,
+                        taken     ? "it is there already"
+                        : measure ? "the limit is 1024 series"
+                                  : "its measure is NULL");
+    name = mor_arena_copy(&world->arena, name, &world->error);
+    mor_series_data *added =
+        name ? mor_list_push(&sim->series, sizeof *added, &world->error) : NULL;
+    if (added)
+        *added = (mor_series_data){name, measure, context};
+    return mor_error_status(&world->error);
+}
+
+typedef struct column_sum {
+    mor_population *population;
+    mor_column column;
+} column_sum;
+
+static double measure_sum(mor_sim *sim, void *context)
+{
+    const column_sum *sum = context;
+    return mor_column_reduce(sum->population, sum->column).sum;
+}
+
+mor_status mor_series_add_sum(mor_sim *sim, mor_population *population, mor_column column)
+{
+    if (!population || column < 0 || column >= population->column_count)
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s: there is no column %d", __func__,
+                        column);
+    column_sum *sum = mor_sim_alloc(sim, sizeof *sum);
+    if (!sum)
+        return MOR_ERR_MEMORY;
+    *sum = (column_sum){population, column};
+    return mor_series_add(sim, population->columns[column].def.name, measure_sum, sum);
+}
+
+typedef struct type_count {
+    mor_population *population;
+    int32_t type;
+} type_count;
+
+static double measure_count(mor_sim *sim, void *context)
+{
+    const type_count *count = context;
+    return (double)mor_column_count(count->population, MOR_TYPE, count->type);
+}
+
+mor_status mor_series_add_count(mor_sim *sim, mor_population *population, int32_t type)
+{
+    type_count *count = mor_sim_alloc(sim, sizeof *count);
+    if (!count)
+        return MOR_ERR_MEMORY;
+    *count = (type_count){population, type};
+    return mor_series_add(sim, mor_type_name(population, type), measure_count, count);
+}
+
+const char *mor_series_name(const mor_sim *sim, size_t column)
+{
+    static const char *const names[] = {"step", "time", "agents"};
+    return column < MOR_SERIES_OWN
+               ? names[column]
+               : ((const mor_series_data *)sim->series.items.data)[column - MOR_SERIES_OWN].name;
+}
+
+void mor_series_write_header(const mor_sim *sim, FILE *file)
+{
+    for (size_t i = 0; i < MOR_SERIES_OWN + sim->series.count; i++)
+        fprintf(file, "%s%s", i ? "," : "", mor_series_name(sim, i));
+    fputc('\n', file);
+}
+
+mor_status mor_series_trace_line(mor_trace *trace, const char *line, size_t length,
+                                 mor_error *error)
+{
+    double values[MOR_MOST_SERIES + MOR_SERIES_OWN];
+    size_t count = 0;
+    for (const char *end = line + length; line < end; line++) {
+        char text[MOR_NUMBER_SIZE] = "";
+        for (size_t i = 0; line < end && *line != ',' && i + 1 < sizeof text; i++)
+            text[i] = *line++;
+        if (count == MOR_COUNT_OF(values) || !mor_parse_real(text, '.', &values[count++]))
+            return MOR_OK;
+    }
+    return count < MOR_SERIES_OWN || (trace->rows && count != trace->columns)
+               ? MOR_OK
+               : mor_trace_add(trace, values, count, error);
+}
+
+mor_status mor_series_write_row(mor_sim *sim, FILE *file, mor_trace *trace)
+{
+    char row[(MOR_MOST_SERIES + MOR_SERIES_OWN) * MOR_NUMBER_SIZE];
+    double values[MOR_MOST_SERIES + MOR_SERIES_OWN];
+    values[MOR_SERIES_STEP] = (double)sim->world.step;
+    values[MOR_SERIES_TIME] = mor_sim_time(sim);
+    values[MOR_SERIES_AGENTS] = (double)mor_sim_agent_count(sim);
+    size_t length = mor_format_whole(row, sim->world.step);
+    row[length++] = ',';
+    length += mor_format_real(row + length, mor_round_to_decimal(mor_sim_time(sim)));
+    row[length++] = ',';
+    length += mor_format_whole(row + length, mor_sim_agent_count(sim));
+    for (size_t i = 0; i < sim->series.count; i++) {
+        const mor_series_data *series = (const mor_series_data *)sim->series.items.data + i;
+        const double value = values[MOR_SERIES_OWN + i] = series->measure(sim, series->context);
+        if (!isfinite(value))
+            mor_sim_fail(sim, MOR_ERR_NUMERIC, "step %llu: series '%s' is not finite",
+                         (unsigned long long)sim->world.step, series->name);
+        MOR_TRY(mor_error_status(&sim->world.error));
+        row[length++] = ',';
+        length += mor_format_real(row + length, value);
+    }
+    row[length++] = '\n';
+    if (file)
+        fwrite(row, 1, length, file);
+    return mor_trace_add(trace, values, MOR_SERIES_OWN + sim->series.count, &sim->world.error);
+}

@@ -1,0 +1,25 @@
+/* The rows of series.csv. */
+#ifndef MOR_HOST_SIM_SERIES_H
+#define MOR_HOST_SIM_SERIES_H
+
+#include "host/files/chart.h"
+#include "host/sim/sim.h"
+
+#include <stdio.h>
+
+enum { MOR_MOST_SERIES = 1024 };
+
+/* The columns before the model's own. */
+enum { MOR_SERIES_STEP, MOR_SERIES_TIME, MOR_SERIES_AGENTS, MOR_SERIES_OWN };
+
+const char *mor_series_name(const mor_sim *sim, size_t column);
+void mor_series_write_header(const mor_sim *sim, FILE *file);
+
+/* Measures, and adds the row to the trace and to `file`, which may be NULL. */
+mor_status mor_series_write_row(mor_sim *sim, FILE *file, mor_trace *trace);
+
+/* Adds a line of a series.csv to a trace, unless it is not all numbers. */
+mor_status mor_series_trace_line(mor_trace *trace, const char *line, size_t length,
+                                 mor_error *error);
+
+#endif

@@ -1,0 +1,104 @@
+/* A simulation, as the host sees it. */
+#ifndef MOR_HOST_SIM_SIM_H
+#define MOR_HOST_SIM_SIM_H
+
+#include "core/cluster/cluster.h"
+#include "core/mechanics/backend.h"
+#include "diffusion/diffusion.h"
+#include "host/settings/settings.h"
+#include "host/settings/view.h"
+#include "host/sim/profile.h"
+#include "host/sim/steering.h"
+#include "host/text/dialects.h"
+
+#include <morula/morula.h>
+
+typedef struct mor_operation_data {
+    mor_when when;
+    uint64_t every;
+    mor_operation run;
+    void *context;
+} mor_operation_data;
+
+typedef struct mor_series_data {
+    const char *name;
+    mor_measure measure;
+    void *context;
+} mor_series_data;
+
+/* The `input` keys. A text that is not set is "". */
+typedef struct mor_input {
+    double scale;
+    const char *frame, *object, *keep;
+    const char *columns[MOR_MEANINGS];
+} mor_input;
+
+typedef struct mor_kept {
+    const char *name;
+    double *values;
+    size_t count;
+} mor_kept;
+
+struct mor_sim {
+    mor_world world; /* first, so that the two convert */
+    mor_model model;
+    void *state;
+    mor_settings settings;
+    mor_population *cells;
+    mor_mechanics mechanics;
+    mor_diffusion diffusion;
+    struct mor_phenotypes *phenotypes; /* or NULL */
+    struct mor_resumption *resumption; /* of a checkpoint, or NULL */
+    const char *resumed_folder;        /* or NULL */
+    mor_backend *backend;
+    struct mor_rim *rim; /* NULL in a lone process */
+    mor_list operations, series, kept;
+    mor_steering steering;
+    mor_profile profile;
+    uint64_t agent_steps;
+    bool started; /* or failed to */
+    bool busy;    /* in a start, a step or a run, from which a callback may have called */
+    void (*on_notice)(const char *text, void *context);
+    void *notice_context;
+
+    /* The values of keys. Those that can be `auto` are then -1. */
+    int backend_choice, cpu_kernel, device_kernel, boundary_words[3];
+    int64_t device_choice, threads, last_step, sort_interval, substeps;
+    bool overlap, write_agents, write_fields, write_report;
+    const char *agents_path;
+    mor_input input;
+    mor_cluster_rules cluster_rules;
+    int64_t checkpoint_interval, snapshot_interval, render_interval;
+    mor_view view;
+};
+
+static inline mor_sim *mor_sim_of(mor_world *world)
+{
+    return (mor_sim *)world;
+}
+
+void mor_notice(mor_sim *sim, const char *format, ...) MOR_PRINTF(2, 3);
+
+/* Opens a public call: fails if the simulation is broken or busy, else forgets older failures. */
+mor_status mor_sim_enter(mor_sim *sim, const char *call);
+/* Closes one that starts or steps, whose failure breaks the simulation. */
+mor_status mor_sim_leave(mor_sim *sim, mor_status status);
+
+/* The first half of a start: runs the model's `define` and checks the keys. */
+mor_status mor_sim_define(mor_sim *sim);
+/* Both halves, unless they are done. */
+mor_status mor_sim_ensure_started(mor_sim *sim);
+
+mor_status mor_sim_open_backend(mor_sim *sim);
+mor_status mor_sim_take_step(mor_sim *sim);
+
+/* Moves neurites and their somata by springs and contacts. */
+mor_status mor_sim_relax_neurites(mor_sim *sim);
+
+/* Sorts the populations that are due. */
+mor_status mor_sim_sort(mor_sim *sim);
+
+/* In all populations, not counting patches. */
+size_t mor_sim_agent_count(const mor_sim *sim);
+
+#endif

@@ -1,0 +1,44 @@
+/* Changes to a running simulation: keys that are set and actions that are taken between steps. They
+ * are logged with their steps, and a log can be replayed. */
+#ifndef MOR_HOST_SIM_STEERING_H
+#define MOR_HOST_SIM_STEERING_H
+
+#include "core/base/words.h"
+#include "host/settings/settings.h"
+
+#include <morula/sim.h>
+#include <stdio.h>
+
+typedef struct mor_action {
+    const char *name, *help;
+    mor_operation run;
+    void *context;
+} mor_action;
+
+typedef struct mor_steering {
+    mor_list actions;
+    /* Three words for each change: its step, its name, and its value, which is "" for an action. */
+    mor_words past, planned;
+    uint64_t reached; /* bytes of the plan that are past */
+    const char *path; /* of a log to replay, or NULL */
+} mor_steering;
+
+/* Whether a key may change while a run goes on, and bears on its results. */
+bool mor_is_steerable(const mor_setting *key);
+
+/* Makes a change now, and logs it. A refused one changes nothing, and leaves its reason in
+ * `refusal`. */
+mor_status mor_steer(mor_sim *sim, const char *name, const char *value, mor_error *refusal);
+
+/* Logs a change that is made already. */
+mor_status mor_steering_note(mor_sim *sim, const char *name, const char *value);
+
+/* Reads the plan from `path`; and makes the planned changes that are due. */
+mor_status mor_steering_read(mor_sim *sim);
+mor_status mor_steering_catch_up(mor_sim *sim);
+
+/* Writes the past from `*offset` on as CSV, with a header if that is 0, and moves the offset on. */
+void mor_steering_write(const mor_steering *steering, FILE *file, size_t *offset);
+void mor_steering_free(mor_steering *steering);
+
+#endif

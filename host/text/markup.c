@@ -1,0 +1,16 @@
+#include "host/text/markup.h"
+
+#include "host/text/text.h"
+
+#include <string.h>
+
+/* XML cannot hold most control characters at all, nor bytes that are not UTF-8. */
+void mor_markup_write(FILE *file, const char *text)
+{
+    const unsigned last = mor_is_utf8(text, strlen(text)) ? 0xff : 0x7f;
+    for (; *text; text++)
+        if (strchr("&<>\"'\t\n\r", *text))
+            fprintf(file, "&#%d;", *text);
+        else
+            fputc((unsigned char)*text < ' ' || (unsigned char)*text > last ? '?' : *text, file);
+}

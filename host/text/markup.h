@@ -1,0 +1,10 @@
+/* Users' text in XML, SVG and HTML. */
+#ifndef MOR_HOST_TEXT_MARKUP_H
+#define MOR_HOST_TEXT_MARKUP_H
+
+#include <stdio.h>
+
+/* Writes text so that it stays text, in an element or in a quoted attribute. */
+void mor_markup_write(FILE *file, const char *text);
+
+#endif

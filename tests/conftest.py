@@ -1,0 +1,154 @@
+"""Runs the built programs as a user would."""
+
+import csv
+import itertools
+import json
+import os
+import resource
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+BUILD = Path(os.environ.get("MORULA_BUILD", ROOT / "build"))
+SANITIZED = os.environ.get("MORULA_SANITIZED") == "1"
+BACKENDS = [
+    "cpu",
+    pytest.param(
+        "opencl",
+        marks=pytest.mark.skipif(
+            not (BUILD / "lib/morula/opencl.so").exists(), reason="built without OpenCL"
+        ),
+    ),
+]
+
+
+slow = pytest.mark.skipif(SANITIZED, reason="too slow under ASan; shorter runs cover the same code")
+needs_mpi = pytest.mark.skipif(
+    not (BUILD / "lib/morula/mpi.so").exists(), reason="built without MPI"
+)
+NO_FILES = {"output.agents": "no", "output.fields": "no"}
+
+
+def box(*sides):
+    return {"space.min": ",".join("0" for _ in sides), "space.max": ",".join(map(str, sides))}
+
+
+def launcher(ranks):
+    """More ranks than cores, on this machine alone. Open MPI itself leaks."""
+    options = "--quiet --oversubscribe --allow-run-as-root --bind-to none --mca pml ob1"
+    options += " --mca btl self,vader --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1"
+    options += " -x ASAN_OPTIONS=detect_leaks=0"
+    return ["mpirun", *options.split(), "-np", str(ranks)] if ranks else []
+
+
+def full_disk(size):
+    """Options for a run whose files cannot grow past `size`. TSan's own file would not fit."""
+    return {
+        "preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
+        "env": os.environ | {"TMPDIR": os.devnull},
+    }
+
+
+def program(model):
+    return model if isinstance(model, Path) else BUILD / "bin" / f"morula-{model}"
+
+
+class Result:
+    def __init__(self, done, folder):
+        self.code, self.out, self.err = done.returncode, done.stdout, done.stderr
+        self.folder = folder
+
+    def rows(self, name="agents.csv"):
+        with open(self.folder / name, newline="", encoding="utf-8") as file:
+            return list(csv.DictReader(file))
+
+    def column(self, column, name="agents.csv"):
+        return np.array([float(row[column]) for row in self.rows(name)])
+
+    def series(self, column):
+        return self.column(column, "series.csv")
+
+    def positions(self):
+        return np.stack([self.column(axis) for axis in "xyz"], axis=1)
+
+    def field(self, name):
+        return np.load(self.folder / f"{name}.npy")
+
+    def record(self):
+        return json.loads((self.folder / "run.json").read_text())
+
+    def outputs(self):
+        paths = [path for path in self.folder.iterdir() if path.suffix in (".csv", ".npy", ".swc")]
+        assert len(paths) >= 2
+        return {path.name: path.read_bytes() for path in paths}
+
+
+@pytest.fixture
+def run(tmp_path):
+    numbers = itertools.count()
+
+    def start(
+        *flags,
+        keys=None,
+        model="tissue",
+        code=0,
+        out=None,
+        backend="cpu",
+        ranks=0,
+        report=False,
+        **options,
+    ):
+        folder = out or tmp_path / f"out{next(numbers)}"
+        command = [*launcher(ranks), program(model), "--out", folder]
+        command += [] if report else ["--set", "output.report=no"]
+        command += ["--backend", backend, *flags] if backend else flags
+        for key, value in (keys or {}).items():
+            command += ["--set", f"{key}={value}"]
+        done = subprocess.run(
+            list(map(str, command)),
+            capture_output=True,
+            text=True,
+            cwd=tmp_path,
+            timeout=600,
+            check=False,
+            **options,
+        )
+        assert done.returncode == code, done.stderr
+        return Result(done, folder)
+
+    return start
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(content, name="cells.csv"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def sample():
+    """Other people's files are not kept here. MORULA_SAMPLES names a folder that holds them."""
+
+    def find(name):
+        path = Path(os.environ.get("MORULA_SAMPLES", "")) / name
+        if not path.exists():
+            pytest.skip("a third party's file; set MORULA_SAMPLES to its folder")
+        return path.resolve()
+
+    return find
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    """An installed tree, after it was moved."""
+    folder = tmp_path_factory.mktemp("install")
+    install = ["cmake", "--install", BUILD, "--prefix", folder / "first"]
+    subprocess.run(install, capture_output=True, check=True)
+    return (folder / "first").rename(folder / "moved here")

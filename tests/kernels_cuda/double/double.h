@@ -1,0 +1,46 @@
+/* A test double of the CUDA runtime. It is linked with the real host code into a module of its own,
+ * and runs the kernel text, compiled as C, on the CPU.
+ *
+ * It is stricter than CUDA where that finds faults: new memory holds NaN, copies need pinned
+ * memory and must lie within one allocation, and a download arrives only when the stream is waited
+ * for. Tests steer it through this struct. */
+#ifndef MOR_TESTS_KERNELS_CUDA_DOUBLE_DOUBLE_H
+#define MOR_TESTS_KERNELS_CUDA_DOUBLE_DOUBLE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct cuda_double {
+    int count_error; /* what cudaGetDeviceCount returns */
+    int devices, major;
+    long fail_call; /* the call to fail, counted from 1; 0 for none */
+    void (*on_wait)(void);
+    /* What it saw: */
+    long calls, live; /* `live` counts allocations, streams and plans */
+    long allocations, plans, transforms;
+    const char *failed;
+    int device;
+    size_t last_blocks;
+} cuda_double;
+
+extern __attribute__((visibility("default"))) cuda_double mor_cuda_double;
+
+typedef struct double_kernel {
+    void (*run)(void **arguments); /* as one thread */
+    bool has_barrier;
+    int pointers; /* its first arguments */
+} double_kernel;
+
+extern __attribute__((visibility("default"))) _Thread_local unsigned double_lane, double_group;
+__attribute__((visibility("default"))) void double_barrier(void);
+void double_launch(const double_kernel *kernel, unsigned groups, void **arguments);
+
+/* Counts a call, and says whether it is the one to fail. */
+bool double_fails(const char *call);
+bool double_holds(const void *address, size_t bytes, bool pinned);
+
+/* Does the uploads that wait in a stream, as any later command on it needs. */
+struct CUstream_st;
+void double_flush(struct CUstream_st *stream);
+
+#endif

@@ -1,0 +1,52 @@
+/* The kernel text as C, in place of kernels.cu. This file is built once for each precision. */
+#include "tests/kernels_cuda/double/double.h"
+
+#define MOR_KERNEL static
+#define MOR_SHARED static _Thread_local
+#define MOR_LANE double_lane
+#define MOR_GROUP double_group
+#define MOR_BARRIER() double_barrier()
+#define MOR_ATOMIC_INCREMENT(counter) (*(counter))++
+#include "kernels_common/kernels.h"
+
+#define P(index) (*(void **)arguments[index])
+#define V(type, index) (*(type *)arguments[index])
+#define WRAP(name, has_barrier, pointers, ...) \
+    static void run_##name(void **arguments)   \
+    {                                          \
+        name(__VA_ARGS__);                     \
+    }                                          \
+    static const double_kernel wrapped_##name = {run_##name, has_barrier, pointers};
+#define FORCE_ARGUMENTS                                                                \
+    P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), P(8), P(9), V(mor_grid_shape, 10), \
+        V(mor_frame, 11), V(mor_law, 12)
+
+WRAP(count_slots, false, 4, P(0), P(1), P(2), P(3), V(mor_grid_shape, 4), V(mor_frame, 5))
+WRAP(scan_blocks, true, 2, P(0), P(1))
+WRAP(scan_totals, true, 1, P(0), V(mor_grid_shape, 1))
+WRAP(place_agents, false, 6, P(0), P(1), P(2), P(3), P(4), P(5), V(mor_grid_shape, 6))
+WRAP(forces_by_agent, false, 10, FORCE_ARGUMENTS)
+WRAP(forces_by_tile, true, 10, FORCE_ARGUMENTS)
+WRAP(forces_by_team, true, 10, FORCE_ARGUMENTS)
+
+WRAP(advance_agents, false, 4, P(0), P(1), P(2), P(3), V(mor_grid_shape, 4), V(mor_frame, 5),
+     V(uint32_t, 6))
+WRAP(find_contacts, false, 8, P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), V(mor_grid_shape, 8),
+     V(mor_frame, 9), V(uint32_t, 10))
+
+WRAP(update_voxels, false, 3, P(0), P(1), P(2), V(uint64_t, 3), V(uint32_t, 4), V(uint32_t, 5))
+WRAP(pad_fields, false, 3, P(0), P(1), P(2), V(mor_batch_shape, 3))
+WRAP(damp_modes, false, 2, P(0), P(1), V(mor_batch_shape, 2))
+WRAP(crop_fields, false, 4, P(0), P(1), P(2), P(3), V(mor_batch_shape, 4))
+
+WRAP(probe_memory, false, 2, P(0), P(1), V(uint32_t, 2))
+WRAP(probe_arithmetic, false, 1, P(0))
+
+const void *MOR_KERNEL_NAME(int kernel);
+
+const void *MOR_KERNEL_NAME(int kernel)
+{
+#define ADDRESS_OF(name) &wrapped_##name,
+    static const double_kernel *const kernels[] = {MOR_KERNELS(ADDRESS_OF)};
+    return kernels[kernel];
+}

@@ -1,0 +1,112 @@
+/* Kernels that are compiled at run time. NVRTC is the real one, and must accept the text. Nothing
+ * here can run its result, so the double compiles the same text once more, as C. */
+#include "kernels_common/kernel_list.h"
+#include "tests/kernels_cuda/double/double.h"
+
+#include <cuda_runtime_api.h>
+#include <dlfcn.h>
+#include <nvrtc.h>
+#include <spawn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static _Thread_local const char *last_text;
+
+/* NOLINTBEGIN(bugprone-reserved-identifier): the linker chooses these names */
+__typeof__(nvrtcCreateProgram) __real_nvrtcCreateProgram, __wrap_nvrtcCreateProgram;
+
+nvrtcResult __wrap_nvrtcCreateProgram(nvrtcProgram *program, const char *text, const char *name,
+                                      int count, const char *const *headers,
+                                      const char *const *names)
+{
+    last_text = text;
+    return __real_nvrtcCreateProgram(program, text, name, count, headers, names);
+}
+/* NOLINTEND(bugprone-reserved-identifier) */
+
+static bool compile(char *source, char *library)
+{
+    Dl_info self;
+    dladdr(&mor_cuda_double, &self);
+    char *const command[] = {C_COMPILER,
+                             "-std=c11",
+                             "-O1",
+                             "-w",
+                             "-shared",
+                             "-fPIC",
+                             "-I",
+                             MOR_SOURCE_FOLDER,
+                             "-DMOR_KERNEL_NAME=kernel_at",
+                             "-o",
+                             library,
+                             "-x",
+                             "c",
+                             source,
+                             "-x",
+                             "none",
+                             (char *)self.dli_fname,
+                             "-lm",
+                             NULL};
+    pid_t child;
+    int status = 1;
+    return posix_spawn(&child, command[0], NULL, NULL, command, environ) == 0 &&
+           waitpid(child, &status, 0) == child && status == 0;
+}
+
+static void *build(void)
+{
+    char source[] = "/tmp/morula-double-XXXXXX", library[sizeof source + 3];
+    FILE *file = fdopen(mkstemp(source), "w");
+    if (!file)
+        return NULL;
+    const char *kernels = strstr(last_text, "/* The whole kernel text.");
+    fprintf(file, "#include <tgmath.h>\n%.*s#include \"tests/kernels_cuda/double/kernels.c\"\n",
+            (int)(kernels - last_text), last_text);
+    fclose(file);
+    snprintf(library, sizeof library, "%s.so", source);
+    void *handle = compile(source, library) ? dlopen(library, RTLD_NOW) : NULL;
+    unlink(source);
+    unlink(library);
+    return handle;
+}
+
+/* NOLINTBEGIN(readability-non-const-parameter): the runtime's header fixes these */
+cudaError_t cudaLibraryLoadData(cudaLibrary_t *library, const void *code,
+                                enum cudaJitOption *jitOptions, void **jitOptionsValues,
+                                unsigned numJitOptions, enum cudaLibraryOption *libraryOptions,
+                                void **libraryOptionValues, unsigned numLibraryOptions)
+{
+    if (double_fails(__func__))
+        return cudaErrorInvalidPtx;
+    const bool is_machine_code = memcmp(code, "\177ELF", 4) == 0;
+    if (!is_machine_code && !strstr(code, ".entry forces_by_agent("))
+        return cudaErrorInvalidKernelImage;
+    *library = build();
+    mor_cuda_double.live += *library != NULL;
+    return *library ? cudaSuccess : cudaErrorInvalidSource;
+}
+/* NOLINTEND(readability-non-const-parameter) */
+
+cudaError_t cudaLibraryGetKernel(cudaKernel_t *pKernel, cudaLibrary_t library, const char *name)
+{
+#define NAME_OF(name) #name,
+    static const char *const names[] = {MOR_KERNELS(NAME_OF) NULL};
+    const void *(*kernel_at)(int);
+    *(void **)&kernel_at = dlsym(library, "kernel_at");
+    for (int i = 0; names[i]; i++)
+        if (strcmp(names[i], name) == 0 && !double_fails(__func__)) {
+            *pKernel = (cudaKernel_t)kernel_at(i);
+            return cudaSuccess;
+        }
+    return cudaErrorSymbolNotFound;
+}
+
+cudaError_t cudaLibraryUnload(cudaLibrary_t library)
+{
+    dlclose(library);
+    mor_cuda_double.live--;
+    return cudaSuccess;
+}

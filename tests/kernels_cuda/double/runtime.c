@@ -1,0 +1,231 @@
+#include "tests/kernels_cuda/double/double.h"
+
+#include <cuda_runtime_api.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_BLOCKS = 1024, MOST_COPIES = 256 };
+
+cuda_double mor_cuda_double = {.devices = 2, .major = 8};
+
+typedef struct block {
+    char *start;
+    size_t bytes;
+    bool pinned;
+} block;
+
+typedef struct copy {
+    void *to;
+    const void *from;
+    size_t bytes;
+} copy;
+
+struct CUstream_st {
+    copy uploads[MOST_COPIES], downloads[MOST_COPIES];
+    int upload_count, download_count;
+};
+
+static block blocks[MOST_BLOCKS];
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+
+static void add_to(long *counter, long amount)
+{
+    pthread_mutex_lock(&lock);
+    *counter += amount;
+    pthread_mutex_unlock(&lock);
+}
+
+bool double_fails(const char *call)
+{
+    add_to(&mor_cuda_double.calls, 1);
+    if (mor_cuda_double.calls != mor_cuda_double.fail_call)
+        return false;
+    mor_cuda_double.failed = call;
+    return true;
+}
+
+#define MAY_FAIL(code)          \
+    if (double_fails(__func__)) \
+    return code
+
+bool double_holds(const void *address, size_t bytes, bool pinned)
+{
+    const char *start = address;
+    bool held = false;
+    pthread_mutex_lock(&lock);
+    for (const block *one = blocks; one < blocks + MOST_BLOCKS && !held; one++)
+        held = one->start && one->pinned == pinned && start >= one->start &&
+               start + bytes <= one->start + one->bytes;
+    pthread_mutex_unlock(&lock);
+    return held;
+}
+
+static cudaError_t take(void **out, size_t bytes, bool pinned)
+{
+    char *start = aligned_alloc(256, (bytes + 255) / 256 * 256);
+    if (!start)
+        return cudaErrorMemoryAllocation;
+    *out = memset(start, 0xff, bytes);
+    pthread_mutex_lock(&lock);
+    block *one = blocks;
+    while (one->start)
+        one++;
+    *one = (block){start, bytes, pinned};
+    mor_cuda_double.live++;
+    mor_cuda_double.allocations++;
+    pthread_mutex_unlock(&lock);
+    return cudaSuccess;
+}
+
+static cudaError_t give_back(void *start, bool pinned)
+{
+    cudaError_t code = cudaErrorInvalidValue;
+    pthread_mutex_lock(&lock);
+    for (block *one = blocks; one < blocks + MOST_BLOCKS; one++)
+        if (one->start == start && one->pinned == pinned) {
+            free(one->start);
+            one->start = NULL;
+            mor_cuda_double.live--;
+            code = cudaSuccess;
+            break;
+        }
+    pthread_mutex_unlock(&lock);
+    return code;
+}
+
+const char *cudaGetErrorString(cudaError_t error)
+{
+    return error == cudaErrorInvalidValue ? "invalid argument" : "injected fault";
+}
+
+cudaError_t cudaGetDeviceCount(int *count)
+{
+    MAY_FAIL(cudaErrorUnknown);
+    *count = mor_cuda_double.devices;
+    return (cudaError_t)mor_cuda_double.count_error;
+}
+
+cudaError_t cudaGetDeviceProperties(struct cudaDeviceProp *prop, int device)
+{
+    MAY_FAIL(cudaErrorUnknown);
+    *prop = (struct cudaDeviceProp){.major = mor_cuda_double.major, .totalGlobalMem = 1U << 30};
+    snprintf(prop->name, sizeof prop->name, "test double %d", device);
+    return device < mor_cuda_double.devices ? cudaSuccess : cudaErrorInvalidDevice;
+}
+
+cudaError_t cudaSetDevice(int device)
+{
+    MAY_FAIL(cudaErrorDevicesUnavailable);
+    mor_cuda_double.device = device;
+    return device < mor_cuda_double.devices ? cudaSuccess : cudaErrorInvalidDevice;
+}
+
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t *pStream, unsigned flags)
+{
+    MAY_FAIL(cudaErrorUnknown);
+    *pStream = calloc(1, sizeof **pStream);
+    add_to(&mor_cuda_double.live, 1);
+    return cudaSuccess;
+}
+
+cudaError_t cudaStreamDestroy(cudaStream_t stream)
+{
+    free(stream);
+    add_to(&mor_cuda_double.live, -1);
+    return cudaSuccess;
+}
+
+cudaError_t cudaMalloc(void **devPtr, size_t size)
+{
+    MAY_FAIL(cudaErrorMemoryAllocation);
+    return take(devPtr, size, false);
+}
+
+cudaError_t cudaMallocHost(void **ptr, size_t size)
+{
+    MAY_FAIL(cudaErrorMemoryAllocation);
+    return take(ptr, size, true);
+}
+
+cudaError_t cudaFree(void *devPtr)
+{
+    return give_back(devPtr, false);
+}
+
+cudaError_t cudaFreeHost(void *ptr)
+{
+    return give_back(ptr, true);
+}
+
+void double_flush(cudaStream_t stream)
+{
+    for (const copy *one = stream->uploads; one < stream->uploads + stream->upload_count; one++)
+        memcpy(one->to, one->from, one->bytes);
+    stream->upload_count = 0;
+}
+
+cudaError_t cudaMemcpyAsync(void *dst, const void *src, size_t count, enum cudaMemcpyKind kind,
+                            cudaStream_t stream)
+{
+    MAY_FAIL(cudaErrorIllegalAddress);
+    const bool up = kind == cudaMemcpyHostToDevice;
+    if (!stream || (!up && kind != cudaMemcpyDeviceToHost) || !double_holds(dst, count, !up) ||
+        !double_holds(src, count, up) || stream->upload_count == MOST_COPIES ||
+        stream->download_count == MOST_COPIES)
+        return cudaErrorInvalidValue;
+    if (up) {
+        stream->uploads[stream->upload_count++] = (copy){dst, src, count};
+        return cudaSuccess;
+    }
+    double_flush(stream);
+    void *held = malloc(count);
+    if (!held)
+        return cudaErrorMemoryAllocation;
+    stream->downloads[stream->download_count++] =
+        (copy){memset(dst, 0xff, count), memcpy(held, src, count), count};
+    return cudaSuccess;
+}
+
+cudaError_t cudaMemsetAsync(void *devPtr, int value, size_t count, cudaStream_t stream)
+{
+    MAY_FAIL(cudaErrorIllegalAddress);
+    if (!stream || !double_holds(devPtr, count, false))
+        return cudaErrorInvalidValue;
+    double_flush(stream);
+    memset(devPtr, value, count);
+    return cudaSuccess;
+}
+
+cudaError_t cudaLaunchKernel(const void *func, dim3 gridDim, dim3 blockDim, void **args,
+                             size_t sharedMem, cudaStream_t stream)
+{
+    MAY_FAIL(cudaErrorLaunchFailure);
+    const double_kernel *kernel = func;
+    if (gridDim.x == 0 || gridDim.y * gridDim.z * blockDim.y * blockDim.z != 1 ||
+        blockDim.x != 128 || sharedMem || !stream)
+        return cudaErrorInvalidConfiguration;
+    for (int i = 0; i < kernel->pointers; i++)
+        if (!double_holds(*(void **)args[i], 1, false))
+            return cudaErrorInvalidValue;
+    double_flush(stream);
+    mor_cuda_double.last_blocks = gridDim.x;
+    double_launch(kernel, gridDim.x, args);
+    return cudaSuccess;
+}
+
+cudaError_t cudaStreamSynchronize(cudaStream_t stream)
+{
+    if (mor_cuda_double.on_wait)
+        mor_cuda_double.on_wait();
+    double_flush(stream);
+    for (const copy *one = stream->downloads; one < stream->downloads + stream->download_count;
+         one++) {
+        memcpy(one->to, one->from, one->bytes);
+        free((void *)one->from);
+    }
+    stream->download_count = 0;
+    MAY_FAIL(cudaErrorLaunchFailure);
+    return cudaSuccess;
+}

@@ -1,9 +1,0 @@
-/* Each model's main(), renamed so that one test can hold them all. */
-#ifndef MOR_TESTS_MODELS_H
-#define MOR_TESTS_MODELS_H
-
-typedef int model_main(int argc, char **argv);
-model_main clustering_main, epidemic_main, neuron_main, pairing_main, proliferation_main,
-    sorting_main, spheroid_main, tissue_main, vocal_fold_main;
-
-#endif
