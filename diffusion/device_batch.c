@@ -168,7 +168,7 @@ void mor_device_batches_free(mor_diffusion *diffusion)
 }
 
 typedef struct listing {
-    const mor_tally *tally;
+    const mor_source_terms *terms;
     uint32_t *voxels, first_voxel;
     char *values;
     size_t real_size;
@@ -178,16 +178,16 @@ static void list_span(void *context, size_t begin, size_t end, int thread)
 {
     const listing *job = context;
     for (size_t i = begin; i < end; i++)
-        job->voxels[i] = job->first_voxel + ((const uint32_t *)job->tally->voxels.data)[i];
+        job->voxels[i] = job->first_voxel + ((const uint32_t *)job->terms->voxels.data)[i];
     memcpy(job->values + begin * job->real_size,
-           (const char *)job->tally->values.data + begin * job->real_size,
+           (const char *)job->terms->values.data + begin * job->real_size,
            (end - begin) * job->real_size);
 }
 
 /* A field that goes up whole already holds the deposits that arrived at the last step's end. */
-static const mor_tally *tally_to_send(const mor_field *field, bool sinks)
+static const mor_source_terms *terms_to_send(const mor_field *field, bool sinks)
 {
-    static const mor_tally none = {0};
+    static const mor_source_terms none = {0};
     return sinks                                                    ? &field->sinks
            : field->edited && field->def.deposit == MOR_DEPOSIT_END ? &none
                                                                     : &field->deposits;
@@ -198,8 +198,8 @@ mor_status mor_device_batch_prepare(mor_device_batch *batch)
     const size_t real_size = mor_real_size(batch->device->precision);
     batch->deposits = batch->sinks = 0;
     for (uint32_t i = 0; i < batch->shape.fields; i++) {
-        batch->deposits += (uint32_t)tally_to_send(batch->fields[i], false)->count;
-        batch->sinks += (uint32_t)tally_to_send(batch->fields[i], true)->count;
+        batch->deposits += (uint32_t)terms_to_send(batch->fields[i], false)->count;
+        batch->sinks += (uint32_t)terms_to_send(batch->fields[i], true)->count;
     }
     const size_t count = (size_t)batch->deposits + batch->sinks;
     for (int k = 0; k < 2; k++) {
@@ -212,11 +212,11 @@ mor_status mor_device_batch_prepare(mor_device_batch *batch)
                    .real_size = real_size};
     for (int sinks = 0; sinks < 2; sinks++)
         for (uint32_t i = 0; i < batch->shape.fields; i++) {
-            job.tally = tally_to_send(batch->fields[i], sinks);
+            job.terms = terms_to_send(batch->fields[i], sinks);
             job.first_voxel = i * (uint32_t)batch->fields[i]->grid.voxels;
-            mor_team_for(&batch->fields[i]->world->team, job.tally->count, GRAIN, list_span, &job);
-            job.voxels += job.tally->count;
-            job.values += job.tally->count * real_size;
+            mor_team_for(&batch->fields[i]->world->team, job.terms->count, GRAIN, list_span, &job);
+            job.voxels += job.terms->count;
+            job.values += job.terms->count * real_size;
         }
     return MOR_OK;
 }

@@ -47,10 +47,10 @@ static mor_status substep(mor_field *field, mor_extremes *found)
 static mor_status step_on_cpu(mor_field *field, mor_extremes *found)
 {
     if (field->def.deposit == MOR_DEPOSIT_NEXT)
-        mor_tally_apply(field, &field->deposits);
+        mor_source_terms_apply(field, &field->deposits);
     for (int64_t i = 0; i < field->def.substeps; i++) {
         MOR_TRY(substep(field, found));
-        mor_tally_apply(field, &field->sinks);
+        mor_source_terms_apply(field, &field->sinks);
     }
     return field->sinks.total > 0 ? measure(field, NULL, 1, found) : MOR_OK;
 }
@@ -108,12 +108,12 @@ mor_status mor_diffusion_commit(mor_diffusion *diffusion)
 {
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
-        MOR_TRY(mor_tally_gather(field, &field->deposits, &diffusion->tally_scratch));
-        MOR_TRY(mor_tally_gather(field, &field->sinks, &diffusion->tally_scratch));
+        MOR_TRY(mor_source_terms_gather(field, &field->deposits, &diffusion->source_scratch));
+        MOR_TRY(mor_source_terms_gather(field, &field->sinks, &diffusion->source_scratch));
         MOR_TRY(check_finite(field, field->deposits.total));
         mor_field_drop_halo(field);
         if (field->def.deposit == MOR_DEPOSIT_END) {
-            mor_tally_apply(field, &field->deposits);
+            mor_source_terms_apply(field, &field->deposits);
             field->sum += field->deposits.total;
             field->ledger += field->deposits.total;
         }
@@ -128,14 +128,14 @@ mor_status mor_fields_renew_halos(void *context)
     const int axis = world->space.dimensions - 1;
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
-        const mor_stack stack = mor_grid_stack(&field->grid);
-        const mor_range window = mor_window_of(world, stack, field->def.spacing,
-                                               field->grid.signs[axis][0] == 0 ||
-                                                   world->space.boundary[axis] == MOR_PERIODIC);
-        const bool held = window.first >= field->window.first && window.end <= field->window.end;
-        field->window = held ? field->window : window;
-        MOR_TRY(mor_window_fetch(world, stack, held ? (mor_range){0} : window,
-                                 &(mor_layer){field->values, mor_real_size(world->precision)}, 1));
+        const mor_slabs shape = mor_grid_slabs(&field->grid);
+        const mor_range halo = mor_halo_of(world, shape, field->def.spacing,
+                                           field->grid.signs[axis][0] == 0 ||
+                                               world->space.boundary[axis] == MOR_PERIODIC);
+        const bool held = halo.first >= field->halo.first && halo.end <= field->halo.end;
+        field->halo = held ? field->halo : halo;
+        MOR_TRY(mor_halo_fetch(world, shape, held ? (mor_range){0} : halo,
+                               &(mor_layer){field->values, mor_real_size(world->precision)}, 1));
     }
     return MOR_OK;
 }

@@ -12,7 +12,7 @@ typedef struct mor_diffusion {
     struct mor_device *device;
     mor_list fields, batches; /* of pointers; the batches are those on the device */
     mor_field_scratch scratch;
-    mor_tally_scratch tally_scratch;
+    mor_source_scratch source_scratch;
 } mor_diffusion;
 
 static inline mor_field *mor_field_at(const mor_diffusion *diffusion, size_t index)

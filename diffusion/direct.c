@@ -83,7 +83,7 @@ static mor_status combine_transposed(mor_world *world, mor_field_scratch *scratc
                                      const pass_job *job)
 {
     const mor_band_pass *pass = job->pass;
-    const mor_stack from = {pass->from[pass->axis], job->pitch},
+    const mor_slabs from = {pass->from[pass->axis], job->pitch},
                     to = {pass->to[pass->axis], job->pitch};
     const mor_range own = mor_own_columns(world, from);
     const size_t width = mor_real_size(job->direct->step.precision), pitch = own.end - own.first;
@@ -109,10 +109,10 @@ static mor_status reach_across(mor_world *world, mor_field_scratch *scratch, pas
 {
     const mor_band_pass *pass = job->pass;
     const size_t *starts = pass->starts.data;
-    const mor_stack stack = {pass->from[pass->axis], job->pitch};
-    if (starts[1] <= stack.planes / (size_t)mor_ranks(world) + MOR_BLOCK_ROWS)
+    const mor_slabs shape = {pass->from[pass->axis], job->pitch};
+    if (starts[1] <= shape.planes / (size_t)mor_ranks(world) + MOR_BLOCK_ROWS)
         return mor_planes_fetch(
-            world, stack, (const uint32_t *)pass->rows.data + starts[job->blocks.first],
+            world, shape, (const uint32_t *)pass->rows.data + starts[job->blocks.first],
             starts[job->blocks.end] - starts[job->blocks.first],
             &(mor_layer){(void *)job->from, mor_real_size(job->direct->step.precision)}, 1);
     MOR_TRY(combine_transposed(world, scratch, job));
@@ -125,7 +125,7 @@ static mor_status share_out(mor_world *world, mor_field_scratch *scratch, pass_j
     const mor_band_pass *pass = job->pass;
     const int last_axis = job->direct->step.grid->dimensions - 1;
     const size_t line = pass->to[0];
-    const mor_range planes = mor_planes_of(world, pass->to[last_axis], mor_rank(world));
+    const mor_range planes = mor_slab_of(world, pass->to[last_axis], mor_rank(world));
     const bool across = pass->axis == last_axis;
     const mor_range rows = across ? planes : (mor_range){0, pass->to[pass->axis]};
     job->pitch = pass->axis == 2 ? line * pass->to[1] : line;
@@ -150,7 +150,7 @@ mor_status mor_direct_apply(const mor_direct *direct, mor_world *world, mor_fiel
         mor_buffer *volume = &scratch->volumes[i % 2];
         job.pass = &direct->passes[i];
         if (!last)
-            MOR_TRY(mor_stack_reserve(world, volume, mor_stack_of(job.pass->to, grid->dimensions),
+            MOR_TRY(mor_slabs_reserve(world, volume, mor_slabs_of(job.pass->to, grid->dimensions),
                                       real_size));
         job.from = job.to;
         job.to = last ? values : volume->data;

@@ -10,12 +10,12 @@
 #include <morula/fields.h>
 
 /* What agents ask of voxels in one step, and then its sum for each voxel. */
-typedef struct mor_tally {
+typedef struct mor_source_terms {
     mor_list *lists;           /* of requests, for each thread */
     mor_buffer voxels, values; /* distinct uint32_t, and reals */
     size_t count;
     double total; /* over all ranks; above 0 if there are any */
-} mor_tally;
+} mor_source_terms;
 
 struct mor_field {
     mor_world *world;
@@ -31,7 +31,7 @@ struct mor_field {
     mor_spectral spectral;
     mor_buffer storage, response; /* the second is empty unless a fixed face is not 0 */
     void *values;                 /* in `storage`, or in a device's pinned memory */
-    mor_range window;             /* of the planes that this rank holds, beside its own */
+    mor_range halo;               /* of the planes that this rank holds, beside its own */
     bool edited;                  /* since a device last had them */
 
     /* An FFT's round-off stays in `values`, where it averages out. Readers get 0 in its place. */
@@ -41,8 +41,8 @@ struct mor_field {
     double sum;
     double ledger; /* what the sum would be without rounding, where that is known */
 
-    mor_tally deposits; /* of the last commit */
-    mor_tally sinks;    /* of the last commit: what a substep leaves of each voxel */
+    mor_source_terms deposits; /* of the last commit */
+    mor_source_terms sinks;    /* of the last commit: what a substep leaves of each voxel */
 };
 
 static inline double mor_field_clean(const mor_field *field, double value)
@@ -64,7 +64,7 @@ void mor_field_read_held(const mor_field *field, size_t first, size_t count, dou
 /* Is due when the values have changed. */
 static inline void mor_field_drop_halo(mor_field *field)
 {
-    field->window = (mor_range){0};
+    field->halo = (mor_range){0};
     if (field->world->cluster)
         field->world->cluster->stale = true;
 }
@@ -72,16 +72,17 @@ static inline void mor_field_drop_halo(mor_field *field)
 /* Takes stock of values that were set from outside. `source` is blamed if one is not finite. */
 mor_status mor_field_adopt(mor_field *field, const char *source);
 
-typedef struct mor_tally_scratch {
+typedef struct mor_source_scratch {
     mor_sorter sorter;
     mor_buffer amounts, spans;
-} mor_tally_scratch;
+} mor_source_scratch;
 
 /* Sums the requests for each voxel, exactly, so that their order cannot matter. */
-mor_status mor_tally_gather(mor_field *field, mor_tally *tally, mor_tally_scratch *scratch);
+mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
+                                   mor_source_scratch *scratch);
 
 /* Adds the deposits to the values, or multiplies those by the sinks' factors. */
-void mor_tally_apply(mor_field *field, const mor_tally *tally);
-void mor_tally_free(mor_tally *tally, int threads);
+void mor_source_terms_apply(mor_field *field, const mor_source_terms *terms);
+void mor_source_terms_free(mor_source_terms *terms, int threads);
 
 #endif

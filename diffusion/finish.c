@@ -27,7 +27,7 @@ mor_extremes mor_extremes_merge(const mor_extremes *pieces, size_t count)
 mor_status mor_extremes_total(mor_world *world, const mor_extremes *pieces, size_t count,
                               mor_extremes *found)
 {
-    mor_ballot all = {.highest = {-INFINITY, -INFINITY}};
+    mor_reduction all = {.highest = {-INFINITY, -INFINITY}};
     for (size_t i = 0; i < count; i++) {
         all.highest[0] = fmax(all.highest[0], -pieces[i].min);
         all.highest[1] = fmax(all.highest[1], pieces[i].max);
@@ -36,7 +36,7 @@ mor_status mor_extremes_total(mor_world *world, const mor_extremes *pieces, size
         else
             all.totals[0]++;
     }
-    MOR_TRY(mor_vote(world, &all, "the sum of a field"));
+    MOR_TRY(mor_allreduce(world, &all, "the sum of a field"));
     *found = (mor_extremes){all.totals[0] ? NAN : mor_sum_value(&all.sum), -all.highest[0],
                             all.highest[1]};
     return MOR_OK;
@@ -63,7 +63,7 @@ mor_status mor_voxels_finish(mor_world *world, const mor_propagator *step,
                              double scale, mor_extremes *found)
 {
     const mor_range voxels = mor_own_voxels(world, step->grid);
-    const size_t block = MOR_PLANE_BLOCK * mor_grid_stack(step->grid).pitch;
+    const size_t block = MOR_PLANE_BLOCK * mor_grid_slabs(step->grid).pitch;
     const size_t cuts = mor_divide_up(block, GRAIN);
     const size_t pieces = mor_divide_up(voxels.end - voxels.first, block) * cuts;
     MOR_TRY(mor_buffer_reserve(&scratch->pieces, pieces, sizeof(mor_extremes), &world->error));

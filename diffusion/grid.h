@@ -35,15 +35,15 @@ typedef struct mor_field_scratch {
     mor_buffer pieces;     /* of mor_extremes, for each task */
 } mor_field_scratch;
 
-static inline mor_stack mor_grid_stack(const mor_voxel_grid *grid)
+static inline mor_slabs mor_grid_slabs(const mor_voxel_grid *grid)
 {
-    return mor_stack_of(grid->size, grid->dimensions);
+    return mor_slabs_of(grid->size, grid->dimensions);
 }
 
 /* The voxels of this rank. */
 static inline mor_range mor_own_voxels(const mor_world *world, const mor_voxel_grid *grid)
 {
-    return mor_own_items(world, mor_grid_stack(grid));
+    return mor_own_items(world, mor_grid_slabs(grid));
 }
 
 static inline mor_image mor_grid_image(const mor_voxel_grid *grid, int axis, int64_t place)

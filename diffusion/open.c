@@ -26,8 +26,8 @@ static mor_method choose_method(const mor_diffusion *diffusion, const mor_field 
 static mor_status make_response(mor_diffusion *diffusion, mor_field *field, mor_cpu_kernel kernel)
 {
     mor_world *world = diffusion->world;
-    const mor_stack stack = mor_grid_stack(&field->grid);
-    const mor_range own = mor_own_items(world, stack);
+    const mor_slabs shape = mor_grid_slabs(&field->grid);
+    const mor_range own = mor_own_items(world, shape);
     bool needed = false;
     for (int face = 0; face < 6; face++)
         needed |= field->grid.values[face / 2][face % 2] != 0;
@@ -37,11 +37,11 @@ static mor_status make_response(mor_diffusion *diffusion, mor_field *field, mor_
     wide.precision = MOR_DOUBLE;
     wide.kernel = mor_cpu_build_of(kernel, MOR_DOUBLE).fields;
     mor_buffer response = {0};
-    mor_status status = mor_stack_reserve(world, &response, stack, sizeof(double));
+    mor_status status = mor_slabs_reserve(world, &response, shape, sizeof(double));
     if (status == MOR_OK)
         status = mor_response_make(&wide, world, &diffusion->scratch, response.data);
     if (status == MOR_OK)
-        status = mor_stack_reserve(world, &field->response, stack, mor_real_size(world->precision));
+        status = mor_slabs_reserve(world, &field->response, shape, mor_real_size(world->precision));
     for (size_t i = own.first; status == MOR_OK && i < own.end; i++)
         mor_real_store(field->response.data, world->precision, i,
                        ((const double *)response.data)[i]);
@@ -75,7 +75,7 @@ static mor_status open_field(mor_diffusion *diffusion, mor_field *field, mor_cpu
         return MOR_OK;
     const size_t width = mor_real_size(world->precision);
     const mor_range own = mor_own_voxels(world, &field->grid);
-    MOR_TRY(mor_stack_reserve(world, &field->storage, mor_grid_stack(&field->grid), width));
+    MOR_TRY(mor_slabs_reserve(world, &field->storage, mor_grid_slabs(&field->grid), width));
     field->values = field->storage.data;
     mor_team_place(&world->team, (char *)field->values + own.first * width,
                    (own.end - own.first) * width);
@@ -121,15 +121,15 @@ void mor_diffusion_free(mor_diffusion *diffusion)
         mor_spectral_free(&field->spectral);
         mor_buffer_free(&field->storage);
         mor_buffer_free(&field->response);
-        mor_tally_free(&field->deposits, threads);
-        mor_tally_free(&field->sinks, threads);
+        mor_source_terms_free(&field->deposits, threads);
+        mor_source_terms_free(&field->sinks, threads);
     }
     mor_lists_free(diffusion->scratch.lines, threads);
-    mor_sorter_free(&diffusion->tally_scratch.sorter);
-    mor_buffer *buffers[] = {&diffusion->fields.items,          &diffusion->scratch.volumes[0],
-                             &diffusion->scratch.volumes[1],    &diffusion->scratch.pieces,
-                             &diffusion->tally_scratch.amounts, &diffusion->tally_scratch.spans,
-                             &diffusion->scratch.columns[0],    &diffusion->scratch.columns[1]};
+    mor_sorter_free(&diffusion->source_scratch.sorter);
+    mor_buffer *buffers[] = {&diffusion->fields.items,           &diffusion->scratch.volumes[0],
+                             &diffusion->scratch.volumes[1],     &diffusion->scratch.pieces,
+                             &diffusion->source_scratch.amounts, &diffusion->source_scratch.spans,
+                             &diffusion->scratch.columns[0],     &diffusion->scratch.columns[1]};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
 }

@@ -32,14 +32,14 @@ static double load_shared(const mor_field *field, size_t voxel)
 {
     mor_world *world = field->world;
     if (world->stage == MOR_IN_PASS)
-        return mor_window_check(world, mor_grid_stack(&field->grid), field->window, voxel,
-                                field->def.name)
+        return mor_halo_check(world, mor_grid_slabs(&field->grid), field->halo, voxel,
+                              field->def.name)
                    ? mor_real_load(field->values, field->step.precision, voxel)
                    : 0;
-    mor_ballot answer = {.highest = {-INFINITY, (double)voxel, -(double)voxel}};
+    mor_reduction answer = {.highest = {-INFINITY, (double)voxel, -(double)voxel}};
     if (mor_range_holds(mor_own_voxels(world, &field->grid), voxel))
         answer.highest[0] = mor_real_load(field->values, field->step.precision, voxel);
-    if (mor_vote(world, &answer, "the reading of a field") != MOR_OK)
+    if (mor_allreduce(world, &answer, "the reading of a field") != MOR_OK)
         return 0;
     if (answer.highest[1] != -answer.highest[2])
         mor_report(&world->error, MOR_ERR_ARGUMENT,
@@ -58,10 +58,10 @@ static inline double load(const mor_field *field, size_t voxel)
 /* Whether a pass may read from the lowest of some voxels to the highest without further checks. */
 static bool holds_all(const mor_field *field, size_t lowest, size_t highest)
 {
-    const size_t pitch = mor_grid_stack(&field->grid).pitch;
+    const size_t pitch = mor_grid_slabs(&field->grid).pitch;
     return !field->world->cluster ||
-           (field->world->stage == MOR_IN_PASS && lowest >= field->window.first * pitch &&
-            highest < field->window.end * pitch);
+           (field->world->stage == MOR_IN_PASS && lowest >= field->halo.first * pitch &&
+            highest < field->halo.end * pitch);
 }
 
 double mor_field_voxel_value(const mor_field *field, size_t voxel)

@@ -14,7 +14,7 @@ typedef struct request {
     double amount;
 } request;
 
-static void ask(mor_batch *batch, size_t i, mor_field *field, mor_tally *tally, double given,
+static void ask(mor_batch *batch, size_t i, mor_field *field, mor_source_terms *terms, double given,
                 double amount, const char *call)
 {
     mor_batch_data *data = mor_batch_data_of(batch);
@@ -26,7 +26,7 @@ static void ask(mor_batch *batch, size_t i, mor_field *field, mor_tally *tally, 
         return;
     }
     request *added =
-        amount > 0 ? mor_list_push(&tally->lists[data->thread], sizeof *added, &field->world->error)
+        amount > 0 ? mor_list_push(&terms->lists[data->thread], sizeof *added, &field->world->error)
                    : NULL;
     if (added)
         *added = (request){
@@ -55,7 +55,7 @@ typedef struct span {
 
 typedef struct gathering {
     mor_field *field;
-    mor_tally *tally;
+    mor_source_terms *terms;
     size_t count, offsets[MOR_MAX_THREADS + 1];
     uint64_t *voxels;
     double *amounts;
@@ -66,12 +66,12 @@ typedef struct gathering {
 static void join_lists(void *context, size_t list, size_t end, int thread)
 {
     const gathering *job = context;
-    const request *requests = job->tally->lists[list].items.data;
-    for (size_t i = 0; i < job->tally->lists[list].count; i++) {
+    const request *requests = job->terms->lists[list].items.data;
+    for (size_t i = 0; i < job->terms->lists[list].count; i++) {
         job->voxels[job->offsets[list] + i] = requests[i].voxel;
         job->amounts[job->offsets[list] + i] = requests[i].amount;
     }
-    job->tally->lists[list].count = 0;
+    job->terms->lists[list].count = 0;
 }
 
 static bool starts_voxel(const gathering *job, size_t i)
@@ -122,9 +122,9 @@ static void sum_voxels(void *context, size_t begin, size_t end, int thread)
                 past++;
             const double sum = fmin(sum_run(job, begin, past), 1e300);
             mor_sum_add(&own->total, &sum, 1);
-            ((uint32_t *)job->tally->voxels.data)[next] = (uint32_t)job->voxels[job->order[begin]];
-            mor_real_store(job->tally->values.data, field->step.precision, next++,
-                           job->tally == &field->sinks ? 1 / (1 + sum * substep) : sum);
+            ((uint32_t *)job->terms->voxels.data)[next] = (uint32_t)job->voxels[job->order[begin]];
+            mor_real_store(job->terms->values.data, field->step.precision, next++,
+                           job->terms == &field->sinks ? 1 / (1 + sum * substep) : sum);
         }
         begin = past;
     }
@@ -133,24 +133,24 @@ static void sum_voxels(void *context, size_t begin, size_t end, int thread)
 static int owner_of_request(const void *item, const void *context)
 {
     const mor_field *field = context;
-    const mor_stack stack = mor_grid_stack(&field->grid);
-    return mor_plane_owner(field->world, stack.planes,
-                           ((const request *)item)->voxel / stack.pitch);
+    const mor_slabs shape = mor_grid_slabs(&field->grid);
+    return mor_plane_owner(field->world, shape.planes,
+                           ((const request *)item)->voxel / shape.pitch);
 }
 
-static mor_status gather_own(mor_field *field, mor_tally *tally, mor_tally_scratch *scratch,
+static mor_status gather_own(mor_field *field, mor_source_terms *terms, mor_source_scratch *scratch,
                              mor_sum *total)
 {
     mor_world *world = field->world;
     const size_t threads = (size_t)world->team.threads;
     gathering job;
     job.field = field;
-    job.tally = tally;
+    job.terms = terms;
     job.offsets[0] = 0;
     for (size_t thread = 0; thread < threads; thread++)
-        job.offsets[thread + 1] = job.offsets[thread] + tally->lists[thread].count;
+        job.offsets[thread + 1] = job.offsets[thread] + terms->lists[thread].count;
     job.count = job.offsets[threads];
-    tally->count = 0;
+    terms->count = 0;
     if (job.count == 0)
         return MOR_OK;
 
@@ -169,11 +169,11 @@ static mor_status gather_own(mor_field *field, mor_tally *tally, mor_tally_scrat
     mor_team_for(&world->team, job.count, GRAIN, count_voxels, &job);
     for (size_t i = 0; i < spans; i++) {
         const size_t voxels = job.spans[i].before;
-        job.spans[i].before = tally->count;
-        tally->count += voxels;
+        job.spans[i].before = terms->count;
+        terms->count += voxels;
     }
-    MOR_TRY(mor_buffer_reserve(&tally->voxels, tally->count, sizeof(uint32_t), &world->error));
-    MOR_TRY(mor_buffer_reserve(&tally->values, tally->count, mor_real_size(field->step.precision),
+    MOR_TRY(mor_buffer_reserve(&terms->voxels, terms->count, sizeof(uint32_t), &world->error));
+    MOR_TRY(mor_buffer_reserve(&terms->values, terms->count, mor_real_size(field->step.precision),
                                &world->error));
     mor_team_for(&world->team, job.count, GRAIN, sum_voxels, &job);
     for (size_t i = 0; i < spans; i++)
@@ -181,20 +181,21 @@ static mor_status gather_own(mor_field *field, mor_tally *tally, mor_tally_scrat
     return MOR_OK;
 }
 
-mor_status mor_tally_gather(mor_field *field, mor_tally *tally, mor_tally_scratch *scratch)
+mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
+                                   mor_source_scratch *scratch)
 {
-    mor_ballot all = {0};
+    mor_reduction all = {0};
     MOR_TRY(
-        mor_lists_forward(field->world, tally->lists, sizeof(request), owner_of_request, field));
-    MOR_TRY(gather_own(field, tally, scratch, &all.sum));
-    MOR_TRY(mor_vote(field->world, &all, "secretion and uptake"));
-    tally->total = mor_sum_value(&all.sum);
+        mor_lists_forward(field->world, terms->lists, sizeof(request), owner_of_request, field));
+    MOR_TRY(gather_own(field, terms, scratch, &all.sum));
+    MOR_TRY(mor_allreduce(field->world, &all, "secretion and uptake"));
+    terms->total = mor_sum_value(&all.sum);
     return MOR_OK;
 }
 
 typedef struct application {
     const mor_field *field;
-    const mor_tally *tally;
+    const mor_source_terms *terms;
 } application;
 
 /* In float a sum or product that is rounded from double equals the one that a device computes. */
@@ -202,24 +203,24 @@ static void apply_span(void *context, size_t begin, size_t end, int thread)
 {
     const application *job = context;
     const mor_precision precision = job->field->step.precision;
-    const uint32_t *voxels = job->tally->voxels.data;
+    const uint32_t *voxels = job->terms->voxels.data;
     for (size_t i = begin; i < end; i++) {
         const double value = mor_real_load(job->field->values, precision, voxels[i]);
-        const double other = mor_real_load(job->tally->values.data, precision, i);
+        const double other = mor_real_load(job->terms->values.data, precision, i);
         mor_real_store(job->field->values, precision, voxels[i],
-                       job->tally == &job->field->sinks ? value * other : value + other);
+                       job->terms == &job->field->sinks ? value * other : value + other);
     }
 }
 
-void mor_tally_apply(mor_field *field, const mor_tally *tally)
+void mor_source_terms_apply(mor_field *field, const mor_source_terms *terms)
 {
-    mor_team_for(&field->world->team, tally->count, GRAIN, apply_span,
-                 &(application){field, tally});
+    mor_team_for(&field->world->team, terms->count, GRAIN, apply_span,
+                 &(application){field, terms});
 }
 
-void mor_tally_free(mor_tally *tally, int threads)
+void mor_source_terms_free(mor_source_terms *terms, int threads)
 {
-    mor_lists_free(tally->lists, threads);
-    mor_buffer_free(&tally->voxels);
-    mor_buffer_free(&tally->values);
+    mor_lists_free(terms->lists, threads);
+    mor_buffer_free(&terms->voxels);
+    mor_buffer_free(&terms->values);
 }

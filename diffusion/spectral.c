@@ -124,18 +124,18 @@ mor_status mor_spectral_apply(const mor_spectral *spectral, mor_world *world,
 {
     const mor_voxel_grid *grid = spectral->step.grid;
     const int last = grid->dimensions - 1;
-    const mor_stack stack = mor_grid_stack(grid);
+    const mor_slabs shape = mor_grid_slabs(grid);
     const mor_layer slabs = {values, mor_real_size(spectral->step.precision)};
-    const mor_range own = mor_own_items(world, stack), columns = mor_own_columns(world, stack);
+    const mor_range own = mor_own_items(world, shape), columns = mor_own_columns(world, shape);
     for (int index = 0; index < last; index++)
         MOR_TRY(run_axis(spectral, world, scratch, index, (char *)values + own.first * slabs.width,
                          own.end - own.first, index ? grid->size[0] : 1));
     if (!world->cluster)
-        return run_axis(spectral, world, scratch, last, values, grid->voxels, stack.pitch);
+        return run_axis(spectral, world, scratch, last, values, grid->voxels, shape.pitch);
     const size_t pitch = columns.end - columns.first;
     mor_buffer *lines = &scratch->columns[0];
-    MOR_TRY(mor_buffer_reserve(lines, stack.planes * pitch, slabs.width, &world->error));
-    MOR_TRY(mor_transpose(world, stack, slabs, lines->data, false));
-    MOR_TRY(run_axis(spectral, world, scratch, last, lines->data, stack.planes * pitch, pitch));
-    return mor_transpose(world, stack, slabs, lines->data, true);
+    MOR_TRY(mor_buffer_reserve(lines, shape.planes * pitch, slabs.width, &world->error));
+    MOR_TRY(mor_transpose(world, shape, slabs, lines->data, false));
+    MOR_TRY(run_axis(spectral, world, scratch, last, lines->data, shape.planes * pitch, pitch));
+    return mor_transpose(world, shape, slabs, lines->data, true);
 }

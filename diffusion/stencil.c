@@ -47,13 +47,13 @@ static void sweep_lines(void *context, size_t begin, size_t end, int thread)
 static mor_status sweep_once(mor_world *world, sweep *job)
 {
     const mor_voxel_grid *grid = job->step->grid;
-    const mor_stack stack = mor_grid_stack(grid);
-    const mor_range slab = mor_planes_of(world, stack.planes, mor_rank(world));
-    const size_t lines = stack.pitch / grid->size[0];
+    const mor_slabs shape = mor_grid_slabs(grid);
+    const mor_range slab = mor_slab_of(world, shape.planes, mor_rank(world));
+    const size_t lines = shape.pitch / grid->size[0];
     const uint32_t beside[2] = {
         (uint32_t)mor_grid_image(grid, grid->dimensions - 1, (int64_t)slab.first - 1).index,
         (uint32_t)mor_grid_image(grid, grid->dimensions - 1, (int64_t)slab.end).index};
-    MOR_TRY(mor_planes_fetch(world, stack, beside, slab.first < slab.end ? 2 : 0,
+    MOR_TRY(mor_planes_fetch(world, shape, beside, slab.first < slab.end ? 2 : 0,
                              &(mor_layer){(void *)job->from, mor_real_size(job->step->precision)},
                              1));
     job->first_line = slab.first * lines;
@@ -87,7 +87,7 @@ double mor_stencil_steps(const mor_propagator *step)
 mor_status mor_stencil_apply(const mor_propagator *step, mor_world *world,
                              mor_field_scratch *scratch, void *values)
 {
-    MOR_TRY(mor_stack_reserve(world, &scratch->volumes[0], mor_grid_stack(step->grid),
+    MOR_TRY(mor_slabs_reserve(world, &scratch->volumes[0], mor_grid_slabs(step->grid),
                               mor_real_size(step->precision)));
     const double steps = mor_stencil_steps(step);
     const double kept = exp(-step->decay / steps), spread = step->spread / steps;
@@ -131,7 +131,7 @@ mor_status mor_response_make(const mor_propagator *step, mor_world *world,
     }
     mor_buffer other = {0};
     mor_status status =
-        mor_stack_reserve(world, &other, mor_grid_stack(step->grid), sizeof(double));
+        mor_slabs_reserve(world, &other, mor_grid_slabs(step->grid), sizeof(double));
     sweep job = {.step = &part, .to = other.data};
     job.from = (char *)response;
     /* Horner's rule. An even number of sweeps ends in `response`. */

@@ -28,7 +28,7 @@ static mor_status plan_grid(device_backend *self)
 {
     const mor_force_plan *plan = self->plan;
     const mor_space *space = &plan->cells->world->space;
-    const double largest = plan->cells->survey.largest;
+    const double largest = plan->cells->statistics.largest;
     const double travel = (plan->device_substeps - 1) * plan->rules.max_step * 1.001;
     self->points = mor_population_points(plan->cells);
     mor_box *bounds = &self->points.bounds;

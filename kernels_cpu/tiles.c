@@ -48,8 +48,9 @@ static void size_tiles(mor_tiler *tiler, const mor_force_plan *plan)
         set_edges(tiler, plan, 0);
         held = (double)cells->count;
         for (int axis = 0; axis < dimensions; axis++)
-            held /= fmax(1, (cells->survey.bounds.max[axis] - cells->survey.bounds.min[axis]) /
-                                tiler->edge[axis]);
+            held /=
+                fmax(1, (cells->statistics.bounds.max[axis] - cells->statistics.bounds.min[axis]) /
+                            tiler->edge[axis]);
     }
     const double wanted = log2(target / held);
     if (fabs(wanted) > 0.7)
@@ -187,7 +188,7 @@ static void join_groups(mor_tiler *tiler)
 mor_status mor_tiler_build(mor_tiler *tiler, const mor_force_plan *plan)
 {
     mor_world *world = plan->cells->world;
-    const mor_box *bounds = &plan->cells->survey.bounds;
+    const mor_box *bounds = &plan->cells->statistics.bounds;
     size_tiles(tiler, plan);
     tiling job;
     job.tiler = tiler;

@@ -92,7 +92,7 @@ mor_status mor_rows_add(mor_population *population, int32_t type, size_t count, 
                     count);
 }
 
-mor_status mor_row_add_everywhere(mor_population *population, int32_t type)
+mor_status mor_row_add_on_all_ranks(mor_population *population, int32_t type)
 {
     uint64_t id;
     MOR_TRY(mor_population_take_ids(population, 1, &id));

@@ -42,7 +42,7 @@ mor_population *mor_population_create(mor_world *world, const char *name)
     population->edited = true;
     for (size_t i = 0; i < MOR_COUNT_OF(built_in); i++)
         append_column(population, &built_in[i]);
-    population->columns[MOR_DIAMETER].felt = true;
+    population->columns[MOR_DIAMETER].affects_forces = true;
     return population->birth_lists && population->changes.lists ? population : NULL;
 }
 
@@ -58,12 +58,12 @@ void mor_population_free(mor_population *population)
     mor_buffer *buffers[] = {
         &population->types.items, &population->type_table, &population->behaviours.items,
         &population->move[0],     &population->move[1],    &population->move[2],
-        &population->requests,    &population->holes,      &population->batch_surveys,
+        &population->requests,    &population->holes,      &population->batch_statistics,
         &population->index.slots, &population->homes};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
-    if (population->route)
-        mor_route_free(population->route, population->world);
+    if (population->packing)
+        mor_packing_free(population->packing, population->world);
     mor_sorter_free(&population->birth_order);
     mor_lists_free(population->birth_lists, population->world->team.threads);
     mor_lists_free(population->changes.lists, population->world->team.threads);
@@ -138,7 +138,7 @@ mor_column mor_column_add_extra(mor_population *population, const char *heading,
 size_t mor_population_count(const mor_population *population)
 {
     return !population                  ? 0
-           : population->world->cluster ? population->everywhere.count
+           : population->world->cluster ? population->global.count
                                         : population->count;
 }
 
@@ -178,7 +178,8 @@ mor_status mor_population_reserve(mor_population *population, size_t count)
     for (int axis = 0; axis < moves; axis++)
         MOR_TRY(mor_buffer_reserve(&population->move[axis], capacity, sizeof(double), error));
     const size_t batches = mor_divide_up(capacity, MOR_BATCH_ROWS);
-    MOR_TRY(mor_buffer_reserve(&population->batch_surveys, batches, sizeof(mor_survey), error));
+    MOR_TRY(
+        mor_buffer_reserve(&population->batch_statistics, batches, sizeof(mor_statistics), error));
     MOR_TRY(mor_buffer_reserve(&population->requests, batches, sizeof(mor_requests), error));
     population->capacity = capacity;
     return MOR_OK;
@@ -191,7 +192,7 @@ mor_status mor_population_take_ids(mor_population *population, size_t count, uin
         return MOR_FAIL(&world->error, MOR_ERR_NUMERIC, "all 2^64 ids are used");
     *first = world->next_id;
     world->next_id += count;
-    population->everywhere.count += count;
+    population->global.count += count;
     return MOR_OK;
 }
 

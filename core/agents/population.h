@@ -43,7 +43,7 @@ typedef struct mor_column_data {
     mor_extra extra;
     const char *heading; /* in results; any text */
     mor_words texts;
-    bool felt; /* forces depend on it, so a change wakes the agents around */
+    bool affects_forces; /* forces depend on it, so a change wakes the agents around */
     /* Of a column of links: */
     mor_population *target;
     mor_buffer link_rows;
@@ -80,11 +80,11 @@ typedef struct mor_behaviour_data {
 } mor_behaviour_data;
 
 /* What is known of all rows. Only speed may depend on the two sums, whose rounding varies. */
-typedef struct mor_survey {
+typedef struct mor_statistics {
     mor_box bounds;
     double largest, diameter_sum, travel_sum;
     bool faulty;
-} mor_survey;
+} mor_statistics;
 
 /* A place where an agent moved, changed size, appeared or vanished. */
 typedef struct mor_change {
@@ -105,10 +105,10 @@ typedef struct mor_id_index {
 } mor_id_index;
 
 /* A population on all ranks together. */
-typedef struct mor_census {
+typedef struct mor_global_counts {
     size_t count;
     double largest;
-} mor_census;
+} mor_global_counts;
 
 /* Where a ghost's agent is. */
 typedef struct mor_home {
@@ -137,8 +137,8 @@ struct mor_population {
     mor_buffer holes;
     size_t births, deaths; /* in the step under way or just finished */
 
-    mor_survey survey;
-    mor_buffer batch_surveys;
+    mor_statistics statistics;
+    mor_buffer batch_statistics;
     mor_changes changes;
     bool edited;        /* outside a step, so the survey is stale */
     uint64_t version;   /* rises whenever a position or a row's place changes */
@@ -151,13 +151,13 @@ struct mor_population {
     uint64_t sorted_at;
 
     bool linked; /* it is the target of a link */
-    mor_census everywhere;
+    mor_global_counts global;
     size_t first_patch; /* the number of row 0 */
     size_t ghosts;      /* rows after the own ones; see core/domains/ghosts.h */
     mor_box ghost_bounds;
     double ghost_depth;
     mor_buffer homes; /* of the ghosts, if they can be proposed to */
-    struct mor_route *route;
+    struct mor_packing *packing;
 };
 
 mor_population *mor_population_create(mor_world *world, const char *name);
@@ -172,8 +172,8 @@ mor_status mor_population_take_ids(mor_population *population, size_t count, uin
 /* Adds rows on this rank alone, with ids that were taken. */
 mor_status mor_rows_add(mor_population *population, int32_t type, size_t count, uint64_t first_id);
 
-/* Adds one agent on every rank, as the last row, for mor_rows_deal() to share out. */
-mor_status mor_row_add_everywhere(mor_population *population, int32_t type);
+/* Adds one agent on every rank, as the last row, for mor_rows_keep_share() to share out. */
+mor_status mor_row_add_on_all_ranks(mor_population *population, int32_t type);
 
 /* Is due before rows are added or change places. */
 void mor_ghosts_drop(mor_population *population);
@@ -223,13 +223,13 @@ static inline size_t mor_rows_seen(const mor_population *population)
 /* The largest diameter on any rank. */
 static inline double mor_largest(const mor_population *population)
 {
-    return population->world->cluster ? population->everywhere.largest : population->survey.largest;
+    return population->world->cluster ? population->global.largest : population->statistics.largest;
 }
 
 /* Of the batch that holds the row. */
-static inline mor_survey *mor_batch_survey(const mor_population *population, size_t row)
+static inline mor_statistics *mor_batch_statistics(const mor_population *population, size_t row)
 {
-    return (mor_survey *)population->batch_surveys.data + row / MOR_BATCH_ROWS;
+    return (mor_statistics *)population->batch_statistics.data + row / MOR_BATCH_ROWS;
 }
 
 static inline mor_change mor_change_at(const mor_population *population, size_t row)
@@ -245,7 +245,7 @@ static inline mor_points mor_population_points(const mor_population *population)
                                mor_positions(population, 2)},
                         .stride = 1,
                         .count = population->count,
-                        .bounds = population->survey.bounds};
+                        .bounds = population->statistics.bounds};
 }
 
 /* The same with the ghosts. */

@@ -20,13 +20,13 @@ typedef struct gather_job {
 /* About the distance between neighbours: the mean diameter, or less if the agents are denser. */
 static double spacing_of(const mor_population *population)
 {
-    const mor_survey *survey = &population->survey;
+    const mor_statistics *statistics = &population->statistics;
     const int dimensions = population->world->space.dimensions;
     double widest = 0;
     for (int axis = 0; axis < dimensions; axis++)
-        widest = fmax(widest, survey->bounds.max[axis] - survey->bounds.min[axis]);
+        widest = fmax(widest, statistics->bounds.max[axis] - statistics->bounds.min[axis]);
     const double even = widest / pow((double)population->count, 1.0 / dimensions);
-    const double diameter = survey->diameter_sum / (double)population->count;
+    const double diameter = statistics->diameter_sum / (double)population->count;
     const double spacing = diameter > 0 ? fmin(even, diameter) : even;
     return spacing > 1e-100 && spacing < 1e100 ? spacing : 1;
 }
@@ -66,7 +66,7 @@ static const uint64_t *order_of(mor_population *population, const uint64_t *keys
 static mor_status sort_rows(mor_population *population)
 {
     mor_team *team = &population->world->team;
-    const mor_box *bounds = &population->survey.bounds;
+    const mor_box *bounds = &population->statistics.bounds;
     mor_buffer *spare = &population->move[2];
     mor_ghosts_drop(population);
     /* Boxes are powers of two counted from the origin, so they nest in the kernels' tiles. */
@@ -96,7 +96,7 @@ static mor_status sort_rows(mor_population *population)
     population->travel = 0;
     population->misplaced = 0;
     population->sorted_at = population->world->step;
-    return order ? mor_population_survey(population) : MOR_ERR_MEMORY;
+    return order ? mor_statistics_update(population) : MOR_ERR_MEMORY;
 }
 
 static bool order_is_lost(const mor_population *population)

@@ -44,28 +44,28 @@ static double code_of(const char *what)
     return (double)(hash >> 12);
 }
 
-mor_status mor_vote(mor_world *world, mor_ballot *ballot, const char *what)
+mor_status mor_allreduce(mor_world *world, mor_reduction *reduced, const char *what)
 {
     mor_cluster *cluster = world->cluster;
     if (!cluster)
         return MOR_OK;
     mor_error *failure = &cluster->failure;
     if (cluster->in_flight)
-        mor_mail_wait(world);
-    mor_ballot blank = {0};
-    ballot = ballot ? ballot : &blank;
+        mor_exchange_wait(world);
+    mor_reduction blank = {0};
+    reduced = reduced ? reduced : &blank;
     if (mor_error_status(failure) == MOR_OK) {
         const bool failed = mor_error_status(&world->error) != MOR_OK;
-        ballot->checks[0] = failed ? mor_ranks(world) - mor_rank(world) : 0;
-        ballot->checks[1] = code_of(what);
-        ballot->checks[2] = -ballot->checks[1];
-        cluster->network->vote(ballot);
-        cluster->counts.votes++;
-        if (ballot->checks[0] > 0) {
+        reduced->checks[0] = failed ? mor_ranks(world) - mor_rank(world) : 0;
+        reduced->checks[1] = code_of(what);
+        reduced->checks[2] = -reduced->checks[1];
+        cluster->network->allreduce(reduced);
+        cluster->counts.allreduces++;
+        if (reduced->checks[0] > 0) {
             memcpy(failure, &world->error, sizeof *failure);
             cluster->network->broadcast(failure, sizeof *failure,
-                                        mor_ranks(world) - (int)ballot->checks[0]);
-        } else if (ballot->checks[1] != -ballot->checks[2]) {
+                                        mor_ranks(world) - (int)reduced->checks[0]);
+        } else if (reduced->checks[1] != -reduced->checks[2]) {
             mor_report(failure, MOR_ERR_ARGUMENT,
                        "the ranks went different ways at %s; outside behaviours, every rank must "
                        "make the same calls",
@@ -76,27 +76,27 @@ mor_status mor_vote(mor_world *world, mor_ballot *ballot, const char *what)
     return status == MOR_OK ? MOR_OK : MOR_FAIL(&world->error, status, "%s", failure->message);
 }
 
-mor_status mor_vote_total(mor_world *world, size_t *count, const char *what)
+mor_status mor_allreduce_sum(mor_world *world, size_t *count, const char *what)
 {
     if (!world->cluster)
         return MOR_OK;
-    mor_ballot ballot = {.totals = {*count}};
-    MOR_TRY(mor_vote(world, &ballot, what));
-    *count = ballot.totals[0];
+    mor_reduction reduced = {.totals = {*count}};
+    MOR_TRY(mor_allreduce(world, &reduced, what));
+    *count = reduced.totals[0];
     return MOR_OK;
 }
 
-mor_status mor_vote_any(mor_world *world, bool *any, const char *what)
+mor_status mor_allreduce_any(mor_world *world, bool *any, const char *what)
 {
     size_t count = *any;
-    MOR_TRY(mor_vote_total(world, &count, what));
+    MOR_TRY(mor_allreduce_sum(world, &count, what));
     *any = count > 0;
     return MOR_OK;
 }
 
 mor_status mor_broadcast(mor_world *world, void *data, size_t bytes, const char *what)
 {
-    MOR_TRY(mor_vote(world, NULL, what));
+    MOR_TRY(mor_allreduce(world, NULL, what));
     if (world->cluster)
         world->cluster->network->broadcast(data, bytes, 0);
     return MOR_OK;
@@ -104,7 +104,7 @@ mor_status mor_broadcast(mor_world *world, void *data, size_t bytes, const char 
 
 mor_status mor_gather(mor_world *world, const void *own, void *all, size_t bytes, const char *what)
 {
-    MOR_TRY(mor_vote(world, NULL, what));
+    MOR_TRY(mor_allreduce(world, NULL, what));
     if (world->cluster)
         world->cluster->network->gather(own, all, bytes);
     else
@@ -112,7 +112,7 @@ mor_status mor_gather(mor_world *world, const void *own, void *all, size_t bytes
     return MOR_OK;
 }
 
-void *mor_mail_room(mor_world *world, int to, size_t bytes)
+void *mor_exchange_reserve(mor_world *world, int to, size_t bytes)
 {
     mor_list *out = &world->cluster->peers[to].out;
     if (mor_buffer_reserve(&out->items, out->count + bytes, 1, &world->error) != MOR_OK)
@@ -121,7 +121,7 @@ void *mor_mail_room(mor_world *world, int to, size_t bytes)
     return (char *)out->items.data + out->count - bytes;
 }
 
-void mor_mail_post(mor_world *world, int to, const void *data, size_t bytes)
+void mor_exchange_pack(mor_world *world, int to, const void *data, size_t bytes)
 {
     mor_list_append(&world->cluster->peers[to].out, data, bytes, 1, &world->error);
 }
@@ -133,10 +133,10 @@ static void empty(mor_list *box)
     box->count = 0;
 }
 
-mor_status mor_mail_send(mor_world *world, const char *what)
+mor_status mor_exchange_begin(mor_world *world, const char *what)
 {
     mor_cluster *cluster = world->cluster;
-    MOR_TRY(mor_vote(world, NULL, what));
+    MOR_TRY(mor_allreduce(world, NULL, what));
     for (int rank = 0; rank < mor_ranks(world); rank++) {
         mor_peer *peer = &cluster->peers[rank];
         empty(&peer->in);
@@ -167,7 +167,7 @@ static void *note_arrival(void *context, int from, size_t bytes)
     return NULL;
 }
 
-mor_status mor_mail_wait(mor_world *world)
+mor_status mor_exchange_wait(mor_world *world)
 {
     mor_cluster *cluster = world->cluster;
     if (cluster->in_flight)
@@ -178,10 +178,10 @@ mor_status mor_mail_wait(mor_world *world)
     return mor_error_status(&world->error);
 }
 
-mor_status mor_mail_swap(mor_world *world, const char *what)
+mor_status mor_exchange_run(mor_world *world, const char *what)
 {
-    MOR_TRY(mor_mail_send(world, what));
-    return mor_mail_wait(world);
+    MOR_TRY(mor_exchange_begin(world, what));
+    return mor_exchange_wait(world);
 }
 
 mor_status mor_lists_forward(mor_world *world, mor_list *lists, size_t size,
@@ -196,10 +196,10 @@ mor_status mor_lists_forward(mor_world *world, mor_list *lists, size_t size,
             const int owner = owner_of(items + i * size, context);
             if (owner == mor_rank(world))
                 continue;
-            mor_mail_post(world, owner, items + i * size, size);
+            mor_exchange_pack(world, owner, items + i * size, size);
             memmove(items + i * size, items + --list->count * size, size);
         }
-    MOR_TRY(mor_mail_swap(world, "requests to other ranks"));
+    MOR_TRY(mor_exchange_run(world, "requests to other ranks"));
     for (int rank = 0; rank < mor_ranks(world); rank++) {
         const mor_list *in = &world->cluster->peers[rank].in;
         MOR_TRY(mor_list_append(lists, in->items.data, in->count / size, size, &world->error));

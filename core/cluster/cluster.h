@@ -27,8 +27,8 @@ typedef struct mor_peer {
 } mor_peer;
 
 typedef struct mor_cluster_counts {
-    uint64_t messages, bytes, votes;
-    uint64_t aura_raw, aura_sent, migrants;
+    uint64_t messages, bytes, allreduces;
+    uint64_t ghosts_raw, ghosts_sent, migrants;
     uint64_t cuts, weighings;
     double imbalance_sum, worst_imbalance; /* of the heaviest rank over the mean, at each step */
 } mor_cluster_counts;
@@ -68,22 +68,22 @@ static inline int mor_ranks(const mor_world *world)
 
 /* These leave their values as they are in a lone process. `what` names the talk, and ranks that
  * come to different ones fail. `ballot` may be NULL. */
-mor_status mor_vote(mor_world *world, mor_ballot *ballot, const char *what);
-mor_status mor_vote_total(mor_world *world, size_t *count, const char *what);
-mor_status mor_vote_any(mor_world *world, bool *any, const char *what);
+mor_status mor_allreduce(mor_world *world, mor_reduction *reduced, const char *what);
+mor_status mor_allreduce_sum(mor_world *world, size_t *count, const char *what);
+mor_status mor_allreduce_any(mor_world *world, bool *any, const char *what);
 mor_status mor_broadcast(mor_world *world, void *data, size_t bytes, const char *what);
 mor_status mor_gather(mor_world *world, const void *own, void *all, size_t bytes, const char *what);
 
-/* Adds to the next message for a rank, which may be this one. mor_mail_room() gives the place to
- * write to, or NULL. A failure shows when the mail is sent. */
-void *mor_mail_room(mor_world *world, int to, size_t bytes);
-void mor_mail_post(mor_world *world, int to, const void *data, size_t bytes);
+/* Adds to the next message for a rank, which may be this one. mor_exchange_reserve() gives the
+ * place to write to, or NULL. A failure shows when the mail is sent. */
+void *mor_exchange_reserve(mor_world *world, int to, size_t bytes);
+void mor_exchange_pack(mor_world *world, int to, const void *data, size_t bytes);
 
 /* Only ranks with something for each other exchange messages. What arrives is in the peers' `in`
  * until the next mail is sent. */
-mor_status mor_mail_send(mor_world *world, const char *what);
-mor_status mor_mail_wait(mor_world *world);
-mor_status mor_mail_swap(mor_world *world, const char *what);
+mor_status mor_exchange_begin(mor_world *world, const char *what);
+mor_status mor_exchange_wait(mor_world *world);
+mor_status mor_exchange_run(mor_world *world, const char *what);
 
 /* Moves the items of the threads' lists to the lists of the ranks that own them. */
 mor_status mor_lists_forward(mor_world *world, mor_list *lists, size_t size,
@@ -91,7 +91,7 @@ mor_status mor_lists_forward(mor_world *world, mor_list *lists, size_t size,
                              const void *context);
 
 /* Loops over the items that came, in the order of their senders. */
-#define MOR_FOR_MAIL(type, item, from, world)                                                    \
+#define MOR_FOR_RECEIVED(type, item, from, world)                                                \
     for (int(from) = 0; (from) < mor_ranks(world); (from)++)                                     \
         for (__typeof__(type) *(item) = (world)->cluster->peers[from].in.items.data,             \
                               *end_ = (item) ? (item) + (world)->cluster->peers[from].in.count / \

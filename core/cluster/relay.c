@@ -13,7 +13,7 @@ typedef struct envelope {
     uint64_t bytes; /* that follow it */
 } envelope;
 
-static mor_status seal(mor_world *world, mor_list *bag)
+static mor_status pack_letters(mor_world *world, mor_list *bag)
 {
     for (int rank = 0; rank < mor_ranks(world); rank++) {
         mor_list *out = &world->cluster->peers[rank].out;
@@ -41,11 +41,11 @@ static mor_status hop(mor_world *world, mor_list *bag, int64_t stride, const cha
         const envelope address = envelope_at(bag, offset);
         const int64_t digit = (address.to - own + ranks) % ranks / stride % BASE;
         const size_t bytes = sizeof address + address.bytes;
-        mor_mail_post(world, (int)((own + digit * stride) % ranks),
-                      (const char *)bag->items.data + offset, bytes);
+        mor_exchange_pack(world, (int)((own + digit * stride) % ranks),
+                          (const char *)bag->items.data + offset, bytes);
         offset += bytes;
     }
-    MOR_TRY(mor_mail_swap(world, what));
+    MOR_TRY(mor_exchange_run(world, what));
     bag->count = 0;
     for (int rank = 0; rank < ranks; rank++) {
         mor_list *in = &world->cluster->peers[rank].in;
@@ -68,12 +68,12 @@ static mor_status deliver(mor_world *world, const mor_list *bag)
     return MOR_OK;
 }
 
-mor_status mor_mail_relay(mor_world *world, const char *what)
+mor_status mor_exchange_relay(mor_world *world, const char *what)
 {
     if (mor_ranks(world) <= BASE)
-        return mor_mail_swap(world, what);
+        return mor_exchange_run(world, what);
     mor_list bag = {0};
-    mor_status status = seal(world, &bag);
+    mor_status status = pack_letters(world, &bag);
     for (int64_t stride = 1; status == MOR_OK && stride < mor_ranks(world); stride *= BASE)
         status = hop(world, &bag, stride, what);
     if (status == MOR_OK)

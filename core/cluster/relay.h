@@ -4,8 +4,8 @@
 
 #include "core/world/world.h"
 
-/* Does what mor_mail_swap() does, in a number of messages that grows as log(ranks). Each byte is
+/* Does what mor_exchange_run() does, in a number of messages that grows as log(ranks). Each byte is
  * sent that many times. */
-mor_status mor_mail_relay(mor_world *world, const char *what);
+mor_status mor_exchange_relay(mor_world *world, const char *what);
 
 #endif

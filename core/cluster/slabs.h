@@ -14,25 +14,25 @@ typedef struct mor_range {
 } mor_range;
 
 /* A rank's slab of an array of `planes`, and the rank that owns a plane. */
-mor_range mor_planes_of(const mor_world *world, size_t planes, int rank);
+mor_range mor_slab_of(const mor_world *world, size_t planes, int rank);
 int mor_plane_owner(const mor_world *world, size_t planes, size_t plane);
 
 /* An array of voxels or patches, as planes. */
-typedef struct mor_stack {
+typedef struct mor_slabs {
     size_t planes, pitch; /* a plane has `pitch` items */
-} mor_stack;
+} mor_slabs;
 
-static inline mor_stack mor_stack_of(const size_t size[3], int dimensions)
+static inline mor_slabs mor_slabs_of(const size_t size[3], int dimensions)
 {
-    return dimensions == 3 ? (mor_stack){size[2], size[0] * size[1]}
-                           : (mor_stack){size[1], size[0]};
+    return dimensions == 3 ? (mor_slabs){size[2], size[0] * size[1]}
+                           : (mor_slabs){size[1], size[0]};
 }
 
 /* The items of this rank's slab. */
-static inline mor_range mor_own_items(const mor_world *world, mor_stack stack)
+static inline mor_range mor_own_items(const mor_world *world, mor_slabs shape)
 {
-    const mor_range planes = mor_planes_of(world, stack.planes, mor_rank(world));
-    return (mor_range){planes.first * stack.pitch, planes.end * stack.pitch};
+    const mor_range planes = mor_slab_of(world, shape.planes, mor_rank(world));
+    return (mor_range){planes.first * shape.pitch, planes.end * shape.pitch};
 }
 
 static inline bool mor_range_holds(mor_range range, size_t item)
@@ -41,7 +41,7 @@ static inline bool mor_range_holds(mor_range range, size_t item)
 }
 
 /* Room for a whole array. If it must grow, its contents may be lost. */
-mor_status mor_stack_reserve(mor_world *world, mor_buffer *buffer, mor_stack stack, size_t width);
+mor_status mor_slabs_reserve(mor_world *world, mor_buffer *buffer, mor_slabs shape, size_t width);
 
 typedef struct mor_layer {
     void *data;
@@ -49,25 +49,25 @@ typedef struct mor_layer {
 } mor_layer;
 
 /* Copies the listed planes of some arrays from their owners. The list may repeat itself. */
-mor_status mor_planes_fetch(mor_world *world, mor_stack stack, const uint32_t *planes, size_t count,
+mor_status mor_planes_fetch(mor_world *world, mor_slabs shape, const uint32_t *planes, size_t count,
                             const mor_layer *layers, size_t layer_count);
 
 /* Planes that this rank's agents and patches may read. Where space wraps, the range may start past
  * the last plane and go on from the first. */
-size_t mor_halo_planes(const mor_world *world, double spacing);
-mor_range mor_window_of(const mor_world *world, mor_stack stack, double spacing, bool wraps);
-mor_status mor_window_fetch(mor_world *world, mor_stack stack, mor_range window,
-                            const mor_layer *layers, size_t layer_count);
+size_t mor_halo_width(const mor_world *world, double spacing);
+mor_range mor_halo_of(const mor_world *world, mor_slabs shape, double spacing, bool wraps);
+mor_status mor_halo_fetch(mor_world *world, mor_slabs shape, mor_range halo,
+                          const mor_layer *layers, size_t layer_count);
 
 /* Whether this rank holds an item. If not the run fails, naming the array. */
-bool mor_window_check(mor_world *world, mor_stack stack, mor_range window, size_t item,
-                      const char *name);
+bool mor_halo_check(mor_world *world, mor_slabs shape, mor_range halo, size_t item,
+                    const char *name);
 
 /* The items of each plane that this rank gets in a transpose. */
-mor_range mor_own_columns(const mor_world *world, mor_stack stack);
+mor_range mor_own_columns(const mor_world *world, mor_slabs shape);
 
 /* Turns slabs into `columns`, which holds those items of every plane; or back. */
-mor_status mor_transpose(mor_world *world, mor_stack stack, mor_layer slabs, void *columns,
+mor_status mor_transpose(mor_world *world, mor_slabs shape, mor_layer slabs, void *columns,
                          bool back);
 
 #endif

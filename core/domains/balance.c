@@ -23,7 +23,7 @@ static load load_of(const mor_world *world)
         if (!mor_population_is_spatial(population))
             continue;
         found.rows += population->count;
-        found.agents += population->everywhere.count;
+        found.agents += population->global.count;
     }
     return found;
 }
@@ -72,7 +72,7 @@ static mor_status bisect(mor_world *world, size_t rows)
                                &world->error));
     MOR_TRY(mor_buffer_reserve(boxes, (size_t)mor_ranks(world), sizeof(mor_box), &world->error));
     const int count = take_samples(world, rows, samples->data), last = world->space.dimensions - 1;
-    MOR_TRY(mor_vote(world, NULL, "the cutting of space"));
+    MOR_TRY(mor_allreduce(world, NULL, "the cutting of space"));
     if (!cluster->network->bisect(samples->data, count, cluster->has_fields ? last : 0, last,
                                   boxes->data))
         return MOR_FAIL(&world->error, MOR_ERR_MEMORY, "Zoltan could not cut the space");
@@ -110,7 +110,7 @@ static mor_status diffuse(mor_world *world, double work)
     share own = {work, mor_box_empty()};
     for (size_t i = 0; i < world->populations.count; i++)
         if (mor_population_is_spatial(mor_world_population(world, i)))
-            mor_box_merge(&own.bounds, &mor_world_population(world, i)->survey.bounds);
+            mor_box_merge(&own.bounds, &mor_world_population(world, i)->statistics.bounds);
     mor_buffer *shares = &world->cluster->scratch[0];
     MOR_TRY(mor_buffer_reserve(shares, (size_t)mor_ranks(world), sizeof own, &world->error));
     MOR_TRY(mor_gather(world, &own, shares->data, sizeof own, "the shifting of borders"));
@@ -123,7 +123,7 @@ static void follow_lattice(mor_world *world, const mor_lattice *lattice)
 {
     const int axis = world->space.dimensions - 1;
     for (int rank = 1; rank < mor_ranks(world); rank++) {
-        const size_t plane = mor_planes_of(world, lattice->size[axis], rank).first;
+        const size_t plane = mor_slab_of(world, lattice->size[axis], rank).first;
         world->cluster->peers[rank].cut_axis = axis;
         world->cluster->peers[rank].cut =
             plane ? world->space.box.min[axis] + (double)plane * lattice->spacing : -INFINITY;
@@ -135,10 +135,10 @@ mor_status mor_domains_balance(mor_world *world)
     mor_cluster *cluster = world->cluster;
     const load now = load_of(world);
     const double work = (double)now.rows * cluster->weight;
-    mor_ballot ballot = {.highest = {work}};
-    mor_sum_add(&ballot.sum, &work, 1);
-    MOR_TRY(mor_vote(world, &ballot, "the weighing of work"));
-    const double mean = mor_sum_value(&ballot.sum) / mor_ranks(world), most = ballot.highest[0];
+    mor_reduction reduced = {.highest = {work}};
+    mor_sum_add(&reduced.sum, &work, 1);
+    MOR_TRY(mor_allreduce(world, &reduced, "the weighing of work"));
+    const double mean = mor_sum_value(&reduced.sum) / mor_ranks(world), most = reduced.highest[0];
     const bool new_step = world->step != cluster->cut_step;
     if (new_step && mean > 0) {
         cluster->counts.weighings++;

@@ -110,10 +110,10 @@ static void list_for_peer(void *context, size_t rank, size_t end, int thread)
     mor_list *rows = &world->cluster->peers[rank].rows;
     const zone around = zone_of(world, (int)rank, job->depth);
     rows->count = 0;
-    if ((int)rank == mor_rank(world) || !meets(&around, &population->survey.bounds))
+    if ((int)rank == mor_rank(world) || !meets(&around, &population->statistics.bounds))
         return;
     for (size_t begin = 0; begin < population->count; begin += MOR_BATCH_ROWS)
-        if (meets(&around, &mor_batch_survey(population, begin)->bounds) &&
+        if (meets(&around, &mor_batch_statistics(population, begin)->bounds) &&
             mor_buffer_reserve(&rows->items, rows->count + MOR_BATCH_ROWS, sizeof(uint32_t),
                                &world->error) == MOR_OK)
             rows->count += list_batch(population, around, begin,

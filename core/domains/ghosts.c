@@ -27,7 +27,7 @@ static double depth_of(const mor_population *population)
         if (lattices[i]->residents == population)
             depth =
                 fmax(depth, apart + lattices[i]->spacing *
-                                        (double)(mor_halo_planes(world, lattices[i]->spacing) + 1));
+                                        (double)(mor_halo_width(world, lattices[i]->spacing) + 1));
     }
     /* An end feels its daughters, and whatever touches those. */
     const mor_neurites *neurites = world->neurites;
@@ -42,40 +42,40 @@ bool mor_has_ghosts(const mor_population *population)
     return population->linked || depth_of(population) >= 0;
 }
 
-static mor_status open_route(mor_population *population)
+static mor_status open_packing(mor_population *population)
 {
     mor_world *world = population->world;
-    mor_route *route = mor_arena_alloc(&world->arena, sizeof *route, &world->error);
-    if (!route)
+    mor_packing *packing = mor_arena_alloc(&world->arena, sizeof *packing, &world->error);
+    if (!packing)
         return MOR_ERR_MEMORY;
     for (int i = 0; i < population->column_count; i++)
         if (!population->columns[i].def.unseen && !population->columns[i].extra)
-            mor_bit_set(route->columns, (size_t)i);
+            mor_bit_set(packing->columns, (size_t)i);
     for (size_t i = 0; i < world->pairings.count; i++)
-        route->with_origins |=
+        packing->with_origins |=
             ((mor_pairing **)world->pairings.items.data)[i]->sides[MOR_TARGET] == population;
-    population->route = route;
-    return mor_route_remember(route, world);
+    population->packing = packing;
+    return mor_packing_keep_history(packing, world);
 }
 
 static mor_status renew_ghosts(mor_population *population)
 {
     if (!mor_has_ghosts(population))
         return MOR_OK;
-    if (!population->route)
-        MOR_TRY(open_route(population));
+    if (!population->packing)
+        MOR_TRY(open_packing(population));
     mor_ghosts_drop(population);
     population->version++;
     population->ghost_depth = depth_of(population);
     if (population->ghost_depth < 0)
         return MOR_OK;
     MOR_TRY(mor_rows_near_peers(population, population->ghost_depth));
-    MOR_TRY(mor_parcels_send(population, population->route, "the aura"));
-    return mor_parcels_receive(population, population->route);
+    MOR_TRY(mor_rows_send(population, population->packing, "the aura"));
+    return mor_rows_receive(population, population->packing);
 }
 
 /* Asks every rank, since an id does not say where its agent is. */
-static mor_status post_missing(mor_population *population, const mor_column_data *column, bool *any)
+static mor_status pack_missing(mor_population *population, const mor_column_data *column, bool *any)
 {
     mor_world *world = population->world;
     const uint64_t *links = column->now.data;
@@ -92,9 +92,9 @@ static mor_status post_missing(mor_population *population, const mor_column_data
         for (int rank = 0;
              (i == 0 || ids[order[i]] != ids[order[i - 1]]) && rank < mor_ranks(world); rank++)
             if (rank != mor_rank(world))
-                mor_mail_post(world, rank, &ids[order[i]], sizeof *ids);
+                mor_exchange_pack(world, rank, &ids[order[i]], sizeof *ids);
     *any = count > 0;
-    return mor_vote_any(world, any, "the search for linked agents");
+    return mor_allreduce_any(world, any, "the search for linked agents");
 }
 
 static mor_status follow_link(mor_population *population, mor_column_data *column, bool *cleared)
@@ -103,20 +103,20 @@ static mor_status follow_link(mor_population *population, mor_column_data *colum
     mor_population *target = column->target;
     bool missing;
     MOR_TRY(mor_links_find(population, column, NULL));
-    MOR_TRY(post_missing(population, column, &missing));
+    MOR_TRY(pack_missing(population, column, &missing));
     if (!missing)
         return MOR_OK;
-    MOR_TRY(mor_mail_swap(world, "the search for linked agents"));
+    MOR_TRY(mor_exchange_run(world, "the search for linked agents"));
     mor_choose_none(world);
-    MOR_FOR_MAIL (const uint64_t, id, from, world) {
+    MOR_FOR_RECEIVED (const uint64_t, id, from, world) {
         const size_t row = mor_row_of_id(target, *id);
         if (row < target->count)
             mor_choose_row(world, from, row);
     }
-    mor_route route = *target->route;
-    route.history = NULL;
-    MOR_TRY(mor_parcels_send(target, &route, "linked agents"));
-    MOR_TRY(mor_parcels_receive(target, &route));
+    mor_packing packing = *target->packing;
+    packing.history = NULL;
+    MOR_TRY(mor_rows_send(target, &packing, "linked agents"));
+    MOR_TRY(mor_rows_receive(target, &packing));
     return mor_links_find(population, column, cleared);
 }
 
@@ -134,7 +134,7 @@ static mor_status renew_all(mor_world *world, bool *cleared)
                     MOR_TRY(turn ? mor_links_find(population, column, NULL)
                                  : follow_link(population, column, cleared));
         }
-    return mor_vote_any(world, cleared, "the aura");
+    return mor_allreduce_any(world, cleared, "the aura");
 }
 
 static mor_status renew(mor_world *world)
@@ -154,7 +154,7 @@ static mor_status renew(mor_world *world)
     return cluster->refresh_fields ? cluster->refresh_fields(cluster->fields) : MOR_OK;
 }
 
-mor_status mor_cluster_settle(mor_world *world)
+mor_status mor_cluster_synchronise(mor_world *world)
 {
     mor_cluster *cluster = world->cluster;
     bool changed = cluster->stale || cluster->shown != mor_world_stamp(world);
@@ -162,7 +162,7 @@ mor_status mor_cluster_settle(mor_world *world)
         const mor_population *population = mor_world_population(world, i);
         changed |= mor_has_ghosts(population) && population->ghost_depth != depth_of(population);
     }
-    MOR_TRY(mor_vote_any(world, &changed, "the aura"));
+    MOR_TRY(mor_allreduce_any(world, &changed, "the aura"));
     if (!changed)
         return MOR_OK;
     MOR_TRY(mor_cluster_place(world));

@@ -8,8 +8,8 @@
 /* Whether anything looks at other agents of this population. */
 bool mor_has_ghosts(const mor_population *population);
 
-/* mor_world_settle() for ranks: if anything has changed, places the agents and then renews ghosts,
- * links, neurites, and the halos of patches and fields. */
-mor_status mor_cluster_settle(mor_world *world);
+/* mor_world_synchronise() for ranks: if anything has changed, places the agents and then renews
+ * ghosts, links, neurites, and the halos of patches and fields. */
+mor_status mor_cluster_synchronise(mor_world *world);
 
 #endif

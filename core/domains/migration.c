@@ -31,7 +31,7 @@ MOR_WIDE static void choose_in_batch(mor_population *population, size_t begin, s
 {
     const mor_world *world = population->world;
     const mor_box *own = &world->cluster->peers[mor_rank(world)].box;
-    const mor_box *bounds = &mor_batch_survey(population, begin)->bounds;
+    const mor_box *bounds = &mor_batch_statistics(population, begin)->bounds;
     uint8_t outside[MOR_BATCH_ROWS] = {0};
     for (int axis = 0; axis < 3; axis++) {
         const double *at = mor_positions(population, axis) + begin;
@@ -58,13 +58,13 @@ static mor_status hand_over(mor_population *population)
 {
     mor_world *world = population->world;
     mor_cluster *cluster = world->cluster;
-    const mor_route route = mor_route_of_all(population);
+    const mor_packing packing = mor_packing_of_all(population);
     const size_t rows = population->count;
     mor_ghosts_drop(population);
-    MOR_TRY(mor_parcels_send(population, &route, "migration"));
+    MOR_TRY(mor_rows_send(population, &packing, "migration"));
     MOR_TRY(mor_deaths_commit(population, rows));
     const size_t stayed = population->count, left = rows - stayed;
-    MOR_TRY(mor_parcels_receive(population, &route));
+    MOR_TRY(mor_rows_receive(population, &packing));
     const size_t came = population->ghosts;
     population->ghosts = 0;
     for (size_t i = 0; i < came; i++)
@@ -74,7 +74,8 @@ static mor_status hand_over(mor_population *population)
     for (size_t i = 0; i < MOR_COUNT_OF(cluster->scratch); i++)
         if (cluster->scratch[i].bytes > LARGE_SCRATCH)
             mor_buffer_free(&cluster->scratch[i]);
-    const mor_status status = left + came ? mor_population_resurvey(population, stayed) : MOR_OK;
+    const mor_status status =
+        left + came ? mor_statistics_update_after(population, stayed) : MOR_OK;
     if (left)
         mor_requests_clear(population, rows);
     return status;
@@ -91,11 +92,12 @@ mor_status mor_migrate_by(mor_population *population, mor_column column)
     return hand_over(population);
 }
 
-static mor_status take_census(mor_population *population)
+static mor_status count_globally(mor_population *population)
 {
-    mor_ballot ballot = {.highest = {population->survey.largest}, .totals = {population->count}};
-    MOR_TRY(mor_vote(population->world, &ballot, "the census"));
-    population->everywhere = (mor_census){ballot.totals[0], ballot.highest[0]};
+    mor_reduction reduced = {.highest = {population->statistics.largest},
+                             .totals = {population->count}};
+    MOR_TRY(mor_allreduce(population->world, &reduced, "the census"));
+    population->global = (mor_global_counts){reduced.totals[0], reduced.highest[0]};
     return MOR_OK;
 }
 
@@ -103,14 +105,14 @@ mor_status mor_cluster_place(mor_world *world)
 {
     mor_cluster *cluster = world->cluster;
     bool changed = cluster->placed != mor_world_stamp(world);
-    MOR_TRY(mor_vote_any(world, &changed, "migration"));
+    MOR_TRY(mor_allreduce_any(world, &changed, "migration"));
     if (!changed)
         return MOR_OK;
     bool moves = cluster->running || cluster->has_fields || world->lattices.count;
     for (size_t i = 0; i < world->populations.count; i++) {
         mor_population *population = mor_world_population(world, i);
         if (mor_population_is_spatial(population))
-            MOR_TRY(take_census(population));
+            MOR_TRY(count_globally(population));
         moves |= mor_has_ghosts(population);
     }
     if (moves)
@@ -128,7 +130,7 @@ mor_status mor_cluster_place(mor_world *world)
     return MOR_OK;
 }
 
-void mor_rows_deal(mor_population *population, size_t first)
+void mor_rows_keep_share(mor_population *population, size_t first)
 {
     const mor_world *world = population->world;
     if (!world->cluster)

@@ -17,6 +17,6 @@ mor_status mor_cluster_place(mor_world *world);
 mor_status mor_migrate_by(mor_population *population, mor_column column);
 
 /* Every rank has made the same rows from `first` on, and keeps only its share of them. */
-void mor_rows_deal(mor_population *population, size_t first);
+void mor_rows_keep_share(mor_population *population, size_t first);
 
 #endif

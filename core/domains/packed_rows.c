@@ -30,37 +30,38 @@ static void add_lane(layout *shape, int column, size_t width)
     shape->row_bytes += column != MATCHES ? width : 0;
 }
 
-static void lay_out(layout *shape, const mor_population *population, const mor_route *route)
+static void lay_out(layout *shape, const mor_population *population, const mor_packing *packing)
 {
     shape->count = 0;
     shape->row_bytes = 0;
     for (size_t width = 8; width >= 4; width /= 2)
         for (int i = 0; i < population->column_count; i++)
-            if (population->columns[i].width == width && mor_bit_is_set(route->columns, (size_t)i))
+            if (population->columns[i].width == width &&
+                mor_bit_is_set(packing->columns, (size_t)i))
                 add_lane(shape, i, width);
-    if (route->with_origins)
+    if (packing->with_origins)
         add_lane(shape, ORIGINS, 4);
     add_lane(shape, MATCHES, 4);
 }
 
-mor_route mor_route_of_all(const mor_population *population)
+mor_packing mor_packing_of_all(const mor_population *population)
 {
-    mor_route route = {0};
+    mor_packing packing = {0};
     for (int i = 0; i < population->column_count; i++)
-        mor_bit_set(route.columns, (size_t)i);
-    return route;
+        mor_bit_set(packing.columns, (size_t)i);
+    return packing;
 }
 
-mor_status mor_route_remember(mor_route *route, mor_world *world)
+mor_status mor_packing_keep_history(mor_packing *packing, mor_world *world)
 {
-    route->history = mor_arena_alloc(&world->arena, 2 * (size_t)mor_ranks(world) * sizeof(mor_list),
-                                     &world->error);
-    return route->history ? MOR_OK : MOR_ERR_MEMORY;
+    packing->history = mor_arena_alloc(
+        &world->arena, 2 * (size_t)mor_ranks(world) * sizeof(mor_list), &world->error);
+    return packing->history ? MOR_OK : MOR_ERR_MEMORY;
 }
 
-void mor_route_free(mor_route *route, const mor_world *world)
+void mor_packing_free(mor_packing *packing, const mor_world *world)
 {
-    mor_lists_free(route->history, 2 * mor_ranks(world));
+    mor_lists_free(packing->history, 2 * mor_ranks(world));
 }
 
 void mor_choose_row(mor_world *world, int rank, size_t row)
@@ -166,11 +167,11 @@ MOR_WIDE static void shuffle(char *plain, char *planes, const layout *shape, hea
     }
 }
 
-static mor_status post_compressed(mor_world *world, int to, const char *data, size_t bytes)
+static mor_status pack_compressed(mor_world *world, int to, const char *data, size_t bytes)
 {
     for (size_t done = 0; done < bytes; done += BLOCK) {
         const int length = (int)MOR_MIN(bytes - done, BLOCK), room = LZ4_COMPRESSBOUND(length);
-        char *block = mor_mail_room(world, to, sizeof length + (size_t)room);
+        char *block = mor_exchange_reserve(world, to, sizeof length + (size_t)room);
         if (!block)
             return MOR_ERR_MEMORY;
         const int packed = LZ4_compress_default(data + done, block + sizeof length, length, room);
@@ -210,13 +211,13 @@ static mor_status reserve_scratch(mor_world *world, const layout *shape, size_t 
     return MOR_OK;
 }
 
-static mor_status post_parcel(const mor_population *population, const mor_route *route,
-                              const layout *shape, int to)
+static mor_status pack_rows(const mor_population *population, const mor_packing *packing,
+                            const layout *shape, int to)
 {
     mor_world *world = population->world;
     mor_cluster *cluster = world->cluster;
     const size_t count = cluster->peers[to].rows.count, raw = count * shape->row_bytes;
-    mor_list *last = route->history ? &route->history[2 * (size_t)to] : NULL;
+    mor_list *last = packing->history ? &packing->history[2 * (size_t)to] : NULL;
     const header about = {count, last && cluster->rules->delta, cluster->rules->lz4};
     MOR_TRY(reserve_scratch(world, shape, count));
     char *plain = cluster->scratch[0].data, *other = cluster->scratch[1].data;
@@ -228,28 +229,28 @@ static mor_status post_parcel(const mor_population *population, const mor_route 
         MOR_TRY(remember(world, last, other, shape, count));
     }
     const size_t bytes = raw + (about.delta ? 4 * count : 0);
-    mor_mail_post(world, to, &about, sizeof about);
+    mor_exchange_pack(world, to, &about, sizeof about);
     if (about.lz4) {
         shuffle(plain, other, shape, about, false);
-        MOR_TRY(post_compressed(world, to, other, bytes));
+        MOR_TRY(pack_compressed(world, to, other, bytes));
     } else {
-        mor_mail_post(world, to, plain, bytes);
+        mor_exchange_pack(world, to, plain, bytes);
     }
-    cluster->counts.aura_raw += last ? raw : 0;
-    cluster->counts.aura_sent += last ? cluster->peers[to].out.count : 0;
+    cluster->counts.ghosts_raw += last ? raw : 0;
+    cluster->counts.ghosts_sent += last ? cluster->peers[to].out.count : 0;
     return MOR_OK;
 }
 
-mor_status mor_parcels_send(const mor_population *population, const mor_route *route,
-                            const char *what)
+mor_status mor_rows_send(const mor_population *population, const mor_packing *packing,
+                         const char *what)
 {
     mor_world *world = population->world;
     layout shape;
-    lay_out(&shape, population, route);
+    lay_out(&shape, population, packing);
     for (int rank = 0; rank < mor_ranks(world); rank++)
         if (world->cluster->peers[rank].rows.count)
-            MOR_TRY(post_parcel(population, route, &shape, rank));
-    return mor_mail_send(world, what);
+            MOR_TRY(pack_rows(population, packing, &shape, rank));
+    return mor_exchange_begin(world, what);
 }
 
 static mor_status add_ghosts(mor_population *population, const layout *shape, const char *plain,
@@ -279,7 +280,7 @@ static mor_status add_ghosts(mor_population *population, const layout *shape, co
     return MOR_OK;
 }
 
-static mor_status open_parcel(mor_population *population, const mor_route *route,
+static mor_status unpack_rows(mor_population *population, const mor_packing *packing,
                               const layout *shape, int from)
 {
     mor_world *world = population->world;
@@ -295,26 +296,26 @@ static mor_status open_parcel(mor_population *population, const mor_route *route
         shuffle(plain, cluster->scratch[1].data, shape, *about, true);
     }
     if (about->delta) {
-        mor_list *last = &route->history[2 * (size_t)from + 1];
+        mor_list *last = &packing->history[2 * (size_t)from + 1];
         apply_delta(plain, shape, count, last);
         MOR_TRY(remember(world, last, plain, shape, count));
     }
     return add_ghosts(population, shape, plain, count, from);
 }
 
-mor_status mor_parcels_receive(mor_population *population, const mor_route *route)
+mor_status mor_rows_receive(mor_population *population, const mor_packing *packing)
 {
     mor_world *world = population->world;
     const mor_peer *peers = world->cluster->peers;
-    MOR_TRY(mor_mail_wait(world));
+    MOR_TRY(mor_exchange_wait(world));
     layout shape;
-    lay_out(&shape, population, route);
+    lay_out(&shape, population, packing);
     size_t rows = mor_rows_seen(population);
     for (int rank = 0; rank < mor_ranks(world); rank++)
         rows += peers[rank].in.count ? ((const header *)peers[rank].in.items.data)->rows : 0;
     MOR_TRY(mor_population_reserve(population, rows));
     for (int rank = 0; rank < mor_ranks(world); rank++)
         if (peers[rank].in.count)
-            MOR_TRY(open_parcel(population, route, &shape, rank));
+            MOR_TRY(unpack_rows(population, packing, &shape, rank));
     return MOR_OK;
 }

@@ -8,24 +8,24 @@
 #include "core/agents/population.h"
 #include "core/cluster/cluster.h"
 
-typedef struct mor_route {
+typedef struct mor_packing {
     uint64_t columns[MOR_MAX_COLUMNS / 64]; /* the first must be the id */
     bool with_origins;                      /* each row's number at its sender travels too */
     mor_list *history; /* the last parcels to and from each rank; NULL for no delta */
-} mor_route;
+} mor_packing;
 
-mor_route mor_route_of_all(const mor_population *population);
+mor_packing mor_packing_of_all(const mor_population *population);
 
 /* Gives a route its history. */
-mor_status mor_route_remember(mor_route *route, mor_world *world);
-void mor_route_free(mor_route *route, const mor_world *world);
+mor_status mor_packing_keep_history(mor_packing *packing, mor_world *world);
+void mor_packing_free(mor_packing *packing, const mor_world *world);
 
 /* Posts each peer its `rows`, and sends the mail. */
-mor_status mor_parcels_send(const mor_population *population, const mor_route *route,
-                            const char *what);
+mor_status mor_rows_send(const mor_population *population, const mor_packing *packing,
+                         const char *what);
 
 /* Waits for them, and adds their rows to the ghosts of `population`. */
-mor_status mor_parcels_receive(mor_population *population, const mor_route *route);
+mor_status mor_rows_receive(mor_population *population, const mor_packing *packing);
 
 /* Adds a row to a peer's `rows`, or empties those of all. */
 void mor_choose_row(mor_world *world, int rank, size_t row);

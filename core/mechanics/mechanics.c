@@ -36,7 +36,7 @@ static void find_outliers(void *context, size_t begin, size_t end, int thread)
     const double *diameters = mor_diameters(job->plan->cells);
     double common = 0;
     for (size_t first = begin; first < end && job->found <= job->limit; first += MOR_BATCH_ROWS) {
-        const double largest = mor_batch_survey(job->plan->cells, first)->largest;
+        const double largest = mor_batch_statistics(job->plan->cells, first)->largest;
         if (largest <= job->threshold) {
             common = fmax(common, largest);
             continue;
@@ -60,10 +60,10 @@ static void find_outliers(void *context, size_t begin, size_t end, int thread)
 static void set_outliers_apart(mor_force_plan *plan)
 {
     const mor_population *cells = plan->cells;
-    plan->common_diameter = cells->survey.largest;
+    plan->common_diameter = cells->statistics.largest;
     plan->outlier_count = 0;
-    const double mean = cells->survey.diameter_sum / (double)cells->count;
-    double threshold = fmax(OUTLIER_RATIO * mean, cells->survey.largest / 256);
+    const double mean = cells->statistics.diameter_sum / (double)cells->count;
+    double threshold = fmax(OUTLIER_RATIO * mean, cells->statistics.largest / 256);
     while (OUTLIER_RATIO * range_of(&plan->rules, threshold, threshold) < plan->range * 1.2) {
         outlier_search job = {.plan = plan,
                               .threshold = threshold,
@@ -150,7 +150,7 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
             "diameters up to %g um with forces up to %g are beyond this precision, which "
             "serves %g to %g",
             largest, strongest, 1 / most, most);
-    MOR_TRY(mor_space_check_range(&world->space, &cells->survey.bounds, range,
+    MOR_TRY(mor_space_check_range(&world->space, &cells->statistics.bounds, range,
                                   "the range of the forces", &world->error));
     const double length_unit = mor_power_above(range) / LENGTH_UNITS;
     const double force_unit =

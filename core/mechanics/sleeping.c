@@ -132,7 +132,7 @@ static void file_change(wake_job *job, const mor_change *change, mor_box_range d
     for (int image = 0; image < count; image++) {
         const mor_box at = mor_box_image(space, &point, images[image], 0);
         const mor_box region = mor_box_around(at.min, outer);
-        if (!mor_boxes_meet(&region, &cells->survey.bounds))
+        if (!mor_boxes_meet(&region, &cells->statistics.bounds))
             continue;
         const mor_box_range ranges[2] = {boxes_of(job, &at, reach), boxes_of(job, &at, outer)};
         if (mor_box_range_size(&ranges[1]) > MOST_BOXES_A_CHANGE)
@@ -233,8 +233,8 @@ static void wake_run(const wake_job *job, const nearby *around_batch, size_t beg
         collect(job, &bounds, &own);
     for (size_t k = 0; found->complete && k < found->count; k++) {
         const disturbance one = job->disturbances[found->at[k]];
-        const mor_box felt = mor_box_around(one.at, one.reach + job->plan->common_range);
-        if (mor_boxes_meet(&felt, &bounds))
+        const mor_box affects_forces = mor_box_around(one.at, one.reach + job->plan->common_range);
+        if (mor_boxes_meet(&affects_forces, &bounds))
             feel(job, one, begin, end);
     }
     for (size_t row = begin; !found->complete && row < end; row++) {
@@ -247,7 +247,7 @@ static void wake_batch(void *context, size_t begin, size_t end, int thread)
 {
     wake_job *job = context;
     nearby found;
-    collect(job, &mor_batch_survey(job->plan->cells, begin)->bounds, &found);
+    collect(job, &mor_batch_statistics(job->plan->cells, begin)->bounds, &found);
     memset(job->awake + begin, 0, end - begin);
     if (found.complete && found.count == 0)
         return;

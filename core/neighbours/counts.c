@@ -15,7 +15,7 @@ typedef struct probe {
     size_t entry;
 } probe;
 
-typedef struct census {
+typedef struct counting {
     const mor_point_grid *grid;
     double radius;
     double *counts;
@@ -23,7 +23,7 @@ typedef struct census {
     probe probes[PROBES + MOR_MAX_IMAGES];
     uint32_t strip_probes[STRIPS], begins[STRIPS], ends[STRIPS]; /* of slots, and then of members */
     uint32_t hits[PROBES + MOR_MAX_IMAGES];
-} census;
+} counting;
 
 /* As mor_member_offset() has it. Reading past the last member stays within the buffer's slack. */
 #define OFFSETS(members, from, axis)                                              \
@@ -31,7 +31,7 @@ typedef struct census {
              (members)[3].at[axis]} -                                             \
      (from)->centre[axis] - (from)->shift[axis])
 
-MOR_WIDE static void test_strips(census *job)
+MOR_WIDE static void test_strips(counting *job)
 {
     const uint32_t *starts = job->grid->starts.data;
     const mor_grid_member *members = job->grid->members.data;
@@ -60,7 +60,8 @@ MOR_WIDE static void test_strips(census *job)
     job->strip_count = 0;
 }
 
-static inline size_t add_strip(census *job, size_t count, size_t from, uint64_t begin, uint64_t end)
+static inline size_t add_strip(counting *job, size_t count, size_t from, uint64_t begin,
+                               uint64_t end)
 {
     job->strip_probes[count] = (uint32_t)from;
     job->begins[count] = (uint32_t)begin;
@@ -72,7 +73,7 @@ static inline size_t add_strip(census *job, size_t count, size_t from, uint64_t 
     return 0;
 }
 
-static void run_probes(census *job)
+static void run_probes(counting *job)
 {
     const mor_point_grid grid = *job->grid;
     const double reach = job->radius * MOR_QUERY_SLACK;
@@ -98,7 +99,7 @@ static void run_probes(census *job)
     job->probe_count = 0;
 }
 
-static void add_images(census *job, const mor_space *space, probe one)
+static void add_images(counting *job, const mor_space *space, probe one)
 {
     const mor_box point = mor_box_around(one.centre, 0);
     int8_t images[MOR_MAX_IMAGES][3];
@@ -118,7 +119,7 @@ void mor_batch_count_neighbours(mor_batch *batch, const mor_neighbourhood *neigh
         neighbourhood->grid.count == 0)
         return;
     const mor_space *space = &population->world->space;
-    census job;
+    counting job;
     job.grid = &neighbourhood->grid;
     job.radius = neighbourhood->radius;
     job.counts = counts;

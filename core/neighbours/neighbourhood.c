@@ -41,7 +41,7 @@ mor_neighbourhood *mor_neighbourhood_add_where(mor_population *population, doubl
 static size_t room_for(const mor_neighbourhood *near, const mor_box *bounds)
 {
     const mor_population *population = near->population;
-    const mor_box *own = &population->survey.bounds;
+    const mor_box *own = &population->statistics.bounds;
     double stretch = 1;
     for (int axis = 0; population->count && axis < 3; axis++)
         stretch *= (bounds->max[axis] - bounds->min[axis] + near->radius) /

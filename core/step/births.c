@@ -101,15 +101,15 @@ mor_status mor_births_commit(mor_population *population)
         requests[batch].before = births;
         births += requests[batch].births;
     }
-    size_t everywhere = births;
-    MOR_TRY(mor_vote_total(world, &everywhere, "births"));
-    if (everywhere == 0)
+    size_t global = births;
+    MOR_TRY(mor_allreduce_sum(world, &global, "births"));
+    if (global == 0)
         return MOR_OK;
 
     birth_job job = {.population = population};
     uint64_t first_id;
     MOR_TRY(mor_population_reserve(population, population->count + births));
-    MOR_TRY(mor_population_take_ids(population, everywhere, &first_id));
+    MOR_TRY(mor_population_take_ids(population, global, &first_id));
     job.mother_ids = mor_sorter_keys(&population->birth_order, births, &world->error);
     if (!job.mother_ids)
         return MOR_ERR_MEMORY;
@@ -121,7 +121,7 @@ mor_status mor_births_commit(mor_population *population)
     world->stage = MOR_BETWEEN_STEPS;
 
     population->count += births;
-    population->births += everywhere;
+    population->births += global;
     population->misplaced += births;
     return MOR_OK;
 }

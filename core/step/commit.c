@@ -9,7 +9,7 @@
 
 #include <inttypes.h>
 
-enum { GRAIN = 4 * MOR_BATCH_ROWS, TALLY = 64 };
+enum { GRAIN = 4 * MOR_BATCH_ROWS, COUNTED_TOGETHER = 64 };
 
 void mor_changes_note(mor_population *population, size_t row, int thread)
 {
@@ -20,8 +20,8 @@ void mor_changes_note(mor_population *population, size_t row, int thread)
     mor_change *change = mor_list_push(list, sizeof *change, &population->world->error);
     if (change)
         *change = mor_change_at(population, row);
-    if (list->count % TALLY == 0 &&
-        atomic_fetch_add(&changes->count, TALLY) > population->count / 8)
+    if (list->count % COUNTED_TOGETHER == 0 &&
+        atomic_fetch_add(&changes->count, COUNTED_TOGETHER) > population->count / 8)
         atomic_store(&changes->listed, false);
 }
 
@@ -88,7 +88,8 @@ static bool column_is_sound(const mor_population *population, int index, size_t 
     return all_finite(values, count) && (index != MOR_DIAMETER || measure(values, count).min >= 0);
 }
 
-static void survey_batch(mor_population *population, size_t begin, size_t count, mor_survey *survey)
+static void measure_positions(mor_population *population, size_t begin, size_t count,
+                              mor_statistics *statistics)
 {
     for (int axis = 0; axis < 3; axis++) {
         double *positions = mor_positions(population, axis) + begin;
@@ -99,43 +100,44 @@ static void survey_batch(mor_population *population, size_t begin, size_t count,
             mor_space_confine(space, axis, positions, count);
             found = measure(positions, count);
         }
-        survey->bounds.min[axis] = found.min;
-        survey->bounds.max[axis] = found.max;
-        survey->faulty |= !isfinite(found.sum);
+        statistics->bounds.min[axis] = found.min;
+        statistics->bounds.max[axis] = found.max;
+        statistics->faulty |= !isfinite(found.sum);
     }
 }
 
-static void survey_sizes(mor_population *population, size_t begin, size_t count, mor_survey *survey)
+static void measure_sizes(mor_population *population, size_t begin, size_t count,
+                          mor_statistics *statistics)
 {
     const extent found = measure(mor_diameters(population) + begin, count);
-    survey->largest = found.max;
-    survey->diameter_sum = found.sum;
+    statistics->largest = found.max;
+    statistics->diameter_sum = found.sum;
 }
 
-typedef struct survey_job {
+typedef struct update_job {
     mor_population *population;
     size_t kept; /* rows before this one are as they were, but for mothers and filled holes */
-} survey_job;
+} update_job;
 
-static void settle_rows(void *context, size_t first, size_t end, int thread)
+static void update_rows(void *context, size_t first, size_t end, int thread)
 {
-    const survey_job *job = context;
+    const update_job *job = context;
     mor_population *population = job->population;
     const mor_requests *requests = population->requests.data;
     for (size_t begin = first; begin < end; begin += MOR_BATCH_ROWS) {
         const size_t count = MOR_MIN(end - begin, MOR_BATCH_ROWS);
-        mor_survey *survey = mor_batch_survey(population, begin);
-        survey->travel_sum = 0;
+        mor_statistics *statistics = mor_batch_statistics(population, begin);
+        statistics->travel_sum = 0;
         const mor_requests *asked = &requests[begin / MOR_BATCH_ROWS];
         if (begin + MOR_BATCH_ROWS <= job->kept && !asked->deaths && !asked->births)
             continue;
-        *survey = (mor_survey){0};
+        *statistics = (mor_statistics){0};
         for (int i = 0; i < population->column_count; i++)
             if (i < MOR_X || i > MOR_Z)
-                survey->faulty |= !column_is_sound(population, i, begin, count);
+                statistics->faulty |= !column_is_sound(population, i, begin, count);
         if (mor_population_is_spatial(population)) {
-            survey_batch(population, begin, count, survey);
-            survey_sizes(population, begin, count, survey);
+            measure_positions(population, begin, count, statistics);
+            measure_sizes(population, begin, count, statistics);
         }
     }
 }
@@ -147,7 +149,7 @@ static bool flag_edits(const mor_population *population, const mor_requests *req
     bool any = false;
     for (int index = 0; index < population->column_count; index++) {
         const mor_column_data *column = &population->columns[index];
-        if (!column->felt || !mor_bit_is_set(requests->written, (size_t)index))
+        if (!column->affects_forces || !mor_bit_is_set(requests->written, (size_t)index))
             continue;
         const char *now = (const char *)column->now.data + begin * column->width;
         const char *next = (const char *)column->next.data + begin * column->width;
@@ -181,7 +183,7 @@ static size_t find_changes(const mor_population *population, const mor_requests 
 static void commit_batch(mor_population *population, const mor_requests *requests, size_t begin,
                          size_t count, int thread)
 {
-    mor_survey *survey = mor_batch_survey(population, begin);
+    mor_statistics *statistics = mor_batch_statistics(population, begin);
     const bool resized = mor_bit_is_set(requests->written, MOR_DIAMETER);
     bool moved = requests->moved || population->pushed;
     uint16_t changed[MOR_BATCH_ROWS];
@@ -193,22 +195,23 @@ static void commit_batch(mor_population *population, const mor_requests *request
     for (size_t i = 0; i < changes; i++)
         mor_changes_note(population, begin + changed[i], thread);
 
-    survey->travel_sum = 0;
+    statistics->travel_sum = 0;
     for (int i = 0; i < population->column_count; i++) {
         if (!mor_bit_is_set(requests->written, (size_t)i))
             continue;
         const mor_column_data *column = &population->columns[i];
         memcpy((char *)column->now.data + begin * column->width,
                (const char *)column->next.data + begin * column->width, count * column->width);
-        survey->faulty |= !column_is_sound(population, i, begin, count);
+        statistics->faulty |= !column_is_sound(population, i, begin, count);
     }
     if (resized)
-        survey_sizes(population, begin, count, survey);
+        measure_sizes(population, begin, count, statistics);
     if (moved) {
         for (int axis = 0; axis < 3; axis++)
-            survey->travel_sum += apply_moves(mor_positions(population, axis) + begin,
-                                              (double *)population->move[axis].data + begin, count);
-        survey_batch(population, begin, count, survey);
+            statistics->travel_sum +=
+                apply_moves(mor_positions(population, axis) + begin,
+                            (double *)population->move[axis].data + begin, count);
+        measure_positions(population, begin, count, statistics);
     }
     for (size_t i = 0; i < changes; i++)
         mor_changes_note(population, begin + changed[i], thread);
@@ -257,18 +260,18 @@ static mor_status report_fault(mor_population *population)
                                       : "not finite");
 }
 
-static mor_status merge_surveys(mor_population *population)
+static mor_status mor_statistics_merge(mor_population *population)
 {
-    mor_survey all = {.bounds = mor_box_empty()};
+    mor_statistics all = {.bounds = mor_box_empty()};
     for (size_t begin = 0; begin < population->count; begin += MOR_BATCH_ROWS) {
-        const mor_survey *batch = mor_batch_survey(population, begin);
+        const mor_statistics *batch = mor_batch_statistics(population, begin);
         mor_box_merge(&all.bounds, &batch->bounds);
         all.largest = MOR_MAX(all.largest, batch->largest);
         all.diameter_sum += batch->diameter_sum;
         all.travel_sum += batch->travel_sum;
         all.faulty |= batch->faulty;
     }
-    population->survey = all;
+    population->statistics = all;
     if (all.travel_sum > 0) {
         population->travel += all.travel_sum / (double)population->count;
         population->version++;
@@ -276,42 +279,42 @@ static mor_status merge_surveys(mor_population *population)
     return all.faulty ? report_fault(population) : MOR_OK;
 }
 
-mor_status mor_population_resurvey(mor_population *population, size_t kept)
+mor_status mor_statistics_update_after(mor_population *population, size_t kept)
 {
-    mor_team_for(&population->world->team, population->count, GRAIN, settle_rows,
-                 &(survey_job){population, kept});
+    mor_team_for(&population->world->team, population->count, GRAIN, update_rows,
+                 &(update_job){population, kept});
     population->version++;
     population->revision++;
-    return merge_surveys(population);
+    return mor_statistics_merge(population);
 }
 
-mor_status mor_population_survey(mor_population *population)
+mor_status mor_statistics_update(mor_population *population)
 {
-    return mor_population_resurvey(population, 0);
+    return mor_statistics_update_after(population, 0);
 }
 
-mor_status mor_population_settle(mor_population *population)
+mor_status mor_population_synchronise(mor_population *population)
 {
     if (!population->edited)
         return MOR_OK;
     MOR_TRY(mor_population_reserve(population, population->count));
     population->edited = false;
     atomic_store(&population->changes.listed, false);
-    return mor_population_survey(population);
+    return mor_statistics_update(population);
 }
 
 mor_status mor_population_move(mor_population *population)
 {
     mor_team_for(&population->world->team, population->count, GRAIN, push_rows, population);
-    return merge_surveys(population);
+    return mor_statistics_merge(population);
 }
 
-mor_status mor_world_settle(mor_world *world)
+mor_status mor_world_synchronise(mor_world *world)
 {
     for (size_t i = 0; i < world->populations.count; i++)
-        MOR_TRY(mor_population_settle(mor_world_population(world, i)));
+        MOR_TRY(mor_population_synchronise(mor_world_population(world, i)));
     if (world->cluster)
-        return mor_cluster_settle(world);
+        return mor_cluster_synchronise(world);
     for (size_t i = 0; i < world->populations.count; i++)
         MOR_TRY(mor_links_update(mor_world_population(world, i)));
     return world->neurites ? mor_neurites_update(world->neurites) : MOR_OK;
@@ -325,7 +328,7 @@ static mor_status commit_values(mor_population *population)
         population->revision += population->columns[i].next_ready;
         population->columns[i].next_ready = false;
     }
-    return merge_surveys(population);
+    return mor_statistics_merge(population);
 }
 
 void mor_requests_clear(mor_population *population, size_t rows)
@@ -345,14 +348,14 @@ static mor_status commit_turnover(mor_population *population)
         size_t deaths = population->count;
         MOR_TRY(mor_deaths_commit(population, rows));
         deaths -= population->count;
-        MOR_TRY(mor_vote_total(world, &deaths, "deaths"));
+        MOR_TRY(mor_allreduce_sum(world, &deaths, "deaths"));
         population->deaths += deaths;
-        population->everywhere.count -= deaths;
+        population->global.count -= deaths;
     }
     for (int thread = 0; thread < world->team.threads; thread++)
         population->birth_lists[thread].count = 0;
     if (population->births + population->deaths != turnover)
-        MOR_TRY(mor_population_resurvey(population, MOR_MIN(rows, population->count)));
+        MOR_TRY(mor_statistics_update_after(population, MOR_MIN(rows, population->count)));
     mor_requests_clear(population, rows);
     return mor_error_status(&world->error);
 }
@@ -362,7 +365,7 @@ mor_status mor_world_commit(mor_world *world)
     MOR_TRY(mor_error_status(&world->error));
     mor_lattice **lattices = world->lattices.items.data;
     for (size_t i = 0; i < world->lattices.count; i++)
-        MOR_TRY(mor_claims_settle(lattices[i]));
+        MOR_TRY(mor_claims_resolve(lattices[i]));
     for (size_t i = 0; i < world->populations.count; i++)
         MOR_TRY(commit_values(mor_world_population(world, i)));
     MOR_TRY(mor_pairings_commit(world));

@@ -9,17 +9,17 @@
 mor_status mor_world_commit(mor_world *world);
 
 /* Applies walls to, checks and surveys rows that were edited outside a step. */
-mor_status mor_population_settle(mor_population *population);
+mor_status mor_population_synchronise(mor_population *population);
 
 /* The same for all rows, edited or not, as is needed whenever rows change places. */
-mor_status mor_population_survey(mor_population *population);
+mor_status mor_statistics_update(mor_population *population);
 
 /* The same where only births and deaths, whose requests still stand, have changed the first `kept`
  * rows. */
-mor_status mor_population_resurvey(mor_population *population, size_t kept);
+mor_status mor_statistics_update_after(mor_population *population, size_t kept);
 
 /* Settles every population, and then all that follows from their columns: links and neurites. */
-mor_status mor_world_settle(mor_world *world);
+mor_status mor_world_synchronise(mor_world *world);
 
 /* Applies the moves alone, at once. */
 mor_status mor_population_move(mor_population *population);

@@ -92,7 +92,7 @@ mor_status mor_pass_prepare(mor_world *world)
 {
     MOR_TRY(mor_buffer_reserve(&world->workers, (size_t)world->team.threads, sizeof(mor_worker),
                                &world->error));
-    MOR_TRY(mor_world_settle(world));
+    MOR_TRY(mor_world_synchronise(world));
     MOR_TRY(mor_pairings_prepare(world));
     for (size_t i = 0; i < world->lattices.count; i++)
         MOR_TRY(mor_lattice_update(((mor_lattice **)world->lattices.items.data)[i]));

@@ -122,8 +122,8 @@ static mor_summary reduce(mor_population *population, mor_term term, const void 
         workers[0].min = fmin(workers[0].min, workers[thread].min);
         workers[0].max = fmax(workers[0].max, workers[thread].max);
     }
-    mor_ballot all = {.highest = {-workers[0].min, workers[0].max}, .sum = workers[0].sum};
-    if (mor_vote(world, &all, "a reduction") != MOR_OK)
+    mor_reduction all = {.highest = {-workers[0].min, workers[0].max}, .sum = workers[0].sum};
+    if (mor_allreduce(world, &all, "a reduction") != MOR_OK)
         return (mor_summary){0};
     const double sum = mor_sum_value(&all.sum);
     /* Adding 0 turns -0, which the order of rows could choose over 0, into 0. */

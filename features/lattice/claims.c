@@ -152,11 +152,12 @@ static mor_status hear_far_bids(const mor_lattice *lattice, mor_list *touched)
     uint64_t *bids = lattice->bids.data;
     for (size_t row = 0; row < lattice->residents->count; row++)
         if (claims[row].patch && !mor_patch_is_own(lattice, claims[row].patch - 1))
-            mor_mail_post(world, mor_patch_owner(lattice, claims[row].patch - 1),
-                          &(far_bid){claims[row].patch - 1, claims[row].priority}, sizeof(far_bid));
+            mor_exchange_pack(world, mor_patch_owner(lattice, claims[row].patch - 1),
+                              &(far_bid){claims[row].patch - 1, claims[row].priority},
+                              sizeof(far_bid));
     for (int turn = 0; turn < 2; turn++) {
-        MOR_TRY(mor_mail_swap(world, "claims"));
-        MOR_FOR_MAIL (const far_bid, far, from, world) {
+        MOR_TRY(mor_exchange_run(world, "claims"));
+        MOR_FOR_RECEIVED (const far_bid, far, from, world) {
             size_t *patch = mor_list_push(touched, sizeof *patch, &world->error);
             if (!patch)
                 return MOR_ERR_MEMORY;
@@ -164,17 +165,18 @@ static mor_status hear_far_bids(const mor_lattice *lattice, mor_list *touched)
             bids[*patch] = MOR_MAX(bids[*patch], far->priority);
         }
         if (turn == 0)
-            MOR_FOR_MAIL (const far_bid, far, from, world)
-                mor_mail_post(world, from, &(far_bid){far->patch, bids[far->patch]}, sizeof *far);
+            MOR_FOR_RECEIVED (const far_bid, far, from, world)
+                mor_exchange_pack(world, from, &(far_bid){far->patch, bids[far->patch]},
+                                  sizeof *far);
     }
     return MOR_OK;
 }
 
-mor_status mor_claims_settle(mor_lattice *lattice)
+mor_status mor_claims_resolve(mor_lattice *lattice)
 {
     mor_world *world = lattice->world;
     bool claimed = lattice->claimed;
-    MOR_TRY(mor_vote_any(world, &claimed, "claims"));
+    MOR_TRY(mor_allreduce_any(world, &claimed, "claims"));
     if (!claimed)
         return MOR_OK;
     mor_random random = mor_world_random(world, world->applied, MOR_STREAM_CLAIM);

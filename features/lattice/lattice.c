@@ -18,21 +18,21 @@ static mor_status open_lattice(mor_lattice *lattice)
 {
     mor_world *world = lattice->world;
     mor_population *patches = lattice->patches;
-    const mor_stack stack = lattice->stack = mor_stack_of(lattice->size, world->space.dimensions);
-    const mor_range own = mor_own_items(world, stack);
+    const mor_slabs shape = lattice->shape = mor_slabs_of(lattice->size, world->space.dimensions);
+    const mor_range own = mor_own_items(world, shape);
     for (mor_column_data *column = patches->columns + MOR_DIAMETER + 1;
          column < patches->columns + patches->column_count; column++) {
         mor_buffer_free(&column->now);
-        MOR_TRY(mor_stack_reserve(world, &column->whole, stack, column->width));
+        MOR_TRY(mor_slabs_reserve(world, &column->whole, shape, column->width));
         column->now.data = (char *)column->whole.data + own.first * column->width;
     }
     MOR_TRY(mor_population_reserve(patches, own.end - own.first));
     patches->count = own.end - own.first;
     patches->first_patch = own.first;
-    patches->everywhere.count = stack.planes * stack.pitch;
+    patches->global.count = shape.planes * shape.pitch;
     mor_team_for(&world->team, patches->count, GRAIN, reset_patches, patches);
-    MOR_TRY(mor_stack_reserve(world, &lattice->occupants, stack, sizeof(atomic_uint)));
-    return mor_stack_reserve(world, &lattice->bids, stack,
+    MOR_TRY(mor_slabs_reserve(world, &lattice->occupants, shape, sizeof(atomic_uint)));
+    return mor_slabs_reserve(world, &lattice->bids, shape,
                              lattice->residents ? sizeof(uint64_t) : 0);
 }
 
@@ -55,10 +55,9 @@ mor_status mor_lattice_renew_halo(mor_lattice *lattice)
         if (column->width && !column->def.unseen)
             layers[count++] = (mor_layer){column->whole.data, column->width};
     }
-    lattice->window =
-        mor_window_of(world, lattice->stack, lattice->spacing,
-                      world->space.boundary[world->space.dimensions - 1] == MOR_PERIODIC);
-    return mor_window_fetch(world, lattice->stack, lattice->window, layers, count);
+    lattice->halo = mor_halo_of(world, lattice->shape, lattice->spacing,
+                                world->space.boundary[world->space.dimensions - 1] == MOR_PERIODIC);
+    return mor_halo_fetch(world, lattice->shape, lattice->halo, layers, count);
 }
 
 /* In a pass, a patch that this rank does not hold fails the run. */
@@ -66,8 +65,8 @@ static bool is_held(const mor_lattice *lattice, size_t patch)
 {
     return !lattice->world->cluster || mor_patch_is_own(lattice, patch) ||
            lattice->world->stage != MOR_IN_PASS ||
-           mor_window_check(lattice->world, lattice->stack, lattice->window, patch,
-                            lattice->patches->name);
+           mor_halo_check(lattice->world, lattice->shape, lattice->halo, patch,
+                          lattice->patches->name);
 }
 
 void mor_lattices_free(mor_world *world)

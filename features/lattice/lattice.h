@@ -26,8 +26,8 @@ struct mor_lattice {
     mor_population *patches, *residents;
     double spacing;
     size_t size[3];
-    mor_stack stack;
-    mor_range window;     /* of the planes that this rank holds */
+    mor_slabs shape;
+    mor_range halo;       /* of the planes that this rank holds */
     mor_buffer occupants; /* for each patch, atomic_uint: a row + 1, or 0 */
     mor_buffer homes;     /* for each resident, uint32_t: its patch */
     size_t housed;        /* residents in those two */
@@ -46,7 +46,7 @@ void mor_lattices_free(mor_world *world);
 mor_status mor_lattice_update(mor_lattice *lattice);
 
 /* Before the populations' commits: winners get their moves, and losers' daughters lapse. */
-mor_status mor_claims_settle(mor_lattice *lattice);
+mor_status mor_claims_resolve(mor_lattice *lattice);
 
 /* After them: applies the additions, and forgets the claims. */
 mor_status mor_lattice_commit(mor_lattice *lattice);
@@ -56,7 +56,7 @@ mor_status mor_lattice_renew_halo(mor_lattice *lattice);
 
 static inline size_t mor_patch_count(const mor_lattice *lattice)
 {
-    return lattice->patches->everywhere.count;
+    return lattice->patches->global.count;
 }
 
 static inline bool mor_patch_is_own(const mor_lattice *lattice, size_t patch)
@@ -66,7 +66,7 @@ static inline bool mor_patch_is_own(const mor_lattice *lattice, size_t patch)
 
 static inline int mor_patch_owner(const mor_lattice *lattice, size_t patch)
 {
-    return mor_plane_owner(lattice->world, lattice->stack.planes, patch / lattice->stack.pitch);
+    return mor_plane_owner(lattice->world, lattice->shape.planes, patch / lattice->shape.pitch);
 }
 
 static inline size_t mor_lattice_patch_at(const mor_lattice *lattice, double x, double y, double z)

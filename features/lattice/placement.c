@@ -78,15 +78,14 @@ static mor_status choose_enough(mor_lattice *lattice, const mor_placement *place
         all_turns = choose_patches(lattice, placement, turns, chosen);
         world->stage = MOR_BETWEEN_STEPS;
         *found = chosen->count;
-        MOR_TRY(mor_vote_total(world, found, "mor_lattice_place"));
+        MOR_TRY(mor_allreduce_sum(world, found, "mor_lattice_place"));
     }
     *found = MOR_MIN(*found, placement->count);
     return mor_error_status(&world->error);
 }
 
 /* The first `count` of all ranks' choices get residents, with ids in the order of their turns. */
-static mor_status settle_on(mor_lattice *lattice, int32_t type, const mor_list *chosen,
-                            size_t count)
+static mor_status place_on(mor_lattice *lattice, int32_t type, const mor_list *chosen, size_t count)
 {
     mor_world *world = lattice->world;
     mor_population *residents = lattice->residents;
@@ -125,7 +124,7 @@ size_t mor_lattice_place(mor_lattice *lattice, const mor_placement *placement)
     mor_list chosen = {0};
     size_t count = 0;
     if (choose_enough(lattice, placement, &chosen, &count) != MOR_OK ||
-        settle_on(lattice, placement->type, &chosen, count) != MOR_OK)
+        place_on(lattice, placement->type, &chosen, count) != MOR_OK)
         count = 0;
     mor_buffer_free(&chosen.items);
     return count;

@@ -98,7 +98,7 @@ static void resolve_rows(void *context, size_t begin, size_t end, int thread)
             continue;
         atomic_store_explicit(&job->cleared, true, memory_order_relaxed);
         links[row] = MOR_NOBODY;
-        if (job->column->felt)
+        if (job->column->affects_forces)
             mor_changes_note(job->population, row, thread);
     }
 }
@@ -135,7 +135,8 @@ size_t mor_link_row(mor_population *population, mor_column link, size_t row)
     if (!column)
         return MOR_NONE;
     mor_world *world = population->world;
-    if (world->stage == MOR_BETWEEN_STEPS && !world->cluster && mor_world_settle(world) != MOR_OK)
+    if (world->stage == MOR_BETWEEN_STEPS && !world->cluster &&
+        mor_world_synchronise(world) != MOR_OK)
         return MOR_NONE;
     if (!column->target)
         mor_report(&world->error, MOR_ERR_ARGUMENT, "%s: column '%s' is no link", __func__,

@@ -47,7 +47,7 @@ static void declare_columns(mor_neurites *neurites)
     for (size_t i = 0; i < MOR_COUNT_OF(columns); i++)
         mor_column_add(cylinders, &columns[i]);
     for (int i = MOR_MOTHER; i < cylinders->column_count; i++)
-        cylinders->columns[i].felt = true;
+        cylinders->columns[i].affects_forces = true;
     for (size_t i = 0; i < MOR_COUNT_OF(types); i++)
         mor_type_add(cylinders, types[i]);
     neurites->soma_code = mor_column_add(
@@ -64,7 +64,7 @@ mor_population *mor_neurites_add(mor_sim *sim)
     mor_neurites *neurites = cylinders ? mor_sim_alloc(sim, sizeof *neurites) : NULL;
     if (!neurites)
         return NULL;
-    neurites->cylinders = neurites->stillness.plan.cells = cylinders;
+    neurites->cylinders = neurites->sleeping.plan.cells = cylinders;
     neurites->somata = sim->cells;
     declare_columns(neurites);
     declare_keys(sim, neurites);
@@ -80,7 +80,7 @@ mor_status mor_neurite_sprout(mor_sim *sim, uint64_t soma, const mor_root *root)
                                  sim->world.space.dimensions == 3 ? root->direction.z : 0});
     const size_t row = neurites ? mor_row_of_id(sim->cells, soma) : MOR_NONE;
     bool found = row < sim->cells->count;
-    MOR_TRY(mor_vote_any(&sim->world, &found, __func__));
+    MOR_TRY(mor_allreduce_any(&sim->world, &found, __func__));
     if (!neurites || !found ||
         !(root->length > 0 && root->diameter > 0 && mor_vec3_length(direction) > 0))
         return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
@@ -123,9 +123,9 @@ static void move_somata(void *context, size_t begin, size_t end, int thread)
 mor_status mor_sim_relax_neurites(mor_sim *sim)
 {
     mor_neurites *neurites = sim->world.neurites;
-    MOR_TRY(mor_world_settle(&sim->world));
+    MOR_TRY(mor_world_synchronise(&sim->world));
     if (!neurites->enabled || mor_population_count(neurites->cylinders) == 0) {
-        mor_mechanics_listen(&neurites->stillness, false);
+        mor_mechanics_listen(&neurites->sleeping, false);
         return MOR_OK;
     }
     MOR_TRY(mor_neurite_forces(neurites, sim->backend, sim->mechanics.skip_static));

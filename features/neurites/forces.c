@@ -140,7 +140,7 @@ static mor_status find_contacts(force_job *job, mor_backend *backend)
     const mor_capsule *capsules = neurites->capsules.data;
     const double typical =
         cylinders->count
-            ? (neurites->length_sum + cylinders->survey.diameter_sum) / (double)cylinders->count
+            ? (neurites->length_sum + cylinders->statistics.diameter_sum) / (double)cylinders->count
             : widest;
     const mor_contact_search search = {
         .world = world,
@@ -200,8 +200,8 @@ static mor_status list_somata(mor_neurites *neurites, bool as_changes)
 static mor_status wake(mor_neurites *neurites, bool skip_static)
 {
     mor_population *cylinders = neurites->cylinders;
-    mor_force_plan *plan = &neurites->stillness.plan;
-    const double widest = fmax(cylinders->survey.largest, neurites->last_widest);
+    mor_force_plan *plan = &neurites->sleeping.plan;
+    const double widest = fmax(cylinders->statistics.largest, neurites->last_widest);
     const bool wanted = skip_static && neurites->somata->count <= cylinders->count / 16;
     const bool known =
         wanted && cylinders->changes.listed &&
@@ -214,15 +214,15 @@ static mor_status wake(mor_neurites *neurites, bool skip_static)
     if (wanted)
         MOR_TRY(list_somata(neurites, known));
     if (known && plan->common_range > 0) {
-        MOR_TRY(mor_space_check_range(&cylinders->world->space, &cylinders->survey.bounds,
+        MOR_TRY(mor_space_check_range(&cylinders->world->space, &cylinders->statistics.bounds,
                                       plan->common_range, "the longest neurite",
                                       &cylinders->world->error));
-        MOR_TRY(mor_mechanics_wake(&neurites->stillness));
+        MOR_TRY(mor_mechanics_wake(&neurites->sleeping));
     }
-    mor_mechanics_listen(&neurites->stillness, wanted);
+    mor_mechanics_listen(&neurites->sleeping, wanted);
     neurites->last_rules = neurites->rules;
     neurites->last_longest = neurites->longest;
-    neurites->last_widest = cylinders->survey.largest;
+    neurites->last_widest = cylinders->statistics.largest;
     return MOR_OK;
 }
 
@@ -231,8 +231,8 @@ mor_status mor_neurite_forces(mor_neurites *neurites, mor_backend *backend, bool
     mor_population *cylinders = neurites->cylinders;
     mor_world *world = cylinders->world;
     MOR_TRY(wake(neurites, skip_static && !world->cluster));
-    force_job job = {neurites, neurites->stillness.plan.awake, NULL, mor_rows_seen(cylinders)};
-    if (neurites->stillness.plan.idle)
+    force_job job = {neurites, neurites->sleeping.plan.awake, NULL, mor_rows_seen(cylinders)};
+    if (neurites->sleeping.plan.idle)
         return MOR_OK;
     if (job.states) {
         MOR_TRY(mor_select_flagged(&neurites->needed, world, job.states, cylinders->count));

@@ -54,8 +54,8 @@ mor_status mor_neurites_find_starts(mor_neurites *neurites)
         neurites->longest = fmax(neurites->longest, found[0]);
         neurites->length_sum += found[1];
     }
-    mor_ballot all = {.highest = {neurites->longest}};
-    MOR_TRY(mor_vote(world, &all, "the longest neurite"));
+    mor_reduction all = {.highest = {neurites->longest}};
+    MOR_TRY(mor_allreduce(world, &all, "the longest neurite"));
     neurites->longest = all.highest[0];
     return MOR_OK;
 }
@@ -91,7 +91,7 @@ void mor_neurites_free(mor_neurites *neurites)
     mor_buffer_free(&neurites->last_somata.items);
     mor_buffer_free(&neurites->capsules);
     mor_row_list_free(&neurites->needed);
-    mor_mechanics_free(&neurites->stillness);
+    mor_mechanics_free(&neurites->sleeping);
 }
 
 void mor_cylinder_place(const mor_population *cylinders, size_t row, mor_vec3 start, mor_vec3 end)

@@ -28,7 +28,7 @@ typedef struct mor_neurites {
     double last_longest, last_widest;
     mor_list last_somata; /* of mor_change */
 
-    mor_mechanics stillness; /* only its waking is used */
+    mor_mechanics sleeping; /* only its waking is used */
     mor_row_list needed;
     mor_buffer capsules;
 } mor_neurites;

@@ -56,8 +56,8 @@ static mor_status add_rows(mor_sim *sim, const mor_list *list, bool somata)
              known++)
             mor_type_add(population, mor_key_name(sim, "swc_%zu", known));
         point->row = population->count;
-        MOR_TRY(mor_row_add_everywhere(population,
-                                       somata ? mor_type_add(population, "cell") : point->type));
+        MOR_TRY(mor_row_add_on_all_ranks(population,
+                                         somata ? mor_type_add(population, "cell") : point->type));
         if (somata)
             MOR_VALUES(int32_t, population, neurites->soma_code)[point->row] = point->type;
     }
@@ -105,8 +105,8 @@ mor_status mor_swc_read(mor_sim *sim, const char *path)
                                             isnan(sim->input.scale) ? 1 : sim->input.scale);
     if (status == MOR_OK)
         status = build(sim, &points, path);
-    mor_rows_deal(sim->cells, 0);
-    mor_rows_deal(sim->world.neurites->cylinders, 0);
+    mor_rows_keep_share(sim->cells, 0);
+    mor_rows_keep_share(sim->world.neurites->cylinders, 0);
     mor_buffer_free(&points.items);
     return status;
 }

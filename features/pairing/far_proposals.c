@@ -20,13 +20,13 @@ static const mor_home *home_of(const mor_population *targets, size_t row)
     return (const mor_home *)targets->homes.data + (row - targets->count);
 }
 
-static mor_status list_mail(mor_pairing *pairing, mor_list *senders)
+static mor_status list_received(mor_pairing *pairing, mor_list *senders)
 {
     const mor_population *targets = pairing->sides[MOR_TARGET];
     mor_world *world = targets->world;
-    MOR_FOR_MAIL (const far_proposal, far, from, world) {
+    MOR_FOR_RECEIVED (const far_proposal, far, from, world) {
         if (mor_row_is_removed(targets, far->proposal.target - 1)) {
-            mor_mail_post(world, from, &far->suitor, sizeof far->suitor);
+            mor_exchange_pack(world, from, &far->suitor, sizeof far->suitor);
             continue;
         }
         const size_t index = pairing->sides[MOR_SUITOR]->count + senders->count;
@@ -53,23 +53,23 @@ mor_status mor_far_proposals_send(mor_pairing *pairing, mor_list *senders)
             continue;
         const mor_home *home = home_of(targets, far.proposal.target - 1);
         far.proposal.target = (size_t)home->row + 1;
-        mor_mail_post(world, home->rank, &far, sizeof far);
+        mor_exchange_pack(world, home->rank, &far, sizeof far);
     }
-    MOR_TRY(mor_mail_swap(world, "proposals"));
-    MOR_TRY(list_mail(pairing, senders));
-    MOR_TRY(mor_mail_swap(world, "proposals that lapse"));
-    MOR_FOR_MAIL (const size_t, suitor, from, world)
+    MOR_TRY(mor_exchange_run(world, "proposals"));
+    MOR_TRY(list_received(pairing, senders));
+    MOR_TRY(mor_exchange_run(world, "proposals that lapse"));
+    MOR_FOR_RECEIVED (const size_t, suitor, from, world)
         ((mor_proposal *)pairing->proposals.data)[*suitor].target = 0;
     return MOR_OK;
 }
 
-static void post_row(const mor_population *population, int to, loan about, size_t row)
+static void pack_row(const mor_population *population, int to, loan about, size_t row)
 {
-    mor_mail_post(population->world, to, &about, sizeof about);
+    mor_exchange_pack(population->world, to, &about, sizeof about);
     for (const mor_column_data *column = population->columns;
          column < population->columns + population->column_count; column++)
-        mor_mail_post(population->world, to, (char *)column->now.data + row * column->width,
-                      column->width);
+        mor_exchange_pack(population->world, to, (char *)column->now.data + row * column->width,
+                          column->width);
 }
 
 static const char *take_row(const mor_population *population, const char *next, size_t row)
@@ -100,7 +100,7 @@ static const char *borrow(const mor_pairing *pairing, int from, loan about, cons
     requests_of(targets, ghost)->removed[ghost % MOR_BATCH_ROWS / 64] &=
         ~(UINT64_C(1) << ghost % 64);
     requests_of(targets, ghost)->deaths -= about.removed;
-    post_row(targets, from, about, ghost);
+    pack_row(targets, from, about, ghost);
     return next;
 }
 
@@ -121,7 +121,7 @@ static mor_status swap_loans(const mor_pairing *pairing,
                              const char *(*take)(const mor_pairing *, int, loan, const char *))
 {
     mor_world *world = pairing->sides[0]->world;
-    MOR_TRY(mor_mail_swap(world, "pairs"));
+    MOR_TRY(mor_exchange_run(world, "pairs"));
     for (int from = 0; from < mor_ranks(world); from++) {
         const mor_list *in = &world->cluster->peers[from].in;
         for (const char *start = in->items.data, *next = start;
@@ -142,7 +142,7 @@ mor_status mor_far_proposals_accept(const mor_pairing *pairing, const mor_list *
         mor_proposal *proposal = (mor_proposal *)pairing->proposals.data + index;
         const size_t target = proposal->target - 1;
         if (((const uint32_t *)pairing->best.data)[target] == index + 1)
-            post_row(pairing->sides[MOR_TARGET], sender->rank, (loan){sender->row, target, false},
+            pack_row(pairing->sides[MOR_TARGET], sender->rank, (loan){sender->row, target, false},
                      target);
         proposal->target = 0;
     }

@@ -61,7 +61,7 @@ mor_status mor_matches_end(const mor_pairing *pairing)
     MOR_TRY(mor_error_status(&pairing->sides[0]->world->error));
     for (int side = 0; side < 2; side++) {
         mor_births_lapse(pairing->sides[side]);
-        MOR_TRY(mor_population_survey(pairing->sides[side]));
+        MOR_TRY(mor_statistics_update(pairing->sides[side]));
     }
     return MOR_OK;
 }

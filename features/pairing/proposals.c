@@ -109,7 +109,7 @@ mor_status mor_pairings_commit(mor_world *world)
     for (size_t i = 0; i < world->pairings.count; i++) {
         mor_pairing *pairing = ((mor_pairing **)world->pairings.items.data)[i];
         bool proposed = atomic_exchange(&pairing->proposed, false);
-        MOR_TRY(mor_vote_any(world, &proposed, "proposals"));
+        MOR_TRY(mor_allreduce_any(world, &proposed, "proposals"));
         mor_list senders = {0};
         const mor_status status = proposed ? settle(pairing, &senders) : MOR_OK;
         mor_buffer_free(&senders.items);

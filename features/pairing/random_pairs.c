@@ -50,7 +50,7 @@ static mor_status begin_draw(draw *job, const char *call)
     if (world->cluster)
         return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT,
                         "%s pairs agents wherever they are, so it cannot run under MPI", call);
-    MOR_TRY(mor_world_settle(world));
+    MOR_TRY(mor_world_synchronise(world));
     job->random = mor_world_random(world, world->applied++, MOR_STREAM_PAIR);
     return order_side(job, MOR_SUITOR, true);
 }

@@ -36,7 +36,7 @@ static needs find_needs(const mor_phenotypes *all)
 static void before_step(mor_sim *sim, void *context)
 {
     mor_phenotypes *all = context;
-    if (mor_world_settle(&sim->world) != MOR_OK)
+    if (mor_world_synchronise(&sim->world) != MOR_OK)
         return;
     mor_force_rules *forces = &sim->mechanics.rules;
     const double range = mor_largest(all->cells) + 2 * forces->margin;

@@ -26,14 +26,14 @@ static mor_field *field_at(const mor_sim *sim, size_t array)
     return array < populations ? NULL : mor_field_get(sim, array - populations);
 }
 
-static void transfer_tally(mor_archive *archive, const mor_field *field, mor_tally *tally,
+static void transfer_terms(mor_archive *archive, const mor_field *field, mor_source_terms *terms,
                            bool sinks)
 {
-    size_t count = tally->count;
+    size_t count = terms->count;
     mor_archive_enter(archive, "fields/%s/%s", field->def.name, sinks ? "sinks" : "deposits");
-    mor_archive_buffer(archive, "voxels", MOR_U32, &tally->voxels, &tally->count);
-    mor_archive_buffer(archive, "values", element_of(field), &tally->values, &count);
-    if (count != tally->count)
+    mor_archive_buffer(archive, "voxels", MOR_U32, &terms->voxels, &terms->count);
+    mor_archive_buffer(archive, "values", element_of(field), &terms->values, &count);
+    if (count != terms->count)
         mor_archive_refuse(archive, "its %s has lists of two lengths", archive->group);
 }
 
@@ -56,8 +56,8 @@ static void write_bulk(mor_archive *archive, void *context)
         mor_archive_array(archive, "values", element_of(field),
                           (char *)field->values + own.first * mor_real_size(field->step.precision),
                           own.end - own.first, sim->world.cluster ? NULL : field->grid.size);
-        transfer_tally(archive, field, &field->deposits, false);
-        transfer_tally(archive, field, &field->sinks, true);
+        transfer_terms(archive, field, &field->deposits, false);
+        transfer_terms(archive, field, &field->sinks, true);
     }
 }
 
@@ -123,11 +123,11 @@ static mor_range overlap_of(share items)
     return (mor_range){first, MOR_MAX(first, end)};
 }
 
-static void read_tally(mor_archive *part, mor_field *field, share items, bool sinks)
+static void read_terms(mor_archive *part, mor_field *field, share items, bool sinks)
 {
-    mor_tally all = {0}, *own = sinks ? &field->sinks : &field->deposits;
+    mor_source_terms all = {0}, *own = sinks ? &field->sinks : &field->deposits;
     const mor_precision precision = field->step.precision;
-    transfer_tally(part, field, &all, sinks);
+    transfer_terms(part, field, &all, sinks);
     const size_t room = own->count + all.count;
     mor_buffer_reserve(&own->voxels, room, sizeof(uint32_t), part->error);
     mor_buffer_reserve(&own->values, room, mor_real_size(precision), part->error);
@@ -141,7 +141,7 @@ static void read_tally(mor_archive *part, mor_field *field, share items, bool si
         mor_real_store(own->values.data, precision, own->count++,
                        mor_real_load(all.values.data, precision, i));
     }
-    mor_tally_free(&all, 0);
+    mor_source_terms_free(&all, 0);
 }
 
 static void read_array(mor_archive *part, mor_sim *sim, size_t array, share items)
@@ -154,8 +154,8 @@ static void read_array(mor_archive *part, mor_sim *sim, size_t array, share item
         mor_archive_slice(part, "values", element_of(field),
                           (char *)field->values + both.first * mor_real_size(field->step.precision),
                           first, count);
-        read_tally(part, field, items, false);
-        read_tally(part, field, items, true);
+        read_terms(part, field, items, false);
+        read_terms(part, field, items, true);
         field->edited = true;
         return;
     }
@@ -200,7 +200,7 @@ static mor_range make_room(mor_archive *archive, mor_sim *sim, size_t array, siz
                      : (mor_range){population->first_patch,
                                    population->first_patch + population->count};
     }
-    const mor_range rows = mor_planes_of(world, total, mor_rank(world));
+    const mor_range rows = mor_slab_of(world, total, mor_rank(world));
     if (mor_population_reserve(population, rows.end - rows.first) == MOR_OK)
         population->count = population->misplaced = rows.end - rows.first;
     return rows;

@@ -49,8 +49,8 @@ int mor_exit_status(const char *program, const mor_error *error)
 
 int mor_exit_together(const char *program, mor_world *world, int signal)
 {
-    mor_ballot last = {.highest = {signal}};
-    mor_vote(world, &last, "the end of the run");
+    mor_reduction last = {.highest = {signal}};
+    mor_allreduce(world, &last, "the end of the run");
     const int status = mor_exit_status(mor_rank(world) ? NULL : program,
                                        world->cluster ? &world->cluster->failure : &world->error);
     return status == 0 && last.highest[0] > 0 ? MOR_EXIT_SIGNAL + (int)last.highest[0] : status;

@@ -10,19 +10,19 @@
 
 #include "host/sim/sim.h"
 
-typedef struct mor_rim mor_rim;
+typedef struct mor_border mor_border;
 
-mor_status mor_rim_open(mor_sim *sim);
-void mor_rim_free(mor_rim *rim);
+mor_status mor_border_open(mor_sim *sim);
+void mor_border_free(mor_border *border);
 
 /* Once the forces are planned: sends the aura, and does not wait. */
-mor_status mor_rim_send(mor_rim *rim);
+mor_status mor_border_send(mor_border *border);
 
 /* Before and after the backend adds to the cells' moves. */
-void mor_rim_keep_moves(mor_rim *rim);
-mor_status mor_rim_finish(mor_rim *rim);
+void mor_border_keep_moves(mor_border *border);
+mor_status mor_border_finish(mor_border *border);
 
 /* Updates the work of an agent of this rank, from the pairs that the step evaluated. */
-void mor_rim_weigh(mor_rim *rim);
+void mor_border_weigh(mor_border *border);
 
 #endif

@@ -200,7 +200,7 @@ void mor_archive_buffer(mor_archive *archive, const char *name, mor_element elem
 static hid_t open_file(const char *path, bool create)
 {
     const hid_t making = H5Pcreate(H5P_FILE_CREATE), access = H5Pcreate(H5P_FILE_ACCESS);
-    H5Pset_userblock(making, MOR_SEAL_BYTES);
+    H5Pset_userblock(making, MOR_CHECKSUM_BYTES);
     H5Pset_libver_bounds(access, H5F_LIBVER_V18, create ? H5F_LIBVER_V18 : H5F_LIBVER_LATEST);
     H5Pset_file_locking(access, false, true);
     const hid_t file = create ? H5Fcreate(path, H5F_ACC_TRUNC, making, access)
@@ -262,7 +262,7 @@ static mor_status write_sealed(mor_archive *archive, int file, const char *parti
         fail_to_write(archive, errno);
     archive->mode = MOR_WRITE;
     describe(archive, context);
-    if (!close_file(archive) || !mor_seal_write(file) || fsync(file) != 0)
+    if (!close_file(archive) || !mor_checksum_write(file) || fsync(file) != 0)
         return fail_to_write(archive, errno);
     return mor_error_status(archive->error);
 }
@@ -297,13 +297,14 @@ mor_status mor_archive_open(mor_archive *archive, const char *path, mor_error *e
     *archive = (mor_archive){.mode = MOR_READ, .error = error};
     snprintf(archive->path, sizeof archive->path, "%s", path);
     const int file = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-    const mor_seal_state seal = file < 0 ? MOR_SEAL_UNREADABLE : mor_seal_check(file);
-    if (seal == MOR_SEAL_UNREADABLE)
+    const mor_checksum_state checksum =
+        file < 0 ? MOR_CHECKSUM_UNREADABLE : mor_checksum_check(file);
+    if (checksum == MOR_CHECKSUM_UNREADABLE)
         mor_report(error, MOR_ERR_ARGUMENT, "cannot read '%s': %s", path, strerror(errno));
     if (file >= 0)
         close(file);
     MOR_TRY(mor_error_status(error));
-    if (seal == MOR_SEAL_CUT)
+    if (checksum == MOR_CHECKSUM_CUT)
         return MOR_FAIL(error, MOR_ERR_ARGUMENT,
                         "%s is truncated: it is shorter than when it was written", path);
     int32_t version = 0;
@@ -313,9 +314,9 @@ mor_status mor_archive_open(mor_archive *archive, const char *path, mor_error *e
             error, MOR_ERR_ARGUMENT,
             "%s is from a newer morula: its format is version %d, and this one reads up to %d",
             path, version, MOR_ARCHIVE_VERSION);
-    if (seal == MOR_SEAL_MISSING && version < 1)
+    if (checksum == MOR_CHECKSUM_MISSING && version < 1)
         return MOR_FAIL(error, MOR_ERR_ARGUMENT, "%s is not a morula checkpoint", path);
-    if (seal != MOR_SEAL_WHOLE || version < 1)
+    if (checksum != MOR_CHECKSUM_WHOLE || version < 1)
         return MOR_FAIL(error, MOR_ERR_ARGUMENT, "%s is damaged: its checksum does not match",
                         path);
     return MOR_OK;

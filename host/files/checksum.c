@@ -11,40 +11,42 @@
 #define MAGIC "morula checkpoint "
 
 /* Returns the file's length, or -1. */
-static int64_t make_seal(int file, char seal[MOR_SEAL_BYTES])
+static int64_t make_seal(int file, char checksum[MOR_CHECKSUM_BYTES])
 {
     unsigned char piece[1 << 16];
     uLong crc = crc32(0, NULL, 0);
-    int64_t length = MOR_SEAL_BYTES;
+    int64_t length = MOR_CHECKSUM_BYTES;
     for (ssize_t got; (got = pread(file, piece, sizeof piece, length)) != 0; length += got) {
         if (got < 0)
             return -1;
         crc = crc32(crc, piece, (uInt)got);
     }
-    memset(seal, 0, MOR_SEAL_BYTES);
-    snprintf(seal, MOR_SEAL_BYTES, MAGIC "%" PRId64 " %08lx\n", length, crc);
+    memset(checksum, 0, MOR_CHECKSUM_BYTES);
+    snprintf(checksum, MOR_CHECKSUM_BYTES, MAGIC "%" PRId64 " %08lx\n", length, crc);
     return length;
 }
 
-bool mor_seal_write(int file)
+bool mor_checksum_write(int file)
 {
-    char seal[MOR_SEAL_BYTES];
+    char checksum[MOR_CHECKSUM_BYTES];
     errno = ENOSPC; /* which a short write does not set */
-    return make_seal(file, seal) >= 0 && pwrite(file, seal, sizeof seal, 0) == sizeof seal;
+    return make_seal(file, checksum) >= 0 &&
+           pwrite(file, checksum, sizeof checksum, 0) == sizeof checksum;
 }
 
-mor_seal_state mor_seal_check(int file)
+mor_checksum_state mor_checksum_check(int file)
 {
-    char found[MOR_SEAL_BYTES + 1] = "", expected[MOR_SEAL_BYTES];
-    const ssize_t got = pread(file, found, MOR_SEAL_BYTES, 0);
+    char found[MOR_CHECKSUM_BYTES + 1] = "", expected[MOR_CHECKSUM_BYTES];
+    const ssize_t got = pread(file, found, MOR_CHECKSUM_BYTES, 0);
     if (got < 0)
-        return MOR_SEAL_UNREADABLE;
+        return MOR_CHECKSUM_UNREADABLE;
     if (strncmp(found, MAGIC, got < (ssize_t)strlen(MAGIC) ? (size_t)got : strlen(MAGIC)) != 0)
-        return MOR_SEAL_MISSING;
+        return MOR_CHECKSUM_MISSING;
     const int64_t length = make_seal(file, expected);
     if (length < 0)
-        return MOR_SEAL_UNREADABLE;
-    if (got < MOR_SEAL_BYTES || length < strtoll(found + strlen(MAGIC), NULL, 10))
-        return MOR_SEAL_CUT;
-    return memcmp(found, expected, MOR_SEAL_BYTES) == 0 ? MOR_SEAL_WHOLE : MOR_SEAL_BROKEN;
+        return MOR_CHECKSUM_UNREADABLE;
+    if (got < MOR_CHECKSUM_BYTES || length < strtoll(found + strlen(MAGIC), NULL, 10))
+        return MOR_CHECKSUM_CUT;
+    return memcmp(found, expected, MOR_CHECKSUM_BYTES) == 0 ? MOR_CHECKSUM_WHOLE
+                                                            : MOR_CHECKSUM_BROKEN;
 }

@@ -5,20 +5,20 @@
 
 #include <stdbool.h>
 
-enum { MOR_SEAL_BYTES = 512 };
+enum { MOR_CHECKSUM_BYTES = 512 };
 
-typedef enum mor_seal_state {
-    MOR_SEAL_WHOLE,
-    MOR_SEAL_MISSING,
-    MOR_SEAL_CUT,
-    MOR_SEAL_BROKEN,
-    MOR_SEAL_UNREADABLE
-} mor_seal_state;
+typedef enum mor_checksum_state {
+    MOR_CHECKSUM_WHOLE,
+    MOR_CHECKSUM_MISSING,
+    MOR_CHECKSUM_CUT,
+    MOR_CHECKSUM_BROKEN,
+    MOR_CHECKSUM_UNREADABLE
+} mor_checksum_state;
 
 /* Returns false, with errno set, on failure. */
-bool mor_seal_write(int file);
+bool mor_checksum_write(int file);
 
 /* With MOR_SEAL_UNREADABLE, errno is set. */
-mor_seal_state mor_seal_check(int file);
+mor_checksum_state mor_checksum_check(int file);
 
 #endif

@@ -206,7 +206,7 @@ void mor_vtk_write_joint(const mor_vtk_part *part, const mor_world *world, const
     if (!image)
         write_joint_tags(part, MOR_VTK_PLACES, "PPoints", file);
     for (int rank = 0; rank < mor_ranks(world); rank++) {
-        const mor_range slab = mor_planes_of(world, planes, rank);
+        const mor_range slab = mor_slab_of(world, planes, rank);
         if (image && slab.first == slab.end)
             continue;
         fputs("<Piece ", file);

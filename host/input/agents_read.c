@@ -210,13 +210,13 @@ static mor_status read_row(reader *in)
     MOR_TRY(read_unit(in));
     int32_t type = 0;
     MOR_TRY(read_type(in, &type));
-    MOR_TRY(mor_row_add_everywhere(cells, type));
+    MOR_TRY(mor_row_add_on_all_ranks(cells, type));
     const size_t row = cells->count - 1;
     MOR_TRY(read_position(in, row));
     MOR_TRY(read_size(in, row));
     for (int i = MOR_DIAMETER + 1; i < cells->column_count; i++)
         MOR_TRY(read_own_column(in, i, row));
-    mor_rows_deal(cells, row);
+    mor_rows_keep_share(cells, row);
     return MOR_OK;
 }
 

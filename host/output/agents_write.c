@@ -67,7 +67,7 @@ static void format_piece(void *context, size_t begin, size_t end, int thread)
     }
 }
 
-static mor_status merge_mail(writer *job, FILE *file, mor_list *lines)
+static mor_status merge_received(writer *job, FILE *file, mor_list *lines)
 {
     mor_world *world = job->population->world;
     label about;
@@ -122,7 +122,7 @@ static mor_status write_rows(writer *job, size_t pieces, FILE *file)
         MOR_TRY(mor_error_status(&world->error));
         for (size_t i = 0; i < mor_divide_up(count, PIECE_ROWS); i++)
             if (world->cluster)
-                mor_mail_post(world, 0, job->pieces[i].items.data, job->pieces[i].count);
+                mor_exchange_pack(world, 0, job->pieces[i].items.data, job->pieces[i].count);
             else
                 fwrite(job->pieces[i].items.data, 1, job->pieces[i].count, file);
         job->rows += count;
@@ -130,11 +130,11 @@ static mor_status write_rows(writer *job, size_t pieces, FILE *file)
         more = left > 0 && (world->cluster || !ferror(file));
         if (!world->cluster)
             continue;
-        MOR_TRY(mor_mail_swap(world, "the writing of agents"));
+        MOR_TRY(mor_exchange_run(world, "the writing of agents"));
         mor_list lines = {0};
-        merge_mail(job, file, &lines);
+        merge_received(job, file, &lines);
         mor_buffer_free(&lines.items);
-        MOR_TRY(mor_vote_any(world, &more, "the writing of agents"));
+        MOR_TRY(mor_allreduce_any(world, &more, "the writing of agents"));
     }
     return MOR_OK;
 }

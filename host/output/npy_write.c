@@ -27,11 +27,11 @@ static void write_header(FILE *file, const char *type, const size_t size[3])
 static mor_status write_array(const array *all, FILE *file)
 {
     mor_world *world = all->world;
-    const mor_stack stack = mor_stack_of(all->size, world->space.dimensions);
-    const mor_range own = mor_own_items(world, stack);
+    const mor_slabs shape = mor_slabs_of(all->size, world->space.dimensions);
+    const mor_range own = mor_own_items(world, shape);
     if (file)
         write_header(file, all->type, all->size);
-    for (size_t round = 0; round < stack.planes * stack.pitch; round += ROUND) {
+    for (size_t round = 0; round < shape.planes * shape.pitch; round += ROUND) {
         const size_t end = MOR_MIN(round + ROUND, own.end);
         for (size_t first = MOR_MAX(round, own.first); first < end; first += CHUNK) {
             const size_t count = MOR_MIN(end - first, CHUNK);
@@ -40,11 +40,11 @@ static mor_status write_array(const array *all, FILE *file)
             if (file)
                 fwrite(values, all->width, count, file);
             else
-                mor_mail_post(world, 0, values, count * all->width);
+                mor_exchange_pack(world, 0, values, count * all->width);
         }
         if (!world->cluster)
             continue;
-        MOR_TRY(mor_mail_swap(world, "the writing of an array"));
+        MOR_TRY(mor_exchange_run(world, "the writing of an array"));
         for (int rank = 1; file && rank < mor_ranks(world); rank++) {
             const mor_list *in = &world->cluster->peers[rank].in;
             if (in->count)
@@ -61,13 +61,13 @@ static double scale_for_floor(const mor_field *field)
     if (field->floor == 0 || field->lowest < 0)
         return 1;
     const mor_range own = mor_own_voxels(field->world, &field->grid);
-    mor_ballot all = {0};
+    mor_reduction all = {0};
     for (size_t first = own.first; first < own.end; first += CHUNK) {
         double values[CHUNK];
         mor_field_read_held(field, first, MOR_MIN(own.end - first, CHUNK), values);
         mor_sum_add(&all.sum, values, MOR_MIN(own.end - first, CHUNK));
     }
-    mor_vote(field->world, &all, "the writing of a field");
+    mor_allreduce(field->world, &all, "the writing of a field");
     const double visible = mor_sum_value(&all.sum);
     return fabs(field->sum - visible) < 1e-3 * visible ? field->sum / visible : 1;
 }

@@ -32,7 +32,7 @@ static json_t *work_of(const mor_sim *sim)
         "{so so so so so so so so}", "agent_steps", mor_json_count(sim->agent_steps),
         "still_agent_steps",
         mor_json_count(sim->mechanics.skipped +
-                       (sim->world.neurites ? sim->world.neurites->stillness.skipped : 0)),
+                       (sim->world.neurites ? sim->world.neurites->sleeping.skipped : 0)),
         "gathered", mor_json_count(work->gathered), "distance_tests",
         mor_json_count(work->candidates), "force_pairs", mor_json_count(work->pairs),
         "bytes_to_device", mor_json_count(traffic.uploaded), "bytes_from_device",
@@ -54,7 +54,7 @@ static json_t *fields_of(const mor_diffusion *diffusion)
     return all;
 }
 
-enum { MESSAGES, BYTES, AURA_RAW, AURA_SENT };
+enum { MESSAGES, BYTES, GHOSTS_RAW, GHOSTS_SENT };
 enum { MOST_MEMORY, MOST_MESSAGES, MOST_BYTES, MOST_ROWS };
 
 mor_status mor_record_gather(mor_record *record, mor_world *world)
@@ -62,15 +62,15 @@ mor_status mor_record_gather(mor_record *record, mor_world *world)
     if (!world->cluster)
         return MOR_OK;
     const mor_cluster_counts *own = &world->cluster->counts;
-    record->ranks = (mor_ballot){.highest = {[MOST_MEMORY] = (double)mor_memory_peak(),
-                                             [MOST_MESSAGES] = (double)own->messages,
-                                             [MOST_BYTES] = (double)own->bytes,
-                                             [MOST_ROWS] = (double)record->sim->cells->count},
-                                 .totals = {[MESSAGES] = own->messages,
-                                            [BYTES] = own->bytes,
-                                            [AURA_RAW] = own->aura_raw,
-                                            [AURA_SENT] = own->aura_sent}};
-    MOR_TRY(mor_vote(world, &record->ranks, "the run's record"));
+    record->ranks = (mor_reduction){.highest = {[MOST_MEMORY] = (double)mor_memory_peak(),
+                                                [MOST_MESSAGES] = (double)own->messages,
+                                                [MOST_BYTES] = (double)own->bytes,
+                                                [MOST_ROWS] = (double)record->sim->cells->count},
+                                    .totals = {[MESSAGES] = own->messages,
+                                               [BYTES] = own->bytes,
+                                               [GHOSTS_RAW] = own->ghosts_raw,
+                                               [GHOSTS_SENT] = own->ghosts_sent}};
+    MOR_TRY(mor_allreduce(world, &record->ranks, "the run's record"));
     record->gathered = true;
     return MOR_OK;
 }
@@ -82,9 +82,9 @@ static json_t *cluster_of(const mor_record *record)
     const double *most = record->ranks.highest;
     return json_pack("{so so so so so so sf sf s{so so so so}}", "messages",
                      mor_json_count(totals[MESSAGES]), "bytes", mor_json_count(totals[BYTES]),
-                     "aura_raw_bytes", mor_json_count(totals[AURA_RAW]), "aura_sent_bytes",
-                     mor_json_count(totals[AURA_SENT]), "votes", mor_json_count(own->votes), "cuts",
-                     mor_json_count(own->cuts), "mean_imbalance",
+                     "aura_raw_bytes", mor_json_count(totals[GHOSTS_RAW]), "aura_sent_bytes",
+                     mor_json_count(totals[GHOSTS_SENT]), "votes", mor_json_count(own->allreduces),
+                     "cuts", mor_json_count(own->cuts), "mean_imbalance",
                      own->weighings ? own->imbalance_sum / (double)own->weighings : 1,
                      "worst_imbalance", fmax(own->worst_imbalance, 1), "most_on_a_rank",
                      "peak_memory_bytes", mor_json_count((uint64_t)most[MOST_MEMORY]), "messages",

@@ -8,10 +8,10 @@
 
 typedef struct mor_record {
     const mor_sim *sim;
-    const char *status; /* "running", "done", "stopped" or "failed" */
-    const char *reason; /* of a failure, or NULL */
-    mor_list files;     /* of names that were written */
-    mor_ballot ranks;   /* the counts of all */
+    const char *status;  /* "running", "done", "stopped" or "failed" */
+    const char *reason;  /* of a failure, or NULL */
+    mor_list files;      /* of names that were written */
+    mor_reduction ranks; /* the counts of all */
     bool gathered;
 } mor_record;
 

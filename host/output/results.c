@@ -8,7 +8,7 @@
 #include "host/job/job.h"
 #include "host/output/npy_write.h"
 
-mor_status mor_run_note_file(mor_running *job, const char *name)
+mor_status mor_run_note_file(mor_run_job *job, const char *name)
 {
     const char **slot =
         name ? mor_list_push(&job->record.files, sizeof *slot, &job->sim->world.error) : NULL;
@@ -17,7 +17,7 @@ mor_status mor_run_note_file(mor_running *job, const char *name)
     return slot ? MOR_OK : MOR_ERR_MEMORY;
 }
 
-mor_status mor_run_write(mor_running *job, const char *name, mor_file_writer write, void *context,
+mor_status mor_run_write(mor_run_job *job, const char *name, mor_file_writer write, void *context,
                          bool together)
 {
     MOR_TRY(mor_run_note_file(job, name));
@@ -31,7 +31,7 @@ static mor_status write_population(void *population, FILE *file)
     return mor_agents_write(population, file);
 }
 
-static mor_status write_patches(mor_running *job, const mor_lattice *lattice)
+static mor_status write_patches(mor_run_job *job, const mor_lattice *lattice)
 {
     const mor_population *patches = lattice->patches;
     for (int i = MOR_DIAMETER + 1; i < patches->column_count; i++)
@@ -49,7 +49,7 @@ static const char *neuron_name(mor_sim *sim, uint64_t id)
     return mor_key_name(sim, "neuron_%llu.swc", (unsigned long long)id);
 }
 
-static mor_status write_own_neurons(mor_running *job, mor_forest *forest)
+static mor_status write_own_neurons(mor_run_job *job, mor_forest *forest)
 {
     mor_world *world = &job->sim->world;
     const mor_population *somata = world->neurites->somata;
@@ -62,13 +62,13 @@ static mor_status write_own_neurons(mor_running *job, mor_forest *forest)
         MOR_TRY(mor_run_note_file(job, name));
         MOR_TRY(mor_folder_write(&job->folder, name, mor_swc_write, forest));
         if (mor_rank(world) > 0)
-            mor_mail_post(world, 0, &id, sizeof id);
+            mor_exchange_pack(world, 0, &id, sizeof id);
     }
     return MOR_OK;
 }
 
 /* Each neuron goes to one rank, which writes it. */
-static mor_status write_neurons(mor_running *job)
+static mor_status write_neurons(mor_run_job *job)
 {
     mor_world *world = &job->sim->world;
     mor_population *cylinders = world->neurites->cylinders;
@@ -83,13 +83,13 @@ static mor_status write_neurons(mor_running *job)
     mor_forest_free(&forest);
     if (status != MOR_OK || !world->cluster)
         return status;
-    MOR_TRY(mor_mail_swap(world, "the writing of neurons"));
-    MOR_FOR_MAIL (const uint64_t, id, from, world)
+    MOR_TRY(mor_exchange_run(world, "the writing of neurons"));
+    MOR_FOR_RECEIVED (const uint64_t, id, from, world)
         MOR_TRY(mor_run_note_file(job, neuron_name(job->sim, *id)));
-    return mor_world_settle(world);
+    return mor_world_synchronise(world);
 }
 
-mor_status mor_run_write_state(mor_running *job)
+mor_status mor_run_write_state(mor_run_job *job)
 {
     mor_sim *sim = job->sim;
     for (size_t i = 0; sim->write_fields && i < sim->diffusion.fields.count; i++) {

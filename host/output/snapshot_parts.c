@@ -112,10 +112,10 @@ static void shape_image(mor_vtk_part *part, const mor_world *world, const size_t
                         double spacing)
 {
     const mor_space *space = &world->space;
-    const mor_range own = mor_own_items(world, mor_stack_of(size, space->dimensions));
+    const mor_range own = mor_own_items(world, mor_slabs_of(size, space->dimensions));
     part->shape = MOR_VTK_IMAGE;
     part->count = own.end - own.first;
-    part->planes = mor_planes_of(world, size[space->dimensions - 1], mor_rank(world));
+    part->planes = mor_slab_of(world, size[space->dimensions - 1], mor_rank(world));
     part->spacing = spacing;
     for (int axis = 0; axis < 3; axis++) {
         part->size[axis] = axis < space->dimensions ? size[axis] : 0;

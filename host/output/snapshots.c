@@ -118,7 +118,7 @@ static mor_status wait_for_writer(mor_snapshots *all)
 {
     mor_world *world = &all->sim->world;
     MOR_TRY(join_writer(all));
-    MOR_TRY(mor_vote(world, NULL, "a snapshot"));
+    MOR_TRY(mor_allreduce(world, NULL, "a snapshot"));
     return all->part_count && listing_is_due(all) ? list_all(all, &world->error) : MOR_OK;
 }
 

@@ -101,7 +101,7 @@ static mor_status draw_slice(mor_scene *scene, slicing *job)
     const mor_camera *camera = &scene->camera;
     job->size = scene->field ? scene->field->grid.size : scene->lattice->size;
     job->spacing = scene->field ? scene->field->def.spacing : scene->lattice->spacing;
-    job->own = mor_own_items(world, mor_stack_of(job->size, world->space.dimensions));
+    job->own = mor_own_items(world, mor_slabs_of(job->size, world->space.dimensions));
     /* Through the middle of a plane of voxels, so that rounding cannot choose between two. */
     const double planes = (double)job->size[job->axis];
     const double plane = fmin(floor(scene->view->slice * planes), planes - 1) + 0.5;
@@ -112,12 +112,12 @@ static mor_status draw_slice(mor_scene *scene, slicing *job)
         mor_vec3_add(mor_vec3_scale(job->by_x, 0.5 - camera->x),
                      mor_vec3_scale(job->by_y, 0.5 - camera->y)));
     mor_team_for(&world->team, (size_t)scene->height, GRAIN, read_lines, job);
-    mor_ballot all = {.highest = {-INFINITY, -INFINITY}};
+    mor_reduction all = {.highest = {-INFINITY, -INFINITY}};
     for (int y = 0; y < scene->height; y++) {
         all.highest[0] = fmax(all.highest[0], -job->limits[y].min);
         all.highest[1] = fmax(all.highest[1], job->limits[y].max);
     }
-    MOR_TRY(mor_vote(world, &all, "a picture's levels"));
+    MOR_TRY(mor_allreduce(world, &all, "a picture's levels"));
     scene->levels = (mor_limits){-all.highest[0], all.highest[1]};
     for (int i = 0; i < SHADES; i++)
         job->shades[i] = mor_ramp_colour(MOR_FIELD_RAMP, i / (SHADES - 1.0)) | MOR_UNSHADED;

@@ -58,7 +58,7 @@ static json_t *value_of(const mor_population *population, int index, size_t row)
     return json_string(text);
 }
 
-static void post_values(mor_world *world, hit found, char **json)
+static void pack_values(mor_world *world, hit found, char **json)
 {
     json_t *values = json_array();
     for (int i = 0; found.population && i < found.population->column_count; i++) {
@@ -71,7 +71,7 @@ static void post_values(mor_world *world, hit found, char **json)
     *json = mor_json_finish(values);
     if (!*json || mor_rank(world) == 0)
         return;
-    mor_mail_post(world, 0, *json, strlen(*json) + 1);
+    mor_exchange_pack(world, 0, *json, strlen(*json) + 1);
     free(*json);
     *json = NULL;
 }
@@ -95,13 +95,13 @@ mor_status mor_pick(mor_sim *sim, const mor_view *view, double x, double y, char
     for (int thread = 0; thread < world->team.threads; thread++)
         found = job.hits[thread].depth < found.depth ? job.hits[thread] : found;
     mor_buffer_free(&hits);
-    mor_ballot nearest = {.highest = {-found.depth}};
-    MOR_TRY(mor_vote(world, &nearest, "a pick"));
+    mor_reduction nearest = {.highest = {-found.depth}};
+    MOR_TRY(mor_allreduce(world, &nearest, "a pick"));
     if (nearest.highest[0] == -found.depth && (found.population || mor_rank(world) == 0))
-        post_values(world, found, json);
+        pack_values(world, found, json);
     if (!world->cluster)
         return MOR_OK;
-    MOR_TRY(mor_mail_swap(world, "a pick"));
+    MOR_TRY(mor_exchange_run(world, "a pick"));
     for (int rank = 0; !*json && rank < mor_ranks(world); rank++)
         if (world->cluster->peers[rank].in.count)
             *json = strdup(world->cluster->peers[rank].in.items.data);

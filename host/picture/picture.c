@@ -12,8 +12,8 @@ static void post_canvas(mor_world *world, int to, const uint64_t *canvas, size_t
             run.first++;
         for (run.end = run.first; run.end < count && canvas[run.end] != MOR_EMPTY_SAMPLE;)
             run.end++;
-        mor_mail_post(world, to, &run, sizeof run);
-        mor_mail_post(world, to, canvas + run.first, (run.end - run.first) * sizeof *canvas);
+        mor_exchange_pack(world, to, &run, sizeof run);
+        mor_exchange_pack(world, to, canvas + run.first, (run.end - run.first) * sizeof *canvas);
     }
 }
 
@@ -24,7 +24,7 @@ static mor_status merge_canvases(mor_world *world, uint64_t *canvas, size_t coun
     for (int gap = 1; gap < mor_ranks(world); gap *= 2) {
         if (rank % (2 * gap) == gap)
             post_canvas(world, rank - gap, canvas, count);
-        MOR_TRY(mor_mail_swap(world, "the merging of pictures"));
+        MOR_TRY(mor_exchange_run(world, "the merging of pictures"));
         const mor_list *in = &world->cluster->peers[(rank + gap) % mor_ranks(world)].in;
         const uint64_t *words = in->items.data;
         for (size_t next = 0; next < in->count / sizeof *words;) {

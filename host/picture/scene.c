@@ -84,10 +84,10 @@ static mor_status find_bounds(mor_scene *scene)
     mor_box bounds = scene->framed ? space->box : mor_box_empty();
     for (size_t i = 0; i < world->populations.count; i++)
         if (mor_population_is_spatial(mor_world_population(world, i)))
-            mor_box_merge(&bounds, &mor_world_population(world, i)->survey.bounds);
-    mor_ballot all = {.highest = {-bounds.min[0], -bounds.min[1], -bounds.min[2], bounds.max[0],
-                                  bounds.max[1], bounds.max[2]}};
-    MOR_TRY(mor_vote(world, &all, "a picture"));
+            mor_box_merge(&bounds, &mor_world_population(world, i)->statistics.bounds);
+    mor_reduction all = {.highest = {-bounds.min[0], -bounds.min[1], -bounds.min[2], bounds.max[0],
+                                     bounds.max[1], bounds.max[2]}};
+    MOR_TRY(mor_allreduce(world, &all, "a picture"));
     for (int axis = 0; axis < 3 && -all.highest[0] <= all.highest[3]; axis++) {
         scene->bounds.min[axis] = -all.highest[axis];
         scene->bounds.max[axis] = all.highest[3 + axis];
@@ -201,7 +201,7 @@ mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view, i
                          .shows_agents = strcmp(view->colour, "none") != 0,
                          .by_type = strcmp(view->colour, "type") == 0};
     find_layer(scene);
-    MOR_TRY(mor_world_settle(&sim->world));
+    MOR_TRY(mor_world_synchronise(&sim->world));
     MOR_TRY(find_bounds(scene));
     const double min = scene->bounds.min[view->cut_axis], max = scene->bounds.max[view->cut_axis];
     scene->cut = view->cut < 1 ? min + view->cut * (max - min) : INFINITY;

@@ -14,7 +14,7 @@
 
 #define FLUSH_SECONDS 1.0
 
-static mor_status write_row(mor_running *job)
+static mor_status write_row(mor_run_job *job)
 {
     MOR_TRY(mor_series_write_row(job->sim, job->folder.series, &job->trace));
     if (!job->folder.series)
@@ -26,7 +26,7 @@ static mor_status write_row(mor_running *job)
     return mor_folder_check(&job->folder, job->folder.series, "series.csv");
 }
 
-static mor_status read_back_series(mor_running *job)
+static mor_status read_back_series(mor_run_job *job)
 {
     mor_sim *sim = job->sim;
     mor_words *text = &job->history.series;
@@ -47,7 +47,7 @@ static mor_status read_back_series(mor_running *job)
 }
 
 /* It holds the series so far, and so needs nothing else from its folder. */
-mor_status mor_run_checkpoint(mor_running *job)
+mor_status mor_run_checkpoint(mor_run_job *job)
 {
     MOR_TRY(mor_snapshots_finish(&job->snapshots));
     MOR_TRY(read_back_series(job));
@@ -60,7 +60,7 @@ static bool is_due(const mor_sim *sim, int64_t interval)
     return interval > 0 && sim->world.step % (uint64_t)interval == 0;
 }
 
-static mor_status record_step(mor_running *job)
+static mor_status record_step(mor_run_job *job)
 {
     mor_sim *sim = job->sim;
     MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_row(job));
@@ -74,13 +74,13 @@ static mor_status record_step(mor_running *job)
 }
 
 /* A signal may reach the ranks in different steps, or only one of them. */
-mor_status mor_run_check_for_stop(mor_running *job)
+mor_status mor_run_check_for_stop(mor_run_job *job)
 {
     job->stopping |= job->def->stop && *job->def->stop;
-    return mor_vote_any(&job->sim->world, &job->stopping, "the end of a step");
+    return mor_allreduce_any(&job->sim->world, &job->stopping, "the end of a step");
 }
 
-mor_status mor_run_log_steering(mor_running *job)
+mor_status mor_run_log_steering(mor_run_job *job)
 {
     const mor_steering *steering = &job->sim->steering;
     if (job->logged == steering->past.bytes)
@@ -100,7 +100,7 @@ mor_status mor_run_log_steering(mor_running *job)
     return status;
 }
 
-static mor_status begin_series(mor_running *job)
+static mor_status begin_series(mor_run_job *job)
 {
     FILE *series = job->folder.series;
     const mor_words *earlier = &job->history.series;
@@ -118,18 +118,18 @@ static mor_status begin_series(mor_running *job)
     return mor_snapshots_finish(&job->snapshots);
 }
 
-static mor_status between_steps(mor_running *job)
+static mor_status between_steps(mor_run_job *job)
 {
     mor_sim *sim = job->sim;
     MOR_TRY(mor_steering_catch_up(sim));
     MOR_TRY(mor_run_log_steering(job));
     MOR_TRY(mor_run_check_for_stop(job));
     if (job->def->serve && sim->world.step < (uint64_t)sim->last_step)
-        MOR_TIMED(&sim->profile, MOR_PHASE_VIEWER, mor_desk_attend(job));
+        MOR_TIMED(&sim->profile, MOR_PHASE_VIEWER, mor_requests_serve(job));
     return MOR_OK;
 }
 
-static mor_status take_steps(mor_running *job, mor_progress *progress)
+static mor_status take_steps(mor_run_job *job, mor_progress *progress)
 {
     mor_sim *sim = job->sim;
     FILE *series = job->folder.series;
@@ -150,18 +150,18 @@ static mor_status take_steps(mor_running *job, mor_progress *progress)
     return mor_folder_check(&job->folder, series, "series.csv");
 }
 
-static mor_status run_in_folder(mor_running *job)
+static mor_status run_in_folder(mor_run_job *job)
 {
     mor_sim *sim = job->sim;
     MOR_TRY(mor_run_note_file(job, "series.csv"));
     /* Written first too, so that a run that is killed still has its settings and seed. */
     MOR_TRY(mor_run_write(job, "run.json", mor_record_write, &job->record, false));
-    if (job->desk.server)
-        mor_server_announce(job->desk.server);
+    if (job->queue.server)
+        mor_server_announce(job->queue.server);
     mor_progress progress = mor_progress_begin(sim, job->def->quiet);
     const mor_status status = take_steps(job, &progress);
     mor_progress_end(&progress);
-    mor_server_close(job->desk.server);
+    mor_server_close(job->queue.server);
     MOR_TRY(status);
     MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_write_state(job));
     MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_snapshots_finish(&job->snapshots));
@@ -172,7 +172,7 @@ static mor_status run_in_folder(mor_running *job)
     return mor_record_gather(&job->record, &sim->world);
 }
 
-static void print_summary(const mor_running *job)
+static void print_summary(const mor_run_job *job)
 {
     const mor_sim *sim = job->sim;
     const double seconds =
@@ -204,16 +204,16 @@ static bool is_same_folder(const char *a, const char *b)
 
 /* A resumed run takes over its history. In another folder it leaves the earlier snapshots behind.
  */
-static mor_status open_folder(mor_running *job)
+static mor_status open_folder(mor_run_job *job)
 {
     mor_sim *sim = job->sim;
     const char *path = job->def->folder ? job->def->folder : sim->resumed_folder;
     mor_world *world = &sim->world;
     const bool goes_on = is_same_folder(path, sim->resumed_folder);
     job->folder.error = &world->error;
-    job->desk.paused = job->def->paused;
+    job->queue.paused = job->def->paused;
     if (job->def->serve && mor_rank(world) == 0)
-        MOR_TRY(mor_server_open(&job->desk.server, sim, job->def));
+        MOR_TRY(mor_server_open(&job->queue.server, sim, job->def));
     if (mor_rank(world) == 0)
         MOR_TRY(mor_folder_open(&job->folder, path, sim->model.name,
                                 goes_on           ? MOR_CONTINUE_RUN
@@ -236,7 +236,7 @@ mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
 {
     MOR_TRY(mor_sim_enter(sim, __func__));
     static const mor_run_def defaults = {0};
-    mor_running job = {
+    mor_run_job job = {
         .sim = sim, .def = def ? def : &defaults, .record = {.sim = sim, .status = "running"}};
     sim->profile.tracing = job.def->profile;
     /* The input is read and checked before the folder is touched. */
@@ -245,13 +245,13 @@ mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
         return mor_sim_leave(sim, status);
     status = open_folder(&job);
     if (status != MOR_OK) {
-        mor_server_close(job.desk.server);
+        mor_server_close(job.queue.server);
         mor_folder_close(&job.folder);
         mor_sim_leave(sim, MOR_OK); /* another folder may do */
         return status;
     }
     status = run_in_folder(&job);
-    mor_server_close(job.desk.server);
+    mor_server_close(job.queue.server);
     mor_snapshots_free(&job.snapshots);
     mor_buffer_free(&job.trace.values);
     mor_buffer_free(&job.canvas);

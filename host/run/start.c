@@ -128,7 +128,7 @@ static mor_status start(mor_sim *sim)
         MOR_TRY(mor_phenotypes_bind(sim));
     MOR_TRY(mor_sim_open_backend(sim));
     if (cluster)
-        MOR_TRY(mor_rim_open(sim));
+        MOR_TRY(mor_border_open(sim));
     MOR_TRY(
         mor_diffusion_open(&sim->diffusion, sim->backend->device, (mor_cpu_kernel)sim->cpu_kernel));
     MOR_TRY(mor_lattices_open(&sim->world));

@@ -33,8 +33,8 @@ static mor_status run_operations(mor_sim *sim, mor_when when, uint64_t step)
 static mor_status prepare_forces(mor_sim *sim)
 {
     const mor_force_plan *forces = &sim->mechanics.plan;
-    if (sim->rim && mor_forces_due(forces))
-        MOR_TRY(mor_rim_send(sim->rim));
+    if (sim->border && mor_forces_due(forces))
+        MOR_TRY(mor_border_send(sim->border));
     return !forces->idle && sim->backend->prepare ? sim->backend->prepare(sim->backend, forces)
                                                   : MOR_OK;
 }
@@ -99,11 +99,11 @@ static mor_status add_forces(void *context)
     if (job->again && !forces->idle && sim->backend->feed)
         MOR_TRY(sim->backend->feed(sim->backend, forces));
     job->again = sim->cells->pushed = true;
-    if (sim->rim)
-        mor_rim_keep_moves(sim->rim);
+    if (sim->border)
+        mor_border_keep_moves(sim->border);
     if (!forces->idle)
         MOR_TRY(sim->backend->finish(sim->backend, forces));
-    return sim->rim ? mor_rim_finish(sim->rim) : MOR_OK;
+    return sim->border ? mor_border_finish(sim->border) : MOR_OK;
 }
 
 /* A lone device takes all substeps by itself. The host never sees where the cells were between
@@ -113,13 +113,13 @@ static mor_status finish_forces(mor_sim *sim)
     pushing job = {.sim = sim};
     if (!mor_forces_due(&sim->mechanics.plan))
         return MOR_OK;
-    if (!sim->backend->device || sim->rim)
+    if (!sim->backend->device || sim->border)
         MOR_TRY(mor_mechanics_substeps(&sim->mechanics, add_forces, &job));
     else if (sim->mechanics.plan.rules.substeps > 1)
         mor_mechanics_listen(&sim->mechanics, false);
     MOR_TRY(add_forces(&job));
-    if (sim->rim)
-        mor_rim_weigh(sim->rim);
+    if (sim->border)
+        mor_border_weigh(sim->border);
     return MOR_OK;
 }
 
@@ -133,14 +133,14 @@ mor_status mor_sim_sort(mor_sim *sim)
 {
     mor_world *world = &sim->world;
     for (size_t i = 0; i < world->populations.count; i++)
-        MOR_TRY(mor_population_settle(mor_world_population(world, i)));
+        MOR_TRY(mor_population_synchronise(mor_world_population(world, i)));
     if (world->cluster)
         MOR_TRY(mor_cluster_place(world));
     for (size_t i = 0; i < world->populations.count; i++)
         MOR_TRY(mor_zorder_maintain(mor_world_population(world, i), sim->sort_interval));
     if (world->cluster)
         world->cluster->placed = mor_world_stamp(world);
-    return mor_world_settle(world);
+    return mor_world_synchronise(world);
 }
 
 static mor_status step(mor_sim *sim)

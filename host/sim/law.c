@@ -19,9 +19,9 @@ mor_status mor_law_set(mor_sim *sim, const mor_law_def *def)
                 &world->error, MOR_ERR_ARGUMENT,
                 "%s: column %d is no real or integer column of the cells, or is a coordinate",
                 __func__, column);
-        cells->columns[column].felt = true;
+        cells->columns[column].affects_forces = true;
     }
-    cells->columns[MOR_TYPE].felt = true;
+    cells->columns[MOR_TYPE].affects_forces = true;
     sim->mechanics.own = *def;
     sim->mechanics.plan.own_law = def->law;
     sim->mechanics.plan.trait_count = 1 + count;

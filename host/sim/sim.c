@@ -53,7 +53,7 @@ void mor_sim_destroy(mor_sim *sim)
     if (sim->backend)
         sim->backend->destroy(sim->backend);
     mor_mechanics_free(&sim->mechanics);
-    mor_rim_free(sim->rim);
+    mor_border_free(sim->border);
     mor_cluster_free(world);
     mor_neighbourhoods_free(world);
     mor_pairings_free(world);

@@ -51,7 +51,7 @@ struct mor_sim {
     struct mor_resumption *resumption; /* of a checkpoint, or NULL */
     const char *resumed_folder;        /* or NULL */
     mor_backend *backend;
-    struct mor_rim *rim; /* NULL in a lone process */
+    struct mor_border *border; /* NULL in a lone process */
     mor_list operations, series, kept;
     mor_steering steering;
     mor_profile profile;

@@ -99,7 +99,7 @@ mor_status mor_steer(mor_sim *sim, const char *name, const char *value, mor_erro
         action->run(sim, action->context);
     MOR_TRY(mor_error_status(&sim->world.error));
     MOR_TRY(mor_steering_note(sim, name, value));
-    return mor_world_settle(&sim->world);
+    return mor_world_synchronise(&sim->world);
 }
 
 mor_status mor_sim_act(mor_sim *sim, const char *action)

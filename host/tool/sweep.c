@@ -150,10 +150,10 @@ static mor_status sweep_in(mor_sweep *sweep, const char *out, const sigset_t *bl
     }
     MOR_TRY(mor_broadcast(world, sweep->states, sweep->plan.count, "the runs to make"));
     MOR_TRY(mor_sweep_work(sweep, blocked));
-    mor_ballot ballot = {.highest = {sweep->signal}, .totals = {sweep->refused}};
-    MOR_TRY(mor_vote(world, &ballot, "the last run"));
-    sweep->signal = (int)ballot.highest[0];
-    sweep->refused = ballot.totals[0];
+    mor_reduction reduced = {.highest = {sweep->signal}, .totals = {sweep->refused}};
+    MOR_TRY(mor_allreduce(world, &reduced, "the last run"));
+    sweep->signal = (int)reduced.highest[0];
+    sweep->refused = reduced.totals[0];
     return leads ? conclude(sweep) : MOR_OK;
 }
 

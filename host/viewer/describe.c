@@ -38,7 +38,7 @@ static json_t *keys_of(const mor_sim *sim, bool values)
     return all;
 }
 
-char *mor_describe_model(const mor_running *job)
+char *mor_describe_model(const mor_run_job *job)
 {
     const mor_sim *sim = job->sim;
     const mor_view *view = &sim->view;
@@ -64,7 +64,7 @@ char *mor_describe_model(const mor_running *job)
         mor_json_text(view->field)));
 }
 
-char *mor_describe_state(const mor_running *job)
+char *mor_describe_state(const mor_run_job *job)
 {
     const mor_sim *sim = job->sim;
     const mor_trace *trace = &job->trace;
@@ -75,10 +75,10 @@ char *mor_describe_state(const mor_running *job)
     for (int phase = MOR_PHASE_START + 1; phase < MOR_PHASE_COUNT; phase++)
         json_object_set_new(seconds, mor_phase_name((mor_phase)phase),
                             json_real(sim->profile.seconds[phase]));
-    return mor_json_finish(
-        json_pack("{so sb sb sf so so so so so}", "step", mor_json_count(sim->world.step), "paused",
-                  job->desk.paused, "stopping", job->stopping, "clock", mor_seconds(), "saved_step",
-                  job->saved_step == UINT64_MAX ? json_null() : mor_json_count(job->saved_step),
-                  "steered", mor_json_count(sim->steering.past.bytes), "series", series, "seconds",
-                  seconds, "values", keys_of(sim, true)));
+    return mor_json_finish(json_pack(
+        "{so sb sb sf so so so so so}", "step", mor_json_count(sim->world.step), "paused",
+        job->queue.paused, "stopping", job->stopping, "clock", mor_seconds(), "saved_step",
+        job->saved_step == UINT64_MAX ? json_null() : mor_json_count(job->saved_step), "steered",
+        mor_json_count(sim->steering.past.bytes), "series", series, "seconds", seconds, "values",
+        keys_of(sim, true)));
 }

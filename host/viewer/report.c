@@ -12,7 +12,7 @@ MOR_EMBED(mor_report_style, MOR_SOURCE_FOLDER "/host/viewer/report.css");
 
 enum { MOST_PLOTS = 48, MOST_SETTINGS = 1000, CURVE_COLOUR = 0x0072b2 };
 
-void mor_plots_write(const mor_running *job, FILE *file)
+void mor_plots_write(const mor_run_job *job, FILE *file)
 {
     const mor_trace *trace = &job->trace;
     for (size_t column = MOR_SERIES_AGENTS;
@@ -64,7 +64,7 @@ static void write_settings(const mor_sim *sim, FILE *file, bool defaults)
 }
 
 typedef struct report {
-    const mor_running *job;
+    const mor_run_job *job;
     const mor_picture *picture;
 } report;
 
@@ -102,7 +102,7 @@ static mor_status write_page(void *context, FILE *file)
     return MOR_OK;
 }
 
-static mor_status write_picture(mor_running *job, const char *frame)
+static mor_status write_picture(mor_run_job *job, const char *frame)
 {
     mor_picture picture = {0};
     mor_status status = mor_picture_make(&picture, &job->canvas, job->sim, &job->sim->view, true);
@@ -114,12 +114,12 @@ static mor_status write_picture(mor_running *job, const char *frame)
     return status;
 }
 
-mor_status mor_report_write(mor_running *job)
+mor_status mor_report_write(mor_run_job *job)
 {
     return write_picture(job, NULL);
 }
 
-mor_status mor_frame_write(mor_running *job)
+mor_status mor_frame_write(mor_run_job *job)
 {
     char name[64];
     snprintf(name, sizeof name, MOR_FRAME_FOLDER "/frame_%08" PRIu64 ".png", job->sim->world.step);

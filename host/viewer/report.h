@@ -5,10 +5,10 @@
 #include "host/job/job.h"
 
 /* All ranks call these: for report.html, and for the PNG of this step. */
-mor_status mor_report_write(mor_running *job);
-mor_status mor_frame_write(mor_running *job);
+mor_status mor_report_write(mor_run_job *job);
+mor_status mor_frame_write(mor_run_job *job);
 
 /* An SVG for each series. */
-void mor_plots_write(const mor_running *job, FILE *file);
+void mor_plots_write(const mor_run_job *job, FILE *file);
 
 #endif

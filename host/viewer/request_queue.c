@@ -10,7 +10,7 @@ enum { MOST_CALLS_A_STEP = 16 };
 #define REST_FACTOR 7.0
 #define PAUSED_WAIT 0.05 /* s */
 
-static char *plots_of(const mor_running *job)
+static char *plots_of(const mor_run_job *job)
 {
     char *text = NULL;
     size_t bytes;
@@ -22,7 +22,7 @@ static char *plots_of(const mor_running *job)
     return text;
 }
 
-static mor_status look(mor_running *job, mor_call *call, mor_error *refusal)
+static mor_status look(mor_run_job *job, mor_call *call, mor_error *refusal)
 {
     const mor_request *request = &call->request;
     const char *option = mor_view_fault(job->sim, &request->view);
@@ -33,12 +33,12 @@ static mor_status look(mor_running *job, mor_call *call, mor_error *refusal)
     return request->ask == MOR_ASK_PICK
                ? mor_pick(job->sim, &request->view, request->x, request->y, &call->text)
                : mor_picture_make(&call->picture, &job->canvas, job->sim, &request->view,
-                                  job->desk.paused);
+                                  job->queue.paused);
 }
 
-static mor_status obey(mor_running *job, const mor_request *request, mor_error *refusal)
+static mor_status obey(mor_run_job *job, const mor_request *request, mor_error *refusal)
 {
-    mor_desk *desk = &job->desk;
+    mor_request_queue *queue = &job->queue;
     if (request->ask == MOR_ASK_CHECKPOINT)
         return mor_run_checkpoint(job);
     if (request->ask == MOR_ASK_STEER) {
@@ -46,12 +46,12 @@ static mor_status obey(mor_running *job, const mor_request *request, mor_error *
         return mor_run_log_steering(job);
     }
     job->stopping |= request->ask == MOR_ASK_STOP;
-    desk->paused = request->ask != MOR_ASK_RESUME;
-    desk->stepping = request->ask == MOR_ASK_STEP;
+    queue->paused = request->ask != MOR_ASK_RESUME;
+    queue->stepping = request->ask == MOR_ASK_STEP;
     return MOR_OK;
 }
 
-static mor_status answer(mor_running *job, mor_call *call)
+static mor_status answer(mor_run_job *job, mor_call *call)
 {
     const mor_ask ask = call->request.ask;
     const bool looks = ask == MOR_ASK_FRAME || ask == MOR_ASK_PICK;
@@ -60,7 +60,7 @@ static mor_status answer(mor_running *job, mor_call *call)
         MOR_TRY(look(job, call, &refusal));
     if (ask >= MOR_ASK_PAUSE)
         MOR_TRY(obey(job, &call->request, &refusal));
-    if (!job->desk.server)
+    if (!job->queue.server)
         return MOR_OK;
     call->status = mor_error_status(&refusal) == MOR_OK ? 200 : 400;
     if (call->status != 200)
@@ -73,43 +73,43 @@ static mor_status answer(mor_running *job, mor_call *call)
 }
 
 /* Sets `*served` if there was a call. */
-static mor_status take_call(mor_running *job, bool rested, bool *served)
+static mor_status take_call(mor_run_job *job, bool rested, bool *served)
 {
-    mor_desk *desk = &job->desk;
+    mor_request_queue *queue = &job->queue;
     mor_world *world = &job->sim->world;
     mor_call copy = {0};
-    mor_call *call = desk->server ? mor_server_take(desk->server, rested || desk->paused,
-                                                    desk->paused ? PAUSED_WAIT : 0)
-                                  : NULL;
+    mor_call *call = queue->server ? mor_server_take(queue->server, rested || queue->paused,
+                                                     queue->paused ? PAUSED_WAIT : 0)
+                                   : NULL;
     *served = call != NULL;
-    mor_status status = mor_vote_any(world, served, "the viewer");
+    mor_status status = mor_allreduce_any(world, served, "the viewer");
     if (status == MOR_OK && *served)
         status =
             mor_broadcast(world, &(call ? call : &copy)->request, sizeof copy.request, "a request");
     if (status == MOR_OK && *served)
         status = answer(job, call ? call : &copy);
     if (call)
-        mor_server_answer(desk->server, call);
+        mor_server_answer(queue->server, call);
     free(copy.text);
     return status;
 }
 
-mor_status mor_desk_attend(mor_running *job)
+mor_status mor_requests_serve(mor_run_job *job)
 {
-    mor_desk *desk = &job->desk;
+    mor_request_queue *queue = &job->queue;
     const double begin = mor_seconds();
     bool served = true, paused = false;
-    desk->stepping = false;
-    for (int calls = 0; !job->stopping && !desk->stepping &&
-                        (desk->paused || (served && calls < MOST_CALLS_A_STEP));
-         calls += !desk->paused) {
-        paused |= desk->paused;
-        MOR_TRY(take_call(job, begin >= desk->rested_at && mor_seconds() - begin < PAUSED_WAIT / 5,
+    queue->stepping = false;
+    for (int calls = 0; !job->stopping && !queue->stepping &&
+                        (queue->paused || (served && calls < MOST_CALLS_A_STEP));
+         calls += !queue->paused) {
+        paused |= queue->paused;
+        MOR_TRY(take_call(job, begin >= queue->rested_at && mor_seconds() - begin < PAUSED_WAIT / 5,
                           &served));
-        if (desk->paused)
+        if (queue->paused)
             MOR_TRY(mor_run_check_for_stop(job));
     }
     const double end = mor_seconds();
-    desk->rested_at = paused ? end : fmax(desk->rested_at, end + REST_FACTOR * (end - begin));
+    queue->rested_at = paused ? end : fmax(queue->rested_at, end + REST_FACTOR * (end - begin));
     return MOR_OK;
 }

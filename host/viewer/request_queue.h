@@ -5,10 +5,10 @@
 #include "host/job/job.h"
 
 /* All ranks call this. While the run is paused it does not return. */
-mor_status mor_desk_attend(mor_running *job);
+mor_status mor_requests_serve(mor_run_job *job);
 
 /* As JSON to free(): what does not change during a run, and what does. */
-char *mor_describe_model(const mor_running *job);
-char *mor_describe_state(const mor_running *job);
+char *mor_describe_model(const mor_run_job *job);
+char *mor_describe_state(const mor_run_job *job);
 
 #endif

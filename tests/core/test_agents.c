@@ -235,9 +235,9 @@ static void a_birth_that_changes_the_mother_changes_the_survey(void **state)
     mor_population *cells = mor_sim_cells(sim);
     const uint64_t first_id = mor_ids(cells)[0];
     assert_ok(sim, mor_population_apply(cells, first_row_gives_birth, &first_id));
-    assert_near(cells->survey.largest, 77, 0);
-    assert_near(cells->survey.bounds.min[0], -500, 0);
-    assert_near(cells->survey.diameter_sum, 5000 * 10 + 77, 1e-6);
+    assert_near(cells->statistics.largest, 77, 0);
+    assert_near(cells->statistics.bounds.min[0], -500, 0);
+    assert_near(cells->statistics.diameter_sum, 5000 * 10 + 77, 1e-6);
     mor_sim_destroy(sim);
 }
 

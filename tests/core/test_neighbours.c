@@ -5,20 +5,20 @@
 
 #include <stdlib.h>
 
-typedef struct survey {
+typedef struct statistics {
     const scene *world;
     double radius;
     mor_neighbourhood *near;
-} survey;
+} statistics;
 
 static void define(mor_sim *sim, void *state)
 {
-    survey *model = state;
+    statistics *model = state;
     model->near = mor_neighbourhood_add(mor_sim_cells(sim), model->radius);
 }
 
 /* The list must be exactly the cells in range, in order of id. */
-static bool is_right(const survey *model, const cell *centre, mor_neighbours found)
+static bool is_right(const statistics *model, const cell *centre, mor_neighbours found)
 {
     size_t next = 0;
     for (const cell *other = model->world->cells; other < model->world->cells + model->world->count;
@@ -37,7 +37,7 @@ static bool is_right(const survey *model, const cell *centre, mor_neighbours fou
 
 static void mistakes(mor_batch *batch, double *values, const void *context)
 {
-    const survey *model = context;
+    const statistics *model = context;
     bool asks[MOR_BATCH_ROWS] = {false};
     double counted[MOR_BATCH_ROWS] = {0};
     for (size_t i = 0; i < batch->count; i++)
@@ -63,16 +63,17 @@ static void mistakes(mor_batch *batch, double *values, const void *context)
 static void counts(mor_batch *batch, double *values, const void *context)
 {
     for (size_t i = 0; i < batch->count; i++)
-        values[i] = (double)mor_batch_neighbours(batch, i, ((const survey *)context)->near).count;
+        values[i] =
+            (double)mor_batch_neighbours(batch, i, ((const statistics *)context)->near).count;
 }
 
 /* Returns the number of neighbours found. */
 static double check_scene(const scene *world, double radius)
 {
-    mor_sim *sim = new_sim(&(mor_model){.state_size = sizeof(survey), .define = define},
+    mor_sim *sim = new_sim(&(mor_model){.state_size = sizeof(statistics), .define = define},
                            "%s run.threads=3", world->keys);
-    survey *model = mor_sim_state(sim);
-    *model = (survey){.world = world, .radius = radius};
+    statistics *model = mor_sim_state(sim);
+    *model = (statistics){.world = world, .radius = radius};
     add_cells(sim, world->cells, world->count);
     assert_near(mor_population_reduce(mor_sim_cells(sim), mistakes, model).sum, 0, 0);
     const double found = mor_population_reduce(mor_sim_cells(sim), counts, model).sum;

@@ -245,7 +245,7 @@ static void skipping_still_regions_changes_no_bit(void **state)
         }
         assert_int_equal(hashes[0], hashes[1]);
     }
-    assert_true(sims[1]->world.neurites->stillness.skipped > (uint64_t)8000 * 8);
+    assert_true(sims[1]->world.neurites->sleeping.skipped > (uint64_t)8000 * 8);
     mor_sim_destroy(sims[0]);
     mor_sim_destroy(sims[1]);
 }

@@ -70,13 +70,14 @@ static void send_huge_message(mor_sim *sim)
 {
     mor_world *world = &sim->world;
     const size_t count = ((size_t)1 << 28) + 12345; /* words: just over 2 GiB */
-    uint64_t *words = mor_rank(world) ? mor_mail_room(world, 0, count * sizeof *words) : NULL;
+    uint64_t *words =
+        mor_rank(world) ? mor_exchange_reserve(world, 0, count * sizeof *words) : NULL;
     for (size_t i = 0; words && i < count; i++)
         words[i] = mor_scramble(i);
     size_t right = 0;
-    if (mor_mail_swap(world, "a test") != MOR_OK)
+    if (mor_exchange_run(world, "a test") != MOR_OK)
         return;
-    MOR_FOR_MAIL (const uint64_t, word, from, world)
+    MOR_FOR_RECEIVED (const uint64_t, word, from, world)
         right += *word == mor_scramble(right);
     if (mor_rank(world) == 0)
         mor_notice(sim, "%zu bytes arrived whole", right * sizeof *words);

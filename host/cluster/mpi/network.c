@@ -12,7 +12,7 @@
 enum { UNIT = 64 };
 
 static mor_network network;
-static MPI_Comm talks, mail;
+static MPI_Comm talks, received;
 static MPI_Datatype ballot_type, unit_type;
 static MPI_Op count_op;
 static MPI_Request *sends;
@@ -21,8 +21,8 @@ static int send_count;
 /* NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes this signature */
 static void count_ballots(void *from, void *to, int *count, MPI_Datatype *type)
 {
-    const mor_ballot *in = from;
-    for (mor_ballot *out = to; out < (mor_ballot *)to + *count; out++, in++) {
+    const mor_reduction *in = from;
+    for (mor_reduction *out = to; out < (mor_reduction *)to + *count; out++, in++) {
         for (int i = 0; i < MOR_HIGHEST; i++)
             out->highest[i] = fmax(out->highest[i], in->highest[i]);
         for (int i = 0; i < 3; i++)
@@ -34,9 +34,9 @@ static void count_ballots(void *from, void *to, int *count, MPI_Datatype *type)
     }
 }
 
-static void vote(mor_ballot *ballot)
+static void allreduce(mor_reduction *reduced)
 {
-    MPI_Allreduce(MPI_IN_PLACE, ballot, 1, ballot_type, count_op, talks);
+    MPI_Allreduce(MPI_IN_PLACE, reduced, 1, ballot_type, count_op, talks);
 }
 
 static void broadcast(void *data, size_t bytes, int from)
@@ -53,19 +53,20 @@ static void send_to(int to, void *data, size_t bytes)
 {
     const size_t units = (bytes + sizeof bytes + UNIT - 1) / UNIT;
     memcpy((char *)data + units * UNIT - sizeof bytes, &bytes, sizeof bytes);
-    MPI_Issend(data, (int)units, unit_type, to, 0, mail, &sends[send_count++]);
+    MPI_Issend(data, (int)units, unit_type, to, 0, received, &sends[send_count++]);
 }
 
 /* A message without room is cut to nothing, which is an error that MPI must return for once. */
-static void receive(const MPI_Status *status, mor_inbox room, mor_inbox arrived, void *context)
+static void receive(const MPI_Status *status, mor_receiver room, mor_receiver arrived,
+                    void *context)
 {
     int units;
     MPI_Get_count(status, unit_type, &units);
     size_t bytes = (size_t)units * UNIT;
     char *data = room(context, status->MPI_SOURCE, bytes);
     if (!data)
-        MPI_Comm_set_errhandler(mail, MPI_ERRORS_RETURN);
-    MPI_Recv(data, data ? units : 0, unit_type, status->MPI_SOURCE, 0, mail, MPI_STATUS_IGNORE);
+        MPI_Comm_set_errhandler(received, MPI_ERRORS_RETURN);
+    MPI_Recv(data, data ? units : 0, unit_type, status->MPI_SOURCE, 0, received, MPI_STATUS_IGNORE);
     if (!data)
         return;
     memcpy(&bytes, data + bytes - sizeof bytes, sizeof bytes);
@@ -74,13 +75,13 @@ static void receive(const MPI_Status *status, mor_inbox room, mor_inbox arrived,
 
 /* Nobody knows who writes to it. A rank whose own messages have all been taken enters a barrier,
  * and goes on receiving until all have: the consensus of Hoefler, Siebert and Lumsdaine. */
-static void collect(mor_inbox room, mor_inbox arrived, void *context)
+static void collect(mor_receiver room, mor_receiver arrived, void *context)
 {
     MPI_Request barrier = MPI_REQUEST_NULL;
     for (int sent = 0, done = 0; !done;) {
         int waiting;
         MPI_Status status;
-        MPI_Iprobe(MPI_ANY_SOURCE, 0, mail, &waiting, &status);
+        MPI_Iprobe(MPI_ANY_SOURCE, 0, received, &waiting, &status);
         if (waiting)
             receive(&status, room, arrived, context);
         if (sent) {
@@ -112,7 +113,7 @@ const mor_network *mor_network_module(void)
     if (MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &support) != MPI_SUCCESS)
         return NULL;
     network = (mor_network){.version = MOR_VERSION,
-                            .vote = vote,
+                            .allreduce = allreduce,
                             .broadcast = broadcast,
                             .gather = gather,
                             .send = send_to,
@@ -121,14 +122,14 @@ const mor_network *mor_network_module(void)
                             .close = close_network};
     MPI_Comm node;
     MPI_Comm_dup(MPI_COMM_WORLD, &talks);
-    MPI_Comm_dup(MPI_COMM_WORLD, &mail);
+    MPI_Comm_dup(MPI_COMM_WORLD, &received);
     MPI_Comm_rank(talks, &network.rank);
     MPI_Comm_size(talks, &network.size);
     MPI_Comm_split_type(talks, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
     MPI_Comm_rank(node, &network.node_rank);
     MPI_Comm_size(node, &network.node_size);
     MPI_Comm_free(&node);
-    MPI_Type_contiguous(sizeof(mor_ballot), MPI_BYTE, &ballot_type);
+    MPI_Type_contiguous(sizeof(mor_reduction), MPI_BYTE, &ballot_type);
     MPI_Type_commit(&ballot_type);
     MPI_Type_contiguous(UNIT, MPI_BYTE, &unit_type);
     MPI_Type_commit(&unit_type);
