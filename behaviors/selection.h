@@ -1,4 +1,5 @@
-/* Which entries of a batch a stock behaviour acts on. */
+/* Picks the entries of a batch that a stock behaviour acts on, and draws their events. The stock
+ * behaviours and the phenotypes call it. */
 #ifndef MOR_BEHAVIORS_SELECTION_H
 #define MOR_BEHAVIORS_SELECTION_H
 

@@ -27,7 +27,7 @@ SUITES: dict[str, Callable[[Bench], Table]] = {
     "pairing": models.pairing,
     "published": models.published,
     "ranks": ranks.against_threads,
-    "aura": ranks.aura,
+    "ghosts": ranks.ghosts,
     "balance": ranks.balance,
     "level": ranks.level,
     "idle": viewer.idle,

@@ -7,6 +7,7 @@
 #include <nanoflann.hpp>
 
 #define MOR_SINGLE 0
+#include "kernels_common/integrator.h"
 #include "kernels_common/pair.h"
 
 namespace
@@ -34,6 +35,7 @@ mor_operation define_model;
 Cloud cloud;
 std::unique_ptr<Tree> tree;
 mor_law law;
+mor_integrator integrator;
 
 void build_tree(mor_sim *sim, void *)
 {
@@ -61,7 +63,7 @@ void push(mor_batch *cells, const void *)
                 {at[0] - cloud.at[0][row], at[1] - cloud.at[1][row], at[2] - cloud.at[2][row]},
                 {MOR_RADIUS(law, cells->diameter[i]), nullptr},
                 {MOR_RADIUS(law, cloud.diameter[row]), nullptr}, &sum);
-        const mor_offset move = mor_move_of(&law, sum, cells->diameter[i]);
+        const mor_offset move = mor_move_of(&integrator, sum, cells->diameter[i]);
         mor_batch_move(cells, i, {move.x, move.y, move.z});
     }
 }
@@ -72,12 +74,12 @@ void define(mor_sim *sim, void *state)
     law.repulsion = 2;
     law.attraction = 1;
     law.margin = 1.5;
-    law.force_unit = 0x1p-40;
+    integrator.force_unit = 0x1p-40;
     law.per_force_unit = 0x1p40;
-    law.adherence_squared = 0.4 * 0.4;
-    law.max_step = 3;
-    law.dt = 0.01;
-    law.mass_per_cube = std::pow(30.0, -3);
+    integrator.adherence_squared = 0.4 * 0.4;
+    integrator.max_step = 3;
+    integrator.dt = 0.01;
+    integrator.mass_per_cube = std::pow(30.0, -3);
     mor_key_default(sim, "mechanics.enabled", "false");
     mor_operation_add(sim, MOR_BEFORE_STEP, 1, build_tree, nullptr);
     mor_behaviour_add(mor_sim_cells(sim), push, nullptr);

@@ -31,7 +31,7 @@ def against_threads(bench: Bench) -> Table:
     return Table("Two ranks against two threads", results, {"speed": speed_up(results, 2)})
 
 
-def aura(bench: Bench) -> Table:
+def ghosts(bench: Bench) -> Table:
     count = bench.count(1e6)
     models = [
         Case("moving spheres", "tissue", spheres(count), 20),
@@ -55,7 +55,7 @@ def aura(bench: Bench) -> Table:
         ),
     }
     return Table(
-        "The aura's bytes, on two ranks", replace(bench, repeats=1).measure(cases), columns
+        "The bytes of ghosts, on two ranks", replace(bench, repeats=1).measure(cases), columns
     )
 
 
@@ -104,9 +104,9 @@ def level(bench: Bench) -> Table:
     columns = {
         "MB a rank": lambda result: most(result, "peak_memory_bytes") / 1e6,
         "messages a rank and step": lambda result: each_step(result, most(result, "messages")),
-        "aura kB a rank and step": lambda result: (
+        "ghosts kB a rank and step": lambda result: (
             each_step(result, counts(result)["aura_sent_bytes"]) / result.run.record["ranks"] / 1e3
         ),
-        "votes a step": lambda result: each_step(result, counts(result)["votes"]),
+        "all-reduces a step": lambda result: each_step(result, counts(result)["votes"]),
     }
     return Table("A fixed load on each rank", replace(bench, repeats=1).measure(cases), columns)

@@ -5,11 +5,12 @@
 enum { LEAST_PADDED = 8, GRAIN = 16384 };
 
 enum { FIELDS, PADDED, MEMBERS, GAINS, RESPONSES, VOXELS, VALUES, BUFFER_COUNT };
-enum { FRONT, BACK, HOST_VOXELS, HOST_VALUES, PINNED_COUNT };
+enum { FRONT, BACK, HOST_VOXELS, HOST_VALUES, STAGING, PINNED_COUNT };
 
 struct mor_device_batch {
     mor_device *device;
     mor_field *fields[MOR_MAX_FIELDS];
+    bool stale[MOR_MAX_FIELDS]; /* on the device, so this step sends the field whole */
     mor_batch_shape shape;
     size_t bytes; /* of one field */
     mor_device_memory on[BUFFER_COUNT], pinned[PINNED_COUNT];
@@ -73,11 +74,11 @@ static mor_status join_batch(mor_diffusion *diffusion, mor_field *field)
                             field->def.name);
 }
 
-/* Sends what never changes, through a pinned buffer that is not yet in use. */
+/* Sends what never changes. */
 static mor_status send(mor_device_batch *batch, int buffer, size_t offset, const void *data,
                        size_t bytes)
 {
-    mor_device_memory *staging = &batch->pinned[BACK];
+    mor_device_memory *staging = &batch->pinned[STAGING];
     MOR_TRY(mor_device_reserve(batch->device, staging, bytes, true));
     mor_device_upload(batch->device, &batch->on[buffer], offset, memcpy(staging->host, data, bytes),
                       bytes);
@@ -122,7 +123,8 @@ static mor_status send_constants(mor_device_batch *batch, mor_buffer *gains)
 static void point_fields(mor_device_batch *batch)
 {
     for (uint32_t i = 0; i < batch->shape.fields; i++)
-        batch->fields[i]->values = (char *)batch->pinned[FRONT].host + i * batch->bytes;
+        mor_array_point_at(&batch->fields[i]->values,
+                           (char *)batch->pinned[FRONT].host + i * batch->bytes);
 }
 
 static mor_status open_batch(mor_device_batch *batch)
@@ -139,6 +141,7 @@ static mor_status open_batch(mor_device_batch *batch)
     mor_buffer gains = {0};
     const mor_status status = send_constants(batch, &gains);
     mor_buffer_free(&gains);
+    mor_device_release(device, &batch->pinned[STAGING]);
     MOR_TRY(status);
     return device->api->fft_plan(device->driver, &batch->shape, &batch->on[PADDED], &batch->fft);
 }
@@ -185,12 +188,13 @@ static void list_span(void *context, size_t begin, size_t end, int thread)
 }
 
 /* A field that goes up whole already holds the deposits that arrived at the last step's end. */
-static const mor_source_terms *terms_to_send(const mor_field *field, bool sinks)
+static const mor_source_terms *terms_to_send(const mor_device_batch *batch, uint32_t i, bool sinks)
 {
+    const mor_field *field = batch->fields[i];
     static const mor_source_terms none = {0};
-    return sinks                                                    ? &field->sinks
-           : field->edited && field->def.deposit == MOR_DEPOSIT_END ? &none
-                                                                    : &field->deposits;
+    return sinks                                                      ? &field->sinks
+           : batch->stale[i] && field->def.deposit == MOR_DEPOSIT_END ? &none
+                                                                      : &field->deposits;
 }
 
 mor_status mor_device_batch_prepare(mor_device_batch *batch)
@@ -198,8 +202,9 @@ mor_status mor_device_batch_prepare(mor_device_batch *batch)
     const size_t real_size = mor_real_size(batch->device->precision);
     batch->deposits = batch->sinks = 0;
     for (uint32_t i = 0; i < batch->shape.fields; i++) {
-        batch->deposits += (uint32_t)terms_to_send(batch->fields[i], false)->count;
-        batch->sinks += (uint32_t)terms_to_send(batch->fields[i], true)->count;
+        batch->stale[i] = mor_array_copy_is_stale(&batch->fields[i]->values);
+        batch->deposits += (uint32_t)terms_to_send(batch, i, false)->count;
+        batch->sinks += (uint32_t)terms_to_send(batch, i, true)->count;
     }
     const size_t count = (size_t)batch->deposits + batch->sinks;
     for (int k = 0; k < 2; k++) {
@@ -212,7 +217,7 @@ mor_status mor_device_batch_prepare(mor_device_batch *batch)
                    .real_size = real_size};
     for (int sinks = 0; sinks < 2; sinks++)
         for (uint32_t i = 0; i < batch->shape.fields; i++) {
-            job.terms = terms_to_send(batch->fields[i], sinks);
+            job.terms = terms_to_send(batch, i, sinks);
             job.first_voxel = i * (uint32_t)batch->fields[i]->grid.voxels;
             mor_team_for(&batch->fields[i]->world->team, job.terms->count, GRAIN, list_span, &job);
             job.voxels += job.terms->count;
@@ -238,9 +243,9 @@ void mor_device_batch_feed(mor_device_batch *batch)
     const size_t padded =
         (size_t)shape.padded[0] * shape.padded[1] * shape.padded[2] * shape.fields;
     for (uint32_t i = 0; i < shape.fields; i++)
-        if (batch->fields[i]->edited)
-            mor_device_upload(device, &on[FIELDS], i * batch->bytes, batch->fields[i]->values,
-                              batch->bytes);
+        if (batch->stale[i])
+            mor_device_upload(device, &on[FIELDS], i * batch->bytes,
+                              mor_field_values(batch->fields[i]), batch->bytes);
     mor_device_upload(device, &on[VOXELS], 0, batch->pinned[HOST_VOXELS].host,
                       listed * sizeof(uint32_t));
     mor_device_upload(device, &on[VALUES], 0, batch->pinned[HOST_VALUES].host,
@@ -269,8 +274,6 @@ void mor_device_batch_finish(mor_device_batch *batch)
     batch->pinned[BACK] = batch->pinned[FRONT];
     batch->pinned[FRONT] = done;
     point_fields(batch);
-    for (uint32_t i = 0; i < batch->shape.fields; i++)
-        batch->fields[i]->edited = false;
 }
 
 mor_field_work mor_device_batch_work(const mor_device_batch *batch)

@@ -1,11 +1,11 @@
-/* Fields of one shape, stepped together by FFT on a device.
+/* Fields of one shape, stepped together by FFT on a device. diffusion.c drives them.
  *
  * The fields stay on the device. Only deposits and sinks go up, and the results come down into the
  * second of two pinned buffers while behaviours read the first. */
 #ifndef MOR_DIFFUSION_DEVICE_BATCH_H
 #define MOR_DIFFUSION_DEVICE_BATCH_H
 
-#include "diffusion/diffusion.h"
+#include "diffusion/field.h"
 
 typedef struct mor_device_batch mor_device_batch;
 

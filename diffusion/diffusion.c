@@ -1,7 +1,9 @@
 #include "diffusion/diffusion.h"
 
+#include "core/domains/halo.h"
 #include "diffusion/device_batch.h"
-#include "diffusion/stencil.h"
+#include "diffusion/methods.h"
+#include "diffusion/source_terms.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -26,33 +28,15 @@ void mor_diffusion_feed(mor_diffusion *diffusion)
         mor_device_batch_feed(mor_device_batch_at(diffusion, i));
 }
 
-static mor_status measure(mor_field *field, const void *response, double scale, mor_extremes *found)
-{
-    return mor_voxels_finish(field->world, &field->step, &field->diffusion->scratch, field->values,
-                             response, scale, found);
-}
-
-static mor_status substep(mor_field *field, mor_extremes *found)
-{
-    mor_field_scratch *scratch = &field->diffusion->scratch;
-    if (field->method == MOR_METHOD_DIRECT)
-        return mor_direct_apply(&field->direct, field->world, scratch, field->values,
-                                field->response.data, found);
-    MOR_TRY(field->method == MOR_METHOD_FFT
-                ? mor_spectral_apply(&field->spectral, field->world, scratch, field->values)
-                : mor_stencil_apply(&field->step, field->world, scratch, field->values));
-    return measure(field, field->response.data, 1, found);
-}
-
 static mor_status step_on_cpu(mor_field *field, mor_extremes *found)
 {
     if (field->def.deposit == MOR_DEPOSIT_NEXT)
         mor_source_terms_apply(field, &field->deposits);
     for (int64_t i = 0; i < field->def.substeps; i++) {
-        MOR_TRY(substep(field, found));
+        MOR_TRY(field->method->apply(field, found));
         mor_source_terms_apply(field, &field->sinks);
     }
-    return field->sinks.total > 0 ? measure(field, NULL, 1, found) : MOR_OK;
+    return field->sinks.total > 0 ? mor_field_measure(field, NULL, 1, found) : MOR_OK;
 }
 
 /* In a closed box without uptake the total is known, and is held to. */
@@ -72,8 +56,7 @@ static mor_status keep_total(mor_field *field, mor_extremes *found)
     }
     if (drift <= MOST_DRIFT * found->sum)
         return MOR_OK;
-    field->edited = true;
-    return measure(field, NULL, field->ledger / found->sum, found);
+    return mor_field_measure(field, NULL, field->ledger / found->sum, found);
 }
 
 static mor_status check_finite(const mor_field *field, double value)
@@ -93,13 +76,16 @@ mor_status mor_diffusion_finish(mor_diffusion *diffusion)
         mor_field *field = mor_field_at(diffusion, i);
         mor_extremes found = {0};
         mor_field_drop_halo(field);
-        MOR_TRY(field->on_device ? measure(field, NULL, 1, &found) : step_on_cpu(field, &found));
+        MOR_TRY(field->on_device ? mor_field_measure(field, NULL, 1, &found)
+                                 : step_on_cpu(field, &found));
+        if (field->on_device)
+            mor_array_copy_is_current(&field->values);
         MOR_TRY(check_finite(field, found.sum * 0 + found.max));
         MOR_TRY(keep_total(field, &found));
         field->sum = field->lowest == 0 ? fmax(found.sum, 0) : found.sum;
         field->least_difference = fmax(found.max, -found.min) *
                                   (field->step.precision == MOR_FLOAT ? FLOAT_FLOOR : DOUBLE_FLOOR);
-        field->floor = field->method == MOR_METHOD_FFT ? field->least_difference : 0;
+        field->floor = field->method->leaves_noise ? field->least_difference : 0;
     }
     return MOR_OK;
 }
@@ -113,29 +99,14 @@ mor_status mor_diffusion_commit(mor_diffusion *diffusion)
         MOR_TRY(check_finite(field, field->deposits.total));
         mor_field_drop_halo(field);
         if (field->def.deposit == MOR_DEPOSIT_END) {
+            /* A device adds the same deposits to its copy, so that need not be sent again. */
+            const bool copied = !mor_array_copy_is_stale(&field->values);
             mor_source_terms_apply(field, &field->deposits);
+            if (copied)
+                mor_array_copy_is_current(&field->values);
             field->sum += field->deposits.total;
             field->ledger += field->deposits.total;
         }
-    }
-    return MOR_OK;
-}
-
-mor_status mor_fields_renew_halos(void *context)
-{
-    const mor_diffusion *diffusion = context;
-    mor_world *world = diffusion->world;
-    const int axis = world->space.dimensions - 1;
-    for (size_t i = 0; i < diffusion->fields.count; i++) {
-        mor_field *field = mor_field_at(diffusion, i);
-        const mor_slabs shape = mor_grid_slabs(&field->grid);
-        const mor_range halo = mor_halo_of(world, shape, field->def.spacing,
-                                           field->grid.signs[axis][0] == 0 ||
-                                               world->space.boundary[axis] == MOR_PERIODIC);
-        const bool held = halo.first >= field->halo.first && halo.end <= field->halo.end;
-        field->halo = held ? field->halo : halo;
-        MOR_TRY(mor_halo_fetch(world, shape, held ? (mor_range){0} : halo,
-                               &(mor_layer){field->values, mor_real_size(world->precision)}, 1));
     }
     return MOR_OK;
 }

@@ -1,4 +1,5 @@
-/* The exact propagator as a convolution, axis by axis. Zeros stay zero.
+/* The exact propagator as a convolution, axis by axis. Zeros stay zero. It is a row of the table
+ * in methods.c.
  *
  * Along y and z a pass multiplies whole rows by a banded matrix. A wide kernel goes as two passes
  * of half its spread: the first keeps only every M-th row, and the second fills the rest in again.

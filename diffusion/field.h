@@ -1,7 +1,9 @@
-/* One field: its values, how it steps, and what agents gave it. */
+/* One field: its values, how it steps, and what agents gave it. The methods, the readers and the
+ * writers of fields all work on this. */
 #ifndef MOR_DIFFUSION_FIELD_H
 #define MOR_DIFFUSION_FIELD_H
 
+#include "core/base/array.h"
 #include "core/world/order.h"
 #include "diffusion/direct.h"
 #include "diffusion/spectral.h"
@@ -22,29 +24,40 @@ struct mor_field {
     struct mor_diffusion *diffusion;
     mor_field_def def;
     const char *initial_path; /* of a .npy file, or NULL */
-    int face_count;           /* that its boundary key names */
+    int face_count;           /* how many faces its boundary key names */
     mor_voxel_grid grid;
-    mor_method method;
+    const struct mor_diffusion_method *method;
     bool on_device;
     mor_propagator step; /* one substep */
     mor_direct direct;
     mor_spectral spectral;
-    mor_buffer storage, response; /* the second is empty unless a fixed face is not 0 */
-    void *values;                 /* in `storage`, or in a device's pinned memory */
-    mor_range halo;               /* of the planes that this rank holds, beside its own */
-    bool edited;                  /* since a device last had them */
+    mor_array values;    /* borrow them through the two calls below */
+    mor_buffer response; /* to the fixed faces in one substep; empty if they are all 0 */
+    mor_range halo;      /* the planes that this rank holds beside its own */
 
     /* An FFT's round-off stays in `values`, where it averages out. Readers get 0 in its place. */
     double floor;
-    double least_difference; /* that counts as a gradient: the same for every method */
+    double least_difference; /* the least that counts as a gradient, in every method */
     double lowest;           /* 0 if the field cannot be negative, else -infinity */
     double sum;
     double ledger; /* what the sum would be without rounding, where that is known */
 
-    mor_source_terms deposits; /* of the last commit */
-    mor_source_terms sinks;    /* of the last commit: what a substep leaves of each voxel */
+    mor_source_terms deposits; /* what the last step's secretion adds to each voxel */
+    mor_source_terms sinks;    /* the share of each voxel that a substep leaves */
 };
 
+/* The voxels, as reals of the field's precision; NULL until the field is open. */
+static inline const void *mor_field_values(const mor_field *field)
+{
+    return mor_array_read(&field->values);
+}
+
+static inline void *mor_field_values_write(mor_field *field)
+{
+    return mor_array_write(&field->values);
+}
+
+/* A stored value as readers get it. */
 static inline double mor_field_clean(const mor_field *field, double value)
 {
     return fabs(value) <= field->floor || value < field->lowest ? 0 : value;
@@ -55,13 +68,13 @@ static inline void mor_field_put(mor_field *field, size_t voxel, double value)
 {
     if (!field->world->cluster ||
         mor_range_holds(mor_own_voxels(field->world, &field->grid), voxel))
-        mor_real_store(field->values, field->step.precision, voxel, value);
+        mor_real_store(mor_field_values_write(field), field->step.precision, voxel, value);
 }
 
 /* mor_field_read() for voxels that this rank is known to hold. */
 void mor_field_read_held(const mor_field *field, size_t first, size_t count, double *values);
 
-/* Is due when the values have changed. */
+/* Call this when the values have changed, so that ranks fetch their halos again. */
 static inline void mor_field_drop_halo(mor_field *field)
 {
     field->halo = (mor_range){0};
@@ -69,7 +82,8 @@ static inline void mor_field_drop_halo(mor_field *field)
         field->world->cluster->stale = true;
 }
 
-/* Takes stock of values that were set from outside. `source` is blamed if one is not finite. */
+/* Measures and checks values that were set from outside. `source` is blamed if one is not finite.
+ */
 mor_status mor_field_adopt(mor_field *field, const char *source);
 
 typedef struct mor_source_scratch {
@@ -77,12 +91,20 @@ typedef struct mor_source_scratch {
     mor_buffer amounts, spans;
 } mor_source_scratch;
 
-/* Sums the requests for each voxel, exactly, so that their order cannot matter. */
-mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
-                                   mor_source_scratch *scratch);
+enum { MOR_MAX_FIELDS = 256, MOR_MAX_SUBSTEPS = 1000000 };
 
-/* Adds the deposits to the values, or multiplies those by the sinks' factors. */
-void mor_source_terms_apply(mor_field *field, const mor_source_terms *terms);
-void mor_source_terms_free(mor_source_terms *terms, int threads);
+/* All fields of a simulation; see diffusion.h. */
+typedef struct mor_diffusion {
+    mor_world *world;
+    struct mor_device *device;
+    mor_list fields, batches; /* of pointers; the batches are those on the device */
+    mor_field_scratch scratch;
+    mor_source_scratch source_scratch;
+} mor_diffusion;
+
+static inline mor_field *mor_field_at(const mor_diffusion *diffusion, size_t index)
+{
+    return ((mor_field **)diffusion->fields.items.data)[index];
+}
 
 #endif

@@ -1,27 +1,36 @@
-/* Chooses each field's method, by a model of cost and never by timing, and makes its plans. */
+/* Gives the fields their methods, their plans and their memory, and frees those. */
 #include "diffusion/diffusion.h"
 
 #include "core/base/numbers.h"
+#include "core/domains/halo.h"
+#include "core/world/hooks.h"
 #include "diffusion/device_batch.h"
+#include "diffusion/methods.h"
+#include "diffusion/source_terms.h"
 #include "diffusion/stencil.h"
 
-/* A smaller field is done on the CPU before a device has started on it. */
-enum { LEAST_DEVICE_VOXELS = 32768 };
-
-static mor_method choose_method(const mor_diffusion *diffusion, const mor_field *field)
+/* Gives each rank the voxels around its agents. */
+static mor_status renew_halos(void *context)
 {
-    if (field->def.method != MOR_METHOD_AUTO)
-        return field->def.method;
-    /* A kernel of one tap has nothing to transform. */
-    if (field->step.spread == 0)
-        return MOR_METHOD_DIRECT;
-    if (diffusion->device && field->grid.voxels >= LEAST_DEVICE_VOXELS)
-        return MOR_METHOD_FFT;
-    if (!mor_has_transforms())
-        return MOR_METHOD_DIRECT;
-    return mor_direct_cost(&field->step) <= mor_spectral_cost(&field->step) ? MOR_METHOD_DIRECT
-                                                                            : MOR_METHOD_FFT;
+    const mor_diffusion *diffusion = context;
+    mor_world *world = diffusion->world;
+    const int axis = world->space.dimensions - 1;
+    for (size_t i = 0; i < diffusion->fields.count; i++) {
+        mor_field *field = mor_field_at(diffusion, i);
+        const mor_slabs shape = mor_grid_slabs(&field->grid);
+        const mor_range halo = mor_halo_of(world, shape, field->def.spacing,
+                                           field->grid.signs[axis][0] == 0 ||
+                                               world->space.boundary[axis] == MOR_PERIODIC);
+        const bool held = halo.first >= field->halo.first && halo.end <= field->halo.end;
+        field->halo = held ? field->halo : halo;
+        MOR_TRY(mor_halo_fetch(
+            world, shape, held ? (mor_range){0} : halo,
+            &(mor_layer){mor_field_values_write(field), mor_real_size(world->precision)}, 1));
+    }
+    return MOR_OK;
 }
+
+static const mor_hooks hooks = {.on = {[MOR_ON_EXCHANGED] = renew_halos}};
 
 static mor_status make_response(mor_diffusion *diffusion, mor_field *field, mor_cpu_kernel kernel)
 {
@@ -31,7 +40,7 @@ static mor_status make_response(mor_diffusion *diffusion, mor_field *field, mor_
     bool needed = false;
     for (int face = 0; face < 6; face++)
         needed |= field->grid.values[face / 2][face % 2] != 0;
-    if (!needed || field->method == MOR_METHOD_STENCIL)
+    if (!needed || !field->method->needs_response)
         return MOR_OK;
     mor_propagator wide = field->step;
     wide.precision = MOR_DOUBLE;
@@ -59,14 +68,8 @@ static mor_status open_field(mor_diffusion *diffusion, mor_field *field, mor_cpu
         &field->grid, fmin(def->diffusion * substep / (def->spacing * def->spacing), 1e30),
         fmin(def->decay * substep, 1e30), world->precision,
         mor_cpu_build_of(kernel, world->precision).fields};
-    field->method = choose_method(diffusion, field);
-    field->on_device = diffusion->device && field->method == MOR_METHOD_FFT;
-    if (field->method == MOR_METHOD_STENCIL &&
-        mor_stencil_steps(&field->step) > MOR_MOST_STENCIL_STEPS)
-        return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT,
-                        "field.%s.method = 'stencil' would take %.3g explicit steps, and the limit "
-                        "is %d; use auto",
-                        def->name, mor_stencil_steps(&field->step), MOR_MOST_STENCIL_STEPS);
+    field->method = mor_method_choose(field);
+    field->on_device = diffusion->device && field->method->on_device;
     field->deposits.lists = mor_world_lists(world);
     field->sinks.lists = mor_world_lists(world);
     MOR_TRY(mor_error_status(&world->error));
@@ -75,15 +78,11 @@ static mor_status open_field(mor_diffusion *diffusion, mor_field *field, mor_cpu
         return MOR_OK;
     const size_t width = mor_real_size(world->precision);
     const mor_range own = mor_own_voxels(world, &field->grid);
-    MOR_TRY(mor_slabs_reserve(world, &field->storage, mor_grid_slabs(&field->grid), width));
-    field->values = field->storage.data;
-    mor_team_place(&world->team, (char *)field->values + own.first * width,
+    MOR_TRY(mor_array_reserve(&field->values, field->grid.voxels, width, world->cluster != NULL,
+                              &world->error));
+    mor_team_place(&world->team, (char *)mor_field_values_write(field) + own.first * width,
                    (own.end - own.first) * width);
-    if (field->method == MOR_METHOD_DIRECT)
-        return mor_direct_plan(&field->direct, &field->step, &world->error);
-    return field->method == MOR_METHOD_FFT
-               ? mor_spectral_plan(&field->spectral, &field->step, &world->error)
-               : MOR_OK;
+    return field->method->plan(field);
 }
 
 mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *device,
@@ -92,10 +91,7 @@ mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *devic
     mor_world *world = diffusion->world;
     /* A device transforms only whole fields. */
     diffusion->device = world->cluster ? NULL : device;
-    if (world->cluster) {
-        world->cluster->refresh_fields = mor_fields_renew_halos;
-        world->cluster->fields = diffusion;
-    }
+    MOR_TRY(mor_feature_add(world, &hooks, diffusion));
     diffusion->scratch.lines = mor_world_lists(world);
     MOR_TRY(mor_error_status(&world->error));
     double voxels = 0, largest = 0;
@@ -117,9 +113,9 @@ void mor_diffusion_free(mor_diffusion *diffusion)
     mor_device_batches_free(diffusion);
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
-        mor_direct_free(&field->direct);
-        mor_spectral_free(&field->spectral);
-        mor_buffer_free(&field->storage);
+        if (field->method && field->method->free)
+            field->method->free(field);
+        mor_array_free(&field->values);
         mor_buffer_free(&field->response);
         mor_source_terms_free(&field->deposits, threads);
         mor_source_terms_free(&field->sinks, threads);

@@ -1,7 +1,8 @@
 /* Reading and setting a field's values. */
-#include "diffusion/diffusion.h"
+#include "diffusion/field.h"
 
 #include "core/base/numbers.h"
+#include "core/domains/halo.h"
 
 enum { GRAIN = 8192, PIECE = 512 };
 
@@ -12,7 +13,7 @@ const char *mor_field_name(const mor_field *field)
 
 size_t mor_field_voxels(const mor_field *field)
 {
-    return field && field->values ? field->grid.voxels : 0;
+    return field && mor_field_values(field) ? field->grid.voxels : 0;
 }
 
 double mor_field_voxel_volume(const mor_field *field)
@@ -22,7 +23,7 @@ double mor_field_voxel_volume(const mor_field *field)
 
 size_t mor_field_voxel_at(const mor_field *field, mor_vec3 at)
 {
-    return field && field->values
+    return field && mor_field_values(field)
                ? mor_cube_at(field->world->space.box.min, field->def.spacing, field->grid.size, at)
                : 0;
 }
@@ -34,11 +35,11 @@ static double load_shared(const mor_field *field, size_t voxel)
     if (world->stage == MOR_IN_PASS)
         return mor_halo_check(world, mor_grid_slabs(&field->grid), field->halo, voxel,
                               field->def.name)
-                   ? mor_real_load(field->values, field->step.precision, voxel)
+                   ? mor_real_load(mor_field_values(field), field->step.precision, voxel)
                    : 0;
     mor_reduction answer = {.highest = {-INFINITY, (double)voxel, -(double)voxel}};
     if (mor_range_holds(mor_own_voxels(world, &field->grid), voxel))
-        answer.highest[0] = mor_real_load(field->values, field->step.precision, voxel);
+        answer.highest[0] = mor_real_load(mor_field_values(field), field->step.precision, voxel);
     if (mor_allreduce(world, &answer, "the reading of a field") != MOR_OK)
         return 0;
     if (answer.highest[1] != -answer.highest[2])
@@ -50,9 +51,10 @@ static double load_shared(const mor_field *field, size_t voxel)
 
 static inline double load(const mor_field *field, size_t voxel)
 {
-    return mor_field_clean(field, field->world->cluster
-                                      ? load_shared(field, voxel)
-                                      : mor_real_load(field->values, field->step.precision, voxel));
+    return mor_field_clean(
+        field, field->world->cluster
+                   ? load_shared(field, voxel)
+                   : mor_real_load(mor_field_values(field), field->step.precision, voxel));
 }
 
 /* Whether a pass may read from the lowest of some voxels to the highest without further checks. */
@@ -66,7 +68,7 @@ static bool holds_all(const mor_field *field, size_t lowest, size_t highest)
 
 double mor_field_voxel_value(const mor_field *field, size_t voxel)
 {
-    if (!field || !field->values || voxel >= field->grid.voxels)
+    if (!field || !mor_field_values(field) || voxel >= field->grid.voxels)
         return 0;
     return load(field, voxel);
 }
@@ -80,8 +82,8 @@ MOR_WIDE static void read_clean(const mor_field *shared, size_t first, size_t co
                                 double *restrict values)
 {
     const mor_field field = {.floor = shared->floor, .lowest = shared->lowest};
-    const float *narrow = (const float *)shared->values + first;
-    const double *wide = (const double *)shared->values + first;
+    const float *narrow = (const float *)mor_field_values(shared) + first;
+    const double *wide = (const double *)mor_field_values(shared) + first;
     if (shared->step.precision == MOR_FLOAT)
         for (size_t i = 0; i < count; i++)
             values[i] = mor_field_clean(&field, narrow[i]);
@@ -111,7 +113,7 @@ MOR_WIDE static void add_clean(const mor_field *shared, const size_t *voxels, si
                                double *restrict sums)
 {
     const mor_field field = {.floor = shared->floor, .lowest = shared->lowest};
-    const void *values = shared->values;
+    const void *values = mor_field_values(shared);
     const mor_precision precision = shared->step.precision;
     const size_t end = shared->grid.voxels;
     double raw[PIECE];
@@ -123,7 +125,7 @@ MOR_WIDE static void add_clean(const mor_field *shared, const size_t *voxels, si
 
 void mor_field_add_values(const mor_field *field, const size_t *voxels, size_t count, double *sums)
 {
-    if (!field || !field->values)
+    if (!field || !mor_field_values(field))
         return;
     size_t lowest = SIZE_MAX, highest = 0;
     for (size_t i = 0; field->world->cluster && i < count; i++) {
@@ -140,7 +142,7 @@ void mor_field_add_values(const mor_field *field, const size_t *voxels, size_t c
 
 mor_vec3 mor_field_gradient(const mor_field *field, mor_vec3 at)
 {
-    if (!field || !field->values)
+    if (!field || !mor_field_values(field))
         return (mor_vec3){0};
     const double point[3] = {at.x, at.y, at.z};
     const size_t *sizes = field->grid.size;
@@ -195,7 +197,7 @@ static void fill_span(void *context, size_t begin, size_t end, int thread)
                                                           field->grid.size, voxel),
                                           job->context)
                           : field->def.initial;
-        mor_real_store(field->values, field->step.precision, voxel, value);
+        mor_real_store(mor_field_values_write(job->field), field->step.precision, voxel, value);
     }
 }
 
@@ -219,8 +221,8 @@ mor_status mor_field_fill(mor_field *field, mor_field_function function, const v
 mor_status mor_field_adopt(mor_field *field, const char *source)
 {
     mor_extremes found;
-    MOR_TRY(mor_voxels_finish(field->world, &field->step, &field->diffusion->scratch, field->values,
-                              NULL, 1, &found));
+    MOR_TRY(mor_voxels_finish(field->world, &field->step, &field->diffusion->scratch,
+                              mor_field_values_write(field), NULL, 1, &found));
     if (!isfinite(found.sum))
         return MOR_FAIL(&field->world->error, MOR_ERR_ARGUMENT,
                         "field '%s': %s gives values that are not finite in this precision",
@@ -230,7 +232,6 @@ mor_status mor_field_adopt(mor_field *field, const char *source)
     field->lowest = found.min < 0 ? -INFINITY : 0;
     field->floor = field->least_difference = 0;
     field->sum = field->ledger = found.sum;
-    field->edited = true;
     mor_field_drop_halo(field);
     return MOR_OK;
 }

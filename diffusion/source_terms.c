@@ -1,5 +1,4 @@
-/* Secretion and uptake: from agents' requests to one number for each voxel. */
-#include "diffusion/field.h"
+#include "diffusion/source_terms.h"
 
 #include "core/base/numbers.h"
 #include "core/base/sum.h"
@@ -195,6 +194,7 @@ mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
 
 typedef struct application {
     const mor_field *field;
+    void *values;
     const mor_source_terms *terms;
 } application;
 
@@ -205,9 +205,9 @@ static void apply_span(void *context, size_t begin, size_t end, int thread)
     const mor_precision precision = job->field->step.precision;
     const uint32_t *voxels = job->terms->voxels.data;
     for (size_t i = begin; i < end; i++) {
-        const double value = mor_real_load(job->field->values, precision, voxels[i]);
+        const double value = mor_real_load(job->values, precision, voxels[i]);
         const double other = mor_real_load(job->terms->values.data, precision, i);
-        mor_real_store(job->field->values, precision, voxels[i],
+        mor_real_store(job->values, precision, voxels[i],
                        job->terms == &job->field->sinks ? value * other : value + other);
     }
 }
@@ -215,7 +215,7 @@ static void apply_span(void *context, size_t begin, size_t end, int thread)
 void mor_source_terms_apply(mor_field *field, const mor_source_terms *terms)
 {
     mor_team_for(&field->world->team, terms->count, GRAIN, apply_span,
-                 &(application){field, terms});
+                 &(application){field, mor_field_values_write(field), terms});
 }
 
 void mor_source_terms_free(mor_source_terms *terms, int threads)

@@ -1,4 +1,5 @@
-/* The exact propagator by transforms, axis by axis. Threads take fixed batches of lines. */
+/* The exact propagator by transforms, axis by axis. Threads take fixed batches of lines. It is a
+ * row of the table in methods.c. */
 #ifndef MOR_DIFFUSION_SPECTRAL_H
 #define MOR_DIFFUSION_SPECTRAL_H
 

@@ -1,4 +1,5 @@
-/* The explicit stencil, and the response to fixed faces, which is built from it. */
+/* The explicit stencil, and the response to fixed faces, which is built from it. methods.c and
+ * open.c call them. */
 #ifndef MOR_DIFFUSION_STENCIL_H
 #define MOR_DIFFUSION_STENCIL_H
 

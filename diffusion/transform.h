@@ -1,4 +1,5 @@
-/* Complex transforms of a batch of lines, in place, by FFTW. A build may leave FFTW out.
+/* Complex transforms of a batch of lines, in place, by FFTW. A build may leave FFTW out. Only
+ * spectral.c calls it.
  *
  * Plans are estimated, not timed, and have no threads of their own: either would make the last bits
  * vary from run to run. */

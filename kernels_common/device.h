@@ -1,4 +1,5 @@
 /* The thin interface that OpenCL and CUDA each implement, as a module loaded at run time.
+ * queue.h drives it.
  *
  * A device has one queue, whose commands run in order. They may run after the call returns, so
  * host memory must be left alone until `wait`. Failures go to the error that `open` was given. */

@@ -1,7 +1,6 @@
 #include "kernels_common/device_backend.h"
 
 #include "core/base/clock.h"
-#include "core/step/commit.h"
 #include "kernels_common/device_contacts.h"
 #define MOR_SINGLE 0 /* the host works out the law in double, and narrows it for a float device */
 #include "kernels_common/law.h"
@@ -20,7 +19,7 @@ typedef struct device_backend {
     mor_device_array arrays[ARRAY_COUNT];
     const mor_force_plan *plan;
     mor_points points;
-    bool centres_coincide; /* in the last step */
+    bool centres_coincide; /* some centres were equal in the last step */
 } device_backend;
 
 /* The grid must hold the cells wherever the substeps may take them. */
@@ -95,7 +94,7 @@ static double time_now(device_backend *self)
     return self->base.timed ? mor_seconds() : 0;
 }
 
-static void find_moves(device_backend *self, mor_argument law)
+static void find_moves(device_backend *self, mor_argument law, mor_argument integrator)
 {
     const mor_device_grid *grid = &self->grid;
     const double start = time_now(self);
@@ -105,7 +104,7 @@ static void find_moves(device_backend *self, mor_argument law)
                (size_t)grid->shape.agents *
                    (self->kernel == MOR_KERNEL_forces_by_team ? MOR_TEAM_SIZE : 1),
                MOR_GRID_ARGUMENTS(*grid), ARRAY(IDS), ARRAY(AWAKE), ARRAY(TRAITS), ARRAY(MOVES),
-               ARRAY(NOTES), MOR_VALUE(grid->shape), grid->frame_argument, law);
+               ARRAY(NOTES), MOR_VALUE(grid->shape), grid->frame_argument, law, integrator);
     self->base.work.grid_seconds += built - start;
     self->base.work.force_seconds += time_now(self) - built;
 }
@@ -117,6 +116,9 @@ static mor_status feed(mor_backend *backend, const mor_force_plan *plan)
     const mor_device_grid *grid = &self->grid;
     mor_law law = mor_law_of(plan);
     const mor_argument law_argument = mor_device_reals(device, &law, offsetof(mor_law, plan));
+    mor_integrator integrator = mor_plan_integrator(plan);
+    const mor_argument integrator_argument =
+        mor_device_reals(device, &integrator, sizeof integrator);
     mor_device_grid_upload(grid);
     for (int i = IDS; i <= TRAITS; i++)
         mor_device_array_upload(device, &self->arrays[i]);
@@ -124,7 +126,7 @@ static mor_status feed(mor_backend *backend, const mor_force_plan *plan)
         mor_device_zero(device, &self->arrays[i].on, self->arrays[i].bytes);
     const uint32_t substeps = plan->device_substeps;
     for (uint32_t substep = 1; substep <= substeps; substep++) {
-        find_moves(self, law_argument);
+        find_moves(self, law_argument, integrator_argument);
         const uint32_t last = substep == substeps;
         if (substeps > 1)
             MOR_LAUNCH(device, MOR_KERNEL_advance_agents, grid->shape.agents,
@@ -142,7 +144,7 @@ static void unpack(void *context, size_t begin, size_t end, int thread)
     const device_backend *self = context;
     const void *pushes = self->arrays[MOVES].pinned.host;
     for (size_t axis = 0; axis < 3; axis++) {
-        double *moves = self->plan->cells->move[axis].data;
+        double *moves = mor_moves_along(self->plan->cells, (int)axis);
         for (size_t row = begin; row < end; row++)
             mor_add_push(&moves[row],
                          mor_real_load(pushes, self->device.precision, 3 * row + axis));

@@ -1,4 +1,5 @@
-/* Mechanics on a device: the one piece of driving code behind both `opencl` and `cuda`. */
+/* Mechanics on a device: the one piece of driving code behind both `opencl` and `cuda`. The
+ * start opens it. */
 #ifndef MOR_KERNELS_COMMON_DEVICE_BACKEND_H
 #define MOR_KERNELS_COMMON_DEVICE_BACKEND_H
 

@@ -1,4 +1,5 @@
-/* Drives the kernel of contacts.h. */
+/* Drives the kernel of contacts.h, when the device backend is asked for the contacts among
+ * capsules. */
 #ifndef MOR_KERNELS_COMMON_DEVICE_CONTACTS_H
 #define MOR_KERNELS_COMMON_DEVICE_CONTACTS_H
 

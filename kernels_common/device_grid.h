@@ -1,4 +1,5 @@
-/* Drives the kernels of grid.h, which build a uniform grid of spheres on a device. */
+/* Drives the kernels of grid.h, which build a uniform grid of spheres on a device. Forces and
+ * contacts both use it. */
 #ifndef MOR_KERNELS_COMMON_DEVICE_GRID_H
 #define MOR_KERNELS_COMMON_DEVICE_GRID_H
 

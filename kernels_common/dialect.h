@@ -1,5 +1,6 @@
-/* Lets one text be C, OpenCL C and CUDA C++. MOR_SINGLE, 0 or 1, chooses `real`.
- * Every dialect must round each operation on its own, so none may fuse a multiply and an add. */
+/* Lets one text be C, OpenCL C and CUDA C++. MOR_SINGLE, 0 or 1, chooses `real`. Every dialect
+ * must round each operation on its own, so none may fuse a multiply and an add. Every file of
+ * kernel text includes it. */
 #ifndef MOR_KERNELS_COMMON_DIALECT_H
 #define MOR_KERNELS_COMMON_DIALECT_H
 

@@ -1,8 +1,10 @@
-/* Kernel text: the neighbour search and the forces, in three shapes that give the same bits. */
+/* Kernel text: the neighbour search and the forces, in three shapes that give the same bits.
+ * device_backend.c launches them. */
 #ifndef MOR_KERNELS_COMMON_FORCES_H
 #define MOR_KERNELS_COMMON_FORCES_H
 
 #include "kernels_common/grid.h"
+#include "kernels_common/integrator.h"
 #include "kernels_common/pair.h"
 
 /* `moves` gets x, y and z for each row. `notes[0]` counts the agents that share their centre with
@@ -11,7 +13,7 @@
 #define MOR_FORCE_PARAMETERS                                                               \
     MOR_GRID_PARAMETERS, MOR_GLOBAL const uint64_t *ids, MOR_GLOBAL const uint8_t *awake,  \
         MOR_GLOBAL const real *traits, MOR_GLOBAL real *moves, MOR_GLOBAL uint32_t *notes, \
-        mor_grid_shape grid, mor_frame frame, mor_law law
+        mor_grid_shape grid, mor_frame frame, mor_law law, mor_integrator integrator
 
 #ifdef MOR_OWN_LAW /* its number of traits */
 MOR_LAW_TYPES(real, mor_agent, mor_pair);
@@ -55,11 +57,12 @@ typedef struct mor_scene {
     const mor_grid_shape *grid;
     const mor_frame *frame;
     const mor_law *law;
+    const mor_integrator *integrator;
 } mor_scene;
 
-#define MOR_SCENE                                                                  \
-    {                                                                              \
-        sorted, rows, starts, totals, high_words, ids, traits, &grid, &frame, &law \
+#define MOR_SCENE                                                                               \
+    {                                                                                           \
+        sorted, rows, starts, totals, high_words, ids, traits, &grid, &frame, &law, &integrator \
     }
 
 /* An agent, looking at one periodic image of the others. */
@@ -219,7 +222,7 @@ MOR_FN bool is_awake(const mor_scene *scene, MOR_GLOBAL const uint8_t *awake, ui
 
 MOR_FN void write_move(const mor_scene *scene, const mor_probe *probe, MOR_GLOBAL real *moves)
 {
-    const mor_offset move = mor_move_of(scene->law, probe->sum, probe->sphere.diameter);
+    const mor_offset move = mor_move_of(scene->integrator, probe->sum, probe->sphere.diameter);
     MOR_GLOBAL real *own = moves + 3 * (uint64_t)scene->rows[probe->index];
     own[0] = move.x;
     own[1] = move.y;

@@ -1,4 +1,5 @@
-/* How a field goes on past its faces, as text that the host and the devices both compile.
+/* How a field goes on past its faces, as text that the host and the devices both compile. Every
+ * method of diffusion uses it.
  *
  * A face's sign is 1 if it is closed (the field is mirrored), -1 if it is fixed (mirrored and
  * negated; the face's own value comes in through the response) and 0 if it is periodic. */

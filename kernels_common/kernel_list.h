@@ -1,4 +1,5 @@
-/* Every device kernel, and the arguments that host and device lay out alike. */
+/* Every device kernel, and the arguments that host and device lay out alike. The drivers and the
+ * code that launches kernels include it. */
 #ifndef MOR_KERNELS_COMMON_KERNEL_LIST_H
 #define MOR_KERNELS_COMMON_KERNEL_LIST_H
 

@@ -1,4 +1,4 @@
-/* The whole kernel text. */
+/* The whole kernel text. The OpenCL module embeds it, and the CUDA module compiles it. */
 #include "kernels_common/advance.h"
 #include "kernels_common/contacts.h"
 #include "kernels_common/forces.h"

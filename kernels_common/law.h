@@ -1,34 +1,48 @@
-/* The host's side of pair.h: its constants and its lengths, from a plan. */
+/* Makes the constants of the pair law and of the integrator from a plan, and runs a model's own
+ * law on the host. Both backends call it. */
 #ifndef MOR_KERNELS_COMMON_LAW_H
 #define MOR_KERNELS_COMMON_LAW_H
 
-#include "core/mechanics/mechanics.h"
+#include "core/mechanics/plan.h"
 
 #include <string.h>
 
 #define MOR_ON_HOST
+#include "kernels_common/integrator.h"
 #include "kernels_common/pair.h"
+
+static inline mor_integrator mor_integrator_of(const mor_force_rules *rules, double dt,
+                                               double force_unit)
+{
+    return (mor_integrator){
+        .force_unit = (real)force_unit,
+        .adherence_squared = (real)(rules->adherence * rules->adherence),
+        .max_step = (real)rules->max_step,
+        .dt = (real)(dt / rules->substeps),
+        .mass = (real)rules->mass,
+        .mass_per_cube =
+            (real)(rules->mass == MOR_MASS_VOLUME ? rules->density * mor_sphere_volume(1) : 0)};
+}
+
+static inline mor_integrator mor_plan_integrator(const mor_force_plan *plan)
+{
+    return mor_integrator_of(&plan->rules, plan->cells->world->dt, plan->force_unit);
+}
 
 static inline mor_law mor_law_of(const mor_force_plan *plan)
 {
     const mor_force_rules *rules = &plan->rules;
     const mor_world *world = plan->cells->world;
-    mor_law law = {
-        .plan = plan,
-        .repulsion = (real)rules->repulsion,
-        .attraction = (real)rules->attraction,
-        .margin = (real)rules->margin,
-        .cutoff_squared = (real)fmin(rules->cutoff * rules->cutoff, 4 * plan->range * plan->range),
-        .length_unit = (real)plan->length_unit,
-        .force_unit = (real)plan->force_unit,
-        .per_force_unit = (real)(1 / plan->force_unit),
-        .adherence_squared = (real)(rules->adherence * rules->adherence),
-        .max_step = (real)rules->max_step,
-        .dt = (real)(world->dt / rules->substeps),
-        .mass = (real)rules->mass,
-        .mass_per_cube =
-            (real)(rules->mass == MOR_MASS_VOLUME ? rules->density * mor_sphere_volume(1) : 0),
-        .depth = (real)(world->space.dimensions == 3)};
+    mor_law law = {.plan = plan,
+                   .repulsion = (real)rules->repulsion,
+                   .attraction = (real)rules->attraction,
+                   .margin = (real)rules->margin,
+                   .cutoff_squared =
+                       (real)fmin(rules->cutoff * rules->cutoff, 4 * plan->range * plan->range),
+                   .length_unit = (real)plan->length_unit,
+
+                   .per_force_unit = (real)(1 / plan->force_unit),
+                   .depth = (real)(world->space.dimensions == 3)};
     for (size_t i = 0; i < MOR_LAW_PARAMETERS; i++)
         law.k[i] = (real)rules->parameters[i];
     return law;

@@ -1,4 +1,5 @@
 /* Finds, loads and opens a device module. */
+#include "core/os/os.h"
 #include "kernels_common/queue.h"
 
 #include <dlfcn.h>
@@ -10,13 +11,12 @@
 /* Modules lie in morula/ beside the library, or in lib/morula/ beside a static binary's folder. */
 bool mor_module_find(const char *name, char path[PATH_MAX])
 {
-    static const char anchor = 0;
+
     char own[PATH_MAX] = "";
     char program[PATH_MAX] = "";
-    Dl_info info;
-    if (dladdr(&anchor, &info) && !realpath(info.dli_fname, own))
+    if (!mor_os_library_path(own))
         own[0] = '\0';
-    if (!realpath("/proc/self/exe", program))
+    if (!mor_os_program_path(program))
         program[0] = '\0';
     char *const files[] = {own, program};
     for (size_t i = 0; i < MOR_COUNT_OF(files); i++)

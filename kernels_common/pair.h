@@ -1,18 +1,16 @@
-/* The force between two spheres, and the move that a sum of forces gives.
- * This is their one home: the SIMD kernels, the reference and both devices compile this text. */
+/* Kernel text: the force between two spheres.
+ * This is its one home: the SIMD kernels, the reference and both devices compile this text. */
 #ifndef MOR_KERNELS_COMMON_PAIR_H
 #define MOR_KERNELS_COMMON_PAIR_H
 
 #include "include/morula/law_pair.h"
-#include "kernels_common/dialect.h"
+#include "kernels_common/force_sum.h"
 
 /* A device sees only reals, so that a host can narrow them as an array. */
 typedef struct mor_law {
     real repulsion, attraction, k[MOR_LAW_PARAMETERS], margin, cutoff_squared;
-    real length_unit, force_unit, per_force_unit;
-    real adherence_squared, max_step, dt;
-    real mass, mass_per_cube; /* mass + mass_per_cube * diameter^3; one of the two is 0 */
-    real depth;               /* 1 in 3D, 0 in 2D */
+    real length_unit, per_force_unit;
+    real depth; /* 1 in 3D, 0 in 2D */
 #ifdef MOR_ON_HOST
     const struct mor_force_plan *plan;
 #endif
@@ -25,17 +23,6 @@ typedef struct mor_law {
 #define MOR_STRENGTH(root, law, reduced, overlap)                                     \
     (((law).repulsion * (overlap) - (law).attraction * root((reduced) * (overlap))) * \
      (law).per_force_unit)
-
-typedef struct mor_force {
-    int64_t x, y, z; /* in force units */
-#ifdef MOR_OWN_LAW
-    bool faulty;
-#endif
-} mor_force;
-
-typedef struct mor_offset {
-    real x, y, z;
-} mor_offset;
 
 /* One side of a pair. Only a model's own law has traits: the type, and then its values. */
 typedef struct mor_body {
@@ -113,28 +100,6 @@ MOR_FN void mor_pair_part(const mor_law *law, uint64_t id, uint64_t other, mor_b
     } while (squared > 1);
     const real factor = mor_strength(law, 0, a, b, sum) / MOR_SQRT(squared);
     mor_force_add(sum, along, id < other ? factor : -factor);
-}
-
-/* What a total force is multiplied by to give the move. It has no branch, so it vectorises. */
-MOR_FN real mor_mobility(const mor_law *law, real x, real y, real z, real diameter)
-{
-    const real squared = MOR_SQUARED(x, y, z);
-    const real free = law->dt / (law->mass + law->mass_per_cube * diameter * diameter * diameter);
-    const real capped = law->max_step / MOR_SQRT(squared);
-    return squared > law->adherence_squared ? (free < capped ? free : capped) : 0;
-}
-
-MOR_FN mor_offset mor_move_of(const mor_law *law, mor_force sum, real diameter)
-{
-    mor_offset move;
-    move.x = (real)sum.x * law->force_unit;
-    move.y = (real)sum.y * law->force_unit;
-    move.z = (real)sum.z * law->force_unit;
-    const real mobility = mor_mobility(law, move.x, move.y, move.z, diameter);
-    move.x *= mobility;
-    move.y *= mobility;
-    move.z *= mobility;
-    return move;
 }
 
 #endif

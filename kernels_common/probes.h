@@ -1,4 +1,5 @@
-/* Kernel text: loops that run at a device's limits, for the roofline. */
+/* Kernel text: loops that run at a device's limits, for the roofline. `morula roofline` launches
+ * them. */
 #ifndef MOR_KERNELS_COMMON_PROBES_H
 #define MOR_KERNELS_COMMON_PROBES_H
 

@@ -1,5 +1,6 @@
-/* Loads a device module and drives it, counting what crosses the bus.
- * After a failure every further command is dropped, so callers check only at mor_device_wait(). */
+/* Loads a device module and drives it, counting what crosses the bus. After a failure every
+ * further command is dropped, so callers check only at mor_device_wait(). Forces, contacts and
+ * fields all reach a device through it. */
 #ifndef MOR_KERNELS_COMMON_QUEUE_H
 #define MOR_KERNELS_COMMON_QUEUE_H
 

@@ -1,5 +1,5 @@
-/* The contact between two capsules: cylinders with round ends, or spheres. The CPU and both devices
- * compile this text. */
+/* The contact between two capsules: cylinders with round ends, or spheres. The CPU and both
+ * devices compile this text. The CPU and both devices compile it. */
 #ifndef MOR_KERNELS_COMMON_ROD_H
 #define MOR_KERNELS_COMMON_ROD_H
 

@@ -1,4 +1,5 @@
-/* Kernel text: all that a device does to a batch of fields, around its FFT. */
+/* Kernel text: all that a device does to a batch of fields, around its FFT.
+ * diffusion/device_batch.c launches it. */
 #ifndef MOR_KERNELS_COMMON_SPECTRA_H
 #define MOR_KERNELS_COMMON_SPECTRA_H
 

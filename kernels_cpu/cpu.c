@@ -94,9 +94,9 @@ static void destroy(mor_backend *backend)
     cpu_backend *cpu = (cpu_backend *)backend;
     for (int thread = 0; cpu->scratch.data && thread < cpu->threads; thread++) {
         mor_tile_scratch *own = (mor_tile_scratch *)cpu->scratch.data + thread;
-        mor_buffer *buffers[] = {&own->runs,   &own->members, &own->places,
-                                 &own->sorted, &own->starts,  &own->points,
-                                 &own->coarse, &own->sums,    &own->traits};
+        mor_buffer *buffers[] = {&own->runs,   &own->members, &own->places, &own->sorted,
+                                 &own->starts, &own->points,  &own->coarse, &own->sums,
+                                 &own->traits, &own->present};
         for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
             mor_buffer_free(buffers[i]);
     }

@@ -1,4 +1,5 @@
-/* The cpu backend. */
+/* The cpu backend, and the choice of its instruction set. The start opens it, and fields take
+ * their loops from it. */
 #ifndef MOR_KERNELS_CPU_CPU_H
 #define MOR_KERNELS_CPU_CPU_H
 

@@ -1,5 +1,5 @@
-/* The loops over a field's voxels, for one instruction set and precision.
- * Every `void *` is an array of that precision. */
+/* The loops over a field's voxels, for one instruction set and precision. Every `void *` is an
+ * array of that precision. The methods in diffusion/ call them. */
 #ifndef MOR_KERNELS_CPU_FIELD_KERNEL_H
 #define MOR_KERNELS_CPU_FIELD_KERNEL_H
 

@@ -1,5 +1,6 @@
 /* Builds a tile's grid: gathers its agents and their halo, and counting-sorts them into boxes.
- * Boxes are a reach wide in y and z and finer in x, and lie row by row. */
+ * Boxes are a reach wide in y and z and finer in x, and lie row by row. It is a part of
+ * kernel.c. */
 #ifndef MOR_KERNELS_CPU_GATHER_H
 #define MOR_KERNELS_CPU_GATHER_H
 
@@ -21,6 +22,7 @@ enum { TAG_BITS = 6, FINEST_CUT = 8, PAIR_BLOCK = 256 };
 typedef struct tile_grid {
     const mor_tile *tile;
     mor_law law;
+    mor_integrator integrator;
     double corner[3];  /* of the halo, in length units */
     int32_t extent[3]; /* of the tile with its halo */
     float per_box[3];
@@ -157,8 +159,7 @@ static inline void fetch_ahead(const mor_tile *tile, size_t index)
     const mor_run *run = tile->runs[index + 2];
     for (int column = MOR_X; column <= MOR_DIAMETER; column++)
         for (size_t row = 0; row < run->count; row += MOR_CACHE_LINE / sizeof(double))
-            __builtin_prefetch((const double *)tile->plan->cells->columns[column].now.data +
-                               run->first + row);
+            __builtin_prefetch(MOR_READ_AS(double, tile->plan->cells, column) + run->first + row);
 }
 
 /* Lists the members in no order. No member has tag 0, since box 0 is a spare one. */

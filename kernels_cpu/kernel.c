@@ -112,7 +112,8 @@ TILE_PHASE bool sweep_few(const tile_grid *grid)
 /* Consecutive rows that the tile owns. The middle loop is written for the compiler to vectorise. */
 static void move_rows(const tile_grid *grid, const uint32_t *places, size_t first, size_t count)
 {
-    const mor_law law = grid->law;
+    const mor_integrator integrator = grid->integrator;
+    const real unit = integrator.force_unit;
     const mor_population *cells = grid->tile->plan->cells;
     real x[MOR_RUN_ROWS], y[MOR_RUN_ROWS], z[MOR_RUN_ROWS];
     for (size_t i = 0; i < count; i++) {
@@ -122,23 +123,22 @@ static void move_rows(const tile_grid *grid, const uint32_t *places, size_t firs
         z[i] = (real)sum[2];
     }
     const double *diameters = mor_diameters(cells) + first;
-    double *to_x = (double *)cells->move[0].data + first,
-           *to_y = (double *)cells->move[1].data + first;
-    double *to_z = (double *)cells->move[2].data + first;
+    double *to_x = mor_moves_along(cells, 0) + first, *to_y = mor_moves_along(cells, 1) + first;
+    double *to_z = mor_moves_along(cells, 2) + first;
 #pragma omp simd
     for (size_t i = 0; i < count; i++) {
-        const real mobility = mor_mobility(&law, x[i] * law.force_unit, y[i] * law.force_unit,
-                                           z[i] * law.force_unit, (real)diameters[i]);
-        mor_add_push(&to_x[i], x[i] * law.force_unit * mobility);
-        mor_add_push(&to_y[i], y[i] * law.force_unit * mobility);
-        mor_add_push(&to_z[i], z[i] * law.force_unit * mobility);
+        const real mobility =
+            mor_mobility(&integrator, x[i] * unit, y[i] * unit, z[i] * unit, (real)diameters[i]);
+        mor_add_push(&to_x[i], x[i] * unit * mobility);
+        mor_add_push(&to_y[i], y[i] * unit * mobility);
+        mor_add_push(&to_z[i], z[i] * unit * mobility);
     }
 }
 
 TILE_PHASE void move_owned(const tile_grid *grid)
 {
     const member *listed = grid->listed;
-    const mor_buffer *moves = grid->tile->plan->cells->move;
+    const mor_buffer *moves = grid->tile->plan->cells->pending.moves;
     for (size_t i = 0, end; i < grid->count; i = end) {
         end = i + 1;
         if (!is_owned(listed[i]))
@@ -162,11 +162,11 @@ static void move_pile(const tile_grid *grid)
     const member *members = grid->listed;
     mor_tile_scratch *scratch = grid->tile->scratch;
     /* A row may be here as two periodic images, and add_row_force() finds the nearer itself. */
-    if (mor_buffer_reserve(&scratch->sorted, plan->cells->count / 64 + 1, sizeof(uint64_t),
+    if (mor_buffer_reserve(&scratch->present, plan->cells->count / 64 + 1, sizeof(uint64_t),
                            &plan->cells->world->error) != MOR_OK)
         return;
     uint64_t *present =
-        memset(scratch->sorted.data, 0, (plan->cells->count / 64 + 1) * sizeof *present);
+        memset(scratch->present.data, 0, (plan->cells->count / 64 + 1) * sizeof *present);
     for (size_t i = 0; i < grid->count; i++)
         mor_bit_set(present, members[i].row);
     for (size_t i = 0; i < grid->count; i++) {
@@ -182,7 +182,7 @@ static void move_pile(const tile_grid *grid)
             meet_outlier(grid, outlier, members[i].row, &sum, &on_outlier);
             credit_outlier(grid, outlier, on_outlier);
         }
-        move_row(plan->cells, &grid->law, members[i].row, sum);
+        move_row(plan, members[i].row, sum);
     }
 }
 
@@ -200,7 +200,8 @@ static bool try_tile(const mor_tile *tile)
 {
     mor_work *work = &tile->scratch->work;
     const double start = mor_seconds();
-    tile_grid grid = {.tile = tile, .law = mor_law_of(tile->plan)};
+    tile_grid grid = {
+        .tile = tile, .law = mor_law_of(tile->plan), .integrator = mor_plan_integrator(tile->plan)};
     if (list_members(&grid) != MOR_OK || grid.count == 0)
         return true;
     if (grid.count > MOST_MEMBERS) {

@@ -1,4 +1,4 @@
-/* Loops that run at the processor's limits, for the roofline. */
+/* Loops that run at the processor's limits, for the roofline. `morula roofline` times them. */
 #ifndef MOR_KERNELS_CPU_PROBE_H
 #define MOR_KERNELS_CPU_PROBE_H
 

@@ -1,8 +1,8 @@
-/* Forces between rows, one pair at a time: the plain reference, and the rare cases of the tiles. */
+/* Forces between rows, one pair at a time: the plain reference, and the rare cases of the tiles.
+ * It is a part of kernel.c. */
 #ifndef MOR_KERNELS_CPU_ROWS_H
 #define MOR_KERNELS_CPU_ROWS_H
 
-#include "core/step/commit.h"
 #include "kernels_common/law.h"
 
 static inline mor_body row_body(const mor_law *law, size_t row)
@@ -37,13 +37,14 @@ static inline void add_row_force(const mor_force_plan *plan, const mor_law *law,
         mor_pair_part(law, mor_ids(plan->cells)[row], mor_ids(plan->cells)[other], a, b, sum);
 }
 
-static inline void move_row(const mor_population *cells, const mor_law *law, size_t row,
-                            mor_force sum)
+static inline void move_row(const mor_force_plan *plan, size_t row, mor_force sum)
 {
-    const mor_offset move = mor_move_of(law, sum, (real)mor_diameters(cells)[row]);
-    mor_add_push((double *)cells->move[0].data + row, move.x);
-    mor_add_push((double *)cells->move[1].data + row, move.y);
-    mor_add_push((double *)cells->move[2].data + row, move.z);
+    const mor_population *cells = plan->cells;
+    const mor_integrator integrator = mor_plan_integrator(plan);
+    const mor_offset move = mor_move_of(&integrator, sum, (real)mor_diameters(cells)[row]);
+    mor_add_push(mor_moves_along(cells, 0) + row, move.x);
+    mor_add_push(mor_moves_along(cells, 1) + row, move.y);
+    mor_add_push(mor_moves_along(cells, 2) + row, move.z);
 }
 
 static inline void reference_row(const mor_force_plan *plan, size_t row)
@@ -52,7 +53,7 @@ static inline void reference_row(const mor_force_plan *plan, size_t row)
     mor_force sum = {0};
     for (size_t other = 0; other < plan->cells->count; other++)
         add_row_force(plan, &law, row, other, &sum);
-    move_row(plan->cells, &law, row, sum);
+    move_row(plan, row, sum);
 }
 
 static inline void finish_outlier(const mor_force_plan *plan, size_t index,
@@ -62,7 +63,7 @@ static inline void finish_outlier(const mor_force_plan *plan, size_t index,
     mor_force sum = {from_tiles[0], from_tiles[1], from_tiles[2]};
     for (size_t other = 0; other < plan->outlier_count; other++)
         add_row_force(plan, &law, plan->outliers[index], plan->outliers[other], &sum);
-    move_row(plan->cells, &law, plan->outliers[index], sum);
+    move_row(plan, plan->outliers[index], sum);
 }
 
 #endif

@@ -1,4 +1,5 @@
-/* Finds each pair of a tile once, and evaluates the forces on a dense list of pairs.
+/* Finds each pair of a tile once, and evaluates the forces on a dense list of pairs. It is a
+ * part of kernel.c.
  *
  * A member meets those after it in its own strip of boxes and those in four of the eight strips
  * around. Listing first keeps every lane of the square roots busy, whatever the density. */

@@ -1,12 +1,13 @@
 /* The CPU's grid has two levels. Space is cut into tiles of some thousand agents, and only tiles
  * that hold agents exist. A thread gathers one tile and its halo into a small grid of boxes that
- * stays in its cache, and finds the pairs there.
+ * stays in its cache, and finds the pairs there. cpu.c builds the tiles, and hands each to
+ * kernel.c.
  *
  * Tiles list runs of rows, not agents: in Z-order, 64 rows mostly fall into one tile. */
 #ifndef MOR_KERNELS_CPU_TILES_H
 #define MOR_KERNELS_CPU_TILES_H
 
-#include "core/mechanics/mechanics.h"
+#include "core/mechanics/plan.h"
 
 /* A run of rows, or a periodic image of it, that reaches into one tile or its halo. */
 typedef struct mor_run {
@@ -38,6 +39,7 @@ void mor_tiler_free(mor_tiler *tiler, int threads);
 typedef struct mor_tile_scratch {
     _Alignas(MOR_CACHE_LINE) mor_buffer runs;
     mor_buffer members, places, sorted, starts, points, coarse, sums, traits;
+    mor_buffer present; /* a bit for each row of a pile that is summed pair by pair */
     mor_work work;
 } mor_tile_scratch;
 

@@ -1,4 +1,4 @@
-/* What the files of the CUDA module share. */
+/* The state and the checks that the CUDA module's driver, compiler and FFT share. */
 #ifndef MOR_KERNELS_CUDA_CUDA_H
 #define MOR_KERNELS_CUDA_CUDA_H
 

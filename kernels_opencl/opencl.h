@@ -1,4 +1,4 @@
-/* What the files of the OpenCL module share. */
+/* The state and the checks that the OpenCL module's driver, list of devices and FFT share. */
 #ifndef MOR_KERNELS_OPENCL_OPENCL_H
 #define MOR_KERNELS_OPENCL_OPENCL_H
 

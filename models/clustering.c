@@ -8,8 +8,6 @@
  */
 #include <morula/morula.h>
 
-#include <math.h>
-
 typedef struct clustering {
     mor_exchange secretion[2];
     mor_cue cues[2];
@@ -31,14 +29,14 @@ static void counted_cells(mor_batch *cells, double *values, const void *model)
         values[i] = is_counted(model, cells->x[i], cells->y[i], cells->z[i]);
 }
 
-typedef struct census {
+typedef struct pair_kind {
     const clustering *model;
     bool like;
-} census;
+} pair_kind;
 
 static void close_pairs(mor_batch *cells, double *values, const void *context)
 {
-    const census *ask = context;
+    const pair_kind *ask = context;
     for (size_t i = 0; i < cells->count; i++) {
         if (!is_counted(ask->model, cells->x[i], cells->y[i], cells->z[i]))
             continue;
@@ -62,8 +60,8 @@ static double mixing(mor_sim *sim, void *state)
     model->middle.z = mor_sim_dimensions(sim) == 3 ? model->middle.z : INFINITY;
     model->types = mor_column_int(cells, MOR_TYPE);
     model->counted = mor_population_reduce(cells, counted_cells, model).sum;
-    model->like = mor_population_reduce(cells, close_pairs, &(census){model, true}).sum;
-    model->unlike = mor_population_reduce(cells, close_pairs, &(census){model, false}).sum;
+    model->like = mor_population_reduce(cells, close_pairs, &(pair_kind){model, true}).sum;
+    model->unlike = mor_population_reduce(cells, close_pairs, &(pair_kind){model, false}).sum;
     return model->unlike / (model->like + model->unlike + 1);
 }
 
@@ -100,10 +98,10 @@ static void define_type(mor_sim *sim, clustering *model, int k, bool full)
     model->migration[k] = (mor_migration){.who = who, .cues = &model->cues[k], .cue_count = 1};
     mor_key_real(sim, &model->secretion[k].rate,
                  mor_key_name(sim, "type.%d.secrete.%s", k, def.name),
-                 mor_field_voxel_volume(field), MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "amount/min",
+                 mor_field_voxel_volume(field), MOR_KEY_AMOUNT, "amount/min",
                  "by default, what raises a voxel by 1");
     mor_key_real(sim, &model->migration[k].speed, mor_key_name(sim, "type.%d.speed", k), 5,
-                 MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "um/min", "up the gradient");
+                 MOR_KEY_AMOUNT, "um/min", "up the gradient");
     mor_behaviour_add(cells, mor_secrete, &model->secretion[k]);
     mor_behaviour_add(cells, mor_migrate, &model->migration[k]);
     mor_series_add(sim, mor_key_name(sim, "total_%d", k), mor_measure_field_sum, field);
@@ -113,19 +111,16 @@ static void define(mor_sim *sim, void *state)
 {
     clustering *model = state;
     const bool full =
-        mor_key_choice(sim, "size", "small|full",
-                       "20,000 cells, or the published 2 million with 54 million voxels");
+        mor_key_full_size(sim, "20,000 cells, or the published 2 million with 54 million voxels");
     double distance;
     mor_key_real(sim, &distance, "criterion.distance", 5, MOR_KEY_POSITIVE, "um",
                  "closer cells count as a pair");
     model->near = mor_neighbourhood_add(mor_sim_cells(sim), distance);
-    mor_key_default(sim, "run.steps", "1000");
-    mor_key_default(sim, "view.size", "0.7");
-    mor_key_default(sim, "time.step", "1");
-    mor_key_default(sim, "mechanics.enabled", "false");
-    mor_key_default(sim, "space.boundary", "closed");
-    mor_key_default(sim, "space.min", "0,0,0");
-    mor_key_default(sim, "space.max", full ? "1160,1160,1160" : "250,250,250");
+    mor_key_defaults(sim,
+                     "run.steps = 1000; view.size = 0.7; time.step = 1; "
+                     "mechanics.enabled = false; space.boundary = closed; space.min = 0,0,0; "
+                     "space.max = %s",
+                     full ? "1160,1160,1160" : "250,250,250");
     mor_series_add(sim, "mixing", mixing, model);
     mor_series_add(sim, "like_neighbours", like_neighbours, model);
     mor_series_add(sim, "clustered", clustered, model);
@@ -133,11 +128,5 @@ static void define(mor_sim *sim, void *state)
         define_type(sim, model, k, full);
 }
 
-int main(int argc, char **argv)
-{
-    const mor_model model = {.name = "clustering",
-                             .about = "two cell types each secrete and climb their own substance",
-                             .state_size = sizeof(clustering),
-                             .define = define};
-    return mor_main(argc, argv, &model);
-}
+MOR_MAIN(.name = "clustering", .about = "two cell types each secrete and climb their own substance",
+         .state_size = sizeof(clustering), .define = define)

@@ -6,8 +6,6 @@
  */
 #include <morula/morula.h>
 
-#include <math.h>
-
 enum { S, I, R, STATES };
 
 typedef struct epidemic {
@@ -74,32 +72,29 @@ static void define(mor_sim *sim, void *state)
     mor_population *people = mor_sim_cells(sim);
     const int set = mor_key_choice(sim, "disease", "measles|influenza", "the set of defaults");
     const double usual = sets[set].counts[S] + sets[set].counts[I];
-    const bool full = mor_key_choice(sim, "size", "small|full", "or the published 10 million");
+    const bool full = mor_key_full_size(sim, "or the published 10 million");
     double count;
     mor_key_real(sim, &count, "population", full ? 1e7 : usual, MOR_KEY_POSITIVE, "",
                  "scales the default counts and box, at one density");
-    const unsigned chance = MOR_KEY_FRACTION | MOR_KEY_LIVE,
-                   size = MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE;
     mor_key_real(sim, &model->radius, "infection.radius", sets[set].radius, MOR_KEY_POSITIVE, "um",
                  "within which an infected agent infects");
-    mor_key_real(sim, &model->infection, "infection.chance", sets[set].infection, chance, "",
-                 "in a step, however many are near");
-    mor_key_real(sim, &model->recovery, "recovery.chance", sets[set].recovery, chance, "",
+    mor_key_real(sim, &model->infection, "infection.chance", sets[set].infection, MOR_KEY_CHANCE,
+                 "", "in a step, however many are near");
+    mor_key_real(sim, &model->recovery, "recovery.chance", sets[set].recovery, MOR_KEY_CHANCE, "",
                  "in a step; also gamma of the equations");
-    mor_key_real(sim, &model->speed, "walk.length", sets[set].speed, size, "um", "of each step");
-    mor_key_real(sim, &model->beta, "ode.beta", sets[set].beta, size, "1/step", "of the equations");
+    mor_key_real(sim, &model->speed, "walk.length", sets[set].speed, MOR_KEY_AMOUNT, "um",
+                 "of each step");
+    mor_key_real(sim, &model->beta, "ode.beta", sets[set].beta, MOR_KEY_AMOUNT, "1/step",
+                 "of the equations");
 
     const double box = sets[set].box * cbrt(count / usual);
     const double infected = round(count * sets[set].counts[I] / usual);
-    mor_key_default(sim, "run.steps", "%g", full ? 1000 : sets[set].steps);
-    mor_key_default(sim, "view.size", "0.35");
-    mor_key_default(sim, "time.step", "60");
-    mor_key_default(sim, "mechanics.enabled", "false");
-    mor_key_default(sim, "space.boundary", "periodic");
-    mor_key_default(sim, "space.min", "0,0,0");
-    mor_key_default(sim, "space.max", "%.6g,%.6g,%.6g", box, box, box);
-    mor_key_default(sim, "type.susceptible.count", "%.0f", count - infected);
-    mor_key_default(sim, "type.infected.count", "%.0f", infected);
+    mor_key_defaults(sim,
+                     "run.steps = %g; view.size = 0.35; time.step = 60; "
+                     "mechanics.enabled = false; space.boundary = periodic; space.min = 0,0,0; "
+                     "space.max = %.6g,%.6g,%.6g; type.susceptible.count = %.0f; "
+                     "type.infected.count = %.0f",
+                     full ? 1000 : sets[set].steps, box, box, box, count - infected, infected);
     for (int k = 0; k < STATES; k++)
         mor_series_add_count(sim, people, mor_type_add(people, names[k]));
     for (int k = 0; k < STATES; k++)
@@ -120,12 +115,5 @@ static void prepare(mor_sim *sim, void *state)
         mor_key_reject(sim, "input.agents", "each type must be susceptible, infected or recovered");
 }
 
-int main(int argc, char **argv)
-{
-    const mor_model model = {.name = "epidemic",
-                             .about = "infection among random walkers, beside the SIR equations",
-                             .state_size = sizeof(epidemic),
-                             .define = define,
-                             .prepare = prepare};
-    return mor_main(argc, argv, &model);
-}
+MOR_MAIN(.name = "epidemic", .about = "infection among random walkers, beside the SIR equations",
+         .state_size = sizeof(epidemic), .define = define, .prepare = prepare)

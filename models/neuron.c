@@ -6,8 +6,6 @@
  */
 #include <morula/morula.h>
 
-#include <math.h>
-
 typedef struct dendrite {
     mor_guidance guidance;
     double thinnest, advance, taper, branching, cue_z;
@@ -56,16 +54,16 @@ static void grow(mor_batch *parts, const void *context)
 }
 
 /* A series: the sum of one quantity over the cylinders of one type. */
-typedef struct census {
+typedef struct quantity {
     const char *name;
     int32_t type;
     enum { TIPS, SIDE_TIPS, TRUNK_TIPS, TRUNK_TIP_Z, LENGTH } of;
     const neuron *model;
-} census;
+} quantity;
 
-static void take_census(mor_batch *parts, double *values, const void *context)
+static void add_up(mor_batch *parts, double *values, const void *context)
 {
-    const census *ask = context;
+    const quantity *ask = context;
     const int32_t *daughters = mor_batch_int(parts, MOR_DAUGHTERS);
     const int32_t *is_side = mor_batch_int(parts, ask->model->is_side);
     for (size_t i = 0; i < parts->count; i++) {
@@ -78,53 +76,50 @@ static void take_census(mor_batch *parts, double *values, const void *context)
     }
 }
 
-static double measure(mor_sim *sim, void *context)
+static double trunk_tip_z(mor_sim *sim, void *state)
 {
-    census ask = *(const census *)context;
-    const double sum = mor_population_reduce(ask.model->neurites, take_census, &ask).sum;
-    if (ask.of != TRUNK_TIP_Z)
-        return sum;
-    ask.of = TRUNK_TIPS;
-    return sum / fmax(1, mor_population_reduce(ask.model->neurites, take_census, &ask).sum);
+    const neuron *model = state;
+    const quantity z = {"", MOR_APICAL_DENDRITE, TRUNK_TIP_Z, model},
+                   tips = {"", MOR_APICAL_DENDRITE, TRUNK_TIPS, model};
+    return mor_population_reduce(model->neurites, add_up, &z).sum /
+           fmax(1, mor_population_reduce(model->neurites, add_up, &tips).sum);
 }
 
-static void define_series(mor_sim *sim, const neuron *model)
+static void define_series(mor_sim *sim, neuron *model)
 {
-    const census all[] = {{"side_branches", MOR_APICAL_DENDRITE, SIDE_TIPS, model},
-                          {"basal_tips", MOR_BASAL_DENDRITE, TIPS, model},
-                          {"apical_length", MOR_APICAL_DENDRITE, LENGTH, model},
-                          {"basal_length", MOR_BASAL_DENDRITE, LENGTH, model},
-                          {"trunk_tip_z", MOR_APICAL_DENDRITE, TRUNK_TIP_Z, model}};
-    census *kept = mor_sim_alloc(sim, sizeof all);
+    const quantity all[] = {{"side_branches", MOR_APICAL_DENDRITE, SIDE_TIPS, model},
+                            {"basal_tips", MOR_BASAL_DENDRITE, TIPS, model},
+                            {"apical_length", MOR_APICAL_DENDRITE, LENGTH, model},
+                            {"basal_length", MOR_BASAL_DENDRITE, LENGTH, model}};
+    quantity *kept = mor_sim_alloc(sim, sizeof all);
     mor_series_add(sim, "elements", mor_measure_count, model->neurites);
     for (size_t i = 0; kept && i < sizeof all / sizeof *all; i++) {
         kept[i] = all[i];
-        mor_series_add(sim, all[i].name, measure, &kept[i]);
+        mor_series_add_term(sim, all[i].name, model->neurites, add_up, &kept[i]);
     }
+    mor_series_add(sim, "trunk_tip_z", trunk_tip_z, model);
 }
 
 static void define_dendrite(mor_sim *sim, dendrite *kind, const char *name, dendrite usual)
 {
-    const unsigned size = MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE;
 #define KEY(member, leaf, flags, unit, help)                                                   \
     mor_key_real(sim, &kind->member, mor_key_name(sim, "%s." leaf, name), usual.member, flags, \
                  unit, help)
-    KEY(thinnest, "thinnest", size, "um", "it grows while it is wider");
-    KEY(advance, "advance", size, "um", "of a tip in a step");
-    KEY(taper, "taper", size, "um", "diameter lost in a step");
-    KEY(branching, "branching", MOR_KEY_FRACTION | MOR_KEY_LIVE, "", "a tip's chance in a step");
+    KEY(thinnest, "thinnest", MOR_KEY_AMOUNT, "um", "it grows while it is wider");
+    KEY(advance, "advance", MOR_KEY_AMOUNT, "um", "of a tip in a step");
+    KEY(taper, "taper", MOR_KEY_AMOUNT, "um", "diameter lost in a step");
+    KEY(branching, "branching", MOR_KEY_CHANCE, "", "a tip's chance in a step");
     KEY(cue_z, "cue_z", MOR_KEY_LIVE, "um", "the centre of its cue");
-    KEY(guidance.axis, "axis_weight", size, "", "of the old direction");
-    KEY(guidance.noise, "noise_weight", size, "", "of a random one");
+    KEY(guidance.axis, "axis_weight", MOR_KEY_AMOUNT, "", "of the old direction");
+    KEY(guidance.noise, "noise_weight", MOR_KEY_AMOUNT, "", "of a random one");
     KEY(guidance.cue, "cue_weight", MOR_KEY_LIVE, "", "of the cue");
 }
 
 static void define(mor_sim *sim, void *state)
 {
     neuron *model = state;
-    const bool full =
-        mor_key_choice(sim, "size", "small|full",
-                       "one neuron, or enough to end near the published 9 million cylinders");
+    const bool full = mor_key_full_size(
+        sim, "one neuron, or enough to end near the published 9 million cylinders");
     mor_key_integer(sim, &model->count, "neurons.count", full ? 5000 : 1, MOR_KEY_NON_NEGATIVE, "",
                     "on a square grid");
     mor_key_real(sim, &model->pitch, "neurons.pitch", 100, MOR_KEY_POSITIVE, "um", "of that grid");
@@ -141,9 +136,7 @@ static void define(mor_sim *sim, void *state)
                  "between the axis and each new branch");
     mor_key_real(sim, &model->longest, "neurites.longest", 2, MOR_KEY_POSITIVE | MOR_KEY_LIVE, "um",
                  "a longer tip splits");
-    mor_key_default(sim, "view.pitch", "8");
-    mor_key_default(sim, "view.size", "2");
-    mor_key_default(sim, "run.steps", "500");
+    mor_key_defaults(sim, "view.pitch = 8; view.size = 2; run.steps = 500");
     mor_type_add(mor_sim_cells(sim), "cell");
     model->neurites = mor_neurites_add(sim);
     model->is_side = mor_column_add(
@@ -192,13 +185,5 @@ static void populate(mor_sim *sim, void *state)
     sprout(sim, count);
 }
 
-int main(int argc, char **argv)
-{
-    const mor_model model = {.name = "neuron",
-                             .about = "pyramidal cells grow dendrites, guided by cues",
-                             .state_size = sizeof(neuron),
-                             .define = define,
-                             .prepare = prepare,
-                             .populate = populate};
-    return mor_main(argc, argv, &model);
-}
+MOR_MAIN(.name = "neuron", .about = "pyramidal cells grow dendrites, guided by cues",
+         .state_size = sizeof(neuron), .define = define, .prepare = prepare, .populate = populate)

@@ -6,8 +6,6 @@
  */
 #include <morula/morula.h>
 
-#include <math.h>
-
 enum { PARTICLE, MONTE_CARLO, COLLECTION };
 
 typedef struct pairing {
@@ -88,8 +86,7 @@ static void interact(mor_sim *sim, void *state)
 static void define(mor_sim *sim, void *state)
 {
     pairing *model = state;
-    const bool full =
-        mor_key_choice(sim, "size", "small|full", "1024 of each, or the published 2^19");
+    const bool full = mor_key_full_size(sim, "1024 of each, or the published 2^19");
     model->scheme = mor_key_choice(sim, "pairing.scheme", "particle|monte-carlo|collection",
                                    "how pairs are found");
     mor_key_integer(sim, &model->counts[0], "pairing.a", full ? 1 << 19 : 1024,
@@ -98,13 +95,12 @@ static void define(mor_sim *sim, void *state)
                     MOR_KEY_NON_NEGATIVE, "", "individuals");
     mor_key_integer(sim, &model->types, "pairing.types", 32, MOR_KEY_POSITIVE, "",
                     "of A; in a collection each is one agent");
-    mor_key_real(sim, &model->probability, "pairing.probability", 0.00068,
-                 MOR_KEY_FRACTION | MOR_KEY_LIVE, "",
+    mor_key_real(sim, &model->probability, "pairing.probability", 0.00068, MOR_KEY_CHANCE, "",
                  "that a given A and B bind in a step; not for particles");
     mor_key_integer(sim, &model->iterations, "particle.iterations", 100, MOR_KEY_POSITIVE, "",
                     "in a step; a pair rests for as many");
-    mor_key_real(sim, &model->speed, "particle.speed", 0.01, MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE,
-                 "um", "the longest path in a step");
+    mor_key_real(sim, &model->speed, "particle.speed", 0.01, MOR_KEY_AMOUNT, "um",
+                 "the longest path in a step");
     mor_key_real(sim, &model->radius, "particle.radius", 0.0177, MOR_KEY_POSITIVE, "um",
                  "within which a B proposes");
     if (model->scheme != PARTICLE && mor_sim_ranks(sim) > 1)
@@ -114,13 +110,11 @@ static void define(mor_sim *sim, void *state)
         mor_key_reject(sim, "particle.iterations", "the limit is 10000");
     if (model->counts[0] / model->types >= INT32_MAX)
         mor_key_reject(sim, "pairing.a", "a type can hold 2^31 - 1");
-    mor_key_default(sim, "view.size", full ? "0.0001" : "0.0013");
-    mor_key_default(sim, "time.step", "10");
-    mor_key_default(sim, "mechanics.enabled", "false");
-    mor_key_default(sim, "space.dimensions", "2");
-    mor_key_default(sim, "space.boundary", "periodic");
-    mor_key_default(sim, "space.min", "0,0,0");
-    mor_key_default(sim, "space.max", "1,1,0");
+    mor_key_defaults(sim,
+                     "view.size = %s; time.step = 10; mechanics.enabled = false; "
+                     "space.dimensions = 2; space.boundary = periodic; space.min = 0,0,0; "
+                     "space.max = 1,1,0",
+                     full ? "0.0001" : "0.0013");
 
     mor_population *both[] = {model->a = mor_sim_cells(sim),
                               model->b = mor_population_add(sim, "b")};
@@ -167,13 +161,5 @@ static void populate(mor_sim *sim, void *state)
     mor_population_apply(model->a, restock, model);
 }
 
-int main(int argc, char **argv)
-{
-    const mor_model model = {.name = "pairing",
-                             .about = "two populations bind in exclusive pairs, by three schemes",
-                             .state_size = sizeof(pairing),
-                             .define = define,
-                             .prepare = prepare,
-                             .populate = populate};
-    return mor_main(argc, argv, &model);
-}
+MOR_MAIN(.name = "pairing", .about = "two populations bind in exclusive pairs, by three schemes",
+         .state_size = sizeof(pairing), .define = define, .prepare = prepare, .populate = populate)

@@ -30,16 +30,15 @@ static void define(mor_sim *sim, void *state)
 {
     proliferation *model = state;
     mor_population *cells = mor_sim_cells(sim);
-    const bool full =
-        mor_key_choice(sim, "size", "small|full", "16^3 cells, or the published 64^3");
+    const bool full = mor_key_full_size(sim, "16^3 cells, or the published 64^3");
     mor_key_integer(sim, &model->side, "lattice.side", full ? 64 : 16, MOR_KEY_NON_NEGATIVE, "",
                     "cells along an edge");
     if (model->side > 100000)
         mor_key_reject(sim, "lattice.side", "the limit is 100000");
     mor_key_real(sim, &model->spacing, "lattice.spacing", 20, MOR_KEY_POSITIVE, "um",
                  "between centres");
-    mor_key_real(sim, &model->rate, "growth.rate", 5000, MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE,
-                 "um^3/min", "volume gained");
+    mor_key_real(sim, &model->rate, "growth.rate", 5000, MOR_KEY_AMOUNT, "um^3/min",
+                 "volume gained");
     mor_key_real(sim, &model->largest, "division.diameter", 30.05, MOR_KEY_POSITIVE | MOR_KEY_LIVE,
                  "um", "a wider cell divides");
     mor_key_real(sim, &model->division.spread, "division.spread", 0.1, MOR_KEY_FRACTION, "",
@@ -49,11 +48,8 @@ static void define(mor_sim *sim, void *state)
     mor_key_real(sim, &model->division.square, "division.square", 1.0 / 16, MOR_KEY_NON_NEGATIVE,
                  "1/um", "see division.share");
 
-    mor_key_default(sim, "view.colour", "diameter");
-    mor_key_default(sim, "run.steps", "10");
-    mor_key_default(sim, "type.cell.diameter", "30");
-    mor_key_default(sim, "mechanics.cutoff", "contact");
-    mor_key_default(sim, "mechanics.adherence", "0.4");
+    mor_key_defaults(sim, "view.colour = diameter; run.steps = 10; type.cell.diameter = 30; "
+                          "mechanics.cutoff = contact; mechanics.adherence = 0.4");
     model->type = mor_type_add(cells, "cell");
     /* A starting cell has mass 1. */
     mor_key_default(sim, "mechanics.density", "%.17g",
@@ -73,12 +69,6 @@ static void populate(mor_sim *sim, void *state)
                        (mor_vec3){0});
 }
 
-int main(int argc, char **argv)
-{
-    const mor_model model = {.name = "proliferation",
-                             .about = "cells on a lattice grow, divide and push each other apart",
-                             .state_size = sizeof(proliferation),
-                             .define = define,
-                             .populate = populate};
-    return mor_main(argc, argv, &model);
-}
+MOR_MAIN(.name = "proliferation",
+         .about = "cells on a lattice grow, divide and push each other apart",
+         .state_size = sizeof(proliferation), .define = define, .populate = populate)

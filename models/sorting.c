@@ -57,31 +57,27 @@ static void define(mor_sim *sim, void *state)
 {
     sorting *model = state;
     mor_population *cells = mor_sim_cells(sim);
-    const unsigned size = MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE;
-    const bool full =
-        mor_key_choice(sim, "size", "small|full", "16^3 cells, or the published 26.8 million");
+    const bool full = mor_key_full_size(sim, "16^3 cells, or the published 26.8 million");
     double contact;
     mor_key_integer(sim, &model->side, "lattice.side", full ? 299 : 16, MOR_KEY_POSITIVE, "",
                     "cells along an edge");
     mor_key_real(sim, &model->spacing, "lattice.spacing", 11, MOR_KEY_POSITIVE, "um",
                  "between centres");
-    mor_key_real(sim, &model->jitter, "jitter", 0.8, size, "um",
+    mor_key_real(sim, &model->jitter, "jitter", 0.8, MOR_KEY_AMOUNT, "um",
                  "the longest random move along an axis");
-    mor_key_real(sim, &model->adhesion[0], "adhesion.like", 2, size, "",
+    mor_key_real(sim, &model->adhesion[0], "adhesion.like", 2, MOR_KEY_AMOUNT, "",
                  "multiplies mechanics.attraction");
-    mor_key_real(sim, &model->adhesion[1], "adhesion.unlike", 1, size, "",
+    mor_key_real(sim, &model->adhesion[1], "adhesion.unlike", 1, MOR_KEY_AMOUNT, "",
                  "the same between the types");
     mor_key_real(sim, &contact, "contact.distance", 13, MOR_KEY_POSITIVE, "um",
                  "closer cells count as a contact");
 
     const double box = (double)model->side * model->spacing;
-    mor_key_default(sim, "run.steps", full ? "500" : "1000");
-    mor_key_default(sim, "time.step", "0.05");
-    mor_key_default(sim, "mechanics.mass", "1");
-    mor_key_default(sim, "mechanics.cutoff", "contact");
-    mor_key_default(sim, "space.boundary", "periodic");
-    mor_key_default(sim, "space.min", "0,0,0");
-    mor_key_default(sim, "space.max", "%.17g,%.17g,%.17g", box, box, box);
+    mor_key_defaults(sim,
+                     "run.steps = %s; time.step = 0.05; mechanics.mass = 1; "
+                     "mechanics.cutoff = contact; space.boundary = periodic; space.min = 0,0,0; "
+                     "space.max = %.17g,%.17g,%.17g",
+                     full ? "500" : "1000", box, box, box);
     for (int k = 0; k < 2; k++)
         model->of_type[k] = mor_neighbourhood_add_where(cells, contact, MOR_TYPE,
                                                         mor_type_add(cells, k ? "1" : "0"));
@@ -118,13 +114,5 @@ static void populate(mor_sim *sim, void *state)
     mor_population_apply(cells, toss_types, cells);
 }
 
-int main(int argc, char **argv)
-{
-    const mor_model model = {.name = "sorting",
-                             .about = "two mixed cell types separate by differential adhesion",
-                             .state_size = sizeof(sorting),
-                             .define = define,
-                             .prepare = prepare,
-                             .populate = populate};
-    return mor_main(argc, argv, &model);
-}
+MOR_MAIN(.name = "sorting", .about = "two mixed cell types separate by differential adhesion",
+         .state_size = sizeof(sorting), .define = define, .prepare = prepare, .populate = populate)

@@ -6,8 +6,6 @@
  */
 #include <morula/morula.h>
 
-#include <math.h>
-
 typedef struct spheroid {
     int64_t count;
     double ball, largest, growth, jitter, division_chance, death_chance, death_age, dose;
@@ -67,38 +65,32 @@ static void define(mor_sim *sim, void *state)
 {
     spheroid *model = state;
     mor_population *cells = mor_sim_cells(sim);
-    const unsigned size = MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE,
-                   chance = MOR_KEY_FRACTION | MOR_KEY_LIVE;
-    const bool full =
-        mor_key_choice(sim, "size", "small|full",
-                       "500 cells at first, or enough to end near the published 10 million");
+    const bool full = mor_key_full_size(
+        sim, "500 cells at first, or enough to end near the published 10 million");
     mor_key_integer(sim, &model->count, "start.cells", full ? 920000 : 500, MOR_KEY_NON_NEGATIVE,
                     "", "placed at random in a ball");
     mor_key_real(sim, &model->ball, "start.diameter", round(150 * cbrt((double)model->count / 500)),
                  MOR_KEY_NON_NEGATIVE, "um", "of that ball");
-    mor_key_real(sim, &model->growth, "growth.volume", 42, size, "um^3", "gained in a step");
-    mor_key_real(sim, &model->jitter, "jitter", 0.005, size, "um",
+    mor_key_real(sim, &model->growth, "growth.volume", 42, MOR_KEY_AMOUNT, "um^3",
+                 "gained in a step");
+    mor_key_real(sim, &model->jitter, "jitter", 0.005, MOR_KEY_AMOUNT, "um",
                  "the longest random move along an axis");
     mor_key_real(sim, &model->largest, "division.diameter", 14, MOR_KEY_POSITIVE | MOR_KEY_LIVE,
                  "um", "at which a cell stops growing and may divide");
-    mor_key_real(sim, &model->division_chance, "division.chance", 0.0215, chance, "", "in a step");
-    mor_key_real(sim, &model->death_chance, "death.chance", 0.033, chance, "", "in a step");
-    mor_key_real(sim, &model->death_age, "death.age", 87, size, "steps",
+    mor_key_real(sim, &model->division_chance, "division.chance", 0.0215, MOR_KEY_CHANCE, "",
+                 "in a step");
+    mor_key_real(sim, &model->death_chance, "death.chance", 0.033, MOR_KEY_CHANCE, "", "in a step");
+    mor_key_real(sim, &model->death_age, "death.age", 87, MOR_KEY_AMOUNT, "steps",
                  "from which a cell may die");
-    mor_key_real(sim, &model->dose, "dose.kill", 0.5, chance, "",
+    mor_key_real(sim, &model->dose, "dose.kill", 0.5, MOR_KEY_CHANCE, "",
                  "the share of cells that a dose kills");
     mor_action_add(sim, "dose", "a drug kills the share dose.kill of the cells", give_dose, model);
     model->division = (mor_division){.spread = 0.1, .square = 1.0 / 16};
 
-    mor_key_default(sim, "run.steps", "288");
-    mor_key_default(sim, "view.colour", "diameter");
-    mor_key_default(sim, "view.cut", "0.6");
-    mor_key_default(sim, "view.yaw", "40");
-    mor_key_default(sim, "time.step", "60");
-    mor_key_default(sim, "mechanics.cutoff", "contact");
-    mor_key_default(sim, "mechanics.substeps", "4");
-    mor_key_default(sim, "mechanics.mass", "150"); /* so that a substep moves by 0.1 of the force */
-    mor_key_default(sim, "mechanics.max_step", "1");
+    /* With this mass, a substep moves a cell by a tenth of its force. */
+    mor_key_defaults(sim, "run.steps = 288; view.colour = diameter; view.cut = 0.6; view.yaw = 40; "
+                          "time.step = 60; mechanics.cutoff = contact; mechanics.substeps = 4; "
+                          "mechanics.mass = 150; mechanics.max_step = 1");
     model->type = mor_type_add(cells, "cell");
     model->age =
         mor_column_add(cells, &(mor_column_def){.name = "age", .unit = "steps", .reset = true});
@@ -132,13 +124,6 @@ static void populate(mor_sim *sim, void *state)
     mor_population_apply(mor_sim_cells(sim), place, model);
 }
 
-int main(int argc, char **argv)
-{
-    const mor_model model = {
-        .name = "spheroid",
-        .about = "a ball of tumour cells grows by division and loses cells by apoptosis",
-        .state_size = sizeof(spheroid),
-        .define = define,
-        .populate = populate};
-    return mor_main(argc, argv, &model);
-}
+MOR_MAIN(.name = "spheroid",
+         .about = "a ball of tumour cells grows by division and loses cells by apoptosis",
+         .state_size = sizeof(spheroid), .define = define, .populate = populate)

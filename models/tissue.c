@@ -22,11 +22,6 @@ static void define(mor_sim *sim, void *state)
     }
 }
 
-int main(int argc, char **argv)
-{
-    const mor_model model = {.name = "tissue",
-                             .about =
-                                 "cells and the chemicals between them, set up by keys and rules",
-                             .define = define};
-    return mor_main(argc, argv, &model);
-}
+MOR_MAIN(.name = "tissue",
+         .about = "cells and the chemicals between them, set up by keys and rules",
+         .define = define)

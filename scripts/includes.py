@@ -1,40 +1,87 @@
-"""Checks that includes point one way: a folder may include itself, and those listed for it."""
+"""Checks the architecture: the layers, circles of includes, and the sizes of folders.
+
+Usage: includes.py FILE...    where the files are all C sources and headers of the product.
+"""
 
 import re
 import sys
+from collections import Counter
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
-ENGINE = ["core", "kernels_common", "kernels_cpu", "diffusion", "behaviors"]
-ALLOWED = {
-    "include": [],
-    "models": [],
-    "examples": [],
-    "core": [],
-    "behaviors": ["core"],
-    "kernels_common": ["core", "include"],
-    "kernels_cpu": ["core", "kernels_common"],
-    "kernels_opencl": ["core", "kernels_common"],
-    "kernels_cuda": ["core", "kernels_common"],
-    "diffusion": ["core", "kernels_common", "kernels_cpu"],
-    "host": ENGINE,
-    "host/cluster/mpi": ["core"],
-    "host/sweep": [*ENGINE, "host"],
-    "host/tool": [*ENGINE, "host", "host/sweep"],
-}
+MOST_FILES = 30
+
+# A folder may include itself and those before it.
+LAYERS = """
+    include/morula
+    core/os core/base core/space core/world core/cluster core/agents core/domains core/step
+    core/neighbours core/mechanics
+    kernels_common kernels_cpu kernels_opencl kernels_cuda diffusion behaviors
+    host/text host/files host/settings host/cluster host/cluster/mpi host/sim host/input
+    host/output host/checkpoint host/picture host/job host/viewer host/run host/cli host/sweep
+    host/tool
+    features/links features/lattice features/pairing features/neurites features/phenotypes
+""".split()
+
+# These are loaded at run time, so nothing else can call them.
+MODULES = ["kernels_opencl", "kernels_cuda", "host/cluster/mpi"]
+
+# Only core/os may use what Linux alone has.
+LINUX = re.compile(r'"/proc/|"/sys/|\b(mremap|madvise|prctl|sched_[gs]etaffinity|cpu_set_t)\b')
 
 
-def layer_of(path: str) -> str:
-    return max((name for name in ALLOWED if path.startswith(f"{name}/")), key=len, default="")
+def folder_of(path: str) -> str:
+    return str(Path(path).parent)
 
 
-def faults_in(path: str) -> list[str]:
-    own = layer_of(path)
+def includes_of(path: str) -> list[str]:
+    return re.findall(r'^#\s*include "(.*)"', Path(path).read_text(), re.M)
+
+
+def may_include(own: str, other: str) -> bool:
+    if own == other:
+        return True
+    if own not in LAYERS or other not in LAYERS or other in MODULES:
+        return False  # so a model sees only its own folder and <morula/...>
+    return LAYERS.index(other) < LAYERS.index(own)
+
+
+def layer_faults(path: str) -> list[str]:
+    own = folder_of(path)
+    faults = [
+        f"{path}: {own} may not include {included}"
+        for included in includes_of(path)
+        if not may_include(own, folder_of(included) if "/" in included else own)
+    ]
+    if own not in LAYERS and not own.startswith(("models", "examples")):
+        faults.append(f"{path}: its folder is in no layer; list it in {sys.argv[0]}")
+    if own != "core/os" and (found := LINUX.search(Path(path).read_text())):
+        faults.append(f"{path}: {found[0]} is specific to Linux, and belongs in core/os")
+    return faults
+
+
+def circle_faults(paths: list[str]) -> list[str]:
+    """A header and its source count as one."""
+    graph: dict[Path, set[Path]] = {}
+    for path in paths:
+        own = Path(path).with_suffix("")
+        others = {Path(included).with_suffix("") for included in includes_of(path)}
+        graph.setdefault(own, set()).update(others - {own})
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        return [f"a circle of includes: {' <- '.join(map(str, error.args[1]))}"]
+    return []
+
+
+def faults_in(paths: list[str]) -> list[str]:
+    sizes = Counter(map(folder_of, paths))
     return [
-        f"{path}: {own or 'its folder'} may not include {included}"
-        for included in re.findall(r'^#include "(.*)"', Path(path).read_text(), re.M)
-        if not own or layer_of(included) not in [own, *ALLOWED[own]]
+        *(fault for path in paths for fault in layer_faults(path)),
+        *circle_faults(paths),
+        *(f"{name} has {n} files; split it" for name, n in sizes.items() if n > MOST_FILES),
     ]
 
 
 if __name__ == "__main__":
-    sys.exit("\n".join(fault for path in sys.argv[1:] for fault in faults_in(path)) or None)
+    sys.exit("\n".join(faults_in(sys.argv[1:])) or None)

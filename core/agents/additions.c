@@ -1,5 +1,8 @@
 /* Adds agents outside a step. Each rank makes an even share of them. */
-#include "core/agents/population.h"
+#include "core/agents/additions.h"
+#include "core/agents/columns.h"
+#include "core/agents/requests.h"
+#include "core/agents/rows.h"
 #include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
 
@@ -22,22 +25,23 @@ static void fill_rows(void *context, size_t begin, size_t end, int thread)
     const mor_space *space = &population->world->space;
     const size_t first = population->count;
     for (int i = MOR_X; i < population->column_count; i++)
-        mor_column_reset(&population->columns[i], first + begin, first + end);
+        mor_column_reset(population, i, first + begin, first + end);
     for (size_t i = begin; i < end; i++) {
-        mor_ids(population)[first + i] = job->first_id + i;
-        ((int32_t *)population->columns[MOR_TYPE].now.data)[first + i] = job->type;
-        mor_diameters(population)[first + i] = mor_type_at(population, job->type)->diameter;
+        MOR_WRITE_AS(uint64_t, population, MOR_ID)[first + i] = job->first_id + i;
+        MOR_WRITE_AS(int32_t, population, MOR_TYPE)[first + i] = job->type;
+        MOR_WRITE_AS(double, population, MOR_DIAMETER)
+        [first + i] = mor_type_at(population, job->type)->diameter;
         for (int axis = 0; axis < 3; axis++)
-            ((double *)population->move[axis].data)[first + i] = 0;
+            mor_moves_along(population, axis)[first + i] = 0;
         for (size_t axis = 0, rest = job->skipped + i; job->side && axis < 3;
              axis++, rest /= job->side)
-            mor_positions(population, (int)axis)[first + i] =
-                job->corner[axis] + (double)(rest % job->side) * job->spacing;
+            MOR_WRITE_AS(double, population, MOR_X + (int)axis)
+        [first + i] = job->corner[axis] + (double)(rest % job->side) * job->spacing;
         mor_random random =
             mor_world_random(population->world, job->first_id + i, MOR_STREAM_SCATTER);
         for (int axis = 0; job->scatter && axis < space->dimensions; axis++)
-            mor_positions(population, axis)[first + i] =
-                mor_random_uniform(&random, space->box.min[axis], space->box.max[axis]);
+            MOR_WRITE_AS(double, population, MOR_X + axis)
+        [first + i] = mor_random_uniform(&random, space->box.min[axis], space->box.max[axis]);
     }
 }
 
@@ -47,9 +51,9 @@ static mor_status add_rows(addition job, size_t count)
     mor_ghosts_drop(population);
     MOR_TRY(mor_population_reserve(population, population->count + count));
     mor_team_for(&population->world->team, count, FILL_GRAIN, fill_rows, &job);
-    population->count += count;
-    population->misplaced += count;
-    population->edited |= count > 0;
+    mor_rows_resize(population, population->count + count, 0);
+    population->order.misplaced += count;
+    population->rows.unchecked |= count > 0;
     return MOR_OK;
 }
 
@@ -123,4 +127,15 @@ mor_status mor_agents_arrange(mor_population *population, int32_t type, size_t s
                                  .spacing = spacing,
                                  .corner = {corner.x, corner.y, corner.z}},
                       count, __func__);
+}
+
+mor_status mor_population_take_ids(mor_population *population, size_t count, uint64_t *first)
+{
+    mor_world *world = population->world;
+    if (count > UINT64_MAX - world->next_id)
+        return MOR_FAIL(&world->error, MOR_ERR_NUMERIC, "all 2^64 ids are used");
+    *first = world->next_id;
+    world->next_id += count;
+    population->global.count += count;
+    return MOR_OK;
 }

@@ -1,6 +1,8 @@
 /* Deaths, in parallel. The last survivors fill the holes, so the cost follows the deaths. */
-#include "core/step/commit.h"
+#include "core/agents/deaths.h"
 
+#include "core/agents/changes.h"
+#include "core/agents/rows.h"
 #include "core/base/numbers.h"
 
 enum { BATCH_GRAIN = 4 };
@@ -14,8 +16,8 @@ typedef struct death_job {
 static void list_holes(void *context, size_t begin, size_t end, int thread)
 {
     const death_job *job = context;
-    const mor_requests *requests = job->population->requests.data;
-    uint32_t *holes = job->population->holes.data;
+    const mor_requests *requests = job->population->pending.batches.data;
+    uint32_t *holes = job->population->pending.holes.data;
     for (size_t batch = begin; batch < end; batch++) {
         size_t next = requests[batch].before;
         for (size_t word = 0; requests[batch].deaths && word < MOR_BATCH_ROWS / 64; word++)
@@ -30,7 +32,7 @@ static void list_holes(void *context, size_t begin, size_t end, int thread)
 
 static size_t holes_before(const death_job *job, size_t row)
 {
-    const uint32_t *holes = job->population->holes.data;
+    const uint32_t *holes = job->population->pending.holes.data;
     size_t low = 0;
     for (size_t high = job->deaths; low < high;) {
         const size_t middle = low + (high - low) / 2;
@@ -46,21 +48,21 @@ static size_t holes_before(const death_job *job, size_t row)
 static void fill_holes(void *context, size_t begin, size_t end, int thread)
 {
     const death_job *job = context;
-    const uint32_t *holes = job->population->holes.data;
+    const uint32_t *holes = job->population->pending.holes.data;
     size_t passed = holes_before(job, job->survivors + begin);
     size_t next = begin - (passed - job->early);
     for (size_t row = job->survivors + begin; row < job->survivors + end; row++) {
         if (passed < job->deaths && holes[passed] == row)
             passed++;
         else
-            mor_population_copy_row(job->population, holes[next++], row);
+            mor_row_copy(job->population, holes[next++], row);
     }
 }
 
 mor_status mor_deaths_commit(mor_population *population, size_t rows_before_births)
 {
     mor_world *world = population->world;
-    mor_requests *requests = population->requests.data;
+    mor_requests *requests = population->pending.batches.data;
     const size_t batches = mor_divide_up(rows_before_births, MOR_BATCH_ROWS);
     death_job job = {.population = population};
     for (size_t batch = 0; batch < batches; batch++) {
@@ -69,13 +71,14 @@ mor_status mor_deaths_commit(mor_population *population, size_t rows_before_birt
     }
     if (job.deaths == 0)
         return MOR_OK;
-    MOR_TRY(mor_buffer_reserve(&population->holes, job.deaths, sizeof(uint32_t), &world->error));
+    MOR_TRY(mor_buffer_reserve(&population->pending.holes, job.deaths, sizeof(uint32_t),
+                               &world->error));
     mor_team_for(&world->team, batches, BATCH_GRAIN, list_holes, &job);
     job.survivors = population->count - job.deaths;
     job.early = holes_before(&job, job.survivors);
     mor_team_for(&world->team, job.deaths, MOR_BATCH_ROWS, fill_holes, &job);
-    population->count = job.survivors;
-    population->layout++;
-    population->misplaced += job.early;
+    mor_rows_resize(population, job.survivors, 0);
+    mor_rows_moved(population);
+    population->order.misplaced += job.early;
     return MOR_OK;
 }

@@ -1,7 +1,10 @@
-/* A population: a table of columns, which drives sorting, births, deaths and output. */
+/* A population is a table with a row for each agent or patch. This file holds its parts and its
+ * memory; the other files of this folder each look after one part. Nearly all of the engine uses
+ * it. */
 #ifndef MOR_CORE_AGENTS_POPULATION_H
 #define MOR_CORE_AGENTS_POPULATION_H
 
+#include "core/base/array.h"
 #include "core/base/words.h"
 #include "core/world/order.h"
 #include "core/world/point_grid.h"
@@ -27,27 +30,26 @@ typedef enum mor_extra {
     MOR_DECLARED = 0,
     MOR_EXTRA_NUMBER = 'n',
     MOR_EXTRA_TEXT = 't',    /* MOR_U64: offsets into `texts` */
-    MOR_EXTRA_OVERRIDE = 'o' /* of a value of the cell's type, unless it is MOR_BLANK */
+    MOR_EXTRA_OVERRIDE = 'o' /* takes the place of its type's value, unless MOR_BLANK */
 } mor_extra;
 
 #define MOR_BLANK (-DBL_MAX)
 
 typedef struct mor_column_data {
     mor_column_def def;
-    size_t width; /* bytes; 0 for a built-in column that this population lacks */
-    mor_buffer now;
-    mor_buffer whole; /* of all patches; `now` is then this rank's part of it */
-    /* Behaviours write to `next`, so that neighbours and forces still read `now`. */
+    size_t width;        /* in bytes; 0 for a built-in column that this population lacks */
+    const char *heading; /* in results; it may be any text */
+    mor_extra extra;
+    mor_words texts;
+    bool affects_forces; /* so a change wakes the agents around */
+    bool holds_ids;      /* of agents, or MOR_NOBODY, which results show as -1 */
+    void *feature;       /* the state of the feature that derives something from it, or NULL */
+
+    /* Only the calls of columns.h touch the rest. */
+    mor_array values;
+    size_t offset; /* in bytes, of this rank's first patch */
     mor_buffer next;
     atomic_bool next_ready;
-    mor_extra extra;
-    const char *heading; /* in results; any text */
-    mor_words texts;
-    bool affects_forces; /* forces depend on it, so a change wakes the agents around */
-    /* Of a column of links: */
-    mor_population *target;
-    mor_buffer link_rows;
-    uint64_t link_version;
 } mor_column_data;
 
 typedef struct mor_type_data {
@@ -56,7 +58,7 @@ typedef struct mor_type_data {
     int64_t count; /* to place at random at the start */
 } mor_type_data;
 
-/* What the behaviours of one batch asked for. */
+/* What the behaviours of one batch have asked for. */
 typedef struct mor_requests {
     uint64_t written[MOR_MAX_COLUMNS / 64];
     uint64_t removed[MOR_BATCH_ROWS / 64];
@@ -67,33 +69,23 @@ typedef struct mor_requests {
     bool moved;
 } mor_requests;
 
-typedef struct mor_birth_request {
-    size_t mother;
-    mor_birth_rule rule;
-    const void *context;
-} mor_birth_request;
-
 typedef struct mor_behaviour_data {
     mor_behaviour run;
     const void *context;
     uint32_t stream;
 } mor_behaviour_data;
 
-/* What is known of all rows. Only speed may depend on the two sums, whose rounding varies. */
+/* The bounds and sizes of some rows. The rounding of the two sums varies with the order of rows, so
+ * they may guide only choices that change no result. */
 typedef struct mor_statistics {
     mor_box bounds;
     double largest, diameter_sum, travel_sum;
     bool faulty;
 } mor_statistics;
 
-/* A place where an agent moved, changed size, appeared or vanished. */
-typedef struct mor_change {
-    double at[3], diameter;
-} mor_change;
-
 typedef struct mor_changes {
     mor_list *lists;     /* of mor_change, for each thread */
-    atomic_size_t count; /* over all lists */
+    atomic_size_t count; /* about how many are in all lists */
     atomic_bool listed;  /* the lists are complete since forces were last computed */
 } mor_changes;
 
@@ -101,123 +93,113 @@ typedef struct mor_changes {
 typedef struct mor_id_index {
     mor_buffer slots;
     size_t size, rows;
-    uint64_t layout; /* of the population, when those rows went in */
+    uint64_t layout; /* that the population had when those rows went in */
 } mor_id_index;
 
-/* A population on all ranks together. */
+/* The count and the largest diameter of a population, over all ranks. */
 typedef struct mor_global_counts {
     size_t count;
     double largest;
 } mor_global_counts;
 
-/* Where a ghost's agent is. */
+/* The rank that owns a ghost's agent, and the agent's row there. */
 typedef struct mor_home {
     int rank;
     uint32_t row;
 } mor_home;
 
+/* See requests.h. */
+typedef struct mor_pending {
+    mor_buffer moves[3];
+    mor_buffer batches; /* of mor_requests */
+    mor_list *births;   /* of mor_birth_request, for each thread */
+    bool pushed;        /* mechanics has added to the moves */
+    mor_sorter birth_order;
+    mor_buffer holes; /* the rows of the dead */
+    mor_buffer decoy; /* handed to a birth rule in place of a column that was refused */
+} mor_pending;
+
+/* See rows.h. */
+typedef struct mor_row_counters {
+    uint64_t version; /* rises when rows come, go or change places */
+    uint64_t layout;  /* rises when a row leaves its place */
+    bool unchecked;   /* rows were added or edited since the statistics were taken */
+} mor_row_counters;
+
+/* How much of the Z-order has been lost since the last sort; see zorder.h. */
+typedef struct mor_row_order {
+    double travel;    /* the mean path, in um */
+    size_t misplaced; /* rows that were added, or moved to fill a hole */
+    uint64_t sorted_at;
+    mor_sorter sorter;
+} mor_row_order;
+
+/* The rows after the own ones; see core/domains/ghosts.h. */
+typedef struct mor_ghosts {
+    size_t count;
+    mor_box bounds;
+    double depth;
+    mor_buffer homes; /* of mor_home, if a feature needs them */
+    struct mor_packing *packing;
+} mor_ghosts;
+
+/* Where the rows of a population of patches lie: they are cubes that tile the space. */
+typedef struct mor_patch_grid {
+    double spacing;
+    size_t size[3];
+} mor_patch_grid;
+
 struct mor_population {
     mor_world *world;
     const char *name;
     size_t count, capacity; /* of this rank's rows */
+    mor_global_counts global;
+    const mor_patch_grid *grid; /* NULL for agents */
+    size_t first_patch;         /* the number that row 0 has on all ranks */
+    /* If agents are segments and not spheres, the first of the three columns of their starts. */
+    mor_column segment_start;
+
     int column_count;
     mor_column_data columns[MOR_MAX_COLUMNS];
     mor_list types;        /* of mor_type_data */
     mor_buffer type_table; /* a hash table from name to type + 1 */
-    mor_list behaviours;   /* of mor_behaviour_data */
     /* Lets the host declare the keys of a type that is added in `define`. */
     void (*on_type)(mor_population *population, int32_t type);
+    mor_list behaviours; /* of mor_behaviour_data */
 
-    /* Requests. Between steps the moves are zero, and sorts borrow them as scratch. */
-    mor_buffer move[3];
-    mor_buffer requests;   /* of mor_requests, for each batch */
-    mor_list *birth_lists; /* of mor_birth_request, for each thread */
-    bool pushed;           /* mechanics added to the moves */
-    mor_sorter birth_order;
-    mor_buffer holes;
-    size_t births, deaths; /* in the step under way or just finished */
-
+    mor_row_counters rows;
+    mor_pending pending;
     mor_statistics statistics;
     mor_buffer batch_statistics;
     mor_changes changes;
-    bool edited;        /* outside a step, so the survey is stale */
-    uint64_t version;   /* rises whenever a position or a row's place changes */
-    uint64_t revision;  /* rises whenever any other value or a row's place may have */
-    uint64_t layout;    /* rises whenever a row leaves its place */
-    mor_id_index index; /* kept only for the target of a link */
-    /* Since the last sort: */
-    double travel;    /* the mean path, um */
-    size_t misplaced; /* rows that were added or moved to fill a hole */
-    uint64_t sorted_at;
+    mor_row_order order;
+    mor_id_index index;
+    mor_ghosts ghosts;
 
-    bool linked; /* it is the target of a link */
-    mor_global_counts global;
-    size_t first_patch; /* the number of row 0 */
-    size_t ghosts;      /* rows after the own ones; see core/domains/ghosts.h */
-    mor_box ghost_bounds;
-    double ghost_depth;
-    mor_buffer homes; /* of the ghosts, if they can be proposed to */
-    struct mor_packing *packing;
+    size_t births, deaths;   /* in the step under way, or the one just finished */
+    uint64_t sleeping_steps; /* summed over its agents */
 };
 
 mor_population *mor_population_create(mor_world *world, const char *name);
 void mor_population_free(mor_population *population);
 
+/* Lists one more column, without memory or checks; mor_column_add() sees to those. */
+void mor_population_append_column(mor_population *population, const mor_column_def *def);
+
 /* Makes room for `count` rows in all. */
 mor_status mor_population_reserve(mor_population *population, size_t count);
 
-/* Takes `count` new ids, and returns the first through `first`. */
-mor_status mor_population_take_ids(mor_population *population, size_t count, uint64_t *first);
-
-/* Adds rows on this rank alone, with ids that were taken. */
-mor_status mor_rows_add(mor_population *population, int32_t type, size_t count, uint64_t first_id);
-
-/* Adds one agent on every rank, as the last row, for mor_rows_keep_share() to share out. */
-mor_status mor_row_add_on_all_ranks(mor_population *population, int32_t type);
-
-/* Is due before rows are added or change places. */
-void mor_ghosts_drop(mor_population *population);
-
-/* Copies the values of some rows. */
-void mor_column_gather(const mor_column_data *column, const uint32_t *rows, size_t count, void *to);
-
-/* Adds a column that a table brings, at any stage. */
-mor_column mor_column_add_extra(mor_population *population, const char *heading, mor_extra extra);
-
-/* Gives rows a column's initial value. */
-void mor_column_reset(mor_column_data *column, size_t begin, size_t end);
-
-/* The column if it is there and of that kind; else NULL, and a failure that names `call`. */
-mor_column_data *mor_column_check(mor_population *population, mor_column column, mor_kind kind,
-                                  const char *call);
-
-void mor_population_copy_row(mor_population *population, size_t to, size_t from);
-
-#define MOR_VALUES(type, population, column) ((type *)(population)->columns[column].now.data)
+/* The grid of the first population of patches, between whose planes ranks cut space; or NULL. */
+const mor_patch_grid *mor_first_grid(const mor_world *world);
 
 static inline bool mor_population_is_spatial(const mor_population *population)
 {
-    return population->columns[MOR_X].width > 0;
-}
-
-static inline double *mor_positions(const mor_population *population, int axis)
-{
-    return population->columns[MOR_X + axis].now.data;
-}
-
-static inline double *mor_diameters(const mor_population *population)
-{
-    return population->columns[MOR_DIAMETER].now.data;
-}
-
-static inline uint64_t *mor_ids(const mor_population *population)
-{
-    return population->columns[MOR_ID].now.data;
+    return !population->grid;
 }
 
 static inline size_t mor_rows_seen(const mor_population *population)
 {
-    return population->count + population->ghosts;
+    return population->count + population->ghosts.count;
 }
 
 /* The largest diameter on any rank. */
@@ -225,41 +207,6 @@ static inline double mor_largest(const mor_population *population)
 {
     return population->world->cluster ? population->global.largest : population->statistics.largest;
 }
-
-/* Of the batch that holds the row. */
-static inline mor_statistics *mor_batch_statistics(const mor_population *population, size_t row)
-{
-    return (mor_statistics *)population->batch_statistics.data + row / MOR_BATCH_ROWS;
-}
-
-static inline mor_change mor_change_at(const mor_population *population, size_t row)
-{
-    return (mor_change){{mor_positions(population, 0)[row], mor_positions(population, 1)[row],
-                         mor_positions(population, 2)[row]},
-                        mor_diameters(population)[row]};
-}
-
-static inline mor_points mor_population_points(const mor_population *population)
-{
-    return (mor_points){.at = {mor_positions(population, 0), mor_positions(population, 1),
-                               mor_positions(population, 2)},
-                        .stride = 1,
-                        .count = population->count,
-                        .bounds = population->statistics.bounds};
-}
-
-/* The same with the ghosts. */
-static inline mor_points mor_points_seen(const mor_population *population)
-{
-    mor_points points = mor_population_points(population);
-    points.count += population->ghosts;
-    if (population->ghosts)
-        mor_box_merge(&points.bounds, &population->ghost_bounds);
-    return points;
-}
-
-/* The box around the centres of one or more rows. */
-mor_box mor_rows_bounds(const mor_population *population, size_t first, size_t count);
 
 static inline mor_type_data *mor_type_at(const mor_population *population, int32_t type)
 {
@@ -271,21 +218,7 @@ static inline mor_population *mor_world_population(const mor_world *world, size_
     return ((mor_population **)world->populations.items.data)[index];
 }
 
-static inline bool mor_bit_is_set(const uint64_t *bits, size_t index)
-{
-    return bits[index / 64] >> index % 64 & 1;
-}
-
-static inline void mor_bit_set(uint64_t *bits, size_t index)
-{
-    bits[index / 64] |= UINT64_C(1) << index % 64;
-}
-
-/* Whether a row's removal has been asked for. */
-static inline bool mor_row_is_removed(const mor_population *population, size_t row)
-{
-    const mor_requests *requests = population->requests.data;
-    return mor_bit_is_set(requests[row / MOR_BATCH_ROWS].removed, row % MOR_BATCH_ROWS);
-}
+/* The most bytes of a heading, or of a value that is carried along as text. */
+enum { MOR_LONGEST_TEXT = 1000 };
 
 #endif

@@ -1,7 +1,10 @@
 #include "core/agents/zorder.h"
 
+#include "core/agents/columns.h"
+#include "core/agents/requests.h"
+#include "core/agents/rows.h"
+#include "core/agents/statistics.h"
 #include "core/base/numbers.h"
-#include "core/step/commit.h"
 
 enum { GRAIN = 8192, LEAST_INTERVAL = 8 };
 
@@ -13,7 +16,8 @@ typedef struct key_job {
 
 typedef struct gather_job {
     const uint64_t *order;
-    const mor_column_data *column;
+    const void *from;
+    size_t width;
     void *to;
 } gather_job;
 
@@ -47,9 +51,9 @@ static void make_keys(void *context, size_t begin, size_t end, int thread)
 static void gather(void *context, size_t begin, size_t end, int thread)
 {
     const gather_job *job = context;
-    const char *from = job->column->now.data;
+    const char *from = job->from;
     char *to = job->to;
-    if (job->column->width == 8)
+    if (job->width == 8)
         for (size_t row = begin; row < end; row++)
             memcpy(to + row * 8, from + job->order[row] * 8, 8);
     else
@@ -57,53 +61,62 @@ static void gather(void *context, size_t begin, size_t end, int thread)
             memcpy(to + row * 4, from + job->order[row] * 4, 4);
 }
 
-static const uint64_t *order_of(mor_population *population, const uint64_t *keys)
+/* Between steps the moves are zero, so a large population gives their pages back while it is
+ * sorted. The sort then adds nothing to the peak of memory. */
+static mor_status ready_sorter(mor_population *population)
 {
-    return mor_order_by(population->world, keys, population->count, population->move[0].data,
-                        population->move[1].data);
+    assert(mor_moves_are_zero(population));
+    for (int axis = 0; axis < 3; axis++)
+        mor_buffer_discard(&population->pending.moves[axis]);
+    return mor_sorter_keys(&population->order.sorter, population->capacity,
+                           &population->world->error)
+               ? MOR_OK
+               : MOR_ERR_MEMORY;
 }
 
 static mor_status sort_rows(mor_population *population)
 {
     mor_team *team = &population->world->team;
     const mor_box *bounds = &population->statistics.bounds;
-    mor_buffer *spare = &population->move[2];
+    mor_sorter *sorter = &population->order.sorter;
     mor_ghosts_drop(population);
+    MOR_TRY(ready_sorter(population));
     /* Boxes are powers of two counted from the origin, so they nest in the kernels' tiles. */
     const double box = mor_power_above(spacing_of(population));
-    key_job job = {.population = population, .per_box = 1 / box, .keys = spare->data};
+    key_job job = {.population = population, .per_box = 1 / box, .keys = sorter->keys.data};
     for (int axis = 0; axis < 3; axis++) {
         const double span = fmin(bounds->max[axis] - bounds->min[axis] + box, box * 0x1p20);
         job.origin[axis] = floor(bounds->min[axis] / mor_power_above(span)) * mor_power_above(span);
     }
     mor_team_for(team, population->count, GRAIN, make_keys, &job);
-    const uint64_t *order = order_of(population, job.keys);
+    const uint64_t *order = mor_sorter_order(sorter, population->world, population->count);
+    /* The sorter works in two buffers, and one of them is free again once it has the order. */
+    mor_buffer *spare = order == sorter->a.data ? &sorter->b : &sorter->a;
     for (int i = 0; order && i < population->column_count; i++) {
-        mor_column_data *column = &population->columns[i];
-        const size_t bytes = population->count * column->width;
+        const size_t width = population->columns[i].width, bytes = population->count * width;
         mor_team_for(team, population->count, GRAIN, gather,
-                     &(gather_job){order, column, spare->data});
-        if (column->width == sizeof(double))
-            mor_buffer_swap(&column->now, spare);
+                     &(gather_job){order, mor_column_read(population, i), width, spare->data});
+        if (width == sizeof(double))
+            mor_column_swap(population, i, spare);
         else
-            mor_team_copy(team, column->now.data, spare->data, bytes);
-        mor_team_place(team, column->now.data, bytes);
+            mor_team_copy(team, mor_column_write(population, i), spare->data, bytes);
+        mor_team_place(team, mor_column_write(population, i), bytes);
     }
     mor_zorder_release(population);
     for (int axis = 0; axis < 3; axis++)
-        mor_team_place(team, population->move[axis].data, population->count * sizeof(double));
-    population->layout++;
-    population->travel = 0;
-    population->misplaced = 0;
-    population->sorted_at = population->world->step;
+        mor_team_place(team, mor_moves_along(population, axis), population->count * sizeof(double));
+    mor_rows_moved(population);
+    population->order.travel = 0;
+    population->order.misplaced = 0;
+    population->order.sorted_at = population->world->step;
     return order ? mor_statistics_update(population) : MOR_ERR_MEMORY;
 }
 
 static bool order_is_lost(const mor_population *population)
 {
-    const bool rested = population->world->step - population->sorted_at >= LEAST_INTERVAL;
-    return population->misplaced > population->count / (rested ? 32 : 4) ||
-           (rested && population->travel > 2 * spacing_of(population));
+    const bool rested = population->world->step - population->order.sorted_at >= LEAST_INTERVAL;
+    return population->order.misplaced > population->count / (rested ? 32 : 4) ||
+           (rested && population->order.travel > 2 * spacing_of(population));
 }
 
 mor_status mor_zorder_maintain(mor_population *population, int64_t interval)
@@ -118,12 +131,17 @@ mor_status mor_zorder_maintain(mor_population *population, int64_t interval)
 
 const uint64_t *mor_rows_by_id(mor_population *population)
 {
-    return order_of(population, mor_ids(population));
+    mor_sorter *sorter = &population->order.sorter;
+    return ready_sorter(population) == MOR_OK
+               ? mor_order_by(population->world, mor_ids(population), population->count,
+                              sorter->a.data, sorter->b.data)
+               : NULL;
 }
 
 void mor_zorder_release(mor_population *population)
 {
-    for (int axis = 0; axis < 3; axis++)
-        mor_team_zero(&population->world->team, population->move[axis].data,
-                      population->count * sizeof(double));
+    mor_sorter *sorter = &population->order.sorter;
+    mor_buffer_discard(&sorter->keys);
+    mor_buffer_discard(&sorter->a);
+    mor_buffer_discard(&sorter->b);
 }

@@ -1,5 +1,6 @@
-/* Rows in Z-order, so that agents near each other in space are near each other in memory.
- * No result depends on the order of rows, or on when they are sorted. */
+/* Rows in Z-order, so that agents near each other in space are near each other in memory. No
+ * result depends on the order of rows, or on when they are sorted. The step sorts through it,
+ * and writers of results ask it for the order of ids. */
 #ifndef MOR_CORE_AGENTS_ZORDER_H
 #define MOR_CORE_AGENTS_ZORDER_H
 
@@ -10,7 +11,7 @@ enum { MOR_SORT_AUTO = -1, MOR_SORT_NEVER = 0 };
 /* Sorts after every `interval` steps, or with MOR_SORT_AUTO when enough order has been lost. */
 mor_status mor_zorder_maintain(mor_population *population, int64_t interval);
 
-/* The rows in order of id, in borrowed scratch that mor_zorder_release() gives back; or NULL. */
+/* The rows in order of id, or NULL. The list lasts until mor_zorder_release() or the next sort. */
 const uint64_t *mor_rows_by_id(mor_population *population);
 void mor_zorder_release(mor_population *population);
 

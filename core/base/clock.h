@@ -1,4 +1,4 @@
-/* Wall time, for profiles alone: no result may depend on it. */
+/* Wall time, for the profile and the viewer's pacing. No result may depend on it. */
 #ifndef MOR_CORE_BASE_CLOCK_H
 #define MOR_CORE_BASE_CLOCK_H
 

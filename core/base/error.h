@@ -1,4 +1,5 @@
-/* The first failure and its reason. Any thread may report one. */
+/* Keeps the first failure and its reason. Every part of the engine reports through it, from any
+ * thread. */
 #ifndef MOR_CORE_BASE_ERROR_H
 #define MOR_CORE_BASE_ERROR_H
 

@@ -1,67 +1,21 @@
 #include "core/base/memory.h"
 
 #include "core/base/numbers.h"
+#include "core/os/os.h"
 
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 
 enum { PAGE = 4096, HUGE_PAGE = 2 << 20, MAPPED_FROM = 1 << 20, CHECKED_FROM = 64 << 20 };
 
-/* The number after `label` in a file of the kernel's, or infinity. */
-static double system_figure(const char *path, const char *label)
-{
-    double figure = INFINITY;
-    FILE *file = fopen(path, "re");
-    if (!file)
-        return figure;
-    char line[256];
-    const size_t length = strlen(label);
-    while (isinf(figure) && fgets(line, sizeof line, file)) {
-        char *end = line + length;
-        const double value = strncmp(line, label, length) ? 0 : (double)strtoull(end, &end, 10);
-        if (end != line + length)
-            figure = value;
-    }
-    fclose(file);
-    return figure;
-}
-
-/* The tightest limit of this process's cgroup and those above it. */
-static double cgroup_limit(void)
-{
-    double limit = system_figure("/sys/fs/cgroup/memory/memory.limit_in_bytes", "");
-    FILE *file = fopen("/proc/self/cgroup", "re");
-    if (!file)
-        return limit;
-    char line[1024];
-    while (fgets(line, sizeof line, file)) {
-        char *end = strncmp(line, "0::", 3) ? NULL : strchr(line, '\n');
-        for (; end; end = strrchr(line, '/')) {
-            char path[sizeof line + 32];
-            *end = '\0';
-            snprintf(path, sizeof path, "/sys/fs/cgroup%s/memory.max", line + 3);
-            limit = fmin(limit, system_figure(path, ""));
-        }
-    }
-    fclose(file);
-    return limit;
-}
-
-/* getrusage() would count what the parent held before it started this program. */
-uint64_t mor_memory_peak(void)
-{
-    const double kilobytes = system_figure("/proc/self/status", "VmHWM:");
-    return isinf(kilobytes) ? 0 : (uint64_t)kilobytes * 1024;
-}
+/* Below this, a buffer's pages are not worth the faults that bring them back. */
+enum { DISCARDED_FROM = 16 << 20 };
 
 mor_status mor_memory_check(double bytes, const char *purpose, mor_error *error)
 {
     if (bytes < CHECKED_FROM)
         return MOR_OK;
-    const double resident = system_figure("/proc/self/status", "VmRSS:") * 1024;
-    const double left = fmin(system_figure("/proc/meminfo", "MemAvailable:") * 1024,
-                             cgroup_limit() - (isinf(resident) ? 0 : resident));
+    const double left = mor_os_memory_left();
     if (bytes > left)
         return MOR_FAIL(error, MOR_ERR_MEMORY,
                         "not enough memory for %s: it takes %.3g GB more, and %.3g GB is free",
@@ -84,12 +38,10 @@ static char *map(const mor_buffer *old, size_t bytes, bool sparse)
 {
     const bool grows = old->bytes >= MAPPED_FROM;
     const size_t size = mapping_size(bytes);
-    char *start = grows ? mremap(mapping_of(old), mapping_size(old->bytes), size, MREMAP_MAYMOVE)
-                        : mmap(NULL, size, PROT_READ | PROT_WRITE,
-                               MAP_PRIVATE | MAP_ANONYMOUS | (sparse ? MAP_NORESERVE : 0), -1, 0);
-    if (start == MAP_FAILED)
+    char *start = grows ? mor_os_remap(mapping_of(old), mapping_size(old->bytes), size)
+                        : mor_os_map(size, sparse);
+    if (!start)
         return NULL;
-    madvise(start, size, MADV_HUGEPAGE);
     if (grows)
         return start + (uintptr_t)old->data % PAGE;
     /* Columns that began at the same offset in a page would compete for the same cache sets. */
@@ -138,10 +90,16 @@ mor_status mor_buffer_reserve_sparse(mor_buffer *buffer, size_t count, size_t si
 void mor_buffer_free(mor_buffer *buffer)
 {
     if (buffer->bytes >= MAPPED_FROM)
-        munmap(mapping_of(buffer), mapping_size(buffer->bytes));
+        mor_os_unmap(mapping_of(buffer), mapping_size(buffer->bytes));
     else
         free(buffer->data);
     *buffer = (mor_buffer){0};
+}
+
+void mor_buffer_discard(mor_buffer *buffer)
+{
+    if (buffer->bytes >= DISCARDED_FROM)
+        mor_os_discard(mapping_of(buffer), mapping_size(buffer->bytes));
 }
 
 mor_status mor_buffer_append(mor_buffer *buffer, size_t *used, const void *items, size_t count,

@@ -1,4 +1,5 @@
-/* Buffers that grow and are kept, so that a steady step allocates nothing. */
+/* Buffers that grow and are kept, so that a steady step allocates nothing. All of the engine
+ * takes its memory here. */
 #ifndef MOR_CORE_BASE_MEMORY_H
 #define MOR_CORE_BASE_MEMORY_H
 
@@ -22,6 +23,9 @@ void mor_buffer_free(mor_buffer *buffer);
 /* The same for an array that will be touched only in part, and so may be larger than memory. */
 mor_status mor_buffer_reserve_sparse(mor_buffer *buffer, size_t count, size_t size,
                                      mor_error *error);
+
+/* Lets the system have a large buffer's pages until it is next used. Its bytes may become zero. */
+void mor_buffer_discard(mor_buffer *buffer);
 
 /* Copies `count` items in after the `*used` that are there, and adds them to `*used`. */
 mor_status mor_buffer_append(mor_buffer *buffer, size_t *used, const void *items, size_t count,
@@ -69,9 +73,6 @@ const char *mor_arena_copy(mor_arena *arena, const char *text, mor_error *error)
 const char *mor_arena_vprint(mor_arena *arena, mor_error *error, const char *format,
                              va_list arguments) MOR_PRINTF(3, 0);
 void mor_arena_free(mor_arena *arena);
-
-/* The most that this process has held, in bytes; 0 if the system does not say. */
-uint64_t mor_memory_peak(void);
 
 /* The kernel grants memory that it does not have, and kills the process that touches it.
  * This refuses beforehand to take `bytes` more than the machine or the cgroup has left. */

@@ -1,4 +1,4 @@
-/* Small arithmetic that many files share. */
+/* Small pieces of arithmetic on whole numbers, bits and doubles, which files of every layer use. */
 #ifndef MOR_CORE_BASE_NUMBERS_H
 #define MOR_CORE_BASE_NUMBERS_H
 
@@ -83,6 +83,16 @@ static inline int64_t mor_floor(double value)
 {
     const int64_t whole = (int64_t)value;
     return whole - ((double)whole > value);
+}
+
+static inline bool mor_bit_is_set(const uint64_t *bits, size_t index)
+{
+    return bits[index / 64] >> index % 64 & 1;
+}
+
+static inline void mor_bit_set(uint64_t *bits, size_t index)
+{
+    bits[index / 64] |= UINT64_C(1) << index % 64;
 }
 
 #endif

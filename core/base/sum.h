@@ -1,4 +1,5 @@
-/* An exact sum of finite doubles: a fixed-point number that spans their whole range. */
+/* An exact sum of finite doubles: a fixed-point number that spans their whole range. Reductions
+ * and fields use it, so that no order of terms changes a result. */
 #ifndef MOR_CORE_BASE_SUM_H
 #define MOR_CORE_BASE_SUM_H
 

@@ -23,7 +23,7 @@ mor_status mor_team_init(mor_team *team, int threads, const mor_topology *topolo
     int cores[MOR_MAX_NODES + 1] = {0};
     const int nodes = team->topology.count;
     for (int node = 0; node < nodes; node++)
-        cores[node + 1] = cores[node] + MOR_MAX(CPU_COUNT(&topology->nodes[node].cores), 1);
+        cores[node + 1] = cores[node] + MOR_MAX(mor_topology_cores(topology, node), 1);
     for (int node = 1; node <= nodes; node++)
         team->first_thread[node] = (threads * cores[node] + cores[nodes] / 2) / cores[nodes];
     return mor_buffer_reserve(&team->shares, (size_t)threads, sizeof(share), error);
@@ -45,22 +45,10 @@ int mor_team_victim(const mor_team *team, int thread, int turn)
     return turn < size ? first + (thread - first + turn) % size : (first + turn) % team->threads;
 }
 
-/* OpenMP's threads outlive a simulation, so each remembers where it is bound. */
-static void bind_to(const cpu_set_t *cores)
-{
-    static _Thread_local cpu_set_t bound;
-    if (!CPU_EQUAL(&bound, cores) && sched_setaffinity(0, sizeof *cores, cores) == 0)
-        bound = *cores;
-}
-
 static void release_threads(const mor_team *team)
 {
-    cpu_set_t all;
-    CPU_ZERO(&all);
-    for (int node = 0; node < team->topology.count; node++)
-        CPU_OR(&all, &all, &team->topology.nodes[node].cores);
 #pragma omp parallel num_threads(team->threads)
-    bind_to(&all);
+    mor_topology_unbind(&team->topology);
 }
 
 void mor_team_free(mor_team *team)
@@ -91,7 +79,7 @@ void mor_team_for_beside(mor_team *team, size_t count, size_t grain, mor_span_fn
     {
         const int thread = omp_get_thread_num();
         if (team->topology.count > 1)
-            bind_to(&team->topology.nodes[mor_team_node_of(team, thread)].cores);
+            mor_topology_bind(&team->topology, mor_team_node_of(team, thread));
         if (thread == 0 && job.run)
             job.run(job.context);
         for (int turn = 0; turn < team->threads; turn++) {

@@ -1,5 +1,5 @@
-/* A list of texts, each ending in a NUL, end to end in one buffer. A text is known by its offset.
- */
+/* A list of texts, each ending in a NUL, end to end in one buffer. A text is known by its
+ * offset. Checkpoints, rules and columns of text keep theirs this way. */
 #ifndef MOR_CORE_BASE_WORDS_H
 #define MOR_CORE_BASE_WORDS_H
 

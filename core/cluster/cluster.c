@@ -1,9 +1,8 @@
 #include "core/cluster/cluster.h"
 
 #include "core/base/numbers.h"
-#include "core/domains/domains.h"
 
-/* A mailbox that is larger than this, and mostly empty, is given back. */
+/* A buffer of messages that is larger than this, and mostly empty, is given back. */
 enum { KEPT_BYTES = 1 << 20 };
 
 mor_status mor_cluster_join(mor_world *world, const mor_network *network,
@@ -20,7 +19,6 @@ mor_status mor_cluster_join(mor_world *world, const mor_network *network,
     cluster->weight = 1;
     cluster->stale = true;
     world->cluster = cluster;
-    mor_domains_update(world);
     return MOR_OK;
 }
 
@@ -32,8 +30,14 @@ void mor_cluster_free(mor_world *world)
         mor_buffer_free(&cluster->peers[rank].in.items);
         mor_buffer_free(&cluster->peers[rank].rows.items);
     }
-    for (size_t i = 0; cluster && i < MOR_COUNT_OF(cluster->scratch); i++)
-        mor_buffer_free(&cluster->scratch[i]);
+    if (!cluster)
+        return;
+    mor_cluster_scratch *scratch = &cluster->scratch;
+    mor_buffer *buffers[] = {&scratch->rows,  &scratch->shuffled,    &scratch->matches,
+                             &scratch->asked, &scratch->halo_planes, &scratch->samples,
+                             &scratch->boxes, &scratch->shares,      &scratch->key_counts};
+    for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
+        mor_buffer_free(buffers[i]);
 }
 
 static double code_of(const char *what)

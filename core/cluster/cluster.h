@@ -1,8 +1,11 @@
-/* The ranks of one simulation, and the two ways in which they talk: votes and mail.
+/* The ranks of one simulation, and the two ways in which they communicate: an all-reduce of a
+ * few numbers, and an exchange of messages. Whatever must work under MPI calls these, and in a
+ * lone process most of them do nothing.
  *
- * Each talk opens with a vote that also says whether a rank has failed. So a rank that fails may
- * return all the way up and vote once more: that meets the others wherever they are, and from then
- * on every talk fails at once, with its message. */
+ * Each communication opens with an all-reduce that also says whether a rank has failed. So a
+ * rank that fails may return all the way up and all-reduce once more. That meets the others
+ * wherever they are, and from then on every communication fails at once, with that rank's
+ * message. */
 #ifndef MOR_CORE_CLUSTER_CLUSTER_H
 #define MOR_CORE_CLUSTER_CLUSTER_H
 
@@ -33,23 +36,29 @@ typedef struct mor_cluster_counts {
     double imbalance_sum, worst_imbalance; /* of the heaviest rank over the mean, at each step */
 } mor_cluster_counts;
 
+typedef struct mor_cluster_scratch {
+    mor_buffer rows, shuffled, matches; /* for packing and unpacking rows */
+    mor_buffer asked, halo_planes;      /* for fetching planes */
+    mor_buffer samples, boxes, shares;  /* for balancing */
+    mor_buffer key_counts;              /* for numbering keys */
+} mor_cluster_scratch;
+
 typedef struct mor_cluster {
     const mor_network *network;
     const mor_cluster_rules *rules;
     mor_peer *peers;
-    bool in_flight; /* mail is sent, and not yet waited for */
+    bool in_flight; /* messages are sent, and not yet waited for */
     mor_error failure;
-    mor_buffer scratch[3];
+    mor_cluster_scratch scratch;
     mor_cluster_counts counts;
 
     bool running;           /* the first agents are all there */
-    bool stale;             /* what ranks hold of each other is, though no agent may have changed */
-    uint64_t placed, shown; /* the populations' versions at the last migration, and the last aura */
-    double weight;          /* the work of one agent here */
-    uint64_t cut_step;      /* of the last weighing */
-    bool has_fields;
-    mor_status (*refresh_fields)(void *context);
-    void *fields;
+    bool stale;             /* ghosts or halos are out of date, even if no agent has changed */
+    bool resend;            /* rows have changed since their ghosts were sent */
+    uint64_t placed, shown; /* the world's version at the last migration, and the last ghosts */
+    double weight;          /* the work of one agent on this rank */
+    uint64_t cut_step;      /* in which the work was last weighed */
+    bool has_fields;        /* so that space must be cut into slabs */
 } mor_cluster;
 
 mor_status mor_cluster_join(mor_world *world, const mor_network *network,
@@ -66,8 +75,8 @@ static inline int mor_ranks(const mor_world *world)
     return world->cluster ? world->cluster->network->size : 1;
 }
 
-/* These leave their values as they are in a lone process. `what` names the talk, and ranks that
- * come to different ones fail. `ballot` may be NULL. */
+/* These leave their values as they are in a lone process. `what` names the communication, and ranks
+ * that come to different ones fail. `reduced` may be NULL. */
 mor_status mor_allreduce(mor_world *world, mor_reduction *reduced, const char *what);
 mor_status mor_allreduce_sum(mor_world *world, size_t *count, const char *what);
 mor_status mor_allreduce_any(mor_world *world, bool *any, const char *what);
@@ -75,12 +84,12 @@ mor_status mor_broadcast(mor_world *world, void *data, size_t bytes, const char 
 mor_status mor_gather(mor_world *world, const void *own, void *all, size_t bytes, const char *what);
 
 /* Adds to the next message for a rank, which may be this one. mor_exchange_reserve() gives the
- * place to write to, or NULL. A failure shows when the mail is sent. */
+ * place to write to, or NULL. A failure shows when the exchange begins. */
 void *mor_exchange_reserve(mor_world *world, int to, size_t bytes);
 void mor_exchange_pack(mor_world *world, int to, const void *data, size_t bytes);
 
 /* Only ranks with something for each other exchange messages. What arrives is in the peers' `in`
- * until the next mail is sent. */
+ * until the next exchange begins. */
 mor_status mor_exchange_begin(mor_world *world, const char *what);
 mor_status mor_exchange_wait(mor_world *world);
 mor_status mor_exchange_run(mor_world *world, const char *what);

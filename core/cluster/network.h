@@ -1,5 +1,5 @@
-/* What the MPI module implements. It is loaded only under mpirun, so other runs never touch MPI.
- * Every call but `send` is made by all ranks, and none fails halfway. */
+/* What the MPI module implements, and cluster.c calls. The module is loaded only under mpirun,
+ * so other runs never touch MPI. All ranks make every call but `send`, and none fails halfway. */
 #ifndef MOR_CORE_CLUSTER_NETWORK_H
 #define MOR_CORE_CLUSTER_NETWORK_H
 

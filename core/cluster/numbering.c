@@ -39,7 +39,7 @@ static mor_status number_received(mor_world *world, mor_sorter *sorter, uint64_t
     size_t count = 0;
     for (int rank = 0; rank < mor_ranks(world); rank++)
         count += peers[rank].in.count / sizeof(uint64_t);
-    mor_buffer *counts = &world->cluster->scratch[0];
+    mor_buffer *counts = &world->cluster->scratch.key_counts;
     MOR_TRY(mor_buffer_reserve(counts, (size_t)mor_ranks(world), sizeof count, &world->error));
     uint64_t *keys = mor_sorter_keys(sorter, count, &world->error), *next = keys;
     if (!keys)

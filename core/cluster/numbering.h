@@ -1,4 +1,5 @@
-/* Numbers things that lie on many ranks in one order. */
+/* Numbers things that lie on many ranks in one order. Births and the placing of residents take
+ * their ids from it. */
 #ifndef MOR_CORE_CLUSTER_NUMBERING_H
 #define MOR_CORE_CLUSTER_NUMBERING_H
 

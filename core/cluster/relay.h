@@ -1,4 +1,4 @@
-/* Mail for when every rank has a little for every other. */
+/* An exchange for when every rank has a little for every other, as in numbering.c. */
 #ifndef MOR_CORE_CLUSTER_RELAY_H
 #define MOR_CORE_CLUSTER_RELAY_H
 

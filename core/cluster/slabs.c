@@ -1,9 +1,8 @@
 #include "core/cluster/slabs.h"
 
 #include "core/base/numbers.h"
-#include "features/lattice/lattice.h"
 
-enum { LEAST_HALO = 3, COLUMN_BLOCK = 16 };
+enum { COLUMN_BLOCK = 16 };
 
 static mor_range share_of(const mor_world *world, size_t count, size_t block, int rank)
 {
@@ -33,7 +32,7 @@ mor_status mor_slabs_reserve(mor_world *world, mor_buffer *buffer, mor_slabs sha
 static const uint8_t *ask_for(mor_world *world, mor_slabs shape, const uint32_t *planes,
                               size_t count)
 {
-    mor_buffer *flags = &world->cluster->scratch[0];
+    mor_buffer *flags = &world->cluster->scratch.asked;
     if (mor_buffer_reserve(flags, shape.planes, 1, &world->error) != MOR_OK)
         return NULL;
     uint8_t *asked = memset(flags->data, 0, shape.planes);
@@ -74,73 +73,12 @@ mor_status mor_planes_fetch(mor_world *world, mor_slabs shape, const uint32_t *p
     return MOR_OK;
 }
 
-size_t mor_halo_width(const mor_world *world, double spacing)
-{
-    return LEAST_HALO +
-           (size_t)fmin(ceil(world->cluster->rules->reach / spacing), MOR_MAX_CUBES_ALONG);
-}
-
-mor_range mor_halo_of(const mor_world *world, mor_slabs shape, double spacing, bool wraps)
-{
-    const int axis = world->space.dimensions - 1;
-    const double origin = world->space.box.min[axis];
-    double min = INFINITY, max = -INFINITY;
-    for (size_t i = 0; i < world->populations.count; i++) {
-        const mor_population *population = mor_world_population(world, i);
-        if (mor_population_is_spatial(population)) {
-            min = fmin(min, population->statistics.bounds.min[axis]);
-            max = fmax(max, population->statistics.bounds.max[axis]);
-        }
-    }
-    for (size_t i = 0; i < world->lattices.count; i++) {
-        const mor_lattice *lattice = ((mor_lattice **)world->lattices.items.data)[i];
-        const mor_range slab = mor_slab_of(world, lattice->size[axis], mor_rank(world));
-        if (slab.first < slab.end) {
-            min = fmin(min, origin + ((double)slab.first + 0.5) * lattice->spacing);
-            max = fmax(max, origin + ((double)slab.end - 0.5) * lattice->spacing);
-        }
-    }
-    if (min > max)
-        return (mor_range){0};
-    const size_t halo = mor_halo_width(world, spacing), planes = shape.planes;
-    const size_t low = mor_cube_along(min, origin, spacing, planes);
-    const size_t end = mor_cube_along(max, origin, spacing, planes) + 1 + halo;
-    if (!wraps)
-        return (mor_range){low - MOR_MIN(low, halo), MOR_MIN(end, planes)};
-    const size_t first = (low + planes - halo % planes) % planes;
-    return (mor_range){first, first + MOR_MIN(end - low + halo, planes)};
-}
-
-mor_status mor_halo_fetch(mor_world *world, mor_slabs shape, mor_range halo,
-                          const mor_layer *layers, size_t layer_count)
-{
-    mor_buffer *list = &world->cluster->scratch[1];
-    MOR_TRY(mor_buffer_reserve(list, halo.end - halo.first, sizeof(uint32_t), &world->error));
-    for (size_t plane = halo.first; plane < halo.end; plane++)
-        ((uint32_t *)list->data)[plane - halo.first] = (uint32_t)(plane % shape.planes);
-    return mor_planes_fetch(world, shape, list->data, halo.end - halo.first, layers, layer_count);
-}
-
-bool mor_halo_check(mor_world *world, mor_slabs shape, mor_range halo, size_t item,
-                    const char *name)
-{
-    const mor_range items = {halo.first * shape.pitch, halo.end * shape.pitch};
-    if (mor_range_holds(items, item) || mor_range_holds(items, item + shape.planes * shape.pitch) ||
-        mor_range_holds(mor_own_items(world, shape), item))
-        return true;
-    mor_report(&world->error, MOR_ERR_ARGUMENT,
-               "the model reads '%s' farther from an agent than its rank holds it; set "
-               "cluster.reach to that distance, and read it in behaviours, not at births",
-               name);
-    return false;
-}
-
 mor_range mor_own_columns(const mor_world *world, mor_slabs shape)
 {
     return share_of(world, shape.pitch, COLUMN_BLOCK, mor_rank(world));
 }
 
-/* Copies between the mail and the part of the own slab that is a rank's columns. */
+/* Copies between the messages and the part of the own slab that is a rank's columns. */
 static void copy_slab(mor_world *world, mor_slabs shape, mor_layer slabs, int rank, bool unpacks)
 {
     const mor_range own = mor_slab_of(world, shape.planes, mor_rank(world));

@@ -1,4 +1,5 @@
-/* Fields and patches, split among ranks in slabs of planes across the last axis.
+/* Fields and patches, split among ranks in slabs of planes across the last axis. Diffusion,
+ * lattices and the writers of arrays use it.
  *
  * A rank maps addresses for a whole array but touches only its own slab and a halo. So a voxel has
  * the same index on every rank, and the rest of the array takes no memory. */
@@ -51,17 +52,6 @@ typedef struct mor_layer {
 /* Copies the listed planes of some arrays from their owners. The list may repeat itself. */
 mor_status mor_planes_fetch(mor_world *world, mor_slabs shape, const uint32_t *planes, size_t count,
                             const mor_layer *layers, size_t layer_count);
-
-/* Planes that this rank's agents and patches may read. Where space wraps, the range may start past
- * the last plane and go on from the first. */
-size_t mor_halo_width(const mor_world *world, double spacing);
-mor_range mor_halo_of(const mor_world *world, mor_slabs shape, double spacing, bool wraps);
-mor_status mor_halo_fetch(mor_world *world, mor_slabs shape, mor_range halo,
-                          const mor_layer *layers, size_t layer_count);
-
-/* Whether this rank holds an item. If not the run fails, naming the array. */
-bool mor_halo_check(mor_world *world, mor_slabs shape, mor_range halo, size_t item,
-                    const char *name);
 
 /* The items of each plane that this rank gets in a transpose. */
 mor_range mor_own_columns(const mor_world *world, mor_slabs shape);

@@ -1,9 +1,9 @@
 /* Moves the cuts between ranks as the work shifts. No result depends on where they are. */
 #include "core/domains/domains.h"
 
+#include "core/agents/changes.h"
 #include "core/base/numbers.h"
 #include "core/cluster/slabs.h"
-#include "features/lattice/lattice.h"
 
 /* Samples of a rank. Its share is then off by about 1/√samples, half a percent. */
 enum { MOST_SAMPLES = 32768, SPARE_AGENTS = 2 };
@@ -67,7 +67,7 @@ static mor_box find_cuts(mor_peer *peers, const mor_box *boxes, int first, int e
 static mor_status bisect(mor_world *world, size_t rows)
 {
     mor_cluster *cluster = world->cluster;
-    mor_buffer *samples = &cluster->scratch[0], *boxes = &cluster->scratch[1];
+    mor_buffer *samples = &cluster->scratch.samples, *boxes = &cluster->scratch.boxes;
     MOR_TRY(mor_buffer_reserve(samples, MOST_SAMPLES + world->populations.count, sizeof(mor_sample),
                                &world->error));
     MOR_TRY(mor_buffer_reserve(boxes, (size_t)mor_ranks(world), sizeof(mor_box), &world->error));
@@ -111,7 +111,7 @@ static mor_status diffuse(mor_world *world, double work)
     for (size_t i = 0; i < world->populations.count; i++)
         if (mor_population_is_spatial(mor_world_population(world, i)))
             mor_box_merge(&own.bounds, &mor_world_population(world, i)->statistics.bounds);
-    mor_buffer *shares = &world->cluster->scratch[0];
+    mor_buffer *shares = &world->cluster->scratch.shares;
     MOR_TRY(mor_buffer_reserve(shares, (size_t)mor_ranks(world), sizeof own, &world->error));
     MOR_TRY(mor_gather(world, &own, shares->data, sizeof own, "the shifting of borders"));
     shift_cuts(world->cluster->peers, shares->data, 0, mor_ranks(world));
@@ -119,14 +119,14 @@ static mor_status diffuse(mor_world *world, double work)
 }
 
 /* Agents stay with the patches on which they stand. */
-static void follow_lattice(mor_world *world, const mor_lattice *lattice)
+static void follow_patches(mor_world *world, const mor_patch_grid *grid)
 {
     const int axis = world->space.dimensions - 1;
     for (int rank = 1; rank < mor_ranks(world); rank++) {
-        const size_t plane = mor_slab_of(world, lattice->size[axis], rank).first;
+        const size_t plane = mor_slab_of(world, grid->size[axis], rank).first;
         world->cluster->peers[rank].cut_axis = axis;
         world->cluster->peers[rank].cut =
-            plane ? world->space.box.min[axis] + (double)plane * lattice->spacing : -INFINITY;
+            plane ? world->space.box.min[axis] + (double)plane * grid->spacing : -INFINITY;
     }
 }
 
@@ -149,8 +149,8 @@ mor_status mor_domains_balance(mor_world *world)
     const bool uneven = most > mean * (1 + cluster->rules->tolerance) + SPARE_AGENTS;
     const bool afresh = cluster->counts.cuts == 0 || (world->step == 0 && uneven);
     const mor_balancing mode = cluster->rules->balancing;
-    if (world->lattices.count) {
-        follow_lattice(world, *(mor_lattice **)world->lattices.items.data);
+    if (mor_first_grid(world)) {
+        follow_patches(world, mor_first_grid(world));
     } else if (now.agents > 0 && (afresh || (uneven && new_step && mode != MOR_KEEP_CUTS))) {
         MOR_TRY(afresh || mode == MOR_BISECT ? bisect(world, now.rows) : diffuse(world, work));
         cluster->counts.cuts++;

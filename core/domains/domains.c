@@ -1,5 +1,7 @@
 #include "core/domains/domains.h"
 
+#include "core/agents/columns.h"
+#include "core/agents/statistics.h"
 #include "core/base/numbers.h"
 
 /* NOLINTNEXTLINE(misc-no-recursion): as deep as the tree */

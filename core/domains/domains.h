@@ -1,6 +1,6 @@
 /* Which rank owns which part of space. The parts are the leaves of a tree of cuts, and the outer
  * ones have no end, so open space may grow. With fields or lattices all cuts lie across the last
- * axis. */
+ * axis. Migration, ghosts and border forces ask it. */
 #ifndef MOR_CORE_DOMAINS_DOMAINS_H
 #define MOR_CORE_DOMAINS_DOMAINS_H
 
@@ -25,7 +25,7 @@ mor_status mor_rows_near_peers(mor_population *population, double depth);
 /* Whether a region lies within `depth` of this rank's box. */
 bool mor_is_near_domain(const mor_world *world, const mor_box *region, double depth);
 
-/* Moves the cuts if the work is shared too unevenly. The populations' census must be up to date. */
+/* Moves the cuts if the work is shared too unevenly. The global counts must be up to date. */
 mor_status mor_domains_balance(mor_world *world);
 
 #endif

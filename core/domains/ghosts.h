@@ -1,15 +1,22 @@
-/* Ghosts: copies of other ranks' agents, in the rows after a population's own, for queries, links,
- * lattices and neurites to find. The cells' forces have an aura of their own. */
+/* Ghosts: copies of other ranks' agents, which lie in the rows after a population's own, where
+ * neighbour queries and features find them. The commit's synchronisation renews them. The forces
+ * between cells have ghosts of their own, in host/cluster/border_forces.h. */
 #ifndef MOR_CORE_DOMAINS_GHOSTS_H
 #define MOR_CORE_DOMAINS_GHOSTS_H
 
 #include "core/agents/population.h"
+#include "core/cluster/cluster.h"
 
-/* Whether anything looks at other agents of this population. */
-bool mor_has_ghosts(const mor_population *population);
-
-/* mor_world_synchronise() for ranks: if anything has changed, places the agents and then renews
- * ghosts, links, neurites, and the halos of patches and fields. */
+/* If anything has changed on any rank, hands agents to their ranks and renews all ghosts. */
 mor_status mor_cluster_synchronise(mor_world *world);
+
+/* A hook calls this when it has changed rows whose ghosts are already sent. They are sent once
+ * more, after MOR_ON_GHOSTS_DERIVE. */
+static inline void mor_ghosts_resend(mor_world *world)
+{
+    world->cluster->resend = true;
+}
+
+void mor_ghosts_free(mor_world *world);
 
 #endif

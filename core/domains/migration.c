@@ -2,9 +2,15 @@
 
 #include "core/base/numbers.h"
 #include "core/domains/domains.h"
-#include "core/domains/ghosts.h"
+
+#include "core/agents/changes.h"
+#include "core/agents/columns.h"
+#include "core/agents/deaths.h"
+#include "core/agents/requests.h"
+#include "core/agents/rows.h"
+#include "core/agents/statistics.h"
 #include "core/domains/packed_rows.h"
-#include "core/step/commit.h"
+#include "core/world/hooks.h"
 
 enum { LARGE_SCRATCH = 8 << 20 };
 
@@ -12,17 +18,34 @@ uint64_t mor_world_stamp(const mor_world *world)
 {
     uint64_t stamp = 0;
     for (size_t i = 0; i < world->populations.count; i++)
-        stamp += mor_world_population(world, i)->version + mor_world_population(world, i)->revision;
+        stamp += mor_population_version(mor_world_population(world, i));
     return stamp;
+}
+
+mor_ghost_needs mor_ghost_needs_of(const mor_population *population)
+{
+    const mor_world *world = population->world;
+    mor_ghost_needs needs = {.depth = -1};
+    for (size_t i = 0; i < world->features.count; i++) {
+        const mor_feature feature = mor_feature_at(world, i);
+        if (feature.hooks->ghost_needs)
+            feature.hooks->ghost_needs(feature.state, population, &needs);
+    }
+    needs.depth = (needs.depth + needs.margin) * 1.001; /* with room for rounding */
+    return needs;
+}
+
+bool mor_has_ghosts(const mor_population *population)
+{
+    const mor_ghost_needs needs = mor_ghost_needs_of(population);
+    return needs.by_id || needs.depth >= 0;
 }
 
 static void choose_leaver(mor_population *population, size_t row, int rank)
 {
     if (rank == mor_rank(population->world))
         return;
-    mor_requests *requests = (mor_requests *)population->requests.data + row / MOR_BATCH_ROWS;
-    mor_bit_set(requests->removed, row % MOR_BATCH_ROWS);
-    requests->deaths++;
+    mor_row_remove(population, row);
     mor_choose_row(population->world, rank, row);
 }
 
@@ -65,15 +88,16 @@ static mor_status hand_over(mor_population *population)
     MOR_TRY(mor_deaths_commit(population, rows));
     const size_t stayed = population->count, left = rows - stayed;
     MOR_TRY(mor_rows_receive(population, &packing));
-    const size_t came = population->ghosts;
-    population->ghosts = 0;
-    for (size_t i = 0; i < came; i++)
-        mor_changes_note(population, population->count++, 0);
-    population->misplaced += came;
+    const size_t came = population->ghosts.count;
+    mor_rows_resize(population, stayed + came, 0);
+    for (size_t row = stayed; row < stayed + came; row++)
+        mor_changes_note(population, row, 0);
+    population->order.misplaced += came;
     cluster->counts.migrants += left;
-    for (size_t i = 0; i < MOR_COUNT_OF(cluster->scratch); i++)
-        if (cluster->scratch[i].bytes > LARGE_SCRATCH)
-            mor_buffer_free(&cluster->scratch[i]);
+    if (cluster->scratch.rows.bytes > LARGE_SCRATCH) {
+        mor_buffer_free(&cluster->scratch.rows);
+        mor_buffer_free(&cluster->scratch.shuffled);
+    }
     const mor_status status =
         left + came ? mor_statistics_update_after(population, stayed) : MOR_OK;
     if (left)
@@ -87,7 +111,7 @@ mor_status mor_migrate_by(mor_population *population, mor_column column)
     mor_choose_none(population->world);
     for (size_t row = 0; row < population->count; row++)
         choose_leaver(population, row,
-                      (int)(MOR_VALUES(uint64_t, population, column)[row] % ranks));
+                      (int)(MOR_READ_AS(uint64_t, population, column)[row] % ranks));
     population->world->cluster->stale = true;
     return hand_over(population);
 }
@@ -96,7 +120,7 @@ static mor_status count_globally(mor_population *population)
 {
     mor_reduction reduced = {.highest = {population->statistics.largest},
                              .totals = {population->count}};
-    MOR_TRY(mor_allreduce(population->world, &reduced, "the census"));
+    MOR_TRY(mor_allreduce(population->world, &reduced, "the global counts"));
     population->global = (mor_global_counts){reduced.totals[0], reduced.highest[0]};
     return MOR_OK;
 }
@@ -108,7 +132,7 @@ mor_status mor_cluster_place(mor_world *world)
     MOR_TRY(mor_allreduce_any(world, &changed, "migration"));
     if (!changed)
         return MOR_OK;
-    bool moves = cluster->running || cluster->has_fields || world->lattices.count;
+    bool moves = cluster->running || cluster->has_fields || mor_first_grid(world);
     for (size_t i = 0; i < world->populations.count; i++) {
         mor_population *population = mor_world_population(world, i);
         if (mor_population_is_spatial(population))
@@ -140,7 +164,7 @@ void mor_rows_keep_share(mor_population *population, size_t first)
         if (mor_ids(population)[row] / MOR_RUN_ROWS % (uint64_t)mor_ranks(world) ==
                 (uint64_t)mor_rank(world) &&
             kept++ != row)
-            mor_population_copy_row(population, kept - 1, row);
-    population->count = kept;
-    population->layout++;
+            mor_row_copy(population, kept - 1, row);
+    mor_rows_resize(population, kept, 0);
+    mor_rows_moved(population);
 }

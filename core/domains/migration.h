@@ -1,16 +1,24 @@
-/* Hands agents to the ranks that own their places. */
+/* Hands agents to the ranks that own their places. The step and the synchronisation call it, and
+ * so do readers that must share out rows. */
 #ifndef MOR_CORE_DOMAINS_MIGRATION_H
 #define MOR_CORE_DOMAINS_MIGRATION_H
 
 #include "core/agents/population.h"
 #include "core/cluster/cluster.h"
+#include "core/world/hooks.h"
 
 /* Rises with any change to an agent or a patch of this rank. */
 uint64_t mor_world_stamp(const mor_world *world);
 
-/* If any agent has changed: takes the census, balances the ranks, and hands agents over. Before the
- * run they stay where they were made, unless something needs their neighbours: until a model has
- * placed them, they may all lie on one spot. */
+/* Whether some feature looks at the other ranks' agents of this population. */
+bool mor_has_ghosts(const mor_population *population);
+
+/* What all features together need of those, with the margin added to the depth. */
+mor_ghost_needs mor_ghost_needs_of(const mor_population *population);
+
+/* If any agent has changed, this counts agents globally, balances the ranks, and hands agents over.
+ * Before the run they stay where they were made, unless something needs their neighbours: until a
+ * model has placed them, they may all lie on one spot. */
 mor_status mor_cluster_place(mor_world *world);
 
 /* Hands each row to the rank that is its value in a column of ids, modulo the number of ranks. */

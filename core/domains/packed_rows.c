@@ -1,5 +1,9 @@
 #include "core/domains/packed_rows.h"
 
+#include "core/agents/columns.h"
+#include "core/agents/requests.h"
+#include "core/agents/rows.h"
+#include "core/agents/statistics.h"
 #include "core/base/numbers.h"
 
 #include <lz4.h>
@@ -11,8 +15,8 @@ typedef struct header {
     uint32_t delta, lz4;
 } header;
 
-/* A plain parcel holds its lanes end to end, the wide ones first so that all are aligned. The last
- * lane is there only with a delta: for each row, how its match in the last parcel differs from the
+/* A plain message holds its lanes end to end, the wide ones first so that all are aligned. The last
+ * lane is there only with a delta: for each row, how its match in the last message differs from the
  * row after the previous match. */
 typedef struct layout {
     struct lane {
@@ -86,7 +90,8 @@ static void gather_rows(char *plain, const layout *shape, const mor_population *
         if (lane->column == ORIGINS)
             memcpy(to, rows, chosen->count * sizeof *rows);
         else
-            mor_column_gather(&population->columns[lane->column], rows, chosen->count, to);
+            mor_items_gather(to, mor_column_read(population, lane->column), lane->width, rows,
+                             chosen->count);
     }
 }
 
@@ -95,7 +100,7 @@ static mor_status match_ids(mor_world *world, const uint64_t *ids, size_t count,
 {
     const uint64_t *known = last->items.data;
     const size_t size = (size_t)1 << mor_bit_width(2 * last->count);
-    mor_buffer *table = &world->cluster->scratch[2];
+    mor_buffer *table = &world->cluster->scratch.matches;
     MOR_TRY(mor_buffer_reserve(table, size, sizeof(uint32_t), &world->error));
     uint32_t *slots = memset(table->data, 0, size * sizeof *slots), previous = 0;
     for (size_t i = 0; i < last->count; i++) {
@@ -205,10 +210,9 @@ static mor_status remember(mor_world *world, mor_list *last, const char *plain, 
 
 static mor_status reserve_scratch(mor_world *world, const layout *shape, size_t count)
 {
-    for (int i = 0; i < 2; i++)
-        MOR_TRY(mor_buffer_reserve(&world->cluster->scratch[i], count, shape->row_bytes + 4,
-                                   &world->error));
-    return MOR_OK;
+    mor_cluster_scratch *scratch = &world->cluster->scratch;
+    MOR_TRY(mor_buffer_reserve(&scratch->rows, count, shape->row_bytes + 4, &world->error));
+    return mor_buffer_reserve(&scratch->shuffled, count, shape->row_bytes + 4, &world->error);
 }
 
 static mor_status pack_rows(const mor_population *population, const mor_packing *packing,
@@ -220,7 +224,7 @@ static mor_status pack_rows(const mor_population *population, const mor_packing 
     mor_list *last = packing->history ? &packing->history[2 * (size_t)to] : NULL;
     const header about = {count, last && cluster->rules->delta, cluster->rules->lz4};
     MOR_TRY(reserve_scratch(world, shape, count));
-    char *plain = cluster->scratch[0].data, *other = cluster->scratch[1].data;
+    char *plain = cluster->scratch.rows.data, *other = cluster->scratch.shuffled.data;
     gather_rows(plain, shape, population, &cluster->peers[to].rows);
     if (last && about.delta) {
         memcpy(other, plain, raw);
@@ -260,23 +264,23 @@ static mor_status add_ghosts(mor_population *population, const layout *shape, co
     for (const struct lane *lane = shape->lanes; lane < shape->lanes + shape->count; lane++) {
         const char *values = plain + lane->offset * count;
         if (lane->column != ORIGINS) {
-            memcpy((char *)population->columns[lane->column].now.data + first * lane->width, values,
+            memcpy((char *)mor_column_write(population, lane->column) + first * lane->width, values,
                    count * lane->width);
             continue;
         }
-        MOR_TRY(mor_buffer_reserve(&population->homes, population->ghosts + count, sizeof(mor_home),
-                                   &population->world->error));
+        MOR_TRY(mor_buffer_reserve(&population->ghosts.homes, population->ghosts.count + count,
+                                   sizeof(mor_home), &population->world->error));
         for (size_t i = 0; i < count; i++)
-            ((mor_home *)population->homes.data)[population->ghosts + i] =
+            ((mor_home *)population->ghosts.homes.data)[population->ghosts.count + i] =
                 (mor_home){from, ((const uint32_t *)values)[i]};
     }
     for (int axis = 0; axis < 3; axis++)
-        memset((double *)population->move[axis].data + first, 0, count * sizeof(double));
+        memset(mor_moves_along(population, axis) + first, 0, count * sizeof(double));
     const mor_box bounds = mor_rows_bounds(population, first, count);
-    if (population->ghosts == 0)
-        population->ghost_bounds = bounds;
-    mor_box_merge(&population->ghost_bounds, &bounds);
-    population->ghosts += count;
+    if (population->ghosts.count == 0)
+        population->ghosts.bounds = bounds;
+    mor_box_merge(&population->ghosts.bounds, &bounds);
+    mor_rows_resize(population, population->count, population->ghosts.count + count);
     return MOR_OK;
 }
 
@@ -290,10 +294,10 @@ static mor_status unpack_rows(mor_population *population, const mor_packing *pac
     const size_t count = about->rows;
     if (about->lz4) {
         MOR_TRY(reserve_scratch(world, shape, count));
-        MOR_TRY(decompress(world, plain, cluster->scratch[1].data,
+        MOR_TRY(decompress(world, plain, cluster->scratch.shuffled.data,
                            count * (shape->row_bytes + (about->delta ? 4 : 0))));
-        plain = cluster->scratch[0].data;
-        shuffle(plain, cluster->scratch[1].data, shape, *about, true);
+        plain = cluster->scratch.rows.data;
+        shuffle(plain, cluster->scratch.shuffled.data, shape, *about, true);
     }
     if (about->delta) {
         mor_list *last = &packing->history[2 * (size_t)from + 1];

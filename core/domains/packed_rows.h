@@ -1,7 +1,8 @@
-/* Rows on their way between ranks, column by column as they lie.
+/* Packs rows for other ranks, column by column as they lie. Migration, ghosts and border forces
+ * send theirs this way.
  *
- * With `cluster.delta`, a row that was in the last parcel to the same rank is XORed with what it
- * was then. With `cluster.lz4`, each column is split into planes of bytes and compressed. */
+ * With `cluster.delta`, a row that was in the last message to the same rank is XORed with what
+ * it was then. With `cluster.lz4`, each column is split into planes of bytes and compressed. */
 #ifndef MOR_CORE_DOMAINS_PACKED_ROWS_H
 #define MOR_CORE_DOMAINS_PACKED_ROWS_H
 
@@ -11,16 +12,16 @@
 typedef struct mor_packing {
     uint64_t columns[MOR_MAX_COLUMNS / 64]; /* the first must be the id */
     bool with_origins;                      /* each row's number at its sender travels too */
-    mor_list *history; /* the last parcels to and from each rank; NULL for no delta */
+    mor_list *history; /* the last messages to and from each rank; NULL for no delta */
 } mor_packing;
 
 mor_packing mor_packing_of_all(const mor_population *population);
 
-/* Gives a route its history. */
+/* Makes room for the last messages, against which deltas are taken. */
 mor_status mor_packing_keep_history(mor_packing *packing, mor_world *world);
 void mor_packing_free(mor_packing *packing, const mor_world *world);
 
-/* Posts each peer its `rows`, and sends the mail. */
+/* Packs each peer's `rows`, and begins the exchange. */
 mor_status mor_rows_send(const mor_population *population, const mor_packing *packing,
                          const char *what);
 

@@ -1,9 +1,10 @@
-/* What a backend implements. */
+/* What a backend implements. The step calls a backend's forces through this table, and features
+ * call its search for contacts. */
 #ifndef MOR_CORE_MECHANICS_BACKEND_H
 #define MOR_CORE_MECHANICS_BACKEND_H
 
 #include "core/mechanics/contacts.h"
-#include "core/mechanics/mechanics.h"
+#include "core/mechanics/plan.h"
 
 typedef struct mor_backend mor_backend;
 typedef mor_status (*mor_force_phase)(mor_backend *backend, const mor_force_plan *plan);
@@ -11,7 +12,7 @@ typedef mor_status (*mor_force_phase)(mor_backend *backend, const mor_force_plan
 struct mor_backend {
     const char *name, *device_name, *instruction_set;
     struct mor_device *device; /* NULL on the CPU */
-    /* A step's forces come in three phases. The first two may be NULL. */
+    /* The step calls these three in turn for its forces. The first two may be NULL. */
     mor_force_phase prepare; /* before the behaviours, on all threads */
     mor_force_phase feed;    /* beside them, on one thread, touching no column */
     mor_force_phase finish;  /* after them, on all threads: adds to the cells' moves */

@@ -1,4 +1,5 @@
-/* The search for contacts among capsules, as a backend sees it. */
+/* The search for contacts among capsules, as a backend sees it. The forces of neurites ask for
+ * it. */
 #ifndef MOR_CORE_MECHANICS_CONTACTS_H
 #define MOR_CORE_MECHANICS_CONTACTS_H
 

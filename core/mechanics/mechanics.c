@@ -1,26 +1,12 @@
 #include "core/mechanics/mechanics.h"
 
 #include "core/base/numbers.h"
-#include "core/step/commit.h"
+#include "core/step/apply.h"
 
 #include <inttypes.h>
 
-/* The largest force of a pair is at most this many force units. In float it must fit 32 bits; in
- * double, 2^17 such forces fit a sum. */
-#define FLOAT_FORCE_UNITS 0x1p30
-#define DOUBLE_FORCE_UNITS 0x1p46
 #define LENGTH_UNITS 0x1p24
 #define OUTLIER_RATIO 1.5
-
-static double range_of(const mor_force_rules *rules, double diameter, double other)
-{
-    return fmin(rules->cutoff, (diameter + other) / 2 + 2 * rules->margin);
-}
-
-double mor_force_reach(const mor_force_plan *plan, double diameter, double other)
-{
-    return range_of(&plan->rules, diameter, other) * 1.0001 + plan->length_unit * 4;
-}
 
 typedef struct outlier_search {
     mor_force_plan *plan;
@@ -64,7 +50,8 @@ static void set_outliers_apart(mor_force_plan *plan)
     plan->outlier_count = 0;
     const double mean = cells->statistics.diameter_sum / (double)cells->count;
     double threshold = fmax(OUTLIER_RATIO * mean, cells->statistics.largest / 256);
-    while (OUTLIER_RATIO * range_of(&plan->rules, threshold, threshold) < plan->range * 1.2) {
+    while (OUTLIER_RATIO * mor_force_range(&plan->rules, threshold, threshold) <
+           plan->range * 1.2) {
         outlier_search job = {.plan = plan,
                               .threshold = threshold,
                               .limit = MOR_MIN(cells->count / 128, MOR_MAX_OUTLIERS)};
@@ -87,12 +74,12 @@ static void pack_traits(void *context, size_t begin, size_t end, int thread)
     const mor_population *cells = mechanics->plan.cells;
     const size_t count = mechanics->plan.trait_count;
     for (size_t trait = 0; trait < count; trait++) {
-        const mor_column_data *column =
-            &cells->columns[trait ? mechanics->own.columns[trait - 1] : MOR_TYPE];
+        const mor_column column = trait ? mechanics->own.columns[trait - 1] : MOR_TYPE;
+        const void *values = mor_column_read(cells, column);
+        const bool whole = cells->columns[column].def.kind == MOR_INT;
         for (size_t row = begin; row < end; row++)
             mor_real_store(mechanics->traits.data, cells->world->precision, row * count + trait,
-                           column->def.kind == MOR_INT ? ((const int32_t *)column->now.data)[row]
-                                                       : ((const double *)column->now.data)[row]);
+                           whole ? ((const int32_t *)values)[row] : ((const double *)values)[row]);
     }
 }
 
@@ -108,17 +95,6 @@ static mor_status plan_own_law(mor_mechanics *mechanics)
     return MOR_OK;
 }
 
-void mor_law_report(const mor_force_plan *plan)
-{
-    mor_world *world = plan->cells->world;
-    mor_report(&world->error, MOR_ERR_NUMERIC,
-               "step %" PRIu64 ": the force law gives a force that is not finite, or above %g; if "
-               "that is meant, raise mechanics.largest_force",
-               world->step,
-               plan->force_unit *
-                   (world->precision == MOR_FLOAT ? FLOAT_FORCE_UNITS : DOUBLE_FORCE_UNITS));
-}
-
 static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
 {
     mor_force_plan *plan = &mechanics->plan;
@@ -127,7 +103,7 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
     mor_force_rules rules = mechanics->rules;
     if (rules.cutoff == MOR_CUTOFF_LARGEST)
         rules.cutoff = largest;
-    const double range = range_of(&rules, largest, largest);
+    const double range = mor_force_range(&rules, largest, largest);
     for (size_t i = 0; i < mechanics->own.parameter_count; i++)
         rules.parameters[i] = mechanics->own.parameters[i];
     const double built_in = (largest + 2 * rules.margin) * fmax(rules.repulsion, rules.attraction);
@@ -153,9 +129,7 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
     MOR_TRY(mor_space_check_range(&world->space, &cells->statistics.bounds, range,
                                   "the range of the forces", &world->error));
     const double length_unit = mor_power_above(range) / LENGTH_UNITS;
-    const double force_unit =
-        mor_power_above(strongest) /
-        (world->precision == MOR_FLOAT ? FLOAT_FORCE_UNITS : DOUBLE_FORCE_UNITS);
+    const double force_unit = mor_power_above(strongest) / mor_most_force_units(world->precision);
     const bool same = !was_idle && mor_same_doubles(&rules, &plan->rules, sizeof rules) &&
                       length_unit == plan->length_unit && force_unit == plan->force_unit;
     plan->rules = rules;
@@ -169,23 +143,16 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
     set_outliers_apart(plan);
     if (plan->own_law)
         MOR_TRY(plan_own_law(mechanics));
-    return same && mechanics->skip_static && cells->changes.listed ? mor_mechanics_wake(mechanics)
-                                                                   : MOR_OK;
-}
-
-void mor_mechanics_listen(mor_mechanics *mechanics, bool wanted)
-{
-    mor_population *cells = mechanics->plan.cells;
-    for (int thread = 0; thread < cells->world->team.threads; thread++)
-        cells->changes.lists[thread].count = 0;
-    cells->changes.count = 0;
-    cells->changes.listed = wanted && cells->world->step >= mechanics->next_look;
+    return same && mechanics->skip_static && cells->changes.listed
+               ? mor_sleeping_wake(&mechanics->sleeping, plan)
+               : MOR_OK;
 }
 
 mor_status mor_mechanics_plan(mor_mechanics *mechanics, mor_population *cells)
 {
     MOR_TRY(plan_forces(mechanics, cells));
-    mor_mechanics_listen(mechanics, mechanics->skip_static && mechanics->plan.force_unit != 0);
+    mor_sleeping_listen(&mechanics->sleeping, cells,
+                        mechanics->skip_static && mechanics->plan.force_unit != 0);
     return MOR_OK;
 }
 
@@ -211,10 +178,10 @@ mor_status mor_mechanics_substeps(mor_mechanics *mechanics, mor_status (*forces)
         MOR_TRY(mor_buffer_reserve(&mechanics->held_moves[axis], cells->capacity, sizeof(double),
                                    &cells->world->error));
     for (int axis = 0; axis < 3; axis++)
-        mor_buffer_swap(&cells->move[axis], &mechanics->held_moves[axis]);
+        mor_buffer_swap(&cells->pending.moves[axis], &mechanics->held_moves[axis]);
     const mor_status status = take_substeps(mechanics, forces, context);
     for (int axis = 0; axis < 3; axis++)
-        mor_buffer_swap(&cells->move[axis], &mechanics->held_moves[axis]);
+        mor_buffer_swap(&cells->pending.moves[axis], &mechanics->held_moves[axis]);
     return status;
 }
 
@@ -223,7 +190,5 @@ void mor_mechanics_free(mor_mechanics *mechanics)
     for (int axis = 0; axis < 3; axis++)
         mor_buffer_free(&mechanics->held_moves[axis]);
     mor_buffer_free(&mechanics->traits);
-    mor_buffer_free(&mechanics->slots);
-    mor_buffer_free(&mechanics->disturbances);
-    mor_buffer_free(&mechanics->awake);
+    mor_sleeping_free(&mechanics->sleeping);
 }

@@ -1,75 +1,19 @@
-/* Mechanics as a backend sees it: the rules, and the plan of one step's forces.
- *
- * Each pair's force is rounded to a whole number of force units and summed as an integer. In
- * float, positions too are whole numbers of length units. So a sum depends on no order, tile,
- * thread, instruction set or device: all of them give the same bits. */
+/* The mechanics of the cells: plans each step's forces and takes the substeps. The step calls this,
+ * and hands the plan to a backend. */
 #ifndef MOR_CORE_MECHANICS_MECHANICS_H
 #define MOR_CORE_MECHANICS_MECHANICS_H
 
-#include "core/agents/population.h"
-
-#include <morula/law.h>
-
-/* Values of `cutoff` and `mass` that stand for a word. */
-#define MOR_CUTOFF_LARGEST 0.0
-#define MOR_CUTOFF_CONTACT INFINITY
-#define MOR_MASS_VOLUME 0.0
-
-typedef struct mor_force_rules {
-    double repulsion, attraction, margin, cutoff;
-    double adherence, max_step, mass, density;
-    double substeps;
-    double largest_force;                  /* 0 for that of the built-in law */
-    double parameters[MOR_LAW_PARAMETERS]; /* of a model's own law */
-} mor_force_rules;
-
-enum { MOR_MAX_OUTLIERS = 1024 };
-
-/* Bits of a row's state. A row that is not awake is known not to move; it is needed all the same
- * if one that is awake may feel it. */
-enum { MOR_AWAKE = 1, MOR_NEEDED = 2 };
-
-typedef struct mor_force_plan {
-    mor_population *cells;
-    mor_force_rules rules; /* with the cutoff as a length */
-    double range;          /* no pair farther apart interacts */
-    double length_unit, force_unit;
-    /* A few cells far larger than the rest need not widen everyone's search. */
-    double common_diameter; /* the largest among the rest */
-    double common_range;
-    size_t outlier_count;
-    uint32_t outliers[MOR_MAX_OUTLIERS];
-    const mor_force_law *own_law; /* or NULL */
-    const void *traits;           /* for that: each row's type and values, as reals */
-    size_t trait_count;
-    const uint8_t *awake;     /* each row's state; NULL if all are awake */
-    bool idle;                /* nobody here can move, but for the agents of other ranks */
-    uint32_t device_substeps; /* that a device takes by itself; ranks must talk after each */
-} mor_force_plan;
-
-static inline bool mor_forces_due(const mor_force_plan *plan)
-{
-    return plan->cells->world->cluster ? plan->force_unit != 0 : !plan->idle;
-}
-
-/* Work that a backend has done, for the profile and the roofline. */
-typedef struct mor_work {
-    uint64_t agents;                    /* whose force was summed */
-    uint64_t gathered;                  /* copied into a grid, with halos */
-    uint64_t candidates;                /* distance tests */
-    uint64_t pairs;                     /* evaluations of the force */
-    double grid_seconds, force_seconds; /* summed over threads */
-} mor_work;
+#include "core/mechanics/plan.h"
+#include "core/mechanics/sleeping.h"
 
 typedef struct mor_mechanics {
     bool enabled, skip_static;
     mor_force_rules rules;
     mor_force_plan plan;
     mor_law_def own;
-    mor_buffer traits, slots, disturbances, awake;
-    mor_buffer held_moves[3];  /* the behaviours', during substeps */
-    uint64_t pause, next_look; /* steps without a list of changes, and the first with one */
-    uint64_t skipped;          /* agent-steps */
+    mor_sleeping sleeping;
+    mor_buffer traits;
+    mor_buffer held_moves[3]; /* those of the behaviours, which wait for the last substep */
 } mor_mechanics;
 
 /* Plans the step's forces from the state that the last one left. */
@@ -80,17 +24,5 @@ mor_status mor_mechanics_plan(mor_mechanics *mechanics, mor_population *cells);
 mor_status mor_mechanics_substeps(mor_mechanics *mechanics, mor_status (*forces)(void *context),
                                   void *context);
 void mor_mechanics_free(mor_mechanics *mechanics);
-
-/* Starts a new list of the changes of the plan's cells, if one is `wanted` and worth its cost. */
-void mor_mechanics_listen(mor_mechanics *mechanics, bool wanted);
-
-/* Fails, because a model's own law gave a force that no sum can hold. */
-void mor_law_report(const mor_force_plan *plan);
-
-/* Sets `plan.awake` from the cells' list of changes. */
-mor_status mor_mechanics_wake(mor_mechanics *mechanics);
-
-/* A distance a little beyond which no rounding lets cells of these diameters interact. */
-double mor_force_reach(const mor_force_plan *plan, double diameter, double other);
 
 #endif

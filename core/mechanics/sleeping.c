@@ -1,10 +1,8 @@
-/* Finds the agents that are known not to move: their last move was zero, and nothing in reach of
- * them has changed since.
- *
- * Changes are filed in a hashed table of boxes, and an agent measures its distance to those of its
+/* Changes are filed in a hashed table of boxes, and an agent measures its distance to those of its
  * own box. Where a box has too many, all in it wake. */
-#include "core/mechanics/mechanics.h"
+#include "core/mechanics/sleeping.h"
 
+#include "core/agents/changes.h"
 #include "core/base/numbers.h"
 
 enum {
@@ -211,10 +209,8 @@ MOR_WIDE static void feel(const wake_job *job, disturbance one, size_t begin, si
 
 static void wake_row(const wake_job *job, size_t row)
 {
-    const double *at = (mor_change[])
-    {
-        mor_change_at(job->plan->cells, row)
-        } -> at;
+    const mor_change agent = mor_change_at(job->plan->cells, row);
+    const double *at = agent.at;
     const slot *box = slot_at(job, mor_floor(at[0] * job->per_edge),
                               mor_floor(at[1] * job->per_edge), mor_floor(at[2] * job->per_edge));
     if (count_in(box) > ROOM)
@@ -259,25 +255,24 @@ static void wake_batch(void *context, size_t begin, size_t end, int thread)
     job->woken += woken;
 }
 
-mor_status mor_mechanics_wake(mor_mechanics *mechanics)
+mor_status mor_sleeping_wake(mor_sleeping *sleeping, mor_force_plan *plan)
 {
-    mor_force_plan *plan = &mechanics->plan;
     mor_population *cells = plan->cells;
     mor_world *world = cells->world;
     const int bits = mor_bit_width(cells->count / 16 + 1024);
     const size_t slots = ((size_t)1 << bits) + MOST_PROBES;
     const size_t room = cells->count / 64 + 1024;
-    MOR_TRY(mor_buffer_reserve(&mechanics->slots, slots, sizeof(slot), &world->error));
-    MOR_TRY(mor_buffer_reserve(&mechanics->disturbances, room, sizeof(disturbance), &world->error));
-    MOR_TRY(mor_buffer_reserve(&mechanics->awake, cells->count, 1, &world->error));
-    mor_team_zero(&world->team, mechanics->slots.data, slots * sizeof(slot));
+    MOR_TRY(mor_buffer_reserve(&sleeping->slots, slots, sizeof(slot), &world->error));
+    MOR_TRY(mor_buffer_reserve(&sleeping->disturbances, room, sizeof(disturbance), &world->error));
+    MOR_TRY(mor_buffer_reserve(&sleeping->awake, cells->count, 1, &world->error));
+    mor_team_zero(&world->team, sleeping->slots.data, slots * sizeof(slot));
     wake_job job = {.plan = plan,
                     .per_edge = 0.5 / plan->common_range,
                     .hash_shift = 64 - bits,
-                    .slots = mechanics->slots.data,
-                    .disturbances = mechanics->disturbances.data,
+                    .slots = sleeping->slots.data,
+                    .disturbances = sleeping->disturbances.data,
                     .room = room,
-                    .awake = mechanics->awake.data};
+                    .awake = sleeping->awake.data};
     mor_team_for(&world->team, plan->outlier_count, 16, file_changes, &job);
     for (int thread = 0; thread < world->team.threads; thread++) {
         job.changes = cells->changes.lists[thread].items.data;
@@ -288,12 +283,27 @@ mor_status mor_mechanics_wake(mor_mechanics *mechanics)
         mor_team_for(&world->team, cells->count, MOR_BATCH_ROWS, wake_batch, &job);
     /* Where looking saves little, look less and less often. */
     const bool in_vain = job.too_many || job.woken > cells->count / 4 * 3;
-    mechanics->pause = in_vain ? MOR_MIN(4 * mechanics->pause + 1, LONGEST_PAUSE) : 0;
-    mechanics->next_look = world->step + mechanics->pause;
+    sleeping->pause = in_vain ? MOR_MIN(4 * sleeping->pause + 1, LONGEST_PAUSE) : 0;
+    sleeping->next_look = world->step + sleeping->pause;
     if (in_vain)
         return MOR_OK;
-    mechanics->skipped += cells->count - job.woken;
+    cells->sleeping_steps += cells->count - job.woken;
     plan->awake = job.awake;
     plan->idle = job.woken == 0;
     return MOR_OK;
+}
+
+void mor_sleeping_listen(const mor_sleeping *sleeping, mor_population *cells, bool wanted)
+{
+    for (int thread = 0; thread < cells->world->team.threads; thread++)
+        cells->changes.lists[thread].count = 0;
+    cells->changes.count = 0;
+    cells->changes.listed = wanted && cells->world->step >= sleeping->next_look;
+}
+
+void mor_sleeping_free(mor_sleeping *sleeping)
+{
+    mor_buffer_free(&sleeping->slots);
+    mor_buffer_free(&sleeping->disturbances);
+    mor_buffer_free(&sleeping->awake);
 }

@@ -138,7 +138,7 @@ void mor_batch_count_neighbours(mor_batch *batch, const mor_neighbourhood *neigh
     const bool own = neighbourhood->population == population;
     const int32_t *filter =
         own && neighbourhood->filter
-            ? (const int32_t *)population->columns[neighbourhood->filter].now.data + batch->first
+            ? MOR_READ_AS(int32_t, population, neighbourhood->filter) + batch->first
             : NULL;
     for (size_t k = 0; k < count; k++) {
         const size_t i = entries[k];

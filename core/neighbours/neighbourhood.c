@@ -1,8 +1,13 @@
 #include "core/neighbours/neighbourhood.h"
 
+#include "core/agents/columns.h"
 #include "core/base/numbers.h"
+#include "core/cluster/cluster.h"
+#include "core/world/hooks.h"
 
 enum { AGENTS_A_BOX = 8, FINEST_CUT = 64, MOST_STRETCH = 8 };
+
+static const mor_hooks hooks;
 
 mor_neighbourhood *mor_neighbourhood_add(mor_population *population, double radius)
 {
@@ -16,7 +21,7 @@ mor_neighbourhood *mor_neighbourhood_add(mor_population *population, double radi
                    population->name, radius);
         return NULL;
     }
-    mor_neighbourhood *near = mor_world_new(world, &world->neighbourhoods, sizeof *near);
+    mor_neighbourhood *near = mor_feature_new(world, &hooks, sizeof *near);
     if (near)
         *near = (mor_neighbourhood){.population = population, .radius = radius};
     return near;
@@ -71,7 +76,7 @@ static mor_status rebuild(mor_neighbourhood *near)
     MOR_TRY(mor_space_check_range(&world->space, &points.bounds, near->radius,
                                   "the radius of a neighbourhood", &world->error));
     if (near->filter) {
-        MOR_TRY(mor_select_equal(&near->chosen, world, population->columns[near->filter].now.data,
+        MOR_TRY(mor_select_equal(&near->chosen, world, mor_column_read(population, near->filter),
                                  points.count, near->wanted));
         points.rows = near->chosen.rows.data;
         points.count = near->chosen.count;
@@ -82,25 +87,38 @@ static mor_status rebuild(mor_neighbourhood *near)
                : MOR_OK;
 }
 
-mor_status mor_neighbourhoods_update(mor_world *world)
+/* Rebuilds the grid if its agents have moved, or others are chosen now. */
+static mor_status update(void *state)
 {
-    mor_neighbourhood **all = world->neighbourhoods.items.data;
-    for (size_t i = 0; i < world->neighbourhoods.count; i++) {
-        const mor_population *population = all[i]->population;
-        const uint64_t version = population->version + (all[i]->filter ? population->revision : 0);
-        if (all[i]->version != version)
-            MOR_TRY(rebuild(all[i]));
-        all[i]->version = version;
-    }
+    mor_neighbourhood *near = state;
+    const uint64_t version =
+        mor_positions_version(near->population) +
+        (near->filter ? mor_column_version(near->population, near->filter) : 0);
+    if (near->version != version)
+        MOR_TRY(rebuild(near));
+    near->version = version;
     return MOR_OK;
 }
 
-void mor_neighbourhoods_free(mor_world *world)
+void mor_neighbourhood_set_radius(mor_neighbourhood *near, double radius)
 {
-    mor_neighbourhood **all = world->neighbourhoods.items.data;
-    for (size_t i = 0; i < world->neighbourhoods.count; i++) {
-        mor_point_grid_free(&all[i]->grid);
-        mor_row_list_free(&all[i]->chosen);
-    }
-    mor_buffer_free(&world->neighbourhoods.items);
+    near->version = near->radius == radius ? near->version : 0;
+    near->radius = radius;
 }
+
+static void ghost_needs(const void *state, const mor_population *population, mor_ghost_needs *needs)
+{
+    const mor_neighbourhood *near = state;
+    if (near->population == population)
+        needs->depth = fmax(needs->depth, near->radius + population->world->cluster->rules->reach);
+}
+
+static void free_grid(void *state)
+{
+    mor_neighbourhood *near = state;
+    mor_point_grid_free(&near->grid);
+    mor_row_list_free(&near->chosen);
+}
+
+static const mor_hooks hooks = {
+    .on = {[MOR_ON_BEFORE_PASS] = update}, .ghost_needs = ghost_needs, .free = free_grid};

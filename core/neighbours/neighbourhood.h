@@ -1,4 +1,5 @@
-/* The grids behind neighbour queries. */
+/* The grid behind a model's neighbour queries, which a hook rebuilds before a pass when agents
+ * have moved. query.c and counts.c search it. */
 #ifndef MOR_CORE_NEIGHBOURS_NEIGHBOURHOOD_H
 #define MOR_CORE_NEIGHBOURS_NEIGHBOURHOOD_H
 
@@ -18,8 +19,7 @@ struct mor_neighbourhood {
     mor_point_grid grid;
 };
 
-/* Rebuilds the grids whose agents have moved. */
-mor_status mor_neighbourhoods_update(mor_world *world);
-void mor_neighbourhoods_free(mor_world *world);
+/* Changes the radius between steps. The grid is rebuilt before the next pass. */
+void mor_neighbourhood_set_radius(mor_neighbourhood *near, double radius);
 
 #endif

@@ -156,7 +156,7 @@ mor_neighbours mor_batch_around(mor_batch *batch, mor_vec3 centre,
     const mor_box point = mor_box_around(ask.centre, 0);
     if (world->cluster && neighbourhood &&
         !mor_is_near_domain(world, &point,
-                            neighbourhood->population->ghost_depth - ask.radius * MOR_QUERY_SLACK))
+                            neighbourhood->population->ghosts.depth - ask.radius * MOR_QUERY_SLACK))
         mor_report(
             &world->error, MOR_ERR_ARGUMENT,
             "%s: the point lies beyond what the agent's rank holds; set cluster.reach to its "

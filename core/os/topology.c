@@ -63,3 +63,30 @@ void mor_topology_detect(mor_topology *topology)
         read_nodes(topology);
     mor_topology_restrict(topology, &allowed);
 }
+
+/* OpenMP's threads outlive a simulation, so each remembers where it is bound. */
+static void bind_to(const cpu_set_t *cores)
+{
+    static _Thread_local cpu_set_t bound;
+    if (!CPU_EQUAL(&bound, cores) && sched_setaffinity(0, sizeof *cores, cores) == 0)
+        bound = *cores;
+}
+
+int mor_topology_cores(const mor_topology *topology, int node)
+{
+    return CPU_COUNT(&topology->nodes[node].cores);
+}
+
+void mor_topology_bind(const mor_topology *topology, int node)
+{
+    bind_to(&topology->nodes[node].cores);
+}
+
+void mor_topology_unbind(const mor_topology *topology)
+{
+    cpu_set_t all;
+    CPU_ZERO(&all);
+    for (int node = 0; node < topology->count; node++)
+        CPU_OR(&all, &all, &topology->nodes[node].cores);
+    bind_to(&all);
+}

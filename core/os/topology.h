@@ -1,4 +1,5 @@
-/* The NUMA nodes whose cores this process may use. */
+/* The NUMA nodes whose cores this process may use. The team of threads binds itself and places
+ * memory by them. */
 #ifndef MOR_CORE_OS_TOPOLOGY_H
 #define MOR_CORE_OS_TOPOLOGY_H
 
@@ -24,5 +25,11 @@ void mor_topology_detect(mor_topology *topology);
 
 /* Keeps only the `allowed` cores, and the nodes that have any. */
 void mor_topology_restrict(mor_topology *topology, const cpu_set_t *allowed);
+
+int mor_topology_cores(const mor_topology *topology, int node);
+
+/* Binds the calling thread to the cores of one node, or lets it run on those of all. */
+void mor_topology_bind(const mor_topology *topology, int node);
+void mor_topology_unbind(const mor_topology *topology);
 
 #endif

@@ -1,4 +1,5 @@
-/* How the boxes of a uniform grid map to the slots of a table of O(agents) size.
+/* How the boxes of a uniform grid map to the slots of a table of O(agents) size. The grids of
+ * the host and of devices both plan their boxes here.
  *
  * Box (x, y, z) has slot (x + stride_y * y + stride_z * z) mod slots. Where the agents fill their
  * bounding box that is plain row-major order. In sparse space the strides are a hash, and far

@@ -1,4 +1,5 @@
-/* The extent of space and what happens at its faces. */
+/* The extent of space, what happens at its faces, and how cubes tile it. Whatever places agents,
+ * voxels or patches uses it. */
 #ifndef MOR_CORE_SPACE_SPACE_H
 #define MOR_CORE_SPACE_SPACE_H
 

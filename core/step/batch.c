@@ -22,43 +22,36 @@ bool mor_batch_may_change_agents(mor_batch_data *batch, const char *call)
 static const void *view(mor_batch *public, mor_column column, mor_kind kind, const char *call)
 {
     const mor_batch_data *batch = mor_batch_data_of(public);
-    const mor_column_data *data = mor_column_check(batch->population, column, kind, call);
-    if (!data)
+    const mor_population *population = batch->population;
+    if (!mor_column_check(batch->population, column, kind, call))
         return batch->worker->decoy;
     const bool written =
         batch->requests && mor_bit_is_set(batch->requests->written, (size_t)column);
-    return (const char *)(written ? data->next : data->now).data + batch->row * data->width;
-}
-
-/* Only columns that some behaviour writes get a second copy. */
-static bool ready_next(mor_population *population, mor_column_data *column)
-{
-    if (atomic_load_explicit(&column->next_ready, memory_order_acquire))
-        return true;
-#pragma omp critical(mor_next_column)
-    if (!column->next_ready &&
-        mor_buffer_reserve(&column->next, population->capacity, column->width,
-                           &population->world->error) == MOR_OK)
-        atomic_store_explicit(&column->next_ready, true, memory_order_release);
-    return column->next_ready;
+    return (const char *)(written ? mor_column_read_next : mor_column_read)(population, column) +
+           batch->row * population->columns[column].width;
 }
 
 static void *edit(mor_batch *public, mor_column column, mor_kind kind, const char *call)
 {
     mor_batch_data *batch = mor_batch_data_of(public);
-    mor_column_data *data = mor_column_check(batch->population, column, kind, call);
-    if (data && (column == MOR_ID || (column >= MOR_X && column <= MOR_Z))) {
-        mor_report(&batch->population->world->error, MOR_ERR_ARGUMENT,
-                   "%s: a behaviour cannot write '%s'; positions change by mor_batch_move()", call,
-                   data->def.name);
-        data = NULL;
-    }
-    if (!data || !mor_batch_may_write(batch, call) || !ready_next(batch->population, data))
+    mor_population *population = batch->population;
+    if (!mor_column_check(population, column, kind, call))
         return batch->worker->decoy;
-    const size_t offset = batch->row * data->width;
-    char *rows = (char *)data->next.data + offset;
+    if (column == MOR_ID || (column >= MOR_X && column <= MOR_Z)) {
+        mor_report(&population->world->error, MOR_ERR_ARGUMENT,
+                   "%s: a behaviour cannot write '%s'; positions change by mor_batch_move()", call,
+                   population->columns[column].def.name);
+        return batch->worker->decoy;
+    }
+    char *next =
+        mor_batch_may_write(batch, call) ? mor_column_write_next(population, column) : NULL;
+    if (!next)
+        return batch->worker->decoy;
+    const size_t width = population->columns[column].width;
+    char *rows = next + batch->row * width;
     if (!mor_bit_is_set(batch->requests->written, (size_t)column))
-        memcpy(rows, (const char *)data->now.data + offset, public->count * data->width);
+        memcpy(rows, MOR_READ_AS(char, population, column) + batch->row * width,
+               public->count * width);
     mor_bit_set(batch->requests->written, (size_t)column);
     return rows;
 }
@@ -104,11 +97,10 @@ static mor_moves moves_of(mor_batch *batch, const char *call)
     mor_batch_data *data = mor_batch_data_of(batch);
     if (!(batch->id && data->requests) && !mor_batch_may_change_agents(data, call))
         return (mor_moves){data->worker->decoy, data->worker->decoy, data->worker->decoy};
-    const mor_buffer *moves = data->population->move;
     data->requests->moved = true;
-    return (mor_moves){(double *)moves[0].data + batch->first,
-                       (double *)moves[1].data + batch->first,
-                       (double *)moves[2].data + batch->first};
+    return (mor_moves){mor_moves_along(data->population, 0) + batch->first,
+                       mor_moves_along(data->population, 1) + batch->first,
+                       mor_moves_along(data->population, 2) + batch->first};
 }
 
 mor_moves mor_batch_moves(mor_batch *batch)
@@ -127,10 +119,8 @@ void mor_batch_move(mor_batch *batch, size_t i, mor_vec3 move)
 void mor_batch_remove(mor_batch *batch, size_t i)
 {
     mor_batch_data *data = mor_batch_data_of(batch);
-    if (!mor_batch_may_change_agents(data, __func__) || mor_bit_is_set(data->requests->removed, i))
-        return;
-    mor_bit_set(data->requests->removed, i);
-    data->requests->deaths++;
+    if (mor_batch_may_change_agents(data, __func__))
+        mor_row_remove(data->population, data->row + i);
 }
 
 void mor_batch_spawn(mor_batch *batch, size_t i, mor_birth_rule rule, const void *context)
@@ -138,8 +128,32 @@ void mor_batch_spawn(mor_batch *batch, size_t i, mor_birth_rule rule, const void
     mor_batch_data *data = mor_batch_data_of(batch);
     if (!mor_batch_may_change_agents(data, __func__))
         return;
-    mor_birth_request *request = mor_list_push(&data->population->birth_lists[data->thread],
+    mor_birth_request *request = mor_list_push(&data->population->pending.births[data->thread],
                                                sizeof *request, &data->population->world->error);
     if (request)
         *request = (mor_birth_request){batch->first + i, rule, context};
+}
+
+mor_batch_data mor_batch_open(mor_population *population, size_t begin, int thread)
+{
+    const mor_world *world = population->world;
+    mor_batch_data batch = {.view = {.count = MOR_MIN(population->count - begin, MOR_BATCH_ROWS),
+                                     .first = population->first_patch + begin,
+                                     .step = world->step,
+                                     .dt = world->dt,
+                                     .dimensions = world->space.dimensions},
+                            .population = population,
+                            .worker = (mor_worker *)world->workers.data + thread,
+                            .row = begin,
+                            .thread = thread,
+                            .stream = MOR_STREAM_TERM};
+    if (mor_population_is_spatial(population)) {
+        batch.view.id = mor_ids(population) + begin;
+        batch.view.type = MOR_READ_AS(int32_t, population, MOR_TYPE) + begin;
+        batch.view.x = mor_positions(population, 0) + begin;
+        batch.view.y = mor_positions(population, 1) + begin;
+        batch.view.z = mor_positions(population, 2) + begin;
+        batch.view.diameter = mor_diameters(population) + begin;
+    }
+    return batch;
 }

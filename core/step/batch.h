@@ -1,19 +1,21 @@
-/* Passes over batches of rows: the private side of mor_batch. */
+/* The private side of mor_batch, which is what a behaviour or a term is given. Passes open
+ * batches, and every call that takes one looks behind it through this. */
 #ifndef MOR_CORE_STEP_BATCH_H
 #define MOR_CORE_STEP_BATCH_H
 
-#include "core/agents/population.h"
+#include "core/agents/columns.h"
+#include "core/agents/requests.h"
 #include "core/base/clock.h"
 #include "core/base/sum.h"
 
 /* One thread's scratch. */
 typedef struct mor_worker {
-    _Alignas(MOR_CACHE_LINE) double values[MOR_BATCH_ROWS]; /* of a term */
+    _Alignas(MOR_CACHE_LINE) double values[MOR_BATCH_ROWS]; /* that a term gives */
     double decoy[MOR_BATCH_ROWS]; /* handed out for a column that was refused */
     mor_list neighbours;
     mor_sum sum;
     double min, max;
-    mor_interval busy; /* with this step's behaviours */
+    mor_interval busy; /* the time for which it ran this step's behaviours */
 } mor_worker;
 
 typedef struct mor_batch_data {
@@ -21,7 +23,7 @@ typedef struct mor_batch_data {
     mor_population *population;
     mor_requests *requests; /* NULL while the batch is read-only */
     mor_worker *worker;
-    size_t row; /* of entry 0, among this rank's */
+    size_t row; /* the row of entry 0 among this rank's rows */
     int thread;
     uint32_t stream;
 } mor_batch_data;
@@ -45,14 +47,5 @@ static inline uint64_t mor_batch_subject(const mor_batch *batch, size_t i)
 {
     return batch->id ? batch->id[i] : batch->first + i;
 }
-
-/* Checks edits and rebuilds stale neighbour grids, as any pass needs. */
-mor_status mor_pass_prepare(mor_world *world);
-
-/* Runs every population's behaviours while the calling thread does `job`, and returns from
- * when to when they ran. */
-mor_interval mor_behaviours_run(mor_world *world, mor_job job);
-
-void mor_workers_free(mor_world *world);
 
 #endif

@@ -1,7 +1,11 @@
 /* Births, in parallel. Daughters take rows in the order of their mothers' rows, which keeps them
  * near each other in space, and ids in the order of their mothers' ids, which nothing affects. */
-#include "core/step/commit.h"
+#include "core/step/births.h"
 
+#include "core/agents/additions.h"
+#include "core/agents/changes.h"
+#include "core/agents/columns.h"
+#include "core/agents/rows.h"
 #include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
 #include "core/cluster/numbering.h"
@@ -13,17 +17,11 @@ typedef struct birth_job {
     uint64_t *mother_ids;
 } birth_job;
 
-static mor_birth_request *asked_by(const mor_population *population, const mor_requests *requests)
-{
-    mor_birth_request *list = population->birth_lists[requests->thread].items.data;
-    return list + requests->first_birth;
-}
-
 void mor_births_lapse_in(mor_population *population, mor_requests *requests)
 {
     if (requests->deaths == 0 || requests->births == 0)
         return;
-    mor_birth_request *asked = asked_by(population, requests);
+    mor_birth_request *asked = mor_births_asked(population, requests);
     size_t kept = 0;
     for (size_t i = 0; i < requests->births; i++)
         if (!mor_row_is_removed(population, asked[i].mother))
@@ -35,7 +33,7 @@ static void lapse_batches(void *context, size_t begin, size_t end, int thread)
 {
     mor_population *population = context;
     for (size_t batch = begin; batch < end; batch++)
-        mor_births_lapse_in(population, (mor_requests *)population->requests.data + batch);
+        mor_births_lapse_in(population, (mor_requests *)population->pending.batches.data + batch);
 }
 
 void mor_births_lapse(mor_population *population)
@@ -47,35 +45,36 @@ void mor_births_lapse(mor_population *population)
 static void list_mothers(void *context, size_t begin, size_t end, int thread)
 {
     const birth_job *job = context;
-    const mor_requests *requests = job->population->requests.data;
+    const mor_requests *requests = job->population->pending.batches.data;
     for (size_t batch = begin; batch < end; batch++)
         for (size_t i = 0; i < requests[batch].births; i++)
-            job->mother_ids[requests[batch].before + i] =
-                mor_ids(job->population)[asked_by(job->population, &requests[batch])[i].mother];
+            job->mother_ids[requests[batch].before + i] = mor_ids(
+                job->population)[mor_births_asked(job->population, &requests[batch])[i].mother];
 }
 
 static void deliver(mor_population *population, const mor_birth_request *request, size_t row,
                     int thread)
 {
     const uint64_t id = mor_ids(population)[row];
-    mor_population_copy_row(population, row, request->mother);
-    mor_ids(population)[row] = id;
+    mor_row_copy(population, row, request->mother);
+    MOR_WRITE_AS(uint64_t, population, MOR_ID)[row] = id;
     for (int i = MOR_DIAMETER + 1; i < population->column_count; i++)
         if (population->columns[i].def.reset)
-            mor_column_reset(&population->columns[i], row, row + 1);
+            mor_column_reset(population, i, row, row + 1);
     mor_changes_note(population, request->mother, thread);
-    mor_birth_data birth = {{request->mother, row, mor_ids(population),
-                             mor_positions(population, 0), mor_positions(population, 1),
-                             mor_positions(population, 2), mor_diameters(population),
-                             mor_world_random(population->world, id, MOR_STREAM_BIRTH)},
-                            population};
+    mor_birth_data birth = {
+        {request->mother, row, mor_ids(population), mor_column_write(population, MOR_X),
+         mor_column_write(population, MOR_Y), mor_column_write(population, MOR_Z),
+         mor_column_write(population, MOR_DIAMETER),
+         mor_world_random(population->world, id, MOR_STREAM_BIRTH)},
+        population};
     if (request->rule)
         request->rule(&birth.view, request->context);
     for (int axis = 0; axis < 3; axis++) {
-        double *positions = mor_positions(population, axis);
+        double *positions = mor_column_write(population, MOR_X + axis);
         mor_space_confine(&population->world->space, axis, &positions[request->mother], 1);
         mor_space_confine(&population->world->space, axis, &positions[row], 1);
-        ((double *)population->move[axis].data)[row] = 0;
+        mor_moves_along(population, axis)[row] = 0;
     }
     mor_changes_note(population, request->mother, thread);
     mor_changes_note(population, row, thread);
@@ -84,17 +83,17 @@ static void deliver(mor_population *population, const mor_birth_request *request
 static void deliver_batches(void *context, size_t begin, size_t end, int thread)
 {
     mor_population *population = context;
-    const mor_requests *requests = population->requests.data;
+    const mor_requests *requests = population->pending.batches.data;
     for (size_t batch = begin; batch < end; batch++)
         for (size_t i = 0; i < requests[batch].births; i++)
-            deliver(population, &asked_by(population, &requests[batch])[i],
+            deliver(population, &mor_births_asked(population, &requests[batch])[i],
                     population->count + requests[batch].before + i, thread);
 }
 
 mor_status mor_births_commit(mor_population *population)
 {
     mor_world *world = population->world;
-    mor_requests *requests = population->requests.data;
+    mor_requests *requests = population->pending.batches.data;
     const size_t batches = mor_divide_up(population->count, MOR_BATCH_ROWS);
     size_t births = 0;
     for (size_t batch = 0; batch < batches; batch++) {
@@ -110,28 +109,36 @@ mor_status mor_births_commit(mor_population *population)
     uint64_t first_id;
     MOR_TRY(mor_population_reserve(population, population->count + births));
     MOR_TRY(mor_population_take_ids(population, global, &first_id));
-    job.mother_ids = mor_sorter_keys(&population->birth_order, births, &world->error);
+    job.mother_ids = mor_sorter_keys(&population->pending.birth_order, births, &world->error);
     if (!job.mother_ids)
         return MOR_ERR_MEMORY;
     mor_team_for(&world->team, batches, BATCH_GRAIN, list_mothers, &job);
-    MOR_TRY(mor_number_keys(world, &population->birth_order, births, first_id,
-                            mor_ids(population) + population->count));
+    MOR_TRY(mor_number_keys(world, &population->pending.birth_order, births, first_id,
+                            MOR_WRITE_AS(uint64_t, population, MOR_ID) + population->count));
     world->stage = MOR_IN_PASS;
     mor_team_for(&world->team, batches, BATCH_GRAIN, deliver_batches, population);
     world->stage = MOR_BETWEEN_STEPS;
 
-    population->count += births;
+    mor_rows_resize(population, population->count + births, 0);
     population->births += global;
-    population->misplaced += births;
+    population->order.misplaced += births;
     return MOR_OK;
 }
 
-/* A refused column has already failed the run, so the rule may scribble on the moves instead. */
+/* A refused column has already failed the run, but the rule still needs somewhere to write. */
 static void *whole_column(mor_birth *birth, mor_column column, mor_kind kind, const char *call)
 {
     mor_population *population = ((mor_birth_data *)birth)->population;
-    const mor_column_data *data = mor_column_check(population, column, kind, call);
-    return data ? data->now.data : population->move[0].data;
+    if (mor_column_check(population, column, kind, call))
+        return mor_column_write(population, column);
+    mor_buffer *decoy = &population->pending.decoy;
+    void *place;
+#pragma omp critical(mor_birth_decoy)
+    place = mor_buffer_reserve(decoy, population->capacity, sizeof(double),
+                               &population->world->error) == MOR_OK
+                ? decoy->data
+                : birth->diameter;
+    return place;
 }
 
 double *mor_birth_real(mor_birth *birth, mor_column column)

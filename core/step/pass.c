@@ -1,42 +1,15 @@
-/* Runs behaviours over all batches. */
-#include "core/step/batch.h"
+#include "core/step/pass.h"
 
-#include "core/base/numbers.h"
-#include "core/neighbours/neighbourhood.h"
+#include "core/step/births.h"
 #include "core/step/commit.h"
-#include "features/lattice/lattice.h"
-#include "features/pairing/pairing.h"
-
-mor_batch_data mor_batch_open(mor_population *population, size_t begin, int thread)
-{
-    const mor_world *world = population->world;
-    mor_batch_data batch = {.view = {.count = MOR_MIN(population->count - begin, MOR_BATCH_ROWS),
-                                     .first = population->first_patch + begin,
-                                     .step = world->step,
-                                     .dt = world->dt,
-                                     .dimensions = world->space.dimensions},
-                            .population = population,
-                            .worker = (mor_worker *)world->workers.data + thread,
-                            .row = begin,
-                            .thread = thread,
-                            .stream = MOR_STREAM_TERM};
-    if (mor_population_is_spatial(population)) {
-        batch.view.id = mor_ids(population) + begin;
-        batch.view.type = (const int32_t *)population->columns[MOR_TYPE].now.data + begin;
-        batch.view.x = mor_positions(population, 0) + begin;
-        batch.view.y = mor_positions(population, 1) + begin;
-        batch.view.z = mor_positions(population, 2) + begin;
-        batch.view.diameter = mor_diameters(population) + begin;
-    }
-    return batch;
-}
+#include "core/world/hooks.h"
 
 static void run_batch(mor_population *population, size_t index,
                       const mor_behaviour_data *behaviours, size_t count, int thread)
 {
     mor_batch_data batch = mor_batch_open(population, index * MOR_BATCH_ROWS, thread);
-    mor_requests *requests = (mor_requests *)population->requests.data + index;
-    mor_list *births = &population->birth_lists[thread];
+    mor_requests *requests = (mor_requests *)population->pending.batches.data + index;
+    mor_list *births = &population->pending.births[thread];
     batch.requests = requests;
     requests->thread = thread;
     requests->first_birth = births->count;
@@ -93,10 +66,7 @@ mor_status mor_pass_prepare(mor_world *world)
     MOR_TRY(mor_buffer_reserve(&world->workers, (size_t)world->team.threads, sizeof(mor_worker),
                                &world->error));
     MOR_TRY(mor_world_synchronise(world));
-    MOR_TRY(mor_pairings_prepare(world));
-    for (size_t i = 0; i < world->lattices.count; i++)
-        MOR_TRY(mor_lattice_update(((mor_lattice **)world->lattices.items.data)[i]));
-    return mor_neighbourhoods_update(world);
+    return mor_hooks_run(world, MOR_ON_BEFORE_PASS);
 }
 
 void mor_workers_free(mor_world *world)

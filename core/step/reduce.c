@@ -2,6 +2,7 @@
 #include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
 #include "core/step/batch.h"
+#include "core/step/pass.h"
 
 #include <inttypes.h>
 #include <morula/series.h>
@@ -10,8 +11,8 @@ typedef struct reduction {
     mor_population *population;
     mor_term term;
     const void *context;
-    const mor_column_data *integers; /* in place of a term */
-    atomic_uint_fast64_t culprit;    /* the lowest id whose term is not finite */
+    mor_column integers;          /* if not 0, a column of them in place of a term */
+    atomic_uint_fast64_t culprit; /* the lowest id whose term is not finite */
 } reduction;
 
 static void blame(reduction *job, const mor_batch *batch, const double *values)
@@ -68,7 +69,8 @@ static void reduce_batch(void *context, size_t begin, size_t end, int thread)
     reduction *job = context;
     if (job->integers) {
         add_integers((mor_worker *)job->population->world->workers.data + thread,
-                     (const int32_t *)job->integers->now.data + begin, end - begin, job->context);
+                     MOR_READ_AS(int32_t, job->population, job->integers) + begin, end - begin,
+                     job->context);
         return;
     }
     mor_batch_data batch = mor_batch_open(job->population, begin, thread);
@@ -93,7 +95,7 @@ static void reduce_batches(void *context, size_t begin, size_t end, int thread)
 }
 
 static mor_summary reduce(mor_population *population, mor_term term, const void *context,
-                          const mor_column_data *integers)
+                          mor_column integers)
 {
     if (!population ||
         mor_world_expect(population->world, MOR_BETWEEN_STEPS, "a reduction") != MOR_OK ||
@@ -133,7 +135,7 @@ static mor_summary reduce(mor_population *population, mor_term term, const void 
 
 mor_summary mor_population_reduce(mor_population *population, mor_term term, const void *context)
 {
-    return reduce(population, term, context, NULL);
+    return reduce(population, term, context, 0);
 }
 
 static void column_values(mor_batch *batch, double *values, const void *column)
@@ -146,15 +148,15 @@ mor_summary mor_column_reduce(mor_population *population, mor_column column)
 {
     const bool whole = population && column >= 0 && column < population->column_count &&
                        population->columns[column].def.kind == MOR_INT;
-    const mor_column_data *data =
-        mor_column_check(population, column, whole ? MOR_INT : MOR_REAL, __func__);
-    return !data   ? (mor_summary){0}
-           : whole ? reduce(population, NULL, NULL, data)
-                   : reduce(population, column_values, &column, NULL);
+    if (!mor_column_check(population, column, whole ? MOR_INT : MOR_REAL, __func__))
+        return (mor_summary){0};
+    return whole ? reduce(population, NULL, NULL, column)
+                 : reduce(population, column_values, &column, 0);
 }
 
 size_t mor_column_count(mor_population *population, mor_column column, int32_t value)
 {
-    const mor_column_data *data = mor_column_check(population, column, MOR_INT, __func__);
-    return data ? (size_t)reduce(population, NULL, &value, data).sum : 0;
+    return mor_column_check(population, column, MOR_INT, __func__)
+               ? (size_t)reduce(population, NULL, &value, column).sum
+               : 0;
 }

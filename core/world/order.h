@@ -1,4 +1,5 @@
-/* The one sort: a stable, parallel radix sort that gives the order of 64-bit keys. */
+/* The one sort: a stable, parallel radix sort that gives the order of 64-bit keys. Z-order,
+ * grids, births and source terms all call it. */
 #ifndef MOR_CORE_WORLD_ORDER_H
 #define MOR_CORE_WORLD_ORDER_H
 

@@ -1,4 +1,5 @@
-/* A uniform grid of points on the host, in O(points) time and memory. */
+/* A uniform grid of points on the host, in O(points) time and memory. Neighbourhoods and the
+ * search for contacts build one. */
 #ifndef MOR_CORE_WORLD_POINT_GRID_H
 #define MOR_CORE_WORLD_POINT_GRID_H
 

@@ -1,4 +1,5 @@
-/* Lists the rows that meet a test, in order and in parallel. */
+/* Lists the rows that meet a test, in order and in parallel. Neighbourhoods with a filter,
+ * border forces and neurites call it. */
 #ifndef MOR_CORE_WORLD_ROW_LIST_H
 #define MOR_CORE_WORLD_ROW_LIST_H
 

@@ -1,4 +1,5 @@
-/* What every part of one simulation shares. */
+/* What every part of one simulation shares: its error, threads, space, seed, step, populations
+ * and features. Nearly every call of the engine is handed it. */
 #ifndef MOR_CORE_WORLD_WORLD_H
 #define MOR_CORE_WORLD_WORLD_H
 
@@ -59,20 +60,17 @@ typedef struct mor_world {
     mor_team team;
     mor_space space;
     mor_stage stage;
-    bool broken; /* by a failure that left the state half changed */
+    bool broken; /* set by a failure that left the state half changed */
     mor_precision precision;
     uint64_t seed, next_id;
-    uint64_t step; /* finished, or under way during a pass */
+    uint64_t step; /* the last one finished; during a pass, the one under way */
     double dt;
-    uint32_t behaviours, applied;  /* streams taken */
-    mor_list populations;          /* of pointers */
-    mor_list neighbourhoods;       /* of pointers */
-    mor_list lattices;             /* of pointers */
-    mor_list pairings;             /* of pointers */
-    struct mor_neurites *neurites; /* or NULL */
-    struct mor_cluster *cluster;   /* NULL in a lone process */
-    mor_buffer digit_places;       /* for mor_order_by() */
-    mor_buffer workers;            /* each thread's scratch for batches */
+    uint32_t behaviours, applied; /* how many of their random streams are taken */
+    mor_list populations;         /* of pointers */
+    mor_list features;            /* of mor_feature; see hooks.h */
+    struct mor_cluster *cluster;  /* NULL in a lone process */
+    mor_buffer digit_places;      /* for mor_order_by() */
+    mor_buffer workers;           /* each thread's scratch for batches */
 } mor_world;
 
 /* Fails, naming `call`, unless the world is sound and at that stage. */

@@ -1,6 +1,6 @@
-/* Requests that agents make of patches. A claim is settled by a random priority that depends only
+/* A contested claim is decided by a random priority that depends only
  * on the seed, the step and the claimant's id, never by who came first. */
-#include "features/lattice/lattice.h"
+#include "features/lattice/claims.h"
 
 #include "core/base/numbers.h"
 #include "core/step/batch.h"
@@ -98,9 +98,7 @@ static void drop_lost_births(const mor_lattice *lattice, mor_requests *requests)
     if (requests->births == 0)
         return;
     const mor_claim *claims = lattice->claims.data;
-    mor_birth_request *asked =
-        (mor_birth_request *)lattice->residents->birth_lists[requests->thread].items.data +
-        requests->first_birth;
+    mor_birth_request *asked = mor_births_asked(lattice->residents, requests);
     size_t kept = 0;
     for (size_t i = 0; i < requests->births; i++)
         if (asked[i].context != lattice || asked[i].rule != bear_on_patch ||
@@ -113,7 +111,7 @@ static void award(void *context, size_t begin, size_t end, int thread)
 {
     const mor_lattice *lattice = ((const auction *)context)->lattice;
     const mor_population *residents = lattice->residents;
-    mor_requests *requests = (mor_requests *)residents->requests.data + begin / MOR_BATCH_ROWS;
+    mor_requests *requests = mor_requests_of(residents, begin);
     mor_claim *claims = lattice->claims.data;
     for (size_t row = begin; row < end; row++) {
         if (!claims[row].patch)
@@ -131,8 +129,7 @@ static void award(void *context, size_t begin, size_t end, int thread)
         const mor_vec3 centre = mor_lattice_centre(lattice, claims[row].patch - 1);
         const double to[3] = {centre.x, centre.y, centre.z};
         for (int axis = 0; axis < 3; axis++)
-            ((double *)residents->move[axis].data)[row] =
-                to[axis] - mor_positions(residents, axis)[row];
+            mor_moves_along(residents, axis)[row] = to[axis] - mor_positions(residents, axis)[row];
         requests->moved = true;
         claims[row].patch = 0;
     }
@@ -172,8 +169,9 @@ static mor_status hear_far_bids(const mor_lattice *lattice, mor_list *touched)
     return MOR_OK;
 }
 
-mor_status mor_claims_resolve(mor_lattice *lattice)
+mor_status mor_claims_resolve(void *state)
 {
+    mor_lattice *lattice = state;
     mor_world *world = lattice->world;
     bool claimed = lattice->claimed;
     MOR_TRY(mor_allreduce_any(world, &claimed, "claims"));
@@ -210,7 +208,7 @@ static void add_to_patches(void *context, size_t list, size_t end, int thread)
     const mor_patch_addition *additions = lattice->additions[list].items.data;
     for (size_t i = 0; i < lattice->additions[list].count; i++)
         atomic_fetch_add_explicit(
-            (atomic_int *)lattice->patches->columns[additions[i].column].whole.data +
+            (atomic_int *)mor_patches_write(lattice->patches, additions[i].column) +
                 additions[i].patch,
             additions[i].amount, memory_order_relaxed);
     lattice->additions[list].count = 0;
@@ -229,8 +227,9 @@ static int owner_of_addition(const void *addition, const void *lattice)
     return mor_patch_owner(lattice, ((const mor_patch_addition *)addition)->patch);
 }
 
-mor_status mor_lattice_commit(mor_lattice *lattice)
+mor_status mor_lattice_commit(void *state)
 {
+    mor_lattice *lattice = state;
     MOR_TRY(mor_lists_forward(lattice->world, lattice->additions, sizeof(mor_patch_addition),
                               owner_of_addition, lattice));
     mor_team *team = &lattice->world->team;

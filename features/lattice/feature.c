@@ -1,8 +1,51 @@
-/* Adds lattices, and sizes them once the space is known. */
-#include "features/lattice/lattice.h"
-#include "host/sim/keys.h"
+/* Adds lattices to a simulation, and plugs each into the step. */
+#include "core/domains/halo.h"
+#include "core/world/hooks.h"
+#include "features/lattice/claims.h"
+#include "host/sim/sim.h"
 
-#include <math.h>
+static mor_status find_size(void *state)
+{
+    mor_lattice *lattice = state;
+    char text[MOR_REASON_SIZE];
+    const char *reason =
+        mor_space_tile(&lattice->world->space, lattice->grid.spacing, lattice->grid.size, text);
+    return reason ? MOR_FAIL(&lattice->world->error, MOR_ERR_ARGUMENT,
+                             "lattice '%s' with spacing %g um: %s", lattice->patches->name,
+                             lattice->grid.spacing, reason)
+                  : MOR_OK;
+}
+
+static void ghost_needs(const void *state, const mor_population *population, mor_ghost_needs *needs)
+{
+    const mor_lattice *lattice = state;
+    const mor_patch_grid *own = &lattice->grid, *first = mor_first_grid(lattice->world);
+    /* Space is cut between the first lattice's planes, and another's may end elsewhere. */
+    const double apart = own == first ? 0 : MOR_PLANE_BLOCK * (first->spacing + own->spacing);
+    const double planes = (double)(mor_halo_width(lattice->world, own->spacing) + 1);
+    if (lattice->residents == population)
+        needs->depth = fmax(needs->depth, apart + own->spacing * planes);
+}
+
+static void free_lattice(void *state)
+{
+    mor_lattice *lattice = state;
+    mor_buffer_free(&lattice->occupants);
+    mor_buffer_free(&lattice->homes);
+    mor_buffer_free(&lattice->claims);
+    mor_buffer_free(&lattice->bids);
+    mor_sorter_free(&lattice->placing_order);
+    mor_lists_free(lattice->additions, lattice->world->team.threads);
+}
+
+static const mor_hooks hooks = {.on = {[MOR_ON_KEYS_KNOWN] = find_size,
+                                       [MOR_ON_OPEN] = mor_lattice_open,
+                                       [MOR_ON_BEFORE_PASS] = mor_lattice_update,
+                                       [MOR_ON_REQUESTS] = mor_claims_resolve,
+                                       [MOR_ON_COMMITTED] = mor_lattice_commit,
+                                       [MOR_ON_EXCHANGED] = mor_lattice_renew_halo},
+                                .ghost_needs = ghost_needs,
+                                .free = free_lattice};
 
 mor_lattice *mor_lattice_add(mor_sim *sim, const char *name, double spacing,
                              mor_population *residents)
@@ -22,31 +65,16 @@ mor_lattice *mor_lattice_add(mor_sim *sim, const char *name, double spacing,
     for (int i = 0; i <= MOR_DIAMETER; i++)
         patches->columns[i].width = 0;
     mor_list *additions = mor_world_lists(world);
-    mor_lattice *lattice =
-        additions ? mor_world_new(world, &world->lattices, sizeof *lattice) : NULL;
+    mor_lattice *lattice = additions ? mor_feature_new(world, &hooks, sizeof *lattice) : NULL;
     if (!lattice)
         return NULL;
     *lattice = (mor_lattice){.world = world,
                              .patches = patches,
                              .residents = residents,
-                             .spacing = spacing,
+                             .grid = {.spacing = spacing},
                              .additions = additions};
+    patches->grid = &lattice->grid;
     if (residents == sim->cells)
         mor_key_default(sim, "mechanics.enabled", "false");
     return lattice;
-}
-
-mor_status mor_resolve_lattices(mor_sim *sim)
-{
-    for (size_t i = 0; i < sim->world.lattices.count; i++) {
-        mor_lattice *lattice = ((mor_lattice **)sim->world.lattices.items.data)[i];
-        char text[MOR_REASON_SIZE];
-        const char *reason =
-            mor_space_tile(&sim->world.space, lattice->spacing, lattice->size, text);
-        if (reason)
-            return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
-                            "lattice '%s' with spacing %g um: %s", lattice->patches->name,
-                            lattice->spacing, reason);
-    }
-    return MOR_OK;
 }

@@ -1,6 +1,8 @@
 #include "features/lattice/lattice.h"
 
+#include "core/agents/rows.h"
 #include "core/base/numbers.h"
+#include "core/domains/halo.h"
 #include "core/step/batch.h"
 
 #include <inttypes.h>
@@ -11,24 +13,22 @@ static void reset_patches(void *context, size_t begin, size_t end, int thread)
 {
     mor_population *patches = context;
     for (int i = 0; i < patches->column_count; i++)
-        mor_column_reset(&patches->columns[i], begin, end);
+        mor_column_reset(patches, i, begin, end);
 }
 
-static mor_status open_lattice(mor_lattice *lattice)
+mor_status mor_lattice_open(void *state)
 {
+    mor_lattice *lattice = state;
     mor_world *world = lattice->world;
     mor_population *patches = lattice->patches;
-    const mor_slabs shape = lattice->shape = mor_slabs_of(lattice->size, world->space.dimensions);
+    const mor_slabs shape = lattice->shape =
+        mor_slabs_of(lattice->grid.size, world->space.dimensions);
     const mor_range own = mor_own_items(world, shape);
-    for (mor_column_data *column = patches->columns + MOR_DIAMETER + 1;
-         column < patches->columns + patches->column_count; column++) {
-        mor_buffer_free(&column->now);
-        MOR_TRY(mor_slabs_reserve(world, &column->whole, shape, column->width));
-        column->now.data = (char *)column->whole.data + own.first * column->width;
-    }
-    MOR_TRY(mor_population_reserve(patches, own.end - own.first));
-    patches->count = own.end - own.first;
     patches->first_patch = own.first;
+    for (int i = MOR_DIAMETER + 1; i < patches->column_count; i++)
+        MOR_TRY(mor_column_span_grid(patches, i, shape.planes * shape.pitch));
+    MOR_TRY(mor_population_reserve(patches, own.end - own.first));
+    mor_rows_resize(patches, own.end - own.first, 0);
     patches->global.count = shape.planes * shape.pitch;
     mor_team_for(&world->team, patches->count, GRAIN, reset_patches, patches);
     MOR_TRY(mor_slabs_reserve(world, &lattice->occupants, shape, sizeof(atomic_uint)));
@@ -36,15 +36,9 @@ static mor_status open_lattice(mor_lattice *lattice)
                              lattice->residents ? sizeof(uint64_t) : 0);
 }
 
-mor_status mor_lattices_open(mor_world *world)
+mor_status mor_lattice_renew_halo(void *state)
 {
-    for (size_t i = 0; i < world->lattices.count; i++)
-        MOR_TRY(open_lattice(((mor_lattice **)world->lattices.items.data)[i]));
-    return MOR_OK;
-}
-
-mor_status mor_lattice_renew_halo(mor_lattice *lattice)
-{
+    mor_lattice *lattice = state;
     mor_world *world = lattice->world;
     if (mor_patch_count(lattice) == 0)
         return MOR_OK;
@@ -53,9 +47,9 @@ mor_status mor_lattice_renew_halo(mor_lattice *lattice)
     for (int i = 0; i < lattice->patches->column_count; i++) {
         const mor_column_data *column = &lattice->patches->columns[i];
         if (column->width && !column->def.unseen)
-            layers[count++] = (mor_layer){column->whole.data, column->width};
+            layers[count++] = (mor_layer){mor_patches_write(lattice->patches, i), column->width};
     }
-    lattice->halo = mor_halo_of(world, lattice->shape, lattice->spacing,
+    lattice->halo = mor_halo_of(world, lattice->shape, lattice->grid.spacing,
                                 world->space.boundary[world->space.dimensions - 1] == MOR_PERIODIC);
     return mor_halo_fetch(world, lattice->shape, lattice->halo, layers, count);
 }
@@ -67,19 +61,6 @@ static bool is_held(const mor_lattice *lattice, size_t patch)
            lattice->world->stage != MOR_IN_PASS ||
            mor_halo_check(lattice->world, lattice->shape, lattice->halo, patch,
                           lattice->patches->name);
-}
-
-void mor_lattices_free(mor_world *world)
-{
-    for (size_t i = 0; i < world->lattices.count; i++) {
-        mor_lattice *lattice = ((mor_lattice **)world->lattices.items.data)[i];
-        mor_buffer_free(&lattice->occupants);
-        mor_buffer_free(&lattice->homes);
-        mor_buffer_free(&lattice->claims);
-        mor_buffer_free(&lattice->bids);
-        mor_lists_free(lattice->additions, world->team.threads);
-    }
-    mor_buffer_free(&world->lattices.items);
 }
 
 static void vacate(void *context, size_t begin, size_t end, int thread)
@@ -125,11 +106,12 @@ static void find_crowding(void *context, size_t begin, size_t end, int thread)
     }
 }
 
-mor_status mor_lattice_update(mor_lattice *lattice)
+mor_status mor_lattice_update(void *state)
 {
-    const mor_population *residents = lattice->residents;
+    mor_lattice *lattice = state;
+    mor_population *residents = lattice->residents;
     mor_world *world = lattice->world;
-    if (!residents || lattice->version == residents->version)
+    if (!residents || lattice->version == mor_positions_version(residents))
         return MOR_OK;
     const size_t rows = mor_rows_seen(residents);
     MOR_TRY(mor_buffer_reserve(&lattice->homes, rows, sizeof(uint32_t), &world->error));
@@ -138,7 +120,7 @@ mor_status mor_lattice_update(mor_lattice *lattice)
     mor_team_for(&world->team, rows, GRAIN, occupy, lattice);
     mor_team_for(&world->team, rows, GRAIN, find_crowding, lattice);
     lattice->housed = rows;
-    lattice->version = residents->version;
+    lattice->version = mor_positions_version(residents);
     return mor_error_status(&world->error);
 }
 
@@ -149,8 +131,8 @@ mor_population *mor_lattice_patches(const mor_lattice *lattice)
 
 mor_site mor_lattice_size(const mor_lattice *lattice)
 {
-    return (mor_site){(int32_t)lattice->size[0], (int32_t)lattice->size[1],
-                      (int32_t)lattice->size[2]};
+    return (mor_site){(int32_t)lattice->grid.size[0], (int32_t)lattice->grid.size[1],
+                      (int32_t)lattice->grid.size[2]};
 }
 
 size_t mor_lattice_patch(const mor_lattice *lattice, mor_site site)
@@ -158,7 +140,7 @@ size_t mor_lattice_patch(const mor_lattice *lattice, mor_site site)
     const int32_t along[3] = {site.x, site.y, site.z};
     size_t patch = 0;
     for (int axis = 2; axis >= 0; axis--) {
-        const int32_t size = (int32_t)lattice->size[axis];
+        const int32_t size = (int32_t)lattice->grid.size[axis];
         int32_t at = along[axis];
         if (at < 0 || at >= size) {
             if (lattice->world->space.boundary[axis] != MOR_PERIODIC)
@@ -172,7 +154,7 @@ size_t mor_lattice_patch(const mor_lattice *lattice, mor_site site)
 
 mor_site mor_lattice_site(const mor_lattice *lattice, size_t patch)
 {
-    const uint32_t width = (uint32_t)lattice->size[0], depth = (uint32_t)lattice->size[1];
+    const uint32_t width = (uint32_t)lattice->grid.size[0], depth = (uint32_t)lattice->grid.size[1];
     const uint32_t line = (uint32_t)patch / width;
     const uint32_t z = line < depth ? 0 : line / depth;
     return (mor_site){(int32_t)((uint32_t)patch - line * width), (int32_t)(line - z * depth),
@@ -181,7 +163,8 @@ mor_site mor_lattice_site(const mor_lattice *lattice, size_t patch)
 
 mor_vec3 mor_lattice_centre(const mor_lattice *lattice, size_t patch)
 {
-    return mor_cube_centre(&lattice->world->space, lattice->spacing, lattice->size, patch);
+    return mor_cube_centre(&lattice->world->space, lattice->grid.spacing, lattice->grid.size,
+                           patch);
 }
 
 size_t mor_batch_patch(const mor_batch *batch, size_t i, const mor_lattice *lattice)
@@ -204,7 +187,7 @@ size_t mor_lattice_resident(const mor_lattice *lattice, size_t patch)
 /* The distinct sites at and next to `at` along an axis, starting with `at`. */
 static int sites_beside(const mor_lattice *lattice, int axis, size_t at, size_t sites[3])
 {
-    const size_t size = lattice->size[axis];
+    const size_t size = lattice->grid.size[axis];
     const bool wraps = size > 2 && lattice->world->space.boundary[axis] == MOR_PERIODIC;
     int count = 0;
     sites[count++] = at;
@@ -227,7 +210,7 @@ void mor_lattice_block(const mor_lattice *lattice, size_t patch, mor_block *bloc
     const int height = sites_beside(lattice, 2, (size_t)site.z, zs);
     for (int z = 0; z < height; z++)
         for (int y = 0; y < depth; y++) {
-            const size_t line = (zs[z] * lattice->size[1] + ys[y]) * lattice->size[0];
+            const size_t line = (zs[z] * lattice->grid.size[1] + ys[y]) * lattice->grid.size[0];
             for (int x = 0; x < width; x++)
                 block->at[count++] = line + xs[x];
         }

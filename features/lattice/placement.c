@@ -1,9 +1,12 @@
 /* Places new residents on random free patches. */
 #include "features/lattice/lattice.h"
 
+#include "core/agents/additions.h"
+#include "core/agents/rows.h"
 #include "core/base/numbers.h"
 #include "core/cluster/numbering.h"
 #include "core/step/batch.h"
+#include "core/step/pass.h"
 
 enum { ROUNDS = 6, FIRST_TURNS = 256 };
 
@@ -36,8 +39,9 @@ static uint64_t choose_patches(mor_lattice *lattice, const mor_placement *placem
     const int32_t end[3] = {placement->end.x, placement->end.y, placement->end.z};
     size_t first[3], width[3], sites = 1;
     for (int axis = 0; axis < 3; axis++) {
-        const size_t last = end[axis] ? MOR_MIN((size_t)MOR_MAX(end[axis], 0), lattice->size[axis])
-                                      : lattice->size[axis];
+        const size_t last = end[axis]
+                                ? MOR_MIN((size_t)MOR_MAX(end[axis], 0), lattice->grid.size[axis])
+                                : lattice->grid.size[axis];
         first[axis] = MOR_MIN((size_t)MOR_MAX(min[axis], 0), last);
         width[axis] = last - first[axis];
         sites *= width[axis];
@@ -50,9 +54,9 @@ static uint64_t choose_patches(mor_lattice *lattice, const mor_placement *placem
         const uint64_t site = shuffle(turn, half, key);
         if (site >= sites)
             continue;
-        const size_t patch = ((first[2] + site / width[0] / width[1]) * lattice->size[1] +
+        const size_t patch = ((first[2] + site / width[0] / width[1]) * lattice->grid.size[1] +
                               first[1] + site / width[0] % width[1]) *
-                                 lattice->size[0] +
+                                 lattice->grid.size[0] +
                              first[0] + site % width[0];
         if (!mor_patch_is_own(lattice, patch) ||
             (placement->allows && !placement->allows(patch, placement->context)) ||
@@ -92,22 +96,22 @@ static mor_status place_on(mor_lattice *lattice, int32_t type, const mor_list *c
     const choice *choices = chosen->items.data;
     const size_t first = residents->count;
     uint64_t first_id,
-        *turns = mor_sorter_keys(&residents->birth_order, chosen->count, &world->error);
+        *turns = mor_sorter_keys(&lattice->placing_order, chosen->count, &world->error);
     if (!turns)
         return MOR_ERR_MEMORY;
     MOR_TRY(mor_rows_add(residents, type, chosen->count, 0));
     MOR_TRY(mor_population_take_ids(residents, count, &first_id));
     for (size_t i = 0; i < chosen->count; i++) {
         const mor_vec3 centre = mor_lattice_centre(lattice, choices[i].patch);
-        mor_positions(residents, 0)[first + i] = centre.x;
-        mor_positions(residents, 1)[first + i] = centre.y;
-        mor_positions(residents, 2)[first + i] = centre.z;
+        MOR_WRITE_AS(double, residents, MOR_X + 0)[first + i] = centre.x;
+        MOR_WRITE_AS(double, residents, MOR_X + 1)[first + i] = centre.y;
+        MOR_WRITE_AS(double, residents, MOR_X + 2)[first + i] = centre.z;
         turns[i] = choices[i].turn;
     }
-    MOR_TRY(mor_number_keys(world, &residents->birth_order, chosen->count, first_id,
-                            mor_ids(residents) + first));
+    MOR_TRY(mor_number_keys(world, &lattice->placing_order, chosen->count, first_id,
+                            MOR_WRITE_AS(uint64_t, residents, MOR_ID) + first));
     while (residents->count > first && mor_ids(residents)[residents->count - 1] >= first_id + count)
-        residents->count--;
+        mor_rows_resize(residents, residents->count - 1, 0);
     return MOR_OK;
 }
 

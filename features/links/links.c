@@ -1,152 +1,182 @@
 #include "features/links/links.h"
 
-#include "core/base/numbers.h"
+#include "core/agents/changes.h"
+#include "core/agents/id_index.h"
+#include "core/domains/ghosts.h"
+#include "core/domains/packed_rows.h"
 #include "core/step/commit.h"
+#include "core/world/hooks.h"
 
-enum { GRAIN = 8192, PROBE_STEP = 9 };
-
-mor_column mor_link_add(mor_population *population, const char *name, mor_population *target)
-{
-    if (!population || !target)
-        return -1;
-    if (!mor_column_check(target, MOR_ID, MOR_U64, __func__))
-        return -1;
-    const mor_column link =
-        mor_column_add(population, &(mor_column_def){.name = name, .kind = MOR_U64});
-    if (link < 0)
-        return -1;
-    population->columns[link].target = target;
-    target->linked = true;
-    mor_column_reset(&population->columns[link], 0, population->count);
-    return link;
-}
-
-/* Eight ids in a row, as sisters have, share a cache line. */
-static size_t first_slot(const mor_id_index *index, uint64_t id)
-{
-    return (mor_scramble(id >> 3) << 3 | (id & 7)) & (index->size - 1);
-}
-
-static void index_rows(void *context, size_t begin, size_t end, int thread)
-{
-    mor_population *population = context;
-    const mor_id_index *index = &population->index;
-    atomic_uint *slots = index->slots.data;
-    for (size_t row = index->rows + begin; row < index->rows + end; row++) {
-        size_t slot = first_slot(index, mor_ids(population)[row]);
-        for (unsigned empty = 0;
-             !atomic_compare_exchange_strong_explicit(&slots[slot], &empty, (unsigned)row + 1,
-                                                      memory_order_relaxed, memory_order_relaxed);
-             empty = 0)
-            slot = (slot + PROBE_STEP) & (index->size - 1);
-    }
-}
-
-/* Births only add rows, so the table starts afresh only when rows have changed places. */
-static mor_status update_index(mor_population *population)
-{
-    mor_id_index *index = &population->index;
-    mor_world *world = population->world;
-    const size_t rows = mor_rows_seen(population);
-    if (index->layout != population->layout || index->size <= rows / 2 * 3) {
-        index->size = (size_t)1 << mor_bit_width(rows * 2 + 8);
-        index->layout = population->layout;
-        index->rows = 0;
-        MOR_TRY(mor_buffer_reserve(&index->slots, index->size, sizeof(atomic_uint), &world->error));
-        mor_team_zero(&world->team, index->slots.data, index->size * sizeof(atomic_uint));
-    }
-    mor_team_for(&world->team, rows - index->rows, GRAIN, index_rows, population);
-    index->rows = rows;
-    return MOR_OK;
-}
-
-/* The row + 1, or 0. */
-static uint32_t find_row(const mor_population *population, uint64_t id)
-{
-    const mor_id_index *index = &population->index;
-    const uint32_t *slots = index->slots.data;
-    size_t slot = first_slot(index, id);
-    while (slots[slot] && mor_ids(population)[slots[slot] - 1] != id)
-        slot = (slot + PROBE_STEP) & (index->size - 1);
-    return slots[slot];
-}
-
-size_t mor_row_of_id(mor_population *population, uint64_t id)
-{
-    return update_index(population) == MOR_OK ? (size_t)find_row(population, id) - 1 : MOR_NONE;
-}
+enum { GRAIN = 8192 };
 
 typedef struct resolution {
-    mor_population *population;
-    mor_column_data *column;
-    size_t cleared_rows; /* the first so many may be */
+    const mor_link *link;
+    size_t clearing; /* in so many first rows, a link to an agent that is not here is cleared */
     atomic_bool cleared;
 } resolution;
 
 static void resolve_rows(void *context, size_t begin, size_t end, int thread)
 {
     resolution *job = context;
-    const mor_population *target = job->column->target;
-    const uint64_t *ids = mor_ids(target);
-    uint64_t *links = job->column->now.data;
-    uint32_t *rows = job->column->link_rows.data;
+    const mor_link *link = job->link;
+    const mor_population *target = link->target;
+    const uint64_t *ids = mor_ids(target), *links = mor_column_read(link->population, link->column);
+    uint32_t *rows = link->rows.data;
     for (size_t row = begin; row < end; row++) {
         if (rows[row] - 1U < mor_rows_seen(target) && ids[rows[row] - 1] == links[row])
             continue;
-        rows[row] = links[row] == MOR_NOBODY ? 0 : find_row(target, links[row]);
-        if (rows[row] || links[row] == MOR_NOBODY || row >= job->cleared_rows)
+        rows[row] = links[row] == MOR_NOBODY ? 0 : mor_id_index_find(target, links[row]);
+        if (rows[row] || links[row] == MOR_NOBODY || row >= job->clearing)
             continue;
         atomic_store_explicit(&job->cleared, true, memory_order_relaxed);
-        links[row] = MOR_NOBODY;
-        if (job->column->affects_forces)
-            mor_changes_note(job->population, row, thread);
+        MOR_WRITE_AS(uint64_t, link->population, link->column)[row] = MOR_NOBODY;
+        if (link->population->columns[link->column].affects_forces)
+            mor_changes_note(link->population, row, thread);
     }
 }
 
-mor_status mor_links_find(mor_population *population, mor_column_data *column, bool *cleared)
+static mor_status find_rows(mor_link *link, bool clear)
 {
+    mor_population *population = link->population;
     mor_world *world = population->world;
-    const size_t rows = column->def.unseen ? population->count : mor_rows_seen(population);
-    resolution job = {population, column, cleared ? population->count : 0, false};
-    MOR_TRY(update_index(column->target));
-    MOR_TRY(mor_buffer_reserve(&column->link_rows, rows, sizeof(uint32_t), &world->error));
+    const size_t rows = population->columns[link->column].def.unseen ? population->count
+                                                                     : mor_rows_seen(population);
+    resolution job = {link, clear ? population->count : 0, false};
+    MOR_TRY(mor_id_index_update(link->target));
+    MOR_TRY(mor_buffer_reserve(&link->rows, rows, sizeof(uint32_t), &world->error));
     mor_team_for(&world->team, rows, GRAIN, resolve_rows, &job);
-    if (cleared)
-        *cleared |= job.cleared;
+    if (job.cleared && world->cluster)
+        mor_ghosts_resend(world);
     return MOR_OK;
 }
 
-mor_status mor_links_update(mor_population *population)
+mor_status mor_link_find_rows(mor_population *population, mor_column link)
 {
-    for (mor_column_data *column = population->columns;
-         column < population->columns + population->column_count; column++) {
-        if (!column->target ||
-            column->link_version == population->revision + column->target->layout)
-            continue;
-        MOR_TRY(mor_links_find(population, column, &(bool){false}));
-        column->link_version = population->revision + column->target->layout;
-    }
+    return find_rows(population->columns[link].feature, false);
+}
+
+static uint64_t version_of(const mor_link *link)
+{
+    return mor_column_version(link->population, link->column) + link->target->rows.layout;
+}
+
+/* Finds the rows again if they may have changed, and clears links to agents that are gone. */
+static mor_status update(void *state)
+{
+    mor_link *link = state;
+    if (link->version != version_of(link))
+        MOR_TRY(find_rows(link, true));
+    link->version = version_of(link);
     return MOR_OK;
+}
+
+/* Asks every rank, since an id does not say where its agent is. */
+static mor_status ask_for_missing(mor_link *link, bool *any)
+{
+    const mor_population *population = link->population;
+    mor_world *world = population->world;
+    const uint64_t *links = mor_column_read(population, link->column);
+    const uint32_t *rows = link->rows.data;
+    size_t count = 0;
+    for (size_t row = 0; row < population->count; row++)
+        count += !rows[row] && links[row] != MOR_NOBODY;
+    uint64_t *ids = mor_sorter_keys(&link->missing, count, &world->error);
+    for (size_t row = 0, next = 0; ids && next < count; row++)
+        if (!rows[row] && links[row] != MOR_NOBODY)
+            ids[next++] = links[row];
+    const uint64_t *order = ids ? mor_sorter_order(&link->missing, world, count) : NULL;
+    for (size_t i = 0; order && i < count; i++)
+        for (int rank = 0;
+             (i == 0 || ids[order[i]] != ids[order[i - 1]]) && rank < mor_ranks(world); rank++)
+            if (rank != mor_rank(world))
+                mor_exchange_pack(world, rank, &ids[order[i]], sizeof *ids);
+    *any = count > 0;
+    return mor_allreduce_any(world, any, "the search for linked agents");
+}
+
+/* Fetches as ghosts the linked agents that lie beyond the ghosts nearby. */
+static mor_status fetch_far_targets(void *state)
+{
+    mor_link *link = state;
+    mor_population *target = link->target;
+    mor_world *world = target->world;
+    bool missing;
+    MOR_TRY(find_rows(link, false));
+    MOR_TRY(ask_for_missing(link, &missing));
+    if (!missing)
+        return MOR_OK;
+    MOR_TRY(mor_exchange_run(world, "the search for linked agents"));
+    mor_choose_none(world);
+    MOR_FOR_RECEIVED (const uint64_t, id, from, world) {
+        const size_t row = mor_row_of_id(target, *id);
+        if (row < target->count)
+            mor_choose_row(world, from, row);
+    }
+    mor_packing packing = *target->ghosts.packing;
+    packing.history = NULL;
+    MOR_TRY(mor_rows_send(target, &packing, "linked agents"));
+    MOR_TRY(mor_rows_receive(target, &packing));
+    return find_rows(link, true);
+}
+
+/* This serves the links of the ghosts that other links have fetched. */
+static mor_status find_ghosts_rows(void *state)
+{
+    return find_rows(state, false);
+}
+
+static void ghost_needs(const void *state, const mor_population *population, mor_ghost_needs *needs)
+{
+    needs->by_id |= ((const mor_link *)state)->target == population;
+}
+
+static void free_link(void *state)
+{
+    mor_link *link = state;
+    mor_buffer_free(&link->rows);
+    mor_sorter_free(&link->missing);
+}
+
+static const mor_hooks hooks = {.on = {[MOR_ON_SYNCHRONISE] = update,
+                                       [MOR_ON_GHOSTS_FETCH] = fetch_far_targets,
+                                       [MOR_ON_GHOSTS_ARRIVED] = find_ghosts_rows},
+                                .ghost_needs = ghost_needs,
+                                .free = free_link};
+
+mor_column mor_link_add(mor_population *population, const char *name, mor_population *target)
+{
+    if (!population || !mor_column_check(target, MOR_ID, MOR_U64, __func__))
+        return -1;
+    const mor_column column =
+        mor_column_add(population, &(mor_column_def){.name = name, .kind = MOR_U64});
+    mor_link *link = column < 0 ? NULL : mor_feature_new(population->world, &hooks, sizeof *link);
+    if (!link)
+        return -1;
+    *link = (mor_link){.population = population, .target = target, .column = column};
+    population->columns[column].holds_ids = true;
+    population->columns[column].feature = link;
+    mor_column_reset(population, column, 0, population->count);
+    return column;
 }
 
 size_t mor_link_row(mor_population *population, mor_column link, size_t row)
 {
-    const mor_column_data *column = mor_column_check(population, link, MOR_U64, __func__);
-    if (!column)
+    if (!mor_column_check(population, link, MOR_U64, __func__))
         return MOR_NONE;
+    const mor_column_data *column = &population->columns[link];
+    const mor_link *own = column->holds_ids ? column->feature : NULL;
     mor_world *world = population->world;
     if (world->stage == MOR_BETWEEN_STEPS && !world->cluster &&
         mor_world_synchronise(world) != MOR_OK)
         return MOR_NONE;
-    if (!column->target)
+    if (!own)
         mor_report(&world->error, MOR_ERR_ARGUMENT, "%s: column '%s' is no link", __func__,
                    column->def.name);
-    if (!column->target || row >= mor_rows_seen(population) ||
-        row >= column->link_rows.bytes / sizeof(uint32_t))
+    if (!own || row >= mor_rows_seen(population) || row >= own->rows.bytes / sizeof(uint32_t))
         return MOR_NONE;
     const size_t found = (size_t)mor_link_rows(population, link)[row] - 1;
-    const bool held = found == MOR_NONE ? ((const uint64_t *)column->now.data)[row] == MOR_NOBODY
-                                        : found < mor_rows_seen(column->target);
+    const bool held = found == MOR_NONE ? MOR_READ_AS(uint64_t, population, link)[row] == MOR_NOBODY
+                                        : found < mor_rows_seen(own->target);
     if (!world->cluster || held)
         return found;
     mor_report(&world->error, MOR_ERR_ARGUMENT,

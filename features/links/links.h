@@ -1,25 +1,27 @@
-/* Keeps, for each column of links, the rows that its ids stand for. */
+/* Links: columns that hold the ids of agents, and the rows that those ids stand for. Each link is a
+ * feature of its own. Models use include/morula/links.h, and other features also use these. */
 #ifndef MOR_FEATURES_LINKS_LINKS_H
 #define MOR_FEATURES_LINKS_LINKS_H
 
-#include "core/agents/population.h"
+#include "core/agents/columns.h"
 
 #include <morula/links.h>
 
-/* For each row, the target's row + 1, or 0. They are right after mor_links_update(). */
+typedef struct mor_link {
+    mor_population *population, *target;
+    mor_column column;
+    mor_buffer rows;
+    uint64_t version;   /* of the column and the target's layout, when the rows were found */
+    mor_sorter missing; /* the ids that other ranks are asked for */
+} mor_link;
+
+/* For each row, the target's row + 1, or 0. They are right once the world is synchronised. */
 static inline const uint32_t *mor_link_rows(const mor_population *population, mor_column link)
 {
-    return population->columns[link].link_rows.data;
+    return ((const mor_link *)population->columns[link].feature)->rows.data;
 }
 
-/* Finds the rows of one column, for ghosts too. With `cleared`, own links to agents that are not
- * here are cleared, and it is set if there were any. */
-mor_status mor_links_find(mor_population *population, mor_column_data *column, bool *cleared);
-
-/* The row of an agent or a ghost, or MOR_NONE. */
-size_t mor_row_of_id(mor_population *population, uint64_t id);
-
-/* Finds the rows again where they may have changed, and clears links to agents that are gone. */
-mor_status mor_links_update(mor_population *population);
+/* Finds those rows now, for ghosts too. A link to an agent that is not here is left as it is. */
+mor_status mor_link_find_rows(mor_population *population, mor_column link);
 
 #endif

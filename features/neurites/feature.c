@@ -1,14 +1,67 @@
-/* Neurites in a simulation: their columns and keys, and their part of the step. */
-#include "core/base/numbers.h"
-#include "core/step/commit.h"
-#include "features/neurites/forces.h"
-#include "host/sim/sim.h"
-#define MOR_SINGLE 0
-#include "core/cluster/cluster.h"
+/* Adds neurites to a simulation: their columns, their keys and their hooks. */
+#include "core/agents/additions.h"
+#include "core/agents/id_index.h"
+#include "core/domains/ghosts.h"
 #include "features/links/links.h"
-#include "kernels_common/law.h"
+#include "features/neurites/forces.h"
+#include "features/neurites/swc.h"
+#include "host/sim/file_hooks.h"
+#include "host/sim/keys.h"
 
-enum { GRAIN = 8192 };
+static mor_sim *sim_of(const mor_neurites *neurites)
+{
+    return mor_sim_of(neurites->somata->world);
+}
+
+static mor_status check_space(void *state)
+{
+    mor_sim *sim = sim_of(state);
+    for (int axis = 0; axis < sim->world.space.dimensions; axis++)
+        if (sim->world.space.boundary[axis] == MOR_PERIODIC)
+            mor_key_reject(sim, "space.boundary", "neurites cannot cross a periodic face");
+    return mor_error_status(&sim->world.error);
+}
+
+static mor_status relax(void *state)
+{
+    return mor_neurites_relax(state, sim_of(state)->backend, &sim_of(state)->mechanics);
+}
+
+/* The ghosts came before their owners had found their starts. */
+static mor_status find_starts(void *state)
+{
+    mor_ghosts_resend(&sim_of(state)->world);
+    return mor_neurites_find_starts(state);
+}
+
+static mor_status count_daughters(void *state)
+{
+    mor_neurites_count_daughters(state);
+    return MOR_OK;
+}
+
+/* An end feels its daughters, and whatever touches those. */
+static void ghost_needs(const void *state, const mor_population *population, mor_ghost_needs *needs)
+{
+    const mor_neurites *neurites = state;
+    if (population != neurites->cylinders && population != neurites->somata)
+        return;
+    needs->depth = fmax(needs->depth, 0);
+    needs->margin +=
+        3 * neurites->longest + mor_largest(neurites->cylinders) + mor_largest(neurites->somata);
+}
+
+static const mor_file_hooks file_hooks = {
+    .suffixes = MOR_SWC_SUFFIXES, .read_agents = mor_swc_read, .write_results = mor_swc_write_all};
+
+static const mor_hooks hooks = {.on = {[MOR_ON_KEYS_KNOWN] = check_space,
+                                       [MOR_ON_BEFORE_BEHAVIOURS] = relax,
+                                       [MOR_ON_SYNCHRONISE] = mor_neurites_update,
+                                       [MOR_ON_GHOSTS_DERIVE] = find_starts,
+                                       [MOR_ON_EXCHANGED] = count_daughters},
+                                .ghost_needs = ghost_needs,
+                                .free = mor_neurites_free,
+                                .files = &file_hooks};
 
 static void declare_keys(mor_sim *sim, mor_neurites *neurites)
 {
@@ -58,23 +111,25 @@ static void declare_columns(mor_neurites *neurites)
 
 mor_population *mor_neurites_add(mor_sim *sim)
 {
-    if (sim->world.neurites)
-        return sim->world.neurites->cylinders;
+    const mor_neurites *known = mor_feature_find(&sim->world, &hooks);
+    if (known)
+        return known->cylinders;
     mor_population *cylinders = mor_population_add(sim, "neurites");
     mor_neurites *neurites = cylinders ? mor_sim_alloc(sim, sizeof *neurites) : NULL;
     if (!neurites)
         return NULL;
-    neurites->cylinders = neurites->sleeping.plan.cells = cylinders;
+    neurites->cylinders = cylinders;
+    cylinders->segment_start = MOR_START_X;
     neurites->somata = sim->cells;
     declare_columns(neurites);
     declare_keys(sim, neurites);
-    sim->world.neurites = neurites;
-    return cylinders;
+    /* This comes after the links, whose hooks must run first. */
+    return mor_feature_add(&sim->world, &hooks, neurites) == MOR_OK ? cylinders : NULL;
 }
 
 mor_status mor_neurite_sprout(mor_sim *sim, uint64_t soma, const mor_root *root)
 {
-    const mor_neurites *neurites = sim->world.neurites;
+    const mor_neurites *neurites = mor_feature_find(&sim->world, &hooks);
     const mor_vec3 direction =
         mor_vec3_unit((mor_vec3){root->direction.x, root->direction.y,
                                  sim->world.space.dimensions == 3 ? root->direction.z : 0});
@@ -99,42 +154,6 @@ mor_status mor_neurite_sprout(mor_sim *sim, uint64_t soma, const mor_root *root)
     mor_cylinder_place(neurites->cylinders, added, start,
                        mor_vec3_add(start, mor_vec3_scale(direction, root->length)));
     mor_cylinder_anchor(neurites, added, row);
-    mor_diameters(neurites->cylinders)[added] = root->diameter;
+    MOR_WRITE_AS(double, neurites->cylinders, MOR_DIAMETER)[added] = root->diameter;
     return MOR_OK;
-}
-
-/* A soma moves under its neurites' force as a cell does under any other. */
-static void move_somata(void *context, size_t begin, size_t end, int thread)
-{
-    const mor_law *law = context;
-    const mor_population *cells = law->plan->cells;
-    for (size_t row = begin; row < end; row++) {
-        int64_t sum[3];
-        for (int axis = 0; axis < 3; axis++)
-            memcpy(&sum[axis], (const double *)cells->move[axis].data + row, sizeof sum[axis]);
-        const mor_offset move =
-            mor_move_of(law, (mor_force){sum[0], sum[1], sum[2]}, mor_diameters(cells)[row]);
-        const double parts[3] = {move.x, move.y, move.z};
-        for (int axis = 0; axis < 3; axis++)
-            ((double *)cells->move[axis].data)[row] = parts[axis] + 0.0;
-    }
-}
-
-mor_status mor_sim_relax_neurites(mor_sim *sim)
-{
-    mor_neurites *neurites = sim->world.neurites;
-    MOR_TRY(mor_world_synchronise(&sim->world));
-    if (!neurites->enabled || mor_population_count(neurites->cylinders) == 0) {
-        mor_mechanics_listen(&neurites->sleeping, false);
-        return MOR_OK;
-    }
-    MOR_TRY(mor_neurite_forces(neurites, sim->backend, sim->mechanics.skip_static));
-    mor_force_plan plan = {
-        .cells = sim->cells, .rules = sim->mechanics.rules, .force_unit = MOR_NEURITE_UNIT};
-    plan.rules.substeps = 1;
-    plan.rules.max_step *= sim->mechanics.enabled;
-    mor_law law = mor_law_of(&plan);
-    mor_team_for(&sim->world.team, sim->cells->count, GRAIN, move_somata, &law);
-    MOR_TRY(mor_population_move(sim->cells));
-    return mor_population_move(neurites->cylinders);
 }

@@ -1,7 +1,16 @@
 #include "features/neurites/forces.h"
 
+#include "core/agents/changes.h"
 #include "core/base/numbers.h"
+#include "core/step/apply.h"
+#include "core/step/commit.h"
 #include "features/links/links.h"
+
+#define MOR_SINGLE 0
+#include "kernels_common/law.h"
+
+/* Sums are whole numbers of this unit, so that their order cannot matter. */
+#define MOR_NEURITE_UNIT 0x1p-36
 
 enum { GRAIN = 4096 };
 
@@ -21,16 +30,22 @@ static size_t row_of(const force_job *job, size_t body)
     return job->rows ? job->rows[body] : body;
 }
 
-/* Moves are zero between steps, and so can hold the sums. */
-static void add_to(const mor_population *population, size_t row, mor_vec3 term)
+enum { CYLINDERS, SOMATA };
+
+static int64_t *sums_of(const mor_neurites *neurites, int bodies, size_t row)
+{
+    return (int64_t *)neurites->sums[bodies].data + 3 * row;
+}
+
+static void add_to(int64_t *sums, mor_vec3 term)
 {
     const double parts[3] = {term.x, term.y, term.z};
     for (int axis = 0; axis < 3; axis++) {
         const int64_t units = (int64_t)rint(
             MOR_MAX(MOR_MIN(parts[axis], LARGEST_TERM), -LARGEST_TERM) / MOR_NEURITE_UNIT);
         if (units)
-            atomic_fetch_add_explicit((atomic_int_fast64_t *)population->move[axis].data + row,
-                                      units, memory_order_relaxed);
+            atomic_fetch_add_explicit((atomic_int_fast64_t *)sums + axis, units,
+                                      memory_order_relaxed);
     }
 }
 
@@ -40,9 +55,9 @@ static void share_out(const force_job *job, size_t row, mor_vec3 force, double o
     const mor_population *cylinders = job->neurites->cylinders;
     const size_t mother = mor_link_rows(cylinders, MOR_MOTHER)[row];
     if (!job->states || job->states[row] & MOR_AWAKE)
-        add_to(cylinders, row, mor_vec3_scale(force, own));
+        add_to(sums_of(job->neurites, CYLINDERS, row), mor_vec3_scale(force, own));
     if (mother && (!job->states || job->states[mother - 1] & MOR_AWAKE))
-        add_to(cylinders, mother - 1, mor_vec3_scale(force, mothers));
+        add_to(sums_of(job->neurites, CYLINDERS, mother - 1), mor_vec3_scale(force, mothers));
 }
 
 static void pull_springs(void *context, size_t begin, size_t end, int thread)
@@ -54,7 +69,7 @@ static void pull_springs(void *context, size_t begin, size_t end, int thread)
         const size_t row = row_of(job, body);
         const mor_vec3 axis = mor_axis_at(cylinders, row);
         const double length = mor_vec3_length(axis),
-                     rest = MOR_VALUES(double, cylinders, MOR_REST_LENGTH)[row];
+                     rest = MOR_READ_AS(double, cylinders, MOR_REST_LENGTH)[row];
         const double pull = rest > 0 && length > 0
                                 ? rules->spring_weight * rules->stiffness * (length - rest) / rest
                                 : 0;
@@ -75,7 +90,7 @@ static void push_apart(void *context, const mor_contact *contact)
             (mor_vec3){contact->force[0], contact->force[1], contact->force[2]}, side ? -1 : 1);
         const size_t body = contact->bodies[side];
         if (body >= job->cylinders)
-            add_to(job->neurites->somata, body - job->cylinders, force);
+            add_to(sums_of(job->neurites, SOMATA, body - job->cylinders), force);
         else
             share_out(job, row_of(job, body), force, weight * contact->along[side],
                       weight * (1 - contact->along[side]));
@@ -89,8 +104,8 @@ static mor_capsule cylinder_capsule(const mor_population *cylinders, size_t row)
     const double diameter = mor_diameters(cylinders)[row];
     const uint64_t id = mor_ids(cylinders)[row];
     const uint64_t mother =
-        MOR_VALUES(uint64_t, cylinders,
-                   MOR_VALUES(int32_t, cylinders, MOR_IS_ROOT)[row] ? MOR_SOMA : MOR_MOTHER)[row];
+        MOR_READ_AS(uint64_t, cylinders,
+                    MOR_READ_AS(int32_t, cylinders, MOR_IS_ROOT)[row] ? MOR_SOMA : MOR_MOTHER)[row];
     return (mor_capsule){{middle.x, middle.y, middle.z},
                          2 * mor_vec3_length(half) + diameter,
                          id,
@@ -160,12 +175,10 @@ static void make_moves(void *context, size_t begin, size_t end, int thread)
 {
     const force_job *job = context;
     const mor_neurite_rules *rules = &job->neurites->rules;
-    const mor_buffer *moves = job->neurites->cylinders->move;
+    const mor_population *cylinders = job->neurites->cylinders;
     for (size_t body = begin; body < end; body++) {
         const size_t row = row_of(job, body);
-        int64_t sums[3];
-        for (int axis = 0; axis < 3; axis++)
-            memcpy(&sums[axis], (const double *)moves[axis].data + row, sizeof sums[axis]);
+        int64_t *sums = sums_of(job->neurites, CYLINDERS, row);
         if (!(sums[0] | sums[1] | sums[2]))
             continue;
         const double length =
@@ -173,8 +186,11 @@ static void make_moves(void *context, size_t begin, size_t end, int thread)
             MOR_NEURITE_UNIT;
         const double factor =
             length < rules->threshold ? 0 : MOR_MIN(1, rules->max_step / length) * MOR_NEURITE_UNIT;
-        for (int axis = 0; axis < 3; axis++)
-            ((double *)moves[axis].data)[row] = (double)sums[axis] * factor + 0.0;
+        for (int axis = 0; axis < 3; axis++) {
+            if (row < cylinders->count)
+                mor_moves_along(cylinders, axis)[row] = (double)sums[axis] * factor + 0.0;
+            sums[axis] = 0;
+        }
     }
 }
 
@@ -200,7 +216,7 @@ static mor_status list_somata(mor_neurites *neurites, bool as_changes)
 static mor_status wake(mor_neurites *neurites, bool skip_static)
 {
     mor_population *cylinders = neurites->cylinders;
-    mor_force_plan *plan = &neurites->sleeping.plan;
+    mor_force_plan *plan = &neurites->waking;
     const double widest = fmax(cylinders->statistics.largest, neurites->last_widest);
     const bool wanted = skip_static && neurites->somata->count <= cylinders->count / 16;
     const bool known =
@@ -217,22 +233,22 @@ static mor_status wake(mor_neurites *neurites, bool skip_static)
         MOR_TRY(mor_space_check_range(&cylinders->world->space, &cylinders->statistics.bounds,
                                       plan->common_range, "the longest neurite",
                                       &cylinders->world->error));
-        MOR_TRY(mor_mechanics_wake(&neurites->sleeping));
+        MOR_TRY(mor_sleeping_wake(&neurites->sleeping, plan));
     }
-    mor_mechanics_listen(&neurites->sleeping, wanted);
+    mor_sleeping_listen(&neurites->sleeping, cylinders, wanted);
     neurites->last_rules = neurites->rules;
     neurites->last_longest = neurites->longest;
     neurites->last_widest = cylinders->statistics.largest;
     return MOR_OK;
 }
 
-mor_status mor_neurite_forces(mor_neurites *neurites, mor_backend *backend, bool skip_static)
+static mor_status move_cylinders(mor_neurites *neurites, mor_backend *backend, bool skip_static)
 {
     mor_population *cylinders = neurites->cylinders;
     mor_world *world = cylinders->world;
     MOR_TRY(wake(neurites, skip_static && !world->cluster));
-    force_job job = {neurites, neurites->sleeping.plan.awake, NULL, mor_rows_seen(cylinders)};
-    if (neurites->sleeping.plan.idle)
+    force_job job = {neurites, neurites->waking.awake, NULL, mor_rows_seen(cylinders)};
+    if (neurites->waking.idle)
         return MOR_OK;
     if (job.states) {
         MOR_TRY(mor_select_flagged(&neurites->needed, world, job.states, cylinders->count));
@@ -244,4 +260,49 @@ mor_status mor_neurite_forces(mor_neurites *neurites, mor_backend *backend, bool
         MOR_TRY(find_contacts(&job, backend));
     mor_team_for(&world->team, job.cylinders, GRAIN, make_moves, &job);
     return MOR_OK;
+}
+
+typedef struct soma_job {
+    const mor_neurites *neurites;
+    mor_integrator integrator;
+} soma_job;
+
+/* A soma moves under its neurites' force as a cell does under any other. */
+static void move_somata(void *context, size_t begin, size_t end, int thread)
+{
+    const soma_job *job = context;
+    const mor_population *somata = job->neurites->somata;
+    for (size_t row = begin; row < MOR_MIN(end, somata->count); row++) {
+        const int64_t *sum = sums_of(job->neurites, SOMATA, row);
+        const mor_offset move = mor_move_of(&job->integrator, (mor_force){sum[0], sum[1], sum[2]},
+                                            mor_diameters(somata)[row]);
+        const double parts[3] = {move.x, move.y, move.z};
+        for (int axis = 0; axis < 3; axis++)
+            mor_moves_along(somata, axis)[row] = parts[axis] + 0.0;
+    }
+    memset(sums_of(job->neurites, SOMATA, begin), 0, (end - begin) * 3 * sizeof(int64_t));
+}
+
+mor_status mor_neurites_relax(mor_neurites *neurites, mor_backend *backend,
+                              const mor_mechanics *of_cells)
+{
+    mor_population *cylinders = neurites->cylinders, *somata = neurites->somata;
+    mor_world *world = cylinders->world;
+    MOR_TRY(mor_world_synchronise(world));
+    if (!neurites->enabled || mor_population_count(cylinders) == 0) {
+        mor_sleeping_listen(&neurites->sleeping, cylinders, false);
+        return MOR_OK;
+    }
+    for (int bodies = CYLINDERS; bodies <= SOMATA; bodies++)
+        MOR_TRY(mor_buffer_reserve(&neurites->sums[bodies],
+                                   mor_rows_seen(bodies == SOMATA ? somata : cylinders),
+                                   3 * sizeof(int64_t), &world->error));
+    MOR_TRY(move_cylinders(neurites, backend, of_cells->skip_static));
+    mor_force_rules rules = of_cells->rules;
+    rules.substeps = 1;
+    rules.max_step *= of_cells->enabled;
+    mor_team_for(&world->team, mor_rows_seen(somata), GRAIN, move_somata,
+                 &(soma_job){neurites, mor_integrator_of(&rules, world->dt, MOR_NEURITE_UNIT)});
+    MOR_TRY(mor_population_move(somata));
+    return mor_population_move(cylinders);
 }

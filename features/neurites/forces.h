@@ -1,14 +1,13 @@
-/* Springs and contacts of neurites. */
+/* The springs and contacts of neurites. Their hook calls this before each step's behaviours. */
 #ifndef MOR_FEATURES_NEURITES_FORCES_H
 #define MOR_FEATURES_NEURITES_FORCES_H
 
 #include "core/mechanics/backend.h"
+#include "core/mechanics/mechanics.h"
 #include "features/neurites/neurites.h"
 
-/* Sums are whole numbers of this unit, so that their order cannot matter. */
-#define MOR_NEURITE_UNIT 0x1p-36
-
-/* Sets the cylinders' moves, which must be zero. The somata's get their forces, as int64_t. */
-mor_status mor_neurite_forces(mor_neurites *neurites, mor_backend *backend, bool skip_static);
+/* Moves the ends of cylinders, and the somata by the rules of the cells' mechanics. */
+mor_status mor_neurites_relax(mor_neurites *neurites, mor_backend *backend,
+                              const mor_mechanics *of_cells);
 
 #endif

@@ -1,7 +1,7 @@
 /* How neurites grow, shrink and branch. Since a cylinder knows only its mother, each of these
  * changes only the row that asks and the new ones. */
 #include "core/step/batch.h"
-#include "core/step/commit.h"
+#include "core/step/births.h"
 #include "features/neurites/neurites.h"
 
 #include <inttypes.h>
@@ -10,7 +10,7 @@ static const mor_population *cylinders_of(mor_batch *batch, const char *call)
 {
     const mor_population *population = mor_batch_data_of(batch)->population;
     mor_world *world = population->world;
-    if (world->neurites && world->neurites->cylinders == population)
+    if (population->segment_start)
         return population;
     mor_report(&world->error, MOR_ERR_ARGUMENT, "%s: '%s' are not the neurites", call,
                population->name);
@@ -26,10 +26,8 @@ mor_vec3 mor_neurite_axis(mor_batch *batch, size_t i)
     const mor_requests *requests = mor_batch_data_of(batch)->requests;
     if (!requests || !requests->moved)
         return mor_axis_at(cylinders, row);
-    const mor_buffer *moves = cylinders->move;
-    const mor_vec3 move = {((const double *)moves[0].data)[row],
-                           ((const double *)moves[1].data)[row],
-                           ((const double *)moves[2].data)[row]};
+    const mor_vec3 move = {mor_moves_along(cylinders, 0)[row], mor_moves_along(cylinders, 1)[row],
+                           mor_moves_along(cylinders, 2)[row]};
     return mor_vec3_subtract(mor_vec3_add(mor_vec3_at(cylinders, MOR_X, row), move),
                              mor_vec3_at(cylinders, MOR_START_X, row));
 }
@@ -69,17 +67,17 @@ void mor_neurite_retract(mor_batch *batch, size_t i, double length)
 /* The one that asks keeps the far part, so its daughters' links hold. */
 static void split(mor_birth *birth, const void *context)
 {
-    const mor_population *cylinders = ((mor_birth_data *)birth)->population;
+    mor_population *cylinders = ((mor_birth_data *)birth)->population;
     const double share = ((const mor_offshoot *)context)->share;
     const size_t far = birth->mother, near = birth->daughter;
     const mor_vec3 joint = mor_vec3_add(mor_vec3_at(cylinders, MOR_START_X, far),
                                         mor_vec3_scale(mor_axis_at(cylinders, far), share));
     mor_vec3_put(cylinders, MOR_X, near, joint);
     mor_vec3_put(cylinders, MOR_START_X, far, joint);
-    MOR_VALUES(double, cylinders, MOR_REST_LENGTH)[near] *= share;
-    MOR_VALUES(double, cylinders, MOR_REST_LENGTH)[far] *= 1 - share;
-    MOR_VALUES(uint64_t, cylinders, MOR_MOTHER)[far] = birth->id[near];
-    MOR_VALUES(int32_t, cylinders, MOR_IS_ROOT)[far] = false;
+    MOR_WRITE_AS(double, cylinders, MOR_REST_LENGTH)[near] *= share;
+    MOR_WRITE_AS(double, cylinders, MOR_REST_LENGTH)[far] *= 1 - share;
+    MOR_WRITE_AS(uint64_t, cylinders, MOR_MOTHER)[far] = birth->id[near];
+    MOR_WRITE_AS(int32_t, cylinders, MOR_IS_ROOT)[far] = false;
 }
 
 static mor_vec3 random_across(mor_vec3 axis, mor_random *random)
@@ -96,7 +94,7 @@ static mor_vec3 random_across(mor_vec3 axis, mor_random *random)
 
 static void grow_from(mor_birth *birth, const mor_offshoot *how, mor_vec3 start, mor_vec3 direction)
 {
-    const mor_population *cylinders = ((mor_birth_data *)birth)->population;
+    mor_population *cylinders = ((mor_birth_data *)birth)->population;
     mor_cylinder_place(cylinders, birth->daughter, start,
                        mor_vec3_add(start, mor_vec3_scale(mor_vec3_unit(direction), how->length)));
     if (how->diameter > 0)
@@ -110,7 +108,7 @@ static void grow_from(mor_birth *birth, const mor_offshoot *how, mor_vec3 start,
 static void grow_side(mor_birth *birth, const void *context)
 {
     const mor_offshoot *how = context;
-    const mor_population *cylinders = ((mor_birth_data *)birth)->population;
+    mor_population *cylinders = ((mor_birth_data *)birth)->population;
     const mor_vec3 axis =
         mor_vec3_scale(mor_axis_at(cylinders, birth->mother), 1 / (1 - how->share));
     grow_from(birth, how, mor_vec3_at(cylinders, MOR_START_X, birth->mother),
@@ -120,13 +118,13 @@ static void grow_side(mor_birth *birth, const void *context)
 /* Sisters have consecutive ids, and both draw their plane from the first one's. */
 static void grow_fork(mor_birth *birth, const mor_offshoot *how, bool second)
 {
-    const mor_population *cylinders = ((mor_birth_data *)birth)->population;
+    mor_population *cylinders = ((mor_birth_data *)birth)->population;
     const mor_vec3 axis = mor_axis_at(cylinders, birth->mother);
     mor_random random =
         mor_world_random(cylinders->world, birth->id[birth->daughter] - second, MOR_STREAM_FORK);
     const mor_vec3 across =
         mor_vec3_scale(random_across(axis, &random), second ? -sin(how->angle) : sin(how->angle));
-    MOR_VALUES(uint64_t, cylinders, MOR_MOTHER)[birth->daughter] = birth->id[birth->mother];
+    MOR_WRITE_AS(uint64_t, cylinders, MOR_MOTHER)[birth->daughter] = birth->id[birth->mother];
     grow_from(birth, how, mor_vec3_at(cylinders, MOR_X, birth->mother),
               mor_vec3_add(mor_vec3_scale(mor_vec3_unit(axis), cos(how->angle)), across));
 }

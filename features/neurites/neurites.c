@@ -9,7 +9,7 @@ enum { GRAIN = 8192 };
 static void find_starts(void *context, size_t begin, size_t end, int thread)
 {
     const mor_neurites *neurites = context;
-    const mor_population *cylinders = neurites->cylinders;
+    mor_population *cylinders = neurites->cylinders;
     const uint32_t *mothers = mor_link_rows(cylinders, MOR_MOTHER),
                    *somata = mor_link_rows(cylinders, MOR_SOMA);
     double longest = 0, sum = 0;
@@ -17,7 +17,7 @@ static void find_starts(void *context, size_t begin, size_t end, int thread)
         if (mothers[row])
             mor_vec3_put(cylinders, MOR_START_X, row,
                          mor_vec3_at(cylinders, MOR_X, mothers[row] - 1));
-        else if (somata[row] && MOR_VALUES(int32_t, cylinders, MOR_IS_ROOT)[row])
+        else if (somata[row] && MOR_READ_AS(int32_t, cylinders, MOR_IS_ROOT)[row])
             mor_vec3_put(cylinders, MOR_START_X, row,
                          mor_vec3_add(mor_vec3_at(neurites->somata, MOR_X, somata[row] - 1),
                                       mor_vec3_at(cylinders, MOR_ANCHOR_X, row)));
@@ -32,12 +32,12 @@ static void find_starts(void *context, size_t begin, size_t end, int thread)
 
 static void count_daughters(void *context, size_t begin, size_t end, int thread)
 {
-    const mor_population *cylinders = context;
+    mor_population *cylinders = context;
     const uint32_t *mothers = mor_link_rows(cylinders, MOR_MOTHER);
     for (size_t row = begin; row < end; row++)
         if (mothers[row])
             atomic_fetch_add_explicit(
-                &MOR_VALUES(atomic_int, cylinders, MOR_DAUGHTERS)[mothers[row] - 1], 1,
+                &MOR_WRITE_AS(atomic_int, cylinders, MOR_DAUGHTERS)[mothers[row] - 1], 1,
                 memory_order_relaxed);
 }
 
@@ -64,54 +64,65 @@ void mor_neurites_count_daughters(mor_neurites *neurites)
 {
     mor_population *cylinders = neurites->cylinders;
     mor_team *team = &cylinders->world->team;
-    mor_team_zero(team, cylinders->columns[MOR_DAUGHTERS].now.data,
+    mor_team_zero(team, mor_column_write(cylinders, MOR_DAUGHTERS),
                   mor_rows_seen(cylinders) * sizeof(int32_t));
     mor_team_for(team, mor_rows_seen(cylinders), GRAIN, count_daughters, cylinders);
 }
 
-mor_status mor_neurites_update(mor_neurites *neurites)
+static uint64_t version_of(mor_neurites *neurites)
 {
-    const mor_population *cylinders = neurites->cylinders;
-    const uint64_t version = cylinders->version + cylinders->revision + neurites->somata->version;
-    if (neurites->version == version)
+    return mor_population_version(neurites->cylinders) + mor_positions_version(neurites->somata);
+}
+
+static uint64_t tree_version_of(mor_neurites *neurites)
+{
+    return mor_column_version(neurites->cylinders, MOR_MOTHER) +
+           mor_column_version(neurites->cylinders, MOR_DAUGHTERS);
+}
+
+mor_status mor_neurites_update(void *state)
+{
+    mor_neurites *neurites = state;
+    if (neurites->version == version_of(neurites))
         return MOR_OK;
     MOR_TRY(mor_neurites_find_starts(neurites));
-    if (neurites->revision != cylinders->revision)
+    if (neurites->tree_version != tree_version_of(neurites))
         mor_neurites_count_daughters(neurites);
-    neurites->version = version;
-    neurites->revision = cylinders->revision;
+    neurites->version = version_of(neurites);
+    neurites->tree_version = tree_version_of(neurites);
     return MOR_OK;
 }
 
-void mor_neurites_free(mor_neurites *neurites)
+void mor_neurites_free(void *state)
 {
-    if (!neurites)
-        return;
+    mor_neurites *neurites = state;
     mor_buffer_free(&neurites->longest_in);
     mor_buffer_free(&neurites->last_somata.items);
     mor_buffer_free(&neurites->capsules);
     mor_row_list_free(&neurites->needed);
-    mor_mechanics_free(&neurites->sleeping);
+    mor_sleeping_free(&neurites->sleeping);
+    mor_buffer_free(&neurites->sums[0]);
+    mor_buffer_free(&neurites->sums[1]);
 }
 
-void mor_cylinder_place(const mor_population *cylinders, size_t row, mor_vec3 start, mor_vec3 end)
+void mor_cylinder_place(mor_population *cylinders, size_t row, mor_vec3 start, mor_vec3 end)
 {
     if (cylinders->world->space.dimensions == 2)
         start.z = end.z = 0;
     mor_vec3_put(cylinders, MOR_START_X, row, start);
     mor_vec3_put(cylinders, MOR_X, row, end);
-    MOR_VALUES(double, cylinders, MOR_REST_LENGTH)
+    MOR_WRITE_AS(double, cylinders, MOR_REST_LENGTH)
     [row] = mor_vec3_length(mor_axis_at(cylinders, row));
-    MOR_VALUES(int32_t, cylinders, MOR_IS_ROOT)[row] = false;
+    MOR_WRITE_AS(int32_t, cylinders, MOR_IS_ROOT)[row] = false;
 }
 
 void mor_cylinder_anchor(const mor_neurites *neurites, size_t row, size_t soma_row)
 {
-    const mor_population *cylinders = neurites->cylinders;
+    mor_population *cylinders = neurites->cylinders;
     mor_vec3 anchor = mor_vec3_subtract(mor_vec3_at(cylinders, MOR_START_X, row),
                                         mor_vec3_at(neurites->somata, MOR_X, soma_row));
     anchor.z = cylinders->world->space.dimensions == 2 ? 0 : anchor.z;
     mor_vec3_put(cylinders, MOR_ANCHOR_X, row, anchor);
-    MOR_VALUES(int32_t, cylinders, MOR_IS_ROOT)[row] = true;
-    MOR_VALUES(uint64_t, cylinders, MOR_SOMA)[row] = mor_ids(neurites->somata)[soma_row];
+    MOR_WRITE_AS(int32_t, cylinders, MOR_IS_ROOT)[row] = true;
+    MOR_WRITE_AS(uint64_t, cylinders, MOR_SOMA)[row] = mor_ids(neurites->somata)[soma_row];
 }

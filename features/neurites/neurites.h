@@ -1,8 +1,10 @@
-/* The neurites of a simulation, and the columns that follow from their links. */
+/* The neurites of a simulation, and the columns that follow from their links. The other files of
+ * this folder share it. */
 #ifndef MOR_FEATURES_NEURITES_NEURITES_H
 #define MOR_FEATURES_NEURITES_NEURITES_H
 
-#include "core/mechanics/mechanics.h"
+#include "core/agents/columns.h"
+#include "core/mechanics/sleeping.h"
 #include "core/world/row_list.h"
 
 #include <morula/neurites.h>
@@ -16,10 +18,10 @@ typedef struct mor_neurite_rules {
 
 typedef struct mor_neurites {
     mor_population *cylinders, *somata;
-    mor_column soma_code;       /* of the somata: the SWC type of their point */
-    uint64_t version, revision; /* of the populations, at the last update */
-    mor_buffer longest_in;      /* each span of rows */
-    double longest, length_sum; /* only speed may depend on the sum */
+    mor_column soma_code;           /* a column of the somata: the SWC type of each */
+    uint64_t version, tree_version; /* of the columns, at the last update */
+    mor_buffer longest_in;          /* the longest and the summed length in each span of rows */
+    double longest, length_sum;     /* only speed may depend on the sum */
 
     bool enabled;
     mor_neurite_rules rules;
@@ -28,34 +30,19 @@ typedef struct mor_neurites {
     double last_longest, last_widest;
     mor_list last_somata; /* of mor_change */
 
-    mor_mechanics sleeping; /* only its waking is used */
+    mor_sleeping sleeping;
+    mor_force_plan waking; /* it says only who is in reach of whom */
+    mor_buffer sums[2]; /* of the forces on cylinders and on somata: three int64_t a row, and zero
+                           between steps */
     mor_row_list needed;
     mor_buffer capsules;
 } mor_neurites;
 
 /* Brings the starts and the counts of daughters up to date, or either alone. The links must be. */
-mor_status mor_neurites_update(mor_neurites *neurites);
+mor_status mor_neurites_update(void *state);
 mor_status mor_neurites_find_starts(mor_neurites *neurites);
 void mor_neurites_count_daughters(mor_neurites *neurites);
-void mor_neurites_free(mor_neurites *neurites);
-
-/* Three columns in a row, as a vector. */
-static inline mor_vec3 mor_vec3_at(const mor_population *population, mor_column x, size_t row)
-{
-    const mor_column_data *columns = &population->columns[x];
-    return (mor_vec3){((const double *)columns[0].now.data)[row],
-                      ((const double *)columns[1].now.data)[row],
-                      ((const double *)columns[2].now.data)[row]};
-}
-
-static inline void mor_vec3_put(const mor_population *population, mor_column x, size_t row,
-                                mor_vec3 value)
-{
-    const mor_column_data *columns = &population->columns[x];
-    ((double *)columns[0].now.data)[row] = value.x;
-    ((double *)columns[1].now.data)[row] = value.y;
-    ((double *)columns[2].now.data)[row] = value.z;
-}
+void mor_neurites_free(void *state);
 
 static inline mor_vec3 mor_axis_at(const mor_population *cylinders, size_t row)
 {
@@ -64,7 +51,7 @@ static inline mor_vec3 mor_axis_at(const mor_population *cylinders, size_t row)
 }
 
 /* Makes a new row a relaxed cylinder from `start` to `end`. */
-void mor_cylinder_place(const mor_population *cylinders, size_t row, mor_vec3 start, mor_vec3 end);
+void mor_cylinder_place(mor_population *cylinders, size_t row, mor_vec3 start, mor_vec3 end);
 
 /* Makes a placed cylinder a root of the soma in `soma_row`. */
 void mor_cylinder_anchor(const mor_neurites *neurites, size_t row, size_t soma_row);

@@ -1,4 +1,5 @@
-/* The points of an SWC file, checked to form trees. */
+/* Reads the points of an SWC file, and checks that they form trees. swc_read.c makes neurons of
+ * them. */
 #ifndef MOR_FEATURES_NEURITES_SWC_POINTS_H
 #define MOR_FEATURES_NEURITES_SWC_POINTS_H
 

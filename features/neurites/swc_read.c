@@ -1,6 +1,7 @@
 /* Makes cells and cylinders of an SWC file's points. */
 #include "features/neurites/swc.h"
 
+#include "core/agents/additions.h"
 #include "core/domains/migration.h"
 #include "features/neurites/swc_points.h"
 
@@ -35,7 +36,8 @@ static mor_status shape_somata(mor_sim *sim, const mor_list *list, const char *p
         }
     for (size_t row = 0; row < sim->cells->count; row++) {
         mor_vec3_put(sim->cells, MOR_X, row, sums[row].centre);
-        mor_diameters(sim->cells)[row] = 2 * fmax(sums[row].radius, sums[row].spread);
+        MOR_WRITE_AS(double, sim->cells, MOR_DIAMETER)
+        [row] = 2 * fmax(sums[row].radius, sums[row].spread);
     }
     mor_buffer_free(&buffer);
     if (merged)
@@ -44,9 +46,9 @@ static mor_status shape_somata(mor_sim *sim, const mor_list *list, const char *p
     return MOR_OK;
 }
 
-static mor_status add_rows(mor_sim *sim, const mor_list *list, bool somata)
+static mor_status add_rows(const mor_neurites *neurites, const mor_list *list, bool somata)
 {
-    const mor_neurites *neurites = sim->world.neurites;
+    mor_sim *sim = mor_sim_of(neurites->somata->world);
     mor_population *population = somata ? sim->cells : neurites->cylinders;
     mor_swc_point *points = list->items.data;
     for (mor_swc_point *point = points; point < points + list->count; point++) {
@@ -59,19 +61,19 @@ static mor_status add_rows(mor_sim *sim, const mor_list *list, bool somata)
         MOR_TRY(mor_row_add_on_all_ranks(population,
                                          somata ? mor_type_add(population, "cell") : point->type));
         if (somata)
-            MOR_VALUES(int32_t, population, neurites->soma_code)[point->row] = point->type;
+            MOR_WRITE_AS(int32_t, population, neurites->soma_code)[point->row] = point->type;
     }
     return MOR_OK;
 }
 
-static mor_status build(mor_sim *sim, const mor_list *list, const char *path)
+static mor_status build(const mor_neurites *neurites, const mor_list *list, const char *path)
 {
-    const mor_neurites *neurites = sim->world.neurites;
-    const mor_population *cylinders = neurites->cylinders;
+    mor_sim *sim = mor_sim_of(neurites->somata->world);
+    mor_population *cylinders = neurites->cylinders;
     const mor_swc_point *points = list->items.data;
-    MOR_TRY(add_rows(sim, list, true));
+    MOR_TRY(add_rows(neurites, list, true));
     MOR_TRY(shape_somata(sim, list, path));
-    MOR_TRY(add_rows(sim, list, false));
+    MOR_TRY(add_rows(neurites, list, false));
     size_t flattened = 0;
     for (const mor_swc_point *point = points; point < points + list->count; point++) {
         const mor_swc_point *parent = &points[point->parent];
@@ -79,13 +81,13 @@ static mor_status build(mor_sim *sim, const mor_list *list, const char *path)
         if (point->in_soma)
             continue;
         mor_cylinder_place(cylinders, point->row, parent->at, point->at);
-        mor_diameters(cylinders)[point->row] = 2 * point->radius;
-        MOR_VALUES(uint64_t, cylinders, MOR_SOMA)
+        MOR_WRITE_AS(double, cylinders, MOR_DIAMETER)[point->row] = 2 * point->radius;
+        MOR_WRITE_AS(uint64_t, cylinders, MOR_SOMA)
         [point->row] = mor_ids(sim->cells)[points[point->root].row];
         if (parent->in_soma)
             mor_cylinder_anchor(neurites, point->row, points[point->root].row);
         else
-            MOR_VALUES(uint64_t, cylinders, MOR_MOTHER)
+            MOR_WRITE_AS(uint64_t, cylinders, MOR_MOTHER)
         [point->row] = mor_ids(cylinders)[parent->row];
     }
     if (flattened)
@@ -94,19 +96,17 @@ static mor_status build(mor_sim *sim, const mor_list *list, const char *path)
     return MOR_OK;
 }
 
-mor_status mor_swc_read(mor_sim *sim, const char *path)
+mor_status mor_swc_read(void *state, const char *path)
 {
-    if (!sim->world.neurites)
-        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
-                        "%s holds neurons, but the model '%s' has no neurites; try 'neuron'", path,
-                        sim->model.name);
+    const mor_neurites *neurites = state;
+    mor_sim *sim = mor_sim_of(neurites->somata->world);
     mor_list points = {0};
     mor_status status = mor_swc_points_read(&points, &sim->world, path,
                                             isnan(sim->input.scale) ? 1 : sim->input.scale);
     if (status == MOR_OK)
-        status = build(sim, &points, path);
+        status = build(neurites, &points, path);
     mor_rows_keep_share(sim->cells, 0);
-    mor_rows_keep_share(sim->world.neurites->cylinders, 0);
+    mor_rows_keep_share(neurites->cylinders, 0);
     mor_buffer_free(&points.items);
     return status;
 }

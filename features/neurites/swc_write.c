@@ -1,14 +1,26 @@
+/* Writes each neuron as an SWC file. */
 #include "features/neurites/swc.h"
 
 #include "core/agents/zorder.h"
+#include "core/domains/migration.h"
+#include "core/step/commit.h"
 #include "features/links/links.h"
 #include "host/text/number.h"
 
-mor_status mor_forest_build(mor_forest *forest, const mor_neurites *neurites)
+/* The cylinders as trees. Each link is a cylinder's row + 1, or 0; lists are in order of id. */
+typedef struct forest_data {
+    const mor_neurites *neurites;
+    size_t soma; /* the row of the one to write */
+    mor_buffer first_root, first_daughter, next_sister;
+    mor_buffer numbers; /* in the file */
+} forest_data;
+
+/* free_forest() is due even after a failure. */
+static mor_status build_forest(forest_data *forest, const mor_neurites *neurites)
 {
     mor_population *cylinders = neurites->cylinders;
     mor_error *error = &cylinders->world->error;
-    *forest = (mor_forest){.neurites = neurites};
+    *forest = (forest_data){.neurites = neurites};
     MOR_TRY(
         mor_buffer_reserve(&forest->first_root, neurites->somata->count, sizeof(uint32_t), error));
     MOR_TRY(mor_buffer_reserve(&forest->first_daughter, cylinders->count, sizeof(uint32_t), error));
@@ -29,7 +41,7 @@ mor_status mor_forest_build(mor_forest *forest, const mor_neurites *neurites)
     return mor_error_status(error);
 }
 
-void mor_forest_free(mor_forest *forest)
+static void free_forest(forest_data *forest)
 {
     mor_buffer_free(&forest->first_root);
     mor_buffer_free(&forest->first_daughter);
@@ -49,22 +61,22 @@ static void write_point(FILE *file, int64_t number, int32_t type, mor_vec3 at, d
 }
 
 /* Depth first, and so parents first. A piece that was cut off is a further tree. */
-mor_status mor_swc_write(void *context, FILE *file)
+static mor_status write_neuron(void *context, FILE *file)
 {
-    const mor_forest *forest = context;
+    const forest_data *forest = context;
     const mor_population *cylinders = forest->neurites->cylinders,
                          *somata = forest->neurites->somata;
     const uint32_t *mothers = mor_link_rows(cylinders, MOR_MOTHER);
     const uint32_t *daughters = forest->first_daughter.data, *sisters = forest->next_sister.data;
     int64_t *numbers = forest->numbers.data, count = 1;
     fputs("# id type x y z radius parent\n", file);
-    write_point(file, 1, MOR_VALUES(int32_t, somata, forest->neurites->soma_code)[forest->soma],
+    write_point(file, 1, MOR_READ_AS(int32_t, somata, forest->neurites->soma_code)[forest->soma],
                 mor_vec3_at(somata, MOR_X, forest->soma), mor_diameters(somata)[forest->soma], -1);
     for (size_t next = ((const uint32_t *)forest->first_root.data)[forest->soma]; next;) {
         size_t row = next - 1;
-        const int32_t type = MOR_VALUES(int32_t, cylinders, MOR_TYPE)[row];
+        const int32_t type = MOR_READ_AS(int32_t, cylinders, MOR_TYPE)[row];
         int64_t parent = mothers[row] ? numbers[mothers[row] - 1] : 1;
-        if (!mothers[row] && !MOR_VALUES(int32_t, cylinders, MOR_IS_ROOT)[row])
+        if (!mothers[row] && !MOR_READ_AS(int32_t, cylinders, MOR_IS_ROOT)[row])
             write_point(file, parent = ++count, type, mor_vec3_at(cylinders, MOR_START_X, row),
                         mor_diameters(cylinders)[row], -1);
         write_point(file, numbers[row] = ++count, type, mor_vec3_at(cylinders, MOR_X, row),
@@ -75,4 +87,53 @@ mor_status mor_swc_write(void *context, FILE *file)
         next = next ? next : sisters[row];
     }
     return MOR_OK;
+}
+
+static const char *neuron_name(mor_sim *sim, uint64_t id)
+{
+    return mor_key_name(sim, "neuron_%llu.swc", (unsigned long long)id);
+}
+
+static mor_status write_own_neurons(mor_results *results, const mor_neurites *neurites,
+                                    forest_data *forest)
+{
+    mor_world *world = &results->sim->world;
+    const mor_population *somata = neurites->somata;
+    MOR_TRY(build_forest(forest, neurites));
+    for (; forest->soma < somata->count; forest->soma++) {
+        const uint64_t id = mor_ids(somata)[forest->soma];
+        if (!((const uint32_t *)forest->first_root.data)[forest->soma])
+            continue;
+        const char *name = neuron_name(results->sim, id);
+        MOR_TRY(mor_results_note(results, name));
+        MOR_TRY(mor_folder_write(results->folder, name, write_neuron, forest));
+        if (mor_rank(world) > 0)
+            mor_exchange_pack(world, 0, &id, sizeof id);
+    }
+    return MOR_OK;
+}
+
+/* Each neuron goes to one rank, which writes it. */
+mor_status mor_swc_write_all(void *state, mor_results *results)
+{
+    const mor_neurites *neurites = state;
+    if (!results->sim->write_agents)
+        return MOR_OK;
+    mor_world *world = &results->sim->world;
+    mor_population *cylinders = neurites->cylinders;
+    if (world->cluster) {
+        MOR_TRY(mor_migrate_by(neurites->somata, MOR_ID));
+        MOR_TRY(mor_migrate_by(cylinders, MOR_SOMA));
+        for (mor_column link = MOR_MOTHER; link <= MOR_SOMA; link++)
+            MOR_TRY(mor_link_find_rows(cylinders, link));
+    }
+    forest_data forest;
+    const mor_status status = write_own_neurons(results, neurites, &forest);
+    free_forest(&forest);
+    if (status != MOR_OK || !world->cluster)
+        return status;
+    MOR_TRY(mor_exchange_run(world, "the writing of neurons"));
+    MOR_FOR_RECEIVED (const uint64_t, id, from, world)
+        MOR_TRY(mor_results_note(results, neuron_name(results->sim, *id)));
+    return mor_world_synchronise(world);
 }

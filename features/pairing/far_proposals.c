@@ -1,8 +1,8 @@
-/* Proposals across a border. The target's rank chooses among them. It lends the target's row to the
- * winner's rank, which calls the rule and sends the row back. */
+#include "features/pairing/far_proposals.h"
+
+#include "core/agents/changes.h"
+#include "core/agents/requests.h"
 #include "core/cluster/cluster.h"
-#include "core/step/commit.h"
-#include "features/pairing/pairing.h"
 
 typedef struct far_proposal {
     mor_proposal proposal; /* with the target's row on its own rank */
@@ -17,7 +17,7 @@ typedef struct loan {
 
 static const mor_home *home_of(const mor_population *targets, size_t row)
 {
-    return (const mor_home *)targets->homes.data + (row - targets->count);
+    return (const mor_home *)targets->ghosts.homes.data + (row - targets->count);
 }
 
 static mor_status list_received(mor_pairing *pairing, mor_list *senders)
@@ -66,28 +66,26 @@ mor_status mor_far_proposals_send(mor_pairing *pairing, mor_list *senders)
 static void pack_row(const mor_population *population, int to, loan about, size_t row)
 {
     mor_exchange_pack(population->world, to, &about, sizeof about);
-    for (const mor_column_data *column = population->columns;
-         column < population->columns + population->column_count; column++)
-        mor_exchange_pack(population->world, to, (char *)column->now.data + row * column->width,
-                          column->width);
+    for (int i = 0; i < population->column_count; i++) {
+        const size_t width = population->columns[i].width;
+        mor_exchange_pack(population->world, to, MOR_READ_AS(char, population, i) + row * width,
+                          width);
+    }
 }
 
-static const char *take_row(const mor_population *population, const char *next, size_t row)
+static const char *take_row(mor_population *population, const char *next, size_t row)
 {
-    for (const mor_column_data *column = population->columns;
-         column < population->columns + population->column_count; next += column++->width)
-        memcpy((char *)column->now.data + row * column->width, next, column->width);
+    for (int i = 0; i < population->column_count; i++) {
+        const size_t width = population->columns[i].width;
+        memcpy(MOR_WRITE_AS(char, population, i) + row * width, next, width);
+        next += width;
+    }
     return next;
-}
-
-static mor_requests *requests_of(const mor_population *population, size_t row)
-{
-    return (mor_requests *)population->requests.data + row / MOR_BATCH_ROWS;
 }
 
 static const char *borrow(const mor_pairing *pairing, int from, loan about, const char *next)
 {
-    const mor_population *targets = pairing->sides[MOR_TARGET];
+    mor_population *targets = pairing->sides[MOR_TARGET];
     const size_t ghost = ((const mor_proposal *)pairing->proposals.data)[about.suitor].target - 1;
     next = take_row(targets, next, ghost);
     if (mor_is_one_population(pairing) &&
@@ -97,9 +95,9 @@ static const char *borrow(const mor_pairing *pairing, int from, loan about, cons
     mor_match_make(pairing, about.suitor, ghost, 0);
     targets->world->stage = MOR_BETWEEN_STEPS;
     about.removed = mor_row_is_removed(targets, ghost);
-    requests_of(targets, ghost)->removed[ghost % MOR_BATCH_ROWS / 64] &=
+    mor_requests_of(targets, ghost)->removed[ghost % MOR_BATCH_ROWS / 64] &=
         ~(UINT64_C(1) << ghost % 64);
-    requests_of(targets, ghost)->deaths -= about.removed;
+    mor_requests_of(targets, ghost)->deaths -= about.removed;
     pack_row(targets, from, about, ghost);
     return next;
 }
@@ -110,10 +108,8 @@ static const char *take_back(const mor_pairing *pairing, int from, loan about, c
     mor_changes_note(targets, about.target, 0);
     next = take_row(targets, next, about.target);
     mor_changes_note(targets, about.target, 0);
-    if (about.removed) {
-        mor_bit_set(requests_of(targets, about.target)->removed, about.target % MOR_BATCH_ROWS);
-        requests_of(targets, about.target)->deaths++;
-    }
+    if (about.removed)
+        mor_row_remove(targets, about.target);
     return next;
 }
 

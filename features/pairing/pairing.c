@@ -1,7 +1,10 @@
-/* What a rule can do with its pair. */
 #include "features/pairing/pairing.h"
 
-#include "core/step/commit.h"
+#include "core/agents/changes.h"
+#include "core/agents/columns.h"
+#include "core/agents/requests.h"
+#include "core/agents/statistics.h"
+#include "core/step/births.h"
 
 typedef struct match_data {
     mor_match view; /* first, so that the two convert */
@@ -12,35 +15,6 @@ typedef struct match_data {
         uint64_t wide;
     } decoy; /* handed out for a column that was refused */
 } match_data;
-
-mor_pairing *mor_pairing_add(mor_population *suitors, mor_population *targets, mor_match_rule rule,
-                             const void *context)
-{
-    if (!mor_column_check(suitors, MOR_ID, MOR_U64, __func__) ||
-        !mor_column_check(targets, MOR_ID, MOR_U64, __func__) ||
-        mor_world_expect(suitors->world, MOR_DEFINING, __func__) != MOR_OK)
-        return NULL;
-    mor_world *world = suitors->world;
-    if (!rule)
-        mor_report(&world->error, MOR_ERR_ARGUMENT, "%s: the rule is NULL", __func__);
-    mor_pairing *pairing = rule ? mor_world_new(world, &world->pairings, sizeof *pairing) : NULL;
-    if (pairing)
-        *pairing = (mor_pairing){.sides = {suitors, targets}, .rule = rule, .context = context};
-    return pairing;
-}
-
-void mor_pairings_free(mor_world *world)
-{
-    for (size_t i = 0; i < world->pairings.count; i++) {
-        mor_pairing *pairing = ((mor_pairing **)world->pairings.items.data)[i];
-        mor_buffer_free(&pairing->proposals);
-        mor_buffer_free(&pairing->best);
-        mor_buffer_free(&pairing->grants);
-        mor_sorter_free(&pairing->orders[MOR_SUITOR]);
-        mor_sorter_free(&pairing->orders[MOR_TARGET]);
-    }
-    mor_buffer_free(&world->pairings.items);
-}
 
 static void note_both(const match_data *match, int thread)
 {
@@ -71,13 +45,14 @@ static void *value_of(mor_match *public, mor_side side, mor_column column, mor_k
 {
     match_data *match = (match_data *)public;
     mor_population *population = match->pairing->sides[side == MOR_TARGET];
-    const mor_column_data *data = mor_column_check(population, column, kind, call);
-    if (data && column == MOR_ID)
+    const bool known = mor_column_check(population, column, kind, call);
+    if (known && column == MOR_ID)
         mor_report(&population->world->error, MOR_ERR_ARGUMENT,
                    "%s: ids cannot be changed; read them with mor_match_id()", call);
-    if (!data || column == MOR_ID)
+    if (!known || column == MOR_ID)
         return &match->decoy;
-    return (char *)data->now.data + public->row[side == MOR_TARGET] * data->width;
+    return MOR_WRITE_AS(char, population, column) +
+           public->row[side == MOR_TARGET] * population->columns[column].width;
 }
 
 double *mor_match_real(mor_match *match, mor_side side, mor_column column)
@@ -106,9 +81,21 @@ void mor_match_remove(mor_match *match, mor_side side)
 {
     const size_t row = match->row[side == MOR_TARGET];
     const mor_population *population = ((match_data *)match)->pairing->sides[side == MOR_TARGET];
-    mor_requests *requests = (mor_requests *)population->requests.data + row / MOR_BATCH_ROWS;
+    mor_requests *requests = mor_requests_of(population, row);
     const uint64_t bit = UINT64_C(1) << row % 64;
     if (!(__atomic_fetch_or(&requests->removed[row % MOR_BATCH_ROWS / 64], bit, __ATOMIC_RELAXED) &
           bit))
         __atomic_fetch_add(&requests->deaths, 1, __ATOMIC_RELAXED);
+}
+
+void mor_proposal_offer(const mor_pairing *pairing, size_t index, size_t to)
+{
+    const mor_proposal *all = pairing->proposals.data;
+    atomic_uint *best = (atomic_uint *)pairing->best.data + to;
+    unsigned seen = atomic_load_explicit(best, memory_order_relaxed);
+    while ((!seen || all[index].key < all[seen - 1].key ||
+            (all[index].key == all[seen - 1].key && all[index].id < all[seen - 1].id)) &&
+           !atomic_compare_exchange_weak_explicit(best, &seen, (unsigned)index + 1,
+                                                  memory_order_relaxed, memory_order_relaxed)) {
+    }
 }

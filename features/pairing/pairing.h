@@ -1,8 +1,9 @@
-/* What the schemes of pairing share. */
+/* What the schemes of pairing share: the proposals, and the call of a model's rule for a pair.
+ * proposals.c, far_proposals.c and random_pairs.c use it. */
 #ifndef MOR_FEATURES_PAIRING_PAIRING_H
 #define MOR_FEATURES_PAIRING_PAIRING_H
 
-#include "core/agents/population.h"
+#include "core/agents/columns.h"
 
 #include <morula/pairing.h>
 
@@ -31,20 +32,8 @@ static inline bool mor_is_one_population(const mor_pairing *pairing)
 /* Puts the proposal at `index` to the target in row `to`, which keeps the best. */
 void mor_proposal_offer(const mor_pairing *pairing, size_t index, size_t to);
 
-/* Proposals to ghosts. Before any is accepted, the first takes them to their targets' ranks, where
- * they are listed after the own ones. The second makes their pairs. */
-mor_status mor_far_proposals_send(mor_pairing *pairing, mor_list *senders);
-mor_status mor_far_proposals_accept(const mor_pairing *pairing, const mor_list *senders);
-
 /* Calls the rule. mor_matches_end() is due after the last one. */
 void mor_match_make(const mor_pairing *pairing, size_t suitor, size_t target, int thread);
 mor_status mor_matches_end(const mor_pairing *pairing);
-
-/* Makes room for a pass's proposals. */
-mor_status mor_pairings_prepare(mor_world *world);
-
-/* Settles the proposals, between a commit's new values and its births. */
-mor_status mor_pairings_commit(mor_world *world);
-void mor_pairings_free(mor_world *world);
 
 #endif

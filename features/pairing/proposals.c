@@ -1,25 +1,15 @@
-/* Pairs from proposals. They are settled by key and id, never by who came first. */
+/* Pairs from proposals. They are decided by key and id, never by who came first. */
 #include "features/pairing/pairing.h"
 
 #include "core/cluster/cluster.h"
 #include "core/step/batch.h"
+#include "core/world/hooks.h"
+#include "features/pairing/far_proposals.h"
 
 #include <inttypes.h>
 #include <math.h>
 
 enum { GRAIN = 4 * MOR_BATCH_ROWS };
-
-mor_status mor_pairings_prepare(mor_world *world)
-{
-    for (size_t i = 0; i < world->pairings.count; i++) {
-        mor_pairing *pairing = ((mor_pairing **)world->pairings.items.data)[i];
-        MOR_TRY(mor_buffer_reserve(&pairing->proposals, pairing->sides[MOR_SUITOR]->count,
-                                   sizeof(mor_proposal), &world->error));
-        MOR_TRY(mor_buffer_reserve(&pairing->best, pairing->sides[MOR_TARGET]->count,
-                                   sizeof(atomic_uint), &world->error));
-    }
-    return MOR_OK;
-}
 
 void mor_batch_propose(mor_batch *batch, size_t i, mor_pairing *pairing, size_t row, double key)
 {
@@ -44,18 +34,6 @@ void mor_batch_propose(mor_batch *batch, size_t i, mor_pairing *pairing, size_t 
         *own = (mor_proposal){row + 1, key, batch->id[i]};
     if (!atomic_load_explicit(&pairing->proposed, memory_order_relaxed))
         pairing->proposed = true;
-}
-
-void mor_proposal_offer(const mor_pairing *pairing, size_t index, size_t to)
-{
-    const mor_proposal *all = pairing->proposals.data;
-    atomic_uint *best = (atomic_uint *)pairing->best.data + to;
-    unsigned seen = atomic_load_explicit(best, memory_order_relaxed);
-    while ((!seen || all[index].key < all[seen - 1].key ||
-            (all[index].key == all[seen - 1].key && all[index].id < all[seen - 1].id)) &&
-           !atomic_compare_exchange_weak_explicit(best, &seen, (unsigned)index + 1,
-                                                  memory_order_relaxed, memory_order_relaxed)) {
-    }
 }
 
 static void make_offers(void *context, size_t begin, size_t end, int thread)
@@ -87,7 +65,7 @@ static void accept(void *context, size_t begin, size_t end, int thread)
     }
 }
 
-static mor_status settle(mor_pairing *pairing, mor_list *senders)
+static mor_status resolve(mor_pairing *pairing, mor_list *senders)
 {
     mor_world *world = pairing->sides[0]->world;
     const size_t suitors = pairing->sides[MOR_SUITOR]->count;
@@ -104,16 +82,58 @@ static mor_status settle(mor_pairing *pairing, mor_list *senders)
     return mor_matches_end(pairing);
 }
 
-mor_status mor_pairings_commit(mor_world *world)
+static mor_status make_room(void *state)
 {
-    for (size_t i = 0; i < world->pairings.count; i++) {
-        mor_pairing *pairing = ((mor_pairing **)world->pairings.items.data)[i];
-        bool proposed = atomic_exchange(&pairing->proposed, false);
-        MOR_TRY(mor_allreduce_any(world, &proposed, "proposals"));
-        mor_list senders = {0};
-        const mor_status status = proposed ? settle(pairing, &senders) : MOR_OK;
-        mor_buffer_free(&senders.items);
-        MOR_TRY(status);
-    }
-    return MOR_OK;
+    mor_pairing *pairing = state;
+    mor_error *error = &pairing->sides[0]->world->error;
+    MOR_TRY(mor_buffer_reserve(&pairing->proposals, pairing->sides[MOR_SUITOR]->count,
+                               sizeof(mor_proposal), error));
+    return mor_buffer_reserve(&pairing->best, pairing->sides[MOR_TARGET]->count,
+                              sizeof(atomic_uint), error);
+}
+
+static mor_status commit(void *state)
+{
+    mor_pairing *pairing = state;
+    bool proposed = atomic_exchange(&pairing->proposed, false);
+    MOR_TRY(mor_allreduce_any(pairing->sides[0]->world, &proposed, "proposals"));
+    mor_list senders = {0};
+    const mor_status status = proposed ? resolve(pairing, &senders) : MOR_OK;
+    mor_buffer_free(&senders.items);
+    return status;
+}
+
+static void ghost_needs(const void *state, const mor_population *population, mor_ghost_needs *needs)
+{
+    needs->homes |= ((const mor_pairing *)state)->sides[MOR_TARGET] == population;
+}
+
+static void free_pairing(void *state)
+{
+    mor_pairing *pairing = state;
+    mor_buffer_free(&pairing->proposals);
+    mor_buffer_free(&pairing->best);
+    mor_buffer_free(&pairing->grants);
+    mor_sorter_free(&pairing->orders[MOR_SUITOR]);
+    mor_sorter_free(&pairing->orders[MOR_TARGET]);
+}
+
+static const mor_hooks hooks = {.on = {[MOR_ON_BEFORE_PASS] = make_room, [MOR_ON_VALUES] = commit},
+                                .ghost_needs = ghost_needs,
+                                .free = free_pairing};
+
+mor_pairing *mor_pairing_add(mor_population *suitors, mor_population *targets, mor_match_rule rule,
+                             const void *context)
+{
+    if (!mor_column_check(suitors, MOR_ID, MOR_U64, __func__) ||
+        !mor_column_check(targets, MOR_ID, MOR_U64, __func__) ||
+        mor_world_expect(suitors->world, MOR_DEFINING, __func__) != MOR_OK)
+        return NULL;
+    mor_world *world = suitors->world;
+    if (!rule)
+        mor_report(&world->error, MOR_ERR_ARGUMENT, "%s: the rule is NULL", __func__);
+    mor_pairing *pairing = rule ? mor_feature_new(world, &hooks, sizeof *pairing) : NULL;
+    if (pairing)
+        *pairing = (mor_pairing){.sides = {suitors, targets}, .rule = rule, .context = context};
+    return pairing;
 }

@@ -1,4 +1,5 @@
 /* Pairs without space: a random matching, and claims on quantities. Both rest on shuffles. */
+#include "core/agents/columns.h"
 #include "core/base/numbers.h"
 #include "core/step/commit.h"
 #include "features/pairing/pairing.h"
@@ -129,8 +130,7 @@ static void grant(void *context, size_t begin, size_t end, int thread)
 size_t mor_pair_by_quantity(mor_pairing *pairing, mor_column quantity, double probability)
 {
     mor_population *targets = pairing ? pairing->sides[MOR_TARGET] : NULL;
-    const mor_column_data *column = mor_column_check(targets, quantity, MOR_INT, __func__);
-    if (!pairing || !column)
+    if (!pairing || !mor_column_check(targets, quantity, MOR_INT, __func__))
         return 0;
     mor_world *world = targets->world;
     if (!(probability >= 0 && probability <= 1) || pairing->sides[MOR_SUITOR] == targets)
@@ -142,7 +142,7 @@ size_t mor_pair_by_quantity(mor_pairing *pairing, mor_column quantity, double pr
         mor_buffer_reserve(&pairing->grants, targets->count + 1, sizeof(size_t), &world->error) !=
             MOR_OK)
         return 0;
-    job.quantities = column->now.data;
+    job.quantities = mor_column_write(targets, quantity);
     size_t *firsts = pairing->grants.data;
     const uint64_t salt = mor_random_bits(&job.random);
     for (size_t k = 0; k < targets->count; k++) {

@@ -1,7 +1,8 @@
-/* Runs the stock behaviours, type by type, at the rates that phenotypes give. */
-#include "features/phenotypes/phenotypes.h"
+#include "features/phenotypes/behaviours.h"
 
 #include "behaviors/selection.h"
+#include "features/phenotypes/hunting.h"
+#include "features/phenotypes/signals.h"
 
 /* The cells of one type in a batch. */
 typedef struct group {

@@ -1,6 +1,8 @@
-/* Resolves the names in rules, keys and headings into channels and responses. */
 #include "features/phenotypes/binding.h"
 
+#include "features/phenotypes/equipment.h"
+#include "features/phenotypes/keys.h"
+#include "features/phenotypes/names.h"
 #include "features/phenotypes/rules.h"
 
 #include <stdio.h>
@@ -17,13 +19,13 @@ static mor_status fail_rule(mor_sim *sim, size_t line, const char *format, ...)
     vsnprintf(reason, sizeof reason, format, arguments);
     va_end(arguments);
     return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s, line %zu: %s",
-                    sim->phenotypes->rules_path, line, reason);
+                    mor_phenotypes_of(sim)->rules_path, line, reason);
 }
 
 /* The channel of a behaviour, made if it is new; or NULL. */
 static mor_channel *channel_of(mor_sim *sim, mor_meant meant)
 {
-    mor_list *list = &sim->phenotypes->channels;
+    mor_list *list = &mor_phenotypes_of(sim)->channels;
     mor_channel *channels = list->items.data;
     for (size_t i = 0; i < list->count; i++)
         if ((int)channels[i].act == meant.kind && channels[i].subject == meant.subject)
@@ -37,21 +39,11 @@ static mor_channel *channel_of(mor_sim *sim, mor_meant meant)
     return added;
 }
 
-static bool is_in_range(int act, double value)
-{
-    return act == MOR_TAXIS ? fabs(value) <= 1 : value >= 0 && (act != MOR_BIAS || value <= 1);
-}
-
-static const char *range_of(int act)
-{
-    return act == MOR_TAXIS ? "from -1 to 1" : act == MOR_BIAS ? "from 0 to 1" : "0 or more";
-}
-
 /* A type that no cell starts with and no key names is real if a rule both leads to it and gives it
  * rules. One mention alone is more likely a misspelling. */
 static void add_reached_types(mor_sim *sim)
 {
-    const mor_phenotypes *all = sim->phenotypes;
+    const mor_phenotypes *all = mor_phenotypes_of(sim);
     const mor_pair_key *keys = all->pair_keys.items.data;
     for (size_t i = 0; i < all->pair_keys.count; i++)
         if (keys[i].act == MOR_TRANSFORM && mor_find_type(sim, keys[i].other, NULL).kind < 0)
@@ -76,12 +68,12 @@ static mor_status bind_override(mor_sim *sim, mor_column column)
                         "%s: column '%.200s' names no type that there is; did you mean '%s'?",
                         sim->agents_path, heading, nearest);
     for (size_t row = 0; row < sim->cells->count; row++) {
-        const double value = MOR_VALUES(double, sim->cells, column)[row];
-        if (value != MOR_BLANK && !is_in_range(meant.kind, value))
+        const double value = MOR_READ_AS(double, sim->cells, column)[row];
+        if (value != MOR_BLANK && !mor_act_allows(meant.kind, value))
             return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
                             "%s: column '%s' holds %g in its row %zu of cells; it takes values %s",
                             sim->agents_path, heading, value, (size_t)mor_ids(sim->cells)[row] + 1,
-                            range_of(meant.kind));
+                            mor_act_range(meant.kind));
     }
     for (int half = 0; half <= (meant.kind == MOR_EAT_DEAD); half++) {
         mor_channel *channel = channel_of(
@@ -101,7 +93,7 @@ static mor_status bind_override(mor_sim *sim, mor_column column)
 static mor_status give_responses(mor_sim *sim, mor_phenotype *type)
 {
     static const double none = 0;
-    const mor_phenotypes *all = sim->phenotypes;
+    const mor_phenotypes *all = mor_phenotypes_of(sim);
     type->responses = mor_sim_alloc(sim, all->channels.count * sizeof *type->responses);
     for (size_t i = 0; type->responses && i < all->channels.count; i++)
         type->responses[i].base =
@@ -111,7 +103,7 @@ static mor_status give_responses(mor_sim *sim, mor_phenotype *type)
 
 static mor_response *response_of(mor_sim *sim, int32_t number, mor_meant behaviour)
 {
-    mor_phenotypes *all = sim->phenotypes;
+    mor_phenotypes *all = mor_phenotypes_of(sim);
     const mor_phenotype *type = mor_phenotype_of(all, number);
     if (type == &all->usual) {
         mor_phenotype *made = mor_phenotype_make(sim, number);
@@ -160,9 +152,9 @@ static mor_status bind_rule(mor_sim *sim, mor_written_rule written, bool attach)
                          "unknown behaviour '%.200s'; did you mean '%s'? A field or type that it "
                          "names needs keys of its own",
                          written.behaviour, nearest);
-    if (!is_in_range(behaviour.kind, written.rule.saturation))
+    if (!mor_act_allows(behaviour.kind, written.rule.saturation))
         return fail_rule(sim, line, "the saturation value is %g, but '%s' takes values %s",
-                         written.rule.saturation, written.behaviour, range_of(behaviour.kind));
+                         written.rule.saturation, written.behaviour, mor_act_range(behaviour.kind));
     written.rule.signal = (mor_signal)signal.kind;
     written.rule.subject = signal.subject;
     for (int half = 0; half <= (behaviour.kind == MOR_EAT_DEAD); half++) {
@@ -178,7 +170,7 @@ static mor_status bind_rule(mor_sim *sim, mor_written_rule written, bool attach)
 
 static mor_status bind_rules_and_keys(mor_sim *sim, bool attach)
 {
-    const mor_phenotypes *all = sim->phenotypes;
+    const mor_phenotypes *all = mor_phenotypes_of(sim);
     const mor_pair_key *keys = all->pair_keys.items.data;
     for (size_t i = 0; i < all->pair_keys.count; i++) {
         const char *nearest = "";
@@ -212,14 +204,14 @@ static void notice_idle_rules(mor_sim *sim, const mor_response *response)
             mor_notice(sim,
                        "%s, line %zu: the rule has no effect, as it %s to %g a base value of %g; "
                        "the type's keys set that",
-                       sim->phenotypes->rules_path, rule->line,
+                       mor_phenotypes_of(sim)->rules_path, rule->line,
                        rule->increases ? "increases" : "decreases", rule->saturation,
                        *response->base);
 }
 
 mor_status mor_phenotypes_bind(mor_sim *sim)
 {
-    mor_phenotypes *all = sim->phenotypes;
+    mor_phenotypes *all = mor_phenotypes_of(sim);
     if (all->rules_path && !sim->resumption)
         MOR_TRY(mor_rules_read(all->rules_path, &all->rules, &sim->world.error));
     if (all->rules_path && all->rules.bytes == 0)
@@ -245,13 +237,4 @@ mor_status mor_phenotypes_bind(mor_sim *sim)
             if (!mor_channel_at(all, i)->override && !sim->resumption)
                 notice_idle_rules(sim, &mor_phenotype_of(all, type)->responses[i]);
     return mor_phenotypes_equip(sim);
-}
-
-bool mor_is_reached(const mor_phenotypes *all, int32_t type)
-{
-    bool reached = false;
-    for (size_t i = 0; i < all->channels.count; i++)
-        reached |=
-            mor_channel_at(all, i)->act == MOR_TRANSFORM && mor_channel_at(all, i)->subject == type;
-    return reached;
 }

@@ -1,8 +1,9 @@
-/* Gives the cells the columns, the grid and the force law that their behaviour needs, and no more.
- */
-#include "features/phenotypes/binding.h"
+#include "features/phenotypes/equipment.h"
 
 #include "core/step/commit.h"
+#include "features/phenotypes/behaviours.h"
+#include "features/phenotypes/hunting.h"
+#include "features/phenotypes/signals.h"
 
 /* The columns hold the root of each cell's factor, so a pair has the geometric mean. */
 MOR_FORCE_LAW(scaled_by_cell, {
@@ -11,23 +12,20 @@ MOR_FORCE_LAW(scaled_by_cell, {
                sqrt(pair.reduced_radius * pair.overlap);
 })
 
-typedef struct needs {
-    bool acts[MOR_ACTS], signals[MOR_SIGNALS];
-} needs;
-
-static needs find_needs(const mor_phenotypes *all)
+static unsigned find_needs(const mor_phenotypes *all)
 {
-    needs found = {0};
+    unsigned found = 0;
     for (size_t i = 0; i < all->channels.count; i++) {
         const mor_channel *channel = mor_channel_at(all, i);
-        found.acts[channel->act] |= channel->override || channel->act >= MOR_TRANSFORM;
+        const mor_act_kind *kind = &mor_act_kinds[channel->act];
+        bool used = channel->override || kind->naming.of == MOR_OF_TYPE;
         for (int32_t type = 0; (size_t)type < all->types.count; type++) {
             const mor_response *response = &mor_phenotype_of(all, type)->responses[i];
-            found.acts[channel->act] |=
-                response->rules || *response->base != *all->usual.responses[i].base;
+            used |= response->rules || *response->base != *all->usual.responses[i].base;
             for (const mor_rule *rule = response->rules; rule; rule = rule->next)
-                found.signals[rule->signal] = true;
+                found |= mor_signal_kinds[rule->signal].needs;
         }
+        found |= used ? kind->needs : 0;
     }
     return found;
 }
@@ -40,10 +38,8 @@ static void before_step(mor_sim *sim, void *context)
         return;
     mor_force_rules *forces = &sim->mechanics.rules;
     const double range = mor_largest(all->cells) + 2 * forces->margin;
-    if (all->near && range > 0 && all->near->radius != range) {
-        all->near->radius = range;
-        all->near->version = 0;
-    }
+    if (all->near && range > 0)
+        mor_neighbourhood_set_radius(all->near, range);
     if (!all->adhesion)
         return;
     all->before_step = true;
@@ -61,29 +57,25 @@ static mor_column add_hidden(mor_population *cells, const char *name, bool reset
     return mor_column_add(cells, &(mor_column_def){.name = name, .reset = reset, .hidden = true});
 }
 
-static void equip(mor_sim *sim, needs need)
+static void equip(mor_sim *sim, unsigned needs)
 {
-    mor_phenotypes *all = sim->phenotypes;
+    mor_phenotypes *all = mor_phenotypes_of(sim);
     mor_population *cells = sim->cells;
-    if (all->dead && (need.acts[MOR_NECROSIS] || need.signals[MOR_NECROTIC]))
+    if (all->dead && needs & MOR_NEEDS_NECROTIC)
         all->necrotic = mor_phenotype_state(cells, "necrotic");
-    if (need.acts[MOR_ATTACK] || need.acts[MOR_DAMAGE_RATE] || need.signals[MOR_DAMAGE])
+    if (needs & MOR_NEEDS_DAMAGE)
         all->damage = mor_phenotype_state(cells, "damage");
-    if (need.acts[MOR_ATTACK]) {
+    if (needs & MOR_NEEDS_VICTIM) {
         all->victim = mor_link_add(cells, "victim", cells);
         all->blow = add_hidden(cells, "blow", true);
         if (all->victim > 0)
             cells->columns[all->victim].def.reset = true;
     }
-    if (need.acts[MOR_EAT] || need.acts[MOR_EAT_APOPTOTIC] || need.acts[MOR_EAT_NECROTIC])
+    if (needs & MOR_NEEDS_EATING)
         all->eating = mor_pairing_add(cells, cells, mor_phenotype_swallow, all);
-    bool touches =
-        all->eating || all->victim || need.signals[MOR_PRESSURE] || need.signals[MOR_CONTACT_TYPE];
-    for (int signal = MOR_CONTACT_LIVE; signal <= MOR_CONTACT_NECROTIC; signal++)
-        touches |= need.signals[signal];
-    if (touches)
+    if (needs & MOR_NEEDS_CONTACTS)
         all->near = mor_neighbourhood_add(cells, 1); /* each step sets its radius */
-    if (need.acts[MOR_ADHESION] || need.acts[MOR_REPULSION]) {
+    if (needs & MOR_NEEDS_LAW) {
         all->adhesion = add_hidden(cells, "root_adhesion", false);
         all->repulsion = add_hidden(cells, "root_repulsion", false);
         if (sim->mechanics.own.law)
@@ -115,7 +107,7 @@ mor_column mor_phenotype_state(mor_population *cells, const char *name)
 mor_status mor_phenotypes_equip(mor_sim *sim)
 {
     sim->world.stage = MOR_DEFINING;
-    equip(sim, find_needs(sim->phenotypes));
+    equip(sim, find_needs(mor_phenotypes_of(sim)));
     sim->world.stage = MOR_BETWEEN_STEPS;
     return mor_error_status(&sim->world.error);
 }

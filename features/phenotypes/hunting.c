@@ -1,7 +1,7 @@
-/* Attacks, damage and phagocytosis. */
-#include "features/phenotypes/phenotypes.h"
+#include "features/phenotypes/hunting.h"
 
 #include "behaviors/selection.h"
+#include "features/phenotypes/signals.h"
 
 typedef struct hunter {
     const mor_phenotypes *all;
@@ -84,9 +84,10 @@ static void suffer(hunter *me)
     const mor_neighbours near =
         all->victim ? mor_batch_neighbours(me->cells, me->i, all->near) : (mor_neighbours){0};
     for (size_t k = 0; k < near.count; k++)
-        if (MOR_VALUES(uint64_t, all->cells, all->victim)[near.at[k].row] == me->cells->id[me->i] &&
+        if (MOR_READ_AS(uint64_t, all->cells, all->victim)[near.at[k].row] ==
+                me->cells->id[me->i] &&
             mor_is_in_contact(all, me->cells->diameter[me->i], &near.at[k]))
-            rate += MOR_VALUES(double, all->cells, all->blow)[near.at[k].row];
+            rate += MOR_READ_AS(double, all->cells, all->blow)[near.at[k].row];
     const double repair = value_of(me, MOR_REPAIR_RATE) * me->cells->dt;
     double *damage = &mor_batch_edit_real(me->cells, all->damage)[me->i];
     *damage = (*damage + rate * me->cells->dt) / (1 + repair);

@@ -1,4 +1,5 @@
-/* Cells whose behaviour is set by keys, by columns of their table, and by PhysiCell's rules.
+/* Cells whose behaviour is set by keys, by columns of their table, and by PhysiCell's rules. All
+ * files of this folder share this state.
  *
  * A channel is one thing that cells can do, such as to secrete oxygen. A type has a response for
  * each channel: a base value, and the rules that move it. */
@@ -7,32 +8,10 @@
 
 #include "core/mechanics/mechanics.h"
 #include "core/neighbours/neighbourhood.h"
+#include "features/phenotypes/acts.h"
 
 #include <morula/pairing.h>
 #include <morula/stock.h>
-
-typedef enum mor_act {
-    MOR_CYCLE_ENTRY,
-    MOR_APOPTOSIS,
-    MOR_NECROSIS,
-    MOR_SPEED,
-    MOR_BIAS,
-    MOR_ADHESION,
-    MOR_REPULSION,
-    MOR_ATTACK_DAMAGE,
-    MOR_ATTACK_DURATION,
-    MOR_DAMAGE_RATE,
-    MOR_REPAIR_RATE,
-    MOR_EAT_APOPTOTIC,
-    MOR_EAT_NECROTIC,
-    MOR_TAXIS, /* from here, of a field */
-    MOR_SECRETION,
-    MOR_UPTAKE,
-    MOR_TRANSFORM, /* from here, of a type */
-    MOR_ATTACK,
-    MOR_EAT,
-    MOR_ACTS
-} mor_act;
 
 typedef enum mor_signal {
     MOR_PRESSURE,
@@ -52,10 +31,6 @@ typedef enum mor_signal {
     MOR_CONTACT_TYPE,
     MOR_SIGNALS
 } mor_signal;
-
-/* PhysiCell's defaults, at which the force is that of the mechanics keys. */
-#define MOR_USUAL_ADHESION 0.4
-#define MOR_USUAL_REPULSION 10.0
 
 typedef struct mor_rule {
     mor_signal signal;
@@ -79,7 +54,7 @@ typedef struct mor_response {
 
 typedef struct mor_phenotype {
     double growth, division_diameter, dead_duration;
-    double *bases;           /* of the channels of no subject and of fields */
+    double *bases;           /* for the channels that have no subject, and those of fields */
     mor_response *responses; /* for each channel */
 } mor_phenotype;
 
@@ -98,11 +73,17 @@ typedef struct mor_phenotypes {
     mor_pairing *eating;
     bool before_step; /* values are being taken for the coming step */
 
-    /* The host's: */
+    /* Only the start needs these: */
     const char *rules_path;
     mor_words rules;
     mor_list pair_keys;
 } mor_phenotypes;
+
+/* The phenotypes of a simulation, or NULL. They are what its cells' types stand for. */
+static inline mor_phenotypes *mor_phenotypes_of(mor_sim *sim)
+{
+    return mor_sim_cells(sim)->columns[MOR_TYPE].feature;
+}
 
 static inline size_t mor_field_channel(mor_act act, size_t field)
 {
@@ -127,23 +108,5 @@ static inline bool mor_channel_varies(const mor_phenotypes *all, int32_t type, s
     return mor_phenotype_of(all, type)->responses[channel].rules ||
            mor_channel_at(all, channel)->override;
 }
-
-/* A cell's value in a channel. A dead cell's is 0 unless a rule applies to the dead, or it is a
- * force. */
-double mor_phenotype_value(const mor_phenotypes *all, mor_batch *cells, size_t i, size_t channel);
-
-/* Whether a neighbour is within the range of the force. */
-bool mor_is_in_contact(const mor_phenotypes *all, double diameter, const mor_neighbour *other);
-
-/* Whether the cell in a row of the last step is of the kind that a contact signal counts. */
-bool mor_cell_is(const mor_phenotypes *all, size_t row, mor_signal kind, int32_t type);
-
-/* Behaviours, in the order to add them. Their context is the mor_phenotypes. */
-extern const mor_behaviour mor_phenotype_behaviours[];
-
-/* Writes the columns of the law between cells. */
-void mor_phenotype_forces(mor_batch *cells, const void *context);
-void mor_phenotype_hunt(mor_batch *cells, const void *context);
-void mor_phenotype_swallow(mor_match *match, const void *context);
 
 #endif

@@ -1,4 +1,4 @@
-/* Reads PhysiCell's cell_rules.csv. */
+/* Reads PhysiCell's cell_rules.csv into words, for binding.c to resolve. */
 #ifndef MOR_FEATURES_PHENOTYPES_RULES_H
 #define MOR_FEATURES_PHENOTYPES_RULES_H
 

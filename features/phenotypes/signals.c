@@ -1,19 +1,18 @@
-/* What cells sense, and PhysiCell's Hill formula, which turns that into rates. */
-#include "features/phenotypes/phenotypes.h"
+#include "features/phenotypes/signals.h"
 
 /* PhysiCell's, by which a cell among twelve neighbours at rest has a pressure of 1. */
 #define PRESSURE_SCALE 0.027288820670331
 
 static int32_t flag_at(const mor_phenotypes *all, mor_column column, size_t row)
 {
-    return column ? MOR_VALUES(int32_t, all->cells, column)[row] : 0;
+    return column ? MOR_READ_AS(int32_t, all->cells, column)[row] : 0;
 }
 
 bool mor_cell_is(const mor_phenotypes *all, size_t row, mor_signal kind, int32_t type)
 {
     const bool dead = flag_at(all, all->dead, row), necrotic = flag_at(all, all->necrotic, row);
     return kind == MOR_CONTACT_TYPE
-               ? !dead && MOR_VALUES(int32_t, all->cells, MOR_TYPE)[row] == type
+               ? !dead && MOR_READ_AS(int32_t, all->cells, MOR_TYPE)[row] == type
            : kind == MOR_CONTACT_LIVE
                ? !dead
                : dead && (kind == MOR_CONTACT_DEAD || necrotic == (kind == MOR_CONTACT_NECROTIC));
@@ -25,49 +24,99 @@ bool mor_is_in_contact(const mor_phenotypes *all, double diameter, const mor_nei
            (diameter + mor_diameters(all->cells)[other->row]) / 2 + 2 * all->forces->margin;
 }
 
-static double sense_neighbours(const mor_phenotypes *all, mor_batch *cells, size_t i,
-                               const mor_rule *rule)
+static double pressure(const mor_sensing *me)
 {
-    const mor_neighbours near = mor_batch_neighbours(cells, i, all->near);
+    const mor_neighbours near = mor_batch_neighbours(me->cells, me->i, me->all->near);
+    const double *diameters = mor_diameters(me->all->cells);
     double sum = 0;
-    for (size_t k = 0; k < near.count; k++) {
-        const mor_neighbour *other = &near.at[k];
+    for (const mor_neighbour *other = near.at; other < near.at + near.count; other++) {
         const double squeeze =
-            1 - 2 * other->distance / (cells->diameter[i] + mor_diameters(all->cells)[other->row]);
-        if (rule->signal == MOR_PRESSURE)
-            sum += squeeze > 0 ? squeeze * squeeze / PRESSURE_SCALE : 0;
-        else
-            sum += mor_is_in_contact(all, cells->diameter[i], other) &&
-                   mor_cell_is(all, other->row, rule->signal, rule->subject);
+            1 - 2 * other->distance / (me->cells->diameter[me->i] + diameters[other->row]);
+        sum += squeeze > 0 ? squeeze * squeeze / PRESSURE_SCALE : 0;
     }
     return sum;
 }
 
-static double sense(const mor_phenotypes *all, mor_batch *cells, size_t i, const mor_rule *rule)
+static double contacts(const mor_sensing *me)
 {
-    const mor_vec3 at = {cells->x[i], cells->y[i], cells->z[i]};
-    const size_t row = cells->first + i;
-    switch (rule->signal) {
-    case MOR_VOLUME:
-        return mor_sphere_volume(cells->diameter[i]);
-    case MOR_DAMAGE:
-        return all->damage ? MOR_VALUES(double, all->cells, all->damage)[row] : 0;
-    case MOR_DEAD:
-    case MOR_APOPTOTIC:
-    case MOR_NECROTIC:
-        return mor_cell_is(all, row, MOR_CONTACT_DEAD + (rule->signal - MOR_DEAD), 0);
-    case MOR_TIME:
-        return (double)(cells->step - !all->before_step) * cells->dt;
-    case MOR_ATTACKING:
-        return all->victim && MOR_VALUES(uint64_t, all->cells, all->victim)[row] != MOR_NOBODY;
-    case MOR_LEVEL:
-        return mor_field_value(all->fields[rule->subject], at);
-    case MOR_GRADIENT:
-        return mor_vec3_length(mor_field_gradient(all->fields[rule->subject], at));
-    default:
-        return sense_neighbours(all, cells, i, rule);
-    }
+    const mor_neighbours near = mor_batch_neighbours(me->cells, me->i, me->all->near);
+    double sum = 0;
+    for (size_t k = 0; k < near.count; k++)
+        sum += mor_is_in_contact(me->all, me->cells->diameter[me->i], &near.at[k]) &&
+               mor_cell_is(me->all, near.at[k].row, me->rule->signal, me->rule->subject);
+    return sum;
 }
+
+static size_t row_of(const mor_sensing *me)
+{
+    return me->cells->first + me->i;
+}
+
+static mor_vec3 place_of(const mor_sensing *me)
+{
+    return (mor_vec3){me->cells->x[me->i], me->cells->y[me->i], me->cells->z[me->i]};
+}
+
+static double volume(const mor_sensing *me)
+{
+    return mor_sphere_volume(me->cells->diameter[me->i]);
+}
+
+static double damage(const mor_sensing *me)
+{
+    return me->all->damage ? MOR_READ_AS(double, me->all->cells, me->all->damage)[row_of(me)] : 0;
+}
+
+static double own_death(const mor_sensing *me)
+{
+    return mor_cell_is(me->all, row_of(me), MOR_CONTACT_DEAD + (me->rule->signal - MOR_DEAD), 0);
+}
+
+static double minutes(const mor_sensing *me)
+{
+    return (double)(me->cells->step - !me->all->before_step) * me->cells->dt;
+}
+
+static double attacking(const mor_sensing *me)
+{
+    return me->all->victim &&
+           MOR_READ_AS(uint64_t, me->all->cells, me->all->victim)[row_of(me)] != MOR_NOBODY;
+}
+
+static double level(const mor_sensing *me)
+{
+    return mor_field_value(me->all->fields[me->rule->subject], place_of(me));
+}
+
+static double gradient(const mor_sensing *me)
+{
+    return mor_vec3_length(mor_field_gradient(me->all->fields[me->rule->subject], place_of(me)));
+}
+
+const mor_signal_kind mor_signal_kinds[MOR_SIGNALS] = {
+    [MOR_PRESSURE] = {{MOR_OF_NOTHING, {"pressure"}}, pressure, MOR_NEEDS_CONTACTS},
+    [MOR_VOLUME] = {{MOR_OF_NOTHING, {"volume"}}, volume, 0},
+    [MOR_DAMAGE] = {{MOR_OF_NOTHING, {"damage"}}, damage, MOR_NEEDS_DAMAGE},
+    [MOR_DEAD] = {{MOR_OF_NOTHING, {"dead"}}, own_death, 0},
+    [MOR_APOPTOTIC] = {{MOR_OF_NOTHING, {"apoptotic"}}, own_death, 0},
+    [MOR_NECROTIC] = {{MOR_OF_NOTHING, {"necrotic"}}, own_death, MOR_NEEDS_NECROTIC},
+    [MOR_TIME] = {{MOR_OF_NOTHING, {"time"}}, minutes, 0},
+    [MOR_ATTACKING] = {{MOR_OF_NOTHING, {"attacking"}}, attacking, 0},
+    [MOR_CONTACT_LIVE] = {{MOR_OF_NOTHING, {"contact with live cell"}},
+                          contacts,
+                          MOR_NEEDS_CONTACTS},
+    [MOR_CONTACT_DEAD] = {{MOR_OF_NOTHING, {"contact with dead cell"}},
+                          contacts,
+                          MOR_NEEDS_CONTACTS},
+    [MOR_CONTACT_APOPTOTIC] = {{MOR_OF_NOTHING, {"contact with apoptotic cell"}},
+                               contacts,
+                               MOR_NEEDS_CONTACTS},
+    [MOR_CONTACT_NECROTIC] = {{MOR_OF_NOTHING, {"contact with necrotic cell"}},
+                              contacts,
+                              MOR_NEEDS_CONTACTS},
+    [MOR_LEVEL] = {{MOR_OF_FIELD, {"*"}}, level, 0},
+    [MOR_GRADIENT] = {{MOR_OF_FIELD, {"* gradient"}}, gradient, 0},
+    [MOR_CONTACT_TYPE] = {{MOR_OF_TYPE, {"contact with *"}}, contacts, MOR_NEEDS_CONTACTS}};
 
 static double saturate(double sum)
 {
@@ -79,19 +128,20 @@ double mor_phenotype_value(const mor_phenotypes *all, mor_batch *cells, size_t i
     const mor_channel *what = mor_channel_at(all, channel);
     const mor_response *response = &mor_phenotype_of(all, cells->type[i])->responses[channel];
     const double own = what->override
-                           ? MOR_VALUES(double, all->cells, what->override)[cells->first + i]
+                           ? MOR_READ_AS(double, all->cells, what->override)[cells->first + i]
                            : MOR_BLANK;
     const double base = own == MOR_BLANK ? *response->base : own;
     const bool dead = all->dead && mor_batch_int(cells, all->dead)[i];
     double most = base, least = base, up = 0, down = 0;
-    bool applies = !dead || what->act == MOR_ADHESION || what->act == MOR_REPULSION;
+    bool applies = !dead || mor_act_kinds[what->act].needs & MOR_NEEDS_LAW;
     for (const mor_rule *rule = response->rules; rule; rule = rule->next) {
         most = rule->increases ? fmax(most, rule->saturation) : most;
         least = rule->increases ? least : fmin(least, rule->saturation);
         if (dead && !rule->applies_to_dead)
             continue;
         applies = true;
-        const double signal = sense(all, cells, i, rule);
+        const double signal =
+            mor_signal_kinds[rule->signal].sense(&(mor_sensing){all, cells, i, rule});
         if (signal > 0)
             *(rule->increases ? &up : &down) += pow(signal / rule->half_max, rule->power);
     }

@@ -1,9 +1,8 @@
 /* Each function here both writes and reads its part, as the archive's mode says. */
 #include "host/checkpoint/checkpoint.h"
 
-#include "core/step/commit.h"
-#include "features/phenotypes/binding.h"
 #include "host/checkpoint/parts.h"
+#include "host/sim/file_hooks.h"
 
 static bool is_reading(const mor_archive *archive)
 {
@@ -61,8 +60,9 @@ static void transfer_column_list(mor_archive *archive, mor_sim *sim, mor_populat
         const mor_extra extra = (mor_extra)*mor_words_next(&list, &offset);
         if (extra)
             mor_column_add_extra(population, heading, extra);
-        else if (sim->phenotypes && population == sim->cells)
-            mor_phenotype_state(population, name);
+        else if (population == sim->cells)
+            MOR_FOR_FILE_HOOKS (feature, &sim->world, claim_column)
+                feature.hooks->files->claim_column(feature.state, name);
     }
     mor_buffer_free(&list.text);
 }
@@ -75,9 +75,10 @@ static void transfer_layout(mor_archive *archive, mor_sim *sim)
         transfer_types(archive, population);
         transfer_column_list(archive, sim, population);
     }
-    mor_archive_enter(archive, "%s", "");
-    if (sim->phenotypes)
-        mor_archive_words(archive, "rules", &sim->phenotypes->rules);
+    MOR_FOR_FILE_HOOKS (feature, &sim->world, transfer) {
+        mor_archive_enter(archive, "%s", "");
+        feature.hooks->files->transfer(feature.state, archive);
+    }
 }
 
 static void transfer_texts(mor_archive *archive, mor_population *population)

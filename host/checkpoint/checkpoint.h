@@ -1,4 +1,5 @@
-/* Checkpoints: all that a run needs in order to go on. docs/checkpoints.md has the format. */
+/* Checkpoints: all that a run needs in order to go on. docs/checkpoints.md has the format. A run
+ * writes them, and the start reads them. */
 #ifndef MOR_HOST_CHECKPOINT_CHECKPOINT_H
 #define MOR_HOST_CHECKPOINT_CHECKPOINT_H
 

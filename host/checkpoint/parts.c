@@ -1,5 +1,8 @@
 #include "host/checkpoint/parts.h"
 
+#include "core/agents/rows.h"
+#include "diffusion/source_terms.h"
+
 #include <inttypes.h>
 #include <time.h>
 #include <unistd.h>
@@ -46,15 +49,18 @@ static void write_bulk(mor_archive *archive, void *context)
         for (mor_column_data *column = population->columns;
              column < population->columns + population->column_count; column++)
             if (column->width)
-                mor_archive_array(archive, column->def.name, elements[column->def.kind],
-                                  column->now.data, population->count, NULL);
+                mor_archive_array(
+                    archive, column->def.name, elements[column->def.kind],
+                    (void *)mor_column_read(population, (int)(column - population->columns)),
+                    population->count, NULL);
     }
     for (size_t i = 0; i < mor_field_count(sim); i++) {
         mor_field *field = mor_field_get(sim, i);
         const mor_range own = mor_own_voxels(&sim->world, &field->grid);
         mor_archive_enter(archive, "fields/%s", field->def.name);
         mor_archive_array(archive, "values", element_of(field),
-                          (char *)field->values + own.first * mor_real_size(field->step.precision),
+                          (char *)mor_field_values(field) +
+                              own.first * mor_real_size(field->step.precision),
                           own.end - own.first, sim->world.cluster ? NULL : field->grid.size);
         transfer_terms(archive, field, &field->deposits, false);
         transfer_terms(archive, field, &field->sinks, true);
@@ -152,11 +158,11 @@ static void read_array(mor_archive *part, mor_sim *sim, size_t array, share item
     if (field) {
         mor_archive_enter(part, "fields/%s", field->def.name);
         mor_archive_slice(part, "values", element_of(field),
-                          (char *)field->values + both.first * mor_real_size(field->step.precision),
+                          (char *)mor_field_values_write(field) +
+                              both.first * mor_real_size(field->step.precision),
                           first, count);
         read_terms(part, field, items, false);
         read_terms(part, field, items, true);
-        field->edited = true;
         return;
     }
     mor_population *population = mor_world_population(&sim->world, array);
@@ -164,10 +170,11 @@ static void read_array(mor_archive *part, mor_sim *sim, size_t array, share item
     for (mor_column_data *column = population->columns;
          column < population->columns + population->column_count; column++)
         if (column->width)
-            mor_archive_slice(part, column->def.name, elements[column->def.kind],
-                              (char *)column->now.data +
-                                  (both.first - items.wanted.first) * column->width,
-                              first, count);
+            mor_archive_slice(
+                part, column->def.name, elements[column->def.kind],
+                (char *)mor_column_edit(population, (int)(column - population->columns)) +
+                    (both.first - items.wanted.first) * column->width,
+                first, count);
 }
 
 /* The items of an array in a file that holds all of it. */
@@ -191,7 +198,7 @@ static mor_range make_room(mor_archive *archive, mor_sim *sim, size_t array, siz
     const mor_field *field = field_at(sim, array);
     mor_population *population = field ? NULL : mor_world_population(world, array);
     if (!field)
-        population->edited = true;
+        population->rows.unchecked = true;
     if (field || !mor_population_is_spatial(population)) {
         if (total != (field ? field->grid.voxels : mor_population_count(population)))
             mor_archive_refuse(archive, "its '%s' has another size",
@@ -202,7 +209,8 @@ static mor_range make_room(mor_archive *archive, mor_sim *sim, size_t array, siz
     }
     const mor_range rows = mor_slab_of(world, total, mor_rank(world));
     if (mor_population_reserve(population, rows.end - rows.first) == MOR_OK)
-        population->count = population->misplaced = rows.end - rows.first;
+        mor_rows_resize(population, rows.end - rows.first, 0);
+    population->order.misplaced = population->count;
     return rows;
 }
 

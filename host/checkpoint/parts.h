@@ -1,9 +1,12 @@
 /* The bulk of a checkpoint: columns and voxels. A lone process puts them in checkpoint.h5, and
- * ranks each in a file of their own. Any number of ranks can read either. */
+ * ranks each in a file of their own. Any number of ranks can read either. Only checkpoint.c
+ * calls this. */
 #ifndef MOR_HOST_CHECKPOINT_PARTS_H
 #define MOR_HOST_CHECKPOINT_PARTS_H
 
-#include "host/checkpoint/checkpoint.h"
+#include "host/files/archive.h"
+#include "host/files/folder.h"
+#include "host/sim/sim.h"
 
 typedef struct mor_checkpoint_parts {
     char stem[64];     /* of the files' names; "" in a lone process */

@@ -1,7 +1,10 @@
 /* The keys of a run that goes on from its folder. */
 #include "host/checkpoint/checkpoint.h"
 
+#include "host/settings/parse.h"
 #include "host/sim/keys.h"
+#include "host/sim/steering.h"
+#include "host/text/text.h"
 
 #include <jansson.h>
 #include <sys/stat.h>

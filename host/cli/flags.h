@@ -1,4 +1,5 @@
-/* What the command lines of the models and of `morula` share. */
+/* The parsing of flags and the exit statuses, which the command lines of the models and of
+ * `morula` share. */
 #ifndef MOR_HOST_CLI_FLAGS_H
 #define MOR_HOST_CLI_FLAGS_H
 

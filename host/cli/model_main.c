@@ -2,6 +2,7 @@
 #include "core/base/numbers.h"
 #include "host/cli/flags.h"
 #include "host/cluster/launch.h"
+#include "host/run/start.h"
 #include "host/settings/config.h"
 #include "host/sim/sim.h"
 #include "host/text/number.h"

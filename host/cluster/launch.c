@@ -1,6 +1,6 @@
 #include "host/cluster/launch.h"
 
-#include "host/sim/keys.h"
+#include "core/domains/domains.h"
 #include "kernels_common/queue.h"
 
 #include <dlfcn.h>
@@ -59,10 +59,11 @@ const mor_network *mor_launch_join(mor_world *world, const mor_cluster_rules *ru
 {
     const mor_network *network;
     /* A rank that cannot even join leaves MPI open, and so has the launcher end the others. */
-    return open_network(&network, &world->error) == MOR_OK && network &&
-                   mor_cluster_join(world, network, rules) == MOR_OK
-               ? network
-               : NULL;
+    if (open_network(&network, &world->error) != MOR_OK || !network ||
+        mor_cluster_join(world, network, rules) != MOR_OK)
+        return NULL;
+    mor_domains_update(world);
+    return network;
 }
 
 int mor_default_threads(const mor_world *world)
@@ -72,21 +73,4 @@ int mor_default_threads(const mor_world *world)
         return threads;
     const long share = sysconf(_SC_NPROCESSORS_ONLN) / world->cluster->network->node_size;
     return (int)MOR_MAX(MOR_MIN(share, threads), 1);
-}
-
-void mor_declare_cluster_keys(mor_sim *sim)
-{
-    mor_cluster_rules *rules = &sim->cluster_rules;
-    rules->balancing = (mor_balancing)mor_key_choice(
-        sim, "cluster.balance", "bisect|diffuse|never",
-        "under MPI, space is cut afresh as the work shifts, or only the borders move");
-    mor_key_real(sim, &rules->tolerance, "cluster.tolerance", 0.05,
-                 MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
-                 "by which a rank's work may exceed the mean");
-    mor_key_real(sim, &rules->reach, "cluster.reach", 0, MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "um",
-                 "from an agent to the farthest point whose voxel, patch or neighbours it reads");
-    mor_key_bool(sim, &rules->lz4, "cluster.lz4", true, MOR_KEY_LIVE,
-                 "compress the agents that go between ranks");
-    mor_key_bool(sim, &rules->delta, "cluster.delta", true, MOR_KEY_LIVE,
-                 "send an aura as its difference from the last one");
 }

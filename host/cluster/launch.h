@@ -1,8 +1,9 @@
-/* A process that a launcher started as one of several ranks. */
+/* Joins the other ranks if a launcher such as mpirun started this process. mor_main() and sweeps
+ * call it first. */
 #ifndef MOR_HOST_CLUSTER_LAUNCH_H
 #define MOR_HOST_CLUSTER_LAUNCH_H
 
-#include "host/sim/sim.h"
+#include "core/cluster/cluster.h"
 
 /* Starts MPI if the environment shows a launcher with several ranks, and gives the network to close
  * at the end. NULL is a lone process, or a failure. */
@@ -13,7 +14,5 @@ bool mor_is_launcher_variable(const char *entry);
 
 /* OMP_NUM_THREADS, else the cores that may be used, shared among the ranks of this machine. */
 int mor_default_threads(const mor_world *world);
-
-void mor_declare_cluster_keys(mor_sim *sim);
 
 #endif

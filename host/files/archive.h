@@ -1,4 +1,5 @@
-/* An HDF5 file of named arrays, sealed so that damage shows before any of it is used.
+/* An HDF5 file of named arrays, with a checksum so that damage shows before any of it is used.
+ * Checkpoints are kept in these.
  *
  * The same calls measure, write and read, so what a checkpoint holds is described once. After a
  * failure they do nothing. */

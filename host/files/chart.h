@@ -1,4 +1,4 @@
-/* Plots of series, as SVG. */
+/* Draws plots of series as SVG, for the report, the viewer and sweeps. */
 #ifndef MOR_HOST_FILES_CHART_H
 #define MOR_HOST_FILES_CHART_H
 

@@ -1,5 +1,5 @@
 /* A line at the start of a checkpoint, in HDF5's user block, with the length and CRC-32 of the
- * rest. */
+ * rest. Only archive.c calls it. */
 #ifndef MOR_HOST_FILES_CHECKSUM_H
 #define MOR_HOST_FILES_CHECKSUM_H
 

@@ -1,4 +1,5 @@
-/* The folder that holds one run's results. */
+/* The folder that holds one run's results: its lock, and files that appear whole or not at all.
+ * Runs, sweeps and the tools write through it. */
 #ifndef MOR_HOST_FILES_FOLDER_H
 #define MOR_HOST_FILES_FOLDER_H
 

@@ -1,4 +1,5 @@
-/* VTK's XML files, with their arrays appended and compressed by LZ4. */
+/* VTK's XML files, with their arrays appended and compressed by LZ4. Snapshots are written
+ * through it. */
 #ifndef MOR_HOST_FILES_VTK_H
 #define MOR_HOST_FILES_VTK_H
 

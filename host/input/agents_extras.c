@@ -1,8 +1,8 @@
 /* The columns of a cell table that the model does not declare. */
 #include "host/input/agents_layout.h"
 
-#include "features/phenotypes/binding.h"
-#include "host/input/agents_read.h"
+#include "host/sim/file_hooks.h"
+#include "host/text/csv_text.h"
 #include "host/text/number.h"
 
 #include <strings.h>
@@ -36,11 +36,11 @@ static mor_status add_extra(mor_sim *sim, mor_table *table, mor_layout *layout, 
     if (!heading)
         return MOR_ERR_MEMORY;
     if (strlen(heading) > MOR_LONGEST_TEXT ||
-        cells->column_count >= MOR_MAX_COLUMNS - MOR_PHENOTYPE_COLUMNS)
+        cells->column_count >= MOR_MAX_COLUMNS - MOR_RESERVED_COLUMNS)
         return mor_text_fail(&table->text,
                              "column '%.80s': cells can have %d columns, with headings of %d "
                              "bytes; name fewer in input.keep",
-                             heading, MOR_MAX_COLUMNS - MOR_PHENOTYPE_COLUMNS, MOR_LONGEST_TEXT);
+                             heading, MOR_MAX_COLUMNS - MOR_RESERVED_COLUMNS, MOR_LONGEST_TEXT);
     const mor_column column = mor_column_add_extra(cells, heading, extra);
     if (column >= 0)
         layout->columns[column] = mor_source_at(sim, table, field);
@@ -96,6 +96,14 @@ static void say_what_is_done(mor_sim *sim, const mor_table *table, const mor_lay
                    table->text.path, unused.count > 1 ? "s" : "", unused.text);
 }
 
+static bool is_override(mor_sim *sim, const char *heading)
+{
+    bool found = false;
+    MOR_FOR_FILE_HOOKS (feature, &sim->world, overrides)
+        found |= feature.hooks->files->overrides(feature.state, heading);
+    return found;
+}
+
 mor_status mor_layout_extras(mor_sim *sim, mor_table *table, mor_layout *layout)
 {
     /* Cells get new ids, so those in an agents.csv are not worth keeping. */
@@ -105,9 +113,7 @@ mor_status mor_layout_extras(mor_sim *sim, mor_table *table, mor_layout *layout)
     for (size_t field = 0; field < table->count; field++) {
         if (is_used(layout, sim->cells->column_count, field))
             continue;
-
-        if (sim->phenotypes && layout->dialect == MOR_PLAIN &&
-            mor_names_behaviour(sim, table->fields[field]))
+        if (layout->dialect == MOR_PLAIN && is_override(sim, table->fields[field]))
             MOR_TRY(add_extra(sim, table, layout, field, MOR_EXTRA_OVERRIDE));
         else if (all && !(field == 0 && is_own_output))
             MOR_TRY(add_extra(sim, table, layout, field, MOR_EXTRA_TEXT));
@@ -133,9 +139,10 @@ static bool is_plain_number(const char *text, char mark, double *value)
 }
 
 /* `sure` is whether the table's own columns have shown the mark. */
-static void try_as_numbers(mor_column_data *column, size_t rows, char mark, bool sure)
+static void try_as_numbers(mor_population *cells, mor_column index, char mark, bool sure)
 {
-    uint64_t *words = column->now.data;
+    mor_column_data *column = &cells->columns[index];
+    uint64_t *words = mor_column_edit(cells, index);
     double value = 0;
     for (size_t offset = 1; offset < column->texts.bytes;) {
         const char *text = mor_words_next(&column->texts, &offset);
@@ -143,7 +150,7 @@ static void try_as_numbers(mor_column_data *column, size_t rows, char mark, bool
             (!sure && strchr(text, ',') && mor_could_be_grouped(text)))
             return;
     }
-    for (size_t row = 0; row < rows; row++) {
+    for (size_t row = 0; row < cells->count; row++) {
         mor_parse_real(mor_words_at(&column->texts, words[row]), mark, &value);
         words[row] = mor_bits_of(value);
     }
@@ -158,5 +165,5 @@ void mor_extras_finish(mor_population *cells, const mor_table *table)
     for (int i = 0; i < cells->column_count; i++)
         for (const char *mark = ".,"; *mark; mark++)
             if (cells->columns[i].extra == MOR_EXTRA_TEXT && (!table->mark || table->mark == *mark))
-                try_as_numbers(&cells->columns[i], cells->count, *mark, table->mark);
+                try_as_numbers(cells, i, *mark, table->mark);
 }

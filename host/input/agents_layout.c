@@ -1,6 +1,6 @@
 #include "host/input/agents_layout.h"
 
-#include "features/phenotypes/binding.h"
+#include "host/sim/file_hooks.h"
 
 #include <stdio.h>
 #include <strings.h>
@@ -88,7 +88,7 @@ static mor_column model_column(const mor_population *cells, const char *text,
 {
     for (int i = MOR_DIAMETER + 1; i < cells->column_count; i++) {
         const mor_column_def *def = &cells->columns[i].def;
-        if (cells->columns[i].target || def->hidden)
+        if (cells->columns[i].holds_ids || def->hidden)
             continue; /* links would not lead to the cells' new ids */
         const bool same_unit =
             !heading->unit[0] || strcmp(mor_heading_parse(def->unit).name, heading->unit) == 0;
@@ -122,8 +122,9 @@ static mor_status assign(header *in, size_t field)
         by_hand = true;
     }
     const mor_heading heading = mor_heading_parse(text);
-    if (sim->phenotypes && !by_hand)
-        mor_phenotype_state(sim->cells, text);
+    MOR_FOR_FILE_HOOKS (feature, &sim->world, claim_column)
+        if (!by_hand)
+            feature.hooks->files->claim_column(feature.state, text);
     const mor_column own = by_hand ? -1 : model_column(sim->cells, text, &heading);
     const mor_known_name *known =
         by_hand || own >= 0 ? NULL : mor_known_name_of(&heading, in->layout->dialect);

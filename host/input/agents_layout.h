@@ -1,4 +1,5 @@
-/* Finds a cell table's header, and which field feeds which column. */
+/* Finds a cell table's header, and which field feeds which column. agents_read.c calls it before
+ * the first row. */
 #ifndef MOR_HOST_INPUT_AGENTS_LAYOUT_H
 #define MOR_HOST_INPUT_AGENTS_LAYOUT_H
 

@@ -1,8 +1,10 @@
 #include "host/input/agents_read.h"
 
+#include "core/agents/additions.h"
 #include "core/base/numbers.h"
 #include "core/domains/migration.h"
 #include "host/input/agents_layout.h"
+#include "host/sim/keys.h"
 #include "host/text/number.h"
 
 #include <strings.h>
@@ -79,7 +81,7 @@ static mor_status read_position(reader *in, size_t row)
     bool outside = false;
     for (int axis = 0; axis < 3; axis++) {
         const mor_source *source = &in->layout.meanings[MOR_MEANS_X + axis];
-        double *at = &mor_positions(in->sim->cells, axis)[row];
+        double *at = &MOR_WRITE_AS(double, in->sim->cells, MOR_X + axis)[row];
         if (source->present)
             MOR_TRY(read_real(in, source, at));
         in->flattened += axis >= space->dimensions && *at != 0;
@@ -101,22 +103,23 @@ static mor_status read_size(reader *in, size_t row)
         return mor_text_fail(&in->table.text, "column '%s' holds '%.60s'; a size must be above 0",
                              source->heading, mor_table_field(&in->table, source->field));
     const mor_meaning kind = in->layout.size;
-    mor_diameters(in->sim->cells)[row] = kind == MOR_MEANS_VOLUME   ? mor_sphere_diameter(size)
-                                         : kind == MOR_MEANS_AREA   ? 2 * sqrt(size / MOR_PI)
-                                         : kind == MOR_MEANS_RADIUS ? 2 * size
-                                                                    : size;
+    MOR_WRITE_AS(double, in->sim->cells, MOR_DIAMETER)
+    [row] = kind == MOR_MEANS_VOLUME   ? mor_sphere_diameter(size)
+            : kind == MOR_MEANS_AREA   ? 2 * sqrt(size / MOR_PI)
+            : kind == MOR_MEANS_RADIUS ? 2 * size
+                                       : size;
     return MOR_OK;
 }
 
-static mor_status read_text(reader *in, const mor_source *source, mor_column_data *column,
-                            size_t row)
+static mor_status read_text(reader *in, const mor_source *source, mor_column index, size_t row)
 {
+    mor_column_data *column = &in->sim->cells->columns[index];
     const char *text = mor_unguard(mor_table_field(&in->table, source->field));
     if (strlen(text) > MOR_LONGEST_TEXT)
         return mor_text_fail(&in->table.text,
                              "column '%s' holds more than %d bytes, the limit for input.keep",
                              source->heading, MOR_LONGEST_TEXT);
-    ((uint64_t *)column->now.data)[row] = column->texts.bytes;
+    MOR_WRITE_AS(uint64_t, in->sim->cells, index)[row] = column->texts.bytes;
     return mor_words_add(&column->texts, text, &in->sim->world.error);
 }
 
@@ -125,12 +128,12 @@ static mor_status read_own_column(reader *in, int index, size_t row)
     const mor_source *source = &in->layout.columns[index];
     mor_column_data *column = &in->sim->cells->columns[index];
     if (source->present && column->extra == MOR_EXTRA_TEXT)
-        return read_text(in, source, column, row);
+        return read_text(in, source, index, row);
     if (keeps_default(in, source) ||
         (column->extra && !*mor_table_field(&in->table, source->field)))
         return MOR_OK;
     if (column->def.kind == MOR_REAL)
-        return read_real(in, source, (double *)column->now.data + row);
+        return read_real(in, source, MOR_WRITE_AS(double, in->sim->cells, index) + row);
     const char *field = mor_table_field(&in->table, source->field);
     bool negative;
     uint64_t size;
@@ -140,9 +143,9 @@ static mor_status read_own_column(reader *in, int index, size_t row)
                              "column '%s' holds '%.60s', which is not a whole number that fits it",
                              source->heading, field);
     if (column->def.kind == MOR_INT)
-        ((int32_t *)column->now.data)[row] = (int32_t)(negative ? -(int64_t)size : (int64_t)size);
-    else
-        ((uint64_t *)column->now.data)[row] = size;
+        MOR_WRITE_AS(int32_t, in->sim->cells, index)
+    [row] = (int32_t)(negative ? -(int64_t)size : (int64_t)size);
+    else MOR_WRITE_AS(uint64_t, in->sim->cells, index)[row] = size;
     return MOR_OK;
 }
 
@@ -270,6 +273,10 @@ static mor_status read_table(reader *in, const char *path)
 
 mor_status mor_agents_read(mor_sim *sim, const char *path)
 {
+    if (mor_has_suffix(path, MOR_SWC_SUFFIXES))
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
+                        "%s holds neurons, but the model '%s' has no neurites; try 'neuron'", path,
+                        sim->model.name);
     reader in = {.sim = sim, .last_type = -1};
     const mor_status status = read_table(&in, path);
     mor_table_close(&in.table);

@@ -1,8 +1,9 @@
-#include "host/output/npy_write.h"
+#include "host/input/npy_read.h"
 
 #include "core/base/numbers.h"
 
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 enum { LONGEST_HEADER = 16384, MOST_AXES = 8, CHUNK = 4096 };

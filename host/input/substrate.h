@@ -1,4 +1,5 @@
-/* Starts a field from a table with a row for each voxel, such as PhysiCell's substrate CSV. */
+/* Starts a field from a table with a row for each voxel, such as PhysiCell's substrate CSV.
+ * fields_read.c calls it. */
 #ifndef MOR_HOST_INPUT_SUBSTRATE_H
 #define MOR_HOST_INPUT_SUBSTRATE_H
 

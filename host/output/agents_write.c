@@ -1,7 +1,10 @@
-#include "host/input/agents_read.h"
+#include "host/output/agents_write.h"
 
+#include "core/agents/columns.h"
 #include "core/agents/zorder.h"
 #include "core/base/numbers.h"
+#include "core/cluster/cluster.h"
+#include "host/text/csv_text.h"
 #include "host/text/number.h"
 
 enum { PIECE_ROWS = 4096, PIECES_A_THREAD = 4, TEXT_ROOM = 2 * MOR_LONGEST_TEXT + 4 };
@@ -17,22 +20,23 @@ typedef struct writer {
     const uint64_t *rows;
     mor_list *pieces; /* of bytes */
     mor_sorter sorter;
+    mor_buffer limits; /* for each rank, the first id that it has no room for */
 } writer;
 
 static size_t format_value(char *out, const mor_population *population, int index, size_t row)
 {
     const mor_column_data *column = &population->columns[index];
+    const void *values = mor_column_read(population, index);
     if (column->extra == MOR_EXTRA_TEXT)
-        return mor_csv_format(
-            out, mor_words_at(&column->texts, ((const uint64_t *)column->now.data)[row]));
-    if (column->extra == MOR_EXTRA_OVERRIDE && ((const double *)column->now.data)[row] == MOR_BLANK)
+        return mor_csv_format(out, mor_words_at(&column->texts, ((const uint64_t *)values)[row]));
+    if (column->extra == MOR_EXTRA_OVERRIDE && ((const double *)values)[row] == MOR_BLANK)
         return 0;
     if (column->def.kind == MOR_REAL)
-        return mor_format_real(out, ((const double *)column->now.data)[row]);
+        return mor_format_real(out, ((const double *)values)[row]);
     if (column->def.kind == MOR_U64 &&
-        !(column->target && ((const uint64_t *)column->now.data)[row] == MOR_NOBODY))
-        return mor_format_whole(out, ((const uint64_t *)column->now.data)[row]);
-    const int64_t value = column->target ? -1 : ((const int32_t *)column->now.data)[row];
+        !(column->holds_ids && ((const uint64_t *)values)[row] == MOR_NOBODY))
+        return mor_format_whole(out, ((const uint64_t *)values)[row]);
+    const int64_t value = column->holds_ids ? -1 : ((const int32_t *)values)[row];
     if (index == MOR_TYPE)
         return mor_csv_format(out, mor_type_name(population, (int32_t)value));
     *out = '-';
@@ -94,14 +98,14 @@ static mor_status merge_received(writer *job, FILE *file, mor_list *lines)
 }
 
 /* A round takes the rows of all ranks up to the first id that one of them has no room for. */
-static mor_status trim_round(const writer *job, size_t left, size_t *count)
+static mor_status trim_round(writer *job, size_t left, size_t *count)
 {
     mor_world *world = job->population->world;
     const uint64_t *ids = mor_ids(job->population);
     if (!world->cluster)
         return MOR_OK;
     const uint64_t own = *count < left ? ids[job->rows[*count]] : UINT64_MAX;
-    mor_buffer *limits = &world->cluster->scratch[0];
+    mor_buffer *limits = &job->limits;
     MOR_TRY(mor_buffer_reserve(limits, (size_t)mor_ranks(world), sizeof own, &world->error));
     MOR_TRY(mor_gather(world, &own, limits->data, sizeof own, "the writing of agents"));
     for (int rank = 0; rank < mor_ranks(world); rank++)
@@ -160,6 +164,7 @@ mor_status mor_agents_write(mor_population *population, FILE *file)
     mor_zorder_release(population);
     mor_lists_free(lists.data, pieces);
     mor_buffer_free(&lists);
+    mor_buffer_free(&job.limits);
     mor_sorter_free(&job.sorter);
     return mor_error_status(&world->error);
 }

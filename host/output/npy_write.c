@@ -100,7 +100,10 @@ mor_status mor_npy_write_column(void *context, FILE *file)
 {
     static const char *const types[] = {[MOR_REAL] = "f8", [MOR_INT] = "i4", [MOR_U64] = "u8"};
     const mor_npy_column *job = context;
-    return write_array(&(array){job->world, types[job->column->def.kind], job->size,
-                                job->column->width, fill_from_column, job->column->whole.data, 1},
+    const mor_population *patches = job->patches;
+    const mor_column_data *column = &patches->columns[job->column];
+    return write_array(&(array){patches->world, types[column->def.kind], patches->grid->size,
+                                column->width, fill_from_column,
+                                mor_patches_read(patches, job->column), 1},
                        file);
 }

@@ -1,4 +1,5 @@
-/* A progress bar with the rate and the time left, when standard error is a terminal. */
+/* A progress bar with the rate and the time left, when standard error is a terminal. The run's
+ * loop draws it. */
 #ifndef MOR_HOST_OUTPUT_PROGRESS_H
 #define MOR_HOST_OUTPUT_PROGRESS_H
 

@@ -1,6 +1,7 @@
 #include "host/output/record.h"
 
-#include "features/neurites/neurites.h"
+#include "core/os/os.h"
+#include "diffusion/methods.h"
 #include "host/text/json.h"
 #include "kernels_common/queue.h"
 
@@ -25,23 +26,23 @@ static json_t *seconds_of(const mor_sim *sim)
 
 static json_t *work_of(const mor_sim *sim)
 {
+    uint64_t sleeping = 0;
+    for (size_t i = 0; i < sim->world.populations.count; i++)
+        sleeping += mor_world_population(&sim->world, i)->sleeping_steps;
     const mor_work *work = &sim->backend->work;
     const mor_traffic traffic =
         sim->backend->device ? sim->backend->device->traffic : (mor_traffic){0};
-    return json_pack(
-        "{so so so so so so so so}", "agent_steps", mor_json_count(sim->agent_steps),
-        "still_agent_steps",
-        mor_json_count(sim->mechanics.skipped +
-                       (sim->world.neurites ? sim->world.neurites->sleeping.skipped : 0)),
-        "gathered", mor_json_count(work->gathered), "distance_tests",
-        mor_json_count(work->candidates), "force_pairs", mor_json_count(work->pairs),
-        "bytes_to_device", mor_json_count(traffic.uploaded), "bytes_from_device",
-        mor_json_count(traffic.downloaded), "launches", mor_json_count(traffic.launches));
+    return json_pack("{so so so so so so so so}", "agent_steps", mor_json_count(sim->agent_steps),
+                     "still_agent_steps", mor_json_count(sleeping), "gathered",
+                     mor_json_count(work->gathered), "distance_tests",
+                     mor_json_count(work->candidates), "force_pairs", mor_json_count(work->pairs),
+                     "bytes_to_device", mor_json_count(traffic.uploaded), "bytes_from_device",
+                     mor_json_count(traffic.downloaded), "launches",
+                     mor_json_count(traffic.launches));
 }
 
 static json_t *fields_of(const mor_diffusion *diffusion)
 {
-    static const char *const methods[] = {"auto", "fft", "direct", "stencil"};
     json_t *all = json_object();
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         const mor_field *field = mor_field_at(diffusion, i);
@@ -49,7 +50,7 @@ static json_t *fields_of(const mor_diffusion *diffusion)
         mor_json_add(&all, field->def.name,
                      json_pack("{s[ooo] ss sb}", "shape", mor_json_count(size[2]),
                                mor_json_count(size[1]), mor_json_count(size[0]), "method",
-                               methods[field->method], "on_device", field->on_device));
+                               field->method->name, "on_device", field->on_device));
     }
     return all;
 }
@@ -62,7 +63,7 @@ mor_status mor_record_gather(mor_record *record, mor_world *world)
     if (!world->cluster)
         return MOR_OK;
     const mor_cluster_counts *own = &world->cluster->counts;
-    record->ranks = (mor_reduction){.highest = {[MOST_MEMORY] = (double)mor_memory_peak(),
+    record->ranks = (mor_reduction){.highest = {[MOST_MEMORY] = (double)mor_os_memory_peak(),
                                                 [MOST_MESSAGES] = (double)own->messages,
                                                 [MOST_BYTES] = (double)own->bytes,
                                                 [MOST_ROWS] = (double)record->sim->cells->count},
@@ -112,9 +113,9 @@ mor_status mor_record_write(void *context, FILE *file)
         "device", mor_json_text(sim->backend->device_name), "gpu",
         sim->backend->device && sim->backend->device->info.gpu, "instruction_set",
         mor_json_text(sim->backend->instruction_set), "threads", sim->world.team.threads, "ranks",
-        mor_ranks(&sim->world), "peak_memory_bytes", mor_json_count(mor_memory_peak()), "seconds",
-        seconds_of(sim), "work", work_of(sim), "fields", fields_of(&sim->diffusion), "files", files,
-        "settings", settings_of(&sim->settings));
+        mor_ranks(&sim->world), "peak_memory_bytes", mor_json_count(mor_os_memory_peak()),
+        "seconds", seconds_of(sim), "work", work_of(sim), "fields", fields_of(&sim->diffusion),
+        "files", files, "settings", settings_of(&sim->settings));
     if (root && record->gathered)
         mor_json_add(&root, "cluster", cluster_of(record));
     const bool written =

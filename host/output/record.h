@@ -1,4 +1,5 @@
-/* run.json: what was run, on what, and what it cost. */
+/* Writes run.json, which says what was run, on what, and what it cost. A run writes it as it
+ * starts and again as it ends. */
 #ifndef MOR_HOST_OUTPUT_RECORD_H
 #define MOR_HOST_OUTPUT_RECORD_H
 

@@ -3,8 +3,6 @@
 #include "host/output/snapshots.h"
 
 #include "core/agents/zorder.h"
-#include "features/lattice/lattice.h"
-#include "features/neurites/neurites.h"
 
 enum { GRAIN = 16384 };
 
@@ -12,6 +10,7 @@ typedef struct copying {
     const mor_population *population;
     const uint64_t *rows; /* in order of id; NULL for patches */
     const mor_column_data *column;
+    const void *values; /* of that column */
     const mor_field *field;
     size_t ends;  /* places of an agent */
     size_t first; /* voxel */
@@ -23,8 +22,9 @@ static void copy_places(void *context, size_t begin, size_t end, int thread)
     const copying *job = context;
     for (size_t i = begin; i < end; i++)
         for (size_t k = 0; k < job->ends; k++)
-            ((mor_vec3 *)job->to)[i * job->ends + k] =
-                mor_vec3_at(job->population, k + 1 < job->ends ? MOR_START_X : MOR_X, job->rows[i]);
+            ((mor_vec3 *)job->to)[i * job->ends + k] = mor_vec3_at(
+                job->population, k + 1 < job->ends ? job->population->segment_start : MOR_X,
+                job->rows[i]);
 }
 
 static void copy_values(void *context, size_t begin, size_t end, int thread)
@@ -34,19 +34,19 @@ static void copy_values(void *context, size_t begin, size_t end, int thread)
     for (size_t i = begin; i < end; i++) {
         const size_t row = job->rows ? job->rows[i] : i;
         if (column->width == 4)
-            ((int32_t *)job->to)[i] = ((const int32_t *)column->now.data)[row];
+            ((int32_t *)job->to)[i] = ((const int32_t *)job->values)[row];
         else if (column->extra == MOR_EXTRA_OVERRIDE &&
-                 ((const double *)column->now.data)[row] == MOR_BLANK)
+                 ((const double *)job->values)[row] == MOR_BLANK)
             ((double *)job->to)[i] = NAN;
         else
-            memcpy((double *)job->to + i, (const double *)column->now.data + row, sizeof(double));
+            memcpy((double *)job->to + i, (const double *)job->values + row, sizeof(double));
     }
 }
 
 static void copy_texts(mor_vtk_part *part, const copying *job)
 {
     const mor_column_data *column = job->column;
-    const uint64_t *offsets = column->now.data;
+    const uint64_t *offsets = job->values;
     size_t bytes = 0;
     for (size_t row = 0; row < part->count; row++)
         bytes += strlen(mor_words_at(&column->texts, offsets[row])) + 1;
@@ -64,9 +64,10 @@ static void copy_columns(mor_vtk_part *part, copying job)
         const mor_column_data *column = job.column = &job.population->columns[i];
         if (!column->width || column->def.hidden || (i >= MOR_X && i <= MOR_Z))
             continue;
+        job.values = mor_column_read(job.population, i);
         /* As a signed number, a link to nobody is -1. */
         const mor_vtk_array array = {.name = column->heading,
-                                     .type = column->target ? "Int64" : types[column->def.kind],
+                                     .type = column->holds_ids ? "Int64" : types[column->def.kind],
                                      .bytes = part->count * column->width};
         if (column->extra == MOR_EXTRA_TEXT && job.rows)
             copy_texts(part, &job);
@@ -90,7 +91,7 @@ static void copy_type_names(mor_vtk_part *part, const mor_population *population
 
 static void copy_agents(mor_vtk_part *part, mor_sim *sim, mor_population *population)
 {
-    const bool lines = sim->world.neurites && sim->world.neurites->cylinders == population;
+    const bool lines = population->segment_start != 0;
     part->name = population == sim->cells ? "agents" : population->name;
     part->shape = lines ? MOR_VTK_LINES : MOR_VTK_POINTS;
     part->count = population->count;
@@ -160,16 +161,13 @@ mor_status mor_snapshot_copy(mor_sim *sim, mor_vtk_part *parts)
     }
     for (size_t i = 0; i < world->populations.count; i++) {
         mor_population *population = mor_world_population(world, i);
-        if (mor_population_is_spatial(population))
+        if (mor_population_is_spatial(population)) {
             copy_agents(&parts[i], sim, population);
-        for (size_t k = 0; k < world->lattices.count; k++) {
-            const mor_lattice *lattice = ((mor_lattice **)world->lattices.items.data)[k];
-            if (lattice->patches != population)
-                continue;
-            parts[i].name = population->name;
-            shape_image(&parts[i], world, lattice->size, lattice->spacing);
-            copy_columns(&parts[i], (copying){.population = population});
+            continue;
         }
+        parts[i].name = population->name;
+        shape_image(&parts[i], world, population->grid->size, population->grid->spacing);
+        copy_columns(&parts[i], (copying){.population = population});
     }
     for (size_t i = 0; i < mor_field_count(sim); i++) {
         mor_vtk_part *part = &parts[world->populations.count + i];

@@ -1,5 +1,6 @@
 /* Snapshots for ParaView. A thread of their own compresses and writes one while the run goes on.
- * The next waits for it, so they never hold more than one copy of the state. */
+ * The next waits for it, so they never hold more than one copy of the state. The run's loop
+ * takes them. */
 #ifndef MOR_HOST_OUTPUT_SNAPSHOTS_H
 #define MOR_HOST_OUTPUT_SNAPSHOTS_H
 

@@ -1,4 +1,5 @@
-/* Colours as 0xRRGGBB, which people with any common colour blindness can tell apart. */
+/* Colours as 0xRRGGBB, which people with any common colour blindness can tell apart. Pictures
+ * and the plots of sweeps use them. */
 #ifndef MOR_HOST_PICTURE_COLOURS_H
 #define MOR_HOST_PICTURE_COLOURS_H
 

@@ -156,7 +156,9 @@ static void draw_labels(pen *with, const mor_scene *scene)
     else if (scene->shows_agents)
         draw_ramp(with, scene->view->colour, MOR_AGENT_RAMP, scene->values);
     if (scene->field || scene->patches)
-        draw_ramp(with, scene->field ? scene->field->def.name : scene->patches->heading,
+        draw_ramp(with,
+                  scene->field ? scene->field->def.name
+                               : scene->patches->columns[scene->patch_column].heading,
                   MOR_FIELD_RAMP, scene->levels);
 }
 

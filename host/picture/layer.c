@@ -49,9 +49,9 @@ static double value_at(const slicing *job, mor_vec3 at)
     if (!mor_range_holds(job->own, voxel))
         return NAN;
     return scene->field
-               ? mor_field_clean(scene->field, mor_real_load(scene->field->values,
+               ? mor_field_clean(scene->field, mor_real_load(mor_field_values(scene->field),
                                                              scene->field->step.precision, voxel))
-               : mor_column_number(scene->patches, scene->patches->whole.data, voxel);
+               : mor_column_number(scene->patches, scene->patch_column, voxel - job->own.first);
 }
 
 /* The canvas holds the values until their limits are known. */
@@ -99,8 +99,8 @@ static mor_status draw_slice(mor_scene *scene, slicing *job)
 {
     mor_world *world = &scene->sim->world;
     const mor_camera *camera = &scene->camera;
-    job->size = scene->field ? scene->field->grid.size : scene->lattice->size;
-    job->spacing = scene->field ? scene->field->def.spacing : scene->lattice->spacing;
+    job->size = scene->field ? scene->field->grid.size : scene->patches->grid->size;
+    job->spacing = scene->field ? scene->field->def.spacing : scene->patches->grid->spacing;
     job->own = mor_own_items(world, mor_slabs_of(job->size, world->space.dimensions));
     /* Through the middle of a plane of voxels, so that rounding cannot choose between two. */
     const double planes = (double)job->size[job->axis];

@@ -44,15 +44,15 @@ static void try_rows(void *context, size_t begin, size_t end, int thread)
 static json_t *value_of(const mor_population *population, int index, size_t row)
 {
     const mor_column_data *column = &population->columns[index];
-    const double number = mor_column_number(column, column->now.data, row);
+    const double number = mor_column_number(population, index, row);
     char text[MOR_NUMBER_SIZE] = "";
     if (index == MOR_TYPE)
         return mor_json_text(mor_type_name(population, (int32_t)number));
     if (column->extra == MOR_EXTRA_TEXT)
         return mor_json_text(
-            mor_words_at(&column->texts, MOR_VALUES(uint64_t, population, index)[row]));
+            mor_words_at(&column->texts, MOR_READ_AS(uint64_t, population, index)[row]));
     if (!isnan(number) && column->def.kind == MOR_U64)
-        mor_format_whole(text, MOR_VALUES(uint64_t, population, index)[row]);
+        mor_format_whole(text, MOR_READ_AS(uint64_t, population, index)[row]);
     else if (!isnan(number))
         snprintf(text, sizeof text, column->def.kind == MOR_INT ? "%.0f" : "%.6g", number);
     return json_string(text);

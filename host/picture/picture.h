@@ -1,4 +1,5 @@
-/* Pictures of a simulation. Making one changes nothing in it. */
+/* Pictures of a simulation. Making one changes nothing in it. The viewer, the report and frames
+ * ask for them. */
 #ifndef MOR_HOST_PICTURE_PICTURE_H
 #define MOR_HOST_PICTURE_PICTURE_H
 

@@ -1,5 +1,5 @@
-/* Draws a scene into a canvas. A sample holds its depth above its colour, and the lowest wins: so
- * no order of threads or ranks changes the picture. */
+/* Draws a scene into a canvas. A sample holds its depth above its colour, and the lowest wins:
+ * so no order of threads or ranks changes the picture. picture.c calls it. */
 #ifndef MOR_HOST_PICTURE_RASTER_H
 #define MOR_HOST_PICTURE_RASTER_H
 

@@ -1,26 +1,30 @@
 #include "host/picture/scene.h"
 
 #include "core/step/commit.h"
-#include "features/neurites/neurites.h"
 
 enum { GRAIN = 16384, LEGEND_UNITS = 190, MARGIN_UNITS = 46 };
 #define LEAST_RADIUS 0.75 /* pixels: no agent vanishes */
 
-const mor_column_data *mor_colour_column(const mor_population *population, const char *heading)
+mor_column mor_colour_column(const mor_population *population, const char *heading)
 {
-    for (const mor_column_data *column = population->columns;
-         column < population->columns + population->column_count; column++)
+    for (int i = 0; i < population->column_count; i++) {
+        const mor_column_data *column = &population->columns[i];
         if (column->width && !column->def.hidden && column->extra != MOR_EXTRA_TEXT &&
             strcmp(column->heading, heading) == 0)
-            return column;
-    return NULL;
+            return i;
+    }
+    return -1;
 }
 
-double mor_column_number(const mor_column_data *column, const void *values, size_t row)
+double mor_column_number(const mor_population *population, mor_column column, size_t row)
 {
-    if (column->def.kind == MOR_INT)
+    if (column < 0)
+        return NAN;
+    const void *values = mor_column_read(population, column);
+    const mor_kind kind = population->columns[column].def.kind;
+    if (kind == MOR_INT)
         return ((const int32_t *)values)[row];
-    if (column->def.kind == MOR_U64)
+    if (kind == MOR_U64)
         return ((const uint64_t *)values)[row] == MOR_NOBODY
                    ? NAN
                    : (double)((const uint64_t *)values)[row];
@@ -34,12 +38,13 @@ static bool find_layer(mor_scene *scene)
     for (size_t i = 0; i < mor_field_count(sim); i++)
         if (strcmp(name, mor_field_name(mor_field_get(sim, i))) == 0)
             scene->field = mor_field_get(sim, i);
-    for (size_t i = 0; i < sim->world.lattices.count && !scene->patches; i++) {
-        const mor_lattice *lattice = ((mor_lattice **)sim->world.lattices.items.data)[i];
-        const size_t length = strlen(lattice->patches->name);
-        if (strncmp(name, lattice->patches->name, length) == 0 && name[length] == '.')
-            scene->patches = mor_colour_column(lattice->patches, name + length + 1);
-        scene->lattice = scene->patches ? lattice : NULL;
+    for (size_t i = 0; i < sim->world.populations.count && !scene->patches; i++) {
+        const mor_population *patches = mor_world_population(&sim->world, i);
+        const size_t length = strlen(patches->name);
+        if (!patches->grid || strncmp(name, patches->name, length) != 0 || name[length] != '.')
+            continue;
+        scene->patch_column = mor_colour_column(patches, name + length + 1);
+        scene->patches = scene->patch_column >= 0 ? patches : NULL;
     }
     if (scene->field || scene->patches)
         return true;
@@ -54,8 +59,8 @@ const char *mor_view_fault(mor_sim *sim, const mor_view *view)
     bool known = strcmp(view->colour, "none") == 0;
     for (size_t i = 0; i < sim->world.populations.count; i++) {
         const mor_population *population = mor_world_population(&sim->world, i);
-        known |=
-            mor_population_is_spatial(population) && mor_colour_column(population, view->colour);
+        known |= mor_population_is_spatial(population) &&
+                 mor_colour_column(population, view->colour) >= 0;
     }
     return !known ? "colour" : !find_layer(&(mor_scene){.sim = sim, .view = view}) ? "field" : NULL;
 }
@@ -124,15 +129,14 @@ static void look_at_rows(void *context, size_t begin, size_t end, int thread)
     const looking *job = context;
     const mor_scene *scene = job->scene;
     const mor_population *population = job->population;
-    const mor_column_data *column = mor_colour_column(population, scene->view->colour);
+    const mor_column column = mor_colour_column(population, scene->view->colour);
     sighting seen = job->seen[thread];
     for (size_t row = begin; row < end; row++) {
         const mor_vec3 at = mor_project(&scene->camera, mor_vec3_at(population, MOR_X, row));
         const double radius = mor_diameters(population)[row] * scene->view->size / 2;
-        const double value =
-            column && !scene->by_type ? mor_column_number(column, column->now.data, row) : NAN;
+        const double value = !scene->by_type ? mor_column_number(population, column, row) : NAN;
         const size_t type =
-            job->first_type + (size_t)MOR_VALUES(int32_t, population, MOR_TYPE)[row];
+            job->first_type + (size_t)MOR_READ_AS(int32_t, population, MOR_TYPE)[row];
         merge(&seen, &(sighting){fabs(at.x) + radius,
                                  fabs(at.y) + radius,
                                  {value, value},
@@ -211,7 +215,6 @@ mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view, i
 bool mor_shape_of(const mor_scene *scene, const mor_population *population, size_t row,
                   mor_shape *shape)
 {
-    const mor_neurites *neurites = population->world->neurites;
     if (mor_positions(population, scene->view->cut_axis)[row] > scene->cut)
         return false;
     const double radius =
@@ -219,7 +222,8 @@ bool mor_shape_of(const mor_scene *scene, const mor_population *population, size
     const double least = LEAST_RADIUS * scene->height / scene->view->height;
     shape->radius = MOR_MAX(radius, least);
     shape->at = shape->start = mor_project(&scene->camera, mor_vec3_at(population, MOR_X, row));
-    if (neurites && population == neurites->cylinders)
-        shape->start = mor_project(&scene->camera, mor_vec3_at(population, MOR_START_X, row));
+    if (population->segment_start)
+        shape->start =
+            mor_project(&scene->camera, mor_vec3_at(population, population->segment_start, row));
     return true;
 }

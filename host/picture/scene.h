@@ -1,9 +1,9 @@
 /* A view of a simulation as it is now: what is drawn, and the camera. The projection is
- * orthographic, so one scale bar holds for all depths. */
+ * orthographic, so one scale bar holds for all depths. Pictures and picks start from one. */
 #ifndef MOR_HOST_PICTURE_SCENE_H
 #define MOR_HOST_PICTURE_SCENE_H
 
-#include "features/lattice/lattice.h"
+#include "core/agents/columns.h"
 #include "host/sim/sim.h"
 
 enum { MOR_LEGEND_TYPES = 64 };
@@ -33,8 +33,8 @@ typedef struct mor_scene {
     uint64_t types;    /* a bit for each that there is, counting on through the populations */
 
     const mor_field *field; /* at most one of these two */
-    const mor_lattice *lattice;
-    const mor_column_data *patches;
+    const mor_population *patches;
+    mor_column patch_column;
     mor_limits levels; /* once it is drawn */
 } mor_scene;
 
@@ -44,11 +44,11 @@ const char *mor_view_fault(mor_sim *sim, const mor_view *view);
 /* All ranks call this. A pixel has `samples` by `samples` of the scene's. */
 mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view, int samples);
 
-/* The column of a population that has this heading and can colour it; or NULL. */
-const mor_column_data *mor_colour_column(const mor_population *population, const char *heading);
+/* The column of a population that has this heading and can colour it; or -1. */
+mor_column mor_colour_column(const mor_population *population, const char *heading);
 
-/* As a double; NaN for a blank or for a link to nobody. */
-double mor_column_number(const mor_column_data *column, const void *values, size_t row);
+/* A value as a double; NaN for a blank, for the id of nobody, and for the column -1. */
+double mor_column_number(const mor_population *population, mor_column column, size_t row);
 
 /* Pixels to the right and down, and the depth in pixels, which is less for what is nearer. */
 static inline mor_vec3 mor_project(const mor_camera *camera, mor_vec3 at)

@@ -1,4 +1,4 @@
-/* Draws agents as shaded spheres, neurites as chains of them, and the edges of the space. */
+/* Draws agents as shaded spheres, segments as chains of them, and the edges of the space. */
 #include "host/picture/raster.h"
 
 #include "host/picture/colours.h"
@@ -93,13 +93,13 @@ static void draw_rows(void *context, size_t begin, size_t end, int thread)
     const drawing *job = context;
     const mor_scene *scene = job->scene;
     const mor_population *population = job->population;
-    const mor_column_data *column = mor_colour_column(population, scene->view->colour);
+    const mor_column column = mor_colour_column(population, scene->view->colour);
     for (size_t i = begin; i < end; i++) {
         const size_t row = job->backwards ? population->count - 1 - i : i;
         mor_shape shape;
         if (!mor_shape_of(scene, population, row, &shape))
             continue;
-        const double value = column ? mor_column_number(column, column->now.data, row) : NAN;
+        const double value = mor_column_number(population, column, row);
         draw_shape(scene, job->canvas, &shape,
                    scene->by_type
                        ? mor_type_colour(job->first_type + (size_t)value)

@@ -2,15 +2,15 @@
 #include "host/job/job.h"
 
 #include "host/output/progress.h"
+#include "host/run/start.h"
+#include "host/run/step.h"
 #include "host/sim/series.h"
+#include "host/sim/steering.h"
 #include "host/viewer/report.h"
 #include "host/viewer/request_queue.h"
 #include "host/viewer/server.h"
 
-#include <errno.h>
-#include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #define FLUSH_SECONDS 1.0
 
@@ -24,35 +24,6 @@ static mor_status write_row(mor_run_job *job)
         job->flushed = mor_seconds();
     }
     return mor_folder_check(&job->folder, job->folder.series, "series.csv");
-}
-
-static mor_status read_back_series(mor_run_job *job)
-{
-    mor_sim *sim = job->sim;
-    mor_words *text = &job->history.series;
-    FILE *series = job->folder.series;
-    if (!series)
-        return MOR_OK;
-    fflush(series);
-    MOR_TRY(mor_folder_check(&job->folder, series, "series.csv"));
-    const size_t length = (size_t)MOR_MAX(ftello(series), 0);
-    MOR_TRY(mor_buffer_reserve(&text->text, length, 1, &sim->world.error));
-    for (ssize_t got; text->bytes < length; text->bytes += (size_t)got)
-        if ((got = pread(fileno(series), (char *)text->text.data + text->bytes,
-                         length - text->bytes, (off_t)text->bytes)) <= 0)
-            return MOR_FAIL(&sim->world.error, MOR_ERR_OUTPUT,
-                            "cannot read back '%s/series.csv': %s", job->folder.path,
-                            got ? strerror(errno) : "it was cut short");
-    return MOR_OK;
-}
-
-/* It holds the series so far, and so needs nothing else from its folder. */
-mor_status mor_run_checkpoint(mor_run_job *job)
-{
-    MOR_TRY(mor_snapshots_finish(&job->snapshots));
-    MOR_TRY(read_back_series(job));
-    job->saved_step = job->sim->world.step;
-    return mor_checkpoint_write(job->sim, &job->folder, &job->history);
 }
 
 static bool is_due(const mor_sim *sim, int64_t interval)
@@ -71,33 +42,6 @@ static mor_status record_step(mor_run_job *job)
     if (is_due(sim, sim->checkpoint_interval))
         MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_checkpoint(job));
     return MOR_OK;
-}
-
-/* A signal may reach the ranks in different steps, or only one of them. */
-mor_status mor_run_check_for_stop(mor_run_job *job)
-{
-    job->stopping |= job->def->stop && *job->def->stop;
-    return mor_allreduce_any(&job->sim->world, &job->stopping, "the end of a step");
-}
-
-mor_status mor_run_log_steering(mor_run_job *job)
-{
-    const mor_steering *steering = &job->sim->steering;
-    if (job->logged == steering->past.bytes)
-        return MOR_OK;
-    job->saved_step = UINT64_MAX;
-    if (!job->folder.series) {
-        job->logged = steering->past.bytes;
-        return MOR_OK;
-    }
-    FILE *file = mor_folder_append(&job->folder, "steering.csv");
-    if (!file)
-        return MOR_ERR_OUTPUT;
-    mor_steering_write(steering, file, &job->logged);
-    fflush(file);
-    const mor_status status = mor_folder_check(&job->folder, file, "steering.csv");
-    fclose(file);
-    return status;
 }
 
 static mor_status begin_series(mor_run_job *job)
@@ -153,9 +97,9 @@ static mor_status take_steps(mor_run_job *job, mor_progress *progress)
 static mor_status run_in_folder(mor_run_job *job)
 {
     mor_sim *sim = job->sim;
-    MOR_TRY(mor_run_note_file(job, "series.csv"));
+    MOR_TRY(mor_results_note(&job->results, "series.csv"));
     /* Written first too, so that a run that is killed still has its settings and seed. */
-    MOR_TRY(mor_run_write(job, "run.json", mor_record_write, &job->record, false));
+    MOR_TRY(mor_results_write(&job->results, "run.json", mor_record_write, &job->record, false));
     if (job->queue.server)
         mor_server_announce(job->queue.server);
     mor_progress progress = mor_progress_begin(sim, job->def->quiet);
@@ -163,12 +107,13 @@ static mor_status run_in_folder(mor_run_job *job)
     mor_progress_end(&progress);
     mor_server_close(job->queue.server);
     MOR_TRY(status);
-    MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_write_state(job));
+    MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_results_write_state(&job->results));
     MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_snapshots_finish(&job->snapshots));
     if (sim->write_report)
         MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_report_write(job));
     if (job->def->profile)
-        MOR_TRY(mor_run_write(job, "trace.json", mor_profile_write_trace, &sim->profile, false));
+        MOR_TRY(mor_results_write(&job->results, "trace.json", mor_profile_write_trace,
+                                  &sim->profile, false));
     return mor_record_gather(&job->record, &sim->world);
 }
 
@@ -211,6 +156,7 @@ static mor_status open_folder(mor_run_job *job)
     mor_world *world = &sim->world;
     const bool goes_on = is_same_folder(path, sim->resumed_folder);
     job->folder.error = &world->error;
+    job->results = (mor_results){sim, &job->folder, &job->record.files};
     job->queue.paused = job->def->paused;
     if (job->def->serve && mor_rank(world) == 0)
         MOR_TRY(mor_server_open(&job->queue.server, sim, job->def));

@@ -1,13 +1,16 @@
-/* The start of a simulation: keys, the model's definition, the backend and the first agents. */
+#include "host/run/start.h"
+
 #include "core/step/batch.h"
-#include "features/lattice/lattice.h"
-#include "features/neurites/swc.h"
-#include "features/phenotypes/binding.h"
+#include "core/step/pass.h"
 #include "host/checkpoint/checkpoint.h"
 #include "host/cluster/border_forces.h"
 #include "host/input/agents_read.h"
+#include "host/input/fields_read.h"
 #include "host/picture/scene.h"
+#include "host/run/step.h"
+#include "host/sim/file_hooks.h"
 #include "host/sim/keys.h"
+#include "host/sim/steering.h"
 #include "host/text/text.h"
 
 #include <string.h>
@@ -32,7 +35,7 @@ mor_status mor_sim_define(mor_sim *sim)
     MOR_TRY(mor_settings_check(&sim->settings));
     MOR_TRY(mor_resolve_engine_keys(sim));
     MOR_TRY(mor_resolve_field_keys(sim));
-    MOR_TRY(mor_resolve_lattices(sim));
+    MOR_TRY(mor_hooks_run(world, MOR_ON_KEYS_KNOWN));
     if (sim->resumption)
         MOR_TRY(mor_resumption_check_keys(sim));
     world->stage = MOR_BETWEEN_STEPS;
@@ -71,6 +74,14 @@ static bool user_set_keys_of(mor_sim *sim, const char *type)
     return false;
 }
 
+static bool is_made_later(mor_sim *sim, int32_t type)
+{
+    bool made = false;
+    MOR_FOR_FILE_HOOKS (feature, &sim->world, makes_type)
+        made |= feature.hooks->files->makes_type(feature.state, type);
+    return made;
+}
+
 /* Keys for a type that has no cells do nothing, and the likely cause is a misspelt name. */
 static void notice_empty_types(mor_sim *sim, size_t defined_types)
 {
@@ -78,8 +89,7 @@ static void notice_empty_types(mor_sim *sim, size_t defined_types)
     for (int32_t type = 0; (size_t)type < defined_types; type++) {
         const char *name = mor_type_name(cells, type);
         if (mor_type_at(cells, type)->count > 0 || !user_set_keys_of(sim, name) ||
-            mor_column_count(cells, MOR_TYPE, type) > 0 ||
-            (sim->phenotypes && mor_is_reached(sim->phenotypes, type)))
+            mor_column_count(cells, MOR_TYPE, type) > 0 || is_made_later(sim, type))
             continue;
         const char *nearest = NULL;
         for (int32_t other = (int32_t)defined_types; (size_t)other < cells->types.count; other++)
@@ -97,8 +107,10 @@ static mor_status load_cells(mor_sim *sim)
         return mor_checkpoint_read_layout(sim);
     if (!sim->agents_path)
         return MOR_OK;
-    return (mor_has_suffix(sim->agents_path, MOR_SWC_SUFFIXES) ? mor_swc_read : mor_agents_read)(
-        sim, sim->agents_path);
+    MOR_FOR_FILE_HOOKS (feature, &sim->world, read_agents)
+        if (mor_has_suffix(sim->agents_path, feature.hooks->files->suffixes))
+            return feature.hooks->files->read_agents(feature.state, sim->agents_path);
+    return mor_agents_read(sim, sim->agents_path);
 }
 
 static mor_status populate(mor_sim *sim)
@@ -124,14 +136,14 @@ static mor_status start(mor_sim *sim)
         cluster->has_fields = mor_field_count(sim) > 0;
     const size_t defined_types = sim->cells->types.count;
     MOR_TRY(load_cells(sim));
-    if (sim->phenotypes)
-        MOR_TRY(mor_phenotypes_bind(sim));
+    MOR_TRY(mor_hooks_run(&sim->world, MOR_ON_CELLS_LOADED));
     MOR_TRY(mor_sim_open_backend(sim));
     if (cluster)
-        MOR_TRY(mor_border_open(sim));
+        MOR_TRY(mor_border_open(sim->cells, &sim->mechanics, (mor_cpu_kernel)sim->cpu_kernel,
+                                &sim->border));
     MOR_TRY(
         mor_diffusion_open(&sim->diffusion, sim->backend->device, (mor_cpu_kernel)sim->cpu_kernel));
-    MOR_TRY(mor_lattices_open(&sim->world));
+    MOR_TRY(mor_hooks_run(&sim->world, MOR_ON_OPEN));
     MOR_TRY(sim->resumption ? mor_checkpoint_read_values(sim) : populate(sim));
     if (cluster) {
         cluster->running = true;
@@ -159,10 +171,4 @@ mor_status mor_sim_ensure_started(mor_sim *sim)
     sim->started = true;
     MOR_TIMED(&sim->profile, MOR_PHASE_START, start(sim));
     return MOR_OK;
-}
-
-mor_status mor_sim_start(mor_sim *sim)
-{
-    MOR_TRY(mor_sim_enter(sim, __func__));
-    return mor_sim_leave(sim, mor_sim_ensure_started(sim));
 }

@@ -1,24 +1,14 @@
-/* One step. All its jobs read the state that the last step left, so they can run at once. */
+#include "host/run/step.h"
+
 #include "core/agents/zorder.h"
 #include "core/base/numbers.h"
 #include "core/domains/migration.h"
+#include "core/mechanics/mechanics.h"
 #include "core/step/batch.h"
 #include "core/step/commit.h"
+#include "core/step/pass.h"
 #include "host/cluster/border_forces.h"
-#include "host/sim/sim.h"
-
-mor_status mor_operation_add(mor_sim *sim, mor_when when, uint64_t every, mor_operation operation,
-                             void *context)
-{
-    MOR_TRY(mor_world_expect(&sim->world, MOR_DEFINING, __func__));
-    if (every == 0 || !operation)
-        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
-                        "%s needs an operation, and `every` of 1 or more", __func__);
-    mor_operation_data *added = mor_list_push(&sim->operations, sizeof *added, &sim->world.error);
-    if (added)
-        *added = (mor_operation_data){when, every, operation, context};
-    return mor_error_status(&sim->world.error);
-}
+#include "host/sim/steering.h"
 
 static mor_status run_operations(mor_sim *sim, mor_when when, uint64_t step)
 {
@@ -98,7 +88,7 @@ static mor_status add_forces(void *context)
         MOR_TRY(prepare_forces(sim));
     if (job->again && !forces->idle && sim->backend->feed)
         MOR_TRY(sim->backend->feed(sim->backend, forces));
-    job->again = sim->cells->pushed = true;
+    job->again = sim->cells->pending.pushed = true;
     if (sim->border)
         mor_border_keep_moves(sim->border);
     if (!forces->idle)
@@ -107,7 +97,7 @@ static mor_status add_forces(void *context)
 }
 
 /* A lone device takes all substeps by itself. The host never sees where the cells were between
- * them, so it cannot tell which are still. */
+ * them, so it cannot tell which sleep. */
 static mor_status finish_forces(mor_sim *sim)
 {
     pushing job = {.sim = sim};
@@ -116,10 +106,10 @@ static mor_status finish_forces(mor_sim *sim)
     if (!sim->backend->device || sim->border)
         MOR_TRY(mor_mechanics_substeps(&sim->mechanics, add_forces, &job));
     else if (sim->mechanics.plan.rules.substeps > 1)
-        mor_mechanics_listen(&sim->mechanics, false);
+        mor_sleeping_listen(&sim->mechanics.sleeping, sim->cells, false);
     MOR_TRY(add_forces(&job));
     if (sim->border)
-        mor_border_weigh(sim->border);
+        mor_border_weigh(sim->border, sim->backend->work);
     return MOR_OK;
 }
 
@@ -156,8 +146,7 @@ static mor_status step(mor_sim *sim)
         mor_world_population(world, i)->deaths = 0;
     }
     MOR_TIMED(profile, MOR_PHASE_OPERATIONS, run_operations(sim, MOR_BEFORE_STEP, world->step + 1));
-    if (world->neurites)
-        MOR_TIMED(profile, MOR_PHASE_FORCES, mor_sim_relax_neurites(sim));
+    MOR_TIMED(profile, MOR_PHASE_FORCES, mor_hooks_run(world, MOR_ON_BEFORE_BEHAVIOURS));
     MOR_TIMED(profile, MOR_PHASE_NEIGHBOURS, mor_pass_prepare(world));
     world->step++;
     world->applied = 0;
@@ -176,13 +165,4 @@ mor_status mor_sim_take_step(mor_sim *sim)
 {
     MOR_TIMED(&sim->profile, MOR_PHASE_STEPS, step(sim));
     return MOR_OK;
-}
-
-mor_status mor_sim_advance(mor_sim *sim, uint64_t steps)
-{
-    MOR_TRY(mor_sim_enter(sim, __func__));
-    mor_status status = mor_sim_ensure_started(sim);
-    for (uint64_t i = 0; i < steps && status == MOR_OK; i++)
-        status = mor_sim_take_step(sim);
-    return mor_sim_leave(sim, status);
 }

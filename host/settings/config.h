@@ -1,4 +1,4 @@
-/* Configs: INI files of keys. */
+/* Reads and prints configs, which are INI files of keys, for --config and --print-config. */
 #ifndef MOR_HOST_SETTINGS_CONFIG_H
 #define MOR_HOST_SETTINGS_CONFIG_H
 

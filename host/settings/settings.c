@@ -5,7 +5,6 @@
 
 #include <morula/keys.h>
 #include <stdio.h>
-#include <strings.h>
 
 mor_status mor_settings_init(mor_settings *settings, mor_arena *arena, mor_error *error)
 {
@@ -188,23 +187,4 @@ mor_status mor_settings_reject(mor_settings *settings, const char *name, const c
     if (!key || !key->value || !*key->value)
         return fail_at(settings, (mor_origin){0}, "%s is not set: %s", name, reason);
     return fail_at(settings, key->origin, "%s = '%.200s': %s", name, key->value, reason);
-}
-
-int mor_word_index(const char *words, const char *text, size_t length)
-{
-    for (int index = 0; *words; index++) {
-        const size_t size = strcspn(words, "|");
-        if (size == length && strncasecmp(words, text, length) == 0)
-            return index;
-        words += size + (words[size] == '|');
-    }
-    return -1;
-}
-
-bool mor_has_suffix(const char *name, const char *suffixes)
-{
-    for (const char *dot = strchr(name, '.'); dot; dot = strchr(dot + 1, '.'))
-        if (mor_word_index(suffixes, dot, strlen(dot)) >= 0)
-            return true;
-    return false;
 }

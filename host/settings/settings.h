@@ -1,12 +1,14 @@
-/* The keys of one simulation: what users set, and what the engine and the model declare. */
+/* The keys of one simulation: what users set, and what the engine and the model declare. Flags,
+ * configs, checkpoints and steering all set keys through it. */
 #ifndef MOR_HOST_SETTINGS_SETTINGS_H
 #define MOR_HOST_SETTINGS_SETTINGS_H
 
 #include "core/base/memory.h"
+#include "host/text/text.h"
 
 #include <search.h>
 
-enum { MOR_LONGEST_KEY = 400, MOR_LONGEST_VALUE = 4096, MOR_MOST_KEYS = 20000 };
+enum { MOR_LONGEST_KEY = 400, MOR_MOST_KEYS = 20000 };
 
 /* Keys of a type that end in a name, as type.NAME.secrete.FIELD does. */
 #define MOR_TYPE_GROUPS "secrete|uptake|taxis|transform|attack|phagocytose"
@@ -61,11 +63,5 @@ mor_status mor_settings_check(mor_settings *settings);
 
 /* Fails with the key's place, name and value before the reason. */
 mor_status mor_settings_reject(mor_settings *settings, const char *name, const char *reason);
-
-/* The index of `text` among `words`, whatever its case; or -1. */
-int mor_word_index(const char *words, const char *text, size_t length);
-
-/* Whether a name ends in one of the suffixes, as in ".a|.b", whatever its case. */
-bool mor_has_suffix(const char *name, const char *suffixes);
 
 #endif

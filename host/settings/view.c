@@ -1,6 +1,11 @@
 #include "host/settings/view.h"
 
-#include "host/sim/keys.h"
+#include "host/settings/parse.h"
+
+#include "core/base/numbers.h"
+#include "host/text/text.h"
+#include <morula/keys.h>
+#include <stdio.h>
 
 typedef enum kind { NUMBER, AXIS, NAME } kind;
 
@@ -74,14 +79,16 @@ static const char *parse_key(const mor_setting *key, const char *text)
     return mor_view_set(key->target, strchr(key->name, '.') + 1, text);
 }
 
-void mor_declare_view_keys(mor_sim *sim)
+void mor_view_declare_keys(mor_view *view, mor_settings *settings)
 {
-    for (size_t i = 0; i < MOR_COUNT_OF(options); i++)
-        mor_settings_declare(&sim->settings,
-                             (mor_setting){.name = mor_key_name(sim, "view.%s", options[i].name),
-                                           .fallback = options[i].fallback,
-                                           .help = options[i].help,
-                                           .flags = MOR_KEY_LIVE,
-                                           .parse = parse_key,
-                                           .target = &sim->view});
+    for (size_t i = 0; i < MOR_COUNT_OF(options); i++) {
+        char name[64];
+        snprintf(name, sizeof name, "view.%s", options[i].name);
+        mor_settings_declare(settings, (mor_setting){.name = name,
+                                                     .fallback = options[i].fallback,
+                                                     .help = options[i].help,
+                                                     .flags = MOR_KEY_LIVE,
+                                                     .parse = parse_key,
+                                                     .target = view});
+    }
 }

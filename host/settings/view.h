@@ -2,7 +2,7 @@
 #ifndef MOR_HOST_SETTINGS_VIEW_H
 #define MOR_HOST_SETTINGS_VIEW_H
 
-#include <morula/base.h>
+#include "host/settings/settings.h"
 
 enum { MOR_VIEW_NAME_SIZE = 256, MOR_LEAST_SIDE = 64, MOR_MOST_SIDE = 4096 };
 
@@ -23,6 +23,6 @@ const char *mor_view_option(size_t index);
 /* Sets an option and returns NULL; or changes nothing and says what it takes. */
 const char *mor_view_set(mor_view *view, const char *option, const char *text);
 
-void mor_declare_view_keys(mor_sim *sim);
+void mor_view_declare_keys(mor_view *view, mor_settings *settings);
 
 #endif

@@ -3,8 +3,11 @@
 
 #include "core/agents/zorder.h"
 #include "core/base/numbers.h"
+#include "core/mechanics/mechanics.h"
 #include "host/cluster/launch.h"
+#include "host/settings/parse.h"
 #include "host/text/number.h"
+#include "host/text/text.h"
 #include "kernels_common/device_backend.h"
 #include "kernels_cpu/cpu.h"
 
@@ -73,11 +76,6 @@ static const char *parse_boundaries(const mor_setting *key, const char *text)
     if (valid)
         memcpy(key->target, words, sizeof words);
     return valid ? NULL : "open, closed or periodic: one word, or one for each axis, with commas";
-}
-
-const char *mor_parse_any_key(const mor_setting *key, const char *text)
-{
-    return NULL;
 }
 
 static mor_setting *declare(mor_sim *sim, mor_setting key)
@@ -217,6 +215,23 @@ static void declare_mechanics_keys(mor_sim *sim)
                  "skip cells that cannot move; it changes no result");
 }
 
+static void declare_cluster_keys(mor_sim *sim)
+{
+    mor_cluster_rules *rules = &sim->cluster_rules;
+    rules->balancing = (mor_balancing)mor_key_choice(
+        sim, "cluster.balance", "bisect|diffuse|never",
+        "under MPI, space is cut afresh as the work shifts, or only the borders move");
+    mor_key_real(sim, &rules->tolerance, "cluster.tolerance", 0.05,
+                 MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
+                 "by which a rank's work may exceed the mean");
+    mor_key_real(sim, &rules->reach, "cluster.reach", 0, MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "um",
+                 "from an agent to the farthest point whose voxel, patch or neighbours it reads");
+    mor_key_bool(sim, &rules->lz4, "cluster.lz4", true, MOR_KEY_LIVE,
+                 "compress the agents that go between ranks");
+    mor_key_bool(sim, &rules->delta, "cluster.delta", true, MOR_KEY_LIVE,
+                 "send ghosts as their difference from the last ones");
+}
+
 void mor_declare_engine_keys(mor_sim *sim)
 {
     mor_key_integer(sim, &sim->last_step, "run.steps", 100, MOR_KEY_NON_NEGATIVE, "",
@@ -228,7 +243,7 @@ void mor_declare_engine_keys(mor_sim *sim)
     declare_space_keys(sim);
     declare_mechanics_keys(sim);
     mor_declare_input_keys(sim);
-    mor_declare_cluster_keys(sim);
+    declare_cluster_keys(sim);
     mor_key_integer(sim, &sim->checkpoint_interval, "checkpoint.every", 0,
                     MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
                     "steps between checkpoints; with 0, only a signal writes one");
@@ -244,7 +259,7 @@ void mor_declare_engine_keys(mor_sim *sim)
     mor_key_integer(sim, &sim->render_interval, "render.every", 0,
                     MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
                     "steps between PNG frames; 0 for none");
-    mor_declare_view_keys(sim);
+    mor_view_declare_keys(&sim->view, &sim->settings);
     sim->steering.path = mor_declare_path_key(
         sim, "steering.file", "the steering.csv of a run, to make its changes again");
     declare_automatic(sim, &sim->sort_interval, "sort.every", MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE,
@@ -266,8 +281,6 @@ mor_status mor_resolve_engine_keys(mor_sim *sim)
                                        "3D space takes one word or three");
         space->boundary[axis] = (mor_boundary)sim->boundary_words[axis];
         needs_box |= space->boundary[axis] != MOR_OPEN;
-        if (space->boundary[axis] == MOR_PERIODIC && sim->world.neurites)
-            mor_key_reject(sim, "space.boundary", "neurites cannot cross a periodic face");
     }
     for (int axis = 0; needs_box && axis < space->dimensions; axis++) {
         if (isnan(box->min[axis]) || isnan(box->max[axis]))

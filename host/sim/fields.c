@@ -1,7 +1,6 @@
 /* Adds fields, with their keys, and gives them their starting values. */
 #include "core/base/numbers.h"
-#include "host/input/substrate.h"
-#include "host/output/npy_write.h"
+#include "host/settings/parse.h"
 #include "host/sim/keys.h"
 #include "host/text/number.h"
 #include "host/text/text.h"
@@ -178,22 +177,4 @@ mor_status mor_resolve_field_keys(mor_sim *sim)
         resolve_initial(sim, field);
     }
     return mor_error_status(&sim->world.error);
-}
-
-mor_status mor_start_fields(mor_sim *sim)
-{
-    for (size_t i = 0; i < mor_field_count(sim); i++) {
-        mor_field *field = mor_field_get(sim, i);
-        char reason[MOR_REASON_SIZE];
-        if (!field->initial_path)
-            MOR_TRY(mor_field_fill(field, field->def.initial_function, field->def.initial_context));
-        else if (!mor_has_suffix(field->initial_path, ".npy"))
-            MOR_TRY(mor_substrate_read(field, field->initial_path));
-        else if (mor_npy_read_field(field, field->initial_path, reason))
-            MOR_TRY(mor_field_adopt(field, field->initial_path));
-        else
-            mor_key_reject(sim, key_of(sim, field, "initial"), "%s", reason);
-        MOR_TRY(mor_error_status(&sim->world.error));
-    }
-    return MOR_OK;
 }

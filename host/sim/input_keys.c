@@ -1,41 +1,11 @@
 /* The keys that say how users' files are read, and how their numbers may be typed. */
 #include "host/sim/keys.h"
 
+#include "host/settings/parse.h"
 #include "host/text/number.h"
 #include "host/text/text.h"
 
 #include <stdio.h>
-
-/* What one `typed` unit is in the key's; 0 if they do not convert. */
-static double factor_of(const char *typed, const char *unit)
-{
-    static const double minutes[] = {1, 1.0 / 60, 60, 1440};
-    const int time = mor_word_index("min|s|h|d", typed, strlen(typed));
-    char text[MOR_HEADING_SIZE];
-    snprintf(text, sizeof text, "x(%.80s)", typed);
-    const mor_heading heading = mor_heading_parse(text);
-    return strcmp(typed, unit) == 0                   ? 1
-           : strcmp(unit, "um") == 0 && *heading.unit ? fmax(mor_heading_scale(&heading, 1), 0)
-           : strcmp(unit, "min") == 0 && time >= 0    ? minutes[time]
-                                                      : 0;
-}
-
-bool mor_parse_typed_real(const char *text, const char *unit, double *value)
-{
-    char number[MOR_LONGEST_VALUE + 1];
-    snprintf(number, sizeof number, "%s", text);
-    char *space = strchr(number, ' ');
-    if (space)
-        *space = '\0';
-    const double factor = space ? factor_of(mor_trim(space + 1), unit) : 1;
-    const bool comma = strchr(number, ',');
-    double parsed;
-    if (factor == 0 || (comma && mor_could_be_grouped(number)) ||
-        !mor_parse_real(number, comma ? ',' : '.', &parsed) || !isfinite(parsed * factor))
-        return false;
-    *value = parsed * factor;
-    return true;
-}
 
 static mor_setting *declare_text(mor_sim *sim, const char *name, const char *help)
 {

@@ -2,6 +2,7 @@
 #include "host/sim/keys.h"
 
 #include "core/base/numbers.h"
+#include "host/settings/parse.h"
 #include "host/text/number.h"
 #include "host/text/text.h"
 
@@ -9,45 +10,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
-
-static bool in_range(double value, unsigned flags)
-{
-    return (value > 0 || !(flags & MOR_KEY_POSITIVE)) &&
-           (value >= 0 || !(flags & MOR_KEY_NON_NEGATIVE)) &&
-           (fabs(value) <= 1 || !(flags & MOR_KEY_UNIT));
-}
-
-const char *mor_parse_real_key(const mor_setting *key, const char *text)
-{
-    double value;
-    if (mor_parse_typed_real(text, key->unit, &value) && in_range(value, key->flags)) {
-        *(double *)key->target = value;
-        return NULL;
-    }
-    if (strchr(text, ',') && mor_parse_real(text, ',', &value) && mor_could_be_grouped(text))
-        return "a number with a point as its decimal mark, and no comma";
-    if (key->flags & MOR_KEY_UNIT)
-        return key->flags & MOR_KEY_POSITIVE       ? "a number above 0 and up to 1"
-               : key->flags & MOR_KEY_NON_NEGATIVE ? "a number from 0 to 1"
-                                                   : "a number from -1 to 1";
-    return key->flags & MOR_KEY_POSITIVE       ? "a finite number above 0"
-           : key->flags & MOR_KEY_NON_NEGATIVE ? "a finite number, 0 or more"
-                                               : "a finite number";
-}
-
-const char *mor_parse_integer_key(const mor_setting *key, const char *text)
-{
-    bool negative;
-    uint64_t size;
-    if (mor_parse_whole(text, '.', &negative, &size) && size <= INT64_MAX &&
-        in_range(negative ? -(double)size : (double)size, key->flags)) {
-        *(int64_t *)key->target = negative ? -(int64_t)size : (int64_t)size;
-        return NULL;
-    }
-    return key->flags & MOR_KEY_POSITIVE       ? "a whole number, 1 or more"
-           : key->flags & MOR_KEY_NON_NEGATIVE ? "a whole number, 0 or more"
-                                               : "a whole number";
-}
 
 static const char *parse_bool(const mor_setting *key, const char *text)
 {
@@ -203,19 +165,6 @@ const char *const *mor_key_names(mor_sim *sim, const char *family, const char *g
     return names;
 }
 
-void mor_parts_split(mor_parts *parts, const char *text)
-{
-    snprintf(parts->text, sizeof parts->text, "%s", text);
-    parts->count = 0;
-    for (char *rest = parts->text; rest; parts->count++) {
-        if (parts->count == MOR_MOST_PARTS) {
-            parts->count = 0;
-            return;
-        }
-        parts->at[parts->count] = mor_trim(strsep(&rest, ","));
-    }
-}
-
 const char *mor_key_resolve_path(mor_sim *sim, mor_setting *key)
 {
     const char *path = key->value;
@@ -233,4 +182,24 @@ const char *mor_key_resolve_path(mor_sim *sim, mor_setting *key)
         key->value = copy ? copy : key->value;
     }
     return path;
+}
+
+void mor_key_defaults(mor_sim *sim, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    char *rest = (char *)mor_arena_vprint(&sim->world.arena, &sim->world.error, format, arguments);
+    va_end(arguments);
+    while (rest) {
+        char *value = mor_trim(strsep(&rest, ";")), *name = strsep(&value, "=");
+        if (value)
+            mor_key_default(sim, mor_trim(name), "%s", mor_trim(value));
+        else if (*name)
+            mor_sim_fail(sim, MOR_ERR_ARGUMENT, "%s: '%.80s' is not KEY = VALUE", __func__, name);
+    }
+}
+
+bool mor_key_full_size(mor_sim *sim, const char *help)
+{
+    return mor_key_choice(sim, "size", "small|full", help);
 }

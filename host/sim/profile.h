@@ -1,4 +1,5 @@
-/* Where the time goes: totals for each phase, a trace for Perfetto, and ranges for Nsight. */
+/* Where the time goes: totals for each phase, a trace for Perfetto, and ranges for Nsight. The
+ * step and the run time their phases with it. */
 #ifndef MOR_HOST_SIM_PROFILE_H
 #define MOR_HOST_SIM_PROFILE_H
 

@@ -1,6 +1,7 @@
 #include "host/sim/series.h"
 
 #include "host/text/number.h"
+#include "host/text/text.h"
 
 #include <math.h>
 #include <string.h>
@@ -47,6 +48,28 @@ mor_status mor_series_add_sum(mor_sim *sim, mor_population *population, mor_colu
         return MOR_ERR_MEMORY;
     *sum = (column_sum){population, column};
     return mor_series_add(sim, population->columns[column].def.name, measure_sum, sum);
+}
+
+typedef struct term_sum {
+    mor_population *population;
+    mor_term term;
+    const void *context;
+} term_sum;
+
+static double measure_term(mor_sim *sim, void *context)
+{
+    const term_sum *sum = context;
+    return mor_population_reduce(sum->population, sum->term, sum->context).sum;
+}
+
+mor_status mor_series_add_term(mor_sim *sim, const char *name, mor_population *population,
+                               mor_term term, const void *context)
+{
+    term_sum *sum = mor_sim_alloc(sim, sizeof *sum);
+    if (!sum)
+        return MOR_ERR_MEMORY;
+    *sum = (term_sum){population, term, context};
+    return mor_series_add(sim, name, term ? measure_term : NULL, sum);
 }
 
 typedef struct type_count {

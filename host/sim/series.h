@@ -1,4 +1,5 @@
-/* The rows of series.csv. */
+/* Measures the rows of series.csv, and reads them back for plots. The run's loop and sweeps call
+ * it. */
 #ifndef MOR_HOST_SIM_SERIES_H
 #define MOR_HOST_SIM_SERIES_H
 

@@ -1,77 +1,12 @@
-/* Making and unmaking a simulation, and the public calls that only pass things in and out. */
 #include "host/sim/sim.h"
 
-#include "core/neighbours/neighbourhood.h"
-#include "core/step/batch.h"
-#include "features/lattice/lattice.h"
-#include "features/neurites/neurites.h"
-#include "features/pairing/pairing.h"
-#include "features/phenotypes/binding.h"
-#include "host/checkpoint/checkpoint.h"
-#include "host/cluster/border_forces.h"
 #include "host/settings/config.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 const char *mor_version(void)
 {
     return MOR_VERSION;
-}
-
-static void print_notice(const char *text, void *context)
-{
-    fprintf(stderr, "note: %s\n", text);
-}
-
-mor_sim *mor_sim_create(const mor_model *model)
-{
-    mor_sim *sim = calloc(1, sizeof *sim);
-    if (!sim)
-        return NULL;
-    sim->model = model ? *model : (mor_model){0};
-    sim->model.name = sim->model.name ? sim->model.name : "model";
-    sim->on_notice = print_notice;
-    sim->diffusion.world = &sim->world;
-    sim->state = mor_sim_alloc(sim, sim->model.state_size);
-    if (sim->state &&
-        mor_settings_init(&sim->settings, &sim->world.arena, &sim->world.error) == MOR_OK)
-        return sim;
-    mor_sim_destroy(sim);
-    return NULL;
-}
-
-void mor_sim_destroy(mor_sim *sim)
-{
-    if (!sim)
-        return;
-    mor_world *world = &sim->world;
-    mor_resumption_free(sim->resumption);
-    mor_phenotypes_free(sim->phenotypes);
-    mor_diffusion_free(&sim->diffusion);
-    mor_lattices_free(world);
-    if (sim->backend)
-        sim->backend->destroy(sim->backend);
-    mor_mechanics_free(&sim->mechanics);
-    mor_border_free(sim->border);
-    mor_cluster_free(world);
-    mor_neighbourhoods_free(world);
-    mor_pairings_free(world);
-    mor_neurites_free(world->neurites);
-    for (size_t i = 0; i < world->populations.count; i++)
-        mor_population_free(mor_world_population(world, i));
-    mor_workers_free(world);
-    mor_buffer_free(&world->populations.items);
-    mor_buffer_free(&world->digit_places);
-    mor_buffer_free(&sim->operations.items);
-    mor_buffer_free(&sim->series.items);
-    mor_buffer_free(&sim->kept.items);
-    mor_buffer_free(&sim->profile.events.items);
-    mor_steering_free(&sim->steering);
-    mor_settings_free(&sim->settings);
-    mor_team_free(&world->team);
-    mor_arena_free(&world->arena);
-    free(sim);
 }
 
 mor_status mor_sim_enter(mor_sim *sim, const char *call)
@@ -239,4 +174,17 @@ size_t mor_sim_agent_count(const mor_sim *sim)
         count += mor_population_is_spatial(population) ? mor_population_count(population) : 0;
     }
     return count;
+}
+
+mor_status mor_operation_add(mor_sim *sim, mor_when when, uint64_t every, mor_operation operation,
+                             void *context)
+{
+    MOR_TRY(mor_world_expect(&sim->world, MOR_DEFINING, __func__));
+    if (every == 0 || !operation)
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
+                        "%s needs an operation, and `every` of 1 or more", __func__);
+    mor_operation_data *added = mor_list_push(&sim->operations, sizeof *added, &sim->world.error);
+    if (added)
+        *added = (mor_operation_data){when, every, operation, context};
+    return mor_error_status(&sim->world.error);
 }

@@ -1,14 +1,15 @@
-/* A simulation, as the host sees it. */
+/* A simulation as the host sees it: the world, with its keys, backend, series and operations.
+ * All of host/ above this folder works on it, and so do features. */
 #ifndef MOR_HOST_SIM_SIM_H
 #define MOR_HOST_SIM_SIM_H
 
 #include "core/cluster/cluster.h"
 #include "core/mechanics/backend.h"
+#include "core/mechanics/mechanics.h"
 #include "diffusion/diffusion.h"
 #include "host/settings/settings.h"
 #include "host/settings/view.h"
 #include "host/sim/profile.h"
-#include "host/sim/steering.h"
 #include "host/text/dialects.h"
 
 #include <morula/morula.h>
@@ -39,6 +40,15 @@ typedef struct mor_kept {
     size_t count;
 } mor_kept;
 
+/* See steering.h. */
+typedef struct mor_steering {
+    mor_list actions;
+    /* Three words for each change: its step, its name, and its value, which is "" for an action. */
+    mor_words past, planned;
+    uint64_t reached; /* bytes of the plan that are past */
+    const char *path; /* of a log to replay, or NULL */
+} mor_steering;
+
 struct mor_sim {
     mor_world world; /* first, so that the two convert */
     mor_model model;
@@ -47,7 +57,6 @@ struct mor_sim {
     mor_population *cells;
     mor_mechanics mechanics;
     mor_diffusion diffusion;
-    struct mor_phenotypes *phenotypes; /* or NULL */
     struct mor_resumption *resumption; /* of a checkpoint, or NULL */
     const char *resumed_folder;        /* or NULL */
     mor_backend *backend;
@@ -56,7 +65,7 @@ struct mor_sim {
     mor_steering steering;
     mor_profile profile;
     uint64_t agent_steps;
-    bool started; /* or failed to */
+    bool started; /* or it has failed to start */
     bool busy;    /* in a start, a step or a run, from which a callback may have called */
     void (*on_notice)(const char *text, void *context);
     void *notice_context;
@@ -84,19 +93,7 @@ mor_status mor_sim_enter(mor_sim *sim, const char *call);
 /* Closes one that starts or steps, whose failure breaks the simulation. */
 mor_status mor_sim_leave(mor_sim *sim, mor_status status);
 
-/* The first half of a start: runs the model's `define` and checks the keys. */
-mor_status mor_sim_define(mor_sim *sim);
-/* Both halves, unless they are done. */
-mor_status mor_sim_ensure_started(mor_sim *sim);
-
 mor_status mor_sim_open_backend(mor_sim *sim);
-mor_status mor_sim_take_step(mor_sim *sim);
-
-/* Moves neurites and their somata by springs and contacts. */
-mor_status mor_sim_relax_neurites(mor_sim *sim);
-
-/* Sorts the populations that are due. */
-mor_status mor_sim_sort(mor_sim *sim);
 
 /* In all populations, not counting patches. */
 size_t mor_sim_agent_count(const mor_sim *sim);

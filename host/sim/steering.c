@@ -1,7 +1,6 @@
 #include "host/sim/steering.h"
 
 #include "core/step/commit.h"
-#include "host/sim/sim.h"
 #include "host/text/csv_text.h"
 #include "host/text/number.h"
 #include "host/text/table.h"
@@ -100,18 +99,6 @@ mor_status mor_steer(mor_sim *sim, const char *name, const char *value, mor_erro
     MOR_TRY(mor_error_status(&sim->world.error));
     MOR_TRY(mor_steering_note(sim, name, value));
     return mor_world_synchronise(&sim->world);
-}
-
-mor_status mor_sim_act(mor_sim *sim, const char *action)
-{
-    MOR_TRY(mor_sim_enter(sim, __func__));
-    mor_error refusal = {0};
-    mor_status status = mor_sim_ensure_started(sim);
-    status = mor_sim_leave(
-        sim, status == MOR_OK ? mor_steer(sim, action ? action : "", "", &refusal) : status);
-    if (mor_error_status(&refusal) != MOR_OK)
-        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s", refusal.message);
-    return status;
 }
 
 enum { STEP, NAME, VALUE, PLAN_COLUMNS };

@@ -1,10 +1,10 @@
-/* Changes to a running simulation: keys that are set and actions that are taken between steps. They
- * are logged with their steps, and a log can be replayed. */
+/* Changes to a running simulation: keys that are set and actions that are taken between steps.
+ * They are logged with their steps, and a log can be replayed. The viewer makes them, and the
+ * step makes the planned ones. */
 #ifndef MOR_HOST_SIM_STEERING_H
 #define MOR_HOST_SIM_STEERING_H
 
-#include "core/base/words.h"
-#include "host/settings/settings.h"
+#include "host/sim/sim.h"
 
 #include <morula/sim.h>
 #include <stdio.h>
@@ -14,14 +14,6 @@ typedef struct mor_action {
     mor_operation run;
     void *context;
 } mor_action;
-
-typedef struct mor_steering {
-    mor_list actions;
-    /* Three words for each change: its step, its name, and its value, which is "" for an action. */
-    mor_words past, planned;
-    uint64_t reached; /* bytes of the plan that are past */
-    const char *path; /* of a log to replay, or NULL */
-} mor_steering;
 
 /* Whether a key may change while a run goes on, and bears on its results. */
 bool mor_is_steerable(const mor_setting *key);

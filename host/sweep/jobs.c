@@ -4,12 +4,12 @@
 #include "core/base/clock.h"
 #include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
+#include "core/os/os.h"
 #include "host/cli/flags.h"
 #include "host/cluster/launch.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -69,7 +69,7 @@ _Noreturn static void become_run(char *const *command, char *const *environment,
     sigset_t none;
     sigemptyset(&none);
     setpgid(0, 0);
-    prctl(PR_SET_PDEATHSIG, SIGTERM);
+    mor_os_end_with_parent();
     sigprocmask(SIG_SETMASK, &none, NULL);
     if (getppid() == parent && dup2(log, STDOUT_FILENO) >= 0 && dup2(log, STDERR_FILENO) >= 0)
         execve(command[0], command, environment);

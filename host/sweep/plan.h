@@ -1,4 +1,5 @@
-/* The runs of a sweep: the product of lists, ranges and tables of settings, and of the seeds. */
+/* The runs of a sweep: the product of lists, ranges and tables of settings, and of the seeds.
+ * `morula sweep` builds it from its flags. */
 #ifndef MOR_HOST_SWEEP_PLAN_H
 #define MOR_HOST_SWEEP_PLAN_H
 

@@ -1,4 +1,5 @@
-/* The series of a sweep's finished runs, whose columns may differ from run to run. */
+/* The series of a sweep's finished runs, whose columns may differ from run to run. The summary
+ * and the plots read them. */
 #ifndef MOR_HOST_SWEEP_RESULTS_H
 #define MOR_HOST_SWEEP_RESULTS_H
 

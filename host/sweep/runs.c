@@ -2,6 +2,7 @@
 #include "host/sweep/sweep.h"
 
 #include "core/base/numbers.h"
+#include "core/os/os.h"
 #include "host/checkpoint/checkpoint.h"
 #include "host/text/json.h"
 #include "host/text/text.h"
@@ -46,7 +47,7 @@ static bool try_program(mor_sweep *sweep, int length, const char *folder, const 
 mor_status mor_sweep_find_program(mor_sweep *sweep, const char *name)
 {
     char own[PATH_MAX];
-    const char *slash = realpath("/proc/self/exe", own) ? strrchr(own, '/') : NULL;
+    const char *slash = mor_os_program_path(own) ? strrchr(own, '/') : NULL;
     const bool is_path = strchr(name, '/');
     bool found = try_program(sweep, 0, "", is_path ? "" : "./", name);
     if (!found && !is_path && slash)

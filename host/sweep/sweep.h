@@ -1,5 +1,5 @@
 /* Many runs of one model. All that is known of a run is in its folder, so a sweep can be stopped
- * in any way, and its ranks need say little to each other. */
+ * in any way, and its ranks need say little to each other. `morula sweep` drives it. */
 #ifndef MOR_HOST_SWEEP_SWEEP_H
 #define MOR_HOST_SWEEP_SWEEP_H
 

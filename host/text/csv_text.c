@@ -1,7 +1,7 @@
 #include "host/text/csv_text.h"
 
-#include "host/settings/settings.h"
 #include "host/text/number.h"
+#include "host/text/text.h"
 
 #include <string.h>
 

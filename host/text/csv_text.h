@@ -1,4 +1,5 @@
-/* Users' text in the tables that morula writes. */
+/* Quotes users' text for the tables that morula writes, so that no spreadsheet takes it for a
+ * formula. Readers undo that through it too. */
 #ifndef MOR_HOST_TEXT_CSV_TEXT_H
 #define MOR_HOST_TEXT_CSV_TEXT_H
 

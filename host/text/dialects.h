@@ -1,4 +1,5 @@
-/* The names that programs give to the columns of a table of cells. */
+/* The names that programs give to the columns of a table of cells. The readers of cells and of
+ * voxels look headings up here. */
 #ifndef MOR_HOST_TEXT_DIALECTS_H
 #define MOR_HOST_TEXT_DIALECTS_H
 

@@ -1,4 +1,5 @@
-/* Puts a file into the library, as NAME up to NAME_end, with a NUL after it. */
+/* Puts a file into the library, as NAME up to NAME_end, with a NUL after it. The page, the
+ * report's style, the font and the template of `morula new` get there this way. */
 #ifndef MOR_HOST_TEXT_EMBED_H
 #define MOR_HOST_TEXT_EMBED_H
 

@@ -1,4 +1,5 @@
-/* A table's column heading as people write it: "X (µm)", "x_um", "# Diameter [mm]". */
+/* A table's column heading as people write it: "X (µm)", "x_um", "# Diameter [mm]". The readers
+ * of tables and of typed units call it. */
 #ifndef MOR_HOST_TEXT_HEADING_H
 #define MOR_HOST_TEXT_HEADING_H
 

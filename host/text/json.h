@@ -1,4 +1,4 @@
-/* Values for JSON. */
+/* Makes JSON values of users' text and of large counts, for run.json, sweeps and the viewer. */
 #ifndef MOR_HOST_TEXT_JSON_H
 #define MOR_HOST_TEXT_JSON_H
 

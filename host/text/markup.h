@@ -1,4 +1,4 @@
-/* Users' text in XML, SVG and HTML. */
+/* Escapes users' text for XML, SVG and HTML. Snapshots, plots and the report call it. */
 #ifndef MOR_HOST_TEXT_MARKUP_H
 #define MOR_HOST_TEXT_MARKUP_H
 

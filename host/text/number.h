@@ -1,4 +1,5 @@
-/* Numbers as text, whatever the locale. */
+/* Reads and writes numbers as text, whatever the locale. Keys, tables and results all go through
+ * it. */
 #ifndef MOR_HOST_TEXT_NUMBER_H
 #define MOR_HOST_TEXT_NUMBER_H
 

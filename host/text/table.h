@@ -1,5 +1,6 @@
-/* Splits a user's table into fields. It finds the separator and the decimal mark, and passes over
- * empty rows. Fields are trimmed, and may be quoted as in RFC 4180. */
+/* Splits a user's table into fields. It finds the separator and the decimal mark, and passes
+ * over empty rows. Fields are trimmed, and may be quoted as in RFC 4180. Every reader of a table
+ * starts here. */
 #ifndef MOR_HOST_TEXT_TABLE_H
 #define MOR_HOST_TEXT_TABLE_H
 

@@ -5,6 +5,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
+#include <strings.h>
 
 enum { CHUNK = 1 << 16, LONGEST_WORD = 255 };
 
@@ -239,4 +240,23 @@ size_t mor_edit_distance(const char *a, const char *b)
         }
     }
     return rows[height % 3][width];
+}
+
+int mor_word_index(const char *words, const char *text, size_t length)
+{
+    for (int index = 0; *words; index++) {
+        const size_t size = strcspn(words, "|");
+        if (size == length && strncasecmp(words, text, length) == 0)
+            return index;
+        words += size + (words[size] == '|');
+    }
+    return -1;
+}
+
+bool mor_has_suffix(const char *name, const char *suffixes)
+{
+    for (const char *dot = strchr(name, '.'); dot; dot = strchr(dot + 1, '.'))
+        if (mor_word_index(suffixes, dot, strlen(dot)) >= 0)
+            return true;
+    return false;
 }

@@ -1,5 +1,6 @@
-/* Reads a user's text file line by line, as UTF-8, however it was saved: gzipped or not; in UTF-8,
- * UTF-16 or Windows-1252; with or without a byte-order mark; with any line ends. */
+/* Reads a user's text file line by line, as UTF-8, however it was saved: gzipped or not; in
+ * UTF-8, UTF-16 or Windows-1252; with or without a byte-order mark; with any line ends. Tables,
+ * configs and SWC files are read through it. */
 #ifndef MOR_HOST_TEXT_TEXT_H
 #define MOR_HOST_TEXT_TEXT_H
 
@@ -12,6 +13,9 @@ enum { MOR_LONGEST_LINE = 1 << 20, MOR_MOST_BLANK_LINES = 1 << 22 };
 
 /* Real tables shrink by 3 to 30 times. A small file may have shrunk by any factor. */
 enum { MOR_MOST_EXPANSION = 200, MOR_FREE_EXPANSION = 16 << 20 };
+
+/* The most bytes of a key's value. */
+enum { MOR_LONGEST_VALUE = 4096 };
 
 typedef struct mor_text {
     const char *path;
@@ -43,5 +47,11 @@ bool mor_is_utf8(const char *text, size_t length);
 
 /* The edits that turn one word into the other, whatever their case; a swap counts as one. */
 size_t mor_edit_distance(const char *a, const char *b);
+
+/* The index of `text` among `words`, whatever its case; or -1. */
+int mor_word_index(const char *words, const char *text, size_t length);
+
+/* Whether a name ends in one of the suffixes, as in ".a|.b", whatever its case. */
+bool mor_has_suffix(const char *name, const char *suffixes);
 
 #endif

@@ -1,6 +1,7 @@
 /* Measures what a backend can read and compute. Each figure is the best of several tries. */
 #include "host/tool/roofline.h"
 
+#include "core/os/os.h"
 #include "kernels_common/queue.h"
 #include "kernels_cpu/probe.h"
 
@@ -49,9 +50,9 @@ static mor_status measure_cpu(mor_sim *sim, mor_roofline *roofline)
 {
     mor_team *team = &sim->world.team;
     const long threads = team->threads;
-    const long shared = sysconf(_SC_LEVEL3_CACHE_SIZE), second = sysconf(_SC_LEVEL2_CACHE_SIZE);
+    const long shared = mor_os_cache_size(3), second = mor_os_cache_size(2);
     /* Each thread's working set lies well within its level and well beyond the one before. */
-    const long sets[MOR_MOST_LEVELS] = {sysconf(_SC_LEVEL1_DCACHE_SIZE) / 2, second / 2,
+    const long sets[MOR_MOST_LEVELS] = {mor_os_cache_size(1) / 2, second / 2,
                                         MOR_MIN(shared / 2 / threads, 4 * second),
                                         MOR_MAX(MEMORY_BYTES, 4 * shared) / threads};
     static const char *const names[MOR_MOST_LEVELS] = {"L1", "L2", "L3", "memory"};

@@ -1,5 +1,5 @@
 /* The commands of the `morula` program. Each gets its own name as argv[0], and gives the exit
- * status. */
+ * status. main.c chooses among them. */
 #ifndef MOR_HOST_TOOL_COMMANDS_H
 #define MOR_HOST_TOOL_COMMANDS_H
 

@@ -2,6 +2,7 @@
 #include "host/tool/commands.h"
 
 #include "core/base/numbers.h"
+#include "core/os/os.h"
 #include "host/cli/flags.h"
 #include "host/files/folder.h"
 #include "host/text/embed.h"
@@ -26,7 +27,7 @@ typedef struct copy {
 static void write_hint(FILE *file)
 {
     char own[PATH_MAX];
-    char *bin = realpath("/proc/self/exe", own) ? strrchr(own, '/') : NULL;
+    char *bin = mor_os_program_path(own) ? strrchr(own, '/') : NULL;
     bin = bin ? memrchr(own, '/', (size_t)(bin - own)) : NULL;
     if (!bin)
         return;

@@ -1,4 +1,5 @@
-/* The roofline: a backend's measured ceilings, and its kernels under them. */
+/* The roofline: a backend's measured ceilings, and its kernels under them. The files of `morula
+ * roofline` share it. */
 #ifndef MOR_HOST_TOOL_ROOFLINE_H
 #define MOR_HOST_TOOL_ROOFLINE_H
 

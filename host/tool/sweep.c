@@ -6,6 +6,7 @@
 #include "host/cluster/launch.h"
 #include "host/sweep/sweep.h"
 #include "host/text/number.h"
+#include "host/text/text.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,8 +1,8 @@
-/* What the page is told of a run. */
-#include "host/viewer/request_queue.h"
+#include "host/viewer/describe.h"
 
 #include "host/picture/scene.h"
 #include "host/sim/series.h"
+#include "host/sim/steering.h"
 #include "host/text/json.h"
 
 enum { MOST_KEYS = 500 };
@@ -11,7 +11,7 @@ static void add_columns(json_t *names, const mor_population *population)
 {
     for (int i = 0; i < population->column_count; i++) {
         const char *heading = population->columns[i].heading;
-        json_t *name = !mor_colour_column(population, heading) ? NULL
+        json_t *name = mor_colour_column(population, heading) < 0 ? NULL
                        : mor_population_is_spatial(population)
                            ? mor_json_text(heading)
                            : json_sprintf("%s.%s", population->name, heading);

@@ -107,9 +107,9 @@ static mor_status write_picture(mor_run_job *job, const char *frame)
     mor_picture picture = {0};
     mor_status status = mor_picture_make(&picture, &job->canvas, job->sim, &job->sim->view, true);
     if (status == MOR_OK && mor_rank(&job->sim->world) == 0)
-        status =
-            frame ? mor_folder_write(&job->folder, frame, mor_png_write, &picture)
-                  : mor_run_write(job, "report.html", write_page, &(report){job, &picture}, false);
+        status = frame ? mor_folder_write(&job->folder, frame, mor_png_write, &picture)
+                       : mor_results_write(&job->results, "report.html", write_page,
+                                           &(report){job, &picture}, false);
     mor_buffer_free(&picture.pixels);
     return status;
 }

@@ -1,4 +1,5 @@
-/* What a run shows of itself on the disk. */
+/* Writes report.html and the PNG frames, for the run's loop; and the plots, which the viewer
+ * shows too. */
 #ifndef MOR_HOST_VIEWER_REPORT_H
 #define MOR_HOST_VIEWER_REPORT_H
 

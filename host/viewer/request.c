@@ -1,6 +1,7 @@
 #include "host/viewer/request.h"
 
 #include "host/text/number.h"
+#include "host/text/text.h"
 
 #include <stdio.h>
 #include <string.h>

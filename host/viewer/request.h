@@ -1,4 +1,5 @@
-/* What the page may ask, and the checks that a request must pass. */
+/* What the page may ask, and the checks that a request must pass. The server's threads call it
+ * before they queue one. */
 #ifndef MOR_HOST_VIEWER_REQUEST_H
 #define MOR_HOST_VIEWER_REQUEST_H
 

@@ -1,5 +1,7 @@
 #include "host/viewer/request_queue.h"
 
+#include "host/sim/steering.h"
+#include "host/viewer/describe.h"
 #include "host/viewer/report.h"
 #include "host/viewer/server.h"
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-/* Answers the viewer's requests, between steps. */
+/* Answers the viewer's queued requests. The run's loop calls it between steps. */
 #ifndef MOR_HOST_VIEWER_REQUEST_QUEUE_H
 #define MOR_HOST_VIEWER_REQUEST_QUEUE_H
 
@@ -6,9 +6,5 @@
 
 /* All ranks call this. While the run is paused it does not return. */
 mor_status mor_requests_serve(mor_run_job *job);
-
-/* As JSON to free(): what does not change during a run, and what does. */
-char *mor_describe_model(const mor_run_job *job);
-char *mor_describe_state(const mor_run_job *job);
 
 #endif

@@ -1,6 +1,7 @@
 #include "host/viewer/server.h"
 
 #include "host/text/embed.h"
+#include "host/text/text.h"
 
 #include <errno.h>
 #include <microhttpd.h>

@@ -32,7 +32,7 @@ typedef struct mor_column_def {
     mor_kind kind;
     bool reset;  /**< a daughter starts at `initial`, not at her mother's value */
     bool hidden; /**< left out of the results */
-    bool unseen; /**< no other agent or patch reads it, so ranks leave it out of their auras */
+    bool unseen; /**< no other agent or patch reads it, so ranks leave it out of their ghosts */
 } mor_column_def;
 
 /** The population that every simulation has. Mechanics, `--agents` and agents.csv concern it. */

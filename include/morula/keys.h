@@ -17,7 +17,9 @@ enum mor_key_flags {
     MOR_KEY_FRACTION = 6, /**< from 0 to 1 */
     /** The viewer may steer it and mor_sim_set() change it between steps, so `value` must outlive
        the simulation. */
-    MOR_KEY_LIVE = 8
+    MOR_KEY_LIVE = 8,
+    MOR_KEY_AMOUNT = MOR_KEY_LIVE | MOR_KEY_NON_NEGATIVE, /**< such as a rate or a speed */
+    MOR_KEY_CHANCE = MOR_KEY_LIVE | MOR_KEY_FRACTION
 };
 
 /** A fallback that is not finite stands for "not set". */
@@ -35,6 +37,12 @@ MOR_API int mor_key_choice(mor_sim *sim, const char *name, const char *words, co
 /** Gives a key that is declared later, such as one of the engine's, the model's own default. */
 MOR_API void mor_key_default(mor_sim *sim, const char *name, const char *format, ...)
     MOR_PRINTF(3, 4);
+
+/** The same for several keys, as in "run.steps = 100; time.step = %g". */
+MOR_API void mor_key_defaults(mor_sim *sim, const char *format, ...) MOR_PRINTF(2, 3);
+
+/** Declares the key `size`, which is small or full, and returns whether it is full. */
+MOR_API bool mor_key_full_size(mor_sim *sim, const char *help);
 
 /** Formats a key's name. The text lasts as long as the simulation. */
 MOR_API const char *mor_key_name(mor_sim *sim, const char *format, ...) MOR_PRINTF(2, 3);

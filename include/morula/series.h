@@ -17,6 +17,10 @@ MOR_API mor_status mor_series_add_sum(mor_sim *sim, mor_population *population, 
 /** Gives each entry of a batch its value. `values` starts at zero. The batch is read-only. */
 typedef void (*mor_term)(mor_batch *batch, double *values, const void *context);
 
+/** Adds the sum of a term. `context` must outlive the simulation. */
+MOR_API mor_status mor_series_add_term(mor_sim *sim, const char *name, mor_population *population,
+                                       mor_term term, const void *context);
+
 typedef struct mor_summary {
     double sum, mean, min, max; /**< all 0 for an empty population */
 } mor_summary;

@@ -26,6 +26,14 @@ typedef struct mor_model {
 /** Runs a model as a program with every standard flag, and returns its exit status. */
 MOR_API int mor_main(int argc, char **argv, const mor_model *model);
 
+/** Defines main() as that, from the members of a mor_model: MOR_MAIN(.name = "x", .define = f) */
+#define MOR_MAIN(...)                                   \
+    int main(int argc, char **argv)                     \
+    {                                                   \
+        const mor_model mor_main_model = {__VA_ARGS__}; \
+        return mor_main(argc, argv, &mor_main_model);   \
+    }
+
 /** Simulations share nothing, so several can live in one process, on one thread or on many.
  *  The model's strings must outlive the simulation. Returns NULL if memory is short. */
 MOR_API mor_sim *mor_sim_create(const mor_model *model);

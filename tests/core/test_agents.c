@@ -67,7 +67,7 @@ static uint64_t family_hash(const char *keys)
     return hash;
 }
 
-/* Pitfalls 1 and 2. */
+/* No result may depend on the number of threads, or on the order of rows. */
 static void threads_and_sorting_change_no_bit(void **state)
 {
     const uint64_t expected = family_hash("run.threads=1");
@@ -86,7 +86,7 @@ static void *hash_on_thread(void *out)
     return NULL;
 }
 
-/* Pitfall 4. */
+/* Nothing of one simulation may survive into the next one in the same process. */
 static void simulations_share_nothing(void **state)
 {
     const uint64_t first = family_hash("");
@@ -103,7 +103,7 @@ static void simulations_share_nothing(void **state)
     mor_sim_destroy(other);
 }
 
-/* Pitfall 21. */
+/* A newborn keeps the id that it was given, and ids do not wrap at 2^32. */
 static void daughters_are_numbered_by_their_mothers_past_32_bits(void **state)
 {
     mor_sim *sim = new_sim(&family_model, BOX "type.cell.count=5000 run.threads=3");
@@ -193,7 +193,7 @@ static void division_keeps_the_volume_and_its_centre(void **state)
     mor_sim_destroy(sim);
 }
 
-/* Pitfall 11. */
+/* A daughter that is placed outside the space must end at the wall, not at the origin. */
 static void daughters_stay_within_the_walls(void **state)
 {
     for (int periodic = 0; periodic < 2; periodic++) {
@@ -227,7 +227,7 @@ static void first_row_gives_birth(mor_batch *cells, const void *first_id)
         mor_batch_spawn(cells, 0, swell_and_leave, NULL);
 }
 
-/* The cutoff and the grid come from the survey, which skips the batches that nothing touched. */
+/* The cutoff and the grid come from the statistics, which skip the batches that nothing touched. */
 static void a_birth_that_changes_the_mother_changes_the_survey(void **state)
 {
     mor_sim *sim = new_sim(&family_model, BOX "type.cell.count=5000");
@@ -336,7 +336,7 @@ static void misbehave(mor_batch *cells, const void *context)
     }
 }
 
-/* Pitfall 29. */
+/* A value that is not finite must never reach a file of results. */
 static void faults_stop_the_run_and_name_the_agent(void **state)
 {
     static const char *const reasons[] = {"agent 1234 of 'cells' has crowding = nan",

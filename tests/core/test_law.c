@@ -172,7 +172,7 @@ static void a_changed_column_or_parameter_wakes_the_cells(void **state)
         assert_near(cells[2].at[0], expected[stage][1], 1e-12);
         free(cells);
     }
-    assert_true(sim->mechanics.skipped > 0);
+    assert_true(sim->cells->sleeping_steps > 0);
     mor_sim_destroy(sim);
 }
 

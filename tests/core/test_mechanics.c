@@ -170,7 +170,8 @@ static double pair_move(double x, double apart, const char *keys)
     return move;
 }
 
-/* Pitfalls 27 and 30. With 8 between centres the overlap is 5 and the reduced radius 3.25. */
+/* No key may be accepted and then ignored, on any backend. With 8 between centres the overlap is 5
+ * and the reduced radius 3.25. */
 static void every_key_enters_the_law(void **state)
 {
     const double pull = sqrt(3.25 * 5);
@@ -197,7 +198,7 @@ static void every_key_enters_the_law(void **state)
     assert_near(pair_move(0, 12, "mechanics.cutoff=contact"), 0.01 * (sqrt(3.25) - 2), 1e-13);
 }
 
-/* Pitfall 9. */
+/* Forces must wrap as positions do. */
 static void forces_cross_periodic_faces(void **state)
 {
     const double push = 0.01 * (10 - sqrt(3.25 * 5));
@@ -211,7 +212,7 @@ static void forces_cross_periodic_faces(void **state)
     mor_sim_destroy(sim);
 }
 
-/* Pitfalls 6 and 12. */
+/* Equal centres must give no NaN, and in 2D no move along z. */
 static void coincident_cells_part_about_their_midpoint(void **state)
 {
     for (int i = 0; i < 4; i++) {
@@ -228,7 +229,7 @@ static void coincident_cells_part_about_their_midpoint(void **state)
     }
 }
 
-/* Pitfall 10. */
+/* Nothing may assume a box that starts at the origin. */
 static void shifting_the_box_shifts_the_result(void **state)
 {
     const double shift[3] = {-1000, -2000, 500};
@@ -276,7 +277,7 @@ static void define_giant(mor_sim *sim, void *context)
     mor_behaviour_add(mor_sim_cells(sim), roam_and_swell, NULL);
 }
 
-/* Pitfall 8. */
+/* The reach of the search must follow a cell that outgrows the boxes. */
 static void a_growing_giant_misses_no_neighbour(void **state)
 {
     cell cells[501];
@@ -305,7 +306,7 @@ static void define_dying(mor_sim *sim, void *context)
     mor_behaviour_add(mor_sim_cells(sim), mor_die, &death);
 }
 
-/* Pitfall 22. */
+/* Sorts and statistics must work without any agent. */
 static void nobody_is_a_valid_population(void **state)
 {
     mor_sim *sim = new_sim(&(mor_model){.define = define_dying}, "sort.every=1");

@@ -104,7 +104,7 @@ static scene periodic_pair(double width, double first, double second, cell cells
     return world;
 }
 
-/* Pitfall 9. */
+/* No pair may be lost where the last box of a periodic axis is a narrow one. */
 static void a_radius_need_not_divide_the_width(void **state)
 {
     cell cells[2];

@@ -1,4 +1,7 @@
-"""Fields through the keys of tissue, against closed forms. Pitfalls 11, 13 to 16, 18 and 22."""
+"""Fields through the keys of tissue, against closed forms.
+
+They cover stability, the time step, walls, fixed faces, cells on a face, and runs without cells.
+"""
 
 import io
 import math

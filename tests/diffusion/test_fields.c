@@ -261,7 +261,7 @@ static double slope(mor_vec3 at, const void *context)
     return 2 * at.x + 3 * at.y - at.z;
 }
 
-/* Pitfall 17. */
+/* A linear field has the same gradient at faces and corners as within. */
 static void the_gradient_is_right_in_every_voxel(void **state)
 {
     mor_sim *sim =
@@ -279,7 +279,7 @@ static void the_gradient_is_right_in_every_voxel(void **state)
     mor_sim_destroy(sim);
 }
 
-/* Pitfall 19. */
+/* Threads that secrete into one voxel must not lose each other's updates. */
 static void no_deposit_is_lost_and_a_new_rate_is_picked_up(void **state)
 {
     const setup one_voxel = {&(problem){{1, 1, 1}, "nnnnnn", 0, 0}, 1, {.rate = 1}, {.rate = 0}};

@@ -22,7 +22,7 @@ static mor_sim *start(const char *keys)
 
 static mor_population *cylinders_of(mor_sim *sim)
 {
-    return sim->world.neurites->cylinders;
+    return mor_neurites_add(sim);
 }
 
 /* With no mother it starts at a fixed point. Returns its id. */
@@ -33,7 +33,7 @@ static uint64_t add_cylinder(mor_sim *sim, mor_vec3 from, mor_vec3 to, double di
     assert_ok(sim, mor_agents_add(cylinders, MOR_AXON, 1));
     const size_t row = cylinders->count - 1;
     mor_cylinder_place(cylinders, row, from, to);
-    mor_diameters(cylinders)[row] = diameter;
+    MOR_WRITE_AS(double, cylinders, MOR_DIAMETER)[row] = diameter;
     mor_column_edit_u64(cylinders, MOR_MOTHER)[row] = mother;
     return mor_ids(cylinders)[row];
 }
@@ -245,7 +245,7 @@ static void skipping_still_regions_changes_no_bit(void **state)
         }
         assert_int_equal(hashes[0], hashes[1]);
     }
-    assert_true(sims[1]->world.neurites->sleeping.skipped > (uint64_t)8000 * 8);
+    assert_true(cylinders_of(sims[1])->sleeping_steps > (uint64_t)8000 * 8);
     mor_sim_destroy(sims[0]);
     mor_sim_destroy(sims[1]);
 }

@@ -45,7 +45,7 @@ static mor_sim *new_meal(const char *keys)
                    "mechanics.enabled=false %s", keys);
 }
 
-/* Pitfalls 20 and 23. */
+/* No link to the prey may linger, and what it held passes to one eater. */
 static void a_cell_that_two_eat_while_it_divides_goes_once(void **state)
 {
     mor_sim *sim = new_meal("sort.every=0");

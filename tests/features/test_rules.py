@@ -92,7 +92,7 @@ def test_changes_of_type_compete(rule):
 
 
 def test_rules_hold_from_the_first_step(rule):
-    """Pitfall 24."""
+    """The first step must not use a base rate that a rule has already changed."""
     result = rule(
         "a,volume,decreases,transform to b,0,1,9,0\n", MANY, **{"type.a.transform.b": 0.1}
     )

@@ -1,6 +1,8 @@
 #include "tests/fuzz/targets.h"
 
 #include "host/input/agents_read.h"
+#include "host/output/agents_write.h"
+#include "host/run/start.h"
 #include "host/settings/config.h"
 #include "host/sweep/plan.h"
 #include "host/viewer/request.h"

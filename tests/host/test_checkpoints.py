@@ -45,7 +45,7 @@ def resume(run, folder, *flags, **options):
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("precision", ["double", "float"])
 def test_a_resumed_run_equals_an_unbroken_one(run, backend, precision):
-    """Pitfall 5."""
+    """A restart must lose no state: neither links, nor fields, nor random numbers."""
     flags = ("--backend", backend, "--precision", precision, "--seed", 2**63 + 5)
     whole = run(*flags, "--steps", 100, "--threads", 1, keys=BUSY)
     part = run(*flags, "--steps", 37, "--checkpoint-every", 10, keys=BUSY)

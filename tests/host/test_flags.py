@@ -1,4 +1,7 @@
-"""Flags, keys, configs, the output folder and exit statuses. Pitfalls 3, 27 and 28."""
+"""Flags, keys, configs, the output folder and exit statuses.
+
+Seeds are read whole and recorded, no misspelt key passes, and the time does not drift.
+"""
 
 import json
 import os

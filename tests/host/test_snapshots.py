@@ -77,7 +77,7 @@ def test_patches_and_flat_fields_are_images(run):
 
 
 def test_a_peak_lies_at_its_cell(run, save):
-    """Pitfall 18."""
+    """An exported field must not lie half a voxel off the cells."""
     keys = {
         "space.min": "-100,50,0",
         "space.max": "100,200,100",
@@ -92,7 +92,7 @@ def test_a_peak_lies_at_its_cell(run, save):
 
 
 def test_a_long_run_keeps_its_times(run):
-    """Pitfall 28, on a hundredth of the time; and no agents at all."""
+    """Summed steps must not drift from the stated times, even with no agents at all."""
     result = run("--steps", 100_000, "--snapshot-every", 1000)
     assert [float(item["timestep"]) for item in listed(result)] == [10 * k for k in range(101)]
     assert last(result, "agents").GetNumberOfPoints() == 0

@@ -1,4 +1,7 @@
-"""--agents: tables as people save them. Pitfalls 12, 25 and 26."""
+"""--agents: tables as people save them.
+
+Line ends and byte-order marks change nothing, bad rows are errors, and 2D flattens z.
+"""
 
 import gzip
 import math

@@ -1,4 +1,7 @@
-"""The models tissue and proliferation. Pitfalls 1, 6, 7, 12, 22 and 29."""
+"""The models tissue and proliferation.
+
+Threads change no byte; piles, far-flung cells and empty runs work; no NaN reaches a file.
+"""
 
 import math
 

@@ -129,9 +129,8 @@ uint64_t population_hash(mor_population *cells)
         const mor_column_data *column = &cells->columns[i];
         for (size_t k = 0; k < cells->count; k++)
             for (size_t byte = 0; byte < column->width; byte++)
-                hash =
-                    (hash ^ ((const uint8_t *)column->now.data)[rows[k] * column->width + byte]) *
-                    0x100000001b3U;
+                hash = (hash ^ MOR_READ_AS(uint8_t, cells, i)[rows[k] * column->width + byte]) *
+                       0x100000001b3U;
     }
     mor_zorder_release(cells);
     return hash;

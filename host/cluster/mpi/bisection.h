@@ -1,4 +1,5 @@
-/* Zoltan's recursive coordinate bisection. */
+/* Cuts space into a box for each rank, by Zoltan's recursive coordinate bisection. It is the
+ * `bisect` of network.c. */
 #ifndef MOR_HOST_CLUSTER_MPI_BISECTION_H
 #define MOR_HOST_CLUSTER_MPI_BISECTION_H
 

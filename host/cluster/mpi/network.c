@@ -12,8 +12,8 @@
 enum { UNIT = 64 };
 
 static mor_network network;
-static MPI_Comm talks, received;
-static MPI_Datatype ballot_type, unit_type;
+static MPI_Comm collectives, messages;
+static MPI_Datatype reduction_type, unit_type;
 static MPI_Op count_op;
 static MPI_Request *sends;
 static int send_count;
@@ -36,24 +36,24 @@ static void count_ballots(void *from, void *to, int *count, MPI_Datatype *type)
 
 static void allreduce(mor_reduction *reduced)
 {
-    MPI_Allreduce(MPI_IN_PLACE, reduced, 1, ballot_type, count_op, talks);
+    MPI_Allreduce(MPI_IN_PLACE, reduced, 1, reduction_type, count_op, collectives);
 }
 
 static void broadcast(void *data, size_t bytes, int from)
 {
-    MPI_Bcast(data, (int)bytes, MPI_BYTE, from, talks);
+    MPI_Bcast(data, (int)bytes, MPI_BYTE, from, collectives);
 }
 
 static void gather(const void *own, void *all, size_t bytes)
 {
-    MPI_Allgather(own, (int)bytes, MPI_BYTE, all, (int)bytes, MPI_BYTE, talks);
+    MPI_Allgather(own, (int)bytes, MPI_BYTE, all, (int)bytes, MPI_BYTE, collectives);
 }
 
 static void send_to(int to, void *data, size_t bytes)
 {
     const size_t units = (bytes + sizeof bytes + UNIT - 1) / UNIT;
     memcpy((char *)data + units * UNIT - sizeof bytes, &bytes, sizeof bytes);
-    MPI_Issend(data, (int)units, unit_type, to, 0, received, &sends[send_count++]);
+    MPI_Issend(data, (int)units, unit_type, to, 0, messages, &sends[send_count++]);
 }
 
 /* A message without room is cut to nothing, which is an error that MPI must return for once. */
@@ -65,8 +65,8 @@ static void receive(const MPI_Status *status, mor_receiver room, mor_receiver ar
     size_t bytes = (size_t)units * UNIT;
     char *data = room(context, status->MPI_SOURCE, bytes);
     if (!data)
-        MPI_Comm_set_errhandler(received, MPI_ERRORS_RETURN);
-    MPI_Recv(data, data ? units : 0, unit_type, status->MPI_SOURCE, 0, received, MPI_STATUS_IGNORE);
+        MPI_Comm_set_errhandler(messages, MPI_ERRORS_RETURN);
+    MPI_Recv(data, data ? units : 0, unit_type, status->MPI_SOURCE, 0, messages, MPI_STATUS_IGNORE);
     if (!data)
         return;
     memcpy(&bytes, data + bytes - sizeof bytes, sizeof bytes);
@@ -81,7 +81,7 @@ static void collect(mor_receiver room, mor_receiver arrived, void *context)
     for (int sent = 0, done = 0; !done;) {
         int waiting;
         MPI_Status status;
-        MPI_Iprobe(MPI_ANY_SOURCE, 0, received, &waiting, &status);
+        MPI_Iprobe(MPI_ANY_SOURCE, 0, messages, &waiting, &status);
         if (waiting)
             receive(&status, room, arrived, context);
         if (sent) {
@@ -90,7 +90,7 @@ static void collect(mor_receiver room, mor_receiver arrived, void *context)
         }
         MPI_Testall(send_count, sends, &sent, MPI_STATUSES_IGNORE);
         if (sent)
-            MPI_Ibarrier(talks, &barrier);
+            MPI_Ibarrier(collectives, &barrier);
     }
     send_count = 0;
 }
@@ -98,7 +98,7 @@ static void collect(mor_receiver room, mor_receiver arrived, void *context)
 static bool bisect(const mor_sample *samples, int count, int first_axis, int last_axis,
                    mor_box *boxes)
 {
-    return mor_zoltan_bisect(talks, samples, count, first_axis, last_axis, boxes);
+    return mor_zoltan_bisect(collectives, samples, count, first_axis, last_axis, boxes);
 }
 
 static void close_network(void)
@@ -121,16 +121,16 @@ const mor_network *mor_network_module(void)
                             .bisect = bisect,
                             .close = close_network};
     MPI_Comm node;
-    MPI_Comm_dup(MPI_COMM_WORLD, &talks);
-    MPI_Comm_dup(MPI_COMM_WORLD, &received);
-    MPI_Comm_rank(talks, &network.rank);
-    MPI_Comm_size(talks, &network.size);
-    MPI_Comm_split_type(talks, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+    MPI_Comm_dup(MPI_COMM_WORLD, &collectives);
+    MPI_Comm_dup(MPI_COMM_WORLD, &messages);
+    MPI_Comm_rank(collectives, &network.rank);
+    MPI_Comm_size(collectives, &network.size);
+    MPI_Comm_split_type(collectives, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
     MPI_Comm_rank(node, &network.node_rank);
     MPI_Comm_size(node, &network.node_size);
     MPI_Comm_free(&node);
-    MPI_Type_contiguous(sizeof(mor_reduction), MPI_BYTE, &ballot_type);
-    MPI_Type_commit(&ballot_type);
+    MPI_Type_contiguous(sizeof(mor_reduction), MPI_BYTE, &reduction_type);
+    MPI_Type_commit(&reduction_type);
     MPI_Type_contiguous(UNIT, MPI_BYTE, &unit_type);
     MPI_Type_commit(&unit_type);
     MPI_Op_create(count_ballots, true, &count_op);

@@ -19,7 +19,7 @@
     static const double_kernel wrapped_##name = {run_##name, has_barrier, pointers};
 #define FORCE_ARGUMENTS                                                                \
     P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), P(8), P(9), V(mor_grid_shape, 10), \
-        V(mor_frame, 11), V(mor_law, 12)
+        V(mor_frame, 11), V(mor_law, 12), V(mor_integrator, 13)
 
 WRAP(count_slots, false, 4, P(0), P(1), P(2), P(3), V(mor_grid_shape, 4), V(mor_frame, 5))
 WRAP(scan_blocks, true, 2, P(0), P(1))

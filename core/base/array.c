@@ -1,0 +1,65 @@
+#include "core/base/array.h"
+
+void mor_array_fetch(mor_array *array)
+{
+    if (atomic_load_explicit(&array->fetched, memory_order_acquire))
+        return;
+#pragma omp critical(mor_array_fetch)
+    if (!atomic_load_explicit(&array->fetched, memory_order_relaxed)) {
+        array->fetch(array->fetch_context, array->data);
+        atomic_store_explicit(&array->fetched, true, memory_order_release);
+    }
+}
+
+mor_status mor_array_reserve(mor_array *array, size_t count, size_t size, bool sparse,
+                             mor_error *error)
+{
+    assert(array->data == array->storage.data);
+    MOR_TRY((sparse ? mor_buffer_reserve_sparse : mor_buffer_reserve)(&array->storage, count, size,
+                                                                      error));
+    array->data = array->storage.data;
+    return MOR_OK;
+}
+
+void mor_array_swap(mor_array *array, mor_buffer *buffer)
+{
+    assert(array->data == array->storage.data);
+    mor_array_write(array);
+    mor_buffer_swap(&array->storage, buffer);
+    array->data = array->storage.data;
+}
+
+void mor_array_point_at(mor_array *array, void *data)
+{
+    assert(!array->storage.data);
+    array->fetch = NULL;
+    array->data = data;
+    mor_array_write(array);
+}
+
+void mor_array_free(mor_array *array)
+{
+    mor_buffer_free(&array->storage);
+    array->data = NULL;
+    array->fetch = NULL;
+}
+
+bool mor_array_copy_is_stale(mor_array *array)
+{
+    return !array->has_copy || array->copy_version != mor_array_version(array);
+}
+
+void mor_array_copy_is_current(mor_array *array)
+{
+    array->has_copy = true;
+    array->copy_version = mor_array_version(array);
+}
+
+void mor_array_copy_changed(mor_array *array, mor_array_fetcher fetch, void *context)
+{
+    assert(!mor_array_copy_is_stale(array)); /* or changes on the host would be lost */
+    array->copy_version = ++array->version;
+    array->fetch = fetch;
+    array->fetch_context = context;
+    atomic_store(&array->fetched, false);
+}

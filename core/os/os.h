@@ -1,0 +1,38 @@
+/* What morula asks of the operating system beyond POSIX. Buffers, the loader of modules and the
+ * tools call it. This folder is the only one that a port to another system has to change. */
+#ifndef MOR_CORE_OS_OS_H
+#define MOR_CORE_OS_OS_H
+
+#include <limits.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* The bytes that the machine and this process's cgroup have left; infinity if nothing says. */
+double mor_os_memory_left(void);
+
+/* The most memory that this process has held, in bytes; 0 if the system does not say. */
+uint64_t mor_os_memory_peak(void);
+
+/* Maps zeroed pages, in huge pages where it can, or gives NULL. A `sparse` mapping will be touched
+ * only in part, and may be larger than memory. */
+void *mor_os_map(size_t bytes, bool sparse);
+
+/* Grows a mapping without a copy. Gives its new place, or NULL if it stays as it was. */
+void *mor_os_remap(void *start, size_t bytes, size_t new_bytes);
+void mor_os_unmap(void *start, size_t bytes);
+
+/* Gives a mapping's pages back to the system. They read as zero from then on. */
+void mor_os_discard(void *start, size_t bytes);
+
+/* The file of the running program, and the file that holds this library. False if unknown. */
+bool mor_os_program_path(char path[PATH_MAX]);
+bool mor_os_library_path(char path[PATH_MAX]);
+
+/* Has the system send this process SIGTERM when its parent ends. */
+void mor_os_end_with_parent(void);
+
+/* The size in bytes of the data cache at level 1, 2 or 3; 0 or less if unknown. */
+long mor_os_cache_size(int level);
+
+#endif

@@ -1,0 +1,20 @@
+/* Gives mothers the daughters that they asked for. The commit calls this; birth rules of features
+ * use mor_birth_data to reach the population. */
+#ifndef MOR_CORE_STEP_BIRTHS_H
+#define MOR_CORE_STEP_BIRTHS_H
+
+#include "core/agents/requests.h"
+
+typedef struct mor_birth_data {
+    mor_birth view; /* first, so that the two convert */
+    mor_population *population;
+} mor_birth_data;
+
+/* A mother who dies has no daughter: drops such requests of one batch, or of all. */
+void mor_births_lapse_in(mor_population *population, mor_requests *requests);
+
+void mor_births_lapse(mor_population *population);
+
+mor_status mor_births_commit(mor_population *population);
+
+#endif

@@ -1,0 +1,75 @@
+/* How a feature plugs into the engine. It registers a table of hooks together with its state, and
+ * the step, the commit, the exchange between ranks, checkpoints and output call those without
+ * knowing whose they are. Hooks run on the calling thread, on every rank, in the order registered.
+ */
+#ifndef MOR_CORE_WORLD_HOOKS_H
+#define MOR_CORE_WORLD_HOOKS_H
+
+#include "core/world/world.h"
+
+typedef enum mor_event {
+    /* At the start: */
+    MOR_ON_KEYS_KNOWN,   /* all keys are declared, and the space is known */
+    MOR_ON_CELLS_LOADED, /* the cells of a table or a checkpoint are there, but no backend yet */
+    MOR_ON_OPEN,         /* the backend is open, and the model is about to add its agents */
+    /* In a step: */
+    MOR_ON_BEFORE_BEHAVIOURS, /* the operations before the step have run */
+    MOR_ON_BEFORE_PASS,       /* behaviours or terms are about to read the state */
+    /* In a commit: */
+    MOR_ON_REQUESTS,  /* requests are made, and none is met yet */
+    MOR_ON_VALUES,    /* new values and moves are applied, but no birth or death */
+    MOR_ON_COMMITTED, /* all requests are met */
+    /* When a lone process synchronises: */
+    MOR_ON_SYNCHRONISE, /* columns may have changed, so what is derived from them may be stale */
+    /* When ranks synchronise, in its place: */
+    MOR_ON_GHOSTS_FETCH,   /* the ghosts nearby have come, and a feature may fetch others */
+    MOR_ON_GHOSTS_ARRIVED, /* all ghosts have come */
+    MOR_ON_GHOSTS_DERIVE,  /* own rows may be derived from ghosts; see mor_ghosts_resend() */
+    MOR_ON_EXCHANGED,      /* ghosts are final, and halos may be fetched */
+    MOR_EVENTS
+} mor_event;
+
+/* What the features of a rank must see of the other ranks' agents of one population. */
+typedef struct mor_ghost_needs {
+    double depth;  /* um beyond the rank's box; below 0 if nothing looks around */
+    double margin; /* um, added to the greatest depth */
+    bool by_id;    /* single agents are fetched from anywhere */
+    bool homes;    /* a ghost must know the rank and the row of its agent */
+} mor_ghost_needs;
+
+/* Any member may be NULL. */
+typedef struct mor_hooks {
+    mor_status (*on[MOR_EVENTS])(void *state);
+    /* Raises `needs` to what the feature needs of the population. */
+    void (*ghost_needs)(const void *state, const mor_population *population,
+                        mor_ghost_needs *needs);
+    /* Frees what the arena does not hold. The last feature to be registered is freed first. */
+    void (*free)(void *state);
+    const struct mor_file_hooks *files; /* see host/sim/file_hooks.h */
+} mor_hooks;
+
+typedef struct mor_feature {
+    const mor_hooks *hooks;
+    void *state;
+} mor_feature;
+
+/* Both must outlive the simulation. */
+mor_status mor_feature_add(mor_world *world, const mor_hooks *hooks, void *state);
+
+/* Registers a feature whose state is `bytes` of zeroed memory, and gives that; or NULL. The state
+ * must be made fit for the `free` hook before anything else can fail. */
+void *mor_feature_new(mor_world *world, const mor_hooks *hooks, size_t bytes);
+
+/* The state of the first feature with these hooks, or NULL. */
+void *mor_feature_find(const mor_world *world, const mor_hooks *hooks);
+
+static inline mor_feature mor_feature_at(const mor_world *world, size_t index)
+{
+    return ((const mor_feature *)world->features.items.data)[index];
+}
+
+/* Stops at the first hook that fails. A hook may register further features. */
+mor_status mor_hooks_run(mor_world *world, mor_event event);
+void mor_features_free(mor_world *world);
+
+#endif

@@ -1,0 +1,105 @@
+#include "diffusion/methods.h"
+
+#include "core/base/numbers.h"
+#include "diffusion/stencil.h"
+
+/* A smaller field is done on the CPU before a device has started on it. */
+enum { LEAST_DEVICE_VOXELS = 32768 };
+
+mor_status mor_field_measure(mor_field *field, const void *response, double scale,
+                             mor_extremes *found)
+{
+    return mor_voxels_finish(field->world, &field->step, &field->diffusion->scratch,
+                             mor_field_values_write(field), response, scale, found);
+}
+
+static mor_status plan_direct(mor_field *field)
+{
+    return mor_direct_plan(&field->direct, &field->step, &field->world->error);
+}
+
+static void free_direct(mor_field *field)
+{
+    mor_direct_free(&field->direct);
+}
+
+static mor_status apply_direct(mor_field *field, mor_extremes *found)
+{
+    return mor_direct_apply(&field->direct, field->world, &field->diffusion->scratch,
+                            mor_field_values_write(field), field->response.data, found);
+}
+
+static double fft_cost(const mor_propagator *step)
+{
+    /* A kernel of one tap has nothing to transform. */
+    return mor_has_transforms() && step->spread > 0 ? mor_spectral_cost(step) : INFINITY;
+}
+
+static mor_status plan_fft(mor_field *field)
+{
+    return mor_spectral_plan(&field->spectral, &field->step, &field->world->error);
+}
+
+static void free_fft(mor_field *field)
+{
+    mor_spectral_free(&field->spectral);
+}
+
+static mor_status apply_fft(mor_field *field, mor_extremes *found)
+{
+    MOR_TRY(mor_spectral_apply(&field->spectral, field->world, &field->diffusion->scratch,
+                               mor_field_values_write(field)));
+    return mor_field_measure(field, field->response.data, 1, found);
+}
+
+static mor_status plan_stencil(mor_field *field)
+{
+    const double steps = mor_stencil_steps(&field->step);
+    if (steps <= MOR_MOST_STENCIL_STEPS)
+        return MOR_OK;
+    return MOR_FAIL(
+        &field->world->error, MOR_ERR_ARGUMENT,
+        "field.%s.method = 'stencil' would take %.3g explicit steps, and the limit is %d; use auto",
+        field->def.name, steps, MOR_MOST_STENCIL_STEPS);
+}
+
+static mor_status apply_stencil(mor_field *field, mor_extremes *found)
+{
+    MOR_TRY(mor_stencil_apply(&field->step, field->world, &field->diffusion->scratch,
+                              mor_field_values_write(field)));
+    return mor_field_measure(field, NULL, 1, found);
+}
+
+static const mor_diffusion_method methods[] = {
+    [MOR_METHOD_FFT] = {.name = "fft",
+                        .cost = fft_cost,
+                        .plan = plan_fft,
+                        .free = free_fft,
+                        .apply = apply_fft,
+                        .needs_response = true,
+                        .leaves_noise = true,
+                        .on_device = true},
+    [MOR_METHOD_DIRECT] = {.name = "direct",
+                           .cost = mor_direct_cost,
+                           .plan = plan_direct,
+                           .free = free_direct,
+                           .apply = apply_direct,
+                           .needs_response = true},
+    [MOR_METHOD_STENCIL] = {.name = "stencil", .plan = plan_stencil, .apply = apply_stencil}};
+
+const mor_diffusion_method *mor_method_choose(const mor_field *field)
+{
+    const mor_propagator *step = &field->step;
+    if (field->def.method != MOR_METHOD_AUTO)
+        return &methods[field->def.method];
+    const bool wants_device =
+        field->diffusion->device && step->spread > 0 && field->grid.voxels >= LEAST_DEVICE_VOXELS;
+    const mor_diffusion_method *best = &methods[MOR_METHOD_DIRECT];
+    for (const mor_diffusion_method *other = methods; other < methods + MOR_COUNT_OF(methods);
+         other++) {
+        if (wants_device && other->on_device)
+            return other;
+        best = other->cost && other->cost(step) < best->cost(step) ? other : best;
+    }
+    return best;
+}

@@ -1,0 +1,31 @@
+/* The methods that advance a field, as rows of a table. Opening a field chooses a row, and the step
+ * calls through it. */
+#ifndef MOR_DIFFUSION_METHODS_H
+#define MOR_DIFFUSION_METHODS_H
+
+#include "diffusion/field.h"
+
+typedef struct mor_diffusion_method {
+    const char *name;
+    /* The products for each voxel, by which `auto` chooses; NULL if it never chooses this one. */
+    double (*cost)(const mor_propagator *step);
+    /* `free` is due even after a failure of `plan`. */
+    mor_status (*plan)(mor_field *field);
+    void (*free)(mor_field *field);
+    /* Takes one substep on the CPU, and measures the result. */
+    mor_status (*apply)(mor_field *field, mor_extremes *found);
+    bool
+        needs_response; /* it takes fixed faces as 0, and adds `field->response` for their values */
+    bool leaves_noise;  /* its round-off reaches every voxel; see `field->floor` */
+    bool on_device;     /* a device runs it, if there is one */
+} mor_diffusion_method;
+
+/* The method that a field's key names, or else the cheapest by a model of cost. Timing would make
+ * the choice, and so the last bits, vary from run to run. */
+const mor_diffusion_method *mor_method_choose(const mor_field *field);
+
+/* Multiplies the values by `scale`, adds `response` (or NULL), and measures them. */
+mor_status mor_field_measure(mor_field *field, const void *response, double scale,
+                             mor_extremes *found);
+
+#endif

@@ -1,0 +1,17 @@
+/* Secretion and uptake: from the requests of agents to one number for each voxel. diffusion.c
+ * gathers them in the commit, and applies them in the next step. */
+#ifndef MOR_DIFFUSION_SOURCE_TERMS_H
+#define MOR_DIFFUSION_SOURCE_TERMS_H
+
+#include "diffusion/field.h"
+
+/* Sums the requests for each voxel, exactly, so that their order cannot matter. */
+mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
+                                   mor_source_scratch *scratch);
+
+/* Adds the deposits to the values, or multiplies those by the sinks' factors. */
+void mor_source_terms_apply(mor_field *field, const mor_source_terms *terms);
+
+void mor_source_terms_free(mor_source_terms *terms, int threads);
+
+#endif

@@ -1,0 +1,23 @@
+/* The keys of cell types, which are the base values of their acts. feature.c declares them, and
+ * binding reads them. */
+#ifndef MOR_FEATURES_PHENOTYPES_KEYS_H
+#define MOR_FEATURES_PHENOTYPES_KEYS_H
+
+#include "features/phenotypes/phenotypes.h"
+#include "host/sim/sim.h"
+
+/* A key such as type.NAME.attack.OTHER, whose other type may come only with the table. */
+typedef struct mor_pair_key {
+    int32_t type;
+    mor_act act;
+    const char *name, *other;
+    double *value;
+} mor_pair_key;
+
+/* A phenotype with the default of every base value, or NULL. */
+mor_phenotype *mor_phenotype_make(mor_sim *sim, int32_t type);
+
+/* Declares the keys of the type `cell`, and of every type that a key names. */
+void mor_phenotypes_declare_keys(mor_sim *sim);
+
+#endif

@@ -1,0 +1,27 @@
+/* Finds the acts, signals and types that PhysiCell's names stand for. Binding calls this for rules,
+ * keys and the headings of a table. */
+#ifndef MOR_FEATURES_PHENOTYPES_NAMES_H
+#define MOR_FEATURES_PHENOTYPES_NAMES_H
+
+#include "features/phenotypes/phenotypes.h"
+#include "host/sim/sim.h"
+
+typedef struct mor_meant {
+    int kind;        /* a mor_act or a mor_signal; -1 if the text is no name */
+    int32_t subject; /* a field or a type */
+} mor_meant;
+
+/* These take PhysiCell's names. Where there is none, `*nearest` gets the most like one. */
+mor_meant mor_find_behaviour(mor_sim *sim, const char *text, const char **nearest);
+
+mor_meant mor_find_signal(mor_sim *sim, const char *text, const char **nearest);
+
+mor_meant mor_find_type(mor_sim *sim, const char *text, const char **nearest);
+
+/* Whether a heading is a behaviour's name, or would be if the right types were there. */
+bool mor_names_behaviour(mor_sim *sim, const char *text);
+
+/* The type that a behaviour's name turns cells into, or NULL if it is no such name. */
+const char *mor_transform_target(const char *text);
+
+#endif

@@ -1,0 +1,62 @@
+#include "host/job/job.h"
+
+#include "host/sim/steering.h"
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+static mor_status read_back_series(mor_run_job *job)
+{
+    mor_sim *sim = job->sim;
+    mor_words *text = &job->history.series;
+    FILE *series = job->folder.series;
+    if (!series)
+        return MOR_OK;
+    fflush(series);
+    MOR_TRY(mor_folder_check(&job->folder, series, "series.csv"));
+    const size_t length = (size_t)MOR_MAX(ftello(series), 0);
+    MOR_TRY(mor_buffer_reserve(&text->text, length, 1, &sim->world.error));
+    for (ssize_t got; text->bytes < length; text->bytes += (size_t)got)
+        if ((got = pread(fileno(series), (char *)text->text.data + text->bytes,
+                         length - text->bytes, (off_t)text->bytes)) <= 0)
+            return MOR_FAIL(&sim->world.error, MOR_ERR_OUTPUT,
+                            "cannot read back '%s/series.csv': %s", job->folder.path,
+                            got ? strerror(errno) : "it was cut short");
+    return MOR_OK;
+}
+
+/* It holds the series so far, and so needs nothing else from its folder. */
+mor_status mor_run_checkpoint(mor_run_job *job)
+{
+    MOR_TRY(mor_snapshots_finish(&job->snapshots));
+    MOR_TRY(read_back_series(job));
+    job->saved_step = job->sim->world.step;
+    return mor_checkpoint_write(job->sim, &job->folder, &job->history);
+}
+
+/* A signal may reach the ranks in different steps, or only one of them. */
+mor_status mor_run_check_for_stop(mor_run_job *job)
+{
+    job->stopping |= job->def->stop && *job->def->stop;
+    return mor_allreduce_any(&job->sim->world, &job->stopping, "the end of a step");
+}
+
+mor_status mor_run_log_steering(mor_run_job *job)
+{
+    const mor_steering *steering = &job->sim->steering;
+    if (job->logged == steering->past.bytes)
+        return MOR_OK;
+    job->saved_step = UINT64_MAX;
+    if (!job->folder.series) {
+        job->logged = steering->past.bytes;
+        return MOR_OK;
+    }
+    FILE *file = mor_folder_append(&job->folder, "steering.csv");
+    if (!file)
+        return MOR_ERR_OUTPUT;
+    mor_steering_write(steering, file, &job->logged);
+    fflush(file);
+    const mor_status status = mor_folder_check(&job->folder, file, "steering.csv");
+    fclose(file);
+    return status;
+}

@@ -1,0 +1,29 @@
+/* The parsers that many kinds of key share. Whatever declares a key names one of these, or its own.
+ */
+#ifndef MOR_HOST_SETTINGS_PARSE_H
+#define MOR_HOST_SETTINGS_PARSE_H
+
+#include "host/settings/settings.h"
+
+const char *mor_parse_real_key(const mor_setting *key, const char *text);
+
+const char *mor_parse_integer_key(const mor_setting *key, const char *text);
+
+const char *mor_parse_any_key(const mor_setting *key, const char *text);
+
+/* A number as people type it: with a decimal comma where that is clear, and with a unit if the
+ * key's `unit` is um or min. */
+bool mor_parse_typed_real(const char *text, const char *unit, double *value);
+
+enum { MOR_MOST_PARTS = 6 };
+
+typedef struct mor_parts {
+    char text[MOR_LONGEST_VALUE + 1];
+    char *at[MOR_MOST_PARTS];
+    int count; /* 0 if there are too many */
+} mor_parts;
+
+/* Splits at commas, and trims. */
+void mor_parts_split(mor_parts *parts, const char *text);
+
+#endif

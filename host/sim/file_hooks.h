@@ -1,0 +1,42 @@
+/* The hooks by which a feature takes part in tables, checkpoints and results. The readers and
+ * writers of those call them. They go in `files` of the feature's mor_hooks (core/world/hooks.h).
+ */
+#ifndef MOR_HOST_SIM_FILE_HOOKS_H
+#define MOR_HOST_SIM_FILE_HOOKS_H
+
+#include "core/world/hooks.h"
+
+struct mor_archive;
+struct mor_results;
+
+/* A table leaves this many of the cells' columns free, for features to add once it is read. */
+enum { MOR_RESERVED_COLUMNS = 8 };
+
+/* Any member may be NULL. */
+typedef struct mor_file_hooks {
+    /* Reads the file of --agents in place of the reader of tables, if its name ends in one of the
+     * suffixes, as in ".a|.b". */
+    const char *suffixes;
+    mor_status (*read_agents)(void *state, const char *path);
+    /* A table or a checkpoint has a column of this name, which the feature adds if it is its own.
+     */
+    void (*claim_column)(void *state, const char *name);
+    /* Whether a table's heading names a value that single cells may have in place of their type's.
+     */
+    bool (*overrides)(void *state, const char *heading);
+    /* Whether cells can come to have this type, even if none starts with it. */
+    bool (*makes_type)(void *state, int32_t type);
+    /* Saves or loads, as the archive's mode says, what the feature has beside columns and keys. */
+    void (*transfer)(void *state, struct mor_archive *archive);
+    /* Writes files of the final state. All ranks call it. */
+    mor_status (*write_results)(void *state, struct mor_results *results);
+} mor_file_hooks;
+
+/* Loops over the features that have one of those hooks. */
+#define MOR_FOR_FILE_HOOKS(feature, world, hook)                            \
+    for (mor_feature(feature) = {0}, *next_ = (world)->features.items.data, \
+        *end_ = next_ ? next_ + (world)->features.count : NULL;             \
+         next_ != end_; next_++)                                            \
+        if (((feature) = *next_).hooks->files && (feature).hooks->files->hook)
+
+#endif

@@ -1,0 +1,11 @@
+/* What the page is told of a run, for the queue of requests to answer with. */
+#ifndef MOR_HOST_VIEWER_DESCRIBE_H
+#define MOR_HOST_VIEWER_DESCRIBE_H
+
+#include "host/job/job.h"
+
+/* As JSON to free(): what does not change during a run, and what does. */
+char *mor_describe_model(const mor_run_job *job);
+char *mor_describe_state(const mor_run_job *job);
+
+#endif
