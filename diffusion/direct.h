@@ -9,7 +9,7 @@
 #ifndef MOR_DIFFUSION_DIRECT_H
 #define MOR_DIFFUSION_DIRECT_H
 
-#include "diffusion/grid.h"
+#include "diffusion/voxels/grid.h"
 
 typedef struct mor_band_pass {
     int axis;

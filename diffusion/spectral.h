@@ -3,8 +3,8 @@
 #ifndef MOR_DIFFUSION_SPECTRAL_H
 #define MOR_DIFFUSION_SPECTRAL_H
 
-#include "diffusion/grid.h"
 #include "diffusion/transform.h"
+#include "diffusion/voxels/grid.h"
 
 typedef struct mor_spectral_axis {
     size_t padded;

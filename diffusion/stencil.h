@@ -3,7 +3,7 @@
 #ifndef MOR_DIFFUSION_STENCIL_H
 #define MOR_DIFFUSION_STENCIL_H
 
-#include "diffusion/grid.h"
+#include "diffusion/voxels/grid.h"
 
 enum { MOR_MOST_STENCIL_STEPS = 10000000 };
 

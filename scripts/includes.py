@@ -16,7 +16,8 @@ LAYERS = """
     include/morula
     core/os core/base core/space core/world core/cluster core/agents core/domains core/step
     core/neighbours core/mechanics
-    kernels_common kernels_cpu kernels_opencl kernels_cuda diffusion behaviors
+    kernels_common kernels_cpu kernels_opencl kernels_cuda
+    diffusion/voxels diffusion/solver diffusion behaviors
     host/text host/files host/settings host/cluster host/cluster/mpi host/sim host/input
     host/output host/checkpoint host/picture host/job host/viewer host/run host/cli host/sweep
     host/tool

@@ -1,6 +1,6 @@
 /* What all methods of diffusion share: a field's voxels and faces, and the exact 1D propagator. */
-#ifndef MOR_DIFFUSION_GRID_H
-#define MOR_DIFFUSION_GRID_H
+#ifndef MOR_DIFFUSION_VOXELS_GRID_H
+#define MOR_DIFFUSION_VOXELS_GRID_H
 
 #include "core/cluster/slabs.h"
 #include "core/world/world.h"

@@ -1,5 +1,5 @@
 /* The exact propagator of the lattice equation along one axis, as taps and as gains. */
-#include "diffusion/grid.h"
+#include "diffusion/voxels/grid.h"
 
 #include "core/base/numbers.h"
 

@@ -1,5 +1,5 @@
 /* The last pass over a field's voxels. */
-#include "diffusion/grid.h"
+#include "diffusion/voxels/grid.h"
 
 #include "core/base/numbers.h"
 
