@@ -1,5 +1,6 @@
 #include "diffusion/device_batch.h"
 
+#include "diffusion/coupled.h"
 #include "kernels_common/queue.h"
 
 enum { LEAST_PADDED = 8, GRAIN = 16384 };
@@ -15,7 +16,8 @@ struct mor_device_batch {
     size_t bytes; /* of one field */
     mor_device_memory on[BUFFER_COUNT], pinned[PINNED_COUNT];
     mor_fft *fft;
-    uint32_t deposits, sinks; /* listed for this step, in that order */
+    uint32_t deposits; /* listed for this step */
+    bool resting;      /* the host solved all its fields in the last step, and likely will again */
 };
 
 static double padded_reals(const mor_batch_shape *shape)
@@ -188,25 +190,24 @@ static void list_span(void *context, size_t begin, size_t end, int thread)
 }
 
 /* A field that goes up whole already holds the deposits that arrived at the last step's end. */
-static const mor_source_terms *terms_to_send(const mor_device_batch *batch, uint32_t i, bool sinks)
+static const mor_source_terms *terms_to_send(const mor_device_batch *batch, uint32_t i)
 {
     const mor_field *field = batch->fields[i];
     static const mor_source_terms none = {0};
-    return sinks                                                      ? &field->sinks
-           : batch->stale[i] && field->def.deposit == MOR_DEPOSIT_END ? &none
-                                                                      : &field->deposits;
+    const bool due = field->def.deposit == MOR_DEPOSIT_NEXT ||
+                     (field->def.deposit == MOR_DEPOSIT_END && !batch->stale[i]);
+    return due ? &field->deposits : &none;
 }
 
-mor_status mor_device_batch_prepare(mor_device_batch *batch)
+static mor_status list_deposits(mor_device_batch *batch)
 {
     const size_t real_size = mor_real_size(batch->device->precision);
-    batch->deposits = batch->sinks = 0;
+    batch->deposits = 0;
     for (uint32_t i = 0; i < batch->shape.fields; i++) {
         batch->stale[i] = mor_array_copy_is_stale(&batch->fields[i]->values);
-        batch->deposits += (uint32_t)terms_to_send(batch, i, false)->count;
-        batch->sinks += (uint32_t)terms_to_send(batch, i, true)->count;
+        batch->deposits += (uint32_t)terms_to_send(batch, i)->count;
     }
-    const size_t count = (size_t)batch->deposits + batch->sinks;
+    const size_t count = batch->deposits;
     for (int k = 0; k < 2; k++) {
         const size_t bytes = count * (k ? real_size : sizeof(uint32_t));
         MOR_TRY(mor_device_reserve(batch->device, &batch->on[VOXELS + k], bytes, false));
@@ -215,31 +216,31 @@ mor_status mor_device_batch_prepare(mor_device_batch *batch)
     listing job = {.voxels = batch->pinned[HOST_VOXELS].host,
                    .values = batch->pinned[HOST_VALUES].host,
                    .real_size = real_size};
-    for (int sinks = 0; sinks < 2; sinks++)
-        for (uint32_t i = 0; i < batch->shape.fields; i++) {
-            job.terms = terms_to_send(batch, i, sinks);
-            job.first_voxel = i * (uint32_t)batch->fields[i]->grid.voxels;
-            mor_team_for(&batch->fields[i]->world->team, job.terms->count, GRAIN, list_span, &job);
-            job.voxels += job.terms->count;
-            job.values += job.terms->count * real_size;
-        }
+
+    for (uint32_t i = 0; i < batch->shape.fields; i++) {
+        job.terms = terms_to_send(batch, i);
+        job.first_voxel = i * (uint32_t)batch->fields[i]->grid.voxels;
+        mor_team_for(&batch->fields[i]->world->team, job.terms->count, GRAIN, list_span, &job);
+        job.voxels += job.terms->count;
+        job.values += job.terms->count * real_size;
+    }
     return MOR_OK;
 }
 
-static void update_voxels(mor_device_batch *batch, uint64_t first, uint32_t count,
-                          uint32_t multiply)
+mor_status mor_device_batch_prepare(mor_device_batch *batch)
 {
-    MOR_LAUNCH(batch->device, MOR_KERNEL_update_voxels, count, MOR_MEMORY(batch->on[FIELDS]),
-               MOR_MEMORY(batch->on[VOXELS]), MOR_MEMORY(batch->on[VALUES]), MOR_VALUE(first),
-               MOR_VALUE(count), MOR_VALUE(multiply));
+    batch->resting = true;
+    for (uint32_t i = 0; i < batch->shape.fields; i++)
+        batch->resting &= batch->fields[i]->was_coupled;
+    return batch->resting ? MOR_OK : list_deposits(batch);
 }
 
-void mor_device_batch_feed(mor_device_batch *batch)
+static mor_status propagate(mor_device_batch *batch)
 {
     mor_device *device = batch->device;
     const mor_device_memory *on = batch->on;
     const mor_batch_shape shape = batch->shape;
-    const size_t listed = (size_t)batch->deposits + batch->sinks;
+    const size_t listed = batch->deposits;
     const size_t padded =
         (size_t)shape.padded[0] * shape.padded[1] * shape.padded[2] * shape.fields;
     for (uint32_t i = 0; i < shape.fields; i++)
@@ -250,7 +251,8 @@ void mor_device_batch_feed(mor_device_batch *batch)
                       listed * sizeof(uint32_t));
     mor_device_upload(device, &on[VALUES], 0, batch->pinned[HOST_VALUES].host,
                       listed * mor_real_size(device->precision));
-    update_voxels(batch, 0, batch->deposits, false);
+    MOR_LAUNCH(device, MOR_KERNEL_add_deposits, listed, MOR_MEMORY(on[FIELDS]),
+               MOR_MEMORY(on[VOXELS]), MOR_MEMORY(on[VALUES]), MOR_VALUE(batch->deposits));
     for (int64_t i = 0; i < batch->fields[0]->def.substeps; i++) {
         MOR_LAUNCH(device, MOR_KERNEL_pad_fields, padded, MOR_MEMORY(on[FIELDS]),
                    MOR_MEMORY(on[PADDED]), MOR_MEMORY(on[MEMBERS]), MOR_VALUE(shape));
@@ -261,19 +263,38 @@ void mor_device_batch_feed(mor_device_batch *batch)
         MOR_LAUNCH(device, MOR_KERNEL_crop_fields, batch->fields[0]->grid.voxels * shape.fields,
                    MOR_MEMORY(on[FIELDS]), MOR_MEMORY(on[PADDED]), MOR_MEMORY(on[RESPONSES]),
                    MOR_MEMORY(on[MEMBERS]), MOR_VALUE(shape));
-        update_voxels(batch, batch->deposits, batch->sinks, true);
     }
     mor_device_download(device, batch->pinned[BACK].host, &on[FIELDS], 0,
                         shape.fields * batch->bytes);
-    mor_device_wait(device);
+    return mor_device_wait(device);
 }
 
-void mor_device_batch_finish(mor_device_batch *batch)
+void mor_device_batch_feed(mor_device_batch *batch)
 {
+    if (!batch->resting)
+        propagate(batch);
+}
+
+mor_status mor_device_batch_finish(mor_device_batch *batch)
+{
+    bool needed = false;
+    for (uint32_t i = 0; i < batch->shape.fields; i++)
+        needed |= !mor_field_is_coupled(batch->fields[i]);
+    if (!needed)
+        return MOR_OK;
+    if (batch->resting) {
+        MOR_TRY(list_deposits(batch));
+        MOR_TRY(propagate(batch));
+    }
     const mor_device_memory done = batch->pinned[BACK];
+    for (uint32_t i = 0; i < batch->shape.fields; i++)
+        if (mor_field_is_coupled(batch->fields[i]))
+            memcpy((char *)done.host + i * batch->bytes, mor_field_values(batch->fields[i]),
+                   batch->bytes);
     batch->pinned[BACK] = batch->pinned[FRONT];
     batch->pinned[FRONT] = done;
     point_fields(batch);
+    return MOR_OK;
 }
 
 mor_field_work mor_device_batch_work(const mor_device_batch *batch)

@@ -1,7 +1,8 @@
 /* Fields of one shape, stepped together by FFT on a device. diffusion.c drives them.
  *
- * The fields stay on the device. Only deposits and sinks go up, and the results come down into the
- * second of two pinned buffers while behaviours read the first. */
+ * The fields stay on the device. Only deposits go up, and the results come down into the
+ * second of two pinned buffers while behaviours read the first. A field that turns out to be
+ * coupled (coupled.h) keeps its old values for the host to solve. */
 #ifndef MOR_DIFFUSION_DEVICE_BATCH_H
 #define MOR_DIFFUSION_DEVICE_BATCH_H
 
@@ -20,7 +21,7 @@ void mor_device_batches_free(mor_diffusion *diffusion);
 
 mor_status mor_device_batch_prepare(mor_device_batch *batch);
 void mor_device_batch_feed(mor_device_batch *batch);
-void mor_device_batch_finish(mor_device_batch *batch);
+mor_status mor_device_batch_finish(mor_device_batch *batch);
 
 /* For one substep. A real transform of n points counts as the customary 2.5 n log2 n flops. */
 mor_field_work mor_device_batch_work(const mor_device_batch *batch);

@@ -1,6 +1,7 @@
 #include "diffusion/diffusion.h"
 
 #include "core/domains/halo.h"
+#include "diffusion/coupled.h"
 #include "diffusion/device_batch.h"
 #include "diffusion/methods.h"
 #include "diffusion/source_terms.h"
@@ -30,23 +31,15 @@ void mor_diffusion_feed(mor_diffusion *diffusion)
 
 static mor_status step_on_cpu(mor_field *field, mor_extremes *found)
 {
-    if (field->def.deposit == MOR_DEPOSIT_NEXT)
-        mor_source_terms_apply(field, &field->deposits);
-    for (int64_t i = 0; i < field->def.substeps; i++) {
+    for (int64_t i = 0; i < field->def.substeps; i++)
         MOR_TRY(field->method->apply(field, found));
-        mor_source_terms_apply(field, &field->sinks);
-    }
-    return field->sinks.total > 0 ? mor_field_measure(field, NULL, 1, found) : MOR_OK;
+    return MOR_OK;
 }
 
-/* In a closed box without uptake the total is known, and is held to. */
+/* In a closed box the total is known, and is held to. */
 static mor_status keep_total(mor_field *field, mor_extremes *found)
 {
-    bool known = field->sinks.total == 0 && field->lowest == 0;
-    for (int face = 0; face < 6; face++)
-        known &= field->grid.signs[face / 2][face % 2] >= 0;
-    if (field->def.deposit == MOR_DEPOSIT_NEXT)
-        field->ledger += field->deposits.total;
+    const bool known = field->lowest == 0 && mor_grid_is_closed(&field->grid);
     field->ledger *= exp(-field->step.decay * (double)field->def.substeps);
     const double drift = fabs(field->ledger - found->sum);
     /* More than rounding can explain is a field that has faded past the precision's range. */
@@ -68,25 +61,60 @@ static mor_status check_finite(const mor_field *field, double value)
                     field->world->step, field->def.name);
 }
 
+static mor_status gather_deposits(mor_field *field)
+{
+    MOR_TRY(mor_source_terms_gather(field, &field->deposits, &field->diffusion->source_scratch));
+    return check_finite(field, field->deposits.total);
+}
+
+static void forget(mor_source_terms *terms)
+{
+    terms->count = 0;
+    terms->total = 0;
+}
+
+static mor_status advance(mor_field *field)
+{
+    const bool coupled = mor_field_is_coupled(field);
+    mor_extremes found = {0};
+    double error = 0;
+    mor_field_drop_halo(field);
+    if (field->def.deposit == MOR_DEPOSIT_NEXT) {
+        if (coupled || !field->on_device)
+            mor_deposits_apply(field);
+        field->ledger += field->deposits.total;
+    }
+    MOR_TRY(coupled            ? mor_coupled_step(field, &found, &error)
+            : field->on_device ? mor_field_measure(field, NULL, 1, &found)
+                               : step_on_cpu(field, &found));
+    if (field->on_device && !coupled)
+        mor_array_copy_is_current(&field->values);
+    MOR_TRY(check_finite(field, found.sum * 0 + found.max));
+    if (!coupled)
+        MOR_TRY(keep_total(field, &found));
+    field->sum = field->lowest == 0 ? fmax(found.sum, 0) : found.sum;
+    const double rounding = fmax(found.max, -found.min) *
+                            (field->step.precision == MOR_FLOAT ? FLOAT_FLOOR : DOUBLE_FLOOR);
+    field->least_difference = fmax(rounding, error);
+    field->floor = field->method->leaves_noise && !coupled ? rounding : 0;
+    field->was_coupled = coupled;
+    forget(&field->sinks);
+    forget(&field->deposits);
+    return MOR_OK;
+}
+
 mor_status mor_diffusion_finish(mor_diffusion *diffusion)
 {
-    for (size_t i = 0; i < diffusion->batches.count; i++)
-        mor_device_batch_finish(mor_device_batch_at(diffusion, i));
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
-        mor_extremes found = {0};
-        mor_field_drop_halo(field);
-        MOR_TRY(field->on_device ? mor_field_measure(field, NULL, 1, &found)
-                                 : step_on_cpu(field, &found));
-        if (field->on_device)
-            mor_array_copy_is_current(&field->values);
-        MOR_TRY(check_finite(field, found.sum * 0 + found.max));
-        MOR_TRY(keep_total(field, &found));
-        field->sum = field->lowest == 0 ? fmax(found.sum, 0) : found.sum;
-        field->least_difference = fmax(found.max, -found.min) *
-                                  (field->step.precision == MOR_FLOAT ? FLOAT_FLOOR : DOUBLE_FLOOR);
-        field->floor = field->method->leaves_noise ? field->least_difference : 0;
+        MOR_TRY(mor_source_terms_gather(field, &field->sinks, &diffusion->source_scratch));
+        if (field->def.deposit == MOR_DEPOSIT_DURING)
+            MOR_TRY(gather_deposits(field));
     }
+    for (size_t i = 0; i < diffusion->batches.count; i++)
+        MOR_TRY(mor_device_batch_finish(mor_device_batch_at(diffusion, i)));
+    for (size_t i = 0; i < diffusion->fields.count; i++)
+        MOR_TRY(advance(mor_field_at(diffusion, i)));
     return MOR_OK;
 }
 
@@ -94,14 +122,13 @@ mor_status mor_diffusion_commit(mor_diffusion *diffusion)
 {
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
-        MOR_TRY(mor_source_terms_gather(field, &field->deposits, &diffusion->source_scratch));
-        MOR_TRY(mor_source_terms_gather(field, &field->sinks, &diffusion->source_scratch));
-        MOR_TRY(check_finite(field, field->deposits.total));
+        if (field->def.deposit != MOR_DEPOSIT_DURING)
+            MOR_TRY(gather_deposits(field));
         mor_field_drop_halo(field);
         if (field->def.deposit == MOR_DEPOSIT_END) {
             /* A device adds the same deposits to its copy, so that need not be sent again. */
             const bool copied = !mor_array_copy_is_stale(&field->values);
-            mor_source_terms_apply(field, &field->deposits);
+            mor_deposits_apply(field);
             if (copied)
                 mor_array_copy_is_current(&field->values);
             field->sum += field->deposits.total;

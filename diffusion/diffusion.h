@@ -17,7 +17,7 @@ mor_status mor_diffusion_prepare(mor_diffusion *diffusion);
 void mor_diffusion_feed(mor_diffusion *diffusion);
 mor_status mor_diffusion_finish(mor_diffusion *diffusion);
 
-/* Gathers the step's secretion and uptake. */
+/* Gathers the secretion that arrives after the step's diffusion. */
 mor_status mor_diffusion_commit(mor_diffusion *diffusion);
 
 #endif

@@ -120,7 +120,7 @@ static mor_status add_pass(mor_direct *direct, int axis, double spread, size_t f
     memcpy(pass->from, direct->pass_count > 1 ? pass[-1].to : grid->size, sizeof pass->from);
     memcpy(pass->to, pass->from, sizeof pass->to);
     const size_t stride = from_stride * to_stride;
-    mor_taps taps;
+    mor_taps taps = {0};
     mor_list wide = {0};
     mor_status status = mor_taps_make(&taps, spread, stride > 1 ? 0 : mor_grid_period(grid, axis),
                                       direct->step.precision, error);
@@ -172,7 +172,7 @@ mor_status mor_direct_plan(mor_direct *direct, const mor_propagator *step, mor_e
     if (direct->pass_count == 1)
         MOR_TRY(add_pass(direct, 1, 0, 1, 1, error));
 
-    mor_taps taps;
+    mor_taps taps = {0};
     mor_status status = mor_taps_make(&taps, mor_axis_spread(step, 0),
                                       mor_grid_period(step->grid, 0), step->precision, error);
     if (status == MOR_OK)

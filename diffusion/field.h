@@ -6,6 +6,7 @@
 #include "core/base/array.h"
 #include "core/world/order.h"
 #include "diffusion/direct.h"
+#include "diffusion/solver/equation.h"
 #include "diffusion/spectral.h"
 
 #include <math.h>
@@ -42,8 +43,10 @@ struct mor_field {
     double sum;
     double ledger; /* what the sum would be without rounding, where that is known */
 
-    mor_source_terms deposits; /* what the last step's secretion adds to each voxel */
-    mor_source_terms sinks;    /* the share of each voxel that a substep leaves */
+    mor_source_terms deposits;      /* what a step's secretion adds to each voxel */
+    mor_source_terms sinks;         /* each voxel's rate of uptake, times the step */
+    bool was_coupled;               /* in the last step; see coupled.h */
+    uint64_t coupled_steps, sweeps; /* and the products with its matrix that those took */
 };
 
 /* The voxels, as reals of the field's precision; NULL until the field is open. */
@@ -100,6 +103,7 @@ typedef struct mor_diffusion {
     mor_list fields, batches; /* of pointers; the batches are those on the device */
     mor_field_scratch scratch;
     mor_source_scratch source_scratch;
+    mor_equation equation; /* of the field that is being solved */
 } mor_diffusion;
 
 static inline mor_field *mor_field_at(const mor_diffusion *diffusion, size_t index)

@@ -4,6 +4,7 @@
 #include "core/base/numbers.h"
 #include "core/domains/halo.h"
 #include "core/world/hooks.h"
+#include "diffusion/coupled.h"
 #include "diffusion/device_batch.h"
 #include "diffusion/methods.h"
 #include "diffusion/source_terms.h"
@@ -111,6 +112,7 @@ void mor_diffusion_free(mor_diffusion *diffusion)
 {
     const int threads = diffusion->world->team.threads;
     mor_device_batches_free(diffusion);
+    mor_coupled_free(&diffusion->equation);
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
         if (field->method && field->method->free)

@@ -18,7 +18,10 @@ size_t mor_field_voxels(const mor_field *field)
 
 double mor_field_voxel_volume(const mor_field *field)
 {
-    return field ? field->def.spacing * field->def.spacing * field->def.spacing : 0;
+    if (!field)
+        return 0;
+    const double side = field->def.spacing, depth = field->world->space.depth;
+    return side * side * (depth > 0 ? depth : side);
 }
 
 size_t mor_field_voxel_at(const mor_field *field, mor_vec3 at)

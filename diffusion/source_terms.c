@@ -8,6 +8,8 @@
 
 enum { GRAIN = 8192 };
 
+#define MOST_SINK 1e37 /* it fits a float */
+
 typedef struct request {
     uint64_t voxel;
     double amount;
@@ -113,7 +115,7 @@ static void sum_voxels(void *context, size_t begin, size_t end, int thread)
     const gathering *job = context;
     const mor_field *field = job->field;
     span *own = &job->spans[begin / GRAIN];
-    const double substep = field->world->dt / (double)field->def.substeps;
+
     for (size_t next = own->before; begin < end;) {
         size_t past = begin + 1;
         if (starts_voxel(job, begin)) {
@@ -123,7 +125,8 @@ static void sum_voxels(void *context, size_t begin, size_t end, int thread)
             mor_sum_add(&own->total, &sum, 1);
             ((uint32_t *)job->terms->voxels.data)[next] = (uint32_t)job->voxels[job->order[begin]];
             mor_real_store(job->terms->values.data, field->step.precision, next++,
-                           job->terms == &field->sinks ? 1 / (1 + sum * substep) : sum);
+                           job->terms == &field->sinks ? fmin(sum * field->world->dt, MOST_SINK)
+                                                       : sum);
         }
         begin = past;
     }
@@ -192,30 +195,22 @@ mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
     return MOR_OK;
 }
 
-typedef struct application {
-    const mor_field *field;
-    void *values;
-    const mor_source_terms *terms;
-} application;
-
-/* In float a sum or product that is rounded from double equals the one that a device computes. */
-static void apply_span(void *context, size_t begin, size_t end, int thread)
+/* In float a sum that is rounded from double equals the one that a device computes. */
+static void deposit_span(void *context, size_t begin, size_t end, int thread)
 {
-    const application *job = context;
-    const mor_precision precision = job->field->step.precision;
-    const uint32_t *voxels = job->terms->voxels.data;
-    for (size_t i = begin; i < end; i++) {
-        const double value = mor_real_load(job->values, precision, voxels[i]);
-        const double other = mor_real_load(job->terms->values.data, precision, i);
-        mor_real_store(job->values, precision, voxels[i],
-                       job->terms == &job->field->sinks ? value * other : value + other);
-    }
+    mor_field *field = context;
+    const mor_precision precision = field->step.precision;
+    const uint32_t *voxels = field->deposits.voxels.data;
+    void *values = mor_field_values_write(field);
+    for (size_t i = begin; i < end; i++)
+        mor_real_store(values, precision, voxels[i],
+                       mor_real_load(values, precision, voxels[i]) +
+                           mor_real_load(field->deposits.values.data, precision, i));
 }
 
-void mor_source_terms_apply(mor_field *field, const mor_source_terms *terms)
+void mor_deposits_apply(mor_field *field)
 {
-    mor_team_for(&field->world->team, terms->count, GRAIN, apply_span,
-                 &(application){field, mor_field_values_write(field), terms});
+    mor_team_for(&field->world->team, field->deposits.count, GRAIN, deposit_span, field);
 }
 
 void mor_source_terms_free(mor_source_terms *terms, int threads)

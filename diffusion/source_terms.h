@@ -1,5 +1,5 @@
 /* Secretion and uptake: from the requests of agents to one number for each voxel. diffusion.c
- * gathers them in the commit, and applies them in the next step. */
+ * gathers them once the behaviours have run. */
 #ifndef MOR_DIFFUSION_SOURCE_TERMS_H
 #define MOR_DIFFUSION_SOURCE_TERMS_H
 
@@ -9,8 +9,8 @@
 mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
                                    mor_source_scratch *scratch);
 
-/* Adds the deposits to the values, or multiplies those by the sinks' factors. */
-void mor_source_terms_apply(mor_field *field, const mor_source_terms *terms);
+/* Adds the deposits to the values. */
+void mor_deposits_apply(mor_field *field);
 
 void mor_source_terms_free(mor_source_terms *terms, int threads);
 

@@ -11,7 +11,7 @@
 #define MOR_KERNELS(X) \
     X(count_slots) X(scan_blocks) X(scan_totals) X(place_agents) \
     X(forces_by_agent) X(forces_by_tile) X(forces_by_team) X(advance_agents) X(find_contacts) \
-    X(update_voxels) X(pad_fields) X(damp_modes) X(crop_fields) \
+    X(add_deposits) X(pad_fields) X(damp_modes) X(crop_fields) \
     X(probe_memory) X(probe_arithmetic)
 /* clang-format on */
 

@@ -29,16 +29,12 @@ MOR_FN uint32_t padded_index(const mor_batch_shape *shape, mor_item item)
            item.x;
 }
 
-/* Adds deposits to distinct voxels, or multiplies them by what uptake leaves. */
-MOR_KERNEL void update_voxels(MOR_GLOBAL real *fields, MOR_GLOBAL const uint32_t *voxels,
-                              MOR_GLOBAL const real *values, uint64_t first, uint32_t count,
-                              uint32_t multiply)
+/* The voxels are distinct. */
+MOR_KERNEL void add_deposits(MOR_GLOBAL real *fields, MOR_GLOBAL const uint32_t *voxels,
+                             MOR_GLOBAL const real *values, uint32_t count)
 {
-    if (MOR_THREAD >= count)
-        return;
-    const uint32_t voxel = voxels[first + MOR_THREAD];
-    const real value = values[first + MOR_THREAD];
-    fields[voxel] = multiply ? fields[voxel] * value : fields[voxel] + value;
+    if (MOR_THREAD < count)
+        fields[voxels[MOR_THREAD]] += values[MOR_THREAD];
 }
 
 MOR_KERNEL void pad_fields(MOR_GLOBAL const real *fields, MOR_GLOBAL real *padded,

@@ -10,6 +10,7 @@ static void define(mor_sim *sim, void *state)
     for (const char *const *name = mor_key_names(sim, "field", NULL); *name; name++) {
         mor_field_def def = mor_field_def_default();
         def.name = *name;
+        def.deposit = MOR_DEPOSIT_DURING;
         mor_field_add(sim, &def);
     }
     mor_phenotypes_add(sim);

@@ -16,6 +16,7 @@ typedef struct mor_space {
     bool bounded; /* `box` is known */
     mor_box box;
     mor_boundary boundary[3]; /* z is open in 2D */
+    double depth;             /* of a 2D field's voxels; 0 if they are cubes */
 } mor_space;
 
 /* The width of a periodic axis, else 0. */

@@ -72,7 +72,8 @@ typedef struct mor_taps {
 } mor_taps;
 
 /* The kernel is exp(-2a) I_k(2a), cut where its tail falls below the tolerance. With a `period`,
- * it is folded onto that, so its radius is at most half of it. mor_buffer_free() is due always. */
+ * it is folded onto that, so its radius is at most half of it. `taps` is all zero or was made
+ * before, and its buffer must be freed even after a failure. */
 mor_status mor_taps_make(mor_taps *taps, double spread, size_t period, mor_precision precision,
                          mor_error *error);
 

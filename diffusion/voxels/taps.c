@@ -38,7 +38,7 @@ mor_status mor_taps_make(mor_taps *taps, double spread, size_t period, mor_preci
                          mor_error *error)
 {
     const size_t start = (size_t)(13 * sqrt(2 * spread)) + 30;
-    *taps = (mor_taps){0};
+
     MOR_TRY(mor_buffer_reserve(&taps->buffer, start + 1, sizeof(double), error));
     double *at = taps->at = taps->buffer.data;
     /* The ratios I_k / I_(k-1) follow from a continued fraction, which is stable downwards. */
@@ -83,7 +83,7 @@ static mor_status folded_taps(const mor_propagator *step, int axis, mor_taps *ta
 mor_status mor_padded_size(const mor_propagator *step, int axis, size_t least, size_t *padded,
                            mor_error *error)
 {
-    mor_taps taps;
+    mor_taps taps = {0};
     const mor_status status = folded_taps(step, axis, &taps, error);
     const size_t roomy = step->grid->size[axis] + 2 * taps.radius;
     mor_buffer_free(&taps.buffer);
@@ -98,7 +98,7 @@ mor_status mor_padded_size(const mor_propagator *step, int axis, size_t least, s
 mor_status mor_gains_make(const mor_propagator *step, int axis, size_t padded, void *gains,
                           mor_error *error)
 {
-    mor_taps taps;
+    mor_taps taps = {0};
     const mor_status status = folded_taps(step, axis, &taps, error);
     const double scale = (axis == 0 ? exp(-step->decay) : 1) / (double)padded;
     const double spread = mor_axis_spread(step, axis);

@@ -80,7 +80,9 @@ static mor_status resume(mor_sim *sim, const char *folder)
         const char *name = mor_words_next(&from->settings, &offset);
         MOR_TRY(restore_key(sim, name, mor_words_next(&from->settings, &offset), path));
     }
-    return MOR_OK;
+    /* A checkpoint from before there was this key has cubic voxels, and its amounts must not jump.
+     */
+    return restore_key(sim, "space.depth", "voxel", path);
 }
 
 mor_status mor_sim_resume(mor_sim *sim, const char *folder)

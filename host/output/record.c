@@ -48,9 +48,11 @@ static json_t *fields_of(const mor_diffusion *diffusion)
         const mor_field *field = mor_field_at(diffusion, i);
         const size_t *size = field->grid.size;
         mor_json_add(&all, field->def.name,
-                     json_pack("{s[ooo] ss sb}", "shape", mor_json_count(size[2]),
+                     json_pack("{s[ooo] ss sb so so}", "shape", mor_json_count(size[2]),
                                mor_json_count(size[1]), mor_json_count(size[0]), "method",
-                               field->method->name, "on_device", field->on_device));
+                               field->method->name, "on_device", field->on_device, "coupled_steps",
+                               mor_json_count(field->coupled_steps), "solver_sweeps",
+                               mor_json_count(field->sweeps)));
     }
     return all;
 }

@@ -157,6 +157,15 @@ static void declare_space_keys(mor_sim *sim)
                                .parse = parse_point,
                                .target = space->box.max,
                                .help = "the upper corner x,y,z"});
+    declare(sim, (mor_setting){.name = "space.depth",
+                               .fallback = "auto",
+                               .words = "auto|voxel",
+                               .unit = "um",
+                               .flags = MOR_KEY_POSITIVE,
+                               .parse = parse_real_or_word,
+                               .target = &sim->depth,
+                               .help = "of the slab that 2D fields fill; auto is the space's z "
+                                       "extent if it has one, else a voxel's side"});
 }
 
 static void declare_mechanics_keys(mor_sim *sim)
@@ -270,6 +279,14 @@ void mor_declare_engine_keys(mor_sim *sim)
                                         "how a device shares out the forces; it changes no result");
 }
 
+static void resolve_depth(mor_sim *sim)
+{
+    mor_space *space = &sim->world.space;
+    const double extent = space->box.max[2] - space->box.min[2];
+    const double depth = sim->depth > 0 ? sim->depth : extent;
+    space->depth = space->dimensions == 2 && isfinite(depth) && depth > 0 ? depth : 0;
+}
+
 mor_status mor_resolve_engine_keys(mor_sim *sim)
 {
     mor_space *space = &sim->world.space;
@@ -292,6 +309,7 @@ mor_status mor_resolve_engine_keys(mor_sim *sim)
                            "xyz"[axis], box -> min[axis]);
     }
     space->bounded = needs_box;
+    resolve_depth(sim);
     for (int axis = needs_box ? space->dimensions : 0; axis < 3; axis++)
         box->min[axis] = box->max[axis] = 0;
     return mor_error_status(&sim->world.error);

@@ -86,10 +86,10 @@ static void declare_keys(mor_sim *sim, mor_field *field)
                                    (int)def->method, "auto takes the cheaper exact one");
     mor_key_integer(sim, &def->substeps, key_of(sim, field, "substeps"), def->substeps,
                     MOR_KEY_POSITIVE, "",
-                    "of diffusion and uptake in turn; fast uptake needs many");
+                    "of the method; a step with uptake controls its own error, and ignores it");
     def->deposit = (mor_deposit)declare_choice(
-        sim, key_of(sim, field, "deposit"), "end|next", (int)def->deposit,
-        "secretion arrives at this step's end, or goes into the next one's diffusion");
+        sim, key_of(sim, field, "deposit"), "end|next|during", (int)def->deposit,
+        "secretion arrives at the step's end, before the next one, or evenly during the step");
 }
 
 mor_field *mor_field_add(mor_sim *sim, const mor_field_def *def)

@@ -73,6 +73,7 @@ struct mor_sim {
     /* The values of keys. Those that can be `auto` are then -1. */
     int backend_choice, cpu_kernel, device_kernel, boundary_words[3];
     int64_t device_choice, threads, last_step, sort_interval, substeps;
+    double depth; /* 0 for `auto`, and infinity for `voxel` */
     bool overlap, write_agents, write_fields, write_report;
     const char *agents_path;
     mor_input input;

@@ -52,10 +52,10 @@ static mor_status measure_cpu(mor_sim *sim, mor_roofline *roofline)
     const long threads = team->threads;
     const long shared = mor_os_cache_size(3), second = mor_os_cache_size(2);
     /* Each thread's working set lies well within its level and well beyond the one before. */
-    const long sets[MOR_MOST_LEVELS] = {mor_os_cache_size(1) / 2, second / 2,
-                                        MOR_MIN(shared / 2 / threads, 4 * second),
-                                        MOR_MAX(MEMORY_BYTES, 4 * shared) / threads};
-    static const char *const names[MOR_MOST_LEVELS] = {"L1", "L2", "L3", "memory"};
+    const long sets[MOR_MOST_MEMORY_LEVELS] = {mor_os_cache_size(1) / 2, second / 2,
+                                               MOR_MIN(shared / 2 / threads, 4 * second),
+                                               MOR_MAX(MEMORY_BYTES, 4 * shared) / threads};
+    static const char *const names[MOR_MOST_MEMORY_LEVELS] = {"L1", "L2", "L3", "memory"};
     mor_buffer data = {0};
     MOR_TRY(mor_buffer_reserve(&data, (size_t)threads, (size_t)sets[3], &sim->world.error));
     mor_team_zero(team, data.data, (size_t)(threads * sets[3]));
@@ -65,10 +65,10 @@ static mor_status measure_cpu(mor_sim *sim, mor_roofline *roofline)
                 mor_cpu_build_of((mor_cpu_kernel)sim->cpu_kernel, (mor_precision)precision).probes,
             .data = data.data};
         roofline->peaks[precision] = cpu_rate(team, probe);
-        for (int level = 0; precision == MOR_FLOAT && level < MOR_MOST_LEVELS; level++) {
+        for (int level = 0; precision == MOR_FLOAT && level < MOR_MOST_MEMORY_LEVELS; level++) {
             probe.bytes = (size_t)MOR_MAX(sets[level], 0) / 512 * 512;
             if (probe.bytes)
-                roofline->levels[roofline->level_count++] = (mor_level){
+                roofline->levels[roofline->level_count++] = (mor_memory_level){
                     names[level], (double)probe.bytes * (double)threads, cpu_rate(team, probe)};
         }
     }
@@ -97,7 +97,7 @@ static double device_rate(mor_device *device, const mor_device_memory *data, uin
 /* Drivers do not all tell their caches' sizes, so these are working sets that suit current GPUs. */
 static mor_status probe_device(mor_device *device, mor_device_memory *data, mor_roofline *roofline)
 {
-    static const mor_level levels[] = {
+    static const mor_memory_level levels[] = {
         {"L1", 1 << 14, 0}, {"L2", 1 << 20, 0}, {"memory", MEMORY_BYTES, 0}};
     const double block = (double)MOR_PROBE_READS * MOR_GROUP_SIZE * sizeof(float);
     MOR_TRY(mor_device_reserve(device, data, MEMORY_BYTES, false));

@@ -74,7 +74,7 @@ static void draw_ceilings(const plot *on, const mor_roofline *roofline)
     const double peak = fmax(roofline->peaks[0], roofline->peaks[1]);
     double last_label = -INFINITY, last_y = -INFINITY;
     for (int i = 0; i < roofline->level_count; i++) {
-        const mor_level *level = &roofline->levels[i];
+        const mor_memory_level *level = &roofline->levels[i];
         const double from = fmax(pow(10, LEAST_X), pow(10, on->least_y + 9) / level->rate),
                      to = peak / level->rate;
         const double x = x_of(from), y = y_of(on, from * level->rate);

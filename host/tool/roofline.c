@@ -26,7 +26,7 @@ static mor_status write_json(void *context, FILE *file)
 {
     const mor_roofline *roofline = context;
     json_t *levels = json_array(), *kernels = json_array();
-    for (const mor_level *level = roofline->levels;
+    for (const mor_memory_level *level = roofline->levels;
          level < roofline->levels + roofline->level_count; level++)
         json_array_append_new(levels,
                               json_pack("{ss sf sf}", "level", level->name, "working_set_bytes",

@@ -5,12 +5,12 @@
 
 #include "host/sim/sim.h"
 
-enum { MOR_MOST_LEVELS = 4, MOR_ROOF_KERNELS = 3 };
+enum { MOR_MOST_MEMORY_LEVELS = 4, MOR_ROOF_KERNELS = 3 };
 
-typedef struct mor_level {
+typedef struct mor_memory_level {
     const char *name;
     double bytes, rate; /* the working set, and bytes a second */
-} mor_level;
+} mor_memory_level;
 
 /* What one step of a kernel did. */
 typedef struct mor_point {
@@ -21,7 +21,7 @@ typedef struct mor_point {
 typedef struct mor_roofline {
     char title[400];
     mor_precision precision;
-    mor_level levels[MOR_MOST_LEVELS]; /* the fastest first; the last is memory */
+    mor_memory_level levels[MOR_MOST_MEMORY_LEVELS]; /* the fastest first; the last is memory */
     int level_count;
     double peaks[2]; /* flops a second, by precision; 0 if the device lacks it */
     mor_point points[MOR_ROOF_KERNELS];

@@ -1,7 +1,7 @@
 /** Fields: substances that diffuse and decay on a lattice of voxels that tiles the space.
  *
- *  A field holds amount per um^3; in 2D a voxel is still a cube. A step applies the exact solution
- *  of dc/dt = D * Laplacian(c) - decay * c on that lattice, so any time step is stable.
+ *  A field holds amount per um^3; in 2D a voxel is `space.depth` deep. A step solves
+ *  dc/dt = D * Laplacian(c) - (decay + uptake) * c + secretion on that lattice, at any time step.
  */
 #ifndef MORULA_FIELDS_H
 #define MORULA_FIELDS_H
@@ -19,8 +19,9 @@ typedef enum mor_method {
 
 /** When a step's secretion arrives. */
 typedef enum mor_deposit {
-    MOR_DEPOSIT_END, /**< after this step's diffusion */
-    MOR_DEPOSIT_NEXT /**< before the next one's, so that nobody senses it undiluted */
+    MOR_DEPOSIT_END,   /**< after this step's diffusion */
+    MOR_DEPOSIT_NEXT,  /**< before the next one's, so that nobody senses it undiluted */
+    MOR_DEPOSIT_DURING /**< evenly over the step, so that the field does not depend on its length */
 } mor_deposit;
 
 /** Called for each voxel's centre, on many threads at once. */
@@ -40,7 +41,7 @@ typedef struct mor_field_def {
      *  x-, x+, y-, y+, z- and z+. */
     const char *boundary;
     mor_method method;
-    int64_t substeps; /**< of diffusion and uptake in turn; default 1 */
+    int64_t substeps; /**< of the method, in a step without uptake; default 1 */
     mor_deposit deposit;
 } mor_field_def;
 
@@ -85,8 +86,8 @@ MOR_API mor_status mor_field_fill(mor_field *field, mor_field_function function,
 /** Adds an amount, 0 or more, to the voxel in which entry `i` began the step. */
 MOR_API void mor_batch_secrete(mor_batch *batch, size_t i, mor_field *field, double amount);
 
-/** Makes entry `i` a sink during the next step, at `rate` per min over its volume. Sinks in a voxel
- *  add up to k, and each substep divides its value by 1 + k * dt / substeps. */
+/** Makes entry `i` a sink throughout this step, at `rate` per min over its volume. Between steps,
+ *  this and secretion count for the next one. */
 MOR_API void mor_batch_take_up(mor_batch *batch, size_t i, mor_field *field, double rate);
 
 /** Measures for mor_series_add(), whose context is a field: the sum over its voxels, and that

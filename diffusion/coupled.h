@@ -1,0 +1,17 @@
+/* The step of a field whose uptake or secretion must be solved together with its diffusion. It
+ * runs on the CPU under every backend. diffusion.c calls it in place of the field's method. */
+#ifndef MOR_DIFFUSION_COUPLED_H
+#define MOR_DIFFUSION_COUPLED_H
+
+#include "diffusion/field.h"
+
+/* Whether the requests that were gathered for this step call for it. */
+bool mor_field_is_coupled(const mor_field *field);
+
+/* Takes the step, keeps the ledger, and measures the result. `error` gets the size of the error
+ * that may be left in a voxel. */
+mor_status mor_coupled_step(mor_field *field, mor_extremes *found, double *error);
+
+void mor_coupled_free(mor_equation *equation);
+
+#endif

@@ -1,0 +1,77 @@
+/* The matrix A of a field's equation on one lattice, and the vectors that go with it. The other
+ * files of this folder compute with these.
+ *
+ * (A u) at a voxel is diagonal * u - link * (the sum of u over its neighbours). A vector has a
+ * layer of ghosts around this rank's voxels. Ghosts beyond a closed or fixed face stay 0, since the
+ * diagonal accounts for those faces. Vectors are in double whatever the field's precision. */
+#ifndef MOR_DIFFUSION_SOLVER_LEVEL_H
+#define MOR_DIFFUSION_SOLVER_LEVEL_H
+
+#include "diffusion/voxels/grid.h"
+
+typedef enum mor_vector {
+    MOR_DIAGONAL,
+    MOR_RIGHT,      /* the right side of a multigrid cycle; its ghosts may hold anything */
+    MOR_CORRECTION, /* what the cycle makes of it */
+    MOR_SPARE,
+    /* Only the finest level has the rest. */
+    MOR_DIRECTION, /* of conjugate gradients */
+    MOR_SOLUTION,
+    MOR_BASE, /* to which a series is applied */
+    MOR_TERM, /* two consecutive terms of Clenshaw's recurrence */
+    MOR_LAST_TERM,
+    MOR_VECTORS
+} mor_vector;
+
+/* Slabs start at multiples of 4 planes, so they can be halved twice. */
+enum { MOR_SPLIT_LEVELS = 2 };
+
+typedef struct mor_level {
+    mor_world *world;
+    const mor_voxel_grid *grid; /* the field's own, which is the finest */
+    int depth;                  /* how many times that was coarsened */
+    size_t size[3];
+    size_t width[3];   /* of a voxel, in the field's voxels */
+    mor_range planes;  /* that this rank holds; from MOR_SPLIT_LEVELS on, all of them */
+    size_t extent[3];  /* of those planes */
+    size_t stride[3];  /* 0 along z in 2D */
+    size_t rows, room; /* lines along x, and the doubles in a vector */
+    bool wraps[3];
+    double link;
+    mor_buffer starts; /* size_t: where each row starts in a vector */
+    mor_buffer vectors[MOR_VECTORS];
+    mor_buffer pieces; /* of mor_extremes, for each row */
+} mor_level;
+
+/* Lays the level out for a field. It keeps its memory from one field to the next. */
+mor_status mor_level_open(mor_level *level, mor_world *world, const mor_voxel_grid *grid,
+                          int depth);
+void mor_level_free(mor_level *level);
+
+/* Makes room for the vectors from `first` to `last`. */
+mor_status mor_level_reserve(mor_level *level, mor_vector first, mor_vector last);
+
+static inline double *mor_level_vector(const mor_level *level, mor_vector vector)
+{
+    return level->vectors[vector].data;
+}
+
+/* Where one of this rank's voxels lies in a vector of the finest level. */
+size_t mor_level_place(const mor_level *level, size_t voxel);
+
+/* The planes of this level that lie within a rank's slab of the field. */
+mor_range mor_level_slab(const mor_level *level, int rank);
+
+/* Adds diffusion to a diagonal that holds the losses of each voxel. `spread` is D * dt / h^2. */
+void mor_level_add_diffusion(mor_level *level, double spread);
+
+/* Renews the ghosts across periodic faces and between ranks. */
+mor_status mor_level_share(mor_level *level, mor_vector vector);
+
+/* Sets the other ghosts to what lies beyond the field's closed and fixed faces. */
+void mor_level_reflect(mor_level *level, mor_vector vector);
+
+/* Gives every rank all planes of a vector, of which each has made its own. */
+mor_status mor_level_gather(mor_level *level, mor_vector vector);
+
+#endif

@@ -1,0 +1,28 @@
+/* Solves a field's step by a Chebyshev series in the inverse of A + shift. Its cost does not grow
+ * with the largest eigenvalue of A, so coupled.c chooses it for long steps, fine lattices and
+ * strong sinks. */
+#ifndef MOR_DIFFUSION_SOLVER_RATIONAL_H
+#define MOR_DIFFUSION_SOLVER_RATIONAL_H
+
+#include "diffusion/solver/equation.h"
+
+enum { MOR_MOST_TERMS = 48 };
+
+/* phi(A) = G(W) (A + shift)^-1, where W = (bottom + shift) (A + shift)^-1 has its eigenvalues
+ * between 0 and 1, and G is a series in T_k(2 W - 1). */
+typedef struct mor_rational {
+    double bottom; /* no eigenvalue of A is lower */
+    double shift;
+    double coefficients[MOR_MOST_TERMS];
+    double cost; /* about the time that it takes, in products with A */
+} mor_rational;
+
+/* No series costs less than this. */
+enum { MOR_LEAST_RATIONAL_COST = 60 };
+
+/* The series with the shift that makes it cheapest. */
+mor_rational mor_rational_plan(const mor_equation *equation);
+
+mor_status mor_rational_solve(mor_equation *equation, const mor_rational *series);
+
+#endif
