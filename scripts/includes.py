@@ -18,10 +18,12 @@ LAYERS = """
     core/neighbours core/mechanics
     kernels_common kernels_cpu kernels_opencl kernels_cuda
     diffusion/voxels diffusion/solver diffusion behaviors
-    host/text host/files host/settings host/cluster host/cluster/mpi host/sim host/input
+    host/text host/files host/settings host/cluster host/cluster/mpi host/sim host/advice
+    host/input
     host/output host/checkpoint host/picture host/job host/viewer host/run host/cli host/sweep
     host/tool
-    features/links features/lattice features/pairing features/neurites features/phenotypes
+    features/links features/lattice features/pairing features/neurites
+    features/phenotypes/values features/phenotypes/events features/phenotypes
 """.split()
 
 # These are loaded at run time, so nothing else can call them.

@@ -3,7 +3,7 @@
 #ifndef MOR_FEATURES_PHENOTYPES_BINDING_H
 #define MOR_FEATURES_PHENOTYPES_BINDING_H
 
-#include "features/phenotypes/phenotypes.h"
+#include "features/phenotypes/values/phenotypes.h"
 #include "host/sim/sim.h"
 
 mor_status mor_phenotypes_bind(mor_sim *sim);

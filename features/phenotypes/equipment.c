@@ -1,9 +1,9 @@
 #include "features/phenotypes/equipment.h"
 
 #include "core/step/commit.h"
-#include "features/phenotypes/behaviours.h"
-#include "features/phenotypes/hunting.h"
-#include "features/phenotypes/signals.h"
+#include "features/phenotypes/events/behaviours.h"
+#include "features/phenotypes/events/hunting.h"
+#include "features/phenotypes/values/signals.h"
 
 /* The columns hold the root of each cell's factor, so a pair has the geometric mean. */
 MOR_FORCE_LAW(scaled_by_cell, {

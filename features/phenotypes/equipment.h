@@ -3,7 +3,7 @@
 #ifndef MOR_FEATURES_PHENOTYPES_EQUIPMENT_H
 #define MOR_FEATURES_PHENOTYPES_EQUIPMENT_H
 
-#include "features/phenotypes/phenotypes.h"
+#include "features/phenotypes/values/phenotypes.h"
 #include "host/sim/sim.h"
 
 mor_status mor_phenotypes_equip(mor_sim *sim);

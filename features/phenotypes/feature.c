@@ -1,7 +1,7 @@
 /* Adds phenotypes to a simulation: their keys, their behaviours and their hooks. */
-#include "features/phenotypes/behaviours.h"
 #include "features/phenotypes/binding.h"
 #include "features/phenotypes/equipment.h"
+#include "features/phenotypes/events/behaviours.h"
 #include "features/phenotypes/keys.h"
 #include "features/phenotypes/names.h"
 #include "host/files/archive.h"

@@ -3,7 +3,7 @@
 #ifndef MOR_FEATURES_PHENOTYPES_KEYS_H
 #define MOR_FEATURES_PHENOTYPES_KEYS_H
 
-#include "features/phenotypes/phenotypes.h"
+#include "features/phenotypes/values/phenotypes.h"
 #include "host/sim/sim.h"
 
 /* A key such as type.NAME.attack.OTHER, whose other type may come only with the table. */

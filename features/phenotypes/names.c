@@ -1,6 +1,6 @@
 #include "features/phenotypes/names.h"
 
-#include "features/phenotypes/signals.h"
+#include "features/phenotypes/values/signals.h"
 #include "host/text/text.h"
 
 #include <stdio.h>

@@ -3,7 +3,7 @@
 #ifndef MOR_FEATURES_PHENOTYPES_NAMES_H
 #define MOR_FEATURES_PHENOTYPES_NAMES_H
 
-#include "features/phenotypes/phenotypes.h"
+#include "features/phenotypes/values/phenotypes.h"
 #include "host/sim/sim.h"
 
 typedef struct mor_meant {

@@ -2,7 +2,7 @@
 #ifndef MOR_FEATURES_PHENOTYPES_RULES_H
 #define MOR_FEATURES_PHENOTYPES_RULES_H
 
-#include "features/phenotypes/phenotypes.h"
+#include "features/phenotypes/values/phenotypes.h"
 
 enum { MOR_MOST_RULES = 10000 };
 

@@ -3,12 +3,12 @@
  *
  * A channel is one thing that cells can do, such as to secrete oxygen. A type has a response for
  * each channel: a base value, and the rules that move it. */
-#ifndef MOR_FEATURES_PHENOTYPES_PHENOTYPES_H
-#define MOR_FEATURES_PHENOTYPES_PHENOTYPES_H
+#ifndef MOR_FEATURES_PHENOTYPES_VALUES_PHENOTYPES_H
+#define MOR_FEATURES_PHENOTYPES_VALUES_PHENOTYPES_H
 
 #include "core/mechanics/mechanics.h"
 #include "core/neighbours/neighbourhood.h"
-#include "features/phenotypes/acts.h"
+#include "features/phenotypes/values/acts.h"
 
 #include <morula/pairing.h>
 #include <morula/stock.h>

@@ -1,7 +1,7 @@
-#include "features/phenotypes/hunting.h"
+#include "features/phenotypes/events/hunting.h"
 
 #include "behaviors/selection.h"
-#include "features/phenotypes/signals.h"
+#include "features/phenotypes/values/signals.h"
 
 typedef struct hunter {
     const mor_phenotypes *all;

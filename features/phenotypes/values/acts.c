@@ -1,4 +1,4 @@
-#include "features/phenotypes/acts.h"
+#include "features/phenotypes/values/acts.h"
 
 /* A key that decides which columns the cells need cannot be live. */
 enum { FIXED = MOR_KEY_NON_NEGATIVE, LIVE = FIXED | MOR_KEY_LIVE };

@@ -1,8 +1,8 @@
-#include "features/phenotypes/behaviours.h"
+#include "features/phenotypes/events/behaviours.h"
 
 #include "behaviors/selection.h"
-#include "features/phenotypes/hunting.h"
-#include "features/phenotypes/signals.h"
+#include "features/phenotypes/events/hunting.h"
+#include "features/phenotypes/values/signals.h"
 
 /* The cells of one type in a batch. */
 typedef struct group {

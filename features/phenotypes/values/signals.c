@@ -1,4 +1,4 @@
-#include "features/phenotypes/signals.h"
+#include "features/phenotypes/values/signals.h"
 
 /* PhysiCell's, by which a cell among twelve neighbours at rest has a pressure of 1. */
 #define PRESSURE_SCALE 0.027288820670331

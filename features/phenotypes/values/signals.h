@@ -1,9 +1,9 @@
 /* What cells sense, as rows of a table, and PhysiCell's Hill formula, which turns signals into the
  * values of acts. The behaviours of phenotypes call this. */
-#ifndef MOR_FEATURES_PHENOTYPES_SIGNALS_H
-#define MOR_FEATURES_PHENOTYPES_SIGNALS_H
+#ifndef MOR_FEATURES_PHENOTYPES_VALUES_SIGNALS_H
+#define MOR_FEATURES_PHENOTYPES_VALUES_SIGNALS_H
 
-#include "features/phenotypes/phenotypes.h"
+#include "features/phenotypes/values/phenotypes.h"
 
 /* One cell of a batch, about to sense the signal of a rule. */
 typedef struct mor_sensing {
