@@ -21,7 +21,8 @@ static void decay(mor_batch *cells, size_t i, mor_column dead)
     --*left;
 }
 
-void mor_kill(mor_batch *cells, size_t i, mor_column dead, double duration)
+/* Leaves a body for `duration` if there is a column `dead` for that; else removes the cell. */
+static void end_life(mor_batch *cells, size_t i, mor_column dead, double duration)
 {
     const double steps = dead ? fmin(ceil(duration / cells->dt * (1 - 1e-12)), INT32_MAX) : 0;
     if (steps > 0)
@@ -43,6 +44,6 @@ void mor_die(mor_batch *cells, const void *death)
         if (filter.dead && filter.dead[i])
             decay(cells, i, rule->who.dead);
         else if (mor_happens(cells, i, rule->rates ? rule->rates[i] : rule->rate))
-            mor_kill(cells, i, rule->who.dead, rule->duration);
+            end_life(cells, i, rule->who.dead, rule->duration);
     }
 }

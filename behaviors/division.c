@@ -1,5 +1,5 @@
 /* Division that keeps the volume and its centre, after BioDynaMo's Cell::Divide. */
-#include <morula/behaviour.h>
+#include "behaviors/division.h"
 
 #include <math.h>
 
@@ -15,18 +15,27 @@ static void shift(const mor_birth *birth, size_t row, mor_vec3 by)
     birth->z[row] += by.z;
 }
 
-void mor_birth_divide(mor_birth *birth, const mor_division *how)
+mor_halves mor_halves_draw(const mor_division *how, double diameter, mor_random *random)
 {
     const mor_division rule = how ? *how : mor_division_default();
-    const double ratio = mor_random_uniform(&birth->random, 1 - rule.spread, 1 + rule.spread);
-    const mor_vec3 axis = mor_random_direction(&birth->random);
-    const double diameter = birth->diameter[birth->mother];
+    const double ratio = mor_random_uniform(random, 1 - rule.spread, 1 + rule.spread);
+    const mor_vec3 axis = mor_random_direction(random);
     const double radius = diameter / 2;
     const double apart = rule.share * radius + rule.square * radius * radius;
-    birth->diameter[birth->mother] = diameter * cbrt(1 / (1 + ratio));
-    birth->diameter[birth->daughter] = diameter * cbrt(ratio / (1 + ratio));
-    shift(birth, birth->mother, mor_vec3_scale(axis, -apart * ratio / (1 + ratio)));
-    shift(birth, birth->daughter, mor_vec3_scale(axis, apart / (1 + ratio)));
+    return (mor_halves){{1 / (1 + ratio), ratio / (1 + ratio)},
+                        {mor_vec3_scale(axis, -apart * ratio / (1 + ratio)),
+                         mor_vec3_scale(axis, apart / (1 + ratio))}};
+}
+
+void mor_birth_divide(mor_birth *birth, const mor_division *how)
+{
+    const double diameter = birth->diameter[birth->mother];
+    const mor_halves halves = mor_halves_draw(how, diameter, &birth->random);
+    const size_t rows[] = {birth->mother, birth->daughter};
+    for (int k = 0; k < 2; k++) {
+        birth->diameter[rows[k]] = diameter * cbrt(halves.shares[k]);
+        shift(birth, rows[k], halves.shifts[k]);
+    }
 }
 
 static void divide(mor_birth *birth, const void *how)

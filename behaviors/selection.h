@@ -1,5 +1,5 @@
 /* Picks the entries of a batch that a stock behaviour acts on, and draws their events. The stock
- * behaviours and the phenotypes call it. */
+ * behaviours call it. */
 #ifndef MOR_BEHAVIORS_SELECTION_H
 #define MOR_BEHAVIORS_SELECTION_H
 
@@ -44,8 +44,5 @@ static inline bool mor_happens(mor_batch *cells, size_t i, double rate)
     mor_random random = mor_batch_random(cells, i);
     return mor_random_chance(&random, mor_chance_at(rate, cells->dt));
 }
-
-/* Leaves a body for `duration` if there is a column `dead` for that; else removes the cell. */
-void mor_kill(mor_batch *cells, size_t i, mor_column dead, double duration);
 
 #endif

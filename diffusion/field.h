@@ -45,6 +45,7 @@ struct mor_field {
 
     mor_source_terms deposits;      /* what a step's secretion adds to each voxel */
     mor_source_terms sinks;         /* each voxel's rate of uptake, times the step */
+    bool exchanges;                 /* agents have secreted it or taken it up */
     bool was_coupled;               /* in the last step; see coupled.h */
     uint64_t coupled_steps, sweeps; /* and the products with its matrix that those took */
 };

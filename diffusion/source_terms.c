@@ -192,6 +192,7 @@ mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
     MOR_TRY(gather_own(field, terms, scratch, &all.sum));
     MOR_TRY(mor_allreduce(field->world, &all, "secretion and uptake"));
     terms->total = mor_sum_value(&all.sum);
+    field->exchanges |= terms->total > 0;
     return MOR_OK;
 }
 

@@ -137,7 +137,7 @@ static void define(mor_sim *sim, void *state)
     model->pairs = mor_pairing_add(model->b, model->a, bind, model);
     mor_operation_add(sim, MOR_AFTER_STEP, 1, interact, model);
     mor_sim_keep(sim, "total", &model->total, 1);
-    mor_series_add(sim, "interactions", mor_measure_value, &model->last);
+    mor_series_add_per_step(sim, "interactions", mor_measure_value, &model->last);
     mor_series_add(sim, "total_interactions", mor_measure_value, &model->total);
 }
 

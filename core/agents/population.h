@@ -43,6 +43,7 @@ typedef struct mor_column_data {
     mor_words texts;
     bool affects_forces; /* so a change wakes the agents around */
     bool holds_ids;      /* of agents, or MOR_NOBODY, which results show as -1 */
+    bool optional;       /* a checkpoint may lack it, and it then keeps its initial value */
     void *feature;       /* the state of the feature that derives something from it, or NULL */
 
     /* Only the calls of columns.h touch the rest. */

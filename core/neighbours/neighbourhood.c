@@ -91,6 +91,8 @@ static mor_status rebuild(mor_neighbourhood *near)
 static mor_status update(void *state)
 {
     mor_neighbourhood *near = state;
+    if (near->radius == 0)
+        return MOR_OK;
     const uint64_t version =
         mor_positions_version(near->population) +
         (near->filter ? mor_column_version(near->population, near->filter) : 0);
@@ -104,12 +106,16 @@ void mor_neighbourhood_set_radius(mor_neighbourhood *near, double radius)
 {
     near->version = near->radius == radius ? near->version : 0;
     near->radius = radius;
+    if (radius > 0)
+        return;
+    mor_point_grid_free(&near->grid);
+    near->grid = (mor_point_grid){0};
 }
 
 static void ghost_needs(const void *state, const mor_population *population, mor_ghost_needs *needs)
 {
     const mor_neighbourhood *near = state;
-    if (near->population == population)
+    if (near->population == population && near->radius > 0)
         needs->depth = fmax(needs->depth, near->radius + population->world->cluster->rules->reach);
 }
 

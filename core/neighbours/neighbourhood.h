@@ -19,7 +19,8 @@ struct mor_neighbourhood {
     mor_point_grid grid;
 };
 
-/* Changes the radius between steps. The grid is rebuilt before the next pass. */
+/* Changes the radius between steps. The grid is rebuilt before the next pass. At radius 0 it finds
+ * nobody, and costs no time, memory or ghosts. */
 void mor_neighbourhood_set_radius(mor_neighbourhood *near, double radius);
 
 #endif

@@ -42,6 +42,9 @@ bool mor_batch_may_write(mor_batch_data *batch, const char *call);
 /* The same, for a request that only agents can make, not patches. */
 bool mor_batch_may_change_agents(mor_batch_data *batch, const char *call);
 
+/* What mor_batch_draw() does, for any subjects and the seed, step and stream of `random`. */
+void mor_draws_make(mor_random random, const uint64_t *subjects, size_t count, mor_draws *draws);
+
 /* The id that keys entry `i`'s random numbers: an agent's id, or a patch's row. */
 static inline uint64_t mor_batch_subject(const mor_batch *batch, size_t i)
 {

@@ -12,7 +12,6 @@ static inline double fraction_of(uint32_t bits)
 MOR_WIDE static void draw_all(mor_random random, const uint64_t *restrict subjects, size_t count,
                               mor_draws *restrict draws)
 {
-
     for (size_t i = 0; i < count; i++) {
         const threefry4x32_ctr_t counter = {
             {(uint32_t)subjects[i], (uint32_t)(subjects[i] >> 32), random.step, random.position}};
@@ -24,6 +23,11 @@ MOR_WIDE static void draw_all(mor_random random, const uint64_t *restrict subjec
         draws->at[2][i] = fraction_of(block.v[2]);
         draws->at[3][i] = fraction_of(block.v[3]);
     }
+}
+
+void mor_draws_make(mor_random random, const uint64_t *subjects, size_t count, mor_draws *draws)
+{
+    draw_all(random, subjects, count, draws);
 }
 
 void mor_batch_draw(const mor_batch *batch, mor_draws *draws)

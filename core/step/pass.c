@@ -85,7 +85,7 @@ mor_status mor_behaviour_add(mor_population *population, mor_behaviour behaviour
     mor_world *world = population->world;
     MOR_TRY(mor_world_expect(world, MOR_DEFINING, __func__));
     const uint32_t stream = MOR_STREAM_BEHAVIOURS + world->behaviours;
-    if (!behaviour || stream == MOR_STREAM_APPLIED)
+    if (!behaviour || stream >= MOR_STREAM_APPLIED)
         return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "%s: %s", __func__,
                         behaviour ? "the limit is 32752 behaviours" : "the behaviour is NULL");
     mor_behaviour_data *added =

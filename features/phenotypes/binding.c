@@ -35,7 +35,7 @@ static mor_channel *channel_of(mor_sim *sim, mor_meant meant)
     mor_channel *added =
         list->count < MOST_CHANNELS ? mor_list_push(list, sizeof *added, &sim->world.error) : NULL;
     if (added)
-        *added = (mor_channel){(mor_act)meant.kind, meant.subject, 0};
+        *added = (mor_channel){.act = (mor_act)meant.kind, .subject = meant.subject};
     return added;
 }
 
@@ -191,24 +191,6 @@ static mor_status bind_rules_and_keys(mor_sim *sim, bool attach)
     return mor_error_status(&sim->world.error);
 }
 
-/* A rules file holds no base values, and with a wrong one a rule silently does nothing. */
-static void notice_idle_rules(mor_sim *sim, const mor_response *response)
-{
-    bool rises = false, falls = false;
-    for (const mor_rule *rule = response->rules; rule; rule = rule->next) {
-        rises |= rule->increases && rule->saturation > *response->base;
-        falls |= !rule->increases && rule->saturation < *response->base;
-    }
-    for (const mor_rule *rule = response->rules; rule; rule = rule->next)
-        if (!rises && (rule->increases || !falls))
-            mor_notice(sim,
-                       "%s, line %zu: the rule has no effect, as it %s to %g a base value of %g; "
-                       "the type's keys set that",
-                       mor_phenotypes_of(sim)->rules_path, rule->line,
-                       rule->increases ? "increases" : "decreases", rule->saturation,
-                       *response->base);
-}
-
 mor_status mor_phenotypes_bind(mor_sim *sim)
 {
     mor_phenotypes *all = mor_phenotypes_of(sim);
@@ -232,9 +214,6 @@ mor_status mor_phenotypes_bind(mor_sim *sim)
         if (types[type])
             MOR_TRY(give_responses(sim, types[type]));
     MOR_TRY(bind_rules_and_keys(sim, true));
-    for (int32_t type = 0; (size_t)type < all->types.count; type++)
-        for (size_t i = 0; i < all->channels.count; i++)
-            if (!mor_channel_at(all, i)->override && !sim->resumption)
-                notice_idle_rules(sim, &mor_phenotype_of(all, type)->responses[i]);
+
     return mor_phenotypes_equip(sim);
 }

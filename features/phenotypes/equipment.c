@@ -1,31 +1,37 @@
 #include "features/phenotypes/equipment.h"
 
 #include "core/step/commit.h"
-#include "features/phenotypes/events/behaviours.h"
-#include "features/phenotypes/events/hunting.h"
+#include "features/phenotypes/events/outlook.h"
 #include "features/phenotypes/values/signals.h"
 
-/* The columns hold the root of each cell's factor, so a pair has the geometric mean. */
+/* Its columns are those that events/outlook.c writes. */
 MOR_FORCE_LAW(scaled_by_cell, {
     return pair.repulsion * (pair.a.value[1] * pair.b.value[1]) * pair.overlap -
            pair.attraction * (pair.a.value[0] * pair.b.value[0]) *
                sqrt(pair.reduced_radius * pair.overlap);
 })
 
+/* Whether any cell can have another value in a channel than the usual one. */
+static bool is_used(const mor_phenotypes *all, size_t index)
+{
+    const mor_channel *channel = mor_channel_at(all, index);
+    bool used = channel->override || mor_act_kinds[channel->act].naming.of == MOR_OF_TYPE;
+    for (int32_t type = 0; (size_t)type < all->types.count; type++) {
+        const mor_response *response = &mor_phenotype_of(all, type)->responses[index];
+        used |= response->rules || *response->base != *all->usual.responses[index].base;
+    }
+    return used;
+}
+
 static unsigned find_needs(const mor_phenotypes *all)
 {
     unsigned found = 0;
     for (size_t i = 0; i < all->channels.count; i++) {
-        const mor_channel *channel = mor_channel_at(all, i);
-        const mor_act_kind *kind = &mor_act_kinds[channel->act];
-        bool used = channel->override || kind->naming.of == MOR_OF_TYPE;
-        for (int32_t type = 0; (size_t)type < all->types.count; type++) {
-            const mor_response *response = &mor_phenotype_of(all, type)->responses[i];
-            used |= response->rules || *response->base != *all->usual.responses[i].base;
-            for (const mor_rule *rule = response->rules; rule; rule = rule->next)
+        found |= is_used(all, i) ? mor_act_kinds[mor_channel_at(all, i)->act].needs : 0;
+        for (int32_t type = 0; (size_t)type < all->types.count; type++)
+            for (const mor_rule *rule = mor_phenotype_of(all, type)->responses[i].rules; rule;
+                 rule = rule->next)
                 found |= mor_signal_kinds[rule->signal].needs;
-        }
-        found |= used ? kind->needs : 0;
     }
     return found;
 }
@@ -40,11 +46,9 @@ static void before_step(mor_sim *sim, void *context)
     const double range = mor_largest(all->cells) + 2 * forces->margin;
     if (all->near && range > 0)
         mor_neighbourhood_set_radius(all->near, range);
-    if (!all->adhesion)
+    if ((!all->adhesion && !all->outlook.eventful) || mor_outlook_make(all) != MOR_OK ||
+        !all->adhesion)
         return;
-    all->before_step = true;
-    mor_population_apply(all->cells, mor_phenotype_forces, all);
-    all->before_step = false;
     const double adhesion = mor_column_reduce(all->cells, all->adhesion).max,
                  repulsion = mor_column_reduce(all->cells, all->repulsion).max;
     const double largest = range * fmax(forces->attraction * adhesion * adhesion,
@@ -52,32 +56,83 @@ static void before_step(mor_sim *sim, void *context)
     forces->largest_force = largest > 0 ? mor_power_above(largest) : 0;
 }
 
-static mor_column add_hidden(mor_population *cells, const char *name, bool reset)
+/* Older checkpoints lack these columns, and 0 serves in their place. */
+static mor_column add_hidden(mor_population *cells, const char *name, mor_kind kind, bool unseen)
 {
-    return mor_column_add(cells, &(mor_column_def){.name = name, .reset = reset, .hidden = true});
+    const mor_column added = mor_column_add(
+        cells, &(mor_column_def){.name = name, .kind = kind, .hidden = true, .unseen = unseen});
+    if (added > 0)
+        cells->columns[added].optional = true;
+    return added;
+}
+
+static void equip_to_attack(mor_phenotypes *all)
+{
+    mor_population *cells = all->cells;
+    all->victim = mor_link_add(cells, "victim", cells);
+    if (all->victim > 0)
+        cells->columns[all->victim].def.reset = true;
+    all->outlook.alive_until = add_hidden(cells, "outlook_alive_until", MOR_REAL, false);
+    all->outlook.type_until = add_hidden(cells, "outlook_type_until", MOR_REAL, false);
+    all->outlook.last_type = add_hidden(cells, "outlook_last_type", MOR_INT, false);
+    all->outlook.repair = add_hidden(cells, "outlook_repair", MOR_REAL, false);
+}
+
+static void equip_to_eat(mor_sim *sim, mor_phenotypes *all)
+{
+    mor_channel *channels = all->channels.items.data;
+    for (size_t i = 0; i < all->channels.count; i++)
+        if (mor_act_kinds[channels[i].act].needs & MOR_NEEDS_EATING && is_used(all, i)) {
+            channels[i].appetite = add_hidden(
+                all->cells, mor_key_name(sim, "outlook_appetite_%zu", i), MOR_REAL, false);
+            all->eats_living |= channels[i].act == MOR_EAT;
+        }
+    all->outlook.hungry_until = add_hidden(all->cells, "outlook_hungry_until", MOR_REAL, false);
+    if (all->eats_living)
+        all->eater = add_hidden(all->cells, "outlook_eater", MOR_INT, true);
+}
+
+/* A daughter chooses her own direction. */
+static void equip_to_persist(mor_phenotypes *all)
+{
+    static const char *const names[] = {"walk_heading_x", "walk_heading_y", "walk_heading_z"};
+    all->heading = all->cells->column_count;
+    for (int axis = 0; axis < 3; axis++)
+        mor_column_add(
+            all->cells,
+            &(mor_column_def){.name = names[axis], .reset = true, .hidden = true, .unseen = true});
+}
+
+/* Whether a table or a checkpoint has brought a column. */
+static bool has_column(mor_population *cells, const char *name, mor_kind kind)
+{
+    const mor_column column = mor_column_find(cells, name);
+    return column > 0 && cells->columns[column].def.kind == kind;
 }
 
 static void equip(mor_sim *sim, unsigned needs)
 {
     mor_phenotypes *all = mor_phenotypes_of(sim);
     mor_population *cells = sim->cells;
-    if (all->dead && needs & MOR_NEEDS_NECROTIC)
+    if (all->dead && (needs & MOR_NEEDS_NECROTIC || has_column(cells, "necrotic", MOR_INT)))
         all->necrotic = mor_phenotype_state(cells, "necrotic");
-    if (needs & MOR_NEEDS_DAMAGE)
+    if (needs & MOR_NEEDS_DAMAGE || has_column(cells, "damage", MOR_REAL))
         all->damage = mor_phenotype_state(cells, "damage");
-    if (needs & MOR_NEEDS_VICTIM) {
-        all->victim = mor_link_add(cells, "victim", cells);
-        all->blow = add_hidden(cells, "blow", true);
-        if (all->victim > 0)
-            cells->columns[all->victim].def.reset = true;
-    }
+    if (all->dead)
+        all->early = add_hidden(cells, "body_goes_early", MOR_REAL, true);
+    if (needs & MOR_NEEDS_VICTIM)
+        equip_to_attack(all);
     if (needs & MOR_NEEDS_EATING)
-        all->eating = mor_pairing_add(cells, cells, mor_phenotype_swallow, all);
+        equip_to_eat(sim, all);
+    if (needs & (MOR_NEEDS_VICTIM | MOR_NEEDS_EATING))
+        all->outlook.eventful = add_hidden(cells, "outlook_eventful", MOR_INT, true);
+    if (needs & MOR_NEEDS_HEADING)
+        equip_to_persist(all);
     if (needs & MOR_NEEDS_CONTACTS)
         all->near = mor_neighbourhood_add(cells, 1); /* each step sets its radius */
     if (needs & MOR_NEEDS_LAW) {
-        all->adhesion = add_hidden(cells, "root_adhesion", false);
-        all->repulsion = add_hidden(cells, "root_repulsion", false);
+        all->adhesion = add_hidden(cells, "root_adhesion", MOR_REAL, false);
+        all->repulsion = add_hidden(cells, "root_repulsion", MOR_REAL, false);
         if (sim->mechanics.own.law)
             mor_sim_fail(
                 sim, MOR_ERR_ARGUMENT,

@@ -1,7 +1,10 @@
 /* Adds phenotypes to a simulation: their keys, their behaviours and their hooks. */
+#include "features/phenotypes/advice.h"
 #include "features/phenotypes/binding.h"
 #include "features/phenotypes/equipment.h"
 #include "features/phenotypes/events/behaviours.h"
+#include "features/phenotypes/events/chance.h"
+#include "features/phenotypes/events/mail.h"
 #include "features/phenotypes/keys.h"
 #include "features/phenotypes/names.h"
 #include "host/files/archive.h"
@@ -16,6 +19,46 @@ static mor_sim *sim_of(const mor_phenotypes *all)
 static mor_status bind(void *state)
 {
     return mor_phenotypes_bind(sim_of(state));
+}
+
+static mor_status advise(void *state)
+{
+    mor_phenotypes_advise(sim_of(state));
+    return mor_error_status(&sim_of(state)->world.error);
+}
+
+static mor_status deliver_mail(void *state)
+{
+    mor_phenotypes *all = state;
+    return all->outlook.eventful && !all->before_step ? mor_mail_deliver(all) : MOR_OK;
+}
+
+/* A cell that came and went within the step never had a row, but counts as a birth and a death. */
+static mor_status close_step(void *state)
+{
+    mor_phenotypes *all = state;
+    mor_world *world = all->cells->world;
+    if (all->before_step)
+        return MOR_OK;
+    mor_reduction found = {0};
+    for (mor_phenotype_worker *own = all->workers; own < all->workers + world->team.threads;
+         own++) {
+        found.totals[0] += own->fleeting;
+        found.totals[1] += own->cut_short;
+        found.highest[0] = fmax(found.highest[0], own->most_rate);
+        *own = (mor_phenotype_worker){.targets = own->targets, .pages = own->pages};
+    }
+    MOR_TRY(mor_allreduce(world, &found, "the events of a step"));
+    all->cells->births += found.totals[0];
+    all->cells->deaths += found.totals[0];
+    mor_phenotypes_advise_on_events(sim_of(all), found.highest[0], found.totals[1] > 0);
+    return MOR_OK;
+}
+
+static void ghost_needs(const void *state, const mor_population *population, mor_ghost_needs *needs)
+{
+    const mor_phenotypes *all = state;
+    needs->homes |= all->cells == population && all->outlook.eventful;
 }
 
 static void claim_column(void *state, const char *name)
@@ -50,8 +93,17 @@ static void free_phenotypes(void *state)
     mor_buffer_free(&all->channels.items);
     mor_buffer_free(&all->types.items);
     mor_buffer_free(&all->rules.text);
+    mor_buffer_free(&all->abilities);
     mor_buffer_free(&all->pair_keys.items);
-    mor_lists_free(all->scratch, all->cells->world->team.threads);
+    const int threads = all->cells->world->team.threads;
+    mor_lists_free(all->letters, threads);
+    for (int thread = 0; all->workers && thread < threads; thread++) {
+        mor_phenotype_worker *own = &all->workers[thread];
+        for (size_t page = 0; page < own->pages.count; page++)
+            mor_buffer_free((mor_buffer *)own->pages.items.data + page);
+        mor_buffer_free(&own->pages.items);
+        mor_buffer_free(&own->targets.items);
+    }
 }
 
 static const mor_file_hooks file_hooks = {.claim_column = claim_column,
@@ -59,8 +111,13 @@ static const mor_file_hooks file_hooks = {.claim_column = claim_column,
                                           .makes_type = makes_type,
                                           .transfer = transfer};
 
-static const mor_hooks hooks = {
-    .on = {[MOR_ON_CELLS_LOADED] = bind}, .free = free_phenotypes, .files = &file_hooks};
+static const mor_hooks hooks = {.on = {[MOR_ON_CELLS_LOADED] = bind,
+                                       [MOR_ON_ADVICE] = advise,
+                                       [MOR_ON_VALUES] = deliver_mail,
+                                       [MOR_ON_COMMITTED] = close_step},
+                                .ghost_needs = ghost_needs,
+                                .free = free_phenotypes,
+                                .files = &file_hooks};
 
 mor_status mor_phenotypes_add(mor_sim *sim)
 {
@@ -71,18 +128,21 @@ mor_status mor_phenotypes_add(mor_sim *sim)
     mor_phenotypes *all = fields ? mor_feature_new(&sim->world, &hooks, sizeof *all) : NULL;
     if (!all)
         return MOR_ERR_MEMORY;
-    *all = (mor_phenotypes){.cells = sim->cells,
-                            .forces = &sim->mechanics.rules,
-                            .fields = fields,
-                            .field_count = mor_field_count(sim),
-                            .scratch = mor_world_lists(&sim->world)};
+    *all = (mor_phenotypes){
+        .cells = sim->cells,
+        .forces = &sim->mechanics.rules,
+        .fields = fields,
+        .field_count = mor_field_count(sim),
+        .first_stream = MOR_STREAM_BEHAVIOURS + sim->world.behaviours,
+        .workers = mor_sim_alloc(sim, (size_t)sim->world.team.threads * sizeof *all->workers),
+        .letters = mor_world_lists(&sim->world)};
     for (size_t k = 0; k < all->field_count; k++)
         fields[k] = mor_field_get(sim, k);
     sim->cells->columns[MOR_TYPE].feature = all;
     all->rules_path =
         mor_declare_path_key(sim, "rules.file", "a cell_rules.csv as PhysiCell reads it");
     mor_phenotypes_declare_keys(sim);
-    for (const mor_behaviour *behaviour = mor_phenotype_behaviours; *behaviour; behaviour++)
-        mor_behaviour_add(sim->cells, *behaviour, all);
+    mor_behaviour_add(sim->cells, mor_phenotypes_behave, all);
+    sim->world.behaviours += MOR_PHENOTYPE_STREAMS - 1;
     return mor_error_status(&sim->world.error);
 }

@@ -107,6 +107,16 @@ static void transfer_field(mor_archive *archive, mor_field *field)
         mor_archive_array(archive, numbers[i].name, MOR_F64, numbers[i].value, 1, NULL);
 }
 
+static void transfer_notices(mor_archive *archive, mor_sim *sim)
+{
+    mor_words earlier = {0};
+    mor_archive_enter(archive, "%s", "");
+    if (is_reading(archive) ? mor_archive_has(archive, "notices") : sim->notices.count > 0)
+        mor_archive_words(archive, "notices", is_reading(archive) ? &earlier : &sim->notices.kept);
+    mor_notices_restore(sim, &earlier);
+    mor_buffer_free(&earlier.text);
+}
+
 static void transfer_values(mor_archive *archive, mor_sim *sim)
 {
     mor_world *world = &sim->world;
@@ -118,6 +128,7 @@ static void transfer_values(mor_archive *archive, mor_sim *sim)
         transfer_texts(archive, mor_world_population(world, i));
     for (size_t i = 0; i < mor_field_count(sim); i++)
         transfer_field(archive, mor_field_get(sim, i));
+    transfer_notices(archive, sim);
     mor_steering *steering = &sim->steering;
     mor_archive_enter(archive, "steering");
     if (is_reading(archive) ? mor_archive_has(archive, "past")

@@ -169,7 +169,7 @@ static void read_array(mor_archive *part, mor_sim *sim, size_t array, share item
     mor_archive_enter(part, "populations/%s/columns", population->name);
     for (mor_column_data *column = population->columns;
          column < population->columns + population->column_count; column++)
-        if (column->width)
+        if (column->width && (!column->optional || mor_archive_has(part, column->def.name)))
             mor_archive_slice(
                 part, column->def.name, elements[column->def.kind],
                 (char *)mor_column_edit(population, (int)(column - population->columns)) +

@@ -32,13 +32,13 @@ static json_t *work_of(const mor_sim *sim)
     const mor_work *work = &sim->backend->work;
     const mor_traffic traffic =
         sim->backend->device ? sim->backend->device->traffic : (mor_traffic){0};
-    return json_pack("{so so so so so so so so}", "agent_steps", mor_json_count(sim->agent_steps),
-                     "still_agent_steps", mor_json_count(sleeping), "gathered",
-                     mor_json_count(work->gathered), "distance_tests",
-                     mor_json_count(work->candidates), "force_pairs", mor_json_count(work->pairs),
-                     "bytes_to_device", mor_json_count(traffic.uploaded), "bytes_from_device",
-                     mor_json_count(traffic.downloaded), "launches",
-                     mor_json_count(traffic.launches));
+    return json_pack(
+        "{so so so so so so so so so}", "agent_steps", mor_json_count(sim->agent_steps), "substeps",
+        mor_json_count(sim->substeps_taken), "still_agent_steps", mor_json_count(sleeping),
+        "gathered", mor_json_count(work->gathered), "distance_tests",
+        mor_json_count(work->candidates), "force_pairs", mor_json_count(work->pairs),
+        "bytes_to_device", mor_json_count(traffic.uploaded), "bytes_from_device",
+        mor_json_count(traffic.downloaded), "launches", mor_json_count(traffic.launches));
 }
 
 static json_t *fields_of(const mor_diffusion *diffusion)
@@ -54,6 +54,25 @@ static json_t *fields_of(const mor_diffusion *diffusion)
                                mor_json_count(field->coupled_steps), "solver_sweeps",
                                mor_json_count(field->sweeps)));
     }
+    return all;
+}
+
+static json_t *notices_of(const mor_notices *notices)
+{
+    json_t *all = json_array();
+    size_t offset = 0;
+    for (const char *text; (text = mor_notices_next(notices, &offset));)
+        mor_json_add(&all, NULL, mor_json_text(text));
+    return all;
+}
+
+static json_t *per_step_series_of(const mor_sim *sim)
+{
+    json_t *all = json_array();
+    const mor_series_data *series = sim->series.items.data;
+    for (size_t i = 0; i < sim->series.count; i++)
+        if (series[i].per_step)
+            mor_json_add(&all, NULL, mor_json_text(series[i].name));
     return all;
 }
 
@@ -118,6 +137,8 @@ mor_status mor_record_write(void *context, FILE *file)
         mor_ranks(&sim->world), "peak_memory_bytes", mor_json_count(mor_os_memory_peak()),
         "seconds", seconds_of(sim), "work", work_of(sim), "fields", fields_of(&sim->diffusion),
         "files", files, "settings", settings_of(&sim->settings));
+    mor_json_add(&root, "notices", notices_of(&sim->notices));
+    mor_json_add(&root, "series_per_step", per_step_series_of(sim));
     if (root && record->gathered)
         mor_json_add(&root, "cluster", cluster_of(record));
     const bool written =

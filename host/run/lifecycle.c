@@ -21,7 +21,7 @@ mor_sim *mor_sim_create(const mor_model *model)
         return NULL;
     sim->model = model ? *model : (mor_model){0};
     sim->model.name = sim->model.name ? sim->model.name : "model";
-    sim->on_notice = print_notice;
+    sim->notices.handler = print_notice;
     sim->diffusion.world = &sim->world;
     sim->state = mor_sim_alloc(sim, sim->model.state_size);
     if (sim->state &&
@@ -54,6 +54,7 @@ void mor_sim_destroy(mor_sim *sim)
     mor_buffer_free(&sim->series.items);
     mor_buffer_free(&sim->kept.items);
     mor_buffer_free(&sim->profile.events.items);
+    mor_buffer_free(&sim->notices.kept.text);
     mor_steering_free(&sim->steering);
     mor_settings_free(&sim->settings);
     mor_team_free(&world->team);

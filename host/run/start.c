@@ -2,6 +2,7 @@
 
 #include "core/step/batch.h"
 #include "core/step/pass.h"
+#include "host/advice/watch.h"
 #include "host/checkpoint/checkpoint.h"
 #include "host/cluster/border_forces.h"
 #include "host/input/agents_read.h"
@@ -31,6 +32,7 @@ mor_status mor_sim_define(mor_sim *sim)
     if (sim->model.define)
         sim->model.define(sim, sim->state);
     mor_declare_engine_keys(sim);
+    mor_watch_open(sim);
     MOR_TRY(mor_error_status(&world->error));
     MOR_TRY(mor_settings_check(&sim->settings));
     MOR_TRY(mor_resolve_engine_keys(sim));
@@ -156,6 +158,7 @@ static mor_status start(mor_sim *sim)
         mor_key_reject(sim, mor_key_name(sim, "view.%s", option), "there is no such %s",
                        strcmp(option, "field") ? "column of numbers" : "field, or LATTICE.COLUMN");
     MOR_TRY(mor_error_status(&sim->world.error));
+    MOR_TRY(mor_watch_state(sim));
     if (sim->resumption)
         return mor_resumption_log_keys(sim);
     notice_empty_types(sim, defined_types);

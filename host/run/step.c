@@ -7,6 +7,7 @@
 #include "core/step/batch.h"
 #include "core/step/commit.h"
 #include "core/step/pass.h"
+#include "host/advice/watch.h"
 #include "host/cluster/border_forces.h"
 #include "host/sim/steering.h"
 
@@ -31,7 +32,7 @@ static mor_status prepare_forces(mor_sim *sim)
 
 static mor_status plan(mor_sim *sim)
 {
-    sim->mechanics.rules.substeps = (double)sim->substeps;
+
     MOR_TRY(mor_mechanics_plan(&sim->mechanics, sim->cells));
     MOR_TRY(mor_diffusion_prepare(&sim->diffusion));
     return prepare_forces(sim);
@@ -146,6 +147,7 @@ static mor_status step(mor_sim *sim)
         mor_world_population(world, i)->deaths = 0;
     }
     MOR_TIMED(profile, MOR_PHASE_OPERATIONS, run_operations(sim, MOR_BEFORE_STEP, world->step + 1));
+    MOR_TIMED(profile, MOR_PHASE_PLAN, mor_watch_substeps(sim));
     MOR_TIMED(profile, MOR_PHASE_FORCES, mor_hooks_run(world, MOR_ON_BEFORE_BEHAVIOURS));
     MOR_TIMED(profile, MOR_PHASE_NEIGHBOURS, mor_pass_prepare(world));
     world->step++;
@@ -158,6 +160,7 @@ static mor_status step(mor_sim *sim)
     MOR_TIMED(profile, MOR_PHASE_COMMIT, commit(sim));
     MOR_TIMED(profile, MOR_PHASE_OPERATIONS, run_operations(sim, MOR_AFTER_STEP, world->step));
     MOR_TIMED(profile, MOR_PHASE_SORT, mor_sim_sort(sim));
+    MOR_TIMED(profile, MOR_PHASE_PLAN, mor_watch_state(sim));
     return MOR_OK;
 }
 

@@ -206,8 +206,14 @@ static void declare_mechanics_keys(mor_sim *sim)
                                .target = &rules->mass});
     mor_key_real(sim, &rules->density, "mechanics.density", 1, positive, "mass/um^3",
                  "multiplies the volume where that is the mass");
-    mor_key_integer(sim, &sim->substeps, "mechanics.substeps", 1, MOR_KEY_POSITIVE, "",
-                    "moves in a step, each by its share of time.step and at most max_step long");
+    declare(sim, (mor_setting){.name = "mechanics.substeps",
+                               .fallback = "1",
+                               .words = "auto",
+                               .help = "moves in a step, each at most max_step long; auto takes as "
+                                       "many as keep the step stable",
+                               .flags = MOR_KEY_POSITIVE,
+                               .parse = parse_integer_or_word,
+                               .target = &sim->substeps});
     if (sim->substeps > MOST_SUBSTEPS)
         mor_key_reject(sim, "mechanics.substeps", "the limit is %d", MOST_SUBSTEPS);
     if (mechanics->own.law)

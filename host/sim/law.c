@@ -20,6 +20,7 @@ mor_status mor_law_set(mor_sim *sim, const mor_law_def *def)
                 "%s: column %d is no real or integer column of the cells, or is a coordinate",
                 __func__, column);
         cells->columns[column].affects_forces = true;
+        cells->columns[column].def.unseen = false;
     }
     cells->columns[MOR_TYPE].affects_forces = true;
     sim->mechanics.own = *def;

@@ -23,8 +23,17 @@ mor_status mor_series_add(mor_sim *sim, const char *name, mor_measure measure, v
     mor_series_data *added =
         name ? mor_list_push(&sim->series, sizeof *added, &world->error) : NULL;
     if (added)
-        *added = (mor_series_data){name, measure, context};
+        *added = (mor_series_data){name, measure, context,
+                                   measure == mor_measure_births || measure == mor_measure_deaths};
     return mor_error_status(&world->error);
+}
+
+mor_status mor_series_add_per_step(mor_sim *sim, const char *name, mor_measure measure,
+                                   void *context)
+{
+    MOR_TRY(mor_series_add(sim, name, measure, context));
+    ((mor_series_data *)sim->series.items.data)[sim->series.count - 1].per_step = true;
+    return MOR_OK;
 }
 
 typedef struct column_sum {

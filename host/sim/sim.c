@@ -66,24 +66,6 @@ void mor_sim_fail(mor_sim *sim, mor_status status, const char *format, ...)
     va_end(arguments);
 }
 
-void mor_sim_on_notice(mor_sim *sim, void (*handler)(const char *text, void *context),
-                       void *context)
-{
-    sim->on_notice = handler;
-    sim->notice_context = context;
-}
-
-void mor_notice(mor_sim *sim, const char *format, ...)
-{
-    char text[MOR_MESSAGE_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    if (sim->on_notice)
-        sim->on_notice(text, sim->notice_context);
-}
-
 void *mor_sim_alloc(mor_sim *sim, size_t bytes)
 {
     return mor_arena_alloc(&sim->world.arena, bytes, &sim->world.error);

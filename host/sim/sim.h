@@ -9,6 +9,7 @@
 #include "diffusion/diffusion.h"
 #include "host/settings/settings.h"
 #include "host/settings/view.h"
+#include "host/sim/notices.h"
 #include "host/sim/profile.h"
 #include "host/text/dialects.h"
 
@@ -25,6 +26,7 @@ typedef struct mor_series_data {
     const char *name;
     mor_measure measure;
     void *context;
+    bool per_step; /* it counts what happened in the last step, and so grows with time.step */
 } mor_series_data;
 
 /* The `input` keys. A text that is not set is "". */
@@ -64,11 +66,11 @@ struct mor_sim {
     mor_list operations, series, kept;
     mor_steering steering;
     mor_profile profile;
-    uint64_t agent_steps;
+    uint64_t agent_steps, substeps_taken;
     bool started; /* or it has failed to start */
     bool busy;    /* in a start, a step or a run, from which a callback may have called */
-    void (*on_notice)(const char *text, void *context);
-    void *notice_context;
+    mor_notices notices;
+    struct mor_watch *watch; /* see host/advice/watch.h */
 
     /* The values of keys. Those that can be `auto` are then -1. */
     int backend_choice, cpu_kernel, device_kernel, boundary_words[3];
@@ -86,8 +88,6 @@ static inline mor_sim *mor_sim_of(mor_world *world)
 {
     return (mor_sim *)world;
 }
-
-void mor_notice(mor_sim *sim, const char *format, ...) MOR_PRINTF(2, 3);
 
 /* Opens a public call: fails if the simulation is broken or busy, else forgets older failures. */
 mor_status mor_sim_enter(mor_sim *sim, const char *call);

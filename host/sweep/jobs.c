@@ -62,7 +62,7 @@ static mor_status make_environment(crew *team)
 
 /* In a group of its own, a run gets Ctrl-C once, from the sweep, and writes a checkpoint. It does
  * so too if the sweep is killed. The two signals differ since a second of a kind would end it. */
-_Noreturn static void become_run(char *const *command, char *const *environment, int log,
+_Noreturn static void become_run(char *const *command, char *const *environment, int out, int log,
                                  pid_t parent)
 {
     static const char failure[] = "the program cannot be started\n";
@@ -71,7 +71,7 @@ _Noreturn static void become_run(char *const *command, char *const *environment,
     setpgid(0, 0);
     mor_os_end_with_parent();
     sigprocmask(SIG_SETMASK, &none, NULL);
-    if (getppid() == parent && dup2(log, STDOUT_FILENO) >= 0 && dup2(log, STDERR_FILENO) >= 0)
+    if (getppid() == parent && dup2(out, STDOUT_FILENO) >= 0 && dup2(log, STDERR_FILENO) >= 0)
         execve(command[0], command, environment);
     _exit(write(log, failure, sizeof failure - 1) < 0 ? 126 : 127);
 }
@@ -94,7 +94,7 @@ static mor_status start(crew *team, job *slot, size_t run)
         return MOR_FAIL(error, MOR_ERR_OUTPUT, "cannot write '%s': %s", path, strerror(errno));
     const pid_t parent = getpid(), process = fork();
     if (process == 0)
-        become_run(command, team->environment, log, parent);
+        become_run(command, team->environment, log, log, parent);
     if (process < 0)
         mor_report(error, MOR_ERR_MEMORY, "cannot start a run: %s; lower --jobs", strerror(errno));
     close(log);
@@ -166,6 +166,31 @@ static void keep_busy(crew *team, const sigset_t *blocked)
         }
         collect(team);
     }
+}
+
+/* The model's own complaints go straight to the terminal. */
+mor_status mor_sweep_print_config(mor_sweep *sweep, int file)
+{
+    mor_world *world = &sweep->world;
+    crew team = {sweep, .threads = "OMP_NUM_THREADS=1", .slot = "MORULA_JOB_SLOT=0"};
+    size_t count = 0;
+    while (sweep->flags[count])
+        count++;
+    const char **command =
+        mor_arena_alloc(&world->arena, (count + 3) * sizeof(char *), &world->error);
+    MOR_TRY(command ? make_environment(&team) : MOR_ERR_MEMORY);
+    command[0] = sweep->program;
+    command[1] = "--print-config";
+    memcpy(command + 2, sweep->flags, count * sizeof *command);
+    const pid_t parent = getpid(), process = fork();
+    if (process == 0)
+        become_run((char *const *)command, team.environment, file, STDERR_FILENO, parent);
+    int status;
+    if (process < 0 || waitpid(process, &status, 0) < 0)
+        return MOR_FAIL(&world->error, MOR_ERR_MEMORY, "cannot start a run: %s", strerror(errno));
+    return status == 0 ? MOR_OK
+                       : MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "'%s' does not take these flags",
+                                  sweep->program);
 }
 
 mor_status mor_sweep_work(mor_sweep *sweep, const sigset_t *blocked)

@@ -11,32 +11,29 @@
 
 enum { CURVES = 8, MOST_PAGES = 32, ROWS = MOR_TRACE_ROWS + 1, LABEL_SIZE = 52 };
 
-/* Welford's running mean, and the squares about it; those end as the deviation. */
-typedef struct moments {
-    double count, mean, spread;
-} moments;
-
 typedef struct page {
     mor_results *results;
-    mor_buffer tables[CURVES]; /* of moments, by row and column */
+    mor_buffer tables[CURVES]; /* of mor_moments, by row and column */
     char labels[CURVES][LABEL_SIZE];
     size_t curves, column;
 } page;
 
-static mor_status add_run(mor_results *results, size_t run, uint64_t last, moments *table)
+static mor_status add_run(mor_results *results, size_t run, uint64_t last, mor_moments *table)
 {
     const uint64_t stride = MOR_MAX(mor_divide_up(last, ROWS - 1), 1);
+    double time = 0; /* of the row, whose second column it is */
     MOR_TRY(mor_results_open(results, run));
     for (uint64_t step = 0; step <= last && mor_results_next(results); step++)
         for (size_t i = 0; (step % stride == 0 || step == last) && i < results->width; i++) {
-            moments *sum =
+            mor_moments *sum =
                 &table[mor_divide_up(step, stride) * results->count + results->columns[i]];
             double value;
             MOR_TRY(
                 mor_table_number(&results->table, i, results->names[results->columns[i]], &value));
-            const double change = value - sum->mean;
-            sum->mean += change / ++sum->count;
-            sum->spread += change * (value - sum->mean);
+            mor_moments_add(sum, results->per_step[results->columns[i]] && time > 0
+                                     ? value * (double)step / time
+                                     : value);
+            time = i == MOR_SERIES_TIME ? value : time;
         }
     return mor_error_status(&results->sweep->world.error);
 }
@@ -71,7 +68,8 @@ static mor_status add_point(page *sheet, size_t first)
     if (!seeds)
         return MOR_OK;
     mor_buffer *table = &sheet->tables[sheet->curves];
-    MOR_TRY(mor_buffer_reserve(table, ROWS * results->count, sizeof(moments), &sweep->world.error));
+    MOR_TRY(
+        mor_buffer_reserve(table, ROWS * results->count, sizeof(mor_moments), &sweep->world.error));
     memset(table->data, 0, table->bytes);
     make_label(&sweep->plan, first, seeds, sheet->labels[sheet->curves++]);
     run = first;
@@ -91,9 +89,9 @@ static mor_status write_plot(void *context, FILE *file)
     size_t count = 0;
     for (size_t i = 0; i < sheet->curves; i++) {
         size_t rows = 0;
-        for (const moments *row = sheet->tables[i].data;
+        for (const mor_moments *row = sheet->tables[i].data;
              rows < ROWS && row[sheet->column].count > 0; row += columns) {
-            const moments *sum = &row[sheet->column];
+            const mor_moments *sum = &row[sheet->column];
             double *point = points[i][rows++];
             point[0] = row[MOR_SERIES_TIME].mean;
             point[1] = sum->mean;
@@ -105,7 +103,8 @@ static mor_status write_plot(void *context, FILE *file)
                             mor_type_colour(i), sheet->labels[i]};
     }
     char title[2 * LABEL_SIZE];
-    snprintf(title, sizeof title, "%.64s, mean \u00b1 SD", sheet->results->names[sheet->column]);
+    snprintf(title, sizeof title, "%.64s%s, mean \u00b1 SD", sheet->results->names[sheet->column],
+             sheet->results->per_step[sheet->column] ? " a minute" : "");
     mor_chart_write(file, title, curves, count);
     return MOR_OK;
 }

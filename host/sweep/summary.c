@@ -6,6 +6,7 @@
 #include "host/text/csv_text.h"
 #include "host/text/number.h"
 
+#include <jansson.h>
 #include <stdlib.h>
 
 #define OWN_COLUMNS "seed|status|folder|error"
@@ -130,6 +131,20 @@ static mor_status write_summary(void *context, FILE *file)
     return MOR_OK;
 }
 
+/* Each run lists its counts for each step in run.json. */
+static void find_rates(mor_results *results)
+{
+    char path[PATH_MAX];
+    json_t *record = json_load_file(mor_sweep_path(results->sweep, 0, "run.json", path), 0, NULL);
+    const json_t *names = json_object_get(record, "series_per_step");
+    for (size_t k = 0; k < json_array_size(names); k++) {
+        const char *name = json_string_value(json_array_get(names, k));
+        for (size_t i = 0; name && i < results->count; i++)
+            results->per_step[i] |= strcmp(results->names[i], name) == 0;
+    }
+    json_decref(record);
+}
+
 mor_status mor_sweep_summarise(mor_sweep *sweep)
 {
     mor_world *world = &sweep->world;
@@ -140,8 +155,12 @@ mor_status mor_sweep_summarise(mor_sweep *sweep)
         return MOR_ERR_MEMORY;
     results->sweep = sweep;
     results->last_steps = steps;
-    if (mor_folder_write(&sweep->folder, "summary.csv", write_summary, results) == MOR_OK)
+    sweep->results = results;
+    if (mor_folder_write(&sweep->folder, "summary.csv", write_summary, results) == MOR_OK) {
+        if (sweep->plots_rates)
+            find_rates(results);
         mor_results_plot(results);
+    }
     mor_table_close(&results->table);
     return mor_error_status(&world->error);
 }

@@ -29,7 +29,9 @@ typedef struct mor_sweep {
     uint64_t checksum;        /* of the program, and of the files that those name */
     size_t jobs;              /* 0 for one a core */
     bool force, quiet;
-    uint8_t *states; /* of the runs, when they were last looked at */
+    bool plots_rates;            /* in place of counts for each step */
+    struct mor_results *results; /* once they are summarised */
+    uint8_t *states;             /* of the runs, when they were last looked at */
     mor_buffer command;
     int signal;     /* that stopped it */
     size_t refused; /* runs that ended with the status for bad input */
@@ -55,6 +57,9 @@ void mor_sweep_read_reason(const mor_sweep *sweep, size_t run, char reason[MOR_F
 
 /* Blocks the signals that mor_sweep_work() waits for. Due before any thread starts. */
 void mor_sweep_block_signals(sigset_t *blocked);
+
+/* Has the program print its keys, as the sweep's flags set them, into an open file. */
+mor_status mor_sweep_print_config(mor_sweep *sweep, int file);
 
 /* Makes this rank's share of the runs that are not done. */
 mor_status mor_sweep_work(mor_sweep *sweep, const sigset_t *blocked);

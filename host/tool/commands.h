@@ -3,6 +3,7 @@
 #ifndef MOR_HOST_TOOL_COMMANDS_H
 #define MOR_HOST_TOOL_COMMANDS_H
 
+int mor_command_converge(int argc, const char **argv);
 int mor_command_devices(int argc, const char **argv);
 int mor_command_new(int argc, const char **argv);
 int mor_command_roofline(int argc, const char **argv);

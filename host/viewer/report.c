@@ -63,6 +63,20 @@ static void write_settings(const mor_sim *sim, FILE *file, bool defaults)
     fputs("</table>\n", file);
 }
 
+static void write_notices(const mor_notices *notices, FILE *file)
+{
+    if (notices->count == 0)
+        return;
+    fputs("<h2>Notices</h2>\n<ul>\n", file);
+    size_t offset = 0;
+    for (const char *text; (text = mor_notices_next(notices, &offset));) {
+        fputs("<li>", file);
+        mor_markup_write(file, text);
+        fputc('\n', file);
+    }
+    fputs("</ul>\n", file);
+}
+
 typedef struct report {
     const mor_run_job *job;
     const mor_picture *picture;
@@ -85,11 +99,11 @@ static mor_status write_page(void *context, FILE *file)
     mor_markup_write(file, sim->model.name);
     fputs("</h1>\n<p>", file);
     mor_markup_write(file, sim->model.about ? sim->model.about : "");
-    fprintf(file,
-            "<p>%" PRIu64 " steps with seed %" PRIu64 ", on morula " MOR_VERSION ".%s\n"
-            "<p><img alt='The final state' src='data:image/jpeg;base64,",
+    fprintf(file, "<p>%" PRIu64 " steps with seed %" PRIu64 ", on morula " MOR_VERSION ".%s\n",
             sim->world.step, sim->world.seed,
             sim->steering.past.bytes ? " It was steered: see steering.csv." : "");
+    write_notices(&sim->notices, file);
+    fputs("<p><img alt='The final state' src='data:image/jpeg;base64,", file);
     write_base64(file, jpeg, bytes);
     free(jpeg);
     fputs("'>\n<h2>Series</h2>\n<div>\n", file);

@@ -11,6 +11,11 @@ typedef double (*mor_measure)(mor_sim *sim, void *context);
 MOR_API mor_status mor_series_add(mor_sim *sim, const char *name, mor_measure measure,
                                   void *context);
 
+/** The same for a count of what happened in the last step, which `morula converge` then compares as
+ *  a rate. Births and deaths are known to be such counts. */
+MOR_API mor_status mor_series_add_per_step(mor_sim *sim, const char *name, mor_measure measure,
+                                           void *context);
+
 /** Adds the sum of a column, under that column's name. */
 MOR_API mor_status mor_series_add_sum(mor_sim *sim, mor_population *population, mor_column column);
 

@@ -1,172 +1,169 @@
 #include "features/phenotypes/events/behaviours.h"
 
-#include "behaviors/selection.h"
-#include "features/phenotypes/events/hunting.h"
-#include "features/phenotypes/values/signals.h"
+#include "core/base/numbers.h"
+#include "features/phenotypes/events/attack.h"
+#include "features/phenotypes/events/eating.h"
+#include "features/phenotypes/events/outcome.h"
+#include "features/phenotypes/events/walk.h"
 
-/* The cells of one type in a batch. */
-typedef struct group {
-    const mor_phenotypes *all;
-    mor_batch *cells;
-    const mor_phenotype *type;
-    mor_selection who;
-} group;
+/* The share by which a quiet cell's volume may grow in a step, for grow()'s root to be exact. */
+#define MOST_GROWTH 0.1
 
-static void for_each_type(mor_batch *cells, const mor_phenotypes *all, void (*act)(const group *))
+static double damage_after(double damage, double rate, double repair, double time)
 {
-    uint64_t seen[MOR_MAX_TYPES / 64];
-    memset(seen, 0, mor_divide_up(all->cells->types.count, 64) * sizeof *seen);
-    for (size_t i = 0; i < (all->cells->types.count > 1 ? cells->count : 1); i++) {
-        const int32_t type = cells->type[i];
-        if (mor_bit_is_set(seen, (size_t)type))
-            continue;
-        mor_bit_set(seen, (size_t)type);
-        act(&(group){all, cells, mor_phenotype_of(all, type), {type, all->dead}});
-    }
+    return repair > 0 ? damage * exp(-repair * time) + rate * time * mor_phi(repair * time)
+                      : damage + rate * time;
 }
 
-static double base_of(const group *of, size_t channel)
+static void live_span(mor_family *family, mor_member *member, double end)
 {
-    return *of->type->responses[channel].base;
-}
-
-/* Each entry's value, or NULL if all have the base value. */
-static const double *values_of(const group *of, size_t channel, double *values)
-{
-    if (!mor_channel_varies(of->all, of->who.type, channel))
-        return NULL;
-    for (size_t i = 0; i < of->cells->count; i++)
-        values[i] = of->cells->type[i] == of->who.type
-                        ? mor_phenotype_value(of->all, of->cells, i, channel)
-                        : 0;
-    return values;
-}
-
-/* Where values vary, they have already seen to the dead. */
-static mor_selection dead_too(const group *of, const double *values)
-{
-    return (mor_selection){of->who.type, values ? 0 : of->who.dead};
-}
-
-static void apoptose(const group *of)
-{
-    double rates[MOR_BATCH_ROWS];
-    mor_die(of->cells, &(mor_death){of->who, base_of(of, MOR_APOPTOSIS), of->type->dead_duration,
-                                    values_of(of, MOR_APOPTOSIS, rates)});
-}
-
-static void necrose(const group *of)
-{
-    double room[MOR_BATCH_ROWS];
-    const double *rates = values_of(of, MOR_NECROSIS, room), base = base_of(of, MOR_NECROSIS);
-    const mor_filter filter = mor_filter_of(of->cells, of->who);
-    for (size_t i = 0; (rates || base > 0) && i < of->cells->count; i++) {
-        if (!mor_filter_takes(&filter, i) || !mor_happens(of->cells, i, rates ? rates[i] : base))
-            continue;
-        mor_kill(of->cells, i, of->who.dead, of->type->dead_duration);
-        if (of->all->necrotic)
-            mor_batch_edit_int(of->cells, of->all->necrotic)[i] = true;
-    }
-}
-
-static void grow(const group *of)
-{
-    double rates[MOR_BATCH_ROWS];
-    mor_grow(of->cells,
-             &(mor_growth){of->who, of->type->growth, of->type->division_diameter,
-                           base_of(of, MOR_CYCLE_ENTRY), values_of(of, MOR_CYCLE_ENTRY, rates)});
-}
-
-static void migrate(const group *of)
-{
-    const mor_phenotypes *all = of->all;
-    double speed_room[MOR_BATCH_ROWS], bias_room[MOR_BATCH_ROWS];
-    const double *speeds = values_of(of, MOR_SPEED, speed_room);
-    mor_buffer *scratch = &all->scratch[mor_batch_data_of(of->cells)->thread].items;
-    if ((!speeds && base_of(of, MOR_SPEED) == 0) ||
-        mor_buffer_reserve(scratch, all->field_count, sizeof(mor_cue) + sizeof speed_room,
-                           &all->cells->world->error) != MOR_OK)
-        return;
-    const double *biases = values_of(of, MOR_BIAS, bias_room);
-    mor_cue *cues = scratch->data;
+    const mor_cell *cell = &member->cell;
+    const mor_phenotypes *all = cell->all;
+    mor_batch *cells = cell->cells;
+    const double length = end - member->time;
     for (size_t k = 0; k < all->field_count; k++) {
-        const size_t channel = mor_field_channel(MOR_TAXIS, k);
-        double *room = (double *)(cues + all->field_count) + k * MOR_BATCH_ROWS;
-        const double *responses = values_of(of, channel, room);
-        cues[k] = (mor_cue){all->fields[k], base_of(of, MOR_BIAS) * base_of(of, channel),
-                            biases || responses ? room : NULL};
-        for (size_t i = 0; cues[k].biases && i < of->cells->count; i++)
-            room[i] = (biases ? biases[i] : base_of(of, MOR_BIAS)) *
-                      (responses ? room[i] : base_of(of, channel));
+        const double secretion = mor_cell_value(cell, mor_field_channel(MOR_SECRETION, k));
+        const double uptake = mor_cell_value(cell, mor_field_channel(MOR_UPTAKE, k));
+        if (secretion > 0)
+            mor_batch_secrete(cells, cell->i, all->fields[k], secretion * length);
+        if (uptake > 0 && cells->diameter[cell->i] > 0)
+            mor_batch_take_up(cells, cell->i, all->fields[k],
+                              uptake * length / cells->dt * member->volume /
+                                  mor_sphere_volume(cells->diameter[cell->i]));
     }
-    mor_migrate(of->cells, &(mor_migration){dead_too(of, speeds), base_of(of, MOR_SPEED), cues,
-                                            all->field_count, speeds});
+    if (cell->life != MOR_ALIVE)
+        return;
+    if (all->victim)
+        mor_attack(member, end);
+    if (all->damage)
+        member->damage = damage_after(member->damage, mor_cell_value(cell, MOR_DAMAGE_RATE),
+                                      mor_cell_value(cell, MOR_REPAIR_RATE), length);
 }
 
-static void exchange(const group *of)
+/* Flags the cells of a type that reach the size of division, or grow by much. */
+MOR_WIDE static void find_grown(const mor_crowd *crowd, int32_t type, const double *diameters,
+                                int32_t *restrict flags)
 {
-    double room[MOR_BATCH_ROWS];
-    for (size_t k = 0; k < of->all->field_count; k++)
-        for (mor_act act = MOR_SECRETION; act <= MOR_UPTAKE; act++) {
-            const size_t channel = mor_field_channel(act, k);
-            const double *rates = values_of(of, channel, room);
-            (act == MOR_SECRETION ? mor_secrete : mor_take_up)(
-                of->cells, &(mor_exchange){dead_too(of, rates), of->all->fields[k],
-                                           base_of(of, channel), rates});
-        }
+    const mor_phenotype *rates = mor_phenotype_of(crowd->all, type);
+    const double gain = rates->growth * crowd->cells->dt / mor_sphere_volume(1);
+    const double full =
+        rates->division_diameter > 0 ? pow(rates->division_diameter, 3) * (1 - 1e-12) : INFINITY;
+    const size_t count = gain > 0 || isfinite(full) ? crowd->count : 0;
+    for (size_t i = 0; i < count; i++) {
+        const double cube = diameters[i] * diameters[i] * diameters[i];
+        flags[i] |=
+            (crowd->kinds[i] == type) & ((cube + gain >= full) | (gain > MOST_GROWTH * cube));
+    }
 }
 
-/* The rates of all changes of type compete. A cell that changes takes on its new type's values. */
-static void transform(mor_batch *cells, const void *context)
+static void find_busy(const mor_crowd *crowd, const mor_draws *draws, int32_t *busy)
+{
+    const mor_phenotypes *all = crowd->all;
+    if (all->outlook.eventful)
+        memcpy(busy, mor_batch_int(crowd->cells, all->outlook.eventful),
+               crowd->count * sizeof *busy);
+    else
+        mor_crowd_find_eventful(crowd, draws, busy);
+    for (size_t k = 0; k < crowd->type_count; k++)
+        find_grown(crowd, crowd->types[k], mor_batch_real(crowd->cells, MOR_DIAMETER), busy);
+    for (size_t i = 0; all->dead && i < crowd->count; i++)
+        busy[i] |= crowd->kinds[i] == MOR_KIND_BODY;
+    mor_crowd_find_prey(crowd, busy);
+    if (all->victim)
+        mor_crowd_find_attackers(crowd, busy);
+}
+
+/* The cube root of 1 + x, from three terms of its series and one step of Halley's method. */
+MOR_WIDE static void add_cubes(const double *gains, size_t count, double *restrict diameters)
+{
+    for (size_t i = 0; i < count; i++) {
+        const double cube = diameters[i] * diameters[i] * diameters[i];
+        const double x = gains[i] / (gains[i] > 0 ? cube : 1);
+        const double root = 1 + x * (1.0 / 3 + x * (-1.0 / 9 + x * (5.0 / 81)));
+        const double cubed = root * root * root;
+        diameters[i] *= root + root * (1 + x - cubed) / (2 * cubed + 1 + x);
+    }
+}
+
+static void grow(const mor_crowd *quiet)
+{
+    double gains[MOR_BATCH_ROWS];
+    bool any = false;
+    for (const int32_t *type = quiet->types; type < quiet->types + quiet->type_count; type++) {
+        const double growth = mor_phenotype_of(quiet->all, *type)->growth;
+        if (growth > 0 && !any)
+            memset(gains, 0, quiet->count * sizeof *gains);
+        any |= growth > 0;
+        mor_crowd_add_to(quiet, *type, growth * quiet->cells->dt / mor_sphere_volume(1), gains);
+    }
+    if (any)
+        add_cubes(gains, quiet->count, mor_batch_edit_real(quiet->cells, MOR_DIAMETER));
+}
+
+static void exchange(const mor_crowd *quiet, size_t field, mor_act act)
+{
+    const size_t channel = mor_field_channel(act, field);
+    if (!mor_crowd_acts(quiet, channel))
+        return;
+    double rates[MOR_BATCH_ROWS];
+    mor_crowd_values(quiet, channel, rates);
+    (act == MOR_SECRETION ? mor_secrete : mor_take_up)(
+        quiet->cells, &(mor_exchange){{MOR_EVERY_TYPE, 0}, quiet->all->fields[field], 0, rates});
+}
+
+static void mend(const mor_crowd *quiet)
+{
+    if (!mor_crowd_acts(quiet, MOR_DAMAGE_RATE) && !mor_crowd_acts(quiet, MOR_REPAIR_RATE))
+        return;
+    double rates[MOR_BATCH_ROWS], repairs[MOR_BATCH_ROWS];
+    mor_crowd_values(quiet, MOR_DAMAGE_RATE, rates);
+    mor_crowd_values(quiet, MOR_REPAIR_RATE, repairs);
+    double *damage = mor_batch_edit_real(quiet->cells, quiet->all->damage);
+    for (size_t i = 0; i < quiet->count; i++)
+        damage[i] = damage_after(damage[i], rates[i], repairs[i], quiet->cells->dt);
+}
+
+/* Whether any cell can have a use for a random number. */
+static bool is_random(const mor_crowd *crowd)
+{
+    bool random = false;
+    for (size_t act = 0; act <= MOR_SPEED; act++)
+        random |= mor_crowd_acts(crowd, act);
+    MOR_FOR_CHANNELS (channel, crowd->all, MOR_TRANSFORM)
+        random |= mor_crowd_acts(crowd, channel);
+    return random;
+}
+
+void mor_phenotypes_behave(mor_batch *cells, const void *context)
 {
     const mor_phenotypes *all = context;
-    const size_t first = mor_field_channel(MOR_TAXIS, all->field_count);
-    const mor_filter filter = mor_filter_of(cells, (mor_selection){MOR_EVERY_TYPE, all->dead});
-    for (size_t i = 0; first < all->channels.count && i < cells->count; i++) {
-        mor_random random = mor_batch_random(cells, i);
-        double total = 0;
-        int32_t chosen = -1;
-        for (size_t channel = first; mor_filter_takes(&filter, i) && channel < all->channels.count;
-             channel++) {
-            const double rate = mor_channel_at(all, channel)->act == MOR_TRANSFORM
-                                    ? mor_phenotype_value(all, cells, i, channel)
-                                    : 0;
-            if (rate > 0 && mor_random_chance(&random, rate / (total += rate)))
-                chosen = mor_channel_at(all, channel)->subject;
-        }
-        if (chosen < 0 || !mor_random_chance(&random, mor_chance_at(total, cells->dt)))
+    mor_crowd crowd;
+    mor_draws draws;
+    double firsts[MOR_BATCH_ROWS];
+    int32_t busy[MOR_BATCH_ROWS];
+    mor_crowd_open(&crowd, all, cells);
+    if (is_random(&crowd))
+        mor_crowd_draw(&crowd, &draws);
+    else
+        memset(draws.at[MOR_DRAW_EVENT], 0, crowd.count * sizeof(double));
+    find_busy(&crowd, &draws, busy);
+    memcpy(firsts, draws.at[MOR_DRAW_EVENT], crowd.count * sizeof *firsts);
+    mor_crowd_walk(&crowd, &draws);
+    mor_family family;
+    family.visit = live_span;
+    family.may_be_eaten = all->outlook.hungry_until != 0;
+    for (size_t i = 0; i < crowd.count; i++) {
+        if (!busy[i] || crowd.kinds[i] == MOR_KIND_ASIDE)
             continue;
-        mor_batch_edit_int(cells, MOR_TYPE)[i] = chosen;
-        for (size_t channel = 0; channel < all->channels.count; channel++)
-            if (mor_channel_at(all, channel)->override)
-                mor_batch_edit_real(cells, mor_channel_at(all, channel)->override)[i] = MOR_BLANK;
+        mor_family_follow(&family, mor_cell_at(all, cells, i), firsts[i]);
+        mor_family_settle(&family);
+        crowd.kinds[i] = MOR_KIND_ASIDE;
     }
+    grow(&crowd);
+    for (size_t field = 0; field < all->field_count; field++) {
+        exchange(&crowd, field, MOR_SECRETION);
+        exchange(&crowd, field, MOR_UPTAKE);
+    }
+    if (all->damage)
+        mend(&crowd);
 }
-
-void mor_phenotype_forces(mor_batch *cells, const void *context)
-{
-    const mor_phenotypes *all = context;
-    double *adhesion = mor_batch_edit_real(cells, all->adhesion),
-           *repulsion = mor_batch_edit_real(cells, all->repulsion);
-    for (size_t i = 0; i < cells->count; i++) {
-        adhesion[i] = sqrt(mor_phenotype_value(all, cells, i, MOR_ADHESION) / MOR_USUAL_ADHESION);
-        repulsion[i] =
-            sqrt(mor_phenotype_value(all, cells, i, MOR_REPULSION) / MOR_USUAL_REPULSION);
-    }
-}
-
-/* Each has random numbers of its own by being a behaviour of its own. */
-#define BY_TYPE(act)                                         \
-    static void act##_all(mor_batch *cells, const void *all) \
-    {                                                        \
-        for_each_type(cells, all, act);                      \
-    }
-BY_TYPE(apoptose)
-BY_TYPE(necrose)
-BY_TYPE(grow)
-BY_TYPE(migrate)
-BY_TYPE(exchange)
-
-const mor_behaviour mor_phenotype_behaviours[] = {apoptose_all, necrose_all,  grow_all,
-                                                  migrate_all,  exchange_all, mor_phenotype_hunt,
-                                                  transform,    NULL};

@@ -1,14 +1,12 @@
-/* Runs the stock behaviours, type by type, at the rates that phenotypes give. feature.c adds these
- * to the cells. Their context is the mor_phenotypes. */
+/* The behaviour of cells that have phenotypes. Most cells are quiet in a step: they only grow,
+ * walk and exchange, in loops over the whole batch. The rest are followed one by one (family.h).
+ * feature.c adds it to the cells. */
 #ifndef MOR_FEATURES_PHENOTYPES_EVENTS_BEHAVIOURS_H
 #define MOR_FEATURES_PHENOTYPES_EVENTS_BEHAVIOURS_H
 
-#include "features/phenotypes/values/phenotypes.h"
+#include <morula/behaviour.h>
 
-/* In the order to add them, and then NULL. */
-extern const mor_behaviour mor_phenotype_behaviours[];
-
-/* Writes the columns of the law between cells. */
-void mor_phenotype_forces(mor_batch *cells, const void *context);
+/* Its context is the mor_phenotypes. */
+void mor_phenotypes_behave(mor_batch *cells, const void *context);
 
 #endif

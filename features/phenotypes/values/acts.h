@@ -12,6 +12,7 @@ typedef enum mor_act {
     MOR_NECROSIS,
     MOR_SPEED,
     MOR_BIAS,
+    MOR_PERSISTENCE,
     MOR_ADHESION,
     MOR_REPULSION,
     MOR_ATTACK_DAMAGE,
@@ -46,7 +47,8 @@ enum {
     MOR_NEEDS_VICTIM = 4,
     MOR_NEEDS_EATING = 8,
     MOR_NEEDS_CONTACTS = 16,
-    MOR_NEEDS_LAW = 32
+    MOR_NEEDS_LAW = 32,
+    MOR_NEEDS_HEADING = 64
 };
 
 /* A * in a name stands for the subject. */

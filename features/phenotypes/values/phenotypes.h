@@ -10,7 +10,6 @@
 #include "core/neighbours/neighbourhood.h"
 #include "features/phenotypes/values/acts.h"
 
-#include <morula/pairing.h>
 #include <morula/stock.h>
 
 typedef enum mor_signal {
@@ -45,6 +44,7 @@ typedef struct mor_channel {
     mor_act act;
     int32_t subject;
     mor_column override; /* or 0 */
+    mor_column appetite; /* if cells eat by this channel; see events/outlook.h */
 } mor_channel;
 
 typedef struct mor_response {
@@ -58,6 +58,25 @@ typedef struct mor_phenotype {
     mor_response *responses; /* for each channel */
 } mor_phenotype;
 
+/* The columns by which cells tell their neighbours what they will do in the coming step; see
+ * events/outlook.h. Times count from the start of that step. */
+typedef struct mor_outlook {
+    mor_column eventful;                                   /* a random event may befall the cell */
+    mor_column alive_until, type_until, last_type, repair; /* for attackers */
+    mor_column hungry_until;                               /* for prey */
+} mor_outlook;
+
+/* What one thread keeps during a step. */
+typedef struct mor_phenotype_worker {
+    mor_list targets; /* of one attacker */
+    mor_list pages;   /* of mor_buffer: daughters that wait for the commit, and must not move */
+    size_t daughters; /* in those */
+    size_t fleeting;  /* cells that were born and were gone again within the step */
+    double most_rate; /* of division, if that was too fast for the step; else 0 */
+    bool cut_short;   /* a cell had more events than a step can hold */
+    bool changed;     /* an outlook did */
+} mor_phenotype_worker;
+
 typedef struct mor_phenotypes {
     mor_population *cells;
     const mor_force_rules *forces;
@@ -66,11 +85,18 @@ typedef struct mor_phenotypes {
     mor_list channels; /* those of no subject, then three for each field, then those of types */
     mor_list types;    /* of pointers, by number; NULL for one that is all defaults */
     mor_phenotype usual;
-    mor_list *scratch; /* for each thread */
+    uint32_t first_stream; /* of random numbers; see events/chance.h */
+    mor_phenotype_worker *workers;
+    mor_list *letters; /* for each thread; see events/mail.h */
     /* Each is 0 or NULL unless it is needed: */
-    mor_column dead, necrotic, damage, victim, blow, adhesion, repulsion;
+    mor_column dead, necrotic, damage, victim, adhesion, repulsion;
+    mor_column early;   /* the time by which a body goes before the end of its last step */
+    mor_column heading; /* the first of three; all are 0 until the cell has chosen a direction */
+    mor_column eater;   /* in the step that ends a cell, the row + 1 of the one that ate it */
+    mor_outlook outlook;
     mor_neighbourhood *near;
-    mor_pairing *eating;
+    mor_buffer abilities; /* of each type, as advice.c has found them */
+    bool eats_living;
     bool before_step; /* values are being taken for the coming step */
 
     /* Only the start needs these: */
@@ -95,6 +121,12 @@ static inline const mor_channel *mor_channel_at(const mor_phenotypes *all, size_
     return (const mor_channel *)all->channels.items.data + index;
 }
 
+/* Loops over the channels of an act whose subject is a type. */
+#define MOR_FOR_CHANNELS(channel, all, wanted)                               \
+    for (size_t(channel) = mor_field_channel(MOR_TAXIS, (all)->field_count); \
+         (channel) < (all)->channels.count; (channel)++)                     \
+        if (mor_channel_at(all, channel)->act == (wanted))
+
 static inline const mor_phenotype *mor_phenotype_of(const mor_phenotypes *all, int32_t type)
 {
     const mor_phenotype *own =
@@ -107,6 +139,13 @@ static inline bool mor_channel_varies(const mor_phenotypes *all, int32_t type, s
 {
     return mor_phenotype_of(all, type)->responses[channel].rules ||
            mor_channel_at(all, channel)->override;
+}
+
+/* Whether a channel's value can be other than 0 for a cell of a type. */
+static inline bool mor_channel_acts(const mor_phenotypes *all, int32_t type, size_t channel)
+{
+    return *mor_phenotype_of(all, type)->responses[channel].base != 0 ||
+           mor_channel_varies(all, type, channel);
 }
 
 #endif

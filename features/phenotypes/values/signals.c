@@ -1,5 +1,7 @@
 #include "features/phenotypes/values/signals.h"
 
+#include "core/base/numbers.h"
+
 /* PhysiCell's, by which a cell among twelve neighbours at rest has a pressure of 1. */
 #define PRESSURE_SCALE 0.027288820670331
 
@@ -8,14 +10,33 @@ static int32_t flag_at(const mor_phenotypes *all, mor_column column, size_t row)
     return column ? MOR_READ_AS(int32_t, all->cells, column)[row] : 0;
 }
 
-bool mor_cell_is(const mor_phenotypes *all, size_t row, mor_signal kind, int32_t type)
+static mor_life life_at(const mor_phenotypes *all, size_t row)
 {
-    const bool dead = flag_at(all, all->dead, row), necrotic = flag_at(all, all->necrotic, row);
-    return kind == MOR_CONTACT_TYPE
-               ? !dead && MOR_READ_AS(int32_t, all->cells, MOR_TYPE)[row] == type
-           : kind == MOR_CONTACT_LIVE
-               ? !dead
-               : dead && (kind == MOR_CONTACT_DEAD || necrotic == (kind == MOR_CONTACT_NECROTIC));
+    return !flag_at(all, all->dead, row)      ? MOR_ALIVE
+           : flag_at(all, all->necrotic, row) ? MOR_NECROTIC_BODY
+                                              : MOR_APOPTOTIC_BODY;
+}
+
+mor_cell mor_cell_at(const mor_phenotypes *all, mor_batch *cells, size_t i)
+{
+    return (mor_cell){all, cells, i, cells->type[i], life_at(all, cells->first + i), false};
+}
+
+/* Whether a contact signal other than that of a type counts such a cell. */
+static bool is_of_kind(mor_life life, mor_signal kind)
+{
+    return kind == MOR_CONTACT_LIVE        ? life == MOR_ALIVE
+           : kind == MOR_CONTACT_APOPTOTIC ? life == MOR_APOPTOTIC_BODY
+           : kind == MOR_CONTACT_NECROTIC  ? life == MOR_NECROTIC_BODY
+                                           : life != MOR_ALIVE;
+}
+
+static bool is_counted(const mor_phenotypes *all, size_t row, const mor_rule *rule)
+{
+    if (rule->signal != MOR_CONTACT_TYPE)
+        return is_of_kind(life_at(all, row), rule->signal);
+    return life_at(all, row) == MOR_ALIVE &&
+           MOR_READ_AS(int32_t, all->cells, MOR_TYPE)[row] == rule->subject;
 }
 
 bool mor_is_in_contact(const mor_phenotypes *all, double diameter, const mor_neighbour *other)
@@ -24,7 +45,7 @@ bool mor_is_in_contact(const mor_phenotypes *all, double diameter, const mor_nei
            (diameter + mor_diameters(all->cells)[other->row]) / 2 + 2 * all->forces->margin;
 }
 
-static double pressure(const mor_sensing *me)
+static double pressure(const mor_cell *me, const mor_rule *rule)
 {
     const mor_neighbours near = mor_batch_neighbours(me->cells, me->i, me->all->near);
     const double *diameters = mor_diameters(me->all->cells);
@@ -37,60 +58,56 @@ static double pressure(const mor_sensing *me)
     return sum;
 }
 
-static double contacts(const mor_sensing *me)
+static double contacts(const mor_cell *me, const mor_rule *rule)
 {
     const mor_neighbours near = mor_batch_neighbours(me->cells, me->i, me->all->near);
     double sum = 0;
     for (size_t k = 0; k < near.count; k++)
         sum += mor_is_in_contact(me->all, me->cells->diameter[me->i], &near.at[k]) &&
-               mor_cell_is(me->all, near.at[k].row, me->rule->signal, me->rule->subject);
+               is_counted(me->all, near.at[k].row, rule);
     return sum;
 }
 
-static size_t row_of(const mor_sensing *me)
-{
-    return me->cells->first + me->i;
-}
-
-static mor_vec3 place_of(const mor_sensing *me)
+static mor_vec3 place_of(const mor_cell *me)
 {
     return (mor_vec3){me->cells->x[me->i], me->cells->y[me->i], me->cells->z[me->i]};
 }
 
-static double volume(const mor_sensing *me)
+static double volume(const mor_cell *me, const mor_rule *rule)
 {
     return mor_sphere_volume(me->cells->diameter[me->i]);
 }
 
-static double damage(const mor_sensing *me)
+static double damage(const mor_cell *me, const mor_rule *rule)
 {
-    return me->all->damage ? MOR_READ_AS(double, me->all->cells, me->all->damage)[row_of(me)] : 0;
+    return me->all->damage ? MOR_READ_AS(double, me->all->cells, me->all->damage)[mor_cell_row(me)]
+                           : 0;
 }
 
-static double own_death(const mor_sensing *me)
+static double own_death(const mor_cell *me, const mor_rule *rule)
 {
-    return mor_cell_is(me->all, row_of(me), MOR_CONTACT_DEAD + (me->rule->signal - MOR_DEAD), 0);
+    return is_of_kind(me->life, MOR_CONTACT_DEAD + (rule->signal - MOR_DEAD));
 }
 
-static double minutes(const mor_sensing *me)
+static double minutes(const mor_cell *me, const mor_rule *rule)
 {
     return (double)(me->cells->step - !me->all->before_step) * me->cells->dt;
 }
 
-static double attacking(const mor_sensing *me)
+static double attacking(const mor_cell *me, const mor_rule *rule)
 {
     return me->all->victim &&
-           MOR_READ_AS(uint64_t, me->all->cells, me->all->victim)[row_of(me)] != MOR_NOBODY;
+           MOR_READ_AS(uint64_t, me->all->cells, me->all->victim)[mor_cell_row(me)] != MOR_NOBODY;
 }
 
-static double level(const mor_sensing *me)
+static double level(const mor_cell *me, const mor_rule *rule)
 {
-    return mor_field_value(me->all->fields[me->rule->subject], place_of(me));
+    return mor_field_value(me->all->fields[rule->subject], place_of(me));
 }
 
-static double gradient(const mor_sensing *me)
+static double gradient(const mor_cell *me, const mor_rule *rule)
 {
-    return mor_vec3_length(mor_field_gradient(me->all->fields[me->rule->subject], place_of(me)));
+    return mor_vec3_length(mor_field_gradient(me->all->fields[rule->subject], place_of(me)));
 }
 
 const mor_signal_kind mor_signal_kinds[MOR_SIGNALS] = {
@@ -123,27 +140,42 @@ static double saturate(double sum)
     return isinf(sum) ? 1 : sum / (1 + sum);
 }
 
-double mor_phenotype_value(const mor_phenotypes *all, mor_batch *cells, size_t i, size_t channel)
+/* Hill powers are nearly always small whole numbers, for which pow() is slow. */
+static double power_of(double ratio, double power)
 {
+    if (!(power >= 1 && power <= 64 && power == (int)power))
+        return pow(ratio, power);
+    double product = 1;
+    for (int bits = (int)power; bits; bits /= 2) {
+        product *= bits % 2 ? ratio : 1;
+        ratio *= ratio;
+    }
+    return product;
+}
+
+double mor_cell_value(const mor_cell *cell, size_t channel)
+{
+    const mor_phenotypes *all = cell->all;
     const mor_channel *what = mor_channel_at(all, channel);
-    const mor_response *response = &mor_phenotype_of(all, cells->type[i])->responses[channel];
-    const double own = what->override
-                           ? MOR_READ_AS(double, all->cells, what->override)[cells->first + i]
+    const mor_response *response = &mor_phenotype_of(all, cell->type)->responses[channel];
+    const double own = what->override && !cell->transformed
+                           ? MOR_READ_AS(double, all->cells, what->override)[mor_cell_row(cell)]
                            : MOR_BLANK;
     const double base = own == MOR_BLANK ? *response->base : own;
-    const bool dead = all->dead && mor_batch_int(cells, all->dead)[i];
+    const bool dead = cell->life != MOR_ALIVE;
     double most = base, least = base, up = 0, down = 0;
     bool applies = !dead || mor_act_kinds[what->act].needs & MOR_NEEDS_LAW;
+    if (!response->rules)
+        return applies ? base : 0;
     for (const mor_rule *rule = response->rules; rule; rule = rule->next) {
-        most = rule->increases ? fmax(most, rule->saturation) : most;
-        least = rule->increases ? least : fmin(least, rule->saturation);
+        most = rule->increases ? MOR_MAX(most, rule->saturation) : most;
+        least = rule->increases ? least : MOR_MIN(least, rule->saturation);
         if (dead && !rule->applies_to_dead)
             continue;
         applies = true;
-        const double signal =
-            mor_signal_kinds[rule->signal].sense(&(mor_sensing){all, cells, i, rule});
+        const double signal = mor_signal_kinds[rule->signal].sense(cell, rule);
         if (signal > 0)
-            *(rule->increases ? &up : &down) += pow(signal / rule->half_max, rule->power);
+            *(rule->increases ? &up : &down) += power_of(signal / rule->half_max, rule->power);
     }
     const double raised = base + (most - base) * saturate(up);
     return applies ? fmax(raised + (least - raised) * saturate(down), least) : 0;

@@ -5,17 +5,30 @@
 
 #include "features/phenotypes/values/phenotypes.h"
 
-/* One cell of a batch, about to sense the signal of a rule. */
-typedef struct mor_sensing {
+typedef enum mor_life { MOR_ALIVE, MOR_APOPTOTIC_BODY, MOR_NECROTIC_BODY } mor_life;
+
+/* One cell of a batch. It senses what the last step left, but its type and its life can change
+ * within a step. */
+typedef struct mor_cell {
     const mor_phenotypes *all;
     mor_batch *cells;
     size_t i;
-    const mor_rule *rule;
-} mor_sensing;
+    int32_t type;
+    mor_life life;
+    bool transformed; /* so the values that its table gave it no longer hold */
+} mor_cell;
+
+/* The cell as the last step left it. */
+mor_cell mor_cell_at(const mor_phenotypes *all, mor_batch *cells, size_t i);
+
+static inline size_t mor_cell_row(const mor_cell *cell)
+{
+    return cell->cells->first + cell->i;
+}
 
 typedef struct mor_signal_kind {
     mor_naming naming;
-    double (*sense)(const mor_sensing *me);
+    double (*sense)(const mor_cell *me, const mor_rule *rule);
     unsigned needs;
 } mor_signal_kind;
 
@@ -23,12 +36,9 @@ extern const mor_signal_kind mor_signal_kinds[MOR_SIGNALS];
 
 /* A cell's value in a channel. A dead cell's is 0 unless a rule applies to the dead, or it is a
  * force. */
-double mor_phenotype_value(const mor_phenotypes *all, mor_batch *cells, size_t i, size_t channel);
+double mor_cell_value(const mor_cell *cell, size_t channel);
 
 /* Whether a neighbour is within the range of the force. */
 bool mor_is_in_contact(const mor_phenotypes *all, double diameter, const mor_neighbour *other);
-
-/* Whether the cell in a row of the last step is of the kind that a contact signal counts. */
-bool mor_cell_is(const mor_phenotypes *all, size_t row, mor_signal kind, int32_t type);
 
 #endif

@@ -1,0 +1,339 @@
+#include "features/phenotypes/advice.h"
+
+#include "core/agents/columns.h"
+#include "features/phenotypes/values/phenotypes.h"
+#include "host/advice/mechanics.h"
+
+#include <stdio.h>
+
+/* What the cells of one type can ever be or do, by their keys, rules and table. */
+enum {
+    EXISTS = 1,
+    APOPTOTIC = 2, /* it leaves such bodies */
+    NECROTIC = 4,
+    DAMAGED = 8,
+    ATTACKS = 16,
+    BODIES = APOPTOTIC | NECROTIC
+};
+
+enum { REASON_SIZE = 400 };
+
+typedef struct review {
+    mor_sim *sim;
+    const mor_phenotypes *all;
+    size_t types;
+    uint8_t *can; /* for each type */
+    unsigned any; /* over all types that exist */
+} review;
+
+static const mor_response *response_of(const review *job, int32_t type, size_t channel)
+{
+    return &mor_phenotype_of(job->all, type)->responses[channel];
+}
+
+/* The highest value that a channel can take, by its key and its rules. */
+static double highest(const review *job, int32_t type, size_t channel)
+{
+    const mor_response *response = response_of(job, type, channel);
+    double most = *response->base;
+    for (const mor_rule *rule = response->rules; rule; rule = rule->next)
+        most = rule->increases ? fmax(most, rule->saturation) : most;
+    return most;
+}
+
+static bool can_act(const review *job, int32_t type, size_t channel)
+{
+    return highest(job, type, channel) > 0 || mor_channel_at(job->all, channel)->override;
+}
+
+/* Adds what the cells that are there now show. */
+static mor_status read_cells(const review *job)
+{
+    const mor_phenotypes *all = job->all;
+    mor_world *world = &job->sim->world;
+    const int32_t *types = mor_column_read(all->cells, MOR_TYPE);
+    const int32_t *dead = all->dead ? mor_column_read(all->cells, all->dead) : NULL;
+    const int32_t *necrotic = all->necrotic ? mor_column_read(all->cells, all->necrotic) : NULL;
+    const double *damage = all->damage ? mor_column_read(all->cells, all->damage) : NULL;
+    for (size_t row = 0; row < all->cells->count; row++) {
+        const unsigned body = necrotic && necrotic[row] ? NECROTIC : APOPTOTIC;
+        job->can[types[row]] |= (uint8_t)(EXISTS | (dead && dead[row] ? body : 0) |
+                                          (damage && damage[row] != 0 ? DAMAGED : 0));
+    }
+    uint8_t *ranks = job->can + job->types;
+    MOR_TRY(mor_gather(world, job->can, ranks, job->types, "the types that there are"));
+    for (size_t i = 0; i < job->types * (size_t)mor_ranks(world); i++)
+        job->can[i % job->types] |= ranks[i];
+    return MOR_OK;
+}
+
+/* Adds what follows from one type's acts, and returns whether that was anything new. */
+static bool read_acts(const review *job, int32_t type)
+{
+    const mor_phenotypes *all = job->all;
+    bool changed = false;
+    if (mor_phenotype_of(all, type)->dead_duration > 0)
+        job->can[type] |= (uint8_t)((can_act(job, type, MOR_APOPTOSIS) ? APOPTOTIC : 0) |
+                                    (can_act(job, type, MOR_NECROSIS) ? NECROTIC : 0));
+    job->can[type] |= can_act(job, type, MOR_DAMAGE_RATE) ? DAMAGED : 0;
+    for (size_t i = mor_field_channel(MOR_TAXIS, all->field_count); i < all->channels.count; i++) {
+        const mor_channel *channel = mor_channel_at(all, i);
+        if (channel->act == MOR_EAT || !can_act(job, type, i))
+            continue;
+        job->can[type] |= channel->act == MOR_ATTACK ? ATTACKS : 0;
+        const unsigned given =
+            channel->act == MOR_ATTACK ? DAMAGED : job->can[type] & (EXISTS | DAMAGED | ATTACKS);
+        changed |= (given & ~(unsigned)job->can[channel->subject]) != 0;
+        job->can[channel->subject] |= (uint8_t)given;
+    }
+    return changed;
+}
+
+static const char *name_of(const review *job, int32_t type)
+{
+    return mor_type_name(job->all->cells, type);
+}
+
+#define SAY(reason, ...) (snprintf(reason, REASON_SIZE, __VA_ARGS__) > 0)
+
+static unsigned bodies_of(mor_signal signal)
+{
+    return signal == MOR_APOPTOTIC || signal == MOR_CONTACT_APOPTOTIC ? APOPTOTIC
+           : signal == MOR_NECROTIC || signal == MOR_CONTACT_NECROTIC ? NECROTIC
+           : signal == MOR_DEAD || signal == MOR_CONTACT_DEAD         ? BODIES
+                                                                      : 0;
+}
+
+static bool lacks_own_body(const review *job, int32_t type, const mor_rule *rule, char *reason)
+{
+    const unsigned bodies = bodies_of(rule->signal);
+    if (!rule->applies_to_dead)
+        return SAY(reason, "its signal is 0 in living cells, and its last column keeps it from the "
+                           "dead; set that to 1");
+    if (job->can[type] & bodies)
+        return false;
+    if (mor_phenotype_of(job->all, type)->dead_duration == 0)
+        return SAY(reason, "dead cells go at once while type.%.100s.dead_duration is 0; raise that",
+                   name_of(job, type));
+    return SAY(reason, "no cell of its type dies that way; set type.%.100s.%s", name_of(job, type),
+               bodies == NECROTIC ? "necrosis" : "death");
+}
+
+static bool lacks_bodies(const review *job, unsigned bodies, char *reason)
+{
+    return !(job->any & bodies) &&
+           SAY(reason,
+               "no type leaves such a body; that takes its %s and its dead_duration above 0",
+               bodies == NECROTIC ? "necrosis" : "death");
+}
+
+static bool lacks_type(const review *job, int32_t type, char *reason)
+{
+    return !(job->can[type] & EXISTS) &&
+           SAY(reason, "no cell has the type '%.100s' or turns into it; set type.%.100s.count",
+               name_of(job, type), name_of(job, type));
+}
+
+static bool lacks_damage(const review *job, int32_t type, char *reason)
+{
+    return !(job->can[type] & DAMAGED) &&
+           SAY(reason,
+               "nothing damages its cells; set type.%.100s.damage_rate, or an attack on them",
+               name_of(job, type));
+}
+
+static bool lacks_attack(const review *job, int32_t type, char *reason)
+{
+    return !(job->can[type] & ATTACKS) &&
+           SAY(reason, "its cells attack nothing; set type.%.100s.attack.TYPE", name_of(job, type));
+}
+
+static bool signal_stays_zero(const review *job, int32_t type, const mor_rule *rule, char *reason)
+{
+    switch (rule->signal) {
+    case MOR_DEAD:
+    case MOR_APOPTOTIC:
+    case MOR_NECROTIC:
+        return lacks_own_body(job, type, rule, reason);
+    case MOR_CONTACT_DEAD:
+    case MOR_CONTACT_APOPTOTIC:
+    case MOR_CONTACT_NECROTIC:
+        return lacks_bodies(job, bodies_of(rule->signal), reason);
+    case MOR_CONTACT_TYPE:
+        return lacks_type(job, rule->subject, reason);
+    case MOR_DAMAGE:
+        return lacks_damage(job, type, reason);
+    case MOR_ATTACKING:
+        return lacks_attack(job, type, reason);
+    default:
+        return false;
+    }
+}
+
+static bool has_taxis(const review *job, int32_t type)
+{
+    bool any = false;
+    for (size_t k = 0; k < job->all->field_count; k++)
+        any |= mor_channel_acts(job->all, type, mor_field_channel(MOR_TAXIS, k));
+    return any;
+}
+
+/* Whether a channel's value matters to nothing. */
+static bool act_is_idle(const review *job, int32_t type, const mor_channel *channel, char *reason)
+{
+    switch (channel->act) {
+    case MOR_BIAS:
+    case MOR_PERSISTENCE:
+    case MOR_TAXIS:
+        if (!can_act(job, type, MOR_SPEED))
+            return SAY(reason, "its cells have no speed; set type.%.100s.speed",
+                       name_of(job, type));
+        return channel->act == MOR_BIAS && !has_taxis(job, type) &&
+               SAY(reason, "its cells follow no field; set type.%.100s.taxis.FIELD",
+                   name_of(job, type));
+    case MOR_ADHESION:
+    case MOR_REPULSION:
+        return !job->sim->mechanics.enabled && SAY(reason, "mechanics.enabled is false");
+    case MOR_ATTACK_DAMAGE:
+    case MOR_ATTACK_DURATION:
+        return lacks_attack(job, type, reason);
+    case MOR_REPAIR_RATE:
+        return lacks_damage(job, type, reason);
+    case MOR_EAT_APOPTOTIC:
+    case MOR_EAT_NECROTIC:
+        /* A rule for all dead cells is one for each kind, and acts if either does. */
+        return lacks_bodies(job, BODIES, reason);
+    case MOR_ATTACK:
+    case MOR_EAT:
+        return lacks_type(job, channel->subject, reason);
+    default:
+        return false;
+    }
+}
+
+/* A rules file holds no base values, and with a wrong one a rule does nothing. */
+static bool base_leaves_no_room(const mor_response *response, const mor_rule *rule, char *reason)
+{
+    bool rises = false, falls = false;
+    for (const mor_rule *other = response->rules; other; other = other->next) {
+        rises |= other->increases && other->saturation > *response->base;
+        falls |= !other->increases && other->saturation < *response->base;
+    }
+    return !rises && (rule->increases || !falls) &&
+           SAY(reason, "it %s to %g a base value of %g; the type's keys set that",
+               rule->increases ? "increases" : "decreases", rule->saturation, *response->base);
+}
+
+/* The dead secrete, take up, move and push, and do nothing else. */
+static bool is_for_the_living(const mor_channel *channel, const mor_rule *rule, char *reason)
+{
+    const mor_act act = channel->act;
+    const bool of_dead =
+        (act >= MOR_SPEED && act <= MOR_REPULSION) || (act >= MOR_TAXIS && act <= MOR_UPTAKE);
+    return rule->signal >= MOR_DEAD && rule->signal <= MOR_NECROTIC && !of_dead &&
+           SAY(reason, "its signal is 0 in living cells, and the dead cannot do that");
+}
+
+static void review_rules(const review *job, int32_t type, size_t index)
+{
+    const mor_channel *channel = mor_channel_at(job->all, index);
+    const mor_response *response = response_of(job, type, index);
+    char reason[REASON_SIZE], topic[32];
+    for (const mor_rule *rule = response->rules; rule; rule = rule->next) {
+        snprintf(topic, sizeof topic, "rule %zu", rule->line);
+        if ((!channel->override && base_leaves_no_room(response, rule, reason)) ||
+            lacks_type(job, type, reason) || is_for_the_living(channel, rule, reason) ||
+            signal_stays_zero(job, type, rule, reason) || act_is_idle(job, type, channel, reason))
+            mor_notice_on(job->sim, topic, "%s, line %zu: the rule has no effect, as %s",
+                          job->all->rules_path, rule->line, reason);
+    }
+}
+
+/* A cell that only follows gradients takes no random direction. */
+static bool wanders(const review *job, int32_t type)
+{
+    double pull = 0;
+    bool varies = mor_channel_varies(job->all, type, MOR_BIAS);
+    for (size_t k = 0; k < job->all->field_count; k++) {
+        pull += fabs(*response_of(job, type, mor_field_channel(MOR_TAXIS, k))->base);
+        varies |= mor_channel_varies(job->all, type, mor_field_channel(MOR_TAXIS, k));
+    }
+    return varies || pull * *response_of(job, type, MOR_BIAS)->base < 1 - 1e-12;
+}
+
+static void review_walk(const review *job, int32_t type)
+{
+    if (!can_act(job, type, MOR_SPEED) || can_act(job, type, MOR_PERSISTENCE) ||
+        !wanders(job, type))
+        return;
+    char topic[32];
+    snprintf(topic, sizeof topic, "walk %d", (int)type);
+    mor_notice_on(
+        job->sim, topic,
+        "cells of type '%s' take a new direction in every step of %g min, so how far they "
+        "spread depends on time.step; set type.%s.persistence",
+        name_of(job, type), job->sim->world.dt, name_of(job, type));
+}
+
+/* The keys tell the rate of division even when crowding has already stopped it. */
+static void review_division(const review *job, int32_t type)
+{
+    const mor_phenotype *keys = mor_phenotype_of(job->all, type);
+    const bool by_size = keys->division_diameter > 0 && keys->growth > 0;
+    const double rate =
+        highest(job, type, MOR_CYCLE_ENTRY) +
+        (by_size ? 2 * keys->growth / mor_sphere_volume(keys->division_diameter) : 0);
+    if (rate > 0)
+        mor_advise_on_relaxation(job->sim, 1 / rate,
+                                 by_size ? keys->division_diameter
+                                         : mor_column_reduce(job->all->cells, MOR_DIAMETER).mean);
+}
+
+static void review_types(review *job)
+{
+    for (bool changed = true; changed;) {
+        changed = false;
+        for (int32_t type = 0; (size_t)type < job->types; type++)
+            changed |= job->can[type] & EXISTS && read_acts(job, type);
+    }
+    for (size_t type = 0; type < job->types; type++)
+        job->any |= job->can[type];
+    for (int32_t type = 0; (size_t)type < job->types; type++) {
+        for (size_t i = 0; (size_t)type < job->all->types.count && i < job->all->channels.count;
+             i++)
+            review_rules(job, type, i);
+        if (job->can[type] & EXISTS) {
+            review_walk(job, type);
+            review_division(job, type);
+        }
+    }
+}
+
+/* What a type could once do is remembered, so that its dying out draws no notice. */
+void mor_phenotypes_advise(mor_sim *sim)
+{
+    mor_phenotypes *all = mor_phenotypes_of(sim);
+    review job = {sim, all, .types = sim->cells->types.count};
+    if (mor_buffer_reserve(&all->abilities, job.types, (size_t)mor_ranks(&sim->world) + 1,
+                           &sim->world.error) != MOR_OK)
+        return;
+    job.can = all->abilities.data;
+    if (read_cells(&job) == MOR_OK)
+        review_types(&job);
+    memset(job.can + job.types, 0, job.types * (size_t)mor_ranks(&sim->world));
+}
+
+void mor_phenotypes_advise_on_events(mor_sim *sim, double too_fast, bool cut_short)
+{
+    if (too_fast > 0)
+        mor_notice_on(
+            sim, "division",
+            "cells divide at %.3g /min, but at most once in a step that is so long; lower "
+            "time.step to %.2g or less",
+            too_fast, 0.5 / too_fast);
+    if (cut_short)
+        mor_notice_on(sim, "events",
+                      "in step %llu a cell had more events than a step can hold (256 daughters, or "
+                      "30000 changes or attacks), and the rest were left out; lower time.step",
+                      (unsigned long long)sim->world.step);
+}

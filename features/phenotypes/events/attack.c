@@ -1,0 +1,142 @@
+#include "features/phenotypes/events/attack.h"
+
+#include "core/base/numbers.h"
+#include "features/phenotypes/events/mail.h"
+
+/* A cell in contact. It has one type until `type_until`, and then another. */
+typedef struct target {
+    uint64_t id;
+    size_t row;
+    double alive_until, type_until;
+    double rates[2]; /* of starting on it, before and after */
+    double damage;   /* that is left of the blows when the step ends */
+} target;
+
+typedef struct fight {
+    mor_member *attacker;
+    target *targets;
+    size_t count;
+    double time, end;
+    mor_random random;
+} fight;
+
+static bool may_attack(const mor_phenotypes *all, int32_t type)
+{
+    MOR_FOR_CHANNELS (channel, all, MOR_ATTACK)
+        if (mor_channel_acts(all, type, channel))
+            return true;
+    return false;
+}
+
+void mor_crowd_find_attackers(const mor_crowd *crowd, int32_t *flags)
+{
+    const uint64_t *victims = mor_batch_u64(crowd->cells, crowd->all->victim);
+    for (size_t i = 0; i < crowd->count; i++)
+        flags[i] |= victims[i] != MOR_NOBODY;
+    for (const int32_t *type = crowd->types; type < crowd->types + crowd->type_count; type++)
+        if (may_attack(crowd->all, *type))
+            for (size_t i = 0; i < crowd->count; i++)
+                flags[i] |= crowd->kinds[i] == *type;
+}
+
+static double told(const mor_phenotypes *all, mor_column column, size_t row)
+{
+    return MOR_READ_AS(double, all->cells, column)[row];
+}
+
+/* The contacts are copied, since a rule's signal may ask for neighbours again. */
+static void list_targets(fight *now)
+{
+    const mor_cell *me = &now->attacker->cell;
+    const mor_phenotypes *all = me->all;
+    mor_list *list = &mor_worker_of(all, me->cells)->targets;
+    const mor_neighbours near = mor_batch_neighbours(me->cells, me->i, all->near);
+    list->count = 0;
+    for (const mor_neighbour *other = near.at; other < near.at + near.count; other++) {
+        const double alive_until = told(all, all->outlook.alive_until, other->row);
+        target *added =
+            alive_until > now->time && mor_is_in_contact(all, me->cells->diameter[me->i], other)
+                ? mor_list_push(list, sizeof *added, &all->cells->world->error)
+                : NULL;
+        if (added)
+            *added = (target){other->id, other->row, alive_until,
+                              .type_until = told(all, all->outlook.type_until, other->row)};
+    }
+    now->targets = list->items.data;
+    now->count = list->count;
+    const int32_t *types[] = {mor_column_read(all->cells, MOR_TYPE),
+                              mor_column_read(all->cells, all->outlook.last_type)};
+    MOR_FOR_CHANNELS (channel, all, MOR_ATTACK) {
+        const double rate = now->count ? mor_cell_value(me, channel) : 0;
+        for (size_t k = 0; k < 2 * now->count; k++)
+            if (types[k % 2][now->targets[k / 2].row] == mor_channel_at(all, channel)->subject)
+                now->targets[k / 2].rates[k % 2] = rate;
+    }
+}
+
+static double rate_on(const target *other, double time)
+{
+    return time < other->alive_until ? other->rates[time >= other->type_until] : 0;
+}
+
+/* Waits until an attack starts, or a target changes, or the span ends. */
+static target *wait_for_victim(fight *now)
+{
+    double total = 0, change = now->end;
+    for (size_t k = 0; k < now->count; k++) {
+        const target *other = &now->targets[k];
+        total += rate_on(other, now->time);
+        change = other->alive_until > now->time ? fmin(change, other->alive_until) : change;
+        change = other->type_until > now->time ? fmin(change, other->type_until) : change;
+    }
+    const double start = total > 0 ? now->time + mor_chance_wait(&now->random) / total : INFINITY;
+    target *chosen = NULL;
+    double share = start < change ? mor_random_uniform(&now->random, 0, total) : -1;
+    for (size_t k = 0; k < now->count && share >= 0; k++) {
+        const double rate = rate_on(&now->targets[k], now->time);
+        chosen = rate > 0 ? &now->targets[k] : chosen;
+        share -= rate;
+    }
+    now->time = fmin(start, change);
+    return chosen;
+}
+
+/* Returns whether the attack outlasts the span. The victim mends from the moment of each blow. */
+static bool strike(fight *now, target *victim, double duration, double strength)
+{
+    const mor_cell *me = &now->attacker->cell;
+    const double tired = now->time + duration * mor_chance_wait(&now->random);
+    const double over = fmin(tired, victim->alive_until), stop = fmin(over, now->end);
+    const double repair = told(me->all, me->all->outlook.repair, victim->row);
+    const double length = stop - now->time;
+    victim->damage += strength * length * mor_phi(repair * length) *
+                      exp(-repair * (fmin(victim->alive_until, me->cells->dt) - stop));
+    now->time = stop;
+    return over > now->end;
+}
+
+void mor_attack(mor_member *member, double end)
+{
+    const mor_cell *me = &member->cell;
+    if (member->victim == MOR_NOBODY && !may_attack(me->all, me->type))
+        return;
+    fight now = {.attacker = member,
+                 .time = member->time,
+                 .end = end,
+                 .random = mor_chance_for(me->all, MOR_FOR_ATTACK,
+                                          member->subject + mor_scramble(member->spans))};
+    list_targets(&now);
+    target *victim = NULL;
+    for (size_t k = 0; k < now.count; k++)
+        victim = now.targets[k].id == member->victim ? &now.targets[k] : victim;
+    const double duration = now.count ? mor_cell_value(me, MOR_ATTACK_DURATION) : 0;
+    const double strength = now.count ? mor_cell_value(me, MOR_ATTACK_DAMAGE) : 0;
+    for (int events = 0; now.time < end && events < 2 * MOR_MOST_CELL_EVENTS; events++)
+        victim = !victim                                    ? wait_for_victim(&now)
+                 : strike(&now, victim, duration, strength) ? victim
+                                                            : NULL;
+    mor_worker_of(me->all, me->cells)->cut_short |= now.time < end;
+    member->victim = victim ? victim->id : MOR_NOBODY;
+    for (size_t k = 0; k < now.count; k++)
+        mor_mail_post(me, MOR_MAIL_DAMAGE, now.targets[k].row, now.targets[k].damage);
+}

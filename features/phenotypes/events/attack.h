@@ -1,0 +1,14 @@
+/* Attacks in continuous time: a cell starts on each one in contact at its rate, keeps at it for a
+ * random time, and may start again within the same step. behaviours.c calls this. */
+#ifndef MOR_FEATURES_PHENOTYPES_EVENTS_ATTACK_H
+#define MOR_FEATURES_PHENOTYPES_EVENTS_ATTACK_H
+
+#include "features/phenotypes/events/family.h"
+
+/* Takes a living member's attacks through a span, and posts the damage to its victims. */
+void mor_attack(mor_member *member, double end);
+
+/* Flags the living cells that attack, or may start to. */
+void mor_crowd_find_attackers(const mor_crowd *crowd, int32_t *flags);
+
+#endif

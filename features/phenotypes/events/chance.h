@@ -1,0 +1,45 @@
+/* The random numbers of phenotypes. A cell gets the same ones when its step is foreseen
+ * (outlook.h) as when that is taken. The other files of this folder call this. */
+#ifndef MOR_FEATURES_PHENOTYPES_EVENTS_CHANCE_H
+#define MOR_FEATURES_PHENOTYPES_EVENTS_CHANCE_H
+
+#include "features/phenotypes/values/crowd.h"
+
+typedef enum mor_purpose {
+    MOR_FOR_BATCH, /* one block of four numbers a cell, which is all that most cells need */
+    MOR_FOR_LIFE,
+    MOR_FOR_EATING,
+    MOR_FOR_ATTACK,
+    MOR_FOR_TURNS,
+    /* Behaviours that a model adds later take the streams after these. The count is fixed, so that
+     * their numbers stay the same. */
+    MOR_PHENOTYPE_STREAMS = 7
+} mor_purpose;
+
+/* The uses of the four numbers of MOR_FOR_BATCH. */
+enum { MOR_DRAW_EVENT, MOR_DRAW_ANGLE, MOR_DRAW_HEIGHT, MOR_DRAW_RUN };
+
+/* A loop over one cell's events stops here, well before its sequence of numbers runs out. */
+enum { MOR_MOST_CELL_EVENTS = 30000 };
+
+static inline mor_random mor_chance_for(const mor_phenotypes *all, mor_purpose purpose,
+                                        uint64_t subject)
+{
+    mor_random random = mor_world_random(all->cells->world, subject, all->first_stream + purpose);
+    random.step += all->before_step;
+    return random;
+}
+
+static inline void mor_crowd_draw(const mor_crowd *crowd, mor_draws *draws)
+{
+    mor_draws_make(mor_chance_for(crowd->all, MOR_FOR_BATCH, 0), crowd->cells->id, crowd->count,
+                   draws);
+}
+
+/* The time until an event of rate 1. */
+static inline double mor_chance_wait(mor_random *random)
+{
+    return -log1p(-mor_random_uniform(random, 0, 1));
+}
+
+#endif

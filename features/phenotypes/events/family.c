@@ -1,0 +1,205 @@
+#include "features/phenotypes/events/family.h"
+
+#include "behaviors/division.h"
+#include "core/base/numbers.h"
+#include "features/phenotypes/events/eating.h"
+
+/* The steps between a batch's draws. A member refines its draw within that, so that rare events
+ * have their right rate too. */
+#define DRAW_STEP 0x1p-32
+
+/* Rates beyond this are all alike, and their sum stays finite. */
+#define MOST_RATE 1e100
+
+/* Where division rate * step is above this, a cell divides at most once in the step. Otherwise a
+ * mistaken rate would fill the memory at once. */
+#define MOST_DIVISIONS 1.0
+
+/* The acts that come first, and that compete with the changes of type. */
+enum { PLAIN_EVENTS = MOR_NECROSIS + 1 };
+
+/* The chance of an event is 1 - exp(-x), which is below x. */
+MOR_WIDE static void screen(const double *rates, const double *draws, double dt, size_t count,
+                            int32_t *restrict eventful)
+{
+    for (size_t i = 0; i < count; i++)
+        eventful[i] = (rates[i] > 0) & (draws[i] - DRAW_STEP < rates[i] * dt);
+}
+
+void mor_crowd_find_eventful(const mor_crowd *crowd, const mor_draws *draws, int32_t *eventful)
+{
+    double rates[MOR_BATCH_ROWS];
+    memset(rates, 0, crowd->count * sizeof *rates);
+    for (size_t act = 0; act < PLAIN_EVENTS; act++)
+        mor_crowd_add(crowd, act, rates);
+    MOR_FOR_CHANNELS (channel, crowd->all, MOR_TRANSFORM)
+        mor_crowd_add(crowd, channel, rates);
+    screen(rates, draws->at[MOR_DRAW_EVENT], crowd->cells->dt, crowd->count, eventful);
+}
+
+typedef struct rates {
+    double of[PLAIN_EVENTS], total;
+} rates;
+
+static double rate_of(const mor_member *member, size_t channel)
+{
+    const double rate = mor_cell_value(&member->cell, channel);
+    return MOR_MIN(rate, MOST_RATE);
+}
+
+static mor_phenotype_worker *worker_of(const mor_member *member)
+{
+    return mor_worker_of(member->cell.all, member->cell.cells);
+}
+
+static rates rates_of(const mor_member *member)
+{
+    rates found = {0};
+    for (size_t act = 0; act < PLAIN_EVENTS; act++)
+        found.of[act] = rate_of(member, act);
+    if (found.of[MOR_CYCLE_ENTRY] * member->cell.cells->dt > MOST_DIVISIONS) {
+        worker_of(member)->most_rate =
+            fmax(worker_of(member)->most_rate, found.of[MOR_CYCLE_ENTRY]);
+        found.of[MOR_CYCLE_ENTRY] *= !member->has_divided;
+    }
+    for (size_t act = 0; act < PLAIN_EVENTS; act++)
+        found.total += found.of[act];
+    MOR_FOR_CHANNELS (channel, member->cell.all, MOR_TRANSFORM)
+        found.total += rate_of(member, channel);
+    return found;
+}
+
+/* A daughter that is born large enough to divide waits for the next step. */
+static double time_to_full_size(const mor_member *member, const mor_phenotype *type)
+{
+    if (!(type->division_diameter > 0))
+        return INFINITY;
+    const double lacking = mor_sphere_volume(type->division_diameter) - member->volume;
+    if (lacking <= 0)
+        return member->has_divided ? INFINITY : 0;
+    return type->growth > 0 ? lacking / type->growth : INFINITY;
+}
+
+static void divide(mor_family *family, mor_member *mother, mor_random *random)
+{
+    mother->has_divided = true;
+    if (family->count == MOR_MOST_MEMBERS) {
+        worker_of(mother)->cut_short = true;
+        return;
+    }
+    mor_member *const both[] = {mother, &family->members[family->count++]};
+    const mor_halves halves = mor_halves_draw(NULL, mor_sphere_diameter(mother->volume), random);
+    *both[1] = *mother;
+    both[1]->subject = mor_random_bits(random);
+    both[1]->victim = MOR_NOBODY;
+    for (int k = 0; k < 2; k++) {
+        both[k]->volume *= halves.shares[k];
+        both[k]->offset = mor_vec3_add(both[k]->offset, halves.shifts[k]);
+    }
+}
+
+static void die(mor_member *member, mor_life life)
+{
+    const mor_phenotypes *all = member->cell.all;
+    member->cell.life = life;
+    member->victim = MOR_NOBODY;
+    member->body_time = all->dead ? mor_phenotype_of(all, member->cell.type)->dead_duration : 0;
+    member->gone = member->body_time == 0;
+}
+
+static void transform(mor_member *member, double share)
+{
+    const mor_phenotypes *all = member->cell.all;
+    int32_t chosen = -1;
+    MOR_FOR_CHANNELS (channel, all, MOR_TRANSFORM) {
+        const double rate = share >= 0 ? rate_of(member, channel) : 0;
+        chosen = rate > 0 ? mor_channel_at(all, channel)->subject : chosen;
+        share -= rate;
+    }
+    member->cell.transformed |= chosen >= 0;
+    member->cell.type = chosen >= 0 ? chosen : member->cell.type;
+}
+
+static void befall(mor_family *family, mor_member *member, rates chances, mor_random *random)
+{
+    double share = mor_random_uniform(random, 0, chances.total);
+    size_t act = 0;
+    for (; act < PLAIN_EVENTS && share >= chances.of[act]; act++)
+        share -= chances.of[act];
+    if (act == MOR_CYCLE_ENTRY)
+        divide(family, member, random);
+    else if (act == PLAIN_EVENTS)
+        transform(member, share);
+    else
+        die(member, act == MOR_NECROSIS ? MOR_NECROTIC_BODY : MOR_APOPTOTIC_BODY);
+}
+
+/* Takes a member on to `end`, or to the moment at which it is eaten. A body shrinks evenly. */
+static void pass_time(mor_family *family, mor_member *member, double end)
+{
+    if (family->may_be_eaten)
+        member->eater = mor_find_eater(&member->cell, member->subject + mor_scramble(member->spans),
+                                       member->time, &end);
+    family->visit(family, member, end);
+    const double length = end - member->time;
+    if (member->cell.life == MOR_ALIVE) {
+        member->volume += length * mor_phenotype_of(member->cell.all, member->cell.type)->growth;
+    } else {
+        const double left = member->body_time - length;
+        member->gone = left <= 1e-9 * member->cell.cells->dt;
+        member->volume *= member->gone ? 0 : left / member->body_time;
+        member->body_time = left;
+    }
+    member->gone |= member->eater != MOR_NONE;
+    member->time = end;
+    member->spans++;
+}
+
+/* `draw` decides the first wait if it is above 0. */
+static void follow(mor_family *family, mor_member *member, double draw)
+{
+    const mor_phenotypes *all = member->cell.all;
+    const double dt = member->cell.cells->dt;
+    mor_random random = mor_chance_for(all, MOR_FOR_LIFE, member->subject);
+    for (int events = 0; member->cell.life == MOR_ALIVE; events++) {
+        const rates chances = rates_of(member);
+        const double fine = chances.total > 0 ? mor_random_uniform(&random, 0, 1) : 0;
+        const double chance = events == 0 && draw > 0 ? draw + (fine - 0.5) * DRAW_STEP : fine;
+        const double wait = chances.total > 0 ? -log1p(-chance) / chances.total : INFINITY;
+        const double growing = time_to_full_size(member, mor_phenotype_of(all, member->cell.type));
+        const double next = member->time + MOR_MIN(wait, growing);
+        worker_of(member)->cut_short |= events == MOR_MOST_CELL_EVENTS;
+        const bool last = !(next <= dt) || events == MOR_MOST_CELL_EVENTS;
+        pass_time(family, member, last ? dt : next);
+        if (last || member->gone)
+            return;
+        if (growing <= wait)
+            divide(family, member, &random);
+        else
+            befall(family, member, chances, &random);
+    }
+    if (!member->gone)
+        pass_time(family, member, fmin(dt, member->time + member->body_time));
+}
+
+void mor_family_follow(mor_family *family, mor_cell cell, double draw)
+{
+    const mor_phenotypes *all = cell.all;
+    mor_batch *cells = cell.cells;
+    const size_t i = cell.i;
+    family->count = 1;
+    family->members[0] =
+        (mor_member){.cell = cell,
+                     .subject = cells->id[i],
+                     .volume = mor_sphere_volume(mor_batch_real(cells, MOR_DIAMETER)[i]),
+                     .damage = all->damage ? mor_batch_real(cells, all->damage)[i] : 0,
+                     .victim = all->victim ? mor_batch_u64(cells, all->victim)[i] : MOR_NOBODY,
+                     .eater = MOR_NONE};
+    if (cell.life != MOR_ALIVE) {
+        family->members[0].victim = MOR_NOBODY;
+        family->members[0].body_time = fmax(0, mor_batch_int(cells, all->dead)[i] * cells->dt -
+                                                   mor_batch_real(cells, all->early)[i]);
+    }
+    for (size_t k = 0; k < family->count; k++)
+        follow(family, &family->members[k], k == 0 ? draw : 0);
+}

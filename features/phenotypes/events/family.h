@@ -1,0 +1,42 @@
+/* Follows one cell and its daughters through a step in continuous time, by Gillespie's method.
+ * Division, both deaths and each change of type compete, and any number of them can happen in one
+ * step. Signals stay as the step found them. behaviours.c and outlook.c call this for the few cells
+ * to which something may happen. */
+#ifndef MOR_FEATURES_PHENOTYPES_EVENTS_FAMILY_H
+#define MOR_FEATURES_PHENOTYPES_EVENTS_FAMILY_H
+
+#include "features/phenotypes/events/chance.h"
+
+enum { MOR_MOST_MEMBERS = 256 };
+
+typedef struct mor_member {
+    mor_cell cell;
+    uint64_t subject; /* of its random numbers */
+    uint64_t spans;   /* how many it has been through */
+    double time;      /* to which it has been followed, from the start of the step */
+    double volume, damage;
+    mor_vec3 offset;  /* from the place of the first member at the start */
+    double body_time; /* for which a body has yet to stay */
+    uint64_t victim;
+    size_t eater; /* the row of the cell that ate it, or MOR_NONE */
+    bool gone;
+    bool has_divided; /* or was born, in this step */
+} mor_member;
+
+typedef struct mor_family {
+    /* Is told of each span of time, from `member->time` to `end`, in which a member stays as it is.
+     */
+    void (*visit)(struct mor_family *family, mor_member *member, double end);
+    void *context;
+    bool may_be_eaten;
+    size_t count;
+    mor_member members[MOR_MOST_MEMBERS]; /* the first is the cell itself */
+} mor_family;
+
+/* `draw` is the cell's MOR_DRAW_EVENT. */
+void mor_family_follow(mor_family *family, mor_cell cell, double draw);
+
+/* Flags the living cells that may have a random event in this step. It leaves out none that has. */
+void mor_crowd_find_eventful(const mor_crowd *crowd, const mor_draws *draws, int32_t *eventful);
+
+#endif

@@ -1,0 +1,109 @@
+#include "features/phenotypes/events/mail.h"
+
+#include "core/agents/changes.h"
+#include "core/agents/statistics.h"
+#include "core/cluster/cluster.h"
+
+#include <stdlib.h>
+
+/* A chain of meals runs forward in time, so it ends long before this. */
+enum { MOST_HOPS = 1000 };
+
+typedef struct letter {
+    mor_home to;
+    mor_mail kind;
+    double amount;
+} letter;
+
+static mor_home home_of(const mor_population *cells, size_t row)
+{
+    return row < cells->count ? (mor_home){mor_rank(cells->world), (uint32_t)row}
+                              : ((const mor_home *)cells->ghosts.homes.data)[row - cells->count];
+}
+
+void mor_mail_post(const mor_cell *from, mor_mail kind, size_t row, double amount)
+{
+    const mor_phenotypes *all = from->all;
+    letter *added = amount > 0
+                        ? mor_list_push(&all->letters[mor_batch_data_of(from->cells)->thread],
+                                        sizeof *added, &all->cells->world->error)
+                        : NULL;
+    if (added)
+        *added = (letter){home_of(all->cells, row), kind, amount};
+}
+
+static int rank_of(const void *item, const void *context)
+{
+    return ((const letter *)item)->to.rank;
+}
+
+/* A meal for a cell that was eaten later in the step goes on to its eater. */
+static bool pass_on_meals(const mor_phenotypes *all)
+{
+    const int32_t *eaters = mor_column_read(all->cells, all->eater);
+    letter *letters = all->letters->items.data;
+    bool any = false;
+    for (size_t i = 0; i < all->letters->count; i++)
+        if (letters[i].kind == MOR_MAIL_VOLUME && eaters[letters[i].to.row]) {
+            letters[i].to = home_of(all->cells, (uint32_t)eaters[letters[i].to.row] - 1);
+            any = true;
+        }
+    return any;
+}
+
+/* Leaves each rank's letters in its first list. */
+static mor_status route(mor_phenotypes *all)
+{
+    mor_world *world = all->cells->world;
+    for (mor_list *list = all->letters + 1; list < all->letters + world->team.threads; list++) {
+        MOR_TRY(mor_list_append(all->letters, list->items.data, list->count, sizeof(letter),
+                                &world->error));
+        list->count = 0;
+    }
+    for (int hops = 0;; hops++) {
+        MOR_TRY(mor_lists_forward(world, all->letters, sizeof(letter), rank_of, NULL));
+        if (!all->eats_living || hops == MOST_HOPS)
+            return MOR_OK;
+        bool again = pass_on_meals(all);
+        MOR_TRY(mor_allreduce_any(world, &again, "meals"));
+        if (!again)
+            return MOR_OK;
+    }
+}
+
+/* Sorting by amount too fixes the order of each sum. */
+static int compare(const void *first, const void *second)
+{
+    const letter *a = first, *b = second;
+    if (a->to.row != b->to.row)
+        return a->to.row < b->to.row ? -1 : 1;
+    return (a->amount > b->amount) - (a->amount < b->amount);
+}
+
+static void open_letter(const mor_phenotypes *all, const letter *mail)
+{
+    const size_t row = mail->to.row;
+    if (mail->kind == MOR_MAIL_DAMAGE) {
+        MOR_WRITE_AS(double, all->cells, all->damage)[row] += mail->amount;
+        return;
+    }
+    double *diameter = MOR_WRITE_AS(double, all->cells, MOR_DIAMETER) + row;
+    *diameter = mor_sphere_diameter(mor_sphere_volume(*diameter) + mail->amount);
+    mor_changes_note(all->cells, row, 0);
+}
+
+mor_status mor_mail_deliver(mor_phenotypes *all)
+{
+    MOR_TRY(route(all));
+    letter *letters = all->letters->items.data;
+    bool fed = false;
+    if (all->letters->count)
+        qsort(letters, all->letters->count, sizeof *letters, compare);
+    for (size_t i = 0; i < all->letters->count; i++) {
+        open_letter(all, &letters[i]);
+        fed |= letters[i].kind == MOR_MAIL_VOLUME;
+    }
+    all->letters->count = 0;
+    MOR_TRY(mor_allreduce_any(all->cells->world, &fed, "meals"));
+    return fed ? mor_statistics_update(all->cells) : MOR_OK;
+}

@@ -1,0 +1,144 @@
+#include "features/phenotypes/events/outcome.h"
+
+#include "features/phenotypes/events/mail.h"
+
+enum { PAGE_DAUGHTERS = 256 };
+
+/* A body's time as the columns `dead` and `early` hold it. */
+typedef struct countdown {
+    int32_t steps;
+    double early;
+} countdown;
+
+static countdown countdown_of(const mor_member *member, double dt)
+{
+    if (member->cell.life == MOR_ALIVE)
+        return (countdown){0};
+    const double steps = fmin(ceil(member->body_time / dt * (1 - 1e-12)), INT32_MAX);
+    return (countdown){(int32_t)steps, fmax(0, steps * dt - member->body_time)};
+}
+
+/* The row of a cell is written through its batch, and that of a daughter at her birth. */
+typedef struct writer {
+    mor_batch *cells;
+    mor_birth *birth;
+    size_t index;
+} writer;
+
+static double *real_in(const writer *row, mor_column column)
+{
+    return row->index + (row->birth ? mor_birth_real(row->birth, column)
+                                    : mor_batch_edit_real(row->cells, column));
+}
+
+static int32_t *int_in(const writer *row, mor_column column)
+{
+    return row->index + (row->birth ? mor_birth_int(row->birth, column)
+                                    : mor_batch_edit_int(row->cells, column));
+}
+
+static void write_state(const writer *row, const mor_member *member)
+{
+    const mor_phenotypes *all = member->cell.all;
+    if (row->birth || member->cell.transformed)
+        *int_in(row, MOR_TYPE) = member->cell.type;
+    if (all->dead && (row->birth || member->cell.life != MOR_ALIVE)) {
+        const countdown left = countdown_of(member, all->cells->world->dt);
+        *int_in(row, all->dead) = left.steps;
+        *real_in(row, all->early) = left.early;
+        if (all->necrotic)
+            *int_in(row, all->necrotic) = member->cell.life == MOR_NECROTIC_BODY;
+    }
+    for (size_t channel = 0; member->cell.transformed && channel < all->channels.count; channel++)
+        if (mor_channel_at(all, channel)->override)
+            *real_in(row, mor_channel_at(all, channel)->override) = MOR_BLANK;
+    if (all->victim)
+        (row->birth ? mor_birth_u64(row->birth, all->victim)
+                    : mor_batch_edit_u64(row->cells, all->victim))[row->index] = member->victim;
+}
+
+/* She starts as a copy of her mother's row, which by then has moved and been dealt damage. So her
+ * offset and her damage count from those of the member that kept the row. */
+static void deliver(mor_birth *birth, const void *context)
+{
+    const mor_member *daughter = context;
+    const mor_phenotypes *all = daughter->cell.all;
+    const writer row = {.birth = birth, .index = birth->daughter};
+    birth->diameter[row.index] = mor_sphere_diameter(daughter->volume);
+    birth->x[row.index] += daughter->offset.x;
+    birth->y[row.index] += daughter->offset.y;
+    birth->z[row.index] += daughter->offset.z;
+    if (all->damage)
+        *real_in(&row, all->damage) += daughter->damage;
+    write_state(&row, daughter);
+}
+
+static mor_member *new_daughter(const mor_cell *mother)
+{
+    mor_phenotype_worker *worker = mor_worker_of(mother->all, mother->cells);
+    mor_error *error = &mother->all->cells->world->error;
+    const size_t index = worker->daughters / PAGE_DAUGHTERS;
+    if (index == worker->pages.count && !mor_list_push(&worker->pages, sizeof(mor_buffer), error))
+        return NULL;
+    mor_buffer *page = (mor_buffer *)worker->pages.items.data + index;
+    if (mor_buffer_reserve(page, PAGE_DAUGHTERS, sizeof(mor_member), error) != MOR_OK)
+        return NULL;
+    return (mor_member *)page->data + worker->daughters++ % PAGE_DAUGHTERS;
+}
+
+static void bear(const mor_member *keeper, const mor_member *member)
+{
+    mor_member *daughter = new_daughter(&keeper->cell);
+    if (!daughter)
+        return;
+    *daughter = *member;
+    daughter->offset = mor_vec3_add(member->offset, mor_vec3_scale(keeper->offset, -1));
+    daughter->damage -= keeper->damage;
+    mor_batch_spawn(keeper->cell.cells, keeper->cell.i, deliver, daughter);
+}
+
+static void keep_row(const mor_member *keeper)
+{
+    const mor_cell *cell = &keeper->cell;
+    const writer row = {.cells = cell->cells, .index = cell->i};
+    if (keeper->volume != mor_sphere_volume(mor_batch_real(cell->cells, MOR_DIAMETER)[cell->i]))
+        *real_in(&row, MOR_DIAMETER) = mor_sphere_diameter(keeper->volume);
+    if (keeper->has_divided)
+        mor_batch_move(cell->cells, cell->i, keeper->offset);
+    if (cell->all->damage)
+        *real_in(&row, cell->all->damage) = keeper->damage;
+    write_state(&row, keeper);
+}
+
+/* A member that has not changed type needs the values of the table, which only the row has. */
+static const mor_member *keeper_of(const mor_family *family)
+{
+    const mor_member *keeper = NULL;
+    for (const mor_member *member = family->members; member < family->members + family->count;
+         member++)
+        if (!member->gone && (!keeper || (keeper->cell.transformed && !member->cell.transformed)))
+            keeper = member;
+    return keeper;
+}
+
+void mor_family_settle(const mor_family *family)
+{
+    const mor_member *first = family->members, *keeper = keeper_of(family);
+    const mor_cell *cell = &first->cell;
+    size_t gone = 0;
+    for (const mor_member *member = first; member < first + family->count; member++) {
+        gone += member->gone;
+        if (member->eater != MOR_NONE)
+            mor_mail_post(cell, MOR_MAIL_VOLUME, member->eater, member->volume);
+        if (keeper && !member->gone && member != keeper)
+            bear(keeper, member);
+    }
+    mor_worker_of(cell->all, cell->cells)->fleeting += keeper ? gone : gone - 1;
+    if (keeper) {
+        keep_row(keeper);
+        return;
+    }
+    mor_batch_remove(cell->cells, cell->i);
+    if (cell->all->eater && first->eater != MOR_NONE)
+        mor_batch_edit_int(cell->cells, cell->all->eater)[cell->i] = (int32_t)(first->eater + 1);
+}

@@ -1,0 +1,10 @@
+/* Turns a family at the end of a step into rows. The first member that is left keeps the cell's row
+ * and id, and the others are born to it. behaviours.c calls this. */
+#ifndef MOR_FEATURES_PHENOTYPES_EVENTS_OUTCOME_H
+#define MOR_FEATURES_PHENOTYPES_EVENTS_OUTCOME_H
+
+#include "features/phenotypes/events/family.h"
+
+void mor_family_settle(const mor_family *family);
+
+#endif

@@ -1,0 +1,185 @@
+#include "features/phenotypes/events/outlook.h"
+
+#include "core/base/numbers.h"
+#include "core/cluster/cluster.h"
+#include "features/phenotypes/events/eating.h"
+#include "features/phenotypes/events/family.h"
+
+/* Each round settles one more link of every chain in which eaters are eaten. */
+enum { MOST_ROUNDS = 64 };
+
+/* A time after the end of the step. Columns hold no infinity. */
+static double never(const mor_batch *cells)
+{
+    return 2 * cells->dt;
+}
+
+typedef struct forecast {
+    bool first_round; /* in which nobody is eaten */
+    double alive_until, type_until, hungry_until;
+    int32_t last_type;
+} forecast;
+
+/* The first round also adds up each appetite over time. */
+static void note_span(mor_family *family, mor_member *member, double end)
+{
+    forecast *seen = family->context;
+    const mor_cell *cell = &member->cell;
+    const mor_phenotypes *all = cell->all;
+    if (cell->life != MOR_ALIVE)
+        return;
+    if (member == family->members) {
+        seen->alive_until = end < cell->cells->dt ? end : never(cell->cells);
+        seen->type_until = cell->transformed ? seen->type_until : seen->alive_until;
+        seen->last_type = cell->type;
+    }
+    for (size_t channel = 0; all->outlook.hungry_until && channel < all->channels.count;
+         channel++) {
+        const mor_column appetite = mor_channel_at(all, channel)->appetite;
+        const double rate = appetite ? mor_cell_value(cell, channel) : 0;
+        if (rate > 0)
+            seen->hungry_until = fmax(seen->hungry_until, end);
+        if (rate > 0 && seen->first_round)
+            mor_batch_edit_real(cell->cells, appetite)[cell->i] += rate * (end - member->time);
+    }
+}
+
+static void scale_appetites(const mor_cell *cell, double factor)
+{
+    for (size_t channel = 0; channel < cell->all->channels.count; channel++)
+        if (mor_channel_at(cell->all, channel)->appetite)
+            mor_batch_edit_real(cell->cells,
+                                mor_channel_at(cell->all, channel)->appetite)[cell->i] *= factor;
+}
+
+/* An appetite is the mean rate of the whole family over the time for which any of it eats. */
+static void foresee(mor_cell cell, double draw, bool first_round)
+{
+    const mor_outlook *columns = &cell.all->outlook;
+    mor_batch *cells = cell.cells;
+    forecast seen = {.first_round = first_round};
+    mor_family family;
+    family.visit = note_span;
+    family.context = &seen;
+    family.may_be_eaten = !first_round;
+    if (first_round)
+        scale_appetites(&cell, 0);
+    mor_family_follow(&family, cell, draw);
+    if (first_round && seen.hungry_until > 0)
+        scale_appetites(&cell, 1 / seen.hungry_until);
+    if (columns->hungry_until) {
+        double *until = mor_batch_edit_real(cells, columns->hungry_until) + cell.i;
+        mor_worker_of(cell.all, cells)->changed |= !first_round && *until != seen.hungry_until;
+        *until = seen.hungry_until;
+    }
+    if (columns->alive_until) {
+        mor_batch_edit_real(cells, columns->alive_until)[cell.i] = seen.alive_until;
+        mor_batch_edit_real(cells, columns->type_until)[cell.i] = seen.type_until;
+        mor_batch_edit_int(cells, columns->last_type)[cell.i] = seen.last_type;
+    }
+}
+
+/* What holds for a cell to which nothing happens. */
+static void tell_attackers(const mor_crowd *crowd)
+{
+    mor_batch *cells = crowd->cells;
+    const mor_outlook *columns = &crowd->all->outlook;
+    double *alive_until = mor_batch_edit_real(cells, columns->alive_until);
+    const double later = never(cells);
+    for (size_t i = 0; i < crowd->count; i++)
+        alive_until[i] = later * (crowd->kinds[i] >= 0);
+    memcpy(mor_batch_edit_real(cells, columns->type_until), alive_until,
+           crowd->count * sizeof *alive_until);
+    memcpy(mor_batch_edit_int(cells, columns->last_type), cells->type,
+           crowd->count * sizeof *cells->type);
+    mor_crowd_values(crowd, MOR_REPAIR_RATE, mor_batch_edit_real(cells, columns->repair));
+}
+
+static void tell_prey(const mor_crowd *crowd)
+{
+    const mor_phenotypes *all = crowd->all;
+    double *until = mor_batch_edit_real(crowd->cells, all->outlook.hungry_until);
+    memset(until, 0, crowd->count * sizeof *until);
+    for (size_t channel = 0; channel < all->channels.count; channel++) {
+        if (!mor_channel_at(all, channel)->appetite)
+            continue;
+        double *rates = mor_batch_edit_real(crowd->cells, mor_channel_at(all, channel)->appetite);
+        mor_crowd_values(crowd, channel, rates);
+        for (size_t i = 0; i < crowd->count; i++)
+            until[i] = rates[i] > 0 && crowd->kinds[i] >= 0 ? crowd->cells->dt : until[i];
+    }
+}
+
+/* The columns hold the root of each cell's factor, so a pair has the geometric mean. */
+static void tell_law(const mor_crowd *crowd, mor_act act, mor_column column)
+{
+    double *roots = mor_batch_edit_real(crowd->cells, column);
+    mor_crowd_values(crowd, act, roots);
+    for (size_t i = 0; i < crowd->count; i++)
+        roots[i] = sqrt(roots[i] / mor_act_kinds[act].usual);
+}
+
+static void first_round(mor_batch *cells, const void *context)
+{
+    const mor_phenotypes *all = context;
+    mor_crowd crowd;
+    mor_crowd_open(&crowd, all, cells);
+    if (all->adhesion) {
+        tell_law(&crowd, MOR_ADHESION, all->adhesion);
+        tell_law(&crowd, MOR_REPULSION, all->repulsion);
+    }
+    if (!all->outlook.eventful)
+        return;
+    if (all->outlook.alive_until)
+        tell_attackers(&crowd);
+    if (all->outlook.hungry_until)
+        tell_prey(&crowd);
+    mor_draws draws;
+    mor_crowd_draw(&crowd, &draws);
+    int32_t *eventful = mor_batch_edit_int(cells, all->outlook.eventful);
+    mor_crowd_find_eventful(&crowd, &draws, eventful);
+    for (size_t i = 0; i < crowd.count; i++)
+        if (eventful[i] && crowd.kinds[i] >= 0)
+            foresee(mor_cell_at(all, cells, i), draws.at[MOR_DRAW_EVENT][i], true);
+}
+
+static void later_round(mor_batch *cells, const void *context)
+{
+    const mor_phenotypes *all = context;
+    mor_crowd crowd;
+    mor_draws draws;
+    int32_t flags[MOR_BATCH_ROWS];
+    mor_crowd_open(&crowd, all, cells);
+    mor_crowd_draw(&crowd, &draws);
+    memcpy(flags, mor_batch_int(cells, all->outlook.eventful), crowd.count * sizeof *flags);
+    mor_crowd_find_prey(&crowd, flags);
+    for (size_t i = 0; i < crowd.count; i++)
+        if (flags[i] && crowd.kinds[i] >= 0)
+            foresee(mor_cell_at(all, cells, i), draws.at[MOR_DRAW_EVENT][i], false);
+}
+
+static mor_status take_rounds(mor_phenotypes *all)
+{
+    mor_world *world = all->cells->world;
+    MOR_TRY(mor_population_apply(all->cells, first_round, all));
+    bool changed = all->eats_living;
+    for (int round = 0; changed && round < MOST_ROUNDS; round++) {
+        MOR_TRY(mor_population_apply(all->cells, later_round, all));
+        changed = false;
+        for (int thread = 0; thread < world->team.threads; thread++) {
+            changed |= all->workers[thread].changed;
+            all->workers[thread].changed = false;
+        }
+        MOR_TRY(mor_allreduce_any(world, &changed, "the eaters that are eaten"));
+    }
+    all->workers->cut_short |= changed;
+    return MOR_OK;
+}
+
+mor_status mor_outlook_make(mor_phenotypes *all)
+{
+    all->before_step = true;
+    const mor_status status = take_rounds(all);
+    all->before_step = false;
+    return status;
+}

@@ -1,0 +1,236 @@
+#include "features/phenotypes/events/walk.h"
+
+#include "core/base/numbers.h"
+
+/* A cell that turns more often than MOST_TURNS in a step takes FEW_TURNS, and its scatter about
+ * the mean move is then scaled to the true variance. */
+enum { MOST_TURNS = 128, FEW_TURNS = 16, MEAN_POINTS = 32 };
+
+typedef struct vectors {
+    double x[MOR_BATCH_ROWS], y[MOR_BATCH_ROWS], z[MOR_BATCH_ROWS];
+} vectors;
+
+static mor_vec3 vector_at(const vectors *all, size_t i)
+{
+    return (mor_vec3){all->x[i], all->y[i], all->z[i]};
+}
+
+static void vector_put(vectors *all, size_t i, mor_vec3 value)
+{
+    all->x[i] = value.x;
+    all->y[i] = value.y;
+    all->z[i] = value.z;
+}
+
+typedef struct walk {
+    const mor_crowd *crowd;
+    double speeds[MOR_BATCH_ROWS];
+    bool has_cues;
+    vectors pulls;                 /* the sum of bias * unit(gradient) over the fields */
+    double wander[MOR_BATCH_ROWS]; /* the weight of a random direction beside that */
+    vectors headings;              /* and, once the turns are taken, the mean over the step */
+} walk;
+
+/* The sine is its Taylor series to within 1e-9, and the cosine follows, so the length is 1. */
+MOR_WIDE static void make_directions(const mor_draws *draws, size_t count, double depth,
+                                     vectors *restrict directions)
+{
+    for (size_t i = 0; i < count; i++) {
+        const double t = MOR_PI * (draws->at[MOR_DRAW_ANGLE][i] - 0.5), s = t * t;
+        const double tail = 1.0 / 362880 + s * (-1.0 / 39916800 + s * (1.0 / 6227020800));
+        const double sine =
+            t * (1 + s * (-1.0 / 6 + s * (1.0 / 120 + s * (-1.0 / 5040 + s * tail))));
+        const double squared = MOR_MIN(sine * sine, 1);
+        const double z = depth * (2 * draws->at[MOR_DRAW_HEIGHT][i] - 1), across = sqrt(1 - z * z);
+        directions->x[i] = across * (1 - 2 * squared);
+        directions->y[i] = across * 2 * sine * sqrt(1 - squared);
+        directions->z[i] = z + 0.0;
+    }
+}
+
+static void find_cues(walk *job)
+{
+    const mor_crowd *crowd = job->crowd;
+    const mor_batch *cells = crowd->cells;
+    double biases[MOR_BATCH_ROWS], responses[MOR_BATCH_ROWS];
+    job->has_cues = false;
+    for (size_t k = 0; k < crowd->all->field_count; k++) {
+        const size_t channel = mor_field_channel(MOR_TAXIS, k);
+        if (!mor_crowd_acts(crowd, channel))
+            continue;
+        if (!job->has_cues) {
+            mor_crowd_values(crowd, MOR_BIAS, biases);
+            for (size_t i = 0; i < crowd->count; i++) {
+                vector_put(&job->pulls, i, (mor_vec3){0});
+                job->wander[i] = 1;
+            }
+        }
+        job->has_cues = true;
+        mor_crowd_values(crowd, channel, responses);
+        for (size_t i = 0; i < crowd->count; i++) {
+            const double bias = biases[i] * responses[i];
+            if (bias == 0 || job->speeds[i] == 0)
+                continue;
+            const mor_vec3 slope = mor_field_gradient(
+                crowd->all->fields[k], (mor_vec3){cells->x[i], cells->y[i], cells->z[i]});
+            job->wander[i] -= fabs(bias);
+            vector_put(&job->pulls, i,
+                       mor_vec3_add(vector_at(&job->pulls, i),
+                                    mor_vec3_scale(mor_vec3_unit(slope), bias)));
+        }
+    }
+}
+
+static double wander_of(const walk *job, size_t i)
+{
+    return job->wander[i] > 1e-12 ? job->wander[i] : 0;
+}
+
+static mor_vec3 steer(const walk *job, size_t i, mor_vec3 direction)
+{
+    if (!job->has_cues || job->wander[i] == 1)
+        return direction;
+    return mor_vec3_unit(
+        mor_vec3_add(vector_at(&job->pulls, i), mor_vec3_scale(direction, wander_of(job, i))));
+}
+
+/* The mean of steer() over all directions, by the midpoint rule. */
+static mor_vec3 mean_heading(const walk *job, size_t i)
+{
+    const double pull = job->has_cues ? mor_vec3_length(vector_at(&job->pulls, i)) : 0;
+    if (pull == 0)
+        return (mor_vec3){0};
+    const double wander = wander_of(job, i);
+    double sum = 0;
+    for (int point = 0; point < MEAN_POINTS; point++) {
+        const double share = (point + 0.5) / MEAN_POINTS;
+        const double along =
+            job->crowd->cells->dimensions == 2 ? cos(MOR_PI * share) : 1 - 2 * share;
+        sum += (pull + wander * along) / sqrt(pull * pull + wander * (wander + 2 * pull * along));
+    }
+    return mor_vec3_scale(vector_at(&job->pulls, i), sum / MEAN_POINTS / pull);
+}
+
+/* A cell that turns within the step. Times are in steps. */
+typedef struct runner {
+    size_t i;
+    double persistence, left;
+    mor_vec3 heading, path;
+} runner;
+
+/* Runs until the next turn or the end of the step, and returns whether it was a turn. */
+static bool run(runner *cell, double draw)
+{
+    const double persistence =
+        cell->persistence * MOST_TURNS < 1 ? 1.0 / FEW_TURNS : cell->persistence;
+    const double length = -persistence * log(draw), taken = MOR_MIN(length, cell->left);
+    cell->path = mor_vec3_add(cell->path, mor_vec3_scale(cell->heading, taken));
+    cell->left -= taken;
+    return cell->left > 0;
+}
+
+/* Half the mean square of a step's path, if it has no drift. */
+static double scatter_of(double persistence)
+{
+    return persistence * (1 - mor_phi(1 / persistence));
+}
+
+static void keep_heading(const walk *job, size_t i, mor_vec3 heading)
+{
+    const double parts[] = {heading.x, heading.y, heading.z};
+    for (int axis = 0; axis < 3; axis++)
+        mor_batch_edit_real(job->crowd->cells, job->crowd->all->heading + axis)[i] = parts[axis];
+}
+
+static void arrive(walk *job, runner cell)
+{
+    if (cell.persistence * MOST_TURNS < 1) {
+        const double scale = sqrt(scatter_of(cell.persistence) / scatter_of(1.0 / FEW_TURNS));
+        cell.path = mor_vec3_add(mor_vec3_scale(cell.path, scale),
+                                 mor_vec3_scale(mean_heading(job, cell.i), 1 - scale));
+        cell.heading = (mor_vec3){0};
+    }
+    vector_put(&job->headings, cell.i, cell.path);
+    keep_heading(job, cell.i, cell.heading);
+}
+
+/* All cells that have yet to reach the end of the step take their next turn together. */
+static void take_turns(walk *job, runner *runners, size_t count, mor_draws *draws)
+{
+    const mor_batch *cells = job->crowd->cells;
+    mor_random random = mor_chance_for(job->crowd->all, MOR_FOR_TURNS, 0);
+    uint64_t ids[MOR_BATCH_ROWS];
+    vectors directions;
+    for (; count; random.position++) {
+        for (size_t k = 0; k < count; k++)
+            ids[k] = cells->id[runners[k].i];
+        mor_draws_make(random, ids, count, draws);
+        make_directions(draws, count, cells->dimensions == 3, &directions);
+        size_t still = 0;
+        for (size_t k = 0; k < count; k++) {
+            runners[k].heading = steer(job, runners[k].i, vector_at(&directions, k));
+            if (run(&runners[k], draws->at[MOR_DRAW_RUN][k]))
+                runners[still++] = runners[k];
+            else
+                arrive(job, runners[k]);
+        }
+        count = still;
+    }
+}
+
+/* A cell that has no heading yet takes the one that was drawn for this step. */
+static void persist(walk *job, mor_draws *draws)
+{
+    const mor_crowd *crowd = job->crowd;
+    double times[MOR_BATCH_ROWS], *kept[3];
+    runner runners[MOR_BATCH_ROWS];
+    size_t count = 0;
+    mor_crowd_values(crowd, MOR_PERSISTENCE, times);
+    for (int axis = 0; axis < 3; axis++)
+        kept[axis] = mor_batch_edit_real(crowd->cells, crowd->all->heading + axis);
+    for (size_t i = 0; i < crowd->count; i++) {
+        const double persistence = times[i] / crowd->cells->dt, draw = draws->at[MOR_DRAW_RUN][i];
+        const bool persists = persistence > 0 && job->speeds[i] != 0;
+        if (persists && (kept[0][i] != 0 || kept[1][i] != 0 || kept[2][i] != 0))
+            vector_put(&job->headings, i, (mor_vec3){kept[0][i], kept[1][i], kept[2][i]});
+        kept[0][i] = persists ? job->headings.x[i] : 0;
+        kept[1][i] = persists ? job->headings.y[i] : 0;
+        kept[2][i] = persists ? job->headings.z[i] : 0;
+        /* The chance of a turn is below 1 / persistence, so most cells need no logarithm. */
+        if (!persists || (1 - draw) * persistence > 1)
+            continue;
+        runners[count] = (runner){i, persistence, 1, .heading = vector_at(&job->headings, i)};
+        if (run(&runners[count], draw))
+            count++;
+        else
+            arrive(job, runners[count]);
+    }
+    take_turns(job, runners, count, draws);
+}
+
+MOR_WIDE static void add_moves(const double *speeds, const double *headings, double dt,
+                               size_t count, double *restrict moves)
+{
+    for (size_t i = 0; i < count; i++)
+        moves[i] += speeds[i] * dt * headings[i];
+}
+
+void mor_crowd_walk(const mor_crowd *crowd, mor_draws *draws)
+{
+    if (!mor_crowd_acts(crowd, MOR_SPEED))
+        return;
+    mor_batch *cells = crowd->cells;
+    walk job;
+    job.crowd = crowd;
+    mor_crowd_values(crowd, MOR_SPEED, job.speeds);
+    find_cues(&job);
+    make_directions(draws, crowd->count, cells->dimensions == 3, &job.headings);
+    for (size_t i = 0; job.has_cues && i < crowd->count; i++)
+        vector_put(&job.headings, i, steer(&job, i, vector_at(&job.headings, i)));
+    if (crowd->all->heading)
+        persist(&job, draws);
+    const mor_moves moves = mor_batch_moves(cells);
+    add_moves(job.speeds, job.headings.x, cells->dt, crowd->count, moves.x);
+    add_moves(job.speeds, job.headings.y, cells->dt, crowd->count, moves.y);
+    add_moves(job.speeds, job.headings.z, cells->dt, crowd->count, moves.z);
+}

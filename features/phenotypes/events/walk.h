@@ -1,0 +1,12 @@
+/* Migration as runs and turns. A cell keeps its heading for a random time whose mean is its
+ * persistence, and then takes a new one, so its spread does not depend on the step. Without a
+ * persistence it turns once in each step. behaviours.c calls this. */
+#ifndef MOR_FEATURES_PHENOTYPES_EVENTS_WALK_H
+#define MOR_FEATURES_PHENOTYPES_EVENTS_WALK_H
+
+#include "features/phenotypes/events/chance.h"
+
+/* It spoils the draws. */
+void mor_crowd_walk(const mor_crowd *crowd, mor_draws *draws);
+
+#endif
