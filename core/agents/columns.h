@@ -61,12 +61,26 @@ static inline const uint64_t *mor_ids(const mor_population *population)
     return mor_column_read(population, MOR_ID);
 }
 
-/* Three consecutive columns as a vector. */
+/* Three consecutive columns, borrowed once for a whole loop. */
+typedef struct mor_vec3_columns {
+    const double *x, *y, *z;
+} mor_vec3_columns;
+
+static inline mor_vec3_columns mor_vec3_read(const mor_population *population, mor_column x)
+{
+    return (mor_vec3_columns){mor_column_read(population, x), mor_column_read(population, x + 1),
+                              mor_column_read(population, x + 2)};
+}
+
+static inline mor_vec3 mor_vec3_in(mor_vec3_columns columns, size_t row)
+{
+    return (mor_vec3){columns.x[row], columns.y[row], columns.z[row]};
+}
+
+/* One row of three consecutive columns. */
 static inline mor_vec3 mor_vec3_at(const mor_population *population, mor_column x, size_t row)
 {
-    return (mor_vec3){MOR_READ_AS(double, population, x)[row],
-                      MOR_READ_AS(double, population, x + 1)[row],
-                      MOR_READ_AS(double, population, x + 2)[row]};
+    return mor_vec3_in(mor_vec3_read(population, x), row);
 }
 
 static inline void mor_vec3_put(mor_population *population, mor_column x, size_t row,

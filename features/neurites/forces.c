@@ -65,11 +65,12 @@ static void pull_springs(void *context, size_t begin, size_t end, int thread)
     const force_job *job = context;
     const mor_population *cylinders = job->neurites->cylinders;
     const mor_neurite_rules *rules = &job->neurites->rules;
+    const mor_segments segments = mor_segments_read(cylinders);
+    const double *rests = mor_column_read(cylinders, MOR_REST_LENGTH);
     for (size_t body = begin; body < end; body++) {
         const size_t row = row_of(job, body);
-        const mor_vec3 axis = mor_axis_at(cylinders, row);
-        const double length = mor_vec3_length(axis),
-                     rest = MOR_READ_AS(double, cylinders, MOR_REST_LENGTH)[row];
+        const mor_vec3 axis = mor_axis_in(segments, row);
+        const double length = mor_vec3_length(axis), rest = rests[row];
         const double pull = rest > 0 && length > 0
                                 ? rules->spring_weight * rules->stiffness * (length - rest) / rest
                                 : 0;
@@ -97,21 +98,27 @@ static void push_apart(void *context, const mor_contact *contact)
     }
 }
 
-static mor_capsule cylinder_capsule(const mor_population *cylinders, size_t row)
+static void make_cylinder_capsules(const force_job *job, size_t begin, size_t end)
 {
-    const mor_vec3 half = mor_vec3_scale(mor_axis_at(cylinders, row), 0.5);
-    const mor_vec3 middle = mor_vec3_subtract(mor_vec3_at(cylinders, MOR_X, row), half);
-    const double diameter = mor_diameters(cylinders)[row];
-    const uint64_t id = mor_ids(cylinders)[row];
-    const uint64_t mother =
-        MOR_READ_AS(uint64_t, cylinders,
-                    MOR_READ_AS(int32_t, cylinders, MOR_IS_ROOT)[row] ? MOR_SOMA : MOR_MOTHER)[row];
-    return (mor_capsule){{middle.x, middle.y, middle.z},
-                         2 * mor_vec3_length(half) + diameter,
-                         id,
-                         mother == MOR_NOBODY ? id : mother,
-                         {half.x, half.y, half.z},
-                         diameter / 2};
+    const mor_population *cylinders = job->neurites->cylinders;
+    const mor_segments segments = mor_segments_read(cylinders);
+    const double *diameters = mor_diameters(cylinders);
+    const int32_t *is_root = mor_column_read(cylinders, MOR_IS_ROOT);
+    const uint64_t *ids = mor_ids(cylinders), *somata = mor_column_read(cylinders, MOR_SOMA),
+                   *mothers = mor_column_read(cylinders, MOR_MOTHER);
+    mor_capsule *capsules = job->neurites->capsules.data;
+    for (size_t body = begin; body < end; body++) {
+        const size_t row = row_of(job, body);
+        const mor_vec3 half = mor_vec3_scale(mor_axis_in(segments, row), 0.5);
+        const mor_vec3 middle = mor_vec3_subtract(mor_vec3_in(segments.ends, row), half);
+        const uint64_t mother = is_root[row] ? somata[row] : mothers[row];
+        capsules[body] = (mor_capsule){{middle.x, middle.y, middle.z},
+                                       2 * mor_vec3_length(half) + diameters[row],
+                                       ids[row],
+                                       mother == MOR_NOBODY ? ids[row] : mother,
+                                       {half.x, half.y, half.z},
+                                       diameters[row] / 2};
+    }
 }
 
 /* Somata all have one mother, since the cells' own mechanics sees to their contacts. */
@@ -120,8 +127,7 @@ static void make_capsules(void *context, size_t begin, size_t end, int thread)
     const force_job *job = context;
     const mor_population *somata = job->neurites->somata;
     mor_capsule *capsules = job->neurites->capsules.data;
-    for (size_t body = begin; body < MOR_MIN(end, job->cylinders); body++)
-        capsules[body] = cylinder_capsule(job->neurites->cylinders, row_of(job, body));
+    make_cylinder_capsules(job, begin, MOR_MIN(end, job->cylinders));
     for (size_t body = MOR_MAX(begin, job->cylinders); body < end; body++) {
         const mor_change soma = mor_change_at(somata, body - job->cylinders);
         capsules[body] = (mor_capsule){{soma.at[0], soma.at[1], soma.at[2]},

@@ -12,16 +12,22 @@ static void find_starts(void *context, size_t begin, size_t end, int thread)
     mor_population *cylinders = neurites->cylinders;
     const uint32_t *mothers = mor_link_rows(cylinders, MOR_MOTHER),
                    *somata = mor_link_rows(cylinders, MOR_SOMA);
+    double *x = mor_column_write(cylinders, MOR_START_X),
+           *y = mor_column_write(cylinders, MOR_START_X + 1),
+           *z = mor_column_write(cylinders, MOR_START_X + 2);
+    const mor_segments segments = mor_segments_read(cylinders);
     double longest = 0, sum = 0;
     for (size_t row = begin; row < end; row++) {
+        mor_vec3 start = {x[row], y[row], z[row]};
         if (mothers[row])
-            mor_vec3_put(cylinders, MOR_START_X, row,
-                         mor_vec3_at(cylinders, MOR_X, mothers[row] - 1));
+            start = mor_vec3_in(segments.ends, mothers[row] - 1);
         else if (somata[row] && MOR_READ_AS(int32_t, cylinders, MOR_IS_ROOT)[row])
-            mor_vec3_put(cylinders, MOR_START_X, row,
-                         mor_vec3_add(mor_vec3_at(neurites->somata, MOR_X, somata[row] - 1),
-                                      mor_vec3_at(cylinders, MOR_ANCHOR_X, row)));
-        const double length = mor_vec3_length(mor_axis_at(cylinders, row));
+            start = mor_vec3_add(mor_vec3_at(neurites->somata, MOR_X, somata[row] - 1),
+                                 mor_vec3_at(cylinders, MOR_ANCHOR_X, row));
+        x[row] = start.x;
+        y[row] = start.y;
+        z[row] = start.z;
+        const double length = mor_vec3_length(mor_axis_in(segments, row));
         longest = MOR_MAX(longest, length);
         sum += length;
     }
@@ -34,11 +40,10 @@ static void count_daughters(void *context, size_t begin, size_t end, int thread)
 {
     mor_population *cylinders = context;
     const uint32_t *mothers = mor_link_rows(cylinders, MOR_MOTHER);
+    atomic_int *daughters = mor_column_write(cylinders, MOR_DAUGHTERS);
     for (size_t row = begin; row < end; row++)
         if (mothers[row])
-            atomic_fetch_add_explicit(
-                &MOR_WRITE_AS(atomic_int, cylinders, MOR_DAUGHTERS)[mothers[row] - 1], 1,
-                memory_order_relaxed);
+            atomic_fetch_add_explicit(&daughters[mothers[row] - 1], 1, memory_order_relaxed);
 }
 
 mor_status mor_neurites_find_starts(mor_neurites *neurites)

@@ -44,10 +44,24 @@ mor_status mor_neurites_find_starts(mor_neurites *neurites);
 void mor_neurites_count_daughters(mor_neurites *neurites);
 void mor_neurites_free(void *state);
 
+/* The two ends of all cylinders, borrowed once for a whole loop. */
+typedef struct mor_segments {
+    mor_vec3_columns starts, ends;
+} mor_segments;
+
+static inline mor_segments mor_segments_read(const mor_population *cylinders)
+{
+    return (mor_segments){mor_vec3_read(cylinders, MOR_START_X), mor_vec3_read(cylinders, MOR_X)};
+}
+
+static inline mor_vec3 mor_axis_in(mor_segments segments, size_t row)
+{
+    return mor_vec3_subtract(mor_vec3_in(segments.ends, row), mor_vec3_in(segments.starts, row));
+}
+
 static inline mor_vec3 mor_axis_at(const mor_population *cylinders, size_t row)
 {
-    return mor_vec3_subtract(mor_vec3_at(cylinders, MOR_X, row),
-                             mor_vec3_at(cylinders, MOR_START_X, row));
+    return mor_axis_in(mor_segments_read(cylinders), row);
 }
 
 /* Makes a new row a relaxed cylinder from `start` to `end`. */

@@ -1,6 +1,11 @@
 /* With a spring of stiffness k along the unit vector n of each contact, no mode relaxes faster than
  * the largest eigenvalue, over all cells i, of the sum of k (1/m_i + 1/m_j) n n' over i's contacts.
- * The bound is exact for a pair, a chain, and hexagonal and cubic close packing. */
+ * The bound is exact for a pair, a chain, and hexagonal and cubic close packing.
+ *
+ * In a disordered tissue the bound is about half again too high, which would raise false alarms.
+ * The estimate lets a cell swing against its neighbours, which are taken to be held as stiffly as
+ * it is. That is exact for a pair, near the truth in tissue, and up to a quarter low in crystals.
+ */
 #include "host/advice/stiffness.h"
 
 #include "core/agents/columns.h"
@@ -119,19 +124,28 @@ static double relaxation_of(const survey *job, mor_batch *cells, size_t i)
     const mor_neighbours near = mor_batch_neighbours(
         cells, i,
         cells->diameter[i] > job->giant_diameter ? job->grids->giant : job->grids->common);
-    double matrix[3][3] = {{0}};
+    enum { BOTH, OWN, OTHERS, COUPLING, MATRICES };
+    double matrices[MATRICES][3][3] = {{{0}}}, rates[MATRICES];
+    const int used = job->thorough ? OWN : MATRICES;
     for (const mor_neighbour *other = near.at; other < near.at + near.count; other++) {
-        const double rate =
-            stiffness_of(job, row, other) * (mobility_at(job, row) + mobility_at(job, other->row));
+        const double stiffness = stiffness_of(job, row, other);
+        const double own = stiffness * mobility_at(job, row),
+                     others = stiffness * mobility_at(job, other->row);
+        const double weights[MATRICES] = {own + others, own, others, own * others};
         const mor_vec3 unit = other->distance > 0
                                   ? mor_vec3_scale(other->offset, 1 / other->distance)
                                   : (mor_vec3){1, 0, 0};
         const double along[] = {unit.x, unit.y, unit.z};
-        for (int a = 0; a < 3; a++)
-            for (int b = 0; b < 3; b++)
-                matrix[a][b] += rate * along[a] * along[b];
+        for (int k = 0; k < used; k++)
+            for (int a = 0; a < 3; a++)
+                for (int b = 0; b < 3; b++)
+                    matrices[k][a][b] += weights[k] * along[a] * along[b];
     }
-    return fmin(largest_eigenvalue(matrix, cells->dimensions), 1e100);
+    for (int k = 0; k < used; k++)
+        rates[k] = fmin(largest_eigenvalue(matrices[k], cells->dimensions), 1e100);
+    return job->thorough ? rates[BOTH]
+                         : (rates[OWN] + rates[OTHERS]) / 2 +
+                               hypot((rates[OWN] - rates[OTHERS]) / 2, sqrt(rates[COUPLING]));
 }
 
 static void relaxations(mor_batch *cells, double *values, const void *context)

@@ -17,8 +17,8 @@ double mor_mass_of(const mor_force_rules *rules, double diameter);
 
 /* The fastest rate of relaxation, in 1/min, or 0 if that is surely below `of_interest`. Moves of a
  * length dt are stable while dt * rate is below 2, and do not overshoot while it is below 1. With
- * `thorough` it looks at every cell and allows for contacts that deepen; else at a few thousand, as
- * they are. The result depends on the state alone. */
+ * `thorough` it is an upper bound over every cell, which allows for contacts that deepen; else an
+ * estimate from a few thousand cells as they are. The result depends on the state alone. */
 double mor_fastest_relaxation(mor_sim *sim, const mor_stiffness_grids *grids, double of_interest,
                               bool thorough);
 

@@ -44,9 +44,11 @@ mor_status mor_watch_state(mor_sim *sim)
     watch->looked = true;
     mor_advise_on_sizes(sim);
     MOR_TRY(mor_hooks_run(&sim->world, MOR_ON_ADVICE));
-    if (watch->births >= LEAST_BIRTHS && sim->mechanics.enabled)
-        mor_advise_on_relaxation(sim, watch->cell_time / watch->births,
-                                 mor_column_reduce(cells, MOR_DIAMETER).mean);
+    /* Less than one cycle of births may be a single burst, and tells no rate. */
+    const double cycle =
+        watch->births >= LEAST_BIRTHS ? watch->cell_time / watch->births : INFINITY;
+    if (cycle <= mor_sim_time(sim) && sim->mechanics.enabled)
+        mor_advise_on_relaxation(sim, cycle, mor_column_reduce(cells, MOR_DIAMETER).mean);
     return mor_error_status(&sim->world.error);
 }
 

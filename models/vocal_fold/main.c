@@ -58,7 +58,7 @@ static void define_world(mor_sim *sim, fold *model, bool full)
     mor_key_integer(sim, &model->edge_every, "recruit.edges_every", 12, positive, "ticks",
                     "macrophages at the short edges; fibroblasts every second time");
     mor_key_defaults(sim,
-                     "run.steps = 240; time.step = 30; space.dimensions = 2; "
+                     "run.steps = 240; time.step = 30; space.dimensions = 2; space.depth = voxel; "
                      "space.boundary = closed; space.min = 0,0,0; space.max = %.17g,%.17g,0",
                      (double)model->width * model->spacing, (double)model->depth * model->spacing);
     model->lattice = mor_lattice_add(sim, "patches", model->spacing, model->cells);
