@@ -23,4 +23,8 @@ struct mor_neighbourhood {
  * nobody, and costs no time, memory or ghosts. */
 void mor_neighbourhood_set_radius(mor_neighbourhood *near, double radius);
 
+/* Faster than mor_batch_neighbours(), for a result that no order can change. */
+mor_neighbours mor_batch_neighbours_unsorted(mor_batch *batch, size_t i,
+                                             const mor_neighbourhood *neighbourhood);
+
 #endif

@@ -22,9 +22,33 @@ typedef struct query {
     mor_neighbour nearest; /* with its distance squared */
 } query;
 
-SPECIALISED void scan_strip(query *ask, goal wanted, mor_strip strip)
+/* Every member is written, and only a hit is kept, so the loop has no branch to mispredict. Ids and
+ * distances are filled in later. */
+SPECIALISED void list_strip(query *ask, mor_strip strip)
 {
-    const mor_population *population = ask->near->population;
+    mor_list *found = ask->found;
+    const size_t most = found->count + (strip.end - strip.begin);
+    if (most * sizeof(mor_neighbour) > found->items.bytes &&
+        mor_buffer_reserve(&found->items, most, sizeof(mor_neighbour),
+                           &ask->near->population->world->error) != MOR_OK)
+        return;
+    const query own = *ask;
+    const mor_grid_member *members = own.near->grid.members.data;
+    mor_neighbour *listed = found->items.data;
+    size_t count = found->count;
+    for (size_t i = strip.begin; i < strip.end; i++) {
+        const mor_vec3 offset = mor_member_offset(&members[i], own.centre, own.shift);
+        const double squared = mor_vec3_dot(offset, offset);
+        listed[count].row = members[i].row;
+        listed[count].offset = offset;
+        listed[count].distance = squared;
+        count += (squared < own.radius * own.radius) & (members[i].row != own.self);
+    }
+    found->count = count;
+}
+
+SPECIALISED void search_strip(query *ask, mor_strip strip)
+{
     size_t count = 0;
     for (size_t i = strip.begin; i < strip.end; i++) {
         const mor_grid_member *other = mor_point_grid_member(&ask->near->grid, i);
@@ -32,16 +56,11 @@ SPECIALISED void scan_strip(query *ask, goal wanted, mor_strip strip)
         const double squared = mor_vec3_dot(offset, offset);
         const bool hit = (squared < ask->radius * ask->radius) & (other->row != ask->self);
         count += hit;
-        if (!hit || (wanted == NEAREST && squared > ask->nearest.distance))
+        if (!hit || squared > ask->nearest.distance)
             continue;
-        const uint64_t id = mor_ids(population)[other->row];
-        if (wanted == NEAREST && (squared < ask->nearest.distance || id < ask->nearest.id))
+        const uint64_t id = mor_ids(ask->near->population)[other->row];
+        if (squared < ask->nearest.distance || id < ask->nearest.id)
             ask->nearest = (mor_neighbour){id, other->row, offset, squared};
-        mor_neighbour *added =
-            wanted == LIST ? mor_list_push(ask->found, sizeof *added, &population->world->error)
-                           : NULL;
-        if (added)
-            *added = (mor_neighbour){id, other->row, offset, sqrt(squared)};
     }
     ask->count += count;
 }
@@ -52,8 +71,13 @@ SPECIALISED void scan_image(query *ask, goal wanted)
     const mor_box_range boxes =
         mor_point_grid_near(grid, ask->centre, ask->shift, ask->radius * MOR_QUERY_SLACK);
     for (int64_t z = boxes.low[2]; z <= boxes.high[2]; z++)
-        for (int64_t y = boxes.low[1]; y <= boxes.high[1]; y++)
-            scan_strip(ask, wanted, mor_point_grid_strip(grid, boxes.low[0], boxes.high[0], y, z));
+        for (int64_t y = boxes.low[1]; y <= boxes.high[1]; y++) {
+            const mor_strip strip = mor_point_grid_strip(grid, boxes.low[0], boxes.high[0], y, z);
+            if (wanted == LIST)
+                list_strip(ask, strip);
+            else
+                search_strip(ask, strip);
+        }
 }
 
 SPECIALISED void scan(query *ask, goal wanted)
@@ -93,13 +117,21 @@ static void sort_by_id(mor_neighbour *found, size_t count)
     }
 }
 
-static mor_neighbours list(mor_batch *batch, query ask)
+static mor_neighbours list(mor_batch *batch, query ask, bool sorted)
 {
     ask.found = &mor_batch_data_of(batch)->worker->neighbours;
     ask.found->count = 0;
     scan(&ask, LIST);
-    sort_by_id(ask.found->items.data, ask.found->count);
-    return (mor_neighbours){ask.found->count, ask.found->items.data};
+    mor_neighbour *found = ask.found->items.data;
+    const size_t count = ask.found->count;
+    const uint64_t *ids = count ? mor_ids(ask.near->population) : NULL;
+    for (size_t k = 0; k < count; k++) {
+        found[k].id = ids[found[k].row];
+        found[k].distance = sqrt(found[k].distance);
+    }
+    if (sorted)
+        sort_by_id(found, count);
+    return (mor_neighbours){count, found};
 }
 
 SPECIALISED query query_of(mor_batch *batch, size_t i, const mor_neighbourhood *near,
@@ -119,7 +151,13 @@ SPECIALISED query query_of(mor_batch *batch, size_t i, const mor_neighbourhood *
 mor_neighbours mor_batch_neighbours(mor_batch *batch, size_t i,
                                     const mor_neighbourhood *neighbourhood)
 {
-    return list(batch, query_of(batch, i, neighbourhood, __func__));
+    return list(batch, query_of(batch, i, neighbourhood, __func__), true);
+}
+
+mor_neighbours mor_batch_neighbours_unsorted(mor_batch *batch, size_t i,
+                                             const mor_neighbourhood *neighbourhood)
+{
+    return list(batch, query_of(batch, i, neighbourhood, __func__), false);
 }
 
 mor_neighbour mor_batch_nearest(mor_batch *batch, size_t i, const mor_neighbourhood *neighbourhood)
@@ -162,5 +200,5 @@ mor_neighbours mor_batch_around(mor_batch *batch, mor_vec3 centre,
             "%s: the point lies beyond what the agent's rank holds; set cluster.reach to its "
             "distance from the agent",
             __func__);
-    return list(batch, ask);
+    return list(batch, ask, true);
 }

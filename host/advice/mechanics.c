@@ -53,9 +53,7 @@ void mor_advise_on_sizes(mor_sim *sim)
 {
     mor_population *cells = sim->cells;
     const mor_force_rules *rules = &sim->mechanics.rules;
-    const mor_column dead = mor_column_find(cells, "dead");
-    const sizes rule = {dead > 0 && cells->columns[dead].def.kind == MOR_INT ? dead : 0,
-                        rules->margin, mor_largest(cells)};
+    const sizes rule = {mor_bodies_column(cells), rules->margin, mor_largest(cells)};
     if (!sim->mechanics.enabled || mor_population_count(cells) < 2)
         return;
     const double smallest = mor_population_reduce(cells, living_diameters, &rule).min;

@@ -21,6 +21,7 @@ enum { SAMPLED_CELLS = 4096, PROBES = 4 };
 #define HEAP_CONTACTS 256.0
 
 #define GIANT_RATIO 3.0
+#define LEAST_MASS 1e-100
 
 typedef struct survey {
     const mor_mechanics *mechanics;
@@ -28,16 +29,11 @@ typedef struct survey {
     const mor_stiffness_grids *grids;
     mor_force_rules rules; /* with the cutoff as a length */
     double constants[2 + MOR_LAW_PARAMETERS];
-    double giant_diameter;
+    double mean_diameter, giant_diameter;
+    mor_column dead;
     uint64_t one_in;
     bool thorough;
 } survey;
-
-double mor_mass_of(const mor_force_rules *rules, double diameter)
-{
-    return rules->mass == MOR_MASS_VOLUME ? rules->density * mor_sphere_volume(diameter)
-                                          : rules->mass;
-}
 
 static double radius_at(const survey *job, size_t row)
 {
@@ -111,19 +107,26 @@ static double largest_eigenvalue(double matrix[3][3], int dimensions)
     return mean + sqrt(squares * (dimensions - 1) / dimensions);
 }
 
-/* A cell without mass moves by max_step whatever the step, so no substep can help it. */
-static double mobility_at(const survey *job, size_t row)
+/* A cell without mass moves by max_step whatever the step, so no substep can help it. Nor is a
+ * body worth any that is about to shrink to nothing: it counts as a cell of the mean size. */
+static inline double mobility_at(const survey *job, size_t row)
 {
-    const double mass = mor_mass_of(&job->rules, mor_diameters(job->cells)[row]);
-    return mass > 1e-100 ? 1 / mass : 0;
+    const double diameter = mor_diameters(job->cells)[row];
+    const bool is_body = job->dead && MOR_READ_AS(int32_t, job->cells, job->dead)[row];
+    const double mass =
+        mor_mass_of(&job->rules, is_body ? MOR_MAX(diameter, job->mean_diameter) : diameter);
+    return mass > LEAST_MASS ? 1 / mass : 0;
+}
+
+static const mor_neighbourhood *grid_for(const survey *job, const mor_batch *cells, size_t i)
+{
+    return cells->diameter[i] > job->giant_diameter ? job->grids->giant : job->grids->common;
 }
 
 static double relaxation_of(const survey *job, mor_batch *cells, size_t i)
 {
     const size_t row = cells->first + i;
-    const mor_neighbours near = mor_batch_neighbours(
-        cells, i,
-        cells->diameter[i] > job->giant_diameter ? job->grids->giant : job->grids->common);
+    const mor_neighbours near = mor_batch_neighbours(cells, i, grid_for(job, cells, i));
     enum { BOTH, OWN, OTHERS, COUPLING, MATRICES };
     double matrices[MATRICES][3][3] = {{{0}}}, rates[MATRICES];
     const int used = job->thorough ? OWN : MATRICES;
@@ -148,12 +151,43 @@ static double relaxation_of(const survey *job, mor_batch *cells, size_t i)
                                hypot((rates[OWN] - rates[OTHERS]) / 2, sqrt(rates[COUPLING]));
 }
 
+/* The same bound, quickly, for the built-in law: its slope is below `repulsion`. Each term is
+ * rounded to a common unit, so that the sums are exact in any order. */
+static double built_in_bound_of(const survey *job, mor_batch *cells, size_t i)
+{
+    const mor_neighbours near = mor_batch_neighbours_unsorted(cells, i, grid_for(job, cells, i));
+    const double *diameters = mor_diameters(job->cells);
+    const double own = mobility_at(job, cells->first + i);
+    const bool alike = job->rules.mass != MOR_MASS_VOLUME;
+    double most = fmax(own, DBL_MIN);
+    for (size_t k = 0; !alike && k < near.count; k++)
+        most = fmax(most, mobility_at(job, near.at[k].row));
+    const double rounder = 0x1.8p26 * mor_power_above(most);
+    const double cutoff = job->rules.cutoff, reach = cells->diameter[i] / 2 + 2 * job->rules.margin;
+    double sums[6] = {0};
+    for (const mor_neighbour *other = near.at; other < near.at + near.count; other++) {
+        const double diameter = diameters[other->row];
+        const mor_vec3 n = other->distance > 0 ? other->offset : (mor_vec3){1, 0, 0};
+        const double weight = (other->distance < MOR_MIN(cutoff, reach + diameter / 2)) *
+                              (own + (alike ? own : mobility_at(job, other->row))) /
+                              mor_vec3_dot(n, n);
+        const double terms[] = {n.x * n.x, n.y * n.y, n.z * n.z, n.x * n.y, n.x * n.z, n.y * n.z};
+        for (int k = 0; k < 6; k++)
+            sums[k] += (weight * terms[k] + rounder) - rounder;
+    }
+    double matrix[3][3] = {
+        {sums[0], sums[3], sums[4]}, {sums[3], sums[1], sums[5]}, {sums[4], sums[5], sums[2]}};
+    return fmin(job->rules.repulsion * largest_eigenvalue(matrix, cells->dimensions), 1e100);
+}
+
 static void relaxations(mor_batch *cells, double *values, const void *context)
 {
     const survey *job = context;
     for (size_t i = 0; i < cells->count; i++)
-        if (mor_scramble(cells->id[i]) % job->one_in == 0 ||
-            cells->diameter[i] > job->giant_diameter)
+        if (job->thorough && !job->mechanics->own.law)
+            values[i] = built_in_bound_of(job, cells, i);
+        else if (mor_scramble(cells->id[i]) % job->one_in == 0 ||
+                 cells->diameter[i] > job->giant_diameter)
             values[i] = relaxation_of(job, cells, i);
 }
 
@@ -198,6 +232,8 @@ double mor_fastest_relaxation(mor_sim *sim, const mor_stiffness_grids *grids, do
         return 0;
     for (size_t i = 0; i < mechanics->own.parameter_count; i++)
         job.constants[2 + i] = mechanics->own.parameters[i];
+    job.dead = mor_bodies_column(sim->cells);
+    job.mean_diameter = sizes.mean;
     job.giant_diameter = fmin(sizes.max, GIANT_RATIO * sizes.mean);
     mor_neighbourhood_set_radius(
         grids->common, mor_force_range(&job.rules, job.giant_diameter, job.giant_diameter));

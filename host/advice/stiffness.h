@@ -12,8 +12,21 @@ typedef struct mor_stiffness_grids {
     mor_neighbourhood *common, *giant;
 } mor_stiffness_grids;
 
+/* The column `dead` of the stock behaviours, or 0. */
+static inline mor_column mor_bodies_column(mor_population *cells)
+{
+    const mor_column dead = mor_column_find(cells, "dead");
+    return dead > 0 && cells->columns[dead].def.kind == MOR_INT && !cells->columns[dead].def.unseen
+               ? dead
+               : 0;
+}
+
 /* A cell's mass, by the mechanics keys. */
-double mor_mass_of(const mor_force_rules *rules, double diameter);
+static inline double mor_mass_of(const mor_force_rules *rules, double diameter)
+{
+    return rules->mass == MOR_MASS_VOLUME ? rules->density * mor_sphere_volume(diameter)
+                                          : rules->mass;
+}
 
 /* The fastest rate of relaxation, in 1/min, or 0 if that is surely below `of_interest`. Moves of a
  * length dt are stable while dt * rate is below 2, and do not overshoot while it is below 1. With

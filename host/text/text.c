@@ -101,6 +101,8 @@ void mor_text_close(mor_text *text)
         iconv_close(text->from_utf16);
     if (text->from_1252)
         iconv_close(text->from_1252);
+    text->file = NULL;
+    text->from_utf16 = text->from_1252 = NULL;
     mor_buffer_free(&text->raw);
     mor_buffer_free(&text->pending);
     mor_buffer_free(&text->converted);

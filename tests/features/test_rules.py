@@ -77,7 +77,7 @@ ON = "a,volume,increases,{},{},1e-9,9,0\n"
 )
 def test_rates_of_birth_and_death(rule, behaviour, series):
     count = rule(ON.format(behaviour, 0.5), MANY).series(series)[1]
-    assert count == pytest.approx(4000 * (1 - math.exp(-0.5)), abs=120)
+    assert count == pytest.approx(4000 * abs(math.expm1(0.5 if series == "births" else -0.5)), rel=0.08)
 
 
 def test_changes_of_type_compete(rule):
@@ -116,7 +116,7 @@ def test_speed_bias_response_and_uptake(rule, tmp_path):
         rules + "a,volume,decreases,chemotactic response to ramp,-1,1e-9,9,0\n", steps=2, **keys
     )
     assert result.positions()[0] == pytest.approx([46, 50, 50])
-    assert result.field("c").item() == pytest.approx(0.5)
+    assert result.field("c").item() == pytest.approx(math.exp(-2))
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
@@ -136,15 +136,16 @@ def test_the_dead_do_only_what_rules_for_the_dead_say(rule):
     cells = "x,y,z,type,apoptosis,necrosis\n50,50,50,a,9e9,0\n9,9,9,a,skip,9e9\n"
     keys = {**field("p"), **field("q"), **field("r"), "type.a.dead_duration": 4}
     result = rule(rules + ON.format("r secretion", 1), cells, 6, **keys)
-    assert result.series("agents").tolist() == [2, 2, 2, 2, 2, 0, 0]
-    assert [result.series(f"total_{name}")[-1] for name in "pqr"] == pytest.approx([6, 9, 0])
+    assert result.series("agents").tolist() == [2, 2, 2, 2, 0, 0, 0]
+    totals = [result.series(f"total_{name}")[-1] for name in "pqr"]
+    assert totals == pytest.approx([8, 12, 0], abs=1e-8)
 
 
 def test_attacks_damage_and_damage_kills(rule):
     cells = "x,y,z,type,attack damage rate\n50,50,50,b,\n58,50,50,a,\n42,50,50,a,2.5\n9,9,9,b,\n"
     keys = {"type.a.attack_duration": 1e99}
     result = rule(ON.format("attack b", 1e9), cells, 5, **keys)
-    assert result.column("damage").tolist() == [4 * 3.5, 0, 0, 0]
+    assert result.column("damage")== pytest.approx([5 * 3.5, 0, 0, 0])
     assert result.column("victim").tolist() == [-1, 0, 0, -1]
     result = rule(
         ON.format("attack b", 1e9) + "b,damage,increases,apoptosis,1e9,99,999,0\n",

@@ -59,7 +59,6 @@ static void define(mor_sim *sim, void *state)
         *exchange = (mor_exchange){
             .who = {MOR_EVERY_TYPE, 0}, .field = mor_field_add(sim, &def), .rate = 1};
         mor_behaviour_add(mor_sim_cells(sim), mor_secrete, exchange);
-        mor_behaviour_add(mor_sim_cells(sim), mor_take_up, exchange);
     }
 }
 
@@ -147,7 +146,7 @@ static void fields_of_one_shape_share_plans_and_stay_on_the_device(void **state)
     assert_ok(sim, mor_sim_advance(sim, 8));
     size_t listed = 0;
     for (size_t i = 0; i < 3; i++)
-        listed += mor_field_get(sim, i)->deposits.count + mor_field_get(sim, i)->sinks.count;
+        listed += mor_field_get(sim, i)->deposits.count;
     assert_int_equal(runtime->plans, 2 * 2);
     assert_int_equal(runtime->transforms, 10 * 2 * 2);
     assert_int_equal(runtime->allocations, allocations);

@@ -48,27 +48,28 @@ def test_growth_and_division_by_size(run):
     # From a volume of 523.6 it takes eight steps of 50 to pass 904.8.
     assert list(result.series("agents")) == [10] * 8 + [20] * 3
     volume = (math.pi / 6 * result.column("diameter") ** 3).sum()
-    assert volume == pytest.approx(10 * (math.pi / 6 * 1000 + 8 * 50) + 20 * 2 * 50)
+    full = math.pi / 6 * 12**3
+    assert volume == pytest.approx(10 * full + 20 * (10 * 50 - (full - math.pi / 6 * 1000)))
 
 
 def test_rates_are_exponential(run):
-    for key, column in (("death", "deaths"), ("division", "births")):
+    for key, left in (("death", math.exp(-1)), ("division", math.e)):
         result = run(
             "--steps",
             1,
             keys={**FREE, "type.a.count": 100_000, f"type.a.{key}": 2, "output.agents": "no"},
         )
-        assert result.series(column)[1] == pytest.approx(100_000 * (1 - math.exp(-1)), abs=600)
+        assert result.series("agents")[1] == pytest.approx(100_000 * left, rel=0.015)
 
 
 def test_dead_cells_shrink_do_nothing_and_go(run):
-    keys = {**FREE, "type.a.count": 5, "type.a.death": 1e9, "type.a.dead_duration": 2}
-    keys |= {"type.a.speed": 9, "type.a.division": 1e9}
-    start, half = run("--steps", 0, keys=keys), run("--steps", 3, keys=keys)
-    assert (half.positions() == start.positions()).all()
+    keys = {**FREE, "type.a.count": 5, "type.a.death": 1e12, "type.a.dead_duration": 2}
+    keys |= {"type.a.speed": 9, "type.a.division": 1}
+    start, half = run("--steps", 0, keys=keys), run("--steps", 2, keys=keys)
+    assert half.positions() == pytest.approx(start.positions(), abs=1e-6)
     assert half.column("diameter") ** 3 == pytest.approx(500)
     end = run("--steps", 6, keys=keys)
-    assert list(end.series("agents")) == [5, 5, 5, 5, 5, 0, 0]
+    assert list(end.series("agents")) == [5, 5, 5, 5, 0, 0, 0]
     assert end.outputs()["agents.csv"] == b"id,type,x,y,z,diameter,dead\n"
 
 

@@ -21,6 +21,7 @@ static void live_span(mor_family *family, mor_member *member, double end)
     const mor_phenotypes *all = cell->all;
     mor_batch *cells = cell->cells;
     const double length = end - member->time;
+    member->path += length * mor_cell_value(cell, MOR_SPEED);
     for (size_t k = 0; k < all->field_count; k++) {
         const double secretion = mor_cell_value(cell, mor_field_channel(MOR_SECRETION, k));
         const double uptake = mor_cell_value(cell, mor_field_channel(MOR_UPTAKE, k));
@@ -123,15 +124,33 @@ static void mend(const mor_crowd *quiet)
         damage[i] = damage_after(damage[i], rates[i], repairs[i], quiet->cells->dt);
 }
 
-/* Whether any cell can have a use for a random number. */
-static bool is_random(const mor_crowd *crowd)
+static bool has_random_events(const mor_crowd *crowd)
 {
     bool random = false;
-    for (size_t act = 0; act <= MOR_SPEED; act++)
+    for (size_t act = 0; act <= MOR_NECROSIS; act++)
         random |= mor_crowd_acts(crowd, act);
     MOR_FOR_CHANNELS (channel, crowd->all, MOR_TRANSFORM)
         random |= mor_crowd_acts(crowd, channel);
     return random;
+}
+
+/* A cell that can move at the start gets its mean speed over the step. */
+static void follow_busy(const mor_crowd *crowd, const int32_t *busy, const mor_draws *draws,
+                        double *speeds)
+{
+    const mor_phenotypes *all = crowd->all;
+    mor_batch *cells = crowd->cells;
+    mor_family family;
+    family.visit = live_span;
+    family.may_be_eaten = all->outlook.hungry_until != 0;
+    for (size_t i = 0; i < crowd->count; i++) {
+        if (!busy[i] || crowd->kinds[i] == MOR_KIND_ASIDE)
+            continue;
+        mor_family_follow(&family, mor_cell_at(all, cells, i), draws->at[MOR_DRAW_EVENT][i]);
+        const mor_member *keeper = mor_family_settle(&family);
+        if (keeper && mor_channel_acts(all, cells->type[i], MOR_SPEED))
+            speeds[i] = keeper->path / cells->dt;
+    }
 }
 
 void mor_phenotypes_behave(mor_batch *cells, const void *context)
@@ -139,26 +158,23 @@ void mor_phenotypes_behave(mor_batch *cells, const void *context)
     const mor_phenotypes *all = context;
     mor_crowd crowd;
     mor_draws draws;
-    double firsts[MOR_BATCH_ROWS];
+    double speeds[MOR_BATCH_ROWS];
     int32_t busy[MOR_BATCH_ROWS];
     mor_crowd_open(&crowd, all, cells);
-    if (is_random(&crowd))
+    /* A cell that has come to a stop forgets its heading, whoever shares its batch. */
+    const bool walks = all->heading || mor_crowd_acts(&crowd, MOR_SPEED);
+    if (walks || has_random_events(&crowd))
         mor_crowd_draw(&crowd, &draws);
     else
         memset(draws.at[MOR_DRAW_EVENT], 0, crowd.count * sizeof(double));
+    if (walks)
+        mor_crowd_values(&crowd, MOR_SPEED, speeds);
     find_busy(&crowd, &draws, busy);
-    memcpy(firsts, draws.at[MOR_DRAW_EVENT], crowd.count * sizeof *firsts);
-    mor_crowd_walk(&crowd, &draws);
-    mor_family family;
-    family.visit = live_span;
-    family.may_be_eaten = all->outlook.hungry_until != 0;
-    for (size_t i = 0; i < crowd.count; i++) {
-        if (!busy[i] || crowd.kinds[i] == MOR_KIND_ASIDE)
-            continue;
-        mor_family_follow(&family, mor_cell_at(all, cells, i), firsts[i]);
-        mor_family_settle(&family);
-        crowd.kinds[i] = MOR_KIND_ASIDE;
-    }
+    follow_busy(&crowd, busy, &draws, speeds);
+    if (walks)
+        mor_crowd_walk(&crowd, speeds, &draws);
+    for (size_t i = 0; i < crowd.count; i++)
+        crowd.kinds[i] = busy[i] ? MOR_KIND_ASIDE : crowd.kinds[i];
     grow(&crowd);
     for (size_t field = 0; field < all->field_count; field++) {
         exchange(&crowd, field, MOR_SECRETION);

@@ -15,6 +15,7 @@ typedef struct mor_member {
     uint64_t spans;   /* how many it has been through */
     double time;      /* to which it has been followed, from the start of the step */
     double volume, damage;
+    double path;      /* the length for which it has migrated */
     mor_vec3 offset;  /* from the place of the first member at the start */
     double body_time; /* for which a body has yet to stay */
     uint64_t victim;

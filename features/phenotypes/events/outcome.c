@@ -121,7 +121,7 @@ static const mor_member *keeper_of(const mor_family *family)
     return keeper;
 }
 
-void mor_family_settle(const mor_family *family)
+const mor_member *mor_family_settle(const mor_family *family)
 {
     const mor_member *first = family->members, *keeper = keeper_of(family);
     const mor_cell *cell = &first->cell;
@@ -136,9 +136,10 @@ void mor_family_settle(const mor_family *family)
     mor_worker_of(cell->all, cell->cells)->fleeting += keeper ? gone : gone - 1;
     if (keeper) {
         keep_row(keeper);
-        return;
+        return keeper;
     }
     mor_batch_remove(cell->cells, cell->i);
     if (cell->all->eater && first->eater != MOR_NONE)
         mor_batch_edit_int(cell->cells, cell->all->eater)[cell->i] = (int32_t)(first->eater + 1);
+    return NULL;
 }

@@ -5,6 +5,7 @@
 
 #include "features/phenotypes/events/family.h"
 
-void mor_family_settle(const mor_family *family);
+/* Returns the member that keeps the row, or NULL. */
+const mor_member *mor_family_settle(const mor_family *family);
 
 #endif

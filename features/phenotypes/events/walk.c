@@ -24,7 +24,7 @@ static void vector_put(vectors *all, size_t i, mor_vec3 value)
 
 typedef struct walk {
     const mor_crowd *crowd;
-    double speeds[MOR_BATCH_ROWS];
+    const double *speeds;
     bool has_cues;
     vectors pulls;                 /* the sum of bias * unit(gradient) over the fields */
     double wander[MOR_BATCH_ROWS]; /* the weight of a random direction beside that */
@@ -215,14 +215,12 @@ MOR_WIDE static void add_moves(const double *speeds, const double *headings, dou
         moves[i] += speeds[i] * dt * headings[i];
 }
 
-void mor_crowd_walk(const mor_crowd *crowd, mor_draws *draws)
+void mor_crowd_walk(const mor_crowd *crowd, const double *speeds, mor_draws *draws)
 {
-    if (!mor_crowd_acts(crowd, MOR_SPEED))
-        return;
     mor_batch *cells = crowd->cells;
     walk job;
     job.crowd = crowd;
-    mor_crowd_values(crowd, MOR_SPEED, job.speeds);
+    job.speeds = speeds;
     find_cues(&job);
     make_directions(draws, crowd->count, cells->dimensions == 3, &job.headings);
     for (size_t i = 0; job.has_cues && i < crowd->count; i++)

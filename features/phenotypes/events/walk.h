@@ -6,7 +6,7 @@
 
 #include "features/phenotypes/events/chance.h"
 
-/* It spoils the draws. */
-void mor_crowd_walk(const mor_crowd *crowd, mor_draws *draws);
+/* `speeds` has each cell's mean over the step. The draws are spoilt. */
+void mor_crowd_walk(const mor_crowd *crowd, const double *speeds, mor_draws *draws);
 
 #endif

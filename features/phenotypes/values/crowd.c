@@ -55,7 +55,7 @@ MOR_WIDE static void add_where(const int32_t *kinds, size_t count, int32_t kind,
                                double *restrict sums)
 {
     for (size_t i = 0; i < count; i++)
-        sums[i] += amount * (kinds[i] == kind);
+        sums[i] += kinds[i] == kind ? amount : 0;
 }
 
 void mor_crowd_add_to(const mor_crowd *crowd, int32_t kind, double amount, double *sums)

@@ -60,7 +60,7 @@ static double pressure(const mor_cell *me, const mor_rule *rule)
 
 static double contacts(const mor_cell *me, const mor_rule *rule)
 {
-    const mor_neighbours near = mor_batch_neighbours(me->cells, me->i, me->all->near);
+    const mor_neighbours near = mor_batch_neighbours_unsorted(me->cells, me->i, me->all->near);
     double sum = 0;
     for (size_t k = 0; k < near.count; k++)
         sum += mor_is_in_contact(me->all, me->cells->diameter[me->i], &near.at[k]) &&

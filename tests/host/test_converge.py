@@ -1,0 +1,104 @@
+"""morula converge, on models that do and do not depend on their step."""
+
+import csv
+import subprocess
+
+import pytest
+from conftest import BUILD, box, program, slow
+from scipy import stats
+
+SOUND = {
+    **box(200, 200, 200),
+    "mechanics.enabled": "no",
+    "time.step": "6 min",
+    "run.steps": 20,
+    "output.report": "no",
+    "output.agents": "no",
+    "type.a.count": 300,
+    "type.a.division": 0.02,
+    "type.a.death": 0.02,
+}
+OXYGEN = {"field.c.diffusion": 1e4, "field.c.spacing": 40, "field.c.boundary": "fixed:38"}
+
+
+@pytest.fixture
+def converge(tmp_path):
+    def start(keys, *flags, code=0, out="study"):
+        command = [BUILD / "bin/morula", "converge", program("tissue"), "--out", out, *flags, "--"]
+        command += ["--backend=cpu", *(f"--set={key}={value}" for key, value in keys.items())]
+        done = subprocess.run(
+            list(map(str, command)), capture_output=True, text=True, cwd=tmp_path, check=False
+        )
+        assert code is None or done.returncode == code, done.stderr
+        if done.returncode in (0, 3):
+            with open(tmp_path / out / "converge.csv", newline="") as file:
+                done.rows = {(row["series"], row["halved"]): row for row in csv.DictReader(file)}
+        return done
+
+    return start
+
+
+def differing(done):
+    return [key for key, row in done.rows.items() if row["differs"] == "true"]
+
+
+def test_a_sound_model_passes_and_its_births_are_compared_as_rates(converge, tmp_path):
+    done = converge(SOUND, "--seeds", 6)
+    births = done.rows["births", "step"]
+    assert not differing(done) and births["compared_as"] == "rate"
+    assert [float(births[arm]) for arm in ("as_given", "when_halved")] == pytest.approx([6, 6], rel=0.2)
+    assert "births a minute" in (tmp_path / "study/plots/births.svg").read_text()
+
+
+def test_a_series_that_hangs_on_the_step_is_named(converge, tmp_path):
+    """Secretion at the end of a step has had no time to decay."""
+    keys = SOUND | OXYGEN | {"field.c.boundary": "no-flux", "field.c.decay": 1, "type.a.secrete.c": 1}
+    done = converge(keys | {"field.c.deposit": "end"}, "--seeds", 5, code=3)
+    assert differing(done) == [("total_c", "step")] and "plots/total_c.svg" in done.stdout
+    assert (tmp_path / "study/plots/total_c.svg").exists()
+    converge(keys, "--seeds", 5, out="during")
+
+
+def test_the_chance_is_that_of_students_test(converge, tmp_path):
+    keys = SOUND | OXYGEN | {"field.c.boundary": "no-flux", "field.c.decay": 0.15}
+    keys |= {"type.a.secrete.c": 1, "field.c.deposit": "end", "run.steps": 1}
+    row = converge(keys, "--seeds", 3, "--tolerance", 0, code=None).rows["total_c", "step"]
+    with open(tmp_path / "study/summary.csv", newline="") as file:
+        totals = [float(run["total_c"]) for run in csv.DictReader(file)]
+    chance = stats.ttest_ind(totals[:3], totals[3:]).pvalue
+    assert float(row["p"]) == pytest.approx(min(1, 4 * 5 * chance), rel=0.01) and chance < 0.01
+
+
+def test_half_the_spacing_keeps_the_depth(converge, save):
+    keys = {**box(200, 200), "space.dimensions": 2, "time.step": 6, "run.steps": 4, **OXYGEN}
+    keys |= {"input.agents": save("x,y\n101,101\n"), "type.cell.secrete.c": 1}
+    closed = converge(keys | {"field.c.boundary": "no-flux", "field.c.initial": 1}, "--spacing", "--seeds", 2)
+    assert ("total_c", "spacing") in closed.rows and not differing(closed)
+    coarse = converge(keys | {"field.c.boundary": "fixed:0"}, "--spacing", "--seeds", 2, code=3, out="b")
+    assert differing(coarse) == [("total_c", "spacing")]
+
+
+@slow
+def test_sound_models_seldom_fail(converge):
+    """A small colony with rare events has the least normal numbers."""
+    keys = SOUND | {"type.a.count": 4, "type.a.division": 0.03}
+    codes = [
+        converge(keys, "--seeds", 4, "--first-seed", 4 * n, "--quiet", code=None, out=f"s{n}").returncode
+        for n in range(60)
+    ]
+    assert codes.count(0) >= 59
+
+
+@pytest.mark.parametrize(
+    ("keys", "flags", "words"),
+    [
+        ({}, ["--seeds", 1], "two or more"),
+        ({}, ["--spacing"], "has no field"),
+        ({}, ["--tolerance", "5%"], "--tolerance '5%'"),
+        ({"run.steps": 0}, [], "nothing to compare"),
+        ({"time.stpe": 1}, [], "time.step"),
+    ],
+)
+def test_bad_input_is_refused_before_any_run(converge, tmp_path, keys, flags, words):
+    assert words in converge(SOUND | keys, *flags, code=2).stderr
+    assert not (tmp_path / "study").exists()
