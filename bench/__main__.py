@@ -21,6 +21,7 @@ SUITES: dict[str, Callable[[Bench], Table]] = {
     "giant": mechanics.giant,
     "kernels": mechanics.device_kernels,
     "fold": diffusion.ladder,
+    "oxygen": diffusion.oxygen,
     "scipy": diffusion.against_scipy,
     "law": mechanics.own_law,
     "epidemic": models.epidemic,

@@ -1,4 +1,4 @@
-"""The vocal-fold tick: eight fields and the cells, by each method of diffusion."""
+"""Fields: the vocal-fold tick by each method of diffusion, and oxygen with its uptake."""
 
 import time
 
@@ -59,3 +59,35 @@ def ladder(bench: Bench) -> Table:
         ]
     )
     return Table("The vocal-fold tick", results, {"speed-up": speed_up(results), "runs on": where})
+
+
+def oxygen(bench: Bench) -> Table:
+    """A cell in a hundred voxels takes up oxygen and walks, so the field is never steady."""
+    cases = []
+    for step in (0.1, 6, 60):
+        for side, spacing in ((46, 20), (100, 20), (100, 9.2)):
+            voxels = max(4, round(side * bench.scale ** (1 / 3)))
+            width = round(voxels * spacing, 6)
+            keys = {
+                "space.min": "0,0,0",
+                "space.max": f"{width},{width},{width}",
+                "space.boundary": "closed",
+                "mechanics.enabled": "false",
+                "time.step": step,
+                "field.oxygen.diffusion": 1e5,
+                "field.oxygen.spacing": spacing,
+                "field.oxygen.initial": 38,
+                "field.oxygen.boundary": "fixed:38",
+                "type.a.count": max(1, round((width / 20) ** 3 / 100)),
+                "type.a.diameter": 16.8,
+                "type.a.uptake.oxygen": 10,
+                "type.a.speed": 1,
+                "type.a.persistence": 5,
+            }
+            cases.append(Case(f"{step} min, {voxels}^3 voxels of {spacing} um", "tissue", keys))
+
+    def sweeps(result: Result) -> str:
+        record = result.run.record
+        return f"{record['fields']['oxygen']['solver_sweeps'] / record['steps']:.0f}"
+
+    return Table("Oxygen with its uptake", bench.measure(cases), {"sweeps a step": sweeps})

@@ -91,7 +91,8 @@ mor_status mor_rational_solve(mor_equation *equation, const mor_rational *series
 {
     mor_level *level = equation->levels;
     const double gain = fmax(1, series->shift); /* the most by which G enlarges an error */
-    const double rounding = level->world->precision == MOR_FLOAT ? 1e-9 : 1e-14;
+    const double rounding =
+        level->world->precision == MOR_FLOAT ? equation->accuracy / 2000 : 1e-14;
     mor_target target = {OF_CHANGE / gain, equation->accuracy * equation->peak / gain,
                          rounding * equation->peak};
     if (equation->peak == 0)

@@ -2,6 +2,10 @@
  *
  *  A behaviour of your own may also call one, with a rate for each entry of its batch in the array
  *  that the struct has for that. Otherwise leave those arrays NULL.
+ *
+ *  They draw at most one event and one direction in a step, so keep rate * dt small, and expect the
+ *  spread of a random walk to grow with dt. The phenotypes at the end of this file have neither
+ * limit.
  */
 #ifndef MORULA_STOCK_H
 #define MORULA_STOCK_H

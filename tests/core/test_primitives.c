@@ -1,4 +1,4 @@
-/* Sorting, sums, random numbers and numbers as text, against independent answers. */
+/* Sorting, sums, arrays, random numbers and numbers as text, against independent answers. */
 #include "tests/support/support.h"
 
 #include "core/base/sum.h"
@@ -131,11 +131,42 @@ static void short_numbers_stay_short_and_words_are_refused(void **state)
         assert_false(mor_parse_real(words[i], '.', &value));
 }
 
+static void fetch_sevens(void *calls, void *data)
+{
+    ++*(int *)calls;
+    *(int *)data = 7;
+}
+
+static void an_array_counts_changes_and_fetches_a_newer_copy_once(void **state)
+{
+    mor_array array = {0};
+    mor_error error = {0};
+    int calls = 0;
+    assert_int_equal(mor_array_reserve(&array, 1, sizeof(int), false, &error), MOR_OK);
+    const uint64_t first = mor_array_version(&array);
+    assert_int_equal(*(const int *)mor_array_read(&array), 0);
+    assert_int_equal(mor_array_version(&array), first);
+    assert_true(mor_array_copy_is_stale(&array));
+    mor_array_copy_is_current(&array);
+    assert_false(mor_array_copy_is_stale(&array));
+    *(int *)mor_array_write(&array) = 1;
+    assert_true(mor_array_version(&array) > first && mor_array_copy_is_stale(&array));
+    mor_array_copy_is_current(&array);
+    const uint64_t second = mor_array_version(&array);
+    mor_array_copy_changed(&array, fetch_sevens, &calls);
+    assert_true(mor_array_version(&array) > second && calls == 0);
+    for (int i = 0; i < 2; i++)
+        assert_int_equal(*(const int *)mor_array_read(&array), 7);
+    assert_true(calls == 1 && !mor_array_copy_is_stale(&array));
+    mor_array_free(&array);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_sort_is_stable_for_keys_of_any_width),
         cmocka_unit_test(sums_are_exact),
+        cmocka_unit_test(an_array_counts_changes_and_fetches_a_newer_copy_once),
         cmocka_unit_test(random_bits_are_philox),
         cmocka_unit_test(draws_have_their_moments),
         cmocka_unit_test(numbers_read_back_exactly),

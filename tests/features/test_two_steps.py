@@ -4,8 +4,6 @@ A model starts from one in which every act matters. One key is then moved, or on
 the outcomes at a step of 2 minutes are held against those at 0.25.
 """
 
-import re
-
 import numpy as np
 import pytest
 from conftest import SANITIZED, box
@@ -105,9 +103,8 @@ def assert_alike(run, keys, seed):
 
 
 def test_no_key_of_a_type_is_left_out(run):
-    printed = run("--print-config", keys=KEYS).out
-    section = printed.split("[type.a]")[1].split("\n[")[0]
-    assert set(re.findall(r"^([\w.]+) *=", section, re.M)) == {*LEAVES, "count"}
+    keys = run("--steps", 0, keys=KEYS).record()["settings"]
+    assert {key[7:] for key in keys if key.startswith("type.a.")} == {*LEAVES, "count"}
 
 
 @pytest.mark.parametrize("seed", range(2 if SANITIZED else len(LEAVES)))
