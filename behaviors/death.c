@@ -24,9 +24,9 @@ static void decay(mor_batch *cells, size_t i, mor_column dead)
 /* Leaves a body for `duration` if there is a column `dead` for that; else removes the cell. */
 static void end_life(mor_batch *cells, size_t i, mor_column dead, double duration)
 {
-    const double steps = dead ? fmin(ceil(duration / cells->dt * (1 - 1e-12)), INT32_MAX) : 0;
+    const int32_t steps = dead ? mor_body_steps(duration, cells->dt) : 0;
     if (steps > 0)
-        mor_batch_edit_int(cells, dead)[i] = (int32_t)steps;
+        mor_batch_edit_int(cells, dead)[i] = steps;
     else
         mor_batch_remove(cells, i);
 }

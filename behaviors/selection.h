@@ -1,5 +1,5 @@
 /* Picks the entries of a batch that a stock behaviour acts on, and draws their events. The stock
- * behaviours call it. */
+ * behaviours and the phenotypes call it. */
 #ifndef MOR_BEHAVIORS_SELECTION_H
 #define MOR_BEHAVIORS_SELECTION_H
 
@@ -43,6 +43,12 @@ static inline bool mor_happens(mor_batch *cells, size_t i, double rate)
         return false;
     mor_random random = mor_batch_random(cells, i);
     return mor_random_chance(&random, mor_chance_at(rate, cells->dt));
+}
+
+/* The steps that it takes for a body's time to run out. */
+static inline int32_t mor_body_steps(double duration, double dt)
+{
+    return (int32_t)fmin(ceil(duration / dt * (1 - 1e-12)), INT32_MAX);
 }
 
 #endif

@@ -1,6 +1,7 @@
 # A device backend is a module, loaded at run time, so programs start where its driver is missing.
 function(morula_add_module target name folder)
-  add_library(${target} MODULE ${PROJECT_SOURCE_DIR}/core/base/error.c ${ARGN})
+  add_library(${target} MODULE ${PROJECT_SOURCE_DIR}/core/base/error.c
+    ${PROJECT_SOURCE_DIR}/core/base/format.c ${ARGN})
   target_link_libraries(${target} PRIVATE morula_internal morula_kernel_text Threads::Threads m)
   target_link_options(${target} PRIVATE LINKER:--no-undefined)
   set_target_properties(${target} PROPERTIES PREFIX "" OUTPUT_NAME ${name}

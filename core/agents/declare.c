@@ -23,7 +23,7 @@ mor_column mor_column_add(mor_population *population, const mor_column_def *def)
                       : def->kind == MOR_INT ? whole && fabs(def->initial) <= INT32_MAX
                                              : whole && def->initial >= 0 && def->initial < 0x1p64;
     const char *fault = mor_column_find(population, def->name) >= 0   ? "it is there already"
-                        : population->column_count == MOR_MAX_COLUMNS ? "the limit is 256 columns"
+                        : population->column_count == MOR_MAX_COLUMNS ? "the limit is 320 columns"
                         : !fits ? "its initial value does not fit its kind"
                                 : NULL;
     if (fault) {

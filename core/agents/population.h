@@ -16,7 +16,8 @@
 
 enum {
     MOR_RUN_ROWS = 64, /* in Z-order, so many rows mostly lie close together */
-    MOR_MAX_COLUMNS = 256,
+    MOR_MAX_COLUMNS = 320,
+    MOR_MOST_EXTRA_COLUMNS = 248, /* that a table brings, which leaves room for features */
     MOR_MAX_TYPES = 65536,
     MOR_MAX_TYPE_NAME = 200
 };

@@ -1,12 +1,14 @@
 #include "core/base/error.h"
 
+#include "core/base/format.h"
+
 #include <stdio.h>
 
 void mor_vreport(mor_error *error, mor_status status, const char *format, va_list arguments)
 {
     int none = MOR_OK;
     if (atomic_compare_exchange_strong(&error->status, &none, (int)status))
-        vsnprintf(error->message, sizeof error->message, format, arguments);
+        mor_vformat(error->message, sizeof error->message, format, arguments);
 }
 
 void mor_report(mor_error *error, mor_status status, const char *format, ...)

@@ -1,26 +1,48 @@
 #include "core/base/memory.h"
 
+#include "core/base/format.h"
 #include "core/base/numbers.h"
 #include "core/os/os.h"
 
+#include <math.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { PAGE = 4096, HUGE_PAGE = 2 << 20, MAPPED_FROM = 1 << 20, CHECKED_FROM = 64 << 20 };
+enum { PAGE = 4096, HUGE_PAGE = 2 << 20, MAPPED_FROM = 1 << 20 };
+
+/* The system is asked after each CHECKED_EVERY bytes. KEPT_FREE is for what libraries allocate. */
+enum { CHECKED_EVERY = 4 << 20, KEPT_FREE = 16 << 20 };
 
 /* Below this, a buffer's pages are not worth the faults that bring them back. */
 enum { DISCARDED_FROM = 16 << 20 };
 
+/* These are of the whole process, as the limits are. */
+static atomic_size_t counted_bytes, unchecked_bytes;
+static atomic_bool is_tight;
+
 mor_status mor_memory_check(double bytes, const char *purpose, mor_error *error)
 {
-    if (bytes < CHECKED_FROM)
+    if (bytes < CHECKED_EVERY &&
+        atomic_fetch_add(&unchecked_bytes, (size_t)bytes) + (size_t)bytes < CHECKED_EVERY)
         return MOR_OK;
-    const double left = mor_os_memory_left();
+    unchecked_bytes = 0;
+    /* The system does not count a page until it is touched, and by then it is too late. */
+    const double counted = (double)counted_bytes;
+    const double left =
+        mor_os_memory_left() - fmax(counted - mor_os_memory_touched(), 0) - KEPT_FREE;
+    is_tight = left < 4 * (counted + bytes);
     if (bytes > left)
         return MOR_FAIL(error, MOR_ERR_MEMORY,
                         "not enough memory for %s: it takes %.3g GB more, and %.3g GB is free",
-                        purpose, bytes / 1e9, left / 1e9);
+                        purpose, bytes / 1e9, fmax(left, 0) / 1e9);
     return MOR_OK;
+}
+
+static void count_as(mor_buffer *buffer, size_t bytes)
+{
+    counted_bytes += bytes - buffer->counted;
+    buffer->counted = bytes;
 }
 
 static char *mapping_of(const mor_buffer *buffer)
@@ -57,9 +79,9 @@ static mor_status reserve(mor_buffer *buffer, size_t count, size_t size, bool sp
                         count, size);
     if (buffer->data && bytes <= buffer->bytes)
         return MOR_OK;
-    MOR_TRY(mor_memory_check(sparse ? 0 : (double)(bytes - buffer->bytes), "an array", error));
-    bytes = MOR_MAX(bytes, buffer->bytes + buffer->bytes / 2);
+    bytes = MOR_MAX(bytes, buffer->bytes + buffer->bytes / (is_tight ? 16 : 2));
     bytes = (bytes / MOR_CACHE_LINE + 1) * MOR_CACHE_LINE;
+    MOR_TRY(mor_memory_check(sparse ? 0 : (double)(bytes - buffer->bytes), "an array", error));
 
     char *data = bytes >= MAPPED_FROM ? map(buffer, bytes, sparse)
                                       : aligned_alloc(MOR_CACHE_LINE, bytes + MOR_BUFFER_SLACK);
@@ -72,7 +94,9 @@ static mor_status reserve(mor_buffer *buffer, size_t count, size_t size, bool sp
         memcpy(data, buffer->data, buffer->bytes);
         free(buffer->data);
     }
-    *buffer = (mor_buffer){data, bytes};
+    buffer->data = data;
+    buffer->bytes = bytes;
+    count_as(buffer, sparse ? 0 : bytes);
     return MOR_OK;
 }
 
@@ -89,6 +113,7 @@ mor_status mor_buffer_reserve_sparse(mor_buffer *buffer, size_t count, size_t si
 
 void mor_buffer_free(mor_buffer *buffer)
 {
+    count_as(buffer, 0);
     if (buffer->bytes >= MAPPED_FROM)
         mor_os_unmap(mapping_of(buffer), mapping_size(buffer->bytes));
     else
@@ -98,8 +123,10 @@ void mor_buffer_free(mor_buffer *buffer)
 
 void mor_buffer_discard(mor_buffer *buffer)
 {
-    if (buffer->bytes >= DISCARDED_FROM)
-        mor_os_discard(mapping_of(buffer), mapping_size(buffer->bytes));
+    if (buffer->bytes < DISCARDED_FROM)
+        return;
+    mor_os_discard(mapping_of(buffer), mapping_size(buffer->bytes));
+    count_as(buffer, 0); /* such buffers take turns with their pages */
 }
 
 mor_status mor_buffer_append(mor_buffer *buffer, size_t *used, const void *items, size_t count,
@@ -141,7 +168,10 @@ const char *mor_arena_vprint(mor_arena *arena, mor_error *error, const char *for
                              va_list arguments)
 {
     char *text = NULL;
-    if (vasprintf(&text, format, arguments) < 0) {
+    const locale_t before = uselocale(mor_plain_locale());
+    const int length = vasprintf(&text, format, arguments);
+    uselocale(before);
+    if (length < 0) {
         mor_report(error, MOR_ERR_MEMORY, "not enough memory for a line of text");
         return NULL;
     }

@@ -14,6 +14,7 @@ enum {
 typedef struct mor_buffer {
     void *data;
     size_t bytes;
+    size_t counted; /* of them, by the guard against running out of memory */
 } mor_buffer;
 
 /* Makes room for `count` items. The contents are kept, and new bytes are zero. */

@@ -67,6 +67,15 @@ static inline uint64_t mor_scramble(uint64_t word)
     return word ^ word >> 31;
 }
 
+/* Folds a text, with its end, into a hash. */
+static inline uint64_t mor_hash_text(uint64_t hash, const char *text)
+{
+    do
+        hash = mor_scramble(hash + (unsigned char)*text + 1);
+    while (*text++);
+    return hash;
+}
+
 /* Puts two zero bits after each of the low 21 bits: one axis of a Z-order key. */
 static inline uint64_t mor_spread_bits(uint64_t value)
 {

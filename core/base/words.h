@@ -31,4 +31,16 @@ static inline const char *mor_words_next(const mor_words *words, size_t *offset)
     return word;
 }
 
+/* In words that are names and values in turn, the value of a name; or NULL. */
+static inline const char *mor_words_lookup(const mor_words *pairs, const char *name)
+{
+    for (size_t offset = 0; offset < pairs->bytes;) {
+        const bool found = strcmp(mor_words_next(pairs, &offset), name) == 0;
+        const char *value = mor_words_next(pairs, &offset);
+        if (found)
+            return value;
+    }
+    return NULL;
+}
+
 #endif

@@ -1,8 +1,7 @@
-/* The calls of os.h on Linux. */
+/* The calls of os.h on Linux, but for the limits, which are in limits.c. */
 #include "core/os/os.h"
 
 #include <dlfcn.h>
-#include <math.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,60 +9,6 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <unistd.h>
-
-/* The number after `label` in a file of the kernel's, or infinity. */
-static double system_figure(const char *path, const char *label)
-{
-    double figure = INFINITY;
-    FILE *file = fopen(path, "re");
-    if (!file)
-        return figure;
-    char line[256];
-    const size_t length = strlen(label);
-    while (isinf(figure) && fgets(line, sizeof line, file)) {
-        char *end = line + length;
-        const double value = strncmp(line, label, length) ? 0 : (double)strtoull(end, &end, 10);
-        if (end != line + length)
-            figure = value;
-    }
-    fclose(file);
-    return figure;
-}
-
-/* The tightest limit of this process's cgroup and those above it. */
-static double cgroup_limit(void)
-{
-    double limit = system_figure("/sys/fs/cgroup/memory/memory.limit_in_bytes", "");
-    FILE *file = fopen("/proc/self/cgroup", "re");
-    if (!file)
-        return limit;
-    char line[1024];
-    while (fgets(line, sizeof line, file)) {
-        char *end = strncmp(line, "0::", 3) ? NULL : strchr(line, '\n');
-        for (; end; end = strrchr(line, '/')) {
-            char path[sizeof line + 32];
-            *end = '\0';
-            snprintf(path, sizeof path, "/sys/fs/cgroup%s/memory.max", line + 3);
-            limit = fmin(limit, system_figure(path, ""));
-        }
-    }
-    fclose(file);
-    return limit;
-}
-
-/* getrusage() would count what the parent held before it started this program. */
-uint64_t mor_os_memory_peak(void)
-{
-    const double kilobytes = system_figure("/proc/self/status", "VmHWM:");
-    return isinf(kilobytes) ? 0 : (uint64_t)kilobytes * 1024;
-}
-
-double mor_os_memory_left(void)
-{
-    const double resident = system_figure("/proc/self/status", "VmRSS:") * 1024;
-    return fmin(system_figure("/proc/meminfo", "MemAvailable:") * 1024,
-                cgroup_limit() - (isinf(resident) ? 0 : resident));
-}
 
 static void *in_huge_pages(void *start, size_t bytes)
 {
@@ -117,4 +62,28 @@ long mor_os_cache_size(int level)
     return sysconf(level == 1   ? _SC_LEVEL1_DCACHE_SIZE
                    : level == 2 ? _SC_LEVEL2_CACHE_SIZE
                                 : _SC_LEVEL3_CACHE_SIZE);
+}
+
+bool mor_os_handle_path(int handle, char *path, size_t size)
+{
+    snprintf(path, size, "/proc/self/fd/%d", handle);
+    return access(path, F_OK) == 0;
+}
+
+uint64_t mor_os_process_start(long process)
+{
+    enum { START_FIELD = 22 }; /* as proc(5) counts them */
+    char path[64], line[1024] = "";
+    snprintf(path, sizeof path, "/proc/%ld/stat", process);
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return 0;
+    /* The second field is the program's name in brackets, and may hold anything. */
+    const char *field = fread(line, 1, sizeof line - 1, file) ? strrchr(line, ')') : NULL;
+    fclose(file);
+    if (!field || strncmp(field, ") Z", 3) == 0)
+        return 0;
+    for (int number = 2; field && number < START_FIELD; number++)
+        field = strchr(field + 1, ' ');
+    return field ? strtoull(field, NULL, 10) : 0;
 }

@@ -11,6 +11,12 @@
 /* The bytes that the machine and this process's cgroup have left; infinity if nothing says. */
 double mor_os_memory_left(void);
 
+/* The bytes of this process's own pages that it has written to; 0 if the system does not say. */
+double mor_os_memory_touched(void);
+
+/* How many cores' worth of time this process's cgroup may use; infinity if there is no quota. */
+double mor_os_core_quota(void);
+
 /* The most memory that this process has held, in bytes; 0 if the system does not say. */
 uint64_t mor_os_memory_peak(void);
 
@@ -28,6 +34,12 @@ void mor_os_discard(void *start, size_t bytes);
 /* The file of the running program, and the file that holds this library. False if unknown. */
 bool mor_os_program_path(char path[PATH_MAX]);
 bool mor_os_library_path(char path[PATH_MAX]);
+
+/* A path that leads to an open file or folder wherever that is moved. False if there is none. */
+bool mor_os_handle_path(int handle, char *path, size_t size);
+
+/* When a process started, which tells it from a later one of the same number; 0 if it has ended. */
+uint64_t mor_os_process_start(long process);
 
 /* Has the system send this process SIGTERM when its parent ends. */
 void mor_os_end_with_parent(void);

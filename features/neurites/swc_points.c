@@ -1,5 +1,6 @@
 #include "features/neurites/swc_points.h"
 
+#include "host/input/calibration.h"
 #include "host/text/number.h"
 
 #include <inttypes.h>
@@ -15,7 +16,7 @@ typedef struct reader {
     mor_text text;
     mor_list *points;
     char mark; /* the decimal mark, once a number has shown it */
-    double scale;
+    mor_remarks remarks;
     mor_sorter ids;
     const uint64_t *order;
 } reader;
@@ -47,7 +48,7 @@ static mor_status read_real(reader *in, char *fields[FIELDS], int index, double 
     if (mark)
         in->mark = *mark;
     if (!mor_parse_real(fields[index], in->mark == ',' ? ',' : '.', value) ||
-        !isfinite(*value *= in->scale) || (index == RADIUS && *value < 0))
+        (index == RADIUS && *value < 0))
         return mor_text_fail(&in->text, "the %s '%.60s' is not a finite number%s",
                              field_names[index], fields[index],
                              index == RADIUS ? ", 0 or more" : "");
@@ -72,7 +73,10 @@ static mor_status read_whole(reader *in, char *fields[FIELDS], int index, uint64
 static mor_status read_line(reader *in, char *line)
 {
     char *fields[FIELDS];
-    line[strcspn(line, "#")] = '\0';
+    char *comment = line + strcspn(line, "#");
+    if (*comment)
+        mor_remarks_add(&in->remarks, comment, in->text.line);
+    *comment = '\0';
     const size_t count = split(mor_trim(line), fields);
     if (count == 0)
         return MOR_OK;
@@ -126,20 +130,17 @@ static mor_status find_parent(reader *in, mor_swc_point *point)
 
 /* Climbs to a point that is done, leaving a trail in `root`, and finishes the points on the way
  * back. */
-static mor_status find_root(reader *in, size_t first)
+static const mor_swc_point *find_root(mor_swc_point *points, size_t first)
 {
-    mor_swc_point *points = in->points->items.data;
     size_t index = first, below = first;
-    for (; points[index].visit == UNSEEN && points[index].parent_id != UINT64_MAX;
+    for (; points[index].visit == UNSEEN && points[index].parent != index;
          below = index, index = points[index].parent) {
         points[index].visit = ON_PATH;
         points[index].root = below;
     }
     mor_swc_point *top = &points[index];
     if (top->visit == ON_PATH)
-        return mor_text_fail(at_line(in, top),
-                             "point %" PRIu64 " is its own ancestor, so its parents form a cycle",
-                             top->id);
+        return top;
     if (top->visit == UNSEEN) {
         top->root = index;
         top->in_soma = true;
@@ -153,11 +154,54 @@ static mor_status find_root(reader *in, size_t first)
         point->in_soma = parent->in_soma && parent->type == 1 && point->type == 1;
         point->visit = DONE;
     }
+    return NULL;
+}
+
+const mor_swc_point *mor_swc_find_roots(const mor_list *points)
+{
+    const mor_swc_point *cycle = NULL;
+    for (size_t i = 0; i < points->count; i++)
+        ((mor_swc_point *)points->items.data)[i].visit = UNSEEN;
+    for (size_t i = 0; i < points->count && !cycle; i++)
+        cycle = find_root(points->items.data, i);
+    return cycle;
+}
+
+static mor_status refuse_cycle(reader *in, const mor_swc_point *point)
+{
+    return mor_text_fail(at_line(in, point),
+                         "point %" PRIu64 " is its own ancestor, so its parents form a cycle",
+                         point->id);
+}
+
+static mor_status calibrate(reader *in, mor_sim *sim)
+{
+    const mor_input *input = &sim->input;
+    mor_calibration by;
+    MOR_TRY(mor_calibration_settle(&by, sim, &in->remarks, &in->text));
+    if (by.unit == 0) {
+        in->text.line = in->remarks.of_unit.line;
+        return mor_text_fail(&in->text, "it says '%s'; set input.scale to the um in a pixel",
+                             in->remarks.of_unit.text);
+    }
+    const double unit = isnan(by.unit) ? 1 : by.unit;
+    mor_swc_point *points = in->points->items.data;
+    for (mor_swc_point *point = points; point < points + in->points->count; point++) {
+        double *at[] = {&point->at.x, &point->at.y, &point->at.z};
+        for (int axis = 0; axis < 3; axis++)
+            *at[axis] = (*at[axis] + by.offset[axis]) *
+                            (mor_has_scale(input) ? mor_scale_along(input, axis) : unit) +
+                        by.shift[axis];
+        point->radius *= mor_has_scale(input) ? mor_scale_across(input) : unit;
+        if (!isfinite(point->at.x + point->at.y + point->at.z + point->radius))
+            return mor_text_fail(at_line(in, point), "the point's lengths are too large in um");
+    }
     return MOR_OK;
 }
 
-static mor_status read_points(reader *in, mor_world *world, const char *path)
+static mor_status read_points(reader *in, mor_sim *sim, const char *path)
 {
+    mor_world *world = &sim->world;
     MOR_TRY(mor_text_open(&in->text, path, &world->error));
     size_t length;
     for (char *line; (line = mor_text_line(&in->text, &length));)
@@ -179,16 +223,16 @@ static mor_status read_points(reader *in, mor_world *world, const char *path)
                                  "the id %" PRIu64 " is already that of line %zu",
                                  ids[in->order[k]], points[in->order[k - 1]].line);
     for (size_t i = 0; i < count; i++)
-        MOR_TRY(find_parent(in, &points[i]));
-    for (size_t i = 0; i < count; i++)
-        MOR_TRY(find_root(in, i));
-    return MOR_OK;
+        MOR_TRY(points[i].parent_id == points[i].id ? refuse_cycle(in, &points[i])
+                                                    : find_parent(in, &points[i]));
+    const mor_swc_point *cycle = mor_swc_find_roots(in->points);
+    return cycle ? refuse_cycle(in, cycle) : calibrate(in, sim);
 }
 
-mor_status mor_swc_points_read(mor_list *points, mor_world *world, const char *path, double scale)
+mor_status mor_swc_points_read(mor_list *points, mor_sim *sim, const char *path)
 {
-    reader in = {.points = points, .scale = scale};
-    const mor_status status = read_points(&in, world, path);
+    reader in = {.points = points};
+    const mor_status status = read_points(&in, sim, path);
     mor_text_close(&in.text);
     mor_sorter_free(&in.ids);
     return status;

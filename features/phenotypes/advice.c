@@ -3,6 +3,7 @@
 #include "core/agents/columns.h"
 #include "features/phenotypes/values/phenotypes.h"
 #include "host/advice/mechanics.h"
+#include "host/sim/notices.h"
 
 #include <stdio.h>
 

@@ -1,9 +1,11 @@
 #include "features/phenotypes/binding.h"
 
+#include "core/base/format.h"
 #include "features/phenotypes/equipment.h"
 #include "features/phenotypes/keys.h"
 #include "features/phenotypes/names.h"
 #include "features/phenotypes/rules.h"
+#include "host/sim/notices.h"
 
 #include <stdio.h>
 
@@ -16,7 +18,7 @@ static mor_status fail_rule(mor_sim *sim, size_t line, const char *format, ...)
     char reason[MOR_MESSAGE_SIZE / 2];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(reason, sizeof reason, format, arguments);
+    mor_vformat(reason, sizeof reason, format, arguments);
     va_end(arguments);
     return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s, line %zu: %s",
                     mor_phenotypes_of(sim)->rules_path, line, reason);
@@ -61,12 +63,13 @@ static void add_reached_types(mor_sim *sim)
 
 static mor_status bind_override(mor_sim *sim, mor_column column)
 {
-    const char *heading = sim->cells->columns[column].heading, *nearest = "";
-    const mor_meant meant = mor_find_behaviour(sim, heading, &nearest);
+    const char *heading = sim->cells->columns[column].heading;
+    mor_hint hint;
+    const mor_meant meant = mor_find_behaviour(sim, heading, &hint);
     if (meant.kind < 0)
         return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
-                        "%s: column '%.200s' names no type that there is; did you mean '%s'?",
-                        sim->agents_path, heading, nearest);
+                        "%s: column '%.200s' names no type that there is%s", sim->agents_path,
+                        heading, hint.text);
     for (size_t row = 0; row < sim->cells->count; row++) {
         const double value = MOR_READ_AS(double, sim->cells, column)[row];
         if (value != MOR_BLANK && !mor_act_allows(meant.kind, value))
@@ -131,27 +134,34 @@ static mor_status add_rule(mor_sim *sim, int32_t type, mor_meant behaviour, mor_
     return MOR_OK;
 }
 
+static mor_status refuse_word(mor_sim *sim, size_t line, const char *what, const char *word,
+                              bool is_lacking, const mor_hint *hint)
+{
+    if (is_lacking)
+        return fail_rule(sim, line, "the %s '%.200s' is PhysiCell's, but is not supported here",
+                         what, word);
+    return fail_rule(sim, line,
+                     "unknown %s '%.200s'%s A field or type that it names needs keys of its own",
+                     what, word, *hint->text ? hint->text : ".");
+}
+
 /* Makes the rule's channel, or with `attach` adds the rule itself. */
 static mor_status bind_rule(mor_sim *sim, mor_written_rule written, bool attach)
 {
-    const char *nearest = "";
+    mor_hint hint;
     const size_t line = written.rule.line;
-    const mor_meant type = mor_find_type(sim, written.type, &nearest);
+    const mor_meant type = mor_find_type(sim, written.type, &hint);
     if (type.kind < 0)
-        return fail_rule(sim, line, "no cell and no key has the type '%.200s'; did you mean '%s'?",
-                         written.type, nearest);
-    const mor_meant signal = mor_find_signal(sim, written.signal, &nearest);
+        return fail_rule(sim, line, "no cell and no key has the type '%.200s'%s", written.type,
+                         hint.text);
+    const mor_meant signal = mor_find_signal(sim, written.signal, &hint);
     if (signal.kind < 0)
-        return fail_rule(
-            sim, line,
-            "unknown signal '%.200s'; did you mean '%s'? A field needs its field.NAME keys",
-            written.signal, nearest);
-    const mor_meant behaviour = mor_find_behaviour(sim, written.behaviour, &nearest);
+        return refuse_word(sim, line, "signal", written.signal,
+                           mor_is_lacking_signal(written.signal), &hint);
+    const mor_meant behaviour = mor_find_behaviour(sim, written.behaviour, &hint);
     if (behaviour.kind < 0)
-        return fail_rule(sim, line,
-                         "unknown behaviour '%.200s'; did you mean '%s'? A field or type that it "
-                         "names needs keys of its own",
-                         written.behaviour, nearest);
+        return refuse_word(sim, line, "behaviour", written.behaviour,
+                           mor_is_lacking_behaviour(written.behaviour), &hint);
     if (!mor_act_allows(behaviour.kind, written.rule.saturation))
         return fail_rule(sim, line, "the saturation value is %g, but '%s' takes values %s",
                          written.rule.saturation, written.behaviour, mor_act_range(behaviour.kind));
@@ -173,13 +183,12 @@ static mor_status bind_rules_and_keys(mor_sim *sim, bool attach)
     const mor_phenotypes *all = mor_phenotypes_of(sim);
     const mor_pair_key *keys = all->pair_keys.items.data;
     for (size_t i = 0; i < all->pair_keys.count; i++) {
-        const char *nearest = "";
-        const mor_meant other = mor_find_type(sim, keys[i].other, &nearest),
+        mor_hint hint;
+        const mor_meant other = mor_find_type(sim, keys[i].other, &hint),
                         behaviour = {(int)keys[i].act, other.subject};
         if (other.kind < 0)
-            mor_key_reject(sim, keys[i].name,
-                           "no cell and no key has the type '%s'; did you mean '%s'?",
-                           keys[i].other, nearest);
+            mor_key_reject(sim, keys[i].name, "no cell and no key has the type '%s'%s",
+                           keys[i].other, hint.text);
         mor_response *response =
             channel_of(sim, behaviour) && attach ? response_of(sim, keys[i].type, behaviour) : NULL;
         if (response)

@@ -1,4 +1,5 @@
 /* Adds phenotypes to a simulation: their keys, their behaviours and their hooks. */
+#include "behaviors/selection.h"
 #include "features/phenotypes/advice.h"
 #include "features/phenotypes/binding.h"
 #include "features/phenotypes/equipment.h"
@@ -66,9 +67,18 @@ static void claim_column(void *state, const char *name)
     mor_phenotype_state(((mor_phenotypes *)state)->cells, name);
 }
 
-static bool overrides(void *state, const char *heading)
+static mor_heading_use use_of(void *state, const char *heading)
 {
-    return mor_names_behaviour(sim_of(state), heading);
+    if (mor_is_lacking_behaviour(heading) &&
+        mor_find_behaviour(sim_of(state), heading, NULL).kind < 0)
+        return MOR_UNSUPPORTED;
+    return mor_names_behaviour(sim_of(state), heading) ? MOR_OVERRIDES : MOR_NOT_MINE;
+}
+
+static int32_t body_steps(void *state, int32_t type)
+{
+    const mor_phenotypes *all = state;
+    return mor_body_steps(mor_phenotype_of(all, type)->dead_duration, all->cells->world->dt);
 }
 
 static bool makes_type(void *state, int32_t type)
@@ -107,7 +117,8 @@ static void free_phenotypes(void *state)
 }
 
 static const mor_file_hooks file_hooks = {.claim_column = claim_column,
-                                          .overrides = overrides,
+                                          .use_of = use_of,
+                                          .body_steps = body_steps,
                                           .makes_type = makes_type,
                                           .transfer = transfer};
 

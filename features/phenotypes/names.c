@@ -3,6 +3,7 @@
 #include "features/phenotypes/values/signals.h"
 #include "host/text/text.h"
 
+#include <fnmatch.h>
 #include <stdio.h>
 #include <strings.h>
 
@@ -29,10 +30,9 @@ enum { NAME_SIZE = MOR_MAX_TYPE_NAME + 64 };
 
 typedef struct lookup {
     const char *text;
-    bool wants_nearest;
+    mor_hint *hint; /* or NULL */
     mor_meant exact, loose;
-    size_t loose_count, least_distance;
-    char nearest[NAME_SIZE];
+    size_t loose_count;
 } lookup;
 
 static void try_pattern(mor_sim *sim, lookup *job, int kind, mor_subject of, const char *pattern)
@@ -50,58 +50,111 @@ static void try_pattern(mor_sim *sim, lookup *job, int kind, mor_subject of, con
                  pattern + before + (of != MOR_OF_NOTHING));
         if (strcmp(name, job->text) == 0)
             job->exact = (mor_meant){kind, k};
-        if (mor_same_name(name, job->text) && job->loose_count++ == 0)
+        if (mor_same_name(name, job->text) &&
+            (job->loose.kind != kind || job->loose.subject != k)) {
             job->loose = (mor_meant){kind, k};
-        const size_t distance = job->wants_nearest ? mor_edit_distance(job->text, name) : SIZE_MAX;
-        if (distance < job->least_distance)
-            memcpy(job->nearest, name, sizeof name);
-        job->least_distance = MOR_MIN(job->least_distance, distance);
+            job->loose_count++;
+        }
+        if (job->hint)
+            mor_hint_offer(job->hint, name);
     }
 }
 
 /* An exact name wins. Otherwise one that differs only in case and spacing does, if it is the only
  * one. */
-static mor_meant search(mor_sim *sim, dictionary patterns, const char *text, const char **nearest)
+static mor_meant search(mor_sim *sim, dictionary patterns, const char *text, mor_hint *hint)
 {
-    lookup job = {text, nearest != NULL, .exact = {-1, 0}, .least_distance = SIZE_MAX};
+    lookup job = {text, hint, .exact = {-1, 0}, .loose = {-1, 0}};
     for (mor_subject of = MOR_OF_NOTHING; of <= MOR_OF_TYPE; of++)
         for (int kind = 0; patterns(kind); kind++)
-            for (int i = 0; i < 2 && patterns(kind)->of == of && patterns(kind)->names[i]; i++)
+            for (int i = 0;
+                 i < MOR_MOST_NAMES && patterns(kind)->of == of && patterns(kind)->names[i]; i++)
                 try_pattern(sim, &job, kind, of, patterns(kind)->names[i]);
-    if (job.exact.kind >= 0 || job.loose_count == 1)
-        return job.exact.kind >= 0 ? job.exact : job.loose;
-    if (nearest)
-        *nearest = mor_key_name(sim, "%s", job.nearest);
-    return job.exact;
+    return job.exact.kind < 0 && job.loose_count == 1 ? job.loose : job.exact;
 }
 
 /* Edit distances are slow, so they are taken only for a name that is not there. */
-static mor_meant find(mor_sim *sim, dictionary patterns, const char *text, const char **nearest)
+static mor_meant find(mor_sim *sim, dictionary patterns, const char *text, mor_hint *hint)
 {
     const mor_meant found = search(sim, patterns, text, NULL);
-    return found.kind < 0 && nearest ? search(sim, patterns, text, nearest) : found;
+    if (hint)
+        *hint = (mor_hint){.typed = text};
+    return found.kind < 0 && hint ? search(sim, patterns, text, hint) : found;
 }
 
-mor_meant mor_find_behaviour(mor_sim *sim, const char *text, const char **nearest)
+mor_meant mor_find_behaviour(mor_sim *sim, const char *text, mor_hint *hint)
 {
-    return find(sim, behaviours, text, nearest);
+    return find(sim, behaviours, text, hint);
 }
 
-mor_meant mor_find_signal(mor_sim *sim, const char *text, const char **nearest)
+mor_meant mor_find_signal(mor_sim *sim, const char *text, mor_hint *hint)
 {
-    return find(sim, signals, text, nearest);
+    return find(sim, signals, text, hint);
 }
 
-mor_meant mor_find_type(mor_sim *sim, const char *text, const char **nearest)
+mor_meant mor_find_type(mor_sim *sim, const char *text, mor_hint *hint)
 {
-    return find(sim, types, text, nearest);
+    return find(sim, types, text, hint);
+}
+
+/* The patterns are written as mor_name_normalise() writes names. */
+static bool matches_any(const char *const *patterns, const char *text)
+{
+    char name[MOR_HEADING_SIZE];
+    mor_name_normalise(text, name);
+    while (*patterns && fnmatch(*patterns, name, 0) != 0)
+        patterns++;
+    return *patterns;
+}
+
+bool mor_is_lacking_behaviour(const char *text)
+{
+    static const char *const patterns[] = {"*_secretion_target",
+                                           "*_secretion_saturation_density",
+                                           "*_export",
+                                           "exit_from_cycle_phase_*",
+                                           "adhesive_affinity_to_*",
+                                           "relative_maximum_adhesion_distance",
+                                           "cell_cell_adhesion_elastic_constant",
+                                           "cell_attachment_rate",
+                                           "cell_detachment_rate",
+                                           "maximum_number_of_cell_attachments",
+                                           "cell_bm_*",
+                                           "cell_membrane_adhesion",
+                                           "cell_membrane_repulsion",
+                                           "phagocytos*_other_dead_cell*",
+                                           "immunogenicity_to_*",
+                                           "fuse_to_*",
+                                           "asymmetric_division_to_*",
+                                           "*_cell_type_[0-9]*",
+                                           "custom_*",
+                                           "is_movable",
+                                           "movable",
+                                           NULL};
+    return matches_any(patterns, text);
+}
+
+bool mor_is_lacking_signal(const char *text)
+{
+    static const char *const patterns[] = {"intracellular_*",
+                                           "internalized_*",
+                                           "total_attack_time",
+                                           "contact_with_other_dead_cell*",
+                                           "contact_with_basement_membrane",
+                                           "contact_with_bm",
+                                           "contact_with_cell_type_[0-9]*",
+                                           "damage_delivered",
+                                           "total_damage_delivered",
+                                           "custom_*",
+                                           NULL};
+    return matches_any(patterns, text);
 }
 
 /* What follows the name of an act that is about a type, if the text starts with one; else NULL. */
 static const char *type_after(mor_act act, const char *text)
 {
     const mor_naming *naming = behaviours((int)act);
-    for (int i = 0; i < 2 && naming->of == MOR_OF_TYPE && naming->names[i]; i++)
+    for (int i = 0; i < MOR_MOST_NAMES && naming->of == MOR_OF_TYPE && naming->names[i]; i++)
         if (strncasecmp(text, naming->names[i], strlen(naming->names[i]) - 1) == 0)
             return text + strlen(naming->names[i]) - 1;
     return NULL;

@@ -5,18 +5,21 @@
 
 #include "features/phenotypes/values/phenotypes.h"
 #include "host/sim/sim.h"
+#include "host/text/hints.h"
 
 typedef struct mor_meant {
     int kind;        /* a mor_act or a mor_signal; -1 if the text is no name */
     int32_t subject; /* a field or a type */
 } mor_meant;
 
-/* These take PhysiCell's names. Where there is none, `*nearest` gets the most like one. */
-mor_meant mor_find_behaviour(mor_sim *sim, const char *text, const char **nearest);
+/* These take PhysiCell's names. Where there is none, `hint` gets a likely one. It may be NULL. */
+mor_meant mor_find_behaviour(mor_sim *sim, const char *text, mor_hint *hint);
+mor_meant mor_find_signal(mor_sim *sim, const char *text, mor_hint *hint);
+mor_meant mor_find_type(mor_sim *sim, const char *text, mor_hint *hint);
 
-mor_meant mor_find_signal(mor_sim *sim, const char *text, const char **nearest);
-
-mor_meant mor_find_type(mor_sim *sim, const char *text, const char **nearest);
+/* Whether a name is one of PhysiCell's that phenotypes do not have. */
+bool mor_is_lacking_behaviour(const char *text);
+bool mor_is_lacking_signal(const char *text);
 
 /* Whether a heading is a behaviour's name, or would be if the right types were there. */
 bool mor_names_behaviour(mor_sim *sim, const char *text);

@@ -1,5 +1,7 @@
 #include "host/advice/fields.h"
 
+#include "host/sim/notices.h"
+
 #include <stdio.h>
 
 static void advise_on_faces(mor_sim *sim, const mor_field *field)

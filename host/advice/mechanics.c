@@ -1,6 +1,7 @@
 #include "host/advice/mechanics.h"
 
 #include "host/advice/stiffness.h"
+#include "host/sim/notices.h"
 
 /* Overlaps should relax within this share of a cell cycle. */
 #define MOST_OF_CYCLE 0.25

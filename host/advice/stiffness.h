@@ -12,15 +12,6 @@ typedef struct mor_stiffness_grids {
     mor_neighbourhood *common, *giant;
 } mor_stiffness_grids;
 
-/* The column `dead` of the stock behaviours, or 0. */
-static inline mor_column mor_bodies_column(mor_population *cells)
-{
-    const mor_column dead = mor_column_find(cells, "dead");
-    return dead > 0 && cells->columns[dead].def.kind == MOR_INT && !cells->columns[dead].def.unseen
-               ? dead
-               : 0;
-}
-
 /* A cell's mass, by the mechanics keys. */
 static inline double mor_mass_of(const mor_force_rules *rules, double diameter)
 {

@@ -4,6 +4,7 @@
 #include "host/advice/fields.h"
 #include "host/advice/mechanics.h"
 #include "host/advice/stiffness.h"
+#include "host/sim/notices.h"
 
 enum { MOST_AUTO_SUBSTEPS = 10000, LEAST_BIRTHS = 20 };
 

@@ -3,6 +3,7 @@
 
 #include "host/checkpoint/parts.h"
 #include "host/sim/file_hooks.h"
+#include "host/sim/notices.h"
 
 static bool is_reading(const mor_archive *archive)
 {
@@ -22,9 +23,9 @@ static void transfer_header(mor_archive *archive, mor_sim *sim, mor_words *setti
                            mor_words_at(&about, 0), sim->model.name);
     mor_buffer_free(&about.text);
     mor_archive_words(archive, "settings", settings);
-    mor_archive_words(archive, "series", &history->series);
-    mor_archive_buffer(archive, "snapshots", MOR_WORDS64, &history->snapshots.items,
-                       &history->snapshots.count);
+    if (is_reading(archive) ? mor_archive_has(archive, "inputs") : sim->inputs.bytes > 0)
+        mor_archive_words(archive, "inputs", &sim->inputs);
+    mor_history_transfer(history, archive);
 }
 
 static void transfer_types(mor_archive *archive, mor_population *population)
@@ -159,7 +160,7 @@ static void describe(mor_archive *archive, void *context)
     mor_checkpoint_parts_describe(archive, job->sim, &job->parts);
 }
 
-mor_status mor_checkpoint_write(mor_sim *sim, const mor_folder *folder, mor_history *history)
+mor_status mor_checkpoint_write(mor_sim *sim, mor_folder *folder, mor_history *history, bool last)
 {
     mor_error *error = &sim->world.error;
     saving job = {.sim = sim, .history = history};
@@ -167,13 +168,16 @@ mor_status mor_checkpoint_write(mor_sim *sim, const mor_folder *folder, mor_hist
     for (size_t i = 0; i < sim->settings.declared.count; i++)
         if (*keys[i]->value && mor_words_add(&job.settings, keys[i]->name, error) == MOR_OK)
             mor_words_add(&job.settings, keys[i]->value, error);
-    char path[sizeof folder->path + sizeof MOR_CHECKPOINT_NAME];
-    snprintf(path, sizeof path, "%s/" MOR_CHECKPOINT_NAME, folder->path);
     if (mor_error_status(error) == MOR_OK &&
         mor_checkpoint_parts_write(sim, folder, &job.parts) == MOR_OK &&
-        mor_rank(&sim->world) == 0 && mor_archive_write(path, describe, &job, error) == MOR_OK)
+        mor_rank(&sim->world) == 0 && mor_history_copy_series(history, folder, last) == MOR_OK &&
+        mor_folder_sync(folder) == MOR_OK &&
+        mor_archive_write(folder, MOR_CHECKPOINT_NAME, describe, &job) == MOR_OK) {
+        if (!history->copy.bytes)
+            mor_folder_sweep(folder, MOR_PART_FOLDER, MOR_SERIES_COPY, NULL);
         mor_folder_sweep(folder, MOR_PART_FOLDER, MOR_PART_PATTERN,
                          *job.parts.stem ? job.parts.stem : NULL);
+    }
     mor_buffer_free(&job.parts.counts);
     mor_buffer_free(&job.settings.text);
     return mor_error_status(error);

@@ -3,17 +3,9 @@
 #ifndef MOR_HOST_CHECKPOINT_CHECKPOINT_H
 #define MOR_HOST_CHECKPOINT_CHECKPOINT_H
 
-#include "host/files/archive.h"
-#include "host/files/folder.h"
-#include "host/sim/sim.h"
+#include "host/checkpoint/history.h"
 
 #define MOR_CHECKPOINT_NAME "checkpoint.h5"
-
-/* What a run has written so far. */
-typedef struct mor_history {
-    mor_words series;   /* the text of series.csv, with no NUL */
-    mor_list snapshots; /* uint64_t: their steps */
-} mor_history;
 
 typedef struct mor_resumption {
 
@@ -22,7 +14,8 @@ typedef struct mor_resumption {
     mor_history history;
 } mor_resumption;
 
-mor_status mor_checkpoint_write(mor_sim *sim, const mor_folder *folder, mor_history *history);
+/* The `last` checkpoint of a run holds all of the history itself. */
+mor_status mor_checkpoint_write(mor_sim *sim, mor_folder *folder, mor_history *history, bool last);
 
 /* The parts of loading, in the order of a start. Columns and types come before phenotypes are
  * bound, and values once the fields have their memory. */

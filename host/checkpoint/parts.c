@@ -70,7 +70,7 @@ static void write_bulk(mor_archive *archive, void *context)
 static const char *part_path(char path[PART_PATH_SIZE], const char *folder, int length,
                              const char *stem, size_t part)
 {
-    snprintf(path, PART_PATH_SIZE, "%.*s/" MOR_PART_FOLDER "/%.63s%zu.h5", length, folder, stem,
+    snprintf(path, PART_PATH_SIZE, "%.*s" MOR_PART_FOLDER "/%.63s%zu.h5", length, folder, stem,
              part);
     return path;
 }
@@ -88,9 +88,8 @@ mor_status mor_checkpoint_parts_write(mor_sim *sim, const mor_folder *folder,
     mor_folder_make_within(folder, MOR_PART_FOLDER);
     MOR_TRY(mor_broadcast(world, parts->stem, sizeof parts->stem, "a checkpoint"));
     char path[PART_PATH_SIZE];
-    MOR_TRY(mor_archive_write(
-        part_path(path, folder->path, PATH_MAX, parts->stem, (size_t)mor_rank(world)), write_bulk,
-        sim, &world->error));
+    MOR_TRY(mor_archive_write(folder, part_path(path, "", 0, parts->stem, (size_t)mor_rank(world)),
+                              write_bulk, sim));
     const size_t arrays = array_count(sim), ranks = (size_t)mor_ranks(world);
     MOR_TRY(
         mor_buffer_reserve(&parts->counts, (ranks + 1) * arrays, sizeof(uint64_t), &world->error));
@@ -236,9 +235,9 @@ static void read_parts(mor_archive *archive, mor_sim *sim, const mor_checkpoint_
                 continue;
             if (!file->error)
                 mor_archive_open(file,
-                                 part_path(path, slash ? archive->path : ".",
-                                           slash ? (int)(slash - archive->path) : 1, parts->stem,
-                                           part),
+                                 part_path(path, archive->path,
+                                           slash ? (int)(slash - archive->path) + 1 : 0,
+                                           parts->stem, part),
                                  archive->error);
             read_array(file, sim, array, shares[array]);
         }
@@ -250,7 +249,9 @@ void mor_checkpoint_parts_read(mor_archive *archive, mor_sim *sim)
 {
     mor_checkpoint_parts parts = {0};
     size_t count = array_count(sim);
-    const size_t arrays = MOR_MAX(count, 1);
+    const size_t arrays = count;
+    if (!arrays)
+        return;
     mor_archive_enter(archive, "parts");
     if (mor_archive_has(archive, "stem")) {
         mor_archive_array(archive, "stem", MOR_BYTES, parts.stem, sizeof parts.stem, NULL);

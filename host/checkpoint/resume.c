@@ -2,7 +2,9 @@
 #include "host/checkpoint/checkpoint.h"
 
 #include "host/settings/parse.h"
+#include "host/sim/identity.h"
 #include "host/sim/keys.h"
+#include "host/sim/notices.h"
 #include "host/sim/steering.h"
 #include "host/text/text.h"
 
@@ -11,8 +13,7 @@
 #include <unistd.h>
 
 /* These are not live, but a resumed run heeds them. */
-#define FREE_KEYS \
-    "run.steps|run.backend|run.device|run.threads|cpu.kernel|device.kernel|cluster.balance"
+#define FREE_KEYS MOR_MACHINE_KEYS "|run.steps|cluster.balance"
 
 static bool is_set(mor_sim *sim, const char *name)
 {
@@ -51,6 +52,9 @@ static mor_status start_again(mor_sim *sim, const char *folder)
                    folder);
     json_object_foreach(json_object_get(record, "settings"), name, value) if (json_is_string(value))
         restore_key(sim, name, json_string_value(value), path);
+    json_object_foreach(json_object_get(record, "inputs"), name, value)
+        mor_identity_check_input(sim, name, json_string_value(json_object_get(value, "path")),
+                                 json_string_value(json_object_get(value, "contents")));
     json_decref(record);
     return mor_error_status(&sim->world.error);
 }
@@ -80,6 +84,12 @@ static mor_status resume(mor_sim *sim, const char *folder)
         const char *name = mor_words_next(&from->settings, &offset);
         MOR_TRY(restore_key(sim, name, mor_words_next(&from->settings, &offset), path));
     }
+    for (size_t offset = 0; offset < sim->inputs.bytes;) {
+        const char *name = mor_words_next(&sim->inputs, &offset);
+        mor_identity_check_input(sim, name, mor_words_lookup(&from->settings, name),
+                                 mor_words_next(&sim->inputs, &offset));
+    }
+    MOR_TRY(mor_history_find_series(&from->history, sim));
     /* A checkpoint from before there was this key has cubic voxels, and its amounts must not jump.
      */
     return restore_key(sim, "space.depth", "voxel", path);
@@ -89,17 +99,6 @@ mor_status mor_sim_resume(mor_sim *sim, const char *folder)
 {
     MOR_TRY(mor_sim_enter(sim, __func__));
     return mor_sim_leave(sim, resume(sim, folder));
-}
-
-static const char *saved_value(const mor_words *settings, const char *name)
-{
-    for (size_t offset = 0; offset < settings->bytes;) {
-        const bool found = strcmp(mor_words_next(settings, &offset), name) == 0;
-        const char *value = mor_words_next(settings, &offset);
-        if (found)
-            return value;
-    }
-    return NULL;
 }
 
 static bool same_value(const mor_setting *key, const char *other)
@@ -119,7 +118,7 @@ mor_status mor_resumption_check_keys(mor_sim *sim)
         if (restored || key->origin.rank == MOR_FROM_DEFAULT ||
             mor_word_index(FREE_KEYS, key->name, strlen(key->name)) >= 0)
             continue;
-        const char *saved = saved_value(&sim->resumption->settings, key->name);
+        const char *saved = mor_words_lookup(&sim->resumption->settings, key->name);
         /* A live key that had no value is fine, unless it brings a new type or a new behaviour. */
         const bool live =
             key->flags & MOR_KEY_LIVE && (saved || !*key->fallback || !mor_is_steerable(key));
@@ -136,7 +135,8 @@ mor_status mor_resumption_log_keys(mor_sim *sim)
     mor_setting *const *keys = sim->settings.declared.items.data;
     for (size_t i = 0; i < sim->settings.declared.count; i++) {
         const bool given = keys[i]->origin.rank == MOR_FROM_USER || keys[i]->origin.line;
-        const char *saved = given ? saved_value(&sim->resumption->settings, keys[i]->name) : NULL;
+        const char *saved =
+            given ? mor_words_lookup(&sim->resumption->settings, keys[i]->name) : NULL;
         if (given && mor_is_steerable(keys[i]) && !same_value(keys[i], saved ? saved : ""))
             MOR_TRY(mor_steering_note(sim, keys[i]->name, keys[i]->value));
     }

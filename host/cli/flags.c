@@ -1,7 +1,8 @@
 #include "host/cli/flags.h"
 
 #include "core/cluster/cluster.h"
-#include "host/text/text.h"
+#include "host/text/hints.h"
+#include "host/text/terminal.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -29,12 +30,16 @@ mor_status mor_flags_check(poptContext parser, int code, const struct poptOption
     char typed[64];
     const char *bare = flag + strspn(flag, "-");
     snprintf(typed, sizeof typed, "%.*s", (int)strcspn(bare, "="), bare);
-    const char *nearest = options->longName;
-    for (; options->longName; options++)
-        if (mor_edit_distance(typed, options->longName) < mor_edit_distance(typed, nearest))
-            nearest = options->longName;
-    return MOR_FAIL(error, MOR_ERR_ARGUMENT, "unknown flag '%s'; did you mean '--%s'? See --help",
-                    flag, nearest);
+    mor_hint hint = {.typed = typed};
+    for (; options->longName; options++) {
+        char whole[64];
+        snprintf(whole, sizeof whole, "--%s", options->longName);
+        if (mor_is_likely_slip(typed, options->longName) ||
+            (strlen(typed) > 2 && strstr(whole, typed) == whole + 2))
+            mor_hint_take(&hint, whole, mor_edit_distance(typed, options->longName));
+    }
+    return MOR_FAIL(error, MOR_ERR_ARGUMENT, "unknown flag '%s'%s See --help", flag,
+                    *hint.text ? hint.text : ".");
 }
 
 int mor_exit_status(const char *program, const mor_error *error)
@@ -43,7 +48,7 @@ int mor_exit_status(const char *program, const mor_error *error)
     if (status == MOR_OK)
         return 0;
     if (program)
-        fprintf(stderr, "%s: %s\n", program, error->message);
+        mor_print_line(stderr, "%s: %s", program, error->message);
     return status == MOR_ERR_ARGUMENT ? MOR_EXIT_USAGE : MOR_EXIT_FAILURE;
 }
 

@@ -1,6 +1,8 @@
 /* The command line of every model. Most flags are short for a key. */
 #include "core/base/numbers.h"
 #include "host/cli/flags.h"
+#include "host/cli/signals.h"
+#include "host/cluster/agreement.h"
 #include "host/cluster/launch.h"
 #include "host/run/start.h"
 #include "host/settings/config.h"
@@ -8,6 +10,7 @@
 #include "host/text/number.h"
 #include "host/text/text.h"
 
+#include <errno.h>
 #include <stdlib.h>
 
 enum flag {
@@ -134,64 +137,64 @@ static mor_status take_flag(mor_sim *sim, enum flag flag, char *value, mor_run_d
     return mor_error_status(&sim->world.error);
 }
 
-static void run(mor_sim *sim, mor_run_def *def)
-{
-    if (!def->serve && (def->paused || def->host)) {
-        mor_sim_fail(sim, MOR_ERR_ARGUMENT, "--paused and --serve-host need --serve PORT");
-        return;
-    }
-    /* OpenCL's compiler installs handlers of its own, so ours go in after the start. */
-    sim->profile.tracing = def->profile;
-    if (mor_sim_start(sim) != MOR_OK)
-        return;
-    /* A second signal ends the process at once. */
-    struct sigaction action = {.sa_handler = on_signal,
-                               .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
-    struct sigaction ignore = {.sa_handler = SIG_IGN};
-    struct sigaction before[3];
-    const int numbers[] = {SIGINT, SIGTERM, SIGXFSZ};
-    for (size_t i = 0; i < MOR_COUNT_OF(numbers); i++)
-        sigaction(numbers[i], numbers[i] == SIGXFSZ ? &ignore : &action, &before[i]);
-    def->stop = &caught_signal;
-    mor_sim_run(sim, def);
-    for (size_t i = 0; i < MOR_COUNT_OF(numbers); i++)
-        sigaction(numbers[i], &before[i], NULL);
-}
+/* What the flags ask for, beyond the keys. */
+typedef struct request {
+    mor_run_def def;
+    const char *resumed;
+    int shown; /* HELP, VERSION or PRINT_CONFIG, in place of a run; or 0 */
+} request;
 
-static void obey(mor_sim *sim, poptContext parser)
+static mor_status read_request(mor_sim *sim, poptContext parser, request *asked)
 {
-    mor_run_def def = {0};
-    bool print_config = false;
-    const char *resumed = NULL;
     int code;
     while ((code = poptGetNextOpt(parser)) > 0 && code < HELP) {
         char *value = poptGetOptArg(parser);
-        const mor_status status = take_flag(sim, (enum flag)code, value, &def);
-        resumed = code == RESUME ? mor_key_name(sim, "%s", value) : resumed;
+        const mor_status status = take_flag(sim, (enum flag)code, value, &asked->def);
+        asked->resumed = code == RESUME ? mor_key_name(sim, "%s", value) : asked->resumed;
         free(value);
-        if (status != MOR_OK)
-            return;
-        print_config |= code == PRINT_CONFIG;
+        MOR_TRY(status);
+        asked->shown = code == PRINT_CONFIG ? code : asked->shown;
     }
-    const bool speaks = mor_rank(&sim->world) == 0;
-    if (code >= HELP && !speaks)
-        return;
-    if (code == VERSION) {
+    asked->shown = code >= HELP ? code : asked->shown;
+    return code >= HELP ? MOR_OK : mor_flags_check(parser, code, options, &sim->world.error);
+}
+
+static mor_status run(mor_sim *sim, request *asked, const mor_signals *signals)
+{
+    mor_world *world = &sim->world;
+    mor_run_def *def = &asked->def;
+    if (!def->serve && (def->paused || def->host))
+        return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT,
+                        "--paused and --serve-host need --serve PORT");
+    mor_words terms = {0};
+    mor_terms_add(world, &terms, "the model", sim->model.name);
+    mor_terms_add(world, &terms, "--out", def->folder);
+    mor_terms_add(world, &terms, "--resume", asked->resumed);
+    MOR_TRY(mor_ranks_agree(world, &terms));
+    if (asked->resumed)
+        MOR_TRY(mor_sim_resume(sim, asked->resumed));
+    sim->profile.tracing = def->profile;
+    MOR_TRY(mor_sim_start(sim));
+    /* OpenCL's compiler installs handlers of its own, so ours go in after the start. */
+    mor_signals_catch(signals, on_signal);
+    def->stop = &caught_signal;
+    return mor_sim_run(sim, def);
+}
+
+static void show(mor_sim *sim, poptContext parser, const request *asked)
+{
+    if (asked->shown == VERSION) {
         printf("morula %s\n", MOR_VERSION);
-    } else if (code == HELP) {
+    } else if (asked->shown == HELP) {
         printf("%s: %s\n\n", sim->model.name,
                sim->model.about ? sim->model.about : "a morula model");
         poptPrintHelp(parser, stdout, 0);
-    } else if (mor_flags_check(parser, code, options, &sim->world.error) != MOR_OK ||
-               (resumed && mor_sim_resume(sim, resumed) != MOR_OK)) {
-        return;
-    } else if (!print_config) {
-        run(sim, &def);
-    } else if (mor_sim_define(sim) == MOR_OK && speaks) {
+    } else if ((!asked->resumed || mor_sim_resume(sim, asked->resumed) == MOR_OK) &&
+               mor_sim_define(sim) == MOR_OK) {
         printf("# %s, on morula %s. Load this with --config.\n", sim->model.name, MOR_VERSION);
         mor_config_print(&sim->settings, stdout);
     }
-    if (fflush(stdout) != 0)
+    if ((fflush(stdout) != 0 || ferror(stdout)) && errno != EPIPE)
         mor_sim_fail(sim, MOR_ERR_OUTPUT, "cannot write to standard output");
 }
 
@@ -204,16 +207,25 @@ int mor_main(int argc, char **argv, const mor_model *model)
     }
     caught_signal = 0;
     mor_world *world = &sim->world;
+    mor_signals signals;
+    mor_signals_begin(&signals);
+    request asked = {0};
     poptContext parser = mor_flags_open(argc, (const char **)(void *)argv, options, &world->error);
-    const mor_network *network = mor_launch_join(world, &sim->cluster_rules);
+    if (parser)
+        read_request(sim, parser, &asked);
+    /* What only prints does not wait for other ranks, since a script may ask it of one alone. */
+    const mor_network *network = asked.shown ? NULL : mor_launch_join(world, &sim->cluster_rules);
     if (mor_rank(world) > 0)
         mor_sim_on_notice(sim, NULL, NULL);
-    if (mor_error_status(&world->error) == MOR_OK)
-        obey(sim, parser);
+    if (mor_error_status(&world->error) == MOR_OK && !asked.shown)
+        run(sim, &asked, &signals);
+    else if (mor_error_status(&world->error) == MOR_OK && !mor_launch_is_echo(argv[0]))
+        show(sim, parser, &asked);
     const int status = mor_exit_together(sim->model.name, world, caught_signal);
     poptFreeContext(parser);
     mor_sim_destroy(sim);
     if (network)
         network->close();
+    mor_signals_end(&signals);
     return status;
 }

@@ -1,6 +1,7 @@
 #include "host/cluster/launch.h"
 
 #include "core/domains/domains.h"
+#include "core/os/os.h"
 #include "kernels_common/queue.h"
 
 #include <dlfcn.h>
@@ -17,8 +18,17 @@ static long number_in(const char *variable)
 /* Slurm's count alone is no sign: its tasks are ranks only if it also offers them PMIx. */
 static bool is_launched(void)
 {
+    if (number_in("MORULA_ALONE"))
+        return false;
     return number_in("OMPI_COMM_WORLD_SIZE") > 1 || number_in("PMI_SIZE") > 1 ||
            (getenv("PMIX_RANK") && number_in("SLURM_STEP_NUM_TASKS") > 1);
+}
+
+bool mor_launch_is_echo(const char *program)
+{
+    const char *launched = getenv("OMPI_COMMAND"), *slash = strrchr(program, '/');
+    return launched && strcmp(launched, slash ? slash + 1 : program) == 0 &&
+           number_in("OMPI_NUM_APP_CTX") <= 1 && number_in("OMPI_COMM_WORLD_RANK") > 0;
 }
 
 bool mor_is_launcher_variable(const char *entry)
@@ -36,6 +46,9 @@ static mor_status open_network(const mor_network **network, mor_error *error)
         return MOR_FAIL(error, MOR_ERR_DEVICE,
                         "this is one of several MPI ranks, but MPI is not in this build: it needs "
                         "Open MPI and Zoltan");
+    /* PMIx's shared store forgets a rank that has finished, so a script's second run would fail. */
+    if (getenv("OMPI_COMMAND"))
+        setenv("PMIX_MCA_gds", "hash", 0);
     /* MPI's own plug-ins may look for its symbols. */
     void *module = dlopen(path, RTLD_NOW | RTLD_GLOBAL);
     void *symbol = module ? dlsym(module, "mor_network_module") : NULL;
@@ -69,8 +82,9 @@ const mor_network *mor_launch_join(mor_world *world, const mor_cluster_rules *ru
 int mor_default_threads(const mor_world *world)
 {
     const int threads = omp_get_max_threads();
-    if (!world->cluster || getenv("OMP_NUM_THREADS"))
+    if (getenv("OMP_NUM_THREADS"))
         return threads;
-    const long share = sysconf(_SC_NPROCESSORS_ONLN) / world->cluster->network->node_size;
+    const long cores = lround(fmin((double)sysconf(_SC_NPROCESSORS_ONLN), mor_os_core_quota()));
+    const long share = cores / (world->cluster ? world->cluster->network->node_size : 1);
     return (int)MOR_MAX(MOR_MIN(share, threads), 1);
 }

@@ -1,28 +1,48 @@
 #include "host/files/archive.h"
 
 #include "host/files/checksum.h"
+#include "host/files/disk.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <hdf5.h>
-#include <libgen.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 enum { ROOM_AN_ARRAY = 2048, ROOM_A_FILE = 16384, NAME_SIZE = 1024 };
 
+/* After a failed write or a damaged file, HDF5's own clean-up at exit may crash or complain. So it
+ * is run from here, and only if nothing failed. */
+static atomic_bool has_failed;
+static pthread_once_t arranged = PTHREAD_ONCE_INIT;
+
+static void close_library(void)
+{
+    if (!has_failed)
+        H5close();
+}
+
+static void arrange_exit(void)
+{
+    if (H5dont_atexit() >= 0)
+        atexit(close_library);
+}
+
 /* HDF5 may have been built without a lock of its own. It must not print its failures either. */
 static pthread_mutex_t library = PTHREAD_MUTEX_INITIALIZER;
-#define WITH_HDF5(...)                  \
-    do {                                \
-        pthread_mutex_lock(&library);   \
-        H5E_BEGIN_TRY                   \
-        {                               \
-            __VA_ARGS__;                \
-        }                               \
-        H5E_END_TRY                     \
-        pthread_mutex_unlock(&library); \
+#define WITH_HDF5(...)                         \
+    do {                                       \
+        pthread_once(&arranged, arrange_exit); \
+        pthread_mutex_lock(&library);          \
+        H5E_BEGIN_TRY                          \
+        {                                      \
+            __VA_ARGS__;                       \
+        }                                      \
+        H5E_END_TRY                            \
+        pthread_mutex_unlock(&library);        \
     } while (0)
 
 static const size_t widths[] = {
@@ -239,6 +259,8 @@ static bool close_file(mor_archive *archive)
     bool closed = true;
     if (archive->file > 0)
         WITH_HDF5(closed = H5Fclose(archive->file) >= 0);
+    if (archive->file && (!closed || !is_sound(archive)))
+        has_failed = true;
     archive->file = 0;
     return closed;
 }
@@ -254,7 +276,7 @@ static mor_status write_sealed(mor_archive *archive, int file, const char *parti
     describe(archive, context);
     /* HDF5 cannot close a file that ran out of room, so the room is tried first. */
     const int cause = posix_fallocate(file, 0, (off_t)(archive->bytes + ROOM_A_FILE));
-    if (cause)
+    if (cause && cause != EINVAL && cause != EOPNOTSUPP)
         return fail_to_write(archive, cause);
     bool made = false;
     WITH_HDF5(archive->file = open_file(partial, true), made = write_version(archive->file));
@@ -262,34 +284,27 @@ static mor_status write_sealed(mor_archive *archive, int file, const char *parti
         fail_to_write(archive, errno);
     archive->mode = MOR_WRITE;
     describe(archive, context);
-    if (!close_file(archive) || !mor_checksum_write(file) || fsync(file) != 0)
+    if (!close_file(archive) || !mor_checksum_write(file) || !mor_disk_sync(file))
         return fail_to_write(archive, errno);
     return mor_error_status(archive->error);
 }
 
-mor_status mor_archive_write(const char *path,
-                             void (*describe)(mor_archive *archive, void *context), void *context,
-                             mor_error *error)
+mor_status mor_archive_write(const mor_folder *folder, const char *name,
+                             void (*describe)(mor_archive *archive, void *context), void *context)
 {
-    mor_archive archive = {.mode = MOR_MEASURE, .error = error};
-    char partial[sizeof archive.path + 8];
-    snprintf(archive.path, sizeof archive.path, "%s", path);
-    snprintf(partial, sizeof partial, "%s.part", archive.path);
+    mor_archive archive = {.mode = MOR_MEASURE, .error = folder->error};
+    char path[MOR_FILE_PATH_SIZE], partial[MOR_FILE_PATH_SIZE + 8];
+    snprintf(archive.path, sizeof archive.path, "%s/%.255s", folder->path, name);
+    snprintf(partial, sizeof partial, "%s.part", mor_folder_reach(folder, name, path));
     const int file = open(partial, O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
     if (file < 0)
-        return fail_to_write(&archive, errno);
+        return errno == ENOENT ? mor_folder_fail(folder, name) : fail_to_write(&archive, errno);
     if (write_sealed(&archive, file, partial, describe, context) == MOR_OK &&
-        rename(partial, path) != 0)
+        (rename(partial, path) != 0 || !mor_disk_sync_name(path)))
         fail_to_write(&archive, errno);
     close(file);
     unlink(partial);
-    /* The new name lasts through a power cut only once its folder is on the disk. */
-    const int folder = open(dirname(partial), O_RDONLY | O_CLOEXEC);
-    if (folder >= 0) {
-        fsync(folder);
-        close(folder);
-    }
-    return mor_error_status(error);
+    return mor_error_status(archive.error);
 }
 
 mor_status mor_archive_open(mor_archive *archive, const char *path, mor_error *error)

@@ -7,11 +7,12 @@
 #define MOR_HOST_FILES_ARCHIVE_H
 
 #include "core/base/words.h"
+#include "host/files/folder.h"
 
 #include <limits.h>
 
 /* Of the checkpoint format; see docs/checkpoints.md. */
-enum { MOR_ARCHIVE_VERSION = 1 };
+enum { MOR_ARCHIVE_VERSION = 2 };
 
 typedef enum mor_archive_mode { MOR_MEASURE, MOR_WRITE, MOR_READ } mor_archive_mode;
 typedef enum mor_element { MOR_BYTES, MOR_I32, MOR_U32, MOR_WORDS64, MOR_F32, MOR_F64 } mor_element;
@@ -19,16 +20,15 @@ typedef enum mor_element { MOR_BYTES, MOR_I32, MOR_U32, MOR_WORDS64, MOR_F32, MO
 typedef struct mor_archive {
     mor_archive_mode mode;
     mor_error *error;
-    char path[PATH_MAX + 32];
+    char path[MOR_FILE_PATH_SIZE];
     int64_t file;   /* HDF5's, while above 0 */
     uint64_t bytes; /* that measuring has counted */
     char group[512];
 } mor_archive;
 
-/* Calls `describe` to measure and again to write, and only then replaces the file at `path`. */
-mor_status mor_archive_write(const char *path,
-                             void (*describe)(mor_archive *archive, void *context), void *context,
-                             mor_error *error);
+/* Calls `describe` to measure and again to write, and only then replaces the folder's file. */
+mor_status mor_archive_write(const mor_folder *folder, const char *name,
+                             void (*describe)(mor_archive *archive, void *context), void *context);
 
 /* Checks the whole file, and opens it for reading. mor_archive_close() is due even after a failure.
  */

@@ -1,5 +1,6 @@
 #include "host/files/chart.h"
 
+#include "core/base/format.h"
 #include "core/base/numbers.h"
 #include "host/text/markup.h"
 
@@ -103,7 +104,7 @@ static void write_curve(FILE *file, const mor_curve *curve, const axis axes[2], 
     fputs("'/>\n", file);
 }
 
-void mor_chart_write(FILE *file, const char *title, const mor_curve *curves, size_t count)
+static void write_chart(FILE *file, const char *title, const mor_curve *curves, size_t count)
 {
     axis axes[2] = {{INFINITY, -INFINITY, 0, LEFT, WIDTH - RIGHT},
                     {INFINITY, -INFINITY, 0, HEIGHT - BOTTOM, TOP}};
@@ -141,4 +142,11 @@ void mor_chart_write(FILE *file, const char *title, const mor_curve *curves, siz
         y += LINE;
     }
     fputs("</svg>\n", file);
+}
+
+void mor_chart_write(FILE *file, const char *title, const mor_curve *curves, size_t count)
+{
+    const locale_t before = uselocale(mor_plain_locale());
+    write_chart(file, title, curves, count);
+    uselocale(before);
 }

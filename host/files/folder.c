@@ -1,25 +1,25 @@
 #include "host/files/folder.h"
 
+#include "core/base/format.h"
+#include "core/base/numbers.h"
+#include "core/os/os.h"
+#include "host/files/disk.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <fnmatch.h>
-#include <jansson.h>
+#include <stdlib.h>
 #include <string.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
-enum { FILE_PATH_SIZE = PATH_MAX + NAME_MAX + 16 };
-
-static const char *const run_files[] = {"series.csv", "agents.csv", "trace.json",   "steering.csv",
-                                        "run.pvd",    "run.json",   "checkpoint.h5"};
-enum { KEPT_ON_RESUME = 3 }; /* the last of those */
-
-static const char *path_of(const mor_folder *folder, const char *name, char path[FILE_PATH_SIZE])
+const char *mor_folder_reach(const mor_folder *folder, const char *name,
+                             char path[MOR_FILE_PATH_SIZE])
 {
-    snprintf(path, FILE_PATH_SIZE, "%s/%.255s", folder->path, name);
+    snprintf(path, MOR_FILE_PATH_SIZE, "%s/%.255s", *folder->route ? folder->route : folder->path,
+             name);
     return path;
 }
 
@@ -33,8 +33,9 @@ static bool make_folders(char *path)
     return mkdir(path, 0777) == 0;
 }
 
-static mor_status make_new(mor_folder *folder, const char *model)
+mor_status mor_folder_make_new(mor_folder *folder, const char *model, mor_error *error)
 {
+    *folder = (mor_folder){.error = error};
     char stamp[32];
     struct tm now;
     strftime(stamp, sizeof stamp, "%Y%m%d-%H%M%S", localtime_r(&(time_t){time(NULL)}, &now));
@@ -52,19 +53,11 @@ static mor_status make_new(mor_folder *folder, const char *model)
     }
 }
 
-static mor_status refuse(mor_folder *folder, const char *name)
-{
-    return MOR_FAIL(
-        folder->error, MOR_ERR_ARGUMENT,
-        "'%s' already holds a run (%s); choose another --out, or add --force to replace it",
-        folder->path, name);
-}
-
 void mor_folder_sweep(const mor_folder *folder, const char *name, const char *pattern,
                       const char *kept)
 {
-    char path[FILE_PATH_SIZE];
-    DIR *files = opendir(path_of(folder, name, path));
+    char path[MOR_FILE_PATH_SIZE];
+    DIR *files = opendir(mor_folder_reach(folder, name, path));
     if (!files)
         return;
     for (const struct dirent *entry; (entry = readdir(files));)
@@ -73,58 +66,6 @@ void mor_folder_sweep(const mor_folder *folder, const char *name, const char *pa
             unlinkat(dirfd(files), entry->d_name, 0);
     closedir(files);
     rmdir(path);
-}
-
-/* Removes what the earlier run wrote, so that none of it passes for a result of the new one. */
-static void remove_run(const mor_folder *folder, mor_takeover takeover)
-{
-    char path[FILE_PATH_SIZE];
-    json_t *record = json_load_file(path_of(folder, "run.json", path), 0, NULL);
-    const json_t *files = json_object_get(record, "files");
-    for (size_t i = 0; i < json_array_size(files); i++) {
-        const char *name = json_string_value(json_array_get(files, i));
-        if (name && !strchr(name, '/') && strcmp(name, run_files[0]) != 0 &&
-            strcmp(name, "run.json") != 0)
-            unlink(path_of(folder, name, path));
-    }
-    json_decref(record);
-    const size_t count = sizeof run_files / sizeof *run_files;
-    for (size_t i = 1; i < count - (takeover == MOR_CONTINUE_RUN ? KEPT_ON_RESUME : 0); i++)
-        unlink(path_of(folder, run_files[i], path));
-    if (takeover != MOR_REPLACE_RUN)
-        return;
-    mor_folder_sweep(folder, MOR_SNAPSHOT_FOLDER, "*_[0-9]*[0-9].*vt[ip]", NULL);
-    mor_folder_sweep(folder, MOR_FRAME_FOLDER, "frame_[0-9]*.png", NULL);
-    mor_folder_sweep(folder, MOR_PART_FOLDER, MOR_PART_PATTERN, NULL);
-}
-
-static mor_status claim(mor_folder *folder, mor_takeover takeover)
-{
-    const bool force = takeover != MOR_REFUSE_RUN;
-    char path[FILE_PATH_SIZE];
-    for (size_t i = 0; !force && i < sizeof run_files / sizeof *run_files; i++)
-        if (access(path_of(folder, run_files[i], path), F_OK) == 0)
-            return refuse(folder, run_files[i]);
-    const int file = open(path_of(folder, run_files[0], path),
-                          O_RDWR | O_CREAT | O_CLOEXEC | (force ? 0 : O_EXCL), 0666);
-    if (file < 0 && errno == EEXIST)
-        return refuse(folder, run_files[0]);
-    if (file < 0)
-        return MOR_FAIL(folder->error, errno == ENOTDIR ? MOR_ERR_ARGUMENT : MOR_ERR_OUTPUT,
-                        "cannot write '%s': %s", path, strerror(errno));
-    if (flock(file, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-        close(file);
-        return MOR_FAIL(folder->error, MOR_ERR_ARGUMENT,
-                        "another run is writing to '%s'; choose another --out", folder->path);
-    }
-    if (force)
-        remove_run(folder, takeover);
-    folder->series = ftruncate(file, 0) == 0 || errno == EINVAL ? fdopen(file, "w") : NULL;
-    if (folder->series)
-        return MOR_OK;
-    mor_report(folder->error, MOR_ERR_OUTPUT, "cannot write '%s': %s", path, strerror(errno));
-    close(file);
-    return MOR_ERR_OUTPUT;
 }
 
 mor_status mor_folder_make(mor_folder *folder, const char *path, mor_error *error)
@@ -144,59 +85,121 @@ mor_status mor_folder_make(mor_folder *folder, const char *path, mor_error *erro
 
 void mor_folder_make_within(const mor_folder *folder, const char *name)
 {
-    char path[FILE_PATH_SIZE];
-    mkdir(path_of(folder, name, path), 0777);
+    char path[MOR_FILE_PATH_SIZE];
+    mkdir(mor_folder_reach(folder, name, path), 0777);
 }
 
-mor_status mor_folder_open(mor_folder *folder, const char *path, const char *model,
-                           mor_takeover takeover, mor_error *error)
+void mor_folder_pin(mor_folder *folder)
 {
-    *folder = (mor_folder){.error = error};
-    MOR_TRY(path ? mor_folder_make(folder, path, error) : make_new(folder, model));
-    return claim(folder, takeover);
+    folder->handle = open(folder->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    folder->pinned = folder->handle >= 0;
+    if (!folder->pinned || !mor_os_handle_path(folder->handle, folder->route, sizeof folder->route))
+        *folder->route = '\0';
 }
 
-static mor_status fail_to_write(mor_folder *folder, const char *name)
+void mor_folder_unpin(mor_folder *folder)
 {
+    if (folder->pinned)
+        close(folder->handle);
+    folder->pinned = false;
+    *folder->route = '\0';
+}
+
+bool mor_folder_is_in_place(const mor_folder *folder)
+{
+    struct stat named, held;
+    return !folder->pinned ||
+           (stat(folder->path, &named) == 0 && fstat(folder->handle, &held) == 0 &&
+            named.st_dev == held.st_dev && named.st_ino == held.st_ino);
+}
+
+mor_status mor_folder_expect_kept(const mor_folder *folder)
+{
+    struct stat about;
+    if (folder->pinned && fstat(folder->handle, &about) == 0 && about.st_nlink == 0 &&
+        !mor_folder_is_in_place(folder))
+        return MOR_FAIL(folder->error, MOR_ERR_OUTPUT, "the run's folder '%s' was removed",
+                        folder->path);
+    return MOR_OK;
+}
+
+void mor_folder_follow(mor_folder *folder)
+{
+    char path[PATH_MAX];
+    if (!mor_folder_is_in_place(folder) && realpath(folder->route, path))
+        snprintf(folder->path, sizeof folder->path, "%s", path);
+}
+
+mor_status mor_folder_fail(const mor_folder *folder, const char *name)
+{
+    const int cause = errno;
+    MOR_TRY(mor_folder_expect_kept(folder));
     return MOR_FAIL(folder->error, MOR_ERR_OUTPUT, "cannot write '%s/%s': %s", folder->path, name,
-                    strerror(errno));
+                    strerror(cause));
 }
 
 mor_status mor_folder_check(mor_folder *folder, FILE *file, const char *name)
 {
-    return ferror(file) ? fail_to_write(folder, name) : MOR_OK;
+    return ferror(file) ? mor_folder_fail(folder, name) : MOR_OK;
 }
 
 FILE *mor_folder_append(mor_folder *folder, const char *name)
 {
-    char path[FILE_PATH_SIZE];
-    FILE *file = fopen(path_of(folder, name, path), "ae");
+    char path[MOR_FILE_PATH_SIZE];
+    FILE *file = fopen(mor_folder_reach(folder, name, path), "ae");
     if (!file)
-        fail_to_write(folder, name);
+        mor_folder_fail(folder, name);
     return file;
-}
-
-mor_status mor_folder_close(mor_folder *folder)
-{
-    FILE *series = folder->series;
-    folder->series = NULL;
-    return series && fclose(series) != 0 ? fail_to_write(folder, run_files[0]) : MOR_OK;
 }
 
 mor_status mor_folder_write(mor_folder *folder, const char *name, mor_file_writer write,
                             void *context)
 {
-    char path[FILE_PATH_SIZE], partial[FILE_PATH_SIZE + 8];
-    snprintf(partial, sizeof partial, "%s.part", path_of(folder, name, path));
+    char path[MOR_FILE_PATH_SIZE], partial[MOR_FILE_PATH_SIZE + 8];
+    snprintf(partial, sizeof partial, "%s.part", mor_folder_reach(folder, name, path));
     FILE *file = fopen(partial, "we");
     if (!file)
-        return fail_to_write(folder, name);
+        return mor_folder_fail(folder, name);
+    const locale_t before = uselocale(mor_plain_locale());
     mor_status status = write(context, file);
-    if (status == MOR_OK)
-        status = mor_folder_check(folder, file, name);
+    uselocale(before);
+    if (status == MOR_OK && !mor_disk_sync_stream(file))
+        status = mor_folder_fail(folder, name);
     if ((fclose(file) != 0 || (status == MOR_OK && rename(partial, path) != 0)) && status == MOR_OK)
-        status = fail_to_write(folder, name);
+        status = mor_folder_fail(folder, name);
     if (status != MOR_OK)
         unlink(partial);
     return status;
+}
+
+mor_status mor_folder_write_at(mor_folder *folder, const char *name, size_t offset,
+                               const void *data, size_t bytes)
+{
+    char path[MOR_FILE_PATH_SIZE];
+    const int file =
+        open(mor_folder_reach(folder, name, path), O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
+    if (file < 0)
+        return mor_folder_fail(folder, name);
+    size_t done = 0;
+    for (ssize_t put; done < bytes; done += (size_t)put)
+        if ((put = pwrite(file, (const char *)data + done, bytes - done, (off_t)(offset + done))) <=
+            0)
+            break;
+    const mor_status status =
+        done == bytes && mor_disk_sync(file) ? MOR_OK : mor_folder_fail(folder, name);
+    close(file);
+    return status;
+}
+
+mor_status mor_folder_sync(mor_folder *folder)
+{
+    static const char *const names[] = {MOR_SNAPSHOT_FOLDER, MOR_FRAME_FOLDER, MOR_PART_FOLDER, ".",
+                                        ".."};
+    if (folder->series && !mor_disk_sync_stream(folder->series))
+        return mor_folder_fail(folder, "series.csv");
+    char path[MOR_FILE_PATH_SIZE];
+    for (size_t i = 0; i < MOR_COUNT_OF(names); i++)
+        if (!mor_disk_sync_folder(mor_folder_reach(folder, names[i], path)))
+            return mor_folder_fail(folder, names[i]);
+    return MOR_OK;
 }

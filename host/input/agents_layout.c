@@ -1,208 +1,86 @@
 #include "host/input/agents_layout.h"
 
-#include "host/sim/file_hooks.h"
+#include "core/base/numbers.h"
+#include "host/input/agents_columns.h"
+#include "host/input/agents_extras.h"
+#include "host/input/agents_units.h"
+#include "host/sim/notices.h"
 
 #include <stdio.h>
-#include <strings.h>
 
 enum { MOST_TITLE_ROWS = 100 };
 
-typedef struct header {
-    mor_sim *sim;
-    mor_table *table;
-    mor_layout *layout;
+typedef struct search {
+    mor_header header;
+    mor_frames *frames;
     mor_words objects; /* the row above, in which CellProfiler names each column's object */
     size_t object_count;
-    const void
-        *ranks[MOR_MEANINGS]; /* the known names that won; NULL for a column named by a key */
-} header;
 
-mor_source mor_source_at(mor_sim *sim, const mor_table *table, size_t field)
-{
-    const char *heading =
-        mor_arena_copy(&sim->world.arena, table->fields[field], &sim->world.error);
-    return (mor_source){true, field, heading ? heading : "", 1};
-}
+} search;
 
-static bool has_name(const char *text, const char *name)
-{
-    return mor_same_name(text, name) || mor_same_name(mor_heading_parse(text).name, name);
-}
-
-static bool names_axis(const header *in, mor_meaning axis, mor_dialect dialect, const char *given)
-{
-    for (size_t i = 0; i < in->table->count; i++) {
-        const mor_heading heading = mor_heading_parse(in->table->fields[i]);
-        const mor_known_name *known = mor_known_name_of(&heading, dialect);
-        if (*given ? has_name(in->table->fields[i], given) : known && known->meaning == axis)
-            return true;
-    }
-    return false;
-}
-
-/* Whether the row names x and y, in a dialect or as the keys say. */
-static bool is_header(header *in)
-{
-    for (mor_dialect dialect = MOR_PLAIN; dialect < MOR_DIALECTS; dialect++)
-        if (names_axis(in, MOR_MEANS_X, dialect, "") && names_axis(in, MOR_MEANS_Y, dialect, "")) {
-            in->layout->dialect = dialect;
-            return true;
-        }
-    const char *const *given = in->sim->input.columns;
-    return (*given[0] && names_axis(in, MOR_MEANS_X, MOR_PLAIN, given[0])) ||
-           (*given[1] && names_axis(in, MOR_MEANS_Y, MOR_PLAIN, given[1]));
-}
-
-static mor_status find_scale(const header *in, mor_meaning meaning)
-{
-    mor_source *source = &in->layout->meanings[meaning];
-    mor_text *text = &in->table->text;
-    const mor_heading heading = mor_heading_parse(source->heading);
-    const int power = mor_power_of(meaning);
-    const bool pixels = in->layout->dialect == MOR_CELLPROFILER && !heading.unit[0];
-    const double stated = pixels ? 0 : mor_heading_scale(&heading, power);
-    const double given = in->sim->input.scale;
-    if (stated < 0)
-        return mor_text_fail(
-            text, "column '%s' has a unit that is not known for %s; use um, nm, mm, cm, m or px%s",
-            source->heading,
-            power == 3   ? "a volume"
-            : power == 2 ? "an area"
-                         : "a length",
-            power == 3   ? ", cubed"
-            : power == 2 ? ", squared"
-                         : "");
-    if (stated == 0 && isnan(given))
-        return mor_text_fail(text, "column '%s' is in pixels; set input.scale to the um in a pixel",
-                             source->heading);
-    if (stated > 0 && (heading.unit[0] || in->layout->meanings[MOR_MEANS_UNIT].present) &&
-        !isnan(given))
-        return mor_text_fail(text, "column '%s' states its unit, so input.scale must not be set",
-                             source->heading);
-    source->scale = isnan(given) ? stated : pow(given, power);
-    return MOR_OK;
-}
-
-static mor_column model_column(const mor_population *cells, const char *text,
-                               const mor_heading *heading)
-{
-    for (int i = MOR_DIAMETER + 1; i < cells->column_count; i++) {
-        const mor_column_def *def = &cells->columns[i].def;
-        if (cells->columns[i].holds_ids || def->hidden)
-            continue; /* links would not lead to the cells' new ids */
-        const bool same_unit =
-            !heading->unit[0] || strcmp(mor_heading_parse(def->unit).name, heading->unit) == 0;
-        if (strcmp(def->name, text) == 0 ||
-            (strcasecmp(def->name, heading->name) == 0 && same_unit))
-            return i;
-    }
-    return -1;
-}
-
-static mor_status refuse_twins(const header *in, const mor_source *source, size_t field)
-{
-    return mor_text_fail(&in->table->text, "columns '%s' and '%s' give the same thing; %s",
-                         source->heading, in->table->fields[field],
-                         in->object_count ? "set input.object to one of the names above them"
-                                          : "remove one, or choose with the input.column keys");
-}
-
-static mor_status assign(header *in, size_t field)
-{
-    mor_sim *sim = in->sim;
-    const char *text = in->table->fields[field];
-    bool by_hand = false;
-    for (mor_meaning meaning = 0; meaning < MOR_MEANS_UNIT; meaning++) {
-        mor_source *source = &in->layout->meanings[meaning];
-        if (!*sim->input.columns[meaning] || !has_name(text, sim->input.columns[meaning]))
-            continue;
-        if (source->present)
-            return refuse_twins(in, source, field);
-        *source = mor_source_at(sim, in->table, field);
-        by_hand = true;
-    }
-    const mor_heading heading = mor_heading_parse(text);
-    MOR_FOR_FILE_HOOKS (feature, &sim->world, claim_column)
-        if (!by_hand)
-            feature.hooks->files->claim_column(feature.state, text);
-    const mor_column own = by_hand ? -1 : model_column(sim->cells, text, &heading);
-    const mor_known_name *known =
-        by_hand || own >= 0 ? NULL : mor_known_name_of(&heading, in->layout->dialect);
-    if (own < 0 && (!known || *sim->input.columns[known->meaning]))
-        return MOR_OK;
-    mor_source *source =
-        own >= 0 ? &in->layout->columns[own] : &in->layout->meanings[known->meaning];
-    /* Two plain names for the type leave no way to tell which is meant. */
-    if (source->present && (own >= 0 || in->ranks[known->meaning] == known ||
-                            (known->meaning == MOR_MEANS_TYPE && in->layout->dialect == MOR_PLAIN)))
-        return refuse_twins(in, source, field);
-    if (own < 0 && source->present && (const mor_known_name *)in->ranks[known->meaning] < known)
-        return MOR_OK;
-    *source = mor_source_at(sim, in->table, field);
-    if (own < 0)
-        in->ranks[known->meaning] = known;
-    return MOR_OK;
-}
-
-static mor_status assign_all(header *in)
+static mor_status parse_headings(mor_header *in)
 {
     const mor_table *table = in->table;
-    const char *wanted = in->sim->input.object;
-    in->object_count = in->object_count == table->count ? in->object_count : 0;
-    bool found = !*wanted;
-    for (size_t field = 0, offset = 0; field < table->count; field++) {
-        const char *object = in->object_count ? mor_words_next(&in->objects, &offset) : "";
-        found |= mor_same_name(object, wanted);
-        if (!*wanted || mor_same_name(object, wanted) || mor_same_name(object, "image"))
-            MOR_TRY(assign(in, field));
-    }
-    if (!found)
-        return mor_text_fail(&in->table->text,
-                             "input.object is '%.80s', but no row above the header has that name",
-                             wanted);
-    for (mor_meaning meaning = 0; meaning < MOR_MEANS_UNIT; meaning++) {
-        const char *given = in->sim->input.columns[meaning];
-        if (!in->layout->meanings[meaning].present &&
-            (meaning <= MOR_MEANS_Y || (*given && strcasecmp(given, "none") != 0)))
-            return mor_text_fail(&in->table->text, "there is no column '%.80s' for input.column.%s",
-                                 *given ? given : mor_meaning_name(meaning),
-                                 mor_meaning_name(meaning));
-    }
+    MOR_TRY(mor_buffer_reserve(&in->headings, table->count, sizeof(mor_heading),
+                               &in->sim->world.error));
+    for (size_t field = 0; field < table->count; field++)
+        ((mor_heading *)in->headings.data)[field] = mor_heading_parse(table->fields[field]);
     return MOR_OK;
 }
 
-/* One that a key names wins. */
-static void choose_size(header *in)
+/* The fields of other objects lose their names. */
+static mor_status choose_object(search *job)
 {
-    mor_layout *layout = in->layout;
-    layout->size = MOR_MEANS_DIAMETER;
-    for (int by_hand = 0; by_hand < 2; by_hand++)
-        for (mor_meaning size = MOR_MEANS_AREA; size >= MOR_MEANS_DIAMETER; size--)
-            if (layout->meanings[size].present && (!by_hand || !in->ranks[size]))
-                layout->size = size;
-    for (mor_meaning size = MOR_MEANS_DIAMETER; size <= MOR_MEANS_AREA; size++)
-        layout->meanings[size].present &= size == layout->size;
+    mor_header *in = &job->header;
+    const char *wanted = in->sim->input.object;
+    in->has_objects = job->object_count == in->table->count;
+    bool found = !*wanted;
+    for (size_t field = 0, offset = 0; in->has_objects && *wanted && field < in->table->count;
+         field++) {
+        const char *object = mor_words_next(&job->objects, &offset);
+        found |= mor_same_name(object, wanted);
+        if (!mor_same_name(object, wanted) && !mor_same_name(object, "image"))
+            ((mor_heading *)in->headings.data)[field] = (mor_heading){"", ""};
+    }
+    return found
+               ? MOR_OK
+               : mor_text_fail(&in->table->text,
+                               "input.object is '%.80s', but no row above the header has that name",
+                               wanted);
 }
 
-static void say_what_is_read(const header *in)
+static void say_what_is_read(const mor_header *in)
 {
-    char text[MOR_MEANINGS * 80] = "";
-    for (mor_meaning meaning = 0; meaning < MOR_MEANINGS; meaning++)
-        if (in->layout->meanings[meaning].present)
-            snprintf(text + strlen(text), sizeof text - strlen(text), "%s%s from '%.50s'",
-                     meaning ? ", " : "", mor_meaning_name(meaning),
-                     in->layout->meanings[meaning].heading);
-    mor_notice(in->sim, "%s is read as %s: %s%s", in->table->text.path,
-               mor_dialect_name(in->layout->dialect), text,
-               in->layout->meanings[in->layout->size].present
+    const mor_layout *layout = in->layout;
+    char text[MOR_MEANINGS * 140] = "";
+    for (mor_meaning meaning = 0; meaning < MOR_MEANINGS; meaning++) {
+        const bool boxed = meaning <= MOR_MEANS_Z && layout->from.far_sides[meaning].present;
+        if (layout->from.meanings[meaning].present)
+            snprintf(text + strlen(text), sizeof text - strlen(text), "%s%s from %s'%.50s%s%.50s'",
+                     meaning ? ", " : "", mor_meaning_name(meaning), boxed ? "the middle of " : "",
+                     layout->from.meanings[meaning].heading, boxed ? "' and '" : "",
+                     boxed ? layout->from.far_sides[meaning].heading : "");
+    }
+    const mor_dialect maker = layout->recognised ? layout->dialect : MOR_PLAIN;
+    const bool may_be_pixels =
+        maker == MOR_PLAIN || maker == MOR_IMAGEJ || maker == MOR_INFORM || maker == MOR_TRACKMATE;
+    const bool is_silent =
+        isnan(layout->from.meanings[MOR_MEANS_X].stated) && isnan(layout->calibration.unit) &&
+        !layout->from.meanings[MOR_MEANS_UNIT].present && !mor_has_scale(&in->sim->input);
+    mor_notice(in->sim, "%s is read as %s: %s%s%s", in->table->text.path, mor_makers[maker].title,
+               text,
+               layout->from.meanings[layout->size].present
                    ? ""
-                   : "; it has no sizes, so the type's diameter is used");
+                   : "; no size is read, so the type's diameter is used",
+               may_be_pixels && is_silent
+                   ? "; positions are taken as um, so set input.scale if they are pixels"
+                   : "");
 }
 
 /* PhysiCell's begins with x, y, z and type, perhaps behind an index with an empty heading. */
 static bool is_physicell(const mor_layout *layout, const mor_table *table)
 {
-    const mor_source *sources = layout->meanings;
+    const mor_source *sources = layout->from.meanings;
     bool leading =
         layout->dialect == MOR_PLAIN && sources[MOR_MEANS_X].field <= !table->fields[0][0];
     for (size_t i = MOR_MEANS_X; i <= MOR_MEANS_TYPE; i++)
@@ -210,74 +88,110 @@ static bool is_physicell(const mor_layout *layout, const mor_table *table)
     return leading;
 }
 
-static mor_status read_header(header *in)
+/* Passes over comments and further rows of the header, and takes in what they say. */
+static mor_status find_first_row(mor_layout *layout, mor_table *table, size_t header_width)
 {
+    for (int row = 0; (layout->has_rows = mor_table_next(table)) && row < MOST_TITLE_ROWS; row++)
+        if (mor_row_is_comment(layout, table))
+            mor_remarks_add_row(&layout->remarks, table);
+        else if (!mor_units_read_row(layout, table))
+            break;
+    if (layout->has_rows && mor_table_has_row_name(table, layout->width, header_width)) {
+        for (size_t i = 0; i < MOR_COUNT_OF(layout->from.all); i++)
+            layout->from.all[i].field++;
+        layout->width++;
+        layout->least_width++;
+    }
+    return mor_error_status(table->text.error);
+}
+
+/* Its faults are those of the header's line. */
+static mor_status calibrate(const mor_header *in, size_t header_line)
+{
+    mor_layout *layout = in->layout;
+    mor_text *text = &in->table->text;
+    const size_t line = text->line;
+    text->line = header_line;
+    MOR_TRY(mor_calibration_settle(&layout->calibration, in->sim, &layout->remarks, text));
+    MOR_TRY(mor_units_apply(in->sim, layout, in->table, NAN));
+    text->line = line;
+    return MOR_OK;
+}
+
+static mor_status read_header(search *job)
+{
+    mor_header *in = &job->header;
     mor_table *table = in->table;
     mor_layout *layout = in->layout;
     /* "# x y z", split at spaces, starts with a field that heads no column. */
     if (table->separator == ' ' && strcmp(table->fields[0], "#") == 0) {
         table->fields++;
         table->count--;
+        MOR_TRY(parse_headings(in));
     }
-    MOR_TRY(assign_all(in));
-    choose_size(in);
-    const mor_meaning lengths[] = {MOR_MEANS_X, MOR_MEANS_Y, MOR_MEANS_Z, layout->size};
-    for (size_t i = 0; i < MOR_COUNT_OF(lengths); i++)
-        if (layout->meanings[lengths[i]].present)
-            MOR_TRY(find_scale(in, lengths[i]));
-    if (layout->dialect != MOR_PLAIN)
-        say_what_is_read(in);
-    MOR_TRY(mor_layout_extras(in->sim, table, layout));
+    const size_t line = table->text.line;
+    layout->own_output =
+        !strcmp(table->fields[0], "id") && !strcmp(mor_table_field(table, 1), "type");
+    MOR_TRY(choose_object(job));
+    MOR_TRY(mor_columns_assign(in));
+    MOR_TRY(mor_units_read_headings(in));
+    MOR_TRY(mor_frames_find(job->frames, in));
+    MOR_TRY(mor_extras_assign(in));
     layout->physicell = is_physicell(layout, table);
     layout->width = table->count;
     layout->least_width =
-        layout->physicell ? layout->meanings[MOR_MEANS_TYPE].field + 1 : table->count;
-
-    const size_t header_width = table->width;
-    layout->has_rows = mor_table_next(table);
-    if (layout->has_rows && mor_table_has_row_name(table, layout->width, header_width)) {
-        for (int i = 0; i < MOR_MAX_COLUMNS; i++)
-            layout->columns[i].field++;
-        for (int i = 0; i < MOR_MEANINGS; i++)
-            layout->meanings[i].field++;
-        layout->width++;
-        layout->least_width++;
-    }
+        layout->physicell ? layout->from.meanings[MOR_MEANS_TYPE].field + 1 : table->count;
+    MOR_TRY(find_first_row(layout, table, table->width));
+    MOR_TRY(calibrate(in, line));
+    if (layout->dialect != MOR_PLAIN)
+        say_what_is_read(in);
     return mor_error_status(&in->sim->world.error);
 }
 
-static void assume_first_version(mor_sim *sim, mor_layout *layout)
+static mor_status assume_first_version(const mor_header *in)
 {
-    const double scale = isnan(sim->input.scale) ? 1 : sim->input.scale;
-    layout->meanings[MOR_MEANS_X] = (mor_source){true, 0, "x", scale};
-    layout->meanings[MOR_MEANS_Y] = (mor_source){true, 1, "y", scale};
-    layout->meanings[MOR_MEANS_Z] = (mor_source){true, 2, "z", scale};
-    layout->meanings[MOR_MEANS_TYPE] = (mor_source){true, 3, "type", 1};
+    mor_layout *layout = in->layout;
+    mor_notice(in->sim, "%s has no header, so it is read as PhysiCell's x,y,z,typeID",
+               in->table->text.path);
+    for (mor_meaning meaning = MOR_MEANS_X; meaning <= MOR_MEANS_TYPE; meaning++)
+        layout->from.meanings[meaning] =
+            (mor_source){true, meaning, mor_meaning_name(meaning), NAN, 1};
     layout->width = layout->least_width = 4;
     layout->headerless = layout->has_rows = true;
+    if (*in->sim->input.frame)
+        return mor_text_fail(&in->table->text,
+                             "input.frame is set, but there is no column of frames");
+    return calibrate(in, in->table->text.line);
 }
 
-static mor_status find_header(header *in)
+static mor_status keep_title(search *job)
 {
-    mor_sim *sim = in->sim;
+    const mor_table *table = job->header.table;
+    mor_remarks_add_row(&job->header.layout->remarks, table);
+    job->objects.bytes = 0;
+    for (job->object_count = 0; job->object_count < table->count; job->object_count++)
+        MOR_TRY(mor_words_add(&job->objects, table->fields[job->object_count], table->text.error));
+    return MOR_OK;
+}
+
+static mor_status find_header(search *job)
+{
+    mor_header *in = &job->header;
     mor_table *table = in->table;
-    mor_layout *layout = in->layout;
     char title[80] = "";
     size_t title_line = 0;
     for (int row = 0; row < MOST_TITLE_ROWS && mor_table_next(table); row++) {
         const bool settled = table->settled;
         table->settled = true;
-        if (is_header(in))
-            return read_header(in);
+        MOR_TRY(parse_headings(in));
+        if (mor_names_positions(in))
+            return read_header(job);
         const size_t numbers = mor_table_count_numbers(table);
         const bool comment = mor_table_is_comment(table);
         if (!comment && !title_line && table->count == 4 &&
-            numbers >= (table->separator == ' ' ? 3U : 2U)) {
-            mor_notice(sim, "%s has no header, so it is read as PhysiCell's x,y,z,typeID",
-                       table->text.path);
-            assume_first_version(sim, layout);
-            return MOR_OK;
-        }
+            !mor_is_one_of("offset|origin|scale", table->fields[0]) &&
+            numbers >= (table->separator == ' ' ? 3U : 2U))
+            return assume_first_version(in);
         /* Passing over a row of numbers as a title could drop a cell. */
         if (!comment && numbers >= 2 && 2 * numbers >= table->count &&
             (table->separator != ' ' || numbers == table->count))
@@ -288,14 +202,11 @@ static mor_status find_header(header *in)
             title_line = table->text.line;
         }
         table->settled = settled;
-        in->objects.bytes = 0;
-        for (in->object_count = 0; in->object_count < table->count; in->object_count++)
-            MOR_TRY(
-                mor_words_add(&in->objects, table->fields[in->object_count], &sim->world.error));
+        MOR_TRY(keep_title(job));
     }
-    MOR_TRY(mor_error_status(&sim->world.error));
+    MOR_TRY(mor_error_status(table->text.error));
     if (table->text.line == 0)
-        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s is empty", table->text.path);
+        return MOR_FAIL(table->text.error, MOR_ERR_ARGUMENT, "%s is empty", table->text.path);
     table->text.line = title_line ? title_line : table->text.line;
     if (title_line)
         return mor_text_fail(&table->text,
@@ -307,11 +218,12 @@ static mor_status find_header(header *in)
                          "x,y,z,typeID of a PhysiCell file");
 }
 
-mor_status mor_layout_read(mor_sim *sim, mor_table *table, mor_layout *layout)
+mor_status mor_layout_read(mor_sim *sim, mor_table *table, mor_layout *layout, mor_frames *frames)
 {
     *layout = (mor_layout){.size = MOR_MEANS_DIAMETER};
-    header in = {.sim = sim, .table = table, .layout = layout};
-    const mor_status status = find_header(&in);
-    mor_buffer_free(&in.objects.text);
+    search job = {.header = {.sim = sim, .table = table, .layout = layout}, .frames = frames};
+    const mor_status status = find_header(&job);
+    mor_buffer_free(&job.objects.text);
+    mor_buffer_free(&job.header.headings);
     return status;
 }

@@ -3,22 +3,26 @@
 #include "core/agents/additions.h"
 #include "core/base/numbers.h"
 #include "core/domains/migration.h"
+#include "host/input/agents_extras.h"
 #include "host/input/agents_layout.h"
+#include "host/input/agents_units.h"
+#include "host/sim/file_hooks.h"
 #include "host/sim/keys.h"
+#include "host/sim/notices.h"
 #include "host/text/number.h"
 
 #include <strings.h>
-
-enum { SHOWN_FRAMES = 3 };
 
 typedef struct reader {
     mor_sim *sim;
     mor_table table;
     mor_layout layout;
     int32_t last_type;
-    size_t flattened, outside;
-    char frames[SHOWN_FRAMES][MOR_LONGEST_TEXT + 1]; /* the first that were seen */
-    int frame_count;
+    mor_frames frames;
+    size_t flattened, outside, left_out, comments;
+    double first_x, first_z;     /* as written */
+    size_t counted;              /* first rows whose x counts up by 1 */
+    bool has_depth;              /* z varies */
     char unit[MOR_HEADING_SIZE]; /* of the last row */
     const char *legacy_name;     /* a type whose spelling rests on a guess at the code page */
 } reader;
@@ -34,7 +38,7 @@ static bool keeps_default(const reader *in, const mor_source *source)
 
 static mor_status read_type(reader *in, int32_t *type)
 {
-    const mor_source *source = &in->layout.meanings[MOR_MEANS_TYPE];
+    const mor_source *source = &in->layout.from.meanings[MOR_MEANS_TYPE];
     const char *name = source->present ? mor_table_field(&in->table, source->field) : "";
     char number[MOR_NUMBER_SIZE];
     double value;
@@ -75,26 +79,58 @@ static mor_status read_real(reader *in, const mor_source *source, double *value)
     return MOR_OK;
 }
 
+static mor_status read_coordinate(reader *in, int axis, double *at)
+{
+    const mor_source *source = &in->layout.from.meanings[axis],
+                     *far = &in->layout.from.far_sides[axis];
+    const mor_calibration *calibration = &in->layout.calibration;
+    double other = 0;
+    if (source->present)
+        MOR_TRY(read_real(in, source, at));
+    if (far->present)
+        MOR_TRY(read_real(in, far, &other));
+    *at = far->present ? *at / 2 + other / 2 : *at;
+    const double shift = (source->present ? calibration->offset[axis] * source->scale : 0) +
+                         calibration->shift[axis];
+    *at = shift != 0 ? *at + shift : *at;
+    if (!isfinite(*at))
+        return mor_text_fail(&in->table.text, "the offset makes a position too large");
+    return MOR_OK;
+}
+
+static void follow_positions(reader *in, size_t row)
+{
+    const size_t before = in->frames.taken - in->left_out - 1;
+    const double z = mor_positions(in->sim->cells, 2)[row];
+    double x = NAN;
+    if (in->layout.x_may_be_index)
+        mor_parse_real(mor_table_field(&in->table, in->layout.from.meanings[MOR_MEANS_X].field),
+                       '.', &x);
+    in->first_x = before ? in->first_x : x;
+    in->first_z = before ? in->first_z : z;
+    in->counted += x == in->first_x + (double)before;
+    in->has_depth |= z != in->first_z;
+}
+
 static mor_status read_position(reader *in, size_t row)
 {
     const mor_space *space = &in->sim->world.space;
     bool outside = false;
     for (int axis = 0; axis < 3; axis++) {
-        const mor_source *source = &in->layout.meanings[MOR_MEANS_X + axis];
         double *at = &MOR_WRITE_AS(double, in->sim->cells, MOR_X + axis)[row];
-        if (source->present)
-            MOR_TRY(read_real(in, source, at));
+        MOR_TRY(read_coordinate(in, axis, at));
         in->flattened += axis >= space->dimensions && *at != 0;
         outside |= space->boundary[axis] != MOR_OPEN &&
                    (*at < space->box.min[axis] || *at > space->box.max[axis]);
     }
     in->outside += outside;
+    follow_positions(in, row);
     return MOR_OK;
 }
 
 static mor_status read_size(reader *in, size_t row)
 {
-    const mor_source *source = &in->layout.meanings[in->layout.size];
+    const mor_source *source = &in->layout.from.meanings[in->layout.size];
     double size;
     if (keeps_default(in, source))
         return MOR_OK;
@@ -123,9 +159,18 @@ static mor_status read_text(reader *in, const mor_source *source, mor_column ind
     return mor_words_add(&column->texts, text, &in->sim->world.error);
 }
 
+/* Takes a whole number, or a word for true or false. */
+static bool parse_count(const reader *in, const char *text, bool *negative, uint64_t *size)
+{
+    const int word = mor_word_index("false|true|no|yes|f|t|n|y", text, strlen(text));
+    *negative = false;
+    *size = word % 2 == 1;
+    return word >= 0 || mor_parse_whole(text, in->table.mark == ',' ? ',' : '.', negative, size);
+}
+
 static mor_status read_own_column(reader *in, int index, size_t row)
 {
-    const mor_source *source = &in->layout.columns[index];
+    const mor_source *source = &in->layout.from.columns[index];
     mor_column_data *column = &in->sim->cells->columns[index];
     if (source->present && column->extra == MOR_EXTRA_TEXT)
         return read_text(in, source, index, row);
@@ -137,7 +182,7 @@ static mor_status read_own_column(reader *in, int index, size_t row)
     const char *field = mor_table_field(&in->table, source->field);
     bool negative;
     uint64_t size;
-    if (!mor_parse_whole(field, in->table.mark == ',' ? ',' : '.', &negative, &size) ||
+    if (!parse_count(in, field, &negative, &size) ||
         (column->def.kind == MOR_INT ? size > (uint64_t)INT32_MAX + negative : negative))
         return mor_text_fail(&in->table.text,
                              "column '%s' holds '%.60s', which is not a whole number that fits it",
@@ -149,52 +194,67 @@ static mor_status read_own_column(reader *in, int index, size_t row)
     return MOR_OK;
 }
 
-static bool same_frame(const char *a, const char *b)
-{
-    double first, second;
-    return strncmp(a, b, MOR_LONGEST_TEXT) == 0 ||
-           (mor_parse_real(a, strchr(a, ',') ? ',' : '.', &first) &&
-            mor_parse_real(b, strchr(b, ',') ? ',' : '.', &second) && first == second);
-}
-
-/* Loading several frames as one would count each cell several times. */
-static mor_status check_frame(reader *in, bool *wanted)
-{
-    const mor_source *source = &in->layout.meanings[MOR_MEANS_FRAME];
-    const char *frame = mor_table_field(&in->table, source->field), *chosen = in->sim->input.frame;
-    bool seen = !source->present;
-    for (int i = 0; i < in->frame_count; i++)
-        seen = seen || same_frame(frame, in->frames[i]);
-    if (!seen && in->frame_count < SHOWN_FRAMES)
-        snprintf(in->frames[in->frame_count++], sizeof in->frames[0], "%s", frame);
-    if (!*chosen && in->frame_count > 1)
-        return mor_text_fail(&in->table.text,
-                             "column '%s' holds several frames, such as '%.80s' and '%.80s'; set "
-                             "input.frame to one, or input.column.frame to none",
-                             source->heading, in->frames[0], frame);
-    *wanted = !*chosen || same_frame(frame, chosen);
-    return MOR_OK;
-}
-
+/* Only in a maker's export is a column of units sure to be about lengths. */
 static mor_status read_unit(reader *in)
 {
-    const mor_source *source = &in->layout.meanings[MOR_MEANS_UNIT];
+    const mor_source *source = &in->layout.from.meanings[MOR_MEANS_UNIT];
     const char *unit = mor_table_field(&in->table, source->field);
     if (!source->present || (*unit && strcmp(unit, in->unit) == 0))
         return MOR_OK;
-    char text[MOR_HEADING_SIZE + 4];
-    snprintf(text, sizeof text, "x(%.90s)", unit);
-    const mor_heading heading = mor_heading_parse(text);
-    const double scale = mor_heading_scale(&heading, 1);
-    if (scale <= 0 || !*unit)
+    const double scale = mor_unit_scale(unit, 1);
+    if (scale < 0 && (in->layout.dialect == MOR_IMARIS || !mor_has_scale(&in->sim->input)))
         return mor_text_fail(&in->table.text,
-                             "column '%s' holds '%.60s', which is not um, nm, mm, cm or m",
-                             source->heading, unit);
+                             "column '%s' holds '%.60s', which is not um, nm, mm, cm, m or px%s",
+                             source->heading, unit,
+                             in->layout.dialect == MOR_IMARIS
+                                 ? ""
+                                 : "; set input.scale to the um in one unit of the table");
     snprintf(in->unit, sizeof in->unit, "%s", unit);
-    for (int axis = 0; axis < 3; axis++)
-        in->layout.meanings[MOR_MEANS_X + axis].scale = scale;
-    in->layout.meanings[in->layout.size].scale = pow(scale, mor_power_of(in->layout.size));
+    return mor_units_apply(in->sim, &in->layout, &in->table, scale < 0 ? NAN : scale);
+}
+
+static int32_t body_steps(mor_sim *sim, int32_t type)
+{
+    int32_t steps = 0;
+    MOR_FOR_FILE_HOOKS (feature, &sim->world, body_steps)
+        steps = feature.hooks->files->body_steps(feature.state, type);
+    return steps;
+}
+
+/* The steps that a dead cell's body has left; 0 for a living cell, and -1 if it leaves no body. An
+ * agents.csv counts those steps. Elsewhere 1 is true, and the cell has just died. */
+static mor_status read_death(reader *in, int32_t type, int32_t *steps)
+{
+    const mor_source *source = &in->layout.from.meanings[MOR_MEANS_DEAD];
+    const char *text = mor_table_field(&in->table, source->field);
+    const int word =
+        mor_word_index("alive|dead|live|apoptotic|living|necrotic", text, strlen(text));
+    bool negative = false;
+    uint64_t count = word % 2 == 1;
+    *steps = 0;
+    if (keeps_default(in, source))
+        return MOR_OK;
+    if (word < 0 && (!parse_count(in, text, &negative, &count) || negative || count > INT32_MAX))
+        return mor_text_fail(
+            &in->table.text,
+            "column '%s' holds '%.60s', which is not true, false or a number of steps; "
+            "to pass over the column, set input.column.dead to none",
+            source->heading, text);
+    const int32_t whole =
+        count == 1 && !in->layout.own_output ? body_steps(in->sim, type) : (int32_t)count;
+    *steps = count == 0 ? 0 : whole > 0 && mor_bodies_column(in->sim->cells) ? whole : -1;
     return MOR_OK;
+}
+
+static void make_body(reader *in, size_t row, int32_t steps)
+{
+    mor_population *cells = in->sim->cells;
+    const mor_source *phase = &in->layout.from.meanings[MOR_MEANS_PHASE];
+    const mor_column necrotic = mor_column_find(cells, "necrotic");
+    MOR_WRITE_AS(int32_t, cells, mor_bodies_column(cells))[row] = steps;
+    if (phase->present && necrotic > 0 && cells->columns[necrotic].def.kind == MOR_INT &&
+        strcasestr(mor_table_field(&in->table, phase->field), "necro"))
+        MOR_WRITE_AS(int32_t, cells, necrotic)[row] = true;
 }
 
 static mor_status read_row(reader *in)
@@ -207,59 +267,66 @@ static mor_status read_row(reader *in)
                              in->layout.headerless ? "x,y,z,typeID are" : "the header has",
                              in->layout.width);
     bool wanted = false;
-    MOR_TRY(check_frame(in, &wanted));
+    MOR_TRY(mor_frames_check_row(&in->frames, in->sim, &in->layout, &in->table, &wanted));
     if (!wanted)
         return MOR_OK;
     MOR_TRY(read_unit(in));
     int32_t type = 0;
     MOR_TRY(read_type(in, &type));
+    int32_t body = 0;
+    MOR_TRY(read_death(in, type, &body));
+    in->left_out += body < 0;
+    if (body < 0)
+        return MOR_OK;
     MOR_TRY(mor_row_add_on_all_ranks(cells, type));
     const size_t row = cells->count - 1;
     MOR_TRY(read_position(in, row));
     MOR_TRY(read_size(in, row));
     for (int i = MOR_DIAMETER + 1; i < cells->column_count; i++)
         MOR_TRY(read_own_column(in, i, row));
+    if (body)
+        make_body(in, row, body);
     mor_rows_keep_share(cells, row);
     return MOR_OK;
 }
 
-/* A cell whose first column is text, such as a type, may well start like a comment. */
-static bool is_comment(const reader *in)
+/* Cells have been read by then, so it is too late for a remark that would change them. */
+static mor_status read_comment(reader *in)
 {
-    const size_t x = in->layout.meanings[MOR_MEANS_X].field;
-    return mor_table_is_comment(&in->table) && (x == 0 || !mor_table_is_number(&in->table, x));
+    mor_remarks later = {0};
+    const mor_remarks *earlier = &in->layout.remarks;
+    const mor_input *input = &in->sim->input;
+    mor_remarks_add_row(&later, &in->table);
+    in->comments++;
+    const bool rescales =
+        later.unclear_scale.line ||
+        (later.of_unit.line && later.unit != (earlier->of_unit.line ? earlier->unit : 1));
+    const bool moves = later.unclear_origin.line || later.of_offset.line;
+    if (rescales && !mor_has_scale(input))
+        return mor_text_fail(&in->table.text, "it says '%s' after the first cell; set input.scale",
+                             later.unclear_scale.line ? later.unclear_scale.text
+                                                      : later.of_unit.text);
+    if (moves && isnan(input->offset[0]))
+        return mor_text_fail(&in->table.text, "it says '%s' after the first cell; set input.offset",
+                             later.unclear_origin.line ? later.unclear_origin.text
+                                                       : later.of_offset.text);
+    return MOR_OK;
 }
 
-static mor_status read_table(reader *in, const char *path)
+static void say_what_was_met(const reader *in, const char *path)
 {
-    MOR_TRY(mor_table_open(&in->table, path, &in->sim->world.error));
-    MOR_TRY(mor_layout_read(in->sim, &in->table, &in->layout));
-    const char *frame = in->sim->input.frame;
-    if (*frame && !in->layout.meanings[MOR_MEANS_FRAME].present)
-        mor_key_reject(in->sim, "input.frame",
-                       "%s has no column of frames; name one with input.column.frame", path);
-    MOR_TRY(mor_error_status(&in->sim->world.error));
-    size_t comments = 0;
-    for (bool more = in->layout.has_rows; more; more = mor_table_next(&in->table)) {
-        if (is_comment(in))
-            comments++;
-        else
-            MOR_TRY(read_row(in));
-    }
-    MOR_TRY(mor_error_status(&in->sim->world.error));
-    if (*frame && mor_population_count(in->sim->cells) == 0) {
-        mor_key_reject(in->sim, "input.frame", "%s has no such frame; it has '%.80s'%s", path,
-                       in->frames[0], in->frame_count > 1 ? " and others" : "");
-        return MOR_ERR_ARGUMENT;
-    }
-    mor_extras_finish(in->sim->cells, &in->table);
+    if (in->left_out)
+        mor_notice(in->sim, "%s: %zu dead cells are left out, as their type's dead_duration is 0",
+                   path, in->left_out);
+    if (in->layout.scales_depth && (in->has_depth || in->layout.size == MOR_MEANS_VOLUME))
+        mor_notice_cubes(in->sim, path);
     if (in->legacy_name)
         mor_notice(in->sim,
                    "%s is not UTF-8, so it is read as Windows-1252, which gives the type '%s'; "
                    "if that is wrong, save it as UTF-8",
                    path, in->legacy_name);
-    if (comments)
-        mor_notice(in->sim, "%s: passing over %zu lines that start with #", path, comments);
+    if (in->comments)
+        mor_notice(in->sim, "%s: passing over %zu lines that start with #", path, in->comments);
     if (in->flattened)
         mor_notice(in->sim, "%s: space.dimensions is 2, so z is flattened to 0 for %zu cells", path,
                    in->flattened);
@@ -268,7 +335,24 @@ static mor_status read_table(reader *in, const char *path)
             in->sim,
             "%s: %zu cells lie outside space.min to space.max, and are moved in by space.boundary",
             path, in->outside);
-    return MOR_OK;
+}
+
+static mor_status read_table(reader *in, const char *path)
+{
+    MOR_TRY(mor_table_open(&in->table, path, &in->sim->world.error));
+    MOR_TRY(mor_layout_read(in->sim, &in->table, &in->layout, &in->frames));
+    for (bool more = in->layout.has_rows; more; more = mor_table_next(&in->table))
+        MOR_TRY(mor_row_is_comment(&in->layout, &in->table) ? read_comment(in) : read_row(in));
+    MOR_TRY(mor_error_status(&in->sim->world.error));
+    MOR_TRY(mor_frames_finish(&in->frames, in->sim, &in->layout, &in->table));
+    if (in->counted > 1 && in->counted == in->frames.taken - in->left_out)
+        return MOR_FAIL(&in->sim->world.error, MOR_ERR_ARGUMENT,
+                        "%s: column 'X' counts the rows, as the index that R adds does; name the "
+                        "column of x with input.column.x, even if it is X",
+                        path);
+    mor_extras_finish(in->sim->cells, &in->table);
+    say_what_was_met(in, path);
+    return mor_error_status(&in->sim->world.error);
 }
 
 mor_status mor_agents_read(mor_sim *sim, const char *path)
@@ -280,5 +364,6 @@ mor_status mor_agents_read(mor_sim *sim, const char *path)
     reader in = {.sim = sim, .last_type = -1};
     const mor_status status = read_table(&in, path);
     mor_table_close(&in.table);
+    mor_buffer_free(&in.frames.seen);
     return status;
 }

@@ -25,12 +25,12 @@ static bool take_header(reader *in)
         in->fields[k] = MOR_NONE;
     for (size_t i = skip; i < table->count; i++) {
         const mor_heading heading = mor_heading_parse(table->fields[i]);
-        const mor_known_name *known = mor_known_name_of(&heading, MOR_PLAIN);
-        const bool is_axis = known && known->meaning <= MOR_MEANS_Z;
+        const int axis = mor_word_index("x|y|z", heading.name, strlen(heading.name));
+        const bool is_axis = axis >= 0;
         if (!is_axis && !mor_same_name(heading.name, in->field->def.name) &&
             !mor_same_name(table->fields[i], in->field->def.name))
             continue;
-        const int k = is_axis ? (int)known->meaning : VALUE;
+        const int k = is_axis ? axis : VALUE;
         if (in->fields[k] != MOR_NONE)
             mor_text_fail(&table->text, "there are two columns '%.80s'", table->fields[i]);
         in->fields[k] = i - skip;

@@ -1,5 +1,6 @@
 #include "host/job/job.h"
 
+#include "host/files/disk.h"
 #include "host/sim/steering.h"
 #include <errno.h>
 #include <string.h>
@@ -25,13 +26,14 @@ static mor_status read_back_series(mor_run_job *job)
     return MOR_OK;
 }
 
-/* It holds the series so far, and so needs nothing else from its folder. */
 mor_status mor_run_checkpoint(mor_run_job *job)
 {
-    MOR_TRY(mor_snapshots_finish(&job->snapshots));
+    const mor_sim *sim = job->sim;
+    const bool last = job->stopping || sim->world.step >= (uint64_t)sim->last_step;
+    MOR_TRY(mor_snapshots_wait(&job->snapshots));
     MOR_TRY(read_back_series(job));
-    job->saved_step = job->sim->world.step;
-    return mor_checkpoint_write(job->sim, &job->folder, &job->history);
+    job->saved_step = last ? sim->world.step : UINT64_MAX;
+    return mor_checkpoint_write(job->sim, &job->folder, &job->history, last);
 }
 
 /* A signal may reach the ranks in different steps, or only one of them. */
@@ -55,8 +57,8 @@ mor_status mor_run_log_steering(mor_run_job *job)
     if (!file)
         return MOR_ERR_OUTPUT;
     mor_steering_write(steering, file, &job->logged);
-    fflush(file);
-    const mor_status status = mor_folder_check(&job->folder, file, "steering.csv");
+    const mor_status status =
+        mor_disk_sync_stream(file) ? MOR_OK : mor_folder_fail(&job->folder, "steering.csv");
     fclose(file);
     return status;
 }

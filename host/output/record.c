@@ -2,6 +2,8 @@
 
 #include "core/os/os.h"
 #include "diffusion/methods.h"
+#include "host/files/claim.h"
+#include "host/sim/notices.h"
 #include "host/text/json.h"
 #include "kernels_common/queue.h"
 
@@ -11,6 +13,20 @@ static json_t *settings_of(const mor_settings *settings)
     mor_setting *const *keys = settings->declared.items.data;
     for (size_t i = 0; i < settings->declared.count; i++)
         mor_json_add(&all, keys[i]->name, mor_json_text(*keys[i]->value ? keys[i]->value : NULL));
+    return all;
+}
+
+static json_t *inputs_of(const mor_sim *sim)
+{
+    json_t *all = json_object();
+    mor_setting *const *keys = sim->settings.declared.items.data;
+    for (size_t i = 0; i < sim->settings.declared.count; i++) {
+        const char *fingerprint = mor_words_lookup(&sim->inputs, keys[i]->name);
+        if (fingerprint)
+            mor_json_add(&all, keys[i]->name,
+                         json_pack("{so so}", "path", mor_json_text(keys[i]->value), "contents",
+                                   mor_json_text(fingerprint)));
+    }
     return all;
 }
 
@@ -137,6 +153,9 @@ mor_status mor_record_write(void *context, FILE *file)
         mor_ranks(&sim->world), "peak_memory_bytes", mor_json_count(mor_os_memory_peak()),
         "seconds", seconds_of(sim), "work", work_of(sim), "fields", fields_of(&sim->diffusion),
         "files", files, "settings", settings_of(&sim->settings));
+    mor_json_add(&root, "inputs", inputs_of(sim));
+    if (strcmp(record->status, "running") == 0)
+        mor_json_add(&root, "process", mor_claim_holder());
     mor_json_add(&root, "notices", notices_of(&sim->notices));
     mor_json_add(&root, "series_per_step", per_step_series_of(sim));
     if (root && record->gathered)

@@ -41,13 +41,21 @@ static mor_status write_collection(void *context, FILE *file)
     return MOR_OK;
 }
 
+/* The writer's thread reports to an error of its own. */
+static mor_folder folder_for(const mor_snapshots *all, mor_error *error)
+{
+    mor_folder folder = *all->folder;
+    folder.error = error;
+    return folder;
+}
+
 static mor_status list_all(mor_snapshots *all, mor_error *error)
 {
-    mor_folder folder;
+    mor_folder folder = folder_for(all, error);
     all->listed = all->steps->count;
     if (mor_rank(&all->sim->world) > 0)
         return MOR_OK;
-    MOR_TRY(mor_folder_make(&folder, all->path, error));
+
     return mor_folder_write(&folder, "run.pvd", write_collection, all);
 }
 
@@ -91,8 +99,8 @@ static void *write_parts(void *context)
     mor_snapshots *all = context;
     mor_vtk_part *parts = all->parts.data;
     const uint64_t step = ((const uint64_t *)all->steps->items.data)[all->steps->count - 1];
-    mor_folder folder;
-    mor_status status = mor_folder_make(&folder, all->path, &all->error);
+    mor_folder folder = folder_for(all, &all->error);
+    mor_status status = MOR_OK;
     mor_folder_make_within(&folder, MOR_SNAPSHOT_FOLDER);
     for (size_t i = 0; i < all->part_count && status == MOR_OK; i++) {
         parts[i].error = &all->error;
@@ -114,7 +122,7 @@ static mor_status join_writer(mor_snapshots *all)
 }
 
 /* A snapshot is listed only once the pieces of all ranks are there. */
-static mor_status wait_for_writer(mor_snapshots *all)
+mor_status mor_snapshots_wait(mor_snapshots *all)
 {
     mor_world *world = &all->sim->world;
     MOR_TRY(join_writer(all));
@@ -134,7 +142,7 @@ static mor_status copy_state(mor_snapshots *all)
 mor_status mor_snapshots_take(mor_snapshots *snapshots)
 {
     mor_world *world = &snapshots->sim->world;
-    MOR_TRY(wait_for_writer(snapshots));
+    MOR_TRY(mor_snapshots_wait(snapshots));
     MOR_TRY(copy_state(snapshots));
     uint64_t *step = mor_list_push(snapshots->steps, sizeof *step, &world->error);
     if (!step)
@@ -148,7 +156,7 @@ mor_status mor_snapshots_take(mor_snapshots *snapshots)
 
 mor_status mor_snapshots_finish(mor_snapshots *snapshots)
 {
-    MOR_TRY(wait_for_writer(snapshots));
+    MOR_TRY(mor_snapshots_wait(snapshots));
     if (snapshots->listed == snapshots->steps->count)
         return MOR_OK;
     if (snapshots->part_count == 0) /* after a resume, for the parts' names */

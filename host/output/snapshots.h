@@ -12,9 +12,9 @@
 
 typedef struct mor_snapshots {
     mor_sim *sim;
-    const char *path; /* of the run's folder */
-    mor_list *steps;  /* uint64_t: of all snapshots so far */
-    size_t listed;    /* in run.pvd */
+    const mor_folder *folder;
+    mor_list *steps; /* uint64_t: of all snapshots so far */
+    size_t listed;   /* in run.pvd */
     mor_buffer parts;
     size_t part_count;
     double dt;
@@ -25,7 +25,8 @@ typedef struct mor_snapshots {
 
 mor_status mor_snapshots_take(mor_snapshots *snapshots);
 
-/* Waits until all are on the disk and in run.pvd. */
+/* Waits until all are on the disk. mor_snapshots_finish() also lists the last ones in run.pvd. */
+mor_status mor_snapshots_wait(mor_snapshots *all);
 mor_status mor_snapshots_finish(mor_snapshots *snapshots);
 void mor_snapshots_free(mor_snapshots *snapshots);
 

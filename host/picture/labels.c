@@ -1,6 +1,7 @@
 /* The time, the legend and the scale bar of a picture. */
 #include "host/picture/picture.h"
 
+#include "core/base/format.h"
 #include "host/files/chart.h"
 #include "host/picture/colours.h"
 #include "host/text/embed.h"
@@ -118,8 +119,8 @@ static void draw_ramp(pen *with, const char *name, mor_ramp ramp, mor_limits lim
     for (int k = 0; k <= (limits.max > limits.min ? 2 : 0); k++) {
         char number[32];
         const double value = limits.min * (1 - k / 2.0) + limits.max * (k / 2.0);
-        snprintf(number, sizeof number, "%.4g",
-                 fabs(value) <= 1e-6 * (limits.max - limits.min) ? 0 : value);
+        mor_format(number, sizeof number, "%.4g",
+                   fabs(value) <= 1e-6 * (limits.max - limits.min) ? 0 : value);
         write_text(with, with->x + 23 * unit, top + height - k * (height - 12 * unit) / 2, number,
                    256);
     }
@@ -132,8 +133,8 @@ static void draw_scale_bar(const pen *with, double scale)
     const double length = power * (most >= 5 * power ? 5 : most >= 2 * power ? 2 : 1);
     const double y = with->picture->height - 16 * unit;
     char text[48];
-    snprintf(text, sizeof text, length < 1000 ? "%g µm" : "%g mm",
-             length < 1000 ? length : length / 1000);
+    mor_format(text, sizeof text, length < 1000 ? "%g µm" : "%g mm",
+               length < 1000 ? length : length / 1000);
     fill(with, 15 * unit, y - 17 * unit, length * scale + 10 * unit, 23 * unit, MOR_PAPER, 215);
     fill(with, 20 * unit, y - 8 * unit, length * scale, 4 * unit, MOR_INK, 256);
     write_label(with, 30 * unit + length * scale, y, text);
@@ -144,9 +145,9 @@ static void draw_labels(pen *with, const mor_scene *scene)
     const mor_sim *sim = scene->sim;
     const double minutes = mor_sim_time(sim), unit = with->unit;
     char text[200];
-    snprintf(text, sizeof text, "%.3g %s  ·  step %llu  ·  %zu agents",
-             minutes / mor_time_unit_for(minutes).minutes, mor_time_unit_for(minutes).name,
-             (unsigned long long)sim->world.step, mor_sim_agent_count(sim));
+    mor_format(text, sizeof text, "%.3g %s  ·  step %llu  ·  %zu agents",
+               minutes / mor_time_unit_for(minutes).minutes, mor_time_unit_for(minutes).name,
+               (unsigned long long)sim->world.step, mor_sim_agent_count(sim));
     write_label(with, 20 * unit, 28 * unit, text);
     draw_scale_bar(with, scene->camera.scale);
     fill(with, with->x - 12 * unit, 0, (LEGEND_LEFT + 13) * unit, with->picture->height, MOR_PAPER,

@@ -1,6 +1,7 @@
 /* Finds the agent under a pixel. */
 #include "host/picture/picture.h"
 
+#include "core/base/format.h"
 #include "host/text/json.h"
 #include "host/text/number.h"
 
@@ -54,7 +55,7 @@ static json_t *value_of(const mor_population *population, int index, size_t row)
     if (!isnan(number) && column->def.kind == MOR_U64)
         mor_format_whole(text, MOR_READ_AS(uint64_t, population, index)[row]);
     else if (!isnan(number))
-        snprintf(text, sizeof text, column->def.kind == MOR_INT ? "%.0f" : "%.6g", number);
+        mor_format(text, sizeof text, column->def.kind == MOR_INT ? "%.0f" : "%.6g", number);
     return json_string(text);
 }
 

@@ -7,11 +7,12 @@
 #include "host/run/start.h"
 #include "host/run/step.h"
 #include "host/sim/steering.h"
+#include "host/text/terminal.h"
 #include <stdlib.h>
 
 static void print_notice(const char *text, void *context)
 {
-    fprintf(stderr, "note: %s\n", text);
+    mor_print_line(stderr, "note: %s", text);
 }
 
 mor_sim *mor_sim_create(const mor_model *model)
@@ -55,6 +56,7 @@ void mor_sim_destroy(mor_sim *sim)
     mor_buffer_free(&sim->kept.items);
     mor_buffer_free(&sim->profile.events.items);
     mor_buffer_free(&sim->notices.kept.text);
+    mor_buffer_free(&sim->inputs.text);
     mor_steering_free(&sim->steering);
     mor_settings_free(&sim->settings);
     mor_team_free(&world->team);

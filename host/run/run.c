@@ -1,15 +1,18 @@
 /* A whole run: steps, with their results in a folder. */
 #include "host/job/job.h"
 
+#include "host/files/claim.h"
 #include "host/output/progress.h"
 #include "host/run/start.h"
 #include "host/run/step.h"
 #include "host/sim/series.h"
 #include "host/sim/steering.h"
+#include "host/text/terminal.h"
 #include "host/viewer/report.h"
 #include "host/viewer/request_queue.h"
 #include "host/viewer/server.h"
 
+#include <stdlib.h>
 #include <sys/stat.h>
 
 #define FLUSH_SECONDS 1.0
@@ -20,6 +23,7 @@ static mor_status write_row(mor_run_job *job)
     if (!job->folder.series)
         return MOR_OK;
     if (mor_seconds() - job->flushed > FLUSH_SECONDS) {
+        MOR_TRY(mor_folder_expect_kept(&job->folder));
         fflush(job->folder.series);
         job->flushed = mor_seconds();
     }
@@ -76,7 +80,6 @@ static mor_status between_steps(mor_run_job *job)
 static mor_status take_steps(mor_run_job *job, mor_progress *progress)
 {
     mor_sim *sim = job->sim;
-    FILE *series = job->folder.series;
     MOR_TRY(begin_series(job));
     MOR_TRY(between_steps(job));
     while (sim->world.step < (uint64_t)sim->last_step && !job->stopping) {
@@ -88,10 +91,7 @@ static mor_status take_steps(mor_run_job *job, mor_progress *progress)
     const bool wanted = sim->checkpoint_interval > 0 || sim->resumption || job->stopping;
     if (wanted && job->saved_step != sim->world.step)
         MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_checkpoint(job));
-    if (!series)
-        return MOR_OK;
-    fflush(series);
-    return mor_folder_check(&job->folder, series, "series.csv");
+    return MOR_OK;
 }
 
 static mor_status run_in_folder(mor_run_job *job)
@@ -114,6 +114,8 @@ static mor_status run_in_folder(mor_run_job *job)
     if (job->def->profile)
         MOR_TRY(mor_results_write(&job->results, "trace.json", mor_profile_write_trace,
                                   &sim->profile, false));
+    /* The record may say that the run is done only once all else is on the disk. */
+    MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_folder_sync(&job->folder));
     return mor_record_gather(&job->record, &sim->world);
 }
 
@@ -125,19 +127,19 @@ static void print_summary(const mor_run_job *job)
     char ranks[32] = "";
     if (sim->world.cluster)
         snprintf(ranks, sizeof ranks, "%d ranks of ", mor_ranks(&sim->world));
-    fprintf(
-        stderr,
-        "%s: %s%llu steps in %.3g s, ending with %zu agents (%s, %s, %s, %s%d thread%s)\nResults "
-        "are in %s\n",
-        sim->model.name, sim->world.step < (uint64_t)sim->last_step ? "stopped after " : "",
-        (unsigned long long)sim->world.step, seconds, mor_sim_agent_count(sim), sim->backend->name,
+    const bool stopped = sim->world.step < (uint64_t)sim->last_step;
+    mor_print_line(
+        stderr, "%s: %s%llu steps in %.3g s, ending with %zu agents (%s, %s, %s, %s%d thread%s)",
+        sim->model.name, stopped ? "stopped after " : "", (unsigned long long)sim->world.step,
+        seconds, mor_sim_agent_count(sim), sim->backend->name,
         sim->backend->device ? sim->backend->device_name : sim->backend->instruction_set,
         sim->world.precision == MOR_FLOAT ? "float" : "double", ranks, sim->world.team.threads,
-        sim->world.team.threads > 1 ? "s" : "", job->folder.path);
+        sim->world.team.threads > 1 ? "s" : "");
+    mor_print_line(stderr, "Results are in %s", job->folder.path);
     if (sim->write_report)
-        fprintf(stderr, "Its report is %s/report.html\n", job->folder.path);
-    if (sim->world.step < (uint64_t)sim->last_step)
-        fprintf(stderr, "To go on: --resume %s\n", job->folder.path);
+        mor_print_line(stderr, "Its report is %s/report.html", job->folder.path);
+    if (stopped)
+        mor_print_line(stderr, "To go on: --resume %s", job->folder.path);
 }
 
 static bool is_same_folder(const char *a, const char *b)
@@ -145,6 +147,28 @@ static bool is_same_folder(const char *a, const char *b)
     struct stat first, second;
     return a && b && stat(a, &first) == 0 && stat(b, &second) == 0 &&
            first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+/* The first rank claims the folder. The others may have started in another working directory. */
+static mor_status claim_folder(mor_run_job *job, const char *path, mor_takeover takeover)
+{
+    mor_world *world = &job->sim->world;
+    mor_folder *folder = &job->folder;
+    char whole[PATH_MAX] = "";
+    if (mor_rank(world) == 0) {
+        MOR_TRY(path ? mor_folder_make(folder, path, &world->error)
+                     : mor_folder_make_new(folder, job->sim->model.name, &world->error));
+        MOR_TRY(mor_folder_claim(folder, takeover));
+        if (!realpath(folder->path, whole))
+            snprintf(whole, sizeof whole, "%s", folder->path);
+    }
+    MOR_TRY(mor_broadcast(world, whole, sizeof whole, "the run's folder"));
+    if (mor_rank(world) > 0) {
+        mor_folder_make(folder, whole, &(mor_error){0}); /* it may never need to write there */
+        folder->error = &world->error;
+        mor_folder_pin(folder);
+    }
+    return MOR_OK;
 }
 
 /* A resumed run takes over its history. In another folder it leaves the earlier snapshots behind.
@@ -160,20 +184,15 @@ static mor_status open_folder(mor_run_job *job)
     job->queue.paused = job->def->paused;
     if (job->def->serve && mor_rank(world) == 0)
         MOR_TRY(mor_server_open(&job->queue.server, sim, job->def));
-    if (mor_rank(world) == 0)
-        MOR_TRY(mor_folder_open(&job->folder, path, sim->model.name,
-                                goes_on           ? MOR_CONTINUE_RUN
-                                : job->def->force ? MOR_REPLACE_RUN
-                                                  : MOR_REFUSE_RUN,
-                                &world->error));
-    MOR_TRY(mor_broadcast(world, job->folder.path, sizeof job->folder.path, "the run's folder"));
+    const mor_takeover afresh = job->def->force ? MOR_REPLACE_RUN : MOR_REFUSE_RUN;
+    MOR_TRY(claim_folder(job, path, goes_on ? MOR_CONTINUE_RUN : afresh));
     if (sim->resumption) {
         job->history = sim->resumption->history;
         job->history.snapshots.count *= goes_on;
         sim->resumption->history = (mor_history){0};
     }
     job->snapshots =
-        (mor_snapshots){.sim = sim, .path = job->folder.path, .steps = &job->history.snapshots};
+        (mor_snapshots){.sim = sim, .folder = &job->folder, .steps = &job->history.snapshots};
     job->saved_step = UINT64_MAX;
     return MOR_OK;
 }
@@ -192,7 +211,7 @@ mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
     status = open_folder(&job);
     if (status != MOR_OK) {
         mor_server_close(job.queue.server);
-        mor_folder_close(&job.folder);
+        mor_folder_release(&job.folder);
         mor_sim_leave(sim, MOR_OK); /* another folder may do */
         return status;
     }
@@ -208,9 +227,11 @@ mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
                                                                      : "done";
     job.record.reason = status != MOR_OK ? mor_sim_error(sim) : NULL;
     const bool speaks = mor_rank(&sim->world) == 0;
-    if (speaks)
-        mor_folder_write(&job.folder, "run.json", mor_record_write, &job.record);
-    mor_folder_close(&job.folder);
+    if (speaks &&
+        mor_folder_write(&job.folder, "run.json", mor_record_write, &job.record) == MOR_OK)
+        mor_folder_sync(&job.folder);
+    mor_folder_follow(&job.folder);
+    mor_folder_release(&job.folder);
     mor_buffer_free(&job.record.files.items);
     status = mor_error_status(&sim->world.error);
     if (status == MOR_OK && speaks && job.def->profile)

@@ -10,8 +10,11 @@
 #include "host/picture/scene.h"
 #include "host/run/step.h"
 #include "host/sim/file_hooks.h"
+#include "host/sim/identity.h"
 #include "host/sim/keys.h"
+#include "host/sim/notices.h"
 #include "host/sim/steering.h"
+#include "host/text/hints.h"
 #include "host/text/text.h"
 
 #include <string.h>
@@ -35,6 +38,7 @@ mor_status mor_sim_define(mor_sim *sim)
     mor_watch_open(sim);
     MOR_TRY(mor_error_status(&world->error));
     MOR_TRY(mor_settings_check(&sim->settings));
+    MOR_TRY(mor_identity_compare_ranks(sim));
     MOR_TRY(mor_resolve_engine_keys(sim));
     MOR_TRY(mor_resolve_field_keys(sim));
     MOR_TRY(mor_hooks_run(world, MOR_ON_KEYS_KNOWN));
@@ -93,13 +97,11 @@ static void notice_empty_types(mor_sim *sim, size_t defined_types)
         if (mor_type_at(cells, type)->count > 0 || !user_set_keys_of(sim, name) ||
             mor_column_count(cells, MOR_TYPE, type) > 0 || is_made_later(sim, type))
             continue;
-        const char *nearest = NULL;
+        mor_hint hint = {.typed = name};
         for (int32_t other = (int32_t)defined_types; (size_t)other < cells->types.count; other++)
-            if (!nearest || mor_edit_distance(name, mor_type_name(cells, other)) <
-                                mor_edit_distance(name, nearest))
-                nearest = mor_type_name(cells, other);
-        mor_notice(sim, "keys are set for type '%s', but no cell starts with that type%s%s%s", name,
-                   nearest ? "; did you mean '" : "", nearest ? nearest : "", nearest ? "'?" : "");
+            mor_hint_offer(&hint, mor_type_name(cells, other));
+        mor_notice(sim, "keys are set for type '%s', but no cell starts with that type%s", name,
+                   hint.text);
     }
 }
 

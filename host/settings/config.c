@@ -1,8 +1,11 @@
 /* inih is not used here: it cuts long section names silently, and its options are global. */
 #include "host/settings/config.h"
 
+#include "host/text/terminal.h"
 #include "host/text/text.h"
 
+#include <ctype.h>
+#include <stdlib.h>
 #include <string.h>
 
 typedef struct parser {
@@ -21,11 +24,39 @@ static void cut_comment(char *text)
         }
 }
 
+/* Decodes $'...' in place, in which \xNN is any byte. Returns what follows it, or NULL. */
+static char *unescape(char *text)
+{
+    char *to = text, *at = text + 2;
+    while (*at && *at != '\'') {
+        const bool escaped = strncmp(at, "\\x", 2) == 0 && isxdigit((unsigned char)at[2]) &&
+                             isxdigit((unsigned char)at[3]);
+        *to++ = (char)(escaped ? strtol((char[]){at[2], at[3], '\0'}, NULL, 16) : *at);
+        at += escaped ? 4 : 1;
+    }
+    *to = '\0';
+    return *at ? mor_trim(at + 1) : NULL;
+}
+
+static bool is_escaped(const char *text)
+{
+    return strncmp(text, "$'", 2) == 0;
+}
+
+static bool ends_line(const char *rest)
+{
+    return rest && (!*rest || *rest == '#' || *rest == ';');
+}
+
 /* Takes a value out of its quotes, straight or typographic. Within straight ones "" is a quote. */
 static mor_status unquote(parser *in, char **value)
 {
     static const char *const pairs[][2] = {
         {"\"", "\""}, {"'", "'"}, {"\u201c", "\u201d"}, {"\u2018", "\u2019"}};
+    if (is_escaped(*value))
+        return ends_line(unescape(*value))
+                   ? MOR_OK
+                   : mor_text_fail(&in->text, "a quoted value must end with its closing quote");
     for (size_t i = 0; i < sizeof pairs / sizeof *pairs; i++) {
         const size_t size = strlen(pairs[i][0]);
         if (strncmp(*value, pairs[i][0], size) != 0)
@@ -35,8 +66,7 @@ static mor_status unquote(parser *in, char **value)
         for (; *at && (strncmp(at, pairs[i][1], size) != 0 || (i == 0 && at[1] == '"' && at++));
              at++)
             *to++ = *at;
-        char *rest = *at ? mor_trim(at + size) : NULL;
-        if (!rest || (*rest && *rest != '#' && *rest != ';'))
+        if (!ends_line(*at ? mor_trim(at + size) : NULL))
             return mor_text_fail(&in->text, "a quoted value must end with its closing quote");
         *to = '\0';
         return MOR_OK;
@@ -89,8 +119,8 @@ void mor_key_normalise(char *name)
 
 static mor_status read_key(parser *in, char *line)
 {
-    char *equals = strchr(line, '=');
-    equals = equals ? equals : strchr(line, ':');
+    char *rest = is_escaped(line) ? unescape(line) : line;
+    char *equals = !rest ? NULL : strchr(rest, '=') ? strchr(rest, '=') : strchr(rest, ':');
     if (!equals || equals == line)
         return mor_text_fail(&in->text,
                              "'%.80s' should be a key, as in step = 0.01, or a [section]", line);
@@ -98,18 +128,36 @@ static mor_status read_key(parser *in, char *line)
     char *value = mor_trim(equals + 1);
     MOR_TRY(unquote(in, &value));
     char name[2 * MOR_LONGEST_KEY + 4];
-    snprintf(name, sizeof name, "%s%s", in->section, mor_trim(line));
+    snprintf(name, sizeof name, "%s%s", in->section, rest == line ? mor_trim(line) : line);
     mor_key_normalise(name);
     return mor_settings_put(in->settings, name, value,
                             (mor_origin){MOR_FROM_CONFIG, in->text.path, in->text.line});
 }
 
+static mor_status refuse_xml(parser *in, const char *line)
+{
+    const size_t first = in->text.line;
+    size_t length;
+    while (line && !strstr(line, "<PhysiCell_settings") && in->text.line < first + 200)
+        line = mor_text_line(&in->text, &length);
+    if (line && strstr(line, "<PhysiCell_settings"))
+        return MOR_FAIL(in->settings->error, MOR_ERR_ARGUMENT,
+                        "%s is a PhysiCell settings file, which --config cannot read; the manual's "
+                        "switching.md says which keys its values become",
+                        in->text.path);
+    return MOR_FAIL(in->settings->error, MOR_ERR_ARGUMENT,
+                    "%s is XML, but a config is INI, as --print-config prints it", in->text.path);
+}
+
 static mor_status read_lines(parser *in, const char *path)
 {
     MOR_TRY(mor_text_open(&in->text, path, in->settings->error));
+    const size_t keys_before = in->settings->all.count;
     size_t length;
     for (char *line; (line = mor_text_line(&in->text, &length));) {
         line = mor_trim(line);
+        if (*line == '<' && in->settings->all.count == keys_before && !*in->section)
+            return refuse_xml(in, line);
         if (*line && *line != '#' && *line != ';')
             MOR_TRY(*line == '[' ? read_section(in, line) : read_key(in, line));
     }
@@ -125,28 +173,53 @@ mor_status mor_config_read(mor_settings *settings, const char *path)
     return status;
 }
 
+/* Such a name cannot stand in a section, nor before an equals sign. */
+static bool is_odd(const char *name)
+{
+    return mor_has_controls(name) || strpbrk(name, "=]#;");
+}
+
 static int section_length(const char *name)
 {
-    const char *dot = strrchr(name, '.');
+    const char *dot = is_odd(name) ? NULL : strrchr(name, '.');
     return dot ? (int)(dot - name) : 0;
+}
+
+static void print_escaped(const char *text, FILE *file)
+{
+    fputs("$'", file);
+    for (const unsigned char *at = (const unsigned char *)text; *at; at++)
+        fprintf(file, *at < ' ' || *at > '~' || *at == '\'' || *at == '\\' ? "\\x%02x" : "%c", *at);
+    fputc('\'', file);
+}
+
+static void print_value(const char *value, FILE *file)
+{
+    if (mor_has_controls(value)) {
+        print_escaped(value, file);
+    } else if (!strpbrk(value, "#;\"'") && *value != ' ') {
+        fputs(value, file);
+    } else {
+        fputc('"', file);
+        for (; *value; value++)
+            fprintf(file, *value == '"' ? "\"%c" : "%c", *value);
+        fputc('"', file);
+    }
 }
 
 static void print_key(const mor_setting *key, FILE *file)
 {
     const int section = section_length(key->name);
-    const char *leaf = key->name + section + (section > 0);
-    fprintf(file, "# %s%s%s%s\n", key->help, *key->unit ? " [" : "", key->unit,
-            *key->unit ? "]" : "");
-    if (!*key->value) {
-        fprintf(file, "# %s =\n", leaf);
-    } else if (!strpbrk(key->value, "#;\"'") && *key->value != ' ') {
-        fprintf(file, "%s = %s\n", leaf, key->value);
-    } else {
-        fprintf(file, "%s = \"", leaf);
-        for (const char *at = key->value; *at; at++)
-            fprintf(file, *at == '"' ? "\"%c" : "%c", *at);
-        fputs("\"\n", file);
-    }
+    mor_print_line(file, "# %s%s%s%s", key->help, *key->unit ? " [" : "", key->unit,
+                   *key->unit ? "]" : "");
+    fputs(*key->value ? "" : "# ", file);
+    if (is_odd(key->name))
+        print_escaped(key->name, file);
+    else
+        fputs(key->name + section + (section > 0), file);
+    fputs(*key->value ? " = " : " =", file);
+    print_value(key->value, file);
+    fputc('\n', file);
 }
 
 static bool same_section(const char *a, const char *b)

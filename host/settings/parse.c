@@ -94,3 +94,16 @@ const char *mor_parse_any_key(const mor_setting *key, const char *text)
 {
     return NULL;
 }
+
+const char *mor_parse_point_key(const mor_setting *key, const char *text)
+{
+    mor_parts parts;
+    mor_parts_split(&parts, text);
+    double point[3] = {NAN, NAN, NAN};
+    bool valid = parts.count == 2 || parts.count == 3;
+    for (int axis = 0; valid && axis < parts.count; axis++)
+        valid = mor_parse_real(parts.at[axis], '.', &point[axis]);
+    if (valid)
+        memcpy(key->target, point, sizeof point);
+    return valid ? NULL : "x,y,z as finite numbers";
+}

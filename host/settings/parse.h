@@ -9,6 +9,9 @@ const char *mor_parse_real_key(const mor_setting *key, const char *text);
 
 const char *mor_parse_integer_key(const mor_setting *key, const char *text);
 
+/* Its target is three doubles, of which z is NAN if only x and y are given. */
+const char *mor_parse_point_key(const mor_setting *key, const char *text);
+
 const char *mor_parse_any_key(const mor_setting *key, const char *text);
 
 /* A number as people type it: with a decimal comma where that is clear, and with a unit if the

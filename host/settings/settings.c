@@ -1,6 +1,7 @@
 #include "host/settings/settings.h"
 
 #include "core/base/numbers.h"
+#include "host/text/hints.h"
 #include "host/text/text.h"
 
 #include <morula/keys.h>
@@ -140,24 +141,21 @@ mor_setting *mor_settings_declare(mor_settings *settings, mor_setting key)
 static mor_status fail_unknown(mor_settings *settings, const char *name, mor_origin origin)
 {
     mor_setting *const *keys = settings->declared.items.data;
-    const char *nearest = NULL;
-    size_t least = SIZE_MAX;
-    for (size_t i = 0; i < settings->declared.count; i++) {
+    const char *typed = strrchr(name, '.') ? strrchr(name, '.') + 1 : name;
+    mor_hint hint = {.typed = name};
+    for (size_t i = settings->declared.count; i-- > 0;) {
         /* A key in the wrong section, or in none, is nearest to the one with the same last part. */
-        const char *leaf = strrchr(keys[i]->name, '.');
-        const char *typed = strrchr(name, '.');
-        const size_t whole = mor_edit_distance(name, keys[i]->name);
-        const size_t part =
-            leaf ? 3 + mor_edit_distance(typed ? typed + 1 : name, leaf + 1) : whole;
-        const size_t distance = MOR_MIN(whole, part) * 1024 + whole;
-        if (distance <= least) {
-            least = distance;
-            nearest = keys[i]->name;
-        }
+        const char *known = keys[i]->name,
+                   *leaf = strrchr(known, '.') ? strrchr(known, '.') + 1 : known;
+        const bool is_slip = mor_is_likely_slip(name, known);
+        if (!is_slip && !mor_is_likely_slip(typed, leaf))
+            continue;
+        const size_t whole = mor_edit_distance(name, known),
+                     part = 3 + mor_edit_distance(typed, leaf);
+        mor_hint_take(&hint, known, MOR_MIN(whole, part) * 1024 + whole);
     }
-    return fail_at(settings, origin,
-                   "unknown key '%s'; did you mean '%s'? --print-config lists all keys", name,
-                   nearest ? nearest : "");
+    return fail_at(settings, origin, "unknown key '%s'%s --print-config lists all keys", name,
+                   *hint.text ? hint.text : ";");
 }
 
 mor_status mor_settings_change(mor_settings *settings, const char *name, const char *value)

@@ -49,19 +49,6 @@ static const char *parse_seed(const mor_setting *key, const char *text)
     return NULL;
 }
 
-static const char *parse_point(const mor_setting *key, const char *text)
-{
-    mor_parts parts;
-    mor_parts_split(&parts, text);
-    double point[3] = {NAN, NAN, NAN};
-    bool valid = parts.count == 2 || parts.count == 3;
-    for (int axis = 0; valid && axis < parts.count; axis++)
-        valid = mor_parse_real(parts.at[axis], '.', &point[axis]);
-    if (valid)
-        memcpy(key->target, point, sizeof point);
-    return valid ? NULL : "x,y,z as finite numbers";
-}
-
 static const char *parse_boundaries(const mor_setting *key, const char *text)
 {
     mor_parts parts;
@@ -148,13 +135,13 @@ static void declare_space_keys(mor_sim *sim)
                 .name = "space.min",
                 .fallback = "",
                 .unit = "um",
-                .parse = parse_point,
+                .parse = mor_parse_point_key,
                 .target = space->box.min,
                 .help = "the lower corner x,y,z; for walls, wrapping, fields and random placing"});
     declare(sim, (mor_setting){.name = "space.max",
                                .fallback = "",
                                .unit = "um",
-                               .parse = parse_point,
+                               .parse = mor_parse_point_key,
                                .target = space->box.max,
                                .help = "the upper corner x,y,z"});
     declare(sim, (mor_setting){.name = "space.depth",

@@ -9,8 +9,12 @@
 struct mor_archive;
 struct mor_results;
 
-/* A table leaves this many of the cells' columns free, for features to add once it is read. */
-enum { MOR_RESERVED_COLUMNS = 8 };
+/* What a table's heading is to a feature. */
+typedef enum mor_heading_use {
+    MOR_NOT_MINE,
+    MOR_OVERRIDES,  /* a value that single cells may have in place of their type's */
+    MOR_UNSUPPORTED /* one that another program would act on */
+} mor_heading_use;
 
 /* Any member may be NULL. */
 typedef struct mor_file_hooks {
@@ -21,9 +25,9 @@ typedef struct mor_file_hooks {
     /* A table or a checkpoint has a column of this name, which the feature adds if it is its own.
      */
     void (*claim_column)(void *state, const char *name);
-    /* Whether a table's heading names a value that single cells may have in place of their type's.
-     */
-    bool (*overrides)(void *state, const char *heading);
+    mor_heading_use (*use_of)(void *state, const char *heading);
+    /* The steps for which a cell of this type stays once it is dead. */
+    int32_t (*body_steps)(void *state, int32_t type);
     /* Whether cells can come to have this type, even if none starts with it. */
     bool (*makes_type)(void *state, int32_t type);
     /* Saves or loads, as the archive's mode says, what the feature has beside columns and keys. */

@@ -14,6 +14,38 @@ static mor_setting *declare_text(mor_sim *sim, const char *name, const char *hel
         (mor_setting){.name = name, .fallback = "", .parse = mor_parse_any_key, .help = help});
 }
 
+/* One number, which may have a decimal comma, or one for each axis. */
+static const char *parse_scale(const mor_setting *key, const char *text)
+{
+    double scale[3] = {NAN, NAN, NAN};
+    mor_parts parts = {.count = 1};
+    if (!mor_parse_typed_real(text, key->unit, scale))
+        mor_parts_split(&parts, text);
+    const bool grouped = parts.count == 2 && !strpbrk(text, ". ") && mor_could_be_grouped(text);
+    bool valid = parts.count >= 1 && parts.count <= 3 && !grouped;
+    for (int axis = 0; valid && axis < parts.count; axis++)
+        valid =
+            (parts.count == 1 || mor_parse_typed_real(parts.at[axis], key->unit, &scale[axis])) &&
+            scale[axis] > 0;
+    if (valid)
+        memcpy(key->target, scale, sizeof scale);
+    return valid ? NULL : "a number above 0, or x,y,z as such numbers with decimal points";
+}
+
+static void declare_calibration(mor_sim *sim, const char *name, double *values,
+                                mor_key_parser parse, const char *help)
+{
+    values[0] = values[1] = values[2] = NAN;
+    mor_settings_declare(&sim->settings, (mor_setting){.name = name,
+                                                       .fallback = "",
+                                                       .unit = "um",
+                                                       .help = help,
+                                                       .parse = parse,
+                                                       .target = values});
+    if (!isnan(values[0]) && !sim->agents_path)
+        mor_key_reject(sim, name, "there is no --agents table");
+}
+
 const char *mor_declare_path_key(mor_sim *sim, const char *name, const char *help)
 {
     mor_setting *key = declare_text(sim, name, help);
@@ -38,18 +70,20 @@ void mor_declare_input_keys(mor_sim *sim)
     mor_input *input = &sim->input;
     sim->agents_path = mor_declare_path_key(sim, "input.agents",
                                             "a table of the starting cells, as --agents gives");
-    mor_key_real(sim, &input->scale, "input.scale", NAN, MOR_KEY_POSITIVE, "um",
-                 "one unit of that table, such as a pixel");
-    if (!isnan(input->scale) && !sim->agents_path)
-        mor_key_reject(sim, "input.scale", "there is no --agents table to scale");
-    input->frame = declare_table_key(sim, "input.frame",
-                                     "the time point or image to load, if it holds several");
+    declare_calibration(sim, "input.scale", input->scale, parse_scale,
+                        "one unit of that table, such as a pixel; or x,y,z");
+    declare_calibration(sim, "input.offset", input->offset, mor_parse_point_key,
+                        "x,y,z, added to each position of that table");
+    input->frame = declare_table_key(
+        sim, "input.frame",
+        "the time point or image to load, if it holds several; or COLUMN=VALUE, with commas");
     input->object = declare_table_key(sim, "input.object",
                                       "the object to load from a combined CellProfiler export");
     input->keep =
         declare_table_key(sim, "input.keep", "further columns to carry along, with commas; or all");
-    input->columns[MOR_MEANS_UNIT] = "";
-    for (mor_meaning meaning = 0; meaning < MOR_MEANS_UNIT; meaning++)
+    for (mor_meaning meaning = MOR_KEYED_MEANINGS; meaning < MOR_MEANINGS; meaning++)
+        input->columns[meaning] = "";
+    for (mor_meaning meaning = 0; meaning < MOR_KEYED_MEANINGS; meaning++)
         input->columns[meaning] =
             declare_table_key(sim, mor_key_name(sim, "input.column.%s", mor_meaning_name(meaning)),
                               "the heading of that column, if it is not found by itself; or none");

@@ -1,6 +1,8 @@
 /* The public kinds of key. */
 #include "host/sim/keys.h"
 
+#include "host/sim/identity.h"
+
 #include "core/base/numbers.h"
 #include "host/settings/parse.h"
 #include "host/text/number.h"
@@ -177,10 +179,11 @@ const char *mor_key_resolve_path(mor_sim *sim, mor_setting *key)
     /* What is recorded must still hold in another folder. Messages keep the path as it was typed.
      */
     char whole[PATH_MAX];
-    if (*path != '/' && realpath(path, whole)) {
+    if (*key->value != '/' && realpath(path, whole)) {
         const char *copy = mor_key_name(sim, "%s", whole);
         key->value = copy ? copy : key->value;
     }
+    mor_identity_add_input(sim, key);
     return path;
 }
 

@@ -1,6 +1,6 @@
 #include "host/sim/notices.h"
 
-#include "host/sim/sim.h"
+#include "core/base/format.h"
 
 #include <stdio.h>
 
@@ -44,7 +44,7 @@ static void give(mor_sim *sim, const char *topic, const char *format, va_list ar
 static void give(mor_sim *sim, const char *topic, const char *format, va_list arguments)
 {
     char text[MOR_MESSAGE_SIZE];
-    vsnprintf(text, sizeof text, format, arguments);
+    mor_vformat(text, sizeof text, format, arguments);
     if (keep(sim, topic, text) && sim->notices.handler)
         sim->notices.handler(text, sim->notices.context);
 }

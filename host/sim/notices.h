@@ -3,16 +3,7 @@
 #ifndef MOR_HOST_SIM_NOTICES_H
 #define MOR_HOST_SIM_NOTICES_H
 
-#include "core/base/words.h"
-
-#include <morula/sim.h>
-
-typedef struct mor_notices {
-    mor_words kept; /* two words for each: its topic, which may be "", and its text */
-    size_t count;
-    void (*handler)(const char *text, void *context);
-    void *context;
-} mor_notices;
+#include "host/sim/sim.h"
 
 void mor_notice(mor_sim *sim, const char *format, ...) MOR_PRINTF(2, 3);
 

@@ -9,7 +9,7 @@
 #include "diffusion/diffusion.h"
 #include "host/settings/settings.h"
 #include "host/settings/view.h"
-#include "host/sim/notices.h"
+
 #include "host/sim/profile.h"
 #include "host/text/dialects.h"
 
@@ -31,7 +31,7 @@ typedef struct mor_series_data {
 
 /* The `input` keys. A text that is not set is "". */
 typedef struct mor_input {
-    double scale;
+    double scale[3], offset[3]; /* NAN where not given; one scale may stand for all */
     const char *frame, *object, *keep;
     const char *columns[MOR_MEANINGS];
 } mor_input;
@@ -41,6 +41,14 @@ typedef struct mor_kept {
     double *values;
     size_t count;
 } mor_kept;
+
+/* See notices.h. */
+typedef struct mor_notices {
+    mor_words kept; /* two words for each: its topic, which may be "", and its text */
+    size_t count;
+    void (*handler)(const char *text, void *context);
+    void *context;
+} mor_notices;
 
 /* See steering.h. */
 typedef struct mor_steering {
@@ -70,6 +78,7 @@ struct mor_sim {
     bool started; /* or it has failed to start */
     bool busy;    /* in a start, a step or a run, from which a callback may have called */
     mor_notices notices;
+    mor_words inputs;        /* keys that name a file, and that file's fingerprint, in turn */
     struct mor_watch *watch; /* see host/advice/watch.h */
 
     /* The values of keys. Those that can be `auto` are then -1. */
@@ -95,6 +104,14 @@ mor_status mor_sim_enter(mor_sim *sim, const char *call);
 mor_status mor_sim_leave(mor_sim *sim, mor_status status);
 
 mor_status mor_sim_open_backend(mor_sim *sim);
+
+/* The column `dead` of the stock behaviours, or 0. */
+static inline mor_column mor_bodies_column(mor_population *cells)
+{
+    const mor_column dead = mor_column_find(cells, "dead");
+    const mor_column_def *def = &cells->columns[dead > 0 ? dead : 0].def;
+    return dead > 0 && def->kind == MOR_INT && strcmp(def->unit, "steps") == 0 ? dead : 0;
+}
 
 /* In all populations, not counting patches. */
 size_t mor_sim_agent_count(const mor_sim *sim);

@@ -1,6 +1,7 @@
 #include "host/sim/steering.h"
 
 #include "core/step/commit.h"
+#include "host/settings/parse.h"
 #include "host/text/csv_text.h"
 #include "host/text/number.h"
 #include "host/text/table.h"
@@ -56,8 +57,16 @@ static mor_status add_change(mor_words *log, uint64_t step, const char *name, co
     return mor_words_add(log, value, error);
 }
 
+/* A number that was typed with a decimal comma is logged with a point. */
 mor_status mor_steering_note(mor_sim *sim, const char *name, const char *value)
 {
+    const mor_setting *key = mor_settings_find(&sim->settings, name);
+    char text[MOR_NUMBER_SIZE];
+    double number;
+    if (key && strchr(value, ',') && mor_parse_typed_real(value, key->unit, &number)) {
+        mor_format_real(text, number);
+        value = text;
+    }
     return add_change(&sim->steering.past, sim->world.step, name, value, &sim->world.error);
 }
 

@@ -9,6 +9,7 @@
 #include "host/sweep/results.h"
 #include "host/text/csv_text.h"
 #include "host/text/number.h"
+#include "host/text/terminal.h"
 
 enum { QUARTERS = 4, LOOKS = QUARTERS + 1 };
 
@@ -179,10 +180,12 @@ static void write_finding(comparison *job, size_t column, size_t arm, FILE *file
         return;
     char plot[MOR_POINT_NAME_SIZE];
     mor_safe_name(plot, name);
-    printf("%s changes from %.4g to %.4g%s (noise %.2g) at half the %s, by minute %.10g; see "
-           "%s/plots/%s.svg\n",
-           plot, found.given, found.halved, rate ? " a minute" : "", found.noise, halved, to,
-           job->results->sweep->folder.path, plot);
+    mor_print_line(
+        stdout,
+        "%s changes from %.4g to %.4g%s (noise %.2g) at half the %s, by minute %.10g; see "
+        "%s/plots/%s.svg",
+        plot, found.given, found.halved, rate ? " a minute" : "", found.noise, halved, to,
+        job->results->sweep->folder.path, plot);
 }
 
 static mor_status write_table(void *context, FILE *file)
@@ -205,9 +208,11 @@ static mor_status compare(comparison *job)
     job->tests = fmax(job->tests, 1);
     MOR_TRY(mor_folder_write(&sweep->folder, "converge.csv", write_table, job));
     if (job->differing == 0 && !sweep->quiet)
-        printf("No series changes by more than its noise over %zu seeds; %s/converge.csv gives "
-               "that noise\n",
-               job->seeds, sweep->folder.path);
+        mor_print_line(
+            stdout,
+            "No series changes by more than its noise over %zu seeds; %s/converge.csv gives "
+            "that noise",
+            job->seeds, sweep->folder.path);
     return MOR_OK;
 }
 

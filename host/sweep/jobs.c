@@ -6,7 +6,9 @@
 #include "core/cluster/cluster.h"
 #include "core/os/os.h"
 #include "host/cli/flags.h"
+#include "host/cli/signals.h"
 #include "host/cluster/launch.h"
+#include "host/text/terminal.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -32,12 +34,13 @@ typedef struct crew {
 
 void mor_sweep_block_signals(sigset_t *blocked)
 {
-    sigemptyset(blocked);
-    const int numbers[] = {SIGCHLD, SIGINT, SIGTERM};
-    for (size_t i = 0; i < MOR_COUNT_OF(numbers); i++) {
-        signal(numbers[i], SIG_DFL);
-        sigaddset(blocked, numbers[i]);
-    }
+    mor_signals signals;
+    mor_signals_begin(&signals);
+    mor_signals_that_stop(&signals, blocked);
+    sigaddset(blocked, SIGCHLD);
+    for (int number = 1; number < SIGRTMIN; number++)
+        if (sigismember(blocked, number) == 1)
+            signal(number, SIG_DFL);
     pthread_sigmask(SIG_BLOCK, blocked, NULL);
 }
 
@@ -81,6 +84,7 @@ static mor_status start(crew *team, job *slot, size_t run)
     mor_sweep *sweep = team->sweep;
     mor_error *error = &sweep->world.error;
     const mor_cluster *cluster = sweep->world.cluster;
+    MOR_TRY(mor_sweep_check_folder(sweep));
     char *const *command = mor_sweep_prepare(sweep, run, error);
     if (!command)
         return mor_error_status(error);
@@ -122,8 +126,8 @@ static void report(crew *team, const job *ended, mor_run_state state, const char
         snprintf(outcome, sizeof outcome, "failed: %s", repeated ? "as above" : reason);
         snprintf(team->last_reason, sizeof team->last_reason, "%s", reason);
     }
-    fprintf(stderr, "[%zu/%zu%s] %s %s\n", team->ended, team->queued, rank,
-            sweep->plan.runs[ended->run].folder, outcome);
+    mor_print_line(stderr, "[%zu/%zu%s] %s %s", team->ended, team->queued, rank,
+                   sweep->plan.runs[ended->run].folder, outcome);
 }
 
 static void collect(crew *team)
@@ -159,7 +163,7 @@ static void keep_busy(crew *team, const sigset_t *blocked)
         if (!team->busy)
             return;
         const int number = sigwaitinfo(blocked, NULL);
-        if (number == SIGINT || number == SIGTERM) {
+        if (mor_is_stop_signal(number)) {
             sweep->signal = number;
             open = false;
             stop_runs(team);

@@ -57,14 +57,6 @@ mor_status mor_plan_add_value(mor_plan *plan, mor_varied *varied, const char *va
     return mor_error_status(plan->error);
 }
 
-static uint64_t hash_text(uint64_t hash, const char *text)
-{
-    do
-        hash = mor_scramble(hash + (unsigned char)*text + 1);
-    while (*text++);
-    return hash;
-}
-
 typedef struct namer {
     char *name;
     size_t length;
@@ -76,7 +68,7 @@ typedef struct namer {
 static void add_to_name(namer *out, char joint, const char *text)
 {
     enum { ROOM = MOR_POINT_NAME_SIZE - 20 };
-    out->hash = hash_text(out->hash, text);
+    out->hash = mor_hash_text(out->hash, text);
     if (out->length > 0 && out->length < ROOM)
         out->name[out->length++] = joint;
     for (; *text && out->length < ROOM; text++) {

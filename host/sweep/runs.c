@@ -4,6 +4,9 @@
 #include "core/base/numbers.h"
 #include "core/os/os.h"
 #include "host/checkpoint/checkpoint.h"
+#include "host/cli/signals.h"
+#include "host/files/claim.h"
+#include "host/files/fingerprint.h"
 #include "host/text/json.h"
 #include "host/text/text.h"
 
@@ -26,14 +29,10 @@ static uint64_t add_file(uint64_t checksum, const char *text)
 {
     while (text && !is_file(text))
         text = strchr(text, '=') ? strchr(text, '=') + 1 : NULL;
-    FILE *file = text ? fopen(text, "re") : NULL;
-    if (!file)
-        return checksum;
-    unsigned char chunk[1 << 16];
-    for (size_t bytes; (bytes = fread(chunk, 1, sizeof chunk, file)) > 0;)
-        checksum = crc32_z(checksum, chunk, bytes);
-    fclose(file);
-    return checksum;
+    uint32_t folded = (uint32_t)checksum;
+    if (text)
+        mor_file_checksum(text, &folded);
+    return folded;
 }
 
 static bool try_program(mor_sweep *sweep, int length, const char *folder, const char *prefix,
@@ -66,6 +65,16 @@ mor_status mor_sweep_find_program(mor_sweep *sweep, const char *name)
     for (const char *const *flag = sweep->flags; *flag; flag++)
         sweep->checksum = add_file(sweep->checksum, *flag);
     return MOR_OK;
+}
+
+mor_status mor_sweep_check_folder(mor_sweep *sweep)
+{
+    if (mor_folder_is_in_place(&sweep->folder))
+        return MOR_OK;
+    return MOR_FAIL(&sweep->world.error, MOR_ERR_OUTPUT,
+                    "the sweep's folder '%s' was moved or removed; to go on, give the same command "
+                    "with its new name",
+                    sweep->folder.path);
 }
 
 const char *mor_sweep_path(const mor_sweep *sweep, size_t run, const char *name,
@@ -105,6 +114,27 @@ static bool is_same_command(const mor_sweep *sweep, size_t run)
     return same;
 }
 
+/* Whether the files that a run read, which a config may have named, are as they were. `known` has
+ * the fingerprints of files that were looked at for other runs. */
+static bool has_same_inputs(const mor_sweep *sweep, size_t run, json_t *known)
+{
+    char path[PATH_MAX], now[MOR_FINGERPRINT_SIZE];
+    json_t *record = json_load_file(mor_sweep_path(sweep, run, "run.json", path), 0, NULL), *input;
+    const char *key, *file, *contents;
+    bool same = true;
+    json_object_foreach(json_object_get(record, "inputs"), key, input)
+    {
+        if (json_unpack(input, "{ss ss}", "path", &file, "contents", &contents) != 0)
+            continue;
+        if (!json_object_get(known, file) && mor_fingerprint(file, now))
+            json_object_set_new(known, file, json_string(now));
+        const char *found = json_string_value(json_object_get(known, file));
+        same &= !found || strcmp(found, contents) == 0;
+    }
+    json_decref(record);
+    return same;
+}
+
 static mor_run_state state_of(const mor_sweep *sweep, size_t run)
 {
     char path[PATH_MAX];
@@ -121,17 +151,22 @@ static mor_run_state state_of(const mor_sweep *sweep, size_t run)
 
 mor_status mor_sweep_survey(mor_sweep *sweep, bool strict)
 {
-    for (size_t run = 0; run < sweep->plan.count; run++) {
+    json_t *known = json_object();
+    mor_status status = mor_sweep_check_folder(sweep);
+    for (size_t run = 0; run < sweep->plan.count && status == MOR_OK; run++) {
         const mor_run_state state = state_of(sweep, run);
-        const bool foreign = state != MOR_RUN_WAITING && !is_same_command(sweep, run);
+        const bool foreign = state != MOR_RUN_WAITING &&
+                             !(is_same_command(sweep, run) && has_same_inputs(sweep, run, known));
         if (foreign && strict && state != MOR_RUN_FAILED)
-            return MOR_FAIL(&sweep->world.error, MOR_ERR_ARGUMENT,
-                            "'%s/%s' holds a run with other flags, input files or program; choose "
-                            "another --out, or add --force to replace such runs",
-                            sweep->folder.path, sweep->plan.runs[run].folder);
+            status =
+                MOR_FAIL(&sweep->world.error, MOR_ERR_ARGUMENT,
+                         "'%s/%s' holds a run with other flags, input files or program; choose "
+                         "another --out, or add --force to replace such runs",
+                         sweep->folder.path, sweep->plan.runs[run].folder);
         sweep->states[run] = (uint8_t)(foreign ? MOR_RUN_WAITING : state);
     }
-    return MOR_OK;
+    json_decref(known);
+    return status;
 }
 
 static mor_status write_command(void *context, FILE *file)
@@ -146,17 +181,16 @@ static mor_status start_afresh(mor_sweep *sweep, size_t run, mor_error *error)
 {
     char path[PATH_MAX];
     mor_folder folder;
-    MOR_TRY(mor_folder_open(&folder, mor_sweep_path(sweep, run, "", path), NULL, MOR_REPLACE_RUN,
-                            error));
-    unlink(mor_sweep_path(sweep, run, "series.csv", path));
-    unlink(mor_sweep_path(sweep, run, MOR_RUN_LOG, path));
+    MOR_TRY(mor_folder_make(&folder, mor_sweep_path(sweep, run, "", path), error));
     json_t *command = describe(sweep, run);
-    if (command)
-        mor_folder_write(&folder, COMMAND_FILE, write_command, command);
-    else
+    if (!command) {
         mor_report(error, MOR_ERR_MEMORY, "not enough memory for " COMMAND_FILE);
+    } else if (mor_folder_claim(&folder, MOR_REPLACE_RUN) == MOR_OK) {
+        unlink(mor_sweep_path(sweep, run, MOR_RUN_LOG, path));
+        mor_folder_write(&folder, COMMAND_FILE, write_command, command);
+    }
     json_decref(command);
-    mor_folder_close(&folder);
+    mor_folder_release(&folder);
     return mor_error_status(error);
 }
 
@@ -221,8 +255,10 @@ mor_run_state mor_sweep_conclude(mor_sweep *sweep, size_t run, int status,
     char path[PATH_MAX];
     const mor_run_state state = state_of(sweep, run);
     const int code = WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
-    const bool stopped = code == 128 + SIGINT || code == 128 + SIGTERM;
+    const bool stopped = mor_is_stop_signal(code - 128);
     *reason = '\0';
+    if (mor_sweep_check_folder(sweep) != MOR_OK)
+        return MOR_RUN_STOPPED;
     if (stopped || (code == 0 && state == MOR_RUN_DONE))
         return state;
     if (WIFSIGNALED(status))

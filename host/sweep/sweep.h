@@ -43,6 +43,9 @@ mor_status mor_sweep_find_program(mor_sweep *sweep, const char *name);
 /* Fills in `states`. With `strict`, results of another command are an error. */
 mor_status mor_sweep_survey(mor_sweep *sweep, bool strict);
 
+/* Fails if the sweep's folder was moved or removed, since its runs are given their paths. */
+mor_status mor_sweep_check_folder(mor_sweep *sweep);
+
 /* The path of a file of a run; "" names its folder. */
 const char *mor_sweep_path(const mor_sweep *sweep, size_t run, const char *name,
                            char path[PATH_MAX]);

@@ -1,6 +1,7 @@
 /* Reads what a sweep varies: lists, ranges and tables. */
 #include "host/sweep/plan.h"
 
+#include "core/base/format.h"
 #include "core/base/numbers.h"
 #include "host/settings/settings.h"
 #include "host/text/csv_text.h"
@@ -30,7 +31,7 @@ static mor_status add_range(mor_plan *plan, mor_varied *varied, char *text, bool
         if (!logarithmic && from * to < 0 && fabs(value) < 1e-14 * fmin(fabs(from), fabs(to)))
             value = 0;
         char number[MOR_NUMBER_SIZE];
-        snprintf(number, sizeof number, "%.12g", value);
+        mor_format(number, sizeof number, "%.12g", value);
         MOR_TRY(mor_plan_add_value(plan, varied, number));
     }
     return MOR_OK;
@@ -73,13 +74,40 @@ mor_status mor_plan_vary(mor_plan *plan, char *text)
                       : add_list(plan, varied, text);
 }
 
+/* Whether a row that was split at its spaces is really one key, as type.T cell.count is. */
+static bool is_one_key(const mor_table *table)
+{
+    const char *first = table->fields[0];
+    if (strncmp(first, "type.", 5) != 0 || (table->separator != ' ' && table->count > 1))
+        return false;
+    bool split = table->count == 1 || !strchr(first + 5, '.');
+    for (size_t i = 1; i < table->count; i++)
+        split |= !strpbrk(table->fields[i], "._") && !mor_is_one_of("seed", table->fields[i]);
+    return split;
+}
+
+/* The fields of such a row lie in one line, with a NUL for the first space after each. */
+static void join_fields(mor_table *table)
+{
+    for (size_t i = table->count - 1; i > 0; i--)
+        table->fields[i - 1][strlen(table->fields[i - 1])] = ' ';
+    table->count = table->width = 1;
+    table->separator = ',';
+}
+
 /* A title is a comment, or a lone field of several words. */
 static bool next_header(mor_table *table)
 {
     while (mor_table_next(table)) {
+        if (is_one_key(table)) {
+            if (table->separator == ' ')
+                join_fields(table);
+            return true;
+        }
         bool has_words = false;
         for (size_t i = 0; i < table->count; i++)
-            has_words |= table->separator == ' ' && !strpbrk(table->fields[i], "._");
+            has_words |= table->separator == ' ' && !strpbrk(table->fields[i], "._") &&
+                         !mor_is_one_of("seed", table->fields[i]);
         if (!mor_table_is_comment(table) && !has_words &&
             !(table->count == 1 && strchr(table->fields[0], ' ')))
             return true;

@@ -2,29 +2,63 @@
 
 #include "core/base/numbers.h"
 
+#include "host/text/text.h"
+
+#include <ctype.h>
 #include <stdio.h>
 
+/* A word may also have a plural s. */
 static const struct {
-    const char *name;
+    const char *names;
     double um;
-} lengths[] = {{"um", 1},          {"micron", 1},     {"microns", 1},     {"micrometer", 1},
-               {"micrometers", 1}, {"micrometre", 1}, {"micrometres", 1}, {"nm", 1e-3},
-               {"mm", 1e3},        {"cm", 1e4},       {"m", 1e6},         {"px", 0},
-               {"pixel", 0},       {"pixels", 0},     {"voxel", 0},       {"voxels", 0}};
+} lengths[] = {{"um|micron|micrometer|micrometre", 1},
+               {"nm|nanometer|nanometre", 1e-3},
+               {"mm|millimeter|millimetre", 1e3},
+               {"cm|centimeter|centimetre", 1e4},
+               {"m|meter|metre", 1e6},
+               {"px|pix|pixel|vx|voxel", 0}};
 
-/* A unit may end in 2, 3, _2 or _3, which is what powers become. `power` 0 takes any. */
+/* Takes the power off a unit, where it stands as in um2, um_2, square_um or um_squared. */
+static int take_power(const char **unit, size_t *length)
+{
+    static const struct {
+        const char *before, *after;
+        int power;
+    } forms[] = {{"square_", "", 2},  {"sq_", "", 2},    {"cubic_", "", 3},
+                 {"", "_squared", 2}, {"", "_cubed", 3}, {"", "_2", 2},
+                 {"", "_3", 3},       {"", "2", 2},      {"", "3", 3}};
+    for (size_t i = 0; i < MOR_COUNT_OF(forms); i++) {
+        const size_t before = strlen(forms[i].before), after = strlen(forms[i].after);
+        if (*length > before + after && strncmp(*unit, forms[i].before, before) == 0 &&
+            strcmp(*unit + *length - after, forms[i].after) == 0) {
+            *unit += before;
+            *length -= before + after;
+            return forms[i].power;
+        }
+    }
+    return 1;
+}
+
 static double length_scale(const char *unit, int power)
 {
     size_t length = strlen(unit);
-    const int stated = length > 1 && strchr("23", unit[length - 1]) ? unit[length - 1] - '0' : 1;
-    if (stated > 1)
-        length -= unit[length - 2] == '_' ? 2 : 1;
+    const int stated = take_power(&unit, &length);
+    length -= length > 4 && unit[length - 1] == 's';
     for (size_t i = 0; i < MOR_COUNT_OF(lengths); i++)
-        if (strlen(lengths[i].name) == length && strncmp(unit, lengths[i].name, length) == 0)
+        if (mor_word_index(lengths[i].names, unit, length) >= 0)
             return power && stated != power && lengths[i].um != 0
                        ? -1
                        : pow(lengths[i].um, MOR_MAX(power, 1));
     return -1;
+}
+
+/* A hyphen joins words after a letter, as in "IL-6", or stands between spaces. */
+static bool is_minus(const char *text, size_t i, size_t length)
+{
+    const unsigned char before = i ? (unsigned char)text[i - 1] : '\0';
+    const unsigned char after = i + 1 < length ? (unsigned char)text[i + 1] : '\0';
+    return text[i] == '-' && !(before == ' ' && after == ' ') &&
+           !((isalpha(before) || before >= 0x80) && (isalnum(after) || after >= 0x80));
 }
 
 static void normalise(const char *text, size_t length, char out[MOR_HEADING_SIZE])
@@ -41,7 +75,7 @@ static void normalise(const char *text, size_t length, char out[MOR_HEADING_SIZE
                                            : "u");
         if (letter >= 'A' && letter <= 'Z')
             letter = (char)(letter - 'A' + 'a');
-        if (!strchr(" \t\n_.-#/^,:", letter))
+        if (!strchr(" \t\n_.-#/^,:", letter) || is_minus(text, i, length))
             out[count++] = letter;
         else if (count > 0 && out[count - 1] != '_')
             out[count++] = '_';
@@ -61,10 +95,23 @@ mor_heading mor_heading_parse(const char *text)
     for (char *gap = strchr(heading.name, '_'); gap; gap = strchr(gap + 1, '_'))
         if (length_scale(gap + 1, 0) >= 0) {
             snprintf(heading.unit, sizeof heading.unit, "%s", gap + 1);
-            *gap = '\0';
+            *(gap - heading.name > 3 && strncmp(gap - 3, "_in", 3) == 0 ? gap - 3 : gap) = '\0';
             break;
         }
     return heading;
+}
+
+void mor_name_normalise(const char *text, char name[MOR_HEADING_SIZE])
+{
+    normalise(text, strlen(text), name);
+}
+
+double mor_unit_scale(const char *text, int power)
+{
+    char unit[MOR_HEADING_SIZE];
+    text += *text == '(' || *text == '[';
+    normalise(text, strcspn(text, ")]"), unit);
+    return length_scale(unit, power);
 }
 
 bool mor_same_name(const char *a, const char *b)

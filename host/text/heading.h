@@ -14,11 +14,18 @@ typedef struct mor_heading {
 
 mor_heading mor_heading_parse(const char *text);
 
-/* Whether two names differ at most in case, and in what stands between their words. */
+/* Writes a text as a heading's name is written. It is cut to fit. */
+void mor_name_normalise(const char *text, char name[MOR_HEADING_SIZE]);
+
+/* Whether two names differ at most in case, and in what stands between their words. A hyphen that
+ * may be a minus, as in "CD8- T", counts as a letter. */
 bool mor_same_name(const char *a, const char *b);
 
 /* The um in the unit of a length (`power` 1), and likewise for an area (2) or a volume (3); 1 for
  * no unit; 0 for pixels; -1 if the unit is unknown. */
 double mor_heading_scale(const mor_heading *heading, int power);
+
+/* The same for a unit on its own, in brackets or not; "" is unknown. `power` 0 takes any. */
+double mor_unit_scale(const char *text, int power);
 
 #endif

@@ -1,9 +1,8 @@
 #include "host/text/number.h"
 
+#include "core/base/format.h"
 #include "core/base/numbers.h"
 
-#include <locale.h>
-#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -12,20 +11,6 @@ enum { LONGEST = 400, EXACT_POWERS = 22 };
 static const double powers[EXACT_POWERS + 1] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                                 1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                                 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-
-static locale_t plain;
-
-static void make_plain_locale(void)
-{
-    plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
-}
-
-static locale_t plain_locale(void)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, make_plain_locale);
-    return plain;
-}
 
 static bool is_digit(char letter)
 {
@@ -50,7 +35,7 @@ static bool parse_slowly(const char *digits, size_t length, char mark, long expo
     if (point)
         *point = '.';
     snprintf(copy + length, MOR_NUMBER_SIZE, "e%ld", exponent);
-    *value = strtod_l(copy, NULL, plain_locale());
+    *value = strtod_l(copy, NULL, mor_plain_locale());
     return isfinite(*value);
 }
 
@@ -124,7 +109,7 @@ size_t mor_format_whole(char *text, uint64_t value)
 
 static size_t print_slowly(char *text, double value, int digits)
 {
-    const locale_t before = uselocale(plain_locale());
+    const locale_t before = uselocale(mor_plain_locale());
     const int length = snprintf(text, MOR_NUMBER_SIZE, "%.*g", digits, value);
     uselocale(before);
     return (size_t)length;
@@ -149,8 +134,8 @@ size_t mor_format_real(char *text, double value)
         return mor_format_whole(text, 0);
     if (!(size >= 1e-4 && size < 1e15)) {
         const size_t length = print_slowly(text, value, 15);
-        return strtod_l(text, NULL, plain_locale()) == value ? length
-                                                             : print_slowly(text, value, 17);
+        return strtod_l(text, NULL, mor_plain_locale()) == value ? length
+                                                                 : print_slowly(text, value, 17);
     }
     int decimals = 0;
     while (size * powers[decimals] < 1e14)
@@ -180,7 +165,7 @@ double mor_round_to_decimal(double value)
 {
     char text[MOR_NUMBER_SIZE];
     print_slowly(text, value, 15);
-    return strtod_l(text, NULL, plain_locale());
+    return strtod_l(text, NULL, mor_plain_locale());
 }
 
 bool mor_is_digits(const char *text)

@@ -1,20 +1,20 @@
 #include "host/text/text.h"
 
+#include "core/base/format.h"
 #include "core/base/numbers.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
 #include <strings.h>
 
-enum { CHUNK = 1 << 16, LONGEST_WORD = 255 };
+enum { CHUNK = 1 << 16 };
 
 mor_status mor_text_fail(mor_text *text, const char *format, ...)
 {
     char reason[MOR_MESSAGE_SIZE / 2];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(reason, sizeof reason, format, arguments);
+    mor_vformat(reason, sizeof reason, format, arguments);
     va_end(arguments);
     return MOR_FAIL(text->error, MOR_ERR_ARGUMENT, "%s, line %zu: %s", text->path, text->line,
                     reason);
@@ -220,28 +220,6 @@ char *mor_trim(char *text)
     }
     *end = '\0';
     return text;
-}
-
-size_t mor_edit_distance(const char *a, const char *b)
-{
-    const size_t width = strnlen(b, LONGEST_WORD);
-    const size_t height = strnlen(a, LONGEST_WORD);
-    size_t rows[3][LONGEST_WORD + 1] = {{0}};
-    for (size_t j = 0; j <= width; j++)
-        rows[0][j] = j;
-    for (size_t i = 1; i <= height; i++) {
-        size_t *row = rows[i % 3];
-        const size_t *above = rows[(i + 2) % 3];
-        row[0] = i;
-        for (size_t j = 1; j <= width; j++) {
-            const bool differ =
-                tolower((unsigned char)a[i - 1]) != tolower((unsigned char)b[j - 1]);
-            row[j] = MOR_MIN(MOR_MIN(row[j - 1], above[j]) + 1, above[j - 1] + differ);
-            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
-                row[j] = MOR_MIN(row[j], rows[(i + 1) % 3][j - 2] + 1);
-        }
-    }
-    return rows[height % 3][width];
 }
 
 int mor_word_index(const char *words, const char *text, size_t length)

@@ -7,6 +7,7 @@
 #include "core/base/memory.h"
 
 #include <iconv.h>
+#include <string.h>
 #include <zlib.h>
 
 enum { MOR_LONGEST_LINE = 1 << 20, MOR_MOST_BLANK_LINES = 1 << 22 };
@@ -45,11 +46,13 @@ char *mor_trim(char *text);
 
 bool mor_is_utf8(const char *text, size_t length);
 
-/* The edits that turn one word into the other, whatever their case; a swap counts as one. */
-size_t mor_edit_distance(const char *a, const char *b);
-
 /* The index of `text` among `words`, whatever its case; or -1. */
 int mor_word_index(const char *words, const char *text, size_t length);
+
+static inline bool mor_is_one_of(const char *words, const char *text)
+{
+    return mor_word_index(words, text, strlen(text)) >= 0;
+}
 
 /* Whether a name ends in one of the suffixes, as in ".a|.b", whatever its case. */
 bool mor_has_suffix(const char *name, const char *suffixes);

@@ -1,6 +1,7 @@
 #include "host/tool/commands.h"
 
 #include "host/cli/flags.h"
+#include "host/text/terminal.h"
 #include "kernels_common/queue.h"
 #include "kernels_cpu/cpu.h"
 
@@ -28,7 +29,7 @@ static void list_backend(const char *backend)
 int mor_command_devices(int argc, const char **argv)
 {
     if (argc > 1) {
-        fprintf(stderr, "morula: devices takes no argument, but got '%s'\n", argv[1]);
+        mor_print_line(stderr, "morula: devices takes no argument, but got '%s'", argv[1]);
         return MOR_EXIT_USAGE;
     }
     mor_topology topology;

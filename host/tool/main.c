@@ -1,5 +1,6 @@
 #include "core/base/numbers.h"
 #include "host/cli/flags.h"
+#include "host/text/terminal.h"
 #include "host/tool/commands.h"
 
 #include <stdio.h>
@@ -35,7 +36,7 @@ int main(int argc, const char **argv)
     }
     const bool asked = strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0;
     if (*word && !asked)
-        fprintf(stderr, "morula: unknown command '%s'\n", word);
+        mor_print_line(stderr, "morula: unknown command '%s'", word);
     print_help(asked ? stdout : stderr);
     return asked ? 0 : MOR_EXIT_USAGE;
 }

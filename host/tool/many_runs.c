@@ -2,8 +2,10 @@
 
 #include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
+#include "host/cluster/agreement.h"
 #include "host/cluster/launch.h"
 #include "host/text/number.h"
+#include "host/text/terminal.h"
 #include "host/text/text.h"
 
 #include <errno.h>
@@ -72,7 +74,7 @@ static mor_status read_request(mor_sweep *sweep, request *asked, poptContext par
     }
     if (asked->helped) {
         poptSetOtherOptionHelp(parser, "MODEL --out DIR [OPTION...] [-- FLAG...]");
-        if (mor_rank(&sweep->world) == 0)
+        if (!mor_launch_is_echo("morula"))
             poptPrintHelp(parser, stdout, 0);
         return MOR_OK;
     }
@@ -118,9 +120,11 @@ static mor_status conclude(mor_sweep *sweep, const mor_runs_command *command)
         counts[sweep->states[run]]++;
     const size_t left = count - counts[MOR_RUN_DONE] - counts[MOR_RUN_FAILED];
     if (!sweep->quiet)
-        fprintf(stderr, "%zu of %zu runs are done; see %s/summary.csv%s\n%s", counts[MOR_RUN_DONE],
-                count, sweep->folder.path, counts[MOR_RUN_DONE] ? " and plots/ beside it" : "",
-                left ? "To go on, give the same command again\n" : "");
+        mor_print_line(stderr, "%zu of %zu runs are done; see %s/summary.csv%s",
+                       counts[MOR_RUN_DONE], count, sweep->folder.path,
+                       counts[MOR_RUN_DONE] ? " and plots/ beside it" : "");
+    if (!sweep->quiet && left)
+        mor_print_line(stderr, "To go on, give the same command again");
     if (counts[MOR_RUN_DONE] == count && command->conclude)
         return command->conclude(command->context, sweep);
     if (sweep->signal || counts[MOR_RUN_DONE] == count)
@@ -138,6 +142,7 @@ static mor_status sweep_in(mor_sweep *sweep, const request *asked, const sigset_
     sweep->states = mor_arena_alloc(&world->arena, sweep->plan.count, &world->error);
     MOR_TRY(sweep->states ? mor_folder_make(&sweep->folder, asked->out, &world->error)
                           : MOR_ERR_MEMORY);
+    mor_folder_pin(&sweep->folder);
     if (leads) {
         MOR_TRY(lock_folder(sweep));
         MOR_TRY(mor_sweep_survey(sweep, !sweep->force));
@@ -149,6 +154,29 @@ static mor_status sweep_in(mor_sweep *sweep, const request *asked, const sigset_
     sweep->signal = (int)reduced.highest[0];
     sweep->refused = reduced.totals[0];
     return leads ? conclude(sweep, asked->command) : MOR_OK;
+}
+
+static mor_status compare_ranks(mor_sweep *sweep, int argc, const char **argv)
+{
+    mor_words terms = {0};
+    for (int i = 0, place = 1; i < argc; i++) {
+        if (strncmp(argv[i], "--jobs", 6) == 0) { /* which each machine may choose for itself */
+            i += !strchr(argv[i], '=');
+            continue;
+        }
+        char name[32];
+        snprintf(name, sizeof name, "argument %d", place++);
+        mor_terms_add(&sweep->world, &terms, name, argv[i]);
+    }
+    return mor_ranks_agree(&sweep->world, &terms);
+}
+
+static bool asks_for_help(int argc, const char **argv)
+{
+    for (int i = 1; i < argc; i++)
+        if (strcmp(argv[i], "--help") == 0 || strcmp(argv[i], "-h") == 0)
+            return true;
+    return false;
 }
 
 int mor_runs_main(int argc, const char **argv, const mor_runs_command *command)
@@ -166,12 +194,13 @@ int mor_runs_main(int argc, const char **argv, const mor_runs_command *command)
     mor_sweep_block_signals(&blocked);
     request asked = {command, argv[0], .numbers = {[MOR_RUNS_FIRST_SEED] = 1}};
     poptContext parser = mor_flags_open(own, argv, command->options, &world->error);
-    const mor_network *network = mor_launch_join(world, &rules);
-    if (mor_error_status(&world->error) == MOR_OK &&
+    const mor_network *network = asks_for_help(own, argv) ? NULL : mor_launch_join(world, &rules);
+    if (mor_error_status(&world->error) == MOR_OK && compare_ranks(&sweep, argc, argv) == MOR_OK &&
         read_request(&sweep, &asked, parser) == MOR_OK && !asked.helped)
         sweep_in(&sweep, &asked, &blocked);
     const int status = mor_exit_together("morula", world, sweep.signal);
     poptFreeContext(parser);
+    mor_folder_unpin(&sweep.folder);
     mor_plan_free(&sweep.plan);
     mor_buffer_free(&sweep.command);
     mor_cluster_free(world);

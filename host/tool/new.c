@@ -6,6 +6,7 @@
 #include "host/cli/flags.h"
 #include "host/files/folder.h"
 #include "host/text/embed.h"
+#include "host/text/terminal.h"
 
 #include <ctype.h>
 #include <dirent.h>
@@ -93,10 +94,8 @@ static mor_status make_model(const char *given, mor_error *error)
     MOR_TRY(mor_folder_write(&folder, "model.c", write_copy, &(copy){mor_template_source, name}));
     MOR_TRY(
         mor_folder_write(&folder, "CMakeLists.txt", write_copy, &(copy){mor_template_build, name}));
-    fprintf(stderr,
-            "Wrote %s/model.c. In its folder, build and run it with:\n"
-            "  cmake -B build && cmake --build build && build/%s\n",
-            path, name);
+    mor_print_line(stderr, "Wrote %s/model.c. In its folder, build and run it with:", path);
+    mor_print_line(stderr, "  cmake -B build && cmake --build build && build/%s", name);
     return MOR_OK;
 }
 

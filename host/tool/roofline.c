@@ -3,6 +3,7 @@
 
 #include "host/cli/flags.h"
 #include "host/files/folder.h"
+#include "host/text/terminal.h"
 #include "host/tool/commands.h"
 #include "kernels_common/queue.h"
 
@@ -72,7 +73,7 @@ static mor_status measure(mor_sim *sim, const char *out)
     MOR_TRY(mor_points_measure(sim, &roofline));
     MOR_TRY(mor_folder_write(&folder, "roofline.json", write_json, &roofline));
     MOR_TRY(mor_folder_write(&folder, "roofline.svg", mor_roofline_draw, &roofline));
-    fprintf(stderr, "Wrote roofline.json and roofline.svg in %s\n", folder.path);
+    mor_print_line(stderr, "Wrote roofline.json and roofline.svg in %s", folder.path);
     return MOR_OK;
 }
 

@@ -1,6 +1,7 @@
 #include "host/viewer/report.h"
 
 #include "host/picture/picture.h"
+#include "host/sim/notices.h"
 #include "host/sim/series.h"
 #include "host/text/embed.h"
 #include "host/text/markup.h"

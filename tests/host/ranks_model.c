@@ -1,5 +1,6 @@
 /* A model that strains what ranks must do for each other, for tests/host/test_ranks.py. */
 #include "core/base/numbers.h"
+#include "host/sim/notices.h"
 #include "host/sim/sim.h"
 
 enum { ROAM, FAIL, DIVERGE, PEEK, PEEK_AROUND, HUGE_MESSAGE };

@@ -21,7 +21,7 @@ from conftest import ROOT
         ),
         ({"core/new/a.c": ""}, "no layer"),
         ({"host/sim/a.c": '"/proc/self"'}, "Linux"),
-        ({f"core/base/f{n}.c": "" for n in range(31)}, "30"),
+        ({f"core/base/f{n}.c": "" for n in range(31)}, "has 31 files"),
     ],
 )
 def test_faults_of_the_layout(tmp_path, files, words):

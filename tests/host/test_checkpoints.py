@@ -151,7 +151,7 @@ def flip(path, place):
 
 def make_newer(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["morula_checkpoint_version"] = np.int32(2)
+        file.attrs["morula_checkpoint_version"] = np.int32(3)
 
 
 @pytest.mark.parametrize(

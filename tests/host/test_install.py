@@ -90,6 +90,7 @@ def test_the_man_page_has_every_flag(prefix):
     page = (prefix / "share/man/man1/morula.1").read_text().replace("\\-", "-")
     helps = call(prefix / "bin/morula-tissue", "--help")
     helps += call(prefix / "bin/morula", "sweep", "--help")
+    helps += call(prefix / "bin/morula", "converge", "--help")
     assert set(re.findall(r"--[a-z-]+", helps)) == set(re.findall(r"--[a-z-]+", page))
 
 

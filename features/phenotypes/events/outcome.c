@@ -1,5 +1,6 @@
 #include "features/phenotypes/events/outcome.h"
 
+#include "behaviors/selection.h"
 #include "features/phenotypes/events/mail.h"
 
 enum { PAGE_DAUGHTERS = 256 };
@@ -14,8 +15,8 @@ static countdown countdown_of(const mor_member *member, double dt)
 {
     if (member->cell.life == MOR_ALIVE)
         return (countdown){0};
-    const double steps = fmin(ceil(member->body_time / dt * (1 - 1e-12)), INT32_MAX);
-    return (countdown){(int32_t)steps, fmax(0, steps * dt - member->body_time)};
+    const int32_t steps = mor_body_steps(member->body_time, dt);
+    return (countdown){steps, fmax(0, steps * dt - member->body_time)};
 }
 
 /* The row of a cell is written through its batch, and that of a daughter at her birth. */

@@ -51,10 +51,12 @@ enum {
     MOR_NEEDS_HEADING = 64
 };
 
+enum { MOR_MOST_NAMES = 3 };
+
 /* A * in a name stands for the subject. */
 typedef struct mor_naming {
     mor_subject of;
-    const char *names[2];
+    const char *names[MOR_MOST_NAMES];
 } mor_naming;
 
 typedef struct mor_act_kind {
