@@ -5,7 +5,7 @@
 #include "core/cluster/cluster.h"
 #include "core/world/hooks.h"
 
-enum { AGENTS_A_BOX = 8, FINEST_CUT = 64, MOST_STRETCH = 8 };
+enum { AGENTS_A_BOX = 8, FINEST_CUT = 64, MOST_STRETCH = 8, FREED_FROM = 100000 };
 
 static const mor_hooks hooks;
 
@@ -107,6 +107,11 @@ void mor_neighbourhood_set_radius(mor_neighbourhood *near, double radius)
     near->version = near->radius == radius ? near->version : 0;
     near->radius = radius;
     if (radius > 0)
+        return;
+    /* A small grid keeps its memory, since it may soon be wanted again. */
+    const bool is_large = near->grid.count >= FREED_FROM;
+    near->grid.count = 0;
+    if (!is_large)
         return;
     mor_point_grid_free(&near->grid);
     near->grid = (mor_point_grid){0};

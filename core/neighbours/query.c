@@ -33,16 +33,17 @@ SPECIALISED void list_strip(query *ask, mor_strip strip)
                            &ask->near->population->world->error) != MOR_OK)
         return;
     const query own = *ask;
-    const mor_grid_member *members = own.near->grid.members.data;
+    const mor_point_grid grid = {.count = own.near->grid.count, .members = own.near->grid.members};
     mor_neighbour *listed = found->items.data;
     size_t count = found->count;
     for (size_t i = strip.begin; i < strip.end; i++) {
-        const mor_vec3 offset = mor_member_offset(&members[i], own.centre, own.shift);
+        const mor_grid_member *other = mor_point_grid_member(&grid, i);
+        const mor_vec3 offset = mor_member_offset(other, own.centre, own.shift);
         const double squared = mor_vec3_dot(offset, offset);
-        listed[count].row = members[i].row;
+        listed[count].row = other->row;
         listed[count].offset = offset;
         listed[count].distance = squared;
-        count += (squared < own.radius * own.radius) & (members[i].row != own.self);
+        count += (squared < own.radius * own.radius) & (other->row != own.self);
     }
     found->count = count;
 }

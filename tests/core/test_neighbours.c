@@ -93,6 +93,23 @@ static void queries_equal_all_pairs(void **state)
     assert_true(found > 10000);
 }
 
+/* Two stray cells make the grid a hashed one, whose rows of boxes may go round its last slot. */
+static void no_neighbour_is_lost_in_a_hashed_grid(void **state)
+{
+    enum { SIDE = 10, COUNT = SIDE * SIDE * SIDE };
+    static cell cells[COUNT];
+    for (int stray = 0; stray < 12; stray++) {
+        for (size_t i = 0; i < COUNT; i++) {
+            const size_t x = i % SIDE, y = i / SIDE % SIDE, z = i / SIDE / SIDE;
+            cells[i] = (cell){i, {6.0 * (double)x, 6.0 * (double)y, 6.0 * (double)z}, 1};
+        }
+        cells[0] = (cell){0, {-1e4 - 50 * stray, -1e4, -1e4 + 130 * stray}, 1};
+        cells[1] = (cell){1, {1e4, 1e4, 1e4}, 1};
+        const scene world = {.cells = cells, .count = COUNT, .dimensions = 3};
+        assert_true(check_scene(&world, 7.5) > 5000);
+    }
+}
+
 static scene periodic_pair(double width, double first, double second, cell cells[2])
 {
     cells[0] = (cell){0, {first, 0, 0}, 1};
@@ -133,6 +150,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(queries_equal_all_pairs),
+        cmocka_unit_test(no_neighbour_is_lost_in_a_hashed_grid),
         cmocka_unit_test(a_radius_need_not_divide_the_width),
         cmocka_unit_test(the_boxes_around_any_box_have_their_own_slots)};
     return cmocka_run_group_tests(tests, NULL, NULL);
