@@ -6,8 +6,9 @@ Usage: includes.py FILE...    where the files are all C sources and headers of t
 import re
 import sys
 from collections import Counter
-from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
+
+from graphlib import CycleError, TopologicalSorter
 
 MOST_FILES = 30
 

@@ -20,10 +20,12 @@ static void run(const mor_level *level, mor_span_fn rows, pass job)
 }
 
 /* Loops over the places in a vector of some rows' voxels. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): OpenMP takes no brackets round a loop's variable. */
 #define FOR_PLACES(i, level, begin, end)                                              \
     for (size_t row_ = (begin), length_ = (level)->size[0]; row_ < (end); row_++)     \
     _Pragma("omp simd") for (size_t i = ((const size_t *)(level)->starts.data)[row_]; \
                              i < ((const size_t *)(level)->starts.data)[row_] + length_; i++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* A loop that calls one of these with a constant `solid` is built for 2D and for 3D. */
 #define INLINED __attribute__((always_inline)) static inline

@@ -46,6 +46,7 @@ static void define(mor_sim *sim, void *state)
     mor_key_default(sim, "space.max", "200,200,200");
     mor_key_default(sim, "mechanics.mass", "10");
     mor_key_default(sim, "mechanics.cutoff", "contact");
+    mor_key_default(sim, "mechanics.margin", "0.2");
     mor_key_default(sim, "mechanics.substeps", "auto");
     mor_key_default(sim, "view.colour", "age");
     own->type = mor_type_add(cells, "cell");

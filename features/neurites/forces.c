@@ -37,7 +37,7 @@ static int64_t *sums_of(const mor_neurites *neurites, int bodies, size_t row)
     return (int64_t *)neurites->sums[bodies].data + 3 * row;
 }
 
-static void add_to(int64_t *sums, mor_vec3 term)
+static void add_to(void *sums, mor_vec3 term)
 {
     const double parts[3] = {term.x, term.y, term.z};
     for (int axis = 0; axis < 3; axis++) {

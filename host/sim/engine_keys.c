@@ -108,7 +108,10 @@ void mor_declare_run_keys(mor_sim *sim)
                                    .help = "of all random numbers; clock draws one and records it",
                                    .parse = parse_seed,
                                    .target = &world->seed});
-    mor_broadcast(world, &world->seed, sizeof world->seed, "the seed");
+    uint64_t first = world->seed;
+    mor_broadcast(world, &first, sizeof first, "the seed");
+    if (seed && strcasecmp(seed->value, "clock") == 0)
+        world->seed = first;
     const char *drawn = mor_key_name(sim, "%llu", (unsigned long long)world->seed);
     if (seed && drawn)
         seed->value = drawn;

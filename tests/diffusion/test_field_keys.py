@@ -66,7 +66,9 @@ def test_consuming_cells_give_the_slab_profile(run, save, method):
 @pytest.mark.parametrize("method", [*METHODS, "stencil"])
 @pytest.mark.parametrize(("precision", "tolerance"), [("double", 1e-7), ("float", 1e-5)])
 @pytest.mark.parametrize(("diffusion", "deposit"), [(0.02, "end"), (7, "end"), (7, "during")])
-def test_a_closed_box_keeps_what_is_secreted(run, save, method, precision, tolerance, diffusion, deposit):
+def test_a_closed_box_keeps_what_is_secreted(
+    run, save, method, precision, tolerance, diffusion, deposit
+):
     cells = save("x,y,z\n0,0,0\n62,46,34\n62,10,3\n30,20,17\n")
     keys = field(62, 46, 34, spacing=2, method=method, diffusion=diffusion, deposit=deposit)
     keys |= {"type.cell.secrete.c": 0.3}

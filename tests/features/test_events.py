@@ -49,9 +49,13 @@ def assert_share(count, total, share):
 
 
 @pytest.mark.parametrize("step", STEPS)
-@pytest.mark.parametrize(("birth", "death"), [(0.033, 0), (0.033, 0.033), (0.033, 0.1), (0.15, 0.14)])
+@pytest.mark.parametrize(
+    ("birth", "death"), [(0.033, 0), (0.033, 0.033), (0.033, 0.1), (0.15, 0.14)]
+)
 def test_births_and_deaths_give_the_exponential(live, step, birth, death):
-    result = live(30, step, typed("a", count=50000, division=birth, death=death) | {"output.agents": "no"})
+    result = live(
+        30, step, typed("a", count=50000, division=birth, death=death) | {"output.agents": "no"}
+    )
     net = birth - death
     cell_time = math.expm1(30 * net) / net if net else 30
     spread = math.sqrt(50000 * (birth + death) * math.exp(30 * net) * cell_time)
@@ -179,7 +183,11 @@ def test_the_spread_of_a_persistent_walk(live, dimensions, step, persistence):
 @pytest.mark.parametrize(("step", "persistence"), [(0.5, 2), (6, 2), (6, 0.001)])
 def test_a_biased_walk_drifts_at_its_mean_heading(live, tmp_path, step, persistence):
     np.save(tmp_path / "ramp.npy", np.broadcast_to(np.arange(4.0), (4, 4, 4)))
-    keys = {"field.c.diffusion": 0, "field.c.spacing": 250, "field.c.initial": tmp_path / "ramp.npy"}
+    keys = {
+        "field.c.diffusion": 0,
+        "field.c.spacing": 250,
+        "field.c.initial": tmp_path / "ramp.npy",
+    }
     keys |= typed("a", speed=1, taxis__c=0.25)
     rule = f"a,volume,increases,migration persistence time,{persistence},1e-9,9,0\n"
     result = live(60, step, keys, "x,y,z,type\n" + "500,500,500,a\n" * 8000, rule)

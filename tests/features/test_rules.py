@@ -77,7 +77,9 @@ ON = "a,volume,increases,{},{},1e-9,9,0\n"
 )
 def test_rates_of_birth_and_death(rule, behaviour, series):
     count = rule(ON.format(behaviour, 0.5), MANY).series(series)[1]
-    assert count == pytest.approx(4000 * abs(math.expm1(0.5 if series == "births" else -0.5)), rel=0.08)
+    assert count == pytest.approx(
+        4000 * abs(math.expm1(0.5 if series == "births" else -0.5)), rel=0.08
+    )
 
 
 def test_changes_of_type_compete(rule):
@@ -145,7 +147,7 @@ def test_attacks_damage_and_damage_kills(rule):
     cells = "x,y,z,type,attack damage rate\n50,50,50,b,\n58,50,50,a,\n42,50,50,a,2.5\n9,9,9,b,\n"
     keys = {"type.a.attack_duration": 1e99}
     result = rule(ON.format("attack b", 1e9), cells, 5, **keys)
-    assert result.column("damage")== pytest.approx([5 * 3.5, 0, 0, 0])
+    assert result.column("damage") == pytest.approx([5 * 3.5, 0, 0, 0])
     assert result.column("victim").tolist() == [-1, 0, 0, -1]
     result = rule(
         ON.format("attack b", 1e9) + "b,damage,increases,apoptosis,1e9,99,999,0\n",

@@ -76,14 +76,19 @@ RULED = [leaf for leaf, (_, behaviour) in LEAVES.items() if behaviour]
 
 def outcomes(result):
     """Each outcome, with its standard error."""
-    table = np.genfromtxt(result.folder / "agents.csv", delimiter=",", names=True, dtype=None, encoding="utf-8")
+    table = np.genfromtxt(
+        result.folder / "agents.csv", delimiter=",", names=True, dtype=None, encoding="utf-8"
+    )
     found = {}
     for name in "ab":
         for life, chosen in (("live", table["dead"] == 0), ("dead", table["dead"] > 0)):
             cells = table[(table["type"] == name) & chosen]
             found[f"{life} {name}"] = (len(cells), (2 * len(cells) + 1) ** 0.5)
             for column in ("damage", "diameter", "necrotic"):
-                found[f"{column} of {life} {name}"] = (cells[column].sum(), (2 * cells[column] ** 2).sum() ** 0.5)
+                found[f"{column} of {life} {name}"] = (
+                    cells[column].sum(),
+                    (2 * cells[column] ** 2).sum() ** 0.5,
+                )
     for series in ("births", "deaths"):
         count = result.series(series).sum()
         found[series] = (count, (2 * count + 1) ** 0.5)
@@ -94,7 +99,17 @@ def outcomes(result):
 
 def assert_alike(run, keys, seed):
     long, short = (
-        outcomes(run("--steps", round(MINUTES / step), "--seed", seed, "--threads", 1, keys=keys | {"time.step": step}))
+        outcomes(
+            run(
+                "--steps",
+                round(MINUTES / step),
+                "--seed",
+                seed,
+                "--threads",
+                1,
+                keys=keys | {"time.step": step},
+            )
+        )
         for step in (2, 0.25)
     )
     for name, (value, noise) in long.items():
@@ -119,7 +134,9 @@ def test_each_key(run, seed):
 def test_each_behaviour_under_each_signal_in_turn(run, save, seed):
     value, behaviour = LEAVES[RULED[seed // 2]]
     signal = list(HALF_MAXIMA)[seed * 5 % len(HALF_MAXIMA)]
-    change = f"increases,{behaviour},{3 * value}" if seed % 2 else f"decreases,{behaviour},{value / 5}"
+    change = (
+        f"increases,{behaviour},{3 * value}" if seed % 2 else f"decreases,{behaviour},{value / 5}"
+    )
     power = np.random.default_rng(seed).choice([1, 2.5, 4])
     rules = f"a,{signal},{change},{HALF_MAXIMA[signal]},{power},0\n"
     rules += f"a,{['dead', 'apoptotic', 'necrotic'][seed % 3]},increases,c secretion,900,1,1,1\n"

@@ -46,13 +46,17 @@ def test_a_sound_model_passes_and_its_births_are_compared_as_rates(converge, tmp
     done = converge(SOUND, "--seeds", 6)
     births = done.rows["births", "step"]
     assert not differing(done) and births["compared_as"] == "rate"
-    assert [float(births[arm]) for arm in ("as_given", "when_halved")] == pytest.approx([6, 6], rel=0.2)
+    assert [float(births[arm]) for arm in ("as_given", "when_halved")] == pytest.approx(
+        [6, 6], rel=0.2
+    )
     assert "births a minute" in (tmp_path / "study/plots/births.svg").read_text()
 
 
 def test_a_series_that_hangs_on_the_step_is_named(converge, tmp_path):
     """Secretion at the end of a step has had no time to decay."""
-    keys = SOUND | OXYGEN | {"field.c.boundary": "no-flux", "field.c.decay": 1, "type.a.secrete.c": 1}
+    keys = (
+        SOUND | OXYGEN | {"field.c.boundary": "no-flux", "field.c.decay": 1, "type.a.secrete.c": 1}
+    )
     done = converge(keys | {"field.c.deposit": "end"}, "--seeds", 5, code=3)
     assert differing(done) == [("total_c", "step")] and "plots/total_c.svg" in done.stdout
     assert (tmp_path / "study/plots/total_c.svg").exists()
@@ -72,9 +76,13 @@ def test_the_chance_is_that_of_students_test(converge, tmp_path):
 def test_half_the_spacing_keeps_the_depth(converge, save):
     keys = {**box(200, 200), "space.dimensions": 2, "time.step": 6, "run.steps": 4, **OXYGEN}
     keys |= {"input.agents": save("x,y\n101,101\n"), "type.cell.secrete.c": 1}
-    closed = converge(keys | {"field.c.boundary": "no-flux", "field.c.initial": 1}, "--spacing", "--seeds", 2)
+    closed = converge(
+        keys | {"field.c.boundary": "no-flux", "field.c.initial": 1}, "--spacing", "--seeds", 2
+    )
     assert ("total_c", "spacing") in closed.rows and not differing(closed)
-    coarse = converge(keys | {"field.c.boundary": "fixed:0"}, "--spacing", "--seeds", 2, code=3, out="b")
+    coarse = converge(
+        keys | {"field.c.boundary": "fixed:0"}, "--spacing", "--seeds", 2, code=3, out="b"
+    )
     assert differing(coarse) == [("total_c", "spacing")]
 
 
@@ -83,7 +91,9 @@ def test_sound_models_seldom_fail(converge):
     """A small colony with rare events has the least normal numbers."""
     keys = SOUND | {"type.a.count": 4, "type.a.division": 0.03}
     codes = [
-        converge(keys, "--seeds", 4, "--first-seed", 4 * n, "--quiet", code=None, out=f"s{n}").returncode
+        converge(
+            keys, "--seeds", 4, "--first-seed", 4 * n, "--quiet", code=None, out=f"s{n}"
+        ).returncode
         for n in range(60)
     ]
     assert codes.count(0) >= 59

@@ -149,7 +149,9 @@ def test_auto_substeps_see_a_giant_among_small_cells(run, save):
     ring = [f"{103 * np.cos(a)},{103 * np.sin(a)},10" for a in np.arange(48) * np.pi / 24]
     keys = {**CONTACT, "space.dimensions": 2, "mechanics.mass": 1, "time.step": 1}
     keys |= {"mechanics.substeps": "auto", "mechanics.attraction": 0}
-    result = run("--agents", save("\n".join(["x,y,diameter", "0,0,200", *ring])), "--steps", 1, keys=keys)
+    result = run(
+        "--agents", save("\n".join(["x,y,diameter", "0,0,200", *ring])), "--steps", 1, keys=keys
+    )
     assert result.record()["work"]["substeps"] >= 48
 
 

@@ -59,6 +59,7 @@ typedef struct mor_naming {
     const char *names[MOR_MOST_NAMES];
 } mor_naming;
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is that of the table. */
 typedef struct mor_act_kind {
     mor_naming naming;
     const char *leaf; /* of its key, type.NAME.leaf */
