@@ -14,6 +14,8 @@ static void live(mor_batch *cells, const void *context)
 {
     const model *own = context;
     double *age = mor_batch_edit_real(cells, own->age);
+    double *diameter = mor_batch_edit_real(cells, MOR_DIAMETER);
+    const double regrowth = 1 - exp(-cells->dt / 10);
     const double chance = 1 - exp(-own->division * cells->dt);
     /* A stride grows as the root of the step, so the spread is the same at any step. */
     const double stride = sqrt(2 * cells->dimensions * own->motility * cells->dt);
@@ -21,6 +23,7 @@ static void live(mor_batch *cells, const void *context)
         mor_random random = mor_batch_random(cells, i);
         mor_batch_move(cells, i, mor_vec3_scale(mor_random_direction(&random), stride));
         age[i] += cells->dt;
+        diameter[i] += (10 - diameter[i]) * regrowth;
         if (age[i] > own->lifespan)
             mor_batch_remove(cells, i);
         else if (mor_random_chance(&random, chance) &&
@@ -46,7 +49,7 @@ static void define(mor_sim *sim, void *state)
     mor_key_default(sim, "space.max", "200,200,200");
     mor_key_default(sim, "mechanics.mass", "10");
     mor_key_default(sim, "mechanics.cutoff", "contact");
-    mor_key_default(sim, "mechanics.margin", "0.2");
+
     mor_key_default(sim, "mechanics.substeps", "auto");
     mor_key_default(sim, "view.colour", "age");
     own->type = mor_type_add(cells, "cell");

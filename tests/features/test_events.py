@@ -29,7 +29,8 @@ def groups(*types, count=4000):
     """Groups far apart, in which the first cell touches each of the others, and they only it."""
     around = [(0, 0, 0), (10, 0, 0), (-10, 0, 0), (0, 10, 0), (0, -10, 0)]
     rows = [
-        f"{group % 20 * 50 + 20 + x},{group // 20 % 20 * 50 + 20 + y},{group // 400 * 20 + z},{name}"
+        f"{group % 20 * 50 + 20 + x},{group // 20 % 20 * 50 + 20 + y},"
+        f"{group // 400 * 20 + z},{name}"
         for group in range(count)
         for name, (x, y, z) in zip(types, around, strict=False)
     ]

@@ -83,6 +83,8 @@ static void find_cues(walk *job)
 
 static double wander_of(const walk *job, size_t i)
 {
+    if (!job->has_cues)
+        return 1;
     return job->wander[i] > 1e-12 ? job->wander[i] : 0;
 }
 
