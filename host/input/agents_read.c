@@ -257,6 +257,19 @@ static void make_body(reader *in, size_t row, int32_t steps)
         MOR_WRITE_AS(int32_t, cells, necrotic)[row] = true;
 }
 
+/* Spreadsheets and ImageJ put such rows under a table, named in one of the first two columns. */
+static mor_status refuse_summary(reader *in)
+{
+    for (size_t field = 0; field < 2; field++) {
+        const char *text = mor_table_field(&in->table, field);
+        if (*text > '9' && !mor_field_is_read(&in->layout, field) &&
+            mor_is_one_of("total|totals|sum|mean|average|median|sd|min|max", text))
+            return mor_text_fail(&in->table.text,
+                                 "the row '%s' sums up others, and is no cell; remove it", text);
+    }
+    return MOR_OK;
+}
+
 static mor_status read_row(reader *in)
 {
     mor_population *cells = in->sim->cells;
@@ -266,6 +279,7 @@ static mor_status read_row(reader *in)
                              table->count > in->layout.width ? table->count : table->width,
                              in->layout.headerless ? "x,y,z,typeID are" : "the header has",
                              in->layout.width);
+    MOR_TRY(refuse_summary(in));
     bool wanted = false;
     MOR_TRY(mor_frames_check_row(&in->frames, in->sim, &in->layout, &in->table, &wanted));
     if (!wanted)

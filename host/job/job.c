@@ -32,7 +32,8 @@ mor_status mor_run_checkpoint(mor_run_job *job)
     const bool last = job->stopping || sim->world.step >= (uint64_t)sim->last_step;
     MOR_TRY(mor_snapshots_wait(&job->snapshots));
     MOR_TRY(read_back_series(job));
-    job->saved_step = last ? sim->world.step : UINT64_MAX;
+    job->checkpoint_step = sim->world.step;
+    job->needs_checkpoint = !last;
     return mor_checkpoint_write(job->sim, &job->folder, &job->history, last);
 }
 
@@ -48,7 +49,7 @@ mor_status mor_run_log_steering(mor_run_job *job)
     const mor_steering *steering = &job->sim->steering;
     if (job->logged == steering->past.bytes)
         return MOR_OK;
-    job->saved_step = UINT64_MAX;
+    job->checkpoint_step = UINT64_MAX;
     if (!job->folder.series) {
         job->logged = steering->past.bytes;
         return MOR_OK;

@@ -27,7 +27,8 @@ typedef struct mor_run_job {
     double flushed;
     mor_history history;
     mor_snapshots snapshots;
-    uint64_t saved_step; /* of a checkpoint that the run can end with; UINT64_MAX for none */
+    uint64_t checkpoint_step; /* of the last one; UINT64_MAX for none */
+    bool needs_checkpoint;    /* that one is from mid-run, and so not complete in itself */
     bool stopping;
     mor_trace trace;
     mor_buffer canvas;

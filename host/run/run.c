@@ -89,7 +89,7 @@ static mor_status take_steps(mor_run_job *job, mor_progress *progress)
         MOR_TRY(between_steps(job));
     }
     const bool wanted = sim->checkpoint_interval > 0 || sim->resumption || job->stopping;
-    if (wanted && job->saved_step != sim->world.step)
+    if (wanted && (job->checkpoint_step != sim->world.step || job->needs_checkpoint))
         MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_checkpoint(job));
     return MOR_OK;
 }
@@ -193,7 +193,7 @@ static mor_status open_folder(mor_run_job *job)
     }
     job->snapshots =
         (mor_snapshots){.sim = sim, .folder = &job->folder, .steps = &job->history.snapshots};
-    job->saved_step = UINT64_MAX;
+    job->checkpoint_step = UINT64_MAX;
     return MOR_OK;
 }
 

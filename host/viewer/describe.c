@@ -78,7 +78,7 @@ char *mor_describe_state(const mor_run_job *job)
     return mor_json_finish(json_pack(
         "{so sb sb sf so so so so so}", "step", mor_json_count(sim->world.step), "paused",
         job->queue.paused, "stopping", job->stopping, "clock", mor_seconds(), "saved_step",
-        job->saved_step == UINT64_MAX ? json_null() : mor_json_count(job->saved_step), "steered",
-        mor_json_count(sim->steering.past.bytes), "series", series, "seconds", seconds, "values",
-        keys_of(sim, true)));
+        job->checkpoint_step == UINT64_MAX ? json_null() : mor_json_count(job->checkpoint_step),
+        "steered", mor_json_count(sim->steering.past.bytes), "series", series, "seconds", seconds,
+        "values", keys_of(sim, true)));
 }

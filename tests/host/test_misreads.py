@@ -140,6 +140,10 @@ def test_planes_have_a_scale_of_their_own(load, case):
     assert has_cells(result, [(20, 20, 10), (20, 20, 22)], [10, 10]) and "cubes" not in result.err
 
 
+def test_a_row_of_totals_is_no_cell(load, save):
+    assert "line 4" in load(save("id,x,y\n1,0,5\n2,40,5\nTotal,40,10\n"), code=2).err
+
+
 def test_a_comment_may_state_the_unit(load, save):
     assert has_cells(load(save("# units: mm\nx,y\n0.1,0.2\n")), [(100, 200)])
     assert "pixels" in load(save("# coordinates in pixels\nx,y\n1,2\n"), code=2).err
