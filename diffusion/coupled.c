@@ -4,6 +4,7 @@
 #include "diffusion/solver/passes.h"
 #include "diffusion/solver/polynomial.h"
 #include "diffusion/solver/rational.h"
+#include "diffusion/source_terms.h"
 
 /* The error that a step may leave, as a share of the field's peak. */
 #define ACCURACY 2e-6
@@ -21,7 +22,7 @@ static bool has_sources(const mor_field *field)
 
 bool mor_field_is_coupled(const mor_field *field)
 {
-    return field->sinks.total > 0 || has_sources(field);
+    return field->sinks.total > 0 || field->holds.total > 0 || has_sources(field);
 }
 
 /* Adds each term, up to `most`, to its voxel's place in a vector. */
@@ -57,6 +58,10 @@ static mor_status pose(mor_equation *equation, const mor_field *field, mor_extre
     MOR_TRY(mor_level_rate(level, MOR_BASE, MOR_RIGHT, equation->spread));
     if (has_sources(field))
         add_terms(level, MOR_BASE, &field->deposits, INFINITY);
+    equation->held = field->holds.voxels.data;
+    equation->held_count = field->holds.count;
+    equation->held_total = field->holds.total;
+    mor_equation_set_held(equation, MOR_BASE, 0);
     return MOR_OK;
 }
 
@@ -71,6 +76,7 @@ static mor_status solve(mor_equation *equation, const mor_field *field, mor_extr
         series = mor_rational_plan(equation);
     MOR_TRY(series.cost < cost ? mor_rational_solve(equation, &series)
                                : mor_polynomial_solve(equation));
+    mor_equation_set_held(equation, MOR_TERM, 0);
     mor_level_load(equation->levels, MOR_TERM, 1, mor_field_values(field));
     return mor_level_measure(equation->levels, MOR_TERM, end);
 }
@@ -95,6 +101,7 @@ mor_status mor_coupled_step(mor_field *field, mor_extremes *found, double *error
     const uint64_t sweeps = equation->sweeps;
     mor_extremes start, end;
     equation->accuracy = ACCURACY;
+    mor_holds_apply(field);
     MOR_TRY(solve(equation, field, &start, &end));
     /* A field that collapses within the step is solved again, to a share of its new peak. */
     while (equation->accuracy > BEST_ACCURACY &&
@@ -109,7 +116,8 @@ mor_status mor_coupled_step(mor_field *field, mor_extremes *found, double *error
             mor_level_clamp(level, MOR_TERM, 0);
             MOR_TRY(mor_level_measure(level, MOR_TERM, &end));
         }
-        scale = fabs(total - end.sum) < 1e-2 * end.sum ? total / end.sum : 1;
+        scale =
+            field->holds.total == 0 && fabs(total - end.sum) < 1e-2 * end.sum ? total / end.sum : 1;
     }
     field->ledger = scale * end.sum;
     field->coupled_steps++;

@@ -18,6 +18,8 @@
 
 mor_status mor_diffusion_prepare(mor_diffusion *diffusion)
 {
+    for (size_t i = 0; i < diffusion->fields.count; i++)
+        MOR_TRY(mor_field_follow_keys(mor_field_at(diffusion, i)));
     for (size_t i = 0; i < diffusion->batches.count; i++)
         MOR_TRY(mor_device_batch_prepare(mor_device_batch_at(diffusion, i)));
     return MOR_OK;
@@ -108,6 +110,7 @@ mor_status mor_diffusion_finish(mor_diffusion *diffusion)
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
         MOR_TRY(mor_source_terms_gather(field, &field->sinks, &diffusion->source_scratch));
+        MOR_TRY(mor_source_terms_gather(field, &field->holds, &diffusion->source_scratch));
         if (field->def.deposit == MOR_DEPOSIT_DURING)
             MOR_TRY(gather_deposits(field));
     }
@@ -115,6 +118,18 @@ mor_status mor_diffusion_finish(mor_diffusion *diffusion)
         MOR_TRY(mor_device_batch_finish(mor_device_batch_at(diffusion, i)));
     for (size_t i = 0; i < diffusion->fields.count; i++)
         MOR_TRY(advance(mor_field_at(diffusion, i)));
+    return MOR_OK;
+}
+
+/* What was secreted into a held voxel is carried off. */
+static mor_status keep_held(mor_field *field)
+{
+    if (field->holds.total == 0 || field->deposits.total == 0)
+        return MOR_OK;
+    mor_extremes found;
+    mor_holds_apply(field);
+    MOR_TRY(mor_field_measure(field, NULL, 1, &found));
+    field->sum = field->ledger = found.sum;
     return MOR_OK;
 }
 
@@ -133,7 +148,9 @@ mor_status mor_diffusion_commit(mor_diffusion *diffusion)
                 mor_array_copy_is_current(&field->values);
             field->sum += field->deposits.total;
             field->ledger += field->deposits.total;
+            MOR_TRY(keep_held(field));
         }
+        forget(&field->holds);
     }
     return MOR_OK;
 }

@@ -8,6 +8,7 @@
 #include "diffusion/direct.h"
 #include "diffusion/solver/equation.h"
 #include "diffusion/spectral.h"
+#include "kernels_cpu/cpu.h"
 
 #include <math.h>
 #include <morula/fields.h>
@@ -45,6 +46,10 @@ struct mor_field {
 
     mor_source_terms deposits;      /* what a step's secretion adds to each voxel */
     mor_source_terms sinks;         /* each voxel's rate of uptake, times the step */
+    mor_source_terms holds;         /* the values of held voxels; their total is their number */
+    double dose;                    /* multiplies what a schedule fills it with, or adds */
+    bool changes;                   /* a schedule changes its keys, so it stays on the CPU */
+    bool faces_changed;             /* since it was planned */
     bool exchanges;                 /* agents have secreted it or taken it up */
     bool was_coupled;               /* in the last step; see coupled.h */
     uint64_t coupled_steps, sweeps; /* and the products with its matrix that those took */
@@ -101,6 +106,7 @@ enum { MOR_MAX_FIELDS = 256, MOR_MAX_SUBSTEPS = 1000000 };
 typedef struct mor_diffusion {
     mor_world *world;
     struct mor_device *device;
+    mor_cpu_kernel kernel;
     mor_list fields, batches; /* of pointers; the batches are those on the device */
     mor_field_scratch scratch;
     mor_source_scratch source_scratch;

@@ -92,8 +92,8 @@ const mor_diffusion_method *mor_method_choose(const mor_field *field)
     const mor_propagator *step = &field->step;
     if (field->def.method != MOR_METHOD_AUTO)
         return &methods[field->def.method];
-    const bool wants_device =
-        field->diffusion->device && step->spread > 0 && field->grid.voxels >= LEAST_DEVICE_VOXELS;
+    const bool wants_device = field->diffusion->device && !field->changes && step->spread > 0 &&
+                              field->grid.voxels >= LEAST_DEVICE_VOXELS;
     const mor_diffusion_method *best = &methods[MOR_METHOD_DIRECT];
     for (const mor_diffusion_method *other = methods; other < methods + MOR_COUNT_OF(methods);
          other++) {
@@ -102,4 +102,69 @@ const mor_diffusion_method *mor_method_choose(const mor_field *field)
         best = other->cost && other->cost(step) < best->cost(step) ? other : best;
     }
     return best;
+}
+
+static mor_status make_response(mor_field *field)
+{
+    mor_world *world = field->world;
+    const mor_slabs shape = mor_grid_slabs(&field->grid);
+    const mor_range own = mor_own_items(world, shape);
+    bool needed = false;
+    for (int face = 0; face < 6; face++)
+        needed |= field->grid.values[face / 2][face % 2] != 0;
+    if (!needed || !field->method->needs_response)
+        return MOR_OK;
+    mor_propagator wide = field->step;
+    wide.precision = MOR_DOUBLE;
+    wide.kernel = mor_cpu_build_of(field->diffusion->kernel, MOR_DOUBLE).fields;
+    mor_buffer response = {0};
+    mor_status status = mor_slabs_reserve(world, &response, shape, sizeof(double));
+    if (status == MOR_OK)
+        status = mor_response_make(&wide, world, &field->diffusion->scratch, response.data);
+    if (status == MOR_OK)
+        status = mor_slabs_reserve(world, &field->response, shape, mor_real_size(world->precision));
+    for (size_t i = own.first; status == MOR_OK && i < own.end; i++)
+        mor_real_store(field->response.data, world->precision, i,
+                       ((const double *)response.data)[i]);
+    mor_buffer_free(&response);
+    return status;
+}
+
+static mor_propagator propagator_of(const mor_field *field)
+{
+    const mor_world *world = field->world;
+    const mor_field_def *def = &field->def;
+    const double substep = world->dt / (double)def->substeps;
+    /* Beyond these caps nothing changes any more: the field is level, or gone. */
+    return (mor_propagator){&field->grid,
+                            fmin(def->diffusion * substep / (def->spacing * def->spacing), 1e30),
+                            fmin(def->decay * substep, 1e30), world->precision,
+                            mor_cpu_build_of(field->diffusion->kernel, world->precision).fields};
+}
+
+mor_status mor_field_choose(mor_field *field)
+{
+    field->step = propagator_of(field);
+    field->method = mor_method_choose(field);
+    field->on_device = field->diffusion->device && field->method->on_device && !field->changes;
+    field->faces_changed = false;
+    return make_response(field);
+}
+
+mor_status mor_field_follow_keys(mor_field *field)
+{
+    if (!field->changes)
+        return MOR_OK;
+    const mor_propagator now = propagator_of(field);
+    if (!field->faces_changed && now.spread == field->step.spread && now.decay == field->step.decay)
+        return MOR_OK;
+    if (field->method->free)
+        field->method->free(field);
+    field->direct = (mor_direct){0};
+    field->spectral = (mor_spectral){0};
+    mor_buffer_free(&field->response);
+    for (int face = 0; face < 6; face++)
+        field->lowest = field->grid.values[face / 2][face % 2] < 0 ? -INFINITY : field->lowest;
+    MOR_TRY(mor_field_choose(field));
+    return field->method->plan(field);
 }

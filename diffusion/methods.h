@@ -28,4 +28,10 @@ const mor_diffusion_method *mor_method_choose(const mor_field *field);
 mor_status mor_field_measure(mor_field *field, const void *response, double scale,
                              mor_extremes *found);
 
+/* Plans a field again if its diffusion, its decay or its faces have changed. */
+mor_status mor_field_follow_keys(mor_field *field);
+
+/* Chooses the method, and makes the response to the fixed faces. */
+mor_status mor_field_choose(mor_field *field);
+
 #endif

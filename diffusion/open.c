@@ -8,7 +8,6 @@
 #include "diffusion/device_batch.h"
 #include "diffusion/methods.h"
 #include "diffusion/source_terms.h"
-#include "diffusion/stencil.h"
 
 /* Gives each rank the voxels around its agents. */
 static mor_status renew_halos(void *context)
@@ -33,48 +32,14 @@ static mor_status renew_halos(void *context)
 
 static const mor_hooks hooks = {.on = {[MOR_ON_EXCHANGED] = renew_halos}};
 
-static mor_status make_response(mor_diffusion *diffusion, mor_field *field, mor_cpu_kernel kernel)
+static mor_status open_field(mor_field *field)
 {
-    mor_world *world = diffusion->world;
-    const mor_slabs shape = mor_grid_slabs(&field->grid);
-    const mor_range own = mor_own_items(world, shape);
-    bool needed = false;
-    for (int face = 0; face < 6; face++)
-        needed |= field->grid.values[face / 2][face % 2] != 0;
-    if (!needed || !field->method->needs_response)
-        return MOR_OK;
-    mor_propagator wide = field->step;
-    wide.precision = MOR_DOUBLE;
-    wide.kernel = mor_cpu_build_of(kernel, MOR_DOUBLE).fields;
-    mor_buffer response = {0};
-    mor_status status = mor_slabs_reserve(world, &response, shape, sizeof(double));
-    if (status == MOR_OK)
-        status = mor_response_make(&wide, world, &diffusion->scratch, response.data);
-    if (status == MOR_OK)
-        status = mor_slabs_reserve(world, &field->response, shape, mor_real_size(world->precision));
-    for (size_t i = own.first; status == MOR_OK && i < own.end; i++)
-        mor_real_store(field->response.data, world->precision, i,
-                       ((const double *)response.data)[i]);
-    mor_buffer_free(&response);
-    return status;
-}
-
-static mor_status open_field(mor_diffusion *diffusion, mor_field *field, mor_cpu_kernel kernel)
-{
-    mor_world *world = diffusion->world;
-    const mor_field_def *def = &field->def;
-    const double substep = world->dt / (double)def->substeps;
-    /* Beyond these caps nothing changes any more: the field is level, or gone. */
-    field->step = (mor_propagator){
-        &field->grid, fmin(def->diffusion * substep / (def->spacing * def->spacing), 1e30),
-        fmin(def->decay * substep, 1e30), world->precision,
-        mor_cpu_build_of(kernel, world->precision).fields};
-    field->method = mor_method_choose(field);
-    field->on_device = diffusion->device && field->method->on_device;
+    mor_world *world = field->world;
     field->deposits.lists = mor_world_lists(world);
     field->sinks.lists = mor_world_lists(world);
+    field->holds.lists = mor_world_lists(world);
     MOR_TRY(mor_error_status(&world->error));
-    MOR_TRY(make_response(diffusion, field, kernel));
+    MOR_TRY(mor_field_choose(field));
     if (field->on_device)
         return MOR_OK;
     const size_t width = mor_real_size(world->precision);
@@ -90,6 +55,7 @@ mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *devic
                               mor_cpu_kernel kernel)
 {
     mor_world *world = diffusion->world;
+    diffusion->kernel = kernel;
     /* A device transforms only whole fields. */
     diffusion->device = world->cluster ? NULL : device;
     MOR_TRY(mor_feature_add(world, &hooks, diffusion));
@@ -104,7 +70,7 @@ mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *devic
                                  (double)mor_real_size(world->precision),
                              "the fields", &world->error));
     for (size_t i = 0; i < diffusion->fields.count; i++)
-        MOR_TRY(open_field(diffusion, mor_field_at(diffusion, i), kernel));
+        MOR_TRY(open_field(mor_field_at(diffusion, i)));
     return mor_device_batches_open(diffusion);
 }
 
@@ -121,6 +87,7 @@ void mor_diffusion_free(mor_diffusion *diffusion)
         mor_buffer_free(&field->response);
         mor_source_terms_free(&field->deposits, threads);
         mor_source_terms_free(&field->sinks, threads);
+        mor_source_terms_free(&field->holds, threads);
     }
     mor_lists_free(diffusion->scratch.lines, threads);
     mor_sorter_free(&diffusion->source_scratch.sorter);

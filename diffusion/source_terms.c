@@ -27,8 +27,9 @@ static void ask(mor_batch *batch, size_t i, mor_field *field, mor_source_terms *
         return;
     }
     request *added =
-        amount > 0 ? mor_list_push(&terms->lists[data->thread], sizeof *added, &field->world->error)
-                   : NULL;
+        amount > 0 || terms == &field->holds
+            ? mor_list_push(&terms->lists[data->thread], sizeof *added, &field->world->error)
+            : NULL;
     if (added)
         *added = (request){
             mor_field_voxel_at(field, (mor_vec3){batch->x[i], batch->y[i], batch->z[i]}), amount};
@@ -46,6 +47,18 @@ void mor_batch_take_up(mor_batch *batch, size_t i, mor_field *field, double rate
     if (field && mor_batch_may_change_agents(mor_batch_data_of(batch), __func__))
         ask(batch, i, field, &field->sinks, rate,
             rate * mor_sphere_volume(batch->diameter[i]) / mor_field_voxel_volume(field), __func__);
+}
+
+void mor_batch_hold(mor_batch *batch, size_t i, mor_field *field, double value)
+{
+    if (field && mor_batch_may_change_agents(mor_batch_data_of(batch), __func__))
+        ask(batch, i, field, &field->holds, value, value, __func__);
+}
+
+void mor_field_hold_voxel(mor_field *field, size_t voxel, double value)
+{
+    mor_list_append(field->holds.lists, &(request){voxel, value}, 1, sizeof(request),
+                    &field->world->error);
 }
 
 /* A span of the sorted requests takes the voxels that start in it. */
@@ -110,6 +123,14 @@ static double sum_run(const gathering *job, size_t begin, size_t end)
     return (double)sum * 0x1p-48 * unit;
 }
 
+static double highest_of_run(const gathering *job, size_t begin, size_t end)
+{
+    double highest = 0;
+    for (size_t i = begin; i < end; i++)
+        highest = MOR_MAX(job->amounts[job->order[i]], highest);
+    return highest + 0.0;
+}
+
 static void sum_voxels(void *context, size_t begin, size_t end, int thread)
 {
     const gathering *job = context;
@@ -121,8 +142,9 @@ static void sum_voxels(void *context, size_t begin, size_t end, int thread)
         if (starts_voxel(job, begin)) {
             while (!starts_voxel(job, past))
                 past++;
-            const double sum = fmin(sum_run(job, begin, past), 1e300);
-            mor_sum_add(&own->total, &sum, 1);
+            const bool held = job->terms == &field->holds;
+            const double sum = fmin((held ? highest_of_run : sum_run)(job, begin, past), 1e300);
+            mor_sum_add(&own->total, &(double){held ? 1 : sum}, 1);
             ((uint32_t *)job->terms->voxels.data)[next] = (uint32_t)job->voxels[job->order[begin]];
             mor_real_store(job->terms->values.data, field->step.precision, next++,
                            job->terms == &field->sinks ? fmin(sum * field->world->dt, MOST_SINK)
@@ -192,7 +214,7 @@ mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
     MOR_TRY(gather_own(field, terms, scratch, &all.sum));
     MOR_TRY(mor_allreduce(field->world, &all, "secretion and uptake"));
     terms->total = mor_sum_value(&all.sum);
-    field->exchanges |= terms->total > 0;
+    field->exchanges |= terms->total > 0 && terms != &field->holds;
     return MOR_OK;
 }
 
@@ -212,6 +234,15 @@ static void deposit_span(void *context, size_t begin, size_t end, int thread)
 void mor_deposits_apply(mor_field *field)
 {
     mor_team_for(&field->world->team, field->deposits.count, GRAIN, deposit_span, field);
+}
+
+void mor_holds_apply(mor_field *field)
+{
+    const mor_precision precision = field->step.precision;
+    const uint32_t *voxels = field->holds.voxels.data;
+    for (size_t i = 0; i < field->holds.count; i++)
+        mor_real_store(mor_field_values_write(field), precision, voxels[i],
+                       mor_real_load(field->holds.values.data, precision, i));
 }
 
 void mor_source_terms_free(mor_source_terms *terms, int threads)

@@ -14,4 +14,10 @@ void mor_deposits_apply(mor_field *field);
 
 void mor_source_terms_free(mor_source_terms *terms, int threads);
 
+/* Holds one of this rank's voxels in the coming step. */
+void mor_field_hold_voxel(mor_field *field, size_t voxel, double value);
+
+/* Gives the held voxels their values. */
+void mor_holds_apply(mor_field *field);
+
 #endif

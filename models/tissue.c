@@ -21,6 +21,7 @@ static void define(mor_sim *sim, void *state)
         mor_series_add(sim, mor_key_name(sim, "total_%s", mor_field_name(field)),
                        mor_measure_amount, field);
     }
+    mor_series_add_census(sim);
 }
 
 MOR_MAIN(.name = "tissue",

@@ -21,7 +21,8 @@ LAYERS = """
     diffusion/voxels diffusion/solver diffusion behaviors
     host/text host/files host/settings host/cluster host/cluster/mpi host/sim host/advice
     host/input
-    host/output host/checkpoint host/picture host/job host/viewer host/run host/cli host/sweep
+    host/output host/checkpoint host/experiment
+    host/picture host/job host/viewer host/run host/cli host/sweep
     host/tool
     features/links features/lattice features/pairing features/neurites
     features/phenotypes/values features/phenotypes/events features/phenotypes

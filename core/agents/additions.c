@@ -5,6 +5,7 @@
 #include "core/agents/rows.h"
 #include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
+#include "core/space/wall.h"
 
 enum { FILL_GRAIN = 16 * MOR_BATCH_ROWS };
 
@@ -39,7 +40,9 @@ static void fill_rows(void *context, size_t begin, size_t end, int thread)
         [first + i] = job->corner[axis] + (double)(rest % job->side) * job->spacing;
         mor_random random =
             mor_world_random(population->world, job->first_id + i, MOR_STREAM_SCATTER);
-        for (int axis = 0; job->scatter && axis < space->dimensions; axis++)
+        if (job->scatter && space->wall.shape)
+            mor_vec3_put(population, MOR_X, first + i, mor_wall_draw(space, &random));
+        for (int axis = 0; job->scatter && !space->wall.shape && axis < space->dimensions; axis++)
             MOR_WRITE_AS(double, population, MOR_X + axis)
         [first + i] = mor_random_uniform(&random, space->box.min[axis], space->box.max[axis]);
     }

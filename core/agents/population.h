@@ -34,6 +34,17 @@ typedef enum mor_extra {
     MOR_EXTRA_OVERRIDE = 'o' /* takes the place of its type's value, unless MOR_BLANK */
 } mor_extra;
 
+/* How an agent's life ended. Checkpoints hold these numbers. */
+typedef enum mor_fate {
+    MOR_FATE_ALIVE,
+    MOR_FATE_DIED, /* of a cause that its model does not state */
+    MOR_FATE_APOPTOSIS,
+    MOR_FATE_NECROSIS,
+    MOR_FATE_EATEN,
+    MOR_FATE_KILLED,
+    MOR_FATES
+} mor_fate;
+
 #define MOR_BLANK (-DBL_MAX)
 
 typedef struct mor_column_data {
@@ -57,7 +68,11 @@ typedef struct mor_column_data {
 typedef struct mor_type_data {
     const char *name;
     double diameter;
-    int64_t count; /* to place at random at the start */
+    int64_t count;      /* to place at random at the start */
+    bool fixed;         /* see fixed.h */
+    bool only_foreseen; /* a schedule names it, but no key and no cell */
+    bool unused;        /* no agent has it at the start, and nothing is known to make any */
+    int32_t rank;       /* among the types, with the unused ones last; it chooses the colour */
 } mor_type_data;
 
 /* What the behaviours of one batch have asked for. */
@@ -160,6 +175,11 @@ struct mor_population {
     size_t first_patch;         /* the number that row 0 has on all ranks */
     /* If agents are segments and not spheres, the first of the three columns of their starts. */
     mor_column segment_start;
+
+    bool has_fixed;   /* some agents may be; see fixed.h */
+    mor_column fixed; /* a table's column that says so for single agents, or 0 */
+    /* If the lineage is kept: the id of each agent's mother, and its mor_fate. Else 0. */
+    mor_column mother, fate;
 
     int column_count;
     mor_column_data columns[MOR_MAX_COLUMNS];

@@ -136,7 +136,9 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
     plan->range = range;
     plan->length_unit = length_unit;
     plan->force_unit = force_unit;
-    plan->device_substeps = world->cluster ? 1 : (uint32_t)rules.substeps;
+    plan->device_substeps = world->cluster || cells->has_fixed || world->space.wall.shape
+                                ? 1
+                                : (uint32_t)rules.substeps;
     plan->idle = cells->count < 2;
     if (plan->idle)
         return MOR_OK;

@@ -11,7 +11,29 @@ typedef struct mor_box {
     double min[3], max[3];
 } mor_box;
 
+/* Pixels that are stretched over the box, with x fastest. Those that are not 0 count. */
+typedef struct mor_mask {
+    size_t size[3];
+    const uint8_t *pixels;
+} mor_mask;
+
+typedef enum mor_shape_kind {
+    MOR_SHAPE_BOX,
+    MOR_SHAPE_BALL,
+    MOR_SHAPE_CYLINDER,
+    MOR_SHAPE_MASK
+} mor_shape_kind;
+
+/* See wall.h. */
+typedef struct mor_wall {
+    mor_shape_kind shape;
+    mor_mask mask;
+    const uint32_t *room; /* the mask's pixels that count */
+    size_t room_count;
+} mor_wall;
+
 typedef struct mor_space {
+    mor_wall wall;
     int dimensions;
     bool bounded; /* `box` is known */
     mor_box box;

@@ -1,8 +1,10 @@
 #include "core/step/apply.h"
 
 #include "core/agents/changes.h"
+#include "core/agents/fixed.h"
 #include "core/agents/requests.h"
 #include "core/agents/statistics.h"
+#include "core/space/wall.h"
 
 enum { GRAIN = 4 * MOR_BATCH_ROWS };
 
@@ -58,6 +60,31 @@ static size_t find_changes(const mor_population *population, const mor_requests 
     return found;
 }
 
+/* Drops the moves of fixed agents, and cuts short those that would cross a mask's wall. */
+static void restrain(mor_population *population, size_t begin, size_t count)
+{
+    const mor_space *space = &population->world->space;
+    double *moves[3] = {mor_moves_along(population, 0), mor_moves_along(population, 1),
+                        mor_moves_along(population, 2)};
+    for (size_t row = begin; row < begin + count; row++) {
+        mor_vec3 move = {0};
+        if (!mor_row_is_fixed(population, row)) {
+            if (space->wall.shape != MOR_SHAPE_MASK)
+                continue;
+            const mor_vec3 at = mor_vec3_at(population, MOR_X, row);
+            const mor_vec3 aim =
+                mor_vec3_add(at, (mor_vec3){moves[0][row], moves[1][row], moves[2][row]});
+            const mor_vec3 end = mor_wall_slide(space, at, aim);
+            if (end.x == aim.x && end.y == aim.y && end.z == aim.z)
+                continue;
+            move = mor_vec3_subtract(end, at);
+        }
+        moves[0][row] = move.x;
+        moves[1][row] = move.y;
+        moves[2][row] = move.z;
+    }
+}
+
 static void commit_batch(mor_population *population, const mor_requests *requests, size_t begin,
                          size_t count, int thread)
 {
@@ -73,6 +100,9 @@ static void commit_batch(mor_population *population, const mor_requests *request
     for (size_t i = 0; i < changes; i++)
         mor_changes_note(population, begin + changed[i], thread);
 
+    /* An agent that is held back counts as changed, or it would sleep on when it is let go. */
+    if (moved && (population->has_fixed || population->world->space.wall.shape == MOR_SHAPE_MASK))
+        restrain(population, begin, count);
     statistics->travel_sum = 0;
     for (int i = 0; i < population->column_count; i++) {
         if (!mor_bit_is_set(requests->written, (size_t)i))

@@ -51,4 +51,12 @@ static inline uint64_t mor_batch_subject(const mor_batch *batch, size_t i)
     return batch->id ? batch->id[i] : batch->first + i;
 }
 
+/* Notes the cause of a death for the lineage, if that is kept and the entry is still alive. */
+static inline void mor_batch_set_fate(mor_batch *batch, size_t i, mor_fate fate)
+{
+    const mor_column column = mor_batch_data_of(batch)->population->fate;
+    if (column && mor_batch_int(batch, column)[i] == MOR_FATE_ALIVE)
+        mor_batch_edit_int(batch, column)[i] = (int32_t)fate;
+}
+
 #endif

@@ -5,10 +5,12 @@
 #include "core/agents/additions.h"
 #include "core/agents/changes.h"
 #include "core/agents/columns.h"
+#include "core/agents/fixed.h"
 #include "core/agents/rows.h"
 #include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
 #include "core/cluster/numbering.h"
+#include "core/space/wall.h"
 
 enum { BATCH_GRAIN = 4 };
 
@@ -52,6 +54,14 @@ static void list_mothers(void *context, size_t begin, size_t end, int thread)
                 job->population)[mor_births_asked(job->population, &requests[batch])[i].mother];
 }
 
+static void keep_inside(mor_population *population, size_t row, mor_vec3 from)
+{
+    const mor_space *space = &population->world->space;
+    mor_vec3 at = mor_vec3_at(population, MOR_X, row);
+    at.z = space->dimensions == 3 ? at.z : 0;
+    mor_vec3_put(population, MOR_X, row, mor_wall_confine(space, mor_wall_slide(space, from, at)));
+}
+
 static void deliver(mor_population *population, const mor_birth_request *request, size_t row,
                     int thread)
 {
@@ -68,8 +78,19 @@ static void deliver(mor_population *population, const mor_birth_request *request
          mor_column_write(population, MOR_DIAMETER),
          mor_world_random(population->world, id, MOR_STREAM_BIRTH)},
         population};
+    const mor_vec3 before = mor_vec3_at(population, MOR_X, row);
+    const bool stays = mor_row_is_fixed(population, row);
+    if (population->mother)
+        MOR_WRITE_AS(uint64_t, population, population->mother)
+    [row] = mor_ids(population)[request->mother];
     if (request->rule)
         request->rule(&birth.view, request->context);
+    if (stays)
+        mor_vec3_put(population, MOR_X, request->mother, before);
+    if (population->world->space.wall.shape) {
+        keep_inside(population, request->mother, before);
+        keep_inside(population, row, before);
+    }
     for (int axis = 0; axis < 3; axis++) {
         double *positions = mor_column_write(population, MOR_X + axis);
         mor_space_confine(&population->world->space, axis, &positions[request->mother], 1);

@@ -12,6 +12,7 @@ typedef enum mor_event {
     MOR_ON_KEYS_KNOWN,   /* all keys are declared, and the space is known */
     MOR_ON_CELLS_LOADED, /* the cells of a table or a checkpoint are there, but no backend yet */
     MOR_ON_OPEN,         /* the backend is open, and the model is about to add its agents */
+    MOR_ON_STARTED, /* all starting agents are there, and it is known which types can have any */
     /* After the start, and now and then between steps: */
     MOR_ON_ADVICE, /* a feature may give notices about settings that spoil its results */
     /* In a step: */

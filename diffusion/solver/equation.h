@@ -21,10 +21,23 @@ typedef struct mor_equation {
     double most_loss, loss_sum; /* by decay and uptake: in any voxel, and over all of them */
     double peak;                /* of the field's magnitude */
     double accuracy;            /* the error that is allowed, as a share of the peak */
+    /* Voxels that do not change, and so drop out of A. r is 0 there. */
+    const uint32_t *held; /* those of this rank */
+    size_t held_count;
+    double held_total; /* their number on all ranks */
     /* What the solver reports: */
     double error;    /* the size of the error that it may have left */
     uint64_t sweeps; /* a running count of its products with A on the finest level */
 } mor_equation;
+
+/* Sets a vector of the finest level at the held voxels. */
+static inline void mor_equation_set_held(const mor_equation *equation, mor_vector vector,
+                                         double value)
+{
+    for (size_t i = 0; i < equation->held_count; i++)
+        mor_level_vector(equation->levels,
+                         vector)[mor_level_place(equation->levels, equation->held[i])] = value;
+}
 
 /* Whether nothing passes through the field's faces. */
 static inline bool mor_grid_is_closed(const mor_voxel_grid *grid)

@@ -47,6 +47,7 @@ mor_status mor_polynomial_solve(mor_equation *equation)
         MOR_TRY(mor_level_blend(level, (mor_blend){MOR_LAST_TERM, MOR_TERM, MOR_BASE, .keep = -1,
                                                    .self = 2, .product = -4 / top,
                                                    .add = scale * (taps->at[k] + beyond)}));
+        mor_equation_set_held(equation, MOR_LAST_TERM, 0);
         mor_buffer_swap(&level->vectors[MOR_TERM], &level->vectors[MOR_LAST_TERM]);
     }
     equation->sweeps += taps->radius;

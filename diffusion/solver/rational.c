@@ -86,6 +86,21 @@ static mor_status sum_series(mor_equation *equation, const mor_rational *series,
     return MOR_OK;
 }
 
+/* A loss this many times that by diffusion keeps a voxel from changing, on the coarse levels too.
+ */
+#define PINNING 1e8
+
+static mor_status pin_held(mor_equation *equation)
+{
+    if (equation->held_total == 0)
+        return MOR_OK;
+    mor_extremes losses;
+    mor_equation_set_held(equation, MOR_DIAGONAL, PINNING * (1 + equation->spread));
+    MOR_TRY(mor_level_measure(equation->levels, MOR_DIAGONAL, &losses));
+    equation->loss_sum = losses.sum;
+    return MOR_OK;
+}
+
 /* The first solve shows how large the change is, and that sets the number of terms. */
 mor_status mor_rational_solve(mor_equation *equation, const mor_rational *series)
 {
@@ -98,6 +113,7 @@ mor_status mor_rational_solve(mor_equation *equation, const mor_rational *series
     if (equation->peak == 0)
         target = (mor_target){equation->accuracy / gain, INFINITY, 0};
     MOR_TRY(mor_level_reserve(level, MOR_TERM, MOR_LAST_TERM));
+    MOR_TRY(pin_held(equation));
     MOR_TRY(mor_multigrid_open(equation, series->shift));
     mor_level_mix(level, MOR_RIGHT, 0, MOR_BASE, 1, 0);
     MOR_TRY(mor_multigrid_solve(equation, series->shift, target));

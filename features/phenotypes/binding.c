@@ -1,5 +1,6 @@
 #include "features/phenotypes/binding.h"
 
+#include "core/agents/fixed.h"
 #include "core/base/format.h"
 #include "features/phenotypes/equipment.h"
 #include "features/phenotypes/keys.h"
@@ -214,7 +215,8 @@ mor_status mor_phenotypes_bind(mor_sim *sim)
         for (int act = MOR_TAXIS; act < MOR_TRANSFORM; act++)
             channel_of(sim, (mor_meant){act, k});
     for (int column = 0; column < sim->cells->column_count; column++)
-        if (sim->cells->columns[column].extra == MOR_EXTRA_OVERRIDE)
+        if (sim->cells->columns[column].extra == MOR_EXTRA_OVERRIDE &&
+            !mor_is_fixed_column(&sim->cells->columns[column]))
             MOR_TRY(bind_override(sim, column));
     MOR_TRY(bind_rules_and_keys(sim, false));
     MOR_TRY(give_responses(sim, &all->usual));

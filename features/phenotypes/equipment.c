@@ -15,7 +15,8 @@ MOR_FORCE_LAW(scaled_by_cell, {
 static bool is_used(const mor_phenotypes *all, size_t index)
 {
     const mor_channel *channel = mor_channel_at(all, index);
-    bool used = channel->override || mor_act_kinds[channel->act].naming.of == MOR_OF_TYPE;
+    bool used = channel->override || all->foreseen_acts >> channel->act & 1 ||
+                mor_act_kinds[channel->act].naming.of == MOR_OF_TYPE;
     for (int32_t type = 0; (size_t)type < all->types.count; type++) {
         const mor_response *response = &mor_phenotype_of(all, type)->responses[index];
         used |= response->rules || *response->base != *all->usual.responses[index].base;

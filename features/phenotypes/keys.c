@@ -1,6 +1,9 @@
 #include "features/phenotypes/keys.h"
 
 #include "host/sim/keys.h"
+#include "host/text/text.h"
+
+#include <strings.h>
 
 static bool fill_usual(mor_sim *sim, mor_phenotype *type)
 {
@@ -25,8 +28,11 @@ mor_phenotype *mor_phenotype_make(mor_sim *sim, int32_t type)
 
 static void declare(mor_sim *sim, double *value, const char *name, mor_act act)
 {
-    mor_key_real(sim, value, name, mor_act_kinds[act].usual, mor_act_kinds[act].flags,
-                 mor_act_kinds[act].unit, mor_act_kinds[act].help);
+    mor_phenotypes_of(sim)->foreseen_acts |= (uint32_t)mor_settings_foresee(&sim->settings, name)
+                                             << act;
+    mor_key_real(sim, value, name, mor_act_kinds[act].usual,
+                 mor_act_kinds[act].flags | MOR_KEY_SCHEDULED, mor_act_kinds[act].unit,
+                 mor_act_kinds[act].help);
 }
 
 /* There could be a key for each pair of types, so only those that are set are declared. */
@@ -49,6 +55,45 @@ static void declare_pair_keys(mor_sim *sim, int32_t type, mor_act act)
     }
 }
 
+static void declare_holds(mor_sim *sim, mor_phenotype *type, const char *name)
+{
+    mor_phenotypes *all = mor_phenotypes_of(sim);
+    type->holds = mor_sim_alloc(sim, all->field_count * sizeof *type->holds);
+    for (size_t k = 0; type->holds && k < all->field_count; k++) {
+        const char *key =
+            mor_key_name(sim, "type.%s.hold.%s", name, mor_field_name(all->fields[k]));
+        const mor_setting *given = key ? mor_settings_find(&sim->settings, key) : NULL;
+        const bool is_set = given && given->value && strcasecmp(given->value, "none") != 0;
+        mor_declare_hold_key(sim, &type->holds[k], key, is_set ? MOR_KEY_LIVE : MOR_KEY_SCHEDULED,
+                             "the value at which the voxel of each living cell stays, or none");
+        all->may_hold |= !isnan(type->holds[k]) || mor_settings_foresee(&sim->settings, key);
+    }
+}
+
+/* A schedule may change keys that nobody has set, of a type that only a table brings. */
+static void mention_foreseen(mor_sim *sim)
+{
+    const mor_words *foreseen = &sim->settings.foreseen;
+    for (size_t offset = 0; offset < foreseen->bytes;) {
+        const char *key = mor_words_next(foreseen, &offset), *type = mor_type_in_key(sim, key);
+        if (!type || mor_settings_find(&sim->settings, key))
+            continue;
+        const char *leaf = key + strlen("type.") + strlen(type) + 1;
+        const bool is_pair =
+            mor_word_index("transform|attack|phagocytose", leaf, strcspn(leaf, ".")) >= 0;
+        const char *mention = is_pair ? key : mor_key_name(sim, "type.%s.count", type);
+        if (mention && !mor_settings_find(&sim->settings, mention))
+            mor_key_default(sim, mention, "0");
+    }
+}
+
+static bool is_among(const char *const *names, const char *name)
+{
+    while (*names && strcmp(*names, name) != 0)
+        names++;
+    return *names;
+}
+
 static void declare_type(mor_sim *sim, const char *name)
 {
     const mor_phenotypes *all = mor_phenotypes_of(sim);
@@ -61,8 +106,9 @@ static void declare_type(mor_sim *sim, const char *name)
     mor_key_real(sim, &type->division_diameter,
                  mor_key_name(sim, "type.%s.division_diameter", name), NAN,
                  MOR_KEY_POSITIVE | MOR_KEY_LIVE, "um", "the size at which a cell divides");
-    mor_key_real(sim, &type->dead_duration, mor_key_name(sim, "type.%s.dead_duration", name), 0,
-                 MOR_KEY_NON_NEGATIVE, "min", "how long a dead cell stays, shrinking");
+    const char *duration = mor_key_name(sim, "type.%s.dead_duration", name);
+    mor_key_real(sim, &type->dead_duration, duration, 0, MOR_KEY_NON_NEGATIVE | MOR_KEY_SCHEDULED,
+                 "min", "how long a dead cell stays, shrinking");
     for (mor_act act = 0; act < MOR_TAXIS; act++)
         declare(sim, &type->bases[act],
                 mor_key_name(sim, "type.%s.%s", name, mor_act_kinds[act].leaf), act);
@@ -74,16 +120,26 @@ static void declare_type(mor_sim *sim, const char *name)
                     act);
     for (mor_act act = MOR_TRANSFORM; act < MOR_ACTS; act++)
         declare_pair_keys(sim, number, act);
-    if (type->dead_duration > 0)
+    declare_holds(sim, type, name);
+    if (type->dead_duration > 0 || mor_settings_foresee(&sim->settings, duration))
         mor_phenotypes_of(sim)->dead = mor_dead_column(sim->cells);
 }
 
 void mor_phenotypes_declare_keys(mor_sim *sim)
 {
     fill_usual(sim, &mor_phenotypes_of(sim)->usual);
-    const char *const *names = mor_key_names(sim, "type", MOR_TYPE_GROUPS);
+    const char *const *given = mor_key_names(sim, "type", MOR_TYPE_GROUPS);
+    mention_foreseen(sim);
+    const bool foresees = sim->settings.foreseen.bytes > 0;
+    const char *const *names = foresees ? mor_key_names(sim, "type", MOR_TYPE_GROUPS) : given;
     declare_type(sim, "cell"); /* the type of a cell that is given none */
-    for (; *names; names++)
-        if (strcmp(*names, "cell") != 0)
-            declare_type(sim, *names);
+    for (; *names; names++) {
+        if (strcmp(*names, "cell") == 0)
+            continue;
+        declare_type(sim, *names);
+        const int32_t type =
+            foresees && !is_among(given, *names) ? mor_type_add(sim->cells, *names) : -1;
+        if (type >= 0)
+            mor_type_at(sim->cells, type)->only_foreseen = true;
+    }
 }

@@ -30,6 +30,15 @@ static void advise_on_depth(mor_sim *sim, const mor_field *field)
                       field->def.name, field->def.spacing);
 }
 
+static void advise_on_wall(mor_sim *sim, const mor_field *field)
+{
+    if (field->exchanges && field->def.diffusion > 0 && sim->world.space.wall.shape)
+        mor_notice_on(sim, "wall",
+                      "the wall of space.shape holds only cells: '%s', which they secrete or take "
+                      "up, diffuses through it and fills the whole box",
+                      field->def.name);
+}
+
 static bool is_outside(const mor_space *space, const double at[3])
 {
     bool outside = false;
@@ -74,6 +83,7 @@ mor_status mor_advise_on_fields(mor_sim *sim)
     for (size_t i = 0; i < mor_field_count(sim); i++) {
         advise_on_faces(sim, mor_field_get(sim, i));
         advise_on_depth(sim, mor_field_get(sim, i));
+        advise_on_wall(sim, mor_field_get(sim, i));
     }
     if (mor_field_count(sim) == 0 || !is_open(&world->space))
         return mor_error_status(&world->error);

@@ -23,8 +23,8 @@ static void transfer_header(mor_archive *archive, mor_sim *sim, mor_words *setti
                            mor_words_at(&about, 0), sim->model.name);
     mor_buffer_free(&about.text);
     mor_archive_words(archive, "settings", settings);
-    if (is_reading(archive) ? mor_archive_has(archive, "inputs") : sim->inputs.bytes > 0)
-        mor_archive_words(archive, "inputs", &sim->inputs);
+    mor_archive_words_if_any(archive, "inputs", &sim->inputs);
+    mor_archive_words_if_any(archive, "foreseen", &sim->settings.foreseen);
     mor_history_transfer(history, archive);
 }
 
@@ -138,6 +138,8 @@ static void transfer_values(mor_archive *archive, mor_sim *sim)
         mor_archive_words(archive, "planned", &steering->planned);
         mor_archive_array(archive, "reached", MOR_WORDS64, &steering->reached, 1, NULL);
     }
+    if (mor_archive_words_if_any(archive, "timed", &steering->timed))
+        mor_archive_array(archive, "next_step", MOR_WORDS64, &steering->next_step, 1, NULL);
     mor_archive_enter(archive, "state");
     const mor_kept *kept = sim->kept.items.data;
     for (size_t i = 0; i < sim->kept.count; i++)

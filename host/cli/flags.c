@@ -2,6 +2,7 @@
 
 #include "core/cluster/cluster.h"
 #include "host/text/hints.h"
+#include "host/text/number.h"
 #include "host/text/terminal.h"
 
 #include <stdio.h>
@@ -40,6 +41,17 @@ mor_status mor_flags_check(poptContext parser, int code, const struct poptOption
     }
     return MOR_FAIL(error, MOR_ERR_ARGUMENT, "unknown flag '%s'%s See --help", flag,
                     *hint.text ? hint.text : ".");
+}
+
+mor_status mor_flags_take_port(const char *text, uint16_t *port, mor_error *error)
+{
+    bool negative;
+    uint64_t number;
+    if (!mor_parse_whole(text, '.', &negative, &number) || negative || number > UINT16_MAX)
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT, "--serve '%.80s': expected a port from 0 to 65535",
+                        text);
+    *port = (uint16_t)number;
+    return MOR_OK;
 }
 
 int mor_exit_status(const char *program, const mor_error *error)

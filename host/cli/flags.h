@@ -26,6 +26,8 @@ poptContext mor_flags_open(int argc, const char **argv, const struct poptOption 
 mor_status mor_flags_check(poptContext parser, int code, const struct poptOption *options,
                            mor_error *error);
 
+mor_status mor_flags_take_port(const char *text, uint16_t *port, mor_error *error);
+
 /* Prints a failure, if there is one and a `program`, and gives the exit status for it. */
 int mor_exit_status(const char *program, const mor_error *error);
 

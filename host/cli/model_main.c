@@ -7,7 +7,7 @@
 #include "host/run/start.h"
 #include "host/settings/config.h"
 #include "host/sim/sim.h"
-#include "host/text/number.h"
+
 #include "host/text/text.h"
 
 #include <errno.h>
@@ -19,6 +19,7 @@ enum flag {
     PRECISION,
     THREADS,
     STEPS,
+    UNTIL,
     SEED,
     AGENTS,
     CHECKPOINT_EVERY,
@@ -47,6 +48,7 @@ static const char *const key_flags[][2] = {
     [PRECISION] = {"--precision", "run.precision"},
     [THREADS] = {"--threads", "run.threads"},
     [STEPS] = {"--steps", "run.steps"},
+    [UNTIL] = {"--until", "run.until"},
     [SEED] = {"--seed", "run.seed"},
     [AGENTS] = {"--agents", "input.agents"},
     [CHECKPOINT_EVERY] = {"--checkpoint-every", "checkpoint.every"},
@@ -58,6 +60,7 @@ static const char *const key_flags[][2] = {
 static const struct poptOption options[] = {
     MOR_FLAG("agents", AGENTS, "FILE", "a table of the starting cells"),
     MOR_FLAG("steps", STEPS, "N", "the step to stop at; 0 only loads and writes"),
+    MOR_FLAG("until", UNTIL, "TIME", "the time to stop at, such as \"4 d\""),
     MOR_FLAG("seed", SEED, "N", "of all random numbers (default 1)"),
     MOR_FLAG("config", CONFIG, "FILE", "an INI file of keys"),
     MOR_FLAG("set", SET, "KEY=VALUE", "sets a key, and wins over --config"),
@@ -72,7 +75,7 @@ static const struct poptOption options[] = {
     MOR_FLAG("serve", SERVE, "PORT", "shows the run in a browser; 0 takes a free port"),
     MOR_FLAG("serve-host", SERVE_HOST, "ADDRESS", "to listen on (default 127.0.0.1)"),
     MOR_SWITCH("paused", '\0', PAUSED, "waits for the browser before the first step"),
-    MOR_FLAG("replay", REPLAY, "FILE", "makes the changes of a steering.csv again"),
+    MOR_FLAG("replay", REPLAY, "FILE", "makes the changes of a schedule or a steering.csv"),
     MOR_FLAG("backend", BACKEND, "NAME", "auto (a GPU, else cpu), cpu, opencl or cuda"),
     MOR_FLAG("device", DEVICE, "N", "its number in 'morula devices'"),
     MOR_FLAG("precision", PRECISION, "NAME", "double (default) or float"),
@@ -103,18 +106,6 @@ static mor_status set_key(mor_sim *sim, char *assignment)
                             (mor_origin){MOR_FROM_USER, "--set", 0});
 }
 
-static mor_status take_port(mor_sim *sim, const char *text, mor_run_def *def)
-{
-    bool negative;
-    uint64_t port;
-    if (!mor_parse_whole(text, '.', &negative, &port) || negative || port > UINT16_MAX)
-        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
-                        "--serve '%.80s': expected a port from 0 to 65535", text);
-    def->serve = true;
-    def->port = (uint16_t)port;
-    return MOR_OK;
-}
-
 static mor_status take_flag(mor_sim *sim, enum flag flag, char *value, mor_run_def *def)
 {
     if (flag <= NO_OVERLAP)
@@ -127,9 +118,10 @@ static mor_status take_flag(mor_sim *sim, enum flag flag, char *value, mor_run_d
     if (flag == OUT)
         def->folder = mor_key_name(sim, "%s", value);
     if (flag == SERVE)
-        return take_port(sim, value, def);
+        MOR_TRY(mor_flags_take_port(value, &def->port, &sim->world.error));
     if (flag == SERVE_HOST)
         def->host = mor_key_name(sim, "%s", value);
+    def->serve |= flag == SERVE;
     def->paused |= flag == PAUSED;
     def->force |= flag == FORCE;
     def->profile |= flag == PROFILE;

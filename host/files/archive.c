@@ -171,6 +171,14 @@ bool mor_archive_has(mor_archive *archive, const char *name)
     return found;
 }
 
+bool mor_archive_words_if_any(mor_archive *archive, const char *name, mor_words *words)
+{
+    const bool any = archive->mode == MOR_READ ? mor_archive_has(archive, name) : words->bytes > 0;
+    if (any)
+        mor_archive_words(archive, name, words);
+    return any;
+}
+
 static bool write_array(hid_t file, const char *name, mor_element element, const void *data,
                         size_t count, const size_t *size)
 {

@@ -52,6 +52,9 @@ void mor_archive_slice(mor_archive *archive, const char *name, mor_element eleme
 
 bool mor_archive_has(mor_archive *archive, const char *name);
 
+/* Transfers words that a checkpoint holds only if there are any, and gives whether there are. */
+bool mor_archive_words_if_any(mor_archive *archive, const char *name, mor_words *words);
+
 /* The same as mor_archive_array() for a buffer, which reading makes as long as is needed. */
 void mor_archive_buffer(mor_archive *archive, const char *name, mor_element element,
                         mor_buffer *buffer, size_t *count);

@@ -15,21 +15,6 @@ enum {
     MOST_TICKS = 5
 };
 
-mor_status mor_trace_add(mor_trace *trace, const double *row, size_t columns, mor_error *error)
-{
-    MOR_TRY(mor_buffer_reserve(&trace->values, (MOR_TRACE_ROWS + 1) * columns, sizeof *row, error));
-    trace->columns = columns;
-    trace->stride = MOR_MAX(trace->stride, 1);
-    if (trace->seen == MOR_TRACE_ROWS * trace->stride) {
-        for (size_t i = 1; i < MOR_TRACE_ROWS / 2; i++)
-            memcpy(mor_trace_row(trace, i), mor_trace_row(trace, 2 * i), columns * sizeof *row);
-        trace->stride *= 2;
-    }
-    trace->rows = mor_divide_up(trace->seen++, trace->stride) + 1;
-    memcpy(mor_trace_row(trace, trace->rows - 1), row, columns * sizeof *row);
-    return MOR_OK;
-}
-
 typedef struct axis {
     double min, max, tick;
     double from, to; /* in the picture */
@@ -104,7 +89,31 @@ static void write_curve(FILE *file, const mor_curve *curve, const axis axes[2], 
     fputs("'/>\n", file);
 }
 
-static void write_chart(FILE *file, const char *title, const mor_curve *curves, size_t count)
+static void write_bars(FILE *file, const mor_curve *curve, const axis axes[2])
+{
+    for (size_t i = 0; i < curve->count * curve->stride; i += curve->stride) {
+        const double x = place(&axes[0], curve->x[i]),
+                     spread = curve->spread ? curve->spread[i] : 0;
+        fprintf(file,
+                "<path d='M%.1f %.1fV%.1f' stroke='#%06x' stroke-width='1.5'/>"
+                "<circle cx='%.1f' cy='%.1f' r='3' fill='#%06x'/>",
+                x, place(&axes[1], curve->y[i] - spread), place(&axes[1], curve->y[i] + spread),
+                curve->colour, x, place(&axes[1], curve->y[i]), curve->colour);
+    }
+}
+
+static void write_own_ticks(FILE *file, const axis *on, const mor_scale *scale)
+{
+    for (size_t k = 0; k < scale->ticks; k++) {
+        fprintf(file, "<text x='%.1f' y='%d' text-anchor='middle'>", place(on, scale->places[k]),
+                HEIGHT - BOTTOM + 15);
+        mor_markup_write(file, scale->labels[k]);
+        fputs("</text>", file);
+    }
+}
+
+static void write_chart(FILE *file, const char *title, const mor_scale *scale,
+                        const mor_curve *curves, size_t count)
 {
     axis axes[2] = {{INFINITY, -INFINITY, 0, LEFT, WIDTH - RIGHT},
                     {INFINITY, -INFINITY, 0, HEIGHT - BOTTOM, TOP}};
@@ -115,7 +124,10 @@ static void write_chart(FILE *file, const char *title, const mor_curve *curves, 
             include(&axes[1], curve->y[i] - (curve->spread ? curve->spread[i] : 0));
             include(&axes[1], curve->y[i] + (curve->spread ? curve->spread[i] : 0));
         }
-    const mor_time_unit unit = mor_time_unit_for(axes[0].max);
+    for (size_t k = 0; scale && k < scale->ticks; k++)
+        include(&axes[0], scale->places[k]);
+    const mor_time_unit unit =
+        scale ? (mor_time_unit){1, scale->title} : mor_time_unit_for(axes[0].max);
     axes[0].min /= unit.minutes;
     axes[0].max /= unit.minutes;
     choose_ticks(&axes[0], false);
@@ -127,12 +139,21 @@ static void write_chart(FILE *file, const char *title, const mor_curve *curves, 
             "<text x='%d' y='18' font-size='13' font-weight='600' fill='#22262e'>",
             WIDTH, HEIGHT + labels * LINE, LEFT);
     mor_markup_write(file, title);
-    fprintf(file, "</text><text x='%d' y='%d' text-anchor='middle'>time, %s</text>\n",
-            (LEFT + WIDTH - RIGHT) / 2, HEIGHT - 7, unit.name);
-    write_ticks(file, &axes[0], false);
+    fprintf(file, "</text><text x='%d' y='%d' text-anchor='middle'>%s", (LEFT + WIDTH - RIGHT) / 2,
+            HEIGHT - 7, scale ? "" : "time, ");
+    mor_markup_write(file, unit.name);
+    fputs("</text>\n", file);
+    if (scale && scale->ticks)
+        write_own_ticks(file, &axes[0], scale);
+    else
+        write_ticks(file, &axes[0], false);
     write_ticks(file, &axes[1], true);
     for (size_t i = 0, y = HEIGHT + 8; i < count; i++) {
-        write_curve(file, &curves[i], axes, unit.minutes);
+        mor_curve line = curves[i];
+        line.spread = scale ? NULL : line.spread;
+        write_curve(file, &line, axes, unit.minutes);
+        if (scale)
+            write_bars(file, &curves[i], axes);
         if (!curves[i].label)
             continue;
         fprintf(file, "<path d='M%d %zuh14' stroke='#%06x' stroke-width='3'/><text x='%d' y='%zu'>",
@@ -144,9 +165,15 @@ static void write_chart(FILE *file, const char *title, const mor_curve *curves, 
     fputs("</svg>\n", file);
 }
 
-void mor_chart_write(FILE *file, const char *title, const mor_curve *curves, size_t count)
+void mor_chart_write_against(FILE *file, const char *title, const mor_scale *scale,
+                             const mor_curve *curves, size_t count)
 {
     const locale_t before = uselocale(mor_plain_locale());
-    write_chart(file, title, curves, count);
+    write_chart(file, title, scale, curves, count);
     uselocale(before);
+}
+
+void mor_chart_write(FILE *file, const char *title, const mor_curve *curves, size_t count)
+{
+    mor_chart_write_against(file, title, NULL, curves, count);
 }

@@ -6,22 +6,6 @@
 
 #include <stdio.h>
 
-enum { MOR_TRACE_ROWS = 512 };
-
-/* Evenly spaced rows of a series of any length, and its last row. */
-typedef struct mor_trace {
-    mor_buffer values;
-    size_t columns, rows;
-    uint64_t seen, stride;
-} mor_trace;
-
-mor_status mor_trace_add(mor_trace *trace, const double *row, size_t columns, mor_error *error);
-
-static inline double *mor_trace_row(const mor_trace *trace, size_t row)
-{
-    return (double *)trace->values.data + row * trace->columns;
-}
-
 typedef struct mor_time_unit {
     double minutes;
     const char *name;
@@ -41,6 +25,17 @@ typedef struct mor_curve {
     uint32_t colour;
     const char *label; /* for a legend, or NULL */
 } mor_curve;
+
+/* An x axis that is not time. Its points are drawn as dots, with the spread as bars. */
+typedef struct mor_scale {
+    const char *title;
+    const double *places; /* of its ticks; with none, they are chosen */
+    const char *const *labels;
+    size_t ticks;
+} mor_scale;
+
+void mor_chart_write_against(FILE *file, const char *title, const mor_scale *scale,
+                             const mor_curve *curves, size_t count);
 
 /* x is in minutes. */
 void mor_chart_write(FILE *file, const char *title, const mor_curve *curves, size_t count);

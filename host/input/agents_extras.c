@@ -1,5 +1,6 @@
 #include "host/input/agents_extras.h"
 
+#include "core/agents/fixed.h"
 #include "host/input/agents_columns.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/notices.h"
@@ -171,7 +172,8 @@ mor_status mor_extras_assign(const mor_header *header)
         if (mor_field_is_read(layout, field) ||
             (tells_frames(layout, field) && mor_frame_rank(mor_heading_at(header, field)) > 1))
             continue;
-        if (!layout->recognised && use_of(sim, header->table->fields[field]) == MOR_OVERRIDES)
+        const char *text = header->table->fields[field];
+        if (mor_names_fixed(text) || (!layout->recognised && use_of(sim, text) == MOR_OVERRIDES))
             MOR_TRY(add_extra(header, field, MOR_EXTRA_OVERRIDE));
         else if (all && !(field == 0 && layout->own_output)) /* cells get new ids */
             MOR_TRY(add_extra(header, field, MOR_EXTRA_TEXT));

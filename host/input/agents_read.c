@@ -1,8 +1,10 @@
 #include "host/input/agents_read.h"
 
 #include "core/agents/additions.h"
+#include "core/agents/fixed.h"
 #include "core/base/numbers.h"
 #include "core/domains/migration.h"
+#include "core/space/wall.h"
 #include "host/input/agents_extras.h"
 #include "host/input/agents_layout.h"
 #include "host/input/agents_units.h"
@@ -123,6 +125,12 @@ static mor_status read_position(reader *in, size_t row)
         outside |= space->boundary[axis] != MOR_OPEN &&
                    (*at < space->box.min[axis] || *at > space->box.max[axis]);
     }
+    const mor_vec3 centre = mor_vec3_at(in->sim->cells, MOR_X, row);
+    if (space->wall.shape && (outside || !mor_wall_admits(space, centre)))
+        return mor_text_fail(&in->table.text,
+                             "the cell at %g, %g, %g lies outside the wall of space.shape; remove "
+                             "it, or change space.min, space.max or input.offset",
+                             centre.x, centre.y, centre.z);
     in->outside += outside;
     follow_positions(in, row);
     return MOR_OK;
@@ -168,6 +176,19 @@ static bool parse_count(const reader *in, const char *text, bool *negative, uint
     return word >= 0 || mor_parse_whole(text, in->table.mark == ',' ? ',' : '.', negative, size);
 }
 
+static mor_status read_flag(reader *in, const mor_source *source, double *value)
+{
+    const char *field = mor_table_field(&in->table, source->field);
+    bool negative = false;
+    uint64_t flag;
+    if (!parse_count(in, field, &negative, &flag) || negative || flag > 1)
+        return mor_text_fail(&in->table.text,
+                             "column '%s' holds '%.60s', which is not true, false, 1 or 0",
+                             source->heading, field);
+    *value = (double)flag;
+    return MOR_OK;
+}
+
 static mor_status read_own_column(reader *in, int index, size_t row)
 {
     const mor_source *source = &in->layout.from.columns[index];
@@ -177,6 +198,8 @@ static mor_status read_own_column(reader *in, int index, size_t row)
     if (keeps_default(in, source) ||
         (column->extra && !*mor_table_field(&in->table, source->field)))
         return MOR_OK;
+    if (mor_is_fixed_column(column))
+        return read_flag(in, source, MOR_WRITE_AS(double, in->sim->cells, index) + row);
     if (column->def.kind == MOR_REAL)
         return read_real(in, source, MOR_WRITE_AS(double, in->sim->cells, index) + row);
     const char *field = mor_table_field(&in->table, source->field);
@@ -213,14 +236,6 @@ static mor_status read_unit(reader *in)
     return mor_units_apply(in->sim, &in->layout, &in->table, scale < 0 ? NAN : scale);
 }
 
-static int32_t body_steps(mor_sim *sim, int32_t type)
-{
-    int32_t steps = 0;
-    MOR_FOR_FILE_HOOKS (feature, &sim->world, body_steps)
-        steps = feature.hooks->files->body_steps(feature.state, type);
-    return steps;
-}
-
 /* The steps that a dead cell's body has left; 0 for a living cell, and -1 if it leaves no body. An
  * agents.csv counts those steps. Elsewhere 1 is true, and the cell has just died. */
 static mor_status read_death(reader *in, int32_t type, int32_t *steps)
@@ -240,8 +255,9 @@ static mor_status read_death(reader *in, int32_t type, int32_t *steps)
             "column '%s' holds '%.60s', which is not true, false or a number of steps; "
             "to pass over the column, set input.column.dead to none",
             source->heading, text);
-    const int32_t whole =
-        count == 1 && !in->layout.own_output ? body_steps(in->sim, type) : (int32_t)count;
+    const int32_t whole = count == 1 && !in->layout.own_output
+                              ? mor_type_body_steps(&in->sim->world, type)
+                              : (int32_t)count;
     *steps = count == 0 ? 0 : whole > 0 && mor_bodies_column(in->sim->cells) ? whole : -1;
     return MOR_OK;
 }

@@ -120,12 +120,14 @@ static double decode(const array *in, const unsigned char *bytes)
     return in->width == 8 ? wide : in->width == 4 ? narrow : half_float(bits);
 }
 
-static bool read_values(FILE *file, const array *in, mor_field *field, char *reason)
+/* They go to a field, or else to the pixels of a mask. */
+static bool read_values(FILE *file, const array *in, const size_t size[3], mor_field *field,
+                        uint8_t *pixels, char *reason)
 {
-    const size_t *size = field->grid.size;
+    const size_t voxels = size[0] * size[1] * size[2];
     unsigned char chunk[CHUNK * sizeof(double)];
-    for (size_t first = 0; first < field->grid.voxels; first += CHUNK) {
-        const size_t count = MOR_MIN(field->grid.voxels - first, CHUNK);
+    for (size_t first = 0; first < voxels; first += CHUNK) {
+        const size_t count = MOR_MIN(voxels - first, CHUNK);
         if (fread(chunk, in->width, count, file) != count)
             return refuse(reason, "it is cut short");
         for (size_t i = first; i < first + count; i++) {
@@ -138,7 +140,10 @@ static bool read_values(FILE *file, const array *in, mor_field *field, char *rea
                 return refuse(reason, "its value at [%zu, %zu, %zu] is not finite",
                               voxel / size[0] / size[1], voxel / size[0] % size[1],
                               voxel % size[0]);
-            mor_field_put(field, voxel, value);
+            if (pixels)
+                pixels[voxel] = value != 0;
+            else
+                mor_field_put(field, voxel, value);
         }
     }
     return fgetc(file) == EOF ||
@@ -153,7 +158,34 @@ bool mor_npy_read_field(mor_field *field, const char *path, char reason[MOR_REAS
     array in = {.width = 1};
     const bool read = read_header(file, &in, reason) &&
                       check_shape(&in, field->grid.size, reason) &&
-                      read_values(file, &in, field, reason);
+                      read_values(file, &in, field->grid.size, field, NULL, reason);
+    fclose(file);
+    return read;
+}
+
+static bool make_room(const array *in, size_t size[3], mor_buffer *pixels, char *reason)
+{
+    double count = 1;
+    for (int axis = 0; axis < 3; axis++) {
+        size[axis] = axis < in->axes ? in->shape[in->axes - 1 - axis] : 1;
+        count *= (double)size[axis];
+    }
+    if (in->axes < 2 || in->axes > 3 || count < 1 || count > MOR_MOST_MASK_PIXELS)
+        return refuse(reason, "a mask has the shape (ny, nx) or (nz, ny, nx), and 1 to %d pixels",
+                      MOR_MOST_MASK_PIXELS);
+    return mor_buffer_reserve(pixels, (size_t)count, 1, &(mor_error){0}) == MOR_OK ||
+           refuse(reason, "there is not enough memory for it");
+}
+
+bool mor_npy_read_mask(const char *path, size_t size[3], mor_buffer *pixels,
+                       char reason[MOR_REASON_SIZE])
+{
+    FILE *file = fopen(path, "rbe");
+    if (!file)
+        return refuse(reason, "cannot read it: %s", strerror(errno));
+    array in = {.width = 1};
+    const bool read = read_header(file, &in, reason) && make_room(&in, size, pixels, reason) &&
+                      read_values(file, &in, size, NULL, pixels->data, reason);
     fclose(file);
     return read;
 }

@@ -15,7 +15,8 @@ static mor_status read_back_series(mor_run_job *job)
         return MOR_OK;
     fflush(series);
     MOR_TRY(mor_folder_check(&job->folder, series, "series.csv"));
-    const size_t length = (size_t)MOR_MAX(ftello(series), 0);
+    const size_t length =
+        job->lasting_bytes ? job->lasting_bytes : (size_t)MOR_MAX(ftello(series), 0);
     MOR_TRY(mor_buffer_reserve(&text->text, length, 1, &sim->world.error));
     for (ssize_t got; text->bytes < length; text->bytes += (size_t)got)
         if ((got = pread(fileno(series), (char *)text->text.data + text->bytes,

@@ -5,8 +5,8 @@
 #define MOR_HOST_JOB_JOB_H
 
 #include "host/checkpoint/checkpoint.h"
-#include "host/files/chart.h"
 #include "host/files/folder.h"
+#include "host/files/trace.h"
 #include "host/output/record.h"
 #include "host/output/results.h"
 #include "host/output/snapshots.h"
@@ -29,6 +29,9 @@ typedef struct mor_run_job {
     mor_snapshots snapshots;
     uint64_t checkpoint_step; /* of the last one; UINT64_MAX for none */
     bool needs_checkpoint;    /* that one is from mid-run, and so not complete in itself */
+    uint64_t row_step;        /* of the last row of the series; UINT64_MAX for none */
+    size_t lasting_bytes; /* of the series before a row that only ends it; 0 without such a row */
+    mor_words stills;     /* the report's pictures from along the run, in base64 */
     bool stopping;
     mor_trace trace;
     mor_buffer canvas;

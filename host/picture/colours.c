@@ -4,11 +4,12 @@
 
 enum { STOPS = 9 };
 
-/* Okabe and Ito's palette. Further types take it again, paler and then darker. */
+/* Okabe and Ito's palette, with its second blue last and a dark purple for its black, since grey
+ * stands for the dead. Further types take it again, paler and then darker. */
 uint32_t mor_type_colour(size_t type)
 {
-    static const uint32_t palette[] = {0xe69f00, 0x56b4e9, 0x009e73, 0xd55e00,
-                                       0x0072b2, 0xcc79a7, 0xf0e442, 0x777777};
+    static const uint32_t palette[] = {0xe69f00, 0x0072b2, 0x009e73, 0xcc79a7,
+                                       0xf0e442, 0xd55e00, 0x56b4e9, 0x4b2582};
     const size_t round = type / MOR_COUNT_OF(palette) % 3;
     return mor_blend(palette[type % MOR_COUNT_OF(palette)], round == 1 ? MOR_PAPER : 0,
                      round ? 110 : 0);

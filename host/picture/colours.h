@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { MOR_PAPER = 0xffffff, MOR_INK = 0x22262e, MOR_FAINT = 0xa9afba };
+enum { MOR_PAPER = 0xffffff, MOR_INK = 0x22262e, MOR_FAINT = 0xa9afba, MOR_DEAD_GREY = 0x55524e };
 
 typedef enum mor_ramp { MOR_AGENT_RAMP, MOR_FIELD_RAMP } mor_ramp;
 

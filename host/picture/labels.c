@@ -13,7 +13,7 @@ MOR_EMBED(mor_font, MOR_FONT_PATH);
 
 enum {
     MOST_LISTED = 14,
-    LEGEND_LEFT = 178,
+    LEGEND_INSET = 12,
     RAMP_HEIGHT = 130,
     LINE = 25
 }; /* in the scene's units */
@@ -82,45 +82,71 @@ static void write_label(const pen *with, double x, double y, const char *text)
     write_text(with, x, y, text, 256);
 }
 
+/* Writes a name whole, on as many lines of the legend as it takes. */
+static void write_name(pen *with, double left, const char *name)
+{
+    for (double x = left; *name;) {
+        char letter[8];
+        const char *start = name;
+        next_letter(&name);
+        snprintf(letter, sizeof letter, "%.*s", (int)(name - start), start);
+        if (x > with->picture->width - 18 * with->unit) {
+            x = left;
+            with->y += 0.8 * LINE * with->unit;
+        }
+        x = write_text(with, x, with->y, letter, 256);
+    }
+}
+
+static void list_entry(pen *with, uint32_t colour, const char *name)
+{
+    const double unit = with->unit, radius = 7 * unit;
+    for (long y = -(long)radius - 1; colour != MOR_PAPER && y <= (long)radius + 1; y++)
+        for (long x = -(long)radius - 1; x <= (long)radius + 1; x++)
+            dab(with, lround(with->x + radius) + x, lround(with->y - 6 * unit) + y, colour,
+                (uint32_t)(256 * fmin(fmax(radius + 0.5 - hypot((double)x, (double)y), 0), 1)));
+    write_name(with, with->x + 23 * unit, name);
+    with->y += LINE * unit;
+}
+
 static void list_types(pen *with, const mor_scene *scene)
 {
     const mor_world *world = &scene->sim->world;
-    const double unit = with->unit, radius = 7 * unit;
     size_t number = 0, listed = 0;
     for (size_t i = 0; i < world->populations.count; i++) {
         const mor_population *population = mor_world_population(world, i);
+        const size_t first = number;
         for (int32_t type = 0; (size_t)type < population->types.count; type++, number++) {
             if (number >= MOR_LEGEND_TYPES || listed > MOST_LISTED || !(scene->types >> number & 1))
                 continue;
-            const bool last = listed++ == MOST_LISTED || number == MOR_LEGEND_TYPES - 1;
-            for (long y = -(long)radius - 1; !last && y <= (long)radius + 1; y++)
-                for (long x = -(long)radius - 1; x <= (long)radius + 1; x++)
-                    dab(with, lround(with->x + radius) + x, lround(with->y - 6 * unit) + y,
-                        mor_type_colour(number),
-                        (uint32_t)(256 *
-                                   fmin(fmax(radius + 0.5 - hypot((double)x, (double)y), 0), 1)));
-            write_text(with, with->x + 23 * unit, with->y,
-                       last ? "and more" : mor_type_name(population, type), 256);
-            with->y += LINE * unit;
+            if (listed++ == MOST_LISTED || number == MOR_LEGEND_TYPES - 1)
+                list_entry(with, MOR_PAPER, "and more");
+            else
+                list_entry(with,
+                           mor_type_colour(first + mor_colour_rank(scene->sim, population, type)),
+                           mor_type_name(population, type));
         }
     }
-    with->y += LINE * unit / 2;
+    if (scene->has_dead)
+        list_entry(with, MOR_DEAD_GREY, "dead");
+    with->y += LINE * with->unit / 2;
 }
 
-static void draw_ramp(pen *with, const char *name, mor_ramp ramp, mor_limits limits)
+static void draw_ramp(pen *with, const char *name, mor_ramp ramp, mor_ramp_range limits)
 {
-    const double unit = with->unit, top = with->y + 12 * unit, height = RAMP_HEIGHT * unit;
     if (limits.min > limits.max)
         return;
-    write_text(with, with->x, with->y, name, 256);
+    write_name(with, with->x, name);
+    const double unit = with->unit, top = with->y + 12 * unit, height = RAMP_HEIGHT * unit;
     for (int line = 0; line < (int)height; line++)
         fill(with, with->x, top + line, 15 * unit, 1,
              mor_ramp_colour(ramp, limits.max > limits.min ? 1 - line / height : 0), 256);
     for (int k = 0; k <= (limits.max > limits.min ? 2 : 0); k++) {
         char number[32];
-        const double value = limits.min * (1 - k / 2.0) + limits.max * (k / 2.0);
+        const double value = limits.is_log ? pow(limits.min, 1 - k / 2.0) * pow(limits.max, k / 2.0)
+                                           : limits.min * (1 - k / 2.0) + limits.max * (k / 2.0);
         mor_format(number, sizeof number, "%.4g",
-                   fabs(value) <= 1e-6 * (limits.max - limits.min) ? 0 : value);
+                   !limits.is_log && fabs(value) <= 1e-6 * (limits.max - limits.min) ? 0 : value);
         write_text(with, with->x + 23 * unit, top + height - k * (height - 12 * unit) / 2, number,
                    256);
     }
@@ -150,8 +176,8 @@ static void draw_labels(pen *with, const mor_scene *scene)
                (unsigned long long)sim->world.step, mor_sim_agent_count(sim));
     write_label(with, 20 * unit, 28 * unit, text);
     draw_scale_bar(with, scene->camera.scale);
-    fill(with, with->x - 12 * unit, 0, (LEGEND_LEFT + 13) * unit, with->picture->height, MOR_PAPER,
-         232);
+    fill(with, with->x - LEGEND_INSET * unit, 0, (scene->legend + 1) * unit, with->picture->height,
+         MOR_PAPER, 232);
     if (scene->by_type)
         list_types(with, scene);
     else if (scene->shows_agents)
@@ -167,7 +193,7 @@ mor_status mor_picture_label(mor_picture *picture, const mor_scene *scene)
 {
     pen with = {.picture = picture,
                 .unit = scene->unit,
-                .x = picture->width - LEGEND_LEFT * scene->unit,
+                .x = picture->width - (scene->legend - LEGEND_INSET) * scene->unit,
                 .y = 62 * scene->unit};
     FT_Library library = NULL;
     const bool ready =

@@ -118,7 +118,8 @@ static mor_status draw_slice(mor_scene *scene, slicing *job)
         all.highest[1] = fmax(all.highest[1], job->limits[y].max);
     }
     MOR_TRY(mor_allreduce(world, &all, "a picture's levels"));
-    scene->levels = (mor_limits){-all.highest[0], all.highest[1]};
+    scene->levels =
+        mor_ramp_range_of((mor_limits){-all.highest[0], all.highest[1]}, scene->view->field_range);
     for (int i = 0; i < SHADES; i++)
         job->shades[i] = mor_ramp_colour(MOR_FIELD_RAMP, i / (SHADES - 1.0)) | MOR_UNSHADED;
     mor_team_for(&world->team, (size_t)scene->height, GRAIN, paint_lines, job);
@@ -131,7 +132,7 @@ mor_status mor_draw_layer(mor_scene *scene, uint64_t *canvas)
     slicing job = {.scene = scene,
                    .axis = world->space.dimensions == 2 ? 2 : scene->view->slice_axis};
     job.canvas = canvas;
-    scene->levels = (mor_limits){INFINITY, -INFINITY};
+    scene->levels = (mor_ramp_range){INFINITY, -INFINITY, false};
     if (!(scene->field || scene->patches) || fabs(along(scene->camera.toward, job.axis)) < 1e-6) {
         mor_team_for(&world->team, (size_t)scene->height, GRAIN, clear_lines, &job);
         return MOR_OK;

@@ -2,7 +2,21 @@
 
 #include "core/step/commit.h"
 
-enum { GRAIN = 16384, LEGEND_UNITS = 190, MARGIN_UNITS = 46 };
+#include "host/sim/interventions.h"
+#include "host/text/text.h"
+
+#include <stdlib.h>
+
+enum {
+    GRAIN = 16384,
+    LEGEND_UNITS = 190,
+    MOST_LEGEND_UNITS = 380,
+    LETTER_UNITS = 9,
+    MARGIN_UNITS = 46
+};
+
+/* A log ramp whose data reach 0 spans this factor. */
+#define LOG_SPAN 1e4
 #define LEAST_RADIUS 0.75 /* pixels: no agent vanishes */
 
 mor_column mor_colour_column(const mor_population *population, const char *heading)
@@ -29,6 +43,51 @@ double mor_column_number(const mor_population *population, mor_column column, si
                    ? NAN
                    : (double)((const uint64_t *)values)[row];
     return ((const double *)values)[row] == MOR_BLANK ? NAN : ((const double *)values)[row];
+}
+
+mor_ramp_range mor_ramp_range_of(mor_limits data, mor_view_range wanted)
+{
+    mor_ramp_range range = {isnan(wanted.min) ? data.min : wanted.min,
+                            isnan(wanted.max) ? data.max : wanted.max, false};
+    if (data.min > data.max)
+        return (mor_ramp_range){data.min, data.max, false};
+    range.max = fmax(range.max, range.min);
+    range.is_log = wanted.is_log && range.max > 1e-300;
+    range.min = range.is_log && range.min <= 0 ? range.max / LOG_SPAN : range.min;
+    return range;
+}
+
+/* The page names a type by its number, as in #2, since a name may hold a comma. */
+static bool find_hidden(mor_scene *scene)
+{
+    char names[MOR_VIEW_NAME_SIZE];
+    bool known = true;
+    memcpy(names, scene->view->hide, sizeof names);
+    for (char *rest = names; rest;) {
+        const char *name = mor_trim(strsep(&rest, ","));
+        long type = mor_type_named(scene->sim, name, strlen(name));
+        if (type < 0 && *name == '#')
+            type = strtol(name + 1, NULL, 10);
+        if (type >= 0 && type < MOR_LEGEND_TYPES)
+            scene->hidden |= UINT64_C(1) << type;
+        else if (strcmp(name, "dead") == 0)
+            scene->hides_dead = true;
+        else
+            known &= strcmp(name, "none") == 0;
+    }
+    return known;
+}
+
+/* Wide enough for the longest name of a type, up to a limit past which names take several lines. */
+static double legend_width(const mor_scene *scene)
+{
+    const mor_population *cells = scene->sim->cells;
+    size_t longest = 0;
+    for (int32_t type = 0;
+         scene->by_type && (size_t)type < MOR_MIN(cells->types.count, MOR_LEGEND_TYPES); type++)
+        if (!mor_type_at(cells, type)->unused)
+            longest = MOR_MAX(longest, strlen(mor_type_name(cells, type)));
+    return fmin(fmax(LEGEND_UNITS, 60 + LETTER_UNITS * (double)longest), MOST_LEGEND_UNITS);
 }
 
 static bool find_layer(mor_scene *scene)
@@ -62,7 +121,8 @@ const char *mor_view_fault(mor_sim *sim, const mor_view *view)
         known |= mor_population_is_spatial(population) &&
                  mor_colour_column(population, view->colour) >= 0;
     }
-    return !known ? "colour" : !find_layer(&(mor_scene){.sim = sim, .view = view}) ? "field" : NULL;
+    mor_scene scene = {.sim = sim, .view = view};
+    return !known ? "colour" : !find_layer(&scene) ? "field" : !find_hidden(&scene) ? "hide" : NULL;
 }
 
 static mor_camera camera_at(const mor_scene *scene, const mor_view *view)
@@ -106,6 +166,7 @@ typedef struct sighting {
     double along; /* the farthest from the centre, on the screen */
     mor_limits values;
     uint64_t types;
+    bool dead;
 } sighting;
 
 static void merge(sighting *all, const sighting *one)
@@ -115,6 +176,7 @@ static void merge(sighting *all, const sighting *one)
     all->values.min = MOR_MIN(one->values.min, all->values.min);
     all->values.max = MOR_MAX(one->values.max, all->values.max);
     all->types |= one->types;
+    all->dead |= one->dead;
 }
 
 typedef struct looking {
@@ -140,7 +202,8 @@ static void look_at_rows(void *context, size_t begin, size_t end, int thread)
         merge(&seen, &(sighting){fabs(at.x) + radius,
                                  fabs(at.y) + radius,
                                  {value, value},
-                                 UINT64_C(1) << MOR_MIN(type, MOR_LEGEND_TYPES - 1)});
+                                 UINT64_C(1) << MOR_MIN(type, MOR_LEGEND_TYPES - 1),
+                                 mor_is_dead(scene, population, row)});
     }
     job->seen[thread] = seen;
 }
@@ -176,14 +239,15 @@ static mor_status fit(mor_scene *scene)
     sighting all = {.values = {INFINITY, -INFINITY}};
     for (int corner = 0; scene->framed && corner < 8; corner++) {
         const mor_vec3 at = mor_project(&scene->camera, mor_box_corner(box, corner));
-        merge(&all, &(sighting){fabs(at.x), fabs(at.y), all.values, 0});
+        merge(&all, &(sighting){fabs(at.x), fabs(at.y), all.values, 0, false});
     }
     mor_buffer room = {0};
     const mor_status status = look_at_agents(scene, &room, &all);
     mor_buffer_free(&room);
-    scene->values = all.values;
-    scene->types = all.types;
-    const double width = scene->width - LEGEND_UNITS * scene->unit,
+    scene->values = mor_ramp_range_of(all.values, view->colour_range);
+    scene->types = all.types & ~scene->hidden;
+    scene->has_dead = all.dead && !scene->hides_dead;
+    const double width = scene->width - scene->legend * scene->unit,
                  margin = MARGIN_UNITS * scene->unit;
     const double fitting =
         fmin((width / 2 - margin / 2) / all.across, (scene->height / 2.0 - margin) / all.along);
@@ -205,6 +269,9 @@ mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view, i
                          .shows_agents = strcmp(view->colour, "none") != 0,
                          .by_type = strcmp(view->colour, "type") == 0};
     find_layer(scene);
+    find_hidden(scene);
+    scene->dead = mor_bodies_column(sim->cells);
+    scene->legend = legend_width(scene);
     MOR_TRY(mor_world_synchronise(&sim->world));
     MOR_TRY(find_bounds(scene));
     const double min = scene->bounds.min[view->cut_axis], max = scene->bounds.max[view->cut_axis];
@@ -216,6 +283,12 @@ bool mor_shape_of(const mor_scene *scene, const mor_population *population, size
                   mor_shape *shape)
 {
     if (mor_positions(population, scene->view->cut_axis)[row] > scene->cut)
+        return false;
+    const int32_t type = scene->hidden && population == scene->sim->cells
+                             ? MOR_READ_AS(int32_t, population, MOR_TYPE)[row]
+                             : MOR_LEGEND_TYPES;
+    if ((type < MOR_LEGEND_TYPES && scene->hidden >> type & 1) ||
+        (scene->hides_dead && mor_is_dead(scene, population, row)))
         return false;
     const double radius =
         mor_diameters(population)[row] * scene->view->size / 2 * scene->camera.scale;

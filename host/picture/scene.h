@@ -12,6 +12,15 @@ typedef struct mor_limits {
     double min, max;
 } mor_limits;
 
+/* What the ends of a colour ramp stand for. */
+typedef struct mor_ramp_range {
+    double min, max;
+    bool is_log;
+} mor_ramp_range;
+
+/* The limits of the data, unless the view fixes them. */
+mor_ramp_range mor_ramp_range_of(mor_limits data, mor_view_range wanted);
+
 typedef struct mor_camera {
     mor_vec3 centre, right, up, toward;
     double scale; /* pixels for each um */
@@ -29,13 +38,17 @@ typedef struct mor_scene {
     double cut;  /* agents beyond this are left out */
 
     bool shows_agents, by_type;
-    mor_limits values; /* of the column that colours them */
-    uint64_t types;    /* a bit for each that there is, counting on through the populations */
+    mor_ramp_range values; /* of the column that colours them */
+    uint64_t hidden;       /* a bit for each type of cell that is not drawn */
+    mor_column dead;       /* of the cells, or 0 */
+    bool hides_dead, has_dead;
+    double legend;  /* its width, in units */
+    uint64_t types; /* a bit for each that there is, counting on through the populations */
 
     const mor_field *field; /* at most one of these two */
     const mor_population *patches;
     mor_column patch_column;
-    mor_limits levels; /* once it is drawn */
+    mor_ramp_range levels; /* once it is drawn */
 } mor_scene;
 
 /* The option whose name matches no column or field, or NULL. */
@@ -65,15 +78,31 @@ typedef struct mor_shape {
     double radius;
 } mor_shape;
 
-/* Returns false if the agent is cut away. */
+/* Returns false if the agent is hidden or cut away. */
 bool mor_shape_of(const mor_scene *scene, const mor_population *population, size_t row,
                   mor_shape *shape);
 
-static inline double mor_share_within(mor_limits limits, double value)
+/* A type's place among the colours of its population. */
+static inline size_t mor_colour_rank(const mor_sim *sim, const mor_population *population,
+                                     int32_t type)
 {
-    return limits.max > limits.min
-               ? (value / 2 - limits.min / 2) / (limits.max / 2 - limits.min / 2)
-               : 0 * value;
+    return (size_t)(population == sim->cells ? mor_type_at(population, type)->rank : type);
+}
+
+static inline bool mor_is_dead(const mor_scene *scene, const mor_population *population, size_t row)
+{
+    return scene->dead && population == scene->sim->cells &&
+           MOR_READ_AS(int32_t, population, scene->dead)[row];
+}
+
+/* From 0 to 1, or NaN. */
+static inline double mor_share_within(mor_ramp_range range, double value)
+{
+    if (isnan(value) || !(range.max > range.min))
+        return 0 * value;
+    value = fmin(fmax(value, range.min), range.max);
+    return range.is_log ? (log(value) - log(range.min)) / (log(range.max) - log(range.min))
+                        : (value / 2 - range.min / 2) / (range.max / 2 - range.min / 2);
 }
 
 #endif

@@ -5,8 +5,8 @@
 #include "host/output/progress.h"
 #include "host/run/start.h"
 #include "host/run/step.h"
+#include "host/sim/schedule.h"
 #include "host/sim/series.h"
-#include "host/sim/steering.h"
 #include "host/text/terminal.h"
 #include "host/viewer/report.h"
 #include "host/viewer/request_queue.h"
@@ -20,6 +20,7 @@
 static mor_status write_row(mor_run_job *job)
 {
     MOR_TRY(mor_series_write_row(job->sim, job->folder.series, &job->trace));
+    job->row_step = job->sim->world.step;
     if (!job->folder.series)
         return MOR_OK;
     if (mor_seconds() - job->flushed > FLUSH_SECONDS) {
@@ -35,10 +36,24 @@ static bool is_due(const mor_sim *sim, int64_t interval)
     return interval > 0 && sim->world.step % (uint64_t)interval == 0;
 }
 
+/* A run that goes on from here would not have this row, so no checkpoint holds it. */
+static mor_status write_last_row(mor_run_job *job)
+{
+    if (job->row_step == job->sim->world.step)
+        return MOR_OK;
+    job->lasting_bytes = job->folder.series ? (size_t)MOR_MAX(ftello(job->folder.series), 0) : 0;
+    return write_row(job);
+}
+
 static mor_status record_step(mor_run_job *job)
 {
     mor_sim *sim = job->sim;
-    MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_row(job));
+    if (is_due(sim, sim->series_interval))
+        MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_row(job));
+    else if (sim->world.step == (uint64_t)sim->last_step)
+        MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_last_row(job));
+    if (sim->write_report)
+        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_report_follow(job));
     if (is_due(sim, sim->snapshot_interval))
         MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_snapshots_take(&job->snapshots));
     if (is_due(sim, sim->render_interval))
@@ -63,13 +78,15 @@ static mor_status begin_series(mor_run_job *job)
          (next = memchr(line, '\n', (size_t)(end - line))); line = next + 1)
         MOR_TRY(mor_series_trace_line(&job->trace, line, (size_t)(next - line),
                                       &job->sim->world.error));
+    job->row_step =
+        job->trace.seen ? (uint64_t)mor_trace_last(&job->trace, MOR_SERIES_STEP) : UINT64_MAX;
     return mor_snapshots_finish(&job->snapshots);
 }
 
 static mor_status between_steps(mor_run_job *job)
 {
     mor_sim *sim = job->sim;
-    MOR_TRY(mor_steering_catch_up(sim));
+    MOR_TRY(mor_schedule_catch_up(sim));
     MOR_TRY(mor_run_log_steering(job));
     MOR_TRY(mor_run_check_for_stop(job));
     if (job->def->serve && sim->world.step < (uint64_t)sim->last_step)
@@ -88,6 +105,7 @@ static mor_status take_steps(mor_run_job *job, mor_progress *progress)
         mor_progress_update(progress, sim);
         MOR_TRY(between_steps(job));
     }
+    MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_last_row(job));
     const bool wanted = sim->checkpoint_interval > 0 || sim->resumption || job->stopping;
     if (wanted && (job->checkpoint_step != sim->world.step || job->needs_checkpoint))
         MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_checkpoint(job));
@@ -193,7 +211,7 @@ static mor_status open_folder(mor_run_job *job)
     }
     job->snapshots =
         (mor_snapshots){.sim = sim, .folder = &job->folder, .steps = &job->history.snapshots};
-    job->checkpoint_step = UINT64_MAX;
+    job->checkpoint_step = job->row_step = UINT64_MAX;
     return MOR_OK;
 }
 
@@ -220,6 +238,7 @@ mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
     mor_snapshots_free(&job.snapshots);
     mor_buffer_free(&job.trace.values);
     mor_buffer_free(&job.canvas);
+    mor_buffer_free(&job.stills.text);
     mor_buffer_free(&job.history.series.text);
     mor_buffer_free(&job.history.snapshots.items);
     job.record.status = status != MOR_OK                             ? "failed"

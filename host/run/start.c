@@ -5,6 +5,8 @@
 #include "host/advice/watch.h"
 #include "host/checkpoint/checkpoint.h"
 #include "host/cluster/border_forces.h"
+#include "host/experiment/census.h"
+#include "host/experiment/experiment.h"
 #include "host/input/agents_read.h"
 #include "host/input/fields_read.h"
 #include "host/picture/scene.h"
@@ -13,7 +15,8 @@
 #include "host/sim/identity.h"
 #include "host/sim/keys.h"
 #include "host/sim/notices.h"
-#include "host/sim/steering.h"
+#include "host/sim/plan_file.h"
+#include "host/sim/schedule.h"
 #include "host/text/hints.h"
 #include "host/text/text.h"
 
@@ -27,6 +30,8 @@ mor_status mor_sim_define(mor_sim *sim)
     mor_topology topology;
     mor_topology_detect(&topology);
     MOR_TRY(mor_error_status(&world->error));
+    if (sim->steering.path && !sim->resumption)
+        MOR_TRY(mor_plan_file_read(sim));
     MOR_TRY(mor_team_init(&world->team, (int)sim->threads, &topology, &world->error));
     sim->cells = mor_population_create(world, "cells");
     if (!sim->cells)
@@ -35,6 +40,7 @@ mor_status mor_sim_define(mor_sim *sim)
     if (sim->model.define)
         sim->model.define(sim, sim->state);
     mor_declare_engine_keys(sim);
+    mor_experiment_declare(sim);
     mor_watch_open(sim);
     MOR_TRY(mor_error_status(&world->error));
     MOR_TRY(mor_settings_check(&sim->settings));
@@ -80,22 +86,13 @@ static bool user_set_keys_of(mor_sim *sim, const char *type)
     return false;
 }
 
-static bool is_made_later(mor_sim *sim, int32_t type)
-{
-    bool made = false;
-    MOR_FOR_FILE_HOOKS (feature, &sim->world, makes_type)
-        made |= feature.hooks->files->makes_type(feature.state, type);
-    return made;
-}
-
 /* Keys for a type that has no cells do nothing, and the likely cause is a misspelt name. */
 static void notice_empty_types(mor_sim *sim, size_t defined_types)
 {
     mor_population *cells = sim->cells;
     for (int32_t type = 0; (size_t)type < defined_types; type++) {
         const char *name = mor_type_name(cells, type);
-        if (mor_type_at(cells, type)->count > 0 || !user_set_keys_of(sim, name) ||
-            mor_column_count(cells, MOR_TYPE, type) > 0 || is_made_later(sim, type))
+        if (!mor_type_at(cells, type)->unused || !user_set_keys_of(sim, name))
             continue;
         mor_hint hint = {.typed = name};
         for (int32_t other = (int32_t)defined_types; (size_t)other < cells->types.count; other++)
@@ -155,17 +152,21 @@ static mor_status start(mor_sim *sim)
     }
     MOR_TRY(mor_sim_sort(sim));
     MOR_TRY(mor_pass_prepare(&sim->world));
+    MOR_TRY(mor_types_survey(sim, defined_types));
+    MOR_TRY(mor_hooks_run(&sim->world, MOR_ON_STARTED));
     const char *option = mor_view_fault(sim, &sim->view);
     if (option)
         mor_key_reject(sim, mor_key_name(sim, "view.%s", option), "there is no such %s",
-                       strcmp(option, "field") ? "column of numbers" : "field, or LATTICE.COLUMN");
+                       strcmp(option, "field") == 0  ? "field, or LATTICE.COLUMN"
+                       : strcmp(option, "hide") == 0 ? "type"
+                                                     : "column of numbers");
     MOR_TRY(mor_error_status(&sim->world.error));
     MOR_TRY(mor_watch_state(sim));
     if (sim->resumption)
         return mor_resumption_log_keys(sim);
+    MOR_TRY(mor_schedule_check_all(sim));
+    MOR_TRY(mor_plan_file_check(sim));
     notice_empty_types(sim, defined_types);
-    if (sim->steering.path)
-        MOR_TRY(mor_steering_read(sim));
     return mor_error_status(&sim->world.error);
 }
 

@@ -9,7 +9,7 @@
 #include "core/step/pass.h"
 #include "host/advice/watch.h"
 #include "host/cluster/border_forces.h"
-#include "host/sim/steering.h"
+#include "host/sim/schedule.h"
 
 static mor_status run_operations(mor_sim *sim, mor_when when, uint64_t step)
 {
@@ -97,14 +97,14 @@ static mor_status add_forces(void *context)
     return sim->border ? mor_border_finish(sim->border) : MOR_OK;
 }
 
-/* A lone device takes all substeps by itself. The host never sees where the cells were between
- * them, so it cannot tell which sleep. */
+/* A lone device takes all substeps by itself, unless cells are fixed or walled in. The host never
+ * sees where the cells were between them, so it cannot tell which sleep. */
 static mor_status finish_forces(mor_sim *sim)
 {
     pushing job = {.sim = sim};
     if (!mor_forces_due(&sim->mechanics.plan))
         return MOR_OK;
-    if (!sim->backend->device || sim->border)
+    if (!sim->backend->device || sim->border || sim->mechanics.plan.device_substeps == 1)
         MOR_TRY(mor_mechanics_substeps(&sim->mechanics, add_forces, &job));
     else if (sim->mechanics.plan.rules.substeps > 1)
         mor_sleeping_listen(&sim->mechanics.sleeping, sim->cells, false);
@@ -141,7 +141,7 @@ static mor_status step(mor_sim *sim)
     if (world->step == MOR_MAX_STEPS)
         return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "a run can take up to %u steps",
                         MOR_MAX_STEPS);
-    MOR_TRY(mor_steering_catch_up(sim));
+    MOR_TRY(mor_schedule_catch_up(sim));
     for (size_t i = 0; i < world->populations.count; i++) {
         mor_world_population(world, i)->births = 0;
         mor_world_population(world, i)->deaths = 0;

@@ -210,8 +210,8 @@ static void print_value(const char *value, FILE *file)
 static void print_key(const mor_setting *key, FILE *file)
 {
     const int section = section_length(key->name);
-    mor_print_line(file, "# %s%s%s%s", key->help, *key->unit ? " [" : "", key->unit,
-                   *key->unit ? "]" : "");
+    mor_print_line(file, "# %s%s%s%s%s", key->help, *key->unit ? " [" : "", key->unit,
+                   *key->unit ? "]" : "", mor_is_schedulable(key) ? " (can be scheduled)" : "");
     fputs(*key->value ? "" : "# ", file);
     if (is_odd(key->name))
         print_escaped(key->name, file);

@@ -1,41 +1,61 @@
 #include "host/settings/parse.h"
 
-#include "host/text/heading.h"
+#include "host/settings/units.h"
 #include "host/text/number.h"
 #include "host/text/text.h"
+#include <ctype.h>
 #include <morula/keys.h>
 #include <stdio.h>
 #include <string.h>
 
-/* What one `typed` unit is in the key's; 0 if they do not convert. */
-static double factor_of(const char *typed, const char *unit)
+const char *mor_unit_in(const char *text)
 {
-    static const double minutes[] = {1, 1.0 / 60, 60, 1440};
-    const int time = mor_word_index("min|s|h|d", typed, strlen(typed));
-    char text[MOR_HEADING_SIZE];
-    snprintf(text, sizeof text, "x(%.80s)", typed);
-    const mor_heading heading = mor_heading_parse(text);
-    return strcmp(typed, unit) == 0                   ? 1
-           : strcmp(unit, "um") == 0 && *heading.unit ? fmax(mor_heading_scale(&heading, 1), 0)
-           : strcmp(unit, "min") == 0 && time >= 0    ? minutes[time]
-                                                      : 0;
+    const char *end = text + (strncmp(text, "\u2212", 3) == 0 ? 3 : 0);
+    end += strspn(end, "+-0123456789.,");
+    const size_t sign = strncmp(end + (*end != '\0'), "\u2212", 3) == 0
+                            ? 3
+                            : *end && end[1] && strchr("+-", end[1]);
+    if ((*end == 'e' || *end == 'E') && isdigit((unsigned char)end[1 + sign]))
+        end += 1 + sign + strspn(end + 1 + sign, "0123456789");
+    return end;
 }
 
 bool mor_parse_typed_real(const char *text, const char *unit, double *value)
 {
-    char number[MOR_LONGEST_VALUE + 1];
-    snprintf(number, sizeof number, "%s", text);
-    char *space = strchr(number, ' ');
-    if (space)
-        *space = '\0';
-    const double factor = space ? factor_of(mor_trim(space + 1), unit) : 1;
+    char number[MOR_LONGEST_VALUE + 1], after[MOR_LONGEST_VALUE + 1];
+    snprintf(number, sizeof number, "%.*s", (int)(mor_unit_in(text) - text), text);
+    snprintf(after, sizeof after, "%s", mor_unit_in(text));
+    const char *typed = mor_trim(after);
     const bool comma = strchr(number, ',');
     double parsed;
-    if (factor == 0 || (comma && mor_could_be_grouped(number)) ||
-        !mor_parse_real(number, comma ? ',' : '.', &parsed) || !isfinite(parsed * factor))
+    if ((comma && mor_could_be_grouped(number)) ||
+        !mor_parse_real(number, comma ? ',' : '.', &parsed))
         return false;
-    *value = parsed * factor;
-    return true;
+    if (*typed &&
+        !(unit ? mor_unit_convert(typed, unit, &parsed) : mor_unit_to_base(typed, &parsed)))
+        return false;
+    if (isfinite(parsed))
+        *value = parsed;
+    return isfinite(parsed);
+}
+
+/* What a key takes, if all that is wrong with a text is its unit; else NULL. */
+static const char *unit_fault(const char *text, const char *unit)
+{
+    static _Thread_local char wanted[200];
+    const char *typed = mor_unit_in(text);
+    double value = 1;
+    if (typed == text || !*typed || mor_parse_typed_real(text, unit, &value))
+        return NULL;
+    typed += strspn(typed, " ");
+    if (mor_unit_convert(typed, unit, &value))
+        return NULL;
+    snprintf(wanted, sizeof wanted,
+             *unit
+                 ? "a finite number in %.60s, or in a unit of that dimension, which '%.60s' is not"
+                 : "%.0sa finite number without a unit such as '%.60s'",
+             unit, typed);
+    return wanted;
 }
 
 static bool in_range(double value, unsigned flags)
@@ -54,6 +74,8 @@ const char *mor_parse_real_key(const mor_setting *key, const char *text)
     }
     if (strchr(text, ',') && mor_parse_real(text, ',', &value) && mor_could_be_grouped(text))
         return "a number with a point as its decimal mark, and no comma";
+    if (unit_fault(text, key->unit))
+        return unit_fault(text, key->unit);
     if (key->flags & MOR_KEY_UNIT)
         return key->flags & MOR_KEY_POSITIVE       ? "a number above 0 and up to 1"
                : key->flags & MOR_KEY_NON_NEGATIVE ? "a number from 0 to 1"
@@ -101,8 +123,14 @@ const char *mor_parse_point_key(const mor_setting *key, const char *text)
     mor_parts_split(&parts, text);
     double point[3] = {NAN, NAN, NAN};
     bool valid = parts.count == 2 || parts.count == 3;
-    for (int axis = 0; valid && axis < parts.count; axis++)
-        valid = mor_parse_real(parts.at[axis], '.', &point[axis]);
+    bool bare = false, with_unit = false;
+    for (int axis = 0; valid && axis < parts.count; axis++) {
+        valid = mor_parse_typed_real(parts.at[axis], "um", &point[axis]);
+        with_unit |= *mor_unit_in(parts.at[axis]) != '\0';
+        bare |= !*mor_unit_in(parts.at[axis]) && point[axis] != 0;
+    }
+    if (valid && bare && with_unit)
+        return "a unit after each of x,y,z, or after none";
     if (valid)
         memcpy(key->target, point, sizeof point);
     return valid ? NULL : "x,y,z as finite numbers";

@@ -14,9 +14,13 @@ const char *mor_parse_point_key(const mor_setting *key, const char *text);
 
 const char *mor_parse_any_key(const mor_setting *key, const char *text);
 
-/* A number as people type it: with a decimal comma where that is clear, and with a unit if the
- * key's `unit` is um or min. */
+/* A number as people type it: with a decimal comma where that is clear, and with any unit of the
+ * same dimension as `unit`. NULL takes every unit of lengths and times, and gives um and minutes.
+ */
 bool mor_parse_typed_real(const char *text, const char *unit, double *value);
+
+/* Where the unit starts in such a text; at its end if it has none. */
+const char *mor_unit_in(const char *text);
 
 enum { MOR_MOST_PARTS = 6 };
 

@@ -18,6 +18,7 @@ mor_status mor_settings_init(mor_settings *settings, mor_arena *arena, mor_error
 void mor_settings_free(mor_settings *settings)
 {
     hdestroy_r(&settings->table);
+    mor_buffer_free(&settings->foreseen.text);
     mor_buffer_free(&settings->all.items);
     mor_buffer_free(&settings->declared.items);
 }
@@ -27,6 +28,22 @@ mor_setting *mor_settings_find(mor_settings *settings, const char *name)
     ENTRY *found;
     return hsearch_r((ENTRY){(char *)name, NULL}, FIND, &found, &settings->table) ? found->data
                                                                                   : NULL;
+}
+
+bool mor_settings_foresee(const mor_settings *settings, const char *name)
+{
+    for (size_t offset = 0; name && offset < settings->foreseen.bytes;)
+        if (strcmp(mor_words_next(&settings->foreseen, &offset), name) == 0)
+            return true;
+    return false;
+}
+
+bool mor_is_schedulable(const mor_setting *key)
+{
+    /* These families bear only on speed and on output. */
+    static const char idle[] = "run|output|checkpoint|snapshot|render|view|sort|cluster";
+    return key->flags & (MOR_KEY_LIVE | MOR_KEY_SCHEDULED) &&
+           mor_word_index(idle, key->name, strcspn(key->name, ".")) < 0;
 }
 
 static mor_status fail_at(mor_settings *settings, mor_origin origin, const char *format, ...)
@@ -120,6 +137,8 @@ mor_setting *mor_settings_declare(mor_settings *settings, mor_setting key)
         fail_at(settings, key.origin, "key %s is declared twice", key.name);
         return NULL;
     }
+    if (key.flags & MOR_KEY_SCHEDULED && mor_settings_foresee(settings, key.name))
+        key.flags |= MOR_KEY_LIVE;
     key.name = kept->name;
     key.origin = kept->origin;
     key.fallback = kept->fallback ? kept->fallback

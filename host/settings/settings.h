@@ -3,7 +3,7 @@
 #ifndef MOR_HOST_SETTINGS_SETTINGS_H
 #define MOR_HOST_SETTINGS_SETTINGS_H
 
-#include "core/base/memory.h"
+#include "core/base/words.h"
 #include "host/text/text.h"
 
 #include <search.h>
@@ -11,7 +11,11 @@
 enum { MOR_LONGEST_KEY = 400, MOR_MOST_KEYS = 20000 };
 
 /* Keys of a type that end in a name, as type.NAME.secrete.FIELD does. */
-#define MOR_TYPE_GROUPS "secrete|uptake|taxis|transform|attack|phagocytose"
+#define MOR_TYPE_GROUPS "secrete|uptake|taxis|hold|transform|attack|phagocytose"
+
+/* Beside the public flags: the key becomes live if a schedule names it. The start must know that,
+ * since such a key decides how the simulation is laid out. */
+enum { MOR_KEY_SCHEDULED = 1 << 16 };
 
 typedef struct mor_origin {
     enum { MOR_FROM_DEFAULT, MOR_FROM_CONFIG, MOR_FROM_USER } rank; /* the higher wins */
@@ -41,12 +45,18 @@ typedef struct mor_settings {
     mor_error *error;
     struct hsearch_data table;
     mor_list all, declared; /* of pointers, in the order met */
+    mor_words foreseen;     /* the names that a schedule will change */
 } mor_settings;
 
 mor_status mor_settings_init(mor_settings *settings, mor_arena *arena, mor_error *error);
 void mor_settings_free(mor_settings *settings);
 
 mor_setting *mor_settings_find(mor_settings *settings, const char *name);
+
+bool mor_settings_foresee(const mor_settings *settings, const char *name);
+
+/* Whether a key can be changed by a schedule, and bears on the results. */
+bool mor_is_schedulable(const mor_setting *key);
 
 /* Keeps a value for a key that may not be declared yet. */
 mor_status mor_settings_put(mor_settings *settings, const char *name, const char *value,

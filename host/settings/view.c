@@ -7,9 +7,13 @@
 #include <morula/keys.h>
 #include <stdio.h>
 
-typedef enum kind { NUMBER, AXIS, NAME } kind;
+typedef enum kind { NUMBER, LIMIT, SCALE, AXIS, NAME } kind;
 
 #define OPTION(member, kind) #member, offsetof(mor_view, member), kind
+#define END(name, member, help) \
+#name, offsetof(mor_view, member), LIMIT, -1e300, 1e300, "a number or auto", "auto", help
+#define SCALING(name, member, help) \
+#name, offsetof(mor_view, member), SCALE, 0, 0, "linear or log", "linear", help
 #define SIDES MOR_LEAST_SIDE, MOR_MOST_SIDE, "a number of pixels from 64 to 4096"
 #define SHARE 0, 1, "a number from 0 to 1"
 #define AXES 0, 0, "x, y or z"
@@ -37,10 +41,17 @@ static const struct option {
     {OPTION(size, NUMBER), 1e-9, 1000, "a number above 0 and up to 1000", "1",
      "multiplies the diameters that are drawn"},
     {OPTION(colour, NAME), NAMES, "type", "the column that colours agents; none hides them"},
+    {END(colour_min, colour_range.min, "the value at the foot of the agents' ramp")},
+    {END(colour_max, colour_range.max, "the value at its top")},
+    {SCALING(colour_scale, colour_range.is_log, "of that ramp: linear or log")},
+    {OPTION(hide, NAME), NAMES, "none", "types that are not drawn, with commas; and dead"},
     {OPTION(cut, NUMBER), SHARE, "1", "the share of the space whose agents are drawn"},
     {OPTION(cut_axis, AXIS), AXES, "x", "across which the cutting plane lies"},
     {OPTION(field, NAME), NAMES, "auto",
      "a field, LATTICE.COLUMN or none; auto is the first field in 2D"},
+    {END(field_min, field_range.min, "the value at the foot of the field's ramp")},
+    {END(field_max, field_range.max, "the value at its top")},
+    {SCALING(field_scale, field_range.is_log, "of that ramp: linear or log")},
     {OPTION(slice, NUMBER), SHARE, "0.5", "where a 3D field is sliced"},
     {OPTION(slice_axis, AXIS), AXES, "z", "across which the slice lies"}};
 
@@ -52,13 +63,20 @@ const char *mor_view_option(size_t index)
 static const char *set_option(mor_view *view, const struct option *option, const char *text)
 {
     void *member = (char *)view + option->offset;
-    const int axis = mor_word_index("x|y|z", text, strlen(text));
+    const int word = mor_word_index(option->kind == AXIS    ? "x|y|z"
+                                    : option->kind == SCALE ? "linear|log"
+                                    : option->kind == LIMIT ? "auto"
+                                                            : "",
+                                    text, strlen(text));
+    const char *unit = strcmp(option->name, "span") == 0 ? "um" : "";
     double number;
     if (option->kind == NAME && *text && strlen(text) < MOR_VIEW_NAME_SIZE)
         memcpy(member, text, strlen(text) + 1);
-    else if (option->kind == AXIS && axis >= 0)
-        *(int *)member = axis;
-    else if (option->kind == NUMBER && mor_parse_typed_real(text, "", &number) &&
+    else if (option->kind == LIMIT && word >= 0)
+        *(double *)member = NAN;
+    else if (word >= 0)
+        *(int *)member = word;
+    else if (option->kind <= LIMIT && mor_parse_typed_real(text, unit, &number) &&
              number >= option->min && number <= option->max)
         *(double *)member = number;
     else

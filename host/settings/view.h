@@ -6,7 +6,15 @@
 
 enum { MOR_VIEW_NAME_SIZE = 256, MOR_LEAST_SIDE = 64, MOR_MOST_SIDE = 4096 };
 
+/* The values at the ends of a colour ramp; NAN follows the data. */
+typedef struct mor_view_range {
+    double min, max;
+    int is_log;
+} mor_view_range;
+
 typedef struct mor_view {
+    mor_view_range colour_range, field_range;
+    char hide[MOR_VIEW_NAME_SIZE];
     double width, height; /* pixels */
     double yaw, pitch;    /* degrees */
     double zoom, span;

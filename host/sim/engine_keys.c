@@ -115,6 +115,8 @@ void mor_declare_run_keys(mor_sim *sim)
     const char *drawn = mor_key_name(sim, "%llu", (unsigned long long)world->seed);
     if (seed && drawn)
         seed->value = drawn;
+    sim->steering.path = mor_declare_path_key(
+        sim, "steering.file", "a schedule of changes, or the steering.csv of a run");
 }
 
 static void declare_space_keys(mor_sim *sim)
@@ -243,6 +245,8 @@ void mor_declare_engine_keys(mor_sim *sim)
                     "the step to stop at");
     if (sim->last_step > MOR_MAX_STEPS)
         mor_key_reject(sim, "run.steps", "the limit is %u", MOR_MAX_STEPS);
+    mor_key_real(sim, &sim->until, "run.until", NAN, MOR_KEY_NON_NEGATIVE, "min",
+                 "the time to stop at, in place of run.steps");
     mor_key_real(sim, &sim->world.dt, "time.step", 0.01, MOR_KEY_POSITIVE, "min",
                  "the length of a step");
     declare_space_keys(sim);
@@ -255,6 +259,9 @@ void mor_declare_engine_keys(mor_sim *sim)
     mor_key_integer(sim, &sim->snapshot_interval, "snapshot.every", 0,
                     MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
                     "steps between VTK snapshots; 0 for none");
+    mor_key_integer(sim, &sim->series_interval, "output.series_every", 1,
+                    MOR_KEY_POSITIVE | MOR_KEY_LIVE, "",
+                    "steps between rows of series.csv; the last step always has one");
     mor_key_bool(sim, &sim->write_agents, "output.agents", true, MOR_KEY_LIVE,
                  "write agents.csv at the end");
     mor_key_bool(sim, &sim->write_fields, "output.fields", true, MOR_KEY_LIVE,
@@ -265,8 +272,7 @@ void mor_declare_engine_keys(mor_sim *sim)
                     MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
                     "steps between PNG frames; 0 for none");
     mor_view_declare_keys(&sim->view, &sim->settings);
-    sim->steering.path = mor_declare_path_key(
-        sim, "steering.file", "the steering.csv of a run, to make its changes again");
+
     declare_automatic(sim, &sim->sort_interval, "sort.every", MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE,
                       "steps between sorts into Z-order; 0 for never; it changes no result");
     sim->cpu_kernel = mor_key_choice(sim, "cpu.kernel", MOR_CPU_KERNELS,
@@ -283,8 +289,33 @@ static void resolve_depth(mor_sim *sim)
     space->depth = space->dimensions == 2 && isfinite(depth) && depth > 0 ? depth : 0;
 }
 
+/* The time becomes run.steps, which alone is recorded. Of the two, the nearer to the user wins. */
+static void resolve_until(mor_sim *sim)
+{
+    mor_setting *until = mor_settings_find(&sim->settings, "run.until");
+    mor_setting *steps = mor_settings_find(&sim->settings, "run.steps");
+    if (isnan(sim->until))
+        return;
+    const double last = mor_step_at(sim, sim->until);
+    const bool restored = steps->origin.rank == MOR_FROM_CONFIG && steps->origin.line == 0;
+    const int lead = restored ? 1 : (int)until->origin.rank - (int)steps->origin.rank;
+    if (lead >= 0 && last > MOR_MAX_STEPS)
+        mor_key_reject(sim, "run.until", "it takes %.3g steps, and the limit is %u", last,
+                       MOR_MAX_STEPS);
+    else if (lead == 0 && until->origin.rank != MOR_FROM_DEFAULT && last != (double)sim->last_step)
+        mor_key_reject(sim, "run.until", "that is step %.0f, but run.steps is %lld; give only one",
+                       last, (long long)sim->last_step);
+    else if (lead >= 0) {
+        const char *text = mor_key_name(sim, "%.0f", last);
+        sim->last_step = (int64_t)last;
+        steps->value = text ? text : steps->value;
+    }
+    until->value = "";
+}
+
 mor_status mor_resolve_engine_keys(mor_sim *sim)
 {
+    resolve_until(sim);
     mor_space *space = &sim->world.space;
     mor_box *box = &space->box;
     bool needs_box = !isnan(box->min[0]) || !isnan(box->max[0]);
@@ -292,7 +323,8 @@ mor_status mor_resolve_engine_keys(mor_sim *sim)
         if (sim->boundary_words[axis] < 0)
             return mor_settings_reject(&sim->settings, "space.boundary",
                                        "3D space takes one word or three");
-        space->boundary[axis] = (mor_boundary)sim->boundary_words[axis];
+        space->boundary[axis] =
+            space->wall.shape ? MOR_CLOSED : (mor_boundary)sim->boundary_words[axis];
         needs_box |= space->boundary[axis] != MOR_OPEN;
     }
     for (int axis = 0; needs_box && axis < space->dimensions; axis++) {
@@ -311,13 +343,37 @@ mor_status mor_resolve_engine_keys(mor_sim *sim)
     return mor_error_status(&sim->world.error);
 }
 
+mor_type_target *mor_type_target_new(mor_sim *sim, int32_t type)
+{
+    mor_type_target *target = mor_sim_alloc(sim, sizeof *target);
+    if (target)
+        *target = (mor_type_target){sim->cells, type};
+    return target;
+}
+
+static const char *parse_diameter(const mor_setting *key, const char *text)
+{
+    const mor_type_target *of = key->target;
+    mor_setting number = *key;
+    number.target = &mor_type_at(of->cells, of->type)->diameter;
+    return mor_parse_real_key(&number, text);
+}
+
 void mor_declare_type_keys(mor_population *cells, int32_t type)
 {
     mor_sim *sim = mor_sim_of(cells->world);
     mor_type_data *data = mor_type_at(cells, type);
     mor_key_integer(sim, &data->count, mor_key_name(sim, "type.%s.count", data->name), 0,
                     MOR_KEY_NON_NEGATIVE, "", "cells to place at random");
-    mor_key_real(sim, &data->diameter, mor_key_name(sim, "type.%s.diameter", data->name),
-                 MOR_DEFAULT_DIAMETER, MOR_KEY_POSITIVE, "um",
-                 "of new cells, and of those that a file gives no size");
+    char usual[MOR_NUMBER_SIZE];
+    mor_format_real(usual, MOR_DEFAULT_DIAMETER);
+    mor_type_target *target = mor_type_target_new(sim, type);
+    if (target)
+        declare(sim, (mor_setting){.name = mor_key_name(sim, "type.%s.diameter", data->name),
+                                   .fallback = usual,
+                                   .unit = "um",
+                                   .help = "of new cells, and of those that a file gives no size",
+                                   .flags = MOR_KEY_POSITIVE | MOR_KEY_SCHEDULED,
+                                   .parse = parse_diameter,
+                                   .target = target});
 }

@@ -21,6 +21,21 @@ static bool parse_face(char *word, int32_t *sign, double *value)
            (strncasecmp(word, "fixed:", 6) == 0 && mor_parse_real(mor_trim(word + 6), '.', value));
 }
 
+/* During a run. */
+static const char *change_faces(mor_field *field, const mor_voxel_grid *faces, int count)
+{
+    const int dimensions = field->grid.dimensions;
+    if (dimensions == 3 && count == 4)
+        return "one word or six, in 3D";
+    for (int face = 0; face < 2 * dimensions; face++)
+        if ((faces->signs[face / 2][face % 2] == 0) != (field->grid.signs[face / 2][face % 2] == 0))
+            return "the same periodic faces as at the start";
+    memcpy(field->grid.signs, faces->signs, (size_t)dimensions * sizeof *faces->signs);
+    memcpy(field->grid.values, faces->values, (size_t)dimensions * sizeof *faces->values);
+    field->faces_changed = true;
+    return NULL;
+}
+
 static const char *parse_boundary(const mor_setting *key, const char *text)
 {
     mor_field *field = key->target;
@@ -34,9 +49,33 @@ static const char *parse_boundary(const mor_setting *key, const char *text)
     if (!valid)
         return "no-flux, periodic or fixed:V; one word, or six with commas for x-, x+, y-, y+, z- "
                "and z+";
+    if (field->method)
+        return change_faces(field, &grid, parts.count);
     field->grid = grid;
     field->face_count = parts.count;
     return NULL;
+}
+
+static const char *parse_hold(const mor_setting *key, const char *text)
+{
+    if (strcasecmp(text, "none") != 0)
+        return mor_parse_real_key(key, text);
+    *(double *)key->target = NAN;
+    return NULL;
+}
+
+void mor_declare_hold_key(mor_sim *sim, double *value, const char *name, unsigned flags,
+                          const char *help)
+{
+    *value = NAN;
+    mor_settings_declare(&sim->settings, (mor_setting){.name = name,
+                                                       .fallback = "none",
+                                                       .words = "none",
+                                                       .unit = "amount/um^3",
+                                                       .help = help,
+                                                       .flags = flags | MOR_KEY_NON_NEGATIVE,
+                                                       .parse = parse_hold,
+                                                       .target = value});
 }
 
 static const char *key_of(mor_sim *sim, const mor_field *field, const char *leaf)
@@ -57,10 +96,14 @@ static int declare_choice(mor_sim *sim, const char *key, const char *words, int 
 static void declare_keys(mor_sim *sim, mor_field *field)
 {
     mor_field_def *def = &field->def;
-    mor_key_real(sim, &def->diffusion, key_of(sim, field, "diffusion"), def->diffusion,
-                 MOR_KEY_NON_NEGATIVE, "um^2/min", "the diffusion coefficient");
-    mor_key_real(sim, &def->decay, key_of(sim, field, "decay"), def->decay, MOR_KEY_NON_NEGATIVE,
-                 "1/min", "the rate of decay");
+    const unsigned rate = MOR_KEY_NON_NEGATIVE | MOR_KEY_SCHEDULED;
+    field->changes = mor_settings_foresee(&sim->settings, key_of(sim, field, "diffusion")) ||
+                     mor_settings_foresee(&sim->settings, key_of(sim, field, "decay")) ||
+                     mor_settings_foresee(&sim->settings, key_of(sim, field, "boundary"));
+    mor_key_real(sim, &def->diffusion, key_of(sim, field, "diffusion"), def->diffusion, rate,
+                 "um^2/min", "the diffusion coefficient");
+    mor_key_real(sim, &def->decay, key_of(sim, field, "decay"), def->decay, rate, "1/min",
+                 "the rate of decay");
     mor_key_real(sim, &def->spacing, key_of(sim, field, "spacing"), def->spacing, MOR_KEY_POSITIVE,
                  "um", "a voxel's edge; voxels must tile the space");
     char initial[MOR_NUMBER_SIZE] = "";
@@ -79,6 +122,7 @@ static void declare_keys(mor_sim *sim, mor_field *field)
             .name = key_of(sim, field, "boundary"),
             .fallback = def->boundary ? def->boundary : "no-flux",
             .help = "no-flux, periodic or fixed:V; one word, or six for x-, x+, y-, y+, z- and z+",
+            .flags = MOR_KEY_SCHEDULED,
             .parse = parse_boundary,
             .target = field});
     def->method =
@@ -107,7 +151,7 @@ mor_field *mor_field_add(mor_sim *sim, const mor_field_def *def)
     mor_field *field = name ? mor_world_new(world, &sim->diffusion.fields, sizeof *field) : NULL;
     if (!field)
         return NULL;
-    *field = (mor_field){.world = world, .diffusion = &sim->diffusion, .def = *def};
+    *field = (mor_field){.world = world, .diffusion = &sim->diffusion, .def = *def, .dose = 1};
     field->def.name = name;
     declare_keys(sim, field);
     return field;

@@ -43,4 +43,13 @@ typedef struct mor_file_hooks {
          next_ != end_; next_++)                                            \
         if (((feature) = *next_).hooks->files && (feature).hooks->files->hook)
 
+/* What the features say of a type's bodies. */
+static inline int32_t mor_type_body_steps(const mor_world *world, int32_t type)
+{
+    int32_t steps = 0;
+    MOR_FOR_FILE_HOOKS (feature, world, body_steps)
+        steps = feature.hooks->files->body_steps(feature.state, type);
+    return steps;
+}
+
 #endif

@@ -13,7 +13,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-static const char *parse_bool(const mor_setting *key, const char *text)
+const char *mor_parse_bool_key(const mor_setting *key, const char *text)
 {
     const int index = mor_word_index("false|true|no|yes|off|on|0|1", text, strlen(text));
     if (index >= 0)
@@ -78,7 +78,7 @@ void mor_key_bool(mor_sim *sim, bool *value, const char *name, bool fallback, un
                                                            .fallback = fallback ? "true" : "false",
                                                            .help = help,
                                                            .flags = flags,
-                                                           .parse = parse_bool,
+                                                           .parse = mor_parse_bool_key,
                                                            .target = value});
 }
 
@@ -139,6 +139,17 @@ static int name_length(const char *rest, const char *groups)
     if (group && groups && mor_word_index(groups, group + 1, (size_t)(leaf - group - 1)) >= 0)
         return (int)(group - rest);
     return leaf ? (int)(leaf - rest) : 0;
+}
+
+size_t mor_type_length_in_key(const char *key)
+{
+    return strncmp(key, "type.", 5) == 0 ? (size_t)name_length(key + 5, MOR_TYPE_GROUPS) : 0;
+}
+
+const char *mor_type_in_key(mor_sim *sim, const char *key)
+{
+    const size_t length = mor_type_length_in_key(key);
+    return length ? mor_key_name(sim, "%.*s", (int)length, key + 5) : NULL;
 }
 
 const char *const *mor_key_names(mor_sim *sim, const char *family, const char *groups)

@@ -12,6 +12,22 @@
 /* The file that a key names. One from a config is looked for beside the config first. */
 const char *mor_key_resolve_path(mor_sim *sim, mor_setting *key);
 
+const char *mor_parse_bool_key(const mor_setting *key, const char *text);
+
+/* The target of a key that sets something of a type, whose data may move. */
+typedef struct mor_type_target {
+    mor_population *cells;
+    int32_t type;
+} mor_type_target;
+
+mor_type_target *mor_type_target_new(mor_sim *sim, int32_t type);
+
+/* NAME, in a key of the form type.NAME.leaf; or NULL. */
+const char *mor_type_in_key(mor_sim *sim, const char *key);
+
+/* The length of that name, which starts at the key's sixth byte; or 0. */
+size_t mor_type_length_in_key(const char *key);
+
 /* Declares the keys that the model's `define` may depend on, and those that may depend on it. */
 void mor_declare_run_keys(mor_sim *sim);
 void mor_declare_engine_keys(mor_sim *sim);
@@ -19,6 +35,10 @@ void mor_declare_input_keys(mor_sim *sim);
 
 /* Declares a key that holds the name of a file, and returns its path or NULL. */
 const char *mor_declare_path_key(mor_sim *sim, const char *name, const char *help);
+
+/* Declares the value of held voxels, which is NAN for `none`. */
+void mor_declare_hold_key(mor_sim *sim, double *value, const char *name, unsigned flags,
+                          const char *help);
 
 /* Checks the engine's keys against each other, once none is known to be misspelt. */
 mor_status mor_resolve_engine_keys(mor_sim *sim);

@@ -1,5 +1,6 @@
 #include "host/sim/series.h"
 
+#include "host/text/csv_text.h"
 #include "host/text/number.h"
 #include "host/text/text.h"
 
@@ -111,9 +112,10 @@ const char *mor_series_name(const mor_sim *sim, size_t column)
 
 void mor_series_write_header(const mor_sim *sim, FILE *file)
 {
-    for (size_t i = 0; i < MOR_SERIES_OWN + sim->series.count; i++)
-        fprintf(file, "%s%s", i ? "," : "", mor_series_name(sim, i));
-    fputc('\n', file);
+    for (size_t i = 0; i < MOR_SERIES_OWN + sim->series.count; i++) {
+        mor_csv_write(file, mor_series_name(sim, i));
+        fputc(i + 1 < MOR_SERIES_OWN + sim->series.count ? ',' : '\n', file);
+    }
 }
 
 mor_status mor_series_trace_line(mor_trace *trace, const char *line, size_t length,
@@ -128,9 +130,9 @@ mor_status mor_series_trace_line(mor_trace *trace, const char *line, size_t leng
         if (count == MOR_COUNT_OF(values) || !mor_parse_real(text, '.', &values[count++]))
             return MOR_OK;
     }
-    return count < MOR_SERIES_OWN || (trace->rows && count != trace->columns)
+    return count < MOR_SERIES_OWN || (trace->seen && count != trace->columns)
                ? MOR_OK
-               : mor_trace_add(trace, values, count, error);
+               : mor_trace_add(trace, values[MOR_SERIES_TIME], values, NULL, count, error);
 }
 
 mor_status mor_series_write_row(mor_sim *sim, FILE *file, mor_trace *trace)
@@ -158,5 +160,6 @@ mor_status mor_series_write_row(mor_sim *sim, FILE *file, mor_trace *trace)
     row[length++] = '\n';
     if (file)
         fwrite(row, 1, length, file);
-    return mor_trace_add(trace, values, MOR_SERIES_OWN + sim->series.count, &sim->world.error);
+    return mor_trace_add(trace, values[MOR_SERIES_TIME], values, NULL,
+                         MOR_SERIES_OWN + sim->series.count, &sim->world.error);
 }

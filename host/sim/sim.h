@@ -55,8 +55,16 @@ typedef struct mor_steering {
     mor_list actions;
     /* Three words for each change: its step, its name, and its value, which is "" for an action. */
     mor_words past, planned;
-    uint64_t reached; /* bytes of the plan that are past */
-    const char *path; /* of a log to replay, or NULL */
+    uint64_t reached;  /* bytes of the plan that are past */
+    const char *path;  /* of a log or a schedule, or NULL */
+    mor_list drafts;   /* its rows, from when plan_file.c reads them until it checks them */
+    mor_words drafted; /* their names and values */
+    /* See schedule.h. */
+    mor_words timed;    /* five words for each row: its time, period, end, name and value */
+    uint64_t next_step; /* the rows have been followed through all steps before this */
+    mor_list due;       /* a heap of their next times */
+    size_t listed;      /* bytes of the rows that have been put on it */
+    bool followed;      /* in this process */
 } mor_steering;
 
 struct mor_sim {
@@ -84,6 +92,8 @@ struct mor_sim {
     /* The values of keys. Those that can be `auto` are then -1. */
     int backend_choice, cpu_kernel, device_kernel, boundary_words[3];
     int64_t device_choice, threads, last_step, sort_interval, substeps;
+    int64_t series_interval;
+    double until;
     double depth; /* 0 for `auto`, and infinity for `voxel` */
     bool overlap, write_agents, write_fields, write_report;
     const char *agents_path;
@@ -96,6 +106,13 @@ struct mor_sim {
 static inline mor_sim *mor_sim_of(mor_world *world)
 {
     return (mor_sim *)world;
+}
+
+/* The first step that ends at a time or after it. */
+static inline double mor_step_at(const mor_sim *sim, double time)
+{
+    const double steps = time / sim->world.dt;
+    return fmax(ceil(steps - 1e-6 - 1e-14 * steps), 0);
 }
 
 /* Opens a public call: fails if the simulation is broken or busy, else forgets older failures. */

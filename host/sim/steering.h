@@ -25,8 +25,15 @@ mor_status mor_steer(mor_sim *sim, const char *name, const char *value, mor_erro
 /* Logs a change that is made already. */
 mor_status mor_steering_note(mor_sim *sim, const char *name, const char *value);
 
-/* Reads the plan from `path`; and makes the planned changes that are due. */
-mor_status mor_steering_read(mor_sim *sim);
+/* Sets a key or intervenes, without a log. A `trial` only checks that it could. */
+mor_status mor_change_try(mor_sim *sim, const char *name, const char *value, bool trial,
+                          mor_error *refusal);
+
+/* Adds a change to the past or to the plan. */
+mor_status mor_changes_log(mor_words *log, uint64_t step, const char *name, const char *value,
+                           mor_error *error);
+
+/* Makes the changes that are planned for this step. mor_schedule_catch_up() calls it. */
 mor_status mor_steering_catch_up(mor_sim *sim);
 
 /* Writes the past from `*offset` on as CSV, with a header if that is 0, and moves the offset on. */

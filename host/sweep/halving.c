@@ -2,6 +2,7 @@
 
 #include "host/settings/config.h"
 #include "host/settings/parse.h"
+#include "host/sim/plan_file.h"
 #include "host/text/number.h"
 
 #include <errno.h>
@@ -72,10 +73,12 @@ static mor_status halve_step(halving *job)
     MOR_TRY(number_of(job, "run.steps", "", &steps));
     if (steps == 0)
         return MOR_FAIL(error, MOR_ERR_ARGUMENT, "run.steps is 0, so there is nothing to compare");
-    if (*text_of(job, "steering.file"))
+    if (*text_of(job, "steering.file") && !mor_plan_file_is_timed(text_of(job, "steering.file")))
         return MOR_FAIL(error, MOR_ERR_ARGUMENT,
                         "steering.file makes its changes by the number of the step, so they would "
-                        "come too early at half the step; leave it out");
+                        "come too early at half the step; give it a column 'time' instead");
+    if (strcmp(text_of(job, "output.series_every"), "1") != 0)
+        MOR_TRY(vary(job, "output.series_every", 1, MOR_HALF_STEP, 1));
     MOR_TRY(vary(job, "time.step", step, MOR_HALF_STEP, step / 2));
     return vary(job, "run.steps", NAN, MOR_HALF_STEP, 2 * steps);
 }
@@ -85,7 +88,7 @@ static double z_of(halving *job, const char *corner)
     mor_parts parts;
     double z;
     mor_parts_split(&parts, text_of(job, corner));
-    return parts.count == 3 && mor_parse_real(parts.at[2], '.', &z) ? z : NAN;
+    return parts.count == 3 && mor_parse_typed_real(parts.at[2], "um", &z) ? z : NAN;
 }
 
 /* Whether a voxel is as deep as it is wide, so that a finer lattice would thin the slab. */

@@ -1,41 +1,67 @@
 /* A plot of each series of a sweep: for each setting, the mean and the standard deviation over its
  * seeds. */
-#include "host/sweep/results.h"
+#include "host/sweep/outcomes.h"
 
 #include "core/base/numbers.h"
-#include "host/files/chart.h"
+#include "host/files/trace.h"
 #include "host/picture/colours.h"
 #include "host/sim/series.h"
 
-#define PLOT_FOLDER "plots"
+enum { CURVES = MOR_MOST_CURVES, MOST_PAGES = MOR_MOST_PLOTTED / CURVES, LABEL_SIZE = 52 };
 
-enum { CURVES = 8, MOST_PAGES = 32, ROWS = MOR_TRACE_ROWS + 1, LABEL_SIZE = 52 };
+/* Past this many values in a run, only evenly spaced rows are read. */
+enum { MOST_VALUES = 1 << 24 };
 
 typedef struct page {
     mor_results *results;
-    mor_buffer tables[CURVES]; /* of mor_moments, by row and column */
+    mor_list table; /* of one setting: mor_moments, by row and column */
+    mor_trace traces[CURVES];
     char labels[CURVES][LABEL_SIZE];
     size_t curves, column;
+    mor_outcomes outcomes;
 } page;
 
-static mor_status add_run(mor_results *results, size_t run, uint64_t last, mor_moments *table)
+static mor_status add_run(mor_results *results, size_t run, uint64_t stride, mor_list *table)
 {
-    const uint64_t stride = MOR_MAX(mor_divide_up(last, ROWS - 1), 1);
-    double time = 0; /* of the row, whose second column it is */
+    mor_error *error = &results->sweep->world.error;
     MOR_TRY(mor_results_open(results, run));
-    for (uint64_t step = 0; step <= last && mor_results_next(results); step++)
-        for (size_t i = 0; (step % stride == 0 || step == last) && i < results->width; i++) {
-            mor_moments *sum =
-                &table[mor_divide_up(step, stride) * results->count + results->columns[i]];
-            double value;
-            MOR_TRY(
-                mor_table_number(&results->table, i, results->names[results->columns[i]], &value));
-            mor_moments_add(sum, results->per_step[results->columns[i]] && time > 0
-                                     ? value * (double)step / time
-                                     : value);
-            time = i == MOR_SERIES_TIME ? value : time;
+    for (uint64_t row = 0; mor_results_next(results); row++) {
+        double step, time, value;
+        MOR_TRY(mor_table_number(&results->table, MOR_SERIES_STEP, "step", &step));
+        if (row % stride != 0 && step != (double)results->last_steps[run])
+            continue;
+        MOR_TRY(mor_table_number(&results->table, MOR_SERIES_TIME, "time", &time));
+        const size_t first = mor_divide_up(row, stride) * results->count;
+        while (table->count < first + results->count)
+            MOR_TRY(mor_list_append(table, &(mor_moments){0}, 1, sizeof(mor_moments), error));
+        for (size_t i = 0; i < results->width; i++) {
+            const size_t column = results->columns[i];
+            MOR_TRY(mor_table_number(&results->table, i, results->names[column], &value));
+            mor_moments_add((mor_moments *)table->items.data + first + column,
+                            results->per_step[column] && time > 0 ? value * step / time : value);
         }
-    return mor_error_status(&results->sweep->world.error);
+    }
+    return mor_error_status(error);
+}
+
+/* A series that these runs lack is NaN. */
+static mor_status trace_table(page *sheet, mor_trace *trace)
+{
+    const size_t columns = sheet->results->count;
+    mor_error *error = &sheet->results->sweep->world.error;
+    const mor_moments *table = sheet->table.items.data;
+    double means[MOR_MOST_RESULTS], spreads[MOR_MOST_RESULTS];
+    trace->seen = 0;
+    for (size_t first = 0; first < sheet->table.count; first += columns) {
+        for (size_t i = 0; i < columns; i++) {
+            means[i] = table[first + i].count > 0 ? table[first + i].mean : NAN;
+            spreads[i] = mor_moments_deviation(&table[first + i]);
+        }
+        MOR_TRY(mor_trace_add(trace, table[first + MOR_SERIES_TIME].mean, means, spreads, columns,
+                              error));
+    }
+    return mor_list_append(&sheet->outcomes.moments, table + sheet->table.count - columns, columns,
+                           sizeof *table, error);
 }
 
 /* Keys are cut to their last part, to leave room for the values. */
@@ -67,40 +93,30 @@ static mor_status add_point(page *sheet, size_t first)
     } while ((run = runs[run].next));
     if (!seeds)
         return MOR_OK;
-    mor_buffer *table = &sheet->tables[sheet->curves];
-    MOR_TRY(
-        mor_buffer_reserve(table, ROWS * results->count, sizeof(mor_moments), &sweep->world.error));
-    memset(table->data, 0, table->bytes);
-    make_label(&sweep->plan, first, seeds, sheet->labels[sheet->curves++]);
+    sheet->table.count = 0;
     run = first;
     do {
         if (sweep->states[run] == MOR_RUN_DONE)
-            MOR_TRY(add_run(results, run, last, table->data));
+            MOR_TRY(add_run(results, run, 1 + last * results->count / MOST_VALUES, &sheet->table));
     } while ((run = runs[run].next));
-    return MOR_OK;
+    if (!sheet->table.count)
+        return MOR_OK;
+    sheet->outcomes.runs[sheet->outcomes.count++] = first;
+    make_label(&sweep->plan, first, seeds, sheet->labels[sheet->curves]);
+    return trace_table(sheet, &sheet->traces[sheet->curves++]);
 }
 
 static mor_status write_plot(void *context, FILE *file)
 {
     const page *sheet = context;
-    const size_t columns = sheet->results->count;
-    double points[CURVES][ROWS][3];
     mor_curve curves[CURVES];
     size_t count = 0;
     for (size_t i = 0; i < sheet->curves; i++) {
-        size_t rows = 0;
-        for (const mor_moments *row = sheet->tables[i].data;
-             rows < ROWS && row[sheet->column].count > 0; row += columns) {
-            const mor_moments *sum = &row[sheet->column];
-            double *point = points[i][rows++];
-            point[0] = row[MOR_SERIES_TIME].mean;
-            point[1] = sum->mean;
-            point[2] = sqrt(fmax(sum->spread, 0) / fmax(sum->count - 1, 1));
-        }
-        if (rows)
-            curves[count++] =
-                (mor_curve){&points[i][0][0],   &points[i][0][1], &points[i][0][2], rows, 3,
-                            mor_type_colour(i), sheet->labels[i]};
+        if (isnan(mor_trace_last(&sheet->traces[i], sheet->column)))
+            continue;
+        curves[count] = mor_trace_curve(&sheet->traces[i], sheet->column, true);
+        curves[count].colour = mor_type_colour(i);
+        curves[count++].label = sheet->labels[i];
     }
     char title[2 * LABEL_SIZE];
     snprintf(title, sizeof title, "%.64s%s, mean \u00b1 SD", sheet->results->names[sheet->column],
@@ -112,13 +128,14 @@ static mor_status write_plot(void *context, FILE *file)
 static mor_status write_page(page *sheet, int number)
 {
     mor_folder *folder = &sheet->results->sweep->folder;
-    mor_folder_make_within(folder, PLOT_FOLDER);
+    mor_folder_make_within(folder, MOR_PLOT_FOLDER);
     for (sheet->column = MOR_SERIES_AGENTS; sheet->column < sheet->results->count;
          sheet->column++) {
         char name[MOR_POINT_NAME_SIZE], path[sizeof name + 32];
         mor_safe_name(name, sheet->results->names[sheet->column]);
-        snprintf(path, sizeof path, number > 1 ? PLOT_FOLDER "/%s.%d.svg" : PLOT_FOLDER "/%s.svg",
-                 name, number);
+        snprintf(path, sizeof path,
+                 number > 1 ? MOR_PLOT_FOLDER "/%s.%d.svg" : MOR_PLOT_FOLDER "/%s.svg", name,
+                 number);
         MOR_TRY(mor_folder_write(folder, path, write_plot, sheet));
     }
     sheet->curves = 0;
@@ -144,10 +161,14 @@ static mor_status write_pages(page *sheet)
 
 mor_status mor_results_plot(mor_results *results)
 {
-    page sheet = {.results = results};
-    mor_folder_sweep(&results->sweep->folder, PLOT_FOLDER, "*.svg", NULL);
-    const mor_status status = write_pages(&sheet);
+    page sheet = {.results = results, .outcomes.results = results};
+    mor_folder_sweep(&results->sweep->folder, MOR_PLOT_FOLDER, "*.svg", NULL);
+    mor_status status = write_pages(&sheet);
+    if (status == MOR_OK && !results->sweep->plots_rates)
+        status = mor_outcomes_plot(&sheet.outcomes);
     for (size_t i = 0; i < CURVES; i++)
-        mor_buffer_free(&sheet.tables[i]);
+        mor_buffer_free(&sheet.traces[i].values);
+    mor_buffer_free(&sheet.table.items);
+    mor_buffer_free(&sheet.outcomes.moments.items);
     return status;
 }

@@ -6,6 +6,8 @@
 #include "host/sweep/sweep.h"
 #include "host/text/table.h"
 
+#include <math.h>
+
 enum { MOR_MOST_RESULTS = 4096 };
 
 typedef struct mor_results {
@@ -30,6 +32,11 @@ static inline void mor_moments_add(mor_moments *sum, double value)
     const double change = value - sum->mean;
     sum->mean += change / ++sum->count;
     sum->spread += change * (value - sum->mean);
+}
+
+static inline double mor_moments_deviation(const mor_moments *sum)
+{
+    return sqrt(fmax(sum->spread, 0) / fmax(sum->count - 1, 1));
 }
 
 /* Closes the last run's series, opens this one's and reads its header. */

@@ -3,7 +3,8 @@
 
 #include "core/base/format.h"
 #include "core/base/numbers.h"
-#include "host/settings/settings.h"
+#include "host/settings/parse.h"
+#include "host/settings/units.h"
 #include "host/text/csv_text.h"
 #include "host/text/number.h"
 #include "host/text/table.h"
@@ -12,11 +13,23 @@
 static mor_status add_range(mor_plan *plan, mor_varied *varied, char *text, bool logarithmic)
 {
     double numbers[3];
+    const char *units[3] = {"", "", ""};
     for (int i = 0; i < 3; i++) {
         char *part = strsep(&text, ":");
-        if (!part || !mor_parse_real(mor_trim(part), '.', &numbers[i]))
+        part = part ? mor_trim(part) : NULL;
+        char number[MOR_LONGEST_VALUE + 1];
+        const char *unit = part ? mor_unit_in(part) : "";
+        snprintf(number, sizeof number, "%.*s", part ? (int)(unit - part) : 0, part ? part : "");
+        units[i] = unit + strspn(unit, " ");
+        if (!mor_parse_real(number, '.', &numbers[i]))
             numbers[i] = NAN;
     }
+    if (*units[2] ||
+        (strcmp(units[0], units[1]) != 0 && !mor_unit_convert(units[0], units[1], &numbers[0])))
+        return MOR_FAIL(
+            plan->error, MOR_ERR_ARGUMENT,
+            "--vary %s: the ends of a range need units of one dimension, and COUNT has none",
+            varied->key);
     const double from = numbers[0], to = numbers[1], last = numbers[2] - 1;
     if (text || isnan(from) || isnan(to) || !(last >= 1 && last == floor(last)) ||
         (logarithmic && !(from > 0 && to > 0)))
@@ -30,8 +43,8 @@ static mor_status add_range(mor_plan *plan, mor_varied *varied, char *text, bool
                                    : from * (1 - share) + to * share;
         if (!logarithmic && from * to < 0 && fabs(value) < 1e-14 * fmin(fabs(from), fabs(to)))
             value = 0;
-        char number[MOR_NUMBER_SIZE];
-        mor_format(number, sizeof number, "%.12g", value);
+        char number[2 * MOR_NUMBER_SIZE];
+        mor_format(number, sizeof number, "%.12g%s%.40s", value, *units[1] ? " " : "", units[1]);
         MOR_TRY(mor_plan_add_value(plan, varied, number));
     }
     return MOR_OK;

@@ -11,6 +11,7 @@ static const struct {
 } commands[] = {
     {"new", "starts a model of your own", mor_command_new},
     {"sweep", "runs a model over many settings and seeds", mor_command_sweep},
+    {"view", "plays a finished run's snapshots in a browser", mor_command_view},
     {"converge", "tests whether a model's results depend on its step", mor_command_converge},
     {"devices", "lists every backend and device, and why one cannot be used", mor_command_devices},
     {"roofline", "measures a backend's ceilings, and places its kernels under them",

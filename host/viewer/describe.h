@@ -5,7 +5,8 @@
 #include "host/job/job.h"
 
 /* As JSON to free(): what does not change during a run, and what does. */
-char *mor_describe_model(const mor_run_job *job);
+char *mor_describe_model(const mor_run_job *job, const double *times,
+                         size_t time_count); /* of snapshots, in playback */
 char *mor_describe_state(const mor_run_job *job);
 
 #endif

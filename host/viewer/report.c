@@ -13,18 +13,18 @@ MOR_EMBED(mor_report_style, MOR_SOURCE_FOLDER "/host/viewer/report.css");
 
 enum { MOST_PLOTS = 48, MOST_SETTINGS = 1000, CURVE_COLOUR = 0x0072b2 };
 
+/* The pictures from along the run, which are at even steps from 0 on. */
+enum { STILLS = 6, STILL_WIDTH = 560, STILL_HEIGHT = 400 };
+
 void mor_plots_write(const mor_run_job *job, FILE *file)
 {
     const mor_trace *trace = &job->trace;
     for (size_t column = MOR_SERIES_AGENTS;
-         trace->rows && column < MOR_MIN(trace->columns, MOST_PLOTS); column++)
-        mor_chart_write(file, mor_series_name(job->sim, column),
-                        &(mor_curve){.x = mor_trace_row(trace, 0) + MOR_SERIES_TIME,
-                                     .y = mor_trace_row(trace, 0) + column,
-                                     .count = trace->rows,
-                                     .stride = trace->columns,
-                                     .colour = CURVE_COLOUR},
-                        1);
+         trace->seen && column < MOR_MIN(trace->columns, MOST_PLOTS); column++) {
+        mor_curve curve = mor_trace_curve(trace, column, false);
+        curve.colour = CURVE_COLOUR;
+        mor_chart_write(file, mor_series_name(job->sim, column), &curve, 1);
+    }
 }
 
 static void write_base64(FILE *file, const uint8_t *data, size_t bytes)
@@ -83,15 +83,67 @@ typedef struct report {
     const mor_picture *picture;
 } report;
 
+static mor_status write_image(FILE *file, const mor_picture *picture, const char *what)
+{
+    size_t bytes;
+    uint8_t *jpeg = mor_jpeg_make(picture, &bytes);
+    if (!jpeg)
+        return MOR_FAIL(picture->error, MOR_ERR_MEMORY,
+                        "not enough memory for the report's picture");
+    fprintf(file, "<img alt='%s' src='data:image/jpeg;base64,", what);
+    write_base64(file, jpeg, bytes);
+    free(jpeg);
+    fputs("'>\n", file);
+    return MOR_OK;
+}
+
+static mor_status keep_still(mor_run_job *job, const mor_picture *picture)
+{
+    char *text = NULL, what[48];
+    size_t bytes;
+    FILE *file = open_memstream(&text, &bytes);
+    snprintf(what, sizeof what, "Step %" PRIu64, job->sim->world.step);
+    mor_status status = file ? write_image(file, picture, what) : MOR_OK;
+    if (!file || fclose(file) != 0 || !text)
+        status =
+            MOR_FAIL(picture->error, MOR_ERR_MEMORY, "not enough memory for the report's picture");
+    else if (status == MOR_OK)
+        status = mor_words_add(&job->stills, text, picture->error);
+    free(text);
+    return status;
+}
+
+mor_status mor_report_follow(mor_run_job *job)
+{
+    const mor_sim *sim = job->sim;
+    const uint64_t last = (uint64_t)sim->last_step, step = sim->world.step;
+    if (step >= last || step % mor_divide_up(last, STILLS) != 0)
+        return MOR_OK;
+    mor_view view = sim->view;
+    view.width = STILL_WIDTH;
+    view.height = STILL_HEIGHT;
+    mor_picture picture = {0};
+    mor_status status = mor_picture_make(&picture, &job->canvas, job->sim, &view, false);
+    if (status == MOR_OK && mor_rank(&sim->world) == 0)
+        status = keep_still(job, &picture);
+    mor_buffer_free(&picture.pixels);
+    return status;
+}
+
+static void write_stills(const mor_words *stills, FILE *file)
+{
+    if (!stills->bytes)
+        return;
+    fputs("<h2>Over time</h2>\n<div>\n", file);
+    for (size_t offset = 0; offset < stills->bytes;)
+        fputs(mor_words_next(stills, &offset), file);
+    fputs("</div>\n", file);
+}
+
 static mor_status write_page(void *context, FILE *file)
 {
     const report *page = context;
     mor_sim *sim = page->job->sim;
-    size_t bytes;
-    uint8_t *jpeg = mor_jpeg_make(page->picture, &bytes);
-    if (!jpeg)
-        return MOR_FAIL(&sim->world.error, MOR_ERR_MEMORY,
-                        "not enough memory for the report's picture");
     fputs("<!doctype html>\n<html lang=en><meta charset=utf-8>\n"
           "<meta name=viewport content='width=device-width'>\n<title>",
           file);
@@ -104,10 +156,10 @@ static mor_status write_page(void *context, FILE *file)
             sim->world.step, sim->world.seed,
             sim->steering.past.bytes ? " It was steered: see steering.csv." : "");
     write_notices(&sim->notices, file);
-    fputs("<p><img alt='The final state' src='data:image/jpeg;base64,", file);
-    write_base64(file, jpeg, bytes);
-    free(jpeg);
-    fputs("'>\n<h2>Series</h2>\n<div>\n", file);
+    fputs("<p>", file);
+    MOR_TRY(write_image(file, page->picture, "The final state"));
+    write_stills(&page->job->stills, file);
+    fputs("<h2>Series</h2>\n<div>\n", file);
     mor_plots_write(page->job, file);
     fputs("</div>\n<h2>Settings</h2>\n", file);
     write_settings(sim, file, false);

@@ -12,4 +12,7 @@ mor_status mor_frame_write(mor_run_job *job);
 /* An SVG for each series. */
 void mor_plots_write(const mor_run_job *job, FILE *file);
 
+/* After each step: keeps a small picture for the report, if one is due. */
+mor_status mor_report_follow(mor_run_job *job);
+
 #endif

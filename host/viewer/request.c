@@ -43,6 +43,10 @@ static unsigned parse_view(const mor_knock *knock, mor_request *request, mor_err
     }
     if (request->view.width * request->view.height > MOR_MOST_LIVE_PIXELS)
         return REFUSE(400, "a picture can have %d pixels", MOR_MOST_LIVE_PIXELS);
+    const char *snapshot = knock->argument(knock->context, "snapshot");
+    bool negative = false;
+    if (snapshot && (!mor_parse_whole(snapshot, '.', &negative, &request->snapshot) || negative))
+        return REFUSE(400, "snapshot = '%.80s': expected a whole number, 0 or more", snapshot);
     const char *x = knock->argument(knock->context, "x"), *y = knock->argument(knock->context, "y");
     if (request->ask == MOR_ASK_PICK &&
         !(x && y && mor_parse_real(x, '.', &request->x) && mor_parse_real(y, '.', &request->y)))

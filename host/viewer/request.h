@@ -29,7 +29,8 @@ typedef enum mor_ask {
 typedef struct mor_request {
     mor_ask ask;
     mor_view view;
-    double x, y; /* of a pick */
+    double x, y;       /* of a pick */
+    uint64_t snapshot; /* to show, in playback */
     char name[MOR_LONGEST_KEY + 1], value[MOR_LONGEST_KEY + 1];
 } mor_request;
 

@@ -53,7 +53,7 @@ static mor_status obey(mor_run_job *job, const mor_request *request, mor_error *
     return MOR_OK;
 }
 
-static mor_status answer(mor_run_job *job, mor_call *call)
+mor_status mor_request_answer(mor_run_job *job, mor_call *call)
 {
     const mor_ask ask = call->request.ask;
     const bool looks = ask == MOR_ASK_FRAME || ask == MOR_ASK_PICK;
@@ -68,7 +68,7 @@ static mor_status answer(mor_run_job *job, mor_call *call)
     if (call->status != 200)
         call->text = strdup(refusal.message);
     else if (!looks)
-        call->text = ask == MOR_ASK_MODEL   ? mor_describe_model(job)
+        call->text = ask == MOR_ASK_MODEL   ? mor_describe_model(job, NULL, 0)
                      : ask == MOR_ASK_PLOTS ? plots_of(job)
                                             : mor_describe_state(job);
     return MOR_OK;
@@ -89,7 +89,7 @@ static mor_status take_call(mor_run_job *job, bool rested, bool *served)
         status =
             mor_broadcast(world, &(call ? call : &copy)->request, sizeof copy.request, "a request");
     if (status == MOR_OK && *served)
-        status = answer(job, call ? call : &copy);
+        status = mor_request_answer(job, call ? call : &copy);
     if (call)
         mor_server_answer(queue->server, call);
     free(copy.text);

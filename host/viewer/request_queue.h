@@ -7,4 +7,8 @@
 /* All ranks call this. While the run is paused it does not return. */
 mor_status mor_requests_serve(mor_run_job *job);
 
+/* Answers one call. All ranks call this. */
+struct mor_call;
+mor_status mor_request_answer(mor_run_job *job, struct mor_call *call);
+
 #endif

@@ -90,6 +90,10 @@ MOR_API void mor_batch_secrete(mor_batch *batch, size_t i, mor_field *field, dou
  *  this and secretion count for the next one. */
 MOR_API void mor_batch_take_up(mor_batch *batch, size_t i, mor_field *field, double rate);
 
+/** Holds the agent's voxel at `value`, 0 or more, throughout this step, as a blood vessel does. The
+ *  rest of the field is solved around it. Of several values for one voxel, the highest holds. */
+MOR_API void mor_batch_hold(mor_batch *batch, size_t i, mor_field *field, double value);
+
 /** Measures for mor_series_add(), whose context is a field: the sum over its voxels, and that
  *  times their volume. Deposits that are held for the next step do not count yet. */
 MOR_API double mor_measure_field_sum(mor_sim *sim, void *field);

@@ -53,4 +53,8 @@ MOR_API double mor_measure_gyration_radius(mor_sim *sim, void *population);
 /** Adds the number of agents of a type, under the type's name. */
 MOR_API mor_status mor_series_add_count(mor_sim *sim, mor_population *population, int32_t type);
 
+/** Adds `live_TYPE` and `dead_TYPE` after all other series, for each type of cell that can have
+ * cells: it has some at the start, or a rule or a schedule makes them. Call this in `define`. */
+MOR_API mor_status mor_series_add_census(mor_sim *sim);
+
 #endif

@@ -122,6 +122,19 @@ MOR_API mor_status mor_operation_add(mor_sim *sim, mor_when when, uint64_t every
 MOR_API mor_status mor_action_add(mor_sim *sim, const char *name, const char *help,
                                   mor_operation action, void *context);
 
+/** A row of a schedule, as in the file of `--replay`. Times are in minutes. */
+typedef struct mor_schedule_def {
+    const char *name;  /**< a key, an action, field.NAME.fill or .add, or type.NAME.add or .kill */
+    const char *value; /**< NULL for an action */
+    double time;
+    double every; /**< between repeats; 0 for once */
+    double until; /**< the last time at which it may repeat; 0 for no end */
+} mor_schedule_def;
+
+/** Plans a change. One that is planned before the start is checked at the start, and may name any
+ * key that `--print-config` marks; after it, only a live key. Checkpoints hold the plan. */
+MOR_API mor_status mor_sim_schedule(mor_sim *sim, const mor_schedule_def *def);
+
 /** Takes an action now. Starts the simulation if need be. */
 MOR_API mor_status mor_sim_act(mor_sim *sim, const char *action);
 

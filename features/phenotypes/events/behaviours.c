@@ -124,6 +124,19 @@ static void mend(const mor_crowd *quiet)
         damage[i] = damage_after(damage[i], rates[i], repairs[i], quiet->cells->dt);
 }
 
+/* Those that are alive at the start of the step hold their voxels throughout it. */
+static void hold(const mor_crowd *crowd)
+{
+    const mor_phenotypes *all = crowd->all;
+    for (size_t i = 0; i < crowd->count; i++) {
+        const double *values =
+            crowd->kinds[i] >= 0 ? mor_phenotype_of(all, crowd->kinds[i])->holds : NULL;
+        for (size_t k = 0; values && k < all->field_count; k++)
+            if (!isnan(values[k]))
+                mor_batch_hold(crowd->cells, i, all->fields[k], values[k]);
+    }
+}
+
 static bool has_random_events(const mor_crowd *crowd)
 {
     bool random = false;
@@ -161,6 +174,8 @@ void mor_phenotypes_behave(mor_batch *cells, const void *context)
     double speeds[MOR_BATCH_ROWS];
     int32_t busy[MOR_BATCH_ROWS];
     mor_crowd_open(&crowd, all, cells);
+    if (all->may_hold)
+        hold(&crowd);
     /* A cell that has come to a stop forgets its heading, whoever shares its batch. */
     const bool walks = all->heading || mor_crowd_acts(&crowd, MOR_SPEED);
     if (walks || has_random_events(&crowd))

@@ -38,9 +38,21 @@ static int32_t *int_in(const writer *row, mor_column column)
                                     : mor_batch_edit_int(row->cells, column));
 }
 
+static mor_fate fate_of(const mor_member *member)
+{
+    return member->cell.life == MOR_NECROTIC_BODY    ? MOR_FATE_NECROSIS
+           : member->cell.life == MOR_APOPTOTIC_BODY ? MOR_FATE_APOPTOSIS
+           : member->eater != MOR_NONE               ? MOR_FATE_EATEN
+                                                     : MOR_FATE_ALIVE;
+}
+
 static void write_state(const writer *row, const mor_member *member)
 {
     const mor_phenotypes *all = member->cell.all;
+    if (all->cells->fate && row->birth)
+        *int_in(row, all->cells->fate) = (int32_t)fate_of(member);
+    else if (row->cells)
+        mor_batch_set_fate(row->cells, row->index, fate_of(member));
     if (row->birth || member->cell.transformed)
         *int_in(row, MOR_TYPE) = member->cell.type;
     if (all->dead && (row->birth || member->cell.life != MOR_ALIVE)) {
@@ -139,6 +151,7 @@ const mor_member *mor_family_settle(const mor_family *family)
         keep_row(keeper);
         return keeper;
     }
+    mor_batch_set_fate(cell->cells, cell->i, fate_of(first));
     mor_batch_remove(cell->cells, cell->i);
     if (cell->all->eater && first->eater != MOR_NONE)
         mor_batch_edit_int(cell->cells, cell->all->eater)[cell->i] = (int32_t)(first->eater + 1);

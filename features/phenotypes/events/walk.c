@@ -220,17 +220,18 @@ MOR_WIDE static void add_moves(const double *speeds, const double *headings, dou
 void mor_crowd_walk(const mor_crowd *crowd, const double *speeds, mor_draws *draws)
 {
     mor_batch *cells = crowd->cells;
+    const size_t count = crowd->count;
     walk job;
     job.crowd = crowd;
     job.speeds = speeds;
     find_cues(&job);
-    make_directions(draws, crowd->count, cells->dimensions == 3, &job.headings);
-    for (size_t i = 0; job.has_cues && i < crowd->count; i++)
+    make_directions(draws, count, cells->dimensions == 3, &job.headings);
+    for (size_t i = 0; job.has_cues && i < count; i++)
         vector_put(&job.headings, i, steer(&job, i, vector_at(&job.headings, i)));
     if (crowd->all->heading)
         persist(&job, draws);
     const mor_moves moves = mor_batch_moves(cells);
-    add_moves(job.speeds, job.headings.x, cells->dt, crowd->count, moves.x);
-    add_moves(job.speeds, job.headings.y, cells->dt, crowd->count, moves.y);
-    add_moves(job.speeds, job.headings.z, cells->dt, crowd->count, moves.z);
+    add_moves(job.speeds, job.headings.x, cells->dt, count, moves.x);
+    add_moves(job.speeds, job.headings.y, cells->dt, count, moves.y);
+    add_moves(job.speeds, job.headings.z, cells->dt, count, moves.z);
 }

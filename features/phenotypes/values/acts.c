@@ -1,6 +1,6 @@
 #include "features/phenotypes/values/acts.h"
 
-/* A key that decides which columns the cells need cannot be live. */
+/* A key that decides which columns the cells need is live only if a schedule names it. */
 enum { FIXED = MOR_KEY_NON_NEGATIVE, LIVE = FIXED | MOR_KEY_LIVE };
 enum { HUNTS = MOR_NEEDS_CONTACTS | MOR_NEEDS_EATING };
 

@@ -54,6 +54,7 @@ typedef struct mor_response {
 
 typedef struct mor_phenotype {
     double growth, division_diameter, dead_duration;
+    double *holds;           /* for each field, or NULL; NAN where it holds none */
     double *bases;           /* for the channels that have no subject, and those of fields */
     mor_response *responses; /* for each channel */
 } mor_phenotype;
@@ -95,7 +96,9 @@ typedef struct mor_phenotypes {
     mor_column eater;   /* in the step that ends a cell, the row + 1 of the one that ate it */
     mor_outlook outlook;
     mor_neighbourhood *near;
-    mor_buffer abilities; /* of each type, as advice.c has found them */
+    mor_buffer abilities;   /* of each type, as advice.c has found them */
+    uint32_t foreseen_acts; /* a bit for each act that has a key which a schedule changes */
+    bool may_hold;          /* some type holds voxels, or may come to */
     bool eats_living;
     bool before_step; /* values are being taken for the coming step */
 
