@@ -5,22 +5,28 @@
 
 #include <png.h>
 
-/* In 16 bits a label of 1 is still not black. A picture's top line has the highest y. */
+/* Pixels keep their depth, so that a label of 1 is not black. A clear pixel counts as black. A
+ * picture's top line has the highest y. */
 static bool read_png(const char *path, size_t size[3], mor_buffer *pixels,
                      char reason[MOR_REASON_SIZE])
 {
     png_image image = {.version = PNG_IMAGE_VERSION};
-    mor_buffer greys = {0};
+    mor_buffer colours = {0};
     mor_error error = {0};
     bool read = png_image_begin_read_from_file(&image, path);
     const size_t count = (size_t)image.width * image.height;
     const bool fits = count <= MOR_MOST_MASK_PIXELS;
-    image.format = PNG_FORMAT_LINEAR_Y;
-    read = read && fits && mor_buffer_reserve(&greys, count, sizeof(uint16_t), &error) == MOR_OK &&
+    const bool deep = image.format & PNG_FORMAT_FLAG_LINEAR;
+    image.format = deep ? PNG_FORMAT_LINEAR_Y_ALPHA : PNG_FORMAT_RGBA;
+    read = read && fits && mor_buffer_reserve(&colours, count, 4, &error) == MOR_OK &&
            mor_buffer_reserve(pixels, count, 1, &error) == MOR_OK &&
-           png_image_finish_read(&image, NULL, greys.data, -(png_int_32)image.width, NULL);
-    for (size_t i = 0; read && i < count; i++)
-        ((uint8_t *)pixels->data)[i] = ((const uint16_t *)greys.data)[i] != 0;
+           png_image_finish_read(&image, NULL, colours.data,
+                                 -(png_int_32)PNG_IMAGE_ROW_STRIDE(image), NULL);
+    for (size_t i = 0; read && i < count; i++) {
+        const uint8_t *bytes = (const uint8_t *)colours.data + 4 * i;
+        ((uint8_t *)pixels->data)[i] =
+            deep ? bytes[0] || bytes[1] : (bytes[0] || bytes[1] || bytes[2]) && bytes[3];
+    }
     if (!fits)
         snprintf(reason, MOR_REASON_SIZE, "a mask can have %d pixels", MOR_MOST_MASK_PIXELS);
     else if (!read)
@@ -30,7 +36,7 @@ static bool read_png(const char *path, size_t size[3], mor_buffer *pixels,
     size[1] = image.height;
     size[2] = 1;
     png_image_free(&image);
-    mor_buffer_free(&greys);
+    mor_buffer_free(&colours);
     return read;
 }
 

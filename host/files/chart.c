@@ -118,12 +118,15 @@ static void write_chart(FILE *file, const char *title, const mor_scale *scale,
     axis axes[2] = {{INFINITY, -INFINITY, 0, LEFT, WIDTH - RIGHT},
                     {INFINITY, -INFINITY, 0, HEIGHT - BOTTOM, TOP}};
     size_t labels = 0;
+    double least = 0; /* a spread alone does not take the axis of a count below 0 */
     for (const mor_curve *curve = curves; curve < curves + count; labels += curve++->label != NULL)
         for (size_t i = 0; i < curve->count * curve->stride; i += curve->stride) {
+            least = curve->y[i] < 0 ? -INFINITY : least;
             include(&axes[0], curve->x[i]);
             include(&axes[1], curve->y[i] - (curve->spread ? curve->spread[i] : 0));
             include(&axes[1], curve->y[i] + (curve->spread ? curve->spread[i] : 0));
         }
+    axes[1].min = fmax(axes[1].min, least);
     for (size_t k = 0; scale && k < scale->ticks; k++)
         include(&axes[0], scale->places[k]);
     const mor_time_unit unit =
