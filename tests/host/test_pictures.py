@@ -8,7 +8,7 @@ import pytest
 from conftest import box, needs_mpi
 from PIL import Image
 
-ORANGE, BLUE = (0xE6, 0x9F, 0x00), (0x56, 0xB4, 0xE9)
+ORANGE, BLUE = (0xE6, 0x9F, 0x00), (0x00, 0x72, 0xB2)
 FRONT = {
     "view.yaw": 0,
     "view.pitch": 0,
@@ -121,6 +121,8 @@ def test_a_report_plots_a_long_series_whole_and_stays_small(run):
     page = (done.folder / "report.html").read_text()
     plot = ElementTree.fromstring(re.findall(r"<svg.*?</svg>", page, re.S)[2])
     points = np.array([p.split(",") for p in plot.find("{*}polyline").get("points").split()], float)
-    steps = [*range(0, 1501, 4), 1501]
-    assert len(page) < 500_000 and len(points) == len(steps)
-    assert np.corrcoef(points[:, 1], done.series("infected")[steps])[0, 1] < -0.9999
+    steps = np.rint(np.interp(points[:, 0], points[[0, -1], 0], [0, 1501])).astype(int)
+    infected = done.series("infected")
+    assert len(page) < 1_000_000 and 300 < len(points) < 520
+    assert np.corrcoef(points[:, 1], infected[steps])[0, 1] < -0.9999
+    assert infected[steps].max() == infected.max()

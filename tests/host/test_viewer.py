@@ -146,7 +146,7 @@ def test_names_from_files_stay_text_in_the_page_and_the_report(serve, browser, s
         "document.querySelector('details') && document.body.textContent"
     )
     assert browser.until("document.images[0].naturalWidth") == 1280
-    assert browser.value("[document.images.length, document.scripts.length]") == [1, 0]
+    assert browser.value("[document.images.length, document.scripts.length]") == [2, 0]
 
 
 def test_every_route_needs_the_token_the_right_host_and_origin_and_method(serve):
