@@ -45,8 +45,10 @@ static bool is_made_later(mor_sim *sim, int32_t type)
     return made;
 }
 
-mor_status mor_types_survey(mor_sim *sim, size_t defined)
+mor_status mor_types_survey(mor_sim *sim, size_t defined, bool sure)
 {
+    MOR_FOR_FILE_HOOKS (feature, &sim->world, makes_type)
+        sure = true;
     mor_buffer buffer = {0};
     const mor_status status = count_types(sim, &buffer);
     const uint64_t *counts = buffer.data;
@@ -56,8 +58,9 @@ mor_status mor_types_survey(mor_sim *sim, size_t defined)
         mor_type_data *data = mor_type_at(sim->cells, type);
         const bool has_cells = counts[2 * (size_t)type] + counts[2 * (size_t)type + 1] > 0;
         data->only_foreseen &= !has_cells;
-        data->unused =
+        data->starts_empty =
             !has_cells && (size_t)type < defined && data->count == 0 && !is_made_later(sim, type);
+        data->unused = sure && data->starts_empty;
     }
     for (int unused = 0; unused < 2; unused++)
         for (int32_t type = 0; type < types; type++)

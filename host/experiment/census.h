@@ -5,7 +5,8 @@
 
 #include "host/sim/sim.h"
 
-/* Sets each type's `unused` and `rank`. Those after the first `defined` came with the cells. */
-mor_status mor_types_survey(mor_sim *sim, size_t defined);
+/* Sets each type's `starts_empty`, `unused` and `rank`. Those after the first `defined` came with
+ * the cells. A type can be unused only if `sure`, or if a feature tells which types it makes. */
+mor_status mor_types_survey(mor_sim *sim, size_t defined, bool sure);
 
 #endif

@@ -92,7 +92,7 @@ static void notice_empty_types(mor_sim *sim, size_t defined_types)
     mor_population *cells = sim->cells;
     for (int32_t type = 0; (size_t)type < defined_types; type++) {
         const char *name = mor_type_name(cells, type);
-        if (!mor_type_at(cells, type)->unused || !user_set_keys_of(sim, name))
+        if (!mor_type_at(cells, type)->starts_empty || !user_set_keys_of(sim, name))
             continue;
         mor_hint hint = {.typed = name};
         for (int32_t other = (int32_t)defined_types; (size_t)other < cells->types.count; other++)
@@ -152,7 +152,7 @@ static mor_status start(mor_sim *sim)
     }
     MOR_TRY(mor_sim_sort(sim));
     MOR_TRY(mor_pass_prepare(&sim->world));
-    MOR_TRY(mor_types_survey(sim, defined_types));
+    MOR_TRY(mor_types_survey(sim, defined_types, false));
     MOR_TRY(mor_hooks_run(&sim->world, MOR_ON_STARTED));
     const char *option = mor_view_fault(sim, &sim->view);
     if (option)

@@ -84,7 +84,7 @@ static mor_status read_series(mor_run_job *job, mor_table *table, const char *fo
     return mor_error_status(error);
 }
 
-/* A type is listed if it has cells at the start or at the end, or a count in the series. The scale
+/* Where the series counts types, only those and any with cells at either end are listed. The scale
  * is that of the end, so that growth shows. */
 static mor_status survey(mor_playback *all)
 {
@@ -97,14 +97,17 @@ static mor_status survey(mor_playback *all)
         for (size_t row = 0; row < sim->cells->count; row++)
             mor_type_at(sim->cells, MOR_READ_AS(int32_t, sim->cells, MOR_TYPE)[row])->count = 1;
     }
+    bool counted = false;
     for (size_t i = 0; i < sim->series.count; i++)
         for (int32_t type = 0; (size_t)type < sim->cells->types.count; type++) {
             const char *name = mor_series_name(sim, MOR_SERIES_OWN + i);
-            if (strncmp(name, "live_", 5) == 0 &&
-                strcmp(name + 5, mor_type_name(sim->cells, type)) == 0)
-                mor_type_at(sim->cells, type)->count = 1;
+            if (strncmp(name, "live_", 5) != 0 ||
+                strcmp(name + 5, mor_type_name(sim->cells, type)) != 0)
+                continue;
+            mor_type_at(sim->cells, type)->count = 1;
+            counted = true;
         }
-    MOR_TRY(mor_types_survey(sim, sim->cells->types.count));
+    MOR_TRY(mor_types_survey(sim, sim->cells->types.count, counted));
     mor_scene scene;
     MOR_TRY(mor_scene_set(&scene, sim, &sim->view, 1));
     if (!scene.framed && sim->view.span == 0)

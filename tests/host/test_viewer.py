@@ -336,3 +336,16 @@ def test_a_number_after_a_value_is_taken_where_it_cannot_be_its_decimals(run, sa
 def test_a_bad_log_is_refused_before_the_first_step(run, save, text, message):
     refused = run("--replay", save(text), model="spheroid", code=2)
     assert message in refused.err and not refused.folder.exists()
+
+
+def test_only_types_that_can_have_cells_are_steered(serve):
+    model = serve(
+        "--set",
+        "type.tumour.count=5",
+        "--set",
+        "space.min=0,0,0",
+        "--set",
+        "space.max=99,99,99",
+        model="tissue",
+    ).json("model")
+    assert "type.tumour.death" in model["keys"] and "type.cell.death" not in model["keys"]
