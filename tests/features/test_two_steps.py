@@ -119,7 +119,12 @@ def assert_alike(run, keys, seed):
 
 def test_no_key_of_a_type_is_left_out(run):
     keys = run("--steps", 0, keys=KEYS).record()["settings"]
-    assert {key[7:] for key in keys if key.startswith("type.a.")} == {*LEAVES, "count"}
+    others = ("count", "fixed", "hold.c")
+    assert {key[7:] for key in keys if key.startswith("type.a.")} == {*LEAVES, *others}
+
+
+def test_fixed_cells_that_hold_a_field(run):
+    assert_alike(run, KEYS | {"type.b.fixed": "yes", "type.b.hold.c": 2, "type.b.count": 60}, 1)
 
 
 @pytest.mark.parametrize("seed", range(2 if SANITIZED else len(LEAVES)))

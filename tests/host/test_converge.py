@@ -70,7 +70,7 @@ def test_the_chance_is_that_of_students_test(converge, tmp_path):
     with open(tmp_path / "study/summary.csv", newline="") as file:
         totals = [float(run["total_c"]) for run in csv.DictReader(file)]
     chance = stats.ttest_ind(totals[:3], totals[3:]).pvalue
-    assert float(row["p"]) == pytest.approx(min(1, 4 * 5 * chance), rel=0.01) and chance < 0.01
+    assert float(row["p"]) == pytest.approx(min(1, 5 * 5 * chance), rel=0.01) and chance < 0.01
 
 
 def test_half_the_spacing_keeps_the_depth(converge, save):
