@@ -142,7 +142,7 @@ static bool read_values(FILE *file, const array *in, const size_t size[3], mor_f
                               voxel % size[0]);
             if (pixels)
                 pixels[voxel] = value != 0;
-            else
+            else if (field)
                 mor_field_put(field, voxel, value);
         }
     }

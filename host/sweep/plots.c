@@ -34,10 +34,11 @@ static mor_status add_run(mor_results *results, size_t run, uint64_t stride, mor
         const size_t first = mor_divide_up(row, stride) * results->count;
         while (table->count < first + results->count)
             MOR_TRY(mor_list_append(table, &(mor_moments){0}, 1, sizeof(mor_moments), error));
-        for (size_t i = 0; i < results->width; i++) {
+        mor_moments *sums = table->items.data;
+        for (size_t i = 0; sums && i < results->width; i++) {
             const size_t column = results->columns[i];
             MOR_TRY(mor_table_number(&results->table, i, results->names[column], &value));
-            mor_moments_add((mor_moments *)table->items.data + first + column,
+            mor_moments_add(sums + first + column,
                             results->per_step[column] && time > 0 ? value * step / time : value);
         }
     }
