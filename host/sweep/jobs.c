@@ -79,23 +79,35 @@ _Noreturn static void become_run(char *const *command, char *const *environment,
     _exit(write(log, failure, sizeof failure - 1) < 0 ? 126 : 127);
 }
 
-static mor_status start(crew *team, job *slot, size_t run)
+/* Readies a run's folder, and gives its open log; or -1. */
+static int prepare(mor_sweep *sweep, size_t run, char *const **command, mor_error *error)
 {
-    mor_sweep *sweep = team->sweep;
-    mor_error *error = &sweep->world.error;
-    const mor_cluster *cluster = sweep->world.cluster;
-    MOR_TRY(mor_sweep_check_folder(sweep));
-    char *const *command = mor_sweep_prepare(sweep, run, error);
-    if (!command)
-        return mor_error_status(error);
-    snprintf(team->slot, sizeof team->slot, "MORULA_JOB_SLOT=%zu",
-             (cluster ? (size_t)cluster->network->node_rank * team->slots : 0) +
-                 (size_t)(slot - team->jobs));
+    *command = mor_sweep_prepare(sweep, run, error);
+    if (!*command)
+        return -1;
     char path[PATH_MAX];
     const int log = open(mor_sweep_path(sweep, run, MOR_RUN_LOG, path),
                          O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
     if (log < 0)
-        return MOR_FAIL(error, MOR_ERR_OUTPUT, "cannot write '%s': %s", path, strerror(errno));
+        mor_report(error, MOR_ERR_OUTPUT, "cannot write '%s': %s", path, strerror(errno));
+    return log;
+}
+
+static mor_status start(crew *team, job *slot, size_t run)
+{
+    mor_sweep *sweep = team->sweep;
+    mor_error *error = &sweep->world.error, failure = {0};
+    const mor_cluster *cluster = sweep->world.cluster;
+    char *const *command;
+    MOR_TRY(mor_sweep_check_folder(sweep));
+    const int log = prepare(sweep, run, &command, &failure);
+    if (log < 0) {
+        MOR_TRY(mor_sweep_check_folder(sweep)); /* which is then the cause */
+        return MOR_FAIL(error, mor_error_status(&failure), "%s", failure.message);
+    }
+    snprintf(team->slot, sizeof team->slot, "MORULA_JOB_SLOT=%zu",
+             (cluster ? (size_t)cluster->network->node_rank * team->slots : 0) +
+                 (size_t)(slot - team->jobs));
     const pid_t parent = getpid(), process = fork();
     if (process == 0)
         become_run(command, team->environment, log, log, parent);
