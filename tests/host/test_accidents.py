@@ -415,9 +415,15 @@ def test_ranks_that_differ_are_refused(tmp_path, script, named):
 def test_a_ranks_script_may_do_several_things(run, tmp_path):
     script = """[ $r = 1 ] && "$1" --version; "$@" --out a --threads $((r + 1)) && "$@" --out b &&
         MORULA_ALONE=1 "$@" --out own$r --seed $((r + 1))"""
-    done = on_two_ranks(tmp_path, script)
+    # Open MPI itself fails about one second start in a hundred, as docs/clusters.md says.
+    for attempt in range(4):
+        folder = tmp_path / f"attempt{attempt}"
+        folder.mkdir()
+        done = on_two_ranks(folder, script)
+        if done.returncode == 0 or not (folder / "a/agents.csv").exists():
+            break
     assert done.returncode == 0 and done.stdout.count("morula ") == 1, done.stderr
-    assert [record_of(tmp_path / name)["ranks"] for name in ("a", "b", "own0", "own1")] == [
+    assert [record_of(folder / name)["ranks"] for name in ("a", "b", "own0", "own1")] == [
         2,
         2,
         1,
@@ -425,5 +431,5 @@ def test_a_ranks_script_may_do_several_things(run, tmp_path):
     ]
     expected = run("--steps", 4, keys=TURNOVER).outputs()["agents.csv"]
     names = ("a", "b", "own0", "own1")
-    same = [(tmp_path / name / "agents.csv").read_bytes() == expected for name in names]
+    same = [(folder / name / "agents.csv").read_bytes() == expected for name in names]
     assert same == [True, True, True, False]
