@@ -209,6 +209,9 @@ void mor_population_free(mor_population *population);
 /* Lists one more column, without memory or checks; mor_column_add() sees to those. */
 void mor_population_append_column(mor_population *population, const mor_column_def *def);
 
+/* The type of exactly this name, or -1. */
+int32_t mor_type_find(const mor_population *population, const char *name);
+
 /* Makes room for `count` rows in all. */
 mor_status mor_population_reserve(mor_population *population, size_t count);
 

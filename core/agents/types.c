@@ -16,6 +16,11 @@ static int32_t *slot_of(const mor_population *population, const char *name)
     return &table[slot];
 }
 
+int32_t mor_type_find(const mor_population *population, const char *name)
+{
+    return population->types.count ? *slot_of(population, name) - 1 : -1;
+}
+
 int32_t mor_type_add(mor_population *population, const char *name)
 {
     if (!population)

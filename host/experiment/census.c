@@ -3,7 +3,6 @@
 #include "core/agents/columns.h"
 #include "host/files/archive.h"
 #include "host/sim/file_hooks.h"
-#include "host/sim/interventions.h"
 #include "host/sim/notices.h"
 #include "host/sim/series.h"
 
@@ -118,7 +117,7 @@ static mor_status add_series(void *state)
         MOR_TRY(choose_types(all));
     for (size_t offset = 0, added = 0; offset < all->names.bytes;) {
         const char *name = mor_words_next(&all->names, &offset);
-        const int32_t type = mor_type_named(sim, name, strlen(name));
+        const int32_t type = mor_type_find(sim->cells, name);
         for (size_t dead = 0; type >= 0 && dead < 2; dead++) {
             tally *own = mor_sim_alloc(sim, sizeof *own);
             const mor_series_data series = {

@@ -2,7 +2,6 @@
 
 #include "core/step/commit.h"
 
-#include "host/sim/interventions.h"
 #include "host/text/text.h"
 
 #include <stdlib.h>
@@ -65,7 +64,7 @@ static bool find_hidden(mor_scene *scene)
     memcpy(names, scene->view->hide, sizeof names);
     for (char *rest = names; rest;) {
         const char *name = mor_trim(strsep(&rest, ","));
-        long type = mor_type_named(scene->sim, name, strlen(name));
+        long type = mor_type_find(scene->sim->cells, name);
         if (type < 0 && *name == '#')
             type = strtol(name + 1, NULL, 10);
         if (type >= 0 && type < MOR_LEGEND_TYPES)

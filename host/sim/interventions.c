@@ -28,16 +28,6 @@ bool mor_is_intervention(const char *name)
     return kind_of(name) < KINDS;
 }
 
-int32_t mor_type_named(const mor_sim *sim, const char *name, size_t length)
-{
-    for (int32_t type = 0; (size_t)type < sim->cells->types.count; type++) {
-        const char *known = mor_type_name(sim->cells, type);
-        if (strlen(known) == length && strncmp(known, name, length) == 0)
-            return type;
-    }
-    return -1;
-}
-
 static mor_status change_field(mor_field *field, bool keeps, double amount)
 {
     const mor_range own = mor_own_voxels(field->world, &field->grid);
@@ -105,7 +95,7 @@ static mor_status kill_cells(mor_sim *sim, int32_t type, double share)
 static mor_status treat_type(mor_sim *sim, const char *subject, kind what, const char *value,
                              bool trial, mor_error *refusal)
 {
-    const int32_t type = mor_type_named(sim, subject, strlen(subject));
+    const int32_t type = mor_type_find(sim->cells, subject);
     if (type < 0) {
         mor_hint hint = {.typed = subject};
         for (int32_t other = 0; (size_t)other < sim->cells->types.count; other++)

@@ -11,7 +11,4 @@ bool mor_is_intervention(const char *name);
 mor_status mor_intervene(mor_sim *sim, const char *name, const char *value, bool trial,
                          mor_error *refusal);
 
-/* The cells' type of this name, given with its length; or -1. */
-int32_t mor_type_named(const mor_sim *sim, const char *name, size_t length);
-
 #endif

@@ -141,15 +141,25 @@ static int name_length(const char *rest, const char *groups)
     return leaf ? (int)(leaf - rest) : 0;
 }
 
-size_t mor_type_length_in_key(const char *key)
+static size_t type_length(const char *key)
 {
     return strncmp(key, "type.", 5) == 0 ? (size_t)name_length(key + 5, MOR_TYPE_GROUPS) : 0;
 }
 
 const char *mor_type_in_key(mor_sim *sim, const char *key)
 {
-    const size_t length = mor_type_length_in_key(key);
+    const size_t length = type_length(key);
     return length ? mor_key_name(sim, "%.*s", (int)length, key + 5) : NULL;
+}
+
+int32_t mor_type_of_key(const mor_sim *sim, const char *key)
+{
+    char name[MOR_MAX_TYPE_NAME + 1];
+    const size_t length = type_length(key);
+    if (length == 0 || length >= sizeof name)
+        return -1;
+    snprintf(name, sizeof name, "%.*s", (int)length, key + 5);
+    return mor_type_find(sim->cells, name);
 }
 
 const char *const *mor_key_names(mor_sim *sim, const char *family, const char *groups)

@@ -25,8 +25,8 @@ mor_type_target *mor_type_target_new(mor_sim *sim, int32_t type);
 /* NAME, in a key of the form type.NAME.leaf; or NULL. */
 const char *mor_type_in_key(mor_sim *sim, const char *key);
 
-/* The length of that name, which starts at the key's sixth byte; or 0. */
-size_t mor_type_length_in_key(const char *key);
+/* The cells' type of that name, or -1. */
+int32_t mor_type_of_key(const mor_sim *sim, const char *key);
 
 /* Declares the keys that the model's `define` may depend on, and those that may depend on it. */
 void mor_declare_run_keys(mor_sim *sim);

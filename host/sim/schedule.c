@@ -1,6 +1,5 @@
 #include "host/sim/schedule.h"
 
-#include "host/sim/interventions.h"
 #include "host/sim/keys.h"
 #include "host/sim/steering.h"
 #include "host/text/hints.h"
@@ -40,8 +39,7 @@ mor_status mor_schedule_foresee(mor_sim *sim, const char *name)
 /* A type that only a schedule speaks of is most likely misspelt. */
 static mor_status check_type(mor_sim *sim, const char *name, mor_error *refusal)
 {
-    const size_t length = mor_type_length_in_key(name);
-    const int32_t type = length ? mor_type_named(sim, name + 5, length) : -1;
+    const int32_t type = mor_type_of_key(sim, name);
     if (type < 0 || !mor_type_at(sim->cells, type)->only_foreseen)
         return MOR_OK;
     mor_hint hint = {.typed = mor_type_name(sim->cells, type)};

@@ -2,7 +2,6 @@
 
 #include "host/picture/colours.h"
 #include "host/picture/scene.h"
-#include "host/sim/interventions.h"
 #include "host/sim/keys.h"
 #include "host/sim/series.h"
 #include "host/sim/steering.h"
@@ -30,8 +29,7 @@ static void add_columns(json_t *names, const mor_population *population)
 
 static bool is_of_unused_type(const mor_sim *sim, const char *key)
 {
-    const size_t length = mor_type_length_in_key(key);
-    const int32_t type = length ? mor_type_named(sim, key + strlen("type."), length) : -1;
+    const int32_t type = mor_type_of_key(sim, key);
     return type >= 0 && mor_type_at(sim->cells, type)->unused;
 }
 
