@@ -3,12 +3,15 @@ function(morula_add_cpu_kernels out prefix set)
   foreach(precision double float)
     set(target ${prefix}_${set}_${precision})
     add_library(${target} OBJECT ${PROJECT_SOURCE_DIR}/kernels_cpu/kernel.c
-      ${PROJECT_SOURCE_DIR}/kernels_cpu/field_kernel.c ${PROJECT_SOURCE_DIR}/kernels_cpu/probe.c)
+      ${PROJECT_SOURCE_DIR}/kernels_cpu/field_kernel.c ${PROJECT_SOURCE_DIR}/kernels_cpu/probe.c
+      ${PROJECT_SOURCE_DIR}/kernels_cpu/push_kernel.c ${PROJECT_SOURCE_DIR}/kernels_cpu/split_kernel.c)
     target_link_libraries(${target} PRIVATE morula_internal)
     target_compile_definitions(${target} PRIVATE LANES_${set}
       MOR_SINGLE=$<STREQUAL:${precision},float> MOR_KERNEL_NAME=mor_${set}_${precision}
       MOR_FIELD_KERNEL_NAME=mor_fields_${set}_${precision}
-      MOR_PROBE_KERNEL_NAME=mor_probes_${set}_${precision})
+      MOR_PROBE_KERNEL_NAME=mor_probes_${set}_${precision}
+      MOR_PUSH_KERNEL_NAME=mor_pushes_${set}_${precision}
+      MOR_SPLIT_KERNEL_NAME=mor_splits_${set}_${precision})
     target_compile_options(${target} PRIVATE -fopenmp-simd ${ARGN})
     list(APPEND ${out} ${target})
   endforeach()

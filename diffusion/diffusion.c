@@ -54,19 +54,10 @@ static mor_status keep_total(mor_field *field, mor_extremes *found)
     return mor_field_measure(field, NULL, field->ledger / found->sum, found);
 }
 
-static mor_status check_finite(const mor_field *field, double value)
-{
-    if (isfinite(field->step.precision == MOR_FLOAT ? (float)value : value))
-        return MOR_OK;
-    return MOR_FAIL(&field->world->error, MOR_ERR_NUMERIC,
-                    "step %" PRIu64 ": field '%s' has values that are not finite in this precision",
-                    field->world->step, field->def.name);
-}
-
 static mor_status gather_deposits(mor_field *field)
 {
     MOR_TRY(mor_source_terms_gather(field, &field->deposits, &field->diffusion->source_scratch));
-    return check_finite(field, field->deposits.total);
+    return mor_field_check_finite(field, field->deposits.total);
 }
 
 static void forget(mor_source_terms *terms)
@@ -91,7 +82,7 @@ static mor_status advance(mor_field *field)
                                : step_on_cpu(field, &found));
     if (field->on_device && !coupled)
         mor_array_copy_is_current(&field->values);
-    MOR_TRY(check_finite(field, found.sum * 0 + found.max));
+    MOR_TRY(mor_field_check_finite(field, found.sum * 0 + found.max));
     if (!coupled)
         MOR_TRY(keep_total(field, &found));
     field->sum = field->lowest == 0 ? fmax(found.sum, 0) : found.sum;
@@ -105,6 +96,16 @@ static mor_status advance(mor_field *field)
     return MOR_OK;
 }
 
+static mor_status expect_no_sinks(const mor_field *field)
+{
+    if (field->sinks.total == 0 && field->holds.total == 0)
+        return MOR_OK;
+    return MOR_FAIL(&field->world->error, MOR_ERR_ARGUMENT,
+                    "field '%s' is stepped by sweeps, which take neither held voxels nor "
+                    "mor_batch_take_up(); use the cells' uptake rates, or the converged solver",
+                    field->def.name);
+}
+
 mor_status mor_diffusion_finish(mor_diffusion *diffusion)
 {
     for (size_t i = 0; i < diffusion->fields.count; i++) {
@@ -116,8 +117,10 @@ mor_status mor_diffusion_finish(mor_diffusion *diffusion)
     }
     for (size_t i = 0; i < diffusion->batches.count; i++)
         MOR_TRY(mor_device_batch_finish(mor_device_batch_at(diffusion, i)));
-    for (size_t i = 0; i < diffusion->fields.count; i++)
-        MOR_TRY(advance(mor_field_at(diffusion, i)));
+    for (size_t i = 0; i < diffusion->fields.count; i++) {
+        mor_field *field = mor_field_at(diffusion, i);
+        MOR_TRY(field->is_split ? expect_no_sinks(field) : advance(field));
+    }
     return MOR_OK;
 }
 

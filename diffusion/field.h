@@ -30,6 +30,8 @@ struct mor_field {
     mor_voxel_grid grid;
     const struct mor_diffusion_method *method;
     bool on_device;
+    bool is_split;       /* see splitting.h */
+    bool keeps_double;   /* even in a run in float; only a split field may */
     mor_propagator step; /* one substep */
     mor_direct direct;
     mor_spectral spectral;
@@ -90,6 +92,9 @@ static inline void mor_field_drop_halo(mor_field *field)
     if (field->world->cluster)
         field->world->cluster->stale = true;
 }
+
+/* Fails unless the field's precision can hold a value that a step has given. */
+mor_status mor_field_check_finite(const mor_field *field, double value);
 
 /* Measures and checks values that were set from outside. `source` is blamed if one is not finite.
  */

@@ -87,8 +87,16 @@ static const mor_diffusion_method methods[] = {
                            .needs_response = true},
     [MOR_METHOD_STENCIL] = {.name = "stencil", .plan = plan_stencil, .apply = apply_stencil}};
 
+static mor_status plan_nothing(mor_field *field)
+{
+    return MOR_OK;
+}
+
 const mor_diffusion_method *mor_method_choose(const mor_field *field)
 {
+    static const mor_diffusion_method split = {.name = "split", .plan = plan_nothing};
+    if (field->is_split)
+        return &split;
     const mor_propagator *step = &field->step;
     if (field->def.method != MOR_METHOD_AUTO)
         return &methods[field->def.method];
@@ -135,11 +143,12 @@ static mor_propagator propagator_of(const mor_field *field)
     const mor_world *world = field->world;
     const mor_field_def *def = &field->def;
     const double substep = world->dt / (double)def->substeps;
+    const mor_precision precision = field->keeps_double ? MOR_DOUBLE : world->precision;
     /* Beyond these caps nothing changes any more: the field is level, or gone. */
     return (mor_propagator){&field->grid,
                             fmin(def->diffusion * substep / (def->spacing * def->spacing), 1e30),
-                            fmin(def->decay * substep, 1e30), world->precision,
-                            mor_cpu_build_of(field->diffusion->kernel, world->precision).fields};
+                            fmin(def->decay * substep, 1e30), precision,
+                            mor_cpu_build_of(field->diffusion->kernel, precision).fields};
 }
 
 mor_status mor_field_choose(mor_field *field)

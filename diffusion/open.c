@@ -25,7 +25,7 @@ static mor_status renew_halos(void *context)
         field->halo = held ? field->halo : halo;
         MOR_TRY(mor_halo_fetch(
             world, shape, held ? (mor_range){0} : halo,
-            &(mor_layer){mor_field_values_write(field), mor_real_size(world->precision)}, 1));
+            &(mor_layer){mor_field_values_write(field), mor_real_size(field->step.precision)}, 1));
     }
     return MOR_OK;
 }
@@ -42,7 +42,7 @@ static mor_status open_field(mor_field *field)
     MOR_TRY(mor_field_choose(field));
     if (field->on_device)
         return MOR_OK;
-    const size_t width = mor_real_size(world->precision);
+    const size_t width = mor_real_size(field->step.precision);
     const mor_range own = mor_own_voxels(world, &field->grid);
     MOR_TRY(mor_array_reserve(&field->values, field->grid.voxels, width, world->cluster != NULL,
                               &world->error));

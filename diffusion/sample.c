@@ -4,6 +4,8 @@
 #include "core/base/numbers.h"
 #include "core/domains/halo.h"
 
+#include <inttypes.h>
+
 enum { GRAIN = 8192, PIECE = 512 };
 
 const char *mor_field_name(const mor_field *field)
@@ -221,6 +223,15 @@ mor_status mor_field_fill(mor_field *field, mor_field_function function, const v
     return status;
 }
 
+mor_status mor_field_check_finite(const mor_field *field, double value)
+{
+    if (isfinite(field->step.precision == MOR_FLOAT ? (float)value : value))
+        return MOR_OK;
+    return MOR_FAIL(&field->world->error, MOR_ERR_NUMERIC,
+                    "step %" PRIu64 ": field '%s' has values that are not finite in this precision",
+                    field->world->step, field->def.name);
+}
+
 mor_status mor_field_adopt(mor_field *field, const char *source)
 {
     mor_extremes found;
@@ -232,7 +243,7 @@ mor_status mor_field_adopt(mor_field *field, const char *source)
                         field->def.name, source);
     for (int face = 0; face < 6; face++)
         found.min = fmin(found.min, field->grid.values[face / 2][face % 2]);
-    field->lowest = found.min < 0 ? -INFINITY : 0;
+    field->lowest = found.min < 0 || field->is_split ? -INFINITY : 0;
     field->floor = field->least_difference = 0;
     field->sum = field->ledger = found.sum;
     mor_field_drop_halo(field);

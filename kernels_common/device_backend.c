@@ -2,6 +2,7 @@
 
 #include "core/base/clock.h"
 #include "kernels_common/device_contacts.h"
+#include "kernels_common/device_pushes.h"
 #define MOR_SINGLE 0 /* the host works out the law in double, and narrows it for a float device */
 #include "kernels_common/law.h"
 
@@ -16,6 +17,7 @@ typedef struct device_backend {
     mor_kernel_id kernel;
     mor_device_grid grid;
     mor_device_contacts contacts;
+    mor_device_pushes pushes;
     mor_device_array arrays[ARRAY_COUNT];
     const mor_force_plan *plan;
     mor_points points;
@@ -173,9 +175,17 @@ static mor_status find_contacts(mor_backend *backend, const mor_contact_search *
     return mor_device_find_contacts(&self->contacts, &self->grid, search);
 }
 
+static mor_status sum_pushes(mor_backend *backend, const mor_pushes *pushes)
+{
+    device_backend *self = (device_backend *)backend;
+    return mor_device_sum_pushes(&self->pushes, &self->device, pushes);
+}
+
 static void destroy(mor_backend *backend)
 {
     device_backend *self = (device_backend *)backend;
+    mor_device_arrays_release(&self->device, self->pushes.arrays,
+                              MOR_COUNT_OF(self->pushes.arrays));
     mor_device_arrays_release(&self->device, self->arrays, ARRAY_COUNT);
     mor_device_arrays_release(&self->device, self->grid.arrays, MOR_GRID_ARRAYS);
     mor_device_arrays_release(&self->device, self->contacts.arrays,
@@ -208,6 +218,7 @@ mor_status mor_device_backend_open(mor_world *world, const char *name, int index
                                .feed = feed,
                                .finish = finish,
                                .find_contacts = find_contacts,
+                               .sum_pushes = sum_pushes,
                                .destroy = destroy};
     self->kernel = (mor_kernel_id)(MOR_KERNEL_forces_by_agent + kernel);
     self->grid.device = &self->device;

@@ -11,6 +11,7 @@
 #define MOR_KERNELS(X) \
     X(count_slots) X(scan_blocks) X(scan_totals) X(place_agents) \
     X(forces_by_agent) X(forces_by_tile) X(forces_by_team) X(advance_agents) X(find_contacts) \
+    X(sum_pushes) \
     X(add_deposits) X(pad_fields) X(damp_modes) X(crop_fields) \
     X(probe_memory) X(probe_arithmetic)
 /* clang-format on */
@@ -38,6 +39,12 @@ typedef struct mor_grid_shape {
     uint32_t wide; /* in float: positions come with their high words */
     uint32_t has_ids, has_awake;
 } mor_grid_shape;
+
+/* A list of pairs; see core/neighbours/pair_list.h. */
+typedef struct mor_list_shape {
+    uint32_t rows, group;
+    uint32_t weighted; /* each entry has an affinity */
+} mor_list_shape;
 
 /* A batch of fields of one shape, and their padded copies, which are transformed in place. A padded
  * row has room for padded[0] / 2 + 1 complex numbers. */

@@ -2,5 +2,6 @@
 #include "kernels_common/advance.h"
 #include "kernels_common/contacts.h"
 #include "kernels_common/forces.h"
+#include "kernels_common/potential.h"
 #include "kernels_common/probes.h"
 #include "kernels_common/spectra.h"

@@ -26,6 +26,8 @@ LAYERS = """
     host/tool
     features/links features/lattice features/pairing features/neurites
     features/phenotypes/values features/phenotypes/events features/phenotypes
+    features/physicell/project features/physicell/cells features/physicell/motion
+    features/physicell/substrates features/physicell/output features/physicell
 """.split()
 
 # These are loaded at run time, so nothing else can call them.

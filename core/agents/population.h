@@ -42,6 +42,7 @@ typedef enum mor_fate {
     MOR_FATE_NECROSIS,
     MOR_FATE_EATEN,
     MOR_FATE_KILLED,
+    MOR_FATE_FUSED,
     MOR_FATES
 } mor_fate;
 

@@ -188,6 +188,26 @@ mor_status mor_exchange_run(mor_world *world, const char *what)
     return mor_exchange_wait(world);
 }
 
+static mor_status append_received(mor_world *world, mor_list *list, size_t size)
+{
+    for (int rank = 0; rank < mor_ranks(world); rank++) {
+        const mor_list *in = &world->cluster->peers[rank].in;
+        MOR_TRY(mor_list_append(list, in->items.data, in->count / size, size, &world->error));
+    }
+    return MOR_OK;
+}
+
+mor_status mor_list_share(mor_world *world, mor_list *list, size_t size, const char *what)
+{
+    if (!world->cluster)
+        return MOR_OK;
+    for (int rank = 0; rank < mor_ranks(world); rank++)
+        if (rank != mor_rank(world))
+            mor_exchange_pack(world, rank, list->items.data, list->count * size);
+    MOR_TRY(mor_exchange_run(world, what));
+    return append_received(world, list, size);
+}
+
 mor_status mor_lists_forward(mor_world *world, mor_list *lists, size_t size,
                              int (*owner_of)(const void *item, const void *context),
                              const void *context)
@@ -204,9 +224,5 @@ mor_status mor_lists_forward(mor_world *world, mor_list *lists, size_t size,
             memmove(items + i * size, items + --list->count * size, size);
         }
     MOR_TRY(mor_exchange_run(world, "requests to other ranks"));
-    for (int rank = 0; rank < mor_ranks(world); rank++) {
-        const mor_list *in = &world->cluster->peers[rank].in;
-        MOR_TRY(mor_list_append(lists, in->items.data, in->count / size, size, &world->error));
-    }
-    return MOR_OK;
+    return append_received(world, lists, size);
 }

@@ -99,6 +99,9 @@ mor_status mor_lists_forward(mor_world *world, mor_list *lists, size_t size,
                              int (*owner_of)(const void *item, const void *context),
                              const void *context);
 
+/* Adds the items of all other ranks to the end of this one's. */
+mor_status mor_list_share(mor_world *world, mor_list *list, size_t size, const char *what);
+
 /* Loops over the items that came, in the order of their senders. */
 #define MOR_FOR_RECEIVED(type, item, from, world)                                                \
     for (int(from) = 0; (from) < mor_ranks(world); (from)++)                                     \

@@ -1,5 +1,6 @@
 #include "core/domains/ghosts.h"
 
+#include "core/agents/id_index.h"
 #include "core/agents/rows.h"
 #include "core/domains/domains.h"
 #include "core/domains/migration.h"
@@ -72,6 +73,34 @@ mor_status mor_cluster_synchronise(mor_world *world)
     cluster->shown = cluster->placed = mor_world_stamp(world);
     cluster->stale = false;
     return MOR_OK;
+}
+
+/* It asks every rank, since an id does not say where its agent is. */
+mor_status mor_ghosts_fetch(mor_population *population, mor_sorter *wanted, size_t count, bool *any)
+{
+    mor_world *world = population->world;
+    const uint64_t *ids = wanted->keys.data;
+    const uint64_t *order = count ? mor_sorter_order(wanted, world, count) : NULL;
+    for (size_t i = 0; order && i < count; i++)
+        for (int rank = 0;
+             (i == 0 || ids[order[i]] != ids[order[i - 1]]) && rank < mor_ranks(world); rank++)
+            if (rank != mor_rank(world))
+                mor_exchange_pack(world, rank, &ids[order[i]], sizeof *ids);
+    *any = count > 0;
+    MOR_TRY(mor_allreduce_any(world, any, "the search for linked agents"));
+    if (!*any)
+        return MOR_OK;
+    MOR_TRY(mor_exchange_run(world, "the search for linked agents"));
+    mor_choose_none(world);
+    MOR_FOR_RECEIVED (const uint64_t, id, from, world) {
+        const size_t row = mor_row_of_id(population, *id);
+        if (row < population->count)
+            mor_choose_row(world, from, row);
+    }
+    mor_packing packing = *population->ghosts.packing;
+    packing.history = NULL;
+    MOR_TRY(mor_rows_send(population, &packing, "linked agents"));
+    return mor_rows_receive(population, &packing);
 }
 
 void mor_ghosts_free(mor_world *world)

@@ -17,6 +17,11 @@ static inline void mor_ghosts_resend(mor_world *world)
     world->cluster->resend = true;
 }
 
+/* For MOR_ON_GHOSTS_FETCH: fetches as ghosts the agents whose ids are the first `count` keys of
+ * `wanted`, from wherever they are. `*any` says whether some rank wanted one. */
+mor_status mor_ghosts_fetch(mor_population *population, mor_sorter *wanted, size_t count,
+                            bool *any);
+
 void mor_ghosts_free(mor_world *world);
 
 #endif

@@ -5,6 +5,7 @@
 
 #include "core/mechanics/contacts.h"
 #include "core/mechanics/plan.h"
+#include "core/mechanics/pushes.h"
 
 typedef struct mor_backend mor_backend;
 typedef mor_status (*mor_force_phase)(mor_backend *backend, const mor_force_plan *plan);
@@ -17,6 +18,8 @@ struct mor_backend {
     mor_force_phase feed;    /* beside them, on one thread, touching no column */
     mor_force_phase finish;  /* after them, on all threads: adds to the cells' moves */
     mor_status (*find_contacts)(mor_backend *backend, const mor_contact_search *search);
+    /* NULL on the CPU, whose callers sum each span of rows as they come to it. */
+    mor_status (*sum_pushes)(mor_backend *backend, const mor_pushes *pushes);
     void (*destroy)(mor_backend *backend);
     mor_work work;
     bool timed; /* a device waits between its kernels, so that `work` gets their times */

@@ -16,7 +16,8 @@ typedef enum mor_event {
     /* After the start, and now and then between steps: */
     MOR_ON_ADVICE, /* a feature may give notices about settings that spoil its results */
     /* In a step: */
-    MOR_ON_BEFORE_BEHAVIOURS, /* the operations before the step have run */
+    MOR_ON_STEP, /* the operations before the step have run; a hook may commit, and times itself */
+    MOR_ON_BEFORE_BEHAVIOURS, /* the number of substeps is known */
     MOR_ON_BEFORE_PASS,       /* behaviours or terms are about to read the state */
     /* In a commit: */
     MOR_ON_REQUESTS,  /* requests are made, and none is met yet */

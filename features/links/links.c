@@ -3,7 +3,7 @@
 #include "core/agents/changes.h"
 #include "core/agents/id_index.h"
 #include "core/domains/ghosts.h"
-#include "core/domains/packed_rows.h"
+
 #include "core/step/commit.h"
 #include "core/world/hooks.h"
 
@@ -70,53 +70,26 @@ static mor_status update(void *state)
     return MOR_OK;
 }
 
-/* Asks every rank, since an id does not say where its agent is. */
-static mor_status ask_for_missing(mor_link *link, bool *any)
+/* Fetches as ghosts the linked agents that lie beyond the ghosts nearby. */
+static mor_status fetch_far_targets(void *state)
 {
+    mor_link *link = state;
     const mor_population *population = link->population;
-    mor_world *world = population->world;
+    MOR_TRY(find_rows(link, false));
     const uint64_t *links = mor_column_read(population, link->column);
     const uint32_t *rows = link->rows.data;
     size_t count = 0;
     for (size_t row = 0; row < population->count; row++)
         count += !rows[row] && links[row] != MOR_NOBODY;
-    uint64_t *ids = mor_sorter_keys(&link->missing, count, &world->error);
-    for (size_t row = 0, next = 0; ids && next < count; row++)
+    uint64_t *ids = mor_sorter_keys(&link->missing, count, &population->world->error);
+    if (!ids)
+        return MOR_ERR_MEMORY;
+    for (size_t row = 0, next = 0; next < count; row++)
         if (!rows[row] && links[row] != MOR_NOBODY)
             ids[next++] = links[row];
-    const uint64_t *order = ids ? mor_sorter_order(&link->missing, world, count) : NULL;
-    for (size_t i = 0; order && i < count; i++)
-        for (int rank = 0;
-             (i == 0 || ids[order[i]] != ids[order[i - 1]]) && rank < mor_ranks(world); rank++)
-            if (rank != mor_rank(world))
-                mor_exchange_pack(world, rank, &ids[order[i]], sizeof *ids);
-    *any = count > 0;
-    return mor_allreduce_any(world, any, "the search for linked agents");
-}
-
-/* Fetches as ghosts the linked agents that lie beyond the ghosts nearby. */
-static mor_status fetch_far_targets(void *state)
-{
-    mor_link *link = state;
-    mor_population *target = link->target;
-    mor_world *world = target->world;
-    bool missing;
-    MOR_TRY(find_rows(link, false));
-    MOR_TRY(ask_for_missing(link, &missing));
-    if (!missing)
-        return MOR_OK;
-    MOR_TRY(mor_exchange_run(world, "the search for linked agents"));
-    mor_choose_none(world);
-    MOR_FOR_RECEIVED (const uint64_t, id, from, world) {
-        const size_t row = mor_row_of_id(target, *id);
-        if (row < target->count)
-            mor_choose_row(world, from, row);
-    }
-    mor_packing packing = *target->ghosts.packing;
-    packing.history = NULL;
-    MOR_TRY(mor_rows_send(target, &packing, "linked agents"));
-    MOR_TRY(mor_rows_receive(target, &packing));
-    return find_rows(link, true);
+    bool any;
+    MOR_TRY(mor_ghosts_fetch(link->target, &link->missing, count, &any));
+    return any ? find_rows(link, true) : MOR_OK;
 }
 
 /* This serves the links of the ghosts that other links have fetched. */

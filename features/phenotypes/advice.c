@@ -38,7 +38,7 @@ static double highest(const review *job, int32_t type, size_t channel)
     const mor_response *response = response_of(job, type, channel);
     double most = *response->base;
     for (const mor_rule *rule = response->rules; rule; rule = rule->next)
-        most = rule->increases ? fmax(most, rule->saturation) : most;
+        most = rule->curve.increases ? fmax(most, rule->curve.saturation) : most;
     return most;
 }
 
@@ -108,7 +108,7 @@ static unsigned bodies_of(mor_signal signal)
 static bool lacks_own_body(const review *job, int32_t type, const mor_rule *rule, char *reason)
 {
     const unsigned bodies = bodies_of(rule->signal);
-    if (!rule->applies_to_dead)
+    if (!rule->curve.applies_to_dead)
         return SAY(reason, "its signal is 0 in living cells, and its last column keeps it from the "
                            "dead; set that to 1");
     if (job->can[type] & bodies)
@@ -217,12 +217,13 @@ static bool base_leaves_no_room(const mor_response *response, const mor_rule *ru
 {
     bool rises = false, falls = false;
     for (const mor_rule *other = response->rules; other; other = other->next) {
-        rises |= other->increases && other->saturation > *response->base;
-        falls |= !other->increases && other->saturation < *response->base;
+        rises |= other->curve.increases && other->curve.saturation > *response->base;
+        falls |= !other->curve.increases && other->curve.saturation < *response->base;
     }
-    return !rises && (rule->increases || !falls) &&
+    return !rises && (rule->curve.increases || !falls) &&
            SAY(reason, "it %s to %g a base value of %g; the type's keys set that",
-               rule->increases ? "increases" : "decreases", rule->saturation, *response->base);
+               rule->curve.increases ? "increases" : "decreases", rule->curve.saturation,
+               *response->base);
 }
 
 /* The dead secrete, take up, move and push, and do nothing else. */

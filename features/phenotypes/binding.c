@@ -125,7 +125,7 @@ static mor_status add_rule(mor_sim *sim, int32_t type, mor_meant behaviour, mor_
         return mor_error_status(&sim->world.error);
     for (const mor_rule *other = response->rules; other; other = other->next)
         if (other->signal == rule.signal && other->subject == rule.subject &&
-            other->increases == rule.increases)
+            other->curve.increases == rule.curve.increases)
             return fail_rule(sim, rule.line,
                              "line %zu has the same type, signal, direction and behaviour",
                              other->line);
@@ -163,9 +163,10 @@ static mor_status bind_rule(mor_sim *sim, mor_written_rule written, bool attach)
     if (behaviour.kind < 0)
         return refuse_word(sim, line, "behaviour", written.behaviour,
                            mor_is_lacking_behaviour(written.behaviour), &hint);
-    if (!mor_act_allows(behaviour.kind, written.rule.saturation))
+    if (!mor_act_allows(behaviour.kind, written.rule.curve.saturation))
         return fail_rule(sim, line, "the saturation value is %g, but '%s' takes values %s",
-                         written.rule.saturation, written.behaviour, mor_act_range(behaviour.kind));
+                         written.rule.curve.saturation, written.behaviour,
+                         mor_act_range(behaviour.kind));
     written.rule.signal = (mor_signal)signal.kind;
     written.rule.subject = signal.subject;
     for (int half = 0; half <= (behaviour.kind == MOR_EAT_DEAD); half++) {
@@ -205,7 +206,7 @@ mor_status mor_phenotypes_bind(mor_sim *sim)
 {
     mor_phenotypes *all = mor_phenotypes_of(sim);
     if (all->rules_path && !sim->resumption)
-        MOR_TRY(mor_rules_read(all->rules_path, &all->rules, &sim->world.error));
+        MOR_TRY(mor_rules_read(all->rules_path, NULL, &all->rules, &sim->world.error));
     if (all->rules_path && all->rules.bytes == 0)
         mor_notice(sim, "%s holds no rules", all->rules_path);
     add_reached_types(sim);

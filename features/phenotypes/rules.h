@@ -6,9 +6,17 @@
 
 enum { MOR_MOST_RULES = 10000 };
 
+/* How a PhysiCell project reads its rules. */
+typedef struct mor_rules_dialect {
+    int version;          /* 0 and 1 have other columns, among them the base value */
+    size_t skipped;       /* rows with too few or too many fields, which PhysiCell passes over */
+    size_t first_skipped; /* the line of one */
+} mor_rules_dialect;
+
 /* Adds nine words for each rule: its line, and its eight fields in their plainest form. Checkpoints
- * hold them so. */
-mor_status mor_rules_read(const char *path, mor_words *words, mor_error *error);
+ * hold them so. With a dialect, a tenth is the base value or "". */
+mor_status mor_rules_read(const char *path, mor_rules_dialect *dialect, mor_words *words,
+                          mor_error *error);
 
 typedef struct mor_written_rule {
     const char *type, *signal, *behaviour;

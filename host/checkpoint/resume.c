@@ -114,8 +114,7 @@ mor_status mor_resumption_check_keys(mor_sim *sim)
     mor_setting *const *keys = sim->settings.declared.items.data;
     for (size_t i = 0; i < sim->settings.declared.count; i++) {
         const mor_setting *key = keys[i];
-        const bool restored = key->origin.rank == MOR_FROM_CONFIG && key->origin.line == 0;
-        if (restored || key->origin.rank == MOR_FROM_DEFAULT ||
+        if (!mor_is_given(key->origin) || key->flags & MOR_KEY_FREE ||
             mor_word_index(FREE_KEYS, key->name, strlen(key->name)) >= 0)
             continue;
         const char *saved = mor_words_lookup(&sim->resumption->settings, key->name);
@@ -134,7 +133,7 @@ mor_status mor_resumption_log_keys(mor_sim *sim)
 {
     mor_setting *const *keys = sim->settings.declared.items.data;
     for (size_t i = 0; i < sim->settings.declared.count; i++) {
-        const bool given = keys[i]->origin.rank == MOR_FROM_USER || keys[i]->origin.line;
+        const bool given = mor_is_given(keys[i]->origin);
         const char *saved =
             given ? mor_words_lookup(&sim->resumption->settings, keys[i]->name) : NULL;
         if (given && mor_is_steerable(keys[i]) && !same_value(keys[i], saved ? saved : ""))

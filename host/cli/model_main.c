@@ -132,6 +132,7 @@ static mor_status take_flag(mor_sim *sim, enum flag flag, char *value, mor_run_d
 /* What the flags ask for, beyond the keys. */
 typedef struct request {
     mor_run_def def;
+    const char *file_key; /* that a first argument without a flag sets, or NULL */
     const char *resumed;
     int shown; /* HELP, VERSION or PRINT_CONFIG, in place of a run; or 0 */
 } request;
@@ -148,6 +149,9 @@ static mor_status read_request(mor_sim *sim, poptContext parser, request *asked)
         asked->shown = code == PRINT_CONFIG ? code : asked->shown;
     }
     asked->shown = code >= HELP ? code : asked->shown;
+    if (code == -1 && asked->file_key && poptPeekArg(parser))
+        MOR_TRY(mor_settings_put(&sim->settings, asked->file_key, poptGetArg(parser),
+                                 (mor_origin){.rank = MOR_FROM_USER}));
     return code >= HELP ? MOR_OK : mor_flags_check(parser, code, options, &sim->world.error);
 }
 
@@ -180,6 +184,8 @@ static void show(mor_sim *sim, poptContext parser, const request *asked)
     } else if (asked->shown == HELP) {
         printf("%s: %s\n\n", sim->model.name,
                sim->model.about ? sim->model.about : "a morula model");
+        if (asked->file_key)
+            poptSetOtherOptionHelp(parser, "[FILE] [OPTION...]");
         poptPrintHelp(parser, stdout, 0);
     } else if ((!asked->resumed || mor_sim_resume(sim, asked->resumed) == MOR_OK) &&
                mor_sim_define(sim) == MOR_OK) {
@@ -192,6 +198,11 @@ static void show(mor_sim *sim, poptContext parser, const request *asked)
 
 int mor_main(int argc, char **argv, const mor_model *model)
 {
+    return mor_main_with_file(argc, argv, model, NULL);
+}
+
+int mor_main_with_file(int argc, char **argv, const mor_model *model, const char *key)
+{
     mor_sim *sim = mor_sim_create(model);
     if (!sim) {
         fprintf(stderr, "%s\n", mor_sim_error(NULL));
@@ -201,7 +212,7 @@ int mor_main(int argc, char **argv, const mor_model *model)
     mor_world *world = &sim->world;
     mor_signals signals;
     mor_signals_begin(&signals);
-    request asked = {0};
+    request asked = {.file_key = key};
     poptContext parser = mor_flags_open(argc, (const char **)(void *)argv, options, &world->error);
     if (parser)
         read_request(sim, parser, &asked);

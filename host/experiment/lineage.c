@@ -127,8 +127,8 @@ static void write_time(FILE *file, const mor_sim *sim, uint64_t step)
 
 static mor_status write_entries(void *context, FILE *file)
 {
-    static const char *const fates[MOR_FATES] = {"alive",    "died",  "apoptosis",
-                                                 "necrosis", "eaten", "killed"};
+    static const char *const fates[MOR_FATES] = {"alive", "died",   "apoptosis", "necrosis",
+                                                 "eaten", "killed", "fused"};
     const lineage *own = context;
     const life *entries = own->gone.items.data;
     fputs("id,mother,type,born,ended,fate\n", file);

@@ -13,7 +13,7 @@ mor_status mor_start_fields(mor_sim *sim)
         if (!field->initial_path)
             MOR_TRY(mor_field_fill(field, field->def.initial_function, field->def.initial_context));
         else if (!mor_has_suffix(field->initial_path, ".npy"))
-            MOR_TRY(mor_substrate_read(field, field->initial_path));
+            MOR_TRY(mor_substrate_read(field, field->initial_path, field->def.name));
         else if (mor_npy_read_field(field, field->initial_path, reason))
             MOR_TRY(mor_field_adopt(field, field->initial_path));
         else

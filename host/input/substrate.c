@@ -8,6 +8,7 @@ enum { VALUE = 3, MOST_TITLE_ROWS = 100 };
 
 typedef struct reader {
     mor_field *field;
+    const char *heading; /* of its column */
     mor_table table;
     size_t fields[VALUE + 1]; /* of x, y, z and the value; MOR_NONE if there is none */
     size_t width;
@@ -27,8 +28,8 @@ static bool take_header(reader *in)
         const mor_heading heading = mor_heading_parse(table->fields[i]);
         const int axis = mor_word_index("x|y|z", heading.name, strlen(heading.name));
         const bool is_axis = axis >= 0;
-        if (!is_axis && !mor_same_name(heading.name, in->field->def.name) &&
-            !mor_same_name(table->fields[i], in->field->def.name))
+        if (!is_axis && !mor_same_name(heading.name, in->heading) &&
+            !mor_same_name(table->fields[i], in->heading))
             continue;
         const int k = is_axis ? axis : VALUE;
         if (in->fields[k] != MOR_NONE)
@@ -45,7 +46,7 @@ static bool take_header(reader *in)
 static mor_status find_rows(reader *in, bool *has_rows)
 {
     mor_table *table = &in->table;
-    const char *name = in->field->def.name;
+    const char *name = in->heading;
     for (int row = 0; row < MOST_TITLE_ROWS && mor_table_next(table); row++) {
         if (take_header(in)) {
             if (in->fields[VALUE] == MOR_NONE)
@@ -84,7 +85,7 @@ static mor_status read_row(reader *in)
                              in->width);
     double values[VALUE + 1] = {0};
     for (int k = 0; k <= VALUE; k++) {
-        const char *name = k < VALUE ? mor_meaning_name((mor_meaning)k) : field->def.name;
+        const char *name = k < VALUE ? mor_meaning_name((mor_meaning)k) : in->heading;
         if (in->fields[k] != MOR_NONE)
             MOR_TRY(mor_table_number(table, in->fields[k], name, &values[k]));
         values[k] *= k < VALUE ? in->scales[k] : 1;
@@ -127,9 +128,9 @@ static mor_status read_table(reader *in, const char *path)
     return mor_field_adopt(field, path);
 }
 
-mor_status mor_substrate_read(mor_field *field, const char *path)
+mor_status mor_substrate_read(mor_field *field, const char *path, const char *heading)
 {
-    reader in = {.field = field, .scales = {1, 1, 1}};
+    reader in = {.field = field, .heading = heading, .scales = {1, 1, 1}};
     const mor_status status = read_table(&in, path);
     mor_table_close(&in.table);
     mor_buffer_free(&in.seen);

@@ -5,6 +5,6 @@
 
 #include "diffusion/field.h"
 
-mor_status mor_substrate_read(mor_field *field, const char *path);
+mor_status mor_substrate_read(mor_field *field, const char *path, const char *heading);
 
 #endif

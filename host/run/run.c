@@ -5,6 +5,7 @@
 #include "host/output/progress.h"
 #include "host/run/start.h"
 #include "host/run/step.h"
+#include "host/sim/file_hooks.h"
 #include "host/sim/schedule.h"
 #include "host/sim/series.h"
 #include "host/text/terminal.h"
@@ -58,6 +59,9 @@ static mor_status record_step(mor_run_job *job)
         MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_snapshots_take(&job->snapshots));
     if (is_due(sim, sim->render_interval))
         MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_frame_write(job));
+    MOR_FOR_FILE_HOOKS (feature, &sim->world, write_step)
+        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT,
+                  feature.hooks->files->write_step(feature.state, &job->results));
     if (is_due(sim, sim->checkpoint_interval))
         MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_checkpoint(job));
     return MOR_OK;
@@ -177,6 +181,8 @@ static mor_status claim_folder(mor_run_job *job, const char *path, mor_takeover 
         MOR_TRY(path ? mor_folder_make(folder, path, &world->error)
                      : mor_folder_make_new(folder, job->sim->model.name, &world->error));
         MOR_TRY(mor_folder_claim(folder, takeover));
+        MOR_FOR_FILE_HOOKS (feature, world, take_folder)
+            MOR_TRY(feature.hooks->files->take_folder(feature.state, folder, takeover));
         if (!realpath(folder->path, whole))
             snprintf(whole, sizeof whole, "%s", folder->path);
     }
@@ -194,7 +200,9 @@ static mor_status claim_folder(mor_run_job *job, const char *path, mor_takeover 
 static mor_status open_folder(mor_run_job *job)
 {
     mor_sim *sim = job->sim;
-    const char *path = job->def->folder ? job->def->folder : sim->resumed_folder;
+    const char *path = job->def->folder      ? job->def->folder
+                       : sim->resumed_folder ? sim->resumed_folder
+                                             : sim->usual_folder;
     mor_world *world = &sim->world;
     const bool goes_on = is_same_folder(path, sim->resumed_folder);
     job->folder.error = &world->error;

@@ -109,7 +109,8 @@ static mor_status load_cells(mor_sim *sim)
     if (!sim->agents_path)
         return MOR_OK;
     MOR_FOR_FILE_HOOKS (feature, &sim->world, read_agents)
-        if (mor_has_suffix(sim->agents_path, feature.hooks->files->suffixes))
+        if (!feature.hooks->files->suffixes ||
+            mor_has_suffix(sim->agents_path, feature.hooks->files->suffixes))
             return feature.hooks->files->read_agents(feature.state, sim->agents_path);
     return mor_agents_read(sim, sim->agents_path);
 }

@@ -147,6 +147,7 @@ static mor_status step(mor_sim *sim)
         mor_world_population(world, i)->deaths = 0;
     }
     MOR_TIMED(profile, MOR_PHASE_OPERATIONS, run_operations(sim, MOR_BEFORE_STEP, world->step + 1));
+    MOR_TRY(mor_hooks_run(world, MOR_ON_STEP));
     MOR_TIMED(profile, MOR_PHASE_PLAN, mor_watch_substeps(sim));
     MOR_TIMED(profile, MOR_PHASE_FORCES, mor_hooks_run(world, MOR_ON_BEFORE_BEHAVIOURS));
     MOR_TIMED(profile, MOR_PHASE_NEIGHBOURS, mor_pass_prepare(world));

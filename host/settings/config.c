@@ -142,8 +142,8 @@ static mor_status refuse_xml(parser *in, const char *line)
         line = mor_text_line(&in->text, &length);
     if (line && strstr(line, "<PhysiCell_settings"))
         return MOR_FAIL(in->settings->error, MOR_ERR_ARGUMENT,
-                        "%s is a PhysiCell settings file, which --config cannot read; the manual's "
-                        "switching.md says which keys its values become",
+                        "%s is a PhysiCell settings file, which --config cannot read; run it with "
+                        "morula-physicell",
                         in->text.path);
     return MOR_FAIL(in->settings->error, MOR_ERR_ARGUMENT,
                     "%s is XML, but a config is INI, as --print-config prints it", in->text.path);
@@ -235,14 +235,15 @@ void mor_config_print(const mor_settings *settings, FILE *file)
         if (section_length(keys[i]->name) == 0)
             print_key(keys[i], file);
     for (size_t i = 0; i < count; i++) {
-        bool done = section_length(keys[i]->name) == 0;
+        bool done = section_length(keys[i]->name) == 0 || keys[i]->flags & MOR_KEY_DERIVED;
         for (size_t k = i; k-- > 0 && !done;)
-            done = same_section(keys[i]->name, keys[k]->name);
+            done =
+                same_section(keys[i]->name, keys[k]->name) && !(keys[k]->flags & MOR_KEY_DERIVED);
         if (done)
             continue;
         fprintf(file, "\n[%.*s]\n", section_length(keys[i]->name), keys[i]->name);
         for (size_t k = i; k < count; k++)
-            if (same_section(keys[i]->name, keys[k]->name))
+            if (same_section(keys[i]->name, keys[k]->name) && !(keys[k]->flags & MOR_KEY_DERIVED))
                 print_key(keys[k], file);
     }
 }

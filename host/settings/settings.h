@@ -17,11 +17,21 @@ enum { MOR_LONGEST_KEY = 400, MOR_MOST_KEYS = 20000 };
  * since such a key decides how the simulation is laid out. */
 enum { MOR_KEY_SCHEDULED = 1 << 16 };
 
+/* Two more: a resumed run may be given another value; the value follows from other keys, so that
+ * configs leave it out. */
+enum { MOR_KEY_FREE = 1 << 17, MOR_KEY_DERIVED = 1 << 18 };
+
 typedef struct mor_origin {
     enum { MOR_FROM_DEFAULT, MOR_FROM_CONFIG, MOR_FROM_USER } rank; /* the higher wins */
     const char *place; /* a config's path, or a flag; it must last */
     size_t line;       /* of a config */
 } mor_origin;
+
+/* Whether the user set a key for this run, so that it is no default and from no checkpoint. */
+static inline bool mor_is_given(mor_origin origin)
+{
+    return origin.rank == MOR_FROM_USER || origin.line;
+}
 
 typedef struct mor_setting mor_setting;
 

@@ -83,6 +83,37 @@ static void declare_automatic(mor_sim *sim, int64_t *value, const char *name, un
                                .target = value});
 }
 
+/* A seed from the clock is the first rank's, and is recorded as a number. */
+static void settle_seed(mor_sim *sim, mor_setting *seed)
+{
+    mor_world *world = &sim->world;
+    uint64_t first = world->seed;
+    mor_broadcast(world, &first, sizeof first, "the seed");
+    if (seed && strcasecmp(seed->value, "clock") == 0)
+        world->seed = first;
+    const char *drawn = mor_key_name(sim, "%llu", (unsigned long long)world->seed);
+    if (seed && drawn)
+        seed->value = drawn;
+}
+
+void mor_default_seed(mor_sim *sim, const char *seed)
+{
+    mor_setting *key = mor_settings_find(&sim->settings, "run.seed");
+    if (key->origin.rank == MOR_FROM_DEFAULT && !parse_seed(key, seed))
+        key->value = key->fallback = seed;
+    settle_seed(sim, key);
+}
+
+void mor_default_to_float(mor_sim *sim)
+{
+    mor_setting *key = mor_settings_find(&sim->settings, "run.precision");
+    key->fallback = "float";
+    if (key->origin.rank != MOR_FROM_DEFAULT)
+        return;
+    key->value = key->fallback;
+    sim->world.precision = MOR_FLOAT;
+}
+
 void mor_declare_run_keys(mor_sim *sim)
 {
     mor_world *world = &sim->world;
@@ -108,13 +139,7 @@ void mor_declare_run_keys(mor_sim *sim)
                                    .help = "of all random numbers; clock draws one and records it",
                                    .parse = parse_seed,
                                    .target = &world->seed});
-    uint64_t first = world->seed;
-    mor_broadcast(world, &first, sizeof first, "the seed");
-    if (seed && strcasecmp(seed->value, "clock") == 0)
-        world->seed = first;
-    const char *drawn = mor_key_name(sim, "%llu", (unsigned long long)world->seed);
-    if (seed && drawn)
-        seed->value = drawn;
+    settle_seed(sim, seed);
     sim->steering.path = mor_declare_path_key(
         sim, "steering.file", "a schedule of changes, or the steering.csv of a run");
 }

@@ -5,6 +5,7 @@
 #define MOR_HOST_SIM_FILE_HOOKS_H
 
 #include "core/world/hooks.h"
+#include "host/files/claim.h"
 
 struct mor_archive;
 struct mor_results;
@@ -19,7 +20,7 @@ typedef enum mor_heading_use {
 /* Any member may be NULL. */
 typedef struct mor_file_hooks {
     /* Reads the file of --agents in place of the reader of tables, if its name ends in one of the
-     * suffixes, as in ".a|.b". */
+     * suffixes, as in ".a|.b", or if they are NULL. */
     const char *suffixes;
     mor_status (*read_agents)(void *state, const char *path);
     /* A table or a checkpoint has a column of this name, which the feature adds if it is its own.
@@ -32,6 +33,11 @@ typedef struct mor_file_hooks {
     bool (*makes_type)(void *state, int32_t type);
     /* Saves or loads, as the archive's mode says, what the feature has beside columns and keys. */
     void (*transfer)(void *state, struct mor_archive *archive);
+    /* The first rank has claimed the run's folder. This removes or refuses the feature's own files
+     * from an earlier run. */
+    mor_status (*take_folder)(void *state, mor_folder *folder, mor_takeover takeover);
+    /* Writes whatever files are due at step 0 and after each step. All ranks call it. */
+    mor_status (*write_step)(void *state, struct mor_results *results);
     /* Writes files of the final state. All ranks call it. */
     mor_status (*write_results)(void *state, struct mor_results *results);
 } mor_file_hooks;

@@ -77,6 +77,7 @@ struct mor_sim {
     mor_diffusion diffusion;
     struct mor_resumption *resumption; /* of a checkpoint, or NULL */
     const char *resumed_folder;        /* or NULL */
+    const char *usual_folder;          /* for a run that is given none; NULL makes a new one */
     mor_backend *backend;
     struct mor_border *border; /* NULL in a lone process */
     mor_list operations, series, kept;

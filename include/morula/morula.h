@@ -17,6 +17,7 @@
 #include <morula/neighbours.h>
 #include <morula/neurites.h>
 #include <morula/pairing.h>
+#include <morula/physicell.h>
 #include <morula/random.h>
 #include <morula/series.h>
 #include <morula/sim.h>

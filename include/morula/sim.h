@@ -26,7 +26,11 @@ typedef struct mor_model {
 /** Runs a model as a program with every standard flag, and returns its exit status. */
 MOR_API int mor_main(int argc, char **argv, const mor_model *model);
 
-/** Defines main() as that, from the members of a mor_model: MOR_MAIN(.name = "x", .define = f) */
+/** The same for a program that may be given a file without a flag, which then sets `key`. */
+MOR_API int mor_main_with_file(int argc, char **argv, const mor_model *model, const char *key);
+
+/** Defines main() as mor_main(), from the members of a mor_model: MOR_MAIN(.name = "x", .define =
+ * f) */
 #define MOR_MAIN(...)                                   \
     int main(int argc, char **argv)                     \
     {                                                   \

@@ -9,6 +9,7 @@
 #include "core/mechanics/mechanics.h"
 #include "core/neighbours/neighbourhood.h"
 #include "features/phenotypes/values/acts.h"
+#include "features/phenotypes/values/hill.h"
 
 #include <morula/stock.h>
 
@@ -34,8 +35,7 @@ typedef enum mor_signal {
 typedef struct mor_rule {
     mor_signal signal;
     int32_t subject; /* its field or type */
-    bool increases, applies_to_dead;
-    double saturation, half_max, power;
+    mor_hill_curve curve;
     size_t line;
     const struct mor_rule *next;
 } mor_rule;

@@ -2,9 +2,6 @@
 
 #include "core/base/numbers.h"
 
-/* PhysiCell's, by which a cell among twelve neighbours at rest has a pressure of 1. */
-#define PRESSURE_SCALE 0.027288820670331
-
 static int32_t flag_at(const mor_phenotypes *all, mor_column column, size_t row)
 {
     return column ? MOR_READ_AS(int32_t, all->cells, column)[row] : 0;
@@ -53,7 +50,7 @@ static double pressure(const mor_cell *me, const mor_rule *rule)
     for (const mor_neighbour *other = near.at; other < near.at + near.count; other++) {
         const double squeeze =
             1 - 2 * other->distance / (me->cells->diameter[me->i] + diameters[other->row]);
-        sum += squeeze > 0 ? squeeze * squeeze / PRESSURE_SCALE : 0;
+        sum += squeeze > 0 ? squeeze * squeeze / MOR_PRESSURE_SCALE : 0;
     }
     return sum;
 }
@@ -137,24 +134,6 @@ const mor_signal_kind mor_signal_kinds[MOR_SIGNALS] = {
     [MOR_GRADIENT] = {{MOR_OF_FIELD, {"* gradient", "grad(*)", "gradient of *"}}, gradient, 0},
     [MOR_CONTACT_TYPE] = {{MOR_OF_TYPE, {"contact with *"}}, contacts, MOR_NEEDS_CONTACTS}};
 
-static double saturate(double sum)
-{
-    return isinf(sum) ? 1 : sum / (1 + sum);
-}
-
-/* Hill powers are nearly always small whole numbers, for which pow() is slow. */
-static double power_of(double ratio, double power)
-{
-    if (!(power >= 1 && power <= 64 && power == (int)power))
-        return pow(ratio, power);
-    double product = 1;
-    for (int bits = (int)power; bits; bits /= 2) {
-        product *= bits % 2 ? ratio : 1;
-        ratio *= ratio;
-    }
-    return product;
-}
-
 double mor_cell_value(const mor_cell *cell, size_t channel)
 {
     const mor_phenotypes *all = cell->all;
@@ -165,20 +144,15 @@ double mor_cell_value(const mor_cell *cell, size_t channel)
                            : MOR_BLANK;
     const double base = own == MOR_BLANK ? *response->base : own;
     const bool dead = cell->life != MOR_ALIVE;
-    double most = base, least = base, up = 0, down = 0;
+    mor_hill sum = {.base = base, .most = base, .least = base};
     bool applies = !dead || mor_act_kinds[what->act].needs & MOR_NEEDS_LAW;
     if (!response->rules)
         return applies ? base : 0;
     for (const mor_rule *rule = response->rules; rule; rule = rule->next) {
-        most = rule->increases ? MOR_MAX(most, rule->saturation) : most;
-        least = rule->increases ? least : MOR_MIN(least, rule->saturation);
-        if (dead && !rule->applies_to_dead)
-            continue;
-        applies = true;
-        const double signal = mor_signal_kinds[rule->signal].sense(cell, rule);
-        if (signal > 0)
-            *(rule->increases ? &up : &down) += power_of(signal / rule->half_max, rule->power);
+        const bool counts = !dead || rule->curve.applies_to_dead;
+        applies |= counts;
+        mor_hill_add(&sum, &rule->curve,
+                     counts ? mor_signal_kinds[rule->signal].sense(cell, rule) : 0);
     }
-    const double raised = base + (most - base) * saturate(up);
-    return applies ? fmax(raised + (least - raised) * saturate(down), least) : 0;
+    return applies ? mor_hill_value(&sum) : 0;
 }

@@ -34,6 +34,8 @@ WRAP(advance_agents, false, 4, P(0), P(1), P(2), P(3), V(mor_grid_shape, 4), V(m
 WRAP(find_contacts, false, 8, P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), V(mor_grid_shape, 8),
      V(mor_frame, 9), V(uint32_t, 10))
 
+WRAP(sum_pushes, false, 5, P(0), P(1), P(2), P(3), P(4), V(mor_list_shape, 5), V(real, 6))
+
 WRAP(add_deposits, false, 3, P(0), P(1), P(2), V(uint32_t, 3))
 WRAP(pad_fields, false, 3, P(0), P(1), P(2), V(mor_batch_shape, 3))
 WRAP(damp_modes, false, 2, P(0), P(1), V(mor_batch_shape, 2))

@@ -1,0 +1,236 @@
+#include "core/neighbours/pair_list.h"
+
+#include <stdlib.h>
+
+enum { GRAIN = 32, FEW = 256, KEY_LANES = 8 };
+
+/* Where a thread has left a group, until all have their places. */
+typedef struct draft {
+    size_t offset, slices;
+    int thread;
+} draft;
+
+typedef struct building {
+    mor_pair_list *list;
+    mor_population *agents;
+    const double *reaches;
+    const uint64_t *by_id;
+    double largest, farthest;
+} building;
+
+static int compare_ranks(const void *a, const void *b)
+{
+    return (*(const uint32_t *)a > *(const uint32_t *)b) -
+           (*(const uint32_t *)a < *(const uint32_t *)b);
+}
+
+/* Counting the lesser ones has no branch to mispredict, which makes it the fastest for a few. */
+MOR_WIDE static void sort_ranks(uint32_t *ranks, size_t count)
+{
+    if (count > FEW) {
+        qsort(ranks, count, sizeof *ranks, compare_ranks);
+        return;
+    }
+    int32_t keys[FEW + KEY_LANES];
+    for (size_t i = 0; i < count; i++)
+        keys[i] = (int32_t)(ranks[i] ^ 0x80000000U);
+    for (size_t lane = 0; lane < KEY_LANES; lane++)
+        keys[count + lane] = INT32_MAX;
+    for (size_t first = 0; first < count; first += KEY_LANES) {
+        int32_t lesser[KEY_LANES] = {0};
+        for (size_t i = 0; i < count; i++)
+#pragma omp simd
+            for (size_t lane = 0; lane < KEY_LANES; lane++)
+                lesser[lane] += keys[i] < keys[first + lane];
+        for (size_t lane = 0; lane < MOR_MIN(count - first, KEY_LANES); lane++)
+            ranks[lesser[lane]] = (uint32_t)keys[first + lane] ^ 0x80000000U;
+    }
+}
+
+static size_t search_strip(const building *job, size_t row, const double centre[3], mor_strip strip,
+                           uint32_t *found)
+{
+    const mor_pair_list *list = job->list;
+    const uint32_t *ranks = list->ranks.data;
+    size_t count = 0;
+    for (size_t i = strip.begin; i < strip.end; i++) {
+        const mor_grid_member *other = mor_point_grid_member(&list->grid, i);
+        const mor_vec3 apart = {other->at[0] - centre[0], other->at[1] - centre[1],
+                                other->at[2] - centre[2]};
+        const double both = job->reaches[row] + job->reaches[other->row];
+        const double range = MOR_MIN(both, job->farthest) * MOR_QUERY_SLACK + list->skin;
+        found[count] = ranks[other->row];
+        count += (mor_vec3_dot(apart, apart) < range * range) & (other->row != row);
+    }
+    return count;
+}
+
+/* Adds to `found` the places, in order of id, of the agents near a row. */
+static mor_status search(const building *job, size_t row, mor_list *found)
+{
+    const mor_point_grid *grid = &job->list->grid;
+    const mor_vec3 at = mor_vec3_at(job->agents, MOR_X, row);
+    const double centre[3] = {at.x, at.y, at.z}, both = job->reaches[row] + job->largest;
+    const mor_box_range near =
+        mor_point_grid_near(grid, centre, (const double[3]){0},
+                            MOR_MIN(both, job->farthest) * MOR_QUERY_SLACK + job->list->skin);
+    const size_t first = found->count;
+    for (int64_t z = near.low[2]; z <= near.high[2]; z++)
+        for (int64_t y = near.low[1]; y <= near.high[1]; y++) {
+            const mor_strip strip = mor_point_grid_strip(grid, near.low[0], near.high[0], y, z);
+            const size_t room = found->count + strip.end - strip.begin + 1;
+            if (room * sizeof(uint32_t) > found->items.bytes)
+                MOR_TRY(mor_buffer_reserve(&found->items, room, sizeof(uint32_t),
+                                           &job->agents->world->error));
+            found->count +=
+                search_strip(job, row, centre, strip, (uint32_t *)found->items.data + found->count);
+        }
+    sort_ranks((uint32_t *)found->items.data + first, found->count - first);
+    return MOR_OK;
+}
+
+static mor_status draft_group(const building *job, size_t group, int thread)
+{
+    mor_pair_list *list = job->list;
+    mor_list *out = &list->scratch[2 * (size_t)thread], *found = out + 1;
+    size_t firsts[MOR_LIST_GROUP + 1] = {0}, slices = 0;
+    found->count = 0;
+    for (size_t lane = 0, row = group * MOR_LIST_GROUP; lane < MOR_LIST_GROUP; lane++, row++) {
+        if (row < list->count)
+            MOR_TRY(search(job, row, found));
+        firsts[lane + 1] = found->count;
+        slices = MOR_MAX(slices, firsts[lane + 1] - firsts[lane]);
+    }
+    MOR_TRY(mor_buffer_reserve(&out->items, out->count + (slices + 1) * MOR_LIST_GROUP,
+                               sizeof(uint32_t), &job->agents->world->error));
+    uint32_t *entries = (uint32_t *)out->items.data + out->count;
+    const uint32_t *ranks = found->items.data;
+    for (size_t i = 0; i < slices * MOR_LIST_GROUP; i++)
+        entries[i] = list->nobody;
+    for (size_t lane = 0; lane < MOR_LIST_GROUP; lane++)
+        for (size_t i = firsts[lane]; i < firsts[lane + 1]; i++)
+            entries[(i - firsts[lane]) * MOR_LIST_GROUP + lane] = (uint32_t)job->by_id[ranks[i]];
+    ((draft *)list->drafts.data)[group] = (draft){out->count, slices, thread};
+    out->count += slices * MOR_LIST_GROUP;
+    return MOR_OK;
+}
+
+static void draft_groups(void *context, size_t begin, size_t end, int thread)
+{
+    for (size_t group = begin; group < end && draft_group(context, group, thread) == MOR_OK;)
+        group++;
+}
+
+static void place_groups(void *context, size_t begin, size_t end, int thread)
+{
+    const building *job = context;
+    mor_pair_list *list = job->list;
+    for (size_t group = begin; group < end; group++) {
+        const draft *own = (const draft *)list->drafts.data + group;
+        memcpy((uint32_t *)list->entries.data + mor_pair_list_start(list, group),
+               (const uint32_t *)list->scratch[2 * (size_t)own->thread].items.data + own->offset,
+               own->slices * MOR_LIST_GROUP * sizeof(uint32_t));
+    }
+    const size_t first = begin * MOR_LIST_GROUP, past = MOR_MIN(end * MOR_LIST_GROUP, list->count);
+    for (int axis = 0; axis < 3; axis++)
+        memcpy((double *)list->anchors[axis].data + first, mor_positions(job->agents, axis) + first,
+               (past - first) * sizeof(double));
+}
+
+static mor_status rank_by_id(building *job)
+{
+    mor_pair_list *list = job->list;
+    mor_world *world = job->agents->world;
+    uint64_t *ids = mor_sorter_keys(&list->sorter, list->nobody, &world->error);
+    MOR_TRY(mor_buffer_reserve(&list->ranks, list->nobody, sizeof(uint32_t), &world->error));
+    if (ids)
+        memcpy(ids, mor_ids(job->agents), list->nobody * sizeof *ids);
+    job->by_id = ids ? mor_sorter_order(&list->sorter, world, list->nobody) : NULL;
+    if (!job->by_id)
+        return MOR_ERR_MEMORY;
+    for (uint32_t rank = 0; rank < list->nobody; rank++) {
+        ((uint32_t *)list->ranks.data)[job->by_id[rank]] = rank;
+        job->largest = MOR_MAX(job->largest, job->reaches[rank]);
+    }
+    return MOR_OK;
+}
+
+static mor_status make_room(mor_pair_list *list, mor_world *world, size_t groups)
+{
+    if (!list->scratch)
+        list->scratch = mor_arena_alloc(
+            &world->arena, 2 * (size_t)world->team.threads * sizeof(mor_list), &world->error);
+    for (int i = 0; list->scratch && i < 2 * world->team.threads; i++)
+        list->scratch[i].count = 0;
+    for (int axis = 0; axis < 3; axis++)
+        mor_buffer_reserve(&list->anchors[axis], list->count, sizeof(double), &world->error);
+    mor_buffer_reserve(&list->starts, groups + 1, sizeof(uint32_t), &world->error);
+    mor_buffer_reserve(&list->drafts, groups, sizeof(draft), &world->error);
+    return mor_error_status(&world->error);
+}
+
+mor_status mor_pair_list_build(mor_pair_list *list, mor_population *agents, const double *reaches,
+                               double farthest, double skin)
+{
+    mor_world *world = agents->world;
+    const mor_points points = mor_points_seen(agents);
+    const size_t groups = mor_divide_up(agents->count, MOR_LIST_GROUP);
+    building job = {.list = list, .agents = agents, .reaches = reaches, .farthest = farthest};
+    list->count = agents->count;
+    list->nobody = (uint32_t)points.count;
+    list->skin = skin;
+    list->slices = 0;
+    list->builds++;
+    MOR_TRY(make_room(list, world, groups));
+    if (groups == 0)
+        return MOR_OK;
+    MOR_TRY(rank_by_id(&job));
+    const double range = fmax(fmin(2 * job.largest, farthest) * MOR_QUERY_SLACK + skin, 1e-3);
+    MOR_TRY(mor_space_check_range(&world->space, &points.bounds, range, "the range of the forces",
+                                  &world->error));
+    MOR_TRY(mor_point_grid_build(&list->grid, world, &points,
+                                 mor_boxes_plan(&points.bounds, range, points.count)));
+    mor_team_for(&world->team, groups, GRAIN, draft_groups, &job);
+    MOR_TRY(mor_error_status(&world->error));
+    for (size_t group = 0; group < groups; group++) {
+        list->slices += ((const draft *)list->drafts.data)[group].slices;
+        ((uint32_t *)list->starts.data)[group + 1] = (uint32_t)list->slices;
+    }
+    if (list->slices > UINT32_MAX)
+        return MOR_FAIL(&world->error, MOR_ERR_MEMORY,
+                        "the cells have more than 2^35 neighbours in all, which is the limit");
+    MOR_TRY(mor_buffer_reserve(&list->entries, (list->slices + 1) * MOR_LIST_GROUP,
+                               sizeof(uint32_t), &world->error));
+    mor_team_for(&world->team, groups, GRAIN, place_groups, &job);
+    return MOR_OK;
+}
+
+MOR_WIDE static bool any_beyond(mor_vec3_columns now, mor_vec3_columns then, size_t begin,
+                                size_t end, double limit)
+{
+    int64_t any = 0;
+    for (size_t row = begin; row < end; row++) {
+        const mor_vec3 move = mor_vec3_subtract(mor_vec3_in(now, row), mor_vec3_in(then, row));
+        any |= mor_vec3_dot(move, move) > limit * limit;
+    }
+    return any;
+}
+
+bool mor_pair_list_is_outrun(const mor_pair_list *list, const mor_population *agents, size_t begin,
+                             size_t end)
+{
+    const mor_vec3_columns then = {list->anchors[0].data, list->anchors[1].data,
+                                   list->anchors[2].data};
+    return any_beyond(mor_vec3_read(agents, MOR_X), then, begin, end, list->skin / 2);
+}
+
+void mor_pair_list_free(mor_pair_list *list, int threads)
+{
+    mor_buffer *buffers[] = {&list->starts,     &list->entries,    &list->ranks,     &list->drafts,
+                             &list->anchors[0], &list->anchors[1], &list->anchors[2]};
+    for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
+        mor_buffer_free(buffers[i]);
+    mor_lists_free(list->scratch, 2 * threads);
+    mor_point_grid_free(&list->grid);
+    mor_sorter_free(&list->sorter);
+}

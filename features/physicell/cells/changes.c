@@ -1,0 +1,243 @@
+#include "features/physicell/cells/changes.h"
+
+#include "core/agents/statistics.h"
+
+#include <inttypes.h>
+
+static double nuclear_solid_of(const mor_pc_definition *type)
+{
+    return (1 - type->fluid_fraction) * type->nucleus;
+}
+
+mor_pc_growth mor_pc_growth_of(mor_pc_cell cell)
+{
+    const mor_pc_definition *type = mor_pc_definition_of(cell);
+    const mor_pc_life life = mor_pc_life_of(cell);
+    if (life == PC_ALIVE)
+        return (mor_pc_growth){
+            cell.all->project->definitions[(int)mor_pc_get(cell, PC_FOUNDER)].turnover[PC_ALIVE],
+            type->fluid_fraction,
+            (type->volume - type->nucleus) / (type->nucleus + 1e-16) *
+                mor_pc_get(cell, PC_NUCLEAR_TARGET)};
+    mor_pc_growth growth = {.rates = type->turnover[life]};
+    if (life == PC_NECROTIC && mor_pc_get(cell, PC_PHASE) == 0)
+        growth.fluid_fraction = 1;
+    else if (life == PC_NECROTIC)
+        growth.rates.fluid = growth.rates.lysed_fluid;
+    return growth;
+}
+
+/* It keeps whether it is movable, and its conserved data, unless it is new. */
+static void take_values(mor_pc_cell cell, bool is_new)
+{
+    const mor_pc_definition *type = mor_pc_definition_of(cell);
+    const size_t *first = cell.all->project->first_channel;
+    for (size_t channel = 0; channel < first[is_new ? PC_BEHAVIOURS : PC_CUSTOM]; channel++)
+        if (cell.all->channels[channel])
+            *mor_pc_column_real(cell, cell.all->channels[channel]) = type->values[channel];
+    *mor_pc_real(cell, PC_NUCLEAR_TARGET) = nuclear_solid_of(type);
+}
+
+void mor_pc_start(mor_pc_cell cell)
+{
+    const mor_pc_definition *type = mor_pc_definition_of(cell);
+    take_values(cell, true);
+    *mor_pc_whole(cell, PC_FOUNDER) = mor_pc_type(cell);
+    *mor_pc_real(cell, PC_VOLUME) = type->volume;
+    *mor_pc_real(cell, PC_FLUID) = type->fluid_fraction * type->volume;
+    *mor_pc_real(cell, PC_NUCLEUS) = type->nucleus;
+    *mor_pc_real(cell, PC_NUCLEAR_SOLID) = nuclear_solid_of(type);
+    *mor_pc_real(cell, PC_CYTOPLASMIC_SOLID) =
+        (1 - type->fluid_fraction) * (type->volume - type->nucleus);
+    *mor_pc_real(cell, PC_CALCIFIED) = type->calcified;
+}
+
+void mor_pc_resize(mor_pc_cell cell, double volume)
+{
+    const double before = mor_pc_get(cell, PC_VOLUME), factor = before > 0 ? volume / before : 0;
+    for (mor_pc_state part = PC_FLUID; part < PC_PARTS; part++)
+        *mor_pc_real(cell, part) *= factor;
+    *mor_pc_real(cell, PC_VOLUME) = volume;
+}
+
+static double relax(mor_pc_cell cell, mor_pc_state part, double share, double target)
+{
+    double *value = mor_pc_real(cell, part);
+    const double moved = *value + share * (target - *value);
+    return *value = MOR_MAX(moved, 0);
+}
+
+void mor_pc_grow(mor_pc_cell cell, double dt)
+{
+    const mor_pc_growth growth = mor_pc_growth_of(cell);
+    double *volume = mor_pc_real(cell, PC_VOLUME), *nucleus = mor_pc_real(cell, PC_NUCLEUS);
+    const double fluid =
+        relax(cell, PC_FLUID, dt * growth.rates.fluid, growth.fluid_fraction * *volume);
+    const double nuclear = relax(cell, PC_NUCLEAR_SOLID, dt * growth.rates.nucleus,
+                                 mor_pc_get(cell, PC_NUCLEAR_TARGET));
+    const double cytoplasmic =
+        relax(cell, PC_CYTOPLASMIC_SOLID, dt * growth.rates.cytoplasm, growth.cytoplasmic_solid);
+    *nucleus = nuclear + fluid * *nucleus / (*volume + 1e-16);
+    *volume = fluid + nuclear + cytoplasmic;
+    relax(cell, PC_CALCIFIED, dt * growth.rates.calcification, 1);
+}
+
+static void restart(mor_pc_cell cell)
+{
+    *mor_pc_whole(cell, PC_PHASE) = 0;
+    *mor_pc_real(cell, PC_PHASE_TIME) = 0;
+    for (mor_pc_state axis = 0; axis < 3; axis++)
+        *mor_pc_real(cell, PC_MOTILITY + axis) = 0;
+}
+
+static double *variable_of(mor_pc_cell cell, size_t variable)
+{
+    return mor_pc_column_real(
+        cell, cell.all->channels[cell.all->project->first_channel[PC_CUSTOM] + variable]);
+}
+
+void mor_pc_transform(mor_pc_cell cell, int32_t type)
+{
+    const mor_pc_project *project = cell.all->project;
+    for (size_t i = 0; i < mor_pc_count(project, PC_OF_VARIABLE); i++)
+        if (!mor_pc_definition_of(cell)->conserved[i])
+            *variable_of(cell, i) =
+                project->definitions[type].values[project->first_channel[PC_CUSTOM] + i];
+    MOR_WRITE_AS(int32_t, cell.all->population, MOR_TYPE)[cell.row] = type;
+    take_values(cell, false);
+    restart(cell);
+    *mor_pc_real(cell, PC_DAMAGE) = *mor_pc_real(cell, PC_DELIVERED) = 0;
+    if (cell.all->target)
+        MOR_WRITE_AS(uint64_t, cell.all->population, cell.all->target)[cell.row] = MOR_NOBODY;
+}
+
+void mor_pc_die(mor_pc_cell cell, mor_pc_life death)
+{
+    const size_t *first = cell.all->project->first_channel;
+    for (mor_pc_behaviour behaviour = PC_SECRETION; behaviour <= PC_EXPORT; behaviour++)
+        for (size_t channel = first[behaviour]; channel < first[behaviour + 1]; channel++)
+            if (cell.all->channels[channel])
+                *mor_pc_column_real(cell, cell.all->channels[channel]) *=
+                    mor_pc_after_death(behaviour);
+    restart(cell);
+    *mor_pc_whole(cell, PC_DEAD) = 1;
+    *mor_pc_whole(cell, PC_LIFE) = (int32_t)death;
+    *mor_pc_real(cell, PC_NUCLEAR_TARGET) = 0;
+    *mor_pc_real(cell, PC_RUPTURE) =
+        mor_pc_definition_of(cell)->turnover[death].rupture * mor_pc_get(cell, PC_VOLUME);
+}
+
+static void halve(mor_pc_cell cell)
+{
+    const mor_pc_project *project = cell.all->project;
+    mor_pc_resize(cell, mor_pc_get(cell, PC_VOLUME) / 2);
+    for (size_t i = 0; cell.all->stores && i < mor_pc_count(project, PC_OF_SUBSTRATE); i++)
+        *mor_pc_column_real(cell, cell.all->stores + (int)i) /= 2;
+    for (size_t i = 0; i < mor_pc_count(project, PC_OF_VARIABLE); i++)
+        *variable_of(cell, i) /= mor_pc_definition_of(cell)->conserved[i] ? 2 : 1;
+    *mor_pc_real(cell, PC_ATTACK_TIME) = 0;
+}
+
+/* In 2D this is a direction in space with its z dropped, and so shorter than 1. */
+static mor_vec3 draw_axis(const mor_pc_project *project, mor_random *random)
+{
+    random->flat = project->polar_division;
+    mor_vec3 axis = mor_random_direction(random);
+    if (project->polar_division) {
+        const mor_vec3 polar = mor_random_direction(random);
+        axis = (mor_vec3){axis.x * polar.x, axis.y * polar.x, polar.y};
+    }
+    axis.z *= project->dimensions == 3;
+    return axis;
+}
+
+/* What is left of 1 goes to the mother's own type, and any excess comes off it. */
+static void draw_daughters_type(mor_pc_cell daughter, uint64_t mother, mor_random *random)
+{
+    const mor_pc_project *project = daughter.all->project;
+    const int32_t own = mor_pc_type(daughter);
+    const double draw = mor_random_uniform(random, 0, 1);
+    int32_t chosen = own;
+    double sum = 0;
+    for (int32_t type = 0; (size_t)type < mor_pc_count(project, PC_OF_TYPE); type++) {
+        sum += type == own ? 0 : mor_pc_value(daughter, PC_ASYMMETRIC, (size_t)type);
+        chosen = chosen == own && draw < sum ? type : chosen;
+    }
+    if (sum > 1 + 1e-9)
+        mor_sim_fail(project->document.sim, MOR_ERR_NUMERIC,
+                     "at %g min the chances that cell %" PRIu64
+                     ", a '%s', has a daughter of another type sum to %.10g, which is above 1",
+                     mor_sim_time(project->document.sim), mother,
+                     project->names[PC_OF_TYPE].at[own], sum);
+    if (chosen != own)
+        mor_pc_transform(daughter, chosen);
+}
+
+void mor_pc_divide(mor_birth *birth, const void *context)
+{
+    const mor_pc_cells *all = context;
+    const mor_pc_cell mother = {all, birth->mother}, daughter = {all, birth->daughter};
+    const mor_vec3 at = mor_pc_place(mother);
+    const mor_vec3 offset =
+        mor_vec3_scale(draw_axis(all->project, &birth->random), birth->diameter[mother.row] / 2);
+    mor_vec3_put(all->population, MOR_X, daughter.row, mor_vec3_add(at, offset));
+    mor_vec3_put(all->population, MOR_X, mother.row,
+                 mor_vec3_add(at, mor_vec3_scale(offset, -0.5)));
+    halve(mother);
+    halve(daughter);
+    birth->diameter[mother.row] = birth->diameter[daughter.row] =
+        mor_sphere_diameter(mor_pc_get(mother, PC_VOLUME));
+    mor_vec3_put(all->population, all->first + PC_VELOCITY, daughter.row, (mor_vec3){0});
+    *mor_pc_column_real(daughter, all->channels[all->project->first_channel[PC_MOVABLE]]) = 1;
+    if (mor_pc_definition_of(mother)->asymmetric)
+        draw_daughters_type(daughter, birth->id[mother.row], &birth->random);
+}
+
+void mor_pc_absorb(mor_pc_cell cell, mor_pc_cell other, bool fuses)
+{
+    const mor_pc_project *project = cell.all->project;
+    for (mor_pc_state part = PC_VOLUME; part < (fuses ? PC_PARTS : PC_NUCLEUS); part++)
+        *mor_pc_real(cell, part) += mor_pc_get(other, part);
+    if (fuses)
+        *mor_pc_whole(cell, PC_NUCLEI) += (int32_t)mor_pc_get(other, PC_NUCLEI);
+    else
+        *mor_pc_real(cell, PC_CYTOPLASMIC_SOLID) +=
+            mor_pc_get(other, PC_NUCLEAR_SOLID) + mor_pc_get(other, PC_CYTOPLASMIC_SOLID);
+    for (size_t i = 0; cell.all->stores && i < mor_pc_count(project, PC_OF_SUBSTRATE); i++)
+        *mor_pc_column_real(cell, cell.all->stores + (int)i) += mor_pc_store(other, i);
+    for (size_t i = 0; i < mor_pc_count(project, PC_OF_VARIABLE); i++)
+        if (mor_pc_definition_of(cell)->conserved[i])
+            *variable_of(cell, i) += mor_pc_value(other, PC_CUSTOM, i);
+}
+
+static void settle_rows(void *context, size_t begin, size_t end, int thread)
+{
+    const mor_pc_cells *all = context;
+    for (mor_pc_cell cell = {all, begin}; cell.row < end; cell.row++) {
+        if (mor_pc_get(cell, PC_FOUNDER) < 0)
+            mor_pc_start(cell);
+        const double volume = mor_sphere_volume(mor_diameters(all->population)[cell.row]);
+        if (fabs(volume - mor_pc_get(cell, PC_VOLUME)) > 1e-9 * volume)
+            mor_pc_resize(cell, volume);
+        if (mor_pc_get(cell, PC_DEAD) != 0 && !mor_pc_life_of(cell))
+            mor_pc_die(cell, PC_APOPTOTIC);
+        if (mor_pc_get(cell, PC_PHASE) < 0 ||
+            mor_pc_get(cell, PC_PHASE) >= mor_pc_course(cell)->count)
+            *mor_pc_whole(cell, PC_PHASE) = 0;
+    }
+}
+
+mor_status mor_pc_cells_settle(mor_pc_cells *all)
+{
+    mor_population *population = all->population;
+    if (population->types.count > mor_pc_count(all->project, PC_OF_TYPE))
+        return MOR_FAIL(&population->world->error, MOR_ERR_ARGUMENT,
+                        "the project has no cell definition '%s'",
+                        mor_type_name(population, (int32_t)population->types.count - 1));
+    MOR_TRY(mor_population_synchronise(population));
+    if (all->settled != mor_pc_cells_version(all))
+        mor_team_for(&population->world->team, population->count, (size_t)4 * MOR_BATCH_ROWS,
+                     settle_rows, all);
+    all->settled = mor_pc_cells_version(all);
+    return MOR_OK;
+}

@@ -1,0 +1,37 @@
+/* What can happen to one cell: it starts, grows, changes type, dies, divides or absorbs another.
+ * These leave its diameter to the caller, who knows how that may be written. */
+#ifndef MOR_FEATURES_PHYSICELL_CELLS_CHANGES_H
+#define MOR_FEATURES_PHYSICELL_CELLS_CHANGES_H
+
+#include "features/physicell/cells/cells.h"
+
+/* How a cell's volume changes: the rates, the share of fluid that it aims for, and the solid of its
+ * cytoplasm that it aims for. */
+typedef struct mor_pc_growth {
+    mor_pc_turnover rates;
+    double fluid_fraction, cytoplasmic_solid;
+} mor_pc_growth;
+
+mor_pc_growth mor_pc_growth_of(mor_pc_cell cell);
+
+/* Gives a new row the state of a starting cell of its type. */
+void mor_pc_start(mor_pc_cell cell);
+
+/* Scales all parts and their targets, so that the size lasts. */
+void mor_pc_resize(mor_pc_cell cell, double volume);
+
+void mor_pc_grow(mor_pc_cell cell, double dt);
+void mor_pc_transform(mor_pc_cell cell, int32_t type);
+void mor_pc_die(mor_pc_cell cell, mor_pc_life death);
+
+/* A birth rule, whose context is the mor_pc_cells. */
+void mor_pc_divide(mor_birth *birth, const void *context);
+
+/* The other cell is eaten or fused with, and the caller removes it. */
+void mor_pc_absorb(mor_pc_cell cell, mor_pc_cell other, bool fuses);
+
+/* Takes in what was done to the cells from outside: a new row is started, a new diameter becomes
+ * the cell's size, and a cell that is marked as dead begins apoptosis. */
+mor_status mor_pc_cells_settle(mor_pc_cells *all);
+
+#endif

@@ -1,0 +1,146 @@
+#include "features/physicell/cells/phenotype.h"
+
+#include "core/step/batch.h"
+#include "features/physicell/cells/changes.h"
+
+typedef struct stepping {
+    const mor_pc_cells *all;
+    double dt, time;
+} stepping;
+
+static double sense(mor_pc_cell cell, mor_pc_meaning signal, double time)
+{
+    const mor_pc_cells *all = cell.all;
+    const size_t subject = (size_t)signal.subject;
+    if (signal.word <= PC_CONTACT_TYPE)
+        return MOR_READ_AS(double, all->population,
+                           all->contacts[mor_pc_contact_of(signal)])[cell.row];
+    switch (signal.word) {
+    case PC_SENSE_LEVEL:
+        return mor_field_value(all->fields[subject], mor_pc_place(cell));
+    case PC_SENSE_STORE:
+        return mor_pc_store(cell, subject) / (mor_pc_get(cell, PC_VOLUME) + 1e-16);
+    case PC_SENSE_GRADIENT:
+        return mor_vec3_length(mor_field_gradient(all->fields[subject], mor_pc_place(cell)));
+    case PC_SENSE_PRESSURE:
+        return mor_pc_get(cell, PC_PRESSURE);
+    case PC_SENSE_VOLUME:
+        return mor_pc_get(cell, PC_VOLUME);
+    case PC_SENSE_DAMAGE:
+        return mor_pc_get(cell, PC_DAMAGE);
+    case PC_SENSE_ATTACK_TIME:
+        return mor_pc_get(cell, PC_ATTACK_TIME);
+    case PC_SENSE_DELIVERED:
+        return mor_pc_get(cell, PC_DELIVERED);
+    case PC_SENSE_ATTACKING:
+        return mor_pc_target(cell) != MOR_NOBODY;
+    case PC_SENSE_DEAD:
+        return mor_pc_life_of(cell) != PC_ALIVE;
+    case PC_SENSE_APOPTOTIC:
+        return mor_pc_life_of(cell) == PC_APOPTOTIC;
+    case PC_SENSE_NECROTIC:
+        return mor_pc_life_of(cell) == PC_NECROTIC;
+    case PC_SENSE_TIME:
+        return time;
+    case PC_SENSE_CUSTOM:
+        return mor_pc_value(cell, PC_CUSTOM, subject);
+    default:
+        return 0;
+    }
+}
+
+static void follow_rules(mor_pc_cell cell, double time)
+{
+    const bool lives = mor_pc_life_of(cell) == PC_ALIVE;
+    for (const mor_pc_response *response = mor_pc_definition_of(cell)->responses; response;
+         response = response->next) {
+        if (!lives && !response->applies_to_dead)
+            continue;
+        mor_hill sum = {.base = response->base, .most = response->base, .least = response->base};
+        for (const mor_pc_rule *rule = response->rules; rule; rule = rule->next)
+            mor_hill_add(&sum, &rule->curve,
+                         lives || rule->curve.applies_to_dead ? sense(cell, rule->signal, time)
+                                                              : 0);
+        *mor_pc_column_real(cell, cell.all->channels[response->channel]) = mor_hill_value(&sum);
+    }
+}
+
+static bool happens(mor_random *random, double rate, double dt)
+{
+    return rate > 0 && mor_random_chance(random, rate * dt);
+}
+
+static void try_transformations(mor_pc_cell cell, mor_random *random, double dt)
+{
+    for (size_t type = 0; type < mor_pc_count(cell.all->project, PC_OF_TYPE); type++)
+        if (happens(random, mor_pc_value(cell, PC_TRANSFORM, type), dt)) {
+            mor_pc_transform(cell, (int32_t)type);
+            return;
+        }
+}
+
+static void try_deaths(mor_pc_cell cell, mor_batch *batch, mor_random *random, double dt)
+{
+    const mor_pc_life death =
+        happens(random, mor_pc_value(cell, PC_APOPTOSIS, 0), dt)  ? PC_APOPTOTIC
+        : happens(random, mor_pc_value(cell, PC_NECROSIS, 0), dt) ? PC_NECROTIC
+                                                                  : PC_ALIVE;
+    if (death == PC_ALIVE)
+        return;
+    mor_pc_die(cell, death);
+    mor_batch_set_fate(batch, cell.row - batch->first,
+                       death == PC_APOPTOTIC ? MOR_FATE_APOPTOSIS : MOR_FATE_NECROSIS);
+}
+
+static void advance_phase(mor_pc_cell cell, mor_batch *batch, mor_random *random, double dt)
+{
+    const mor_pc_cycle *course = mor_pc_course(cell);
+    const mor_pc_life life = mor_pc_life_of(cell);
+    const int phase = (int)mor_pc_get(cell, PC_PHASE), next = (phase + 1) % course->count;
+    const double elapsed = *mor_pc_real(cell, PC_PHASE_TIME) += dt, rate = mor_pc_exit_rate(cell);
+    if (life == PC_NECROTIC && phase == 0 &&
+        mor_pc_get(cell, PC_VOLUME) < mor_pc_get(cell, PC_RUPTURE))
+        return;
+    if (!(course->phases[phase].fixed ? rate > 0 && elapsed > 1 / rate - dt / 2
+                                      : happens(random, rate, dt)))
+        return;
+    if (life != PC_ALIVE && next == 0)
+        mor_batch_remove(batch, cell.row - batch->first);
+    if (course->phases[phase].divides)
+        mor_batch_spawn(batch, cell.row - batch->first, mor_pc_divide, cell.all);
+    if (course->phases[next].grows)
+        *mor_pc_real(cell, PC_NUCLEAR_TARGET) *= 2;
+    *mor_pc_whole(cell, PC_PHASE) = next;
+    *mor_pc_real(cell, PC_PHASE_TIME) = 0;
+}
+
+static void step_batch(mor_batch *batch, const void *context)
+{
+    const stepping *job = context;
+    const double dt = job->dt;
+    double *diameters = mor_batch_edit_real(batch, MOR_DIAMETER);
+    for (size_t i = 0; i < batch->count; i++) {
+        const mor_pc_cell cell = {job->all, batch->first + i};
+        if (!mor_pc_is_inside(job->all->project, mor_pc_place(cell)))
+            continue;
+        mor_random random = mor_batch_random(batch, i);
+        const bool lives = mor_pc_life_of(cell) == PC_ALIVE;
+        if (lives)
+            try_transformations(cell, &random, dt);
+        follow_rules(cell, job->time);
+        mor_pc_grow(cell, dt);
+        diameters[i] = mor_sphere_diameter(mor_pc_get(cell, PC_VOLUME));
+        double *damage = mor_pc_real(cell, PC_DAMAGE);
+        *damage = (*damage + dt * mor_pc_value(cell, PC_DAMAGE_RATE, 0)) /
+                  (1 + dt * mor_pc_value(cell, PC_REPAIR, 0));
+        if (lives)
+            try_deaths(cell, batch, &random, dt);
+        advance_phase(cell, batch, &random, dt);
+    }
+}
+
+mor_status mor_pc_phenotype_step(mor_pc_cells *all, double dt)
+{
+    const stepping job = {all, dt, mor_sim_time(all->project->document.sim)};
+    return mor_population_apply(all->population, step_batch, &job);
+}

@@ -1,0 +1,72 @@
+#include "features/physicell/motion/motility.h"
+
+#include "core/step/batch.h"
+
+/* However faint, any gradient above this steers at full strength. */
+#define FAINTEST 1e-16
+
+static mor_vec3 unit(mor_vec3 vector)
+{
+    const double length = mor_vec3_length(vector);
+    return length > FAINTEST ? mor_vec3_scale(vector, 1 / length) : (mor_vec3){0};
+}
+
+mor_vec3 mor_pc_bias_direction(mor_pc_cell cell)
+{
+    const mor_pc_definition *type = mor_pc_definition_of(cell);
+    mor_field *const *fields = cell.all->fields;
+    mor_vec3 sum = {0};
+    if (type->taxis == PC_ONE_GRADIENT)
+        sum = mor_vec3_scale(mor_field_gradient(fields[type->taxis_substrate], mor_pc_place(cell)),
+                             type->taxis_direction);
+    for (size_t i = 0;
+         type->taxis >= PC_GRADIENTS && i < mor_pc_count(cell.all->project, PC_OF_SUBSTRATE); i++) {
+        const double sensitivity = mor_pc_value(cell, PC_SENSITIVITY, i);
+        if (sensitivity == 0)
+            continue;
+        const mor_vec3 gradient = mor_field_gradient(fields[i], mor_pc_place(cell));
+        sum = mor_vec3_add(
+            sum, mor_vec3_scale(type->taxis == PC_UNIT_GRADIENTS ? unit(gradient) : gradient,
+                                sensitivity));
+    }
+    return unit(sum);
+}
+
+static void turn(mor_pc_cell cell)
+{
+    mor_population *population = cell.all->population;
+    mor_random random =
+        mor_world_random(population->world, mor_ids(population)[cell.row], MOR_STREAM_HEADING);
+    random.flat |= mor_pc_definition_of(cell)->flat;
+    const double bias = mor_pc_value(cell, PC_BIAS, 0);
+    mor_vec3 heading = mor_vec3_scale(mor_random_direction(&random), 1 - bias);
+    if (bias != 0)
+        heading = mor_vec3_add(heading, mor_vec3_scale(mor_pc_bias_direction(cell), bias));
+    mor_vec3_put(population, cell.all->first + PC_MOTILITY, cell.row,
+                 mor_vec3_scale(unit(heading), mor_pc_value(cell, PC_SPEED, 0)));
+}
+
+void mor_pc_motility_turn(const mor_pc_surroundings *near, size_t begin, size_t end, double dt)
+{
+    const mor_population *population = near->all->population;
+    const uint64_t *all_ids = mor_ids(population);
+    const double *turns = near->turns.data;
+    uint64_t ids[PC_SPAN];
+    uint32_t rows[PC_SPAN];
+    size_t count = 0;
+    for (size_t row = begin; row < end; row++) {
+        ids[count] = all_ids[row];
+        rows[count] = (uint32_t)row;
+        count += (mor_pc_role(near, row) & PC_WALKS) != 0;
+    }
+    if (count == 0)
+        return;
+    mor_draws draws;
+    mor_draws_make(mor_world_random(population->world, 0, MOR_STREAM_TURN), ids, count, &draws);
+    for (size_t i = 0; i < count; i++) {
+        const mor_pc_cell cell = {near->all, rows[i]};
+        if (draws.at[0][i] < dt * turns[rows[i]] &&
+            mor_pc_is_inside(near->all->project, mor_pc_place(cell)))
+            turn(cell);
+    }
+}

@@ -1,0 +1,179 @@
+#include "features/physicell/motion/surroundings.h"
+
+#include "kernels_cpu/cpu.h"
+
+/* PhysiCell seeks pairs only in the same and in adjacent boxes of this size, in um. */
+#define BOX 30.0
+
+/* Cells that walk at 1 um/min use this up in about twenty of the usual steps. */
+#define SKIN 4.0
+
+#define FAR_AWAY 1e10
+
+static double farthest(const mor_pc_project *project)
+{
+    return 2.001 * BOX * sqrt(project->dimensions);
+}
+
+double mor_pc_longest_reach(const mor_pc_cells *all)
+{
+    const mor_pc_project *project = all->project;
+    const size_t channel = project->first_channel[PC_REACH];
+    double ratio = 1;
+    for (size_t type = 0; type < mor_pc_count(project, PC_OF_TYPE); type++)
+        ratio = fmax(ratio, project->definitions[type].values[channel]);
+    return project->varies[channel] ? farthest(project)
+                                    : fmin(ratio * mor_largest(all->population), farthest(project));
+}
+
+void mor_pc_surroundings_open(mor_pc_surroundings *near, const mor_pc_cells *all)
+{
+    const mor_sim *sim = all->project->document.sim;
+    near->all = all;
+    near->kernel = mor_cpu_build_of((mor_cpu_kernel)sim->cpu_kernel, sim->world.precision).pushes;
+    near->has_affinities = mor_pc_can_differ(all->project, PC_AFFINITY, 1);
+    near->version = UINT64_MAX;
+}
+
+void mor_pc_surroundings_free(mor_pc_surroundings *near)
+{
+    mor_buffer *buffers[] = {&near->balls, &near->reaches, &near->affinities,
+                             &near->sums,  &near->roles,   &near->turns};
+    for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
+        mor_buffer_free(buffers[i]);
+    if (near->all)
+        mor_pair_list_free(&near->list, near->all->population->world->team.threads);
+}
+
+static bool may_meet(mor_pc_cell cell)
+{
+    const size_t *first = cell.all->project->first_channel;
+    for (size_t channel = first[PC_EAT_APOPTOTIC]; channel < first[PC_FUSE + 1]; channel++)
+        if (mor_pc_value(cell, PC_EAT_APOPTOTIC, channel - first[PC_EAT_APOPTOTIC]) > 0)
+            return true;
+    return mor_pc_target(cell) != MOR_NOBODY;
+}
+
+static uint8_t role_of(mor_pc_cell cell)
+{
+    const bool moves = mor_pc_is_movable(cell), lives = mor_pc_life_of(cell) == PC_ALIVE;
+    const bool senses = moves || mor_pc_get(cell, PC_HAS_MOVED) != 0;
+    return (uint8_t)((moves ? PC_MOVES : 0) | (senses ? PC_SENSES : 0) |
+                     (moves && lives && mor_pc_definition_of(cell)->motile ? PC_WALKS : 0) |
+                     (senses && lives && may_meet(cell) ? PC_MEETS : 0));
+}
+
+static void describe_rows(void *context, size_t begin, size_t end, int thread)
+{
+    const mor_pc_surroundings *near = context;
+    const mor_population *population = near->all->population;
+    for (mor_pc_cell cell = {near->all, begin}; cell.row < end; cell.row++) {
+        const double radius = mor_diameters(population)[cell.row] / 2;
+        const double traits[] = {radius, radius * mor_pc_value(cell, PC_REACH, 0),
+                                 sqrt(mor_pc_value(cell, PC_REPULSION, 0)),
+                                 sqrt(mor_pc_value(cell, PC_ADHESION, 0))};
+        for (size_t k = 0; k < MOR_COUNT_OF(traits); k++)
+            mor_real_store(near->balls.data, population->world->precision,
+                           cell.row * MOR_BALL_REALS + MOR_BALL_RADIUS + k, traits[k]);
+        ((double *)near->reaches.data)[cell.row] = MOR_MAX(traits[0], traits[1]);
+        ((double *)near->turns.data)[cell.row] =
+            1 / (mor_pc_value(cell, PC_PERSISTENCE, 0) + 1e-300);
+        ((uint8_t *)near->roles.data)[cell.row] = role_of(cell);
+    }
+}
+
+static mor_status describe(mor_pc_surroundings *near)
+{
+    mor_world *world = near->all->population->world;
+    const size_t seen = mor_rows_seen(near->all->population),
+                 real = mor_real_size(world->precision);
+    const size_t stride =
+        mor_divide_up(near->all->population->count, MOR_LIST_GROUP) * MOR_LIST_GROUP;
+    MOR_TRY(mor_buffer_reserve(&near->balls, (seen + MOR_LIST_GROUP) * MOR_BALL_REALS, real,
+                               &world->error));
+    MOR_TRY(mor_buffer_reserve(&near->sums, stride * MOR_PUSH_REALS + 1, real, &world->error));
+    MOR_TRY(mor_buffer_reserve(&near->reaches, seen + 1, sizeof(double), &world->error));
+    MOR_TRY(mor_buffer_reserve(&near->turns, seen + 1, sizeof(double), &world->error));
+    MOR_TRY(mor_buffer_reserve(&near->roles, seen + 1, 1, &world->error));
+    mor_team_for(&world->team, seen, PC_SPAN, describe_rows, near);
+    for (size_t i = seen * MOR_BALL_REALS; i < (seen + MOR_LIST_GROUP) * MOR_BALL_REALS; i++)
+        mor_real_store(near->balls.data, world->precision, i, i % MOR_BALL_REALS ? 0 : FAR_AWAY);
+    double largest = 0;
+    for (size_t row = 0; row < seen; row++)
+        largest = MOR_MAX(largest, ((const double *)near->reaches.data)[row]);
+    /* The boxes part no pair that is less than one box apart. */
+    near->pushes = (mor_pushes){.list = &near->list,
+                                .balls = near->balls.data,
+                                .sums = near->sums.data,
+                                .stride = stride,
+                                .per_box = 2.002 * largest > BOX ? 1 / BOX : 0};
+    return MOR_OK;
+}
+
+/* Positions count from the domain's low corner, as its boxes do. */
+static void place_rows(void *context, size_t begin, size_t end, int thread)
+{
+    mor_pc_surroundings *near = context;
+    const mor_population *population = near->all->population;
+    const mor_vec3_columns at = mor_vec3_read(population, MOR_X);
+    const double *min = near->all->project->domain.min, x = min[0], y = min[1], z = min[2];
+    const mor_precision precision = population->world->precision;
+    void *balls = near->balls.data;
+    for (size_t row = begin; row < end; row++) {
+        mor_real_store(balls, precision, row * MOR_BALL_REALS, at.x[row] - x);
+        mor_real_store(balls, precision, row * MOR_BALL_REALS + 1, at.y[row] - y);
+        mor_real_store(balls, precision, row * MOR_BALL_REALS + 2, at.z[row] - z);
+    }
+    if (!atomic_load_explicit(&near->outrun, memory_order_relaxed) &&
+        mor_pair_list_is_outrun(&near->list, population, begin, end))
+        atomic_store_explicit(&near->outrun, true, memory_order_relaxed);
+}
+
+static void weigh_rows(void *context, size_t begin, size_t end, int thread)
+{
+    const mor_pc_surroundings *near = context;
+    const mor_precision precision = near->all->population->world->precision;
+    for (size_t row = begin; row < end; row++) {
+        size_t entry =
+            mor_pair_list_start(&near->list, row / MOR_LIST_GROUP) + row % MOR_LIST_GROUP;
+        MOR_FOR_LISTED (other, &near->list, row) {
+            mor_real_store(near->affinities.data, precision, entry,
+                           mor_pc_mutual_affinity((mor_pc_cell){near->all, row},
+                                                  (mor_pc_cell){near->all, other}));
+            entry += MOR_LIST_GROUP;
+        }
+    }
+}
+
+static mor_status list_pairs(mor_pc_surroundings *near)
+{
+    mor_population *population = near->all->population;
+    mor_world *world = population->world;
+    MOR_TRY(mor_pair_list_build(&near->list, population, near->reaches.data,
+                                farthest(near->all->project), world->cluster ? 0.01 : SKIN));
+    if (!near->has_affinities)
+        return MOR_OK;
+    MOR_TRY(mor_buffer_reserve(&near->affinities, (near->list.slices + 1) * MOR_LIST_GROUP,
+                               mor_real_size(world->precision), &world->error));
+    near->pushes.affinities = near->affinities.data;
+    mor_team_for(&world->team, population->count, PC_SPAN, weigh_rows, near);
+    return MOR_OK;
+}
+
+/* Under MPI the ghosts are new each time, and so is all of this. */
+mor_status mor_pc_surroundings_update(mor_pc_surroundings *near)
+{
+    mor_population *population = near->all->population;
+    const uint64_t version = mor_pc_cells_version(near->all),
+                   positions = mor_positions_version(population);
+    near->outrun = version != near->version || population->world->cluster;
+    if (!near->outrun && positions == near->positions)
+        return MOR_OK;
+    if (near->outrun)
+        MOR_TRY(describe(near));
+    mor_team_for(&population->world->team, mor_rows_seen(population), (size_t)16 * PC_SPAN,
+                 place_rows, near);
+    near->version = version;
+    near->positions = positions;
+    return near->outrun ? list_pairs(near) : MOR_OK;
+}

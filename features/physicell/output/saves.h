@@ -1,0 +1,15 @@
+/* Which saves a run writes and when, and what becomes of those that its folder already holds. */
+#ifndef MOR_FEATURES_PHYSICELL_OUTPUT_SAVES_H
+#define MOR_FEATURES_PHYSICELL_OUTPUT_SAVES_H
+
+#include "features/physicell/motion/motion.h"
+#include "host/files/claim.h"
+
+/* Also writes the mesh, and the settings as the keys have left them. */
+mor_status mor_pc_saves_take_folder(const mor_pc_cells *all, mor_folder *folder,
+                                    mor_takeover takeover);
+
+/* Writes the saves that are due after the step just taken. */
+mor_status mor_pc_saves_follow(mor_pc_motion *motion, mor_folder *folder);
+
+#endif

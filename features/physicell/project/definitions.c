@@ -1,0 +1,318 @@
+/* Reads the cell definitions. Each starts as a copy of an earlier one, and its elements override.
+ */
+#include "features/physicell/project/parts.h"
+
+#include "host/text/number.h"
+
+static double *value_of(const mor_pc_project *project, const mor_pc_definition *own,
+                        mor_pc_behaviour behaviour)
+{
+    return &own->values[project->first_channel[behaviour]];
+}
+
+static bool is_scalar(const mor_xml *variable)
+{
+    double value;
+    return !variable->children && (!*variable->text || mor_parse_real(variable->text, '.', &value));
+}
+
+static void list_variables(mor_pc_project *project, mor_xml *all)
+{
+    mor_pc_names *names = &project->names[PC_OF_VARIABLE];
+    names->at = mor_pc_new(project, PC_MOST_VARIABLES, sizeof *names->at);
+    project->variable_units = mor_pc_new(project, PC_MOST_VARIABLES, sizeof *names->at);
+    PC_FOR_CHILDREN (definition, all, "cell_definition") {
+        const mor_xml *data = mor_pc_find(definition, "custom_data");
+        for (const mor_xml *one = data ? data->children : NULL; one && mor_pc_is_sound(project);
+             one = one->next) {
+            if (mor_pc_name_find(names, one->tag) >= 0 || !is_scalar(one))
+                continue;
+            if (names->count == PC_MOST_VARIABLES || strlen(one->tag) > MOR_MAX_TYPE_NAME / 2) {
+                mor_pc_fail(&project->document, one,
+                            "there can be %d custom variables, with names of %d bytes",
+                            PC_MOST_VARIABLES, MOR_MAX_TYPE_NAME / 2);
+                return;
+            }
+            project->variable_units[names->count] = mor_xml_attribute(one, "units");
+            names->at[names->count++] = one->tag;
+        }
+    }
+}
+
+static void number_channels(mor_pc_project *project)
+{
+    static const char *nothing[] = {""}, *phases[PC_MOST_PHASES] = {"0", "1", "2", "3", "4", "5"};
+    project->names[PC_OF_NOTHING] = (mor_pc_names){nothing, 1};
+    project->names[PC_OF_PHASE] = (mor_pc_names){phases, PC_MOST_PHASES};
+    for (int i = 0; i < PC_BEHAVIOURS; i++)
+        project->first_channel[i + 1] =
+            project->first_channel[i] + mor_pc_count(project, mor_pc_behaviours[i].of);
+    project->varies = mor_pc_new(project, project->first_channel[PC_BEHAVIOURS], sizeof(bool));
+    project->counted =
+        mor_pc_new(project, PC_CONTACT_TYPE + mor_pc_count(project, PC_OF_TYPE), sizeof(bool));
+    for (size_t channel = project->first_channel[PC_CUSTOM];
+         project->varies && channel < project->first_channel[PC_BEHAVIOURS]; channel++)
+        project->varies[channel] = true;
+}
+
+static void give_defaults(const mor_pc_project *project, mor_pc_definition *own, unsigned flags)
+{
+    for (int i = 0; i < PC_BEHAVIOURS; i++)
+        for (size_t channel = project->first_channel[i];
+             (mor_pc_behaviours[i].flags & flags) == flags &&
+             channel < project->first_channel[i + 1];
+             channel++)
+            own->values[channel] = mor_pc_behaviours[i].fallback;
+}
+
+static const mor_pc_definition *find_parent(const mor_pc_project *project,
+                                            const mor_pc_definition *own)
+{
+    const char *name = mor_xml_attribute(own->element, "parent_type");
+    const int parent = mor_pc_name_find(&project->names[PC_OF_TYPE], name);
+    if (name && *name && (parent < 0 || project->definitions + parent >= own)) {
+        mor_pc_fail(&project->document, own->element,
+                    "its parent_type, '%.100s', is no earlier definition", name);
+        return NULL;
+    }
+    return parent < 0 ? NULL : project->definitions + parent;
+}
+
+static void inherit(mor_pc_project *project, mor_pc_definition *own)
+{
+    const size_t channels = project->first_channel[PC_BEHAVIOURS],
+                 variables = mor_pc_count(project, PC_OF_VARIABLE);
+    const mor_pc_definition *parent = find_parent(project, own),
+                            *from = parent ? parent : project->definitions;
+    const mor_xml *element = own->element;
+    double *values = mor_pc_new(project, channels, sizeof *values);
+    bool *conserved = mor_pc_new(project, variables, sizeof *conserved), copies_all = false;
+    mor_pc_read_flag(&project->document,
+                     mor_pc_find(project->document.root, "options/legacy_cell_defaults_copy"),
+                     &copies_all);
+    if (!values || !conserved)
+        return;
+    if (from == own) {
+        *own = (mor_pc_definition){
+            element,
+            values,
+            conserved,
+            .volume = 2494,
+            .fluid_fraction = 0.75,
+            .nucleus = 540,
+            .turnover = {{.fluid = 0.05, .cytoplasm = 0.0045, .nucleus = 0.0055}},
+            .taxis_direction = 1};
+        give_defaults(project, own, 0);
+        mor_pc_default_phases(project, own);
+        return;
+    }
+    *own = *from;
+    own->element = element;
+    own->distributions = NULL;
+    own->values = memcpy(values, from->values, channels * sizeof *values);
+    own->conserved = memcpy(conserved, from->conserved, variables * sizeof *conserved);
+    if (parent || copies_all)
+        return;
+    give_defaults(project, own, PC_NOT_INHERITED);
+    own->motile = own->asymmetric = false;
+    own->taxis = PC_NO_TAXIS;
+}
+
+/* Reads a behaviour whose elements name their subjects, as a list of attack rates does. */
+static void read_listed(const mor_pc_project *project, const mor_pc_word *word,
+                        const mor_xml *phenotype, double *values)
+{
+    const mor_pc_document *document = &project->document;
+    char path[160];
+    snprintf(path, sizeof path, "%s", word->path);
+    char *leaf = strchr(path, '*'), *tag = strrchr(path, '/');
+    *leaf++ = *tag++ = '\0';
+    const mor_xml *list = mor_pc_find(phenotype, path);
+    PC_FOR_CHILDREN (entry, list, tag) {
+        const char *name = mor_xml_attribute(entry, "name");
+        name = name ? name : mor_xml_attribute(entry, "substrate");
+        const int subject = mor_pc_name_find(&project->names[word->of], name);
+        double unused = word->fallback;
+        mor_pc_read_number(document, *leaf ? mor_pc_find(entry, leaf) : entry, word->flags,
+                           subject < 0 ? &unused : &values[subject]);
+        if (unused != word->fallback && word != &mor_pc_behaviours[PC_TARGET])
+            mor_pc_notice(document, entry, "there is no %s '%.100s', so it has no effect",
+                          word->of == PC_OF_TYPE ? "cell type" : "substrate", name ? name : "");
+    }
+}
+
+static void read_behaviours(const mor_pc_project *project, mor_pc_definition *own,
+                            const mor_xml *phenotype)
+{
+    const mor_pc_document *document = &project->document;
+    const mor_xml *interactions = mor_pc_find(phenotype, "cell_interactions");
+    mor_xml *old_damage = mor_pc_find(interactions, "damage_rate");
+    if (interactions)
+        *value_of(project, own, PC_ATTACK_DAMAGE) = *value_of(project, own, PC_ATTACK_DURATION) = 0;
+    /* These two elements are from before PhysiCell 1.14. */
+    mor_pc_read_number(document, old_damage, MOR_KEY_NON_NEGATIVE,
+                       value_of(project, own, PC_ATTACK_DAMAGE));
+    for (mor_pc_behaviour eat = PC_EAT_OTHER_DEAD; eat <= PC_EAT_NECROTIC; eat++)
+        mor_pc_read_number(document, mor_pc_find(interactions, "dead_phagocytosis_rate"),
+                           MOR_KEY_NON_NEGATIVE, value_of(project, own, eat));
+    for (mor_pc_behaviour i = 0; i < PC_BEHAVIOURS; i++) {
+        const mor_pc_word *word = &mor_pc_behaviours[i];
+        if (word->path && word->of != PC_OF_NOTHING)
+            read_listed(project, word, phenotype, value_of(project, own, i));
+        else if (word->path)
+            mor_pc_read_number(document, mor_pc_find(phenotype, word->path), word->flags,
+                               value_of(project, own, i));
+    }
+    value_of(project, own, PC_TRANSFORM)[own - project->definitions] = 0;
+}
+
+static void read_volume(const mor_pc_document *document, mor_pc_definition *own,
+                        const mor_xml *volume)
+{
+    mor_pc_turnover *rates = &own->turnover[PC_ALIVE];
+    const struct {
+        const char *tag;
+        unsigned flags;
+        double *value;
+    } numbers[] = {{"total", MOR_KEY_POSITIVE, &own->volume},
+                   {"fluid_fraction", MOR_KEY_FRACTION, &own->fluid_fraction},
+                   {"nuclear", MOR_KEY_NON_NEGATIVE, &own->nucleus},
+                   {"calcified_fraction", MOR_KEY_FRACTION, &own->calcified},
+                   {"fluid_change_rate", MOR_KEY_NON_NEGATIVE, &rates->fluid},
+                   {"cytoplasmic_biomass_change_rate", MOR_KEY_NON_NEGATIVE, &rates->cytoplasm},
+                   {"nuclear_biomass_change_rate", MOR_KEY_NON_NEGATIVE, &rates->nucleus},
+                   {"calcification_rate", MOR_KEY_NON_NEGATIVE, &rates->calcification},
+                   {"relative_rupture_volume", MOR_KEY_NON_NEGATIVE, &rates->rupture}};
+    for (size_t i = 0; i < MOR_COUNT_OF(numbers); i++)
+        mor_pc_read_number(document, mor_pc_find(volume, numbers[i].tag), numbers[i].flags,
+                           numbers[i].value);
+    if (volume && (own->nucleus > own->volume || own->nucleus == 0))
+        mor_pc_notice(
+            document, volume,
+            "<nuclear> is %g where <total> is %g, so the cells will not keep that total volume",
+            own->nucleus, own->volume);
+}
+
+/* The adhesion at which two such cells rest a given distance apart. */
+static void read_equilibrium(const mor_pc_project *project, mor_pc_definition *own,
+                             const mor_xml *options)
+{
+    static const char *const tags[] = {"set_relative_equilibrium_distance",
+                                       "set_absolute_equilibrium_distance"};
+    for (size_t absolute = 0; absolute < 2; absolute++) {
+        mor_xml *element = mor_pc_find(options, tags[absolute]);
+        double distance = 0;
+        if (!mor_pc_is_enabled(&project->document, element, false))
+            continue;
+        mor_pc_read_number(&project->document, element, MOR_KEY_NON_NEGATIVE, &distance);
+        const double half = fmin(distance / (absolute ? mor_sphere_diameter(own->volume) : 2), 1);
+        const double reach = *value_of(project, own, PC_REACH),
+                     ratio = (1 - half) / (1 - half / reach);
+        if (half >= reach)
+            mor_pc_fail(&project->document, element,
+                        "it lies beyond <relative_maximum_adhesion_distance>");
+        *value_of(project, own, PC_ADHESION) =
+            *value_of(project, own, PC_REPULSION) * ratio * ratio;
+    }
+}
+
+static bool is_on(const mor_pc_document *document, const mor_xml *parent, const char *path)
+{
+    bool on = false;
+    mor_pc_read_flag(document, mor_pc_find(parent, path), &on);
+    return on;
+}
+
+static void read_motility(const mor_pc_project *project, mor_pc_definition *own,
+                          const mor_xml *options)
+{
+    const mor_pc_document *document = &project->document;
+    mor_xml *simple = mor_pc_find(options, "chemotaxis"),
+            *advanced = mor_pc_find(options, "advanced_chemotaxis");
+    const mor_xml *substrate = mor_pc_find(simple, "substrate");
+    mor_pc_read_flag(document, mor_pc_find(options, "enabled"), &own->motile);
+    mor_pc_read_flag(document, mor_pc_find(options, "use_2D"), &own->flat);
+    const bool by_one = is_on(document, simple, "enabled"),
+               by_all = is_on(document, advanced, "enabled");
+    const bool normalises = is_on(document, advanced, "normalize_each_gradient");
+    if (!by_one && !by_all && own->taxis && (own->taxis == PC_ONE_GRADIENT ? simple : advanced))
+        mor_pc_notice(document, options,
+                      "as in PhysiCell, chemotaxis that is inherited stays on, though it is not "
+                      "enabled here");
+    own->taxis = by_all   ? (normalises ? PC_UNIT_GRADIENTS : PC_GRADIENTS)
+                 : by_one ? PC_ONE_GRADIENT
+                          : own->taxis;
+    if (by_one && substrate)
+        own->taxis_substrate = mor_pc_name_find(&project->names[PC_OF_SUBSTRATE], substrate->text);
+    if (own->taxis_substrate < 0)
+        mor_pc_fail(document, substrate, "there is no substrate '%.100s'",
+                    substrate ? substrate->text : "");
+    if (by_one)
+        mor_pc_read_number(document, mor_pc_find(simple, "direction"), MOR_KEY_ANY,
+                           &own->taxis_direction);
+    else
+        mor_pc_pass_over(simple);
+}
+
+static void read_custom_data(const mor_pc_project *project, mor_pc_definition *own, mor_xml *data)
+{
+    const mor_pc_document *document = &project->document;
+    for (mor_xml *one = data ? data->children : NULL; one; one = one->next) {
+        const int variable = mor_pc_name_find(&project->names[PC_OF_VARIABLE], one->tag);
+        if (variable < 0) {
+            mor_pc_notice(document, one, "'%.80s' is not one number, so this variable is left out",
+                          one->text);
+            continue;
+        }
+        mor_pc_read_number(document, one, MOR_KEY_ANY,
+                           value_of(project, own, PC_CUSTOM) + variable);
+        own->conserved[variable] = mor_pc_flag_of(document, one, "conserved", false);
+    }
+    mor_pc_pass_over(data);
+}
+
+static void read_definition(mor_pc_project *project, mor_pc_definition *own)
+{
+    const mor_pc_document *document = &project->document;
+    const mor_xml *element = own->element, *phenotype = mor_pc_find(element, "phenotype");
+    mor_xml *intracellular = mor_pc_find(phenotype, "intracellular");
+    const char *kind = mor_xml_attribute(intracellular, "type");
+    if (intracellular && (kind || intracellular->children))
+        mor_pc_fail(
+            document, intracellular,
+            "the intracellular add-on '%.80s' cannot be run; remove this element to run without it",
+            kind ? kind : "");
+    if (mor_xml_attribute(element, "ID") &&
+        mor_pc_index_of(document, element, "ID") != own - project->definitions)
+        mor_pc_fail(document, element,
+                    "its ID must be %d, since definitions count from 0 in the order of the file",
+                    (int)(own - project->definitions));
+    inherit(project, own);
+    if (!mor_pc_is_sound(project))
+        return;
+    mor_pc_read_cycle(project, own, mor_pc_find(phenotype, "cycle"));
+    mor_pc_read_deaths(project, own, mor_pc_find(phenotype, "death"));
+    read_volume(document, own, mor_pc_find(phenotype, "volume"));
+    read_behaviours(project, own, phenotype);
+    read_equilibrium(project, own, mor_pc_find(phenotype, "mechanics/options"));
+    read_motility(project, own, mor_pc_find(phenotype, "motility/options"));
+    read_custom_data(project, own, mor_pc_find(element, "custom_data"));
+    mor_pc_read_distributions(project, own,
+                              mor_pc_find(element, "initial_parameter_distributions"));
+}
+
+void mor_pc_read_definitions(mor_pc_project *project)
+{
+    mor_xml *all = mor_pc_find(project->document.root, "cell_definitions");
+    mor_pc_list_names(project, PC_OF_TYPE, all, "cell_definition", PC_MOST_TYPES);
+    list_variables(project, all);
+    number_channels(project);
+    mor_pc_definition *own = project->definitions =
+        mor_pc_new(project, mor_pc_count(project, PC_OF_TYPE), sizeof *own);
+    PC_FOR_CHILDREN (element, all, "cell_definition") {
+        if (!mor_pc_is_sound(project))
+            return;
+        own->element = element;
+        read_definition(project, own++);
+    }
+}

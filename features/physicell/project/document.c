@@ -1,0 +1,336 @@
+#include "features/physicell/project/document.h"
+
+#include "core/base/format.h"
+#include "core/base/numbers.h"
+#include "host/settings/parse.h"
+#include "host/sim/keys.h"
+#include "host/sim/notices.h"
+#include "host/text/number.h"
+
+#include <unistd.h>
+
+/* These attributes say what an element is about, or are only for people. The rest are values. */
+#define LABELS "name|ID|substrate|index|start_index|end_index|units|description|hidden"
+
+/* Larger numbers are refused, so that no product of a few of them leaves the range of a float. */
+#define LARGEST 1e12
+
+static bool is_sound(const mor_pc_document *document)
+{
+    return mor_error_status(&document->sim->world.error) == MOR_OK;
+}
+
+/* An element that is one of several, such as a cell definition, is known by its name. */
+static const char *part_of_key(const mor_xml *element)
+{
+    static const char *const names[] = {"name", "substrate", "ID", "index", "start_index"};
+    for (size_t i = 0; i < MOR_COUNT_OF(names) && strcmp(element->tag, "cycle") != 0; i++) {
+        const char *name = mor_xml_attribute(element, names[i]);
+        if (name && *name)
+            return name;
+    }
+    return element->tag;
+}
+
+static const char *declare(const mor_pc_document *document, const mor_xml *element,
+                           const char *name, const char *value, const char *unit)
+{
+    char help[200];
+    mor_format(help, sizeof help, "<%.80s>, on line %zu of the settings file", element->tag,
+               element->line);
+    const mor_setting *key =
+        mor_settings_declare(&document->sim->settings, (mor_setting){.name = name,
+                                                                     .fallback = value,
+                                                                     .unit = unit,
+                                                                     .help = help,
+                                                                     .parse = mor_parse_any_key});
+    return key ? key->value : value;
+}
+
+static void declare_values(const mor_pc_document *document, mor_xml *element)
+{
+    if (!element->children)
+        element->text = declare(document, element, element->key, element->text,
+                                mor_xml_attribute(element, "units"));
+    for (mor_element_attribute *at = element->attributes; at->name; at++)
+        if (!mor_is_one_of(LABELS, at->name))
+            at->value = declare(document, element,
+                                mor_key_name(document->sim, "%s.%s", element->key, at->name),
+                                at->value, "");
+}
+
+/* A child that has the key of an earlier one gains its place among the children, as in ruleset_2.
+ */
+static void name_children(const mor_pc_document *document, mor_xml *parent,
+                          struct hsearch_data *taken)
+{
+    size_t place = 1;
+    for (mor_xml *child = parent->children; child && is_sound(document);
+         child = child->next, place++) {
+        ENTRY *found;
+        const char *key = mor_key_name(document->sim, "%s%s%.200s", parent->key,
+                                       *parent->key ? "." : "", part_of_key(child));
+        if (key && hsearch_r((ENTRY){(char *)key, NULL}, FIND, &found, taken))
+            key = mor_key_name(document->sim, "%s_%zu", key, place);
+        if (key && strlen(key) > MOR_LONGEST_KEY / 10 * 9)
+            mor_pc_fail(document, child,
+                        "its name, with those of the elements around it, is too long");
+        if (key)
+            hsearch_r((ENTRY){(char *)key, NULL}, ENTER, &found, taken);
+        child->key = key;
+    }
+}
+
+mor_status mor_pc_document_open(mor_pc_document *document, const char *text)
+{
+    mor_world *world = &document->sim->world;
+    mor_xml *root = document->root =
+        mor_xml_parse(text, document->path, &world->arena, &world->error);
+    if (!root)
+        return mor_error_status(&world->error);
+    if (strcmp(root->tag, "PhysiCell_settings") != 0)
+        mor_pc_fail(document, root, "a project's settings are in <PhysiCell_settings>");
+    size_t count = 0;
+    for (const mor_xml *element = root; element; element = mor_xml_following(element, false))
+        count++;
+    struct hsearch_data taken = {0};
+    if (!hcreate_r(2 * count, &taken))
+        return MOR_FAIL(&world->error, MOR_ERR_MEMORY, "not enough memory for the keys");
+    root->key = "";
+    root->used = true;
+    for (mor_xml *element = root; element && is_sound(document);
+         element = mor_xml_following(element, false)) {
+        if (element != root)
+            declare_values(document, element);
+        name_children(document, element, &taken);
+    }
+    hdestroy_r(&taken);
+    return mor_error_status(&world->error);
+}
+
+static mor_xml *next_of(mor_xml *from, const char *tag, size_t length)
+{
+    while (from && !(strncmp(from->tag, tag, length) == 0 && !from->tag[length]))
+        from = from->next;
+    if (from)
+        from->used = true;
+    return from;
+}
+
+mor_xml *mor_pc_next(mor_xml *from, const char *tag)
+{
+    return next_of(from, tag, strlen(tag));
+}
+
+mor_xml *mor_pc_find(const mor_xml *parent, const char *path)
+{
+    for (size_t length; parent; path += length + 1) {
+        length = strcspn(path, "/");
+        mor_xml *found = next_of(parent->children, path, length);
+        if (!path[length])
+            return found;
+        parent = found;
+    }
+    return NULL;
+}
+
+void mor_pc_pass_over(mor_xml *element)
+{
+    const mor_xml *end = element ? mor_xml_following(element, true) : NULL;
+    for (; element != end; element = mor_xml_following(element, false))
+        element->used = true;
+}
+
+static bool is_overridden(const mor_pc_document *document, const mor_xml *element)
+{
+    const mor_setting *key =
+        element->key ? mor_settings_find(&document->sim->settings, element->key) : NULL;
+    return key && key->parse && strcmp(key->value, key->fallback) != 0;
+}
+
+static void describe(const mor_pc_document *document, const mor_xml *element,
+                     char text[MOR_MESSAGE_SIZE], const char *format, va_list arguments)
+    MOR_PRINTF(4, 0);
+
+static void describe(const mor_pc_document *document, const mor_xml *element,
+                     char text[MOR_MESSAGE_SIZE], const char *format, va_list arguments)
+{
+    const bool overridden = is_overridden(document, element);
+    const int start = mor_format(
+        text, MOR_MESSAGE_SIZE, "%.1000s, line %zu, <%.80s>%s%s: ", document->path, element->line,
+        element->tag, overridden ? ", as set by the key " : "", overridden ? element->key : "");
+    mor_vformat(text + start, MOR_MESSAGE_SIZE - (size_t)start, format, arguments);
+}
+
+void mor_pc_fail(const mor_pc_document *document, const mor_xml *element, const char *format, ...)
+{
+    char text[MOR_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    describe(document, element ? element : document->root, text, format, arguments);
+    va_end(arguments);
+    mor_sim_fail(document->sim, MOR_ERR_ARGUMENT, "%s", text);
+}
+
+void mor_pc_notice(const mor_pc_document *document, const mor_xml *element, const char *format, ...)
+{
+    char text[MOR_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    describe(document, element ? element : document->root, text, format, arguments);
+    va_end(arguments);
+    if (is_sound(document))
+        mor_notice(document->sim, "%s", text);
+}
+
+/* A key may be typed with a unit, as in "2 d". The element then gets the plain number. */
+static bool parse_number(const mor_pc_document *document, mor_xml *element, double *value)
+{
+    const char *unit = mor_xml_attribute(element, "units");
+    if (mor_parse_real(element->text, '.', value))
+        return true;
+    if (!is_overridden(document, element) ||
+        !mor_parse_typed_real(element->text, unit && mor_is_one_of("min|1/min", unit) ? unit : "",
+                              value))
+        return false;
+    char number[MOR_NUMBER_SIZE];
+    mor_format_real(number, *value);
+    const char *copy = mor_key_name(document->sim, "%s", number);
+    element->text = copy ? copy : element->text;
+    return true;
+}
+
+void mor_pc_read_number(const mor_pc_document *document, mor_xml *element, unsigned flags,
+                        double *value)
+{
+    if (!element || !is_sound(document))
+        return;
+    double number = 0;
+    /* People write a huge duration or rate for "never" or "at once". */
+    const bool may_be_huge =
+        mor_is_one_of("duration|rate|attack_duration|persistence_time", element->tag);
+    if (may_be_huge && mor_is_one_of("inf|infinity", element->text))
+        number = 1e300;
+    else if (*element->text && !parse_number(document, element, &number))
+        mor_pc_fail(document, element, "'%.80s' is not a number%s", element->text,
+                    strchr(element->text, ',') ? "; the decimal mark is a point" : "");
+    const char *wanted = flags & MOR_KEY_POSITIVE && number <= 0      ? "above 0"
+                         : flags & MOR_KEY_NON_NEGATIVE && number < 0 ? "0 or more"
+                         : flags & MOR_KEY_UNIT && fabs(number) > 1   ? "at most 1"
+                         : !may_be_huge && fabs(number) > LARGEST     ? "at most 1e12 in size"
+                                                                      : NULL;
+    if (wanted)
+        mor_pc_fail(document, element, "it is '%.80s', but must be %s", element->text, wanted);
+    else if (!*element->text)
+        mor_pc_notice(document, element, "it is empty, and so counts as 0");
+    if (is_sound(document))
+        *value = number;
+}
+
+/* PhysiCell goes by the first letter alone, and so takes "on" for false. That is refused here. */
+static bool parse_flag(const mor_pc_document *document, const mor_xml *element, const char *text)
+{
+    text += strspn(text, " ");
+    if (*text && !strchr("1tTyY0fFnN", *text))
+        mor_pc_fail(document, element, "'%.80s' is neither true nor false", text);
+    return *text && strchr("1tTyY", *text);
+}
+
+void mor_pc_read_flag(const mor_pc_document *document, const mor_xml *element, bool *value)
+{
+    if (element)
+        *value = parse_flag(document, element, element->text);
+}
+
+bool mor_pc_flag_of(const mor_pc_document *document, const mor_xml *element, const char *attribute,
+                    bool fallback)
+{
+    const char *text = mor_xml_attribute(element, attribute);
+    return text ? parse_flag(document, element, text) : fallback;
+}
+
+int mor_pc_index_of(const mor_pc_document *document, const mor_xml *element, const char *attribute)
+{
+    const char *text = mor_xml_attribute(element, attribute);
+    double number;
+    if (text && mor_parse_real(text, '.', &number) && number >= 0 && number < 1000)
+        return (int)number;
+    mor_pc_fail(document, element,
+                "its attribute %s is '%.80s', but must be a number from 0 to 999", attribute,
+                text ? text : "");
+    return 0;
+}
+
+bool mor_pc_is_enabled(const mor_pc_document *document, mor_xml *element, bool fallback)
+{
+    const bool enabled = element && mor_pc_flag_of(document, element, "enabled", fallback);
+    if (!enabled)
+        mor_pc_pass_over(element);
+    return enabled && is_sound(document);
+}
+
+/* A path is from the working directory. A file that is not there is looked for from the folder
+ * that holds the settings' folder, so that a project can be run from elsewhere. */
+static const char *locate(const mor_pc_document *document, const char *path)
+{
+    const char *slash = strrchr(document->path, '/');
+    if (!path || *path == '/' || access(path, F_OK) == 0)
+        return path;
+    const char *beside =
+        mor_key_name(document->sim, "%.*s../%s", slash ? (int)(slash + 1 - document->path) : 0,
+                     document->path, path);
+    return beside && access(beside, F_OK) == 0 ? beside : path;
+}
+
+const char *mor_pc_file_of(const mor_pc_document *document, mor_xml *element, const char *key)
+{
+    mor_sim *sim = document->sim;
+    const mor_xml *folder = mor_pc_find(element, "folder"),
+                  *name = mor_pc_find(element, "filename");
+    if (!name || !*name->text)
+        mor_pc_fail(document, element, "it is enabled, but has no <filename>");
+    if (!name || !key || !is_sound(document))
+        return NULL;
+    char *path = (char *)(folder && *folder->text && *name->text != '/'
+                              ? mor_key_name(sim, "%s/%s", folder->text, name->text)
+                              : mor_key_name(sim, "%s", name->text));
+    for (char *at = path; at && (at = strchr(at, '\\'));) /* as saved on Windows */
+        *at = '/';
+    if (path)
+        mor_key_default(sim, key, "%s", locate(document, path));
+    return mor_declare_path_key(sim, key, "the file that the settings name");
+}
+
+static bool is_switched_off(const mor_xml *element)
+{
+    const mor_xml *child = element->children;
+    while (child && !mor_is_one_of("enabled|enable", child->tag))
+        child = child->next;
+    const char *flag = child ? child->text : mor_xml_attribute(element, "enabled");
+    return flag ? *flag && strchr("0fFnN", *flag)
+                : !element->children && !*element->text && !element->attributes->name;
+}
+
+void mor_pc_notice_unread(const mor_pc_document *document)
+{
+    char list[MOR_MESSAGE_SIZE / 2] = "";
+    size_t length = 0, more = 0;
+    for (const mor_xml *element = document->root; element;
+         element = mor_xml_following(element, !element->used)) {
+        if (element->used || is_switched_off(element))
+            continue;
+        char name[100];
+        mor_format(name, sizeof name, "<%.80s>", element->tag);
+        if (strstr(list, name))
+            continue;
+        if (length + 2 * sizeof name < sizeof list)
+            length += (size_t)mor_format(list + length, sizeof list - length, "%s%s (line %zu)",
+                                         length ? ", " : "", name, element->line);
+        else
+            more++;
+    }
+    if (length && is_sound(document))
+        mor_notice(document->sim,
+                   "%s: these elements are unknown or repeated, and have no effect: %s%s",
+                   document->path, list, more ? ", and more" : "");
+}

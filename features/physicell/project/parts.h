@@ -1,0 +1,52 @@
+/* The readers of a project's parts, in the order in which project.c calls them. */
+#ifndef MOR_FEATURES_PHYSICELL_PROJECT_PARTS_H
+#define MOR_FEATURES_PHYSICELL_PROJECT_PARTS_H
+
+#include "features/physicell/project/project.h"
+
+void mor_pc_read_run(mor_pc_project *project);
+void mor_pc_read_substrates(mor_pc_project *project);
+void mor_pc_read_definitions(mor_pc_project *project);
+void mor_pc_read_rules(mor_pc_project *project);
+
+/* For the reader of definitions. */
+void mor_pc_default_phases(mor_pc_project *project, mor_pc_definition *first);
+void mor_pc_read_cycle(mor_pc_project *project, mor_pc_definition *own, mor_xml *cycle);
+void mor_pc_read_deaths(mor_pc_project *project, mor_pc_definition *own, mor_xml *death);
+void mor_pc_read_distributions(mor_pc_project *project, mor_pc_definition *own, mor_xml *all);
+
+/* Zeroed memory for `count` items that lasts as long as the simulation, or NULL. */
+static inline void *mor_pc_new(const mor_pc_project *project, size_t count, size_t size)
+{
+    return mor_sim_alloc(project->document.sim, count * size);
+}
+
+static inline bool mor_pc_is_sound(const mor_pc_project *project)
+{
+    return mor_error_status(&project->document.sim->world.error) == MOR_OK;
+}
+
+/* Makes room for the names of `parent`'s children, and lists those that have this tag. */
+static inline void mor_pc_list_names(mor_pc_project *project, mor_pc_subject of, mor_xml *parent,
+                                     const char *tag, size_t most)
+{
+    const mor_pc_document *document = &project->document;
+    mor_pc_names *names = &project->names[of];
+    names->at = mor_pc_new(project, most, sizeof *names->at);
+    PC_FOR_CHILDREN (child, parent, tag) {
+        const char *name = mor_xml_attribute(child, "name");
+        if (!name || !*name || strlen(name) > MOR_MAX_TYPE_NAME / 2)
+            mor_pc_fail(document, child, "it needs a name of 1 to %d bytes", MOR_MAX_TYPE_NAME / 2);
+        else if (mor_pc_name_find(names, name) >= 0)
+            mor_pc_fail(document, child, "an earlier one is named '%s' too", name);
+        else if (names->count == most)
+            mor_pc_fail(document, child, "the limit is %zu of these", most);
+        if (!mor_pc_is_sound(project))
+            return;
+        names->at[names->count++] = name;
+    }
+    if (names->count == 0)
+        mor_pc_fail(document, parent, "a project needs at least one <%s>", tag);
+}
+
+#endif

@@ -1,0 +1,149 @@
+/* PhysiCell's cycles and its two deaths, and what a definition says of their phases. */
+#include "features/physicell/project/parts.h"
+
+enum { LIVE_CYCLE = 5, APOPTOSIS = 100, NECROSIS = 101 };
+
+static const mor_pc_cycle cycles[] = {
+    {0,
+     3,
+     {{.code = 3, .rate = 1 / 217.2},
+      {.code = 0, .rate = 1 / 780.0, .fixed = true, .grows = true, .divides = true},
+      {.code = 1, .rate = 1 / 150.0, .fixed = true}}},
+    {1,
+     2,
+     {{.code = 3, .rate = 1 / 275.4},
+      {.code = 2, .rate = 1 / 930.0, .fixed = true, .grows = true, .divides = true}}},
+    {2,
+     3,
+     {{.code = 4, .rate = 0.00324},
+      {.code = 10, .rate = 0.00208, .grows = true},
+      {.code = 11, .rate = 0.00333, .divides = true}}},
+    {LIVE_CYCLE, 1, {{.code = 14, .rate = 0.00072, .grows = true, .divides = true}}},
+    {6,
+     4,
+     {{.code = 4, .rate = 0.00335},
+      {.code = 10, .rate = 0.00208, .grows = true},
+      {.code = 12, .rate = 0.00417},
+      {.code = 13, .rate = 0.0167, .divides = true}}},
+    {7,
+     2,
+     {{.code = 18, .rate = 1 / 275.4},
+      {.code = 17, .rate = 1 / 930.0, .fixed = true, .grows = true, .divides = true}}}};
+
+static void keep_rates(const mor_pc_project *project, mor_pc_definition *own)
+{
+    for (size_t phase = 0; phase < PC_MOST_PHASES; phase++)
+        own->values[project->first_channel[PC_EXIT] + phase] = own->cycle.phases[phase].rate;
+}
+
+void mor_pc_default_phases(mor_pc_project *project, mor_pc_definition *first)
+{
+    project->deaths[PC_APOPTOTIC] =
+        (mor_pc_cycle){APOPTOSIS, 1, {{.code = 100, .rate = 1 / 516.0, .fixed = true}}};
+    project->deaths[PC_NECROTIC] = (mor_pc_cycle){
+        NECROSIS,
+        2,
+        {{.code = 101, .rate = 1e16}, {.code = 102, .rate = 1 / 86400.0, .fixed = true}}};
+    first->turnover[PC_APOPTOTIC] = (mor_pc_turnover){0.05, 0.0166667, 0.00583333, 0, 0, 2};
+    first->turnover[PC_NECROTIC] =
+        (mor_pc_turnover){0.0111667, 5.33333e-5, 2.16667e-4, 7e-5, 8.33333e-4, 2};
+    first->cycle = cycles[0];
+    keep_rates(project, first);
+}
+
+static void read_phase(const mor_pc_document *document, mor_pc_cycle *cycle, mor_xml *element,
+                       bool is_rate)
+{
+    const int index = mor_pc_index_of(document, element, is_rate ? "start_index" : "index");
+    double value = 0;
+    mor_pc_read_number(document, element, MOR_KEY_NON_NEGATIVE, &value);
+    if (index >= cycle->count) {
+        mor_pc_notice(document, element,
+                      "the model of code %d has no phase %d, so this has no effect", cycle->code,
+                      index);
+        return;
+    }
+    cycle->phases[index].rate = is_rate ? value : 1 / (value + 1e-16);
+    cycle->phases[index].fixed = mor_pc_flag_of(document, element, "fixed_duration", false);
+}
+
+static void read_phases(const mor_pc_document *document, mor_pc_cycle *cycle,
+                        const mor_xml *element)
+{
+    const mor_xml *rates = mor_pc_find(element, "phase_transition_rates");
+    const mor_xml *durations = mor_pc_find(element, "phase_durations");
+    rates = rates ? rates : mor_pc_find(element, "transition_rates");
+    PC_FOR_CHILDREN (rate, rates, "rate")
+        read_phase(document, cycle, rate, true);
+    PC_FOR_CHILDREN (duration, durations, "duration")
+        read_phase(document, cycle, duration, false);
+}
+
+void mor_pc_read_cycle(mor_pc_project *project, mor_pc_definition *own, mor_xml *cycle)
+{
+    const mor_pc_document *document = &project->document;
+    if (mor_xml_attribute(cycle, "code")) {
+        const int given = mor_pc_index_of(document, cycle, "code"),
+                  code = given == 3 || given == 4 ? LIVE_CYCLE : given;
+        size_t found = 0;
+        while (found < MOR_COUNT_OF(cycles) && cycles[found].code != code)
+            found++;
+        if (found < MOR_COUNT_OF(cycles))
+            own->cycle = cycles[found];
+        else
+            mor_pc_fail(document, cycle, "its code is %d, but the cycles are 0 to 7", code);
+    }
+    read_phases(document, &own->cycle, cycle);
+    keep_rates(project, own);
+    const mor_xml *asymmetric = mor_pc_find(cycle, "standard_asymmetric_division");
+    if (asymmetric)
+        own->asymmetric = mor_pc_flag_of(document, asymmetric, "enabled", false);
+}
+
+/* Any time that is far below a step is the same as none. */
+static bool lasts_as_long(const mor_pc_phase *a, const mor_pc_phase *b)
+{
+    return fmin(a->rate, b->rate) > 1e6 ||
+           (a->fixed == b->fixed && fabs(a->rate - b->rate) <= 1e-3 * a->rate);
+}
+
+static void read_death_phases(mor_pc_project *project, const mor_pc_definition *own,
+                              mor_pc_cycle *shared, mor_xml *model)
+{
+    const mor_pc_cycle before = *shared;
+    read_phases(&project->document, shared, model);
+    for (int phase = 0; own != project->definitions && phase < shared->count; phase++)
+        if (!lasts_as_long(&before.phases[phase], &shared->phases[phase]))
+            mor_pc_notice(&project->document, model,
+                          "its phases differ from those of an earlier definition; as in PhysiCell, "
+                          "the last ones in the file serve for all types");
+}
+
+void mor_pc_read_deaths(mor_pc_project *project, mor_pc_definition *own, mor_xml *death)
+{
+    const mor_pc_document *document = &project->document;
+    PC_FOR_CHILDREN (model, death, "model") {
+        const int code = mor_pc_index_of(document, model, "code");
+        if (code != APOPTOSIS && code != NECROSIS)
+            mor_pc_fail(document, model, "its code is %d, but apoptosis is 100 and necrosis is 101",
+                        code);
+        const mor_pc_life life = code == APOPTOSIS ? PC_APOPTOTIC : PC_NECROTIC;
+        mor_pc_turnover *rates = &own->turnover[life];
+        const struct {
+            const char *path;
+            double *value;
+        } numbers[] = {
+            {"death_rate",
+             &own->values[project->first_channel[code == APOPTOSIS ? PC_APOPTOSIS : PC_NECROSIS]]},
+            {"parameters/unlysed_fluid_change_rate", &rates->fluid},
+            {"parameters/lysed_fluid_change_rate", &rates->lysed_fluid},
+            {"parameters/cytoplasmic_biomass_change_rate", &rates->cytoplasm},
+            {"parameters/nuclear_biomass_change_rate", &rates->nucleus},
+            {"parameters/calcification_rate", &rates->calcification},
+            {"parameters/relative_rupture_volume", &rates->rupture}};
+        for (size_t i = 0; i < MOR_COUNT_OF(numbers); i++)
+            mor_pc_read_number(document, mor_pc_find(model, numbers[i].path), MOR_KEY_NON_NEGATIVE,
+                               numbers[i].value);
+        read_death_phases(project, own, &project->deaths[life], model);
+    }
+}

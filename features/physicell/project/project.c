@@ -1,0 +1,168 @@
+#include "features/physicell/project/project.h"
+
+#include "features/physicell/project/cell_table.h"
+#include "features/physicell/project/parts.h"
+#include "host/checkpoint/checkpoint.h"
+#include "host/sim/keys.h"
+#include "host/sim/notices.h"
+
+#include <unistd.h>
+
+void mor_pc_sources_transfer(mor_pc_sources *sources, mor_archive *archive)
+{
+    mor_archive_enter(archive, "physicell");
+    mor_archive_words(archive, "settings", &sources->settings);
+    mor_archive_words_if_any(archive, "rules", &sources->rules);
+    mor_archive_words_if_any(archive, "headings", &sources->headings);
+}
+
+static void load_headings(mor_pc_project *project)
+{
+    mor_pc_cell_table cells;
+    mor_pc_cell_table_open(&cells, project->cells_path, &project->document.sim->world.error);
+    project->sources.headings = cells.headings;
+    cells.headings = (mor_words){0};
+    mor_pc_cell_table_close(&cells);
+}
+
+/* The table of --agents takes the place of all cells that the project would start with. */
+static void read_cells(mor_pc_project *project)
+{
+    const mor_pc_document *document = &project->document;
+    mor_sim *sim = document->sim;
+    mor_xml *positions = mor_pc_find(document->root, "initial_conditions/cell_positions");
+    const mor_setting *agents = mor_settings_find(&sim->settings, "input.agents");
+    const char *type = mor_xml_attribute(positions, "type");
+    if (agents && agents->value && *agents->value) {
+        mor_setting copy = *agents;
+        project->cells_path = mor_key_resolve_path(sim, &copy);
+        project->scattered = 0;
+        mor_pc_pass_over(positions);
+    } else if (mor_pc_is_enabled(document, positions, false)) {
+        if (!type || !mor_is_one_of("csv", type))
+            mor_pc_fail(document, positions, "only type=\"csv\" can be read");
+        project->cells_path = mor_pc_file_of(document, positions, "physicell.file.cells");
+        if (project->cells_path && !sim->resumption && access(project->cells_path, F_OK) != 0)
+            mor_pc_fail(document, positions, "there is no file '%s'", project->cells_path);
+    }
+    if (project->cells_path && !sim->resumption && mor_pc_is_sound(project))
+        load_headings(project);
+    for (size_t offset = 0; offset < project->sources.headings.bytes;) {
+        const size_t channel =
+            mor_pc_heading_channel(project, mor_words_next(&project->sources.headings, &offset));
+        if (channel < PC_NO_CHANNEL)
+            project->varies[channel] = true;
+    }
+}
+
+static bool attacks(const mor_pc_project *project, const mor_pc_definition *type,
+                    size_t *damage_rules)
+{
+    const size_t *first = project->first_channel;
+    bool any = false;
+    for (size_t channel = first[PC_ATTACK]; channel < first[PC_ATTACK + 1]; channel++)
+        any |= type->values[channel] > 0;
+    for (const mor_pc_response *response = type->responses; response; response = response->next) {
+        any |= response->channel >= first[PC_ATTACK] && response->channel < first[PC_ATTACK + 1];
+        *damage_rules += response->channel == first[PC_ATTACK_DAMAGE];
+    }
+    return any;
+}
+
+static void notice_attacks(const mor_pc_project *project, const mor_pc_definition *type)
+{
+    const mor_xml *section = mor_pc_find(type->element, "phenotype/cell_interactions");
+    size_t damage_rules = 0;
+    if (!section || !attacks(project, type, &damage_rules) ||
+        mor_pc_find(section, "attack_damage_rate"))
+        return;
+    if (mor_pc_find(section, "damage_rate"))
+        mor_pc_notice(&project->document, section,
+                      "its <damage_rate> is read as <attack_damage_rate>, which it was before "
+                      "PhysiCell 1.14; "
+                      "in 1.14.2 these cells' attacks do no damage");
+    else if (!damage_rules)
+        mor_pc_notice(
+            &project->document, section,
+            "it has no <attack_damage_rate>, so as in PhysiCell these cells' attacks do no damage");
+}
+
+static void notice_gradients(const mor_pc_project *project)
+{
+    const mor_pc_document *document = &project->document;
+    const mor_xml *option =
+        mor_pc_find(document->root, "microenvironment_setup/options/calculate_gradients");
+    bool renewed = false, used = false;
+    mor_pc_read_flag(document, option, &renewed);
+    for (size_t i = 0; i < mor_pc_count(project, PC_OF_TYPE); i++) {
+        const mor_pc_definition *type = &project->definitions[i];
+        used |= type->motile && type->taxis;
+        for (const mor_pc_response *response = type->responses; response; response = response->next)
+            for (const mor_pc_rule *rule = response->rules; rule; rule = rule->next)
+                used |= rule->signal.word == PC_SENSE_GRADIENT;
+    }
+    if (used && !renewed)
+        mor_pc_notice(document, option,
+                      "<calculate_gradients> is not true, so PhysiCell would keep the first "
+                      "gradient that a cell "
+                      "found in each voxel for ever; here gradients always follow the substrates");
+}
+
+static void notice_code(const mor_pc_document *document)
+{
+    const char *slash = strrchr(document->path, '/');
+    const char *code = mor_key_name(document->sim, "%.*s../custom_modules",
+                                    slash ? (int)(slash + 1 - document->path) : 0, document->path);
+    if (code && access(code, F_OK) == 0)
+        mor_notice(document->sim,
+                   "the C++ in custom_modules is not run: this is what PhysiCell's template "
+                   "program would do "
+                   "with the project. If that code only colours pictures, nothing is lost");
+}
+
+static mor_status open_document(mor_pc_project *project, mor_sim *sim)
+{
+    mor_pc_document *document = &project->document;
+    mor_key_default(sim, "physicell.settings", "config/PhysiCell_settings.xml");
+    *document = (mor_pc_document){
+        .sim = sim,
+        .path = mor_declare_path_key(sim, "physicell.settings",
+                                     "the project's settings file, which the first argument sets")};
+    MOR_TRY(mor_error_status(&sim->world.error));
+    if (sim->resumption)
+        mor_pc_sources_transfer(&project->sources, &sim->resumption->archive);
+    else if (!document->path || access(document->path, F_OK) != 0)
+        mor_sim_fail(sim, MOR_ERR_ARGUMENT,
+                     "there is no file '%s'; start in a PhysiCell project's folder, or name its "
+                     "settings file",
+                     document->path ? document->path : "");
+    else
+        mor_xml_load(document->path, &project->sources.settings, &sim->world.error);
+    MOR_TRY(mor_error_status(&sim->world.error));
+    return mor_pc_document_open(document, mor_words_at(&project->sources.settings, 0));
+}
+
+mor_status mor_pc_project_read(mor_pc_project *project, mor_sim *sim)
+{
+    static void (*const readers[])(mor_pc_project * project) = {
+        mor_pc_read_run, mor_pc_read_substrates, mor_pc_read_definitions, mor_pc_read_rules,
+        read_cells};
+    MOR_TRY(open_document(project, sim));
+    for (size_t i = 0; i < MOR_COUNT_OF(readers); i++) {
+        readers[i](project);
+        MOR_TRY(mor_error_status(&sim->world.error));
+    }
+    for (size_t i = 0; i < mor_pc_count(project, PC_OF_TYPE); i++)
+        notice_attacks(project, &project->definitions[i]);
+    notice_gradients(project);
+    notice_code(&project->document);
+    mor_pc_notice_unread(&project->document);
+    return mor_error_status(&sim->world.error);
+}
+
+void mor_pc_project_free(mor_pc_project *project)
+{
+    mor_buffer_free(&project->sources.settings.text);
+    mor_buffer_free(&project->sources.rules.text);
+    mor_buffer_free(&project->sources.headings.text);
+}

@@ -1,0 +1,165 @@
+/* A PhysiCell project as its files describe it. project.c reads the whole, with the help of the
+ * other files here; the rest of the feature only looks at it. */
+#ifndef MOR_FEATURES_PHYSICELL_PROJECT_PROJECT_H
+#define MOR_FEATURES_PHYSICELL_PROJECT_PROJECT_H
+
+#include "features/phenotypes/values/hill.h"
+#include "features/physicell/project/document.h"
+#include "features/physicell/project/vocabulary.h"
+
+enum { PC_MOST_TYPES = 256, PC_MOST_VARIABLES = 200, PC_MOST_PHASES = 6, PC_FACES = 6 };
+
+typedef enum mor_pc_life { PC_ALIVE, PC_APOPTOTIC, PC_NECROTIC, PC_LIVES } mor_pc_life;
+
+typedef struct mor_pc_phase {
+    int code;            /* in the output */
+    double rate;         /* of leaving it, per min */
+    bool fixed;          /* it lasts just 1 / rate */
+    bool grows, divides; /* on entry, and on exit */
+} mor_pc_phase;
+
+/* A cell cycle, or a way to die. */
+typedef struct mor_pc_cycle {
+    int code, count;
+    mor_pc_phase phases[PC_MOST_PHASES];
+} mor_pc_cycle;
+
+/* The rates at which a cell's parts go towards their targets, per min. */
+typedef struct mor_pc_turnover {
+    double fluid, cytoplasm, nucleus, calcification;
+    double lysed_fluid, rupture; /* of necrosis; the second is a multiple of the volume at death */
+} mor_pc_turnover;
+
+typedef enum mor_pc_taxis {
+    PC_NO_TAXIS,
+    PC_ONE_GRADIENT,
+    PC_GRADIENTS,
+    PC_UNIT_GRADIENTS
+} mor_pc_taxis;
+
+typedef struct mor_pc_rule {
+    mor_pc_meaning signal;
+    mor_hill_curve curve;
+    struct mor_pc_rule *next;
+} mor_pc_rule;
+
+/* All rules of one type on one behaviour. */
+typedef struct mor_pc_response {
+    size_t channel;
+    double base;
+    bool applies_to_dead;
+    mor_pc_rule *rules;
+    struct mor_pc_response *next;
+} mor_pc_response;
+
+/* In place of a channel: the total volume. */
+#define PC_VOLUME_CHANNEL SIZE_MAX
+
+typedef struct mor_pc_distribution {
+    size_t channel;
+    bool normal;
+    double scale;         /* a draw x gives exp(scale * x); with 0 it gives x */
+    double first, second; /* the ends of the range of x, or its mean and standard deviation */
+    double lower, upper;  /* a value outside these is drawn again */
+    const mor_xml *element;
+    struct mor_pc_distribution *next;
+} mor_pc_distribution;
+
+typedef struct mor_pc_definition {
+    const mor_xml *element;
+    double *values;     /* of each channel */
+    bool *conserved;    /* for each custom variable */
+    mor_pc_cycle cycle; /* whose rates are in `values` */
+    bool asymmetric;
+    double volume, fluid_fraction, nucleus, calcified;
+    mor_pc_turnover turnover[PC_LIVES];
+    bool motile, flat;
+    mor_pc_taxis taxis;
+    int taxis_substrate;
+    double taxis_direction;
+    mor_pc_response *responses;
+    mor_pc_distribution *distributions;
+} mor_pc_definition;
+
+typedef struct mor_pc_substrate {
+    const char *unit;
+    double diffusion, decay, initial;
+    bool held[PC_FACES];
+    double faces[PC_FACES];
+} mor_pc_substrate;
+
+/* What was read from the files at the start. A checkpoint holds it, so it needs none of them. */
+typedef struct mor_pc_sources {
+    mor_words settings; /* the text */
+    mor_words rules;    /* as mor_rules_read() gives them, with "" after each file */
+    mor_words headings; /* of the table of cells */
+} mor_pc_sources;
+
+typedef struct mor_pc_project {
+    mor_pc_document document;
+    mor_pc_sources sources;
+
+    mor_box domain;
+    int dimensions;
+    double spacing;
+    size_t voxels[3];
+
+    /* The engine's step is `sweeps` steps of diffusion. The other two come every so many of those.
+     */
+    double max_time, step, diffusion_step, first_mechanics_step, first_phenotype_step;
+    uint64_t sweeps, mechanics_every, phenotype_every;
+    double save_interval; /* 0 for no saves */
+    bool has_wall, has_springs, polar_division, has_stores;
+
+    mor_pc_names names[PC_SUBJECTS];
+    mor_pc_substrate *substrates;
+    mor_pc_definition *definitions;
+    const char **variable_units;
+    mor_pc_cycle deaths[PC_LIVES];
+
+    /* A channel is a behaviour with its subject, such as the uptake of oxygen. */
+    size_t first_channel[PC_BEHAVIOURS + 1];
+    bool *varies;  /* for each channel: cells of one type may differ in it */
+    bool *counted; /* for each kind of contact (see mor_pc_contact_of): a rule asks for it */
+
+    size_t scattered; /* cells of each type */
+    const char *cells_path, *substrates_path;
+    bool substrates_are_matlab;
+} mor_pc_project;
+
+/* Reads the file that the key physicell.settings names, and those that it names in turn. */
+mor_status mor_pc_project_read(mor_pc_project *project, mor_sim *sim);
+
+/* Saves the sources, or loads them. */
+struct mor_archive;
+void mor_pc_sources_transfer(mor_pc_sources *sources, struct mor_archive *archive);
+void mor_pc_project_free(mor_pc_project *project);
+
+static inline size_t mor_pc_count(const mor_pc_project *project, mor_pc_subject of)
+{
+    return project->names[of].count;
+}
+
+static inline size_t mor_pc_channel(const mor_pc_project *project, mor_pc_meaning behaviour)
+{
+    return project->first_channel[behaviour.word] + (size_t)behaviour.subject;
+}
+
+static inline size_t mor_pc_contact_of(mor_pc_meaning signal)
+{
+    return (size_t)signal.word + (size_t)signal.subject;
+}
+
+/* Whether any cell can have a value other than `usual` in a behaviour, for any subject. */
+static inline bool mor_pc_can_differ(const mor_pc_project *project, mor_pc_behaviour behaviour,
+                                     double usual)
+{
+    bool can = false;
+    for (size_t channel = project->first_channel[behaviour];
+         channel < project->first_channel[behaviour + 1]; channel++)
+        for (size_t type = 0; type < mor_pc_count(project, PC_OF_TYPE); type++)
+            can |= project->varies[channel] || project->definitions[type].values[channel] != usual;
+    return can;
+}
+
+#endif

@@ -1,0 +1,185 @@
+/* Reads the files of rules, and binds each rule to its type, signal and behaviour. */
+#include "features/physicell/project/parts.h"
+
+#include "features/phenotypes/rules.h"
+#include "host/sim/notices.h"
+#include "host/text/number.h"
+
+#include <unistd.h>
+
+enum { PRESENT_VERSION = 3 };
+
+typedef struct binding {
+    mor_pc_project *project;
+    const char *path;
+    int version;
+    mor_written_rule written;
+    const char *base; /* "" for the definition's */
+} binding;
+
+static void fail_name(const binding *job, const char *what, const mor_hint *hint)
+{
+    mor_sim_fail(job->project->document.sim, MOR_ERR_ARGUMENT,
+                 "%s, line %zu: there is no %s '%.200s'%s", job->path, job->written.rule.line, what,
+                 hint->typed, hint->text);
+}
+
+static void notice(const binding *job, const char *name, const char *text)
+{
+    mor_notice(job->project->document.sim, "%s, line %zu: '%.200s' %s", job->path,
+               job->written.rule.line, name, text);
+}
+
+static void notice_idle(const binding *job, const mor_pc_definition *type, mor_pc_meaning signal,
+                        mor_pc_meaning behaviour)
+{
+    const char *sensed = job->written.signal, *done = job->written.behaviour;
+    const mor_hill_curve *curve = &job->written.rule.curve;
+    if (signal.word == PC_CONTACT_APOPTOTIC || signal.word == PC_CONTACT_NECROTIC)
+        notice(job, sensed,
+               "is counted here, but is always 0 in PhysiCell 1.14.2, so this rule acts here and "
+               "not there");
+    if (signal.word == PC_CONTACT_NOTHING)
+        notice(job, sensed, "is always 0");
+    if (signal.word == PC_SENSE_STORE && !job->project->has_stores)
+        notice(job, sensed,
+               "is always 0, since <track_internalized_substrates_in_each_agent> is false");
+    if (behaviour.word == PC_WALL_ADHESION || behaviour.word == PC_WALL_REPULSION)
+        notice(job, done, "has no effect, since there is no basement membrane");
+    if (behaviour.word == PC_EXIT && behaviour.subject >= type->cycle.count)
+        notice(job, done, "has no effect, since the cycle of this type has no such phase");
+    if (behaviour.word >= PC_SPEED && behaviour.word <= PC_SENSITIVITY && !type->motile &&
+        curve->increases)
+        notice(job, done, "has no effect, since the motility of this type is not enabled");
+    else if (behaviour.word == PC_SENSITIVITY && type->taxis < PC_GRADIENTS)
+        notice(job, done,
+               "has no effect, since <advanced_chemotaxis> is not enabled for this type");
+    if (behaviour.word == PC_ASYMMETRIC && !type->asymmetric)
+        notice(job, done,
+               "has no effect, since <standard_asymmetric_division> is not enabled for this type");
+}
+
+static void add_rule(const binding *job, mor_pc_definition *type, mor_pc_meaning signal,
+                     mor_pc_meaning behaviour)
+{
+    mor_pc_project *project = job->project;
+    const mor_hill_curve *curve = &job->written.rule.curve;
+    const size_t channel = mor_pc_channel(project, behaviour);
+    mor_pc_response **response = &type->responses;
+    while (*response && (*response)->channel != channel)
+        response = &(*response)->next;
+    if (!*response && (*response = mor_pc_new(project, 1, sizeof **response)))
+        **response = (mor_pc_response){.channel = channel, .base = type->values[channel]};
+    if (!*response)
+        return;
+    if (*job->base)
+        mor_parse_real(job->base, '.', &(*response)->base);
+    (*response)->applies_to_dead |= curve->applies_to_dead;
+    const char *fault = mor_pc_behaviours[behaviour.word].flags & MOR_KEY_NON_NEGATIVE &&
+                                fmin(curve->saturation, (*response)->base) < 0
+                            ? "this behaviour cannot be below 0"
+                            : NULL;
+    mor_pc_rule **last = &(*response)->rules;
+    for (; *last; last = &(*last)->next)
+        if (memcmp(&(*last)->signal, &signal, sizeof signal) == 0 &&
+            (*last)->curve.increases == curve->increases)
+            fault = "an earlier rule has the same type, signal, direction and behaviour";
+    if (fault)
+        mor_sim_fail(project->document.sim, MOR_ERR_ARGUMENT, "%s, line %zu: %s", job->path,
+                     job->written.rule.line, fault);
+    else if ((*last = mor_pc_new(project, 1, sizeof **last)))
+        **last = (mor_pc_rule){signal, *curve, NULL};
+    project->varies[channel] = true;
+    if (signal.word <= PC_CONTACT_TYPE)
+        project->counted[mor_pc_contact_of(signal)] = true;
+    notice_idle(job, type, signal, behaviour);
+}
+
+static void bind(const binding *job)
+{
+    const mor_pc_project *project = job->project;
+    const mor_written_rule *written = &job->written;
+    const int type = mor_pc_name_find(&project->names[PC_OF_TYPE], written->type);
+    mor_hint hint = {.typed = written->type};
+    for (size_t i = 0; type < 0 && i < mor_pc_count(project, PC_OF_TYPE); i++)
+        mor_hint_offer(&hint, project->names[PC_OF_TYPE].at[i]);
+    if (type < 0) {
+        fail_name(job, "cell type", &hint);
+        return;
+    }
+    hint = (mor_hint){.typed = written->signal};
+    const mor_pc_meaning signal = mor_pc_look_up(mor_pc_signals, project->names, hint.typed, &hint);
+    if (signal.word < 0) {
+        fail_name(job, "signal", &hint);
+        return;
+    }
+    /* Before version 3 there was one rate for all of the dead, and only attacks did damage. */
+    hint = (mor_hint){.typed = written->behaviour};
+    if (job->version < PRESENT_VERSION && strcmp(hint.typed, "damage rate") == 0)
+        hint.typed = "attack damage rate";
+    const mor_pc_meaning behaviour =
+        mor_pc_look_up(mor_pc_behaviours, project->names, hint.typed, &hint);
+    if (behaviour.word >= 0)
+        add_rule(job, &project->definitions[type], signal, behaviour);
+    else if (mor_is_one_of(
+                 "phagocytose dead cell|phagocytosis of dead cell|phagocytosis of dead cells",
+                 hint.typed))
+        for (int eat = PC_EAT_OTHER_DEAD; eat <= PC_EAT_NECROTIC; eat++)
+            add_rule(job, &project->definitions[type], signal, (mor_pc_meaning){eat, 0});
+    else
+        fail_name(job, "behaviour", &hint);
+}
+
+static void load(const binding *job, const mor_xml *ruleset)
+{
+    mor_pc_project *project = job->project;
+    mor_sim *sim = project->document.sim;
+    mor_rules_dialect dialect = {.version = job->version};
+    if (access(job->path, F_OK) != 0)
+        mor_pc_notice(
+            &project->document, ruleset,
+            "there is no file '%s', so as in PhysiCell the run goes on WITHOUT those rules",
+            job->path);
+    else
+        mor_rules_read(job->path, &dialect, &project->sources.rules, &sim->world.error);
+    if (dialect.skipped && mor_pc_is_sound(project))
+        mor_notice(sim,
+                   "%s: as in PhysiCell, rows that lack a field or have too many are left out: "
+                   "%zu, from line %zu on",
+                   job->path, dialect.skipped, dialect.first_skipped);
+    mor_words_add(&project->sources.rules, "", &sim->world.error);
+}
+
+void mor_pc_read_rules(mor_pc_project *project)
+{
+    const mor_pc_document *document = &project->document;
+    const mor_xml *all = mor_pc_find(document->root, "cell_rules/rulesets");
+    const mor_words *words = &project->sources.rules;
+    size_t offset = 0, count = 0;
+    PC_FOR_CHILDREN (ruleset, all, "ruleset") {
+        if (!mor_pc_is_enabled(document, ruleset, false))
+            continue;
+        const char *protocol = mor_xml_attribute(ruleset, "protocol"),
+                   *format = mor_xml_attribute(ruleset, "format");
+        if (!protocol || !format || !mor_is_one_of("CBHG", protocol) ||
+            !mor_is_one_of("csv", format))
+            mor_pc_fail(document, ruleset,
+                        "only rules with protocol=\"CBHG\" and format=\"csv\" can be read");
+        binding job = {.project = project,
+                       .path = mor_pc_file_of(
+                           document, ruleset,
+                           mor_key_name(document->sim, "physicell.file.rules_%zu", ++count)),
+                       .version = mor_pc_index_of(document, ruleset, "version")};
+        if (job.version > PRESENT_VERSION)
+            mor_pc_fail(document, ruleset, "its version is %d, but only 0 to %d can be read",
+                        job.version, PRESENT_VERSION);
+        if (mor_pc_is_sound(project) && !document->sim->resumption)
+            load(&job, ruleset);
+        while (mor_pc_is_sound(project) && *mor_words_at(words, offset) &&
+               mor_rules_next(words, &offset, &job.written)) {
+            job.base = mor_words_next(words, &offset);
+            bind(&job);
+        }
+        offset++;
+    }
+}
