@@ -208,6 +208,14 @@ static mor_status gather_own(mor_field *field, mor_source_terms *terms, mor_sour
 mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
                                    mor_source_scratch *scratch)
 {
+    size_t asked = 0;
+    for (int thread = 0; thread < field->world->team.threads; thread++)
+        asked += terms->lists[thread].count;
+    if (asked == 0 && !field->world->cluster) {
+        terms->count = 0;
+        terms->total = 0;
+        return MOR_OK;
+    }
     mor_reduction all = {0};
     MOR_TRY(
         mor_lists_forward(field->world, terms->lists, sizeof(request), owner_of_request, field));

@@ -273,8 +273,10 @@ void mor_splitting_advance(mor_splitting *self, size_t steps, bool together,
     if (stays_empty(self))
         return;
     follow_keys(self);
+    const bool changed = self->version != mor_array_version(&self->field->values) + 1;
     char *values = mor_field_values_write(self->field);
-    copy_values(self, values, false);
+    if (changed)
+        copy_values(self, values, false);
     for (size_t step = 0; step < steps; step++) {
         for (int axis = 0; axis < self->field->grid.dimensions; axis++)
             sweep(self, axis, together);
@@ -286,6 +288,7 @@ void mor_splitting_advance(mor_splitting *self, size_t steps, bool together,
         restore_denormals(mode);
     }
     copy_values(self, values, true);
+    self->version = mor_array_version(&self->field->values) + 1;
     if (stores)
         fill_stores(self, steps, cells, count, stores);
 }
@@ -304,7 +307,10 @@ mor_status mor_splitting_finish(mor_splitting *self)
 {
     mor_field *field = self->field;
     mor_extremes found;
+    const bool same = self->version == mor_array_version(&field->values) + 1;
     MOR_TRY(mor_field_measure(field, NULL, 1, &found));
+    if (same) /* since measuring borrows the values for writing, but leaves them as they are */
+        self->version = mor_array_version(&field->values) + 1;
     field->sum = field->ledger = found.sum;
     return mor_field_check_finite(field, found.sum * 0 + found.max);
 }

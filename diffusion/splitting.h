@@ -33,6 +33,7 @@ typedef struct mor_splitting {
     size_t block_count;
     bool is_fed; /* so that a field of zeros would not stay one */
     bool has_gains;
+    uint64_t version; /* that the field had when `values` was last the same, plus 1 */
 } mor_splitting;
 
 /* Float forgets a rounding error only as the field decays, so a slow decay needs double. */

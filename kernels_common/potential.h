@@ -33,17 +33,18 @@ MOR_FN real mor_balls_apart(mor_ball a, mor_ball b)
     return distance > (real)1e-5f ? distance : (real)1e-5f;
 }
 
-/* The velocity that `b` gives `a`, and the square of their relative overlap. */
+/* The velocity that `b` gives `a`, and the square of their relative overlap. It multiplies by
+ * reciprocals, since no division then waits for another. */
 MOR_FN mor_push mor_push_of(mor_ball a, mor_ball b, real affinity, int meet)
 {
     const real distance = mor_balls_apart(a, b);
-    const real overlap = 1 - distance / (a.radius + b.radius);
-    const real hold = 1 - distance / (a.reach + b.reach);
+    const real overlap = 1 - distance * (1 / (a.radius + b.radius));
+    const real hold = 1 - distance * (1 / (a.reach + b.reach));
     const real squeeze = (meet & (overlap > 0)) ? overlap * overlap : 0;
     const real stretch = (meet & (hold > 0)) ? hold * hold : 0;
     const real speed =
-        (a.repulsion * b.repulsion * squeeze - a.adhesion * b.adhesion * affinity * stretch) /
-        distance;
+        (a.repulsion * b.repulsion * squeeze - a.adhesion * b.adhesion * affinity * stretch) *
+        (1 / distance);
     const mor_push push = {speed * (a.x - b.x), speed * (a.y - b.y), speed * (a.z - b.z), squeeze};
     return push;
 }

@@ -2,7 +2,13 @@
 
 #include <stdlib.h>
 
-enum { GRAIN = 32, FEW = 256, KEY_LANES = 8 };
+enum { GRAIN = 32, FEW = 256, KEY_LANES = 8, CHUNK = 16 };
+
+/* The grid's members, in its order and as floats from its corner. Each is padded by a chunk. */
+typedef struct members {
+    float *at[3], *reaches;
+    uint32_t *ranks;
+} members;
 
 /* Where a thread has left a group, until all have their places. */
 typedef struct draft {
@@ -16,6 +22,8 @@ typedef struct building {
     const double *reaches;
     const uint64_t *by_id;
     double largest, farthest;
+    members sorted;
+    double margin; /* the skin, and what rounding to float may lose */
 } building;
 
 static int compare_ranks(const void *a, const void *b)
@@ -47,26 +55,34 @@ MOR_WIDE static void sort_ranks(uint32_t *ranks, size_t count)
     }
 }
 
-static size_t search_strip(const building *job, size_t row, const double centre[3], mor_strip strip,
-                           uint32_t *found)
+/* The tests of a chunk give bits, and so store nothing that later loads would have to wait for. */
+static inline size_t search_run(const building *job, const float own[4], uint32_t rank,
+                                size_t begin, size_t end, uint32_t *found)
 {
-    const mor_pair_list *list = job->list;
-    const uint32_t *ranks = list->ranks.data;
+    const members *all = &job->sorted;
+    const float farthest = (float)job->farthest, margin = (float)job->margin;
     size_t count = 0;
-    for (size_t i = strip.begin; i < strip.end; i++) {
-        const mor_grid_member *other = mor_point_grid_member(&list->grid, i);
-        const mor_vec3 apart = {other->at[0] - centre[0], other->at[1] - centre[1],
-                                other->at[2] - centre[2]};
-        const double both = job->reaches[row] + job->reaches[other->row];
-        const double range = MOR_MIN(both, job->farthest) * MOR_QUERY_SLACK + list->skin;
-        found[count] = ranks[other->row];
-        count += (mor_vec3_dot(apart, apart) < range * range) & (other->row != row);
+    for (size_t first = begin; first < end; first += CHUNK) {
+        static const uint32_t bit_of[CHUNK] = {1,   2,   4,    8,    16,   32,   64,    128,
+                                               256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
+        uint32_t bits = 0;
+#pragma omp simd reduction(| : bits)
+        for (size_t k = 0; k < CHUNK; k++) {
+            const float x = all->at[0][first + k] - own[0], y = all->at[1][first + k] - own[1],
+                        z = all->at[2][first + k] - own[2];
+            const float both = own[3] + all->reaches[first + k],
+                        range = MOR_MIN(both, farthest) + margin;
+            bits |= bit_of[k] & -(uint32_t)((x * x + y * y + z * z < range * range) &
+                                            (all->ranks[first + k] != rank));
+        }
+        for (bits &= (1U << MOR_MIN(end - first, CHUNK)) - 1; bits; bits &= bits - 1)
+            found[count++] = all->ranks[first + (size_t)__builtin_ctz(bits)];
     }
     return count;
 }
 
 /* Adds to `found` the places, in order of id, of the agents near a row. */
-static mor_status search(const building *job, size_t row, mor_list *found)
+MOR_WIDE static mor_status search(const building *job, size_t row, mor_list *found)
 {
     const mor_point_grid *grid = &job->list->grid;
     const mor_vec3 at = mor_vec3_at(job->agents, MOR_X, row);
@@ -74,6 +90,10 @@ static mor_status search(const building *job, size_t row, mor_list *found)
     const mor_box_range near =
         mor_point_grid_near(grid, centre, (const double[3]){0},
                             MOR_MIN(both, job->farthest) * MOR_QUERY_SLACK + job->list->skin);
+    const double *min = grid->bounds.min;
+    const float own[4] = {(float)(at.x - min[0]), (float)(at.y - min[1]), (float)(at.z - min[2]),
+                          (float)job->reaches[row]};
+    const uint32_t rank = ((const uint32_t *)job->list->ranks.data)[row];
     const size_t first = found->count;
     for (int64_t z = near.low[2]; z <= near.high[2]; z++)
         for (int64_t y = near.low[1]; y <= near.high[1]; y++) {
@@ -82,8 +102,12 @@ static mor_status search(const building *job, size_t row, mor_list *found)
             if (room * sizeof(uint32_t) > found->items.bytes)
                 MOR_TRY(mor_buffer_reserve(&found->items, room, sizeof(uint32_t),
                                            &job->agents->world->error));
-            found->count +=
-                search_strip(job, row, centre, strip, (uint32_t *)found->items.data + found->count);
+            uint32_t *ranks = found->items.data;
+            found->count += search_run(job, own, rank, strip.begin, MOR_MIN(strip.end, grid->count),
+                                       ranks + found->count);
+            if (strip.end > grid->count)
+                found->count +=
+                    search_run(job, own, rank, 0, strip.end - grid->count, ranks + found->count);
         }
     sort_ranks((uint32_t *)found->items.data + first, found->count - first);
     return MOR_OK;
@@ -155,6 +179,40 @@ static mor_status rank_by_id(building *job)
     return MOR_OK;
 }
 
+static void copy_members(void *context, size_t begin, size_t end, int thread)
+{
+    const building *job = context;
+    const mor_point_grid *grid = &job->list->grid;
+    for (size_t i = begin; i < end; i++) {
+        const mor_grid_member *member = mor_point_grid_member(grid, i);
+        for (int axis = 0; axis < 3; axis++)
+            job->sorted.at[axis][i] = (float)(member->at[axis] - grid->bounds.min[axis]);
+        job->sorted.reaches[i] = (float)job->reaches[member->row];
+        job->sorted.ranks[i] = ((const uint32_t *)job->list->ranks.data)[member->row];
+    }
+}
+
+static mor_status sort_members(building *job, const mor_points *points, double range)
+{
+    mor_pair_list *list = job->list;
+    mor_world *world = job->agents->world;
+    const size_t room = points->count + CHUNK;
+    MOR_TRY(mor_space_check_range(&world->space, &points->bounds, range, "the range of the forces",
+                                  &world->error));
+    MOR_TRY(mor_point_grid_build(&list->grid, world, points,
+                                 mor_boxes_plan(&points->bounds, range, points->count)));
+    MOR_TRY(mor_buffer_reserve(&list->members, 5 * room, sizeof(float), &world->error));
+    float *floats = list->members.data;
+    job->sorted = (members){{floats, floats + room, floats + 2 * room},
+                            floats + 3 * room,
+                            (uint32_t *)list->members.data + 4 * room};
+    job->margin = list->skin + (MOR_QUERY_SLACK - 1) * range +
+                  4e-7 * mor_vec3_length(mor_vec3_subtract(mor_box_corner(&points->bounds, 7),
+                                                           mor_box_corner(&points->bounds, 0)));
+    mor_team_for(&world->team, points->count, (size_t)8 * MOR_BATCH_ROWS, copy_members, job);
+    return MOR_OK;
+}
+
 static mor_status make_room(mor_pair_list *list, mor_world *world, size_t groups)
 {
     if (!list->scratch)
@@ -186,10 +244,7 @@ mor_status mor_pair_list_build(mor_pair_list *list, mor_population *agents, cons
         return MOR_OK;
     MOR_TRY(rank_by_id(&job));
     const double range = fmax(fmin(2 * job.largest, farthest) * MOR_QUERY_SLACK + skin, 1e-3);
-    MOR_TRY(mor_space_check_range(&world->space, &points.bounds, range, "the range of the forces",
-                                  &world->error));
-    MOR_TRY(mor_point_grid_build(&list->grid, world, &points,
-                                 mor_boxes_plan(&points.bounds, range, points.count)));
+    MOR_TRY(sort_members(&job, &points, range));
     mor_team_for(&world->team, groups, GRAIN, draft_groups, &job);
     MOR_TRY(mor_error_status(&world->error));
     for (size_t group = 0; group < groups; group++) {
@@ -226,8 +281,9 @@ bool mor_pair_list_is_outrun(const mor_pair_list *list, const mor_population *ag
 
 void mor_pair_list_free(mor_pair_list *list, int threads)
 {
-    mor_buffer *buffers[] = {&list->starts,     &list->entries,    &list->ranks,     &list->drafts,
-                             &list->anchors[0], &list->anchors[1], &list->anchors[2]};
+    mor_buffer *buffers[] = {&list->starts,     &list->entries,   &list->ranks,
+                             &list->drafts,     &list->members,   &list->anchors[0],
+                             &list->anchors[1], &list->anchors[2]};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
     mor_lists_free(list->scratch, 2 * threads);

@@ -24,8 +24,9 @@ typedef struct mor_pair_list {
 
     mor_point_grid grid;
     mor_sorter sorter;
-    mor_buffer ranks, drafts;
-    mor_list *scratch; /* two lists for each thread */
+    mor_buffer ranks, drafts; /* each row's place in order of id; see pair_list.c */
+    mor_buffer members;       /* what the search needs of the grid's members, in blocks */
+    mor_list *scratch;        /* two lists for each thread */
 } mor_pair_list;
 
 /* Two agents are listed if they are nearer than `skin` plus the lesser of `farthest` and the sum of

@@ -207,7 +207,8 @@ mor_status mor_physicell_add(mor_sim *sim)
     own->converged = mor_key_choice(
         sim, "physicell.solver", "physicell|converged",
         "of the substrates: PhysiCell's sweeps, or what those come to as dt_diffusion goes to 0");
-    mor_default_to_float(sim);
+    /* A GPU takes only the sum over pairs, which for most projects is over before it has begun. */
+    mor_default_to_float_on_cpu(sim);
     MOR_TRY(mor_pc_project_read(&own->project, sim));
     mor_pc_keys_derive(&own->project);
     MOR_TRY(mor_pc_cells_declare(&own->cells, &own->project));

@@ -54,11 +54,30 @@ static double value_at(const slicing *job, mor_vec3 at)
                : mor_column_number(scene->patches, scene->patch_column, voxel - job->own.first);
 }
 
+/* The row of voxels under a line of samples that runs along x, as all do in a flat, upright view.
+ */
+static double voxel_row(const slicing *job, size_t y)
+{
+    const mor_box *box = &job->scene->sim->world.space.box;
+    const double at = point_at(job, 0, y).y;
+    return job->axis == 2 && job->by_x.y == 0 && job->by_y.x == 0 && at >= box->min[1] &&
+                   at <= box->max[1]
+               ? (double)mor_cube_along(at, box->min[1], job->spacing, job->size[1])
+               : NAN;
+}
+
 /* The canvas holds the values until their limits are known. */
 static void read_lines(void *context, size_t begin, size_t end, int thread)
 {
     const slicing *job = context;
     for (size_t y = begin; y < end; y++) {
+        const size_t width = (size_t)job->scene->width;
+        if (y > begin && voxel_row(job, y) == voxel_row(job, y - 1)) {
+            memcpy(job->canvas + y * width, job->canvas + (y - 1) * width,
+                   width * sizeof *job->canvas);
+            job->limits[y] = job->limits[y - 1];
+            continue;
+        }
         mor_limits limits = {INFINITY, -INFINITY};
         for (int x = 0; x < job->scene->width; x++) {
             const double value = value_at(job, point_at(job, x, y));
@@ -74,9 +93,15 @@ static void paint_lines(void *context, size_t begin, size_t end, int thread)
     const slicing *job = context;
     const mor_scene *scene = job->scene;
     const bool flat = scene->sim->world.space.dimensions == 2;
+    uint64_t last_value = 0;
     for (size_t y = begin; y < end; y++)
         for (int x = 0; x < scene->width; x++) {
             uint64_t *sample = &job->canvas[y * (size_t)scene->width + (size_t)x];
+            if (flat && x > 0 && *sample == last_value) {
+                *sample = sample[-1];
+                continue;
+            }
+            last_value = *sample;
             double value;
             memcpy(&value, sample, sizeof value);
             *sample =

@@ -64,28 +64,49 @@ static uint32_t shadow_at(const developing *job, int x, int y, uint64_t sample)
     return (uint32_t)(sum * (125.0F / PROBES));
 }
 
+static uint32_t mean_colour(const uint32_t colours[4])
+{
+    return mor_blend(mor_blend(colours[0], colours[1], 128), mor_blend(colours[2], colours[3], 128),
+                     128);
+}
+
+/* A flat scene has no shadows, and so this vectorises. */
+MOR_WIDE static void develop_flat_line(uint32_t *restrict pixels, const uint64_t *restrict line,
+                                       size_t width, size_t pitch, int samples)
+{
+    for (size_t x = 0; samples == 1 && x < width; x++)
+        pixels[x] = (uint32_t)line[x] & MOR_PAPER;
+    for (size_t x = 0, count = samples == 2 ? width : 0; x < count; x++) {
+        uint32_t colours[4];
+        for (size_t k = 0; k < 4; k++)
+            colours[k] = (uint32_t)line[k / 2 * pitch + 2 * x + k % 2] & MOR_PAPER;
+        pixels[x] = mean_colour(colours);
+    }
+}
+
 static void develop_lines(void *context, size_t begin, size_t end, int thread)
 {
     const developing *job = context;
     const int samples = job->samples, width = job->picture->width;
     const size_t pitch = (size_t)job->scene->width;
     const bool deep = job->scene->sim->world.space.dimensions == 3;
-    for (int y = (int)begin; y < (int)end; y++)
+    for (size_t y = begin; !deep && y < end; y++)
+        develop_flat_line((uint32_t *)job->picture->pixels.data + y * (size_t)width,
+                          job->canvas + y * (size_t)samples * pitch, (size_t)width, pitch, samples);
+    for (int y = (int)begin; deep && y < (int)end; y++)
         for (int x = 0; x < width; x++) {
             const uint64_t *first =
                 job->canvas + (size_t)(y * samples) * pitch + (size_t)(x * samples);
             uint32_t colours[4] = {0}, shadow = UINT32_MAX;
             for (int k = 0; k < samples * samples; k++) {
                 const uint64_t sample = first[(size_t)(k / 2) * pitch + (size_t)(k % 2)];
-                const bool shaded = deep && !(sample & MOR_UNSHADED);
+                const bool shaded = !(sample & MOR_UNSHADED);
                 if (shaded && shadow == UINT32_MAX)
                     shadow = shadow_at(job, x * samples, y * samples, sample);
                 colours[k] = mor_blend((uint32_t)sample & MOR_PAPER, 0x0c1020, shaded ? shadow : 0);
             }
             ((uint32_t *)job->picture->pixels.data)[(size_t)y * (size_t)width + (size_t)x] =
-                samples == 2 ? mor_blend(mor_blend(colours[0], colours[1], 128),
-                                         mor_blend(colours[2], colours[3], 128), 128)
-                             : colours[0];
+                samples == 2 ? mean_colour(colours) : colours[0];
         }
 }
 

@@ -15,6 +15,8 @@
 
 enum { MOST_SUBSTEPS = 1000000 };
 
+#define BACKENDS "auto|cpu|opencl|cuda"
+
 /* A number, or one of the key's words. Those stand for 0 and infinity, in that order. */
 static const char *parse_real_or_word(const mor_setting *key, const char *text)
 {
@@ -104,21 +106,28 @@ void mor_default_seed(mor_sim *sim, const char *seed)
     settle_seed(sim, key);
 }
 
-void mor_default_to_float(mor_sim *sim)
+/* Gives whether the key is left at its default. */
+static bool change_default(mor_sim *sim, const char *name, const char *value)
 {
-    mor_setting *key = mor_settings_find(&sim->settings, "run.precision");
-    key->fallback = "float";
-    if (key->origin.rank != MOR_FROM_DEFAULT)
-        return;
-    key->value = key->fallback;
-    sim->world.precision = MOR_FLOAT;
+    mor_setting *key = mor_settings_find(&sim->settings, name);
+    key->fallback = value;
+    key->value = key->origin.rank == MOR_FROM_DEFAULT ? value : key->value;
+    return key->origin.rank == MOR_FROM_DEFAULT;
+}
+
+void mor_default_to_float_on_cpu(mor_sim *sim)
+{
+    if (change_default(sim, "run.precision", "float"))
+        sim->world.precision = MOR_FLOAT;
+    if (change_default(sim, "run.backend", "cpu"))
+        sim->backend_choice = mor_word_index(BACKENDS, "cpu", strlen("cpu"));
 }
 
 void mor_declare_run_keys(mor_sim *sim)
 {
     mor_world *world = &sim->world;
     sim->backend_choice =
-        mor_key_choice(sim, "run.backend", "auto|cpu|opencl|cuda",
+        mor_key_choice(sim, "run.backend", BACKENDS,
                        "where forces and diffusion run; auto takes a GPU if there is one");
     declare_automatic(sim, &sim->device_choice, "run.device", MOR_KEY_NON_NEGATIVE,
                       "the device's number in 'morula devices'");

@@ -33,9 +33,10 @@ void mor_declare_run_keys(mor_sim *sim);
 void mor_declare_engine_keys(mor_sim *sim);
 void mor_declare_input_keys(mor_sim *sim);
 
-/* The seed and the precision are declared before `define`. These give them other defaults there. */
+/* The seed, the precision and the backend are declared before `define`. These give them other
+ * defaults there. */
 void mor_default_seed(mor_sim *sim, const char *seed);
-void mor_default_to_float(mor_sim *sim);
+void mor_default_to_float_on_cpu(mor_sim *sim);
 
 /* Declares a key that holds the name of a file, and returns its path or NULL. */
 const char *mor_declare_path_key(mor_sim *sim, const char *name, const char *help);

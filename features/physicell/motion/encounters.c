@@ -82,12 +82,13 @@ void mor_pc_encounters_draw(const mor_pc_springs *springs, size_t row, double dt
                 0,
                 before};
     MOR_FOR_LISTED (other, &springs->near->list, row)
-        meet(&me, (mor_pc_cell){all, other});
+        if (mor_pc_may_act_on(springs->near, row, other))
+            meet(&me, (mor_pc_cell){all, other});
     if (me.target != MOR_NONE)
         go_on_attacking(&me);
     if (me.target != before)
         MOR_WRITE_AS(uint64_t, population, all->target)
-        [row] = me.target == MOR_NONE ? MOR_NOBODY : mor_ids(population)[me.target];
+    [row] = me.target == MOR_NONE ? MOR_NOBODY : mor_ids(population)[me.target];
 }
 
 /* Bits of a tally. */

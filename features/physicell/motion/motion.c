@@ -91,8 +91,9 @@ static void add_wall_and_springs(const mor_pc_motion *motion, span *own)
     for (size_t i = 0, count = all->project->has_wall ? own->count : 0; i < count; i++)
         if (__builtin_expect(2 * own->gaps[i] < diameters[i], 0) && own->moves[i])
             push_from_wall(all, own, i, diameters[i] / 2);
+    const mor_pc_run *runs = motion->springs.runs.data;
     for (size_t i = 0, count = motion->springs.list.count ? own->count : 0; i < count; i++) {
-        if (!mor_pc_springs_of(&motion->springs, own->begin + i).end)
+        if (!runs[own->begin + i].end)
             continue;
         const mor_vec3 pull = mor_pc_springs_pull(&motion->springs, own->begin + i);
         own->sums[0][i] += pull.x;

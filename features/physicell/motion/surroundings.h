@@ -18,6 +18,9 @@ typedef struct mor_pc_surroundings {
     mor_pushes pushes;
     mor_buffer balls, reaches, affinities, sums;
     mor_buffer roles, turns; /* a byte for each cell, and its rate of turning */
+    /* Each cell's kind, by its type or its death, as a byte below 32; and a bit for each kind that
+     * it may eat, attack or fuse with. They only spare it a closer look at the others. */
+    mor_buffer kinds, tastes;
     bool has_affinities;
     uint64_t version, positions;
     atomic_bool outrun;
@@ -35,6 +38,13 @@ double mor_pc_longest_reach(const mor_pc_cells *all);
 static inline unsigned mor_pc_role(const mor_pc_surroundings *near, size_t row)
 {
     return ((const uint8_t *)near->roles.data)[row];
+}
+
+static inline bool mor_pc_may_act_on(const mor_pc_surroundings *near, size_t row, size_t other)
+{
+    return ((const uint32_t *)near->tastes.data)[row] >>
+               ((const uint8_t *)near->kinds.data)[other] &
+           1;
 }
 
 /* Of two cells on the list, whether they are neighbours. */
