@@ -9,6 +9,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import projects
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -130,6 +131,20 @@ def save(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def physicell(run, tmp_path):
+    """Writes a project from the arguments of projects.write(), or takes the last one, and runs it."""
+
+    def start(*flags, project=None, **options):
+        if project:
+            projects.write(tmp_path, **project)
+        result = run(*flags, model="physicell", **options)
+        result.saves = projects.saves(result.folder)
+        return result
+
+    return start
 
 
 @pytest.fixture

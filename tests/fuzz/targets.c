@@ -114,6 +114,50 @@ static bool takes_keys(const char *path)
     return finish(sim);
 }
 
+static void define_project(mor_sim *sim, void *state)
+{
+    mor_physicell_add(sim);
+}
+
+static bool is_short(mor_sim *sim, const char *name)
+{
+    const mor_setting *key = mor_settings_find(&sim->settings, name);
+    return !key || strlen(key->value) < 3;
+}
+
+/* It takes a step only if that is little work. */
+static bool takes_project(const char *path)
+{
+    mor_sim *sim = create(define_project);
+    mor_sim_set(sim, "physicell.settings", path);
+    const bool small = mor_sim_define(sim) == MOR_OK && mor_field_get(sim, 0)->grid.voxels < 1000 &&
+                       sim->world.dt < 1 && is_short(sim, "overall.dt_diffusion") &&
+                       is_short(sim, "user_parameters.number_of_cells");
+    return finish(sim) && (!small || run(define_project, "physicell.settings", path, ""));
+}
+
+#define PROJECT " physicell.settings=" MOR_SOURCE_FOLDER "/tests/fuzz/seeds/projects/small.xml"
+#define RULESET " cell_rules.rulesets.ruleset"
+
+static bool takes_project_cells(const char *path)
+{
+    return run(define_project, "input.agents", path, PROJECT);
+}
+
+static bool takes_project_rules(const char *path)
+{
+    return run(define_project, "cell_rules.rulesets.ruleset.filename", path,
+               PROJECT RULESET ".enabled=true") ||
+           run(define_project, "cell_rules.rulesets.ruleset.filename", path,
+               PROJECT RULESET ".enabled=true" RULESET ".version=0");
+}
+
+static bool takes_matlab(const char *path)
+{
+    return run(define_project, "microenvironment_setup.options.initial_condition.filename", path,
+               PROJECT " microenvironment_setup.options.initial_condition.enabled=true");
+}
+
 static char *read_text(const char *path)
 {
     static char text[LONGEST_TEXT];
@@ -174,12 +218,20 @@ static bool takes_request(const char *path)
     return taken;
 }
 
-const fuzz_target fuzz_targets[] = {
-    {"tables", "input.csv", takes_table},      {"rules", "input.csv", takes_rules},
-    {"swc", "input.swc", takes_swc},           {"npy", "input.npy", takes_field},
-    {"voxels", "input.csv", takes_field},      {"keys", "input.ini", takes_keys},
-    {"steering", "input.csv", takes_steering}, {"sweeps", "input.csv", takes_sweep},
-    {"requests", "input.txt", takes_request},  {0}};
+const fuzz_target fuzz_targets[] = {{"tables", "input.csv", takes_table},
+                                    {"rules", "input.csv", takes_rules},
+                                    {"swc", "input.swc", takes_swc},
+                                    {"npy", "input.npy", takes_field},
+                                    {"voxels", "input.csv", takes_field},
+                                    {"keys", "input.ini", takes_keys},
+                                    {"steering", "input.csv", takes_steering},
+                                    {"sweeps", "input.csv", takes_sweep},
+                                    {"requests", "input.txt", takes_request},
+                                    {"projects", "input.xml", takes_project},
+                                    {"project_cells", "input.csv", takes_project_cells},
+                                    {"project_rules", "input.csv", takes_project_rules},
+                                    {"matlab", "input.mat", takes_matlab},
+                                    {0}};
 
 bool fuzz_try(const fuzz_target *target, const void *data, size_t bytes)
 {

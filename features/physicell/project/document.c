@@ -186,7 +186,9 @@ void mor_pc_notice(const mor_pc_document *document, const mor_xml *element, cons
 /* A key may be typed with a unit, as in "2 d". The element then gets the plain number. */
 static bool parse_number(const mor_pc_document *document, mor_xml *element, double *value)
 {
-    const char *unit = mor_xml_attribute(element, "units");
+    const bool is_time =
+        mor_is_one_of("max_time|interval|duration|persistence_time|attack_duration", element->tag);
+    const char *unit = is_time ? "min" : mor_xml_attribute(element, "units");
     if (mor_parse_real(element->text, '.', value))
         return true;
     if (!is_overridden(document, element) ||

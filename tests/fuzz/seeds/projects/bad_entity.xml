@@ -1,0 +1,1 @@
+<!DOCTYPE a [<!ENTITY b "c">]><PhysiCell_settings>&b;</PhysiCell_settings>
