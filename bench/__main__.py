@@ -6,12 +6,13 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import diffusion, lammps, mechanics, models, ranks, viewer
+from bench import diffusion, lammps, mechanics, models, physicell, ranks, viewer
 from bench.measure import BIN, Bench, Case, RunError, call
 from bench.report import Table
 
 SUITES: dict[str, Callable[[Bench], Table]] = {
     "lammps": lammps.race,
+    "physicell": physicell.race,
     "a": mechanics.ladder,
     "b": mechanics.density,
     "size": mechanics.size,

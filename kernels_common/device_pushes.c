@@ -19,11 +19,12 @@ mor_status mor_device_sum_pushes(mor_device_pushes *self, mor_device *device,
     if (pushes->stride == 0)
         return MOR_OK;
     for (int i = 0; i < ARRAYS; i++)
-        MOR_TRY(mor_device_array_reserve(device, &arrays[i], bytes[i], i == BALLS || i == SUMS));
-    memcpy(arrays[BALLS].pinned.host, pushes->balls, bytes[BALLS]);
-    mor_device_array_upload(device, &arrays[BALLS]);
-    for (int i = STARTS; self->build != list->builds && i <= AFFINITIES; i++)
-        mor_device_upload(device, &arrays[i].on, 0, sources[i], bytes[i]);
+        MOR_TRY(mor_device_array_reserve(device, &arrays[i], bytes[i], true));
+    for (int i = BALLS; i <= (self->build == list->builds ? BALLS : AFFINITIES); i++) {
+        if (bytes[i])
+            memcpy(arrays[i].pinned.host, sources[i], bytes[i]);
+        mor_device_array_upload(device, &arrays[i]);
+    }
     self->build = list->builds;
 
     const mor_list_shape shape = {(uint32_t)pushes->stride, MOR_LIST_GROUP,

@@ -1,5 +1,6 @@
 """A project that does nearly everything gives the same bytes however it is run."""
 
+import os
 import shutil
 import subprocess
 
@@ -71,6 +72,7 @@ def differing(a, b):
 
 
 LINEAGE = {"output.lineage": "true"}
+CUDA_DOUBLE = BUILD / "tests/cuda_double"
 
 
 @pytest.fixture(params=[2, 3])
@@ -97,6 +99,13 @@ def test_on_a_device(physicell, backend, precision):
     on_cpu = physicell("--precision", precision, project=busy(2))
     on_device = physicell("--precision", precision, backend=backend)
     assert differing(on_cpu, on_device) == [] and on_device.record()["work"]["launches"] > 0
+
+
+@pytest.mark.skipif(not CUDA_DOUBLE.exists(), reason="built without the CUDA toolkit")
+def test_on_the_double_of_the_cuda_runtime(physicell):
+    on_cpu = physicell("--steps", 40, project=busy(2) | {"saves": 12})
+    env = os.environ | {"MORULA_MODULE_PATH": str(CUDA_DOUBLE)}
+    assert differing(on_cpu, physicell("--steps", 40, backend="cuda", env=env)) == []
 
 
 def test_through_a_checkpoint_without_the_projects_files(plain, physicell, tmp_path):

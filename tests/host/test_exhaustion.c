@@ -129,7 +129,7 @@ int main(int argc, char **argv)
         SCENARIO("collection", each_allocation_can_fail, pairing,
                  "--steps=1 --set=pairing.a=50 --set=pairing.b=50 --set=pairing.scheme=collection",
                  NULL),
-        MODEL(physicell, SEEDS "/projects/small.xml --checkpoint-every=2"),
+        MODEL(physicell, SEEDS "/projects/small.xml --seed=1 --checkpoint-every=2"),
         MODEL(proliferation, "--steps=4 --set=lattice.side=2"),
         MODEL(sorting, "--steps=1 --set=lattice.side=6"),
         MODEL(spheroid, "--steps=3 --set=start.cells=20 --replay=" SEEDS "/steering/dose.csv"),

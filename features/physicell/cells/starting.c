@@ -195,6 +195,8 @@ static mor_status read_table(maker *job, reader *in)
     for (bool more = in->cells.has_row; more; more = mor_table_next(table))
         if (!mor_table_is_comment(table))
             MOR_TRY(read_row(job, in));
+    if (!in->cells.has_row && project->scattered == 0)
+        mor_notice(sim, "%s has no cells, so the run starts with none", project->cells_path);
     if (in->unknown > 1)
         mor_notice(sim, "%s: %zu rows in all are of unknown types", project->cells_path,
                    in->unknown);

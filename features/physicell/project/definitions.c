@@ -164,6 +164,8 @@ static void read_behaviours(const mor_pc_project *project, mor_pc_definition *ow
                                value_of(project, own, i));
     }
     value_of(project, own, PC_TRANSFORM)[own - project->definitions] = 0;
+    for (size_t type = 0; !own->asymmetric && type < mor_pc_count(project, PC_OF_TYPE); type++)
+        value_of(project, own, PC_ASYMMETRIC)[type] = 0;
 }
 
 static void read_volume(const mor_pc_document *document, mor_pc_definition *own,
