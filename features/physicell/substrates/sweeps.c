@@ -71,9 +71,8 @@ MOR_WIDE static void place_rows(void *context, size_t begin, size_t end, int thr
             const double voxel = (at[row] - min) / spacing, above = MOR_MAX(voxel, 0.0);
             const uint32_t place =
                 places[row] + (uint32_t)(int32_t)MOR_MIN(above, last) * strides[axis];
-            places[row] = (at[row] >= min) & (at[row] <= max) & (places[row] != MOR_NOWHERE)
-                              ? place
-                              : MOR_NOWHERE;
+            const bool inside = (at[row] >= min) & (at[row] <= max) & (places[row] != MOR_NOWHERE);
+            places[row] = inside ? place : MOR_NOWHERE;
         }
     }
 }
