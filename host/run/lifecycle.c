@@ -25,8 +25,8 @@ mor_sim *mor_sim_create(const mor_model *model)
     sim->notices.handler = print_notice;
     sim->diffusion.world = &sim->world;
     sim->state = mor_sim_alloc(sim, sim->model.state_size);
-    if (sim->state &&
-        mor_settings_init(&sim->settings, &sim->world.arena, &sim->world.error) == MOR_OK)
+    mor_settings_init(&sim->settings, &sim->world.arena, &sim->world.error);
+    if (sim->state)
         return sim;
     mor_sim_destroy(sim);
     return NULL;

@@ -7,17 +7,14 @@
 #include <morula/keys.h>
 #include <stdio.h>
 
-mor_status mor_settings_init(mor_settings *settings, mor_arena *arena, mor_error *error)
+void mor_settings_init(mor_settings *settings, mor_arena *arena, mor_error *error)
 {
     *settings = (mor_settings){.arena = arena, .error = error};
-    return hcreate_r(MOR_MOST_KEYS + MOR_MOST_KEYS / 4, &settings->table)
-               ? MOR_OK
-               : MOR_FAIL(error, MOR_ERR_MEMORY, "not enough memory for the keys");
 }
 
 void mor_settings_free(mor_settings *settings)
 {
-    hdestroy_r(&settings->table);
+    mor_dictionary_free(&settings->table);
     mor_buffer_free(&settings->foreseen.text);
     mor_buffer_free(&settings->all.items);
     mor_buffer_free(&settings->declared.items);
@@ -25,9 +22,7 @@ void mor_settings_free(mor_settings *settings)
 
 mor_setting *mor_settings_find(mor_settings *settings, const char *name)
 {
-    ENTRY *found;
-    return hsearch_r((ENTRY){(char *)name, NULL}, FIND, &found, &settings->table) ? found->data
-                                                                                  : NULL;
+    return mor_dictionary_get(&settings->table, name);
 }
 
 bool mor_settings_foresee(const mor_settings *settings, const char *name)
@@ -88,9 +83,7 @@ static mor_setting *find_or_add(mor_settings *settings, const char *name, mor_or
     if (!key || !append(settings, &settings->all, key))
         return NULL;
     key->name = name;
-    ENTRY *added;
-    hsearch_r((ENTRY){(char *)name, key}, ENTER, &added, &settings->table);
-    return key;
+    return mor_dictionary_put(&settings->table, name, key, settings->error) == MOR_OK ? key : NULL;
 }
 
 mor_status mor_settings_put(mor_settings *settings, const char *name, const char *value,

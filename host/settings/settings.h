@@ -3,10 +3,9 @@
 #ifndef MOR_HOST_SETTINGS_SETTINGS_H
 #define MOR_HOST_SETTINGS_SETTINGS_H
 
+#include "core/base/dictionary.h"
 #include "core/base/words.h"
 #include "host/text/text.h"
-
-#include <search.h>
 
 enum { MOR_LONGEST_KEY = 400, MOR_MOST_KEYS = 20000 };
 
@@ -53,12 +52,12 @@ struct mor_setting {
 typedef struct mor_settings {
     mor_arena *arena;
     mor_error *error;
-    struct hsearch_data table;
+    mor_dictionary table;
     mor_list all, declared; /* of pointers, in the order met */
     mor_words foreseen;     /* the names that a schedule will change */
 } mor_settings;
 
-mor_status mor_settings_init(mor_settings *settings, mor_arena *arena, mor_error *error);
+void mor_settings_init(mor_settings *settings, mor_arena *arena, mor_error *error);
 void mor_settings_free(mor_settings *settings);
 
 mor_setting *mor_settings_find(mor_settings *settings, const char *name);

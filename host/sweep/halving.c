@@ -130,8 +130,8 @@ mor_status mor_plan_halving(mor_sweep *sweep, bool spacing)
     mor_world *world = &sweep->world;
     halving job = {sweep, .arms = spacing ? MOR_ARMS : MOR_HALF_SPACING};
     sweep->plan.factors++;
-    if (mor_settings_init(&job.keys, &world->arena, &world->error) == MOR_OK &&
-        read_keys(&job) == MOR_OK && halve_step(&job) == MOR_OK && spacing)
+    mor_settings_init(&job.keys, &world->arena, &world->error);
+    if (read_keys(&job) == MOR_OK && halve_step(&job) == MOR_OK && spacing)
         halve_spacing(&job);
     mor_settings_free(&job.keys);
     return mor_error_status(&world->error);

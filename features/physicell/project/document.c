@@ -61,22 +61,20 @@ static void declare_values(const mor_pc_document *document, mor_xml *element)
 
 /* A child that has the key of an earlier one gains its place among the children, as in ruleset_2.
  */
-static void name_children(const mor_pc_document *document, mor_xml *parent,
-                          struct hsearch_data *taken)
+static void name_children(const mor_pc_document *document, mor_xml *parent, mor_dictionary *taken)
 {
     size_t place = 1;
     for (mor_xml *child = parent->children; child && is_sound(document);
          child = child->next, place++) {
-        ENTRY *found;
         const char *key = mor_key_name(document->sim, "%s%s%.200s", parent->key,
                                        *parent->key ? "." : "", part_of_key(child));
-        if (key && hsearch_r((ENTRY){(char *)key, NULL}, FIND, &found, taken))
+        if (key && mor_dictionary_get(taken, key))
             key = mor_key_name(document->sim, "%s_%zu", key, place);
         if (key && strlen(key) > MOR_LONGEST_KEY / 10 * 9)
             mor_pc_fail(document, child,
                         "its name, with those of the elements around it, is too long");
         if (key)
-            hsearch_r((ENTRY){(char *)key, NULL}, ENTER, &found, taken);
+            mor_dictionary_put(taken, key, child, &document->sim->world.error);
         child->key = key;
     }
 }
@@ -90,12 +88,7 @@ mor_status mor_pc_document_open(mor_pc_document *document, const char *text)
         return mor_error_status(&world->error);
     if (strcmp(root->tag, "PhysiCell_settings") != 0)
         mor_pc_fail(document, root, "a project's settings are in <PhysiCell_settings>");
-    size_t count = 0;
-    for (const mor_xml *element = root; element; element = mor_xml_following(element, false))
-        count++;
-    struct hsearch_data taken = {0};
-    if (!hcreate_r(2 * count, &taken))
-        return MOR_FAIL(&world->error, MOR_ERR_MEMORY, "not enough memory for the keys");
+    mor_dictionary taken = {0};
     root->key = "";
     root->used = true;
     for (mor_xml *element = root; element && is_sound(document);
@@ -104,7 +97,7 @@ mor_status mor_pc_document_open(mor_pc_document *document, const char *text)
             declare_values(document, element);
         name_children(document, element, &taken);
     }
-    hdestroy_r(&taken);
+    mor_dictionary_free(&taken);
     return mor_error_status(&world->error);
 }
 
