@@ -4,7 +4,9 @@ MORULA_PHYSICELL may name PhysiCell's own template program, which then runs besi
 MORULA_PROJECTS may list the folders of further projects, with colons between.
 """
 
+import math
 import os
+import resource
 import shutil
 import subprocess
 import tempfile
@@ -80,12 +82,14 @@ def race(bench: Bench) -> Table:
     ]
     cases += [(Path(path).name, Path(path), {"overall.max_time": MINUTES}) for path in others]
     results, peaks = [], {}
+    # A child's peak starts at its parent's, so a smaller one cannot be seen.
+    inherited = 1.1 * 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     for name, project, keys in cases:
         rounds = [one_round(bench, project, keys) for _ in range(bench.repeats)]
         steps = 10 * float(str(keys["overall.max_time"]))
         for label, (_, peak) in rounds[0].items():
             results.append(Result(f"{name}: {label}", [one[label][0] / steps for one in rounds]))
-            peaks[results[-1].label] = peak / 1e6
+            peaks[results[-1].label] = peak / 1e6 if peak > inherited else math.nan
     return Table(
         "PhysiCell projects: whole runs, per 0.1 min",
         results,

@@ -135,7 +135,7 @@ def save(tmp_path):
 
 @pytest.fixture
 def physicell(run, tmp_path):
-    """Writes a project from the arguments of projects.write(), or takes the last one, and runs it."""
+    """Runs a project written from the arguments of projects.write(), or else the last one."""
 
     def start(*flags, project=None, **options):
         if project:

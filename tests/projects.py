@@ -12,7 +12,7 @@ SETTINGS = "config/PhysiCell_settings.xml"
 
 
 def put(parent, path, value):
-    """Makes the elements of a path such as a/b[name=x]/c, and sets its text or, after @, an attribute."""
+    """Makes the elements of a path such as a/b[name=x]/c. Sets its text, or an @attribute."""
     path, _, attribute = path.partition("@")
     for part in filter(None, path.split("/")):
         tag, key, name = re.fullmatch(r"(\w+)(?:\[(\w+)=(.*)\])?", part).groups()
@@ -187,7 +187,7 @@ def lattice(name, count, spacing, centre=(0, 0, 0), dimensions=2):
 
 
 class Save:
-    """One save. Indexing gives a label's values, with a column for each of its parts if it has several."""
+    """One save. Indexing gives a label's values, with a column for each part if it has several."""
 
     def __init__(self, path):
         self.path, root = path, ET.parse(path).getroot()
@@ -216,7 +216,7 @@ class Save:
         }
 
     def measure(self, name):
-        """A count, a mean over one type's cells, or something of a field; NaN for a mean over none."""
+        """A count, a mean over one type's cells (NaN over none), or something of a field."""
         kind, _, subject = name.partition(":")
         if kind.startswith("field"):
             squares = (self.voxels[:2] - self.voxels[:2].min(axis=1, keepdims=True)) ** 2

@@ -1,5 +1,8 @@
 """Further projects, for which tests/data/physicell/NAME/expected.csv holds PhysiCell's results."""
 
+# Each case is laid out as a table, with a line for a cell type or a rule.
+# ruff: noqa: E501
+
 import numpy as np
 from projects import cycling, dying, exchanging, lattice, meeting, substrate, table, walking
 

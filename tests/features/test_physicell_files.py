@@ -39,8 +39,9 @@ def test_pcdl_reads_the_saves(physicell):
         series = pcdl.TimeSeries(sys.argv[1], verbose=False)
         last = series.get_mcds_list()[-1]
         cells, fields = last.get_cell_df(), last.get_conc_df()
-        print(repr((last.get_time(), len(series.get_mcds_list()), sorted(set(cells.cell_type)), float(cells.total_volume.sum()),
-              float(cells.mark.max()), float(fields.oxygen.mean()), sorted(set(cells.current_phase)),
+        print(repr((last.get_time(), len(series.get_mcds_list()), sorted(set(cells.cell_type)),
+              float(cells.total_volume.sum()), float(cells.mark.max()),
+              float(fields.oxygen.mean()), sorted(set(cells.current_phase)),
               {int(k): set(map(int, v)) for k, v in last.get_neighbor_graph_dict().items()},
               {int(k): set(map(int, v)) for k, v in last.get_spring_graph_dict().items()})))"""
     done = subprocess.run(
@@ -156,9 +157,18 @@ def test_a_sweep_varies_a_value_of_the_file(physicell, tmp_path):
 
 
 OLD_RULES = {
-    0: "tumour cell,custom:mark,0.5,1,5,oxygen,increases,30,4,0\ntumour cell,custom:mark,0.5,1,5,time,decreases,6,2,0\n",
-    1: "tumour cell,oxygen,increases,custom:mark,1,5,30,4,0\ntumour cell,time,decreases,custom:mark,1,0.5,6,2,0\n",
-    2: "tumour cell,oxygen,increases,custom:mark,5,30,4,0\ntumour cell,time,decreases,custom:mark,0.5,6,2,0\n",
+    0: (
+        "tumour cell,custom:mark,0.5,1,5,oxygen,increases,30,4,0\n"
+        "tumour cell,custom:mark,0.5,1,5,time,decreases,6,2,0\n"
+    ),
+    1: (
+        "tumour cell,oxygen,increases,custom:mark,1,5,30,4,0\n"
+        "tumour cell,time,decreases,custom:mark,1,0.5,6,2,0\n"
+    ),
+    2: (
+        "tumour cell,oxygen,increases,custom:mark,5,30,4,0\n"
+        "tumour cell,time,decreases,custom:mark,0.5,6,2,0\n"
+    ),
 }
 
 
@@ -173,7 +183,10 @@ def test_older_rules_mean_the_same(physicell, version):
 
 
 def test_older_rules_have_their_own_base_and_older_names(physicell):
-    rules = "T<&>,time,increases,damage rate,2,4,6,1,0\nT<&>,time,increases,phagocytose dead cell,0,1,6,1,0\n"
+    rules = (
+        "T<&>,time,increases,damage rate,2,4,6,1,0\n"
+        "T<&>,time,increases,phagocytose dead cell,0,1,6,1,0\n"
+    )
     last = physicell(project=SMALL | {"rules": rules, "version": 1}).saves[-1]
     assert [
         last.measure(f"{label}:T<&>")
@@ -339,7 +352,12 @@ def test_settings_as_windows_saves_them_give_the_same(physicell, tmp_path, encod
 
 def test_a_schedule_doses_adds_and_kills(physicell, save):
     plan = save(
-        "time,name,value\n3,field.IL_2.fill,4\n3,type.tumour cell.kill,1\n9,type.tumour cell.add,5\n",
+        (
+            "time,name,value\n"
+            "3,field.IL_2.fill,4\n"
+            "3,type.tumour cell.kill,1\n"
+            "9,type.tumour cell.add,5\n"
+        ),
         "plan.csv",
     )
     types = SMALL["types"] | {"tumour cell": dying() | {"/custom_data/mark": 1}}

@@ -41,7 +41,11 @@ def busy(dimensions):
             "cell_transformations/transformation_rates/transformation_rate[name=sticky]": 0.01,
         },
     }
-    rules = "tumour,damage,increases,apoptosis,0.05,10,2,0\ntumour,contact with killer,increases,signal secretion,1,1,2,0\ntumour,pressure,decreases,is_movable,0,3,4,0\n"
+    rules = (
+        "tumour,damage,increases,apoptosis,0.05,10,2,0\n"
+        "tumour,contact with killer,increases,signal secretion,1,1,2,0\n"
+        "tumour,pressure,decreases,is_movable,0,3,4,0\n"
+    )
     return {
         "types": types,
         "rules": rules,

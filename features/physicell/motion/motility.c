@@ -52,7 +52,7 @@ void mor_pc_motility_turn(const mor_pc_surroundings *near, size_t begin, size_t 
     const uint64_t *all_ids = mor_ids(population);
     const double *turns = near->turns.data;
     uint64_t ids[PC_SPAN];
-    uint32_t rows[PC_SPAN];
+    uint32_t rows[PC_SPAN] = {0};
     size_t count = 0;
     for (size_t row = begin; row < end; row++) {
         ids[count] = all_ids[row];

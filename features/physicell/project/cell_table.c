@@ -1,8 +1,12 @@
 #include "features/physicell/project/cell_table.h"
 
+#include "core/base/numbers.h"
+
+#include <morula/agents.h>
+
 enum { MOST_TITLE_ROWS = 100 };
 
-static int place_of(const char *heading)
+int mor_pc_heading_place(const char *heading)
 {
     const int found = mor_word_index("x|y|z|type|cell type|cell_type|celltype|type name", heading,
                                      strlen(heading));
@@ -17,8 +21,8 @@ static bool take_header(mor_pc_cell_table *cells)
     for (size_t k = 0; k < PC_TABLE_PLACES; k++)
         places[k] = MOR_NONE;
     for (size_t i = table->count; i-- > 0;)
-        if (place_of(table->fields[i]) >= 0)
-            places[place_of(table->fields[i])] = i;
+        if (mor_pc_heading_place(table->fields[i]) >= 0)
+            places[mor_pc_heading_place(table->fields[i])] = i;
     if (places[PC_TABLE_TYPE] == MOR_NONE && places[2] == 2 && table->count > PC_TABLE_TYPE)
         places[PC_TABLE_TYPE] = PC_TABLE_TYPE;
     return places[0] != MOR_NONE && places[1] != MOR_NONE && places[PC_TABLE_TYPE] != MOR_NONE;
@@ -77,14 +81,4 @@ void mor_pc_cell_table_close(mor_pc_cell_table *cells)
 {
     mor_table_close(&cells->table);
     mor_buffer_free(&cells->headings.text);
-}
-
-size_t mor_pc_heading_channel(const mor_pc_project *project, const char *heading)
-{
-    if (!*heading || place_of(heading) >= 0)
-        return PC_PLACE_CHANNEL;
-    if (mor_is_one_of("volume", heading))
-        return PC_VOLUME_CHANNEL;
-    const mor_pc_meaning meant = mor_pc_look_up(mor_pc_behaviours, project->names, heading, NULL);
-    return meant.word < 0 ? PC_NO_CHANNEL : mor_pc_channel(project, meant);
 }

@@ -3,14 +3,10 @@
 #ifndef MOR_FEATURES_PHYSICELL_PROJECT_CELL_TABLE_H
 #define MOR_FEATURES_PHYSICELL_PROJECT_CELL_TABLE_H
 
-#include "features/physicell/project/project.h"
+#include "core/base/words.h"
 #include "host/text/table.h"
 
 enum { PC_TABLE_TYPE = 3, PC_TABLE_PLACES };
-
-/* In place of a channel: a column that is one of the first four, and one that means nothing. */
-#define PC_PLACE_CHANNEL (SIZE_MAX - 1)
-#define PC_NO_CHANNEL (SIZE_MAX - 2)
 
 typedef struct mor_pc_cell_table {
     mor_table table;
@@ -23,6 +19,7 @@ typedef struct mor_pc_cell_table {
 mor_status mor_pc_cell_table_open(mor_pc_cell_table *cells, const char *path, mor_error *error);
 void mor_pc_cell_table_close(mor_pc_cell_table *cells);
 
-size_t mor_pc_heading_channel(const mor_pc_project *project, const char *heading);
+/* Which of x, y, z and the type a heading names, or -1. */
+int mor_pc_heading_place(const char *heading);
 
 #endif

@@ -70,7 +70,7 @@ static void name_children(const mor_pc_document *document, mor_xml *parent, mor_
                                        *parent->key ? "." : "", part_of_key(child));
         if (key && mor_dictionary_get(taken, key))
             key = mor_key_name(document->sim, "%s_%zu", key, place);
-        if (key && strlen(key) > MOR_LONGEST_KEY / 10 * 9)
+        if (key && strlen(key) > (size_t)MOR_LONGEST_KEY / 10 * 9)
             mor_pc_fail(document, child,
                         "its name, with those of the elements around it, is too long");
         if (key)

@@ -16,6 +16,16 @@ void mor_pc_sources_transfer(mor_pc_sources *sources, mor_archive *archive)
     mor_archive_words_if_any(archive, "headings", &sources->headings);
 }
 
+size_t mor_pc_heading_channel(const mor_pc_project *project, const char *heading)
+{
+    if (!*heading || mor_pc_heading_place(heading) >= 0)
+        return PC_PLACE_CHANNEL;
+    if (mor_is_one_of("volume", heading))
+        return PC_VOLUME_CHANNEL;
+    const mor_pc_meaning meant = mor_pc_look_up(mor_pc_behaviours, project->names, heading, NULL);
+    return meant.word < 0 ? PC_NO_CHANNEL : mor_pc_channel(project, meant);
+}
+
 static void load_headings(mor_pc_project *project)
 {
     mor_pc_cell_table cells;

@@ -162,4 +162,11 @@ static inline bool mor_pc_can_differ(const mor_pc_project *project, mor_pc_behav
     return can;
 }
 
+/* In place of a channel: a column of the cells' table that is one of the first four, and one
+ * that means nothing. */
+#define PC_PLACE_CHANNEL (SIZE_MAX - 1)
+#define PC_NO_CHANNEL (SIZE_MAX - 2)
+
+size_t mor_pc_heading_channel(const mor_pc_project *project, const char *heading);
+
 #endif
