@@ -24,7 +24,7 @@ include(cmake/dependencies.cmake)
 include(cmake/cpu_kernels.cmake)
 
 file(GLOB library_sources CONFIGURE_DEPENDS
-  core/*/*.c kernels_common/*.c diffusion/*.c diffusion/*/*.c behaviors/*.c host/*/*.c features/*/*.c
+  core/*/*.c kernels_common/device/*.c diffusion/*.c diffusion/*/*.c behaviors/*.c host/*/*.c features/*/*.c
   features/*/*/*.c)
 list(FILTER library_sources EXCLUDE REGEX "/host/(sweep|tool)/[^/]*$")
 add_library(morula_objects OBJECT ${library_sources} kernels_cpu/cpu.c kernels_cpu/tiles.c

@@ -2,7 +2,7 @@ file(GLOB sweep_sources CONFIGURE_DEPENDS host/sweep/*.c)
 add_library(morula_sweep OBJECT ${sweep_sources})
 target_link_libraries(morula_sweep PUBLIC morula_inside)
 
-file(GLOB tool_sources CONFIGURE_DEPENDS host/tool/*.c)
+file(GLOB tool_sources CONFIGURE_DEPENDS host/tool/*.c host/tool/selftest/*.c)
 add_executable(morula_tool ${tool_sources})
 target_link_libraries(morula_tool PRIVATE morula_sweep)
 set_target_properties(morula_tool PROPERTIES OUTPUT_NAME morula)

@@ -1,7 +1,7 @@
 #include "diffusion/device_batch.h"
 
 #include "diffusion/coupled.h"
-#include "kernels_common/queue.h"
+#include "kernels_common/device/queue.h"
 
 enum { LEAST_PADDED = 8, GRAIN = 16384 };
 
@@ -41,17 +41,20 @@ static mor_status try_to_add(mor_device_batch *batch, mor_field *field, bool *ad
         shape.size[axis] = (uint32_t)field->grid.size[axis];
         shape.padded[axis] = (uint32_t)padded;
     }
-    /* Kernels count items in 31 bits, and many devices grant only a quarter of their memory at
-     * once. */
-    const double most = fmin(INT32_MAX, (double)batch->device->info.memory / 4 /
-                                            (double)mor_real_size(field->step.precision));
-    *added = padded_reals(&shape) <= (shape.fields == 1 ? INT32_MAX : most);
+    /* Kernels count items in 31 bits. A transform's work area is about as large as what it works
+     * on, and a fifth of the memory is left to the driver and the agents. */
+    mor_device *device = batch->device;
+    const double real = (double)mor_real_size(field->step.precision), reals = padded_reals(&shape);
+    const double more = 2 * (double)batch->bytes + 2 * real * (reals - padded_reals(&batch->shape));
+    *added = reals <= INT32_MAX && reals * real <= (double)device->info.largest_buffer &&
+             device->field_bytes + more <= 0.8 * (double)device->info.memory;
+    device->field_bytes += *added ? more : 0;
     if (*added)
         batch->shape = shape;
     return MOR_OK;
 }
 
-static mor_status join_batch(mor_diffusion *diffusion, mor_field *field)
+mor_status mor_device_batch_join(mor_diffusion *diffusion, mor_field *field, bool *too_large)
 {
     bool added = false;
     for (size_t i = 0; i < diffusion->batches.count && !added; i++) {
@@ -63,17 +66,15 @@ static mor_status join_batch(mor_diffusion *diffusion, mor_field *field)
     }
     if (added)
         return MOR_OK;
-    mor_device_batch *batch = mor_world_new(diffusion->world, &diffusion->batches, sizeof *batch);
-    if (!batch)
-        return MOR_ERR_MEMORY;
-    batch->device = diffusion->device;
-    batch->bytes = field->grid.voxels * mor_real_size(field->step.precision);
-    MOR_TRY(try_to_add(batch, field, &added));
-    return added ? MOR_OK
-                 : MOR_FAIL(batch->device->error, MOR_ERR_MEMORY,
-                            "field '%s' is too large for a device: the limit is 2^31 voxels with "
-                            "padding; use method = direct",
-                            field->def.name);
+    mor_device_batch first = {.device = diffusion->device,
+                              .bytes = field->grid.voxels * mor_real_size(field->step.precision)};
+    MOR_TRY(try_to_add(&first, field, &added));
+    *too_large = !added;
+    mor_device_batch *batch =
+        added ? mor_world_new(diffusion->world, &diffusion->batches, sizeof *batch) : NULL;
+    if (batch)
+        *batch = first;
+    return mor_error_status(first.device->error);
 }
 
 /* Sends what never changes. */
@@ -145,14 +146,12 @@ static mor_status open_batch(mor_device_batch *batch)
     mor_buffer_free(&gains);
     mor_device_release(device, &batch->pinned[STAGING]);
     MOR_TRY(status);
-    return device->api->fft_plan(device->driver, &batch->shape, &batch->on[PADDED], &batch->fft);
+    return mor_device_plan_transform(device, &batch->shape, &batch->on[PADDED], &batch->fft);
 }
 
 mor_status mor_device_batches_open(mor_diffusion *diffusion)
 {
-    for (size_t i = 0; i < diffusion->fields.count; i++)
-        if (mor_field_at(diffusion, i)->on_device)
-            MOR_TRY(join_batch(diffusion, mor_field_at(diffusion, i)));
+
     for (size_t i = 0; i < diffusion->batches.count; i++)
         MOR_TRY(open_batch(mor_device_batch_at(diffusion, i)));
     return MOR_OK;
@@ -235,7 +234,7 @@ mor_status mor_device_batch_prepare(mor_device_batch *batch)
     return batch->resting ? MOR_OK : list_deposits(batch);
 }
 
-static mor_status propagate(mor_device_batch *batch)
+static void propagate(mor_device_batch *batch)
 {
     mor_device *device = batch->device;
     const mor_device_memory *on = batch->on;
@@ -243,6 +242,7 @@ static mor_status propagate(mor_device_batch *batch)
     const size_t listed = batch->deposits;
     const size_t padded =
         (size_t)shape.padded[0] * shape.padded[1] * shape.padded[2] * shape.fields;
+    device->api->choose_queue(device->driver, MOR_FIELD_QUEUE);
     for (uint32_t i = 0; i < shape.fields; i++)
         if (batch->stale[i])
             mor_device_upload(device, &on[FIELDS], i * batch->bytes,
@@ -266,7 +266,7 @@ static mor_status propagate(mor_device_batch *batch)
     }
     mor_device_download(device, batch->pinned[BACK].host, &on[FIELDS], 0,
                         shape.fields * batch->bytes);
-    return mor_device_wait(device);
+    device->api->choose_queue(device->driver, MOR_AGENT_QUEUE);
 }
 
 void mor_device_batch_feed(mor_device_batch *batch)
@@ -284,8 +284,10 @@ mor_status mor_device_batch_finish(mor_device_batch *batch)
         return MOR_OK;
     if (batch->resting) {
         MOR_TRY(list_deposits(batch));
-        MOR_TRY(propagate(batch));
+        propagate(batch);
     }
+    MOR_TRY(mor_device_wait(batch->device));
+    batch->device->has_done[MOR_JOB_DIFFUSION] = true;
     const mor_device_memory done = batch->pinned[BACK];
     for (uint32_t i = 0; i < batch->shape.fields; i++)
         if (mor_field_is_coupled(batch->fields[i]))

@@ -15,7 +15,10 @@ static inline mor_device_batch *mor_device_batch_at(const mor_diffusion *diffusi
     return ((mor_device_batch **)diffusion->batches.items.data)[index];
 }
 
-/* Groups the fields that are `on_device`, and gives them their values' memory. */
+/* Puts a field into a batch of its shape, unless the device has no room for it. */
+mor_status mor_device_batch_join(mor_diffusion *diffusion, mor_field *field, bool *too_large);
+
+/* Makes the batches' plans, and gives their fields the memory for their values. */
 mor_status mor_device_batches_open(mor_diffusion *diffusion);
 void mor_device_batches_free(mor_diffusion *diffusion);
 

@@ -6,6 +6,12 @@
 #include "diffusion/field.h"
 #include "kernels_cpu/cpu.h"
 
+/* Whether a field is large enough, and of a kind, to be worth opening a device for. */
+bool mor_diffusion_wants_device(const mor_diffusion *diffusion);
+
+/* Why no field was stepped on the device. */
+const char *mor_diffusion_host_reason(const mor_diffusion *diffusion);
+
 /* Chooses each field's method, and makes its plans and memory. `device` may be NULL. */
 mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *device,
                               mor_cpu_kernel kernel);

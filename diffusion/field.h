@@ -29,10 +29,10 @@ struct mor_field {
     int face_count;           /* how many faces its boundary key names */
     mor_voxel_grid grid;
     const struct mor_diffusion_method *method;
-    bool on_device;
-    bool is_split;       /* see splitting.h */
-    bool keeps_double;   /* even in a run in float; only a split field may */
-    mor_propagator step; /* one substep */
+    bool on_device, is_too_large; /* the second: for the device's memory */
+    bool is_split;                /* see splitting.h */
+    bool keeps_double;            /* even in a run in float; only a split field may */
+    mor_propagator step;          /* one substep */
     mor_direct direct;
     mor_spectral spectral;
     mor_array values;    /* borrow them through the two calls below */

@@ -92,6 +92,14 @@ static mor_status plan_nothing(mor_field *field)
     return MOR_OK;
 }
 
+bool mor_field_suits_device(const mor_field *field)
+{
+    const mor_field_def *def = &field->def;
+    return !field->is_split && !field->changes && def->diffusion > 0 &&
+           field->grid.voxels >= LEAST_DEVICE_VOXELS &&
+           (def->method == MOR_METHOD_AUTO || methods[def->method].on_device);
+}
+
 const mor_diffusion_method *mor_method_choose(const mor_field *field)
 {
     static const mor_diffusion_method split = {.name = "split", .plan = plan_nothing};
@@ -100,8 +108,8 @@ const mor_diffusion_method *mor_method_choose(const mor_field *field)
     const mor_propagator *step = &field->step;
     if (field->def.method != MOR_METHOD_AUTO)
         return &methods[field->def.method];
-    const bool wants_device = field->diffusion->device && !field->changes && step->spread > 0 &&
-                              field->grid.voxels >= LEAST_DEVICE_VOXELS;
+    const bool wants_device =
+        field->diffusion->device && !field->is_too_large && mor_field_suits_device(field);
     const mor_diffusion_method *best = &methods[MOR_METHOD_DIRECT];
     for (const mor_diffusion_method *other = methods; other < methods + MOR_COUNT_OF(methods);
          other++) {
@@ -155,7 +163,8 @@ mor_status mor_field_choose(mor_field *field)
 {
     field->step = propagator_of(field);
     field->method = mor_method_choose(field);
-    field->on_device = field->diffusion->device && field->method->on_device && !field->changes;
+    field->on_device = field->diffusion->device && field->method->on_device && !field->changes &&
+                       !field->is_too_large;
     field->faces_changed = false;
     return make_response(field);
 }

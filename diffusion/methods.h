@@ -34,4 +34,7 @@ mor_status mor_field_follow_keys(mor_field *field);
 /* Chooses the method, and makes the response to the fixed faces. */
 mor_status mor_field_choose(mor_field *field);
 
+/* Whether a device would gain on the field. */
+bool mor_field_suits_device(const mor_field *field);
+
 #endif

@@ -41,6 +41,12 @@ static mor_status open_field(mor_field *field)
     MOR_TRY(mor_error_status(&world->error));
     MOR_TRY(mor_field_choose(field));
     if (field->on_device)
+        MOR_TRY(mor_device_batch_join(field->diffusion, field, &field->is_too_large));
+    if (field->is_too_large) {
+        mor_buffer_free(&field->response);
+        MOR_TRY(mor_field_choose(field));
+    }
+    if (field->on_device)
         return MOR_OK;
     const size_t width = mor_real_size(field->step.precision);
     const mor_range own = mor_own_voxels(world, &field->grid);
@@ -49,6 +55,27 @@ static mor_status open_field(mor_field *field)
     mor_team_place(&world->team, (char *)mor_field_values_write(field) + own.first * width,
                    (own.end - own.first) * width);
     return field->method->plan(field);
+}
+
+bool mor_diffusion_wants_device(const mor_diffusion *diffusion)
+{
+    bool wanted = false;
+    for (size_t i = 0; i < diffusion->fields.count && !diffusion->world->cluster; i++)
+        wanted |= mor_field_suits_device(mor_field_at(diffusion, i));
+    return wanted;
+}
+
+const char *mor_diffusion_host_reason(const mor_diffusion *diffusion)
+{
+    if (diffusion->fields.count == 0)
+        return "there is no field";
+    if (diffusion->world->cluster)
+        return "not under MPI";
+    for (size_t i = 0; i < diffusion->fields.count; i++)
+        if (mor_field_at(diffusion, i)->is_too_large)
+            return "a field is too large for it";
+    return "only by the FFT (field.NAME.method), which auto keeps for large fields, and not with "
+           "scheduled keys";
 }
 
 mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *device,

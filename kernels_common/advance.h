@@ -1,5 +1,5 @@
 /* Kernel text: moves the agents between substeps, so that those never cross the bus.
- * device_backend.c launches it. */
+ * device/backend.c launches it. */
 #ifndef MOR_KERNELS_COMMON_ADVANCE_H
 #define MOR_KERNELS_COMMON_ADVANCE_H
 

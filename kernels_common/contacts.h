@@ -1,5 +1,5 @@
 /* Kernel text: lists the contacts among capsules. A sphere of the grid is a capsule's extent.
- * device_contacts.c launches it. */
+ * device/contacts.c launches it. */
 #ifndef MOR_KERNELS_COMMON_CONTACTS_H
 #define MOR_KERNELS_COMMON_CONTACTS_H
 

@@ -1,5 +1,5 @@
 /* Kernel text: the neighbour search and the forces, in three shapes that give the same bits.
- * device_backend.c launches them. */
+ * device/backend.c launches them. */
 #ifndef MOR_KERNELS_COMMON_FORCES_H
 #define MOR_KERNELS_COMMON_FORCES_H
 
@@ -9,60 +9,30 @@
 
 /* `moves` gets x, y and z for each row. `notes[0]` counts the agents that share their centre with
  * another. Only they need ids, which so cross the bus only while there are any. `notes[1]` counts
- * those for which a model's own law failed. */
-#define MOR_FORCE_PARAMETERS                                                               \
-    MOR_GRID_PARAMETERS, MOR_GLOBAL const uint64_t *ids, MOR_GLOBAL const uint8_t *awake,  \
-        MOR_GLOBAL const real *traits, MOR_GLOBAL real *moves, MOR_GLOBAL uint32_t *notes, \
-        mor_grid_shape grid, mor_frame frame, mor_law law, mor_integrator integrator
-
-#ifdef MOR_OWN_LAW /* its number of traits */
-MOR_LAW_TYPES(real, mor_agent, mor_pair);
-
-MOR_FN real mor_own_law(const mor_pair pair){MOR_OWN_TEXT}
-
-MOR_FN mor_agent agent_of(mor_body body)
-{
-    mor_agent agent;
-    agent.type = (int)body.traits[0];
-    agent.radius = body.radius;
-    for (int i = 0; i < MOR_LAW_COLUMNS; i++)
-        agent.value[i] = i + 1 < MOR_OWN_LAW ? body.traits[i + 1] : 0;
-    return agent;
-}
-
-MOR_FN real mor_own_strength(const mor_law *law, real distance, mor_body a, mor_body b,
-                             mor_force *sum)
-{
-    const mor_agent first = agent_of(a), second = agent_of(b);
-    mor_pair pair = {distance,
-                     a.radius + b.radius - distance,
-                     MOR_REDUCED_RADIUS(a.radius, b.radius),
-                     law->repulsion,
-                     law->attraction,
-                     first,
-                     second,
-                     law->k};
-    MOR_LAW_ORDER(pair, first, second);
-    const real strength = mor_own_law(pair) * law->per_force_unit;
-    sum->faulty |= !MOR_FITS(strength);
-    return MOR_FITS(strength) ? strength : 0;
-}
-#endif
+ * those for which a model's own law failed. Agents wider than `common_diameter` are listed in
+ * `giants`; see giants.h. */
+#define MOR_FORCE_PARAMETERS                                                                      \
+    MOR_GRID_PARAMETERS, MOR_GLOBAL const uint64_t *ids, MOR_GLOBAL const uint8_t *awake,         \
+        MOR_GLOBAL const real *traits, MOR_GLOBAL const uint32_t *giants, MOR_GLOBAL real *moves, \
+        MOR_GLOBAL uint32_t *notes, mor_grid_shape grid, mor_frame frame, mor_law law,            \
+        mor_integrator integrator, real common_diameter
 
 typedef struct mor_scene {
     MOR_GLOBAL const mor_sphere *sorted;
-    MOR_GLOBAL const uint32_t *rows, *starts, *totals, *high_words;
+    MOR_GLOBAL const uint32_t *rows, *starts, *totals, *high_words, *giants;
     MOR_GLOBAL const uint64_t *ids;
     MOR_GLOBAL const real *traits;
     const mor_grid_shape *grid;
     const mor_frame *frame;
     const mor_law *law;
     const mor_integrator *integrator;
+    real common_diameter;
 } mor_scene;
 
-#define MOR_SCENE                                                                               \
-    {                                                                                           \
-        sorted, rows, starts, totals, high_words, ids, traits, &grid, &frame, &law, &integrator \
+#define MOR_SCENE                                                                           \
+    {                                                                                       \
+        sorted, rows, starts, totals, high_words, giants, ids, traits, &grid, &frame, &law, \
+            &integrator, common_diameter                                                    \
     }
 
 /* An agent, looking at one periodic image of the others. */
@@ -138,6 +108,17 @@ MOR_FN void meet(const mor_scene *scene, mor_probe *probe, mor_sphere other, uin
                       b, &probe->sum);
 }
 
+MOR_FN bool is_giant(const mor_scene *scene, mor_sphere sphere)
+{
+    return sphere.diameter > scene->common_diameter;
+}
+
+MOR_FN void meet_in_grid(const mor_scene *scene, mor_probe *probe, mor_sphere other, uint32_t index)
+{
+    if (!is_giant(scene, other))
+        meet(scene, probe, other, index);
+}
+
 /* The agents in the three boxes along x that lie (`strip` % 3 - 1, `strip` / 3 - 1) from `box`. */
 MOR_FN mor_range strip_of(const mor_scene *scene, mor_place box, int strip)
 {
@@ -167,7 +148,7 @@ MOR_FN void sweep(const mor_scene *scene, mor_probe *probe, uint32_t lane, uint3
         const mor_range range = strip_of(scene, box, strip);
         for (uint32_t i = range.begin + lane; i < range.end; i += stride) {
             const uint32_t index = i < agents ? i : i - agents;
-            meet(scene, probe, scene->sorted[index], index);
+            meet_in_grid(scene, probe, scene->sorted[index], index);
         }
     }
 }
@@ -191,7 +172,37 @@ MOR_FN mor_coordinate image_shift(const mor_scene *scene, int axis, int side)
 #endif
 }
 
-/* Sweeps the images from `first` on, where 0 is the space itself. */
+/* Turns the probe, whose own place is `home`, to the image that lies these ways along the axes. */
+MOR_FN void face_image(const mor_scene *scene, mor_probe *probe, mor_place home, int x, int y,
+                       int z)
+{
+    probe->place.x = home.x - x * scene->grid->period[0];
+    probe->place.y = home.y - y * scene->grid->period[1];
+    probe->place.z = home.z - z * scene->grid->period[2];
+    probe->shift_x = image_shift(scene, 0, x);
+    probe->shift_y = image_shift(scene, 1, y);
+    probe->shift_z = image_shift(scene, 2, z);
+}
+
+MOR_FN int nearest_side(int64_t period, int64_t apart)
+{
+    return period == 0 ? 0 : (2 * apart > period) - (2 * apart < -period);
+}
+
+MOR_FN void meet_nearest_image(const mor_scene *scene, mor_probe *probe, uint32_t index)
+{
+    const mor_grid_shape *grid = scene->grid;
+    const mor_sphere other = scene->sorted[index];
+    const mor_place home = probe->place, there = place_of(grid, scene->frame, other,
+                                                          scene->high_words, scene->rows[index]);
+    face_image(scene, probe, home, nearest_side(grid->period[0], home.x - there.x),
+               nearest_side(grid->period[1], home.y - there.y),
+               nearest_side(grid->period[2], home.z - there.z));
+    meet(scene, probe, other, index);
+    probe->place = home;
+}
+
+/* Sweeps the images from `first` on, where 0 is the space itself, and then meets the giants. */
 MOR_FN void sweep_images(const mor_scene *scene, mor_probe *probe, int first, uint32_t lane,
                          uint32_t stride)
 {
@@ -203,21 +214,32 @@ MOR_FN void sweep_images(const mor_scene *scene, mor_probe *probe, int first, ui
     for (int image = first; image <= needed; image++) {
         if (image & ~needed)
             continue;
-        const int side_x = image & 1 ? x : 0, side_y = image & 2 ? y : 0,
-                  side_z = image & 4 ? z : 0;
-        probe->place.x = home.x - side_x * grid->period[0];
-        probe->place.y = home.y - side_y * grid->period[1];
-        probe->place.z = home.z - side_z * grid->period[2];
-        probe->shift_x = image_shift(scene, 0, side_x);
-        probe->shift_y = image_shift(scene, 1, side_y);
-        probe->shift_z = image_shift(scene, 2, side_z);
+        face_image(scene, probe, home, image & 1 ? x : 0, image & 2 ? y : 0, image & 4 ? z : 0);
         sweep(scene, probe, lane, stride);
     }
+    probe->place = home;
+    for (uint32_t i = lane; grid->has_giants && i < scene->giants[0]; i += stride)
+        meet_nearest_image(scene, probe, scene->giants[1 + i]);
 }
 
 MOR_FN bool is_awake(const mor_scene *scene, MOR_GLOBAL const uint8_t *awake, uint32_t index)
 {
     return !scene->grid->has_awake || awake[scene->rows[index]] & 1;
+}
+
+MOR_FN bool needs_sweep(const mor_scene *scene, MOR_GLOBAL const uint8_t *awake,
+                        const mor_probe *probe)
+{
+    return is_awake(scene, awake, probe->index) && !is_giant(scene, probe->sphere);
+}
+
+MOR_FN void add_shares(mor_probe *probe, MOR_LOCAL const mor_force *shares, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i++) {
+        probe->sum.x += shares[i].x;
+        probe->sum.y += shares[i].y;
+        probe->sum.z += shares[i].z;
+    }
 }
 
 MOR_FN void write_move(const mor_scene *scene, const mor_probe *probe, MOR_GLOBAL real *moves)
@@ -246,7 +268,7 @@ MOR_KERNEL void forces_by_agent(MOR_FORCE_PARAMETERS)
     if (MOR_THREAD >= grid.agents)
         return;
     mor_probe probe = probe_of(&scene, MOR_THREAD);
-    if (is_awake(&scene, awake, probe.index))
+    if (needs_sweep(&scene, awake, &probe))
         sweep_images(&scene, &probe, 0, 0, 1);
     write_move(&scene, &probe, moves);
     take_notes(&probe, notes);
@@ -262,7 +284,7 @@ MOR_KERNEL void forces_by_tile(MOR_FORCE_PARAMETERS)
     const uint32_t lane = MOR_LANE;
     const bool exists = MOR_THREAD < grid.agents;
     mor_probe probe = probe_of(&scene, exists ? MOR_THREAD : grid.agents - 1);
-    const bool works = exists && is_awake(&scene, awake, probe.index);
+    const bool works = exists && needs_sweep(&scene, awake, &probe);
     const mor_place box = box_around(&grid, probe.place);
     if (lane == 0 || lane == MOR_GROUP_SIZE - 1)
         end_slots[lane != 0] = slot_of(&grid, box.x, box.y, box.z);
@@ -289,7 +311,7 @@ MOR_KERNEL void forces_by_tile(MOR_FORCE_PARAMETERS)
             MOR_BARRIER();
             const uint32_t last = !works ? 0 : own.end < piece_end ? own.end : piece_end;
             for (uint32_t i = own.begin > piece ? own.begin : piece; i < last; i++)
-                meet(&scene, &probe, staged[i - piece], i);
+                meet_in_grid(&scene, &probe, staged[i - piece], i);
             MOR_BARRIER();
         }
     }
@@ -309,16 +331,12 @@ MOR_KERNEL void forces_by_team(MOR_FORCE_PARAMETERS)
     const uint32_t index = MOR_GROUP * (MOR_GROUP_SIZE / MOR_TEAM_SIZE) + lane / MOR_TEAM_SIZE;
     const bool exists = index < grid.agents;
     mor_probe probe = probe_of(&scene, exists ? index : 0);
-    if (exists && is_awake(&scene, awake, index))
+    if (exists && needs_sweep(&scene, awake, &probe))
         sweep_images(&scene, &probe, 0, lane % MOR_TEAM_SIZE, MOR_TEAM_SIZE);
     shares[lane] = probe.sum;
     MOR_BARRIER();
     if (exists && lane % MOR_TEAM_SIZE == 0) {
-        for (uint32_t mate = lane + 1; mate < lane + MOR_TEAM_SIZE; mate++) {
-            probe.sum.x += shares[mate].x;
-            probe.sum.y += shares[mate].y;
-            probe.sum.z += shares[mate].z;
-        }
+        add_shares(&probe, shares + lane + 1, MOR_TEAM_SIZE - 1);
         write_move(&scene, &probe, moves);
     }
     take_notes(&probe, notes);

@@ -1,4 +1,4 @@
-/* Kernel text: builds the uniform grid by counting sort. device_grid.c launches it.
+/* Kernel text: builds the uniform grid by counting sort. device/grid.c launches it.
  *
  * The order of agents within a slot is left to chance, which integer sums of forces allow. */
 #ifndef MOR_KERNELS_COMMON_GRID_H

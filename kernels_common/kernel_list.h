@@ -11,7 +11,7 @@
 #define MOR_KERNELS(X) \
     X(count_slots) X(scan_blocks) X(scan_totals) X(place_agents) \
     X(forces_by_agent) X(forces_by_tile) X(forces_by_team) X(advance_agents) X(find_contacts) \
-    X(sum_pushes) \
+    X(list_giants) X(forces_on_giants) X(sum_pushes) \
     X(add_deposits) X(pad_fields) X(damp_modes) X(crop_fields) \
     X(probe_memory) X(probe_arithmetic)
 /* clang-format on */
@@ -37,7 +37,7 @@ typedef struct mor_grid_shape {
     uint32_t slots, agents;
     uint32_t hashed;
     uint32_t wide; /* in float: positions come with their high words */
-    uint32_t has_ids, has_awake;
+    uint32_t has_ids, has_awake, has_giants;
 } mor_grid_shape;
 
 /* A list of pairs; see core/neighbours/pair_list.h. */

@@ -1,6 +1,8 @@
 /* Compiles the kernel text with a model's own force law, by NVRTC. */
 #include "kernels_cuda/cuda.h"
 
+#include "core/base/numbers.h"
+
 #include <nvrtc.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -21,15 +23,37 @@ static mor_status check_compiler(mor_driver *driver, nvrtcProgram program, nvrtc
     return MOR_ERR_DEVICE;
 }
 
+static mor_status find_call(mor_driver *driver, const char *name, void *pointer)
+{
+    void *found = NULL;
+#if CUDART_VERSION >= 13000
+    MOR_TRY(CHECK(driver->error, cudaGetDriverEntryPointByVersion, name, &found,
+                  CUDART_VERSION / 1000 * 1000, cudaEnableDefault, NULL));
+#elif CUDART_VERSION >= 12000
+    MOR_TRY(CHECK(driver->error, cudaGetDriverEntryPoint, name, &found, cudaEnableDefault, NULL));
+#else
+    MOR_TRY(CHECK(driver->error, cudaGetDriverEntryPoint, name, &found, cudaEnableDefault));
+#endif
+    memcpy(pointer, &found, sizeof found);
+    return found ? MOR_OK
+                 : MOR_FAIL(driver->error, MOR_ERR_DEVICE, "cuda: the driver has no %s", name);
+}
+
 static mor_status load(mor_driver *driver, const void *code)
 {
 #define NAME_OF(name) #name,
     static const char *const names[] = {MOR_KERNELS(NAME_OF)};
-    MOR_TRY(CHECK(driver->error, cudaLibraryLoadData, &driver->library, code, NULL, NULL, 0, NULL,
-                  NULL, 0));
+    mor_driver_calls *calls = &driver->calls;
+    MOR_TRY(find_call(driver, "cuModuleLoadData", &calls->load));
+    MOR_TRY(find_call(driver, "cuModuleGetFunction", &calls->find));
+    MOR_TRY(find_call(driver, "cuModuleUnload", &calls->unload));
+    MOR_TRY(find_call(driver, "cuLaunchKernel", &calls->launch));
+    MOR_TRY(mor_cuda_check_driver(driver->error, calls->load(&driver->module, code),
+                                  "cuModuleLoadData"));
     for (int i = 0; i < MOR_KERNEL_COUNT; i++)
-        MOR_TRY(CHECK(driver->error, cudaLibraryGetKernel, &driver->kernels[i], driver->library,
-                      names[i]));
+        MOR_TRY(mor_cuda_check_driver(driver->error,
+                                      calls->find(&driver->kernels[i], driver->module, names[i]),
+                                      "cuModuleGetFunction"));
     return MOR_OK;
 }
 
@@ -41,21 +65,24 @@ static mor_status build(mor_driver *driver, nvrtcProgram program)
     char architecture[48];
     snprintf(architecture, sizeof architecture, "-arch=sm_%d%d", properties.major,
              properties.minor);
-    const char *options[] = {architecture, "--fmad=false", "-w"};
-    nvrtcResult code = nvrtcCompileProgram(program, 3, options);
+    const char *options[] = {architecture, "--fmad=false", "-w", "-std=c++17"};
+    const int count = MOR_COUNT_OF(options);
+    nvrtcResult code = nvrtcCompileProgram(program, count, options);
     const bool native = code != NVRTC_ERROR_INVALID_OPTION;
-    options[0] = "-arch=compute_75";
-    MOR_TRY(
-        check_compiler(driver, program, native ? code : nvrtcCompileProgram(program, 3, options)));
+    snprintf(architecture, sizeof architecture, "-arch=compute_%d", MOR_OLDEST_ARCHITECTURE);
+    MOR_TRY(check_compiler(driver, program,
+                           native ? code : nvrtcCompileProgram(program, count, options)));
     size_t bytes = 0;
     MOR_TRY(check_compiler(driver, program,
                            (native ? nvrtcGetCUBINSize : nvrtcGetPTXSize)(program, &bytes)));
-    driver->code = malloc(bytes);
-    if (!driver->code)
+    char *image = malloc(bytes);
+    if (!image)
         return MOR_FAIL(driver->error, MOR_ERR_MEMORY, "not enough memory for the kernels");
-    MOR_TRY(check_compiler(driver, program,
-                           (native ? nvrtcGetCUBIN : nvrtcGetPTX)(program, driver->code)));
-    return load(driver, driver->code);
+    if (check_compiler(driver, program, (native ? nvrtcGetCUBIN : nvrtcGetPTX)(program, image)) ==
+        MOR_OK)
+        load(driver, image);
+    free(image);
+    return mor_error_status(driver->error);
 }
 
 mor_status mor_cuda_compile(mor_driver *driver, const char *law)

@@ -2,22 +2,43 @@
 #ifndef MOR_KERNELS_CUDA_CUDA_H
 #define MOR_KERNELS_CUDA_CUDA_H
 
+#include <cuda.h>
 #include <cuda_runtime_api.h>
 
-#include "kernels_common/device.h"
+#include "kernels_common/device/api.h"
+
+/* Toolkit 13 dropped the V100. */
+#if CUDART_VERSION >= 13000
+#define MOR_OLDEST_ARCHITECTURE 75
+#else
+#define MOR_OLDEST_ARCHITECTURE 70
+#endif
+
+/* Before toolkit 12.8 only the driver can load code at run time. Its calls are asked of the
+ * runtime, so that this module links no driver, and loads where there is none. */
+typedef struct mor_driver_calls {
+    __typeof__(cuModuleLoadData) *load;
+    __typeof__(cuModuleGetFunction) *find;
+    __typeof__(cuModuleUnload) *unload;
+    __typeof__(cuLaunchKernel) *launch;
+} mor_driver_calls;
 
 struct mor_driver {
     mor_error *error;
     mor_precision precision;
     int device;
-    cudaStream_t stream;
-    cudaLibrary_t library; /* of kernels compiled at run time, or NULL */
-    char *code;            /* from which that was loaded */
-    cudaKernel_t kernels[MOR_KERNEL_COUNT];
+    cudaStream_t streams[MOR_QUEUES];
+    bool busy[MOR_QUEUES];
+    mor_queue queue;
+    mor_driver_calls calls;
+    CUmodule module; /* of kernels compiled at run time, or NULL */
+    CUfunction kernels[MOR_KERNEL_COUNT];
 };
 
 mor_status mor_cuda_check(mor_error *error, cudaError_t code, const char *call);
 #define CHECK(error, call, ...) mor_cuda_check(error, call(__VA_ARGS__), #call)
+
+mor_status mor_cuda_check_driver(mor_error *error, CUresult code, const char *call);
 
 /* Compiles the kernels with a model's own law. */
 mor_status mor_cuda_compile(mor_driver *driver, const char *law);
@@ -30,8 +51,9 @@ const void *mor_cuda_kernel_float(int kernel);
 mor_status mor_cuda_select(mor_driver *driver);
 
 mor_status mor_cuda_fft_plan(mor_driver *driver, const mor_batch_shape *shape,
-                             const mor_device_memory *memory, mor_fft **out);
-mor_status mor_cuda_fft_run(mor_driver *driver, mor_fft *fft, bool forward);
+                             const mor_device_memory *memory, size_t *work_bytes, mor_fft **out);
+mor_status mor_cuda_fft_run(mor_driver *driver, mor_fft *fft, bool forward, void *work,
+                            uint64_t *launches);
 void mor_cuda_fft_free(mor_driver *driver, mor_fft *fft);
 
 #endif

@@ -6,8 +6,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { OLDEST_ARCHITECTURE = 75 };
-
 mor_status mor_cuda_check(mor_error *error, cudaError_t code, const char *call)
 {
     if (code == cudaSuccess)
@@ -20,10 +18,29 @@ mor_status mor_cuda_check(mor_error *error, cudaError_t code, const char *call)
                     cudaGetErrorString(code), (int)code);
 }
 
+mor_status mor_cuda_check_driver(mor_error *error, CUresult code, const char *call)
+{
+    return code == CUDA_SUCCESS
+               ? MOR_OK
+               : MOR_FAIL(error, MOR_ERR_DEVICE, "cuda: %s failed with error %d", call, (int)code);
+}
+
 static mor_status list(mor_device_info *devices, int *count, mor_error *error)
 {
     int found = 0;
     const cudaError_t code = cudaGetDeviceCount(&found);
+    int version = 0;
+    if (code == cudaErrorInsufficientDriver && cudaDriverGetVersion(&version) == cudaSuccess &&
+        version > 0) {
+        *count = 1;
+        *devices = (mor_device_info){.name = "NVIDIA GPU", .gpu = true, .doubles = true};
+        snprintf(devices->trouble, sizeof devices->trouble,
+                 "its driver is for CUDA %d.%d, but morula was built with %d.%d; update the "
+                 "driver, or build with an older toolkit",
+                 version / 1000, version % 1000 / 10, CUDART_VERSION / 1000,
+                 CUDART_VERSION % 1000 / 10);
+        return MOR_OK;
+    }
     if (code == cudaErrorInsufficientDriver || code == cudaErrorStubLibrary)
         return MOR_FAIL(error, MOR_ERR_DEVICE,
                         "backend cuda cannot run: the NVIDIA driver is missing, or older than CUDA "
@@ -37,13 +54,17 @@ static mor_status list(mor_device_info *devices, int *count, mor_error *error)
     for (int i = 0; i < *count; i++) {
         struct cudaDeviceProp properties;
         MOR_TRY(CHECK(error, cudaGetDeviceProperties, &properties, i));
-        devices[i] =
-            (mor_device_info){.gpu = true, .doubles = true, .memory = properties.totalGlobalMem};
+        devices[i] = (mor_device_info){.gpu = true,
+                                       .integrated = properties.integrated,
+                                       .doubles = true,
+                                       .memory = properties.totalGlobalMem,
+                                       .largest_buffer = properties.totalGlobalMem};
         snprintf(devices[i].name, sizeof devices[i].name, "%s", properties.name);
-        if (properties.major * 10 + properties.minor < OLDEST_ARCHITECTURE)
+        if (properties.major * 10 + properties.minor < MOR_OLDEST_ARCHITECTURE)
             snprintf(devices[i].trouble, sizeof devices[i].trouble,
-                     "compute capability %d.%d is below 7.5; try --backend opencl",
-                     properties.major, properties.minor);
+                     "compute capability %d.%d is below this toolkit's %d.%d; try --backend opencl",
+                     properties.major, properties.minor, MOR_OLDEST_ARCHITECTURE / 10,
+                     MOR_OLDEST_ARCHITECTURE % 10);
     }
     return MOR_OK;
 }
@@ -61,20 +82,43 @@ static mor_status open_device(int index, mor_precision precision, const char *la
         return MOR_FAIL(error, MOR_ERR_MEMORY, "not enough memory to open a device");
     *driver = (mor_driver){.error = error, .precision = precision, .device = index};
     MOR_TRY(mor_cuda_select(driver));
-    MOR_TRY(CHECK(error, cudaStreamCreateWithFlags, &driver->stream, cudaStreamNonBlocking));
+    for (int i = 0; i < MOR_QUEUES; i++)
+        MOR_TRY(
+            CHECK(error, cudaStreamCreateWithFlags, &driver->streams[i], cudaStreamNonBlocking));
     return law ? mor_cuda_compile(driver, law) : MOR_OK;
 }
 
 static void close_device(mor_driver *driver)
 {
-    if (driver->stream) {
+    if (driver->streams[0])
         cudaSetDevice(driver->device);
-        cudaStreamDestroy(driver->stream);
-    }
-    if (driver->library)
-        cudaLibraryUnload(driver->library);
-    free(driver->code);
+    for (int i = 0; i < MOR_QUEUES; i++)
+        if (driver->streams[i])
+            cudaStreamDestroy(driver->streams[i]);
+    if (driver->module)
+        driver->calls.unload(driver->module);
     free(driver);
+}
+
+static void choose_queue(mor_driver *driver, mor_queue queue)
+{
+    driver->queue = queue;
+}
+
+static cudaStream_t next_stream(mor_driver *driver)
+{
+    driver->busy[driver->queue] = true;
+    return driver->streams[driver->queue];
+}
+
+static mor_status wait_for(mor_driver *driver)
+{
+    for (int i = 0; i < MOR_QUEUES; i++) {
+        if (driver->busy[i])
+            CHECK(driver->error, cudaStreamSynchronize, driver->streams[i]);
+        driver->busy[i] = false;
+    }
+    return mor_error_status(driver->error);
 }
 
 static mor_status allocate(mor_driver *driver, size_t bytes, bool pinned, mor_device_memory *out)
@@ -90,7 +134,7 @@ static mor_status allocate(mor_driver *driver, size_t bytes, bool pinned, mor_de
 static void release(mor_driver *driver, mor_device_memory *memory)
 {
     mor_cuda_select(driver);
-    CHECK(driver->error, cudaStreamSynchronize, driver->stream);
+    wait_for(driver);
     if (memory->host)
         CHECK(driver->error, cudaFreeHost, memory->host);
     else
@@ -102,20 +146,20 @@ static mor_status upload(mor_driver *driver, void *to, size_t offset, const void
 {
     MOR_TRY(mor_cuda_select(driver));
     return CHECK(driver->error, cudaMemcpyAsync, (char *)to + offset, from, bytes,
-                 cudaMemcpyHostToDevice, driver->stream);
+                 cudaMemcpyHostToDevice, next_stream(driver));
 }
 
 static mor_status download(mor_driver *driver, void *to, void *from, size_t offset, size_t bytes)
 {
     MOR_TRY(mor_cuda_select(driver));
     return CHECK(driver->error, cudaMemcpyAsync, to, (char *)from + offset, bytes,
-                 cudaMemcpyDeviceToHost, driver->stream);
+                 cudaMemcpyDeviceToHost, next_stream(driver));
 }
 
 static mor_status zero(mor_driver *driver, void *memory, size_t bytes)
 {
     MOR_TRY(mor_cuda_select(driver));
-    return CHECK(driver->error, cudaMemsetAsync, memory, 0, bytes, driver->stream);
+    return CHECK(driver->error, cudaMemsetAsync, memory, 0, bytes, next_stream(driver));
 }
 
 static mor_status launch(mor_driver *driver, mor_kernel_id id, size_t groups,
@@ -127,18 +171,19 @@ static mor_status launch(mor_driver *driver, mor_kernel_id id, size_t groups,
     void *values[MOR_MAX_ARGUMENTS];
     for (size_t i = 0; i < count; i++)
         values[i] = (void *)arguments[i].value;
-    const void *kernel = driver->library                  ? (const void *)driver->kernels[id]
-                         : driver->precision == MOR_FLOAT ? mor_cuda_kernel_float((int)id)
-                                                          : mor_cuda_kernel_double((int)id);
+    MOR_TRY(mor_cuda_select(driver));
+    if (driver->module)
+        return mor_cuda_check_driver(driver->error,
+                                     driver->calls.launch(driver->kernels[id], (unsigned)groups, 1,
+                                                          1, MOR_GROUP_SIZE, 1, 1, 0,
+                                                          next_stream(driver), values, NULL),
+                                     "cuLaunchKernel");
+    const void *kernel = driver->precision == MOR_FLOAT ? mor_cuda_kernel_float((int)id)
+                                                        : mor_cuda_kernel_double((int)id);
     const dim3 grid = {(unsigned)groups, 1, 1};
     const dim3 block = {MOR_GROUP_SIZE, 1, 1};
-    MOR_TRY(mor_cuda_select(driver));
-    return CHECK(driver->error, cudaLaunchKernel, kernel, grid, block, values, 0, driver->stream);
-}
-
-static mor_status wait_for(mor_driver *driver)
-{
-    return CHECK(driver->error, cudaStreamSynchronize, driver->stream);
+    return CHECK(driver->error, cudaLaunchKernel, kernel, grid, block, values, 0,
+                 next_stream(driver));
 }
 
 const mor_device_api *mor_device_module(void)
@@ -147,6 +192,7 @@ const mor_device_api *mor_device_module(void)
                                        list,
                                        open_device,
                                        close_device,
+                                       choose_queue,
                                        allocate,
                                        release,
                                        upload,

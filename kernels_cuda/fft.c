@@ -24,7 +24,7 @@ static mor_status check(mor_driver *driver, cufftResult code, const char *call)
 #define CHECK_FFT(call, ...) check(driver, call(__VA_ARGS__), #call)
 
 static mor_status make_plan(mor_driver *driver, const mor_batch_shape *shape, mor_fft *fft,
-                            bool forward)
+                            bool forward, size_t *most_work)
 {
     static const cufftType types[2][2] = {
         [MOR_DOUBLE] = {CUFFT_Z2D, CUFFT_D2Z}, [MOR_FLOAT] = {CUFFT_C2R, CUFFT_R2C}};
@@ -37,30 +37,37 @@ static mor_status make_plan(mor_driver *driver, const mor_batch_shape *shape, mo
     size_t work_bytes;
     MOR_TRY(CHECK_FFT(cufftCreate, &fft->plans[forward]));
     fft->made++;
+    MOR_TRY(CHECK_FFT(cufftSetAutoAllocation, fft->plans[forward], 0));
     MOR_TRY(CHECK_FFT(cufftMakePlanMany64, fft->plans[forward], rank, size + 3 - rank,
                       from + 3 - rank, 1, from[0] * from[1] * from[2], to + 3 - rank, 1,
                       to[0] * to[1] * to[2], types[driver->precision][forward], shape->fields,
                       &work_bytes));
-    return CHECK_FFT(cufftSetStream, fft->plans[forward], driver->stream);
+    *most_work = work_bytes > *most_work ? work_bytes : *most_work;
+    return CHECK_FFT(cufftSetStream, fft->plans[forward], driver->streams[MOR_FIELD_QUEUE]);
 }
 
 mor_status mor_cuda_fft_plan(mor_driver *driver, const mor_batch_shape *shape,
-                             const mor_device_memory *memory, mor_fft **out)
+                             const mor_device_memory *memory, size_t *work_bytes, mor_fft **out)
 {
     mor_fft *fft = *out = calloc(1, sizeof *fft);
     if (!fft)
         return check(driver, CUFFT_ALLOC_FAILED, "calloc");
     fft->memory = memory->handle;
     MOR_TRY(mor_cuda_select(driver));
-    MOR_TRY(make_plan(driver, shape, fft, false));
-    return make_plan(driver, shape, fft, true);
+    MOR_TRY(make_plan(driver, shape, fft, false, work_bytes));
+    return make_plan(driver, shape, fft, true, work_bytes);
 }
 
-mor_status mor_cuda_fft_run(mor_driver *driver, mor_fft *fft, bool forward)
+/* NOLINTNEXTLINE(readability-non-const-parameter): cuFFT does not tell its launches */
+mor_status mor_cuda_fft_run(mor_driver *driver, mor_fft *fft, bool forward, void *work,
+                            uint64_t *launches)
 {
     const cufftHandle plan = fft->plans[forward];
     void *data = fft->memory;
     MOR_TRY(mor_cuda_select(driver));
+    driver->busy[MOR_FIELD_QUEUE] = true;
+    if (work)
+        MOR_TRY(CHECK_FFT(cufftSetWorkArea, plan, work));
     if (driver->precision == MOR_FLOAT)
         return forward ? CHECK_FFT(cufftExecR2C, plan, data, data)
                        : CHECK_FFT(cufftExecC2R, plan, data, data);

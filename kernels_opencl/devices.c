@@ -57,7 +57,8 @@ static void describe(cl_device_id device, mor_device_info *info)
 {
     cl_device_type type = 0;
     cl_device_fp_config doubles = 0;
-    cl_bool available = CL_FALSE, compiler = CL_FALSE;
+    cl_bool available = CL_FALSE, compiler = CL_FALSE, unified = CL_FALSE;
+    char language[128] = "";
     size_t group_size = 0;
     *info = (mor_device_info){.name = "unnamed"};
     clGetDeviceInfo(device, CL_DEVICE_NAME, sizeof info->name, info->name, NULL);
@@ -67,12 +68,23 @@ static void describe(cl_device_id device, mor_device_info *info)
     clGetDeviceInfo(device, CL_DEVICE_AVAILABLE, sizeof available, &available, NULL);
     clGetDeviceInfo(device, CL_DEVICE_COMPILER_AVAILABLE, sizeof compiler, &compiler, NULL);
     clGetDeviceInfo(device, CL_DEVICE_MAX_WORK_GROUP_SIZE, sizeof group_size, &group_size, NULL);
+    info->largest_buffer = info->memory / 4;
+    clGetDeviceInfo(device, CL_DEVICE_MAX_MEM_ALLOC_SIZE, sizeof info->largest_buffer,
+                    &info->largest_buffer, NULL);
+    clGetDeviceInfo(device, CL_DEVICE_HOST_UNIFIED_MEMORY, sizeof unified, &unified, NULL);
+    clGetDeviceInfo(device, CL_DEVICE_OPENCL_C_VERSION, sizeof language, language, NULL);
+    info->integrated = unified;
     /* Simulators claim to be every type at once. */
     info->gpu = (type & CL_DEVICE_TYPE_GPU) && !(type & CL_DEVICE_TYPE_CPU);
     info->doubles = doubles != 0;
     if (!available || !compiler)
         snprintf(info->trouble, sizeof info->trouble, "its driver %s",
                  available ? "has no compiler" : "says it is not available");
+    else if (!info->memory)
+        snprintf(info->trouble, sizeof info->trouble,
+                 "its driver does not say how much memory it has");
+    else if (*language && strcmp(language, "OpenCL C 1.2") < 0)
+        snprintf(info->trouble, sizeof info->trouble, "it has %.40s, and 1.2 is needed", language);
     else if (group_size < MOR_GROUP_SIZE)
         snprintf(info->trouble, sizeof info->trouble, "its groups hold %zu threads, not %d",
                  group_size, MOR_GROUP_SIZE);

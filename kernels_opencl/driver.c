@@ -47,6 +47,66 @@ static mor_status build(mor_driver *driver, const char *law)
     return MOR_OK;
 }
 
+static void CL_CALLBACK hear_complaint(const char *text, const void *details, size_t bytes,
+                                       void *context)
+{
+    mor_report(&((mor_driver *)context)->complaint, MOR_ERR_DEVICE, "%s", text);
+}
+
+cl_event *mor_opencl_event(mor_driver *driver)
+{
+    if (driver->event_count == driver->event_room) {
+        const size_t room = 2 * driver->event_room + 64;
+        cl_event *events = realloc(driver->events, room * sizeof(cl_event));
+        if (!events) {
+            mor_report(driver->error, MOR_ERR_MEMORY, "opencl: not enough memory for its commands");
+            return NULL;
+        }
+        driver->events = events;
+        driver->event_room = room;
+    }
+    driver->events[driver->event_count] = NULL;
+    return &driver->events[driver->event_count++];
+}
+
+static void finish_queues(mor_driver *driver)
+{
+    for (int i = 0; i < MOR_QUEUES; i++)
+        if (driver->queues[i])
+            clFinish(driver->queues[i]);
+}
+
+static void choose_queue(mor_driver *driver, mor_queue queue)
+{
+    if (driver->event_count)
+        CHECK(clFlush, driver->queue);
+    driver->queue = driver->queues[queue];
+}
+
+static mor_status wait_for(mor_driver *driver)
+{
+    cl_uint count = 0;
+    for (size_t i = 0; i < driver->event_count; i++)
+        if (driver->events[i])
+            driver->events[count++] = driver->events[i];
+    driver->event_count = 0;
+    const cl_int code = count ? clWaitForEvents(count, driver->events) : CL_SUCCESS;
+    if (mor_error_status(&driver->complaint) != MOR_OK)
+        mor_report(driver->error, MOR_ERR_DEVICE, "opencl: the driver reports: %.1000s",
+                   driver->complaint.message);
+    for (cl_uint i = 0; i < count; i++) {
+        cl_int state = CL_COMPLETE;
+        CHECK(clGetEventInfo, driver->events[i], CL_EVENT_COMMAND_EXECUTION_STATUS, sizeof state,
+              &state, NULL);
+        mor_opencl_check(driver->error, state < 0 ? state : CL_SUCCESS, "a command on the device");
+        clReleaseEvent(driver->events[i]);
+    }
+    mor_opencl_check(driver->error, code, "clWaitForEvents");
+    if (mor_error_status(driver->error) != MOR_OK)
+        finish_queues(driver);
+    return mor_error_status(driver->error);
+}
+
 static mor_status open_device(int index, mor_precision precision, const char *law, mor_error *error,
                               mor_driver **out)
 {
@@ -63,19 +123,25 @@ static mor_status open_device(int index, mor_precision precision, const char *la
     const cl_context_properties properties[] = {CL_CONTEXT_PLATFORM,
                                                 (cl_context_properties)platform, 0};
     cl_int code;
-    driver->context = clCreateContext(properties, 1, &driver->device, NULL, NULL, &code);
+    driver->context =
+        clCreateContext(properties, 1, &driver->device, hear_complaint, driver, &code);
     MOR_TRY(mor_opencl_check(error, code, "clCreateContext"));
-    driver->queue = clCreateCommandQueue(driver->context, driver->device, 0, &code);
-    MOR_TRY(mor_opencl_check(error, code, "clCreateCommandQueue"));
+    for (int i = 0; i < MOR_QUEUES; i++) {
+        driver->queues[i] = clCreateCommandQueue(driver->context, driver->device, 0, &code);
+        MOR_TRY(mor_opencl_check(error, code, "clCreateCommandQueue"));
+    }
+    driver->queue = driver->queues[MOR_AGENT_QUEUE];
     return build(driver, law);
 }
 
 static void close_device(mor_driver *driver)
 {
-    if (driver->queue) {
-        clFinish(driver->queue);
-        clReleaseCommandQueue(driver->queue);
-    }
+    finish_queues(driver);
+    wait_for(driver);
+    free(driver->events);
+    for (int i = 0; i < MOR_QUEUES; i++)
+        if (driver->queues[i])
+            clReleaseCommandQueue(driver->queues[i]);
     for (int i = 0; i < MOR_KERNEL_COUNT; i++)
         if (driver->kernels[i])
             clReleaseKernel(driver->kernels[i]);
@@ -102,9 +168,12 @@ static mor_status allocate(mor_driver *driver, size_t bytes, bool pinned, mor_de
 
 static void release(mor_driver *driver, mor_device_memory *memory)
 {
-    if (memory->host)
+    if (driver->event_count)
+        finish_queues(driver);
+    if (memory->host) {
         clEnqueueUnmapMemObject(driver->queue, memory->handle, memory->host, 0, NULL, NULL);
-    clFinish(driver->queue);
+        clFinish(driver->queue);
+    }
     clReleaseMemObject(memory->handle);
 }
 
@@ -112,20 +181,20 @@ static mor_status upload(mor_driver *driver, void *to, size_t offset, const void
                          size_t bytes)
 {
     return CHECK(clEnqueueWriteBuffer, driver->queue, to, CL_FALSE, offset, bytes, from, 0, NULL,
-                 NULL);
+                 mor_opencl_event(driver));
 }
 
 static mor_status download(mor_driver *driver, void *to, void *from, size_t offset, size_t bytes)
 {
     return CHECK(clEnqueueReadBuffer, driver->queue, from, CL_FALSE, offset, bytes, to, 0, NULL,
-                 NULL);
+                 mor_opencl_event(driver));
 }
 
 static mor_status zero(mor_driver *driver, void *memory, size_t bytes)
 {
     const cl_uint word = 0;
     return CHECK(clEnqueueFillBuffer, driver->queue, memory, &word, sizeof word, 0, bytes, 0, NULL,
-                 NULL);
+                 mor_opencl_event(driver));
 }
 
 static mor_status launch(mor_driver *driver, mor_kernel_id id, size_t groups,
@@ -137,12 +206,7 @@ static mor_status launch(mor_driver *driver, mor_kernel_id id, size_t groups,
     const size_t local = MOR_GROUP_SIZE;
     const size_t global = groups * local;
     return CHECK(clEnqueueNDRangeKernel, driver->queue, kernel, 1, NULL, &global, &local, 0, NULL,
-                 NULL);
-}
-
-static mor_status wait_for(mor_driver *driver)
-{
-    return CHECK(clFinish, driver->queue);
+                 mor_opencl_event(driver));
 }
 
 const mor_device_api *mor_device_module(void)
@@ -151,6 +215,7 @@ const mor_device_api *mor_device_module(void)
                                        mor_opencl_list,
                                        open_device,
                                        close_device,
+                                       choose_queue,
                                        allocate,
                                        release,
                                        upload,

@@ -3,6 +3,18 @@
 
 #include <locale.h>
 
+/* VkFFT keeps no events, so its launches go through here. */
+static _Thread_local mor_driver *transforming;
+
+static cl_int launch_with_event(cl_command_queue queue, cl_kernel kernel, cl_uint dimensions,
+                                const size_t *global, const size_t *local)
+{
+    return clEnqueueNDRangeKernel(queue, kernel, dimensions, NULL, global, local, 0, NULL,
+                                  transforming ? mor_opencl_event(transforming) : NULL);
+}
+
+#define clEnqueueNDRangeKernel(queue, kernel, dimensions, offset, global, local, ...) \
+    launch_with_event(queue, kernel, dimensions, global, local)
 #define VKFFT_BACKEND 3
 #include <vkFFT.h>
 
@@ -26,8 +38,9 @@ static mor_status check(mor_driver *driver, VkFFTResult code, const char *call)
 }
 
 mor_status mor_opencl_fft_plan(mor_driver *driver, const mor_batch_shape *shape,
-                               const mor_device_memory *memory, mor_fft **out)
+                               const mor_device_memory *memory, size_t *work_bytes, mor_fft **out)
 {
+    *work_bytes = 0; /* VkFFT has its own, and needs one only for very long axes */
     mor_fft *fft = calloc(1, sizeof *fft);
     /* VkFFT prints numbers into kernel text, which must not get decimal commas. */
     const locale_t plain = fft ? newlocale(LC_ALL_MASK, "C", (locale_t)0) : (locale_t)0;
@@ -60,15 +73,22 @@ mor_status mor_opencl_fft_plan(mor_driver *driver, const mor_batch_shape *shape,
     return check(driver, code, "initializeVkFFT");
 }
 
-mor_status mor_opencl_fft_run(mor_driver *driver, mor_fft *fft, bool forward)
+mor_status mor_opencl_fft_run(mor_driver *driver, mor_fft *fft, bool forward, void *work,
+                              uint64_t *launches)
 {
-    VkFFTLaunchParams launch = {.commandQueue = &driver->queue, .buffer = &fft->memory};
-    return check(driver, VkFFTAppend(&fft->application, forward ? -1 : 1, &launch), "VkFFTAppend");
+    VkFFTLaunchParams launch = {.commandQueue = &driver->queues[MOR_FIELD_QUEUE],
+                                .buffer = &fft->memory};
+    const size_t before = driver->event_count;
+    transforming = driver;
+    const VkFFTResult code = VkFFTAppend(&fft->application, forward ? -1 : 1, &launch);
+    transforming = NULL;
+    *launches += driver->event_count - before;
+    return check(driver, code, "VkFFTAppend");
 }
 
 void mor_opencl_fft_free(mor_driver *driver, mor_fft *fft)
 {
-    clFinish(driver->queue);
+    clFinish(driver->queues[MOR_FIELD_QUEUE]);
     deleteVkFFT(&fft->application);
     free(fft);
 }

@@ -5,14 +5,17 @@
 #define CL_TARGET_OPENCL_VERSION 120
 #include <CL/cl.h>
 
-#include "kernels_common/device.h"
+#include "kernels_common/device/api.h"
 
 struct mor_driver {
     mor_error *error;
     mor_precision precision;
     cl_device_id device;
     cl_context context;
-    cl_command_queue queue;
+    cl_command_queue queues[MOR_QUEUES], queue; /* the last is the chosen one */
+    cl_event *events;                           /* of the commands since the last wait */
+    size_t event_count, event_room;
+    mor_error complaint; /* from the context's callback */
     cl_program program;
     cl_kernel kernels[MOR_KERNEL_COUNT];
 };
@@ -20,13 +23,18 @@ struct mor_driver {
 /* Turns an OpenCL code into a status, with a message that names the call. */
 mor_status mor_opencl_check(mor_error *error, cl_int code, const char *call);
 
+/* Where the next command is to put its event, or NULL after a failure. A command that dies says so
+ * only there. */
+cl_event *mor_opencl_event(mor_driver *driver);
+
 /* The devices of all platforms, in the loader's order. */
 mor_status mor_opencl_find(cl_device_id devices[MOR_MAX_DEVICES], int *count, mor_error *error);
 mor_status mor_opencl_list(mor_device_info *devices, int *count, mor_error *error);
 
 mor_status mor_opencl_fft_plan(mor_driver *driver, const mor_batch_shape *shape,
-                               const mor_device_memory *memory, mor_fft **out);
-mor_status mor_opencl_fft_run(mor_driver *driver, mor_fft *fft, bool forward);
+                               const mor_device_memory *memory, size_t *work_bytes, mor_fft **out);
+mor_status mor_opencl_fft_run(mor_driver *driver, mor_fft *fft, bool forward, void *work,
+                              uint64_t *launches);
 void mor_opencl_fft_free(mor_driver *driver, mor_fft *fft);
 
 #endif

@@ -17,13 +17,13 @@ LAYERS = """
     include/morula
     core/os core/base core/space core/world core/cluster core/agents core/domains core/step
     core/neighbours core/mechanics
-    kernels_common kernels_cpu kernels_opencl kernels_cuda
+    kernels_common kernels_common/device kernels_cpu kernels_opencl kernels_cuda
     diffusion/voxels diffusion/solver diffusion behaviors
     host/text host/files host/settings host/cluster host/cluster/mpi host/sim host/advice
     host/input
     host/output host/checkpoint host/experiment
     host/picture host/job host/viewer host/run host/cli host/sweep
-    host/tool
+    host/tool host/tool/selftest
     features/links features/lattice features/pairing features/neurites
     features/phenotypes/values features/phenotypes/events features/phenotypes
     features/physicell/project features/physicell/cells features/physicell/motion

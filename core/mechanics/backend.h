@@ -15,7 +15,7 @@ struct mor_backend {
     struct mor_device *device; /* NULL on the CPU */
     /* The step calls these three in turn for its forces. The first two may be NULL. */
     mor_force_phase prepare; /* before the behaviours, on all threads */
-    mor_force_phase feed;    /* beside them, on one thread, touching no column */
+    mor_force_phase feed;    /* beside them, on one thread: queues the work, touching no column */
     mor_force_phase finish;  /* after them, on all threads: adds to the cells' moves */
     mor_status (*find_contacts)(mor_backend *backend, const mor_contact_search *search);
     /* NULL on the CPU, whose callers sum each span of rows as they come to it. */

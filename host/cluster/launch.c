@@ -2,7 +2,7 @@
 
 #include "core/domains/domains.h"
 #include "core/os/os.h"
-#include "kernels_common/queue.h"
+#include "kernels_common/device/queue.h"
 
 #include <dlfcn.h>
 #include <omp.h>

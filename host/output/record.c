@@ -3,9 +3,10 @@
 #include "core/os/os.h"
 #include "diffusion/methods.h"
 #include "host/files/claim.h"
+#include "host/sim/backends.h"
 #include "host/sim/notices.h"
 #include "host/text/json.h"
-#include "kernels_common/queue.h"
+#include "kernels_common/device/queue.h"
 
 static json_t *settings_of(const mor_settings *settings)
 {
@@ -47,14 +48,23 @@ static json_t *work_of(const mor_sim *sim)
         sleeping += mor_world_population(&sim->world, i)->sleeping_steps;
     const mor_work *work = &sim->backend->work;
     const mor_traffic traffic =
-        sim->backend->device ? sim->backend->device->traffic : (mor_traffic){0};
+        mor_sim_device(sim) ? mor_sim_device(sim)->traffic : (mor_traffic){0};
     return json_pack(
-        "{so so so so so so so so so}", "agent_steps", mor_json_count(sim->agent_steps), "substeps",
-        mor_json_count(sim->substeps_taken), "still_agent_steps", mor_json_count(sleeping),
-        "gathered", mor_json_count(work->gathered), "distance_tests",
+        "{so so so so so so so so so so so}", "agent_steps", mor_json_count(sim->agent_steps),
+        "substeps", mor_json_count(sim->substeps_taken), "still_agent_steps",
+        mor_json_count(sleeping), "gathered", mor_json_count(work->gathered), "distance_tests",
         mor_json_count(work->candidates), "force_pairs", mor_json_count(work->pairs),
         "bytes_to_device", mor_json_count(traffic.uploaded), "bytes_from_device",
-        mor_json_count(traffic.downloaded), "launches", mor_json_count(traffic.launches));
+        mor_json_count(traffic.downloaded), "launches", mor_json_count(traffic.launches),
+        "transforms", mor_json_count(traffic.transforms), "waits", mor_json_count(traffic.waits));
+}
+
+static json_t *device_jobs_of(const mor_sim *sim)
+{
+    json_t *all = json_array();
+    for (size_t i = 0; mor_device_job_done(sim, i); i++)
+        mor_json_add(&all, NULL, json_string(mor_device_job_done(sim, i)));
+    return all;
 }
 
 static json_t *fields_of(const mor_diffusion *diffusion)
@@ -138,6 +148,7 @@ mor_status mor_record_write(void *context, FILE *file)
     json_t *files = json_array();
     for (size_t i = 0; i < record->files.count; i++)
         mor_json_add(&files, NULL, mor_json_text(((const char **)record->files.items.data)[i]));
+    const mor_backend *backend = mor_sim_main_backend(sim);
     char seed[24];
     snprintf(seed, sizeof seed, "%llu", (unsigned long long)sim->world.seed);
     /* JSON readers may round large numbers, so a seed past 2^53 is text. */
@@ -146,13 +157,14 @@ mor_status mor_record_write(void *context, FILE *file)
         "model", mor_json_text(sim->model.name), "status", record->status, "error",
         mor_json_text(record->reason), "steps", mor_json_count(sim->world.step), "seed",
         sim->world.seed >> 53 ? json_string(seed) : mor_json_count(sim->world.seed), "precision",
-        sim->world.precision == MOR_FLOAT ? "float" : "double", "backend", sim->backend->name,
-        "device", mor_json_text(sim->backend->device_name), "gpu",
-        sim->backend->device && sim->backend->device->info.gpu, "instruction_set",
-        mor_json_text(sim->backend->instruction_set), "threads", sim->world.team.threads, "ranks",
-        mor_ranks(&sim->world), "peak_memory_bytes", mor_json_count(mor_os_memory_peak()),
-        "seconds", seconds_of(sim), "work", work_of(sim), "fields", fields_of(&sim->diffusion),
-        "files", files, "settings", settings_of(&sim->settings));
+        sim->world.precision == MOR_FLOAT ? "float" : "double", "backend", backend->name, "device",
+        mor_json_text(backend->device_name), "gpu", backend->device && backend->device->info.gpu,
+        "instruction_set", mor_json_text(backend->instruction_set), "threads",
+        sim->world.team.threads, "ranks", mor_ranks(&sim->world), "peak_memory_bytes",
+        mor_json_count(mor_os_memory_peak()), "seconds", seconds_of(sim), "work", work_of(sim),
+        "fields", fields_of(&sim->diffusion), "files", files, "settings",
+        settings_of(&sim->settings));
+    mor_json_add(&root, "device_jobs", device_jobs_of(sim));
     mor_json_add(&root, "inputs", inputs_of(sim));
     if (strcmp(record->status, "running") == 0)
         mor_json_add(&root, "process", mor_claim_holder());

@@ -6,6 +6,7 @@
 #include "host/cluster/border_forces.h"
 #include "host/run/start.h"
 #include "host/run/step.h"
+#include "host/sim/backends.h"
 #include "host/sim/steering.h"
 #include "host/text/terminal.h"
 #include <stdlib.h>
@@ -40,8 +41,7 @@ void mor_sim_destroy(mor_sim *sim)
     mor_resumption_free(sim->resumption);
     mor_features_free(world);
     mor_diffusion_free(&sim->diffusion);
-    if (sim->backend)
-        sim->backend->destroy(sim->backend);
+    mor_backends_free(&sim->backends);
     mor_mechanics_free(&sim->mechanics);
     mor_border_free(sim->border);
     mor_ghosts_free(world);

@@ -5,6 +5,7 @@
 #include "host/output/progress.h"
 #include "host/run/start.h"
 #include "host/run/step.h"
+#include "host/sim/backends.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/schedule.h"
 #include "host/sim/series.h"
@@ -129,6 +130,7 @@ static mor_status run_in_folder(mor_run_job *job)
     mor_progress_end(&progress);
     mor_server_close(job->queue.server);
     MOR_TRY(status);
+    MOR_TRY(mor_backends_review(sim));
     MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_results_write_state(&job->results));
     MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_snapshots_finish(&job->snapshots));
     if (sim->write_report)
@@ -149,14 +151,22 @@ static void print_summary(const mor_run_job *job)
     char ranks[32] = "";
     if (sim->world.cluster)
         snprintf(ranks, sizeof ranks, "%d ranks of ", mor_ranks(&sim->world));
+    const mor_backend *backend = mor_sim_main_backend(sim);
+    char jobs[100] = "";
+    if (backend->device)
+        strcpy(jobs,
+               mor_device_job_done(sim, 0) ? "; on the device: " : "; on the device: nothing");
+    for (size_t i = 0; mor_device_job_done(sim, i); i++)
+        snprintf(jobs + strlen(jobs), sizeof jobs - strlen(jobs), "%s%s", i ? ", " : "",
+                 mor_device_job_done(sim, i));
     const bool stopped = sim->world.step < (uint64_t)sim->last_step;
     mor_print_line(
-        stderr, "%s: %s%llu steps in %.3g s, ending with %zu agents (%s, %s, %s, %s%d thread%s)",
+        stderr, "%s: %s%llu steps in %.3g s, ending with %zu agents (%s, %s, %s, %s%d thread%s)%s",
         sim->model.name, stopped ? "stopped after " : "", (unsigned long long)sim->world.step,
-        seconds, mor_sim_agent_count(sim), sim->backend->name,
-        sim->backend->device ? sim->backend->device_name : sim->backend->instruction_set,
+        seconds, mor_sim_agent_count(sim), backend->name,
+        backend->device ? backend->device_name : backend->instruction_set,
         sim->world.precision == MOR_FLOAT ? "float" : "double", ranks, sim->world.team.threads,
-        sim->world.team.threads > 1 ? "s" : "");
+        sim->world.team.threads > 1 ? "s" : "", jobs);
     mor_print_line(stderr, "Results are in %s", job->folder.path);
     if (sim->write_report)
         mor_print_line(stderr, "Its report is %s/report.html", job->folder.path);

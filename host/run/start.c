@@ -11,6 +11,7 @@
 #include "host/input/fields_read.h"
 #include "host/picture/scene.h"
 #include "host/run/step.h"
+#include "host/sim/backends.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/identity.h"
 #include "host/sim/keys.h"
@@ -139,12 +140,12 @@ static mor_status start(mor_sim *sim)
     const size_t defined_types = sim->cells->types.count;
     MOR_TRY(load_cells(sim));
     MOR_TRY(mor_hooks_run(&sim->world, MOR_ON_CELLS_LOADED));
-    MOR_TRY(mor_sim_open_backend(sim));
+    MOR_TRY(mor_backends_open(sim));
     if (cluster)
         MOR_TRY(mor_border_open(sim->cells, &sim->mechanics, (mor_cpu_kernel)sim->cpu_kernel,
                                 &sim->border));
     MOR_TRY(
-        mor_diffusion_open(&sim->diffusion, sim->backend->device, (mor_cpu_kernel)sim->cpu_kernel));
+        mor_diffusion_open(&sim->diffusion, mor_sim_device(sim), (mor_cpu_kernel)sim->cpu_kernel));
     MOR_TRY(mor_hooks_run(&sim->world, MOR_ON_OPEN));
     MOR_TRY(sim->resumption ? mor_checkpoint_read_values(sim) : populate(sim));
     if (cluster) {
@@ -163,6 +164,7 @@ static mor_status start(mor_sim *sim)
                                                      : "column of numbers");
     MOR_TRY(mor_error_status(&sim->world.error));
     MOR_TRY(mor_watch_state(sim));
+    mor_backends_choose(sim);
     if (sim->resumption)
         return mor_resumption_log_keys(sim);
     MOR_TRY(mor_schedule_check_all(sim));

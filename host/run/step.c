@@ -9,7 +9,9 @@
 #include "core/step/pass.h"
 #include "host/advice/watch.h"
 #include "host/cluster/border_forces.h"
+#include "host/sim/backends.h"
 #include "host/sim/schedule.h"
+#include "kernels_common/device/queue.h"
 
 static mor_status run_operations(mor_sim *sim, mor_when when, uint64_t step)
 {
@@ -48,9 +50,10 @@ static void feed_device(void *context)
     feeding *job = context;
     mor_sim *sim = job->sim;
     job->took.begin = mor_phase_enter(MOR_PHASE_DEVICE);
-    if (!sim->mechanics.plan.idle)
+    if (!sim->mechanics.plan.idle && sim->backend->feed)
         sim->backend->feed(sim->backend, &sim->mechanics.plan);
     mor_diffusion_feed(&sim->diffusion);
+    mor_device_wait(mor_sim_device(sim));
     job->took.end = mor_phase_leave();
 }
 
@@ -58,7 +61,7 @@ static void feed_device(void *context)
 static mor_status behave(mor_sim *sim)
 {
     feeding fed = {.sim = sim};
-    mor_job job = {sim->backend->feed ? feed_device : NULL, &fed};
+    mor_job job = {mor_sim_device(sim) ? feed_device : NULL, &fed};
     if (job.run && !sim->overlap) {
         job.run(job.context);
         job.run = NULL;
@@ -147,6 +150,7 @@ static mor_status step(mor_sim *sim)
         mor_world_population(world, i)->deaths = 0;
     }
     MOR_TIMED(profile, MOR_PHASE_OPERATIONS, run_operations(sim, MOR_BEFORE_STEP, world->step + 1));
+    mor_backends_choose(sim);
     MOR_TRY(mor_hooks_run(world, MOR_ON_STEP));
     MOR_TIMED(profile, MOR_PHASE_PLAN, mor_watch_substeps(sim));
     MOR_TIMED(profile, MOR_PHASE_FORCES, mor_hooks_run(world, MOR_ON_BEFORE_BEHAVIOURS));

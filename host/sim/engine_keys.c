@@ -8,7 +8,7 @@
 #include "host/settings/parse.h"
 #include "host/text/number.h"
 #include "host/text/text.h"
-#include "kernels_common/device_backend.h"
+#include "kernels_common/device/backend.h"
 #include "kernels_cpu/cpu.h"
 
 #include <time.h>

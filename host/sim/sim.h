@@ -67,6 +67,12 @@ typedef struct mor_steering {
     bool followed;      /* in this process */
 } mor_steering;
 
+/* See backends.h. Either of the two may be NULL. */
+typedef struct mor_backends {
+    mor_backend *cpu, *device;
+    bool is_automatic, has_looked, was_too_small;
+} mor_backends;
+
 struct mor_sim {
     mor_world world; /* first, so that the two convert */
     mor_model model;
@@ -78,7 +84,8 @@ struct mor_sim {
     struct mor_resumption *resumption; /* of a checkpoint, or NULL */
     const char *resumed_folder;        /* or NULL */
     const char *usual_folder;          /* for a run that is given none; NULL makes a new one */
-    mor_backend *backend;
+    mor_backend *backend;              /* of this step's forces; it is one of the next */
+    mor_backends backends;
     struct mor_border *border; /* NULL in a lone process */
     mor_list operations, series, kept;
     mor_steering steering;
@@ -120,8 +127,6 @@ static inline double mor_step_at(const mor_sim *sim, double time)
 mor_status mor_sim_enter(mor_sim *sim, const char *call);
 /* Closes one that starts or steps, whose failure breaks the simulation. */
 mor_status mor_sim_leave(mor_sim *sim, mor_status status);
-
-mor_status mor_sim_open_backend(mor_sim *sim);
 
 /* The column `dead` of the stock behaviours, or 0. */
 static inline mor_column mor_bodies_column(mor_population *cells)

@@ -2,7 +2,7 @@
 #include "host/tool/roofline.h"
 
 #include "core/os/os.h"
-#include "kernels_common/queue.h"
+#include "kernels_common/device/queue.h"
 #include "kernels_cpu/probe.h"
 
 #include <unistd.h>

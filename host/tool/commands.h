@@ -8,6 +8,7 @@ int mor_command_devices(int argc, const char **argv);
 int mor_command_view(int argc, const char **argv);
 int mor_command_new(int argc, const char **argv);
 int mor_command_roofline(int argc, const char **argv);
+int mor_command_selftest(int argc, const char **argv);
 int mor_command_sweep(int argc, const char **argv);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "host/cli/flags.h"
 #include "host/text/terminal.h"
-#include "kernels_common/queue.h"
+#include "kernels_common/device/queue.h"
 #include "kernels_cpu/cpu.h"
 
 #include <omp.h>

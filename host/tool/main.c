@@ -14,6 +14,7 @@ static const struct {
     {"view", "plays a finished run's snapshots in a browser", mor_command_view},
     {"converge", "tests whether a model's results depend on its step", mor_command_converge},
     {"devices", "lists every backend and device, and why one cannot be used", mor_command_devices},
+    {"selftest", "checks every device against the CPU, and times it", mor_command_selftest},
     {"roofline", "measures a backend's ceilings, and places its kernels under them",
      mor_command_roofline}};
 

@@ -104,18 +104,21 @@ static void draw_ceilings(const plot *on, const mor_roofline *roofline)
 
 static void draw_points(const plot *on, const mor_roofline *roofline)
 {
-    static const char *const colours[MOR_ROOF_KERNELS] = {"#0072b2", "#d55e00", "#009e73"};
+    static const char *const colours[MOR_ROOF_KERNELS] = {"#0072b2", "#d55e00", "#009e73",
+                                                          "#e69f00", "#cc79a7"};
     for (int i = 0; i < MOR_ROOF_KERNELS; i++) {
         const mor_point *point = &roofline->points[i];
         const double rate = point->flops / point->seconds, roof = mor_roof_over(roofline, point);
-        const double x = x_of(point->flops / point->bytes), key_y = HEIGHT - BOTTOM - 62 + 20 * i;
+        const double x = x_of(point->flops / point->bytes),
+                     key_y = HEIGHT - BOTTOM - 2 - 20 * (MOR_ROOF_KERNELS - i);
         char style[80];
         snprintf(style, sizeof style, "stroke='%s' stroke-dasharray='3 3'", colours[i]);
         line(on, x, y_of(on, rate), x, y_of(on, roof), style);
         fprintf(on->file, "<circle cx='%.1f' cy='%.1f' r='6' fill='%s'/>\n", x, y_of(on, rate),
                 colours[i]);
         snprintf(style, sizeof style, "fill='%s' text-anchor='middle'", colours[i]);
-        label(on, x, y_of(on, rate) + 21, 0, style, "%s", point->name);
+        if (i < 3) /* The other densities lie too near the first to be labelled. */
+            label(on, x, y_of(on, rate) + 21, 0, style, "%s", point->name);
         snprintf(style, sizeof style, "fill='%s' text-anchor='end'", colours[i]);
         label(on, WIDTH - RIGHT - 10, key_y, 0, style, "%s (%s): %.3g GFLOP/s, %.0f%% of its roof",
               point->name, point->method, rate / 1e9, 100 * rate / roof);

@@ -4,9 +4,10 @@
 
 #include "core/neighbours/neighbourhood.h"
 #include "diffusion/device_batch.h"
-#include "kernels_common/queue.h"
+#include "kernels_common/device/queue.h"
 
 enum { WARM_STEPS = 2, STEPS = 5 };
+#define SPACING 4.48
 
 /* Operations in the kernels' text. A root, a quotient and an integer operation count as one. */
 enum { FLOPS_A_BINNING = 24, FLOPS_A_TEST = 9, FLOPS_A_PAIR = 28, FLOPS_A_MOVE = 18 };
@@ -16,23 +17,28 @@ static double rough(mor_vec3 at, const void *context)
     return 2 + sin(at.x) * cos(at.y + at.z);
 }
 
-/* A million spheres with 27 neighbours each, held still, and a field of 2 million voxels. */
+/* Spheres that are held still, and a field of about twice as many voxels. */
 static void define(mor_sim *sim, void *state)
 {
+    const mor_roof_scene *scene = state;
+    const double voxels = rint(mor_side_of_scene(scene->spheres, scene->neighbours) / SPACING),
+                 side = voxels * SPACING;
     mor_key_default(sim, "space.min", "0,0,0");
-    mor_key_default(sim, "space.max", "537.6,537.6,537.6");
-    mor_key_default(sim, "type.cell.count", "1000000");
+    mor_key_default(sim, "space.max", "%.2f,%.2f,%.2f", side, side, side);
+    mor_key_default(sim, "type.cell.count", "%zu", scene->spheres);
     mor_key_default(sim, "mechanics.max_step", "0");
     mor_key_default(sim, "mechanics.skip_static", "false");
     mor_type_add(mor_sim_cells(sim), "cell");
-    mor_field_add(sim, &(mor_field_def){.name = "c",
-                                        .diffusion = 2000,
-                                        .spacing = 4.48,
-                                        .initial_function = rough,
-                                        .substeps = 1});
+    if (scene->has_field)
+        mor_field_add(sim, &(mor_field_def){.name = "c",
+                                            .diffusion = 2000,
+                                            .spacing = SPACING,
+                                            .initial_function = rough,
+                                            .substeps = 1});
 }
 
-const mor_model mor_roofline_model = {.name = "roofline", .define = define};
+const mor_model mor_roofline_model = {
+    .name = "roofline", .state_size = sizeof(mor_roof_scene), .define = define};
 
 static void neighbours_of(mor_batch *batch, double *values, const void *grid)
 {
@@ -69,8 +75,9 @@ static void count_device_work(mor_sim *sim, mor_work *work)
     work->candidates = STEPS * (uint64_t)mor_population_reduce(sim->cells, candidates_of, grid).sum;
 }
 
-static mor_status measure_mechanics(mor_sim *sim, mor_roofline *roofline)
+static mor_status measure_mechanics(mor_sim *sim, mor_point *grid, mor_point *force)
 {
+    MOR_TRY(mor_sim_start(sim));
     sim->backend->timed = true;
     MOR_TRY(mor_sim_advance(sim, WARM_STEPS));
     sim->backend->work = (mor_work){0};
@@ -83,11 +90,10 @@ static mor_status measure_mechanics(mor_sim *sim, mor_roofline *roofline)
     const double agents = (double)work.agents / STEPS, gathered = (double)work.gathered / STEPS;
     const double real = (double)mor_real_size(sim->world.precision);
     const double per_step = STEPS * (device ? 1 : sim->world.team.threads);
-    roofline->points[0] =
-        (mor_point){"grid", "counting sort", FLOPS_A_BINNING * gathered,
-                    device ? agents * (12 * real + 28) : 24 * agents + 32 * gathered,
-                    work.grid_seconds / per_step};
-    roofline->points[1] = (mor_point){
+    *grid = (mor_point){"grid", "counting sort", FLOPS_A_BINNING * gathered,
+                        device ? agents * (12 * real + 28) : 24 * agents + 32 * gathered,
+                        work.grid_seconds / per_step};
+    *force = (mor_point){
         "force", device ? "all neighbours" : "each pair once",
         (FLOPS_A_TEST * (double)work.candidates + FLOPS_A_PAIR * (double)work.pairs) / STEPS +
             FLOPS_A_MOVE * agents,
@@ -95,9 +101,34 @@ static mor_status measure_mechanics(mor_sim *sim, mor_roofline *roofline)
     return mor_error_status(&sim->world.error);
 }
 
+static mor_status measure_density(mor_sim *first, double neighbours, const char *name,
+                                  mor_point *force)
+{
+    mor_sim *sim = mor_sim_create(&mor_roofline_model);
+    if (!sim)
+        return MOR_FAIL(&first->world.error, MOR_ERR_MEMORY, "not enough memory for the roofline");
+    *(mor_roof_scene *)sim->state =
+        (mor_roof_scene){((const mor_roof_scene *)first->state)->spheres, neighbours, false};
+    mor_sim_set(sim, "run.backend", first->backend->name);
+    mor_sim_set(
+        sim, "run.device",
+        mor_key_name(sim, "%d", first->backend->device ? first->backend->device->index : 0));
+    mor_sim_set(sim, "run.precision", first->world.precision == MOR_FLOAT ? "float" : "double");
+    mor_sim_set(sim, "run.threads", mor_key_name(sim, "%d", first->world.team.threads));
+    mor_point grid;
+    const mor_status status = measure_mechanics(sim, &grid, force);
+    if (status != MOR_OK)
+        mor_report(&first->world.error, status, "%s", mor_sim_error(sim));
+    force->name = name;
+    mor_sim_destroy(sim);
+    return status;
+}
+
 mor_status mor_points_measure(mor_sim *sim, mor_roofline *roofline)
 {
-    MOR_TRY(measure_mechanics(sim, roofline));
+    MOR_TRY(measure_density(sim, 6, "force at 6", &roofline->points[3]));
+    MOR_TRY(measure_density(sim, 47, "force at 47", &roofline->points[4]));
+    MOR_TRY(measure_mechanics(sim, &roofline->points[0], &roofline->points[1]));
     MOR_TRY(mor_sim_set(sim, "mechanics.enabled", "false"));
     sim->profile = (mor_profile){0};
     MOR_TRY(mor_sim_advance(sim, STEPS));

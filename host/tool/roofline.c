@@ -5,12 +5,12 @@
 #include "host/files/folder.h"
 #include "host/text/terminal.h"
 #include "host/tool/commands.h"
-#include "kernels_common/queue.h"
+#include "kernels_common/device/queue.h"
 
 #include <jansson.h>
 #include <stdlib.h>
 
-enum { OUT = 5, HELP };
+enum { OUT = 5, SMALL, HELP };
 static const char *const keys[OUT] = {NULL, "run.backend", "run.device", "run.precision",
                                       "run.threads"};
 static const struct poptOption options[] = {
@@ -20,6 +20,7 @@ static const struct poptOption options[] = {
     {"device", '\0', POPT_ARG_STRING, NULL, 2, "its number in 'morula devices'", "N"},
     {"precision", '\0', POPT_ARG_STRING, NULL, 3, "of the kernels: double or float", "NAME"},
     {"threads", '\0', POPT_ARG_STRING, NULL, 4, "CPU threads", "N"},
+    {"small", '\0', POPT_ARG_NONE, NULL, SMALL, "a trial with a twentieth of the cells", NULL},
     {"help", 'h', POPT_ARG_NONE, NULL, HELP, "prints this", NULL},
     POPT_TABLEEND};
 
@@ -80,11 +81,15 @@ static mor_status measure(mor_sim *sim, const char *out)
 static mor_status obey(mor_sim *sim, poptContext parser)
 {
     const char *out = ".";
+    mor_roof_scene *scene = sim->state;
+    *scene = (mor_roof_scene){1000000, 27, true};
     int code;
     while ((code = poptGetNextOpt(parser)) > 0 && code != HELP) {
         char *value = poptGetOptArg(parser);
         if (code == OUT)
             out = mor_key_name(sim, "%s", value);
+        else if (code == SMALL)
+            scene->spheres = 50000;
         else
             mor_sim_set(sim, keys[code], value);
         free(value);

@@ -5,7 +5,7 @@
 
 #include "host/sim/sim.h"
 
-enum { MOR_MOST_MEMORY_LEVELS = 4, MOR_ROOF_KERNELS = 3 };
+enum { MOR_MOST_MEMORY_LEVELS = 4, MOR_ROOF_KERNELS = 5 };
 
 typedef struct mor_memory_level {
     const char *name;
@@ -36,8 +36,22 @@ static inline double mor_roof_over(const mor_roofline *roofline, const mor_point
 
 mor_status mor_ceilings_measure(mor_sim *sim, mor_roofline *roofline);
 
-/* The model whose kernels are placed, and the steps that place them. */
+/* The side of a cube in which spheres of 10 um, placed at random, have so many neighbours. */
+static inline double mor_side_of_scene(size_t spheres, double neighbours)
+{
+    return cbrt((double)spheres * mor_sphere_volume(20) / neighbours);
+}
+
+/* The state of the model whose kernels are placed. */
+typedef struct mor_roof_scene {
+    size_t spheres;
+    double neighbours;
+    bool has_field;
+} mor_roof_scene;
+
 extern const mor_model mor_roofline_model;
+
+/* Takes the steps that place them. Other densities run in simulations of their own. */
 mor_status mor_points_measure(mor_sim *sim, mor_roofline *roofline);
 
 /* A mor_file_writer. */

@@ -1,7 +1,7 @@
 /* A model's own force law, and substeps. */
 #include "tests/support/scenes.h"
 
-#include "kernels_common/queue.h"
+#include "kernels_common/device/queue.h"
 
 #include <stdlib.h>
 
@@ -14,6 +14,12 @@ MOR_FORCE_LAW(built_in_again, {
 MOR_FORCE_LAW(lopsided, {
     return pair.k[pair.a.type] * pair.overlap + pair.a.value[0] * pair.b.radius * (real)0.125 -
            pair.b.value[1] * exp(-pair.distance * (real)0.25) + pair.a.value[3];
+})
+
+/* Its constants are doubles, which a float law narrows as it calls. It never takes the power, whose
+ * last bits are each library's own. */
+MOR_FORCE_LAW(with_doubles, {
+    return pair.overlap > 1e6 ? pow(pair.overlap, 1.5) : fmin(sqrt(0.3 * pair.overlap), 1.7);
 })
 
 enum { ONLY_ON_THE_HOST = 2 };
@@ -77,6 +83,15 @@ static void the_built_in_law_written_again_gives_the_same_bits(void **state)
                              hash_after(NULL, &world, keys));
             free(world.cells);
         }
+}
+
+static void a_float_law_narrows_its_arguments_as_on_the_cpu(void **state)
+{
+    scene world = scene_make(3, 600);
+    assert_int_equal(hash_after(&with_doubles, &world, "run.precision=float"),
+                     hash_after(&with_doubles, &world,
+                                "run.precision=float run.backend=cpu cpu.kernel=reference"));
+    free(world.cells);
 }
 
 static double stickiness_of(size_t id)
@@ -265,6 +280,7 @@ int main(int argc, char **argv)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_built_in_law_written_again_gives_the_same_bits),
         cmocka_unit_test(types_columns_and_parameters_reach_the_law),
+        cmocka_unit_test(a_float_law_narrows_its_arguments_as_on_the_cpu),
         cmocka_unit_test(small_law),
         cmocka_unit_test(a_changed_column_or_parameter_wakes_the_cells),
         cmocka_unit_test(a_force_that_no_sum_can_hold_stops_the_run),

@@ -300,6 +300,47 @@ static void a_growing_giant_misses_no_neighbour(void **state)
     mor_sim_destroy(sims[1]);
 }
 
+/* Two of the giants touch each other, one of them across a corner of space. */
+static void check_giants(const char *keys, size_t count)
+{
+    cell cells[1500] = {{0, {2, 3, 148}, 60}, {0, {130, 140, 20}, 50}, {0, {70, 70, 70}, 45}};
+    uint64_t random = 9;
+    for (size_t i = 3; i < count; i++)
+        cells[i] =
+            (cell){0, {draw(&random, 0, 150), draw(&random, 0, 150), draw(&random, 0, 150)}, 10};
+    cells[3] = cells[2];
+    cells[3].diameter = 10;
+    uint64_t hashes[2];
+    for (int k = 0; k < 2; k++) {
+        mor_sim *sim = new_sim(
+            NULL,
+            "mechanics.mass=1 space.boundary=periodic space.min=0,0,0 space.max=150,150,150 %s %s",
+            keys, k ? "run.backend=cpu cpu.kernel=reference" : "");
+        add_cells(sim, cells, count);
+        assert_ok(sim, mor_sim_advance(sim, 2));
+        assert_int_equal(sim->mechanics.plan.outlier_count, 3);
+        hashes[k] = state_hash(sim);
+        mor_sim_destroy(sim);
+    }
+    assert_int_equal(hashes[0], hashes[1]);
+}
+
+static void giants_meet_each_other_and_periodic_images(void **state)
+{
+    char keys[100];
+    for (const char *const *kernel = force_kernels(); *kernel; kernel++)
+        for (int single = 0; single < 2; single++) {
+            snprintf(keys, sizeof keys, "%s run.precision=%s", *kernel,
+                     single ? "float" : "double");
+            check_giants(keys, 1500);
+        }
+}
+
+static void small_giants(void **state)
+{
+    check_giants("run.precision=float", 400);
+}
+
 static void define_dying(mor_sim *sim, void *context)
 {
     static const mor_death death = {.who = {MOR_EVERY_TYPE, 0}, .rate = 1e9};
@@ -333,6 +374,8 @@ int main(int argc, char **argv)
         cmocka_unit_test(coincident_cells_part_about_their_midpoint),
         cmocka_unit_test(shifting_the_box_shifts_the_result),
         cmocka_unit_test(a_growing_giant_misses_no_neighbour),
+        cmocka_unit_test(giants_meet_each_other_and_periodic_images),
+        cmocka_unit_test(small_giants),
         cmocka_unit_test(nobody_is_a_valid_population)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -5,7 +5,7 @@ import subprocess
 from xml.etree import ElementTree
 
 import pytest
-from conftest import BUILD, SANITIZED
+from conftest import BACKENDS, BUILD, SANITIZED
 
 
 @pytest.mark.skipif(SANITIZED, reason="a million cells are too slow under ASan")
@@ -21,3 +21,17 @@ def test_the_roofline_counts_the_work_and_draws_it(tmp_path):
     assert kernels["diffusion"]["bytes"] == 4 * 8 * 120**3
     text = " ".join(ElementTree.parse(tmp_path / "roofline.svg").getroot().itertext())
     assert all(word in text for word in [*kernels, "float peak", "double peak", "memory"])
+
+
+@pytest.mark.skipif(SANITIZED, reason="too slow under ASan")
+@pytest.mark.parametrize("backend", BACKENDS[1:])
+def test_on_a_device_the_work_follows_the_density(tmp_path, backend):
+    command = [BUILD / "bin/morula", "roofline", "--backend", backend, "--small", "--out", tmp_path]
+    subprocess.run(command, check=True)
+    kernels = json.loads((tmp_path / "roofline.json").read_text())["kernels"]
+    flops = {kernel["name"]: kernel["flops"] / 50000 for kernel in kernels}
+    # A device meets every neighbour, and tests 27 boxes, which hold 6.4 times as many. The faces of
+    # so small a cube have fewer.
+    for name, neighbours in (("force at 6", 6), ("force", 27), ("force at 47", 47)):
+        assert flops[name] == pytest.approx(neighbours * (28 + 6.4 * 9) + 18, rel=0.15)
+    assert all(kernel["seconds"] > 0 for kernel in kernels)

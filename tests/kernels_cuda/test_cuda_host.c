@@ -1,11 +1,12 @@
 /* The CUDA backend's host code, against the test double of the runtime. */
 #include "tests/support/support.h"
 
-#include "kernels_common/queue.h"
+#include "kernels_common/device/queue.h"
 #include "tests/kernels_cuda/double/double.h"
 
 #include <dlfcn.h>
 #include <semaphore.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #define CELLS "space.min=0,0,0 space.max=60,60,60 type.cell.count=300 "
@@ -75,22 +76,75 @@ static void assert_start_fails(const char *keys, mor_status status, const char *
 static void a_missing_driver_or_gpu_is_named(void **state)
 {
     assert_start_fails("run.device=2", MOR_ERR_ARGUMENT, "--device 2");
-    runtime->major = 7;
-    assert_start_fails("", MOR_ERR_DEVICE, "compute capability 7.0");
+    runtime->major = 6;
+    assert_start_fails("", MOR_ERR_DEVICE, "compute capability 6.0");
     runtime->devices = 0;
     assert_start_fails("", MOR_ERR_DEVICE, "sees no GPU");
     runtime->count_error = 35;
     assert_start_fails("", MOR_ERR_DEVICE, "NVIDIA driver is missing");
+    runtime->driver_version = 11020;
+    assert_start_fails("", MOR_ERR_DEVICE, "its driver is for CUDA 11.2");
 }
 
-static void auto_takes_a_gpu_and_else_the_cpu(void **state)
+#define MANY "run.backend=auto space.min=0,0,0 space.max=200,200,200 type.cell.count=10000"
+
+static void keep_notice(const char *text, void *context)
 {
-    for (runtime->devices = 2; runtime->devices >= 0; runtime->devices -= 2) {
-        mor_sim *sim = new_sim(&model, "run.backend=auto");
-        assert_ok(sim, mor_sim_start(sim));
-        assert_int_equal(strcmp(sim->backend->name, "cuda") == 0, runtime->devices > 0);
-        mor_sim_destroy(sim);
-    }
+    snprintf(context, 1000, "%s", text);
+}
+
+static void assert_auto_takes(const char *backend, const char *keys, const char *notice)
+{
+    char text[1000] = "";
+    mor_sim *sim = new_sim(&model, "%s", keys);
+    mor_sim_on_notice(sim, keep_notice, text);
+    assert_ok(sim, mor_sim_start(sim));
+    assert_string_equal(sim->backend->name, backend);
+    assert_true(*notice ? strstr(text, notice) != NULL : strstr(text, "GPU") == NULL);
+    mor_sim_destroy(sim);
+    assert_int_equal(runtime->live, 0);
+}
+
+static void auto_takes_a_discrete_gpu_for_enough_work(void **state)
+{
+    assert_auto_takes("cpu", CELLS "run.backend=auto", "");
+    assert_int_equal(runtime->calls, 0);
+    assert_auto_takes("cuda", CELLS "run.backend=auto run.device=0", "");
+    runtime->integrated = 1;
+    assert_auto_takes("cuda", MANY, "");
+    assert_int_equal(runtime->device, 1);
+    runtime->devices = 1;
+    assert_auto_takes("cuda", MANY, "");
+    runtime->devices = 0;
+    assert_auto_takes("cpu", MANY, "");
+}
+
+static void auto_falls_back_with_a_notice(void **state)
+{
+    assert_auto_takes("cuda", MANY, "");
+    const long calls = runtime->calls;
+    /* One of the calls that open the device for the run fails, as if another process had taken it.
+     */
+    *runtime = (cuda_double){.devices = 2, .major = 8, .fail_call = calls - 3};
+    assert_auto_takes("cpu", MANY, "failed: injected fault");
+    setenv("CUDA_DOUBLE_MISCOMPUTES", "1", 1);
+    assert_auto_takes("cpu", MANY, "a wrong answer");
+    unsetenv("CUDA_DOUBLE_MISCOMPUTES");
+    *runtime = (cuda_double){.count_error = 35};
+    assert_auto_takes("cpu", MANY, "");
+    runtime->driver_version = 11020;
+    assert_auto_takes("cpu", MANY, "update the driver");
+}
+
+static void forces_and_fields_run_side_by_side(void **state)
+{
+    mor_sim *sim = new_sim(&model, CELLS "field.a.decay=1 field.b.spacing=20");
+    assert_ok(sim, mor_sim_advance(sim, 1));
+    const uint64_t waits = sim->backend->device->traffic.waits;
+    assert_ok(sim, mor_sim_advance(sim, 4));
+    assert_int_equal(sim->backend->device->traffic.waits - waits, 4);
+    assert_int_equal(runtime->most_busy_streams, 2);
+    mor_sim_destroy(sim);
 }
 
 static void a_steady_step_moves_few_bytes_and_allocates_nothing(void **state)
@@ -188,7 +242,9 @@ int main(void)
     test_backend = "cuda";
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup(a_missing_driver_or_gpu_is_named, reset),
-        cmocka_unit_test_setup(auto_takes_a_gpu_and_else_the_cpu, reset),
+        cmocka_unit_test_setup(auto_takes_a_discrete_gpu_for_enough_work, reset),
+        cmocka_unit_test_setup(auto_falls_back_with_a_notice, reset),
+        cmocka_unit_test_setup(forces_and_fields_run_side_by_side, reset),
         cmocka_unit_test_setup(a_steady_step_moves_few_bytes_and_allocates_nothing, reset),
         cmocka_unit_test_setup(every_call_can_fail_cleanly, reset),
         cmocka_unit_test_setup(fields_of_one_shape_share_plans_and_stay_on_the_device, reset),

@@ -13,7 +13,11 @@ static struct {
     const void *places[256];
     size_t count;
     const char *failed;
-    long live; /* objects */
+    long live;       /* objects */
+    bool is_steered; /* no call fails by itself */
+    bool has_died;
+    void (*complain)(const char *, const void *, size_t, void *);
+    void *listener;
 } calls;
 
 /* The first call from a place that has not failed yet fails, once a run. */
@@ -22,7 +26,7 @@ static bool fails(const void *place, const char *name)
     for (size_t i = 0; i < calls.count; i++)
         if (calls.places[i] == place)
             return false;
-    if (calls.failed || calls.count == MOR_COUNT_OF(calls.places))
+    if (calls.is_steered || calls.failed || calls.count == MOR_COUNT_OF(calls.places))
         return false;
     calls.places[calls.count++] = place;
     calls.failed = name;
@@ -65,6 +69,8 @@ static void *find(const char *name)
 CALL(clGetPlatformIDs, (cl_uint a, cl_platform_id *b, cl_uint *c), (a, b, c))
 CALL(clGetDeviceIDs, (cl_platform_id a, cl_device_type b, cl_uint c, cl_device_id *d, cl_uint *e),
      (a, b, c, d, e))
+CALL(clFlush, (cl_command_queue a), (a))
+CALL(clWaitForEvents, (cl_uint a, const cl_event *b), (a, b))
 CALL(clSetKernelArg, (cl_kernel a, cl_uint b, size_t c, const void *d), (a, b, c, d))
 CALL(clEnqueueFillBuffer,
      (cl_command_queue a, cl_mem b, const void *c, size_t d, size_t e, size_t f, EVENTS),
@@ -82,7 +88,7 @@ CALL(clEnqueueNDRangeKernel,
 MAKE(cl_context, clCreateContext,
      (const cl_context_properties *a, cl_uint b, const cl_device_id *c,
       void (*d)(const char *, const void *, size_t, void *), void *e, cl_int *code),
-     (a, b, c, d, e, code), 1)
+     (a, b, c, calls.complain = d, calls.listener = e, code), 1)
 MAKE(cl_command_queue, clCreateCommandQueue,
      (cl_context a, cl_device_id b, cl_command_queue_properties c, cl_int *code), (a, b, c, code),
      1)
@@ -107,6 +113,14 @@ MOR_API cl_int clFinish(cl_command_queue queue)
 {
     const cl_int code = REAL(clFinish)(queue);
     return FAILS(clFinish) ? CL_OUT_OF_RESOURCES : code;
+}
+
+MOR_API cl_int clGetEventInfo(cl_event a, cl_event_info b, size_t c, void *d, size_t *e)
+{
+    const cl_int code = REAL(clGetEventInfo)(a, b, c, d, e);
+    if (calls.has_died)
+        *(cl_int *)d = CL_OUT_OF_RESOURCES;
+    return FAILS(clGetEventInfo) ? CL_OUT_OF_RESOURCES : code;
 }
 
 /* It does build, since callers then read the log, and PoCL has none before a build. */
@@ -166,9 +180,29 @@ static void every_call_can_fail_cleanly(void **state)
     assert_true(refused > 25 && passed > 0);
 }
 
+/* After a reset every call may still succeed. */
+static void a_command_that_dies_stops_the_run(void **state)
+{
+    calls.is_steered = true;
+    for (int by_callback = 0; by_callback < 2; by_callback++) {
+        mor_sim *sim =
+            new_sim(&(mor_model){.define = define},
+                    "space.dimensions=2 space.min=0,0 space.max=60,60 type.cell.count=50");
+        calls.has_died = false;
+        assert_ok(sim, mor_sim_advance(sim, 1));
+        calls.has_died = !by_callback;
+        if (by_callback)
+            calls.complain("the GPU was reset", NULL, 0, calls.listener);
+        assert_fails(sim, mor_sim_advance(sim, 1), MOR_ERR_DEVICE,
+                     by_callback ? "the GPU was reset" : "a command on the device failed");
+        mor_sim_destroy(sim);
+    }
+}
+
 int main(void)
 {
     test_backend = "opencl";
-    const struct CMUnitTest tests[] = {cmocka_unit_test(every_call_can_fail_cleanly)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(every_call_can_fail_cleanly),
+                                       cmocka_unit_test(a_command_that_dies_stops_the_run)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -10,9 +10,12 @@ devices=$(oclgrind "$1" devices)
 status=0
 # Inlining leaves an LLVM intrinsic that Oclgrind does not know.
 oclgrind --build-options -fno-inline --data-races --uniform-writes --max-errors 1000000 "${@:2}" 2>"$log" || status=$?
-# VkFFT works in place with only a local barrier between its reads and writes, which is reported.
-ours=$(grep -E '^\s+Kernel: |OCLGRIND FATAL' "$log" | grep -vc VkFFT_main || true)
-if ((ours > 0 || status != 0)); then
-    grep -v VkFFT_main "$log" | grep -m 5 -B 1 -A 12 -E 'Kernel: |FATAL|ERROR' || tail "$log"
+# VkFFT works in place with only a local barrier between its reads and writes, which is reported as
+# a race. Its other reports count.
+ours=$(awk '/^[^[:space:]]/ { title = $0 }
+    /OCLGRIND FATAL/ || (/^[[:space:]]+Kernel: / && !(/VkFFT_main/ && title ~ /data race/)) { print title, $0 }' "$log")
+if [[ -n $ours ]] || ((status != 0)); then
+    head -5 <<<"$ours"
+    tail "$log"
     exit 1
 fi

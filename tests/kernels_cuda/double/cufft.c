@@ -12,6 +12,8 @@ typedef struct record {
     cufftType type;
     int rank, size[3], from[3], to[3], from_distance, to_distance, batch;
     cudaStream_t stream;
+    bool is_lent; /* its work area is the caller's */
+    void *work;
 } record;
 
 static record plans[MOST_PLANS];
@@ -53,14 +55,27 @@ cufftResult cufftMakePlanMany64(cufftHandle handle, int rank, long long *n, long
                      rank,
                      .from_distance = (int)idist,
                      .to_distance = (int)odist,
-                     .batch = (int)batch};
+                     .batch = (int)batch,
+                     .is_lent = made->is_lent};
     for (int axis = 0; axis < rank; axis++) {
         made->size[axis] = (int)n[axis];
         made->from[axis] = (int)inembed[axis];
         made->to[axis] = (int)onembed[axis];
     }
-    *workSize = 0;
+    *workSize = (size_t)(idist * batch);
     return CUFFT_SUCCESS;
+}
+
+cufftResult cufftSetAutoAllocation(cufftHandle plan, int autoAllocate)
+{
+    plans[plan].is_lent = !autoAllocate && !plans[plan].rank;
+    return double_fails(__func__) ? CUFFT_INVALID_PLAN : CUFFT_SUCCESS;
+}
+
+cufftResult cufftSetWorkArea(cufftHandle plan, void *workArea)
+{
+    plans[plan].work = workArea;
+    return double_fails(__func__) ? CUFFT_INVALID_PLAN : CUFFT_SUCCESS;
 }
 
 cufftResult cufftSetStream(cufftHandle handle, cudaStream_t stream)
@@ -77,7 +92,8 @@ static cufftResult check(const record *made, cufftType type, const void *from, s
     const size_t from_bytes = (size_t)made->from_distance * from_size,
                  to_bytes = (size_t)made->to_distance * to_size;
     /* On the default stream a transform would not wait for the kernels before it. */
-    if (!made->taken || made->type != type || !made->stream ||
+    if (!made->taken || made->type != type || !made->stream || !made->is_lent ||
+        !double_holds(made->work, (size_t)made->from_distance * (size_t)made->batch, false) ||
         (from == to && from_bytes != to_bytes) ||
         !double_holds(from, from_bytes * (size_t)made->batch, false) ||
         !double_holds(to, to_bytes * (size_t)made->batch, false))

@@ -3,7 +3,8 @@
  *
  * It is stricter than CUDA where that finds faults: new memory holds NaN, copies need pinned
  * memory and must lie within one allocation, and a download arrives only when the stream is waited
- * for. Tests steer it through this struct. */
+ * for. Tests steer it through this struct. With CUDA_DOUBLE_MISCOMPUTES in the environment, every
+ * download has a wrong bit. */
 #ifndef MOR_TESTS_KERNELS_CUDA_DOUBLE_DOUBLE_H
 #define MOR_TESTS_KERNELS_CUDA_DOUBLE_DOUBLE_H
 
@@ -12,7 +13,9 @@
 
 typedef struct cuda_double {
     int count_error; /* what cudaGetDeviceCount returns */
-    int devices, major;
+    int devices, major, driver_version;
+    int integrated; /* the first so many devices are */
+
     long fail_call; /* the call to fail, counted from 1; 0 for none */
     void (*on_wait)(void);
     /* What it saw: */
@@ -21,6 +24,7 @@ typedef struct cuda_double {
     const char *failed;
     int device;
     size_t last_blocks;
+    int busy_streams, most_busy_streams;
 } cuda_double;
 
 extern __attribute__((visibility("default"))) cuda_double mor_cuda_double;

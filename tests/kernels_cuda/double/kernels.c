@@ -17,17 +17,20 @@
         name(__VA_ARGS__);                     \
     }                                          \
     static const double_kernel wrapped_##name = {run_##name, has_barrier, pointers};
-#define FORCE_ARGUMENTS                                                                \
-    P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), P(8), P(9), V(mor_grid_shape, 10), \
-        V(mor_frame, 11), V(mor_law, 12), V(mor_integrator, 13)
+#define FORCE_ARGUMENTS                                                                       \
+    P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), P(8), P(9), P(10), V(mor_grid_shape, 11), \
+        V(mor_frame, 12), V(mor_law, 13), V(mor_integrator, 14), V(real, 15)
 
 WRAP(count_slots, false, 4, P(0), P(1), P(2), P(3), V(mor_grid_shape, 4), V(mor_frame, 5))
 WRAP(scan_blocks, true, 2, P(0), P(1))
 WRAP(scan_totals, true, 1, P(0), V(mor_grid_shape, 1))
 WRAP(place_agents, false, 6, P(0), P(1), P(2), P(3), P(4), P(5), V(mor_grid_shape, 6))
-WRAP(forces_by_agent, false, 10, FORCE_ARGUMENTS)
-WRAP(forces_by_tile, true, 10, FORCE_ARGUMENTS)
-WRAP(forces_by_team, true, 10, FORCE_ARGUMENTS)
+WRAP(forces_by_agent, false, 11, FORCE_ARGUMENTS)
+WRAP(forces_by_tile, true, 11, FORCE_ARGUMENTS)
+WRAP(forces_by_team, true, 11, FORCE_ARGUMENTS)
+
+WRAP(list_giants, false, 2, P(0), P(1), V(mor_grid_shape, 2), V(real, 3))
+WRAP(forces_on_giants, true, 11, FORCE_ARGUMENTS)
 
 WRAP(advance_agents, false, 4, P(0), P(1), P(2), P(3), V(mor_grid_shape, 4), V(mor_frame, 5),
      V(uint32_t, 6))

@@ -3,6 +3,7 @@
 #include "kernels_common/kernel_list.h"
 #include "tests/kernels_cuda/double/double.h"
 
+#include <cuda.h>
 #include <cuda_runtime_api.h>
 #include <dlfcn.h>
 #include <nvrtc.h>
@@ -73,40 +74,69 @@ static void *build(void)
     return handle;
 }
 
-/* NOLINTBEGIN(readability-non-const-parameter): the runtime's header fixes these */
-cudaError_t cudaLibraryLoadData(cudaLibrary_t *library, const void *code,
-                                enum cudaJitOption *jitOptions, void **jitOptionsValues,
-                                unsigned numJitOptions, enum cudaLibraryOption *libraryOptions,
-                                void **libraryOptionValues, unsigned numLibraryOptions)
+static CUresult load_module(CUmodule *module, const void *code)
 {
-    if (double_fails(__func__))
-        return cudaErrorInvalidPtx;
+    if (double_fails("cuModuleLoadData"))
+        return CUDA_ERROR_INVALID_PTX;
     const bool is_machine_code = memcmp(code, "\177ELF", 4) == 0;
     if (!is_machine_code && !strstr(code, ".entry forces_by_agent("))
-        return cudaErrorInvalidKernelImage;
-    *library = build();
-    mor_cuda_double.live += *library != NULL;
-    return *library ? cudaSuccess : cudaErrorInvalidSource;
+        return CUDA_ERROR_INVALID_IMAGE;
+    *module = build();
+    mor_cuda_double.live += *module != NULL;
+    return *module ? CUDA_SUCCESS : CUDA_ERROR_INVALID_SOURCE;
 }
-/* NOLINTEND(readability-non-const-parameter) */
 
-cudaError_t cudaLibraryGetKernel(cudaKernel_t *pKernel, cudaLibrary_t library, const char *name)
+static CUresult get_function(CUfunction *function, CUmodule module, const char *name)
 {
 #define NAME_OF(name) #name,
     static const char *const names[] = {MOR_KERNELS(NAME_OF) NULL};
     const void *(*kernel_at)(int);
-    *(void **)&kernel_at = dlsym(library, "kernel_at");
+    *(void **)&kernel_at = dlsym(module, "kernel_at");
     for (int i = 0; names[i]; i++)
-        if (strcmp(names[i], name) == 0 && !double_fails(__func__)) {
-            *pKernel = (cudaKernel_t)kernel_at(i);
-            return cudaSuccess;
+        if (strcmp(names[i], name) == 0 && !double_fails("cuModuleGetFunction")) {
+            *function = (CUfunction)kernel_at(i);
+            return CUDA_SUCCESS;
         }
-    return cudaErrorSymbolNotFound;
+    return CUDA_ERROR_NOT_FOUND;
 }
 
-cudaError_t cudaLibraryUnload(cudaLibrary_t library)
+static CUresult unload_module(CUmodule module)
 {
-    dlclose(library);
+    dlclose(module);
     mor_cuda_double.live--;
-    return cudaSuccess;
+    return CUDA_SUCCESS;
 }
+
+static CUresult launch_function(CUfunction function, unsigned x, unsigned y, unsigned z,
+                                unsigned width, unsigned depth, unsigned height, unsigned shared,
+                                CUstream stream, void **arguments, void **extra)
+{
+    return !extra && cudaLaunchKernel(function, (dim3){x, y, z}, (dim3){width, depth, height},
+                                      arguments, shared, stream) == cudaSuccess
+               ? CUDA_SUCCESS
+               : CUDA_ERROR_LAUNCH_FAILED;
+}
+
+/* NOLINTBEGIN(readability-non-const-parameter): the runtime's header fixes these */
+#if CUDART_VERSION >= 13000
+cudaError_t cudaGetDriverEntryPointByVersion(const char *symbol, void **funcPtr,
+                                             unsigned cudaVersion, unsigned long long flags,
+                                             enum cudaDriverEntryPointQueryResult *driverStatus)
+#elif CUDART_VERSION >= 12000
+cudaError_t cudaGetDriverEntryPoint(const char *symbol, void **funcPtr, unsigned long long flags,
+                                    enum cudaDriverEntryPointQueryResult *driverStatus)
+#else
+cudaError_t cudaGetDriverEntryPoint(const char *symbol, void **funcPtr, unsigned long long flags)
+#endif
+{
+#define OFFER(name, own)            \
+    if (strcmp(symbol, #name) == 0) \
+    memcpy(funcPtr, &(__typeof__(name) *){own}, sizeof *funcPtr)
+    *funcPtr = NULL;
+    OFFER(cuModuleLoadData, load_module);
+    OFFER(cuModuleGetFunction, get_function);
+    OFFER(cuModuleUnload, unload_module);
+    OFFER(cuLaunchKernel, launch_function);
+    return double_fails(__func__) ? cudaErrorInvalidValue : cudaSuccess;
+}
+/* NOLINTEND(readability-non-const-parameter) */

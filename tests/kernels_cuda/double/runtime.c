@@ -8,7 +8,7 @@
 
 enum { MOST_BLOCKS = 1024, MOST_COPIES = 256 };
 
-cuda_double mor_cuda_double = {.devices = 2, .major = 8};
+cuda_double mor_cuda_double = {.devices = 2, .major = CUDART_VERSION < 13000 ? 7 : 8};
 
 typedef struct block {
     char *start;
@@ -107,10 +107,18 @@ cudaError_t cudaGetDeviceCount(int *count)
     return (cudaError_t)mor_cuda_double.count_error;
 }
 
+cudaError_t cudaDriverGetVersion(int *driverVersion)
+{
+    *driverVersion = mor_cuda_double.driver_version;
+    return cudaSuccess;
+}
+
 cudaError_t cudaGetDeviceProperties(struct cudaDeviceProp *prop, int device)
 {
     MAY_FAIL(cudaErrorUnknown);
-    *prop = (struct cudaDeviceProp){.major = mor_cuda_double.major, .totalGlobalMem = 1U << 30};
+    *prop = (struct cudaDeviceProp){.major = mor_cuda_double.major,
+                                    .integrated = device < mor_cuda_double.integrated,
+                                    .totalGlobalMem = 1U << 30};
     snprintf(prop->name, sizeof prop->name, "test double %d", device);
     return device < mor_cuda_double.devices ? cudaSuccess : cudaErrorInvalidDevice;
 }
@@ -183,6 +191,9 @@ cudaError_t cudaMemcpyAsync(void *dst, const void *src, size_t count, enum cudaM
     void *held = malloc(count);
     if (!held)
         return cudaErrorMemoryAllocation;
+    mor_cuda_double.busy_streams += stream->download_count == 0;
+    if (mor_cuda_double.busy_streams > mor_cuda_double.most_busy_streams)
+        mor_cuda_double.most_busy_streams = mor_cuda_double.busy_streams;
     stream->downloads[stream->download_count++] =
         (copy){memset(dst, 0xff, count), memcpy(held, src, count), count};
     return cudaSuccess;
@@ -223,8 +234,11 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream)
     for (const copy *one = stream->downloads; one < stream->downloads + stream->download_count;
          one++) {
         memcpy(one->to, one->from, one->bytes);
+        if (one->bytes > 64 && getenv("CUDA_DOUBLE_MISCOMPUTES"))
+            ((unsigned char *)one->to)[7] ^= 0x40;
         free((void *)one->from);
     }
+    mor_cuda_double.busy_streams -= stream->download_count > 0;
     stream->download_count = 0;
     MAY_FAIL(cudaErrorLaunchFailure);
     return cudaSuccess;

@@ -1,4 +1,4 @@
-#include "kernels_common/device_grid.h"
+#include "kernels_common/device/grid.h"
 
 enum { MOST_AGENTS = 1 << 30 };
 

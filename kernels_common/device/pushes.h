@@ -4,7 +4,7 @@
 #define MOR_KERNELS_COMMON_DEVICE_PUSHES_H
 
 #include "core/mechanics/pushes.h"
-#include "kernels_common/device_grid.h"
+#include "kernels_common/device/grid.h"
 
 typedef struct mor_device_pushes {
     mor_device_array arrays[5];

@@ -1,4 +1,4 @@
-#include "kernels_common/device_contacts.h"
+#include "kernels_common/device/contacts.h"
 
 enum { RODS, TOUCHES, FOUND };
 enum { GRAIN = 8192, MOST_CONTACTS = 1 << 30 };

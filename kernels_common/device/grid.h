@@ -4,7 +4,7 @@
 #define MOR_KERNELS_COMMON_DEVICE_GRID_H
 
 #include "core/world/point_grid.h"
-#include "kernels_common/queue.h"
+#include "kernels_common/device/queue.h"
 
 /* Memory on a device. What crosses the bus has a pinned twin on the host. */
 typedef struct mor_device_array {

@@ -1,17 +1,24 @@
 /* Loads a device module and drives it, counting what crosses the bus. After a failure every
  * further command is dropped, so callers check only at mor_device_wait(). Forces, contacts and
  * fields all reach a device through it. */
-#ifndef MOR_KERNELS_COMMON_QUEUE_H
-#define MOR_KERNELS_COMMON_QUEUE_H
+#ifndef MOR_KERNELS_COMMON_DEVICE_QUEUE_H
+#define MOR_KERNELS_COMMON_DEVICE_QUEUE_H
 
 #include "core/base/numbers.h"
-#include "kernels_common/device.h"
+#include "kernels_common/device/api.h"
 #include <limits.h>
 
 typedef struct mor_traffic {
     uint64_t uploaded, downloaded; /* bytes */
-    uint64_t launches;
+    uint64_t launches, transforms, waits;
 } mor_traffic;
+
+typedef enum mor_device_job {
+    MOR_JOB_FORCES,
+    MOR_JOB_CONTACTS,
+    MOR_JOB_DIFFUSION,
+    MOR_DEVICE_JOBS
+} mor_device_job;
 
 typedef struct mor_device {
     const mor_device_api *api;
@@ -21,17 +28,18 @@ typedef struct mor_device {
     int index;
     mor_device_info info;
     mor_traffic traffic;
+    bool busy; /* there were commands since the last wait */
+    bool has_done[MOR_DEVICE_JOBS];
+    mor_device_memory transform_work;
+    double field_bytes; /* that fields have claimed */
 } mor_device;
 
 /* Lists the devices of "opencl" or "cuda", or says why there are none. */
 mor_status mor_devices_list(const char *backend, mor_device_info devices[MOR_MAX_DEVICES],
                             int *count, mor_error *error);
 
-/* The first usable GPU, else the first usable device unless `only_gpu`, else -1. */
-int mor_devices_choose(const mor_device_info *devices, int count, mor_precision precision,
-                       bool only_gpu);
-
-/* Opens a device; `index` -1 chooses one. mor_device_close() is due even after a failure. */
+/* Opens a device; `index` -1 takes the first of the best kind. mor_device_close() is due even after
+ * a failure. */
 mor_status mor_device_open(mor_device *device, const char *backend, int index,
                            mor_precision precision, const char *law, mor_error *error);
 void mor_device_close(mor_device *device);
@@ -48,6 +56,8 @@ void mor_device_download(mor_device *device, void *to, const mor_device_memory *
 void mor_device_zero(mor_device *device, const mor_device_memory *memory, size_t bytes);
 void mor_device_launch(mor_device *device, mor_kernel_id kernel, size_t threads,
                        const mor_argument *arguments, size_t count);
+mor_status mor_device_plan_transform(mor_device *device, const mor_batch_shape *shape,
+                                     const mor_device_memory *memory, mor_fft **out);
 void mor_device_transform(mor_device *device, mor_fft *fft, bool forward);
 mor_status mor_device_wait(mor_device *device);
 
@@ -68,8 +78,9 @@ mor_status mor_device_wait(mor_device *device);
 /* An argument that is a struct of reals, given as doubles. In float it is narrowed in place. */
 mor_argument mor_device_reals(const mor_device *device, void *doubles, size_t bytes);
 
-/* The usable GPU whose turn it is, going round them; or -1 if there is none. */
-int mor_devices_share(const char *backend, mor_precision precision, int turn);
+/* The usable GPU whose turn it is, going round the discrete ones if there are any; or -1. If there
+ * are GPUs but none is usable, `trouble`, which may be NULL, learns why. */
+int mor_devices_share(const char *backend, mor_precision precision, int turn, mor_error *trouble);
 
 /* The path of NAME.so among the modules. */
 bool mor_module_find(const char *name, char path[PATH_MAX]);

@@ -1,15 +1,15 @@
-#include "kernels_common/device_backend.h"
+#include "kernels_common/device/backend.h"
 
 #include "core/base/clock.h"
-#include "kernels_common/device_contacts.h"
-#include "kernels_common/device_pushes.h"
+#include "kernels_common/device/contacts.h"
+#include "kernels_common/device/pushes.h"
 #define MOR_SINGLE 0 /* the host works out the law in double, and narrows it for a float device */
 #include "kernels_common/law.h"
 
 #include <stdio.h>
 
 enum { GRAIN = 8192 };
-enum { IDS, AWAKE, TRAITS, MOVES, NOTES, TRAVEL, ARRAY_COUNT };
+enum { IDS, AWAKE, TRAITS, MOVES, NOTES, TRAVEL, GIANTS, ARRAY_COUNT };
 
 typedef struct device_backend {
     mor_backend base; /* first, so that the two convert */
@@ -29,7 +29,7 @@ static mor_status plan_grid(device_backend *self)
 {
     const mor_force_plan *plan = self->plan;
     const mor_space *space = &plan->cells->world->space;
-    const double largest = plan->cells->statistics.largest;
+
     const double travel = (plan->device_substeps - 1) * plan->rules.max_step * 1.001;
     self->points = mor_population_points(plan->cells);
     mor_box *bounds = &self->points.bounds;
@@ -45,8 +45,9 @@ static mor_status plan_grid(device_backend *self)
             space, bounds, plan->range,
             "the range of the forces, counting mechanics.max_step for each substep",
             self->device.error));
-    MOR_TRY(mor_device_grid_plan(&self->grid, space, &self->points,
-                                 mor_force_reach(plan, largest, largest), plan->length_unit));
+    MOR_TRY(mor_device_grid_plan(&self->grid, space, &self->points, plan->common_range,
+                                 plan->length_unit));
+    self->grid.shape.has_giants = plan->outlier_count > 0;
     self->grid.shape.has_ids = self->centres_coincide;
     self->grid.shape.has_awake = plan->awake != NULL;
     return MOR_OK;
@@ -80,9 +81,10 @@ static mor_status prepare(mor_backend *backend, const mor_force_plan *plan)
                                        [TRAITS] = plan->trait_count * reals,
                                        [MOVES] = 3 * reals,
                                        [NOTES] = 2 * sizeof(uint32_t),
-                                       [TRAVEL] = plan->device_substeps > 1 ? 3 * reals : 0};
+                                       [TRAVEL] = plan->device_substeps > 1 ? 3 * reals : 0,
+                                       [GIANTS] = (1 + plan->outlier_count) * sizeof(uint32_t)};
     for (int i = 0; i < ARRAY_COUNT; i++)
-        MOR_TRY(mor_device_array_reserve(&self->device, &self->arrays[i], bytes[i], i != TRAVEL));
+        MOR_TRY(mor_device_array_reserve(&self->device, &self->arrays[i], bytes[i], i < TRAVEL));
     mor_team_for(&plan->cells->world->team, agents, GRAIN, pack, self);
     return MOR_OK;
 }
@@ -99,14 +101,37 @@ static double time_now(device_backend *self)
 static void find_moves(device_backend *self, mor_argument law, mor_argument integrator)
 {
     const mor_device_grid *grid = &self->grid;
+    mor_device *device = &self->device;
+    const size_t agents = grid->shape.agents, giants = self->plan->outlier_count;
+    double common_diameter = giants ? self->plan->common_diameter : INFINITY;
+    const mor_argument common = mor_device_reals(device, &common_diameter, sizeof common_diameter);
     const double start = time_now(self);
     mor_device_grid_build(grid);
+    if (giants) {
+        mor_device_zero(device, &self->arrays[GIANTS].on, sizeof(uint32_t));
+        MOR_LAUNCH(device, MOR_KERNEL_list_giants, agents, MOR_MEMORY(grid->arrays[MOR_SORTED].on),
+                   ARRAY(GIANTS), MOR_VALUE(grid->shape), common);
+    }
     const double built = time_now(self);
-    MOR_LAUNCH(&self->device, self->kernel,
-               (size_t)grid->shape.agents *
-                   (self->kernel == MOR_KERNEL_forces_by_team ? MOR_TEAM_SIZE : 1),
-               MOR_GRID_ARGUMENTS(*grid), ARRAY(IDS), ARRAY(AWAKE), ARRAY(TRAITS), ARRAY(MOVES),
-               ARRAY(NOTES), MOR_VALUE(grid->shape), grid->frame_argument, law, integrator);
+    const mor_argument arguments[] = {MOR_GRID_ARGUMENTS(*grid),
+                                      ARRAY(IDS),
+                                      ARRAY(AWAKE),
+                                      ARRAY(TRAITS),
+                                      ARRAY(GIANTS),
+                                      ARRAY(MOVES),
+                                      ARRAY(NOTES),
+                                      MOR_VALUE(grid->shape),
+                                      grid->frame_argument,
+                                      law,
+                                      integrator,
+                                      common};
+    /* Many devices count a launch's threads in 32 bits. */
+    const size_t team = self->kernel == MOR_KERNEL_forces_by_team ? MOR_TEAM_SIZE : 1;
+    const bool fits = agents * team <= INT32_MAX;
+    mor_device_launch(device, fits ? self->kernel : MOR_KERNEL_forces_by_agent,
+                      fits ? agents * team : agents, arguments, MOR_COUNT_OF(arguments));
+    mor_device_launch(device, MOR_KERNEL_forces_on_giants, giants * MOR_GROUP_SIZE, arguments,
+                      MOR_COUNT_OF(arguments));
     self->base.work.grid_seconds += built - start;
     self->base.work.force_seconds += time_now(self) - built;
 }
@@ -138,7 +163,8 @@ static mor_status feed(mor_backend *backend, const mor_force_plan *plan)
     }
     for (int i = MOVES; i <= NOTES; i++)
         mor_device_array_download(device, &self->arrays[i]);
-    return mor_device_wait(device);
+    device->has_done[MOR_JOB_FORCES] = true;
+    return mor_error_status(device->error);
 }
 
 static void unpack(void *context, size_t begin, size_t end, int thread)
@@ -157,10 +183,12 @@ static mor_status finish(mor_backend *backend, const mor_force_plan *plan)
 {
     device_backend *self = (device_backend *)backend;
     const uint32_t *notes = self->arrays[NOTES].pinned.host;
+    MOR_TRY(mor_device_wait(&self->device));
     self->centres_coincide = notes[0] != 0;
     if (self->centres_coincide && !self->grid.shape.has_ids) {
         MOR_TRY(prepare(backend, plan));
-        MOR_TRY(feed(backend, plan));
+        feed(backend, plan);
+        MOR_TRY(mor_device_wait(&self->device));
     }
     if (notes[1])
         mor_law_report(plan);
@@ -172,12 +200,14 @@ static mor_status finish(mor_backend *backend, const mor_force_plan *plan)
 static mor_status find_contacts(mor_backend *backend, const mor_contact_search *search)
 {
     device_backend *self = (device_backend *)backend;
+    self->device.has_done[MOR_JOB_CONTACTS] = true;
     return mor_device_find_contacts(&self->contacts, &self->grid, search);
 }
 
 static mor_status sum_pushes(mor_backend *backend, const mor_pushes *pushes)
 {
     device_backend *self = (device_backend *)backend;
+    self->device.has_done[MOR_JOB_FORCES] |= pushes->stride > 0;
     return mor_device_sum_pushes(&self->pushes, &self->device, pushes);
 }
 
@@ -191,6 +221,15 @@ static void destroy(mor_backend *backend)
     mor_device_arrays_release(&self->device, self->contacts.arrays,
                               MOR_COUNT_OF(self->contacts.arrays));
     mor_device_close(&self->device);
+}
+
+/* An agent's largest array has four reals, and all of them come to about twenty. Half as much again
+ * leaves room to grow. */
+bool mor_device_holds_agents(const mor_device *device, size_t agents)
+{
+    const double reals = 1.5 * (double)(agents * mor_real_size(device->precision));
+    return 4 * reals <= (double)device->info.largest_buffer &&
+           20 * reals + device->field_bytes <= (double)device->info.memory;
 }
 
 static const char *macros_of(mor_world *world, const mor_force_plan *plan)

@@ -1,6 +1,6 @@
 /* Finds, loads and opens a device module. */
 #include "core/os/os.h"
-#include "kernels_common/queue.h"
+#include "kernels_common/device/queue.h"
 
 #include <dlfcn.h>
 #include <limits.h>
@@ -64,31 +64,53 @@ mor_status mor_devices_list(const char *backend, mor_device_info devices[MOR_MAX
     return api->list(devices, count, error);
 }
 
-int mor_devices_choose(const mor_device_info *devices, int count, mor_precision precision,
-                       bool only_gpu)
+enum { UNUSABLE, NO_GPU, INTEGRATED, DISCRETE };
+
+static int kind_of(const mor_device_info *info, mor_precision precision)
 {
-    int chosen = -1;
-    for (int i = count - 1; i >= 0; i--) {
-        const bool usable =
-            !devices[i].trouble[0] && (devices[i].doubles || precision == MOR_FLOAT);
-        if (usable && (devices[i].gpu || (!only_gpu && (chosen < 0 || !devices[chosen].gpu))))
-            chosen = i;
-    }
-    return chosen;
+    if (info->trouble[0] || (precision == MOR_DOUBLE && !info->doubles))
+        return UNUSABLE;
+    return !info->gpu ? NO_GPU : info->integrated ? INTEGRATED : DISCRETE;
 }
 
-int mor_devices_share(const char *backend, mor_precision precision, int turn)
+/* Goes round the devices of the best kind that is there. */
+static int take_turn(const mor_device_info *devices, int count, mor_precision precision, int turn)
+{
+    int best[MOR_MAX_DEVICES] = {0}, found = 0;
+    for (int kind = DISCRETE; kind > UNUSABLE && !found; kind--)
+        for (int i = 0; i < count; i++)
+            if (kind_of(&devices[i], precision) == kind)
+                best[found++] = i;
+    return found ? best[turn % found] : 0;
+}
+
+static mor_status check_usable(const char *backend, const mor_device_info *info,
+                               mor_precision precision, mor_error *error)
+{
+    if (info->trouble[0])
+        return MOR_FAIL(error, MOR_ERR_DEVICE, "%s device '%s' cannot be used: %s", backend,
+                        info->name, info->trouble);
+    if (precision == MOR_DOUBLE && !info->doubles)
+        return MOR_FAIL(error, MOR_ERR_DEVICE,
+                        "%s device '%s' has no doubles; use --precision float", backend,
+                        info->name);
+    return MOR_OK;
+}
+
+int mor_devices_share(const char *backend, mor_precision precision, int turn, mor_error *trouble)
 {
     mor_device_info devices[MOR_MAX_DEVICES];
-    int count, gpus[MOR_MAX_DEVICES], found = 0;
-    mor_error ignored;
-    mor_error_clear(&ignored);
-    if (mor_devices_list(backend, devices, &count, &ignored) != MOR_OK)
+    int count;
+    mor_error ignored = {0};
+    if (mor_devices_list(backend, devices, &count, &ignored) != MOR_OK || count == 0)
         return -1;
-    for (int i = 0; i < count; i++)
-        if (mor_devices_choose(&devices[i], 1, precision, true) == 0)
-            gpus[found++] = i;
-    return found ? gpus[turn % found] : -1;
+    const int index = take_turn(devices, count, precision, turn);
+    if (kind_of(&devices[index], precision) > NO_GPU)
+        return index;
+    for (int i = 0; trouble && i < count; i++)
+        if (devices[i].gpu)
+            check_usable(backend, &devices[i], precision, trouble);
+    return -1;
 }
 
 mor_status mor_device_open(mor_device *device, const char *backend, int index,
@@ -100,26 +122,20 @@ mor_status mor_device_open(mor_device *device, const char *backend, int index,
     MOR_TRY(load_module(backend, &device->api, error));
     MOR_TRY(device->api->list(devices, &count, error));
     if (index < 0)
-        index = mor_devices_choose(devices, count, precision, false);
-    index = MOR_MAX(index, 0);
+        index = take_turn(devices, count, precision, 0);
     if (index >= count)
         return MOR_FAIL(error, MOR_ERR_ARGUMENT,
                         "--device %d: backend %s has %d, counted from 0; see 'morula devices'",
                         index, backend, count);
     device->index = index;
     device->info = devices[index];
-    if (device->info.trouble[0])
-        return MOR_FAIL(error, MOR_ERR_DEVICE, "%s device '%s' cannot be used: %s", backend,
-                        device->info.name, device->info.trouble);
-    if (precision == MOR_DOUBLE && !device->info.doubles)
-        return MOR_FAIL(error, MOR_ERR_DEVICE,
-                        "%s device '%s' has no doubles; use --precision float", backend,
-                        device->info.name);
+    MOR_TRY(check_usable(backend, &device->info, precision, error));
     return device->api->open(index, precision, law, error, &device->driver);
 }
 
 void mor_device_close(mor_device *device)
 {
+    mor_device_release(device, &device->transform_work);
     if (device->driver)
         device->api->close(device->driver);
     device->driver = NULL;

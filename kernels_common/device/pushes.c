@@ -1,4 +1,4 @@
-#include "kernels_common/device_pushes.h"
+#include "kernels_common/device/pushes.h"
 
 enum { BALLS, STARTS, ENTRIES, AFFINITIES, SUMS, ARRAYS };
 

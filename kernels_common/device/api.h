@@ -1,10 +1,11 @@
 /* The thin interface that OpenCL and CUDA each implement, as a module loaded at run time.
  * queue.h drives it.
  *
- * A device has one queue, whose commands run in order. They may run after the call returns, so
- * host memory must be left alone until `wait`. Failures go to the error that `open` was given. */
-#ifndef MOR_KERNELS_COMMON_DEVICE_H
-#define MOR_KERNELS_COMMON_DEVICE_H
+ * A device has two queues, so that one's copies can run beside the other's kernels. The commands of
+ * each run in order. They may run after the call returns, so host memory must be left alone until
+ * `wait`, which waits for both. Failures go to the error that `open` was given. */
+#ifndef MOR_KERNELS_COMMON_DEVICE_API_H
+#define MOR_KERNELS_COMMON_DEVICE_API_H
 
 #include "core/world/world.h"
 #include "kernels_common/kernel_list.h"
@@ -14,11 +15,14 @@ typedef enum mor_kernel_id { MOR_KERNELS(MOR_KERNEL_ID) MOR_KERNEL_COUNT } mor_k
 
 enum { MOR_MAX_DEVICES = 64, MOR_MAX_ARGUMENTS = 16 };
 
+/* Transforms always go to the second. */
+typedef enum mor_queue { MOR_AGENT_QUEUE, MOR_FIELD_QUEUE, MOR_QUEUES } mor_queue;
+
 typedef struct mor_device_info {
     char name[256];
-    bool gpu, doubles;
-    uint64_t memory;   /* bytes */
-    char trouble[160]; /* why it cannot be used, or "" */
+    bool gpu, integrated, doubles;
+    uint64_t memory, largest_buffer; /* bytes */
+    char trouble[160];               /* why it cannot be used, or "" */
 } mor_device_info;
 
 /* Memory on the device is a handle. Pinned host memory also has an address. */
@@ -43,6 +47,7 @@ typedef struct mor_device_api {
     mor_status (*open)(int index, mor_precision precision, const char *law, mor_error *error,
                        mor_driver **out);
     void (*close)(mor_driver *driver);
+    void (*choose_queue)(mor_driver *driver, mor_queue queue); /* for the commands that follow */
     mor_status (*allocate)(mor_driver *driver, size_t bytes, bool pinned, mor_device_memory *out);
     void (*release)(mor_driver *driver, mor_device_memory *memory);
     mor_status (*upload)(mor_driver *driver, void *to, size_t offset, const void *from,
@@ -54,10 +59,12 @@ typedef struct mor_device_api {
                          const mor_argument *arguments, size_t count);
     mor_status (*wait)(mor_driver *driver);
     /* Real transforms of a batch in `memory`, in place and unscaled. `*out` is set even on failure,
-     * if there is anything to free. */
+     * if there is anything to free. A run needs `*work_bytes` of device memory, which plans may
+     * share. It adds to `*launches` those that the library lets it see. */
     mor_status (*fft_plan)(mor_driver *driver, const mor_batch_shape *shape,
-                           const mor_device_memory *memory, mor_fft **out);
-    mor_status (*fft_run)(mor_driver *driver, mor_fft *fft, bool forward);
+                           const mor_device_memory *memory, size_t *work_bytes, mor_fft **out);
+    mor_status (*fft_run)(mor_driver *driver, mor_fft *fft, bool forward, void *work,
+                          uint64_t *launches);
     void (*fft_free)(mor_driver *driver, mor_fft *fft);
 } mor_device_api;
 

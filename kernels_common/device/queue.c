@@ -1,7 +1,8 @@
-#include "kernels_common/queue.h"
+#include "kernels_common/device/queue.h"
 
-static bool is_sound(const mor_device *device)
+static bool takes_command(mor_device *device)
 {
+    device->busy = true;
     return mor_error_status(device->error) == MOR_OK;
 }
 
@@ -11,7 +12,7 @@ mor_status mor_device_reserve(mor_device *device, mor_device_memory *memory, siz
     MOR_TRY(mor_error_status(device->error));
     if (memory->handle && bytes <= memory->bytes)
         return MOR_OK;
-    bytes = MOR_MAX(bytes, memory->bytes + memory->bytes / 4);
+    bytes = MOR_MAX(bytes, MOR_MIN(memory->bytes + memory->bytes / 4, device->info.largest_buffer));
     mor_device_release(device, memory);
     if (pinned || !device->info.gpu)
         MOR_TRY(mor_memory_check((double)bytes, "a device's buffer", device->error));
@@ -28,7 +29,7 @@ void mor_device_release(mor_device *device, mor_device_memory *memory)
 void mor_device_upload(mor_device *device, const mor_device_memory *to, size_t offset,
                        const void *from, size_t bytes)
 {
-    if (bytes && is_sound(device) &&
+    if (bytes && takes_command(device) &&
         device->api->upload(device->driver, to->handle, offset, from, bytes) == MOR_OK)
         device->traffic.uploaded += bytes;
 }
@@ -36,14 +37,14 @@ void mor_device_upload(mor_device *device, const mor_device_memory *to, size_t o
 void mor_device_download(mor_device *device, void *to, const mor_device_memory *from, size_t offset,
                          size_t bytes)
 {
-    if (bytes && is_sound(device) &&
+    if (bytes && takes_command(device) &&
         device->api->download(device->driver, to, from->handle, offset, bytes) == MOR_OK)
         device->traffic.downloaded += bytes;
 }
 
 void mor_device_zero(mor_device *device, const mor_device_memory *memory, size_t bytes)
 {
-    if (bytes && is_sound(device))
+    if (bytes && takes_command(device))
         device->api->zero(device->driver, memory->handle, bytes);
 }
 
@@ -51,21 +52,35 @@ void mor_device_launch(mor_device *device, mor_kernel_id kernel, size_t threads,
                        const mor_argument *arguments, size_t count)
 {
     const size_t groups = mor_divide_up(threads, MOR_GROUP_SIZE);
-    if (groups && is_sound(device) &&
+    if (groups && takes_command(device) &&
         device->api->launch(device->driver, kernel, groups, arguments, count) == MOR_OK)
         device->traffic.launches++;
 }
 
+mor_status mor_device_plan_transform(mor_device *device, const mor_batch_shape *shape,
+                                     const mor_device_memory *memory, mor_fft **out)
+{
+    size_t work_bytes = 0;
+    MOR_TRY(device->api->fft_plan(device->driver, shape, memory, &work_bytes, out));
+    return work_bytes ? mor_device_reserve(device, &device->transform_work, work_bytes, false)
+                      : MOR_OK;
+}
+
 void mor_device_transform(mor_device *device, mor_fft *fft, bool forward)
 {
-    if (is_sound(device) && device->api->fft_run(device->driver, fft, forward) == MOR_OK)
-        device->traffic.launches++;
+    if (takes_command(device) &&
+        device->api->fft_run(device->driver, fft, forward, device->transform_work.handle,
+                             &device->traffic.launches) == MOR_OK)
+        device->traffic.transforms++;
 }
 
 /* Waits even after a failure, since earlier commands may still be using host memory. */
 mor_status mor_device_wait(mor_device *device)
 {
-    device->api->wait(device->driver);
+    if (device->busy)
+        device->api->wait(device->driver);
+    device->traffic.waits += device->busy;
+    device->busy = false;
     return mor_error_status(device->error);
 }
 

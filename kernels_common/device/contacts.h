@@ -4,7 +4,7 @@
 #define MOR_KERNELS_COMMON_DEVICE_CONTACTS_H
 
 #include "core/mechanics/contacts.h"
-#include "kernels_common/device_grid.h"
+#include "kernels_common/device/grid.h"
 
 typedef struct mor_device_contacts {
     mor_device_array arrays[3];

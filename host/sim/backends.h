@@ -1,0 +1,31 @@
+/* Chooses the backend. One that is named and cannot run is an error. `auto` keeps the CPU at hand,
+ * opens a GPU once there is enough work for one, and chooses between them in each step. */
+#ifndef MOR_HOST_SIM_BACKENDS_H
+#define MOR_HOST_SIM_BACKENDS_H
+
+#include "host/sim/sim.h"
+
+mor_status mor_backends_open(mor_sim *sim);
+void mor_backends_free(mor_backends *all);
+
+/* Sets `sim->backend` for the coming step's forces, from the number of agents. */
+void mor_backends_choose(mor_sim *sim);
+
+/* At the end of a run, gives notice of work that a device should have done and did not. */
+mor_status mor_backends_review(mor_sim *sim);
+
+/* The name of one of the jobs that the device has done, counted from 0; NULL after the last. */
+const char *mor_device_job_done(const mor_sim *sim, size_t place);
+
+/* The backend that describes the run: the device's, if one is open. */
+static inline const mor_backend *mor_sim_main_backend(const mor_sim *sim)
+{
+    return sim->backends.device ? sim->backends.device : sim->backend;
+}
+
+static inline struct mor_device *mor_sim_device(const mor_sim *sim)
+{
+    return mor_sim_main_backend(sim)->device;
+}
+
+#endif

@@ -1,0 +1,42 @@
+/* The trials of `morula selftest`: short runs, which between them use every kernel of a device. */
+#ifndef MOR_HOST_TOOL_SELFTEST_TRIALS_H
+#define MOR_HOST_TOOL_SELFTEST_TRIALS_H
+
+#include "kernels_common/device/queue.h"
+
+typedef enum mor_trial_scene {
+    MOR_SPHERES_ALONE,
+    MOR_WITH_GIANT,
+    MOR_WITH_LAW,
+    MOR_WITH_FIELD,
+    MOR_WITH_NEURITES,
+    MOR_WITH_LIST
+} mor_trial_scene;
+
+typedef struct mor_trial {
+    const char *name;
+    mor_trial_scene scene;
+    mor_device_job job;
+    bool exact;              /* it must give the CPU's very bits */
+    const char *key, *value; /* or NULL */
+} mor_trial;
+
+enum { MOR_TRIALS = 9, MOR_FORCE_KERNEL_TRIALS = 3 };
+extern const mor_trial mor_trials[MOR_TRIALS];
+
+typedef struct mor_candidate {
+    const char *backend; /* NULL for the portable CPU code, by which the others are judged */
+    int device;
+    mor_precision precision;
+} mor_candidate;
+
+typedef struct mor_outcome {
+    mor_list numbers; /* doubles: the places, velocities or values at the end */
+    double seconds;   /* of a step */
+    mor_error error;
+} mor_outcome;
+
+void mor_trial_run(const mor_trial *trial, mor_candidate candidate, size_t cells,
+                   mor_outcome *outcome);
+
+#endif

@@ -1,0 +1,138 @@
+"""Runs on PoCL with a GPU's limits, under a meter of the bus, and on a second implementation."""
+
+import json
+import os
+import subprocess
+
+import numpy as np
+import pytest
+from conftest import BUILD, NO_FILES, ROOT, SANITIZED, box, needs_mpi
+
+pytestmark = [
+    pytest.mark.skipif(
+        not (BUILD / "lib/morula/opencl.so").exists(), reason="built without OpenCL"
+    ),
+    pytest.mark.skipif(SANITIZED, reason="a sanitiser must be the first library to be loaded"),
+]
+CELLS = box(160, 160, 160) | {"type.cell.count": 12000, "mechanics.mass": 10}
+FEW = CELLS | {"type.cell.count": 500}
+FIELD = {"field.c.diffusion": 100, "field.c.spacing": 4, "field.c.boundary": "fixed:1"}
+
+
+def shim(name, **variables):
+    return os.environ | {"LD_PRELOAD": str(BUILD / f"tests/lib{name}.so")} | variables
+
+
+def gpu(kind="nvidia", megabytes=8192):
+    return shim("gpu_mask", GPU_MASK=kind, GPU_MASK_MB=str(megabytes))
+
+
+def selftest(folder, environment, *flags, code=0):
+    command = [BUILD / "bin/morula", "selftest", "--cells", "8000", "--out", folder, *flags]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    assert done.returncode == code, done.stdout + done.stderr
+    return json.loads((folder / "selftest.json").read_text())
+
+
+def test_the_selftest_checks_every_backend(tmp_path):
+    report = selftest(tmp_path, gpu())
+    devices = {device["backend"]: device for device in report["devices"]}
+    assert report["passed"] and devices["opencl"]["gpu"] and "cuda" in devices
+    for precision in ("double", "float"):
+        assert len(devices["cpu"][precision]["trials"]) == 7
+        trials = devices["opencl"][precision]["trials"]
+        assert len(trials) == 9 and all(trial["passed"] for trial in trials)
+        assert 0 < trials[-1]["difference"] < 1e-5  # two methods of diffusion never round alike
+        fastest = min(trials[:3], key=lambda trial: trial["seconds"])
+        assert fastest["name"].endswith(devices["opencl"][precision]["best_kernel"])
+
+
+@pytest.mark.skipif(not (BUILD / "tests/cuda_double").exists(), reason="built without CUDA")
+def test_the_selftest_fails_a_device_that_miscomputes(tmp_path):
+    double = {
+        "MORULA_MODULE_PATH": str(BUILD / "tests/cuda_double"),
+        "CUDA_DOUBLE_MISCOMPUTES": "1",
+    }
+    report = selftest(tmp_path, os.environ | double, "--backend", "cuda", code=1)
+    assert not report["passed"]
+    assert not any(trial["passed"] for trial in report["devices"][0]["float"]["trials"][:7])
+
+
+@pytest.mark.skipif(not (ROOT / "build/rusticl/icd/rusticl.icd").exists(), reason="no Rusticl")
+def test_rusticl_gives_the_cpus_bytes(run):
+    folder = ROOT / "build/rusticl"
+    mesa = {"LP_CL": "1", "RUSTICL_ENABLE": "llvmpipe", "LD_LIBRARY_PATH": str(folder / "lib")}
+    mesa = os.environ | mesa | {"OCL_ICD_VENDORS": str(folder / "icd")}
+    flags = ["--steps", 3, "--precision", "float"]
+    wanted = run(*flags, keys=CELLS).outputs()
+    for kernel in ("agent", "tile", "team"):
+        got = run(*flags, keys=CELLS | {"device.kernel": kernel}, backend="opencl", env=mesa)
+        assert "llvmpipe" in got.record()["device"]
+        assert got.outputs() == wanted
+
+
+@pytest.mark.parametrize("kind", ["amd", "intel-float"])
+def test_forces_and_fields_within_a_gpus_limits(run, kind):
+    flags = ["--steps", 2, "--precision", "float"]
+    wanted, got = (
+        run(*flags, keys=CELLS | FIELD, backend=b, env=gpu(kind)) for b in ("cpu", "auto")
+    )
+    assert got.record()["device_jobs"] == ["forces", "diffusion"]
+    assert "on the device: forces, diffusion" in got.err and "note:" not in got.err
+    assert (got.positions() == wanted.positions()).all()
+    assert np.abs(got.field("c") - wanted.field("c")).max() < 1e-5
+
+
+def test_auto_leaves_little_work_to_the_cpu(run):
+    for keys in (FEW, CELLS | {"mechanics.enabled": "false"}):
+        got = run("--steps", 2, keys=keys, backend="auto", env=gpu())
+        assert got.record()["backend"] == "cpu" and "note:" not in got.err
+
+
+def test_auto_takes_the_gpu_once_a_tissue_has_grown(run, save):
+    plan = save("time,name,value\n2,type.cell.add,11000\n4,type.cell.kill,0.5\n", "plan.csv")
+    keys = FEW | {"steering.file": plan, "time.step": 1}
+    got = run("--steps", 6, keys=keys, backend="auto", env=gpu())
+    assert got.record()["device_jobs"] == ["forces"]
+    assert 0 < got.record()["work"]["waits"] < 6
+    assert got.outputs() == run("--steps", 6, keys=keys).outputs()
+
+
+def test_auto_says_why_it_passes_a_gpu_over(run):
+    got = run("--steps", 1, keys=CELLS, backend="auto", env=gpu("intel-float"))
+    assert got.record()["backend"] == "cpu" and "has no doubles" in got.err
+    got = run("--steps", 1, keys=CELLS, backend="auto", env=gpu(megabytes=1))
+    assert got.record()["device_jobs"] == [] and "too many for the GPU's memory" in got.err
+    assert got.outputs() == run("--steps", 1, keys=CELLS).outputs()
+
+
+@pytest.mark.parametrize("backend", ["auto", "opencl"])
+def test_a_field_larger_than_a_buffer_stays_on_the_cpu(run, backend):
+    got = run("--steps", 2, keys=FEW | FIELD, backend=backend, env=gpu(megabytes=2))
+    assert "field 'c' does not fit the device's memory" in got.err
+    assert got.outputs() == run("--steps", 2, keys=FEW | FIELD).outputs()
+
+
+@pytest.mark.parametrize("ranks", [0, pytest.param(2, marks=needs_mpi)])
+def test_an_idle_device_draws_a_notice(run, ranks):
+    keys = FEW | FIELD | {"mechanics.enabled": "false", "field.c.spacing": 4 if ranks else 20}
+    got = run("--steps", 2, keys=keys, backend="opencl", ranks=ranks)
+    assert got.err.count("the device had no job") == 1
+    assert ("not under MPI" if ranks else "field.NAME.method") in got.err
+    assert "on the device: nothing" in got.err and got.record()["device_jobs"] == []
+
+
+def test_the_record_agrees_with_a_meter_of_the_bus(run, tmp_path):
+    def counted(steps):
+        path = tmp_path / f"meter{steps}.json"
+        meter = shim("bus_meter", BUS_METER=str(path))
+        got = run("--steps", steps, keys=CELLS | FIELD | NO_FILES, backend="opencl", env=meter)
+        return json.loads(path.read_text()) | {"own": got.record()["work"]}
+
+    short, long = counted(2), counted(5)
+    names = {"up": "bytes_to_device", "down": "bytes_from_device"}
+    for name in ("up", "down", "launches", "waits"):
+        own = names.get(name, name)
+        assert long[name] - short[name] == long["own"][own] - short["own"][own] > 0
+    assert long["waits"] - short["waits"] == 3
+    assert long["unmetered"] == 0
