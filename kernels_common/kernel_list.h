@@ -38,6 +38,7 @@ typedef struct mor_grid_shape {
     uint32_t hashed;
     uint32_t wide; /* in float: positions come with their high words */
     uint32_t has_ids, has_awake, has_giants;
+    uint32_t spare; /* since not every driver counts the padding at the end of an argument */
 } mor_grid_shape;
 
 /* A list of pairs; see core/neighbours/pair_list.h. */

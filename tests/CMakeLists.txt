@@ -142,7 +142,8 @@ if(morula_has_opencl)
     add_library(${shim} MODULE kernels_opencl/shims/${shim}.c)
     target_link_libraries(${shim} PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
     target_include_directories(${shim} SYSTEM PRIVATE ${OpenCL_INCLUDE_DIRS})
-    set_target_properties(${shim} PROPERTIES C_EXTENSIONS ON C_VISIBILITY_PRESET default)
+    set_target_properties(${shim} PROPERTIES C_EXTENSIONS ON C_VISIBILITY_PRESET default
+      LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   endforeach()
 endif()
 

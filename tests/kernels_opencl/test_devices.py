@@ -14,7 +14,11 @@ pytestmark = [
     ),
     pytest.mark.skipif(SANITIZED, reason="a sanitiser must be the first library to be loaded"),
 ]
-CELLS = box(160, 160, 160) | {"type.cell.count": 12000, "mechanics.mass": 10}
+CELLS = box(160, 160, 160) | {
+    "type.cell.count": 12000,
+    "mechanics.mass": 10,
+    "space.boundary": "closed",
+}
 FEW = CELLS | {"type.cell.count": 500}
 FIELD = {"field.c.diffusion": 100, "field.c.spacing": 4, "field.c.boundary": "fixed:1"}
 
@@ -55,7 +59,8 @@ def test_the_selftest_fails_a_device_that_miscomputes(tmp_path):
     }
     report = selftest(tmp_path, os.environ | double, "--backend", "cuda", code=1)
     assert not report["passed"]
-    assert not any(trial["passed"] for trial in report["devices"][0]["float"]["trials"][:7])
+    passed = [trial["passed"] for trial in report["devices"][0]["double"]["trials"]]
+    assert passed == 6 * [False] + 3 * [True]
 
 
 @pytest.mark.skipif(not (ROOT / "build/rusticl/icd/rusticl.icd").exists(), reason="no Rusticl")

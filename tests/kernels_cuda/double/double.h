@@ -3,8 +3,8 @@
  *
  * It is stricter than CUDA where that finds faults: new memory holds NaN, copies need pinned
  * memory and must lie within one allocation, and a download arrives only when the stream is waited
- * for. Tests steer it through this struct. With CUDA_DOUBLE_MISCOMPUTES in the environment, every
- * download has a wrong bit. */
+ * for. Tests steer it through this struct. With CUDA_DOUBLE_MISCOMPUTES in the environment, the
+ * forces get their first move a little wrong. */
 #ifndef MOR_TESTS_KERNELS_CUDA_DOUBLE_DOUBLE_H
 #define MOR_TESTS_KERNELS_CUDA_DOUBLE_DOUBLE_H
 

@@ -2,6 +2,7 @@
 
 #include <cuda_runtime_api.h>
 #include <pthread.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -223,6 +224,9 @@ cudaError_t cudaLaunchKernel(const void *func, dim3 gridDim, dim3 blockDim, void
     double_flush(stream);
     mor_cuda_double.last_blocks = gridDim.x;
     double_launch(kernel, gridDim.x, args);
+    enum { FORCE_POINTERS = 11, MOVES = 9 };
+    if (kernel->pointers == FORCE_POINTERS && getenv("CUDA_DOUBLE_MISCOMPUTES"))
+        **(uint64_t **)args[MOVES] |= 0x000f0000000f0000;
     return cudaSuccess;
 }
 
@@ -234,8 +238,7 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream)
     for (const copy *one = stream->downloads; one < stream->downloads + stream->download_count;
          one++) {
         memcpy(one->to, one->from, one->bytes);
-        if (one->bytes > 64 && getenv("CUDA_DOUBLE_MISCOMPUTES"))
-            ((unsigned char *)one->to)[7] ^= 0x40;
+
         free((void *)one->from);
     }
     mor_cuda_double.busy_streams -= stream->download_count > 0;
