@@ -141,6 +141,7 @@ if(morula_has_opencl)
   foreach(shim gpu_mask bus_meter) # They are GNU C, and all their functions are exported.
     add_library(${shim} MODULE kernels_opencl/shims/${shim}.c)
     target_link_libraries(${shim} PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
+    target_compile_definitions(${shim} PRIVATE _GNU_SOURCE)
     target_include_directories(${shim} SYSTEM PRIVATE ${OpenCL_INCLUDE_DIRS})
     set_target_properties(${shim} PROPERTIES C_EXTENSIONS ON C_VISIBILITY_PRESET default
       LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

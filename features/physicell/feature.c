@@ -6,6 +6,7 @@
 #include "features/physicell/keys.h"
 #include "features/physicell/output/multicellds.h"
 #include "features/physicell/output/saves.h"
+#include "features/physicell/project/reading.h"
 #include "features/physicell/substrates/converged.h"
 #include "features/physicell/substrates/initial.h"
 #include "features/physicell/substrates/sweeps.h"

@@ -154,8 +154,8 @@ static void print_summary(const mor_run_job *job)
     const mor_backend *backend = mor_sim_main_backend(sim);
     char jobs[100] = "";
     if (backend->device)
-        strcpy(jobs,
-               mor_device_job_done(sim, 0) ? "; on the device: " : "; on the device: nothing");
+        snprintf(jobs, sizeof jobs, "; on the device: %s",
+                 mor_device_job_done(sim, 0) ? "" : "nothing");
     for (size_t i = 0; mor_device_job_done(sim, i); i++)
         snprintf(jobs + strlen(jobs), sizeof jobs - strlen(jobs), "%s%s", i ? ", " : "",
                  mor_device_job_done(sim, i));

@@ -4,6 +4,7 @@
 #include "core/domains/migration.h"
 #include "features/physicell/cells/changes.h"
 #include "features/physicell/project/cell_table.h"
+#include "features/physicell/project/reading.h"
 #include "host/sim/notices.h"
 
 enum { MOST_DRAWS = 10000, KEPT_TOGETHER = 65536 };

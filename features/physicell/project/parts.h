@@ -1,4 +1,4 @@
-/* The readers of a project's parts, in the order in which project.c calls them. */
+/* The readers of a project's parts, in the order in which reading.c calls them. */
 #ifndef MOR_FEATURES_PHYSICELL_PROJECT_PARTS_H
 #define MOR_FEATURES_PHYSICELL_PROJECT_PARTS_H
 

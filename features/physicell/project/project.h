@@ -127,13 +127,8 @@ typedef struct mor_pc_project {
     bool substrates_are_matlab;
 } mor_pc_project;
 
-/* Reads the file that the key physicell.settings names, and those that it names in turn. */
-mor_status mor_pc_project_read(mor_pc_project *project, mor_sim *sim);
-
 /* Saves the sources, or loads them. */
 struct mor_archive;
-void mor_pc_sources_transfer(mor_pc_sources *sources, struct mor_archive *archive);
-void mor_pc_project_free(mor_pc_project *project);
 
 static inline size_t mor_pc_count(const mor_pc_project *project, mor_pc_subject of)
 {
@@ -161,12 +156,5 @@ static inline bool mor_pc_can_differ(const mor_pc_project *project, mor_pc_behav
             can |= project->varies[channel] || project->definitions[type].values[channel] != usual;
     return can;
 }
-
-/* In place of a channel: a column of the cells' table that is one of the first four, and one
- * that means nothing. */
-#define PC_PLACE_CHANNEL (SIZE_MAX - 1)
-#define PC_NO_CHANNEL (SIZE_MAX - 2)
-
-size_t mor_pc_heading_channel(const mor_pc_project *project, const char *heading);
 
 #endif

@@ -22,7 +22,7 @@ const mor_trial mor_trials[MOR_TRIALS] = {
     {"neurite contacts", MOR_WITH_NEURITES, MOR_JOB_CONTACTS, false, "mechanics.max_step", "0"},
     {"diffusion", MOR_WITH_FIELD, MOR_JOB_DIFFUSION, false, "mechanics.enabled", "false"}};
 
-MOR_FORCE_LAW(hertz, { return pair.overlap * sqrt(0.3 * pair.overlap); })
+MOR_FORCE_LAW(hertz, { return pair.overlap * sqrt((real)0.3 * pair.overlap); })
 
 typedef struct scene {
     mor_trial_scene kind;

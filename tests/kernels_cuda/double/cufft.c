@@ -9,10 +9,11 @@ enum { MOST_PLANS = 64 };
 
 typedef struct record {
     bool taken;
+    bool is_lent; /* its work area is the caller's */
     cufftType type;
     int rank, size[3], from[3], to[3], from_distance, to_distance, batch;
     cudaStream_t stream;
-    bool is_lent; /* its work area is the caller's */
+
     void *work;
 } record;
 
@@ -51,12 +52,12 @@ cufftResult cufftMakePlanMany64(cufftHandle handle, int rank, long long *n, long
         return CUFFT_INVALID_VALUE;
     record *made = &plans[handle];
     *made = (record){true,
+                     made->is_lent,
                      type,
                      rank,
                      .from_distance = (int)idist,
                      .to_distance = (int)odist,
-                     .batch = (int)batch,
-                     .is_lent = made->is_lent};
+                     .batch = (int)batch};
     for (int axis = 0; axis < rank; axis++) {
         made->size[axis] = (int)n[axis];
         made->from[axis] = (int)inembed[axis];

@@ -1,4 +1,4 @@
-#include "features/physicell/project/project.h"
+#include "features/physicell/project/reading.h"
 
 #include "features/physicell/project/cell_table.h"
 #include "features/physicell/project/parts.h"
