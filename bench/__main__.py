@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import diffusion, lammps, mechanics, models, physicell, ranks, viewer
+from bench import bus, diffusion, lammps, mechanics, models, physicell, ranks, viewer
 from bench.measure import BIN, Bench, Case, RunError, call
 from bench.report import Table
 
@@ -21,6 +21,7 @@ SUITES: dict[str, Callable[[Bench], Table]] = {
     "still": mechanics.still,
     "giant": mechanics.giant,
     "kernels": mechanics.device_kernels,
+    "bus": bus.traffic,
     "fold": diffusion.ladder,
     "oxygen": diffusion.oxygen,
     "scipy": diffusion.against_scipy,

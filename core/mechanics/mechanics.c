@@ -130,15 +130,17 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
                                   "the range of the forces", &world->error));
     const double length_unit = mor_power_above(range) / LENGTH_UNITS;
     const double force_unit = mor_power_above(strongest) / mor_most_force_units(world->precision);
-    const bool same = !was_idle && mor_same_doubles(&rules, &plan->rules, sizeof rules) &&
+    const uint32_t device_substeps = world->cluster || cells->has_fixed || world->space.wall.shape
+                                         ? 1
+                                         : (uint32_t)rules.substeps;
+    const bool same = !was_idle && device_substeps == plan->device_substeps &&
+                      mor_same_doubles(&rules, &plan->rules, sizeof rules) &&
                       length_unit == plan->length_unit && force_unit == plan->force_unit;
     plan->rules = rules;
     plan->range = range;
     plan->length_unit = length_unit;
     plan->force_unit = force_unit;
-    plan->device_substeps = world->cluster || cells->has_fixed || world->space.wall.shape
-                                ? 1
-                                : (uint32_t)rules.substeps;
+    plan->device_substeps = device_substeps;
     plan->idle = cells->count < 2;
     if (plan->idle)
         return MOR_OK;

@@ -105,6 +105,9 @@ void mor_backends_choose(mor_sim *sim)
         wanted = false;
     }
     mor_backend *next = wanted ? all->device : all->cpu;
+    /* A device's substeps wake nobody, so they must start with all awake. */
+    if (next != sim->backend)
+        mor_sleeping_listen(&sim->mechanics.sleeping, sim->cells, false);
     next->work = sim->backend->work;
     sim->backend = next;
 }

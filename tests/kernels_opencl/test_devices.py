@@ -103,6 +103,18 @@ def test_auto_takes_the_gpu_once_a_tissue_has_grown(run, save):
     assert got.outputs() == run("--steps", 6, keys=keys).outputs()
 
 
+def test_no_cell_sleeps_through_the_first_substeps_on_the_gpu(run):
+    keys = box(300, 300, 300) | {"type.cell.count": 9000, "type.cell.division": 0.002}
+    keys |= {"time.step": 1, "mechanics.adherence": 0.5}
+    keys |= {"mechanics.substeps": 8, "mechanics.mass": 0.4, "mechanics.attraction": 0}
+    skipping, full = (
+        run("--steps", 62, keys=keys | {"mechanics.skip_static": skip}, backend="auto", env=gpu())
+        for skip in ("true", "false")
+    )
+    assert skipping.record()["work"]["still_agent_steps"] > 0 and skipping.record()["device_jobs"]
+    assert skipping.outputs() == full.outputs()
+
+
 def test_auto_says_why_it_passes_a_gpu_over(run):
     got = run("--steps", 1, keys=CELLS, backend="auto", env=gpu("intel-float"))
     assert got.record()["backend"] == "cpu" and "has no doubles" in got.err

@@ -160,7 +160,10 @@ static mor_status try_all(selftest *test, mor_error *error)
         if (!only || mor_is_one_of(backends[i], only))
             try_backend(test, backends[i]);
     MOR_TRY(mor_folder_write(&folder, "selftest.json", write_json, test));
-    if (test->failures || !test->trials)
+    if (test->trials == 0)
+        return MOR_FAIL(error, MOR_ERR_DEVICE,
+                        "that backend has no usable device, so nothing was tested");
+    if (test->failures)
         return MOR_FAIL(error, MOR_ERR_NUMERIC,
                         "%zu of %zu trials passed; please attach %s/selftest.json to a bug report",
                         test->trials - test->failures, test->trials, folder.path);
