@@ -37,17 +37,18 @@ static void solve_columns(void *first, size_t width, size_t stride, const mor_tr
         chains = left <= MOST_CHAINS              ? left
                  : left < 2 * (size_t)MOST_CHAINS ? left / 2
                                                   : MOST_CHAINS;
+        /* clang-format off */
         switch (chains) {
-#define CASE(count)                                \
-    case count:                                    \
-        solve_chains(next, stride, matrix, count); \
-        break;
-            CASE(1)
-            CASE(2)
-            CASE(3) CASE(4) CASE(5) CASE(6) CASE(7)
-#undef CASE
-                default : solve_chains(next, stride, matrix, MOST_CHAINS);
+        case 1: solve_chains(next, stride, matrix, 1); break;
+        case 2: solve_chains(next, stride, matrix, 2); break;
+        case 3: solve_chains(next, stride, matrix, 3); break;
+        case 4: solve_chains(next, stride, matrix, 4); break;
+        case 5: solve_chains(next, stride, matrix, 5); break;
+        case 6: solve_chains(next, stride, matrix, 6); break;
+        case 7: solve_chains(next, stride, matrix, 7); break;
+        default: solve_chains(next, stride, matrix, MOST_CHAINS);
         }
+        /* clang-format on */
     }
 }
 

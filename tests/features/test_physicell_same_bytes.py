@@ -5,7 +5,7 @@ import shutil
 import subprocess
 
 import pytest
-from conftest import BACKENDS, BUILD, ROOT, SANITIZED, needs_mpi
+from conftest import BACKENDS, BUILD, ROOT, SANITIZED, needs_mpi, slow
 from physicell_cases import STORES, custom, death_phases, distribution
 from projects import cycling, dying, exchanging, lattice, meeting, substrate, table, walking
 
@@ -84,6 +84,7 @@ def plain(request, physicell):
     return physicell("--threads", 1, project=busy(request.param), keys=LINEAGE)
 
 
+@slow
 def test_the_project_does_what_it_is_meant_to(plain):
     assert {"alive", "apoptosis", "necrosis", "eaten", "fused"} <= {
         row["fate"] for row in plain.rows("lineage.csv")
