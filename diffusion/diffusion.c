@@ -6,7 +6,6 @@
 #include "diffusion/methods.h"
 #include "diffusion/source_terms.h"
 
-#include <inttypes.h>
 #include <math.h>
 
 /* An FFT's round-off, as a share of the field's peak, with a margin. */

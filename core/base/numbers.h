@@ -67,6 +67,13 @@ static inline uint64_t mor_scramble(uint64_t word)
     return word ^ word >> 31;
 }
 
+/* For qsort(), on structs whose first member is a uint64_t id. */
+static inline int mor_compare_leading_ids(const void *a, const void *b)
+{
+    const uint64_t first = *(const uint64_t *)a, second = *(const uint64_t *)b;
+    return (first > second) - (first < second);
+}
+
 /* Folds a text, with its end, into a hash. */
 static inline uint64_t mor_hash_text(uint64_t hash, const char *text)
 {

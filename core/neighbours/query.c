@@ -96,17 +96,10 @@ SPECIALISED void scan(query *ask, goal wanted)
     }
 }
 
-static int compare_ids(const void *a, const void *b)
-{
-    const uint64_t first = ((const mor_neighbour *)a)->id;
-    const uint64_t second = ((const mor_neighbour *)b)->id;
-    return (first > second) - (first < second);
-}
-
 static void sort_by_id(mor_neighbour *found, size_t count)
 {
     if (count > SHORT_LIST) {
-        qsort(found, count, sizeof *found, compare_ids);
+        qsort(found, count, sizeof *found, mor_compare_leading_ids);
         return;
     }
     for (size_t i = 1; i < count; i++) {

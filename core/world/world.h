@@ -11,6 +11,12 @@
 
 typedef enum mor_precision { MOR_DOUBLE, MOR_FLOAT } mor_precision;
 
+/* As the key run.precision has it. */
+static inline const char *mor_precision_name(mor_precision precision)
+{
+    return precision == MOR_FLOAT ? "float" : "double";
+}
+
 static inline size_t mor_real_size(mor_precision precision)
 {
     return precision == MOR_FLOAT ? sizeof(float) : sizeof(double);

@@ -4,6 +4,7 @@
 
 #include "core/agents/columns.h"
 #include "core/agents/requests.h"
+#include "core/base/numbers.h"
 #include "host/files/archive.h"
 #include "host/output/results.h"
 #include "host/sim/file_hooks.h"
@@ -112,12 +113,6 @@ static void transfer(void *state, mor_archive *archive)
     own->gone.count = mor_rank(&own->sim->world) ? 0 : words / LIFE_WORDS;
 }
 
-static int compare_ids(const void *a, const void *b)
-{
-    const uint64_t first = ((const life *)a)->id, second = ((const life *)b)->id;
-    return (first > second) - (first < second);
-}
-
 static void write_time(FILE *file, const mor_sim *sim, uint64_t step)
 {
     char text[MOR_NUMBER_SIZE];
@@ -156,7 +151,7 @@ static mor_status write_results(void *state, mor_results *results)
     if (status == MOR_OK)
         status = collect(&all, true);
     if (status == MOR_OK && all.gone.count)
-        qsort(all.gone.items.data, all.gone.count, sizeof(life), compare_ids);
+        qsort(all.gone.items.data, all.gone.count, sizeof(life), mor_compare_leading_ids);
     if (status == MOR_OK)
         status = mor_results_write(results, "lineage.csv", write_entries, &all, false);
     mor_buffer_free(&all.gone.items);

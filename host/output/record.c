@@ -157,7 +157,7 @@ mor_status mor_record_write(void *context, FILE *file)
         "model", mor_json_text(sim->model.name), "status", record->status, "error",
         mor_json_text(record->reason), "steps", mor_json_count(sim->world.step), "seed",
         sim->world.seed >> 53 ? json_string(seed) : mor_json_count(sim->world.seed), "precision",
-        sim->world.precision == MOR_FLOAT ? "float" : "double", "backend", backend->name, "device",
+        mor_precision_name(sim->world.precision), "backend", backend->name, "device",
         mor_json_text(backend->device_name), "gpu", backend->device && backend->device->info.gpu,
         "instruction_set", mor_json_text(backend->instruction_set), "threads",
         sim->world.team.threads, "ranks", mor_ranks(&sim->world), "peak_memory_bytes",

@@ -165,7 +165,7 @@ static void print_summary(const mor_run_job *job)
         sim->model.name, stopped ? "stopped after " : "", (unsigned long long)sim->world.step,
         seconds, mor_sim_agent_count(sim), backend->name,
         backend->device ? backend->device_name : backend->instruction_set,
-        sim->world.precision == MOR_FLOAT ? "float" : "double", ranks, sim->world.team.threads,
+        mor_precision_name(sim->world.precision), ranks, sim->world.team.threads,
         sim->world.team.threads > 1 ? "s" : "", jobs);
     mor_print_line(stderr, "Results are in %s", job->folder.path);
     if (sim->write_report)

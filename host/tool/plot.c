@@ -98,7 +98,7 @@ static void draw_ceilings(const plot *on, const mor_roofline *roofline)
                                                    : "stroke='#999'");
         label(on, WIDTH - RIGHT - 4, y_of(on, rate) + (precision == MOR_FLOAT ? -6 : 15), 0,
               "text-anchor='end' fill='#444'", "%s peak %.3g GFLOP/s",
-              precision == MOR_FLOAT ? "float" : "double", rate / 1e9);
+              mor_precision_name((mor_precision)precision), rate / 1e9);
     }
 }
 

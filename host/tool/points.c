@@ -113,7 +113,7 @@ static mor_status measure_density(mor_sim *first, double neighbours, const char 
     mor_sim_set(
         sim, "run.device",
         mor_key_name(sim, "%d", first->backend->device ? first->backend->device->index : 0));
-    mor_sim_set(sim, "run.precision", first->world.precision == MOR_FLOAT ? "float" : "double");
+    mor_sim_set(sim, "run.precision", mor_precision_name(first->world.precision));
     mor_sim_set(sim, "run.threads", mor_key_name(sim, "%d", first->world.team.threads));
     mor_point grid;
     const mor_status status = measure_mechanics(sim, &grid, force);

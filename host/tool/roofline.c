@@ -63,7 +63,7 @@ static mor_status measure(mor_sim *sim, const char *out)
     MOR_TRY(mor_folder_make(&folder, out, &sim->world.error));
     const mor_backend *backend = sim->backend;
     mor_roofline roofline = {.precision = sim->world.precision};
-    const char *precision = roofline.precision == MOR_FLOAT ? "float" : "double";
+    const char *precision = mor_precision_name(roofline.precision);
     if (backend->device)
         snprintf(roofline.title, sizeof roofline.title, "%s on %s%s, %s", backend->name,
                  backend->device_name, backend->device->info.gpu ? "" : " (not a GPU)", precision);

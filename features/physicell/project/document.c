@@ -15,7 +15,7 @@
 /* Larger numbers are refused, so that no product of a few of them leaves the range of a float. */
 #define LARGEST 1e12
 
-static bool is_sound(const mor_pc_document *document)
+bool mor_pc_document_is_sound(const mor_pc_document *document)
 {
     return mor_error_status(&document->sim->world.error) == MOR_OK;
 }
@@ -64,7 +64,7 @@ static void declare_values(const mor_pc_document *document, mor_xml *element)
 static void name_children(const mor_pc_document *document, mor_xml *parent, mor_dictionary *taken)
 {
     size_t place = 1;
-    for (mor_xml *child = parent->children; child && is_sound(document);
+    for (mor_xml *child = parent->children; child && mor_pc_document_is_sound(document);
          child = child->next, place++) {
         const char *key = mor_key_name(document->sim, "%s%s%.200s", parent->key,
                                        *parent->key ? "." : "", part_of_key(child));
@@ -91,7 +91,7 @@ mor_status mor_pc_document_open(mor_pc_document *document, const char *text)
     mor_dictionary taken = {0};
     root->key = "";
     root->used = true;
-    for (mor_xml *element = root; element && is_sound(document);
+    for (mor_xml *element = root; element && mor_pc_document_is_sound(document);
          element = mor_xml_following(element, false)) {
         if (element != root)
             declare_values(document, element);
@@ -172,7 +172,7 @@ void mor_pc_notice(const mor_pc_document *document, const mor_xml *element, cons
     va_start(arguments, format);
     describe(document, element ? element : document->root, text, format, arguments);
     va_end(arguments);
-    if (is_sound(document))
+    if (mor_pc_document_is_sound(document))
         mor_notice(document->sim, "%s", text);
 }
 
@@ -198,7 +198,7 @@ static bool parse_number(const mor_pc_document *document, mor_xml *element, doub
 void mor_pc_read_number(const mor_pc_document *document, mor_xml *element, unsigned flags,
                         double *value)
 {
-    if (!element || !is_sound(document))
+    if (!element || !mor_pc_document_is_sound(document))
         return;
     double number = 0;
     /* People write a huge duration or rate for "never" or "at once". */
@@ -218,7 +218,7 @@ void mor_pc_read_number(const mor_pc_document *document, mor_xml *element, unsig
         mor_pc_fail(document, element, "it is '%.80s', but must be %s", element->text, wanted);
     else if (!*element->text)
         mor_pc_notice(document, element, "it is empty, and so counts as 0");
-    if (is_sound(document))
+    if (mor_pc_document_is_sound(document))
         *value = number;
 }
 
@@ -261,7 +261,7 @@ bool mor_pc_is_enabled(const mor_pc_document *document, mor_xml *element, bool f
     const bool enabled = element && mor_pc_flag_of(document, element, "enabled", fallback);
     if (!enabled)
         mor_pc_pass_over(element);
-    return enabled && is_sound(document);
+    return enabled && mor_pc_document_is_sound(document);
 }
 
 /* A path is from the working directory. A file that is not there is looked for from the folder
@@ -284,7 +284,7 @@ const char *mor_pc_file_of(const mor_pc_document *document, mor_xml *element, co
                   *name = mor_pc_find(element, "filename");
     if (!name || !*name->text)
         mor_pc_fail(document, element, "it is enabled, but has no <filename>");
-    if (!name || !key || !is_sound(document))
+    if (!name || !key || !mor_pc_document_is_sound(document))
         return NULL;
     char *path = (char *)(folder && *folder->text && *name->text != '/'
                               ? mor_key_name(sim, "%s/%s", folder->text, name->text)
@@ -324,7 +324,7 @@ void mor_pc_notice_unread(const mor_pc_document *document)
         else
             more++;
     }
-    if (length && is_sound(document))
+    if (length && mor_pc_document_is_sound(document))
         mor_notice(document->sim,
                    "%s: these elements are unknown or repeated, and have no effect: %s%s",
                    document->path, list, more ? ", and more" : "");

@@ -56,4 +56,7 @@ void mor_pc_notice(const mor_pc_document *document, const mor_xml *element, cons
 /* Gives a notice that names the elements which nothing has read. */
 void mor_pc_notice_unread(const mor_pc_document *document);
 
+/* Whether nothing has failed so far. */
+bool mor_pc_document_is_sound(const mor_pc_document *document);
+
 #endif

@@ -23,7 +23,7 @@ static inline void *mor_pc_new(const mor_pc_project *project, size_t count, size
 
 static inline bool mor_pc_is_sound(const mor_pc_project *project)
 {
-    return mor_error_status(&project->document.sim->world.error) == MOR_OK;
+    return mor_pc_document_is_sound(&project->document);
 }
 
 /* Makes room for the names of `parent`'s children, and lists those that have this tag. */

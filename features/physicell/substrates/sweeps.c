@@ -1,5 +1,6 @@
 #include "features/physicell/substrates/sweeps.h"
 
+#include "core/base/numbers.h"
 #include "features/physicell/substrates/exchange.h"
 
 #include <stdlib.h>
@@ -107,12 +108,6 @@ static mor_status list_cells(const stepping *job, size_t substrate)
     return MOR_OK;
 }
 
-static int compare_ids(const void *a, const void *b)
-{
-    const uint64_t first = ((const mor_exchanger *)a)->id, second = ((const mor_exchanger *)b)->id;
-    return (first > second) - (first < second);
-}
-
 static mor_status share_cells(mor_world *world, mor_list *list)
 {
     const size_t own = list->count;
@@ -120,7 +115,7 @@ static mor_status share_cells(mor_world *world, mor_list *list)
     for (size_t i = own; i < list->count; i++)
         ((mor_exchanger *)list->items.data)[i].row = MOR_NOWHERE;
     if (list->count > own)
-        qsort(list->items.data, list->count, sizeof(mor_exchanger), compare_ids);
+        qsort(list->items.data, list->count, sizeof(mor_exchanger), mor_compare_leading_ids);
     return MOR_OK;
 }
 

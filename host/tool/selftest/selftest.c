@@ -98,7 +98,7 @@ static void try_device(selftest *test, const char *backend, int index, const mor
                               info->integrated, "memory_bytes", (json_int_t)info->memory, "trouble",
                               mor_json_text(*info->trouble ? info->trouble : NULL));
     for (mor_precision precision = MOR_DOUBLE; precision <= MOR_FLOAT; precision++) {
-        const char *word = precision == MOR_FLOAT ? "float" : "double";
+        const char *word = mor_precision_name(precision);
         const char *excuse =
             precision == MOR_DOUBLE && !info->doubles ? "it has no doubles" : info->trouble;
         mor_print_line(stdout, "%s %d (%s) in %s%s%s", backend, index, info->name, word,

@@ -176,7 +176,7 @@ void mor_trial_run(const mor_trial *trial, mor_candidate candidate, size_t cells
     mor_sim_on_notice(sim, NULL, NULL);
     mor_sim_set(sim, "run.backend", candidate.backend ? candidate.backend : "cpu");
     mor_sim_set(sim, "run.device", mor_key_name(sim, "%d", candidate.device));
-    mor_sim_set(sim, "run.precision", candidate.precision == MOR_FLOAT ? "float" : "double");
+    mor_sim_set(sim, "run.precision", mor_precision_name(candidate.precision));
     mor_sim_set(sim, "cpu.kernel", candidate.backend ? "auto" : "portable");
     if (trial->key)
         mor_sim_set(sim, trial->key, trial->value);
