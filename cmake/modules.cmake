@@ -8,7 +8,8 @@ function(morula_add_module target name folder)
     LIBRARY_OUTPUT_DIRECTORY ${folder} LINKER_LANGUAGE C)
 endfunction()
 
-file(GLOB kernel_headers CONFIGURE_DEPENDS kernels_common/*.h core/space/slots.h include/morula/law_pair.h)
+file(GLOB kernel_headers CONFIGURE_DEPENDS kernels_common/*.h core/base/scramble.h core/space/slots.h
+  core/step/asks.h include/morula/law_pair.h)
 set(kernel_text ${PROJECT_BINARY_DIR}/kernel_text.c)
 add_custom_command(OUTPUT ${kernel_text}
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DOUTPUT=${kernel_text}

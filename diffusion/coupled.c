@@ -1,6 +1,7 @@
 #include "diffusion/coupled.h"
 
 #include "diffusion/methods.h"
+#include "diffusion/resident.h"
 #include "diffusion/solver/passes.h"
 #include "diffusion/solver/polynomial.h"
 #include "diffusion/solver/rational.h"
@@ -25,18 +26,62 @@ bool mor_field_is_coupled(const mor_field *field)
     return field->sinks.total > 0 || field->holds.total > 0 || has_sources(field);
 }
 
-/* Adds each term, up to `most`, to its voxel's place in a vector. */
-static void add_terms(mor_level *level, mor_vector vector, const mor_source_terms *terms,
-                      double most)
+/* A field's arrays, where its solver is. */
+typedef struct problem {
+    const mor_field *field;
+    const void *old;
+    void *new;
+    mor_voxel_terms sinks, sources, holds;
+} problem;
+
+static mor_voxel_terms on_host(const mor_source_terms *terms)
 {
-    const uint32_t *voxels = terms->voxels.data;
-    for (size_t i = 0; i < terms->count; i++)
-        mor_level_vector(level, vector)[mor_level_place(level, voxels[i])] +=
-            fmin(mor_real_load(terms->values.data, level->world->precision, i), most);
+    return (mor_voxel_terms){terms->voxels.data, terms->values.data, terms->count};
 }
 
-static mor_status pose(mor_equation *equation, const mor_field *field, mor_extremes *start)
+static problem set_on_host(mor_field *field)
 {
+    if (field->def.deposit == MOR_DEPOSIT_NEXT)
+        mor_deposits_apply(field);
+    mor_holds_apply(field);
+    void *values = mor_field_values_write(field);
+    return (problem){field,
+                     values,
+                     values,
+                     on_host(&field->sinks),
+                     on_host(&field->deposits),
+                     on_host(&field->holds)};
+}
+
+static mor_status send_terms(mor_resident *resident, mor_device_terms *to,
+                             const mor_source_terms *terms, mor_voxel_terms *sent)
+{
+    MOR_TRY(mor_resident_stage_terms(resident, to, terms));
+    mor_resident_send_terms(resident, to);
+    *sent = (mor_voxel_terms){&to->voxels.on, &to->values.on, to->count};
+    return MOR_OK;
+}
+
+static mor_status set_on_device(mor_field *field, problem *out)
+{
+    mor_resident *resident = field->resident;
+    *out = (problem){field, &resident->now, .new = &resident->next};
+    MOR_TRY(mor_resident_stage(resident));
+    mor_resident_send(resident);
+    MOR_TRY(send_terms(resident, &resident->sinks, &field->sinks, &out->sinks));
+    MOR_TRY(send_terms(resident, &resident->holds, &field->holds, &out->holds));
+    if (field->def.deposit != MOR_DEPOSIT_END)
+        MOR_TRY(send_terms(resident, &resident->deposits, &field->deposits, &out->sources));
+    if (field->def.deposit == MOR_DEPOSIT_NEXT)
+        mor_resident_exchange(resident, &resident->deposits, true);
+    mor_resident_exchange(resident, &resident->holds, false);
+    resident->device->has_done[MOR_JOB_UPTAKE] = true;
+    return MOR_OK;
+}
+
+static mor_status pose(mor_equation *equation, const problem *given, mor_extremes *start)
+{
+    const mor_field *field = given->field;
     mor_level *level = equation->levels;
     const double substeps = (double)field->def.substeps;
     equation->spread = fmin(field->step.spread * substeps,
@@ -47,29 +92,28 @@ static mor_status pose(mor_equation *equation, const mor_field *field, mor_extre
     MOR_TRY(mor_level_reserve(level, MOR_DIAGONAL, MOR_RIGHT));
     MOR_TRY(mor_level_reserve(level, MOR_BASE, MOR_BASE));
     mor_level_fill(level, MOR_DIAGONAL, equation->least_loss);
-    add_terms(level, MOR_DIAGONAL, &field->sinks, most);
+    mor_level_add_terms(level, MOR_DIAGONAL, given->sinks, most);
     mor_extremes losses;
     MOR_TRY(mor_level_measure(level, MOR_DIAGONAL, &losses));
     equation->most_loss = losses.max;
     equation->loss_sum = losses.sum;
-    mor_level_load(level, MOR_RIGHT, 0, mor_field_values(field));
+    mor_level_load(level, MOR_RIGHT, 0, given->old);
     MOR_TRY(mor_level_measure(level, MOR_RIGHT, start));
     equation->peak = mor_magnitude(*start);
     MOR_TRY(mor_level_rate(level, MOR_BASE, MOR_RIGHT, equation->spread));
     if (has_sources(field))
-        add_terms(level, MOR_BASE, &field->deposits, INFINITY);
-    equation->held = field->holds.voxels.data;
-    equation->held_count = field->holds.count;
+        mor_level_add_terms(level, MOR_BASE, given->sources, INFINITY);
+    equation->held = given->holds;
     equation->held_total = field->holds.total;
     mor_equation_set_held(equation, MOR_BASE, 0);
     return MOR_OK;
 }
 
 /* Leaves the new values in MOR_TERM. The choice of solver rests on counts, never on timing. */
-static mor_status solve(mor_equation *equation, const mor_field *field, mor_extremes *start,
+static mor_status solve(mor_equation *equation, const problem *given, mor_extremes *start,
                         mor_extremes *end)
 {
-    MOR_TRY(pose(equation, field, start));
+    MOR_TRY(pose(equation, given, start));
     const double cost = mor_polynomial_cost(equation);
     mor_rational series = {.cost = INFINITY};
     if (cost > MOR_LEAST_RATIONAL_COST)
@@ -77,7 +121,7 @@ static mor_status solve(mor_equation *equation, const mor_field *field, mor_extr
     MOR_TRY(series.cost < cost ? mor_rational_solve(equation, &series)
                                : mor_polynomial_solve(equation));
     mor_equation_set_held(equation, MOR_TERM, 0);
-    mor_level_load(equation->levels, MOR_TERM, 1, mor_field_values(field));
+    mor_level_load(equation->levels, MOR_TERM, 1, given->old);
     return mor_level_measure(equation->levels, MOR_TERM, end);
 }
 
@@ -96,18 +140,23 @@ static double total_of(const mor_equation *equation, const mor_field *field, dou
 
 mor_status mor_coupled_step(mor_field *field, mor_extremes *found, double *error)
 {
-    mor_equation *equation = &field->diffusion->equation;
+    mor_resident *resident = field->resident && field->resident->solves ? field->resident : NULL;
+    mor_equation *equation = &field->diffusion->equations[resident != NULL];
     mor_level *level = equation->levels;
     const uint64_t sweeps = equation->sweeps;
     mor_extremes start, end;
     equation->accuracy = ACCURACY;
-    mor_holds_apply(field);
-    MOR_TRY(solve(equation, field, &start, &end));
+    problem given;
+    if (resident)
+        MOR_TRY(set_on_device(field, &given));
+    else
+        given = set_on_host(field);
+    MOR_TRY(solve(equation, &given, &start, &end));
     /* A field that collapses within the step is solved again, to a share of its new peak. */
     while (equation->accuracy > BEST_ACCURACY &&
            equation->accuracy * equation->peak > 3 * ACCURACY * mor_magnitude(end)) {
         equation->accuracy = fmax(ACCURACY * mor_magnitude(end) / equation->peak, BEST_ACCURACY);
-        MOR_TRY(solve(equation, field, &start, &end));
+        MOR_TRY(solve(equation, &given, &start, &end));
     }
     double scale = 1;
     if (field->lowest == 0) {
@@ -122,9 +171,13 @@ mor_status mor_coupled_step(mor_field *field, mor_extremes *found, double *error
     field->ledger = scale * end.sum;
     field->coupled_steps++;
     field->sweeps += equation->sweeps - sweeps;
-    mor_level_store(level, MOR_TERM, scale, mor_field_values_write(field));
+    mor_level_store(level, MOR_TERM, scale, given.new);
     *error = equation->error;
-    return mor_field_measure(field, NULL, 1, found);
+    if (!resident)
+        return mor_field_measure(field, NULL, 1, found);
+    mor_resident_conclude(resident, 1);
+    MOR_TRY(mor_resident_collect(resident, found));
+    return mor_resident_accept(resident);
 }
 
 void mor_coupled_free(mor_equation *equation)

@@ -1,5 +1,5 @@
-/* The step of a field whose uptake or secretion must be solved together with its diffusion. It
- * runs on the CPU under every backend. diffusion.c calls it in place of the field's method. */
+/* The step of a field whose uptake or secretion must be solved together with its diffusion. A
+ * device gives the CPU's values. diffusion.c calls it in place of the field's method. */
 #ifndef MOR_DIFFUSION_COUPLED_H
 #define MOR_DIFFUSION_COUPLED_H
 

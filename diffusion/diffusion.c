@@ -2,7 +2,7 @@
 
 #include "core/domains/halo.h"
 #include "diffusion/coupled.h"
-#include "diffusion/device_batch.h"
+#include "diffusion/device_step.h"
 #include "diffusion/methods.h"
 #include "diffusion/source_terms.h"
 
@@ -19,26 +19,27 @@ mor_status mor_diffusion_prepare(mor_diffusion *diffusion)
 {
     for (size_t i = 0; i < diffusion->fields.count; i++)
         MOR_TRY(mor_field_follow_keys(mor_field_at(diffusion, i)));
-    for (size_t i = 0; i < diffusion->batches.count; i++)
-        MOR_TRY(mor_device_batch_prepare(mor_device_batch_at(diffusion, i)));
-    return MOR_OK;
+    return mor_device_step_prepare(diffusion);
 }
 
 void mor_diffusion_feed(mor_diffusion *diffusion)
 {
-    for (size_t i = 0; i < diffusion->batches.count; i++)
-        mor_device_batch_feed(mor_device_batch_at(diffusion, i));
+    mor_device_choose_queue(diffusion->device, MOR_FIELD_QUEUE);
+    mor_device_step_feed(diffusion);
+    mor_device_choose_queue(diffusion->device, MOR_AGENT_QUEUE);
 }
 
 static mor_status step_on_cpu(mor_field *field, mor_extremes *found)
 {
-    for (int64_t i = 0; i < field->def.substeps; i++)
-        MOR_TRY(field->method->apply(field, found));
+    if (field->def.deposit == MOR_DEPOSIT_NEXT)
+        mor_deposits_apply(field);
+    for (int64_t left = field->def.substeps; left > 0; left--)
+        MOR_TRY(field->method->apply(field, left == 1 ? found : NULL));
     return MOR_OK;
 }
 
 /* In a closed box the total is known, and is held to. */
-static mor_status keep_total(mor_field *field, mor_extremes *found)
+static mor_status keep_total(mor_field *field, mor_resident *resident, mor_extremes *found)
 {
     const bool known = field->lowest == 0 && mor_grid_is_closed(&field->grid);
     field->ledger *= exp(-field->step.decay * (double)field->def.substeps);
@@ -50,7 +51,18 @@ static mor_status keep_total(mor_field *field, mor_extremes *found)
     }
     if (drift <= MOST_DRIFT * found->sum)
         return MOR_OK;
-    return mor_field_measure(field, NULL, field->ledger / found->sum, found);
+    const double scale = field->ledger / found->sum;
+    return resident ? mor_device_step_scale(resident, scale, found)
+                    : mor_field_measure(field, NULL, scale, found);
+}
+
+static mor_status propagate(mor_field *field, mor_extremes *found)
+{
+    mor_resident *resident =
+        field->resident && field->resident->propagates ? field->resident : NULL;
+    MOR_TRY(resident ? mor_device_step_finish(resident, found) : step_on_cpu(field, found));
+    MOR_TRY(keep_total(field, resident, found));
+    return resident ? mor_resident_accept(resident) : MOR_OK;
 }
 
 static mor_status gather_deposits(mor_field *field)
@@ -71,19 +83,16 @@ static mor_status advance(mor_field *field)
     mor_extremes found = {0};
     double error = 0;
     mor_field_drop_halo(field);
-    if (field->def.deposit == MOR_DEPOSIT_NEXT) {
-        if (coupled || !field->on_device)
-            mor_deposits_apply(field);
+    if (field->def.deposit == MOR_DEPOSIT_NEXT)
         field->ledger += field->deposits.total;
-    }
-    MOR_TRY(coupled            ? mor_coupled_step(field, &found, &error)
-            : field->on_device ? mor_field_measure(field, NULL, 1, &found)
-                               : step_on_cpu(field, &found));
-    if (field->on_device && !coupled)
-        mor_array_copy_is_current(&field->values);
+    mor_device_choose_queue(field->diffusion->device, MOR_FIELD_QUEUE);
+    const mor_status status =
+        coupled ? mor_coupled_step(field, &found, &error) : propagate(field, &found);
+    mor_device_choose_queue(field->diffusion->device, MOR_AGENT_QUEUE);
+    if (field->resident)
+        field->resident->is_due = false;
+    MOR_TRY(status);
     MOR_TRY(mor_field_check_finite(field, found.sum * 0 + found.max));
-    if (!coupled)
-        MOR_TRY(keep_total(field, &found));
     field->sum = field->lowest == 0 ? fmax(found.sum, 0) : found.sum;
     const double rounding = fmax(found.max, -found.min) *
                             (field->step.precision == MOR_FLOAT ? FLOAT_FLOOR : DOUBLE_FLOOR);
@@ -114,8 +123,7 @@ mor_status mor_diffusion_finish(mor_diffusion *diffusion)
         if (field->def.deposit == MOR_DEPOSIT_DURING)
             MOR_TRY(gather_deposits(field));
     }
-    for (size_t i = 0; i < diffusion->batches.count; i++)
-        MOR_TRY(mor_device_batch_finish(mor_device_batch_at(diffusion, i)));
+
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
         MOR_TRY(field->is_split ? expect_no_sinks(field) : advance(field));
@@ -135,6 +143,20 @@ static mor_status keep_held(mor_field *field)
     return MOR_OK;
 }
 
+/* A device adds the same deposits to its copy, so that need not be sent again. */
+static mor_status deposit_now(mor_field *field)
+{
+    if (!field->resident || mor_array_copy_is_stale(&field->values) || !field->deposits.count) {
+        mor_deposits_apply(field);
+        return MOR_OK;
+    }
+    mor_deposits_mirror(field);
+    mor_device_choose_queue(field->diffusion->device, MOR_FIELD_QUEUE);
+    const mor_status status = mor_device_deposit(field->resident);
+    mor_device_choose_queue(field->diffusion->device, MOR_AGENT_QUEUE);
+    return status;
+}
+
 mor_status mor_diffusion_commit(mor_diffusion *diffusion)
 {
     for (size_t i = 0; i < diffusion->fields.count; i++) {
@@ -143,11 +165,7 @@ mor_status mor_diffusion_commit(mor_diffusion *diffusion)
             MOR_TRY(gather_deposits(field));
         mor_field_drop_halo(field);
         if (field->def.deposit == MOR_DEPOSIT_END) {
-            /* A device adds the same deposits to its copy, so that need not be sent again. */
-            const bool copied = !mor_array_copy_is_stale(&field->values);
-            mor_deposits_apply(field);
-            if (copied)
-                mor_array_copy_is_current(&field->values);
+            MOR_TRY(deposit_now(field));
             field->sum += field->deposits.total;
             field->ledger += field->deposits.total;
             MOR_TRY(keep_held(field));

@@ -12,8 +12,9 @@ bool mor_diffusion_wants_device(const mor_diffusion *diffusion);
 /* Why no field was stepped on the device. */
 const char *mor_diffusion_host_reason(const mor_diffusion *diffusion);
 
-/* Chooses each field's method, and makes its plans and memory. `device` may be NULL. */
-mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *device,
+/* Chooses each field's method, and makes its plans and memory. `device` may be NULL. One
+ * that the user has named takes small fields too. */
+mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *device, bool is_named,
                               mor_cpu_kernel kernel);
 void mor_diffusion_free(mor_diffusion *diffusion);
 

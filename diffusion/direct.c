@@ -103,14 +103,12 @@ static mor_status combine_transposed(mor_world *world, mor_field_scratch *scratc
     return mor_transpose(world, to, (mor_layer){job->to, width}, scratch->columns[1].data, true);
 }
 
-/* A pass across the planes reads those of other ranks: as a halo, unless that would be thicker than
- * a slab. The bits are the same either way. */
 static mor_status reach_across(mor_world *world, mor_field_scratch *scratch, pass_job *job)
 {
     const mor_band_pass *pass = job->pass;
     const size_t *starts = pass->starts.data;
     const mor_slabs shape = {pass->from[pass->axis], job->pitch};
-    if (starts[1] <= shape.planes / (size_t)mor_ranks(world) + MOR_BLOCK_ROWS)
+    if (mor_pass_has_halo(pass, world))
         return mor_planes_fetch(
             world, shape, (const uint32_t *)pass->rows.data + starts[job->blocks.first],
             starts[job->blocks.end] - starts[job->blocks.first],
@@ -161,7 +159,8 @@ mor_status mor_direct_apply(const mor_direct *direct, mor_world *world, mor_fiel
         job.pieces = last ? scratch->pieces.data : NULL;
         run_pass(world, &job);
     }
-    return mor_extremes_total(world, scratch->pieces.data, task_count(&job), found);
+    return found ? mor_extremes_total(world, scratch->pieces.data, task_count(&job), found)
+                 : MOR_OK;
 }
 
 mor_field_work mor_direct_work(const mor_direct *direct)

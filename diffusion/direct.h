@@ -19,9 +19,19 @@ typedef struct mor_band_pass {
     bool convolves; /* each line along x, once it is made */
 } mor_band_pass;
 
+/* A pass across the planes reads those of other ranks as a halo, unless that would be thicker than
+ * a slab. Then the ranks transpose the field. The bits are the same either way. */
+static inline bool mor_pass_has_halo(const mor_band_pass *pass, const mor_world *world)
+{
+    return ((const size_t *)pass->starts.data)[1] <=
+           pass->from[pass->axis] / (size_t)mor_ranks(world) + MOR_BLOCK_ROWS;
+}
+
+enum { MOR_MOST_PASSES = 4 };
+
 typedef struct mor_direct {
     mor_propagator step;
-    mor_band_pass passes[4];
+    mor_band_pass passes[MOR_MOST_PASSES];
     int pass_count;
     mor_buffer taps, images; /* along x */
     size_t radius;
@@ -36,7 +46,7 @@ void mor_direct_free(mor_direct *direct);
 
 mor_field_work mor_direct_work(const mor_direct *direct);
 
-/* Propagates in place, adds `response` (or NULL), and measures. */
+/* Propagates in place, adds `response` (or NULL), and measures into `found` (or NULL). */
 mor_status mor_direct_apply(const mor_direct *direct, mor_world *world, mor_field_scratch *scratch,
                             void *values, const void *response, mor_extremes *found);
 

@@ -8,6 +8,7 @@
 #include "diffusion/direct.h"
 #include "diffusion/solver/equation.h"
 #include "diffusion/spectral.h"
+#include "diffusion/voxels/bricks.h"
 #include "kernels_cpu/cpu.h"
 
 #include <math.h>
@@ -29,10 +30,12 @@ struct mor_field {
     int face_count;           /* how many faces its boundary key names */
     mor_voxel_grid grid;
     const struct mor_diffusion_method *method;
-    bool on_device, is_too_large; /* the second: for the device's memory */
-    bool is_split;                /* see splitting.h */
-    bool keeps_double;            /* even in a run in float; only a split field may */
-    mor_propagator step;          /* one substep */
+    struct mor_resident *resident; /* NULL unless it stays on a device */
+    atomic_uchar *bricks;          /* their states, while its readers are watched; or NULL */
+    bool is_too_large;             /* for the device's memory */
+    bool is_split;                 /* see splitting.h */
+    bool keeps_double;             /* even in a run in float; only a split field may */
+    mor_propagator step;           /* one substep */
     mor_direct direct;
     mor_spectral spectral;
     mor_array values;    /* borrow them through the two calls below */
@@ -61,6 +64,25 @@ struct mor_field {
 static inline const void *mor_field_values(const mor_field *field)
 {
     return mor_array_read(&field->values);
+}
+
+/* The same, of which only one voxel need be current. From a device it brings down less. */
+static inline const void *mor_field_values_at(const mor_field *field, size_t voxel)
+{
+    if (!field->bricks)
+        return mor_field_values(field);
+    atomic_uchar *state = &field->bricks[voxel / MOR_BRICK_VOXELS];
+    const unsigned char known = atomic_load_explicit(state, memory_order_acquire);
+    if (!(known & MOR_BRICK_HELD))
+        mor_field_values(field);
+    if (!(known & MOR_BRICK_READ))
+        atomic_store_explicit(state, MOR_BRICK_HELD | MOR_BRICK_READ, memory_order_release);
+    return mor_array_peek(&field->values);
+}
+
+static inline bool mor_field_is_open(const mor_field *field)
+{
+    return field && mor_array_peek(&field->values);
 }
 
 static inline void *mor_field_values_write(mor_field *field)
@@ -115,7 +137,10 @@ typedef struct mor_diffusion {
     mor_list fields, batches; /* of pointers; the batches are those on the device */
     mor_field_scratch scratch;
     mor_source_scratch source_scratch;
-    mor_equation equation; /* of the field that is being solved */
+    mor_equation equations[2]; /* of the field that is being solved on the CPU, or on the device */
+    bool takes_small_fields;   /* the device does, since the user has named it */
+    double solver_bytes;       /* of a vector on the device */
+    struct mor_direct_scratch *direct_scratch;
 } mor_diffusion;
 
 static inline mor_field *mor_field_at(const mor_diffusion *diffusion, size_t index)

@@ -1,16 +1,15 @@
 #include "diffusion/methods.h"
 
 #include "core/base/numbers.h"
+#include "diffusion/resident.h"
 #include "diffusion/stencil.h"
-
-/* A smaller field is done on the CPU before a device has started on it. */
-enum { LEAST_DEVICE_VOXELS = 32768 };
 
 mor_status mor_field_measure(mor_field *field, const void *response, double scale,
                              mor_extremes *found)
 {
     return mor_voxels_finish(field->world, &field->step, &field->diffusion->scratch,
-                             mor_field_values_write(field), response, scale, found);
+                             mor_field_values_write(field), response, scale,
+                             found ? found : &(mor_extremes){0});
 }
 
 static mor_status plan_direct(mor_field *field)
@@ -78,13 +77,14 @@ static const mor_diffusion_method methods[] = {
                         .apply = apply_fft,
                         .needs_response = true,
                         .leaves_noise = true,
-                        .on_device = true},
+                        .on_device = MOR_BY_TRANSFORMS},
     [MOR_METHOD_DIRECT] = {.name = "direct",
                            .cost = mor_direct_cost,
                            .plan = plan_direct,
                            .free = free_direct,
                            .apply = apply_direct,
-                           .needs_response = true},
+                           .needs_response = true,
+                           .on_device = MOR_BY_BANDS},
     [MOR_METHOD_STENCIL] = {.name = "stencil", .plan = plan_stencil, .apply = apply_stencil}};
 
 static mor_status plan_nothing(mor_field *field)
@@ -92,12 +92,17 @@ static mor_status plan_nothing(mor_field *field)
     return MOR_OK;
 }
 
+bool mor_field_may_move(const mor_field *field)
+{
+    const mor_method method = field->def.method;
+    return !field->is_split && !field->changes &&
+           (method == MOR_METHOD_AUTO || methods[method].on_device);
+}
+
 bool mor_field_suits_device(const mor_field *field)
 {
-    const mor_field_def *def = &field->def;
-    return !field->is_split && !field->changes && def->diffusion > 0 &&
-           field->grid.voxels >= LEAST_DEVICE_VOXELS &&
-           (def->method == MOR_METHOD_AUTO || methods[def->method].on_device);
+    return mor_field_may_move(field) && field->def.diffusion > 0 &&
+           field->grid.voxels / (size_t)mor_ranks(field->world) >= MOR_LEAST_DEVICE_VOXELS;
 }
 
 const mor_diffusion_method *mor_method_choose(const mor_field *field)
@@ -108,15 +113,14 @@ const mor_diffusion_method *mor_method_choose(const mor_field *field)
     const mor_propagator *step = &field->step;
     if (field->def.method != MOR_METHOD_AUTO)
         return &methods[field->def.method];
-    const bool wants_device =
-        field->diffusion->device && !field->is_too_large && mor_field_suits_device(field);
+    /* A device transforms only whole fields. */
+    if (field->diffusion->device && !field->world->cluster && !field->is_too_large &&
+        mor_field_suits_device(field))
+        return &methods[MOR_METHOD_FFT];
     const mor_diffusion_method *best = &methods[MOR_METHOD_DIRECT];
     for (const mor_diffusion_method *other = methods; other < methods + MOR_COUNT_OF(methods);
-         other++) {
-        if (wants_device && other->on_device)
-            return other;
+         other++)
         best = other->cost && other->cost(step) < best->cost(step) ? other : best;
-    }
     return best;
 }
 
@@ -163,8 +167,7 @@ mor_status mor_field_choose(mor_field *field)
 {
     field->step = propagator_of(field);
     field->method = mor_method_choose(field);
-    field->on_device = field->diffusion->device && field->method->on_device && !field->changes &&
-                       !field->is_too_large;
+
     field->faces_changed = false;
     return make_response(field);
 }

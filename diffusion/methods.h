@@ -5,6 +5,12 @@
 
 #include "diffusion/field.h"
 
+typedef enum mor_device_method {
+    MOR_NOT_ON_DEVICE,
+    MOR_BY_TRANSFORMS,
+    MOR_BY_BANDS
+} mor_device_method;
+
 typedef struct mor_diffusion_method {
     const char *name;
     /* The products for each voxel, by which `auto` chooses; NULL if it never chooses this one. */
@@ -12,12 +18,12 @@ typedef struct mor_diffusion_method {
     /* `free` is due even after a failure of `plan`. */
     mor_status (*plan)(mor_field *field);
     void (*free)(mor_field *field);
-    /* Takes one substep on the CPU, and measures the result. */
+    /* Takes one substep on the CPU, and measures the result. `found` is NULL before the last. */
     mor_status (*apply)(mor_field *field, mor_extremes *found);
     bool
         needs_response; /* it takes fixed faces as 0, and adds `field->response` for their values */
     bool leaves_noise;  /* its round-off reaches every voxel; see `field->floor` */
-    bool on_device;     /* a device runs it, if there is one */
+    mor_device_method on_device;
 } mor_diffusion_method;
 
 /* The method that a field's key names, or else the cheapest by a model of cost. Timing would make
@@ -34,7 +40,8 @@ mor_status mor_field_follow_keys(mor_field *field);
 /* Chooses the method, and makes the response to the fixed faces. */
 mor_status mor_field_choose(mor_field *field);
 
-/* Whether a device would gain on the field. */
+/* Whether a device can take the field; and whether it would gain on it. */
+bool mor_field_may_move(const mor_field *field);
 bool mor_field_suits_device(const mor_field *field);
 
 #endif

@@ -6,6 +6,7 @@
 #include "core/world/hooks.h"
 #include "diffusion/coupled.h"
 #include "diffusion/device_batch.h"
+#include "diffusion/device_step.h"
 #include "diffusion/methods.h"
 #include "diffusion/source_terms.h"
 
@@ -23,9 +24,12 @@ static mor_status renew_halos(void *context)
                                                world->space.boundary[axis] == MOR_PERIODIC);
         const bool held = halo.first >= field->halo.first && halo.end <= field->halo.end;
         field->halo = held ? field->halo : halo;
+        const bool copied = !mor_array_copy_is_stale(&field->values);
         MOR_TRY(mor_halo_fetch(
             world, shape, held ? (mor_range){0} : halo,
             &(mor_layer){mor_field_values_write(field), mor_real_size(field->step.precision)}, 1));
+        if (copied) /* A device holds no halo. */
+            mor_array_copy_is_current(&field->values);
     }
     return MOR_OK;
 }
@@ -40,13 +44,15 @@ static mor_status open_field(mor_field *field)
     field->holds.lists = mor_world_lists(world);
     MOR_TRY(mor_error_status(&world->error));
     MOR_TRY(mor_field_choose(field));
-    if (field->on_device)
-        MOR_TRY(mor_device_batch_join(field->diffusion, field, &field->is_too_large));
+    const mor_diffusion *diffusion = field->diffusion;
+    if (diffusion->device && mor_field_may_move(field) &&
+        (diffusion->takes_small_fields || mor_field_suits_device(field)))
+        MOR_TRY(mor_device_field_open(field, &field->is_too_large));
     if (field->is_too_large) {
         mor_buffer_free(&field->response);
         MOR_TRY(mor_field_choose(field));
     }
-    if (field->on_device)
+    if (mor_field_is_open(field))
         return MOR_OK;
     const size_t width = mor_real_size(field->step.precision);
     const mor_range own = mor_own_voxels(world, &field->grid);
@@ -54,13 +60,13 @@ static mor_status open_field(mor_field *field)
                               &world->error));
     mor_team_place(&world->team, (char *)mor_field_values_write(field) + own.first * width,
                    (own.end - own.first) * width);
-    return field->method->plan(field);
+    return field->resident ? MOR_OK : field->method->plan(field);
 }
 
 bool mor_diffusion_wants_device(const mor_diffusion *diffusion)
 {
     bool wanted = false;
-    for (size_t i = 0; i < diffusion->fields.count && !diffusion->world->cluster; i++)
+    for (size_t i = 0; i < diffusion->fields.count; i++)
         wanted |= mor_field_suits_device(mor_field_at(diffusion, i));
     return wanted;
 }
@@ -69,22 +75,26 @@ const char *mor_diffusion_host_reason(const mor_diffusion *diffusion)
 {
     if (diffusion->fields.count == 0)
         return "there is no field";
-    if (diffusion->world->cluster)
-        return "not under MPI";
+
     for (size_t i = 0; i < diffusion->fields.count; i++)
         if (mor_field_at(diffusion, i)->is_too_large)
             return "a field is too large for it";
-    return "only by the FFT (field.NAME.method), which auto keeps for large fields, and not with "
-           "scheduled keys";
+    return "not the uptake of a small field or without doubles, the stencil, the FFT under MPI, "
+           "PhysiCell's sweeps or a field with scheduled keys";
 }
 
-mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *device,
+mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *device, bool is_named,
                               mor_cpu_kernel kernel)
 {
     mor_world *world = diffusion->world;
     diffusion->kernel = kernel;
-    /* A device transforms only whole fields. */
-    diffusion->device = world->cluster ? NULL : device;
+    diffusion->device = diffusion->equations[1].levels->device = device;
+    diffusion->takes_small_fields = is_named;
+    diffusion->direct_scratch =
+        mor_arena_alloc(&world->arena, sizeof(mor_direct_scratch), &world->error);
+    if (!diffusion->direct_scratch)
+        return MOR_ERR_MEMORY;
+    *diffusion->direct_scratch = (mor_direct_scratch){device, world, .host = &diffusion->scratch};
     MOR_TRY(mor_feature_add(world, &hooks, diffusion));
     diffusion->scratch.lines = mor_world_lists(world);
     MOR_TRY(mor_error_status(&world->error));
@@ -98,18 +108,26 @@ mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *devic
                              "the fields", &world->error));
     for (size_t i = 0; i < diffusion->fields.count; i++)
         MOR_TRY(open_field(mor_field_at(diffusion, i)));
-    return mor_device_batches_open(diffusion);
+    MOR_TRY(mor_device_batches_open(diffusion));
+    if (device)
+        mor_device_release(device, &device->staging);
+    return MOR_OK;
 }
 
 void mor_diffusion_free(mor_diffusion *diffusion)
 {
     const int threads = diffusion->world->team.threads;
     mor_device_batches_free(diffusion);
-    mor_coupled_free(&diffusion->equation);
+    mor_coupled_free(&diffusion->equations[0]);
+    mor_coupled_free(&diffusion->equations[1]);
+    if (diffusion->direct_scratch)
+        mor_direct_scratch_free(diffusion->direct_scratch);
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
         if (field->method && field->method->free)
             field->method->free(field);
+        if (field->resident)
+            mor_resident_free(field->resident);
         mor_array_free(&field->values);
         mor_buffer_free(&field->response);
         mor_source_terms_free(&field->deposits, threads);

@@ -15,7 +15,7 @@ const char *mor_field_name(const mor_field *field)
 
 size_t mor_field_voxels(const mor_field *field)
 {
-    return field && mor_field_values(field) ? field->grid.voxels : 0;
+    return mor_field_is_open(field) ? field->grid.voxels : 0;
 }
 
 double mor_field_voxel_volume(const mor_field *field)
@@ -28,7 +28,7 @@ double mor_field_voxel_volume(const mor_field *field)
 
 size_t mor_field_voxel_at(const mor_field *field, mor_vec3 at)
 {
-    return field && mor_field_values(field)
+    return mor_field_is_open(field)
                ? mor_cube_at(field->world->space.box.min, field->def.spacing, field->grid.size, at)
                : 0;
 }
@@ -56,10 +56,10 @@ static double load_shared(const mor_field *field, size_t voxel)
 
 static inline double load(const mor_field *field, size_t voxel)
 {
-    return mor_field_clean(
-        field, field->world->cluster
-                   ? load_shared(field, voxel)
-                   : mor_real_load(mor_field_values(field), field->step.precision, voxel));
+    return mor_field_clean(field, field->world->cluster
+                                      ? load_shared(field, voxel)
+                                      : mor_real_load(mor_field_values_at(field, voxel),
+                                                      field->step.precision, voxel));
 }
 
 /* Whether a pass may read from the lowest of some voxels to the highest without further checks. */
@@ -73,7 +73,7 @@ static bool holds_all(const mor_field *field, size_t lowest, size_t highest)
 
 double mor_field_voxel_value(const mor_field *field, size_t voxel)
 {
-    if (!field || !mor_field_values(field) || voxel >= field->grid.voxels)
+    if (!mor_field_is_open(field) || voxel >= field->grid.voxels)
         return 0;
     return load(field, voxel);
 }
@@ -87,8 +87,12 @@ MOR_WIDE static void read_clean(const mor_field *shared, size_t first, size_t co
                                 double *restrict values)
 {
     const mor_field field = {.floor = shared->floor, .lowest = shared->lowest};
-    const float *narrow = (const float *)mor_field_values(shared) + first;
-    const double *wide = (const double *)mor_field_values(shared) + first;
+    const void *all = mor_field_values_at(shared, first);
+    for (size_t voxel = first | (MOR_BRICK_VOXELS - 1); shared->bricks && voxel + 1 < first + count;
+         voxel += MOR_BRICK_VOXELS)
+        mor_field_values_at(shared, voxel + 1);
+    const float *narrow = (const float *)all + first;
+    const double *wide = (const double *)all + first;
     if (shared->step.precision == MOR_FLOAT)
         for (size_t i = 0; i < count; i++)
             values[i] = mor_field_clean(&field, narrow[i]);
@@ -99,7 +103,8 @@ MOR_WIDE static void read_clean(const mor_field *shared, size_t first, size_t co
 
 void mor_field_read_held(const mor_field *field, size_t first, size_t count, double *values)
 {
-    read_clean(field, first, count, values);
+    if (count)
+        read_clean(field, first, count, values);
 }
 
 void mor_field_read(const mor_field *field, size_t first, size_t count, double *values)
@@ -118,9 +123,13 @@ MOR_WIDE static void add_clean(const mor_field *shared, const size_t *voxels, si
                                double *restrict sums)
 {
     const mor_field field = {.floor = shared->floor, .lowest = shared->lowest};
-    const void *values = mor_field_values(shared);
+    const void *values =
+        shared->bricks ? mor_array_peek(&shared->values) : mor_field_values(shared);
     const mor_precision precision = shared->step.precision;
     const size_t end = shared->grid.voxels;
+    for (size_t i = 0; shared->bricks && i < count; i++)
+        if (voxels[i] < end)
+            mor_field_values_at(shared, voxels[i]);
     double raw[PIECE];
     for (size_t i = 0; i < count; i++)
         raw[i] = voxels[i] < end ? mor_real_load(values, precision, voxels[i]) : 0;
@@ -130,7 +139,7 @@ MOR_WIDE static void add_clean(const mor_field *shared, const size_t *voxels, si
 
 void mor_field_add_values(const mor_field *field, const size_t *voxels, size_t count, double *sums)
 {
-    if (!field || !mor_field_values(field))
+    if (!mor_field_is_open(field))
         return;
     size_t lowest = SIZE_MAX, highest = 0;
     for (size_t i = 0; field->world->cluster && i < count; i++) {
@@ -147,7 +156,7 @@ void mor_field_add_values(const mor_field *field, const size_t *voxels, size_t c
 
 mor_vec3 mor_field_gradient(const mor_field *field, mor_vec3 at)
 {
-    if (!field || !mor_field_values(field))
+    if (!mor_field_is_open(field))
         return (mor_vec3){0};
     const double point[3] = {at.x, at.y, at.z};
     const size_t *sizes = field->grid.size;

@@ -232,25 +232,39 @@ static void deposit_span(void *context, size_t begin, size_t end, int thread)
     mor_field *field = context;
     const mor_precision precision = field->step.precision;
     const uint32_t *voxels = field->deposits.voxels.data;
-    void *values = mor_field_values_write(field);
+    void *values = mor_array_peek(&field->values);
     for (size_t i = begin; i < end; i++)
         mor_real_store(values, precision, voxels[i],
                        mor_real_load(values, precision, voxels[i]) +
                            mor_real_load(field->deposits.values.data, precision, i));
 }
 
-void mor_deposits_apply(mor_field *field)
+void mor_deposits_mirror(mor_field *field)
 {
     mor_team_for(&field->world->team, field->deposits.count, GRAIN, deposit_span, field);
 }
 
-void mor_holds_apply(mor_field *field)
+void mor_deposits_apply(mor_field *field)
 {
+    if (field->deposits.count)
+        mor_field_values_write(field);
+    mor_deposits_mirror(field);
+}
+
+static void hold_span(void *context, size_t begin, size_t end, int thread)
+{
+    mor_field *field = context;
     const mor_precision precision = field->step.precision;
     const uint32_t *voxels = field->holds.voxels.data;
-    for (size_t i = 0; i < field->holds.count; i++)
-        mor_real_store(mor_field_values_write(field), precision, voxels[i],
+    void *values = mor_field_values_write(field);
+    for (size_t i = begin; i < end; i++)
+        mor_real_store(values, precision, voxels[i],
                        mor_real_load(field->holds.values.data, precision, i));
+}
+
+void mor_holds_apply(mor_field *field)
+{
+    mor_team_for(&field->world->team, field->holds.count, GRAIN, hold_span, field);
 }
 
 void mor_source_terms_free(mor_source_terms *terms, int threads)

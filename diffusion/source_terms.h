@@ -12,6 +12,9 @@ mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
 /* Adds the deposits to the values. */
 void mor_deposits_apply(mor_field *field);
 
+/* The same for whatever the host holds of a field to which a device adds them too. */
+void mor_deposits_mirror(mor_field *field);
+
 void mor_source_terms_free(mor_source_terms *terms, int threads);
 
 /* Holds one of this rank's voxels in the coming step. */

@@ -6,12 +6,6 @@
 #include "kernels_common/grid.h"
 #include "kernels_common/rod.h"
 
-MOR_FN int64_t nearest_box(const mor_grid_shape *grid, int axis, int64_t units)
-{
-    const int64_t box = box_of(grid, units);
-    return box < 0 ? 0 : box < grid->count[axis] ? box : grid->count[axis] - 1;
-}
-
 /* `found` counts all contacts; those past `room` are not stored. */
 MOR_KERNEL void find_contacts(MOR_GRID_PARAMETERS, MOR_GLOBAL const mor_rod *rods,
                               MOR_GLOBAL mor_touch *touches, MOR_GLOBAL uint32_t *found,
@@ -49,9 +43,9 @@ MOR_KERNEL void find_contacts(MOR_GRID_PARAMETERS, MOR_GLOBAL const mor_rod *rod
 #else
                 const real offset[3] = {self.x - other.x, self.y - other.y, self.z - other.z};
 #endif
-                /* Hashed strips can share slots, so a capsule counts only in its own. */
+
                 if (!mor_may_touch(offset, self.diameter, other.diameter) ||
-                    (!everyone && (box_of(&grid, there.y) != y || box_of(&grid, there.z) != z)))
+                    (!everyone && !lies_in_strip(&grid, there, y, z)))
                     continue;
                 const mor_rod other_rod = rods[rows[index]];
                 mor_touch touch;

@@ -24,6 +24,7 @@ typedef uchar uint8_t;
 #define MOR_GROUP ((uint32_t)get_group_id(0))
 #define MOR_BARRIER() barrier(CLK_LOCAL_MEM_FENCE)
 #define MOR_ATOMIC_INCREMENT(counter) atomic_inc(counter)
+#define MOR_ATOMIC_REPLACE(word, expected, value) atomic_cmpxchg(word, expected, value)
 #define MOR_MATH(name) name
 #else
 #if defined(__CUDACC_RTC__)
@@ -57,15 +58,33 @@ typedef unsigned char uint8_t;
 #define MOR_GROUP blockIdx.x
 #define MOR_BARRIER() __syncthreads()
 #define MOR_ATOMIC_INCREMENT(counter) atomicAdd(counter, 1U)
+#define MOR_ATOMIC_REPLACE(word, expected, value) atomicCAS(word, expected, value)
 #else
 #define MOR_FN static inline
+#define MOR_INLINED static inline __attribute__((always_inline))
 #endif
+#endif
+
+#ifndef MOR_INLINED
+#define MOR_INLINED MOR_FN
 #endif
 
 #if MOR_SINGLE
 typedef float real;
+#define MOR_LEAST 1.17549435e-38f /* that is normal */
+#define MOR_LARGEST 3.40282346e38f
 #else
 typedef double real;
+#define MOR_LEAST 2.2250738585072014e-308
+#define MOR_LARGEST 1.7976931348623157e308
+#endif
+
+/* A double in either precision. On a device that has none, the kernels that use it must still
+ * compile, but are never launched. */
+#if defined(__OPENCL_VERSION__) && !defined(cl_khr_fp64)
+typedef float mor_wide;
+#else
+typedef double mor_wide;
 #endif
 
 #define MOR_THREAD (MOR_GROUP * MOR_GROUP_SIZE + MOR_LANE)

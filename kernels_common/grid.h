@@ -59,13 +59,38 @@ MOR_FN int64_t box_of(const mor_grid_shape *grid, int64_t units)
         return -1;
     if (units >> 31)
         return (int64_t)((uint64_t)units / grid->edge);
-    const uint64_t box = (uint64_t)units * grid->per_edge >> 56;
+    const uint64_t box = (uint64_t)units * grid->per_edge >> 32;
     return (int64_t)(box + ((box + 1) * grid->edge <= (uint64_t)units));
 }
 
 MOR_FN uint32_t slot_of(const mor_grid_shape *grid, int64_t x, int64_t y, int64_t z)
 {
     return (uint32_t)MOR_SLOT_OF(*grid, x, y, z);
+}
+
+MOR_FN int64_t nearest_box(const mor_grid_shape *grid, int axis, int64_t units)
+{
+    const int64_t box = box_of(grid, units);
+    return box < 0 ? 0 : box < grid->count[axis] ? box : grid->count[axis] - 1;
+}
+
+/* Hashed strips of boxes can share slots, so in a wide search an agent counts only in its own. */
+MOR_FN bool lies_in_strip(const mor_grid_shape *grid, mor_place place, int64_t y, int64_t z)
+{
+    return box_of(grid, place.y) == y && box_of(grid, place.z) == z;
+}
+
+/* Coordinates cross the bus as three planes, and apart from the sizes, which change less often. */
+MOR_KERNEL void join_spheres(MOR_GLOBAL mor_sphere *spheres, MOR_GLOBAL const mor_coordinate *at,
+                             MOR_GLOBAL const real *sizes, uint32_t count, uint32_t pitch,
+                             uint32_t has_sizes)
+{
+    const uint64_t row = MOR_THREAD;
+    if (row >= count)
+        return;
+    const mor_sphere sphere = {at[row], at[row + pitch], at[row + 2 * (uint64_t)pitch],
+                               has_sizes ? sizes[row] : 0};
+    spheres[row] = sphere;
 }
 
 /* Each agent draws its rank within its slot. `starts` is zero beforehand. */
@@ -120,10 +145,9 @@ MOR_KERNEL void scan_blocks(MOR_GLOBAL uint32_t *starts, MOR_GLOBAL uint32_t *to
 }
 
 /* One group turns the blocks' totals into their starts. */
-MOR_KERNEL void scan_totals(MOR_GLOBAL uint32_t *totals, mor_grid_shape grid)
+MOR_KERNEL void scan_totals(MOR_GLOBAL uint32_t *totals, uint32_t blocks)
 {
     MOR_SHARED uint32_t sums[MOR_GROUP_SIZE];
-    const uint32_t blocks = grid.slots / MOR_SCAN_BLOCK + 1;
     const uint32_t share = (blocks + MOR_GROUP_SIZE - 1) / MOR_GROUP_SIZE;
     const uint32_t first = MOR_LANE * share;
     uint32_t total = 0;

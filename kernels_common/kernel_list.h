@@ -9,10 +9,14 @@
 
 /* clang-format off */
 #define MOR_KERNELS(X) \
-    X(count_slots) X(scan_blocks) X(scan_totals) X(place_agents) \
+    X(join_spheres) X(count_slots) X(scan_blocks) X(scan_totals) X(place_agents) \
     X(forces_by_agent) X(forces_by_tile) X(forces_by_team) X(advance_agents) X(find_contacts) \
     X(list_giants) X(forces_on_giants) X(sum_pushes) \
-    X(add_deposits) X(pad_fields) X(damp_modes) X(crop_fields) \
+    X(answer_question) X(count_keys) X(place_keys) X(rank_keys) X(contest_targets) \
+    X(exchange_voxels) X(measure_voxels) X(gather_bricks) \
+    X(pad_field) X(damp_modes) X(crop_field) X(combine_rows) X(convolve_lines) \
+    X(sweep_level) X(map_layer) X(put_terms) X(load_level) X(store_level) \
+    X(restrict_level) X(prolong_level) X(measure_rows) X(join_totals) \
     X(probe_memory) X(probe_arithmetic)
 /* clang-format on */
 
@@ -23,7 +27,10 @@ enum {
     MOR_PROBE_READS = 16,
     MOR_PROBE_CHAINS = 8,
     MOR_PROBE_ROUNDS = 32,
-    MOR_TEAM_SIZE = 8 /* threads that share an agent in forces_by_team */
+    MOR_BLOCK_ROWS = 4,       /* of the direct method, which read the same rows */
+    MOR_BRICK_VOXELS = 8,     /* see diffusion/voxels/bricks.h */
+    MOR_PIECE_VOXELS = 16384, /* that one group measures */
+    MOR_TEAM_SIZE = 8         /* threads that share an agent in forces_by_team */
 };
 
 /* The grid of core/space/boxes.h. A box's edge is a whole number of length units. */
@@ -33,13 +40,22 @@ typedef struct mor_grid_shape {
     int64_t extent[3]; /* length units to the far corner */
     int64_t reach;
     uint64_t stride_y, stride_z;
-    uint64_t edge, per_edge; /* the second is 2^56 / edge */
+    uint64_t edge, per_edge; /* the second is 2^32 / edge */
     uint32_t slots, agents;
     uint32_t hashed;
     uint32_t wide; /* in float: positions come with their high words */
     uint32_t has_ids, has_awake, has_giants;
     uint32_t spare; /* since not every driver counts the padding at the end of an argument */
 } mor_grid_shape;
+
+/* A question of core/step/searcher.h. A pitch is the length of a plane of positions. */
+typedef struct mor_query_shape {
+    int32_t kind;
+    uint32_t askers, asker_pitch, member_pitch;
+    uint32_t is_own; /* the askers are the members */
+    uint32_t has_column[2], negates[2];
+    int32_t values[2];
+} mor_query_shape;
 
 /* A list of pairs; see core/neighbours/pair_list.h. */
 typedef struct mor_list_shape {
@@ -57,7 +73,39 @@ typedef struct mor_batch_shape {
 /* What a device knows of each field of a batch. */
 typedef struct mor_batch_member {
     int32_t signs[3][2]; /* see images.h */
-    int32_t response;    /* the place of its response among those of the batch, or -1 */
+    uint32_t index, has_response;
 } mor_batch_member;
+
+/* Each block of planes is cut into pieces alike, so that no split among ranks changes a sum. */
+typedef struct mor_piece_shape {
+    uint32_t voxels, block, cuts;
+} mor_piece_shape;
+
+/* A pass of the direct method sees slabs of rows, each `pitch` long. */
+typedef struct mor_band_shape {
+    uint32_t pitch, from_rows, to_rows;
+    uint32_t first_row; /* of the matrix, that this rank makes */
+    uint32_t slabs, has_response;
+} mor_band_shape;
+
+typedef struct mor_line_shape {
+    uint32_t voxels, size, radius;
+    uint32_t has_taps, has_response;
+} mor_line_shape;
+
+/* Where a rank's voxels lie in a vector of diffusion/solver/level.h. */
+typedef struct mor_level_shape {
+    uint32_t extent[3], voxels;
+    uint32_t stride_y, stride_z, corner;
+} mor_level_shape;
+
+/* Two layers of such a vector, by their first places. */
+typedef struct mor_layer_shape {
+    uint32_t to, from;
+    uint32_t count[2], stride[2];
+} mor_layer_shape;
+
+/* A vector's total is the limbs of core/base/sum.h, and then these words. */
+enum { MOR_WORD_FAULTS = 68, MOR_WORD_MIN, MOR_WORD_MAX, MOR_TOTAL_WORDS };
 
 #endif

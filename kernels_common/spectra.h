@@ -29,32 +29,25 @@ MOR_FN uint32_t padded_index(const mor_batch_shape *shape, mor_item item)
            item.x;
 }
 
-/* The voxels are distinct. */
-MOR_KERNEL void add_deposits(MOR_GLOBAL real *fields, MOR_GLOBAL const uint32_t *voxels,
-                             MOR_GLOBAL const real *values, uint32_t count)
+MOR_KERNEL void pad_field(MOR_GLOBAL const real *field, MOR_GLOBAL real *padded,
+                          mor_batch_shape shape, mor_batch_member member)
 {
-    if (MOR_THREAD < count)
-        fields[voxels[MOR_THREAD]] += values[MOR_THREAD];
-}
-
-MOR_KERNEL void pad_fields(MOR_GLOBAL const real *fields, MOR_GLOBAL real *padded,
-                           MOR_GLOBAL const mor_batch_member *members, mor_batch_shape shape)
-{
-    const mor_item item = item_of(MOR_THREAD, shape.padded[0], shape.padded[1], shape.padded[2]);
-    if (item.field >= shape.fields)
+    mor_item item = item_of(MOR_THREAD, shape.padded[0], shape.padded[1], shape.padded[2]);
+    if (item.field > 0)
         return;
+    item.field = member.index;
     const uint32_t along[3] = {item.x, item.y, item.z};
-    uint32_t source = item.field;
+    uint32_t source = 0;
     int32_t sign = 1;
     for (int axis = 2; axis >= 0; axis--) {
         const int32_t size = (int32_t)shape.size[axis];
-        const mor_image image = mor_image_at(
-            mor_padded_place((int32_t)along[axis], size, (int32_t)shape.padded[axis]), size,
-            members[item.field].signs[axis][0], members[item.field].signs[axis][1]);
+        const mor_image image =
+            mor_image_at(mor_padded_place((int32_t)along[axis], size, (int32_t)shape.padded[axis]),
+                         size, member.signs[axis][0], member.signs[axis][1]);
         source = source * (uint32_t)size + (uint32_t)image.index;
         sign *= image.sign;
     }
-    padded[padded_index(&shape, item)] = (real)sign * fields[source];
+    padded[padded_index(&shape, item)] = (real)sign * field[source];
 }
 
 /* The propagator is separable, so a field's `gains` are one short list for each axis. */
@@ -70,19 +63,16 @@ MOR_KERNEL void damp_modes(MOR_GLOBAL real *modes, MOR_GLOBAL const real *gains,
                          gains[own + shape.padded[0] + shape.padded[1] + item.z];
 }
 
-MOR_KERNEL void crop_fields(MOR_GLOBAL real *fields, MOR_GLOBAL const real *padded,
-                            MOR_GLOBAL const real *responses,
-                            MOR_GLOBAL const mor_batch_member *members, mor_batch_shape shape)
+MOR_KERNEL void crop_field(MOR_GLOBAL real *field, MOR_GLOBAL const real *padded,
+                           MOR_GLOBAL const real *response, mor_batch_shape shape,
+                           mor_batch_member member)
 {
-    const mor_item item = item_of(MOR_THREAD, shape.size[0], shape.size[1], shape.size[2]);
-    if (item.field >= shape.fields)
+    mor_item item = item_of(MOR_THREAD, shape.size[0], shape.size[1], shape.size[2]);
+    if (item.field > 0)
         return;
-    const uint32_t voxels = shape.size[0] * shape.size[1] * shape.size[2];
-    const int32_t response = members[item.field].response;
-    fields[MOR_THREAD] =
-        padded[padded_index(&shape, item)] +
-        (response < 0 ? 0
-                      : responses[(uint32_t)response * voxels + MOR_THREAD - item.field * voxels]);
+    item.field = member.index;
+    field[MOR_THREAD] =
+        padded[padded_index(&shape, item)] + (member.has_response ? response[MOR_THREAD] : 0);
 }
 
 #endif

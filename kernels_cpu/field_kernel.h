@@ -4,14 +4,12 @@
 #define MOR_KERNELS_CPU_FIELD_KERNEL_H
 
 #include "kernels_common/images.h"
+#include "kernels_common/kernel_list.h"
 
 #include <stdbool.h>
 #include <stddef.h>
 
-enum {
-    MOR_BLOCK_ROWS = 4, /* that `combine` makes at once */
-    MOR_FFT_LINES = 16  /* that go through one transform, as 8 complex lines */
-};
+enum { MOR_FFT_LINES = 16 }; /* that go through one transform, as 8 complex lines */
 
 typedef struct mor_extremes {
     double sum, min, max;

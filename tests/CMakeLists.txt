@@ -36,7 +36,7 @@ function(add_skip name reason)
   add_suite(${name} COMMAND sh -c "echo 'skipped: ${reason}' && exit 77")
 endfunction()
 
-foreach(name primitives neighbours lattice machine pairing schedule)
+foreach(name primitives neighbours lattice machine schedule)
   add_test_program(${name})
   add_suite(${name} COMMAND test_${name})
 endforeach()
@@ -74,7 +74,8 @@ endif()
 
 # These take the backend as their argument, and run unchanged on a real GPU.
 set(double_folder ${CMAKE_CURRENT_BINARY_DIR}/cuda_double)
-foreach(name mechanics agents fields sleeping law neurites)
+set(pairing_on_double *_nearest) # The others draw thousands of times, and the double is slow to launch.
+foreach(name mechanics agents fields sleeping law neurites answers pairing)
   add_test_program(${name})
   add_suite(${name}.cpu COMMAND test_${name} cpu)
   if(morula_has_opencl)
@@ -84,7 +85,8 @@ foreach(name mechanics agents fields sleeping law neurites)
   endif()
   if(morula_has_cuda)
     add_suite(${name}.cuda COMMAND test_${name} cuda)
-    add_suite(${name}.cuda_double COMMAND test_${name} cuda ENVIRONMENT MORULA_MODULE_PATH=${double_folder})
+    add_suite(${name}.cuda_double COMMAND test_${name} cuda ${${name}_on_double}
+      ENVIRONMENT MORULA_MODULE_PATH=${double_folder})
   else()
     add_skip(${name}.cuda "built without the CUDA toolkit")
   endif()
@@ -153,7 +155,7 @@ if(morula_has_opencl AND NOT MORULA_SANITIZE)
     $<TARGET_FILE:morula_tool> $<TARGET_FILE:test_mechanics> opencl small_*)
   add_suite(fields.oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/oclgrind.sh
     $<TARGET_FILE:morula_tool> $<TARGET_FILE:test_fields> opencl small_*)
-  foreach(name law neurites)
+  foreach(name law neurites answers pairing)
     add_suite(${name}.oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/oclgrind.sh
       $<TARGET_FILE:morula_tool> $<TARGET_FILE:test_${name}> opencl small_*)
   endforeach()

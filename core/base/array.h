@@ -38,6 +38,12 @@ static inline const void *mor_array_read(const mor_array *array)
     return array->data;
 }
 
+/* The host's values as they are, for a caller that knows which of them are current. */
+static inline void *mor_array_peek(const mor_array *array)
+{
+    return array->data;
+}
+
 /* Threads may borrow at once, for different items. Only the first stores to the flag. */
 static inline void *mor_array_write(mor_array *array)
 {

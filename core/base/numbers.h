@@ -2,6 +2,8 @@
 #ifndef MOR_CORE_BASE_NUMBERS_H
 #define MOR_CORE_BASE_NUMBERS_H
 
+#include "core/base/scramble.h"
+
 #include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -57,14 +59,6 @@ static inline uint64_t mor_hash3(int64_t x, int64_t y, int64_t z)
     uint64_t hash = (uint64_t)x * 0x9e3779b97f4a7c15U + (uint64_t)y * 0xc2b2ae3d27d4eb4fU +
                     (uint64_t)z * 0x165667b19e3779f9U;
     return (hash ^ (hash >> 29)) * 0xbf58476d1ce4e5b9U;
-}
-
-/* A bijection in which each bit of the word changes half of the result: SplitMix64's last stage. */
-static inline uint64_t mor_scramble(uint64_t word)
-{
-    word = (word ^ word >> 30) * 0xbf58476d1ce4e5b9U;
-    word = (word ^ word >> 27) * 0x94d049bb133111ebU;
-    return word ^ word >> 31;
 }
 
 /* For qsort(), on structs whose first member is a uint64_t id. */

@@ -62,7 +62,7 @@ void mor_team_for_beside(mor_team *team, size_t count, size_t grain, mor_span_fn
                          void *context, mor_job job)
 {
     const size_t spans = mor_divide_up(count, grain);
-    if (team->threads == 1 || spans + (job.run != NULL) <= 1) {
+    if (team->threads == 1 || team->is_busy || spans + (job.run != NULL) <= 1) {
         if (job.run)
             job.run(job.context);
         for (size_t begin = 0; begin < count; begin += grain)
@@ -75,6 +75,7 @@ void mor_team_for_beside(mor_team *team, size_t count, size_t grain, mor_span_fn
         atomic_store_explicit(&shares[i].next, spans * i / threads, memory_order_relaxed);
         shares[i].end = spans * (i + 1) / threads;
     }
+    team->is_busy = true;
 #pragma omp parallel num_threads(team->threads)
     {
         const int thread = omp_get_thread_num();
@@ -91,6 +92,7 @@ void mor_team_for_beside(mor_team *team, size_t count, size_t grain, mor_span_fn
             }
         }
     }
+    team->is_busy = false;
 }
 
 void mor_team_for(mor_team *team, size_t count, size_t grain, mor_span_fn work, void *context)

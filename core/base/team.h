@@ -15,6 +15,7 @@ typedef struct mor_team {
     mor_topology topology;
     int first_thread[MOR_MAX_NODES + 1]; /* of each node */
     mor_buffer shares;
+    bool is_busy; /* its threads are in a loop */
 } mor_team;
 
 /* Spans are [k * grain, (k + 1) * grain), cut at the end, whatever the number of threads. */
@@ -29,7 +30,8 @@ mor_status mor_team_init(mor_team *team, int threads, const mor_topology *topolo
                          mor_error *error);
 void mor_team_free(mor_team *team);
 
-/* A single span runs on the calling thread, and wakes no other. */
+/* A single span runs on the calling thread, and wakes no other. So does a loop within a loop, whose
+ * spans must not use the scratch of a thread. */
 void mor_team_for(mor_team *team, size_t count, size_t grain, mor_span_fn work, void *context);
 
 /* The same, while the calling thread does `job` first and then joins in. */

@@ -17,6 +17,9 @@ struct mor_backend {
     mor_force_phase prepare; /* before the behaviours, on all threads */
     mor_force_phase feed;    /* beside them, on one thread: queues the work, touching no column */
     mor_force_phase finish;  /* after them, on all threads: adds to the cells' moves */
+    struct mor_searcher *searcher; /* NULL on the CPU */
+    /* The first is NULL on the CPU. On a device it starts the search that the second finishes. */
+    mor_status (*begin_contacts)(mor_backend *backend, const mor_contact_search *search);
     mor_status (*find_contacts)(mor_backend *backend, const mor_contact_search *search);
     /* NULL on the CPU, whose callers sum each span of rows as they come to it. */
     mor_status (*sum_pushes)(mor_backend *backend, const mor_pushes *pushes);

@@ -115,8 +115,13 @@ void mor_batch_count_neighbours(mor_batch *batch, const mor_neighbourhood *neigh
                                 const bool *asks, double *counts)
 {
     mor_population *population = mor_batch_data_of(batch)->population;
-    if (!neighbourhood || !mor_column_check(population, MOR_X, MOR_REAL, __func__) ||
-        neighbourhood->grid.count == 0)
+    if (!neighbourhood || !mor_column_check(population, MOR_X, MOR_REAL, __func__))
+        return;
+    const mor_question question = mor_question_of(neighbourhood, MOR_ASK_COUNT, population);
+    const uint32_t *answers = mor_neighbourhood_answers(neighbourhood, &question);
+    for (size_t i = 0; answers && i < batch->count; i++)
+        counts[i] += !asks || asks[i] ? answers[batch->first + i] : 0;
+    if (answers || !mor_neighbourhood_has_grid(neighbourhood))
         return;
     const mor_space *space = &population->world->space;
     counting job;

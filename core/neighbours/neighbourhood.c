@@ -73,31 +73,61 @@ static mor_status rebuild(mor_neighbourhood *near)
     const mor_population *population = near->population;
     mor_world *world = population->world;
     mor_points points = mor_points_seen(population);
-    MOR_TRY(mor_space_check_range(&world->space, &points.bounds, near->radius,
-                                  "the radius of a neighbourhood", &world->error));
+    near->grid.count = 0;
     if (near->filter) {
         MOR_TRY(mor_select_equal(&near->chosen, world, mor_column_read(population, near->filter),
                                  points.count, near->wanted));
         points.rows = near->chosen.rows.data;
         points.count = near->chosen.count;
     }
-    near->grid.count = 0;
     return points.count
                ? mor_point_grid_build(&near->grid, world, &points, plan_boxes(near, &points))
                : MOR_OK;
 }
 
-/* Rebuilds the grid if its agents have moved, or others are chosen now. */
+bool mor_neighbourhood_has_grid(const mor_neighbourhood *near)
+{
+    if (near->radius > 0 && !atomic_load_explicit(&near->is_built, memory_order_acquire)) {
+        mor_neighbourhood *own = (mor_neighbourhood *)near;
+#pragma omp critical(mor_neighbourhood)
+        if (!own->is_built) {
+            rebuild(own);
+            own->is_built = true;
+        }
+    }
+    return near->grid.count > 0;
+}
+
+static mor_status begin_pass(void *state)
+{
+    mor_neighbourhood *near = state;
+    bool needs_grid = false;
+    if (near->radius > 0)
+        MOR_TRY(mor_habit_begin(near, &needs_grid));
+    if (needs_grid && !near->is_built) {
+        MOR_TRY(rebuild(near));
+        near->is_built = true;
+    }
+    return MOR_OK;
+}
+
+/* The grid is stale if its agents have moved, or others are chosen now. */
 static mor_status update(void *state)
 {
     mor_neighbourhood *near = state;
+    near->habit = NULL;
     if (near->radius == 0)
         return MOR_OK;
     const uint64_t version =
         mor_positions_version(near->population) +
         (near->filter ? mor_column_version(near->population, near->filter) : 0);
-    if (near->version != version)
-        MOR_TRY(rebuild(near));
+    if (near->version == version)
+        return MOR_OK;
+    near->is_built = false;
+    mor_world *world = near->population->world;
+    const mor_points points = mor_points_seen(near->population);
+    MOR_TRY(mor_space_check_range(&world->space, &points.bounds, near->radius,
+                                  "the radius of a neighbourhood", &world->error));
     near->version = version;
     return MOR_OK;
 }
@@ -129,7 +159,9 @@ static void free_grid(void *state)
     mor_neighbourhood *near = state;
     mor_point_grid_free(&near->grid);
     mor_row_list_free(&near->chosen);
+    mor_buffer_free(&near->habits.items);
 }
 
-static const mor_hooks hooks = {
-    .on = {[MOR_ON_BEFORE_PASS] = update}, .ghost_needs = ghost_needs, .free = free_grid};
+static const mor_hooks hooks = {.on = {[MOR_ON_BEFORE_PASS] = update, [MOR_ON_PASS] = begin_pass},
+                                .ghost_needs = ghost_needs,
+                                .free = free_grid};

@@ -83,7 +83,7 @@ SPECIALISED void scan_image(query *ask, goal wanted)
 
 SPECIALISED void scan(query *ask, goal wanted)
 {
-    if (!ask->near || ask->near->grid.count == 0)
+    if (!ask->near || !mor_neighbourhood_has_grid(ask->near))
         return;
     const mor_space *space = &ask->near->population->world->space;
     const mor_box point = mor_box_around(ask->centre, 0);
@@ -142,23 +142,94 @@ SPECIALISED query query_of(mor_batch *batch, size_t i, const mor_neighbourhood *
                    .self = near->population == population ? batch->first + i : MOR_NONE};
 }
 
+static mor_neighbours list_for_model(mor_batch *batch, query ask, bool sorted)
+{
+    if (ask.near)
+        mor_neighbourhood_note_list(ask.near);
+    return list(batch, ask, sorted);
+}
+
 mor_neighbours mor_batch_neighbours(mor_batch *batch, size_t i,
                                     const mor_neighbourhood *neighbourhood)
 {
-    return list(batch, query_of(batch, i, neighbourhood, __func__), true);
+    return list_for_model(batch, query_of(batch, i, neighbourhood, __func__), true);
 }
 
 mor_neighbours mor_batch_neighbours_unsorted(mor_batch *batch, size_t i,
                                              const mor_neighbourhood *neighbourhood)
 {
-    return list(batch, query_of(batch, i, neighbourhood, __func__), false);
+    return list_for_model(batch, query_of(batch, i, neighbourhood, __func__), false);
+}
+
+double mor_batch_pressure(mor_batch *batch, size_t i, const mor_neighbourhood *near)
+{
+    const mor_question question = {MOR_ASK_PRESSURE, .askers = near->population};
+    const double *answers = mor_neighbourhood_answers(near, &question);
+    if (answers)
+        return answers[batch->first + i];
+    const mor_neighbours all = list(batch, query_of(batch, i, near, __func__), true);
+    const double *diameters = mor_diameters(near->population);
+    double sum = 0;
+    for (const mor_neighbour *other = all.at; other < all.at + all.count; other++) {
+        const double squeeze =
+            MOR_SQUEEZE(other->distance, batch->diameter[i] + diameters[other->row]);
+        sum += squeeze > 0 ? MOR_PRESSURE_OF(squeeze) : 0;
+    }
+    return sum;
+}
+
+static bool passes(const mor_population *population, size_t row, mor_test test)
+{
+    return ((test.column ? MOR_READ_AS(int32_t, population, test.column)[row] : 0) == test.value) !=
+           test.negates;
+}
+
+double mor_batch_contacts(mor_batch *batch, size_t i, const mor_neighbourhood *near, double gap,
+                          const mor_test tests[2])
+{
+    const mor_question question = {MOR_ASK_CONTACTS, near->population, {tests[0], tests[1]}, gap};
+    const uint32_t *answers = mor_neighbourhood_answers(near, &question);
+    if (answers)
+        return answers[batch->first + i];
+    const mor_neighbours all = list(batch, query_of(batch, i, near, __func__), false);
+    const double *diameters = mor_diameters(near->population);
+    double sum = 0;
+    for (const mor_neighbour *other = all.at; other < all.at + all.count; other++)
+        sum +=
+            MOR_IS_IN_CONTACT(other->distance, batch->diameter[i] + diameters[other->row], gap) &&
+            passes(near->population, other->row, tests[0]) &&
+            passes(near->population, other->row, tests[1]);
+    return sum;
+}
+
+static mor_neighbour nearest_from(query *ask, mor_nearest_answer answer)
+{
+    if (!answer.row)
+        return ask->nearest;
+    const mor_population *members = ask->near->population;
+    mor_grid_member other = {.row = answer.row - 1};
+    for (int axis = 0; axis < 3; axis++) {
+        other.at[axis] = mor_positions(members, axis)[other.row];
+        ask->shift[axis] = ((int)(answer.image >> 2 * axis & 3) - 1) *
+                           mor_space_period(&members->world->space, axis);
+    }
+    const mor_vec3 offset = mor_member_offset(&other, ask->centre, ask->shift);
+    return (mor_neighbour){mor_ids(members)[other.row], other.row, offset,
+                           sqrt(mor_vec3_dot(offset, offset))};
 }
 
 mor_neighbour mor_batch_nearest(mor_batch *batch, size_t i, const mor_neighbourhood *neighbourhood)
 {
     query ask = query_of(batch, i, neighbourhood, __func__);
     ask.nearest = (mor_neighbour){.id = MOR_NOBODY, .row = MOR_NONE, .distance = INFINITY};
-    if (!ask.near || ask.near->grid.count == 0)
+    if (!ask.near)
+        return ask.nearest;
+    const mor_question question =
+        mor_question_of(ask.near, MOR_ASK_NEAREST, mor_batch_data_of(batch)->population);
+    const mor_nearest_answer *answers = mor_neighbourhood_answers(ask.near, &question);
+    if (answers)
+        return nearest_from(&ask, answers[batch->first + i]);
+    if (!mor_neighbourhood_has_grid(ask.near))
         return ask.nearest;
     const double whole = ask.radius;
     ask.radius = ask.near->grid.boxes.edge < whole ? ask.near->grid.boxes.edge / 4 : whole;
@@ -194,5 +265,5 @@ mor_neighbours mor_batch_around(mor_batch *batch, mor_vec3 centre,
             "%s: the point lies beyond what the agent's rank holds; set cluster.reach to its "
             "distance from the agent",
             __func__);
-    return list(batch, ask, true);
+    return list_for_model(batch, ask, true);
 }

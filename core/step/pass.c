@@ -2,6 +2,7 @@
 
 #include "core/step/births.h"
 #include "core/step/commit.h"
+#include "core/step/searcher.h"
 #include "core/world/hooks.h"
 
 static void run_batch(mor_population *population, size_t index,
@@ -69,6 +70,13 @@ mor_status mor_pass_prepare(mor_world *world)
     return mor_hooks_run(world, MOR_ON_BEFORE_PASS);
 }
 
+mor_status mor_pass_begin(mor_world *world, mor_pass_id pass)
+{
+    world->pass = pass;
+    MOR_TRY(mor_hooks_run(world, MOR_ON_PASS));
+    return world->searcher ? world->searcher->wait(world->searcher) : MOR_OK;
+}
+
 void mor_workers_free(mor_world *world)
 {
     mor_worker *workers = world->workers.data;
@@ -120,6 +128,7 @@ mor_status mor_population_apply(mor_population *population, mor_behaviour behavi
         return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "%s: %s", __func__,
                         behaviour ? "the limit is 32768 calls a step" : "the behaviour is NULL");
     MOR_TRY(mor_pass_prepare(world));
+    MOR_TRY(mor_pass_begin(world, (mor_pass_id)behaviour));
     world->stage = MOR_IN_PASS;
     mor_team_for(&world->team, mor_divide_up(population->count, MOR_BATCH_ROWS), 1, apply_to_batch,
                  &(application){population, {behaviour, context, stream}});

@@ -99,7 +99,8 @@ static mor_summary reduce(mor_population *population, mor_term term, const void 
 {
     if (!population ||
         mor_world_expect(population->world, MOR_BETWEEN_STEPS, "a reduction") != MOR_OK ||
-        mor_pass_prepare(population->world) != MOR_OK || mor_population_count(population) == 0)
+        mor_pass_prepare(population->world) != MOR_OK || mor_population_count(population) == 0 ||
+        mor_pass_begin(population->world, (mor_pass_id)term) != MOR_OK)
         return (mor_summary){0};
     mor_world *world = population->world;
     mor_worker *workers = world->workers.data;

@@ -19,6 +19,8 @@ typedef enum mor_event {
     MOR_ON_STEP, /* the operations before the step have run; a hook may commit, and times itself */
     MOR_ON_BEFORE_BEHAVIOURS, /* the number of substeps is known */
     MOR_ON_BEFORE_PASS,       /* behaviours or terms are about to read the state */
+    MOR_ON_PASS,              /* `world->pass` begins, and a searcher may be asked for its needs */
+    MOR_ON_AFTER_BEHAVIOURS,  /* the cells' forces are added to their moves too */
     /* In a commit: */
     MOR_ON_REQUESTS,  /* requests are made, and none is met yet */
     MOR_ON_VALUES,    /* new values and moves are applied, but no birth or death */

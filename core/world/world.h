@@ -65,6 +65,9 @@ enum {
 
 #define MOR_MAX_STEPS UINT32_MAX
 
+/* Tells passes apart: the function that one runs, or NULL for the behaviours of a step. */
+typedef void (*mor_pass_id)(void);
+
 typedef struct mor_world {
     mor_error error;
     mor_arena arena;
@@ -76,12 +79,15 @@ typedef struct mor_world {
     uint64_t seed, next_id;
     uint64_t step; /* the last one finished; during a pass, the one under way */
     double dt;
-    uint32_t behaviours, applied; /* how many of their random streams are taken */
-    mor_list populations;         /* of pointers */
-    mor_list features;            /* of mor_feature; see hooks.h */
-    struct mor_cluster *cluster;  /* NULL in a lone process */
-    mor_buffer digit_places;      /* for mor_order_by() */
-    mor_buffer workers;           /* each thread's scratch for batches */
+    uint32_t behaviours, applied;  /* how many of their random streams are taken */
+    mor_list populations;          /* of pointers */
+    mor_list features;             /* of mor_feature; see hooks.h */
+    struct mor_cluster *cluster;   /* NULL in a lone process */
+    struct mor_searcher *searcher; /* NULL unless a device takes this step's searches */
+    bool searches;                 /* the model has asked for something that a searcher can do */
+    mor_pass_id pass;              /* the last one to begin */
+    mor_buffer digit_places;       /* for mor_order_by() */
+    mor_buffer workers;            /* each thread's scratch for batches */
 } mor_world;
 
 /* Fails, naming `call`, unless the world is sound and at that stage. */

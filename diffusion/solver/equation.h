@@ -6,7 +6,7 @@
 #define MOR_DIFFUSION_SOLVER_EQUATION_H
 
 #include "core/base/numbers.h"
-#include "diffusion/solver/level.h"
+#include "diffusion/solver/passes.h"
 
 enum { MOR_MOST_LEVELS = 34 };
 
@@ -22,9 +22,8 @@ typedef struct mor_equation {
     double peak;                /* of the field's magnitude */
     double accuracy;            /* the error that is allowed, as a share of the peak */
     /* Voxels that do not change, and so drop out of A. r is 0 there. */
-    const uint32_t *held; /* those of this rank */
-    size_t held_count;
-    double held_total; /* their number on all ranks */
+    mor_voxel_terms held; /* those of this rank */
+    double held_total;    /* their number on all ranks */
     /* What the solver reports: */
     double error;    /* the size of the error that it may have left */
     uint64_t sweeps; /* a running count of its products with A on the finest level */
@@ -34,9 +33,7 @@ typedef struct mor_equation {
 static inline void mor_equation_set_held(const mor_equation *equation, mor_vector vector,
                                          double value)
 {
-    for (size_t i = 0; i < equation->held_count; i++)
-        mor_level_vector(equation->levels,
-                         vector)[mor_level_place(equation->levels, equation->held[i])] = value;
+    mor_level_set_at(equation->levels, vector, equation->held, value);
 }
 
 /* Whether nothing passes through the field's faces. */

@@ -2,6 +2,8 @@
 
 #include "core/base/numbers.h"
 
+enum { EVERY_RANK = -1 };
+
 static int slab_axis(const mor_level *level)
 {
     return level->grid->dimensions - 1;
@@ -64,6 +66,8 @@ mor_status mor_level_open(mor_level *level, mor_world *world, const mor_voxel_gr
     for (const mor_buffer *vector = level->vectors; vector < level->vectors + MOR_VECTORS; vector++)
         if (vector->data)
             mor_team_zero(&world->team, vector->data, vector->bytes);
+    for (const mor_device_memory *on = level->on; on < level->on + MOR_VECTORS; on++)
+        mor_device_zero(level->device, on, on->bytes / sizeof(double) * sizeof(double));
     MOR_TRY(mor_buffer_reserve(&level->starts, level->rows, sizeof(size_t), &world->error));
     size_t *starts = level->starts.data;
     for (size_t row = 0; row < level->rows; row++)
@@ -73,18 +77,34 @@ mor_status mor_level_open(mor_level *level, mor_world *world, const mor_voxel_gr
 
 void mor_level_free(mor_level *level)
 {
-    for (int vector = 0; vector < MOR_VECTORS; vector++)
+    for (int vector = 0; vector < MOR_VECTORS; vector++) {
         mor_buffer_free(&level->vectors[vector]);
+        mor_device_release(level->device, &level->on[vector]);
+    }
+    mor_device_arrays_release(level->device, &level->totals, 1);
     mor_buffer_free(&level->starts);
     mor_buffer_free(&level->pieces);
 }
 
 mor_status mor_level_reserve(mor_level *level, mor_vector first, mor_vector last)
 {
-    for (mor_vector vector = first; vector <= last; vector++)
-        MOR_TRY(mor_buffer_reserve(&level->vectors[vector], level->room, sizeof(double),
-                                   &level->world->error));
+    const size_t bytes = level->room * sizeof(double);
+    for (mor_vector vector = first; vector <= last; vector++) {
+        mor_device_memory *on = &level->on[vector];
+        if (!level->device) {
+            MOR_TRY(mor_buffer_reserve(&level->vectors[vector], bytes, 1, &level->world->error));
+        } else if (on->bytes < bytes) {
+            MOR_TRY(mor_device_reserve(level->device, on, bytes, false));
+            mor_device_zero(level->device, on, on->bytes / sizeof(double) * sizeof(double));
+        }
+    }
     return MOR_OK;
+}
+
+void mor_level_swap(mor_level *level, mor_vector one, mor_vector other)
+{
+    mor_buffer_swap(&level->vectors[one], &level->vectors[other]);
+    mor_device_swap(&level->on[one], &level->on[other]);
 }
 
 size_t mor_level_place(const mor_level *level, size_t voxel)
@@ -105,9 +125,22 @@ static void map_layer(const mor_level *level, mor_vector vector, layer_map map)
 {
     const int inner = map.axis == 0 ? 1 : 0, outer = map.axis == 2 ? 1 : 2;
     const size_t *stride = level->stride;
-    double *corner = mor_level_vector(level, vector) + stride[inner] + stride[outer];
-    double *to = corner + map.to * stride[map.axis];
-    const double *from = corner + map.from * stride[map.axis];
+    const size_t corner = stride[inner] + stride[outer];
+    const size_t layers[2] = {corner + map.to * stride[map.axis],
+                              corner + map.from * stride[map.axis]};
+    if (level->device) {
+        const uint32_t counts[2] = {(uint32_t)level->extent[inner], (uint32_t)level->extent[outer]};
+        const mor_layer_shape shape = {(uint32_t)layers[0],
+                                       (uint32_t)layers[1],
+                                       {counts[0], counts[1]},
+                                       {(uint32_t)stride[inner], (uint32_t)stride[outer]}};
+        MOR_LAUNCH(level->device, MOR_KERNEL_map_layer, (size_t)counts[0] * counts[1],
+                   MOR_MEMORY(level->on[vector]), MOR_VALUE(shape), MOR_VALUE(map.factor),
+                   MOR_VALUE(map.constant));
+        return;
+    }
+    double *to = mor_level_vector(level, vector) + layers[0];
+    const double *from = mor_level_vector(level, vector) + layers[1];
     for (size_t j = 0; j < level->extent[outer]; j++)
         for (size_t i = 0; i < level->extent[inner]; i++) {
             const size_t place = i * stride[inner] + j * stride[outer];
@@ -134,27 +167,30 @@ static double face_distance(const mor_level *level, int axis, int side)
     return side ? fmax(length - ((double)level->size[axis] - 0.5) * width, width / 8) : width / 2;
 }
 
-void mor_level_add_diffusion(mor_level *level, double spread)
+static double volume_of(const mor_level *level)
+{
+    return (double)level->width[0] * (double)level->width[1] * (double)level->width[2];
+}
+
+double mor_level_link(mor_level *level, double spread)
 {
     const size_t *width = level->width;
-    const int dimensions = level->grid->dimensions;
-    const double volume = (double)width[0] * (double)width[1] * (double)width[2];
     const double widest = (double)MOR_MAX(width[0], MOR_MAX(width[1], width[2]));
     /* The axes that still have neighbours are the widest ones. */
-    level->link = spread * volume / (widest * widest);
+    level->link = spread * volume_of(level) / (widest * widest);
     int neighbours = 0;
-    for (int axis = 0; axis < dimensions; axis++)
+    for (int axis = 0; axis < level->grid->dimensions; axis++)
         neighbours += level->size[axis] > 1 ? 2 : 0;
-    double *diagonal = mor_level_vector(level, MOR_DIAGONAL);
-    const size_t *starts = level->starts.data;
-    for (size_t row = 0; row < level->rows; row++)
-        for (size_t x = 0; x < level->size[0]; x++)
-            diagonal[starts[row] + x] += neighbours * level->link;
-    for (int face = 0; face < 2 * dimensions; face++) {
+    return neighbours * level->link;
+}
+
+void mor_level_add_faces(mor_level *level, double spread)
+{
+    for (int face = 0; face < 2 * level->grid->dimensions; face++) {
         const int axis = face / 2, side = face % 2;
         if (!has_wall(level, axis, side))
             continue;
-        const double area = volume / (double)width[axis];
+        const double area = volume_of(level) / (double)level->width[axis];
         const double leak = level->grid->signs[axis][side] < 0
                                 ? spread * area / face_distance(level, axis, side)
                                 : 0;
@@ -189,6 +225,36 @@ static int rank_beside(const mor_level *level, int side)
     return mor_plane_owner(level->world, level->grid->size[axis], plane * level->width[axis]);
 }
 
+/* Some planes of a vector, counted from its lower ghosts. */
+static mor_status send_planes(mor_level *level, mor_vector vector, mor_range planes, int rank)
+{
+    mor_world *world = level->world;
+    const size_t plane = level->stride[slab_axis(level)] * sizeof(double);
+    const size_t bytes = (planes.end - planes.first) * plane;
+    const char *from =
+        level->device ? NULL : (const char *)level->vectors[vector].data + planes.first * plane;
+    if (level->device) {
+        MOR_TRY(mor_buffer_reserve(&level->pieces, bytes, 1, &world->error));
+        MOR_TRY(mor_device_fetch(level->device, level->pieces.data, &level->on[vector],
+                                 planes.first * plane, bytes));
+        from = level->pieces.data;
+    }
+    for (int to = 0; to < mor_ranks(world); to++)
+        if (to == rank || rank == EVERY_RANK)
+            mor_exchange_pack(world, to, from, bytes);
+    return MOR_OK;
+}
+
+static mor_status take_planes(mor_level *level, mor_vector vector, size_t first, const void *from,
+                              size_t bytes)
+{
+    const size_t offset = first * level->stride[slab_axis(level)] * sizeof(double);
+    if (level->device)
+        return mor_device_send(level->device, &level->on[vector], offset, from, bytes);
+    memcpy((char *)level->vectors[vector].data + offset, from, bytes);
+    return MOR_OK;
+}
+
 /* A rank sends its lowest plane and then its highest. So one that is on both sides of another
  * gives that its upper ghosts first. */
 static mor_status exchange_planes(mor_level *level, mor_vector vector)
@@ -196,18 +262,19 @@ static mor_status exchange_planes(mor_level *level, mor_vector vector)
     mor_world *world = level->world;
     const size_t pitch = level->stride[slab_axis(level)], last = level->extent[slab_axis(level)];
     const size_t bytes = pitch * sizeof(double);
-    double *values = mor_level_vector(level, vector);
     const int beside[2] = {rank_beside(level, 0), rank_beside(level, 1)};
     for (int side = 0; side < 2; side++)
         if (beside[side] >= 0)
-            mor_exchange_pack(world, beside[side], values + (side ? last : 1) * pitch, bytes);
+            MOR_TRY(send_planes(level, vector,
+                                side ? (mor_range){last, last + 1} : (mor_range){1, 2},
+                                beside[side]));
     MOR_TRY(mor_exchange_run(world, "the planes of a field's solver"));
     for (int side = 0; side < 2; side++)
         if (beside[side] >= 0)
-            memcpy(values + (side ? last + 1 : 0) * pitch,
-                   (const char *)world->cluster->peers[beside[side]].in.items.data +
-                       (!side && beside[0] == beside[1] ? bytes : 0),
-                   bytes);
+            MOR_TRY(take_planes(level, vector, side ? last + 1 : 0,
+                                (const char *)world->cluster->peers[beside[side]].in.items.data +
+                                    (!side && beside[0] == beside[1] ? bytes : 0),
+                                bytes));
     return MOR_OK;
 }
 
@@ -226,17 +293,15 @@ mor_status mor_level_gather(mor_level *level, mor_vector vector)
     mor_world *world = level->world;
     if (!world->cluster || level->depth != MOR_SPLIT_LEVELS)
         return MOR_OK;
-    const size_t pitch = level->stride[slab_axis(level)];
     const mor_range own = mor_level_slab(level, mor_rank(world));
-    double *planes = mor_level_vector(level, vector) + pitch;
-    for (int rank = 0; own.first < own.end && rank < mor_ranks(world); rank++)
-        mor_exchange_pack(world, rank, planes + own.first * pitch,
-                          (own.end - own.first) * pitch * sizeof(double));
+    if (own.first < own.end)
+        MOR_TRY(send_planes(level, vector, (mor_range){own.first + 1, own.end + 1}, EVERY_RANK));
     MOR_TRY(mor_exchange_run(world, "a coarse level of a field's solver"));
     for (int rank = 0; rank < mor_ranks(world); rank++) {
         const mor_list *in = &world->cluster->peers[rank].in;
         if (in->count)
-            memcpy(planes + mor_level_slab(level, rank).first * pitch, in->items.data, in->count);
+            MOR_TRY(take_planes(level, vector, mor_level_slab(level, rank).first + 1,
+                                in->items.data, in->count));
     }
     return MOR_OK;
 }

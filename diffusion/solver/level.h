@@ -8,6 +8,7 @@
 #define MOR_DIFFUSION_SOLVER_LEVEL_H
 
 #include "diffusion/voxels/grid.h"
+#include "kernels_common/device/array.h"
 
 typedef enum mor_vector {
     MOR_DIAGONAL,
@@ -41,9 +42,21 @@ typedef struct mor_level {
     mor_buffer starts; /* size_t: where each row starts in a vector */
     mor_buffer vectors[MOR_VECTORS];
     mor_buffer pieces; /* of mor_extremes, for each row */
+    /* On a device the vectors are these, and the host's only pass planes between ranks. */
+    mor_device *device;
+    mor_device_memory on[MOR_VECTORS];
+    mor_device_array totals;
 } mor_level;
 
-/* Lays the level out for a field. It keeps its memory from one field to the next. */
+/* Distinct voxels as uint32_t, and a real for each. For a level on a device, both are given as
+ * their mor_device_memory. */
+typedef struct mor_voxel_terms {
+    const void *voxels, *values;
+    size_t count;
+} mor_voxel_terms;
+
+/* Lays the level out for a field. It keeps its memory, and its device, from one field to the
+ * next. */
 mor_status mor_level_open(mor_level *level, mor_world *world, const mor_voxel_grid *grid,
                           int depth);
 void mor_level_free(mor_level *level);
@@ -56,14 +69,18 @@ static inline double *mor_level_vector(const mor_level *level, mor_vector vector
     return level->vectors[vector].data;
 }
 
+void mor_level_swap(mor_level *level, mor_vector one, mor_vector other);
+
 /* Where one of this rank's voxels lies in a vector of the finest level. */
 size_t mor_level_place(const mor_level *level, size_t voxel);
 
 /* The planes of this level that lie within a rank's slab of the field. */
 mor_range mor_level_slab(const mor_level *level, int rank);
 
-/* Adds diffusion to a diagonal that holds the losses of each voxel. `spread` is D * dt / h^2. */
-void mor_level_add_diffusion(mor_level *level, double spread);
+/* The two halves of mor_level_add_diffusion(). The first sets the link, and gives what it adds to
+ * the diagonal of an inner voxel. The second mends the diagonal at the faces. */
+double mor_level_link(mor_level *level, double spread);
+void mor_level_add_faces(mor_level *level, double spread);
 
 /* Renews the ghosts across periodic faces and between ranks. */
 mor_status mor_level_share(mor_level *level, mor_vector vector);

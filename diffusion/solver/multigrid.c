@@ -22,6 +22,7 @@ mor_status mor_multigrid_open(mor_equation *equation, double shift)
     MOR_TRY(mor_level_reserve(level, MOR_DIAGONAL, MOR_SOLUTION));
     mor_level_mix(level, MOR_DIAGONAL, 1, MOR_DIAGONAL, 0, shift);
     for (; !is_last(level); level++) {
+        level[1].device = level->device;
         MOR_TRY(mor_level_open(level + 1, level->world, level->grid, level->depth + 1));
         MOR_TRY(mor_level_reserve(level + 1, MOR_DIAGONAL, MOR_SPARE));
         MOR_TRY(mor_level_restrict(level + 1, MOR_DIAGONAL, level, MOR_DIAGONAL));
@@ -37,7 +38,7 @@ static mor_status descend(mor_level *level)
     mor_level_relax_zero(level, MOR_SPARE, LONG_WEIGHT);
     MOR_TRY(mor_level_relax(level, MOR_CORRECTION, MOR_SPARE, SHORT_WEIGHT));
     MOR_TRY(mor_level_blend(
-        level, (mor_blend){MOR_SPARE, MOR_CORRECTION, MOR_RIGHT, .product = -1, .add = 1}));
+        level, (mor_blending){MOR_SPARE, MOR_CORRECTION, MOR_RIGHT, .product = -1, .add = 1}));
     return mor_level_restrict(level + 1, MOR_RIGHT, level, MOR_SPARE);
 }
 
@@ -87,8 +88,8 @@ mor_status mor_multigrid_solve(mor_equation *equation, double shift, mor_target 
         if (fit.sum <= 0)
             return MOR_OK;
         mor_level_mix(level, MOR_DIRECTION, fit.sum / last_fit, MOR_CORRECTION, 1, 0);
-        MOR_TRY(
-            mor_level_blend(level, (mor_blend){MOR_SPARE, MOR_DIRECTION, MOR_RIGHT, .product = 1}));
+        MOR_TRY(mor_level_blend(level,
+                                (mor_blending){MOR_SPARE, MOR_DIRECTION, MOR_RIGHT, .product = 1}));
         MOR_TRY(mor_level_dot(level, MOR_DIRECTION, MOR_SPARE, &energy));
         if (energy.sum <= 0)
             return MOR_OK;

@@ -1,6 +1,7 @@
 #include "diffusion/solver/passes.h"
 
 #include "core/base/numbers.h"
+#include "diffusion/solver/launches.h"
 
 enum { TASK_VOXELS = 16384, LANES = 4 };
 
@@ -8,7 +9,7 @@ typedef struct pass {
     const mor_level *level, *coarse;
     double *to;
     const double *from, *other;
-    double keep, self, product, add;
+    mor_sweep by;
     void *values;
 } pass;
 
@@ -19,162 +20,148 @@ static void run(const mor_level *level, mor_span_fn rows, pass job)
                  &job);
 }
 
-/* Loops over the places in a vector of some rows' voxels. */
-/* NOLINTBEGIN(bugprone-macro-parentheses): OpenMP takes no brackets round a loop's variable. */
-#define FOR_PLACES(i, level, begin, end)                                              \
-    for (size_t row_ = (begin), length_ = (level)->size[0]; row_ < (end); row_++)     \
-    _Pragma("omp simd") for (size_t i = ((const size_t *)(level)->starts.data)[row_]; \
-                             i < ((const size_t *)(level)->starts.data)[row_] + length_; i++)
-/* NOLINTEND(bugprone-macro-parentheses) */
-
-/* A loop that calls one of these with a constant `solid` is built for 2D and for 3D. */
+/* A loop that calls one of these with constant arguments is built for each of them. */
 #define INLINED __attribute__((always_inline)) static inline
 
-INLINED double around(const double *u, size_t i, size_t y, size_t z, bool solid)
+INLINED void sweep_in(const pass job, size_t begin, size_t end, int kind, bool solid)
 {
-    const double flat = (u[i - 1] + u[i + 1]) + (u[i - y] + u[i + y]);
-    return solid ? flat + (u[i - z] + u[i + z]) : flat;
+    const mor_level *level = job.level;
+    const mor_swept of = {job.to,           job.from,
+                          job.other,        mor_level_vector(level, MOR_DIAGONAL),
+                          level->stride[1], level->stride[2]};
+    for (size_t row = begin; row < end; row++) {
+        const size_t first = ((const size_t *)level->starts.data)[row],
+                     last = first + level->size[0];
+#pragma omp simd
+        for (size_t i = first; i < last; i++)
+            job.to[i] = mor_sweep_value(kind, &job.by, &of, i, solid);
+    }
 }
 
-INLINED void blend_in(const pass job, size_t begin, size_t end, bool solid)
-{
-    const size_t y = job.level->stride[1], z = job.level->stride[2];
-    const double *diagonal = mor_level_vector(job.level, MOR_DIAGONAL);
-    const double side = job.product * job.level->link;
-    FOR_PLACES (i, job.level, begin, end)
-        job.to[i] = ((job.self + job.product * diagonal[i]) * job.from[i] -
-                     side * around(job.from, i, y, z, solid)) +
-                    (job.keep * job.to[i] + job.add * job.other[i]);
-}
+#define SWEEP(name, kind)                                                          \
+    MOR_WIDE static void name(void *context, size_t begin, size_t end, int thread) \
+    {                                                                              \
+        const pass *job = context;                                                 \
+        if (job->level->stride[2])                                                 \
+            sweep_in(*job, begin, end, kind, true);                                \
+        else                                                                       \
+            sweep_in(*job, begin, end, kind, false);                               \
+    }
 
-MOR_WIDE static void blend_rows(void *context, size_t begin, size_t end, int thread)
+SWEEP(blend_rows, MOR_SWEEP_BLEND)
+SWEEP(mix_rows, MOR_SWEEP_MIX)
+SWEEP(fill_rows, MOR_SWEEP_FILL)
+SWEEP(clamp_rows, MOR_SWEEP_CLAMP)
+SWEEP(relax_zero_rows, MOR_SWEEP_RELAX_ZERO)
+SWEEP(relax_rows, MOR_SWEEP_RELAX)
+SWEEP(rate_rows, MOR_SWEEP_RATE)
+
+static void sweep(const mor_level *level, int kind, mor_vector to, mor_vector from,
+                  mor_vector other, mor_sweep by)
 {
-    const pass *job = context;
-    if (job->level->stride[2])
-        blend_in(*job, begin, end, true);
+    static const mor_span_fn rows[] = {blend_rows,      mix_rows,   fill_rows, clamp_rows,
+                                       relax_zero_rows, relax_rows, rate_rows};
+    by.link = level->link;
+    if (level->device)
+        mor_launch_sweep(level, kind, to, from, other, by);
     else
-        blend_in(*job, begin, end, false);
+        run(level, rows[kind],
+            (pass){.to = mor_level_vector(level, to),
+                   .from = mor_level_vector(level, from),
+                   .other = mor_level_vector(level, other),
+                   .by = by});
 }
 
-mor_status mor_level_blend(mor_level *level, mor_blend blend)
+mor_status mor_level_blend(mor_level *level, mor_blending blend)
 {
     MOR_TRY(mor_level_share(level, blend.from));
-    run(level, blend_rows,
-        (pass){.to = mor_level_vector(level, blend.to),
-               .from = mor_level_vector(level, blend.from),
-               .other = mor_level_vector(level, blend.other),
-               .keep = blend.keep,
-               .self = blend.self,
-               .product = blend.product,
-               .add = blend.add});
+    sweep(level, MOR_SWEEP_BLEND, blend.to, blend.from, blend.other,
+          (mor_sweep){blend.keep, blend.self, blend.product, .add = blend.add});
     return MOR_OK;
-}
-
-static pass between(const mor_level *level, mor_vector to, mor_vector from, double self)
-{
-    return (pass){
-        .to = mor_level_vector(level, to), .from = mor_level_vector(level, from), .self = self};
-}
-
-MOR_WIDE static void mix_rows(void *context, size_t begin, size_t end, int thread)
-{
-    const pass job = *(const pass *)context;
-    FOR_PLACES (i, job.level, begin, end)
-        job.to[i] = job.keep * job.to[i] + job.self * job.from[i] + job.add;
 }
 
 void mor_level_mix(mor_level *level, mor_vector to, double keep, mor_vector from, double self,
                    double constant)
 {
-    pass job = between(level, to, from, self);
-    job.keep = keep;
-    job.add = constant;
-    run(level, mix_rows, job);
-}
-
-MOR_WIDE static void fill_rows(void *context, size_t begin, size_t end, int thread)
-{
-    const pass job = *(const pass *)context;
-    FOR_PLACES (i, job.level, begin, end)
-        job.to[i] = job.self;
+    sweep(level, MOR_SWEEP_MIX, to, from, from, (mor_sweep){keep, self, .add = constant});
 }
 
 void mor_level_fill(mor_level *level, mor_vector to, double value)
 {
-    run(level, fill_rows, between(level, to, to, value));
-}
-
-MOR_WIDE static void clamp_rows(void *context, size_t begin, size_t end, int thread)
-{
-    const pass job = *(const pass *)context;
-    FOR_PLACES (i, job.level, begin, end)
-        job.to[i] = job.to[i] < job.self ? job.self : job.to[i];
+    sweep(level, MOR_SWEEP_FILL, to, to, to, (mor_sweep){.self = value});
 }
 
 void mor_level_clamp(mor_level *level, mor_vector vector, double least)
 {
-    run(level, clamp_rows, between(level, vector, vector, least));
-}
-
-MOR_WIDE static void relax_zero_rows(void *context, size_t begin, size_t end, int thread)
-{
-    const pass job = *(const pass *)context;
-    const double *diagonal = mor_level_vector(job.level, MOR_DIAGONAL);
-    FOR_PLACES (i, job.level, begin, end)
-        job.to[i] = job.self * job.from[i] / diagonal[i];
+    sweep(level, MOR_SWEEP_CLAMP, vector, vector, vector, (mor_sweep){.self = least});
 }
 
 void mor_level_relax_zero(mor_level *level, mor_vector to, double weight)
 {
-    run(level, relax_zero_rows, between(level, to, MOR_RIGHT, weight));
-}
-
-INLINED void relax_in(const pass job, size_t begin, size_t end, bool solid)
-{
-    const size_t y = job.level->stride[1], z = job.level->stride[2];
-    const double *diagonal = mor_level_vector(job.level, MOR_DIAGONAL);
-    const double *right = mor_level_vector(job.level, MOR_RIGHT), link = job.level->link;
-    FOR_PLACES (i, job.level, begin, end)
-        job.to[i] = (1 - job.self) * job.from[i] +
-                    job.self * (right[i] + link * around(job.from, i, y, z, solid)) / diagonal[i];
-}
-
-MOR_WIDE static void relax_rows(void *context, size_t begin, size_t end, int thread)
-{
-    const pass *job = context;
-    if (job->level->stride[2])
-        relax_in(*job, begin, end, true);
-    else
-        relax_in(*job, begin, end, false);
+    sweep(level, MOR_SWEEP_RELAX_ZERO, to, to, MOR_RIGHT, (mor_sweep){.self = weight});
 }
 
 mor_status mor_level_relax(mor_level *level, mor_vector to, mor_vector from, double weight)
 {
     MOR_TRY(mor_level_share(level, from));
-    run(level, relax_rows, between(level, to, from, weight));
+    sweep(level, MOR_SWEEP_RELAX, to, from, MOR_RIGHT, (mor_sweep){.self = weight});
     return MOR_OK;
-}
-
-static inline double bend(const double *u, size_t i, size_t stride)
-{
-    return (u[i - stride] - u[i]) + (u[i + stride] - u[i]);
-}
-
-MOR_WIDE static void rate_rows(void *context, size_t begin, size_t end, int thread)
-{
-    const pass job = *(const pass *)context;
-    const size_t y = job.level->stride[1], z = job.level->stride[2];
-    const double *losses = mor_level_vector(job.level, MOR_DIAGONAL), *u = job.from;
-    FOR_PLACES (i, job.level, begin, end)
-        job.to[i] = job.self * (bend(u, i, 1) + bend(u, i, y) + bend(u, i, z)) - losses[i] * u[i];
 }
 
 mor_status mor_level_rate(mor_level *level, mor_vector to, mor_vector from, double spread)
 {
     MOR_TRY(mor_level_share(level, from));
     mor_level_reflect(level, from);
-    run(level, rate_rows, between(level, to, from, spread));
+    sweep(level, MOR_SWEEP_RATE, to, from, from, (mor_sweep){.self = spread});
     return MOR_OK;
+}
+
+void mor_level_add_diffusion(mor_level *level, double spread)
+{
+    mor_level_mix(level, MOR_DIAGONAL, 1, MOR_DIAGONAL, 0, mor_level_link(level, spread));
+    mor_level_add_faces(level, spread);
+}
+
+typedef struct putting {
+    const mor_level *level;
+    double *vector, value;
+    mor_voxel_terms terms;
+    bool adds;
+} putting;
+
+static void put_span(void *context, size_t begin, size_t end, int thread)
+{
+    const putting *job = context;
+    const uint32_t *voxels = job->terms.voxels;
+    for (size_t i = begin; i < end; i++) {
+        double *at = &job->vector[mor_level_place(job->level, voxels[i])];
+        *at = !job->adds
+                  ? job->value
+                  : *at + fmin(mor_real_load(job->terms.values, job->level->world->precision, i),
+                               job->value);
+    }
+}
+
+static void put(const mor_level *level, mor_vector vector, mor_voxel_terms terms, double value,
+                bool adds)
+{
+    if (level->device && terms.count)
+        mor_launch_terms(level, vector, terms, value, adds);
+    else
+        mor_team_for(&level->world->team, terms.count, TASK_VOXELS / 2, put_span,
+                     &(putting){level, mor_level_vector(level, vector), value, terms, adds});
+}
+
+void mor_level_add_terms(const mor_level *level, mor_vector vector, mor_voxel_terms terms,
+                         double most)
+{
+    put(level, vector, terms, most, true);
+}
+
+void mor_level_set_at(const mor_level *level, mor_vector vector, mor_voxel_terms terms,
+                      double value)
+{
+    put(level, vector, terms, value, false);
 }
 
 typedef double lanes __attribute__((vector_size(LANES * sizeof(double))));
@@ -214,21 +201,25 @@ MOR_WIDE static void measure_rows(void *context, size_t begin, size_t end, int t
     }
 }
 
-static mor_status measure(mor_level *level, mor_vector vector, const double *other,
+static mor_status measure(mor_level *level, mor_vector vector, mor_vector other,
                           mor_extremes *found)
 {
-    run(level, measure_rows, (pass){.from = mor_level_vector(level, vector), .other = other});
+    if (level->device)
+        return mor_launch_measure(level, vector, other, found);
+    run(level, measure_rows,
+        (pass){.from = mor_level_vector(level, vector),
+               .other = other == MOR_VECTORS ? NULL : mor_level_vector(level, other)});
     return mor_extremes_total(level->world, level->pieces.data, level->rows, found);
 }
 
 mor_status mor_level_measure(mor_level *level, mor_vector vector, mor_extremes *found)
 {
-    return measure(level, vector, NULL, found);
+    return measure(level, vector, MOR_VECTORS, found);
 }
 
 mor_status mor_level_dot(mor_level *level, mor_vector vector, mor_vector other, mor_extremes *found)
 {
-    return measure(level, vector, mor_level_vector(level, other), found);
+    return measure(level, vector, other, found);
 }
 
 /* Where the coarse row starts that covers a fine one; and whether that is the first it covers. */
@@ -267,12 +258,24 @@ MOR_WIDE static void restrict_rows(void *context, size_t begin, size_t end, int 
     }
 }
 
+static void launch_transfer(mor_kernel_id kernel, const mor_level *fine, mor_vector of_fine,
+                            const mor_level *coarse, mor_vector of_coarse)
+{
+    bool first;
+    if (fine->rows)
+        mor_launch_transfer(kernel, fine, of_fine, coarse, of_coarse,
+                            row_above(fine, coarse, 0, &first));
+}
+
 mor_status mor_level_restrict(mor_level *coarse, mor_vector to, mor_level *fine, mor_vector from)
 {
-    run(fine, restrict_rows,
-        (pass){.coarse = coarse,
-               .to = mor_level_vector(coarse, to),
-               .from = mor_level_vector(fine, from)});
+    if (fine->device)
+        launch_transfer(MOR_KERNEL_restrict_level, fine, from, coarse, to);
+    else
+        run(fine, restrict_rows,
+            (pass){.coarse = coarse,
+                   .to = mor_level_vector(coarse, to),
+                   .from = mor_level_vector(fine, from)});
     return mor_level_gather(coarse, to);
 }
 
@@ -295,10 +298,13 @@ MOR_WIDE static void prolong_rows(void *context, size_t begin, size_t end, int t
 
 void mor_level_prolong(mor_level *fine, mor_vector to, mor_level *coarse, mor_vector from)
 {
-    run(fine, prolong_rows,
-        (pass){.coarse = coarse,
-               .to = mor_level_vector(fine, to),
-               .from = mor_level_vector(coarse, from)});
+    if (fine->device)
+        launch_transfer(MOR_KERNEL_prolong_level, fine, to, coarse, from);
+    else
+        run(fine, prolong_rows,
+            (pass){.coarse = coarse,
+                   .to = mor_level_vector(fine, to),
+                   .from = mor_level_vector(coarse, from)});
 }
 
 static size_t first_voxel(const mor_level *level, size_t row)
@@ -314,33 +320,44 @@ MOR_WIDE static void load_rows(void *context, size_t begin, size_t end, int thre
         double *restrict to = job.to + ((const size_t *)job.level->starts.data)[row];
         const size_t first = first_voxel(job.level, row), length = job.level->size[0];
         for (size_t x = 0; x < length; x++)
-            to[x] = job.keep * to[x] + mor_real_load(job.values, precision, first + x);
+            to[x] = job.by.keep * to[x] + mor_real_load(job.values, precision, first + x);
     }
 }
 
 void mor_level_load(mor_level *level, mor_vector to, double keep, const void *values)
 {
-    run(level, load_rows,
-        (pass){.to = mor_level_vector(level, to), .keep = keep, .values = (void *)values});
+    if (level->device)
+        mor_launch_load(level, to, keep, values);
+    else
+        run(level, load_rows,
+            (pass){.to = mor_level_vector(level, to), .by = {keep}, .values = (void *)values});
 }
 
 /* A value that has all but vanished becomes 0, since subnormal numbers are slow. */
+static double least_stored(const mor_level *level)
+{
+    return level->world->precision == MOR_FLOAT ? 0x1p-126 : 1e-140;
+}
+
 MOR_WIDE static void store_rows(void *context, size_t begin, size_t end, int thread)
 {
     const pass job = *(const pass *)context;
     const mor_precision precision = job.level->world->precision;
-    const double least = precision == MOR_FLOAT ? 0x1p-126 : 1e-140;
+    const double least = least_stored(job.level);
     for (size_t row = begin; row < end; row++) {
         const double *from = job.from + ((const size_t *)job.level->starts.data)[row];
         const size_t first = first_voxel(job.level, row), length = job.level->size[0];
         for (size_t x = 0; x < length; x++)
             mor_real_store(job.values, precision, first + x,
-                           fabs(from[x]) < least ? 0 : job.self * from[x]);
+                           fabs(from[x]) < least ? 0 : job.by.self * from[x]);
     }
 }
 
 void mor_level_store(mor_level *level, mor_vector from, double scale, void *values)
 {
-    run(level, store_rows,
-        (pass){.from = mor_level_vector(level, from), .self = scale, .values = values});
+    if (level->device)
+        mor_launch_store(level, from, scale, least_stored(level), values);
+    else
+        run(level, store_rows,
+            (pass){.from = mor_level_vector(level, from), .by = {.self = scale}, .values = values});
 }

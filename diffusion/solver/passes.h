@@ -1,5 +1,6 @@
-/* The loops over the vectors of a level, on all threads. No result depends on how the rows are
- * shared out among threads or ranks. Those that read neighbours first renew the ghosts. */
+/* The loops over the vectors of a level, on all threads or on its device. No result depends on how
+ * the rows are shared out among threads or ranks. Those that read neighbours first renew the
+ * ghosts. */
 #ifndef MOR_DIFFUSION_SOLVER_PASSES_H
 #define MOR_DIFFUSION_SOLVER_PASSES_H
 
@@ -7,12 +8,12 @@
 
 /* to = keep * to + self * from + product * (A from) + add * other. `to` is neither of the others.
  */
-typedef struct mor_blend {
+typedef struct mor_blending {
     mor_vector to, from, other;
     double keep, self, product, add;
-} mor_blend;
+} mor_blending;
 
-mor_status mor_level_blend(mor_level *level, mor_blend blend);
+mor_status mor_level_blend(mor_level *level, mor_blending blend);
 
 /* to = keep * to + self * from + constant. The two may be the same. */
 void mor_level_mix(mor_level *level, mor_vector to, double keep, mor_vector from, double self,
@@ -42,9 +43,19 @@ static inline double mor_magnitude(mor_extremes found)
 mor_status mor_level_restrict(mor_level *coarse, mor_vector to, mor_level *fine, mor_vector from);
 void mor_level_prolong(mor_level *fine, mor_vector to, mor_level *coarse, mor_vector from);
 
-/* Between the finest level and a field's values. Loading adds them to `keep` times the vector. */
+/* Between the finest level and a field's values. Loading adds them to `keep` times the vector.
+ * For a level on a device, `values` is their mor_device_memory. */
 void mor_level_load(mor_level *level, mor_vector to, double keep, const void *values);
 void mor_level_store(mor_level *level, mor_vector from, double scale, void *values);
+
+/* Adds diffusion to a diagonal that holds the losses of each voxel. `spread` is D * dt / h^2. */
+void mor_level_add_diffusion(mor_level *level, double spread);
+
+/* On the finest level: adds each term, up to `most`, to its voxel; or sets the terms' voxels. */
+void mor_level_add_terms(const mor_level *level, mor_vector vector, mor_voxel_terms terms,
+                         double most);
+void mor_level_set_at(const mor_level *level, mor_vector vector, mor_voxel_terms terms,
+                      double value);
 
 /* Raises whatever is below `least` to it. */
 void mor_level_clamp(mor_level *level, mor_vector vector, double least);

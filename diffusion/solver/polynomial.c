@@ -44,11 +44,11 @@ mor_status mor_polynomial_solve(mor_equation *equation)
     double beyond = 0;
     for (size_t k = taps->radius - 1; k > 0; k--) {
         beyond += 2 * taps->at[k + 1];
-        MOR_TRY(mor_level_blend(level, (mor_blend){MOR_LAST_TERM, MOR_TERM, MOR_BASE, .keep = -1,
-                                                   .self = 2, .product = -4 / top,
-                                                   .add = scale * (taps->at[k] + beyond)}));
+        MOR_TRY(mor_level_blend(level, (mor_blending){MOR_LAST_TERM, MOR_TERM, MOR_BASE, .keep = -1,
+                                                      .self = 2, .product = -4 / top,
+                                                      .add = scale * (taps->at[k] + beyond)}));
         mor_equation_set_held(equation, MOR_LAST_TERM, 0);
-        mor_buffer_swap(&level->vectors[MOR_TERM], &level->vectors[MOR_LAST_TERM]);
+        mor_level_swap(level, MOR_TERM, MOR_LAST_TERM);
     }
     equation->sweeps += taps->radius;
     mor_extremes change = {0};

@@ -81,7 +81,7 @@ static mor_status sum_series(mor_equation *equation, const mor_rational *series,
         mor_level_mix(level, MOR_LAST_TERM, -1, MOR_SOLUTION, 2 * twice * scale, 0);
         mor_level_mix(level, MOR_LAST_TERM, 1, MOR_TERM, -twice, 0);
         mor_level_mix(level, MOR_LAST_TERM, 1, MOR_BASE, series->coefficients[k], 0);
-        mor_buffer_swap(&level->vectors[MOR_TERM], &level->vectors[MOR_LAST_TERM]);
+        mor_level_swap(level, MOR_TERM, MOR_LAST_TERM);
     }
     return MOR_OK;
 }
@@ -117,7 +117,7 @@ mor_status mor_rational_solve(mor_equation *equation, const mor_rational *series
     MOR_TRY(mor_multigrid_open(equation, series->shift));
     mor_level_mix(level, MOR_RIGHT, 0, MOR_BASE, 1, 0);
     MOR_TRY(mor_multigrid_solve(equation, series->shift, target));
-    mor_buffer_swap(&level->vectors[MOR_BASE], &level->vectors[MOR_SOLUTION]);
+    mor_level_swap(level, MOR_BASE, MOR_SOLUTION);
     mor_extremes first;
     MOR_TRY(mor_level_measure(level, MOR_BASE, &first));
     const double size = mor_magnitude(first);

@@ -36,9 +36,14 @@ mor_status mor_extremes_total(mor_world *world, const mor_extremes *pieces, size
         else
             all.totals[0]++;
     }
-    MOR_TRY(mor_allreduce(world, &all, "the sum of a field"));
-    *found = (mor_extremes){all.totals[0] ? NAN : mor_sum_value(&all.sum), -all.highest[0],
-                            all.highest[1]};
+    return mor_extremes_reduce(world, &all, found);
+}
+
+mor_status mor_extremes_reduce(mor_world *world, mor_reduction *all, mor_extremes *found)
+{
+    MOR_TRY(mor_allreduce(world, all, "the sum of a field"));
+    *found = (mor_extremes){all->totals[0] ? NAN : mor_sum_value(&all->sum), -all->highest[0],
+                            all->highest[1]};
     return MOR_OK;
 }
 

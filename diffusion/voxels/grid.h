@@ -99,6 +99,10 @@ mor_status mor_voxels_finish(mor_world *world, const mor_propagator *step,
 mor_status mor_extremes_total(mor_world *world, const mor_extremes *pieces, size_t count,
                               mor_extremes *found);
 
+/* The same for what this rank has joined: the negated least and the greatest value, the sum, and
+ * the number of pieces that were not finite. */
+mor_status mor_extremes_reduce(mor_world *world, mor_reduction *all, mor_extremes *found);
+
 /* Joins the first `count` pieces in order. */
 mor_extremes mor_extremes_merge(const mor_extremes *pieces, size_t count);
 

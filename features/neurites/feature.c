@@ -22,9 +22,22 @@ static mor_status check_space(void *state)
     return mor_error_status(&sim->world.error);
 }
 
-static mor_status relax(void *state)
+static mor_status finish_forces(mor_neurites *neurites)
 {
-    return mor_neurites_relax(state, sim_of(state)->backend, &sim_of(state)->mechanics);
+    return mor_neurites_finish_forces(neurites, sim_of(neurites)->backend,
+                                      &sim_of(neurites)->mechanics);
+}
+
+static mor_status before_behaviours(void *state)
+{
+    mor_neurites *neurites = state;
+    MOR_TRY(mor_neurites_begin_forces(neurites, sim_of(state)->backend, &sim_of(state)->mechanics));
+    return neurites->is_beside ? MOR_OK : finish_forces(neurites);
+}
+
+static mor_status after_behaviours(void *state)
+{
+    return ((mor_neurites *)state)->is_beside ? finish_forces(state) : MOR_OK;
 }
 
 /* The ghosts came before their owners had found their starts. */
@@ -55,7 +68,8 @@ static const mor_file_hooks file_hooks = {
     .suffixes = MOR_SWC_SUFFIXES, .read_agents = mor_swc_read, .write_results = mor_swc_write_all};
 
 static const mor_hooks hooks = {.on = {[MOR_ON_KEYS_KNOWN] = check_space,
-                                       [MOR_ON_BEFORE_BEHAVIOURS] = relax,
+                                       [MOR_ON_BEFORE_BEHAVIOURS] = before_behaviours,
+                                       [MOR_ON_AFTER_BEHAVIOURS] = after_behaviours,
                                        [MOR_ON_SYNCHRONISE] = mor_neurites_update,
                                        [MOR_ON_GHOSTS_DERIVE] = find_starts,
                                        [MOR_ON_EXCHANGED] = count_daughters},
@@ -69,6 +83,9 @@ static void declare_keys(mor_sim *sim, mor_neurites *neurites)
     mor_neurite_rules *rules = &neurites->rules;
     mor_key_bool(sim, &neurites->enabled, "neurites.mechanics", true, MOR_KEY_LIVE,
                  "springs and contacts move neurites");
+    mor_key_bool(
+        sim, &neurites->is_beside, "neurites.beside", false, 0,
+        "they move with the behaviours' moves, not before, so a device searches meanwhile");
     mor_key_real(sim, &rules->stiffness, "neurites.stiffness", 10, size, "force",
                  "the tension of a cylinder at twice its rest length");
     mor_key_real(sim, &rules->spring_weight, "neurites.spring_weight", 0.01, size, "um/force",

@@ -17,15 +17,7 @@ enum { GRAIN = 4096 };
 /* No term counts for more, so that 2^10 of them fit a sum. */
 #define LARGEST_TERM 0x1p16
 
-/* Bodies are the needed cylinders, and then the somata. */
-typedef struct force_job {
-    mor_neurites *neurites;
-    const uint8_t *states; /* or NULL if all are awake */
-    const uint32_t *rows;  /* of the needed cylinders, or NULL for all */
-    size_t cylinders;
-} force_job;
-
-static size_t row_of(const force_job *job, size_t body)
+static size_t row_of(const mor_relaxation *job, size_t body)
 {
     return job->rows ? job->rows[body] : body;
 }
@@ -50,7 +42,8 @@ static void add_to(void *sums, mor_vec3 term)
 }
 
 /* Gives a cylinder's end one share of a force, and its mother's end another. */
-static void share_out(const force_job *job, size_t row, mor_vec3 force, double own, double mothers)
+static void share_out(const mor_relaxation *job, size_t row, mor_vec3 force, double own,
+                      double mothers)
 {
     const mor_population *cylinders = job->neurites->cylinders;
     const size_t mother = mor_link_rows(cylinders, MOR_MOTHER)[row];
@@ -62,7 +55,7 @@ static void share_out(const force_job *job, size_t row, mor_vec3 force, double o
 
 static void pull_springs(void *context, size_t begin, size_t end, int thread)
 {
-    const force_job *job = context;
+    const mor_relaxation *job = context;
     const mor_population *cylinders = job->neurites->cylinders;
     const mor_neurite_rules *rules = &job->neurites->rules;
     const mor_segments segments = mor_segments_read(cylinders);
@@ -81,7 +74,7 @@ static void pull_springs(void *context, size_t begin, size_t end, int thread)
 
 static void push_apart(void *context, const mor_contact *contact)
 {
-    const force_job *job = context;
+    const mor_relaxation *job = context;
     const mor_neurite_rules *rules = &job->neurites->rules;
     const bool with_soma =
         contact->bodies[0] >= job->cylinders || contact->bodies[1] >= job->cylinders;
@@ -98,7 +91,7 @@ static void push_apart(void *context, const mor_contact *contact)
     }
 }
 
-static void make_cylinder_capsules(const force_job *job, size_t begin, size_t end)
+static void make_cylinder_capsules(const mor_relaxation *job, size_t begin, size_t end)
 {
     const mor_population *cylinders = job->neurites->cylinders;
     const mor_segments segments = mor_segments_read(cylinders);
@@ -124,7 +117,7 @@ static void make_cylinder_capsules(const force_job *job, size_t begin, size_t en
 /* Somata all have one mother, since the cells' own mechanics sees to their contacts. */
 static void make_capsules(void *context, size_t begin, size_t end, int thread)
 {
-    const force_job *job = context;
+    const mor_relaxation *job = context;
     const mor_population *somata = job->neurites->somata;
     mor_capsule *capsules = job->neurites->capsules.data;
     make_cylinder_capsules(job, begin, MOR_MIN(end, job->cylinders));
@@ -139,7 +132,7 @@ static void make_capsules(void *context, size_t begin, size_t end, int thread)
     }
 }
 
-static mor_status find_contacts(force_job *job, mor_backend *backend)
+static mor_status begin_contacts(mor_relaxation *job, mor_backend *backend)
 {
     mor_neurites *neurites = job->neurites;
     const mor_population *cylinders = neurites->cylinders;
@@ -163,7 +156,7 @@ static mor_status find_contacts(force_job *job, mor_backend *backend)
         cylinders->count
             ? (neurites->length_sum + cylinders->statistics.diameter_sum) / (double)cylinders->count
             : widest;
-    const mor_contact_search search = {
+    job->search = (mor_contact_search){
         .world = world,
         .capsules = capsules,
         .middles = {.at = {capsules->middle, capsules->middle + 1, capsules->middle + 2},
@@ -174,12 +167,12 @@ static mor_status find_contacts(force_job *job, mor_backend *backend)
         .length_unit = mor_power_above(widest) * 0x1p-24,
         .found = push_apart,
         .context = job};
-    return backend->find_contacts(backend, &search);
+    return backend->begin_contacts ? backend->begin_contacts(backend, &job->search) : MOR_OK;
 }
 
 static void make_moves(void *context, size_t begin, size_t end, int thread)
 {
-    const force_job *job = context;
+    const mor_relaxation *job = context;
     const mor_neurite_rules *rules = &job->neurites->rules;
     const mor_population *cylinders = job->neurites->cylinders;
     for (size_t body = begin; body < end; body++) {
@@ -194,7 +187,7 @@ static void make_moves(void *context, size_t begin, size_t end, int thread)
             length < rules->threshold ? 0 : MOR_MIN(1, rules->max_step / length) * MOR_NEURITE_UNIT;
         for (int axis = 0; axis < 3; axis++) {
             if (row < cylinders->count)
-                mor_moves_along(cylinders, axis)[row] = (double)sums[axis] * factor + 0.0;
+                mor_moves_along(cylinders, axis)[row] += (double)sums[axis] * factor;
             sums[axis] = 0;
         }
     }
@@ -248,24 +241,25 @@ static mor_status wake(mor_neurites *neurites, bool skip_static)
     return MOR_OK;
 }
 
-static mor_status move_cylinders(mor_neurites *neurites, mor_backend *backend, bool skip_static)
+static mor_status begin_cylinders(mor_neurites *neurites, mor_backend *backend, bool skip_static)
 {
     mor_population *cylinders = neurites->cylinders;
     mor_world *world = cylinders->world;
     MOR_TRY(wake(neurites, skip_static && !world->cluster));
-    force_job job = {neurites, neurites->waking.awake, NULL, mor_rows_seen(cylinders)};
+    mor_relaxation *job = &neurites->relaxation;
+    *job = (mor_relaxation){neurites, .states = neurites->waking.awake};
     if (neurites->waking.idle)
         return MOR_OK;
-    if (job.states) {
-        MOR_TRY(mor_select_flagged(&neurites->needed, world, job.states, cylinders->count));
-        job.rows = neurites->needed.rows.data;
-        job.cylinders = neurites->needed.count;
+    job->cylinders = mor_rows_seen(cylinders);
+    if (job->states) {
+        MOR_TRY(mor_select_flagged(&neurites->needed, world, job->states, cylinders->count));
+        job->rows = neurites->needed.rows.data;
+        job->cylinders = neurites->needed.count;
     }
-    mor_team_for(&world->team, job.cylinders, GRAIN, pull_springs, &job);
-    if (neurites->rules.contact_weight > 0 || neurites->rules.soma_weight > 0)
-        MOR_TRY(find_contacts(&job, backend));
-    mor_team_for(&world->team, job.cylinders, GRAIN, make_moves, &job);
-    return MOR_OK;
+    mor_team_for(&world->team, job->cylinders, GRAIN, pull_springs, job);
+    return neurites->rules.contact_weight > 0 || neurites->rules.soma_weight > 0
+               ? begin_contacts(job, backend)
+               : MOR_OK;
 }
 
 typedef struct soma_job {
@@ -284,16 +278,17 @@ static void move_somata(void *context, size_t begin, size_t end, int thread)
                                             mor_diameters(somata)[row]);
         const double parts[3] = {move.x, move.y, move.z};
         for (int axis = 0; axis < 3; axis++)
-            mor_moves_along(somata, axis)[row] = parts[axis] + 0.0;
+            mor_moves_along(somata, axis)[row] += parts[axis];
     }
     memset(sums_of(job->neurites, SOMATA, begin), 0, (end - begin) * 3 * sizeof(int64_t));
 }
 
-mor_status mor_neurites_relax(mor_neurites *neurites, mor_backend *backend,
-                              const mor_mechanics *of_cells)
+mor_status mor_neurites_begin_forces(mor_neurites *neurites, mor_backend *backend,
+                                     const mor_mechanics *of_cells)
 {
     mor_population *cylinders = neurites->cylinders, *somata = neurites->somata;
     mor_world *world = cylinders->world;
+    neurites->relaxation.neurites = NULL;
     MOR_TRY(mor_world_synchronise(world));
     if (!neurites->enabled || mor_population_count(cylinders) == 0) {
         mor_sleeping_listen(&neurites->sleeping, cylinders, false);
@@ -303,12 +298,29 @@ mor_status mor_neurites_relax(mor_neurites *neurites, mor_backend *backend,
         MOR_TRY(mor_buffer_reserve(&neurites->sums[bodies],
                                    mor_rows_seen(bodies == SOMATA ? somata : cylinders),
                                    3 * sizeof(int64_t), &world->error));
-    MOR_TRY(move_cylinders(neurites, backend, of_cells->skip_static));
+    return begin_cylinders(neurites, backend, of_cells->skip_static);
+}
+
+mor_status mor_neurites_finish_forces(mor_neurites *neurites, mor_backend *backend,
+                                      const mor_mechanics *of_cells)
+{
+    mor_population *cylinders = neurites->cylinders, *somata = neurites->somata;
+    mor_world *world = cylinders->world;
+    mor_relaxation *job = &neurites->relaxation;
+    if (!job->neurites)
+        return MOR_OK;
+    if (job->search.world)
+        MOR_TRY(backend->find_contacts(backend, &job->search));
+    mor_team_for(&world->team, job->cylinders, GRAIN, make_moves, job);
     mor_force_rules rules = of_cells->rules;
     rules.substeps = 1;
     rules.max_step *= of_cells->enabled;
     mor_team_for(&world->team, mor_rows_seen(somata), GRAIN, move_somata,
                  &(soma_job){neurites, mor_integrator_of(&rules, world->dt, MOR_NEURITE_UNIT)});
+    if (neurites->is_beside) {
+        somata->pending.pushed = cylinders->pending.pushed = true;
+        return MOR_OK;
+    }
     MOR_TRY(mor_population_move(somata));
     return mor_population_move(cylinders);
 }

@@ -4,6 +4,7 @@
 #define MOR_FEATURES_NEURITES_NEURITES_H
 
 #include "core/agents/columns.h"
+#include "core/mechanics/contacts.h"
 #include "core/mechanics/sleeping.h"
 #include "core/world/row_list.h"
 
@@ -16,6 +17,15 @@ typedef struct mor_neurite_rules {
     double stiffness, spring_weight, contact_weight, soma_weight, threshold, max_step;
 } mor_neurite_rules;
 
+/* The forces of one step. Bodies are the needed cylinders, and then the somata. */
+typedef struct mor_relaxation {
+    struct mor_neurites *neurites; /* NULL if no forces are due */
+    const uint8_t *states;         /* or NULL if all are awake */
+    const uint32_t *rows;          /* of the needed cylinders, or NULL for all */
+    size_t cylinders;
+    mor_contact_search search; /* its world is NULL if there is none */
+} mor_relaxation;
+
 typedef struct mor_neurites {
     mor_population *cylinders, *somata;
     mor_column soma_code;           /* a column of the somata: the SWC type of each */
@@ -24,6 +34,8 @@ typedef struct mor_neurites {
     double longest, length_sum;     /* only speed may depend on the sum */
 
     bool enabled;
+    bool is_beside; /* the behaviours, and not before them */
+    mor_relaxation relaxation;
     mor_neurite_rules rules;
     /* At the last move: */
     mor_neurite_rules last_rules;

@@ -93,8 +93,7 @@ void mor_proposal_offer(const mor_pairing *pairing, size_t index, size_t to)
     const mor_proposal *all = pairing->proposals.data;
     atomic_uint *best = (atomic_uint *)pairing->best.data + to;
     unsigned seen = atomic_load_explicit(best, memory_order_relaxed);
-    while ((!seen || all[index].key < all[seen - 1].key ||
-            (all[index].key == all[seen - 1].key && all[index].id < all[seen - 1].id)) &&
+    while ((!seen || MOR_BEATS(all[index], all[seen - 1])) &&
            !atomic_compare_exchange_weak_explicit(best, &seen, (unsigned)index + 1,
                                                   memory_order_relaxed, memory_order_relaxed)) {
     }

@@ -4,6 +4,7 @@
 #define MOR_FEATURES_PAIRING_PAIRING_H
 
 #include "core/agents/columns.h"
+#include "core/step/searcher.h"
 
 #include <morula/pairing.h>
 
@@ -19,6 +20,7 @@ struct mor_pairing {
     const void *context;
     mor_buffer proposals; /* for each suitor; zero between steps */
     mor_buffer best;      /* for each target, atomic_uint: a suitor's row + 1; zero between steps */
+    const uint32_t *winners; /* the same, or a device's, once all offers are made */
     atomic_bool proposed;
     mor_sorter orders[2];
     mor_buffer grants;

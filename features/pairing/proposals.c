@@ -36,13 +36,34 @@ void mor_batch_propose(mor_batch *batch, size_t i, mor_pairing *pairing, size_t 
         pairing->proposed = true;
 }
 
+static bool stands(const mor_pairing *pairing, size_t row)
+{
+    const size_t target = ((const mor_proposal *)pairing->proposals.data)[row].target;
+    return target && !mor_row_is_removed(pairing->sides[MOR_SUITOR], row) &&
+           !mor_row_is_removed(pairing->sides[MOR_TARGET], target - 1);
+}
+
+static void list_offers(const void *context, size_t begin, size_t end, mor_offer *offers)
+{
+    const mor_pairing *pairing = context;
+    const mor_proposal *all = pairing->proposals.data;
+    for (size_t row = begin; row < end; row++) {
+        const uint64_t bits = mor_bits_of(all[row].key + 0.0), sign = UINT64_C(1) << 63;
+        offers[row] = !stands(pairing, row)
+                          ? (mor_offer){0}
+                          : (mor_offer){bits & sign ? ~bits : bits | sign,
+                                        all[row].id,
+                                        {(uint32_t)all[row].target,
+                                         mor_is_one_population(pairing) ? (uint32_t)row + 1 : 0}};
+    }
+}
+
 static void make_offers(void *context, size_t begin, size_t end, int thread)
 {
     const mor_pairing *pairing = context;
     const mor_proposal *all = pairing->proposals.data;
     for (size_t row = begin; row < end; row++) {
-        if (!all[row].target || mor_row_is_removed(pairing->sides[MOR_SUITOR], row) ||
-            mor_row_is_removed(pairing->sides[MOR_TARGET], all[row].target - 1))
+        if (!stands(pairing, row))
             continue;
         if (all[row].target <= pairing->sides[MOR_TARGET]->count)
             mor_proposal_offer(pairing, row, all[row].target - 1);
@@ -55,7 +76,7 @@ static void accept(void *context, size_t begin, size_t end, int thread)
 {
     const mor_pairing *pairing = context;
     mor_proposal *all = pairing->proposals.data;
-    const uint32_t *best = pairing->best.data;
+    const uint32_t *best = pairing->winners;
     for (size_t row = begin; row < end; row++) {
         if (all[row].target - 1 < pairing->sides[MOR_TARGET]->count &&
             best[all[row].target - 1] == row + 1 &&
@@ -71,14 +92,22 @@ static mor_status resolve(mor_pairing *pairing, mor_list *senders)
     const size_t suitors = pairing->sides[MOR_SUITOR]->count;
     if (world->cluster)
         MOR_TRY(mor_far_proposals_send(pairing, senders));
-    mor_team_for(&world->team, suitors, GRAIN, make_offers, pairing);
+    const size_t targets = pairing->sides[MOR_TARGET]->count;
+    pairing->winners = NULL;
+    if (world->searcher && !world->cluster)
+        MOR_TRY(world->searcher->contest(world->searcher, suitors, targets, list_offers, pairing,
+                                         &pairing->winners));
+    const bool is_on_host = !pairing->winners;
+    if (is_on_host) {
+        pairing->winners = pairing->best.data;
+        mor_team_for(&world->team, suitors, GRAIN, make_offers, pairing);
+    }
     if (world->cluster)
         MOR_TRY(mor_far_proposals_accept(pairing, senders));
     world->stage = MOR_IN_PASS;
     mor_team_for(&world->team, suitors, GRAIN, accept, pairing);
     world->stage = MOR_BETWEEN_STEPS;
-    mor_team_zero(&world->team, pairing->best.data,
-                  pairing->sides[MOR_TARGET]->count * sizeof(atomic_uint));
+    mor_team_zero(&world->team, pairing->best.data, is_on_host * targets * sizeof(atomic_uint));
     return mor_matches_end(pairing);
 }
 
@@ -133,6 +162,7 @@ mor_pairing *mor_pairing_add(mor_population *suitors, mor_population *targets, m
     if (!rule)
         mor_report(&world->error, MOR_ERR_ARGUMENT, "%s: the rule is NULL", __func__);
     mor_pairing *pairing = rule ? mor_feature_new(world, &hooks, sizeof *pairing) : NULL;
+    world->searches = true;
     if (pairing)
         *pairing = (mor_pairing){.sides = {suitors, targets}, .rule = rule, .context = context};
     return pairing;

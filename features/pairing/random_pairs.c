@@ -19,22 +19,24 @@ typedef struct shuffling {
     uint64_t *keys, salt;
 } shuffling;
 
-/* A bijection of the id, so no two keys tie. */
 static void make_keys(void *context, size_t begin, size_t end, int thread)
 {
     const shuffling *job = context;
     for (size_t row = begin; row < end; row++)
-        job->keys[row] = mor_scramble(mor_scramble(job->ids[row]) + job->salt);
+        job->keys[row] = mor_shuffle_key(job->ids[row], job->salt);
 }
 
 static mor_status order_side(draw *job, mor_side side, bool shuffled)
 {
-    const mor_population *population = job->pairing->sides[side];
+    mor_population *population = job->pairing->sides[side];
     mor_world *world = population->world;
     mor_sorter *sorter = &job->pairing->orders[side];
+    const uint64_t salt = mor_random_bits(&job->random);
+    if (shuffled && world->searcher)
+        return world->searcher->shuffle(world->searcher, population, salt, side,
+                                        &job->orders[side]);
     shuffling keys = {mor_ids(population),
-                      mor_sorter_keys(sorter, population->count, &world->error),
-                      mor_random_bits(&job->random)};
+                      mor_sorter_keys(sorter, population->count, &world->error), salt};
     if (!keys.keys)
         return MOR_ERR_MEMORY;
     if (shuffled)
@@ -59,6 +61,8 @@ static mor_status begin_draw(draw *job, const char *call)
 static size_t end_draw(draw *job, size_t items, size_t grain, mor_span_fn match)
 {
     mor_world *world = job->pairing->sides[MOR_SUITOR]->world;
+    if (world->searcher && world->searcher->wait(world->searcher) != MOR_OK)
+        items = 0;
     world->stage = MOR_IN_PASS;
     mor_team_for(&world->team, items, grain, match, job);
     world->stage = MOR_BETWEEN_STEPS;

@@ -76,9 +76,9 @@ static json_t *fields_of(const mor_diffusion *diffusion)
         mor_json_add(&all, field->def.name,
                      json_pack("{s[ooo] ss sb so so}", "shape", mor_json_count(size[2]),
                                mor_json_count(size[1]), mor_json_count(size[0]), "method",
-                               field->method->name, "on_device", field->on_device, "coupled_steps",
-                               mor_json_count(field->coupled_steps), "solver_sweeps",
-                               mor_json_count(field->sweeps)));
+                               field->method->name, "on_device", field->resident != NULL,
+                               "coupled_steps", mor_json_count(field->coupled_steps),
+                               "solver_sweeps", mor_json_count(field->sweeps)));
     }
     return all;
 }

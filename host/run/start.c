@@ -144,8 +144,8 @@ static mor_status start(mor_sim *sim)
     if (cluster)
         MOR_TRY(mor_border_open(sim->cells, &sim->mechanics, (mor_cpu_kernel)sim->cpu_kernel,
                                 &sim->border));
-    MOR_TRY(
-        mor_diffusion_open(&sim->diffusion, mor_sim_device(sim), (mor_cpu_kernel)sim->cpu_kernel));
+    MOR_TRY(mor_diffusion_open(&sim->diffusion, mor_sim_device(sim), !sim->backends.is_automatic,
+                               (mor_cpu_kernel)sim->cpu_kernel));
     MOR_TRY(mor_hooks_run(&sim->world, MOR_ON_OPEN));
     MOR_TRY(sim->resumption ? mor_checkpoint_read_values(sim) : populate(sim));
     if (cluster) {

@@ -50,10 +50,12 @@ static void feed_device(void *context)
     feeding *job = context;
     mor_sim *sim = job->sim;
     job->took.begin = mor_phase_enter(MOR_PHASE_DEVICE);
+    mor_device_lock(mor_sim_device(sim));
     if (!sim->mechanics.plan.idle && sim->backend->feed)
         sim->backend->feed(sim->backend, &sim->mechanics.plan);
     mor_diffusion_feed(&sim->diffusion);
     mor_device_wait(mor_sim_device(sim));
+    mor_device_unlock(mor_sim_device(sim));
     job->took.end = mor_phase_leave();
 }
 
@@ -159,8 +161,10 @@ static mor_status step(mor_sim *sim)
     world->applied = 0;
     sim->agent_steps += mor_sim_agent_count(sim);
     MOR_TIMED(profile, MOR_PHASE_PLAN, plan(sim));
+    MOR_TIMED(profile, MOR_PHASE_NEIGHBOURS, mor_pass_begin(world, NULL));
     MOR_TRY(behave(sim));
     MOR_TIMED(profile, MOR_PHASE_FORCES, finish_forces(sim));
+    MOR_TIMED(profile, MOR_PHASE_FORCES, mor_hooks_run(world, MOR_ON_AFTER_BEHAVIOURS));
     MOR_TIMED(profile, MOR_PHASE_DIFFUSION, mor_diffusion_finish(&sim->diffusion));
     MOR_TIMED(profile, MOR_PHASE_COMMIT, commit(sim));
     MOR_TIMED(profile, MOR_PHASE_OPERATIONS, run_operations(sim, MOR_AFTER_STEP, world->step));

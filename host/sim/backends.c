@@ -13,7 +13,7 @@ enum { AUTO, CPU, OPENCL, CUDA };
 static const char *const names[] = {"auto", "cpu", "opencl", "cuda"};
 
 /* The CPU is done with fewer in about the time of a device's launches, copies and wait. */
-enum { LEAST_DEVICE_AGENTS = 10000 };
+enum { LEAST_DEVICE_AGENTS = 10000, LEAST_SEARCHING_AGENTS = 100000 };
 
 /* The ranks of a machine, or the jobs of a sweep, take its GPUs in turn. */
 static int turn_of(const mor_world *world)
@@ -80,6 +80,7 @@ mor_status mor_backends_open(mor_sim *sim)
                         : (int)MOR_MIN(sim->device_choice, INT32_MAX));
     sim->backend = all->cpu ? all->cpu : all->device;
     MOR_TRY(mor_error_status(&world->error));
+    world->searcher = sim->backend->searcher;
     if (all->is_automatic && mor_diffusion_wants_device(&sim->diffusion))
         look_for_gpu(sim);
     return MOR_OK;
@@ -91,11 +92,12 @@ void mor_backends_choose(mor_sim *sim)
     if (!all->is_automatic)
         return;
     const size_t agents = mor_sim_agent_count(sim) / (size_t)mor_ranks(&sim->world);
-    bool wanted = sim->mechanics.enabled && agents >= LEAST_DEVICE_AGENTS;
+    bool wanted = (sim->mechanics.enabled && agents >= LEAST_DEVICE_AGENTS) ||
+                  (sim->world.searches && agents >= LEAST_SEARCHING_AGENTS);
     if (wanted && !all->has_looked)
         look_for_gpu(sim);
     wanted &= all->device != NULL;
-    if (wanted && !mor_device_holds_agents(all->device->device, agents)) {
+    if (wanted && !mor_device_holds_agents(all->device->device, agents, sim->world.searches)) {
         if (!all->was_too_small)
             mor_notice(sim,
                        "%zu agents are too many for the GPU's memory, so the CPU takes their "
@@ -110,6 +112,7 @@ void mor_backends_choose(mor_sim *sim)
         mor_sleeping_listen(&sim->mechanics.sleeping, sim->cells, false);
     next->work = sim->backend->work;
     sim->backend = next;
+    sim->world.searcher = next->searcher;
 }
 
 void mor_backends_free(mor_backends *all)
@@ -122,9 +125,10 @@ void mor_backends_free(mor_backends *all)
 
 const char *mor_device_job_done(const mor_sim *sim, size_t place)
 {
-    static const char *const jobs[] = {[MOR_JOB_FORCES] = "forces",
-                                       [MOR_JOB_CONTACTS] = "neurite contacts",
-                                       [MOR_JOB_DIFFUSION] = "diffusion"};
+    static const char *const jobs[] = {
+        [MOR_JOB_FORCES] = "forces",         [MOR_JOB_CONTACTS] = "neurite contacts",
+        [MOR_JOB_NEIGHBOURS] = "neighbours", [MOR_JOB_PAIRING] = "pairing",
+        [MOR_JOB_DIFFUSION] = "diffusion",   [MOR_JOB_UPTAKE] = "uptake"};
     const mor_device *device = mor_sim_device(sim);
     for (size_t job = 0; device && job < MOR_COUNT_OF(jobs); job++)
         if (device->has_done[job] && place-- == 0)
@@ -149,8 +153,10 @@ mor_status mor_backends_review(mor_sim *sim)
     if (all.totals[0] && !all.totals[1])
         mor_notice(sim,
                    "the device had no job, so run.backend = cpu is as fast. It takes the forces, "
-                   "but %s; and diffusion, but %s",
+                   "but %s; counts of neighbours and pairing, but %s; and diffusion, but %s",
                    sim->mechanics.enabled ? "no cell could move" : "mechanics.enabled is false",
+                   !sim->world.searches ? "the model asked for none after its first step"
+                                        : "only pairing without doubles",
                    mor_diffusion_host_reason(diffusion));
     return MOR_OK;
 }

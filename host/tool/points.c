@@ -48,6 +48,7 @@ static void neighbours_of(mor_batch *batch, double *values, const void *grid)
 static void candidates_of(mor_batch *batch, double *values, const void *context)
 {
     const mor_point_grid *grid = &((const mor_neighbourhood *)context)->grid;
+    mor_neighbourhood_has_grid(context);
     const uint32_t *starts = grid->starts.data;
     const int64_t *count = grid->boxes.count;
     for (size_t i = 0; i < batch->count; i++) {
@@ -133,11 +134,12 @@ mor_status mor_points_measure(mor_sim *sim, mor_roofline *roofline)
     sim->profile = (mor_profile){0};
     MOR_TRY(mor_sim_advance(sim, STEPS));
     const mor_field *field = mor_field_get(sim, 0);
-    const mor_field_work work = field->on_device
+    const bool transforms = sim->diffusion.batches.count > 0;
+    const mor_field_work work = transforms
                                     ? mor_device_batch_work(mor_device_batch_at(&sim->diffusion, 0))
                                     : mor_direct_work(&field->direct);
     roofline->points[2] = (mor_point){
-        "diffusion", field->on_device ? "fft, with its download" : "direct", work.flops, work.bytes,
-        sim->profile.seconds[field->on_device ? MOR_PHASE_DEVICE : MOR_PHASE_DIFFUSION] / STEPS};
+        "diffusion", transforms ? "fft" : "direct", work.flops, work.bytes,
+        sim->profile.seconds[field->resident ? MOR_PHASE_DEVICE : MOR_PHASE_DIFFUSION] / STEPS};
     return MOR_OK;
 }

@@ -11,6 +11,6 @@
 mor_status mor_device_backend_open(mor_world *world, const char *name, int index, int kernel,
                                    const mor_force_plan *plan, mor_backend **out);
 
-bool mor_device_holds_agents(const struct mor_device *device, size_t agents);
+bool mor_device_holds_agents(const struct mor_device *device, size_t agents, bool searches);
 
 #endif

@@ -1,7 +1,7 @@
 #include "kernels_common/device/contacts.h"
 
 enum { RODS, TOUCHES, FOUND };
-enum { GRAIN = 8192, MOST_CONTACTS = 1 << 30 };
+enum { GRAIN = 8192, LEAST_ROOM = 256, MOST_CONTACTS = 1 << 30 };
 
 /* The structs of rod.h are two words, and then so many reals. */
 enum { ROD_REALS = 4, TOUCH_REALS = 5 };
@@ -44,61 +44,68 @@ static void unpack(void *context, size_t begin, size_t end, int thread)
     }
 }
 
-/* Gives the number of contacts, which are all stored only if there was room. */
-static mor_status search_once(mor_device_contacts *contacts, const contact_job *job,
-                              uint32_t *found)
+static contact_job job_of(const mor_device_contacts *contacts, const mor_contact_search *search)
+{
+    const mor_precision precision = contacts->grid.device->precision;
+    return (contact_job){contacts,
+                         &contacts->grid,
+                         search,
+                         precision,
+                         2 * sizeof(uint64_t) + ROD_REALS * mor_real_size(precision),
+                         2 * sizeof(uint32_t) + TOUCH_REALS * mor_real_size(precision)};
+}
+
+static mor_status queue_search(mor_device_contacts *contacts, const contact_job *job)
 {
     mor_device *device = job->grid->device;
     mor_device_array *arrays = contacts->arrays;
     MOR_TRY(mor_device_array_reserve(device, &arrays[TOUCHES], contacts->room * job->touch_bytes,
                                      true));
     mor_device_zero(device, &arrays[FOUND].on, arrays[FOUND].bytes);
+
     MOR_LAUNCH(device, MOR_KERNEL_find_contacts, job->grid->shape.agents,
                MOR_GRID_ARGUMENTS(*job->grid), MOR_MEMORY(arrays[RODS].on),
                MOR_MEMORY(arrays[TOUCHES].on), MOR_MEMORY(arrays[FOUND].on),
                MOR_VALUE(job->grid->shape), job->grid->frame_argument, MOR_VALUE(contacts->room));
     mor_device_array_download(device, &arrays[FOUND]);
-    MOR_TRY(mor_device_wait(device));
-    *found = *(const uint32_t *)arrays[FOUND].pinned.host;
-    if (*found > MOST_CONTACTS)
-        return MOR_FAIL(device->error, MOR_ERR_MEMORY,
-                        "neurites have more than 2^30 contacts, the limit of a device");
-    return MOR_OK;
+    mor_device_array_download(device, &arrays[TOUCHES]);
+    return mor_error_status(device->error);
 }
 
-mor_status mor_device_find_contacts(mor_device_contacts *contacts, mor_device_grid *grid,
-                                    const mor_contact_search *search)
+mor_status mor_device_begin_contacts(mor_device_contacts *contacts,
+                                     const mor_contact_search *search)
 {
-    mor_device *device = grid->device;
+    mor_device *device = contacts->grid.device;
     mor_world *world = search->world;
     mor_device_array *arrays = contacts->arrays;
-    const size_t real_size = mor_real_size(device->precision);
-    contact_job job = {contacts,
-                       grid,
-                       search,
-                       device->precision,
-                       2 * sizeof(uint64_t) + ROD_REALS * real_size,
-                       2 * sizeof(uint32_t) + TOUCH_REALS * real_size};
-    MOR_TRY(mor_device_grid_plan(grid, &world->space, &search->middles, search->edge,
+    contact_job job = job_of(contacts, search);
+    MOR_TRY(mor_device_grid_plan(&contacts->grid, &world->space, &search->middles, search->edge,
                                  search->length_unit));
     MOR_TRY(mor_device_array_reserve(device, &arrays[RODS], search->middles.count * job.rod_bytes,
                                      true));
     MOR_TRY(mor_device_array_reserve(device, &arrays[FOUND], sizeof(uint32_t), true));
-    MOR_TRY(
-        mor_device_array_reserve(device, &arrays[TOUCHES], contacts->room * job.touch_bytes, true));
     mor_team_for(&world->team, search->middles.count, GRAIN, pack, &job);
-    mor_device_grid_upload(grid);
     mor_device_array_upload(device, &arrays[RODS]);
-    mor_device_grid_build(grid);
-    uint32_t found = 0;
-    MOR_TRY(search_once(contacts, &job, &found));
-    if (found > contacts->room) {
-        contacts->room = 2 * found;
-        MOR_TRY(search_once(contacts, &job, &found));
-    }
-    arrays[TOUCHES].bytes = found * job.touch_bytes;
-    mor_device_array_download(device, &arrays[TOUCHES]);
+    mor_device_grid_make(&contacts->grid);
+    return queue_search(contacts, &job);
+}
+
+/* The search is repeated only if the contacts have grown by half since the last one. */
+mor_status mor_device_find_contacts(mor_device_contacts *contacts, const mor_contact_search *search)
+{
+    mor_device *device = contacts->grid.device;
+    contact_job job = job_of(contacts, search);
     MOR_TRY(mor_device_wait(device));
-    mor_team_for(&world->team, found, GRAIN, unpack, &job);
+    const uint32_t found = *(const uint32_t *)contacts->arrays[FOUND].pinned.host;
+    if (found > MOST_CONTACTS)
+        return MOR_FAIL(device->error, MOR_ERR_MEMORY,
+                        "neurites have more than 2^30 contacts, the limit of a device");
+    const bool had_room = found <= contacts->room;
+    contacts->room = found + found / 2 + LEAST_ROOM;
+    if (!had_room) {
+        MOR_TRY(queue_search(contacts, &job));
+        MOR_TRY(mor_device_wait(device));
+    }
+    mor_team_for(&search->world->team, found, GRAIN, unpack, &job);
     return MOR_OK;
 }

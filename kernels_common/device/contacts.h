@@ -7,12 +7,15 @@
 #include "kernels_common/device/grid.h"
 
 typedef struct mor_device_contacts {
+    mor_device_grid grid;
     mor_device_array arrays[3];
-    uint32_t room; /* for contacts */
+    uint32_t room; /* for contacts, all of which comes down */
 } mor_device_contacts;
 
-/* `grid` is scratch. */
-mor_status mor_device_find_contacts(mor_device_contacts *contacts, mor_device_grid *grid,
+/* The first queues the search, and the second waits for it. */
+mor_status mor_device_begin_contacts(mor_device_contacts *contacts,
+                                     const mor_contact_search *search);
+mor_status mor_device_find_contacts(mor_device_contacts *contacts,
                                     const mor_contact_search *search);
 
 #endif

@@ -1,26 +1,16 @@
-/* Drives the kernels of grid.h, which build a uniform grid of spheres on a device. Forces and
- * contacts both use it. */
+/* Drives the kernels of grid.h, which build a uniform grid of spheres on a device. Forces,
+ * contacts and questions use it. */
 #ifndef MOR_KERNELS_COMMON_DEVICE_GRID_H
 #define MOR_KERNELS_COMMON_DEVICE_GRID_H
 
 #include "core/world/point_grid.h"
-#include "kernels_common/device/queue.h"
-
-/* Memory on a device. What crosses the bus has a pinned twin on the host. */
-typedef struct mor_device_array {
-    mor_device_memory on, pinned;
-    size_t bytes; /* in use */
-} mor_device_array;
-
-mor_status mor_device_array_reserve(mor_device *device, mor_device_array *array, size_t bytes,
-                                    bool crosses);
-void mor_device_arrays_release(mor_device *device, mor_device_array *arrays, size_t count);
-void mor_device_array_upload(mor_device *device, const mor_device_array *array);
-void mor_device_array_download(mor_device *device, const mor_device_array *array);
+#include "kernels_common/device/mirrors.h"
 
 enum {
-    MOR_SPHERES,
+    MOR_COORDINATES,
+    MOR_SIZES,
     MOR_HIGH_WORDS,
+    MOR_SPHERES,
     MOR_STARTS,
     MOR_TOTALS,
     MOR_TICKETS,
@@ -36,17 +26,35 @@ typedef struct mor_device_grid {
     double frame[10];
     mor_argument frame_argument;
     mor_device_array arrays[MOR_GRID_ARRAYS];
+    /* Mirrors that stand in for the first two arrays, or NULL; and the length of their planes. */
+    const mor_device_memory *positions, *diameters;
+    size_t pitch;
+    bool has_no_sizes, is_made;
 } mor_device_grid;
+
+mor_status mor_device_check_count(const mor_device *device, size_t agents);
+
+/* Takes what it can of a population from its mirrors. The plan comes next. */
+mor_status mor_device_grid_borrow(mor_device_grid *grid, mor_mirrors *mirrors,
+                                  mor_population *population, bool with_sizes);
 
 /* Plans boxes at least `edge` wide for points that stay within their bounds, and makes room. */
 mor_status mor_device_grid_plan(mor_device_grid *grid, const mor_space *space,
                                 const mor_points *points, double edge, double length_unit);
 
-/* Fills pinned memory with some of the points. `sizes` has their stride. */
+/* Fills pinned memory with what is not borrowed of some points. `sizes` has their stride. */
 void mor_device_grid_pack(const mor_device_grid *grid, const mor_points *points,
                           const double *sizes, size_t begin, size_t end);
-void mor_device_grid_upload(const mor_device_grid *grid);
-void mor_device_grid_build(const mor_device_grid *grid);
+/* Sends the points and sorts them, unless that was done since the plan. Mirrors must be sent. */
+void mor_device_grid_make(mor_device_grid *grid);
+
+/* Sorts the spheres as they are on the device. */
+void mor_device_grid_sort(const mor_device_grid *grid);
+
+/* A table of counts for `slots`, and after it the totals of its blocks. The scan turns them into
+ * the starts that start_of() reads. */
+mor_status mor_device_scan_reserve(mor_device *device, mor_device_array tables[2], size_t slots);
+void mor_device_scan(mor_device *device, const mor_device_array tables[2]);
 
 /* The arguments for MOR_GRID_PARAMETERS. */
 #define MOR_GRID_ARGUMENTS(grid)                                                            \

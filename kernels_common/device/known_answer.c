@@ -23,9 +23,9 @@ static void launch(mor_device_grid *grid, const mor_device_array arrays[ARRAYS])
     mor_integrator integrator = {.force_unit = 0x1p-20, .max_step = DIAMETER, .dt = 1, .mass = 1};
     double common = DIAMETER;
     const mor_argument unused = MOR_MEMORY(arrays[UNUSED].on);
-    mor_device_grid_upload(grid);
+
     mor_device_zero(device, &arrays[NOTES].on, arrays[NOTES].bytes);
-    mor_device_grid_build(grid);
+    mor_device_grid_make(grid);
     MOR_LAUNCH(device, MOR_KERNEL_forces_by_agent, SPHERES, MOR_GRID_ARGUMENTS(*grid), unused,
                unused, unused, unused, MOR_MEMORY(arrays[MOVES].on), MOR_MEMORY(arrays[NOTES].on),
                MOR_VALUE(grid->shape), grid->frame_argument,

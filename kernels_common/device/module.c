@@ -116,7 +116,8 @@ int mor_devices_share(const char *backend, mor_precision precision, int turn, mo
 mor_status mor_device_open(mor_device *device, const char *backend, int index,
                            mor_precision precision, const char *law, mor_error *error)
 {
-    *device = (mor_device){.error = error, .precision = precision};
+    *device =
+        (mor_device){.error = error, .precision = precision, .lock = PTHREAD_MUTEX_INITIALIZER};
     mor_device_info devices[MOR_MAX_DEVICES];
     int count = 0;
     MOR_TRY(load_module(backend, &device->api, error));
@@ -136,6 +137,7 @@ mor_status mor_device_open(mor_device *device, const char *backend, int index,
 void mor_device_close(mor_device *device)
 {
     mor_device_release(device, &device->transform_work);
+    mor_device_release(device, &device->staging);
     if (device->driver)
         device->api->close(device->driver);
     device->driver = NULL;

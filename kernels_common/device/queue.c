@@ -26,6 +26,31 @@ void mor_device_release(mor_device *device, mor_device_memory *memory)
     *memory = (mor_device_memory){0};
 }
 
+/* A fifth of the memory is left to the driver and the agents. */
+bool mor_device_claim(mor_device *device, double largest, double bytes)
+{
+    const bool fits = largest <= (double)device->info.largest_buffer &&
+                      device->field_bytes + bytes <= 0.8 * (double)device->info.memory;
+    device->field_bytes += fits ? bytes : 0;
+    return fits;
+}
+
+void mor_device_lock(mor_device *device)
+{
+    pthread_mutex_lock(&device->lock);
+}
+
+void mor_device_unlock(mor_device *device)
+{
+    pthread_mutex_unlock(&device->lock);
+}
+
+void mor_device_choose_queue(mor_device *device, mor_queue queue)
+{
+    if (device)
+        device->api->choose_queue(device->driver, queue);
+}
+
 void mor_device_upload(mor_device *device, const mor_device_memory *to, size_t offset,
                        const void *from, size_t bytes)
 {

@@ -7,6 +7,7 @@
 #include "core/base/numbers.h"
 #include "kernels_common/device/api.h"
 #include <limits.h>
+#include <pthread.h>
 
 typedef struct mor_traffic {
     uint64_t uploaded, downloaded; /* bytes */
@@ -16,7 +17,10 @@ typedef struct mor_traffic {
 typedef enum mor_device_job {
     MOR_JOB_FORCES,
     MOR_JOB_CONTACTS,
+    MOR_JOB_NEIGHBOURS,
+    MOR_JOB_PAIRING,
     MOR_JOB_DIFFUSION,
+    MOR_JOB_UPTAKE,
     MOR_DEVICE_JOBS
 } mor_device_job;
 
@@ -30,7 +34,8 @@ typedef struct mor_device {
     mor_traffic traffic;
     bool busy; /* there were commands since the last wait */
     bool has_done[MOR_DEVICE_JOBS];
-    mor_device_memory transform_work;
+    mor_device_memory transform_work, staging; /* the second is pinned */
+    pthread_mutex_t lock;
     double field_bytes; /* that fields have claimed */
 } mor_device;
 
@@ -48,6 +53,25 @@ void mor_device_close(mor_device *device);
 mor_status mor_device_reserve(mor_device *device, mor_device_memory *memory, size_t bytes,
                               bool pinned);
 void mor_device_release(mor_device *device, mor_device_memory *memory);
+
+static inline void mor_device_swap(mor_device_memory *one, mor_device_memory *other)
+{
+    const mor_device_memory first = *one;
+    *one = *other;
+    *other = first;
+}
+
+/* Sets `bytes` aside for fields, of which one buffer takes `largest`; or says that there is no
+ * room.
+ */
+bool mor_device_claim(mor_device *device, double largest, double bytes);
+
+/* While behaviours run, whoever gives commands holds the lock until it has waited for them. */
+void mor_device_lock(mor_device *device);
+void mor_device_unlock(mor_device *device);
+
+/* Whoever chooses the fields' queue goes back to the agents' afterwards. NULL does nothing. */
+void mor_device_choose_queue(mor_device *device, mor_queue queue);
 
 void mor_device_upload(mor_device *device, const mor_device_memory *to, size_t offset,
                        const void *from, size_t bytes);

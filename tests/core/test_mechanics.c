@@ -336,6 +336,18 @@ static void giants_meet_each_other_and_periodic_images(void **state)
         }
 }
 
+/* The giant makes a length unit coarse, so the boxes of the others are few units wide. */
+static void a_long_row_beside_a_giant_loses_no_pair(void **state)
+{
+    enum { COUNT = 1500 };
+    static cell cells[COUNT];
+    for (size_t i = 0; i < COUNT; i++)
+        cells[i] = (cell){i, {9.0 * (double)i + (double)(i % 2), 0, 0}, i ? 10 : 200};
+    const scene world = {cells, COUNT, 3, .keys = "mechanics.mass=1 mechanics.adherence=0"};
+    assert_same_as_reference(&world, "double", 1);
+    assert_same_as_reference(&world, "float", 1);
+}
+
 static void small_giants(void **state)
 {
     check_giants("run.precision=float", 400);
@@ -375,6 +387,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(shifting_the_box_shifts_the_result),
         cmocka_unit_test(a_growing_giant_misses_no_neighbour),
         cmocka_unit_test(giants_meet_each_other_and_periodic_images),
+        cmocka_unit_test(a_long_row_beside_a_giant_loses_no_pair),
         cmocka_unit_test(small_giants),
         cmocka_unit_test(nobody_is_a_valid_population)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -151,7 +151,7 @@ static void check_exact(const problem *problems, size_t count, int precisions)
     for (int single = 0; single < precisions; single++)
         for (const char *const *kernel = force_kernels();
              *kernel && (cpu || kernel == force_kernels()); kernel++)
-            for (int direct = 0; direct <= cpu; direct++) {
+            for (int direct = 0; direct <= 1; direct++) {
                 char keys[80];
                 snprintf(keys, sizeof keys, "run.precision=%s %s run.threads=3",
                          single ? "float" : "double", *kernel);
@@ -256,6 +256,61 @@ static void cells_give_and_take_as_on_the_cpu(void **state)
     }
 }
 
+/* The second step is long enough for multigrid. */
+static void small_coupled_fields_have_the_cpus_bits(void **state)
+{
+    for (int i = 0; i < 2; i++) {
+        const problem one = {{5, 4, 3}, "ppn2nn", i ? 1e4 : 0.5, 0.1};
+        const setup lively = {&one, 1, {.rate = 0.7}, {.rate = 3}};
+        const char *keys = "type.cell.count=9 field.f0.deposit=during run.precision=float";
+        mor_sim *got = start(lively, "direct", keys);
+        mor_sim *wanted = start(lively, "direct",
+                                mor_key_name(got, "%s run.backend=cpu cpu.kernel=portable", keys));
+        assert_ok(got, mor_sim_advance(got, 1));
+        assert_ok(wanted, mor_sim_advance(wanted, 1));
+        double *expected = values_of(wanted, 0);
+        assert_near(error_of(got, 0, expected), 0, 0);
+        free(expected);
+        mor_sim_destroy(got);
+        mor_sim_destroy(wanted);
+    }
+}
+
+/* From the fourth step on, cells read voxels that they were never near. */
+static void read_near_then_far(mor_batch *cells, const void *context)
+{
+    const mor_field *field = ((const setup *)context)->secretion.field;
+    double *diameter = mor_batch_edit_real(cells, MOR_DIAMETER);
+    for (size_t i = 0; i < cells->count; i++)
+        diameter[i] += mor_field_voxel_value(
+            field, cells->step < 4 || i ? 5000 + i : cells->id[i] * 31 * cells->step % 32768);
+}
+
+static void define_readers(mor_sim *sim, void *state)
+{
+    define(sim, state);
+    mor_behaviour_add(mor_sim_cells(sim), read_near_then_far, state);
+}
+
+static void behaviours_read_the_old_values_wherever_they_look(void **state)
+{
+    const problem one = {{32, 32, 32}, "000000", 0.5, 0.1};
+    double sums[2];
+    for (int i = 0; i < 2; i++) {
+        mor_sim *sim =
+            new_sim(&(mor_model){.state_size = sizeof(setup), .define = define_readers},
+                    "space.min=0,0,0 space.max=32,32,32 time.step=1 type.cell.count=2000 "
+                    "mechanics.enabled=false field.f0.method=direct sort.every=0 "
+                    "field.f0.deposit=next %s",
+                    i ? "run.threads=3" : "run.backend=cpu run.threads=1");
+        *(setup *)mor_sim_state(sim) = (setup){&one, 1, .secretion = {.rate = 0.7}};
+        assert_ok(sim, mor_sim_advance(sim, 5));
+        sums[i] = mor_column_reduce(sim->cells, MOR_DIAMETER).sum;
+        mor_sim_destroy(sim);
+    }
+    assert_near(sums[1], sums[0], 1e-9);
+}
+
 static double slope(mor_vec3 at, const void *context)
 {
     return 2 * at.x + 3 * at.y - at.z;
@@ -305,6 +360,8 @@ int main(int argc, char **argv)
         cmocka_unit_test(any_shape_and_faces_are_exact),
         cmocka_unit_test(the_stencil_converges_to_it),
         cmocka_unit_test(cells_give_and_take_as_on_the_cpu),
+        cmocka_unit_test(small_coupled_fields_have_the_cpus_bits),
+        cmocka_unit_test(behaviours_read_the_old_values_wherever_they_look),
         cmocka_unit_test(the_gradient_is_right_in_every_voxel),
         cmocka_unit_test(no_deposit_is_lost_and_a_new_rate_is_picked_up)};
     return cmocka_run_group_tests(tests, NULL, NULL);

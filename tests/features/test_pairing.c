@@ -226,6 +226,30 @@ static void every_matching_is_equally_likely(void **state)
     mor_sim_destroy(sim);
 }
 
+static uint64_t hash_of_pairs(const char *backend)
+{
+    const char *const named = test_backend;
+    test_backend = backend;
+    mor_sim *sim = new_market(130, 300);
+    test_backend = named;
+    const market *model = mor_sim_state(sim);
+    assert_int_equal(mor_pair_at_random(model->pairs, 100), 100);
+    for (int round = 0; round < 2; round++)
+        assert_ok(sim, mor_population_apply(model->sides[0], propose_to_nearest, model));
+    const uint64_t hash = population_hash(model->sides[0]);
+    mor_sim_destroy(sim);
+    return hash;
+}
+
+static void small_markets_pair_as_on_the_cpu_at_random_and_by_nearest(void **state)
+{
+    if (strcmp(test_backend, "cpu") == 0) {
+        print_message("skipped: it compares a device with the CPU\n");
+        skip();
+    }
+    assert_int_equal(hash_of_pairs(test_backend), hash_of_pairs("cpu"));
+}
+
 /* Against the scheme as it is stated: each free suitor tries each target in turn. */
 static void claims_on_quantities_fall_as_if_each_were_tried(void **state)
 {
@@ -256,13 +280,15 @@ static void claims_on_quantities_fall_as_if_each_were_tried(void **state)
     mor_sim_destroy(sim);
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
+    take_arguments(argc, argv);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_cell_that_two_eat_while_it_divides_goes_once),
         cmocka_unit_test(chains_of_eaters_lose_nothing_and_links_follow_their_agents),
         cmocka_unit_test(the_nearest_accept_the_nearest),
         cmocka_unit_test(every_matching_is_equally_likely),
+        cmocka_unit_test(small_markets_pair_as_on_the_cpu_at_random_and_by_nearest),
         cmocka_unit_test(claims_on_quantities_fall_as_if_each_were_tried)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

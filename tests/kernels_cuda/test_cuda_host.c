@@ -159,8 +159,8 @@ static void a_steady_step_moves_few_bytes_and_allocates_nothing(void **state)
     assert_int_equal(runtime->allocations, allocations);
     assert_int_equal(runtime->device, 1);
     assert_int_equal(runtime->last_blocks, (300 * 8 + 127) / 128);
-    assert_int_equal(traffic.launches, 10 * 5);
-    assert_int_equal(traffic.uploaded, 10 * 300 * 16);
+    assert_int_equal(traffic.launches, 10 * 6);
+    assert_int_equal(traffic.uploaded, 10 * 300 * 12 + 300 * 4);
     assert_int_equal(traffic.downloaded, 10 * (300 * 12 + 8));
     mor_sim_destroy(sim);
     assert_int_equal(runtime->live, 0);
@@ -206,7 +206,7 @@ static void fields_of_one_shape_share_plans_and_stay_on_the_device(void **state)
     assert_int_equal(runtime->allocations, allocations);
     assert_int_equal(sim->backend->device->traffic.uploaded - before.uploaded, 8 * listed * 12);
     assert_int_equal(sim->backend->device->traffic.downloaded - before.downloaded,
-                     8 * (2 * 216 + 27) * 8);
+                     8 * (2 * 216 + 27 + 5 * 4) * 8); /* with the measures of five pieces */
     mor_sim_destroy(sim);
 }
 

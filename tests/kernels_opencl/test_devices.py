@@ -43,9 +43,9 @@ def test_the_selftest_checks_every_backend(tmp_path):
     devices = {device["backend"]: device for device in report["devices"]}
     assert report["passed"] and devices["opencl"]["gpu"] and "cuda" in devices
     for precision in ("double", "float"):
-        assert len(devices["cpu"][precision]["trials"]) == 7
+        assert len(devices["cpu"][precision]["trials"]) == 11
         trials = devices["opencl"][precision]["trials"]
-        assert len(trials) == 9 and all(trial["passed"] for trial in trials)
+        assert len(trials) == 13 and all(trial["passed"] for trial in trials)
         assert 0 < trials[-1]["difference"] < 1e-5  # two methods of diffusion never round alike
         fastest = min(trials[:3], key=lambda trial: trial["seconds"])
         assert fastest["name"].endswith(devices["opencl"][precision]["best_kernel"])
@@ -60,7 +60,7 @@ def test_the_selftest_fails_a_device_that_miscomputes(tmp_path):
     report = selftest(tmp_path, os.environ | double, "--backend", "cuda", code=1)
     assert not report["passed"]
     passed = [trial["passed"] for trial in report["devices"][0]["double"]["trials"]]
-    assert passed == 6 * [False] + 3 * [True]
+    assert passed == 6 * [False] + 7 * [True]
 
 
 @pytest.mark.skipif(not (ROOT / "build/rusticl/icd/rusticl.icd").exists(), reason="no Rusticl")
@@ -132,10 +132,10 @@ def test_a_field_larger_than_a_buffer_stays_on_the_cpu(run, backend):
 
 @pytest.mark.parametrize("ranks", [0, pytest.param(2, marks=needs_mpi)])
 def test_an_idle_device_draws_a_notice(run, ranks):
-    keys = FEW | FIELD | {"mechanics.enabled": "false", "field.c.spacing": 4 if ranks else 20}
+    keys = FEW | FIELD | {"mechanics.enabled": "false", "field.c.method": "stencil"}
     got = run("--steps", 2, keys=keys, backend="opencl", ranks=ranks)
     assert got.err.count("the device had no job") == 1
-    assert ("not under MPI" if ranks else "field.NAME.method") in got.err
+    assert "the stencil" in got.err
     assert "on the device: nothing" in got.err and got.record()["device_jobs"] == []
 
 

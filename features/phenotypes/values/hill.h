@@ -4,9 +4,7 @@
 #define MOR_FEATURES_PHENOTYPES_VALUES_HILL_H
 
 #include "core/base/numbers.h"
-
-/* PhysiCell's, by which a cell among twelve neighbours at rest has a pressure of 1. */
-#define MOR_PRESSURE_SCALE 0.027288820670331
+#include "core/step/asks.h"
 
 typedef struct mor_hill_curve {
     bool increases, applies_to_dead;

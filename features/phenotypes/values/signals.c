@@ -1,6 +1,7 @@
 #include "features/phenotypes/values/signals.h"
 
 #include "core/base/numbers.h"
+#include "core/neighbours/neighbourhood.h"
 
 static int32_t flag_at(const mor_phenotypes *all, mor_column column, size_t row)
 {
@@ -19,50 +20,28 @@ mor_cell mor_cell_at(const mor_phenotypes *all, mor_batch *cells, size_t i)
     return (mor_cell){all, cells, i, cells->type[i], life_at(all, cells->first + i), false};
 }
 
-/* Whether a contact signal other than that of a type counts such a cell. */
-static bool is_of_kind(mor_life life, mor_signal kind)
-{
-    return kind == MOR_CONTACT_LIVE        ? life == MOR_ALIVE
-           : kind == MOR_CONTACT_APOPTOTIC ? life == MOR_APOPTOTIC_BODY
-           : kind == MOR_CONTACT_NECROTIC  ? life == MOR_NECROTIC_BODY
-                                           : life != MOR_ALIVE;
-}
-
-static bool is_counted(const mor_phenotypes *all, size_t row, const mor_rule *rule)
-{
-    if (rule->signal != MOR_CONTACT_TYPE)
-        return is_of_kind(life_at(all, row), rule->signal);
-    return life_at(all, row) == MOR_ALIVE &&
-           MOR_READ_AS(int32_t, all->cells, MOR_TYPE)[row] == rule->subject;
-}
-
 bool mor_is_in_contact(const mor_phenotypes *all, double diameter, const mor_neighbour *other)
 {
-    return other->distance <
-           (diameter + mor_diameters(all->cells)[other->row]) / 2 + 2 * all->forces->margin;
+    return MOR_IS_IN_CONTACT(other->distance, diameter + mor_diameters(all->cells)[other->row],
+                             2 * all->forces->margin);
 }
 
 static double pressure(const mor_cell *me, const mor_rule *rule)
 {
-    const mor_neighbours near = mor_batch_neighbours(me->cells, me->i, me->all->near);
-    const double *diameters = mor_diameters(me->all->cells);
-    double sum = 0;
-    for (const mor_neighbour *other = near.at; other < near.at + near.count; other++) {
-        const double squeeze =
-            1 - 2 * other->distance / (me->cells->diameter[me->i] + diameters[other->row]);
-        sum += squeeze > 0 ? squeeze * squeeze / MOR_PRESSURE_SCALE : 0;
-    }
-    return sum;
+    return mor_batch_pressure(me->cells, me->i, me->all->near);
 }
 
 static double contacts(const mor_cell *me, const mor_rule *rule)
 {
-    const mor_neighbours near = mor_batch_neighbours_unsorted(me->cells, me->i, me->all->near);
-    double sum = 0;
-    for (size_t k = 0; k < near.count; k++)
-        sum += mor_is_in_contact(me->all, me->cells->diameter[me->i], &near.at[k]) &&
-               is_counted(me->all, near.at[k].row, rule);
-    return sum;
+    const mor_phenotypes *all = me->all;
+    const mor_signal kind = rule->signal;
+    mor_test tests[2] = {
+        {all->dead, .negates = kind != MOR_CONTACT_TYPE && kind != MOR_CONTACT_LIVE}};
+    if (kind == MOR_CONTACT_TYPE)
+        tests[1] = (mor_test){MOR_TYPE, .value = (int32_t)rule->subject};
+    if (kind == MOR_CONTACT_APOPTOTIC || kind == MOR_CONTACT_NECROTIC)
+        tests[1] = (mor_test){all->necrotic, .negates = kind == MOR_CONTACT_NECROTIC};
+    return mor_batch_contacts(me->cells, me->i, all->near, 2 * all->forces->margin, tests);
 }
 
 static mor_vec3 place_of(const mor_cell *me)
@@ -83,7 +62,9 @@ static double damage(const mor_cell *me, const mor_rule *rule)
 
 static double own_death(const mor_cell *me, const mor_rule *rule)
 {
-    return is_of_kind(me->life, MOR_CONTACT_DEAD + (rule->signal - MOR_DEAD));
+    return rule->signal == MOR_APOPTOTIC  ? me->life == MOR_APOPTOTIC_BODY
+           : rule->signal == MOR_NECROTIC ? me->life == MOR_NECROTIC_BODY
+                                          : me->life != MOR_ALIVE;
 }
 
 static double minutes(const mor_cell *me, const mor_rule *rule)

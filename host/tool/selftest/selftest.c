@@ -71,7 +71,7 @@ static double judge(selftest *test, mor_candidate candidate, size_t number, json
     return passed ? found->seconds : INFINITY;
 }
 
-static json_t *try_candidate(selftest *test, mor_candidate candidate)
+static json_t *try_candidate(selftest *test, mor_candidate candidate, bool has_doubles)
 {
     const bool is_cpu = strcmp(candidate.backend, "cpu") == 0;
     json_t *results = json_array();
@@ -80,6 +80,10 @@ static json_t *try_candidate(selftest *test, mor_candidate candidate)
     for (size_t i = 0; i < MOR_TRIALS; i++) {
         if (is_cpu && i > 0 && i < MOR_FORCE_KERNEL_TRIALS)
             continue;
+        if (!has_doubles && mor_trial_needs_doubles(&mor_trials[i])) {
+            printf("  %-20s is skipped: without doubles the CPU keeps it\n", mor_trials[i].name);
+            continue;
+        }
         const double seconds = judge(test, candidate, i, results);
         if (!is_cpu && i < MOR_FORCE_KERNEL_TRIALS && seconds < least) {
             least = seconds;
@@ -104,8 +108,9 @@ static void try_device(selftest *test, const char *backend, int index, const mor
         mor_print_line(stdout, "%s %d (%s) in %s%s%s", backend, index, info->name, word,
                        *excuse ? " is skipped: " : "", excuse);
         if (!*excuse)
-            json_object_set_new(entry, word,
-                                try_candidate(test, (mor_candidate){backend, index, precision}));
+            json_object_set_new(
+                entry, word,
+                try_candidate(test, (mor_candidate){backend, index, precision}, info->doubles));
     }
     json_array_append_new(test->devices, entry);
 }

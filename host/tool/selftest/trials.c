@@ -1,6 +1,7 @@
 #include "host/tool/selftest/trials.h"
 
 #include "core/base/clock.h"
+#include "core/neighbours/neighbourhood.h"
 #include "host/sim/backends.h"
 #include "host/tool/roofline.h"
 #include "kernels_cpu/cpu.h"
@@ -20,7 +21,11 @@ const mor_trial mor_trials[MOR_TRIALS] = {
     {"substeps", MOR_SPHERES_ALONE, MOR_JOB_FORCES, false, "mechanics.substeps", "2"},
     {"PhysiCell's forces", MOR_WITH_LIST, MOR_JOB_FORCES, true, "mechanics.enabled", "false"},
     {"neurite contacts", MOR_WITH_NEURITES, MOR_JOB_CONTACTS, false, "mechanics.max_step", "0"},
-    {"diffusion", MOR_WITH_FIELD, MOR_JOB_DIFFUSION, false, "mechanics.enabled", "false"}};
+    {"neighbours", MOR_WITH_QUESTIONS, MOR_JOB_NEIGHBOURS, true, "mechanics.enabled", "false"},
+    {"pairing", MOR_WITH_PAIRS, MOR_JOB_PAIRING, true, "mechanics.enabled", "false"},
+    {"uptake", MOR_WITH_UPTAKE, MOR_JOB_UPTAKE, true, "field.c.method", "direct"},
+    {"direct diffusion", MOR_WITH_FIELD, MOR_JOB_DIFFUSION, false, "field.c.method", "direct"},
+    {"diffusion by FFT", MOR_WITH_FIELD, MOR_JOB_DIFFUSION, false, NULL, NULL}};
 
 MOR_FORCE_LAW(hertz, { return pair.overlap * sqrt((real)0.3 * pair.overlap); })
 
@@ -31,11 +36,85 @@ typedef struct scene {
     mor_method method;
     mor_population *neurites;
     mor_exchange secretion;
+    mor_neighbourhood *near;
+    mor_pairing *pairs;
+    mor_column found; /* what a cell has learnt, summed over the steps */
 } scene;
+
+static void ask_around(mor_batch *cells, const void *context)
+{
+    const scene *self = context;
+    double *found = mor_batch_edit_real(cells, self->found);
+    mor_batch_count_neighbours(cells, self->near, NULL, found);
+    for (size_t i = 0; i < cells->count; i++)
+        found[i] += mor_batch_pressure(cells, i, self->near) +
+                    mor_batch_contacts(cells, i, self->near, -1, (mor_test[2]){{0}}) +
+                    fmin(mor_batch_nearest(cells, i, self->near).distance, DIAMETER);
+    for (size_t i = 0; i < cells->count; i++)
+        mor_batch_move(cells, i, (mor_vec3){.x = sin(found[i])});
+}
+
+static void propose(mor_batch *cells, const void *context)
+{
+    const scene *self = context;
+    for (size_t i = 0; i < cells->count; i++) {
+        const mor_neighbour nearest = mor_batch_nearest(cells, i, self->near);
+        mor_batch_propose(cells, i, self->pairs, nearest.row, nearest.distance);
+    }
+}
+
+static void note_partners(mor_match *match, const void *context)
+{
+    for (mor_side side = MOR_SUITOR; side <= MOR_TARGET; side++)
+        *mor_match_real(match, side, ((const scene *)context)->found) +=
+            (double)mor_match_id(match, !side);
+}
+
+static void pair_at_random(mor_sim *sim, void *state)
+{
+    const scene *self = state;
+    mor_pair_at_random(self->pairs, self->cells / 3);
+}
+
+/* A few cells read the field, so that only some bricks of it come down. */
+static void sample(mor_batch *cells, const void *context)
+{
+    const scene *self = context;
+    mor_batch_edit_real(cells, self->found)[0] +=
+        mor_field_value(self->secretion.field, (mor_vec3){cells->x[0], cells->y[0], cells->z[0]});
+}
 
 static double rough(mor_vec3 at, const void *context)
 {
     return 2 + sin(at.x) * cos(at.y + at.z);
+}
+
+static void define_field(mor_sim *sim, scene *self)
+{
+    const bool takes_up = self->kind == MOR_WITH_UPTAKE;
+    const mor_field_def field = {.name = "c",
+                                 .diffusion = takes_up ? 1e6 : 2000,
+                                 .spacing =
+                                     rint(self->side) / rint(self->side / (takes_up ? 8 : 4)),
+                                 .initial_function = rough,
+                                 .method = self->method,
+                                 .substeps = 1};
+    mor_key_default(sim, "field.c.boundary", "fixed:1");
+    mor_key_default(sim, "mechanics.enabled", "false");
+    self->secretion =
+        (mor_exchange){.who = {MOR_EVERY_TYPE, 0}, .field = mor_field_add(sim, &field), .rate = 1};
+    mor_behaviour_add(mor_sim_cells(sim), takes_up ? mor_take_up : mor_secrete, &self->secretion);
+    mor_behaviour_add(mor_sim_cells(sim), sample, self);
+}
+
+static void define_searches(mor_sim *sim, scene *self)
+{
+    self->near = mor_neighbourhood_add(sim->cells, DIAMETER);
+    mor_behaviour_add(sim->cells, self->kind == MOR_WITH_PAIRS ? propose : ask_around, self);
+    if (self->kind != MOR_WITH_PAIRS)
+        return;
+    self->pairs = mor_pairing_add(sim->cells, sim->cells, note_partners, self);
+    mor_operation_add(sim, MOR_AFTER_STEP, 1, pair_at_random, self);
 }
 
 /* The force is continuous, so that round-off cannot grow into a difference. */
@@ -62,18 +141,14 @@ static void define(mor_sim *sim, void *state)
         mor_law_set(sim, &(mor_law_def){.law = &hertz});
     if (self->kind == MOR_WITH_NEURITES)
         self->neurites = mor_neurites_add(sim);
-    if (self->kind != MOR_WITH_FIELD)
-        return;
-    const mor_field_def field = {.name = "c",
-                                 .diffusion = 2000,
-                                 .spacing = rint(self->side) / rint(self->side / 4),
-                                 .initial_function = rough,
-                                 .method = self->method,
-                                 .substeps = 1};
-    mor_key_default(sim, "field.c.boundary", "fixed:1");
-    self->secretion =
-        (mor_exchange){.who = {MOR_EVERY_TYPE, 0}, .field = mor_field_add(sim, &field), .rate = 1};
-    mor_behaviour_add(mor_sim_cells(sim), mor_secrete, &self->secretion);
+    const bool has_field = self->kind == MOR_WITH_FIELD || self->kind == MOR_WITH_UPTAKE;
+    const bool searches = self->kind == MOR_WITH_QUESTIONS || self->kind == MOR_WITH_PAIRS;
+    if (has_field || searches)
+        self->found = mor_column_add(sim->cells, &(mor_column_def){.name = "found"});
+    if (has_field)
+        define_field(sim, self);
+    if (searches)
+        define_searches(sim, self);
 }
 
 static void populate(mor_sim *sim, void *state)
@@ -152,7 +227,9 @@ static mor_status carry_out(mor_sim *sim, mor_outcome *outcome)
     const mor_population *agents = self->neurites ? self->neurites : sim->cells;
     if (field)
         keep(outcome, mor_field_values(field), field->step.precision, field->grid.voxels);
-    for (int axis = 0; !field && axis < 3; axis++)
+    if (self->found)
+        keep(outcome, mor_column_read(agents, self->found), MOR_DOUBLE, agents->count);
+    for (int axis = 0; !self->found && axis < 3; axis++)
         keep(outcome, mor_positions(agents, axis), MOR_DOUBLE, agents->count);
     return MOR_OK;
 }

@@ -9,6 +9,9 @@ typedef enum mor_trial_scene {
     MOR_WITH_GIANT,
     MOR_WITH_LAW,
     MOR_WITH_FIELD,
+    MOR_WITH_UPTAKE,
+    MOR_WITH_QUESTIONS,
+    MOR_WITH_PAIRS,
     MOR_WITH_NEURITES,
     MOR_WITH_LIST
 } mor_trial_scene;
@@ -21,8 +24,13 @@ typedef struct mor_trial {
     const char *key, *value; /* or NULL */
 } mor_trial;
 
-enum { MOR_TRIALS = 9, MOR_FORCE_KERNEL_TRIALS = 3 };
+enum { MOR_TRIALS = 13, MOR_FORCE_KERNEL_TRIALS = 3 };
 extern const mor_trial mor_trials[MOR_TRIALS];
+
+static inline bool mor_trial_needs_doubles(const mor_trial *trial)
+{
+    return trial->job == MOR_JOB_NEIGHBOURS || trial->job == MOR_JOB_UPTAKE;
+}
 
 typedef struct mor_candidate {
     const char *backend; /* NULL for the portable CPU code, by which the others are judged */
