@@ -136,6 +136,7 @@ mor_status mor_device_step_scale(mor_resident *self, double scale, mor_extremes 
 
 mor_status mor_device_deposit(mor_resident *self)
 {
+    self->has_rest = false;
     MOR_TRY(mor_resident_stage_terms(self, &self->deposits, &self->field->deposits));
     mor_resident_send_terms(self, &self->deposits);
     mor_resident_exchange(self, &self->deposits, true);

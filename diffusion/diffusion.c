@@ -98,6 +98,10 @@ static mor_status advance(mor_field *field)
                             (field->step.precision == MOR_FLOAT ? FLOAT_FLOOR : DOUBLE_FLOOR);
     field->least_difference = fmax(rounding, error);
     field->floor = field->method->leaves_noise && !coupled ? rounding : 0;
+    field->blank[0] = field->blank[1] = 0;
+    if (field->floor > 0 && field->resident && !field->world->cluster &&
+        field->def.deposit != MOR_DEPOSIT_END)
+        mor_resident_find_blank(field->resident);
     field->was_coupled = coupled;
     forget(&field->sinks);
     forget(&field->deposits);

@@ -44,6 +44,7 @@ struct mor_field {
 
     /* An FFT's round-off stays in `values`, where it averages out. Readers get 0 in its place. */
     double floor;
+    size_t blank[2];         /* so many voxels at each end are known to read as 0 */
     double least_difference; /* the least that counts as a gradient, in every method */
     double lowest;           /* 0 if the field cannot be negative, else -infinity */
     double sum;

@@ -1,7 +1,8 @@
 #include "diffusion/resident.h"
 
-/* Readers of a field that comes whole are watched only in one step of so many. */
-enum { WATCH_EVERY = 16 };
+/* A field that is read all over comes whole for so many steps before its readers are watched again.
+ * One whose readers keep missing their bricks does so for ever longer. */
+enum { WHOLE_STEPS = 64, CALM_STEPS = 16, MOST_MISSES = 5 };
 
 enum { TALLY_REALS = 4 };
 
@@ -81,8 +82,8 @@ mor_status mor_resident_open(mor_field *field)
 
 void mor_resident_free(mor_resident *self)
 {
-    mor_device_memory *memories[] = {&self->now,  &self->next,    &self->response,
-                                     &self->held, &self->landing, &self->gathered};
+    mor_device_memory *memories[] = {&self->now,     &self->next,     &self->response, &self->held,
+                                     &self->landing, &self->gathered, &self->rest};
     for (size_t i = 0; i < MOR_COUNT_OF(memories); i++)
         mor_device_release(self->device, memories[i]);
     mor_device_array *arrays[] = {
@@ -163,6 +164,15 @@ void mor_resident_conclude(mor_resident *self, double scale)
                         voxels * real_size_of(self));
 }
 
+static mor_extremes tally_at(const mor_resident *self, size_t piece)
+{
+    double tally[TALLY_REALS];
+    for (size_t k = 0; k < TALLY_REALS; k++)
+        tally[k] = mor_real_load(self->tallies.pinned.host, self->device->precision,
+                                 piece * TALLY_REALS + k);
+    return (mor_extremes){tally[0] + tally[1], tally[2], tally[3]};
+}
+
 mor_status mor_resident_collect(mor_resident *self, mor_extremes *found)
 {
     mor_world *world = self->field->world;
@@ -170,14 +180,42 @@ mor_status mor_resident_collect(mor_resident *self, mor_extremes *found)
     const size_t count = piece_count(pieces_of(self));
     MOR_TRY(mor_device_wait(self->device));
     MOR_TRY(mor_buffer_reserve(pieces, count, sizeof(mor_extremes), &world->error));
-    for (size_t i = 0; i < count; i++) {
-        double tally[TALLY_REALS];
-        for (size_t k = 0; k < TALLY_REALS; k++)
-            tally[k] = mor_real_load(self->tallies.pinned.host, self->device->precision,
-                                     i * TALLY_REALS + k);
-        ((mor_extremes *)pieces->data)[i] = (mor_extremes){tally[0] + tally[1], tally[2], tally[3]};
-    }
+    for (size_t i = 0; i < count; i++)
+        ((mor_extremes *)pieces->data)[i] = tally_at(self, i);
     return mor_extremes_total(world, pieces->data, count, found);
+}
+
+void mor_resident_find_blank(const mor_resident *self)
+{
+    mor_field *field = self->field;
+    const mor_piece_shape shape = pieces_of(self);
+    size_t first = shape.voxels, end = 0;
+    for (size_t i = 0; i < piece_count(shape); i++) {
+        const size_t start = i / shape.cuts * shape.block + i % shape.cuts * MOR_PIECE_VOXELS;
+        const mor_extremes piece = tally_at(self, i);
+        if (start >= shape.voxels ||
+            (mor_field_clean(field, piece.min) == 0 && mor_field_clean(field, piece.max) == 0))
+            continue;
+        first = MOR_MIN(first, start);
+        end = MOR_MIN(start + MOR_PIECE_VOXELS, shape.voxels);
+    }
+    field->blank[0] = first;
+    field->blank[1] = shape.voxels - MOR_MAX(first, end);
+}
+
+/* The other fields that are read come too, so that a pass waits only once for its misses. */
+static void queue_rests(const mor_resident *missed)
+{
+    const mor_diffusion *diffusion = missed->field->diffusion;
+    for (size_t i = 0; i < diffusion->fields.count; i++) {
+        mor_resident *self = mor_field_at(diffusion, i)->resident;
+        if (!self || !self->is_partial || self->has_rest ||
+            (self != missed && !self->comes_whole && self->coming.bytes == 0) ||
+            mor_device_reserve(self->device, &self->rest, self->bytes, true) != MOR_OK)
+            continue;
+        mor_device_download(self->device, self->rest.host, &self->now, 0, self->bytes);
+        self->has_rest = true;
+    }
 }
 
 /* In a pass other threads may be reading the bricks that are held, and one may be feeding the
@@ -186,25 +224,44 @@ static void fetch_rest(void *context, void *values)
 {
     mor_resident *self = context;
     mor_device *device = self->device;
-    const bool is_shared = self->field->world->stage == MOR_IN_PASS;
+    self->has_missed = self->field->world->stage == MOR_IN_PASS;
     mor_device_lock(device);
-    if (!is_shared || mor_device_reserve(device, &device->staging, self->bytes, true) == MOR_OK) {
-        mor_device_choose_queue(device, MOR_FIELD_QUEUE);
-        mor_device_download(device, is_shared ? device->staging.host : values, &self->now, 0,
-                            self->bytes);
-        mor_device_choose_queue(device, MOR_AGENT_QUEUE);
-        if (mor_device_wait(device) == MOR_OK && is_shared)
-            mor_bricks_fill_in(&self->bricks, device->staging.host, values, real_size_of(self));
-    }
+    mor_device_choose_queue(device, MOR_FIELD_QUEUE);
+    if (!self->has_missed)
+        mor_device_download(device, values, &self->now, 0, self->bytes);
+    else if (!self->has_rest)
+        queue_rests(self);
+    mor_device_choose_queue(device, MOR_AGENT_QUEUE);
+    if (mor_device_wait(device) == MOR_OK && self->has_missed)
+        mor_bricks_fill_in(&self->bricks, self->rest.host, values, real_size_of(self));
+    self->is_partial = false;
     mor_device_unlock(device);
+}
+
+/* Decides what comes down with the next step. */
+static mor_status plan_coming(mor_resident *self)
+{
+    self->calm_steps = self->has_missed ? 0 : self->calm_steps + !self->comes_whole;
+    self->misses = self->calm_steps >= CALM_STEPS ? 0 : self->misses + self->has_missed;
+    self->whole_steps -= self->whole_steps > 0;
+    if (!self->field->bricks)
+        return MOR_OK;
+    MOR_TRY(mor_bricks_plan(&self->bricks, &self->comes_whole));
+    if (self->comes_whole)
+        self->whole_steps = WHOLE_STEPS;
+    if (self->has_missed && self->misses > 1)
+        self->whole_steps = 1U << 2 * MOR_MIN(self->misses, MOST_MISSES);
+    self->comes_whole |= self->whole_steps > 0;
+    return MOR_OK;
 }
 
 static mor_status accept_alone(mor_resident *self)
 {
     mor_field *field = self->field;
     const bool came_whole = self->comes_whole;
-    if (field->bricks)
-        MOR_TRY(mor_bricks_plan(&self->bricks, &self->comes_whole));
+    MOR_TRY(plan_coming(self));
+    self->is_partial = !came_whole;
+    self->has_rest = self->has_missed = false;
     if (came_whole)
         mor_device_swap(&self->held, &self->landing);
     mor_array_point_at(&field->values, self->held.host);
@@ -215,7 +272,7 @@ static mor_status accept_alone(mor_resident *self)
                         real_size_of(self));
         mor_array_copy_changed(&field->values, fetch_rest, self);
     }
-    const bool watches = !came_whole || !self->comes_whole || ++self->age % WATCH_EVERY == 0;
+    const bool watches = !came_whole || self->whole_steps == 0;
     field->bricks = watches ? self->bricks.states.data : NULL;
     if (self->comes_whole)
         return MOR_OK;

@@ -25,12 +25,14 @@ typedef struct mor_resident {
     size_t bytes;
     mor_device_memory now, next, response;
     bool has_response;
-    mor_device_memory held, landing; /* pinned: a lone host's values, and what comes down */
-    mor_device_memory gathered;
+    mor_device_memory held, landing;  /* pinned: a lone host's values, and what comes down */
+    mor_device_memory gathered, rest; /* the second is pinned, for what a pass has missed */
     mor_device_array tallies, coming; /* the second lists the bricks of the next step */
     mor_bricks bricks;
     bool comes_whole;
-    unsigned age; /* steps that have come whole */
+    bool is_partial, has_rest, has_missed; /* in this step */
+    unsigned whole_steps;                  /* for which it will come whole, unwatched */
+    unsigned misses, calm_steps;           /* of late, and since the last one */
     mor_device_terms deposits, sinks, holds;
     mor_device_direct direct;
     bool propagates, solves; /* the device takes the uncoupled steps, and the coupled ones */
@@ -59,6 +61,10 @@ void mor_resident_conclude(mor_resident *self, double scale);
 
 /* Waits for that, and gives the measure of all ranks. */
 mor_status mor_resident_collect(mor_resident *self, mor_extremes *found);
+
+/* Tells a lone host which ends of the accepted field lie below its floor, so that readers need not
+ * fetch those from memory. */
+void mor_resident_find_blank(const mor_resident *self);
 
 /* Makes `next` the field's values. */
 mor_status mor_resident_accept(mor_resident *self);

@@ -87,6 +87,10 @@ MOR_WIDE static void read_clean(const mor_field *shared, size_t first, size_t co
                                 double *restrict values)
 {
     const mor_field field = {.floor = shared->floor, .lowest = shared->lowest};
+    if (first + count <= shared->blank[0] || first >= shared->grid.voxels - shared->blank[1]) {
+        memset(values, 0, count * sizeof *values);
+        return;
+    }
     const void *all = mor_field_values_at(shared, first);
     for (size_t voxel = first | (MOR_BRICK_VOXELS - 1); shared->bricks && voxel + 1 < first + count;
          voxel += MOR_BRICK_VOXELS)
@@ -137,9 +141,18 @@ MOR_WIDE static void add_clean(const mor_field *shared, const size_t *voxels, si
         sums[i] += mor_field_clean(&field, raw[i]);
 }
 
+MOR_WIDE static bool are_blank(const mor_field *field, const size_t *voxels, size_t count)
+{
+    const size_t first = field->blank[0], span = field->grid.voxels - field->blank[1] - first;
+    size_t others = 0;
+    for (size_t i = 0; span < field->grid.voxels && i < count; i++)
+        others += voxels[i] - first < span;
+    return span < field->grid.voxels && others == 0;
+}
+
 void mor_field_add_values(const mor_field *field, const size_t *voxels, size_t count, double *sums)
 {
-    if (!mor_field_is_open(field))
+    if (!mor_field_is_open(field) || are_blank(field, voxels, count))
         return;
     size_t lowest = SIZE_MAX, highest = 0;
     for (size_t i = 0; field->world->cluster && i < count; i++) {
@@ -254,6 +267,7 @@ mor_status mor_field_adopt(mor_field *field, const char *source)
         found.min = fmin(found.min, field->grid.values[face / 2][face % 2]);
     field->lowest = found.min < 0 || field->is_split ? -INFINITY : 0;
     field->floor = field->least_difference = 0;
+    field->blank[0] = field->blank[1] = 0;
     field->sum = field->ledger = found.sum;
     mor_field_drop_halo(field);
     return MOR_OK;

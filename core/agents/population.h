@@ -173,8 +173,9 @@ struct mor_population {
     const char *name;
     size_t count, capacity; /* of this rank's rows */
     mor_global_counts global;
-    const mor_patch_grid *grid; /* NULL for agents */
-    size_t first_patch;         /* the number that row 0 has on all ranks */
+    const mor_patch_grid *grid;   /* NULL for agents */
+    const mor_patch_grid *ground; /* the patches that its agents stand on, or NULL */
+    size_t first_patch;           /* the number that row 0 has on all ranks */
     /* If agents are segments and not spheres, the first of the three columns of their starts. */
     mor_column segment_start;
 

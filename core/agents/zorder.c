@@ -48,6 +48,17 @@ static void make_keys(void *context, size_t begin, size_t end, int thread)
     }
 }
 
+/* In the order of their patches, residents read the patches' columns and fields as streams. */
+static void make_patch_keys(void *context, size_t begin, size_t end, int thread)
+{
+    const key_job *job = context;
+    const mor_patch_grid *ground = job->population->ground;
+    const mor_vec3_columns at = mor_vec3_read(job->population, MOR_X);
+    for (size_t row = begin; row < end; row++)
+        job->keys[row] = mor_cube_at(job->population->world->space.box.min, ground->spacing,
+                                     ground->size, mor_vec3_in(at, row));
+}
+
 static void gather(void *context, size_t begin, size_t end, int thread)
 {
     const gather_job *job = context;
@@ -88,7 +99,8 @@ static mor_status sort_rows(mor_population *population)
         const double span = fmin(bounds->max[axis] - bounds->min[axis] + box, box * 0x1p20);
         job.origin[axis] = floor(bounds->min[axis] / mor_power_above(span)) * mor_power_above(span);
     }
-    mor_team_for(team, population->count, GRAIN, make_keys, &job);
+    mor_team_for(team, population->count, GRAIN, population->ground ? make_patch_keys : make_keys,
+                 &job);
     const uint64_t *order = mor_sorter_order(sorter, population->world, population->count);
     /* The sorter works in two buffers, and one of them is free again once it has the order. */
     mor_buffer *spare = order == sorter->a.data ? &sorter->b : &sorter->a;
@@ -112,8 +124,11 @@ static mor_status sort_rows(mor_population *population)
     return order ? mor_statistics_update(population) : MOR_ERR_MEMORY;
 }
 
+/* Residents lose their streams as soon as they have left their lines of patches. */
 static bool order_is_lost(const mor_population *population)
 {
+    if (population->ground && population->order.travel > 2 * population->ground->spacing)
+        return true;
     const bool rested = population->world->step - population->order.sorted_at >= LEAST_INTERVAL;
     return population->order.misplaced > population->count / (rested ? 32 : 4) ||
            (rested && population->order.travel > 2 * spacing_of(population));

@@ -1,4 +1,5 @@
-/* Rows in Z-order, so that agents near each other in space are near each other in memory. No
+/* Rows in Z-order, so that agents near each other in space are near each other in memory; or
+ * for the residents of a lattice, in the order of their patches. No
  * result depends on the order of rows, or on when they are sorted. The step sorts through it,
  * and writers of results ask it for the order of ids. */
 #ifndef MOR_CORE_AGENTS_ZORDER_H

@@ -62,11 +62,16 @@ mor_interval mor_behaviours_run(mor_world *world, mor_job job)
     return all;
 }
 
-mor_status mor_pass_prepare(mor_world *world)
+mor_status mor_pass_synchronise(mor_world *world)
 {
     MOR_TRY(mor_buffer_reserve(&world->workers, (size_t)world->team.threads, sizeof(mor_worker),
                                &world->error));
-    MOR_TRY(mor_world_synchronise(world));
+    return mor_world_synchronise(world);
+}
+
+mor_status mor_pass_prepare(mor_world *world)
+{
+    MOR_TRY(mor_pass_synchronise(world));
     return mor_hooks_run(world, MOR_ON_BEFORE_PASS);
 }
 

@@ -8,7 +8,11 @@
 /* Synchronises the world and lets the features get ready, as every pass needs. */
 mor_status mor_pass_prepare(mor_world *world);
 
-/* After that, and just before it runs: makes ready what this pass has asked for in the past. */
+/* The part of that which no feature sees. */
+mor_status mor_pass_synchronise(mor_world *world);
+
+/* After the first, and just before it runs: makes ready what this pass has asked for in the past.
+ */
 mor_status mor_pass_begin(mor_world *world, mor_pass_id pass);
 
 /* Runs every population's behaviours while the calling thread does `job`, and returns from

@@ -94,13 +94,22 @@ static void reduce_batches(void *context, size_t begin, size_t end, int thread)
         reduce_batch(context, begin, MOR_MIN(end, begin + MOR_BATCH_ROWS), thread);
 }
 
+/* A column of integers is summed by no term, so nothing need be made ready for one. */
+static mor_status prepare(mor_world *world, mor_term term)
+{
+    if (!term)
+        return mor_pass_synchronise(world);
+    MOR_TRY(mor_pass_prepare(world));
+    return mor_pass_begin(world, (mor_pass_id)term);
+}
+
 static mor_summary reduce(mor_population *population, mor_term term, const void *context,
                           mor_column integers)
 {
     if (!population ||
         mor_world_expect(population->world, MOR_BETWEEN_STEPS, "a reduction") != MOR_OK ||
-        mor_pass_prepare(population->world) != MOR_OK || mor_population_count(population) == 0 ||
-        mor_pass_begin(population->world, (mor_pass_id)term) != MOR_OK)
+        prepare(population->world, integers ? NULL : term) != MOR_OK ||
+        mor_population_count(population) == 0)
         return (mor_summary){0};
     mor_world *world = population->world;
     mor_worker *workers = world->workers.data;

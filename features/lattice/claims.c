@@ -32,7 +32,7 @@ static mor_claim *file_claim(mor_batch *batch, size_t i, mor_lattice *lattice, s
         return NULL;
     if (!atomic_load_explicit(&lattice->claimed, memory_order_relaxed))
         lattice->claimed = true;
-    *claim = (mor_claim){.patch = patch + 1};
+    *claim = (mor_claim){.patch = (uint32_t)patch + 1};
     return claim;
 }
 
@@ -49,8 +49,10 @@ static void bear_on_patch(mor_birth *birth, const void *context)
     birth->x[birth->daughter] = centre.x;
     birth->y[birth->daughter] = centre.y;
     birth->z[birth->daughter] = centre.z;
-    if (claim->rule)
-        claim->rule(birth, claim->context);
+    const mor_daughter_claim *finish =
+        (const mor_daughter_claim *)lattice->daughters.data + birth->mother;
+    if (finish->rule)
+        finish->rule(birth, finish->context);
 }
 
 void mor_batch_claim_for_daughter(mor_batch *batch, size_t i, mor_lattice *lattice, size_t patch,
@@ -59,8 +61,9 @@ void mor_batch_claim_for_daughter(mor_batch *batch, size_t i, mor_lattice *latti
     mor_claim *claim = file_claim(batch, i, lattice, patch, __func__);
     if (!claim)
         return;
-    *claim =
-        (mor_claim){.patch = claim->patch, .for_daughter = true, .rule = rule, .context = context};
+    claim->for_daughter = true;
+    ((mor_daughter_claim *)lattice->daughters.data)[batch->first + i] =
+        (mor_daughter_claim){rule, context};
     mor_batch_spawn(batch, i, bear_on_patch, lattice);
 }
 
@@ -69,22 +72,41 @@ typedef struct auction {
     uint64_t salt;
 } auction;
 
+/* A bijection of the id, so no two rivals tie. */
+static uint64_t priority_of(const auction *job, size_t row)
+{
+    return mor_scramble(mor_ids(job->lattice->residents)[row] ^ job->salt);
+}
+
+/* Lists the rows of a batch that make a claim, and has the bids for their patches cached. */
+static size_t list_claimants(const mor_lattice *lattice, size_t begin, size_t end,
+                             size_t rows[MOR_BATCH_ROWS])
+{
+    const mor_claim *claims = lattice->claims.data;
+    size_t count = 0;
+    for (size_t row = begin; row < end; row++) {
+        rows[count] = row;
+        count += claims[row].patch != 0;
+    }
+    for (size_t k = 0; k < count; k++)
+        __builtin_prefetch((uint64_t *)lattice->bids.data + claims[rows[k]].patch - 1, 1);
+    return count;
+}
+
 static void bid(void *context, size_t begin, size_t end, int thread)
 {
     const auction *job = context;
-    const mor_population *residents = job->lattice->residents;
-
     mor_claim *claims = job->lattice->claims.data;
-    for (size_t row = begin; row < end; row++) {
-        if (mor_row_is_removed(residents, row))
-            claims[row].patch = 0;
-        if (!claims[row].patch)
+    size_t rows[MOR_BATCH_ROWS];
+    const size_t count = list_claimants(job->lattice, begin, end, rows);
+    for (const size_t *row = rows; row < rows + count; row++) {
+        if (mor_row_is_removed(job->lattice->residents, *row)) {
+            claims[*row].patch = 0;
             continue;
-        /* A bijection of the id, so no two rivals tie. */
-        const uint64_t priority = claims[row].priority =
-            mor_scramble(mor_ids(residents)[row] ^ job->salt);
+        }
+        const uint64_t priority = priority_of(job, *row);
         atomic_uint_fast64_t *best =
-            (atomic_uint_fast64_t *)job->lattice->bids.data + claims[row].patch - 1;
+            (atomic_uint_fast64_t *)job->lattice->bids.data + claims[*row].patch - 1;
         uint_fast64_t seen = atomic_load_explicit(best, memory_order_relaxed);
         while (priority > seen &&
                !atomic_compare_exchange_weak_explicit(best, &seen, priority, memory_order_relaxed,
@@ -113,23 +135,27 @@ static void award(void *context, size_t begin, size_t end, int thread)
     const mor_population *residents = lattice->residents;
     mor_requests *requests = mor_requests_of(residents, begin);
     mor_claim *claims = lattice->claims.data;
-    for (size_t row = begin; row < end; row++) {
-        if (!claims[row].patch)
-            continue;
-        atomic_uint_fast64_t *best =
-            (atomic_uint_fast64_t *)lattice->bids.data + claims[row].patch - 1;
-        if (atomic_load_explicit(best, memory_order_relaxed) != claims[row].priority) {
-            claims[row].patch = 0;
-            continue;
-        }
+    atomic_uint_fast64_t *bids = lattice->bids.data;
+    size_t rows[MOR_BATCH_ROWS], winners = 0;
+    const size_t count = list_claimants(lattice, begin, end, rows);
+    for (size_t k = 0; k < count; k++) {
+        const size_t row = rows[winners] = rows[k];
+        const bool wins = atomic_load_explicit(&bids[claims[row].patch - 1],
+                                               memory_order_relaxed) == priority_of(context, row);
+        claims[row].patch *= wins;
+        winners += wins;
+    }
+    const mor_vec3_columns at = mor_vec3_read(residents, MOR_X);
+    for (size_t k = 0; k < winners; k++) {
+        const size_t row = rows[k];
         /* A rival who looks later sees 0, and has lost all the same. */
-        atomic_store_explicit(best, 0, memory_order_relaxed);
+        atomic_store_explicit(&bids[claims[row].patch - 1], 0, memory_order_relaxed);
         if (claims[row].for_daughter)
             continue;
         const mor_vec3 centre = mor_lattice_centre(lattice, claims[row].patch - 1);
-        const double to[3] = {centre.x, centre.y, centre.z};
-        for (int axis = 0; axis < 3; axis++)
-            mor_moves_along(residents, axis)[row] = to[axis] - mor_positions(residents, axis)[row];
+        mor_moves_along(residents, 0)[row] = centre.x - at.x[row];
+        mor_moves_along(residents, 1)[row] = centre.y - at.y[row];
+        mor_moves_along(residents, 2)[row] = centre.z - at.z[row];
         requests->moved = true;
         claims[row].patch = 0;
     }
@@ -142,15 +168,16 @@ typedef struct far_bid {
 
 /* The owner of a patch hears all bids for it, and tells the bidders' ranks the highest. Lists the
  * patches whose bids it changed, since their winners may be elsewhere. */
-static mor_status hear_far_bids(const mor_lattice *lattice, mor_list *touched)
+static mor_status hear_far_bids(const auction *job, mor_list *touched)
 {
+    const mor_lattice *lattice = job->lattice;
     mor_world *world = lattice->world;
     const mor_claim *claims = lattice->claims.data;
     uint64_t *bids = lattice->bids.data;
     for (size_t row = 0; row < lattice->residents->count; row++)
         if (claims[row].patch && !mor_patch_is_own(lattice, claims[row].patch - 1))
             mor_exchange_pack(world, mor_patch_owner(lattice, claims[row].patch - 1),
-                              &(far_bid){claims[row].patch - 1, claims[row].priority},
+                              &(far_bid){claims[row].patch - 1, priority_of(job, row)},
                               sizeof(far_bid));
     for (int turn = 0; turn < 2; turn++) {
         MOR_TRY(mor_exchange_run(world, "claims"));
@@ -179,9 +206,9 @@ mor_status mor_claims_resolve(void *state)
         return MOR_OK;
     mor_random random = mor_world_random(world, world->applied, MOR_STREAM_CLAIM);
     auction job = {lattice, mor_random_bits(&random)};
-    mor_team_for(&world->team, lattice->residents->count, GRAIN, bid, &job);
+    mor_team_for(&world->team, lattice->residents->count, MOR_BATCH_ROWS, bid, &job);
     mor_list touched = {0};
-    const mor_status status = world->cluster ? hear_far_bids(lattice, &touched) : MOR_OK;
+    const mor_status status = world->cluster ? hear_far_bids(&job, &touched) : MOR_OK;
     mor_team_for(&world->team, lattice->residents->count, MOR_BATCH_ROWS, award, &job);
     for (size_t i = 0; i < touched.count; i++)
         ((uint64_t *)lattice->bids.data)[((const size_t *)touched.items.data)[i]] = 0;

@@ -33,6 +33,7 @@ static void free_lattice(void *state)
     mor_buffer_free(&lattice->occupants);
     mor_buffer_free(&lattice->homes);
     mor_buffer_free(&lattice->claims);
+    mor_buffer_free(&lattice->daughters);
     mor_buffer_free(&lattice->bids);
     mor_sorter_free(&lattice->placing_order);
     mor_lists_free(lattice->additions, lattice->world->team.threads);
@@ -74,6 +75,8 @@ mor_lattice *mor_lattice_add(mor_sim *sim, const char *name, double spacing,
                              .grid = {.spacing = spacing},
                              .additions = additions};
     patches->grid = &lattice->grid;
+    if (residents)
+        residents->ground = &lattice->grid;
     if (residents == sim->cells)
         mor_key_default(sim, "mechanics.enabled", "false");
     return lattice;

@@ -77,12 +77,13 @@ static void occupy(void *context, size_t begin, size_t end, int thread)
     const mor_lattice *lattice = context;
     const mor_population *residents = lattice->residents;
     atomic_uint *occupants = lattice->occupants.data;
+    const mor_vec3_columns at = mor_vec3_read(residents, MOR_X);
+    uint32_t *homes = lattice->homes.data;
+    for (size_t row = begin; row < end; row++)
+        homes[row] = (uint32_t)mor_lattice_patch_at(lattice, at.x[row], at.y[row], at.z[row]);
     for (size_t row = begin; row < end; row++) {
-        const size_t patch = mor_lattice_patch_at(lattice, mor_positions(residents, 0)[row],
-                                                  mor_positions(residents, 1)[row],
-                                                  mor_positions(residents, 2)[row]);
-        ((uint32_t *)lattice->homes.data)[row] = (uint32_t)patch;
-        atomic_store_explicit(&occupants[patch], (unsigned)row + 1, memory_order_relaxed);
+        __builtin_prefetch(&occupants[homes[MOR_MIN(row + MOR_LOOK_AHEAD, end - 1)]], 1);
+        atomic_store_explicit(&occupants[homes[row]], (unsigned)row + 1, memory_order_relaxed);
     }
 }
 
@@ -93,7 +94,10 @@ static void find_crowding(void *context, size_t begin, size_t end, int thread)
     const uint64_t *ids = mor_ids(lattice->residents);
     for (size_t row = begin; row < end; row++) {
         const size_t patch = ((const uint32_t *)lattice->homes.data)[row];
-        const size_t other = mor_lattice_resident(lattice, patch);
+        const size_t other =
+            (size_t)atomic_load_explicit((atomic_uint *)lattice->occupants.data + patch,
+                                         memory_order_relaxed) -
+            1;
         if (other == row)
             continue;
         const mor_site site = mor_lattice_site(lattice, patch);
@@ -116,6 +120,8 @@ mor_status mor_lattice_update(void *state)
     const size_t rows = mor_rows_seen(residents);
     MOR_TRY(mor_buffer_reserve(&lattice->homes, rows, sizeof(uint32_t), &world->error));
     MOR_TRY(mor_buffer_reserve(&lattice->claims, rows, sizeof(mor_claim), &world->error));
+    MOR_TRY(
+        mor_buffer_reserve(&lattice->daughters, rows, sizeof(mor_daughter_claim), &world->error));
     mor_team_for(&world->team, lattice->housed, GRAIN, vacate, lattice);
     mor_team_for(&world->team, rows, GRAIN, occupy, lattice);
     mor_team_for(&world->team, rows, GRAIN, find_crowding, lattice);
@@ -203,6 +209,18 @@ void mor_lattice_block(const mor_lattice *lattice, size_t patch, mor_block *bloc
     block->count = 0;
     if (patch >= mor_patch_count(lattice))
         return;
+    const size_t *size = lattice->grid.size, column = (uint32_t)patch % (uint32_t)size[0];
+    if (size[2] == 1 && !lattice->world->cluster && column > 0 && column + 1 < size[0] &&
+        patch > size[0] && patch + size[0] < mor_patch_count(lattice)) {
+        const size_t lines[3] = {patch, patch - size[0], patch + size[0]};
+        for (size_t y = 0; y < 3; y++) {
+            block->at[3 * y] = lines[y];
+            block->at[3 * y + 1] = lines[y] - 1;
+            block->at[3 * y + 2] = lines[y] + 1;
+        }
+        block->count = 9;
+        return;
+    }
     const mor_site site = mor_lattice_site(lattice, patch);
     size_t xs[3], ys[3], zs[3], count = 0;
     const int width = sites_beside(lattice, 0, (size_t)site.x, xs);
@@ -217,4 +235,15 @@ void mor_lattice_block(const mor_lattice *lattice, size_t patch, mor_block *bloc
     block->count = count;
     for (size_t k = 0; lattice->world->cluster && k < count; k++)
         is_held(lattice, block->at[k]);
+}
+
+void mor_lattice_find_free(const mor_lattice *lattice, const size_t *patches, size_t count,
+                           bool *is_free)
+{
+    atomic_uint *occupants = lattice->occupants.data;
+    const size_t end = lattice->world->cluster ? 0 : mor_patch_count(lattice);
+    for (size_t i = 0; i < count; i++)
+        is_free[i] = patches[i] < end
+                         ? atomic_load_explicit(&occupants[patches[i]], memory_order_relaxed) == 0
+                         : mor_lattice_resident(lattice, patches[i]) == MOR_NONE;
 }

@@ -8,13 +8,18 @@
 
 #include <morula/lattice.h>
 
+/* Loops over residents ask for the patch of one that is so many rows ahead to be cached. */
+enum { MOR_LOOK_AHEAD = 32 };
+
 typedef struct mor_claim {
-    size_t patch; /* + 1; 0 for no claim */
-    uint64_t priority;
+    uint32_t patch; /* + 1; 0 for no claim */
     bool for_daughter;
+} mor_claim;
+
+typedef struct mor_daughter_claim {
     mor_birth_rule rule;
     const void *context;
-} mor_claim;
+} mor_daughter_claim;
 
 typedef struct mor_patch_addition {
     uint32_t patch;
@@ -33,6 +38,7 @@ struct mor_lattice {
     size_t housed;        /* how many residents those two know of */
     uint64_t version;     /* of the residents' positions at that time */
     mor_buffer claims;    /* for each resident */
+    mor_buffer daughters; /* of mor_daughter_claim, likewise */
     mor_buffer bids;      /* for each patch, the highest priority; 0 between steps */
     atomic_bool claimed;
     mor_sorter placing_order;

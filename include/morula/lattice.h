@@ -38,6 +38,10 @@ MOR_API size_t mor_batch_patch(const mor_batch *batch, size_t i, const mor_latti
  *  MOR_NONE. */
 MOR_API size_t mor_lattice_resident(const mor_lattice *lattice, size_t patch);
 
+/** Whether nobody stands on each of many patches. This is faster than asking for each. */
+MOR_API void mor_lattice_find_free(const mor_lattice *lattice, const size_t *patches, size_t count,
+                                   bool *is_free);
+
 /** A patch, then its up to 8 neighbours (26 in 3D), each once. */
 typedef struct mor_block {
     size_t count;

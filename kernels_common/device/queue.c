@@ -1,5 +1,7 @@
 #include "kernels_common/device/queue.h"
 
+enum { SMALL_BUFFER = 1 << 20 };
+
 static bool takes_command(mor_device *device)
 {
     device->busy = true;
@@ -12,7 +14,10 @@ mor_status mor_device_reserve(mor_device *device, mor_device_memory *memory, siz
     MOR_TRY(mor_error_status(device->error));
     if (memory->handle && bytes <= memory->bytes)
         return MOR_OK;
-    bytes = MOR_MAX(bytes, MOR_MIN(memory->bytes + memory->bytes / 4, device->info.largest_buffer));
+    /* Growing waits for the device, so what has grown once gets room to grow again. */
+    const size_t ample = MOR_MAX(memory->bytes + memory->bytes / 4,
+                                 memory->handle ? MOR_MIN(16 * bytes, SMALL_BUFFER) : 0);
+    bytes = MOR_MAX(bytes, MOR_MIN(ample, device->info.largest_buffer));
     mor_device_release(device, memory);
     if (pinned || !device->info.gpu)
         MOR_TRY(mor_memory_check((double)bytes, "a device's buffer", device->error));

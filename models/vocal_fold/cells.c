@@ -8,14 +8,16 @@ typedef struct cell {
     size_t i;
     int32_t type, terrain, *active;
     double *life;
-    mor_random random;
-    mor_block block;     /* its patch, and those around */
+    mor_random *random;
+    size_t patch;
+    mor_block block;     /* its patch and those around, once it has sensed them */
     double c[CHEMICALS]; /* these are sensed only by cells that use them */
     double whole_ha, cut_ha;
 } cell;
 
 static void sense(cell *me)
 {
+    mor_lattice_block(me->model->lattice, me->patch, &me->block);
     for (int k = 0; k < CHEMICALS; k++)
         me->c[k] = mor_field_voxel_value(me->model->fields[k], me->block.at[0]);
     me->whole_ha = block_sum(me->model, me->model->intact[HYALURONAN], &me->block);
@@ -32,10 +34,10 @@ static void try_to_activate(cell *me)
                                                                    : 0.025)
                           : provoked             ? 1
                                                  : me->model->activation_chance;
-    *me->active = mor_random_chance(&me->random, chance);
+    *me->active = mor_random_chance(me->random, chance);
     if (*me->active && me->type != FIBROBLAST)
         *me->life = draw_life(
-            me->model, me->type == NEUTROPHIL ? ACTIVE_NEUTROPHIL : ACTIVE_MACROPHAGE, &me->random);
+            me->model, me->type == NEUTROPHIL ? ACTIVE_NEUTROPHIL : ACTIVE_MACROPHAGE, me->random);
 }
 
 static void secrete(const cell *me)
@@ -87,10 +89,10 @@ static void lay_matrix(cell *me)
                                                      : damaged.count     ? 0.5
                                                                          : 0.05};
     for (int k = 0; k < MATRICES; k++)
-        if (mor_random_chance(&me->random, chances[k])) {
+        if (mor_random_chance(me->random, chances[k])) {
             const size_t patch =
                 damaged.count
-                    ? damaged.at[mor_random_integer(&me->random, 0, (int64_t)damaged.count - 1)]
+                    ? damaged.at[mor_random_integer(me->random, 0, (int64_t)damaged.count - 1)]
                     : me->block.at[0];
             mor_batch_add_to_patch(me->batch, model->lattice, patch, model->intact[k], 1);
         }
@@ -102,28 +104,48 @@ typedef struct options {
     size_t cells, count;
     struct chooser {
         size_t i, first, count;
-        mor_random random;
         bool follows;
     } of[MOR_BATCH_ROWS];
     size_t patches[9 * MOR_BATCH_ROWS];
 } options;
 
-static void list_options(const cell *me, const int32_t *terrain, options *all)
+static void list_options(const cell *me, options *all)
 {
-    size_t *patches = all->patches + all->count, count = 1;
-    patches[0] = me->block.at[0];
-    for (size_t k = 1; k < me->block.count; k++) {
-        const size_t patch = patches[count] = me->block.at[k];
-        count += (mor_lattice_resident(me->model->lattice, patch) == MOR_NONE) &
-                 (terrain[patch] != CAPILLARY || me->terrain == CAPILLARY);
-    }
+    mor_block block;
+    mor_lattice_block(me->model->lattice, me->patch, &block);
+    for (size_t k = 0; k < 9; k++)
+        all->patches[all->count + k] = k < block.count ? block.at[k] : 0;
     const bool wounded = me->model->damage > 0;
     const bool follows =
         me->type == FIBROBLAST ? wounded && me->terrain >= ZONE : wounded || *me->active;
-    if (count == 1)
-        return;
-    all->of[all->cells++] = (struct chooser){me->i, all->count, count, me->random, follows};
-    all->count += count;
+    all->of[all->cells++] = (struct chooser){me->i, all->count, block.count, follows};
+    all->count += block.count;
+}
+
+/* A cell can go only to a free patch, and into a capillary only from one. */
+static void keep_open_options(const fold *model, const int32_t *terrain, options *all)
+{
+    bool is_free[9 * MOR_BATCH_ROWS], is_capillary[9 * MOR_BATCH_ROWS];
+    mor_lattice_find_free(model->lattice, all->patches, all->count, is_free);
+    for (size_t k = 0; k < all->count; k++)
+        is_capillary[k] = terrain[all->patches[k]] == CAPILLARY;
+    size_t kept = 0, cells = 0;
+    for (struct chooser *who = all->of; who < all->of + all->cells; who++) {
+        size_t patches[9];
+        unsigned open = 1;
+        for (size_t k = 0, at = who->first; k < who->count; k++, at++) {
+            patches[k] = all->patches[at];
+            open |= (unsigned)(is_free[at] & (is_capillary[who->first] | !is_capillary[at])) << k;
+        }
+        if (open == 1)
+            continue;
+        const size_t first = kept;
+        for (; open; open &= open - 1)
+            all->patches[kept++] = patches[__builtin_ctz(open)];
+        all->of[cells++] = (struct chooser){who->i, first, kept - first, who->follows};
+    }
+    all->cells = cells;
+    all->count = kept;
 }
 
 static void read_attractants(const fold *model, int32_t type, const options *all, double *levels)
@@ -135,15 +157,16 @@ static void read_attractants(const fold *model, int32_t type, const options *all
     const int32_t *collagen = mor_column_int(model->patches, model->fragments[COLLAGEN]);
     const int32_t *elastin = mor_column_int(model->patches, model->fragments[ELASTIN]);
     for (size_t k = 0; k < all->count; k++)
-        levels[k] = (type == FIBROBLAST ? 0 : collagen[all->patches[k]]) +
-                    (type == MACROPHAGE ? elastin[all->patches[k]] : 0);
+        levels[k] = type == FIBROBLAST ? 0 : collagen[all->patches[k]];
+    for (size_t k = 0; type == MACROPHAGE && k < all->count; k++)
+        levels[k] += elastin[all->patches[k]];
     for (int k = 0; k < CHEMICALS; k++)
         if (followed >> k & 1)
             mor_field_add_values(model->fields[k], all->patches, all->count, levels);
 }
 
-/* The place, among its options, of the free patch that a cell heads for. */
-static size_t choose(struct chooser *who, const double *levels)
+/* The place, among its options, of the free patch that a cell heads for; or 0 if none draws it. */
+static size_t climb(const struct chooser *who, const double *levels)
 {
     size_t chosen = 0;
     double best = levels[0] + 1e-9;
@@ -151,7 +174,7 @@ static size_t choose(struct chooser *who, const double *levels)
         chosen = levels[k] > best ? k : chosen;
         best = levels[k] > best ? levels[k] : best;
     }
-    return chosen ? chosen : (size_t)mor_random_integer(&who->random, 1, (int64_t)who->count - 1);
+    return chosen;
 }
 
 static void renew_lives(mor_birth *birth, const void *model)
@@ -167,12 +190,12 @@ static bool wants_to_divide(cell *me, size_t patch)
     if (me->type != FIBROBLAST || *me->active || model->damage == 0 ||
         me->batch->step % (uint64_t)model->division_every)
         return false;
-    mor_lattice_block(model->lattice, patch, &me->block);
+    me->patch = patch;
     sense(me);
     const double *c = me->c;
     const double signal =
         1 + c[TNF] + (c[TGF] <= 10 ? c[TGF] : -c[TGF]) + c[FGF] + c[IL1] + me->cut_ha;
-    return mor_random_chance(&me->random,
+    return mor_random_chance(me->random,
                              model->division_chance + (me->cut_ha + log10(fmax(1, signal))) / 300);
 }
 
@@ -195,21 +218,31 @@ static void act(cell *me)
             mor_batch_add_to_patch(me->batch, model->lattice, me->block.at[0], model->fragments[k],
                                    -1);
     if (*me->active && model->damage == 0 &&
-        mor_random_chance(&me->random, model->resolution[me->type])) {
+        mor_random_chance(me->random, model->resolution[me->type])) {
         *me->active = false;
         *me->life = me->type == NEUTROPHIL ? 0 : *me->life;
     }
 }
 
-static void move_or_divide(cell *me, options *all, int32_t *active)
+static void move_or_divide(cell *me, const options *all, int32_t *active, mor_random *randoms)
 {
     const fold *model = me->model;
     double levels[9 * MOR_BATCH_ROWS];
     read_attractants(model, me->type, all, levels);
-    for (struct chooser *who = all->of; who < all->of + all->cells; who++) {
-        const size_t target = all->patches[who->first + choose(who, levels + who->first)];
+    bool is_level = true;
+    for (size_t k = 0; k < all->count; k++)
+        is_level &= levels[k] == 0;
+    size_t places[MOR_BATCH_ROWS];
+    for (size_t k = 0; k < all->cells; k++)
+        places[k] = is_level ? 0 : climb(&all->of[k], levels + all->of[k].first);
+    for (size_t k = 0; k < all->cells; k++)
+        if (places[k] == 0)
+            places[k] = (size_t)mor_random_integer(&randoms[all->of[k].i], 1,
+                                                   (int64_t)all->of[k].count - 1);
+    for (const struct chooser *who = all->of; who < all->of + all->cells; who++) {
+        const size_t target = all->patches[who->first + places[who - all->of]];
         me->active = &active[who->i];
-        me->random = who->random;
+        me->random = &randoms[who->i];
         if (wants_to_divide(me, all->patches[who->first]))
             mor_batch_claim_for_daughter(me->batch, who->i, model->lattice, target, renew_lives,
                                          model);
@@ -224,24 +257,33 @@ void live(mor_batch *cells, const void *context)
     const int32_t *terrain = mor_column_int(model->patches, model->terrain);
     int32_t *active = mor_batch_edit_int(cells, model->active);
     double *life = mor_batch_edit_real(cells, model->life);
+    mor_random randoms[MOR_BATCH_ROWS];
+    size_t patches[MOR_BATCH_ROWS];
+    int32_t grounds[MOR_BATCH_ROWS];
+    for (size_t i = 0; i < cells->count; i++) {
+        randoms[i] = mor_batch_random(cells, i);
+        patches[i] = mor_batch_patch(cells, i, model->lattice);
+    }
+    for (size_t i = 0; i < cells->count; i++)
+        grounds[i] = terrain[patches[i]];
     options all;
     for (cell me = {.model = model, .batch = cells}; me.type < TYPES; me.type++) {
         all.cells = all.count = 0;
         for (me.i = 0; me.i < cells->count; me.i++) {
             if (cells->type[me.i] != me.type)
                 continue;
-            mor_lattice_block(model->lattice, mor_batch_patch(cells, me.i, model->lattice),
-                              &me.block);
-            me.terrain = terrain[me.block.at[0]];
+            me.patch = patches[me.i];
+            me.terrain = grounds[me.i];
             me.active = &active[me.i];
             me.life = &life[me.i];
-            me.random = mor_batch_random(cells, me.i);
+            me.random = &randoms[me.i];
             act(&me);
             if (--*me.life <= 0)
                 mor_batch_remove(cells, me.i);
             else if (me.type != PLATELET)
-                list_options(&me, terrain, &all);
+                list_options(&me, &all);
         }
-        move_or_divide(&me, &all, active);
+        keep_open_options(model, terrain, &all);
+        move_or_divide(&me, &all, active, randoms);
     }
 }

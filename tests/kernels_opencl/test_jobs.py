@@ -123,7 +123,15 @@ def test_cells_that_outrun_their_bricks_read_the_same_field(run, save, deposit):
     keys = CLIMBERS | {"type.cell.speed": 45, "type.cell.bias": 0.2, "field.c.deposit": deposit}
     keys |= {"field.c.method": "direct", "field.c.boundary": "fixed:0", "field.c.spacing": 20}
     wanted, got = both(run, "--steps", 7, "--agents", ball(save, 20), keys=keys)
-    assert got.record()["work"]["waits"] > 7 + 12
+    slow = run(
+        "--steps",
+        7,
+        "--agents",
+        ball(save, 20),
+        keys=keys | {"type.cell.speed": 1},
+        backend="opencl",
+    )
+    assert 0 < got.record()["work"]["waits"] - slow.record()["work"]["waits"] < 7
     assert got.positions() == pytest.approx(wanted.positions(), abs=1e-6)
     assert got.field("c") == pytest.approx(wanted.field("c"), rel=1e-9)
 
