@@ -22,16 +22,16 @@ def cases(bench: Bench) -> list[Case]:
     cells = spheres(bench.count(1e6))
     living = {f"type.cell.{key}": value for key, value in LIVING.items()}
     return [
-        Case("mechanics only", "tissue", cells, steps=4),
-        Case("living tissue", "tissue", {**cells, **living}, steps=4),
-        Case("spheroid", "spheroid", {"start.cells": bench.count(1e5)}, steps=5),
-        Case("vocal fold", "vocal-fold", {"size": "full"} if bench.scale >= 1 else {}, steps=5),
-        Case("proliferation", "proliferation", steps=10),
-        Case("sorting", "sorting", steps=100),
-        Case("neuron", "neuron", steps=300),
-        Case("clustering", "clustering", steps=50),
-        Case("epidemic", "epidemic", {"population": bench.count(5e5)}, steps=20),
-        Case("pairing", "pairing", steps=20),
+        Case("mechanics only", "tissue", cells, steps=16),
+        Case("living tissue", "tissue", {**cells, **living}, steps=16),
+        Case("spheroid", "spheroid", {"start.cells": bench.count(1e5)}, steps=30),
+        Case("vocal fold", "vocal-fold", {"size": "full"} if bench.scale >= 1 else {}, steps=40),
+        Case("proliferation", "proliferation", steps=60),
+        Case("sorting", "sorting", steps=400),
+        Case("neuron", "neuron", steps=400),
+        Case("clustering", "clustering", steps=400),
+        Case("epidemic", "epidemic", {"population": bench.count(5e5)}, steps=100),
+        Case("pairing", "pairing", steps=60),
     ]
 
 

@@ -128,7 +128,7 @@ void mor_declare_run_keys(mor_sim *sim)
     mor_world *world = &sim->world;
     sim->backend_choice =
         mor_key_choice(sim, "run.backend", BACKENDS,
-                       "where forces and diffusion run; auto takes a GPU if there is one");
+                       "where forces, searches and fields run; auto takes a GPU for enough work");
     declare_automatic(sim, &sim->device_choice, "run.device", MOR_KEY_NON_NEGATIVE,
                       "the device's number in 'morula devices'");
     world->precision = (mor_precision)mor_key_choice(
