@@ -60,6 +60,7 @@ target_link_libraries(morula_inside INTERFACE morula_static morula_internal moru
 include(cmake/modules.cmake)
 if(MORULA_PROGRAMS)
   include(cmake/programs.cmake)
+  include(cmake/python.cmake)
   include(cmake/install.cmake)
 endif()
 

@@ -9,3 +9,6 @@ target_link_options(morula-kd-tree PRIVATE LINKER:--wrap=mor_main)
 
 add_executable(morula-own-law own_law.c)
 target_link_libraries(morula-own-law PRIVATE morula morula_flags)
+
+add_library(morula_tiring SHARED tiring.c)
+target_link_libraries(morula_tiring PRIVATE morula morula_flags)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import bus, diffusion, lammps, mechanics, models, physicell, ranks, viewer
+from bench import bus, diffusion, lammps, mechanics, models, physicell, python, ranks, viewer
 from bench.measure import BIN, Bench, Case, RunError, call
 from bench.report import Table
 
@@ -26,6 +26,7 @@ SUITES: dict[str, Callable[[Bench], Table]] = {
     "oxygen": diffusion.oxygen,
     "scipy": diffusion.against_scipy,
     "law": mechanics.own_law,
+    "python": python.behaviours,
     "epidemic": models.epidemic,
     "pairing": models.pairing,
     "published": models.published,

@@ -1,7 +1,10 @@
 # The tree can be moved, since its parts find each other by relative paths. So its folders are fixed.
 set_target_properties(${morula_models} PROPERTIES INSTALL_RPATH $ORIGIN/../lib)
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME main)
-install(TARGETS morula morula_static EXPORT morula LIBRARY DESTINATION lib ARCHIVE DESTINATION lib)
+install(TARGETS morula EXPORT morula LIBRARY DESTINATION lib)
+if(NOT SKBUILD) # A wheel has no libraries to link it with.
+  install(TARGETS morula_static EXPORT morula ARCHIVE DESTINATION lib)
+endif()
 install(TARGETS morula_tool ${morula_models} DESTINATION bin)
 foreach(module opencl mpi cuda)
   if(TARGET morula_${module})
@@ -36,7 +39,9 @@ install(FILES cmake/morula-config.cmake ${package}/morula-config-version.cmake
 list(JOIN morula_arithmetic_flags " " pc_flags)
 list(JOIN morula_link_libraries " " pc_libraries)
 configure_file(cmake/morula.pc.in morula.pc @ONLY)
-install(FILES ${PROJECT_BINARY_DIR}/morula.pc DESTINATION lib/pkgconfig)
+if(NOT SKBUILD)
+  install(FILES ${PROJECT_BINARY_DIR}/morula.pc DESTINATION lib/pkgconfig)
+endif()
 
 if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_GENERATOR DEB)

@@ -6,9 +6,8 @@ Usage: includes.py FILE...    where the files are all C sources and headers of t
 import re
 import sys
 from collections import Counter
-from pathlib import Path
-
 from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
 
 MOST_FILES = 30
 
@@ -24,7 +23,7 @@ LAYERS = """
     host/output host/checkpoint host/experiment
     host/picture host/job host/viewer host/run host/cli host/sweep
     host/tool host/tool/selftest
-    features/links features/lattice features/pairing features/neurites
+    features/arrays features/links features/lattice features/pairing features/neurites
     features/phenotypes/values features/phenotypes/events features/phenotypes
     features/physicell/project features/physicell/cells features/physicell/motion
     features/physicell/substrates features/physicell/output features/physicell

@@ -181,8 +181,22 @@ target_link_libraries(ranks_model PRIVATE morula_inside)
 find_program(SYSTEM_PYTHON python3 HINTS /usr/bin REQUIRED)
 string(COMPARE NOTEQUAL "${MORULA_SANITIZE}" "" sanitized)
 file(GLOB pages CONFIGURE_DEPENDS */test_*.py)
+list(FILTER pages EXCLUDE REGEX "/python/[^/]*$")
 foreach(page ${pages})
   string(REGEX REPLACE ".*/([^/]*)/test_([^/]*).py" "\\1.\\2" name ${page})
   add_suite(${name} COMMAND ${SYSTEM_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${page}
     ENVIRONMENT MORULA_BUILD=${PROJECT_BINARY_DIR} MORULA_SANITIZED=${sanitized})
+endforeach()
+
+# The Python package runs from its sources, with the packages that scripts/test installs.
+file(GLOB pages CONFIGURE_DEPENDS python/test_*.py)
+foreach(page ${pages})
+  string(REGEX REPLACE ".*/test_([^/]*).py" "python.\\1" name ${page})
+  if(MORULA_SANITIZE)
+    add_skip(${name} "a sanitiser must be the first library to be loaded")
+  else()
+    add_suite(${name} COMMAND ${PROJECT_BINARY_DIR}/readers/bin/python -B -m pytest -q -rs -p no:cacheprovider ${page}
+      ENVIRONMENT MORULA_BUILD=${PROJECT_BINARY_DIR} MORULA_HOME=${PROJECT_BINARY_DIR}
+      PYTHONPATH=${PROJECT_SOURCE_DIR}/python)
+  endif()
 endforeach()

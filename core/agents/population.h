@@ -72,6 +72,7 @@ typedef struct mor_type_data {
     int64_t count;      /* to place at random at the start */
     bool fixed;         /* see fixed.h */
     bool only_foreseen; /* a schedule names it, but no key and no cell */
+    bool is_expected;   /* the program has said that it will add some */
     bool starts_empty;  /* no agent has it at the start, and nothing is known to make any */
     bool unused;        /* it is also known that the model's own code makes none */
     int32_t rank;       /* among the types, with the unused ones last; it chooses the colour */

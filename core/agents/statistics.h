@@ -37,4 +37,15 @@ mor_status mor_statistics_update_after(mor_population *population, size_t kept);
 /* The same if rows were added or edited between steps; otherwise it does nothing. */
 mor_status mor_population_synchronise(mor_population *population);
 
+/* Whether a column may hold one of an array of values of its kind. */
+static inline bool mor_value_is_sound(const mor_population *population, mor_column column,
+                                      const void *values, size_t index)
+{
+    if (column == MOR_TYPE)
+        return (uint32_t)((const int32_t *)values)[index] < population->types.count;
+    const double *reals = values;
+    return population->columns[column].def.kind != MOR_REAL ||
+           (isfinite(reals[index]) && (column != MOR_DIAMETER || reals[index] >= 0));
+}
+
 #endif

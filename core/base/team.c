@@ -2,6 +2,7 @@
 
 #include "core/base/numbers.h"
 
+#include <morula/session.h>
 #include <omp.h>
 #include <unistd.h>
 
@@ -27,6 +28,14 @@ mor_status mor_team_init(mor_team *team, int threads, const mor_topology *topolo
     for (int node = 1; node <= nodes; node++)
         team->first_thread[node] = (threads * cores[node] + cores[nodes] / 2) / cores[nodes];
     return mor_buffer_reserve(&team->shares, (size_t)threads, sizeof(share), error);
+}
+
+/* LLVM's runtime sees to a fork by itself. */
+void mor_threads_release(void)
+{
+#ifndef __clang__
+    omp_pause_resource_all(omp_pause_hard);
+#endif
 }
 
 int mor_team_node_of(const mor_team *team, int thread)

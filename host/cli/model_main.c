@@ -228,7 +228,7 @@ int mor_main_with_file(int argc, char **argv, const mor_model *model, const char
     poptFreeContext(parser);
     mor_sim_destroy(sim);
     if (network)
-        network->close();
+        mor_ranks_leave();
     mor_signals_end(&signals);
     return status;
 }

@@ -5,6 +5,7 @@
 #include "kernels_common/device/queue.h"
 
 #include <dlfcn.h>
+#include <morula/session.h>
 #include <omp.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -36,11 +37,21 @@ bool mor_is_launcher_variable(const char *entry)
     return strncmp(entry, "OMPI_", 5) == 0 || strncmp(entry, "PMI", 3) == 0;
 }
 
+/* MPI starts once in a process, whatever the number of simulations. */
+static const mor_network *joined;
+
+void mor_ranks_leave(void)
+{
+    if (joined)
+        joined->close();
+    joined = NULL;
+}
+
 static mor_status open_network(const mor_network **network, mor_error *error)
 {
-    *network = NULL;
+    *network = joined;
     char path[PATH_MAX];
-    if (!is_launched())
+    if (joined || !is_launched())
         return MOR_OK;
     if (!mor_module_find("mpi", path))
         return MOR_FAIL(error, MOR_ERR_DEVICE,
@@ -64,7 +75,7 @@ static mor_status open_network(const mor_network **network, mor_error *error)
         return MOR_FAIL(error, MOR_ERR_DEVICE,
                         "the launcher started several ranks, but MPI sees only this one; use the "
                         "mpirun of the MPI that morula was built with");
-    *network = opened;
+    *network = joined = opened;
     return MOR_OK;
 }
 

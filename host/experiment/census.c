@@ -38,7 +38,8 @@ static bool is_made_later(mor_sim *sim, int32_t type)
 {
     char key[MOR_LONGEST_KEY];
     snprintf(key, sizeof key, "type.%s.add", mor_type_name(sim->cells, type));
-    bool made = mor_settings_foresee(&sim->settings, key);
+    bool made =
+        mor_settings_foresee(&sim->settings, key) || mor_type_at(sim->cells, type)->is_expected;
     MOR_FOR_FILE_HOOKS (feature, &sim->world, makes_type)
         made |= feature.hooks->files->makes_type(feature.state, type);
     return made;

@@ -43,6 +43,8 @@ static void join_spans(point *spans)
 mor_status mor_trace_add(mor_trace *trace, double x, const double *row, const double *spreads,
                          size_t columns, mor_error *error)
 {
+    if (trace->all)
+        MOR_TRY(mor_list_append(trace->all, row, columns, sizeof *row, error));
     MOR_TRY(mor_buffer_reserve(&trace->values, POINTS * columns, sizeof(point), error));
     trace->columns = columns;
     trace->stride = trace->seen ? trace->stride : 1;

@@ -9,6 +9,7 @@ typedef struct mor_trace {
     mor_buffer values;
     size_t columns;
     uint64_t seen, stride; /* rows in all, and in a span */
+    mor_list *all;         /* NULL, or a list of doubles that gets every row */
 } mor_trace;
 
 /* Adds a row at `x`. `spreads` may be NULL. */

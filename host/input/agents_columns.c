@@ -281,7 +281,7 @@ static void choose_size(const mor_header *in)
         layout->from.meanings[size].present &= size == layout->size;
 }
 
-mor_status mor_columns_assign(mor_header *header)
+mor_status mor_headings_assign(mor_header *header)
 {
     MOR_TRY(assign_by_keys(header));
     MOR_TRY(assign_own(header));

@@ -8,7 +8,7 @@
 /* Whether the row names x and y, in one family or as the keys say. */
 bool mor_names_positions(const mor_header *header);
 
-mor_status mor_columns_assign(mor_header *header);
+mor_status mor_headings_assign(mor_header *header);
 
 /* The one field that a name stands for: as it is written, else in any case, else without its unit.
  * MOR_NONE if there is none; if there are two, the header fails. */

@@ -133,7 +133,7 @@ static mor_status read_header(search *job)
     layout->own_output =
         !strcmp(table->fields[0], "id") && !strcmp(mor_table_field(table, 1), "type");
     MOR_TRY(choose_object(job));
-    MOR_TRY(mor_columns_assign(in));
+    MOR_TRY(mor_headings_assign(in));
     MOR_TRY(mor_units_read_headings(in));
     MOR_TRY(mor_frames_find(job->frames, in));
     MOR_TRY(mor_extras_assign(in));

@@ -42,7 +42,12 @@ mor_status mor_run_checkpoint(mor_run_job *job)
 mor_status mor_run_check_for_stop(mor_run_job *job)
 {
     job->stopping |= job->def->stop && *job->def->stop;
-    return mor_allreduce_any(&job->sim->world, &job->stopping, "the end of a step");
+    mor_reduction any = {
+        .totals = {job->stopping, job->deadline > 0 && mor_seconds() >= job->deadline}};
+    MOR_TRY(mor_allreduce(&job->sim->world, &any, "the end of a step"));
+    job->stopping = any.totals[0] > 0;
+    job->is_late = any.totals[1] > 0;
+    return MOR_OK;
 }
 
 mor_status mor_run_log_steering(mor_run_job *job)

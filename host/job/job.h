@@ -32,7 +32,10 @@ typedef struct mor_run_job {
     uint64_t row_step;        /* of the last row of the series; UINT64_MAX for none */
     size_t lasting_bytes; /* of the series before a row that only ends it; 0 without such a row */
     mor_words stills;     /* the report's pictures from along the run, in base64 */
-    bool stopping;
+    bool has_last_row, stopping;
+    double deadline; /* the wall time at which a session's call returns; 0 for none */
+    bool is_late;    /* that has passed, on some rank */
+    bool is_unsaved; /* a session has ended without writing its last results */
     mor_trace trace;
     mor_buffer canvas;
     mor_request_queue queue;

@@ -4,6 +4,7 @@
 #include "core/world/hooks.h"
 #include "host/checkpoint/checkpoint.h"
 #include "host/cluster/border_forces.h"
+#include "host/run/run.h"
 #include "host/run/start.h"
 #include "host/run/step.h"
 #include "host/sim/backends.h"
@@ -38,6 +39,7 @@ void mor_sim_destroy(mor_sim *sim)
     if (!sim)
         return;
     mor_world *world = &sim->world;
+    mor_session_close(sim);
     mor_resumption_free(sim->resumption);
     mor_features_free(world);
     mor_diffusion_free(&sim->diffusion);

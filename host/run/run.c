@@ -1,5 +1,5 @@
 /* A whole run: steps, with their results in a folder. */
-#include "host/job/job.h"
+#include "host/run/run.h"
 
 #include "host/files/claim.h"
 #include "host/output/progress.h"
@@ -43,6 +43,7 @@ static mor_status write_last_row(mor_run_job *job)
 {
     if (job->row_step == job->sim->world.step)
         return MOR_OK;
+    job->has_last_row = true;
     job->lasting_bytes = job->folder.series ? (size_t)MOR_MAX(ftello(job->folder.series), 0) : 0;
     return write_row(job);
 }
@@ -88,7 +89,7 @@ static mor_status begin_series(mor_run_job *job)
     return mor_snapshots_finish(&job->snapshots);
 }
 
-static mor_status between_steps(mor_run_job *job)
+mor_status mor_run_between_steps(mor_run_job *job)
 {
     mor_sim *sim = job->sim;
     MOR_TRY(mor_schedule_catch_up(sim));
@@ -99,37 +100,42 @@ static mor_status between_steps(mor_run_job *job)
     return MOR_OK;
 }
 
-static mor_status take_steps(mor_run_job *job, mor_progress *progress)
+mor_status mor_run_begin(mor_run_job *job)
 {
-    mor_sim *sim = job->sim;
-    MOR_TRY(begin_series(job));
-    MOR_TRY(between_steps(job));
-    while (sim->world.step < (uint64_t)sim->last_step && !job->stopping) {
-        MOR_TRY(mor_sim_take_step(sim));
-        MOR_TRY(record_step(job));
-        mor_progress_update(progress, sim);
-        MOR_TRY(between_steps(job));
-    }
-    MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_last_row(job));
-    const bool wanted = sim->checkpoint_interval > 0 || sim->resumption || job->stopping;
-    if (wanted && (job->checkpoint_step != sim->world.step || job->needs_checkpoint))
-        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_checkpoint(job));
-    return MOR_OK;
-}
-
-static mor_status run_in_folder(mor_run_job *job)
-{
-    mor_sim *sim = job->sim;
     MOR_TRY(mor_results_note(&job->results, "series.csv"));
     /* Written first too, so that a run that is killed still has its settings and seed. */
     MOR_TRY(mor_results_write(&job->results, "run.json", mor_record_write, &job->record, false));
     if (job->queue.server)
         mor_server_announce(job->queue.server);
-    mor_progress progress = mor_progress_begin(sim, job->def->quiet);
-    const mor_status status = take_steps(job, &progress);
-    mor_progress_end(&progress);
-    mor_server_close(job->queue.server);
-    MOR_TRY(status);
+    MOR_TRY(begin_series(job));
+    return mor_run_between_steps(job);
+}
+
+mor_status mor_run_step(mor_run_job *job)
+{
+    MOR_TRY(mor_sim_take_step(job->sim));
+    return record_step(job);
+}
+
+static mor_status take_steps(mor_run_job *job, mor_progress *progress)
+{
+    mor_sim *sim = job->sim;
+    MOR_TRY(mor_run_begin(job));
+    while (sim->world.step < (uint64_t)sim->last_step && !job->stopping) {
+        MOR_TRY(mor_run_step(job));
+        mor_progress_update(progress, sim);
+        MOR_TRY(mor_run_between_steps(job));
+    }
+    return MOR_OK;
+}
+
+mor_status mor_run_write_results(mor_run_job *job)
+{
+    mor_sim *sim = job->sim;
+    MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_last_row(job));
+    const bool wanted = sim->checkpoint_interval > 0 || sim->resumption || job->stopping;
+    if (wanted && (job->checkpoint_step != sim->world.step || job->needs_checkpoint))
+        MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_checkpoint(job));
     MOR_TRY(mor_backends_review(sim));
     MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_results_write_state(&job->results));
     MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_snapshots_finish(&job->snapshots));
@@ -233,6 +239,41 @@ static mor_status open_folder(mor_run_job *job)
     return MOR_OK;
 }
 
+mor_status mor_run_take_folder(mor_run_job *job)
+{
+    const mor_status status = open_folder(job);
+    if (status != MOR_OK) {
+        mor_server_close(job->queue.server);
+        mor_folder_release(&job->folder);
+    }
+    return status;
+}
+
+void mor_run_write_record(mor_run_job *job, mor_status status)
+{
+    const mor_sim *sim = job->sim;
+    const bool is_short = job->is_unsaved || sim->world.step < (uint64_t)sim->last_step;
+    job->record.status = status != MOR_OK ? "failed" : is_short ? "stopped" : "done";
+    job->record.reason = status != MOR_OK ? mor_sim_error(sim) : NULL;
+    if (mor_rank(&sim->world) == 0 &&
+        mor_folder_write(&job->folder, "run.json", mor_record_write, &job->record) == MOR_OK)
+        mor_folder_sync(&job->folder);
+}
+
+void mor_run_release(mor_run_job *job)
+{
+    mor_server_close(job->queue.server);
+    mor_snapshots_free(&job->snapshots);
+    mor_buffer_free(&job->trace.values);
+    mor_buffer_free(&job->canvas);
+    mor_buffer_free(&job->stills.text);
+    mor_buffer_free(&job->history.series.text);
+    mor_buffer_free(&job->history.snapshots.items);
+    mor_folder_follow(&job->folder);
+    mor_folder_release(&job->folder);
+    mor_buffer_free(&job->record.files.items);
+}
+
 mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
 {
     MOR_TRY(mor_sim_enter(sim, __func__));
@@ -244,32 +285,22 @@ mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
     mor_status status = mor_sim_ensure_started(sim);
     if (status != MOR_OK)
         return mor_sim_leave(sim, status);
-    status = open_folder(&job);
+    status = mor_run_take_folder(&job);
     if (status != MOR_OK) {
-        mor_server_close(job.queue.server);
-        mor_folder_release(&job.folder);
         mor_sim_leave(sim, MOR_OK); /* another folder may do */
         return status;
     }
-    status = run_in_folder(&job);
+    mor_progress progress = mor_progress_begin(sim, job.def->quiet);
+    status = take_steps(&job, &progress);
+    mor_progress_end(&progress);
     mor_server_close(job.queue.server);
+    if (status == MOR_OK)
+        status = mor_run_write_results(&job);
     mor_snapshots_free(&job.snapshots);
-    mor_buffer_free(&job.trace.values);
-    mor_buffer_free(&job.canvas);
-    mor_buffer_free(&job.stills.text);
-    mor_buffer_free(&job.history.series.text);
-    mor_buffer_free(&job.history.snapshots.items);
-    job.record.status = status != MOR_OK                             ? "failed"
-                        : sim->world.step < (uint64_t)sim->last_step ? "stopped"
-                                                                     : "done";
-    job.record.reason = status != MOR_OK ? mor_sim_error(sim) : NULL;
+    job.snapshots = (mor_snapshots){0};
+    mor_run_write_record(&job, status);
+    mor_run_release(&job);
     const bool speaks = mor_rank(&sim->world) == 0;
-    if (speaks &&
-        mor_folder_write(&job.folder, "run.json", mor_record_write, &job.record) == MOR_OK)
-        mor_folder_sync(&job.folder);
-    mor_folder_follow(&job.folder);
-    mor_folder_release(&job.folder);
-    mor_buffer_free(&job.record.files.items);
     status = mor_error_status(&sim->world.error);
     if (status == MOR_OK && speaks && job.def->profile)
         mor_profile_print(&sim->profile, sim->world.step, stderr);

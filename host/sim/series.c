@@ -140,11 +140,11 @@ mor_status mor_series_write_row(mor_sim *sim, FILE *file, mor_trace *trace)
     char row[(MOR_MOST_SERIES + MOR_SERIES_OWN) * MOR_NUMBER_SIZE];
     double values[MOR_MOST_SERIES + MOR_SERIES_OWN];
     values[MOR_SERIES_STEP] = (double)sim->world.step;
-    values[MOR_SERIES_TIME] = mor_sim_time(sim);
+    values[MOR_SERIES_TIME] = mor_round_to_decimal(mor_sim_time(sim));
     values[MOR_SERIES_AGENTS] = (double)mor_sim_agent_count(sim);
     size_t length = mor_format_whole(row, sim->world.step);
     row[length++] = ',';
-    length += mor_format_real(row + length, mor_round_to_decimal(mor_sim_time(sim)));
+    length += mor_format_real(row + length, values[MOR_SERIES_TIME]);
     row[length++] = ',';
     length += mor_format_whole(row + length, mor_sim_agent_count(sim));
     for (size_t i = 0; i < sim->series.count; i++) {

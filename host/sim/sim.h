@@ -82,6 +82,7 @@ struct mor_sim {
     mor_mechanics mechanics;
     mor_diffusion diffusion;
     struct mor_resumption *resumption; /* of a checkpoint, or NULL */
+    struct mor_session *session;       /* see host/run/session.c; or NULL */
     const char *resumed_folder;        /* or NULL */
     const char *usual_folder;          /* for a run that is given none; NULL makes a new one */
     mor_backend *backend;              /* of this step's forces; it is one of the next */

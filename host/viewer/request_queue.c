@@ -103,7 +103,8 @@ mor_status mor_requests_serve(mor_run_job *job)
     bool served = true, paused = false;
     queue->stepping = false;
     for (int calls = 0; !job->stopping && !queue->stepping &&
-                        (queue->paused || (served && calls < MOST_CALLS_A_STEP));
+                        ((queue->paused && !(job->is_late && paused)) ||
+                         (!queue->paused && served && calls < MOST_CALLS_A_STEP));
          calls += !queue->paused) {
         paused |= queue->paused;
         MOR_TRY(take_call(job, begin >= queue->rested_at && mor_seconds() - begin < PAUSED_WAIT / 5,

@@ -235,6 +235,11 @@ mor_status mor_server_open(mor_server **out, mor_sim *sim, const mor_run_def *de
                           : MOR_FAIL(error, MOR_ERR_MEMORY, "cannot start the viewer's server");
 }
 
+const char *mor_server_address(const mor_server *server)
+{
+    return server->url;
+}
+
 void mor_server_announce(const mor_server *server)
 {
     fprintf(stderr, "Watch at %s\n", server->url);

@@ -21,6 +21,7 @@ typedef struct mor_call {
 /* mor_server_close() is due even after a failure. */
 mor_status mor_server_open(mor_server **out, mor_sim *sim, const mor_run_def *def);
 void mor_server_close(mor_server *server);
+const char *mor_server_address(const mor_server *server);
 void mor_server_announce(const mor_server *server);
 
 /* The first call in the queue; or NULL if none comes within `seconds`. Unless `any`, only changes

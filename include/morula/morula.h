@@ -7,9 +7,11 @@
 #define MORULA_H
 
 #include <morula/agents.h>
+#include <morula/arrays.h>
 #include <morula/base.h>
 #include <morula/behaviour.h>
 #include <morula/fields.h>
+#include <morula/inspect.h>
 #include <morula/keys.h>
 #include <morula/lattice.h>
 #include <morula/law.h>
@@ -20,6 +22,7 @@
 #include <morula/physicell.h>
 #include <morula/random.h>
 #include <morula/series.h>
+#include <morula/session.h>
 #include <morula/sim.h>
 #include <morula/stock.h>
 

@@ -109,7 +109,7 @@ def test_seeds_differ_repeat_and_are_recorded(run):
     seeds = [0, 1, 2**31, 2**32 + 1, 2**64 - 1]
     results = [run("--seed", seed, keys=WALKERS) for seed in seeds]
     assert len({result.outputs()["agents.csv"] for result in results}) == len(seeds)
-    for seed, result in zip(seeds, results):
+    for seed, result in zip(seeds, results, strict=False):
         assert int(result.record()["seed"]) == seed
         assert run("--seed", seed, keys=WALKERS).outputs() == result.outputs()
     drawn = run("--seed", "clock", keys=WALKERS)

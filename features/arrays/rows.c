@@ -1,0 +1,188 @@
+/* Senses and acts for all rows at once, or for a whole batch, with a value for each. */
+#include "core/agents/statistics.h"
+#include "core/step/batch.h"
+#include "core/step/pass.h"
+#include "host/sim/sim.h"
+
+mor_status mor_rows_settle(mor_population *population)
+{
+    if (!population)
+        return MOR_ERR_ARGUMENT;
+    MOR_TRY(mor_world_expect(population->world, MOR_BETWEEN_STEPS, __func__));
+    return mor_pass_prepare(population->world);
+}
+
+typedef struct evaluation {
+    mor_population *population;
+    mor_term term;
+    const void *context;
+    double *values;
+} evaluation;
+
+static void evaluate(void *context, size_t begin, size_t end, int thread)
+{
+    const evaluation *job = context;
+    mor_batch_data batch = mor_batch_open(job->population, begin, thread);
+    job->term(&batch.view, memset(job->values + begin, 0, (end - begin) * sizeof(double)),
+              job->context);
+}
+
+mor_status mor_population_evaluate(mor_population *population, mor_term term, const void *context,
+                                   double *values)
+{
+    MOR_TRY(mor_rows_settle(population));
+    mor_world *world = population->world;
+    MOR_TRY(mor_pass_begin(world, (mor_pass_id)term));
+    world->stage = MOR_IN_PASS;
+    mor_team_for(&world->team, population->count, MOR_BATCH_ROWS, evaluate,
+                 &(evaluation){population, term, context, values});
+    world->stage = MOR_BETWEEN_STEPS;
+    return mor_error_status(&world->error);
+}
+
+static mor_vec3 place_of(const mor_batch *batch, size_t i)
+{
+    return (mor_vec3){batch->x[i], batch->y[i], batch->z[i]};
+}
+
+void mor_term_sample(mor_batch *batch, double *values, const void *field)
+{
+    size_t voxels[MOR_BATCH_ROWS];
+    for (size_t i = 0; i < batch->count; i++) {
+        voxels[i] = batch->x ? mor_field_voxel_at(field, place_of(batch, i)) : batch->first + i;
+        values[i] = 0;
+    }
+    mor_field_add_values(field, voxels, batch->count, values);
+}
+
+void mor_term_slope(mor_batch *batch, double *values, const void *slope)
+{
+    const mor_slope *ask = slope;
+    for (size_t i = 0; batch->x && i < batch->count; i++) {
+        const mor_vec3 gradient = mor_field_gradient(ask->field, place_of(batch, i));
+        values[i] = ask->axis == 0 ? gradient.x : ask->axis == 1 ? gradient.y : gradient.z;
+    }
+}
+
+void mor_term_lot(mor_batch *batch, double *values, const void *lot)
+{
+    const mor_lot *ask = lot;
+    mor_random random =
+        mor_world_random(mor_batch_data_of(batch)->population->world, 0, MOR_STREAM_LOT);
+    random.step = (uint32_t)ask->step;
+    random.position += ask->number;
+    for (size_t i = 0; i < batch->count; i++) {
+        mor_random own = random;
+        own.subject = mor_batch_subject(batch, i);
+        values[i] = mor_random_uniform(&own, 0, 1);
+    }
+}
+
+static void *edit_any(mor_batch *batch, mor_column column)
+{
+    const mor_population *population = mor_batch_data_of(batch)->population;
+    const mor_kind kind = column >= 0 && column < population->column_count
+                              ? population->columns[column].def.kind
+                              : MOR_REAL;
+    return kind == MOR_REAL  ? (void *)mor_batch_edit_real(batch, column)
+           : kind == MOR_INT ? (void *)mor_batch_edit_int(batch, column)
+                             : (void *)mor_batch_edit_u64(batch, column);
+}
+
+static size_t width_of(const mor_population *population, const mor_deeds *deeds)
+{
+    if (deeds->deed != MOR_DEED_WRITE)
+        return deeds->deed >= MOR_DEED_DIVIDE ? sizeof(bool) : sizeof(double);
+    return deeds->subject >= 0 && deeds->subject < population->column_count
+               ? population->columns[deeds->subject].width
+               : 0;
+}
+
+static void move_along(mor_batch *batch, int axis, const double *lengths)
+{
+    const mor_moves moves = mor_batch_moves(batch);
+    double *along = axis == 0 ? moves.x : axis == 1 ? moves.y : moves.z;
+    for (size_t i = 0; axis < batch->dimensions && i < batch->count; i++)
+        along[i] += lengths[i];
+}
+
+void mor_batch_do(mor_batch *batch, const mor_deeds *deeds)
+{
+    mor_population *population = mor_batch_data_of(batch)->population;
+    const double *numbers = deeds->values;
+    const bool *flags = deeds->values;
+    if (deeds->deed == MOR_DEED_WRITE) {
+        memcpy(edit_any(batch, deeds->subject), deeds->values,
+               batch->count * width_of(population, deeds));
+    } else if (deeds->deed == MOR_DEED_MOVE) {
+        move_along(batch, deeds->subject, numbers);
+    } else if (deeds->deed >= MOR_DEED_DIVIDE) {
+        for (size_t i = 0; i < batch->count; i++)
+            if (flags[i] && deeds->deed == MOR_DEED_DIVIDE)
+                mor_batch_divide(batch, i, NULL);
+            else if (flags[i])
+                mor_batch_remove(batch, i);
+    } else {
+        mor_field *field = mor_field_get(mor_sim_of(population->world), (size_t)deeds->subject);
+        for (size_t i = 0; i < batch->count; i++)
+            (deeds->deed == MOR_DEED_SECRETE ? mor_batch_secrete
+                                             : mor_batch_take_up)(batch, i, field, numbers[i]);
+    }
+}
+
+typedef struct agenda {
+    const mor_deeds *deeds;
+    size_t count;
+} agenda;
+
+static void do_all(mor_batch *batch, const void *context)
+{
+    const agenda *all = context;
+    const mor_batch_data *data = mor_batch_data_of(batch);
+    for (size_t k = 0; k < all->count; k++) {
+        mor_deeds own = all->deeds[k];
+        own.values = (const char *)own.values + data->row * width_of(data->population, &own);
+        mor_batch_do(batch, &own);
+    }
+}
+
+mor_status mor_population_do(mor_population *population, const mor_deeds *deeds, size_t count)
+{
+    return mor_population_apply(population, do_all, &(agenda){deeds, count});
+}
+
+/* A product with 0 is 0 only for a finite number. */
+MOR_WIDE static bool are_plain(const double *values, size_t count, double least)
+{
+    int64_t faults = 0;
+    for (size_t i = 0; i < count; i++)
+        faults += (values[i] * 0 != 0) | (values[i] < least);
+    return faults == 0;
+}
+
+size_t mor_batch_take_back_faults(mor_batch *batch, mor_column *column)
+{
+    mor_batch_data *data = mor_batch_data_of(batch);
+    mor_population *population = data->population;
+    size_t first = MOR_NONE;
+    for (mor_column k = 0; data->requests && k < population->column_count; k++) {
+        const bool moves = k >= MOR_X && k <= MOR_Z;
+        if (moves ? !data->requests->moved : !mor_bit_is_set(data->requests->written, (size_t)k))
+            continue;
+        const size_t width = population->columns[k].width;
+        char *values = moves ? (void *)(mor_moves_along(population, k - MOR_X) + data->row)
+                             : edit_any(batch, k);
+        if (population->columns[k].def.kind == MOR_REAL &&
+            are_plain((void *)values, batch->count, k == MOR_DIAMETER ? 0 : -INFINITY))
+            continue;
+        const char *old = MOR_READ_AS(char, population, k) + data->row * width;
+        for (size_t i = 0; i < batch->count; i++) {
+            if (mor_value_is_sound(population, k, values, i))
+                continue;
+            memcpy(values + i * width, moves ? (const void *)&(double){0} : old + i * width, width);
+            *column = i < first ? k : *column;
+            first = MOR_MIN(first, i);
+        }
+    }
+    return first;
+}

@@ -1,0 +1,109 @@
+/** Whole columns, fields and contacts as arrays, for programs that compute outside the engine.
+ *
+ *  Call these between steps. Under MPI every rank makes the same calls.
+ */
+#ifndef MORULA_ARRAYS_H
+#define MORULA_ARRAYS_H
+
+#include <morula/fields.h>
+#include <morula/neighbours.h>
+#include <morula/series.h>
+
+/** Copies some columns of all agents, in order of id. Each array has room for
+ *  mor_population_count() values of its column's kind. Every rank gets all of them. */
+MOR_API mor_status mor_columns_copy(mor_population *population, size_t count,
+                                    const mor_column *columns, void *const *arrays);
+
+/** The reverse, for the `agents` that have the highest ids. A value that no column may hold is
+ *  refused, and then nothing changes. */
+MOR_API mor_status mor_columns_assign(mor_population *population, size_t agents, size_t count,
+                                      const mor_column *columns, const void *const *arrays);
+
+/** Says that a type will get agents later, so that the series counts it. Call this in `define`. */
+MOR_API mor_status mor_type_expect(mor_population *population, const char *name);
+
+/** The same for all voxels of a field. */
+MOR_API mor_status mor_field_copy(mor_field *field, double *values);
+MOR_API mor_status mor_field_assign(mor_field *field, const double *values);
+
+/** Finds the cells that touch: those that `contact with` counts in a rule. */
+typedef struct mor_touching mor_touching;
+
+/** Call this in `define`. It costs nothing until it is woken. */
+MOR_API mor_touching *mor_touching_add(mor_sim *sim);
+
+/** While it is awake, behaviours and terms can ask it. */
+MOR_API mor_status mor_touching_wake(mor_touching *touching, bool is_awake);
+
+typedef struct mor_touch_pair {
+    uint64_t ids[2]; /**< the lower first */
+    double distance;
+} mor_touch_pair;
+
+/** Lists each touching pair once, in order of ids. The list lasts until the next call. */
+MOR_API mor_status mor_touching_pairs(mor_touching *touching, const mor_touch_pair **pairs,
+                                      size_t *count);
+
+/** The rest works on this rank's rows, in the order of mor_column_real(). This call meets all
+ * edits, so that the rows then stay as they are until the next edit or step. */
+MOR_API mor_status mor_rows_settle(mor_population *population);
+
+/** Gives each row the value of a term. */
+MOR_API mor_status mor_population_evaluate(mor_population *population, mor_term term,
+                                           const void *context, double *values);
+
+/** Terms, which behaviours may call too. The context of the first is a field, and it gives the
+ * value in each agent's voxel. */
+MOR_API void mor_term_sample(mor_batch *batch, double *values, const void *field);
+
+typedef struct mor_slope {
+    const mor_field *field;
+    int axis;
+} mor_slope;
+
+MOR_API void mor_term_slope(mor_batch *batch, double *values, const void *slope);
+
+/** A number from 0 up to 1, which depends only on the seed, the agent's id and these two. */
+typedef struct mor_lot {
+    uint64_t step;
+    uint16_t number;
+} mor_lot;
+
+MOR_API void mor_term_lot(mor_batch *batch, double *values, const void *lot);
+
+typedef struct mor_touch_sum {
+    const mor_touching *touching;
+    mor_column column; /**< of reals or integers, as the last step left it; -1 counts the cells */
+    bool is_mean;      /**< which is 0 for a cell that touches none */
+} mor_touch_sum;
+
+MOR_API void mor_term_touching(mor_batch *batch, double *values, const void *sum);
+
+typedef enum mor_deed {
+    MOR_DEED_WRITE, /**< `values` has the column's kind */
+    MOR_DEED_MOVE,  /**< doubles, as are those below */
+    MOR_DEED_SECRETE,
+    MOR_DEED_TAKE_UP,
+    MOR_DEED_DIVIDE, /**< bools, as are those below */
+    MOR_DEED_REMOVE
+} mor_deed;
+
+/** What a behaviour would ask for, with a value for each row. */
+typedef struct mor_deeds {
+    mor_deed deed;
+    int subject; /**< the column, the axis, or the field's place in the order added */
+    const void *values;
+} mor_deeds;
+
+/** Asks that of a batch, whose entry 0 has the first value. */
+MOR_API void mor_batch_do(mor_batch *batch, const mor_deeds *deeds);
+
+/** Asks that of all rows, as mor_population_apply() does. */
+MOR_API mor_status mor_population_do(mor_population *population, const mor_deeds *deeds,
+                                     size_t count);
+
+/** For a behaviour: takes back each new value or move that would stop the run, such as one that is
+ *  not finite. Returns the entry of the first, and sets `column`; or returns MOR_NONE. */
+MOR_API size_t mor_batch_take_back_faults(mor_batch *batch, mor_column *column);
+
+#endif

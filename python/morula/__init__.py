@@ -1,0 +1,27 @@
+"""Agent-based simulation of cells and tissue. Start with `Simulation`, or `load` a finished run."""
+
+from morula._library import models, version
+from morula.behaviours import Cells
+from morula.display import Picture, Viewer
+from morula.errors import Error, Notice
+from morula.fields import Field
+from morula.populations import Population
+from morula.runs import Run, load
+from morula.simulation import Simulation
+from morula.snapshots import Snapshot
+
+__version__ = version()
+__all__ = [
+    "Cells",
+    "Error",
+    "Field",
+    "Notice",
+    "Picture",
+    "Population",
+    "Run",
+    "Simulation",
+    "Snapshot",
+    "Viewer",
+    "load",
+    "models",
+]

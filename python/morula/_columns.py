@@ -1,0 +1,99 @@
+"""What a population's columns and types are called, and how their values are stored."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+
+from morula._library import decode, ffi, lib
+from morula.errors import Error
+
+DTYPES = {lib.MOR_REAL: np.float64, lib.MOR_INT: np.int32, lib.MOR_U64: np.uint64}
+
+
+class UnknownName(Error, KeyError):
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+def unknown(what: str, name: Any, known: Any) -> UnknownName:
+    near = get_close_matches(str(name), list(known), n=1)
+    advice = f"did you mean {near[0]!r}?" if near else f"there are {', '.join(known) or 'none'}"
+    return UnknownName(f"there is no {what} {name!r}; {advice}")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    index: int
+    kind: int
+    is_text: bool
+    may_be_blank: bool
+
+    @property
+    def dtype(self) -> Any:
+        return DTYPES[self.kind]
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether a behaviour may only read it."""
+        return bool(self.kind == lib.MOR_U64 or self.index <= lib.MOR_Z)
+
+    def refusal(self) -> Error:
+        way = {"type": "; use cells.set_type()"} | dict.fromkeys("xyz", "; use cells.move()")
+        return Error(f"a behaviour cannot write {self.name!r}{way.get(self.name, '')}")
+
+
+@dataclass(frozen=True)
+class Layout:
+    columns: tuple[Column, ...]
+    types: tuple[str, ...]
+
+    @classmethod
+    def of(cls, population: Any) -> "Layout":
+        columns, info = [], ffi.new("mor_column_info *")
+        types: list[str] = []
+        index = 0
+        while lib.mor_column_describe(population, index, info):
+            if not info.is_hidden:
+                flags = bool(info.is_text), bool(info.may_be_blank)
+                columns.append(Column(decode(info.heading), index, info.kind, *flags))
+            index += 1
+        while name := lib.mor_type_name(population, len(types)):
+            types.append(decode(name))
+        return cls(tuple(columns), tuple(types))
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def column(self, name: str) -> Column:
+        for column in self.columns:
+            if column.name == name:
+                return column
+        raise unknown("column", name, self.names)
+
+    def summable(self, name: str) -> int:
+        column = self.column(name)
+        if column.kind == lib.MOR_U64 or column.may_be_blank or column.name == "type":
+            raise Error(f"column {name!r} cannot be summed")
+        return column.index
+
+    def type(self, name: str) -> int:
+        if name not in self.types:
+            raise unknown("type", name, self.types)
+        return self.types.index(name)
+
+
+def readable(population: Any, layout: Layout, column: Column, stored: Any) -> Any:
+    """Stored values as users see them: names for types, NaN for blanks, and -1 for nobody."""
+    if column.index == lib.MOR_TYPE:
+        return np.array(layout.types, dtype=object)[stored]
+    if column.is_text:
+        offsets, places = np.unique(stored, return_inverse=True)
+        texts = [decode(lib.mor_column_text(population, column.index, int(at))) for at in offsets]
+        return np.array(texts, dtype=object)[places]
+    if column.may_be_blank:
+        return np.where(stored == np.finfo(float).min, np.nan, stored)
+    return stored.view(np.int64) if column.kind == lib.MOR_U64 else stored

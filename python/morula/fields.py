@@ -1,0 +1,93 @@
+"""Fields, as numpy arrays."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from morula._engine import Engine
+from morula._library import address, decode, ffi, lib
+from morula.errors import Error
+
+if TYPE_CHECKING:
+    from morula.simulation import Simulation
+
+
+def field_names(engine: Engine) -> list[str]:
+    return [
+        decode(lib.mor_field_name(lib.mor_field_get(engine.handle, place)))
+        for place in range(lib.mor_field_count(engine.handle))
+    ]
+
+
+def place_of(field: "Field | str", names: "list[str] | tuple[str, ...]") -> int:
+    name = field.name if isinstance(field, Field) else field
+    if name not in names:
+        raise Error(f"there is no field {name!r}; there are {', '.join(names) or 'none'}")
+    return names.index(name)
+
+
+class Field:
+    """A substance that diffuses. `Simulation.field` gives one."""
+
+    def __init__(self, sim: "Simulation", name: str) -> None:
+        self._sim, self.name = sim, name
+
+    def _empty(self, engine: Engine) -> tuple[Any, NDArray[np.float64]]:
+        handle = lib.mor_field_get(engine.handle, place_of(self, field_names(engine)))
+        size = ffi.new("size_t[3]")
+        lib.mor_field_shape(handle, size)
+        return handle, np.empty((size[2], size[1], size[0]))
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        """A copy of all voxels as [z, y, x], as in the run's .npy file. In 2D there is one z."""
+        with self._sim._started() as engine:
+            handle, values = self._empty(engine)
+            engine.check(lib.mor_field_copy(handle, address(values, "double")))
+        return values
+
+    def fill(self, values: ArrayLike) -> None:
+        """Sets all voxels, to a number or to an array that broadcasts to [z, y, x]."""
+        given = np.array(values, dtype=float)
+
+        def assign(engine: Engine) -> None:
+            handle, voxels = self._empty(engine)
+            try:
+                voxels[...] = given
+            except ValueError:
+                raise Error(
+                    f"field {self.name!r} has the shape {voxels.shape}, not {given.shape}"
+                ) from None
+            engine.check(lib.mor_field_assign(handle, address(voxels, "double")))
+
+        self._sim._edit(assign)
+
+    def __repr__(self) -> str:
+        return f"<Field {self.name!r}>"
+
+
+class Fields(Mapping[str, NDArray[np.float64]]):
+    """Each field's voxels, by its name. Reading gives a copy, and assigning fills the field."""
+
+    def __init__(self, sim: "Simulation") -> None:
+        self._sim = sim
+
+    def __getitem__(self, name: str) -> NDArray[np.float64]:
+        if name not in list(self):
+            raise KeyError(name)
+        return Field(self._sim, name).values
+
+    def __setitem__(self, name: str, values: ArrayLike) -> None:
+        Field(self._sim, name).fill(values)
+
+    def __iter__(self) -> Iterator[str]:
+        with self._sim._started() as engine:
+            return iter(field_names(engine))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __repr__(self) -> str:
+        return f"<Fields: {', '.join(self) or 'none'}>"

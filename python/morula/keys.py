@@ -1,0 +1,82 @@
+"""Keys: the parameters of a simulation, by the names that configs and --set use."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from morula._library import decode, encode, ffi, lib
+from morula.errors import Error
+
+if TYPE_CHECKING:
+    from morula.simulation import Simulation
+
+Quantity = float | str  # A number in micrometres and minutes, or a text with its unit.
+
+
+def as_text(value: Any) -> str:
+    """A value as it would be typed in a config."""
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, Integral):
+        return str(int(value))
+    if isinstance(value, Real):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, str | os.PathLike):
+        return str(os.fspath(value))
+    if isinstance(value, Iterable) and not isinstance(value, bytes | Mapping):
+        return ",".join(map(as_text, value))
+    raise Error(f"{value!r} is no value for a key; give a number, a text, or a sequence of those")
+
+
+def flatten(keys: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Joins the names of nested mappings with dots. A field stands for its name."""
+    for key, value in keys.items():
+        name = prefix + str(getattr(key, "name", key))
+        yield from flatten(value, name + ".") if isinstance(value, Mapping) else [(name, value)]
+
+
+def minutes(time: Quantity) -> float:
+    value = ffi.new("double *")
+    if not lib.mor_quantity_parse(encode(as_text(time)), b"min", value) or value[0] < 0:
+        raise Error(f"{time!r} is no time; give minutes from 0 on, or a text such as '4 d'")
+    return float(value[0])
+
+
+class Keys(Mapping[str, str]):
+    """Every key with its value as text. Assigning to one is `Simulation.set`."""
+
+    def __init__(self, sim: "Simulation") -> None:
+        self._sim = sim
+
+    def to_pandas(self) -> pd.DataFrame:
+        """The keys with their units and help. A `live` one can change once the run has begun."""
+        rows: list[list[Any]] = []
+        key = ffi.new("mor_key_info *")
+        with self._sim._started() as engine:
+            while lib.mor_key_at(engine.handle, len(rows), key):
+                texts = map(decode, (key.name, key.value, key.unit, key.help))
+                rows.append([*texts, bool(key.is_live)])
+        return pd.DataFrame(rows, columns=["key", "value", "unit", "help", "live"]).set_index("key")
+
+    def __getitem__(self, name: str) -> str:
+        with self._sim._started() as engine:
+            value = lib.mor_key_value(engine.handle, encode(name))
+            if not value:
+                raise KeyError(name)
+            return decode(value)
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        self._sim.set({name: value})
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.to_pandas().index)
+
+    def __len__(self) -> int:
+        return len(self.to_pandas())
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{key} = {value}" for key, value in self.to_pandas()["value"].items())

@@ -1,0 +1,132 @@
+"""Reads the folder of a finished run."""
+
+import json
+import os
+import warnings
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from morula import tables
+from morula.errors import Error, Notice
+from morula.simulation import Simulation
+from morula.snapshots import Snapshot
+
+CONTACT_KEYS = ["space.dimensions", "space.min", "space.max", "space.boundary", "mechanics.margin"]
+NO_AGENTS = ("series.csv", "steering.csv", "lineage.csv")
+
+
+class CellTable(pd.DataFrame):  # type: ignore[misc]
+    """A DataFrame of a run's cells, with the three methods of `Simulation.cells`."""
+
+    _metadata = ["_keys"]
+
+    def _pairs(self) -> NDArray[Any]:
+        keys = {name: self._keys.get(name) for name in CONTACT_KEYS}
+        with warnings.catch_warnings(), Simulation(keys, backend="cpu") as sim:
+            warnings.simplefilter("ignore", Notice)
+            sim.set({"mechanics.enabled": False})
+            sim.run(steps=0)
+            sim.cells.add(self[["x", "y", "z", "diameter"]])
+            pairs = sim.cells._pairs()
+        pairs["ids"] = self["id"].to_numpy()[pairs["ids"]]
+        return pairs
+
+    def contacts(self) -> NDArray[np.int64]:
+        return np.ascontiguousarray(self._pairs()["ids"])
+
+    def to_pandas(self) -> pd.DataFrame:
+        return pd.DataFrame(self).copy()
+
+    def to_anndata(self) -> Any:
+        return tables.as_anndata(self, self._pairs(), int(self._keys["space.dimensions"]))
+
+
+class Run:
+    """A run's results. Each file is read when it is first asked for."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder).absolute()
+        try:
+            self.record: dict[str, Any] = json.loads((self.folder / "run.json").read_bytes())
+            self.keys: dict[str, str | None] = self.record["settings"]
+            self._files: list[str] = [Path(name).name for name in self.record["files"]]
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise Error(f"{str(folder)!r} holds no run that can be read: {error}") from None
+
+    def _read(self, name: str, **options: Any) -> pd.DataFrame:
+        try:
+            return pd.read_csv(
+                self.folder / name,
+                float_precision="round_trip",
+                keep_default_na=False,  # A type may be called NA.
+                na_values=[""],
+                **options,
+            )
+        except FileNotFoundError:
+            status = self.record["status"]
+            raise Error(f"the run has not written {name}; its status is {status!r}") from None
+        except (OSError, ValueError) as error:
+            raise Error(f"cannot read {str(self.folder / name)!r}: {error}") from None
+
+    def _agents(self, name: str) -> pd.DataFrame:
+        reals = dict.fromkeys(["x", "y", "z", "diameter"], float)
+        return self._read(name, dtype={"type": str} | reals)
+
+    def _as_cells(self, frame: pd.DataFrame) -> CellTable:
+        cells = CellTable(frame)
+        cells._keys = self.keys
+        return cells
+
+    @cached_property
+    def series(self) -> pd.DataFrame:
+        return self._read("series.csv", dtype=float).astype({"step": int, "agents": int})
+
+    @cached_property
+    def cells(self) -> CellTable:
+        return self._as_cells(self._agents("agents.csv"))
+
+    @cached_property
+    def populations(self) -> dict[str, pd.DataFrame]:
+        names = [name for name in self._files if name.endswith(".csv") and name not in NO_AGENTS]
+        return {"cells": self.cells} | {
+            name.removesuffix(".csv"): self._agents(name) for name in names if name != "agents.csv"
+        }
+
+    @cached_property
+    def fields(self) -> dict[str, NDArray[Any]]:
+        """The fields as [z, y, x], and each column of a lattice as LATTICE.COLUMN."""
+        try:
+            names = [name.removesuffix(".npy") for name in self._files if name.endswith(".npy")]
+            return {name: np.load(self.folder / f"{name}.npy") for name in names}
+        except (OSError, ValueError, EOFError) as error:
+            raise Error(f"cannot read the fields of {str(self.folder)!r}: {error}") from None
+
+    @cached_property
+    def snapshots(self) -> list[Snapshot]:
+        """Those of `snapshot.every`, in order of time."""
+        times: dict[float, dict[str, Path]] = {}
+        path = self.folder / "run.pvd"
+        try:
+            for tag in ElementTree.parse(path).iter("DataSet") if path.exists() else []:
+                files = times.setdefault(float(tag.attrib["timestep"]), {})
+                files[tag.attrib["name"]] = (
+                    self.folder / "snapshots" / Path(tag.attrib["file"]).name
+                )
+        except (OSError, ValueError, KeyError, ElementTree.ParseError) as error:
+            raise Error(f"cannot read {str(path)!r}: {error}") from None
+        return [Snapshot(time, files, self._as_cells) for time, files in sorted(times.items())]
+
+    def __repr__(self) -> str:
+        model, steps, status = (self.record[name] for name in ("model", "steps", "status"))
+        return f"<Run of {model!r} in {str(self.folder)!r}: {steps:,} steps, {status}>"
+
+
+def load(folder: str | os.PathLike[str]) -> Run:
+    """Opens the folder of any run, from Python or from the command line."""
+    return Run(folder)

@@ -1,0 +1,68 @@
+/* What the Python package needs in C beside the public API: the shipped models, and the calls that
+ * its behaviours make. cffi reads this file, and numba calls into it. */
+#ifndef MORULA_PYTHON_BINDING_H
+#define MORULA_PYTHON_BINDING_H
+
+#include <morula/morula.h>
+
+/* The shipped models in turn; false past the last. `file_key` is the key of its project, or NULL.
+ */
+MOR_API bool mor_py_model_at(size_t index, mor_model *model, const char **file_key);
+
+typedef struct mor_py_call mor_py_call;
+
+typedef struct mor_py_behaviour {
+    mor_sim *sim;
+    mor_touching *touching;
+    int (*compiled)(mor_py_call *call, double dt); /* not 0 if it raised */
+    int first_lot;
+    /* What went wrong in this step: */
+    int has_raised;
+    uint64_t culprit; /* the lowest id whose value was taken back, or MOR_NOBODY */
+    mor_column column;
+} mor_py_behaviour;
+
+/* One call of a behaviour. Compiled code reads the first two by their places. */
+struct mor_py_call {
+    int64_t count;
+    double time;
+    uint64_t step;
+    mor_batch *batch; /* NULL for all rows, between steps */
+    mor_py_behaviour *behaviour;
+    int lots; /* drawn so far */
+};
+
+enum { MOR_PY_LOTS = 256 }; /* that a behaviour may draw in a step */
+
+typedef enum mor_py_sense {
+    MOR_PY_SAMPLE,
+    MOR_PY_SLOPE_X,
+    MOR_PY_SLOPE_Y,
+    MOR_PY_SLOPE_Z,
+    MOR_PY_LOT,
+    MOR_PY_TOUCH_SUM,
+    MOR_PY_TOUCH_MEAN
+} mor_py_sense;
+
+/* `subject` is a field's place or a column. These two return false if they are refused. */
+MOR_API bool mor_py_perceive(mor_py_call *call, int sense, int subject, double *values);
+MOR_API bool mor_py_do(mor_py_call *call, int deed, int subject, const void *values);
+MOR_API void *mor_py_column(mor_py_call *call, mor_column column, int kind);
+
+/* A mor_behaviour whose context is a mor_py_behaviour. */
+MOR_API void mor_py_behave(mor_batch *batch, const void *behaviour);
+
+/* What numpy behaviours have asked of the coming step, and the operation that does it. */
+typedef struct mor_py_agenda {
+    bool is_due;
+    const mor_deeds *deeds;
+    size_t count;
+} mor_py_agenda;
+
+MOR_API void mor_py_follow(mor_sim *sim, void *agenda);
+
+/* Unpacks a block of a snapshot, and returns its length, or less than 0. */
+MOR_API int mor_py_unpack(const char *packed, char *plain, int bytes, int room);
+MOR_API void mor_py_free(void *memory);
+
+#endif
