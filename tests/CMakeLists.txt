@@ -36,7 +36,7 @@ function(add_skip name reason)
   add_suite(${name} COMMAND sh -c "echo 'skipped: ${reason}' && exit 77")
 endfunction()
 
-foreach(name primitives neighbours lattice machine schedule)
+foreach(name primitives neighbours lattice machine schedule session)
   add_test_program(${name})
   add_suite(${name} COMMAND test_${name})
 endforeach()

@@ -95,7 +95,7 @@ bool mor_parse_whole(const char *text, char mark, bool *negative, uint64_t *size
 
 size_t mor_format_whole(char *text, uint64_t value)
 {
-    char reversed[MOR_NUMBER_SIZE];
+    char reversed[20]; /* the digits of 2^64 */
     size_t length = 0;
     do {
         reversed[length++] = (char)('0' + value % 10);

@@ -45,6 +45,8 @@ class Description:
     table: Table | None = None
     behaviours: list[Behaviour | None] = field(default_factory=list)
 
+    joins_ranks: bool = True
+
     def _input_keys(self, engine: Engine) -> dict[str, str]:
         """Writes the table and the rules, so that they go through the command line's readers."""
         keys = {}
@@ -82,7 +84,7 @@ class Description:
 
         if self.keys.get("run.backend") != "cpu":
             Engine.expect_device_usable()
-        engine = Engine(self.model, define)
+        engine = Engine(self.model, define, self.joins_ranks)
         try:
             if self.config:
                 engine.check(lib.mor_sim_read_config(engine.handle, encode(str(self.config))))

@@ -50,7 +50,9 @@ def _callers_depth() -> int:
 class Engine:
     """`define` is called in place of the model's own, which it is handed."""
 
-    def __init__(self, model: Any, define: Callable[["Engine", Callable[[], None]], None]) -> None:
+    def __init__(
+        self, model: Any, define: Callable[["Engine", Callable[[], None]], None], joins: bool
+    ) -> None:
         self.lock = threading.RLock()
         self.process = os.getpid()
         self.scratch = Path(tempfile.mkdtemp(prefix="morula-"))
@@ -80,7 +82,8 @@ class Engine:
         )
         if not self.handle:
             raise MemoryError("not enough memory for a simulation")
-        self.check(lib.mor_sim_join_ranks(self.handle))
+        if joins:
+            self.check(lib.mor_sim_join_ranks(self.handle))
         self.is_first = lib.mor_sim_rank(self.handle) == 0
         self.ranks: int = lib.mor_sim_ranks(self.handle)
         lib.mor_sim_on_notice(self.handle, noticing if self.is_first else ffi.NULL, ffi.NULL)

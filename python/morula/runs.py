@@ -28,7 +28,7 @@ class CellTable(pd.DataFrame):  # type: ignore[misc]
 
     def _pairs(self) -> NDArray[Any]:
         keys = {name: self._keys.get(name) for name in CONTACT_KEYS}
-        with warnings.catch_warnings(), Simulation(keys, backend="cpu") as sim:
+        with warnings.catch_warnings(), Simulation._aside(keys) as sim:
             warnings.simplefilter("ignore", Notice)
             sim.set({"mechanics.enabled": False})
             sim.run(steps=0)

@@ -79,6 +79,13 @@ class Simulation:
         self.set({"run": {name: value for name, value in flags.items() if value is not None}})
         self.set({project_key: Path(project).absolute()} if project else {})
 
+    @classmethod
+    def _aside(cls, keys: Mapping[str, Any]) -> "Simulation":
+        """One that only reads or searches a table, and that no other rank has a part in."""
+        sim = cls(keys, backend="cpu")
+        sim._description.joins_ranks = False
+        return sim
+
     def _drop_engine(self) -> None:
         if self._engine:
             self._engine.close()
@@ -186,7 +193,7 @@ class Simulation:
             if {"x", "y"} <= set(table) <= own:
                 return table
         sizes = {k: v for k, v in keys.items() if k.startswith("type.") and k.endswith(".diameter")}
-        with Simulation(inputs | sizes, backend="cpu") as reader:
+        with Simulation._aside(inputs | sizes) as reader:
             reader._description.columns = self._description.columns
             reader._description.types, reader._adds_later = self._description.types, True
             reader.cells.add(table)
@@ -334,16 +341,35 @@ class Simulation:
             if not first <= end < 2**32:
                 raise Error(f"the run is at step {first}, and cannot go to step {end}")
             with self._opened(end):
-                for date in self._dates if self._description.resume and not self._has_run else []:
-                    date.pass_over(engine, first)
-                self._has_run = self._is_running = True
-                self._edits.clear()
-                try:
-                    self._stepper.run(end, Progress(first, end, engine.is_first and progress))
-                finally:
-                    self._is_running = False
+                self._run_to(engine, end, Progress(first, end, engine.is_first and progress))
                 if self._out:
                     engine.check(lib.mor_session_save(engine.handle))
+
+    def _run_to(self, engine: Engine, end: int, progress: Progress) -> None:
+        def state() -> tuple[int, int]:
+            return self.step, sum(date.calls for date in self._dates)
+
+        had_run = self._has_run
+        for date in self._dates if self._description.resume and not had_run else []:
+            date.pass_over(engine, self.step)
+        before = state()
+        self._has_run = self._is_running = True
+        try:
+            self._stepper.run(end, progress)
+        except Exception:
+            # If nothing has happened yet, a forgotten column or field can still be added.
+            self._has_run = had_run or state() != before
+            raise
+        finally:
+            self._is_running = False
+            if self._has_run:
+                self._edits.clear()
+
+    @property
+    def rank(self) -> int:
+        """This process's number under mpirun, from 0."""
+        with self._started() as engine:
+            return int(lib.mor_sim_rank(engine.handle))
 
     @property
     def step(self) -> int:

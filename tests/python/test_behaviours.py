@@ -202,3 +202,18 @@ def test_behaviours_from_a_loop_do_not_replace_each_other():
 
     sim.run(steps=1)
     assert (sim.cells["u"] == 3).all()
+
+
+def test_a_forgotten_column_can_still_be_added():
+    sim = dish(5)
+    sim.cells["u"] = 3
+
+    @sim.behaviour
+    def copy(cells, dt):
+        cells["w"] = cells["u"]
+
+    with pytest.raises(morula.Error, match="no column 'w'"):
+        sim.run(steps=1)
+    sim.column("w")
+    sim.run(steps=1)
+    assert (sim.cells["w"] == 3).all()

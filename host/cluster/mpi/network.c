@@ -101,16 +101,21 @@ static bool bisect(const mor_sample *samples, int count, int first_axis, int las
     return mor_zoltan_bisect(collectives, samples, count, first_axis, last_axis, boxes);
 }
 
+/* A program may have started MPI itself, as mpi4py does, and then ends it too. */
+static int was_started;
+
 static void close_network(void)
 {
     free(sends);
-    MPI_Finalize();
+    if (!was_started)
+        MPI_Finalize();
 }
 
 const mor_network *mor_network_module(void)
 {
     int support;
-    if (MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &support) != MPI_SUCCESS)
+    MPI_Initialized(&was_started);
+    if (!was_started && MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &support) != MPI_SUCCESS)
         return NULL;
     network = (mor_network){.version = MOR_VERSION,
                             .allreduce = allreduce,

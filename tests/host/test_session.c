@@ -1,0 +1,115 @@
+/* Sessions and arrays from C. The Python package's tests go further, but not under a sanitiser. */
+#include "tests/support/support.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { CELLS = 1500 };
+
+typedef struct model {
+    mor_touching *touching;
+    mor_column level;
+    mor_field *field;
+} model;
+
+static void spoil(mor_batch *cells, const void *context)
+{
+    double *level = mor_batch_edit_real(cells, ((const model *)context)->level);
+    for (size_t i = 0; i < cells->count; i++)
+        level[i] += cells->id[i] == 7 ? NAN : 1;
+    mor_column column = 0;
+    mor_batch_take_back_faults(cells, &column);
+}
+
+static void define(mor_sim *sim, void *state)
+{
+    model *self = state;
+    mor_type_add(sim->cells, "a");
+    self->level = mor_column_add(sim->cells, &(mor_column_def){.name = "level"});
+    self->field = mor_field_add(sim, &(mor_field_def){.name = "c", .spacing = 7500, .substeps = 1});
+    self->touching = mor_touching_add(sim);
+    mor_behaviour_add(sim->cells, spoil, self);
+}
+
+/* The cells stand in a row, 10 um apart, with the ids running against the rows' order in space. */
+static mor_sim *new_row(void)
+{
+    mor_sim *sim =
+        new_sim(&(mor_model){.state_size = sizeof(model), .define = define},
+                "type.a.count=%d mechanics.enabled=false space.dimensions=2 sort.every=1 "
+                "space.min=0,0 space.max=15000,7500 output.series_every=2 run.threads=3",
+                CELLS);
+    assert_ok(sim, mor_sim_start(sim));
+    static double x[CELLS], y[CELLS];
+    for (size_t i = 0; i < CELLS; i++)
+        x[i] = 14995 - 10 * (double)i;
+    assert_ok(sim, mor_columns_assign(sim->cells, CELLS, 2, (mor_column[]){MOR_X, MOR_Y},
+                                      (const void *[]){x, y}));
+    return sim;
+}
+
+static void a_session_goes_on_without_the_row_that_ended_it(void **state)
+{
+    char folder[] = "session-XXXXXX", command[64];
+    assert_non_null(mkdtemp(folder));
+    mor_sim *sim = new_row();
+    assert_fails(sim, mor_session_save(sim), MOR_ERR_ARGUMENT, "mor_session_open");
+    assert_true(mor_sim_recover(sim));
+    assert_ok(sim, mor_session_open(sim, &(mor_run_def){.folder = folder}));
+    for (uint64_t end = 3; end <= 5; end += 2) {
+        mor_session_state now;
+        assert_ok(sim, mor_session_set_end(sim, end));
+        assert_ok(sim, mor_session_continue(sim, 99, 1e9, &now));
+        assert_ok(sim, mor_session_checkpoint(sim));
+        assert_ok(sim, mor_session_save(sim));
+    }
+    size_t rows;
+    const double *series = mor_session_series(sim, &rows);
+    assert_true(rows == 4 && series[6] == 4 && series[9] == 5);
+    double levels[CELLS];
+    const model *self = sim->state;
+    assert_ok(sim, mor_columns_copy(sim->cells, 1, &self->level, (void *[]){levels}));
+    assert_true(levels[6] == 5 && levels[7] == 0);
+    char *png;
+    size_t bytes;
+    assert_ok(sim, mor_sim_picture(sim, (const char *[]){"width", "64", NULL}, &png, &bytes));
+    assert_memory_equal(png + 1, "PNG", 3);
+    free(png);
+    mor_sim_destroy(sim);
+    snprintf(command, sizeof command, "rm -r %s", folder);
+    assert_int_equal(system(command), 0); /* NOLINT(cert-env33-c) */
+}
+
+static void arrays_follow_ids_and_rows(void **state)
+{
+    mor_sim *sim = new_row();
+    const model *self = sim->state;
+    assert_ok(sim, mor_sim_advance(sim, 1));
+    const mor_touch_pair *pairs;
+    size_t count;
+    assert_ok(sim, mor_touching_pairs(self->touching, &pairs, &count));
+    assert_int_equal(count, CELLS - 1);
+    for (size_t i = 0; i < count; i++)
+        assert_true(pairs[i].ids[0] == i && pairs[i].ids[1] == i + 1 && pairs[i].distance == 10);
+
+    double voxels[2] = {3, NAN}, values[CELLS];
+    assert_fails(sim, mor_field_assign(self->field, voxels), MOR_ERR_ARGUMENT, "in voxel 1");
+    assert_true(mor_sim_recover(sim));
+    voxels[1] = 0;
+    assert_ok(sim, mor_field_assign(self->field, voxels));
+    assert_ok(sim, mor_population_evaluate(sim->cells, mor_term_sample, self->field, values));
+    bool chosen[CELLS];
+    for (size_t row = 0; row < CELLS; row++)
+        chosen[row] = values[row] == 3;
+    assert_ok(sim, mor_population_do(sim->cells, &(mor_deeds){MOR_DEED_REMOVE, 0, chosen}, 1));
+    assert_near(mor_column_reduce(sim->cells, MOR_X).min, 7505, 0);
+    mor_sim_destroy(sim);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_session_goes_on_without_the_row_that_ended_it),
+        cmocka_unit_test(arrays_follow_ids_and_rows)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
