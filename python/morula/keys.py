@@ -39,6 +39,12 @@ def flatten(keys: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, An
         yield from flatten(value, name + ".") if isinstance(value, Mapping) else [(name, value)]
 
 
+def in_base_units(quantity: Quantity) -> str:
+    """A text with a unit, in micrometres and minutes. Anything else is left to its reader."""
+    text, value = as_text(quantity), ffi.new("double *")
+    return as_text(value[0]) if lib.mor_quantity_parse(encode(text), ffi.NULL, value) else text
+
+
 def minutes(time: Quantity) -> float:
     value = ffi.new("double *")
     if not lib.mor_quantity_parse(encode(as_text(time)), b"min", value) or value[0] < 0:

@@ -1,6 +1,6 @@
 """The agents of a simulation between steps, in order of id."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -102,8 +102,8 @@ class Population:
         with self._sim._started() as engine:
             return int(lib.mor_population_count(self._handle(engine)))
 
-    def __contains__(self, name: str) -> bool:
-        return name in self.columns
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.columns)
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._copy([name])[name]

@@ -23,7 +23,7 @@ from morula.behaviours import MOST_BEHAVIOURS, Behaviour
 from morula.display import Picture, Progress, Viewer, answer_viewer_when_idle
 from morula.errors import Error
 from morula.fields import Field, Fields
-from morula.keys import Keys, Quantity, as_text, flatten, minutes
+from morula.keys import Keys, Quantity, as_text, flatten, in_base_units, minutes
 from morula.populations import Population, append
 from morula.tables import Table
 
@@ -231,8 +231,8 @@ class Simulation:
         direction: str,
         behaviour: str,
         *,
-        to: float,
-        half: float,
+        to: Quantity,
+        half: Quantity,
         power: float,
         dead: bool = False,
     ) -> None:
@@ -241,7 +241,7 @@ class Simulation:
         if "rules.file" in self._description.keys:
             raise Error("rules come either from the key rules.file or from sim.rule(), not both")
         parts = type, signal.name if isinstance(signal, Field) else signal, direction, behaviour
-        self._description.rules[parts] = tuple(map(as_text, (to, half, power, int(dead))))
+        self._description.rules[parts] = tuple(map(in_base_units, (to, half, power, int(dead))))
 
     def column(
         self,
@@ -254,6 +254,8 @@ class Simulation:
     ) -> None:
         """Gives each cell a number. A daughter copies her mother's, or with `reset` starts anew."""
         self._redefine("add columns")
+        if np.dtype(dtype).kind not in "fiub":
+            raise Error(f"column {name!r}: a column holds floats or whole numbers, not {dtype}")
         kind = lib.MOR_REAL if np.issubdtype(dtype, np.floating) else lib.MOR_INT
         members = {"initial": float(initial), "kind": kind, "unit": unit, "reset": bool(reset)}
         self._description.columns[name] = members
@@ -339,7 +341,7 @@ class Simulation:
             elif (end := self._planned_end) <= first and self._has_run:
                 raise Error("the run has reached run.steps; say how much longer it is to go on")
             if not first <= end < 2**32:
-                raise Error(f"the run is at step {first}, and cannot go to step {end}")
+                raise Error(f"the run is at step {first}, and cannot go to step {end:.10g}")
             with self._opened(end):
                 self._run_to(engine, end, Progress(first, end, engine.is_first and progress))
                 if self._out:

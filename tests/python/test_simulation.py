@@ -50,7 +50,7 @@ def test_a_description_in_python_is_the_one_in_files(run, save, tmp_path):
     sim = morula.Simulation(DISH | {"output.series_every": 4}, seed=3, out=tmp_path / "own")
     food = sim.field("food", diffusion="1 um^2/s", spacing=20, initial=1)
     sim.type("a", division="1 /h", uptake={food: 0.5})
-    sim.rule("a", food, "increases", "migration speed", to=2, half=0.5, power=2)
+    sim.rule("a", food, "increases", "migration speed", to="120 um/h", half=0.5, power=2)
     sim.cells.add(table)
     sim.schedule(5, "field.food.fill", 2)
     sim.run(7)
