@@ -6,6 +6,43 @@
 #include "host/sim/notices.h"
 #include "host/sim/series.h"
 
+enum { GRAIN = 16384, NEAR_SLOTS = 128 };
+
+typedef struct counting {
+    const int32_t *types, *dead;
+    uint64_t *counts;
+} counting;
+
+static void add_count(uint64_t *count, uint64_t more)
+{
+    __atomic_fetch_add(count, more, __ATOMIC_RELAXED);
+}
+
+/* A span keeps its own counts of the first types, so that threads seldom meet. */
+MOR_WIDE static void count_rows(void *context, size_t begin, size_t end, int thread)
+{
+    const counting *all = context;
+    const int32_t *types = all->types, *dead = all->dead;
+    int32_t others = 0;
+    for (size_t row = begin; row < end; row++)
+        others |= (types[row] ^ types[begin]) | (dead ? dead[row] : 0);
+    if (!others) {
+        add_count(&all->counts[2 * (size_t)types[begin]], end - begin);
+        return;
+    }
+    uint32_t near[NEAR_SLOTS] = {0};
+    for (size_t row = begin; row < end; row++) {
+        const size_t slot = 2 * (size_t)types[row] + (dead && dead[row]);
+        if (slot < NEAR_SLOTS)
+            near[slot]++;
+        else
+            add_count(&all->counts[slot], 1);
+    }
+    for (size_t slot = 0; slot < NEAR_SLOTS; slot++)
+        if (near[slot])
+            add_count(&all->counts[slot], near[slot]);
+}
+
 /* Counts the living and the dead of each type, in turn, over all ranks. */
 static mor_status count_types(mor_sim *sim, mor_buffer *counts)
 {
@@ -15,16 +52,10 @@ static mor_status count_types(mor_sim *sim, mor_buffer *counts)
     MOR_TRY(mor_population_synchronise(cells));
     MOR_TRY(mor_buffer_reserve(counts, slots * (ranks + 1), sizeof(uint64_t), &world->error));
     uint64_t *own = memset(counts->data, 0, slots * sizeof *own);
-    const int32_t *types = MOR_READ_AS(int32_t, cells, MOR_TYPE);
     const mor_column bodies = mor_bodies_column(cells);
-    const int32_t *dead = bodies ? MOR_READ_AS(int32_t, cells, bodies) : NULL;
-    /* Rows of one kind mostly come in runs, which need no store each. */
-    for (size_t row = 0, end = 0; row < cells->count; row = end) {
-        const bool is_dead = dead && dead[row];
-        while (end < cells->count && types[end] == types[row] && (dead && dead[end]) == is_dead)
-            end++;
-        own[2 * (size_t)types[row] + is_dead] += end - row;
-    }
+    counting rows = {MOR_READ_AS(int32_t, cells, MOR_TYPE),
+                     bodies ? MOR_READ_AS(int32_t, cells, bodies) : NULL, own};
+    mor_team_for(&world->team, cells->count, GRAIN, count_rows, &rows);
     if (!world->cluster)
         return MOR_OK;
     MOR_TRY(mor_gather(world, own, own + slots, slots * sizeof *own, "the counts of types"));

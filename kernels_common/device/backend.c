@@ -198,16 +198,29 @@ static mor_status feed(mor_backend *backend, const mor_force_plan *plan)
     return mor_error_status(device->error);
 }
 
-static void unpack(void *context, size_t begin, size_t end, int thread)
+static inline void add_pushes(double *restrict x, double *restrict y, double *restrict z,
+                              const void *restrict pushes, mor_precision precision, size_t begin,
+                              size_t end)
+{
+    for (size_t row = begin; row < end; row++) {
+        mor_add_push(&x[row], mor_real_load(pushes, precision, 3 * row));
+        mor_add_push(&y[row], mor_real_load(pushes, precision, 3 * row + 1));
+        mor_add_push(&z[row], mor_real_load(pushes, precision, 3 * row + 2));
+    }
+}
+
+MOR_WIDE static void unpack(void *context, size_t begin, size_t end, int thread)
 {
     const device_backend *self = context;
     const void *pushes = self->arrays[MOVES].pinned.host;
-    for (size_t axis = 0; axis < 3; axis++) {
-        double *moves = mor_moves_along(self->plan->cells, (int)axis);
-        for (size_t row = begin; row < end; row++)
-            mor_add_push(&moves[row],
-                         mor_real_load(pushes, self->device.precision, 3 * row + axis));
-    }
+    mor_population *cells = self->plan->cells;
+    double *x = mor_moves_along(cells, 0), *y = mor_moves_along(cells, 1),
+           *z = mor_moves_along(cells, 2);
+    /* With a constant precision, the loop is vectorised. */
+    if (self->device.precision == MOR_FLOAT)
+        add_pushes(x, y, z, pushes, MOR_FLOAT, begin, end);
+    else
+        add_pushes(x, y, z, pushes, MOR_DOUBLE, begin, end);
 }
 
 static mor_status finish(mor_backend *backend, const mor_force_plan *plan)
