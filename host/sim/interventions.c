@@ -28,15 +28,33 @@ bool mor_is_intervention(const char *name)
     return kind_of(name) < KINDS;
 }
 
+enum { GRAIN = 32768 };
+
+typedef struct dosing {
+    const mor_field *field;
+    void *values;
+    size_t first;
+    bool keeps;
+    double amount;
+} dosing;
+
+static void dose_voxels(void *context, size_t begin, size_t end, int thread)
+{
+    const dosing *job = context;
+    const mor_precision precision = job->field->step.precision;
+    for (size_t voxel = job->first + begin; voxel < job->first + end; voxel++) {
+        const double before =
+            mor_field_clean(job->field, mor_real_load(job->values, precision, voxel));
+        mor_real_store(job->values, precision, voxel,
+                       job->keeps ? before + job->amount : job->amount);
+    }
+}
+
 static mor_status change_field(mor_field *field, bool keeps, double amount)
 {
     const mor_range own = mor_own_voxels(field->world, &field->grid);
-    void *values = mor_field_values_write(field);
-    for (size_t voxel = own.first; voxel < own.end; voxel++) {
-        const double before = mor_real_load(values, field->step.precision, voxel);
-        mor_real_store(values, field->step.precision, voxel,
-                       keeps ? mor_field_clean(field, before) + amount : amount);
-    }
+    mor_team_for(&field->world->team, own.end - own.first, GRAIN, dose_voxels,
+                 &(dosing){field, mor_field_values_write(field), own.first, keeps, amount});
     return mor_field_adopt(field, "the schedule");
 }
 
