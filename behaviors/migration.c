@@ -1,23 +1,55 @@
 #include "behaviors/selection.h"
 
-static mor_vec3 heading_of(mor_batch *cells, size_t i, const mor_migration *rule)
+#include "diffusion/field.h"
+
+/* The entries that move. Each stage is a loop over them all, so that their long chains of divisions
+ * and roots overlap. */
+typedef struct movers {
+    size_t count;
+    uint16_t entries[MOR_BATCH_ROWS];
+    mor_vec3 headings[MOR_BATCH_ROWS];
+    double wander[MOR_BATCH_ROWS];
+} movers;
+
+static double bias_of(const mor_cue *cue, size_t i)
 {
-    const mor_vec3 at = {cells->x[i], cells->y[i], cells->z[i]};
-    mor_vec3 heading = {0};
-    double wander = 1;
-    for (size_t k = 0; k < rule->cue_count; k++) {
-        const mor_cue *cue = &rule->cues[k];
-        const double bias = cue->biases ? cue->biases[i] : cue->bias;
-        wander -= fabs(bias);
+    return cue->biases ? cue->biases[i] : cue->bias;
+}
+
+static double speed_of(const mor_migration *rule, size_t i)
+{
+    return rule->speeds ? rule->speeds[i] : rule->speed;
+}
+
+static void follow(const mor_batch *cells, const mor_cue *cue, movers *all)
+{
+    mor_vec3 ways[MOR_BATCH_ROWS];
+    size_t count = 0;
+    for (size_t k = 0; k < all->count; k++) {
+        const size_t i = all->entries[k];
+        if (bias_of(cue, i) != 0)
+            ways[count++] = (mor_vec3){cells->x[i], cells->y[i], cells->z[i]};
+    }
+    mor_field_gradients(cue->field, count, ways);
+    mor_vec3_units(count, ways);
+    const mor_vec3 *way = ways;
+    for (size_t k = 0; k < all->count; k++) {
+        const double bias = bias_of(cue, all->entries[k]);
+        all->wander[k] -= fabs(bias);
         if (bias != 0)
-            heading = mor_vec3_add(
-                heading, mor_vec3_scale(mor_vec3_unit(mor_field_gradient(cue->field, at)), bias));
+            all->headings[k] = mor_vec3_add(all->headings[k], mor_vec3_scale(*way++, bias));
     }
-    if (wander > 1e-12) {
-        mor_random random = mor_batch_random(cells, i);
-        heading = mor_vec3_add(heading, mor_vec3_scale(mor_random_direction(&random), wander));
+}
+
+static void add_wandering(mor_batch *cells, movers *all)
+{
+    for (size_t k = 0; k < all->count; k++) {
+        if (all->wander[k] > 1e-12) {
+            mor_random random = mor_batch_random(cells, all->entries[k]);
+            all->headings[k] = mor_vec3_add(
+                all->headings[k], mor_vec3_scale(mor_random_direction(&random), all->wander[k]));
+        }
     }
-    return wander < 1 ? mor_vec3_unit(heading) : heading;
 }
 
 void mor_migrate(mor_batch *cells, const void *migration)
@@ -26,10 +58,35 @@ void mor_migrate(mor_batch *cells, const void *migration)
     if (rule->speed == 0 && !rule->speeds)
         return;
     const mor_filter filter = mor_filter_of(cells, rule->who);
+    movers all;
+    size_t count = 0;
     for (size_t i = 0; i < cells->count; i++) {
-        const double speed = rule->speeds ? rule->speeds[i] : rule->speed;
-        if (speed != 0 && mor_filter_takes(&filter, i))
-            mor_batch_move(cells, i, mor_vec3_scale(heading_of(cells, i, rule), speed * cells->dt));
+        all.entries[count] = (uint16_t)i;
+        count += (speed_of(rule, i) != 0) & mor_filter_takes(&filter, i);
+    }
+    if (count == 0)
+        return;
+    all.count = count;
+    for (size_t k = 0; k < count; k++) {
+        all.headings[k] = (mor_vec3){0};
+        all.wander[k] = 1;
+    }
+    for (size_t k = 0; k < rule->cue_count; k++)
+        follow(cells, &rule->cues[k], &all);
+    add_wandering(cells, &all);
+    /* A heading that follows no cue has a length of 1 already. */
+    for (size_t first = 0, end = 0; first < count; first = ++end) {
+        while (end < count && all.wander[end] < 1)
+            end++;
+        mor_vec3_units(end - first, &all.headings[first]);
+    }
+    const mor_moves moves = mor_batch_moves(cells);
+    for (size_t k = 0; k < count; k++) {
+        const size_t i = all.entries[k];
+        const mor_vec3 move = mor_vec3_scale(all.headings[k], speed_of(rule, i) * cells->dt);
+        moves.x[i] += move.x;
+        moves.y[i] += move.y;
+        moves.z[i] += move.z;
     }
 }
 

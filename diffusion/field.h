@@ -108,6 +108,9 @@ static inline void mor_field_put(mor_field *field, size_t voxel, double value)
 /* mor_field_read() for voxels that this rank is known to hold. */
 void mor_field_read_held(const mor_field *field, size_t first, size_t count, double *values);
 
+/* mor_field_gradient() for many points, each of which its gradient replaces. */
+void mor_field_gradients(const mor_field *field, size_t count, mor_vec3 *points);
+
 /* Call this when the values have changed, so that ranks fetch their halos again. */
 static inline void mor_field_drop_halo(mor_field *field)
 {

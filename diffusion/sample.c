@@ -167,10 +167,15 @@ void mor_field_add_values(const mor_field *field, const size_t *voxels, size_t c
             sums[i] += mor_field_voxel_value(field, voxels[i]);
 }
 
-mor_vec3 mor_field_gradient(const mor_field *field, mor_vec3 at)
+/* With `values`, which are all the field's, these two read them without checks. */
+static inline double load_from(const mor_field *field, const void *values, size_t voxel)
 {
-    if (!mor_field_is_open(field))
-        return (mor_vec3){0};
+    return values ? mor_field_clean(field, mor_real_load(values, field->step.precision, voxel))
+                  : load(field, voxel);
+}
+__attribute__((always_inline)) static inline mor_vec3 gradient_at(const mor_field *field,
+                                                                  mor_vec3 at, const void *values)
+{
     const double point[3] = {at.x, at.y, at.z};
     const size_t *sizes = field->grid.size;
     const size_t strides[3] = {1, sizes[0], sizes[0] * sizes[1]};
@@ -181,20 +186,41 @@ mor_vec3 mor_field_gradient(const mor_field *field, mor_vec3 at)
         voxel += along[axis] * strides[axis];
     }
     const double rounding = field->step.precision == MOR_FLOAT ? 5e-7 : 1e-13;
-    double slope[3] = {0};
+    double slope[3];
+#pragma GCC unroll 3
     for (int axis = 0; axis < 3; axis++) {
         const size_t last = sizes[axis] - 1, here = along[axis];
         const bool wraps = field->grid.signs[axis][0] == 0;
         const size_t below = here > 0 ? here - 1 : wraps ? last : here;
         const size_t above = here < last ? here + 1 : wraps ? 0 : here;
         const size_t line = voxel - here * strides[axis];
-        const double low = load(field, line + below * strides[axis]);
-        const double high = load(field, line + above * strides[axis]);
-        if (fabs(high - low) > field->least_difference + rounding * (fabs(high) + fabs(low)))
-            slope[axis] =
-                (high - low) / ((wraps ? 2 : (double)(above - below)) * field->def.spacing);
+        const double low = load_from(field, values, line + below * strides[axis]);
+        const double high = load_from(field, values, line + above * strides[axis]);
+        slope[axis] =
+            fabs(high - low) > field->least_difference + rounding * (fabs(high) + fabs(low))
+                ? (high - low) /
+                      ((wraps ? 2 : (double)(int64_t)(above - below)) * field->def.spacing)
+                : 0;
     }
     return (mor_vec3){slope[0], slope[1], slope[2]};
+}
+
+mor_vec3 mor_field_gradient(const mor_field *field, mor_vec3 at)
+{
+    return mor_field_is_open(field) ? gradient_at(field, at, NULL) : (mor_vec3){0};
+}
+
+void mor_field_gradients(const mor_field *field, size_t count, mor_vec3 *restrict points)
+{
+    const bool is_whole =
+        count && mor_field_is_open(field) && !field->bricks && !field->world->cluster;
+    const void *values = is_whole ? mor_field_values(field) : NULL;
+    if (values)
+        for (size_t i = 0; i < count; i++)
+            points[i] = gradient_at(field, points[i], values);
+    else
+        for (size_t i = 0; i < count; i++)
+            points[i] = mor_field_gradient(field, points[i]);
 }
 
 double mor_measure_field_sum(mor_sim *sim, void *field)

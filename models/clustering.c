@@ -12,15 +12,17 @@ typedef struct clustering {
     mor_exchange secretion[2];
     mor_cue cues[2];
     mor_migration migration[2];
-    mor_neighbourhood *near;
+    double distance;
+    mor_neighbourhood *near, *of_type[2];
     mor_vec3 middle;
     const int32_t *types;
+    bool lists_all;               /* there are other types, or pairs across periodic faces */
     double counted, like, unlike; /* cells in the lower corner of the box, and their pairs */
 } clustering;
 
 static bool is_counted(const clustering *model, double x, double y, double z)
 {
-    return x < model->middle.x && y < model->middle.y && z < model->middle.z;
+    return (x < model->middle.x) & (y < model->middle.y) & (z < model->middle.z);
 }
 
 static void counted_cells(mor_batch *cells, double *values, const void *model)
@@ -34,19 +36,49 @@ typedef struct pair_kind {
     bool like;
 } pair_kind;
 
-static void close_pairs(mor_batch *cells, double *values, const void *context)
+static double list_pairs(mor_batch *cells, size_t i, const mor_neighbourhood *among,
+                         const pair_kind *ask, uint64_t least_id)
+{
+    const mor_neighbours near = mor_batch_neighbours(cells, i, among);
+    double count = 0;
+    for (const mor_neighbour *other = near.at; other < near.at + near.count; other++)
+        count += other->id >= least_id &&
+                 (ask->model->types[other->row] == cells->type[i]) == ask->like &&
+                 is_counted(ask->model, cells->x[i] + other->offset.x,
+                            cells->y[i] + other->offset.y, cells->z[i] + other->offset.z);
+    return count;
+}
+
+/* Only a cell near the corner's edge needs a list, to leave out its neighbours beyond that. */
+static void count_pairs(mor_batch *cells, double *values, const pair_kind *ask, int from, int to)
+{
+    const clustering *model = ask->model;
+    const double reach = 1.001 * model->distance;
+    bool is_deep[MOR_BATCH_ROWS], is_at_edge[MOR_BATCH_ROWS];
+    for (size_t i = 0; i < cells->count; i++) {
+        const double x = cells->x[i], y = cells->y[i], z = cells->z[i];
+        const bool asks = (cells->type[i] == from) & is_counted(model, x, y, z);
+        is_deep[i] = asks & is_counted(model, x + reach, y + reach, z + reach);
+        is_at_edge[i] = asks & !is_deep[i];
+    }
+    for (size_t i = 0; i < cells->count; i++)
+        if (is_at_edge[i])
+            values[i] += list_pairs(cells, i, model->of_type[to], ask, 0);
+    mor_batch_count_neighbours(cells, model->of_type[to], is_deep, values);
+}
+
+/* A pair has two ends. */
+static void pair_ends(mor_batch *cells, double *values, const void *context)
 {
     const pair_kind *ask = context;
-    for (size_t i = 0; i < cells->count; i++) {
-        if (!is_counted(ask->model, cells->x[i], cells->y[i], cells->z[i]))
-            continue;
-        const mor_neighbours near = mor_batch_neighbours(cells, i, ask->model->near);
-        for (const mor_neighbour *other = near.at; other < near.at + near.count; other++)
-            values[i] += other->id > cells->id[i] &&
-                         (ask->model->types[other->row] == cells->type[i]) == ask->like &&
-                         is_counted(ask->model, cells->x[i] + other->offset.x,
-                                    cells->y[i] + other->offset.y, cells->z[i] + other->offset.z);
+    if (ask->model->lists_all) {
+        for (size_t i = 0; i < cells->count; i++)
+            if (is_counted(ask->model, cells->x[i], cells->y[i], cells->z[i]))
+                values[i] = 2 * list_pairs(cells, i, ask->model->near, ask, cells->id[i] + 1);
+        return;
     }
+    for (int type = 0; type < 2; type++)
+        count_pairs(cells, values, ask, type, ask->like ? type : 1 - type);
 }
 
 /* This comes first in the series, and takes the counts that the next two use. */
@@ -60,8 +92,9 @@ static double mixing(mor_sim *sim, void *state)
     model->middle.z = mor_sim_dimensions(sim) == 3 ? model->middle.z : INFINITY;
     model->types = mor_column_int(cells, MOR_TYPE);
     model->counted = mor_population_reduce(cells, counted_cells, model).sum;
-    model->like = mor_population_reduce(cells, close_pairs, &(pair_kind){model, true}).sum;
-    model->unlike = mor_population_reduce(cells, close_pairs, &(pair_kind){model, false}).sum;
+    model->lists_all = mor_type_name(cells, 2) || mor_sim_is_periodic(sim);
+    model->like = mor_population_reduce(cells, pair_ends, &(pair_kind){model, true}).sum / 2;
+    model->unlike = mor_population_reduce(cells, pair_ends, &(pair_kind){model, false}).sum / 2;
     return model->unlike / (model->like + model->unlike + 1);
 }
 
@@ -93,6 +126,7 @@ static void define_type(mor_sim *sim, clustering *model, int k, bool full)
 
     mor_key_default(sim, mor_key_name(sim, "type.%d.count", k), full ? "1000000" : "10000");
     const mor_selection who = {.type = mor_type_add(cells, mor_key_name(sim, "%d", k))};
+    model->of_type[k] = mor_neighbourhood_add_where(cells, model->distance, MOR_TYPE, who.type);
     model->secretion[k] = (mor_exchange){.who = who, .field = field};
     model->cues[k] = (mor_cue){.field = field, .bias = 1};
     model->migration[k] = (mor_migration){.who = who, .cues = &model->cues[k], .cue_count = 1};
@@ -112,10 +146,9 @@ static void define(mor_sim *sim, void *state)
     clustering *model = state;
     const bool full =
         mor_key_full_size(sim, "20,000 cells, or the published 2 million with 54 million voxels");
-    double distance;
-    mor_key_real(sim, &distance, "criterion.distance", 5, MOR_KEY_POSITIVE, "um",
+    mor_key_real(sim, &model->distance, "criterion.distance", 5, MOR_KEY_POSITIVE, "um",
                  "closer cells count as a pair");
-    model->near = mor_neighbourhood_add(mor_sim_cells(sim), distance);
+    model->near = mor_neighbourhood_add(mor_sim_cells(sim), model->distance);
     mor_key_defaults(sim,
                      "run.steps = 1000; view.size = 0.7; time.step = 1; "
                      "mechanics.enabled = false; space.boundary = closed; space.min = 0,0,0; "

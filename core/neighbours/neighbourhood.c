@@ -23,7 +23,8 @@ mor_neighbourhood *mor_neighbourhood_add(mor_population *population, double radi
     }
     mor_neighbourhood *near = mor_feature_new(world, &hooks, sizeof *near);
     if (near)
-        *near = (mor_neighbourhood){.population = population, .radius = radius};
+        *near =
+            (mor_neighbourhood){.population = population, .radius = radius, .grid.has_rough = true};
     return near;
 }
 

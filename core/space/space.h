@@ -81,6 +81,9 @@ static inline size_t mor_cube_at(const double min[3], double spacing, const size
 mor_vec3 mor_cube_centre(const mor_space *space, double spacing, const size_t counts[3],
                          size_t cube);
 
+/* mor_vec3_unit() for many vectors, in place. */
+void mor_vec3_units(size_t count, mor_vec3 *vectors);
+
 enum { MOR_MAX_IMAGES = 27 };
 
 /* Lists the shifts, in periods along each axis, that bring some of `box` within `range` of the

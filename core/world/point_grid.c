@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { GRAIN = 8192 };
+enum { GRAIN = 8192, FEW_POINTS = 2 * GRAIN };
 
 typedef struct build {
     mor_point_grid *grid;
@@ -32,13 +32,37 @@ static void find_slots(void *context, size_t begin, size_t end, int thread)
     }
 }
 
+static inline void place(const mor_point_grid *grid, size_t count, size_t index,
+                         mor_grid_member member)
+{
+    ((mor_grid_member *)grid->members.data)[index] = member;
+    for (size_t axis = 0; grid->has_rough && axis < 3; axis++)
+        ((float *)grid->rough.data)[axis * count + index] =
+            (float)((member.at[axis] - grid->bounds.min[axis]) * grid->per_edge);
+}
+
 static void place_members(void *context, size_t begin, size_t end, int thread)
 {
     const build *job = context;
+    const mor_point_grid grid = *job->grid;
     const mor_points points = *job->points;
-    mor_grid_member *members = job->grid->members.data;
     for (size_t i = begin; i < end; i++)
-        members[i] = member_of(&points, job->order[i]);
+        place(&grid, points.count, i, member_of(&points, job->order[i]));
+}
+
+/* A counting sort gives the same grid in fewer passes, but on one thread. */
+static void place_alone(const build *job)
+{
+    const mor_point_grid grid = *job->grid;
+    const mor_points points = *job->points;
+    uint32_t *starts = memset(grid.starts.data, 0, (grid.boxes.slots + 1) * sizeof *starts);
+    for (size_t i = 0; i < points.count; i++)
+        starts[job->slots[i]]++;
+    uint32_t total = 0;
+    for (size_t slot = 0; slot <= grid.boxes.slots; slot++)
+        starts[slot] = total += starts[slot];
+    for (size_t i = points.count; i-- > 0;)
+        place(&grid, points.count, --starts[job->slots[i]], member_of(&points, i));
 }
 
 /* The first place in the order whose slot is `slot` or later. */
@@ -72,6 +96,17 @@ static void start_slots(void *context, size_t begin, size_t end, int thread)
     }
 }
 
+static mor_status place_together(build *job, mor_world *world)
+{
+    mor_point_grid *grid = job->grid;
+    job->order = mor_sorter_order(&grid->sorter, world, job->points->count);
+    if (!job->order)
+        return MOR_ERR_MEMORY;
+    mor_team_for(&world->team, job->points->count, GRAIN, place_members, job);
+    mor_team_for(&world->team, grid->boxes.slots + 1, (size_t)2 * GRAIN, start_slots, job);
+    return MOR_OK;
+}
+
 mor_status mor_point_grid_build(mor_point_grid *grid, mor_world *world, const mor_points *points,
                                 mor_boxes boxes)
 {
@@ -82,15 +117,16 @@ mor_status mor_point_grid_build(mor_point_grid *grid, mor_world *world, const mo
     grid->per_edge = 1 / boxes.edge;
     MOR_TRY(mor_buffer_reserve(&grid->starts, boxes.slots + 1, sizeof(uint32_t), &world->error));
     MOR_TRY(mor_buffer_reserve(&grid->members, count, sizeof(mor_grid_member), &world->error));
+    MOR_TRY(mor_buffer_reserve(&grid->rough, grid->has_rough ? 3 * count : 0, sizeof(float),
+                               &world->error));
     build job = {grid, points, mor_sorter_keys(&grid->sorter, count, &world->error), NULL};
     if (!job.slots)
         return MOR_ERR_MEMORY;
     mor_team_for(&world->team, count, GRAIN, find_slots, &job);
-    job.order = mor_sorter_order(&grid->sorter, world, count);
-    if (!job.order)
-        return MOR_ERR_MEMORY;
-    mor_team_for(&world->team, count, GRAIN, place_members, &job);
-    mor_team_for(&world->team, boxes.slots + 1, (size_t)2 * GRAIN, start_slots, &job);
+    if (world->team.threads == 1 || (count <= FEW_POINTS && boxes.slots <= (size_t)4 * FEW_POINTS))
+        place_alone(&job);
+    else
+        MOR_TRY(place_together(&job, world));
     grid->count = count;
     return MOR_OK;
 }
@@ -100,4 +136,5 @@ void mor_point_grid_free(mor_point_grid *grid)
     mor_sorter_free(&grid->sorter);
     mor_buffer_free(&grid->starts);
     mor_buffer_free(&grid->members);
+    mor_buffer_free(&grid->rough);
 }

@@ -28,6 +28,8 @@ typedef struct mor_point_grid {
     mor_sorter sorter;
     mor_buffer starts;  /* uint32_t: the first member of each slot, and the end */
     mor_buffer members; /* by slot */
+    bool has_rough;     /* the owner sets this */
+    mor_buffer rough;   /* float: all members' x, then y, then z, in edges from the corner */
 } mor_point_grid;
 
 /* `boxes` must be planned for the points' bounds. */

@@ -126,6 +126,14 @@ bool mor_sim_bounds(const mor_sim *sim, mor_vec3 *min, mor_vec3 *max)
     return sim->world.space.bounded;
 }
 
+bool mor_sim_is_periodic(const mor_sim *sim)
+{
+    bool wraps = false;
+    for (int axis = 0; axis < sim->world.space.dimensions; axis++)
+        wraps |= sim->world.space.boundary[axis] == MOR_PERIODIC;
+    return wraps;
+}
+
 mor_random mor_sim_random(const mor_sim *sim, uint64_t index)
 {
     return mor_world_random(&sim->world, index, MOR_STREAM_SIM);

@@ -113,6 +113,9 @@ MOR_API int mor_sim_ranks(const mor_sim *sim);
 MOR_API int mor_sim_dimensions(const mor_sim *sim);
 MOR_API bool mor_sim_bounds(const mor_sim *sim, mor_vec3 *min, mor_vec3 *max);
 
+/** Whether `space.boundary` is periodic along any axis. */
+MOR_API bool mor_sim_is_periodic(const mor_sim *sim);
+
 typedef enum mor_when { MOR_BEFORE_STEP, MOR_AFTER_STEP } mor_when;
 
 /** Calls `operation` before or after steps `every`, 2 * `every` and so on; the first step is 1.

@@ -271,7 +271,10 @@ static void substeps_cross_the_bus_once(void **state)
     }
     assert_int_equal(traffic[1].uploaded, traffic[0].uploaded);
     assert_int_equal(traffic[1].downloaded, traffic[0].downloaded);
-    assert_int_equal(traffic[1].launches, 9 * (traffic[0].launches + 1));
+    /* One launch joins positions and sizes for all substeps, and each of those adds one to advance.
+     */
+    const uint64_t each = traffic[0].launches - 1;
+    assert_int_equal(traffic[1].launches, 1 + 9 * (each + 1));
 }
 
 int main(int argc, char **argv)
