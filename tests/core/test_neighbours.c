@@ -110,6 +110,29 @@ static void no_neighbour_is_lost_in_a_hashed_grid(void **state)
     }
 }
 
+/* Counts test distances in float, which cannot tell these pairs from the radius. Every other pair
+ * is inside it. */
+static void counts_are_exact_a_hair_from_the_radius(void **state)
+{
+    enum { PAIRS = 400, COUNT = 2 * PAIRS };
+    static cell cells[COUNT];
+    const double radius = 7.5, gaps[] = {20, 333.3, 1e5};
+    for (size_t k = 0; k < MOR_COUNT_OF(gaps); k++) {
+        for (size_t pair = 0; pair < PAIRS; pair++) {
+            const size_t power = 6 + pair / 2 % 20;
+            const double apart = radius * (1 + ldexp(pair % 2 ? 1 : -1, -(int)power));
+            const double x = gaps[k] * (double)pair, turn = (double)pair;
+            cells[2 * pair] = (cell){2 * pair, {x, 0, 0}, 1};
+            cells[2 * pair + 1] =
+                (cell){2 * pair + 1,
+                       {x + apart * 0.6, apart * 0.8 * cos(turn), apart * 0.8 * sin(turn)},
+                       1};
+        }
+        const scene world = {.cells = cells, .count = COUNT, .dimensions = 3};
+        assert_near(check_scene(&world, radius), PAIRS, 0);
+    }
+}
+
 static scene periodic_pair(double width, double first, double second, cell cells[2])
 {
     cells[0] = (cell){0, {first, 0, 0}, 1};
@@ -151,6 +174,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(queries_equal_all_pairs),
         cmocka_unit_test(no_neighbour_is_lost_in_a_hashed_grid),
+        cmocka_unit_test(counts_are_exact_a_hair_from_the_radius),
         cmocka_unit_test(a_radius_need_not_divide_the_width),
         cmocka_unit_test(the_boxes_around_any_box_have_their_own_slots)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -19,7 +19,8 @@ AS_SHELL = {
 
 def blocks(page):
     found = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.S | re.M)
-    return [AS_SHELL[language].format(text) for language, text in found if language != "shell"]
+    # Blocks marked `py` need the package, so tests/python runs them.
+    return [AS_SHELL[kind].format(text) for kind, text in found if kind not in ("shell", "py")]
 
 
 @pytest.mark.skipif(SANITIZED, reason="this library needs the sanitizers' flags")

@@ -18,6 +18,20 @@ def test_clusters_form(run):
     )
 
 
+@pytest.mark.parametrize("steps", [0, 40])
+def test_clusterings_measures_equal_all_pairs(run, steps):
+    result = run("--steps", steps, model="clustering", keys={"criterion.distance": 9})
+    at, types = result.positions(), np.array(result.column("type"))
+    corner = (at < 125).all(axis=1)
+    at, types = at[corner], types[corner]
+    close = np.triu(((at[:, None] - at) ** 2).sum(axis=2) < 81, 1)
+    like = (close & (types[:, None] == types)).sum()
+    assert like > 1000
+    assert result.series("like_neighbours")[-1] == pytest.approx(like / len(at), rel=1e-12)
+    mixing = (close.sum() - like) / (close.sum() + 1)
+    assert result.series("mixing")[-1] == pytest.approx(mixing, rel=1e-12)
+
+
 def test_clustering_holds_deposits_for_a_step(run):
     start, second, later = (run("--steps", steps, model="clustering") for steps in (0, 2, 30))
     assert (second.positions() == start.positions()).all()
