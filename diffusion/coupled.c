@@ -110,16 +110,16 @@ static mor_status pose(mor_equation *equation, const problem *given, mor_extreme
 }
 
 /* Leaves the new values in MOR_TERM. The choice of solver rests on counts, never on timing. */
-static mor_status solve(mor_equation *equation, const problem *given, mor_extremes *start,
-                        mor_extremes *end)
+static mor_status solve(mor_equation *equation, const problem *given, mor_rational *series,
+                        mor_extremes *start, mor_extremes *end)
 {
     MOR_TRY(pose(equation, given, start));
     const double cost = mor_polynomial_cost(equation);
-    mor_rational series = {.cost = INFINITY};
-    if (cost > MOR_LEAST_RATIONAL_COST)
-        series = mor_rational_plan(equation);
-    MOR_TRY(series.cost < cost ? mor_rational_solve(equation, &series)
-                               : mor_polynomial_solve(equation));
+    const bool is_dear = cost > MOR_LEAST_RATIONAL_COST;
+    if (is_dear)
+        mor_rational_plan(equation, series);
+    MOR_TRY(is_dear && series->cost < cost ? mor_rational_solve(equation, series)
+                                           : mor_polynomial_solve(equation));
     mor_equation_set_held(equation, MOR_TERM, 0);
     mor_level_load(equation->levels, MOR_TERM, 1, given->old);
     return mor_level_measure(equation->levels, MOR_TERM, end);
@@ -151,12 +151,12 @@ mor_status mor_coupled_step(mor_field *field, mor_extremes *found, double *error
         MOR_TRY(set_on_device(field, &given));
     else
         given = set_on_host(field);
-    MOR_TRY(solve(equation, &given, &start, &end));
+    MOR_TRY(solve(equation, &given, &field->series, &start, &end));
     /* A field that collapses within the step is solved again, to a share of its new peak. */
     while (equation->accuracy > BEST_ACCURACY &&
            equation->accuracy * equation->peak > 3 * ACCURACY * mor_magnitude(end)) {
         equation->accuracy = fmax(ACCURACY * mor_magnitude(end) / equation->peak, BEST_ACCURACY);
-        MOR_TRY(solve(equation, &given, &start, &end));
+        MOR_TRY(solve(equation, &given, &field->series, &start, &end));
     }
     double scale = 1;
     if (field->lowest == 0) {

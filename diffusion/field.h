@@ -6,7 +6,7 @@
 #include "core/base/array.h"
 #include "core/world/order.h"
 #include "diffusion/direct.h"
-#include "diffusion/solver/equation.h"
+#include "diffusion/solver/rational.h"
 #include "diffusion/spectral.h"
 #include "diffusion/voxels/bricks.h"
 #include "kernels_cpu/cpu.h"
@@ -59,6 +59,7 @@ struct mor_field {
     bool exchanges;                 /* agents have secreted it or taken it up */
     bool was_coupled;               /* in the last step; see coupled.h */
     uint64_t coupled_steps, sweeps; /* and the products with its matrix that those took */
+    mor_rational series;            /* as last planned */
 };
 
 /* The voxels, as reals of the field's precision; NULL until the field is open. */

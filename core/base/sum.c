@@ -6,6 +6,8 @@
 
 #define LIMB INT64_C(0x100000000)
 
+enum { SHORT_RUN = 32, RUN = 1024 };
+
 /* Leaves every limb but the last between 0 and 2^32. */
 static void carry(mor_sum *sum)
 {
@@ -17,7 +19,7 @@ static void carry(mor_sum *sum)
     sum->terms = 0;
 }
 
-void mor_sum_add(mor_sum *sum, const double *values, size_t count)
+static void add_each(mor_sum *sum, const double *values, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
         const uint64_t bits = mor_bits_of(values[i]);
@@ -33,6 +35,43 @@ void mor_sum_add(mor_sum *sum, const double *values, size_t count)
         /* A term adds under 2^52 to a limb. */
         if (++sum->terms == 1024)
             carry(sum);
+    }
+}
+
+/* Cuts each value into three parts, on grids so coarse that plain doubles add up each kind without
+ * rounding (Rump, Ogita and Oishi 2008). It fails if the values span too many digits for that. */
+MOR_WIDE static bool add_in_parts(mor_sum *sum, const double *values, size_t count)
+{
+    double largest = 0;
+#pragma omp simd reduction(max : largest)
+    for (size_t i = 0; i < count; i++)
+        largest = MOR_MAX(largest, fabs(values[i]));
+    if (!(largest > 0x1p-800 && largest < 0x1p800))
+        return false;
+    const double coarse = ldexp(2 * RUN, ilogb(largest) + 1), medium = coarse * (2 * RUN * 0x1p-53),
+                 fine = medium * (2 * RUN * 0x1p-53);
+    double high = 0, middle = 0, low = 0, rest = 0;
+#pragma omp simd reduction(+ : high, middle, low, rest)
+    for (size_t i = 0; i < count; i++) {
+        const double first = coarse + values[i] - coarse, left = values[i] - first;
+        const double second = medium + left - medium, last = left - second;
+        const double third = fine + last - fine;
+        high += first;
+        middle += second;
+        low += third;
+        rest += fabs(last - third);
+    }
+    if (rest == 0)
+        add_each(sum, (double[]){high, middle, low}, 3);
+    return rest == 0;
+}
+
+void mor_sum_add(mor_sum *sum, const double *values, size_t count)
+{
+    for (size_t done = 0; done < count; done += RUN) {
+        const size_t run = MOR_MIN(count - done, RUN);
+        if (run < SHORT_RUN || !add_in_parts(sum, values + done, run))
+            add_each(sum, values + done, run);
     }
 }
 

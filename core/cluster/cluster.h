@@ -18,7 +18,7 @@ typedef enum mor_balancing { MOR_BISECT, MOR_DIFFUSE, MOR_KEEP_CUTS } mor_balanc
 typedef struct mor_cluster_rules {
     mor_balancing balancing;
     double tolerance, reach;
-    bool lz4, delta;
+    bool by_time, lz4, delta;
 } mor_cluster_rules;
 
 typedef struct mor_peer {
@@ -57,6 +57,7 @@ typedef struct mor_cluster {
     bool resend;            /* rows have changed since their ghosts were sent */
     uint64_t placed, shown; /* the world's version at the last migration, and the last ghosts */
     double weight;          /* the work of one agent on this rank */
+    bool is_timed;          /* and that comes from a measured time */
     uint64_t cut_step;      /* in which the work was last weighed */
     bool has_fields;        /* so that space must be cut into slabs */
 } mor_cluster;

@@ -11,6 +11,10 @@ enum { MOST_SAMPLES = 32768, SPARE_AGENTS = 2 };
 /* Of the move that would even out a cut if the agents were spread evenly. */
 #define DIFFUSION_RATE 0.5
 
+/* About the time of a unit of counted work, and the share that a new time has in a weight. */
+#define WORK_SECONDS 1e-8
+#define NEWEST_SHARE 0.25
+
 typedef struct load {
     size_t rows, agents; /* here, and on all ranks */
 } load;
@@ -26,6 +30,17 @@ static load load_of(const mor_world *world)
         found.agents += population->global.count;
     }
     return found;
+}
+
+void mor_domains_weigh_time(mor_world *world, double seconds)
+{
+    mor_cluster *cluster = world->cluster;
+    const size_t rows = cluster && cluster->rules->by_time ? load_of(world).rows : 0;
+    if (rows == 0)
+        return;
+    const double weight = 1 + seconds / WORK_SECONDS / (double)rows;
+    cluster->weight += (cluster->is_timed ? NEWEST_SHARE : 1) * (weight - cluster->weight);
+    cluster->is_timed = true;
 }
 
 /* Rows lie in Z-order, so one from each stretch of them makes an even sample. */

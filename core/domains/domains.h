@@ -25,6 +25,10 @@ mor_status mor_rows_near_peers(mor_population *population, double depth);
 /* Whether a region lies within `depth` of this rank's box. */
 bool mor_is_near_domain(const mor_world *world, const mor_box *region, double depth);
 
+/* With `cluster.by_time`, takes the work of an agent from the time that this rank's have just
+ * taken, which must hold no waiting for other ranks. */
+void mor_domains_weigh_time(mor_world *world, double seconds);
+
 /* Moves the cuts if the work is shared too unevenly. The global counts must be up to date. */
 mor_status mor_domains_balance(mor_world *world);
 

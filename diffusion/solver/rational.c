@@ -45,16 +45,17 @@ static mor_rational fit(double bottom, double shift)
     return series;
 }
 
-mor_rational mor_rational_plan(const mor_equation *equation)
+void mor_rational_plan(const mor_equation *equation, mor_rational *series)
 {
     static const double shifts[] = {0, 1, 2};
     const double bottom = bottom_of(equation);
-    mor_rational best = fit(bottom, 4);
+    if (series->cost > 0 && series->bottom == bottom)
+        return;
+    *series = fit(bottom, 4);
     for (size_t i = bottom < 1; i < MOR_COUNT_OF(shifts); i++) {
         const mor_rational other = fit(bottom, shifts[i]);
-        best = other.cost < best.cost ? other : best;
+        *series = other.cost < series->cost ? other : *series;
     }
-    return best;
 }
 
 /* The last term that is needed, if those left out may add up to `share`. */

@@ -20,8 +20,8 @@ typedef struct mor_rational {
 /* No series costs less than this. */
 enum { MOR_LEAST_RATIONAL_COST = 60 };
 
-/* The series with the shift that makes it cheapest. */
-mor_rational mor_rational_plan(const mor_equation *equation);
+/* Finds the series with the shift that makes it cheapest, unless `series` holds it already. */
+void mor_rational_plan(const mor_equation *equation, mor_rational *series);
 
 mor_status mor_rational_solve(mor_equation *equation, const mor_rational *series);
 

@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 /* These are not live, but a resumed run heeds them. */
-#define FREE_KEYS MOR_MACHINE_KEYS "|run.steps|run.until|cluster.balance"
+#define FREE_KEYS MOR_MACHINE_KEYS "|run.steps|run.until|cluster.balance|cluster.by_time"
 
 static bool is_set(mor_sim *sim, const char *name)
 {

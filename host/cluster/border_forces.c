@@ -150,7 +150,7 @@ void mor_border_weigh(mor_border *border, mor_work now)
     const mor_work last = border->work;
     const double pairs =
         (double)(now.pairs - last.pairs) / fmax((double)(now.gathered - last.gathered), 1);
-    if (own->count)
+    if (own->count && !own->world->cluster->rules->by_time)
         own->world->cluster->weight = 1 + (FORCE_WORK + PAIR_WORK * pairs) *
                                               (double)(now.agents - last.agents) /
                                               (double)own->count;

@@ -2,6 +2,7 @@
 
 #include "core/agents/zorder.h"
 #include "core/base/numbers.h"
+#include "core/domains/domains.h"
 #include "core/domains/migration.h"
 #include "core/mechanics/mechanics.h"
 #include "core/step/batch.h"
@@ -80,7 +81,8 @@ static mor_status behave(mor_sim *sim)
 
 typedef struct pushing {
     mor_sim *sim;
-    bool again; /* in a later substep, which is not prepared yet */
+    bool again;     /* in a later substep, which is not prepared yet */
+    double seconds; /* that the backend took, which waits for no other rank */
 } pushing;
 
 static mor_status add_forces(void *context)
@@ -92,6 +94,7 @@ static mor_status add_forces(void *context)
         return MOR_OK;
     if (job->again)
         MOR_TRY(prepare_forces(sim));
+    const double start = mor_seconds();
     if (job->again && !forces->idle && sim->backend->feed)
         MOR_TRY(sim->backend->feed(sim->backend, forces));
     job->again = sim->cells->pending.pushed = true;
@@ -99,21 +102,21 @@ static mor_status add_forces(void *context)
         mor_border_keep_moves(sim->border);
     if (!forces->idle)
         MOR_TRY(sim->backend->finish(sim->backend, forces));
+    job->seconds += mor_seconds() - start;
     return sim->border ? mor_border_finish(sim->border) : MOR_OK;
 }
 
 /* A lone device takes all substeps by itself, unless cells are fixed or walled in. The host never
  * sees where the cells were between them, so it cannot tell which sleep. */
-static mor_status finish_forces(mor_sim *sim)
+static mor_status finish_forces(mor_sim *sim, pushing *job)
 {
-    pushing job = {.sim = sim};
     if (!mor_forces_due(&sim->mechanics.plan))
         return MOR_OK;
     if (!sim->backend->device || sim->border || sim->mechanics.plan.device_substeps == 1)
-        MOR_TRY(mor_mechanics_substeps(&sim->mechanics, add_forces, &job));
+        MOR_TRY(mor_mechanics_substeps(&sim->mechanics, add_forces, job));
     else if (sim->mechanics.plan.rules.substeps > 1)
         mor_sleeping_listen(&sim->mechanics.sleeping, sim->cells, false);
-    MOR_TRY(add_forces(&job));
+    MOR_TRY(add_forces(job));
     if (sim->border)
         mor_border_weigh(sim->border, sim->backend->work);
     return MOR_OK;
@@ -162,8 +165,12 @@ static mor_status step(mor_sim *sim)
     sim->agent_steps += mor_sim_agent_count(sim);
     MOR_TIMED(profile, MOR_PHASE_PLAN, plan(sim));
     MOR_TIMED(profile, MOR_PHASE_NEIGHBOURS, mor_pass_begin(world, NULL));
+    const double start = mor_seconds();
     MOR_TRY(behave(sim));
-    MOR_TIMED(profile, MOR_PHASE_FORCES, finish_forces(sim));
+    const double behaving = mor_seconds() - start;
+    pushing pushed = {.sim = sim};
+    MOR_TIMED(profile, MOR_PHASE_FORCES, finish_forces(sim, &pushed));
+    mor_domains_weigh_time(world, behaving + pushed.seconds);
     MOR_TIMED(profile, MOR_PHASE_FORCES, mor_hooks_run(world, MOR_ON_AFTER_BEHAVIOURS));
     MOR_TIMED(profile, MOR_PHASE_DIFFUSION, mor_diffusion_finish(&sim->diffusion));
     MOR_TIMED(profile, MOR_PHASE_COMMIT, commit(sim));

@@ -262,6 +262,8 @@ static void declare_cluster_keys(mor_sim *sim)
     rules->balancing = (mor_balancing)mor_key_choice(
         sim, "cluster.balance", "bisect|diffuse|never",
         "under MPI, space is cut afresh as the work shifts, or only the borders move");
+    mor_key_bool(sim, &rules->by_time, "cluster.by_time", false, MOR_KEY_ANY,
+                 "weigh a rank's work by the time that it takes, and not by counts");
     mor_key_real(sim, &rules->tolerance, "cluster.tolerance", 0.05,
                  MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
                  "by which a rank's work may exceed the mean");

@@ -62,6 +62,24 @@ static void sums_are_exact(void **state)
     assert_near(exact_sum(values, 20000), 2000, 0);
 }
 
+/* Long runs are summed in parts, and single values digit by digit. */
+static void a_run_adds_up_as_its_values_do(void **state)
+{
+    static double values[3000];
+    uint64_t random = 3;
+    for (int span = 0; span < 120; span++) {
+        mor_sum together = {0};
+        const double least = span % 2 ? -1 : 0.99, scale = ldexp(1, 14 * span - 900);
+        for (size_t i = 0; i < MOR_COUNT_OF(values); i++)
+            values[i] = scale * ldexp(draw(&random, least, 1), -(int)draw(&random, 0, span));
+        mor_sum_add(&together, values, MOR_COUNT_OF(values));
+        assert_true(mor_sum_value(&together) != 0);
+        for (size_t i = 0; i < MOR_COUNT_OF(values); i++)
+            mor_sum_add(&together, &(double){-values[i]}, 1);
+        assert_near(mor_sum_value(&together), 0, 0);
+    }
+}
+
 /* The first of the known answers published with Random123. */
 static void random_bits_are_philox(void **state)
 {
@@ -166,6 +184,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_sort_is_stable_for_keys_of_any_width),
         cmocka_unit_test(sums_are_exact),
+        cmocka_unit_test(a_run_adds_up_as_its_values_do),
         cmocka_unit_test(an_array_counts_changes_and_fetches_a_newer_copy_once),
         cmocka_unit_test(random_bits_are_philox),
         cmocka_unit_test(draws_have_their_moments),

@@ -90,6 +90,16 @@ def test_the_cuts_follow_a_tissue_that_grows_on_one_side(run, save, mode):
     )
 
 
+def test_cuts_by_measured_time_change_no_result(run):
+    keys = {**box(200, 200, 200), "type.a.count": 3000, "mechanics.mass": 5}
+    timed = run(
+        "--steps", 12, keys={**keys, "cluster.by_time": "yes", "cluster.tolerance": 0}, ranks=3
+    )
+    assert timed.outputs() == run("--steps", 12, keys=keys).outputs()
+    # No two ranks take the very same time.
+    assert timed.record()["cluster"]["cuts"] > 6
+
+
 def test_rules_attack_and_eat_across_borders(run):
     keys = {"field.oxygen.method": "direct"}
     alone = run(*EXAMPLE, "--steps", 150, keys=keys)
