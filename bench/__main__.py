@@ -6,11 +6,12 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import bus, diffusion, lammps, mechanics, models, physicell, python, ranks, viewer
+from bench import bus, diffusion, gromacs, lammps, mechanics, models, physicell, python, ranks, viewer
 from bench.measure import BIN, Bench, Case, RunError, call
 from bench.report import Table
 
 SUITES: dict[str, Callable[[Bench], Table]] = {
+    "gromacs": gromacs.race,
     "lammps": lammps.race,
     "physicell": physicell.race,
     "a": mechanics.ladder,

@@ -31,7 +31,7 @@ def pairing(bench: Bench) -> Table:
 
 
 def published(bench: Bench) -> Table:
-    """The five models of Breitwieser et al. (2023), at their numbers of agents."""
+    """The six models of Breitwieser et al. (2023), at their numbers of agents."""
     side = round(math.cbrt(bench.count(6.3e6)))  # each cell divides in step 3
     cases = [
         Case("proliferation", "proliferation", {"lattice.side": side}, 10, 4),
@@ -39,6 +39,7 @@ def published(bench: Bench) -> Table:
         Case("epidemic", "epidemic", {"population": bench.count(1e7)}, 66, 50),
         Case("neuron", "neuron", {"neurons.count": bench.count(5000)}, 500, 490),
         Case("spheroid", "spheroid", {"start.cells": bench.count(1e7)}, 6, 2),
+        Case("sorting", "sorting", {"lattice.side": round(math.cbrt(bench.count(299**3)))}, 5, 2),
     ]
     return Table(
         "The published models",
