@@ -330,7 +330,7 @@ void mor_level_load(mor_level *level, mor_vector to, double keep, const void *va
         mor_launch_load(level, to, keep, values);
     else
         run(level, load_rows,
-            (pass){.to = mor_level_vector(level, to), .by = {keep}, .values = (void *)values});
+            (pass){.to = mor_level_vector(level, to), .by.keep = keep, .values = (void *)values});
 }
 
 /* A value that has all but vanished becomes 0, since subnormal numbers are slow. */

@@ -33,7 +33,7 @@ static mor_status order_side(draw *job, mor_side side, bool shuffled)
     mor_sorter *sorter = &job->pairing->orders[side];
     const uint64_t salt = mor_random_bits(&job->random);
     if (shuffled && world->searcher)
-        return world->searcher->shuffle(world->searcher, population, salt, side,
+        return world->searcher->shuffle(world->searcher, population, salt, (int)side,
                                         &job->orders[side]);
     shuffling keys = {mor_ids(population),
                       mor_sorter_keys(sorter, population->count, &world->error), salt};

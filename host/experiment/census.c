@@ -13,9 +13,9 @@ typedef struct counting {
     uint64_t *counts;
 } counting;
 
-static void add_count(uint64_t *count, uint64_t more)
+static void add_count(const counting *all, size_t slot, uint64_t more)
 {
-    __atomic_fetch_add(count, more, __ATOMIC_RELAXED);
+    __atomic_fetch_add(&all->counts[slot], more, __ATOMIC_RELAXED);
 }
 
 /* A span keeps its own counts of the first types, so that threads seldom meet. */
@@ -27,7 +27,7 @@ MOR_WIDE static void count_rows(void *context, size_t begin, size_t end, int thr
     for (size_t row = begin; row < end; row++)
         others |= (types[row] ^ types[begin]) | (dead ? dead[row] : 0);
     if (!others) {
-        add_count(&all->counts[2 * (size_t)types[begin]], end - begin);
+        add_count(all, 2 * (size_t)types[begin], end - begin);
         return;
     }
     uint32_t near[NEAR_SLOTS] = {0};
@@ -36,11 +36,11 @@ MOR_WIDE static void count_rows(void *context, size_t begin, size_t end, int thr
         if (slot < NEAR_SLOTS)
             near[slot]++;
         else
-            add_count(&all->counts[slot], 1);
+            add_count(all, slot, 1);
     }
     for (size_t slot = 0; slot < NEAR_SLOTS; slot++)
         if (near[slot])
-            add_count(&all->counts[slot], near[slot]);
+            add_count(all, slot, near[slot]);
 }
 
 /* Counts the living and the dead of each type, in turn, over all ranks. */

@@ -257,19 +257,20 @@ void live(mor_batch *cells, const void *context)
     const int32_t *terrain = mor_column_int(model->patches, model->terrain);
     int32_t *active = mor_batch_edit_int(cells, model->active);
     double *life = mor_batch_edit_real(cells, model->life);
+    const size_t count = cells->count;
     mor_random randoms[MOR_BATCH_ROWS];
     size_t patches[MOR_BATCH_ROWS];
     int32_t grounds[MOR_BATCH_ROWS];
-    for (size_t i = 0; i < cells->count; i++) {
+    for (size_t i = 0; i < count; i++) {
         randoms[i] = mor_batch_random(cells, i);
         patches[i] = mor_batch_patch(cells, i, model->lattice);
     }
-    for (size_t i = 0; i < cells->count; i++)
+    for (size_t i = 0; i < count; i++)
         grounds[i] = terrain[patches[i]];
     options all;
     for (cell me = {.model = model, .batch = cells}; me.type < TYPES; me.type++) {
         all.cells = all.count = 0;
-        for (me.i = 0; me.i < cells->count; me.i++) {
+        for (me.i = 0; me.i < count; me.i++) {
             if (cells->type[me.i] != me.type)
                 continue;
             me.patch = patches[me.i];
