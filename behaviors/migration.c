@@ -59,10 +59,11 @@ void mor_migrate(mor_batch *cells, const void *migration)
         return;
     const mor_filter filter = mor_filter_of(cells, rule->who);
     movers all;
+    memset(all.entries, 0, sizeof all.entries);
     size_t count = 0;
     for (size_t i = 0; i < cells->count; i++) {
         all.entries[count] = (uint16_t)i;
-        count += (speed_of(rule, i) != 0) & mor_filter_takes(&filter, i);
+        count += speed_of(rule, i) != 0 && mor_filter_takes(&filter, i);
     }
     if (count == 0)
         return;

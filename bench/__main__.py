@@ -6,7 +6,18 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import bus, diffusion, gromacs, lammps, mechanics, models, physicell, python, ranks, viewer
+from bench import (
+    bus,
+    diffusion,
+    gromacs,
+    lammps,
+    mechanics,
+    models,
+    physicell,
+    python,
+    ranks,
+    viewer,
+)
 from bench.measure import BIN, Bench, Case, RunError, call
 from bench.report import Table
 

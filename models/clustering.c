@@ -54,7 +54,7 @@ static void count_pairs(mor_batch *cells, double *values, const pair_kind *ask, 
 {
     const clustering *model = ask->model;
     const double reach = 1.001 * model->distance;
-    bool is_deep[MOR_BATCH_ROWS], is_at_edge[MOR_BATCH_ROWS];
+    bool is_deep[MOR_BATCH_ROWS], is_at_edge[MOR_BATCH_ROWS] = {false};
     for (size_t i = 0; i < cells->count; i++) {
         const double x = cells->x[i], y = cells->y[i], z = cells->z[i];
         const bool asks = (cells->type[i] == from) & is_counted(model, x, y, z);
