@@ -36,7 +36,7 @@ typedef struct wake_job {
     disturbance *disturbances;
     size_t room;
     uint8_t *awake;
-    atomic_size_t filed, woken, needed;
+    atomic_size_t filed, woken;
     atomic_bool too_many, any_crowd;
 } wake_job;
 
@@ -249,13 +249,10 @@ static void wake_batch(void *context, size_t begin, size_t end, int thread)
         return;
     for (size_t first = begin; first < end; first += MOR_RUN_ROWS)
         wake_run(job, &found, first, MOR_MIN(end, first + MOR_RUN_ROWS));
-    size_t woken = 0, needed = 0;
-    for (size_t row = begin; row < end; row++) {
+    size_t woken = 0;
+    for (size_t row = begin; row < end; row++)
         woken += job->awake[row] & MOR_AWAKE;
-        needed += job->awake[row] != 0;
-    }
     job->woken += woken;
-    job->needed += needed;
 }
 
 mor_status mor_sleeping_wake(mor_sleeping *sleeping, mor_force_plan *plan)
@@ -284,10 +281,8 @@ mor_status mor_sleeping_wake(mor_sleeping *sleeping, mor_force_plan *plan)
     }
     if (job.filed > 0 && !job.too_many)
         mor_team_for(&world->team, cells->count, MOR_BATCH_ROWS, wake_batch, &job);
-    /* Where looking saves little, look less and less often. It does so too where those awake are so
-     * scattered that the kernels must still gather nearly all the others. */
-    const bool is_scattered = job.woken > cells->count / 5 && job.needed > cells->count / 10 * 9;
-    const bool in_vain = job.too_many || job.woken > cells->count / 4 * 3 || is_scattered;
+    /* Where looking saves little, look less and less often. */
+    const bool in_vain = job.too_many || job.woken > cells->count / 4 * 3;
     sleeping->pause = in_vain ? MOR_MIN(4 * sleeping->pause + 1, LONGEST_PAUSE) : 0;
     sleeping->next_look = world->step + sleeping->pause;
     if (in_vain)
