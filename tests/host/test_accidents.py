@@ -110,7 +110,7 @@ def test_a_run_that_is_killed_again_and_again_ends_as_an_unbroken_one(run, tmp_p
     folder, moments = tmp_path / "killed", random.Random(14)
     flags = ["--out", folder, *SETS, "--checkpoint-every", 40, "--snapshot-every", 400]
     reached = 0
-    for _ in range(100):
+    for attempt in range(100):
         written = (folder / "run.json").stat().st_mtime_ns if folder.exists() else 0
         with subprocess.Popen(tissue(*flags, *ENDLESS), stderr=subprocess.PIPE) as child:
             # Most kills fall among the steps, and some while the run takes over its folder.
@@ -121,6 +121,9 @@ def test_a_run_that_is_killed_again_and_again_ends_as_an_unbroken_one(run, tmp_p
                         or any(p.stat().st_mtime_ns > written for p in folder.glob("run.json"))  # noqa: B023
                     )
                 )
+            # However slow the disk is, some attempts get past the next checkpoint.
+            if attempt % 20 == 10:
+                wait_for(lambda: max(steps_in(folder)) > reached + 41)  # noqa: B023
             time.sleep(moments.uniform(0, 0.02))
             child.kill()
             assert child.wait() == -signal.SIGKILL, child.stderr.read()
@@ -128,7 +131,9 @@ def test_a_run_that_is_killed_again_and_again_ends_as_an_unbroken_one(run, tmp_p
         reached = max(reached, record_of(folder)["steps"], *steps_in(folder))
         flags = ["--resume", folder]
     ended = run(*flags, "--steps", reached + 90, out=folder)
-    assert reached > 40 and ended.outputs() == run("--steps", reached + 90, keys=TURNOVER).outputs()
+    assert (
+        reached > 200 and ended.outputs() == run("--steps", reached + 90, keys=TURNOVER).outputs()
+    )
 
 
 def steps_in(folder):
