@@ -28,7 +28,7 @@ file(GLOB library_sources CONFIGURE_DEPENDS
   features/*/*/*.c)
 list(FILTER library_sources EXCLUDE REGEX "/host/(sweep|tool)/[^/]*$")
 add_library(morula_objects OBJECT ${library_sources} kernels_cpu/cpu.c kernels_cpu/tiles.c
-  kernels_cpu/builds.c kernels_cpu/contacts.c)
+  kernels_cpu/skin.c kernels_cpu/builds.c kernels_cpu/contacts.c)
 target_link_libraries(morula_objects PUBLIC morula_internal morula_dependencies)
 target_compile_definitions(morula_objects PRIVATE MOR_FONT_PATH="${MORULA_FONT}")
 set_source_files_properties(host/viewer/server.c host/viewer/report.c PROPERTIES

@@ -76,7 +76,7 @@ def ladder(bench: Bench) -> Table:
 
 
 def density(bench: Bench) -> Table:
-    held = {"mechanics.max_step": 0, "mechanics.skip_static": "false"}
+    held = {"mechanics.max_step": 0, "mechanics.skip_static": "no", "mechanics.keep_pairs": "no"}
     cases = [
         Case(f"{count} neighbours", "tissue", {**spheres(bench.count(2e6), count), **held}, 6)
         for count in (1, 3, 6, 11, 17, 27, 35, 47)
@@ -103,8 +103,23 @@ def threads(bench: Bench) -> Table:
         for agents in (bench.count(1e6), 1000)
         for count in counts
     ]
+    field = {
+        "field.c.diffusion": 1000,
+        "field.c.spacing": side_of(200, 6) / 10,
+        "field.c.initial": 1,
+        "type.cell.uptake.c": 0.1,
+    }
+    cases += [
+        Case(
+            f"200 cells and a field on {count}",
+            "tissue",
+            {**spheres(200, 6), **field, "run.threads": count},
+            3000,
+            100,
+        )
+        for count in counts
+    ]
     results = bench.measure(cases)
-
     return Table("Threads, at 27 neighbours", results, {"speed-up": speed_up(results, len(counts))})
 
 
@@ -136,8 +151,13 @@ def still(bench: Bench) -> Table:
     with tempfile.TemporaryDirectory() as folder:
         for label, moving in scenes.items():
             keys = {**held, "input.agents": save_cells(Path(folder) / "cells.csv", centres, moving)}
-            plain = Case(f"{label}; no skipping", "tissue", {**keys, "mechanics.skip_static": "no"})
-            results += bench.measure([plain, Case(label, "tissue", keys)])
+            plain = {**keys, "mechanics.skip_static": "no"}
+            results += bench.measure(
+                [
+                    Case(f"{label}; no skipping", "tissue", plain, 32),
+                    Case(label, "tissue", keys, 32),
+                ]
+            )
 
     def skipped(result: Result) -> str:
         record = result.run.record  # nobody is known to be still in the first step

@@ -141,7 +141,8 @@ mor_status mor_direct_apply(const mor_direct *direct, mor_world *world, mor_fiel
     const mor_voxel_grid *grid = direct->step.grid;
     for (int thread = 0; thread < world->team.threads; thread++)
         MOR_TRY(mor_buffer_reserve(&scratch->lines[thread].items,
-                                   grid->size[0] + 2 * direct->radius, real_size, &world->error));
+                                   mor_convolve_room(grid->size[0], direct->radius), real_size,
+                                   &world->error));
     pass_job job = {.direct = direct, .to = values, .lines = scratch->lines, .response = response};
     for (int i = 0; i < direct->pass_count; i++) {
         const bool last = i == direct->pass_count - 1;

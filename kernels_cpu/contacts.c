@@ -8,6 +8,9 @@
 
 enum { GRAIN = 1024, CANDIDATES = 256 };
 
+/* Vectors test many candidates at the price of one, so fewer and wider boxes pay. */
+#define WIDER 1.6
+
 typedef struct contact_job {
     const mor_point_grid *grid;
     const mor_contact_search *search;
@@ -21,17 +24,15 @@ static mor_rod rod_of(const mor_capsule *capsule)
                      capsule->radius};
 }
 
-/* Capsules that lie near enough to another, and the strips in which they were found. */
+/* Capsules that may lie near enough to another. */
 typedef struct candidates {
     size_t count;
     struct candidate {
         uint32_t body, other;
-        int64_t y, z; /* negative for any */
-    } at[CANDIDATES];
+    } at[CANDIDATES + MOR_ROUGH_LANES];
 } candidates;
 
-/* Hashed strips can share slots, so a capsule counts only in its own. */
-static void meet_candidates(const contact_job *job, candidates *list)
+MOR_WIDE static void meet_candidates(const contact_job *job, candidates *list)
 {
     const mor_capsule *capsules = job->search->capsules;
     size_t kept = 0;
@@ -49,9 +50,7 @@ static void meet_candidates(const contact_job *job, candidates *list)
                                   a->middle[2] - b->middle[2]};
         const mor_rod first = rod_of(a), second = rod_of(b);
         mor_touch touch;
-        if (!mor_rods_touch(&first, &second, offset, &touch) ||
-            (pair->y >= 0 && (mor_point_grid_box(job->grid, 1, b->middle[1]) != pair->y ||
-                              mor_point_grid_box(job->grid, 2, b->middle[2]) != pair->z)))
+        if (!mor_rods_touch(&first, &second, offset, &touch))
             continue;
         mor_contact contact = {.bodies = {pair->body, pair->other}};
         memcpy(contact.force, touch.force, sizeof contact.force);
@@ -61,48 +60,80 @@ static void meet_candidates(const contact_job *job, candidates *list)
     list->count = 0;
 }
 
-static inline void scan_strip(const contact_job *job, struct candidate pair, mor_strip strip,
-                              candidates *list)
+/* A capsule, where the grid's rough coordinates have it. */
+typedef struct seeker {
+    uint32_t body;
+    float at[3], outside;
+} seeker;
+
+/* Lists those of some members in a row that may be near. */
+__attribute__((always_inline)) static inline void
+scan_run(const contact_job *job, seeker self, size_t begin, size_t end, candidates *list)
 {
-    const mor_capsule self = job->search->capsules[pair.body];
-    size_t count = list->count;
-    for (size_t i = strip.begin; i < strip.end; i++) {
-        const mor_grid_member *member = mor_point_grid_member(job->grid, i);
-        const double offset[3] = {self.middle[0] - member->at[0], self.middle[1] - member->at[1],
-                                  self.middle[2] - member->at[2]};
-        pair.other = (uint32_t)member->row;
-        list->at[count] = pair;
-        count +=
-            (size_t)mor_may_touch(offset, self.extent, self.extent) & (pair.other != pair.body);
-        if (count == CANDIDATES) {
-            list->count = count;
-            meet_candidates(job, list);
-            count = 0;
+    const mor_grid_member *members = job->grid->members.data;
+    for (size_t first = begin; first < end; first += MOR_ROUGH_LANES) {
+        mor_rough_lanes squared;
+        mor_rough_squares(job->grid, first, self.at, &squared);
+        const mor_rough_mask near = squared < self.outside;
+        size_t count = list->count;
+        for (size_t k = 0; k < MOR_MIN(end - first, (size_t)MOR_ROUGH_LANES); k++) {
+            const uint32_t other = (uint32_t)members[first + k].row;
+            list->at[count] = (struct candidate){self.body, other};
+            count += (size_t)(near[k] & (other != self.body));
         }
+        list->count = count;
+        if (count >= CANDIDATES)
+            meet_candidates(job, list);
     }
-    list->count = count;
 }
 
-static void scan_bodies(void *context, size_t begin, size_t end, int thread)
+/* Far strips can share the slots of a hash, so a capsule counts only in its own. */
+static void scan_far(const contact_job *job, seeker self, const mor_box_range *boxes,
+                     candidates *list)
+{
+    const mor_point_grid *grid = job->grid;
+    /* A very long capsule meets all the others sooner than it visits its boxes. */
+    if (mor_box_range_size(boxes) > (double)grid->count) {
+        scan_run(job, self, 0, grid->count, list);
+        return;
+    }
+    MOR_FOR_STRIPS (walk, grid, boxes) {
+        const mor_strip strip = mor_point_grid_strip(grid, boxes, &walk);
+        for (size_t i = strip.begin; i < strip.end; i++) {
+            const size_t index = i < grid->count ? i : i - grid->count;
+            const double *at = mor_point_grid_member(grid, index)->at;
+            if (mor_point_grid_box(grid, 1, at[1]) == walk.y &&
+                mor_point_grid_box(grid, 2, at[2]) == walk.z)
+                scan_run(job, self, index, index + 1, list);
+        }
+    }
+}
+
+MOR_WIDE static void scan_bodies(void *context, size_t begin, size_t end, int thread)
 {
     const contact_job *job = context;
+    const mor_point_grid grid = *job->grid;
     candidates list;
     list.count = 0;
     for (size_t body = begin; body < end; body++) {
-        const mor_capsule *self = &job->search->capsules[body];
-        const mor_box_range boxes = mor_point_grid_near(job->grid, self->middle, (double[3]){0},
-                                                        self->extent * MOR_QUERY_SLACK);
-        /* A very long capsule meets all the others sooner than it visits its boxes. */
-        if (mor_box_range_size(&boxes) > (double)job->grid->count) {
-            scan_strip(job, (struct candidate){(uint32_t)body, 0, -1, -1},
-                       (mor_strip){0, job->grid->count}, &list);
+        const mor_capsule *capsule = &job->search->capsules[body];
+        const double reach = capsule->extent * MOR_QUERY_SLACK;
+        const mor_box_range boxes =
+            mor_point_grid_near(&grid, capsule->middle, (double[3]){0}, reach);
+        const double outside = reach * grid.per_edge + mor_rough_margin(&grid, reach);
+        seeker self = {(uint32_t)body, .outside = (float)(outside * outside)};
+        for (int axis = 0; axis < 3; axis++)
+            self.at[axis] = mor_rough_place(&grid, axis, capsule->middle[axis], 0);
+        if (reach >= grid.boxes.edge) {
+            scan_far(job, self, &boxes, &list);
             continue;
         }
-        for (int64_t z = boxes.low[2]; z <= boxes.high[2]; z++)
-            for (int64_t y = boxes.low[1]; y <= boxes.high[1]; y++)
-                scan_strip(job, (struct candidate){(uint32_t)body, 0, y, z},
-                           mor_point_grid_strip(job->grid, boxes.low[0], boxes.high[0], y, z),
-                           &list);
+        MOR_FOR_STRIPS (walk, &grid, &boxes) {
+            const mor_strip strip = mor_point_grid_strip(&grid, &boxes, &walk);
+            scan_run(job, self, strip.begin, MOR_MIN(strip.end, grid.count), &list);
+            if (strip.end > grid.count)
+                scan_run(job, self, 0, strip.end - grid.count, &list);
+        }
     }
     meet_candidates(job, &list);
 }
@@ -110,8 +141,10 @@ static void scan_bodies(void *context, size_t begin, size_t end, int thread)
 mor_status mor_cpu_find_contacts(mor_point_grid *grid, const mor_contact_search *search)
 {
     const mor_points *middles = &search->middles;
-    MOR_TRY(mor_point_grid_build(grid, search->world, middles,
-                                 mor_boxes_plan(&middles->bounds, search->edge, middles->count)));
+    grid->has_rough = true;
+    MOR_TRY(mor_point_grid_build(
+        grid, search->world, middles,
+        mor_boxes_plan(&middles->bounds, WIDER * search->edge, middles->count)));
     mor_team_for(&search->world->team, middles->count, GRAIN, scan_bodies,
                  &(contact_job){grid, search});
     return MOR_OK;

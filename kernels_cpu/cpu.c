@@ -2,6 +2,7 @@
 
 #include "core/base/clock.h"
 #include "core/base/numbers.h"
+#include "kernels_cpu/skin.h"
 #include "kernels_cpu/tiles.h"
 
 typedef struct cpu_backend {
@@ -10,19 +11,46 @@ typedef struct cpu_backend {
     const mor_tile_kernel *kernel;
     const mor_force_plan *plan;
     mor_tiler tiler;
+    mor_skin skin;
+    mor_search search;
+    mor_force_plan widened; /* by the skin */
+    atomic_bool spoiled;
+    double pairs; /* of a gathered cell, in the last search without a skin */
     mor_point_grid contact_grid;
     mor_buffer scratch; /* of mor_tile_scratch, for each thread */
     atomic_int_fast64_t outlier_sums[MOR_MAX_OUTLIERS][3];
 } cpu_backend;
 
+static mor_tile_scratch *scratch_of(const cpu_backend *cpu, int thread)
+{
+    return (mor_tile_scratch *)cpu->scratch.data + thread;
+}
+
 static void run_groups(void *context, size_t begin, size_t end, int thread)
 {
     cpu_backend *cpu = context;
     const mor_tile tile = {.plan = cpu->plan,
-                           .scratch = (mor_tile_scratch *)cpu->scratch.data + thread,
-                           .outlier_sums = cpu->outlier_sums};
+                           .scratch = scratch_of(cpu, thread),
+                           .outlier_sums = cpu->outlier_sums,
+                           .keep = cpu->search == MOR_SEARCH_AND_KEEP,
+                           .spoiled = &cpu->spoiled};
     for (size_t group = begin; group < end; group++)
         mor_tiler_visit(&cpu->tiler, group, tile, cpu->kernel->tile);
+}
+
+/* Kept tiles are numbered through the threads' lists in turn. */
+static void run_kept(void *context, size_t begin, size_t end, int thread)
+{
+    const cpu_backend *cpu = context;
+    const mor_tile tile = {.plan = cpu->plan,
+                           .scratch = scratch_of(cpu, thread),
+                           .turns = cpu->skin.turned ? cpu->skin.turns.data : NULL};
+    const mor_tile_scratch *home = scratch_of(cpu, 0);
+    for (size_t index = begin, before = 0; index < end; index++) {
+        for (; index - before >= home->kept.count; home++)
+            before += home->kept.count;
+        cpu->kernel->kept(&tile, (const mor_kept_tile *)home->kept.items.data + (index - before));
+    }
 }
 
 static void finish_outliers(void *context, size_t begin, size_t end, int thread)
@@ -40,7 +68,7 @@ static void collect_work(cpu_backend *cpu)
 {
     mor_work *all = &cpu->base.work;
     for (int thread = 0; thread < cpu->threads; thread++) {
-        mor_work *work = &((mor_tile_scratch *)cpu->scratch.data)[thread].work;
+        mor_work *work = &scratch_of(cpu, thread)->work;
         all->agents += work->agents;
         all->gathered += work->gathered;
         all->candidates += work->candidates;
@@ -51,23 +79,65 @@ static void collect_work(cpu_backend *cpu)
     }
 }
 
+/* A task takes enough tiles to hold some hundred agents; a small model is one task. */
+static void run_tiles(cpu_backend *cpu, size_t tiles, mor_span_fn run)
+{
+    const mor_population *cells = cpu->plan->cells;
+    const size_t grain =
+        cells->count <= (size_t)2 * MOR_BATCH_ROWS ? tiles : tiles * 256 / cells->count;
+    mor_team_for(&cells->world->team, tiles, MOR_MAX(grain, 1), run, cpu);
+}
+
+static mor_status search_tiles(cpu_backend *cpu, const mor_force_plan *plan)
+{
+    cpu->plan = plan;
+    cpu->spoiled = false;
+    for (int thread = 0; thread < cpu->threads; thread++) {
+        mor_tile_scratch *own = scratch_of(cpu, thread);
+        own->sheets.count = own->kept.count = own->kept_members.count = own->kept_places.count = 0;
+    }
+    const double start = mor_seconds();
+    MOR_TRY(mor_tiler_build(&cpu->tiler, plan));
+    cpu->base.work.grid_seconds += (mor_seconds() - start) * cpu->threads;
+    run_tiles(cpu, cpu->tiler.group_count, run_groups);
+    mor_team_for(&plan->cells->world->team, plan->outlier_count, 32, finish_outliers, cpu);
+    return mor_error_status(&plan->cells->world->error);
+}
+
+static mor_status search_with_skin(cpu_backend *cpu, const mor_force_plan *plan)
+{
+    cpu->widened = *plan;
+    cpu->widened.common_range += cpu->skin.width;
+    const mor_status status = search_tiles(cpu, &cpu->widened);
+    if (status != MOR_OK || cpu->spoiled)
+        mor_skin_give_up(&cpu->skin);
+    return status;
+}
+
+static mor_status use_kept_tiles(cpu_backend *cpu, const mor_force_plan *plan)
+{
+    size_t tiles = 0;
+    for (int thread = 0; thread < cpu->threads; thread++)
+        tiles += scratch_of(cpu, thread)->kept.count;
+    cpu->plan = plan;
+    run_tiles(cpu, tiles, run_kept);
+    cpu->base.work.searches_saved++;
+    return mor_error_status(&plan->cells->world->error);
+}
+
 static mor_status tiled_forces(mor_backend *backend, const mor_force_plan *plan)
 {
     cpu_backend *cpu = (cpu_backend *)backend;
-    mor_world *world = plan->cells->world;
-    cpu->plan = plan;
-    const double start = mor_seconds();
-    MOR_TRY(mor_tiler_build(&cpu->tiler, plan));
-    backend->work.grid_seconds += (mor_seconds() - start) * cpu->threads;
-    /* A task takes enough tiles to hold some hundred agents; a small model is one task. */
-    const size_t groups = cpu->tiler.group_count;
-    const size_t grain = plan->cells->count <= (size_t)2 * MOR_BATCH_ROWS
-                             ? groups
-                             : groups * 256 / plan->cells->count;
-    mor_team_for(&world->team, groups, MOR_MAX(grain, 1), run_groups, cpu);
-    mor_team_for(&world->team, plan->outlier_count, 32, finish_outliers, cpu);
+    MOR_TRY(mor_skin_choose(&cpu->skin, plan, cpu->pairs, &cpu->search));
+    const mor_status status = cpu->search == MOR_SEARCH_NOT    ? use_kept_tiles(cpu, plan)
+                              : cpu->search == MOR_SEARCH_ONCE ? search_tiles(cpu, plan)
+                                                               : search_with_skin(cpu, plan);
+    const mor_work before = backend->work;
     collect_work(cpu);
-    return mor_error_status(&world->error);
+    if (cpu->search == MOR_SEARCH_ONCE)
+        cpu->pairs = (double)(backend->work.pairs - before.pairs) /
+                     fmax((double)(backend->work.gathered - before.gathered), 1);
+    return status;
 }
 
 static void reference_rows(void *context, size_t begin, size_t end, int thread)
@@ -93,15 +163,29 @@ static void destroy(mor_backend *backend)
 {
     cpu_backend *cpu = (cpu_backend *)backend;
     for (int thread = 0; cpu->scratch.data && thread < cpu->threads; thread++) {
-        mor_tile_scratch *own = (mor_tile_scratch *)cpu->scratch.data + thread;
-        mor_buffer *buffers[] = {&own->runs,   &own->members, &own->places, &own->sorted,
-                                 &own->starts, &own->points,  &own->coarse, &own->sums,
-                                 &own->traits, &own->present};
+        mor_tile_scratch *own = scratch_of(cpu, thread);
+        mor_buffer *buffers[] = {&own->runs,
+                                 &own->members,
+                                 &own->places,
+                                 &own->sorted,
+                                 &own->starts,
+                                 &own->points,
+                                 &own->coarse,
+                                 &own->sums,
+                                 &own->traits,
+                                 &own->present,
+                                 &own->bundles,
+                                 &own->block,
+                                 &own->sheets.items,
+                                 &own->kept.items,
+                                 &own->kept_members.items,
+                                 &own->kept_places.items};
         for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
             mor_buffer_free(buffers[i]);
     }
     mor_buffer_free(&cpu->scratch);
     mor_point_grid_free(&cpu->contact_grid);
+    mor_skin_free(&cpu->skin);
     mor_tiler_free(&cpu->tiler, cpu->threads);
 }
 

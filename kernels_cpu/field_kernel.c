@@ -8,7 +8,8 @@
 enum {
     WIDE = 3, /* vectors across a block: with its 4 rows that takes 12 of AVX2's 16 registers */
     TERM_GROUP = 16, /* rows that are streamed at once, which is what prefetchers can follow */
-    LINE_WIDE = 6
+    LINE_WIDE = 6,
+    WIDE_KERNEL = 8 * LANES /* a radius from which dealing a line into lanes pays */
 };
 
 typedef real loose_lanes
@@ -39,6 +40,9 @@ LANES_FN lanes spread(real value)
 #define FLUSH_BEGIN() (void)0
 #define FLUSH_END() (void)0
 #endif
+
+/* Keeps the compiler from holding values that it has no registers for. */
+#define HIDE(pointer) __asm__("" : "+r"(pointer))
 
 typedef struct block_job {
     real *to[MOR_BLOCK_ROWS];
@@ -133,6 +137,66 @@ LANES_FN void convolve_columns(real *to, const real *from, const real *taps, siz
         store(to + v * LANES, lanes_fma(spread(taps[0]), load(from + v * LANES), sums[v]));
 }
 
+/* The same where each lane is a line of its own. From one tap to the next the values on the left
+ * move on by one, so they stay in registers. */
+LANES_FN void convolve_lanes(lanes *to, const lanes *from, const real *taps, size_t radius)
+{
+    lanes sums[LINE_WIDE] = {{0}}, left[LINE_WIDE];
+    size_t k = radius;
+    for (; k % LINE_WIDE; k--)
+#pragma GCC unroll 8
+        for (size_t v = 0; v < LINE_WIDE; v++)
+            sums[v] = lanes_fma(spread(taps[k]), *(from + v - k) + from[v + k], sums[v]);
+#pragma GCC unroll 8
+    for (size_t v = 0; v < LINE_WIDE; v++)
+        left[v] = *(from + v - k);
+    for (; k > 0; k -= LINE_WIDE)
+#pragma GCC unroll 8
+        for (size_t turn = 0; turn < LINE_WIDE; turn++) {
+            const lanes tap = spread(taps[k - turn]), *right = from + k - turn;
+            HIDE(right);
+#pragma GCC unroll 8
+            for (size_t v = 0; v < LINE_WIDE; v++)
+                sums[v] = lanes_fma(tap, left[(v + turn) % LINE_WIDE] + right[v], sums[v]);
+            left[turn] = *(from + LINE_WIDE + turn - k);
+        }
+#pragma GCC unroll 8
+    for (size_t v = 0; v < LINE_WIDE; v++)
+        to[v] = lanes_fma(spread(taps[0]), left[v], sums[v]);
+}
+
+/* Cuts the line into a piece for each lane. `padded` starts `radius` before the line. */
+static void convolve_in_pieces(real *values, size_t size, real *padded, const real *taps,
+                               size_t radius)
+{
+    const size_t piece = mor_divide_up(size, (size_t)LANES * LINE_WIDE) * LINE_WIDE;
+    memset(padded + size + 2 * radius, 0, (piece * LANES - size) * sizeof(real));
+    lanes *dealt = (lanes *)padded + piece + mor_divide_up(2 * radius, LANES);
+    for (size_t at = 0; at < piece + 2 * radius; at++)
+#pragma GCC unroll 16
+        for (size_t lane = 0; lane < LANES; lane++)
+            dealt[at][lane] = padded[lane * piece + at];
+    lanes *made = (lanes *)padded;
+    for (size_t at = 0; at < piece; at += LINE_WIDE)
+        convolve_lanes(made + at, dealt + radius + at, taps, radius);
+    for (size_t lane = 0, done = 0; done < size; lane++)
+        for (size_t at = 0; at < piece && done < size; at++)
+            values[done++] = padded[at * LANES + lane];
+}
+
+static void convolve_whole(real *values, size_t size, const real *from, const real *taps,
+                           size_t radius)
+{
+    size_t at = 0;
+    for (; at + (size_t)LINE_WIDE * LANES <= size; at += (size_t)LINE_WIDE * LANES)
+        convolve_columns(values + at, from + at, taps, radius, LINE_WIDE);
+    for (; at < size; at += (size_t)2 * LANES) {
+        real last[2 * LANES];
+        convolve_columns(last, from + at, taps, radius, 2);
+        memcpy(values + at, last, MOR_MIN(size - at, (size_t)2 * LANES) * sizeof(real));
+    }
+}
+
 static void convolve(void *line, size_t size, const void *taps, size_t radius,
                      const mor_image *images, void *scratch)
 {
@@ -144,14 +208,10 @@ static void convolve(void *line, size_t size, const void *taps, size_t radius,
         *(padded - radius + k) = (real)images[k].sign * values[images[k].index];
         padded[size + k] = (real)images[radius + k].sign * values[images[radius + k].index];
     }
-    size_t at = 0;
-    for (; at + (size_t)LINE_WIDE * LANES <= size; at += (size_t)LINE_WIDE * LANES)
-        convolve_columns(values + at, padded + at, taps, radius, LINE_WIDE);
-    for (; at < size; at += (size_t)2 * LANES) {
-        real last[2 * LANES];
-        convolve_columns(last, padded + at, taps, radius, 2);
-        memcpy(values + at, last, MOR_MIN(size - at, (size_t)2 * LANES) * sizeof(real));
-    }
+    if (radius >= WIDE_KERNEL && size >= (size_t)8 * LINE_WIDE * LANES)
+        convolve_in_pieces(values, size, scratch, taps, radius);
+    else
+        convolve_whole(values, size, padded, taps, radius);
     FLUSH_END();
 }
 

@@ -35,13 +35,19 @@ typedef struct mor_lines {
     size_t padded;
 } mor_lines;
 
+/* For the padded line, and for that dealt into the widest lanes, with what is made of it. */
+static inline size_t mor_convolve_room(size_t size, size_t radius)
+{
+    return 3 * size + 36 * radius + 512;
+}
+
 typedef struct mor_field_kernel {
     /* to[r] = sum over k of weights[k][r] * from[rows[k]], for the first `count` of a block's rows.
      * Rows are `width` long and `pitch` apart. */
     void (*combine)(void *to, size_t count, const void *from, const uint32_t *rows,
                     const void *weights, size_t terms, size_t width, size_t pitch);
     /* Convolves a line in place with symmetric `taps[0..radius]`. `images` lists the `radius`
-     * places before it and then those after; `scratch` takes the padded line. */
+     * places before it and then those after; `scratch` has mor_convolve_room() reals. */
     void (*convolve)(void *line, size_t size, const void *taps, size_t radius,
                      const mor_image *images, void *scratch);
     void (*stencil)(void *to, const void *row, size_t size, const mor_stencil *stencil);

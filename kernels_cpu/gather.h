@@ -17,7 +17,7 @@ typedef struct member {
     uint32_t tag; /* box << TAG_BITS | image << 1 | owned */
 } member;
 
-enum { TAG_BITS = 6, FINEST_CUT = 8, PAIR_BLOCK = 256 };
+enum { TAG_BITS = 6, FINEST_CUT = 8 };
 
 typedef struct tile_grid {
     const mor_tile *tile;
@@ -35,13 +35,11 @@ typedef struct tile_grid {
     uint32_t *places; /* of each of those, among the next */
     member *members;  /* by box */
     uint32_t *starts; /* the first member of each box, and the end */
-    point *points;
+    point *points;    /* and after them the blank, a member that is out of everyone's reach */
     coarse coarse;
     force_sum *sums;
     bool one_size;
-    /* For a model's own law, or NULL: */
-    real *traits;    /* `count` of each */
-    real *law_input; /* for a block of pairs */
+    real *traits; /* for a model's own law, `count` + 1 of each; or NULL */
 } tile_grid;
 
 static inline int32_t box_along(const tile_grid *grid, int axis, int32_t at)
@@ -202,12 +200,12 @@ TILE_PHASE mor_status sort_members(tile_grid *grid)
     const size_t count = grid->count;
     const size_t boxes = grid->box_count;
     MOR_TRY(mor_buffer_reserve(&scratch->starts, boxes + 2, sizeof(uint32_t), error));
-    MOR_TRY(mor_buffer_reserve(&scratch->sorted, count, sizeof(member), error));
+
     MOR_TRY(mor_buffer_reserve(&scratch->places, count, sizeof(uint32_t), error));
     uint32_t *restrict starts = grid->starts = scratch->starts.data;
     uint32_t *restrict places = grid->places = scratch->places.data;
     const member *restrict listed = grid->listed;
-    grid->members = scratch->sorted.data;
+
     memset(starts, 0, (boxes + 1) * sizeof *starts);
     uint32_t next = listed[0].tag, after = listed[1].tag;
     for (size_t i = 0; i < count; i++) {
@@ -221,94 +219,6 @@ TILE_PHASE mor_status sort_members(tile_grid *grid)
         starts[box] = total += starts[box];
     for (size_t i = 0; i < count; i++)
         places[i] += starts[listed[i].tag >> TAG_BITS];
-    return MOR_OK;
-}
-
-/* What each periodic image adds to a position: um in double, length units in float. */
-static inline void image_shifts(const mor_force_plan *plan, double4 shifts[MOR_MAX_IMAGES])
-{
-    double periods[3];
-    for (int axis = 0; axis < 3; axis++) {
-        periods[axis] = mor_space_period(&plan->cells->world->space, axis);
-        periods[axis] = MOR_SINGLE ? mor_in_units(plan, periods[axis]) : periods[axis];
-    }
-    for (int image = 0; image < MOR_MAX_IMAGES; image++) {
-        const int x = image % 3 - 1, y = image / 3 % 3 - 1, z = image / 9 - 1;
-        shifts[image] = (double4){x * periods[0], y * periods[1], z * periods[2], 0};
-    }
-}
-
-TILE_PHASE mor_status load_points(tile_grid *grid)
-{
-    const mor_force_plan *plan = grid->tile->plan;
-    mor_tile_scratch *scratch = grid->tile->scratch;
-    mor_error *error = &plan->cells->world->error;
-    const size_t count = grid->count;
-    MOR_TRY(mor_buffer_reserve(&scratch->points, count, sizeof(point), error));
-    MOR_TRY(mor_buffer_reserve(&scratch->sums, count, sizeof(force_sum), error));
-    MOR_TRY(mor_buffer_reserve(&scratch->coarse, 3 * count, sizeof(int16_t), error));
-    point *restrict points = grid->points = scratch->points.data;
-    int16_t *restrict coarse_at = scratch->coarse.data;
-    grid->coarse = (coarse){coarse_at, coarse_at + count, coarse_at + 2 * count};
-    grid->sums = memset(scratch->sums.data, 0, count * sizeof(force_sum));
-
-    double4 shifts[MOR_MAX_IMAGES];
-    image_shifts(plan, shifts);
-    const double unit = plan->length_unit;
-    const double4 corner = {grid->corner[0], grid->corner[1], grid->corner[2], 0};
-    const double per_coarse = COARSE_REACH / plan->common_range;
-    const double *x = mor_positions(plan->cells, 0), *y = mor_positions(plan->cells, 1);
-    const double *z = mor_positions(plan->cells, 2), *diameters = mor_diameters(plan->cells);
-    const member *listed = grid->listed;
-    const uint32_t *places = grid->places;
-    member *restrict members = grid->members;
-    const mor_law law = grid->law;
-    const uint64_t first_size = mor_bits_of(diameters[listed[0].row]);
-    uint64_t sizes_differ = 0;
-    size_t next = places[0];
-    for (size_t i = 0; i < count; i++) {
-        const size_t place = next;
-        next = places[i + 1];
-        const member one = listed[i];
-        const double diameter = diameters[one.row];
-        double4 at = {x[one.row], y[one.row], z[one.row], 0};
-#if MOR_SINGLE
-        at *= 1 / unit;
-        lanes_round4(&at);
-        at = at - corner + shifts[one.tag >> 1 & 31];
-        *(int4 *)&points[place] = __builtin_convertvector(at, int4);
-        const int4 rough = __builtin_convertvector(at * (per_coarse * unit), int4);
-#else
-        at += shifts[one.tag >> 1 & 31];
-        *(double4 *)&points[place] = at;
-        const int4 rough = __builtin_convertvector((at - corner * unit) * per_coarse, int4);
-#endif
-        points[place].radius = MOR_RADIUS(law, (real)diameter);
-        members[place] = one;
-        sizes_differ |= mor_bits_of(diameter) ^ first_size;
-        coarse_at[place] = (int16_t)rough[0];
-        coarse_at[count + place] = (int16_t)rough[1];
-        coarse_at[2 * count + place] = (int16_t)rough[2];
-    }
-    grid->one_size = !sizes_differ;
-    return MOR_OK;
-}
-
-TILE_PHASE mor_status load_traits(tile_grid *grid)
-{
-    const mor_force_plan *plan = grid->tile->plan;
-    const size_t input = (size_t)MOR_LAW_ROWS * PAIR_BLOCK;
-    /* Rows of the input that the law has no column for stay zero. */
-    mor_buffer *buffer = &grid->tile->scratch->traits;
-    MOR_TRY(mor_buffer_reserve(buffer, input + plan->trait_count * grid->count, sizeof(real),
-                               &plan->cells->world->error));
-    grid->law_input = buffer->data;
-    grid->traits = grid->law_input + input;
-    grid->one_size = false;
-    for (size_t trait = 0; trait < plan->trait_count; trait++)
-        for (size_t i = 0; i < grid->count; i++)
-            grid->traits[trait * grid->count + i] =
-                ((const real *)plan->traits)[grid->members[i].row * plan->trait_count + trait];
     return MOR_OK;
 }
 

@@ -1,5 +1,6 @@
 /* The forces of one tile. This file is built once for each instruction set and precision. */
 #include "core/base/clock.h"
+#include "kernels_cpu/points.h"
 #include "kernels_cpu/rows.h"
 #include "kernels_cpu/sweep.h"
 
@@ -79,8 +80,8 @@ static void add_outlier(const tile_grid *grid, size_t outlier)
 /* Where few are awake, it is cheaper for each of them to meet all around it, pair by pair. */
 static void sweep_around(const tile_grid *grid, size_t i)
 {
-
     const ptrdiff_t box = grid->members[i].tag >> TAG_BITS;
+    const spot from = {grid->coarse.x[i], grid->coarse.y[i], grid->coarse.z[i]};
     mor_force sum = {0};
     for (int strip = 0; strip < 9; strip++) {
         const ptrdiff_t middle =
@@ -89,8 +90,9 @@ static void sweep_around(const tile_grid *grid, size_t i)
             continue;
         const size_t last = grid->starts[middle + grid->spread + 1];
         for (size_t first = grid->starts[middle - grid->spread]; first < last; first += STRIP)
-            for (uint32_t near = lanes_near(grid->coarse, i, first, last - first); near;
-                 near &= near - 1)
+            for (uint32_t near = lanes_near(grid->coarse, from, first,
+                                            MOR_MIN(last - first, (size_t)STRIP), STRIP);
+                 near; near &= near - 1)
                 meet_member(grid, i, first + (size_t)__builtin_ctz(near), false, &sum);
     }
     grid->sums[i] = sum_of(sum);
@@ -195,13 +197,57 @@ static int longest_axis(const mor_box *region)
     return longest;
 }
 
+static tile_grid empty_grid(const mor_tile *tile)
+{
+    return (tile_grid){
+        .tile = tile, .law = mor_law_of(tile->plan), .integrator = mor_plan_integrator(tile->plan)};
+}
+
+static void count_work(const tile_grid *grid, double start, double built)
+{
+    mor_work *work = &grid->tile->scratch->work;
+    work->gathered += grid->count;
+    work->grid_seconds += built - start;
+    work->force_seconds += mor_seconds() - built;
+}
+
+static mor_status keep_tile(const tile_grid *grid, size_t first_sheet)
+{
+    mor_tile_scratch *home = grid->tile->scratch;
+    mor_error *error = &grid->tile->plan->cells->world->error;
+    const mor_kept_tile kept = {.home = home,
+                                .corner = {grid->corner[0], grid->corner[1], grid->corner[2]},
+                                .first_member = home->kept_members.count,
+                                .count = grid->count,
+                                .first_sheet = first_sheet,
+                                .sheet_size = home->sheets.count - first_sheet};
+    MOR_TRY(mor_list_append(&home->kept_members, grid->listed, kept.count, sizeof(member), error));
+    MOR_TRY(mor_list_append(&home->kept_places, grid->places, kept.count, sizeof(uint32_t), error));
+    return mor_list_append(&home->kept, &kept, 1, sizeof kept, error);
+}
+
+static void kept_forces(const mor_tile *tile, const mor_kept_tile *kept)
+{
+    const double start = mor_seconds();
+    tile_grid grid = empty_grid(tile);
+    memcpy(grid.corner, kept->corner, sizeof grid.corner);
+    grid.count = kept->count;
+    grid.listed = (member *)kept->home->kept_members.items.data + kept->first_member;
+    grid.places = (uint32_t *)kept->home->kept_places.items.data + kept->first_member;
+    if (load_points(&grid, false) != MOR_OK)
+        return;
+    const double built = mor_seconds();
+    evaluate(&grid, (const uint16_t *)kept->home->sheets.items.data + kept->first_sheet,
+             kept->sheet_size);
+    move_owned(&grid);
+    count_work(&grid, start, built);
+}
+
 /* Returns false, having done nothing, if the tile holds too many agents and can be split. */
 static bool try_tile(const mor_tile *tile)
 {
-    mor_work *work = &tile->scratch->work;
     const double start = mor_seconds();
-    tile_grid grid = {
-        .tile = tile, .law = mor_law_of(tile->plan), .integrator = mor_plan_integrator(tile->plan)};
+    tile_grid grid = empty_grid(tile);
     if (list_members(&grid) != MOR_OK || grid.count == 0)
         return true;
     if (grid.count > MOST_MEMBERS) {
@@ -209,20 +255,21 @@ static bool try_tile(const mor_tile *tile)
         if (tile->region.max[axis] - tile->region.min[axis] > grid.own_low[axis] / 2.0)
             return false;
         move_pile(&grid);
+        *tile->spoiled = true;
         return true;
     }
-    if (sort_members(&grid) != MOR_OK || load_points(&grid) != MOR_OK ||
-        (tile->plan->own_law && load_traits(&grid) != MOR_OK))
+    if (sort_members(&grid) != MOR_OK || load_points(&grid, true) != MOR_OK)
         return true;
+    const size_t first_sheet = tile->scratch->sheets.count;
     const double built = mor_seconds();
     if (!sweep_few(&grid))
         sweep(&grid);
     for (size_t outlier = 0; outlier < tile->plan->outlier_count; outlier++)
         add_outlier(&grid, outlier);
     move_owned(&grid);
-    work->gathered += grid.count;
-    work->grid_seconds += built - start;
-    work->force_seconds += mor_seconds() - built;
+    if (tile->keep)
+        keep_tile(&grid, first_sheet);
+    count_work(&grid, start, built);
     return true;
 }
 
@@ -243,4 +290,4 @@ static void tile_forces(const mor_tile *whole)
     }
 }
 
-const mor_tile_kernel MOR_KERNEL_NAME = {tile_forces, finish_outlier, reference_row};
+const mor_tile_kernel MOR_KERNEL_NAME = {tile_forces, kept_forces, finish_outlier, reference_row};

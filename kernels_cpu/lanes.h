@@ -5,13 +5,12 @@
  *   lanes_fma        a * b + c, fused if the processor can; fields use it, forces never do
  *   lanes_any         whether a comparison held in any lane
  *   lanes_round4     four doubles rounded to whole numbers
- *   lanes_near       a bit for each of up to STRIP members that may be in reach of another
- *   lanes_list       turns such bits into pairs
- *   lanes_gather     the offsets and radii of LANES pairs
- *   lanes_scatter    rounds their forces, adds them to one side and takes them from the other
- *
- * Clouds often turn off speculative store bypass, and then no load starts until the addresses of
- * all earlier stores are known. So loops here load their indices well before they store by them.
+ *   lanes_near       a bit for each of some members that may be in reach of a spot
+ *   lanes_list       turns such bits into members
+ *   lanes_deal       deals eight partners from each of LANES lists into rows of a sheet
+ *   lanes_step       multiplies a row of a sheet by MEMBER_STEP
+ *   lanes_gather     the points of LANES members
+ *   lanes_scatter    rounds LANES forces, adds them to those members and takes them from others
  */
 #ifndef MOR_KERNELS_CPU_LANES_H
 #define MOR_KERNELS_CPU_LANES_H
@@ -40,19 +39,25 @@ typedef uint64_t force_sum __attribute__((vector_size(32), may_alias));
 typedef double double4 __attribute__((vector_size(32), may_alias));
 typedef int32_t int4 __attribute__((vector_size(16), may_alias));
 
-/* Two members of a tile, as `first` | `second` << 16. */
-typedef uint32_t pair;
-enum { MOST_MEMBERS = 65000 };
+/* Members of a tile are numbered in 16 bits. Gathers take the number times MEMBER_STEP, from which
+ * one instruction makes the address of a point or of a sum. */
+enum { MOST_MEMBERS = 65000, MEMBER_STEP = 16, DEAL = 8 };
 
-LANES_FN size_t first_of(const pair *pairs, size_t index)
+LANES_FN const point *point_at(const point *points, uint32_t stepped)
 {
-    return pairs[index] & 0xffff;
+    return (const point *)((const char *)points + (size_t)stepped * (sizeof(point) / MEMBER_STEP));
 }
 
-LANES_FN size_t second_of(const pair *pairs, size_t index)
+LANES_FN force_sum *sum_at(force_sum *sums, uint32_t stepped)
 {
-    return pairs[index] >> 16;
+    return (force_sum *)((char *)sums + (size_t)stepped * (sizeof(force_sum) / MEMBER_STEP));
 }
+
+/* A member and its partners, which lie in a list from `begin` on. */
+typedef struct bundle {
+    uint16_t member, count;
+    uint32_t begin;
+} bundle;
 
 /* The search runs on coordinates of 16 bits, which wrap round, with COARSE_REACH to the reach.
  * It may pass a pair that is too far apart, but never drops one that is near enough. */
@@ -61,6 +66,10 @@ enum { STRIP = 16, COARSE_REACH = 8192, COARSE_LIMIT = COARSE_REACH * COARSE_REA
 typedef struct coarse {
     int16_t *x, *y, *z;
 } coarse;
+
+typedef struct spot {
+    int16_t x, y, z;
+} spot;
 
 #if defined(LANES_avx512)
 #define LANES_BYTES 64
@@ -78,10 +87,16 @@ typedef int32_t lane_mask __attribute__((vector_size(LANES_BYTES), may_alias));
 typedef int64_t lane_mask __attribute__((vector_size(LANES_BYTES), may_alias));
 #endif
 
-/* LANES pairs. In float the offsets are in length units at first. */
-typedef struct pair_lanes {
-    lanes x, y, z, a, b;
-} pair_lanes;
+typedef coordinate coordinates __attribute__((vector_size(LANES_BYTES), may_alias));
+
+typedef struct point_lanes {
+    coordinates x, y, z;
+    lanes radius;
+} point_lanes;
+
+typedef struct offset_lanes {
+    lanes x, y, z;
+} offset_lanes;
 
 #if defined(LANES_avx512)
 #include "kernels_cpu/lanes_avx512.h"

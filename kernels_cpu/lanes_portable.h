@@ -26,56 +26,77 @@ LANES_FN void lanes_round4(double4 *value)
         (*value)[lane] = rint((*value)[lane]);
 }
 
-LANES_FN uint16_t coarse_square(const int16_t *at, size_t member, size_t other)
+LANES_FN uint16_t coarse_square(int16_t from, int16_t to)
 {
-    const int16_t apart = (int16_t)(at[member] - at[other]);
+    const int16_t apart = (int16_t)(from - to);
     return (uint16_t)(apart * apart >> 16);
 }
 
-LANES_FN unsigned lanes_near(coarse at, size_t member, size_t first, size_t count)
+LANES_FN unsigned lanes_near(coarse at, spot from, size_t first, size_t count, size_t width)
 {
     static const uint16_t bits[STRIP] = {1,   2,   4,    8,    16,   32,   64,    128,
                                          256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
     uint16_t mask = 0;
 #pragma omp simd reduction(| : mask)
-    for (size_t k = 0; k < STRIP; k++) {
-        const uint16_t squared = (uint16_t)(coarse_square(at.x, member, first + k) +
-                                            coarse_square(at.y, member, first + k) +
-                                            coarse_square(at.z, member, first + k));
+    for (size_t k = 0; k < width; k++) {
+        const uint16_t squared = (uint16_t)(coarse_square(from.x, at.x[first + k]) +
+                                            coarse_square(from.y, at.y[first + k]) +
+                                            coarse_square(from.z, at.z[first + k]));
         mask |= squared < COARSE_LIMIT ? bits[k] : 0;
     }
-    return count < STRIP ? mask & ((1U << count) - 1) : mask;
+    return mask & ((1U << count) - 1);
 }
 
-LANES_FN pair *lanes_list(unsigned mask, pair base, pair *out)
+LANES_FN uint16_t *lanes_list(unsigned mask, size_t first, size_t width, uint16_t *out)
 {
     for (; mask; mask &= mask - 1)
-        *out++ = base + ((pair)__builtin_ctz(mask) << 16);
+        *out++ = (uint16_t)(first + (size_t)__builtin_ctz(mask));
     return out;
 }
 
-LANES_FN void lanes_gather(const point *points, const pair *pairs, bool radii, pair_lanes *out)
+LANES_FN void lanes_deal(const uint16_t *partners, const bundle *bundles, size_t done,
+                         uint16_t blank, uint16_t *out)
 {
-    for (size_t lane = 0; lane < LANES; lane++) {
-        const point *a = &points[first_of(pairs, lane)];
-        const point *b = &points[second_of(pairs, lane)];
-        out->x[lane] = (real)(a->x - b->x);
-        out->y[lane] = (real)(a->y - b->y);
-        out->z[lane] = (real)(a->z - b->z);
-        if (radii) {
-            out->a[lane] = a->radius;
-            out->b[lane] = b->radius;
+    for (size_t lane = 0; lane < LANES; lane++)
+        for (size_t k = 0; k < DEAL; k++) {
+            const uint16_t partner = partners[bundles[lane].begin + done + k];
+            out[k * LANES + lane] = done + k < bundles[lane].count ? partner : blank;
         }
-    }
 }
 
-LANES_FN void lanes_scatter(force_sum *sums, const pair *pairs, const pair_lanes *forces)
+LANES_FN void lanes_step(const uint16_t *row, uint32_t *out)
+{
+    for (size_t lane = 0; lane < LANES; lane++)
+        out[lane] = (uint32_t)row[lane] * MEMBER_STEP;
+}
+
+LANES_FN point_lanes lanes_gather(const point *points, const uint32_t *members)
+{
+    coordinate x[LANES], y[LANES], z[LANES];
+    real radius[LANES];
+    for (size_t lane = 0; lane < LANES; lane++) {
+        const point *one = point_at(points, members[lane]);
+        x[lane] = one->x;
+        y[lane] = one->y;
+        z[lane] = one->z;
+        radius[lane] = one->radius;
+    }
+    point_lanes out;
+    memcpy(&out.x, x, sizeof x);
+    memcpy(&out.y, y, sizeof y);
+    memcpy(&out.z, z, sizeof z);
+    memcpy(&out.radius, radius, sizeof radius);
+    return out;
+}
+
+LANES_FN void lanes_scatter(force_sum *sums, const uint32_t *members, offset_lanes forces,
+                            force_sum *others)
 {
     for (size_t lane = 0; lane < LANES; lane++) {
-        const force_sum force = {(uint64_t)mor_round_force(forces->x[lane]),
-                                 (uint64_t)mor_round_force(forces->y[lane]),
-                                 (uint64_t)mor_round_force(forces->z[lane])};
-        sums[first_of(pairs, lane)] += force;
-        sums[second_of(pairs, lane)] -= force;
+        const force_sum force = {(uint64_t)mor_round_force(forces.x[lane]),
+                                 (uint64_t)mor_round_force(forces.y[lane]),
+                                 (uint64_t)mor_round_force(forces.z[lane])};
+        *sum_at(sums, members[lane]) += force;
+        others[lane] -= force;
     }
 }

@@ -1,160 +1,228 @@
 /* The 256-bit steps that the AVX2 and AVX-512 lanes share: points are loaded and stored whole, and
  * transposed in registers, which beats gather instructions on every x86 core. */
 
-enum { HALF = 32 / sizeof(real) }; /* pairs in a 256-bit register */
+enum { HALF = 32 / sizeof(real), HALVES = LANES / HALF }; /* HALF lanes fill 256 bits */
 
 LANES_FN void lanes_round4(double4 *value)
 {
     *value = _mm256_round_pd(*value, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC);
 }
 
-LANES_FN __m256i coarse_square(const int16_t *at, size_t member, size_t first)
+LANES_FN __m256i wide_square(int16_t from, const int16_t *to)
 {
-    const __m256i apart = _mm256_sub_epi16(_mm256_set1_epi16(at[member]),
-                                           _mm256_loadu_si256((const __m256i *)(at + first)));
+    const __m256i apart =
+        _mm256_sub_epi16(_mm256_set1_epi16(from), _mm256_loadu_si256((const __m256i *)to));
     return _mm256_mulhi_epi16(apart, apart);
 }
 
-LANES_FN __m256i coarse_distances(coarse at, size_t member, size_t first)
+LANES_FN __m128i narrow_square(int16_t from, const int16_t *to)
 {
-    return _mm256_adds_epi16(
-        _mm256_adds_epi16(coarse_square(at.x, member, first), coarse_square(at.y, member, first)),
-        coarse_square(at.z, member, first));
+    const __m128i apart = _mm_sub_epi16(_mm_set1_epi16(from), _mm_loadu_si128((const __m128i *)to));
+    return _mm_mulhi_epi16(apart, apart);
 }
 
-/* `twos` holds the pairs, two to a word, loaded before any store. */
-LANES_FN void exchange_force(force_sum *sums, const uint64_t *twos, size_t index, __m256i force)
+LANES_FN __m256i wide_near(coarse at, spot from, size_t first)
 {
-    const pair one = (pair)(twos[index / 2] >> index % 2 * 32);
-    sums[first_of(&one, 0)] += (force_sum)force;
-    sums[second_of(&one, 0)] -= (force_sum)force;
+    const __m256i across =
+        _mm256_adds_epi16(wide_square(from.x, at.x + first), wide_square(from.y, at.y + first));
+    const __m256i squared = _mm256_adds_epi16(across, wide_square(from.z, at.z + first));
+    return _mm256_cmpgt_epi16(_mm256_set1_epi16(COARSE_LIMIT), squared);
 }
 
-#if MOR_SINGLE
+LANES_FN uint32_t lanes_near(coarse at, spot from, size_t first, size_t count, size_t width)
+{
+    int mask;
+    if (width == STRIP) {
+        const __m256i near = wide_near(at, from, first);
+        mask = _mm_movemask_epi8(
+            _mm_packs_epi16(_mm256_castsi256_si128(near), _mm256_extracti128_si256(near, 1)));
+    } else {
+        const __m128i across = _mm_adds_epi16(narrow_square(from.x, at.x + first),
+                                              narrow_square(from.y, at.y + first));
+        const __m128i squared = _mm_adds_epi16(across, narrow_square(from.z, at.z + first));
+        const __m128i near = _mm_cmpgt_epi16(_mm_set1_epi16(COARSE_LIMIT), squared);
+        mask = _mm_movemask_epi8(_mm_packs_epi16(near, near));
+    }
+    return _bzhi_u32((uint32_t)mask, (uint32_t)count);
+}
 
-LANES_FN __m256i two_points(const point *low, const point *high)
+/* A table lists the set bits of each byte. */
+#define BITS_BELOW(mask, bit) __builtin_popcount((mask) & ((1 << (bit)) - 1))
+#define NTH_BIT(m, n)                                                                    \
+    ((BITS_BELOW(m, 1) <= (n)) + (BITS_BELOW(m, 2) <= (n)) + (BITS_BELOW(m, 3) <= (n)) + \
+     (BITS_BELOW(m, 4) <= (n)) + (BITS_BELOW(m, 5) <= (n)) + (BITS_BELOW(m, 6) <= (n)) + \
+     (BITS_BELOW(m, 7) <= (n)))
+#define HITS_1(m)                                                                                 \
+    {                                                                                             \
+        NTH_BIT(m, 0), NTH_BIT(m, 1), NTH_BIT(m, 2), NTH_BIT(m, 3), NTH_BIT(m, 4), NTH_BIT(m, 5), \
+            NTH_BIT(m, 6), NTH_BIT(m, 7)                                                          \
+    }
+#define HITS_4(m) HITS_1(m), HITS_1((m) + 1), HITS_1((m) + 2), HITS_1((m) + 3)
+#define HITS_16(m) HITS_4(m), HITS_4((m) + 4), HITS_4((m) + 8), HITS_4((m) + 12)
+#define HITS_64(m) HITS_16(m), HITS_16((m) + 16), HITS_16((m) + 32), HITS_16((m) + 48)
+static _Alignas(64) const uint16_t hits_of[256][8] = {HITS_64(0), HITS_64(64), HITS_64(128),
+                                                      HITS_64(192)};
+
+LANES_FN uint16_t *list_hits(size_t mask, __m128i first, uint16_t *out)
+{
+    _mm_storeu_si128((__m128i *)out, _mm_add_epi16(first, *(const __m128i *)hits_of[mask]));
+    return out + __builtin_popcountll(mask);
+}
+
+LANES_FN uint16_t *lanes_list(unsigned mask, size_t first, size_t width, uint16_t *out)
+{
+    const __m128i firsts = _mm_set1_epi16((int16_t)first);
+    if (width < STRIP)
+        return list_hits(mask, firsts, out);
+    out = list_hits(mask & 0xff, firsts, out);
+    return list_hits(mask >> 8, _mm_add_epi16(firsts, _mm_set1_epi16(8)), out);
+}
+
+/* Each round zips the first half of the lists with the second. */
+LANES_FN void lanes_deal(const uint16_t *partners, const bundle *bundles, size_t done,
+                         uint16_t blank, uint16_t *out)
+{
+    const __m128i places =
+        _mm_add_epi16(_mm_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7), _mm_set1_epi16((int16_t)done));
+    __m128i lists[2][LANES];
+#pragma GCC unroll 16
+    for (size_t lane = 0; lane < LANES; lane++)
+        lists[0][lane] = _mm_blendv_epi8(
+            _mm_set1_epi16((int16_t)blank),
+            _mm_loadu_si128((const __m128i *)(partners + bundles[lane].begin + done)),
+            _mm_cmpgt_epi16(_mm_set1_epi16((int16_t)bundles[lane].count), places));
+    size_t now = 0;
+#pragma GCC unroll 4
+    for (size_t zipped = 1; zipped < LANES; zipped *= 2) {
+#pragma GCC unroll 8
+        for (size_t k = 0; k < LANES / 2; k++) {
+            lists[!now][2 * k] = _mm_unpacklo_epi16(lists[now][k], lists[now][k + LANES / 2]);
+            lists[!now][2 * k + 1] = _mm_unpackhi_epi16(lists[now][k], lists[now][k + LANES / 2]);
+        }
+        now = !now;
+    }
+#pragma GCC unroll 16
+    for (size_t k = 0; k < LANES; k++)
+        _mm_storeu_si128((__m128i *)(out + k * DEAL), lists[now][k]);
+}
+
+/* With four lanes it writes a row too many. */
+LANES_FN void lanes_step(const uint16_t *row, uint32_t *out)
+{
+#pragma GCC unroll 2
+    for (size_t lane = 0; lane < LANES; lane += 8) {
+        const __m256i wide = _mm256_cvtepu16_epi32(_mm_loadu_si128((const __m128i *)(row + lane)));
+        _mm256_storeu_si256((__m256i *)(out + lane),
+                            _mm256_slli_epi32(wide, __builtin_ctz(MEMBER_STEP)));
+    }
+}
+
+LANES_FN __m256i two_loads(const void *low, const void *high)
 {
     return _mm256_inserti128_si256(_mm256_castsi128_si256(_mm_load_si128((const __m128i *)low)),
                                    _mm_load_si128((const __m128i *)high), 1);
 }
 
-LANES_FN __m256 radii_of(const __m256i points[4])
+LANES_FN void exchange_force(force_sum *sums, const uint32_t *members, force_sum *others,
+                             size_t lane, __m256i force)
 {
-    return _mm256_castsi256_ps(_mm256_unpackhi_epi64(_mm256_unpackhi_epi32(points[0], points[1]),
-                                                     _mm256_unpackhi_epi32(points[2], points[3])));
+    *sum_at(sums, members[lane]) += (force_sum)force;
+    others[lane] -= (force_sum)force;
 }
 
-/* Fills the `half`-th 256 bits of each vector of `out`. */
-LANES_FN void gather_half(const point *points, const pair *pairs, bool radii, pair_lanes *out,
-                          int half)
+#if MOR_SINGLE
+
+/* Leaves x and y of the points in `flat`, and z and the radius in `deep`, 64 bits at a time. */
+LANES_FN void load_half(const point *points, const uint32_t *members, __m256i flat[2],
+                        __m256i deep[2])
 {
-    __m256i a[4], b[4], apart[4];
-#pragma GCC unroll 4
-    for (size_t k = 0; k < 4; k++) {
-        a[k] = two_points(&points[first_of(pairs, k)], &points[first_of(pairs, k + 4)]);
-        b[k] = two_points(&points[second_of(pairs, k)], &points[second_of(pairs, k + 4)]);
-        apart[k] = _mm256_sub_epi32(a[k], b[k]);
-    }
-    const __m256i xy01 = _mm256_unpacklo_epi32(apart[0], apart[1]);
-    const __m256i xy23 = _mm256_unpacklo_epi32(apart[2], apart[3]);
-    const __m256i z01 = _mm256_unpackhi_epi32(apart[0], apart[1]);
-    const __m256i z23 = _mm256_unpackhi_epi32(apart[2], apart[3]);
-    ((__m256 *)&out->x)[half] = _mm256_cvtepi32_ps(_mm256_unpacklo_epi64(xy01, xy23));
-    ((__m256 *)&out->y)[half] = _mm256_cvtepi32_ps(_mm256_unpackhi_epi64(xy01, xy23));
-    ((__m256 *)&out->z)[half] = _mm256_cvtepi32_ps(_mm256_unpacklo_epi64(z01, z23));
-    if (radii) {
-        ((__m256 *)&out->a)[half] = radii_of(a);
-        ((__m256 *)&out->b)[half] = radii_of(b);
+#pragma GCC unroll 2
+    for (size_t k = 0; k < 2; k++) {
+        const uint32_t *four = members + 2 * k;
+        const __m256i even = two_loads(point_at(points, four[0]), point_at(points, four[4]));
+        const __m256i odd = two_loads(point_at(points, four[1]), point_at(points, four[5]));
+        flat[k] = _mm256_unpacklo_epi32(even, odd);
+        deep[k] = _mm256_unpackhi_epi32(even, odd);
     }
 }
 
-LANES_FN void scatter_half(force_sum *sums, const uint64_t *twos, const pair_lanes *forces,
-                           int half)
+LANES_FN void scatter_half(force_sum *sums, const uint32_t *members, const __m256i forces[3],
+                           force_sum *others)
 {
-    const __m256i x = _mm256_cvtps_epi32(((const __m256 *)&forces->x)[half]);
-    const __m256i y = _mm256_cvtps_epi32(((const __m256 *)&forces->y)[half]);
-    const __m256i z = _mm256_cvtps_epi32(((const __m256 *)&forces->z)[half]);
-    const __m256i xy01 = _mm256_unpacklo_epi32(x, y), z01 = _mm256_unpacklo_epi32(z, z);
-    const __m256i xy23 = _mm256_unpackhi_epi32(x, y), z23 = _mm256_unpackhi_epi32(z, z);
-    const __m256i whole[4] = {_mm256_unpacklo_epi64(xy01, z01), _mm256_unpackhi_epi64(xy01, z01),
-                              _mm256_unpacklo_epi64(xy23, z23), _mm256_unpackhi_epi64(xy23, z23)};
+    const __m256i x = _mm256_cvtps_epi32((__m256)forces[0]);
+    const __m256i y = _mm256_cvtps_epi32((__m256)forces[1]);
+    const __m256 z = (__m256)_mm256_cvtps_epi32((__m256)forces[2]);
+    const __m256 xy01 = (__m256)_mm256_unpacklo_epi32(x, y);
+    const __m256 xy23 = (__m256)_mm256_unpackhi_epi32(x, y);
+    const __m256i whole[4] = {
+        (__m256i)_mm256_shuffle_ps(xy01, z, 0x04), (__m256i)_mm256_shuffle_ps(xy01, z, 0x5e),
+        (__m256i)_mm256_shuffle_ps(xy23, z, 0xa4), (__m256i)_mm256_shuffle_ps(xy23, z, 0xfe)};
 #pragma GCC unroll 4
     for (size_t k = 0; k < 4; k++) {
-        exchange_force(sums, twos, k, _mm256_cvtepi32_epi64(_mm256_castsi256_si128(whole[k])));
-        exchange_force(sums, twos, k + 4,
+        exchange_force(sums, members, others, k,
+                       _mm256_cvtepi32_epi64(_mm256_castsi256_si128(whole[k])));
+        exchange_force(sums, members, others, k + 4,
                        _mm256_cvtepi32_epi64(_mm256_extracti128_si256(whole[k], 1)));
     }
 }
 
 #else
 
-LANES_FN __m256d radii_of(const __m256d points[4])
+LANES_FN void load_half(const point *points, const uint32_t *members, __m256i flat[2],
+                        __m256i deep[2])
 {
-    return _mm256_permute2f128_pd(_mm256_unpackhi_pd(points[0], points[1]),
-                                  _mm256_unpackhi_pd(points[2], points[3]), 0x31);
-}
-
-/* Fills the `half`-th 256 bits of each vector of `out`. */
-LANES_FN void gather_half(const point *points, const pair *pairs, bool radii, pair_lanes *out,
-                          int half)
-{
-    __m256d a[4], b[4], apart[4];
-#pragma GCC unroll 4
-    for (size_t k = 0; k < 4; k++) {
-        a[k] = _mm256_load_pd(&points[first_of(pairs, k)].x);
-        b[k] = _mm256_load_pd(&points[second_of(pairs, k)].x);
-        apart[k] = a[k] - b[k];
-    }
-    const __m256d xz01 = _mm256_unpacklo_pd(apart[0], apart[1]);
-    const __m256d xz23 = _mm256_unpacklo_pd(apart[2], apart[3]);
-    ((__m256d *)&out->x)[half] = _mm256_permute2f128_pd(xz01, xz23, 0x20);
-    ((__m256d *)&out->z)[half] = _mm256_permute2f128_pd(xz01, xz23, 0x31);
-    ((__m256d *)&out->y)[half] = _mm256_permute2f128_pd(
-        _mm256_unpackhi_pd(apart[0], apart[1]), _mm256_unpackhi_pd(apart[2], apart[3]), 0x20);
-    if (radii) {
-        ((__m256d *)&out->a)[half] = radii_of(a);
-        ((__m256d *)&out->b)[half] = radii_of(b);
+#pragma GCC unroll 2
+    for (size_t k = 0; k < 2; k++) {
+        const point *low = point_at(points, members[k]), *high = point_at(points, members[k + 2]);
+        flat[k] = two_loads(&low->x, &high->x);
+        deep[k] = two_loads(&low->z, &high->z);
     }
 }
 
 /* Adding 1.5 * 2^52 leaves the nearest integer in the low bits. */
-LANES_FN __m256i round_half(const lanes *force, int half)
+LANES_FN __m256i round_half(__m256i force)
 {
     const __m256d shift = _mm256_set1_pd(0x1.8p52);
-    return _mm256_sub_epi64(_mm256_castpd_si256(((const __m256d *)force)[half] + shift),
-                            _mm256_castpd_si256(shift));
+    return _mm256_sub_epi64((__m256i)((__m256d)force + shift), (__m256i)shift);
 }
 
-LANES_FN void scatter_half(force_sum *sums, const uint64_t *twos, const pair_lanes *forces,
-                           int half)
+LANES_FN void scatter_half(force_sum *sums, const uint32_t *members, const __m256i forces[3],
+                           force_sum *others)
 {
-    const __m256i x = round_half(&forces->x, half);
-    const __m256i y = round_half(&forces->y, half);
-    const __m256i z = round_half(&forces->z, half);
+    const __m256i x = round_half(forces[0]), y = round_half(forces[1]), z = round_half(forces[2]);
     const __m256i even = _mm256_unpacklo_epi64(x, y), odd = _mm256_unpackhi_epi64(x, y);
     const __m256i z_odd = _mm256_unpackhi_epi64(z, z);
-    exchange_force(sums, twos, 0, _mm256_permute2x128_si256(even, z, 0x20));
-    exchange_force(sums, twos, 1, _mm256_permute2x128_si256(odd, z_odd, 0x20));
-    exchange_force(sums, twos, 2, _mm256_permute2x128_si256(even, z, 0x31));
-    exchange_force(sums, twos, 3, _mm256_permute2x128_si256(odd, z_odd, 0x31));
+    exchange_force(sums, members, others, 0, _mm256_permute2x128_si256(even, z, 0x20));
+    exchange_force(sums, members, others, 1, _mm256_permute2x128_si256(odd, z_odd, 0x20));
+    exchange_force(sums, members, others, 2, _mm256_permute2x128_si256(even, z, 0x31));
+    exchange_force(sums, members, others, 3, _mm256_permute2x128_si256(odd, z_odd, 0x31));
 }
 
 #endif
 
-LANES_FN void lanes_gather(const point *points, const pair *pairs, bool radii, pair_lanes *out)
+LANES_FN point_lanes lanes_gather(const point *points, const uint32_t *members)
 {
+    __m256i x[HALVES], y[HALVES], z[HALVES], radius[HALVES];
 #pragma GCC unroll 2
-    for (int half = 0; half < LANES / HALF; half++)
-        gather_half(points, pairs + (size_t)half * HALF, radii, out, half);
+    for (size_t half = 0; half < HALVES; half++) {
+        __m256i flat[2], deep[2];
+        load_half(points, members + half * HALF, flat, deep);
+        x[half] = _mm256_unpacklo_epi64(flat[0], flat[1]);
+        y[half] = _mm256_unpackhi_epi64(flat[0], flat[1]);
+        z[half] = _mm256_unpacklo_epi64(deep[0], deep[1]);
+        radius[half] = _mm256_unpackhi_epi64(deep[0], deep[1]);
+    }
+    return (point_lanes){(coordinates)join_halves(x), (coordinates)join_halves(y),
+                         (coordinates)join_halves(z), join_halves(radius)};
 }
 
-LANES_FN void lanes_scatter(force_sum *sums, const pair *pairs, const pair_lanes *forces)
+LANES_FN void lanes_scatter(force_sum *sums, const uint32_t *members, offset_lanes forces,
+                            force_sum *others)
 {
-    uint64_t twos[LANES / 2];
-#pragma GCC unroll 8
-    for (size_t k = 0; k < LANES / 2; k++)
-        memcpy(&twos[k], pairs + 2 * k, sizeof twos[k]);
 #pragma GCC unroll 2
-    for (int half = 0; half < LANES / HALF; half++)
-        scatter_half(sums, twos + (size_t)half * HALF / 2, forces, half);
+    for (size_t half = 0; half < HALVES; half++) {
+        const __m256i parts[3] = {half_of(forces.x, half), half_of(forces.y, half),
+                                  half_of(forces.z, half)};
+        scatter_half(sums, members + half * HALF, parts, others + half * HALF);
+    }
 }

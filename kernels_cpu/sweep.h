@@ -1,221 +1,133 @@
-/* Finds each pair of a tile once, and evaluates the forces on a dense list of pairs. It is a
- * part of kernel.c.
+/* Finds each pair of a tile once, and deals the pairs into sheets. It is a part of kernel.c.
  *
  * A member meets those after it in its own strip of boxes and those in four of the eight strips
- * around. Listing first keeps every lane of the square roots busy, whatever the density. */
+ * around. Members with about as many partners share a sheet, which keeps every lane of the square
+ * roots busy, whatever the density. */
 #ifndef MOR_KERNELS_CPU_SWEEP_H
 #define MOR_KERNELS_CPU_SWEEP_H
 
-#include "kernels_cpu/gather.h"
+#include "kernels_cpu/sheets.h"
 
-enum { STRIP_BLOCK = 128 };
+/* A list is dealt once it has BUNDLES. Until then it has room for a member that meets all others.
+ */
+enum { STRIPS = 5, BUNDLES = 256, BUNDLE_ROOM = BUNDLES + MOST_MEMBERS / MOST_DEPTH + 2 };
 
-/* Pieces of strips that were tested, and then the pairs that they gave. */
-typedef struct pair_list {
-    _Alignas(64) pair pairs[PAIR_BLOCK + (STRIP_BLOCK + 2) * STRIP];
-    pair bases[STRIP_BLOCK + 4];
-    uint16_t masks[STRIP_BLOCK + 8];
-    size_t count, strips;
-} pair_list;
+/* With fewer members than this in the average strip, half as wide a test is enough. */
+enum { SPARSE_STRIP = 7 };
 
-/* Adds the force on member `i` from `j`. With `only_coincident`, only if they share a centre. */
-static inline void meet_member(const tile_grid *grid, size_t i, size_t j, bool only_coincident,
-                               mor_force *sum)
+typedef struct bundle_list {
+    bundle found[BUNDLE_ROOM], ordered[BUNDLE_ROOM + LANES];
+    uint16_t partners[(BUNDLE_ROOM + 2) * MOST_DEPTH];
+    size_t count, used;
+    uint64_t candidates;
+} bundle_list;
+
+/* The longest come first. Empty bundles fill the last sheet. */
+static inline void order_bundles(bundle_list *list)
 {
-    const point *a = &grid->points[i], *b = &grid->points[j];
-    const real unit = MOR_SINGLE ? grid->law.length_unit : 1;
-    const mor_offset offset = {(real)(a->x - b->x) * unit, (real)(a->y - b->y) * unit,
-                               (real)(a->z - b->z) * unit};
-    if (only_coincident && MOR_SQUARED(offset.x, offset.y, offset.z) > 0)
-        return;
-    const size_t row = grid->members[i].row, other = grid->members[j].row;
-    const mor_body first = mor_body_of(&grid->law, a->radius, row),
-                   second = mor_body_of(&grid->law, b->radius, other);
-    const uint64_t *ids = mor_ids(grid->tile->plan->cells);
-    if (!mor_pair_add(&grid->law, offset, first, second, sum))
-        mor_pair_part(&grid->law, ids[row], ids[other], first, second, sum);
-}
-
-static inline force_sum sum_of(mor_force force)
-{
-    return (force_sum){(uint64_t)force.x, (uint64_t)force.y, (uint64_t)force.z};
-}
-
-static inline void part_coincident(const tile_grid *grid, const pair *pairs, size_t count)
-{
+    uint32_t places[MOST_DEPTH + 1] = {0}, longest = 0;
+    const size_t count = list->count;
     for (size_t k = 0; k < count; k++) {
-        const size_t i = first_of(pairs, k), j = second_of(pairs, k);
-        mor_force force = {0};
-        meet_member(grid, i, j, true, &force);
-        grid->sums[i] += sum_of(force);
-        grid->sums[j] -= sum_of(force);
+        places[list->found[k].count]++;
+        longest |= list->found[k].count;
     }
-}
-
-typedef struct spacing {
-    lanes distance, overlap;
-    lane_mask acts, coincide;
-} spacing;
-
-/* Also turns the offsets into um. */
-LANES_FN spacing measure_pairs(const mor_law *law, pair_lanes *pairs, lanes a, lanes b)
-{
-    const real unit = MOR_SINGLE ? law->length_unit : 1;
-    const lanes x = pairs->x *= unit, y = pairs->y *= unit, z = pairs->z *= unit;
-    const lanes squared = MOR_SQUARED(x, y, z);
-    const lanes distance = lanes_sqrt(squared);
-    const lanes overlap = a + b - distance;
-    const lane_mask coincide = squared == 0;
-    return (spacing){distance, overlap, (squared < law->cutoff_squared) & (overlap > 0) & ~coincide,
-                     coincide};
-}
-
-LANES_FN void scale_pairs(pair_lanes *pairs, lanes strength, lanes distance, lane_mask acts)
-{
-    const lanes factor = (lanes)((lane_mask)(strength / distance) & acts);
-    pairs->x *= factor;
-    pairs->y *= factor;
-    pairs->z *= factor;
-}
-
-/* Turns offsets into forces, exactly as mor_pair_add() does. Returns the coincident lanes. */
-LANES_FN lane_mask apply_law(const mor_law *law, pair_lanes *pairs, lanes a, lanes b, lanes reduced)
-{
-    const spacing apart = measure_pairs(law, pairs, a, b);
-    scale_pairs(pairs, MOR_STRENGTH(lanes_sqrt, *law, reduced, apart.overlap), apart.distance,
-                apart.acts);
-    return apart.coincide;
-}
-
-/* The same by a model's own law, which takes a whole block at once. */
-TILE_PHASE lane_mask apply_own_law(const tile_grid *grid, const pair *pairs, pair_lanes *block,
-                                   size_t vectors)
-{
-    const mor_law *law = &grid->law;
-    lanes(*in)[PAIR_BLOCK / LANES] = (void *)grid->law_input;
-    lanes strengths[PAIR_BLOCK / LANES];
-    lane_mask acts[PAIR_BLOCK / LANES], coincide = {0}, faulty = {0};
-    for (size_t trait = 0; trait < law->plan->trait_count; trait++) {
-        const real *restrict traits = grid->traits + trait * grid->count;
-        real *restrict a = (real *)in[mor_trait_row(0, trait)], *restrict b = (real *)
-                                                                    in[mor_trait_row(1, trait)];
-        for (size_t k = 0; k < vectors * LANES; k++) {
-            a[k] = traits[first_of(pairs, k)];
-            b[k] = traits[second_of(pairs, k)];
-        }
+    for (uint32_t length = longest, total = 0; length > 0; length--) {
+        total += places[length];
+        places[length] = total - places[length];
     }
-    for (size_t v = 0; v < vectors; v++) {
-        const spacing apart = measure_pairs(law, &block[v], block[v].a, block[v].b);
-        in[0][v] = apart.distance;
-        in[1][v] = apart.overlap;
-        in[2][v] = MOR_REDUCED_RADIUS(block[v].a, block[v].b);
-        in[mor_trait_row(0, 0) + 1][v] = block[v].a;
-        in[mor_trait_row(1, 0) + 1][v] = block[v].b;
-        acts[v] = apart.acts;
-        coincide |= apart.coincide;
-    }
-    mor_own_law_run(law, grid->law_input, PAIR_BLOCK, vectors * LANES, (real *)strengths);
-    for (size_t v = 0; v < vectors; v++) {
-        const lanes strength = strengths[v] * law->per_force_unit;
-        faulty |= acts[v] & ~MOR_FITS(strength);
-        scale_pairs(&block[v], strength, in[0][v], acts[v] & MOR_FITS(strength));
-    }
-    if (lanes_any(faulty))
-        mor_law_report(law->plan);
-    return coincide;
+    for (size_t k = 0; k < count; k++)
+        list->ordered[places[list->found[k].count]++] = list->found[k];
+    memset(list->ordered + count, 0, LANES * sizeof(bundle));
 }
 
-LANES_FN void evaluate_block(const tile_grid *grid, const pair *pairs, size_t vectors,
-                             bool one_size)
+/* Deals the bundles into sheets and evaluates those. A tile that is kept adds them to its own. */
+TILE_PHASE void deal_bundles(const tile_grid *grid, bundle_list *list)
 {
-    const mor_law law = grid->law;
-    const point *points = grid->points;
-    force_sum *sums = grid->sums;
-    const lanes radius = points[0].radius + (lanes){0};
-    const lanes reduced = MOR_REDUCED_RADIUS(radius, radius);
-    pair_lanes block[PAIR_BLOCK / LANES];
-    lane_mask coincide = {0};
-    /* Three loops, since each alone has the registers and keeps the processor's window full. */
-    for (size_t v = 0; v < vectors; v++)
-        lanes_gather(points, pairs + v * LANES, !one_size, &block[v]);
-    const bool own = !one_size && grid->traits;
-    if (own)
-        coincide = apply_own_law(grid, pairs, block, vectors);
-    for (pair_lanes *due = block; !own && due < block + vectors; due++)
-        coincide |= one_size
-                        ? apply_law(&law, due, radius, radius, reduced)
-                        : apply_law(&law, due, due->a, due->b, MOR_REDUCED_RADIUS(due->a, due->b));
-    for (size_t v = 0; v < vectors; v++)
-        lanes_scatter(sums, pairs + v * LANES, &block[v]);
-    if (lanes_any(coincide))
-        part_coincident(grid, pairs, vectors * LANES);
-}
-
-/* Evaluates the list's whole vectors, and keeps the rest. */
-TILE_PHASE void evaluate(const tile_grid *grid, pair_list *list)
-{
-    const size_t whole = list->count / LANES * LANES;
-    for (size_t done = 0; done < whole; done += PAIR_BLOCK) {
-        const size_t vectors = MOR_MIN(whole - done, PAIR_BLOCK) / LANES;
-        if (grid->one_size)
-            evaluate_block(grid, list->pairs + done, vectors, true);
-        else
-            evaluate_block(grid, list->pairs + done, vectors, false);
+    order_bundles(list);
+    mor_list *sheets = &grid->tile->scratch->sheets;
+    const size_t first = grid->tile->keep ? sheets->count : 0;
+    size_t size = 0;
+    for (size_t k = 0; k < list->count; k += LANES)
+        size += sheet_size(list->ordered[k].count);
+    const bundle *end = list->ordered + list->count;
+    list->count = list->used = 0;
+    if (mor_buffer_reserve(&sheets->items, first + size + (size_t)DEAL * LANES, sizeof(uint16_t),
+                           &grid->tile->plan->cells->world->error) != MOR_OK)
+        return;
+    uint16_t *start = (uint16_t *)sheets->items.data + first, *out = start;
+    for (const bundle *bundles = list->ordered; bundles < end; bundles += LANES) {
+        const size_t depth = out[0] = bundles->count;
+#pragma GCC unroll 16
+        for (size_t lane = 0; lane < LANES; lane++)
+            out[1 + lane] = bundles[lane].member;
+        for (size_t done = 0; done < depth; done += DEAL)
+            lanes_deal(list->partners, bundles, done, (uint16_t)grid->count,
+                       out + sheet_size(done));
+        out += sheet_size(depth);
     }
-    list->count -= whole;
-    memmove(list->pairs, list->pairs + whole, list->count * sizeof(pair));
-    grid->tile->scratch->work.pairs += whole;
+    sheets->count = first + size;
+    evaluate(grid, start, size);
 }
 
-TILE_PHASE void list_pairs(const tile_grid *grid, pair_list *list)
-{
-    memset(&list->masks[list->strips], 0, 4 * sizeof(uint16_t));
-    pair *out = list->pairs + list->count;
-    uint64_t next = 0;
-    for (size_t k = 0; k < 4; k++)
-        next |= (uint64_t)list->masks[k] << 16 * k;
-    for (size_t first = 0, end = list->strips; first < end; first += 4) {
-        const uint64_t masks = next;
-        const uint16_t *ahead = &list->masks[first + 4];
-        next = ahead[0] | (uint64_t)ahead[1] << 16 | (uint64_t)ahead[2] << 32 |
-               (uint64_t)ahead[3] << 48;
-#pragma GCC unroll 4
-        for (size_t k = 0; k < 4; k++)
-            out = lanes_list(masks >> 16 * k & 0xffff, list->bases[first + k], out);
-    }
-    list->count = (size_t)(out - list->pairs);
-    list->strips = 0;
-    if (list->count >= PAIR_BLOCK)
-        evaluate(grid, list);
-}
+/* A row of boxes, and how many boxes on the strips lie that its members meet. */
+typedef struct box_row {
+    size_t begin, end; /* its members */
+    ptrdiff_t offsets[STRIPS];
+    size_t strips;
+    bool meets_itself; /* as the first strip */
+} box_row;
 
-/* Tests members `begin` to `end` against the strips that lie `offset` boxes on from theirs. */
-LANES_FN void search(const tile_grid *grid, size_t begin, size_t end, ptrdiff_t offset,
-                     pair_list *list)
+/* Lists the partners of the row's members, `width` candidates at a time, until the list is full.
+ * The last piece of every strip is tested before any is listed, so that no test waits for one. */
+LANES_FN void search_by(const tile_grid *grid, box_row *row, size_t strips, bool meets_itself,
+                        size_t width, bundle_list *list)
 {
     const coarse at = grid->coarse;
     const member *members = grid->members;
-    const uint32_t *firsts = grid->starts + offset - (offset ? grid->spread : 0);
-    const uint32_t *lasts = grid->starts + offset + grid->spread + 1;
-    size_t strips = list->strips, candidates = 0;
-    for (size_t i = begin; i < end; i++) {
-        const size_t box = members[i].tag >> TAG_BITS;
-        size_t first = offset ? firsts[box] : i + 1;
-        const size_t last = lasts[box];
-        candidates += last - first;
-        do {
-            list->masks[strips] = (uint16_t)lanes_near(at, i, first, last - first);
-            list->bases[strips] = (pair)(i | first << 16);
-            first += STRIP;
-            if (__builtin_expect(++strips == STRIP_BLOCK, 0)) {
-                list->strips = strips;
-                list_pairs(grid, list);
-                strips = 0;
-            }
-        } while (first < last);
+    const uint32_t *starts = grid->starts - grid->spread;
+    const ptrdiff_t across = 2 * grid->spread + 1;
+    ptrdiff_t offsets[STRIPS];
+    memcpy(offsets, row->offsets, sizeof offsets);
+    bundle *found = list->found + list->count;
+    uint16_t *out = list->partners + list->used;
+    size_t i = row->begin;
+    for (const size_t end = row->end; i < end && found < list->found + BUNDLES; i++) {
+        const uint32_t *firsts = starts + (members[i].tag >> TAG_BITS), *lasts = firsts + across;
+        const spot from = {at.x[i], at.y[i], at.z[i]};
+        uint32_t begin = (uint32_t)(out - list->partners), masks[STRIPS] = {0};
+        size_t pieces[STRIPS] = {0};
+#pragma GCC unroll 5
+        for (size_t strip = 0; strip < strips; strip++) {
+            const bool own = meets_itself && strip == 0;
+            size_t first = own ? i + 1 : firsts[offsets[strip]];
+            size_t left = lasts[own ? 0 : offsets[strip]] - first;
+            for (; __builtin_expect(left > width, 0); first += width, left -= width)
+                out = lanes_list(lanes_near(at, from, first, width, width), first, width, out);
+            pieces[strip] = first;
+            masks[strip] = lanes_near(at, from, first, left, width);
+        }
+#pragma GCC unroll 5
+        for (size_t strip = 0; strip < strips; strip++)
+            out = lanes_list(masks[strip], pieces[strip], width, out);
+        uint32_t length = (uint32_t)(out - list->partners) - begin;
+        for (; __builtin_expect(length > MOST_DEPTH, 0); begin += MOST_DEPTH, length -= MOST_DEPTH)
+            *found++ = (bundle){(uint16_t)i, MOST_DEPTH, begin};
+        *found = (bundle){(uint16_t)i, (uint16_t)length, begin};
+        found += length > 0;
     }
-    list->strips = strips;
-    grid->tile->scratch->work.candidates += candidates;
+    list->count = (size_t)(found - list->found);
+    list->used = (size_t)(out - list->partners);
+    row->begin = i;
+}
+
+TILE_PHASE void search(const tile_grid *grid, box_row *row, bool sparse, bundle_list *list)
+{
+    if (row->strips == STRIPS && sparse)
+        search_by(grid, row, STRIPS, true, STRIP / 2, list);
+    else if (row->strips == STRIPS)
+        search_by(grid, row, STRIPS, true, STRIP, list);
+    else
+        search_by(grid, row, MOR_MIN(row->strips, STRIPS - 1), row->meets_itself, STRIP, list);
 }
 
 static inline bool may_own(const tile_grid *grid, int32_t y, int32_t z)
@@ -227,38 +139,50 @@ static inline bool may_own(const tile_grid *grid, int32_t y, int32_t z)
 }
 
 /* Two rows of boxes need to meet only if one of them can hold an owned agent. */
-static inline void sweep_row(const tile_grid *grid, int32_t y, int32_t z, pair_list *list)
+static inline void choose_strips(const tile_grid *grid, int32_t y, int32_t z, box_row *row)
 {
-    static const int8_t beside[4][2] = {{1, 0}, {-1, 1}, {0, 1}, {1, 1}};
-    const size_t begin = grid->starts[box_index(grid, -grid->spread, y, z)];
-    const size_t end = grid->starts[box_index(grid, -grid->spread, y + 1, z)];
-    if (begin == end)
-        return;
-    const bool owns = may_own(grid, y, z);
-    if (owns)
-        search(grid, begin, end, 0, list);
-    for (int k = 0; k < 4; k++) {
+    static const int8_t beside[STRIPS - 1][2] = {{1, 0}, {-1, 1}, {0, 1}, {1, 1}};
+    row->meets_itself = may_own(grid, y, z);
+    row->strips = row->meets_itself;
+    for (int k = 0; k < STRIPS - 1; k++) {
         const int32_t dy = (int32_t)beside[k][0], dz = (int32_t)beside[k][1];
         const ptrdiff_t offset = ((ptrdiff_t)dz * grid->boxes[1] + dy) * grid->boxes[0];
-        if ((owns || may_own(grid, y + dy, z + dz)) && z + dz < grid->boxes[2] - 1 && offset != 0)
-            search(grid, begin, end, offset, list);
+        if ((row->meets_itself || may_own(grid, y + dy, z + dz)) && z + dz < grid->boxes[2] - 1 &&
+            offset != 0)
+            row->offsets[row->strips++] = offset;
+    }
+}
+
+static inline void sweep_row(const tile_grid *grid, int32_t y, int32_t z, bundle_list *list)
+{
+    box_row row = {.begin = grid->starts[box_index(grid, -grid->spread, y, z)],
+                   .end = grid->starts[box_index(grid, -grid->spread, y + 1, z)]};
+    if (row.begin == row.end)
+        return;
+    choose_strips(grid, y, z, &row);
+    const size_t a_strip = (row.end - row.begin) * (size_t)(2 * grid->spread + 1) /
+                           (size_t)(grid->boxes[0] - 2 * grid->spread);
+    list->candidates += (row.end - row.begin) * row.strips * a_strip;
+    while (row.strips > 0 && row.begin < row.end) {
+        search(grid, &row, a_strip < SPARSE_STRIP, list);
+        if (list->count >= BUNDLES)
+            deal_bundles(grid, list);
     }
 }
 
 TILE_PHASE void sweep(const tile_grid *grid)
 {
-
-    pair_list list;
-    list.count = list.strips = 0;
-    memset(list.bases, 0, sizeof list.bases);
-    memset(list.masks, 0, sizeof list.masks);
+    mor_tile_scratch *scratch = grid->tile->scratch;
+    if (mor_buffer_reserve(&scratch->bundles, 1, sizeof(bundle_list),
+                           &grid->tile->plan->cells->world->error) != MOR_OK)
+        return;
+    bundle_list *list = scratch->bundles.data;
+    list->candidates = 0;
     for (int32_t z = 0; z < grid->boxes[2] - 1; z++)
         for (int32_t y = 0; y < grid->boxes[1] - 2; y++)
-            sweep_row(grid, y, z, &list);
-    list_pairs(grid, &list);
-    while (list.count % LANES)
-        list.pairs[list.count++] = 0; /* a member with itself, which adds nothing */
-    evaluate(grid, &list);
+            sweep_row(grid, y, z, list);
+    deal_bundles(grid, list);
+    scratch->work.candidates += list->candidates;
 }
 
 #endif

@@ -41,7 +41,8 @@ static void size_tiles(mor_tiler *tiler, const mor_force_plan *plan)
 {
     const mor_population *cells = plan->cells;
     const int dimensions = cells->world->space.dimensions;
-    const size_t even = cells->count / (TILES_A_THREAD * (size_t)cells->world->team.threads);
+    const size_t threads = (size_t)cells->world->team.threads;
+    const size_t even = cells->count / (threads > 1 ? TILES_A_THREAD * threads : 1);
     const double target = (double)MOR_MIN(MOR_MAX(even, LEAST_TILE), MOST_TILE);
     double held = tiler->rows ? (double)tiler->squares / (double)tiler->rows : target;
     if (!tiler->sized) {

@@ -35,10 +35,20 @@ typedef struct mor_tiler {
 mor_status mor_tiler_build(mor_tiler *tiler, const mor_force_plan *plan);
 void mor_tiler_free(mor_tiler *tiler, int threads);
 
+/* A tile whose pairs are kept, in the lists of the thread that found them. */
+typedef struct mor_kept_tile {
+    const struct mor_tile_scratch *home;
+    double corner[3];
+    size_t first_member, count;
+    size_t first_sheet, sheet_size;
+} mor_kept_tile;
+
 /* One thread's memory for its tile, and its share of the counts. */
 typedef struct mor_tile_scratch {
     _Alignas(MOR_CACHE_LINE) mor_buffer runs;
-    mor_buffer members, places, sorted, starts, points, coarse, sums, traits;
+    mor_buffer members, places, sorted, starts, points, coarse, sums, traits, bundles, block;
+    mor_list sheets; /* of uint16_t; those of all kept tiles, or the few that are being evaluated */
+    mor_list kept, kept_members, kept_places;
     mor_buffer present; /* a bit for each row of a pile that is summed pair by pair */
     mor_work work;
 } mor_tile_scratch;
@@ -50,6 +60,9 @@ typedef struct mor_tile {
     mor_box region; /* in length units: the tile owns agents from min up to, but not at, max */
     mor_tile_scratch *scratch;
     atomic_int_fast64_t (*outlier_sums)[3];
+    bool keep;            /* its pairs, for later steps */
+    atomic_bool *spoiled; /* is set by a tile that cannot keep them */
+    const uint8_t *turns; /* for a kept tile; see skin.h. NULL if no row has turned. */
 } mor_tile;
 
 /* Calls `visit` for each tile of a group that owns an agent who is awake. `tile` brings the plan,
@@ -60,6 +73,8 @@ void mor_tiler_visit(mor_tiler *tiler, size_t group, mor_tile tile,
 /* One build of kernel.c: an instruction set in a precision. */
 typedef struct mor_tile_kernel {
     void (*tile)(const mor_tile *tile);
+    /* The same from kept pairs. The tile has no runs and no region. */
+    void (*kept)(const mor_tile *tile, const mor_kept_tile *kept);
     /* Adds the forces among outliers to one's sum, and moves it. */
     void (*outlier)(const mor_force_plan *plan, size_t index, const int64_t sum[3]);
     /* Sums one row's forces over all other rows, and moves it. */

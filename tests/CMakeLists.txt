@@ -59,6 +59,9 @@ foreach(name ${morula_model_names})
 endforeach()
 add_suite(exhaustion COMMAND test_exhaustion)
 
+add_test_program(skin)
+add_suite(skin COMMAND test_skin)
+
 add_library(fuzz_targets OBJECT fuzz/targets.c)
 add_library(fuzz_entry OBJECT fuzz/fuzz.c)
 target_link_libraries(fuzz_targets PUBLIC morula_inside)

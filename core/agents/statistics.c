@@ -44,26 +44,26 @@ MOR_WIDE static bool all_zero(const double *values, size_t count)
     return bits == 0;
 }
 
-static bool all_finite(const double *values, size_t count)
+MOR_WIDE static bool all_below(const int32_t *values, size_t count, uint32_t limit)
 {
-    const extent found = measure(values, count);
-    return !isnan(found.sum) && isfinite(found.min) && isfinite(found.max);
+    uint32_t highest = 0;
+    for (size_t i = 0; i < count; i++)
+        highest = MOR_MAX(highest, (uint32_t)values[i]);
+    return count == 0 || highest < limit;
 }
 
 bool mor_column_is_sound(const mor_population *population, int index, size_t begin, size_t count)
 {
     const mor_column_data *column = &population->columns[index];
-    if (column->width && index == MOR_TYPE) {
-        const int32_t *types = MOR_READ_AS(int32_t, population, index) + begin;
-        bool known = true;
-        for (size_t i = 0; i < count; i++)
-            known &= (uint32_t)types[i] < population->types.count;
-        return known;
-    }
+    if (column->width && index == MOR_TYPE)
+        return all_below(MOR_READ_AS(int32_t, population, index) + begin, count,
+                         (uint32_t)population->types.count);
     if (!column->width || column->def.kind != MOR_REAL || column->extra)
         return true;
     const double *values = MOR_READ_AS(double, population, index) + begin;
-    return all_finite(values, count) && (index != MOR_DIAMETER || measure(values, count).min >= 0);
+    const extent found = measure(values, count);
+    return !isnan(found.sum) && isfinite(found.min) && isfinite(found.max) &&
+           (index != MOR_DIAMETER || found.min >= 0);
 }
 
 static void keep_within_wall(mor_population *population, size_t begin, size_t count)

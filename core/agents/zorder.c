@@ -35,15 +35,18 @@ static double spacing_of(const mor_population *population)
     return spacing > 1e-100 && spacing < 1e100 ? spacing : 1;
 }
 
-static void make_keys(void *context, size_t begin, size_t end, int thread)
+MOR_WIDE static void make_keys(void *context, size_t begin, size_t end, int thread)
 {
     const key_job *job = context;
     memset(job->keys + begin, 0, (end - begin) * sizeof *job->keys);
     for (int axis = 0; axis < 3; axis++) {
         const double *positions = mor_positions(job->population, axis);
+        const double origin = job->origin[axis], per_box = job->per_box;
+        uint64_t *keys = job->keys;
+        /* Adding 2^52 leaves the nearest whole number in the low bits. */
         for (size_t row = begin; row < end; row++) {
-            const double box = (positions[row] - job->origin[axis]) * job->per_box;
-            job->keys[row] |= mor_spread_bits((uint64_t)(int64_t)MOR_MIN(box, 0x1p62)) << axis;
+            const double box = MOR_MAX((positions[row] - origin) * per_box - 0.5, 0.0);
+            keys[row] |= mor_spread_bits(mor_bits_of(box + 0x1p52)) << axis;
         }
     }
 }

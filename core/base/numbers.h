@@ -5,6 +5,7 @@
 #include "core/base/scramble.h"
 
 #include <math.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -45,6 +46,22 @@ static inline uint64_t mor_bits_of(double value)
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
     return bits;
+}
+
+static inline double mor_double_of(uint64_t bits)
+{
+    double value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+/* Keeps the largest of some threads' values of 0 or more, as its bits, which order as it does. */
+static inline void mor_raise_to(atomic_uint_fast64_t *largest, double value)
+{
+    const uint64_t bits = mor_bits_of(value + 0.0);
+    uint_fast64_t seen = *largest;
+    while (bits > seen && !atomic_compare_exchange_weak(largest, &seen, bits)) {
+    }
 }
 
 /* Compares two structs that hold only doubles. */

@@ -37,10 +37,7 @@ static void find_outliers(void *context, size_t begin, size_t end, int thread)
                 job->plan->outliers[place] = (uint32_t)row;
         }
     }
-    const uint64_t bits = mor_bits_of(common + 0.0);
-    uint_fast64_t seen = job->common;
-    while (bits > seen && !atomic_compare_exchange_weak(&job->common, &seen, bits)) {
-    }
+    mor_raise_to(&job->common, common);
 }
 
 static void set_outliers_apart(mor_force_plan *plan)
@@ -58,8 +55,7 @@ static void set_outliers_apart(mor_force_plan *plan)
         mor_team_for(&cells->world->team, cells->count, (size_t)16 * MOR_BATCH_ROWS, find_outliers,
                      &job);
         if (job.found <= job.limit) {
-            const uint64_t bits = job.common;
-            memcpy(&plan->common_diameter, &bits, sizeof bits);
+            plan->common_diameter = mor_double_of(job.common);
             plan->outlier_count = job.found;
             break;
         }

@@ -44,6 +44,7 @@ typedef struct mor_force_plan {
     const void *traits;           /* for that law, each row's type and values, as reals */
     size_t trait_count;
     const uint8_t *awake; /* each row's state; NULL if all are awake */
+    bool keep_pairs;      /* a backend may keep them from step to step */
     bool idle;            /* no cell here can move, unless another rank's pushes it */
     uint32_t
         device_substeps; /* that a device takes by itself; ranks must exchange ghosts after each */
@@ -60,6 +61,7 @@ typedef struct mor_work {
     uint64_t gathered;                  /* copied into a grid, with halos */
     uint64_t candidates;                /* distance tests */
     uint64_t pairs;                     /* evaluations of the force */
+    uint64_t searches_saved;            /* by kept pairs */
     double grid_seconds, force_seconds; /* summed over threads */
 } mor_work;
 

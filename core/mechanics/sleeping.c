@@ -12,7 +12,8 @@ enum {
     ROOM = 13,
     MOST_PROBES = 32,
     MOST_NEARBY = 96,
-    LONGEST_PAUSE = 32
+    LONGEST_PAUSE = 64,
+    SAMPLE_EVERY = 16 * MOR_BATCH_ROWS
 };
 
 typedef struct disturbance {
@@ -36,7 +37,7 @@ typedef struct wake_job {
     disturbance *disturbances;
     size_t room;
     uint8_t *awake;
-    atomic_size_t filed, woken;
+    atomic_size_t filed, woken, needed;
     atomic_bool too_many, any_crowd;
 } wake_job;
 
@@ -249,10 +250,42 @@ static void wake_batch(void *context, size_t begin, size_t end, int thread)
         return;
     for (size_t first = begin; first < end; first += MOR_RUN_ROWS)
         wake_run(job, &found, first, MOR_MIN(end, first + MOR_RUN_ROWS));
-    size_t woken = 0;
-    for (size_t row = begin; row < end; row++)
+    size_t woken = 0, needed = 0;
+    for (size_t row = begin; row < end; row++) {
         woken += job->awake[row] & MOR_AWAKE;
+        needed += job->awake[row] != 0;
+    }
     job->woken += woken;
+    job->needed += needed;
+}
+
+static void wake_sample(void *context, size_t begin, size_t end, int thread)
+{
+    wake_batch(context, begin, MOR_MIN(end, begin + MOR_BATCH_ROWS), thread);
+}
+
+/* Those who are awake need their neighbours gathered, and that is most of the work. */
+static bool saves_little(const wake_job *job, size_t rows)
+{
+    return job->too_many || job->woken > rows / 4 * 3 ||
+           (job->woken > rows / 8 && job->needed > rows / 8 * 7);
+}
+
+/* Returns false if it was in vain, which a large population finds out from a sample. */
+static bool wake_all(wake_job *job)
+{
+    const size_t count = job->plan->cells->count, samples = count / SAMPLE_EVERY;
+    mor_team *team = &job->plan->cells->world->team;
+    if (job->filed == 0 || job->too_many)
+        return !job->too_many;
+    if (samples >= 4) {
+        mor_team_for(team, samples * SAMPLE_EVERY, SAMPLE_EVERY, wake_sample, job);
+        if (saves_little(job, samples * MOR_BATCH_ROWS))
+            return false;
+        job->woken = job->needed = 0;
+    }
+    mor_team_for(team, count, MOR_BATCH_ROWS, wake_batch, job);
+    return !saves_little(job, count);
 }
 
 mor_status mor_sleeping_wake(mor_sleeping *sleeping, mor_force_plan *plan)
@@ -279,10 +312,8 @@ mor_status mor_sleeping_wake(mor_sleeping *sleeping, mor_force_plan *plan)
         mor_team_for(&world->team, cells->changes.lists[thread].count, CHANGE_GRAIN, file_changes,
                      &job);
     }
-    if (job.filed > 0 && !job.too_many)
-        mor_team_for(&world->team, cells->count, MOR_BATCH_ROWS, wake_batch, &job);
     /* Where looking saves little, look less and less often. */
-    const bool in_vain = job.too_many || job.woken > cells->count / 4 * 3;
+    const bool in_vain = !wake_all(&job);
     sleeping->pause = in_vain ? MOR_MIN(4 * sleeping->pause + 1, LONGEST_PAUSE) : 0;
     sleeping->next_look = world->step + sleeping->pause;
     if (in_vain)

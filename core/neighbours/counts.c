@@ -3,20 +3,19 @@
  *
  * Distances are tested in float. An agent with a neighbour so near the radius that float cannot
  * tell is counted again in double, so the counts are exact. */
+#include "core/agents/statistics.h"
 #include "core/base/numbers.h"
 #include "core/neighbours/neighbourhood.h"
 #include "core/step/batch.h"
 
-enum { PROBES = 128, MOST_PROBES = PROBES + MOR_MAX_IMAGES, LANES = 8 };
+enum { WORD = 64, PROBES = 128, MOST_PROBES = PROBES + WORD, LANES = MOR_ROUGH_LANES };
 
-typedef float lanes __attribute__((vector_size(LANES * sizeof(float))));
-typedef int32_t lane_counts __attribute__((vector_size(LANES * sizeof(int32_t))));
-
-/* An agent, looking at one periodic image of the others. */
-typedef struct probe {
-    double centre[3], shift[3];
-    size_t entry;
-} probe;
+/* A probe is an agent that looks at one periodic image of the others. */
+typedef struct probes {
+    size_t count;
+    double centres[3][MOST_PROBES], shifts[3][MOST_PROBES];
+    uint16_t entries[MOST_PROBES];
+} probes;
 
 /* The boxes that each probe reaches, and its place as the grid's rough coordinates have it. */
 typedef struct outlooks {
@@ -34,36 +33,42 @@ typedef struct counting {
     double radius;
     float inside, outside; /* rough squares of distances that are surely so */
     double *counts;
-    size_t probe_count;
-    probe probes[MOST_PROBES];
+    probes waiting;
     outlooks seen;
-    lane_counts hits[MOST_PROBES]; /* a lane is negative once it is in doubt */
-
+    mor_rough_mask hits[MOST_PROBES]; /* a lane is negative once it is in doubt */
 } counting;
 
-/* The margin covers the rounding of two coordinates to float on each axis, and that of the exact
- * test as far from the origin as agents may be. */
+/* The box that holds a coordinate or the nearest, as mor_point_grid_box() has it. On a boundary it
+ * may be the one below, which the slack of a reach allows for. */
+static inline double whole_box(const mor_point_grid *grid, int axis, double at)
+{
+    return mor_point_grid_place(grid, axis, at) - 0.5 + 0x1.8p52 - 0x1.8p52;
+}
+
+static inline uint32_t dense_slot(const mor_point_grid *grid, double x, double y, double z)
+{
+    return (uint32_t)(int32_t)(x + y * (double)grid->boxes.stride_y +
+                               z * (double)grid->boxes.stride_z);
+}
+
 static void set_limits(counting *job)
 {
-    const int64_t *boxes = job->grid->boxes.count;
     const double radius = job->radius * job->grid->per_edge;
-    const double width = (double)MOR_MAX(boxes[0], MOR_MAX(boxes[1], boxes[2]));
-    const double margin = 0x1p-21 * (width + radius) + 0x1p-14 * radius;
+    const double margin = mor_rough_margin(job->grid, job->radius);
     const double inside = MOR_MAX(radius - margin, 0.0);
     job->inside = (float)(inside * inside);
     job->outside = (float)((radius + margin) * (radius + margin));
 }
 
-/* Reading past the last member stays within the buffer's slack. */
 MOR_WIDE static void test_strips(counting *job, const strips *all)
 {
-    const size_t plane = job->grid->count, probes = job->probe_count;
-    const float *rough = job->grid->rough.data;
+    const mor_point_grid grid = *job->grid;
+    const size_t count = job->waiting.count;
     const float inside = job->inside, outside = job->outside;
     uint64_t occupied[(MOST_PROBES + 63) / 64] = {0};
-    for (size_t first = 0; first < probes; first += 64) {
+    for (size_t first = 0; first < count; first += 64) {
         uint64_t bits = 0;
-        for (size_t bit = 0; bit < MOR_MIN(probes - first, 64); bit++)
+        for (size_t bit = 0; bit < MOR_MIN(count - first, 64); bit++)
             bits |= (uint64_t)(all->begins[first + bit] < all->ends[first + bit]) << bit;
         occupied[first / 64] = bits;
     }
@@ -72,22 +77,16 @@ MOR_WIDE static void test_strips(counting *job, const strips *all)
             const size_t one = 64 * word + (size_t)__builtin_ctzll(bits);
             const float from[3] = {job->seen.at[0][one], job->seen.at[1][one],
                                    job->seen.at[2][one]};
-            const float *next = rough + all->begins[one];
-            lane_counts near = job->hits[one];
+            size_t next = all->begins[one];
+            mor_rough_mask near = job->hits[one];
             int64_t left = all->ends[one] - all->begins[one];
             do {
-                lanes x, y, z;
-                memcpy(&x, next, sizeof x);
-                memcpy(&y, next + plane, sizeof y);
-                memcpy(&z, next + 2 * plane, sizeof z);
-                x -= from[0];
-                y -= from[1];
-                z -= from[2];
-                const lanes squared = x * x + y * y + z * z;
-                const lane_counts held =
-                    (lane_counts){0, 1, 2, 3, 4, 5, 6, 7} < (int32_t)MOR_MIN(left, LANES);
-                const lane_counts sure = (squared < inside) & held,
-                                  maybe = (squared < outside) & held;
+                mor_rough_lanes squared;
+                mor_rough_squares(&grid, next, from, &squared);
+                const mor_rough_mask held =
+                    (mor_rough_mask){0, 1, 2, 3, 4, 5, 6, 7} < (int32_t)MOR_MIN(left, LANES);
+                const mor_rough_mask sure = (squared < inside) & held,
+                                     maybe = (squared < outside) & held;
                 near = (near - sure) | ((maybe ^ sure) & INT32_MIN);
                 next += LANES;
             } while ((left -= LANES) > 0);
@@ -95,50 +94,64 @@ MOR_WIDE static void test_strips(counting *job, const strips *all)
         }
 }
 
-static uint32_t count_exactly(const counting *job, const probe *one)
+static uint32_t count_exactly(const counting *job, size_t probe)
 {
+    double centre[3], shift[3];
+    for (int axis = 0; axis < 3; axis++) {
+        centre[axis] = job->waiting.centres[axis][probe];
+        shift[axis] = job->waiting.shifts[axis][probe];
+    }
     const mor_box_range boxes =
-        mor_point_grid_near(job->grid, one->centre, one->shift, job->radius * MOR_QUERY_SLACK);
+        mor_point_grid_near(job->grid, centre, shift, job->radius * MOR_QUERY_SLACK);
     uint32_t hits = 0;
-    for (int64_t z = boxes.low[2]; z <= boxes.high[2]; z++)
-        for (int64_t y = boxes.low[1]; y <= boxes.high[1]; y++) {
-            const mor_strip all =
-                mor_point_grid_strip(job->grid, boxes.low[0], boxes.high[0], y, z);
-            for (size_t i = all.begin; i < all.end; i++) {
-                const mor_vec3 offset =
-                    mor_member_offset(mor_point_grid_member(job->grid, i), one->centre, one->shift);
-                hits += mor_vec3_dot(offset, offset) < job->radius * job->radius;
-            }
+    MOR_FOR_STRIPS (walk, job->grid, &boxes) {
+        const mor_strip all = mor_point_grid_strip(job->grid, &boxes, &walk);
+        for (size_t i = all.begin; i < all.end; i++) {
+            const mor_vec3 offset =
+                mor_member_offset(mor_point_grid_member(job->grid, i), centre, shift);
+            hits += mor_vec3_dot(offset, offset) < job->radius * job->radius;
         }
+    }
     return hits;
 }
 
-/* `most` gets the most boxes that any probe reaches along each axis. */
+/* `most` gets the most boxes that any probe reaches along each axis. Boxes are counted in doubles,
+ * which the compiler can vectorise, and of which a hashed grid may need all digits. */
 MOR_WIDE static void look_out(counting *job, uint32_t most[3])
 {
     const mor_point_grid grid = *job->grid;
     const double reach = job->radius * MOR_QUERY_SLACK;
-    for (size_t from = 0; from < job->probe_count; from++) {
-        const probe *one = &job->probes[from];
-        const mor_box_range boxes = mor_point_grid_near(&grid, one->centre, one->shift, reach);
-        outlooks *out = &job->seen;
-        out->slots[from] =
-            (uint32_t)mor_boxes_slot(&grid.boxes, boxes.low[0], boxes.low[1], boxes.low[2]);
-        for (int axis = 0; axis < 3; axis++) {
-            out->boxes[axis][from] = (uint32_t)(boxes.high[axis] - boxes.low[axis] + 1);
-            most[axis] = MOR_MAX(most[axis], out->boxes[axis][from]);
-            out->at[axis][from] =
-                (float)((one->centre[axis] - grid.bounds.min[axis] + one->shift[axis]) *
-                        grid.per_edge);
+    const size_t count = job->waiting.count;
+    outlooks *out = &job->seen;
+    double lows[3][MOST_PROBES];
+    for (int axis = 0; axis < 3; axis++) {
+        int32_t widest = 0;
+        for (size_t k = 0; k < count; k++) {
+            const double centre = job->waiting.centres[axis][k],
+                         shift = job->waiting.shifts[axis][k];
+            const double low = lows[axis][k] = whole_box(&grid, axis, centre + shift - reach);
+            const int32_t boxes =
+                (int32_t)(whole_box(&grid, axis, centre + shift + reach) - low) + 1;
+            out->boxes[axis][k] = (uint32_t)boxes;
+            widest = MOR_MAX(widest, boxes);
+            out->at[axis][k] = mor_rough_place(&grid, axis, centre, shift);
         }
-        job->hits[from] = (lane_counts){0};
+        most[axis] = (uint32_t)widest;
     }
+    if (grid.boxes.hashed)
+        for (size_t k = 0; k < count; k++)
+            out->slots[k] = (uint32_t)mor_boxes_slot(&grid.boxes, (int64_t)lows[0][k],
+                                                     (int64_t)lows[1][k], (int64_t)lows[2][k]);
+    else
+        for (size_t k = 0; k < count; k++)
+            out->slots[k] = dense_slot(&grid, lows[0][k], lows[1][k], lows[2][k]);
+    memset(job->hits, 0, count * sizeof *job->hits);
 }
 
 static void test_slots(counting *job, strips *all)
 {
     const uint32_t *starts = job->grid->starts.data;
-    for (size_t from = 0; from < job->probe_count; from++) {
+    for (size_t from = 0; from < job->waiting.count; from++) {
         all->begins[from] = starts[all->begins[from]];
         all->ends[from] = starts[all->ends[from]];
     }
@@ -151,11 +164,11 @@ MOR_WIDE static void test_line(counting *job, uint32_t y, uint32_t z)
 {
     const uint32_t slots = (uint32_t)job->grid->boxes.slots;
     const uint32_t ahead = (uint32_t)mor_boxes_slot(&job->grid->boxes, 0, y, z);
-    const size_t probes = job->probe_count;
+    const size_t count = job->waiting.count;
     strips all, beyond;
     all.begins[0] = all.ends[0] = 0; /* for the compiler, which allows for no probes */
     uint32_t goes_round = 0;
-    for (size_t from = 0; from < probes; from++) {
+    for (size_t from = 0; from < count; from++) {
         const outlooks *out = &job->seen;
         const uint32_t reached = -(uint32_t)((y < out->boxes[1][from]) & (z < out->boxes[2][from]));
         const uint32_t slot = (out->slots[from] + ahead) & reached;
@@ -179,40 +192,119 @@ MOR_WIDE static void run_probes(counting *job)
     for (uint32_t z = 0; z < most[2]; z++)
         for (uint32_t y = 0; y < most[1]; y++)
             test_line(job, y, z);
-    for (size_t from = 0; from < job->probe_count; from++) {
+    for (size_t from = 0; from < job->waiting.count; from++) {
         uint32_t hits = 0;
         int32_t doubts = 0;
         for (int lane = 0; lane < LANES; lane++) {
             hits += (uint32_t)job->hits[from][lane];
             doubts |= job->hits[from][lane];
         }
-        job->counts[job->probes[from].entry] +=
-            doubts < 0 ? count_exactly(job, &job->probes[from]) : hits;
+        job->counts[job->waiting.entries[from]] += doubts < 0 ? count_exactly(job, from) : hits;
     }
-    job->probe_count = 0;
+    job->waiting.count = 0;
 }
 
-static void add_images(counting *job, const mor_space *space, probe one)
+/* Up to WORD entries of a batch. Sets of them are bits. */
+typedef struct word {
+    const double *at[3];
+    size_t first, count;
+} word;
+
+static void add_probes(counting *job, const word *rows, uint64_t bits, const double shift[3])
 {
-    const mor_box point = mor_box_around(one.centre, 0);
-    int8_t images[MOR_MAX_IMAGES][3];
-    const int count = mor_space_images(space, &point, job->radius * MOR_QUERY_SLACK, images);
-    for (int image = 1; image < count; image++) {
-        for (int axis = 0; axis < 3; axis++)
-            one.shift[axis] = images[image][axis] * mor_space_period(space, axis);
-        job->probes[job->probe_count++] = one;
+    probes *all = &job->waiting;
+    size_t k = all->count;
+    for (; bits; bits &= bits - 1, k++) {
+        const size_t i = rows->first + (size_t)__builtin_ctzll(bits);
+        all->entries[k] = (uint16_t)i;
+#pragma GCC unroll 3
+        for (int axis = 0; axis < 3; axis++) {
+            all->centres[axis][k] = rows->at[axis][i];
+            all->shifts[axis][k] = shift[axis];
+        }
     }
+    all->count = k;
+    if (k >= PROBES)
+        run_probes(job);
 }
 
-MOR_WIDE static void mark_askers(const bool *asks, size_t count, uint64_t *words)
+/* Those whose coordinate times `sign` is `least` or more. */
+MOR_WIDE static uint64_t find_beyond(const word *rows, int axis, double sign, double least)
 {
-    for (size_t first = 0; first < count; first += 64) {
-        const size_t rows = MOR_MIN(count - first, 64);
-        uint64_t bits = asks ? 0 : UINT64_MAX >> (64 - rows);
-        for (size_t bit = 0; asks && bit < rows; bit++)
-            bits |= (uint64_t)((const uint8_t *)asks)[first + bit] << bit;
-        words[first / 64] = bits;
+    const double *at = rows->at[axis] + rows->first;
+    uint64_t bits = 0;
+    for (uint64_t bit = 0; bit < rows->count; bit++)
+        bits |= (uint64_t)(sign * at[bit] >= least) << bit;
+    return bits;
+}
+
+/* Those of `bits` that may have a member of the grid in reach. */
+MOR_WIDE static uint64_t find_reached(const mor_neighbourhood *near, const word *rows,
+                                      uint64_t bits)
+{
+    const mor_point_grid grid = near->grid;
+    const double *x = rows->at[0] + rows->first, *y = rows->at[1] + rows->first,
+                 *z = rows->at[2] + rows->first;
+    uint32_t slots[WORD];
+    for (size_t k = 0; k < rows->count; k++)
+        slots[k] = dense_slot(&grid, whole_box(&grid, 0, x[k]), whole_box(&grid, 1, y[k]),
+                              whole_box(&grid, 2, z[k]));
+    uint64_t reached = 0;
+    for (; bits; bits &= bits - 1) {
+        const int bit = __builtin_ctzll(bits);
+        reached |= (uint64_t)((const uint8_t *)near->reached.data)[slots[bit]] << bit;
     }
+    return reached;
+}
+
+/* A multiplication gathers the low bits of eight bytes. */
+static uint64_t find_askers(const bool *asks, const word *rows)
+{
+    if (!asks)
+        return UINT64_MAX >> (WORD - rows->count);
+    const uint64_t gather =
+        __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? 0x0102040810204080U : 0x8040201008040201U;
+    uint64_t eights[WORD / 8] = {0}, bits = 0;
+    memcpy(eights, asks + rows->first, rows->count);
+    for (size_t k = 0; k < WORD / 8; k++)
+        bits |= eights[k] * gather >> 56 << 8 * k;
+    return bits;
+}
+
+/* Near a periodic face an agent looks at the image beyond it too. `bounds` holds the batch. */
+static void add_images(counting *job, const mor_space *space, const mor_box *bounds,
+                       const word *rows, uint64_t askers)
+{
+    const double reach = job->radius * MOR_QUERY_SLACK;
+    uint64_t near[3][3] = {{askers}, {askers}, {askers}}; /* by axis, and by shift: 0, -1 and 1 */
+    double shifts[3][3] = {{0}};
+    for (int axis = 0; axis < space->dimensions; axis++) {
+        if (space->boundary[axis] != MOR_PERIODIC)
+            continue;
+        const double low = space->box.min[axis] + reach, high = space->box.max[axis] - reach;
+        near[axis][1] = bounds->max[axis] >= high ? find_beyond(rows, axis, 1, high) : 0;
+        near[axis][2] = bounds->min[axis] <= low ? find_beyond(rows, axis, -1, -low) : 0;
+        shifts[axis][1] = -(shifts[axis][2] = mor_space_period(space, axis));
+    }
+    for (int z = 0; z < 3; z++)
+        for (int y = 0; y < 3 && near[2][z]; y++)
+            for (int x = !y && !z; x < 3 && (near[2][z] & near[1][y]); x++) {
+                const uint64_t bits = askers & near[0][x] & near[1][y] & near[2][z];
+                if (bits)
+                    add_probes(job, rows, bits,
+                               (double[3]){shifts[0][x], shifts[1][y], shifts[2][z]});
+            }
+}
+
+/* An asker that is in the grid will meet itself. */
+MOR_WIDE static void leave_out_selves(const mor_batch *batch, const mor_neighbourhood *near,
+                                      const bool *asks, double *counts)
+{
+    const int32_t *filter =
+        near->filter ? MOR_READ_AS(int32_t, near->population, near->filter) + batch->first : NULL;
+    const int32_t wanted = near->wanted;
+    for (size_t i = 0, count = batch->count; i < count; i++)
+        counts[i] -= (asks ? ((const uint8_t *)asks)[i] : 1) & (filter ? filter[i] == wanted : 1);
 }
 
 void mor_batch_count_neighbours(mor_batch *batch, const mor_neighbourhood *neighbourhood,
@@ -232,31 +324,24 @@ void mor_batch_count_neighbours(mor_batch *batch, const mor_neighbourhood *neigh
     job.grid = &neighbourhood->grid;
     job.radius = neighbourhood->radius;
     job.counts = counts;
-    job.probe_count = 0;
+    job.waiting.count = 0;
     set_limits(&job);
-    mor_box inside = mor_box_image(space, &space->box, (int8_t[3]){0}, -1.001 * job.radius);
-    for (int axis = 0; axis < 3; axis++)
-        if (space->boundary[axis] != MOR_PERIODIC)
-            inside.min[axis] = -(inside.max[axis] = INFINITY);
-    uint64_t asking[MOR_BATCH_ROWS / 64] = {0};
-    mark_askers(asks, batch->count, asking);
-    const bool own = neighbourhood->population == population;
-    const int32_t *filter =
-        own && neighbourhood->filter
-            ? MOR_READ_AS(int32_t, population, neighbourhood->filter) + batch->first
-            : NULL;
-    for (size_t word = 0; word < MOR_COUNT_OF(asking); word++)
-        for (uint64_t bits = asking[word]; bits; bits &= bits - 1) {
-            const size_t i = 64 * word + (size_t)__builtin_ctzll(bits);
-            const probe one = {{batch->x[i], batch->y[i], batch->z[i]}, {0}, i};
-            /* It will meet itself, if it is in the grid. */
-            counts[i] -= own && (!filter || filter[i] == neighbourhood->wanted);
-            const mor_box point = mor_box_around(one.centre, 0);
-            job.probes[job.probe_count++] = one;
-            if (!mor_boxes_meet(&point, &inside))
-                add_images(&job, space, one);
-            if (job.probe_count >= PROBES)
-                run_probes(&job);
-        }
+    if (neighbourhood->population == population)
+        leave_out_selves(batch, neighbourhood, asks, counts);
+    const bool wraps =
+        mor_space_period(space, 0) + mor_space_period(space, 1) + mor_space_period(space, 2) > 0;
+    const mor_box *bounds = &mor_batch_statistics(population, batch->first)->bounds;
+    for (size_t first = 0; first < batch->count; first += WORD) {
+        const word rows = {
+            {batch->x, batch->y, batch->z}, first, MOR_MIN(batch->count - first, (size_t)WORD)};
+        const uint64_t askers = find_askers(asks, &rows);
+        if (!askers)
+            continue;
+        add_probes(&job, &rows,
+                   neighbourhood->has_reach ? find_reached(neighbourhood, &rows, askers) : askers,
+                   (double[3]){0});
+        if (wraps)
+            add_images(&job, space, bounds, &rows, askers);
+    }
     run_probes(&job);
 }

@@ -5,7 +5,7 @@
 #include "core/cluster/cluster.h"
 #include "core/world/hooks.h"
 
-enum { AGENTS_A_BOX = 8, FINEST_CUT = 64, MOST_STRETCH = 8, FREED_FROM = 100000 };
+enum { AGENTS_A_BOX = 8, FINEST_CUT = 64, MOST_STRETCH = 8, FREED_FROM = 100000, GRAIN = 4096 };
 
 static const mor_hooks hooks;
 
@@ -69,21 +69,57 @@ static mor_boxes plan_boxes(const mor_neighbourhood *near, const mor_points *poi
     return finer.hashed ? boxes : finer;
 }
 
+static void mark_reach(void *context, size_t begin, size_t end, int thread)
+{
+    const mor_neighbourhood *near = context;
+    const mor_point_grid grid = near->grid;
+    atomic_uchar *reached = near->reached.data;
+    for (size_t i = begin; i < end; i++) {
+        const mor_box_range boxes =
+            mor_point_grid_near(&grid, mor_point_grid_member(&grid, i)->at, (double[3]){0},
+                                near->radius * MOR_QUERY_SLACK);
+        const uint64_t last = (uint64_t)(boxes.high[0] - boxes.low[0]);
+        /* It reaches at most three boxes along x. */
+        MOR_FOR_STRIPS (walk, &grid, &boxes)
+            for (uint64_t k = 0; k < 3; k++)
+                atomic_store_explicit(&reached[walk.slot + MOR_MIN(k, last)], 1,
+                                      memory_order_relaxed);
+    }
+}
+
+/* That pays while the chosen leave a good part of the boxes out of reach. */
+static mor_status find_reach(mor_neighbourhood *near)
+{
+    mor_world *world = near->population->world;
+    const mor_boxes *boxes = &near->grid.boxes;
+    const double each = pow(1 + 2 * near->radius / boxes->edge, world->space.dimensions);
+    if (!near->filter || boxes->hashed || boxes->edge < near->radius ||
+        each * (double)near->grid.count > 0.6 * (double)boxes->slots)
+        return MOR_OK;
+    MOR_TRY(mor_buffer_reserve(&near->reached, boxes->slots, 1, &world->error));
+    mor_team_zero(&world->team, near->reached.data, boxes->slots);
+    mor_team_for(&world->team, near->grid.count, GRAIN, mark_reach, near);
+    near->has_reach = true;
+    return MOR_OK;
+}
+
 static mor_status rebuild(mor_neighbourhood *near)
 {
     const mor_population *population = near->population;
     mor_world *world = population->world;
     mor_points points = mor_points_seen(population);
     near->grid.count = 0;
+    near->has_reach = false;
     if (near->filter) {
         MOR_TRY(mor_select_equal(&near->chosen, world, mor_column_read(population, near->filter),
                                  points.count, near->wanted));
         points.rows = near->chosen.rows.data;
         points.count = near->chosen.count;
     }
-    return points.count
-               ? mor_point_grid_build(&near->grid, world, &points, plan_boxes(near, &points))
-               : MOR_OK;
+    if (points.count == 0)
+        return MOR_OK;
+    MOR_TRY(mor_point_grid_build(&near->grid, world, &points, plan_boxes(near, &points)));
+    return find_reach(near);
 }
 
 bool mor_neighbourhood_has_grid(const mor_neighbourhood *near)
@@ -159,6 +195,7 @@ static void free_grid(void *state)
 {
     mor_neighbourhood *near = state;
     mor_point_grid_free(&near->grid);
+    mor_buffer_free(&near->reached);
     mor_row_list_free(&near->chosen);
     mor_buffer_free(&near->habits.items);
 }

@@ -32,6 +32,9 @@ struct mor_neighbourhood {
     mor_habit *habit; /* of the pass under way, or NULL */
     mor_row_list chosen;
     mor_point_grid grid;
+    /* Where few are chosen, a byte for each box says whether any of them may be in reach of it. */
+    bool has_reach;
+    mor_buffer reached;
 };
 
 /* Changes the radius between steps. The grid is rebuilt before the next pass. At radius 0 it finds

@@ -95,20 +95,19 @@ MOR_WIDE static mor_status search(const building *job, size_t row, mor_list *fou
                           (float)job->reaches[row]};
     const uint32_t rank = ((const uint32_t *)job->list->ranks.data)[row];
     const size_t first = found->count;
-    for (int64_t z = near.low[2]; z <= near.high[2]; z++)
-        for (int64_t y = near.low[1]; y <= near.high[1]; y++) {
-            const mor_strip strip = mor_point_grid_strip(grid, near.low[0], near.high[0], y, z);
-            const size_t room = found->count + strip.end - strip.begin + 1;
-            if (room * sizeof(uint32_t) > found->items.bytes)
-                MOR_TRY(mor_buffer_reserve(&found->items, room, sizeof(uint32_t),
-                                           &job->agents->world->error));
-            uint32_t *ranks = found->items.data;
-            found->count += search_run(job, own, rank, strip.begin, MOR_MIN(strip.end, grid->count),
-                                       ranks + found->count);
-            if (strip.end > grid->count)
-                found->count +=
-                    search_run(job, own, rank, 0, strip.end - grid->count, ranks + found->count);
-        }
+    MOR_FOR_STRIPS (walk, grid, &near) {
+        const mor_strip strip = mor_point_grid_strip(grid, &near, &walk);
+        const size_t room = found->count + strip.end - strip.begin + 1;
+        if (room * sizeof(uint32_t) > found->items.bytes)
+            MOR_TRY(mor_buffer_reserve(&found->items, room, sizeof(uint32_t),
+                                       &job->agents->world->error));
+        uint32_t *ranks = found->items.data;
+        found->count += search_run(job, own, rank, strip.begin, MOR_MIN(strip.end, grid->count),
+                                   ranks + found->count);
+        if (strip.end > grid->count)
+            found->count +=
+                search_run(job, own, rank, 0, strip.end - grid->count, ranks + found->count);
+    }
     sort_ranks((uint32_t *)found->items.data + first, found->count - first);
     return MOR_OK;
 }

@@ -71,14 +71,13 @@ SPECIALISED void scan_image(query *ask, goal wanted)
     const mor_point_grid *grid = &ask->near->grid;
     const mor_box_range boxes =
         mor_point_grid_near(grid, ask->centre, ask->shift, ask->radius * MOR_QUERY_SLACK);
-    for (int64_t z = boxes.low[2]; z <= boxes.high[2]; z++)
-        for (int64_t y = boxes.low[1]; y <= boxes.high[1]; y++) {
-            const mor_strip strip = mor_point_grid_strip(grid, boxes.low[0], boxes.high[0], y, z);
-            if (wanted == LIST)
-                list_strip(ask, strip);
-            else
-                search_strip(ask, strip);
-        }
+    MOR_FOR_STRIPS (walk, grid, &boxes) {
+        const mor_strip strip = mor_point_grid_strip(grid, &boxes, &walk);
+        if (wanted == LIST)
+            list_strip(ask, strip);
+        else
+            search_strip(ask, strip);
+    }
 }
 
 SPECIALISED void scan(query *ask, goal wanted)

@@ -26,4 +26,10 @@ static inline uint64_t mor_boxes_slot(const mor_boxes *boxes, int64_t x, int64_t
     return MOR_SLOT_OF(*boxes, x, y, z);
 }
 
+/* The slot that lies a stride on from another, without a division. */
+static inline uint64_t mor_boxes_next(const mor_boxes *boxes, uint64_t slot, uint64_t stride)
+{
+    return slot + stride < boxes->slots ? slot + stride : slot + stride - boxes->slots;
+}
+
 #endif

@@ -1,7 +1,9 @@
 /* The public helpers for spheres and vectors. */
 #include "core/space/space.h"
 
-#include <math.h>
+#include "core/base/numbers.h"
+
+enum { PIECE = 128 };
 
 double mor_sphere_diameter(double volume)
 {
@@ -25,8 +27,21 @@ mor_vec3 mor_vec3_unit(mor_vec3 v)
     return unit_of(v);
 }
 
+/* The roots and quotients of a piece are taken together, and the rare cases come after. */
+MOR_WIDE static void make_units(size_t count, mor_vec3 *vectors)
+{
+    double squares[PIECE], scales[PIECE];
+    for (size_t i = 0; i < count; i++) {
+        squares[i] = mor_vec3_dot(vectors[i], vectors[i]);
+        scales[i] = 1 / sqrt(squares[i]);
+    }
+    for (size_t i = 0; i < count; i++)
+        vectors[i] =
+            isnormal(squares[i]) ? mor_vec3_scale(vectors[i], scales[i]) : unit_of(vectors[i]);
+}
+
 void mor_vec3_units(size_t count, mor_vec3 *vectors)
 {
-    for (size_t i = 0; i < count; i++)
-        vectors[i] = unit_of(vectors[i]);
+    for (size_t first = 0; first < count; first += PIECE)
+        make_units(MOR_MIN(count - first, (size_t)PIECE), vectors + first);
 }

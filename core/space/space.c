@@ -8,21 +8,32 @@
 /* In ranges from the origin. Float kernels cut a range into 2^24 and count those in 64 bits. */
 #define FARTHEST 0x1p36
 
+/* A bit for each of up to 64 values that is below `min`, or not below `max`. */
+MOR_WIDE static uint64_t find_outside(const double *values, uint64_t count, double min, double max)
+{
+    uint64_t bits = 0;
+    for (uint64_t i = 0; i < count; i++)
+        bits |= (uint64_t)((values[i] < min) | (values[i] >= max)) << i;
+    return bits;
+}
+
 void mor_space_confine(const mor_space *space, int axis, double *values, size_t count)
 {
     const double min = space->box.min[axis];
     const double max = space->box.max[axis];
     if (axis >= space->dimensions) {
         memset(values, 0, count * sizeof *values);
-    } else if (space->boundary[axis] == MOR_CLOSED) {
-        for (size_t i = 0; i < count; i++)
-            if ((values[i] < min || values[i] > max) && isfinite(values[i]))
-                values[i] = values[i] < min ? min : max;
-    } else if (space->boundary[axis] == MOR_PERIODIC) {
-        for (size_t i = 0; i < count; i++)
-            if (__builtin_expect((values[i] < min) | (values[i] >= max), 0))
-                values[i] = MOR_WRAP(values[i], min, max);
+        return;
     }
+    for (size_t first = 0; space->boundary[axis] != MOR_OPEN && first < count; first += 64)
+        for (uint64_t bits = find_outside(values + first, MOR_MIN(count - first, 64), min, max);
+             bits; bits &= bits - 1) {
+            double *value = values + first + __builtin_ctzll(bits);
+            if (space->boundary[axis] == MOR_PERIODIC)
+                *value = MOR_WRAP(*value, min, max);
+            else if (isfinite(*value) && *value != max)
+                *value = *value < min ? min : max;
+        }
 }
 
 mor_status mor_space_check_range(const mor_space *space, const mor_box *bounds, double range,

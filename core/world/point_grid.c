@@ -38,7 +38,7 @@ static inline void place(const mor_point_grid *grid, size_t count, size_t index,
     ((mor_grid_member *)grid->members.data)[index] = member;
     for (size_t axis = 0; grid->has_rough && axis < 3; axis++)
         ((float *)grid->rough.data)[axis * count + index] =
-            (float)((member.at[axis] - grid->bounds.min[axis]) * grid->per_edge);
+            mor_rough_place(grid, (int)axis, member.at[axis], 0);
 }
 
 static void place_members(void *context, size_t begin, size_t end, int thread)

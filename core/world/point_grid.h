@@ -37,12 +37,18 @@ mor_status mor_point_grid_build(mor_point_grid *grid, mor_world *world, const mo
                                 mor_boxes boxes);
 void mor_point_grid_free(mor_point_grid *grid);
 
+/* A coordinate in boxes from the corner, kept between the middles of the first and the last. */
+static inline double mor_point_grid_place(const mor_point_grid *grid, int axis, double at)
+{
+    const double box = (at - grid->bounds.min[axis]) * grid->per_edge;
+    const double last = (double)grid->boxes.count[axis] - 0.5, above = MOR_MAX(box, 0.5);
+    return MOR_MIN(above, last);
+}
+
 /* The box that holds a coordinate, or the nearest one. */
 static inline int64_t mor_point_grid_box(const mor_point_grid *grid, int axis, double at)
 {
-    const double box = (at - grid->bounds.min[axis]) * grid->per_edge;
-    const double last = (double)(grid->boxes.count[axis] - 1), above = MOR_MAX(box, 0.0);
-    return (int64_t)MOR_MIN(above, last);
+    return (int64_t)mor_point_grid_place(grid, axis, at);
 }
 
 typedef struct mor_box_range {
@@ -80,27 +86,92 @@ static inline mor_vec3 mor_member_offset(const mor_grid_member *member, const do
                       member->at[2] - centre[2] - shift[2]};
 }
 
-/* The members of the slots of boxes `low` to `high` along x. They go round the end of the members
- * if `end` is past them; mor_point_grid_member() sees to that. */
+/* The members of the slots of some boxes along x. They go round the end of the members if `end` is
+ * past them; mor_point_grid_member() sees to that. */
 typedef struct mor_strip {
     size_t begin, end;
 } mor_strip;
 
-static inline mor_strip mor_point_grid_strip(const mor_point_grid *grid, int64_t low, int64_t high,
-                                             int64_t y, int64_t z)
+/* Goes through the strips of a range of boxes. */
+typedef struct mor_strip_walk {
+    int64_t y, z;
+    uint64_t slot, plane_slot;
+} mor_strip_walk;
+
+static inline mor_strip_walk mor_strip_walk_start(const mor_point_grid *grid,
+                                                  const mor_box_range *range)
+{
+    const uint64_t slot = mor_boxes_slot(&grid->boxes, range->low[0], range->low[1], range->low[2]);
+    return (mor_strip_walk){range->low[1], range->low[2], slot, slot};
+}
+
+static inline void mor_strip_walk_on(const mor_point_grid *grid, const mor_box_range *range,
+                                     mor_strip_walk *walk)
+{
+    const mor_boxes *boxes = &grid->boxes;
+    walk->slot = mor_boxes_next(boxes, walk->slot, boxes->stride_y);
+    if (++walk->y <= range->high[1])
+        return;
+    walk->y = range->low[1];
+    walk->z++;
+    walk->slot = walk->plane_slot = mor_boxes_next(boxes, walk->plane_slot, boxes->stride_z);
+}
+
+#define MOR_FOR_STRIPS(walk, grid, range)                                                       \
+    for (mor_strip_walk walk = mor_strip_walk_start(grid, range); (walk).z <= (range)->high[2]; \
+         mor_strip_walk_on(grid, range, &(walk)))
+
+static inline mor_strip mor_point_grid_strip(const mor_point_grid *grid, const mor_box_range *range,
+                                             const mor_strip_walk *walk)
 {
     const uint32_t *starts = grid->starts.data;
-    const uint64_t first = mor_boxes_slot(&grid->boxes, low, y, z);
-    const uint64_t end = first + (uint64_t)(high - low) + 1;
-    return (mor_strip){starts[first], end <= grid->boxes.slots
-                                          ? starts[end]
-                                          : grid->count + starts[end - grid->boxes.slots]};
+    const uint64_t end = walk->slot + (uint64_t)(range->high[0] - range->low[0]) + 1;
+    return (mor_strip){starts[walk->slot], end <= grid->boxes.slots
+                                               ? starts[end]
+                                               : grid->count + starts[end - grid->boxes.slots]};
 }
 
 static inline const mor_grid_member *mor_point_grid_member(const mor_point_grid *grid, size_t index)
 {
     return (const mor_grid_member *)grid->members.data +
            (index < grid->count ? index : index - grid->count);
+}
+
+/* A coordinate, shifted to a periodic image, as the rough coordinates would have it. */
+static inline float mor_rough_place(const mor_point_grid *grid, int axis, double at, double shift)
+{
+    return (float)((at - grid->bounds.min[axis] + shift) * grid->per_edge);
+}
+
+/* How far a rough distance near `radius` may be off, in edges. It covers the rounding of two
+ * coordinates on each axis, and that of an exact test as far from the origin as agents may be. */
+static inline double mor_rough_margin(const mor_point_grid *grid, double radius)
+{
+    const int64_t *boxes = grid->boxes.count;
+    const double width = (double)MOR_MAX(boxes[0], MOR_MAX(boxes[1], boxes[2]));
+    return 0x1p-21 * width + (0x1p-21 + 0x1p-14) * radius * grid->per_edge;
+}
+
+enum { MOR_ROUGH_LANES = 8 };
+typedef float mor_rough_lanes __attribute__((vector_size(MOR_ROUGH_LANES * sizeof(float))));
+typedef int32_t mor_rough_mask __attribute__((vector_size(MOR_ROUGH_LANES * sizeof(int32_t))));
+
+/* The squared rough distances to the members from `first` on. Reading past the last stays within
+ * the buffer's slack. */
+__attribute__((always_inline)) static inline void mor_rough_squares(const mor_point_grid *grid,
+                                                                    size_t first,
+                                                                    const float from[3],
+                                                                    mor_rough_lanes *out)
+{
+    const float *rough = (const float *)grid->rough.data + first;
+    mor_rough_lanes x, y, z;
+    memcpy(&x, rough, sizeof x);
+    memcpy(&y, rough + grid->count, sizeof y);
+    memcpy(&z, rough + 2 * grid->count, sizeof z);
+    x -= from[0];
+    y -= from[1];
+    z -= from[2];
+    *out = x * x + y * y + z * z;
 }
 
 #endif

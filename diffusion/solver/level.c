@@ -42,6 +42,8 @@ static void lay_out(mor_level *level)
     for (int axis = 0; axis < 3; axis++) {
         level->stride[axis] = axis <= last ? level->room : 0;
         level->room *= axis <= last ? level->extent[axis] + 2 : 1;
+        if (axis == 0)
+            level->room = mor_divide_up(level->room, MOR_ROW_ALIGNMENT) * MOR_ROW_ALIGNMENT;
     }
 }
 
@@ -92,7 +94,8 @@ mor_status mor_level_reserve(mor_level *level, mor_vector first, mor_vector last
     for (mor_vector vector = first; vector <= last; vector++) {
         mor_device_memory *on = &level->on[vector];
         if (!level->device) {
-            MOR_TRY(mor_buffer_reserve(&level->vectors[vector], bytes, 1, &level->world->error));
+            MOR_TRY(mor_buffer_reserve(&level->vectors[vector], level->room + MOR_ROW_ALIGNMENT,
+                                       sizeof(double), &level->world->error));
         } else if (on->bytes < bytes) {
             MOR_TRY(mor_device_reserve(level->device, on, bytes, false));
             mor_device_zero(level->device, on, on->bytes / sizeof(double) * sizeof(double));
@@ -232,7 +235,7 @@ static mor_status send_planes(mor_level *level, mor_vector vector, mor_range pla
     const size_t plane = level->stride[slab_axis(level)] * sizeof(double);
     const size_t bytes = (planes.end - planes.first) * plane;
     const char *from =
-        level->device ? NULL : (const char *)level->vectors[vector].data + planes.first * plane;
+        level->device ? NULL : (const char *)mor_level_vector(level, vector) + planes.first * plane;
     if (level->device) {
         MOR_TRY(mor_buffer_reserve(&level->pieces, bytes, 1, &world->error));
         MOR_TRY(mor_device_fetch(level->device, level->pieces.data, &level->on[vector],
@@ -251,7 +254,7 @@ static mor_status take_planes(mor_level *level, mor_vector vector, size_t first,
     const size_t offset = first * level->stride[slab_axis(level)] * sizeof(double);
     if (level->device)
         return mor_device_send(level->device, &level->on[vector], offset, from, bytes);
-    memcpy((char *)level->vectors[vector].data + offset, from, bytes);
+    memcpy((char *)mor_level_vector(level, vector) + offset, from, bytes);
     return MOR_OK;
 }
 

@@ -254,6 +254,8 @@ static void declare_mechanics_keys(mor_sim *sim)
                          .target = &rules->largest_force});
     mor_key_bool(sim, &mechanics->skip_static, "mechanics.skip_static", true, MOR_KEY_LIVE,
                  "skip cells that cannot move; it changes no result");
+    mor_key_bool(sim, &mechanics->plan.keep_pairs, "mechanics.keep_pairs", true, MOR_KEY_LIVE,
+                 "keep the list of pairs while cells barely move; it changes no result");
 }
 
 static void declare_cluster_keys(mor_sim *sim)

@@ -28,6 +28,7 @@ static void define(mor_sim *sim, void *state)
     mor_key_default(sim, "type.cell.count", "%zu", scene->spheres);
     mor_key_default(sim, "mechanics.max_step", "0");
     mor_key_default(sim, "mechanics.skip_static", "false");
+    mor_key_default(sim, "mechanics.keep_pairs", "false");
     mor_type_add(mor_sim_cells(sim), "cell");
     if (scene->has_field)
         mor_field_add(sim, &(mor_field_def){.name = "c",

@@ -1,7 +1,7 @@
 /* Neighbour queries against all pairs. */
 #include "tests/support/scenes.h"
 
-#include "core/space/boxes.h"
+#include "core/neighbours/neighbourhood.h"
 
 #include <stdlib.h>
 
@@ -9,7 +9,10 @@ typedef struct statistics {
     const scene *world;
     double radius;
     mor_neighbourhood *near;
+    mor_column mark;
 } statistics;
+
+enum { FEW = 60 };
 
 static void define(mor_sim *sim, void *state)
 {
@@ -133,6 +136,54 @@ static void counts_are_exact_a_hair_from_the_radius(void **state)
     }
 }
 
+static void define_few(mor_sim *sim, void *state)
+{
+    statistics *model = state;
+    mor_population *cells = mor_sim_cells(sim);
+    model->mark = mor_column_add(cells, &(mor_column_def){.name = "mark", .kind = MOR_INT});
+    model->near = mor_neighbourhood_add_where(cells, model->radius, model->mark, 1);
+}
+
+static void mark_few(mor_batch *batch, const void *context)
+{
+    for (size_t i = 0; i < batch->count; i++)
+        mor_batch_edit_int(batch, ((const statistics *)context)->mark)[i] = batch->id[i] % FEW == 0;
+}
+
+static void miscounts(mor_batch *batch, double *values, const void *context)
+{
+    const statistics *model = context;
+    const cell *cells = model->world->cells;
+    mor_batch_count_neighbours(batch, model->near, NULL, values);
+    for (size_t i = 0; i < batch->count; i++) {
+        for (size_t other = 0; other < model->world->count; other += FEW)
+            values[i] -=
+                other != batch->id[i] &&
+                scene_distance(model->world, &cells[other], &cells[batch->id[i]]) < model->radius;
+        values[i] = fabs(values[i]);
+    }
+}
+
+/* Where few are chosen, a cell first asks whether its box is in reach of any. */
+static void a_chosen_few_are_counted_as_by_all_pairs(void **state)
+{
+    int screened = 0;
+    for (uint64_t seed = 0; seed < 60; seed++) {
+        scene world = scene_make(seed, 1500);
+        mor_sim *sim = new_sim(&(mor_model){.state_size = sizeof(statistics), .define = define_few},
+                               "%s run.threads=3", world.keys);
+        statistics *model = mor_sim_state(sim);
+        *model = (statistics){.world = &world, .radius = 7.5};
+        add_cells(sim, world.cells, world.count);
+        assert_ok(sim, mor_population_apply(mor_sim_cells(sim), mark_few, model));
+        assert_near(mor_population_reduce(mor_sim_cells(sim), miscounts, model).sum, 0, 0);
+        screened += model->near->has_reach;
+        mor_sim_destroy(sim);
+        free(world.cells);
+    }
+    assert_true(screened > 10);
+}
+
 static scene periodic_pair(double width, double first, double second, cell cells[2])
 {
     cells[0] = (cell){0, {first, 0, 0}, 1};
@@ -175,6 +226,7 @@ int main(void)
         cmocka_unit_test(queries_equal_all_pairs),
         cmocka_unit_test(no_neighbour_is_lost_in_a_hashed_grid),
         cmocka_unit_test(counts_are_exact_a_hair_from_the_radius),
+        cmocka_unit_test(a_chosen_few_are_counted_as_by_all_pairs),
         cmocka_unit_test(a_radius_need_not_divide_the_width),
         cmocka_unit_test(the_boxes_around_any_box_have_their_own_slots)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -72,7 +72,7 @@ static void compare(const char *keys, int side, int layers)
         assert_int_equal(state_hash(sims[0]), state_hash(sims[1]));
     }
     assert_int_equal(sims[0]->cells->sleeping_steps, 0);
-    assert_true(sims[1]->cells->sleeping_steps > 5 * count);
+    assert_true(sims[1]->cells->sleeping_steps > 4 * count);
     mor_sim_destroy(sims[0]);
     mor_sim_destroy(sims[1]);
     free(cells);

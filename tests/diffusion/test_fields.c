@@ -196,6 +196,8 @@ static void any_shape_and_faces_are_exact(void **state)
         skip();
     }
     check_exact(&(problem){{3, 53, 47}, "nn1nn0", 14, 0}, 1, 2); /* strided along both y and z */
+    /* The CPU deals a long line into its lanes when the kernel is wide. */
+    check_exact(&(problem){{389, 2, 1}, "1nnn", 150, 0.1}, 1, 2);
     uint64_t random = 11;
     for (int round = 0; round < 30; round++) {
         char faces[7] = "";

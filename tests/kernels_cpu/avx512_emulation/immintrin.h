@@ -3,17 +3,8 @@
 #define SIMDE_ENABLE_NATIVE_ALIASES
 #include <simde/x86/avx512.h>
 
-typedef simde__mmask16 __mmask16;
-
 #ifndef _MM_FROUND_NO_EXC
 #define _MM_FROUND_NO_EXC 8
-#endif
-
-#ifndef _mm256_cmplt_epi16_mask
-static inline __mmask16 _mm256_cmplt_epi16_mask(__m256i a, __m256i b)
-{
-    return simde_mm256_movepi16_mask(simde_mm256_cmpgt_epi16(b, a));
-}
 #endif
 
 static inline unsigned _bzhi_u32(unsigned value, unsigned index)
