@@ -59,8 +59,10 @@ foreach(name ${morula_model_names})
 endforeach()
 add_suite(exhaustion COMMAND test_exhaustion)
 
-add_test_program(skin)
-add_suite(skin COMMAND test_skin)
+foreach(name skin stock_parts)
+  add_test_program(${name})
+  add_suite(${name} COMMAND test_${name})
+endforeach()
 
 add_library(fuzz_targets OBJECT fuzz/targets.c)
 add_library(fuzz_entry OBJECT fuzz/fuzz.c)

@@ -88,6 +88,7 @@ typedef struct mor_world {
     bool searches;                 /* the model has asked for something that a searcher can do */
     mor_pass_id pass;              /* the last one to begin */
     mor_buffer digit_places;       /* for mor_order_by() */
+    mor_buffer tallies;            /* for mor_population_histogram() */
     mor_buffer workers;            /* each thread's scratch for batches */
 } mor_world;
 

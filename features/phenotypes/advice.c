@@ -1,7 +1,7 @@
 #include "features/phenotypes/advice.h"
 
 #include "core/agents/columns.h"
-#include "features/phenotypes/values/phenotypes.h"
+#include "features/phenotypes/rules.h"
 #include "host/advice/mechanics.h"
 #include "host/sim/notices.h"
 
@@ -14,7 +14,8 @@ enum {
     NECROTIC = 4,
     DAMAGED = 8,
     ATTACKS = 16,
-    BODIES = APOPTOTIC | NECROTIC
+    BODIES = APOPTOTIC | NECROTIC,
+    KEPT = EXISTS | DAMAGED | ATTACKS /* through a change of type */
 };
 
 enum { REASON_SIZE = 400 };
@@ -68,12 +69,21 @@ static mor_status read_cells(const review *job)
     return MOR_OK;
 }
 
+/* Returns whether that was anything new to the type. */
+static bool pass_on(const review *job, int32_t type, unsigned given)
+{
+    const bool is_new = (given & ~(unsigned)job->can[type]) != 0;
+    job->can[type] |= (uint8_t)given;
+    return is_new;
+}
+
 /* Adds what follows from one type's acts, and returns whether that was anything new. */
 static bool read_acts(const review *job, int32_t type)
 {
     const mor_phenotypes *all = job->all;
+    const mor_phenotype *keys = mor_phenotype_of(all, type);
     bool changed = false;
-    if (mor_phenotype_of(all, type)->dead_duration > 0)
+    if (keys->dead_duration > 0)
         job->can[type] |= (uint8_t)((can_act(job, type, MOR_APOPTOSIS) ? APOPTOTIC : 0) |
                                     (can_act(job, type, MOR_NECROSIS) ? NECROTIC : 0));
     job->can[type] |= can_act(job, type, MOR_DAMAGE_RATE) ? DAMAGED : 0;
@@ -82,11 +92,11 @@ static bool read_acts(const review *job, int32_t type)
         if (channel->act == MOR_EAT || !can_act(job, type, i))
             continue;
         job->can[type] |= channel->act == MOR_ATTACK ? ATTACKS : 0;
-        const unsigned given =
-            channel->act == MOR_ATTACK ? DAMAGED : job->can[type] & (EXISTS | DAMAGED | ATTACKS);
-        changed |= (given & ~(unsigned)job->can[channel->subject]) != 0;
-        job->can[channel->subject] |= (uint8_t)given;
+        changed |= pass_on(job, channel->subject,
+                           channel->act == MOR_ATTACK ? DAMAGED : job->can[type] & KEPT);
     }
+    if (keys->divides_into && (keys->division_diameter > 0 || can_act(job, type, MOR_CYCLE_ENTRY)))
+        changed |= pass_on(job, keys->offspring, job->can[type] & KEPT);
     return changed;
 }
 
@@ -242,12 +252,12 @@ static void review_rules(const review *job, int32_t type, size_t index)
     const mor_response *response = response_of(job, type, index);
     char reason[REASON_SIZE], topic[32];
     for (const mor_rule *rule = response->rules; rule; rule = rule->next) {
-        snprintf(topic, sizeof topic, "rule %zu", rule->line);
+        snprintf(topic, sizeof topic, "rule %zu %d", rule->line, rule->is_built_in);
         if ((!channel->override && base_leaves_no_room(response, rule, reason)) ||
             lacks_type(job, type, reason) || is_for_the_living(channel, rule, reason) ||
             signal_stays_zero(job, type, rule, reason) || act_is_idle(job, type, channel, reason))
-            mor_notice_on(job->sim, topic, "%s, line %zu: the rule has no effect, as %s",
-                          job->all->rules_path, rule->line, reason);
+            mor_notice_on(job->sim, topic, "%s: the rule has no effect, as %s",
+                          mor_place_of_rule(job->all, rule).text, reason);
     }
 }
 

@@ -12,17 +12,18 @@
 
 enum { MOST_CHANNELS = 4096 };
 
-static mor_status fail_rule(mor_sim *sim, size_t line, const char *format, ...) MOR_PRINTF(3, 4);
+static mor_status fail_rule(mor_sim *sim, const mor_rule *rule, const char *format, ...)
+    MOR_PRINTF(3, 4);
 
-static mor_status fail_rule(mor_sim *sim, size_t line, const char *format, ...)
+static mor_status fail_rule(mor_sim *sim, const mor_rule *rule, const char *format, ...)
 {
     char reason[MOR_MESSAGE_SIZE / 2];
     va_list arguments;
     va_start(arguments, format);
     mor_vformat(reason, sizeof reason, format, arguments);
     va_end(arguments);
-    return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s, line %zu: %s",
-                    mor_phenotypes_of(sim)->rules_path, line, reason);
+    return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s: %s",
+                    mor_place_of_rule(mor_phenotypes_of(sim), rule).text, reason);
 }
 
 /* The channel of a behaviour, made if it is new; or NULL. */
@@ -126,22 +127,22 @@ static mor_status add_rule(mor_sim *sim, int32_t type, mor_meant behaviour, mor_
     for (const mor_rule *other = response->rules; other; other = other->next)
         if (other->signal == rule.signal && other->subject == rule.subject &&
             other->curve.increases == rule.curve.increases)
-            return fail_rule(sim, rule.line,
-                             "line %zu has the same type, signal, direction and behaviour",
-                             other->line);
+            return fail_rule(sim, &rule,
+                             "%s %zu has the same type, signal, direction and behaviour",
+                             other->is_built_in ? "the model's rule" : "line", other->line);
     *kept = rule;
     kept->next = response->rules;
     response->rules = kept;
     return MOR_OK;
 }
 
-static mor_status refuse_word(mor_sim *sim, size_t line, const char *what, const char *word,
-                              bool is_lacking, const mor_hint *hint)
+static mor_status refuse_word(mor_sim *sim, const mor_rule *rule, const char *what,
+                              const char *word, bool is_lacking, const mor_hint *hint)
 {
     if (is_lacking)
-        return fail_rule(sim, line, "the %s '%.200s' is PhysiCell's, but is not supported here",
+        return fail_rule(sim, rule, "the %s '%.200s' is PhysiCell's, but is not supported here",
                          what, word);
-    return fail_rule(sim, line,
+    return fail_rule(sim, rule,
                      "unknown %s '%.200s'%s A field or type that it names needs keys of its own",
                      what, word, *hint->text ? hint->text : ".");
 }
@@ -150,21 +151,21 @@ static mor_status refuse_word(mor_sim *sim, size_t line, const char *what, const
 static mor_status bind_rule(mor_sim *sim, mor_written_rule written, bool attach)
 {
     mor_hint hint;
-    const size_t line = written.rule.line;
+    const mor_rule *rule = &written.rule;
     const mor_meant type = mor_find_type(sim, written.type, &hint);
     if (type.kind < 0)
-        return fail_rule(sim, line, "no cell and no key has the type '%.200s'%s", written.type,
+        return fail_rule(sim, rule, "no cell and no key has the type '%.200s'%s", written.type,
                          hint.text);
     const mor_meant signal = mor_find_signal(sim, written.signal, &hint);
     if (signal.kind < 0)
-        return refuse_word(sim, line, "signal", written.signal,
+        return refuse_word(sim, rule, "signal", written.signal,
                            mor_is_lacking_signal(written.signal), &hint);
     const mor_meant behaviour = mor_find_behaviour(sim, written.behaviour, &hint);
     if (behaviour.kind < 0)
-        return refuse_word(sim, line, "behaviour", written.behaviour,
+        return refuse_word(sim, rule, "behaviour", written.behaviour,
                            mor_is_lacking_behaviour(written.behaviour), &hint);
     if (!mor_act_allows(behaviour.kind, written.rule.curve.saturation))
-        return fail_rule(sim, line, "the saturation value is %g, but '%s' takes values %s",
+        return fail_rule(sim, rule, "the saturation value is %g, but '%s' takes values %s",
                          written.rule.curve.saturation, written.behaviour,
                          mor_act_range(behaviour.kind));
     written.rule.signal = (mor_signal)signal.kind;
@@ -196,9 +197,23 @@ static mor_status bind_rules_and_keys(mor_sim *sim, bool attach)
         if (response)
             response->base = keys[i].value;
     }
+    const mor_written_rule *built_in = all->built_in_rules.items.data;
+    for (size_t i = 0; i < all->built_in_rules.count; i++)
+        MOR_TRY(bind_rule(sim, built_in[i], attach));
     mor_written_rule written;
     for (size_t offset = 0; mor_rules_next(&all->rules, &offset, &written);)
         MOR_TRY(bind_rule(sim, written, attach));
+    return mor_error_status(&sim->world.error);
+}
+
+static mor_status bind_offspring(mor_sim *sim, mor_phenotype *type)
+{
+    mor_hint hint;
+    const mor_meant meant = mor_find_type(sim, type->divides_into->value, &hint);
+    if (meant.kind < 0)
+        mor_key_reject(sim, type->divides_into->name, "no cell and no key has that type%s",
+                       hint.text);
+    type->offspring = meant.subject;
     return mor_error_status(&sim->world.error);
 }
 
@@ -225,6 +240,9 @@ mor_status mor_phenotypes_bind(mor_sim *sim)
     for (size_t type = 0; type < all->types.count; type++)
         if (types[type])
             MOR_TRY(give_responses(sim, types[type]));
+    for (size_t type = 0; type < all->types.count; type++)
+        if (types[type] && types[type]->divides_into)
+            MOR_TRY(bind_offspring(sim, types[type]));
     MOR_TRY(bind_rules_and_keys(sim, true));
 
     return mor_phenotypes_equip(sim);

@@ -8,6 +8,7 @@
 #include "features/phenotypes/events/mail.h"
 #include "features/phenotypes/keys.h"
 #include "features/phenotypes/names.h"
+#include "features/phenotypes/rules.h"
 #include "host/files/archive.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/keys.h"
@@ -88,6 +89,9 @@ static bool makes_type(void *state, int32_t type)
     for (size_t i = 0; i < all->channels.count; i++)
         made |=
             mor_channel_at(all, i)->act == MOR_TRANSFORM && mor_channel_at(all, i)->subject == type;
+    for (int32_t other = 0; (size_t)other < all->types.count; other++)
+        made |= mor_phenotype_of(all, other)->divides_into &&
+                mor_phenotype_of(all, other)->offspring == type;
     return made;
 }
 
@@ -103,6 +107,7 @@ static void free_phenotypes(void *state)
     mor_buffer_free(&all->channels.items);
     mor_buffer_free(&all->types.items);
     mor_buffer_free(&all->rules.text);
+    mor_buffer_free(&all->built_in_rules.items);
     mor_buffer_free(&all->abilities);
     mor_buffer_free(&all->pair_keys.items);
     const int threads = all->cells->world->team.threads;
@@ -156,4 +161,30 @@ mor_status mor_phenotypes_add(mor_sim *sim)
     mor_behaviour_add(sim->cells, mor_phenotypes_behave, all);
     sim->world.behaviours += MOR_PHENOTYPE_STREAMS - 1;
     return mor_error_status(&sim->world.error);
+}
+
+mor_status mor_rule_add(mor_sim *sim, const mor_rule_def *def)
+{
+    mor_error *error = &sim->world.error;
+    MOR_TRY(mor_world_expect(&sim->world, MOR_DEFINING, __func__));
+    mor_phenotypes *all = mor_phenotypes_of(sim);
+    if (!all)
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT, "call mor_phenotypes_add before %s", __func__);
+    const mor_rule rule = {.line = all->built_in_rules.count + 1, .is_built_in = true};
+    if (!def || !def->type || !def->signal || !def->behaviour || !isfinite(def->saturation) ||
+        !(def->half_max > 0 && def->power > 0) || isinf(def->half_max + def->power))
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT,
+                        "%s needs a type, a signal, a behaviour, a finite saturation value, and a "
+                        "half-max and a power that are finite and above 0",
+                        mor_place_of_rule(all, &rule).text);
+    mor_written_rule written = {mor_key_name(sim, "%s", def->type),
+                                mor_key_name(sim, "%s", def->signal),
+                                mor_key_name(sim, "%s", def->behaviour), rule};
+    written.rule.curve = (mor_hill_curve){.saturation = def->saturation,
+                                          .half_max = def->half_max,
+                                          .power = def->power,
+                                          .increases = def->increases,
+                                          .applies_to_dead = def->applies_to_dead};
+    MOR_TRY(mor_error_status(error));
+    return mor_list_append(&all->built_in_rules, &written, 1, sizeof written, error);
 }

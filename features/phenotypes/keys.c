@@ -94,6 +94,15 @@ static bool is_among(const char *const *names, const char *name)
     return *names;
 }
 
+/* Only a type for which it is set has this key. */
+static void declare_offspring(mor_sim *sim, mor_phenotype *type, const char *name)
+{
+    const char *key = mor_key_name(sim, "type.%s.divides_into", name);
+    if (key && mor_settings_find(&sim->settings, key))
+        type->divides_into =
+            mor_declare_text_key(sim, key, "the type of both cells after a division");
+}
+
 static void declare_type(mor_sim *sim, const char *name)
 {
     const mor_phenotypes *all = mor_phenotypes_of(sim);
@@ -121,6 +130,7 @@ static void declare_type(mor_sim *sim, const char *name)
     for (mor_act act = MOR_TRANSFORM; act < MOR_ACTS; act++)
         declare_pair_keys(sim, number, act);
     declare_holds(sim, type, name);
+    declare_offspring(sim, type, name);
     if (type->dead_duration > 0 || mor_settings_foresee(&sim->settings, duration))
         mor_phenotypes_of(sim)->dead = mor_dead_column(sim->cells);
 }

@@ -4,6 +4,8 @@
 #include "host/text/number.h"
 #include "host/text/table.h"
 
+#include <stdio.h>
+
 enum { TYPE, SIGNAL, DIRECTION, BEHAVIOUR, SATURATION, HALF_MAX, POWER, DEAD, FIELDS };
 enum { BASE = FIELDS, LEAST, MEANINGS };
 
@@ -170,4 +172,15 @@ bool mor_rules_next(const mor_words *words, size_t *offset, mor_written_rule *ne
     next->rule.curve.power = next_number(words, offset);
     next->rule.curve.applies_to_dead = next_number(words, offset) != 0;
     return true;
+}
+
+mor_rule_place mor_place_of_rule(const mor_phenotypes *all, const mor_rule *rule)
+{
+    mor_rule_place place;
+    if (rule->is_built_in)
+        snprintf(place.text, sizeof place.text, "rule %zu of the model", rule->line);
+    else
+        snprintf(place.text, sizeof place.text, "%.*s, line %zu", (int)sizeof place.text - 32,
+                 all->rules_path, rule->line);
+    return place;
 }

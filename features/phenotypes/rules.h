@@ -26,4 +26,11 @@ typedef struct mor_written_rule {
 /* Takes the rule at an offset of those words, and moves on. False at the end. */
 bool mor_rules_next(const mor_words *words, size_t *offset, mor_written_rule *next);
 
+/* Where a rule was written, for a message. */
+typedef struct mor_rule_place {
+    char text[MOR_MESSAGE_SIZE / 2];
+} mor_rule_place;
+
+mor_rule_place mor_place_of_rule(const mor_phenotypes *all, const mor_rule *rule);
+
 #endif

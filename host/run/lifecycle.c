@@ -53,6 +53,7 @@ void mor_sim_destroy(mor_sim *sim)
     mor_workers_free(world);
     mor_buffer_free(&world->populations.items);
     mor_buffer_free(&world->digit_places);
+    mor_buffer_free(&world->tallies);
     mor_buffer_free(&sim->operations.items);
     mor_buffer_free(&sim->series.items);
     mor_buffer_free(&sim->kept.items);

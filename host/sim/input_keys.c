@@ -7,7 +7,7 @@
 
 #include <stdio.h>
 
-static mor_setting *declare_text(mor_sim *sim, const char *name, const char *help)
+mor_setting *mor_declare_text_key(mor_sim *sim, const char *name, const char *help)
 {
     return mor_settings_declare(
         &sim->settings,
@@ -48,7 +48,7 @@ static void declare_calibration(mor_sim *sim, const char *name, double *values,
 
 const char *mor_declare_path_key(mor_sim *sim, const char *name, const char *help)
 {
-    mor_setting *key = declare_text(sim, name, help);
+    mor_setting *key = mor_declare_text_key(sim, name, help);
     if (key && !*key->value && key->origin.rank == MOR_FROM_USER)
         mor_sim_fail(sim, MOR_ERR_ARGUMENT, "%s%s%s needs the name of a file",
                      key->origin.place ? key->origin.place : "", key->origin.place ? ": " : "",
@@ -58,7 +58,7 @@ const char *mor_declare_path_key(mor_sim *sim, const char *name, const char *hel
 
 static const char *declare_table_key(mor_sim *sim, const char *name, const char *help)
 {
-    const mor_setting *key = declare_text(sim, name, help);
+    const mor_setting *key = mor_declare_text_key(sim, name, help);
     if (key && *key->value &&
         (!sim->agents_path || mor_has_suffix(sim->agents_path, MOR_SWC_SUFFIXES)))
         mor_key_reject(sim, name, "there is no --agents table");

@@ -38,6 +38,9 @@ void mor_declare_input_keys(mor_sim *sim);
 void mor_default_seed(mor_sim *sim, const char *seed);
 void mor_default_to_float_on_cpu(mor_sim *sim);
 
+/* Declares a key that holds any text, and is empty by default. */
+mor_setting *mor_declare_text_key(mor_sim *sim, const char *name, const char *help);
+
 /* Declares a key that holds the name of a file, and returns its path or NULL. */
 const char *mor_declare_path_key(mor_sim *sim, const char *name, const char *help);
 

@@ -38,6 +38,11 @@ MOR_API mor_summary mor_column_reduce(mor_population *population, mor_column col
 /** How many rows hold `value` in an integer column, such as MOR_TYPE. */
 MOR_API size_t mor_column_count(mor_population *population, mor_column column, int32_t value);
 
+/** Counts entries by the whole part of their term, into `counts[0]` to `counts[bins - 1]`. An entry
+ *  whose term is outside that range is left out. There can be 65,536 bins. */
+MOR_API mor_status mor_population_histogram(mor_population *population, mor_term term,
+                                            const void *context, size_t bins, double *counts);
+
 /** A measure whose context is a double. */
 MOR_API double mor_measure_value(mor_sim *sim, void *value);
 

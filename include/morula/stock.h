@@ -82,4 +82,18 @@ MOR_API void mor_take_up(mor_batch *cells, const void *exchange);
  * the fields. */
 MOR_API mor_status mor_phenotypes_add(mor_sim *sim);
 
+/** A row of `rules.file`, with the same words for types, signals and behaviours. */
+typedef struct mor_rule_def {
+    const char *type, *signal, *behaviour;
+    bool increases;    /**< otherwise the signal decreases the behaviour */
+    double saturation; /**< the behaviour's value at a very high signal */
+    double half_max;   /**< the signal that takes it half way there */
+    double power;      /**< of the Hill function */
+    bool applies_to_dead;
+} mor_rule_def;
+
+/** Adds a rule of the model's own, beside those of the user's file. Call this in `define`, after
+ *  mor_phenotypes_add(). Its names are checked at the start. */
+MOR_API mor_status mor_rule_add(mor_sim *sim, const mor_rule_def *def);
+
 #endif

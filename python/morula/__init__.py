@@ -5,6 +5,7 @@ from morula.behaviours import Cells
 from morula.display import Picture, Viewer
 from morula.errors import Error, Notice
 from morula.fields import Field
+from morula.fitting import Fit, fit
 from morula.populations import Population
 from morula.runs import Run, load
 from morula.simulation import Simulation
@@ -15,6 +16,7 @@ __all__ = [
     "Cells",
     "Error",
     "Field",
+    "Fit",
     "Notice",
     "Picture",
     "Population",
@@ -22,6 +24,7 @@ __all__ = [
     "Simulation",
     "Snapshot",
     "Viewer",
+    "fit",
     "load",
     "models",
 ]

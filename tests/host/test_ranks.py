@@ -31,6 +31,12 @@ MODELS = {
     "proliferation": ("proliferation", 10, {"lattice.side": 10}),
     "spheroid": ("spheroid", 110, {}),
     "sorting": ("sorting", 20, {"lattice.side": 9, "run.precision": "float"}),
+    "melanoma": (
+        "melanoma",
+        10,
+        {"start.radius": 120, "field.nutrient.spacing": 90, "death.level": 0.9},
+    ),
+    "scratch": ("scratch", 40, {"cell.recovery": 30, "cycle.s_to_m": 60}),
     "epidemic": ("epidemic", 60, {}),
     "clustering": ("clustering", 8, {**DIRECT, "type.0.count": 3000, "type.1.count": 3000}),
     "vocal-fold": (

@@ -1,4 +1,4 @@
-"""The models clustering and vocal-fold, against the figures of an independent prototype."""
+"""The models clustering and vocal-fold, against the ranges in docs/models.md."""
 
 import numpy as np
 import pytest
@@ -44,7 +44,7 @@ def test_clustering_holds_deposits_for_a_step(run):
 
 @slow
 @pytest.mark.parametrize("precision", ["double", "float"])
-def test_the_wound_heals_as_in_the_prototype(run, precision):
+def test_the_wound_heals_as_expected(run, precision):
     results = [
         run("--seed", seed, "--precision", precision, model="vocal-fold") for seed in (1, 2, 3)
     ]

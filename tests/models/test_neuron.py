@@ -38,7 +38,7 @@ def load(run, path, **options):
 
 
 @slow
-def test_neurons_grow_as_in_the_prototype(run):
+def test_neurons_grow_as_expected(run):
     keys = {"neurons.count": 100, "neurites.contact_weight": 0, "neurites.soma_weight": 0}
     result = run(model="neuron", keys=keys)
     expected = {

@@ -1,4 +1,4 @@
-"""The models epidemic, spheroid, sorting and pairing, against an independent prototype."""
+"""The models epidemic, spheroid, sorting and pairing, against the ranges in docs/models.md."""
 
 import numpy as np
 import pytest

@@ -1,6 +1,8 @@
-"""Runs the notebooks, and the code on the manual's page on Python."""
+"""Runs the notebooks, and the code on the manual's pages that use the package."""
 
 import re
+import subprocess
+import sys
 
 import morula
 import nbformat
@@ -24,11 +26,24 @@ def test_a_notebook_runs_and_draws(path, tmp_path):
 
 
 @pytest.mark.filterwarnings("error::morula.Notice")
-def test_the_manuals_code_runs(tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/fitting.md"])
+def test_the_manuals_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"^```py\n(.*?)^```", (ROOT / "docs/python.md").read_text(), re.S | re.M)
-    assert len(blocks) >= 4
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    blocks = re.findall(r"^```py\n(.*?)^```", (ROOT / page).read_text(), re.S | re.M)
+    assert blocks
     exec("\n".join(blocks), {"__name__": "manual"})
+
+
+@pytest.mark.parametrize(
+    ("model", "table", "limit"),
+    [("melanoma", "spheroid_structure.csv", 22), ("scratch", "scratch_counts.csv", 9)],
+)
+def test_a_fitted_model_predicts_its_experiment(model, table, limit, sample, tmp_path):
+    command = [sys.executable, ROOT / f"examples/fitting/{model}.py", sample(table).parent]
+    done = subprocess.run([*command, "--out", tmp_path], capture_output=True, text=True, check=True)
+    errors = [float(error) for error in re.findall(r"predicted: error ([\d.]+)", done.stdout)]
+    assert errors and max(errors) < limit and (tmp_path / f"{model}_fit.png").exists()
 
 
 def test_pip_installs_a_command_for_every_model():

@@ -82,10 +82,15 @@ static double time_to_full_size(const mor_member *member, const mor_phenotype *t
 
 static void divide(mor_family *family, mor_member *mother, mor_random *random)
 {
+    const mor_phenotype *type = mor_phenotype_of(mother->cell.all, mother->cell.type);
     mother->has_divided = true;
     if (family->count == MOR_MOST_MEMBERS) {
         worker_of(mother)->cut_short = true;
         return;
+    }
+    if (type->divides_into && type->offspring != mother->cell.type) {
+        mother->cell.transformed = true;
+        mother->cell.type = type->offspring;
     }
     mor_member *const both[] = {mother, &family->members[family->count++]};
     const mor_halves halves = mor_halves_draw(NULL, mor_sphere_diameter(mother->volume), random);

@@ -36,7 +36,8 @@ typedef struct mor_rule {
     mor_signal signal;
     int32_t subject; /* its field or type */
     mor_hill_curve curve;
-    size_t line;
+    size_t line;      /* in the user's file */
+    bool is_built_in; /* then `line` counts the model's rules */
     const struct mor_rule *next;
 } mor_rule;
 
@@ -54,7 +55,9 @@ typedef struct mor_response {
 
 typedef struct mor_phenotype {
     double growth, division_diameter, dead_duration;
-    double *holds;           /* for each field, or NULL; NAN where it holds none */
+    const struct mor_setting *divides_into; /* the key, if it is set */
+    int32_t offspring;                      /* the type that it names */
+    double *holds;                          /* for each field, or NULL; NAN where it holds none */
     double *bases;           /* for the channels that have no subject, and those of fields */
     mor_response *responses; /* for each channel */
 } mor_phenotype;
@@ -105,6 +108,7 @@ typedef struct mor_phenotypes {
     /* Only the start needs these: */
     const char *rules_path;
     mor_words rules;
+    mor_list built_in_rules; /* of mor_written_rule */
     mor_list pair_keys;
 } mor_phenotypes;
 
