@@ -61,6 +61,15 @@ void mor_field_hold_voxel(mor_field *field, size_t voxel, double value)
                     &field->world->error);
 }
 
+void mor_field_relax_voxel(mor_field *field, size_t voxel, double rate, double value)
+{
+    mor_error *error = &field->world->error;
+    mor_list_append(field->sinks.lists, &(request){voxel, rate}, 1, sizeof(request), error);
+    if (value > 0)
+        mor_list_append(field->deposits.lists, &(request){voxel, rate * value * field->world->dt},
+                        1, sizeof(request), error);
+}
+
 /* A span of the sorted requests takes the voxels that start in it. */
 typedef struct span {
     size_t before; /* voxels in earlier spans; at first, its own */

@@ -20,6 +20,9 @@ void mor_source_terms_free(mor_source_terms *terms, int threads);
 /* Holds one of this rank's voxels in the coming step. */
 void mor_field_hold_voxel(mor_field *field, size_t voxel, double value);
 
+/* The same for a voxel that is only drawn towards the value, at a rate above 0. */
+void mor_field_relax_voxel(mor_field *field, size_t voxel, double rate, double value);
+
 /* Gives the held voxels their values. */
 void mor_holds_apply(mor_field *field);
 

@@ -10,22 +10,21 @@ import argparse
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import morula
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-
-import morula
 
 RADII = ["outer_radius", "arrested_radius", "necrotic_radius"]
 DAYS = [7, 10, 12, 14, 16, 18, 21]
 START_RADIUS = {5000: 199, 10000: 244}  # on day 4, from live imaging
 FITTED = 5000
 GUESS = {
-    "cycle.entry": 0.0009,
-    "cycle.arrest": 0.34,
-    "nutrient.uptake": 30,
-    "death.level": 0.22,
-    "death.rate": 0.0003,
+    "cycle.entry": 0.00047,
+    "cycle.arrest": 0.092,
+    "nutrient.uptake": 38,
+    "death.level": 0.057,
+    "death.rate": 0.00022,
 }
 
 
@@ -60,7 +59,8 @@ def main() -> None:
     for panel, seeded in zip(panels, START_RADIUS, strict=True):
         model, mean, spread = grow(keys, 1, seeded), means.loc[seeded], spreads.loc[seeded]
         error = np.sqrt(((model.loc[DAYS] - mean.loc[DAYS]) ** 2).to_numpy().mean())
-        title = f"{seeded:,} seeded, {'fitted' if seeded == FITTED else 'predicted'}: error {error:.1f} µm"
+        use = "fitted" if seeded == FITTED else "predicted"
+        title = f"{seeded:,} seeded, {use}: error {error:.1f} µm"
         print(title)
         for k, radius in enumerate(RADII):
             panel.plot(model[radius], color=f"C{k}", label=radius.replace("_", " "))

@@ -10,11 +10,10 @@ import argparse
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import morula
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-
-import morula
 
 EDGES = np.arange(0, 1901, 50)  # of the strips, um
 HEIGHT = 1430

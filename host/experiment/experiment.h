@@ -1,5 +1,5 @@
-/* What any model can be given without code: a wall, fixed cells, held voxels and a lineage. Each is
- * a small feature with keys of its own. The start declares them after the model's. */
+/* What any model can be given without code: a wall, fixed cells, held voxels, a bath and a lineage.
+ * Each is a small feature with keys of its own. The start declares them after the model's. */
 #ifndef MOR_HOST_EXPERIMENT_EXPERIMENT_H
 #define MOR_HOST_EXPERIMENT_EXPERIMENT_H
 
@@ -8,6 +8,7 @@
 void mor_wall_declare(mor_sim *sim);
 void mor_fixed_declare(mor_sim *sim);
 void mor_held_declare(mor_sim *sim);
+void mor_bath_declare(mor_sim *sim);
 void mor_lineage_declare(mor_sim *sim);
 
 /* A key that the model has declared under the same name stays the model's. */
@@ -30,6 +31,7 @@ static inline void mor_experiment_declare(mor_sim *sim)
     mor_wall_declare(sim);
     mor_fixed_declare(sim);
     mor_held_declare(sim);
+    mor_bath_declare(sim);
     mor_lineage_declare(sim);
 }
 

@@ -27,14 +27,14 @@ static void define_cells(mor_sim *sim, melanoma *model)
     model->diameter = amount(sim, "cell.diameter", 18, "um", "of a newborn cell");
     const double phases = amount(sim, "cycle.s_to_m", 720, "min", "the length of S, G2 and M");
     const double entry =
-        amount(sim, "cycle.entry", 0.00076, "1/min", "fitted: of leaving G1 when well fed");
+        amount(sim, "cycle.entry", 0.000431, "1/min", "fitted: of leaving G1 when well fed");
     const double arrest =
-        amount(sim, "cycle.arrest", 0.329, "", "fitted: the nutrient that halves that rate");
+        amount(sim, "cycle.arrest", 0.0829, "", "fitted: the nutrient that halves that rate");
     const double uptake =
-        amount(sim, "nutrient.uptake", 26.4, "1/min", "fitted: over a living cell's volume");
+        amount(sim, "nutrient.uptake", 39.6, "1/min", "fitted: over a living cell's volume");
     const double starved =
-        amount(sim, "death.level", 0.195, "", "fitted: the nutrient below which cells die");
-    const double death = amount(sim, "death.rate", 0.00032, "1/min", "fitted: of starved cells");
+        amount(sim, "death.level", 0.0479, "", "fitted: the nutrient below which cells die");
+    const double death = amount(sim, "death.rate", 0.000246, "1/min", "fitted: of starved cells");
     const double body =
         amount(sim, "death.duration", 14400, "min", "for which a body stays, shrinking");
 
@@ -65,17 +65,20 @@ static void define(mor_sim *sim, void *state)
     melanoma *model = state;
     model->start_radius = amount(sim, "start.radius", 199, "um",
                                  "on day 4; 199 for 5,000 cells seeded, and 244 for 10,000");
-    mor_key_defaults(sim, "run.until = 17 d; time.step = 60; space.min = -900,-900,-900; "
-                          "space.max = 900,900,900; mechanics.cutoff = contact; "
+    mor_key_defaults(sim, "run.until = 17 d; time.step = 60; space.min = -600,-600,-600; "
+                          "space.max = 600,600,600; mechanics.cutoff = contact; "
                           "mechanics.attraction = 1.5; mechanics.mass = 60; "
                           "mechanics.substeps = 10; view.cut = 0.5; view.yaw = 40");
-    /* The nutrient diffuses as oxygen does, and counts in shares of its level in fresh medium. */
+    /* The nutrient diffuses as oxygen does, and counts in shares of its level in fresh medium. It
+     * comes in through the faces as it would through 4 mm of still medium, so a larger spheroid has
+     * less at its surface. */
+    mor_key_defaults(sim, "field.nutrient.permeability = 30; field.nutrient.bath = 1");
     mor_field_def nutrient = mor_field_def_default();
     nutrient.name = "nutrient";
     nutrient.diffusion = 120000;
-    nutrient.spacing = 36;
+    nutrient.spacing = 30;
     nutrient.initial = 1;
-    nutrient.boundary = "fixed:1";
+    nutrient.deposit = MOR_DEPOSIT_DURING;
     mor_field_add(sim, &nutrient);
     define_cells(sim, model);
     mor_series_add(sim, "outer_radius", measure_radii, model);

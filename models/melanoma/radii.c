@@ -53,6 +53,13 @@ static double cycling_share(const profile *ball, int shell)
     return living(ball, shell) > 0 ? density(ball, CYCLING, shell) / living(ball, shell) : 0;
 }
 
+/* A quantity at a radius, between the middles of two shells. */
+static double value_at(const profile *ball, double (*quantity)(const profile *, int), double radius)
+{
+    const double place = fmax(radius / ball->width - 0.5, 0), share = place - floor(place);
+    return (1 - share) * quantity(ball, (int)place) + share * quantity(ball, (int)place + 1);
+}
+
 /* Going inwards from a shell, the radius at which a quantity first falls to a level; or 0. */
 static double find_fall(const profile *ball, double (*quantity)(const profile *, int), int from,
                         double level)
@@ -79,17 +86,19 @@ double measure_radii(mor_sim *sim, void *state)
     mor_population_histogram(cells, find_shells, &ball, (size_t)STATES * SHELLS,
                              (double *)ball.counts);
     const double outer = find_fall(&ball, emptiness, SHELLS - 1, -start_density(model) / 2);
-    const int rim = (int)fmax(outer / ball.width - SHELLS_A_CELL, 0);
+    const double rim = fmax(outer - model->diameter, 0);
+    const int shell_of_rim = (int)(rim / ball.width);
     double dead = 0;
     for (int shell = 0; shell < SHELLS; shell++)
         dead += ball.counts[DEAD][shell];
     /* Where nothing at the rim lives, or cycles, that state reaches the surface. */
-    const double alive = living(&ball, rim), cycling = cycling_share(&ball, rim);
+    const double alive = value_at(&ball, living, rim),
+                 cycling = value_at(&ball, cycling_share, rim);
     model->necrotic_radius = dead == 0   ? 0
-                             : alive > 0 ? find_fall(&ball, living, rim, alive / 2)
+                             : alive > 0 ? find_fall(&ball, living, shell_of_rim, alive / 2)
                                          : outer;
     model->arrested_radius =
-        fmax(cycling > 0 ? find_fall(&ball, cycling_share, rim, 0.2 * cycling) : outer,
+        fmax(cycling > 0 ? find_fall(&ball, cycling_share, shell_of_rim, 0.2 * cycling) : outer,
              model->necrotic_radius);
     return outer;
 }

@@ -152,7 +152,7 @@ def _covariance(slopes: Array, residuals: Array) -> Array:
     if seeds > 1:
         products = (products - np.einsum("smi,smj->ij", slopes, slopes)) / (seeds * (seeds - 1))
     sizes, axes = np.linalg.eigh(products)
-    variance = max(residuals @ residuals / (count - parameters), np.finfo(float).tiny)
+    variance = max(float(residuals @ residuals) / (count - parameters), 1e-300)
     spreads = variance / (np.maximum(sizes, 0) + variance / PRIOR_SPREAD**2)
     return np.asarray(axes * spreads @ axes.T)
 
@@ -163,7 +163,7 @@ def _describe(values: dict[str, float], covariance: Array) -> pd.DataFrame:
     table["low"] = table["value"] * np.exp(-1.96 * spreads)
     table["high"] = table["value"] * np.exp(1.96 * spreads)
     if len(values) > 1:
-        correlations = covariance / np.maximum(np.outer(spreads, spreads), np.finfo(float).tiny)
+        correlations = covariance / np.maximum(np.outer(spreads, spreads), 1e-300)
         partners = (np.abs(correlations) - 2 * np.eye(len(values))).argmax(axis=1)
         table["tied_to"] = table.index[partners]
         table["correlation"] = correlations[np.arange(len(values)), partners]

@@ -63,7 +63,7 @@ def test_a_resumed_run_equals_an_unbroken_one(run, backend, precision):
         ("epidemic", {}),
         ("spheroid", {"death.age": 4}),
         ("sorting", {"lattice.side": 8}),
-        ("melanoma", {"start.radius": 90, "field.nutrient.spacing": 90, "death.level": 0.9}),
+        ("melanoma", {"start.radius": 90, "field.nutrient.spacing": 60, "death.level": 0.9}),
         ("scratch", {"cell.recovery": 20, "cycle.s_to_m": 30}),
         ("pairing", {"particle.iterations": 5}),
         ("pairing", {"pairing.scheme": "collection"}),

@@ -124,7 +124,7 @@ int main(int argc, char **argv)
                  NULL),
         MODEL(clustering, "--steps=2 --set=type.0.count=20 --set=type.1.count=20"),
         MODEL(epidemic, "--steps=2 --set=population=200"),
-        MODEL(melanoma, "--steps=1 --set=start.radius=25 --set=field.nutrient.spacing=450"),
+        MODEL(melanoma, "--steps=1 --set=start.radius=25 --set=field.nutrient.spacing=300"),
         MODEL(neuron, "--steps=2 --agents=" SEEDS "/swc/fork.swc"),
         MODEL(pairing, "--steps=1 --set=pairing.a=50 --set=pairing.b=50"),
         SCENARIO("collection", each_allocation_can_fail, pairing,

@@ -338,3 +338,47 @@ def test_a_sweep_plots_dose_against_response(tmp_path, doses, is_log):
     x, y = (np.array([float(dot[k]) for dot in dots]) for k in (1, 3))
     assert ("log scale" in plot) == is_log and len(dots) == 4 and y[0] < y[2] < y[3] + 9
     assert x[2] - x[1] == pytest.approx(x[3] - x[2], abs=0.2)
+
+
+BATH = {
+    **box(200, 100),
+    "space.dimensions": 2,
+    "field.c.diffusion": 500,
+    "field.c.spacing": 10,
+    "field.c.permeability": 4,
+    "field.c.bath": 3,
+}
+
+
+@pytest.mark.parametrize("step", [50, 1000])
+def test_a_bath_and_a_fixed_face_give_a_straight_line(run, step):
+    faces = {"field.c.boundary": "no-flux,fixed:0,periodic,periodic", "time.step": step}
+    values = run("--until", 2000, keys=BATH | faces).field("c")[0]
+    flux = 3 / (1 / 4 + 200 / 500)  # through two resistances in a row
+    assert np.allclose(values, flux * (200 - np.arange(5, 200, 10)) / 500, rtol=2e-3)
+
+
+@pytest.mark.parametrize("step", [0.5, 8])
+def test_a_bath_fills_a_well_mixed_box_exponentially(run, step):
+    keys = BATH | {"field.c.diffusion": 1e6, "time.step": step}
+    rate = 4 * 2 * (200 + 100) / (200 * 100)
+    assert np.allclose(run("--until", 8, keys=keys).field("c"), 3 * -np.expm1(-8 * rate), rtol=2e-3)
+
+
+def test_a_bath_can_be_changed_on_schedule(run, save):
+    plan = save("time,name,value\n100,field.c.bath,0.5\n", "plan.csv")
+    result = run("--until", 400, "--replay", plan, keys=BATH | {"time.step": 20})
+    assert result.series("total_c")[5] > 5 * result.series("total_c")[-1]
+    assert np.allclose(result.field("c"), 0.5, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        (BATH | {"field.c.boundary": "fixed:1"}, "acts on no-flux faces"),
+        (BATH | {"field.c.deposit": "end"}, "needs field.c.deposit = during"),
+        ({k: v for k, v in BATH.items() if "perm" not in k}, "set field.c.permeability"),
+    ],
+)
+def test_a_bath_that_cannot_act_is_refused(run, keys, message):
+    assert message in run("--steps", 1, keys=keys, code=2).err

@@ -34,7 +34,7 @@ MODELS = {
     "melanoma": (
         "melanoma",
         10,
-        {"start.radius": 120, "field.nutrient.spacing": 90, "death.level": 0.9},
+        {"start.radius": 120, "field.nutrient.spacing": 60, "death.level": 0.9},
     ),
     "scratch": ("scratch", 40, {"cell.recovery": 30, "cycle.s_to_m": 60}),
     "epidemic": ("epidemic", 60, {}),

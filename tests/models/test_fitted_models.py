@@ -68,7 +68,7 @@ def test_the_radii_of_a_layered_ball_are_found(run, save, radii):
 def test_melanoma_starts_at_its_radius(run, radius):
     result = run("--steps", 0, model="melanoma", keys={"start.radius": radius})
     assert [result.series(name)[0] for name in RADII] == pytest.approx([radius, 0, 0], abs=2)
-    assert "start.radius" in run(model="melanoma", keys={"start.radius": 901}, code=2).err
+    assert "start.radius" in run(model="melanoma", keys={"start.radius": 601}, code=2).err
 
 
 @slow

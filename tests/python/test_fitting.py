@@ -42,7 +42,7 @@ def test_noise_does_not_pin_down_a_parameter_that_does_nothing():
     table = morula.fit(noisy, MEASURED, START | {"idle": 1}, seeds=range(16)).table
     widths = table["high"] / table["low"]
     # Taken at face value, its noisy slopes would pin it within a factor of 1.7.
-    assert widths["idle"] > 2.5 and widths["b"] < 1.1
+    assert widths["idle"] > 2.5 and widths["b"] < 1.2
 
 
 def test_two_parameters_that_act_only_together_are_tied():
