@@ -203,6 +203,7 @@ mor_status mor_cpu_backend_open(mor_world *world, mor_cpu_kernel kernel, mor_bac
                       .find_contacts = find_contacts,
                       .destroy = destroy};
     cpu->threads = world->team.threads;
+    cpu->skin.wait = 1; /* the first search shows whether a list would fit */
     cpu->kernel = mor_cpu_build_of(kernel, world->precision).tiles;
     cpu->tiler.lists = mor_world_lists(world);
     *out = &cpu->base;

@@ -143,14 +143,15 @@ LANES_FN void convolve_lanes(lanes *to, const lanes *from, const real *taps, siz
 {
     lanes sums[LINE_WIDE] = {{0}}, left[LINE_WIDE];
     size_t k = radius;
-    for (; k % LINE_WIDE; k--)
+    for (; k % LINE_WIDE; k--) {
 #pragma GCC unroll 8
         for (size_t v = 0; v < LINE_WIDE; v++)
             sums[v] = lanes_fma(spread(taps[k]), *(from + v - k) + from[v + k], sums[v]);
+    }
 #pragma GCC unroll 8
     for (size_t v = 0; v < LINE_WIDE; v++)
         left[v] = *(from + v - k);
-    for (; k > 0; k -= LINE_WIDE)
+    for (; k > 0; k -= LINE_WIDE) {
 #pragma GCC unroll 8
         for (size_t turn = 0; turn < LINE_WIDE; turn++) {
             const lanes tap = spread(taps[k - turn]), *right = from + k - turn;
@@ -160,6 +161,7 @@ LANES_FN void convolve_lanes(lanes *to, const lanes *from, const real *taps, siz
                 sums[v] = lanes_fma(tap, left[(v + turn) % LINE_WIDE] + right[v], sums[v]);
             left[turn] = *(from + LINE_WIDE + turn - k);
         }
+    }
 #pragma GCC unroll 8
     for (size_t v = 0; v < LINE_WIDE; v++)
         to[v] = lanes_fma(spread(taps[0]), left[v], sums[v]);

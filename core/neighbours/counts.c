@@ -278,7 +278,7 @@ static void add_images(counting *job, const mor_space *space, const mor_box *bou
     const double reach = job->radius * MOR_QUERY_SLACK;
     uint64_t near[3][3] = {{askers}, {askers}, {askers}}; /* by axis, and by shift: 0, -1 and 1 */
     double shifts[3][3] = {{0}};
-    for (int axis = 0; axis < space->dimensions; axis++) {
+    for (int axis = 0; axis < 3; axis++) {
         if (space->boundary[axis] != MOR_PERIODIC)
             continue;
         const double low = space->box.min[axis] + reach, high = space->box.max[axis] - reach;
