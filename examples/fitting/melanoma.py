@@ -3,7 +3,7 @@
     python melanoma.py DATA [--fit] [--out FOLDER]
 
 DATA is a folder with spheroid_structure.csv; docs/fitting.md says where that comes from. Without
---fit the model's defaults are used, which are what the fit finds.
+--fit the model's defaults are used, which come from such a fit.
 """
 
 import argparse

@@ -8,27 +8,22 @@
 #include "diffusion/source_terms.h"
 #include "host/sim/keys.h"
 
-typedef struct face_voxel {
-    size_t voxel;
-    double faces;
-} face_voxel;
-
 typedef struct bath {
     mor_sim *sim;
     mor_field *field;
     const char *key;
     double permeability, value;
-    mor_list voxels; /* of face_voxel: those of this rank */
+    mor_list voxels; /* size_t: those of this rank that lie at a face */
 } bath;
 
-/* Only a face that would otherwise be sealed lets the bath in. */
-static int count_faces(const mor_voxel_grid *grid, size_t voxel)
+/* Only a face that would otherwise be sealed lets the bath in. A schedule can change which are. */
+static int count_faces(const mor_voxel_grid *grid, size_t voxel, bool sealed_only)
 {
     int faces = 0;
     for (int axis = 0; axis < grid->dimensions; voxel /= grid->size[axis++]) {
         const size_t place = voxel % grid->size[axis];
-        faces += (place == 0 && grid->signs[axis][0] > 0) +
-                 (place == grid->size[axis] - 1 && grid->signs[axis][1] > 0);
+        faces += (place == 0 && (!sealed_only || grid->signs[axis][0] > 0)) +
+                 (place == grid->size[axis] - 1 && (!sealed_only || grid->signs[axis][1] > 0));
     }
     return faces;
 }
@@ -38,17 +33,16 @@ static mor_status list_voxels(void *state)
     bath *own = state;
     mor_world *world = &own->sim->world;
     const mor_field *field = own->field;
-    if (count_faces(&field->grid, 0) + count_faces(&field->grid, field->grid.voxels - 1) == 0)
+    if (!count_faces(&field->grid, 0, true) &&
+        !count_faces(&field->grid, field->grid.voxels - 1, true))
         mor_key_reject(own->sim, own->key,
                        "it acts on no-flux faces, and field.%s.boundary has none", field->def.name);
     if (field->def.deposit != MOR_DEPOSIT_DURING)
         mor_key_reject(own->sim, own->key, "it needs field.%s.deposit = during", field->def.name);
     const mor_range range = mor_own_voxels(world, &field->grid);
-    for (size_t voxel = range.first; voxel < range.end; voxel++) {
-        const face_voxel one = {voxel, count_faces(&field->grid, voxel)};
-        if (one.faces > 0)
-            MOR_TRY(mor_list_append(&own->voxels, &one, 1, sizeof one, &world->error));
-    }
+    for (size_t voxel = range.first; voxel < range.end; voxel++)
+        if (count_faces(&field->grid, voxel, false))
+            MOR_TRY(mor_list_append(&own->voxels, &voxel, 1, sizeof voxel, &world->error));
     return mor_error_status(&world->error);
 }
 
@@ -61,9 +55,12 @@ static mor_status supply(void *state)
         return MOR_OK;
     const double rate =
         1 / (1 / own->permeability + def->spacing / 2 / def->diffusion) / def->spacing;
-    const face_voxel *voxels = own->voxels.items.data;
-    for (size_t i = 0; i < own->voxels.count; i++)
-        mor_field_relax_voxel(own->field, voxels[i].voxel, voxels[i].faces * rate, own->value);
+    const size_t *voxels = own->voxels.items.data;
+    for (size_t i = 0; i < own->voxels.count; i++) {
+        const int faces = count_faces(&own->field->grid, voxels[i], true);
+        if (faces > 0)
+            mor_field_relax_voxel(own->field, voxels[i], faces * rate, own->value);
+    }
     return mor_error_status(&own->sim->world.error);
 }
 

@@ -5,7 +5,7 @@
  * volume through S, G2 and M, and divides into two cells in G1. A starved cell dies, and its body
  * shrinks away. Time 0 is day 4 after seeding.
  *
- * The keys marked as fitted have the values that examples/fitting/melanoma.py finds for the
+ * The keys marked as fitted were fitted by examples/fitting/melanoma.py to the
  * spheroids of 5,000 cells of Browning et al. (2021), eLife 10:e73020.
  */
 #include "melanoma.h"

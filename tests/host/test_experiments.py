@@ -365,6 +365,15 @@ def test_a_bath_fills_a_well_mixed_box_exponentially(run, step):
     assert np.allclose(run("--until", 8, keys=keys).field("c"), 3 * -np.expm1(-8 * rate), rtol=2e-3)
 
 
+def test_a_bath_follows_the_faces_when_a_schedule_changes_them(run, save):
+    plan = save('time,name,value\n50,field.c.boundary,"no-flux,fixed:0,no-flux,no-flux"\n', "p.csv")
+    keys = BATH | {"time.step": 50}
+    before = keys | {"field.c.boundary": "fixed:0,no-flux,no-flux,no-flux"}
+    after = keys | {"field.c.boundary": "no-flux,fixed:0,no-flux,no-flux"}
+    changed = run("--until", 2000, "--replay", plan, keys=before).field("c")
+    assert np.allclose(changed, run("--until", 2000, keys=after).field("c"), rtol=1e-3)
+
+
 def test_a_bath_can_be_changed_on_schedule(run, save):
     plan = save("time,name,value\n100,field.c.bath,0.5\n", "plan.csv")
     result = run("--until", 400, "--replay", plan, keys=BATH | {"time.step": 20})
