@@ -104,6 +104,12 @@ mor_status mor_level_reserve(mor_level *level, mor_vector first, mor_vector last
     return MOR_OK;
 }
 
+double *mor_level_vector(const mor_level *level, mor_vector vector)
+{
+    double *data = level->vectors[vector].data;
+    return data ? data + MOR_ROW_ALIGNMENT - 1 : NULL;
+}
+
 void mor_level_swap(mor_level *level, mor_vector one, mor_vector other)
 {
     mor_buffer_swap(&level->vectors[one], &level->vectors[other]);

@@ -67,11 +67,8 @@ mor_status mor_level_reserve(mor_level *level, mor_vector first, mor_vector last
 /* On the host each row's first voxel, which follows a ghost, is aligned to this many doubles. */
 enum { MOR_ROW_ALIGNMENT = 4 };
 
-static inline double *mor_level_vector(const mor_level *level, mor_vector vector)
-{
-    double *data = level->vectors[vector].data;
-    return data ? data + MOR_ROW_ALIGNMENT - 1 : NULL;
-}
+/* NULL if the vector is not reserved on the host. */
+double *mor_level_vector(const mor_level *level, mor_vector vector);
 
 void mor_level_swap(mor_level *level, mor_vector one, mor_vector other);
 
