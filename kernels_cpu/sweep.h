@@ -19,7 +19,6 @@ typedef struct bundle_list {
     bundle found[BUNDLE_ROOM], ordered[BUNDLE_ROOM + LANES];
     uint16_t partners[(BUNDLE_ROOM + 2) * MOST_DEPTH];
     size_t count, used;
-    uint64_t candidates;
 } bundle_list;
 
 /* The longest come first. Empty bundles fill the last sheet. */
@@ -162,7 +161,7 @@ static inline void sweep_row(const tile_grid *grid, int32_t y, int32_t z, bundle
     choose_strips(grid, y, z, &row);
     const size_t a_strip = (row.end - row.begin) * (size_t)(2 * grid->spread + 1) /
                            (size_t)(grid->boxes[0] - 2 * grid->spread);
-    list->candidates += (row.end - row.begin) * row.strips * a_strip;
+    grid->tile->scratch->work.candidates += (row.end - row.begin) * row.strips * a_strip;
     while (row.strips > 0 && row.begin < row.end) {
         search(grid, &row, a_strip < SPARSE_STRIP, list);
         if (list->count >= BUNDLES)
@@ -177,12 +176,10 @@ TILE_PHASE void sweep(const tile_grid *grid)
                            &grid->tile->plan->cells->world->error) != MOR_OK)
         return;
     bundle_list *list = scratch->bundles.data;
-    list->candidates = 0;
     for (int32_t z = 0; z < grid->boxes[2] - 1; z++)
         for (int32_t y = 0; y < grid->boxes[1] - 2; y++)
             sweep_row(grid, y, z, list);
     deal_bundles(grid, list);
-    scratch->work.candidates += list->candidates;
 }
 
 #endif

@@ -267,8 +267,7 @@ static void wake_sample(void *context, size_t begin, size_t end, int thread)
 /* Those who are awake need their neighbours gathered, and that is most of the work. */
 static bool saves_little(const wake_job *job, size_t rows)
 {
-    return job->too_many || job->woken > rows / 4 * 3 ||
-           (job->woken > rows / 8 && job->needed > rows / 8 * 7);
+    return job->woken > rows / 4 * 3 || (job->woken > rows / 8 && job->needed > rows / 8 * 7);
 }
 
 /* Returns false if it was in vain, which a large population finds out from a sample. */

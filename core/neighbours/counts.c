@@ -328,8 +328,6 @@ void mor_batch_count_neighbours(mor_batch *batch, const mor_neighbourhood *neigh
     set_limits(&job);
     if (neighbourhood->population == population)
         leave_out_selves(batch, neighbourhood, asks, counts);
-    const bool wraps =
-        mor_space_period(space, 0) + mor_space_period(space, 1) + mor_space_period(space, 2) > 0;
     const mor_box *bounds = &mor_batch_statistics(population, batch->first)->bounds;
     for (size_t first = 0; first < batch->count; first += WORD) {
         const word rows = {
@@ -340,8 +338,7 @@ void mor_batch_count_neighbours(mor_batch *batch, const mor_neighbourhood *neigh
         add_probes(&job, &rows,
                    neighbourhood->has_reach ? find_reached(neighbourhood, &rows, askers) : askers,
                    (double[3]){0});
-        if (wraps)
-            add_images(&job, space, bounds, &rows, askers);
+        add_images(&job, space, bounds, &rows, askers);
     }
     run_probes(&job);
 }

@@ -12,10 +12,9 @@ typedef struct tally {
     const void *context;
     size_t bins, stride;
     uint64_t *counts; /* `stride` for each thread */
-
 } tally;
 
-/* The values stay, so that the reduction reports any that is not finite. */
+/* A value that is not finite stays, so that the reduction reports it. */
 static void count_batch(mor_batch *batch, double *values, const void *context)
 {
     const tally *job = context;
