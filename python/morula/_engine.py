@@ -18,6 +18,9 @@ from morula.errors import Error, Notice
 
 _opened_device_in: list[int] = []  # The process that did, if any has.
 os.register_at_fork(before=lib.mor_threads_release)
+# cffi looks a function up under a lock that cannot be taken twice. The garbage collector may call
+# a finaliser while that lock is held, so a finaliser must have its functions at hand.
+_destroy_simulation = lib.mor_sim_destroy
 
 
 @atexit.register
@@ -33,7 +36,7 @@ _FIRST_PROCESS = os.getpid()
 def _destroy(handle: Any, scratch: Path, lock: Any, process: int) -> None:
     if os.getpid() == process:  # A forked child must leave its parent's files alone.
         with lock:
-            lib.mor_sim_destroy(handle)
+            _destroy_simulation(handle)
         shutil.rmtree(scratch, ignore_errors=True)
 
 

@@ -41,13 +41,15 @@ class Viewer:
 def answer_viewer_when_idle(engine: Engine) -> None:
     """A run answers the page by itself. This thread does so between runs."""
     reference = weakref.ref(engine)
+    # A fork while the thread was looking these up would leave cffi locked in the child.
+    answer_page, ok = lib.mor_session_answer, lib.MOR_OK
 
     def answer() -> bool:
         own = reference()
         if not own:
             return False
         with own.lock:
-            return bool(own.close.alive) and lib.mor_session_answer(own.handle) == lib.MOR_OK
+            return bool(own.close.alive) and answer_page(own.handle) == ok
 
     def keep_answering() -> None:
         while answer():

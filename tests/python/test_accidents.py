@@ -50,6 +50,25 @@ def test_what_is_kept_outlives_the_rows():
             stale()
 
 
+def test_a_simulation_can_be_collected_while_cffi_holds_its_lock(tmp_path):
+    """The collector runs at any allocation, such as one of cffi's as it parses a type."""
+    text = """
+        import gc
+
+        gc.disable()
+        sim = morula.Simulation(KEYS)
+        sim.run(steps=1)
+        scratch, cycle = sim._engine.scratch, [sim]
+        cycle.append(cycle)
+        del sim, cycle
+        print(scratch.exists())
+        with morula._library.ffi._lock:
+            gc.collect()
+        print(scratch.exists())
+        """
+    assert output_of(script(tmp_path, text)) == "True\nFalse\n"
+
+
 def test_a_behaviour_cannot_pull_the_rows_from_under_itself():
     sim = morula.Simulation(KEYS)
     for change in (lambda: sim.cells.add({"x": [1], "y": [1]}), sim.run, sim.close):
