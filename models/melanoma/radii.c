@@ -86,6 +86,10 @@ double measure_radii(mor_sim *sim, void *state)
     mor_population_histogram(cells, find_shells, &ball, (size_t)STATES * SHELLS,
                              (double *)ball.counts);
     const double outer = find_fall(&ball, emptiness, SHELLS - 1, -start_density(model) / 2);
+    if (outer > (SHELLS - SHELLS_A_CELL) * ball.width)
+        mor_key_reject(sim, "cell.diameter",
+                       "the radii are measured out to %d cells' widths, which this ball exceeds",
+                       SHELLS / SHELLS_A_CELL - 1);
     const double rim = fmax(outer - model->diameter, 0);
     const int shell_of_rim = (int)(rim / ball.width);
     double dead = 0;

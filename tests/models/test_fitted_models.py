@@ -72,6 +72,12 @@ def test_melanoma_starts_at_its_radius(run, radius):
 
 
 @slow
+def test_melanoma_refuses_a_ball_that_outreaches_its_profile(run):
+    keys = {"cell.diameter": 1.5, "start.radius": 195}
+    assert "cell.diameter" in run("--steps", 0, model="melanoma", keys=keys, code=2).err
+
+
+@slow
 def test_melanoma_grows_as_the_spheroids_that_it_was_fitted_to(run):
     """The means of Browning et al. (2021) on day 10, for 5,000 cells seeded."""
     result = run("--until", "6 d", model="melanoma", keys=NO_FILES)
