@@ -94,7 +94,7 @@ static mor_status search_tiles(cpu_backend *cpu, const mor_force_plan *plan)
     cpu->spoiled = false;
     for (int thread = 0; thread < cpu->threads; thread++) {
         mor_tile_scratch *own = scratch_of(cpu, thread);
-        own->sheets.count = own->kept.count = own->kept_members.count = own->kept_places.count = 0;
+        own->sheets.count = own->kept.count = own->kept_slices.count = 0;
     }
     const double start = mor_seconds();
     MOR_TRY(mor_tiler_build(&cpu->tiler, plan));
@@ -164,22 +164,11 @@ static void destroy(mor_backend *backend)
     cpu_backend *cpu = (cpu_backend *)backend;
     for (int thread = 0; cpu->scratch.data && thread < cpu->threads; thread++) {
         mor_tile_scratch *own = scratch_of(cpu, thread);
-        mor_buffer *buffers[] = {&own->runs,
-                                 &own->members,
-                                 &own->places,
-                                 &own->sorted,
-                                 &own->starts,
-                                 &own->points,
-                                 &own->coarse,
-                                 &own->sums,
-                                 &own->traits,
-                                 &own->present,
-                                 &own->bundles,
-                                 &own->block,
-                                 &own->sheets.items,
-                                 &own->kept.items,
-                                 &own->kept_members.items,
-                                 &own->kept_places.items};
+        mor_buffer *buffers[] = {
+            &own->runs,  &own->slices,       &own->slice_tags, &own->tags,
+            &own->rows,  &own->starts,       &own->points,     &own->coarse,
+            &own->sums,  &own->traits,       &own->present,    &own->bundles,
+            &own->block, &own->sheets.items, &own->kept.items, &own->kept_slices.items};
         for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
             mor_buffer_free(buffers[i]);
     }

@@ -12,12 +12,17 @@
 /* Kept out of line: each gets all the registers, and its own line in a profile. */
 #define TILE_PHASE __attribute__((noinline)) static
 
-typedef struct member {
-    uint32_t row;
-    uint32_t tag; /* box << TAG_BITS | image << 1 | owned */
-} member;
+/* LANES consecutive rows, of which some are members of the tile. The others get the place of the
+ * dump. Columns are read and written a slice at a time. */
+typedef struct slice {
+    uint32_t first;
+    uint16_t image, owned; /* a bit for each row */
+    uint16_t places[LANES];
+} slice;
 
-enum { TAG_BITS = 6, FINEST_CUT = 8 };
+/* A row's tag is its box << TAG_BITS, plus 1 if the tile owns it. Box 0 is a spare one, so tag 0
+ * marks a row that is no member. */
+enum { TAG_BITS = 1, FINEST_CUT = 8 };
 
 typedef struct tile_grid {
     const mor_tile *tile;
@@ -31,11 +36,15 @@ typedef struct tile_grid {
     int32_t own_low[3], own_high[3]; /* where it owns agents, from the corner */
     size_t count, box_count;
 
-    member *listed;   /* in the order of their rows, which is how columns are best read */
-    uint32_t *places; /* of each of those, among the next */
-    member *members;  /* by box */
-    uint32_t *starts; /* the first member of each box, and the end */
-    point *points;    /* and after them the blank, a member that is out of everyone's reach */
+    slice *slices;
+    size_t slice_count;
+    uint32_t *slice_tags; /* of the slices' rows */
+    uint32_t *starts;     /* the first member of each box, and the end */
+
+    /* These go by the members' places, which are in the order of their boxes. */
+    uint32_t *tags; /* a kept tile has none */
+    uint32_t *rows; /* NULL until name_members(), since few tiles need them */
+    point *points;  /* and after them the blank, which is out of everyone's reach, and the dump */
     coarse coarse;
     force_sum *sums;
     bool one_size;
@@ -81,9 +90,9 @@ static inline uint32_t box_index(const tile_grid *grid, int32_t x, int32_t y, in
     return (uint32_t)((z * grid->boxes[1] + y + 1) * grid->boxes[0] + x + grid->spread);
 }
 
-static inline uint32_t image_index(const int8_t image[3])
+static inline uint16_t image_index(const int8_t image[3])
 {
-    return (uint32_t)(image[0] + 1 + 3 * (image[1] + 1) + 9 * (image[2] + 1));
+    return (uint16_t)(image[0] + 1 + 3 * (image[1] + 1) + 9 * (image[2] + 1));
 }
 
 enum { NO_IMAGE = 13 };
@@ -103,8 +112,7 @@ static inline void tag_run(const tile_grid *shared, const mor_run *run, uint32_t
                  ? mor_in_units(plan, run->image[axis] *
                                           mor_space_period(&plan->cells->world->space, axis))
                  : 0);
-    const uint32_t image = image_index(run->image);
-    const uint32_t may_own = image == NO_IMAGE;
+    const uint32_t may_own = image_index(run->image) == NO_IMAGE;
     const double *restrict xs = mor_positions(plan->cells, 0) + run->first;
     const double *restrict ys = mor_positions(plan->cells, 1) + run->first;
     const double *restrict zs = mor_positions(plan->cells, 2) + run->first;
@@ -123,7 +131,7 @@ static inline void tag_run(const tile_grid *shared, const mor_run *run, uint32_t
                                (z >= grid.own_low[2]) & (z < grid.own_high[2]);
         const uint32_t box = box_index(&grid, box_along(&grid, 0, x), box_along(&grid, 1, y),
                                        box_along(&grid, 2, z));
-        tags[i] = (box << TAG_BITS | image << 1 | owned) & -inside;
+        tags[i] = (box << TAG_BITS | owned) & -inside;
     }
     for (size_t i = 0; plan->outlier_count && i < count; i++)
         tags[i] = diameters[i] > common ? 0 : tags[i];
@@ -160,66 +168,108 @@ static inline void fetch_ahead(const mor_tile *tile, size_t index)
             __builtin_prefetch(MOR_READ_AS(double, tile->plan->cells, column) + run->first + row);
 }
 
-/* Lists the members in no order. No member has tag 0, since box 0 is a spare one. */
-TILE_PHASE mor_status list_members(tile_grid *grid)
+LANES_FN bool has_member(const uint32_t *tags)
+{
+    uint64_t pairs[LANES / 2], any = 0;
+    memcpy(pairs, tags, sizeof pairs);
+#pragma GCC unroll 8
+    for (size_t k = 0; k < LANES / 2; k++)
+        any |= pairs[k];
+    return any != 0;
+}
+
+TILE_PHASE mor_status list_slices(tile_grid *grid)
 {
     const mor_tile *tile = grid->tile;
-    size_t rows = 0;
-    for (size_t i = 0; i < tile->run_count; i++)
+    mor_error *error = &tile->plan->cells->world->error;
+    size_t rows = 0, most = 0;
+    for (size_t i = 0; i < tile->run_count; i++) {
         rows += tile->runs[i]->count;
-    MOR_TRY(mor_buffer_reserve(&tile->scratch->members, rows, sizeof(member),
-                               &tile->plan->cells->world->error));
+        most += mor_divide_up(tile->runs[i]->count, LANES);
+    }
+    MOR_TRY(mor_buffer_reserve(&tile->scratch->slices, most, sizeof(slice), error));
+    MOR_TRY(mor_buffer_reserve(&tile->scratch->slice_tags, most * LANES, sizeof(uint32_t), error));
     plan_boxes(grid, rows);
-    member *members = grid->listed = tile->scratch->members.data;
+    slice *slices = grid->slices = tile->scratch->slices.data;
+    uint32_t *slice_tags = grid->slice_tags = tile->scratch->slice_tags.data;
     size_t count = 0;
     for (size_t i = 0; i < tile->run_count; i++) {
         const mor_run *run = tile->runs[i];
         fetch_ahead(tile, i);
         if (!run_reaches(grid, run))
             continue;
-        uint32_t tags[MOR_RUN_ROWS];
+        uint32_t tags[MOR_RUN_ROWS + LANES];
         tag_run(grid, run, tags);
-        const uint32_t first = run->first, end = run->count;
-        uint64_t inside = 0;
-        for (uint64_t k = 0; k < end; k++)
-            inside |= (uint64_t)(tags[k] != 0) << k;
-        for (; inside; inside &= inside - 1) {
-            const uint32_t k = (uint32_t)__builtin_ctzll(inside);
-            members[count++] = (member){first + k, tags[k]};
+        memset(tags + run->count, 0, LANES * sizeof *tags);
+        const uint16_t image = image_index(run->image);
+        for (uint32_t k = 0, first = run->first, end = run->count; k < end; k += LANES) {
+            slices[count].first = first + k;
+            slices[count].image = image;
+            memcpy(slice_tags + count * LANES, tags + k, LANES * sizeof *tags);
+            count += has_member(tags + k);
         }
     }
-
-    grid->count = count;
+    grid->slice_count = count;
     return MOR_OK;
 }
 
-TILE_PHASE mor_status sort_members(tile_grid *grid)
+/* Counts the members of each box, and leaves each with its place within its box. */
+TILE_PHASE mor_status count_members(tile_grid *grid)
 {
-    mor_tile_scratch *scratch = grid->tile->scratch;
-    mor_error *error = &grid->tile->plan->cells->world->error;
-    const size_t count = grid->count;
     const size_t boxes = grid->box_count;
-    MOR_TRY(mor_buffer_reserve(&scratch->starts, boxes + 2, sizeof(uint32_t), error));
-
-    MOR_TRY(mor_buffer_reserve(&scratch->places, count, sizeof(uint32_t), error));
-    uint32_t *restrict starts = grid->starts = scratch->starts.data;
-    uint32_t *restrict places = grid->places = scratch->places.data;
-    const member *restrict listed = grid->listed;
-
-    memset(starts, 0, (boxes + 1) * sizeof *starts);
-    uint32_t next = listed[0].tag, after = listed[1].tag;
-    for (size_t i = 0; i < count; i++) {
-        const uint32_t box = next >> TAG_BITS;
-        next = after;
-        after = listed[i + 2].tag;
-        places[i] = starts[box + 1]++;
+    mor_buffer *buffer = &grid->tile->scratch->starts;
+    MOR_TRY(mor_buffer_reserve(buffer, boxes + 2, sizeof(uint32_t),
+                               &grid->tile->plan->cells->world->error));
+    uint32_t *restrict starts = grid->starts =
+        memset(buffer->data, 0, (boxes + 1) * sizeof *starts);
+    const uint32_t *restrict tags = grid->slice_tags;
+    for (slice *one = grid->slices, *end = one + grid->slice_count; one < end; one++, tags += LANES)
+#pragma GCC unroll 16
+        for (size_t k = 0; k < LANES; k++)
+            one->places[k] = (uint16_t)starts[(tags[k] >> TAG_BITS) + 1]++;
+    uint32_t total = starts[1] = 0;
+#pragma omp simd reduction(inscan, + : total)
+    for (size_t box = 1; box <= boxes; box++) {
+        total += starts[box];
+#pragma omp scan inclusive(total)
+        starts[box] = total;
     }
-    uint32_t total = 0;
-    for (size_t box = 1; box <= boxes; box++)
-        starts[box] = total += starts[box];
-    for (size_t i = 0; i < count; i++)
-        places[i] += starts[listed[i].tag >> TAG_BITS];
+    grid->count = total;
     return MOR_OK;
+}
+
+TILE_PHASE mor_status place_members(tile_grid *grid)
+{
+    mor_buffer *buffer = &grid->tile->scratch->tags;
+    MOR_TRY(mor_buffer_reserve(buffer, grid->count + 2, sizeof(uint32_t),
+                               &grid->tile->plan->cells->world->error));
+    uint32_t *restrict sorted = grid->tags = buffer->data;
+    const uint32_t *restrict tags = grid->slice_tags, *restrict starts = grid->starts;
+    const uint32_t dump = (uint32_t)grid->count + 1;
+    for (slice *one = grid->slices, *end = one + grid->slice_count; one < end;
+         one++, tags += LANES) {
+        uint32_t owned = 0;
+#pragma GCC unroll 16
+        for (size_t k = 0; k < LANES; k++) {
+            const uint32_t tag = tags[k], among = starts[tag >> TAG_BITS] + one->places[k];
+            const uint32_t place = dump + ((among - dump) & -(uint32_t)(tag != 0));
+            one->places[k] = (uint16_t)place;
+            sorted[place] = tag;
+            owned |= (tag & 1) << k;
+        }
+        one->owned = (uint16_t)owned;
+    }
+    return MOR_OK;
+}
+
+static inline void name_members(tile_grid *grid)
+{
+    if (grid->rows)
+        return;
+    grid->rows = grid->tile->scratch->rows.data;
+    for (const slice *one = grid->slices; one < grid->slices + grid->slice_count; one++)
+        for (uint32_t k = 0; k < LANES; k++)
+            grid->rows[one->places[k]] = one->first + k;
 }
 
 #endif

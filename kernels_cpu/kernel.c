@@ -1,14 +1,15 @@
 /* The forces of one tile. This file is built once for each instruction set and precision. */
 #include "core/base/clock.h"
+#include "kernels_cpu/moves.h"
 #include "kernels_cpu/points.h"
 #include "kernels_cpu/rows.h"
 #include "kernels_cpu/sweep.h"
 
 enum { MOST_SPLITS = 64 };
 
-static bool is_owned(member one)
+static bool is_owned(uint32_t tag)
 {
-    return one.tag & 1;
+    return tag & 1;
 }
 
 /* Exchanges forces between an outlier and one owned agent. Each side takes its own view, since
@@ -59,19 +60,20 @@ static bool boxes_near_outlier(const tile_grid *grid, size_t outlier, int32_t lo
     return true;
 }
 
-static void add_outlier(const tile_grid *grid, size_t outlier)
+static void add_outlier(tile_grid *grid, size_t outlier)
 {
     int32_t low[3], high[3];
     if (!boxes_near_outlier(grid, outlier, low, high))
         return;
+    name_members(grid);
     mor_force on_outlier = {0};
     for (int32_t z = low[2]; z <= high[2]; z++)
         for (int32_t y = low[1]; y <= high[1]; y++)
             for (size_t i = grid->starts[box_index(grid, low[0], y, z)];
                  i < grid->starts[box_index(grid, high[0] + 1, y, z)]; i++) {
                 mor_force force = {0};
-                if (is_owned(grid->members[i]))
-                    meet_outlier(grid, outlier, grid->members[i].row, &force, &on_outlier);
+                if (is_owned(grid->tags[i]))
+                    meet_outlier(grid, outlier, grid->rows[i], &force, &on_outlier);
                 grid->sums[i] += sum_of(force);
             }
     credit_outlier(grid, outlier, on_outlier);
@@ -80,7 +82,7 @@ static void add_outlier(const tile_grid *grid, size_t outlier)
 /* Where few are awake, it is cheaper for each of them to meet all around it, pair by pair. */
 static void sweep_around(const tile_grid *grid, size_t i)
 {
-    const ptrdiff_t box = grid->members[i].tag >> TAG_BITS;
+    const ptrdiff_t box = grid->tags[i] >> TAG_BITS;
     const spot from = {grid->coarse.x[i], grid->coarse.y[i], grid->coarse.z[i]};
     mor_force sum = {0};
     for (int strip = 0; strip < 9; strip++) {
@@ -98,70 +100,30 @@ static void sweep_around(const tile_grid *grid, size_t i)
     grid->sums[i] = sum_of(sum);
 }
 
-TILE_PHASE bool sweep_few(const tile_grid *grid)
+TILE_PHASE bool sweep_few(tile_grid *grid)
 {
     size_t owned = 0;
     for (size_t i = 0; grid->tile->plan->awake && i < grid->count; i++)
-        owned += is_owned(grid->members[i]);
+        owned += is_owned(grid->tags[i]);
     if (!grid->tile->plan->awake || owned > grid->count / 5)
         return false;
+    name_members(grid);
     for (size_t i = 0; i < grid->count; i++)
-        if (is_owned(grid->members[i]))
+        if (is_owned(grid->tags[i]))
             sweep_around(grid, i);
     return true;
 }
 
-/* Consecutive rows that the tile owns. The middle loop is written for the compiler to vectorise. */
-static void move_rows(const tile_grid *grid, const uint32_t *places, size_t first, size_t count)
+static size_t row_in_slices(const tile_grid *grid, size_t index)
 {
-    const mor_integrator integrator = grid->integrator;
-    const real unit = integrator.force_unit;
-    const mor_population *cells = grid->tile->plan->cells;
-    real x[MOR_RUN_ROWS], y[MOR_RUN_ROWS], z[MOR_RUN_ROWS];
-    for (size_t i = 0; i < count; i++) {
-        const int64_t *sum = (const int64_t *)&grid->sums[places[i]];
-        x[i] = (real)sum[0];
-        y[i] = (real)sum[1];
-        z[i] = (real)sum[2];
-    }
-    const double *diameters = mor_diameters(cells) + first;
-    double *to_x = mor_moves_along(cells, 0) + first, *to_y = mor_moves_along(cells, 1) + first;
-    double *to_z = mor_moves_along(cells, 2) + first;
-#pragma omp simd
-    for (size_t i = 0; i < count; i++) {
-        const real mobility =
-            mor_mobility(&integrator, x[i] * unit, y[i] * unit, z[i] * unit, (real)diameters[i]);
-        mor_add_push(&to_x[i], x[i] * unit * mobility);
-        mor_add_push(&to_y[i], y[i] * unit * mobility);
-        mor_add_push(&to_z[i], z[i] * unit * mobility);
-    }
-}
-
-TILE_PHASE void move_owned(const tile_grid *grid)
-{
-    const member *listed = grid->listed;
-    const mor_buffer *moves = grid->tile->plan->cells->pending.moves;
-    for (size_t i = 0, end; i < grid->count; i = end) {
-        end = i + 1;
-        if (!is_owned(listed[i]))
-            continue;
-        const size_t most = MOR_MIN(grid->count, i + MOR_RUN_ROWS);
-        while (end < most && is_owned(listed[end]) && listed[end].row == listed[end - 1].row + 1)
-            end++;
-        for (size_t row = listed[i].row; row < listed[i].row + end - i;
-             row += MOR_CACHE_LINE / sizeof(double))
-            for (int axis = 0; axis < 3; axis++)
-                __builtin_prefetch((double *)moves[axis].data + row + (size_t)2 * MOR_RUN_ROWS, 1);
-        move_rows(grid, grid->places + i, listed[i].row, end - i);
-        grid->tile->scratch->work.agents += end - i;
-    }
+    return grid->slices[index / LANES].first + index % LANES;
 }
 
 /* More agents within reach of each other than a pair can number: all pairs, one by one. */
 static void move_pile(const tile_grid *grid)
 {
     const mor_force_plan *plan = grid->tile->plan;
-    const member *members = grid->listed;
+
     mor_tile_scratch *scratch = grid->tile->scratch;
     /* A row may be here as two periodic images, and add_row_force() finds the nearer itself. */
     if (mor_buffer_reserve(&scratch->present, plan->cells->count / 64 + 1, sizeof(uint64_t),
@@ -169,22 +131,24 @@ static void move_pile(const tile_grid *grid)
         return;
     uint64_t *present =
         memset(scratch->present.data, 0, (plan->cells->count / 64 + 1) * sizeof *present);
-    for (size_t i = 0; i < grid->count; i++)
-        mor_bit_set(present, members[i].row);
-    for (size_t i = 0; i < grid->count; i++) {
-        if (!is_owned(members[i]))
+    for (size_t i = 0; i < grid->slice_count * LANES; i++)
+        if (grid->slice_tags[i])
+            mor_bit_set(present, row_in_slices(grid, i));
+    for (size_t i = 0; i < grid->slice_count * LANES; i++) {
+        const size_t row = row_in_slices(grid, i);
+        if (!is_owned(grid->slice_tags[i]))
             continue;
         mor_force sum = {0};
         for (size_t word = 0; word <= plan->cells->count / 64; word++)
             for (uint64_t bits = present[word]; bits; bits &= bits - 1)
-                add_row_force(plan, &grid->law, members[i].row,
-                              word * 64 + (size_t)__builtin_ctzll(bits), &sum);
+                add_row_force(plan, &grid->law, row, word * 64 + (size_t)__builtin_ctzll(bits),
+                              &sum);
         for (size_t outlier = 0; outlier < plan->outlier_count; outlier++) {
             mor_force on_outlier = {0};
-            meet_outlier(grid, outlier, members[i].row, &sum, &on_outlier);
+            meet_outlier(grid, outlier, row, &sum, &on_outlier);
             credit_outlier(grid, outlier, on_outlier);
         }
-        move_row(plan, members[i].row, sum);
+        move_row(plan, row, sum);
     }
 }
 
@@ -217,12 +181,13 @@ static mor_status keep_tile(const tile_grid *grid, size_t first_sheet)
     mor_error *error = &grid->tile->plan->cells->world->error;
     const mor_kept_tile kept = {.home = home,
                                 .corner = {grid->corner[0], grid->corner[1], grid->corner[2]},
-                                .first_member = home->kept_members.count,
+                                .first_slice = home->kept_slices.count,
+                                .slice_count = grid->slice_count,
                                 .count = grid->count,
                                 .first_sheet = first_sheet,
                                 .sheet_size = home->sheets.count - first_sheet};
-    MOR_TRY(mor_list_append(&home->kept_members, grid->listed, kept.count, sizeof(member), error));
-    MOR_TRY(mor_list_append(&home->kept_places, grid->places, kept.count, sizeof(uint32_t), error));
+    MOR_TRY(
+        mor_list_append(&home->kept_slices, grid->slices, kept.slice_count, sizeof(slice), error));
     return mor_list_append(&home->kept, &kept, 1, sizeof kept, error);
 }
 
@@ -232,9 +197,9 @@ static void kept_forces(const mor_tile *tile, const mor_kept_tile *kept)
     tile_grid grid = empty_grid(tile);
     memcpy(grid.corner, kept->corner, sizeof grid.corner);
     grid.count = kept->count;
-    grid.listed = (member *)kept->home->kept_members.items.data + kept->first_member;
-    grid.places = (uint32_t *)kept->home->kept_places.items.data + kept->first_member;
-    if (load_points(&grid, false) != MOR_OK)
+    grid.slices = (slice *)kept->home->kept_slices.items.data + kept->first_slice;
+    grid.slice_count = kept->slice_count;
+    if (load_points(&grid) != MOR_OK)
         return;
     const double built = mor_seconds();
     evaluate(&grid, (const uint16_t *)kept->home->sheets.items.data + kept->first_sheet,
@@ -248,7 +213,7 @@ static bool try_tile(const mor_tile *tile)
 {
     const double start = mor_seconds();
     tile_grid grid = empty_grid(tile);
-    if (list_members(&grid) != MOR_OK || grid.count == 0)
+    if (list_slices(&grid) != MOR_OK || grid.slice_count == 0 || count_members(&grid) != MOR_OK)
         return true;
     if (grid.count > MOST_MEMBERS) {
         const int axis = longest_axis(&tile->region);
@@ -258,7 +223,8 @@ static bool try_tile(const mor_tile *tile)
         *tile->spoiled = true;
         return true;
     }
-    if (sort_members(&grid) != MOR_OK || load_points(&grid, true) != MOR_OK)
+    if (place_members(&grid) != MOR_OK || load_points(&grid) != MOR_OK ||
+        coarsen_points(&grid) != MOR_OK)
         return true;
     const size_t first_sheet = tile->scratch->sheets.count;
     const double built = mor_seconds();

@@ -4,12 +4,12 @@
  *   lanes_sqrt       its root
  *   lanes_fma        a * b + c, fused if the processor can; fields use it, forces never do
  *   lanes_any         whether a comparison held in any lane
- *   lanes_round4     four doubles rounded to whole numbers
  *   lanes_near       a bit for each of some members that may be in reach of a spot
  *   lanes_list       turns such bits into members
  *   lanes_deal       deals eight partners from each of LANES lists into rows of a sheet
  *   lanes_step       multiplies a row of a sheet by MEMBER_STEP
  *   lanes_gather     the points of LANES members
+ *   lanes_put        stores LANES points in their places
  *   lanes_scatter    rounds LANES forces, adds them to those members and takes them from others
  */
 #ifndef MOR_KERNELS_CPU_LANES_H
@@ -37,7 +37,6 @@ typedef struct point {
 /* A sum of forces, in one register. The fourth lane holds rubbish. */
 typedef uint64_t force_sum __attribute__((vector_size(32), may_alias));
 typedef double double4 __attribute__((vector_size(32), may_alias));
-typedef int32_t int4 __attribute__((vector_size(16), may_alias));
 
 /* Members of a tile are numbered in 16 bits. Gathers take the number times MEMBER_STEP, from which
  * one instruction makes the address of a point or of a sum. */
@@ -89,6 +88,8 @@ typedef int64_t lane_mask __attribute__((vector_size(LANES_BYTES), may_alias));
 
 typedef coordinate coordinates __attribute__((vector_size(LANES_BYTES), may_alias));
 
+typedef double double_lanes __attribute__((vector_size(LANES * sizeof(double))));
+
 typedef struct point_lanes {
     coordinates x, y, z;
     lanes radius;
@@ -105,5 +106,22 @@ typedef struct offset_lanes {
 #else
 #include "kernels_cpu/lanes_portable.h"
 #endif
+
+LANES_FN lanes read_reals(const double *values)
+{
+    double_lanes all;
+    memcpy(&all, values, sizeof all);
+    return __builtin_convertvector(all, lanes);
+}
+
+/* LANES points that lie side by side. */
+LANES_FN point_lanes lanes_load(const point *points)
+{
+    uint32_t members[LANES];
+#pragma GCC unroll 16
+    for (uint32_t lane = 0; lane < LANES; lane++)
+        members[lane] = lane * MEMBER_STEP;
+    return lanes_gather(points, members);
+}
 
 #endif

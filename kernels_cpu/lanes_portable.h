@@ -20,12 +20,6 @@ LANES_FN bool lanes_any(lane_mask mask)
     return any;
 }
 
-LANES_FN void lanes_round4(double4 *value)
-{
-    for (int lane = 0; lane < 4; lane++)
-        (*value)[lane] = rint((*value)[lane]);
-}
-
 LANES_FN uint16_t coarse_square(int16_t from, int16_t to)
 {
     const int16_t apart = (int16_t)(from - to);
@@ -87,6 +81,12 @@ LANES_FN point_lanes lanes_gather(const point *points, const uint32_t *members)
     memcpy(&out.z, z, sizeof z);
     memcpy(&out.radius, radius, sizeof radius);
     return out;
+}
+
+LANES_FN void lanes_put(point *points, const uint16_t *places, point_lanes all)
+{
+    for (size_t lane = 0; lane < LANES; lane++)
+        points[places[lane]] = (point){all.x[lane], all.y[lane], all.z[lane], all.radius[lane]};
 }
 
 LANES_FN void lanes_scatter(force_sum *sums, const uint32_t *members, offset_lanes forces,

@@ -3,11 +3,6 @@
 
 enum { HALF = 32 / sizeof(real), HALVES = LANES / HALF }; /* HALF lanes fill 256 bits */
 
-LANES_FN void lanes_round4(double4 *value)
-{
-    *value = _mm256_round_pd(*value, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC);
-}
-
 LANES_FN __m256i wide_square(int16_t from, const int16_t *to)
 {
     const __m256i apart =
@@ -21,12 +16,13 @@ LANES_FN __m128i narrow_square(int16_t from, const int16_t *to)
     return _mm_mulhi_epi16(apart, apart);
 }
 
+/* A lane is negative where it is near. */
 LANES_FN __m256i wide_near(coarse at, spot from, size_t first)
 {
     const __m256i across =
         _mm256_adds_epi16(wide_square(from.x, at.x + first), wide_square(from.y, at.y + first));
     const __m256i squared = _mm256_adds_epi16(across, wide_square(from.z, at.z + first));
-    return _mm256_cmpgt_epi16(_mm256_set1_epi16(COARSE_LIMIT), squared);
+    return _mm256_sub_epi16(squared, _mm256_set1_epi16(COARSE_LIMIT));
 }
 
 LANES_FN uint32_t lanes_near(coarse at, spot from, size_t first, size_t count, size_t width)
@@ -40,7 +36,7 @@ LANES_FN uint32_t lanes_near(coarse at, spot from, size_t first, size_t count, s
         const __m128i across = _mm_adds_epi16(narrow_square(from.x, at.x + first),
                                               narrow_square(from.y, at.y + first));
         const __m128i squared = _mm_adds_epi16(across, narrow_square(from.z, at.z + first));
-        const __m128i near = _mm_cmpgt_epi16(_mm_set1_epi16(COARSE_LIMIT), squared);
+        const __m128i near = _mm_sub_epi16(squared, _mm_set1_epi16(COARSE_LIMIT));
         mask = _mm_movemask_epi8(_mm_packs_epi16(near, near));
     }
     return _bzhi_u32((uint32_t)mask, (uint32_t)count);
@@ -123,6 +119,12 @@ LANES_FN __m256i two_loads(const void *low, const void *high)
                                    _mm_load_si128((const __m128i *)high), 1);
 }
 
+LANES_FN void two_stores(void *low, void *high, __m256i both)
+{
+    _mm_store_si128((__m128i *)low, _mm256_castsi256_si128(both));
+    _mm_store_si128((__m128i *)high, _mm256_extracti128_si256(both, 1));
+}
+
 LANES_FN void exchange_force(force_sum *sums, const uint32_t *members, force_sum *others,
                              size_t lane, __m256i force)
 {
@@ -146,24 +148,42 @@ LANES_FN void load_half(const point *points, const uint32_t *members, __m256i fl
     }
 }
 
+LANES_FN void put_half(point *points, const uint16_t *places, const __m256i parts[4])
+{
+    const __m256i flat[2] = {_mm256_unpacklo_epi32(parts[0], parts[1]),
+                             _mm256_unpackhi_epi32(parts[0], parts[1])};
+    const __m256i deep[2] = {_mm256_unpacklo_epi32(parts[2], parts[3]),
+                             _mm256_unpackhi_epi32(parts[2], parts[3])};
+#pragma GCC unroll 2
+    for (size_t k = 0; k < 2; k++) {
+        const uint16_t *four = places + 2 * k;
+        two_stores(points + four[0], points + four[4], _mm256_unpacklo_epi64(flat[k], deep[k]));
+        two_stores(points + four[1], points + four[5], _mm256_unpackhi_epi64(flat[k], deep[k]));
+    }
+}
+
+/* Takes the x and z of four forces, and their y. Multiplying by 1 widens the even lanes, and unlike
+ * a conversion it stays within each 128 bits. */
+LANES_FN void scatter_four(force_sum *sums, const uint32_t *members, __m256 xz, __m256 y,
+                           force_sum *others)
+{
+    const __m256 each[4] = {_mm256_shuffle_ps(xz, y, 0x00), _mm256_shuffle_ps(xz, y, 0x55),
+                            _mm256_shuffle_ps(xz, y, 0xaa), _mm256_shuffle_ps(xz, y, 0xff)};
+#pragma GCC unroll 4
+    for (size_t k = 0; k < 4; k++)
+        exchange_force(sums, members, others, k,
+                       _mm256_mul_epi32((__m256i)each[k], _mm256_set1_epi32(1)));
+}
+
 LANES_FN void scatter_half(force_sum *sums, const uint32_t *members, const __m256i forces[3],
                            force_sum *others)
 {
-    const __m256i x = _mm256_cvtps_epi32((__m256)forces[0]);
-    const __m256i y = _mm256_cvtps_epi32((__m256)forces[1]);
+    const __m256 x = (__m256)_mm256_cvtps_epi32((__m256)forces[0]);
+    const __m256 y = (__m256)_mm256_cvtps_epi32((__m256)forces[1]);
     const __m256 z = (__m256)_mm256_cvtps_epi32((__m256)forces[2]);
-    const __m256 xy01 = (__m256)_mm256_unpacklo_epi32(x, y);
-    const __m256 xy23 = (__m256)_mm256_unpackhi_epi32(x, y);
-    const __m256i whole[4] = {
-        (__m256i)_mm256_shuffle_ps(xy01, z, 0x04), (__m256i)_mm256_shuffle_ps(xy01, z, 0x5e),
-        (__m256i)_mm256_shuffle_ps(xy23, z, 0xa4), (__m256i)_mm256_shuffle_ps(xy23, z, 0xfe)};
-#pragma GCC unroll 4
-    for (size_t k = 0; k < 4; k++) {
-        exchange_force(sums, members, others, k,
-                       _mm256_cvtepi32_epi64(_mm256_castsi256_si128(whole[k])));
-        exchange_force(sums, members, others, k + 4,
-                       _mm256_cvtepi32_epi64(_mm256_extracti128_si256(whole[k], 1)));
-    }
+    scatter_four(sums, members, _mm256_permute2f128_ps(x, z, 0x20), y, others);
+    scatter_four(sums, members + 4, _mm256_permute2f128_ps(x, z, 0x31),
+                 _mm256_permute2f128_ps(y, y, 0x11), others + 4);
 }
 
 #else
@@ -177,6 +197,18 @@ LANES_FN void load_half(const point *points, const uint32_t *members, __m256i fl
         flat[k] = two_loads(&low->x, &high->x);
         deep[k] = two_loads(&low->z, &high->z);
     }
+}
+
+LANES_FN void put_half(point *points, const uint16_t *places, const __m256i parts[4])
+{
+    two_stores(&points[places[0]].x, &points[places[2]].x,
+               _mm256_unpacklo_epi64(parts[0], parts[1]));
+    two_stores(&points[places[0]].z, &points[places[2]].z,
+               _mm256_unpacklo_epi64(parts[2], parts[3]));
+    two_stores(&points[places[1]].x, &points[places[3]].x,
+               _mm256_unpackhi_epi64(parts[0], parts[1]));
+    two_stores(&points[places[1]].z, &points[places[3]].z,
+               _mm256_unpackhi_epi64(parts[2], parts[3]));
 }
 
 /* Adding 1.5 * 2^52 leaves the nearest integer in the low bits. */
@@ -214,6 +246,16 @@ LANES_FN point_lanes lanes_gather(const point *points, const uint32_t *members)
     }
     return (point_lanes){(coordinates)join_halves(x), (coordinates)join_halves(y),
                          (coordinates)join_halves(z), join_halves(radius)};
+}
+
+LANES_FN void lanes_put(point *points, const uint16_t *places, point_lanes all)
+{
+#pragma GCC unroll 2
+    for (size_t half = 0; half < HALVES; half++) {
+        const __m256i parts[4] = {half_of((lanes)all.x, half), half_of((lanes)all.y, half),
+                                  half_of((lanes)all.z, half), half_of(all.radius, half)};
+        put_half(points, places + half * HALF, parts);
+    }
 }
 
 LANES_FN void lanes_scatter(force_sum *sums, const uint32_t *members, offset_lanes forces,

@@ -38,7 +38,7 @@ static inline void meet_member(const tile_grid *grid, size_t i, size_t j, bool o
                                (real)(a->z - b->z) * unit};
     if (only_coincident && MOR_SQUARED(offset.x, offset.y, offset.z) > 0)
         return;
-    const size_t row = grid->members[i].row, other = grid->members[j].row;
+    const size_t row = grid->rows[i], other = grid->rows[j];
     const mor_body first = mor_body_of(&grid->law, a->radius, row),
                    second = mor_body_of(&grid->law, b->radius, other);
     const uint64_t *ids = mor_ids(grid->tile->plan->cells);
@@ -51,8 +51,9 @@ static inline force_sum sum_of(mor_force force)
     return (force_sum){(uint64_t)force.x, (uint64_t)force.y, (uint64_t)force.z};
 }
 
-TILE_PHASE void part_coincident(const tile_grid *grid, const uint16_t *sheet, const uint16_t *end)
+TILE_PHASE void part_coincident(tile_grid *grid, const uint16_t *sheet, const uint16_t *end)
 {
+    name_members(grid);
     for (; sheet < end; sheet += sheet_size(*sheet))
         for (size_t k = 0; k < (size_t)*sheet * LANES; k++) {
             const size_t i = sheet[1 + k % LANES], j = sheet[1 + LANES + k];
@@ -188,7 +189,7 @@ LANES_FN void add_forces(const tile_grid *grid, const pair_block *block)
 
 /* A block goes through three loops, since each alone has the registers, and chains that are short
  * enough for the processor to overlap. */
-LANES_FN void evaluate_as(const tile_grid *grid, const uint16_t *sheet, const uint16_t *end,
+LANES_FN void evaluate_as(tile_grid *grid, const uint16_t *sheet, const uint16_t *end,
                           pair_kind kind)
 {
     pair_block *block = grid->tile->scratch->block.data;
@@ -211,7 +212,7 @@ LANES_FN void evaluate_as(const tile_grid *grid, const uint16_t *sheet, const ui
 }
 
 /* The block stays zero in the rows of the input for which a model's own law has no column. */
-TILE_PHASE mor_status evaluate(const tile_grid *grid, const uint16_t *sheets, size_t size)
+TILE_PHASE mor_status evaluate(tile_grid *grid, const uint16_t *sheets, size_t size)
 {
     MOR_TRY(mor_buffer_reserve(&grid->tile->scratch->block, 1, sizeof(pair_block),
                                &grid->tile->plan->cells->world->error));

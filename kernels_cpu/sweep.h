@@ -40,7 +40,7 @@ static inline void order_bundles(bundle_list *list)
 }
 
 /* Deals the bundles into sheets and evaluates those. A tile that is kept adds them to its own. */
-TILE_PHASE void deal_bundles(const tile_grid *grid, bundle_list *list)
+TILE_PHASE void deal_bundles(tile_grid *grid, bundle_list *list)
 {
     order_bundles(list);
     mor_list *sheets = &grid->tile->scratch->sheets;
@@ -82,7 +82,7 @@ LANES_FN void search_by(const tile_grid *grid, box_row *row, size_t strips, bool
                         size_t width, bundle_list *list)
 {
     const coarse at = grid->coarse;
-    const member *members = grid->members;
+    const uint32_t *tags = grid->tags;
     const uint32_t *starts = grid->starts - grid->spread;
     const ptrdiff_t across = 2 * grid->spread + 1;
     ptrdiff_t offsets[STRIPS];
@@ -91,7 +91,7 @@ LANES_FN void search_by(const tile_grid *grid, box_row *row, size_t strips, bool
     uint16_t *out = list->partners + list->used;
     size_t i = row->begin;
     for (const size_t end = row->end; i < end && found < list->found + BUNDLES; i++) {
-        const uint32_t *firsts = starts + (members[i].tag >> TAG_BITS), *lasts = firsts + across;
+        const uint32_t *firsts = starts + (tags[i] >> TAG_BITS), *lasts = firsts + across;
         const spot from = {at.x[i], at.y[i], at.z[i]};
         uint32_t begin = (uint32_t)(out - list->partners), masks[STRIPS] = {0};
         size_t pieces[STRIPS] = {0};
@@ -152,7 +152,7 @@ static inline void choose_strips(const tile_grid *grid, int32_t y, int32_t z, bo
     }
 }
 
-static inline void sweep_row(const tile_grid *grid, int32_t y, int32_t z, bundle_list *list)
+static inline void sweep_row(tile_grid *grid, int32_t y, int32_t z, bundle_list *list)
 {
     box_row row = {.begin = grid->starts[box_index(grid, -grid->spread, y, z)],
                    .end = grid->starts[box_index(grid, -grid->spread, y + 1, z)]};
@@ -169,7 +169,7 @@ static inline void sweep_row(const tile_grid *grid, int32_t y, int32_t z, bundle
     }
 }
 
-TILE_PHASE void sweep(const tile_grid *grid)
+TILE_PHASE void sweep(tile_grid *grid)
 {
     mor_tile_scratch *scratch = grid->tile->scratch;
     if (mor_buffer_reserve(&scratch->bundles, 1, sizeof(bundle_list),

@@ -39,16 +39,17 @@ void mor_tiler_free(mor_tiler *tiler, int threads);
 typedef struct mor_kept_tile {
     const struct mor_tile_scratch *home;
     double corner[3];
-    size_t first_member, count;
+    size_t count; /* of members */
+    size_t first_slice, slice_count;
     size_t first_sheet, sheet_size;
 } mor_kept_tile;
 
 /* One thread's memory for its tile, and its share of the counts. */
 typedef struct mor_tile_scratch {
     _Alignas(MOR_CACHE_LINE) mor_buffer runs;
-    mor_buffer members, places, sorted, starts, points, coarse, sums, traits, bundles, block;
+    mor_buffer slices, slice_tags, starts, tags, rows, points, coarse, sums, traits, bundles, block;
     mor_list sheets; /* of uint16_t; those of all kept tiles, or the few that are being evaluated */
-    mor_list kept, kept_members, kept_places;
+    mor_list kept, kept_slices;
     mor_buffer present; /* a bit for each row of a pile that is summed pair by pair */
     mor_work work;
 } mor_tile_scratch;
