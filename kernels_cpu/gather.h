@@ -62,9 +62,12 @@ static inline void plan_boxes(tile_grid *grid, size_t rows)
     const mor_tile *tile = grid->tile;
     const int dimensions = tile->plan->cells->world->space.dimensions;
     const double reach = ceil(tile->plan->common_range / tile->plan->length_unit);
+    /* The halo is a hair wider than a box, so that the first row of boxes holds nobody who is
+     * owned. */
+    const double halo = ceil(reach * 1.0003);
     double cubes = 1;
     for (int axis = 0; axis < 3; axis++) {
-        grid->corner[axis] = tile->region.min[axis] - reach;
+        grid->corner[axis] = tile->region.min[axis] - halo;
         /* Far from the origin the corner rounds, so depths are taken back from it. */
         grid->own_low[axis] = (int32_t)(tile->region.min[axis] - grid->corner[axis]);
         grid->own_high[axis] = (int32_t)(tile->region.max[axis] - grid->corner[axis]);
