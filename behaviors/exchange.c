@@ -5,10 +5,10 @@ static void exchange_with_field(mor_batch *cells, const mor_exchange *rule, doub
 {
     if (rule->rate == 0 && !rule->rates)
         return;
-    const mor_filter filter = mor_filter_of(cells, rule->who);
-    for (size_t i = 0; i < cells->count; i++)
-        if (mor_filter_takes(&filter, i))
-            request(cells, i, rule->field, (rule->rates ? rule->rates[i] : rule->rate) * factor);
+    uint16_t entries[MOR_BATCH_ROWS] = {0};
+    const size_t count = mor_filter_list(mor_filter_of(cells, rule->who), cells->count, entries);
+    for (const uint16_t *i = entries; i < entries + count; i++)
+        request(cells, *i, rule->field, (rule->rates ? rule->rates[*i] : rule->rate) * factor);
 }
 
 void mor_secrete(mor_batch *cells, const void *exchange)

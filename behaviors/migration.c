@@ -57,13 +57,15 @@ void mor_migrate(mor_batch *cells, const void *migration)
     const mor_migration *rule = migration;
     if (rule->speed == 0 && !rule->speeds)
         return;
-    const mor_filter filter = mor_filter_of(cells, rule->who);
+
     movers all;
     memset(all.entries, 0, sizeof all.entries);
-    size_t count = 0;
-    for (size_t i = 0; i < cells->count; i++) {
-        all.entries[count] = (uint16_t)i;
-        count += speed_of(rule, i) != 0 && mor_filter_takes(&filter, i);
+    const size_t chosen =
+        mor_filter_list(mor_filter_of(cells, rule->who), cells->count, all.entries);
+    size_t count = rule->speeds ? 0 : chosen;
+    for (size_t k = 0; rule->speeds && k < chosen; k++) {
+        const uint16_t i = all.entries[count] = all.entries[k];
+        count += rule->speeds[i] != 0;
     }
     if (count == 0)
         return;
@@ -91,6 +93,13 @@ void mor_migrate(mor_batch *cells, const void *migration)
     }
 }
 
+MOR_WIDE static void add_jiggles(double *restrict moves, const double *draws, size_t count,
+                                 double width)
+{
+    for (size_t i = 0; i < count; i++)
+        moves[i] += (draws[i] - 0.5) * width;
+}
+
 void mor_jiggle(mor_batch *cells, const void *size)
 {
     const double width = 2 * *(const double *)size;
@@ -101,6 +110,5 @@ void mor_jiggle(mor_batch *cells, const void *size)
     const mor_moves moves = mor_batch_moves(cells);
     double *const axes[] = {moves.x, moves.y, moves.z};
     for (int axis = 0; axis < (cells->dimensions == 2 ? 2 : 3); axis++)
-        for (size_t i = 0; i < cells->count; i++)
-            axes[axis][i] += (draws.at[axis][i] - 0.5) * width;
+        add_jiggles(axes[axis], draws.at[axis], cells->count, width);
 }

@@ -25,9 +25,21 @@ static inline mor_filter mor_filter_of(mor_batch *cells, mor_selection who)
 
 static inline bool mor_filter_takes(const mor_filter *filter, size_t i)
 {
-    return (filter->type == MOR_EVERY_TYPE || filter->types[i] == filter->type) &&
-           !(filter->dead && filter->dead[i]) &&
-           !(filter->removed && mor_bit_is_set(filter->removed, i));
+    const bool is_gone = (filter->dead ? filter->dead[i] != 0 : false) |
+                         (filter->removed ? mor_bit_is_set(filter->removed, i) : false);
+    return ((filter->type == MOR_EVERY_TYPE) | (filter->types[i] == filter->type)) & !is_gone;
+}
+
+/* Lists the entries that it takes, and returns how many. */
+static inline size_t mor_filter_list(mor_filter filter, size_t count,
+                                     uint16_t entries[MOR_BATCH_ROWS])
+{
+    size_t taken = 0;
+    for (size_t i = 0; i < count; i++) {
+        entries[taken] = (uint16_t)i;
+        taken += mor_filter_takes(&filter, i);
+    }
+    return taken;
 }
 
 /* The chance of at least one event in a step. */

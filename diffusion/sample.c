@@ -6,7 +6,10 @@
 
 #include <inttypes.h>
 
-enum { GRAIN = 8192, PIECE = 512 };
+enum { GRAIN = 8192, PIECE = 512, FEW_POINTS = 128 };
+
+/* Each caller gets a copy, for its own count and instruction set. */
+#define INLINED __attribute__((always_inline)) static inline
 
 const char *mor_field_name(const mor_field *field)
 {
@@ -167,60 +170,104 @@ void mor_field_add_values(const mor_field *field, const size_t *voxels, size_t c
             sums[i] += mor_field_voxel_value(field, voxels[i]);
 }
 
-/* With `values`, which are all the field's, these two read them without checks. */
-static inline double load_from(const mor_field *field, const void *values, size_t voxel)
+/* The values on either side of some voxels along an axis, and how many voxels apart those are. */
+typedef struct flanks {
+    double low[FEW_POINTS], high[FEW_POINTS], apart[FEW_POINTS];
+} flanks;
+
+INLINED void read_flanks(const mor_field *field, int axis, uint32_t stride, size_t count,
+                         const uint32_t *voxels, const int32_t *along, flanks *out)
 {
-    return values ? mor_field_clean(field, mor_real_load(values, field->step.precision, voxel))
-                  : load(field, voxel);
+    const int32_t last = (int32_t)field->grid.size[axis] - 1;
+    const bool wraps = field->grid.signs[axis][0] == 0;
+    const int32_t round = wraps ? last : 0;
+    uint32_t below[FEW_POINTS], above[FEW_POINTS];
+    for (size_t i = 0; i < count; i++) {
+        const int32_t back = along[i] > 0 ? -1 : round, on = along[i] < last ? 1 : -round;
+        below[i] = voxels[i] + (uint32_t)back * stride;
+        above[i] = voxels[i] + (uint32_t)on * stride;
+        out->apart[i] = wraps ? 2 : on - back;
+    }
+    const void *values = field->bricks || field->world->cluster ? NULL : mor_field_values(field);
+    const mor_precision precision = field->step.precision;
+    for (size_t i = 0; values && i < count; i++) {
+        out->low[i] = mor_real_load(values, precision, below[i]);
+        out->high[i] = mor_real_load(values, precision, above[i]);
+    }
+    for (size_t i = 0; !values && i < count; i++) {
+        out->low[i] = load(field, below[i]);
+        out->high[i] = load(field, above[i]);
+    }
 }
-__attribute__((always_inline)) static inline mor_vec3 gradient_at(const mor_field *field,
-                                                                  mor_vec3 at, const void *values)
+
+/* A difference that round-off could have made is no slope. */
+INLINED void find_slopes(const mor_field *field, size_t count, const flanks *all, double *slopes)
 {
-    const double point[3] = {at.x, at.y, at.z};
-    const size_t *sizes = field->grid.size;
-    const size_t strides[3] = {1, sizes[0], sizes[0] * sizes[1]};
-    size_t along[3], voxel = 0;
-    for (int axis = 0; axis < 3; axis++) {
-        along[axis] = mor_cube_along(point[axis], field->world->space.box.min[axis],
-                                     field->def.spacing, sizes[axis]);
-        voxel += along[axis] * strides[axis];
-    }
     const double rounding = field->step.precision == MOR_FLOAT ? 5e-7 : 1e-13;
-    double slope[3];
-#pragma GCC unroll 3
-    for (int axis = 0; axis < 3; axis++) {
-        const size_t last = sizes[axis] - 1, here = along[axis];
-        const bool wraps = field->grid.signs[axis][0] == 0;
-        const size_t below = here > 0 ? here - 1 : wraps ? last : here;
-        const size_t above = here < last ? here + 1 : wraps ? 0 : here;
-        const size_t line = voxel - here * strides[axis];
-        const double low = load_from(field, values, line + below * strides[axis]);
-        const double high = load_from(field, values, line + above * strides[axis]);
-        slope[axis] =
-            fabs(high - low) > field->least_difference + rounding * (fabs(high) + fabs(low))
-                ? (high - low) /
-                      ((wraps ? 2 : (double)(int64_t)(above - below)) * field->def.spacing)
-                : 0;
+    const double least = field->least_difference, spacing = field->def.spacing;
+    const double floor = field->floor, lowest = field->lowest;
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        const double low = mor_clean_value(all->low[i], floor, lowest),
+                     high = mor_clean_value(all->high[i], floor, lowest);
+        const double slope = (high - low) / (all->apart[i] * spacing);
+        slopes[i] = fabs(high - low) > least + rounding * (fabs(high) + fabs(low)) ? slope : 0;
     }
-    return (mor_vec3){slope[0], slope[1], slope[2]};
+}
+
+/* Each stage is a loop over all the points, of which there are at most FEW_POINTS. */
+INLINED void find_gradients(const mor_field *field, size_t count, mor_vec3 *restrict points)
+{
+    const size_t *sizes = field->grid.size;
+    const uint32_t strides[3] = {1, (uint32_t)sizes[0], (uint32_t)(sizes[0] * sizes[1])};
+    double parts[3][FEW_POINTS];
+    int32_t along[3][FEW_POINTS];
+    uint32_t voxels[FEW_POINTS];
+    for (size_t i = 0; i < count; i++) {
+        parts[0][i] = points[i].x;
+        parts[1][i] = points[i].y;
+        parts[2][i] = points[i].z;
+        voxels[i] = 0;
+    }
+    for (int axis = 0; axis < 3; axis++) {
+        const double min = field->world->space.box.min[axis], last = (double)(sizes[axis] - 1);
+        const double spacing = field->def.spacing;
+#pragma omp simd
+        for (size_t i = 0; i < count; i++)
+            along[axis][i] = (int32_t)mor_cube_place(parts[axis][i], min, spacing, last);
+        for (size_t i = 0; i < count; i++)
+            voxels[i] += (uint32_t)along[axis][i] * strides[axis];
+    }
+    for (int axis = 0; axis < 3; axis++) {
+        flanks beside;
+        read_flanks(field, axis, strides[axis], count, voxels, along[axis], &beside);
+        find_slopes(field, count, &beside, parts[axis]);
+    }
+    for (size_t i = 0; i < count; i++)
+        points[i] = (mor_vec3){parts[0][i], parts[1][i], parts[2][i]};
 }
 
 mor_vec3 mor_field_gradient(const mor_field *field, mor_vec3 at)
 {
-    return mor_field_is_open(field) ? gradient_at(field, at, NULL) : (mor_vec3){0};
+    if (!mor_field_is_open(field))
+        return (mor_vec3){0};
+    find_gradients(field, 1, &at);
+    return at;
+}
+
+MOR_WIDE static void find_few_gradients(const mor_field *field, size_t count, mor_vec3 *points)
+{
+    find_gradients(field, count, points);
 }
 
 void mor_field_gradients(const mor_field *field, size_t count, mor_vec3 *restrict points)
 {
-    const bool is_whole =
-        count && mor_field_is_open(field) && !field->bricks && !field->world->cluster;
-    const void *values = is_whole ? mor_field_values(field) : NULL;
-    if (values)
-        for (size_t i = 0; i < count; i++)
-            points[i] = gradient_at(field, points[i], values);
-    else
-        for (size_t i = 0; i < count; i++)
-            points[i] = mor_field_gradient(field, points[i]);
+    if (!mor_field_is_open(field)) {
+        memset(points, 0, count * sizeof *points);
+        return;
+    }
+    for (size_t first = 0; first < count; first += FEW_POINTS)
+        find_few_gradients(field, MOR_MIN(count - first, (size_t)FEW_POINTS), points + first);
 }
 
 double mor_measure_field_sum(mor_sim *sim, void *field)

@@ -122,10 +122,11 @@ static double sum_run(const gathering *job, size_t begin, size_t end)
     double largest = 0x1p-900;
     for (size_t i = begin; i < end; i++)
         largest = MOR_MAX(largest, job->amounts[job->order[i]]);
-    const double unit = ldexp(1, ilogb(largest) - 46);
+    const double unit = mor_double_of(mor_bits_of(largest) >> 52 << 52) * 0x1p-46,
+                 per_unit = 1 / unit;
     wide sum = 0;
     for (size_t i = begin; i < end; i++) {
-        const double units = job->amounts[job->order[i]] / unit;
+        const double units = job->amounts[job->order[i]] * per_unit;
         const int64_t whole = (int64_t)units;
         sum += ((wide)whole << 48) + (wide)(int64_t)((units - (double)whole) * 0x1p48);
     }

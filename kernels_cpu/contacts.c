@@ -6,7 +6,7 @@
 #define MOR_SINGLE 0
 #include "kernels_common/rod.h"
 
-enum { GRAIN = 1024, CANDIDATES = 256 };
+enum { GRAIN = 1024, SIGHTINGS = 256 };
 
 /* Vectors test many candidates at the price of one, so fewer and wider boxes pay. */
 #define WIDER 1.6
@@ -24,27 +24,45 @@ static mor_rod rod_of(const mor_capsule *capsule)
                      capsule->radius};
 }
 
-/* Capsules that may lie near enough to another. */
+/* For a capsule, a bit for each member of the grid from `first` on that may lie near enough. */
 typedef struct candidates {
     size_t count;
-    struct candidate {
-        uint32_t body, other;
-    } at[CANDIDATES + MOR_ROUGH_LANES];
+    struct sighting {
+        uint32_t body, first, bits;
+    } at[SIGHTINGS];
 } candidates;
 
 MOR_WIDE static void meet_candidates(const contact_job *job, candidates *list)
 {
     const mor_capsule *capsules = job->search->capsules;
-    size_t kept = 0;
-    for (size_t k = 0; k < list->count; k++) {
-        const struct candidate pair = list->at[kept] = list->at[k];
+    const mor_grid_member *members = job->grid->members.data;
+    struct candidate {
+        uint32_t body, other;
+    } pairs[SIGHTINGS * MOR_ROUGH_LANES];
+    size_t count = 0, kept = 0;
+    /* Each round takes one bit of every sighting, so no branch depends on how many one has. */
+    for (size_t left = list->count, still; left > 0; left = still) {
+        still = 0;
+        for (size_t k = 0; k < left; k++) {
+            struct sighting seen = list->at[k];
+            const uint32_t other =
+                (uint32_t)members[seen.first + (uint32_t)__builtin_ctz(seen.bits)].row;
+            pairs[count] = (struct candidate){seen.body, other};
+            count += other != seen.body;
+            seen.bits &= seen.bits - 1;
+            list->at[still] = seen;
+            still += seen.bits != 0;
+        }
+    }
+    for (size_t k = 0; k < count; k++) {
+        const struct candidate pair = pairs[kept] = pairs[k];
         const mor_capsule *a = &capsules[pair.body], *b = &capsules[pair.other];
         const double offset[3] = {a->middle[0] - b->middle[0], a->middle[1] - b->middle[1],
                                   a->middle[2] - b->middle[2]};
         kept += (size_t)mor_may_touch(offset, a->extent, b->extent) &
                 MOR_RODS_APART(*a, *b, a->extent == b->extent);
     }
-    for (const struct candidate *pair = list->at; pair < list->at + kept; pair++) {
+    for (const struct candidate *pair = pairs; pair < pairs + kept; pair++) {
         const mor_capsule *a = &capsules[pair->body], *b = &capsules[pair->other];
         const double offset[3] = {a->middle[0] - b->middle[0], a->middle[1] - b->middle[1],
                                   a->middle[2] - b->middle[2]};
@@ -70,21 +88,18 @@ typedef struct seeker {
 __attribute__((always_inline)) static inline void
 scan_run(const contact_job *job, seeker self, size_t begin, size_t end, candidates *list)
 {
-    const mor_grid_member *members = job->grid->members.data;
-    for (size_t first = begin; first < end; first += MOR_ROUGH_LANES) {
+    size_t first = begin;
+    do {
         mor_rough_lanes squared;
         mor_rough_squares(job->grid, first, self.at, &squared);
         const mor_rough_mask near = squared < self.outside;
-        size_t count = list->count;
-        for (size_t k = 0; k < MOR_MIN(end - first, (size_t)MOR_ROUGH_LANES); k++) {
-            const uint32_t other = (uint32_t)members[first + k].row;
-            list->at[count] = (struct candidate){self.body, other};
-            count += (size_t)(near[k] & (other != self.body));
-        }
-        list->count = count;
-        if (count >= CANDIDATES)
+        const uint32_t bits =
+            mor_rough_bits(&near) & ~(~0U << MOR_MIN(end - first, (size_t)MOR_ROUGH_LANES));
+        list->at[list->count] = (struct sighting){self.body, (uint32_t)first, bits};
+        list->count += bits != 0;
+        if (list->count == SIGHTINGS)
             meet_candidates(job, list);
-    }
+    } while ((first += MOR_ROUGH_LANES) < end);
 }
 
 /* Far strips can share the slots of a hash, so a capsule counts only in its own. */

@@ -230,14 +230,8 @@ TILE_PHASE mor_status count_members(tile_grid *grid)
 #pragma GCC unroll 16
         for (size_t k = 0; k < LANES; k++)
             one->places[k] = (uint16_t)starts[(tags[k] >> TAG_BITS) + 1]++;
-    uint32_t total = starts[1] = 0;
-#pragma omp simd reduction(inscan, + : total)
-    for (size_t box = 1; box <= boxes; box++) {
-        total += starts[box];
-#pragma omp scan inclusive(total)
-        starts[box] = total;
-    }
-    grid->count = total;
+    starts[1] = 0;
+    grid->count = mor_accumulate(starts, boxes + 1);
     return MOR_OK;
 }
 

@@ -25,7 +25,7 @@ static bool is_counted(const clustering *model, double x, double y, double z)
     return (x < model->middle.x) & (y < model->middle.y) & (z < model->middle.z);
 }
 
-static void counted_cells(mor_batch *cells, double *values, const void *model)
+MOR_WIDE static void counted_cells(mor_batch *cells, double *values, const void *model)
 {
     for (size_t i = 0; i < cells->count; i++)
         values[i] = is_counted(model, cells->x[i], cells->y[i], cells->z[i]);
@@ -50,7 +50,8 @@ static double list_pairs(mor_batch *cells, size_t i, const mor_neighbourhood *am
 }
 
 /* Only a cell near the corner's edge needs a list, to leave out its neighbours beyond that. */
-static void count_pairs(mor_batch *cells, double *values, const pair_kind *ask, int from, int to)
+MOR_WIDE static void count_pairs(mor_batch *cells, double *values, const pair_kind *ask, int from,
+                                 int to)
 {
     const clustering *model = ask->model;
     const double reach = 1.001 * model->distance;

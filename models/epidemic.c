@@ -14,7 +14,7 @@ typedef struct epidemic {
     double ode[STATES];
 } epidemic;
 
-static void live(mor_batch *people, const void *context)
+MOR_WIDE static void live(mor_batch *people, const void *context)
 {
     const epidemic *model = context;
     mor_draws draws;

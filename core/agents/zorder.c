@@ -6,7 +6,7 @@
 #include "core/agents/statistics.h"
 #include "core/base/numbers.h"
 
-enum { GRAIN = 8192, LEAST_INTERVAL = 8 };
+enum { GRAIN = 8192, LEAST_INTERVAL = 8, UNPUSHED_INTERVAL = 24 };
 
 typedef struct key_job {
     const mor_population *population;
@@ -128,21 +128,23 @@ static mor_status sort_rows(mor_population *population)
 }
 
 /* Residents lose their streams as soon as they have left their lines of patches. */
-static bool order_is_lost(const mor_population *population)
+static bool order_is_lost(const mor_population *population, bool feels_forces)
 {
     if (population->ground && population->order.travel > 2 * population->ground->spacing)
         return true;
-    const bool rested = population->world->step - population->order.sorted_at >= LEAST_INTERVAL;
-    return population->order.misplaced > population->count / (rested ? 32 : 4) ||
-           (rested && population->order.travel > 2 * spacing_of(population));
+    const uint64_t age = population->world->step - population->order.sorted_at;
+
+    return population->order.misplaced > population->count / (age >= LEAST_INTERVAL ? 32 : 4) ||
+           (age >= (feels_forces ? LEAST_INTERVAL : UNPUSHED_INTERVAL) &&
+            population->order.travel > 2 * spacing_of(population));
 }
 
-mor_status mor_zorder_maintain(mor_population *population, int64_t interval)
+mor_status mor_zorder_maintain(mor_population *population, int64_t interval, bool feels_forces)
 {
     if (interval == MOR_SORT_NEVER || population->count < 2 ||
         !mor_population_is_spatial(population))
         return MOR_OK;
-    const bool due = interval == MOR_SORT_AUTO ? order_is_lost(population)
+    const bool due = interval == MOR_SORT_AUTO ? order_is_lost(population, feels_forces)
                                                : population->world->step % (uint64_t)interval == 0;
     return due ? sort_rows(population) : MOR_OK;
 }

@@ -9,8 +9,9 @@
 
 enum { MOR_SORT_AUTO = -1, MOR_SORT_NEVER = 0 };
 
-/* Sorts after every `interval` steps, or with MOR_SORT_AUTO when enough order has been lost. */
-mor_status mor_zorder_maintain(mor_population *population, int64_t interval);
+/* Sorts after every `interval` steps, or with MOR_SORT_AUTO when enough order has been lost.
+ * Without forces, order counts for less. */
+mor_status mor_zorder_maintain(mor_population *population, int64_t interval, bool feels_forces);
 
 /* The rows in order of id, or NULL. The list lasts until mor_zorder_release() or the next sort. */
 const uint64_t *mor_rows_by_id(mor_population *population);

@@ -5,6 +5,7 @@
 #include "core/base/scramble.h"
 
 #include <math.h>
+#include <morula/base.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -16,16 +17,39 @@
 #define MOR_MAX(a, b) ((a) > (b) ? (a) : (b))
 #define MOR_COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
-/* Builds a plain loop for AVX2 as well. Its results must not depend on the vector width. */
-#if defined(__x86_64__) && !defined(__clang__)
-#define MOR_WIDE __attribute__((target_clones("avx2", "default")))
-#else
-#define MOR_WIDE
-#endif
-
 static inline size_t mor_divide_up(size_t count, size_t size)
 {
     return (count + size - 1) / size;
+}
+
+typedef uint32_t mor_four __attribute__((vector_size(16)));
+
+/* Picks four of the eight lanes of two such vectors. */
+#ifdef __clang__
+#define MOR_PICK(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define MOR_PICK(a, b, ...) __builtin_shuffle(a, b, (mor_four){__VA_ARGS__})
+#endif
+
+/* Adds to each count those before it, and returns the total. */
+static inline uint32_t mor_accumulate(uint32_t *counts, size_t size)
+{
+    const mor_four none = {0};
+    mor_four before = none;
+    size_t i = 0;
+    for (; i + 4 <= size; i += 4) {
+        mor_four sums;
+        memcpy(&sums, counts + i, sizeof sums);
+        sums += MOR_PICK(none, sums, 3, 4, 5, 6);
+        sums += MOR_PICK(none, sums, 2, 3, 4, 5);
+        const mor_four totals = sums + before;
+        memcpy(counts + i, &totals, sizeof totals);
+        before += MOR_PICK(sums, sums, 3, 3, 3, 3);
+    }
+    uint32_t total = before[0];
+    for (; i < size; i++)
+        counts[i] = total += counts[i];
+    return total;
 }
 
 /* The number of bits that `value` needs. */

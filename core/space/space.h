@@ -62,11 +62,17 @@ enum { MOR_REASON_SIZE = 200, MOR_MAX_CUBES = 2000000000, MOR_MAX_CUBES_ALONG = 
 const char *mor_space_tile(const mor_space *space, double spacing, size_t counts[3],
                            char reason[MOR_REASON_SIZE]);
 
+/* A coordinate in cubes from `min`, kept from 0 to the number of the last cube. */
+static inline double mor_cube_place(double at, double min, double spacing, double last)
+{
+    const double cube = (at - min) / spacing, above = cube > 0 ? cube : 0;
+    return above < last ? above : last;
+}
+
 /* The cube, of `count` that start at `min`, that holds a coordinate; or the nearest one. */
 static inline size_t mor_cube_along(double at, double min, double spacing, size_t count)
 {
-    const double cube = (at - min) / spacing;
-    return cube > 0 ? (cube < (double)count ? (size_t)(int64_t)cube : count - 1) : 0;
+    return (size_t)(int64_t)mor_cube_place(at, min, spacing, (double)(int64_t)(count - 1));
 }
 
 /* The same along all axes, as a number with x fastest; and the centre of a cube so numbered. */

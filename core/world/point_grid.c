@@ -58,9 +58,7 @@ static void place_alone(const build *job)
     uint32_t *starts = memset(grid.starts.data, 0, (grid.boxes.slots + 1) * sizeof *starts);
     for (size_t i = 0; i < points.count; i++)
         starts[job->slots[i]]++;
-    uint32_t total = 0;
-    for (size_t slot = 0; slot <= grid.boxes.slots; slot++)
-        starts[slot] = total += starts[slot];
+    mor_accumulate(starts, grid.boxes.slots + 1);
     for (size_t i = points.count; i-- > 0;)
         place(&grid, points.count, --starts[job->slots[i]], member_of(&points, i));
 }

@@ -174,4 +174,15 @@ __attribute__((always_inline)) static inline void mor_rough_squares(const mor_po
     *out = x * x + y * y + z * z;
 }
 
+/* A bit for each lane that is set. */
+__attribute__((always_inline)) static inline uint32_t mor_rough_bits(const mor_rough_mask *mask)
+{
+    const mor_rough_mask all = *mask & (mor_rough_mask){1, 2, 4, 8, 16, 32, 64, 128};
+    mor_four halves[2];
+    memcpy(halves, &all, sizeof halves);
+    mor_four bits = halves[0] | halves[1];
+    bits |= MOR_PICK(bits, bits, 2, 3, 0, 1);
+    return bits[0] | bits[1];
+}
+
 #endif

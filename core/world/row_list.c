@@ -11,31 +11,37 @@ typedef struct selection {
     const uint8_t *flags;
 } selection;
 
-static bool is_chosen(const selection *job, size_t row)
+/* A bit for each of up to 64 rows. */
+static inline uint64_t find_chosen(const selection *job, size_t first, size_t count)
 {
-    return job->flags ? job->flags[row] != 0 : job->values[row] == job->wanted;
+    uint64_t bits = 0;
+    if (job->flags)
+        for (uint64_t k = 0; k < count; k++)
+            bits |= (uint64_t)(job->flags[first + k] != 0) << k;
+    else
+        for (uint64_t k = 0; k < count; k++)
+            bits |= (uint64_t)(job->values[first + k] == job->wanted) << k;
+    return bits;
 }
 
-static void count_rows(void *context, size_t begin, size_t end, int thread)
+MOR_WIDE static void count_rows(void *context, size_t begin, size_t end, int thread)
 {
     const selection job = *(const selection *)context;
-    size_t count = 0;
+    uint32_t count = 0;
     for (size_t row = begin; row < end; row++)
-        count += is_chosen(&job, row);
+        count += job.flags ? job.flags[row] != 0 : job.values[row] == job.wanted;
     ((size_t *)job.list->counts.data)[begin / GRAIN] = count;
 }
 
-static void list_rows(void *context, size_t begin, size_t end, int thread)
+MOR_WIDE static void list_rows(void *context, size_t begin, size_t end, int thread)
 {
     const selection job = *(const selection *)context;
-    uint32_t rows[GRAIN];
-    size_t count = 0;
-    for (size_t row = begin; row < end; row++) {
-        rows[count] = (uint32_t)row;
-        count += is_chosen(&job, row);
-    }
-    const size_t before = ((const size_t *)job.list->counts.data)[begin / GRAIN];
-    memcpy((uint32_t *)job.list->rows.data + before, rows, count * sizeof *rows);
+    uint32_t *out =
+        (uint32_t *)job.list->rows.data + ((const size_t *)job.list->counts.data)[begin / GRAIN];
+    for (size_t first = begin; first < end; first += 64)
+        for (uint64_t bits = find_chosen(&job, first, MOR_MIN(end - first, (size_t)64)); bits;
+             bits &= bits - 1)
+            *out++ = (uint32_t)first + (uint32_t)__builtin_ctzll(bits);
 }
 
 static mor_status select_rows(selection job, mor_world *world, size_t rows)

@@ -136,7 +136,8 @@ mor_status mor_sim_sort(mor_sim *sim)
     if (world->cluster)
         MOR_TRY(mor_cluster_place(world));
     for (size_t i = 0; i < world->populations.count; i++)
-        MOR_TRY(mor_zorder_maintain(mor_world_population(world, i), sim->sort_interval));
+        MOR_TRY(mor_zorder_maintain(mor_world_population(world, i), sim->sort_interval,
+                                    sim->mechanics.enabled));
     if (world->cluster)
         world->cluster->placed = mor_world_stamp(world);
     return mor_world_synchronise(world);

@@ -14,6 +14,14 @@
 #endif
 #define MOR_PRINTF(text, first) __attribute__((format(printf, text, first)))
 
+/** Put before a static function, this builds it for AVX2 as well, for processors that have it. It
+ *  speeds up plain loops over a batch, and changes no result. */
+#if defined(__x86_64__) && !defined(__clang__)
+#define MOR_WIDE __attribute__((target_clones("avx2", "default")))
+#else
+#define MOR_WIDE
+#endif
+
 #define MOR_PI 3.14159265358979323846
 
 /** The library never exits. A call that fails gives a status, NULL or -1, and mor_sim_error()
