@@ -5,6 +5,9 @@
 
 enum { SEGMENT = 2048, TASK_VOXELS = 32768 };
 
+/* Blocks with this many terms are combined together, up to so many at once. */
+enum { MANY_TERMS = 24, MOST_TOGETHER = 24 };
+
 _Static_assert((int)MOR_BLOCK_ROWS == (int)MOR_PLANE_BLOCK, "a block of rows must have one owner");
 
 /* A pass sees the field as slabs of rows along its axis. Along z a row is a whole plane, so it is
@@ -17,39 +20,25 @@ typedef struct pass_job {
     bool convolves;
     size_t pitch, segment, segments;
     mor_range slabs, blocks; /* of this rank */
+    size_t together;         /* the most tasks that are combined at once */
     mor_list *lines;
     const char *response;
     mor_extremes *pieces; /* NULL unless this is the last pass */
 } pass_job;
 
-static void run_task(const pass_job *job, size_t task, int thread)
+/* Convolves and measures the rows that a task has made, from the voxel `first` on. */
+static void finish_task(const pass_job *job, size_t task, size_t first, size_t count, size_t width,
+                        void *scratch)
 {
     const mor_direct *direct = job->direct;
-    const mor_band_pass *pass = job->pass;
     const mor_field_kernel *kernel = direct->step.kernel;
-    const size_t real_size = mor_real_size(direct->step.precision);
-    const size_t blocks = job->blocks.end - job->blocks.first;
-    const size_t block = job->blocks.first + task % blocks;
-    const size_t slab = job->slabs.first + task / blocks / job->segments;
-    const size_t column = task / blocks % job->segments * job->segment;
-    const size_t width = MOR_MIN(job->segment, job->pitch - column);
-    const size_t count = MOR_MIN(pass->to[pass->axis] - block * MOR_BLOCK_ROWS, MOR_BLOCK_ROWS);
-    const size_t first =
-        (slab * pass->to[pass->axis] + block * MOR_BLOCK_ROWS) * job->pitch + column;
-    const size_t *starts = (const size_t *)pass->starts.data + block;
-    if (job->from)
-        kernel->combine(job->to + first * real_size, count,
-                        job->from +
-                            (slab * pass->from[pass->axis] * job->pitch + column) * real_size,
-                        (const uint32_t *)pass->rows.data + starts[0],
-                        (const char *)pass->weights.data + starts[0] * MOR_BLOCK_ROWS * real_size,
-                        starts[1] - starts[0], width, job->pitch);
+    const size_t real_size = mor_real_size(direct->step.precision), size = job->pass->to[0];
     mor_extremes found[MOR_BLOCK_ROWS];
     for (size_t r = 0; r < count; r++) {
         const size_t offset = (first + r * job->pitch) * real_size;
-        for (size_t line = 0; job->convolves && line < width; line += pass->to[0])
-            kernel->convolve(job->to + offset + line * real_size, pass->to[0], direct->taps.data,
-                             direct->radius, direct->images.data, job->lines[thread].items.data);
+        for (size_t line = 0; job->convolves && line < width; line += size)
+            kernel->convolve(job->to + offset + line * real_size, size, direct->taps.data,
+                             direct->radius, direct->images.data, scratch);
         if (job->pieces)
             found[r] = kernel->finish(job->to + offset,
                                       job->response ? job->response + offset : NULL, 1, width);
@@ -58,10 +47,45 @@ static void run_task(const pass_job *job, size_t task, int thread)
         job->pieces[task] = mor_extremes_merge(found, count);
 }
 
+/* Runs tasks from `task` on, as far as they share a segment, and returns how many. */
+static size_t run_together(const pass_job *job, size_t task, size_t most, void *scratch)
+{
+    const mor_band_pass *pass = job->pass;
+    const size_t real_size = mor_real_size(job->direct->step.precision);
+    const size_t blocks = job->blocks.end - job->blocks.first;
+    const size_t block = job->blocks.first + task % blocks;
+    const size_t tasks = MOR_MIN(most, job->blocks.end - block);
+    const size_t slab = job->slabs.first + task / blocks / job->segments;
+    const size_t column = task / blocks % job->segments * job->segment;
+    const size_t width = MOR_MIN(job->segment, job->pitch - column);
+    const size_t count =
+        MOR_MIN(pass->to[pass->axis] - block * MOR_BLOCK_ROWS, tasks * MOR_BLOCK_ROWS);
+    const size_t first =
+        (slab * pass->to[pass->axis] + block * MOR_BLOCK_ROWS) * job->pitch + column;
+    const size_t source = slab * pass->from[pass->axis] * job->pitch + column;
+    if (job->from)
+        job->direct->step.kernel->combine(
+            &(mor_band_blocks){.to = job->to + first * real_size,
+                               .from = job->from + source * real_size,
+                               .weights = pass->weights.data,
+                               .count = count,
+                               .width = width,
+                               .pitch = job->pitch,
+                               .starts = (const size_t *)pass->starts.data + block,
+                               .rows = pass->rows.data},
+            scratch);
+    for (size_t row = 0; row < count; row += MOR_BLOCK_ROWS)
+        finish_task(job, task + row / MOR_BLOCK_ROWS, first + row * job->pitch,
+                    MOR_MIN(count - row, MOR_BLOCK_ROWS), width, scratch);
+    return tasks;
+}
+
 static void run_tasks(void *context, size_t begin, size_t end, int thread)
 {
-    for (size_t task = begin; task < end; task++)
-        run_task(context, task, thread);
+    const pass_job *job = context;
+    while (begin < end)
+        begin += run_together(job, begin, MOR_MIN(end - begin, job->together),
+                              job->lines[thread].items.data);
 }
 
 static size_t task_count(const pass_job *job)
@@ -75,7 +99,11 @@ static void run_pass(mor_world *world, pass_job *job)
     const mor_band_pass *pass = job->pass;
     const size_t voxels =
         job->segment * MOR_BLOCK_ROWS * mor_divide_up(pass->from[pass->axis], pass->to[pass->axis]);
-    mor_team_for(&world->team, task_count(job), mor_divide_up(TASK_VOXELS, voxels), run_tasks, job);
+    const size_t tasks = task_count(job), share = mor_divide_up(tasks, (size_t)world->team.threads);
+    const bool is_wide = share > 0 && ((const size_t *)pass->starts.data)[1] >= MANY_TERMS;
+    job->together = is_wide ? mor_divide_up(share, mor_divide_up(share, MOST_TOGETHER)) : 1;
+    mor_team_for(&world->team, tasks, MOR_MAX(mor_divide_up(TASK_VOXELS, voxels), job->together),
+                 run_tasks, job);
 }
 
 /* Each rank combines some columns of all rows. */
@@ -98,6 +126,7 @@ static mor_status combine_transposed(mor_world *world, mor_field_scratch *scratc
                                 .pitch = pitch,
                                 .segment = SEGMENT,
                                 .segments = mor_divide_up(pitch, SEGMENT),
+                                .lines = scratch->lines,
                                 .slabs = {0, 1},
                                 .blocks = {0, mor_divide_up(to.planes, MOR_BLOCK_ROWS)}});
     return mor_transpose(world, to, (mor_layer){job->to, width}, scratch->columns[1].data, true);
@@ -139,10 +168,10 @@ mor_status mor_direct_apply(const mor_direct *direct, mor_world *world, mor_fiel
 {
     const size_t real_size = mor_real_size(direct->step.precision);
     const mor_voxel_grid *grid = direct->step.grid;
+    const size_t room =
+        MOR_MAX(mor_convolve_room(grid->size[0], direct->radius) * real_size, MOR_PANEL_ROOM);
     for (int thread = 0; thread < world->team.threads; thread++)
-        MOR_TRY(mor_buffer_reserve(&scratch->lines[thread].items,
-                                   mor_convolve_room(grid->size[0], direct->radius), real_size,
-                                   &world->error));
+        MOR_TRY(mor_buffer_reserve(&scratch->lines[thread].items, room, 1, &world->error));
     pass_job job = {.direct = direct, .to = values, .lines = scratch->lines, .response = response};
     for (int i = 0; i < direct->pass_count; i++) {
         const bool last = i == direct->pass_count - 1;

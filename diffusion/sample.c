@@ -137,6 +137,9 @@ MOR_WIDE static void add_clean(const mor_field *shared, const size_t *voxels, si
     for (size_t i = 0; shared->bricks && i < count; i++)
         if (voxels[i] < end)
             mor_field_values_at(shared, voxels[i]);
+    for (size_t i = 0; i < count; i += 2)
+        __builtin_prefetch((const char *)values +
+                           MOR_MIN(voxels[i], end) * mor_real_size(precision));
     double raw[PIECE];
     for (size_t i = 0; i < count; i++)
         raw[i] = voxels[i] < end ? mor_real_load(values, precision, voxels[i]) : 0;

@@ -1,124 +1,16 @@
 /* This file is built once for each instruction set and precision. Within one build, every voxel
  * goes through the same operations in the same order, so a level field stays exactly level. */
-#include "kernels_cpu/lanes.h"
+#include "kernels_cpu/combine.h"
 
-#include "core/base/numbers.h"
 #include "kernels_cpu/field_kernel.h"
 
 enum {
-    WIDE = 3, /* vectors across a block: with its 4 rows that takes 12 of AVX2's 16 registers */
-    TERM_GROUP = 16, /* rows that are streamed at once, which is what prefetchers can follow */
     LINE_WIDE = 6,
     WIDE_KERNEL = 8 * LANES /* a radius from which dealing a line into lanes pays */
 };
 
-typedef real loose_lanes
-    __attribute__((vector_size(LANES_BYTES), aligned(sizeof(real)), may_alias));
-
-LANES_FN lanes load(const real *at)
-{
-    return *(const loose_lanes *)at;
-}
-
-LANES_FN void store(real *at, lanes value)
-{
-    *(loose_lanes *)at = value;
-}
-
-LANES_FN lanes spread(real value)
-{
-    return value - (lanes){0};
-}
-
-/* Tails fade into subnormal numbers, which some processors take a hundred times as long over. */
-#ifdef __x86_64__
-#define FLUSH_BEGIN()                                \
-    const unsigned mode_ = __builtin_ia32_stmxcsr(); \
-    __builtin_ia32_ldmxcsr(mode_ | 0x8040)
-#define FLUSH_END() __builtin_ia32_ldmxcsr(mode_)
-#else
-#define FLUSH_BEGIN() (void)0
-#define FLUSH_END() (void)0
-#endif
-
 /* Keeps the compiler from holding values that it has no registers for. */
 #define HIDE(pointer) __asm__("" : "+r"(pointer))
-
-typedef struct block_job {
-    real *to[MOR_BLOCK_ROWS];
-    const real *from[TERM_GROUP];
-    const real *weights;
-    size_t count, terms;
-    bool first;
-} block_job;
-
-LANES_FN void combine_columns(const block_job *job, size_t at, size_t wide)
-{
-    lanes sums[MOR_BLOCK_ROWS][WIDE];
-#pragma GCC unroll 4
-    for (size_t r = 0; r < MOR_BLOCK_ROWS; r++)
-#pragma GCC unroll 4
-        for (size_t v = 0; v < wide; v++)
-            sums[r][v] = job->first ? (lanes){0} : load(job->to[r] + at + v * LANES);
-    for (size_t k = 0; k < job->terms; k++) {
-        lanes values[WIDE];
-#pragma GCC unroll 4
-        for (size_t v = 0; v < wide; v++)
-            values[v] = load(job->from[k] + at + v * LANES);
-#pragma GCC unroll 4
-        for (size_t r = 0; r < MOR_BLOCK_ROWS; r++) {
-            const lanes weight = spread(job->weights[k * MOR_BLOCK_ROWS + r]);
-#pragma GCC unroll 4
-            for (size_t v = 0; v < wide; v++)
-                sums[r][v] = lanes_fma(weight, values[v], sums[r][v]);
-        }
-    }
-    /* Rows past the count stand on row 0, which is stored last. */
-#pragma GCC unroll 4
-    for (size_t r = 1; r <= MOR_BLOCK_ROWS; r++)
-#pragma GCC unroll 4
-        for (size_t v = 0; v < wide; v++)
-            store(job->to[MOR_BLOCK_ROWS - r] + at + v * LANES, sums[MOR_BLOCK_ROWS - r][v]);
-}
-
-/* The last columns go through the vector code too, by way of a small copy. */
-static void combine_rest(const block_job *job, size_t at, size_t rest)
-{
-    real from[TERM_GROUP][LANES] = {{0}}, to[MOR_BLOCK_ROWS][LANES] = {{0}};
-    block_job small = *job;
-    for (size_t k = 0; k < job->terms; k++)
-        small.from[k] = memcpy(from[k], job->from[k] + at, rest * sizeof(real));
-    for (size_t r = 0; r < MOR_BLOCK_ROWS; r++)
-        small.to[r] = memcpy(to[r], job->to[r] + at, rest * sizeof(real));
-    combine_columns(&small, 0, 1);
-    for (size_t r = 0; r < job->count; r++)
-        memcpy(job->to[r] + at, to[r], rest * sizeof(real));
-}
-
-static void combine(void *to, size_t count, const void *from, const uint32_t *rows,
-                    const void *weights, size_t terms, size_t width, size_t pitch)
-{
-    FLUSH_BEGIN();
-    block_job job = {.count = count};
-    for (size_t r = 0; r < MOR_BLOCK_ROWS; r++)
-        job.to[r] = (real *)to + (r < count ? r : 0) * pitch;
-    const size_t group = mor_divide_up(terms, mor_divide_up(terms, TERM_GROUP));
-    for (size_t done = 0; done < terms; done += group) {
-        job.first = done == 0;
-        job.terms = MOR_MIN(terms - done, group);
-        job.weights = (const real *)weights + done * MOR_BLOCK_ROWS;
-        for (size_t k = 0; k < job.terms; k++)
-            job.from[k] = (const real *)from + rows[done + k] * pitch;
-        size_t at = 0;
-        for (; at + (size_t)WIDE * LANES <= width; at += (size_t)WIDE * LANES)
-            combine_columns(&job, at, WIDE);
-        for (; at + LANES <= width; at += LANES)
-            combine_columns(&job, at, 1);
-        if (at < width)
-            combine_rest(&job, at, width - at);
-    }
-    FLUSH_END();
-}
 
 /* The smallest taps come first, so that they are not lost against the large ones. */
 LANES_FN void convolve_columns(real *to, const real *from, const real *taps, size_t radius,
@@ -181,9 +73,12 @@ static void convolve_in_pieces(real *values, size_t size, real *padded, const re
     lanes *made = (lanes *)padded;
     for (size_t at = 0; at < piece; at += LINE_WIDE)
         convolve_lanes(made + at, dealt + radius + at, taps, radius);
-    for (size_t lane = 0, done = 0; done < size; lane++)
-        for (size_t at = 0; at < piece && done < size; at++)
-            values[done++] = padded[at * LANES + lane];
+    real *line = (real *)dealt;
+    for (size_t at = 0; at < piece; at++)
+#pragma GCC unroll 16
+        for (size_t lane = 0; lane < LANES; lane++)
+            line[lane * piece + at] = made[at][lane];
+    memcpy(values, line, size * sizeof(real));
 }
 
 static void convolve_whole(real *values, size_t size, const real *from, const real *taps,

@@ -41,11 +41,22 @@ static inline size_t mor_convolve_room(size_t size, size_t radius)
     return 3 * size + 36 * radius + 512;
 }
 
+/* Some consecutive blocks of a band, which make `count` rows. Row r of block b is the sum, over k
+ * from starts[b] up to starts[b + 1], of weights[k][r] * from[rows[k]]. Rows are `width` long and
+ * `pitch` apart. */
+typedef struct mor_band_blocks {
+    void *to;
+    const void *from, *weights;
+    size_t count, width, pitch;
+    const size_t *starts;
+    const uint32_t *rows;
+} mor_band_blocks;
+
+enum { MOR_PANEL_ROOM = 1 << 18 };
+
 typedef struct mor_field_kernel {
-    /* to[r] = sum over k of weights[k][r] * from[rows[k]], for the first `count` of a block's rows.
-     * Rows are `width` long and `pitch` apart. */
-    void (*combine)(void *to, size_t count, const void *from, const uint32_t *rows,
-                    const void *weights, size_t terms, size_t width, size_t pitch);
+    /* `scratch` has MOR_PANEL_ROOM bytes. */
+    void (*combine)(const mor_band_blocks *blocks, void *scratch);
     /* Convolves a line in place with symmetric `taps[0..radius]`. `images` lists the `radius`
      * places before it and then those after; `scratch` has mor_convolve_room() reals. */
     void (*convolve)(void *line, size_t size, const void *taps, size_t radius,
