@@ -336,6 +336,30 @@ static void the_gradient_is_right_in_every_voxel(void **state)
     mor_sim_destroy(sim);
 }
 
+/* Across a periodic face the linear field jumps back, by its rise over the whole axis. */
+static void gradients_reach_across_periodic_faces(void **state)
+{
+    enum { X = 4, Y = 7, Z = 6, VOXELS = X * Y * Z };
+    mor_sim *sim =
+        start((setup){.problems = &(problem){{X, Y, Z}, "ppnnpp", 1, 0}, .count = 1}, "direct", "");
+    mor_field *field = mor_field_get(sim, 0);
+    assert_ok(sim, mor_field_fill(field, slope, NULL));
+    mor_vec3 points[VOXELS], together[VOXELS];
+    for (int i = 0; i < VOXELS; i++) {
+        const int x = i % X, y = i / X % Y, z = i / (X * Y);
+        together[i] = points[i] = (mor_vec3){x + 0.5, y + 0.5, z + 0.5};
+    }
+    mor_field_gradients(field, VOXELS, together);
+    for (int i = 0; i < VOXELS; i++) {
+        const mor_vec3 at = points[i], alone = mor_field_gradient(field, at);
+        assert_near(alone.x, at.x < 1 || at.x > X - 1 ? 2 - X : 2, 0);
+        assert_near(alone.y, 3, 0);
+        assert_near(alone.z, at.z < 1 || at.z > Z - 1 ? 0.5 * Z - 1 : -1, 0);
+        assert_memory_equal(&together[i], &alone, sizeof alone);
+    }
+    mor_sim_destroy(sim);
+}
+
 /* Threads that secrete into one voxel must not lose each other's updates. */
 static void no_deposit_is_lost_and_a_new_rate_is_picked_up(void **state)
 {
@@ -365,6 +389,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(small_coupled_fields_have_the_cpus_bits),
         cmocka_unit_test(behaviours_read_the_old_values_wherever_they_look),
         cmocka_unit_test(the_gradient_is_right_in_every_voxel),
+        cmocka_unit_test(gradients_reach_across_periodic_faces),
         cmocka_unit_test(no_deposit_is_lost_and_a_new_rate_is_picked_up)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
