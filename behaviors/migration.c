@@ -57,7 +57,6 @@ void mor_migrate(mor_batch *cells, const void *migration)
     const mor_migration *rule = migration;
     if (rule->speed == 0 && !rule->speeds)
         return;
-
     movers all;
     memset(all.entries, 0, sizeof all.entries);
     const size_t chosen =

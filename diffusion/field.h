@@ -95,7 +95,7 @@ static inline void *mor_field_values_write(mor_field *field)
 /* A stored value as readers get it. */
 static inline double mor_clean_value(double value, double floor, double lowest)
 {
-    return (fabs(value) <= floor) | (value < lowest) ? 0 : value;
+    return ((fabs(value) <= floor) | (value < lowest)) ? 0 : value;
 }
 
 static inline double mor_field_clean(const mor_field *field, double value)

@@ -3,8 +3,8 @@
 #define MOR_KERNELS_CPU_COMBINE_H
 
 #include "core/base/numbers.h"
-#include "kernels_cpu/field_kernel.h"
-#include "kernels_cpu/voxel_lanes.h"
+#include "kernels_cpu/band_blocks.h"
+#include "kernels_cpu/lanes/voxels.h"
 
 enum {
     WIDE = 3, /* vectors across a block: with its 4 rows that takes 12 of AVX2's 16 registers */

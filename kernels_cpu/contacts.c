@@ -32,14 +32,15 @@ typedef struct candidates {
     } at[SIGHTINGS];
 } candidates;
 
-MOR_WIDE static void meet_candidates(const contact_job *job, candidates *list)
+struct candidate {
+    uint32_t body, other;
+};
+
+/* Empties the list into `pairs`, and returns how many they are. */
+static inline size_t list_pairs(const mor_grid_member *members, candidates *list,
+                                struct candidate *pairs)
 {
-    const mor_capsule *capsules = job->search->capsules;
-    const mor_grid_member *members = job->grid->members.data;
-    struct candidate {
-        uint32_t body, other;
-    } pairs[SIGHTINGS * MOR_ROUGH_LANES];
-    size_t count = 0, kept = 0;
+    size_t count = 0;
     /* Each round takes one bit of every sighting, so no branch depends on how many one has. */
     for (size_t left = list->count, still; left > 0; left = still) {
         still = 0;
@@ -54,6 +55,16 @@ MOR_WIDE static void meet_candidates(const contact_job *job, candidates *list)
             still += seen.bits != 0;
         }
     }
+    list->count = 0;
+    return count;
+}
+
+MOR_WIDE static void meet_candidates(const contact_job *job, candidates *list)
+{
+    const mor_capsule *capsules = job->search->capsules;
+    struct candidate pairs[SIGHTINGS * MOR_ROUGH_LANES] = {{0}};
+    const size_t count = list_pairs(job->grid->members.data, list, pairs);
+    size_t kept = 0;
     for (size_t k = 0; k < count; k++) {
         const struct candidate pair = pairs[kept] = pairs[k];
         const mor_capsule *a = &capsules[pair.body], *b = &capsules[pair.other];
@@ -75,7 +86,6 @@ MOR_WIDE static void meet_candidates(const contact_job *job, candidates *list)
         memcpy(contact.along, touch.along, sizeof contact.along);
         job->search->found(job->search->context, &contact);
     }
-    list->count = 0;
 }
 
 /* A capsule, where the grid's rough coordinates have it. */

@@ -5,6 +5,7 @@
 
 #include "kernels_common/images.h"
 #include "kernels_common/kernel_list.h"
+#include "kernels_cpu/band_blocks.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -40,19 +41,6 @@ static inline size_t mor_convolve_room(size_t size, size_t radius)
 {
     return 3 * size + 36 * radius + 512;
 }
-
-/* Some consecutive blocks of a band, which make `count` rows. Row r of block b is the sum, over k
- * from starts[b] up to starts[b + 1], of weights[k][r] * from[rows[k]]. Rows are `width` long and
- * `pitch` apart. */
-typedef struct mor_band_blocks {
-    void *to;
-    const void *from, *weights;
-    size_t count, width, pitch;
-    const size_t *starts;
-    const uint32_t *rows;
-} mor_band_blocks;
-
-enum { MOR_PANEL_ROOM = 1 << 18 };
 
 typedef struct mor_field_kernel {
     /* `scratch` has MOR_PANEL_ROOM bytes. */

@@ -6,17 +6,18 @@
 
 #include "core/base/numbers.h"
 #include "kernels_common/law.h"
-#include "kernels_cpu/lanes.h"
+#include "kernels_cpu/lanes/lanes.h"
 #include "kernels_cpu/tiles.h"
 
 /* Kept out of line: each gets all the registers, and its own line in a profile. */
 #define TILE_PHASE __attribute__((noinline)) static
 
-/* LANES consecutive rows, of which some are members of the tile. The others get the place of the
- * dump. Columns are read and written a slice at a time. */
+/* LANES consecutive rows, of which some are members of the tile. Columns are read a slice at a
+ * time, and the other rows all go to one spare place. */
 typedef struct slice {
     uint32_t first;
-    uint16_t image, owned; /* a bit for each row */
+    uint16_t image;
+    uint16_t owned; /* a bit for each row */
     uint16_t places[LANES];
 } slice;
 
@@ -44,7 +45,7 @@ typedef struct tile_grid {
     /* These go by the members' places, which are in the order of their boxes. */
     uint32_t *tags; /* a kept tile has none */
     uint32_t *rows; /* NULL until name_members(), since few tiles need them */
-    point *points;  /* and after them the blank, which is out of everyone's reach, and the dump */
+    point *points;  /* then the blank, which is out of everyone's reach, and the spare place */
     coarse coarse;
     force_sum *sums;
     bool one_size;
@@ -62,8 +63,7 @@ static inline void plan_boxes(tile_grid *grid, size_t rows)
     const mor_tile *tile = grid->tile;
     const int dimensions = tile->plan->cells->world->space.dimensions;
     const double reach = ceil(tile->plan->common_range / tile->plan->length_unit);
-    /* The halo is a hair wider than a box, so that the first row of boxes holds nobody who is
-     * owned. */
+    /* The halo is a hair wider than a box, so that the tile owns nobody in the first boxes. */
     const double halo = ceil(reach * 1.0003);
     double cubes = 1;
     for (int axis = 0; axis < 3; axis++) {
@@ -242,14 +242,14 @@ TILE_PHASE mor_status place_members(tile_grid *grid)
                                &grid->tile->plan->cells->world->error));
     uint32_t *restrict sorted = grid->tags = buffer->data;
     const uint32_t *restrict tags = grid->slice_tags, *restrict starts = grid->starts;
-    const uint32_t dump = (uint32_t)grid->count + 1;
+    const uint32_t spare = (uint32_t)grid->count + 1;
     for (slice *one = grid->slices, *end = one + grid->slice_count; one < end;
          one++, tags += LANES) {
         uint32_t owned = 0;
 #pragma GCC unroll 16
         for (size_t k = 0; k < LANES; k++) {
             const uint32_t tag = tags[k], among = starts[tag >> TAG_BITS] + one->places[k];
-            const uint32_t place = dump + ((among - dump) & -(uint32_t)(tag != 0));
+            const uint32_t place = spare + ((among - spare) & -(uint32_t)(tag != 0));
             one->places[k] = (uint16_t)place;
             sorted[place] = tag;
             owned |= (tag & 1) << k;

@@ -26,11 +26,11 @@ static inline void find_shifts(const mor_force_plan *plan, image_shifts *shifts)
 LANES_FN coordinates slice_along(const tile_grid *grid, const double *at, int axis, double per_unit,
                                  const image_shifts *shifts, size_t image, const uint8_t *turns)
 {
-    const double shift = shifts->of[image][axis], corner = grid->corner[axis];
+    const double shift = shifts->of[image][axis];
     double exact[LANES];
 #pragma omp simd
     for (size_t k = 0; k < LANES; k++)
-        exact[k] = (MOR_SINGLE ? rint(at[k] * per_unit) - corner : at[k]) + shift;
+        exact[k] = (MOR_SINGLE ? rint(at[k] * per_unit) - grid->corner[axis] : at[k]) + shift;
     for (size_t k = 0; turns && k < LANES; k++)
         exact[k] += shifts->of[turns[k]][axis];
     double_lanes all;

@@ -1,7 +1,7 @@
 /* This file is built once for each instruction set and precision. */
 #include "kernels_cpu/probe.h"
 
-#include "kernels_cpu/lanes.h"
+#include "kernels_cpu/lanes/lanes.h"
 
 enum { STREAMS = 8, CHAINS = 12 }; /* enough independent work to cover any core's latency */
 

@@ -16,7 +16,7 @@ LAYERS = """
     include/morula
     core/os core/base core/space core/world core/cluster core/agents core/domains core/step
     core/neighbours core/mechanics
-    kernels_common kernels_common/device kernels_cpu kernels_opencl kernels_cuda
+    kernels_common kernels_common/device kernels_cpu/lanes kernels_cpu kernels_opencl kernels_cuda
     diffusion/voxels diffusion/solver diffusion behaviors
     host/text host/files host/settings host/cluster host/cluster/mpi host/sim host/advice
     host/input

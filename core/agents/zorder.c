@@ -133,7 +133,6 @@ static bool order_is_lost(const mor_population *population, bool feels_forces)
     if (population->ground && population->order.travel > 2 * population->ground->spacing)
         return true;
     const uint64_t age = population->world->step - population->order.sorted_at;
-
     return population->order.misplaced > population->count / (age >= LEAST_INTERVAL ? 32 : 4) ||
            (age >= (feels_forces ? LEAST_INTERVAL : UNPUSHED_INTERVAL) &&
             population->order.travel > 2 * spacing_of(population));

@@ -12,7 +12,7 @@ LANES_FN __m256i half_of(lanes value, size_t half)
                 : _mm512_castsi512_si256((__m512i)value);
 }
 
-#include "kernels_cpu/lanes_x86.h"
+#include "kernels_cpu/lanes/x86.h"
 
 LANES_FN lanes lanes_sqrt(lanes value)
 {

@@ -1,4 +1,4 @@
-/* What the kernels need of an instruction set. Each lanes_*.h gives:
+/* What the kernels need of an instruction set. The header of each gives:
  *
  *   LANES, lanes     a vector of reals, with C's operators
  *   lanes_sqrt       its root
@@ -12,8 +12,8 @@
  *   lanes_put        stores LANES points in their places
  *   lanes_scatter    rounds LANES forces, adds them to those members and takes them from others
  */
-#ifndef MOR_KERNELS_CPU_LANES_H
-#define MOR_KERNELS_CPU_LANES_H
+#ifndef MOR_KERNELS_CPU_LANES_LANES_H
+#define MOR_KERNELS_CPU_LANES_LANES_H
 
 #include "kernels_common/pair.h"
 
@@ -100,11 +100,11 @@ typedef struct offset_lanes {
 } offset_lanes;
 
 #if defined(LANES_avx512)
-#include "kernels_cpu/lanes_avx512.h"
+#include "kernels_cpu/lanes/avx512.h"
 #elif defined(LANES_avx2)
-#include "kernels_cpu/lanes_avx2.h"
+#include "kernels_cpu/lanes/avx2.h"
 #else
-#include "kernels_cpu/lanes_portable.h"
+#include "kernels_cpu/lanes/portable.h"
 #endif
 
 LANES_FN lanes read_reals(const double *values)

@@ -1,8 +1,8 @@
 /* Vectors of voxels. It is a part of field_kernel.c. */
-#ifndef MOR_KERNELS_CPU_VOXEL_LANES_H
-#define MOR_KERNELS_CPU_VOXEL_LANES_H
+#ifndef MOR_KERNELS_CPU_LANES_VOXELS_H
+#define MOR_KERNELS_CPU_LANES_VOXELS_H
 
-#include "kernels_cpu/lanes.h"
+#include "kernels_cpu/lanes/lanes.h"
 
 typedef real loose_lanes
     __attribute__((vector_size(LANES_BYTES), aligned(sizeof(real)), may_alias));
