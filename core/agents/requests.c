@@ -14,3 +14,10 @@ bool mor_moves_are_zero(const mor_population *population)
             zero &= mor_moves_along(population, axis)[row] == 0;
     return zero;
 }
+
+void mor_moves_release(mor_population *population)
+{
+    assert(mor_moves_are_zero(population));
+    for (int axis = 0; axis < 3; axis++)
+        mor_buffer_discard(&population->pending.moves[axis]);
+}

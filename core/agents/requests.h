@@ -57,4 +57,7 @@ void mor_requests_clear(mor_population *population, size_t rows);
 /* Whether no row has a move pending, as must hold between steps. Asserts call this. */
 bool mor_moves_are_zero(const mor_population *population);
 
+/* Between steps the moves are zero, so a large population can give their pages back. */
+void mor_moves_release(mor_population *population);
+
 #endif

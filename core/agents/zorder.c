@@ -75,13 +75,10 @@ static void gather(void *context, size_t begin, size_t end, int thread)
             memcpy(to + row * 4, from + job->order[row] * 4, 4);
 }
 
-/* Between steps the moves are zero, so a large population gives their pages back while it is
- * sorted. The sort then adds nothing to the peak of memory. */
+/* The sort takes the pages of the moves, and so adds nothing to the peak of memory. */
 static mor_status ready_sorter(mor_population *population)
 {
-    assert(mor_moves_are_zero(population));
-    for (int axis = 0; axis < 3; axis++)
-        mor_buffer_discard(&population->pending.moves[axis]);
+    mor_moves_release(population);
     return mor_sorter_keys(&population->order.sorter, population->capacity,
                            &population->world->error)
                ? MOR_OK

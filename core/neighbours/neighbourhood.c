@@ -181,7 +181,7 @@ void mor_neighbourhood_set_radius(mor_neighbourhood *near, double radius)
     if (!is_large)
         return;
     mor_point_grid_free(&near->grid);
-    near->grid = (mor_point_grid){0};
+    near->grid = (mor_point_grid){.has_rough = near->grid.has_rough};
 }
 
 static void ghost_needs(const void *state, const mor_population *population, mor_ghost_needs *needs)

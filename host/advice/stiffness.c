@@ -235,6 +235,10 @@ double mor_fastest_relaxation(mor_sim *sim, const mor_stiffness_grids *grids, do
     job.dead = mor_bodies_column(sim->cells);
     job.mean_diameter = sizes.mean;
     job.giant_diameter = fmin(sizes.max, GIANT_RATIO * sizes.mean);
+    /* The grids take the pages of the moves, and so add little to the peak of memory. */
+    mor_moves_release(sim->cells);
+    for (int axis = 0; axis < 3; axis++)
+        mor_buffer_discard(&sim->mechanics.held_moves[axis]);
     mor_neighbourhood_set_radius(
         grids->common, mor_force_range(&job.rules, job.giant_diameter, job.giant_diameter));
     mor_neighbourhood_set_radius(grids->giant, sizes.max > job.giant_diameter ? range : 0);

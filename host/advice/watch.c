@@ -22,6 +22,7 @@ mor_status mor_watch_open(mor_sim *sim)
     if (!watch || !common || !giant)
         return mor_error_status(&sim->world.error);
     watch->grids = (mor_stiffness_grids){common, giant};
+    common->grid.has_rough = giant->grid.has_rough = false; /* they only list */
     mor_neighbourhood_set_radius(common, 0);
     mor_neighbourhood_set_radius(giant, 0);
     return MOR_OK;
