@@ -93,14 +93,9 @@ static inline void *mor_field_values_write(mor_field *field)
 }
 
 /* A stored value as readers get it. */
-static inline double mor_clean_value(double value, double floor, double lowest)
-{
-    return ((fabs(value) <= floor) | (value < lowest)) ? 0 : value;
-}
-
 static inline double mor_field_clean(const mor_field *field, double value)
 {
-    return mor_clean_value(value, field->floor, field->lowest);
+    return ((fabs(value) <= field->floor) | (value < field->lowest)) ? 0 : value;
 }
 
 /* Sets a voxel, if it is this rank's. */

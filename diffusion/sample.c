@@ -208,11 +208,11 @@ INLINED void find_slopes(const mor_field *field, size_t count, const flanks *all
 {
     const double rounding = field->step.precision == MOR_FLOAT ? 5e-7 : 1e-13;
     const double least = field->least_difference, spacing = field->def.spacing;
-    const double floor = field->floor, lowest = field->lowest;
+    const mor_field limits = {.floor = field->floor, .lowest = field->lowest};
 #pragma omp simd
     for (size_t i = 0; i < count; i++) {
-        const double low = mor_clean_value(all->low[i], floor, lowest),
-                     high = mor_clean_value(all->high[i], floor, lowest);
+        const double low = mor_field_clean(&limits, all->low[i]),
+                     high = mor_field_clean(&limits, all->high[i]);
         const double slope = (high - low) / (all->apart[i] * spacing);
         slopes[i] = fabs(high - low) > least + rounding * (fabs(high) + fabs(low)) ? slope : 0;
     }

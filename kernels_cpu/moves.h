@@ -16,16 +16,16 @@ LANES_FN void sum_as_reals(const force_sum *sum, point *out)
 }
 
 /* A few slices go through each loop together, so that their reads overlap, and then their roots. */
-enum { TURN_ROWS = 128, TURN = TURN_ROWS / LANES };
+enum { GROUP_ROWS = 128, GROUP = GROUP_ROWS / LANES };
 
-typedef struct turn {
-    const slice *slices[TURN];
+typedef struct slice_group {
+    const slice *slices[GROUP];
     size_t count;
-    lanes forces[3][TURN], diameters[TURN];
-    double pushes[3][TURN_ROWS];
-} turn;
+    lanes forces[3][GROUP], diameters[GROUP];
+    double pushes[3][GROUP_ROWS];
+} slice_group;
 
-LANES_FN void read_forces(const tile_grid *grid, turn *now, double *const moves[3])
+LANES_FN void read_forces(const tile_grid *grid, slice_group *now, double *const moves[3])
 {
     const double *diameters = mor_diameters(grid->tile->plan->cells);
     for (size_t i = 0, count = now->count; i < count; i++) {
@@ -45,7 +45,7 @@ LANES_FN void read_forces(const tile_grid *grid, turn *now, double *const moves[
     }
 }
 
-LANES_FN void find_pushes(const mor_integrator *integrator, turn *now)
+LANES_FN void find_pushes(const mor_integrator *integrator, slice_group *now)
 {
     const real unit = integrator->force_unit, *diameters = (const real *)now->diameters;
     const real *x = (const real *)now->forces[0], *y = (const real *)now->forces[1];
@@ -62,7 +62,7 @@ LANES_FN void find_pushes(const mor_integrator *integrator, turn *now)
 }
 
 /* The other rows of a slice may be another thread's. */
-LANES_FN void add_pushes(const turn *now, size_t i, double *const moves[3])
+LANES_FN void add_pushes(const slice_group *now, size_t i, double *const moves[3])
 {
     const size_t first = now->slices[i]->first;
     const unsigned owned = now->slices[i]->owned;
@@ -92,8 +92,8 @@ TILE_PHASE void move_owned(const tile_grid *shared)
                               mor_moves_along(cells, 2)};
     size_t moved = 0;
     for (const slice *next = grid.slices, *end = next + grid.slice_count; next < end;) {
-        turn now;
-        for (now.count = 0; next < end && now.count < TURN; next++) {
+        slice_group now;
+        for (now.count = 0; next < end && now.count < GROUP; next++) {
             now.slices[now.count] = next;
             now.count += next->owned != 0;
             moved += (size_t)__builtin_popcount(next->owned);

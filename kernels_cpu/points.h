@@ -42,7 +42,6 @@ LANES_FN point_lanes read_slice(const tile_grid *grid, const double *const colum
                                 double per_unit, const image_shifts *shifts, const slice *one,
                                 const uint8_t *turns)
 {
-
     return (point_lanes){
         slice_along(grid, columns[0] + one->first, 0, per_unit, shifts, one->image, turns),
         slice_along(grid, columns[1] + one->first, 1, per_unit, shifts, one->image, turns),

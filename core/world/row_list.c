@@ -11,9 +11,10 @@ typedef struct selection {
     const uint8_t *flags;
 } selection;
 
-/* A bit for each of up to 64 rows. */
-static inline uint64_t find_chosen(const selection *job, size_t first, size_t count)
+/* A bit for each of the 64 rows from `first` on, or of those before `end`. */
+static inline uint64_t find_chosen(const selection *job, size_t first, size_t end)
 {
+    const size_t count = MOR_MIN(end - first, (size_t)64);
     uint64_t bits = 0;
     if (job->flags)
         for (uint64_t k = 0; k < count; k++)
@@ -27,9 +28,9 @@ static inline uint64_t find_chosen(const selection *job, size_t first, size_t co
 MOR_WIDE static void count_rows(void *context, size_t begin, size_t end, int thread)
 {
     const selection job = *(const selection *)context;
-    uint32_t count = 0;
-    for (size_t row = begin; row < end; row++)
-        count += job.flags ? job.flags[row] != 0 : job.values[row] == job.wanted;
+    size_t count = 0;
+    for (size_t first = begin; first < end; first += 64)
+        count += (size_t)__builtin_popcountll(find_chosen(&job, first, end));
     ((size_t *)job.list->counts.data)[begin / GRAIN] = count;
 }
 
@@ -39,8 +40,7 @@ MOR_WIDE static void list_rows(void *context, size_t begin, size_t end, int thre
     uint32_t *out =
         (uint32_t *)job.list->rows.data + ((const size_t *)job.list->counts.data)[begin / GRAIN];
     for (size_t first = begin; first < end; first += 64)
-        for (uint64_t bits = find_chosen(&job, first, MOR_MIN(end - first, (size_t)64)); bits;
-             bits &= bits - 1)
+        for (uint64_t bits = find_chosen(&job, first, end); bits; bits &= bits - 1)
             *out++ = (uint32_t)first + (uint32_t)__builtin_ctzll(bits);
 }
 

@@ -20,10 +20,8 @@ static void run(const mor_level *level, mor_span_fn rows, pass job)
                  &job);
 }
 
-/* A loop that calls one of these with constant arguments is built for each of them. */
-#define INLINED __attribute__((always_inline)) static inline
-
-INLINED void sweep_in(const pass job, size_t begin, size_t end, int kind, bool solid)
+/* This loop is built for each kind, and for 2D and 3D. */
+MOR_INLINED void sweep_in(const pass job, size_t begin, size_t end, int kind, bool solid)
 {
     const mor_level *level = job.level;
     const mor_swept of = {job.to,           job.from,
@@ -167,7 +165,7 @@ void mor_level_set_at(const mor_level *level, mor_vector vector, mor_voxel_terms
 typedef double lanes __attribute__((vector_size(LANES * sizeof(double))));
 
 /* The order of the sum is written out, so that no instruction set changes it. */
-INLINED double sum_row(const double *u, const double *v, size_t length)
+MOR_INLINED double sum_row(const double *u, const double *v, size_t length)
 {
     lanes sums = {0}, first, second = {1, 1, 1, 1};
     size_t x = 0;
