@@ -23,16 +23,16 @@ include(cmake/flags.cmake)
 include(cmake/dependencies.cmake)
 include(cmake/cpu_kernels.cmake)
 
-file(GLOB library_sources CONFIGURE_DEPENDS
-  core/*/*.c kernels_common/device/*.c diffusion/*.c diffusion/*/*.c behaviors/*.c host/*/*.c features/*/*.c
-  features/*/*/*.c)
-list(FILTER library_sources EXCLUDE REGEX "/host/(sweep|tool)/[^/]*$")
-add_library(morula_objects OBJECT ${library_sources} kernels_cpu/cpu.c kernels_cpu/tiles.c
-  kernels_cpu/skin.c kernels_cpu/builds.c kernels_cpu/contacts.c)
+# The programs' own sources and the MPI module are built apart from the library.
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
+  core/*.c device/*.c diffusion/*.c host/*.c features/*.c)
+list(FILTER library_sources EXCLUDE REGEX "^host/(tools|sim/cluster/mpi)/")
+add_library(morula_objects OBJECT ${library_sources} kernels_cpu/cpu.c kernels_cpu/forces/tiles.c
+  kernels_cpu/forces/skin.c kernels_cpu/builds.c kernels_cpu/contacts.c)
 target_link_libraries(morula_objects PUBLIC morula_internal morula_dependencies)
 target_compile_definitions(morula_objects PRIVATE MOR_FONT_PATH="${MORULA_FONT}")
-set_source_files_properties(host/viewer/server.c host/viewer/report.c PROPERTIES
-  OBJECT_DEPENDS "${PROJECT_SOURCE_DIR}/host/viewer/page.html;${PROJECT_SOURCE_DIR}/host/viewer/report.css")
+set_source_files_properties(host/view/viewer/server.c host/view/viewer/report.c PROPERTIES
+  OBJECT_DEPENDS "${PROJECT_SOURCE_DIR}/host/view/viewer/page.html;${PROJECT_SOURCE_DIR}/host/view/viewer/report.css")
 add_library(morula_processor OBJECT kernels_cpu/processor.c)
 target_link_libraries(morula_processor PRIVATE morula_internal)
 

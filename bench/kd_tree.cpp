@@ -7,8 +7,8 @@
 #include <nanoflann.hpp>
 
 #define MOR_SINGLE 0
-#include "kernels_common/integrator.h"
-#include "kernels_common/pair.h"
+#include "kernels_common/forces/integrator.h"
+#include "kernels_common/forces/pair.h"
 
 namespace
 {

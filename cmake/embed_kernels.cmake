@@ -11,7 +11,7 @@ function(flatten path out)
   set(${out} "${text}" PARENT_SCOPE)
 endfunction()
 
-flatten(kernels_common/kernels.h text)
+flatten(kernels_common/program/kernels.h text)
 string(HEX "${text}" hex)
 string(REGEX REPLACE "(..)" "0x\\1," bytes "${hex}")
 file(WRITE ${OUTPUT} "extern const char mor_kernel_text[];\nconst char mor_kernel_text[] = {${bytes}0};\n")

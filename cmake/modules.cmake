@@ -8,7 +8,7 @@ function(morula_add_module target name folder)
     LIBRARY_OUTPUT_DIRECTORY ${folder} LINKER_LANGUAGE C)
 endfunction()
 
-file(GLOB kernel_headers CONFIGURE_DEPENDS kernels_common/*.h core/base/scramble.h core/space/slots.h
+file(GLOB_RECURSE kernel_headers CONFIGURE_DEPENDS kernels_common/*.h core/base/scramble.h core/space/slots.h
   core/step/asks.h include/morula/law_pair.h)
 set(kernel_text ${PROJECT_BINARY_DIR}/kernel_text.c)
 add_custom_command(OUTPUT ${kernel_text}
@@ -43,7 +43,7 @@ if(morula_has_cuda)
 endif()
 
 if(morula_has_mpi)
-  file(GLOB mpi_sources CONFIGURE_DEPENDS host/cluster/mpi/*.c)
+  file(GLOB mpi_sources CONFIGURE_DEPENDS host/sim/cluster/mpi/*.c)
   morula_add_module(morula_mpi mpi ${PROJECT_BINARY_DIR}/lib/morula ${mpi_sources} core/base/sum.c)
   target_link_libraries(morula_mpi PRIVATE MPI::MPI_C ${ZOLTAN_LIBRARY})
   target_compile_options(morula_mpi PRIVATE -fopenmp-simd)

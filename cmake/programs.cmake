@@ -1,13 +1,14 @@
-file(GLOB sweep_sources CONFIGURE_DEPENDS host/sweep/*.c)
+file(GLOB sweep_sources CONFIGURE_DEPENDS host/tools/sweep/*.c)
 add_library(morula_sweep OBJECT ${sweep_sources})
 target_link_libraries(morula_sweep PUBLIC morula_inside)
 
-file(GLOB tool_sources CONFIGURE_DEPENDS host/tool/*.c host/tool/selftest/*.c)
+file(GLOB_RECURSE tool_sources CONFIGURE_DEPENDS host/tools/*.c)
+list(REMOVE_ITEM tool_sources ${sweep_sources})
 add_executable(morula_tool ${tool_sources})
 target_link_libraries(morula_tool PRIVATE morula_sweep)
 set_target_properties(morula_tool PROPERTIES OUTPUT_NAME morula)
 file(GLOB template CONFIGURE_DEPENDS examples/own_model/*.*)
-set_source_files_properties(host/tool/new.c PROPERTIES OBJECT_DEPENDS "${template}")
+set_source_files_properties(host/tools/new.c PROPERTIES OBJECT_DEPENDS "${template}")
 
 # Each file in models/ becomes a program, and so does each folder. A model sees the public headers
 # and no others.

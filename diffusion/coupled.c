@@ -1,11 +1,11 @@
 #include "diffusion/coupled.h"
 
+#include "diffusion/device/resident.h"
+#include "diffusion/field/source_terms.h"
 #include "diffusion/methods.h"
-#include "diffusion/resident.h"
 #include "diffusion/solver/passes.h"
 #include "diffusion/solver/polynomial.h"
 #include "diffusion/solver/rational.h"
-#include "diffusion/source_terms.h"
 
 /* The error that a step may leave, as a share of the field's peak. */
 #define ACCURACY 2e-6

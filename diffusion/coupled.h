@@ -3,7 +3,7 @@
 #ifndef MOR_DIFFUSION_COUPLED_H
 #define MOR_DIFFUSION_COUPLED_H
 
-#include "diffusion/field.h"
+#include "diffusion/field/field.h"
 
 /* Whether the requests that were gathered for this step call for it. */
 bool mor_field_is_coupled(const mor_field *field);

@@ -1,6 +1,6 @@
 #include "diffusion/device_step.h"
 
-#include "diffusion/device_batch.h"
+#include "diffusion/device/batch.h"
 #include "diffusion/methods.h"
 
 /* The doubles for each voxel of a solver's vectors: nine, and four on each coarser level. */

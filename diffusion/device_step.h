@@ -2,7 +2,7 @@
 #ifndef MOR_DIFFUSION_DEVICE_STEP_H
 #define MOR_DIFFUSION_DEVICE_STEP_H
 
-#include "diffusion/resident.h"
+#include "diffusion/device/resident.h"
 
 /* Moves a field to the device, if it has room. Its method must be chosen, and is planned here. */
 mor_status mor_device_field_open(mor_field *field, bool *too_large);

@@ -3,8 +3,8 @@
 #include "core/domains/halo.h"
 #include "diffusion/coupled.h"
 #include "diffusion/device_step.h"
+#include "diffusion/field/source_terms.h"
 #include "diffusion/methods.h"
-#include "diffusion/source_terms.h"
 
 #include <math.h>
 

@@ -3,7 +3,7 @@
 #ifndef MOR_DIFFUSION_DIFFUSION_H
 #define MOR_DIFFUSION_DIFFUSION_H
 
-#include "diffusion/field.h"
+#include "diffusion/field/field.h"
 #include "kernels_cpu/cpu.h"
 
 /* Whether a field is large enough, and of a kind, to be worth opening a device for. */

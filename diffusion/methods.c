@@ -1,8 +1,8 @@
 #include "diffusion/methods.h"
 
 #include "core/base/numbers.h"
-#include "diffusion/resident.h"
-#include "diffusion/stencil.h"
+#include "diffusion/device/resident.h"
+#include "diffusion/propagators/stencil.h"
 
 mor_status mor_field_measure(mor_field *field, const void *response, double scale,
                              mor_extremes *found)

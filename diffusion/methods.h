@@ -3,7 +3,7 @@
 #ifndef MOR_DIFFUSION_METHODS_H
 #define MOR_DIFFUSION_METHODS_H
 
-#include "diffusion/field.h"
+#include "diffusion/field/field.h"
 
 typedef enum mor_device_method {
     MOR_NOT_ON_DEVICE,

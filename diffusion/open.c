@@ -5,10 +5,10 @@
 #include "core/domains/halo.h"
 #include "core/world/hooks.h"
 #include "diffusion/coupled.h"
-#include "diffusion/device_batch.h"
+#include "diffusion/device/batch.h"
 #include "diffusion/device_step.h"
+#include "diffusion/field/source_terms.h"
 #include "diffusion/methods.h"
-#include "diffusion/source_terms.h"
 
 /* Gives each rank the voxels around its agents. */
 static mor_status renew_halos(void *context)

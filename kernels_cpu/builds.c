@@ -1,11 +1,11 @@
 /* Chooses among the builds of the CPU kernels. */
 #include "kernels_cpu/cpu.h"
 
-#include "kernels_cpu/field_kernel.h"
+#include "kernels_cpu/fields/field_kernel.h"
+#include "kernels_cpu/fields/split_kernel.h"
+#include "kernels_cpu/forces/push_kernel.h"
+#include "kernels_cpu/forces/tiles.h"
 #include "kernels_cpu/probe.h"
-#include "kernels_cpu/push_kernel.h"
-#include "kernels_cpu/split_kernel.h"
-#include "kernels_cpu/tiles.h"
 
 #define DECLARE(set)                                                                   \
     extern const mor_tile_kernel mor_##set##_double, mor_##set##_float;                \

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #define MOR_SINGLE 0
-#include "kernels_common/rod.h"
+#include "kernels_common/forces/rod.h"
 
 enum { GRAIN = 1024, SIGHTINGS = 256 };
 

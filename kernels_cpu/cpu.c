@@ -2,8 +2,8 @@
 
 #include "core/base/clock.h"
 #include "core/base/numbers.h"
-#include "kernels_cpu/skin.h"
-#include "kernels_cpu/tiles.h"
+#include "kernels_cpu/forces/skin.h"
+#include "kernels_cpu/forces/tiles.h"
 
 typedef struct cpu_backend {
     mor_backend base; /* first, so that the two convert */

@@ -5,7 +5,7 @@
 #include <cuda.h>
 #include <cuda_runtime_api.h>
 
-#include "kernels_common/device/api.h"
+#include "device/api.h"
 
 /* Toolkit 13 dropped the V100. */
 #if CUDART_VERSION >= 13000

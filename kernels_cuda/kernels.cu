@@ -4,7 +4,7 @@
 
 namespace
 {
-#include "kernels_common/kernels.h"
+#include "kernels_common/program/kernels.h"
 } // namespace
 
 #define ADDRESS_OF(name) reinterpret_cast<const void *>(&name),

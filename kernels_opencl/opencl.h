@@ -5,7 +5,7 @@
 #define CL_TARGET_OPENCL_VERSION 120
 #include <CL/cl.h>
 
-#include "kernels_common/device/api.h"
+#include "device/api.h"
 
 struct mor_driver {
     mor_error *error;

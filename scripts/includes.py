@@ -11,26 +11,21 @@ from pathlib import Path
 
 MOST_FILES = 30
 
+MAP = Path(__file__).resolve().parents[1] / "docs/developing.md"
+
+
+def read_layers() -> list[str]:
+    """The folders in the first column of the manual's map, in its order."""
+    section = MAP.read_text().split("## A map of the code")[1].split("\n## ")[0]
+    first_cells = re.findall(r"^\| (`.*?) \|", section, re.M)
+    return [folder for cell in first_cells for folder in re.findall(r"`(.*?)`", cell)]
+
+
 # A folder may include itself and those before it.
-LAYERS = """
-    include/morula
-    core/os core/base core/space core/world core/cluster core/agents core/domains core/step
-    core/neighbours core/mechanics
-    kernels_common kernels_common/device kernels_cpu/lanes kernels_cpu kernels_opencl kernels_cuda
-    diffusion/voxels diffusion/solver diffusion behaviors
-    host/text host/files host/settings host/cluster host/cluster/mpi host/sim host/advice
-    host/input
-    host/output host/checkpoint host/experiment
-    host/picture host/job host/viewer host/run host/cli host/sweep
-    host/tool host/tool/selftest
-    features/arrays features/links features/lattice features/pairing features/neurites
-    features/phenotypes/values features/phenotypes/events features/phenotypes
-    features/physicell/project features/physicell/cells features/physicell/motion
-    features/physicell/substrates features/physicell/output features/physicell
-""".split()
+LAYERS = read_layers()
 
 # These are loaded at run time, so nothing else can call them.
-MODULES = ["kernels_opencl", "kernels_cuda", "host/cluster/mpi"]
+MODULES = ["kernels_opencl", "kernels_cuda", "host/sim/cluster/mpi"]
 
 # Only core/os may use what Linux alone has.
 LINUX = re.compile(r'"/proc/|"/sys/|\b(mremap|madvise|prctl|sched_[gs]etaffinity|cpu_set_t)\b')
@@ -60,7 +55,7 @@ def layer_faults(path: str) -> list[str]:
         if not may_include(own, folder_of(included) if "/" in included else own)
     ]
     if own not in LAYERS and not own.startswith(("models", "examples")):
-        faults.append(f"{path}: its folder is in no layer; list it in {sys.argv[0]}")
+        faults.append(f"{path}: its folder is in no layer; list it in docs/{MAP.name}")
     if own != "core/os" and (found := LINUX.search(Path(path).read_text())):
         faults.append(f"{path}: {found[0]} is specific to Linux, and belongs in core/os")
     return faults

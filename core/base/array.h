@@ -5,7 +5,7 @@
  * borrow may be used until the version is next read, which happens only between passes.
  *
  * An array may have a copy on a device. When only that copy is current, the next borrow on the host
- * fetches it first. core/agents/columns.h and diffusion/field.h are the only callers. */
+ * fetches it first. core/agents/columns.h and diffusion/field/field.h are the only callers. */
 #ifndef MOR_CORE_BASE_ARRAY_H
 #define MOR_CORE_BASE_ARRAY_H
 

@@ -1,6 +1,6 @@
 /* Ghosts: copies of other ranks' agents, which lie in the rows after a population's own, where
  * neighbour queries and features find them. The commit's synchronisation renews them. The forces
- * between cells have ghosts of their own, in host/cluster/border_forces.h. */
+ * between cells have ghosts of their own, in host/sim/cluster/border_forces.h. */
 #ifndef MOR_CORE_DOMAINS_GHOSTS_H
 #define MOR_CORE_DOMAINS_GHOSTS_H
 

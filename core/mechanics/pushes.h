@@ -1,5 +1,5 @@
 /* The sum of PhysiCell's potential over a list of pairs, as a backend sees it. The law is in
- * kernels_common/potential.h. */
+ * kernels_common/forces/potential.h. */
 #ifndef MOR_CORE_MECHANICS_PUSHES_H
 #define MOR_CORE_MECHANICS_PUSHES_H
 

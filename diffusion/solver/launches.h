@@ -1,12 +1,12 @@
-/* The passes over a level that lies on a device, as launches of kernels_common/solver.h. passes.c
- * turns to these. All but the measure return before the device is done. */
+/* The passes over a level that lies on a device, as launches of kernels_common/fields/solver.h.
+ * passes.c turns to these. All but the measure return before the device is done. */
 #ifndef MOR_DIFFUSION_SOLVER_LAUNCHES_H
 #define MOR_DIFFUSION_SOLVER_LAUNCHES_H
 
 #include "diffusion/solver/level.h"
 
 #define MOR_SINGLE 0
-#include "kernels_common/sweep.h"
+#include "kernels_common/fields/sweep.h"
 
 void mor_launch_sweep(const mor_level *level, int kind, mor_vector to, mor_vector from,
                       mor_vector other, mor_sweep by);

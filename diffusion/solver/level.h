@@ -7,8 +7,8 @@
 #ifndef MOR_DIFFUSION_SOLVER_LEVEL_H
 #define MOR_DIFFUSION_SOLVER_LEVEL_H
 
+#include "device/array.h"
 #include "diffusion/voxels/grid.h"
-#include "kernels_common/device/array.h"
 
 typedef enum mor_vector {
     MOR_DIAGONAL,

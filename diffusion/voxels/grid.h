@@ -4,12 +4,12 @@
 
 #include "core/cluster/slabs.h"
 #include "core/world/world.h"
-#include "kernels_cpu/field_kernel.h"
+#include "kernels_cpu/fields/field_kernel.h"
 
 typedef struct mor_voxel_grid {
     int dimensions;
     size_t size[3], voxels;
-    int32_t signs[3][2]; /* of the faces; see kernels_common/images.h */
+    int32_t signs[3][2]; /* of the faces; see kernels_common/fields/images.h */
     double values[3][2]; /* on those that are fixed */
 } mor_voxel_grid;
 

@@ -7,7 +7,7 @@
 #include "features/links/links.h"
 
 #define MOR_SINGLE 0
-#include "kernels_common/law.h"
+#include "kernels_common/forces/law.h"
 
 /* Sums are whole numbers of this unit, so that their order cannot matter. */
 #define MOR_NEURITE_UNIT 0x1p-36

@@ -4,7 +4,7 @@
 #define MOR_FEATURES_NEURITES_SWC_H
 
 #include "features/neurites/neurites.h"
-#include "host/output/results.h"
+#include "host/io/output/results.h"
 
 /* Adds a cell for each tree of the file, and a cylinder for each point that is not its soma's. */
 mor_status mor_swc_read(void *state, const char *path);

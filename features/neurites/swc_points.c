@@ -1,7 +1,7 @@
 #include "features/neurites/swc_points.h"
 
-#include "host/input/calibration.h"
-#include "host/text/number.h"
+#include "host/formats/text/number.h"
+#include "host/io/input/cells/calibration.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -5,7 +5,7 @@
 #include "core/domains/migration.h"
 #include "core/step/commit.h"
 #include "features/links/links.h"
-#include "host/text/number.h"
+#include "host/formats/text/number.h"
 
 /* The cylinders as trees. Each link is a cylinder's row + 1, or 0; lists are in order of id. */
 typedef struct forest_data {

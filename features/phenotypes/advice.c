@@ -2,7 +2,7 @@
 
 #include "core/agents/columns.h"
 #include "features/phenotypes/rules.h"
-#include "host/advice/mechanics.h"
+#include "host/sim/advice/mechanics.h"
 #include "host/sim/notices.h"
 
 #include <stdio.h>

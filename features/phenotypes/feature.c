@@ -1,5 +1,4 @@
 /* Adds phenotypes to a simulation: their keys, their behaviours and their hooks. */
-#include "behaviors/selection.h"
 #include "features/phenotypes/advice.h"
 #include "features/phenotypes/binding.h"
 #include "features/phenotypes/equipment.h"
@@ -9,7 +8,8 @@
 #include "features/phenotypes/keys.h"
 #include "features/phenotypes/names.h"
 #include "features/phenotypes/rules.h"
-#include "host/files/archive.h"
+#include "features/stock/selection.h"
+#include "host/formats/binary/archive.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/keys.h"
 

@@ -1,7 +1,7 @@
 #include "features/phenotypes/keys.h"
 
+#include "host/formats/text/text.h"
 #include "host/sim/keys.h"
-#include "host/text/text.h"
 
 #include <strings.h>
 

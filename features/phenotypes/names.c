@@ -1,7 +1,7 @@
 #include "features/phenotypes/names.h"
 
 #include "features/phenotypes/values/signals.h"
-#include "host/text/text.h"
+#include "host/formats/text/text.h"
 
 #include <fnmatch.h>
 #include <stdio.h>

@@ -4,8 +4,8 @@
 #define MOR_FEATURES_PHENOTYPES_NAMES_H
 
 #include "features/phenotypes/values/phenotypes.h"
+#include "host/formats/text/hints.h"
 #include "host/sim/sim.h"
-#include "host/text/hints.h"
 
 typedef struct mor_meant {
     int kind;        /* a mor_act or a mor_signal; -1 if the text is no name */

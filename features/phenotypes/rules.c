@@ -1,8 +1,8 @@
 #include "features/phenotypes/rules.h"
 
-#include "host/settings/settings.h"
-#include "host/text/number.h"
-#include "host/text/table.h"
+#include "host/formats/text/number.h"
+#include "host/formats/text/table.h"
+#include "host/sim/settings/settings.h"
 
 #include <stdio.h>
 

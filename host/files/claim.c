@@ -2,7 +2,7 @@
 
 #include "core/base/numbers.h"
 #include "core/os/os.h"
-#include "host/text/json.h"
+#include "host/formats/text/json.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,10 +1,10 @@
 /* The public calls that list what a simulation holds, and draw it. */
 #include "core/step/commit.h"
-#include "host/picture/picture.h"
-#include "host/settings/parse.h"
+#include "host/formats/text/hints.h"
 #include "host/sim/backends.h"
 #include "host/sim/series.h"
-#include "host/text/hints.h"
+#include "host/sim/settings/parse.h"
+#include "host/view/picture/picture.h"
 
 #include <stdlib.h>
 

@@ -2,14 +2,14 @@
 #include "core/domains/ghosts.h"
 #include "core/step/pass.h"
 #include "core/world/hooks.h"
-#include "host/checkpoint/checkpoint.h"
-#include "host/cluster/border_forces.h"
+#include "host/formats/text/terminal.h"
+#include "host/io/checkpoint/checkpoint.h"
 #include "host/run/run.h"
 #include "host/run/start.h"
 #include "host/run/step.h"
 #include "host/sim/backends.h"
-#include "host/sim/steering.h"
-#include "host/text/terminal.h"
+#include "host/sim/cluster/border_forces.h"
+#include "host/sim/steering/steering.h"
 #include <stdlib.h>
 
 static void print_notice(const char *text, void *context)

@@ -2,17 +2,17 @@
 #include "host/run/run.h"
 
 #include "host/files/claim.h"
-#include "host/output/progress.h"
+#include "host/formats/text/terminal.h"
+#include "host/io/output/progress.h"
 #include "host/run/start.h"
 #include "host/run/step.h"
 #include "host/sim/backends.h"
 #include "host/sim/file_hooks.h"
-#include "host/sim/schedule.h"
 #include "host/sim/series.h"
-#include "host/text/terminal.h"
-#include "host/viewer/report.h"
-#include "host/viewer/request_queue.h"
-#include "host/viewer/server.h"
+#include "host/sim/steering/schedule.h"
+#include "host/view/viewer/report.h"
+#include "host/view/viewer/request_queue.h"
+#include "host/view/viewer/server.h"
 
 #include <stdlib.h>
 #include <sys/stat.h>

@@ -2,7 +2,7 @@
 #ifndef MOR_HOST_RUN_RUN_H
 #define MOR_HOST_RUN_RUN_H
 
-#include "host/job/job.h"
+#include "host/run/job/job.h"
 
 /* A failure to take the folder leaves the simulation as it was, and needs no release. */
 mor_status mor_run_take_folder(mor_run_job *job);

@@ -1,11 +1,11 @@
 /* A run that stays open between the calls of a program. */
 #include "core/step/commit.h"
-#include "host/cluster/launch.h"
 #include "host/run/run.h"
 #include "host/run/start.h"
+#include "host/sim/cluster/launch.h"
 #include "host/sim/series.h"
-#include "host/viewer/request_queue.h"
-#include "host/viewer/server.h"
+#include "host/view/viewer/request_queue.h"
+#include "host/view/viewer/server.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

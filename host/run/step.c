@@ -8,11 +8,11 @@
 #include "core/step/batch.h"
 #include "core/step/commit.h"
 #include "core/step/pass.h"
-#include "host/advice/watch.h"
-#include "host/cluster/border_forces.h"
+#include "device/queue.h"
+#include "host/sim/advice/watch.h"
 #include "host/sim/backends.h"
-#include "host/sim/schedule.h"
-#include "kernels_common/device/queue.h"
+#include "host/sim/cluster/border_forces.h"
+#include "host/sim/steering/schedule.h"
 
 static mor_status run_operations(mor_sim *sim, mor_when when, uint64_t step)
 {

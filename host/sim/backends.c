@@ -1,10 +1,10 @@
 #include "host/sim/backends.h"
 
+#include "device/backend.h"
+#include "device/known_answer.h"
+#include "device/queue.h"
 #include "diffusion/diffusion.h"
 #include "host/sim/notices.h"
-#include "kernels_common/device/backend.h"
-#include "kernels_common/device/known_answer.h"
-#include "kernels_common/device/queue.h"
 #include "kernels_cpu/cpu.h"
 
 #include <stdlib.h>

@@ -4,11 +4,11 @@
 #include "core/agents/zorder.h"
 #include "core/base/numbers.h"
 #include "core/mechanics/mechanics.h"
-#include "host/cluster/launch.h"
-#include "host/settings/parse.h"
-#include "host/text/number.h"
-#include "host/text/text.h"
-#include "kernels_common/device/backend.h"
+#include "device/backend.h"
+#include "host/formats/text/number.h"
+#include "host/formats/text/text.h"
+#include "host/sim/cluster/launch.h"
+#include "host/sim/settings/parse.h"
 #include "kernels_cpu/cpu.h"
 
 #include <time.h>

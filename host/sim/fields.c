@@ -1,9 +1,9 @@
 /* Adds fields, with their keys, and gives them their starting values. */
 #include "core/base/numbers.h"
-#include "host/settings/parse.h"
+#include "host/formats/text/number.h"
+#include "host/formats/text/text.h"
 #include "host/sim/keys.h"
-#include "host/text/number.h"
-#include "host/text/text.h"
+#include "host/sim/settings/parse.h"
 
 #include <strings.h>
 

@@ -1,9 +1,9 @@
 #include "host/sim/identity.h"
 
-#include "host/cluster/agreement.h"
 #include "host/files/fingerprint.h"
+#include "host/formats/text/text.h"
+#include "host/sim/cluster/agreement.h"
 #include "host/sim/notices.h"
-#include "host/text/text.h"
 
 void mor_identity_add_input(mor_sim *sim, const mor_setting *key)
 {

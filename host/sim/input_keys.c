@@ -1,9 +1,9 @@
 /* The keys that say how users' files are read, and how their numbers may be typed. */
 #include "host/sim/keys.h"
 
-#include "host/settings/parse.h"
-#include "host/text/number.h"
-#include "host/text/text.h"
+#include "host/formats/text/number.h"
+#include "host/formats/text/text.h"
+#include "host/sim/settings/parse.h"
 
 #include <stdio.h>
 

@@ -4,9 +4,9 @@
 #include "host/sim/identity.h"
 
 #include "core/base/numbers.h"
-#include "host/settings/parse.h"
-#include "host/text/number.h"
-#include "host/text/text.h"
+#include "host/formats/text/number.h"
+#include "host/formats/text/text.h"
+#include "host/sim/settings/parse.h"
 
 #include <limits.h>
 #include <stdio.h>

@@ -1,8 +1,8 @@
 #include "host/sim/series.h"
 
-#include "host/text/csv_text.h"
-#include "host/text/number.h"
-#include "host/text/text.h"
+#include "host/formats/text/csv_text.h"
+#include "host/formats/text/number.h"
+#include "host/formats/text/text.h"
 
 #include <math.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #ifndef MOR_HOST_SIM_SERIES_H
 #define MOR_HOST_SIM_SERIES_H
 
-#include "host/files/trace.h"
+#include "host/formats/charts/trace.h"
 #include "host/sim/sim.h"
 
 #include <stdio.h>

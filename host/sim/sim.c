@@ -1,6 +1,6 @@
 #include "host/sim/sim.h"
 
-#include "host/settings/config.h"
+#include "host/sim/settings/config.h"
 
 #include <string.h>
 

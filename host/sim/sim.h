@@ -7,11 +7,11 @@
 #include "core/mechanics/backend.h"
 #include "core/mechanics/mechanics.h"
 #include "diffusion/diffusion.h"
-#include "host/settings/settings.h"
-#include "host/settings/view.h"
+#include "host/sim/settings/settings.h"
+#include "host/sim/settings/view.h"
 
+#include "host/formats/text/dialects.h"
 #include "host/sim/profile.h"
-#include "host/text/dialects.h"
 
 #include <morula/morula.h>
 
@@ -96,7 +96,7 @@ struct mor_sim {
     bool busy;    /* in a start, a step or a run, from which a callback may have called */
     mor_notices notices;
     mor_words inputs;        /* keys that name a file, and that file's fingerprint, in turn */
-    struct mor_watch *watch; /* see host/advice/watch.h */
+    struct mor_watch *watch; /* see host/sim/advice/watch.h */
 
     /* The values of keys. Those that can be `auto` are then -1. */
     int backend_choice, cpu_kernel, device_kernel, boundary_words[3];

@@ -15,7 +15,7 @@
 #ifndef MOR_KERNELS_CPU_LANES_LANES_H
 #define MOR_KERNELS_CPU_LANES_LANES_H
 
-#include "kernels_common/pair.h"
+#include "kernels_common/forces/pair.h"
 
 #include <stddef.h>
 #include <string.h>

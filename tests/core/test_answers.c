@@ -3,7 +3,7 @@
 #include "tests/support/scenes.h"
 
 #include "core/neighbours/neighbourhood.h"
-#include "kernels_common/device/queue.h"
+#include "device/queue.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 /* A model's own force law, and substeps. */
 #include "tests/support/scenes.h"
 
-#include "kernels_common/device/queue.h"
+#include "device/queue.h"
 
 #include <stdlib.h>
 

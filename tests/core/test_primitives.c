@@ -2,7 +2,7 @@
 #include "tests/support/support.h"
 
 #include "core/base/sum.h"
-#include "host/text/number.h"
+#include "host/formats/text/number.h"
 
 #include <float.h>
 #include <stdlib.h>

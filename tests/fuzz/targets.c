@@ -1,11 +1,11 @@
 #include "tests/fuzz/targets.h"
 
-#include "host/input/agents_read.h"
-#include "host/output/agents_write.h"
+#include "host/io/input/cells/agents_read.h"
+#include "host/io/output/agents_write.h"
 #include "host/run/start.h"
-#include "host/settings/config.h"
-#include "host/sweep/plan.h"
-#include "host/viewer/request.h"
+#include "host/sim/settings/config.h"
+#include "host/tools/sweep/plan.h"
+#include "host/view/viewer/request.h"
 
 #include <stdlib.h>
 

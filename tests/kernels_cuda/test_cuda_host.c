@@ -1,7 +1,7 @@
 /* The CUDA backend's host code, against the test double of the runtime. */
 #include "tests/support/support.h"
 
-#include "kernels_common/device/queue.h"
+#include "device/queue.h"
 #include "tests/kernels_cuda/double/double.h"
 
 #include <dlfcn.h>

@@ -1,7 +1,7 @@
 #include "features/phenotypes/events/family.h"
 
-#include "behaviors/division.h"
 #include "core/base/numbers.h"
+#include "core/step/division.h"
 #include "features/phenotypes/events/eating.h"
 
 /* The steps between a batch's draws. A member refines its draw within that, so that rare events

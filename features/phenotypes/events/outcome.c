@@ -1,7 +1,7 @@
 #include "features/phenotypes/events/outcome.h"
 
-#include "behaviors/selection.h"
 #include "features/phenotypes/events/mail.h"
+#include "features/stock/selection.h"
 
 enum { PAGE_DAUGHTERS = 256 };
 

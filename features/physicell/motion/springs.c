@@ -3,7 +3,7 @@
 #include "core/agents/id_index.h"
 #include "core/agents/requests.h"
 #include "core/domains/ghosts.h"
-#include "host/files/archive.h"
+#include "host/formats/binary/archive.h"
 
 #include <stdlib.h>
 

@@ -4,7 +4,7 @@
 #define MOR_FEATURES_PHYSICELL_MOTION_SURROUNDINGS_H
 
 #include "features/physicell/cells/cells.h"
-#include "kernels_cpu/push_kernel.h"
+#include "kernels_cpu/forces/push_kernel.h"
 
 enum { PC_SPAN = 256 }; /* rows of a task */
 

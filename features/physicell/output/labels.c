@@ -2,7 +2,7 @@
 
 #include "features/physicell/cells/changes.h"
 #include "features/physicell/motion/motility.h"
-#include "host/text/markup.h"
+#include "host/formats/text/markup.h"
 
 /* Where a label's values come from. The first three take `what` as a state, a behaviour or a
  * number. */

@@ -1,12 +1,12 @@
 #include "features/physicell/output/multicellds.h"
 
 #include "core/base/format.h"
-#include "diffusion/splitting.h"
 #include "features/physicell/output/labels.h"
-#include "host/files/matlab.h"
-#include "host/output/rows_write.h"
-#include "host/text/markup.h"
-#include "host/text/number.h"
+#include "features/physicell/project/matlab.h"
+#include "features/physicell/substrates/splitting.h"
+#include "host/formats/text/markup.h"
+#include "host/formats/text/number.h"
+#include "host/io/output/rows_write.h"
 
 enum { FIELDS, CELLS, NEIGHBOURS, ATTACHED, SPRINGS, INDEX };
 

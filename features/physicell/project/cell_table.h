@@ -4,7 +4,7 @@
 #define MOR_FEATURES_PHYSICELL_PROJECT_CELL_TABLE_H
 
 #include "core/base/words.h"
-#include "host/text/table.h"
+#include "host/formats/text/table.h"
 
 enum { PC_TABLE_TYPE = 3, PC_TABLE_PLACES };
 

@@ -2,7 +2,7 @@
  */
 #include "features/physicell/project/parts.h"
 
-#include "host/text/number.h"
+#include "host/formats/text/number.h"
 
 static double *value_of(const mor_pc_project *project, const mor_pc_definition *own,
                         mor_pc_behaviour behaviour)

@@ -2,10 +2,10 @@
 
 #include "core/base/format.h"
 #include "core/base/numbers.h"
-#include "host/settings/parse.h"
+#include "host/formats/text/number.h"
 #include "host/sim/keys.h"
 #include "host/sim/notices.h"
-#include "host/text/number.h"
+#include "host/sim/settings/parse.h"
 
 #include <unistd.h>
 

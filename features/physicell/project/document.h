@@ -5,8 +5,8 @@
 #ifndef MOR_FEATURES_PHYSICELL_PROJECT_DOCUMENT_H
 #define MOR_FEATURES_PHYSICELL_PROJECT_DOCUMENT_H
 
+#include "host/formats/text/xml.h"
 #include "host/sim/sim.h"
-#include "host/text/xml.h"
 
 typedef struct mor_pc_document {
     mor_sim *sim;

@@ -2,7 +2,7 @@
 
 #include "features/physicell/project/cell_table.h"
 #include "features/physicell/project/parts.h"
-#include "host/checkpoint/checkpoint.h"
+#include "host/io/checkpoint/checkpoint.h"
 #include "host/sim/keys.h"
 #include "host/sim/notices.h"
 

@@ -2,8 +2,8 @@
 #include "features/physicell/project/parts.h"
 
 #include "features/phenotypes/rules.h"
+#include "host/formats/text/number.h"
 #include "host/sim/notices.h"
-#include "host/text/number.h"
 
 #include <unistd.h>
 

@@ -2,9 +2,9 @@
 #include "features/physicell/project/parts.h"
 
 #include "core/base/format.h"
+#include "host/formats/text/number.h"
 #include "host/sim/keys.h"
 #include "host/sim/notices.h"
-#include "host/text/number.h"
 
 static mor_xml *require(const mor_pc_document *document, const mor_xml *parent, const char *tag)
 {

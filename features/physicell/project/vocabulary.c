@@ -1,6 +1,6 @@
 #include "features/physicell/project/vocabulary.h"
 
-#include "host/text/number.h"
+#include "host/formats/text/number.h"
 
 #include <morula/keys.h>
 #include <stdio.h>

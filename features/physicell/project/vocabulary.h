@@ -3,7 +3,7 @@
 #ifndef MOR_FEATURES_PHYSICELL_PROJECT_VOCABULARY_H
 #define MOR_FEATURES_PHYSICELL_PROJECT_VOCABULARY_H
 
-#include "host/text/hints.h"
+#include "host/formats/text/hints.h"
 
 typedef enum mor_pc_subject {
     PC_OF_NOTHING,

@@ -1,6 +1,6 @@
 #include "features/physicell/substrates/converged.h"
 
-#include "diffusion/source_terms.h"
+#include "diffusion/field/source_terms.h"
 #include "features/physicell/substrates/exchange.h"
 
 /* The stores go by the value that the voxel has at the start of the step. */

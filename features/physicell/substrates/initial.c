@@ -1,10 +1,10 @@
 #include "features/physicell/substrates/initial.h"
 
-#include "host/files/matlab.h"
-#include "host/input/substrate.h"
+#include "features/physicell/project/matlab.h"
+#include "host/formats/text/heading.h"
+#include "host/formats/text/table.h"
+#include "host/io/input/substrate.h"
 #include "host/sim/notices.h"
-#include "host/text/heading.h"
-#include "host/text/table.h"
 
 #include <errno.h>
 

@@ -1,9 +1,9 @@
-/* Steps a project's substrates as PhysiCell does; see diffusion/splitting.h. */
+/* Steps a project's substrates as PhysiCell does; see features/physicell/substrates/splitting.h. */
 #ifndef MOR_FEATURES_PHYSICELL_SUBSTRATES_SWEEPS_H
 #define MOR_FEATURES_PHYSICELL_SUBSTRATES_SWEEPS_H
 
-#include "diffusion/splitting.h"
 #include "features/physicell/cells/cells.h"
+#include "features/physicell/substrates/splitting.h"
 
 typedef struct mor_pc_swept {
     mor_splitting splitting;

@@ -8,7 +8,7 @@
 #define MOR_BARRIER() double_barrier()
 #define MOR_ATOMIC_INCREMENT(counter) (*(counter))++
 #define MOR_ATOMIC_REPLACE(word, expected, value) __sync_val_compare_and_swap(word, expected, value)
-#include "kernels_common/kernels.h"
+#include "kernels_common/program/kernels.h"
 
 #define P(index) (*(void **)arguments[index])
 #define V(type, index) (*(type *)arguments[index])

@@ -1,0 +1,77 @@
+/* The thin interface that OpenCL and CUDA each implement, as a module loaded at run time.
+ * queue.h drives it.
+ *
+ * A device has two queues, so that one's copies can run beside the other's kernels. The commands of
+ * each run in order. They may run after the call returns, so host memory must be left alone until
+ * `wait`, which waits for both. Failures go to the error that `open` was given. */
+#ifndef MOR_DEVICE_API_H
+#define MOR_DEVICE_API_H
+
+#include "core/world/world.h"
+#include "kernels_common/kernel_list.h"
+
+#define MOR_KERNEL_ID(name) MOR_KERNEL_##name,
+typedef enum mor_kernel_id { MOR_KERNELS(MOR_KERNEL_ID) MOR_KERNEL_COUNT } mor_kernel_id;
+
+enum { MOR_MAX_DEVICES = 64, MOR_MAX_ARGUMENTS = 16 };
+
+/* Transforms always go to the second. */
+typedef enum mor_queue { MOR_AGENT_QUEUE, MOR_FIELD_QUEUE, MOR_QUEUES } mor_queue;
+
+typedef struct mor_device_info {
+    char name[256];
+    bool gpu, integrated, doubles;
+    uint64_t memory, largest_buffer; /* bytes */
+    char trouble[160];               /* why it cannot be used, or "" */
+} mor_device_info;
+
+/* Memory on the device is a handle. Pinned host memory also has an address. */
+typedef struct mor_device_memory {
+    void *handle, *host;
+    size_t bytes;
+} mor_device_memory;
+
+typedef struct mor_argument {
+    const void *value; /* for device memory, its handle's address */
+    size_t bytes;
+} mor_argument;
+
+typedef struct mor_driver mor_driver;
+typedef struct mor_fft mor_fft;
+
+typedef struct mor_device_api {
+    const char *version; /* of the library that it was built with */
+    mor_status (*list)(mor_device_info *devices, int *count, mor_error *error);
+    /* `law` is NULL, or the macros of a model's own law, to go before the kernel text. `*out` is
+     * set even on failure, if there is anything to close. */
+    mor_status (*open)(int index, mor_precision precision, const char *law, mor_error *error,
+                       mor_driver **out);
+    void (*close)(mor_driver *driver);
+    void (*choose_queue)(mor_driver *driver, mor_queue queue); /* for the commands that follow */
+    mor_status (*allocate)(mor_driver *driver, size_t bytes, bool pinned, mor_device_memory *out);
+    void (*release)(mor_driver *driver, mor_device_memory *memory);
+    mor_status (*upload)(mor_driver *driver, void *to, size_t offset, const void *from,
+                         size_t bytes);
+    mor_status (*download)(mor_driver *driver, void *to, void *from, size_t offset, size_t bytes);
+    mor_status (*zero)(mor_driver *driver, void *memory, size_t bytes);
+    /* Starts `groups` groups of MOR_GROUP_SIZE threads. */
+    mor_status (*launch)(mor_driver *driver, mor_kernel_id kernel, size_t groups,
+                         const mor_argument *arguments, size_t count);
+    mor_status (*wait)(mor_driver *driver);
+    /* Real transforms of a batch in `memory`, in place and unscaled. `*out` is set even on failure,
+     * if there is anything to free. A run needs `*work_bytes` of device memory, which plans may
+     * share. It adds to `*launches` those that the library lets it see. */
+    mor_status (*fft_plan)(mor_driver *driver, const mor_batch_shape *shape,
+                           const mor_device_memory *memory, size_t *work_bytes, mor_fft **out);
+    mor_status (*fft_run)(mor_driver *driver, mor_fft *fft, bool forward, void *work,
+                          uint64_t *launches);
+    void (*fft_free)(mor_driver *driver, mor_fft *fft);
+} mor_device_api;
+
+/* The one symbol that a module exports. */
+MOR_API const mor_device_api *mor_device_module(void);
+
+/* All kernels, for a module to compile at run time. */
+extern const char mor_kernel_text[];
+
+#endif

@@ -1,0 +1,373 @@
+#include "device/backend.h"
+
+#include "core/base/clock.h"
+#include "device/contacts.h"
+#include "device/matching.h"
+#include "device/pushes.h"
+#include "device/questions.h"
+#define MOR_SINGLE 0 /* the host works out the law in double, and narrows it for a float device */
+#include "kernels_common/forces/law.h"
+
+#include <stdio.h>
+
+enum { GRAIN = 8192 };
+enum { AWAKE, TRAITS, MOVES, NOTES, TRAVEL, GIANTS, ARRAY_COUNT };
+
+/* A question shares the forces' grid if its radius is no more than so many of the boxes. */
+#define WIDEST_SHARED 2.0
+
+typedef struct device_backend {
+    mor_backend base; /* first, so that the two convert */
+    mor_device device;
+    mor_kernel_id kernel;
+    mor_team *team;
+    mor_searcher searcher;
+    mor_mirrors mirrors;
+    mor_device_questions questions;
+    mor_device_matching matching;
+    bool has_asked;        /* since the searcher last waited */
+    uint64_t waits_before; /* the pass under way */
+    mor_device_grid grid;
+    bool is_prepared; /* the grid is planned for the cells as they are, and not yet moved */
+    const mor_device_memory *ids;
+    atomic_bool have_changed[MOVES]; /* since they were sent */
+    bool is_new[MOVES];              /* so there is nothing to compare them with */
+    mor_device_contacts contacts;
+    mor_device_pushes pushes;
+    mor_device_array arrays[ARRAY_COUNT];
+    const mor_force_plan *plan;
+    mor_points points;
+    bool centres_coincide; /* some centres were equal in the last step */
+} device_backend;
+
+/* The grid must hold the cells wherever the substeps may take them. */
+static mor_status plan_grid(device_backend *self)
+{
+    const mor_force_plan *plan = self->plan;
+    const mor_space *space = &plan->cells->world->space;
+
+    const double travel = (plan->device_substeps - 1) * plan->rules.max_step * 1.001;
+    self->points = mor_population_points(plan->cells);
+    mor_box *bounds = &self->points.bounds;
+    for (int axis = 0; axis < space->dimensions; axis++) {
+        const bool open = space->boundary[axis] == MOR_OPEN;
+        bounds->min[axis] =
+            fmax(bounds->min[axis] - travel, open ? -INFINITY : space->box.min[axis]);
+        bounds->max[axis] =
+            fmin(bounds->max[axis] + travel, open ? INFINITY : space->box.max[axis]);
+    }
+    if (travel > 0)
+        MOR_TRY(mor_space_check_range(
+            space, bounds, plan->range,
+            "the range of the forces, counting mechanics.max_step for each substep",
+            self->device.error));
+    MOR_TRY(mor_device_grid_borrow(&self->grid, &self->mirrors, plan->cells, true));
+    MOR_TRY(mor_device_grid_plan(&self->grid, space, &self->points, plan->common_range,
+                                 plan->length_unit));
+    self->grid.shape.has_giants = plan->outlier_count > 0;
+    self->grid.shape.has_ids = self->centres_coincide;
+    self->grid.shape.has_awake = plan->awake != NULL;
+    return MOR_OK;
+}
+
+static void pack(void *context, size_t begin, size_t end, int thread)
+{
+    device_backend *self = context;
+    const mor_force_plan *plan = self->plan;
+    mor_device_grid_pack(&self->grid, &self->points, NULL, begin, end);
+    const void *sources[] = {[AWAKE] = plan->awake, [TRAITS] = plan->traits};
+    for (int i = AWAKE; i <= TRAITS; i++) {
+        const size_t width = self->arrays[i].bytes / plan->cells->count;
+        if (width == 0)
+            continue;
+        char *to = (char *)self->arrays[i].pinned.host + begin * width;
+        const char *from = (const char *)sources[i] + begin * width;
+        if (self->is_new[i] || memcmp(to, from, (end - begin) * width) != 0) {
+            memcpy(to, from, (end - begin) * width);
+            self->have_changed[i] = true;
+        }
+    }
+}
+
+static mor_status prepare(mor_backend *backend, const mor_force_plan *plan)
+{
+    device_backend *self = (device_backend *)backend;
+    self->plan = plan;
+    MOR_TRY(plan_grid(self));
+    const size_t agents = plan->cells->count,
+                 reals = agents * mor_real_size(self->device.precision);
+    const size_t bytes[ARRAY_COUNT] = {[AWAKE] = plan->awake ? agents : 0,
+                                       [TRAITS] = plan->trait_count * reals,
+                                       [MOVES] = 3 * reals,
+                                       [NOTES] = 2 * sizeof(uint32_t),
+                                       [TRAVEL] = plan->device_substeps > 1 ? 3 * reals : 0,
+                                       [GIANTS] = (1 + plan->outlier_count) * sizeof(uint32_t)};
+    self->ids = &self->arrays[NOTES].on; /* which is not read as such */
+    if (self->grid.shape.has_ids)
+        MOR_TRY(mor_mirror_of(&self->mirrors, plan->cells, MOR_ID, false, &self->ids));
+    for (int i = AWAKE; i <= TRAITS; i++)
+        self->is_new[i] = self->arrays[i].bytes != bytes[i];
+    self->is_prepared = true;
+    for (int i = 0; i < ARRAY_COUNT; i++)
+        MOR_TRY(mor_device_array_reserve(&self->device, &self->arrays[i], bytes[i], i < TRAVEL));
+    mor_team_for(&plan->cells->world->team, agents, GRAIN, pack, self);
+    return MOR_OK;
+}
+
+#define ARRAY(name) MOR_MEMORY(self->arrays[name].on)
+
+static double time_now(device_backend *self)
+{
+    if (self->base.timed)
+        mor_device_wait(&self->device);
+    return self->base.timed ? mor_seconds() : 0;
+}
+
+static void find_moves(device_backend *self, mor_argument law, mor_argument integrator,
+                       bool is_first)
+{
+    mor_device_grid *grid = &self->grid;
+    mor_device *device = &self->device;
+    const size_t agents = grid->shape.agents, giants = self->plan->outlier_count;
+    double common_diameter = giants ? self->plan->common_diameter : INFINITY;
+    const mor_argument common = mor_device_reals(device, &common_diameter, sizeof common_diameter);
+    const double start = time_now(self);
+    if (is_first)
+        mor_device_grid_make(grid);
+    else
+        mor_device_grid_sort(grid);
+    if (giants) {
+        mor_device_zero(device, &self->arrays[GIANTS].on, sizeof(uint32_t));
+        MOR_LAUNCH(device, MOR_KERNEL_list_giants, agents, MOR_MEMORY(grid->arrays[MOR_SORTED].on),
+                   ARRAY(GIANTS), MOR_VALUE(grid->shape), common);
+    }
+    const double built = time_now(self);
+    const mor_argument arguments[] = {MOR_GRID_ARGUMENTS(*grid),
+                                      MOR_MEMORY(*self->ids),
+                                      ARRAY(AWAKE),
+                                      ARRAY(TRAITS),
+                                      ARRAY(GIANTS),
+                                      ARRAY(MOVES),
+                                      ARRAY(NOTES),
+                                      MOR_VALUE(grid->shape),
+                                      grid->frame_argument,
+                                      law,
+                                      integrator,
+                                      common};
+    /* Many devices count a launch's threads in 32 bits. */
+    const size_t team = self->kernel == MOR_KERNEL_forces_by_team ? MOR_TEAM_SIZE : 1;
+    const bool fits = agents * team <= INT32_MAX;
+    mor_device_launch(device, fits ? self->kernel : MOR_KERNEL_forces_by_agent,
+                      fits ? agents * team : agents, arguments, MOR_COUNT_OF(arguments));
+    mor_device_launch(device, MOR_KERNEL_forces_on_giants, giants * MOR_GROUP_SIZE, arguments,
+                      MOR_COUNT_OF(arguments));
+    self->base.work.grid_seconds += built - start;
+    self->base.work.force_seconds += time_now(self) - built;
+}
+
+static mor_status feed(mor_backend *backend, const mor_force_plan *plan)
+{
+    device_backend *self = (device_backend *)backend;
+    mor_device *device = &self->device;
+    const mor_device_grid *grid = &self->grid;
+    mor_law law = mor_law_of(plan);
+    const mor_argument law_argument = mor_device_reals(device, &law, offsetof(mor_law, plan));
+    mor_integrator integrator = mor_plan_integrator(plan);
+    const mor_argument integrator_argument =
+        mor_device_reals(device, &integrator, sizeof integrator);
+    self->is_prepared = false;
+    mor_mirrors_send(&self->mirrors);
+    for (int i = AWAKE; i <= TRAITS; i++)
+        if (atomic_exchange(&self->have_changed[i], false))
+            mor_device_array_upload(device, &self->arrays[i]);
+    for (int i = NOTES; i <= TRAVEL; i++)
+        mor_device_zero(device, &self->arrays[i].on, self->arrays[i].bytes);
+    const uint32_t substeps = plan->device_substeps;
+    for (uint32_t substep = 1; substep <= substeps; substep++) {
+        find_moves(self, law_argument, integrator_argument, substep == 1);
+        const uint32_t last = substep == substeps;
+        if (substeps > 1)
+            MOR_LAUNCH(device, MOR_KERNEL_advance_agents, grid->shape.agents,
+                       MOR_MEMORY(grid->arrays[MOR_SPHERES].on),
+                       MOR_MEMORY(grid->arrays[MOR_HIGH_WORDS].on), ARRAY(MOVES), ARRAY(TRAVEL),
+                       MOR_VALUE(grid->shape), grid->frame_argument, MOR_VALUE(last));
+    }
+    for (int i = MOVES; i <= NOTES; i++)
+        mor_device_array_download(device, &self->arrays[i]);
+    device->has_done[MOR_JOB_FORCES] = true;
+    return mor_error_status(device->error);
+}
+
+static inline void add_pushes(double *restrict x, double *restrict y, double *restrict z,
+                              const void *restrict pushes, mor_precision precision, size_t begin,
+                              size_t end)
+{
+    for (size_t row = begin; row < end; row++) {
+        mor_add_push(&x[row], mor_real_load(pushes, precision, 3 * row));
+        mor_add_push(&y[row], mor_real_load(pushes, precision, 3 * row + 1));
+        mor_add_push(&z[row], mor_real_load(pushes, precision, 3 * row + 2));
+    }
+}
+
+MOR_WIDE static void unpack(void *context, size_t begin, size_t end, int thread)
+{
+    const device_backend *self = context;
+    const void *pushes = self->arrays[MOVES].pinned.host;
+    mor_population *cells = self->plan->cells;
+    double *x = mor_moves_along(cells, 0), *y = mor_moves_along(cells, 1),
+           *z = mor_moves_along(cells, 2);
+    /* With a constant precision, the loop is vectorised. */
+    if (self->device.precision == MOR_FLOAT)
+        add_pushes(x, y, z, pushes, MOR_FLOAT, begin, end);
+    else
+        add_pushes(x, y, z, pushes, MOR_DOUBLE, begin, end);
+}
+
+static mor_status finish(mor_backend *backend, const mor_force_plan *plan)
+{
+    device_backend *self = (device_backend *)backend;
+    const uint32_t *notes = self->arrays[NOTES].pinned.host;
+    MOR_TRY(mor_device_wait(&self->device));
+    self->centres_coincide = notes[0] != 0;
+    if (self->centres_coincide && !self->grid.shape.has_ids) {
+        MOR_TRY(prepare(backend, plan));
+        feed(backend, plan);
+        MOR_TRY(mor_device_wait(&self->device));
+    }
+    if (notes[1])
+        mor_law_report(plan);
+    mor_team_for(&plan->cells->world->team, plan->cells->count, GRAIN, unpack, self);
+    backend->work.agents += plan->cells->count;
+    return mor_error_status(self->device.error);
+}
+
+static mor_status begin_contacts(mor_backend *backend, const mor_contact_search *search)
+{
+    device_backend *self = (device_backend *)backend;
+    self->device.has_done[MOR_JOB_CONTACTS] = true;
+    return mor_device_begin_contacts(&self->contacts, search);
+}
+
+static mor_status find_contacts(mor_backend *backend, const mor_contact_search *search)
+{
+    return mor_device_find_contacts(&((device_backend *)backend)->contacts, search);
+}
+
+static device_backend *owner_of(mor_searcher *searcher)
+{
+    return (device_backend *)(void *)((char *)searcher - offsetof(device_backend, searcher));
+}
+
+static mor_status ask(mor_searcher *searcher, mor_population *members, double radius,
+                      const mor_question *question, const void **answers)
+{
+    device_backend *self = owner_of(searcher);
+    const bool shares = self->is_prepared && self->plan->cells == members &&
+                        members->ghosts.count == 0 &&
+                        radius <= WIDEST_SHARED * self->plan->common_range;
+    const uint64_t launches = self->device.traffic.launches;
+    MOR_TRY(mor_device_ask(&self->questions, shares ? &self->grid : NULL, members, radius, question,
+                           answers));
+    self->has_asked |= self->device.traffic.launches != launches;
+    return MOR_OK;
+}
+
+static mor_status shuffle(mor_searcher *searcher, mor_population *population, uint64_t salt,
+                          int side, const uint64_t **order)
+{
+    owner_of(searcher)->has_asked = true;
+    return mor_device_shuffle(&owner_of(searcher)->matching, population, salt, side, order);
+}
+
+static mor_status wait_for_answers(mor_searcher *searcher)
+{
+    device_backend *self = owner_of(searcher);
+    const bool has_asked = self->has_asked;
+    self->has_asked = false;
+    self->waits_before = self->device.traffic.waits;
+    return has_asked ? mor_device_wait(&self->device) : MOR_OK;
+}
+
+static mor_status contest(mor_searcher *searcher, size_t suitors, size_t targets,
+                          mor_offer_maker make, const void *context, const uint32_t **best)
+{
+    device_backend *self = owner_of(searcher);
+    if (self->device.traffic.waits - self->waits_before >= 2)
+        return MOR_OK;
+    return mor_device_contest(&self->matching, self->team, suitors, targets, make, context, best);
+}
+
+static mor_status sum_pushes(mor_backend *backend, const mor_pushes *pushes)
+{
+    device_backend *self = (device_backend *)backend;
+    self->device.has_done[MOR_JOB_FORCES] |= pushes->stride > 0;
+    return mor_device_sum_pushes(&self->pushes, &self->device, pushes);
+}
+
+static void destroy(mor_backend *backend)
+{
+    device_backend *self = (device_backend *)backend;
+    mor_device_arrays_release(&self->device, self->pushes.arrays,
+                              MOR_COUNT_OF(self->pushes.arrays));
+    mor_device_arrays_release(&self->device, self->arrays, ARRAY_COUNT);
+    mor_device_arrays_release(&self->device, self->grid.arrays, MOR_GRID_ARRAYS);
+    mor_device_arrays_release(&self->device, self->contacts.arrays,
+                              MOR_COUNT_OF(self->contacts.arrays));
+    mor_device_arrays_release(&self->device, self->contacts.grid.arrays, MOR_GRID_ARRAYS);
+    mor_device_arrays_release(&self->device, self->matching.arrays,
+                              MOR_COUNT_OF(self->matching.arrays));
+    mor_device_questions_free(&self->questions);
+    mor_mirrors_free(&self->mirrors);
+    mor_device_close(&self->device);
+}
+
+/* An agent's largest array has four reals, and all of them come to about 24. Searches add about 100
+ * bytes. Half as much again leaves room to grow. */
+bool mor_device_holds_agents(const mor_device *device, size_t agents, bool searches)
+{
+    const double room = 1.5 * (double)agents, width = (double)mor_real_size(device->precision);
+    return room * (searches ? fmax(4 * width, 24) : 4 * width) <=
+               (double)device->info.largest_buffer &&
+           room * (24 * width + 100 * searches) + device->field_bytes <=
+               (double)device->info.memory;
+}
+
+static const char *macros_of(mor_world *world, const mor_force_plan *plan)
+{
+    const size_t size = strlen(plan->own_law->text) + 100;
+    char *text = mor_arena_alloc(&world->arena, size, &world->error);
+    if (text)
+        snprintf(text, size,
+                 "#define MOR_SINGLE %d\n#define MOR_OWN_LAW %zu\n#define MOR_OWN_TEXT %s\n",
+                 world->precision == MOR_FLOAT, plan->trait_count, plan->own_law->text);
+    return text;
+}
+
+mor_status mor_device_backend_open(mor_world *world, const char *name, int index, int kernel,
+                                   const mor_force_plan *plan, mor_backend **out)
+{
+    device_backend *self = mor_arena_alloc(&world->arena, sizeof *self, &world->error);
+    const char *law = plan->own_law ? macros_of(world, plan) : NULL;
+    if (!self || (plan->own_law && !law))
+        return MOR_ERR_MEMORY;
+    self->base = (mor_backend){.name = name,
+                               .device_name = self->device.info.name,
+                               .device = &self->device,
+                               .prepare = prepare,
+                               .feed = feed,
+                               .finish = finish,
+                               .searcher = &self->searcher,
+                               .begin_contacts = begin_contacts,
+                               .find_contacts = find_contacts,
+                               .sum_pushes = sum_pushes,
+                               .destroy = destroy};
+    self->kernel = (mor_kernel_id)(MOR_KERNEL_forces_by_agent + kernel);
+    self->team = &world->team;
+    self->grid.device = self->contacts.grid.device = self->mirrors.device = &self->device;
+    self->questions.mirrors = self->matching.mirrors = &self->mirrors;
+    *out = &self->base;
+    MOR_TRY(mor_device_open(&self->device, name, index, world->precision, law, &world->error));
+    self->searcher =
+        (mor_searcher){self->device.info.doubles ? ask : NULL, shuffle, wait_for_answers, contest};
+    return MOR_OK;
+}

@@ -1,0 +1,65 @@
+/* Drives the kernels of grid.h, which build a uniform grid of spheres on a device. Forces,
+ * contacts and questions use it. */
+#ifndef MOR_DEVICE_GRID_H
+#define MOR_DEVICE_GRID_H
+
+#include "core/world/point_grid.h"
+#include "device/mirrors.h"
+
+enum {
+    MOR_COORDINATES,
+    MOR_SIZES,
+    MOR_HIGH_WORDS,
+    MOR_SPHERES,
+    MOR_STARTS,
+    MOR_TOTALS,
+    MOR_TICKETS,
+    MOR_SORTED,
+    MOR_ROWS,
+    MOR_GRID_ARRAYS
+};
+
+typedef struct mor_device_grid {
+    mor_device *device;
+    mor_grid_shape shape;
+    double corner[3], length_unit;
+    double frame[10];
+    mor_argument frame_argument;
+    mor_device_array arrays[MOR_GRID_ARRAYS];
+    /* Mirrors that stand in for the first two arrays, or NULL; and the length of their planes. */
+    const mor_device_memory *positions, *diameters;
+    size_t pitch;
+    bool has_no_sizes, is_made;
+} mor_device_grid;
+
+mor_status mor_device_check_count(const mor_device *device, size_t agents);
+
+/* Takes what it can of a population from its mirrors. The plan comes next. */
+mor_status mor_device_grid_borrow(mor_device_grid *grid, mor_mirrors *mirrors,
+                                  mor_population *population, bool with_sizes);
+
+/* Plans boxes at least `edge` wide for points that stay within their bounds, and makes room. */
+mor_status mor_device_grid_plan(mor_device_grid *grid, const mor_space *space,
+                                const mor_points *points, double edge, double length_unit);
+
+/* Fills pinned memory with what is not borrowed of some points. `sizes` has their stride. */
+void mor_device_grid_pack(const mor_device_grid *grid, const mor_points *points,
+                          const double *sizes, size_t begin, size_t end);
+/* Sends the points and sorts them, unless that was done since the plan. Mirrors must be sent. */
+void mor_device_grid_make(mor_device_grid *grid);
+
+/* Sorts the spheres as they are on the device. */
+void mor_device_grid_sort(const mor_device_grid *grid);
+
+/* A table of counts for `slots`, and after it the totals of its blocks. The scan turns them into
+ * the starts that start_of() reads. */
+mor_status mor_device_scan_reserve(mor_device *device, mor_device_array tables[2], size_t slots);
+void mor_device_scan(mor_device *device, const mor_device_array tables[2]);
+
+/* The arguments for MOR_GRID_PARAMETERS. */
+#define MOR_GRID_ARGUMENTS(grid)                                                            \
+    MOR_MEMORY((grid).arrays[MOR_SORTED].on), MOR_MEMORY((grid).arrays[MOR_ROWS].on),       \
+        MOR_MEMORY((grid).arrays[MOR_STARTS].on), MOR_MEMORY((grid).arrays[MOR_TOTALS].on), \
+        MOR_MEMORY((grid).arrays[MOR_HIGH_WORDS].on)
+
+#endif

@@ -1,0 +1,144 @@
+/* Finds, loads and opens a device module. */
+#include "core/os/os.h"
+#include "device/queue.h"
+
+#include <dlfcn.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+/* Modules lie in morula/ beside the library, or in lib/morula/ beside a static binary's folder. */
+bool mor_module_find(const char *name, char path[PATH_MAX])
+{
+
+    char own[PATH_MAX] = "";
+    char program[PATH_MAX] = "";
+    if (!mor_os_library_path(own))
+        own[0] = '\0';
+    if (!mor_os_program_path(program))
+        program[0] = '\0';
+    char *const files[] = {own, program};
+    for (size_t i = 0; i < MOR_COUNT_OF(files); i++)
+        if (strrchr(files[i], '/'))
+            *strrchr(files[i], '/') = '\0';
+    const char *const places[][2] = {
+        {getenv("MORULA_MODULE_PATH"), ""}, {own, "/morula"}, {program, "/../lib/morula"}};
+    for (size_t i = 0; i < MOR_COUNT_OF(places); i++)
+        if (places[i][0] && *places[i][0] &&
+            snprintf(path, PATH_MAX, "%s%s/%s.so", places[i][0], places[i][1], name) < PATH_MAX &&
+            access(path, F_OK) == 0)
+            return true;
+    return false;
+}
+
+/* Modules stay loaded: drivers start threads and register exit handlers that outlive a device. */
+static mor_status load_module(const char *backend, const mor_device_api **api, mor_error *error)
+{
+    char path[PATH_MAX];
+    if (!mor_module_find(backend, path))
+        return MOR_FAIL(
+            error, MOR_ERR_DEVICE,
+            "backend %s is not in this build: it needs %s to build, and a driver to run", backend,
+            strcmp(backend, "cuda") ? "the OpenCL and VkFFT headers" : "the CUDA toolkit");
+    void *module = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    void *symbol = module ? dlsym(module, "mor_device_module") : NULL;
+    if (!symbol)
+        return MOR_FAIL(error, MOR_ERR_DEVICE, "backend %s cannot load its driver or libraries: %s",
+                        backend, dlerror());
+    const mor_device_api *(*entry)(void);
+    memcpy(&entry, &symbol, sizeof entry);
+    *api = entry();
+    if (strcmp((*api)->version, MOR_VERSION) != 0)
+        return MOR_FAIL(error, MOR_ERR_DEVICE, "%s is from morula %s, not %s", path,
+                        (*api)->version, MOR_VERSION);
+    return MOR_OK;
+}
+
+mor_status mor_devices_list(const char *backend, mor_device_info devices[MOR_MAX_DEVICES],
+                            int *count, mor_error *error)
+{
+    const mor_device_api *api;
+    *count = 0;
+    MOR_TRY(load_module(backend, &api, error));
+    return api->list(devices, count, error);
+}
+
+enum { UNUSABLE, NO_GPU, INTEGRATED, DISCRETE };
+
+static int kind_of(const mor_device_info *info, mor_precision precision)
+{
+    if (info->trouble[0] || (precision == MOR_DOUBLE && !info->doubles))
+        return UNUSABLE;
+    return !info->gpu ? NO_GPU : info->integrated ? INTEGRATED : DISCRETE;
+}
+
+/* Goes round the devices of the best kind that is there. */
+static int take_turn(const mor_device_info *devices, int count, mor_precision precision, int turn)
+{
+    int best[MOR_MAX_DEVICES] = {0}, found = 0;
+    for (int kind = DISCRETE; kind > UNUSABLE && !found; kind--)
+        for (int i = 0; i < count; i++)
+            if (kind_of(&devices[i], precision) == kind)
+                best[found++] = i;
+    return found ? best[turn % found] : 0;
+}
+
+static mor_status check_usable(const char *backend, const mor_device_info *info,
+                               mor_precision precision, mor_error *error)
+{
+    if (info->trouble[0])
+        return MOR_FAIL(error, MOR_ERR_DEVICE, "%s device '%s' cannot be used: %s", backend,
+                        info->name, info->trouble);
+    if (precision == MOR_DOUBLE && !info->doubles)
+        return MOR_FAIL(error, MOR_ERR_DEVICE,
+                        "%s device '%s' has no doubles; use --precision float", backend,
+                        info->name);
+    return MOR_OK;
+}
+
+int mor_devices_share(const char *backend, mor_precision precision, int turn, mor_error *trouble)
+{
+    mor_device_info devices[MOR_MAX_DEVICES];
+    int count;
+    mor_error ignored = {0};
+    if (mor_devices_list(backend, devices, &count, &ignored) != MOR_OK || count == 0)
+        return -1;
+    const int index = take_turn(devices, count, precision, turn);
+    if (kind_of(&devices[index], precision) > NO_GPU)
+        return index;
+    for (int i = 0; trouble && i < count; i++)
+        if (devices[i].gpu)
+            check_usable(backend, &devices[i], precision, trouble);
+    return -1;
+}
+
+mor_status mor_device_open(mor_device *device, const char *backend, int index,
+                           mor_precision precision, const char *law, mor_error *error)
+{
+    *device =
+        (mor_device){.error = error, .precision = precision, .lock = PTHREAD_MUTEX_INITIALIZER};
+    mor_device_info devices[MOR_MAX_DEVICES];
+    int count = 0;
+    MOR_TRY(load_module(backend, &device->api, error));
+    MOR_TRY(device->api->list(devices, &count, error));
+    if (index < 0)
+        index = take_turn(devices, count, precision, 0);
+    if (index >= count)
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT,
+                        "--device %d: backend %s has %d, counted from 0; see 'morula devices'",
+                        index, backend, count);
+    device->index = index;
+    device->info = devices[index];
+    MOR_TRY(check_usable(backend, &device->info, precision, error));
+    return device->api->open(index, precision, law, error, &device->driver);
+}
+
+void mor_device_close(mor_device *device)
+{
+    mor_device_release(device, &device->transform_work);
+    mor_device_release(device, &device->staging);
+    if (device->driver)
+        device->api->close(device->driver);
+    device->driver = NULL;
+}

@@ -1,0 +1,17 @@
+/* Drives the kernel of potential.h. A list goes to the device once, and stays until it is renewed.
+ */
+#ifndef MOR_DEVICE_PUSHES_H
+#define MOR_DEVICE_PUSHES_H
+
+#include "core/mechanics/pushes.h"
+#include "device/grid.h"
+
+typedef struct mor_device_pushes {
+    mor_device_array arrays[5];
+    uint64_t build; /* of the list that the device has */
+} mor_device_pushes;
+
+mor_status mor_device_sum_pushes(mor_device_pushes *self, mor_device *device,
+                                 const mor_pushes *pushes);
+
+#endif

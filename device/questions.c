@@ -1,0 +1,183 @@
+#include "device/questions.h"
+
+enum { GRAIN = 8192 };
+
+/* One grid serves all radii up to the same power of 2. */
+typedef struct own_grid {
+    mor_population *members;
+    double scale;
+    uint64_t version; /* + 1 */
+    mor_points points;
+    mor_device_grid grid;
+} own_grid;
+
+/* They are kept for as long as nothing that they rest on changes. */
+typedef struct kept_answers {
+    mor_population *members;
+    mor_question question;
+    double radius;
+    uint64_t version;
+    mor_device_array array;
+} kept_answers;
+
+static void *item_at(const mor_list *pointers, size_t index)
+{
+    return ((void **)pointers->items.data)[index];
+}
+
+static void pack(void *context, size_t begin, size_t end, int thread)
+{
+    const own_grid *own = context;
+    mor_device_grid_pack(&own->grid, &own->points, NULL, begin, end);
+}
+
+static mor_status grid_for(mor_device_questions *self, mor_population *members, double radius,
+                           mor_device_grid **out)
+{
+    mor_world *world = members->world;
+    const double scale = mor_power_above(radius);
+    own_grid *own = NULL;
+    for (size_t i = 0; i < self->grids.count && !own; i++) {
+        own_grid *other = item_at(&self->grids, i);
+        own = other->members == members && other->scale == scale ? other : NULL;
+    }
+    if (!own && !(own = mor_world_new(world, &self->grids, sizeof *own)))
+        return MOR_ERR_MEMORY;
+    *out = &own->grid;
+    const uint64_t version = 1 + mor_positions_version(members);
+    if (own->version == version && own->points.count == mor_rows_seen(members))
+        return MOR_OK;
+    own->members = members;
+    own->scale = scale;
+    own->points = mor_points_seen(members);
+    own->grid.device = self->mirrors->device;
+    MOR_TRY(mor_device_grid_borrow(&own->grid, self->mirrors, members, false));
+    MOR_TRY(mor_device_grid_plan(&own->grid, &world->space, &own->points, radius, scale * 0x1p-12));
+    mor_team_for(&world->team, own->points.count, GRAIN, pack, own);
+    own->version = version;
+    return MOR_OK;
+}
+
+static uint64_t version_of(mor_population *members, const mor_question *question)
+{
+    uint64_t version = 1 + mor_positions_version(members) + mor_positions_version(question->askers);
+    if (question->kind >= MOR_ASK_CONTACTS)
+        version += mor_column_version(members, MOR_DIAMETER);
+    for (int i = 0; i < 2; i++)
+        version += mor_column_version(members, question->tests[i].column);
+    return version + mor_column_version(members, MOR_ID);
+}
+
+/* Neighbourhoods with other radii may ask the same, so answers that are in use are left alone. */
+static kept_answers *answers_for(mor_device_questions *self, mor_population *members, double radius,
+                                 const mor_question *question)
+{
+    kept_answers *spare = NULL;
+    for (size_t i = 0; i < self->answers.count; i++) {
+        kept_answers *kept = item_at(&self->answers, i);
+        if (kept->members != members || !mor_is_same_question(&kept->question, question))
+            continue;
+        if (kept->radius == radius)
+            return kept;
+        spare = kept->version != version_of(members, question) ? kept : spare;
+    }
+    return spare ? spare : mor_world_new(members->world, &self->answers, sizeof *spare);
+}
+
+enum { ASKERS, MEMBERS, DIAMETERS, IDS, FIRST_TEST, SECOND_TEST, COLUMNS };
+
+/* A column that the question does not read gets the askers' positions in its place. */
+static mor_status mirror_columns(mor_mirrors *mirrors, mor_population *members,
+                                 const mor_question *question,
+                                 const mor_device_memory *columns[COLUMNS])
+{
+    MOR_TRY(mor_mirror_of(mirrors, question->askers, MOR_X, false, &columns[ASKERS]));
+    const struct {
+        mor_column column;
+        bool is_read;
+    } needs[COLUMNS] = {
+        [MEMBERS] = {MOR_X, true},
+        [DIAMETERS] = {MOR_DIAMETER, question->kind >= MOR_ASK_CONTACTS},
+        [IDS] = {MOR_ID, question->kind == MOR_ASK_NEAREST || question->kind == MOR_ASK_PRESSURE},
+        [FIRST_TEST] = {question->tests[0].column, question->tests[0].column != 0},
+        [SECOND_TEST] = {question->tests[1].column, question->tests[1].column != 0}};
+    for (int i = MEMBERS; i < COLUMNS; i++) {
+        columns[i] = columns[ASKERS];
+        if (needs[i].is_read)
+            MOR_TRY(mor_mirror_of(mirrors, members, needs[i].column, false, &columns[i]));
+    }
+    return MOR_OK;
+}
+
+static void launch(const mor_device_grid *grid, const kept_answers *kept,
+                   const mor_device_memory *const columns[COLUMNS])
+{
+    const mor_question *question = &kept->question;
+    double exact[9] = {[6] = 1 / grid->length_unit, kept->radius, question->gap};
+    for (int axis = 0; axis < 3; axis++) {
+        exact[axis] = grid->corner[axis];
+        exact[3 + axis] = mor_space_period(&kept->members->world->space, axis);
+    }
+    mor_query_shape shape = {.kind = question->kind,
+                             .askers = (uint32_t)question->askers->count,
+                             .asker_pitch = (uint32_t)mor_rows_seen(question->askers),
+                             .member_pitch = (uint32_t)mor_rows_seen(kept->members),
+                             .is_own = question->askers == kept->members};
+    for (int i = 0; i < 2; i++) {
+        shape.has_column[i] = question->tests[i].column != 0;
+        shape.values[i] = question->tests[i].value;
+        shape.negates[i] = question->tests[i].negates;
+    }
+    MOR_LAUNCH(grid->device, MOR_KERNEL_answer_question, shape.askers, MOR_GRID_ARGUMENTS(*grid),
+               MOR_MEMORY(*columns[ASKERS]), MOR_MEMORY(*columns[MEMBERS]),
+               MOR_MEMORY(*columns[DIAMETERS]), MOR_MEMORY(*columns[IDS]),
+               MOR_MEMORY(*columns[FIRST_TEST]), MOR_MEMORY(*columns[SECOND_TEST]),
+               MOR_MEMORY(kept->array.on), MOR_VALUE(grid->shape), grid->frame_argument,
+               MOR_VALUE(exact), MOR_VALUE(shape));
+}
+
+mor_status mor_device_ask(mor_device_questions *self, mor_device_grid *shared,
+                          mor_population *members, double radius, const mor_question *question,
+                          const void **answers)
+{
+    mor_device *device = self->mirrors->device;
+    if (question->askers->count == 0 || mor_rows_seen(members) == 0)
+        return MOR_OK;
+    kept_answers *kept = answers_for(self, members, radius, question);
+    if (!kept)
+        return MOR_ERR_MEMORY;
+    const uint64_t version = version_of(members, question);
+    if (kept->version != version) {
+        *kept = (kept_answers){members, *question, radius, .array = kept->array};
+        const bool is_long =
+            question->kind == MOR_ASK_NEAREST || question->kind == MOR_ASK_PRESSURE;
+        MOR_TRY(mor_device_array_reserve(device, &kept->array,
+                                         question->askers->count * (is_long ? 8 : 4), true));
+        const mor_device_memory *columns[COLUMNS];
+        MOR_TRY(mirror_columns(self->mirrors, members, question, columns));
+        mor_device_grid *grid = shared;
+        if (!grid)
+            MOR_TRY(grid_for(self, members, radius, &grid));
+        mor_mirrors_send(self->mirrors);
+        mor_device_grid_make(grid);
+        launch(grid, kept, columns);
+        mor_device_array_download(device, &kept->array);
+        kept->version = version;
+        device->has_done[MOR_JOB_NEIGHBOURS] = true;
+    }
+    *answers = kept->array.pinned.host;
+    return mor_error_status(device->error);
+}
+
+void mor_device_questions_free(mor_device_questions *self)
+{
+    for (size_t i = 0; i < self->grids.count; i++)
+        mor_device_arrays_release(self->mirrors->device,
+                                  ((own_grid *)item_at(&self->grids, i))->grid.arrays,
+                                  MOR_GRID_ARRAYS);
+    for (size_t i = 0; i < self->answers.count; i++)
+        mor_device_arrays_release(self->mirrors->device,
+                                  &((kept_answers *)item_at(&self->answers, i))->array, 1);
+    mor_buffer_free(&self->grids.items);
+    mor_buffer_free(&self->answers.items);
+}

@@ -1,0 +1,19 @@
+/* Drives the kernel of answers.h, when the device backend is asked about neighbours. */
+#ifndef MOR_DEVICE_QUESTIONS_H
+#define MOR_DEVICE_QUESTIONS_H
+
+#include "core/step/searcher.h"
+#include "device/grid.h"
+
+typedef struct mor_device_questions {
+    mor_mirrors *mirrors;
+    mor_list grids, answers; /* of pointers */
+} mor_device_questions;
+
+/* `shared` is NULL, or a grid of the members as they are now, which is ready to be built. */
+mor_status mor_device_ask(mor_device_questions *self, mor_device_grid *shared,
+                          mor_population *members, double radius, const mor_question *question,
+                          const void **answers);
+void mor_device_questions_free(mor_device_questions *self);
+
+#endif

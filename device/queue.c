@@ -1,0 +1,128 @@
+#include "device/queue.h"
+
+enum { SMALL_BUFFER = 1 << 20 };
+
+static bool takes_command(mor_device *device)
+{
+    device->busy = true;
+    return mor_error_status(device->error) == MOR_OK;
+}
+
+mor_status mor_device_reserve(mor_device *device, mor_device_memory *memory, size_t bytes,
+                              bool pinned)
+{
+    MOR_TRY(mor_error_status(device->error));
+    if (memory->handle && bytes <= memory->bytes)
+        return MOR_OK;
+    /* Growing waits for the device, so what has grown once gets room to grow again. */
+    const size_t ample = MOR_MAX(memory->bytes + memory->bytes / 4,
+                                 memory->handle ? MOR_MIN(16 * bytes, SMALL_BUFFER) : 0);
+    bytes = MOR_MAX(bytes, MOR_MIN(ample, device->info.largest_buffer));
+    mor_device_release(device, memory);
+    if (pinned || !device->info.gpu)
+        MOR_TRY(mor_memory_check((double)bytes, "a device's buffer", device->error));
+    return device->api->allocate(device->driver, MOR_MAX(bytes, MOR_CACHE_LINE), pinned, memory);
+}
+
+void mor_device_release(mor_device *device, mor_device_memory *memory)
+{
+    if (memory->handle)
+        device->api->release(device->driver, memory);
+    *memory = (mor_device_memory){0};
+}
+
+/* A fifth of the memory is left to the driver and the agents. */
+bool mor_device_claim(mor_device *device, double largest, double bytes)
+{
+    const bool fits = largest <= (double)device->info.largest_buffer &&
+                      device->field_bytes + bytes <= 0.8 * (double)device->info.memory;
+    device->field_bytes += fits ? bytes : 0;
+    return fits;
+}
+
+void mor_device_lock(mor_device *device)
+{
+    pthread_mutex_lock(&device->lock);
+}
+
+void mor_device_unlock(mor_device *device)
+{
+    pthread_mutex_unlock(&device->lock);
+}
+
+void mor_device_choose_queue(mor_device *device, mor_queue queue)
+{
+    if (device)
+        device->api->choose_queue(device->driver, queue);
+}
+
+void mor_device_upload(mor_device *device, const mor_device_memory *to, size_t offset,
+                       const void *from, size_t bytes)
+{
+    if (bytes && takes_command(device) &&
+        device->api->upload(device->driver, to->handle, offset, from, bytes) == MOR_OK)
+        device->traffic.uploaded += bytes;
+}
+
+void mor_device_download(mor_device *device, void *to, const mor_device_memory *from, size_t offset,
+                         size_t bytes)
+{
+    if (bytes && takes_command(device) &&
+        device->api->download(device->driver, to, from->handle, offset, bytes) == MOR_OK)
+        device->traffic.downloaded += bytes;
+}
+
+void mor_device_zero(mor_device *device, const mor_device_memory *memory, size_t bytes)
+{
+    if (bytes && takes_command(device))
+        device->api->zero(device->driver, memory->handle, bytes);
+}
+
+void mor_device_launch(mor_device *device, mor_kernel_id kernel, size_t threads,
+                       const mor_argument *arguments, size_t count)
+{
+    const size_t groups = mor_divide_up(threads, MOR_GROUP_SIZE);
+    if (groups && takes_command(device) &&
+        device->api->launch(device->driver, kernel, groups, arguments, count) == MOR_OK)
+        device->traffic.launches++;
+}
+
+mor_status mor_device_plan_transform(mor_device *device, const mor_batch_shape *shape,
+                                     const mor_device_memory *memory, mor_fft **out)
+{
+    size_t work_bytes = 0;
+    MOR_TRY(device->api->fft_plan(device->driver, shape, memory, &work_bytes, out));
+    return work_bytes ? mor_device_reserve(device, &device->transform_work, work_bytes, false)
+                      : MOR_OK;
+}
+
+void mor_device_transform(mor_device *device, mor_fft *fft, bool forward)
+{
+    if (takes_command(device) &&
+        device->api->fft_run(device->driver, fft, forward, device->transform_work.handle,
+                             &device->traffic.launches) == MOR_OK)
+        device->traffic.transforms++;
+}
+
+/* Waits even after a failure, since earlier commands may still be using host memory. */
+mor_status mor_device_wait(mor_device *device)
+{
+    if (device->busy)
+        device->api->wait(device->driver);
+    device->traffic.waits += device->busy;
+    device->busy = false;
+    return mor_error_status(device->error);
+}
+
+mor_argument mor_device_reals(const mor_device *device, void *doubles, size_t bytes)
+{
+    if (device->precision == MOR_DOUBLE)
+        return (mor_argument){doubles, bytes};
+    for (size_t i = 0; i < bytes / sizeof(double); i++) {
+        double wide;
+        memcpy(&wide, (char *)doubles + i * sizeof wide, sizeof wide);
+        const float narrow = (float)wide;
+        memcpy((char *)doubles + i * sizeof narrow, &narrow, sizeof narrow);
+    }
+    return (mor_argument){doubles, bytes / 2};
+}

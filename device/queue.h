@@ -1,0 +1,112 @@
+/* Loads a device module and drives it, counting what crosses the bus. After a failure every
+ * further command is dropped, so callers check only at mor_device_wait(). Forces, contacts and
+ * fields all reach a device through it. */
+#ifndef MOR_DEVICE_QUEUE_H
+#define MOR_DEVICE_QUEUE_H
+
+#include "core/base/numbers.h"
+#include "device/api.h"
+#include <limits.h>
+#include <pthread.h>
+
+typedef struct mor_traffic {
+    uint64_t uploaded, downloaded; /* bytes */
+    uint64_t launches, transforms, waits;
+} mor_traffic;
+
+typedef enum mor_device_job {
+    MOR_JOB_FORCES,
+    MOR_JOB_CONTACTS,
+    MOR_JOB_NEIGHBOURS,
+    MOR_JOB_PAIRING,
+    MOR_JOB_DIFFUSION,
+    MOR_JOB_UPTAKE,
+    MOR_DEVICE_JOBS
+} mor_device_job;
+
+typedef struct mor_device {
+    const mor_device_api *api;
+    mor_driver *driver;
+    mor_error *error;
+    mor_precision precision;
+    int index;
+    mor_device_info info;
+    mor_traffic traffic;
+    bool busy; /* there were commands since the last wait */
+    bool has_done[MOR_DEVICE_JOBS];
+    mor_device_memory transform_work, staging; /* the second is pinned */
+    pthread_mutex_t lock;
+    double field_bytes; /* that fields have claimed */
+} mor_device;
+
+/* Lists the devices of "opencl" or "cuda", or says why there are none. */
+mor_status mor_devices_list(const char *backend, mor_device_info devices[MOR_MAX_DEVICES],
+                            int *count, mor_error *error);
+
+/* Opens a device; `index` -1 takes the first of the best kind. mor_device_close() is due even after
+ * a failure. */
+mor_status mor_device_open(mor_device *device, const char *backend, int index,
+                           mor_precision precision, const char *law, mor_error *error);
+void mor_device_close(mor_device *device);
+
+/* Makes room for `bytes`, dropping the contents if it has to grow. The queue must be idle. */
+mor_status mor_device_reserve(mor_device *device, mor_device_memory *memory, size_t bytes,
+                              bool pinned);
+void mor_device_release(mor_device *device, mor_device_memory *memory);
+
+static inline void mor_device_swap(mor_device_memory *one, mor_device_memory *other)
+{
+    const mor_device_memory first = *one;
+    *one = *other;
+    *other = first;
+}
+
+/* Sets `bytes` aside for fields, of which one buffer takes `largest`; or says that there is no
+ * room.
+ */
+bool mor_device_claim(mor_device *device, double largest, double bytes);
+
+/* While behaviours run, whoever gives commands holds the lock until it has waited for them. */
+void mor_device_lock(mor_device *device);
+void mor_device_unlock(mor_device *device);
+
+/* Whoever chooses the fields' queue goes back to the agents' afterwards. NULL does nothing. */
+void mor_device_choose_queue(mor_device *device, mor_queue queue);
+
+void mor_device_upload(mor_device *device, const mor_device_memory *to, size_t offset,
+                       const void *from, size_t bytes);
+void mor_device_download(mor_device *device, void *to, const mor_device_memory *from, size_t offset,
+                         size_t bytes);
+void mor_device_zero(mor_device *device, const mor_device_memory *memory, size_t bytes);
+void mor_device_launch(mor_device *device, mor_kernel_id kernel, size_t threads,
+                       const mor_argument *arguments, size_t count);
+mor_status mor_device_plan_transform(mor_device *device, const mor_batch_shape *shape,
+                                     const mor_device_memory *memory, mor_fft **out);
+void mor_device_transform(mor_device *device, mor_fft *fft, bool forward);
+mor_status mor_device_wait(mor_device *device);
+
+#define MOR_MEMORY(memory)               \
+    {                                    \
+        &(memory).handle, sizeof(void *) \
+    }
+#define MOR_VALUE(value)        \
+    {                           \
+        &(value), sizeof(value) \
+    }
+#define MOR_LAUNCH(device, kernel, threads, ...)                                          \
+    do {                                                                                  \
+        const mor_argument arguments_[] = {__VA_ARGS__};                                  \
+        mor_device_launch(device, kernel, threads, arguments_, MOR_COUNT_OF(arguments_)); \
+    } while (0)
+
+/* An argument that is a struct of reals, given as doubles. In float it is narrowed in place. */
+mor_argument mor_device_reals(const mor_device *device, void *doubles, size_t bytes);
+
+/* The usable GPU whose turn it is, going round the discrete ones if there are any; or -1. If there
+ * are GPUs but none is usable, `trouble`, which may be NULL, learns why. */
+int mor_devices_share(const char *backend, mor_precision precision, int turn, mor_error *trouble);
+
+/* The path of NAME.so among the modules. */
+bool mor_module_find(const char *name, char path[PATH_MAX]);
+
+#endif

@@ -1,0 +1,297 @@
+#include "diffusion/device/resident.h"
+
+/* A field that is read all over comes whole for so many steps before its readers are watched again.
+ * One whose readers keep missing their bricks does so for ever longer. */
+enum { WHOLE_STEPS = 64, CALM_STEPS = 16, MOST_MISSES = 5 };
+
+enum { TALLY_REALS = 4 };
+
+static mor_piece_shape pieces_of(const mor_resident *self)
+{
+    const size_t block = MOR_PLANE_BLOCK * mor_grid_slabs(&self->field->grid).pitch;
+    return (mor_piece_shape){(uint32_t)(self->own.end - self->own.first), (uint32_t)block,
+                             (uint32_t)mor_divide_up(block, MOR_PIECE_VOXELS)};
+}
+
+static size_t piece_count(mor_piece_shape shape)
+{
+    return mor_divide_up(shape.voxels, shape.block) * shape.cuts;
+}
+
+static size_t real_size_of(const mor_resident *self)
+{
+    return mor_real_size(self->device->precision);
+}
+
+/* Beside the two copies there are a response, and the two volumes of the direct method or the
+ * bricks. Kernels count voxels, and those of a block of planes, in 31 bits. */
+bool mor_resident_fits(mor_field *field)
+{
+    const mor_range own = mor_own_voxels(field->world, &field->grid);
+    const double bytes = (double)((own.end - own.first) * mor_real_size(field->step.precision));
+    return own.end - own.first + MOR_PLANE_BLOCK * mor_grid_slabs(&field->grid).pitch <=
+               INT32_MAX &&
+           mor_device_claim(field->diffusion->device, bytes, 5 * bytes);
+}
+
+static mor_status open_host(mor_resident *self)
+{
+    mor_field *field = self->field;
+    mor_world *world = field->world;
+    MOR_TRY(mor_device_reserve(self->device, &self->landing, self->bytes, true));
+    if (world->cluster)
+        return MOR_OK;
+    MOR_TRY(mor_device_reserve(self->device, &self->held, self->bytes, true));
+    mor_array_point_at(&field->values, self->held.host);
+    if (field->grid.voxels < MOR_LEAST_DEVICE_VOXELS)
+        return MOR_OK;
+    MOR_TRY(mor_bricks_open(&self->bricks, world, &field->grid));
+    field->bricks = self->bricks.states.data;
+    return MOR_OK;
+}
+
+mor_status mor_resident_open(mor_field *field)
+{
+    mor_world *world = field->world;
+    mor_device *device = field->diffusion->device;
+    mor_resident *self = mor_arena_alloc(&world->arena, sizeof *self, &world->error);
+    if (!self)
+        return MOR_ERR_MEMORY;
+    const mor_range own = mor_own_voxels(world, &field->grid);
+    const size_t real_size = mor_real_size(device->precision);
+    *self = (mor_resident){.field = field,
+                           .device = device,
+                           .own = own,
+                           .bytes = (own.end - own.first) * real_size,
+                           .has_response = field->response.data != NULL,
+                           .comes_whole = true};
+    field->resident = self;
+    MOR_TRY(open_host(self));
+    MOR_TRY(mor_device_reserve(device, &self->now, self->bytes, false));
+    MOR_TRY(mor_device_reserve(device, &self->next, self->bytes, false));
+    MOR_TRY(mor_device_array_reserve(device, &self->tallies,
+                                     piece_count(pieces_of(self)) * TALLY_REALS * real_size, true));
+    mor_device_zero(device, &self->now, self->bytes);
+    MOR_TRY(mor_device_reserve(device, &self->response, self->has_response * self->bytes, false));
+    return self->has_response
+               ? mor_device_send(device, &self->response, 0,
+                                 (const char *)field->response.data + own.first * real_size,
+                                 self->bytes)
+               : mor_device_wait(device);
+}
+
+void mor_resident_free(mor_resident *self)
+{
+    mor_device_memory *memories[] = {&self->now,     &self->next,     &self->response, &self->held,
+                                     &self->landing, &self->gathered, &self->rest};
+    for (size_t i = 0; i < MOR_COUNT_OF(memories); i++)
+        mor_device_release(self->device, memories[i]);
+    mor_device_array *arrays[] = {
+        &self->tallies,      &self->coming,       &self->deposits.voxels, &self->deposits.values,
+        &self->sinks.voxels, &self->sinks.values, &self->holds.voxels,    &self->holds.values};
+    for (size_t i = 0; i < MOR_COUNT_OF(arrays); i++)
+        mor_device_arrays_release(self->device, arrays[i], 1);
+    mor_device_direct_free(&self->direct, self->device);
+    mor_bricks_free(&self->bricks);
+}
+
+mor_status mor_resident_stage(mor_resident *self)
+{
+    mor_field *field = self->field;
+    self->is_stale = mor_array_copy_is_stale(&field->values);
+    if (self->is_stale && field->world->cluster)
+        mor_team_copy(&field->world->team, self->landing.host,
+                      (const char *)mor_field_values(field) + self->own.first * real_size_of(self),
+                      self->bytes);
+    mor_array_copy_is_current(&field->values);
+    return mor_error_status(self->device->error);
+}
+
+void mor_resident_send(mor_resident *self)
+{
+    if (self->is_stale)
+        mor_device_upload(self->device, &self->now, 0,
+                          (self->field->world->cluster ? self->landing : self->held).host,
+                          self->bytes);
+    self->is_stale = false;
+}
+
+mor_status mor_resident_stage_terms(mor_resident *self, mor_device_terms *to,
+                                    const mor_source_terms *terms)
+{
+    mor_team *team = &self->field->world->team;
+    to->count = (uint32_t)terms->count;
+    MOR_TRY(mor_device_array_fill(self->device, team, &to->voxels, terms->voxels.data,
+                                  terms->count * sizeof(uint32_t)));
+    return mor_device_array_fill(self->device, team, &to->values, terms->values.data,
+                                 terms->count * real_size_of(self));
+}
+
+void mor_resident_send_terms(mor_resident *self, const mor_device_terms *terms)
+{
+    mor_device_array_upload(self->device, &terms->voxels);
+    mor_device_array_upload(self->device, &terms->values);
+}
+
+void mor_resident_exchange(mor_resident *self, const mor_device_terms *terms, bool adds)
+{
+    const uint32_t first = (uint32_t)self->own.first, adding = adds;
+    MOR_LAUNCH(self->device, MOR_KERNEL_exchange_voxels, terms->count, MOR_MEMORY(self->now),
+               MOR_MEMORY(terms->voxels.on), MOR_MEMORY(terms->values.on), MOR_VALUE(first),
+               MOR_VALUE(terms->count), MOR_VALUE(adding));
+}
+
+void mor_resident_conclude(mor_resident *self, double scale)
+{
+    mor_device *device = self->device;
+    const mor_piece_shape shape = pieces_of(self);
+    double excess = scale - 1;
+    MOR_LAUNCH(device, MOR_KERNEL_measure_voxels, piece_count(shape) * MOR_GROUP_SIZE,
+               MOR_MEMORY(self->next), MOR_MEMORY(self->tallies.on), MOR_VALUE(shape),
+               mor_device_reals(device, &excess, sizeof excess));
+    mor_device_array_download(device, &self->tallies);
+    if (self->comes_whole) {
+        mor_device_download(device, self->landing.host, &self->next, 0, self->bytes);
+        return;
+    }
+    const uint32_t count = (uint32_t)(self->coming.bytes / sizeof(uint32_t));
+    const size_t voxels = (size_t)count * MOR_BRICK_VOXELS;
+    mor_device_array_upload(device, &self->coming);
+    MOR_LAUNCH(device, MOR_KERNEL_gather_bricks, voxels, MOR_MEMORY(self->next),
+               MOR_MEMORY(self->coming.on), MOR_MEMORY(self->gathered), MOR_VALUE(count),
+               MOR_VALUE(shape.voxels));
+    mor_device_download(device, self->landing.host, &self->gathered, 0,
+                        voxels * real_size_of(self));
+}
+
+static mor_extremes tally_at(const mor_resident *self, size_t piece)
+{
+    double tally[TALLY_REALS];
+    for (size_t k = 0; k < TALLY_REALS; k++)
+        tally[k] = mor_real_load(self->tallies.pinned.host, self->device->precision,
+                                 piece * TALLY_REALS + k);
+    return (mor_extremes){tally[0] + tally[1], tally[2], tally[3]};
+}
+
+mor_status mor_resident_collect(mor_resident *self, mor_extremes *found)
+{
+    mor_world *world = self->field->world;
+    mor_buffer *pieces = &self->field->diffusion->scratch.pieces;
+    const size_t count = piece_count(pieces_of(self));
+    MOR_TRY(mor_device_wait(self->device));
+    MOR_TRY(mor_buffer_reserve(pieces, count, sizeof(mor_extremes), &world->error));
+    for (size_t i = 0; i < count; i++)
+        ((mor_extremes *)pieces->data)[i] = tally_at(self, i);
+    return mor_extremes_total(world, pieces->data, count, found);
+}
+
+void mor_resident_find_blank(const mor_resident *self)
+{
+    mor_field *field = self->field;
+    const mor_piece_shape shape = pieces_of(self);
+    size_t first = shape.voxels, end = 0;
+    for (size_t i = 0; i < piece_count(shape); i++) {
+        const size_t start = i / shape.cuts * shape.block + i % shape.cuts * MOR_PIECE_VOXELS;
+        const mor_extremes piece = tally_at(self, i);
+        if (start >= shape.voxels ||
+            (mor_field_clean(field, piece.min) == 0 && mor_field_clean(field, piece.max) == 0))
+            continue;
+        first = MOR_MIN(first, start);
+        end = MOR_MIN(start + MOR_PIECE_VOXELS, shape.voxels);
+    }
+    field->blank[0] = first;
+    field->blank[1] = shape.voxels - MOR_MAX(first, end);
+}
+
+/* The other fields that are read come too, so that a pass waits only once for its misses. */
+static void queue_rests(const mor_resident *missed)
+{
+    const mor_diffusion *diffusion = missed->field->diffusion;
+    for (size_t i = 0; i < diffusion->fields.count; i++) {
+        mor_resident *self = mor_field_at(diffusion, i)->resident;
+        if (!self || !self->is_partial || self->has_rest ||
+            (self != missed && !self->comes_whole && self->coming.bytes == 0) ||
+            mor_device_reserve(self->device, &self->rest, self->bytes, true) != MOR_OK)
+            continue;
+        mor_device_download(self->device, self->rest.host, &self->now, 0, self->bytes);
+        self->has_rest = true;
+    }
+}
+
+/* In a pass other threads may be reading the bricks that are held, and one may be feeding the
+ * device. */
+static void fetch_rest(void *context, void *values)
+{
+    mor_resident *self = context;
+    mor_device *device = self->device;
+    self->has_missed = self->field->world->stage == MOR_IN_PASS;
+    mor_device_lock(device);
+    mor_device_choose_queue(device, MOR_FIELD_QUEUE);
+    if (!self->has_missed)
+        mor_device_download(device, values, &self->now, 0, self->bytes);
+    else if (!self->has_rest)
+        queue_rests(self);
+    mor_device_choose_queue(device, MOR_AGENT_QUEUE);
+    if (mor_device_wait(device) == MOR_OK && self->has_missed)
+        mor_bricks_fill_in(&self->bricks, self->rest.host, values, real_size_of(self));
+    self->is_partial = false;
+    mor_device_unlock(device);
+}
+
+/* Decides what comes down with the next step. */
+static mor_status plan_coming(mor_resident *self)
+{
+    self->calm_steps = self->has_missed ? 0 : self->calm_steps + !self->comes_whole;
+    self->misses = self->calm_steps >= CALM_STEPS ? 0 : self->misses + self->has_missed;
+    self->whole_steps -= self->whole_steps > 0;
+    if (!self->field->bricks)
+        return MOR_OK;
+    MOR_TRY(mor_bricks_plan(&self->bricks, &self->comes_whole));
+    if (self->comes_whole)
+        self->whole_steps = WHOLE_STEPS;
+    if (self->has_missed && self->misses > 1)
+        self->whole_steps = 1U << 2 * MOR_MIN(self->misses, MOST_MISSES);
+    self->comes_whole |= self->whole_steps > 0;
+    return MOR_OK;
+}
+
+static mor_status accept_alone(mor_resident *self)
+{
+    mor_field *field = self->field;
+    const bool came_whole = self->comes_whole;
+    MOR_TRY(plan_coming(self));
+    self->is_partial = !came_whole;
+    self->has_rest = self->has_missed = false;
+    if (came_whole)
+        mor_device_swap(&self->held, &self->landing);
+    mor_array_point_at(&field->values, self->held.host);
+    mor_array_copy_is_current(&field->values);
+    if (!came_whole) {
+        mor_bricks_land(&self->bricks, self->coming.pinned.host,
+                        self->coming.bytes / sizeof(uint32_t), self->landing.host, self->held.host,
+                        real_size_of(self));
+        mor_array_copy_changed(&field->values, fetch_rest, self);
+    }
+    const bool watches = !came_whole || self->whole_steps == 0;
+    field->bricks = watches ? self->bricks.states.data : NULL;
+    if (self->comes_whole)
+        return MOR_OK;
+    const mor_row_list *wanted = &self->bricks.wanted;
+    MOR_TRY(mor_device_reserve(self->device, &self->gathered,
+                               wanted->count * MOR_BRICK_VOXELS * real_size_of(self), false));
+    return mor_device_array_fill(self->device, &field->world->team, &self->coming,
+                                 wanted->rows.data, wanted->count * sizeof(uint32_t));
+}
+
+mor_status mor_resident_accept(mor_resident *self)
+{
+    mor_field *field = self->field;
+    mor_device_swap(&self->now, &self->next);
+    if (!field->world->cluster)
+        return accept_alone(self);
+    mor_team_copy(&field->world->team,
+                  (char *)mor_field_values_write(field) + self->own.first * real_size_of(self),
+                  self->landing.host, self->bytes);
+    mor_array_copy_is_current(&field->values);
+    return MOR_OK;
+}

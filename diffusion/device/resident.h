@@ -1,0 +1,72 @@
+/* A field that stays on a device, or under MPI this rank's slab of it. device_step.c and coupled.c
+ * step it.
+ *
+ * A step reads `now` and writes `next`. So it can run beside behaviours that still read the old
+ * values, and can be dropped if they turn out to couple the field. The host gets the bricks that it
+ * is likely to read, and the rest when it asks for them. */
+#ifndef MOR_DIFFUSION_DEVICE_RESIDENT_H
+#define MOR_DIFFUSION_DEVICE_RESIDENT_H
+
+#include "diffusion/device/direct.h"
+#include "diffusion/field/field.h"
+
+/* A smaller field is done on the CPU before a device has started on it. */
+enum { MOR_LEAST_DEVICE_VOXELS = 32768 };
+
+typedef struct mor_device_terms {
+    mor_device_array voxels, values;
+    uint32_t count;
+} mor_device_terms;
+
+typedef struct mor_resident {
+    mor_field *field;
+    mor_device *device;
+    mor_range own;
+    size_t bytes;
+    mor_device_memory now, next, response;
+    bool has_response;
+    mor_device_memory held, landing;  /* pinned: a lone host's values, and what comes down */
+    mor_device_memory gathered, rest; /* the second is pinned, for what a pass has missed */
+    mor_device_array tallies, coming; /* the second lists the bricks of the next step */
+    mor_bricks bricks;
+    bool comes_whole;
+    bool is_partial, has_rest, has_missed; /* in this step */
+    unsigned whole_steps;                  /* for which it will come whole, unwatched */
+    unsigned misses, calm_steps;           /* of late, and since the last one */
+    mor_device_terms deposits, sinks, holds;
+    mor_device_direct direct;
+    bool propagates, solves; /* the device takes the uncoupled steps, and the coupled ones */
+    bool is_stale;           /* the host has changed the values */
+    bool is_due;             /* for an uncoupled step that is prepared, or under way */
+} mor_resident;
+
+/* Claims a device's memory for a field, or says that it has not enough. */
+bool mor_resident_fits(mor_field *field);
+
+mor_status mor_resident_open(mor_field *field);
+void mor_resident_free(mor_resident *self);
+
+/* Each `stage` fills pinned memory on all threads, and its `send` queues the copy on one. */
+mor_status mor_resident_stage(mor_resident *self);
+void mor_resident_send(mor_resident *self);
+mor_status mor_resident_stage_terms(mor_resident *self, mor_device_terms *to,
+                                    const mor_source_terms *terms);
+void mor_resident_send_terms(mor_resident *self, const mor_device_terms *terms);
+
+/* Adds terms to `now`, or sets their voxels. Setting them again undoes either. */
+void mor_resident_exchange(mor_resident *self, const mor_device_terms *terms, bool adds);
+
+/* Queues the scaling of `next`, its measure, and the copy of what the host will read. */
+void mor_resident_conclude(mor_resident *self, double scale);
+
+/* Waits for that, and gives the measure of all ranks. */
+mor_status mor_resident_collect(mor_resident *self, mor_extremes *found);
+
+/* Tells a lone host which ends of the accepted field lie below its floor, so that readers need not
+ * fetch those from memory. */
+void mor_resident_find_blank(const mor_resident *self);
+
+/* Makes `next` the field's values. */
+mor_status mor_resident_accept(mor_resident *self);
+
+#endif

@@ -1,0 +1,285 @@
+#include "diffusion/field/source_terms.h"
+
+#include "core/base/numbers.h"
+#include "core/base/sum.h"
+#include "core/step/batch.h"
+
+#include <inttypes.h>
+
+enum { GRAIN = 8192 };
+
+#define MOST_SINK 1e37 /* it fits a float */
+
+typedef struct request {
+    uint64_t voxel;
+    double amount;
+} request;
+
+static void ask(mor_batch *batch, size_t i, mor_field *field, mor_source_terms *terms, double given,
+                double amount, const char *call)
+{
+    mor_batch_data *data = mor_batch_data_of(batch);
+    if (!(given >= 0) || !isfinite(amount)) {
+        mor_report(&field->world->error, MOR_ERR_NUMERIC,
+                   "step %" PRIu64 ": agent %" PRIu64
+                   " gives %s %g for field '%s'; it takes a finite number, 0 or more",
+                   batch->step, batch->id[i], call, given, field->def.name);
+        return;
+    }
+    request *added =
+        amount > 0 || terms == &field->holds
+            ? mor_list_push(&terms->lists[data->thread], sizeof *added, &field->world->error)
+            : NULL;
+    if (added)
+        *added = (request){
+            mor_field_voxel_at(field, (mor_vec3){batch->x[i], batch->y[i], batch->z[i]}), amount};
+}
+
+void mor_batch_secrete(mor_batch *batch, size_t i, mor_field *field, double amount)
+{
+    if (field && mor_batch_may_change_agents(mor_batch_data_of(batch), __func__))
+        ask(batch, i, field, &field->deposits, amount, amount / mor_field_voxel_volume(field),
+            __func__);
+}
+
+void mor_batch_take_up(mor_batch *batch, size_t i, mor_field *field, double rate)
+{
+    if (field && mor_batch_may_change_agents(mor_batch_data_of(batch), __func__))
+        ask(batch, i, field, &field->sinks, rate,
+            rate * mor_sphere_volume(batch->diameter[i]) / mor_field_voxel_volume(field), __func__);
+}
+
+void mor_batch_hold(mor_batch *batch, size_t i, mor_field *field, double value)
+{
+    if (field && mor_batch_may_change_agents(mor_batch_data_of(batch), __func__))
+        ask(batch, i, field, &field->holds, value, value, __func__);
+}
+
+void mor_field_hold_voxel(mor_field *field, size_t voxel, double value)
+{
+    mor_list_append(field->holds.lists, &(request){voxel, value}, 1, sizeof(request),
+                    &field->world->error);
+}
+
+void mor_field_relax_voxel(mor_field *field, size_t voxel, double rate, double value)
+{
+    mor_error *error = &field->world->error;
+    mor_list_append(field->sinks.lists, &(request){voxel, rate}, 1, sizeof(request), error);
+    if (value > 0)
+        mor_list_append(field->deposits.lists, &(request){voxel, rate * value * field->world->dt},
+                        1, sizeof(request), error);
+}
+
+/* A span of the sorted requests takes the voxels that start in it. */
+typedef struct span {
+    size_t before; /* voxels in earlier spans; at first, its own */
+    mor_sum total;
+} span;
+
+typedef struct gathering {
+    mor_field *field;
+    mor_source_terms *terms;
+    size_t count, offsets[MOR_MAX_THREADS + 1];
+    uint64_t *voxels;
+    double *amounts;
+    const uint64_t *order;
+    span *spans;
+} gathering;
+
+static void join_lists(void *context, size_t list, size_t end, int thread)
+{
+    const gathering *job = context;
+    const request *requests = job->terms->lists[list].items.data;
+    for (size_t i = 0; i < job->terms->lists[list].count; i++) {
+        job->voxels[job->offsets[list] + i] = requests[i].voxel;
+        job->amounts[job->offsets[list] + i] = requests[i].amount;
+    }
+    job->terms->lists[list].count = 0;
+}
+
+static bool starts_voxel(const gathering *job, size_t i)
+{
+    return i == 0 || i == job->count ||
+           job->voxels[job->order[i]] != job->voxels[job->order[i - 1]];
+}
+
+static void count_voxels(void *context, size_t begin, size_t end, int thread)
+{
+    const gathering *job = context;
+    size_t voxels = 0;
+    for (size_t i = begin; i < end; i++)
+        voxels += starts_voxel(job, i);
+    job->spans[begin / GRAIN] = (span){.before = voxels};
+}
+
+/* In fixed point, with 94 bits below the largest term. */
+static double sum_run(const gathering *job, size_t begin, size_t end)
+{
+    __extension__ typedef unsigned __int128 wide;
+    if (end - begin <= 2)
+        return job->amounts[job->order[begin]] +
+               (end - begin == 2 ? job->amounts[job->order[begin + 1]] : 0);
+    double largest = 0x1p-900;
+    for (size_t i = begin; i < end; i++)
+        largest = MOR_MAX(largest, job->amounts[job->order[i]]);
+    const double unit = mor_double_of(mor_bits_of(largest) >> 52 << 52) * 0x1p-46,
+                 per_unit = 1 / unit;
+    wide sum = 0;
+    for (size_t i = begin; i < end; i++) {
+        const double units = job->amounts[job->order[i]] * per_unit;
+        const int64_t whole = (int64_t)units;
+        sum += ((wide)whole << 48) + (wide)(int64_t)((units - (double)whole) * 0x1p48);
+    }
+    return (double)sum * 0x1p-48 * unit;
+}
+
+static double highest_of_run(const gathering *job, size_t begin, size_t end)
+{
+    double highest = 0;
+    for (size_t i = begin; i < end; i++)
+        highest = MOR_MAX(job->amounts[job->order[i]], highest);
+    return highest + 0.0;
+}
+
+static void sum_voxels(void *context, size_t begin, size_t end, int thread)
+{
+    const gathering *job = context;
+    const mor_field *field = job->field;
+    span *own = &job->spans[begin / GRAIN];
+
+    for (size_t next = own->before; begin < end;) {
+        size_t past = begin + 1;
+        if (starts_voxel(job, begin)) {
+            while (!starts_voxel(job, past))
+                past++;
+            const bool held = job->terms == &field->holds;
+            const double sum = fmin((held ? highest_of_run : sum_run)(job, begin, past), 1e300);
+            mor_sum_add(&own->total, &(double){held ? 1 : sum}, 1);
+            ((uint32_t *)job->terms->voxels.data)[next] = (uint32_t)job->voxels[job->order[begin]];
+            mor_real_store(job->terms->values.data, field->step.precision, next++,
+                           job->terms == &field->sinks ? fmin(sum * field->world->dt, MOST_SINK)
+                                                       : sum);
+        }
+        begin = past;
+    }
+}
+
+static int owner_of_request(const void *item, const void *context)
+{
+    const mor_field *field = context;
+    const mor_slabs shape = mor_grid_slabs(&field->grid);
+    return mor_plane_owner(field->world, shape.planes,
+                           ((const request *)item)->voxel / shape.pitch);
+}
+
+static mor_status gather_own(mor_field *field, mor_source_terms *terms, mor_source_scratch *scratch,
+                             mor_sum *total)
+{
+    mor_world *world = field->world;
+    const size_t threads = (size_t)world->team.threads;
+    gathering job;
+    job.field = field;
+    job.terms = terms;
+    job.offsets[0] = 0;
+    for (size_t thread = 0; thread < threads; thread++)
+        job.offsets[thread + 1] = job.offsets[thread] + terms->lists[thread].count;
+    job.count = job.offsets[threads];
+    terms->count = 0;
+    if (job.count == 0)
+        return MOR_OK;
+
+    const size_t spans = mor_divide_up(job.count, GRAIN);
+    MOR_TRY(mor_buffer_reserve(&scratch->amounts, job.count, sizeof(double), &world->error));
+    MOR_TRY(mor_buffer_reserve(&scratch->spans, spans, sizeof(span), &world->error));
+    job.amounts = scratch->amounts.data;
+    job.spans = scratch->spans.data;
+    job.voxels = mor_sorter_keys(&scratch->sorter, job.count, &world->error);
+    if (!job.voxels)
+        return MOR_ERR_MEMORY;
+    mor_team_for_lists(&world->team, job.count, join_lists, &job);
+    job.order = mor_sorter_order(&scratch->sorter, world, job.count);
+    if (!job.order)
+        return MOR_ERR_MEMORY;
+    mor_team_for(&world->team, job.count, GRAIN, count_voxels, &job);
+    for (size_t i = 0; i < spans; i++) {
+        const size_t voxels = job.spans[i].before;
+        job.spans[i].before = terms->count;
+        terms->count += voxels;
+    }
+    MOR_TRY(mor_buffer_reserve(&terms->voxels, terms->count, sizeof(uint32_t), &world->error));
+    MOR_TRY(mor_buffer_reserve(&terms->values, terms->count, mor_real_size(field->step.precision),
+                               &world->error));
+    mor_team_for(&world->team, job.count, GRAIN, sum_voxels, &job);
+    for (size_t i = 0; i < spans; i++)
+        mor_sum_merge(total, &job.spans[i].total);
+    return MOR_OK;
+}
+
+mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
+                                   mor_source_scratch *scratch)
+{
+    size_t asked = 0;
+    for (int thread = 0; thread < field->world->team.threads; thread++)
+        asked += terms->lists[thread].count;
+    if (asked == 0 && !field->world->cluster) {
+        terms->count = 0;
+        terms->total = 0;
+        return MOR_OK;
+    }
+    mor_reduction all = {0};
+    MOR_TRY(
+        mor_lists_forward(field->world, terms->lists, sizeof(request), owner_of_request, field));
+    MOR_TRY(gather_own(field, terms, scratch, &all.sum));
+    MOR_TRY(mor_allreduce(field->world, &all, "secretion and uptake"));
+    terms->total = mor_sum_value(&all.sum);
+    field->exchanges |= terms->total > 0 && terms != &field->holds;
+    return MOR_OK;
+}
+
+/* In float a sum that is rounded from double equals the one that a device computes. */
+static void deposit_span(void *context, size_t begin, size_t end, int thread)
+{
+    mor_field *field = context;
+    const mor_precision precision = field->step.precision;
+    const uint32_t *voxels = field->deposits.voxels.data;
+    void *values = mor_array_peek(&field->values);
+    for (size_t i = begin; i < end; i++)
+        mor_real_store(values, precision, voxels[i],
+                       mor_real_load(values, precision, voxels[i]) +
+                           mor_real_load(field->deposits.values.data, precision, i));
+}
+
+void mor_deposits_mirror(mor_field *field)
+{
+    mor_team_for(&field->world->team, field->deposits.count, GRAIN, deposit_span, field);
+}
+
+void mor_deposits_apply(mor_field *field)
+{
+    if (field->deposits.count)
+        mor_field_values_write(field);
+    mor_deposits_mirror(field);
+}
+
+static void hold_span(void *context, size_t begin, size_t end, int thread)
+{
+    mor_field *field = context;
+    const mor_precision precision = field->step.precision;
+    const uint32_t *voxels = field->holds.voxels.data;
+    void *values = mor_field_values_write(field);
+    for (size_t i = begin; i < end; i++)
+        mor_real_store(values, precision, voxels[i],
+                       mor_real_load(field->holds.values.data, precision, i));
+}
+
+void mor_holds_apply(mor_field *field)
+{
+    mor_team_for(&field->world->team, field->holds.count, GRAIN, hold_span, field);
+}
+
+void mor_source_terms_free(mor_source_terms *terms, int threads)
+{
+    mor_lists_free(terms->lists, threads);
+    mor_buffer_free(&terms->voxels);
+    mor_buffer_free(&terms->values);
+}

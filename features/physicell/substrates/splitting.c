@@ -1,0 +1,316 @@
+#include "features/physicell/substrates/splitting.h"
+
+#include "core/base/numbers.h"
+#include "core/domains/halo.h"
+#include "diffusion/methods.h"
+
+/* The rows or columns of one task. The rows of a strip should fit the first cache twice. */
+enum { STRIP = 64, COLUMNS = 256 };
+
+static mor_precision precision_of(const mor_splitting *self)
+{
+    return self->field->step.precision;
+}
+
+static void *at(const mor_splitting *self, const mor_buffer *array, size_t index)
+{
+    return (char *)array->data + index * mor_real_size(precision_of(self));
+}
+
+/* In float the weights are fitted to the rounded couplings, so that a level field decays at just
+ * its rate. */
+static void factor(mor_splitting *self, int axis)
+{
+    const mor_field *field = self->field;
+    const size_t size = field->grid.size[axis];
+    const mor_precision precision = precision_of(self);
+    const double spread = self->diffusion * self->dt / (field->def.spacing * field->def.spacing);
+    const double kept = 1 + self->decay * self->dt / field->grid.dimensions;
+    void *weights = self->factors[axis].data, *couplings = at(self, &self->factors[axis], size);
+    double excess = 0, level_before = 0;
+    for (size_t i = 0; i < size; i++) {
+        /* The pivot is `spread` more than this but for the last voxel; so nothing cancels. */
+        excess = kept + (i ? spread * (excess / (excess + spread)) : 0);
+        const double pivot = excess + (i + 1 < size ? spread : 0);
+        mor_real_store(couplings, precision, i, spread / pivot);
+        const double coupling = mor_real_load(couplings, precision, i);
+        const double level = (i + 1 < size ? 1 - coupling : 1) / kept;
+        mor_real_store(weights, precision, i,
+                       precision == MOR_FLOAT && spread < 1e4 ? level - coupling * level_before
+                                                              : 1 / pivot);
+        level_before = level;
+    }
+    self->matrices[axis] = (mor_tridiagonal){weights, couplings, size};
+}
+
+static void follow_keys(mor_splitting *self)
+{
+    const mor_field_def *def = &self->field->def;
+    if (def->diffusion == self->diffusion && def->decay == self->decay)
+        return;
+    self->diffusion = def->diffusion;
+    self->decay = def->decay;
+    for (int axis = 0; axis < 3; axis++)
+        factor(self, axis);
+}
+
+mor_status mor_splitting_open(mor_splitting *self, mor_field *field, double dt)
+{
+    mor_error *error = &field->world->error;
+    const size_t real = mor_real_size(field->step.precision), *size = field->grid.size;
+    self->field = field;
+    self->kernel = mor_cpu_build_of(field->diffusion->kernel, field->step.precision).splits;
+    self->dt = dt;
+    self->diffusion = NAN;
+    self->places = 1;
+    for (int axis = 0; axis < 3; axis++) {
+        const size_t block = axis < 2 ? MOR_SPLIT_BLOCK : 1;
+        self->padded[axis] = mor_divide_up(size[axis], block) * block;
+        self->places *= self->padded[axis];
+        MOR_TRY(mor_buffer_reserve(&self->factors[axis], 2 * size[axis], real, error));
+    }
+    if (self->places >= MOR_NOWHERE)
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT, "field '%s' has too many voxels", field->def.name);
+    const size_t threads = mor_splitting_is_large(self) ? (size_t)field->world->team.threads : 1;
+    mor_buffer *arrays[] = {&self->values, &self->losses, &self->gains, &self->exposures};
+    for (size_t i = 0; i < MOR_COUNT_OF(arrays); i++)
+        MOR_TRY(mor_buffer_reserve(arrays[i], self->places, real, error));
+    MOR_TRY(mor_buffer_reserve(&self->strips, threads * STRIP * self->padded[0], real, error));
+    MOR_TRY(mor_buffer_reserve(&self->marks, self->places / MOR_SPLIT_BLOCK, 1, error));
+    return mor_buffer_reserve(&self->blocks, self->places / MOR_SPLIT_BLOCK + 1, sizeof(uint32_t),
+                              error);
+}
+
+void mor_splitting_free(mor_splitting *self)
+{
+    mor_buffer *buffers[] = {&self->factors[0],
+                             &self->factors[1],
+                             &self->factors[2],
+                             &self->values,
+                             &self->strips,
+                             &self->losses,
+                             &self->gains,
+                             &self->exposures,
+                             &self->blocks,
+                             &self->marks,
+                             &self->held_places.items,
+                             &self->held_values.items};
+    for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
+        mor_buffer_free(buffers[i]);
+}
+
+mor_status mor_splitting_hold(mor_splitting *self, size_t place, double value)
+{
+    mor_error *error = &self->field->world->error;
+    void *held = mor_list_push(&self->held_values, mor_real_size(precision_of(self)), error);
+    if (!held)
+        return MOR_ERR_MEMORY;
+    mor_real_store(held, precision_of(self), 0, value);
+    self->is_fed |= value != 0;
+    return mor_list_append(&self->held_places, &(uint32_t){(uint32_t)place}, 1, sizeof(uint32_t),
+                           error);
+}
+
+static inline void clear_blocks(const mor_splitting *self, void *array, mor_precision precision)
+{
+    const size_t bytes = MOR_SPLIT_BLOCK * mor_real_size(precision);
+    const uint32_t *blocks = self->blocks.data;
+    for (size_t i = 0; i < self->block_count; i++)
+        memset((char *)array + blocks[i] * bytes, 0, bytes);
+}
+
+/* The cells of a voxel act one after another, which is again one loss and one gain. */
+__attribute__((always_inline)) static inline void
+compose(mor_splitting *self, const mor_exchanger *cells, size_t count, mor_precision precision)
+{
+    void *losses = self->losses.data, *gains = self->gains.data;
+    uint8_t *marks = self->marks.data;
+    clear_blocks(self, losses, precision);
+    if (self->has_gains)
+        clear_blocks(self, gains, precision);
+    bool has_gains = false;
+    for (const mor_exchanger *cell = cells; count && cell < cells + count; cell++) {
+        if (cell->place == MOR_NOWHERE)
+            continue;
+        const double loss = mor_real_load(losses, precision, cell->place);
+        mor_real_store(losses, precision, cell->place, loss + (cell->loss - cell->loss * loss));
+        marks[cell->place / MOR_SPLIT_BLOCK] = 1;
+        has_gains |= cell->gain != 0;
+        if (!has_gains)
+            continue;
+        const double gain = mor_real_load(gains, precision, cell->place);
+        mor_real_store(gains, precision, cell->place, gain + (cell->gain - cell->loss * gain));
+    }
+    size_t found = 0;
+    uint32_t *blocks = self->blocks.data;
+    for (size_t block = 0, end = count ? self->places / MOR_SPLIT_BLOCK : 0; block < end; block++) {
+        blocks[found] = (uint32_t)block;
+        found += marks[block];
+    }
+    memset(marks, 0, self->places / MOR_SPLIT_BLOCK);
+    self->block_count = found;
+    self->has_gains = has_gains;
+}
+
+void mor_splitting_compose(mor_splitting *self, const mor_exchanger *cells, size_t count)
+{
+    if (precision_of(self) == MOR_FLOAT)
+        compose(self, cells, count, MOR_FLOAT);
+    else
+        compose(self, cells, count, MOR_DOUBLE);
+}
+
+/* The far tail of a field would otherwise be denormal, which is slow on many processors. */
+static unsigned flush_denormals(void)
+{
+#ifdef __x86_64__
+    enum { FLUSH_TO_ZERO = 0x8000, DENORMALS_ARE_ZERO = 0x40 };
+    const unsigned before = __builtin_ia32_stmxcsr();
+    __builtin_ia32_ldmxcsr(before | FLUSH_TO_ZERO | DENORMALS_ARE_ZERO);
+    return before;
+#else
+    return 0;
+#endif
+}
+
+static void restore_denormals(unsigned before)
+{
+#ifdef __x86_64__
+    __builtin_ia32_ldmxcsr(before);
+#endif
+}
+
+/* Lines are solved in tasks of about equal size, and no line depends on its task. */
+typedef struct sweeping {
+    const mor_splitting *self;
+    int axis;
+    size_t width, parts; /* of each layer, and the tasks that share it */
+} sweeping;
+
+static void sweep_tasks(void *context, size_t begin, size_t end, int thread)
+{
+    const sweeping *job = context;
+    const mor_splitting *self = job->self;
+    const size_t pitch = self->padded[0], plane = pitch * self->padded[1];
+    const size_t blocks = job->width / MOR_SPLIT_BLOCK;
+    const mor_tridiagonal *matrix = &self->matrices[job->axis];
+    const unsigned mode = flush_denormals();
+    for (size_t task = begin; task < end; task++) {
+        const size_t part = task % job->parts, layer = task / job->parts * plane;
+        const size_t first = blocks * part / job->parts * MOR_SPLIT_BLOCK;
+        const size_t count = blocks * (part + 1) / job->parts * MOR_SPLIT_BLOCK - first;
+        if (job->axis == 0)
+            self->kernel->solve_rows(at(self, &self->values, first * pitch), count, pitch, matrix,
+                                     at(self, &self->strips, (size_t)thread * STRIP * pitch));
+        else
+            self->kernel->solve_columns(at(self, &self->values, layer + first), count,
+                                        job->axis == 1 ? pitch : plane, matrix);
+    }
+    restore_denormals(mode);
+}
+
+static void hold(const mor_splitting *self)
+{
+    self->kernel->hold(self->values.data, self->held_places.items.data,
+                       self->held_values.items.data, self->held_places.count);
+}
+
+static void sweep(const mor_splitting *self, int axis, bool together)
+{
+    const size_t *padded = self->padded;
+    const size_t widths[3] = {padded[1] * padded[2], padded[0], padded[0] * padded[1]};
+    const size_t strip = precision_of(self) == MOR_FLOAT ? STRIP : STRIP / 2;
+    sweeping job = {self, axis, widths[axis], mor_divide_up(widths[axis], axis ? COLUMNS : strip)};
+    const size_t tasks = job.parts * (axis == 1 ? padded[2] : 1);
+    hold(self);
+    if (together)
+        mor_team_for(&self->field->world->team, tasks, 1, sweep_tasks, &job);
+    else
+        sweep_tasks(&job, 0, tasks, 0);
+}
+
+static void copy_values(const mor_splitting *self, char *field, bool back)
+{
+    const size_t *size = self->field->grid.size,
+                 bytes = size[0] * mor_real_size(precision_of(self));
+    for (size_t z = 0; z < size[2]; z++)
+        for (size_t y = 0; y < size[1]; y++, field += bytes) {
+            void *own = at(self, &self->values, mor_split_place(self, 0, y, z));
+            memcpy(back ? field : own, back ? own : field, bytes);
+        }
+}
+
+static bool stays_empty(const mor_splitting *self)
+{
+    const char *values = mor_field_values(self->field);
+    const size_t bytes = self->field->grid.voxels * mor_real_size(precision_of(self));
+    return !self->is_fed && !self->has_gains && *values == 0 &&
+           memcmp(values, values + 1, bytes - 1) == 0;
+}
+
+/* A cell's change to its voxel is linear in the value that it finds there. So the sum of those
+ * values over the steps gives the sum of its changes, and the sum that the next cell found. */
+static void fill_stores(const mor_splitting *self, size_t steps, const mor_exchanger *cells,
+                        size_t count, double *stores)
+{
+    const mor_precision precision = precision_of(self);
+    const double volume = mor_field_voxel_volume(self->field);
+    for (const mor_exchanger *cell = cells; count && cell < cells + count; cell++) {
+        if (cell->place == MOR_NOWHERE)
+            continue;
+        const double found = mor_real_load(self->exposures.data, precision, cell->place);
+        const double change = (double)steps * cell->gain - cell->loss * found;
+        mor_real_store(self->exposures.data, precision, cell->place, found + change);
+        if (cell->row != MOR_NOWHERE)
+            stores[cell->row] -= volume * change;
+    }
+    clear_blocks(self, self->exposures.data, precision);
+}
+
+void mor_splitting_advance(mor_splitting *self, size_t steps, bool together,
+                           const mor_exchanger *cells, size_t count, double *stores)
+{
+    if (stays_empty(self))
+        return;
+    follow_keys(self);
+    const bool changed = self->version != mor_array_version(&self->field->values) + 1;
+    char *values = mor_field_values_write(self->field);
+    if (changed)
+        copy_values(self, values, false);
+    for (size_t step = 0; step < steps; step++) {
+        for (int axis = 0; axis < self->field->grid.dimensions; axis++)
+            sweep(self, axis, together);
+        hold(self);
+        const unsigned mode = flush_denormals();
+        self->kernel->exchange(self->values.data, self->losses.data, self->gains.data,
+                               stores ? self->exposures.data : NULL, self->blocks.data,
+                               self->block_count);
+        restore_denormals(mode);
+    }
+    copy_values(self, values, true);
+    self->version = mor_array_version(&self->field->values) + 1;
+    if (stores)
+        fill_stores(self, steps, cells, count, stores);
+}
+
+mor_status mor_field_fetch_whole(mor_field *field, bool wanted)
+{
+    if (!field->world->cluster)
+        return MOR_OK;
+    const mor_slabs shape = mor_grid_slabs(&field->grid);
+    return mor_halo_fetch(
+        field->world, shape, (mor_range){0, wanted ? shape.planes : 0},
+        &(mor_layer){mor_field_values_write(field), mor_real_size(field->step.precision)}, 1);
+}
+
+mor_status mor_splitting_finish(mor_splitting *self)
+{
+    mor_field *field = self->field;
+    mor_extremes found;
+    const bool same = self->version == mor_array_version(&field->values) + 1;
+    MOR_TRY(mor_field_measure(field, NULL, 1, &found));
+    if (same) /* since measuring borrows the values for writing, but leaves them as they are */
+        self->version = mor_array_version(&field->values) + 1;
+    field->sum = field->ledger = found.sum;
+    return mor_field_check_finite(field, found.sum * 0 + found.max);
+}

@@ -1,0 +1,10 @@
+/* Escapes users' text for XML, SVG and HTML. Snapshots, plots and the report call it. */
+#ifndef MOR_HOST_FORMATS_TEXT_MARKUP_H
+#define MOR_HOST_FORMATS_TEXT_MARKUP_H
+
+#include <stdio.h>
+
+/* Writes text so that it stays text, in an element or in a quoted attribute. */
+void mor_markup_write(FILE *file, const char *text);
+
+#endif

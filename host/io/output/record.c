@@ -1,0 +1,183 @@
+#include "host/io/output/record.h"
+
+#include "core/os/os.h"
+#include "device/queue.h"
+#include "diffusion/methods.h"
+#include "host/files/claim.h"
+#include "host/formats/text/json.h"
+#include "host/sim/backends.h"
+#include "host/sim/notices.h"
+
+static json_t *settings_of(const mor_settings *settings)
+{
+    json_t *all = json_object();
+    mor_setting *const *keys = settings->declared.items.data;
+    for (size_t i = 0; i < settings->declared.count; i++)
+        mor_json_add(&all, keys[i]->name, mor_json_text(*keys[i]->value ? keys[i]->value : NULL));
+    return all;
+}
+
+static json_t *inputs_of(const mor_sim *sim)
+{
+    json_t *all = json_object();
+    mor_setting *const *keys = sim->settings.declared.items.data;
+    for (size_t i = 0; i < sim->settings.declared.count; i++) {
+        const char *fingerprint = mor_words_lookup(&sim->inputs, keys[i]->name);
+        if (fingerprint)
+            mor_json_add(&all, keys[i]->name,
+                         json_pack("{so so}", "path", mor_json_text(keys[i]->value), "contents",
+                                   mor_json_text(fingerprint)));
+    }
+    return all;
+}
+
+static json_t *seconds_of(const mor_sim *sim)
+{
+    json_t *all = json_object();
+    for (int phase = 0; phase < MOR_PHASE_COUNT; phase++)
+        mor_json_add(&all, mor_phase_name((mor_phase)phase),
+                     json_real(sim->profile.seconds[phase]));
+    mor_json_add(&all, "device_hidden", json_real(sim->profile.hidden));
+    return all;
+}
+
+static json_t *work_of(const mor_sim *sim)
+{
+    uint64_t sleeping = 0;
+    for (size_t i = 0; i < sim->world.populations.count; i++)
+        sleeping += mor_world_population(&sim->world, i)->sleeping_steps;
+    const mor_work *work = &sim->backend->work;
+    const mor_traffic traffic =
+        mor_sim_device(sim) ? mor_sim_device(sim)->traffic : (mor_traffic){0};
+    return json_pack(
+        "{so so so so so so so so so so so so}", "agent_steps", mor_json_count(sim->agent_steps),
+        "substeps", mor_json_count(sim->substeps_taken), "still_agent_steps",
+        mor_json_count(sleeping), "gathered", mor_json_count(work->gathered), "distance_tests",
+        mor_json_count(work->candidates), "force_pairs", mor_json_count(work->pairs),
+        "searches_saved", mor_json_count(work->searches_saved), "bytes_to_device",
+        mor_json_count(traffic.uploaded), "bytes_from_device", mor_json_count(traffic.downloaded),
+        "launches", mor_json_count(traffic.launches), "transforms",
+        mor_json_count(traffic.transforms), "waits", mor_json_count(traffic.waits));
+}
+
+static json_t *device_jobs_of(const mor_sim *sim)
+{
+    json_t *all = json_array();
+    for (size_t i = 0; mor_device_job_done(sim, i); i++)
+        mor_json_add(&all, NULL, json_string(mor_device_job_done(sim, i)));
+    return all;
+}
+
+static json_t *fields_of(const mor_diffusion *diffusion)
+{
+    json_t *all = json_object();
+    for (size_t i = 0; i < diffusion->fields.count; i++) {
+        const mor_field *field = mor_field_at(diffusion, i);
+        const size_t *size = field->grid.size;
+        mor_json_add(&all, field->def.name,
+                     json_pack("{s[ooo] ss sb so so}", "shape", mor_json_count(size[2]),
+                               mor_json_count(size[1]), mor_json_count(size[0]), "method",
+                               field->method->name, "on_device", field->resident != NULL,
+                               "coupled_steps", mor_json_count(field->coupled_steps),
+                               "solver_sweeps", mor_json_count(field->sweeps)));
+    }
+    return all;
+}
+
+static json_t *notices_of(const mor_notices *notices)
+{
+    json_t *all = json_array();
+    size_t offset = 0;
+    for (const char *text; (text = mor_notices_next(notices, &offset));)
+        mor_json_add(&all, NULL, mor_json_text(text));
+    return all;
+}
+
+static json_t *per_step_series_of(const mor_sim *sim)
+{
+    json_t *all = json_array();
+    const mor_series_data *series = sim->series.items.data;
+    for (size_t i = 0; i < sim->series.count; i++)
+        if (series[i].per_step)
+            mor_json_add(&all, NULL, mor_json_text(series[i].name));
+    return all;
+}
+
+enum { MESSAGES, BYTES, GHOSTS_RAW, GHOSTS_SENT };
+enum { MOST_MEMORY, MOST_MESSAGES, MOST_BYTES, MOST_ROWS };
+
+mor_status mor_record_gather(mor_record *record, mor_world *world)
+{
+    if (!world->cluster)
+        return MOR_OK;
+    const mor_cluster_counts *own = &world->cluster->counts;
+    record->ranks = (mor_reduction){.highest = {[MOST_MEMORY] = (double)mor_os_memory_peak(),
+                                                [MOST_MESSAGES] = (double)own->messages,
+                                                [MOST_BYTES] = (double)own->bytes,
+                                                [MOST_ROWS] = (double)record->sim->cells->count},
+                                    .totals = {[MESSAGES] = own->messages,
+                                               [BYTES] = own->bytes,
+                                               [GHOSTS_RAW] = own->ghosts_raw,
+                                               [GHOSTS_SENT] = own->ghosts_sent}};
+    MOR_TRY(mor_allreduce(world, &record->ranks, "the run's record"));
+    record->gathered = true;
+    return MOR_OK;
+}
+
+static json_t *cluster_of(const mor_record *record)
+{
+    const mor_cluster_counts *own = &record->sim->world.cluster->counts;
+    const uint64_t *totals = record->ranks.totals;
+    const double *most = record->ranks.highest;
+    return json_pack("{so so so so so so sf sf s{so so so so}}", "messages",
+                     mor_json_count(totals[MESSAGES]), "bytes", mor_json_count(totals[BYTES]),
+                     "aura_raw_bytes", mor_json_count(totals[GHOSTS_RAW]), "aura_sent_bytes",
+                     mor_json_count(totals[GHOSTS_SENT]), "votes", mor_json_count(own->allreduces),
+                     "cuts", mor_json_count(own->cuts), "mean_imbalance",
+                     own->weighings ? own->imbalance_sum / (double)own->weighings : 1,
+                     "worst_imbalance", fmax(own->worst_imbalance, 1), "most_on_a_rank",
+                     "peak_memory_bytes", mor_json_count((uint64_t)most[MOST_MEMORY]), "messages",
+                     mor_json_count((uint64_t)most[MOST_MESSAGES]), "bytes",
+                     mor_json_count((uint64_t)most[MOST_BYTES]), "cells",
+                     mor_json_count((uint64_t)most[MOST_ROWS]));
+}
+
+mor_status mor_record_write(void *context, FILE *file)
+{
+    const mor_record *record = context;
+    const mor_sim *sim = record->sim;
+    json_t *files = json_array();
+    for (size_t i = 0; i < record->files.count; i++)
+        mor_json_add(&files, NULL, mor_json_text(((const char **)record->files.items.data)[i]));
+    const mor_backend *backend = mor_sim_main_backend(sim);
+    char seed[24];
+    snprintf(seed, sizeof seed, "%llu", (unsigned long long)sim->world.seed);
+    /* JSON readers may round large numbers, so a seed past 2^53 is text. */
+    json_t *root = json_pack(
+        "{ss so ss so so so ss ss so sb so si si so so so so so so}", "version", MOR_VERSION,
+        "model", mor_json_text(sim->model.name), "status", record->status, "error",
+        mor_json_text(record->reason), "steps", mor_json_count(sim->world.step), "seed",
+        sim->world.seed >> 53 ? json_string(seed) : mor_json_count(sim->world.seed), "precision",
+        mor_precision_name(sim->world.precision), "backend", backend->name, "device",
+        mor_json_text(backend->device_name), "gpu", backend->device && backend->device->info.gpu,
+        "instruction_set", mor_json_text(backend->instruction_set), "threads",
+        sim->world.team.threads, "ranks", mor_ranks(&sim->world), "peak_memory_bytes",
+        mor_json_count(mor_os_memory_peak()), "seconds", seconds_of(sim), "work", work_of(sim),
+        "fields", fields_of(&sim->diffusion), "files", files, "settings",
+        settings_of(&sim->settings));
+    mor_json_add(&root, "device_jobs", device_jobs_of(sim));
+    mor_json_add(&root, "inputs", inputs_of(sim));
+    if (strcmp(record->status, "running") == 0)
+        mor_json_add(&root, "process", mor_claim_holder());
+    mor_json_add(&root, "notices", notices_of(&sim->notices));
+    mor_json_add(&root, "series_per_step", per_step_series_of(sim));
+    if (root && record->gathered)
+        mor_json_add(&root, "cluster", cluster_of(record));
+    const bool written =
+        root && json_dumpf(root, file, JSON_INDENT(2) | JSON_REAL_PRECISION(6)) == 0;
+    json_decref(root);
+    fputc('\n', file);
+    return written || ferror(file)
+               ? MOR_OK
+               : MOR_FAIL(sim->settings.error, MOR_ERR_MEMORY, "not enough memory for run.json");
+}

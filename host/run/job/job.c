@@ -1,0 +1,71 @@
+#include "host/run/job/job.h"
+
+#include "host/files/disk.h"
+#include "host/sim/steering/steering.h"
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+static mor_status read_back_series(mor_run_job *job)
+{
+    mor_sim *sim = job->sim;
+    mor_words *text = &job->history.series;
+    FILE *series = job->folder.series;
+    if (!series)
+        return MOR_OK;
+    fflush(series);
+    MOR_TRY(mor_folder_check(&job->folder, series, "series.csv"));
+    const size_t length =
+        job->lasting_bytes ? job->lasting_bytes : (size_t)MOR_MAX(ftello(series), 0);
+    MOR_TRY(mor_buffer_reserve(&text->text, length, 1, &sim->world.error));
+    for (ssize_t got; text->bytes < length; text->bytes += (size_t)got)
+        if ((got = pread(fileno(series), (char *)text->text.data + text->bytes,
+                         length - text->bytes, (off_t)text->bytes)) <= 0)
+            return MOR_FAIL(&sim->world.error, MOR_ERR_OUTPUT,
+                            "cannot read back '%s/series.csv': %s", job->folder.path,
+                            got ? strerror(errno) : "it was cut short");
+    return MOR_OK;
+}
+
+mor_status mor_run_checkpoint(mor_run_job *job)
+{
+    const mor_sim *sim = job->sim;
+    const bool last = job->stopping || sim->world.step >= (uint64_t)sim->last_step;
+    MOR_TRY(mor_snapshots_wait(&job->snapshots));
+    MOR_TRY(read_back_series(job));
+    job->checkpoint_step = sim->world.step;
+    job->needs_checkpoint = !last;
+    return mor_checkpoint_write(job->sim, &job->folder, &job->history, last);
+}
+
+/* A signal may reach the ranks in different steps, or only one of them. */
+mor_status mor_run_check_for_stop(mor_run_job *job)
+{
+    job->stopping |= job->def->stop && *job->def->stop;
+    mor_reduction any = {
+        .totals = {job->stopping, job->deadline > 0 && mor_seconds() >= job->deadline}};
+    MOR_TRY(mor_allreduce(&job->sim->world, &any, "the end of a step"));
+    job->stopping = any.totals[0] > 0;
+    job->is_late = any.totals[1] > 0;
+    return MOR_OK;
+}
+
+mor_status mor_run_log_steering(mor_run_job *job)
+{
+    const mor_steering *steering = &job->sim->steering;
+    if (job->logged == steering->past.bytes)
+        return MOR_OK;
+    job->checkpoint_step = UINT64_MAX;
+    if (!job->folder.series) {
+        job->logged = steering->past.bytes;
+        return MOR_OK;
+    }
+    FILE *file = mor_folder_append(&job->folder, "steering.csv");
+    if (!file)
+        return MOR_ERR_OUTPUT;
+    mor_steering_write(steering, file, &job->logged);
+    const mor_status status =
+        mor_disk_sync_stream(file) ? MOR_OK : mor_folder_fail(&job->folder, "steering.csv");
+    fclose(file);
+    return status;
+}

@@ -1,0 +1,13 @@
+/* Notices about settings of mechanics that spoil a result. watch.c and the phenotypes call this. */
+#ifndef MOR_HOST_SIM_ADVICE_MECHANICS_H
+#define MOR_HOST_SIM_ADVICE_MECHANICS_H
+
+#include "host/sim/sim.h"
+
+/* Looks at the margin and the cutoff, beside the sizes of the living cells. */
+void mor_advise_on_sizes(mor_sim *sim);
+
+/* For cells of a diameter that divide every `cycle` minutes. */
+void mor_advise_on_relaxation(mor_sim *sim, double cycle, double diameter);
+
+#endif

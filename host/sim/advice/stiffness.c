@@ -1,0 +1,249 @@
+/* With a spring of stiffness k along the unit vector n of each contact, no mode relaxes faster than
+ * the largest eigenvalue, over all cells i, of the sum of k (1/m_i + 1/m_j) n n' over i's contacts.
+ * The bound is exact for a pair, a chain, and hexagonal and cubic close packing.
+ *
+ * In a disordered tissue the bound is about half again too high, which would raise false alarms.
+ * The estimate lets a cell swing against its neighbours, which are taken to be held as stiffly as
+ * it is. That is exact for a pair, near the truth in tissue, and up to a quarter low in crystals.
+ */
+#include "host/sim/advice/stiffness.h"
+
+#include "core/agents/columns.h"
+#include "core/base/numbers.h"
+
+#define MOR_SINGLE 0
+#include "kernels_common/forces/pair.h"
+
+enum { SAMPLED_CELLS = 4096, PROBES = 4 };
+
+/* More contacts along one axis than a tissue has, and than even a heap of cells has. */
+#define TISSUE_CONTACTS 32.0
+#define HEAP_CONTACTS 256.0
+
+#define GIANT_RATIO 3.0
+#define LEAST_MASS 1e-100
+
+typedef struct survey {
+    const mor_mechanics *mechanics;
+    const mor_population *cells;
+    const mor_stiffness_grids *grids;
+    mor_force_rules rules; /* with the cutoff as a length */
+    double constants[2 + MOR_LAW_PARAMETERS];
+    double mean_diameter, giant_diameter;
+    mor_column dead;
+    uint64_t one_in;
+    bool thorough;
+} survey;
+
+static double radius_at(const survey *job, size_t row)
+{
+    return MOR_RADIUS(job->rules, mor_diameters(job->cells)[row]);
+}
+
+static double trait_at(const survey *job, size_t trait, size_t row)
+{
+    if (trait >= job->mechanics->plan.trait_count)
+        return 0;
+    const mor_column column = trait ? job->mechanics->own.columns[trait - 1] : MOR_TYPE;
+    return job->cells->columns[column].def.kind == MOR_INT
+               ? MOR_READ_AS(int32_t, job->cells, column)[row]
+               : MOR_READ_AS(double, job->cells, column)[row];
+}
+
+/* The force between two rows, were they at each of some distances. */
+static void probe_force(const survey *job, const size_t rows[2], const double distances[PROBES],
+                        double forces[PROBES])
+{
+    const double radii[] = {radius_at(job, rows[0]), radius_at(job, rows[1])};
+    const double reduced = MOR_REDUCED_RADIUS(radii[0], radii[1]);
+    const mor_law law = {.repulsion = job->rules.repulsion,
+                         .attraction = job->rules.attraction,
+                         .per_force_unit = 1};
+    if (!job->mechanics->own.law) {
+        for (int k = 0; k < PROBES; k++)
+            forces[k] = MOR_STRENGTH(sqrt, law, reduced, radii[0] + radii[1] - distances[k]);
+        return;
+    }
+    double pair[MOR_LAW_ROWS][PROBES];
+    for (int k = 0; k < PROBES; k++) {
+        pair[0][k] = distances[k];
+        pair[1][k] = radii[0] + radii[1] - distances[k];
+        pair[2][k] = reduced;
+        for (size_t side = 0; side < 2; side++)
+            for (size_t part = 0; part < MOR_LAW_AGENT_ROWS; part++)
+                pair[3 + side * MOR_LAW_AGENT_ROWS + part][k] =
+                    part == 1 ? radii[side] : trait_at(job, part ? part - 1 : 0, rows[side]);
+    }
+    job->mechanics->own.law->in_double(pair[0], PROBES, PROBES, job->constants, forces);
+}
+
+/* The slope of the force where the two are; if thorough, or a tenth to a fifth closer. */
+static double stiffness_of(const survey *job, size_t row, const mor_neighbour *other)
+{
+    const double *diameters = mor_diameters(job->cells);
+    const double range = mor_force_range(&job->rules, diameters[row], diameters[other->row]);
+    if (other->distance >= range)
+        return 0;
+    const double apart = fmax(other->distance, range / 100);
+    const double distances[PROBES] = {apart, 0.99 * apart, 0.9 * apart, 0.8 * apart};
+    double forces[PROBES], steepest = 0;
+    probe_force(job, (size_t[]){row, other->row}, distances, forces);
+    for (int k = 0; k < (job->thorough ? PROBES : 2); k += 2) {
+        const double slope = (forces[k + 1] - forces[k]) / (distances[k] - distances[k + 1]);
+        steepest = isfinite(slope) && slope > steepest ? slope : steepest;
+    }
+    return steepest;
+}
+
+/* A bound from the trace and the norm, which is exact if all eigenvalues but the largest are equal.
+ */
+static double largest_eigenvalue(double matrix[3][3], int dimensions)
+{
+    const double mean = (matrix[0][0] + matrix[1][1] + matrix[2][2]) / dimensions;
+    double squares = 0;
+    for (int a = 0; a < dimensions; a++)
+        for (int b = 0; b < dimensions; b++)
+            squares += (matrix[a][b] - mean * (a == b)) * (matrix[a][b] - mean * (a == b));
+    return mean + sqrt(squares * (dimensions - 1) / dimensions);
+}
+
+/* A cell without mass moves by max_step whatever the step, so no substep can help it. Nor is a
+ * body worth any that is about to shrink to nothing: it counts as a cell of the mean size. */
+static inline double mobility_at(const survey *job, size_t row)
+{
+    const double diameter = mor_diameters(job->cells)[row];
+    const bool is_body = job->dead && MOR_READ_AS(int32_t, job->cells, job->dead)[row];
+    const double mass =
+        mor_mass_of(&job->rules, is_body ? MOR_MAX(diameter, job->mean_diameter) : diameter);
+    return mass > LEAST_MASS ? 1 / mass : 0;
+}
+
+static const mor_neighbourhood *grid_for(const survey *job, const mor_batch *cells, size_t i)
+{
+    return cells->diameter[i] > job->giant_diameter ? job->grids->giant : job->grids->common;
+}
+
+static double relaxation_of(const survey *job, mor_batch *cells, size_t i)
+{
+    const size_t row = cells->first + i;
+    const mor_neighbours near = mor_batch_neighbours(cells, i, grid_for(job, cells, i));
+    enum { BOTH, OWN, OTHERS, COUPLING, MATRICES };
+    double matrices[MATRICES][3][3] = {{{0}}}, rates[MATRICES];
+    const int used = job->thorough ? OWN : MATRICES;
+    for (const mor_neighbour *other = near.at; other < near.at + near.count; other++) {
+        const double stiffness = stiffness_of(job, row, other);
+        const double own = stiffness * mobility_at(job, row),
+                     others = stiffness * mobility_at(job, other->row);
+        const double weights[MATRICES] = {own + others, own, others, own * others};
+        const mor_vec3 unit = other->distance > 0
+                                  ? mor_vec3_scale(other->offset, 1 / other->distance)
+                                  : (mor_vec3){1, 0, 0};
+        const double along[] = {unit.x, unit.y, unit.z};
+        for (int k = 0; k < used; k++)
+            for (int a = 0; a < 3; a++)
+                for (int b = 0; b < 3; b++)
+                    matrices[k][a][b] += weights[k] * along[a] * along[b];
+    }
+    for (int k = 0; k < used; k++)
+        rates[k] = fmin(largest_eigenvalue(matrices[k], cells->dimensions), 1e100);
+    return job->thorough ? rates[BOTH]
+                         : (rates[OWN] + rates[OTHERS]) / 2 +
+                               hypot((rates[OWN] - rates[OTHERS]) / 2, sqrt(rates[COUPLING]));
+}
+
+/* The same bound, quickly, for the built-in law: its slope is below `repulsion`. Each term is
+ * rounded to a common unit, so that the sums are exact in any order. */
+static double built_in_bound_of(const survey *job, mor_batch *cells, size_t i)
+{
+    const mor_neighbours near = mor_batch_neighbours_unsorted(cells, i, grid_for(job, cells, i));
+    const double *diameters = mor_diameters(job->cells);
+    const double own = mobility_at(job, cells->first + i);
+    const bool alike = job->rules.mass != MOR_MASS_VOLUME;
+    double most = fmax(own, DBL_MIN);
+    for (size_t k = 0; !alike && k < near.count; k++)
+        most = fmax(most, mobility_at(job, near.at[k].row));
+    const double rounder = 0x1.8p26 * mor_power_above(most);
+    const double cutoff = job->rules.cutoff, reach = cells->diameter[i] / 2 + 2 * job->rules.margin;
+    double sums[6] = {0};
+    for (const mor_neighbour *other = near.at; other < near.at + near.count; other++) {
+        const double diameter = diameters[other->row];
+        const mor_vec3 n = other->distance > 0 ? other->offset : (mor_vec3){1, 0, 0};
+        const double weight = (other->distance < MOR_MIN(cutoff, reach + diameter / 2)) *
+                              (own + (alike ? own : mobility_at(job, other->row))) /
+                              mor_vec3_dot(n, n);
+        const double terms[] = {n.x * n.x, n.y * n.y, n.z * n.z, n.x * n.y, n.x * n.z, n.y * n.z};
+        for (int k = 0; k < 6; k++)
+            sums[k] += (weight * terms[k] + rounder) - rounder;
+    }
+    double matrix[3][3] = {
+        {sums[0], sums[3], sums[4]}, {sums[3], sums[1], sums[5]}, {sums[4], sums[5], sums[2]}};
+    return fmin(job->rules.repulsion * largest_eigenvalue(matrix, cells->dimensions), 1e100);
+}
+
+static void relaxations(mor_batch *cells, double *values, const void *context)
+{
+    const survey *job = context;
+    for (size_t i = 0; i < cells->count; i++)
+        if (job->thorough && !job->mechanics->own.law)
+            values[i] = built_in_bound_of(job, cells, i);
+        else if (mor_scramble(cells->id[i]) % job->one_in == 0 ||
+                 cells->diameter[i] > job->giant_diameter)
+            values[i] = relaxation_of(job, cells, i);
+}
+
+/* The forces refuse such a space in their own words. */
+static bool wraps_within(const mor_space *space, double range)
+{
+    for (int axis = 0; axis < space->dimensions; axis++)
+        if (mor_space_period(space, axis) > 0 && mor_space_period(space, axis) < 2 * range)
+            return true;
+    return false;
+}
+
+static bool is_surely_slow(const survey *job, double smallest, double of_interest)
+{
+    const double contacts = fmin((double)mor_population_count(job->cells) - 1,
+                                 job->thorough ? HEAP_CONTACTS : TISSUE_CONTACTS);
+    return !job->mechanics->own.law &&
+           2 * contacts * job->rules.repulsion <= of_interest * mor_mass_of(&job->rules, smallest);
+}
+
+double mor_fastest_relaxation(mor_sim *sim, const mor_stiffness_grids *grids, double of_interest,
+                              bool thorough)
+{
+    const mor_mechanics *mechanics = &sim->mechanics;
+    const size_t count = mor_population_count(sim->cells);
+    survey job = {mechanics,
+                  sim->cells,
+                  grids,
+                  mechanics->rules,
+                  {mechanics->rules.repulsion, mechanics->rules.attraction},
+                  .one_in = thorough ? 1 : count / SAMPLED_CELLS + 1,
+                  .thorough = thorough};
+    if (!mechanics->enabled || count < 2 || job.rules.max_step == 0 ||
+        is_surely_slow(&job, 0, of_interest))
+        return 0;
+    const mor_summary sizes = mor_column_reduce(sim->cells, MOR_DIAMETER);
+    if (job.rules.cutoff == MOR_CUTOFF_LARGEST)
+        job.rules.cutoff = sizes.max;
+    const double range = mor_force_range(&job.rules, sizes.max, sizes.max);
+    if (range <= 0 || wraps_within(&sim->world.space, range) ||
+        is_surely_slow(&job, sizes.min, of_interest))
+        return 0;
+    for (size_t i = 0; i < mechanics->own.parameter_count; i++)
+        job.constants[2 + i] = mechanics->own.parameters[i];
+    job.dead = mor_bodies_column(sim->cells);
+    job.mean_diameter = sizes.mean;
+    job.giant_diameter = fmin(sizes.max, GIANT_RATIO * sizes.mean);
+    /* The grids take the pages of the moves, and so add little to the peak of memory. */
+    mor_moves_release(sim->cells);
+    for (int axis = 0; axis < 3; axis++)
+        mor_buffer_discard(&sim->mechanics.held_moves[axis]);
+    mor_neighbourhood_set_radius(
+        grids->common, mor_force_range(&job.rules, job.giant_diameter, job.giant_diameter));
+    mor_neighbourhood_set_radius(grids->giant, sizes.max > job.giant_diameter ? range : 0);
+    const double fastest = mor_population_reduce(sim->cells, relaxations, &job).max;
+    mor_neighbourhood_set_radius(grids->common, 0);
+    mor_neighbourhood_set_radius(grids->giant, 0);
+    return fastest;
+}

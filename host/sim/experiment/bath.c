@@ -1,0 +1,98 @@
+/* Faces through which a field is supplied from a bath: the keys field.NAME.permeability and
+ * field.NAME.bath. The flux through a face is the permeability times what the value there lacks of
+ * the bath's. Each voxel at a face takes it as a source and a sink, which are solved with the rest.
+ */
+#include "host/sim/experiment/experiment.h"
+
+#include "core/world/hooks.h"
+#include "diffusion/field/source_terms.h"
+#include "host/sim/keys.h"
+
+typedef struct bath {
+    mor_sim *sim;
+    mor_field *field;
+    const char *key;
+    double permeability, value;
+    mor_list voxels; /* size_t: those of this rank that lie at a face */
+} bath;
+
+/* Only a face that would otherwise be sealed lets the bath in. A schedule can change which are. */
+static int count_faces(const mor_voxel_grid *grid, size_t voxel, bool sealed_only)
+{
+    int faces = 0;
+    for (int axis = 0; axis < grid->dimensions; voxel /= grid->size[axis++]) {
+        const size_t place = voxel % grid->size[axis];
+        faces += (place == 0 && (!sealed_only || grid->signs[axis][0] > 0)) +
+                 (place == grid->size[axis] - 1 && (!sealed_only || grid->signs[axis][1] > 0));
+    }
+    return faces;
+}
+
+static mor_status list_voxels(void *state)
+{
+    bath *own = state;
+    mor_world *world = &own->sim->world;
+    const mor_field *field = own->field;
+    if (!count_faces(&field->grid, 0, true) &&
+        !count_faces(&field->grid, field->grid.voxels - 1, true))
+        mor_key_reject(own->sim, own->key,
+                       "it acts on no-flux faces, and field.%s.boundary has none", field->def.name);
+    if (field->def.deposit != MOR_DEPOSIT_DURING)
+        mor_key_reject(own->sim, own->key, "it needs field.%s.deposit = during", field->def.name);
+    const mor_range range = mor_own_voxels(world, &field->grid);
+    for (size_t voxel = range.first; voxel < range.end; voxel++)
+        if (count_faces(&field->grid, voxel, false))
+            MOR_TRY(mor_list_append(&own->voxels, &voxel, 1, sizeof voxel, &world->error));
+    return mor_error_status(&world->error);
+}
+
+/* Between the face and a voxel's centre lies half a voxel of diffusion. */
+static mor_status supply(void *state)
+{
+    const bath *own = state;
+    const mor_field_def *def = &own->field->def;
+    if (own->permeability == 0 || def->diffusion == 0)
+        return MOR_OK;
+    const double rate =
+        1 / (1 / own->permeability + def->spacing / 2 / def->diffusion) / def->spacing;
+    const size_t *voxels = own->voxels.items.data;
+    for (size_t i = 0; i < own->voxels.count; i++) {
+        const int faces = count_faces(&own->field->grid, voxels[i], true);
+        if (faces > 0)
+            mor_field_relax_voxel(own->field, voxels[i], faces * rate, own->value);
+    }
+    return mor_error_status(&own->sim->world.error);
+}
+
+static void free_bath(void *state)
+{
+    mor_buffer_free(&((bath *)state)->voxels.items);
+}
+
+static const mor_hooks hooks = {
+    .on = {[MOR_ON_OPEN] = list_voxels, [MOR_ON_BEFORE_BEHAVIOURS] = supply}, .free = free_bath};
+
+/* Only a field for which one of them is set has these keys. */
+static void declare_for(mor_sim *sim, mor_field *field)
+{
+    const char *key = mor_key_name(sim, "field.%s.permeability", field->def.name);
+    const char *level = mor_key_name(sim, "field.%s.bath", field->def.name);
+    if (!key || !level || !mor_key_is_free(sim, key) || !mor_key_is_free(sim, level) ||
+        (!mor_settings_find(&sim->settings, key) && !mor_settings_find(&sim->settings, level)))
+        return;
+    bath *own = mor_feature_new(&sim->world, &hooks, sizeof *own);
+    if (!own)
+        return;
+    *own = (bath){.sim = sim, .field = field, .key = key};
+    mor_key_real(sim, &own->permeability, key, NAN, MOR_KEY_AMOUNT, "um/min",
+                 "of the no-flux faces, through which a bath supplies the field");
+    mor_key_real(sim, &own->value, level, 0, MOR_KEY_AMOUNT, "", "the field's value in that bath");
+    if (isnan(own->permeability))
+        mor_key_reject(sim, level, "set %s to say how fast the bath gets in", key);
+}
+
+void mor_bath_declare(mor_sim *sim)
+{
+    for (size_t i = 0; i < mor_field_count(sim); i++)
+        declare_for(sim, mor_field_get(sim, i));
+}

@@ -1,0 +1,191 @@
+#include "host/sim/experiment/census.h"
+
+#include "core/agents/columns.h"
+#include "host/formats/binary/archive.h"
+#include "host/sim/file_hooks.h"
+#include "host/sim/notices.h"
+#include "host/sim/series.h"
+
+enum { GRAIN = 16384, NEAR_SLOTS = 128 };
+
+typedef struct counting {
+    const int32_t *types, *dead;
+    uint64_t *counts;
+} counting;
+
+static void add_count(const counting *all, size_t slot, uint64_t more)
+{
+    __atomic_fetch_add(&all->counts[slot], more, __ATOMIC_RELAXED);
+}
+
+/* A span keeps its own counts of the first types, so that threads seldom meet. */
+MOR_WIDE static void count_rows(void *context, size_t begin, size_t end, int thread)
+{
+    const counting *all = context;
+    const int32_t *types = all->types, *dead = all->dead;
+    int32_t others = 0;
+    for (size_t row = begin; row < end; row++)
+        others |= (types[row] ^ types[begin]) | (dead ? dead[row] : 0);
+    if (!others) {
+        add_count(all, 2 * (size_t)types[begin], end - begin);
+        return;
+    }
+    uint32_t near[NEAR_SLOTS] = {0};
+    for (size_t row = begin; row < end; row++) {
+        const size_t slot = 2 * (size_t)types[row] + (dead && dead[row]);
+        if (slot < NEAR_SLOTS)
+            near[slot]++;
+        else
+            add_count(all, slot, 1);
+    }
+    for (size_t slot = 0; slot < NEAR_SLOTS; slot++)
+        if (near[slot])
+            add_count(all, slot, near[slot]);
+}
+
+/* Counts the living and the dead of each type, in turn, over all ranks. */
+static mor_status count_types(mor_sim *sim, mor_buffer *counts)
+{
+    mor_world *world = &sim->world;
+    mor_population *cells = sim->cells;
+    const size_t slots = 2 * cells->types.count, ranks = (size_t)mor_ranks(world);
+    MOR_TRY(mor_population_synchronise(cells));
+    MOR_TRY(mor_buffer_reserve(counts, slots * (ranks + 1), sizeof(uint64_t), &world->error));
+    uint64_t *own = memset(counts->data, 0, slots * sizeof *own);
+    const mor_column bodies = mor_bodies_column(cells);
+    counting rows = {MOR_READ_AS(int32_t, cells, MOR_TYPE),
+                     bodies ? MOR_READ_AS(int32_t, cells, bodies) : NULL, own};
+    mor_team_for(&world->team, cells->count, GRAIN, count_rows, &rows);
+    if (!world->cluster)
+        return MOR_OK;
+    MOR_TRY(mor_gather(world, own, own + slots, slots * sizeof *own, "the counts of types"));
+    memset(own, 0, slots * sizeof *own);
+    for (size_t i = 0; i < slots * ranks; i++)
+        own[i % slots] += own[slots + i];
+    return MOR_OK;
+}
+
+static bool is_made_later(mor_sim *sim, int32_t type)
+{
+    char key[MOR_LONGEST_KEY];
+    snprintf(key, sizeof key, "type.%s.add", mor_type_name(sim->cells, type));
+    bool made =
+        mor_settings_foresee(&sim->settings, key) || mor_type_at(sim->cells, type)->is_expected;
+    MOR_FOR_FILE_HOOKS (feature, &sim->world, makes_type)
+        made |= feature.hooks->files->makes_type(feature.state, type);
+    return made;
+}
+
+mor_status mor_types_survey(mor_sim *sim, size_t defined, bool sure)
+{
+    MOR_FOR_FILE_HOOKS (feature, &sim->world, makes_type)
+        sure = true;
+    mor_buffer buffer = {0};
+    const mor_status status = count_types(sim, &buffer);
+    const uint64_t *counts = buffer.data;
+    const int32_t types = status == MOR_OK ? (int32_t)sim->cells->types.count : 0;
+    int32_t rank = 0;
+    for (int32_t type = 0; type < types; type++) {
+        mor_type_data *data = mor_type_at(sim->cells, type);
+        const bool has_cells = counts[2 * (size_t)type] + counts[2 * (size_t)type + 1] > 0;
+        data->only_foreseen &= !has_cells;
+        data->starts_empty =
+            !has_cells && (size_t)type < defined && data->count == 0 && !is_made_later(sim, type);
+        data->unused = sure && data->starts_empty;
+    }
+    for (int unused = 0; unused < 2; unused++)
+        for (int32_t type = 0; type < types; type++)
+            if (mor_type_at(sim->cells, type)->unused == unused)
+                mor_type_at(sim->cells, type)->rank = rank++;
+    mor_buffer_free(&buffer);
+    return status;
+}
+
+typedef struct census {
+    mor_sim *sim;
+    mor_words names; /* of the types that are counted */
+    mor_buffer counts;
+} census;
+
+typedef struct tally {
+    census *all;
+    size_t slot;
+    bool is_first; /* of a row, and so takes all its counts */
+} tally;
+
+static double measure(mor_sim *sim, void *context)
+{
+    const tally *own = context;
+    if (own->is_first)
+        count_types(sim, &own->all->counts);
+    return mor_error_status(&sim->world.error) == MOR_OK
+               ? (double)((const uint64_t *)own->all->counts.data)[own->slot]
+               : 0;
+}
+
+static mor_status choose_types(census *all)
+{
+    mor_sim *sim = all->sim;
+    size_t room = (MOR_MOST_SERIES - sim->series.count) / 2, left_out = 0;
+    for (int32_t type = 0; (size_t)type < sim->cells->types.count; type++) {
+        if (mor_type_at(sim->cells, type)->unused)
+            continue;
+        if (room > 0)
+            MOR_TRY(mor_words_add(&all->names, mor_type_name(sim->cells, type), &sim->world.error));
+        left_out += room == 0;
+        room -= room > 0;
+    }
+    if (left_out)
+        mor_notice(sim, "series.csv has no room for the counts of the last %zu types", left_out);
+    return MOR_OK;
+}
+
+/* A resumed run keeps the columns of its series, and so has none if its checkpoint is older. */
+static mor_status add_series(void *state)
+{
+    census *all = state;
+    mor_sim *sim = all->sim;
+    if (!sim->resumption)
+        MOR_TRY(choose_types(all));
+    for (size_t offset = 0, added = 0; offset < all->names.bytes;) {
+        const char *name = mor_words_next(&all->names, &offset);
+        const int32_t type = mor_type_find(sim->cells, name);
+        for (size_t dead = 0; type >= 0 && dead < 2; dead++) {
+            tally *own = mor_sim_alloc(sim, sizeof *own);
+            const mor_series_data series = {
+                mor_key_name(sim, "%s_%s", dead ? "dead" : "live", name), measure, own, false};
+            if (!own || !series.name)
+                return MOR_ERR_MEMORY;
+            *own = (tally){all, 2 * (size_t)type + dead, added++ == 0};
+            mor_type_at(sim->cells, type)->unused = false;
+            MOR_TRY(mor_list_append(&sim->series, &series, 1, sizeof series, &sim->world.error));
+        }
+    }
+    return MOR_OK;
+}
+
+static void transfer(void *state, mor_archive *archive)
+{
+    mor_archive_words_if_any(archive, "census", &((census *)state)->names);
+}
+
+static void free_census(void *state)
+{
+    mor_buffer_free(&((census *)state)->names.text);
+    mor_buffer_free(&((census *)state)->counts);
+}
+
+static const mor_file_hooks file_hooks = {.transfer = transfer};
+static const mor_hooks hooks = {
+    .on = {[MOR_ON_STARTED] = add_series}, .free = free_census, .files = &file_hooks};
+
+mor_status mor_series_add_census(mor_sim *sim)
+{
+    MOR_TRY(mor_world_expect(&sim->world, MOR_DEFINING, __func__));
+    if (mor_feature_find(&sim->world, &hooks))
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "call %s once", __func__);
+    census *all = mor_feature_new(&sim->world, &hooks, sizeof *all);
+    if (all)
+        all->sim = sim;
+    return mor_error_status(&sim->world.error);
+}

@@ -1,0 +1,12 @@
+/* Which types can have cells, and how many of each are alive and dead. The start surveys the types,
+ * and a model asks for the counts with mor_series_add_census(). */
+#ifndef MOR_HOST_SIM_EXPERIMENT_CENSUS_H
+#define MOR_HOST_SIM_EXPERIMENT_CENSUS_H
+
+#include "host/sim/sim.h"
+
+/* Sets each type's `starts_empty`, `unused` and `rank`. Those after the first `defined` came with
+ * the cells. A type can be unused only if `sure`, or if a feature tells which types it makes. */
+mor_status mor_types_survey(mor_sim *sim, size_t defined, bool sure);
+
+#endif

@@ -1,0 +1,38 @@
+/* What any model can be given without code: a wall, fixed cells, held voxels, a bath and a lineage.
+ * Each is a small feature with keys of its own. The start declares them after the model's. */
+#ifndef MOR_HOST_SIM_EXPERIMENT_EXPERIMENT_H
+#define MOR_HOST_SIM_EXPERIMENT_EXPERIMENT_H
+
+#include "host/sim/sim.h"
+
+void mor_wall_declare(mor_sim *sim);
+void mor_fixed_declare(mor_sim *sim);
+void mor_held_declare(mor_sim *sim);
+void mor_bath_declare(mor_sim *sim);
+void mor_lineage_declare(mor_sim *sim);
+
+/* A key that the model has declared under the same name stays the model's. */
+static inline bool mor_key_is_free(mor_sim *sim, const char *name)
+{
+    const mor_setting *key = name ? mor_settings_find(&sim->settings, name) : NULL;
+    return name && !(key && key->parse);
+}
+
+static inline void mor_experiment_declare(mor_sim *sim)
+{
+    for (size_t i = 0; i < mor_field_count(sim); i++) {
+        mor_field *field = mor_field_get(sim, i);
+        const char *name = mor_key_name(sim, "field.%s.dose", field->def.name);
+        if (mor_key_is_free(sim, name))
+            mor_key_real(
+                sim, &field->dose, name, 1, MOR_KEY_NON_NEGATIVE | MOR_KEY_SCHEDULED, "",
+                "multiplies each fill and add of a schedule, so that a sweep can vary them");
+    }
+    mor_wall_declare(sim);
+    mor_fixed_declare(sim);
+    mor_held_declare(sim);
+    mor_bath_declare(sim);
+    mor_lineage_declare(sim);
+}
+
+#endif

@@ -1,0 +1,112 @@
+#include "host/sim/settings/view.h"
+
+#include "host/sim/settings/parse.h"
+
+#include "core/base/numbers.h"
+#include "host/formats/text/text.h"
+#include <morula/keys.h>
+#include <stdio.h>
+
+typedef enum kind { NUMBER, LIMIT, SCALE, AXIS, NAME } kind;
+
+#define OPTION(member, kind) #member, offsetof(mor_view, member), kind
+#define END(name, member, help) \
+#name, offsetof(mor_view, member), LIMIT, -1e300, 1e300, "a number or auto", "auto", help
+#define SCALING(name, member, help) \
+#name, offsetof(mor_view, member), SCALE, 0, 0, "linear or log", "linear", help
+#define SIDES MOR_LEAST_SIDE, MOR_MOST_SIDE, "a number of pixels from 64 to 4096"
+#define SHARE 0, 1, "a number from 0 to 1"
+#define AXES 0, 0, "x, y or z"
+#define NAMES 0, 0, "a name of up to 255 bytes"
+
+static const struct option {
+    const char *name;
+    size_t offset;
+    kind kind;
+    double min, max;
+    const char *takes, *fallback, *help;
+} options[] = {
+    {OPTION(width, NUMBER), SIDES, "1280", "of a frame, in pixels"},
+    {OPTION(height, NUMBER), SIDES, "720", "of a frame, in pixels"},
+    {OPTION(yaw, NUMBER), -360, 360, "degrees from -360 to 360", "30",
+     "degrees about z; 0 looks along y"},
+    {OPTION(pitch, NUMBER), -90, 90, "degrees from -90 to 90", "22", "degrees above the x-y plane"},
+    {OPTION(zoom, NUMBER), 0.01, 1000, "a number from 0.01 to 1000", "1", "multiplies the scale"},
+    {OPTION(span, NUMBER), 0, 1e30, "a length in um, or 0", "0",
+     "um from top to bottom; 0 fits each frame"},
+    {OPTION(pan_x, NUMBER), -1e4, 1e4, "a number from -10000 to 10000", "0",
+     "to the right, in heights of the picture"},
+    {OPTION(pan_y, NUMBER), -1e4, 1e4, "a number from -10000 to 10000", "0",
+     "upwards, in heights of the picture"},
+    {OPTION(size, NUMBER), 1e-9, 1000, "a number above 0 and up to 1000", "1",
+     "multiplies the diameters that are drawn"},
+    {OPTION(colour, NAME), NAMES, "type", "the column that colours agents; none hides them"},
+    {END(colour_min, colour_range.min, "the value at the foot of the agents' ramp")},
+    {END(colour_max, colour_range.max, "the value at its top")},
+    {SCALING(colour_scale, colour_range.is_log, "of that ramp: linear or log")},
+    {OPTION(hide, NAME), NAMES, "none", "types that are not drawn, with commas; and dead"},
+    {OPTION(cut, NUMBER), SHARE, "1", "the share of the space whose agents are drawn"},
+    {OPTION(cut_axis, AXIS), AXES, "x", "across which the cutting plane lies"},
+    {OPTION(field, NAME), NAMES, "auto",
+     "a field, LATTICE.COLUMN or none; auto is the first field in 2D"},
+    {END(field_min, field_range.min, "the value at the foot of the field's ramp")},
+    {END(field_max, field_range.max, "the value at its top")},
+    {SCALING(field_scale, field_range.is_log, "of that ramp: linear or log")},
+    {OPTION(slice, NUMBER), SHARE, "0.5", "where a 3D field is sliced"},
+    {OPTION(slice_axis, AXIS), AXES, "z", "across which the slice lies"}};
+
+const char *mor_view_option(size_t index)
+{
+    return index < MOR_COUNT_OF(options) ? options[index].name : NULL;
+}
+
+static const char *set_option(mor_view *view, const struct option *option, const char *text)
+{
+    void *member = (char *)view + option->offset;
+    const int word = mor_word_index(option->kind == AXIS    ? "x|y|z"
+                                    : option->kind == SCALE ? "linear|log"
+                                    : option->kind == LIMIT ? "auto"
+                                                            : "",
+                                    text, strlen(text));
+    const char *unit = strcmp(option->name, "span") == 0 ? "um" : "";
+    double number;
+    if (option->kind == NAME && *text && strlen(text) < MOR_VIEW_NAME_SIZE)
+        memcpy(member, text, strlen(text) + 1);
+    else if (option->kind == LIMIT && word >= 0)
+        *(double *)member = NAN;
+    else if (word >= 0)
+        *(int *)member = word;
+    else if (option->kind <= LIMIT && mor_parse_typed_real(text, unit, &number) &&
+             number >= option->min && number <= option->max)
+        *(double *)member = number;
+    else
+        return option->takes;
+    return NULL;
+}
+
+const char *mor_view_set(mor_view *view, const char *option, const char *text)
+{
+    for (size_t i = 0; i < MOR_COUNT_OF(options); i++)
+        if (strcmp(option, options[i].name) == 0)
+            return set_option(view, &options[i], text);
+    return "another option";
+}
+
+static const char *parse_key(const mor_setting *key, const char *text)
+{
+    return mor_view_set(key->target, strchr(key->name, '.') + 1, text);
+}
+
+void mor_view_declare_keys(mor_view *view, mor_settings *settings)
+{
+    for (size_t i = 0; i < MOR_COUNT_OF(options); i++) {
+        char name[64];
+        snprintf(name, sizeof name, "view.%s", options[i].name);
+        mor_settings_declare(settings, (mor_setting){.name = name,
+                                                     .fallback = options[i].fallback,
+                                                     .help = options[i].help,
+                                                     .flags = MOR_KEY_LIVE,
+                                                     .parse = parse_key,
+                                                     .target = view});
+    }
+}

@@ -1,0 +1,198 @@
+#include "host/sim/steering/schedule.h"
+
+#include "host/formats/text/hints.h"
+#include "host/formats/text/number.h"
+#include "host/sim/keys.h"
+#include "host/sim/steering/steering.h"
+
+/* The next time of a row. Rows of one time keep their order. */
+typedef struct turn {
+    double time;
+    size_t offset; /* of the row */
+    double count;  /* of its earlier turns */
+} turn;
+
+typedef struct row {
+    mor_timing when;
+    const char *name, *value;
+} row;
+
+static row row_at(const mor_words *rows, size_t *offset)
+{
+    double times[3] = {0, 0, INFINITY};
+    for (int i = 0; i < 3; i++)
+        mor_parse_real(mor_words_next(rows, offset), '.', &times[i]);
+    const char *name = mor_words_next(rows, offset);
+    return (row){{times[0], times[1], times[2]}, name, mor_words_next(rows, offset)};
+}
+
+mor_status mor_schedule_foresee(mor_sim *sim, const char *name)
+{
+    mor_words *names = &sim->settings.foreseen;
+    /* Past this, a name is no key, and is refused when its row is checked. */
+    if (mor_settings_foresee(&sim->settings, name) || strlen(name) > MOR_LONGEST_KEY ||
+        names->bytes > (size_t)MOR_MOST_KEYS * 16)
+        return MOR_OK;
+    return mor_words_add(names, name, &sim->world.error);
+}
+
+/* A type that only a schedule speaks of is most likely misspelt. */
+static mor_status check_type(mor_sim *sim, const char *name, mor_error *refusal)
+{
+    const int32_t type = mor_type_of_key(sim, name);
+    if (type < 0 || !mor_type_at(sim->cells, type)->only_foreseen)
+        return MOR_OK;
+    mor_hint hint = {.typed = mor_type_name(sim->cells, type)};
+    for (int32_t other = 0; (size_t)other < sim->cells->types.count; other++)
+        if (!mor_type_at(sim->cells, other)->only_foreseen)
+            mor_hint_offer(&hint, mor_type_name(sim->cells, other));
+    return MOR_FAIL(refusal, MOR_ERR_ARGUMENT, "no cell and no key has the type '%s'%s", hint.typed,
+                    hint.text);
+}
+
+mor_status mor_schedule_check(mor_sim *sim, mor_timing when, const char *name, const char *value,
+                              mor_error *refusal)
+{
+    if (!(when.time >= 0 && isfinite(when.time) && when.every >= 0 && isfinite(when.every)))
+        return MOR_FAIL(refusal, MOR_ERR_ARGUMENT,
+                        "its time and 'every' must be finite, and 0 or more");
+    if (when.every > 0 && when.every < sim->world.dt * (1 - 1e-9))
+        return MOR_FAIL(refusal, MOR_ERR_ARGUMENT,
+                        "it repeats every %g min, but time.step is %g min; lower that", when.every,
+                        sim->world.dt);
+    if (!(when.until >= when.time))
+        return MOR_FAIL(refusal, MOR_ERR_ARGUMENT, "'until', %g min, is before its time, %g min",
+                        when.until, when.time);
+    MOR_TRY(check_type(sim, name, refusal));
+    return mor_change_try(sim, name, value, true, refusal);
+}
+
+mor_status mor_schedule_add(mor_sim *sim, mor_timing when, const char *name, const char *value)
+{
+    mor_words *rows = &sim->steering.timed;
+    const double times[3] = {when.time, when.every, when.until};
+    for (int i = 0; i < 3; i++) {
+        char text[MOR_NUMBER_SIZE] = "";
+        if (isfinite(times[i]))
+            mor_format_real(text, times[i]);
+        MOR_TRY(mor_words_add(rows, text, &sim->world.error));
+    }
+    MOR_TRY(mor_words_add(rows, name, &sim->world.error));
+    return mor_words_add(rows, value, &sim->world.error);
+}
+
+static mor_status check_for_caller(mor_sim *sim, row change)
+{
+    mor_error refusal = {0};
+    const mor_status status =
+        mor_schedule_check(sim, change.when, change.name, change.value, &refusal);
+    return status == MOR_OK
+               ? MOR_OK
+               : MOR_FAIL(&sim->world.error, status, "mor_sim_schedule, '%.100s': %.900s",
+                          change.name, refusal.message);
+}
+
+mor_status mor_schedule_check_all(mor_sim *sim)
+{
+    for (size_t offset = 0; offset < sim->steering.timed.bytes;)
+        MOR_TRY(check_for_caller(sim, row_at(&sim->steering.timed, &offset)));
+    return MOR_OK;
+}
+
+mor_status mor_sim_schedule(mor_sim *sim, const mor_schedule_def *def)
+{
+    MOR_TRY(mor_sim_enter(sim, __func__));
+    sim->busy = false;
+    if (!def || !def->name || !isfinite(def->time) || !isfinite(def->every) || isnan(def->until))
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s needs a name and finite times",
+                        __func__);
+    const row change = {{def->time, def->every, def->until != 0 ? def->until : INFINITY},
+                        def->name,
+                        def->value ? def->value : ""};
+    if (sim->resumption && !sim->started)
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
+                        "%s: a checkpoint holds its schedule; add to it after the start", __func__);
+    if (mor_step_at(sim, def->time) < (double)sim->world.step && sim->started)
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s: minute %g is past", __func__,
+                        def->time);
+    MOR_TRY(sim->started ? check_for_caller(sim, change) : mor_schedule_foresee(sim, def->name));
+    /* The rows that are there have been followed through this step, but the new one has not. */
+    if (sim->started)
+        MOR_TRY(mor_schedule_catch_up(sim));
+    return mor_schedule_add(sim, change.when, change.name, change.value);
+}
+
+static bool is_before(turn a, turn b)
+{
+    return a.time < b.time || (a.time == b.time && a.offset < b.offset);
+}
+
+static mor_status push(mor_sim *sim, mor_timing when, size_t offset, double count)
+{
+    const turn added = {mor_round_to_decimal(when.time + count * when.every), offset, count};
+    if ((count > 0 && when.every == 0) || added.time > when.until * (1 + 1e-12))
+        return MOR_OK;
+    mor_list *due = &sim->steering.due;
+    if (!mor_list_push(due, sizeof added, &sim->world.error))
+        return MOR_ERR_MEMORY;
+    turn *heap = due->items.data;
+    size_t place = due->count - 1;
+    for (; place > 0 && is_before(added, heap[(place - 1) / 2]); place = (place - 1) / 2)
+        heap[place] = heap[(place - 1) / 2];
+    heap[place] = added;
+    return MOR_OK;
+}
+
+static turn pop(mor_list *due)
+{
+    turn *heap = due->items.data;
+    const turn first = heap[0], last = heap[--due->count];
+    size_t place = 0;
+    for (size_t child = 1; child < due->count; child = 2 * place + 1) {
+        child += child + 1 < due->count && is_before(heap[child + 1], heap[child]);
+        if (!is_before(heap[child], last))
+            break;
+        heap[place] = heap[child];
+        place = child;
+    }
+    heap[place] = last;
+    return first;
+}
+
+/* Rows that come from a checkpoint have had their turns before `next_step`. */
+static mor_status list_new_rows(mor_sim *sim)
+{
+    mor_steering *steering = &sim->steering;
+    const double from = steering->followed ? (double)sim->world.step : (double)steering->next_step;
+    while (steering->listed < steering->timed.bytes) {
+        const size_t offset = steering->listed;
+        const mor_timing when = row_at(&steering->timed, &steering->listed).when;
+        double count = when.every > 0
+                           ? fmax(floor(((from - 2) * sim->world.dt - when.time) / when.every), 0)
+                           : 0;
+        while (mor_step_at(sim, mor_round_to_decimal(when.time + count * when.every)) < from &&
+               (when.every > 0 || count == 0))
+            count++;
+        MOR_TRY(push(sim, when, offset, count));
+    }
+    steering->followed = true;
+    return MOR_OK;
+}
+
+mor_status mor_schedule_catch_up(mor_sim *sim)
+{
+    mor_steering *steering = &sim->steering;
+    MOR_TRY(mor_steering_catch_up(sim));
+    MOR_TRY(list_new_rows(sim));
+    while (steering->due.count &&
+           mor_step_at(sim, ((const turn *)steering->due.items.data)->time) <=
+               (double)sim->world.step) {
+        const turn now = pop(&steering->due);
+        const row change = row_at(&steering->timed, &(size_t){now.offset});
+        MOR_TRY(push(sim, change.when, now.offset, now.count + 1));
+        MOR_TRY(mor_steer(sim, change.name, change.value, &sim->world.error));
+        MOR_TRY(mor_error_status(&sim->world.error));
+    }
+    steering->next_step = sim->world.step + 1;
+    return MOR_OK;
+}

@@ -1,0 +1,288 @@
+#include "host/tools/playback/playback.h"
+
+#include "core/agents/additions.h"
+#include "core/agents/rows.h"
+#include "host/files/folder.h"
+#include "host/formats/text/number.h"
+#include "host/formats/text/text.h"
+#include "host/view/picture/scene.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+/* A population; or an image, each of whose arrays is kept as a field. */
+typedef struct part {
+    const char *name;
+    mor_population *population;
+    size_t first_field;
+    size_t filled; /* voxels, by the pieces so far */
+} part;
+
+typedef mor_status (*piece_reader)(mor_playback *all, part *own);
+
+/* Calls `read` with each piece of a part in `all->piece`, or with the first alone. */
+static mor_status read_pieces(mor_playback *all, size_t snapshot, size_t index, piece_reader read,
+                              bool only_first)
+{
+    const char *name = ((const char **)all->files.items.data)[snapshot * all->parts.count + index];
+    part *own = (part *)all->parts.items.data + index;
+    if (!mor_has_suffix(name, ".pvtp|.pvti")) {
+        MOR_TRY(mor_vtk_load(&all->piece, all->folder, name));
+        return read(all, own);
+    }
+    MOR_TRY(mor_vtk_load(&all->joint, all->folder, name));
+    for (const char *tag = NULL; (tag = mor_vtk_tag(&all->joint, "<Piece ", tag));) {
+        char source[MOR_ATTRIBUTE_SIZE], path[sizeof source + 16];
+        snprintf(path, sizeof path, MOR_SNAPSHOT_FOLDER "/%s",
+                 mor_vtk_attribute(tag, "Source", source));
+        MOR_TRY(mor_vtk_load(&all->piece, all->folder, path));
+        MOR_TRY(read(all, own));
+        if (only_first)
+            break;
+    }
+    return MOR_OK;
+}
+
+/* The next array of values; those of the geometry come after them. */
+static const char *next_array(const mor_playback *all, const char *last)
+{
+    const char *tag = mor_vtk_tag(&all->piece, "<DataArray ", last),
+               *points = mor_vtk_tag(&all->piece, "<Points>", NULL);
+    return tag && (!points || tag < points) ? tag : NULL;
+}
+
+static mor_status define_image(mor_playback *all, part *own)
+{
+    char text[MOR_ATTRIBUTE_SIZE];
+    mor_field_def def = mor_field_def_default();
+    def.diffusion = 0;
+    def.spacing = strtod(
+        mor_vtk_attribute(mor_vtk_tag(&all->piece, "<ImageData ", NULL), "Spacing", text), NULL);
+    own->first_field = mor_field_count(all->sim);
+    for (const char *tag = NULL; (tag = next_array(all, tag));) {
+        def.name = mor_key_name(all->sim, "layer_%zu", mor_field_count(all->sim));
+        mor_field *field = mor_field_add(all->sim, &def);
+        mor_vtk_attribute(tag, "Name", text);
+        const char *name = strncmp(own->name, "field.", 6) == 0
+                               ? mor_key_name(all->sim, "%s", text)
+                               : mor_key_name(all->sim, "%s.%s", own->name, text);
+        if (field && name)
+            field->def.name = name;
+    }
+    return MOR_OK;
+}
+
+static mor_status define_types(mor_playback *all, mor_population *population)
+{
+    const char *tag = mor_vtk_tag(&all->piece, "<Array type=\"String\" Name=\"type_names\"", NULL);
+    mor_words names = {0};
+    const mor_status status =
+        tag ? mor_vtk_unpack(&all->piece, tag, &names.text, &names.bytes) : MOR_OK;
+    for (size_t offset = 0; status == MOR_OK && offset < names.bytes;)
+        mor_type_add(population, mor_words_next(&names, &offset));
+    mor_buffer_free(&names.text);
+    return status;
+}
+
+static mor_status define_part(mor_playback *all, part *own)
+{
+    if (mor_vtk_tag(&all->piece, "<ImageData ", NULL))
+        return define_image(all, own);
+    mor_population *population = own->population = strcmp(own->name, "agents") == 0
+                                                       ? all->sim->cells
+                                                       : mor_population_add(all->sim, own->name);
+    if (!population)
+        return mor_vtk_refuse(&all->piece);
+    if (mor_vtk_tag(&all->piece, "<Lines>", NULL)) {
+        population->segment_start = population->column_count;
+        for (int axis = 0; axis < 3; axis++)
+            mor_column_add(
+                population,
+                &(mor_column_def){.name = mor_key_name(all->sim, "from_%d", axis), .hidden = true});
+    }
+    for (const char *tag = NULL; (tag = next_array(all, tag));) {
+        char name[MOR_ATTRIBUTE_SIZE], type[MOR_ATTRIBUTE_SIZE];
+        mor_vtk_attribute(tag, "Name", name);
+        if (strcmp(name, "dead") == 0 && strcmp(mor_vtk_attribute(tag, "type", type), "Int32") == 0)
+            mor_dead_column(population);
+        else if (mor_column_find(population, name) < 0)
+            mor_column_add_extra(population, name, MOR_EXTRA_NUMBER);
+    }
+    return define_types(all, population);
+}
+
+static void define(mor_sim *sim, void *state)
+{
+    mor_playback *all = state;
+    for (size_t i = 0; i < all->parts.count; i++)
+        if (read_pieces(all, 0, i, define_part, true) != MOR_OK)
+            mor_sim_fail(sim, mor_error_status(&all->error), "%s", all->error.message);
+}
+
+mor_model mor_playback_model(void)
+{
+    return (mor_model){.name = "playback", .state_size = sizeof(mor_playback), .define = define};
+}
+
+/* Leaves an array in `all->values` as doubles, which are at least as wide as what it holds. */
+static mor_status read_numbers(mor_playback *all, const char *tag, size_t *count)
+{
+    char type[MOR_ATTRIBUTE_SIZE];
+    mor_vtk_attribute(tag, "type", type);
+    const int kind = mor_word_index("Int32|Float32|Int64|UInt64|Float64", type, strlen(type));
+    if (kind < 0)
+        return mor_vtk_refuse(&all->piece);
+    MOR_TRY(mor_vtk_unpack(&all->piece, tag, &all->values, count));
+    const size_t width = kind < 2 ? 4 : 8;
+    *count /= width;
+    MOR_TRY(mor_buffer_reserve(&all->values, *count, sizeof(double), &all->error));
+    for (size_t i = kind < 4 ? *count : 0; i-- > 0;) {
+        union {
+            int32_t small;
+            float single;
+            int64_t whole;
+        } item = {.whole = 0};
+        memcpy(&item, (const char *)all->values.data + i * width, width);
+        ((double *)all->values.data)[i] = kind == 0   ? item.small
+                                          : kind == 1 ? (double)item.single
+                                                      : (double)item.whole;
+    }
+    return MOR_OK;
+}
+
+/* The ranks' pieces follow each other in the order of the voxels. */
+static mor_status read_image(mor_playback *all, part *own)
+{
+    size_t index = own->first_field, count = 0;
+    for (const char *tag = NULL; (tag = next_array(all, tag)); index++) {
+        mor_field *field = mor_field_get(all->sim, index);
+        MOR_TRY(read_numbers(all, tag, &count));
+        if (!field || own->filled + count > field->grid.voxels)
+            return mor_vtk_refuse(&all->piece);
+        field->lowest = -INFINITY;
+        for (size_t i = 0; i < count; i++)
+            mor_field_put(field, own->filled + i, ((const double *)all->values.data)[i]);
+    }
+    own->filled += count;
+    return MOR_OK;
+}
+
+static bool store_column(mor_population *population, mor_column column, size_t first,
+                         const double *values)
+{
+    const mor_kind kind = population->columns[column].def.kind;
+    void *to = mor_column_edit(population, column);
+    for (size_t row = first; row < population->count; row++) {
+        const double value = values[row - first];
+        const double most = column == MOR_TYPE ? (double)population->types.count
+                            : kind == MOR_INT  ? 0x1p31
+                                               : 0x1p64;
+        if ((kind != MOR_REAL || column == MOR_DIAMETER) && !(value >= 0 && value < most))
+            return false;
+        if (kind == MOR_REAL)
+            ((double *)to)[row] = isfinite(value) ? value : MOR_BLANK;
+        else if (kind == MOR_INT)
+            ((int32_t *)to)[row] = (int32_t)value;
+        else
+            ((uint64_t *)to)[row] = (uint64_t)value;
+    }
+    return true;
+}
+
+static mor_status read_agents(mor_playback *all, part *own)
+{
+    mor_population *population = own->population;
+    const char *points = mor_vtk_tag(&all->piece, "<Points>", NULL);
+    const size_t first = population->count, ends = population->segment_start ? 2 : 1;
+    size_t count = 0;
+    MOR_TRY(
+        read_numbers(all, points ? mor_vtk_tag(&all->piece, "<DataArray ", points) : NULL, &count));
+    const size_t agents = count / 3 / ends;
+    for (size_t i = 0; i < count; i++)
+        if (!isfinite(((const double *)all->values.data)[i]))
+            return mor_vtk_refuse(&all->piece);
+    if (agents && mor_rows_add(population, 0, agents, 0) != MOR_OK)
+        return mor_vtk_refuse(&all->piece);
+    for (size_t i = 0; i < agents * ends; i++)
+        mor_vec3_put(population, i % ends + 1 < ends ? population->segment_start : MOR_X,
+                     first + i / ends, ((const mor_vec3 *)all->values.data)[i]);
+    for (const char *tag = NULL; (tag = next_array(all, tag));) {
+        char name[MOR_ATTRIBUTE_SIZE];
+        const mor_column column =
+            mor_colour_column(population, mor_vtk_attribute(tag, "Name", name));
+        MOR_TRY(read_numbers(all, tag, &count));
+        if (column < 0 || count != agents ||
+            !store_column(population, column, first, all->values.data))
+            return mor_vtk_refuse(&all->piece);
+    }
+    return MOR_OK;
+}
+
+mor_status mor_playback_show(mor_playback *all, size_t snapshot)
+{
+    mor_error_clear(&all->error);
+    if (snapshot >= all->times.count)
+        return MOR_FAIL(&all->error, MOR_ERR_ARGUMENT, "there are %zu snapshots, counted from 0",
+                        all->times.count);
+    if (snapshot == all->shown)
+        return MOR_OK;
+    all->shown = MOR_NONE;
+    for (size_t i = 0; i < all->parts.count; i++) {
+        part *own = (part *)all->parts.items.data + i;
+        own->filled = 0;
+        if (own->population) {
+            mor_rows_resize(own->population, 0, 0);
+            own->population->rows.unchecked = true;
+        }
+        MOR_TRY(read_pieces(all, snapshot, i, own->population ? read_agents : read_image, false));
+    }
+    all->sim->world.step = (uint64_t)fmin(
+        mor_step_at(all->sim, ((const double *)all->times.items.data)[snapshot]), MOR_MAX_STEPS);
+    all->shown = snapshot;
+    return MOR_OK;
+}
+
+static mor_status read_list(mor_playback *all)
+{
+    mor_sim *sim = all->sim;
+    MOR_TRY(mor_vtk_load(&all->joint, all->folder, "run.pvd"));
+    for (const char *tag = NULL; (tag = mor_vtk_tag(&all->joint, "<DataSet ", tag));) {
+        char text[MOR_ATTRIBUTE_SIZE];
+        double time;
+        if (!mor_parse_real(mor_vtk_attribute(tag, "timestep", text), '.', &time))
+            return mor_vtk_refuse(&all->joint);
+        if (strcmp(mor_vtk_attribute(tag, "part", text), "0") == 0)
+            MOR_TRY(mor_list_append(&all->times, &time, 1, sizeof time, &all->error));
+        const part own = {.name = mor_key_name(sim, "%s", mor_vtk_attribute(tag, "name", text))};
+        const char *file = mor_key_name(sim, "%s", mor_vtk_attribute(tag, "file", text));
+        if (!own.name || !file)
+            return mor_vtk_refuse(&all->joint);
+        if (all->times.count == 1)
+            MOR_TRY(mor_list_append(&all->parts, &own, 1, sizeof own, &all->error));
+        MOR_TRY(mor_list_append(&all->files, &file, 1, sizeof file, &all->error));
+    }
+    return all->times.count && all->files.count == all->times.count * all->parts.count
+               ? MOR_OK
+               : mor_vtk_refuse(&all->joint);
+}
+
+mor_status mor_playback_open(mor_playback *all, mor_sim *sim, const char *folder)
+{
+    *all = (mor_playback){.sim = sim, .folder = folder, .shown = MOR_NONE};
+    all->joint.error = all->piece.error = &all->error;
+    const char *list = mor_key_name(sim, "%s/run.pvd", folder);
+    if (list && access(list, F_OK) != 0)
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
+                        "'%s' holds no snapshots; a run writes them with --snapshot-every", folder);
+    if (read_list(all) != MOR_OK)
+        return MOR_FAIL(&sim->world.error, mor_error_status(&all->error), "%s", all->error.message);
+    return mor_sim_start(sim);
+}
+
+void mor_playback_free(mor_playback *all)
+{
+    mor_buffer *buffers[] = {&all->times.items, &all->files.items, &all->parts.items,
+                             &all->joint.text,  &all->piece.text,  &all->values};
+    for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
+        mor_buffer_free(buffers[i]);
+}

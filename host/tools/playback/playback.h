@@ -1,0 +1,32 @@
+/* A simulation that never steps, and takes its state from the snapshots of a run, so that it can be
+ * drawn as the run was. `morula view` serves it. */
+#ifndef MOR_HOST_TOOLS_PLAYBACK_PLAYBACK_H
+#define MOR_HOST_TOOLS_PLAYBACK_PLAYBACK_H
+
+#include "host/formats/binary/vtk_read.h"
+#include "host/sim/sim.h"
+
+typedef struct mor_playback {
+    mor_sim *sim;
+    const char *folder;
+    mor_list times; /* double: of each snapshot */
+    mor_list files; /* of names: for each snapshot, one for each part */
+    mor_list parts;
+    size_t shown;    /* the snapshot that is loaded, or MOR_NONE */
+    mor_error error; /* of the last file, which does not end the playback */
+    mor_vtk_file joint, piece;
+    mor_buffer values;
+} mor_playback;
+
+/* The model of that simulation, whose state is a mor_playback. */
+mor_model mor_playback_model(void);
+
+/* Reads the list of snapshots, and starts the simulation. mor_playback_free() is due even after a
+ * failure. */
+mor_status mor_playback_open(mor_playback *all, mor_sim *sim, const char *folder);
+
+/* A failure leaves its reason in `error`. */
+mor_status mor_playback_show(mor_playback *all, size_t snapshot);
+void mor_playback_free(mor_playback *all);
+
+#endif

@@ -1,0 +1,202 @@
+/* The command `morula selftest`. */
+#include "host/files/folder.h"
+#include "host/formats/text/json.h"
+#include "host/formats/text/terminal.h"
+#include "host/formats/text/text.h"
+#include "host/run/cli/flags.h"
+#include "host/tools/commands.h"
+#include "host/tools/selftest/trials.h"
+#include "kernels_cpu/cpu.h"
+
+#include <jansson.h>
+#include <stdlib.h>
+
+enum { OUT = 1, BACKEND, CELLS, HELP };
+enum { DEFAULT_CELLS = 100000, LEAST_CELLS = 8000, MOST_CELLS = 100000000 };
+
+static const struct poptOption options[] = {
+    MOR_FLAG("out", OUT, "DIR", "for selftest.json (default: .)"),
+    MOR_FLAG("backend", BACKEND, "NAME", "only cpu, opencl or cuda"),
+    MOR_FLAG("cells", CELLS, "N", "in each trial (default: 100000)"),
+    MOR_SWITCH("help", 'h', HELP, "prints this"), POPT_TABLEEND};
+
+typedef struct selftest {
+    char *words[HELP]; /* the flags' values */
+    size_t cells, trials, failures;
+    mor_outcome references[2][MOR_TRIALS], found; /* the first by precision */
+    json_t *devices;
+} selftest;
+
+/* It is infinite if anything is not a number. */
+static double difference_of(const mor_list *found, const mor_list *wanted)
+{
+    double most = found->count == wanted->count && found->count ? 0 : INFINITY;
+    for (size_t i = 0; i < found->count && most < INFINITY; i++) {
+        const double gap =
+            fabs(((const double *)found->items.data)[i] - ((const double *)wanted->items.data)[i]);
+        most = isnan(gap) ? INFINITY : fmax(most, gap);
+    }
+    return most;
+}
+
+/* Adds to `results`, and gives the seconds of a step; or infinity if the trial failed. */
+static double judge(selftest *test, mor_candidate candidate, size_t number, json_t *results)
+{
+    const mor_trial *trial = &mor_trials[number];
+    mor_outcome *reference = &test->references[candidate.precision][number], *found = &test->found;
+    if (reference->numbers.count == 0)
+        mor_trial_run(trial, (mor_candidate){.precision = candidate.precision}, test->cells,
+                      reference);
+    mor_trial_run(trial, candidate, test->cells, found);
+    const mor_error *error =
+        mor_error_status(&reference->error) ? &reference->error : &found->error;
+    const double difference = difference_of(&found->numbers, &reference->numbers);
+    const double allowed = trial->exact ? 0 : candidate.precision == MOR_FLOAT ? 1e-3 : 1e-8;
+    const bool ran = mor_error_status(error) == MOR_OK, passed = ran && difference <= allowed;
+    test->trials++;
+    test->failures += !passed;
+    if (!ran)
+        mor_print_line(stdout, "  %-20s FAILED: %s", trial->name, error->message);
+    else if (difference == 0)
+        mor_print_line(stdout, "  %-20s %9.3g ms  the same bits", trial->name,
+                       1e3 * found->seconds);
+    else
+        mor_print_line(stdout, "  %-20s %9.3g ms  %s %.2g", trial->name, 1e3 * found->seconds,
+                       passed ? "within" : "DIFFERS by", difference);
+    fflush(stdout);
+    json_array_append_new(results, json_pack("{ss sb so? sf sf so?}", "name", trial->name, "passed",
+                                             passed, "difference", json_real(difference), "allowed",
+                                             allowed, "seconds", found->seconds, "error",
+                                             ran ? NULL : mor_json_text(error->message)));
+    return passed ? found->seconds : INFINITY;
+}
+
+static json_t *try_candidate(selftest *test, mor_candidate candidate, bool has_doubles)
+{
+    const bool is_cpu = strcmp(candidate.backend, "cpu") == 0;
+    json_t *results = json_array();
+    const char *best = NULL;
+    double least = INFINITY;
+    for (size_t i = 0; i < MOR_TRIALS; i++) {
+        if (is_cpu && i > 0 && i < MOR_FORCE_KERNEL_TRIALS)
+            continue;
+        if (!has_doubles && mor_trial_needs_doubles(&mor_trials[i])) {
+            printf("  %-20s is skipped: without doubles the CPU keeps it\n", mor_trials[i].name);
+            continue;
+        }
+        const double seconds = judge(test, candidate, i, results);
+        if (!is_cpu && i < MOR_FORCE_KERNEL_TRIALS && seconds < least) {
+            least = seconds;
+            best = mor_trials[i].value;
+        }
+    }
+    if (best)
+        printf("  The fastest forces come with --set device.kernel=%s\n", best);
+    return json_pack("{so ss?}", "trials", results, "best_kernel", best);
+}
+
+static void try_device(selftest *test, const char *backend, int index, const mor_device_info *info)
+{
+    json_t *entry = json_pack("{ss si so sb sb sI so}", "backend", backend, "device", index, "name",
+                              mor_json_text(info->name), "gpu", info->gpu, "integrated",
+                              info->integrated, "memory_bytes", (json_int_t)info->memory, "trouble",
+                              mor_json_text(*info->trouble ? info->trouble : NULL));
+    for (mor_precision precision = MOR_DOUBLE; precision <= MOR_FLOAT; precision++) {
+        const char *word = mor_precision_name(precision);
+        const char *excuse =
+            precision == MOR_DOUBLE && !info->doubles ? "it has no doubles" : info->trouble;
+        mor_print_line(stdout, "%s %d (%s) in %s%s%s", backend, index, info->name, word,
+                       *excuse ? " is skipped: " : "", excuse);
+        if (!*excuse)
+            json_object_set_new(
+                entry, word,
+                try_candidate(test, (mor_candidate){backend, index, precision}, info->doubles));
+    }
+    json_array_append_new(test->devices, entry);
+}
+
+static void try_backend(selftest *test, const char *backend)
+{
+    mor_device_info devices[MOR_MAX_DEVICES] = {{.doubles = true}};
+    mor_error error = {0};
+    int count = 1;
+    snprintf(devices->name, sizeof devices->name, "%s",
+             mor_cpu_kernel_name(mor_cpu_resolve(MOR_CPU_AUTO)));
+    if (strcmp(backend, "cpu") != 0 &&
+        mor_devices_list(backend, devices, &count, &error) != MOR_OK) {
+        mor_print_line(stdout, "%s is skipped: %s", backend, error.message);
+        json_array_append_new(test->devices, json_pack("{ss so}", "backend", backend, "trouble",
+                                                       mor_json_text(error.message)));
+        return;
+    }
+    for (int i = 0; i < count; i++)
+        try_device(test, backend, i, &devices[i]);
+}
+
+static mor_status write_json(void *context, FILE *file)
+{
+    const selftest *test = context;
+    json_t *root =
+        json_pack("{ss sI sb sO}", "version", MOR_VERSION, "cells", (json_int_t)test->cells,
+                  "passed", test->trials && !test->failures, "devices", test->devices);
+    const bool written =
+        root && json_dumpf(root, file, JSON_INDENT(2) | JSON_REAL_PRECISION(4)) == 0;
+    json_decref(root);
+    fputc('\n', file);
+    return written || ferror(file) ? MOR_OK : MOR_ERR_MEMORY;
+}
+
+static mor_status try_all(selftest *test, mor_error *error)
+{
+    static const char *const backends[] = {"cpu", "opencl", "cuda"};
+    const char *only = test->words[BACKEND], *cells = test->words[CELLS];
+    char *end = "";
+    const double count = cells ? strtod(cells, &end) : DEFAULT_CELLS;
+    if (*end || !(count >= LEAST_CELLS && count <= MOST_CELLS))
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT, "--cells '%.40s': expected a number from %d to %d",
+                        cells, LEAST_CELLS, MOST_CELLS);
+    test->cells = (size_t)count;
+    if (only && mor_word_index("cpu|opencl|cuda", only, strlen(only)) < 0)
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT, "--backend '%.40s': expected cpu, opencl or cuda",
+                        only);
+    mor_folder folder;
+    MOR_TRY(mor_folder_make(&folder, test->words[OUT] ? test->words[OUT] : ".", error));
+    for (size_t i = 0; i < MOR_COUNT_OF(backends); i++)
+        if (!only || mor_is_one_of(backends[i], only))
+            try_backend(test, backends[i]);
+    MOR_TRY(mor_folder_write(&folder, "selftest.json", write_json, test));
+    if (test->trials == 0)
+        return MOR_FAIL(error, MOR_ERR_DEVICE,
+                        "that backend has no usable device, so nothing was tested");
+    if (test->failures)
+        return MOR_FAIL(error, MOR_ERR_NUMERIC,
+                        "%zu of %zu trials passed; please attach %s/selftest.json to a bug report",
+                        test->trials - test->failures, test->trials, folder.path);
+    mor_print_line(stdout, "All %zu trials passed. They are in %s/selftest.json", test->trials,
+                   folder.path);
+    return MOR_OK;
+}
+
+int mor_command_selftest(int argc, const char **argv)
+{
+    mor_error error = {0};
+    selftest test = {.devices = json_array()};
+    poptContext parser = mor_flags_open(argc, argv, options, &error);
+    int code = -1;
+    while (parser && (code = poptGetNextOpt(parser)) > 0 && code != HELP) {
+        free(test.words[code]);
+        test.words[code] = poptGetOptArg(parser);
+    }
+    if (code == HELP)
+        poptPrintHelp(parser, stdout, 0);
+    else if (parser && mor_flags_check(parser, code, options, &error) == MOR_OK)
+        try_all(&test, &error);
+    poptFreeContext(parser);
+    for (size_t i = 0; i < (size_t)2 * MOR_TRIALS; i++)
+        mor_buffer_free(&test.references[i % 2][i / 2].numbers.items);
+    mor_buffer_free(&test.found.numbers.items);
+    for (size_t i = 0; i < MOR_COUNT_OF(test.words); i++)
+        free(test.words[i]);
+    json_decref(test.devices);
+    return mor_exit_status("morula", &error);
+}

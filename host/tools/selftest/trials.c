@@ -1,0 +1,266 @@
+#include "host/tools/selftest/trials.h"
+
+#include "core/base/clock.h"
+#include "core/neighbours/neighbourhood.h"
+#include "host/sim/backends.h"
+#include "host/tools/roofline/roofline.h"
+#include "kernels_cpu/cpu.h"
+#include "kernels_cpu/forces/push_kernel.h"
+
+#include <morula/morula.h>
+#include <morula/neurites.h>
+
+enum { STEPS = 3, DIAMETER = 10, GIANT_DIAMETER = 45, CELLS_A_NEURITE = 4 };
+
+const mor_trial mor_trials[MOR_TRIALS] = {
+    {"forces by agent", MOR_SPHERES_ALONE, MOR_JOB_FORCES, true, "device.kernel", "agent"},
+    {"forces by tile", MOR_SPHERES_ALONE, MOR_JOB_FORCES, true, "device.kernel", "tile"},
+    {"forces by team", MOR_SPHERES_ALONE, MOR_JOB_FORCES, true, "device.kernel", "team"},
+    {"a giant, periodic", MOR_WITH_GIANT, MOR_JOB_FORCES, true, "space.boundary", "periodic"},
+    {"a model's own law", MOR_WITH_LAW, MOR_JOB_FORCES, true, NULL, NULL},
+    {"substeps", MOR_SPHERES_ALONE, MOR_JOB_FORCES, false, "mechanics.substeps", "2"},
+    {"PhysiCell's forces", MOR_WITH_LIST, MOR_JOB_FORCES, true, "mechanics.enabled", "false"},
+    {"neurite contacts", MOR_WITH_NEURITES, MOR_JOB_CONTACTS, false, "mechanics.max_step", "0"},
+    {"neighbours", MOR_WITH_QUESTIONS, MOR_JOB_NEIGHBOURS, true, "mechanics.enabled", "false"},
+    {"pairing", MOR_WITH_PAIRS, MOR_JOB_PAIRING, true, "mechanics.enabled", "false"},
+    {"uptake", MOR_WITH_UPTAKE, MOR_JOB_UPTAKE, true, "field.c.method", "direct"},
+    {"direct diffusion", MOR_WITH_FIELD, MOR_JOB_DIFFUSION, false, "field.c.method", "direct"},
+    {"diffusion by FFT", MOR_WITH_FIELD, MOR_JOB_DIFFUSION, false, NULL, NULL}};
+
+MOR_FORCE_LAW(hertz, { return pair.overlap * sqrt((real)0.3 * pair.overlap); })
+
+typedef struct scene {
+    mor_trial_scene kind;
+    size_t cells;
+    double side;
+    mor_method method;
+    mor_population *neurites;
+    mor_exchange secretion;
+    mor_neighbourhood *near;
+    mor_pairing *pairs;
+    mor_column found; /* what a cell has learnt, summed over the steps */
+} scene;
+
+static void ask_around(mor_batch *cells, const void *context)
+{
+    const scene *self = context;
+    double *found = mor_batch_edit_real(cells, self->found);
+    mor_batch_count_neighbours(cells, self->near, NULL, found);
+    for (size_t i = 0; i < cells->count; i++)
+        found[i] += mor_batch_pressure(cells, i, self->near) +
+                    mor_batch_contacts(cells, i, self->near, -1, (mor_test[2]){{0}}) +
+                    fmin(mor_batch_nearest(cells, i, self->near).distance, DIAMETER);
+    for (size_t i = 0; i < cells->count; i++)
+        mor_batch_move(cells, i, (mor_vec3){.x = sin(found[i])});
+}
+
+static void propose(mor_batch *cells, const void *context)
+{
+    const scene *self = context;
+    for (size_t i = 0; i < cells->count; i++) {
+        const mor_neighbour nearest = mor_batch_nearest(cells, i, self->near);
+        mor_batch_propose(cells, i, self->pairs, nearest.row, nearest.distance);
+    }
+}
+
+static void note_partners(mor_match *match, const void *context)
+{
+    for (mor_side side = MOR_SUITOR; side <= MOR_TARGET; side++)
+        *mor_match_real(match, side, ((const scene *)context)->found) +=
+            (double)mor_match_id(match, !side);
+}
+
+static void pair_at_random(mor_sim *sim, void *state)
+{
+    const scene *self = state;
+    mor_pair_at_random(self->pairs, self->cells / 3);
+}
+
+/* A few cells read the field, so that only some bricks of it come down. */
+static void sample(mor_batch *cells, const void *context)
+{
+    const scene *self = context;
+    mor_batch_edit_real(cells, self->found)[0] +=
+        mor_field_value(self->secretion.field, (mor_vec3){cells->x[0], cells->y[0], cells->z[0]});
+}
+
+static double rough(mor_vec3 at, const void *context)
+{
+    return 2 + sin(at.x) * cos(at.y + at.z);
+}
+
+static void define_field(mor_sim *sim, scene *self)
+{
+    const bool takes_up = self->kind == MOR_WITH_UPTAKE;
+    const mor_field_def field = {.name = "c",
+                                 .diffusion = takes_up ? 1e6 : 2000,
+                                 .spacing =
+                                     rint(self->side) / rint(self->side / (takes_up ? 8 : 4)),
+                                 .initial_function = rough,
+                                 .method = self->method,
+                                 .substeps = 1};
+    mor_key_default(sim, "field.c.boundary", "fixed:1");
+    mor_key_default(sim, "mechanics.enabled", "false");
+    self->secretion =
+        (mor_exchange){.who = {MOR_EVERY_TYPE, 0}, .field = mor_field_add(sim, &field), .rate = 1};
+    mor_behaviour_add(mor_sim_cells(sim), takes_up ? mor_take_up : mor_secrete, &self->secretion);
+    mor_behaviour_add(mor_sim_cells(sim), sample, self);
+}
+
+static void define_searches(mor_sim *sim, scene *self)
+{
+    self->near = mor_neighbourhood_add(sim->cells, DIAMETER);
+    mor_behaviour_add(sim->cells, self->kind == MOR_WITH_PAIRS ? propose : ask_around, self);
+    if (self->kind != MOR_WITH_PAIRS)
+        return;
+    self->pairs = mor_pairing_add(sim->cells, sim->cells, note_partners, self);
+    mor_operation_add(sim, MOR_AFTER_STEP, 1, pair_at_random, self);
+}
+
+/* The force is continuous, so that round-off cannot grow into a difference. */
+static void define(mor_sim *sim, void *state)
+{
+    scene *self = state;
+    const size_t count =
+        self->kind == MOR_WITH_NEURITES ? self->cells / CELLS_A_NEURITE : self->cells;
+    self->side = mor_side_of_scene(self->cells, 27);
+    mor_key_default(sim, "space.min", "0,0,0");
+    mor_key_default(sim, "space.max", "%.0f,%.0f,%.0f", self->side, self->side, self->side);
+    mor_key_default(sim, "type.cell.count", "%zu", count);
+    const char *const keys[][2] = {{"mechanics.attraction", "0"},
+                                   {"mechanics.adherence", "0"},
+                                   {"mechanics.mass", "10"},
+                                   {"mechanics.cutoff", "contact"},
+                                   {"mechanics.margin", "0"},
+                                   {"time.step", "0.1"},
+                                   {"sort.every", "0"}};
+    for (size_t i = 0; i < MOR_COUNT_OF(keys); i++)
+        mor_key_default(sim, keys[i][0], "%s", keys[i][1]);
+    mor_type_add(mor_sim_cells(sim), "cell");
+    if (self->kind == MOR_WITH_LAW)
+        mor_law_set(sim, &(mor_law_def){.law = &hertz});
+    if (self->kind == MOR_WITH_NEURITES)
+        self->neurites = mor_neurites_add(sim);
+    const bool has_field = self->kind == MOR_WITH_FIELD || self->kind == MOR_WITH_UPTAKE;
+    const bool searches = self->kind == MOR_WITH_QUESTIONS || self->kind == MOR_WITH_PAIRS;
+    if (has_field || searches)
+        self->found = mor_column_add(sim->cells, &(mor_column_def){.name = "found"});
+    if (has_field)
+        define_field(sim, self);
+    if (searches)
+        define_searches(sim, self);
+}
+
+static void populate(mor_sim *sim, void *state)
+{
+    const scene *self = state;
+    if (self->kind == MOR_WITH_GIANT)
+        ((double *)mor_column_edit(sim->cells, MOR_DIAMETER))[0] = GIANT_DIAMETER;
+    for (size_t row = 0; self->neurites && row < sim->cells->count; row++)
+        mor_neurite_sprout(sim, mor_ids(sim->cells)[row],
+                           &(mor_root){MOR_AXON, {sin((double)row), cos((double)row), 0.5}, 6, 1});
+}
+
+static void keep(mor_outcome *outcome, const void *reals, mor_precision precision, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        mor_list_append(&outcome->numbers, &(double){mor_real_load(reals, precision, i)}, 1,
+                        sizeof(double), &outcome->error);
+}
+
+typedef struct listed {
+    mor_pair_list list;
+    mor_buffer reaches, balls, sums;
+} listed;
+
+static mor_status sum_over_list(mor_sim *sim, listed *job, mor_outcome *outcome)
+{
+    const mor_precision precision = sim->world.precision;
+    const size_t count = sim->cells->count, real = mor_real_size(precision),
+                 stride = mor_divide_up(count, 64) * 64;
+    mor_error *error = &sim->world.error;
+    MOR_TRY(mor_buffer_reserve(&job->reaches, count, sizeof(double), error));
+    MOR_TRY(mor_buffer_reserve(&job->balls, stride + MOR_LIST_GROUP, MOR_BALL_REALS * real, error));
+    MOR_TRY(mor_buffer_reserve(&job->sums, stride, MOR_PUSH_REALS * real, error));
+    for (size_t row = 0; row < count + MOR_LIST_GROUP; row++) {
+        double ball[MOR_BALL_REALS] = {-1e6, -1e6, -1e6, 0.4 * DIAMETER, 0.5 * DIAMETER, 3, 0.5};
+        for (int axis = 0; axis < 3 && row < count; axis++)
+            ball[axis] = mor_positions(sim->cells, axis)[row];
+        for (size_t k = 0; k < MOR_BALL_REALS; k++)
+            mor_real_store(job->balls.data, precision, row * MOR_BALL_REALS + k, ball[k]);
+        ((double *)job->reaches.data)[MOR_MIN(row, count - 1)] = ball[MOR_BALL_REACH];
+    }
+    MOR_TRY(mor_pair_list_build(&job->list, sim->cells, job->reaches.data, DIAMETER, 1));
+    const mor_pushes pushes = {&job->list, job->balls.data, .sums = job->sums.data,
+                               .stride = mor_divide_up(count, MOR_LIST_GROUP) * MOR_LIST_GROUP};
+    for (int round = 0; round < 2; round++) {
+        const double start = mor_seconds();
+        if (sim->backend->sum_pushes)
+            MOR_TRY(sim->backend->sum_pushes(sim->backend, &pushes));
+        else
+            mor_cpu_build_of((mor_cpu_kernel)sim->cpu_kernel, precision)
+                .pushes->sum(&pushes, 0, count);
+        outcome->seconds = mor_seconds() - start;
+    }
+    for (size_t k = 0; k < MOR_PUSH_REALS; k++)
+        keep(outcome, (char *)job->sums.data + k * pushes.stride * real, precision, count);
+    return MOR_OK;
+}
+
+static mor_status carry_out(mor_sim *sim, mor_outcome *outcome)
+{
+    const scene *self = sim->state;
+    MOR_TRY(mor_sim_advance(sim, 1));
+    if (self->kind == MOR_WITH_LIST) {
+        listed job = {0};
+        const mor_status status = sum_over_list(sim, &job, outcome);
+        mor_pair_list_free(&job.list, sim->world.team.threads);
+        mor_buffer_free(&job.reaches);
+        mor_buffer_free(&job.balls);
+        mor_buffer_free(&job.sums);
+        return status;
+    }
+    const double start = mor_seconds();
+    MOR_TRY(mor_sim_advance(sim, STEPS));
+    outcome->seconds = (mor_seconds() - start) / STEPS;
+    const mor_field *field = self->secretion.field;
+    const mor_population *agents = self->neurites ? self->neurites : sim->cells;
+    if (field)
+        keep(outcome, mor_field_values(field), field->step.precision, field->grid.voxels);
+    if (self->found)
+        keep(outcome, mor_column_read(agents, self->found), MOR_DOUBLE, agents->count);
+    for (int axis = 0; !self->found && axis < 3; axis++)
+        keep(outcome, mor_positions(agents, axis), MOR_DOUBLE, agents->count);
+    return MOR_OK;
+}
+
+void mor_trial_run(const mor_trial *trial, mor_candidate candidate, size_t cells,
+                   mor_outcome *outcome)
+{
+    static const mor_model model = {
+        .name = "selftest", .state_size = sizeof(scene), .define = define, .populate = populate};
+    outcome->numbers.count = 0;
+    outcome->seconds = 0;
+    mor_error_clear(&outcome->error);
+    mor_sim *sim = mor_sim_create(&model);
+    if (!sim) {
+        mor_report(&outcome->error, MOR_ERR_MEMORY, "not enough memory for a trial");
+        return;
+    }
+    const bool on_device = candidate.backend && strcmp(candidate.backend, "cpu") != 0;
+    *(scene *)sim->state =
+        (scene){trial->scene, cells, .method = on_device ? MOR_METHOD_FFT : MOR_METHOD_DIRECT};
+    mor_sim_on_notice(sim, NULL, NULL);
+    mor_sim_set(sim, "run.backend", candidate.backend ? candidate.backend : "cpu");
+    mor_sim_set(sim, "run.device", mor_key_name(sim, "%d", candidate.device));
+    mor_sim_set(sim, "run.precision", mor_precision_name(candidate.precision));
+    mor_sim_set(sim, "cpu.kernel", candidate.backend ? "auto" : "portable");
+    if (trial->key)
+        mor_sim_set(sim, trial->key, trial->value);
+    const mor_status status = carry_out(sim, outcome);
+    if (status != MOR_OK)
+        mor_report(&outcome->error, status, "%s", mor_sim_error(sim));
+    else if (on_device && !mor_sim_device(sim)->has_done[trial->job])
+        mor_report(&outcome->error, MOR_ERR_DEVICE, "the device was not given the job");
+    mor_sim_destroy(sim);
+}

@@ -1,0 +1,50 @@
+/* The trials of `morula selftest`: short runs, which between them use every kernel of a device. */
+#ifndef MOR_HOST_TOOLS_SELFTEST_TRIALS_H
+#define MOR_HOST_TOOLS_SELFTEST_TRIALS_H
+
+#include "device/queue.h"
+
+typedef enum mor_trial_scene {
+    MOR_SPHERES_ALONE,
+    MOR_WITH_GIANT,
+    MOR_WITH_LAW,
+    MOR_WITH_FIELD,
+    MOR_WITH_UPTAKE,
+    MOR_WITH_QUESTIONS,
+    MOR_WITH_PAIRS,
+    MOR_WITH_NEURITES,
+    MOR_WITH_LIST
+} mor_trial_scene;
+
+typedef struct mor_trial {
+    const char *name;
+    mor_trial_scene scene;
+    mor_device_job job;
+    bool exact;              /* it must give the CPU's very bits */
+    const char *key, *value; /* or NULL */
+} mor_trial;
+
+enum { MOR_TRIALS = 13, MOR_FORCE_KERNEL_TRIALS = 3 };
+extern const mor_trial mor_trials[MOR_TRIALS];
+
+static inline bool mor_trial_needs_doubles(const mor_trial *trial)
+{
+    return trial->job == MOR_JOB_NEIGHBOURS || trial->job == MOR_JOB_UPTAKE;
+}
+
+typedef struct mor_candidate {
+    const char *backend; /* NULL for the portable CPU code, by which the others are judged */
+    int device;
+    mor_precision precision;
+} mor_candidate;
+
+typedef struct mor_outcome {
+    mor_list numbers; /* doubles: the places, velocities or values at the end */
+    double seconds;   /* of a step */
+    mor_error error;
+} mor_outcome;
+
+void mor_trial_run(const mor_trial *trial, mor_candidate candidate, size_t cells,
+                   mor_outcome *outcome);
+
+#endif

@@ -1,0 +1,138 @@
+#include "host/tools/sweep/halving.h"
+
+#include "host/formats/text/number.h"
+#include "host/sim/settings/config.h"
+#include "host/sim/settings/parse.h"
+#include "host/sim/steering/plan_file.h"
+
+#include <errno.h>
+#include <fnmatch.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+typedef struct halving {
+    mor_sweep *sweep;
+    mor_settings keys; /* of the model, with its flags */
+    int arms;
+} halving;
+
+static mor_status read_keys(halving *job)
+{
+    mor_error *error = &job->sweep->world.error;
+    const char *folder = getenv("TMPDIR");
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/morula-keys-XXXXXX", folder && *folder ? folder : "/tmp");
+    const int file = mkstemp(path);
+    if (file < 0)
+        return MOR_FAIL(error, MOR_ERR_OUTPUT, "cannot write '%s': %s", path, strerror(errno));
+    if (mor_sweep_print_config(job->sweep, file) == MOR_OK)
+        mor_config_read(&job->keys, path);
+    close(file);
+    unlink(path);
+    return mor_error_status(error);
+}
+
+static const char *text_of(halving *job, const char *name)
+{
+    const mor_setting *key = mor_settings_find(&job->keys, name);
+    return key && key->value ? key->value : "";
+}
+
+static mor_status number_of(halving *job, const char *name, const char *unit, double *value)
+{
+    if (mor_parse_typed_real(text_of(job, name), unit, value))
+        return MOR_OK;
+    return MOR_FAIL(&job->sweep->world.error, MOR_ERR_ARGUMENT,
+                    "'%s' gives no number for %s with --print-config; is it a model's program?",
+                    job->sweep->program, name);
+}
+
+/* The key has `value` in one arm, and `usual` in the others; NAN leaves it as it is given. */
+static mor_status vary(halving *job, const char *name, double usual, mor_arm arm, double value)
+{
+    char key[MOR_LONGEST_KEY + 1], text[MOR_NUMBER_SIZE];
+    snprintf(key, sizeof key, "%s", name);
+    mor_varied *varied = mor_plan_add_key(&job->sweep->plan, key, "converge");
+    for (int i = 0; varied && i < job->arms; i++) {
+        const double own = i == (int)arm ? value : usual;
+        *text = '\0';
+        if (!isnan(own))
+            mor_format_real(text, own);
+        MOR_TRY(mor_plan_add_value(&job->sweep->plan, varied, text));
+    }
+    return mor_error_status(&job->sweep->world.error);
+}
+
+static mor_status halve_step(halving *job)
+{
+    mor_error *error = &job->sweep->world.error;
+    double step, steps;
+    MOR_TRY(number_of(job, "time.step", "min", &step));
+    MOR_TRY(number_of(job, "run.steps", "", &steps));
+    if (steps == 0)
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT, "run.steps is 0, so there is nothing to compare");
+    if (*text_of(job, "steering.file") && !mor_plan_file_is_timed(text_of(job, "steering.file")))
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT,
+                        "steering.file makes its changes by the number of the step, so they would "
+                        "come too early at half the step; give it a column 'time' instead");
+    if (strcmp(text_of(job, "output.series_every"), "1") != 0)
+        MOR_TRY(vary(job, "output.series_every", 1, MOR_HALF_STEP, 1));
+    MOR_TRY(vary(job, "time.step", step, MOR_HALF_STEP, step / 2));
+    return vary(job, "run.steps", NAN, MOR_HALF_STEP, 2 * steps);
+}
+
+static double z_of(halving *job, const char *corner)
+{
+    mor_parts parts;
+    double z;
+    mor_parts_split(&parts, text_of(job, corner));
+    return parts.count == 3 && mor_parse_typed_real(parts.at[2], "um", &z) ? z : NAN;
+}
+
+/* Whether a voxel is as deep as it is wide, so that a finer lattice would thin the slab. */
+static bool depth_follows_spacing(halving *job)
+{
+    const char *depth = text_of(job, "space.depth");
+    double dimensions;
+    return mor_parse_typed_real(text_of(job, "space.dimensions"), "", &dimensions) &&
+           dimensions == 2 &&
+           (strcasecmp(depth, "voxel") == 0 ||
+            (strcasecmp(depth, "auto") == 0 && !(z_of(job, "space.max") > z_of(job, "space.min"))));
+}
+
+static mor_status halve_spacing(halving *job)
+{
+    mor_error *error = &job->sweep->world.error;
+    const bool follows = depth_follows_spacing(job);
+    mor_setting *const *keys = job->keys.all.items.data;
+    double last = 0;
+    for (size_t i = 0; i < job->keys.all.count; i++) {
+        double spacing;
+        if (fnmatch("field.*.spacing", keys[i]->name, 0) != 0)
+            continue;
+        MOR_TRY(number_of(job, keys[i]->name, "um", &spacing));
+        if (follows && last > 0 && spacing != last)
+            return MOR_FAIL(
+                error, MOR_ERR_ARGUMENT,
+                "--spacing: the 2D fields differ in spacing, and so in depth; set space.depth");
+        MOR_TRY(vary(job, keys[i]->name, NAN, MOR_HALF_SPACING, spacing / 2));
+        last = spacing;
+    }
+    if (last == 0)
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT, "--spacing: the model has no field");
+    return follows ? vary(job, "space.depth", NAN, MOR_HALF_SPACING, last) : MOR_OK;
+}
+
+mor_status mor_plan_halving(mor_sweep *sweep, bool spacing)
+{
+    mor_world *world = &sweep->world;
+    halving job = {sweep, .arms = spacing ? MOR_ARMS : MOR_HALF_SPACING};
+    sweep->plan.factors++;
+    mor_settings_init(&job.keys, &world->arena, &world->error);
+    if (read_keys(&job) == MOR_OK && halve_step(&job) == MOR_OK && spacing)
+        halve_spacing(&job);
+    mor_settings_free(&job.keys);
+    return mor_error_status(&world->error);
+}

@@ -1,0 +1,29 @@
+#include "host/view/picture/colours.h"
+
+#include "core/base/numbers.h"
+
+enum { STOPS = 9 };
+
+/* Okabe and Ito's palette, with its second blue last and a dark purple for its black, since grey
+ * stands for the dead. Further types take it again, paler and then darker. */
+uint32_t mor_type_colour(size_t type)
+{
+    static const uint32_t palette[] = {0xe69f00, 0x0072b2, 0x009e73, 0xcc79a7,
+                                       0xf0e442, 0xd55e00, 0x56b4e9, 0x4b2582};
+    const size_t round = type / MOR_COUNT_OF(palette) % 3;
+    return mor_blend(palette[type % MOR_COUNT_OF(palette)], round == 1 ? MOR_PAPER : 0,
+                     round ? 110 : 0);
+}
+
+/* Agents take viridis. Fields run from near the paper to dark, so that agents stand out on them. */
+uint32_t mor_ramp_colour(mor_ramp ramp, double share)
+{
+    static const uint32_t stops[2][STOPS] = {
+        {0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30, 0xfde725},
+        {0xf6f4f0, 0xe2dde6, 0xcbc5db, 0xb2aace, 0x988ebe, 0x7d72aa, 0x635691, 0x493c72, 0x2f2450}};
+    if (isnan(share))
+        return MOR_FAINT;
+    const double place = MOR_MIN(MOR_MAX(share, 0), 1) * (STOPS - 1);
+    const int below = MOR_MIN((int)place, STOPS - 2);
+    return mor_blend(stops[ramp][below], stops[ramp][below + 1], (uint32_t)((place - below) * 256));
+}

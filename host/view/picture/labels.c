@@ -1,0 +1,211 @@
+/* The time, the legend and the scale bar of a picture. */
+#include "host/view/picture/picture.h"
+
+#include "core/base/format.h"
+#include "host/formats/charts/chart.h"
+#include "host/formats/text/embed.h"
+#include "host/view/picture/colours.h"
+
+#include <ft2build.h>
+#include FT_FREETYPE_H
+
+MOR_EMBED(mor_font, MOR_FONT_PATH);
+
+enum {
+    MOST_LISTED = 14,
+    LEGEND_INSET = 12,
+    RAMP_HEIGHT = 130,
+    LINE = 25
+}; /* in the scene's units */
+
+typedef struct pen {
+    mor_picture *picture;
+    FT_Face face;
+    double unit;
+    double x, y; /* of the legend's next line, in pixels */
+} pen;
+
+static void dab(const pen *with, long x, long y, uint32_t colour, uint32_t weight)
+{
+    const mor_picture *picture = with->picture;
+    if (x < 0 || y < 0 || x >= picture->width || y >= picture->height)
+        return;
+    uint32_t *pixel = (uint32_t *)picture->pixels.data + y * picture->width + x;
+    *pixel = mor_blend(*pixel, colour, weight);
+}
+
+static void fill(const pen *with, double x, double y, double width, double height, uint32_t colour,
+                 uint32_t weight)
+{
+    for (long line = lround(y); line < lround(y + height); line++)
+        for (long column = lround(x); column < lround(x + width); column++)
+            dab(with, column, line, colour, weight);
+}
+
+/* Bytes that are not UTF-8 come out as some other letter. */
+static unsigned long next_letter(const char **text)
+{
+    const unsigned char lead = (unsigned char)*(*text)++;
+    unsigned long code = lead < 0xc0 ? lead
+                                     : lead & (lead < 0xe0   ? 0x1fU
+                                               : lead < 0xf0 ? 0x0fU
+                                                             : 0x07U);
+    for (int k = 0; lead >= 0xc0 && k < 3 && (**text & 0xc0) == 0x80; k++)
+        code = code << 6 | (*(*text)++ & 0x3f);
+    return code;
+}
+
+/* Returns where the text ends. What would leave the picture turns into an ellipsis. */
+static double write_text(const pen *with, double x, double y, const char *text, uint32_t weight)
+{
+    FT_GlyphSlot glyph = with->face->glyph;
+    for (bool more = true; more && *text;) {
+        const unsigned long letter = next_letter(&text);
+        more = !*text || x < with->picture->width - 30 * with->unit;
+        if (FT_Load_Char(with->face, more ? letter : 0x2026, FT_LOAD_RENDER | FT_LOAD_TARGET_LIGHT))
+            continue;
+        for (long line = 0; line < (long)glyph->bitmap.rows; line++)
+            for (long column = 0; column < (long)glyph->bitmap.width; column++)
+                dab(with, lround(x) + glyph->bitmap_left + column,
+                    lround(y) - glyph->bitmap_top + line, MOR_INK,
+                    glyph->bitmap.buffer[line * glyph->bitmap.pitch + column] * weight / 255);
+        x += (double)glyph->advance.x / 64;
+    }
+    return x;
+}
+
+/* On a pale strip, so that it can be read over anything. */
+static void write_label(const pen *with, double x, double y, const char *text)
+{
+    const double end = write_text(with, x, y, text, 0), unit = with->unit;
+    fill(with, x - 5 * unit, y - 17 * unit, end - x + 10 * unit, 23 * unit, MOR_PAPER, 215);
+    write_text(with, x, y, text, 256);
+}
+
+/* Writes a name whole, on as many lines of the legend as it takes. */
+static void write_name(pen *with, double left, const char *name)
+{
+    for (double x = left; *name;) {
+        char letter[8];
+        const char *start = name;
+        next_letter(&name);
+        snprintf(letter, sizeof letter, "%.*s", (int)(name - start), start);
+        if (x > with->picture->width - 18 * with->unit) {
+            x = left;
+            with->y += 0.8 * LINE * with->unit;
+        }
+        x = write_text(with, x, with->y, letter, 256);
+    }
+}
+
+static void list_entry(pen *with, uint32_t colour, const char *name)
+{
+    const double unit = with->unit, radius = 7 * unit;
+    for (long y = -(long)radius - 1; colour != MOR_PAPER && y <= (long)radius + 1; y++)
+        for (long x = -(long)radius - 1; x <= (long)radius + 1; x++)
+            dab(with, lround(with->x + radius) + x, lround(with->y - 6 * unit) + y, colour,
+                (uint32_t)(256 * fmin(fmax(radius + 0.5 - hypot((double)x, (double)y), 0), 1)));
+    write_name(with, with->x + 23 * unit, name);
+    with->y += LINE * unit;
+}
+
+static void list_types(pen *with, const mor_scene *scene)
+{
+    const mor_world *world = &scene->sim->world;
+    size_t number = 0, listed = 0;
+    for (size_t i = 0; i < world->populations.count; i++) {
+        const mor_population *population = mor_world_population(world, i);
+        const size_t first = number;
+        for (int32_t type = 0; (size_t)type < population->types.count; type++, number++) {
+            if (number >= MOR_LEGEND_TYPES || listed > MOST_LISTED || !(scene->types >> number & 1))
+                continue;
+            if (listed++ == MOST_LISTED || number == MOR_LEGEND_TYPES - 1)
+                list_entry(with, MOR_PAPER, "and more");
+            else
+                list_entry(with,
+                           mor_type_colour(first + mor_colour_rank(scene->sim, population, type)),
+                           mor_type_name(population, type));
+        }
+    }
+    if (scene->has_dead)
+        list_entry(with, MOR_DEAD_GREY, "dead");
+    with->y += LINE * with->unit / 2;
+}
+
+static void draw_ramp(pen *with, const char *name, mor_ramp ramp, mor_ramp_range limits)
+{
+    if (limits.min > limits.max)
+        return;
+    write_name(with, with->x, name);
+    const double unit = with->unit, top = with->y + 12 * unit, height = RAMP_HEIGHT * unit;
+    for (int line = 0; line < (int)height; line++)
+        fill(with, with->x, top + line, 15 * unit, 1,
+             mor_ramp_colour(ramp, limits.max > limits.min ? 1 - line / height : 0), 256);
+    for (int k = 0; k <= (limits.max > limits.min ? 2 : 0); k++) {
+        char number[32];
+        const double value = limits.is_log ? pow(limits.min, 1 - k / 2.0) * pow(limits.max, k / 2.0)
+                                           : limits.min * (1 - k / 2.0) + limits.max * (k / 2.0);
+        mor_format(number, sizeof number, "%.4g",
+                   !limits.is_log && fabs(value) <= 1e-6 * (limits.max - limits.min) ? 0 : value);
+        write_text(with, with->x + 23 * unit, top + height - k * (height - 12 * unit) / 2, number,
+                   256);
+    }
+    with->y = top + height + 1.6 * LINE * unit;
+}
+
+static void draw_scale_bar(const pen *with, double scale)
+{
+    const double unit = with->unit, most = 150 * unit / scale, power = pow(10, floor(log10(most)));
+    const double length = power * (most >= 5 * power ? 5 : most >= 2 * power ? 2 : 1);
+    const double y = with->picture->height - 16 * unit;
+    char text[48];
+    mor_format(text, sizeof text, length < 1000 ? "%g µm" : "%g mm",
+               length < 1000 ? length : length / 1000);
+    fill(with, 15 * unit, y - 17 * unit, length * scale + 10 * unit, 23 * unit, MOR_PAPER, 215);
+    fill(with, 20 * unit, y - 8 * unit, length * scale, 4 * unit, MOR_INK, 256);
+    write_label(with, 30 * unit + length * scale, y, text);
+}
+
+static void draw_labels(pen *with, const mor_scene *scene)
+{
+    const mor_sim *sim = scene->sim;
+    const double minutes = mor_sim_time(sim), unit = with->unit;
+    char text[200];
+    mor_format(text, sizeof text, "%.3g %s  ·  step %llu  ·  %zu agents",
+               minutes / mor_time_unit_for(minutes).minutes, mor_time_unit_for(minutes).name,
+               (unsigned long long)sim->world.step, mor_sim_agent_count(sim));
+    write_label(with, 20 * unit, 28 * unit, text);
+    draw_scale_bar(with, scene->camera.scale);
+    fill(with, with->x - LEGEND_INSET * unit, 0, (scene->legend + 1) * unit, with->picture->height,
+         MOR_PAPER, 232);
+    if (scene->by_type)
+        list_types(with, scene);
+    else if (scene->shows_agents)
+        draw_ramp(with, scene->view->colour, MOR_AGENT_RAMP, scene->values);
+    if (scene->field || scene->patches)
+        draw_ramp(with,
+                  scene->field ? scene->field->def.name
+                               : scene->patches->columns[scene->patch_column].heading,
+                  MOR_FIELD_RAMP, scene->levels);
+}
+
+mor_status mor_picture_label(mor_picture *picture, const mor_scene *scene)
+{
+    pen with = {.picture = picture,
+                .unit = scene->unit,
+                .x = picture->width - (scene->legend - LEGEND_INSET) * scene->unit,
+                .y = 62 * scene->unit};
+    FT_Library library = NULL;
+    const bool ready =
+        !FT_Init_FreeType(&library) &&
+        !FT_New_Memory_Face(library, (const FT_Byte *)mor_font,
+                            (FT_Long)((uintptr_t)mor_font_end - (uintptr_t)mor_font), 0,
+                            &with.face) &&
+        !FT_Set_Pixel_Sizes(with.face, 0, (FT_UInt)lround(fmax(16 * scene->unit, 1)));
+    if (ready)
+        draw_labels(&with, scene);
+    FT_Done_FreeType(library);
+    return ready ? MOR_OK
+                 : MOR_FAIL(picture->error, MOR_ERR_MEMORY,
+                            "not enough memory for the picture's font");
+}

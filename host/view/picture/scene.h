@@ -1,0 +1,108 @@
+/* A view of a simulation as it is now: what is drawn, and the camera. The projection is
+ * orthographic, so one scale bar holds for all depths. Pictures and picks start from one. */
+#ifndef MOR_HOST_VIEW_PICTURE_SCENE_H
+#define MOR_HOST_VIEW_PICTURE_SCENE_H
+
+#include "core/agents/columns.h"
+#include "host/sim/sim.h"
+
+enum { MOR_LEGEND_TYPES = 64 };
+
+typedef struct mor_limits {
+    double min, max;
+} mor_limits;
+
+/* What the ends of a colour ramp stand for. */
+typedef struct mor_ramp_range {
+    double min, max;
+    bool is_log;
+} mor_ramp_range;
+
+/* The limits of the data, unless the view fixes them. */
+mor_ramp_range mor_ramp_range_of(mor_limits data, mor_view_range wanted);
+
+typedef struct mor_camera {
+    mor_vec3 centre, right, up, toward;
+    double scale; /* pixels for each um */
+    double x, y;  /* of the centre */
+} mor_camera;
+
+typedef struct mor_scene {
+    mor_sim *sim;
+    const mor_view *view;
+    int width, height; /* with the samples of each pixel */
+    double unit;       /* of the legend's layout, in those pixels */
+    mor_camera camera;
+    mor_box bounds;
+    bool framed; /* by the space's box */
+    double cut;  /* agents beyond this are left out */
+
+    bool shows_agents, by_type;
+    mor_ramp_range values; /* of the column that colours them */
+    uint64_t hidden;       /* a bit for each type of cell that is not drawn */
+    mor_column dead;       /* of the cells, or 0 */
+    bool hides_dead, has_dead;
+    double legend;  /* its width, in units */
+    uint64_t types; /* a bit for each that there is, counting on through the populations */
+
+    const mor_field *field; /* at most one of these two */
+    const mor_population *patches;
+    mor_column patch_column;
+    mor_ramp_range levels; /* once it is drawn */
+} mor_scene;
+
+/* The option whose name matches no column or field, or NULL. */
+const char *mor_view_fault(mor_sim *sim, const mor_view *view);
+
+/* All ranks call this. A pixel has `samples` by `samples` of the scene's. */
+mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view, int samples);
+
+/* The column of a population that has this heading and can colour it; or -1. */
+mor_column mor_colour_column(const mor_population *population, const char *heading);
+
+/* A value as a double; NaN for a blank, for the id of nobody, and for the column -1. */
+double mor_column_number(const mor_population *population, mor_column column, size_t row);
+
+/* Pixels to the right and down, and the depth in pixels, which is less for what is nearer. */
+static inline mor_vec3 mor_project(const mor_camera *camera, mor_vec3 at)
+{
+    const mor_vec3 from = mor_vec3_scale(mor_vec3_subtract(at, camera->centre), camera->scale);
+    return (mor_vec3){camera->x + mor_vec3_dot(from, camera->right),
+                      camera->y - mor_vec3_dot(from, camera->up),
+                      -mor_vec3_dot(from, camera->toward)};
+}
+
+/* An agent on the screen: a sphere, or one that is swept from `start`. */
+typedef struct mor_shape {
+    mor_vec3 at, start;
+    double radius;
+} mor_shape;
+
+/* Returns false if the agent is hidden or cut away. */
+bool mor_shape_of(const mor_scene *scene, const mor_population *population, size_t row,
+                  mor_shape *shape);
+
+/* A type's place among the colours of its population. */
+static inline size_t mor_colour_rank(const mor_sim *sim, const mor_population *population,
+                                     int32_t type)
+{
+    return (size_t)(population == sim->cells ? mor_type_at(population, type)->rank : type);
+}
+
+static inline bool mor_is_dead(const mor_scene *scene, const mor_population *population, size_t row)
+{
+    return scene->dead && population == scene->sim->cells &&
+           MOR_READ_AS(int32_t, population, scene->dead)[row];
+}
+
+/* From 0 to 1, or NaN. */
+static inline double mor_share_within(mor_ramp_range range, double value)
+{
+    if (isnan(value) || !(range.max > range.min))
+        return 0 * value;
+    value = fmin(fmax(value, range.min), range.max);
+    return range.is_log ? (log(value) - log(range.min)) / (log(range.max) - log(range.min))
+                        : (value / 2 - range.min / 2) / (range.max / 2 - range.min / 2);
+}
+
+#endif

@@ -1,0 +1,191 @@
+/* Draws agents as shaded spheres, segments as chains of them, and the edges of the space. */
+#include "host/view/picture/raster.h"
+
+#include "core/space/wall.h"
+#include "host/view/picture/colours.h"
+
+enum { GRAIN = 2048, MOST_LINKS = 4096, CIRCLE_SIDES = 120, OUTLINE_DOTS = 500 };
+
+/* The light is above and to the left of the eye. A normal has y downwards. */
+static inline uint32_t shade(uint32_t colour, float x, float y, float z)
+{
+    const float lit = -0.40F * x - 0.52F * y + 0.755F * z,
+                half = -0.21F * x - 0.28F * y + 0.937F * z;
+    float gloss = MOR_MAX(half, 0);
+    for (int i = 0; i < 5; i++)
+        gloss *= gloss;
+    const float light = 0.40F + 0.12F * z + 0.52F * MOR_MAX(lit, 0);
+    return mor_blend(mor_blend(0, colour, (uint32_t)(MOR_MIN(light, 1) * 256)), MOR_PAPER,
+                     (uint32_t)(gloss * 70));
+}
+
+static bool clip(double centre, double radius, int size, int *first, int *last)
+{
+    const double low = centre - radius + 0.5, high = centre + radius - 0.5;
+    if (!(low < size && high >= 0))
+        return false;
+    *first = (int)MOR_MAX(low, 0.0);
+    *last = (int)MOR_MIN(high, size - 1.0);
+    return true;
+}
+
+/* Most spheres of a dense tissue are hidden, and this finds them with a comparison a sample. */
+static inline bool is_hidden(const uint64_t *line, int left, int right, uint64_t front)
+{
+    uint64_t farthest = 0;
+    for (int x = left; x <= right; x++) {
+        const uint64_t sample = __atomic_load_n(&line[x], __ATOMIC_RELAXED);
+        farthest = MOR_MAX(farthest, sample);
+    }
+    return farthest < front;
+}
+
+static void draw_sphere(const mor_scene *scene, uint64_t *canvas, mor_vec3 at, double radius,
+                        uint32_t colour)
+{
+    int left, right, top, bottom;
+    if (!clip(at.x, radius, scene->width, &left, &right) ||
+        !clip(at.y, radius, scene->height, &top, &bottom))
+        return;
+    const uint64_t front = mor_depth_bits(at.z - radius);
+    const double per_radius = 1 / radius;
+    for (int y = top; y <= bottom; y++) {
+        uint64_t *line = canvas + (size_t)y * (size_t)scene->width;
+        const float down = (float)((y + 0.5 - at.y) * per_radius);
+        for (int x = is_hidden(line, left, right, front) ? right + 1 : left; x <= right; x++) {
+            const float across = (float)((x + 0.5 - at.x) * per_radius);
+            const float rest = 1 - across * across - down * down;
+            if (rest < 0)
+                continue;
+            const float height = sqrtf(rest);
+            const uint64_t depth = mor_depth_bits(at.z - height * radius);
+            if (depth <= __atomic_load_n(&line[x], __ATOMIC_RELAXED))
+                mor_sample_put(
+                    &line[x],
+                    depth | (colour & MOR_UNSHADED ? colour : shade(colour, across, down, height)));
+        }
+    }
+}
+
+static void draw_shape(const mor_scene *scene, uint64_t *canvas, const mor_shape *shape,
+                       uint32_t colour)
+{
+    const mor_vec3 axis = mor_vec3_subtract(shape->start, shape->at);
+    draw_sphere(scene, canvas, shape->at, shape->radius, colour);
+    if (axis.x == 0 && axis.y == 0)
+        return;
+    const double wanted = hypot(axis.x, axis.y) / fmax(shape->radius / 4, 0.6);
+    const int links = (int)fmin(wanted + 1, MOST_LINKS);
+    for (int k = 1; k <= links; k++)
+        draw_sphere(scene, canvas, mor_vec3_add(shape->at, mor_vec3_scale(axis, (double)k / links)),
+                    shape->radius, colour);
+}
+
+typedef struct drawing {
+    const mor_scene *scene;
+    uint64_t *canvas;
+    const mor_population *population;
+    size_t first_type;
+    bool backwards;
+} drawing;
+
+static void draw_rows(void *context, size_t begin, size_t end, int thread)
+{
+    const drawing *job = context;
+    const mor_scene *scene = job->scene;
+    const mor_population *population = job->population;
+    const mor_column column = mor_colour_column(population, scene->view->colour);
+    for (size_t i = begin; i < end; i++) {
+        const size_t row = job->backwards ? population->count - 1 - i : i;
+        mor_shape shape;
+        if (!mor_shape_of(scene, population, row, &shape))
+            continue;
+        const double value = mor_column_number(population, column, row);
+        draw_shape(scene, job->canvas, &shape,
+                   scene->by_type && mor_is_dead(scene, population, row) ? MOR_DEAD_GREY
+                   : scene->by_type
+                       ? mor_type_colour(job->first_type +
+                                         mor_colour_rank(scene->sim, population, (int32_t)value))
+                       : mor_ramp_colour(MOR_AGENT_RAMP, mor_share_within(scene->values, value)));
+    }
+}
+
+void mor_draw_agents(const mor_scene *scene, uint64_t *canvas)
+{
+    mor_world *world = &scene->sim->world;
+    const mor_vec3 toward = scene->camera.toward;
+    /* Z-order rises along each axis, so this takes near rows mostly first. */
+    drawing job = {.scene = scene, .backwards = toward.x + toward.y + toward.z > 0};
+    job.canvas = canvas;
+    for (size_t i = 0; scene->shows_agents && i < world->populations.count; i++) {
+        job.population = mor_world_population(world, i);
+        if (mor_population_is_spatial(job.population))
+            mor_team_for(&world->team, job.population->count, GRAIN, draw_rows, &job);
+        job.first_type += job.population->types.count;
+    }
+}
+
+static void draw_edge(const mor_scene *scene, uint64_t *canvas, mor_vec3 from, mor_vec3 to)
+{
+    draw_shape(scene, canvas,
+               &(mor_shape){mor_project(&scene->camera, from), mor_project(&scene->camera, to),
+                            fmax(0.6 * scene->unit, 0.75)},
+               MOR_FAINT | MOR_UNSHADED);
+}
+
+/* The circle lies across `axis`, at a distance along it from the middle of the space. */
+static void draw_circle(const mor_scene *scene, uint64_t *canvas, int axis, double along)
+{
+    const mor_space *space = &scene->sim->world.space;
+    const mor_vec3 middle = mor_vec3_scale(
+        mor_vec3_add(mor_box_corner(&space->box, 0), mor_box_corner(&space->box, 7)), 0.5);
+    mor_vec3 last = {0};
+    for (int k = 0; k <= CIRCLE_SIDES; k++) {
+        double at[3];
+        at[axis] = along;
+        at[(axis + 1) % 3] = mor_wall_radius(space) * cos(2 * MOR_PI * k / CIRCLE_SIDES);
+        at[(axis + 2) % 3] = mor_wall_radius(space) * sin(2 * MOR_PI * k / CIRCLE_SIDES);
+        const mor_vec3 next = mor_vec3_add(middle, (mor_vec3){at[0], at[1], at[2]});
+        draw_edge(scene, canvas, k ? last : next, next);
+        last = next;
+    }
+}
+
+/* Marks where the middle plane of a mask changes between open and closed. */
+static void draw_outline(const mor_scene *scene, uint64_t *canvas)
+{
+    const mor_space *space = &scene->sim->world.space;
+    const mor_vec3 min = mor_box_corner(&space->box, 0);
+    const mor_vec3 step =
+        mor_vec3_scale(mor_vec3_subtract(mor_box_corner(&space->box, 7), min), 1.0 / OUTLINE_DOTS);
+    for (int y = 0; y < OUTLINE_DOTS; y++)
+        for (int x = 0; x < OUTLINE_DOTS; x++) {
+            const mor_vec3 at =
+                mor_vec3_add(min, (mor_vec3){x * step.x, y * step.y, OUTLINE_DOTS * step.z / 2});
+            const mor_vec3 beyond = mor_vec3_add(at, (mor_vec3){step.x, step.y, 0});
+            const bool open = mor_wall_admits(space, at);
+            if (open != mor_wall_admits(space, (mor_vec3){beyond.x, at.y, at.z}))
+                draw_edge(scene, canvas, (mor_vec3){beyond.x, at.y, at.z}, beyond);
+            if (open != mor_wall_admits(space, (mor_vec3){at.x, beyond.y, at.z}))
+                draw_edge(scene, canvas, (mor_vec3){at.x, beyond.y, at.z}, beyond);
+        }
+}
+
+void mor_draw_frame(const mor_scene *scene, uint64_t *canvas)
+{
+    const mor_space *space = &scene->sim->world.space;
+    const mor_box *box = &space->box;
+    const mor_shape_kind shape = space->wall.shape;
+    for (int axis = space->dimensions == 3 ? 0 : 2; shape == MOR_SHAPE_BALL && axis < 3; axis++)
+        draw_circle(scene, canvas, axis, 0);
+    for (int side = -1; shape == MOR_SHAPE_CYLINDER && side < 2; side += 2)
+        draw_circle(scene, canvas, 2, side * (box->max[2] - box->min[2]) / 2);
+    if (shape == MOR_SHAPE_MASK)
+        draw_outline(scene, canvas);
+    const bool boxed = scene->framed && (shape == MOR_SHAPE_BOX || shape == MOR_SHAPE_MASK);
+    for (int corner = 0; boxed && corner < 8; corner++)
+        for (int bit = 1; bit < 8; bit *= 2)
+            if (!(corner & bit))
+                draw_edge(scene, canvas, mor_box_corner(box, corner),
+                          mor_box_corner(box, corner | bit));
+}

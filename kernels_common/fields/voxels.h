@@ -1,0 +1,77 @@
+/* Kernel text: what a device does to a field whatever its method. diffusion/device/resident.c
+ * launches it.
+ */
+#ifndef MOR_KERNELS_COMMON_FIELDS_VOXELS_H
+#define MOR_KERNELS_COMMON_FIELDS_VOXELS_H
+
+#include "kernels_common/dialect.h"
+#include "kernels_common/kernel_list.h"
+
+/* Adds each term to its voxel, or sets the voxel to it. The term becomes the voxel's old value, so
+ * that a second launch can undo the first. The voxels are distinct. */
+MOR_KERNEL void exchange_voxels(MOR_GLOBAL real *field, MOR_GLOBAL const uint32_t *voxels,
+                                MOR_GLOBAL real *terms, uint32_t first_voxel, uint32_t count,
+                                uint32_t adds)
+{
+    if (MOR_THREAD >= count)
+        return;
+    const uint32_t voxel = voxels[MOR_THREAD] - first_voxel;
+    const real old = field[voxel];
+    field[voxel] = adds ? old + terms[MOR_THREAD] : terms[MOR_THREAD];
+    terms[MOR_THREAD] = old;
+}
+
+/* A sum keeps what rounding has taken from it, so that float is enough. */
+typedef struct mor_tally {
+    real sum, lost, min, max;
+} mor_tally;
+
+MOR_FN mor_tally tally_join(mor_tally one, mor_tally other)
+{
+    const real sum = one.sum + other.sum, taken = sum - one.sum;
+    const mor_tally both = {
+        sum, one.lost + other.lost + ((one.sum - (sum - taken)) + (other.sum - taken)),
+        other.min < one.min ? other.min : one.min, other.max > one.max ? other.max : one.max};
+    return both;
+}
+
+/* Each group measures one piece, after it has raised the values by the share `excess`. */
+MOR_KERNEL void measure_voxels(MOR_GLOBAL real *field, MOR_GLOBAL mor_tally *tallies,
+                               mor_piece_shape shape, real excess)
+{
+    MOR_SHARED mor_tally all[MOR_GROUP_SIZE];
+    const uint32_t block = MOR_GROUP / shape.cuts * shape.block;
+    const uint32_t first = block + MOR_GROUP % shape.cuts * MOR_PIECE_VOXELS;
+    uint32_t end = first + MOR_PIECE_VOXELS;
+    end = end < block + shape.block ? end : block + shape.block;
+    end = end < shape.voxels ? end : shape.voxels;
+    mor_tally own = {0, 0, MOR_LARGEST, -MOR_LARGEST};
+    for (uint32_t voxel = first + MOR_LANE; voxel < end; voxel += MOR_GROUP_SIZE) {
+        real value = field[voxel];
+        if (excess != 0)
+            field[voxel] = value += value * excess;
+        const mor_tally one = {value, 0, value, value};
+        own = tally_join(own, one);
+    }
+    for (uint32_t span = MOR_GROUP_SIZE / 2; span > 0; span /= 2) {
+        if (MOR_LANE >= span && MOR_LANE < 2 * span)
+            all[MOR_LANE] = own;
+        MOR_BARRIER();
+        if (MOR_LANE < span)
+            own = tally_join(own, all[MOR_LANE + span]);
+    }
+    if (MOR_LANE == 0)
+        tallies[MOR_GROUP] = own;
+}
+
+MOR_KERNEL void gather_bricks(MOR_GLOBAL const real *field, MOR_GLOBAL const uint32_t *bricks,
+                              MOR_GLOBAL real *gathered, uint32_t count, uint32_t voxels)
+{
+    if (MOR_THREAD / MOR_BRICK_VOXELS >= count)
+        return;
+    const uint32_t voxel =
+        bricks[MOR_THREAD / MOR_BRICK_VOXELS] * MOR_BRICK_VOXELS + MOR_THREAD % MOR_BRICK_VOXELS;
+    gathered[MOR_THREAD] = voxel < voxels ? field[voxel] : 0;
+}
+
+#endif

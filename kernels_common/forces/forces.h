@@ -1,0 +1,345 @@
+/* Kernel text: the neighbour search and the forces, in three shapes that give the same bits.
+ * device/backend.c launches them. */
+#ifndef MOR_KERNELS_COMMON_FORCES_FORCES_H
+#define MOR_KERNELS_COMMON_FORCES_FORCES_H
+
+#include "kernels_common/forces/integrator.h"
+#include "kernels_common/forces/pair.h"
+#include "kernels_common/search/grid.h"
+
+/* `moves` gets x, y and z for each row. `notes[0]` counts the agents that share their centre with
+ * another. Only they need ids, which so cross the bus only while there are any. `notes[1]` counts
+ * those for which a model's own law failed. Agents wider than `common_diameter` are listed in
+ * `giants`; see giants.h. */
+#define MOR_FORCE_PARAMETERS                                                                      \
+    MOR_GRID_PARAMETERS, MOR_GLOBAL const uint64_t *ids, MOR_GLOBAL const uint8_t *awake,         \
+        MOR_GLOBAL const real *traits, MOR_GLOBAL const uint32_t *giants, MOR_GLOBAL real *moves, \
+        MOR_GLOBAL uint32_t *notes, mor_grid_shape grid, mor_frame frame, mor_law law,            \
+        mor_integrator integrator, real common_diameter
+
+typedef struct mor_scene {
+    MOR_GLOBAL const mor_sphere *sorted;
+    MOR_GLOBAL const uint32_t *rows, *starts, *totals, *high_words, *giants;
+    MOR_GLOBAL const uint64_t *ids;
+    MOR_GLOBAL const real *traits;
+    const mor_grid_shape *grid;
+    const mor_frame *frame;
+    const mor_law *law;
+    const mor_integrator *integrator;
+    real common_diameter;
+} mor_scene;
+
+#define MOR_SCENE                                                                           \
+    {                                                                                       \
+        sorted, rows, starts, totals, high_words, giants, ids, traits, &grid, &frame, &law, \
+            &integrator, common_diameter                                                    \
+    }
+
+/* An agent, looking at one periodic image of the others. */
+typedef struct mor_probe {
+    mor_sphere sphere;
+    mor_place place; /* moved against the image, so that the grid need not move */
+    mor_coordinate shift_x, shift_y, shift_z;
+    uint32_t index;
+    bool coincides;
+    mor_force sum;
+} mor_probe;
+
+MOR_FN mor_probe probe_of(const mor_scene *scene, uint32_t index)
+{
+    mor_probe probe;
+    probe.sphere = scene->sorted[index];
+    probe.place =
+        place_of(scene->grid, scene->frame, probe.sphere, scene->high_words, scene->rows[index]);
+    probe.shift_x = probe.shift_y = probe.shift_z = 0;
+    probe.index = index;
+    probe.coincides = false;
+    const mor_force none = {0};
+    probe.sum = none;
+    return probe;
+}
+
+/* Low words alone cannot tell agents that are a multiple of 2^32 units apart. */
+MOR_FN bool is_really_near(const mor_scene *scene, const mor_probe *probe, mor_sphere other,
+                           uint32_t index)
+{
+    if (!MOR_SINGLE || !scene->grid->wide)
+        return true;
+    const mor_place place =
+        place_of(scene->grid, scene->frame, other, scene->high_words, scene->rows[index]);
+    const int64_t near = 1L << 30;
+    return (((place.x - probe->place.x + near) | (place.y - probe->place.y + near) |
+             (place.z - probe->place.z + near)) >>
+            31) == 0;
+}
+
+MOR_FN mor_body body_of(const mor_scene *scene, mor_sphere sphere, uint32_t index)
+{
+    mor_body body = {MOR_RADIUS(*scene->law, sphere.diameter), 0};
+#ifdef MOR_OWN_LAW
+    body.traits = scene->traits + (uint64_t)scene->rows[index] * MOR_OWN_LAW;
+#endif
+    return body;
+}
+
+MOR_FN void meet(const mor_scene *scene, mor_probe *probe, mor_sphere other, uint32_t index)
+{
+    const mor_law *law = scene->law;
+    mor_offset offset;
+#if MOR_SINGLE
+    offset.x = (real)(int32_t)(probe->sphere.x - (other.x + probe->shift_x)) * law->length_unit;
+    offset.y = (real)(int32_t)(probe->sphere.y - (other.y + probe->shift_y)) * law->length_unit;
+    offset.z = (real)(int32_t)(probe->sphere.z - (other.z + probe->shift_z)) * law->length_unit;
+#else
+    offset.x = probe->sphere.x - (other.x + probe->shift_x);
+    offset.y = probe->sphere.y - (other.y + probe->shift_y);
+    offset.z = probe->sphere.z - (other.z + probe->shift_z);
+#endif
+    if (MOR_SQUARED(offset.x, offset.y, offset.z) >= law->cutoff_squared || index == probe->index ||
+        !is_really_near(scene, probe, other, index))
+        return;
+    const mor_body a = body_of(scene, probe->sphere, probe->index),
+                   b = body_of(scene, other, index);
+    if (mor_pair_add(law, offset, a, b, &probe->sum))
+        return;
+    probe->coincides = true;
+    if (scene->grid->has_ids)
+        mor_pair_part(law, scene->ids[scene->rows[probe->index]], scene->ids[scene->rows[index]], a,
+                      b, &probe->sum);
+}
+
+MOR_FN bool is_giant(const mor_scene *scene, mor_sphere sphere)
+{
+    return sphere.diameter > scene->common_diameter;
+}
+
+MOR_FN void meet_in_grid(const mor_scene *scene, mor_probe *probe, mor_sphere other, uint32_t index)
+{
+    if (!is_giant(scene, other))
+        meet(scene, probe, other, index);
+}
+
+/* The agents in the three boxes along x that lie (`strip` % 3 - 1, `strip` / 3 - 1) from `box`. */
+MOR_FN mor_range strip_of(const mor_scene *scene, mor_place box, int strip)
+{
+    const mor_grid_shape *grid = scene->grid;
+    const int64_t y = box.y + strip % 3 - 1;
+    const int64_t z = box.z + strip / 3 - 1;
+    const int64_t first = box.x > 0 ? box.x - 1 : 0;
+    const int64_t last = box.x + 1 < grid->count[0] ? box.x + 1 : grid->count[0] - 1;
+    const mor_range range = {0, 0};
+    if (y < 0 || y >= grid->count[1] || z < 0 || z >= grid->count[2] || last < first)
+        return range;
+    return range_of(grid, scene->starts, scene->totals, first, last, y, z);
+}
+
+MOR_FN mor_place box_around(const mor_grid_shape *grid, mor_place place)
+{
+    const mor_place box = {box_of(grid, place.x), box_of(grid, place.y), box_of(grid, place.z)};
+    return box;
+}
+
+/* Meets every `stride`-th agent of the nine strips around the probe, from the `lane`-th. */
+MOR_FN void sweep(const mor_scene *scene, mor_probe *probe, uint32_t lane, uint32_t stride)
+{
+    const uint32_t agents = scene->grid->agents;
+    const mor_place box = box_around(scene->grid, probe->place);
+    for (int strip = 0; strip < 9; strip++) {
+        const mor_range range = strip_of(scene, box, strip);
+        for (uint32_t i = range.begin + lane; i < range.end; i += stride) {
+            const uint32_t index = i < agents ? i : i - agents;
+            meet_in_grid(scene, probe, scene->sorted[index], index);
+        }
+    }
+}
+
+/* Which way the image lies that an agent at `units` can meet: 1, -1, or 0 for none. In periodic
+ * space the grid starts at the lower face. */
+MOR_FN int image_side(const mor_grid_shape *grid, int axis, int64_t units)
+{
+    const int64_t period = grid->period[axis];
+    if (period == 0)
+        return 0;
+    return 2 * units < period ? -(units <= grid->reach) : period - units <= grid->reach;
+}
+
+MOR_FN mor_coordinate image_shift(const mor_scene *scene, int axis, int side)
+{
+#if MOR_SINGLE
+    return (uint32_t)(side * scene->grid->period[axis]);
+#else
+    return side * scene->frame->period[axis];
+#endif
+}
+
+/* Turns the probe, whose own place is `home`, to the image that lies these ways along the axes. */
+MOR_FN void face_image(const mor_scene *scene, mor_probe *probe, mor_place home, int x, int y,
+                       int z)
+{
+    probe->place.x = home.x - x * scene->grid->period[0];
+    probe->place.y = home.y - y * scene->grid->period[1];
+    probe->place.z = home.z - z * scene->grid->period[2];
+    probe->shift_x = image_shift(scene, 0, x);
+    probe->shift_y = image_shift(scene, 1, y);
+    probe->shift_z = image_shift(scene, 2, z);
+}
+
+MOR_FN int nearest_side(int64_t period, int64_t apart)
+{
+    return period == 0 ? 0 : (2 * apart > period) - (2 * apart < -period);
+}
+
+MOR_FN void meet_nearest_image(const mor_scene *scene, mor_probe *probe, uint32_t index)
+{
+    const mor_grid_shape *grid = scene->grid;
+    const mor_sphere other = scene->sorted[index];
+    const mor_place home = probe->place, there = place_of(grid, scene->frame, other,
+                                                          scene->high_words, scene->rows[index]);
+    face_image(scene, probe, home, nearest_side(grid->period[0], home.x - there.x),
+               nearest_side(grid->period[1], home.y - there.y),
+               nearest_side(grid->period[2], home.z - there.z));
+    meet(scene, probe, other, index);
+    probe->place = home;
+}
+
+/* Sweeps the images from `first` on, where 0 is the space itself, and then meets the giants. */
+MOR_FN void sweep_images(const mor_scene *scene, mor_probe *probe, int first, uint32_t lane,
+                         uint32_t stride)
+{
+    const mor_grid_shape *grid = scene->grid;
+    const mor_place home = probe->place;
+    const int x = image_side(grid, 0, home.x), y = image_side(grid, 1, home.y),
+              z = image_side(grid, 2, home.z);
+    const int needed = (x != 0) | (y != 0) << 1 | (z != 0) << 2;
+    for (int image = first; image <= needed; image++) {
+        if (image & ~needed)
+            continue;
+        face_image(scene, probe, home, image & 1 ? x : 0, image & 2 ? y : 0, image & 4 ? z : 0);
+        sweep(scene, probe, lane, stride);
+    }
+    probe->place = home;
+    for (uint32_t i = lane; grid->has_giants && i < scene->giants[0]; i += stride)
+        meet_nearest_image(scene, probe, scene->giants[1 + i]);
+}
+
+MOR_FN bool is_awake(const mor_scene *scene, MOR_GLOBAL const uint8_t *awake, uint32_t index)
+{
+    return !scene->grid->has_awake || awake[scene->rows[index]] & 1;
+}
+
+MOR_FN bool needs_sweep(const mor_scene *scene, MOR_GLOBAL const uint8_t *awake,
+                        const mor_probe *probe)
+{
+    return is_awake(scene, awake, probe->index) && !is_giant(scene, probe->sphere);
+}
+
+MOR_FN void add_shares(mor_probe *probe, MOR_LOCAL const mor_force *shares, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i++) {
+        probe->sum.x += shares[i].x;
+        probe->sum.y += shares[i].y;
+        probe->sum.z += shares[i].z;
+    }
+}
+
+MOR_FN void write_move(const mor_scene *scene, const mor_probe *probe, MOR_GLOBAL real *moves)
+{
+    const mor_offset move = mor_move_of(scene->integrator, probe->sum, probe->sphere.diameter);
+    MOR_GLOBAL real *own = moves + 3 * (uint64_t)scene->rows[probe->index];
+    own[0] = move.x;
+    own[1] = move.y;
+    own[2] = move.z;
+}
+
+MOR_FN void take_notes(const mor_probe *probe, MOR_GLOBAL uint32_t *notes)
+{
+    if (probe->coincides)
+        MOR_ATOMIC_INCREMENT(&notes[0]);
+#ifdef MOR_OWN_LAW
+    if (probe->sum.faulty)
+        MOR_ATOMIC_INCREMENT(&notes[1]);
+#endif
+}
+
+/* A thread for each agent. Neighbouring threads read the same strips, so loads coalesce. */
+MOR_KERNEL void forces_by_agent(MOR_FORCE_PARAMETERS)
+{
+    const mor_scene scene = MOR_SCENE;
+    if (MOR_THREAD >= grid.agents)
+        return;
+    mor_probe probe = probe_of(&scene, MOR_THREAD);
+    if (needs_sweep(&scene, awake, &probe))
+        sweep_images(&scene, &probe, 0, 0, 1);
+    write_move(&scene, &probe, moves);
+    take_notes(&probe, notes);
+}
+
+/* A group's agents are consecutive, so in row-major order the strips of all of them join into one
+ * range. It is staged in local memory piece by piece, with no atomics. */
+MOR_KERNEL void forces_by_tile(MOR_FORCE_PARAMETERS)
+{
+    MOR_SHARED mor_sphere staged[2 * MOR_GROUP_SIZE];
+    MOR_SHARED uint32_t end_slots[2];
+    const mor_scene scene = MOR_SCENE;
+    const uint32_t lane = MOR_LANE;
+    const bool exists = MOR_THREAD < grid.agents;
+    mor_probe probe = probe_of(&scene, exists ? MOR_THREAD : grid.agents - 1);
+    const bool works = exists && needs_sweep(&scene, awake, &probe);
+    const mor_place box = box_around(&grid, probe.place);
+    if (lane == 0 || lane == MOR_GROUP_SIZE - 1)
+        end_slots[lane != 0] = slot_of(&grid, box.x, box.y, box.z);
+    MOR_BARRIER();
+    /* Hashed slots do not join up, so sparse space is swept from global memory. */
+    for (int strip = 0; strip < (grid.hashed ? 0 : 9); strip++) {
+        const int64_t offset =
+            (strip % 3 - 1) * (int64_t)grid.stride_y + (strip / 3 - 1) * (int64_t)grid.stride_z;
+        const int64_t low = end_slots[0] + offset - 1, high = end_slots[1] + offset + 2;
+        const uint32_t begin = start_of(starts, totals,
+                                        low < 0            ? 0
+                                        : low < grid.slots ? (uint32_t)low
+                                                           : grid.slots);
+        const uint32_t end = start_of(starts, totals,
+                                      high < 0            ? 0
+                                      : high < grid.slots ? (uint32_t)high
+                                                          : grid.slots);
+        const mor_range own = strip_of(&scene, box, strip);
+        for (uint32_t piece = begin; piece < end; piece += 2 * MOR_GROUP_SIZE) {
+            const uint32_t piece_end =
+                end - piece < 2 * MOR_GROUP_SIZE ? end : piece + 2 * MOR_GROUP_SIZE;
+            for (uint32_t i = piece + lane; i < piece_end; i += MOR_GROUP_SIZE)
+                staged[i - piece] = sorted[i];
+            MOR_BARRIER();
+            const uint32_t last = !works ? 0 : own.end < piece_end ? own.end : piece_end;
+            for (uint32_t i = own.begin > piece ? own.begin : piece; i < last; i++)
+                meet_in_grid(&scene, &probe, staged[i - piece], i);
+            MOR_BARRIER();
+        }
+    }
+    if (works)
+        sweep_images(&scene, &probe, !grid.hashed, 0, 1);
+    if (exists)
+        write_move(&scene, &probe, moves);
+    take_notes(&probe, notes);
+}
+
+/* A team of threads shares one agent's neighbours, which suits dense tissue. */
+MOR_KERNEL void forces_by_team(MOR_FORCE_PARAMETERS)
+{
+    MOR_SHARED mor_force shares[MOR_GROUP_SIZE];
+    const mor_scene scene = MOR_SCENE;
+    const uint32_t lane = MOR_LANE;
+    const uint32_t index = MOR_GROUP * (MOR_GROUP_SIZE / MOR_TEAM_SIZE) + lane / MOR_TEAM_SIZE;
+    const bool exists = index < grid.agents;
+    mor_probe probe = probe_of(&scene, exists ? index : 0);
+    if (exists && needs_sweep(&scene, awake, &probe))
+        sweep_images(&scene, &probe, 0, lane % MOR_TEAM_SIZE, MOR_TEAM_SIZE);
+    shares[lane] = probe.sum;
+    MOR_BARRIER();
+    if (exists && lane % MOR_TEAM_SIZE == 0) {
+        add_shares(&probe, shares + lane + 1, MOR_TEAM_SIZE - 1);
+        write_move(&scene, &probe, moves);
+    }
+    take_notes(&probe, notes);
+}
+
+#endif

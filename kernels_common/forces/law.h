@@ -1,0 +1,103 @@
+/* Makes the constants of the pair law and of the integrator from a plan, and runs a model's own
+ * law on the host. Both backends call it. */
+#ifndef MOR_KERNELS_COMMON_FORCES_LAW_H
+#define MOR_KERNELS_COMMON_FORCES_LAW_H
+
+#include "core/mechanics/plan.h"
+
+#include <string.h>
+
+#define MOR_ON_HOST
+#include "kernels_common/forces/integrator.h"
+#include "kernels_common/forces/pair.h"
+
+static inline mor_integrator mor_integrator_of(const mor_force_rules *rules, double dt,
+                                               double force_unit)
+{
+    return (mor_integrator){
+        .force_unit = (real)force_unit,
+        .adherence_squared = (real)(rules->adherence * rules->adherence),
+        .max_step = (real)rules->max_step,
+        .dt = (real)(dt / rules->substeps),
+        .mass = (real)rules->mass,
+        .mass_per_cube =
+            (real)(rules->mass == MOR_MASS_VOLUME ? rules->density * mor_sphere_volume(1) : 0)};
+}
+
+static inline mor_integrator mor_plan_integrator(const mor_force_plan *plan)
+{
+    return mor_integrator_of(&plan->rules, plan->cells->world->dt, plan->force_unit);
+}
+
+static inline mor_law mor_law_of(const mor_force_plan *plan)
+{
+    const mor_force_rules *rules = &plan->rules;
+    const mor_world *world = plan->cells->world;
+    mor_law law = {.plan = plan,
+                   .repulsion = (real)rules->repulsion,
+                   .attraction = (real)rules->attraction,
+                   .margin = (real)rules->margin,
+                   .cutoff_squared =
+                       (real)fmin(rules->cutoff * rules->cutoff, 4 * plan->range * plan->range),
+                   .length_unit = (real)plan->length_unit,
+
+                   .per_force_unit = (real)(1 / plan->force_unit),
+                   .depth = (real)(world->space.dimensions == 3)};
+    for (size_t i = 0; i < MOR_LAW_PARAMETERS; i++)
+        law.k[i] = (real)rules->parameters[i];
+    return law;
+}
+
+static inline mor_body mor_body_of(const mor_law *law, real radius, size_t row)
+{
+    const mor_force_plan *plan = law->plan;
+    return (mor_body){radius,
+                      plan->own_law ? (const real *)plan->traits + row * plan->trait_count : NULL};
+}
+
+/* Runs a model's own law on pairs that are laid out as morula/law.h says. */
+static inline void mor_own_law_run(const mor_law *law, const real *in, size_t stride, size_t count,
+                                   real *out)
+{
+    real constants[2 + MOR_LAW_PARAMETERS] = {law->repulsion, law->attraction};
+    memcpy(constants + 2, law->k, sizeof law->k);
+#if MOR_SINGLE
+    law->plan->own_law->in_float(in, stride, count, constants, out);
+#else
+    law->plan->own_law->in_double(in, stride, count, constants, out);
+#endif
+}
+
+/* The row of that layout for one side's trait; its radius has the row after the type. */
+static inline size_t mor_trait_row(size_t side, size_t trait)
+{
+    return 3 + side * MOR_LAW_AGENT_ROWS + trait + (trait > 0);
+}
+
+MOR_FN real mor_own_strength(const mor_law *law, real distance, mor_body a, mor_body b,
+                             mor_force *sum)
+{
+    real in[MOR_LAW_ROWS] = {distance, a.radius + b.radius - distance,
+                             MOR_REDUCED_RADIUS(a.radius, b.radius)},
+         strength;
+    for (size_t side = 0; side < 2; side++) {
+        in[mor_trait_row(side, 0) + 1] = (side ? b : a).radius;
+        for (size_t trait = 0; trait < law->plan->trait_count; trait++)
+            in[mor_trait_row(side, trait)] = (side ? b : a).traits[trait];
+    }
+    mor_own_law_run(law, in, 1, 1, &strength);
+    strength *= law->per_force_unit;
+    if (MOR_FITS(strength))
+        return strength;
+    mor_law_report(law->plan);
+    return 0;
+}
+
+/* A length as a whole number of length units. Float kernels see only differences of these, so
+ * they are as accurate far from the origin as near it. */
+static inline double mor_in_units(const mor_force_plan *plan, double length)
+{
+    return rint(length / plan->length_unit);
+}
+
+#endif

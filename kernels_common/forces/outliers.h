@@ -1,0 +1,35 @@
+/* Kernel text: the forces on the few cells that are far larger than the rest, and so do not fit the
+ * grid's boxes. device/backend.c launches it. */
+#ifndef MOR_KERNELS_COMMON_FORCES_OUTLIERS_H
+#define MOR_KERNELS_COMMON_FORCES_OUTLIERS_H
+
+#include "kernels_common/forces/forces.h"
+
+/* `giants` gets their count, which starts at zero, and then their places among the sorted. */
+MOR_KERNEL void list_giants(MOR_GLOBAL const mor_sphere *sorted, MOR_GLOBAL uint32_t *giants,
+                            mor_grid_shape grid, real common_diameter)
+{
+    if (MOR_THREAD < grid.agents && sorted[MOR_THREAD].diameter > common_diameter)
+        giants[1 + MOR_ATOMIC_INCREMENT(&giants[0])] = MOR_THREAD;
+}
+
+/* A group for each giant meets every agent. */
+MOR_KERNEL void forces_on_giants(MOR_FORCE_PARAMETERS)
+{
+    MOR_SHARED mor_force shares[MOR_GROUP_SIZE];
+    const mor_scene scene = MOR_SCENE;
+    const bool exists = MOR_GROUP < giants[0];
+    mor_probe probe = probe_of(&scene, exists ? giants[1 + MOR_GROUP] : 0);
+    if (exists && is_awake(&scene, awake, probe.index))
+        for (uint32_t index = MOR_LANE; index < grid.agents; index += MOR_GROUP_SIZE)
+            meet_nearest_image(&scene, &probe, index);
+    shares[MOR_LANE] = probe.sum;
+    MOR_BARRIER();
+    if (exists && MOR_LANE == 0) {
+        add_shares(&probe, shares + 1, MOR_GROUP_SIZE - 1);
+        write_move(&scene, &probe, moves);
+    }
+    take_notes(&probe, notes);
+}
+
+#endif

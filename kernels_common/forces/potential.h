@@ -1,0 +1,79 @@
+/* Kernel text: PhysiCell's potential between two cells (Ghaffarizadeh et al., 2018), and the kernel
+ * that sums it over a list. core/mechanics/pushes.h describes the data. */
+#ifndef MOR_KERNELS_COMMON_FORCES_POTENTIAL_H
+#define MOR_KERNELS_COMMON_FORCES_POTENTIAL_H
+
+#include "kernels_common/dialect.h"
+#include "kernels_common/kernel_list.h"
+
+typedef struct MOR_ALIGNED(16) mor_ball {
+    real x, y, z, radius, reach, repulsion, adhesion, spare;
+} mor_ball;
+
+typedef struct mor_push {
+    real x, y, z, squeeze;
+} mor_push;
+
+MOR_FN int in_adjacent_boxes(real a, real b, real per_box)
+{
+    const int apart = (int)(a * per_box) - (int)(b * per_box);
+    return (apart >= -1) & (apart <= 1);
+}
+
+MOR_FN int mor_balls_meet(mor_ball a, mor_ball b, real per_box)
+{
+    return in_adjacent_boxes(a.x, b.x, per_box) & in_adjacent_boxes(a.y, b.y, per_box) &
+           in_adjacent_boxes(a.z, b.z, per_box);
+}
+
+MOR_FN real mor_balls_apart(mor_ball a, mor_ball b)
+{
+    const real x = a.x - b.x, y = a.y - b.y, z = a.z - b.z;
+    const real distance = MOR_SQRT(x * x + y * y + z * z);
+    return distance > (real)1e-5f ? distance : (real)1e-5f;
+}
+
+/* The velocity that `b` gives `a`, and the square of their relative overlap. It multiplies by
+ * reciprocals, since no division then waits for another. */
+MOR_FN mor_push mor_push_of(mor_ball a, mor_ball b, real affinity, int meet)
+{
+    const real distance = mor_balls_apart(a, b);
+    const real overlap = 1 - distance * (1 / (a.radius + b.radius));
+    const real hold = 1 - distance * (1 / (a.reach + b.reach));
+    const real squeeze = (meet & (overlap > 0)) ? overlap * overlap : 0;
+    const real stretch = (meet & (hold > 0)) ? hold * hold : 0;
+    const real speed =
+        (a.repulsion * b.repulsion * squeeze - a.adhesion * b.adhesion * affinity * stretch) *
+        (1 / distance);
+    const mor_push push = {speed * (a.x - b.x), speed * (a.y - b.y), speed * (a.z - b.z), squeeze};
+    return push;
+}
+
+#ifdef MOR_KERNEL
+MOR_KERNEL void sum_pushes(MOR_GLOBAL const mor_ball *balls, MOR_GLOBAL const uint32_t *starts,
+                           MOR_GLOBAL const uint32_t *entries, MOR_GLOBAL const real *affinities,
+                           MOR_GLOBAL real *sums, mor_list_shape shape, real per_box)
+{
+    const uint32_t row = MOR_THREAD, group = row / shape.group;
+    if (row >= shape.rows)
+        return;
+    const mor_ball self = balls[row];
+    mor_push sum = {0, 0, 0, 0};
+    for (uint32_t slice = starts[group]; slice < starts[group + 1]; slice++) {
+        const uint64_t entry = (uint64_t)slice * shape.group + row % shape.group;
+        const mor_ball other = balls[entries[entry]];
+        const mor_push push = mor_push_of(self, other, shape.weighted ? affinities[entry] : 1,
+                                          per_box > 0 ? mor_balls_meet(self, other, per_box) : 1);
+        sum.x += push.x;
+        sum.y += push.y;
+        sum.z += push.z;
+        sum.squeeze += push.squeeze;
+    }
+    sums[row] = sum.x;
+    sums[(uint64_t)shape.rows + row] = sum.y;
+    sums[2 * (uint64_t)shape.rows + row] = sum.z;
+    sums[3 * (uint64_t)shape.rows + row] = sum.squeeze;
+}
+#endif
+
+#endif

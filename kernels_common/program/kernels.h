@@ -1,0 +1,16 @@
+/* The whole kernel text. The OpenCL module embeds it, and the CUDA module compiles it. */
+#include "kernels_common/fields/bands.h"
+#include "kernels_common/fields/solver.h"
+#include "kernels_common/fields/spectra.h"
+#include "kernels_common/fields/voxels.h"
+#include "kernels_common/forces/advance.h"
+#include "kernels_common/forces/contacts.h"
+#include "kernels_common/forces/forces.h"
+#include "kernels_common/forces/outliers.h"
+#include "kernels_common/forces/potential.h"
+#include "kernels_common/probes.h"
+#include "kernels_common/search/answers.h"
+#include "kernels_common/search/matching.h"
+
+/* This must come last. */
+#include "kernels_common/forces/own_law.h"

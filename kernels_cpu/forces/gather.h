@@ -1,0 +1,272 @@
+/* Builds a tile's grid: gathers its agents and their halo, and counting-sorts them into boxes.
+ * Boxes are a reach wide in y and z and finer in x, and lie row by row. It is a part of
+ * kernel.c. */
+#ifndef MOR_KERNELS_CPU_FORCES_GATHER_H
+#define MOR_KERNELS_CPU_FORCES_GATHER_H
+
+#include "core/base/numbers.h"
+#include "kernels_common/forces/law.h"
+#include "kernels_cpu/forces/tiles.h"
+#include "kernels_cpu/lanes/lanes.h"
+
+/* Kept out of line: each gets all the registers, and its own line in a profile. */
+#define TILE_PHASE __attribute__((noinline)) static
+
+/* LANES consecutive rows, of which some are members of the tile. Columns are read a slice at a
+ * time, and the other rows all go to one spare place. */
+typedef struct slice {
+    uint32_t first;
+    uint16_t image;
+    uint16_t owned; /* a bit for each row */
+    uint16_t places[LANES];
+} slice;
+
+/* A row's tag is its box << TAG_BITS, plus 1 if the tile owns it. Box 0 is a spare one, so tag 0
+ * marks a row that is no member. */
+enum { TAG_BITS = 1, FINEST_CUT = 8 };
+
+typedef struct tile_grid {
+    const mor_tile *tile;
+    mor_law law;
+    mor_integrator integrator;
+    double corner[3];  /* of the halo, in length units */
+    int32_t extent[3]; /* of the tile with its halo */
+    float per_box[3];
+    int32_t boxes[3];                /* x includes `spread` empty ones at each end */
+    int32_t spread;                  /* boxes along x within reach */
+    int32_t own_low[3], own_high[3]; /* where it owns agents, from the corner */
+    size_t count, box_count;
+
+    slice *slices;
+    size_t slice_count;
+    uint32_t *slice_tags; /* of the slices' rows */
+    uint32_t *starts;     /* the first member of each box, and the end */
+
+    /* These go by the members' places, which are in the order of their boxes. */
+    uint32_t *tags; /* a kept tile has none */
+    uint32_t *rows; /* NULL until name_members(), since few tiles need them */
+    point *points;  /* then the blank, which is out of everyone's reach, and the spare place */
+    coarse coarse;
+    force_sum *sums;
+    bool one_size;
+    real *traits; /* for a model's own law, `count` + 1 of each; or NULL */
+} tile_grid;
+
+static inline int32_t box_along(const tile_grid *grid, int axis, int32_t at)
+{
+    return (int32_t)((float)at * grid->per_box[axis]);
+}
+
+/* Keeps the boxes to about two an agent: finer where agents are dense, wider where sparse. */
+static inline void plan_boxes(tile_grid *grid, size_t rows)
+{
+    const mor_tile *tile = grid->tile;
+    const int dimensions = tile->plan->cells->world->space.dimensions;
+    const double reach = ceil(tile->plan->common_range / tile->plan->length_unit);
+    /* The halo is a hair wider than a box, so that the tile owns nobody in the first boxes. */
+    const double halo = ceil(reach * 1.0003);
+    double cubes = 1;
+    for (int axis = 0; axis < 3; axis++) {
+        grid->corner[axis] = tile->region.min[axis] - halo;
+        /* Far from the origin the corner rounds, so depths are taken back from it. */
+        grid->own_low[axis] = (int32_t)(tile->region.min[axis] - grid->corner[axis]);
+        grid->own_high[axis] = (int32_t)(tile->region.max[axis] - grid->corner[axis]);
+        grid->extent[axis] = grid->own_high[axis] + (int32_t)reach;
+        cubes *= axis < dimensions ? grid->extent[axis] / reach : 1;
+    }
+    const double cuts = (double)rows / cubes;
+    const double widening = cuts < 0.25 ? pow(0.25 / cuts, 1.0 / dimensions) : 1;
+    grid->spread = (int32_t)fmax(1, fmin(cuts + 0.5, FINEST_CUT));
+    grid->box_count = 1;
+    for (int axis = 0; axis < 3; axis++) {
+        const double edge = reach * 1.0002 * widening / (axis == 0 ? grid->spread : 1);
+        grid->per_box[axis] = axis < dimensions ? (float)(1 / edge) : 0;
+        /* An empty row at each end of y, and a plane above, spare the sweep its bounds checks. */
+        const int32_t spare = axis == 0 ? 2 * grid->spread : axis == 1 ? 2 : 1;
+        grid->boxes[axis] = box_along(grid, axis, grid->extent[axis]) + 1 + spare;
+        grid->box_count *= (size_t)grid->boxes[axis];
+    }
+}
+
+static inline uint32_t box_index(const tile_grid *grid, int32_t x, int32_t y, int32_t z)
+{
+    return (uint32_t)((z * grid->boxes[1] + y + 1) * grid->boxes[0] + x + grid->spread);
+}
+
+static inline uint16_t image_index(const int8_t image[3])
+{
+    return (uint16_t)(image[0] + 1 + 3 * (image[1] + 1) + 9 * (image[2] + 1));
+}
+
+enum { NO_IMAGE = 13 };
+
+/* Tags each row of a run. This loop is written for the compiler to vectorise. */
+static inline void tag_run(const tile_grid *shared, const mor_run *run, uint32_t *restrict tags)
+{
+    const tile_grid grid = *shared;
+    const mor_force_plan *plan = grid.tile->plan;
+    const double per_unit = 1 / plan->length_unit;
+    const double common = plan->common_diameter;
+    double corner[3];
+    for (int axis = 0; axis < 3; axis++)
+        corner[axis] =
+            grid.corner[axis] -
+            (run->image[axis]
+                 ? mor_in_units(plan, run->image[axis] *
+                                          mor_space_period(&plan->cells->world->space, axis))
+                 : 0);
+    const uint32_t may_own = image_index(run->image) == NO_IMAGE;
+    const double *restrict xs = mor_positions(plan->cells, 0) + run->first;
+    const double *restrict ys = mor_positions(plan->cells, 1) + run->first;
+    const double *restrict zs = mor_positions(plan->cells, 2) + run->first;
+    const double *restrict diameters = mor_diameters(plan->cells) + run->first;
+    const size_t count = run->count;
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        const int32_t x = (int32_t)(rint(xs[i] * per_unit) - corner[0]);
+        const int32_t y = (int32_t)(rint(ys[i] * per_unit) - corner[1]);
+        const int32_t z = (int32_t)(rint(zs[i] * per_unit) - corner[2]);
+        const uint32_t inside = ((uint32_t)x <= (uint32_t)grid.extent[0]) &
+                                ((uint32_t)y <= (uint32_t)grid.extent[1]) &
+                                ((uint32_t)z <= (uint32_t)grid.extent[2]);
+        const uint32_t owned = may_own & (x >= grid.own_low[0]) & (x < grid.own_high[0]) &
+                               (y >= grid.own_low[1]) & (y < grid.own_high[1]) &
+                               (z >= grid.own_low[2]) & (z < grid.own_high[2]);
+        const uint32_t box = box_index(&grid, box_along(&grid, 0, x), box_along(&grid, 1, y),
+                                       box_along(&grid, 2, z));
+        tags[i] = (box << TAG_BITS | owned) & -inside;
+    }
+    for (size_t i = 0; plan->outlier_count && i < count; i++)
+        tags[i] = diameters[i] > common ? 0 : tags[i];
+    if (!plan->awake)
+        return;
+    const uint8_t *restrict states = plan->awake + run->first;
+    for (size_t i = 0; i < count; i++)
+        tags[i] = states[i] & MOR_AWAKE ? tags[i] : states[i] ? tags[i] & ~1U : 0;
+}
+
+static inline bool run_reaches(const tile_grid *grid, const mor_run *run)
+{
+    const mor_force_plan *plan = grid->tile->plan;
+    bool reaches = true;
+    for (int axis = 0; axis < 3; axis++)
+        reaches &= run->bounds.max[axis] >= (grid->corner[axis] - 1) * plan->length_unit &&
+                   run->bounds.min[axis] <=
+                       (grid->corner[axis] + grid->extent[axis] + 1) * plan->length_unit;
+    return reaches;
+}
+
+/* A tile's runs lie all over memory, where no prefetcher can guess them. */
+static inline void fetch_ahead(const mor_tile *tile, size_t index)
+{
+    if (index + 8 < tile->run_count) {
+        __builtin_prefetch(tile->runs[index + 8]);
+        __builtin_prefetch(&tile->runs[index + 8]->first);
+    }
+    if (index + 2 >= tile->run_count)
+        return;
+    const mor_run *run = tile->runs[index + 2];
+    for (int column = MOR_X; column <= MOR_DIAMETER; column++)
+        for (size_t row = 0; row < run->count; row += MOR_CACHE_LINE / sizeof(double))
+            __builtin_prefetch(MOR_READ_AS(double, tile->plan->cells, column) + run->first + row);
+}
+
+LANES_FN bool has_member(const uint32_t *tags)
+{
+    uint64_t pairs[LANES / 2], any = 0;
+    memcpy(pairs, tags, sizeof pairs);
+#pragma GCC unroll 8
+    for (size_t k = 0; k < LANES / 2; k++)
+        any |= pairs[k];
+    return any != 0;
+}
+
+TILE_PHASE mor_status list_slices(tile_grid *grid)
+{
+    const mor_tile *tile = grid->tile;
+    mor_error *error = &tile->plan->cells->world->error;
+    size_t rows = 0, most = 0;
+    for (size_t i = 0; i < tile->run_count; i++) {
+        rows += tile->runs[i]->count;
+        most += mor_divide_up(tile->runs[i]->count, LANES);
+    }
+    MOR_TRY(mor_buffer_reserve(&tile->scratch->slices, most, sizeof(slice), error));
+    MOR_TRY(mor_buffer_reserve(&tile->scratch->slice_tags, most * LANES, sizeof(uint32_t), error));
+    plan_boxes(grid, rows);
+    slice *slices = grid->slices = tile->scratch->slices.data;
+    uint32_t *slice_tags = grid->slice_tags = tile->scratch->slice_tags.data;
+    size_t count = 0;
+    for (size_t i = 0; i < tile->run_count; i++) {
+        const mor_run *run = tile->runs[i];
+        fetch_ahead(tile, i);
+        if (!run_reaches(grid, run))
+            continue;
+        uint32_t tags[MOR_RUN_ROWS + LANES];
+        tag_run(grid, run, tags);
+        memset(tags + run->count, 0, LANES * sizeof *tags);
+        const uint16_t image = image_index(run->image);
+        for (uint32_t k = 0, first = run->first, end = run->count; k < end; k += LANES) {
+            slices[count].first = first + k;
+            slices[count].image = image;
+            memcpy(slice_tags + count * LANES, tags + k, LANES * sizeof *tags);
+            count += has_member(tags + k);
+        }
+    }
+    grid->slice_count = count;
+    return MOR_OK;
+}
+
+/* Counts the members of each box, and leaves each with its place within its box. */
+TILE_PHASE mor_status count_members(tile_grid *grid)
+{
+    const size_t boxes = grid->box_count;
+    mor_buffer *buffer = &grid->tile->scratch->starts;
+    MOR_TRY(mor_buffer_reserve(buffer, boxes + 2, sizeof(uint32_t),
+                               &grid->tile->plan->cells->world->error));
+    uint32_t *restrict starts = grid->starts =
+        memset(buffer->data, 0, (boxes + 1) * sizeof *starts);
+    const uint32_t *restrict tags = grid->slice_tags;
+    for (slice *one = grid->slices, *end = one + grid->slice_count; one < end; one++, tags += LANES)
+#pragma GCC unroll 16
+        for (size_t k = 0; k < LANES; k++)
+            one->places[k] = (uint16_t)starts[(tags[k] >> TAG_BITS) + 1]++;
+    starts[1] = 0;
+    grid->count = mor_accumulate(starts, boxes + 1);
+    return MOR_OK;
+}
+
+TILE_PHASE mor_status place_members(tile_grid *grid)
+{
+    mor_buffer *buffer = &grid->tile->scratch->tags;
+    MOR_TRY(mor_buffer_reserve(buffer, grid->count + 2, sizeof(uint32_t),
+                               &grid->tile->plan->cells->world->error));
+    uint32_t *restrict sorted = grid->tags = buffer->data;
+    const uint32_t *restrict tags = grid->slice_tags, *restrict starts = grid->starts;
+    const uint32_t spare = (uint32_t)grid->count + 1;
+    for (slice *one = grid->slices, *end = one + grid->slice_count; one < end;
+         one++, tags += LANES) {
+        uint32_t owned = 0;
+#pragma GCC unroll 16
+        for (size_t k = 0; k < LANES; k++) {
+            const uint32_t tag = tags[k], among = starts[tag >> TAG_BITS] + one->places[k];
+            const uint32_t place = spare + ((among - spare) & -(uint32_t)(tag != 0));
+            one->places[k] = (uint16_t)place;
+            sorted[place] = tag;
+            owned |= (tag & 1) << k;
+        }
+        one->owned = (uint16_t)owned;
+    }
+    return MOR_OK;
+}
+
+static inline void name_members(tile_grid *grid)
+{
+    if (grid->rows)
+        return;
+    grid->rows = grid->tile->scratch->rows.data;
+    for (const slice *one = grid->slices; one < grid->slices + grid->slice_count; one++)
+        for (uint32_t k = 0; k < LANES; k++)
+            grid->rows[one->places[k]] = one->first + k;
+}
+
+#endif

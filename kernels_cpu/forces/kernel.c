@@ -1,0 +1,259 @@
+/* The forces of one tile. This file is built once for each instruction set and precision. */
+#include "core/base/clock.h"
+#include "kernels_cpu/forces/moves.h"
+#include "kernels_cpu/forces/points.h"
+#include "kernels_cpu/forces/rows.h"
+#include "kernels_cpu/forces/sweep.h"
+
+enum { MOST_SPLITS = 64 };
+
+static bool is_owned(uint32_t tag)
+{
+    return tag & 1;
+}
+
+/* Exchanges forces between an outlier and one owned agent. Each side takes its own view, since
+ * across a periodic face the two can differ in the last bit. */
+static void meet_outlier(const tile_grid *grid, size_t outlier, size_t row, mor_force *on_row,
+                         mor_force *on_outlier)
+{
+    const mor_force_plan *plan = grid->tile->plan;
+    add_row_force(plan, &grid->law, row, plan->outliers[outlier], on_row);
+    add_row_force(plan, &grid->law, plan->outliers[outlier], row, on_outlier);
+}
+
+static void credit_outlier(const tile_grid *grid, size_t outlier, mor_force sum)
+{
+    const int64_t parts[3] = {sum.x, sum.y, sum.z};
+    for (int axis = 0; axis < 3; axis++)
+        if (parts[axis])
+            grid->tile->outlier_sums[outlier][axis] += parts[axis];
+}
+
+/* The boxes within reach of any image of an outlier; false if there are none. */
+static bool boxes_near_outlier(const tile_grid *grid, size_t outlier, int32_t low[3],
+                               int32_t high[3])
+{
+    const mor_force_plan *plan = grid->tile->plan;
+    const size_t row = plan->outliers[outlier];
+    const double reach =
+        mor_force_reach(plan, mor_diameters(plan->cells)[row], plan->common_diameter) /
+        plan->length_unit;
+    for (int axis = 0; axis < 3; axis++) {
+        const double period =
+            mor_space_period(&plan->cells->world->space, axis) / plan->length_unit;
+        const double centre =
+            mor_positions(plan->cells, axis)[row] / plan->length_unit - grid->corner[axis];
+        double from = INFINITY, to = -INFINITY;
+        for (int image = -1; image <= 1; image++) {
+            const double at = centre + image * period;
+            if (at + reach >= 0 && at - reach <= grid->extent[axis]) {
+                from = MOR_MIN(from, at - reach);
+                to = MOR_MAX(to, at + reach);
+            }
+        }
+        if (from > to)
+            return false;
+        low[axis] = box_along(grid, axis, (int32_t)MOR_MAX(from, 0));
+        high[axis] = box_along(grid, axis, (int32_t)MOR_MIN(to, grid->extent[axis]));
+    }
+    return true;
+}
+
+static void add_outlier(tile_grid *grid, size_t outlier)
+{
+    int32_t low[3], high[3];
+    if (!boxes_near_outlier(grid, outlier, low, high))
+        return;
+    name_members(grid);
+    mor_force on_outlier = {0};
+    for (int32_t z = low[2]; z <= high[2]; z++)
+        for (int32_t y = low[1]; y <= high[1]; y++)
+            for (size_t i = grid->starts[box_index(grid, low[0], y, z)];
+                 i < grid->starts[box_index(grid, high[0] + 1, y, z)]; i++) {
+                mor_force force = {0};
+                if (is_owned(grid->tags[i]))
+                    meet_outlier(grid, outlier, grid->rows[i], &force, &on_outlier);
+                grid->sums[i] += sum_of(force);
+            }
+    credit_outlier(grid, outlier, on_outlier);
+}
+
+/* Where few are awake, it is cheaper for each of them to meet all around it, pair by pair. */
+static void sweep_around(const tile_grid *grid, size_t i)
+{
+    const ptrdiff_t box = grid->tags[i] >> TAG_BITS;
+    const spot from = {grid->coarse.x[i], grid->coarse.y[i], grid->coarse.z[i]};
+    mor_force sum = {0};
+    for (int strip = 0; strip < 9; strip++) {
+        const ptrdiff_t middle =
+            box + ((ptrdiff_t)(strip / 3 - 1) * grid->boxes[1] + strip % 3 - 1) * grid->boxes[0];
+        if (middle < 0)
+            continue;
+        const size_t last = grid->starts[middle + grid->spread + 1];
+        for (size_t first = grid->starts[middle - grid->spread]; first < last; first += STRIP)
+            for (uint32_t near = lanes_near(grid->coarse, from, first,
+                                            MOR_MIN(last - first, (size_t)STRIP), STRIP);
+                 near; near &= near - 1)
+                meet_member(grid, i, first + (size_t)__builtin_ctz(near), false, &sum);
+    }
+    grid->sums[i] = sum_of(sum);
+}
+
+TILE_PHASE bool sweep_few(tile_grid *grid)
+{
+    size_t owned = 0;
+    for (size_t i = 0; grid->tile->plan->awake && i < grid->count; i++)
+        owned += is_owned(grid->tags[i]);
+    if (!grid->tile->plan->awake || owned > grid->count / 5)
+        return false;
+    name_members(grid);
+    for (size_t i = 0; i < grid->count; i++)
+        if (is_owned(grid->tags[i]))
+            sweep_around(grid, i);
+    return true;
+}
+
+static size_t row_in_slices(const tile_grid *grid, size_t index)
+{
+    return grid->slices[index / LANES].first + index % LANES;
+}
+
+/* More agents within reach of each other than a pair can number: all pairs, one by one. */
+static void move_pile(const tile_grid *grid)
+{
+    const mor_force_plan *plan = grid->tile->plan;
+
+    mor_tile_scratch *scratch = grid->tile->scratch;
+    /* A row may be here as two periodic images, and add_row_force() finds the nearer itself. */
+    if (mor_buffer_reserve(&scratch->present, plan->cells->count / 64 + 1, sizeof(uint64_t),
+                           &plan->cells->world->error) != MOR_OK)
+        return;
+    uint64_t *present =
+        memset(scratch->present.data, 0, (plan->cells->count / 64 + 1) * sizeof *present);
+    for (size_t i = 0; i < grid->slice_count * LANES; i++)
+        if (grid->slice_tags[i])
+            mor_bit_set(present, row_in_slices(grid, i));
+    for (size_t i = 0; i < grid->slice_count * LANES; i++) {
+        const size_t row = row_in_slices(grid, i);
+        if (!is_owned(grid->slice_tags[i]))
+            continue;
+        mor_force sum = {0};
+        for (size_t word = 0; word <= plan->cells->count / 64; word++)
+            for (uint64_t bits = present[word]; bits; bits &= bits - 1)
+                add_row_force(plan, &grid->law, row, word * 64 + (size_t)__builtin_ctzll(bits),
+                              &sum);
+        for (size_t outlier = 0; outlier < plan->outlier_count; outlier++) {
+            mor_force on_outlier = {0};
+            meet_outlier(grid, outlier, row, &sum, &on_outlier);
+            credit_outlier(grid, outlier, on_outlier);
+        }
+        move_row(plan, row, sum);
+    }
+}
+
+static int longest_axis(const mor_box *region)
+{
+    int longest = 0;
+    for (int axis = 1; axis < 3; axis++)
+        if (region->max[axis] - region->min[axis] > region->max[longest] - region->min[longest])
+            longest = axis;
+    return longest;
+}
+
+static tile_grid empty_grid(const mor_tile *tile)
+{
+    return (tile_grid){
+        .tile = tile, .law = mor_law_of(tile->plan), .integrator = mor_plan_integrator(tile->plan)};
+}
+
+static void count_work(const tile_grid *grid, double start, double built)
+{
+    mor_work *work = &grid->tile->scratch->work;
+    work->gathered += grid->count;
+    work->grid_seconds += built - start;
+    work->force_seconds += mor_seconds() - built;
+}
+
+static mor_status keep_tile(const tile_grid *grid, size_t first_sheet)
+{
+    mor_tile_scratch *home = grid->tile->scratch;
+    mor_error *error = &grid->tile->plan->cells->world->error;
+    const mor_kept_tile kept = {.home = home,
+                                .corner = {grid->corner[0], grid->corner[1], grid->corner[2]},
+                                .first_slice = home->kept_slices.count,
+                                .slice_count = grid->slice_count,
+                                .count = grid->count,
+                                .first_sheet = first_sheet,
+                                .sheet_size = home->sheets.count - first_sheet};
+    MOR_TRY(
+        mor_list_append(&home->kept_slices, grid->slices, kept.slice_count, sizeof(slice), error));
+    return mor_list_append(&home->kept, &kept, 1, sizeof kept, error);
+}
+
+static void kept_forces(const mor_tile *tile, const mor_kept_tile *kept)
+{
+    const double start = mor_seconds();
+    tile_grid grid = empty_grid(tile);
+    memcpy(grid.corner, kept->corner, sizeof grid.corner);
+    grid.count = kept->count;
+    grid.slices = (slice *)kept->home->kept_slices.items.data + kept->first_slice;
+    grid.slice_count = kept->slice_count;
+    if (load_points(&grid) != MOR_OK)
+        return;
+    const double built = mor_seconds();
+    evaluate(&grid, (const uint16_t *)kept->home->sheets.items.data + kept->first_sheet,
+             kept->sheet_size);
+    move_owned(&grid);
+    count_work(&grid, start, built);
+}
+
+/* Returns false, having done nothing, if the tile holds too many agents and can be split. */
+static bool try_tile(const mor_tile *tile)
+{
+    const double start = mor_seconds();
+    tile_grid grid = empty_grid(tile);
+    if (list_slices(&grid) != MOR_OK || grid.slice_count == 0 || count_members(&grid) != MOR_OK)
+        return true;
+    if (grid.count > MOST_MEMBERS) {
+        const int axis = longest_axis(&tile->region);
+        if (tile->region.max[axis] - tile->region.min[axis] > grid.own_low[axis] / 2.0)
+            return false;
+        move_pile(&grid);
+        *tile->spoiled = true;
+        return true;
+    }
+    if (place_members(&grid) != MOR_OK || load_points(&grid) != MOR_OK ||
+        coarsen_points(&grid) != MOR_OK)
+        return true;
+    const size_t first_sheet = tile->scratch->sheets.count;
+    const double built = mor_seconds();
+    if (!sweep_few(&grid))
+        sweep(&grid);
+    for (size_t outlier = 0; outlier < tile->plan->outlier_count; outlier++)
+        add_outlier(&grid, outlier);
+    move_owned(&grid);
+    if (tile->keep)
+        keep_tile(&grid, first_sheet);
+    count_work(&grid, start, built);
+    return true;
+}
+
+static void tile_forces(const mor_tile *whole)
+{
+    mor_box waiting[MOST_SPLITS];
+    waiting[0] = whole->region;
+    mor_tile part = *whole;
+    for (int count = 1; count > 0;) {
+        part.region = waiting[--count];
+        if (try_tile(&part))
+            continue;
+        const int axis = longest_axis(&part.region);
+        const double middle = floor((part.region.min[axis] + part.region.max[axis]) / 2);
+        waiting[count + 1] = waiting[count];
+        waiting[count++].max[axis] = middle;
+        waiting[count++].min[axis] = middle;
+    }
+}
+
+const mor_tile_kernel MOR_KERNEL_NAME = {tile_forces, kept_forces, finish_outlier, reference_row};

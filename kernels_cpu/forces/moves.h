@@ -1,0 +1,109 @@
+/* Turns the sums of a tile's own members into their moves. It is a part of kernel.c. */
+#ifndef MOR_KERNELS_CPU_FORCES_MOVES_H
+#define MOR_KERNELS_CPU_FORCES_MOVES_H
+
+#include "kernels_cpu/forces/gather.h"
+
+/* Each half of a sum goes into the low bits of a double, and adding the two rounds once. In float
+ * a sum is below 2^53, so there only the narrowing rounds. */
+LANES_FN void sum_as_reals(const force_sum *sum, point *out)
+{
+    typedef real real4 __attribute__((vector_size(4 * sizeof(real))));
+    const double4 high = (double4)((*sum >> 32) ^ (mor_bits_of(0x1p84) | 0x80000000U));
+    const double4 low = (double4)((*sum & 0xffffffffU) | mor_bits_of(0x1p52));
+    const real4 whole = __builtin_convertvector(high - (0x1p84 + 0x1p63 + 0x1p52) + low, real4);
+    memcpy(out, &whole, sizeof whole);
+}
+
+/* A few slices go through each loop together, so that their reads overlap, and then their roots. */
+enum { GROUP_ROWS = 128, GROUP = GROUP_ROWS / LANES };
+
+typedef struct slice_group {
+    const slice *slices[GROUP];
+    size_t count;
+    lanes forces[3][GROUP], diameters[GROUP];
+    double pushes[3][GROUP_ROWS];
+} slice_group;
+
+LANES_FN void read_forces(const tile_grid *grid, slice_group *now, double *const moves[3])
+{
+    const double *diameters = mor_diameters(grid->tile->plan->cells);
+    for (size_t i = 0, count = now->count; i < count; i++) {
+        const slice *one = now->slices[i];
+#pragma GCC unroll 3
+        for (int axis = 0; axis < 3; axis++)
+            __builtin_prefetch(moves[axis] + one->first + LANES - 1, 1);
+        point forces[LANES];
+#pragma GCC unroll 16
+        for (size_t k = 0; k < LANES; k++)
+            sum_as_reals(&grid->sums[one->places[k]], &forces[k]);
+        const point_lanes all = lanes_load(forces);
+        now->forces[0][i] = (lanes)all.x;
+        now->forces[1][i] = (lanes)all.y;
+        now->forces[2][i] = (lanes)all.z;
+        now->diameters[i] = read_reals(diameters + one->first);
+    }
+}
+
+LANES_FN void find_pushes(const mor_integrator *integrator, slice_group *now)
+{
+    const real unit = integrator->force_unit, *diameters = (const real *)now->diameters;
+    const real *x = (const real *)now->forces[0], *y = (const real *)now->forces[1];
+    const real *z = (const real *)now->forces[2];
+    const size_t rows = now->count * LANES;
+#pragma omp simd
+    for (size_t k = 0; k < rows; k++) {
+        const real mobility =
+            mor_mobility(integrator, x[k] * unit, y[k] * unit, z[k] * unit, diameters[k]);
+        now->pushes[0][k] = x[k] * unit * mobility;
+        now->pushes[1][k] = y[k] * unit * mobility;
+        now->pushes[2][k] = z[k] * unit * mobility;
+    }
+}
+
+/* The other rows of a slice may be another thread's. */
+LANES_FN void add_pushes(const slice_group *now, size_t i, double *const moves[3])
+{
+    const size_t first = now->slices[i]->first;
+    const unsigned owned = now->slices[i]->owned;
+    if (owned == (1U << LANES) - 1) {
+#pragma GCC unroll 3
+        for (int axis = 0; axis < 3; axis++) {
+            double *to = moves[axis] + first;
+#pragma omp simd
+            for (size_t k = 0; k < LANES; k++)
+                mor_add_push(&to[k], now->pushes[axis][i * LANES + k]);
+        }
+        return;
+    }
+    for (unsigned bits = owned; bits; bits &= bits - 1) {
+        const size_t k = (size_t)__builtin_ctz(bits);
+#pragma GCC unroll 3
+        for (int axis = 0; axis < 3; axis++)
+            mor_add_push(moves[axis] + first + k, now->pushes[axis][i * LANES + k]);
+    }
+}
+
+TILE_PHASE void move_owned(const tile_grid *shared)
+{
+    const tile_grid grid = *shared;
+    const mor_population *cells = grid.tile->plan->cells;
+    double *const moves[3] = {mor_moves_along(cells, 0), mor_moves_along(cells, 1),
+                              mor_moves_along(cells, 2)};
+    size_t moved = 0;
+    for (const slice *next = grid.slices, *end = next + grid.slice_count; next < end;) {
+        slice_group now;
+        for (now.count = 0; next < end && now.count < GROUP; next++) {
+            now.slices[now.count] = next;
+            now.count += next->owned != 0;
+            moved += (size_t)__builtin_popcount(next->owned);
+        }
+        read_forces(&grid, &now, moves);
+        find_pushes(&grid.integrator, &now);
+        for (size_t i = 0; i < now.count; i++)
+            add_pushes(&now, i, moves);
+    }
+    grid.tile->scratch->work.agents += moved;
+}
+
+#endif

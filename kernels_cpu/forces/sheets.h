@@ -1,0 +1,228 @@
+/* Evaluates the forces on a tile's pairs. It is a part of kernel.c.
+ *
+ * Pairs come in sheets of 16-bit numbers. A sheet has its depth, then a row of LANES members, and
+ * then that many rows of their partners, padded with the blank. So each member keeps its lane, and
+ * its point and its sum stay in registers. */
+#ifndef MOR_KERNELS_CPU_FORCES_SHEETS_H
+#define MOR_KERNELS_CPU_FORCES_SHEETS_H
+
+#include "kernels_cpu/forces/gather.h"
+
+/* A block takes sheets until it has BLOCK_ROWS rows of partners. */
+enum { MOST_DEPTH = 127, BLOCK_ROWS = 32, BLOCK_ROOM = BLOCK_ROWS + MOST_DEPTH + 2 };
+
+/* The first rows of a law's input, as morula/law.h lays it out. */
+enum { DISTANCE, OVERLAP, REDUCED_RADIUS };
+
+typedef struct pair_block {
+    offset_lanes offsets[BLOCK_ROOM]; /* from each member to its partner, um */
+    lanes factors[BLOCK_ROOM];        /* that turn those into forces */
+    lanes in[MOR_LAW_ROWS][BLOCK_ROOM];
+    uint32_t members[2 * BLOCK_ROOM][LANES]; /* the sheets' rows, times MEMBER_STEP */
+    uint16_t depths[BLOCK_ROWS];
+    size_t sheets, rows;
+} pair_block;
+
+static inline size_t sheet_size(size_t depth)
+{
+    return 1 + (1 + depth) * LANES;
+}
+
+/* Adds the force on member `i` from `j`. With `only_coincident`, only if they share a centre. */
+static inline void meet_member(const tile_grid *grid, size_t i, size_t j, bool only_coincident,
+                               mor_force *sum)
+{
+    const point *a = &grid->points[i], *b = &grid->points[j];
+    const real unit = MOR_SINGLE ? grid->law.length_unit : 1;
+    const mor_offset offset = {(real)(a->x - b->x) * unit, (real)(a->y - b->y) * unit,
+                               (real)(a->z - b->z) * unit};
+    if (only_coincident && MOR_SQUARED(offset.x, offset.y, offset.z) > 0)
+        return;
+    const size_t row = grid->rows[i], other = grid->rows[j];
+    const mor_body first = mor_body_of(&grid->law, a->radius, row),
+                   second = mor_body_of(&grid->law, b->radius, other);
+    const uint64_t *ids = mor_ids(grid->tile->plan->cells);
+    if (!mor_pair_add(&grid->law, offset, first, second, sum))
+        mor_pair_part(&grid->law, ids[row], ids[other], first, second, sum);
+}
+
+static inline force_sum sum_of(mor_force force)
+{
+    return (force_sum){(uint64_t)force.x, (uint64_t)force.y, (uint64_t)force.z};
+}
+
+TILE_PHASE void part_coincident(tile_grid *grid, const uint16_t *sheet, const uint16_t *end)
+{
+    name_members(grid);
+    for (; sheet < end; sheet += sheet_size(*sheet))
+        for (size_t k = 0; k < (size_t)*sheet * LANES; k++) {
+            const size_t i = sheet[1 + k % LANES], j = sheet[1 + LANES + k];
+            mor_force force = {0};
+            meet_member(grid, i, j, true, &force);
+            grid->sums[i] += sum_of(force);
+            grid->sums[j] -= sum_of(force);
+        }
+}
+
+/* Fills the block, and returns the first sheet that is left over. */
+LANES_FN const uint16_t *take_sheets(pair_block *block, const uint16_t *sheet, const uint16_t *end)
+{
+    uint32_t *members = (uint32_t *)block->members;
+    size_t sheets = 0, rows = 0;
+    for (; sheet < end && rows < BLOCK_ROWS; sheet += sheet_size(*sheet)) {
+        const size_t depth = block->depths[sheets++] = *sheet;
+        for (size_t row = 0; row <= depth; row++, members += LANES)
+            lanes_step(sheet + 1 + row * LANES, members);
+        rows += depth;
+    }
+    block->sheets = sheets;
+    block->rows = rows;
+    return sheet;
+}
+
+LANES_FN void note_traits(const tile_grid *grid, pair_block *block, size_t row,
+                          const uint32_t *const sides[2])
+{
+    for (size_t trait = 0; trait < grid->tile->plan->trait_count; trait++) {
+        const real *traits = grid->traits + trait * (grid->count + 1);
+        for (size_t side = 0; side < 2; side++)
+            for (size_t lane = 0; lane < LANES; lane++)
+                block->in[mor_trait_row(side, trait)][row][lane] =
+                    traits[sides[side][lane] / MEMBER_STEP];
+    }
+}
+
+typedef enum pair_kind { ONE_SIZE, ANY_SIZES, OWN_LAW } pair_kind;
+
+/* Finds offsets, distances and overlaps. A pair that is cut off, or shares a centre, gets no
+ * overlap. Returns whether any pair shares one. */
+LANES_FN bool measure_pairs(const tile_grid *grid, pair_block *block, pair_kind kind)
+{
+    const point *points = grid->points;
+    const real unit = MOR_SINGLE ? grid->law.length_unit : 1, cutoff = grid->law.cutoff_squared;
+    const uint32_t *members = (const uint32_t *)block->members;
+    lane_mask any_coincide = {0};
+    for (size_t sheet = 0, row = 0; sheet < block->sheets; sheet++) {
+        const uint32_t *own = members;
+        const point_lanes a = lanes_gather(points, own);
+        members += LANES;
+        for (const size_t end = row + block->depths[sheet]; row < end; row++, members += LANES) {
+            const point_lanes b = lanes_gather(points, members);
+            const offset_lanes apart = {__builtin_convertvector(b.x - a.x, lanes) * unit,
+                                        __builtin_convertvector(b.y - a.y, lanes) * unit,
+                                        __builtin_convertvector(b.z - a.z, lanes) * unit};
+            const lanes squared = MOR_SQUARED(apart.x, apart.y, apart.z);
+            const lanes distance = lanes_sqrt(squared);
+            const lanes touch = a.radius + (kind == ONE_SIZE ? a.radius : b.radius);
+            const lane_mask coincide = squared == 0;
+            any_coincide |= coincide;
+            block->offsets[row] = apart;
+            block->in[DISTANCE][row] = distance;
+            block->in[OVERLAP][row] =
+                (lanes)((lane_mask)touch & (squared < cutoff) & ~coincide) - distance;
+            if (kind != ONE_SIZE)
+                block->in[REDUCED_RADIUS][row] = MOR_REDUCED_RADIUS(a.radius, b.radius);
+            if (kind == OWN_LAW) {
+                block->in[mor_trait_row(0, 0) + 1][row] = a.radius;
+                block->in[mor_trait_row(1, 0) + 1][row] = b.radius;
+                note_traits(grid, block, row, (const uint32_t *const[2]){own, members});
+            }
+        }
+    }
+    return lanes_any(any_coincide);
+}
+
+/* The arithmetic is exactly that of mor_pair_add(). */
+LANES_FN void apply_law(const tile_grid *grid, pair_block *block, pair_kind kind)
+{
+    const mor_law law = grid->law;
+    const lanes radius = grid->points[0].radius + (lanes){0};
+    const lanes common = MOR_REDUCED_RADIUS(radius, radius);
+    for (size_t row = 0, rows = block->rows; row < rows; row++) {
+        const lanes overlap = block->in[OVERLAP][row];
+        const lanes reduced = kind == ONE_SIZE ? common : block->in[REDUCED_RADIUS][row];
+        const lanes strength = MOR_STRENGTH(lanes_sqrt, law, reduced, overlap);
+        block->factors[row] =
+            (lanes)((lane_mask)(strength / block->in[DISTANCE][row]) & (overlap > 0));
+    }
+}
+
+static inline void apply_own_law(const tile_grid *grid, pair_block *block)
+{
+    mor_own_law_run(&grid->law, (const real *)block->in, (size_t)BLOCK_ROOM * LANES,
+                    block->rows * LANES, (real *)block->factors);
+    lane_mask faulty = {0};
+    for (size_t row = 0; row < block->rows; row++) {
+        const lanes strength = block->factors[row] * grid->law.per_force_unit;
+        const lane_mask acts = block->in[OVERLAP][row] > 0;
+        faulty |= acts & ~MOR_FITS(strength);
+        block->factors[row] =
+            (lanes)((lane_mask)(strength / block->in[DISTANCE][row]) & acts & MOR_FITS(strength));
+    }
+    if (lanes_any(faulty))
+        mor_law_report(grid->tile->plan);
+}
+
+LANES_FN void add_forces(const tile_grid *grid, const pair_block *block)
+{
+    force_sum *sums = grid->sums;
+    const uint32_t *members = (const uint32_t *)block->members;
+    for (size_t sheet = 0, row = 0; sheet < block->sheets; sheet++) {
+        const uint32_t *own = members;
+        force_sum own_sums[LANES];
+#pragma GCC unroll 16
+        for (size_t lane = 0; lane < LANES; lane++)
+            own_sums[lane] = (force_sum){0};
+        members += LANES;
+        for (const size_t end = row + block->depths[sheet]; row < end; row++, members += LANES) {
+            const offset_lanes apart = block->offsets[row];
+            const lanes factor = block->factors[row];
+            lanes_scatter(sums, members,
+                          (offset_lanes){apart.x * factor, apart.y * factor, apart.z * factor},
+                          own_sums);
+        }
+#pragma GCC unroll 16
+        for (size_t lane = 0; lane < LANES; lane++)
+            *sum_at(sums, own[lane]) += own_sums[lane];
+    }
+}
+
+/* A block goes through three loops, since each alone has the registers, and chains that are short
+ * enough for the processor to overlap. */
+LANES_FN void evaluate_as(tile_grid *grid, const uint16_t *sheet, const uint16_t *end,
+                          pair_kind kind)
+{
+    pair_block *block = grid->tile->scratch->block.data;
+    while (sheet < end) {
+        const uint16_t *next = take_sheets(block, sheet, end);
+        /* Kept sheets come from memory. */
+        for (const uint16_t *ahead = next; ahead < end && ahead < next + (next - sheet);
+             ahead += MOR_CACHE_LINE / sizeof *ahead)
+            __builtin_prefetch(ahead);
+        if (measure_pairs(grid, block, kind))
+            part_coincident(grid, sheet, next);
+        if (kind == OWN_LAW)
+            apply_own_law(grid, block);
+        else
+            apply_law(grid, block, kind);
+        add_forces(grid, block);
+        grid->tile->scratch->work.pairs += block->rows * LANES;
+        sheet = next;
+    }
+}
+
+/* The block stays zero in the rows of the input for which a model's own law has no column. */
+TILE_PHASE mor_status evaluate(tile_grid *grid, const uint16_t *sheets, size_t size)
+{
+    MOR_TRY(mor_buffer_reserve(&grid->tile->scratch->block, 1, sizeof(pair_block),
+                               &grid->tile->plan->cells->world->error));
+    if (grid->traits)
+        evaluate_as(grid, sheets, sheets + size, OWN_LAW);
+    else if (grid->one_size)
+        evaluate_as(grid, sheets, sheets + size, ONE_SIZE);
+    else
+        evaluate_as(grid, sheets, sheets + size, ANY_SIZES);
+    return MOR_OK;
+}
+
+#endif

@@ -1,0 +1,185 @@
+/* Finds each pair of a tile once, and deals the pairs into sheets. It is a part of kernel.c.
+ *
+ * A member meets those after it in its own strip of boxes and those in four of the eight strips
+ * around. Members with about as many partners share a sheet, which keeps every lane of the square
+ * roots busy, whatever the density. */
+#ifndef MOR_KERNELS_CPU_FORCES_SWEEP_H
+#define MOR_KERNELS_CPU_FORCES_SWEEP_H
+
+#include "kernels_cpu/forces/sheets.h"
+
+/* A list is dealt once it has BUNDLES. Until then it has room for a member that meets all others.
+ */
+enum { STRIPS = 5, BUNDLES = 256, BUNDLE_ROOM = BUNDLES + MOST_MEMBERS / MOST_DEPTH + 2 };
+
+/* With fewer members than this in the average strip, half as wide a test is enough. */
+enum { SPARSE_STRIP = 7 };
+
+typedef struct bundle_list {
+    bundle found[BUNDLE_ROOM], ordered[BUNDLE_ROOM + LANES];
+    uint16_t partners[(BUNDLE_ROOM + 2) * MOST_DEPTH];
+    size_t count, used;
+} bundle_list;
+
+/* The longest come first. Empty bundles fill the last sheet. */
+static inline void order_bundles(bundle_list *list)
+{
+    uint32_t places[MOST_DEPTH + 1] = {0}, longest = 0;
+    const size_t count = list->count;
+    for (size_t k = 0; k < count; k++) {
+        places[list->found[k].count]++;
+        longest |= list->found[k].count;
+    }
+    for (uint32_t length = longest, total = 0; length > 0; length--) {
+        total += places[length];
+        places[length] = total - places[length];
+    }
+    for (size_t k = 0; k < count; k++)
+        list->ordered[places[list->found[k].count]++] = list->found[k];
+    memset(list->ordered + count, 0, LANES * sizeof(bundle));
+}
+
+/* Deals the bundles into sheets and evaluates those. A tile that is kept adds them to its own. */
+TILE_PHASE void deal_bundles(tile_grid *grid, bundle_list *list)
+{
+    order_bundles(list);
+    mor_list *sheets = &grid->tile->scratch->sheets;
+    const size_t first = grid->tile->keep ? sheets->count : 0;
+    size_t size = 0;
+    for (size_t k = 0; k < list->count; k += LANES)
+        size += sheet_size(list->ordered[k].count);
+    const bundle *end = list->ordered + list->count;
+    list->count = list->used = 0;
+    if (mor_buffer_reserve(&sheets->items, first + size + (size_t)DEAL * LANES, sizeof(uint16_t),
+                           &grid->tile->plan->cells->world->error) != MOR_OK)
+        return;
+    uint16_t *start = (uint16_t *)sheets->items.data + first, *out = start;
+    for (const bundle *bundles = list->ordered; bundles < end; bundles += LANES) {
+        const size_t depth = out[0] = bundles->count;
+#pragma GCC unroll 16
+        for (size_t lane = 0; lane < LANES; lane++)
+            out[1 + lane] = bundles[lane].member;
+        for (size_t done = 0; done < depth; done += DEAL)
+            lanes_deal(list->partners, bundles, done, (uint16_t)grid->count,
+                       out + sheet_size(done));
+        out += sheet_size(depth);
+    }
+    sheets->count = first + size;
+    evaluate(grid, start, size);
+}
+
+/* A row of boxes, and how many boxes on the strips lie that its members meet. */
+typedef struct box_row {
+    size_t begin, end; /* its members */
+    ptrdiff_t offsets[STRIPS];
+    size_t strips;
+    bool meets_itself; /* as the first strip */
+} box_row;
+
+/* Lists the partners of the row's members, `width` candidates at a time, until the list is full.
+ * The last piece of every strip is tested before any is listed, so that no test waits for one. */
+LANES_FN void search_by(const tile_grid *grid, box_row *row, size_t strips, bool meets_itself,
+                        size_t width, bundle_list *list)
+{
+    const coarse at = grid->coarse;
+    const uint32_t *tags = grid->tags;
+    const uint32_t *starts = grid->starts - grid->spread;
+    const ptrdiff_t across = 2 * grid->spread + 1;
+    ptrdiff_t offsets[STRIPS];
+    memcpy(offsets, row->offsets, sizeof offsets);
+    bundle *found = list->found + list->count;
+    uint16_t *out = list->partners + list->used;
+    size_t i = row->begin;
+    for (const size_t end = row->end; i < end && found < list->found + BUNDLES; i++) {
+        const uint32_t *firsts = starts + (tags[i] >> TAG_BITS), *lasts = firsts + across;
+        const spot from = {at.x[i], at.y[i], at.z[i]};
+        uint32_t begin = (uint32_t)(out - list->partners), masks[STRIPS] = {0};
+        size_t pieces[STRIPS] = {0};
+#pragma GCC unroll 5
+        for (size_t strip = 0; strip < strips; strip++) {
+            const bool own = meets_itself && strip == 0;
+            size_t first = own ? i + 1 : firsts[offsets[strip]];
+            size_t left = lasts[own ? 0 : offsets[strip]] - first;
+            for (; __builtin_expect(left > width, 0); first += width, left -= width)
+                out = lanes_list(lanes_near(at, from, first, width, width), first, width, out);
+            pieces[strip] = first;
+            masks[strip] = lanes_near(at, from, first, left, width);
+        }
+#pragma GCC unroll 5
+        for (size_t strip = 0; strip < strips; strip++)
+            out = lanes_list(masks[strip], pieces[strip], width, out);
+        uint32_t length = (uint32_t)(out - list->partners) - begin;
+        for (; __builtin_expect(length > MOST_DEPTH, 0); begin += MOST_DEPTH, length -= MOST_DEPTH)
+            *found++ = (bundle){(uint16_t)i, MOST_DEPTH, begin};
+        *found = (bundle){(uint16_t)i, (uint16_t)length, begin};
+        found += length > 0;
+    }
+    list->count = (size_t)(found - list->found);
+    list->used = (size_t)(out - list->partners);
+    row->begin = i;
+}
+
+TILE_PHASE void search(const tile_grid *grid, box_row *row, bool sparse, bundle_list *list)
+{
+    if (row->strips == STRIPS && sparse)
+        search_by(grid, row, STRIPS, true, STRIP / 2, list);
+    else if (row->strips == STRIPS)
+        search_by(grid, row, STRIPS, true, STRIP, list);
+    else
+        search_by(grid, row, MOR_MIN(row->strips, STRIPS - 1), row->meets_itself, STRIP, list);
+}
+
+static inline bool may_own(const tile_grid *grid, int32_t y, int32_t z)
+{
+    return y >= box_along(grid, 1, grid->own_low[1]) &&
+           y <= box_along(grid, 1, grid->own_high[1] - 1) &&
+           z >= box_along(grid, 2, grid->own_low[2]) &&
+           z <= box_along(grid, 2, grid->own_high[2] - 1);
+}
+
+/* Two rows of boxes need to meet only if one of them can hold an owned agent. */
+static inline void choose_strips(const tile_grid *grid, int32_t y, int32_t z, box_row *row)
+{
+    static const int8_t beside[STRIPS - 1][2] = {{1, 0}, {-1, 1}, {0, 1}, {1, 1}};
+    row->meets_itself = may_own(grid, y, z);
+    row->strips = row->meets_itself;
+    for (int k = 0; k < STRIPS - 1; k++) {
+        const int32_t dy = (int32_t)beside[k][0], dz = (int32_t)beside[k][1];
+        const ptrdiff_t offset = ((ptrdiff_t)dz * grid->boxes[1] + dy) * grid->boxes[0];
+        if ((row->meets_itself || may_own(grid, y + dy, z + dz)) && z + dz < grid->boxes[2] - 1 &&
+            offset != 0)
+            row->offsets[row->strips++] = offset;
+    }
+}
+
+static inline void sweep_row(tile_grid *grid, int32_t y, int32_t z, bundle_list *list)
+{
+    box_row row = {.begin = grid->starts[box_index(grid, -grid->spread, y, z)],
+                   .end = grid->starts[box_index(grid, -grid->spread, y + 1, z)]};
+    if (row.begin == row.end)
+        return;
+    choose_strips(grid, y, z, &row);
+    const size_t a_strip = (row.end - row.begin) * (size_t)(2 * grid->spread + 1) /
+                           (size_t)(grid->boxes[0] - 2 * grid->spread);
+    grid->tile->scratch->work.candidates += (row.end - row.begin) * row.strips * a_strip;
+    while (row.strips > 0 && row.begin < row.end) {
+        search(grid, &row, a_strip < SPARSE_STRIP, list);
+        if (list->count >= BUNDLES)
+            deal_bundles(grid, list);
+    }
+}
+
+TILE_PHASE void sweep(tile_grid *grid)
+{
+    mor_tile_scratch *scratch = grid->tile->scratch;
+    if (mor_buffer_reserve(&scratch->bundles, 1, sizeof(bundle_list),
+                           &grid->tile->plan->cells->world->error) != MOR_OK)
+        return;
+    bundle_list *list = scratch->bundles.data;
+    for (int32_t z = 0; z < grid->boxes[2] - 1; z++)
+        for (int32_t y = 0; y < grid->boxes[1] - 2; y++)
+            sweep_row(grid, y, z, list);
+    deal_bundles(grid, list);
+}
+
+#endif

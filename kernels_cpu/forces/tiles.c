@@ -1,0 +1,288 @@
+#include "kernels_cpu/forces/tiles.h"
+
+#include "core/base/numbers.h"
+
+enum {
+    GRAIN = 128 * MOR_RUN_ROWS,
+    SORT_GRAIN = 4096,
+    LEAST_TILE = 2048, /* agents: a smaller tile is mostly halo */
+    MOST_TILE = 30000, /* a larger one leaves the cache */
+    TILES_A_THREAD = 8
+};
+
+/* With 2^24 units to a range, offsets across a run's two tiles then fit 32 bits. */
+#define MOST_UNITS 0x1p29
+
+typedef struct tiling {
+    mor_tiler *tiler;
+    const mor_force_plan *plan;
+    int64_t first[3], last[3]; /* the tiles that can own agents */
+    size_t offsets[MOR_MAX_THREADS + 1];
+    uint64_t *keys;
+} tiling;
+
+/* x gets the spare doublings first, since strips run along it. */
+static bool set_edges(mor_tiler *tiler, const mor_force_plan *plan, int level)
+{
+    const int dimensions = plan->cells->world->space.dimensions;
+    const double least = mor_power_above(2.01 * plan->common_range);
+    const double most = fmin(16 * least, MOST_UNITS * plan->length_unit);
+    bool fits = false;
+    for (int axis = 0; axis < 3; axis++) {
+        const int doublings = (level + dimensions - 1 - axis) / dimensions;
+        tiler->edge[axis] = axis < dimensions ? fmin(ldexp(least, doublings), most) : most;
+        fits |= axis < dimensions && ldexp(least, doublings) <= most;
+    }
+    return fits;
+}
+
+/* Follows the agents' density, as the tiles of the last step saw it. */
+static void size_tiles(mor_tiler *tiler, const mor_force_plan *plan)
+{
+    const mor_population *cells = plan->cells;
+    const int dimensions = cells->world->space.dimensions;
+    const size_t threads = (size_t)cells->world->team.threads;
+    const size_t even = cells->count / (threads > 1 ? TILES_A_THREAD * threads : 1);
+    const double target = (double)MOR_MIN(MOR_MAX(even, LEAST_TILE), MOST_TILE);
+    double held = tiler->rows ? (double)tiler->squares / (double)tiler->rows : target;
+    if (!tiler->sized) {
+        set_edges(tiler, plan, 0);
+        held = (double)cells->count;
+        for (int axis = 0; axis < dimensions; axis++)
+            held /=
+                fmax(1, (cells->statistics.bounds.max[axis] - cells->statistics.bounds.min[axis]) /
+                            tiler->edge[axis]);
+    }
+    const double wanted = log2(target / held);
+    if (fabs(wanted) > 0.7)
+        tiler->level = (int)fmax(0, fmin(tiler->level + round(wanted), 4 * dimensions));
+    while (!set_edges(tiler, plan, tiler->level) && tiler->level > 0)
+        tiler->level--;
+    tiler->sized = true;
+    tiler->rows = 0;
+    tiler->squares = 0;
+}
+
+/* The tiles that can own agents and lie within `reach` of the box. */
+static void tiles_near(const tiling *job, const mor_box *box, double reach, int64_t low[3],
+                       int64_t high[3])
+{
+    for (int axis = 0; axis < 3; axis++) {
+        const double edge = job->tiler->edge[axis];
+        low[axis] = mor_floor((box->min[axis] - reach) / edge);
+        high[axis] = mor_floor((box->max[axis] + reach) / edge);
+        low[axis] = MOR_MAX(low[axis], job->first[axis]);
+        high[axis] = MOR_MIN(high[axis], job->last[axis]);
+    }
+}
+
+static void list_image(const tiling *job, mor_run run, bool awake, mor_list *list)
+{
+    int64_t low[3], high[3], own_low[3], own_high[3];
+    tiles_near(job, &run.bounds, job->plan->common_range, low, high);
+    /* Ownership goes by rounded positions, which can lie half a unit farther out. */
+    tiles_near(job, &run.bounds, job->plan->length_unit, own_low, own_high);
+    int64_t *tile = run.tile;
+    for (tile[2] = low[2]; tile[2] <= high[2]; tile[2]++)
+        for (tile[1] = low[1]; tile[1] <= high[1]; tile[1]++)
+            for (tile[0] = low[0]; tile[0] <= high[0]; tile[0]++) {
+                run.own = awake;
+                for (int axis = 0; axis < 3; axis++)
+                    run.own &= tile[axis] >= own_low[axis] && tile[axis] <= own_high[axis];
+                mor_run *slot = mor_list_push(list, sizeof run, &job->plan->cells->world->error);
+                if (slot)
+                    *slot = run;
+            }
+}
+
+/* Returns false, and lists nothing, if the rows lie too far apart to go as one run. */
+static bool list_run(const tiling *job, size_t first, size_t count, mor_list *list)
+{
+    const mor_force_plan *plan = job->plan;
+    const mor_space *space = &plan->cells->world->space;
+    unsigned state = plan->awake ? 0 : MOR_AWAKE;
+    for (size_t row = first; plan->awake && row < first + count; row++)
+        state |= plan->awake[row];
+    if (!state)
+        return true;
+    const mor_box bounds = mor_rows_bounds(plan->cells, first, count);
+    for (int axis = 0; axis < 3; axis++)
+        if (bounds.max[axis] - bounds.min[axis] > job->tiler->edge[axis])
+            return false;
+
+    int8_t images[MOR_MAX_IMAGES][3];
+    const int image_count = mor_space_images(space, &bounds, plan->common_range, images);
+    for (int image = 0; image < image_count; image++) {
+        mor_run run = {.bounds = image ? mor_box_image(space, &bounds, images[image], 0) : bounds,
+                       .first = (uint32_t)first,
+                       .count = (uint8_t)count};
+        memcpy(run.image, images[image], sizeof run.image);
+        list_image(job, run, state & MOR_AWAKE && image == 0, list);
+    }
+    return true;
+}
+
+static void list_runs(void *context, size_t begin, size_t end, int thread)
+{
+    const tiling *job = context;
+    size_t size = MOR_RUN_ROWS;
+    while (begin < end) {
+        const size_t count = MOR_MIN(size, end - begin);
+        if (!list_run(job, begin, count, &job->tiler->lists[thread])) {
+            size /= 2;
+            continue;
+        }
+        begin += count;
+        if (size < MOR_RUN_ROWS && begin % (2 * size) == 0)
+            size *= 2;
+    }
+}
+
+/* Z-order over nearby tiles, so that a NUMA node's share of tiles is its share of rows. */
+static uint64_t key_of(const tiling *job, const int64_t tile[3])
+{
+    const int64_t x = tile[0] - job->first[0];
+    const int64_t y = tile[1] - job->first[1];
+    const int64_t z = tile[2] - job->first[2];
+    const uint64_t near = mor_spread_bits((uint64_t)x & 1023) |
+                          mor_spread_bits((uint64_t)y & 1023) << 1 |
+                          mor_spread_bits((uint64_t)z & 1023) << 2;
+    return near ^ mor_hash3(x >> 10, y >> 10, z >> 10) >> 32;
+}
+
+static void collect_runs(void *context, size_t list, size_t end, int thread)
+{
+    const tiling *job = context;
+    const mor_run *from = job->tiler->lists[list].items.data;
+    const mor_run **to = (const mor_run **)job->tiler->runs.data + job->offsets[list];
+    for (size_t i = 0; i < job->tiler->lists[list].count; i++) {
+        to[i] = &from[i];
+        job->keys[job->offsets[list] + i] = key_of(job, from[i].tile);
+    }
+}
+
+/* Each span lists the groups that start in it, at its own place in `starts`, after their count. */
+static void find_groups(void *context, size_t begin, size_t end, int thread)
+{
+    const tiling *job = context;
+    const uint64_t *order = job->tiler->order;
+    uint32_t *found = (uint32_t *)job->tiler->starts.data + begin + begin / SORT_GRAIN;
+    found[0] = 0;
+    for (size_t i = begin; i < end; i++)
+        if (i == 0 || job->keys[order[i]] != job->keys[order[i - 1]])
+            found[++found[0]] = (uint32_t)i;
+}
+
+static void join_groups(mor_tiler *tiler)
+{
+    uint32_t *starts = tiler->starts.data;
+    tiler->group_count = 0;
+    for (size_t begin = 0; begin < tiler->run_count; begin += SORT_GRAIN) {
+        const uint32_t *found = starts + begin + begin / SORT_GRAIN;
+        const size_t count = found[0];
+        memmove(starts + tiler->group_count, found + 1, count * sizeof *starts);
+        tiler->group_count += count;
+    }
+    starts[tiler->group_count] = (uint32_t)tiler->run_count;
+}
+
+mor_status mor_tiler_build(mor_tiler *tiler, const mor_force_plan *plan)
+{
+    mor_world *world = plan->cells->world;
+    const mor_box *bounds = &plan->cells->statistics.bounds;
+    size_tiles(tiler, plan);
+    tiling job;
+    job.tiler = tiler;
+    job.plan = plan;
+    for (int axis = 0; axis < 3; axis++) {
+        job.first[axis] = mor_floor(bounds->min[axis] / tiler->edge[axis]);
+        job.last[axis] = mor_floor((bounds->max[axis] + plan->length_unit) / tiler->edge[axis]);
+    }
+    const size_t threads = (size_t)world->team.threads;
+    for (size_t thread = 0; thread < threads; thread++)
+        tiler->lists[thread].count = 0;
+    mor_team_for(&world->team, plan->cells->count, GRAIN, list_runs, &job);
+    MOR_TRY(mor_error_status(&world->error));
+
+    job.offsets[0] = 0;
+    for (size_t thread = 0; thread < threads; thread++)
+        job.offsets[thread + 1] = job.offsets[thread] + tiler->lists[thread].count;
+    const size_t count = tiler->run_count = job.offsets[threads];
+    MOR_TRY(mor_buffer_reserve(&tiler->runs, count, sizeof(mor_run *), &world->error));
+    MOR_TRY(mor_buffer_reserve(&tiler->starts, count + count / SORT_GRAIN + 2, sizeof(uint32_t),
+                               &world->error));
+    job.keys = mor_sorter_keys(&tiler->sorter, count, &world->error);
+    if (!job.keys)
+        return MOR_ERR_MEMORY;
+    mor_team_for_lists(&world->team, count, collect_runs, &job);
+    tiler->order = mor_sorter_order(&tiler->sorter, world, count);
+    if (!tiler->order)
+        return MOR_ERR_MEMORY;
+    mor_team_for(&world->team, count, SORT_GRAIN, find_groups, &job);
+    join_groups(tiler);
+    return MOR_OK;
+}
+
+/* The part of the tile in which it owns agents who are awake. Returns their rows, at most. */
+static size_t find_region(const mor_tiler *tiler, mor_tile *tile)
+{
+    mor_box own = mor_box_empty();
+    size_t rows = 0;
+    for (size_t i = 0; i < tile->run_count; i++)
+        if (tile->runs[i]->own) {
+            mor_box_merge(&own, &tile->runs[i]->bounds);
+            rows += tile->runs[i]->count;
+        }
+    const double unit = tile->plan->length_unit;
+    for (int axis = 0; rows && axis < 3; axis++) {
+        const double corner = (double)tile->runs[0]->tile[axis] * tiler->edge[axis];
+        /* Far out, a double may not hold one unit more, but it holds the next number. */
+        const double past =
+            fmax(own.max[axis] / unit + 2, nextafter(own.max[axis] / unit, INFINITY));
+        tile->region.min[axis] = floor(fmax(corner, own.min[axis]) / unit);
+        tile->region.max[axis] = fmin((corner + tiler->edge[axis]) / unit, floor(past));
+        if (tile->region.max[axis] <= tile->region.min[axis])
+            return 0;
+    }
+    return rows;
+}
+
+void mor_tiler_visit(mor_tiler *tiler, size_t group, mor_tile tile,
+                     void (*visit)(const mor_tile *tile))
+{
+    const uint32_t *starts = tiler->starts.data;
+    size_t left = starts[group + 1] - starts[group];
+    mor_buffer *buffer = &tile.scratch->runs;
+    if (mor_buffer_reserve(buffer, left, sizeof(mor_run *), &tile.plan->cells->world->error) !=
+        MOR_OK)
+        return;
+    const mor_run **runs = buffer->data;
+    for (size_t i = 0; i < left; i++)
+        runs[i] = ((const mor_run **)tiler->runs.data)[tiler->order[starts[group] + i]];
+    for (; left > 0; runs += tile.run_count, left -= tile.run_count) {
+        tile.runs = runs;
+        tile.run_count = 1;
+        for (size_t i = 1; i < left; i++) {
+            const mor_run *run = runs[i];
+            if (memcmp(run->tile, runs[0]->tile, sizeof run->tile) == 0) {
+                runs[i] = runs[tile.run_count];
+                runs[tile.run_count++] = run;
+            }
+        }
+        const size_t rows = find_region(tiler, &tile);
+        if (rows > 0)
+            visit(&tile);
+        if (rows > 0 && !tile.plan->awake) {
+            tiler->rows += rows;
+            tiler->squares += rows * rows;
+        }
+    }
+}
+
+void mor_tiler_free(mor_tiler *tiler, int threads)
+{
+    mor_lists_free(tiler->lists, threads);
+    mor_buffer_free(&tiler->runs);
+    mor_buffer_free(&tiler->starts);
+    mor_sorter_free(&tiler->sorter);
+}
