@@ -36,10 +36,45 @@ function(add_skip name reason)
   add_suite(${name} COMMAND sh -c "echo 'skipped: ${reason}' && exit 77")
 endfunction()
 
-foreach(name primitives neighbours lattice machine schedule session)
+# A suite that takes the backend as its argument runs unchanged on a real GPU.
+set(double_folder ${CMAKE_CURRENT_BINARY_DIR}/cuda_double)
+set(pairing_on_double *_nearest) # The others draw thousands of times, and the double is slow to launch.
+function(add_suite_on_each_backend name)
+  add_suite(${name}.cpu COMMAND test_${name} cpu)
+  if(morula_has_opencl)
+    add_suite(${name}.opencl COMMAND test_${name} opencl)
+  else()
+    add_skip(${name}.opencl "built without OpenCL")
+  endif()
+  if(morula_has_cuda)
+    add_suite(${name}.cuda COMMAND test_${name} cuda)
+    add_suite(${name}.cuda_double COMMAND test_${name} cuda ${${name}_on_double}
+      ENVIRONMENT MORULA_MODULE_PATH=${double_folder})
+  else()
+    add_skip(${name}.cuda "built without the CUDA toolkit")
+  endif()
+endfunction()
+
+# Each test_NAME.c is a suite, and one that calls take_arguments runs on each backend. scripts/kit
+# packs those that suites.txt lists. The four that need the sources or a stand-in are added below.
+set(cpu_only skin) # Only the cpu backend keeps lists of pairs.
+set(listed_suites "")
+file(GLOB suite_sources CONFIGURE_DEPENDS */test_*.c)
+list(FILTER suite_sources EXCLUDE REGEX "/test_(exhaustion|parsers|cuda_host|opencl_host)\\.c$")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${suite_sources})
+foreach(source ${suite_sources})
+  string(REGEX REPLACE ".*/test_([^/]*)\\.c$" "\\1" name ${source})
   add_test_program(${name})
-  add_suite(${name} COMMAND test_${name})
+  file(STRINGS ${source} takes_backend REGEX "take_arguments\\(")
+  if(takes_backend AND NOT name IN_LIST cpu_only)
+    add_suite_on_each_backend(${name})
+    string(APPEND listed_suites "${name} backend\n")
+  else()
+    add_suite(${name} COMMAND test_${name})
+    string(APPEND listed_suites "${name} plain\n")
+  endif()
 endforeach()
+file(CONFIGURE OUTPUT suites.txt CONTENT "${listed_suites}")
 
 add_library(test_allocations OBJECT support/allocations.c)
 target_link_libraries(test_allocations PRIVATE morula_internal)
@@ -59,11 +94,6 @@ foreach(name ${morula_model_names})
 endforeach()
 add_suite(exhaustion COMMAND test_exhaustion)
 
-foreach(name skin stock_parts)
-  add_test_program(${name})
-  add_suite(${name} COMMAND test_${name})
-endforeach()
-
 add_library(fuzz_targets OBJECT fuzz/targets.c)
 add_library(fuzz_entry OBJECT fuzz/fuzz.c)
 target_link_libraries(fuzz_targets PUBLIC morula_inside)
@@ -76,26 +106,6 @@ if(MORULA_SANITIZE MATCHES fuzzer)
   target_link_libraries(fuzz PRIVATE fuzz_targets morula_sweep)
   target_link_options(fuzz PRIVATE -fsanitize=fuzzer)
 endif()
-
-# These take the backend as their argument, and run unchanged on a real GPU.
-set(double_folder ${CMAKE_CURRENT_BINARY_DIR}/cuda_double)
-set(pairing_on_double *_nearest) # The others draw thousands of times, and the double is slow to launch.
-foreach(name mechanics agents fields sleeping law neurites answers pairing)
-  add_test_program(${name})
-  add_suite(${name}.cpu COMMAND test_${name} cpu)
-  if(morula_has_opencl)
-    add_suite(${name}.opencl COMMAND test_${name} opencl)
-  else()
-    add_skip(${name}.opencl "built without OpenCL")
-  endif()
-  if(morula_has_cuda)
-    add_suite(${name}.cuda COMMAND test_${name} cuda)
-    add_suite(${name}.cuda_double COMMAND test_${name} cuda ${${name}_on_double}
-      ENVIRONMENT MORULA_MODULE_PATH=${double_folder})
-  else()
-    add_skip(${name}.cuda "built without the CUDA toolkit")
-  endif()
-endforeach()
 
 # The CUDA module on the test double, built with these headers and this NVRTC.
 function(add_cuda_double target headers nvrtc)
@@ -121,7 +131,8 @@ if(morula_has_cuda)
 
   # scripts/test installs parts of two old toolkits. With them the double is a V100. cuFFT's package
   # is large, so its header is that of the machine's toolkit.
-  configure_file(${CUDAToolkit_INCLUDE_DIRS}/cufft.h cufft/cufft.h COPYONLY)
+  find_path(CUFFT_INCLUDE_DIR cufft.h HINTS ${CUDAToolkit_INCLUDE_DIRS} REQUIRED)
+  configure_file(${CUFFT_INCLUDE_DIR}/cufft.h cufft/cufft.h COPYONLY)
   foreach(version 11 12)
     file(GLOB old CONFIGURE_DEPENDS ${PROJECT_BINARY_DIR}/cuda${version}/lib/python3*/site-packages/nvidia)
     if(old)
