@@ -13,6 +13,9 @@ set(morula_c_flags ${morula_arithmetic_flags} -fno-plt
 if(CMAKE_C_COMPILER_ID MATCHES Clang) # A loop that it leaves scalar is no fault.
   list(APPEND morula_c_flags -Wno-pass-failed)
 endif()
+if(CMAKE_COMPILE_WARNING_AS_ERROR AND CMAKE_VERSION VERSION_LESS 3.24) # It ignores that variable.
+  list(APPEND morula_c_flags -Werror)
+endif()
 add_library(morula_flags INTERFACE)
 target_compile_options(morula_flags INTERFACE "$<$<COMPILE_LANGUAGE:C>:${morula_c_flags}>")
 # A project that takes morula in, and names no build type, still wants it fast.

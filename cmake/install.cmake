@@ -23,8 +23,10 @@ install(FILES README.md DESTINATION share/doc/morula)
 install(DIRECTORY docs DESTINATION share/doc/morula PATTERN morula.1 EXCLUDE)
 # These are compiled in, so their notices go along.
 foreach(package fonts-dejavu-core librandom123-dev libvkfft-dev)
-  install(FILES /usr/share/doc/${package}/copyright DESTINATION share/doc/morula/notices
-    RENAME ${package} OPTIONAL)
+  find_file(${package}_notice share/doc/${package}/copyright NO_CACHE)
+  if(${package}_notice)
+    install(FILES ${${package}_notice} DESTINATION share/doc/morula/notices RENAME ${package})
+  endif()
 endforeach()
 
 # The build tree is a package too, for models made by its `morula new`.
