@@ -7,7 +7,7 @@
 
 #include <stdio.h>
 
-/* Later ids are held against these, but not kept, which bounds the memory. */
+/* Only the first ids are kept, which bounds the memory. Later ones are still compared with them. */
 enum { MOST_KEPT_IDS = 1 << 20 };
 
 static mor_frame_column *watch(mor_frames *frames, const mor_header *in, size_t field)
@@ -22,7 +22,7 @@ static mor_frame_column *watch(mor_frames *frames, const mor_header *in, size_t 
     return &frames->columns[frames->count++];
 }
 
-/* The field of a text that starts with COLUMN=, or MOR_NONE. */
+/* Returns the field that a text of the form COLUMN=... names, or MOR_NONE. */
 static size_t field_before_equals(const mor_header *in, const char *text)
 {
     char name[MOR_LONGEST_TEXT + 1];
@@ -68,7 +68,8 @@ static void watch_guesses(mor_frames *frames, const mor_header *in, int *best_ra
     }
 }
 
-/* Sisters may share a track in one frame, so its id counts only where nothing tells the frame. */
+/* Two sister cells may share a track's id within one frame, so that id is used only if no column
+ * tells the frame. */
 static void find_ids(mor_frames *frames, const mor_header *in)
 {
     mor_sources *from = &in->layout->from;
@@ -135,7 +136,7 @@ static bool is_wanted(const mor_frames *frames, const mor_layout *layout, const 
     return all && any;
 }
 
-/* A value for `input.frame` that keeps the choices made so far, and adds one. */
+/* Returns a value for `input.frame` that keeps the choices made so far, and adds one. */
 static const char *choice_with(const mor_frames *frames, mor_sim *sim, const mor_layout *layout,
                                size_t added)
 {
@@ -174,35 +175,8 @@ static mor_status check_constant(mor_frames *frames, mor_sim *sim, const mor_lay
     return MOR_OK;
 }
 
-/* Returns whether the hash was there. The table is at most half full. */
-static bool look_up(uint64_t *slots, size_t size, uint64_t hash, bool adds)
-{
-    size_t slot = hash & (size - 1);
-    while (slots[slot] && slots[slot] != hash)
-        slot = (slot + 1) & (size - 1);
-    const bool found = slots[slot];
-    slots[slot] = adds ? hash : slots[slot];
-    return found;
-}
-
-static mor_status make_room(mor_frames *frames, mor_error *error)
-{
-    if (2 * frames->seen_count < frames->seen_slots || frames->seen_count == MOST_KEPT_IDS)
-        return MOR_OK;
-    const size_t slots = MOR_MAX(4 * frames->seen_slots, 2048);
-    mor_buffer larger = {0};
-    MOR_TRY(mor_buffer_reserve(&larger, slots, sizeof(uint64_t), error));
-    const uint64_t *old = frames->seen.data;
-    for (size_t slot = 0; slot < frames->seen_slots; slot++)
-        if (old[slot])
-            look_up(larger.data, slots, old[slot], true);
-    mor_buffer_free(&frames->seen);
-    frames->seen = larger;
-    frames->seen_slots = slots;
-    return MOR_OK;
-}
-
-/* A label may be a kind of cell. It is taken for an id only while it rises, and starts again. */
+/* A column of labels may hold ids or kinds of cell. It is taken for ids only while its values come
+ * in rising runs of two or more. */
 static void follow_label(mor_frames *frames, const char *text)
 {
     double label = 0;
@@ -226,13 +200,14 @@ static mor_status check_id(mor_frames *frames, const mor_layout *layout, mor_tab
         return MOR_OK;
     uint64_t hash = 0;
     for (size_t i = 0; i < MOR_COUNT_OF(parts); i++)
-        hash =
-            parts[i]->present ? mor_hash_text(hash, mor_table_field(table, parts[i]->field)) : hash;
-    MOR_TRY(make_room(frames, table->text.error));
-    const bool adds = frames->seen_count < MOST_KEPT_IDS;
-    if (look_up(frames->seen.data, frames->seen_slots, hash ? hash : 1, adds))
+        if (parts[i]->present)
+            hash = mor_hash_text(hash, mor_table_field(table, parts[i]->field));
+    if (mor_map_has(&frames->seen, hash)) {
         frames->repeat_line = table->text.line;
-    frames->seen_count += adds;
+    } else if (frames->seen.count < MOST_KEPT_IDS) {
+        MOR_TRY(mor_map_reserve(&frames->seen, frames->seen.count + 1, table->text.error));
+        mor_map_at(&frames->seen, hash);
+    }
     return MOR_OK;
 }
 

@@ -15,7 +15,6 @@ typedef struct search {
     mor_frames *frames;
     mor_words objects; /* the row above, in which CellProfiler names each column's object */
     size_t object_count;
-
 } search;
 
 static mor_status parse_headings(mor_header *in)
@@ -28,7 +27,7 @@ static mor_status parse_headings(mor_header *in)
     return MOR_OK;
 }
 
-/* The fields of other objects lose their names. */
+/* Blanks the headings of all objects but the one that `input.object` names, and the image. */
 static mor_status choose_object(search *job)
 {
     mor_header *in = &job->header;
@@ -77,12 +76,14 @@ static void say_what_is_read(const mor_header *in)
                    : "");
 }
 
-/* PhysiCell's begins with x, y, z and type, perhaps behind an index with an empty heading. */
+/* A PhysiCell table begins with the columns x, y, z and type. */
 static bool is_physicell(const mor_layout *layout, const mor_table *table)
 {
     const mor_source *sources = layout->from.meanings;
-    bool leading =
-        layout->dialect == MOR_PLAIN && sources[MOR_MEANS_X].field <= !table->fields[0][0];
+    /* pandas and R write a first column of row numbers, whose heading is empty. */
+    const size_t index_columns = table->fields[0][0] == '\0' ? 1 : 0;
+    const bool x_comes_first = sources[MOR_MEANS_X].field <= index_columns;
+    bool leading = layout->dialect == MOR_PLAIN && x_comes_first;
     for (size_t i = MOR_MEANS_X; i <= MOR_MEANS_TYPE; i++)
         leading &= sources[i].present && sources[i].field == sources[MOR_MEANS_X].field + i;
     return leading;
@@ -105,7 +106,7 @@ static mor_status find_first_row(mor_layout *layout, mor_table *table, size_t he
     return mor_error_status(table->text.error);
 }
 
-/* Its faults are those of the header's line. */
+/* Settles the units of the columns. An error in them is reported at the header's line. */
 static mor_status calibrate(const mor_header *in, size_t header_line)
 {
     mor_layout *layout = in->layout;

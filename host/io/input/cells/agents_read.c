@@ -394,6 +394,6 @@ mor_status mor_agents_read(mor_sim *sim, const char *path)
     reader in = {.sim = sim, .last_type = -1};
     const mor_status status = read_table(&in, path);
     mor_table_close(&in.table);
-    mor_buffer_free(&in.frames.seen);
+    mor_map_free(&in.frames.seen);
     return status;
 }
