@@ -153,8 +153,9 @@ static void a_long_run_with_births_and_deaths_keeps_level_memory(void **state)
         "space.min=0,0,0 space.max=80,80,80 space.boundary=periodic time.step=1 run.threads=1 "
         "type.a.count=60 type.a.division=0.06 type.a.death=0.02 type.a.dead_duration=3 "
         "type.a.growth=50 "
-        "type.a.division_diameter=12 type.a.speed=1 type.a.secrete.food=2000 rules.file=" TEST_DATA
-        "/crowding.csv");
+        "type.a.division_diameter=12 type.a.speed=1 type.a.secrete.food=2000");
+    assert_ok(sim, mor_sim_set(sim, "rules.file",
+                               mor_key_name(sim, "%s/crowding.csv", test_data_folder())));
     assert_ok(sim, mor_sim_advance(sim, 20000));
     const long before = allocations.bytes;
     const uint64_t first_id = mor_sim_next_id(sim);

@@ -1,14 +1,15 @@
 /* Mechanics on the backend that is named as the argument. */
 #include "tests/support/scenes.h"
 
+#include <limits.h>
 #include <stdlib.h>
 
 static const char *const precisions[] = {"double", "float"};
 
 static size_t read_rows(const char *name, const char *suffix, cell *cells)
 {
-    char text[512];
-    snprintf(text, sizeof text, "%s/mechanics/%s%s.csv", TEST_DATA, name, suffix);
+    char text[PATH_MAX];
+    snprintf(text, sizeof text, "%s/mechanics/%s%s.csv", test_data_folder(), name, suffix);
     FILE *file = fopen(text, "re");
     assert_non_null(file);
     size_t count = 0;

@@ -27,6 +27,12 @@ void take_arguments(int argc, char **argv)
         exit(EXIT_SKIPPED);
 }
 
+const char *test_data_folder(void)
+{
+    const char *folder = getenv("MORULA_TEST_DATA");
+    return folder ? folder : TEST_DATA;
+}
+
 const char *const *force_kernels(void)
 {
     static const char *const device[] = {"device.kernel=agent", "device.kernel=tile",

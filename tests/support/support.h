@@ -18,6 +18,9 @@ extern const char *test_backend;
  */
 void take_arguments(int argc, char **argv);
 
+/* The folder tests/data: where MORULA_TEST_DATA says, or else in the sources that were built. */
+const char *test_data_folder(void);
+
 /* The keys that force each of the backend's force kernels, then NULL. */
 const char *const *force_kernels(void);
 
