@@ -1,9 +1,11 @@
 """Runs the built programs as a user would."""
 
 import csv
+import functools
 import itertools
 import json
 import os
+import re
 import resource
 import subprocess
 from pathlib import Path
@@ -23,14 +25,33 @@ BACKENDS = [
             not (BUILD / "lib/morula/opencl.so").exists(), reason="built without OpenCL"
         ),
     ),
+    pytest.param("cuda", marks=pytest.mark.needs_cuda),
 ]
-
 
 slow = pytest.mark.skipif(SANITIZED, reason="too slow under ASan; shorter runs cover the same code")
 needs_mpi = pytest.mark.skipif(
     not (BUILD / "lib/morula/mpi.so").exists(), reason="built without MPI"
 )
 NO_FILES = {"output.agents": "no", "output.fields": "no"}
+
+
+@functools.cache
+def why_cuda_cannot_run():
+    """The reason that `morula devices` gives, or None if it lists a usable device."""
+    listed = subprocess.check_output([BUILD / "bin/morula", "devices"], text=True)
+    lines = listed.partition("\ncuda\n")[2].splitlines()
+    if any(re.match(r"  \d+: (?!.*unusable)", line) for line in lines):
+        return None
+    return f"no GPU for cuda; {' '.join(map(str.strip, lines))}"
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "needs_cuda: is skipped where the cuda backend cannot run")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("needs_cuda") and why_cuda_cannot_run():
+        pytest.skip(why_cuda_cannot_run())
 
 
 def box(*sides):
