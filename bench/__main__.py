@@ -10,6 +10,7 @@ from bench import (
     bus,
     diffusion,
     gromacs,
+    hesam,
     lammps,
     mechanics,
     models,
@@ -19,14 +20,15 @@ from bench import (
     viewer,
 )
 from bench.measure import BIN, Bench, Case, RunError, call
+from bench.plot import plot
 from bench.report import Table
 
 SUITES: dict[str, Callable[[Bench], Table]] = {
     "gromacs": gromacs.race,
     "lammps": lammps.race,
     "physicell": physicell.race,
-    "a": mechanics.ladder,
-    "b": mechanics.density,
+    "a": hesam.ladder,
+    "b": hesam.density,
     "size": mechanics.size,
     "threads": mechanics.threads,
     "sort": mechanics.sorting_interval,
@@ -94,7 +96,7 @@ def main() -> int:
             table = SUITES[name](bench)
             part = table.markdown() if table.results else f"{name}: skipped, as no device runs\n"
             if table.results:
-                table.plot(flags.out / f"{name}.svg")
+                plot(table, flags.out / f"{name}.svg")
         except RunError as error:
             part = f"## {name} failed\n\n```\n{error}\n```\n"
             failures += 1

@@ -11,8 +11,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from bench.measure import Bench, Case, Result, call
-from bench.mechanics import spheres
 from bench.report import Table
+from bench.scenes import spheres
 
 METER = Path(__file__).resolve().parents[1] / "tests/kernels_opencl/shims/bus_meter.c"
 LIVING = {"growth": 5, "division": 0.01, "death": 0.01, "speed": 1}

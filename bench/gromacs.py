@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from bench.measure import BIN, Bench, Case, Result, RunError, call
-from bench.mechanics import DIAMETER, random_centres, side_of, spheres
+from bench.mechanics import random_centres
 from bench.report import Table, speed_up
+from bench.scenes import DIAMETER, side_of, spheres
 
 NEIGHBOURS, STEPS, WARM_UP = 27, 40, 10
 # A nanometre stands for a diameter. The atoms are so heavy that the closest pairs stay put.

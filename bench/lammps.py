@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.measure import Bench, Case, Result, RunError, call, launcher
-from bench.mechanics import DIAMETER, MOVING, random_centres, save_cells
+from bench.mechanics import random_centres, save_cells
 from bench.report import Table, speed_up
+from bench.scenes import DIAMETER, MOVING
 
 STEPS = 30
 # Overdamped motion: with this drag, each velocity-Verlet step moves by timestep^2 * force.

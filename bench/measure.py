@@ -6,12 +6,14 @@ import os
 import statistics
 import subprocess
 import tempfile
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-BIN = Path(__file__).resolve().parents[1] / "build/bin"
+ROOT = Path(__file__).resolve().parents[1]
+BIN = Path(os.environ.get("MORULA_BUILD", ROOT / "build")).resolve() / "bin"
 Keys = Mapping[str, object]
 
 
@@ -24,7 +26,7 @@ class Case:
     label: str
     model: str
     keys: Keys = field(default_factory=dict)
-    steps: int = 8
+    steps: int = 8  # 0 leaves the number to the config
     warm_up: int = 2  # first steps, in which buffers grow and kernels compile
     ranks: int = 1  # of MPI, each with one thread
     flags: Sequence[str] = ()
@@ -64,11 +66,28 @@ class Result:
         return float(self.run.record["work"][counter] / self.run.record["steps"])
 
 
-def call(command: Sequence[object], folder: Path | None = None) -> str:
+def attempt(
+    command: Sequence[object], folder: Path | None = None, deadline: float | None = None
+) -> subprocess.CompletedProcess[str]:
+    """Runs a program, and ends it if time.monotonic() reaches the deadline."""
     words = [str(word) for word in command]
-    done = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=False)
+    seconds = None if deadline is None else deadline - time.monotonic()
+    try:
+        return subprocess.run(
+            words, cwd=folder, capture_output=True, errors="replace", timeout=seconds, check=False
+        )
+    except subprocess.TimeoutExpired as late:
+        last = (late.stdout or b"").decode(errors="replace")[-300:]
+        raise RunError(f"{' '.join(words)}\n{last}It did not end within its time.") from None
+
+
+def call(
+    command: Sequence[object], folder: Path | None = None, deadline: float | None = None
+) -> str:
+    done = attempt(command, folder, deadline)
     if done.returncode:
-        raise RunError(f"{' '.join(words)}\n{(done.stderr or done.stdout)[-1000:]}")
+        said = (done.stderr or done.stdout)[-1000:]
+        raise RunError(f"{' '.join(done.args)}\n{said}Its status was {done.returncode}.")
     return done.stdout
 
 
@@ -89,6 +108,7 @@ class Bench:
     threads: int
     repeats: int
     scale: float  # of the numbers of agents
+    deadline: float | None = field(default=None, repr=False)
 
     def count(self, agents: float) -> int:
         return max(100, round(agents * self.scale))
@@ -98,7 +118,7 @@ class Bench:
             "run.backend": self.backend,
             "run.precision": self.precision,
             "run.threads": self.threads if case.ranks == 1 else 1,
-            "run.steps": case.steps,
+            **({"run.steps": case.steps} if case.steps else {}),
             "output.agents": "false",
             "output.fields": "false",
             "output.report": "false",
@@ -109,7 +129,7 @@ class Bench:
         return [*program, "--profile", "--out", str(out), *sets, *case.flags]
 
     def run(self, case: Case, out: Path) -> Run:
-        call(self.command(case, out))
+        call(self.command(case, out), deadline=self.deadline)
         events = json.loads((out / "trace.json").read_text())["traceEvents"]
         steps = [event["dur"] for event in events if event["name"] == "steps"]
         rows = [event["dur"] for event in events if event["name"] == "series"][1:]

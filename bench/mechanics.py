@@ -1,6 +1,5 @@
 """Benchmarks of neighbour search and forces."""
 
-import math
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -8,23 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.measure import Bench, Case, Keys, Result, RunError, where
-from bench.report import Table, bytes_each, rate, speed_up
-
-DIAMETER = 10.0
-MOVING = {"time.step": 0.01, "mechanics.mass": 1}
-RATE = {"M agent-steps/s": rate}
-
-
-def side_of(agents: int, neighbours: float) -> float:
-    return math.cbrt(agents * 4 / 3 * math.pi * DIAMETER**3 / neighbours)
-
-
-def spheres(agents: int, neighbours: float = 27) -> Keys:
-    """Spheres placed at random, each with that many others within a diameter on average."""
-    side = side_of(agents, neighbours)
-    corner = f"{side},{side},{side}"
-    return {**MOVING, "type.cell.count": agents, "space.min": "0,0,0", "space.max": corner}
+from bench.measure import Bench, Case, Result, where
+from bench.report import RATE, Table, bytes_each, speed_up
+from bench.scenes import MOVING, side_of, spheres
 
 
 def random_centres(agents: int, neighbours: float) -> NDArray[np.float64]:
@@ -37,51 +22,6 @@ def save_cells(path: Path, centres: NDArray[np.float64], moving: object = False)
     table = np.column_stack([centres, types])
     np.savetxt(path, table, fmt="%.6f,%.6f,%.6f,t%d", header="x,y,z,type", comments="")
     return path
-
-
-def ladder(bench: Bench) -> Table:
-    keys: dict[str, object] = {
-        "lattice.side": round(math.cbrt(bench.count(64**3))),
-        "run.backend": "cpu",
-        "run.precision": "double",
-        "run.threads": 1,
-        "sort.every": 0,
-        "cpu.kernel": "portable",
-    }
-    rungs: list[tuple[str, Keys]] = [
-        ("uniform grid", {}),
-        ("+ threads", {"run.threads": bench.threads}),
-        ("+ SIMD", {"cpu.kernel": "auto"}),
-        ("+ float", {"run.precision": "float"}),
-        ("+ Z-order", {"sort.every": "auto"}),
-    ]
-    if bench.device:
-        rungs += [
-            ("device", {"run.backend": bench.device, "run.precision": "double", "sort.every": 0}),
-            ("device + float", {"run.precision": "float"}),
-            ("device + Z-order", {"sort.every": "auto"}),
-            ("device + local memory", {"device.kernel": "tile"}),
-            ("device + teams", {"device.kernel": "team"}),
-        ]
-    cases = [Case("kd-tree (nanoflann)", "kd-tree", keys, steps=10, warm_up=1)]
-    for label, change in rungs:
-        keys = {**keys, **change}
-        cases.append(Case(label, "proliferation", keys, steps=10, warm_up=1))
-    results = bench.measure(cases)
-    radii = [float(result.run.series[-1]["gyration_radius"]) for result in results]
-    if max(radii) - min(radii) > 1e-6 * radii[0]:
-        raise RunError(f"the rungs end with different gyration radii: {radii}")
-    columns = {"speed-up": speed_up(results), "runs on": where}
-    return Table("Benchmark A: cells grow and divide", results, columns)
-
-
-def density(bench: Bench) -> Table:
-    held = {"mechanics.max_step": 0, "mechanics.skip_static": "no", "mechanics.keep_pairs": "no"}
-    cases = [
-        Case(f"{count} neighbours", "tissue", {**spheres(bench.count(2e6), count), **held}, 6)
-        for count in (1, 3, 6, 11, 17, 27, 35, 47)
-    ]
-    return Table("Benchmark B: spheres held still", bench.measure(cases), RATE)
 
 
 def size(bench: Bench) -> Table:

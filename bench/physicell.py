@@ -14,10 +14,10 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from bench.measure import BIN, Bench, Keys, Result, RunError
+from bench.measure import BIN, ROOT, Bench, Keys, Result, RunError
 from bench.report import Table
 
-EXAMPLE = Path(__file__).resolve().parents[1] / "examples/physicell"
+EXAMPLE = ROOT / "examples/physicell"
 MINUTES = 120
 
 
@@ -38,6 +38,7 @@ def one_round(bench: Bench, project: Path, keys: Keys) -> dict[str, tuple[float,
     costs = {}
     keys = {"parallel.omp_num_threads": 1, "save.SVG.enable": "false", **keys}
     sets = [f"--set={key}={value}" for key, value in keys.items()]
+    sets += [f"--backend={bench.backend}", f"--precision={bench.precision}"]
     with tempfile.TemporaryDirectory() as work:
         folder = Path(shutil.copytree(project, f"{work}/project", copy_function=shutil.copyfile))
         folder.chmod(0o700)
@@ -91,7 +92,7 @@ def race(bench: Bench) -> Table:
             results.append(Result(f"{name}: {label}", [one[label][0] / steps for one in rounds]))
             peaks[results[-1].label] = peak / 1e6 if peak > inherited else math.nan
     return Table(
-        "PhysiCell projects: whole runs, per 0.1 min",
+        f"PhysiCell projects on {bench.backend}: whole runs, per 0.1 min",
         results,
         {"peak MB": lambda result: peaks[result.label]},
     )

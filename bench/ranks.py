@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from bench.measure import Bench, Case, Result
-from bench.mechanics import spheres
 from bench.report import Table, speed_up
+from bench.scenes import spheres
 
 
 def counts(result: Result) -> Any:

@@ -1,10 +1,7 @@
-"""Tables and plots of results."""
+"""Tables of results."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-
-from matplotlib.figure import Figure
 
 from bench.measure import Result
 
@@ -18,35 +15,28 @@ class Table:
     columns: Mapping[str, Column] = field(default_factory=dict)
 
     def markdown(self) -> str:
-        rows = [["", "ms a step", *self.columns], ["---"] * (2 + len(self.columns))]
+        rows = []
         for result in self.results:
-            spread = f" ± {result.spread:.0%}" if len(result.times) > 1 else ""
-            cells = [show(column(result)) for column in self.columns.values()]
-            rows.append([result.label, show(result.seconds * 1e3) + spread, *cells])
-        return f"## {self.title}\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in rows)
+            cells = [column(result) for column in self.columns.values()]
+            rows.append([result.label, milliseconds(result), *cells])
+        return f"## {self.title}\n\n" + tabulate(["", "ms a step", *self.columns], rows)
 
-    def plot(self, path: Path) -> None:
-        figure = Figure(figsize=(8, 1.5 + 0.3 * len(self.results)), layout="constrained")
-        axes = figure.subplots()
-        medians = [result.seconds * 1e3 for result in self.results]
-        ranges = [
-            [(result.seconds - min(result.times)) * 1e3 for result in self.results],
-            [(max(result.times) - result.seconds) * 1e3 for result in self.results],
-        ]
-        bars = axes.barh([result.label for result in self.results], medians, xerr=ranges)
-        axes.bar_label(bars, [show(median) for median in medians], padding=4)
-        axes.set_xscale("log" if max(medians) > 30 * min(medians) else "linear")
-        axes.set_xlabel("ms a step: median and range")
-        axes.margins(x=0.12)
-        axes.invert_yaxis()
-        figure.suptitle(self.title)
-        figure.savefig(path)
+
+def tabulate(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
+    cells = [[show(cell).replace("|", "\\|") for cell in line] for line in lines]
+    return "".join(f"| {' | '.join(line)} |\n" for line in cells)
 
 
 def show(value: object) -> str:
     if not isinstance(value, float):
         return str(value)
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def milliseconds(result: Result) -> str:
+    spread = f" ± {result.spread:.0%}" if len(result.times) > 1 else ""
+    return show(result.seconds * 1e3) + spread
 
 
 def speed_up(results: Sequence[Result], group: int = 1 << 30) -> Column:
@@ -64,3 +54,6 @@ def rate(result: Result) -> float:
 
 def bytes_each(result: Result) -> float:
     return float(result.run.record["peak_memory_bytes"] / result.agents)
+
+
+RATE = {"M agent-steps/s": rate}

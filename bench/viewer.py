@@ -13,8 +13,8 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from bench.measure import Bench, Case, Result
-from bench.mechanics import spheres
 from bench.report import Table, speed_up
+from bench.scenes import spheres
 
 Ask = Callable[[str, str], bytes]
 FRAME = "frame?width=1280&height=720&"
