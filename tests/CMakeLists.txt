@@ -3,7 +3,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 add_library(test_support OBJECT support/support.c support/scenes.c)
 target_link_libraries(test_support PUBLIC morula_internal morula_dependencies PkgConfig::cmocka)
-target_compile_definitions(test_support PUBLIC TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+target_compile_definitions(test_support PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 
 # A test lies in the folder that is named after the part of the product that it tests.
 function(add_test_program name)
@@ -65,6 +65,7 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${suite_sources})
 foreach(source ${suite_sources})
   string(REGEX REPLACE ".*/test_([^/]*)\\.c$" "\\1" name ${source})
   add_test_program(${name})
+  list(APPEND suite_names ${name})
   file(STRINGS ${source} takes_backend REGEX "take_arguments\\(")
   if(takes_backend AND NOT name IN_LIST cpu_only)
     add_suite_on_each_backend(${name})
@@ -82,6 +83,22 @@ foreach(function malloc calloc aligned_alloc strdup vasprintf open_memstream mma
   target_link_options(test_allocations INTERFACE LINKER:--wrap=${function})
 endforeach()
 target_link_libraries(test_machine PRIVATE test_allocations)
+
+# The kit's one program holds each suite's object, with its main renamed and its other names hidden.
+list(TRANSFORM suite_names REPLACE "(.+)" "apply(\\1)" OUTPUT_VARIABLE listed)
+list(JOIN listed " " listed)
+file(CONFIGURE OUTPUT suite_list.h CONTENT "#define EACH_SUITE(apply) ${listed}\n")
+if(NOT MORULA_SANITIZE)
+  add_executable(suites support/suites.c)
+  target_include_directories(suites PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+  target_link_libraries(suites PRIVATE test_support test_allocations morula_inside)
+  foreach(name ${suite_names})
+    add_custom_command(OUTPUT suite_${name}.o DEPENDS test_${name}
+      COMMAND ${CMAKE_OBJCOPY} --redefine-sym main=${name}_main --keep-global-symbol ${name}_main
+              $<TARGET_OBJECTS:test_${name}> suite_${name}.o)
+    target_sources(suites PRIVATE suite_${name}.o)
+  endforeach()
+endif()
 
 add_test_program(exhaustion)
 target_link_libraries(test_exhaustion PRIVATE test_allocations)
