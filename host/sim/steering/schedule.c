@@ -5,31 +5,40 @@
 #include "host/sim/keys.h"
 #include "host/sim/steering/steering.h"
 
-/* The next time of a row. Rows of one time keep their order. */
-typedef struct turn {
-    double time;
-    size_t offset; /* of the row */
-    double count;  /* of its earlier turns */
-} turn;
-
 typedef struct row {
     mor_timing when;
     const char *name, *value;
 } row;
 
-static row row_at(const mor_words *rows, size_t *offset)
+/* A turn is the next time at which a row is due. The turns are kept in a binary heap. Each carries
+ * its row's timing, so the row's numbers are parsed only when its first turn is listed. */
+typedef struct turn {
+    double time;
+    double count; /* the number of the row's earlier turns */
+    mor_timing when;
+    size_t words; /* the offset of the row's name and value, which also orders equal times */
+} turn;
+
+/* The rows are stored as text, because checkpoints hold them so. These two read that text, and move
+ * the offset on. */
+static mor_timing timing_at(const mor_words *rows, size_t *offset)
 {
     double times[3] = {0, 0, INFINITY};
     for (int i = 0; i < 3; i++)
         mor_parse_real(mor_words_next(rows, offset), '.', &times[i]);
+    return (mor_timing){times[0], times[1], times[2]};
+}
+
+static row row_at(const mor_words *rows, mor_timing when, size_t *offset)
+{
     const char *name = mor_words_next(rows, offset);
-    return (row){{times[0], times[1], times[2]}, name, mor_words_next(rows, offset)};
+    return (row){when, name, mor_words_next(rows, offset)};
 }
 
 mor_status mor_schedule_foresee(mor_sim *sim, const char *name)
 {
     mor_words *names = &sim->settings.foreseen;
-    /* Past this, a name is no key, and is refused when its row is checked. */
+    /* A name beyond these limits is no key, and is refused when its row is checked. */
     if (mor_settings_foresee(&sim->settings, name) || strlen(name) > MOR_LONGEST_KEY ||
         names->bytes > (size_t)MOR_MOST_KEYS * 16)
         return MOR_OK;
@@ -94,8 +103,11 @@ static mor_status check_for_caller(mor_sim *sim, row change)
 
 mor_status mor_schedule_check_all(mor_sim *sim)
 {
-    for (size_t offset = 0; offset < sim->steering.timed.bytes;)
-        MOR_TRY(check_for_caller(sim, row_at(&sim->steering.timed, &offset)));
+    const mor_words *rows = &sim->steering.timed;
+    for (size_t offset = 0; offset < rows->bytes;) {
+        const mor_timing when = timing_at(rows, &offset);
+        MOR_TRY(check_for_caller(sim, row_at(rows, when, &offset)));
+    }
     return MOR_OK;
 }
 
@@ -124,12 +136,13 @@ mor_status mor_sim_schedule(mor_sim *sim, const mor_schedule_def *def)
 
 static bool is_before(turn a, turn b)
 {
-    return a.time < b.time || (a.time == b.time && a.offset < b.offset);
+    return a.time < b.time || (a.time == b.time && a.words < b.words);
 }
 
-static mor_status push(mor_sim *sim, mor_timing when, size_t offset, double count)
+/* Adds a row's next turn to the heap, unless the row has had its last. */
+static mor_status push(mor_sim *sim, mor_timing when, size_t words, double count)
 {
-    const turn added = {mor_round_to_decimal(when.time + count * when.every), offset, count};
+    const turn added = {mor_round_to_decimal(when.time + count * when.every), count, when, words};
     if ((count > 0 && when.every == 0) || added.time > when.until * (1 + 1e-12))
         return MOR_OK;
     mor_list *due = &sim->steering.due;
@@ -159,21 +172,24 @@ static turn pop(mor_list *due)
     return first;
 }
 
-/* Rows that come from a checkpoint have had their turns before `next_step`. */
+/* Puts the first turn of each new row on the heap. Rows that come from a checkpoint have had their
+ * turns before `next_step`. */
 static mor_status list_new_rows(mor_sim *sim)
 {
     mor_steering *steering = &sim->steering;
     const double from = steering->followed ? (double)sim->world.step : (double)steering->next_step;
     while (steering->listed < steering->timed.bytes) {
-        const size_t offset = steering->listed;
-        const mor_timing when = row_at(&steering->timed, &steering->listed).when;
+        const mor_timing when = timing_at(&steering->timed, &steering->listed);
+        const size_t words = steering->listed;
+        row_at(&steering->timed, when, &steering->listed);
+        /* The count of past turns starts a little low, so that rounding cannot skip a turn. */
         double count = when.every > 0
                            ? fmax(floor(((from - 2) * sim->world.dt - when.time) / when.every), 0)
                            : 0;
         while (mor_step_at(sim, mor_round_to_decimal(when.time + count * when.every)) < from &&
                (when.every > 0 || count == 0))
             count++;
-        MOR_TRY(push(sim, when, offset, count));
+        MOR_TRY(push(sim, when, words, count));
     }
     steering->followed = true;
     return MOR_OK;
@@ -188,8 +204,8 @@ mor_status mor_schedule_catch_up(mor_sim *sim)
            mor_step_at(sim, ((const turn *)steering->due.items.data)->time) <=
                (double)sim->world.step) {
         const turn now = pop(&steering->due);
-        const row change = row_at(&steering->timed, &(size_t){now.offset});
-        MOR_TRY(push(sim, change.when, now.offset, now.count + 1));
+        const row change = row_at(&steering->timed, now.when, &(size_t){now.words});
+        MOR_TRY(push(sim, now.when, now.words, now.count + 1));
         MOR_TRY(mor_steer(sim, change.name, change.value, &sim->world.error));
         MOR_TRY(mor_error_status(&sim->world.error));
     }
