@@ -1,22 +1,21 @@
 #include "host/formats/text/terminal.h"
 
 #include "core/base/format.h"
-#include "host/formats/text/text.h"
 
-/* The bytes of the character at `text`, or 0 if it must be escaped. */
+#include <string.h>
+#include <utf8proc.h>
+
+/* Returns the length of the character that a text starts with, or 0 if it must be escaped. */
 static size_t printable_length(const char *text)
 {
-    const unsigned char *bytes = (const unsigned char *)text;
-    const size_t length = *bytes < 0x80 ? 1 : *bytes < 0xe0 ? 2 : *bytes < 0xf0 ? 3 : 4;
-    if (strnlen(text, length) < length || !mor_is_utf8(text, length) || *bytes < ' ' ||
-        *bytes == 0x7f)
+    utf8proc_int32_t code;
+    const utf8proc_ssize_t length =
+        utf8proc_iterate((const utf8proc_uint8_t *)text, (utf8proc_ssize_t)strnlen(text, 4), &code);
+    if (length <= 0 || utf8proc_category(code) == UTF8PROC_CATEGORY_CC)
         return 0;
-    const unsigned code =
-        length == 2   ? (bytes[0] & 0x1fU) << 6 | (bytes[1] & 0x3fU)
-        : length == 3 ? (bytes[0] & 0xfU) << 12 | (bytes[1] & 0x3fU) << 6 | (bytes[2] & 0x3fU)
-                      : 'a';
+    /* These separate lines and paragraphs, or change the direction of the text after them. */
     const bool reorders = (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
-    return (length == 2 && code < 0xa0) || reorders ? 0 : length;
+    return reorders ? 0 : (size_t)length;
 }
 
 bool mor_has_controls(const char *text)

@@ -6,7 +6,8 @@
 
 #include <stdio.h>
 
-/* Whether a text has a control character, one that reorders text, or bytes that are not UTF-8. */
+/* Returns whether a text has a control character, one that reorders text, or bytes that are not
+ * UTF-8. */
 bool mor_has_controls(const char *text);
 
 /* Prints one line and its end. Each byte of such a character is written as \xNN. */

@@ -1,4 +1,4 @@
-/* The time, the legend and the scale bar of a picture. */
+/* Draws the time, the legend and the scale bar of a picture. */
 #include "host/view/picture/picture.h"
 
 #include "core/base/format.h"
@@ -8,21 +8,20 @@
 
 #include <ft2build.h>
 #include FT_FREETYPE_H
+#include <utf8proc.h>
 
 MOR_EMBED(mor_font, MOR_FONT_PATH);
 
-enum {
-    MOST_LISTED = 14,
-    LEGEND_INSET = 12,
-    RAMP_HEIGHT = 130,
-    LINE = 25
-}; /* in the scene's units */
+enum { MOST_LISTED = 14 };
+
+/* These lengths are in the scene's units. */
+enum { LEGEND_INSET = 12, RAMP_HEIGHT = 130, LINE = 25 };
 
 typedef struct pen {
     mor_picture *picture;
     FT_Face face;
     double unit;
-    double x, y; /* of the legend's next line, in pixels */
+    double x, y; /* the place of the legend's next line, in pixels */
 } pen;
 
 static void dab(const pen *with, long x, long y, uint32_t colour, uint32_t weight)
@@ -42,17 +41,15 @@ static void fill(const pen *with, double x, double y, double width, double heigh
             dab(with, column, line, colour, weight);
 }
 
-/* Bytes that are not UTF-8 come out as some other letter. */
+/* Returns the next character, and moves past it. A byte that is not UTF-8 is drawn as Latin-1. */
 static unsigned long next_letter(const char **text)
 {
-    const unsigned char lead = (unsigned char)*(*text)++;
-    unsigned long code = lead < 0xc0 ? lead
-                                     : lead & (lead < 0xe0   ? 0x1fU
-                                               : lead < 0xf0 ? 0x0fU
-                                                             : 0x07U);
-    for (int k = 0; lead >= 0xc0 && k < 3 && (**text & 0xc0) == 0x80; k++)
-        code = code << 6 | (*(*text)++ & 0x3f);
-    return code;
+    const utf8proc_uint8_t *bytes = (const utf8proc_uint8_t *)*text;
+    utf8proc_int32_t code;
+    const utf8proc_ssize_t length =
+        utf8proc_iterate(bytes, (utf8proc_ssize_t)strnlen(*text, 4), &code);
+    *text += length > 0 ? length : 1;
+    return length > 0 ? (unsigned long)code : bytes[0];
 }
 
 /* Returns where the text ends. What would leave the picture turns into an ellipsis. */
@@ -74,7 +71,7 @@ static double write_text(const pen *with, double x, double y, const char *text, 
     return x;
 }
 
-/* On a pale strip, so that it can be read over anything. */
+/* Writes a text on a pale strip, so that it can be read over anything. */
 static void write_label(const pen *with, double x, double y, const char *text)
 {
     const double end = write_text(with, x, y, text, 0), unit = with->unit;
