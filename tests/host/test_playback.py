@@ -77,6 +77,21 @@ def test_playback_has_the_guards_of_the_live_page(run, view):
     assert served.ask("frame", snapshot=2)[0] == 200
 
 
+def test_playback_reads_any_spelling_of_the_xml_and_refuses_what_is_not_xml(run, view):
+    folder = run(*VESSELS, "--steps", 1, "--snapshot-every", 1).folder
+    expected = frame(view(folder), snapshot=1)
+    for path in [folder / "run.pvd", *folder.glob("snapshots/*")]:
+        head, mark, data = path.read_bytes().partition(b">\n_")
+        head = head.replace(b'"', b"'").replace(b"<Data", b"<!-- <Points> -->\r\n<Data")
+        path.write_bytes(head + mark.replace(b"_", b"  _") + data)
+    served = view(folder)
+    assert np.array_equal(frame(served, snapshot=1), expected)
+    piece = folder / "snapshots/agents_00000000.vtp"
+    piece.write_bytes(piece.read_bytes().replace(b"</Points>", b""))
+    status, body = served.ask("frame", snapshot=0)
+    assert status == 400 and b"damaged" in body
+
+
 def share_of(picture, colour):
     """Shading dims a colour, but keeps its hue."""
     scene = picture[:, :500].reshape(-1, 3)

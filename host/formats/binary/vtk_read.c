@@ -8,9 +8,9 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#define DATA_MARK "<AppendedData encoding=\"raw\">\n_"
-
-enum { MOST_BLOCK = 1 << 24, MOST_RATIO = 256 }; /* LZ4 cannot pack more tightly */
+/* These bound the memory that a damaged file can ask for. LZ4 cannot shrink data by more than
+ * MOST_RATIO times. */
+enum { MOST_BLOCK = 1 << 24, MOST_RATIO = 256 };
 
 mor_status mor_vtk_refuse(const mor_vtk_file *file)
 {
@@ -18,9 +18,28 @@ mor_status mor_vtk_refuse(const mor_vtk_file *file)
                     "%s is damaged, or is not a snapshot of this run", file->path);
 }
 
+/* The XML ends at <AppendedData>, and the arrays start after the underscore that follows it. */
+static mor_status parse(mor_vtk_file *file)
+{
+    const char *contents = file->contents.data;
+    size_t end = file->bytes;
+    mor_error fault = {0};
+    file->root =
+        mor_xml_parse_until(contents, &end, "AppendedData", file->path, &file->arena, &fault);
+    if (mor_error_status(&fault) == MOR_ERR_MEMORY)
+        return MOR_FAIL(file->error, MOR_ERR_MEMORY, "%s", fault.message);
+    if (!file->root)
+        return mor_vtk_refuse(file);
+    const char *underscore = memchr(contents + end, '_', file->bytes - end);
+    file->data = underscore ? (size_t)(underscore + 1 - contents) : file->bytes;
+    return MOR_OK;
+}
+
 mor_status mor_vtk_load(mor_vtk_file *file, const char *folder, const char *name)
 {
     struct stat about;
+    mor_arena_free(&file->arena);
+    file->root = NULL;
     if (snprintf(file->path, sizeof file->path, "%s/%s", folder, name) >= PATH_MAX ||
         strstr(name, "../"))
         return mor_vtk_refuse(file);
@@ -31,51 +50,45 @@ mor_status mor_vtk_load(mor_vtk_file *file, const char *folder, const char *name
     if (!stream)
         return MOR_FAIL(file->error, MOR_ERR_ARGUMENT, "cannot read '%s': %s", file->path,
                         strerror(errno));
-    const mor_status status =
-        mor_buffer_reserve(&file->text, (size_t)about.st_size + 1, 1, file->error);
-    file->bytes = status == MOR_OK ? fread(file->text.data, 1, (size_t)about.st_size, stream) : 0;
+    const size_t size = (size_t)about.st_size;
+    const mor_status status = mor_buffer_reserve(&file->contents, size + 1, 1, file->error);
+    file->bytes = status == MOR_OK ? fread(file->contents.data, 1, size, stream) : 0;
     fclose(stream);
     MOR_TRY(status);
-    char *text = file->text.data;
-    text[file->bytes] = '\0';
-    char *mark = strstr(text, DATA_MARK);
-    file->data = mark ? (size_t)(mark - text) + strlen(DATA_MARK) : file->bytes;
-    if (mark)
-        *mark = '\0';
-    return MOR_OK;
+    return parse(file);
 }
 
-const char *mor_vtk_tag(const mor_vtk_file *file, const char *start, const char *last)
+void mor_vtk_free(mor_vtk_file *file)
 {
-    return strstr(last ? last + 1 : file->text.data, start);
+    mor_buffer_free(&file->contents);
+    mor_arena_free(&file->arena);
+    file->root = NULL;
 }
 
-const char *mor_vtk_attribute(const char *tag, const char *name, char value[MOR_ATTRIBUTE_SIZE])
+const mor_xml *mor_vtk_find(const mor_vtk_file *file, const char *tag, const mor_xml *last)
 {
-    char start[64];
-    snprintf(start, sizeof start, " %s=\"", name);
-    const char *at = tag ? memmem(tag, strcspn(tag, ">"), start, strlen(start)) : NULL;
-    size_t length = 0;
-    for (at = at ? at + strlen(start) : ""; *at && *at != '"' && length + 1 < MOR_ATTRIBUTE_SIZE;
-         at++) {
-        char *end = NULL;
-        const long code = strncmp(at, "&#", 2) == 0 ? strtol(at + 2, &end, 10) : 0;
-        const bool escaped = code > 0 && code < 128 && *end == ';';
-        value[length++] = (char)(escaped ? code : *at);
-        at = escaped ? end : at;
-    }
-    value[length] = '\0';
-    return value;
+    const mor_xml *element = last ? mor_xml_following(last, false) : file->root;
+    while (element && strcmp(element->tag, tag) != 0)
+        element = mor_xml_following(element, false);
+    return element;
 }
 
-mor_status mor_vtk_unpack(const mor_vtk_file *file, const char *tag, mor_buffer *values,
+const char *mor_vtk_attribute(const mor_xml *element, const char *name)
+{
+    const char *value = mor_xml_attribute(element, name);
+    return value ? value : "";
+}
+
+/* An array is stored as 64-bit numbers, and then its LZ4 blocks. The numbers are the count of
+ * blocks, their unpacked size, that of the last if it is short, and each block's packed size. */
+mor_status mor_vtk_unpack(const mor_vtk_file *file, const mor_xml *array, mor_buffer *values,
                           size_t *bytes)
 {
-    char text[MOR_ATTRIBUTE_SIZE];
-    const char *data = (const char *)file->text.data + file->data;
+    const char *offset = mor_vtk_attribute(array, "offset");
+    const char *data = (const char *)file->contents.data + file->data;
     const uint64_t room = file->bytes - file->data;
-    uint64_t head[3], at = strtoull(mor_vtk_attribute(tag, "offset", text), NULL, 10);
-    if (!*text || at > room || room - at < sizeof head)
+    uint64_t head[3], at = strtoull(offset, NULL, 10);
+    if (!*offset || at > room || room - at < sizeof head)
         return mor_vtk_refuse(file);
     memcpy(head, data + at, sizeof head);
     const uint64_t blocks = head[0], block = head[1], sizes = at + sizeof head;

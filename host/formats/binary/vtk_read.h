@@ -3,31 +3,35 @@
 #ifndef MOR_HOST_FORMATS_BINARY_VTK_READ_H
 #define MOR_HOST_FORMATS_BINARY_VTK_READ_H
 
-#include "core/base/memory.h"
+#include "host/formats/text/xml.h"
 
 #include <limits.h>
-
-enum { MOR_ATTRIBUTE_SIZE = 1024 };
 
 typedef struct mor_vtk_file {
     char path[PATH_MAX];
     mor_error *error;
-    mor_buffer text; /* its XML, which ends in a NUL, and then its data */
-    size_t bytes, data;
+    mor_buffer contents; /* the whole file */
+    size_t bytes;
+    size_t data;     /* the offset of the appended arrays, which follow the XML */
+    mor_xml *root;   /* the XML, as a tree */
+    mor_arena arena; /* the memory of the tree */
 } mor_vtk_file;
 
-/* Reads a file within a folder. `file` keeps its memory from one to the next. */
+/* Reads a file within a folder, in place of the one that `file` held. */
 mor_status mor_vtk_load(mor_vtk_file *file, const char *folder, const char *name);
+void mor_vtk_free(mor_vtk_file *file);
+
+/* Fails, saying that the file is damaged. */
 mor_status mor_vtk_refuse(const mor_vtk_file *file);
 
-/* The next tag that starts so, after `last` or from the beginning; or NULL. */
-const char *mor_vtk_tag(const mor_vtk_file *file, const char *start, const char *last);
+/* Returns the next element with a tag after `last`, or the first if `last` is NULL; or NULL. */
+const mor_xml *mor_vtk_find(const mor_vtk_file *file, const char *tag, const mor_xml *last);
 
-/* An attribute of a tag, which may be NULL; "" if it has none such. */
-const char *mor_vtk_attribute(const char *tag, const char *name, char value[MOR_ATTRIBUTE_SIZE]);
+/* Returns an attribute of an element, or "" if it has none such. `element` may be NULL. */
+const char *mor_vtk_attribute(const mor_xml *element, const char *name);
 
-/* Unpacks the array of a tag. A NUL follows its bytes. */
-mor_status mor_vtk_unpack(const mor_vtk_file *file, const char *tag, mor_buffer *values,
+/* Unpacks the array that an element describes. A NUL follows its bytes. */
+mor_status mor_vtk_unpack(const mor_vtk_file *file, const mor_xml *array, mor_buffer *values,
                           size_t *bytes);
 
 #endif

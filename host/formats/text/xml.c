@@ -1,9 +1,12 @@
 #include "host/formats/text/xml.h"
 
+#include "core/base/numbers.h"
 #include "host/formats/text/markup.h"
-#include "host/formats/text/text.h"
 
 #include <expat.h>
+
+/* Expat copies what it is given, so a large file goes to it in pieces of this size. */
+enum { CHUNK = 1 << 20 };
 
 mor_status mor_xml_load(const char *path, mor_words *words, mor_error *error)
 {
@@ -26,9 +29,12 @@ typedef struct reader {
     const char *path;
     mor_arena *arena;
     mor_error *error;
-    mor_xml *root, *open, *previous; /* the last is the child of `open` that closed last */
+    mor_xml *root, *open;
+    mor_xml *previous; /* the child of `open` that closed last */
     mor_words text;
-    size_t elements, depth, skipped_lines;
+    size_t elements, most_elements, depth, skipped_lines;
+    const char *last_tag; /* parsing stops once an element with this tag opens; or NULL */
+    size_t stopped_at;    /* the offset after that tag, or 0 */
 } reader;
 
 static size_t line_of(const reader *in)
@@ -59,7 +65,7 @@ static void copy_attributes(reader *in, mor_xml *element, const char **given)
 static void open_element(void *context, const char *tag, const char **attributes)
 {
     reader *in = context;
-    if (++in->elements > MOR_XML_MOST_ELEMENTS || ++in->depth > MOR_XML_MOST_DEPTH)
+    if (++in->elements > in->most_elements || ++in->depth > MOR_XML_MOST_DEPTH)
         mor_report(in->error, MOR_ERR_ARGUMENT,
                    "%s, line %zu: <%.80s> is past the limits of %d elements, nested %d deep",
                    in->path, line_of(in), tag, MOR_XML_MOST_ELEMENTS, MOR_XML_MOST_DEPTH);
@@ -76,6 +82,11 @@ static void open_element(void *context, const char *tag, const char **attributes
     in->open = element;
     in->previous = NULL;
     in->text.bytes = 0;
+    if (in->last_tag && strcmp(tag, in->last_tag) == 0) {
+        in->stopped_at =
+            (size_t)(XML_GetCurrentByteIndex(in->parser) + XML_GetCurrentByteCount(in->parser));
+        XML_StopParser(in->parser, XML_FALSE);
+    }
 }
 
 static void add_text(void *context, const char *text, int length)
@@ -127,7 +138,7 @@ static void report_syntax(const reader *in)
 }
 
 /* XML allows nothing before its declaration, but people put blank lines and comments there. The
- * declaration says only what the encoding was, so it is passed over with them. */
+ * text is UTF-8 by now, whatever the declaration says, so that is passed over with them. */
 static const char *skip_declaration(reader *in, const char *text)
 {
     const char *at = text + strspn(text, " \t\n"), *end;
@@ -140,25 +151,47 @@ static const char *skip_declaration(reader *in, const char *text)
     return at;
 }
 
-mor_xml *mor_xml_parse(const char *text, const char *path, mor_arena *arena, mor_error *error)
+/* With no `encoding`, expat takes it from the declaration. */
+static mor_xml *parse(reader *in, const char *encoding, const char *data, size_t bytes)
 {
-    reader in = {.parser = XML_ParserCreate("UTF-8"), .path = path, .arena = arena, .error = error};
-    if (!in.parser) {
-        mor_report(error, MOR_ERR_MEMORY, "not enough memory to read %s", path);
+    in->parser = XML_ParserCreate(encoding);
+    if (!in->parser) {
+        mor_report(in->error, MOR_ERR_MEMORY, "not enough memory to read %s", in->path);
         return NULL;
     }
-    XML_SetUserData(in.parser, &in);
-    XML_SetElementHandler(in.parser, open_element, close_element);
-    XML_SetCharacterDataHandler(in.parser, add_text);
-    XML_SetStartDoctypeDeclHandler(in.parser, refuse_doctype);
+    XML_SetUserData(in->parser, in);
+    XML_SetElementHandler(in->parser, open_element, close_element);
+    XML_SetCharacterDataHandler(in->parser, add_text);
+    XML_SetStartDoctypeDeclHandler(in->parser, refuse_doctype);
+    bool parsed = true;
+    for (size_t done = 0; parsed && done <= bytes; done += CHUNK) {
+        const size_t length = MOR_MIN(bytes - done, (size_t)CHUNK);
+        parsed = XML_Parse(in->parser, data + done, (int)length, length < CHUNK) == XML_STATUS_OK;
+    }
+    if (!parsed && !in->stopped_at && mor_error_status(in->error) == MOR_OK)
+        report_syntax(in);
+    XML_ParserFree(in->parser);
+    mor_buffer_free(&in->text.text);
+    return mor_error_status(in->error) == MOR_OK ? in->root : NULL;
+}
+
+mor_xml *mor_xml_parse(const char *text, const char *path, mor_arena *arena, mor_error *error)
+{
+    reader in = {
+        .path = path, .arena = arena, .error = error, .most_elements = MOR_XML_MOST_ELEMENTS};
     text = skip_declaration(&in, text);
-    if (XML_Parse(in.parser, text, (int)strnlen(text, 2 * (size_t)MOR_XML_MOST_BYTES), XML_TRUE) !=
-            XML_STATUS_OK &&
-        mor_error_status(error) == MOR_OK)
-        report_syntax(&in);
-    XML_ParserFree(in.parser);
-    mor_buffer_free(&in.text.text);
-    return mor_error_status(error) == MOR_OK ? in.root : NULL;
+    return parse(&in, "UTF-8", text, strnlen(text, 2 * (size_t)MOR_XML_MOST_BYTES));
+}
+
+mor_xml *mor_xml_parse_until(const char *data, size_t *bytes, const char *last, const char *path,
+                             mor_arena *arena, mor_error *error)
+{
+    reader in = {
+        .path = path, .arena = arena, .error = error, .most_elements = SIZE_MAX, .last_tag = last};
+    mor_xml *root = parse(&in, NULL, data, *bytes);
+    if (in.stopped_at)
+        *bytes = in.stopped_at;
+    return root;
 }
 
 const char *mor_xml_attribute(const mor_xml *element, const char *name)

@@ -10,12 +10,12 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* A population; or an image, each of whose arrays is kept as a field. */
+/* A part of a snapshot is a population, or an image, each of whose arrays is kept as a field. */
 typedef struct part {
     const char *name;
     mor_population *population;
     size_t first_field;
-    size_t filled; /* voxels, by the pieces so far */
+    size_t filled; /* the number of voxels that the pieces have filled so far */
 } part;
 
 typedef mor_status (*piece_reader)(mor_playback *all, part *own);
@@ -31,10 +31,9 @@ static mor_status read_pieces(mor_playback *all, size_t snapshot, size_t index, 
         return read(all, own);
     }
     MOR_TRY(mor_vtk_load(&all->joint, all->folder, name));
-    for (const char *tag = NULL; (tag = mor_vtk_tag(&all->joint, "<Piece ", tag));) {
-        char source[MOR_ATTRIBUTE_SIZE], path[sizeof source + 16];
-        snprintf(path, sizeof path, MOR_SNAPSHOT_FOLDER "/%s",
-                 mor_vtk_attribute(tag, "Source", source));
+    for (const mor_xml *tag = NULL; (tag = mor_vtk_find(&all->joint, "Piece", tag));) {
+        char path[PATH_MAX];
+        snprintf(path, sizeof path, MOR_SNAPSHOT_FOLDER "/%s", mor_vtk_attribute(tag, "Source"));
         MOR_TRY(mor_vtk_load(&all->piece, all->folder, path));
         MOR_TRY(read(all, own));
         if (only_first)
@@ -43,26 +42,25 @@ static mor_status read_pieces(mor_playback *all, size_t snapshot, size_t index, 
     return MOR_OK;
 }
 
-/* The next array of values; those of the geometry come after them. */
-static const char *next_array(const mor_playback *all, const char *last)
+/* Returns the next array of values. The arrays of the geometry come after them all. */
+static const mor_xml *next_array(const mor_playback *all, const mor_xml *last)
 {
-    const char *tag = mor_vtk_tag(&all->piece, "<DataArray ", last),
-               *points = mor_vtk_tag(&all->piece, "<Points>", NULL);
-    return tag && (!points || tag < points) ? tag : NULL;
+    const mor_xml *array = mor_vtk_find(&all->piece, "DataArray", last);
+    const bool is_geometry = array && array->parent && strcmp(array->parent->tag, "Points") == 0;
+    return is_geometry ? NULL : array;
 }
 
 static mor_status define_image(mor_playback *all, part *own)
 {
-    char text[MOR_ATTRIBUTE_SIZE];
     mor_field_def def = mor_field_def_default();
     def.diffusion = 0;
-    def.spacing = strtod(
-        mor_vtk_attribute(mor_vtk_tag(&all->piece, "<ImageData ", NULL), "Spacing", text), NULL);
+    def.spacing =
+        strtod(mor_vtk_attribute(mor_vtk_find(&all->piece, "ImageData", NULL), "Spacing"), NULL);
     own->first_field = mor_field_count(all->sim);
-    for (const char *tag = NULL; (tag = next_array(all, tag));) {
+    for (const mor_xml *tag = NULL; (tag = next_array(all, tag));) {
         def.name = mor_key_name(all->sim, "layer_%zu", mor_field_count(all->sim));
         mor_field *field = mor_field_add(all->sim, &def);
-        mor_vtk_attribute(tag, "Name", text);
+        const char *text = mor_vtk_attribute(tag, "Name");
         const char *name = strncmp(own->name, "field.", 6) == 0
                                ? mor_key_name(all->sim, "%s", text)
                                : mor_key_name(all->sim, "%s.%s", own->name, text);
@@ -74,7 +72,9 @@ static mor_status define_image(mor_playback *all, part *own)
 
 static mor_status define_types(mor_playback *all, mor_population *population)
 {
-    const char *tag = mor_vtk_tag(&all->piece, "<Array type=\"String\" Name=\"type_names\"", NULL);
+    const mor_xml *tag = mor_vtk_find(&all->piece, "Array", NULL);
+    while (tag && strcmp(mor_vtk_attribute(tag, "Name"), "type_names") != 0)
+        tag = mor_vtk_find(&all->piece, "Array", tag);
     mor_words names = {0};
     const mor_status status =
         tag ? mor_vtk_unpack(&all->piece, tag, &names.text, &names.bytes) : MOR_OK;
@@ -86,24 +86,23 @@ static mor_status define_types(mor_playback *all, mor_population *population)
 
 static mor_status define_part(mor_playback *all, part *own)
 {
-    if (mor_vtk_tag(&all->piece, "<ImageData ", NULL))
+    if (mor_vtk_find(&all->piece, "ImageData", NULL))
         return define_image(all, own);
     mor_population *population = own->population = strcmp(own->name, "agents") == 0
                                                        ? all->sim->cells
                                                        : mor_population_add(all->sim, own->name);
     if (!population)
         return mor_vtk_refuse(&all->piece);
-    if (mor_vtk_tag(&all->piece, "<Lines>", NULL)) {
+    if (mor_vtk_find(&all->piece, "Lines", NULL)) {
         population->segment_start = population->column_count;
         for (int axis = 0; axis < 3; axis++)
             mor_column_add(
                 population,
                 &(mor_column_def){.name = mor_key_name(all->sim, "from_%d", axis), .hidden = true});
     }
-    for (const char *tag = NULL; (tag = next_array(all, tag));) {
-        char name[MOR_ATTRIBUTE_SIZE], type[MOR_ATTRIBUTE_SIZE];
-        mor_vtk_attribute(tag, "Name", name);
-        if (strcmp(name, "dead") == 0 && strcmp(mor_vtk_attribute(tag, "type", type), "Int32") == 0)
+    for (const mor_xml *tag = NULL; (tag = next_array(all, tag));) {
+        const char *name = mor_vtk_attribute(tag, "Name");
+        if (strcmp(name, "dead") == 0 && strcmp(mor_vtk_attribute(tag, "type"), "Int32") == 0)
             mor_dead_column(population);
         else if (mor_column_find(population, name) < 0)
             mor_column_add_extra(population, name, MOR_EXTRA_NUMBER);
@@ -124,11 +123,11 @@ mor_model mor_playback_model(void)
     return (mor_model){.name = "playback", .state_size = sizeof(mor_playback), .define = define};
 }
 
-/* Leaves an array in `all->values` as doubles, which are at least as wide as what it holds. */
-static mor_status read_numbers(mor_playback *all, const char *tag, size_t *count)
+/* Leaves an array in `all->values` as doubles. It widens the items in place, from the last to the
+ * first, so that none is overwritten before it is read. */
+static mor_status read_numbers(mor_playback *all, const mor_xml *tag, size_t *count)
 {
-    char type[MOR_ATTRIBUTE_SIZE];
-    mor_vtk_attribute(tag, "type", type);
+    const char *type = mor_vtk_attribute(tag, "type");
     const int kind = mor_word_index("Int32|Float32|Int64|UInt64|Float64", type, strlen(type));
     if (kind < 0)
         return mor_vtk_refuse(&all->piece);
@@ -154,7 +153,7 @@ static mor_status read_numbers(mor_playback *all, const char *tag, size_t *count
 static mor_status read_image(mor_playback *all, part *own)
 {
     size_t index = own->first_field, count = 0;
-    for (const char *tag = NULL; (tag = next_array(all, tag)); index++) {
+    for (const mor_xml *tag = NULL; (tag = next_array(all, tag)); index++) {
         mor_field *field = mor_field_get(all->sim, index);
         MOR_TRY(read_numbers(all, tag, &count));
         if (!field || own->filled + count > field->grid.voxels)
@@ -192,11 +191,11 @@ static bool store_column(mor_population *population, mor_column column, size_t f
 static mor_status read_agents(mor_playback *all, part *own)
 {
     mor_population *population = own->population;
-    const char *points = mor_vtk_tag(&all->piece, "<Points>", NULL);
+    const mor_xml *points = mor_vtk_find(&all->piece, "Points", NULL);
     const size_t first = population->count, ends = population->segment_start ? 2 : 1;
     size_t count = 0;
     MOR_TRY(
-        read_numbers(all, points ? mor_vtk_tag(&all->piece, "<DataArray ", points) : NULL, &count));
+        read_numbers(all, points ? mor_vtk_find(&all->piece, "DataArray", points) : NULL, &count));
     const size_t agents = count / 3 / ends;
     for (size_t i = 0; i < count; i++)
         if (!isfinite(((const double *)all->values.data)[i]))
@@ -206,10 +205,8 @@ static mor_status read_agents(mor_playback *all, part *own)
     for (size_t i = 0; i < agents * ends; i++)
         mor_vec3_put(population, i % ends + 1 < ends ? population->segment_start : MOR_X,
                      first + i / ends, ((const mor_vec3 *)all->values.data)[i]);
-    for (const char *tag = NULL; (tag = next_array(all, tag));) {
-        char name[MOR_ATTRIBUTE_SIZE];
-        const mor_column column =
-            mor_colour_column(population, mor_vtk_attribute(tag, "Name", name));
+    for (const mor_xml *tag = NULL; (tag = next_array(all, tag));) {
+        const mor_column column = mor_colour_column(population, mor_vtk_attribute(tag, "Name"));
         MOR_TRY(read_numbers(all, tag, &count));
         if (column < 0 || count != agents ||
             !store_column(population, column, first, all->values.data))
@@ -246,15 +243,14 @@ static mor_status read_list(mor_playback *all)
 {
     mor_sim *sim = all->sim;
     MOR_TRY(mor_vtk_load(&all->joint, all->folder, "run.pvd"));
-    for (const char *tag = NULL; (tag = mor_vtk_tag(&all->joint, "<DataSet ", tag));) {
-        char text[MOR_ATTRIBUTE_SIZE];
+    for (const mor_xml *tag = NULL; (tag = mor_vtk_find(&all->joint, "DataSet", tag));) {
         double time;
-        if (!mor_parse_real(mor_vtk_attribute(tag, "timestep", text), '.', &time))
+        if (!mor_parse_real(mor_vtk_attribute(tag, "timestep"), '.', &time))
             return mor_vtk_refuse(&all->joint);
-        if (strcmp(mor_vtk_attribute(tag, "part", text), "0") == 0)
+        if (strcmp(mor_vtk_attribute(tag, "part"), "0") == 0)
             MOR_TRY(mor_list_append(&all->times, &time, 1, sizeof time, &all->error));
-        const part own = {.name = mor_key_name(sim, "%s", mor_vtk_attribute(tag, "name", text))};
-        const char *file = mor_key_name(sim, "%s", mor_vtk_attribute(tag, "file", text));
+        const part own = {.name = mor_key_name(sim, "%s", mor_vtk_attribute(tag, "name"))};
+        const char *file = mor_key_name(sim, "%s", mor_vtk_attribute(tag, "file"));
         if (!own.name || !file)
             return mor_vtk_refuse(&all->joint);
         if (all->times.count == 1)
@@ -281,8 +277,9 @@ mor_status mor_playback_open(mor_playback *all, mor_sim *sim, const char *folder
 
 void mor_playback_free(mor_playback *all)
 {
-    mor_buffer *buffers[] = {&all->times.items, &all->files.items, &all->parts.items,
-                             &all->joint.text,  &all->piece.text,  &all->values};
+    mor_buffer *buffers[] = {&all->times.items, &all->files.items, &all->parts.items, &all->values};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
+    mor_vtk_free(&all->joint);
+    mor_vtk_free(&all->piece);
 }

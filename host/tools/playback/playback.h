@@ -9,16 +9,16 @@
 typedef struct mor_playback {
     mor_sim *sim;
     const char *folder;
-    mor_list times; /* double: of each snapshot */
-    mor_list files; /* of names: for each snapshot, one for each part */
+    mor_list times; /* the time of each snapshot, as a double */
+    mor_list files; /* for each snapshot, the name of each part's file */
     mor_list parts;
     size_t shown;    /* the snapshot that is loaded, or MOR_NONE */
-    mor_error error; /* of the last file, which does not end the playback */
+    mor_error error; /* the last file's fault, which does not end the playback */
     mor_vtk_file joint, piece;
     mor_buffer values;
 } mor_playback;
 
-/* The model of that simulation, whose state is a mor_playback. */
+/* Returns the model of that simulation, whose state is a mor_playback. */
 mor_model mor_playback_model(void);
 
 /* Reads the list of snapshots, and starts the simulation. mor_playback_free() is due even after a
