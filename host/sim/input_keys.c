@@ -3,6 +3,7 @@
 
 #include "host/formats/text/number.h"
 #include "host/formats/text/text.h"
+#include "host/sim/decoding.h"
 #include "host/sim/settings/parse.h"
 
 #include <stdio.h>
@@ -14,7 +15,7 @@ mor_setting *mor_declare_text_key(mor_sim *sim, const char *name, const char *he
         (mor_setting){.name = name, .fallback = "", .parse = mor_parse_any_key, .help = help});
 }
 
-/* One number, which may have a decimal comma, or one for each axis. */
+/* A scale is one number, which may have a decimal comma, or one for each axis. */
 static const char *parse_scale(const mor_setting *key, const char *text)
 {
     double scale[3] = {NAN, NAN, NAN};
@@ -70,6 +71,7 @@ void mor_declare_input_keys(mor_sim *sim)
     mor_input *input = &sim->input;
     sim->agents_path = mor_declare_path_key(sim, "input.agents",
                                             "a table of the starting cells, as --agents gives");
+    mor_declare_encoding_key(sim);
     declare_calibration(sim, "input.scale", input->scale, parse_scale,
                         "one unit of that table, such as a pixel; or x,y,z");
     declare_calibration(sim, "input.offset", input->offset, mor_parse_point_key,

@@ -79,7 +79,9 @@ static bool takes_table(const char *path)
     return run(define_tissue, "input.agents", path, " input.keep=all") ||
            run(define_tissue, "input.agents", path, "") ||
            run(define_tissue, "input.agents", path, " input.keep=all input.frame=1") ||
-           run(define_tissue, "input.agents", path, " input.keep=all input.frame=1 input.scale=2");
+           run(define_tissue, "input.agents", path,
+               " input.keep=all input.frame=1 input.scale=2") ||
+           run(define_tissue, "input.agents", path, " input.encoding=Shift_JIS");
 }
 
 static bool takes_rules(const char *path)

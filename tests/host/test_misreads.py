@@ -85,6 +85,12 @@ def test_ids_that_start_again_are_another_image(load, save):
     assert has_cells(load(table, keys={"input.frame": "well=B"}), [(1, 1), (41, 1)])
 
 
+def test_an_id_is_remembered_through_a_long_table(load, save):
+    text = "cell_id,x,y\n" + "".join(f"c{i},{20 * i},0\n" for i in range(5000))
+    assert len(load(save(text)).rows()) == 5000
+    assert "line 5002" in load(save(text + "c3,0,20\n"), code=2).err
+
+
 def test_tiles_of_one_image_load_together(load, save):
     table = save("EntityID,fov,volume,center_x,center_y\n7,0,500,10,10\n9,1,500,300,10\n")
     assert has_cells(load(table), [(10, 10), (300, 10)])

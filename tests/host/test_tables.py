@@ -70,6 +70,9 @@ def test_every_form_gives_the_same_cells(run, save, form):
         ("x;y\n1,5;2\n1.234;2\n", ["line 3", "decimal mark"]),
         ('x,y\n"1,234",2\n', ["line 2", "thousands"]),
         ('x,y,type\n1,2,"open\n3,4,b\n', ["line 2", "never closed"]),
+        ('x,y,type\n1,2,"a"b\n', ["line 2", "stray quote in field 3"]),
+        ('x,y,type\n"1",2,5" dish\n', ["line 2", "stray quote in field 3"]),
+        pytest.param("x,y\n1,2" + "," * 16383, ["line 2", "16384 fields"], id="wide row"),
         ("", ["empty"]),
         (b"x,y\n1,2\x00\n", ["line 2", "zero byte"]),
         (b"PK\x03\x04 a workbook", ["spreadsheet"]),
@@ -134,7 +137,98 @@ def test_names_stay_text(run, save):
     assert again.outputs() == first.outputs()
 
 
-def test_a_guessed_code_page_is_said(run, save):
-    assert (
-        "Windows-1252, which gives the type 'T cell é'" in run("--agents", save(SAME["1252"])).err
-    )
+def types_of(result):
+    return [row["type"] for row in result.rows()]
+
+
+@pytest.mark.parametrize(
+    ("row", "name"),
+    [
+        ('1,2,5" dish', '5" dish'),
+        ('1,2,a""b"', 'a""b"'),
+        ('1,2,  "a, b"  ', "a, b"),
+        ('"1","2",""""', '"'),
+        ('1,2,"a\r\n\r\nb"', "a\n\nb"),
+        ('1\t2\t"a\tb"\t\t', "a\tb"),
+        ("1\t2\t\t", "cell"),
+        ('1   2  "a b" ', "a b"),
+        ('1 2 5"', '5"'),
+        ("1;2;\u00a0a\u00a0b\u202f\t", "a\u00a0b"),
+        ("1,2,voilà", "voilà"),  # Its last byte is that of a no-break space.
+    ],
+)
+def test_quotes_and_padding(run, save, row, name):
+    separator = next(letter for letter in row if letter in ",;\t ")
+    text = separator.join(["x", "y", "type"]) + f"\n{row}\n \n{row}"
+    assert types_of(run("--agents", save(text), "--steps", 0)) == [name, name]
+
+
+@pytest.mark.parametrize(
+    ("content", "notice"),
+    [
+        (SAME["1252"], "Windows-1252, which gives 'T cell é' in line 3"),
+        (SAME["utf-16 be, no bom"], "UTF-16BE"),
+        (b"x,y,type\n0,0,a" + b"\x80" * 40, f"Windows-1252, which gives 'a{'€' * 10}' in line 2"),
+    ],
+)
+def test_a_guessed_encoding_is_said_once(run, save, content, notice):
+    result = run("--agents", save(content), "--steps", 0)
+    assert result.err.count("is not UTF-8") == 1
+    advice = "if that is wrong, set input.encoding"
+    assert f"cells.csv is not UTF-8, so it is read as {notice}; {advice}" in result.err
+
+
+@pytest.mark.parametrize("form", ["crlf", "bom", "utf-16"])
+def test_a_sure_encoding_is_not_said(run, save, form):
+    assert "UTF-8" not in run("--agents", save(SAME[form]), "--steps", 0).err
+
+
+def test_a_file_joined_from_two_encodings_keeps_both(run, save):
+    content = "x,y,type\n0,0,é\n".encode() + "20,0,é\n".encode("cp1252") + "40,0,ж\n".encode()
+    assert types_of(run("--agents", save(content), "--steps", 0)) == ["é", "é", "ж"]
+
+
+@pytest.mark.parametrize(
+    ("saved", "named", "name"),
+    [
+        ("cp1251", "Windows-1251", "опухоль"),
+        ("shift_jis", "Shift_JIS", "腫瘍ポ表"),  # Two of its bytes are | and a backslash.
+        ("cp1258", "Windows-1258", "đo"),  # iconv holds the last letter back for an accent.
+        ("cp1252", "Windows-1252", "Ã©"),  # These bytes are also valid UTF-8.
+        ("utf-8-sig", "Windows-1251", "опухоль"),  # A mark wins over the key.
+        ("utf-16", "Windows-1251", "опухоль"),
+    ],
+)
+def test_a_key_names_the_encoding(run, save, saved, named, name):
+    count = 6000  # The file is read in several pieces, which cut some characters in two.
+    text = "x,y,type\n" + "\n".join(f"{20 * i},0,{name}" for i in range(count))
+    table = save(text.encode(saved))
+    result = run("--agents", table, "--steps", 0, keys={"input.encoding": named})
+    assert types_of(result) == [name] * count
+    assert "UTF-8" not in result.err
+
+
+def test_a_schedule_has_the_named_encoding_and_a_resumed_run_keeps_it(run, save):
+    plan = save("time,name,value\n0.03,type.жук.kill,1\n".encode("cp1251"), "plan.csv")
+    table = save("x,y,type\n0,0,жук\n20,0,b\n".encode("cp1251"))
+    flags = ("--agents", table, "--replay", plan, "--steps", 1, "--checkpoint-every", 1)
+    first = run(*flags, keys={"input.encoding": "cp1251"})
+    assert types_of(first) == ["жук", "b"]
+    assert types_of(run("--resume", first.folder, "--steps", 5, out=first.folder)) == ["b"]
+
+
+@pytest.mark.parametrize(
+    ("content", "named", "words"),
+    [
+        (b"x,y\n1,2\n", "Klingon", ["input.encoding", "'Klingon'", "iconv -l"]),
+        (b"x,y,type\n1,2,a\n3,4,\x81\n", "", ["line 3", "Windows-1252", "input.encoding"]),
+        (b"x,y,type\r1,2,a\r3,4,\xe9\r5,6,b", "UTF-8", ["line 3", "not valid UTF-8"]),
+        (b"x,y,type\n1,2,\x8e", "Shift_JIS", ["line 2", "cut short"]),
+        ("x,y\n1,2\n3,4".encode("utf-16")[:-1], "", ["line 3", "UTF-16LE", "cut short"]),
+        pytest.param(b"x,y\n\xff" + b"1,2\n" * 40000, "UTF-8", ["line 2"], id="long"),
+    ],
+)
+def test_text_that_cannot_be_decoded_is_refused(run, save, content, named, words):
+    error = run("--agents", save(content), keys={"input.encoding": named}, code=2).err
+    for word in words:
+        assert word in error

@@ -5,23 +5,25 @@
 
 #include <strings.h>
 
-mor_status mor_table_open(mor_table *table, const char *path, mor_error *error)
+mor_status mor_table_open_as(mor_table *table, const char *path, mor_decoding decoding,
+                             mor_error *error)
 {
     *table = (mor_table){0};
-    csv_init(&table->parser, CSV_STRICT);
-    return mor_text_open(&table->text, path, error);
+    csv_init(&table->parser, CSV_STRICT | CSV_REPALL_NL);
+    MOR_TRY(mor_buffer_reserve(&table->offsets, MOR_MOST_FIELDS, sizeof(size_t), error));
+    return mor_text_open_as(&table->text, path, decoding, error);
 }
 
 void mor_table_close(mor_table *table)
 {
     mor_text_close(&table->text);
     csv_free(&table->parser);
-    mor_buffer_free(&table->offsets.items);
+    mor_buffer_free(&table->offsets);
     mor_buffer_free(&table->pointers);
     mor_buffer_free(&table->unquoted);
 }
 
-/* Commas and spaces also occur within fields, so they come last. */
+/* Commas and spaces also occur within fields, so the other separators are tried first. */
 static char guess_separator(const char *line)
 {
     size_t counts[256] = {0};
@@ -36,30 +38,21 @@ static char guess_separator(const char *line)
     return counts[','] || !counts[' '] ? ',' : ' ';
 }
 
-static void add_field(mor_table *table, size_t offset)
-{
-    if (table->offsets.count == MOR_MOST_FIELDS) {
-        mor_text_fail(&table->text, "a row may have up to %d fields", MOR_MOST_FIELDS);
-        return;
-    }
-    size_t *slot = mor_list_push(&table->offsets, sizeof *slot, table->text.error);
-    if (slot)
-        *slot = offset;
-}
-
+/* Copies a field into `unquoted`, and trims it. With spaces as separators, a run of them counts as
+ * one. */
 static void on_field(void *text, size_t length, void *context)
 {
     mor_table *table = context;
-    if ((table->separator == ' ' && length == 0) ||
-        mor_buffer_reserve(&table->unquoted, table->unquoted_bytes + length + 1, 1,
-                           table->text.error) != MOR_OK)
+    if (table->separator == ' ' && length == 0)
         return;
     char *copy = (char *)table->unquoted.data + table->unquoted_bytes;
-    if (length)
-        memcpy(copy, text, length);
+    memcpy(copy, text, length);
     copy[length] = '\0';
-    add_field(table, table->unquoted_bytes);
     table->unquoted_bytes += length + 1;
+    if (table->width < MOR_MOST_FIELDS)
+        ((size_t *)table->offsets.data)[table->width] =
+            (size_t)(mor_trim_known(copy, length) - (char *)table->unquoted.data);
+    table->width++;
 }
 
 static void on_row(int last, void *context)
@@ -67,7 +60,6 @@ static void on_row(int last, void *context)
     ((mor_table *)context)->row_ended = true;
 }
 
-/* libcsv would take a separating tab or space for padding. */
 static int is_space(unsigned char letter)
 {
     return letter == ' ';
@@ -78,43 +70,14 @@ static int is_never(unsigned char letter)
     return 0;
 }
 
-/* A quoted field may go on over several lines. */
-static mor_status split_quoted(mor_table *table, const char *line, size_t length)
+/* libcsv takes spaces and tabs around a field for padding, even if one of them is the separator.
+ * Its own test is much faster than a function that it calls for each byte. */
+static void set_padding(mor_table *table)
 {
-    const size_t first_line = table->text.line;
-    csv_set_delim(&table->parser, (unsigned char)table->separator);
-    csv_set_space_func(&table->parser, table->separator == ' ' ? is_never : is_space);
-    table->unquoted_bytes = 0;
-    table->row_ended = false;
-    for (size_t total = 0; line && total <= MOR_LONGEST_LINE; total += length + 1) {
-        if (csv_parse(&table->parser, line, length, on_field, on_row, table) != length ||
-            csv_parse(&table->parser, "\n", 1, on_field, on_row, table) != 1)
-            return mor_text_fail(&table->text,
-                                 "a stray quote in field %zu; within quotes, write \" as \"\"",
-                                 table->offsets.count + 1);
-        if (table->row_ended)
-            return MOR_OK;
-        line = mor_text_line(&table->text, &length);
-    }
-    table->text.line = first_line;
-    return mor_text_fail(&table->text, "the quote that opens field %zu is never closed",
-                         table->offsets.count + 1);
-}
-
-/* Most rows have no quoted field, and are split where they lie. */
-static void split_plain(mor_table *table, char *line)
-{
-    const char separator = table->separator;
-    for (char *start = line, *at = line;; at++) {
-        if (*at && *at != separator)
-            continue;
-        if (separator != ' ' || at > start)
-            add_field(table, (size_t)(start - line));
-        if (!*at)
-            return;
-        *at = '\0';
-        start = at + 1;
-    }
+    if (table->separator == ' ')
+        csv_set_space_func(&table->parser, is_never);
+    else
+        csv_set_space_func(&table->parser, table->separator == '\t' ? is_space : NULL);
 }
 
 static bool has_quoted_field(const char *line, char separator)
@@ -129,23 +92,52 @@ static bool has_quoted_field(const char *line, char separator)
     return false;
 }
 
-static mor_status split(mor_table *table, char *line, size_t length)
+static mor_status fail_to_parse(mor_table *table)
 {
-    table->offsets.count = 0;
-    table->was_quoted = *line == '"';
-    if (has_quoted_field(line, table->separator)) {
-        MOR_TRY(split_quoted(table, line, length));
-        line = table->unquoted.data;
-    } else {
-        split_plain(table, line);
+    if (csv_error(&table->parser) != CSV_EPARSE)
+        return MOR_FAIL(table->text.error, MOR_ERR_MEMORY, "not enough memory to read %s",
+                        table->text.path);
+    return mor_text_fail(&table->text,
+                         "a stray quote in field %zu; within quotes, write \" as \"\"",
+                         table->width + 1);
+}
+
+/* Gives libcsv lines until a row has ended, since a quoted field may go on over several. In a row
+ * with no quoted field, a quote is a plain character, as in 5" dish. */
+static mor_status parse_row(mor_table *table, const char *line, size_t length)
+{
+    const size_t first_line = table->text.line;
+    csv_set_delim(&table->parser, (unsigned char)table->separator);
+    csv_set_quote(&table->parser, has_quoted_field(line, table->separator) ? '"' : '\0');
+    set_padding(table);
+    table->unquoted_bytes = table->width = 0;
+    table->row_ended = false;
+    for (size_t total = 0; line && total <= MOR_LONGEST_LINE; total += length + 1) {
+        /* The fields and their NULs take no more room than the lines and their ends. */
+        MOR_TRY(mor_buffer_reserve(&table->unquoted, total + length + 1, 1, table->text.error));
+        if (csv_parse(&table->parser, line, length, on_field, on_row, table) != length ||
+            csv_parse(&table->parser, "\n", 1, on_field, on_row, table) != 1)
+            return fail_to_parse(table);
+        if (table->row_ended)
+            return MOR_OK;
+        line = mor_text_line(&table->text, &length);
     }
-    MOR_TRY(mor_buffer_reserve(&table->pointers, table->offsets.count, sizeof(char *),
-                               table->text.error));
-    table->fields = table->pointers.data;
-    table->width = table->offsets.count;
+    table->text.line = first_line;
+    return mor_text_fail(&table->text, "the quote that opens field %zu is never closed",
+                         table->width + 1);
+}
+
+static mor_status split(mor_table *table, const char *line, size_t length)
+{
+    table->was_quoted = *line == '"';
     table->count = 0;
+    MOR_TRY(parse_row(table, line, length));
+    if (table->width > MOR_MOST_FIELDS)
+        return mor_text_fail(&table->text, "a row may have up to %d fields", MOR_MOST_FIELDS);
+    MOR_TRY(mor_buffer_reserve(&table->pointers, table->width, sizeof(char *), table->text.error));
+    table->fields = table->pointers.data;
     for (size_t i = 0; i < table->width; i++) {
-        table->fields[i] = mor_trim(line + ((const size_t *)table->offsets.items.data)[i]);
+        table->fields[i] = (char *)table->unquoted.data + ((const size_t *)table->offsets.data)[i];
         table->count = table->fields[i][0] ? i + 1 : table->count;
     }
     return mor_error_status(table->text.error);
@@ -217,8 +209,8 @@ size_t mor_table_count_numbers(const mor_table *table)
     return numbers;
 }
 
-/* The header has no field for the names. They are quoted text or count from 1, which tells them
- * from a stray separator in the first row. */
+/* R writes no heading for the rows' names. The names are quoted, and are text or count from 1,
+ * which tells them from a stray separator in the first row. */
 bool mor_table_has_row_name(const mor_table *table, size_t header_count, size_t header_width)
 {
     return table->width == header_width + 1 && table->count == header_count + 1 &&

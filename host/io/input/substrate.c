@@ -3,14 +3,15 @@
 #include "core/agents/population.h"
 #include "host/formats/text/dialects.h"
 #include "host/formats/text/table.h"
+#include "host/sim/decoding.h"
 
 enum { VALUE = 3, MOST_TITLE_ROWS = 100 };
 
 typedef struct reader {
     mor_field *field;
-    const char *heading; /* of its column */
+    const char *heading; /* the heading of the field's column */
     mor_table table;
-    size_t fields[VALUE + 1]; /* of x, y, z and the value; MOR_NONE if there is none */
+    size_t fields[VALUE + 1]; /* the columns of x, y, z and the value, or MOR_NONE */
     size_t width;
     double scales[3];
     mor_buffer seen; /* a bit for each voxel */
@@ -110,7 +111,8 @@ static mor_status read_table(reader *in, const char *path)
     mor_field *field = in->field;
     mor_error *error = &field->world->error;
     bool more = false;
-    MOR_TRY(mor_table_open(&in->table, path, error));
+    MOR_TRY(
+        mor_table_open_as(&in->table, path, mor_input_decoding(mor_sim_of(field->world)), error));
     MOR_TRY(mor_buffer_reserve(&in->seen, field->grid.voxels / 64 + 1, sizeof(uint64_t), error));
     MOR_TRY(find_rows(in, &more));
     for (; more; more = mor_table_next(&in->table))

@@ -4,6 +4,7 @@
 #include "host/formats/text/heading.h"
 #include "host/formats/text/number.h"
 #include "host/formats/text/table.h"
+#include "host/sim/decoding.h"
 #include "host/sim/settings/parse.h"
 #include "host/sim/settings/units.h"
 #include "host/sim/steering/schedule.h"
@@ -57,8 +58,8 @@ static mor_status read_header(mor_table *table, header *found)
     return MOR_OK;
 }
 
-/* Whether the row also makes sense with a value such as 0,25 that spilled into the next field, and
- * pushed the rest along. */
+/* Returns whether the row also makes sense with a value such as 0,25 that spilled into the next
+ * field, and pushed the rest along. */
 static bool may_have_spilled(const mor_table *table, const header *in)
 {
     const size_t next = in->columns[VALUE] + 1;
@@ -128,7 +129,8 @@ mor_status mor_plan_file_read(mor_sim *sim)
 {
     mor_table table = {0};
     header in;
-    mor_status status = mor_table_open(&table, sim->steering.path, &sim->world.error);
+    mor_status status =
+        mor_table_open_as(&table, sim->steering.path, mor_input_decoding(sim), &sim->world.error);
     if (status == MOR_OK)
         status = read_header(&table, &in);
     while (status == MOR_OK && mor_table_next(&table))

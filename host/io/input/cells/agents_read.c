@@ -9,6 +9,7 @@
 #include "host/io/input/cells/agents_extras.h"
 #include "host/io/input/cells/agents_layout.h"
 #include "host/io/input/cells/agents_units.h"
+#include "host/sim/decoding.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/keys.h"
 #include "host/sim/notices.h"
@@ -22,11 +23,10 @@ typedef struct reader {
     int32_t last_type;
     mor_frames frames;
     size_t flattened, outside, left_out, comments;
-    double first_x, first_z;     /* as written */
-    size_t counted;              /* first rows whose x counts up by 1 */
-    bool has_depth;              /* z varies */
-    char unit[MOR_HEADING_SIZE]; /* of the last row */
-    const char *legacy_name;     /* a type whose spelling rests on a guess at the code page */
+    double first_x, first_z;     /* the first row's values, as they are written */
+    size_t counted;              /* the number of first rows whose x counts up by 1 */
+    bool has_depth;              /* z is not the same in all rows */
+    char unit[MOR_HEADING_SIZE]; /* the unit of the last row */
 } reader;
 
 static bool keeps_default(const reader *in, const mor_source *source)
@@ -60,9 +60,6 @@ static mor_status read_type(reader *in, int32_t *type)
     if (!last || strcmp(last, name) != 0)
         in->last_type = mor_type_add(in->sim->cells, name);
     *type = in->last_type;
-    for (const char *at = name; in->table.text.from_1252 && !in->legacy_name && *at; at++)
-        if ((unsigned char)*at >= 0x80)
-            in->legacy_name = mor_type_name(in->sim->cells, *type);
     if (*type >= 0 || mor_error_status(&in->sim->world.error) != MOR_ERR_ARGUMENT)
         return mor_error_status(&in->sim->world.error);
     char reason[256];
@@ -217,7 +214,8 @@ static mor_status read_own_column(reader *in, int index, size_t row)
     return MOR_OK;
 }
 
-/* Only in a maker's export is a column of units sure to be about lengths. */
+/* Reads the row's unit. A column of units is sure to be about lengths only in the export of a known
+ * program. */
 static mor_status read_unit(reader *in)
 {
     const mor_source *source = &in->layout.from.meanings[MOR_MEANS_UNIT];
@@ -236,8 +234,8 @@ static mor_status read_unit(reader *in)
     return mor_units_apply(in->sim, &in->layout, &in->table, scale < 0 ? NAN : scale);
 }
 
-/* The steps that a dead cell's body has left; 0 for a living cell, and -1 if it leaves no body. An
- * agents.csv counts those steps. Elsewhere 1 is true, and the cell has just died. */
+/* Finds the steps that a dead cell's body has left: 0 for a living cell, and -1 if it leaves no
+ * body. An agents.csv counts those steps. In other tables 1 is true, and the cell has just died. */
 static mor_status read_death(reader *in, int32_t type, int32_t *steps)
 {
     const mor_source *source = &in->layout.from.meanings[MOR_MEANS_DEAD];
@@ -273,7 +271,8 @@ static void make_body(reader *in, size_t row, int32_t steps)
         MOR_WRITE_AS(int32_t, cells, necrotic)[row] = true;
 }
 
-/* Spreadsheets and ImageJ put such rows under a table, named in one of the first two columns. */
+/* Spreadsheets and ImageJ put rows of totals and means under a table, and name them in one of the
+ * first two columns. */
 static mor_status refuse_summary(reader *in)
 {
     for (size_t field = 0; field < 2; field++) {
@@ -320,7 +319,8 @@ static mor_status read_row(reader *in)
     return MOR_OK;
 }
 
-/* Cells have been read by then, so it is too late for a remark that would change them. */
+/* Reads a comment among the rows. Some cells have been read already, so a remark that would change
+ * them is an error. */
 static mor_status read_comment(reader *in)
 {
     mor_remarks later = {0};
@@ -350,11 +350,6 @@ static void say_what_was_met(const reader *in, const char *path)
                    path, in->left_out);
     if (in->layout.scales_depth && (in->has_depth || in->layout.size == MOR_MEANS_VOLUME))
         mor_notice_cubes(in->sim, path);
-    if (in->legacy_name)
-        mor_notice(in->sim,
-                   "%s is not UTF-8, so it is read as Windows-1252, which gives the type '%s'; "
-                   "if that is wrong, save it as UTF-8",
-                   path, in->legacy_name);
     if (in->comments)
         mor_notice(in->sim, "%s: passing over %zu lines that start with #", path, in->comments);
     if (in->flattened)
@@ -369,7 +364,8 @@ static void say_what_was_met(const reader *in, const char *path)
 
 static mor_status read_table(reader *in, const char *path)
 {
-    MOR_TRY(mor_table_open(&in->table, path, &in->sim->world.error));
+    MOR_TRY(
+        mor_table_open_as(&in->table, path, mor_input_decoding(in->sim), &in->sim->world.error));
     MOR_TRY(mor_layout_read(in->sim, &in->table, &in->layout, &in->frames));
     for (bool more = in->layout.has_rows; more; more = mor_table_next(&in->table))
         MOR_TRY(mor_row_is_comment(&in->layout, &in->table) ? read_comment(in) : read_row(in));
