@@ -1,10 +1,11 @@
-/* Senses and acts for all rows at once, or for a whole batch, with a value for each. */
+/* Evaluates terms and makes requests for all rows at once, or for a whole batch, with a value for
+ * each. */
 #include "core/agents/statistics.h"
 #include "core/step/batch.h"
 #include "core/step/pass.h"
 #include "host/sim/sim.h"
 
-mor_status mor_rows_settle(mor_population *population)
+mor_status mor_rows_synchronise(mor_population *population)
 {
     if (!population)
         return MOR_ERR_ARGUMENT;
@@ -30,7 +31,7 @@ static void evaluate(void *context, size_t begin, size_t end, int thread)
 mor_status mor_population_evaluate(mor_population *population, mor_term term, const void *context,
                                    double *values)
 {
-    MOR_TRY(mor_rows_settle(population));
+    MOR_TRY(mor_rows_synchronise(population));
     mor_world *world = population->world;
     MOR_TRY(mor_pass_begin(world, (mor_pass_id)term));
     world->stage = MOR_IN_PASS;
@@ -55,18 +56,18 @@ void mor_term_sample(mor_batch *batch, double *values, const void *field)
     mor_field_add_values(field, voxels, batch->count, values);
 }
 
-void mor_term_slope(mor_batch *batch, double *values, const void *slope)
+void mor_term_gradient(mor_batch *batch, double *values, const void *component)
 {
-    const mor_slope *ask = slope;
+    const mor_gradient_component *ask = component;
     for (size_t i = 0; batch->x && i < batch->count; i++) {
         const mor_vec3 gradient = mor_field_gradient(ask->field, place_of(batch, i));
         values[i] = ask->axis == 0 ? gradient.x : ask->axis == 1 ? gradient.y : gradient.z;
     }
 }
 
-void mor_term_lot(mor_batch *batch, double *values, const void *lot)
+void mor_term_random(mor_batch *batch, double *values, const void *key)
 {
-    const mor_lot *ask = lot;
+    const mor_draw_key *ask = key;
     mor_random random =
         mor_world_random(mor_batch_data_of(batch)->population->world, 0, MOR_STREAM_LOT);
     random.step = (uint32_t)ask->step;
@@ -89,12 +90,12 @@ static void *edit_any(mor_batch *batch, mor_column column)
                              : (void *)mor_batch_edit_u64(batch, column);
 }
 
-static size_t width_of(const mor_population *population, const mor_deeds *deeds)
+static size_t width_of(const mor_population *population, const mor_bulk_request *request)
 {
-    if (deeds->deed != MOR_DEED_WRITE)
-        return deeds->deed >= MOR_DEED_DIVIDE ? sizeof(bool) : sizeof(double);
-    return deeds->subject >= 0 && deeds->subject < population->column_count
-               ? population->columns[deeds->subject].width
+    if (request->kind != MOR_REQUEST_WRITE)
+        return request->kind >= MOR_REQUEST_DIVIDE ? sizeof(bool) : sizeof(double);
+    return request->subject >= 0 && request->subject < population->column_count
+               ? population->columns[request->subject].width
                : 0;
 }
 
@@ -106,49 +107,51 @@ static void move_along(mor_batch *batch, int axis, const double *lengths)
         along[i] += lengths[i];
 }
 
-void mor_batch_do(mor_batch *batch, const mor_deeds *deeds)
+void mor_batch_request(mor_batch *batch, const mor_bulk_request *request)
 {
     mor_population *population = mor_batch_data_of(batch)->population;
-    const double *numbers = deeds->values;
-    const bool *flags = deeds->values;
-    if (deeds->deed == MOR_DEED_WRITE) {
-        memcpy(edit_any(batch, deeds->subject), deeds->values,
-               batch->count * width_of(population, deeds));
-    } else if (deeds->deed == MOR_DEED_MOVE) {
-        move_along(batch, deeds->subject, numbers);
-    } else if (deeds->deed >= MOR_DEED_DIVIDE) {
+    const double *numbers = request->values;
+    const bool *flags = request->values;
+    if (request->kind == MOR_REQUEST_WRITE) {
+        memcpy(edit_any(batch, request->subject), request->values,
+               batch->count * width_of(population, request));
+    } else if (request->kind == MOR_REQUEST_MOVE) {
+        move_along(batch, request->subject, numbers);
+    } else if (request->kind >= MOR_REQUEST_DIVIDE) {
         for (size_t i = 0; i < batch->count; i++)
-            if (flags[i] && deeds->deed == MOR_DEED_DIVIDE)
+            if (flags[i] && request->kind == MOR_REQUEST_DIVIDE)
                 mor_batch_divide(batch, i, NULL);
             else if (flags[i])
                 mor_batch_remove(batch, i);
     } else {
-        mor_field *field = mor_field_get(mor_sim_of(population->world), (size_t)deeds->subject);
+        mor_field *field = mor_field_get(mor_sim_of(population->world), (size_t)request->subject);
         for (size_t i = 0; i < batch->count; i++)
-            (deeds->deed == MOR_DEED_SECRETE ? mor_batch_secrete
-                                             : mor_batch_take_up)(batch, i, field, numbers[i]);
+            (request->kind == MOR_REQUEST_SECRETE ? mor_batch_secrete
+                                                  : mor_batch_take_up)(batch, i, field, numbers[i]);
     }
 }
 
-typedef struct agenda {
-    const mor_deeds *deeds;
+typedef struct request_list {
+    const mor_bulk_request *requests;
     size_t count;
-} agenda;
+} request_list;
 
-static void do_all(mor_batch *batch, const void *context)
+/* The list has values for all rows, so each request is first narrowed to the batch's own. */
+static void request_all(mor_batch *batch, const void *context)
 {
-    const agenda *all = context;
+    const request_list *all = context;
     const mor_batch_data *data = mor_batch_data_of(batch);
     for (size_t k = 0; k < all->count; k++) {
-        mor_deeds own = all->deeds[k];
+        mor_bulk_request own = all->requests[k];
         own.values = (const char *)own.values + data->row * width_of(data->population, &own);
-        mor_batch_do(batch, &own);
+        mor_batch_request(batch, &own);
     }
 }
 
-mor_status mor_population_do(mor_population *population, const mor_deeds *deeds, size_t count)
+mor_status mor_population_request(mor_population *population, const mor_bulk_request *requests,
+                                  size_t count)
 {
-    return mor_population_apply(population, do_all, &(agenda){deeds, count});
+    return mor_population_apply(population, request_all, &(request_list){requests, count});
 }
 
 /* A product with 0 is 0 only for a finite number. */

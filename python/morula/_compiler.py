@@ -34,7 +34,7 @@ def _from_binding(name, signature):
 
 _ARGUMENTS = types.voidptr, types.intc, types.intc
 _perceive = _from_binding("mor_py_perceive", types.uint8(*_ARGUMENTS, types.uintp))
-_do = _from_binding("mor_py_do", types.uint8(*_ARGUMENTS, types.uintp))
+_request = _from_binding("mor_py_request", types.uint8(*_ARGUMENTS, types.uintp))
 _column = _from_binding("mor_py_column", types.voidptr(*_ARGUMENTS))
 TYPE, INT = lib.MOR_TYPE, lib.MOR_INT
 
@@ -153,10 +153,10 @@ def _sense(cells, sense, subject):
 
 
 @extending.register_jitable
-def _ask(cells, deed, subject, values, dtype):
+def _ask(cells, kind, subject, values, dtype):
     each = np.empty(len(cells), dtype)
     each[:] = values
-    if not _do(_call_of(cells), deed, subject, each.ctypes.data):
+    if not _request(_call_of(cells), kind, subject, each.ctypes.data):
         raise ValueError("an amount or a rate is negative, or not finite")
 
 
@@ -196,7 +196,7 @@ def _sample(cells, field):
 
 @_method("gradient")
 def _gradient(cells, field):
-    x, at = lib.MOR_PY_SLOPE_X, _place(cells, field)
+    x, at = lib.MOR_PY_GRADIENT_X, _place(cells, field)
     return lambda cells, field: (
         _sense(cells, x, at),
         _sense(cells, x + 1, at),
@@ -206,7 +206,7 @@ def _gradient(cells, field):
 
 @_method("random")
 def _random(cells):
-    sense = lib.MOR_PY_LOT
+    sense = lib.MOR_PY_RANDOM
     return lambda cells: _sense(cells, sense, -1)
 
 
@@ -223,39 +223,39 @@ def _add_sum(name, sense):
         return lambda cells, column: _sense(cells, sense, index)
 
 
-def _add_choice(name, deed):
+def _add_choice(name, kind):
     @_method(name)
     def choose(cells, where):
         _expect_mask(where)
-        return lambda cells, where: _ask(cells, deed, 0, where, np.bool_)
+        return lambda cells, where: _ask(cells, kind, 0, where, np.bool_)
 
 
 _add_sum("sum_touching", lib.MOR_PY_TOUCH_SUM)
 _add_sum("mean_touching", lib.MOR_PY_TOUCH_MEAN)
-_add_choice("divide", lib.MOR_DEED_DIVIDE)
-_add_choice("remove", lib.MOR_DEED_REMOVE)
+_add_choice("divide", lib.MOR_REQUEST_DIVIDE)
+_add_choice("remove", lib.MOR_REQUEST_REMOVE)
 
 
 @_method("secrete")
 def _secrete(cells, field, amount):
-    deed, place = lib.MOR_DEED_SECRETE, _place(cells, field)
-    return lambda cells, field, amount: _ask(cells, deed, place, amount, np.float64)
+    kind, place = lib.MOR_REQUEST_SECRETE, _place(cells, field)
+    return lambda cells, field, amount: _ask(cells, kind, place, amount, np.float64)
 
 
 @_method("take_up")
 def _take_up(cells, field, rate):
-    deed, place = lib.MOR_DEED_TAKE_UP, _place(cells, field)
-    return lambda cells, field, rate: _ask(cells, deed, place, rate, np.float64)
+    kind, place = lib.MOR_REQUEST_TAKE_UP, _place(cells, field)
+    return lambda cells, field, rate: _ask(cells, kind, place, rate, np.float64)
 
 
 @_method("move")
 def _move(cells, x, y, z=0.0):
-    deed = lib.MOR_DEED_MOVE
+    kind = lib.MOR_REQUEST_MOVE
 
     def move(cells, x, y, z=0.0):
-        _ask(cells, deed, 0, x, np.float64)
-        _ask(cells, deed, 1, y, np.float64)
-        _ask(cells, deed, 2, z, np.float64)
+        _ask(cells, kind, 0, x, np.float64)
+        _ask(cells, kind, 1, y, np.float64)
+        _ask(cells, kind, 2, z, np.float64)
 
     return move
 

@@ -14,7 +14,7 @@ from morula.errors import Error
 from morula.fields import Field, field_names, place_of
 
 MOST_BEHAVIOURS = 32
-TOO_MANY_DRAWS = f"a behaviour can call cells.random() {lib.MOR_PY_LOTS} times in a step"
+TOO_MANY_DRAWS = f"a behaviour can call cells.random() {lib.MOR_PY_MOST_DRAWS} times in a step"
 READERS = {
     lib.MOR_REAL: lib.mor_column_real,
     lib.MOR_INT: lib.mor_column_int,
@@ -53,7 +53,7 @@ class Cells:
         self._handle = lib.mor_sim_cells(engine.handle)
         self._count: int = lib.mor_population_rows(self._handle)
         self._arrays: dict[Column, NDArray[Any]] = {}
-        self._deeds: list[tuple[int, int, NDArray[Any]]] = []
+        self._requests: list[tuple[int, int, NDArray[Any]]] = []
         self.time: float = lib.mor_sim_time(engine.handle)  # At the start of the step, in minutes.
         self._call = ffi.new("mor_py_call *", [self._count, self.time])
         self._call.step = lib.mor_sim_step(engine.handle) + 1
@@ -124,7 +124,7 @@ class Cells:
         if sense >= lib.MOR_PY_TOUCH_SUM:
             self._engine.check(lib.mor_touching_wake(self._engine.touching, True))
         if not lib.mor_py_perceive(self._call, sense, subject, address(values, "double")):
-            self._engine.check(self._call.lots <= lib.MOR_PY_LOTS)
+            self._engine.check(self._call.draws <= lib.MOR_PY_MOST_DRAWS)
             raise Error(TOO_MANY_DRAWS)
         return values
 
@@ -143,13 +143,13 @@ class Cells:
         return self._perceive(lib.MOR_PY_SAMPLE, self._place(field))
 
     def gradient(self, field: Field | str) -> tuple[Numbers, Numbers, Numbers]:
-        """The field's slope there along x, y and z, per micrometre."""
-        x, y, z = (self._perceive(lib.MOR_PY_SLOPE_X + k, self._place(field)) for k in range(3))
+        """The field's gradient there along x, y and z, per micrometre."""
+        x, y, z = (self._perceive(lib.MOR_PY_GRADIENT_X + k, self._place(field)) for k in range(3))
         return x, y, z
 
     def random(self) -> Numbers:
         """A new number from 0 up to 1 for each cell. It follows from the seed, step and cell id."""
-        return self._perceive(lib.MOR_PY_LOT)
+        return self._perceive(lib.MOR_PY_RANDOM)
 
     def count_touching(self) -> Numbers:
         return self._perceive(lib.MOR_PY_TOUCH_SUM)
@@ -165,34 +165,34 @@ class Cells:
     def secrete(self, field: Field | str, amount: ArrayLike) -> None:
         """Gives the field an amount in this step, such as a rate times `dt`."""
         amounts = self._numbers(amount, "a secretion", 0)
-        self._deeds.append((lib.MOR_DEED_SECRETE, self._place(field), amounts))
+        self._requests.append((lib.MOR_REQUEST_SECRETE, self._place(field), amounts))
 
     def take_up(self, field: Field | str, rate: ArrayLike) -> None:
         """Takes the field up throughout this step, at a rate per minute over the cell's volume."""
         rates = self._numbers(rate, "an uptake", 0)
-        self._deeds.append((lib.MOR_DEED_TAKE_UP, self._place(field), rates))
+        self._requests.append((lib.MOR_REQUEST_TAKE_UP, self._place(field), rates))
 
     def move(self, x: ArrayLike, y: ArrayLike, z: ArrayLike = 0.0) -> None:
         """Moves each cell by so many micrometres."""
         for axis, lengths in enumerate((x, y, z)):
-            self._deeds.append((lib.MOR_DEED_MOVE, axis, self._numbers(lengths, "a move")))
+            self._requests.append((lib.MOR_REQUEST_MOVE, axis, self._numbers(lengths, "a move")))
 
     def divide(self, where: ArrayLike) -> None:
         """Divides the chosen cells, keeping their volume. Daughters copy their mothers' columns."""
-        self._deeds.append((lib.MOR_DEED_DIVIDE, 0, self._mask(where)))
+        self._requests.append((lib.MOR_REQUEST_DIVIDE, 0, self._mask(where)))
 
     def remove(self, where: ArrayLike) -> None:
-        self._deeds.append((lib.MOR_DEED_REMOVE, 0, self._mask(where)))
+        self._requests.append((lib.MOR_REQUEST_REMOVE, 0, self._mask(where)))
 
-    def _all_deeds(self) -> list[tuple[int, int, NDArray[Any]]]:
+    def _all_requests(self) -> list[tuple[int, int, NDArray[Any]]]:
         written = []
         for column, values in list(self._arrays.items()):
             if column.is_fixed and column.name != "type":
                 continue
             if column.kind == lib.MOR_REAL:
                 self._expect_sound(values, column.name, 0 if column.name == "diameter" else -np.inf)
-            written.append((lib.MOR_DEED_WRITE, column.index, values))
-        return written + self._deeds
+            written.append((lib.MOR_REQUEST_WRITE, column.index, values))
+        return written + self._requests
 
 
 class Behaviours:
@@ -215,7 +215,7 @@ class Behaviours:
         """Puts the compiled ones after the model's own, whose random numbers so stay the same."""
         for place, slot in enumerate(self._slots):
             slot.sim, slot.touching = engine.handle, engine.touching
-            slot.first_lot = place * lib.MOR_PY_LOTS
+            slot.first_draw = place * lib.MOR_PY_MOST_DRAWS
             lib.mor_behaviour_add(
                 lib.mor_sim_cells(engine.handle), lib.mor_py_behave, self._slots + place
             )
@@ -246,13 +246,13 @@ class Behaviours:
             self._installed[place : place + 1] = [one]
 
     def _try(self, engine: Engine, chosen: list[tuple[int, Behaviour]], dt: float) -> Any:
-        engine.check(lib.mor_rows_settle(lib.mor_sim_cells(engine.handle)))
+        engine.check(lib.mor_rows_synchronise(lib.mor_sim_cells(engine.handle)))
         cells = Cells(engine, self._layout)
         try:
             for place, one in chosen:
-                cells._call.behaviour, cells._call.lots = self._slots + place, 0
+                cells._call.behaviour, cells._call.draws = self._slots + place, 0
                 one.function(cells, dt)
-            return cells._all_deeds()
+            return cells._all_requests()
         finally:
             cells._is_open = False
 
@@ -262,15 +262,15 @@ class Behaviours:
         if not (chosen := self._active(jit=False)):
             return
         try:
-            deeds = self._try(engine, chosen, dt)
+            requests = self._try(engine, chosen, dt)
         except BaseException:
             engine.on_any_rank(True)
             raise
         if engine.on_any_rank(False):
             raise Error("a behaviour has failed on another rank; the step was not taken")
-        listed = ffi.new("mor_deeds[]", [(*deed[:2], address(deed[2])) for deed in deeds])
-        self._pending = deeds, listed
-        self._agenda[0] = True, listed, len(deeds)
+        listed = ffi.new("mor_bulk_request[]", [(*one[:2], address(one[2])) for one in requests])
+        self._pending = requests, listed
+        self._agenda[0] = True, listed, len(requests)
 
     def forget_step(self) -> None:
         self._agenda.is_due, self._pending = False, None

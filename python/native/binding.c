@@ -7,17 +7,21 @@
 bool mor_py_perceive(mor_py_call *call, int sense, int subject, double *values)
 {
     const mor_py_behaviour *own = call->behaviour;
-    const mor_slope slope = {mor_field_get(own->sim, (size_t)subject), sense - MOR_PY_SLOPE_X};
-    const mor_lot lot = {call->step, (uint16_t)(own->first_lot + call->lots)};
+    const mor_gradient_component component = {mor_field_get(own->sim, (size_t)subject),
+                                              sense - MOR_PY_GRADIENT_X};
+    const mor_draw_key key = {call->step, (uint16_t)(own->first_draw + call->draws)};
     const mor_touch_sum sum = {own->touching, subject, sense == MOR_PY_TOUCH_MEAN};
     const struct {
         mor_term term;
         const void *context;
-    } senses[] = {{mor_term_sample, slope.field}, {mor_term_slope, &slope},
-                  {mor_term_slope, &slope},       {mor_term_slope, &slope},
-                  {mor_term_lot, &lot},           {mor_term_touching, &sum},
+    } senses[] = {{mor_term_sample, component.field},
+                  {mor_term_gradient, &component},
+                  {mor_term_gradient, &component},
+                  {mor_term_gradient, &component},
+                  {mor_term_random, &key},
+                  {mor_term_touching, &sum},
                   {mor_term_touching, &sum}};
-    if (sense == MOR_PY_LOT && call->lots++ >= MOR_PY_LOTS)
+    if (sense == MOR_PY_RANDOM && call->draws++ >= MOR_PY_MOST_DRAWS)
         return false;
     if (!call->batch)
         return mor_population_evaluate(mor_sim_cells(own->sim), senses[sense].term,
@@ -26,14 +30,14 @@ bool mor_py_perceive(mor_py_call *call, int sense, int subject, double *values)
     return true;
 }
 
-bool mor_py_do(mor_py_call *call, int deed, int subject, const void *values)
+bool mor_py_request(mor_py_call *call, int kind, int subject, const void *values)
 {
     const double *amounts = values;
-    for (int64_t i = 0; (deed == MOR_DEED_SECRETE || deed == MOR_DEED_TAKE_UP) && i < call->count;
-         i++)
+    for (int64_t i = 0;
+         (kind == MOR_REQUEST_SECRETE || kind == MOR_REQUEST_TAKE_UP) && i < call->count; i++)
         if (!(amounts[i] >= 0 && isfinite(amounts[i])))
             return false;
-    mor_batch_do(call->batch, &(mor_deeds){(mor_deed)deed, subject, values});
+    mor_batch_request(call->batch, &(mor_bulk_request){(mor_request_kind)kind, subject, values});
     return true;
 }
 
@@ -74,7 +78,7 @@ void mor_py_follow(mor_sim *sim, void *agenda)
 {
     mor_py_agenda *own = agenda;
     if (own->is_due)
-        mor_population_do(mor_sim_cells(sim), own->deeds, own->count);
+        mor_population_request(mor_sim_cells(sim), own->requests, own->count);
     own->is_due = false;
 }
 

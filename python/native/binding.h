@@ -15,7 +15,7 @@ typedef struct mor_py_behaviour {
     mor_sim *sim;
     mor_touching *touching;
     int (*compiled)(mor_py_call *call, double dt); /* not 0 if it raised */
-    int first_lot;
+    int first_draw;
     /* What went wrong in this step: */
     int has_raised;
     uint64_t culprit; /* the lowest id whose value was taken back, or MOR_NOBODY */
@@ -29,24 +29,24 @@ struct mor_py_call {
     uint64_t step;
     mor_batch *batch; /* NULL for all rows, between steps */
     mor_py_behaviour *behaviour;
-    int lots; /* drawn so far */
+    int draws; /* drawn so far */
 };
 
-enum { MOR_PY_LOTS = 256 }; /* that a behaviour may draw in a step */
+enum { MOR_PY_MOST_DRAWS = 256 }; /* that a behaviour may draw in a step */
 
 typedef enum mor_py_sense {
     MOR_PY_SAMPLE,
-    MOR_PY_SLOPE_X,
-    MOR_PY_SLOPE_Y,
-    MOR_PY_SLOPE_Z,
-    MOR_PY_LOT,
+    MOR_PY_GRADIENT_X,
+    MOR_PY_GRADIENT_Y,
+    MOR_PY_GRADIENT_Z,
+    MOR_PY_RANDOM,
     MOR_PY_TOUCH_SUM,
     MOR_PY_TOUCH_MEAN
 } mor_py_sense;
 
 /* `subject` is a field's place or a column. These two return false if they are refused. */
 MOR_API bool mor_py_perceive(mor_py_call *call, int sense, int subject, double *values);
-MOR_API bool mor_py_do(mor_py_call *call, int deed, int subject, const void *values);
+MOR_API bool mor_py_request(mor_py_call *call, int kind, int subject, const void *values);
 MOR_API void *mor_py_column(mor_py_call *call, mor_column column, int kind);
 
 /* A mor_behaviour whose context is a mor_py_behaviour. */
@@ -55,7 +55,7 @@ MOR_API void mor_py_behave(mor_batch *batch, const void *behaviour);
 /* What numpy behaviours have asked of the coming step, and the operation that does it. */
 typedef struct mor_py_agenda {
     bool is_due;
-    const mor_deeds *deeds;
+    const mor_bulk_request *requests;
     size_t count;
 } mor_py_agenda;
 

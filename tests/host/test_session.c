@@ -101,8 +101,41 @@ static void arrays_follow_ids_and_rows(void **state)
     bool chosen[CELLS];
     for (size_t row = 0; row < CELLS; row++)
         chosen[row] = values[row] == 3;
-    assert_ok(sim, mor_population_do(sim->cells, &(mor_deeds){MOR_DEED_REMOVE, 0, chosen}, 1));
+    assert_ok(sim, mor_population_request(sim->cells,
+                                          &(mor_bulk_request){MOR_REQUEST_REMOVE, 0, chosen}, 1));
     assert_near(mor_column_reduce(sim->cells, MOR_X).min, 7505, 0);
+    mor_sim_destroy(sim);
+}
+
+static void double_levels(mor_batch *cells, const void *context)
+{
+    const mor_column level = ((const model *)context)->level;
+    double doubled[MOR_BATCH_ROWS];
+    for (size_t i = 0; i < cells->count; i++)
+        doubled[i] = 2 * mor_batch_real(cells, level)[i];
+    mor_batch_do(cells, &(mor_deeds){.deed = MOR_DEED_WRITE, .subject = level, .values = doubled});
+}
+
+static void the_released_spellings_still_work(void **state)
+{
+    mor_sim *sim = new_row();
+    const model *self = sim->state;
+    static double draws[CELLS], values[CELLS];
+    assert_ok(sim, mor_field_assign(self->field, (double[]){0, 15000}));
+    assert_ok(sim, mor_rows_settle(sim->cells));
+    assert_ok(sim, mor_population_evaluate(sim->cells, mor_term_slope, &(mor_slope){self->field, 0},
+                                           values));
+    assert_near(values[0], 2, 0);
+    assert_ok(sim,
+              mor_population_evaluate(sim->cells, mor_term_random, &(mor_draw_key){4, 9}, draws));
+    assert_ok(sim, mor_population_evaluate(sim->cells, mor_term_lot, &(mor_lot){4, 9}, values));
+    assert_memory_equal(values, draws, sizeof draws);
+    assert_ok(sim,
+              mor_population_do(sim->cells, &(mor_deeds){MOR_DEED_WRITE, self->level, draws}, 1));
+    assert_ok(sim, mor_population_apply(sim->cells, double_levels, self));
+    for (size_t row = 0; row < CELLS; row++)
+        assert_true(draws[row] > 0 &&
+                    mor_column_real(sim->cells, self->level)[row] == 2 * draws[row]);
     mor_sim_destroy(sim);
 }
 
@@ -110,6 +143,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_session_goes_on_without_the_row_that_ended_it),
-        cmocka_unit_test(arrays_follow_ids_and_rows)};
+        cmocka_unit_test(arrays_follow_ids_and_rows),
+        cmocka_unit_test(the_released_spellings_still_work)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
