@@ -311,10 +311,11 @@ void mor_batch_count_neighbours(mor_batch *batch, const mor_neighbourhood *neigh
                                 const bool *asks, double *counts)
 {
     mor_population *population = mor_batch_data_of(batch)->population;
-    if (!neighbourhood || !mor_column_check(population, MOR_X, MOR_REAL, __func__))
+    if (!neighbourhood || !mor_column_check(population, MOR_X, MOR_REAL, __func__) ||
+        !mor_batch_may_query(mor_batch_data_of(batch), neighbourhood, __func__))
         return;
-    const mor_question question = mor_question_of(neighbourhood, MOR_ASK_COUNT, population);
-    const uint32_t *answers = mor_neighbourhood_answers(neighbourhood, &question);
+    const mor_neighbour_query query = mor_query_of(neighbourhood, MOR_ASK_COUNT, population);
+    const uint32_t *answers = mor_neighbourhood_answers(neighbourhood, &query);
     for (size_t i = 0; answers && i < batch->count; i++)
         counts[i] += !asks || asks[i] ? answers[batch->first + i] : 0;
     if (answers || !mor_neighbourhood_has_grid(neighbourhood))

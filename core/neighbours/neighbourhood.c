@@ -79,7 +79,8 @@ static void mark_reach(void *context, size_t begin, size_t end, int thread)
             mor_point_grid_near(&grid, mor_point_grid_member(&grid, i)->at, (double[3]){0},
                                 near->radius * MOR_QUERY_SLACK);
         const uint64_t last = (uint64_t)(boxes.high[0] - boxes.low[0]);
-        /* It reaches at most three boxes along x. */
+        /* A box is no narrower than the radius, so a member marks at most three along x. Storing
+         * three times, with the last repeated, avoids a branch that would be mispredicted. */
         MOR_FOR_STRIPS (walk, &grid, &boxes)
             for (uint64_t k = 0; k < 3; k++)
                 atomic_store_explicit(&reached[walk.slot + MOR_MIN(k, last)], 1,
@@ -87,8 +88,10 @@ static void mark_reach(void *context, size_t begin, size_t end, int thread)
     }
 }
 
-/* That pays while the chosen leave a good part of the boxes out of reach. */
-static mor_status find_reach(mor_neighbourhood *near)
+/* Marks the boxes that lie within the radius of a member, so that counts can skip the askers in all
+ * other boxes. This is done only for a filtered neighbourhood whose members can reach at most 60%
+ * of the boxes, since with more the marks would cost more than they save. */
+static mor_status mark_boxes_near_members(mor_neighbourhood *near)
 {
     mor_world *world = near->population->world;
     const mor_boxes *boxes = &near->grid.boxes;
@@ -119,7 +122,7 @@ static mor_status rebuild(mor_neighbourhood *near)
     if (points.count == 0)
         return MOR_OK;
     MOR_TRY(mor_point_grid_build(&near->grid, world, &points, plan_boxes(near, &points)));
-    return find_reach(near);
+    return mark_boxes_near_members(near);
 }
 
 bool mor_neighbourhood_has_grid(const mor_neighbourhood *near)
@@ -139,8 +142,9 @@ static mor_status begin_pass(void *state)
 {
     mor_neighbourhood *near = state;
     bool needs_grid = false;
-    if (near->radius > 0)
-        MOR_TRY(mor_habit_begin(near, &needs_grid));
+    near->cache = NULL;
+    if (near->radius > 0 && mor_pass_may_query(near->population->world->pass, near))
+        MOR_TRY(mor_query_cache_begin(near, &needs_grid));
     if (needs_grid && !near->is_built) {
         MOR_TRY(rebuild(near));
         near->is_built = true;
@@ -152,7 +156,7 @@ static mor_status begin_pass(void *state)
 static mor_status update(void *state)
 {
     mor_neighbourhood *near = state;
-    near->habit = NULL;
+    near->cache = NULL;
     if (near->radius == 0)
         return MOR_OK;
     const uint64_t version =
@@ -197,7 +201,7 @@ static void free_grid(void *state)
     mor_point_grid_free(&near->grid);
     mor_buffer_free(&near->reached);
     mor_row_list_free(&near->chosen);
-    mor_buffer_free(&near->habits.items);
+    mor_buffer_free(&near->caches.items);
 }
 
 static const mor_hooks hooks = {.on = {[MOR_ON_BEFORE_PASS] = update, [MOR_ON_PASS] = begin_pass},

@@ -1,4 +1,4 @@
-/* Neighbour queries from behaviours and terms. */
+/* Answers the neighbour queries of behaviours and terms, for one agent at a time. */
 #include "core/base/numbers.h"
 #include "core/domains/domains.h"
 #include "core/neighbours/neighbourhood.h"
@@ -12,7 +12,7 @@ enum { SHORT_LIST = 48 };
 #define SPECIALISED static inline __attribute__((always_inline))
 typedef enum goal { LIST, NEAREST } goal;
 
-typedef struct query {
+typedef struct search {
     const mor_neighbourhood *near;
     double centre[3], shift[3];
     double radius;
@@ -20,11 +20,11 @@ typedef struct query {
     size_t count;
     mor_list *found;
     mor_neighbour nearest; /* with its distance squared */
-} query;
+} search;
 
 /* Every member is written, and only a hit is kept, so the loop has no branch to mispredict. Ids and
  * distances are filled in later. */
-SPECIALISED void list_strip(query *ask, mor_strip strip)
+SPECIALISED void list_strip(search *ask, mor_strip strip)
 {
     mor_list *found = ask->found;
     const size_t most = found->count + (strip.end - strip.begin);
@@ -32,7 +32,7 @@ SPECIALISED void list_strip(query *ask, mor_strip strip)
         mor_buffer_reserve(&found->items, most, sizeof(mor_neighbour),
                            &ask->near->population->world->error) != MOR_OK)
         return;
-    const query own = *ask;
+    const search own = *ask;
     const mor_point_grid grid = {.count = own.near->grid.count, .members = own.near->grid.members};
     mor_neighbour *listed = found->items.data;
     size_t count = found->count;
@@ -48,7 +48,7 @@ SPECIALISED void list_strip(query *ask, mor_strip strip)
     found->count = count;
 }
 
-SPECIALISED void search_strip(query *ask, mor_strip strip)
+SPECIALISED void search_strip(search *ask, mor_strip strip)
 {
     size_t count = 0;
     for (size_t i = strip.begin; i < strip.end; i++) {
@@ -66,7 +66,7 @@ SPECIALISED void search_strip(query *ask, mor_strip strip)
     ask->count += count;
 }
 
-SPECIALISED void scan_image(query *ask, goal wanted)
+SPECIALISED void scan_image(search *ask, goal wanted)
 {
     const mor_point_grid *grid = &ask->near->grid;
     const mor_box_range boxes =
@@ -80,7 +80,7 @@ SPECIALISED void scan_image(query *ask, goal wanted)
     }
 }
 
-SPECIALISED void scan(query *ask, goal wanted)
+SPECIALISED void scan(search *ask, goal wanted)
 {
     if (!ask->near || !mor_neighbourhood_has_grid(ask->near))
         return;
@@ -110,7 +110,7 @@ static void sort_by_id(mor_neighbour *found, size_t count)
     }
 }
 
-static mor_neighbours list(mor_batch *batch, query ask, bool sorted)
+static mor_neighbours list(mor_batch *batch, search ask, bool sorted)
 {
     ask.found = &mor_batch_data_of(batch)->worker->neighbours;
     ask.found->count = 0;
@@ -127,21 +127,21 @@ static mor_neighbours list(mor_batch *batch, query ask, bool sorted)
     return (mor_neighbours){count, found};
 }
 
-SPECIALISED query query_of(mor_batch *batch, size_t i, const mor_neighbourhood *near,
-                           const char *call)
+SPECIALISED search search_of(mor_batch *batch, size_t i, const mor_neighbourhood *near,
+                             const char *call)
 {
     mor_population *population = mor_batch_data_of(batch)->population;
     if (!batch->x)
         mor_column_check(population, MOR_X, MOR_REAL, call); /* which fails */
-    if (!near || !batch->x)
-        return (query){0};
-    return (query){.near = near,
-                   .centre = {batch->x[i], batch->y[i], batch->z[i]},
-                   .radius = near->radius,
-                   .self = near->population == population ? batch->first + i : MOR_NONE};
+    if (!near || !batch->x || !mor_batch_may_query(mor_batch_data_of(batch), near, call))
+        return (search){0};
+    return (search){.near = near,
+                    .centre = {batch->x[i], batch->y[i], batch->z[i]},
+                    .radius = near->radius,
+                    .self = near->population == population ? batch->first + i : MOR_NONE};
 }
 
-static mor_neighbours list_for_model(mor_batch *batch, query ask, bool sorted)
+static mor_neighbours list_for_model(mor_batch *batch, search ask, bool sorted)
 {
     if (ask.near)
         mor_neighbourhood_note_list(ask.near);
@@ -151,22 +151,22 @@ static mor_neighbours list_for_model(mor_batch *batch, query ask, bool sorted)
 mor_neighbours mor_batch_neighbours(mor_batch *batch, size_t i,
                                     const mor_neighbourhood *neighbourhood)
 {
-    return list_for_model(batch, query_of(batch, i, neighbourhood, __func__), true);
+    return list_for_model(batch, search_of(batch, i, neighbourhood, __func__), true);
 }
 
 mor_neighbours mor_batch_neighbours_unsorted(mor_batch *batch, size_t i,
                                              const mor_neighbourhood *neighbourhood)
 {
-    return list_for_model(batch, query_of(batch, i, neighbourhood, __func__), false);
+    return list_for_model(batch, search_of(batch, i, neighbourhood, __func__), false);
 }
 
 double mor_batch_pressure(mor_batch *batch, size_t i, const mor_neighbourhood *near)
 {
-    const mor_question question = {MOR_ASK_PRESSURE, .askers = near->population};
-    const double *answers = mor_neighbourhood_answers(near, &question);
+    const mor_neighbour_query query = {MOR_ASK_PRESSURE, .askers = near->population};
+    const double *answers = mor_neighbourhood_answers(near, &query);
     if (answers)
         return answers[batch->first + i];
-    const mor_neighbours all = list(batch, query_of(batch, i, near, __func__), true);
+    const mor_neighbours all = list(batch, search_of(batch, i, near, __func__), true);
     const double *diameters = mor_diameters(near->population);
     double sum = 0;
     for (const mor_neighbour *other = all.at; other < all.at + all.count; other++) {
@@ -186,11 +186,12 @@ static bool passes(const mor_population *population, size_t row, mor_test test)
 double mor_batch_contacts(mor_batch *batch, size_t i, const mor_neighbourhood *near, double gap,
                           const mor_test tests[2])
 {
-    const mor_question question = {MOR_ASK_CONTACTS, near->population, {tests[0], tests[1]}, gap};
-    const uint32_t *answers = mor_neighbourhood_answers(near, &question);
+    const mor_neighbour_query query = {
+        MOR_ASK_CONTACTS, near->population, {tests[0], tests[1]}, gap};
+    const uint32_t *answers = mor_neighbourhood_answers(near, &query);
     if (answers)
         return answers[batch->first + i];
-    const mor_neighbours all = list(batch, query_of(batch, i, near, __func__), false);
+    const mor_neighbours all = list(batch, search_of(batch, i, near, __func__), false);
     const double *diameters = mor_diameters(near->population);
     double sum = 0;
     for (const mor_neighbour *other = all.at; other < all.at + all.count; other++)
@@ -201,7 +202,7 @@ double mor_batch_contacts(mor_batch *batch, size_t i, const mor_neighbourhood *n
     return sum;
 }
 
-static mor_neighbour nearest_from(query *ask, mor_nearest_answer answer)
+static mor_neighbour nearest_from(search *ask, mor_nearest_answer answer)
 {
     if (!answer.row)
         return ask->nearest;
@@ -219,13 +220,13 @@ static mor_neighbour nearest_from(query *ask, mor_nearest_answer answer)
 
 mor_neighbour mor_batch_nearest(mor_batch *batch, size_t i, const mor_neighbourhood *neighbourhood)
 {
-    query ask = query_of(batch, i, neighbourhood, __func__);
+    search ask = search_of(batch, i, neighbourhood, __func__);
     ask.nearest = (mor_neighbour){.id = MOR_NOBODY, .row = MOR_NONE, .distance = INFINITY};
     if (!ask.near)
         return ask.nearest;
-    const mor_question question =
-        mor_question_of(ask.near, MOR_ASK_NEAREST, mor_batch_data_of(batch)->population);
-    const mor_nearest_answer *answers = mor_neighbourhood_answers(ask.near, &question);
+    const mor_neighbour_query query =
+        mor_query_of(ask.near, MOR_ASK_NEAREST, mor_batch_data_of(batch)->population);
+    const mor_nearest_answer *answers = mor_neighbourhood_answers(ask.near, &query);
     if (answers)
         return nearest_from(&ask, answers[batch->first + i]);
     if (!mor_neighbourhood_has_grid(ask.near))
@@ -243,11 +244,13 @@ mor_neighbour mor_batch_nearest(mor_batch *batch, size_t i, const mor_neighbourh
 mor_neighbours mor_batch_around(mor_batch *batch, mor_vec3 centre,
                                 const mor_neighbourhood *neighbourhood)
 {
+    if (neighbourhood && !mor_batch_may_query(mor_batch_data_of(batch), neighbourhood, __func__))
+        return (mor_neighbours){0};
     const mor_space *space = &mor_batch_data_of(batch)->population->world->space;
-    query ask = {.near = neighbourhood,
-                 .centre = {centre.x, centre.y, centre.z},
-                 .radius = neighbourhood ? neighbourhood->radius : 0,
-                 .self = MOR_NONE};
+    search ask = {.near = neighbourhood,
+                  .centre = {centre.x, centre.y, centre.z},
+                  .radius = neighbourhood ? neighbourhood->radius : 0,
+                  .self = MOR_NONE};
     for (int axis = 0; axis < 3; axis++) {
         if (!isfinite(ask.centre[axis]))
             return (mor_neighbours){0};

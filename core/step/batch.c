@@ -3,27 +3,61 @@
 
 #include "core/base/numbers.h"
 
-bool mor_batch_may_write(mor_batch_data *batch, const char *call)
+static mor_error *error_of(const mor_batch_data *batch)
+{
+    return &batch->population->world->error;
+}
+
+static bool may_write(const mor_batch_data *batch, const char *call)
 {
     if (!batch->requests)
-        mor_report(&batch->population->world->error, MOR_ERR_ARGUMENT,
-                   "%s: a term of a reduction may only read", call);
+        mor_report(error_of(batch), MOR_ERR_ARGUMENT, "%s: a term of a reduction may only read",
+                   call);
     return batch->requests != NULL;
 }
 
-bool mor_batch_may_change_agents(mor_batch_data *batch, const char *call)
+bool mor_batch_refuse_request(mor_batch_data *batch, unsigned request, const char *call)
 {
-    if (!batch->view.id)
-        mor_report(&batch->population->world->error, MOR_ERR_ARGUMENT,
-                   "%s: '%s' holds patches, not agents", call, batch->population->name);
-    return batch->view.id && mor_batch_may_write(batch, call);
+    static const char *const names[] = {"MOR_MAY_MOVE",     "MOR_MAY_SPAWN", "MOR_MAY_REMOVE",
+                                        "MOR_MAY_EXCHANGE", "MOR_MAY_CLAIM", "MOR_MAY_PROPOSE"};
+    static_assert(MOR_MAY_REQUEST_ANYTHING == (1 << MOR_COUNT_OF(names)) - 1, "each has a name");
+    if (!batch->view.id && request != MOR_MAY_CLAIM)
+        mor_report(error_of(batch), MOR_ERR_ARGUMENT, "%s: '%s' holds patches, not agents", call,
+                   batch->population->name);
+    else if (may_write(batch, call))
+        mor_report(error_of(batch), MOR_ERR_ARGUMENT,
+                   "%s: behaviour '%s' has not declared %s in its `requests`", call,
+                   batch->pass->name, names[__builtin_ctz(request)]);
+    return false;
+}
+
+bool mor_batch_refuse_query(mor_batch_data *batch, const char *call)
+{
+    mor_report(error_of(batch), MOR_ERR_ARGUMENT,
+               "%s: behaviour '%s' has not declared this neighbourhood in its `neighbourhoods`",
+               call, batch->pass->name);
+    return false;
+}
+
+/* Says whether a column is in the pass's set, which the def calls `list`; if not, the run fails.
+ * The column of fates need not be, since a key adds it after the model is defined. */
+static bool is_declared(const mor_batch_data *batch, const mor_column_set *set, const char *list,
+                        mor_column column, const char *call)
+{
+    if (mor_column_set_has(set, column) || column == batch->population->fate)
+        return true;
+    mor_report(error_of(batch), MOR_ERR_ARGUMENT,
+               "%s: behaviour '%s' has not declared column '%s' in its `%s`", call,
+               batch->pass->name, batch->population->columns[column].def.name, list);
+    return false;
 }
 
 static const void *view(mor_batch *public, mor_column column, mor_kind kind, const char *call)
 {
     const mor_batch_data *batch = mor_batch_data_of(public);
     const mor_population *population = batch->population;
-    if (!mor_column_check(batch->population, column, kind, call))
+    if (!mor_column_check(batch->population, column, kind, call) ||
+        !is_declared(batch, &batch->pass->reads, "reads", column, call))
         return batch->worker->decoy;
     const bool written =
         batch->requests && mor_bit_is_set(batch->requests->written, (size_t)column);
@@ -37,18 +71,21 @@ static void *edit(mor_batch *public, mor_column column, mor_kind kind, const cha
     mor_population *population = batch->population;
     if (!mor_column_check(population, column, kind, call))
         return batch->worker->decoy;
-    if (column == MOR_ID || (column >= MOR_X && column <= MOR_Z)) {
+    if (!mor_batch_can_write(column)) {
         mor_report(&population->world->error, MOR_ERR_ARGUMENT,
                    "%s: a behaviour cannot write '%s'; positions change by mor_batch_move()", call,
                    population->columns[column].def.name);
         return batch->worker->decoy;
     }
-    char *next =
-        mor_batch_may_write(batch, call) ? mor_column_write_next(population, column) : NULL;
+    if (!may_write(batch, call) ||
+        !is_declared(batch, &batch->pass->writes, "writes", column, call))
+        return batch->worker->decoy;
+    char *next = mor_column_write_next(population, column);
     if (!next)
         return batch->worker->decoy;
     const size_t width = population->columns[column].width;
     char *rows = next + batch->row * width;
+    /* The second copy of a batch's rows starts as the first, when the step first writes them. */
     if (!mor_bit_is_set(batch->requests->written, (size_t)column))
         memcpy(rows, MOR_READ_AS(char, population, column) + batch->row * width,
                public->count * width);
@@ -95,7 +132,7 @@ mor_random mor_batch_random(const mor_batch *batch, size_t i)
 static mor_moves moves_of(mor_batch *batch, const char *call)
 {
     mor_batch_data *data = mor_batch_data_of(batch);
-    if (!(batch->id && data->requests) && !mor_batch_may_change_agents(data, call))
+    if (!mor_batch_may_request(data, MOR_MAY_MOVE, call))
         return (mor_moves){data->worker->decoy, data->worker->decoy, data->worker->decoy};
     data->requests->moved = true;
     return (mor_moves){mor_moves_along(data->population, 0) + batch->first,
@@ -119,14 +156,14 @@ void mor_batch_move(mor_batch *batch, size_t i, mor_vec3 move)
 void mor_batch_remove(mor_batch *batch, size_t i)
 {
     mor_batch_data *data = mor_batch_data_of(batch);
-    if (mor_batch_may_change_agents(data, __func__))
+    if (mor_batch_may_request(data, MOR_MAY_REMOVE, __func__))
         mor_row_remove(data->population, data->row + i);
 }
 
 void mor_batch_spawn(mor_batch *batch, size_t i, mor_birth_rule rule, const void *context)
 {
     mor_batch_data *data = mor_batch_data_of(batch);
-    if (!mor_batch_may_change_agents(data, __func__))
+    if (!mor_batch_may_request(data, MOR_MAY_SPAWN, __func__))
         return;
     mor_birth_request *request = mor_list_push(&data->population->pending.births[data->thread],
                                                sizeof *request, &data->population->world->error);
@@ -137,12 +174,14 @@ void mor_batch_spawn(mor_batch *batch, size_t i, mor_birth_rule rule, const void
 mor_batch_data mor_batch_open(mor_population *population, size_t begin, int thread)
 {
     const mor_world *world = population->world;
+    assert(world->stage == MOR_IN_PASS && begin % MOR_BATCH_ROWS == 0);
     mor_batch_data batch = {.view = {.count = MOR_MIN(population->count - begin, MOR_BATCH_ROWS),
                                      .first = population->first_patch + begin,
                                      .step = world->step,
                                      .dt = world->dt,
                                      .dimensions = world->space.dimensions},
                             .population = population,
+                            .pass = world->pass,
                             .worker = (mor_worker *)world->workers.data + thread,
                             .row = begin,
                             .thread = thread,

@@ -7,6 +7,7 @@
 #include "core/agents/requests.h"
 #include "core/base/clock.h"
 #include "core/base/sum.h"
+#include "core/step/pass.h"
 
 /* One thread's scratch. */
 typedef struct mor_worker {
@@ -21,7 +22,9 @@ typedef struct mor_worker {
 typedef struct mor_batch_data {
     mor_batch view; /* first, so that the two convert */
     mor_population *population;
+    const mor_pass *pass;   /* the declaration of the behaviour or the term that has the batch */
     mor_requests *requests; /* NULL while the batch is read-only */
+    unsigned allowed;       /* the requests that the pass declares and the population can meet */
     mor_worker *worker;
     size_t row; /* the row of entry 0 among this rank's rows */
     int thread;
@@ -33,19 +36,43 @@ static inline mor_batch_data *mor_batch_data_of(mor_batch *batch)
     return (mor_batch_data *)batch;
 }
 
-/* The read-only batch that starts at row `begin`. */
+/* Opens the batch that starts at row `begin`, for reading in the pass that is running. */
 mor_batch_data mor_batch_open(mor_population *population, size_t begin, int thread);
 
-/* Whether the batch may make requests. If not, the run fails, naming `call`. */
-bool mor_batch_may_write(mor_batch_data *batch, const char *call);
+/* These fail the run with the reason why `call` is refused, and return false. */
+bool mor_batch_refuse_request(mor_batch_data *batch, unsigned request, const char *call);
+bool mor_batch_refuse_query(mor_batch_data *batch, const char *call);
 
-/* The same, for a request that only agents can make, not patches. */
-bool mor_batch_may_change_agents(mor_batch_data *batch, const char *call);
+/* Says whether the batch may make a request, which is one of the bits MOR_MAY_MOVE and so on. If it
+ * may not, the run fails, naming `call`. */
+static inline bool mor_batch_may_request(mor_batch_data *batch, unsigned request, const char *call)
+{
+    return batch->allowed & request || mor_batch_refuse_request(batch, request, call);
+}
 
-/* What mor_batch_draw() does, for any subjects and the seed, step and stream of `random`. */
+/* This does the same for a request that changes a field. */
+static inline bool mor_batch_may_change_agents(mor_batch_data *batch, const char *call)
+{
+    return mor_batch_may_request(batch, MOR_MAY_EXCHANGE, call);
+}
+
+/* This does the same for a query of a neighbourhood. */
+static inline bool mor_batch_may_query(mor_batch_data *batch,
+                                       const mor_neighbourhood *neighbourhood, const char *call)
+{
+    return mor_pass_may_query(batch->pass, neighbourhood) || mor_batch_refuse_query(batch, call);
+}
+
+/* No behaviour can write ids, which never change, or positions, which change by moves. */
+static inline bool mor_batch_can_write(mor_column column)
+{
+    return column != MOR_ID && (column < MOR_X || column > MOR_Z);
+}
+
+/* Does what mor_batch_draw() does, for any subjects and the seed, step and stream of `random`. */
 void mor_draws_make(mor_random random, const uint64_t *subjects, size_t count, mor_draws *draws);
 
-/* The id that keys entry `i`'s random numbers: an agent's id, or a patch's row. */
+/* Returns the id that keys entry `i`'s random numbers: an agent's id, or a patch's row. */
 static inline uint64_t mor_batch_subject(const mor_batch *batch, size_t i)
 {
     return batch->id ? batch->id[i] : batch->first + i;

@@ -11,6 +11,7 @@
 #include "core/cluster/cluster.h"
 #include "core/cluster/numbering.h"
 #include "core/space/wall.h"
+#include "core/step/pass.h"
 
 enum { BATCH_GRAIN = 4 };
 
@@ -136,9 +137,8 @@ mor_status mor_births_commit(mor_population *population)
     mor_team_for(&world->team, batches, BATCH_GRAIN, list_mothers, &job);
     MOR_TRY(mor_number_keys(world, &population->pending.birth_order, births, first_id,
                             MOR_WRITE_AS(uint64_t, population, MOR_ID) + population->count));
-    world->stage = MOR_IN_PASS;
-    mor_team_for(&world->team, batches, BATCH_GRAIN, deliver_batches, population);
-    world->stage = MOR_BETWEEN_STEPS;
+    const mor_pass pass = {"births", .population = population, .writes_in_place = MOR_EVERY_COLUMN};
+    mor_pass_run(world, &pass, batches, BATCH_GRAIN, deliver_batches, population);
 
     mor_rows_resize(population, population->count + births, 0);
     population->births += global;

@@ -1,23 +1,23 @@
 /* Counts a population's entries by the bins that a term gives them. */
 #include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
-#include "core/step/pass.h"
+#include "core/step/batch.h"
 
 #include <morula/series.h>
 
 enum { MOST_BINS = 1 << 16 };
 
-typedef struct tally {
+typedef struct binning {
     mor_term term;
     const void *context;
     size_t bins, stride;
     uint64_t *counts; /* `stride` for each thread */
-} tally;
+} binning;
 
 /* A value that is not finite stays, so that the reduction reports it. */
 static void count_batch(mor_batch *batch, double *values, const void *context)
 {
-    const tally *job = context;
+    const binning *job = context;
     const mor_batch_data *data = mor_batch_data_of(batch);
     const mor_worker *workers = data->population->world->workers.data;
     uint64_t *counts = job->counts + (size_t)(data->worker - workers) * job->stride;
@@ -51,11 +51,11 @@ mor_status mor_population_histogram(mor_population *population, mor_term term, c
                         "%s needs a term, and room for 1 to %d bins", __func__, MOST_BINS);
     const size_t threads = (size_t)world->team.threads, ranks = (size_t)mor_ranks(world);
     const size_t stride = bins + MOR_CACHE_LINE / sizeof(uint64_t);
-    MOR_TRY(mor_buffer_reserve(&world->tallies, (threads + ranks) * stride, sizeof(uint64_t),
+    MOR_TRY(mor_buffer_reserve(&world->bin_counts, (threads + ranks) * stride, sizeof(uint64_t),
                                &world->error));
-    uint64_t *own = memset(world->tallies.data, 0, threads * stride * sizeof *own);
+    uint64_t *own = memset(world->bin_counts.data, 0, threads * stride * sizeof *own);
     uint64_t *all = own + threads * stride;
-    mor_population_reduce(population, count_batch, &(tally){term, context, bins, stride, own});
+    mor_population_reduce(population, count_batch, &(binning){term, context, bins, stride, own});
     add_up(own, own, threads, stride, bins);
     MOR_TRY(mor_gather(world, own, all, bins * sizeof *own, "a histogram"));
     add_up(own, all, ranks, bins, bins);

@@ -2,7 +2,7 @@
 #include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
 #include "core/step/batch.h"
-#include "core/step/pass.h"
+#include "core/step/prepare.h"
 
 #include <inttypes.h>
 #include <morula/series.h>
@@ -26,7 +26,8 @@ static void blame(reduction *job, const mor_batch *batch, const double *values)
     }
 }
 
-/* Counts and flags, the commonest terms, add up exactly in plain doubles. */
+/* Counts and flags, the commonest terms, add up exactly in plain doubles. Adding and subtracting
+ * 1.5 * 2^52 rounds a value to a whole number, so `rest` stays 0 only if all values are whole. */
 MOR_WIDE static bool add_if_whole(mor_worker *worker, size_t count)
 {
     double min = worker->min, max = worker->max, sum = 0, rest = 0;
@@ -95,21 +96,21 @@ static void reduce_batches(void *context, size_t begin, size_t end, int thread)
 }
 
 /* A column of integers is summed by no term, so nothing need be made ready for one. */
-static mor_status prepare(mor_world *world, mor_term term)
+static mor_status prepare(mor_world *world, const mor_pass *pass)
 {
-    if (!term)
+    if (!pass->id)
         return mor_pass_synchronise(world);
     MOR_TRY(mor_pass_prepare(world));
-    return mor_pass_begin(world, (mor_pass_id)term);
+    return mor_pass_begin(world, pass);
 }
 
 static mor_summary reduce(mor_population *population, mor_term term, const void *context,
                           mor_column integers)
 {
+    const mor_pass pass = mor_pass_of_term("reduction", integers ? NULL : (mor_pass_id)term);
     if (!population ||
         mor_world_expect(population->world, MOR_BETWEEN_STEPS, "a reduction") != MOR_OK ||
-        prepare(population->world, integers ? NULL : term) != MOR_OK ||
-        mor_population_count(population) == 0)
+        prepare(population->world, &pass) != MOR_OK || mor_population_count(population) == 0)
         return (mor_summary){0};
     mor_world *world = population->world;
     mor_worker *workers = world->workers.data;
@@ -119,10 +120,8 @@ static mor_summary reduce(mor_population *population, mor_term term, const void 
         workers[thread].max = -INFINITY;
     }
     reduction job = {population, term, context, integers, UINT64_MAX};
-    world->stage = MOR_IN_PASS;
-    mor_team_for(&world->team, population->count, (size_t)(integers ? 16 : 1) * MOR_BATCH_ROWS,
+    mor_pass_run(world, &pass, population->count, (size_t)(integers ? 16 : 1) * MOR_BATCH_ROWS,
                  reduce_batches, &job);
-    world->stage = MOR_BETWEEN_STEPS;
     if (job.culprit != UINT64_MAX) {
         mor_report(&world->error, MOR_ERR_NUMERIC,
                    "step %" PRIu64 ": a measure is not finite for agent %" PRIu64 " of '%s'",

@@ -1,5 +1,5 @@
-/* What a device does for neighbourhoods and pairing. It gives the CPU's bits, so their callers may
- * turn to it in one step and not in the next. */
+/* A searcher is what a device offers to neighbourhoods and pairing. It gives the CPU's bits, so
+ * their callers may turn to it in one step and not in the next. */
 #ifndef MOR_CORE_STEP_SEARCHER_H
 #define MOR_CORE_STEP_SEARCHER_H
 
@@ -14,16 +14,17 @@ typedef struct mor_test {
     bool negates;
 } mor_test;
 
-/* What every agent of one population asks of those members of a neighbourhood that pass two tests.
- */
-typedef struct mor_question {
+/* In a query, every agent of one population asks the same of those members of a neighbourhood that
+ * pass two tests. */
+typedef struct mor_neighbour_query {
     int kind; /* see asks.h */
     mor_population *askers;
     mor_test tests[2];
     double gap; /* across which cells are in contact */
-} mor_question;
+} mor_neighbour_query;
 
-static inline bool mor_is_same_question(const mor_question *one, const mor_question *other)
+static inline bool mor_is_same_query(const mor_neighbour_query *one,
+                                     const mor_neighbour_query *other)
 {
     bool same = one->kind == other->kind && one->askers == other->askers && one->gap == other->gap;
     for (int i = 0; i < 2; i++)
@@ -33,14 +34,19 @@ static inline bool mor_is_same_question(const mor_question *one, const mor_quest
     return same;
 }
 
-/* The answer to MOR_ASK_NEAREST. That to MOR_ASK_PRESSURE is a double, and the others' a uint32_t.
+/* The device's code still has these spellings. */
+#define mor_question mor_neighbour_query
+#define mor_is_same_question mor_is_same_query
+
+/* This is the answer to MOR_ASK_NEAREST. That to MOR_ASK_PRESSURE is a double, and the others' a
+ * uint32_t.
  */
 typedef struct mor_nearest_answer {
     uint32_t row;   /* + 1; 0 for none */
     uint32_t image; /* for each axis, two bits: the periods that the asker is shifted by, + 1 */
 } mor_nearest_answer;
 
-/* The key's bits are ordered as its numbers are. */
+/* An offer is a proposal whose key is encoded so that its bits sort as its numbers do. */
 typedef struct mor_offer {
     uint64_t key, id;
     uint32_t targets[2]; /* rows + 1; 0 for none */
@@ -48,13 +54,14 @@ typedef struct mor_offer {
 
 typedef void (*mor_offer_maker)(const void *context, size_t begin, size_t end, mor_offer *offers);
 
-/* What the first two give is there after `wait`, and stays until they are next called. */
+/* `ask` and `shuffle` only queue their work, and give a pointer to where its results will be. The
+ * results are there once `wait` has returned, and stay until the same function is next called. */
 typedef struct mor_searcher mor_searcher;
 struct mor_searcher {
-    /* NULL on a device without doubles. */
+    /* Answers a query for all askers. This member is NULL on a device without doubles. */
     mor_status (*ask)(mor_searcher *self, mor_population *members, double radius,
-                      const mor_question *question, const void **answers);
-    /* The rows in order of mor_shuffle_key(). The two `side`s have a buffer each. */
+                      const mor_neighbour_query *query, const void **answers);
+    /* Lists the rows in order of mor_shuffle_key(). The two `side`s have a buffer each. */
     mor_status (*shuffle)(mor_searcher *self, mor_population *population, uint64_t salt, int side,
                           const uint64_t **order);
     mor_status (*wait)(mor_searcher *self);

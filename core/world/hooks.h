@@ -15,8 +15,7 @@ typedef enum mor_event {
     MOR_ON_STARTED, /* all starting agents are there, and it is known which types can have any */
     /* After the start, and now and then between steps: */
     MOR_ON_ADVICE, /* a feature may give notices about settings that spoil its results */
-    /* In a step: */
-    MOR_ON_STEP, /* the operations before the step have run; a hook may commit, and times itself */
+    /* In a step, to which a feature can also add passes; see host/sim/step_list.h: */
     MOR_ON_BEFORE_BEHAVIOURS, /* the number of substeps is known */
     MOR_ON_BEFORE_PASS,       /* behaviours or terms are about to read the state */
     MOR_ON_PASS,              /* `world->pass` begins, and a searcher may be asked for its needs */
@@ -59,14 +58,14 @@ typedef struct mor_feature {
     void *state;
 } mor_feature;
 
-/* Both must outlive the simulation. */
+/* Registers a feature. Its hooks and its state must outlive the simulation. */
 mor_status mor_feature_add(mor_world *world, const mor_hooks *hooks, void *state);
 
 /* Registers a feature whose state is `bytes` of zeroed memory, and gives that; or NULL. The state
  * must be made fit for the `free` hook before anything else can fail. */
 void *mor_feature_new(mor_world *world, const mor_hooks *hooks, size_t bytes);
 
-/* The state of the first feature with these hooks, or NULL. */
+/* Returns the state of the first feature with these hooks, or NULL. */
 void *mor_feature_find(const mor_world *world, const mor_hooks *hooks);
 
 static inline mor_feature mor_feature_at(const mor_world *world, size_t index)

@@ -11,7 +11,7 @@
 
 typedef enum mor_precision { MOR_DOUBLE, MOR_FLOAT } mor_precision;
 
-/* As the key run.precision has it. */
+/* Returns the word that the key run.precision takes. */
 static inline const char *mor_precision_name(mor_precision precision)
 {
     return precision == MOR_FLOAT ? "float" : "double";
@@ -39,7 +39,7 @@ typedef enum mor_stage {
     MOR_CREATED,
     MOR_DEFINING,
     MOR_BETWEEN_STEPS,
-    MOR_IN_PASS /* behaviours, birth rules or terms are running */
+    MOR_IN_PASS /* mor_pass_run() is calling behaviours, birth rules or terms */
 } mor_stage;
 
 /* Random streams. Behaviours take theirs in the order added, and each mor_population_apply() of a
@@ -66,9 +66,6 @@ enum {
 
 #define MOR_MAX_STEPS UINT32_MAX
 
-/* Tells passes apart: the function that one runs, or NULL for the behaviours of a step. */
-typedef void (*mor_pass_id)(void);
-
 typedef struct mor_world {
     mor_error error;
     mor_arena arena;
@@ -86,9 +83,10 @@ typedef struct mor_world {
     struct mor_cluster *cluster;   /* NULL in a lone process */
     struct mor_searcher *searcher; /* NULL unless a device takes this step's searches */
     bool searches;                 /* the model has asked for something that a searcher can do */
-    mor_pass_id pass;              /* the last one to begin */
+    const struct mor_pass *pass;   /* the one that is beginning or running, or NULL */
+    mor_list queried;              /* the neighbourhoods that this step's behaviours declare */
     mor_buffer digit_places;       /* for mor_order_by() */
-    mor_buffer tallies;            /* for mor_population_histogram() */
+    mor_buffer bin_counts;         /* for mor_population_histogram() */
     mor_buffer workers;            /* each thread's scratch for batches */
 } mor_world;
 
@@ -98,10 +96,10 @@ mor_status mor_world_expect(mor_world *world, mor_stage stage, const char *call)
 /* Fails unless `name` can head a column and name a file. */
 mor_status mor_world_check_name(mor_world *world, const char *what, const char *name);
 
-/* Zeroed memory from the arena, also added to a list of pointers; or NULL. */
+/* Returns zeroed memory from the arena, which it also adds to a list of pointers, or NULL. */
 void *mor_world_new(mor_world *world, mor_list *pointers, size_t bytes);
 
-/* An empty list for each thread, or NULL. */
+/* Returns an empty list for each thread, or NULL. */
 mor_list *mor_world_lists(mor_world *world);
 
 static inline mor_random mor_world_random(const mor_world *world, uint64_t subject, uint32_t stream)

@@ -3,12 +3,13 @@
 
 #include "core/base/numbers.h"
 #include "core/domains/halo.h"
+#include "core/step/pass.h"
 
 #include <inttypes.h>
 
 enum { GRAIN = 8192, PIECE = 512, FEW_POINTS = 128 };
 
-/* Each caller gets a copy, for its own count and instruction set. */
+/* Each caller gets its own copy of such a function, built for its count and instruction set. */
 #define INLINED __attribute__((always_inline)) static inline
 
 const char *mor_field_name(const mor_field *field)
@@ -65,7 +66,8 @@ static inline double load(const mor_field *field, size_t voxel)
                                                       field->step.precision, voxel));
 }
 
-/* Whether a pass may read from the lowest of some voxels to the highest without further checks. */
+/* Says whether a pass may read from the lowest of some voxels to the highest without further
+ * checks. */
 static bool holds_all(const mor_field *field, size_t lowest, size_t highest)
 {
     const size_t pitch = mor_grid_slabs(&field->grid).pitch;
@@ -203,8 +205,9 @@ INLINED void read_flanks(const mor_field *field, int axis, uint32_t stride, size
     }
 }
 
-/* A difference that round-off could have made is no slope. */
-INLINED void find_slopes(const mor_field *field, size_t count, const flanks *all, double *slopes)
+/* Takes central differences. A difference that round-off could have made counts as 0. */
+INLINED void find_derivatives(const mor_field *field, size_t count, const flanks *all,
+                              double *derivatives)
 {
     const double rounding = field->step.precision == MOR_FLOAT ? 5e-7 : 1e-13;
     const double least = field->least_difference, spacing = field->def.spacing;
@@ -213,8 +216,9 @@ INLINED void find_slopes(const mor_field *field, size_t count, const flanks *all
     for (size_t i = 0; i < count; i++) {
         const double low = mor_field_clean(&limits, all->low[i]),
                      high = mor_field_clean(&limits, all->high[i]);
-        const double slope = (high - low) / (all->apart[i] * spacing);
-        slopes[i] = fabs(high - low) > least + rounding * (fabs(high) + fabs(low)) ? slope : 0;
+        const double derivative = (high - low) / (all->apart[i] * spacing);
+        derivatives[i] =
+            fabs(high - low) > least + rounding * (fabs(high) + fabs(low)) ? derivative : 0;
     }
 }
 
@@ -244,7 +248,7 @@ INLINED void find_gradients(const mor_field *field, size_t count, mor_vec3 *rest
     for (int axis = 0; axis < 3; axis++) {
         flanks beside;
         read_flanks(field, axis, strides[axis], count, voxels, along[axis], &beside);
-        find_slopes(field, count, &beside, parts[axis]);
+        find_derivatives(field, count, &beside, parts[axis]);
     }
     for (size_t i = 0; i < count; i++)
         points[i] = (mor_vec3){parts[0][i], parts[1][i], parts[2][i]};
@@ -310,11 +314,9 @@ mor_status mor_field_fill(mor_field *field, mor_field_function function, const v
         return MOR_ERR_ARGUMENT;
     mor_world *world = field->world;
     MOR_TRY(mor_world_expect(world, MOR_BETWEEN_STEPS, __func__));
-    world->stage = MOR_IN_PASS;
     const mor_range own = mor_own_voxels(world, &field->grid);
-    mor_team_for(&world->team, own.end - own.first, GRAIN, fill_span,
+    mor_pass_run(world, &(mor_pass){.name = "fill a field"}, own.end - own.first, GRAIN, fill_span,
                  &(filling){field, function, context, own.first});
-    world->stage = MOR_BETWEEN_STEPS;
     const mor_status status =
         mor_field_adopt(field, function ? "its function" : "its initial value");
     world->broken |= status != MOR_OK;

@@ -2,7 +2,7 @@
  * each. */
 #include "core/agents/statistics.h"
 #include "core/step/batch.h"
-#include "core/step/pass.h"
+#include "core/step/prepare.h"
 #include "host/sim/sim.h"
 
 mor_status mor_rows_synchronise(mor_population *population)
@@ -33,11 +33,10 @@ mor_status mor_population_evaluate(mor_population *population, mor_term term, co
 {
     MOR_TRY(mor_rows_synchronise(population));
     mor_world *world = population->world;
-    MOR_TRY(mor_pass_begin(world, (mor_pass_id)term));
-    world->stage = MOR_IN_PASS;
-    mor_team_for(&world->team, population->count, MOR_BATCH_ROWS, evaluate,
+    const mor_pass pass = mor_pass_of_term("evaluation", (mor_pass_id)term);
+    MOR_TRY(mor_pass_begin(world, &pass));
+    mor_pass_run(world, &pass, population->count, MOR_BATCH_ROWS, evaluate,
                  &(evaluation){population, term, context, values});
-    world->stage = MOR_BETWEEN_STEPS;
     return mor_error_status(&world->error);
 }
 

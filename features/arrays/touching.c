@@ -1,9 +1,9 @@
-/* The cells that touch each cell, as sums and as a list of pairs. */
+/* Finds the cells that touch each cell, and gives them as sums or as a list of pairs. */
 #include "core/neighbours/neighbourhood.h"
 #include "core/step/batch.h"
 #include "core/step/commit.h"
 #include "core/world/hooks.h"
-#include "host/sim/sim.h"
+#include "host/sim/step_list.h"
 
 #include <stdlib.h>
 
@@ -19,7 +19,8 @@ static double gap_of(const mor_touching *self)
     return 2 * self->sim->mechanics.rules.margin;
 }
 
-static mor_status follow_sizes(void *state)
+/* Keeps the radius of the search as wide as the largest cell needs. */
+static mor_status follow_sizes(void *state, const mor_pass *pass)
 {
     const mor_touching *self = state;
     if (!self->is_awake)
@@ -40,7 +41,9 @@ static void free_touching(void *state)
     mor_buffer_free(&self->pairs.items);
 }
 
-static const mor_hooks hooks = {.on = {[MOR_ON_STEP] = follow_sizes}, .free = free_touching};
+static const mor_hooks hooks = {.free = free_touching};
+static const mor_step_entry entry = {
+    {"touching", .changes_rows = true}, MOR_PHASE_UNTIMED, .run = follow_sizes};
 
 mor_touching *mor_touching_add(mor_sim *sim)
 {
@@ -51,7 +54,7 @@ mor_touching *mor_touching_add(mor_sim *sim)
         return NULL;
     *self = (mor_touching){sim, near, .found = found};
     mor_neighbourhood_set_radius(near, 0);
-    return self;
+    return mor_step_insert(sim, MOR_STEP_SUBSTEPS, &entry, 1, self) == MOR_OK ? self : NULL;
 }
 
 /* A space that is too narrow for the search refuses it here, and not in a step. */
@@ -61,9 +64,9 @@ mor_status mor_touching_wake(mor_touching *touching, bool is_awake)
         return MOR_ERR_ARGUMENT;
     MOR_TRY(mor_world_expect(&touching->sim->world, MOR_BETWEEN_STEPS, __func__));
     touching->is_awake = is_awake;
-    mor_status status = follow_sizes(touching);
+    mor_status status = follow_sizes(touching, &entry.pass);
     if (is_awake && status == MOR_OK)
-        status = mor_rows_settle(touching->sim->cells);
+        status = mor_rows_synchronise(touching->sim->cells);
     touching->is_awake &= status == MOR_OK;
     if (!touching->is_awake)
         mor_neighbourhood_set_radius(touching->near, 0);

@@ -20,7 +20,8 @@ static mor_claim *file_claim(mor_batch *batch, size_t i, mor_lattice *lattice, s
                              const char *call)
 {
     mor_batch_data *data = mor_batch_data_of(batch);
-    if (!lattice || !mor_batch_may_write(data, call) || !is_patch(lattice, patch, call))
+    if (!lattice || !mor_batch_may_request(data, MOR_MAY_CLAIM, call) ||
+        !is_patch(lattice, patch, call))
         return NULL;
     if (data->population != lattice->residents) {
         mor_report(&lattice->world->error, MOR_ERR_ARGUMENT, "%s: '%s' do not stand on '%s'", call,
@@ -220,7 +221,8 @@ void mor_batch_add_to_patch(mor_batch *batch, mor_lattice *lattice, size_t patch
                             int32_t amount)
 {
     mor_batch_data *data = mor_batch_data_of(batch);
-    if (!lattice || !mor_batch_may_write(data, __func__) || !is_patch(lattice, patch, __func__) ||
+    if (!lattice || !mor_batch_may_request(data, MOR_MAY_CLAIM, __func__) ||
+        !is_patch(lattice, patch, __func__) ||
         !mor_column_check(lattice->patches, column, MOR_INT, __func__))
         return;
     mor_patch_addition *addition =

@@ -6,7 +6,7 @@
 #include "core/base/numbers.h"
 #include "core/cluster/numbering.h"
 #include "core/step/batch.h"
-#include "core/step/pass.h"
+#include "core/step/prepare.h"
 
 enum { ROUNDS = 6, FIRST_TURNS = 256 };
 
@@ -70,17 +70,32 @@ static uint64_t choose_patches(mor_lattice *lattice, const mor_placement *placem
     return UINT64_C(1) << 2 * half;
 }
 
+typedef struct choosing {
+    mor_lattice *lattice;
+    const mor_placement *placement;
+    mor_list *chosen;
+    mor_range turns;
+    uint64_t all_turns;
+} choosing;
+
+/* The turns are taken in order, so this pass has a single span. */
+static void choose_in_order(void *context, size_t begin, size_t end, int thread)
+{
+    choosing *job = context;
+    job->all_turns = choose_patches(job->lattice, job->placement, job->turns, job->chosen);
+}
+
 /* Ranks take ever more turns, until together they have enough. */
 static mor_status choose_enough(mor_lattice *lattice, const mor_placement *placement,
                                 mor_list *chosen, size_t *found)
 {
     mor_world *world = lattice->world;
-    uint64_t all_turns = 1;
-    for (mor_range turns = {0, FIRST_TURNS}; turns.first < all_turns && *found < placement->count;
+    choosing job = {lattice, placement, chosen, .all_turns = 1};
+    for (mor_range turns = {0, FIRST_TURNS};
+         turns.first < job.all_turns && *found < placement->count;
          turns = (mor_range){turns.end, 2 * turns.end}) {
-        world->stage = MOR_IN_PASS;
-        all_turns = choose_patches(lattice, placement, turns, chosen);
-        world->stage = MOR_BETWEEN_STEPS;
+        job.turns = turns;
+        mor_pass_run(world, &(mor_pass){.name = "choose patches"}, 1, 1, choose_in_order, &job);
         *found = chosen->count;
         MOR_TRY(mor_allreduce_sum(world, found, "mor_lattice_place"));
     }

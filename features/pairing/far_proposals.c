@@ -9,7 +9,7 @@ typedef struct far_proposal {
     size_t suitor;
 } far_proposal;
 
-/* A row of all columns follows this. */
+/* In a message, the values of a whole row follow this header. */
 typedef struct loan {
     size_t suitor, target;
     bool removed;
@@ -83,6 +83,18 @@ static const char *take_row(mor_population *population, const char *next, size_t
     return next;
 }
 
+typedef struct far_match {
+    const mor_pairing *pairing;
+    size_t suitor, ghost;
+} far_match;
+
+static void match_one(void *context, size_t begin, size_t end, int thread)
+{
+    const far_match *match = context;
+    mor_match_make(match->pairing, match->suitor, match->ghost, thread);
+}
+
+/* Copies a target of another rank over its ghost, matches it, and packs it for the way back. */
 static const char *borrow(const mor_pairing *pairing, int from, loan about, const char *next)
 {
     mor_population *targets = pairing->sides[MOR_TARGET];
@@ -91,9 +103,8 @@ static const char *borrow(const mor_pairing *pairing, int from, loan about, cons
     if (mor_is_one_population(pairing) &&
         ((const uint32_t *)pairing->best.data)[about.suitor] != about.suitor + 1)
         return next;
-    targets->world->stage = MOR_IN_PASS;
-    mor_match_make(pairing, about.suitor, ghost, 0);
-    targets->world->stage = MOR_BETWEEN_STEPS;
+    mor_pass_run(targets->world, &mor_matching_pass, 1, 1, match_one,
+                 &(far_match){pairing, about.suitor, ghost});
     about.removed = mor_row_is_removed(targets, ghost);
     mor_requests_of(targets, ghost)->removed[ghost % MOR_BATCH_ROWS / 64] &=
         ~(UINT64_C(1) << ghost % 64);

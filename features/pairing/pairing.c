@@ -6,6 +6,9 @@
 #include "core/agents/statistics.h"
 #include "core/step/births.h"
 
+const mor_pass mor_matching_pass = {"matches", .writes_in_place = MOR_EVERY_COLUMN,
+                                    .requests = MOR_MAY_REMOVE};
+
 typedef struct match_data {
     mor_match view; /* first, so that the two convert */
     const mor_pairing *pairing;

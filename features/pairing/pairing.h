@@ -1,9 +1,10 @@
-/* What the schemes of pairing share: the proposals, and the call of a model's rule for a pair.
+/* The schemes of pairing share the proposals, and the call of a model's rule for a pair.
  * proposals.c, far_proposals.c and random_pairs.c use it. */
 #ifndef MOR_FEATURES_PAIRING_PAIRING_H
 #define MOR_FEATURES_PAIRING_PAIRING_H
 
 #include "core/agents/columns.h"
+#include "core/step/pass.h"
 #include "core/step/searcher.h"
 
 #include <morula/pairing.h>
@@ -34,7 +35,10 @@ static inline bool mor_is_one_population(const mor_pairing *pairing)
 /* Puts the proposal at `index` to the target in row `to`, which keeps the best. */
 void mor_proposal_offer(const mor_pairing *pairing, size_t index, size_t to);
 
-/* Calls the rule. mor_matches_end() is due after the last one. */
+/* A model's rule may change both agents of a pair in place, and may remove either. */
+extern const mor_pass mor_matching_pass;
+
+/* Calls the rule, within that pass. mor_matches_end() is due after the last call. */
 void mor_match_make(const mor_pairing *pairing, size_t suitor, size_t target, int thread);
 mor_status mor_matches_end(const mor_pairing *pairing);
 

@@ -14,7 +14,7 @@ enum { GRAIN = 4 * MOR_BATCH_ROWS };
 void mor_batch_propose(mor_batch *batch, size_t i, mor_pairing *pairing, size_t row, double key)
 {
     mor_batch_data *data = mor_batch_data_of(batch);
-    if (!pairing || row == MOR_NONE || !mor_batch_may_change_agents(data, __func__))
+    if (!pairing || row == MOR_NONE || !mor_batch_may_request(data, MOR_MAY_PROPOSE, __func__))
         return;
     const mor_population *targets = pairing->sides[MOR_TARGET];
     const char *fault =
@@ -104,9 +104,7 @@ static mor_status resolve(mor_pairing *pairing, mor_list *senders)
     }
     if (world->cluster)
         MOR_TRY(mor_far_proposals_accept(pairing, senders));
-    world->stage = MOR_IN_PASS;
-    mor_team_for(&world->team, suitors, GRAIN, accept, pairing);
-    world->stage = MOR_BETWEEN_STEPS;
+    mor_pass_run(world, &mor_matching_pass, suitors, GRAIN, accept, pairing);
     mor_team_zero(&world->team, pairing->best.data, is_on_host * targets * sizeof(atomic_uint));
     return mor_matches_end(pairing);
 }

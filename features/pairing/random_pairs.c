@@ -63,9 +63,7 @@ static size_t end_draw(draw *job, size_t items, size_t grain, mor_span_fn match)
     mor_world *world = job->pairing->sides[MOR_SUITOR]->world;
     if (world->searcher && world->searcher->wait(world->searcher) != MOR_OK)
         items = 0;
-    world->stage = MOR_IN_PASS;
-    mor_team_for(&world->team, items, grain, match, job);
-    world->stage = MOR_BETWEEN_STEPS;
+    mor_pass_run(world, &mor_matching_pass, items, grain, match, job);
     const bool sound = mor_matches_end(job->pairing) == MOR_OK && mor_world_commit(world) == MOR_OK;
     world->broken |= !sound;
     return sound ? job->count : 0;

@@ -1,137 +1,62 @@
-/* Runs a PhysiCell project: puts its parts together, and takes its steps in PhysiCell's order. */
-#include "core/step/commit.h"
+/* Puts the parts of a PhysiCell project together, and plugs them into the engine. */
 #include "features/physicell/cells/changes.h"
-#include "features/physicell/cells/phenotype.h"
 #include "features/physicell/cells/starting.h"
 #include "features/physicell/keys.h"
 #include "features/physicell/output/multicellds.h"
 #include "features/physicell/output/saves.h"
 #include "features/physicell/project/reading.h"
+#include "features/physicell/step.h"
 #include "features/physicell/substrates/converged.h"
 #include "features/physicell/substrates/initial.h"
-#include "features/physicell/substrates/sweeps.h"
 #include "host/formats/binary/archive.h"
 #include "host/io/output/results.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/keys.h"
-#include "host/sim/notices.h"
-
-typedef struct physicell {
-    mor_sim *sim;
-    mor_pc_project project;
-    mor_pc_cells cells;
-    mor_pc_motion motion;
-    mor_pc_sweeps sweeps;
-    bool converged;
-} physicell;
 
 static mor_status check_keys(void *state)
 {
-    physicell *own = state;
+    mor_physicell *own = state;
     MOR_TRY(mor_pc_keys_check(&own->project));
     return mor_pc_motion_open(&own->motion, &own->cells);
 }
 
 static mor_status open_parts(void *state)
 {
-    physicell *own = state;
+    mor_physicell *own = state;
     if (!own->converged)
         MOR_TRY(mor_pc_sweeps_open(&own->sweeps));
     return own->sim->resumption ? MOR_OK : mor_pc_cells_populate(&own->cells);
 }
 
-static mor_status notice_strays(physicell *own)
-{
-    const mor_population *cells = own->cells.population;
-    const mor_box *bounds = &cells->statistics.bounds;
-    bool any = cells->count && !(mor_pc_is_inside(&own->project, mor_box_corner(bounds, 0)) &&
-                                 mor_pc_is_inside(&own->project, mor_box_corner(bounds, 7)));
-    MOR_TRY(mor_allreduce_any(cells->world, &any, "the cells outside the domain"));
-    if (any)
-        mor_notice_on(own->sim, "outside",
-                      "at %g min a cell lies outside the domain; as in PhysiCell such cells stay "
-                      "as they are for good, "
-                      "and are still counted%s",
-                      mor_sim_time(own->sim),
-                      own->project.has_wall
-                          ? ""
-                          : "; options.virtual_wall_at_domain_edge keeps most of them in");
-    return MOR_OK;
-}
-
 static mor_status start(void *state)
 {
-    physicell *own = state;
+    mor_physicell *own = state;
     if (!own->sim->resumption)
         MOR_TRY(mor_pc_substrates_load(&own->cells));
-    MOR_TRY(mor_pc_cells_settle(&own->cells));
-    return notice_strays(own);
-}
-
-/* The first step of each kind has its full length. The others last since the one before. */
-static double length_of(const physicell *own, uint64_t every, double first)
-{
-    return own->sim->world.step ? (double)every * own->project.step : first;
-}
-
-static mor_status step_mechanics(physicell *own)
-{
-    const mor_pc_project *project = &own->project;
-    mor_profile *profile = &own->sim->profile;
-    const uint64_t step = own->sim->world.step, every = project->mechanics_every;
-    MOR_TIMED(profile, MOR_PHASE_NEIGHBOURS, mor_pc_motion_prepare(&own->motion));
-    MOR_TIMED(profile, MOR_PHASE_FORCES,
-              mor_pc_motion_step(&own->motion, length_of(own, every, project->first_mechanics_step),
-                                 step / project->phenotype_every !=
-                                     (step + every) / project->phenotype_every));
-    MOR_TIMED(profile, MOR_PHASE_COMMIT, mor_world_commit(&own->sim->world));
-    return MOR_OK;
-}
-
-static mor_status take_step(void *state)
-{
-    physicell *own = state;
-    const mor_pc_project *project = &own->project;
-    mor_profile *profile = &own->sim->profile;
-    const uint64_t step = own->sim->world.step;
-    MOR_TIMED(profile, MOR_PHASE_PLAN, mor_pc_cells_settle(&own->cells));
-    if (own->converged)
-        mor_pc_converged_hold(&own->cells);
-    else
-        MOR_TIMED(profile, MOR_PHASE_DIFFUSION,
-                  mor_pc_sweeps_advance(&own->sweeps, 1, true, project->sweeps == 1));
-    if (step % project->phenotype_every == 0)
-        MOR_TIMED(profile, MOR_PHASE_BEHAVIOURS,
-                  mor_pc_phenotype_step(&own->cells, length_of(own, project->phenotype_every,
-                                                               project->first_phenotype_step)));
-    if (step % project->mechanics_every == 0)
-        MOR_TRY(step_mechanics(own));
-    if (!own->converged && project->sweeps > 1)
-        MOR_TIMED(profile, MOR_PHASE_DIFFUSION,
-                  mor_pc_sweeps_advance(&own->sweeps, project->sweeps - 1, false, true));
-    return notice_strays(own);
+    MOR_TRY(mor_pc_cells_synchronise(&own->cells));
+    return mor_pc_notice_strays(own);
 }
 
 static mor_status release_springs(void *state)
 {
-    return mor_pc_springs_release(&((physicell *)state)->motion.springs);
+    return mor_pc_springs_release(&((mor_physicell *)state)->motion.springs);
 }
 
 static mor_status fetch_springs(void *state)
 {
-    return mor_pc_springs_fetch(&((physicell *)state)->motion.springs);
+    return mor_pc_springs_fetch(&((mor_physicell *)state)->motion.springs);
 }
 
 static void ghost_needs(const void *state, const mor_population *population, mor_ghost_needs *needs)
 {
-    const physicell *own = state;
+    const mor_physicell *own = state;
     if (population == own->cells.population)
         needs->depth = fmax(needs->depth, mor_pc_longest_reach(&own->cells) + 0.1);
 }
 
 static void free_parts(void *state)
 {
-    physicell *own = state;
+    mor_physicell *own = state;
     mor_pc_sweeps_free(&own->sweeps);
     mor_pc_motion_free(&own->motion);
     mor_pc_project_free(&own->project);
@@ -156,7 +81,7 @@ static bool makes_type(void *state, int32_t type)
 /* A resumed run has read its sources already, to define the model. */
 static void transfer(void *state, mor_archive *archive)
 {
-    physicell *own = state;
+    mor_physicell *own = state;
     if (archive->mode != MOR_READ)
         mor_pc_sources_transfer(&own->project.sources, archive);
     mor_pc_springs_transfer(&own->motion.springs, archive);
@@ -164,20 +89,20 @@ static void transfer(void *state, mor_archive *archive)
 
 static mor_status take_folder(void *state, mor_folder *folder, mor_takeover takeover)
 {
-    return mor_pc_saves_take_folder(&((physicell *)state)->cells, folder, takeover);
+    return mor_pc_saves_take_folder(&((mor_physicell *)state)->cells, folder, takeover);
 }
 
 static mor_status write_step(void *state, mor_results *results)
 {
-    physicell *own = state;
-    MOR_TRY(mor_pc_cells_settle(&own->cells));
+    mor_physicell *own = state;
+    MOR_TRY(mor_pc_cells_synchronise(&own->cells));
     return mor_pc_saves_follow(&own->motion, results->folder);
 }
 
 static mor_status write_results(void *state, mor_results *results)
 {
-    physicell *own = state;
-    MOR_TRY(mor_pc_cells_settle(&own->cells));
+    mor_physicell *own = state;
+    MOR_TRY(mor_pc_cells_synchronise(&own->cells));
     return mor_pc_save(&own->motion, results->folder, "final");
 }
 
@@ -191,7 +116,6 @@ static const mor_file_hooks file_hooks = {.read_agents = leave_agents,
 static const mor_hooks hooks = {.on = {[MOR_ON_KEYS_KNOWN] = check_keys,
                                        [MOR_ON_OPEN] = open_parts,
                                        [MOR_ON_STARTED] = start,
-                                       [MOR_ON_STEP] = take_step,
                                        [MOR_ON_VALUES] = release_springs,
                                        [MOR_ON_GHOSTS_FETCH] = fetch_springs},
                                 .ghost_needs = ghost_needs,
@@ -201,7 +125,7 @@ static const mor_hooks hooks = {.on = {[MOR_ON_KEYS_KNOWN] = check_keys,
 mor_status mor_physicell_add(mor_sim *sim)
 {
     MOR_TRY(mor_world_expect(&sim->world, MOR_DEFINING, __func__));
-    physicell *own = mor_feature_new(&sim->world, &hooks, sizeof *own);
+    mor_physicell *own = mor_feature_new(&sim->world, &hooks, sizeof *own);
     if (!own)
         return MOR_ERR_MEMORY;
     own->sim = sim;
@@ -214,7 +138,8 @@ mor_status mor_physicell_add(mor_sim *sim)
     mor_pc_keys_derive(&own->project);
     MOR_TRY(mor_pc_cells_declare(&own->cells, &own->project));
     if (own->converged)
-        return mor_pc_converged_declare(&own->cells);
-    mor_pc_sweeps_declare(&own->sweeps, &own->cells);
-    return mor_error_status(&sim->world.error);
+        MOR_TRY(mor_pc_converged_declare(&own->cells));
+    else
+        mor_pc_sweeps_declare(&own->sweeps, &own->cells);
+    return mor_pc_step_declare(own);
 }

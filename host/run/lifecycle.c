@@ -1,6 +1,6 @@
 /* The public calls that make, start, advance and destroy a simulation. */
 #include "core/domains/ghosts.h"
-#include "core/step/pass.h"
+#include "core/step/prepare.h"
 #include "core/world/hooks.h"
 #include "host/formats/text/terminal.h"
 #include "host/io/checkpoint/checkpoint.h"
@@ -53,7 +53,8 @@ void mor_sim_destroy(mor_sim *sim)
     mor_workers_free(world);
     mor_buffer_free(&world->populations.items);
     mor_buffer_free(&world->digit_places);
-    mor_buffer_free(&world->tallies);
+    mor_buffer_free(&world->bin_counts);
+    mor_buffer_free(&sim->step_list.items);
     mor_buffer_free(&sim->operations.items);
     mor_buffer_free(&sim->series.items);
     mor_buffer_free(&sim->kept.items);

@@ -1,7 +1,7 @@
 #include "host/run/start.h"
 
 #include "core/step/batch.h"
-#include "core/step/pass.h"
+#include "core/step/prepare.h"
 #include "host/formats/text/hints.h"
 #include "host/formats/text/text.h"
 #include "host/io/checkpoint/checkpoint.h"
@@ -27,6 +27,7 @@ mor_status mor_sim_define(mor_sim *sim)
 {
     mor_world *world = &sim->world;
     world->stage = MOR_DEFINING;
+    MOR_TRY(mor_sim_list_step(sim));
     mor_declare_run_keys(sim);
     mor_topology topology;
     mor_topology_detect(&topology);

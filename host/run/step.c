@@ -1,18 +1,29 @@
 #include "host/run/step.h"
 
 #include "core/agents/zorder.h"
-#include "core/base/numbers.h"
 #include "core/domains/domains.h"
 #include "core/domains/migration.h"
-#include "core/mechanics/mechanics.h"
-#include "core/step/batch.h"
+#include "core/step/behaviours.h"
 #include "core/step/commit.h"
-#include "core/step/pass.h"
-#include "device/queue.h"
+#include "core/step/prepare.h"
+#include "core/world/hooks.h"
+#include "host/run/forces.h"
 #include "host/sim/advice/watch.h"
 #include "host/sim/backends.h"
-#include "host/sim/cluster/border_forces.h"
 #include "host/sim/steering/schedule.h"
+#include "host/sim/step_list.h"
+
+/* The births and deaths of a step are counted from after the planned changes. */
+static mor_status follow_schedule(void *sim, const mor_pass *pass)
+{
+    const mor_world *world = sim;
+    MOR_TRY(mor_schedule_catch_up(sim));
+    for (size_t i = 0; i < world->populations.count; i++) {
+        mor_world_population(world, i)->births = 0;
+        mor_world_population(world, i)->deaths = 0;
+    }
+    return MOR_OK;
+}
 
 static mor_status run_operations(mor_sim *sim, mor_when when, uint64_t step)
 {
@@ -24,54 +35,70 @@ static mor_status run_operations(mor_sim *sim, mor_when when, uint64_t step)
     return mor_error_status(&sim->world.error);
 }
 
-static mor_status prepare_forces(mor_sim *sim)
+static mor_status operate_before(void *sim, const mor_pass *pass)
 {
-    const mor_force_plan *forces = &sim->mechanics.plan;
-    if (sim->border && mor_forces_due(forces))
-        MOR_TRY(mor_border_send(sim->border));
-    return !forces->idle && sim->backend->prepare ? sim->backend->prepare(sim->backend, forces)
-                                                  : MOR_OK;
+    return run_operations(sim, MOR_BEFORE_STEP, mor_sim_step(sim) + 1);
 }
 
-static mor_status plan(mor_sim *sim)
+static mor_status choose_backend(void *sim, const mor_pass *pass)
 {
+    mor_backends_choose(sim);
+    return MOR_OK;
+}
 
+static mor_status choose_substeps(void *sim, const mor_pass *pass)
+{
+    return mor_watch_substeps(sim);
+}
+
+static mor_status before_behaviours(void *world, const mor_pass *pass)
+{
+    return mor_hooks_run(world, MOR_ON_BEFORE_BEHAVIOURS);
+}
+
+static mor_status synchronise(void *world, const mor_pass *pass)
+{
+    return mor_pass_prepare(world);
+}
+
+/* From here on the world's step is the one under way, which keys the random numbers. */
+static mor_status count_step(void *state, const mor_pass *pass)
+{
+    mor_sim *sim = state;
+    sim->world.step++;
+    sim->world.applied = 0;
+    sim->agent_steps += mor_sim_agent_count(sim);
+    return MOR_OK;
+}
+
+static mor_status plan(void *state, const mor_pass *pass)
+{
+    mor_sim *sim = state;
     MOR_TRY(mor_mechanics_plan(&sim->mechanics, sim->cells));
     MOR_TRY(mor_diffusion_prepare(&sim->diffusion));
-    return prepare_forces(sim);
+    return mor_forces_prepare(sim);
 }
 
-typedef struct feeding {
-    mor_sim *sim;
-    mor_interval took;
-} feeding;
-
-static void feed_device(void *context)
+static mor_status begin_queries(void *world, const mor_pass *pass)
 {
-    feeding *job = context;
-    mor_sim *sim = job->sim;
-    job->took.begin = mor_phase_enter(MOR_PHASE_DEVICE);
-    mor_device_lock(mor_sim_device(sim));
-    if (!sim->mechanics.plan.idle && sim->backend->feed)
-        sim->backend->feed(sim->backend, &sim->mechanics.plan);
-    mor_diffusion_feed(&sim->diffusion);
-    mor_device_wait(mor_sim_device(sim));
-    mor_device_unlock(mor_sim_device(sim));
-    job->took.end = mor_phase_leave();
+    return mor_behaviours_begin(world);
 }
 
-/* One thread feeds the device while the others run behaviours; when it is done it joins them. */
-static mor_status behave(mor_sim *sim)
+/* One thread feeds the device while the others run behaviours, and joins them when it is done.
+ * Since the two overlap, this entry books their times itself. */
+static mor_status behave(void *state, const mor_pass *pass)
 {
-    feeding fed = {.sim = sim};
-    mor_job job = {mor_sim_device(sim) ? feed_device : NULL, &fed};
+    mor_sim *sim = state;
+    const double start = mor_seconds();
+    mor_feeding fed = {.sim = sim};
+    mor_job job = {mor_sim_device(sim) ? mor_feed_device : NULL, &fed};
     if (job.run && !sim->overlap) {
         job.run(job.context);
         job.run = NULL;
     }
     mor_phase_enter(MOR_PHASE_BEHAVIOURS);
     const mor_interval behaved = mor_behaviours_run(&sim->world, job);
-    mor_phase_leave();
+    sim->behaving_seconds = mor_phase_leave() - start;
     mor_profile_add(&sim->profile, MOR_PHASE_BEHAVIOURS, behaved);
     mor_profile_add(&sim->profile, MOR_PHASE_DEVICE, fed.took);
     sim->profile.hidden +=
@@ -79,53 +106,37 @@ static mor_status behave(mor_sim *sim)
     return mor_error_status(&sim->world.error);
 }
 
-typedef struct pushing {
-    mor_sim *sim;
-    bool again;     /* in a later substep, which is not prepared yet */
-    double seconds; /* that the backend took, which waits for no other rank */
-} pushing;
-
-static mor_status add_forces(void *context)
+/* Ranks are balanced by the time that their behaviours and their forces take. */
+static mor_status add_forces(void *state, const mor_pass *pass)
 {
-    pushing *job = context;
-    mor_sim *sim = job->sim;
-    const mor_force_plan *forces = &sim->mechanics.plan;
-    if (!mor_forces_due(forces))
-        return MOR_OK;
-    if (job->again)
-        MOR_TRY(prepare_forces(sim));
-    const double start = mor_seconds();
-    if (job->again && !forces->idle && sim->backend->feed)
-        MOR_TRY(sim->backend->feed(sim->backend, forces));
-    job->again = sim->cells->pending.pushed = true;
-    if (sim->border)
-        mor_border_keep_moves(sim->border);
-    if (!forces->idle)
-        MOR_TRY(sim->backend->finish(sim->backend, forces));
-    job->seconds += mor_seconds() - start;
-    return sim->border ? mor_border_finish(sim->border) : MOR_OK;
-}
-
-/* A lone device takes all substeps by itself, unless cells are fixed or walled in. The host never
- * sees where the cells were between them, so it cannot tell which sleep. */
-static mor_status finish_forces(mor_sim *sim, pushing *job)
-{
-    if (!mor_forces_due(&sim->mechanics.plan))
-        return MOR_OK;
-    if (!sim->backend->device || sim->border || sim->mechanics.plan.device_substeps == 1)
-        MOR_TRY(mor_mechanics_substeps(&sim->mechanics, add_forces, job));
-    else if (sim->mechanics.plan.rules.substeps > 1)
-        mor_sleeping_listen(&sim->mechanics.sleeping, sim->cells, false);
-    MOR_TRY(add_forces(job));
-    if (sim->border)
-        mor_border_weigh(sim->border, sim->backend->work);
+    mor_sim *sim = state;
+    double seconds = 0;
+    MOR_TRY(mor_forces_finish(sim, &seconds));
+    mor_domains_weigh_time(&sim->world, sim->behaving_seconds + seconds);
     return MOR_OK;
 }
 
-static mor_status commit(mor_sim *sim)
+static mor_status after_behaviours(void *world, const mor_pass *pass)
 {
+    return mor_hooks_run(world, MOR_ON_AFTER_BEHAVIOURS);
+}
+
+static mor_status diffuse(void *state, const mor_pass *pass)
+{
+    mor_sim *sim = state;
+    return mor_diffusion_finish(&sim->diffusion);
+}
+
+static mor_status commit(void *state, const mor_pass *pass)
+{
+    mor_sim *sim = state;
     MOR_TRY(mor_world_commit(&sim->world));
     return mor_diffusion_commit(&sim->diffusion);
+}
+
+static mor_status operate_after(void *sim, const mor_pass *pass)
+{
+    return run_operations(sim, MOR_AFTER_STEP, mor_sim_step(sim));
 }
 
 mor_status mor_sim_sort(mor_sim *sim)
@@ -143,42 +154,73 @@ mor_status mor_sim_sort(mor_sim *sim)
     return mor_world_synchronise(world);
 }
 
+static mor_status sort(void *sim, const mor_pass *pass)
+{
+    return mor_sim_sort(sim);
+}
+
+static mor_status advise(void *sim, const mor_pass *pass)
+{
+    return mor_watch_state(sim);
+}
+
+/* Forces in substeps move the cells at once. Only the last substep's moves wait for the commit. */
+#define POSITIONS                                   \
+    {                                               \
+        {                                           \
+            1U << MOR_X | 1U << MOR_Y | 1U << MOR_Z \
+        }                                           \
+    }
+
+/* The state of each entry is the simulation, which starts with its world. No row moves from
+ * "synchronise" until "commit". */
+static const mor_step_entry engine_step[] = {
+    {{"schedule", .changes_rows = true}, MOR_PHASE_UNTIMED, .run = follow_schedule},
+    {{"operations before", .changes_rows = true}, MOR_PHASE_OPERATIONS, .run = operate_before},
+    {{.name = "backend"}, MOR_PHASE_UNTIMED, .run = choose_backend},
+    {{MOR_STEP_SUBSTEPS, .changes_rows = true}, MOR_PHASE_PLAN, .run = choose_substeps},
+    {{"before behaviours", .changes_rows = true}, MOR_PHASE_FORCES, .run = before_behaviours},
+    {{"synchronise", .changes_rows = true}, MOR_PHASE_NEIGHBOURS, .run = synchronise},
+    {{.name = "count"}, MOR_PHASE_UNTIMED, .run = count_step},
+    {{.name = "plan"}, MOR_PHASE_PLAN, .run = plan},
+    {{.name = "queries"}, MOR_PHASE_NEIGHBOURS, .run = begin_queries},
+    {{"behaviours", .requests = MOR_MAY_REQUEST_ANYTHING}, MOR_PHASE_UNTIMED, .run = behave},
+    {{"forces", .writes_in_place = POSITIONS, .requests = MOR_MAY_MOVE},
+     MOR_PHASE_FORCES,
+     .run = add_forces},
+    {{"after behaviours", .requests = MOR_MAY_MOVE}, MOR_PHASE_FORCES, .run = after_behaviours},
+    {{.name = "diffusion"}, MOR_PHASE_DIFFUSION, .run = diffuse},
+    {{"commit", .changes_rows = true}, MOR_PHASE_COMMIT, .run = commit},
+    {{"operations after", .changes_rows = true}, MOR_PHASE_OPERATIONS, .run = operate_after},
+    {{"sort", .changes_rows = true}, MOR_PHASE_SORT, .run = sort},
+    {{"advice", .changes_rows = true}, MOR_PHASE_PLAN, .run = advise}};
+
+mor_status mor_sim_list_step(mor_sim *sim)
+{
+    return mor_step_insert(sim, NULL, engine_step, MOR_COUNT_OF(engine_step), sim);
+}
+
+static mor_status run_entry(mor_sim *sim, const mor_step_entry *entry)
+{
+    if (entry->phase == MOR_PHASE_UNTIMED)
+        return entry->run(entry->state, &entry->pass);
+    MOR_TIMED(&sim->profile, entry->phase, entry->run(entry->state, &entry->pass));
+    return MOR_OK;
+}
+
 static mor_status step(mor_sim *sim)
 {
     mor_world *world = &sim->world;
-    mor_profile *profile = &sim->profile;
     if (world->step == MOR_MAX_STEPS)
         return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "a run can take up to %u steps",
                         MOR_MAX_STEPS);
-    MOR_TRY(mor_schedule_catch_up(sim));
-    for (size_t i = 0; i < world->populations.count; i++) {
-        mor_world_population(world, i)->births = 0;
-        mor_world_population(world, i)->deaths = 0;
-    }
-    MOR_TIMED(profile, MOR_PHASE_OPERATIONS, run_operations(sim, MOR_BEFORE_STEP, world->step + 1));
-    mor_backends_choose(sim);
-    MOR_TRY(mor_hooks_run(world, MOR_ON_STEP));
-    MOR_TIMED(profile, MOR_PHASE_PLAN, mor_watch_substeps(sim));
-    MOR_TIMED(profile, MOR_PHASE_FORCES, mor_hooks_run(world, MOR_ON_BEFORE_BEHAVIOURS));
-    MOR_TIMED(profile, MOR_PHASE_NEIGHBOURS, mor_pass_prepare(world));
-    world->step++;
-    world->applied = 0;
-    sim->agent_steps += mor_sim_agent_count(sim);
-    MOR_TIMED(profile, MOR_PHASE_PLAN, plan(sim));
-    MOR_TIMED(profile, MOR_PHASE_NEIGHBOURS, mor_pass_begin(world, NULL));
-    const double start = mor_seconds();
-    MOR_TRY(behave(sim));
-    const double behaving = mor_seconds() - start;
-    pushing pushed = {.sim = sim};
-    MOR_TIMED(profile, MOR_PHASE_FORCES, finish_forces(sim, &pushed));
-    mor_domains_weigh_time(world, behaving + pushed.seconds);
-    MOR_TIMED(profile, MOR_PHASE_FORCES, mor_hooks_run(world, MOR_ON_AFTER_BEHAVIOURS));
-    MOR_TIMED(profile, MOR_PHASE_DIFFUSION, mor_diffusion_finish(&sim->diffusion));
-    MOR_TIMED(profile, MOR_PHASE_COMMIT, commit(sim));
-    MOR_TIMED(profile, MOR_PHASE_OPERATIONS, run_operations(sim, MOR_AFTER_STEP, world->step));
-    MOR_TIMED(profile, MOR_PHASE_SORT, mor_sim_sort(sim));
-    MOR_TIMED(profile, MOR_PHASE_PLAN, mor_watch_state(sim));
-    return MOR_OK;
+    const uint64_t number = world->step + 1;
+    const mor_step_entry *entries = sim->step_list.items.data;
+    mor_status status = MOR_OK;
+    for (size_t i = 0; i < sim->step_list.count && status == MOR_OK; i++)
+        if (mor_pass_is_due(&entries[i].pass, number))
+            MOR_AS_DECLARED(world, &entries[i].pass, status = run_entry(sim, &entries[i]));
+    return status;
 }
 
 mor_status mor_sim_take_step(mor_sim *sim)

@@ -1,13 +1,17 @@
-/* One step. All its jobs read the state that the last step left, so they can run at once.
+/* The engine's list of passes, and the loop that takes a step by running such a list.
  * mor_sim_advance() and mor_sim_run() call it. */
 #ifndef MOR_HOST_RUN_STEP_H
 #define MOR_HOST_RUN_STEP_H
 
 #include "host/sim/sim.h"
 
+/* Puts the engine's passes on the step's list. This comes before the model is defined, so that
+ * features can insert theirs. */
+mor_status mor_sim_list_step(mor_sim *sim);
+
 mor_status mor_sim_take_step(mor_sim *sim);
 
-/* Sorts the populations that are due. */
+/* Hands agents to their ranks, sorts the populations that are due, and synchronises the world. */
 mor_status mor_sim_sort(mor_sim *sim);
 
 #endif

@@ -85,15 +85,18 @@ struct mor_sim {
     struct mor_session *session;       /* see host/run/session.c; or NULL */
     const char *resumed_folder;        /* or NULL */
     const char *usual_folder;          /* for a run that is given none; NULL makes a new one */
-    mor_backend *backend;              /* of this step's forces; it is one of the next */
     mor_backends backends;
+    /* This is the one of `backends`, its cpu or its device, that takes this step's forces. */
+    mor_backend *backend;
     struct mor_border *border; /* NULL in a lone process */
+    mor_list step_list;        /* of mor_step_entry; see step_list.h */
     mor_list operations, series, kept;
     mor_steering steering;
     mor_profile profile;
+    double behaving_seconds; /* the time that this step's behaviours took, with a device's feed */
     uint64_t agent_steps, substeps_taken;
-    bool started; /* or it has failed to start */
-    bool busy;    /* in a start, a step or a run, from which a callback may have called */
+    bool started; /* A start has been tried, whether or not it has succeeded. */
+    bool busy;    /* A start, a step or a run is under way, so any call comes from a callback. */
     mor_notices notices;
     mor_words inputs;        /* keys that name a file, and that file's fingerprint, in turn */
     struct mor_watch *watch; /* see host/sim/advice/watch.h */
@@ -117,7 +120,7 @@ static inline mor_sim *mor_sim_of(mor_world *world)
     return (mor_sim *)world;
 }
 
-/* The first step that ends at a time or after it. */
+/* Returns the first step that ends at a time or after it. */
 static inline double mor_step_at(const mor_sim *sim, double time)
 {
     const double steps = time / sim->world.dt;
@@ -126,7 +129,7 @@ static inline double mor_step_at(const mor_sim *sim, double time)
 
 /* Opens a public call: fails if the simulation is broken or busy, else forgets older failures. */
 mor_status mor_sim_enter(mor_sim *sim, const char *call);
-/* Closes one that starts or steps, whose failure breaks the simulation. */
+/* Closes a public call that starts or steps. Its failure leaves the simulation broken. */
 mor_status mor_sim_leave(mor_sim *sim, mor_status status);
 
 /* The column `dead` of the stock behaviours, or 0. */
@@ -137,7 +140,7 @@ static inline mor_column mor_bodies_column(mor_population *cells)
     return dead > 0 && def->kind == MOR_INT && strcmp(def->unit, "steps") == 0 ? dead : 0;
 }
 
-/* In all populations, not counting patches. */
+/* Counts the agents of all populations, which leaves out patches. */
 size_t mor_sim_agent_count(const mor_sim *sim);
 
 #endif

@@ -17,7 +17,7 @@ typedef struct mor_batch {
     size_t count;
     size_t first;  /**< the row of entry 0 */
     uint64_t step; /**< the step being taken, from 1; between steps, the last one taken */
-    double dt;     /**< min */
+    double dt;     /**< min: the length of a step, times the `every` of a declared behaviour */
     const uint64_t *id;
     const int32_t *type;
     const double *x, *y, *z, *diameter;
@@ -26,10 +26,57 @@ typedef struct mor_batch {
 
 typedef void (*mor_behaviour)(mor_batch *batch, const void *context);
 
-/** Each step, a batch goes through its population's behaviours in the order added.
+/** Each step, a batch goes through its population's behaviours in the order added. A behaviour that
+ *  is added this way runs on the host, and may read, write, query and request anything.
  *  Call this in `define`. `context` must outlive the simulation. */
 MOR_API mor_status mor_behaviour_add(mor_population *population, mor_behaviour behaviour,
                                      const void *context);
+
+/** The requests that a behaviour can declare, as bits. */
+enum {
+    MOR_MAY_MOVE = 1, /**< mor_batch_move() and mor_batch_moves() */
+    MOR_MAY_SPAWN =
+        2, /**< mor_batch_divide(), mor_batch_spawn(), and any call that gives a daughter */
+    MOR_MAY_REMOVE = 4,   /**< mor_batch_remove() */
+    MOR_MAY_EXCHANGE = 8, /**< mor_batch_secrete(), mor_batch_take_up() and mor_batch_hold() */
+    MOR_MAY_CLAIM = 16,   /**< the claims on patches, and mor_batch_add_to_patch() */
+    MOR_MAY_PROPOSE = 32  /**< mor_batch_propose() */
+};
+
+typedef struct mor_neighbourhood mor_neighbourhood; /**< see neighbours.h */
+
+/** A behaviour with what it touches and how often it runs. Start from mor_behaviour_def_default(),
+ *  which declares nothing and runs in every step. */
+typedef struct mor_behaviour_def {
+    const char *name; /**< letters, digits and _; errors name the behaviour by it */
+    mor_behaviour run;
+    const void *context; /**< must outlive the simulation */
+    /** It runs in the steps whose number is a multiple of this, also after a resume, and its
+     * batch's `dt` is that many steps long. It must be 1 with MOR_MAY_EXCHANGE, since an uptake or
+     * a hold lasts for one step. */
+    uint64_t every;
+    /** The columns of its population that it reads. The built-in ones, MOR_ID to MOR_DIAMETER, and
+     *  those in `writes` need not be listed. */
+    const mor_column *reads;
+    size_t read_count;
+    /** The columns that it edits. What a birth rule writes is covered by MOR_MAY_SPAWN. */
+    const mor_column *writes;
+    size_t write_count;
+    /** The neighbourhoods that it queries. One that no behaviour of a step may query is not
+     *  searched for them. */
+    mor_neighbourhood *const *neighbourhoods;
+    size_t neighbourhood_count;
+    unsigned requests; /**< MOR_MAY_MOVE and the like, joined by | */
+} mor_behaviour_def;
+
+MOR_API mor_behaviour_def mor_behaviour_def_default(void);
+
+/** Adds a behaviour as mor_behaviour_add() does, in the same order and with the same random
+ * numbers, and holds it to its declaration. If it reads or edits another column of its batch,
+ * queries another neighbourhood or makes another request, the run stops with MOR_ERR_ARGUMENT and a
+ * message that names both. That goes for the stock behaviours and other calls to which it hands its
+ * batch. Call this in `define`. `def`, its name and its lists are copied. */
+MOR_API mor_status mor_behaviour_declare(mor_population *population, const mor_behaviour_def *def);
 
 /** Runs one behaviour now and meets its requests. Call this in `populate` or between steps. */
 MOR_API mor_status mor_population_apply(mor_population *population, mor_behaviour behaviour,

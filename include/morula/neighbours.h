@@ -4,8 +4,6 @@
 
 #include <morula/behaviour.h>
 
-typedef struct mor_neighbourhood mor_neighbourhood;
-
 typedef struct mor_neighbour {
     uint64_t id;
     size_t row;      /**< for mor_column_real() and its like */

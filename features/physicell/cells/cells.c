@@ -134,7 +134,7 @@ mor_status mor_pc_cells_declare(mor_pc_cells *all, const mor_pc_project *project
         .channels = mor_sim_alloc(sim, project->first_channel[PC_BEHAVIOURS] * sizeof(mor_column)),
         .contacts = mor_sim_alloc(sim, (PC_CONTACT_TYPE + types) * sizeof(mor_column)),
         .fields = mor_sim_alloc(sim, mor_pc_count(project, PC_OF_SUBSTRATE) * sizeof(mor_field *)),
-        .settled = UINT64_MAX};
+        .synchronised = UINT64_MAX};
     if (sim->cells->types.count)
         mor_sim_fail(sim, MOR_ERR_ARGUMENT,
                      "the types of a PhysiCell project are those of its settings; add no other");

@@ -1,7 +1,8 @@
 /* The state of a project's cells, as columns of the engine's population.
  *
  * A cell has its type's value in each behaviour, but for those that a rule, the table of cells or a
- * distribution sets. Only those have columns. A cell changes only its own row, in place. */
+ * distribution sets. Only those have columns. Unlike a model's behaviours, the project's passes
+ * write most columns in place, and each declares which. */
 #ifndef MOR_FEATURES_PHYSICELL_CELLS_CELLS_H
 #define MOR_FEATURES_PHYSICELL_CELLS_CELLS_H
 
@@ -46,7 +47,7 @@ typedef struct mor_pc_cells {
     mor_column *channels; /* each one's column, or 0 */
     mor_column *contacts; /* for each kind of contact, the column of its count, or 0 */
     mor_field **fields;
-    uint64_t settled; /* the version that the cells had when they were last set up */
+    uint64_t synchronised; /* the version that the cells had when they were last set up */
 } mor_pc_cells;
 
 typedef struct mor_pc_cell {

@@ -210,7 +210,7 @@ void mor_pc_absorb(mor_pc_cell cell, mor_pc_cell other, bool fuses)
             *variable_of(cell, i) += mor_pc_value(other, PC_CUSTOM, i);
 }
 
-static void settle_rows(void *context, size_t begin, size_t end, int thread)
+static void synchronise_rows(void *context, size_t begin, size_t end, int thread)
 {
     const mor_pc_cells *all = context;
     for (mor_pc_cell cell = {all, begin}; cell.row < end; cell.row++) {
@@ -227,7 +227,7 @@ static void settle_rows(void *context, size_t begin, size_t end, int thread)
     }
 }
 
-mor_status mor_pc_cells_settle(mor_pc_cells *all)
+mor_status mor_pc_cells_synchronise(mor_pc_cells *all)
 {
     mor_population *population = all->population;
     if (population->types.count > mor_pc_count(all->project, PC_OF_TYPE))
@@ -235,9 +235,9 @@ mor_status mor_pc_cells_settle(mor_pc_cells *all)
                         "the project has no cell definition '%s'",
                         mor_type_name(population, (int32_t)population->types.count - 1));
     MOR_TRY(mor_population_synchronise(population));
-    if (all->settled != mor_pc_cells_version(all))
+    if (all->synchronised != mor_pc_cells_version(all))
         mor_team_for(&population->world->team, population->count, (size_t)4 * MOR_BATCH_ROWS,
-                     settle_rows, all);
-    all->settled = mor_pc_cells_version(all);
+                     synchronise_rows, all);
+    all->synchronised = mor_pc_cells_version(all);
     return MOR_OK;
 }

@@ -32,6 +32,6 @@ void mor_pc_absorb(mor_pc_cell cell, mor_pc_cell other, bool fuses);
 
 /* Takes in what was done to the cells from outside: a new row is started, a new diameter becomes
  * the cell's size, and a cell that is marked as dead begins apoptosis. */
-mor_status mor_pc_cells_settle(mor_pc_cells *all);
+mor_status mor_pc_cells_synchronise(mor_pc_cells *all);
 
 #endif

@@ -1,6 +1,7 @@
 #include "features/physicell/cells/phenotype.h"
 
 #include "core/step/batch.h"
+#include "core/step/behaviours.h"
 #include "features/physicell/cells/changes.h"
 
 typedef struct stepping {
@@ -139,8 +140,30 @@ static void step_batch(mor_batch *batch, const void *context)
     }
 }
 
-mor_status mor_pc_phenotype_step(mor_pc_cells *all, double dt)
+mor_pass mor_pc_phenotype_pass(const mor_pc_cells *all)
+{
+    mor_pass pass = {"physicell phenotype", (mor_pass_id)step_batch,
+                     .requests = MOR_MAY_SPAWN | MOR_MAY_REMOVE};
+    /* The diameter goes through the commit, which keeps the population's statistics. */
+    mor_column_set_add(&pass.writes, MOR_DIAMETER, 1);
+    mor_column_set *in_place = &pass.writes_in_place;
+    mor_column_set_add(in_place, MOR_TYPE, 1);
+    for (mor_pc_state state = 0; state < PC_STATES; state++) {
+        const bool is_of_mechanics =
+            state == PC_HAS_MOVED || (state >= PC_PRESSURE && state < PC_MOTILITY);
+        if (!is_of_mechanics)
+            mor_column_set_add(in_place, all->first + (int)state, 1);
+    }
+    for (size_t channel = 0; channel < all->project->first_channel[PC_BEHAVIOURS]; channel++)
+        if (all->channels[channel])
+            mor_column_set_add(in_place, all->channels[channel], 1);
+    if (all->target)
+        mor_column_set_add(in_place, all->target, 1);
+    return pass;
+}
+
+mor_status mor_pc_phenotype_step(mor_pc_cells *all, const mor_pass *pass, double dt)
 {
     const stepping job = {all, dt, mor_sim_time(all->project->document.sim)};
-    return mor_population_apply(all->population, step_batch, &job);
+    return mor_behaviour_run_once(all->population, pass, step_batch, &job);
 }

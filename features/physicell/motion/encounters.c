@@ -15,13 +15,13 @@ typedef struct actor {
     size_t target; /* its row, or MOR_NONE */
 } actor;
 
-static void add_event(actor *me, mor_pc_deed deed, size_t other, double damage)
+static void add_event(actor *me, mor_pc_event_kind kind, size_t other, double damage)
 {
     const uint64_t *ids = mor_ids(me->cell.all->population);
-    if (deed > PC_ATTACHES || me->cell.all->project->has_springs)
+    if (kind > PC_ATTACHES || me->cell.all->project->has_springs)
         mor_pc_event_add(
             me->springs->events, me->thread,
-            (mor_pc_event){ids[me->cell.row], ids[other], deed, me->turn++, .damage = damage});
+            (mor_pc_event){ids[me->cell.row], ids[other], kind, me->turn++, .damage = damage});
 }
 
 static bool happens(actor *me, double rate)
@@ -91,18 +91,19 @@ void mor_pc_encounters_draw(const mor_pc_springs *springs, size_t row, double dt
     [row] = me.target == MOR_NONE ? MOR_NOBODY : mor_ids(population)[me.target];
 }
 
-/* Bits of a tally. */
+/* While events are resolved, a cell's counter holds these bits. */
 enum { HAS_EATEN = 1, HAS_FUSED = 2, IS_CONSUMED = 4 };
 
 /* A cell eats once and fuses once in a step. One that has done either is not itself consumed until
  * the next, so that no rank needs to know what it now holds. */
 static bool may_consume(mor_pc_events *round, const mor_pc_event *event)
 {
-    int32_t *own = mor_pc_tally(round, event->actor), *other = mor_pc_tally(round, event->other);
-    const int32_t deed = event->deed == PC_EATS ? HAS_EATEN : HAS_FUSED;
-    if (*own & (deed | IS_CONSUMED) || *other)
+    int32_t *own = mor_pc_events_counter(round, event->actor),
+            *other = mor_pc_events_counter(round, event->other);
+    const int32_t done = event->kind == PC_EATS ? HAS_EATEN : HAS_FUSED;
+    if (*own & (done | IS_CONSUMED) || *other)
         return false;
-    *own |= deed;
+    *own |= done;
     *other = IS_CONSUMED;
     return true;
 }
@@ -130,7 +131,7 @@ static void consume(mor_pc_cell cell, mor_pc_cell other, bool fuses)
                      mor_positions(population, axis)[cell.row]);
 }
 
-mor_status mor_pc_encounters_settle(mor_pc_springs *springs, double dt)
+mor_status mor_pc_encounters_resolve(mor_pc_springs *springs, double dt)
 {
     const mor_pc_cells *all = springs->near->all;
     mor_population *population = all->population;
@@ -141,16 +142,16 @@ mor_status mor_pc_encounters_settle(mor_pc_springs *springs, double dt)
         return MOR_OK;
     MOR_TRY(mor_id_index_update(population));
     for (const mor_pc_event *event = events; event < events + count; event++) {
-        if (event->deed < PC_STRIKES)
+        if (event->kind < PC_STRIKES)
             continue;
         const mor_pc_cell other = {all, (size_t)mor_id_index_find(population, event->other) - 1};
-        if (event->deed == PC_STRIKES && other.row < population->count) {
+        if (event->kind == PC_STRIKES && other.row < population->count) {
             *mor_pc_real(other, PC_DAMAGE) += event->damage;
             *mor_pc_real(other, PC_ATTACK_TIME) += dt;
         }
-        if (event->deed != PC_STRIKES && may_consume(springs->events, event))
+        if (event->kind != PC_STRIKES && may_consume(springs->events, event))
             consume((mor_pc_cell){all, (size_t)mor_id_index_find(population, event->actor) - 1},
-                    other, event->deed == PC_FUSES);
+                    other, event->kind == PC_FUSES);
     }
     return mor_pc_springs_follow(springs, events, count);
 }

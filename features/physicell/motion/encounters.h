@@ -8,6 +8,6 @@
 void mor_pc_encounters_draw(const mor_pc_springs *springs, size_t row, double dt, int thread);
 
 /* Carries out what all cells drew, and leaves the removals and the moves for the commit. */
-mor_status mor_pc_encounters_settle(mor_pc_springs *springs, double dt);
+mor_status mor_pc_encounters_resolve(mor_pc_springs *springs, double dt);
 
 #endif

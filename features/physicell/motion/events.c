@@ -1,15 +1,8 @@
 #include "features/physicell/motion/events.h"
 
-#include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
 
 #include <stdlib.h>
-
-typedef struct tally {
-    uint64_t id;
-    int32_t number;
-    bool taken;
-} tally;
 
 void mor_pc_event_add(mor_pc_events *events, int thread, mor_pc_event event)
 {
@@ -41,27 +34,20 @@ mor_status mor_pc_events_gather(mor_pc_events *events, const mor_pc_event **all,
     if (*count == 0)
         return mor_error_status(&world->error);
     qsort(first->items.data, *count, sizeof **all, compare);
-    events->tally_count = (size_t)1 << mor_bit_width(3 * *count);
-    MOR_TRY(
-        mor_buffer_reserve(&events->tallies, events->tally_count, sizeof(tally), &world->error));
-    memset(events->tallies.data, 0, events->tally_count * sizeof(tally));
+    /* Each event names two cells. */
+    mor_map_clear(&events->counters);
+    MOR_TRY(mor_map_reserve(&events->counters, 2 * *count, &world->error));
     return mor_error_status(&world->error);
 }
 
-int32_t *mor_pc_tally(mor_pc_events *events, uint64_t id)
+int32_t *mor_pc_events_counter(mor_pc_events *events, uint64_t id)
 {
-    tally *all = events->tallies.data;
-    size_t slot = mor_scramble(id) & (events->tally_count - 1);
-    while (all[slot].taken && all[slot].id != id)
-        slot = (slot + 1) & (events->tally_count - 1);
-    all[slot].id = id;
-    all[slot].taken = true;
-    return &all[slot].number;
+    return mor_map_at(&events->counters, id);
 }
 
 void mor_pc_events_free(mor_pc_events *events)
 {
     if (events->world)
         mor_lists_free(events->lists, events->world->team.threads);
-    mor_buffer_free(&events->tallies);
+    mor_map_free(&events->counters);
 }

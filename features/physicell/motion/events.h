@@ -1,23 +1,24 @@
-/* What one cell means to do to another in a step of mechanics. Threads and ranks draw their cells'
- * events apart. All ranks then go through all events in order of the actors' ids, which settles
- * each contest the same way everywhere. */
+/* An event is what one cell means to do to another in a step of mechanics. Threads and ranks draw
+ * their cells' events apart. All ranks then go through all events in order of the actors' ids,
+ * which decides each contest the same way everywhere. */
 #ifndef MOR_FEATURES_PHYSICELL_MOTION_EVENTS_H
 #define MOR_FEATURES_PHYSICELL_MOTION_EVENTS_H
 
+#include "core/base/map.h"
 #include "core/world/world.h"
 
-typedef enum mor_pc_deed {
+typedef enum mor_pc_event_kind {
     PC_DETACHES,
     PC_JOINS,    /* by a spring, if both have room for one */
     PC_ATTACHES, /* the same, room or not */
     PC_STRIKES,
     PC_EATS,
     PC_FUSES
-} mor_pc_deed;
+} mor_pc_event_kind;
 
 typedef struct mor_pc_event {
     uint64_t actor, other;
-    mor_pc_deed deed;
+    mor_pc_event_kind kind;
     uint32_t turn;   /* the order of one actor's events */
     int32_t room[2]; /* of a join: the springs that each of the two may still gain */
     double damage;   /* of a strike */
@@ -25,9 +26,8 @@ typedef struct mor_pc_event {
 
 typedef struct mor_pc_events {
     mor_world *world;
-    mor_list *lists; /* for each thread; once they are gathered, all are in the first */
-    mor_buffer tallies;
-    size_t tally_count;
+    mor_list *lists;  /* for each thread; once they are gathered, all are in the first */
+    mor_map counters; /* by id */
 } mor_pc_events;
 
 void mor_pc_event_add(mor_pc_events *events, int thread, mor_pc_event event);
@@ -36,8 +36,8 @@ void mor_pc_event_add(mor_pc_events *events, int thread, mor_pc_event event);
  * one is added. */
 mor_status mor_pc_events_gather(mor_pc_events *events, const mor_pc_event **all, size_t *count);
 
-/* A number for a cell that takes part in the gathered events. It starts at 0. */
-int32_t *mor_pc_tally(mor_pc_events *events, uint64_t id);
+/* Returns the counter of a cell that takes part in the gathered events. It starts at 0. */
+int32_t *mor_pc_events_counter(mor_pc_events *events, uint64_t id);
 void mor_pc_events_free(mor_pc_events *events);
 
 #endif

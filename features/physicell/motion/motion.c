@@ -1,7 +1,7 @@
 #include "features/physicell/motion/motion.h"
 
 #include "core/agents/requests.h"
-#include "core/step/pass.h"
+#include "core/step/prepare.h"
 #include "features/physicell/motion/encounters.h"
 #include "features/physicell/motion/motility.h"
 
@@ -36,7 +36,7 @@ typedef struct stepping {
     bool counts_contacts, sums_here;
 } stepping;
 
-/* A span of rows, with what is summed for each. */
+/* This holds a span of rows, with the forces that are summed for each. */
 typedef struct span {
     size_t begin, count;
     double sums[MOR_PUSH_REALS][PC_SPAN];
@@ -102,7 +102,7 @@ static void add_wall_and_springs(const mor_pc_motion *motion, span *own)
     }
 }
 
-/* The move is that of Adams and Bashforth, from this velocity and the last. */
+/* Moves the cells by the two-step Adams-Bashforth method, from this velocity and the last. */
 MOR_WIDE static void move_span(const mor_pc_cells *all, const span *restrict own, double dt)
 {
     const mor_pc_cell first = {all, own->begin};
@@ -177,20 +177,35 @@ static void step_rows(void *context, size_t begin, size_t end, int thread)
             mor_pc_encounters_draw(&job->motion->springs, row, job->dt, thread);
 }
 
-mor_status mor_pc_motion_step(mor_pc_motion *motion, double dt, bool counts_contacts)
+mor_pass mor_pc_motion_pass(const mor_pc_cells *all)
+{
+    mor_pass pass = {"physicell motion", .requests = MOR_MAY_MOVE};
+    mor_column_set *in_place = &pass.writes_in_place;
+    mor_column_set_add(in_place, all->first + PC_VELOCITY, 3);
+    mor_column_set_add(in_place, all->first + PC_MOTILITY, 3);
+    mor_column_set_add(in_place, all->first + PC_PRESSURE, 1);
+    mor_column_set_add(in_place, all->first + PC_HAS_MOVED, 1);
+    mor_column_set_add(in_place, all->first + PC_DELIVERED, 1);
+    if (all->target)
+        mor_column_set_add(in_place, all->target, 1);
+    for (size_t kind = 0; kind < PC_CONTACT_TYPE + mor_pc_count(all->project, PC_OF_TYPE); kind++)
+        if (all->contacts[kind])
+            mor_column_set_add(in_place, all->contacts[kind], 1);
+    return pass;
+}
+
+mor_status mor_pc_motion_step(mor_pc_motion *motion, const mor_pass *pass, double dt,
+                              bool counts_contacts)
 {
     mor_population *population = motion->near.all->population;
     mor_world *world = population->world;
     mor_backend *backend = mor_sim_of(world)->backend;
-    MOR_TRY(mor_pc_springs_renew(&motion->springs, dt));
     if (backend->sum_pushes)
         MOR_TRY(backend->sum_pushes(backend, &motion->near.pushes));
-    world->stage = MOR_IN_PASS;
-    mor_team_for(&world->team, population->count, PC_SPAN, step_rows,
+    mor_pass_run(world, pass, population->count, PC_SPAN, step_rows,
                  &(stepping){motion, dt, counts_contacts, !backend->sum_pushes});
-    world->stage = MOR_BETWEEN_STEPS;
     population->pending.pushed = true;
     backend->work.agents += population->count;
     backend->work.pairs += motion->near.list.slices * MOR_LIST_GROUP;
-    return mor_pc_encounters_settle(&motion->springs, dt);
+    return mor_error_status(&world->error);
 }

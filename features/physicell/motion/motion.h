@@ -1,8 +1,9 @@
-/* A step of mechanics: springs, the velocities from pairs, the wall and motility, what cells do to
- * their neighbours, and the move. */
+/* Moves a project's cells. A cell's velocity is the sum of the pair forces, the wall, its springs
+ * and its motility. In the same pass it draws what it does to its neighbours. */
 #ifndef MOR_FEATURES_PHYSICELL_MOTION_MOTION_H
 #define MOR_FEATURES_PHYSICELL_MOTION_MOTION_H
 
+#include "core/step/pass.h"
 #include "features/physicell/motion/springs.h"
 
 typedef struct mor_pc_motion {
@@ -18,8 +19,12 @@ void mor_pc_motion_free(mor_pc_motion *motion);
 /* Brings the neighbours and the springs' rows up to date. */
 mor_status mor_pc_motion_prepare(mor_pc_motion *motion);
 
-/* Takes the step, and leaves it for mor_world_commit(). If it is the last before one of the
- * phenotype, the cells count their contacts. */
-mor_status mor_pc_motion_step(mor_pc_motion *motion, double dt, bool counts_contacts);
+/* Declares the pass of motion. It writes in place only columns that no other cell reads in it. */
+mor_pass mor_pc_motion_pass(const mor_pc_cells *all);
+
+/* Runs that pass for a time dt. It leaves the moves for the commit, and the events that the cells
+ * have drawn for mor_pc_encounters_resolve(). */
+mor_status mor_pc_motion_step(mor_pc_motion *motion, const mor_pass *pass, double dt,
+                              bool counts_contacts);
 
 #endif

@@ -128,14 +128,15 @@ static mor_status merge_changes(mor_pc_springs *springs)
     return MOR_OK;
 }
 
-/* The tallies count the springs that each cell has gained in this round. */
+/* The counters hold the springs that each cell has gained in this round. */
 static bool takes_place(mor_pc_events *round, const mor_pc_event *event)
 {
-    int32_t *gained[] = {mor_pc_tally(round, event->actor), mor_pc_tally(round, event->other)};
-    if (event->deed == PC_JOINS && (*gained[0] >= event->room[0] || *gained[1] >= event->room[1]))
+    int32_t *gained[] = {mor_pc_events_counter(round, event->actor),
+                         mor_pc_events_counter(round, event->other)};
+    if (event->kind == PC_JOINS && (*gained[0] >= event->room[0] || *gained[1] >= event->room[1]))
         return false;
-    *gained[0] += event->deed == PC_DETACHES ? -1 : 1;
-    *gained[1] += event->deed == PC_DETACHES ? -1 : 1;
+    *gained[0] += event->kind == PC_DETACHES ? -1 : 1;
+    *gained[1] += event->kind == PC_DETACHES ? -1 : 1;
     return true;
 }
 
@@ -143,17 +144,17 @@ mor_status mor_pc_springs_follow(mor_pc_springs *springs, const mor_pc_event *ev
 {
     for (size_t i = 0; i < count; i++) {
         const mor_pc_event *event = &events[i];
-        if (event->deed > PC_ATTACHES || !takes_place(springs->events, event))
+        if (event->kind > PC_ATTACHES || !takes_place(springs->events, event))
             continue;
-        const change both[] = {{{event->actor, event->other}, i, event->deed != PC_DETACHES},
-                               {{event->other, event->actor}, i, event->deed != PC_DETACHES}};
+        const change both[] = {{{event->actor, event->other}, i, event->kind != PC_DETACHES},
+                               {{event->other, event->actor}, i, event->kind != PC_DETACHES}};
         MOR_TRY(mor_list_append(&springs->changes, both, 2, sizeof *both,
                                 &population_of(springs)->world->error));
     }
     return springs->changes.count ? merge_changes(springs) : MOR_OK;
 }
 
-static mor_status settle(mor_pc_springs *springs)
+static mor_status apply_events(mor_pc_springs *springs)
 {
     const mor_pc_event *events;
     size_t count;
@@ -250,7 +251,7 @@ mor_status mor_pc_springs_renew(mor_pc_springs *springs, double dt)
         return MOR_OK;
     mor_team_for(&population->world->team, population->count, PC_SPAN, draw_rows,
                  &(renewal){springs, dt});
-    MOR_TRY(settle(springs));
+    MOR_TRY(apply_events(springs));
     return mor_pc_springs_locate(springs);
 }
 
@@ -260,7 +261,7 @@ static void release(mor_pc_springs *springs, size_t row)
     const mor_pc_run run = mor_pc_springs_of(springs, row);
     for (uint32_t i = run.first; i < run.end; i++)
         mor_pc_event_add(springs->events, 0,
-                         (mor_pc_event){list[i].from, list[i].to, .deed = PC_DETACHES});
+                         (mor_pc_event){list[i].from, list[i].to, .kind = PC_DETACHES});
 }
 
 mor_status mor_pc_springs_release(mor_pc_springs *springs)
@@ -279,7 +280,7 @@ mor_status mor_pc_springs_release(mor_pc_springs *springs)
             if (mor_row_is_removed(population, row))
                 release(springs, row);
     }
-    return settle(springs);
+    return apply_events(springs);
 }
 
 mor_status mor_pc_springs_fetch(mor_pc_springs *springs)

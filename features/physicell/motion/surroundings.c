@@ -38,7 +38,7 @@ void mor_pc_surroundings_open(mor_pc_surroundings *near, const mor_pc_cells *all
 void mor_pc_surroundings_free(mor_pc_surroundings *near)
 {
     mor_buffer *buffers[] = {&near->balls, &near->reaches, &near->affinities, &near->sums,
-                             &near->roles, &near->turns,   &near->kinds,      &near->tastes};
+                             &near->roles, &near->turns,   &near->kinds,      &near->target_masks};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
     if (near->all)
@@ -47,29 +47,31 @@ void mor_pc_surroundings_free(mor_pc_surroundings *near)
 
 static uint8_t kind_of(mor_pc_life life, size_t type)
 {
+    static_assert(PC_LIVES < 32, "each kind has a bit of a target mask");
     return (uint8_t)(life == PC_ALIVE ? PC_LIVES + type % (32 - PC_LIVES) : life);
 }
 
-static uint32_t tastes_of(mor_pc_cell cell)
+static uint32_t target_mask_of(mor_pc_cell cell)
 {
-    uint32_t tastes = (uint32_t)(mor_pc_value(cell, PC_EAT_APOPTOTIC, 0) > 0) << PC_APOPTOTIC |
-                      (uint32_t)(mor_pc_value(cell, PC_EAT_NECROTIC, 0) > 0) << PC_NECROTIC;
+    uint32_t target_mask = (uint32_t)(mor_pc_value(cell, PC_EAT_APOPTOTIC, 0) > 0) << PC_APOPTOTIC |
+                           (uint32_t)(mor_pc_value(cell, PC_EAT_NECROTIC, 0) > 0) << PC_NECROTIC;
     for (size_t type = 0; type < mor_pc_count(cell.all->project, PC_OF_TYPE); type++)
         if (mor_pc_value(cell, PC_EAT, type) + mor_pc_value(cell, PC_ATTACK, type) +
                 mor_pc_value(cell, PC_FUSE, type) >
             0)
-            tastes |= 1U << kind_of(PC_ALIVE, type);
-    return tastes;
+            target_mask |= 1U << kind_of(PC_ALIVE, type);
+    return target_mask;
 }
 
-static uint8_t role_of(mor_pc_cell cell, uint32_t tastes)
+static uint8_t role_of(mor_pc_cell cell, uint32_t target_mask)
 {
     const bool moves = mor_pc_is_movable(cell), lives = mor_pc_life_of(cell) == PC_ALIVE;
     const bool senses = moves || mor_pc_get(cell, PC_HAS_MOVED) != 0;
-    return (
-        uint8_t)((moves ? PC_MOVES : 0) | (senses ? PC_SENSES : 0) |
-                 (moves && lives && mor_pc_definition_of(cell)->motile ? PC_WALKS : 0) |
-                 (senses && lives && (tastes || mor_pc_target(cell) != MOR_NOBODY) ? PC_MEETS : 0));
+    return (uint8_t)((moves ? PC_MOVES : 0) | (senses ? PC_SENSES : 0) |
+                     (moves && lives && mor_pc_definition_of(cell)->motile ? PC_WALKS : 0) |
+                     (senses && lives && (target_mask || mor_pc_target(cell) != MOR_NOBODY)
+                          ? PC_MEETS
+                          : 0));
 }
 
 static void describe_rows(void *context, size_t begin, size_t end, int thread)
@@ -87,10 +89,11 @@ static void describe_rows(void *context, size_t begin, size_t end, int thread)
         ((double *)near->reaches.data)[cell.row] = MOR_MAX(traits[0], traits[1]);
         ((double *)near->turns.data)[cell.row] =
             1 / (mor_pc_value(cell, PC_PERSISTENCE, 0) + 1e-300);
-        const uint32_t tastes = ((uint32_t *)near->tastes.data)[cell.row] = tastes_of(cell);
+        const uint32_t target_mask = ((uint32_t *)near->target_masks.data)[cell.row] =
+            target_mask_of(cell);
         ((uint8_t *)near->kinds.data)[cell.row] =
             kind_of(mor_pc_life_of(cell), (size_t)mor_pc_type(cell));
-        ((uint8_t *)near->roles.data)[cell.row] = role_of(cell, tastes);
+        ((uint8_t *)near->roles.data)[cell.row] = role_of(cell, target_mask);
     }
 }
 
@@ -106,7 +109,7 @@ static mor_status describe(mor_pc_surroundings *near)
     MOR_TRY(mor_buffer_reserve(&near->sums, stride * MOR_PUSH_REALS + 1, real, &world->error));
     MOR_TRY(mor_buffer_reserve(&near->reaches, seen + 1, sizeof(double), &world->error));
     MOR_TRY(mor_buffer_reserve(&near->turns, seen + 1, sizeof(double), &world->error));
-    MOR_TRY(mor_buffer_reserve(&near->tastes, seen + 1, sizeof(uint32_t), &world->error));
+    MOR_TRY(mor_buffer_reserve(&near->target_masks, seen + 1, sizeof(uint32_t), &world->error));
     MOR_TRY(mor_buffer_reserve(&near->kinds, seen + 1, 1, &world->error));
     MOR_TRY(mor_buffer_reserve(&near->roles, seen + 1, 1, &world->error));
     mor_team_for(&world->team, seen, PC_SPAN, describe_rows, near);

@@ -1,4 +1,4 @@
-/* What the steps of mechanics keep about each cell and its neighbours. All of it is derived from
+/* The steps of mechanics keep this about each cell and its neighbours. All of it is derived from
  * the columns, and is renewed only when those change or a cell outruns the list of pairs. */
 #ifndef MOR_FEATURES_PHYSICELL_MOTION_SURROUNDINGS_H
 #define MOR_FEATURES_PHYSICELL_MOTION_SURROUNDINGS_H
@@ -8,7 +8,8 @@
 
 enum { PC_SPAN = 256 }; /* rows of a task */
 
-/* Bits of a cell's role. */
+/* A cell's role says whether it can be moved, senses its neighbours, is motile, and may act on
+ * another cell. */
 enum { PC_MOVES = 1, PC_SENSES = 2, PC_WALKS = 4, PC_MEETS = 8 };
 
 typedef struct mor_pc_surroundings {
@@ -17,10 +18,13 @@ typedef struct mor_pc_surroundings {
     mor_pair_list list;
     mor_pushes pushes;
     mor_buffer balls, reaches, affinities, sums;
-    mor_buffer roles, turns; /* a byte for each cell, and its rate of turning */
-    /* Each cell's kind, by its type or its death, as a byte below 32; and a bit for each kind that
-     * it may eat, attack or fuse with. They only spare it a closer look at the others. */
-    mor_buffer kinds, tastes;
+    /* Each of the next four has an entry for every row and ghost. */
+    mor_buffer roles; /* uint8_t: the bits PC_MOVES to PC_MEETS that apply to the cell */
+    mor_buffer turns; /* double: how often it picks a new heading, per min */
+    /* A cell's kind is a uint8_t below 32, which follows from its type or its death. Its target
+     * mask is a uint32_t with a bit for each kind that it may eat, attack or fuse with. Types can
+     * share a kind, so the mask only spares the cell a closer look at most of its neighbours. */
+    mor_buffer kinds, target_masks;
     bool has_affinities;
     uint64_t version, positions;
     atomic_bool outrun;
@@ -32,7 +36,7 @@ void mor_pc_surroundings_free(mor_pc_surroundings *near);
 /* Call this once the world is synchronised. */
 mor_status mor_pc_surroundings_update(mor_pc_surroundings *near);
 
-/* The farthest that two cells can be neighbours, on any rank. */
+/* Returns the farthest that two cells can be neighbours, on any rank. */
 double mor_pc_longest_reach(const mor_pc_cells *all);
 
 static inline unsigned mor_pc_role(const mor_pc_surroundings *near, size_t row)
@@ -42,18 +46,18 @@ static inline unsigned mor_pc_role(const mor_pc_surroundings *near, size_t row)
 
 static inline bool mor_pc_may_act_on(const mor_pc_surroundings *near, size_t row, size_t other)
 {
-    return ((const uint32_t *)near->tastes.data)[row] >>
+    return ((const uint32_t *)near->target_masks.data)[row] >>
                ((const uint8_t *)near->kinds.data)[other] &
            1;
 }
 
-/* Of two cells on the list, whether they are neighbours. */
+/* Says whether two cells on the list of pairs are near enough to be neighbours. */
 static inline bool mor_pc_are_neighbours(const mor_pc_surroundings *near, size_t row, size_t other)
 {
     return near->kernel->adhere(&near->pushes, row, other);
 }
 
-/* The geometric mean of two cells' affinities to each other's types. */
+/* Returns the geometric mean of two cells' affinities to each other's types. */
 static inline double mor_pc_mutual_affinity(mor_pc_cell a, mor_pc_cell b)
 {
     return sqrt(mor_pc_value(a, PC_AFFINITY, (size_t)mor_pc_type(b)) *

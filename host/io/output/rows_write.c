@@ -4,6 +4,7 @@
 #include "core/agents/zorder.h"
 #include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
+#include "core/step/pass.h"
 
 enum { PIECE_ROWS = 4096, PIECES_A_THREAD = 4 };
 
@@ -98,9 +99,8 @@ static mor_status write_rows(writer *job, size_t pieces, FILE *file)
     for (bool more = true; more;) {
         size_t count = MOR_MIN(left, room);
         MOR_TRY(trim_round(job, left, &count));
-        world->stage = MOR_IN_PASS;
-        mor_team_for(&world->team, count, PIECE_ROWS, format_piece, job);
-        world->stage = MOR_BETWEEN_STEPS;
+        mor_pass_run(world, &(mor_pass){.name = "format rows"}, count, PIECE_ROWS, format_piece,
+                     job);
         MOR_TRY(mor_error_status(&world->error));
         for (size_t i = 0; i < mor_divide_up(count, PIECE_ROWS); i++)
             if (world->cluster)

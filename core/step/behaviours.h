@@ -1,0 +1,21 @@
+/* Runs behaviours over batches. Each behaviour is a declared pass. The behaviours of a step are
+ * fused into one loop, so that a batch stays in the cache while it goes through all of them. */
+#ifndef MOR_CORE_STEP_BEHAVIOURS_H
+#define MOR_CORE_STEP_BEHAVIOURS_H
+
+#include "core/base/clock.h"
+#include "core/step/pass.h"
+
+/* Does mor_pass_begin() for the behaviours that are due in the step under way. */
+mor_status mor_behaviours_begin(mor_world *world);
+
+/* Runs those behaviours, of every population, while the calling thread does `job`. Returns from
+ * when to when they ran. */
+mor_interval mor_behaviours_run(mor_world *world, mor_job job);
+
+/* Runs one behaviour now as the given pass, with a random stream of its own. The caller has called
+ * mor_pass_prepare(), and commits afterwards. */
+mor_status mor_behaviour_run_once(mor_population *population, const mor_pass *pass,
+                                  mor_behaviour behaviour, const void *context);
+
+#endif

@@ -1,0 +1,26 @@
+/* The passes of a PhysiCell project, in PhysiCell's order and with its three periods. A step of the
+ * engine is the longest time that divides both dt_mechanics and dt_phenotype, and holds a whole
+ * number of sweeps of diffusion. */
+#ifndef MOR_FEATURES_PHYSICELL_STEP_H
+#define MOR_FEATURES_PHYSICELL_STEP_H
+
+#include "features/physicell/motion/motion.h"
+#include "features/physicell/substrates/sweeps.h"
+
+typedef struct mor_physicell {
+    mor_sim *sim;
+    mor_pc_project project;
+    mor_pc_cells cells;
+    mor_pc_motion motion;
+    mor_pc_sweeps sweeps;
+    bool converged; /* The engine's solver steps the substrates, in place of the sweeps. */
+} mor_physicell;
+
+/* Puts the project's passes on the step's list, once its cells have their columns. They come ahead
+ * of the engine's behaviours and diffusion, which serve whatever a model adds to the project. */
+mor_status mor_pc_step_declare(mor_physicell *own);
+
+/* Gives a notice if a cell lies outside the domain. */
+mor_status mor_pc_notice_strays(mor_physicell *own);
+
+#endif

@@ -1,0 +1,79 @@
+#include "host/run/forces.h"
+
+#include "device/queue.h"
+#include "host/sim/backends.h"
+#include "host/sim/cluster/border_forces.h"
+
+mor_status mor_forces_prepare(mor_sim *sim)
+{
+    const mor_force_plan *forces = &sim->mechanics.plan;
+    if (sim->border && mor_forces_due(forces))
+        MOR_TRY(mor_border_send(sim->border));
+    return !forces->idle && sim->backend->prepare ? sim->backend->prepare(sim->backend, forces)
+                                                  : MOR_OK;
+}
+
+void mor_feed_device(void *context)
+{
+    mor_feeding *job = context;
+    mor_sim *sim = job->sim;
+    job->took.begin = mor_phase_enter(MOR_PHASE_DEVICE);
+    mor_device_lock(mor_sim_device(sim));
+    if (!sim->mechanics.plan.idle && sim->backend->feed)
+        sim->backend->feed(sim->backend, &sim->mechanics.plan);
+    mor_diffusion_feed(&sim->diffusion);
+    mor_device_wait(mor_sim_device(sim));
+    mor_device_unlock(mor_sim_device(sim));
+    job->took.end = mor_phase_leave();
+}
+
+typedef struct pushing {
+    mor_sim *sim;
+    bool again;     /* in a later substep, which is not prepared yet */
+    double seconds; /* that the backend took, which waits for no other rank */
+} pushing;
+
+static mor_status add_forces(void *context)
+{
+    pushing *job = context;
+    mor_sim *sim = job->sim;
+    const mor_force_plan *forces = &sim->mechanics.plan;
+    if (!mor_forces_due(forces))
+        return MOR_OK;
+    if (job->again)
+        MOR_TRY(mor_forces_prepare(sim));
+    const double start = mor_seconds();
+    if (job->again && !forces->idle && sim->backend->feed)
+        MOR_TRY(sim->backend->feed(sim->backend, forces));
+    job->again = sim->cells->pending.pushed = true;
+    if (sim->border)
+        mor_border_keep_moves(sim->border);
+    if (!forces->idle)
+        MOR_TRY(sim->backend->finish(sim->backend, forces));
+    job->seconds += mor_seconds() - start;
+    return sim->border ? mor_border_finish(sim->border) : MOR_OK;
+}
+
+/* A lone device takes all substeps by itself, unless cells are fixed or walled in. The host never
+ * sees where the cells were between them, so it cannot tell which sleep. */
+static mor_status finish_forces(mor_sim *sim, pushing *job)
+{
+    if (!mor_forces_due(&sim->mechanics.plan))
+        return MOR_OK;
+    if (!sim->backend->device || sim->border || sim->mechanics.plan.device_substeps == 1)
+        MOR_TRY(mor_mechanics_substeps(&sim->mechanics, add_forces, job));
+    else if (sim->mechanics.plan.rules.substeps > 1)
+        mor_sleeping_listen(&sim->mechanics.sleeping, sim->cells, false);
+    MOR_TRY(add_forces(job));
+    if (sim->border)
+        mor_border_weigh(sim->border, sim->backend->work);
+    return MOR_OK;
+}
+
+mor_status mor_forces_finish(mor_sim *sim, double *seconds)
+{
+    pushing job = {.sim = sim};
+    const mor_status status = finish_forces(sim, &job);
+    *seconds = job.seconds;
+    return status;
+}
