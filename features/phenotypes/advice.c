@@ -1,7 +1,7 @@
 #include "features/phenotypes/advice.h"
 
 #include "core/agents/columns.h"
-#include "features/phenotypes/rules.h"
+#include "features/rules/reader.h"
 #include "host/sim/advice/mechanics.h"
 #include "host/sim/notices.h"
 

@@ -5,7 +5,7 @@
 #include "features/phenotypes/equipment.h"
 #include "features/phenotypes/keys.h"
 #include "features/phenotypes/names.h"
-#include "features/phenotypes/rules.h"
+#include "features/rules/reader.h"
 #include "host/sim/notices.h"
 
 #include <stdio.h>

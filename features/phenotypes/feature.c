@@ -7,7 +7,7 @@
 #include "features/phenotypes/events/mail.h"
 #include "features/phenotypes/keys.h"
 #include "features/phenotypes/names.h"
-#include "features/phenotypes/rules.h"
+#include "features/rules/reader.h"
 #include "features/stock/selection.h"
 #include "host/formats/binary/archive.h"
 #include "host/sim/file_hooks.h"

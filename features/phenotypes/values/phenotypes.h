@@ -9,7 +9,7 @@
 #include "core/mechanics/mechanics.h"
 #include "core/neighbours/neighbourhood.h"
 #include "features/phenotypes/values/acts.h"
-#include "features/phenotypes/values/hill.h"
+#include "features/rules/hill.h"
 
 #include <morula/stock.h>
 

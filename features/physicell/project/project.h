@@ -3,9 +3,9 @@
 #ifndef MOR_FEATURES_PHYSICELL_PROJECT_PROJECT_H
 #define MOR_FEATURES_PHYSICELL_PROJECT_PROJECT_H
 
-#include "features/phenotypes/values/hill.h"
 #include "features/physicell/project/document.h"
 #include "features/physicell/project/vocabulary.h"
+#include "features/rules/hill.h"
 
 enum { PC_MOST_TYPES = 256, PC_MOST_VARIABLES = 200, PC_MOST_PHASES = 6, PC_FACES = 6 };
 

@@ -1,7 +1,7 @@
 /* Reads the files of rules, and binds each rule to its type, signal and behaviour. */
 #include "features/physicell/project/parts.h"
 
-#include "features/phenotypes/rules.h"
+#include "features/rules/reader.h"
 #include "host/formats/text/number.h"
 #include "host/sim/notices.h"
 

@@ -1,7 +1,7 @@
 /* PhysiCell's formula, by which the rules on one behaviour combine. Phenotypes and PhysiCell
  * projects both take their values from it. */
-#ifndef MOR_FEATURES_PHENOTYPES_VALUES_HILL_H
-#define MOR_FEATURES_PHENOTYPES_VALUES_HILL_H
+#ifndef MOR_FEATURES_RULES_HILL_H
+#define MOR_FEATURES_RULES_HILL_H
 
 #include "core/base/numbers.h"
 #include "core/step/asks.h"

@@ -1,6 +1,6 @@
 /* Reads PhysiCell's cell_rules.csv into words, for binding.c to resolve. */
-#ifndef MOR_FEATURES_PHENOTYPES_RULES_H
-#define MOR_FEATURES_PHENOTYPES_RULES_H
+#ifndef MOR_FEATURES_RULES_READER_H
+#define MOR_FEATURES_RULES_READER_H
 
 #include "features/phenotypes/values/phenotypes.h"
 

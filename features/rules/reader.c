@@ -1,4 +1,4 @@
-#include "features/phenotypes/rules.h"
+#include "features/rules/reader.h"
 
 #include "host/formats/text/number.h"
 #include "host/formats/text/table.h"
