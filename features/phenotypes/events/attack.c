@@ -1,7 +1,7 @@
 #include "features/phenotypes/events/attack.h"
 
 #include "core/base/numbers.h"
-#include "features/phenotypes/events/mail.h"
+#include "features/phenotypes/events/messages.h"
 
 /* A cell in contact. It has one type until `type_until`, and then another. */
 typedef struct target {

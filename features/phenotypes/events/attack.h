@@ -1,5 +1,5 @@
 /* Attacks in continuous time: a cell starts on each one in contact at its rate, keeps at it for a
- * random time, and may start again within the same step. behaviours.c calls this. */
+ * random time, and may start again within the same step. step.c calls this. */
 #ifndef MOR_FEATURES_PHENOTYPES_EVENTS_ATTACK_H
 #define MOR_FEATURES_PHENOTYPES_EVENTS_ATTACK_H
 

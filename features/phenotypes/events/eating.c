@@ -1,6 +1,6 @@
 #include "features/phenotypes/events/eating.h"
 
-#include "features/phenotypes/events/chance.h"
+#include "features/phenotypes/events/random.h"
 
 static mor_column appetite_for(const mor_cell *prey)
 {

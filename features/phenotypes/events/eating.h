@@ -4,7 +4,7 @@
 #ifndef MOR_FEATURES_PHENOTYPES_EVENTS_EATING_H
 #define MOR_FEATURES_PHENOTYPES_EVENTS_EATING_H
 
-#include "features/phenotypes/values/crowd.h"
+#include "features/phenotypes/values/batch_view.h"
 
 /* The row of the cell that eats this one after `start` and before `*end`, which is then set to that
  * moment; or MOR_NONE. */

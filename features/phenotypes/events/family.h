@@ -1,11 +1,11 @@
 /* Follows one cell and its daughters through a step in continuous time, by Gillespie's method.
  * Division, both deaths and each change of type compete, and any number of them can happen in one
- * step. Signals stay as the step found them. behaviours.c and outlook.c call this for the few cells
+ * step. Signals stay as the step found them. step.c and outlook.c call this for the few cells
  * to which something may happen. */
 #ifndef MOR_FEATURES_PHENOTYPES_EVENTS_FAMILY_H
 #define MOR_FEATURES_PHENOTYPES_EVENTS_FAMILY_H
 
-#include "features/phenotypes/events/chance.h"
+#include "features/phenotypes/events/random.h"
 
 enum { MOR_MOST_MEMBERS = 256 };
 

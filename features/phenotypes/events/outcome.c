@@ -1,6 +1,6 @@
 #include "features/phenotypes/events/outcome.h"
 
-#include "features/phenotypes/events/mail.h"
+#include "features/phenotypes/events/messages.h"
 #include "features/stock/selection.h"
 
 enum { PAGE_DAUGHTERS = 256 };

@@ -8,7 +8,7 @@
 
 #include "core/mechanics/mechanics.h"
 #include "core/neighbours/neighbourhood.h"
-#include "features/phenotypes/values/acts.h"
+#include "features/phenotypes/values/behaviours.h"
 #include "features/rules/hill.h"
 
 #include <morula/stock.h>
@@ -89,9 +89,9 @@ typedef struct mor_phenotypes {
     mor_list channels; /* those of no subject, then three for each field, then those of types */
     mor_list types;    /* of pointers, by number; NULL for one that is all defaults */
     mor_phenotype usual;
-    uint32_t first_stream; /* of random numbers; see events/chance.h */
+    uint32_t first_stream; /* of random numbers; see events/random.h */
     mor_phenotype_worker *workers;
-    mor_list *letters; /* for each thread; see events/mail.h */
+    mor_list *letters; /* for each thread; see events/messages.h */
     /* Each is 0 or NULL unless it is needed: */
     mor_column dead, necrotic, damage, victim, adhesion, repulsion;
     mor_column early;   /* the time by which a body goes before the end of its last step */

@@ -1,9 +1,9 @@
 /* The random numbers of phenotypes. A cell gets the same ones when its step is foreseen
  * (outlook.h) as when that is taken. The other files of this folder call this. */
-#ifndef MOR_FEATURES_PHENOTYPES_EVENTS_CHANCE_H
-#define MOR_FEATURES_PHENOTYPES_EVENTS_CHANCE_H
+#ifndef MOR_FEATURES_PHENOTYPES_EVENTS_RANDOM_H
+#define MOR_FEATURES_PHENOTYPES_EVENTS_RANDOM_H
 
-#include "features/phenotypes/values/crowd.h"
+#include "features/phenotypes/values/batch_view.h"
 
 typedef enum mor_purpose {
     MOR_FOR_BATCH, /* one block of four numbers a cell, which is all that most cells need */

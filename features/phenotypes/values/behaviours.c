@@ -1,4 +1,4 @@
-#include "features/phenotypes/values/acts.h"
+#include "features/phenotypes/values/behaviours.h"
 
 /* A key that decides which columns the cells need is live only if a schedule names it. */
 enum { FIXED = MOR_KEY_NON_NEGATIVE, LIVE = FIXED | MOR_KEY_LIVE };

@@ -1,4 +1,4 @@
-#include "features/phenotypes/events/behaviours.h"
+#include "features/phenotypes/events/step.h"
 
 #include "core/base/numbers.h"
 #include "features/phenotypes/events/attack.h"

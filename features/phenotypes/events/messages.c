@@ -1,4 +1,4 @@
-#include "features/phenotypes/events/mail.h"
+#include "features/phenotypes/events/messages.h"
 
 #include "core/agents/changes.h"
 #include "core/agents/statistics.h"

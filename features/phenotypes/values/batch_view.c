@@ -1,4 +1,4 @@
-#include "features/phenotypes/values/crowd.h"
+#include "features/phenotypes/values/batch_view.h"
 
 #include "core/base/numbers.h"
 

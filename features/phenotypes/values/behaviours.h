@@ -1,8 +1,8 @@
 /* The acts of cells, such as to divide or to secrete, as rows of a table. A row gives an act its
  * key, its names in rules, its range and the columns that it needs; keys.c, names.c, binding.c and
  * equipment.c read those. */
-#ifndef MOR_FEATURES_PHENOTYPES_VALUES_ACTS_H
-#define MOR_FEATURES_PHENOTYPES_VALUES_ACTS_H
+#ifndef MOR_FEATURES_PHENOTYPES_VALUES_BEHAVIOURS_H
+#define MOR_FEATURES_PHENOTYPES_VALUES_BEHAVIOURS_H
 
 #include <morula/keys.h>
 

@@ -1,7 +1,7 @@
 /* The values of all cells of a batch at once. Where no rule or table tells the cells of a type
  * apart, that is one loop in vector lanes. The events of phenotypes call this. */
-#ifndef MOR_FEATURES_PHENOTYPES_VALUES_CROWD_H
-#define MOR_FEATURES_PHENOTYPES_VALUES_CROWD_H
+#ifndef MOR_FEATURES_PHENOTYPES_VALUES_BATCH_VIEW_H
+#define MOR_FEATURES_PHENOTYPES_VALUES_BATCH_VIEW_H
 
 #include "core/step/batch.h"
 #include "features/phenotypes/values/signals.h"
