@@ -43,7 +43,7 @@ static double highest(const review *job, int32_t type, size_t channel)
     return most;
 }
 
-static bool can_act(const review *job, int32_t type, size_t channel)
+static bool can_be_positive(const review *job, int32_t type, size_t channel)
 {
     return highest(job, type, channel) > 0 || mor_channel_at(job->all, channel)->override;
 }
@@ -78,24 +78,25 @@ static bool pass_on(const review *job, int32_t type, unsigned given)
 }
 
 /* Adds what follows from one type's acts, and returns whether that was anything new. */
-static bool read_acts(const review *job, int32_t type)
+static bool read_behaviours(const review *job, int32_t type)
 {
     const mor_phenotypes *all = job->all;
     const mor_phenotype *keys = mor_phenotype_of(all, type);
     bool changed = false;
     if (keys->dead_duration > 0)
-        job->can[type] |= (uint8_t)((can_act(job, type, MOR_APOPTOSIS) ? APOPTOTIC : 0) |
-                                    (can_act(job, type, MOR_NECROSIS) ? NECROTIC : 0));
-    job->can[type] |= can_act(job, type, MOR_DAMAGE_RATE) ? DAMAGED : 0;
+        job->can[type] |= (uint8_t)((can_be_positive(job, type, MOR_APOPTOSIS) ? APOPTOTIC : 0) |
+                                    (can_be_positive(job, type, MOR_NECROSIS) ? NECROTIC : 0));
+    job->can[type] |= can_be_positive(job, type, MOR_DAMAGE_RATE) ? DAMAGED : 0;
     for (size_t i = mor_field_channel(MOR_TAXIS, all->field_count); i < all->channels.count; i++) {
         const mor_channel *channel = mor_channel_at(all, i);
-        if (channel->act == MOR_EAT || !can_act(job, type, i))
+        if (channel->behaviour == MOR_EAT || !can_be_positive(job, type, i))
             continue;
-        job->can[type] |= channel->act == MOR_ATTACK ? ATTACKS : 0;
+        job->can[type] |= channel->behaviour == MOR_ATTACK ? ATTACKS : 0;
         changed |= pass_on(job, channel->subject,
-                           channel->act == MOR_ATTACK ? DAMAGED : job->can[type] & KEPT);
+                           channel->behaviour == MOR_ATTACK ? DAMAGED : job->can[type] & KEPT);
     }
-    if (keys->divides_into && (keys->division_diameter > 0 || can_act(job, type, MOR_CYCLE_ENTRY)))
+    if (keys->divides_into &&
+        (keys->division_diameter > 0 || can_be_positive(job, type, MOR_CYCLE_ENTRY)))
         changed |= pass_on(job, keys->offspring, job->can[type] & KEPT);
     return changed;
 }
@@ -107,7 +108,7 @@ static const char *name_of(const review *job, int32_t type)
 
 #define SAY(reason, ...) (snprintf(reason, REASON_SIZE, __VA_ARGS__) > 0)
 
-static unsigned bodies_of(mor_signal signal)
+static unsigned bodies_of(mor_tissue_signal signal)
 {
     return signal == MOR_APOPTOTIC || signal == MOR_CONTACT_APOPTOTIC ? APOPTOTIC
            : signal == MOR_NECROTIC || signal == MOR_CONTACT_NECROTIC ? NECROTIC
@@ -185,21 +186,22 @@ static bool has_taxis(const review *job, int32_t type)
 {
     bool any = false;
     for (size_t k = 0; k < job->all->field_count; k++)
-        any |= mor_channel_acts(job->all, type, mor_field_channel(MOR_TAXIS, k));
+        any |= mor_channel_is_active(job->all, type, mor_field_channel(MOR_TAXIS, k));
     return any;
 }
 
 /* Whether a channel's value matters to nothing. */
-static bool act_is_idle(const review *job, int32_t type, const mor_channel *channel, char *reason)
+static bool behaviour_is_idle(const review *job, int32_t type, const mor_channel *channel,
+                              char *reason)
 {
-    switch (channel->act) {
+    switch (channel->behaviour) {
     case MOR_BIAS:
     case MOR_PERSISTENCE:
     case MOR_TAXIS:
-        if (!can_act(job, type, MOR_SPEED))
+        if (!can_be_positive(job, type, MOR_SPEED))
             return SAY(reason, "its cells have no speed; set type.%.100s.speed",
                        name_of(job, type));
-        return channel->act == MOR_BIAS && !has_taxis(job, type) &&
+        return channel->behaviour == MOR_BIAS && !has_taxis(job, type) &&
                SAY(reason, "its cells follow no field; set type.%.100s.taxis.FIELD",
                    name_of(job, type));
     case MOR_ADHESION:
@@ -239,9 +241,9 @@ static bool base_leaves_no_room(const mor_response *response, const mor_rule *ru
 /* The dead secrete, take up, move and push, and do nothing else. */
 static bool is_for_the_living(const mor_channel *channel, const mor_rule *rule, char *reason)
 {
-    const mor_act act = channel->act;
-    const bool of_dead =
-        (act >= MOR_SPEED && act <= MOR_REPULSION) || (act >= MOR_TAXIS && act <= MOR_UPTAKE);
+    const mor_tissue_behaviour behaviour = channel->behaviour;
+    const bool of_dead = (behaviour >= MOR_SPEED && behaviour <= MOR_REPULSION) ||
+                         (behaviour >= MOR_TAXIS && behaviour <= MOR_UPTAKE);
     return rule->signal >= MOR_DEAD && rule->signal <= MOR_NECROTIC && !of_dead &&
            SAY(reason, "its signal is 0 in living cells, and the dead cannot do that");
 }
@@ -255,7 +257,8 @@ static void review_rules(const review *job, int32_t type, size_t index)
         snprintf(topic, sizeof topic, "rule %zu %d", rule->line, rule->is_built_in);
         if ((!channel->override && base_leaves_no_room(response, rule, reason)) ||
             lacks_type(job, type, reason) || is_for_the_living(channel, rule, reason) ||
-            signal_stays_zero(job, type, rule, reason) || act_is_idle(job, type, channel, reason))
+            signal_stays_zero(job, type, rule, reason) ||
+            behaviour_is_idle(job, type, channel, reason))
             mor_notice_on(job->sim, topic, "%s: the rule has no effect, as %s",
                           mor_place_of_rule(job->all, rule).text, reason);
     }
@@ -275,7 +278,7 @@ static bool wanders(const review *job, int32_t type)
 
 static void review_walk(const review *job, int32_t type)
 {
-    if (!can_act(job, type, MOR_SPEED) || can_act(job, type, MOR_PERSISTENCE) ||
+    if (!can_be_positive(job, type, MOR_SPEED) || can_be_positive(job, type, MOR_PERSISTENCE) ||
         !wanders(job, type))
         return;
     char topic[32];
@@ -306,7 +309,7 @@ static void review_types(review *job)
     for (bool changed = true; changed;) {
         changed = false;
         for (int32_t type = 0; (size_t)type < job->types; type++)
-            changed |= job->can[type] & EXISTS && read_acts(job, type);
+            changed |= job->can[type] & EXISTS && read_behaviours(job, type);
     }
     for (size_t type = 0; type < job->types; type++)
         job->any |= job->can[type];

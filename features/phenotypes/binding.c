@@ -32,14 +32,15 @@ static mor_channel *channel_of(mor_sim *sim, mor_meant meant)
     mor_list *list = &mor_phenotypes_of(sim)->channels;
     mor_channel *channels = list->items.data;
     for (size_t i = 0; i < list->count; i++)
-        if ((int)channels[i].act == meant.kind && channels[i].subject == meant.subject)
+        if ((int)channels[i].behaviour == meant.kind && channels[i].subject == meant.subject)
             return &channels[i];
     if (list->count == MOST_CHANNELS)
         mor_sim_fail(sim, MOR_ERR_ARGUMENT, "there can be %d different behaviours", MOST_CHANNELS);
     mor_channel *added =
         list->count < MOST_CHANNELS ? mor_list_push(list, sizeof *added, &sim->world.error) : NULL;
     if (added)
-        *added = (mor_channel){.act = (mor_act)meant.kind, .subject = meant.subject};
+        *added =
+            (mor_channel){.behaviour = (mor_tissue_behaviour)meant.kind, .subject = meant.subject};
     return added;
 }
 
@@ -50,7 +51,7 @@ static void add_reached_types(mor_sim *sim)
     const mor_phenotypes *all = mor_phenotypes_of(sim);
     const mor_pair_key *keys = all->pair_keys.items.data;
     for (size_t i = 0; i < all->pair_keys.count; i++)
-        if (keys[i].act == MOR_TRANSFORM && mor_find_type(sim, keys[i].other, NULL).kind < 0)
+        if (keys[i].behaviour == MOR_TRANSFORM && mor_find_type(sim, keys[i].other, NULL).kind < 0)
             mor_type_add(sim->cells, keys[i].other);
     mor_written_rule one, other;
     for (size_t offset = 0; mor_rules_next(&all->rules, &offset, &one);) {
@@ -102,7 +103,7 @@ static mor_status give_responses(mor_sim *sim, mor_phenotype *type)
     type->responses = mor_sim_alloc(sim, all->channels.count * sizeof *type->responses);
     for (size_t i = 0; type->responses && i < all->channels.count; i++)
         type->responses[i].base =
-            mor_channel_at(all, i)->act < MOR_TRANSFORM ? &type->bases[i] : &none;
+            mor_channel_at(all, i)->behaviour < MOR_TRANSFORM ? &type->bases[i] : &none;
     return mor_error_status(&sim->world.error);
 }
 
@@ -110,7 +111,7 @@ static mor_response *response_of(mor_sim *sim, int32_t number, mor_meant behavio
 {
     mor_phenotypes *all = mor_phenotypes_of(sim);
     const mor_phenotype *type = mor_phenotype_of(all, number);
-    if (type == &all->usual) {
+    if (type == &all->defaults) {
         mor_phenotype *made = mor_phenotype_make(sim, number);
         type = made && give_responses(sim, made) == MOR_OK ? made : NULL;
     }
@@ -168,7 +169,7 @@ static mor_status bind_rule(mor_sim *sim, mor_written_rule written, bool attach)
         return fail_rule(sim, rule, "the saturation value is %g, but '%s' takes values %s",
                          written.rule.curve.saturation, written.behaviour,
                          mor_act_range(behaviour.kind));
-    written.rule.signal = (mor_signal)signal.kind;
+    written.rule.signal = (mor_tissue_signal)signal.kind;
     written.rule.subject = signal.subject;
     for (int half = 0; half <= (behaviour.kind == MOR_EAT_DEAD); half++) {
         const mor_meant part =
@@ -188,7 +189,7 @@ static mor_status bind_rules_and_keys(mor_sim *sim, bool attach)
     for (size_t i = 0; i < all->pair_keys.count; i++) {
         mor_hint hint;
         const mor_meant other = mor_find_type(sim, keys[i].other, &hint),
-                        behaviour = {(int)keys[i].act, other.subject};
+                        behaviour = {(int)keys[i].behaviour, other.subject};
         if (other.kind < 0)
             mor_key_reject(sim, keys[i].name, "no cell and no key has the type '%s'%s",
                            keys[i].other, hint.text);
@@ -225,17 +226,17 @@ mor_status mor_phenotypes_bind(mor_sim *sim)
     if (all->rules_path && all->rules.bytes == 0)
         mor_notice(sim, "%s holds no rules", all->rules_path);
     add_reached_types(sim);
-    for (int act = 0; act < MOR_TAXIS; act++)
-        channel_of(sim, (mor_meant){act, 0});
+    for (int behaviour = 0; behaviour < MOR_TAXIS; behaviour++)
+        channel_of(sim, (mor_meant){behaviour, 0});
     for (int32_t k = 0; (size_t)k < all->field_count; k++)
-        for (int act = MOR_TAXIS; act < MOR_TRANSFORM; act++)
-            channel_of(sim, (mor_meant){act, k});
+        for (int behaviour = MOR_TAXIS; behaviour < MOR_TRANSFORM; behaviour++)
+            channel_of(sim, (mor_meant){behaviour, k});
     for (int column = 0; column < sim->cells->column_count; column++)
         if (sim->cells->columns[column].extra == MOR_EXTRA_OVERRIDE &&
             !mor_is_fixed_column(&sim->cells->columns[column]))
             MOR_TRY(bind_override(sim, column));
     MOR_TRY(bind_rules_and_keys(sim, false));
-    MOR_TRY(give_responses(sim, &all->usual));
+    MOR_TRY(give_responses(sim, &all->defaults));
     mor_phenotype **types = all->types.items.data;
     for (size_t type = 0; type < all->types.count; type++)
         if (types[type])

@@ -15,11 +15,11 @@ MOR_FORCE_LAW(scaled_by_cell, {
 static bool is_used(const mor_phenotypes *all, size_t index)
 {
     const mor_channel *channel = mor_channel_at(all, index);
-    bool used = channel->override || all->foreseen_acts >> channel->act & 1 ||
-                mor_act_kinds[channel->act].naming.of == MOR_OF_TYPE;
+    bool used = channel->override || all->scheduled_behaviours >> channel->behaviour & 1 ||
+                mor_behaviour_keys[channel->behaviour].naming.of == MOR_OF_TYPE;
     for (int32_t type = 0; (size_t)type < all->types.count; type++) {
         const mor_response *response = &mor_phenotype_of(all, type)->responses[index];
-        used |= response->rules || *response->base != *all->usual.responses[index].base;
+        used |= response->rules || *response->base != *all->defaults.responses[index].base;
     }
     return used;
 }
@@ -28,7 +28,7 @@ static unsigned find_needs(const mor_phenotypes *all)
 {
     unsigned found = 0;
     for (size_t i = 0; i < all->channels.count; i++) {
-        found |= is_used(all, i) ? mor_act_kinds[mor_channel_at(all, i)->act].needs : 0;
+        found |= is_used(all, i) ? mor_behaviour_keys[mor_channel_at(all, i)->behaviour].needs : 0;
         for (int32_t type = 0; (size_t)type < all->types.count; type++)
             for (const mor_rule *rule = mor_phenotype_of(all, type)->responses[i].rules; rule;
                  rule = rule->next)
@@ -83,10 +83,10 @@ static void equip_to_eat(mor_sim *sim, mor_phenotypes *all)
 {
     mor_channel *channels = all->channels.items.data;
     for (size_t i = 0; i < all->channels.count; i++)
-        if (mor_act_kinds[channels[i].act].needs & MOR_NEEDS_EATING && is_used(all, i)) {
-            channels[i].appetite = add_hidden(
+        if (mor_behaviour_keys[channels[i].behaviour].needs & MOR_NEEDS_EATING && is_used(all, i)) {
+            channels[i].eating_rate = add_hidden(
                 all->cells, mor_key_name(sim, "outlook_appetite_%zu", i), MOR_REAL, false);
-            all->eats_living |= channels[i].act == MOR_EAT;
+            all->eats_living |= channels[i].behaviour == MOR_EAT;
         }
     all->outlook.hungry_until = add_hidden(all->cells, "outlook_hungry_until", MOR_REAL, false);
     if (all->eats_living)

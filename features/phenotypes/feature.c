@@ -29,10 +29,10 @@ static mor_status advise(void *state)
     return mor_error_status(&sim_of(state)->world.error);
 }
 
-static mor_status deliver_mail(void *state)
+static mor_status deliver_messages(void *state)
 {
     mor_phenotypes *all = state;
-    return all->outlook.eventful && !all->before_step ? mor_mail_deliver(all) : MOR_OK;
+    return all->outlook.eventful && !all->before_step ? mor_messages_deliver(all) : MOR_OK;
 }
 
 /* A cell that came and went within the step never had a row, but counts as a birth and a death. */
@@ -45,7 +45,7 @@ static mor_status close_step(void *state)
     mor_reduction found = {0};
     for (mor_phenotype_worker *own = all->workers; own < all->workers + world->team.threads;
          own++) {
-        found.totals[0] += own->fleeting;
+        found.totals[0] += own->transient;
         found.totals[1] += own->cut_short;
         found.highest[0] = fmax(found.highest[0], own->most_rate);
         *own = (mor_phenotype_worker){.targets = own->targets, .pages = own->pages};
@@ -87,8 +87,8 @@ static bool makes_type(void *state, int32_t type)
     const mor_phenotypes *all = state;
     bool made = false;
     for (size_t i = 0; i < all->channels.count; i++)
-        made |=
-            mor_channel_at(all, i)->act == MOR_TRANSFORM && mor_channel_at(all, i)->subject == type;
+        made |= mor_channel_at(all, i)->behaviour == MOR_TRANSFORM &&
+                mor_channel_at(all, i)->subject == type;
     for (int32_t other = 0; (size_t)other < all->types.count; other++)
         made |= mor_phenotype_of(all, other)->divides_into &&
                 mor_phenotype_of(all, other)->offspring == type;
@@ -111,7 +111,7 @@ static void free_phenotypes(void *state)
     mor_buffer_free(&all->abilities);
     mor_buffer_free(&all->pair_keys.items);
     const int threads = all->cells->world->team.threads;
-    mor_lists_free(all->letters, threads);
+    mor_lists_free(all->messages, threads);
     for (int thread = 0; all->workers && thread < threads; thread++) {
         mor_phenotype_worker *own = &all->workers[thread];
         for (size_t page = 0; page < own->pages.count; page++)
@@ -129,7 +129,7 @@ static const mor_file_hooks file_hooks = {.claim_column = claim_column,
 
 static const mor_hooks hooks = {.on = {[MOR_ON_CELLS_LOADED] = bind,
                                        [MOR_ON_ADVICE] = advise,
-                                       [MOR_ON_VALUES] = deliver_mail,
+                                       [MOR_ON_VALUES] = deliver_messages,
                                        [MOR_ON_COMMITTED] = close_step},
                                 .ghost_needs = ghost_needs,
                                 .free = free_phenotypes,
@@ -151,7 +151,7 @@ mor_status mor_phenotypes_add(mor_sim *sim)
         .field_count = mor_field_count(sim),
         .first_stream = MOR_STREAM_BEHAVIOURS + sim->world.behaviours,
         .workers = mor_sim_alloc(sim, (size_t)sim->world.team.threads * sizeof *all->workers),
-        .letters = mor_world_lists(&sim->world)};
+        .messages = mor_world_lists(&sim->world)};
     for (size_t k = 0; k < all->field_count; k++)
         fields[k] = mor_field_get(sim, k);
     sim->cells->columns[MOR_TYPE].feature = all;

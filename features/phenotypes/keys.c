@@ -5,12 +5,12 @@
 
 #include <strings.h>
 
-static bool fill_usual(mor_sim *sim, mor_phenotype *type)
+static bool fill_defaults(mor_sim *sim, mor_phenotype *type)
 {
     type->bases = mor_sim_alloc(
         sim, mor_field_channel(MOR_TAXIS, mor_phenotypes_of(sim)->field_count) * sizeof(double));
-    for (int act = 0; type->bases && act < MOR_TAXIS; act++)
-        type->bases[act] = mor_act_kinds[act].usual;
+    for (int behaviour = 0; type->bases && behaviour < MOR_TAXIS; behaviour++)
+        type->bases[behaviour] = mor_behaviour_keys[behaviour].default_value;
     return type->bases;
 }
 
@@ -18,7 +18,7 @@ mor_phenotype *mor_phenotype_make(mor_sim *sim, int32_t type)
 {
     mor_list *types = &mor_phenotypes_of(sim)->types;
     mor_phenotype *made = mor_sim_alloc(sim, sizeof *made);
-    if (type < 0 || !made || !fill_usual(sim, made) ||
+    if (type < 0 || !made || !fill_defaults(sim, made) ||
         mor_buffer_reserve(&types->items, (size_t)type + 1, sizeof(mor_phenotype *),
                            &sim->world.error) != MOR_OK)
         return NULL;
@@ -26,20 +26,20 @@ mor_phenotype *mor_phenotype_make(mor_sim *sim, int32_t type)
     return ((mor_phenotype **)types->items.data)[type] = made;
 }
 
-static void declare(mor_sim *sim, double *value, const char *name, mor_act act)
+static void declare(mor_sim *sim, double *value, const char *name, mor_tissue_behaviour behaviour)
 {
-    mor_phenotypes_of(sim)->foreseen_acts |= (uint32_t)mor_settings_foresee(&sim->settings, name)
-                                             << act;
-    mor_key_real(sim, value, name, mor_act_kinds[act].usual,
-                 mor_act_kinds[act].flags | MOR_KEY_SCHEDULED, mor_act_kinds[act].unit,
-                 mor_act_kinds[act].help);
+    mor_phenotypes_of(sim)->scheduled_behaviours |=
+        (uint32_t)mor_settings_foresee(&sim->settings, name) << behaviour;
+    mor_key_real(sim, value, name, mor_behaviour_keys[behaviour].default_value,
+                 mor_behaviour_keys[behaviour].flags | MOR_KEY_SCHEDULED,
+                 mor_behaviour_keys[behaviour].unit, mor_behaviour_keys[behaviour].help);
 }
 
 /* There could be a key for each pair of types, so only those that are set are declared. */
-static void declare_pair_keys(mor_sim *sim, int32_t type, mor_act act)
+static void declare_pair_keys(mor_sim *sim, int32_t type, mor_tissue_behaviour behaviour)
 {
-    const char *start =
-        mor_key_name(sim, "type.%s.%s.", mor_type_name(sim->cells, type), mor_act_kinds[act].leaf);
+    const char *start = mor_key_name(sim, "type.%s.%s.", mor_type_name(sim->cells, type),
+                                     mor_behaviour_keys[behaviour].leaf);
     for (size_t i = 0; start && i < sim->settings.all.count; i++) {
         const mor_setting *key = ((mor_setting **)sim->settings.all.items.data)[i];
         if (key->parse || strncmp(key->name, start, strlen(start)) != 0)
@@ -50,8 +50,8 @@ static void declare_pair_keys(mor_sim *sim, int32_t type, mor_act act)
                                     : NULL;
         if (!added)
             return;
-        *added = (mor_pair_key){type, act, key->name, key->name + strlen(start), value};
-        declare(sim, value, key->name, act);
+        *added = (mor_pair_key){type, behaviour, key->name, key->name + strlen(start), value};
+        declare(sim, value, key->name, behaviour);
     }
 }
 
@@ -118,17 +118,18 @@ static void declare_type(mor_sim *sim, const char *name)
     const char *duration = mor_key_name(sim, "type.%s.dead_duration", name);
     mor_key_real(sim, &type->dead_duration, duration, 0, MOR_KEY_NON_NEGATIVE | MOR_KEY_SCHEDULED,
                  "min", "how long a dead cell stays, shrinking");
-    for (mor_act act = 0; act < MOR_TAXIS; act++)
-        declare(sim, &type->bases[act],
-                mor_key_name(sim, "type.%s.%s", name, mor_act_kinds[act].leaf), act);
+    for (mor_tissue_behaviour behaviour = 0; behaviour < MOR_TAXIS; behaviour++)
+        declare(sim, &type->bases[behaviour],
+                mor_key_name(sim, "type.%s.%s", name, mor_behaviour_keys[behaviour].leaf),
+                behaviour);
     for (size_t k = 0; k < all->field_count; k++)
-        for (mor_act act = MOR_TAXIS; act < MOR_TRANSFORM; act++)
-            declare(sim, &type->bases[mor_field_channel(act, k)],
-                    mor_key_name(sim, "type.%s.%s.%s", name, mor_act_kinds[act].leaf,
+        for (mor_tissue_behaviour behaviour = MOR_TAXIS; behaviour < MOR_TRANSFORM; behaviour++)
+            declare(sim, &type->bases[mor_field_channel(behaviour, k)],
+                    mor_key_name(sim, "type.%s.%s.%s", name, mor_behaviour_keys[behaviour].leaf,
                                  mor_field_name(all->fields[k])),
-                    act);
-    for (mor_act act = MOR_TRANSFORM; act < MOR_ACTS; act++)
-        declare_pair_keys(sim, number, act);
+                    behaviour);
+    for (mor_tissue_behaviour behaviour = MOR_TRANSFORM; behaviour < MOR_ACTS; behaviour++)
+        declare_pair_keys(sim, number, behaviour);
     declare_holds(sim, type, name);
     declare_offspring(sim, type, name);
     if (type->dead_duration > 0 || mor_settings_foresee(&sim->settings, duration))
@@ -137,7 +138,7 @@ static void declare_type(mor_sim *sim, const char *name)
 
 void mor_phenotypes_declare_keys(mor_sim *sim)
 {
-    fill_usual(sim, &mor_phenotypes_of(sim)->usual);
+    fill_defaults(sim, &mor_phenotypes_of(sim)->defaults);
     const char *const *given = mor_key_names(sim, "type", MOR_TYPE_GROUPS);
     mention_foreseen(sim);
     const bool foresees = sim->settings.foreseen.bytes > 0;

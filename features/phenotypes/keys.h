@@ -9,7 +9,7 @@
 /* A key such as type.NAME.attack.OTHER, whose other type may come only with the table. */
 typedef struct mor_pair_key {
     int32_t type;
-    mor_act act;
+    mor_tissue_behaviour behaviour;
     const char *name, *other;
     double *value;
 } mor_pair_key;

@@ -12,12 +12,12 @@ typedef const mor_naming *(*dictionary)(int kind);
 
 static const mor_naming *behaviours(int kind)
 {
-    return kind <= MOR_EAT_DEAD ? &mor_act_kinds[kind].naming : NULL;
+    return kind <= MOR_EAT_DEAD ? &mor_behaviour_keys[kind].naming : NULL;
 }
 
 static const mor_naming *signals(int kind)
 {
-    return kind < MOR_SIGNALS ? &mor_signal_kinds[kind].naming : NULL;
+    return kind < MOR_TISSUE_SIGNALS ? &mor_signal_kinds[kind].naming : NULL;
 }
 
 static const mor_naming *types(int kind)
@@ -151,9 +151,9 @@ bool mor_is_lacking_signal(const char *text)
 }
 
 /* What follows the name of an act that is about a type, if the text starts with one; else NULL. */
-static const char *type_after(mor_act act, const char *text)
+static const char *type_after(mor_tissue_behaviour behaviour, const char *text)
 {
-    const mor_naming *naming = behaviours((int)act);
+    const mor_naming *naming = behaviours((int)behaviour);
     for (int i = 0; i < MOR_MOST_NAMES && naming->of == MOR_OF_TYPE && naming->names[i]; i++)
         if (strncasecmp(text, naming->names[i], strlen(naming->names[i]) - 1) == 0)
             return text + strlen(naming->names[i]) - 1;
@@ -162,8 +162,8 @@ static const char *type_after(mor_act act, const char *text)
 
 bool mor_names_behaviour(mor_sim *sim, const char *text)
 {
-    for (mor_act act = 0; act < MOR_ACTS; act++)
-        if (type_after(act, text))
+    for (mor_tissue_behaviour behaviour = 0; behaviour < MOR_ACTS; behaviour++)
+        if (type_after(behaviour, text))
             return true;
     return find(sim, behaviours, text, NULL).kind >= 0;
 }

@@ -8,7 +8,7 @@
 #include "host/sim/sim.h"
 
 typedef struct mor_meant {
-    int kind;        /* a mor_act or a mor_signal; -1 if the text is no name */
+    int kind;        /* a mor_tissue_behaviour or a mor_tissue_signal; -1 if the text is no name */
     int32_t subject; /* a field or a type */
 } mor_meant;
 

@@ -23,23 +23,23 @@ typedef struct fight {
 static bool may_attack(const mor_phenotypes *all, int32_t type)
 {
     MOR_FOR_CHANNELS (channel, all, MOR_ATTACK)
-        if (mor_channel_acts(all, type, channel))
+        if (mor_channel_is_active(all, type, channel))
             return true;
     return false;
 }
 
-void mor_crowd_find_attackers(const mor_crowd *crowd, int32_t *flags)
+void mor_find_attackers(const mor_batch_view *view, int32_t *flags)
 {
-    const uint64_t *victims = mor_batch_u64(crowd->cells, crowd->all->victim);
-    for (size_t i = 0; i < crowd->count; i++)
+    const uint64_t *victims = mor_batch_u64(view->cells, view->all->victim);
+    for (size_t i = 0; i < view->count; i++)
         flags[i] |= victims[i] != MOR_NOBODY;
-    for (const int32_t *type = crowd->types; type < crowd->types + crowd->type_count; type++)
-        if (may_attack(crowd->all, *type))
-            for (size_t i = 0; i < crowd->count; i++)
-                flags[i] |= crowd->kinds[i] == *type;
+    for (const int32_t *type = view->types; type < view->types + view->type_count; type++)
+        if (may_attack(view->all, *type))
+            for (size_t i = 0; i < view->count; i++)
+                flags[i] |= view->kinds[i] == *type;
 }
 
-static double told(const mor_phenotypes *all, mor_column column, size_t row)
+static double published(const mor_phenotypes *all, mor_column column, size_t row)
 {
     return MOR_READ_AS(double, all->cells, column)[row];
 }
@@ -53,14 +53,14 @@ static void list_targets(fight *now)
     const mor_neighbours near = mor_batch_neighbours(me->cells, me->i, all->near);
     list->count = 0;
     for (const mor_neighbour *other = near.at; other < near.at + near.count; other++) {
-        const double alive_until = told(all, all->outlook.alive_until, other->row);
+        const double alive_until = published(all, all->outlook.alive_until, other->row);
         target *added =
             alive_until > now->time && mor_is_in_contact(all, me->cells->diameter[me->i], other)
                 ? mor_list_push(list, sizeof *added, &all->cells->world->error)
                 : NULL;
         if (added)
             *added = (target){other->id, other->row, alive_until,
-                              .type_until = told(all, all->outlook.type_until, other->row)};
+                              .type_until = published(all, all->outlook.type_until, other->row)};
     }
     now->targets = list->items.data;
     now->count = list->count;
@@ -89,7 +89,8 @@ static target *wait_for_victim(fight *now)
         change = other->alive_until > now->time ? fmin(change, other->alive_until) : change;
         change = other->type_until > now->time ? fmin(change, other->type_until) : change;
     }
-    const double start = total > 0 ? now->time + mor_chance_wait(&now->random) / total : INFINITY;
+    const double start =
+        total > 0 ? now->time + mor_exponential_wait(&now->random) / total : INFINITY;
     target *chosen = NULL;
     double share = start < change ? mor_random_uniform(&now->random, 0, total) : -1;
     for (size_t k = 0; k < now->count && share >= 0; k++) {
@@ -105,9 +106,9 @@ static target *wait_for_victim(fight *now)
 static bool strike(fight *now, target *victim, double duration, double strength)
 {
     const mor_cell *me = &now->attacker->cell;
-    const double tired = now->time + duration * mor_chance_wait(&now->random);
+    const double tired = now->time + duration * mor_exponential_wait(&now->random);
     const double over = fmin(tired, victim->alive_until), stop = fmin(over, now->end);
-    const double repair = told(me->all, me->all->outlook.repair, victim->row);
+    const double repair = published(me->all, me->all->outlook.repair, victim->row);
     const double length = stop - now->time;
     victim->damage += strength * length * mor_phi(repair * length) *
                       exp(-repair * (fmin(victim->alive_until, me->cells->dt) - stop));
@@ -123,8 +124,8 @@ void mor_attack(mor_member *member, double end)
     fight now = {.attacker = member,
                  .time = member->time,
                  .end = end,
-                 .random = mor_chance_for(me->all, MOR_FOR_ATTACK,
-                                          member->subject + mor_scramble(member->spans))};
+                 .random = mor_phenotype_random(me->all, MOR_FOR_ATTACK,
+                                                member->subject + mor_scramble(member->spans))};
     list_targets(&now);
     target *victim = NULL;
     for (size_t k = 0; k < now.count; k++)
@@ -138,5 +139,5 @@ void mor_attack(mor_member *member, double end)
     mor_worker_of(me->all, me->cells)->cut_short |= now.time < end;
     member->victim = victim ? victim->id : MOR_NOBODY;
     for (size_t k = 0; k < now.count; k++)
-        mor_mail_post(me, MOR_MAIL_DAMAGE, now.targets[k].row, now.targets[k].damage);
+        mor_message_send(me, MOR_MESSAGE_OF_DAMAGE, now.targets[k].row, now.targets[k].damage);
 }

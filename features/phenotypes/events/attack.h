@@ -9,6 +9,6 @@
 void mor_attack(mor_member *member, double end);
 
 /* Flags the living cells that attack, or may start to. */
-void mor_crowd_find_attackers(const mor_crowd *crowd, int32_t *flags);
+void mor_find_attackers(const mor_batch_view *view, int32_t *flags);
 
 #endif

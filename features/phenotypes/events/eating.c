@@ -2,16 +2,16 @@
 
 #include "features/phenotypes/events/random.h"
 
-static mor_column appetite_for(const mor_cell *prey)
+static mor_column eating_rate_for(const mor_cell *prey)
 {
     const mor_phenotypes *all = prey->all;
     if (prey->life != MOR_ALIVE)
         return mor_channel_at(all, prey->life == MOR_NECROTIC_BODY ? MOR_EAT_NECROTIC
                                                                    : MOR_EAT_APOPTOTIC)
-            ->appetite;
+            ->eating_rate;
     MOR_FOR_CHANNELS (channel, all, MOR_EAT)
         if (mor_channel_at(all, channel)->subject == prey->type)
-            return mor_channel_at(all, channel)->appetite;
+            return mor_channel_at(all, channel)->eating_rate;
     return 0;
 }
 
@@ -20,19 +20,19 @@ static mor_column appetite_for(const mor_cell *prey)
 size_t mor_find_eater(const mor_cell *prey, uint64_t subject, double start, double *end)
 {
     const mor_phenotypes *all = prey->all;
-    const mor_column appetite = appetite_for(prey);
-    if (!appetite)
+    const mor_column eating_rate = eating_rate_for(prey);
+    if (!eating_rate)
         return MOR_NONE;
-    const double *rates = mor_column_read(all->cells, appetite);
+    const double *rates = mor_column_read(all->cells, eating_rate);
     const double *until = mor_column_read(all->cells, all->outlook.hungry_until);
     const mor_neighbours near = mor_batch_neighbours(prey->cells, prey->i, all->near);
-    mor_random random = mor_chance_for(all, MOR_FOR_EATING, subject);
+    mor_random random = mor_phenotype_random(all, MOR_FOR_EATING, subject);
     size_t eater = MOR_NONE;
     for (const mor_neighbour *other = near.at; other < near.at + near.count; other++) {
         if (rates[other->row] == 0 ||
             !mor_is_in_contact(all, prey->cells->diameter[prey->i], other))
             continue;
-        const double bite = start + mor_chance_wait(&random) / rates[other->row];
+        const double bite = start + mor_exponential_wait(&random) / rates[other->row];
         if (bite < *end && bite < until[other->row]) {
             *end = bite;
             eater = other->row;
@@ -41,11 +41,11 @@ size_t mor_find_eater(const mor_cell *prey, uint64_t subject, double start, doub
     return eater;
 }
 
-void mor_crowd_find_prey(const mor_crowd *crowd, int32_t *flags)
+void mor_find_prey(const mor_batch_view *view, int32_t *flags)
 {
-    MOR_FOR_CHANNELS (channel, crowd->all, MOR_EAT) {
-        const int32_t type = mor_channel_at(crowd->all, channel)->subject;
-        for (size_t i = 0; i < crowd->count; i++)
-            flags[i] |= crowd->kinds[i] == type;
+    MOR_FOR_CHANNELS (channel, view->all, MOR_EAT) {
+        const int32_t type = mor_channel_at(view->all, channel)->subject;
+        for (size_t i = 0; i < view->count; i++)
+            flags[i] |= view->kinds[i] == type;
     }
 }

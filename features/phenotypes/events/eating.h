@@ -11,6 +11,6 @@
 size_t mor_find_eater(const mor_cell *prey, uint64_t subject, double start, double *end);
 
 /* Flags the living cells whose type can be eaten. */
-void mor_crowd_find_prey(const mor_crowd *crowd, int32_t *flags);
+void mor_find_prey(const mor_batch_view *view, int32_t *flags);
 
 #endif

@@ -26,15 +26,15 @@ MOR_WIDE static void screen(const double *rates, const double *draws, double dt,
         eventful[i] = (rates[i] > 0) & (draws[i] - DRAW_STEP < rates[i] * dt);
 }
 
-void mor_crowd_find_eventful(const mor_crowd *crowd, const mor_draws *draws, int32_t *eventful)
+void mor_find_eventful(const mor_batch_view *view, const mor_draws *draws, int32_t *eventful)
 {
     double rates[MOR_BATCH_ROWS];
-    memset(rates, 0, crowd->count * sizeof *rates);
-    for (size_t act = 0; act < PLAIN_EVENTS; act++)
-        mor_crowd_add(crowd, act, rates);
-    MOR_FOR_CHANNELS (channel, crowd->all, MOR_TRANSFORM)
-        mor_crowd_add(crowd, channel, rates);
-    screen(rates, draws->at[MOR_DRAW_EVENT], crowd->cells->dt, crowd->count, eventful);
+    memset(rates, 0, view->count * sizeof *rates);
+    for (size_t behaviour = 0; behaviour < PLAIN_EVENTS; behaviour++)
+        mor_batch_view_add(view, behaviour, rates);
+    MOR_FOR_CHANNELS (channel, view->all, MOR_TRANSFORM)
+        mor_batch_view_add(view, channel, rates);
+    screen(rates, draws->at[MOR_DRAW_EVENT], view->cells->dt, view->count, eventful);
 }
 
 typedef struct rates {
@@ -55,15 +55,15 @@ static mor_phenotype_worker *worker_of(const mor_member *member)
 static rates rates_of(const mor_member *member)
 {
     rates found = {0};
-    for (size_t act = 0; act < PLAIN_EVENTS; act++)
-        found.of[act] = rate_of(member, act);
+    for (size_t behaviour = 0; behaviour < PLAIN_EVENTS; behaviour++)
+        found.of[behaviour] = rate_of(member, behaviour);
     if (found.of[MOR_CYCLE_ENTRY] * member->cell.cells->dt > MOST_DIVISIONS) {
         worker_of(member)->most_rate =
             fmax(worker_of(member)->most_rate, found.of[MOR_CYCLE_ENTRY]);
         found.of[MOR_CYCLE_ENTRY] *= !member->has_divided;
     }
-    for (size_t act = 0; act < PLAIN_EVENTS; act++)
-        found.total += found.of[act];
+    for (size_t behaviour = 0; behaviour < PLAIN_EVENTS; behaviour++)
+        found.total += found.of[behaviour];
     MOR_FOR_CHANNELS (channel, member->cell.all, MOR_TRANSFORM)
         found.total += rate_of(member, channel);
     return found;
@@ -125,18 +125,19 @@ static void transform(mor_member *member, double share)
     member->cell.type = chosen >= 0 ? chosen : member->cell.type;
 }
 
-static void befall(mor_family *family, mor_member *member, rates chances, mor_random *random)
+static void apply_random_event(mor_family *family, mor_member *member, rates chances,
+                               mor_random *random)
 {
     double share = mor_random_uniform(random, 0, chances.total);
-    size_t act = 0;
-    for (; act < PLAIN_EVENTS && share >= chances.of[act]; act++)
-        share -= chances.of[act];
-    if (act == MOR_CYCLE_ENTRY)
+    size_t behaviour = 0;
+    for (; behaviour < PLAIN_EVENTS && share >= chances.of[behaviour]; behaviour++)
+        share -= chances.of[behaviour];
+    if (behaviour == MOR_CYCLE_ENTRY)
         divide(family, member, random);
-    else if (act == PLAIN_EVENTS)
+    else if (behaviour == PLAIN_EVENTS)
         transform(member, share);
     else
-        die(member, act == MOR_NECROSIS ? MOR_NECROTIC_BODY : MOR_APOPTOTIC_BODY);
+        die(member, behaviour == MOR_NECROSIS ? MOR_NECROTIC_BODY : MOR_APOPTOTIC_BODY);
 }
 
 /* Takes a member on to `end`, or to the moment at which it is eaten. A body shrinks evenly. */
@@ -165,7 +166,7 @@ static void follow(mor_family *family, mor_member *member, double draw)
 {
     const mor_phenotypes *all = member->cell.all;
     const double dt = member->cell.cells->dt;
-    mor_random random = mor_chance_for(all, MOR_FOR_LIFE, member->subject);
+    mor_random random = mor_phenotype_random(all, MOR_FOR_LIFE, member->subject);
     for (int events = 0; member->cell.life == MOR_ALIVE; events++) {
         const rates chances = rates_of(member);
         const double fine = chances.total > 0 ? mor_random_uniform(&random, 0, 1) : 0;
@@ -181,7 +182,7 @@ static void follow(mor_family *family, mor_member *member, double draw)
         if (growing <= wait)
             divide(family, member, &random);
         else
-            befall(family, member, chances, &random);
+            apply_random_event(family, member, chances, &random);
     }
     if (!member->gone)
         pass_time(family, member, fmin(dt, member->time + member->body_time));

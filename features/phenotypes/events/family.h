@@ -38,6 +38,6 @@ typedef struct mor_family {
 void mor_family_follow(mor_family *family, mor_cell cell, double draw);
 
 /* Flags the living cells that may have a random event in this step. It leaves out none that has. */
-void mor_crowd_find_eventful(const mor_crowd *crowd, const mor_draws *draws, int32_t *eventful);
+void mor_find_eventful(const mor_batch_view *view, const mor_draws *draws, int32_t *eventful);
 
 #endif

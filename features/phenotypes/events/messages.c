@@ -9,11 +9,11 @@
 /* A chain of meals runs forward in time, so it ends long before this. */
 enum { MOST_HOPS = 1000 };
 
-typedef struct letter {
+typedef struct message {
     mor_home to;
-    mor_mail kind;
+    mor_message_kind kind;
     double amount;
-} letter;
+} message;
 
 static mor_home home_of(const mor_population *cells, size_t row)
 {
@@ -21,47 +21,47 @@ static mor_home home_of(const mor_population *cells, size_t row)
                               : ((const mor_home *)cells->ghosts.homes.data)[row - cells->count];
 }
 
-void mor_mail_post(const mor_cell *from, mor_mail kind, size_t row, double amount)
+void mor_message_send(const mor_cell *from, mor_message_kind kind, size_t row, double amount)
 {
     const mor_phenotypes *all = from->all;
-    letter *added = amount > 0
-                        ? mor_list_push(&all->letters[mor_batch_data_of(from->cells)->thread],
-                                        sizeof *added, &all->cells->world->error)
-                        : NULL;
+    message *added = amount > 0
+                         ? mor_list_push(&all->messages[mor_batch_data_of(from->cells)->thread],
+                                         sizeof *added, &all->cells->world->error)
+                         : NULL;
     if (added)
-        *added = (letter){home_of(all->cells, row), kind, amount};
+        *added = (message){home_of(all->cells, row), kind, amount};
 }
 
 static int rank_of(const void *item, const void *context)
 {
-    return ((const letter *)item)->to.rank;
+    return ((const message *)item)->to.rank;
 }
 
 /* A meal for a cell that was eaten later in the step goes on to its eater. */
 static bool pass_on_meals(const mor_phenotypes *all)
 {
     const int32_t *eaters = mor_column_read(all->cells, all->eater);
-    letter *letters = all->letters->items.data;
+    message *messages = all->messages->items.data;
     bool any = false;
-    for (size_t i = 0; i < all->letters->count; i++)
-        if (letters[i].kind == MOR_MAIL_VOLUME && eaters[letters[i].to.row]) {
-            letters[i].to = home_of(all->cells, (uint32_t)eaters[letters[i].to.row] - 1);
+    for (size_t i = 0; i < all->messages->count; i++)
+        if (messages[i].kind == MOR_MESSAGE_OF_VOLUME && eaters[messages[i].to.row]) {
+            messages[i].to = home_of(all->cells, (uint32_t)eaters[messages[i].to.row] - 1);
             any = true;
         }
     return any;
 }
 
-/* Leaves each rank's letters in its first list. */
+/* Leaves each rank's messages in its first list. */
 static mor_status route(mor_phenotypes *all)
 {
     mor_world *world = all->cells->world;
-    for (mor_list *list = all->letters + 1; list < all->letters + world->team.threads; list++) {
-        MOR_TRY(mor_list_append(all->letters, list->items.data, list->count, sizeof(letter),
+    for (mor_list *list = all->messages + 1; list < all->messages + world->team.threads; list++) {
+        MOR_TRY(mor_list_append(all->messages, list->items.data, list->count, sizeof(message),
                                 &world->error));
         list->count = 0;
     }
     for (int hops = 0;; hops++) {
-        MOR_TRY(mor_lists_forward(world, all->letters, sizeof(letter), rank_of, NULL));
+        MOR_TRY(mor_lists_forward(world, all->messages, sizeof(message), rank_of, NULL));
         if (!all->eats_living || hops == MOST_HOPS)
             return MOR_OK;
         bool again = pass_on_meals(all);
@@ -74,36 +74,36 @@ static mor_status route(mor_phenotypes *all)
 /* Sorting by amount too fixes the order of each sum. */
 static int compare(const void *first, const void *second)
 {
-    const letter *a = first, *b = second;
+    const message *a = first, *b = second;
     if (a->to.row != b->to.row)
         return a->to.row < b->to.row ? -1 : 1;
     return (a->amount > b->amount) - (a->amount < b->amount);
 }
 
-static void open_letter(const mor_phenotypes *all, const letter *mail)
+static void apply_message(const mor_phenotypes *all, const message *received)
 {
-    const size_t row = mail->to.row;
-    if (mail->kind == MOR_MAIL_DAMAGE) {
-        MOR_WRITE_AS(double, all->cells, all->damage)[row] += mail->amount;
+    const size_t row = received->to.row;
+    if (received->kind == MOR_MESSAGE_OF_DAMAGE) {
+        MOR_WRITE_AS(double, all->cells, all->damage)[row] += received->amount;
         return;
     }
     double *diameter = MOR_WRITE_AS(double, all->cells, MOR_DIAMETER) + row;
-    *diameter = mor_sphere_diameter(mor_sphere_volume(*diameter) + mail->amount);
+    *diameter = mor_sphere_diameter(mor_sphere_volume(*diameter) + received->amount);
     mor_changes_note(all->cells, row, 0);
 }
 
-mor_status mor_mail_deliver(mor_phenotypes *all)
+mor_status mor_messages_deliver(mor_phenotypes *all)
 {
     MOR_TRY(route(all));
-    letter *letters = all->letters->items.data;
+    message *messages = all->messages->items.data;
     bool fed = false;
-    if (all->letters->count)
-        qsort(letters, all->letters->count, sizeof *letters, compare);
-    for (size_t i = 0; i < all->letters->count; i++) {
-        open_letter(all, &letters[i]);
-        fed |= letters[i].kind == MOR_MAIL_VOLUME;
+    if (all->messages->count)
+        qsort(messages, all->messages->count, sizeof *messages, compare);
+    for (size_t i = 0; i < all->messages->count; i++) {
+        apply_message(all, &messages[i]);
+        fed |= messages[i].kind == MOR_MESSAGE_OF_VOLUME;
     }
-    all->letters->count = 0;
+    all->messages->count = 0;
     MOR_TRY(mor_allreduce_any(all->cells->world, &fed, "meals"));
     return fed ? mor_statistics_update(all->cells) : MOR_OK;
 }

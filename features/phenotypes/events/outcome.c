@@ -72,7 +72,7 @@ static void write_state(const writer *row, const mor_member *member)
 
 /* She starts as a copy of her mother's row, which by then has moved and been dealt damage. So her
  * offset and her damage count from those of the member that kept the row. */
-static void deliver(mor_birth *birth, const void *context)
+static void set_up_daughter(mor_birth *birth, const void *context)
 {
     const mor_member *daughter = context;
     const mor_phenotypes *all = daughter->cell.all;
@@ -99,7 +99,7 @@ static mor_member *new_daughter(const mor_cell *mother)
     return (mor_member *)page->data + worker->daughters++ % PAGE_DAUGHTERS;
 }
 
-static void bear(const mor_member *keeper, const mor_member *member)
+static void request_birth(const mor_member *keeper, const mor_member *member)
 {
     mor_member *daughter = new_daughter(&keeper->cell);
     if (!daughter)
@@ -107,7 +107,7 @@ static void bear(const mor_member *keeper, const mor_member *member)
     *daughter = *member;
     daughter->offset = mor_vec3_add(member->offset, mor_vec3_scale(keeper->offset, -1));
     daughter->damage -= keeper->damage;
-    mor_batch_spawn(keeper->cell.cells, keeper->cell.i, deliver, daughter);
+    mor_batch_spawn(keeper->cell.cells, keeper->cell.i, set_up_daughter, daughter);
 }
 
 static void keep_row(const mor_member *keeper)
@@ -134,7 +134,7 @@ static const mor_member *keeper_of(const mor_family *family)
     return keeper;
 }
 
-const mor_member *mor_family_settle(const mor_family *family)
+const mor_member *mor_family_write(const mor_family *family)
 {
     const mor_member *first = family->members, *keeper = keeper_of(family);
     const mor_cell *cell = &first->cell;
@@ -142,11 +142,11 @@ const mor_member *mor_family_settle(const mor_family *family)
     for (const mor_member *member = first; member < first + family->count; member++) {
         gone += member->gone;
         if (member->eater != MOR_NONE)
-            mor_mail_post(cell, MOR_MAIL_VOLUME, member->eater, member->volume);
+            mor_message_send(cell, MOR_MESSAGE_OF_VOLUME, member->eater, member->volume);
         if (keeper && !member->gone && member != keeper)
-            bear(keeper, member);
+            request_birth(keeper, member);
     }
-    mor_worker_of(cell->all, cell->cells)->fleeting += keeper ? gone : gone - 1;
+    mor_worker_of(cell->all, cell->cells)->transient += keeper ? gone : gone - 1;
     if (keeper) {
         keep_row(keeper);
         return keeper;

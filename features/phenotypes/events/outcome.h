@@ -6,6 +6,6 @@
 #include "features/phenotypes/events/family.h"
 
 /* Returns the member that keeps the row, or NULL. */
-const mor_member *mor_family_settle(const mor_family *family);
+const mor_member *mor_family_write(const mor_family *family);
 
 #endif

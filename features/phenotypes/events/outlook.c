@@ -35,25 +35,25 @@ static void note_span(mor_family *family, mor_member *member, double end)
     }
     for (size_t channel = 0; all->outlook.hungry_until && channel < all->channels.count;
          channel++) {
-        const mor_column appetite = mor_channel_at(all, channel)->appetite;
-        const double rate = appetite ? mor_cell_value(cell, channel) : 0;
+        const mor_column eating_rate = mor_channel_at(all, channel)->eating_rate;
+        const double rate = eating_rate ? mor_cell_value(cell, channel) : 0;
         if (rate > 0)
             seen->hungry_until = fmax(seen->hungry_until, end);
         if (rate > 0 && seen->first_round)
-            mor_batch_edit_real(cell->cells, appetite)[cell->i] += rate * (end - member->time);
+            mor_batch_edit_real(cell->cells, eating_rate)[cell->i] += rate * (end - member->time);
     }
 }
 
-static void scale_appetites(const mor_cell *cell, double factor)
+static void scale_eating_rates(const mor_cell *cell, double factor)
 {
     for (size_t channel = 0; channel < cell->all->channels.count; channel++)
-        if (mor_channel_at(cell->all, channel)->appetite)
+        if (mor_channel_at(cell->all, channel)->eating_rate)
             mor_batch_edit_real(cell->cells,
-                                mor_channel_at(cell->all, channel)->appetite)[cell->i] *= factor;
+                                mor_channel_at(cell->all, channel)->eating_rate)[cell->i] *= factor;
 }
 
 /* An appetite is the mean rate of the whole family over the time for which any of it eats. */
-static void foresee(mor_cell cell, double draw, bool first_round)
+static void forecast_cell(mor_cell cell, double draw, bool first_round)
 {
     const mor_outlook *columns = &cell.all->outlook;
     mor_batch *cells = cell.cells;
@@ -63,10 +63,10 @@ static void foresee(mor_cell cell, double draw, bool first_round)
     family.context = &seen;
     family.may_be_eaten = !first_round;
     if (first_round)
-        scale_appetites(&cell, 0);
+        scale_eating_rates(&cell, 0);
     mor_family_follow(&family, cell, draw);
     if (first_round && seen.hungry_until > 0)
-        scale_appetites(&cell, 1 / seen.hungry_until);
+        scale_eating_rates(&cell, 1 / seen.hungry_until);
     if (columns->hungry_until) {
         double *until = mor_batch_edit_real(cells, columns->hungry_until) + cell.i;
         mor_worker_of(cell.all, cells)->changed |= !first_round && *until != seen.hungry_until;
@@ -80,82 +80,83 @@ static void foresee(mor_cell cell, double draw, bool first_round)
 }
 
 /* What holds for a cell to which nothing happens. */
-static void tell_attackers(const mor_crowd *crowd)
+static void publish_for_attackers(const mor_batch_view *view)
 {
-    mor_batch *cells = crowd->cells;
-    const mor_outlook *columns = &crowd->all->outlook;
+    mor_batch *cells = view->cells;
+    const mor_outlook *columns = &view->all->outlook;
     double *alive_until = mor_batch_edit_real(cells, columns->alive_until);
     const double later = never(cells);
-    for (size_t i = 0; i < crowd->count; i++)
-        alive_until[i] = later * (crowd->kinds[i] >= 0);
+    for (size_t i = 0; i < view->count; i++)
+        alive_until[i] = later * (view->kinds[i] >= 0);
     memcpy(mor_batch_edit_real(cells, columns->type_until), alive_until,
-           crowd->count * sizeof *alive_until);
+           view->count * sizeof *alive_until);
     memcpy(mor_batch_edit_int(cells, columns->last_type), cells->type,
-           crowd->count * sizeof *cells->type);
-    mor_crowd_values(crowd, MOR_REPAIR_RATE, mor_batch_edit_real(cells, columns->repair));
+           view->count * sizeof *cells->type);
+    mor_batch_view_values(view, MOR_REPAIR_RATE, mor_batch_edit_real(cells, columns->repair));
 }
 
-static void tell_prey(const mor_crowd *crowd)
+static void publish_for_prey(const mor_batch_view *view)
 {
-    const mor_phenotypes *all = crowd->all;
-    double *until = mor_batch_edit_real(crowd->cells, all->outlook.hungry_until);
-    memset(until, 0, crowd->count * sizeof *until);
+    const mor_phenotypes *all = view->all;
+    double *until = mor_batch_edit_real(view->cells, all->outlook.hungry_until);
+    memset(until, 0, view->count * sizeof *until);
     for (size_t channel = 0; channel < all->channels.count; channel++) {
-        if (!mor_channel_at(all, channel)->appetite)
+        if (!mor_channel_at(all, channel)->eating_rate)
             continue;
-        double *rates = mor_batch_edit_real(crowd->cells, mor_channel_at(all, channel)->appetite);
-        mor_crowd_values(crowd, channel, rates);
-        for (size_t i = 0; i < crowd->count; i++)
-            until[i] = rates[i] > 0 && crowd->kinds[i] >= 0 ? crowd->cells->dt : until[i];
+        double *rates = mor_batch_edit_real(view->cells, mor_channel_at(all, channel)->eating_rate);
+        mor_batch_view_values(view, channel, rates);
+        for (size_t i = 0; i < view->count; i++)
+            until[i] = rates[i] > 0 && view->kinds[i] >= 0 ? view->cells->dt : until[i];
     }
 }
 
 /* The columns hold the root of each cell's factor, so a pair has the geometric mean. */
-static void tell_law(const mor_crowd *crowd, mor_act act, mor_column column)
+static void publish_force_factor(const mor_batch_view *view, mor_tissue_behaviour behaviour,
+                                 mor_column column)
 {
-    double *roots = mor_batch_edit_real(crowd->cells, column);
-    mor_crowd_values(crowd, act, roots);
-    for (size_t i = 0; i < crowd->count; i++)
-        roots[i] = sqrt(roots[i] / mor_act_kinds[act].usual);
+    double *roots = mor_batch_edit_real(view->cells, column);
+    mor_batch_view_values(view, behaviour, roots);
+    for (size_t i = 0; i < view->count; i++)
+        roots[i] = sqrt(roots[i] / mor_behaviour_keys[behaviour].default_value);
 }
 
 static void first_round(mor_batch *cells, const void *context)
 {
     const mor_phenotypes *all = context;
-    mor_crowd crowd;
-    mor_crowd_open(&crowd, all, cells);
+    mor_batch_view view;
+    mor_batch_view_open(&view, all, cells);
     if (all->adhesion) {
-        tell_law(&crowd, MOR_ADHESION, all->adhesion);
-        tell_law(&crowd, MOR_REPULSION, all->repulsion);
+        publish_force_factor(&view, MOR_ADHESION, all->adhesion);
+        publish_force_factor(&view, MOR_REPULSION, all->repulsion);
     }
     if (!all->outlook.eventful)
         return;
     if (all->outlook.alive_until)
-        tell_attackers(&crowd);
+        publish_for_attackers(&view);
     if (all->outlook.hungry_until)
-        tell_prey(&crowd);
+        publish_for_prey(&view);
     mor_draws draws;
-    mor_crowd_draw(&crowd, &draws);
+    mor_batch_view_draw(&view, &draws);
     int32_t *eventful = mor_batch_edit_int(cells, all->outlook.eventful);
-    mor_crowd_find_eventful(&crowd, &draws, eventful);
-    for (size_t i = 0; i < crowd.count; i++)
-        if (eventful[i] && crowd.kinds[i] >= 0)
-            foresee(mor_cell_at(all, cells, i), draws.at[MOR_DRAW_EVENT][i], true);
+    mor_find_eventful(&view, &draws, eventful);
+    for (size_t i = 0; i < view.count; i++)
+        if (eventful[i] && view.kinds[i] >= 0)
+            forecast_cell(mor_cell_at(all, cells, i), draws.at[MOR_DRAW_EVENT][i], true);
 }
 
 static void later_round(mor_batch *cells, const void *context)
 {
     const mor_phenotypes *all = context;
-    mor_crowd crowd;
+    mor_batch_view view;
     mor_draws draws;
     int32_t flags[MOR_BATCH_ROWS];
-    mor_crowd_open(&crowd, all, cells);
-    mor_crowd_draw(&crowd, &draws);
-    memcpy(flags, mor_batch_int(cells, all->outlook.eventful), crowd.count * sizeof *flags);
-    mor_crowd_find_prey(&crowd, flags);
-    for (size_t i = 0; i < crowd.count; i++)
-        if (flags[i] && crowd.kinds[i] >= 0)
-            foresee(mor_cell_at(all, cells, i), draws.at[MOR_DRAW_EVENT][i], false);
+    mor_batch_view_open(&view, all, cells);
+    mor_batch_view_draw(&view, &draws);
+    memcpy(flags, mor_batch_int(cells, all->outlook.eventful), view.count * sizeof *flags);
+    mor_find_prey(&view, flags);
+    for (size_t i = 0; i < view.count; i++)
+        if (flags[i] && view.kinds[i] >= 0)
+            forecast_cell(mor_cell_at(all, cells, i), draws.at[MOR_DRAW_EVENT][i], false);
 }
 
 static mor_status take_rounds(mor_phenotypes *all)

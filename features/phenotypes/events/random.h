@@ -22,22 +22,22 @@ enum { MOR_DRAW_EVENT, MOR_DRAW_ANGLE, MOR_DRAW_HEIGHT, MOR_DRAW_RUN };
 /* A loop over one cell's events stops here, well before its sequence of numbers runs out. */
 enum { MOR_MOST_CELL_EVENTS = 30000 };
 
-static inline mor_random mor_chance_for(const mor_phenotypes *all, mor_purpose purpose,
-                                        uint64_t subject)
+static inline mor_random mor_phenotype_random(const mor_phenotypes *all, mor_purpose purpose,
+                                              uint64_t subject)
 {
     mor_random random = mor_world_random(all->cells->world, subject, all->first_stream + purpose);
     random.step += all->before_step;
     return random;
 }
 
-static inline void mor_crowd_draw(const mor_crowd *crowd, mor_draws *draws)
+static inline void mor_batch_view_draw(const mor_batch_view *view, mor_draws *draws)
 {
-    mor_draws_make(mor_chance_for(crowd->all, MOR_FOR_BATCH, 0), crowd->cells->id, crowd->count,
+    mor_draws_make(mor_phenotype_random(view->all, MOR_FOR_BATCH, 0), view->cells->id, view->count,
                    draws);
 }
 
 /* The time until an event of rate 1. */
-static inline double mor_chance_wait(mor_random *random)
+static inline double mor_exponential_wait(mor_random *random)
 {
     return -log1p(-mor_random_uniform(random, 0, 1));
 }

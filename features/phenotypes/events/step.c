@@ -42,36 +42,35 @@ static void live_span(mor_family *family, mor_member *member, double end)
 }
 
 /* Flags the cells of a type that reach the size of division, or grow by much. */
-MOR_WIDE static void find_grown(const mor_crowd *crowd, int32_t type, const double *diameters,
+MOR_WIDE static void find_grown(const mor_batch_view *view, int32_t type, const double *diameters,
                                 int32_t *restrict flags)
 {
-    const mor_phenotype *rates = mor_phenotype_of(crowd->all, type);
-    const double gain = rates->growth * crowd->cells->dt / mor_sphere_volume(1);
+    const mor_phenotype *rates = mor_phenotype_of(view->all, type);
+    const double gain = rates->growth * view->cells->dt / mor_sphere_volume(1);
     const double full =
         rates->division_diameter > 0 ? pow(rates->division_diameter, 3) * (1 - 1e-12) : INFINITY;
-    const size_t count = gain > 0 || isfinite(full) ? crowd->count : 0;
+    const size_t count = gain > 0 || isfinite(full) ? view->count : 0;
     for (size_t i = 0; i < count; i++) {
         const double cube = diameters[i] * diameters[i] * diameters[i];
         flags[i] |=
-            (crowd->kinds[i] == type) & ((cube + gain >= full) | (gain > MOST_GROWTH * cube));
+            (view->kinds[i] == type) & ((cube + gain >= full) | (gain > MOST_GROWTH * cube));
     }
 }
 
-static void find_busy(const mor_crowd *crowd, const mor_draws *draws, int32_t *busy)
+static void find_busy(const mor_batch_view *view, const mor_draws *draws, int32_t *busy)
 {
-    const mor_phenotypes *all = crowd->all;
+    const mor_phenotypes *all = view->all;
     if (all->outlook.eventful)
-        memcpy(busy, mor_batch_int(crowd->cells, all->outlook.eventful),
-               crowd->count * sizeof *busy);
+        memcpy(busy, mor_batch_int(view->cells, all->outlook.eventful), view->count * sizeof *busy);
     else
-        mor_crowd_find_eventful(crowd, draws, busy);
-    for (size_t k = 0; k < crowd->type_count; k++)
-        find_grown(crowd, crowd->types[k], mor_batch_real(crowd->cells, MOR_DIAMETER), busy);
-    for (size_t i = 0; all->dead && i < crowd->count; i++)
-        busy[i] |= crowd->kinds[i] == MOR_KIND_BODY;
-    mor_crowd_find_prey(crowd, busy);
+        mor_find_eventful(view, draws, busy);
+    for (size_t k = 0; k < view->type_count; k++)
+        find_grown(view, view->types[k], mor_batch_real(view->cells, MOR_DIAMETER), busy);
+    for (size_t i = 0; all->dead && i < view->count; i++)
+        busy[i] |= view->kinds[i] == MOR_KIND_BODY;
+    mor_find_prey(view, busy);
     if (all->victim)
-        mor_crowd_find_attackers(crowd, busy);
+        mor_find_attackers(view, busy);
 }
 
 /* The cube root of 1 + x, from three terms of its series and one step of Halley's method. */
@@ -86,7 +85,7 @@ MOR_WIDE static void add_cubes(const double *gains, size_t count, double *restri
     }
 }
 
-static void grow(const mor_crowd *quiet)
+static void grow(const mor_batch_view *quiet)
 {
     double gains[MOR_BATCH_ROWS];
     bool any = false;
@@ -95,73 +94,75 @@ static void grow(const mor_crowd *quiet)
         if (growth > 0 && !any)
             memset(gains, 0, quiet->count * sizeof *gains);
         any |= growth > 0;
-        mor_crowd_add_to(quiet, *type, growth * quiet->cells->dt / mor_sphere_volume(1), gains);
+        mor_batch_view_add_to(quiet, *type, growth * quiet->cells->dt / mor_sphere_volume(1),
+                              gains);
     }
     if (any)
         add_cubes(gains, quiet->count, mor_batch_edit_real(quiet->cells, MOR_DIAMETER));
 }
 
-static void exchange(const mor_crowd *quiet, size_t field, mor_act act)
+static void exchange(const mor_batch_view *quiet, size_t field, mor_tissue_behaviour behaviour)
 {
-    const size_t channel = mor_field_channel(act, field);
-    if (!mor_crowd_acts(quiet, channel))
+    const size_t channel = mor_field_channel(behaviour, field);
+    if (!mor_batch_view_uses(quiet, channel))
         return;
     double rates[MOR_BATCH_ROWS];
-    mor_crowd_values(quiet, channel, rates);
-    (act == MOR_SECRETION ? mor_secrete : mor_take_up)(
+    mor_batch_view_values(quiet, channel, rates);
+    (behaviour == MOR_SECRETION ? mor_secrete : mor_take_up)(
         quiet->cells, &(mor_exchange){{MOR_EVERY_TYPE, 0}, quiet->all->fields[field], 0, rates});
 }
 
-static void mend(const mor_crowd *quiet)
+static void update_damage(const mor_batch_view *quiet)
 {
-    if (!mor_crowd_acts(quiet, MOR_DAMAGE_RATE) && !mor_crowd_acts(quiet, MOR_REPAIR_RATE))
+    if (!mor_batch_view_uses(quiet, MOR_DAMAGE_RATE) &&
+        !mor_batch_view_uses(quiet, MOR_REPAIR_RATE))
         return;
     double rates[MOR_BATCH_ROWS], repairs[MOR_BATCH_ROWS];
-    mor_crowd_values(quiet, MOR_DAMAGE_RATE, rates);
-    mor_crowd_values(quiet, MOR_REPAIR_RATE, repairs);
+    mor_batch_view_values(quiet, MOR_DAMAGE_RATE, rates);
+    mor_batch_view_values(quiet, MOR_REPAIR_RATE, repairs);
     double *damage = mor_batch_edit_real(quiet->cells, quiet->all->damage);
     for (size_t i = 0; i < quiet->count; i++)
         damage[i] = damage_after(damage[i], rates[i], repairs[i], quiet->cells->dt);
 }
 
 /* Those that are alive at the start of the step hold their voxels throughout it. */
-static void hold(const mor_crowd *crowd)
+static void hold(const mor_batch_view *view)
 {
-    const mor_phenotypes *all = crowd->all;
-    for (size_t i = 0; i < crowd->count; i++) {
+    const mor_phenotypes *all = view->all;
+    for (size_t i = 0; i < view->count; i++) {
         const double *values =
-            crowd->kinds[i] >= 0 ? mor_phenotype_of(all, crowd->kinds[i])->holds : NULL;
+            view->kinds[i] >= 0 ? mor_phenotype_of(all, view->kinds[i])->holds : NULL;
         for (size_t k = 0; values && k < all->field_count; k++)
             if (!isnan(values[k]))
-                mor_batch_hold(crowd->cells, i, all->fields[k], values[k]);
+                mor_batch_hold(view->cells, i, all->fields[k], values[k]);
     }
 }
 
-static bool has_random_events(const mor_crowd *crowd)
+static bool has_random_events(const mor_batch_view *view)
 {
     bool random = false;
-    for (size_t act = 0; act <= MOR_NECROSIS; act++)
-        random |= mor_crowd_acts(crowd, act);
-    MOR_FOR_CHANNELS (channel, crowd->all, MOR_TRANSFORM)
-        random |= mor_crowd_acts(crowd, channel);
+    for (size_t behaviour = 0; behaviour <= MOR_NECROSIS; behaviour++)
+        random |= mor_batch_view_uses(view, behaviour);
+    MOR_FOR_CHANNELS (channel, view->all, MOR_TRANSFORM)
+        random |= mor_batch_view_uses(view, channel);
     return random;
 }
 
 /* A cell that can move at the start gets its mean speed over the step. */
-static void follow_busy(const mor_crowd *crowd, const int32_t *busy, const mor_draws *draws,
+static void follow_busy(const mor_batch_view *view, const int32_t *busy, const mor_draws *draws,
                         double *speeds)
 {
-    const mor_phenotypes *all = crowd->all;
-    mor_batch *cells = crowd->cells;
+    const mor_phenotypes *all = view->all;
+    mor_batch *cells = view->cells;
     mor_family family;
     family.visit = live_span;
     family.may_be_eaten = all->outlook.hungry_until != 0;
-    for (size_t i = 0; i < crowd->count; i++) {
-        if (!busy[i] || crowd->kinds[i] == MOR_KIND_ASIDE)
+    for (size_t i = 0; i < view->count; i++) {
+        if (!busy[i] || view->kinds[i] == MOR_KIND_SKIPPED)
             continue;
         mor_family_follow(&family, mor_cell_at(all, cells, i), draws->at[MOR_DRAW_EVENT][i]);
-        const mor_member *keeper = mor_family_settle(&family);
-        if (keeper && mor_channel_acts(all, cells->type[i], MOR_SPEED))
+        const mor_member *keeper = mor_family_write(&family);
+        if (keeper && mor_channel_is_active(all, cells->type[i], MOR_SPEED))
             speeds[i] = keeper->path / cells->dt;
     }
 }
@@ -169,32 +170,32 @@ static void follow_busy(const mor_crowd *crowd, const int32_t *busy, const mor_d
 void mor_phenotypes_behave(mor_batch *cells, const void *context)
 {
     const mor_phenotypes *all = context;
-    mor_crowd crowd;
+    mor_batch_view view;
     mor_draws draws;
     double speeds[MOR_BATCH_ROWS];
     int32_t busy[MOR_BATCH_ROWS];
-    mor_crowd_open(&crowd, all, cells);
+    mor_batch_view_open(&view, all, cells);
     if (all->may_hold)
-        hold(&crowd);
+        hold(&view);
     /* A cell that has come to a stop forgets its heading, whoever shares its batch. */
-    const bool walks = all->heading || mor_crowd_acts(&crowd, MOR_SPEED);
-    if (walks || has_random_events(&crowd))
-        mor_crowd_draw(&crowd, &draws);
+    const bool walks = all->heading || mor_batch_view_uses(&view, MOR_SPEED);
+    if (walks || has_random_events(&view))
+        mor_batch_view_draw(&view, &draws);
     else
-        memset(draws.at[MOR_DRAW_EVENT], 0, crowd.count * sizeof(double));
+        memset(draws.at[MOR_DRAW_EVENT], 0, view.count * sizeof(double));
     if (walks)
-        mor_crowd_values(&crowd, MOR_SPEED, speeds);
-    find_busy(&crowd, &draws, busy);
-    follow_busy(&crowd, busy, &draws, speeds);
+        mor_batch_view_values(&view, MOR_SPEED, speeds);
+    find_busy(&view, &draws, busy);
+    follow_busy(&view, busy, &draws, speeds);
     if (walks)
-        mor_crowd_walk(&crowd, speeds, &draws);
-    for (size_t i = 0; i < crowd.count; i++)
-        crowd.kinds[i] = busy[i] ? MOR_KIND_ASIDE : crowd.kinds[i];
-    grow(&crowd);
+        mor_walk_batch(&view, speeds, &draws);
+    for (size_t i = 0; i < view.count; i++)
+        view.kinds[i] = busy[i] ? MOR_KIND_SKIPPED : view.kinds[i];
+    grow(&view);
     for (size_t field = 0; field < all->field_count; field++) {
-        exchange(&crowd, field, MOR_SECRETION);
-        exchange(&crowd, field, MOR_UPTAKE);
+        exchange(&view, field, MOR_SECRETION);
+        exchange(&view, field, MOR_UPTAKE);
     }
     if (all->damage)
-        mend(&crowd);
+        update_damage(&view);
 }

@@ -23,7 +23,7 @@ static void vector_put(vectors *all, size_t i, mor_vec3 value)
 }
 
 typedef struct walk {
-    const mor_crowd *crowd;
+    const mor_batch_view *view;
     const double *speeds;
     bool has_cues;
     vectors pulls;                 /* the sum of bias * unit(gradient) over the fields */
@@ -50,33 +50,33 @@ MOR_WIDE static void make_directions(const mor_draws *draws, size_t count, doubl
 
 static void find_cues(walk *job)
 {
-    const mor_crowd *crowd = job->crowd;
-    const mor_batch *cells = crowd->cells;
+    const mor_batch_view *view = job->view;
+    const mor_batch *cells = view->cells;
     double biases[MOR_BATCH_ROWS], responses[MOR_BATCH_ROWS];
     job->has_cues = false;
-    for (size_t k = 0; k < crowd->all->field_count; k++) {
+    for (size_t k = 0; k < view->all->field_count; k++) {
         const size_t channel = mor_field_channel(MOR_TAXIS, k);
-        if (!mor_crowd_acts(crowd, channel))
+        if (!mor_batch_view_uses(view, channel))
             continue;
         if (!job->has_cues) {
-            mor_crowd_values(crowd, MOR_BIAS, biases);
-            for (size_t i = 0; i < crowd->count; i++) {
+            mor_batch_view_values(view, MOR_BIAS, biases);
+            for (size_t i = 0; i < view->count; i++) {
                 vector_put(&job->pulls, i, (mor_vec3){0});
                 job->wander[i] = 1;
             }
         }
         job->has_cues = true;
-        mor_crowd_values(crowd, channel, responses);
-        for (size_t i = 0; i < crowd->count; i++) {
+        mor_batch_view_values(view, channel, responses);
+        for (size_t i = 0; i < view->count; i++) {
             const double bias = biases[i] * responses[i];
             if (bias == 0 || job->speeds[i] == 0)
                 continue;
-            const mor_vec3 slope = mor_field_gradient(
-                crowd->all->fields[k], (mor_vec3){cells->x[i], cells->y[i], cells->z[i]});
+            const mor_vec3 gradient = mor_field_gradient(
+                view->all->fields[k], (mor_vec3){cells->x[i], cells->y[i], cells->z[i]});
             job->wander[i] -= fabs(bias);
             vector_put(&job->pulls, i,
                        mor_vec3_add(vector_at(&job->pulls, i),
-                                    mor_vec3_scale(mor_vec3_unit(slope), bias)));
+                                    mor_vec3_scale(mor_vec3_unit(gradient), bias)));
         }
     }
 }
@@ -107,7 +107,7 @@ static mor_vec3 mean_heading(const walk *job, size_t i)
     for (int point = 0; point < MEAN_POINTS; point++) {
         const double share = (point + 0.5) / MEAN_POINTS;
         const double along =
-            job->crowd->cells->dimensions == 2 ? cos(MOR_PI * share) : 1 - 2 * share;
+            job->view->cells->dimensions == 2 ? cos(MOR_PI * share) : 1 - 2 * share;
         sum += (pull + wander * along) / sqrt(pull * pull + wander * (wander + 2 * pull * along));
     }
     return mor_vec3_scale(vector_at(&job->pulls, i), sum / MEAN_POINTS / pull);
@@ -141,7 +141,7 @@ static void keep_heading(const walk *job, size_t i, mor_vec3 heading)
 {
     const double parts[] = {heading.x, heading.y, heading.z};
     for (int axis = 0; axis < 3; axis++)
-        mor_batch_edit_real(job->crowd->cells, job->crowd->all->heading + axis)[i] = parts[axis];
+        mor_batch_edit_real(job->view->cells, job->view->all->heading + axis)[i] = parts[axis];
 }
 
 static void arrive(walk *job, runner cell)
@@ -159,8 +159,8 @@ static void arrive(walk *job, runner cell)
 /* All cells that have yet to reach the end of the step take their next turn together. */
 static void take_turns(walk *job, runner *runners, size_t count, mor_draws *draws)
 {
-    const mor_batch *cells = job->crowd->cells;
-    mor_random random = mor_chance_for(job->crowd->all, MOR_FOR_TURNS, 0);
+    const mor_batch *cells = job->view->cells;
+    mor_random random = mor_phenotype_random(job->view->all, MOR_FOR_TURNS, 0);
     uint64_t ids[MOR_BATCH_ROWS];
     vectors directions;
     for (; count; random.position++) {
@@ -183,15 +183,15 @@ static void take_turns(walk *job, runner *runners, size_t count, mor_draws *draw
 /* A cell that has no heading yet takes the one that was drawn for this step. */
 static void persist(walk *job, mor_draws *draws)
 {
-    const mor_crowd *crowd = job->crowd;
+    const mor_batch_view *view = job->view;
     double times[MOR_BATCH_ROWS], *kept[3];
     runner runners[MOR_BATCH_ROWS];
     size_t count = 0;
-    mor_crowd_values(crowd, MOR_PERSISTENCE, times);
+    mor_batch_view_values(view, MOR_PERSISTENCE, times);
     for (int axis = 0; axis < 3; axis++)
-        kept[axis] = mor_batch_edit_real(crowd->cells, crowd->all->heading + axis);
-    for (size_t i = 0; i < crowd->count; i++) {
-        const double persistence = times[i] / crowd->cells->dt, draw = draws->at[MOR_DRAW_RUN][i];
+        kept[axis] = mor_batch_edit_real(view->cells, view->all->heading + axis);
+    for (size_t i = 0; i < view->count; i++) {
+        const double persistence = times[i] / view->cells->dt, draw = draws->at[MOR_DRAW_RUN][i];
         const bool persists = persistence > 0 && job->speeds[i] != 0;
         if (persists && (kept[0][i] != 0 || kept[1][i] != 0 || kept[2][i] != 0))
             vector_put(&job->headings, i, (mor_vec3){kept[0][i], kept[1][i], kept[2][i]});
@@ -217,18 +217,18 @@ MOR_WIDE static void add_moves(const double *speeds, const double *headings, dou
         moves[i] += speeds[i] * dt * headings[i];
 }
 
-void mor_crowd_walk(const mor_crowd *crowd, const double *speeds, mor_draws *draws)
+void mor_walk_batch(const mor_batch_view *view, const double *speeds, mor_draws *draws)
 {
-    mor_batch *cells = crowd->cells;
-    const size_t count = crowd->count;
+    mor_batch *cells = view->cells;
+    const size_t count = view->count;
     walk job;
-    job.crowd = crowd;
+    job.view = view;
     job.speeds = speeds;
     find_cues(&job);
     make_directions(draws, count, cells->dimensions == 3, &job.headings);
     for (size_t i = 0; job.has_cues && i < count; i++)
         vector_put(&job.headings, i, steer(&job, i, vector_at(&job.headings, i)));
-    if (crowd->all->heading)
+    if (view->all->heading)
         persist(&job, draws);
     const mor_moves moves = mor_batch_moves(cells);
     add_moves(job.speeds, job.headings.x, cells->dt, count, moves.x);

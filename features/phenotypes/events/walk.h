@@ -7,6 +7,6 @@
 #include "features/phenotypes/events/random.h"
 
 /* `speeds` has each cell's mean over the step. The draws are spoilt. */
-void mor_crowd_walk(const mor_crowd *crowd, const double *speeds, mor_draws *draws);
+void mor_walk_batch(const mor_batch_view *view, const double *speeds, mor_draws *draws);
 
 #endif

@@ -7,19 +7,19 @@
 #include "features/phenotypes/values/signals.h"
 
 /* An entry's kind is its type if it lives, and else one of these. */
-enum { MOR_KIND_BODY = -1, MOR_KIND_ASIDE = -2 };
+enum { MOR_KIND_BODY = -1, MOR_KIND_SKIPPED = -2 };
 
 /* A batch, as the last step left it. */
-typedef struct mor_crowd {
+typedef struct mor_batch_view {
     const mor_phenotypes *all;
     mor_batch *cells;
     size_t count, type_count;
     int32_t types[MOR_BATCH_ROWS]; /* the distinct ones */
     int32_t kinds[MOR_BATCH_ROWS];
-} mor_crowd;
+} mor_batch_view;
 
 /* Cells that an earlier behaviour has removed are set aside. */
-void mor_crowd_open(mor_crowd *crowd, const mor_phenotypes *all, mor_batch *cells);
+void mor_batch_view_open(mor_batch_view *view, const mor_phenotypes *all, mor_batch *cells);
 
 static inline mor_phenotype_worker *mor_worker_of(const mor_phenotypes *all, mor_batch *cells)
 {
@@ -27,15 +27,15 @@ static inline mor_phenotype_worker *mor_worker_of(const mor_phenotypes *all, mor
 }
 
 /* Whether a channel's value can be other than 0 for any of the cells. */
-bool mor_crowd_acts(const mor_crowd *crowd, size_t channel);
+bool mor_batch_view_uses(const mor_batch_view *view, size_t channel);
 
 /* Adds each entry's value in a channel to its sum. Those that are set aside get nothing. */
-void mor_crowd_add(const mor_crowd *crowd, size_t channel, double *sums);
+void mor_batch_view_add(const mor_batch_view *view, size_t channel, double *sums);
 
 /* The same into an array that need not be zero. */
-void mor_crowd_values(const mor_crowd *crowd, size_t channel, double *values);
+void mor_batch_view_values(const mor_batch_view *view, size_t channel, double *values);
 
 /* Adds an amount to the sums of the entries of one kind. */
-void mor_crowd_add_to(const mor_crowd *crowd, int32_t kind, double amount, double *sums);
+void mor_batch_view_add_to(const mor_batch_view *view, int32_t kind, double amount, double *sums);
 
 #endif

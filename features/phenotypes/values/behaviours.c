@@ -5,7 +5,7 @@ enum { FIXED = MOR_KEY_NON_NEGATIVE, LIVE = FIXED | MOR_KEY_LIVE };
 enum { HUNTS = MOR_NEEDS_CONTACTS | MOR_NEEDS_EATING };
 
 /* clang-format off */
-const mor_act_kind mor_act_kinds[MOR_EAT_DEAD + 1] = {
+const mor_behaviour_key mor_behaviour_keys[MOR_EAT_DEAD + 1] = {
     [MOR_CYCLE_ENTRY] = {{MOR_OF_NOTHING, {"cycle entry"}}, "division", 0, LIVE, "1/min",
         "rate of division, whatever the size", 0},
     [MOR_APOPTOSIS] = {{MOR_OF_NOTHING, {"apoptosis"}}, "death", 0, LIVE, "1/min",
@@ -20,10 +20,10 @@ const mor_act_kind mor_act_kinds[MOR_EAT_DEAD + 1] = {
         "min", "the mean time for which a cell keeps its direction; 0 for one step",
         MOR_NEEDS_HEADING},
     [MOR_ADHESION] = {{MOR_OF_NOTHING, {"cell-cell adhesion", "adhesion"}}, "adhesion",
-        MOR_USUAL_ADHESION, FIXED, "",
+        MOR_DEFAULT_ADHESION, FIXED, "",
         "scales mechanics.attraction, which holds at 0.4", MOR_NEEDS_LAW},
     [MOR_REPULSION] = {{MOR_OF_NOTHING, {"cell-cell repulsion", "repulsion"}}, "repulsion",
-        MOR_USUAL_REPULSION, FIXED, "",
+        MOR_DEFAULT_REPULSION, FIXED, "",
         "scales mechanics.repulsion, which holds at 10", MOR_NEEDS_LAW},
     [MOR_ATTACK_DAMAGE] = {{MOR_OF_NOTHING, {"attack damage rate"}}, "attack_damage", 1, LIVE,
         "1/min", "dealt during an attack", 0},
@@ -58,16 +58,16 @@ const mor_act_kind mor_act_kinds[MOR_EAT_DEAD + 1] = {
     [MOR_EAT_DEAD] = {.naming = {MOR_OF_NOTHING, {"phagocytose dead cell"}}, .flags = FIXED}};
 /* clang-format on */
 
-bool mor_act_allows(int act, double value)
+bool mor_act_allows(int behaviour, double value)
 {
-    const unsigned flags = mor_act_kinds[act].flags;
+    const unsigned flags = mor_behaviour_keys[behaviour].flags;
     return (value >= 0 || !(flags & MOR_KEY_NON_NEGATIVE)) &&
            (fabs(value) <= 1 || !(flags & MOR_KEY_UNIT));
 }
 
-const char *mor_act_range(int act)
+const char *mor_act_range(int behaviour)
 {
-    return mor_act_allows(act, -1)  ? "from -1 to 1"
-           : mor_act_allows(act, 2) ? "0 or more"
-                                    : "from 0 to 1";
+    return mor_act_allows(behaviour, -1)  ? "from -1 to 1"
+           : mor_act_allows(behaviour, 2) ? "0 or more"
+                                          : "from 0 to 1";
 }

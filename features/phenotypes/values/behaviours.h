@@ -6,7 +6,7 @@
 
 #include <morula/keys.h>
 
-typedef enum mor_act {
+typedef enum mor_tissue_behaviour {
     MOR_CYCLE_ENTRY,
     MOR_APOPTOSIS,
     MOR_NECROSIS,
@@ -28,14 +28,14 @@ typedef enum mor_act {
     MOR_ATTACK,
     MOR_EAT,
     MOR_ACTS
-} mor_act;
+} mor_tissue_behaviour;
 
 /* Version 2 of PhysiCell's rules has one name for eating both kinds of dead cell. */
 enum { MOR_EAT_DEAD = MOR_ACTS };
 
 /* PhysiCell's defaults, at which the force is that of the mechanics keys. */
-#define MOR_USUAL_ADHESION 0.4
-#define MOR_USUAL_REPULSION 10.0
+#define MOR_DEFAULT_ADHESION 0.4
+#define MOR_DEFAULT_REPULSION 10.0
 
 /* What an act or a signal is about, if it has a subject. */
 typedef enum mor_subject { MOR_OF_NOTHING, MOR_OF_FIELD, MOR_OF_TYPE } mor_subject;
@@ -60,19 +60,19 @@ typedef struct mor_naming {
 } mor_naming;
 
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is that of the table. */
-typedef struct mor_act_kind {
+typedef struct mor_behaviour_key {
     mor_naming naming;
     const char *leaf; /* of its key, type.NAME.leaf */
-    double usual;
+    double default_value;
     unsigned flags; /* of that key; they also give the range of its values in rules and tables */
     const char *unit, *help;
     unsigned needs;
-} mor_act_kind;
+} mor_behaviour_key;
 
-extern const mor_act_kind mor_act_kinds[MOR_EAT_DEAD + 1];
+extern const mor_behaviour_key mor_behaviour_keys[MOR_EAT_DEAD + 1];
 
 /* Whether an act can take a value, and the words for those that it can. */
-bool mor_act_allows(int act, double value);
-const char *mor_act_range(int act);
+bool mor_act_allows(int behaviour, double value);
+const char *mor_act_range(int behaviour);
 
 #endif

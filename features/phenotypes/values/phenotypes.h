@@ -13,7 +13,7 @@
 
 #include <morula/stock.h>
 
-typedef enum mor_signal {
+typedef enum mor_tissue_signal {
     MOR_PRESSURE,
     MOR_VOLUME,
     MOR_DAMAGE,
@@ -29,11 +29,11 @@ typedef enum mor_signal {
     MOR_LEVEL, /* from here, of a field */
     MOR_GRADIENT,
     MOR_CONTACT_TYPE,
-    MOR_SIGNALS
-} mor_signal;
+    MOR_TISSUE_SIGNALS
+} mor_tissue_signal;
 
 typedef struct mor_rule {
-    mor_signal signal;
+    mor_tissue_signal signal;
     int32_t subject; /* its field or type */
     mor_hill_curve curve;
     size_t line;      /* in the user's file */
@@ -42,10 +42,10 @@ typedef struct mor_rule {
 } mor_rule;
 
 typedef struct mor_channel {
-    mor_act act;
+    mor_tissue_behaviour behaviour;
     int32_t subject;
-    mor_column override; /* or 0 */
-    mor_column appetite; /* if cells eat by this channel; see events/outlook.h */
+    mor_column override;    /* or 0 */
+    mor_column eating_rate; /* if cells eat by this channel; see events/outlook.h */
 } mor_channel;
 
 typedef struct mor_response {
@@ -75,7 +75,7 @@ typedef struct mor_phenotype_worker {
     mor_list targets; /* of one attacker */
     mor_list pages;   /* of mor_buffer: daughters that wait for the commit, and must not move */
     size_t daughters; /* in those */
-    size_t fleeting;  /* cells that were born and were gone again within the step */
+    size_t transient; /* cells that were born and were gone again within the step */
     double most_rate; /* of division, if that was too fast for the step; else 0 */
     bool cut_short;   /* a cell had more events than a step can hold */
     bool changed;     /* an outlook did */
@@ -88,10 +88,10 @@ typedef struct mor_phenotypes {
     size_t field_count;
     mor_list channels; /* those of no subject, then three for each field, then those of types */
     mor_list types;    /* of pointers, by number; NULL for one that is all defaults */
-    mor_phenotype usual;
+    mor_phenotype defaults;
     uint32_t first_stream; /* of random numbers; see events/random.h */
     mor_phenotype_worker *workers;
-    mor_list *letters; /* for each thread; see events/messages.h */
+    mor_list *messages; /* for each thread; see events/messages.h */
     /* Each is 0 or NULL unless it is needed: */
     mor_column dead, necrotic, damage, victim, adhesion, repulsion;
     mor_column early;   /* the time by which a body goes before the end of its last step */
@@ -99,9 +99,10 @@ typedef struct mor_phenotypes {
     mor_column eater;   /* in the step that ends a cell, the row + 1 of the one that ate it */
     mor_outlook outlook;
     mor_neighbourhood *near;
-    mor_buffer abilities;   /* of each type, as advice.c has found them */
-    uint32_t foreseen_acts; /* a bit for each act that has a key which a schedule changes */
-    bool may_hold;          /* some type holds voxels, or may come to */
+    mor_buffer abilities; /* of each type, as advice.c has found them */
+    uint32_t
+        scheduled_behaviours; /* a bit for each behaviour that has a key which a schedule changes */
+    bool may_hold;            /* some type holds voxels, or may come to */
     bool eats_living;
     bool before_step; /* values are being taken for the coming step */
 
@@ -118,9 +119,9 @@ static inline mor_phenotypes *mor_phenotypes_of(mor_sim *sim)
     return mor_sim_cells(sim)->columns[MOR_TYPE].feature;
 }
 
-static inline size_t mor_field_channel(mor_act act, size_t field)
+static inline size_t mor_field_channel(mor_tissue_behaviour behaviour, size_t field)
 {
-    return act + 3 * field;
+    return behaviour + 3 * field;
 }
 
 static inline const mor_channel *mor_channel_at(const mor_phenotypes *all, size_t index)
@@ -132,13 +133,13 @@ static inline const mor_channel *mor_channel_at(const mor_phenotypes *all, size_
 #define MOR_FOR_CHANNELS(channel, all, wanted)                               \
     for (size_t(channel) = mor_field_channel(MOR_TAXIS, (all)->field_count); \
          (channel) < (all)->channels.count; (channel)++)                     \
-        if (mor_channel_at(all, channel)->act == (wanted))
+        if (mor_channel_at(all, channel)->behaviour == (wanted))
 
 static inline const mor_phenotype *mor_phenotype_of(const mor_phenotypes *all, int32_t type)
 {
     const mor_phenotype *own =
         (size_t)type < all->types.count ? ((mor_phenotype **)all->types.items.data)[type] : NULL;
-    return own ? own : &all->usual;
+    return own ? own : &all->defaults;
 }
 
 /* Whether cells of a type differ in a channel, through rules or a column. */
@@ -149,7 +150,7 @@ static inline bool mor_channel_varies(const mor_phenotypes *all, int32_t type, s
 }
 
 /* Whether a channel's value can be other than 0 for a cell of a type. */
-static inline bool mor_channel_acts(const mor_phenotypes *all, int32_t type, size_t channel)
+static inline bool mor_channel_is_active(const mor_phenotypes *all, int32_t type, size_t channel)
 {
     return *mor_phenotype_of(all, type)->responses[channel].base != 0 ||
            mor_channel_varies(all, type, channel);

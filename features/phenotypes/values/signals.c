@@ -34,7 +34,7 @@ static double pressure(const mor_cell *me, const mor_rule *rule)
 static double contacts(const mor_cell *me, const mor_rule *rule)
 {
     const mor_phenotypes *all = me->all;
-    const mor_signal kind = rule->signal;
+    const mor_tissue_signal kind = rule->signal;
     mor_test tests[2] = {
         {all->dead, .negates = kind != MOR_CONTACT_TYPE && kind != MOR_CONTACT_LIVE}};
     if (kind == MOR_CONTACT_TYPE)
@@ -88,7 +88,7 @@ static double gradient(const mor_cell *me, const mor_rule *rule)
     return mor_vec3_length(mor_field_gradient(me->all->fields[rule->subject], place_of(me)));
 }
 
-const mor_signal_kind mor_signal_kinds[MOR_SIGNALS] = {
+const mor_signal_kind mor_signal_kinds[MOR_TISSUE_SIGNALS] = {
     [MOR_PRESSURE] = {{MOR_OF_NOTHING, {"pressure"}}, pressure, MOR_NEEDS_CONTACTS},
     [MOR_VOLUME] = {{MOR_OF_NOTHING, {"volume"}}, volume, 0},
     [MOR_DAMAGE] = {{MOR_OF_NOTHING, {"damage"}}, damage, MOR_NEEDS_DAMAGE},
@@ -126,7 +126,7 @@ double mor_cell_value(const mor_cell *cell, size_t channel)
     const double base = own == MOR_BLANK ? *response->base : own;
     const bool dead = cell->life != MOR_ALIVE;
     mor_hill sum = {.base = base, .most = base, .least = base};
-    bool applies = !dead || mor_act_kinds[what->act].needs & MOR_NEEDS_LAW;
+    bool applies = !dead || mor_behaviour_keys[what->behaviour].needs & MOR_NEEDS_LAW;
     if (!response->rules)
         return applies ? base : 0;
     for (const mor_rule *rule = response->rules; rule; rule = rule->next) {

@@ -32,7 +32,7 @@ typedef struct mor_signal_kind {
     unsigned needs;
 } mor_signal_kind;
 
-extern const mor_signal_kind mor_signal_kinds[MOR_SIGNALS];
+extern const mor_signal_kind mor_signal_kinds[MOR_TISSUE_SIGNALS];
 
 /* A cell's value in a channel. A dead cell's is 0 unless a rule applies to the dead, or it is a
  * force. */
