@@ -1,7 +1,8 @@
 #include "features/phenotypes/advice.h"
 
 #include "core/agents/columns.h"
-#include "features/rules/reader.h"
+#include "features/phenotypes/values/phenotypes.h"
+#include "features/rules/binding.h"
 #include "host/sim/advice/mechanics.h"
 #include "host/sim/notices.h"
 
@@ -89,7 +90,8 @@ static bool read_behaviours(const review *job, int32_t type)
     job->can[type] |= can_be_positive(job, type, MOR_DAMAGE_RATE) ? DAMAGED : 0;
     for (size_t i = mor_field_channel(MOR_TAXIS, all->field_count); i < all->channels.count; i++) {
         const mor_channel *channel = mor_channel_at(all, i);
-        if (channel->behaviour == MOR_EAT || !can_be_positive(job, type, i))
+        if ((channel->behaviour != MOR_TRANSFORM && channel->behaviour != MOR_ATTACK) ||
+            !can_be_positive(job, type, i))
             continue;
         job->can[type] |= channel->behaviour == MOR_ATTACK ? ATTACKS : 0;
         changed |= pass_on(job, channel->subject,
@@ -108,7 +110,7 @@ static const char *name_of(const review *job, int32_t type)
 
 #define SAY(reason, ...) (snprintf(reason, REASON_SIZE, __VA_ARGS__) > 0)
 
-static unsigned bodies_of(mor_tissue_signal signal)
+static unsigned bodies_of(int signal)
 {
     return signal == MOR_APOPTOTIC || signal == MOR_CONTACT_APOPTOTIC ? APOPTOTIC
            : signal == MOR_NECROTIC || signal == MOR_CONTACT_NECROTIC ? NECROTIC
@@ -118,7 +120,7 @@ static unsigned bodies_of(mor_tissue_signal signal)
 
 static bool lacks_own_body(const review *job, int32_t type, const mor_rule *rule, char *reason)
 {
-    const unsigned bodies = bodies_of(rule->signal);
+    const unsigned bodies = bodies_of(rule->signal.word);
     if (!rule->curve.applies_to_dead)
         return SAY(reason, "its signal is 0 in living cells, and its last column keeps it from the "
                            "dead; set that to 1");
@@ -162,7 +164,7 @@ static bool lacks_attack(const review *job, int32_t type, char *reason)
 
 static bool signal_stays_zero(const review *job, int32_t type, const mor_rule *rule, char *reason)
 {
-    switch (rule->signal) {
+    switch (rule->signal.word) {
     case MOR_DEAD:
     case MOR_APOPTOTIC:
     case MOR_NECROTIC:
@@ -170,9 +172,9 @@ static bool signal_stays_zero(const review *job, int32_t type, const mor_rule *r
     case MOR_CONTACT_DEAD:
     case MOR_CONTACT_APOPTOTIC:
     case MOR_CONTACT_NECROTIC:
-        return lacks_bodies(job, bodies_of(rule->signal), reason);
+        return lacks_bodies(job, bodies_of(rule->signal.word), reason);
     case MOR_CONTACT_TYPE:
-        return lacks_type(job, rule->subject, reason);
+        return lacks_type(job, rule->signal.subject, reason);
     case MOR_DAMAGE:
         return lacks_damage(job, type, reason);
     case MOR_ATTACKING:
@@ -243,8 +245,9 @@ static bool is_for_the_living(const mor_channel *channel, const mor_rule *rule, 
 {
     const mor_tissue_behaviour behaviour = channel->behaviour;
     const bool of_dead = (behaviour >= MOR_SPEED && behaviour <= MOR_REPULSION) ||
-                         (behaviour >= MOR_TAXIS && behaviour <= MOR_UPTAKE);
-    return rule->signal >= MOR_DEAD && rule->signal <= MOR_NECROTIC && !of_dead &&
+                         (behaviour >= MOR_TAXIS && behaviour <= MOR_UPTAKE) ||
+                         behaviour == MOR_ADDED_BEHAVIOUR;
+    return rule->signal.word >= MOR_DEAD && rule->signal.word <= MOR_NECROTIC && !of_dead &&
            SAY(reason, "its signal is 0 in living cells, and the dead cannot do that");
 }
 
@@ -260,7 +263,7 @@ static void review_rules(const review *job, int32_t type, size_t index)
             signal_stays_zero(job, type, rule, reason) ||
             behaviour_is_idle(job, type, channel, reason))
             mor_notice_on(job->sim, topic, "%s: the rule has no effect, as %s",
-                          mor_place_of_rule(job->all, rule).text, reason);
+                          mor_place_of_rule(rule).text, reason);
     }
 }
 

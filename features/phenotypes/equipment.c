@@ -16,7 +16,7 @@ static bool is_used(const mor_phenotypes *all, size_t index)
 {
     const mor_channel *channel = mor_channel_at(all, index);
     bool used = channel->override || all->scheduled_behaviours >> channel->behaviour & 1 ||
-                mor_behaviour_keys[channel->behaviour].naming.of == MOR_OF_TYPE;
+                channel->behaviour >= MOR_TRANSFORM;
     for (int32_t type = 0; (size_t)type < all->types.count; type++) {
         const mor_response *response = &mor_phenotype_of(all, type)->responses[index];
         used |= response->rules || *response->base != *all->defaults.responses[index].base;
@@ -32,7 +32,7 @@ static unsigned find_needs(const mor_phenotypes *all)
         for (int32_t type = 0; (size_t)type < all->types.count; type++)
             for (const mor_rule *rule = mor_phenotype_of(all, type)->responses[i].rules; rule;
                  rule = rule->next)
-                found |= mor_signal_kinds[rule->signal].needs;
+                found |= mor_signal_kinds[rule->signal.word].needs;
     }
     return found;
 }

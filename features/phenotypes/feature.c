@@ -7,7 +7,7 @@
 #include "features/phenotypes/events/step.h"
 #include "features/phenotypes/keys.h"
 #include "features/phenotypes/names.h"
-#include "features/rules/reader.h"
+#include "features/rules/binding.h"
 #include "features/stock/selection.h"
 #include "host/formats/binary/archive.h"
 #include "host/sim/file_hooks.h"
@@ -70,10 +70,13 @@ static void claim_column(void *state, const char *name)
 
 static mor_heading_use use_of(void *state, const char *heading)
 {
-    if (mor_is_lacking_behaviour(heading) &&
-        mor_find_behaviour(sim_of(state), heading, NULL).kind < 0)
+    if (mor_find_behaviour(sim_of(state), heading, NULL).word != MOR_NO_WORD)
+        return MOR_OVERRIDES;
+    if (mor_is_other_models_word(MOR_TISSUE, MOR_AS_BEHAVIOUR, heading))
         return MOR_UNSUPPORTED;
-    return mor_names_behaviour(sim_of(state), heading) ? MOR_OVERRIDES : MOR_NOT_MINE;
+    /* A heading such as "attack T" may name a type that only the table's rows will bring. */
+    int behaviour;
+    return mor_type_in_behaviour(MOR_TISSUE, heading, &behaviour) ? MOR_OVERRIDES : MOR_NOT_MINE;
 }
 
 static int32_t body_steps(void *state, int32_t type)
@@ -176,7 +179,7 @@ mor_status mor_rule_add(mor_sim *sim, const mor_rule_def *def)
         return MOR_FAIL(error, MOR_ERR_ARGUMENT,
                         "%s needs a type, a signal, a behaviour, a finite saturation value, and a "
                         "half-max and a power that are finite and above 0",
-                        mor_place_of_rule(all, &rule).text);
+                        mor_place_of_rule(&rule).text);
     mor_written_rule written = {mor_key_name(sim, "%s", def->type),
                                 mor_key_name(sim, "%s", def->signal),
                                 mor_key_name(sim, "%s", def->behaviour), rule};

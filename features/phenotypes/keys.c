@@ -128,7 +128,7 @@ static void declare_type(mor_sim *sim, const char *name)
                     mor_key_name(sim, "type.%s.%s.%s", name, mor_behaviour_keys[behaviour].leaf,
                                  mor_field_name(all->fields[k])),
                     behaviour);
-    for (mor_tissue_behaviour behaviour = MOR_TRANSFORM; behaviour < MOR_ACTS; behaviour++)
+    for (mor_tissue_behaviour behaviour = MOR_TRANSFORM; behaviour <= MOR_EAT; behaviour++)
         declare_pair_keys(sim, number, behaviour);
     declare_holds(sim, type, name);
     declare_offspring(sim, type, name);

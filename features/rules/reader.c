@@ -4,8 +4,6 @@
 #include "host/formats/text/table.h"
 #include "host/sim/settings/settings.h"
 
-#include <stdio.h>
-
 enum { TYPE, SIGNAL, DIRECTION, BEHAVIOUR, SATURATION, HALF_MAX, POWER, DEAD, FIELDS };
 enum { BASE = FIELDS, LEAST, MEANINGS };
 
@@ -13,7 +11,8 @@ static const char *const field_names[MEANINGS] = {
     "cell type", "signal",     "direction",       "behaviour",  "saturation value",
     "half-max",  "Hill power", "applies to dead", "base value", "least value"};
 
-/* The column of each meaning. A decreasing rule saturates at the least value. */
+/* Gives the column of each meaning, in one version of the file. A decreasing rule saturates at the
+ * least value. */
 typedef struct layout {
     size_t count, columns[MEANINGS];
     const char *about;
@@ -112,7 +111,8 @@ static mor_status read_rules(mor_table *table, mor_rules_dialect *dialect, mor_w
     while (mor_table_next(table)) {
         if (mor_table_is_comment(table) || (count == 0 && is_title(table)))
             continue;
-        if (count == 0) /* behind an index */
+        /* pandas and R may have written a column of row numbers before the rule. */
+        if (count == 0)
             first = table->count == form->count + 1 &&
                     word_in(table, form->columns[DIRECTION] + 1, "increases|decreases") >= 0 &&
                     mor_table_is_number(table, 0);
@@ -158,11 +158,12 @@ static double next_number(const mor_words *words, size_t *offset)
     return value;
 }
 
-bool mor_rules_next(const mor_words *words, size_t *offset, mor_written_rule *next)
+bool mor_rules_next(const mor_words *words, const char *path, size_t *offset,
+                    mor_written_rule *next)
 {
     if (*offset >= words->bytes)
         return false;
-    *next = (mor_written_rule){.rule.line = (size_t)next_number(words, offset)};
+    *next = (mor_written_rule){.rule = {.path = path, .line = (size_t)next_number(words, offset)}};
     next->type = mor_words_next(words, offset);
     next->signal = mor_words_next(words, offset);
     next->rule.curve.increases = *mor_words_next(words, offset) == 'i';
@@ -172,15 +173,4 @@ bool mor_rules_next(const mor_words *words, size_t *offset, mor_written_rule *ne
     next->rule.curve.power = next_number(words, offset);
     next->rule.curve.applies_to_dead = next_number(words, offset) != 0;
     return true;
-}
-
-mor_rule_place mor_place_of_rule(const mor_phenotypes *all, const mor_rule *rule)
-{
-    mor_rule_place place;
-    if (rule->is_built_in)
-        snprintf(place.text, sizeof place.text, "rule %zu of the model", rule->line);
-    else
-        snprintf(place.text, sizeof place.text, "%.*s, line %zu", (int)sizeof place.text - 32,
-                 all->rules_path, rule->line);
-    return place;
 }

@@ -2,7 +2,8 @@
 #ifndef MOR_FEATURES_RULES_READER_H
 #define MOR_FEATURES_RULES_READER_H
 
-#include "features/phenotypes/values/phenotypes.h"
+#include "core/base/words.h"
+#include "features/rules/rule.h"
 
 enum { MOR_MOST_RULES = 10000 };
 
@@ -18,19 +19,9 @@ typedef struct mor_rules_dialect {
 mor_status mor_rules_read(const char *path, mor_rules_dialect *dialect, mor_words *words,
                           mor_error *error);
 
-typedef struct mor_written_rule {
-    const char *type, *signal, *behaviour;
-    mor_rule rule; /* but for its signal */
-} mor_written_rule;
-
-/* Takes the rule at an offset of those words, and moves on. False at the end. */
-bool mor_rules_next(const mor_words *words, size_t *offset, mor_written_rule *next);
-
-/* Where a rule was written, for a message. */
-typedef struct mor_rule_place {
-    char text[MOR_MESSAGE_SIZE / 2];
-} mor_rule_place;
-
-mor_rule_place mor_place_of_rule(const mor_phenotypes *all, const mor_rule *rule);
+/* Takes the rule at an offset of those words, which came from the file `path`, and moves the offset
+ * on. It returns false at the end. */
+bool mor_rules_next(const mor_words *words, const char *path, size_t *offset,
+                    mor_written_rule *next);
 
 #endif

@@ -167,6 +167,16 @@ static void follow_busy(const mor_batch_view *view, const int32_t *busy, const m
     }
 }
 
+/* Writes the values of the behaviours that other features have added to those features' columns. */
+static void drive_added_behaviours(const mor_batch_view *view)
+{
+    MOR_FOR_CHANNELS (channel, view->all, MOR_ADDED_BEHAVIOUR) {
+        const size_t index = (size_t)mor_channel_at(view->all, channel)->subject;
+        const mor_column column = mor_added_behaviour_at(view->all->added, index)->column;
+        mor_batch_view_values(view, channel, mor_batch_edit_real(view->cells, column));
+    }
+}
+
 void mor_phenotypes_behave(mor_batch *cells, const void *context)
 {
     const mor_phenotypes *all = context;
@@ -175,6 +185,7 @@ void mor_phenotypes_behave(mor_batch *cells, const void *context)
     double speeds[MOR_BATCH_ROWS];
     int32_t busy[MOR_BATCH_ROWS];
     mor_batch_view_open(&view, all, cells);
+    drive_added_behaviours(&view);
     if (all->may_hold)
         hold(&view);
     /* A cell that has come to a stop forgets its heading, whoever shares its batch. */

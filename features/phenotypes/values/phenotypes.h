@@ -9,37 +9,10 @@
 #include "core/mechanics/mechanics.h"
 #include "core/neighbours/neighbourhood.h"
 #include "features/phenotypes/values/behaviours.h"
-#include "features/rules/hill.h"
+#include "features/rules/added.h"
+#include "features/rules/rule.h"
 
 #include <morula/stock.h>
-
-typedef enum mor_tissue_signal {
-    MOR_PRESSURE,
-    MOR_VOLUME,
-    MOR_DAMAGE,
-    MOR_DEAD,
-    MOR_APOPTOTIC,
-    MOR_NECROTIC,
-    MOR_TIME,
-    MOR_ATTACKING,
-    MOR_CONTACT_LIVE,
-    MOR_CONTACT_DEAD,
-    MOR_CONTACT_APOPTOTIC,
-    MOR_CONTACT_NECROTIC,
-    MOR_LEVEL, /* from here, of a field */
-    MOR_GRADIENT,
-    MOR_CONTACT_TYPE,
-    MOR_TISSUE_SIGNALS
-} mor_tissue_signal;
-
-typedef struct mor_rule {
-    mor_tissue_signal signal;
-    int32_t subject; /* its field or type */
-    mor_hill_curve curve;
-    size_t line;      /* in the user's file */
-    bool is_built_in; /* then `line` counts the model's rules */
-    const struct mor_rule *next;
-} mor_rule;
 
 typedef struct mor_channel {
     mor_tissue_behaviour behaviour;
@@ -50,7 +23,7 @@ typedef struct mor_channel {
 
 typedef struct mor_response {
     const double *base;
-    const mor_rule *rules;
+    mor_rule *rules;
 } mor_response;
 
 typedef struct mor_phenotype {
@@ -86,6 +59,7 @@ typedef struct mor_phenotypes {
     const mor_force_rules *forces;
     mor_field **fields;
     size_t field_count;
+    const mor_added_words *added; /* the signals and behaviours of other features */
     mor_list channels; /* those of no subject, then three for each field, then those of types */
     mor_list types;    /* of pointers, by number; NULL for one that is all defaults */
     mor_phenotype defaults;

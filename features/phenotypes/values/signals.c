@@ -34,11 +34,11 @@ static double pressure(const mor_cell *me, const mor_rule *rule)
 static double contacts(const mor_cell *me, const mor_rule *rule)
 {
     const mor_phenotypes *all = me->all;
-    const mor_tissue_signal kind = rule->signal;
+    const mor_tissue_signal kind = (mor_tissue_signal)rule->signal.word;
     mor_test tests[2] = {
         {all->dead, .negates = kind != MOR_CONTACT_TYPE && kind != MOR_CONTACT_LIVE}};
     if (kind == MOR_CONTACT_TYPE)
-        tests[1] = (mor_test){MOR_TYPE, .value = (int32_t)rule->subject};
+        tests[1] = (mor_test){MOR_TYPE, .value = (int32_t)rule->signal.subject};
     if (kind == MOR_CONTACT_APOPTOTIC || kind == MOR_CONTACT_NECROTIC)
         tests[1] = (mor_test){all->necrotic, .negates = kind == MOR_CONTACT_NECROTIC};
     return mor_batch_contacts(me->cells, me->i, all->near, 2 * all->forces->margin, tests);
@@ -62,9 +62,9 @@ static double damage(const mor_cell *me, const mor_rule *rule)
 
 static double own_death(const mor_cell *me, const mor_rule *rule)
 {
-    return rule->signal == MOR_APOPTOTIC  ? me->life == MOR_APOPTOTIC_BODY
-           : rule->signal == MOR_NECROTIC ? me->life == MOR_NECROTIC_BODY
-                                          : me->life != MOR_ALIVE;
+    return rule->signal.word == MOR_APOPTOTIC  ? me->life == MOR_APOPTOTIC_BODY
+           : rule->signal.word == MOR_NECROTIC ? me->life == MOR_NECROTIC_BODY
+                                               : me->life != MOR_ALIVE;
 }
 
 static double minutes(const mor_cell *me, const mor_rule *rule)
@@ -80,40 +80,37 @@ static double attacking(const mor_cell *me, const mor_rule *rule)
 
 static double level(const mor_cell *me, const mor_rule *rule)
 {
-    return mor_field_value(me->all->fields[rule->subject], place_of(me));
+    return mor_field_value(me->all->fields[rule->signal.subject], place_of(me));
 }
 
 static double gradient(const mor_cell *me, const mor_rule *rule)
 {
-    return mor_vec3_length(mor_field_gradient(me->all->fields[rule->subject], place_of(me)));
+    return mor_vec3_length(mor_field_gradient(me->all->fields[rule->signal.subject], place_of(me)));
+}
+
+static double added_signal(const mor_cell *me, const mor_rule *rule)
+{
+    return mor_added_signal_read(me->all->added, (size_t)rule->signal.subject, mor_cell_row(me),
+                                 minutes(me, rule));
 }
 
 const mor_signal_kind mor_signal_kinds[MOR_TISSUE_SIGNALS] = {
-    [MOR_PRESSURE] = {{MOR_OF_NOTHING, {"pressure"}}, pressure, MOR_NEEDS_CONTACTS},
-    [MOR_VOLUME] = {{MOR_OF_NOTHING, {"volume"}}, volume, 0},
-    [MOR_DAMAGE] = {{MOR_OF_NOTHING, {"damage"}}, damage, MOR_NEEDS_DAMAGE},
-    [MOR_DEAD] = {{MOR_OF_NOTHING, {"dead", "is dead"}}, own_death, 0},
-    [MOR_APOPTOTIC] = {{MOR_OF_NOTHING, {"apoptotic", "is apoptotic"}}, own_death, 0},
-    [MOR_NECROTIC] = {{MOR_OF_NOTHING, {"necrotic", "is necrotic"}}, own_death, MOR_NEEDS_NECROTIC},
-    [MOR_TIME] = {{MOR_OF_NOTHING, {"time", "current time", "global time"}}, minutes, 0},
-    [MOR_ATTACKING] = {{MOR_OF_NOTHING, {"attacking", "is attacking"}}, attacking, 0},
-    [MOR_CONTACT_LIVE] = {{MOR_OF_NOTHING, {"contact with live cell", "contact with live cells"}},
-                          contacts,
-                          MOR_NEEDS_CONTACTS},
-    [MOR_CONTACT_DEAD] = {{MOR_OF_NOTHING, {"contact with dead cell", "contact with dead cells"}},
-                          contacts,
-                          MOR_NEEDS_CONTACTS},
-    [MOR_CONTACT_APOPTOTIC] = {{MOR_OF_NOTHING,
-                                {"contact with apoptotic cell", "contact with apoptotic cells"}},
-                               contacts,
-                               MOR_NEEDS_CONTACTS},
-    [MOR_CONTACT_NECROTIC] = {{MOR_OF_NOTHING,
-                               {"contact with necrotic cell", "contact with necrotic cells"}},
-                              contacts,
-                              MOR_NEEDS_CONTACTS},
-    [MOR_LEVEL] = {{MOR_OF_FIELD, {"*"}}, level, 0},
-    [MOR_GRADIENT] = {{MOR_OF_FIELD, {"* gradient", "grad(*)", "gradient of *"}}, gradient, 0},
-    [MOR_CONTACT_TYPE] = {{MOR_OF_TYPE, {"contact with *"}}, contacts, MOR_NEEDS_CONTACTS}};
+    [MOR_PRESSURE] = {pressure, MOR_NEEDS_CONTACTS},
+    [MOR_VOLUME] = {volume, 0},
+    [MOR_DAMAGE] = {damage, MOR_NEEDS_DAMAGE},
+    [MOR_DEAD] = {own_death, 0},
+    [MOR_APOPTOTIC] = {own_death, 0},
+    [MOR_NECROTIC] = {own_death, MOR_NEEDS_NECROTIC},
+    [MOR_TIME] = {minutes, 0},
+    [MOR_ATTACKING] = {attacking, 0},
+    [MOR_CONTACT_LIVE] = {contacts, MOR_NEEDS_CONTACTS},
+    [MOR_CONTACT_DEAD] = {contacts, MOR_NEEDS_CONTACTS},
+    [MOR_CONTACT_APOPTOTIC] = {contacts, MOR_NEEDS_CONTACTS},
+    [MOR_CONTACT_NECROTIC] = {contacts, MOR_NEEDS_CONTACTS},
+    [MOR_LEVEL] = {level, 0},
+    [MOR_GRADIENT] = {gradient, 0},
+    [MOR_CONTACT_TYPE] = {contacts, MOR_NEEDS_CONTACTS},
+    [MOR_ADDED_SIGNAL] = {added_signal, 0}};
 
 double mor_cell_value(const mor_cell *cell, size_t channel)
 {
@@ -133,7 +130,7 @@ double mor_cell_value(const mor_cell *cell, size_t channel)
         const bool counts = !dead || rule->curve.applies_to_dead;
         applies |= counts;
         mor_hill_add(&sum, &rule->curve,
-                     counts ? mor_signal_kinds[rule->signal].sense(cell, rule) : 0);
+                     counts ? mor_signal_kinds[rule->signal.word].sense(cell, rule) : 0);
     }
     return applies ? mor_hill_value(&sum) : 0;
 }

@@ -27,7 +27,7 @@ static inline size_t mor_cell_row(const mor_cell *cell)
 }
 
 typedef struct mor_signal_kind {
-    mor_naming naming;
+
     double (*sense)(const mor_cell *me, const mor_rule *rule);
     unsigned needs;
 } mor_signal_kind;

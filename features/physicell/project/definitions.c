@@ -42,11 +42,11 @@ static void list_variables(mor_pc_project *project, mor_xml *all)
 static void number_channels(mor_pc_project *project)
 {
     static const char *nothing[] = {""}, *phases[PC_MOST_PHASES] = {"0", "1", "2", "3", "4", "5"};
-    project->names[PC_OF_NOTHING] = (mor_pc_names){nothing, 1};
-    project->names[PC_OF_PHASE] = (mor_pc_names){phases, PC_MOST_PHASES};
+    project->names[MOR_OF_NOTHING] = (mor_pc_names){nothing, 1};
+    project->names[MOR_OF_PHASE] = (mor_pc_names){phases, PC_MOST_PHASES};
     for (int i = 0; i < PC_BEHAVIOURS; i++)
         project->first_channel[i + 1] =
-            project->first_channel[i] + mor_pc_count(project, mor_pc_behaviours[i].of);
+            project->first_channel[i] + mor_pc_count(project, mor_pc_subject_of(i));
     project->varies = mor_pc_new(project, project->first_channel[PC_BEHAVIOURS], sizeof(bool));
     project->counted =
         mor_pc_new(project, PC_CONTACT_TYPE + mor_pc_count(project, PC_OF_TYPE), sizeof(bool));
@@ -119,9 +119,11 @@ static void inherit(mor_pc_project *project, mor_pc_definition *own)
 }
 
 /* Reads a behaviour whose elements name their subjects, as a list of attack rates does. */
-static void read_listed(const mor_pc_project *project, const mor_pc_word *word,
+static void read_listed(const mor_pc_project *project, mor_pc_behaviour behaviour,
                         const mor_xml *phenotype, double *values)
 {
+    const mor_pc_word *word = &mor_pc_behaviours[behaviour];
+    const mor_subject of = mor_pc_subject_of((int)behaviour);
     const mor_pc_document *document = &project->document;
     char path[160];
     snprintf(path, sizeof path, "%s", word->path);
@@ -131,13 +133,13 @@ static void read_listed(const mor_pc_project *project, const mor_pc_word *word,
     PC_FOR_CHILDREN (entry, list, tag) {
         const char *name = mor_xml_attribute(entry, "name");
         name = name ? name : mor_xml_attribute(entry, "substrate");
-        const int subject = mor_pc_name_find(&project->names[word->of], name);
+        const int subject = mor_pc_name_find(&project->names[of], name);
         double unused = word->fallback;
         mor_pc_read_number(document, *leaf ? mor_pc_find(entry, leaf) : entry, word->flags,
                            subject < 0 ? &unused : &values[subject]);
-        if (unused != word->fallback && word != &mor_pc_behaviours[PC_TARGET])
+        if (unused != word->fallback && behaviour != PC_TARGET)
             mor_pc_notice(document, entry, "there is no %s '%.100s', so it has no effect",
-                          word->of == PC_OF_TYPE ? "cell type" : "substrate", name ? name : "");
+                          of == PC_OF_TYPE ? "cell type" : "substrate", name ? name : "");
     }
 }
 
@@ -157,8 +159,8 @@ static void read_behaviours(const mor_pc_project *project, mor_pc_definition *ow
                            MOR_KEY_NON_NEGATIVE, value_of(project, own, eat));
     for (mor_pc_behaviour i = 0; i < PC_BEHAVIOURS; i++) {
         const mor_pc_word *word = &mor_pc_behaviours[i];
-        if (word->path && word->of != PC_OF_NOTHING)
-            read_listed(project, word, phenotype, value_of(project, own, i));
+        if (word->path && mor_pc_subject_of((int)i) != MOR_OF_NOTHING)
+            read_listed(project, i, phenotype, value_of(project, own, i));
         else if (word->path)
             mor_pc_read_number(document, mor_pc_find(phenotype, word->path), word->flags,
                                value_of(project, own, i));

@@ -57,7 +57,7 @@ static void read_distribution(mor_pc_project *project, const mor_pc_definition *
     own->channel = PC_VOLUME_CHANNEL;
     if (!mor_is_one_of("volume", hint.typed)) {
         const mor_pc_meaning meant =
-            mor_pc_look_up(mor_pc_behaviours, project->names, hint.typed, &hint);
+            mor_pc_find_behaviour(document->sim, project->names, hint.typed, &hint);
         if (meant.word < 0) {
             mor_pc_fail(document, behaviour ? behaviour : element,
                         "there is no behaviour '%.100s'%s", hint.typed, hint.text);

@@ -5,7 +5,7 @@
 
 #include "features/physicell/project/document.h"
 #include "features/physicell/project/vocabulary.h"
-#include "features/rules/hill.h"
+#include "features/rules/rule.h"
 
 enum { PC_MOST_TYPES = 256, PC_MOST_VARIABLES = 200, PC_MOST_PHASES = 6, PC_FACES = 6 };
 
@@ -37,11 +37,7 @@ typedef enum mor_pc_taxis {
     PC_UNIT_GRADIENTS
 } mor_pc_taxis;
 
-typedef struct mor_pc_rule {
-    mor_pc_meaning signal;
-    mor_hill_curve curve;
-    struct mor_pc_rule *next;
-} mor_pc_rule;
+typedef mor_rule mor_pc_rule;
 
 /* All rules of one type on one behaviour. */
 typedef struct mor_pc_response {
@@ -111,7 +107,7 @@ typedef struct mor_pc_project {
     double save_interval; /* 0 for no saves */
     bool has_wall, has_springs, polar_division, has_stores;
 
-    mor_pc_names names[PC_SUBJECTS];
+    mor_pc_names names[MOR_SUBJECTS];
     mor_pc_substrate *substrates;
     mor_pc_definition *definitions;
     const char **variable_units;

@@ -22,7 +22,8 @@ size_t mor_pc_heading_channel(const mor_pc_project *project, const char *heading
         return PC_PLACE_CHANNEL;
     if (mor_is_one_of("volume", heading))
         return PC_VOLUME_CHANNEL;
-    const mor_pc_meaning meant = mor_pc_look_up(mor_pc_behaviours, project->names, heading, NULL);
+    const mor_pc_meaning meant =
+        mor_pc_find_behaviour(project->document.sim, project->names, heading, NULL);
     return meant.word < 0 ? PC_NO_CHANNEL : mor_pc_channel(project, meant);
 }
 

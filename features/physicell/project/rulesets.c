@@ -1,6 +1,7 @@
 /* Reads the files of rules, and binds each rule to its type, signal and behaviour. */
 #include "features/physicell/project/parts.h"
 
+#include "features/rules/binding.h"
 #include "features/rules/reader.h"
 #include "host/formats/text/number.h"
 #include "host/sim/notices.h"
@@ -11,18 +12,12 @@ enum { PRESENT_VERSION = 3 };
 
 typedef struct binding {
     mor_pc_project *project;
+    mor_vocabulary known;
     const char *path;
     int version;
     mor_written_rule written;
     const char *base; /* "" for the definition's */
 } binding;
-
-static void fail_name(const binding *job, const char *what, const mor_hint *hint)
-{
-    mor_sim_fail(job->project->document.sim, MOR_ERR_ARGUMENT,
-                 "%s, line %zu: there is no %s '%.200s'%s", job->path, job->written.rule.line, what,
-                 hint->typed, hint->text);
-}
 
 static void notice(const binding *job, const char *name, const char *text)
 {
@@ -59,75 +54,51 @@ static void notice_idle(const binding *job, const mor_pc_definition *type, mor_p
                "has no effect, since <standard_asymmetric_division> is not enabled for this type");
 }
 
-static void add_rule(const binding *job, mor_pc_definition *type, mor_pc_meaning signal,
-                     mor_pc_meaning behaviour)
+/* A type's response in a channel, which is made if it is new; or NULL. */
+static mor_pc_response *response_of(const mor_pc_project *project, mor_pc_definition *type,
+                                    size_t channel)
 {
-    mor_pc_project *project = job->project;
-    const mor_hill_curve *curve = &job->written.rule.curve;
-    const size_t channel = mor_pc_channel(project, behaviour);
     mor_pc_response **response = &type->responses;
     while (*response && (*response)->channel != channel)
         response = &(*response)->next;
     if (!*response && (*response = mor_pc_new(project, 1, sizeof **response)))
         **response = (mor_pc_response){.channel = channel, .base = type->values[channel]};
-    if (!*response)
-        return;
-    if (*job->base)
-        mor_parse_real(job->base, '.', &(*response)->base);
-    (*response)->applies_to_dead |= curve->applies_to_dead;
-    const char *fault = mor_pc_behaviours[behaviour.word].flags & MOR_KEY_NON_NEGATIVE &&
-                                fmin(curve->saturation, (*response)->base) < 0
-                            ? "this behaviour cannot be below 0"
-                            : NULL;
-    mor_pc_rule **last = &(*response)->rules;
-    for (; *last; last = &(*last)->next)
-        if (memcmp(&(*last)->signal, &signal, sizeof signal) == 0 &&
-            (*last)->curve.increases == curve->increases)
-            fault = "an earlier rule has the same type, signal, direction and behaviour";
-    if (fault)
-        mor_sim_fail(project->document.sim, MOR_ERR_ARGUMENT, "%s, line %zu: %s", job->path,
-                     job->written.rule.line, fault);
-    else if ((*last = mor_pc_new(project, 1, sizeof **last)))
-        **last = (mor_pc_rule){signal, *curve, NULL};
-    project->varies[channel] = true;
-    if (signal.word <= PC_CONTACT_TYPE)
-        project->counted[mor_pc_contact_of(signal)] = true;
-    notice_idle(job, type, signal, behaviour);
+    return *response;
 }
 
-static void bind(const binding *job)
+static mor_status add_rule(const binding *job, const mor_bound_rule *bound, mor_word_ref behaviour)
 {
-    const mor_pc_project *project = job->project;
-    const mor_written_rule *written = &job->written;
-    const int type = mor_pc_name_find(&project->names[PC_OF_TYPE], written->type);
-    mor_hint hint = {.typed = written->type};
-    for (size_t i = 0; type < 0 && i < mor_pc_count(project, PC_OF_TYPE); i++)
-        mor_hint_offer(&hint, project->names[PC_OF_TYPE].at[i]);
-    if (type < 0) {
-        fail_name(job, "cell type", &hint);
-        return;
-    }
-    hint = (mor_hint){.typed = written->signal};
-    const mor_pc_meaning signal = mor_pc_look_up(mor_pc_signals, project->names, hint.typed, &hint);
-    if (signal.word < 0) {
-        fail_name(job, "signal", &hint);
-        return;
-    }
-    /* Before version 3 there was one rate for all of the dead, and only attacks did damage. */
-    hint = (mor_hint){.typed = written->behaviour};
-    if (job->version < PRESENT_VERSION && strcmp(hint.typed, "damage rate") == 0)
-        hint.typed = "attack damage rate";
-    const mor_pc_meaning behaviour =
-        mor_pc_look_up(mor_pc_behaviours, project->names, hint.typed, &hint);
-    if (behaviour.word >= 0)
-        add_rule(job, &project->definitions[type], signal, behaviour);
-    else if (mor_is_one_of(
-                 "phagocytose dead cell|phagocytosis of dead cell|phagocytosis of dead cells",
-                 hint.typed))
-        for (int eat = PC_EAT_OTHER_DEAD; eat <= PC_EAT_NECROTIC; eat++)
-            add_rule(job, &project->definitions[type], signal, (mor_pc_meaning){eat, 0});
-    else
-        fail_name(job, "behaviour", &hint);
+    mor_pc_project *project = job->project;
+    mor_pc_definition *type = &project->definitions[bound->type];
+    const mor_rule *rule = &bound->rule;
+    const size_t channel = mor_pc_channel(project, behaviour);
+    mor_pc_response *response = response_of(project, type, channel);
+    if (!response)
+        return MOR_ERR_MEMORY;
+    if (*job->base)
+        mor_parse_real(job->base, '.', &response->base);
+    response->applies_to_dead |= rule->curve.applies_to_dead;
+    MOR_TRY(mor_rule_attach(&job->known, rule, &response->rules));
+    if (!mor_range_allows(mor_pc_behaviours[behaviour.word].flags,
+                          fmin(rule->curve.saturation, response->base)))
+        return mor_rule_fail(job->known.sim, rule, "this behaviour cannot be below 0");
+    project->varies[channel] = true;
+    if (rule->signal.word <= PC_CONTACT_TYPE)
+        project->counted[mor_pc_contact_of(rule->signal)] = true;
+    notice_idle(job, type, rule->signal, behaviour);
+    return MOR_OK;
+}
+
+static mor_status bind(binding *job)
+{
+    /* Before version 3, only attacks did damage. */
+    if (job->version < PRESENT_VERSION && strcmp(job->written.behaviour, "damage rate") == 0)
+        job->written.behaviour = "attack damage rate";
+    mor_bound_rule bound;
+    MOR_TRY(mor_rule_bind(&job->known, &job->written, &bound));
+    for (size_t part = 0; part < bound.behaviour_count; part++)
+        MOR_TRY(add_rule(job, &bound, bound.behaviours[part]));
+    return MOR_OK;
 }
 
 static void load(const binding *job, const mor_xml *ruleset)
@@ -166,6 +137,7 @@ void mor_pc_read_rules(mor_pc_project *project)
             mor_pc_fail(document, ruleset,
                         "only rules with protocol=\"CBHG\" and format=\"csv\" can be read");
         binding job = {.project = project,
+                       .known = mor_pc_vocabulary(document->sim, project->names),
                        .path = mor_pc_file_of(
                            document, ruleset,
                            mor_key_name(document->sim, "physicell.file.rules_%zu", ++count)),
@@ -176,7 +148,7 @@ void mor_pc_read_rules(mor_pc_project *project)
         if (mor_pc_is_sound(project) && !document->sim->resumption)
             load(&job, ruleset);
         while (mor_pc_is_sound(project) && *mor_words_at(words, offset) &&
-               mor_rules_next(words, &offset, &job.written)) {
+               mor_rules_next(words, job.path, &offset, &job.written)) {
             job.base = mor_words_next(words, &offset);
             bind(&job);
         }
