@@ -11,12 +11,12 @@
 /* What the cells of one type can ever be or do, by their keys, rules and table. */
 enum {
     EXISTS = 1,
-    APOPTOTIC = 2, /* it leaves such bodies */
+    APOPTOTIC = 2, /* The type leaves apoptotic bodies. */
     NECROTIC = 4,
     DAMAGED = 8,
     ATTACKS = 16,
     BODIES = APOPTOTIC | NECROTIC,
-    KEPT = EXISTS | DAMAGED | ATTACKS /* through a change of type */
+    KEPT = EXISTS | DAMAGED | ATTACKS /* A cell keeps these through a change of type. */
 };
 
 enum { REASON_SIZE = 400 };
@@ -70,7 +70,7 @@ static mor_status read_cells(const review *job)
     return MOR_OK;
 }
 
-/* Returns whether that was anything new to the type. */
+/* Gives a type some abilities, and returns whether any of them was new to it. */
 static bool pass_on(const review *job, int32_t type, unsigned given)
 {
     const bool is_new = (given & ~(unsigned)job->can[type]) != 0;
@@ -78,7 +78,8 @@ static bool pass_on(const review *job, int32_t type, unsigned given)
     return is_new;
 }
 
-/* Adds what follows from one type's acts, and returns whether that was anything new. */
+/* Adds the abilities that follow from one type's behaviours, and returns whether another type has
+ * gained any. */
 static bool read_behaviours(const review *job, int32_t type)
 {
     const mor_phenotypes *all = job->all;
@@ -108,6 +109,8 @@ static const char *name_of(const review *job, int32_t type)
     return mor_type_name(job->all->cells, type);
 }
 
+/* Writes the reason for a notice, and is true. Each check below returns whether it has found a
+ * fault. */
 #define SAY(reason, ...) (snprintf(reason, REASON_SIZE, __VA_ARGS__) > 0)
 
 static unsigned bodies_of(int signal)
@@ -267,7 +270,7 @@ static void review_rules(const review *job, int32_t type, size_t index)
     }
 }
 
-/* A cell that only follows gradients takes no random direction. */
+/* Whether a type takes random directions, which a cell that only follows gradients does not. */
 static bool wanders(const review *job, int32_t type)
 {
     double pull = 0;
@@ -293,7 +296,8 @@ static void review_walk(const review *job, int32_t type)
         name_of(job, type), job->sim->world.dt, name_of(job, type));
 }
 
-/* The keys tell the rate of division even when crowding has already stopped it. */
+/* Checks that the forces can relax between divisions. The rate comes from the keys, since crowding
+ * may already have stopped the cells from dividing. */
 static void review_division(const review *job, int32_t type)
 {
     const mor_phenotype *keys = mor_phenotype_of(job->all, type);
@@ -307,6 +311,7 @@ static void review_division(const review *job, int32_t type)
                                          : mor_column_reduce(job->all->cells, MOR_DIAMETER).mean);
 }
 
+/* Spreads the abilities from type to type until nothing changes, and then reviews each type. */
 static void review_types(review *job)
 {
     for (bool changed = true; changed;) {

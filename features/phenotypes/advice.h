@@ -7,7 +7,8 @@
 
 void mor_phenotypes_advise(mor_sim *sim);
 
-/* After a step: `too_fast` is the highest rate of division that the step could not follow, or 0. */
+/* Gives the notices about the events of a step. `too_fast` is the highest rate of division that the
+ * step could not follow, or 0. */
 void mor_phenotypes_advise_on_events(mor_sim *sim, double too_fast, bool cut_short);
 
 #endif

@@ -29,8 +29,9 @@ static mor_channel *channel_of(mor_sim *sim, mor_word_ref meant)
     return added;
 }
 
-/* A type that no cell starts with and no key names is real if a rule both leads to it and gives it
- * rules. One mention alone is more likely a misspelling. */
+/* Adds the types that only a change of type leads to. A key is enough for that. A type that only
+ * rules name must both be a target and have rules of its own, since one mention alone is more
+ * likely a misspelling. */
 static void add_reached_types(mor_sim *sim)
 {
     const mor_phenotypes *all = mor_phenotypes_of(sim);
@@ -95,7 +96,8 @@ static mor_status bind_override(mor_sim *sim, mor_column column)
     return mor_error_status(&sim->world.error);
 }
 
-/* Channels must all be there by now. */
+/* Gives a type a response, without rules, in each channel. All channels must exist by now, since
+ * the array of responses does not grow. */
 static mor_status give_responses(mor_sim *sim, mor_phenotype *type)
 {
     static const double none = 0;
@@ -143,6 +145,7 @@ static mor_status bind_rule(mor_sim *sim, const mor_written_rule *written, bool 
     return mor_error_status(&sim->world.error);
 }
 
+/* This runs twice: first to make all channels, and then with `attach` to fill in the responses. */
 static mor_status bind_rules_and_keys(mor_sim *sim, bool attach)
 {
     const mor_phenotypes *all = mor_phenotypes_of(sim);
@@ -188,6 +191,7 @@ mor_status mor_phenotypes_bind(mor_sim *sim)
     if (all->rules_path && all->rules.bytes == 0)
         mor_notice(sim, "%s holds no rules", all->rules_path);
     add_reached_types(sim);
+    /* These channels come first and in this order, which mor_field_channel() relies on. */
     for (int behaviour = 0; behaviour < MOR_TAXIS; behaviour++)
         channel_of(sim, (mor_word_ref){behaviour, 0});
     for (int32_t k = 0; (size_t)k < all->field_count; k++)

@@ -4,14 +4,16 @@
 #include "features/phenotypes/events/outlook.h"
 #include "features/phenotypes/values/signals.h"
 
-/* Its columns are those that events/outlook.c writes. */
+/* The engine's force law, scaled for each pair. The two values are the square roots of each cell's
+ * factors of adhesion and repulsion, which events/outlook.c writes. */
 MOR_FORCE_LAW(scaled_by_cell, {
     return pair.repulsion * (pair.a.value[1] * pair.b.value[1]) * pair.overlap -
            pair.attraction * (pair.a.value[0] * pair.b.value[0]) *
                sqrt(pair.reduced_radius * pair.overlap);
 })
 
-/* Whether any cell can have another value in a channel than the usual one. */
+/* Whether any cell can have a value other than the default in a channel. A channel that is about a
+ * type exists only because a key, a rule or a table names it. */
 static bool is_used(const mor_phenotypes *all, size_t index)
 {
     const mor_channel *channel = mor_channel_at(all, index);
@@ -37,7 +39,8 @@ static unsigned find_needs(const mor_phenotypes *all)
     return found;
 }
 
-/* Rules hold from the first step on, so the forces of a step use the signals at its start. */
+/* Sets the range of contacts, makes the outlook, and bounds the force. This runs before the step,
+ * so that its forces follow the rules from the first step on. */
 static void before_step(mor_sim *sim, void *context)
 {
     mor_phenotypes *all = context;
@@ -57,7 +60,8 @@ static void before_step(mor_sim *sim, void *context)
     forces->largest_force = largest > 0 ? mor_power_above(largest) : 0;
 }
 
-/* Older checkpoints lack these columns, and 0 serves in their place. */
+/* Adds a column that results leave out. It is optional, since older checkpoints lack it and 0
+ * serves in its place. */
 static mor_column add_hidden(mor_population *cells, const char *name, mor_kind kind, bool unseen)
 {
     const mor_column added = mor_column_add(
@@ -93,7 +97,8 @@ static void equip_to_eat(mor_sim *sim, mor_phenotypes *all)
         all->eater = add_hidden(all->cells, "outlook_eater", MOR_INT, true);
 }
 
-/* A daughter chooses her own direction. */
+/* The three columns are consecutive. They are reset at birth, so a daughter chooses her own
+ * direction. */
 static void equip_to_persist(mor_phenotypes *all)
 {
     static const char *const names[] = {"walk_heading_x", "walk_heading_y", "walk_heading_z"};
@@ -130,7 +135,7 @@ static void equip(mor_sim *sim, unsigned needs)
     if (needs & MOR_NEEDS_HEADING)
         equip_to_persist(all);
     if (needs & MOR_NEEDS_CONTACTS)
-        all->near = mor_neighbourhood_add(cells, 1); /* each step sets its radius */
+        all->near = mor_neighbourhood_add(cells, 1); /* before_step() sets its radius. */
     if (needs & MOR_NEEDS_LAW) {
         all->adhesion = add_hidden(cells, "root_adhesion", MOR_REAL, false);
         all->repulsion = add_hidden(cells, "root_repulsion", MOR_REAL, false);

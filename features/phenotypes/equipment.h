@@ -1,5 +1,5 @@
-/* Gives the cells the columns, the grid and the force law that their acts need, and no more.
- * Binding calls this last. */
+/* Gives the cells the columns, the neighbourhood and the force law that their behaviours and
+ * signals need, and no more. Binding calls this last. */
 #ifndef MOR_FEATURES_PHENOTYPES_EQUIPMENT_H
 #define MOR_FEATURES_PHENOTYPES_EQUIPMENT_H
 
@@ -8,7 +8,8 @@
 
 mor_status mor_phenotypes_equip(mor_sim *sim);
 
-/* The column `damage` or `necrotic`, made on first use, as when results are read back; else -1. */
+/* Returns the column `damage` or `necrotic`, and adds it if it is not there, as when results are
+ * read back. For any other name it returns -1. */
 mor_column mor_phenotype_state(mor_population *cells, const char *name);
 
 #endif

@@ -35,7 +35,8 @@ static mor_status deliver_messages(void *state)
     return all->outlook.eventful && !all->before_step ? mor_messages_deliver(all) : MOR_OK;
 }
 
-/* A cell that came and went within the step never had a row, but counts as a birth and a death. */
+/* Sums the threads' counts over the ranks, and clears them. A cell that came and went within the
+ * step never had a row, but counts as a birth and a death. */
 static mor_status close_step(void *state)
 {
     mor_phenotypes *all = state;

@@ -70,7 +70,8 @@ static void declare_holds(mor_sim *sim, mor_phenotype *type, const char *name)
     }
 }
 
-/* A schedule may change keys that nobody has set, of a type that only a table brings. */
+/* A schedule may change a key that nobody has set, of a type that only a table brings. This gives
+ * such a type, or such a key for a pair of types, a default, so that its keys are declared. */
 static void mention_foreseen(mor_sim *sim)
 {
     const mor_words *foreseen = &sim->settings.foreseen;
@@ -94,7 +95,7 @@ static bool is_among(const char *const *names, const char *name)
     return *names;
 }
 
-/* Only a type for which it is set has this key. */
+/* The key divides_into is declared only for a type for which it is set. */
 static void declare_offspring(mor_sim *sim, mor_phenotype *type, const char *name)
 {
     const char *key = mor_key_name(sim, "type.%s.divides_into", name);
@@ -143,7 +144,7 @@ void mor_phenotypes_declare_keys(mor_sim *sim)
     mention_foreseen(sim);
     const bool foresees = sim->settings.foreseen.bytes > 0;
     const char *const *names = foresees ? mor_key_names(sim, "type", MOR_TYPE_GROUPS) : given;
-    declare_type(sim, "cell"); /* the type of a cell that is given none */
+    declare_type(sim, "cell"); /* A cell that is given no type has this one. */
     for (; *names; names++) {
         if (strcmp(*names, "cell") == 0)
             continue;

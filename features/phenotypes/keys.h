@@ -1,5 +1,5 @@
-/* The keys of cell types, which are the base values of their acts. feature.c declares them, and
- * binding reads them. */
+/* The keys of cell types, which are the base values of their behaviours. feature.c declares them,
+ * and binding reads them. */
 #ifndef MOR_FEATURES_PHENOTYPES_KEYS_H
 #define MOR_FEATURES_PHENOTYPES_KEYS_H
 
@@ -14,7 +14,7 @@ typedef struct mor_pair_key {
     double *value;
 } mor_pair_key;
 
-/* A phenotype with the default of every base value, or NULL. */
+/* Gives a type a phenotype in which every base value is the default. It returns NULL on failure. */
 mor_phenotype *mor_phenotype_make(mor_sim *sim, int32_t type);
 
 /* Declares the keys of the type `cell`, and of every type that a key names. */

@@ -1,5 +1,5 @@
-/* PhysiCell's formula, by which the rules on one behaviour combine. Phenotypes and PhysiCell
- * projects both take their values from it. */
+/* PhysiCell's multivariate Hill function, by which the rules on one behaviour combine. Both
+ * `tissue` and PhysiCell projects take their values from it. */
 #ifndef MOR_FEATURES_RULES_HILL_H
 #define MOR_FEATURES_RULES_HILL_H
 
@@ -11,12 +11,14 @@ typedef struct mor_hill_curve {
     double saturation, half_max, power;
 } mor_hill_curve;
 
-/* Start from {base, base, base}, add each rule, and take the value. */
+/* To evaluate rules, start from {base, base, base}, add each rule, and take the value. `up` and
+ * `down` sum (signal / half-max)^power over the rules of each direction. */
 typedef struct mor_hill {
     double base, most, least, up, down;
 } mor_hill;
 
-/* Hill powers are nearly always small whole numbers, for which pow() is slow. */
+/* Hill powers are nearly always small whole numbers, for which binary exponentiation is much faster
+ * than pow(). */
 static inline double mor_hill_power(double ratio, double power)
 {
     if (!(power >= 1 && power <= 64 && power == (int)power))

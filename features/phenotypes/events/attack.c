@@ -8,8 +8,8 @@ typedef struct target {
     uint64_t id;
     size_t row;
     double alive_until, type_until;
-    double rates[2]; /* of starting on it, before and after */
-    double damage;   /* that is left of the blows when the step ends */
+    double rates[2]; /* of starting an attack on it, before and after `type_until` */
+    double damage;   /* what remains of the damage to it when the step ends */
 } target;
 
 typedef struct fight {
@@ -39,12 +39,14 @@ void mor_find_attackers(const mor_batch_view *view, int32_t *flags)
                 flags[i] |= view->kinds[i] == *type;
 }
 
+/* Reads one of the columns of a neighbour's outlook. */
 static double published(const mor_phenotypes *all, mor_column column, size_t row)
 {
     return MOR_READ_AS(double, all->cells, column)[row];
 }
 
-/* The contacts are copied, since a rule's signal may ask for neighbours again. */
+/* Lists the living cells in contact, with the rates of attacking them. They are copied, since a
+ * rule's signal may ask for neighbours again and overwrite the engine's list. */
 static void list_targets(fight *now)
 {
     const mor_cell *me = &now->attacker->cell;
@@ -79,7 +81,9 @@ static double rate_on(const target *other, double time)
     return time < other->alive_until ? other->rates[time >= other->type_until] : 0;
 }
 
-/* Waits until an attack starts, or a target changes, or the span ends. */
+/* Advances the time until an attack starts, a target dies or changes type, or the span ends. It
+ * returns the victim in the first case, and otherwise NULL. Exponential waits have no memory, so
+ * the caller can simply draw again. */
 static target *wait_for_victim(fight *now)
 {
     double total = 0, change = now->end;
@@ -102,7 +106,9 @@ static target *wait_for_victim(fight *now)
     return chosen;
 }
 
-/* Returns whether the attack outlasts the span. The victim mends from the moment of each blow. */
+/* Deals the damage of one attack, and returns whether the attack outlasts the span. Each part of
+ * the damage decays at the victim's rate of repair from the moment that it is dealt, which the
+ * formula integrates exactly. */
 static bool strike(fight *now, target *victim, double duration, double strength)
 {
     const mor_cell *me = &now->attacker->cell;
@@ -119,6 +125,7 @@ static bool strike(fight *now, target *victim, double duration, double strength)
 void mor_attack(mor_member *member, double end)
 {
     const mor_cell *me = &member->cell;
+    assert(me->life == MOR_ALIVE);
     if (member->victim == MOR_NOBODY && !may_attack(me->all, me->type))
         return;
     fight now = {.attacker = member,

@@ -2,6 +2,7 @@
 
 #include "features/phenotypes/events/random.h"
 
+/* The column of the rates at which cells eat this kind of prey, or 0 if none does. */
 static mor_column eating_rate_for(const mor_cell *prey)
 {
     const mor_phenotypes *all = prey->all;
@@ -15,8 +16,9 @@ static mor_column eating_rate_for(const mor_cell *prey)
     return 0;
 }
 
-/* Each hungry neighbour takes one number whether or not it bites in time. So the bites stay the
- * same while outlook.c works out which eaters are eaten first. */
+/* This is the first-reaction method. Each hungry neighbour takes one random number whether or not
+ * it bites in time, so the times stay the same through the rounds in which outlook.c finds which
+ * eaters are themselves eaten. */
 size_t mor_find_eater(const mor_cell *prey, uint64_t subject, double start, double *end)
 {
     const mor_phenotypes *all = prey->all;

@@ -4,21 +4,25 @@
 #include "core/step/division.h"
 #include "features/phenotypes/events/eating.h"
 
-/* The steps between a batch's draws. A member refines its draw within that, so that rare events
- * have their right rate too. */
+/* A batch's draws have 32 bits, so they are this far apart. A member refines its draw within that
+ * interval, so that very rare events have their right rate too. */
 #define DRAW_STEP 0x1p-32
 
-/* Rates beyond this are all alike, and their sum stays finite. */
+/* Rates are capped at this, so that their sum stays finite. */
 #define MOST_RATE 1e100
 
 /* Where division rate * step is above this, a cell divides at most once in the step. Otherwise a
  * mistaken rate would fill the memory at once. */
 #define MOST_DIVISIONS 1.0
 
-/* The acts that come first, and that compete with the changes of type. */
+/* The first three channels are division and the two deaths. They compete with the changes of type.
+ */
 enum { PLAIN_EVENTS = MOR_NECROSIS + 1 };
+_Static_assert(MOR_CYCLE_ENTRY == 0 && MOR_APOPTOSIS == 1 && MOR_NECROSIS == 2,
+               "the channels of division and death come first");
 
-/* The chance of an event is 1 - exp(-x), which is below x. */
+/* The chance of an event is 1 - exp(-rate * dt), which is below rate * dt. So comparing the draw
+ * with that product misses no event, and needs no exponential. */
 MOR_WIDE static void screen(const double *rates, const double *draws, double dt, size_t count,
                             int32_t *restrict eventful)
 {
@@ -69,7 +73,8 @@ static rates rates_of(const mor_member *member)
     return found;
 }
 
-/* A daughter that is born large enough to divide waits for the next step. */
+/* The time until a cell reaches the size of division. A daughter that is born with that size waits
+ * for the next step. */
 static double time_to_full_size(const mor_member *member, const mor_phenotype *type)
 {
     if (!(type->division_diameter > 0))
@@ -92,6 +97,7 @@ static void divide(mor_family *family, mor_member *mother, mor_random *random)
         mother->cell.transformed = true;
         mother->cell.type = type->offspring;
     }
+    assert(family->count < MOR_MOST_MEMBERS);
     mor_member *const both[] = {mother, &family->members[family->count++]};
     const mor_halves halves = mor_halves_draw(NULL, mor_sphere_diameter(mother->volume), random);
     *both[1] = *mother;
@@ -112,6 +118,8 @@ static void die(mor_member *member, mor_life life)
     member->gone = member->body_time == 0;
 }
 
+/* Picks the new type in whose part of the summed rates `share` lies. If rounding carries the share
+ * past the end, the last type with a rate is taken. */
 static void transform(mor_member *member, double share)
 {
     const mor_phenotypes *all = member->cell.all;
@@ -125,6 +133,7 @@ static void transform(mor_member *member, double share)
     member->cell.type = chosen >= 0 ? chosen : member->cell.type;
 }
 
+/* Picks one of the competing events in proportion to its rate, as in Gillespie's direct method. */
 static void apply_random_event(mor_family *family, mor_member *member, rates chances,
                                mor_random *random)
 {
@@ -140,7 +149,8 @@ static void apply_random_event(mor_family *family, mor_member *member, rates cha
         die(member, behaviour == MOR_NECROSIS ? MOR_NECROTIC_BODY : MOR_APOPTOTIC_BODY);
 }
 
-/* Takes a member on to `end`, or to the moment at which it is eaten. A body shrinks evenly. */
+/* Takes a member on to `end`, or to the moment at which it is eaten. A living cell grows and a dead
+ * one shrinks, both linearly in volume. */
 static void pass_time(mor_family *family, mor_member *member, double end)
 {
     if (family->may_be_eaten)
@@ -161,7 +171,8 @@ static void pass_time(mor_family *family, mor_member *member, double end)
     member->spans++;
 }
 
-/* `draw` decides the first wait if it is above 0. */
+/* Takes one member from event to event, to the end of the step. A `draw` above 0 decides the first
+ * wait, so that the wait agrees with the screen in mor_find_eventful(). */
 static void follow(mor_family *family, mor_member *member, double draw)
 {
     const mor_phenotypes *all = member->cell.all;
@@ -206,6 +217,7 @@ void mor_family_follow(mor_family *family, mor_cell cell, double draw)
         family->members[0].body_time = fmax(0, mor_batch_int(cells, all->dead)[i] * cells->dt -
                                                    mor_batch_real(cells, all->early)[i]);
     }
+    /* Divisions append members, which this loop then reaches. */
     for (size_t k = 0; k < family->count; k++)
         follow(family, &family->members[k], k == 0 ? draw : 0);
 }

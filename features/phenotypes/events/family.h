@@ -11,30 +11,30 @@ enum { MOR_MOST_MEMBERS = 256 };
 
 typedef struct mor_member {
     mor_cell cell;
-    uint64_t subject; /* of its random numbers */
-    uint64_t spans;   /* how many it has been through */
-    double time;      /* to which it has been followed, from the start of the step */
+    uint64_t subject; /* the key of its random numbers */
+    uint64_t spans;   /* the number of spans that it has been through, which varies that key */
+    double time;      /* how far it has been followed, from the start of the step */
     double volume, damage;
     double path;      /* the length for which it has migrated */
-    mor_vec3 offset;  /* from the place of the first member at the start */
-    double body_time; /* for which a body has yet to stay */
+    mor_vec3 offset;  /* its place, from that of the first member at the start */
+    double body_time; /* how much longer a dead cell stays */
     uint64_t victim;
-    size_t eater; /* the row of the cell that ate it, or MOR_NONE */
-    bool gone;
-    bool has_divided; /* or was born, in this step */
+    size_t eater;     /* the row of the cell that ate it, or MOR_NONE */
+    bool gone;        /* It has been eaten, or has died and its body has gone. */
+    bool has_divided; /* It has divided or been born in this step. */
 } mor_member;
 
 typedef struct mor_family {
-    /* Is told of each span of time, from `member->time` to `end`, in which a member stays as it is.
-     */
+    /* This is called for each span of time, from `member->time` to `end`, in which a member keeps
+     * its type and its life. */
     void (*visit)(struct mor_family *family, mor_member *member, double end);
     void *context;
     bool may_be_eaten;
     size_t count;
-    mor_member members[MOR_MOST_MEMBERS]; /* the first is the cell itself */
+    mor_member members[MOR_MOST_MEMBERS]; /* The first is the cell itself. */
 } mor_family;
 
-/* `draw` is the cell's MOR_DRAW_EVENT. */
+/* Fills in the family of a cell over one step. `draw` is the cell's MOR_DRAW_EVENT. */
 void mor_family_follow(mor_family *family, mor_cell cell, double draw);
 
 /* Flags the living cells that may have a random event in this step. It leaves out none that has. */

@@ -6,7 +6,8 @@
 
 #include <stdlib.h>
 
-/* A chain of meals runs forward in time, so it ends long before this. */
+/* A meal is forwarded only to a cell that is eaten later still, so a chain of them ends long before
+ * this. */
 enum { MOST_HOPS = 1000 };
 
 typedef struct message {
@@ -15,6 +16,7 @@ typedef struct message {
     double amount;
 } message;
 
+/* The rank that owns the cell in a row, and its row there. */
 static mor_home home_of(const mor_population *cells, size_t row)
 {
     return row < cells->count ? (mor_home){mor_rank(cells->world), (uint32_t)row}
@@ -37,7 +39,8 @@ static int rank_of(const void *item, const void *context)
     return ((const message *)item)->to.rank;
 }
 
-/* A meal for a cell that was eaten later in the step goes on to its eater. */
+/* Readdresses each meal for a cell that was itself eaten later in the step to the cell that ate it,
+ * and returns whether there was any. */
 static bool pass_on_meals(const mor_phenotypes *all)
 {
     const int32_t *eaters = mor_column_read(all->cells, all->eater);
@@ -51,7 +54,8 @@ static bool pass_on_meals(const mor_phenotypes *all)
     return any;
 }
 
-/* Leaves each rank's messages in its first list. */
+/* Gathers the threads' messages and sends them to the ranks that own their cells. Each rank then
+ * has its own in its first list. */
 static mor_status route(mor_phenotypes *all)
 {
     mor_world *world = all->cells->world;
@@ -71,7 +75,8 @@ static mor_status route(mor_phenotypes *all)
     }
 }
 
-/* Sorting by amount too fixes the order of each sum. */
+/* Messages are sorted by row and then by amount. That fixes the order of each cell's sum, whichever
+ * threads and ranks sent them. */
 static int compare(const void *first, const void *second)
 {
     const message *a = first, *b = second;
@@ -83,6 +88,7 @@ static int compare(const void *first, const void *second)
 static void apply_message(const mor_phenotypes *all, const message *received)
 {
     const size_t row = received->to.row;
+    assert(received->to.rank == mor_rank(all->cells->world) && row < all->cells->count);
     if (received->kind == MOR_MESSAGE_OF_DAMAGE) {
         MOR_WRITE_AS(double, all->cells, all->damage)[row] += received->amount;
         return;

@@ -5,7 +5,8 @@
 
 enum { PAGE_DAUGHTERS = 256 };
 
-/* A body's time as the columns `dead` and `early` hold it. */
+/* A dead cell's remaining time, as the columns `dead` and `early` hold it: a whole number of steps,
+ * less `early` minutes. */
 typedef struct countdown {
     int32_t steps;
     double early;
@@ -19,7 +20,8 @@ static countdown countdown_of(const mor_member *member, double dt)
     return (countdown){steps, fmax(0, steps * dt - member->body_time)};
 }
 
-/* The row of a cell is written through its batch, and that of a daughter at her birth. */
+/* A row to write. An existing cell is written through its batch, and a daughter through her birth,
+ * so just one of the two pointers is set. */
 typedef struct writer {
     mor_batch *cells;
     mor_birth *birth;
@@ -49,6 +51,7 @@ static mor_fate fate_of(const mor_member *member)
 static void write_state(const writer *row, const mor_member *member)
 {
     const mor_phenotypes *all = member->cell.all;
+    assert(!row->cells != !row->birth);
     if (all->cells->fate && row->birth)
         *int_in(row, all->cells->fate) = (int32_t)fate_of(member);
     else if (row->cells)
@@ -70,8 +73,8 @@ static void write_state(const writer *row, const mor_member *member)
                     : mor_batch_edit_u64(row->cells, all->victim))[row->index] = member->victim;
 }
 
-/* She starts as a copy of her mother's row, which by then has moved and been dealt damage. So her
- * offset and her damage count from those of the member that kept the row. */
+/* A daughter starts as a copy of her mother's row, which by then has moved and been dealt damage.
+ * So her offset and her damage count from those of the member that kept the row. */
 static void set_up_daughter(mor_birth *birth, const void *context)
 {
     const mor_member *daughter = context;
@@ -86,6 +89,8 @@ static void set_up_daughter(mor_birth *birth, const void *context)
     write_state(&row, daughter);
 }
 
+/* Makes room for a daughter, or returns NULL. A request for a birth points to her until the commit,
+ * so she lies in a page that never moves. */
 static mor_member *new_daughter(const mor_cell *mother)
 {
     mor_phenotype_worker *worker = mor_worker_of(mother->all, mother->cells);
@@ -123,7 +128,8 @@ static void keep_row(const mor_member *keeper)
     write_state(&row, keeper);
 }
 
-/* A member that has not changed type needs the values of the table, which only the row has. */
+/* Chooses the member that keeps the row. One that has not changed type is preferred, since it still
+ * needs its values from the table of cells, which only the row holds. */
 static const mor_member *keeper_of(const mor_family *family)
 {
     const mor_member *keeper = NULL;
@@ -146,6 +152,8 @@ const mor_member *mor_family_write(const mor_family *family)
         if (keeper && !member->gone && member != keeper)
             request_birth(keeper, member);
     }
+    assert(keeper || gone == family->count);
+    /* If no member is left, the removal of the row counts as one of the deaths. */
     mor_worker_of(cell->all, cell->cells)->transient += keeper ? gone : gone - 1;
     if (keeper) {
         keep_row(keeper);

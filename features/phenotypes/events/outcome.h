@@ -1,5 +1,5 @@
-/* Turns a family at the end of a step into rows. The first member that is left keeps the cell's row
- * and id, and the others are born to it. step.c calls this. */
+/* Turns a family at the end of a step into rows. One of the members that are left keeps the cell's
+ * row and id, and the others are born to it. step.c calls this. */
 #ifndef MOR_FEATURES_PHENOTYPES_EVENTS_OUTCOME_H
 #define MOR_FEATURES_PHENOTYPES_EVENTS_OUTCOME_H
 

@@ -5,22 +5,24 @@
 #include "features/phenotypes/events/eating.h"
 #include "features/phenotypes/events/family.h"
 
-/* Each round settles one more link of every chain in which eaters are eaten. */
+/* Who is eaten is found by fixed-point iteration. Each round settles one more link of every chain
+ * in which eaters are eaten. */
 enum { MOST_ROUNDS = 64 };
 
-/* A time after the end of the step. Columns hold no infinity. */
+/* A time after the end of the step. It stands for infinity, which a column cannot hold. */
 static double never(const mor_batch *cells)
 {
     return 2 * cells->dt;
 }
 
 typedef struct forecast {
-    bool first_round; /* in which nobody is eaten */
+    bool first_round; /* In the first round no cell is eaten. */
     double alive_until, type_until, hungry_until;
     int32_t last_type;
 } forecast;
 
-/* The first round also adds up each appetite over time. */
+/* Notes how long the cell lives and keeps its type, and how long any of its family eats. The first
+ * round also integrates each rate of eating over time. */
 static void note_span(mor_family *family, mor_member *member, double end)
 {
     forecast *seen = family->context;
@@ -52,7 +54,8 @@ static void scale_eating_rates(const mor_cell *cell, double factor)
                                 mor_channel_at(cell->all, channel)->eating_rate)[cell->i] *= factor;
 }
 
-/* An appetite is the mean rate of the whole family over the time for which any of it eats. */
+/* Follows a cell's family through the coming step, and publishes its outlook. A published rate of
+ * eating is the mean of the whole family's over the time for which any of it eats. */
 static void forecast_cell(mor_cell cell, double draw, bool first_round)
 {
     const mor_outlook *columns = &cell.all->outlook;
@@ -79,7 +82,8 @@ static void forecast_cell(mor_cell cell, double draw, bool first_round)
     }
 }
 
-/* What holds for a cell to which nothing happens. */
+/* This and publish_for_prey() write the outlook of a cell to which nothing happens. forecast_cell()
+ * then overwrites it for the others. */
 static void publish_for_attackers(const mor_batch_view *view)
 {
     mor_batch *cells = view->cells;
@@ -110,7 +114,8 @@ static void publish_for_prey(const mor_batch_view *view)
     }
 }
 
-/* The columns hold the root of each cell's factor, so a pair has the geometric mean. */
+/* The columns hold the square root of each cell's factor, so that the product for a pair is the
+ * geometric mean of their factors. */
 static void publish_force_factor(const mor_batch_view *view, mor_tissue_behaviour behaviour,
                                  mor_column column)
 {
@@ -144,6 +149,8 @@ static void first_round(mor_batch *cells, const void *context)
             forecast_cell(mor_cell_at(all, cells, i), draws.at[MOR_DRAW_EVENT][i], true);
 }
 
+/* Forecasts again the cells that have events or can be eaten, given when the eaters stopped eating
+ * in the round before. */
 static void later_round(mor_batch *cells, const void *context)
 {
     const mor_phenotypes *all = context;

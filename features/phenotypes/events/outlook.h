@@ -7,7 +7,8 @@
 
 #include "features/phenotypes/values/phenotypes.h"
 
-/* Also writes the columns of the law between cells. */
+/* Writes every cell's outlook, and the columns of adhesion and repulsion that the force law reads.
+ */
 mor_status mor_outlook_make(mor_phenotypes *all);
 
 #endif

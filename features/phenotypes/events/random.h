@@ -1,5 +1,5 @@
-/* The random numbers of phenotypes. A cell gets the same ones when its step is foreseen
- * (outlook.h) as when that is taken. The other files of this folder call this. */
+/* The random numbers of phenotypes. They are keyed by the cell, the step and the purpose, so a cell
+ * gets the same ones when its step is forecast (outlook.h) as when the step is taken. */
 #ifndef MOR_FEATURES_PHENOTYPES_EVENTS_RANDOM_H
 #define MOR_FEATURES_PHENOTYPES_EVENTS_RANDOM_H
 
@@ -36,7 +36,7 @@ static inline void mor_batch_view_draw(const mor_batch_view *view, mor_draws *dr
                    draws);
 }
 
-/* The time until an event of rate 1. */
+/* Draws the time until an event of rate 1, by inverting the exponential distribution. */
 static inline double mor_exponential_wait(mor_random *random)
 {
     return -log1p(-mor_random_uniform(random, 0, 1));

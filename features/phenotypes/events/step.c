@@ -6,15 +6,19 @@
 #include "features/phenotypes/events/outcome.h"
 #include "features/phenotypes/events/walk.h"
 
-/* The share by which a quiet cell's volume may grow in a step, for grow()'s root to be exact. */
+/* A cell is quiet only if its volume grows by less than this share in a step. Within it, the
+ * approximate cube root of add_cubes() is exact to rounding. */
 #define MOST_GROWTH 0.1
 
+/* The exact solution of d(damage)/dt = rate - repair * damage after a time. */
 static double damage_after(double damage, double rate, double repair, double time)
 {
     return repair > 0 ? damage * exp(-repair * time) + rate * time * mor_phi(repair * time)
                       : damage + rate * time;
 }
 
+/* Adds up what a member of a family does from its present time to `end`, during which its type and
+ * its life stay the same. */
 static void live_span(mor_family *family, mor_member *member, double end)
 {
     const mor_cell *cell = &member->cell;
@@ -27,6 +31,8 @@ static void live_span(mor_family *family, mor_member *member, double end)
         const double uptake = mor_cell_value(cell, mor_field_channel(MOR_UPTAKE, k));
         if (secretion > 0)
             mor_batch_secrete(cells, cell->i, all->fields[k], secretion * length);
+        /* The field multiplies the rate by the row's volume and the whole step, so the rate is
+         * scaled to this member's volume and this span. */
         if (uptake > 0 && cells->diameter[cell->i] > 0)
             mor_batch_take_up(cells, cell->i, all->fields[k],
                               uptake * length / cells->dt * member->volume /
@@ -41,7 +47,8 @@ static void live_span(mor_family *family, mor_member *member, double end)
                                       mor_cell_value(cell, MOR_REPAIR_RATE), length);
 }
 
-/* Flags the cells of a type that reach the size of division, or grow by much. */
+/* Flags the cells of a type that reach the size of division, or that grow by more than MOST_GROWTH.
+ * It compares the cubes of diameters, to avoid a root. */
 MOR_WIDE static void find_grown(const mor_batch_view *view, int32_t type, const double *diameters,
                                 int32_t *restrict flags)
 {
@@ -57,6 +64,8 @@ MOR_WIDE static void find_grown(const mor_batch_view *view, int32_t type, const 
     }
 }
 
+/* Flags the cells that must be followed one by one: those that may have a random event, divide by
+ * size, are dead, may be eaten, or may attack. */
 static void find_busy(const mor_batch_view *view, const mor_draws *draws, int32_t *busy)
 {
     const mor_phenotypes *all = view->all;
@@ -73,7 +82,8 @@ static void find_busy(const mor_batch_view *view, const mor_draws *draws, int32_
         mor_find_attackers(view, busy);
 }
 
-/* The cube root of 1 + x, from three terms of its series and one step of Halley's method. */
+/* Adds a gain to the cube of each diameter. The cube root of 1 + x comes from its Taylor series to
+ * the third power and one step of Halley's method, which unlike cbrt() can be vectorised. */
 MOR_WIDE static void add_cubes(const double *gains, size_t count, double *restrict diameters)
 {
     for (size_t i = 0; i < count; i++) {
@@ -125,7 +135,7 @@ static void update_damage(const mor_batch_view *quiet)
         damage[i] = damage_after(damage[i], rates[i], repairs[i], quiet->cells->dt);
 }
 
-/* Those that are alive at the start of the step hold their voxels throughout it. */
+/* A cell that is alive at the start of the step holds its voxel throughout the step. */
 static void hold(const mor_batch_view *view)
 {
     const mor_phenotypes *all = view->all;
@@ -148,7 +158,8 @@ static bool has_random_events(const mor_batch_view *view)
     return random;
 }
 
-/* A cell that can move at the start gets its mean speed over the step. */
+/* Follows the family of each busy cell. A cell whose type can move at the start of the step gets
+ * its mean speed over the step in `speeds`. */
 static void follow_busy(const mor_batch_view *view, const int32_t *busy, const mor_draws *draws,
                         double *speeds)
 {
@@ -188,7 +199,8 @@ void mor_phenotypes_behave(mor_batch *cells, const void *context)
     drive_added_behaviours(&view);
     if (all->may_hold)
         hold(&view);
-    /* A cell that has come to a stop forgets its heading, whoever shares its batch. */
+    /* Where headings are kept, every batch walks, even if none of its cells can move. A cell that
+     * has stopped then forgets its heading whichever cells share its batch. */
     const bool walks = all->heading || mor_batch_view_uses(&view, MOR_SPEED);
     if (walks || has_random_events(&view))
         mor_batch_view_draw(&view, &draws);
@@ -200,6 +212,7 @@ void mor_phenotypes_behave(mor_batch *cells, const void *context)
     follow_busy(&view, busy, &draws, speeds);
     if (walks)
         mor_walk_batch(&view, speeds, &draws);
+    /* The busy cells are done, so the rest concerns only the quiet ones. */
     for (size_t i = 0; i < view.count; i++)
         view.kinds[i] = busy[i] ? MOR_KIND_SKIPPED : view.kinds[i];
     grow(&view);

@@ -1,6 +1,6 @@
-/* The behaviour of cells that have phenotypes. Most cells are quiet in a step: they only grow,
- * walk and exchange, in loops over the whole batch. The rest are followed one by one (family.h).
- * feature.c adds it to the cells. */
+/* Takes a batch of cells with phenotypes through a step. Most cells are quiet: they only grow,
+ * walk, secrete and take up, in loops over the whole batch. The others are busy, and are followed
+ * one by one (family.h). feature.c adds this to the cells. */
 #ifndef MOR_FEATURES_PHENOTYPES_EVENTS_STEP_H
 #define MOR_FEATURES_PHENOTYPES_EVENTS_STEP_H
 

@@ -2,8 +2,9 @@
 
 #include "core/base/numbers.h"
 
-/* A cell that turns more often than MOST_TURNS in a step takes FEW_TURNS, and its scatter about
- * the mean move is then scaled to the true variance. */
+/* A cell that would turn more than MOST_TURNS times in a step takes about FEW_TURNS, and its
+ * scatter about the mean move is then scaled to the true variance. MEAN_POINTS is the number of
+ * points in the quadrature for that mean. */
 enum { MOST_TURNS = 128, FEW_TURNS = 16, MEAN_POINTS = 32 };
 
 typedef struct vectors {
@@ -28,10 +29,13 @@ typedef struct walk {
     bool has_cues;
     vectors pulls;                 /* the sum of bias * unit(gradient) over the fields */
     double wander[MOR_BATCH_ROWS]; /* the weight of a random direction beside that */
-    vectors headings;              /* and, once the turns are taken, the mean over the step */
+    vectors
+        headings; /* at first the headings at the start, and in the end their means over the step */
 } walk;
 
-/* The sine is its Taylor series to within 1e-9, and the cosine follows, so the length is 1. */
+/* Draws directions uniformly on the sphere (`depth` 1) or the circle (`depth` 0), in a loop that
+ * can be vectorised. The sine of half the angle is its Taylor series, to within 1e-9. The
+ * double-angle formulas give x and y, so the length is 1 despite that error. */
 MOR_WIDE static void make_directions(const mor_draws *draws, size_t count, double depth,
                                      vectors *restrict directions)
 {
@@ -44,10 +48,12 @@ MOR_WIDE static void make_directions(const mor_draws *draws, size_t count, doubl
         const double z = depth * (2 * draws->at[MOR_DRAW_HEIGHT][i] - 1), across = sqrt(1 - z * z);
         directions->x[i] = across * (1 - 2 * squared);
         directions->y[i] = across * 2 * sine * sqrt(1 - squared);
-        directions->z[i] = z + 0.0;
+        directions->z[i] = z + 0.0; /* Adding 0 turns the -0 of a flat walk into 0. */
     }
 }
 
+/* Sums each cell's pull along the gradients of the fields that it follows. What its biases leave of
+ * 1 is the weight of the random direction. */
 static void find_cues(walk *job)
 {
     const mor_batch_view *view = job->view;
@@ -88,6 +94,7 @@ static double wander_of(const walk *job, size_t i)
     return job->wander[i] > 1e-12 ? job->wander[i] : 0;
 }
 
+/* Mixes a random direction with the cell's pull, and gives the unit vector. */
 static mor_vec3 steer(const walk *job, size_t i, mor_vec3 direction)
 {
     if (!job->has_cues || job->wander[i] == 1)
@@ -113,7 +120,7 @@ static mor_vec3 mean_heading(const walk *job, size_t i)
     return mor_vec3_scale(vector_at(&job->pulls, i), sum / MEAN_POINTS / pull);
 }
 
-/* A cell that turns within the step. Times are in steps. */
+/* A cell that turns within the step. Its persistence and the time that it has left are in steps. */
 typedef struct runner {
     size_t i;
     double persistence, left;
@@ -131,7 +138,8 @@ static bool run(runner *cell, double draw)
     return cell->left > 0;
 }
 
-/* Half the mean square of a step's path, if it has no drift. */
+/* Half the mean squared displacement in one step at unit speed, with no drift. This is Fuerth's
+ * formula for a persistent random walk. */
 static double scatter_of(double persistence)
 {
     return persistence * (1 - mor_phi(1 / persistence));
@@ -144,6 +152,8 @@ static void keep_heading(const walk *job, size_t i, mor_vec3 heading)
         mor_batch_edit_real(job->view->cells, job->view->all->heading + axis)[i] = parts[axis];
 }
 
+/* Stores the path and the heading of a cell that has reached the end of the step. It rescales the
+ * path of one that took only FEW_TURNS. */
 static void arrive(walk *job, runner cell)
 {
     if (cell.persistence * MOST_TURNS < 1) {
@@ -156,11 +166,13 @@ static void arrive(walk *job, runner cell)
     keep_heading(job, cell.i, cell.heading);
 }
 
-/* All cells that have yet to reach the end of the step take their next turn together. */
+/* All cells that have yet to reach the end of the step take their next turn together, so that the
+ * random numbers and the directions are made in vectorised loops. */
 static void take_turns(walk *job, runner *runners, size_t count, mor_draws *draws)
 {
     const mor_batch *cells = job->view->cells;
     mor_random random = mor_phenotype_random(job->view->all, MOR_FOR_TURNS, 0);
+    assert(count <= MOR_BATCH_ROWS);
     uint64_t ids[MOR_BATCH_ROWS];
     vectors directions;
     for (; count; random.position++) {
@@ -180,7 +192,8 @@ static void take_turns(walk *job, runner *runners, size_t count, mor_draws *draw
     }
 }
 
-/* A cell that has no heading yet takes the one that was drawn for this step. */
+/* Lets cells keep their headings from the last step, and follows those that turn within this one. A
+ * cell that has no heading yet takes the one that was drawn for this step. */
 static void persist(walk *job, mor_draws *draws)
 {
     const mor_batch_view *view = job->view;

@@ -2,6 +2,7 @@
 
 #include "core/base/numbers.h"
 
+/* Most batches have one type. The loop has no early exit, so that it is vectorised. */
 MOR_WIDE static bool is_uniform(const int32_t *types, size_t count)
 {
     int32_t differences = 0;
@@ -27,6 +28,7 @@ static void list_types(mor_batch_view *view)
 void mor_batch_view_open(mor_batch_view *view, const mor_phenotypes *all, mor_batch *cells)
 {
     const size_t count = cells->count;
+    assert(count > 0 && count <= MOR_BATCH_ROWS);
     view->all = all;
     view->cells = cells;
     view->count = count;
@@ -67,7 +69,7 @@ void mor_batch_view_add_to(const mor_batch_view *view, int32_t kind, double amou
 void mor_batch_view_add(const mor_batch_view *view, size_t channel, double *sums)
 {
     const mor_phenotypes *all = view->all;
-    /* Bodies still push and pull, so their values are not simply 0. */
+    /* Dead cells still exert forces, so their adhesion and repulsion are evaluated cell by cell. */
     const bool of_bodies =
         mor_behaviour_keys[mor_channel_at(all, channel)->behaviour].needs & MOR_NEEDS_LAW;
     for (const int32_t *type = view->types; type < view->types + view->type_count; type++) {

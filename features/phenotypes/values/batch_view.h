@@ -1,12 +1,13 @@
-/* The values of all cells of a batch at once. Where no rule or table tells the cells of a type
- * apart, that is one loop in vector lanes. The events of phenotypes call this. */
+/* Evaluates a behaviour for all cells of a batch at once. Where no rule and no table tells the
+ * cells of a type apart, that is one vectorised loop. The files in events/ call this. */
 #ifndef MOR_FEATURES_PHENOTYPES_VALUES_BATCH_VIEW_H
 #define MOR_FEATURES_PHENOTYPES_VALUES_BATCH_VIEW_H
 
 #include "core/step/batch.h"
 #include "features/phenotypes/values/signals.h"
 
-/* An entry's kind is its type if it lives, and else one of these. */
+/* An entry's kind is its type if the cell is alive, and otherwise one of these. A cell is skipped
+ * if it has been removed, or if its step has been taken already. */
 enum { MOR_KIND_BODY = -1, MOR_KIND_SKIPPED = -2 };
 
 /* A batch, as the last step left it. */
@@ -14,11 +15,11 @@ typedef struct mor_batch_view {
     const mor_phenotypes *all;
     mor_batch *cells;
     size_t count, type_count;
-    int32_t types[MOR_BATCH_ROWS]; /* the distinct ones */
+    int32_t types[MOR_BATCH_ROWS]; /* each type that occurs, once */
     int32_t kinds[MOR_BATCH_ROWS];
 } mor_batch_view;
 
-/* Cells that an earlier behaviour has removed are set aside. */
+/* Cells that an earlier behaviour has removed in this step are marked as skipped. */
 void mor_batch_view_open(mor_batch_view *view, const mor_phenotypes *all, mor_batch *cells);
 
 static inline mor_phenotype_worker *mor_worker_of(const mor_phenotypes *all, mor_batch *cells)
@@ -29,10 +30,10 @@ static inline mor_phenotype_worker *mor_worker_of(const mor_phenotypes *all, mor
 /* Whether a channel's value can be other than 0 for any of the cells. */
 bool mor_batch_view_uses(const mor_batch_view *view, size_t channel);
 
-/* Adds each entry's value in a channel to its sum. Those that are set aside get nothing. */
+/* Adds each entry's value in a channel to its sum. A skipped entry gets nothing. */
 void mor_batch_view_add(const mor_batch_view *view, size_t channel, double *sums);
 
-/* The same into an array that need not be zero. */
+/* Writes each entry's value in a channel, which is 0 for a skipped entry. */
 void mor_batch_view_values(const mor_batch_view *view, size_t channel, double *values);
 
 /* Adds an amount to the sums of the entries of one kind. */

@@ -1,6 +1,7 @@
 #include "features/phenotypes/values/behaviours.h"
 
-/* A key that decides which columns the cells need is live only if a schedule names it. */
+/* A LIVE key can change during a run. A FIXED key decides which columns the cells need, so it can
+ * change only if a schedule names it from the start. */
 enum { FIXED = MOR_KEY_NON_NEGATIVE, LIVE = FIXED | MOR_KEY_LIVE };
 enum { HUNTS = MOR_NEEDS_CONTACTS | MOR_NEEDS_EATING };
 

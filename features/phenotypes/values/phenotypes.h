@@ -1,8 +1,8 @@
 /* Cells whose behaviour is set by keys, by columns of their table, and by PhysiCell's rules. All
  * files of this folder share this state.
  *
- * A channel is one thing that cells can do, such as to secrete oxygen. A type has a response for
- * each channel: a base value, and the rules that move it. */
+ * A channel is a behaviour with its subject, such as the secretion of oxygen. A type has a
+ * response for each channel, which is a base value and the rules that move it. */
 #ifndef MOR_FEATURES_PHENOTYPES_VALUES_PHENOTYPES_H
 #define MOR_FEATURES_PHENOTYPES_VALUES_PHENOTYPES_H
 
@@ -17,8 +17,8 @@
 typedef struct mor_channel {
     mor_tissue_behaviour behaviour;
     int32_t subject;
-    mor_column override;    /* or 0 */
-    mor_column eating_rate; /* if cells eat by this channel; see events/outlook.h */
+    mor_column override;    /* single cells' base values, from the table of cells; or 0 */
+    mor_column eating_rate; /* see events/outlook.h; 0 unless cells eat by this channel */
 } mor_channel;
 
 typedef struct mor_response {
@@ -38,20 +38,20 @@ typedef struct mor_phenotype {
 /* The columns by which cells tell their neighbours what they will do in the coming step; see
  * events/outlook.h. Times count from the start of that step. */
 typedef struct mor_outlook {
-    mor_column eventful;                                   /* a random event may befall the cell */
-    mor_column alive_until, type_until, last_type, repair; /* for attackers */
-    mor_column hungry_until;                               /* for prey */
+    mor_column eventful; /* A random event may happen to the cell. */
+    mor_column alive_until, type_until, last_type, repair; /* Attackers read these. */
+    mor_column hungry_until;                               /* Prey read this. */
 } mor_outlook;
 
 /* What one thread keeps during a step. */
 typedef struct mor_phenotype_worker {
-    mor_list targets; /* of one attacker */
-    mor_list pages;   /* of mor_buffer: daughters that wait for the commit, and must not move */
-    size_t daughters; /* in those */
+    mor_list targets; /* the cells that one attacker touches */
+    mor_list pages;   /* of mor_buffer; pages keep daughters at fixed addresses until the commit */
+    size_t daughters; /* the number of daughters in those pages */
     size_t transient; /* cells that were born and were gone again within the step */
-    double most_rate; /* of division, if that was too fast for the step; else 0 */
-    bool cut_short;   /* a cell had more events than a step can hold */
-    bool changed;     /* an outlook did */
+    double most_rate; /* the highest rate of division that was too fast for the step, or 0 */
+    bool cut_short;   /* A cell had more events than a step can hold. */
+    bool changed;     /* A cell's outlook changed in the last round. */
 } mor_phenotype_worker;
 
 typedef struct mor_phenotypes {
@@ -60,50 +60,56 @@ typedef struct mor_phenotypes {
     mor_field **fields;
     size_t field_count;
     const mor_added_words *added; /* the signals and behaviours of other features */
-    mor_list channels; /* those of no subject, then three for each field, then those of types */
-    mor_list types;    /* of pointers, by number; NULL for one that is all defaults */
-    mor_phenotype defaults;
-    uint32_t first_stream; /* of random numbers; see events/random.h */
+    mor_list channels;      /* those with no subject, then three for each field, then the rest */
+    mor_list types;         /* of pointers, by number; NULL for one that is all defaults */
+    mor_phenotype defaults; /* of a type that has no keys and no rules */
+    uint32_t first_stream;  /* of random numbers; see events/random.h */
     mor_phenotype_worker *workers;
     mor_list *messages; /* for each thread; see events/messages.h */
-    /* Each is 0 or NULL unless it is needed: */
+    /* Each of these is 0 or NULL unless a behaviour or a signal needs it. */
     mor_column dead, necrotic, damage, victim, adhesion, repulsion;
     mor_column early;   /* the time by which a body goes before the end of its last step */
     mor_column heading; /* the first of three; all are 0 until the cell has chosen a direction */
     mor_column eater;   /* in the step that ends a cell, the row + 1 of the one that ate it */
     mor_outlook outlook;
     mor_neighbourhood *near;
-    mor_buffer abilities; /* of each type, as advice.c has found them */
-    uint32_t
-        scheduled_behaviours; /* a bit for each behaviour that has a key which a schedule changes */
-    bool may_hold;            /* some type holds voxels, or may come to */
+    mor_buffer abilities; /* a byte for each type, in which advice.c notes what it can do */
+    uint32_t scheduled_behaviours; /* a bit for each that has a key in a schedule */
+    bool may_hold;                 /* Some type holds voxels, or a schedule may make it do so. */
     bool eats_living;
-    bool before_step; /* values are being taken for the coming step */
+    bool before_step; /* outlook.c is evaluating the coming step, which has not begun. */
 
-    /* Only the start needs these: */
+    /* Only the binding at the start needs these. */
     const char *rules_path;
     mor_words rules;
     mor_list built_in_rules; /* of mor_written_rule */
     mor_list pair_keys;
 } mor_phenotypes;
 
-/* The phenotypes of a simulation, or NULL. They are what its cells' types stand for. */
+/* The phenotypes of a simulation, or NULL. The column of types points to them. */
 static inline mor_phenotypes *mor_phenotypes_of(mor_sim *sim)
 {
     return mor_sim_cells(sim)->columns[MOR_TYPE].feature;
 }
 
+_Static_assert(MOR_TRANSFORM - MOR_TAXIS == 3, "each field has three channels");
+_Static_assert(MOR_TISSUE_BEHAVIOURS <= 32, "scheduled_behaviours has a bit for each");
+
+/* The channel of a field's taxis, secretion or uptake. A behaviour with no subject is its own
+ * channel. */
 static inline size_t mor_field_channel(mor_tissue_behaviour behaviour, size_t field)
 {
+    assert(behaviour >= MOR_TAXIS && behaviour < MOR_TRANSFORM);
     return behaviour + 3 * field;
 }
 
 static inline const mor_channel *mor_channel_at(const mor_phenotypes *all, size_t index)
 {
+    assert(index < all->channels.count);
     return (const mor_channel *)all->channels.items.data + index;
 }
 
-/* Loops over the channels of an act whose subject is a type. */
+/* Loops over the channels of a behaviour whose subject is a type, or an added behaviour. */
 #define MOR_FOR_CHANNELS(channel, all, wanted)                               \
     for (size_t(channel) = mor_field_channel(MOR_TAXIS, (all)->field_count); \
          (channel) < (all)->channels.count; (channel)++)                     \

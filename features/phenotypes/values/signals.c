@@ -31,6 +31,8 @@ static double pressure(const mor_cell *me, const mor_rule *rule)
     return mor_batch_pressure(me->cells, me->i, me->all->near);
 }
 
+/* Counts the cells in contact that pass two tests: on being dead, and on their type or their kind
+ * of death. */
 static double contacts(const mor_cell *me, const mor_rule *rule)
 {
     const mor_phenotypes *all = me->all;
@@ -67,6 +69,8 @@ static double own_death(const mor_cell *me, const mor_rule *rule)
                                                : me->life != MOR_ALIVE;
 }
 
+/* The time at the start of the step. During a step the batch has the number of that step, and
+ * before it that of the last one. */
 static double minutes(const mor_cell *me, const mor_rule *rule)
 {
     return (double)(me->cells->step - !me->all->before_step) * me->cells->dt;

@@ -1,5 +1,5 @@
-/* What cells sense, as rows of a table, and PhysiCell's Hill formula, which turns signals into the
- * values of acts. The behaviours of phenotypes call this. */
+/* Reads what a cell of `tissue` senses, and evaluates its rules, which turn those signals into the
+ * values of behaviours. The files in events/ call this. */
 #ifndef MOR_FEATURES_PHENOTYPES_VALUES_SIGNALS_H
 #define MOR_FEATURES_PHENOTYPES_VALUES_SIGNALS_H
 
@@ -15,7 +15,7 @@ typedef struct mor_cell {
     size_t i;
     int32_t type;
     mor_life life;
-    bool transformed; /* so the values that its table gave it no longer hold */
+    bool transformed; /* It has changed type, so the values from its table no longer hold. */
 } mor_cell;
 
 /* The cell as the last step left it. */
@@ -34,8 +34,8 @@ typedef struct mor_signal_kind {
 
 extern const mor_signal_kind mor_signal_kinds[MOR_TISSUE_SIGNALS];
 
-/* A cell's value in a channel. A dead cell's is 0 unless a rule applies to the dead, or it is a
- * force. */
+/* A cell's value in a channel. It is 0 for a dead cell, unless a rule applies to the dead or the
+ * channel is adhesion or repulsion. */
 double mor_cell_value(const mor_cell *cell, size_t channel);
 
 /* Whether a neighbour is within the range of the force. */
