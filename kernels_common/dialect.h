@@ -1,6 +1,9 @@
-/* Lets one text be C, OpenCL C and CUDA C++. MOR_SINGLE, 0 or 1, chooses `real`. Every dialect
- * must round each operation on its own, so none may fuse a multiply and an add. Every file of
- * kernel text includes it. */
+/* The macros that let one kernel text compile as C, OpenCL C and CUDA C++. Every file of kernel
+ * text includes this one. MOR_SINGLE, which is 0 or 1, makes `real` a double or a float.
+ *
+ * A group is OpenCL's work-group and CUDA's block, and a lane is a thread's index in its group. All
+ * dialects must give the same bits, so none may fuse a multiply and an add unless the text calls
+ * fma(). */
 #ifndef MOR_KERNELS_COMMON_DIALECT_H
 #define MOR_KERNELS_COMMON_DIALECT_H
 
@@ -48,7 +51,8 @@ typedef unsigned char uint8_t;
 #define MOR_MATH(name) name
 #endif
 #if defined(__CUDACC__)
-/* Asking for 4 groups at once allows 128 registers; without that ptxas spills to fit more. */
+/* The launch bounds ask for 4 resident groups, which allows each thread 128 registers. Without them
+ * ptxas spills registers in order to fit more groups. */
 #define MOR_FN static __device__ __forceinline__
 #ifndef MOR_KERNEL
 #define MOR_KERNEL static __global__ __launch_bounds__(MOR_GROUP_SIZE, 4)
@@ -69,9 +73,10 @@ typedef unsigned char uint8_t;
 #define MOR_INLINED MOR_FN
 #endif
 
+/* MOR_LEAST is the least positive normal number, and MOR_LARGEST is the largest finite one. */
 #if MOR_SINGLE
 typedef float real;
-#define MOR_LEAST 1.17549435e-38f /* that is normal */
+#define MOR_LEAST 1.17549435e-38f
 #define MOR_LARGEST 3.40282346e38f
 #else
 typedef double real;
@@ -79,8 +84,8 @@ typedef double real;
 #define MOR_LARGEST 1.7976931348623157e308
 #endif
 
-/* A double in either precision. On a device that has none, the kernels that use it must still
- * compile, but are never launched. */
+/* mor_wide is a double whatever `real` is. A device without doubles must still compile the kernels
+ * that use the type, so it gets a float, and the host never launches those kernels. */
 #if defined(__OPENCL_VERSION__) && !defined(cl_khr_fp64)
 typedef float mor_wide;
 #else

@@ -1,5 +1,5 @@
-/* Every device kernel, and the arguments that host and device lay out alike. The drivers and the
- * code that launches kernels include it. */
+/* The list of all device kernels, and the arguments that the host and a device lay out alike. The
+ * drivers and the code that launches kernels include this file. */
 #ifndef MOR_KERNELS_COMMON_KERNEL_LIST_H
 #define MOR_KERNELS_COMMON_KERNEL_LIST_H
 
@@ -21,38 +21,39 @@
 /* clang-format on */
 
 enum {
-    MOR_GROUP_SIZE = 128, /* threads in a group, for every kernel */
-    MOR_SCAN_ITEMS = 8,   /* for each thread of the scan */
+    MOR_GROUP_SIZE = 128, /* Every kernel runs in groups of this many threads. */
+    MOR_SCAN_ITEMS = 8,   /* Each thread of the prefix sum takes this many slots. */
     MOR_SCAN_BLOCK = MOR_GROUP_SIZE * MOR_SCAN_ITEMS,
     MOR_PROBE_READS = 16,
     MOR_PROBE_CHAINS = 8,
     MOR_PROBE_ROUNDS = 32,
-    MOR_BLOCK_ROWS = 4,       /* of the direct method, which read the same rows */
-    MOR_BRICK_VOXELS = 8,     /* see diffusion/voxels/bricks.h */
-    MOR_PIECE_VOXELS = 16384, /* that one group measures */
-    MOR_TEAM_SIZE = 8         /* threads that share an agent in forces_by_team */
+    MOR_BLOCK_ROWS = 4,       /* This many rows of the direct method share their sources. */
+    MOR_BRICK_VOXELS = 8,     /* See diffusion/voxels/bricks.h. */
+    MOR_PIECE_VOXELS = 16384, /* One group measures this many voxels. */
+    MOR_TEAM_SIZE = 8         /* This many threads share an agent in forces_by_team(). */
 };
 
 /* The grid of core/space/boxes.h. A box's edge is a whole number of length units. */
 typedef struct mor_grid_shape {
-    int64_t count[3];  /* boxes */
-    int64_t period[3]; /* length units; 0 where space is not periodic */
-    int64_t extent[3]; /* length units to the far corner */
-    int64_t reach;
+    int64_t count[3];  /* The number of boxes. */
+    int64_t period[3]; /* In length units, or 0 where space is not periodic. */
+    int64_t extent[3]; /* In length units, from the corner to the far corner. */
+    int64_t reach;     /* An agent within this many units of a periodic face sees an image. */
     uint64_t stride_y, stride_z;
-    uint64_t edge, per_edge; /* the second is 2^32 / edge */
+    uint64_t edge, per_edge; /* per_edge is 2^32 / edge, rounded down; see box_of(). */
     uint32_t slots, agents;
     uint32_t hashed;
-    uint32_t wide; /* in float: positions come with their high words */
+    uint32_t wide; /* In float, the coordinates need more than 32 bits. */
     uint32_t has_ids, has_awake, has_giants;
-    uint32_t spare; /* since not every driver counts the padding at the end of an argument */
+    uint32_t spare; /* The padding is explicit, since not every driver counts it otherwise. */
 } mor_grid_shape;
 
-/* A question of core/step/searcher.h. A pitch is the length of a plane of positions. */
+/* A query of core/step/searcher.h. Positions come as three arrays, of x, y and z, and a pitch is
+ * the distance from one array to the next. */
 typedef struct mor_query_shape {
     int32_t kind;
     uint32_t askers, asker_pitch, member_pitch;
-    uint32_t is_own; /* the askers are the members */
+    uint32_t is_own; /* The askers are the members, so each must skip itself. */
     uint32_t has_column[2], negates[2];
     int32_t values[2];
 } mor_query_shape;
@@ -60,7 +61,7 @@ typedef struct mor_query_shape {
 /* A list of pairs; see core/neighbours/pair_list.h. */
 typedef struct mor_list_shape {
     uint32_t rows, group;
-    uint32_t weighted; /* each entry has an affinity */
+    uint32_t weighted; /* Each entry has an affinity. */
 } mor_list_shape;
 
 /* A batch of fields of one shape, and their padded copies, which are transformed in place. A padded
@@ -72,19 +73,20 @@ typedef struct mor_batch_shape {
 
 /* What a device knows of each field of a batch. */
 typedef struct mor_batch_member {
-    int32_t signs[3][2]; /* see images.h */
+    int32_t signs[3][2]; /* See fields/images.h. */
     uint32_t index, has_response;
 } mor_batch_member;
 
-/* Each block of planes is cut into pieces alike, so that no split among ranks changes a sum. */
+/* A field is measured in pieces. Every block of planes, which has `block` voxels, is cut into
+ * `cuts` pieces in the same way, so the sum does not depend on how ranks share the blocks. */
 typedef struct mor_piece_shape {
     uint32_t voxels, block, cuts;
 } mor_piece_shape;
 
-/* A pass of the direct method sees slabs of rows, each `pitch` long. */
+/* A pass of the direct method treats a field as slabs of rows, each of which has `pitch` reals. */
 typedef struct mor_band_shape {
     uint32_t pitch, from_rows, to_rows;
-    uint32_t first_row; /* of the matrix, that this rank makes */
+    uint32_t first_row; /* The first row of the matrix that this rank computes. */
     uint32_t slabs, has_response;
 } mor_band_shape;
 
@@ -99,13 +101,14 @@ typedef struct mor_level_shape {
     uint32_t stride_y, stride_z, corner;
 } mor_level_shape;
 
-/* Two layers of such a vector, by their first places. */
+/* Two layers of such a vector. `to` and `from` are their first places. */
 typedef struct mor_layer_shape {
     uint32_t to, from;
     uint32_t count[2], stride[2];
 } mor_layer_shape;
 
-/* A vector's total is the limbs of core/base/sum.h, and then these words. */
+/* A vector's total consists of the 68 limbs of core/base/sum.h, the count of rows whose sum was not
+ * finite, the minimum and the maximum. */
 enum { MOR_WORD_FAULTS = 68, MOR_WORD_MIN, MOR_WORD_MAX, MOR_TOTAL_WORDS };
 
 #endif

@@ -1,12 +1,13 @@
-/* Kernel text: loops that run at a device's limits, for the roofline. `morula roofline` launches
- * them. */
+/* Kernel text: loops that measure a device's peak bandwidth and arithmetic. `morula roofline`
+ * launches them. */
 #ifndef MOR_KERNELS_COMMON_PROBES_H
 #define MOR_KERNELS_COMMON_PROBES_H
 
 #include "kernels_common/dialect.h"
 #include "kernels_common/kernel_list.h"
 
-/* Each group reads MOR_PROBE_READS rows of reals, from a working set of `mask` + 1 such blocks. */
+/* Each group reads a block of MOR_PROBE_READS rows of reals. The working set has `mask` + 1 blocks,
+ * which is a power of two. */
 MOR_KERNEL void probe_memory(MOR_GLOBAL const real *data, MOR_GLOBAL real *out, uint32_t mask)
 {
     MOR_GLOBAL const real *own =
@@ -15,10 +16,12 @@ MOR_KERNEL void probe_memory(MOR_GLOBAL const real *data, MOR_GLOBAL real *out, 
 #pragma unroll
     for (uint64_t k = 0; k < MOR_PROBE_READS; k++)
         sum += own[k * MOR_GROUP_SIZE];
-    if (sum < 0) /* never, but the compiler cannot know */
+    /* The sum is never negative, but the compiler cannot know that, and so must keep the loads. */
+    if (sum < 0)
         out[MOR_THREAD] = sum;
 }
 
+/* Each thread runs independent chains of fused multiply-adds, which hide each other's latency. */
 MOR_KERNEL void probe_arithmetic(MOR_GLOBAL real *out)
 {
     const real factor = (real)0.5;

@@ -1,5 +1,6 @@
-/* Kernel text: the passes of the direct method of diffusion. They take the products of
- * kernels_cpu/fields/field_kernel.c in its order. diffusion/device/direct.c launches them. */
+/* Kernel text: the passes of the direct method, which applies the propagator of diffusion along one
+ * axis at a time. Products are summed in the same order as in kernels_cpu/fields/field_kernel.c, so
+ * the bits are the same. diffusion/device/direct.c launches these kernels. */
 #ifndef MOR_KERNELS_COMMON_FIELDS_BANDS_H
 #define MOR_KERNELS_COMMON_FIELDS_BANDS_H
 
@@ -8,14 +9,17 @@
 
 #include "kernels_common/fields/images.h"
 
-/* As on the CPU, a sum that would be subnormal is 0. */
+/* Returns weight * value + sum. A subnormal result becomes 0, as it does on the CPU, where these
+ * passes run in flush-to-zero mode. */
 MOR_FN real add_product(real weight, real value, real sum)
 {
     sum = MOR_MATH(fma)(weight, value, sum);
     return sum < MOR_LEAST && sum > -MOR_LEAST ? 0 : sum;
 }
 
-/* `from` has the rank's own rows, and `halo` those that are numbered after them. */
+/* Multiplies by a sparse matrix along y or z: each row of `to` is a weighted sum of source rows.
+ * The matrix is stored in blocks of MOR_BLOCK_ROWS rows that share one list of sources. Sources
+ * below `from_rows` are this rank's own and lie in `from`; the others lie in `halo`. */
 MOR_KERNEL void combine_rows(MOR_GLOBAL real *to, MOR_GLOBAL const real *from,
                              MOR_GLOBAL const real *halo, MOR_GLOBAL const real *response,
                              MOR_GLOBAL const uint32_t *starts, MOR_GLOBAL const uint32_t *rows,
@@ -39,6 +43,8 @@ MOR_KERNEL void combine_rows(MOR_GLOBAL real *to, MOR_GLOBAL const real *from,
     to[MOR_THREAD] = shape.has_response ? sum + response[MOR_THREAD] : sum;
 }
 
+/* Returns the value at `place` on a line. For places beyond the line, `images` lists first the
+ * `radius` images before its start, and then those past its end. */
 MOR_FN real value_along(MOR_GLOBAL const real *line, MOR_GLOBAL const mor_image *images,
                         int32_t place, int32_t size, int32_t radius)
 {
@@ -48,6 +54,8 @@ MOR_FN real value_along(MOR_GLOBAL const real *line, MOR_GLOBAL const mor_image 
     return (real)image.sign * line[image.index];
 }
 
+/* Convolves each line along x with a symmetric kernel. The sum starts with the outermost taps,
+ * which are the smallest. */
 MOR_KERNEL void convolve_lines(MOR_GLOBAL real *to, MOR_GLOBAL const real *from,
                                MOR_GLOBAL const real *response, MOR_GLOBAL const real *taps,
                                MOR_GLOBAL const mor_image *images, mor_line_shape shape)

@@ -1,8 +1,9 @@
-/* How a field goes on past its faces, as text that the host and the devices both compile. Every
- * method of diffusion uses it.
+/* The method of images, by which every method of diffusion continues a field beyond its faces. The
+ * host and the devices both compile this text.
  *
- * A face's sign is 1 if it is closed (the field is mirrored), -1 if it is fixed (mirrored and
- * negated; the face's own value comes in through the response) and 0 if it is periodic. */
+ * A face's sign is 1 if the face is closed, so that the field is mirrored in it. The sign is -1 if
+ * the face is fixed, so that the field is mirrored and negated; the face's own value is added
+ * later, as the response. The sign is 0 if the face is periodic. */
 #ifndef MOR_KERNELS_COMMON_FIELDS_IMAGES_H
 #define MOR_KERNELS_COMMON_FIELDS_IMAGES_H
 
@@ -17,7 +18,9 @@ typedef struct mor_image {
     int32_t index, sign;
 } mor_image;
 
-/* The voxel that lies at any `place` along an axis of `size` voxels. */
+/* Returns the voxel whose image lies at `place` on an axis of `size` voxels, and the image's sign.
+ * The pattern repeats after four copies of the axis. Copy 0 is the field, copy 1 is its mirror
+ * image in the upper face, copy 3 is that in the lower face, and copy 2 is mirrored in both. */
 MOR_IMAGE_FN mor_image mor_image_at(int32_t place, int32_t size, int32_t low_sign,
                                     int32_t high_sign)
 {
@@ -35,8 +38,9 @@ MOR_IMAGE_FN mor_image mor_image_at(int32_t place, int32_t size, int32_t low_sig
     return image;
 }
 
-/* A line that is padded for a transform holds the field, the images past its end, and then those
- * before its start, which the transform's wrapping puts there. */
+/* Returns the place that entry `index` of a padded line stands for. The line holds the field, then
+ * the images past its end, and then the images before its start. An FFT is cyclic, so it sees those
+ * last entries at negative places. */
 MOR_IMAGE_FN int32_t mor_padded_place(int32_t index, int32_t size, int32_t padded)
 {
     return index < size + (padded - size) / 2 ? index : index - padded;

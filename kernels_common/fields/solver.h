@@ -1,5 +1,6 @@
-/* Kernel text: the passes of a field's solver. They give the bits of diffusion/solver/passes.c, so
- * the iterations end alike. diffusion/solver/launches.c launches them. */
+/* Kernel text: the passes of a field's solver. They give the same bits as
+ * diffusion/solver/passes.c, so an iteration stops at the same point on a device as on the CPU.
+ * diffusion/solver/passes.h describes each pass, and diffusion/solver/launches.c launches them. */
 #ifndef MOR_KERNELS_COMMON_FIELDS_SOLVER_H
 #define MOR_KERNELS_COMMON_FIELDS_SOLVER_H
 
@@ -22,6 +23,7 @@ MOR_FN mor_voxel voxel_of(uint32_t index, uint32_t width, uint32_t depth)
     return voxel;
 }
 
+/* Converts a voxel's index to its place in a vector, which also has ghosts and padding. */
 MOR_FN uint32_t place_of_voxel(const mor_level_shape *layout, uint32_t index)
 {
     const mor_voxel at = voxel_of(index, layout->extent[0], layout->extent[1]);
@@ -39,6 +41,8 @@ MOR_KERNEL void sweep_level(MOR_GLOBAL mor_wide *to, MOR_GLOBAL const mor_wide *
     to[i] = mor_sweep_value(kind, &by, &of, i, layout.stride_z != 0);
 }
 
+/* Sets one layer of a vector to factor * (another layer) + offset. The solver fills its ghosts and
+ * corrects its diagonal at the faces with this. */
 MOR_KERNEL void map_layer(MOR_GLOBAL mor_wide *vector, mor_layer_shape layer, mor_wide factor,
                           mor_wide offset)
 {
@@ -49,7 +53,8 @@ MOR_KERNEL void map_layer(MOR_GLOBAL mor_wide *vector, mor_layer_shape layer, mo
     vector[layer.to + place] = factor * vector[layer.from + place] + offset;
 }
 
-/* Adds each term, up to `value`, to its voxel; or sets the voxel to `value`. */
+/* If `adds` is set, this adds each term to its voxel, capped at `value`. Otherwise it sets the
+ * terms' voxels to `value`. The voxels are distinct, so no atomics are needed. */
 MOR_KERNEL void put_terms(MOR_GLOBAL mor_wide *vector, MOR_GLOBAL const uint32_t *voxels,
                           MOR_GLOBAL const real *terms, mor_level_shape layout,
                           uint32_t first_voxel, uint32_t count, mor_wide value, uint32_t adds)
@@ -57,7 +62,10 @@ MOR_KERNEL void put_terms(MOR_GLOBAL mor_wide *vector, MOR_GLOBAL const uint32_t
     if (MOR_THREAD >= count)
         return;
     const uint32_t i = place_of_voxel(&layout, voxels[MOR_THREAD] - first_voxel);
-    vector[i] = !adds ? value : vector[i] + (terms[MOR_THREAD] < value ? terms[MOR_THREAD] : value);
+    if (adds)
+        vector[i] += terms[MOR_THREAD] < value ? terms[MOR_THREAD] : value;
+    else
+        vector[i] = value;
 }
 
 MOR_KERNEL void load_level(MOR_GLOBAL mor_wide *to, MOR_GLOBAL const real *field,
@@ -69,6 +77,8 @@ MOR_KERNEL void load_level(MOR_GLOBAL mor_wide *to, MOR_GLOBAL const real *field
     to[i] = keep * to[i] + field[MOR_THREAD];
 }
 
+/* Stores a scaled vector as a field's values. Magnitudes below `least` become 0, so that the field
+ * holds no subnormal numbers. */
 MOR_KERNEL void store_level(MOR_GLOBAL const mor_wide *from, MOR_GLOBAL real *field,
                             mor_level_shape layout, mor_wide scale, mor_wide least)
 {
@@ -78,7 +88,8 @@ MOR_KERNEL void store_level(MOR_GLOBAL const mor_wide *from, MOR_GLOBAL real *fi
     field[MOR_THREAD] = (real)(value < least && value > -least ? 0 : scale * value);
 }
 
-/* `coarse` lays out the coarse voxels that cover the fine ones. */
+/* Multigrid's restriction: each coarse voxel gets the sum of the up to 2 x 2 x 2 fine voxels that
+ * it covers. `coarse` describes only the coarse voxels over this rank's fine ones. */
 MOR_KERNEL void restrict_level(MOR_GLOBAL mor_wide *to, MOR_GLOBAL const mor_wide *from,
                                mor_level_shape coarse, mor_level_shape fine)
 {
@@ -94,6 +105,8 @@ MOR_KERNEL void restrict_level(MOR_GLOBAL mor_wide *to, MOR_GLOBAL const mor_wid
     to[place_at(&coarse, at.x, at.y, at.z)] = sum;
 }
 
+/* Multigrid's prolongation, which is piecewise constant: each fine voxel gains the value of the
+ * coarse voxel that covers it. */
 MOR_KERNEL void prolong_level(MOR_GLOBAL mor_wide *to, MOR_GLOBAL const mor_wide *from,
                               mor_level_shape coarse, mor_level_shape fine)
 {
@@ -103,12 +116,17 @@ MOR_KERNEL void prolong_level(MOR_GLOBAL mor_wide *to, MOR_GLOBAL const mor_wide
     to[place_at(&fine, at.x, at.y, at.z)] += from[place_at(&coarse, at.x / 2, at.y / 2, at.z / 2)];
 }
 
+/* One word of a vector's total. The minimum and the maximum are numbers; the limbs of the exact sum
+ * and the count of faults are integers. */
 typedef union mor_word {
     mor_wide number;
     int64_t whole;
 } mor_word;
 
-/* What a number adds to a word of a total. A limb gets under 2^32, so it needs no carrying. */
+/* Returns what `number` adds to one word of a total. The sum is the fixed-point accumulator of
+ * core/base/sum.h, whose limb k counts units of 2^(32k - 1074), so a limb takes 32 bits of the
+ * number's mantissa. A share is below 2^32 and a limb has 64 bits, so nothing needs to be carried.
+ * An infinity or a NaN adds only to the count of faults. */
 MOR_FN int64_t share_of_word(mor_wide number, uint32_t word)
 {
     mor_word both = {number};
@@ -116,6 +134,8 @@ MOR_FN int64_t share_of_word(mor_wide number, uint32_t word)
     const uint32_t exponent = (uint32_t)(bits >> 52) & 0x7ff;
     if (exponent == 0x7ff)
         return word == MOR_WORD_FAULTS;
+    /* A normal number has an implicit leading bit. A subnormal one has none, and is scaled as if
+     * its exponent were 1. */
     const uint64_t mantissa = (bits & ((one << 52) - 1)) | (uint64_t)(exponent > 0) << 52;
     const int32_t shift = 32 * (int32_t)word - (int32_t)(exponent - (exponent > 0));
     if (shift <= -32 || shift > 52)
@@ -132,7 +152,9 @@ MOR_FN mor_word join_words(mor_word one, mor_word other, uint32_t word)
     return one;
 }
 
-/* Each thread measures a row, in the CPU's order. Then each makes one word of the group's total. */
+/* Measures a vector, or its product with `other`, in two phases. First each thread sums one row in
+ * four partial sums, as sum_row() does on the CPU. Then each thread makes one word of the group's
+ * total from all of the group's rows. */
 MOR_KERNEL void measure_rows(MOR_GLOBAL const mor_wide *vector, MOR_GLOBAL const mor_wide *other,
                              MOR_GLOBAL mor_word *totals, mor_level_shape layout,
                              uint32_t multiplies)
@@ -173,7 +195,7 @@ MOR_KERNEL void measure_rows(MOR_GLOBAL const mor_wide *vector, MOR_GLOBAL const
         totals[MOR_GROUP * MOR_TOTAL_WORDS + word] = total;
 }
 
-/* One group joins all totals into the first. */
+/* Joins the totals of all groups into the first total. It is launched as a single group. */
 MOR_KERNEL void join_totals(MOR_GLOBAL mor_word *totals, uint32_t count)
 {
     const uint32_t word = MOR_LANE;

@@ -1,5 +1,6 @@
-/* Kernel text: all that a device does to a batch of fields, around its FFT.
- * diffusion/device/batch.c launches it. */
+/* Kernel text: the steps of the spectral method around a device's FFT. pad_field() comes before the
+ * forward transform, damp_modes() between the two, and crop_field() after the inverse.
+ * diffusion/device/batch.c launches them. */
 #ifndef MOR_KERNELS_COMMON_FIELDS_SPECTRA_H
 #define MOR_KERNELS_COMMON_FIELDS_SPECTRA_H
 
@@ -8,8 +9,8 @@
 
 #include "kernels_common/fields/images.h"
 
-/* A thread's item in a batch of blocks that are `width` by `size[1]` by `size[2]`. A batch has
- * under 2^31 items, so this needs no 64-bit division. */
+/* The voxel or mode that a thread works on, and its field within the batch. A batch has fewer than
+ * 2^31 items, so item_of() needs no 64-bit division, which is slow on GPUs. */
 typedef struct mor_item {
     uint32_t x, y, z, field;
 } mor_item;
@@ -22,6 +23,8 @@ MOR_FN mor_item item_of(uint32_t index, uint32_t width, uint32_t depth, uint32_t
     return item;
 }
 
+/* A padded row has two spare reals, since the in-place transform of n reals gives n / 2 + 1 complex
+ * numbers. */
 MOR_FN uint32_t padded_index(const mor_batch_shape *shape, mor_item item)
 {
     return ((item.field * shape->padded[2] + item.z) * shape->padded[1] + item.y) *
@@ -29,6 +32,7 @@ MOR_FN uint32_t padded_index(const mor_batch_shape *shape, mor_item item)
            item.x;
 }
 
+/* Copies one field into the batch, and fills the padding with its images. */
 MOR_KERNEL void pad_field(MOR_GLOBAL const real *field, MOR_GLOBAL real *padded,
                           mor_batch_shape shape, mor_batch_member member)
 {
@@ -50,7 +54,9 @@ MOR_KERNEL void pad_field(MOR_GLOBAL const real *field, MOR_GLOBAL real *padded,
     padded[padded_index(&shape, item)] = (real)sign * field[source];
 }
 
-/* The propagator is separable, so a field's `gains` are one short list for each axis. */
+/* Multiplies each Fourier mode by its gain. The propagator is separable, so a gain is the product
+ * of one factor for each axis, and `gains` holds those three lists for each field. A thread takes
+ * either the real or the imaginary part of a mode, hence item.x / 2. */
 MOR_KERNEL void damp_modes(MOR_GLOBAL real *modes, MOR_GLOBAL const real *gains,
                            mor_batch_shape shape)
 {
@@ -63,6 +69,8 @@ MOR_KERNEL void damp_modes(MOR_GLOBAL real *modes, MOR_GLOBAL const real *gains,
                          gains[own + shape.padded[0] + shape.padded[1] + item.z];
 }
 
+/* Copies one field out of the batch without its padding, and adds the response to its fixed
+ * faces. */
 MOR_KERNEL void crop_field(MOR_GLOBAL real *field, MOR_GLOBAL const real *padded,
                            MOR_GLOBAL const real *response, mor_batch_shape shape,
                            mor_batch_member member)

@@ -1,5 +1,5 @@
-/* What each sweep of a field's solver does to a voxel, as text that the host and the devices both
- * compile. diffusion/solver/passes.h says what the sweeps are for. */
+/* The formula that each sweep of a field's solver applies to a voxel. The host and the devices both
+ * compile this text. diffusion/solver/passes.h says what the sweeps are for. */
 #ifndef MOR_KERNELS_COMMON_FIELDS_SWEEP_H
 #define MOR_KERNELS_COMMON_FIELDS_SWEEP_H
 
@@ -15,15 +15,18 @@ enum {
     MOR_SWEEP_RATE
 };
 
+/* The coefficients of a sweep. mor_sweep_value() shows how each kind of sweep uses them. */
 typedef struct mor_sweep {
     mor_wide keep, self, product, add, link;
 } mor_sweep;
 
 typedef struct mor_swept {
     MOR_GLOBAL const mor_wide *to, *from, *other, *diagonal;
-    uint64_t y, z; /* strides; the second is 0 in 2D */
+    uint64_t y, z; /* The strides along y and z. The second is 0 in 2D. */
 } mor_swept;
 
+/* Returns the sum of `from` over a voxel's four neighbours, or over six if the field is `solid`,
+ * that is, in 3D. */
 MOR_FN mor_wide mor_around(const mor_swept *of, uint64_t i, bool solid)
 {
     MOR_GLOBAL const mor_wide *u = of->from;
@@ -31,12 +34,15 @@ MOR_FN mor_wide mor_around(const mor_swept *of, uint64_t i, bool solid)
     return solid ? flat + (u[i - of->z] + u[i + of->z]) : flat;
 }
 
+/* Returns the second difference of `u` along one axis. The differences are taken before they are
+ * added, so a level field gives exactly 0. */
 MOR_FN mor_wide mor_bend(MOR_GLOBAL const mor_wide *u, uint64_t i, uint64_t stride)
 {
     return (u[i - stride] - u[i]) + (u[i + stride] - u[i]);
 }
 
-/* The new value at place `i`. */
+/* Returns the value that a sweep gives to place `i`. The two kinds that relax are weighted Jacobi
+ * iterations with the weight `self`. */
 MOR_INLINED mor_wide mor_sweep_value(int kind, const mor_sweep *by, const mor_swept *of, uint64_t i,
                                      bool solid)
 {
@@ -56,7 +62,7 @@ MOR_INLINED mor_wide mor_sweep_value(int kind, const mor_sweep *by, const mor_sw
     case MOR_SWEEP_RELAX:
         return (1 - by->self) * of->from[i] +
                by->self * (of->other[i] + by->link * mor_around(of, i, solid)) / of->diagonal[i];
-    default:
+    default: /* MOR_SWEEP_RATE */
         return by->self * (mor_bend(of->from, i, 1) + mor_bend(of->from, i, of->y) +
                            mor_bend(of->from, i, of->z)) -
                of->diagonal[i] * of->from[i];

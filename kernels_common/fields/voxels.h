@@ -1,14 +1,13 @@
-/* Kernel text: what a device does to a field whatever its method. diffusion/device/resident.c
- * launches it.
- */
+/* Kernel text: what a device does to a field under any method of diffusion.
+ * diffusion/device/resident.c launches these kernels. */
 #ifndef MOR_KERNELS_COMMON_FIELDS_VOXELS_H
 #define MOR_KERNELS_COMMON_FIELDS_VOXELS_H
 
 #include "kernels_common/dialect.h"
 #include "kernels_common/kernel_list.h"
 
-/* Adds each term to its voxel, or sets the voxel to it. The term becomes the voxel's old value, so
- * that a second launch can undo the first. The voxels are distinct. */
+/* Adds each term to its voxel, or sets the voxel to the term. The term is replaced by the voxel's
+ * old value, so that a second launch can undo the first. The voxels must be distinct. */
 MOR_KERNEL void exchange_voxels(MOR_GLOBAL real *field, MOR_GLOBAL const uint32_t *voxels,
                                 MOR_GLOBAL real *terms, uint32_t first_voxel, uint32_t count,
                                 uint32_t adds)
@@ -21,11 +20,13 @@ MOR_KERNEL void exchange_voxels(MOR_GLOBAL real *field, MOR_GLOBAL const uint32_
     terms[MOR_THREAD] = old;
 }
 
-/* A sum keeps what rounding has taken from it, so that float is enough. */
+/* The sum and the extremes of some voxels. The sum is compensated: `lost` collects its rounding
+ * errors, which makes float accurate enough. */
 typedef struct mor_tally {
     real sum, lost, min, max;
 } mor_tally;
 
+/* The rounding error of the addition is found exactly, by Knuth's TwoSum. */
 MOR_FN mor_tally tally_join(mor_tally one, mor_tally other)
 {
     const real sum = one.sum + other.sum, taken = sum - one.sum;
@@ -35,7 +36,8 @@ MOR_FN mor_tally tally_join(mor_tally one, mor_tally other)
     return both;
 }
 
-/* Each group measures one piece, after it has raised the values by the share `excess`. */
+/* Multiplies the values by 1 + `excess`, and measures them. Each group takes one piece of the
+ * field. Its lanes read the piece with a stride, so that loads coalesce. */
 MOR_KERNEL void measure_voxels(MOR_GLOBAL real *field, MOR_GLOBAL mor_tally *tallies,
                                mor_piece_shape shape, real excess)
 {
@@ -53,6 +55,7 @@ MOR_KERNEL void measure_voxels(MOR_GLOBAL real *field, MOR_GLOBAL mor_tally *tal
         const mor_tally one = {value, 0, value, value};
         own = tally_join(own, one);
     }
+    /* The lanes join their results by a tree reduction, whose order is fixed. */
     for (uint32_t span = MOR_GROUP_SIZE / 2; span > 0; span /= 2) {
         if (MOR_LANE >= span && MOR_LANE < 2 * span)
             all[MOR_LANE] = own;
@@ -64,6 +67,7 @@ MOR_KERNEL void measure_voxels(MOR_GLOBAL real *field, MOR_GLOBAL mor_tally *tal
         tallies[MOR_GROUP] = own;
 }
 
+/* Packs the listed bricks one after another, so that a single copy brings them to the host. */
 MOR_KERNEL void gather_bricks(MOR_GLOBAL const real *field, MOR_GLOBAL const uint32_t *bricks,
                               MOR_GLOBAL real *gathered, uint32_t count, uint32_t voxels)
 {

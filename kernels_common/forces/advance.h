@@ -1,12 +1,13 @@
-/* Kernel text: moves the agents between substeps, so that those never cross the bus.
+/* Kernel text: moves the agents between substeps, so that their positions need not cross the bus.
  * device/backend.c launches it. */
 #ifndef MOR_KERNELS_COMMON_FORCES_ADVANCE_H
 #define MOR_KERNELS_COMMON_FORCES_ADVANCE_H
 
 #include "kernels_common/search/grid.h"
 
-/* These wrap round a periodic axis, and stop at the grid's faces, which are the walls if agents can
- * reach those. `*move` becomes what the walls left of it. */
+/* Returns the coordinate `at` after a move. An agent wraps round a periodic axis. Otherwise it
+ * stops at the grid's face, and `*move` is shortened to match. The host puts that face on the wall
+ * wherever an agent can reach the wall. */
 #if MOR_SINGLE
 MOR_FN int64_t advance(const mor_grid_shape *grid, const mor_frame *frame, int axis, int64_t at,
                        real *move)
@@ -36,8 +37,9 @@ MOR_FN real advance(const mor_grid_shape *grid, const mor_frame *frame, int axis
 }
 #endif
 
-/* Adds the moves to `travel`, which starts at zero. After the `last` substep the sums go to
- * `moves`. */
+/* Applies one substep's moves, and adds them to `travel`, which must be zero before the first
+ * substep. The `last` substep moves no agent: it leaves the total in `moves`, for the host to
+ * apply. */
 MOR_KERNEL void advance_agents(MOR_GLOBAL mor_sphere *spheres, MOR_GLOBAL uint32_t *high_words,
                                MOR_GLOBAL real *moves, MOR_GLOBAL real *travel, mor_grid_shape grid,
                                mor_frame frame, uint32_t last)

@@ -1,12 +1,13 @@
-/* Kernel text: lists the contacts among capsules. A sphere of the grid is a capsule's extent.
- * device/contacts.c launches it. */
+/* Kernel text: lists the contacts among capsules. The grid holds each capsule's bounding sphere,
+ * whose diameter is called its extent. device/contacts.c launches the kernel. */
 #ifndef MOR_KERNELS_COMMON_FORCES_CONTACTS_H
 #define MOR_KERNELS_COMMON_FORCES_CONTACTS_H
 
 #include "kernels_common/forces/rod.h"
 #include "kernels_common/search/grid.h"
 
-/* `found` counts all contacts; those past `room` are not stored. */
+/* Each thread finds the contacts of one capsule with those of no greater extent. `found` counts all
+ * contacts, but only the first `room` are stored, so the host can tell that it needs more room. */
 MOR_KERNEL void find_contacts(MOR_GRID_PARAMETERS, MOR_GLOBAL const mor_rod *rods,
                               MOR_GLOBAL mor_touch *touches, MOR_GLOBAL uint32_t *found,
                               mor_grid_shape grid, mor_frame frame, uint32_t room)
@@ -17,12 +18,13 @@ MOR_KERNEL void find_contacts(MOR_GRID_PARAMETERS, MOR_GLOBAL const mor_rod *rod
     const mor_sphere self = sorted[MOR_THREAD];
     const mor_rod rod = rods[row];
     const mor_place at = place_of(&grid, &frame, self, high_words, row);
+    /* The extra 0.1% and 4 length units cover the rounding of positions. */
     const int64_t reach = (int64_t)(self.diameter * (real)1.001f * frame.per_unit) + 4;
     const mor_place low = {nearest_box(&grid, 0, at.x - reach), nearest_box(&grid, 1, at.y - reach),
                            nearest_box(&grid, 2, at.z - reach)};
     mor_place high = {nearest_box(&grid, 0, at.x + reach), nearest_box(&grid, 1, at.y + reach),
                       nearest_box(&grid, 2, at.z + reach)};
-    /* A very long capsule meets all the others sooner than it visits its boxes. */
+    /* A capsule that reaches more boxes than there are agents tests every agent instead. */
     const bool everyone =
         (real)(high.x - low.x + 1) * (real)(high.y - low.y + 1) * (real)(high.z - low.z + 1) >
         (real)grid.agents;

@@ -1,5 +1,6 @@
-/* Kernel text: the neighbour search and the forces, in three shapes that give the same bits.
- * device/backend.c launches them. */
+/* Kernel text: the search for neighbours in the uniform grid of search/grid.h, and the sum of their
+ * forces. Three kernels share the work among threads in different ways, and give the same bits.
+ * device/backend.c launches one of them. */
 #ifndef MOR_KERNELS_COMMON_FORCES_FORCES_H
 #define MOR_KERNELS_COMMON_FORCES_FORCES_H
 
@@ -7,16 +8,20 @@
 #include "kernels_common/forces/pair.h"
 #include "kernels_common/search/grid.h"
 
-/* `moves` gets x, y and z for each row. `notes[0]` counts the agents that share their centre with
- * another. Only they need ids, which so cross the bus only while there are any. `notes[1]` counts
- * those for which a model's own law failed. Agents wider than `common_diameter` are listed in
- * `giants`; see giants.h. */
+/* The parameters of every kernel that sums forces. `moves` gets x, y and z for each row.
+ *
+ * `notes[0]` counts the agents that share their centre with another. Only such agents need ids, so
+ * the host uploads ids only while there are any. `notes[1]` counts the agents for which a model's
+ * own law failed.
+ *
+ * Agents wider than `common_diameter` are outliers, and are listed in `giants`; see outliers.h. */
 #define MOR_FORCE_PARAMETERS                                                                      \
     MOR_GRID_PARAMETERS, MOR_GLOBAL const uint64_t *ids, MOR_GLOBAL const uint8_t *awake,         \
         MOR_GLOBAL const real *traits, MOR_GLOBAL const uint32_t *giants, MOR_GLOBAL real *moves, \
         MOR_GLOBAL uint32_t *notes, mor_grid_shape grid, mor_frame frame, mor_law law,            \
         mor_integrator integrator, real common_diameter
 
+/* The kernels' parameters, bundled for the functions below. */
 typedef struct mor_scene {
     MOR_GLOBAL const mor_sphere *sorted;
     MOR_GLOBAL const uint32_t *rows, *starts, *totals, *high_words, *giants;
@@ -35,13 +40,15 @@ typedef struct mor_scene {
             &integrator, common_diameter                                                    \
     }
 
-/* An agent, looking at one periodic image of the others. */
+/* The agent whose forces a thread sums, and the periodic image of the other agents that it is being
+ * tested against. */
 typedef struct mor_probe {
     mor_sphere sphere;
-    mor_place place; /* moved against the image, so that the grid need not move */
-    mor_coordinate shift_x, shift_y, shift_z;
-    uint32_t index;
-    bool coincides;
+    /* The place is shifted the opposite way to the image, so that one grid serves all images. */
+    mor_place place;
+    mor_coordinate shift_x, shift_y, shift_z; /* These move the others to the image. */
+    uint32_t index;                           /* The agent's index in `sorted`. */
+    bool coincides;                           /* Another agent has the same centre. */
     mor_force sum;
 } mor_probe;
 
@@ -59,7 +66,9 @@ MOR_FN mor_probe probe_of(const mor_scene *scene, uint32_t index)
     return probe;
 }
 
-/* Low words alone cannot tell agents that are a multiple of 2^32 units apart. */
+/* In float, offsets are computed from the low 32 bits of the coordinates, so agents that are a
+ * multiple of 2^32 units apart look near. This checks the full coordinates: each difference must be
+ * within 2^30 units, so that it has no bit from 31 up once 2^30 is added. */
 MOR_FN bool is_really_near(const mor_scene *scene, const mor_probe *probe, mor_sphere other,
                            uint32_t index)
 {
@@ -82,7 +91,10 @@ MOR_FN mor_body body_of(const mor_scene *scene, mor_sphere sphere, uint32_t inde
     return body;
 }
 
-MOR_FN void meet(const mor_scene *scene, mor_probe *probe, mor_sphere other, uint32_t index)
+/* Adds the force of `other` on the probe, if the two are within the cutoff. In float, the unsigned
+ * difference of two coordinates wraps, and the cast to int32_t recovers its sign. */
+MOR_FN void add_pair_force(const mor_scene *scene, mor_probe *probe, mor_sphere other,
+                           uint32_t index)
 {
     const mor_law *law = scene->law;
     mor_offset offset;
@@ -113,13 +125,16 @@ MOR_FN bool is_giant(const mor_scene *scene, mor_sphere sphere)
     return sphere.diameter > scene->common_diameter;
 }
 
-MOR_FN void meet_in_grid(const mor_scene *scene, mor_probe *probe, mor_sphere other, uint32_t index)
+/* The search of the grid skips outliers, since sweep_images() visits each of them directly. */
+MOR_FN void add_grid_force(const mor_scene *scene, mor_probe *probe, mor_sphere other,
+                           uint32_t index)
 {
     if (!is_giant(scene, other))
-        meet(scene, probe, other, index);
+        add_pair_force(scene, probe, other, index);
 }
 
-/* The agents in the three boxes along x that lie (`strip` % 3 - 1, `strip` / 3 - 1) from `box`. */
+/* The 27 boxes around `box` form nine strips of three boxes along x, and the agents of a strip are
+ * consecutive in `sorted`. Returns the range of the strip with this number. */
 MOR_FN mor_range strip_of(const mor_scene *scene, mor_place box, int strip)
 {
     const mor_grid_shape *grid = scene->grid;
@@ -139,7 +154,8 @@ MOR_FN mor_place box_around(const mor_grid_shape *grid, mor_place place)
     return box;
 }
 
-/* Meets every `stride`-th agent of the nine strips around the probe, from the `lane`-th. */
+/* Adds the forces from the nine strips around the probe. `stride` threads may share the work, of
+ * which this thread is number `lane`. */
 MOR_FN void sweep(const mor_scene *scene, mor_probe *probe, uint32_t lane, uint32_t stride)
 {
     const uint32_t agents = scene->grid->agents;
@@ -148,19 +164,21 @@ MOR_FN void sweep(const mor_scene *scene, mor_probe *probe, uint32_t lane, uint3
         const mor_range range = strip_of(scene, box, strip);
         for (uint32_t i = range.begin + lane; i < range.end; i += stride) {
             const uint32_t index = i < agents ? i : i - agents;
-            meet_in_grid(scene, probe, scene->sorted[index], index);
+            add_grid_force(scene, probe, scene->sorted[index], index);
         }
     }
 }
 
-/* Which way the image lies that an agent at `units` can meet: 1, -1, or 0 for none. In periodic
- * space the grid starts at the lower face. */
+/* Returns the side on which an agent at `units` can reach a periodic image: -1 near the lower face,
+ * 1 near the upper face, and otherwise 0. In periodic space the grid starts at the lower face. */
 MOR_FN int image_side(const mor_grid_shape *grid, int axis, int64_t units)
 {
     const int64_t period = grid->period[axis];
     if (period == 0)
         return 0;
-    return 2 * units < period ? -(units <= grid->reach) : period - units <= grid->reach;
+    if (2 * units < period)
+        return units <= grid->reach ? -1 : 0;
+    return period - units <= grid->reach ? 1 : 0;
 }
 
 MOR_FN mor_coordinate image_shift(const mor_scene *scene, int axis, int side)
@@ -172,9 +190,9 @@ MOR_FN mor_coordinate image_shift(const mor_scene *scene, int axis, int side)
 #endif
 }
 
-/* Turns the probe, whose own place is `home`, to the image that lies these ways along the axes. */
-MOR_FN void face_image(const mor_scene *scene, mor_probe *probe, mor_place home, int x, int y,
-                       int z)
+/* Points the probe at the image that lies x, y and z periods away. `home` is its true place. */
+MOR_FN void shift_to_image(const mor_scene *scene, mor_probe *probe, mor_place home, int x, int y,
+                           int z)
 {
     probe->place.x = home.x - x * scene->grid->period[0];
     probe->place.y = home.y - y * scene->grid->period[1];
@@ -184,25 +202,29 @@ MOR_FN void face_image(const mor_scene *scene, mor_probe *probe, mor_place home,
     probe->shift_z = image_shift(scene, 2, z);
 }
 
+/* Applies the minimum image convention: returns the number of periods, from -1 to 1, by which to
+ * shift an agent that is `apart` from the probe. */
 MOR_FN int nearest_side(int64_t period, int64_t apart)
 {
     return period == 0 ? 0 : (2 * apart > period) - (2 * apart < -period);
 }
 
-MOR_FN void meet_nearest_image(const mor_scene *scene, mor_probe *probe, uint32_t index)
+MOR_FN void add_nearest_image_force(const mor_scene *scene, mor_probe *probe, uint32_t index)
 {
     const mor_grid_shape *grid = scene->grid;
     const mor_sphere other = scene->sorted[index];
     const mor_place home = probe->place, there = place_of(grid, scene->frame, other,
                                                           scene->high_words, scene->rows[index]);
-    face_image(scene, probe, home, nearest_side(grid->period[0], home.x - there.x),
-               nearest_side(grid->period[1], home.y - there.y),
-               nearest_side(grid->period[2], home.z - there.z));
-    meet(scene, probe, other, index);
+    shift_to_image(scene, probe, home, nearest_side(grid->period[0], home.x - there.x),
+                   nearest_side(grid->period[1], home.y - there.y),
+                   nearest_side(grid->period[2], home.z - there.z));
+    add_pair_force(scene, probe, other, index);
     probe->place = home;
 }
 
-/* Sweeps the images from `first` on, where 0 is the space itself, and then meets the giants. */
+/* Adds the forces from the periodic images in reach, and then from the outliers. Bit k of an
+ * image's number says that it is shifted along axis k, so image 0 is the space itself. Images below
+ * `first` are skipped. */
 MOR_FN void sweep_images(const mor_scene *scene, mor_probe *probe, int first, uint32_t lane,
                          uint32_t stride)
 {
@@ -214,16 +236,17 @@ MOR_FN void sweep_images(const mor_scene *scene, mor_probe *probe, int first, ui
     for (int image = first; image <= needed; image++) {
         if (image & ~needed)
             continue;
-        face_image(scene, probe, home, image & 1 ? x : 0, image & 2 ? y : 0, image & 4 ? z : 0);
+        shift_to_image(scene, probe, home, image & 1 ? x : 0, image & 2 ? y : 0, image & 4 ? z : 0);
         sweep(scene, probe, lane, stride);
     }
     probe->place = home;
     for (uint32_t i = lane; grid->has_giants && i < scene->giants[0]; i += stride)
-        meet_nearest_image(scene, probe, scene->giants[1 + i]);
+        add_nearest_image_force(scene, probe, scene->giants[1 + i]);
 }
 
 MOR_FN bool is_awake(const mor_scene *scene, MOR_GLOBAL const uint8_t *awake, uint32_t index)
 {
+    /* Bit 0 of a row's state is MOR_AWAKE of core/mechanics/plan.h. */
     return !scene->grid->has_awake || awake[scene->rows[index]] & 1;
 }
 
@@ -233,6 +256,7 @@ MOR_FN bool needs_sweep(const mor_scene *scene, MOR_GLOBAL const uint8_t *awake,
     return is_awake(scene, awake, probe->index) && !is_giant(scene, probe->sphere);
 }
 
+/* Adds the partial sums of the other threads that worked on the probe's agent. */
 MOR_FN void add_shares(mor_probe *probe, MOR_LOCAL const mor_force *shares, uint32_t count)
 {
     for (uint32_t i = 0; i < count; i++) {
@@ -251,6 +275,7 @@ MOR_FN void write_move(const mor_scene *scene, const mor_probe *probe, MOR_GLOBA
     own[2] = move.z;
 }
 
+/* Counts the agent in `notes`, which MOR_FORCE_PARAMETERS describes. */
 MOR_FN void take_notes(const mor_probe *probe, MOR_GLOBAL uint32_t *notes)
 {
     if (probe->coincides)
@@ -261,7 +286,8 @@ MOR_FN void take_notes(const mor_probe *probe, MOR_GLOBAL uint32_t *notes)
 #endif
 }
 
-/* A thread for each agent. Neighbouring threads read the same strips, so loads coalesce. */
+/* Each thread takes one agent. Neighbouring threads read the same strips, so their loads
+ * coalesce. */
 MOR_KERNEL void forces_by_agent(MOR_FORCE_PARAMETERS)
 {
     const mor_scene scene = MOR_SCENE;
@@ -274,8 +300,17 @@ MOR_KERNEL void forces_by_agent(MOR_FORCE_PARAMETERS)
     take_notes(&probe, notes);
 }
 
-/* A group's agents are consecutive, so in row-major order the strips of all of them join into one
- * range. It is staged in local memory piece by piece, with no atomics. */
+MOR_FN uint32_t clamp_slot(const mor_grid_shape *grid, int64_t slot)
+{
+    if (slot < 0)
+        return 0;
+    return slot < grid->slots ? (uint32_t)slot : grid->slots;
+}
+
+/* Each thread takes one agent, and the group shares its reads through local memory. A group's
+ * agents are consecutive in row-major order, so their strips of one number join into a single
+ * range, which is staged piece by piece. Threads without work stay to the end, since all must reach
+ * the barriers. */
 MOR_KERNEL void forces_by_tile(MOR_FORCE_PARAMETERS)
 {
     MOR_SHARED mor_sphere staged[2 * MOR_GROUP_SIZE];
@@ -289,19 +324,14 @@ MOR_KERNEL void forces_by_tile(MOR_FORCE_PARAMETERS)
     if (lane == 0 || lane == MOR_GROUP_SIZE - 1)
         end_slots[lane != 0] = slot_of(&grid, box.x, box.y, box.z);
     MOR_BARRIER();
-    /* Hashed slots do not join up, so sparse space is swept from global memory. */
+    /* Hashed slots do not join into one range, so a hashed grid skips this loop, and sweep_images()
+     * reads it from global memory. */
     for (int strip = 0; strip < (grid.hashed ? 0 : 9); strip++) {
         const int64_t offset =
             (strip % 3 - 1) * (int64_t)grid.stride_y + (strip / 3 - 1) * (int64_t)grid.stride_z;
         const int64_t low = end_slots[0] + offset - 1, high = end_slots[1] + offset + 2;
-        const uint32_t begin = start_of(starts, totals,
-                                        low < 0            ? 0
-                                        : low < grid.slots ? (uint32_t)low
-                                                           : grid.slots);
-        const uint32_t end = start_of(starts, totals,
-                                      high < 0            ? 0
-                                      : high < grid.slots ? (uint32_t)high
-                                                          : grid.slots);
+        const uint32_t begin = start_of(starts, totals, clamp_slot(&grid, low));
+        const uint32_t end = start_of(starts, totals, clamp_slot(&grid, high));
         const mor_range own = strip_of(&scene, box, strip);
         for (uint32_t piece = begin; piece < end; piece += 2 * MOR_GROUP_SIZE) {
             const uint32_t piece_end =
@@ -309,20 +339,22 @@ MOR_KERNEL void forces_by_tile(MOR_FORCE_PARAMETERS)
             for (uint32_t i = piece + lane; i < piece_end; i += MOR_GROUP_SIZE)
                 staged[i - piece] = sorted[i];
             MOR_BARRIER();
-            const uint32_t last = !works ? 0 : own.end < piece_end ? own.end : piece_end;
+            const uint32_t own_end = own.end < piece_end ? own.end : piece_end;
+            const uint32_t last = works ? own_end : 0;
             for (uint32_t i = own.begin > piece ? own.begin : piece; i < last; i++)
-                meet_in_grid(&scene, &probe, staged[i - piece], i);
+                add_grid_force(&scene, &probe, staged[i - piece], i);
             MOR_BARRIER();
         }
     }
+    /* Unless the grid is hashed, the loop above has dealt with image 0. */
     if (works)
-        sweep_images(&scene, &probe, !grid.hashed, 0, 1);
+        sweep_images(&scene, &probe, grid.hashed ? 0 : 1, 0, 1);
     if (exists)
         write_move(&scene, &probe, moves);
     take_notes(&probe, notes);
 }
 
-/* A team of threads shares one agent's neighbours, which suits dense tissue. */
+/* MOR_TEAM_SIZE threads share the neighbours of one agent, which suits dense tissue. */
 MOR_KERNEL void forces_by_team(MOR_FORCE_PARAMETERS)
 {
     MOR_SHARED mor_force shares[MOR_GROUP_SIZE];

@@ -1,19 +1,22 @@
-/* Kernel text: the overdamped move that a sum of forces gives, whatever law the forces came from.
- * The SIMD kernels, the reference, both devices and the somata of neurites all use it. */
+/* Kernel text: the explicit Euler step of overdamped motion, which turns a sum of forces into a
+ * move. The SIMD kernels, the reference, both devices and the somata of neurites all use it. */
 #ifndef MOR_KERNELS_COMMON_FORCES_INTEGRATOR_H
 #define MOR_KERNELS_COMMON_FORCES_INTEGRATOR_H
 
 #include "kernels_common/forces/force_sum.h"
 #include "kernels_common/forces/pair.h"
 
-/* It holds only reals, so that a host can narrow it as an array. */
+/* The struct holds only reals, so that the host can convert it to float as an array. */
 typedef struct mor_integrator {
     real force_unit;
     real adherence_squared, max_step, dt;
-    real mass, mass_per_cube; /* mass + mass_per_cube * diameter^3; one of the two is 0 */
+    /* An agent's mass is mass + mass_per_cube * diameter^3, and one of the two is 0. */
+    real mass, mass_per_cube;
 } mor_integrator;
 
-/* What a total force is multiplied by to give the move. It has no branch, so it vectorises. */
+/* Returns the factor that turns the force (x, y, z) into a move. The factor is dt / mass, reduced
+ * so that the move is at most max_step long, and it is 0 unless the force exceeds the adherence.
+ * Both quotients are always computed, so that the function vectorises. */
 MOR_FN real mor_mobility(const mor_integrator *integrator, real x, real y, real z, real diameter)
 {
     const real squared = MOR_SQUARED(x, y, z);

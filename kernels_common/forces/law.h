@@ -37,10 +37,11 @@ static inline mor_law mor_law_of(const mor_force_plan *plan)
                    .repulsion = (real)rules->repulsion,
                    .attraction = (real)rules->attraction,
                    .margin = (real)rules->margin,
+                   /* The cutoff may be infinite. The cap, at twice the range, keeps it finite and
+                    * excludes no pair that interacts. */
                    .cutoff_squared =
                        (real)fmin(rules->cutoff * rules->cutoff, 4 * plan->range * plan->range),
                    .length_unit = (real)plan->length_unit,
-
                    .per_force_unit = (real)(1 / plan->force_unit),
                    .depth = (real)(world->space.dimensions == 3)};
     for (size_t i = 0; i < MOR_LAW_PARAMETERS; i++)
@@ -68,12 +69,16 @@ static inline void mor_own_law_run(const mor_law *law, const real *in, size_t st
 #endif
 }
 
-/* The row of that layout for one side's trait; its radius has the row after the type. */
+/* Returns the row of that layout that holds a trait of one side of the pair. Rows 0 to 2 hold the
+ * distance, the overlap and the reduced radius. Each side then has its type, which is trait 0, its
+ * radius, and its other traits. */
 static inline size_t mor_trait_row(size_t side, size_t trait)
 {
     return 3 + side * MOR_LAW_AGENT_ROWS + trait + (trait > 0);
 }
 
+/* Evaluates a model's own law for a single pair. A force that does not fit the sum fails the step,
+ * and counts as 0. */
 MOR_FN real mor_own_strength(const mor_law *law, real distance, mor_body a, mor_body b,
                              mor_force *sum)
 {
@@ -93,8 +98,8 @@ MOR_FN real mor_own_strength(const mor_law *law, real distance, mor_body a, mor_
     return 0;
 }
 
-/* A length as a whole number of length units. Float kernels see only differences of these, so
- * they are as accurate far from the origin as near it. */
+/* Converts a length to a whole number of length units. Float kernels see only differences of such
+ * numbers, so they are as accurate far from the origin as near it. */
 static inline double mor_in_units(const mor_force_plan *plan, double length)
 {
     return rint(length / plan->length_unit);

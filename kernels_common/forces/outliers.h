@@ -1,11 +1,12 @@
-/* Kernel text: the forces on the few cells that are far larger than the rest, and so do not fit the
- * grid's boxes. device/backend.c launches it. */
+/* Kernel text: the forces on outliers, which are the few cells far larger than the rest. The grid's
+ * boxes are too small for their range. device/backend.c launches these kernels. */
 #ifndef MOR_KERNELS_COMMON_FORCES_OUTLIERS_H
 #define MOR_KERNELS_COMMON_FORCES_OUTLIERS_H
 
 #include "kernels_common/forces/forces.h"
 
-/* `giants` gets their count, which starts at zero, and then their places among the sorted. */
+/* Lists the outliers. giants[0] must start at zero and counts them, and their indices in `sorted`
+ * follow it. */
 MOR_KERNEL void list_giants(MOR_GLOBAL const mor_sphere *sorted, MOR_GLOBAL uint32_t *giants,
                             mor_grid_shape grid, real common_diameter)
 {
@@ -13,7 +14,7 @@ MOR_KERNEL void list_giants(MOR_GLOBAL const mor_sphere *sorted, MOR_GLOBAL uint
         giants[1 + MOR_ATOMIC_INCREMENT(&giants[0])] = MOR_THREAD;
 }
 
-/* A group for each giant meets every agent. */
+/* Each group takes one outlier, and tests it against every agent. */
 MOR_KERNEL void forces_on_giants(MOR_FORCE_PARAMETERS)
 {
     MOR_SHARED mor_force shares[MOR_GROUP_SIZE];
@@ -22,7 +23,7 @@ MOR_KERNEL void forces_on_giants(MOR_FORCE_PARAMETERS)
     mor_probe probe = probe_of(&scene, exists ? giants[1 + MOR_GROUP] : 0);
     if (exists && is_awake(&scene, awake, probe.index))
         for (uint32_t index = MOR_LANE; index < grid.agents; index += MOR_GROUP_SIZE)
-            meet_nearest_image(&scene, &probe, index);
+            add_nearest_image_force(&scene, &probe, index);
     shares[MOR_LANE] = probe.sum;
     MOR_BARRIER();
     if (exists && MOR_LANE == 0) {

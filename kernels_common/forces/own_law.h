@@ -1,12 +1,14 @@
-/* Kernel text: a model's own force law. It comes last of all, since it gives the mathematical
- * functions new meanings: like the host's in morula/law.h, they narrow their arguments to `real`.
- */
+/* Kernel text: a model's own force law. The host defines MOR_OWN_TEXT as the law's body, and
+ * MOR_OWN_LAW as the number of its traits.
+ *
+ * This file must come last in the program, since it redefines the mathematical functions. Like
+ * those that morula/law.h gives the host, they convert their arguments to `real`. */
 #ifndef MOR_KERNELS_COMMON_FORCES_OWN_LAW_H
 #define MOR_KERNELS_COMMON_FORCES_OWN_LAW_H
 
 #include "kernels_common/forces/pair.h"
 
-#ifdef MOR_OWN_LAW /* its number of traits */
+#ifdef MOR_OWN_LAW
 /* clang-format off */
 MOR_FN real mor_law_sqrt(real x) { return sqrt(x); }
 MOR_FN real mor_law_exp(real x) { return exp(x); }
@@ -60,6 +62,8 @@ MOR_FN real mor_own_strength(const mor_law *law, real distance, mor_body a, mor_
                      first,
                      second,
                      law->k};
+    /* The law sees the two agents in a canonical order, so that both get the same strength even
+     * from a law that is not symmetric. */
     MOR_LAW_ORDER(pair, first, second);
     const real strength = mor_own_law(pair) * law->per_force_unit;
     sum->faulty |= !MOR_FITS(strength);

@@ -1,22 +1,23 @@
-/* Kernel text: the force between two spheres.
- * This is its one home: the SIMD kernels, the reference and both devices compile this text. */
+/* Kernel text: the force between two spheres, whose formula is in docs/methods.md. The SIMD
+ * kernels, the reference and both devices all compile this text. */
 #ifndef MOR_KERNELS_COMMON_FORCES_PAIR_H
 #define MOR_KERNELS_COMMON_FORCES_PAIR_H
 
 #include "include/morula/law_pair.h"
 #include "kernels_common/forces/force_sum.h"
 
-/* A device sees only reals, so that a host can narrow them as an array. */
+/* On a device the struct holds only reals, so that the host can convert it to float as an array. */
 typedef struct mor_law {
     real repulsion, attraction, k[MOR_LAW_PARAMETERS], margin, cutoff_squared;
     real length_unit, per_force_unit;
-    real depth; /* 1 in 3D, 0 in 2D */
+    real depth; /* This is 1 in 3D and 0 in 2D. */
 #ifdef MOR_ON_HOST
     const struct mor_force_plan *plan;
 #endif
 } mor_law;
 
-/* Macros, so that they serve whole vectors too. The strength is in force units; above 0 repels. */
+/* These are macros so that they also apply to SIMD vectors, for which `root` is the vector square
+ * root. A strength is in force units, and a positive strength repels. */
 #define MOR_RADIUS(law, diameter) ((diameter) * (real)0.5 + (law).margin)
 #define MOR_SQUARED(x, y, z) ((x) * (x) + (y) * (y) + (z) * (z))
 #define MOR_REDUCED_RADIUS(a, b) ((a) * (b) / ((a) + (b)))
@@ -24,13 +25,16 @@ typedef struct mor_law {
     (((law).repulsion * (overlap) - (law).attraction * root((reduced) * (overlap))) * \
      (law).per_force_unit)
 
-/* One side of a pair. Only a model's own law has traits: the type, and then its values. */
+/* One side of a pair. `traits` is NULL unless the model has its own law; then it holds the agent's
+ * type, followed by its values. */
 typedef struct mor_body {
     real radius;
     MOR_GLOBAL const real *traits;
 } mor_body;
 
-/* Whether a strength from a model's own law, or each of a vector of them, can be summed. */
+/* MOR_FITS tells whether a strength from a model's own law can be summed, and is false for a NaN.
+ * The limit is 1.5 times mor_most_force_units(), which in float is still below 2^31. The macro uses
+ * & in place of &&, so that it also applies to vectors. */
 #define MOR_MOST_UNITS (MOR_SINGLE ? (real)0x1.8p30f : (real)0x1.8p46f)
 #define MOR_FITS(strength) (((strength) < MOR_MOST_UNITS) & ((strength) > -MOR_MOST_UNITS))
 
@@ -52,7 +56,8 @@ MOR_FN real mor_strength(const mor_law *law, real distance, mor_body a, mor_body
 MOR_FN int64_t mor_round_force(real force)
 {
 #if MOR_SINGLE
-    return (int32_t)MOR_MATH(rint)(force); /* it fits, and GPUs convert to 32 bits much faster */
+    /* The force fits 32 bits, and GPUs convert to 32 bits much faster than to 64. */
+    return (int32_t)MOR_MATH(rint)(force);
 #else
     return (int64_t)rint(force);
 #endif
@@ -65,8 +70,8 @@ MOR_FN void mor_force_add(mor_force *sum, mor_offset along, real factor)
     sum->z += mor_round_force(along.z * factor);
 }
 
-/* Adds the force on `a`, which lies at `offset` from `b`.
- * Returns false if their centres coincide, which is a case for mor_pair_part(). */
+/* Adds the force on `a`, which lies at `offset` from `b`. Returns false if their centres coincide;
+ * the caller must then call mor_pair_part(). */
 MOR_FN bool mor_pair_add(const mor_law *law, mor_offset offset, mor_body a, mor_body b,
                          mor_force *sum)
 {
@@ -79,7 +84,8 @@ MOR_FN bool mor_pair_add(const mor_law *law, mor_offset offset, mor_body a, mor_
     return squared > 0;
 }
 
-/* Parts coincident spheres along a direction drawn from their ids, equal and opposite. */
+/* Adds the force between two spheres with the same centre. Its direction is pseudo-random, and is
+ * seeded by the ordered pair of ids, so the two spheres get equal and opposite forces. */
 MOR_FN void mor_pair_part(const mor_law *law, uint64_t id, uint64_t other, mor_body a, mor_body b,
                           mor_force *sum)
 {
@@ -88,7 +94,10 @@ MOR_FN void mor_pair_part(const mor_law *law, uint64_t id, uint64_t other, mor_b
     uint64_t state = (id < other ? id : other) * 0x9e3779b97f4a7c15UL + (id < other ? other : id);
     mor_offset along;
     real squared;
-    do { /* SplitMix64, until the point lies in the unit ball */
+    /* Rejection sampling draws a point in the unit sphere, or in 2D the unit disc. The generator is
+     * SplitMix64. Each coordinate takes 20 bits, and is an odd multiple of 2^-20, so it is never
+     * 0. */
+    do {
         state += 0x9e3779b97f4a7c15UL;
         uint64_t bits = (state ^ state >> 30) * 0xbf58476d1ce4e5b9UL;
         bits = (bits ^ bits >> 27) * 0x94d049bb133111ebUL;

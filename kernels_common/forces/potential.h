@@ -6,10 +6,14 @@
 #include "kernels_common/dialect.h"
 #include "kernels_common/kernel_list.h"
 
+/* A particle: a cell as the potential sees it. `reach` is the range of its adhesion. `repulsion`
+ * and `adhesion` are the square roots of its strengths, so that a pair's product is their geometric
+ * mean. `spare` pads the struct to eight reals. */
 typedef struct MOR_ALIGNED(16) mor_ball {
     real x, y, z, radius, reach, repulsion, adhesion, spare;
 } mor_ball;
 
+/* A pair force, as the velocity that it causes. `squeeze` is its part in the cell's pressure. */
 typedef struct mor_push {
     real x, y, z, squeeze;
 } mor_push;
@@ -20,12 +24,16 @@ MOR_FN int in_adjacent_boxes(real a, real b, real per_box)
     return (apart >= -1) & (apart <= 1);
 }
 
+/* PhysiCell searches only adjacent boxes of its mechanics grid, and so misses any pair that reaches
+ * farther. This test misses the same pairs. */
 MOR_FN int mor_balls_meet(mor_ball a, mor_ball b, real per_box)
 {
     return in_adjacent_boxes(a.x, b.x, per_box) & in_adjacent_boxes(a.y, b.y, per_box) &
            in_adjacent_boxes(a.z, b.z, per_box);
 }
 
+/* Returns the distance between two centres. Like PhysiCell, it gives at least 1e-5 um, so that the
+ * distance can be divided by. */
 MOR_FN real mor_balls_apart(mor_ball a, mor_ball b)
 {
     const real x = a.x - b.x, y = a.y - b.y, z = a.z - b.z;
@@ -33,8 +41,9 @@ MOR_FN real mor_balls_apart(mor_ball a, mor_ball b)
     return distance > (real)1e-5f ? distance : (real)1e-5f;
 }
 
-/* The velocity that `b` gives `a`, and the square of their relative overlap. It multiplies by
- * reciprocals, since no division then waits for another. */
+/* Returns the velocity that `b` gives `a`, and the square of their relative overlap. Both are 0
+ * unless `meet` is 1. The code multiplies by reciprocals, so that no division has to wait for
+ * another. */
 MOR_FN mor_push mor_push_of(mor_ball a, mor_ball b, real affinity, int meet)
 {
     const real distance = mor_balls_apart(a, b);
@@ -50,6 +59,8 @@ MOR_FN mor_push mor_push_of(mor_ball a, mor_ball b, real affinity, int meet)
 }
 
 #ifdef MOR_KERNEL
+/* Each thread sums the pair forces on one row, in the order of its list. The lists of a group of
+ * rows are interleaved, so neighbouring threads read neighbouring entries. */
 MOR_KERNEL void sum_pushes(MOR_GLOBAL const mor_ball *balls, MOR_GLOBAL const uint32_t *starts,
                            MOR_GLOBAL const uint32_t *entries, MOR_GLOBAL const real *affinities,
                            MOR_GLOBAL real *sums, mor_list_shape shape, real per_box)

@@ -12,5 +12,5 @@
 #include "kernels_common/search/answers.h"
 #include "kernels_common/search/matching.h"
 
-/* This must come last. */
+/* The model's own law must come last, since it redefines the mathematical functions. */
 #include "kernels_common/forces/own_law.h"

@@ -1,6 +1,6 @@
-/* Kernel text: answers what agents ask of their neighbours. The grid only finds the candidates.
- * Their distances are worked out in double, as core/neighbours/query.c does it, so the answers are
- * the CPU's. device/questions.c launches it. */
+/* Kernel text: answers the agents' queries about their neighbours. The grid only finds the
+ * candidates. Their distances are computed in double, as in core/neighbours/query.c, so the answers
+ * are the same as the CPU's. device/questions.c launches the kernel. */
 #ifndef MOR_KERNELS_COMMON_SEARCH_ANSWERS_H
 #define MOR_KERNELS_COMMON_SEARCH_ANSWERS_H
 
@@ -8,22 +8,26 @@
 
 #include "core/step/asks.h"
 
-/* A pressure is summed in order of id, so many terms in each search. */
+/* A pressure is a floating-point sum, so its terms must be added in order of id, as on the CPU. A
+ * thread has room to sort this many terms. If there are more, it searches again for the next
+ * ones. */
 enum { MOR_SORTED_TERMS = 32 };
 
+/* The geometry of a query, in double whatever the grid's precision. */
 typedef struct mor_query_frame {
     mor_wide corner[3], period[3], per_unit, radius, gap;
 } mor_query_frame;
 
 typedef struct mor_findings {
     uint32_t count, row, image;
-    mor_wide squared; /* the distance of the nearest */
-    uint64_t id;      /* the nearest's; or the least that is still to be summed */
+    mor_wide squared; /* The squared distance of the nearest member so far. */
+    uint64_t id;      /* That member's id; for a pressure, the least id still to be summed. */
     uint64_t ids[MOR_SORTED_TERMS];
     mor_wide terms[MOR_SORTED_TERMS];
 } mor_findings;
 
-/* Keeps the terms with the lowest ids, and counts them all. */
+/* Adds a term by insertion sort. Only the terms with the lowest ids are kept, but all are
+ * counted. */
 MOR_FN void keep_term(mor_findings *found, uint64_t id, mor_wide term)
 {
     uint32_t place = found->count < MOR_SORTED_TERMS ? found->count : MOR_SORTED_TERMS;
@@ -53,6 +57,8 @@ typedef struct mor_query {
     uint32_t asker, image;
 } mor_query;
 
+/* Tells whether a member is another agent than the asker, and passes both of the query's tests. See
+ * mor_test in core/step/searcher.h. */
 MOR_FN bool passes_tests(const mor_query *ask, uint32_t row)
 {
     bool passes = !ask->shape->is_own || row != ask->asker;
@@ -62,7 +68,9 @@ MOR_FN bool passes_tests(const mor_query *ask, uint32_t row)
     return passes;
 }
 
-MOR_FN void weigh_member(const mor_query *ask, uint32_t index, mor_findings *found)
+/* Adds a candidate to the findings, if it is within the radius and passes the tests. Of two members
+ * that are equally near, the one with the lower id is the nearest. */
+MOR_FN void add_candidate(const mor_query *ask, uint32_t index, mor_findings *found)
 {
     const uint32_t row = ask->rows[index];
 #if MOR_SINGLE
@@ -111,13 +119,14 @@ MOR_FN void search_boxes(const mor_query *ask, const int64_t low[3], const int64
                                                    place_of(grid, ask->frame, ask->sorted[index],
                                                             ask->high_words, ask->rows[index]),
                                                    y, z))
-                    weigh_member(ask, index, found);
+                    add_candidate(ask, index, found);
             }
         }
 }
 
-/* The boxes along an axis that are in reach of the asker, shifted by some periods; if any are. */
-MOR_FN bool aim(mor_query *ask, int axis, int periods, int64_t low[3], int64_t high[3])
+/* Shifts the asker by some periods along an axis, and sets `low` and `high` to the boxes that it
+ * then reaches. Returns false if it reaches none. */
+MOR_FN bool find_boxes(mor_query *ask, int axis, int periods, int64_t low[3], int64_t high[3])
 {
     const mor_query_frame *exact = ask->exact;
     if (periods && exact->period[axis] == 0)
@@ -125,6 +134,7 @@ MOR_FN bool aim(mor_query *ask, int axis, int periods, int64_t low[3], int64_t h
     ask->shift[axis] = (mor_wide)periods * exact->period[axis];
     const mor_wide at =
         (ask->centre[axis] - exact->corner[axis] + ask->shift[axis]) * exact->per_unit;
+    /* The extra 0.1% and 8 length units cover the rounding of the grid's positions. */
     const mor_wide reach = exact->radius * 1.001f * exact->per_unit + 8;
     if (at + reach < 0 || at - reach > (mor_wide)ask->grid->extent[axis])
         return false;
@@ -133,19 +143,27 @@ MOR_FN bool aim(mor_query *ask, int axis, int periods, int64_t low[3], int64_t h
     return true;
 }
 
+/* Searches the space itself, and those of its 26 periodic images that are in reach. */
 MOR_FN void search_images(mor_query *ask, mor_findings *found)
 {
     int64_t low[3] = {0, 0, 0}, high[3] = {0, 0, 0};
-    for (int z = -1; z <= 1; z++)
-        for (int y = aim(ask, 2, z, low, high) ? -1 : 2; y <= 1; y++)
-            for (int x = aim(ask, 1, y, low, high) ? -1 : 2; x <= 1; x++) {
+    for (int z = -1; z <= 1; z++) {
+        if (!find_boxes(ask, 2, z, low, high))
+            continue;
+        for (int y = -1; y <= 1; y++) {
+            if (!find_boxes(ask, 1, y, low, high))
+                continue;
+            for (int x = -1; x <= 1; x++) {
                 ask->image = (uint32_t)((x + 1) | (y + 1) << 2 | (z + 1) << 4);
-                if (aim(ask, 0, x, low, high))
+                if (find_boxes(ask, 0, x, low, high))
                     search_boxes(ask, low, high, found);
             }
+        }
+    }
 }
 
-/* Positions come as three planes. See core/step/searcher.h for the answers. */
+/* Each thread answers the query for one asker. Positions come as three arrays, of x, y and z.
+ * core/step/searcher.h gives the layout of the answers. */
 MOR_KERNEL void
 answer_question(MOR_GRID_PARAMETERS, MOR_GLOBAL const mor_wide *askers,
                 MOR_GLOBAL const mor_wide *members, MOR_GLOBAL const mor_wide *diameters,

@@ -1,6 +1,9 @@
-/* Kernel text: builds the uniform grid by counting sort. device/grid.c launches it.
+/* Kernel text: builds a uniform grid, or cell list, by a counting sort. count_slots() counts the
+ * agents of each slot, scan_blocks() and scan_totals() take the prefix sum of the counts, and
+ * place_agents() scatters the agents. device/grid.c launches them.
  *
- * The order of agents within a slot is left to chance, which integer sums of forces allow. */
+ * The order of the agents within a slot depends on timing. No result does, since forces are summed
+ * as integers. */
 #ifndef MOR_KERNELS_COMMON_SEARCH_GRID_H
 #define MOR_KERNELS_COMMON_SEARCH_GRID_H
 
@@ -8,8 +11,9 @@
 #include "kernels_common/dialect.h"
 #include "kernels_common/kernel_list.h"
 
-/* An agent, in one aligned load. In float a coordinate is the low word of a count of length units
- * from the grid's corner; in double it is in um. */
+/* A sphere is an agent's position and size, aligned so that it loads at once. In float, a
+ * coordinate is the low 32 bits of a count of length units from the grid's corner. In double it is
+ * in um. */
 #if MOR_SINGLE
 typedef uint32_t mor_coordinate;
 #else
@@ -21,12 +25,13 @@ typedef struct MOR_ALIGNED(16) mor_sphere {
     real diameter;
 } mor_sphere;
 
-/* In um. Float kernels read only the last. */
+/* The grid's corners and periods in um, and the length units in a um. Float kernels read only
+ * `per_unit`. */
 typedef struct mor_frame {
     real corner[3], far_corner[3], period[3], per_unit;
 } mor_frame;
 
-/* Length units from the grid's corner. */
+/* A position in length units from the grid's corner. */
 typedef struct mor_place {
     int64_t x, y, z;
 } mor_place;
@@ -52,7 +57,9 @@ MOR_FN mor_place place_of(const mor_grid_shape *grid, const mor_frame *frame, mo
     return place;
 }
 
-/* GPUs divide 64-bit numbers slowly, so near the corner a product stands in, and is mended. */
+/* Returns units / edge, or -1 for a position below the grid. GPUs divide 64-bit numbers slowly, so
+ * below 2^31 units this multiplies by the fixed-point reciprocal. That product is at most one too
+ * low, which the last line corrects. */
 MOR_FN int64_t box_of(const mor_grid_shape *grid, int64_t units)
 {
     if (units < 0)
@@ -68,19 +75,24 @@ MOR_FN uint32_t slot_of(const mor_grid_shape *grid, int64_t x, int64_t y, int64_
     return (uint32_t)MOR_SLOT_OF(*grid, x, y, z);
 }
 
+/* Returns the box of a coordinate, clamped to the grid. */
 MOR_FN int64_t nearest_box(const mor_grid_shape *grid, int axis, int64_t units)
 {
     const int64_t box = box_of(grid, units);
-    return box < 0 ? 0 : box < grid->count[axis] ? box : grid->count[axis] - 1;
+    if (box < 0)
+        return 0;
+    return box < grid->count[axis] ? box : grid->count[axis] - 1;
 }
 
-/* Hashed strips of boxes can share slots, so in a wide search an agent counts only in its own. */
+/* Tells whether a place lies in the strip of boxes at (y, z). In a hashed grid, distant strips can
+ * share slots, so a search of many strips needs this test in order to count each agent once. */
 MOR_FN bool lies_in_strip(const mor_grid_shape *grid, mor_place place, int64_t y, int64_t z)
 {
     return box_of(grid, place.y) == y && box_of(grid, place.z) == z;
 }
 
-/* Coordinates cross the bus as three planes, and apart from the sizes, which change less often. */
+/* Interleaves the arrays of x, y, z and diameters into spheres. The diameters are uploaded apart
+ * from the coordinates, since they change less often. */
 MOR_KERNEL void join_spheres(MOR_GLOBAL mor_sphere *spheres, MOR_GLOBAL const mor_coordinate *at,
                              MOR_GLOBAL const real *sizes, uint32_t count, uint32_t pitch,
                              uint32_t has_sizes)
@@ -93,7 +105,8 @@ MOR_KERNEL void join_spheres(MOR_GLOBAL mor_sphere *spheres, MOR_GLOBAL const mo
     spheres[row] = sphere;
 }
 
-/* Each agent draws its rank within its slot. `starts` is zero beforehand. */
+/* Counts the agents of each slot in `starts`, which must be zero beforehand. `tickets` gets each
+ * agent's slot, and in its second half the agent's index within that slot. */
 MOR_KERNEL void count_slots(MOR_GLOBAL const mor_sphere *spheres,
                             MOR_GLOBAL const uint32_t *high_words, MOR_GLOBAL uint32_t *starts,
                             MOR_GLOBAL uint32_t *tickets, mor_grid_shape grid, mor_frame frame)
@@ -108,7 +121,8 @@ MOR_KERNEL void count_slots(MOR_GLOBAL const mor_sphere *spheres,
     tickets[grid.agents + row] = MOR_ATOMIC_INCREMENT(&starts[slot]);
 }
 
-/* The sum of the values of all lanes up to and including this one. `sums` holds them all after. */
+/* An inclusive prefix sum over a group, by the method of Hillis and Steele. It returns this lane's
+ * sum, and leaves those of all lanes in `sums`. */
 MOR_FN uint32_t scan_group(MOR_LOCAL uint32_t *sums, uint32_t value)
 {
     const uint32_t lane = MOR_LANE;
@@ -123,8 +137,9 @@ MOR_FN uint32_t scan_group(MOR_LOCAL uint32_t *sums, uint32_t value)
     return value;
 }
 
-/* Turns counts into starts within each block, and leaves each block's total. The table is padded
- * with zeros to whole blocks. Readers add the block's start, which saves a launch. */
+/* Takes the exclusive prefix sum of each block of MOR_SCAN_BLOCK counts, and stores the block's
+ * total. The table must be padded with zeros to whole blocks. start_of() adds the start of the
+ * block, which saves a third launch. */
 MOR_KERNEL void scan_blocks(MOR_GLOBAL uint32_t *starts, MOR_GLOBAL uint32_t *totals)
 {
     MOR_SHARED uint32_t sums[MOR_GROUP_SIZE];
@@ -144,7 +159,7 @@ MOR_KERNEL void scan_blocks(MOR_GLOBAL uint32_t *starts, MOR_GLOBAL uint32_t *to
         totals[MOR_GROUP] = start;
 }
 
-/* One group turns the blocks' totals into their starts. */
+/* Replaces the blocks' totals by their exclusive prefix sum. It is launched as a single group. */
 MOR_KERNEL void scan_totals(MOR_GLOBAL uint32_t *totals, uint32_t blocks)
 {
     MOR_SHARED uint32_t sums[MOR_GROUP_SIZE];
@@ -167,17 +182,21 @@ MOR_FN uint32_t start_of(MOR_GLOBAL const uint32_t *starts, MOR_GLOBAL const uin
     return starts[slot] + totals[slot / MOR_SCAN_BLOCK];
 }
 
-/* What the kernels that search the grid take first. */
+/* The first parameters of every kernel that searches the grid. `rows` gives the row of each sorted
+ * agent. */
 #define MOR_GRID_PARAMETERS                                                   \
     MOR_GLOBAL const mor_sphere *sorted, MOR_GLOBAL const uint32_t *rows,     \
         MOR_GLOBAL const uint32_t *starts, MOR_GLOBAL const uint32_t *totals, \
         MOR_GLOBAL const uint32_t *high_words
 
+/* A range of sorted agents. In a hashed grid a strip can wrap round the end of the table. `end`
+ * then exceeds the number of agents, and readers subtract that number from the indices beyond
+ * it. */
 typedef struct mor_range {
-    uint32_t begin, end; /* it goes round the end of the agents if `end` is past them */
+    uint32_t begin, end;
 } mor_range;
 
-/* The agents in the slots of boxes `first` to `last` along x. */
+/* Returns the agents in the slots of the boxes from `first` to `last` along x. */
 MOR_FN mor_range range_of(const mor_grid_shape *grid, MOR_GLOBAL const uint32_t *starts,
                           MOR_GLOBAL const uint32_t *totals, int64_t first, int64_t last, int64_t y,
                           int64_t z)

@@ -1,5 +1,5 @@
-/* Kernel text: the shuffles and the contests of exclusive pairing. device/matching.c launches it.
- */
+/* Kernel text: the shuffles and the contests of exclusive pairing. device/matching.c launches
+ * them. */
 #ifndef MOR_KERNELS_COMMON_SEARCH_MATCHING_H
 #define MOR_KERNELS_COMMON_SEARCH_MATCHING_H
 
@@ -8,8 +8,9 @@
 #include "core/base/scramble.h"
 #include "core/step/asks.h"
 
-/* A shuffle's keys are spread evenly. So a counting sort by their highest bits leaves about one in
- * each slot, and each then finds its place among those of its slot. */
+/* A shuffle orders the agents by a hash of their ids, with a bucket sort. The keys are uniform, so
+ * a counting sort by their highest bits leaves about one key in each slot. count_keys() and
+ * place_keys() do that sort, and rank_keys() orders the keys within a slot. */
 MOR_KERNEL void count_keys(MOR_GLOBAL const uint64_t *ids, MOR_GLOBAL uint32_t *starts,
                            MOR_GLOBAL uint32_t *tickets, uint64_t salt, uint32_t count,
                            uint32_t shift)
@@ -29,6 +30,7 @@ MOR_KERNEL void place_keys(MOR_GLOBAL const uint64_t *ids, MOR_GLOBAL const uint
     keys[start_of(starts, totals, (uint32_t)(key >> shift)) + tickets[MOR_THREAD]] = key;
 }
 
+/* A key's place is the start of its slot, plus the number of lower keys in that slot. */
 MOR_KERNEL void rank_keys(MOR_GLOBAL const uint64_t *ids, MOR_GLOBAL const uint32_t *starts,
                           MOR_GLOBAL const uint32_t *totals, MOR_GLOBAL const uint64_t *keys,
                           MOR_GLOBAL uint64_t *order, uint64_t salt, uint32_t count, uint32_t shift)
@@ -43,13 +45,15 @@ MOR_KERNEL void rank_keys(MOR_GLOBAL const uint64_t *ids, MOR_GLOBAL const uint3
     order[place] = MOR_THREAD;
 }
 
-/* As mor_offer in core/step/searcher.h. */
+/* This struct has the layout of mor_offer in core/step/searcher.h. */
 typedef struct mor_bid {
     uint64_t key, id;
     uint32_t targets[2];
 } mor_bid;
 
-/* `best` is zero beforehand. Whatever the order of the threads, the best offer stays. */
+/* Finds the best offer for each target, by a compare-and-swap loop. `best` must be zero beforehand,
+ * and gets the winner's index plus 1. An offer only ever replaces a worse one, so the order of the
+ * threads cannot change the winner. */
 MOR_KERNEL void contest_targets(MOR_GLOBAL const mor_bid *offers, MOR_GLOBAL uint32_t *best,
                                 uint32_t count)
 {
