@@ -1,4 +1,6 @@
-/* Finds the contacts among capsules. */
+/* Finds the contacts among capsules, in three phases. A vector test on the grid's rough coordinates
+ * finds candidates, a test of the bounding spheres thins them out, and mor_rods_touch() decides the
+ * rest. */
 #include "kernels_cpu/cpu.h"
 
 #include <string.h>
@@ -6,9 +8,10 @@
 #define MOR_SINGLE 0
 #include "kernels_common/forces/rod.h"
 
-enum { GRAIN = 1024, SIGHTINGS = 256 };
+enum { GRAIN = 1024, MOST_HITS = 256 };
 
-/* Vectors test many candidates at the price of one, so fewer and wider boxes pay. */
+/* A vector tests many candidates for the price of one, so it pays to have fewer boxes, which are
+ * this many times as wide. */
 #define WIDER 1.6
 
 typedef struct contact_job {
@@ -24,28 +27,30 @@ static mor_rod rod_of(const mor_capsule *capsule)
                      capsule->radius};
 }
 
-/* For a capsule, a bit for each member of the grid from `first` on that may lie near enough. */
+/* The results of the rough tests. Each says which members of the grid, from `first` on, may be near
+ * the capsule `body`, with one bit for each member. */
 typedef struct candidates {
     size_t count;
-    struct sighting {
+    struct rough_hits {
         uint32_t body, first, bits;
-    } at[SIGHTINGS];
+    } at[MOST_HITS];
 } candidates;
 
 struct candidate {
     uint32_t body, other;
 };
 
-/* Empties the list into `pairs`, and returns how many they are. */
+/* Empties the list into `pairs`, and returns their number. */
 static inline size_t list_pairs(const mor_grid_member *members, candidates *list,
                                 struct candidate *pairs)
 {
     size_t count = 0;
-    /* Each round takes one bit of every sighting, so no branch depends on how many one has. */
+    /* Each round takes one bit of every entry, and drops the entries that are used up. No branch
+     * then depends on how many bits an entry has. */
     for (size_t left = list->count, still; left > 0; left = still) {
         still = 0;
         for (size_t k = 0; k < left; k++) {
-            struct sighting seen = list->at[k];
+            struct rough_hits seen = list->at[k];
             const uint32_t other =
                 (uint32_t)members[seen.first + (uint32_t)__builtin_ctz(seen.bits)].row;
             pairs[count] = (struct candidate){seen.body, other};
@@ -59,10 +64,11 @@ static inline size_t list_pairs(const mor_grid_member *members, candidates *list
     return count;
 }
 
-MOR_WIDE static void meet_candidates(const contact_job *job, candidates *list)
+/* Empties the list, and reports those of its pairs that are in contact. */
+MOR_WIDE static void test_candidates(const contact_job *job, candidates *list)
 {
     const mor_capsule *capsules = job->search->capsules;
-    struct candidate pairs[SIGHTINGS * MOR_ROUGH_LANES] = {{0}};
+    struct candidate pairs[MOST_HITS * MOR_ROUGH_LANES] = {{0}};
     const size_t count = list_pairs(job->grid->members.data, list, pairs);
     size_t kept = 0;
     for (size_t k = 0; k < count; k++) {
@@ -88,15 +94,16 @@ MOR_WIDE static void meet_candidates(const contact_job *job, candidates *list)
     }
 }
 
-/* A capsule, where the grid's rough coordinates have it. */
-typedef struct seeker {
+/* A capsule in the grid's rough coordinates. A member whose squared distance is at least `outside`
+ * cannot touch it. */
+typedef struct rough_capsule {
     uint32_t body;
     float at[3], outside;
-} seeker;
+} rough_capsule;
 
-/* Lists those of some members in a row that may be near. */
+/* Lists the members from `begin` to `end` that may be near the capsule. */
 __attribute__((always_inline)) static inline void
-scan_run(const contact_job *job, seeker self, size_t begin, size_t end, candidates *list)
+scan_run(const contact_job *job, rough_capsule self, size_t begin, size_t end, candidates *list)
 {
     size_t first = begin;
     do {
@@ -105,19 +112,20 @@ scan_run(const contact_job *job, seeker self, size_t begin, size_t end, candidat
         const mor_rough_mask near = squared < self.outside;
         const uint32_t bits =
             mor_rough_bits(&near) & ~(~0U << MOR_MIN(end - first, (size_t)MOR_ROUGH_LANES));
-        list->at[list->count] = (struct sighting){self.body, (uint32_t)first, bits};
+        list->at[list->count] = (struct rough_hits){self.body, (uint32_t)first, bits};
         list->count += bits != 0;
-        if (list->count == SIGHTINGS)
-            meet_candidates(job, list);
+        if (list->count == MOST_HITS)
+            test_candidates(job, list);
     } while ((first += MOR_ROUGH_LANES) < end);
 }
 
-/* Far strips can share the slots of a hash, so a capsule counts only in its own. */
-static void scan_far(const contact_job *job, seeker self, const mor_box_range *boxes,
+/* Searches for a capsule that reaches beyond the adjacent boxes. In a hashed grid distant strips
+ * can share slots, so a member counts only in the strip in which it lies. */
+static void scan_far(const contact_job *job, rough_capsule self, const mor_box_range *boxes,
                      candidates *list)
 {
     const mor_point_grid *grid = job->grid;
-    /* A very long capsule meets all the others sooner than it visits its boxes. */
+    /* A capsule that reaches more boxes than there are members tests every member instead. */
     if (mor_box_range_size(boxes) > (double)grid->count) {
         scan_run(job, self, 0, grid->count, list);
         return;
@@ -145,7 +153,7 @@ MOR_WIDE static void scan_bodies(void *context, size_t begin, size_t end, int th
         const mor_box_range boxes =
             mor_point_grid_near(&grid, capsule->middle, (double[3]){0}, reach);
         const double outside = reach * grid.per_edge + mor_rough_margin(&grid, reach);
-        seeker self = {(uint32_t)body, .outside = (float)(outside * outside)};
+        rough_capsule self = {(uint32_t)body, .outside = (float)(outside * outside)};
         for (int axis = 0; axis < 3; axis++)
             self.at[axis] = mor_rough_place(&grid, axis, capsule->middle[axis], 0);
         if (reach >= grid.boxes.edge) {
@@ -155,11 +163,12 @@ MOR_WIDE static void scan_bodies(void *context, size_t begin, size_t end, int th
         MOR_FOR_STRIPS (walk, &grid, &boxes) {
             const mor_strip strip = mor_point_grid_strip(&grid, &boxes, &walk);
             scan_run(job, self, strip.begin, MOR_MIN(strip.end, grid.count), &list);
+            /* In a hashed grid, a strip can wrap round the end of the members. */
             if (strip.end > grid.count)
                 scan_run(job, self, 0, strip.end - grid.count, &list);
         }
     }
-    meet_candidates(job, &list);
+    test_candidates(job, &list);
 }
 
 mor_status mor_cpu_find_contacts(mor_point_grid *grid, const mor_contact_search *search)

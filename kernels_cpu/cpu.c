@@ -6,18 +6,18 @@
 #include "kernels_cpu/forces/tiles.h"
 
 typedef struct cpu_backend {
-    mor_backend base; /* first, so that the two convert */
+    mor_backend base; /* This comes first, so that a mor_backend pointer can be cast. */
     int threads;
     const mor_tile_kernel *kernel;
     const mor_force_plan *plan;
     mor_tiler tiler;
     mor_skin skin;
     mor_search search;
-    mor_force_plan widened; /* by the skin */
-    atomic_bool spoiled;
-    double pairs; /* of a gathered cell, in the last search without a skin */
+    mor_force_plan widened; /* The plan, with its range widened by the skin. */
+    atomic_bool spoiled;    /* Some tile could not keep its pairs. */
+    double pairs; /* The pairs of a mean gathered cell, in the last search without a skin. */
     mor_point_grid contact_grid;
-    mor_buffer scratch; /* of mor_tile_scratch, for each thread */
+    mor_buffer scratch; /* A mor_tile_scratch for each thread. */
     atomic_int_fast64_t outlier_sums[MOR_MAX_OUTLIERS][3];
 } cpu_backend;
 
@@ -38,7 +38,7 @@ static void run_groups(void *context, size_t begin, size_t end, int thread)
         mor_tiler_visit(&cpu->tiler, group, tile, cpu->kernel->tile);
 }
 
-/* Kept tiles are numbered through the threads' lists in turn. */
+/* The kept tiles are numbered through the threads' lists, one list after another. */
 static void run_kept(void *context, size_t begin, size_t end, int thread)
 {
     const cpu_backend *cpu = context;
@@ -53,6 +53,7 @@ static void run_kept(void *context, size_t begin, size_t end, int thread)
     }
 }
 
+/* Moves the outliers, and leaves their sums at zero for the next step. */
 static void finish_outliers(void *context, size_t begin, size_t end, int thread)
 {
     cpu_backend *cpu = context;
@@ -79,7 +80,8 @@ static void collect_work(cpu_backend *cpu)
     }
 }
 
-/* A task takes enough tiles to hold some hundred agents; a small model is one task. */
+/* Shares the tiles among the threads. A task takes enough tiles to hold about 256 agents, and a
+ * population of up to two batches is a single task. */
 static void run_tiles(cpu_backend *cpu, size_t tiles, mor_span_fn run)
 {
     const mor_population *cells = cpu->plan->cells;
@@ -88,6 +90,8 @@ static void run_tiles(cpu_backend *cpu, size_t tiles, mor_span_fn run)
     mor_team_for(&cells->world->team, tiles, MOR_MAX(grain, 1), run, cpu);
 }
 
+/* Builds the tiles and sums their forces. The outliers move last, since every tile around one adds
+ * to its sum. */
 static mor_status search_tiles(cpu_backend *cpu, const mor_force_plan *plan)
 {
     cpu->plan = plan;
@@ -104,6 +108,8 @@ static mor_status search_tiles(cpu_backend *cpu, const mor_force_plan *plan)
     return mor_error_status(&plan->cells->world->error);
 }
 
+/* Searches out to the range plus the skin, and keeps the pairs. The law still cuts each force off
+ * at its true range, so the extra pairs add nothing. */
 static mor_status search_with_skin(cpu_backend *cpu, const mor_force_plan *plan)
 {
     cpu->widened = *plan;
@@ -129,9 +135,13 @@ static mor_status tiled_forces(mor_backend *backend, const mor_force_plan *plan)
 {
     cpu_backend *cpu = (cpu_backend *)backend;
     MOR_TRY(mor_skin_choose(&cpu->skin, plan, cpu->pairs, &cpu->search));
-    const mor_status status = cpu->search == MOR_SEARCH_NOT    ? use_kept_tiles(cpu, plan)
-                              : cpu->search == MOR_SEARCH_ONCE ? search_tiles(cpu, plan)
-                                                               : search_with_skin(cpu, plan);
+    mor_status status;
+    if (cpu->search == MOR_SEARCH_NOT)
+        status = use_kept_tiles(cpu, plan);
+    else if (cpu->search == MOR_SEARCH_ONCE)
+        status = search_tiles(cpu, plan);
+    else
+        status = search_with_skin(cpu, plan);
     const mor_work before = backend->work;
     collect_work(cpu);
     if (cpu->search == MOR_SEARCH_ONCE)
@@ -192,7 +202,8 @@ mor_status mor_cpu_backend_open(mor_world *world, mor_cpu_kernel kernel, mor_bac
                       .find_contacts = find_contacts,
                       .destroy = destroy};
     cpu->threads = world->team.threads;
-    cpu->skin.wait = 1; /* the first search shows whether a list would fit */
+    cpu->skin.wait =
+        1; /* The first search counts the pairs, and so shows whether a list would fit. */
     cpu->kernel = mor_cpu_build_of(kernel, world->precision).tiles;
     cpu->tiler.lists = mor_world_lists(world);
     *out = &cpu->base;

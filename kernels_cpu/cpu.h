@@ -1,5 +1,5 @@
-/* The cpu backend, and the choice of its instruction set. The start opens it, and fields take
- * their loops from it. */
+/* The cpu backend, and the choice of its instruction set. A simulation opens the backend as it
+ * starts, and fields get their loops from mor_cpu_build_of(). */
 #ifndef MOR_KERNELS_CPU_CPU_H
 #define MOR_KERNELS_CPU_CPU_H
 
@@ -17,10 +17,11 @@ typedef enum mor_cpu_kernel {
 const char *mor_cpu_kernel_name(mor_cpu_kernel kernel);
 bool mor_cpu_can_run(mor_cpu_kernel kernel);
 
-/* The widest kernel that this processor can run, for MOR_CPU_AUTO; else the one given. */
+/* Turns MOR_CPU_AUTO into the widest kernel that this processor can run, and returns any other
+ * kernel as it is. */
 mor_cpu_kernel mor_cpu_resolve(mor_cpu_kernel kernel);
 
-/* The kernels for one instruction set and precision. The reference has the portable ones. */
+/* The kernels for one instruction set and precision. The reference uses the portable ones. */
 typedef struct mor_cpu_build {
     const struct mor_tile_kernel *tiles;
     const struct mor_field_kernel *fields;
@@ -36,7 +37,7 @@ mor_status mor_cpu_check(mor_cpu_kernel kernel, mor_error *error);
 
 mor_status mor_cpu_backend_open(mor_world *world, mor_cpu_kernel kernel, mor_backend **out);
 
-/* In double, whatever the precision. `grid` is scratch. */
+/* The search works in double, whatever the simulation's precision. `grid` is scratch memory. */
 mor_status mor_cpu_find_contacts(mor_point_grid *grid, const mor_contact_search *search);
 
 #endif

@@ -1,9 +1,12 @@
-/* This file is built once for each instruction set and precision. */
+/* The loops of probe.h. This file is built once for each instruction set and precision. */
 #include "kernels_cpu/probe.h"
 
 #include "kernels_cpu/lanes/lanes.h"
 
-enum { STREAMS = 8, CHAINS = 12 }; /* enough independent work to cover any core's latency */
+#include <assert.h>
+
+/* These many independent sums and chains hide the latency of a load or a multiply-add. */
+enum { STREAMS = 8, CHAINS = 12 };
 
 static double total_of(const lanes *sums, int count)
 {
@@ -16,6 +19,7 @@ static double total_of(const lanes *sums, int count)
 
 static double read_memory(const void *data, size_t bytes, size_t passes)
 {
+    assert(bytes % (STREAMS * sizeof(lanes)) == 0);
     const volatile lanes *values = data;
     lanes sums[STREAMS] = {{0}};
     for (size_t pass = 0; pass < passes; pass++)
@@ -28,6 +32,7 @@ static double read_memory(const void *data, size_t bytes, size_t passes)
 
 static double compute(size_t rounds)
 {
+    /* The seed is volatile, so that the compiler can neither fold the loop nor drop it. */
     volatile real seed = (real)0.5;
     const lanes half = seed - (lanes){0};
     lanes chains[CHAINS];

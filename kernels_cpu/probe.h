@@ -1,4 +1,5 @@
-/* Loops that run at the processor's limits, for the roofline. `morula roofline` times them. */
+/* Loops that measure the processor's peak bandwidth and arithmetic. `morula roofline` times
+ * them. */
 #ifndef MOR_KERNELS_CPU_PROBE_H
 #define MOR_KERNELS_CPU_PROBE_H
 
@@ -7,7 +8,7 @@
 typedef struct mor_probe_kernel {
     /* Reads aligned memory `passes` times. `bytes` is a multiple of 512. Returns the sum. */
     double (*read)(const void *data, size_t bytes, size_t passes);
-    /* Multiplies and adds in registers. Returns the flops done. */
+    /* Multiplies and adds in registers, and returns the number of floating-point operations. */
     double (*compute)(size_t rounds);
 } mor_probe_kernel;
 

@@ -1,4 +1,4 @@
-/* Which kernels this processor can run. */
+/* Finds which kernels this processor can run. */
 #include "kernels_cpu/cpu.h"
 
 bool mor_cpu_can_run(mor_cpu_kernel kernel)

@@ -5,7 +5,10 @@
 
 #include <inttypes.h>
 
+/* The range of the forces, rounded up to a power of two, has this many length units. A float holds
+ * every whole number up to that exactly. */
 #define LENGTH_UNITS 0x1p24
+/* An outlier's diameter is more than this many times the mean. */
 #define OUTLIER_RATIO 1.5
 
 typedef struct outlier_search {
@@ -13,9 +16,11 @@ typedef struct outlier_search {
     double threshold;
     size_t limit;
     atomic_size_t found;
-    atomic_uint_fast64_t common; /* the bits of a double, which order as it does */
+    atomic_uint_fast64_t common; /* The largest other diameter, as the bits of a double. */
 } outlier_search;
 
+/* Lists the cells above the threshold, and finds the largest diameter of the others. The batches'
+ * statistics let it skip most rows, and it stops early once it has found too many. */
 static void find_outliers(void *context, size_t begin, size_t end, int thread)
 {
     outlier_search *job = context;
@@ -40,6 +45,8 @@ static void find_outliers(void *context, size_t begin, size_t end, int thread)
     mor_raise_to(&job->common, common);
 }
 
+/* Chooses the outliers. They may be at most one cell in 128, and the threshold doubles until they
+ * are so few. None is set apart unless that shortens the others' range by a fifth. */
 static void set_outliers_apart(mor_force_plan *plan)
 {
     const mor_population *cells = plan->cells;
@@ -64,6 +71,8 @@ static void set_outliers_apart(mor_force_plan *plan)
     plan->common_range = mor_force_reach(plan, plan->common_diameter, plan->common_diameter);
 }
 
+/* Packs each row's type and columns, which a model's own law reads, as reals in the kernels'
+ * precision. */
 static void pack_traits(void *context, size_t begin, size_t end, int thread)
 {
     const mor_mechanics *mechanics = context;
@@ -102,6 +111,8 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
     const double range = mor_force_range(&rules, largest, largest);
     for (size_t i = 0; i < mechanics->own.parameter_count; i++)
         rules.parameters[i] = mechanics->own.parameters[i];
+    /* `strongest` bounds the force of any pair, and so sets the force unit. A model's own law
+     * takes the bound of the built-in one, or 1 if that is 0, unless a key gives another. */
     const double built_in = (largest + 2 * rules.margin) * fmax(rules.repulsion, rules.attraction);
     const double strongest = rules.largest_force > 0          ? rules.largest_force
                              : plan->own_law && built_in == 0 ? 1
@@ -115,6 +126,7 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
         plan->force_unit = 0;
         return MOR_OK;
     }
+    /* Within these limits the squares and cubes that the kernels form stay in range. */
     const double most = world->precision == MOR_FLOAT ? 1e9 : 1e100;
     if (strongest > most || strongest < 1 / most || largest > most || range < 1 / most)
         return MOR_FAIL(
@@ -124,11 +136,15 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
             largest, strongest, 1 / most, most);
     MOR_TRY(mor_space_check_range(&world->space, &cells->statistics.bounds, range,
                                   "the range of the forces", &world->error));
+    /* Both units are powers of two, so scaling by them is exact, and they seldom change. */
     const double length_unit = mor_power_above(range) / LENGTH_UNITS;
     const double force_unit = mor_power_above(strongest) / mor_most_force_units(world->precision);
+    /* A device can take all substeps by itself, unless the host must act between them: to exchange
+     * ghosts, to hold fixed cells, or to apply a shaped wall. */
     const uint32_t device_substeps = world->cluster || cells->has_fixed || world->space.wall.shape
                                          ? 1
                                          : (uint32_t)rules.substeps;
+    /* A cell that was at rest is known to stay so only if the rules and the units are unchanged. */
     const bool same = !was_idle && device_substeps == plan->device_substeps &&
                       mor_same_doubles(&rules, &plan->rules, sizeof rules) &&
                       length_unit == plan->length_unit && force_unit == plan->force_unit;
@@ -177,6 +193,7 @@ mor_status mor_mechanics_substeps(mor_mechanics *mechanics, mor_status (*forces)
     for (int axis = 0; axis < 3; axis++)
         MOR_TRY(mor_buffer_reserve(&mechanics->held_moves[axis], cells->capacity, sizeof(double),
                                    &cells->world->error));
+    /* The behaviours' moves are set aside meanwhile, so that only the last substep applies them. */
     for (int axis = 0; axis < 3; axis++)
         mor_buffer_swap(&cells->pending.moves[axis], &mechanics->held_moves[axis]);
     const mor_status status = take_substeps(mechanics, forces, context);

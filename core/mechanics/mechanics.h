@@ -1,5 +1,5 @@
-/* The mechanics of the cells: plans each step's forces and takes the substeps. The step calls this,
- * and hands the plan to a backend. */
+/* The mechanics of the cells, which plans each step's forces and takes the substeps. The step calls
+ * these functions, and hands the plan to a backend. */
 #ifndef MOR_CORE_MECHANICS_MECHANICS_H
 #define MOR_CORE_MECHANICS_MECHANICS_H
 
@@ -13,14 +13,14 @@ typedef struct mor_mechanics {
     mor_law_def own;
     mor_sleeping sleeping;
     mor_buffer traits;
-    mor_buffer held_moves[3]; /* those of the behaviours, which wait for the last substep */
+    mor_buffer held_moves[3]; /* The behaviours' moves wait here for the last substep. */
 } mor_mechanics;
 
 /* Plans the step's forces from the state that the last one left. */
 mor_status mor_mechanics_plan(mor_mechanics *mechanics, mor_population *cells);
 
-/* Moves the cells through all substeps but the last, whose plan it leaves. `forces` adds to the
- * moves. */
+/* Moves the cells through all substeps but the last, and leaves the plan for that one. `forces`
+ * must add the current plan's moves to the pending ones. */
 mor_status mor_mechanics_substeps(mor_mechanics *mechanics, mor_status (*forces)(void *context),
                                   void *context);
 void mor_mechanics_free(mor_mechanics *mechanics);

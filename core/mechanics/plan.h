@@ -11,7 +11,7 @@
 #include "core/agents/statistics.h"
 #include <morula/law.h>
 
-/* Values of `cutoff` and `mass` that stand for a word. */
+/* These values of `cutoff` and `mass` stand for the words "largest", "contact" and "volume". */
 #define MOR_CUTOFF_LARGEST 0.0
 #define MOR_CUTOFF_CONTACT INFINITY
 #define MOR_MASS_VOLUME 0.0
@@ -20,36 +20,39 @@ typedef struct mor_force_rules {
     double repulsion, attraction, margin, cutoff;
     double adherence, max_step, mass, density;
     double substeps;
-    double largest_force;                  /* 0 for that of the built-in law */
-    double parameters[MOR_LAW_PARAMETERS]; /* of a model's own law */
+    double largest_force;                  /* 0 means the bound of the built-in law. */
+    double parameters[MOR_LAW_PARAMETERS]; /* The parameters of a model's own law. */
 } mor_force_rules;
 
 enum { MOR_MAX_OUTLIERS = 1024 };
 
-/* Bits of a row's state. A row that is not awake is known not to move; it is needed all the same
- * if one that is awake may feel it. */
+/* The bits of a row's state. A row that is not awake is known not to move. It is still needed if a
+ * row that is awake may feel its force. */
 enum { MOR_AWAKE = 1, MOR_NEEDED = 2 };
 
 typedef struct mor_force_plan {
     mor_population *cells;
-    mor_force_rules rules; /* with the cutoff as a length */
-    double range;          /* no pair farther apart interacts */
+    mor_force_rules rules; /* Here the cutoff is a length, never a word. */
+    double range;          /* No pair that is farther apart interacts. */
     double length_unit, force_unit;
-    /* A few cells far larger than the rest need not widen everyone's search. */
-    double common_diameter; /* the largest diameter but for those outliers */
-    double common_range;
+    /* Outliers are a few cells far larger than the rest. Their forces are summed apart, so that
+     * they do not widen the search for all other cells. */
+    double common_diameter; /* The largest diameter of the other cells. */
+    double common_range;    /* The reach between two of those cells. */
     size_t outlier_count;
     uint32_t outliers[MOR_MAX_OUTLIERS];
-    const mor_force_law *own_law; /* or NULL */
-    const void *traits;           /* for that law, each row's type and values, as reals */
+    const mor_force_law *own_law; /* NULL means the built-in law. */
+    const void *traits;           /* For an own law: each row's type and values, as reals. */
     size_t trait_count;
-    const uint8_t *awake; /* each row's state; NULL if all are awake */
-    bool keep_pairs;      /* a backend may keep them from step to step */
-    bool idle;            /* no cell here can move, unless another rank's pushes it */
-    uint32_t
-        device_substeps; /* that a device takes by itself; ranks must exchange ghosts after each */
+    const uint8_t *awake; /* Each row's state, or NULL if all are awake. */
+    bool keep_pairs;      /* A backend may keep its pairs from step to step. */
+    bool idle;            /* No cell here can move, unless a cell of another rank acts on it. */
+    /* A device takes this many substeps by itself. It is 1 if the host must act after each. */
+    uint32_t device_substeps;
 } mor_force_plan;
 
+/* Tells whether this step has forces to sum. Under MPI the answer must be the same on all ranks, so
+ * it does not depend on whether this rank's own cells are idle. */
 static inline bool mor_forces_due(const mor_force_plan *plan)
 {
     return plan->cells->world->cluster ? plan->force_unit != 0 : !plan->idle;
@@ -57,28 +60,29 @@ static inline bool mor_forces_due(const mor_force_plan *plan)
 
 /* Work that a backend has done, for the profile and the roofline. */
 typedef struct mor_work {
-    uint64_t agents;                    /* whose force was summed */
-    uint64_t gathered;                  /* copied into a grid, with halos */
-    uint64_t candidates;                /* distance tests */
-    uint64_t pairs;                     /* evaluations of the force */
-    uint64_t searches_saved;            /* by kept pairs */
-    double grid_seconds, force_seconds; /* summed over threads */
+    uint64_t agents;                    /* The agents whose force was summed. */
+    uint64_t gathered;                  /* The agents copied into a grid, including halos. */
+    uint64_t candidates;                /* The tests of distance. */
+    uint64_t pairs;                     /* The evaluations of the force. */
+    uint64_t searches_saved;            /* The searches that a kept list made needless. */
+    double grid_seconds, force_seconds; /* These are summed over the threads. */
 } mor_work;
 
-/* Fails, because a model's own law gave a force that no sum can hold. */
+/* Records the error that a model's own law gave a force that no sum can hold. */
 void mor_law_report(const mor_force_plan *plan);
 
-/* A distance a little beyond which no rounding lets cells of these diameters interact. */
+/* Returns mor_force_range() with a margin for rounding. A search out to this distance finds every
+ * pair that a kernel may find to interact. */
 double mor_force_reach(const mor_force_plan *plan, double diameter, double other);
 
-/* The distance beyond which cells of these diameters do not interact. */
+/* Returns the distance beyond which cells of these diameters do not interact. */
 static inline double mor_force_range(const mor_force_rules *rules, double diameter, double other)
 {
     return fmin(rules->cutoff, (diameter + other) / 2 + 2 * rules->margin);
 }
 
-/* The most force units that a pair may give. In float they must fit 32 bits; in double, 2^17 such
- * forces fit a sum. */
+/* Returns the most force units that a pair may give. In float a force must fit 32 bits. In double,
+ * a 64-bit sum has room for 2^17 such forces. */
 static inline double mor_most_force_units(mor_precision precision)
 {
     return precision == MOR_FLOAT ? 0x1p30 : 0x1p46;

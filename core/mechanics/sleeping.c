@@ -1,5 +1,10 @@
-/* Changes are filed in a hashed table of boxes, and an agent measures its distance to those of its
- * own box. Where a box has too many, all in it wake. */
+/* The changes of the last step are filed in a spatial hash: a table of boxes, with open addressing
+ * and linear probing. A change is filed in every box that it can affect, so an agent need only
+ * measure its distance to the changes of its own box.
+ *
+ * An agent within a change's reach wakes. An agent within one range more is needed, since one that
+ * woke may feel it. A box with too many changes is crowded, and all of its agents count as woken or
+ * needed. That is always safe, since it only costs time. */
 #include "core/mechanics/sleeping.h"
 
 #include "core/agents/changes.h"
@@ -7,24 +12,26 @@
 
 enum {
     CHANGE_GRAIN = 1024,
-    MOST_BOXES_A_CHANGE = 1 << 12,
-    MOST_BOXES_A_BATCH = 512,
-    ROOM = 13,
+    MOST_BOXES_A_CHANGE = 1 << 12, /* Beyond this, all agents wake. */
+    MOST_BOXES_A_BATCH = 512,      /* Beyond this, the rows are looked up in smaller sets. */
+    ROOM = 13, /* With room for this many changes, a slot fills one cache line. */
     MOST_PROBES = 32,
     MOST_NEARBY = 96,
-    LONGEST_PAUSE = 64,
-    SAMPLE_EVERY = 16 * MOR_BATCH_ROWS
+    LONGEST_PAUSE = 64,                /* In steps. */
+    SAMPLE_EVERY = 16 * MOR_BATCH_ROWS /* The sample is one batch in 16. */
 };
 
+/* A change's position, and the distance within which it wakes agents. */
 typedef struct disturbance {
     double at[3], reach;
 } disturbance;
 
 typedef struct slot {
-    atomic_uint
-        tag; /* more bits of the box's hash; two boxes that share them share their changes */
-    atomic_uint count;   /* past ROOM, the slot is crowded */
-    atomic_bool reached; /* by a change itself, not only by those whom it wakes */
+    /* The tag is the low bits of the box's hash, made odd, since 0 marks an empty slot. Two boxes
+     * with the same tag may share a slot, which only makes more work. */
+    atomic_uint tag;
+    atomic_uint count;   /* Above ROOM, the slot is crowded. */
+    atomic_bool reached; /* A change can wake agents in this box, and not only make them needed. */
     uint32_t filed[ROOM];
 } slot;
 
@@ -57,7 +64,9 @@ static const slot *slot_at(const wake_job *job, int64_t x, int64_t y, int64_t z)
     return &empty;
 }
 
-/* The table has MOST_PROBES slots past its end, of which the last stays empty. */
+/* Finds a box's slot, or claims an empty one by compare-and-swap. Probing does not wrap round: the
+ * table has MOST_PROBES more slots at its end. The last of them stays empty, which ends every
+ * search of slot_at(). */
 static slot *take_slot(wake_job *job, int64_t x, int64_t y, int64_t z)
 {
     const uint64_t hash = mor_hash3(x, y, z);
@@ -92,7 +101,8 @@ static mor_box_range boxes_of(const wake_job *job, const mor_box *region, double
     return range;
 }
 
-/* Returns whether all its boxes are crowded now. */
+/* Files a change in the boxes of ranges[1], where agents may be needed, and marks as reached those
+ * of ranges[0], where agents may wake. Returns whether all of these boxes were crowded already. */
 static bool file_in(wake_job *job, const mor_box_range ranges[2], disturbance one)
 {
     size_t index = SIZE_MAX;
@@ -106,6 +116,8 @@ static bool file_in(wake_job *job, const mor_box_range ranges[2], disturbance on
         if (count_in(box) > ROOM)
             continue;
         crowded = false;
+        /* The change is stored when its first box takes it. If the store is full, its boxes become
+         * crowded instead. */
         if (index == SIZE_MAX && (index = job->filed++) < job->room)
             job->disturbances[index] = one;
         const unsigned place = atomic_fetch_add_explicit(
@@ -118,7 +130,8 @@ static bool file_in(wake_job *job, const mor_box_range ranges[2], disturbance on
     return crowded;
 }
 
-/* `done` holds the boxes of the last change that found them all crowded. */
+/* Files each periodic image of a change. `done` holds the ranges of the last change that found all
+ * of its boxes crowded. Another change with the same ranges can add nothing, and is skipped. */
 static void file_change(wake_job *job, const mor_change *change, mor_box_range done[2])
 {
     const mor_population *cells = job->plan->cells;
@@ -142,10 +155,12 @@ static void file_change(wake_job *job, const mor_change *change, mor_box_range d
     }
 }
 
-/* An outlier's force is summed by those around it, so it counts as a change. */
+/* Files the listed changes, or the outliers if there is no list. The force on an outlier is summed
+ * by the tiles of the agents around it, so it must keep them awake as a change does. */
 static void file_changes(void *context, size_t begin, size_t end, int thread)
 {
     wake_job *job = context;
+    /* This first range is empty, so it matches no change. */
     mor_box_range done[2] = {{.low = {1}}};
     for (size_t i = begin; i < end && !job->too_many; i++) {
         const mor_change change = job->changes
@@ -155,14 +170,16 @@ static void file_changes(void *context, size_t begin, size_t end, int thread)
     }
 }
 
-/* The changes that are filed around some rows. */
+/* The distinct changes that are filed in the boxes around some rows. */
 typedef struct nearby {
     size_t count;
     uint32_t at[MOST_NEARBY];
-    bool complete;
-    bool beside_crowd; /* a box that wakes all may be in range */
+    bool complete;     /* No change is missing from the list. */
+    bool beside_crowd; /* A box in which all agents wake may be in range. */
 } nearby;
 
+/* Adds the changes of a box that the list does not have yet. A crowded box, or a list that may
+ * overflow, makes the list incomplete. */
 static void collect_box(nearby *found, const slot *box)
 {
     found->beside_crowd |= wakes_all(box);
@@ -176,6 +193,8 @@ static void collect_box(nearby *found, const slot *box)
     }
 }
 
+/* Collects the changes that are filed in a region's boxes. If any box is crowded, it looks one
+ * range farther, since agents that wake there need their neighbours. */
 static void collect(const wake_job *job, const mor_box *region, nearby *found)
 {
     const mor_space *space = &job->plan->cells->world->space;
@@ -194,7 +213,8 @@ static void collect(const wake_job *job, const mor_box *region, nearby *found)
     }
 }
 
-MOR_WIDE static void feel(const wake_job *job, disturbance one, size_t begin, size_t end)
+/* Marks the rows within a change's reach as awake, and those within one range more as needed. */
+MOR_WIDE static void wake_near(const wake_job *job, disturbance one, size_t begin, size_t end)
 {
     const double *x = mor_positions(job->plan->cells, 0), *y = mor_positions(job->plan->cells, 1);
     const double *z = mor_positions(job->plan->cells, 2);
@@ -218,9 +238,11 @@ static void wake_row(const wake_job *job, size_t row)
         job->awake[row] = wakes_all(box) ? MOR_AWAKE | MOR_NEEDED : MOR_NEEDED;
     else
         for (unsigned k = 0; k < count_in(box); k++)
-            feel(job, job->disturbances[box->filed[k]], row, row + 1);
+            wake_near(job, job->disturbances[box->filed[k]], row, row + 1);
 }
 
+/* Finds the states of a run of rows. It tries the batch's list of changes, then a list for the run
+ * alone, and if that too is incomplete it looks up each row's box. */
 static void wake_run(const wake_job *job, const nearby *around_batch, size_t begin, size_t end)
 {
     const mor_box bounds = mor_rows_bounds(job->plan->cells, begin, end - begin);
@@ -232,7 +254,7 @@ static void wake_run(const wake_job *job, const nearby *around_batch, size_t beg
         const disturbance one = job->disturbances[found->at[k]];
         const mor_box affects_forces = mor_box_around(one.at, one.reach + job->plan->common_range);
         if (mor_boxes_meet(&affects_forces, &bounds))
-            feel(job, one, begin, end);
+            wake_near(job, one, begin, end);
     }
     for (size_t row = begin; !found->complete && row < end; row++) {
         job->awake[row] = found->beside_crowd ? MOR_NEEDED : 0;
@@ -264,13 +286,15 @@ static void wake_sample(void *context, size_t begin, size_t end, int thread)
     wake_batch(context, begin, MOR_MIN(end, begin + MOR_BATCH_ROWS), thread);
 }
 
-/* Those who are awake need their neighbours gathered, and that is most of the work. */
+/* Tells whether so many agents are awake or needed that skipping the rest would not pay. Gathering
+ * the needed ones is most of the work. */
 static bool saves_little(const wake_job *job, size_t rows)
 {
     return job->woken > rows / 4 * 3 || (job->woken > rows / 8 && job->needed > rows / 8 * 7);
 }
 
-/* Returns false if it was in vain, which a large population finds out from a sample. */
+/* Finds every agent's state. Returns false if that saves little, which a large population finds out
+ * from a sample first. */
 static bool wake_all(wake_job *job)
 {
     const size_t count = job->plan->cells->count, samples = count / SAMPLE_EVERY;
@@ -299,6 +323,7 @@ mor_status mor_sleeping_wake(mor_sleeping *sleeping, mor_force_plan *plan)
     MOR_TRY(mor_buffer_reserve(&sleeping->awake, cells->count, 1, &world->error));
     mor_team_zero(&world->team, sleeping->slots.data, slots * sizeof(slot));
     wake_job job = {.plan = plan,
+                    /* A box is two ranges wide. */
                     .per_edge = 0.5 / plan->common_range,
                     .hash_shift = 64 - bits,
                     .slots = sleeping->slots.data,
@@ -311,7 +336,8 @@ mor_status mor_sleeping_wake(mor_sleeping *sleeping, mor_force_plan *plan)
         mor_team_for(&world->team, cells->changes.lists[thread].count, CHANGE_GRAIN, file_changes,
                      &job);
     }
-    /* Where looking saves little, look less and less often. */
+    /* Where the look saves little, the pause before the next one grows, as an exponential
+     * back-off. */
     const bool in_vain = !wake_all(&job);
     sleeping->pause = in_vain ? MOR_MIN(4 * sleeping->pause + 1, LONGEST_PAUSE) : 0;
     sleeping->next_look = world->step + sleeping->pause;

@@ -1,6 +1,6 @@
-/* Finds the agents that sleep: their last move was zero, and nothing in reach of them has changed
- * since, so their forces need not be summed. The mechanics of cells calls this, and so may a
- * feature that has forces of its own. */
+/* Finds the agents that sleep. An agent sleeps if its last move was zero and nothing in its reach
+ * has changed since, so its forces need not be summed. The mechanics of cells calls this, and so
+ * may a feature that has forces of its own. */
 #ifndef MOR_CORE_MECHANICS_SLEEPING_H
 #define MOR_CORE_MECHANICS_SLEEPING_H
 
@@ -8,7 +8,7 @@
 
 typedef struct mor_sleeping {
     mor_buffer slots, disturbances, awake;
-    uint64_t pause, next_look; /* steps without a list of changes, and the first with one again */
+    uint64_t pause, next_look; /* Changes are not listed for `pause` steps, until `next_look`. */
 } mor_sleeping;
 
 /* Starts a new list of the population's changes, if one is `wanted` and worth its cost. */

@@ -3,30 +3,35 @@
 
 #include "core/base/numbers.h"
 
+#include <assert.h>
+
+/* A segment has about SEGMENT voxels of a row, and a thread takes about TASK_VOXELS at a time. */
 enum { SEGMENT = 2048, TASK_VOXELS = 32768 };
 
-/* Blocks with this many terms are combined together, up to so many at once. */
+/* Blocks with at least MANY_TERMS terms share most of their source rows, so up to MOST_TOGETHER of
+ * them are combined in one call, which can then reuse those rows in the cache. */
 enum { MANY_TERMS = 24, MOST_TOGETHER = 24 };
 
 _Static_assert((int)MOR_BLOCK_ROWS == (int)MOR_PLANE_BLOCK, "a block of rows must have one owner");
 
-/* A pass sees the field as slabs of rows along its axis. Along z a row is a whole plane, so it is
- * cut into segments of whole lines. A task makes one block of rows within one segment. */
+/* A pass treats the field as slabs of rows along its axis. Along z a row is a whole plane, so rows
+ * are cut into segments of whole lines. A task computes one block of rows within one segment. */
 typedef struct pass_job {
     const mor_direct *direct;
     const mor_band_pass *pass;
-    const char *from; /* NULL if the rows are combined already */
+    const char *from; /* This is NULL if the rows have been combined already. */
     char *to;
     bool convolves;
     size_t pitch, segment, segments;
-    mor_range slabs, blocks; /* of this rank */
-    size_t together;         /* the most tasks that are combined at once */
+    mor_range slabs, blocks; /* The share of this rank. */
+    size_t together;         /* At most this many tasks are combined at once. */
     mor_list *lines;
     const char *response;
-    mor_extremes *pieces; /* NULL unless this is the last pass */
+    mor_extremes *pieces; /* This is NULL except in the last pass. */
 } pass_job;
 
-/* Convolves and measures the rows that a task has made, from the voxel `first` on. */
+/* Convolves and measures the rows that a task has made, from the voxel `first` on, while they are
+ * still in the cache. */
 static void finish_task(const pass_job *job, size_t task, size_t first, size_t count, size_t width,
                         void *scratch)
 {
@@ -47,7 +52,8 @@ static void finish_task(const pass_job *job, size_t task, size_t first, size_t c
         job->pieces[task] = mor_extremes_merge(found, count);
 }
 
-/* Runs tasks from `task` on, as far as they share a segment, and returns how many. */
+/* Runs up to `most` tasks from `task` on, as far as they lie in one segment. Returns how many it
+ * ran. */
 static size_t run_together(const pass_job *job, size_t task, size_t most, void *scratch)
 {
     const mor_band_pass *pass = job->pass;
@@ -100,13 +106,16 @@ static void run_pass(mor_world *world, pass_job *job)
     const size_t voxels =
         job->segment * MOR_BLOCK_ROWS * mor_divide_up(pass->from[pass->axis], pass->to[pass->axis]);
     const size_t tasks = task_count(job), share = mor_divide_up(tasks, (size_t)world->team.threads);
+    /* The length of the first block stands for that of all. A wide pass deals each thread's share
+     * into groups of even size. */
     const bool is_wide = share > 0 && ((const size_t *)pass->starts.data)[1] >= MANY_TERMS;
     job->together = is_wide ? mor_divide_up(share, mor_divide_up(share, MOST_TOGETHER)) : 1;
     mor_team_for(&world->team, tasks, MOR_MAX(mor_divide_up(TASK_VOXELS, voxels), job->together),
                  run_tasks, job);
 }
 
-/* Each rank combines some columns of all rows. */
+/* Runs a pass across the ranks' slabs by transposing the field, so that each rank combines some
+ * columns of all rows. */
 static mor_status combine_transposed(mor_world *world, mor_field_scratch *scratch,
                                      const pass_job *job)
 {
@@ -132,6 +141,8 @@ static mor_status combine_transposed(mor_world *world, mor_field_scratch *scratc
     return mor_transpose(world, to, (mor_layer){job->to, width}, scratch->columns[1].data, true);
 }
 
+/* Prepares a pass along the axis that ranks divide. It either fetches the planes that this rank's
+ * blocks read, or runs the whole product on the transposed field. */
 static mor_status reach_across(mor_world *world, mor_field_scratch *scratch, pass_job *job)
 {
     const mor_band_pass *pass = job->pass;
@@ -147,6 +158,7 @@ static mor_status reach_across(mor_world *world, mor_field_scratch *scratch, pas
     return MOR_OK;
 }
 
+/* Sets the job's segments, and this rank's share of its slabs and blocks. */
 static mor_status share_out(mor_world *world, mor_field_scratch *scratch, pass_job *job)
 {
     const mor_band_pass *pass = job->pass;
@@ -172,6 +184,8 @@ mor_status mor_direct_apply(const mor_direct *direct, mor_world *world, mor_fiel
         MOR_MAX(mor_convolve_room(grid->size[0], direct->radius) * real_size, MOR_PANEL_ROOM);
     for (int thread = 0; thread < world->team.threads; thread++)
         MOR_TRY(mor_buffer_reserve(&scratch->lines[thread].items, room, 1, &world->error));
+    /* The passes alternate between two scratch volumes, and the last writes back to `values`. */
+    assert(direct->pass_count >= 2);
     pass_job job = {.direct = direct, .to = values, .lines = scratch->lines, .response = response};
     for (int i = 0; i < direct->pass_count; i++) {
         const bool last = i == direct->pass_count - 1;
@@ -201,6 +215,8 @@ mor_field_work mor_direct_work(const mor_direct *direct)
         const double made = (double)(pass->to[0] * pass->to[1] * pass->to[2]);
         const size_t blocks = mor_divide_up(pass->to[pass->axis], MOR_BLOCK_ROWS);
         const double terms = (double)((const size_t *)pass->starts.data)[blocks] / (double)blocks;
+        /* A term costs a multiplication and an addition. A pair of symmetric taps costs two
+         * additions and one multiplication. */
         work.flops += made * (2 * terms + (pass->convolves ? 3 * (double)direct->radius + 2 : 0));
         work.bytes += (made + (double)(pass->from[0] * pass->from[1] * pass->from[2])) *
                       (double)mor_real_size(direct->step.precision);

@@ -3,23 +3,29 @@
 
 #include "core/base/numbers.h"
 
+#include <assert.h>
+
+/* Decimation by less than this stride does not pay for its second pass. */
 enum { LEAST_STRIDE = 3 };
 
-/* One row of a matrix is taps[|to * to_stride - from * from_stride|]. Coarse rows start `lead`
- * rows before the field, and run as far past its end. */
+/* A banded matrix, whose entry for two rows is the tap at their distance on the fine lattice. A
+ * stride above 1 marks the coarse side. The coarse rows start `lead` rows before the field, and run
+ * as far past its end. */
 typedef struct band {
     const mor_voxel_grid *grid;
     const mor_taps *taps;
     int64_t from_stride, to_stride, lead;
 } band;
 
-/* The widest stride M whose alias, the gain at wave number pi / M, is within the tolerance. */
+/* Returns the stride M by which to decimate an axis, or 1 for none. The coarse rows alias the modes
+ * from the wave number pi / M up, so M is the widest stride for which the gain there, exp(-4 a
+ * sin^2(pi / 2M)), is within the tolerance. */
 static size_t stride_of(const mor_propagator *step, int axis)
 {
     const double sine =
         sqrt(-log(mor_tolerance(step->precision)) / (4 * mor_axis_spread(step, axis) + 1e-300));
     const size_t stride = sine < 1 ? (size_t)(MOR_PI / (2 * asin(sine))) : 1;
-    /* On a short axis, the coarse rows beyond its ends would outnumber its own. */
+    /* On a short axis, the coarse rows beyond its ends would take up most of the saving. */
     const double coarse = ((double)step->grid->size[axis] +
                            2 * mor_taps_reach(mor_axis_spread(step, axis) / 2, step->precision)) /
                           (double)stride;
@@ -28,6 +34,8 @@ static size_t stride_of(const mor_propagator *step, int axis)
 
 double mor_direct_cost(const mor_propagator *step)
 {
+    /* `share` is the part of the field that is left after the decimations so far. A decimated axis
+     * pays for two passes, each of which makes or reads only one row in `stride`. */
     double cost = 0, share = 1;
     for (int axis = step->grid->dimensions - 1; axis > 0; axis--) {
         const double stride = (double)stride_of(step, axis);
@@ -41,6 +49,8 @@ double mor_direct_cost(const mor_propagator *step)
                                (double)mor_grid_period(step->grid, 0));
 }
 
+/* Returns one entry of the matrix. Interpolation multiplies the taps by the stride, since it sums
+ * only one row in that many. */
 static double weight_of(const band *matrix, int64_t to, int64_t from)
 {
     const int64_t to_place = matrix->to_stride > 1 ? (to - matrix->lead) * matrix->to_stride : to;
@@ -52,7 +62,8 @@ static double weight_of(const band *matrix, int64_t to, int64_t from)
                                          : 0;
 }
 
-/* The rows, or images of rows, that the block starting at row `to` reads. */
+/* Finds the first and the last row that the block starting at row `to` reads. Fine rows may lie
+ * beyond the field, and are then images. */
 static void block_range(const band *matrix, const mor_band_pass *pass, int64_t to, int64_t *first,
                         int64_t *last)
 {
@@ -68,8 +79,9 @@ static void block_range(const band *matrix, const mor_band_pass *pass, int64_t t
     }
 }
 
-/* Images of one row are joined only where the kernel is much wider than the field. Apart, they
- * give every row the same sequence of products. */
+/* Appends one block's source rows, and their weights in double to `wide`. A row and its images stay
+ * separate terms, so that every output row has the same sequence of products, and a level field
+ * stays exactly level. They are joined only if the kernel is much wider than the field. */
 static mor_status add_block(mor_band_pass *pass, const band *matrix, size_t block, mor_list *wide,
                             mor_error *error)
 {
@@ -111,9 +123,12 @@ static mor_status fill_pass(mor_band_pass *pass, const band *matrix, mor_precisi
     return MOR_OK;
 }
 
+/* Appends a pass along `axis`. It decimates if `to_stride` is above 1, and interpolates if
+ * `from_stride` is. */
 static mor_status add_pass(mor_direct *direct, int axis, double spread, size_t from_stride,
                            size_t to_stride, mor_error *error)
 {
+    assert(direct->pass_count < MOR_MOST_PASSES && (from_stride == 1 || to_stride == 1));
     const mor_voxel_grid *grid = direct->step.grid;
     mor_band_pass *pass = &direct->passes[direct->pass_count++];
     pass->axis = axis;
@@ -136,6 +151,8 @@ static mor_status add_pass(mor_direct *direct, int axis, double spread, size_t f
     return status;
 }
 
+/* Stores the kernel and the images for the convolution along x. That kernel also applies the
+ * decay. */
 static mor_status store_line(mor_direct *direct, const mor_taps *taps, mor_error *error)
 {
     const mor_propagator *step = &direct->step;
@@ -156,6 +173,8 @@ mor_status mor_direct_plan(mor_direct *direct, const mor_propagator *step, mor_e
 {
     *direct = (mor_direct){.step = *step};
     const int last = step->grid->dimensions - 1;
+    /* The axes are decimated first and interpolated last, so that the other passes, and the
+     * convolution along x, run on the smallest field. */
     for (int axis = last; axis > 0; axis--)
         if (stride_of(step, axis) > 1)
             MOR_TRY(add_pass(direct, axis, mor_axis_spread(step, axis) / 2, 1,
@@ -168,7 +187,8 @@ mor_status mor_direct_plan(mor_direct *direct, const mor_propagator *step, mor_e
         if (stride_of(step, axis) > 1)
             MOR_TRY(add_pass(direct, axis, mor_axis_spread(step, axis) / 2, stride_of(step, axis),
                              1, error));
-    /* No pass can work in place, so a lone one is followed by a copy back. */
+    /* No pass can work in place, so a single pass is followed by one of spread 0, which copies the
+     * field back. */
     if (direct->pass_count == 1)
         MOR_TRY(add_pass(direct, 1, 0, 1, 1, error));
 

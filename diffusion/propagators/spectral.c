@@ -4,7 +4,8 @@
 
 enum { TASK_VOXELS = 8192 };
 
-/* A voxel's way there and back costs as much as this many products, for each doubling of a line. */
+/* A voxel's share of a forward and an inverse transform costs as much as this many products of the
+ * direct method, times log2 of the line's length. */
 #define PRODUCTS_A_DOUBLING 14
 
 double mor_spectral_cost(const mor_propagator *step)
@@ -20,7 +21,8 @@ double mor_spectral_cost(const mor_propagator *step)
     return cost;
 }
 
-/* The gains are real, so two real lines go as one complex line and never mix. */
+/* The gains are real and symmetric, so two real lines can go through the transform as the real and
+ * the imaginary part of one complex line, and they never mix. */
 static mor_status plan_transforms(mor_spectral_axis *axis, mor_precision precision,
                                   mor_error *error)
 {
@@ -65,12 +67,13 @@ void mor_spectral_free(mor_spectral *spectral)
 typedef struct axis_job {
     const mor_spectral *spectral;
     const mor_spectral_axis *axis;
-    mor_lines lines;     /* but for `first` and `count` */
-    size_t across, slab; /* lines side by side, and the voxels that those span */
+    mor_lines lines;     /* run_batches() sets `first` and `count` for each batch. */
+    size_t across, slab; /* A slab has `across` lines side by side, and spans `slab` voxels. */
     char *values;
     mor_list *work;
 } axis_job;
 
+/* Takes each batch of MOR_FFT_LINES lines through both transforms while it is in the cache. */
 static void run_batches(void *context, size_t begin, size_t end, int thread)
 {
     const axis_job *job = context;
@@ -91,7 +94,8 @@ static void run_batches(void *context, size_t begin, size_t end, int thread)
     }
 }
 
-/* `stride` is the voxels between neighbours along the axis. */
+/* Propagates all lines along one axis. `stride` is the distance between neighbours on a line, in
+ * voxels. */
 static mor_status run_axis(const mor_spectral *spectral, mor_world *world,
                            mor_field_scratch *scratch, int index, void *values, size_t voxels,
                            size_t stride)
@@ -130,6 +134,7 @@ mor_status mor_spectral_apply(const mor_spectral *spectral, mor_world *world,
     for (int index = 0; index < last; index++)
         MOR_TRY(run_axis(spectral, world, scratch, index, (char *)values + own.first * slabs.width,
                          own.end - own.first, index ? grid->size[0] : 1));
+    /* The ranks divide the last axis, so they transpose the field to get whole lines along it. */
     if (!world->cluster)
         return run_axis(spectral, world, scratch, last, values, grid->voxels, shape.pitch);
     const size_t pitch = columns.end - columns.first;

@@ -3,9 +3,12 @@
 #include "core/base/numbers.h"
 #include "diffusion/propagators/direct.h"
 
+#include <assert.h>
+
 enum { TASK_VOXELS = 16384, SERIES_TERMS = 16 };
 
-/* to = centre * from + side * (the sum of its neighbours). */
+/* A sweep sets to = centre * from + side * (the sum of the neighbours in `from`). Beyond a face
+ * that is fixed at V, the neighbour is 2 V minus the voxel itself. */
 typedef struct sweep {
     const mor_propagator *step;
     const char *from;
@@ -43,7 +46,7 @@ static void sweep_lines(void *context, size_t begin, size_t end, int thread)
     }
 }
 
-/* Sweeps, and swaps the two arrays. */
+/* Fetches the planes beside this rank's slab, sweeps, and swaps the job's two arrays. */
 static mor_status sweep_once(mor_world *world, sweep *job)
 {
     const mor_voxel_grid *grid = job->step->grid;
@@ -75,12 +78,14 @@ static void copy_slab(mor_world *world, const mor_propagator *step, void *to, co
 
 double mor_stencil_steps(const mor_propagator *step)
 {
-    /* A voxel loses twice as much to a fixed face as to a neighbour. */
+    /* A value stays non-negative if loss * spread is at most 1 in each step. A voxel loses one
+     * share to each neighbour, but two to a fixed face. */
     double loss = 0;
     for (int axis = 0; axis < step->grid->dimensions; axis++) {
         const int fixed = (step->grid->signs[axis][0] < 0) + (step->grid->signs[axis][1] < 0);
         loss += 2 + (step->grid->size[axis] > 1 ? fixed > 0 : fixed);
     }
+    /* The factor keeps rounding from adding a step where the limit is met exactly. */
     return fmax(1, ceil(loss * step->spread * (1 - 1e-12)));
 }
 
@@ -90,6 +95,7 @@ mor_status mor_stencil_apply(const mor_propagator *step, mor_world *world,
     MOR_TRY(mor_slabs_reserve(world, &scratch->volumes[0], mor_grid_slabs(step->grid),
                               mor_real_size(step->precision)));
     const double steps = mor_stencil_steps(step);
+    /* Only diffusion takes Euler steps. The decay of each step is exact. */
     const double kept = exp(-step->decay / steps), spread = step->spread / steps;
     sweep job = {step,
                  values,
@@ -104,7 +110,7 @@ mor_status mor_stencil_apply(const mor_propagator *step, mor_world *world,
     return MOR_OK;
 }
 
-/* r(2t) = r(t) + K(t) r(t), where K is the propagator. */
+/* Doubles the time of a response: r(2t) = r(t) + K(t) r(t), where K is the propagator. */
 static mor_status double_response(const mor_propagator *step, mor_world *world,
                                   mor_field_scratch *scratch, double *response, double *copy)
 {
@@ -118,11 +124,13 @@ static mor_status double_response(const mor_propagator *step, mor_world *world,
     return status;
 }
 
-/* A Taylor series gives the response over a short time, which is then doubled up to the step. All
- * of it is local and positive, so the far field stays exactly zero. */
+/* This is the method of scaling and squaring. A Taylor series gives the response over a time so
+ * short that the matrix has a norm of at most 1/2, and that time is then doubled up to the step.
+ * Every operation is local, so the field far from the faces stays exactly zero. */
 mor_status mor_response_make(const mor_propagator *step, mor_world *world,
                              mor_field_scratch *scratch, double *response)
 {
+    assert(step->precision == MOR_DOUBLE);
     mor_propagator part = *step;
     int doublings = 0;
     for (; 12 * part.spread + part.decay > 0.5; doublings++) {
@@ -134,7 +142,9 @@ mor_status mor_response_make(const mor_propagator *step, mor_world *world,
         mor_slabs_reserve(world, &other, mor_grid_slabs(step->grid), sizeof(double));
     sweep job = {.step = &part, .to = other.data};
     job.from = (char *)response;
-    /* Horner's rule. An even number of sweeps ends in `response`. */
+    /* The series is summed by Horner's rule. The sweeps alternate between two arrays, so their
+     * number must be even for the last to write `response`. */
+    _Static_assert(SERIES_TERMS % 2 == 0, "the last sweep must write the response");
     for (int term = SERIES_TERMS; status == MOR_OK && term > 0; term--) {
         job.side = part.spread / term;
         job.centre = -(2 * step->grid->dimensions * part.spread + part.decay) / term;

@@ -1,8 +1,8 @@
-/* Complex transforms of a batch of lines, in place, by FFTW. A build may leave FFTW out. Only
- * spectral.c calls it.
+/* Complex FFTs of a batch of lines, in place, by FFTW. A build may leave FFTW out. Only spectral.c
+ * runs the transforms.
  *
- * Plans are estimated, not timed, and have no threads of their own: either would make the last bits
- * vary from run to run. */
+ * The plans are estimated, not timed, and use no threads of their own. Timing or threads would make
+ * the last bits vary from run to run. */
 #ifndef MOR_DIFFUSION_PROPAGATORS_TRANSFORM_H
 #define MOR_DIFFUSION_PROPAGATORS_TRANSFORM_H
 
@@ -10,12 +10,13 @@
 
 typedef struct mor_transform {
     mor_precision precision;
-    void *plans[2]; /* forward, backward */
+    void *plans[2]; /* The forward plan and the backward plan. */
 } mor_transform;
 
 bool mor_has_transforms(void);
 
-/* The lines lie interleaved in `work`. mor_transform_free() is due even after a failure. */
+/* Plans for lines that lie interleaved in `work`. Call mor_transform_free() even after a
+ * failure. */
 mor_status mor_transform_plan(mor_transform *transform, mor_precision precision, int length,
                               int lines, void *work, mor_error *error);
 void mor_transform_free(mor_transform *transform);

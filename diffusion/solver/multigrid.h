@@ -5,14 +5,14 @@
 
 #include "diffusion/solver/equation.h"
 
-/* The time of an iteration, in products with A. */
+/* An iteration takes about as long as this many products with A. */
 enum { MOR_ITERATION_COST = 11 };
 
-/* Makes the matrix on every level, from the losses on the first. */
+/* Builds the matrix A + shift on every level, from the losses on the first level. */
 mor_status mor_multigrid_open(mor_equation *equation, double shift);
 
-/* An iteration may stop once the error is below `relative` times the solution and below `absolute`;
- * or once it is below `floor`. */
+/* An iteration may stop once its error is below both `absolute` and `relative` times the solution's
+ * size. It may always stop below `floor`, where rounding takes over. */
 typedef struct mor_target {
     double relative, absolute, floor;
 } mor_target;
@@ -22,7 +22,7 @@ static inline double mor_target_error(mor_target target, double size)
     return fmax(fmin(target.relative * size, target.absolute), target.floor);
 }
 
-/* Takes f from MOR_RIGHT, which it spoils, and leaves u in MOR_SOLUTION. */
+/* Takes f from MOR_RIGHT, which it overwrites, and leaves u in MOR_SOLUTION. */
 mor_status mor_multigrid_solve(mor_equation *equation, double shift, mor_target target);
 
 #endif

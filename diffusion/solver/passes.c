@@ -3,6 +3,9 @@
 #include "core/base/numbers.h"
 #include "diffusion/solver/launches.h"
 
+#include <assert.h>
+
+/* A thread takes about TASK_VOXELS voxels at a time. A row is summed in LANES partial sums. */
 enum { TASK_VOXELS = 16384, LANES = 4 };
 
 typedef struct pass {
@@ -20,7 +23,8 @@ static void run(const mor_level *level, mor_span_fn rows, pass job)
                  &job);
 }
 
-/* This loop is built for each kind, and for 2D and 3D. */
+/* This loop is inlined with constant `kind` and `solid`, so that each copy has no branch and
+ * vectorises. */
 MOR_INLINED void sweep_in(const pass job, size_t begin, size_t end, int kind, bool solid)
 {
     const mor_level *level = job.level;
@@ -57,6 +61,7 @@ SWEEP(rate_rows, MOR_SWEEP_RATE)
 static void sweep(const mor_level *level, int kind, mor_vector to, mor_vector from,
                   mor_vector other, mor_sweep by)
 {
+    /* The entries are in the order of the MOR_SWEEP_ constants. */
     static const mor_span_fn rows[] = {blend_rows,      mix_rows,   fill_rows, clamp_rows,
                                        relax_zero_rows, relax_rows, rate_rows};
     by.link = level->link;
@@ -72,6 +77,7 @@ static void sweep(const mor_level *level, int kind, mor_vector to, mor_vector fr
 
 mor_status mor_level_blend(mor_level *level, mor_blending blend)
 {
+    assert(blend.to != blend.from && blend.to != blend.other);
     MOR_TRY(mor_level_share(level, blend.from));
     sweep(level, MOR_SWEEP_BLEND, blend.to, blend.from, blend.other,
           (mor_sweep){blend.keep, blend.self, blend.product, .add = blend.add});
@@ -101,6 +107,7 @@ void mor_level_relax_zero(mor_level *level, mor_vector to, double weight)
 
 mor_status mor_level_relax(mor_level *level, mor_vector to, mor_vector from, double weight)
 {
+    assert(to != from);
     MOR_TRY(mor_level_share(level, from));
     sweep(level, MOR_SWEEP_RELAX, to, from, MOR_RIGHT, (mor_sweep){.self = weight});
     return MOR_OK;
@@ -108,6 +115,7 @@ mor_status mor_level_relax(mor_level *level, mor_vector to, mor_vector from, dou
 
 mor_status mor_level_rate(mor_level *level, mor_vector to, mor_vector from, double spread)
 {
+    assert(to != from);
     MOR_TRY(mor_level_share(level, from));
     mor_level_reflect(level, from);
     sweep(level, MOR_SWEEP_RATE, to, from, from, (mor_sweep){.self = spread});
@@ -120,16 +128,16 @@ void mor_level_add_diffusion(mor_level *level, double spread)
     mor_level_add_faces(level, spread);
 }
 
-typedef struct putting {
+typedef struct put_job {
     const mor_level *level;
     double *vector, value;
     mor_voxel_terms terms;
     bool adds;
-} putting;
+} put_job;
 
 static void put_span(void *context, size_t begin, size_t end, int thread)
 {
-    const putting *job = context;
+    const put_job *job = context;
     const uint32_t *voxels = job->terms.voxels;
     for (size_t i = begin; i < end; i++) {
         double *at = &job->vector[mor_level_place(job->level, voxels[i])];
@@ -143,11 +151,12 @@ static void put_span(void *context, size_t begin, size_t end, int thread)
 static void put(const mor_level *level, mor_vector vector, mor_voxel_terms terms, double value,
                 bool adds)
 {
+    assert(level->depth == 0);
     if (level->device && terms.count)
         mor_launch_terms(level, vector, terms, value, adds);
     else
         mor_team_for(&level->world->team, terms.count, TASK_VOXELS / 2, put_span,
-                     &(putting){level, mor_level_vector(level, vector), value, terms, adds});
+                     &(put_job){level, mor_level_vector(level, vector), value, terms, adds});
 }
 
 void mor_level_add_terms(const mor_level *level, mor_vector vector, mor_voxel_terms terms,
@@ -164,7 +173,8 @@ void mor_level_set_at(const mor_level *level, mor_vector vector, mor_voxel_terms
 
 typedef double lanes __attribute__((vector_size(LANES * sizeof(double))));
 
-/* The order of the sum is written out, so that no instruction set changes it. */
+/* Returns the sum of u, or of u * v if v is not NULL. The order of the additions is written out, so
+ * that it is the same for every instruction set and on a device. */
 MOR_INLINED double sum_row(const double *u, const double *v, size_t length)
 {
     lanes sums = {0}, first, second = {1, 1, 1, 1};
@@ -181,6 +191,8 @@ MOR_INLINED double sum_row(const double *u, const double *v, size_t length)
     return sum;
 }
 
+/* Each row's result is stored apart. mor_extremes_total() then sums the rows exactly, so the total
+ * does not depend on how threads or ranks share them. */
 MOR_WIDE static void measure_rows(void *context, size_t begin, size_t end, int thread)
 {
     const pass job = *(const pass *)context;
@@ -199,6 +211,7 @@ MOR_WIDE static void measure_rows(void *context, size_t begin, size_t end, int t
     }
 }
 
+/* `other` is MOR_VECTORS for a plain sum, and otherwise the second factor of a dot product. */
 static mor_status measure(mor_level *level, mor_vector vector, mor_vector other,
                           mor_extremes *found)
 {
@@ -220,7 +233,8 @@ mor_status mor_level_dot(mor_level *level, mor_vector vector, mor_vector other, 
     return measure(level, vector, other, found);
 }
 
-/* Where the coarse row starts that covers a fine one; and whether that is the first it covers. */
+/* Returns the start of the coarse row that covers a fine row. `*first` tells whether the fine row
+ * is the first of those that the coarse row covers. */
 static size_t row_above(const mor_level *fine, const mor_level *coarse, size_t row, bool *first)
 {
     const int last = fine->grid->dimensions - 1;
@@ -230,8 +244,9 @@ static size_t row_above(const mor_level *fine, const mor_level *coarse, size_t r
     return ((const size_t *)coarse->starts.data)[at[1] / 2 + at[2] / 2 * coarse->extent[1]];
 }
 
-/* The first fine row of each block does all of its rows, in a fixed order. A ghost past an odd
- * edge may hold anything, and is left out. */
+/* The task that has the first fine row under a coarse row sums all of them, so no two threads write
+ * one voxel, and the order is fixed. Where an axis has an odd size, the last coarse voxel also
+ * covers a ghost, which is left out since it may hold anything. */
 MOR_WIDE static void restrict_rows(void *context, size_t begin, size_t end, int thread)
 {
     const pass job = *(const pass *)context;
@@ -267,6 +282,7 @@ static void launch_transfer(mor_kernel_id kernel, const mor_level *fine, mor_vec
 
 mor_status mor_level_restrict(mor_level *coarse, mor_vector to, mor_level *fine, mor_vector from)
 {
+    assert(coarse->depth == fine->depth + 1);
     if (fine->device)
         launch_transfer(MOR_KERNEL_restrict_level, fine, from, coarse, to);
     else
@@ -296,6 +312,7 @@ MOR_WIDE static void prolong_rows(void *context, size_t begin, size_t end, int t
 
 void mor_level_prolong(mor_level *fine, mor_vector to, mor_level *coarse, mor_vector from)
 {
+    assert(coarse->depth == fine->depth + 1);
     if (fine->device)
         launch_transfer(MOR_KERNEL_prolong_level, fine, to, coarse, from);
     else
@@ -305,6 +322,7 @@ void mor_level_prolong(mor_level *fine, mor_vector to, mor_level *coarse, mor_ve
                    .from = mor_level_vector(coarse, from)});
 }
 
+/* Returns the index in the field of a row's first voxel. */
 static size_t first_voxel(const mor_level *level, size_t row)
 {
     return level->planes.first * mor_grid_slabs(level->grid).pitch + row * level->size[0];
@@ -331,7 +349,9 @@ void mor_level_load(mor_level *level, mor_vector to, double keep, const void *va
             (pass){.to = mor_level_vector(level, to), .by.keep = keep, .values = (void *)values});
 }
 
-/* A value that has all but vanished becomes 0, since subnormal numbers are slow. */
+/* Values of less than this magnitude are stored as 0, since subnormal numbers are slow. In float it
+ * is the least normal number. In double it is so high that the product of two values is still
+ * normal. */
 static double least_stored(const mor_level *level)
 {
     return level->world->precision == MOR_FLOAT ? 0x1p-126 : 1e-140;

@@ -1,14 +1,23 @@
-/* With the eigenvalues of A below `top` and X = 1 - 2 A / top, exp(-A) is the sum of a_k T_k(X),
- * whose a_k are the taps of diffusion for the spread top / 4. Then phi(A) is the sum of g_j U_j(X)
- * with g_j = (4 / top) (a_(j+1) / 2 + a_(j+2) + a_(j+3) + ...), which Clenshaw's recurrence takes.
- */
+/* Let the eigenvalues of A lie below `top`, and let X = 1 - 2 A / top. Then exp(-A) is the sum of
+ * a_k T_k(X), where T_k are the Chebyshev polynomials of the first kind. The a_k are modified
+ * Bessel functions, as are the taps of diffusion for the spread top / 4, so mor_taps_make()
+ * computes them: a_0 is tap 0, and any other a_k is twice tap k.
+ *
+ * It follows that phi(A) is the sum of g_j U_j(X), where U_j are the polynomials of the second kind
+ * and g_j = (4 / top) (a_(j+1) / 2 + a_(j+2) + a_(j+3) + ...). Clenshaw's recurrence sums this
+ * series with one product with A for each term. */
 #include "diffusion/solver/polynomial.h"
 
 #include "diffusion/solver/passes.h"
 
-/* A series that is this short in full is not cut, so slow diffusion keeps its faint tails. */
+#include <assert.h>
+
+/* A series of up to this many terms is never truncated, so that slow diffusion keeps its faint
+ * tails. */
 enum { SHORT_SERIES = 32 };
 
+/* Returns Gershgorin's bound on the eigenvalues of A. It is kept above 0, since it is divided
+ * by. */
 static double top_of(const mor_equation *equation)
 {
     return fmax(4 * equation->levels[0].grid->dimensions * equation->spread + equation->most_loss,
@@ -17,10 +26,11 @@ static double top_of(const mor_equation *equation)
 
 double mor_polynomial_cost(const mor_equation *equation)
 {
+    /* The taps fall off about as exp(-k^2 / top), which is solved here for k. */
     return 0.95 * sqrt(-log(equation->accuracy / 2) * top_of(equation));
 }
 
-/* Leaves out the last taps, as far as the accuracy allows, and returns their sum. */
+/* Drops as many of the last taps as the accuracy allows, and returns the sum of their a_k. */
 static double cut(mor_taps *taps, double accuracy)
 {
     double tail = 0;
@@ -37,10 +47,14 @@ mor_status mor_polynomial_solve(mor_equation *equation)
     mor_taps *taps = &equation->taps;
     MOR_TRY(mor_level_reserve(level, MOR_TERM, MOR_LAST_TERM));
     MOR_TRY(mor_taps_make(taps, top / 4, 0, MOR_DOUBLE, &level->world->error));
+    assert(taps->radius >= 1);
+    /* The scale makes the remaining a_k sum to 1 again. */
     const double left_out = cut(taps, equation->accuracy), scale = 4 / top / (1 - left_out);
     mor_level_add_diffusion(level, equation->spread);
     mor_level_fill(level, MOR_LAST_TERM, 0);
     mor_level_mix(level, MOR_TERM, 0, MOR_BASE, scale * taps->at[taps->radius], 0);
+    /* Clenshaw's recurrence is b_j = g_j r + 2 X b_(j+1) - b_(j+2), here with j = k - 1. Each b_j
+     * overwrites b_(j+2), and b_0 is the result. `beyond` is the sum of the a after a_k. */
     double beyond = 0;
     for (size_t k = taps->radius - 1; k > 0; k--) {
         beyond += 2 * taps->at[k + 1];

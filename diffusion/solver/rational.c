@@ -4,13 +4,18 @@
 #include "diffusion/solver/multigrid.h"
 #include "diffusion/solver/passes.h"
 
+#include <assert.h>
+
+/* The series is fitted at this many Chebyshev nodes. */
 enum { POINTS = 64 };
 
-/* The error may also be no more than this share of the step's change, or many small steps would
- * add up to a large error. */
+/* Besides its bound by the field's peak, the error must be below this share of the step's change.
+ * Otherwise the errors of many small steps would add up to a large one. */
 #define OF_CHANGE 1e-3
 
-/* The slowest mode of diffusion and decay. Uptake only raises it. */
+/* Returns a lower bound on the eigenvalues of A: the rate of the slowest mode of diffusion and
+ * decay, which uptake can only raise. Along an axis, that mode has a quarter of a wave for each
+ * fixed face. */
 static double bottom_of(const mor_equation *equation)
 {
     const mor_voxel_grid *grid = equation->levels[0].grid;
@@ -22,6 +27,9 @@ static double bottom_of(const mor_equation *equation)
     return bottom;
 }
 
+/* Computes the Chebyshev coefficients of G by Gauss-Chebyshev quadrature, and estimates the cost of
+ * the series. At a node x = 2 W - 1, `shifted` is the eigenvalue of A + shift, and G is phi times
+ * that. */
 static mor_rational fit(double bottom, double shift)
 {
     mor_rational series = {.bottom = bottom, .shift = shift};
@@ -29,6 +37,7 @@ static mor_rational fit(double bottom, double shift)
         const double x = cos(MOR_PI * (point + 0.5) / POINTS);
         const double shifted = 2 * (bottom + shift) / (x + 1);
         const double value = 2 * mor_phi(shifted - shift) * shifted / POINTS;
+        /* The polynomials follow from T_(k+1) = 2 x T_k - T_(k-1), with T_0 = 1 and T_(-1) = x. */
         double before = x, now = 1;
         for (int k = 0; k < MOR_MOST_TERMS; k++) {
             series.coefficients[k] += value * now;
@@ -38,7 +47,8 @@ static mor_rational fit(double bottom, double shift)
         }
     }
     series.coefficients[0] /= 2;
-    /* An iteration gains about a digit, and a typical step needs four. */
+    /* Each term costs a solve. An iteration gains about one digit, and a typical step needs four,
+     * so a term takes fewer iterations the smaller it is, and none below 1e-4. */
     for (int k = 0; k < MOR_MOST_TERMS; k++)
         if (fabs(series.coefficients[k]) > 1e-4)
             series.cost += MOR_ITERATION_COST * (5.5 + log10(fabs(series.coefficients[k])));
@@ -52,13 +62,16 @@ void mor_rational_plan(const mor_equation *equation, mor_rational *series)
     if (series->cost > 0 && series->bottom == bottom)
         return;
     *series = fit(bottom, 4);
-    for (size_t i = bottom < 1; i < MOR_COUNT_OF(shifts); i++) {
+    /* The shift 0 is tried only if A is far from singular. */
+    const size_t first_shift = bottom < 1 ? 1 : 0;
+    for (size_t i = first_shift; i < MOR_COUNT_OF(shifts); i++) {
         const mor_rational other = fit(bottom, shifts[i]);
         *series = other.cost < series->cost ? other : *series;
     }
 }
 
-/* The last term that is needed, if those left out may add up to `share`. */
+/* Returns the index of the last term that is needed, if the coefficients after it may add up to
+ * `share`. */
 static int last_term(const mor_rational *series, double share)
 {
     int last = MOR_MOST_TERMS - 1;
@@ -67,15 +80,19 @@ static int last_term(const mor_rational *series, double share)
     return last;
 }
 
-/* Clenshaw's recurrence starts with the smallest terms, whose solves so end early. */
+/* Applies G to MOR_BASE by Clenshaw's recurrence, b_k = c_k v + 2 Y b_(k+1) - b_(k+2), where Y = 2
+ * W - 1. Each product with W is a multigrid solve. The recurrence starts with the smallest terms,
+ * whose solves reach the absolute target after few iterations. */
 static mor_status sum_series(mor_equation *equation, const mor_rational *series, int last)
 {
     mor_level *level = equation->levels;
     const double scale = series->bottom + series->shift;
     const mor_target target = {0.25, equation->error / (4 * scale), 0};
+    assert(last >= 0 && last < MOR_MOST_TERMS);
     mor_level_fill(level, MOR_LAST_TERM, 0);
     mor_level_mix(level, MOR_TERM, 0, MOR_BASE, series->coefficients[last], 0);
     for (int k = last - 1; k >= 0; k--) {
+        /* The last step of the recurrence takes Y once, and all others take it twice. */
         const double twice = k ? 2 : 1;
         mor_level_mix(level, MOR_RIGHT, 0, MOR_TERM, 1, 0);
         MOR_TRY(mor_multigrid_solve(equation, series->shift, target));
@@ -87,8 +104,8 @@ static mor_status sum_series(mor_equation *equation, const mor_rational *series,
     return MOR_OK;
 }
 
-/* A loss this many times that by diffusion keeps a voxel from changing, on the coarse levels too.
- */
+/* Voxels are held by a penalty method. They get a loss that is this many times that by diffusion,
+ * which keeps them from changing on the coarse levels too. */
 #define PINNING 1e8
 
 static mor_status pin_held(mor_equation *equation)
@@ -102,15 +119,20 @@ static mor_status pin_held(mor_equation *equation)
     return MOR_OK;
 }
 
-/* The first solve shows how large the change is, and that sets the number of terms. */
+/* The first solve applies the inverse of A + shift to r. Its result shows how large the step's
+ * change is, and that sets the number of terms of G. */
 mor_status mor_rational_solve(mor_equation *equation, const mor_rational *series)
 {
     mor_level *level = equation->levels;
-    const double gain = fmax(1, series->shift); /* the most by which G enlarges an error */
+    /* G enlarges an error of the first solve by at most this factor. */
+    const double gain = fmax(1, series->shift);
+    /* No solve aims below the rounding of the field's values, which is this share of the peak. */
     const double rounding =
         level->world->precision == MOR_FLOAT ? equation->accuracy / 2000 : 1e-14;
     mor_target target = {OF_CHANGE / gain, equation->accuracy * equation->peak / gain,
                          rounding * equation->peak};
+    /* A field of zeros has no peak to measure the error by, so the error is relative to the
+     * change. */
     if (equation->peak == 0)
         target = (mor_target){equation->accuracy / gain, INFINITY, 0};
     MOR_TRY(mor_level_reserve(level, MOR_TERM, MOR_LAST_TERM));

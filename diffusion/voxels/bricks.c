@@ -2,9 +2,12 @@
 
 #include "core/base/numbers.h"
 
+#include <assert.h>
+
+/* A thread takes this many bricks at a time, when it scans them and when it copies them. */
 enum { GRAIN = 16384, LANDING_GRAIN = 2048 };
 
-/* In voxels: how far a reader may move between its read and the step that it is planned into. */
+/* A reader may move this many voxels between a read and the step that is planned from that read. */
 enum { MARGIN = 2 };
 
 mor_status mor_bricks_open(mor_bricks *bricks, mor_world *world, const mor_voxel_grid *grid)
@@ -33,11 +36,15 @@ static void count_read(void *context, size_t begin, size_t end, int thread)
     planning *job = context;
     const uint8_t *states = job->bricks->states.data;
     size_t read = 0;
+    /* MOR_BRICK_READ is the highest bit of a state, so the quotient is 1 if it is set, and else
+     * 0. */
     for (size_t brick = begin; brick < end; brick++)
         read += states[brick] / MOR_BRICK_READ;
     job->read += read;
 }
 
+/* Marks every brick that has a voxel within MARGIN of this brick. Several threads may mark the same
+ * brick, so the stores are atomic. */
 static void mark_around(const mor_bricks *bricks, size_t brick)
 {
     const mor_voxel_grid *grid = bricks->grid;
@@ -69,6 +76,8 @@ mor_status mor_bricks_plan(mor_bricks *bricks, bool *whole)
     mor_team *team = &bricks->world->team;
     planning job = {.bricks = bricks};
     mor_team_for(team, bricks->count, GRAIN, count_read, &job);
+    /* The whole field is the cheaper copy once a quarter of the bricks were read, or once half of
+     * them are wanted. */
     *whole = job.read > bricks->count / 4;
     bricks->wanted.count = 0;
     if (job.read > 0 && !*whole) {
@@ -86,6 +95,7 @@ static void copy_brick(const mor_bricks *bricks, size_t brick, const char *from,
                        size_t real_size)
 {
     const size_t first = brick * MOR_BRICK_VOXELS;
+    assert(brick < bricks->count);
     memcpy(values + first * real_size, from,
            MOR_MIN(bricks->grid->voxels - first, MOR_BRICK_VOXELS) * real_size);
 }

@@ -1,8 +1,14 @@
-/* The last pass over a field's voxels. */
+/* The last pass of a step over a field's voxels, which scales and measures them.
+ *
+ * The voxels are summed in pieces whose bounds depend only on the lattice, and the pieces are
+ * summed exactly. So the total is the same on any number of threads and ranks. */
 #include "diffusion/voxels/grid.h"
 
 #include "core/base/numbers.h"
 
+#include <assert.h>
+
+/* A piece has at most this many voxels. */
 enum { GRAIN = 16384 };
 
 typedef struct finish_job {
@@ -12,11 +18,12 @@ typedef struct finish_job {
     double scale;
     mor_extremes *pieces;
     mor_range voxels;
-    size_t block, cuts; /* the voxels of a block of planes, and the pieces that it is cut into */
+    size_t block, cuts; /* A block of planes has `block` voxels, and is cut into `cuts` pieces. */
 } finish_job;
 
 mor_extremes mor_extremes_merge(const mor_extremes *pieces, size_t count)
 {
+    assert(count > 0);
     mor_extremes all = pieces[0];
     for (size_t i = 1; i < count; i++)
         all = (mor_extremes){all.sum + pieces[i].sum, MOR_MIN(all.min, pieces[i].min),
@@ -27,6 +34,8 @@ mor_extremes mor_extremes_merge(const mor_extremes *pieces, size_t count)
 mor_status mor_extremes_total(mor_world *world, const mor_extremes *pieces, size_t count,
                               mor_extremes *found)
 {
+    /* A reduction finds only maxima, so the minimum goes through it negated. An exact sum takes
+     * only finite terms, so the others are counted instead. */
     mor_reduction all = {.highest = {-INFINITY, -INFINITY}};
     for (size_t i = 0; i < count; i++) {
         all.highest[0] = fmax(all.highest[0], -pieces[i].min);

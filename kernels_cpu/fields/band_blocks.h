@@ -1,4 +1,4 @@
-/* What the direct method hands to the field kernel's `combine`. */
+/* The arguments that the direct method gives to the field kernel's `combine`. */
 #ifndef MOR_KERNELS_CPU_FIELDS_BAND_BLOCKS_H
 #define MOR_KERNELS_CPU_FIELDS_BAND_BLOCKS_H
 
@@ -6,9 +6,9 @@
 
 #include <stddef.h>
 
-/* Some consecutive blocks of a band, which make `count` rows. Row r of block b is the sum, over k
- * from starts[b] up to starts[b + 1], of weights[k][r] * from[rows[k]]. Rows are `width` long and
- * `pitch` apart. */
+/* Some consecutive blocks of a banded matrix, which make `count` rows of output. Row r of block b
+ * is the sum, over k from starts[b] up to starts[b + 1], of weights[k][r] * from[rows[k]]. Rows are
+ * `width` long and `pitch` apart. */
 typedef struct mor_band_blocks {
     void *to;
     const void *from, *weights;
@@ -17,6 +17,7 @@ typedef struct mor_band_blocks {
     const uint32_t *rows;
 } mor_band_blocks;
 
+/* The scratch memory for a panel of combine.h, in bytes. */
 enum { MOR_PANEL_ROOM = 1 << 18 };
 
 #endif

@@ -1,24 +1,29 @@
-/* This file is built once for each instruction set and precision. Within one build, every voxel
- * goes through the same operations in the same order, so a level field stays exactly level. */
+/* The loops of field_kernel.h. This file is built once for each instruction set and precision.
+ * Within one build, every voxel goes through the same operations in the same order, so a level
+ * field stays exactly level. */
 #include "kernels_cpu/fields/combine.h"
 
 #include "kernels_cpu/fields/field_kernel.h"
 
+#include <assert.h>
+
 enum {
-    LINE_WIDE = 6,
-    WIDE_KERNEL = 8 * LANES /* a radius from which dealing a line into lanes pays */
+    LINE_WIDE = 6,          /* A convolution sums this many vectors at once. */
+    WIDE_KERNEL = 8 * LANES /* From this radius on, convolve_in_pieces() is faster. */
 };
 
-/* Keeps the compiler from holding values that it has no registers for. */
+/* Hides a pointer's value from the compiler. It would otherwise try to keep the values that were
+ * loaded through it, for which it has no registers. */
 #define HIDE(pointer) __asm__("" : "+r"(pointer))
 
-/* The smallest taps come first, so that they are not lost against the large ones. */
+/* Convolves `wide` vectors of consecutive voxels. The smallest taps are added first, so that they
+ * are not lost against the large ones. */
 LANES_FN void convolve_columns(real *to, const real *from, const real *taps, size_t radius,
                                size_t wide)
 {
     lanes sums[LINE_WIDE] = {{0}};
     for (size_t k = radius; k > 0; k--) {
-        const lanes tap = spread(taps[k]);
+        const lanes tap = broadcast(taps[k]);
 #pragma GCC unroll 8
         for (size_t v = 0; v < wide; v++)
             sums[v] =
@@ -26,11 +31,12 @@ LANES_FN void convolve_columns(real *to, const real *from, const real *taps, siz
     }
 #pragma GCC unroll 8
     for (size_t v = 0; v < wide; v++)
-        store(to + v * LANES, lanes_fma(spread(taps[0]), load(from + v * LANES), sums[v]));
+        store(to + v * LANES, lanes_fma(broadcast(taps[0]), load(from + v * LANES), sums[v]));
 }
 
-/* The same where each lane is a line of its own. From one tap to the next the values on the left
- * move on by one, so they stay in registers. */
+/* Does the same where each lane holds a line of its own. From one tap to the next the values on the
+ * left shift by one vector, so they stay in registers as a ring buffer. The first loop takes the
+ * odd taps, so that the main one can be unrolled by the ring's length. */
 LANES_FN void convolve_lanes(lanes *to, const lanes *from, const real *taps, size_t radius)
 {
     lanes sums[LINE_WIDE] = {{0}}, left[LINE_WIDE];
@@ -38,7 +44,7 @@ LANES_FN void convolve_lanes(lanes *to, const lanes *from, const real *taps, siz
     for (; k % LINE_WIDE; k--) {
 #pragma GCC unroll 8
         for (size_t v = 0; v < LINE_WIDE; v++)
-            sums[v] = lanes_fma(spread(taps[k]), *(from + v - k) + from[v + k], sums[v]);
+            sums[v] = lanes_fma(broadcast(taps[k]), *(from + v - k) + from[v + k], sums[v]);
     }
 #pragma GCC unroll 8
     for (size_t v = 0; v < LINE_WIDE; v++)
@@ -46,7 +52,7 @@ LANES_FN void convolve_lanes(lanes *to, const lanes *from, const real *taps, siz
     for (; k > 0; k -= LINE_WIDE) {
 #pragma GCC unroll 8
         for (size_t turn = 0; turn < LINE_WIDE; turn++) {
-            const lanes tap = spread(taps[k - turn]), *right = from + k - turn;
+            const lanes tap = broadcast(taps[k - turn]), *right = from + k - turn;
             HIDE(right);
 #pragma GCC unroll 8
             for (size_t v = 0; v < LINE_WIDE; v++)
@@ -56,10 +62,12 @@ LANES_FN void convolve_lanes(lanes *to, const lanes *from, const real *taps, siz
     }
 #pragma GCC unroll 8
     for (size_t v = 0; v < LINE_WIDE; v++)
-        to[v] = lanes_fma(spread(taps[0]), left[v], sums[v]);
+        to[v] = lanes_fma(broadcast(taps[0]), left[v], sums[v]);
 }
 
-/* Cuts the line into a piece for each lane. `padded` starts `radius` before the line. */
+/* Convolves a long line with a wide kernel. The line is cut into one piece for each lane and
+ * transposed, so that all loads are aligned and half of them can be saved. `padded` starts `radius`
+ * voxels before the line, and its room also holds the transposed copy. */
 static void convolve_in_pieces(real *values, size_t size, real *padded, const real *taps,
                                size_t radius)
 {
@@ -81,6 +89,8 @@ static void convolve_in_pieces(real *values, size_t size, real *padded, const re
     memcpy(values, line, size * sizeof(real));
 }
 
+/* Convolves a line with consecutive voxels in the lanes. The end of the line goes through the
+ * vector code too, by way of a buffer, so that it is rounded like the rest. */
 static void convolve_whole(real *values, size_t size, const real *from, const real *taps,
                            size_t radius)
 {
@@ -97,7 +107,7 @@ static void convolve_whole(real *values, size_t size, const real *from, const re
 static void convolve(void *line, size_t size, const void *taps, size_t radius,
                      const mor_image *images, void *scratch)
 {
-    FLUSH_BEGIN();
+    const unsigned old_mode = mor_flush_denormals();
     real *values = line;
     real *padded = (real *)scratch + radius;
     memcpy(padded, values, size * sizeof(real));
@@ -109,9 +119,11 @@ static void convolve(void *line, size_t size, const void *taps, size_t radius,
         convolve_in_pieces(values, size, scratch, taps, radius);
     else
         convolve_whole(values, size, padded, taps, radius);
-    FLUSH_END();
+    mor_restore_denormals(old_mode);
 }
 
+/* Returns a voxel's value after one explicit step. `along` is the sum of its two neighbours along
+ * x. */
 LANES_FN real stencil_voxel(const mor_stencil *stencil, const real *row, size_t at, real along,
                             int row_count)
 {
@@ -131,7 +143,8 @@ LANES_FN void stencil_inside(real *restrict to, const real *row, size_t size, mo
 
 static void stencil_row(void *out, const void *in, size_t size, const mor_stencil *stencil)
 {
-    FLUSH_BEGIN();
+    assert(stencil->row_count == 2 || stencil->row_count == 4);
+    const unsigned old_mode = mor_flush_denormals();
     real *to = out;
     const real *row = in;
     real ends[2];
@@ -147,7 +160,7 @@ static void stencil_row(void *out, const void *in, size_t size, const mor_stenci
         stencil_inside(to, row, size, *stencil, 2);
     else
         stencil_inside(to, row, size, *stencil, 4);
-    FLUSH_END();
+    mor_restore_denormals(old_mode);
 }
 
 LANES_FN lanes choose(lane_mask mask, lanes yes, lanes no)
@@ -157,13 +170,16 @@ LANES_FN lanes choose(lane_mask mask, lanes yes, lanes no)
 
 static mor_extremes finish(void *data, const void *response, double scale, size_t count)
 {
-    enum { RUN = 16 * LANES }; /* a sum in `real` stays short, and goes on in double */
+    /* The sum is blocked. Each lane adds up 16 values in `real`, and then moves its sum into a
+     * double, so the error of float does not grow with the count. */
+    enum { RUN = 16 * LANES };
+    assert(count > 0);
     real *values = data;
     for (size_t at = 0; scale != 1 && at < count; at++)
         values[at] = (real)(values[at] * scale);
     for (size_t at = 0; response && at < count; at++)
         values[at] += ((const real *)response)[at];
-    lanes min = spread(values[0]), max = min;
+    lanes min = broadcast(values[0]), max = min;
     double sums[LANES] = {0};
     size_t at = 0;
     while (at + LANES <= count) {
@@ -187,6 +203,8 @@ static mor_extremes finish(void *data, const void *response, double scale, size_
     return found;
 }
 
+/* Copies lines into a buffer in which their voxels are interleaved, and pads them with their
+ * images. Zeros stand in for any lines that the batch lacks. */
 static void load_lines(const mor_lines *lines, void *work)
 {
     real *to = work;
@@ -203,14 +221,14 @@ static void load_lines(const mor_lines *lines, void *work)
 
 static void damp_lines(void *work, const void *gains, size_t padded)
 {
-    FLUSH_BEGIN();
+    const unsigned old_mode = mor_flush_denormals();
     real *modes = work;
     for (size_t mode = 0; mode < padded; mode++, modes += MOR_FFT_LINES) {
         const real gain = ((const real *)gains)[mode];
         for (size_t line = 0; line < MOR_FFT_LINES; line++)
             modes[line] *= gain;
     }
-    FLUSH_END();
+    mor_restore_denormals(old_mode);
 }
 
 static void store_lines(const mor_lines *lines, const void *work)

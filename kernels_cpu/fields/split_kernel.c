@@ -1,11 +1,16 @@
-/* This file is built once for each instruction set and precision. */
+/* The loops of split_kernel.h. This file is built once for each instruction set and precision. */
 #include "kernels_cpu/fields/split_kernel.h"
 
 #include "kernels_cpu/lanes/transpose.h"
 
-/* Each step along a line waits for the last, so several vectors of lines take turns. */
+#include <assert.h>
+
+/* Each step of the Thomas algorithm depends on the one before. To hide that latency, up to this
+ * many vectors of lines are solved together, as independent chains. */
 enum { MOST_CHAINS = 8 };
 
+/* Runs the Thomas algorithm, forward elimination and then back substitution, with one line in each
+ * lane. */
 VECTOR_FN void solve_chains(real *first, size_t stride, const mor_tridiagonal *matrix,
                             size_t chains)
 {
@@ -32,11 +37,15 @@ VECTOR_FN void solve_chains(real *first, size_t stride, const mor_tridiagonal *m
 
 static void solve_columns(void *first, size_t width, size_t stride, const mor_tridiagonal *matrix)
 {
+    assert(width % MOR_SPLIT_BLOCK == 0);
     real *next = first;
     for (size_t left = width / WIDTH, chains; left; left -= chains, next += chains * WIDTH) {
-        chains = left <= MOST_CHAINS              ? left
-                 : left < 2 * (size_t)MOST_CHAINS ? left / 2
-                                                  : MOST_CHAINS;
+        /* The last two rounds share their chains evenly, so that neither has only a few. */
+        if (left <= MOST_CHAINS)
+            chains = left;
+        else
+            chains = left < 2 * (size_t)MOST_CHAINS ? left / 2 : MOST_CHAINS;
+        /* Each case has a constant count, so that its chains stay in registers. */
         /* clang-format off */
         switch (chains) {
         case 1: solve_chains(next, stride, matrix, 1); break;
@@ -52,7 +61,7 @@ static void solve_columns(void *first, size_t width, size_t stride, const mor_tr
     }
 }
 
-/* `from` has `count` rows of `length`, and `to` gets `length` rows of `count`. */
+/* Transposes `count` rows of `length` reals into `length` rows of `count` reals. */
 static void transpose(real *restrict to, const real *restrict from, size_t count, size_t length)
 {
     for (size_t first = 0; first < count; first += WIDTH) {
@@ -68,6 +77,7 @@ static void transpose(real *restrict to, const real *restrict from, size_t count
     }
 }
 
+/* Lines along x are transposed, so that they too can be solved with one line in each lane. */
 static void solve_rows(void *first, size_t count, size_t pitch, const mor_tridiagonal *matrix,
                        void *scratch)
 {

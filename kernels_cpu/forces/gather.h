@@ -1,6 +1,7 @@
-/* Builds a tile's grid: gathers its agents and their halo, and counting-sorts them into boxes.
- * Boxes are a reach wide in y and z and finer in x, and lie row by row. It is a part of
- * kernel.c. */
+/* Builds a tile's grid, which is a cell list. The agents of the tile and of its halo are called its
+ * members, and they are put into boxes by a counting sort. A box is as wide as the reach of the
+ * forces in y and z, and may be narrower in x. The boxes lie in row-major order. This file is a
+ * part of kernel.c. */
 #ifndef MOR_KERNELS_CPU_FORCES_GATHER_H
 #define MOR_KERNELS_CPU_FORCES_GATHER_H
 
@@ -9,47 +10,52 @@
 #include "kernels_cpu/forces/tiles.h"
 #include "kernels_cpu/lanes/lanes.h"
 
-/* Kept out of line: each gets all the registers, and its own line in a profile. */
+/* The phases of a tile are not inlined, so that each has all the registers to itself and its own
+ * line in a profile. */
 #define TILE_PHASE __attribute__((noinline)) static
 
-/* LANES consecutive rows, of which some are members of the tile. Columns are read a slice at a
- * time, and the other rows all go to one spare place. */
+/* A slice is LANES consecutive rows, of which at least one is a member. Columns are read a whole
+ * slice at a time. The rows that are not members all go to one spare place, which saves a
+ * branch. */
 typedef struct slice {
     uint32_t first;
-    uint16_t image;
-    uint16_t owned; /* a bit for each row */
-    uint16_t places[LANES];
+    uint16_t image;         /* The periodic image, as image_index() numbers them. */
+    uint16_t owned;         /* A bit for each row, which is set if the tile owns it. */
+    uint16_t places[LANES]; /* Each row's place among the sorted members. */
 } slice;
 
-/* A row's tag is its box << TAG_BITS, plus 1 if the tile owns it. Box 0 is a spare one, so tag 0
- * marks a row that is no member. */
+/* A row's tag is its box << TAG_BITS, plus 1 if the tile owns the row and so must move it. Box 0
+ * lies in the empty border, so the tag 0 can mark a row that is not a member. The reach spans at
+ * most FINEST_CUT boxes along x. */
 enum { TAG_BITS = 1, FINEST_CUT = 8 };
 
 typedef struct tile_grid {
     const mor_tile *tile;
     mor_law law;
     mor_integrator integrator;
-    double corner[3];  /* of the halo, in length units */
-    int32_t extent[3]; /* of the tile with its halo */
+    double corner[3];  /* The lower corner of the halo, in length units. */
+    int32_t extent[3]; /* The size of the tile with its halo, in length units. */
     float per_box[3];
-    int32_t boxes[3];                /* x includes `spread` empty ones at each end */
-    int32_t spread;                  /* boxes along x within reach */
-    int32_t own_low[3], own_high[3]; /* where it owns agents, from the corner */
+    int32_t boxes[3];                /* Along x this includes `spread` empty boxes at each end. */
+    int32_t spread;                  /* The reach spans this many boxes along x. */
+    int32_t own_low[3], own_high[3]; /* The region that the tile owns, from the corner. */
     size_t count, box_count;
 
     slice *slices;
     size_t slice_count;
-    uint32_t *slice_tags; /* of the slices' rows */
-    uint32_t *starts;     /* the first member of each box, and the end */
+    uint32_t *slice_tags; /* LANES tags for each slice. */
+    uint32_t *starts;     /* The first member of each box, and then the count of members. */
 
-    /* These go by the members' places, which are in the order of their boxes. */
-    uint32_t *tags; /* a kept tile has none */
-    uint32_t *rows; /* NULL until name_members(), since few tiles need them */
-    point *points;  /* then the blank, which is out of everyone's reach, and the spare place */
+    /* These arrays are indexed by a member's place, so they are in the order of the boxes. `points`
+     * has two more entries. The first is the blank, which is out of every member's reach and pads
+     * the lists of pairs. The second is the spare place. */
+    uint32_t *tags; /* A kept tile has no tags. */
+    uint32_t *rows; /* Few tiles need rows, so this is NULL until find_member_rows(). */
+    point *points;
     coarse coarse;
     force_sum *sums;
     bool one_size;
-    real *traits; /* for a model's own law, `count` + 1 of each; or NULL */
+    real *traits; /* For a model's own law, `count` + 1 values of each trait; else NULL. */
 } tile_grid;
 
 static inline int32_t box_along(const tile_grid *grid, int axis, int32_t at)
@@ -57,18 +63,21 @@ static inline int32_t box_along(const tile_grid *grid, int axis, int32_t at)
     return (int32_t)((float)at * grid->per_box[axis]);
 }
 
-/* Keeps the boxes to about two an agent: finer where agents are dense, wider where sparse. */
+/* Sizes the boxes so that they hold about one agent each. Where agents are dense the boxes are cut
+ * finer along x, and where they are sparse the boxes are widened along all axes. */
 static inline void plan_boxes(tile_grid *grid, size_t rows)
 {
     const mor_tile *tile = grid->tile;
     const int dimensions = tile->plan->cells->world->space.dimensions;
     const double reach = ceil(tile->plan->common_range / tile->plan->length_unit);
-    /* The halo is a hair wider than a box, so that the tile owns nobody in the first boxes. */
+    /* A box is 1.0002 reaches wide, which allows for the rounding of box_along(). The halo is a
+     * little wider still, so that the tile owns no agent in the first boxes. */
     const double halo = ceil(reach * 1.0003);
     double cubes = 1;
     for (int axis = 0; axis < 3; axis++) {
         grid->corner[axis] = tile->region.min[axis] - halo;
-        /* Far from the origin the corner rounds, so depths are taken back from it. */
+        /* Far from the origin the subtraction above rounds, so the bounds of the owned region are
+         * measured from the rounded corner. */
         grid->own_low[axis] = (int32_t)(tile->region.min[axis] - grid->corner[axis]);
         grid->own_high[axis] = (int32_t)(tile->region.max[axis] - grid->corner[axis]);
         grid->extent[axis] = grid->own_high[axis] + (int32_t)reach;
@@ -81,7 +90,8 @@ static inline void plan_boxes(tile_grid *grid, size_t rows)
     for (int axis = 0; axis < 3; axis++) {
         const double edge = reach * 1.0002 * widening / (axis == 0 ? grid->spread : 1);
         grid->per_box[axis] = axis < dimensions ? (float)(1 / edge) : 0;
-        /* An empty row at each end of y, and a plane above, spare the sweep its bounds checks. */
+        /* The grid has an empty border: `spread` boxes at each end of x, a row at each end of y,
+         * and a plane above. The sweep then needs no checks of bounds. */
         const int32_t spare = axis == 0 ? 2 * grid->spread : axis == 1 ? 2 : 1;
         grid->boxes[axis] = box_along(grid, axis, grid->extent[axis]) + 1 + spare;
         grid->box_count *= (size_t)grid->boxes[axis];
@@ -93,14 +103,17 @@ static inline uint32_t box_index(const tile_grid *grid, int32_t x, int32_t y, in
     return (uint32_t)((z * grid->boxes[1] + y + 1) * grid->boxes[0] + x + grid->spread);
 }
 
+/* Numbers the 27 periodic images, with x counting fastest. */
 static inline uint16_t image_index(const int8_t image[3])
 {
     return (uint16_t)(image[0] + 1 + 3 * (image[1] + 1) + 9 * (image[2] + 1));
 }
 
+/* This is the index of the image (0, 0, 0), which is the space itself. */
 enum { NO_IMAGE = 13 };
 
-/* Tags each row of a run. This loop is written for the compiler to vectorise. */
+/* Computes the tag of each row of a run. The first loop has no branch, so that the compiler
+ * vectorises it. */
 static inline void tag_run(const tile_grid *shared, const mor_run *run, uint32_t *restrict tags)
 {
     const tile_grid grid = *shared;
@@ -126,6 +139,8 @@ static inline void tag_run(const tile_grid *shared, const mor_run *run, uint32_t
         const int32_t x = (int32_t)(rint(xs[i] * per_unit) - corner[0]);
         const int32_t y = (int32_t)(rint(ys[i] * per_unit) - corner[1]);
         const int32_t z = (int32_t)(rint(zs[i] * per_unit) - corner[2]);
+        /* As an unsigned number a negative coordinate is large, so one comparison tests both ends.
+         * -inside is then a mask of all ones or all zeros. */
         const uint32_t inside = ((uint32_t)x <= (uint32_t)grid.extent[0]) &
                                 ((uint32_t)y <= (uint32_t)grid.extent[1]) &
                                 ((uint32_t)z <= (uint32_t)grid.extent[2]);
@@ -136,15 +151,19 @@ static inline void tag_run(const tile_grid *shared, const mor_run *run, uint32_t
                                        box_along(&grid, 2, z));
         tags[i] = (box << TAG_BITS | owned) & -inside;
     }
+    /* Outliers stay out of the grid; add_outlier() sums their forces. */
     for (size_t i = 0; plan->outlier_count && i < count; i++)
         tags[i] = diameters[i] > common ? 0 : tags[i];
     if (!plan->awake)
         return;
+    /* A sleeping row is not moved, so it loses its owned bit. It stays a member only if a row that
+     * is awake needs it. */
     const uint8_t *restrict states = plan->awake + run->first;
     for (size_t i = 0; i < count; i++)
         tags[i] = states[i] & MOR_AWAKE ? tags[i] : states[i] ? tags[i] & ~1U : 0;
 }
 
+/* Tells whether a run's bounds meet the tile or its halo, with one length unit to spare. */
 static inline bool run_reaches(const tile_grid *grid, const mor_run *run)
 {
     const mor_force_plan *plan = grid->tile->plan;
@@ -156,7 +175,8 @@ static inline bool run_reaches(const tile_grid *grid, const mor_run *run)
     return reaches;
 }
 
-/* A tile's runs lie all over memory, where no prefetcher can guess them. */
+/* Prefetches the header of the run eight ahead, and the columns of the run two ahead. A tile's runs
+ * are scattered over memory, so the hardware cannot predict them. */
 static inline void fetch_ahead(const mor_tile *tile, size_t index)
 {
     if (index + 8 < tile->run_count) {
@@ -181,6 +201,7 @@ LANES_FN bool has_member(const uint32_t *tags)
     return any != 0;
 }
 
+/* Tags the rows of the tile's runs, and lists the slices that have a member. */
 TILE_PHASE mor_status list_slices(tile_grid *grid)
 {
     const mor_tile *tile = grid->tile;
@@ -205,6 +226,7 @@ TILE_PHASE mor_status list_slices(tile_grid *grid)
         tag_run(grid, run, tags);
         memset(tags + run->count, 0, LANES * sizeof *tags);
         const uint16_t image = image_index(run->image);
+        /* Every slice is written, but only one with a member advances the count. */
         for (uint32_t k = 0, first = run->first, end = run->count; k < end; k += LANES) {
             slices[count].first = first + k;
             slices[count].image = image;
@@ -216,7 +238,8 @@ TILE_PHASE mor_status list_slices(tile_grid *grid)
     return MOR_OK;
 }
 
-/* Counts the members of each box, and leaves each with its place within its box. */
+/* The first half of the counting sort. It gives each member its index within its box, and takes the
+ * prefix sum of the boxes' counts. */
 TILE_PHASE mor_status count_members(tile_grid *grid)
 {
     const size_t boxes = grid->box_count;
@@ -230,11 +253,14 @@ TILE_PHASE mor_status count_members(tile_grid *grid)
 #pragma GCC unroll 16
         for (size_t k = 0; k < LANES; k++)
             one->places[k] = (uint16_t)starts[(tags[k] >> TAG_BITS) + 1]++;
+    /* The rows that are not members were counted in box 0, and are dropped here. */
     starts[1] = 0;
     grid->count = mor_accumulate(starts, boxes + 1);
     return MOR_OK;
 }
 
+/* The second half of the counting sort. It gives each member its place, and stores the tags in that
+ * order. */
 TILE_PHASE mor_status place_members(tile_grid *grid)
 {
     mor_buffer *buffer = &grid->tile->scratch->tags;
@@ -249,6 +275,7 @@ TILE_PHASE mor_status place_members(tile_grid *grid)
 #pragma GCC unroll 16
         for (size_t k = 0; k < LANES; k++) {
             const uint32_t tag = tags[k], among = starts[tag >> TAG_BITS] + one->places[k];
+            /* This is `tag ? among : spare`, written so that the compiler makes no branch. */
             const uint32_t place = spare + ((among - spare) & -(uint32_t)(tag != 0));
             one->places[k] = (uint16_t)place;
             sorted[place] = tag;
@@ -259,7 +286,8 @@ TILE_PHASE mor_status place_members(tile_grid *grid)
     return MOR_OK;
 }
 
-static inline void name_members(tile_grid *grid)
+/* Fills in the row of each member, unless that has been done. */
+static inline void find_member_rows(tile_grid *grid)
 {
     if (grid->rows)
         return;

@@ -1,10 +1,18 @@
-/* The forces of one tile. This file is built once for each instruction set and precision. */
+/* Sums the forces in one tile, and turns them into moves. This file is built once for each
+ * instruction set and precision.
+ *
+ * A tile goes through five phases, each of which has a header. gather.h sorts its members into
+ * boxes, points.h copies their positions, sweep.h lists the near pairs, sheets.h evaluates the
+ * forces on those pairs, and moves.h applies the integrator. */
 #include "core/base/clock.h"
 #include "kernels_cpu/forces/moves.h"
 #include "kernels_cpu/forces/points.h"
 #include "kernels_cpu/forces/rows.h"
 #include "kernels_cpu/forces/sweep.h"
 
+#include <assert.h>
+
+/* The stack of a tile's parts has room for this many. */
 enum { MOST_SPLITS = 64 };
 
 static bool is_owned(uint32_t tag)
@@ -12,16 +20,18 @@ static bool is_owned(uint32_t tag)
     return tag & 1;
 }
 
-/* Exchanges forces between an outlier and one owned agent. Each side takes its own view, since
+/* Sums the forces between an outlier and an owned agent. Each side is computed by itself, since
  * across a periodic face the two can differ in the last bit. */
-static void meet_outlier(const tile_grid *grid, size_t outlier, size_t row, mor_force *on_row,
-                         mor_force *on_outlier)
+static void add_outlier_forces(const tile_grid *grid, size_t outlier, size_t row, mor_force *on_row,
+                               mor_force *on_outlier)
 {
     const mor_force_plan *plan = grid->tile->plan;
     add_row_force(plan, &grid->law, row, plan->outliers[outlier], on_row);
     add_row_force(plan, &grid->law, plan->outliers[outlier], row, on_outlier);
 }
 
+/* Adds this tile's share to an outlier's force. Other tiles add theirs at the same time, so the
+ * additions are atomic. */
 static void credit_outlier(const tile_grid *grid, size_t outlier, mor_force sum)
 {
     const int64_t parts[3] = {sum.x, sum.y, sum.z};
@@ -30,7 +40,8 @@ static void credit_outlier(const tile_grid *grid, size_t outlier, mor_force sum)
             grid->tile->outlier_sums[outlier][axis] += parts[axis];
 }
 
-/* The boxes within reach of any image of an outlier; false if there are none. */
+/* Finds the range of boxes within reach of any periodic image of an outlier. Returns false if there
+ * are none. */
 static bool boxes_near_outlier(const tile_grid *grid, size_t outlier, int32_t low[3],
                                int32_t high[3])
 {
@@ -65,7 +76,7 @@ static void add_outlier(tile_grid *grid, size_t outlier)
     int32_t low[3], high[3];
     if (!boxes_near_outlier(grid, outlier, low, high))
         return;
-    name_members(grid);
+    find_member_rows(grid);
     mor_force on_outlier = {0};
     for (int32_t z = low[2]; z <= high[2]; z++)
         for (int32_t y = low[1]; y <= high[1]; y++)
@@ -73,17 +84,17 @@ static void add_outlier(tile_grid *grid, size_t outlier)
                  i < grid->starts[box_index(grid, high[0] + 1, y, z)]; i++) {
                 mor_force force = {0};
                 if (is_owned(grid->tags[i]))
-                    meet_outlier(grid, outlier, grid->rows[i], &force, &on_outlier);
+                    add_outlier_forces(grid, outlier, grid->rows[i], &force, &on_outlier);
                 grid->sums[i] += sum_of(force);
             }
     credit_outlier(grid, outlier, on_outlier);
 }
 
-/* Where few are awake, it is cheaper for each of them to meet all around it, pair by pair. */
+/* Sums the forces on member `i` from all nine strips of boxes around it, pair by pair. */
 static void sweep_around(const tile_grid *grid, size_t i)
 {
     const ptrdiff_t box = grid->tags[i] >> TAG_BITS;
-    const spot from = {grid->coarse.x[i], grid->coarse.y[i], grid->coarse.z[i]};
+    const coarse_point from = {grid->coarse.x[i], grid->coarse.y[i], grid->coarse.z[i]};
     mor_force sum = {0};
     for (int strip = 0; strip < 9; strip++) {
         const ptrdiff_t middle =
@@ -95,11 +106,13 @@ static void sweep_around(const tile_grid *grid, size_t i)
             for (uint32_t near = lanes_near(grid->coarse, from, first,
                                             MOR_MIN(last - first, (size_t)STRIP), STRIP);
                  near; near &= near - 1)
-                meet_member(grid, i, first + (size_t)__builtin_ctz(near), false, &sum);
+                add_member_force(grid, i, first + (size_t)__builtin_ctz(near), false, &sum);
     }
     grid->sums[i] = sum_of(sum);
 }
 
+/* If at most a fifth of the members are owned and awake, it is cheaper to sum their forces one by
+ * one than to list the tile's pairs. Returns whether it has done so. */
 TILE_PHASE bool sweep_few(tile_grid *grid)
 {
     size_t owned = 0;
@@ -107,7 +120,7 @@ TILE_PHASE bool sweep_few(tile_grid *grid)
         owned += is_owned(grid->tags[i]);
     if (!grid->tile->plan->awake || owned > grid->count / 5)
         return false;
-    name_members(grid);
+    find_member_rows(grid);
     for (size_t i = 0; i < grid->count; i++)
         if (is_owned(grid->tags[i]))
             sweep_around(grid, i);
@@ -119,13 +132,14 @@ static size_t row_in_slices(const tile_grid *grid, size_t index)
     return grid->slices[index / LANES].first + index % LANES;
 }
 
-/* More agents within reach of each other than a pair can number: all pairs, one by one. */
+/* The fallback for a pile, which is a region too small to split that has more members than 16 bits
+ * can number. It sums all pairs directly, in quadratic time. */
 static void move_pile(const tile_grid *grid)
 {
     const mor_force_plan *plan = grid->tile->plan;
-
     mor_tile_scratch *scratch = grid->tile->scratch;
-    /* A row may be here as two periodic images, and add_row_force() finds the nearer itself. */
+    /* A row may be a member twice, as two periodic images, and add_row_force() finds the nearer
+     * image by itself. So the rows go into a bit set, which holds each once. */
     if (mor_buffer_reserve(&scratch->present, plan->cells->count / 64 + 1, sizeof(uint64_t),
                            &plan->cells->world->error) != MOR_OK)
         return;
@@ -145,7 +159,7 @@ static void move_pile(const tile_grid *grid)
                               &sum);
         for (size_t outlier = 0; outlier < plan->outlier_count; outlier++) {
             mor_force on_outlier = {0};
-            meet_outlier(grid, outlier, row, &sum, &on_outlier);
+            add_outlier_forces(grid, outlier, row, &sum, &on_outlier);
             credit_outlier(grid, outlier, on_outlier);
         }
         move_row(plan, row, sum);
@@ -175,6 +189,7 @@ static void count_work(const tile_grid *grid, double start, double built)
     work->force_seconds += mor_seconds() - built;
 }
 
+/* Saves the tile's slices, and the range of its sheets, so that later steps can skip the search. */
 static mor_status keep_tile(const tile_grid *grid, size_t first_sheet)
 {
     mor_tile_scratch *home = grid->tile->scratch;
@@ -191,6 +206,8 @@ static mor_status keep_tile(const tile_grid *grid, size_t first_sheet)
     return mor_list_append(&home->kept, &kept, 1, sizeof kept, error);
 }
 
+/* Sums a tile's forces from the pairs that an earlier step kept. Only the positions are read
+ * anew. */
 static void kept_forces(const mor_tile *tile, const mor_kept_tile *kept)
 {
     const double start = mor_seconds();
@@ -208,7 +225,9 @@ static void kept_forces(const mor_tile *tile, const mor_kept_tile *kept)
     count_work(&grid, start, built);
 }
 
-/* Returns false, having done nothing, if the tile holds too many agents and can be split. */
+/* Sums the forces of a tile. It returns false, having done nothing, if the tile has too many
+ * members and should be split. A failure to allocate is left in the world's error, and returns
+ * true. */
 static bool try_tile(const mor_tile *tile)
 {
     const double start = mor_seconds();
@@ -217,12 +236,14 @@ static bool try_tile(const mor_tile *tile)
         return true;
     if (grid.count > MOST_MEMBERS) {
         const int axis = longest_axis(&tile->region);
+        /* A part that is narrower than half its halo would keep most of the members. */
         if (tile->region.max[axis] - tile->region.min[axis] > grid.own_low[axis] / 2.0)
             return false;
         move_pile(&grid);
         *tile->spoiled = true;
         return true;
     }
+    assert(grid.count > 0);
     if (place_members(&grid) != MOR_OK || load_points(&grid) != MOR_OK ||
         coarsen_points(&grid) != MOR_OK)
         return true;
@@ -239,6 +260,8 @@ static bool try_tile(const mor_tile *tile)
     return true;
 }
 
+/* Sums the forces of a tile. A region with too many members is bisected along its longest axis, and
+ * its halves wait on a stack. */
 static void tile_forces(const mor_tile *whole)
 {
     mor_box waiting[MOST_SPLITS];
@@ -248,6 +271,7 @@ static void tile_forces(const mor_tile *whole)
         part.region = waiting[--count];
         if (try_tile(&part))
             continue;
+        assert(count + 2 <= MOST_SPLITS);
         const int axis = longest_axis(&part.region);
         const double middle = floor((part.region.min[axis] + part.region.max[axis]) / 2);
         waiting[count + 1] = waiting[count];

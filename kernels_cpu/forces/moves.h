@@ -1,11 +1,17 @@
-/* Turns the sums of a tile's own members into their moves. It is a part of kernel.c. */
+/* Turns the sums of forces on the members that a tile owns into their moves. This file is a part of
+ * kernel.c. */
 #ifndef MOR_KERNELS_CPU_FORCES_MOVES_H
 #define MOR_KERNELS_CPU_FORCES_MOVES_H
 
 #include "kernels_cpu/forces/gather.h"
 
-/* Each half of a sum goes into the low bits of a double, and adding the two rounds once. In float
- * a sum is below 2^53, so there only the narrowing rounds. */
+/* Converts a sum from 64-bit integers to reals, for which AVX2 has no instruction. The upper 32
+ * bits of each integer are put into the mantissa of 2^84, with a bias of 2^31 that makes them
+ * positive, and the lower 32 bits into that of 2^52. Subtracting the constants is exact, so only
+ * the last addition rounds.
+ *
+ * In float a sum is below 2^53, so that addition is exact too, and only the conversion to float
+ * rounds. */
 LANES_FN void sum_as_reals(const force_sum *sum, point *out)
 {
     typedef real real4 __attribute__((vector_size(4 * sizeof(real))));
@@ -15,16 +21,19 @@ LANES_FN void sum_as_reals(const force_sum *sum, point *out)
     memcpy(out, &whole, sizeof whole);
 }
 
-/* A few slices go through each loop together, so that their reads overlap, and then their roots. */
+/* A group of slices goes through each loop together, so that the processor can overlap their loads,
+ * and then their square roots. */
 enum { GROUP_ROWS = 128, GROUP = GROUP_ROWS / LANES };
 
 typedef struct slice_group {
     const slice *slices[GROUP];
     size_t count;
     lanes forces[3][GROUP], diameters[GROUP];
-    double pushes[3][GROUP_ROWS];
+    double moves[3][GROUP_ROWS];
 } slice_group;
 
+/* Reads a group's sums and diameters into vectors, and prefetches the moves that will be
+ * written. */
 LANES_FN void read_forces(const tile_grid *grid, slice_group *now, double *const moves[3])
 {
     const double *diameters = mor_diameters(grid->tile->plan->cells);
@@ -45,7 +54,7 @@ LANES_FN void read_forces(const tile_grid *grid, slice_group *now, double *const
     }
 }
 
-LANES_FN void find_pushes(const mor_integrator *integrator, slice_group *now)
+LANES_FN void find_moves(const mor_integrator *integrator, slice_group *now)
 {
     const real unit = integrator->force_unit, *diameters = (const real *)now->diameters;
     const real *x = (const real *)now->forces[0], *y = (const real *)now->forces[1];
@@ -55,14 +64,15 @@ LANES_FN void find_pushes(const mor_integrator *integrator, slice_group *now)
     for (size_t k = 0; k < rows; k++) {
         const real mobility =
             mor_mobility(integrator, x[k] * unit, y[k] * unit, z[k] * unit, diameters[k]);
-        now->pushes[0][k] = x[k] * unit * mobility;
-        now->pushes[1][k] = y[k] * unit * mobility;
-        now->pushes[2][k] = z[k] * unit * mobility;
+        now->moves[0][k] = x[k] * unit * mobility;
+        now->moves[1][k] = y[k] * unit * mobility;
+        now->moves[2][k] = z[k] * unit * mobility;
     }
 }
 
-/* The other rows of a slice may be another thread's. */
-LANES_FN void add_pushes(const slice_group *now, size_t i, double *const moves[3])
+/* Adds the moves of one slice. Only the owned rows may be written, since the slice's other rows may
+ * belong to another thread's tile. */
+LANES_FN void add_moves(const slice_group *now, size_t i, double *const moves[3])
 {
     const size_t first = now->slices[i]->first;
     const unsigned owned = now->slices[i]->owned;
@@ -72,7 +82,7 @@ LANES_FN void add_pushes(const slice_group *now, size_t i, double *const moves[3
             double *to = moves[axis] + first;
 #pragma omp simd
             for (size_t k = 0; k < LANES; k++)
-                mor_add_push(&to[k], now->pushes[axis][i * LANES + k]);
+                mor_add_push(&to[k], now->moves[axis][i * LANES + k]);
         }
         return;
     }
@@ -80,7 +90,7 @@ LANES_FN void add_pushes(const slice_group *now, size_t i, double *const moves[3
         const size_t k = (size_t)__builtin_ctz(bits);
 #pragma GCC unroll 3
         for (int axis = 0; axis < 3; axis++)
-            mor_add_push(moves[axis] + first + k, now->pushes[axis][i * LANES + k]);
+            mor_add_push(moves[axis] + first + k, now->moves[axis][i * LANES + k]);
     }
 }
 
@@ -99,9 +109,9 @@ TILE_PHASE void move_owned(const tile_grid *shared)
             moved += (size_t)__builtin_popcount(next->owned);
         }
         read_forces(&grid, &now, moves);
-        find_pushes(&grid.integrator, &now);
+        find_moves(&grid.integrator, &now);
         for (size_t i = 0; i < now.count; i++)
-            add_pushes(&now, i, moves);
+            add_moves(&now, i, moves);
     }
     grid.tile->scratch->work.agents += moved;
 }

@@ -1,12 +1,12 @@
-/* Copies the positions and sizes of a tile's members into their places in its grid. It is a part
- * of kernel.c. */
+/* Copies the positions and radii of a tile's members to their places in its grid. This file is a
+ * part of kernel.c. */
 #ifndef MOR_KERNELS_CPU_FORCES_POINTS_H
 #define MOR_KERNELS_CPU_FORCES_POINTS_H
 
 #include "kernels_cpu/forces/gather.h"
 
 typedef struct image_shifts {
-    double of[MOR_MAX_IMAGES][3]; /* um in double, length units in float */
+    double of[MOR_MAX_IMAGES][3]; /* In um in double, and in length units in float. */
 } image_shifts;
 
 static inline void find_shifts(const mor_force_plan *plan, image_shifts *shifts)
@@ -21,8 +21,9 @@ static inline void find_shifts(const mor_force_plan *plan, image_shifts *shifts)
     }
 }
 
-/* With `turns`, each row is shifted to its own image too. Rows that are no members may give
- * anything. */
+/* Returns one coordinate of a slice's rows, shifted to the slice's image. In a kept tile, `turns`
+ * may give each row a further image that undoes its crossing of a periodic face. The lanes of rows
+ * that are not members may hold anything. */
 LANES_FN coordinates slice_along(const tile_grid *grid, const double *at, int axis, double per_unit,
                                  const image_shifts *shifts, size_t image, const uint8_t *turns)
 {
@@ -49,13 +50,15 @@ LANES_FN point_lanes read_slice(const tile_grid *grid, const double *const colum
         MOR_RADIUS(grid->law, read_reals(columns[3] + one->first))};
 }
 
+/* Tells whether any row of a slice has crossed a periodic face since its pairs were listed. */
 LANES_FN bool has_turned(const uint8_t *turns)
 {
     uint8_t none[LANES];
     return memcmp(turns, memset(none, NO_IMAGE, sizeof none), sizeof none) != 0;
 }
 
-/* Returns whether all have one size. It may miss that they do. */
+/* Copies the members' points, and returns whether all have the same radius. The comparison includes
+ * the rows that are not members, so it can be false needlessly, which costs only time. */
 TILE_PHASE bool copy_points(const tile_grid *shared)
 {
     const tile_grid grid = *shared;
@@ -93,7 +96,7 @@ LANES_FN void coarsen_along(coordinates at, coordinate corner, real scale, int16
     memcpy(out, &wrapped, sizeof wrapped);
 }
 
-/* Gives the points the coordinates that the search runs on. */
+/* Makes the 16-bit coordinates that the search runs on; see COARSE_REACH in lanes.h. */
 TILE_PHASE mor_status coarsen_points(tile_grid *grid)
 {
     const mor_force_plan *plan = grid->tile->plan;
@@ -117,6 +120,8 @@ TILE_PHASE mor_status coarsen_points(tile_grid *grid)
     return MOR_OK;
 }
 
+/* Copies the members' traits for a model's own law. The blank gets those of member 0, so that the
+ * law sees valid values in the padding. */
 static inline mor_status load_traits(tile_grid *grid)
 {
     const mor_force_plan *plan = grid->tile->plan;
@@ -126,7 +131,7 @@ static inline mor_status load_traits(tile_grid *grid)
                                &plan->cells->world->error));
     grid->traits = buffer->data;
     grid->one_size = false;
-    name_members(grid);
+    find_member_rows(grid);
     for (size_t trait = 0; trait < plan->trait_count; trait++) {
         real *to = grid->traits + trait * stride;
         for (size_t i = 0; i < grid->count; i++)
@@ -148,7 +153,8 @@ static inline mor_status load_points(tile_grid *grid)
     grid->points = scratch->points.data;
     grid->sums = memset(scratch->sums.data, 0, (count + 1) * sizeof(force_sum));
     grid->one_size = copy_points(grid);
-    /* In float its offsets still fit 32 bits, and in double their squares stay finite. */
+    /* The blank lies far away, but not so far that its offsets overflow 32 bits in float, or that
+     * their squares overflow in double. */
     grid->points[count] =
         (point){.x = (coordinate)(MOR_SINGLE ? -0x1p30 : -1e150), .radius = grid->points[0].radius};
     return plan->own_law ? load_traits(grid) : MOR_OK;

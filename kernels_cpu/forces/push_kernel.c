@@ -1,12 +1,15 @@
-/* This file is built once for each instruction set and precision. */
+/* Sums PhysiCell's pair forces with one cell in each lane of a vector. This file is built once for
+ * each instruction set and precision. */
 #include "kernels_cpu/forces/push_kernel.h"
 
 #include "kernels_common/forces/potential.h"
 #include "kernels_cpu/lanes/transpose.h"
 
+#include <assert.h>
+
 _Static_assert(sizeof(mor_ball) == MOR_BALL_REALS * sizeof(real), "a ball is its reals");
 
-/* Each part of WIDTH balls. */
+/* WIDTH particles, transposed so that each of their members is a vector. */
 typedef union balls {
     vector parts[MOR_BALL_REALS];
     real at[MOR_BALL_REALS][WIDTH];
@@ -27,6 +30,8 @@ VECTOR_FN mor_ball ball_in(const balls *all, size_t lane)
                       all->at[4][lane], all->at[5][lane], all->at[6][lane], 0};
 }
 
+/* Sums the forces on WIDTH rows from `first` on. `plain` says that there are no affinities and no
+ * test of boxes. It is a constant in each inlined copy, so the common case pays for neither. */
 VECTOR_FN void sum_vector(const mor_pushes *pushes, size_t first, bool plain)
 {
     const mor_pair_list *list = pushes->list;
@@ -64,6 +69,7 @@ VECTOR_FN void sum_vector(const mor_pushes *pushes, size_t first, bool plain)
 
 static void sum(const mor_pushes *pushes, size_t begin, size_t end)
 {
+    assert(begin % MOR_LIST_GROUP == 0);
     for (size_t first = begin; first < end; first += WIDTH)
         if (!pushes->affinities && pushes->per_box == 0)
             sum_vector(pushes, first, true);

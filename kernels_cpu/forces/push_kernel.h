@@ -1,15 +1,14 @@
-/* Sums the potential of kernels_common/forces/potential.h on the CPU, with the bits that a device
- * gives.
- */
+/* Sums the potential of kernels_common/forces/potential.h on the CPU, with the same bits as a
+ * device gives. */
 #ifndef MOR_KERNELS_CPU_FORCES_PUSH_KERNEL_H
 #define MOR_KERNELS_CPU_FORCES_PUSH_KERNEL_H
 
 #include "core/mechanics/pushes.h"
 
 typedef struct mor_push_kernel {
-    /* Sums for the rows from `begin`, which starts a group, up to `end`. */
+    /* Sums the pair forces on the rows from `begin`, which must start a group, up to `end`. */
     void (*sum)(const mor_pushes *pushes, size_t begin, size_t end);
-    /* Whether two balls are within the reach of their adhesion. */
+    /* Tells whether two particles are within the reach of their adhesion. */
     bool (*adhere)(const mor_pushes *pushes, size_t row, size_t other);
 } mor_push_kernel;
 

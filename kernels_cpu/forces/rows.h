@@ -1,5 +1,5 @@
-/* Forces between rows, one pair at a time: the plain reference, and the rare cases of the tiles.
- * It is a part of kernel.c. */
+/* Sums forces between rows, one pair at a time. This serves the plain reference, outliers and
+ * piles. This file is a part of kernel.c. */
 #ifndef MOR_KERNELS_CPU_FORCES_ROWS_H
 #define MOR_KERNELS_CPU_FORCES_ROWS_H
 
@@ -10,7 +10,7 @@ static inline mor_body row_body(const mor_law *law, size_t row)
     return mor_body_of(law, MOR_RADIUS(*law, (real)mor_diameters(law->plan->cells)[row]), row);
 }
 
-/* From the nearest image of `other` to `row`. */
+/* Returns the offset of `row` from the nearest periodic image of `other`, along one axis. */
 static inline real row_offset(const mor_force_plan *plan, int axis, size_t row, size_t other)
 {
     const double *at = mor_positions(plan->cells, axis);
@@ -47,6 +47,7 @@ static inline void move_row(const mor_force_plan *plan, size_t row, mor_force su
     mor_add_push(mor_moves_along(cells, 2) + row, move.z);
 }
 
+/* The reference: it sums a row's forces over all other rows, with no search. */
 static inline void reference_row(const mor_force_plan *plan, size_t row)
 {
     const mor_law law = mor_law_of(plan);
@@ -56,6 +57,8 @@ static inline void reference_row(const mor_force_plan *plan, size_t row)
     move_row(plan, row, sum);
 }
 
+/* Adds the forces from the other outliers to those that the tiles have summed, and moves the
+ * outlier. */
 static inline void finish_outlier(const mor_force_plan *plan, size_t index,
                                   const int64_t from_tiles[3])
 {

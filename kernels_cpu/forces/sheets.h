@@ -1,24 +1,26 @@
-/* Evaluates the forces on a tile's pairs. It is a part of kernel.c.
+/* Evaluates the forces on a tile's pairs. This file is a part of kernel.c.
  *
- * Pairs come in sheets of 16-bit numbers. A sheet has its depth, then a row of LANES members, and
- * then that many rows of their partners, padded with the blank. So each member keeps its lane, and
- * its point and its sum stay in registers. */
+ * The pairs come in sheets of 16-bit numbers, a layout like that of a sliced ELLPACK matrix. A
+ * sheet holds its depth, then a row of LANES members, and then `depth` rows of their partners,
+ * padded with the blank. Each member thus keeps one lane, and its point and its sum stay in
+ * registers. */
 #ifndef MOR_KERNELS_CPU_FORCES_SHEETS_H
 #define MOR_KERNELS_CPU_FORCES_SHEETS_H
 
 #include "kernels_cpu/forces/gather.h"
 
-/* A block takes sheets until it has BLOCK_ROWS rows of partners. */
+/* A sheet is at most MOST_DEPTH deep. A block takes whole sheets until it has BLOCK_ROWS rows of
+ * partners, so its last sheet may overshoot that number. */
 enum { MOST_DEPTH = 127, BLOCK_ROWS = 32, BLOCK_ROOM = BLOCK_ROWS + MOST_DEPTH + 2 };
 
-/* The first rows of a law's input, as morula/law.h lays it out. */
+/* The first rows of a law's input, in the layout of morula/law.h. */
 enum { DISTANCE, OVERLAP, REDUCED_RADIUS };
 
 typedef struct pair_block {
-    offset_lanes offsets[BLOCK_ROOM]; /* from each member to its partner, um */
-    lanes factors[BLOCK_ROOM];        /* that turn those into forces */
+    offset_lanes offsets[BLOCK_ROOM]; /* From each member to its partner, in um. */
+    lanes factors[BLOCK_ROOM];        /* An offset times its factor is the force. */
     lanes in[MOR_LAW_ROWS][BLOCK_ROOM];
-    uint32_t members[2 * BLOCK_ROOM][LANES]; /* the sheets' rows, times MEMBER_STEP */
+    uint32_t members[2 * BLOCK_ROOM][LANES]; /* The sheets' rows, times MEMBER_STEP. */
     uint16_t depths[BLOCK_ROWS];
     size_t sheets, rows;
 } pair_block;
@@ -28,9 +30,10 @@ static inline size_t sheet_size(size_t depth)
     return 1 + (1 + depth) * LANES;
 }
 
-/* Adds the force on member `i` from `j`. With `only_coincident`, only if they share a centre. */
-static inline void meet_member(const tile_grid *grid, size_t i, size_t j, bool only_coincident,
-                               mor_force *sum)
+/* Adds the force on member `i` from member `j` to `sum`. With `only_coincident`, it does so only if
+ * the two share a centre. */
+static inline void add_member_force(const tile_grid *grid, size_t i, size_t j, bool only_coincident,
+                                    mor_force *sum)
 {
     const point *a = &grid->points[i], *b = &grid->points[j];
     const real unit = MOR_SINGLE ? grid->law.length_unit : 1;
@@ -51,20 +54,22 @@ static inline force_sum sum_of(mor_force force)
     return (force_sum){(uint64_t)force.x, (uint64_t)force.y, (uint64_t)force.z};
 }
 
+/* Sums the forces between members that share a centre. The vector code leaves those pairs out,
+ * since their direction comes from their ids. */
 TILE_PHASE void part_coincident(tile_grid *grid, const uint16_t *sheet, const uint16_t *end)
 {
-    name_members(grid);
+    find_member_rows(grid);
     for (; sheet < end; sheet += sheet_size(*sheet))
         for (size_t k = 0; k < (size_t)*sheet * LANES; k++) {
             const size_t i = sheet[1 + k % LANES], j = sheet[1 + LANES + k];
             mor_force force = {0};
-            meet_member(grid, i, j, true, &force);
+            add_member_force(grid, i, j, true, &force);
             grid->sums[i] += sum_of(force);
             grid->sums[j] -= sum_of(force);
         }
 }
 
-/* Fills the block, and returns the first sheet that is left over. */
+/* Fills the block with sheets, and returns the first sheet that is left over. */
 LANES_FN const uint16_t *take_sheets(pair_block *block, const uint16_t *sheet, const uint16_t *end)
 {
     uint32_t *members = (uint32_t *)block->members;
@@ -80,8 +85,8 @@ LANES_FN const uint16_t *take_sheets(pair_block *block, const uint16_t *sheet, c
     return sheet;
 }
 
-LANES_FN void note_traits(const tile_grid *grid, pair_block *block, size_t row,
-                          const uint32_t *const sides[2])
+LANES_FN void gather_traits(const tile_grid *grid, pair_block *block, size_t row,
+                            const uint32_t *const sides[2])
 {
     for (size_t trait = 0; trait < grid->tile->plan->trait_count; trait++) {
         const real *traits = grid->traits + trait * (grid->count + 1);
@@ -92,10 +97,12 @@ LANES_FN void note_traits(const tile_grid *grid, pair_block *block, size_t row,
     }
 }
 
+/* The loops are built once for each kind. With ONE_SIZE, the reduced radius is the same for all
+ * pairs, which saves a division. */
 typedef enum pair_kind { ONE_SIZE, ANY_SIZES, OWN_LAW } pair_kind;
 
-/* Finds offsets, distances and overlaps. A pair that is cut off, or shares a centre, gets no
- * overlap. Returns whether any pair shares one. */
+/* Finds the offsets, distances and overlaps of a block's pairs. Returns whether any pair shares a
+ * centre. */
 LANES_FN bool measure_pairs(const tile_grid *grid, pair_block *block, pair_kind kind)
 {
     const point *points = grid->points;
@@ -118,6 +125,8 @@ LANES_FN bool measure_pairs(const tile_grid *grid, pair_block *block, pair_kind 
             any_coincide |= coincide;
             block->offsets[row] = apart;
             block->in[DISTANCE][row] = distance;
+            /* The mask zeroes `touch` for a pair that is cut off or shares a centre, so that its
+             * overlap is not positive. */
             block->in[OVERLAP][row] =
                 (lanes)((lane_mask)touch & (squared < cutoff) & ~coincide) - distance;
             if (kind != ONE_SIZE)
@@ -125,14 +134,15 @@ LANES_FN bool measure_pairs(const tile_grid *grid, pair_block *block, pair_kind 
             if (kind == OWN_LAW) {
                 block->in[mor_trait_row(0, 0) + 1][row] = a.radius;
                 block->in[mor_trait_row(1, 0) + 1][row] = b.radius;
-                note_traits(grid, block, row, (const uint32_t *const[2]){own, members});
+                gather_traits(grid, block, row, (const uint32_t *const[2]){own, members});
             }
         }
     }
     return lanes_any(any_coincide);
 }
 
-/* The arithmetic is exactly that of mor_pair_add(). */
+/* Computes each pair's factor by the built-in law, with exactly the arithmetic of mor_pair_add(). A
+ * pair that does not overlap may give a NaN, which the mask turns into 0. */
 LANES_FN void apply_law(const tile_grid *grid, pair_block *block, pair_kind kind)
 {
     const mor_law law = grid->law;
@@ -163,6 +173,8 @@ static inline void apply_own_law(const tile_grid *grid, pair_block *block)
         mor_law_report(grid->tile->plan);
 }
 
+/* Adds each pair's force to the partner, and its opposite to the member, by Newton's third law. The
+ * members' sums stay in registers for a whole sheet. */
 LANES_FN void add_forces(const tile_grid *grid, const pair_block *block)
 {
     force_sum *sums = grid->sums;
@@ -187,15 +199,16 @@ LANES_FN void add_forces(const tile_grid *grid, const pair_block *block)
     }
 }
 
-/* A block goes through three loops, since each alone has the registers, and chains that are short
- * enough for the processor to overlap. */
+/* A block goes through three loops in place of one. Each then has all the registers, and its chains
+ * of dependent instructions are short enough for the processor to overlap. */
 LANES_FN void evaluate_as(tile_grid *grid, const uint16_t *sheet, const uint16_t *end,
                           pair_kind kind)
 {
     pair_block *block = grid->tile->scratch->block.data;
     while (sheet < end) {
         const uint16_t *next = take_sheets(block, sheet, end);
-        /* Kept sheets come from memory. */
+        /* The sheets of a kept tile are no longer in the cache, so the next block's are
+         * prefetched. */
         for (const uint16_t *ahead = next; ahead < end && ahead < next + (next - sheet);
              ahead += MOR_CACHE_LINE / sizeof *ahead)
             __builtin_prefetch(ahead);
@@ -211,7 +224,8 @@ LANES_FN void evaluate_as(tile_grid *grid, const uint16_t *sheet, const uint16_t
     }
 }
 
-/* The block stays zero in the rows of the input for which a model's own law has no column. */
+/* Adds the forces of some sheets to the members' sums. The block's buffer starts as zeros, and the
+ * input rows for which a model's own law has no column are never written, so they read as 0. */
 TILE_PHASE mor_status evaluate(tile_grid *grid, const uint16_t *sheets, size_t size)
 {
     MOR_TRY(mor_buffer_reserve(&grid->tile->scratch->block, 1, sizeof(pair_block),

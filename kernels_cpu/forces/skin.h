@@ -1,29 +1,34 @@
-/* Decides when the tiles' pairs are worth keeping. They are then listed out to a skin beyond the
- * range, and serve until two cells may have come in range from outside it. Forces are summed in
- * fixed point, so a kept list changes no bit. cpu.c asks before each search.
+/* Decides when to keep the tiles' pairs as a Verlet list. The pairs are then listed out to a skin
+ * beyond the range, and the list serves until two cells may have come into range from outside the
+ * skin. Forces are summed in fixed point, so a kept list changes no bit. cpu.c calls
+ * mor_skin_choose() before each search.
  *
- * A list names rows, and only where rows are decides whether it holds. So a birth, a death or a
+ * A list names rows, and its validity depends only on the rows' positions. So a birth, a death or a
  * sort needs no hook: it shows as a change of the count, or as a long move. */
 #ifndef MOR_KERNELS_CPU_FORCES_SKIN_H
 #define MOR_KERNELS_CPU_FORCES_SKIN_H
 
 #include "core/mechanics/plan.h"
 
+/* A step may search and discard its pairs, search and keep them, or use the pairs that were
+ * kept. */
 typedef enum mor_search { MOR_SEARCH_ONCE, MOR_SEARCH_AND_KEEP, MOR_SEARCH_NOT } mor_search;
 
+/* A row's anchor is its position when the list was made, relative to `origin`. */
 typedef struct mor_skin {
-    mor_buffer anchors; /* where the rows were, from `origin`: all x, all y and all z, as floats */
-    mor_buffer turns;   /* for each row, the periodic image of it that is near its anchor */
-    double origin[3], rounding; /* how far an anchor may be from where its row was */
-    size_t count;               /* of anchors; 0 if there are none */
-    double length_unit, range;  /* of the plan, when they were dropped */
-    double width;               /* of the skin of the list that was kept then, um; or 0 */
-    uint32_t age;               /* in searches */
-    uint32_t pause, wait;       /* searches for which no list is tried */
-    bool turned;                /* some row has crossed a periodic face */
+    mor_buffer anchors; /* Floats: all x, then all y, then all z. */
+    mor_buffer turns;   /* For each row, the index of its periodic image nearest to its anchor. */
+    double origin[3], rounding; /* `rounding` bounds an anchor's error, in um. */
+    size_t count;               /* The number of anchors, which is 0 if there are none. */
+    double length_unit, range;  /* The plan had these when the anchors were set. */
+    double width;               /* The skin of the kept list in um, or 0 if none is kept. */
+    uint32_t age;               /* The searches since the anchors were set. */
+    uint32_t pause, wait;       /* No list is tried for `pause` searches; `wait` remain. */
+    bool turned;                /* Some row has crossed a periodic face. */
 } mor_skin;
 
-/* `pairs` is how many a gathered cell had in the last search that kept nothing. */
+/* Chooses how this step finds its pairs. `pairs` is the mean number of pairs of a gathered cell, in
+ * the last search that kept none. */
 mor_status mor_skin_choose(mor_skin *skin, const mor_force_plan *plan, double pairs,
                            mor_search *out);
 

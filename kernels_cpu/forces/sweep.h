@@ -1,18 +1,21 @@
-/* Finds each pair of a tile once, and deals the pairs into sheets. It is a part of kernel.c.
+/* Finds each near pair of a tile once, and deals the pairs into sheets. This file is a part of
+ * kernel.c.
  *
- * A member meets those after it in its own strip of boxes and those in four of the eight strips
- * around. Members with about as many partners share a sheet, which keeps every lane of the square
- * roots busy, whatever the density. */
+ * The search uses a half-shell stencil. A strip is the boxes within reach along x in one row of
+ * boxes. A member is tested against the members after it in its own strip, and against those in
+ * four of the eight strips around that. Members with similar numbers of partners then share a
+ * sheet, which keeps all lanes busy at any density. */
 #ifndef MOR_KERNELS_CPU_FORCES_SWEEP_H
 #define MOR_KERNELS_CPU_FORCES_SWEEP_H
 
 #include "kernels_cpu/forces/sheets.h"
 
-/* A list is dealt once it has BUNDLES. Until then it has room for a member that meets all others.
- */
+/* A list is dealt into sheets once it has BUNDLES bundles. Its room allows for one more member that
+ * has all other members as partners. */
 enum { STRIPS = 5, BUNDLES = 256, BUNDLE_ROOM = BUNDLES + MOST_MEMBERS / MOST_DEPTH + 2 };
 
-/* With fewer members than this in the average strip, half as wide a test is enough. */
+/* If the mean strip has fewer members than this, candidates are tested in vectors of half the
+ * width. */
 enum { SPARSE_STRIP = 7 };
 
 typedef struct bundle_list {
@@ -21,13 +24,15 @@ typedef struct bundle_list {
     size_t count, used;
 } bundle_list;
 
-/* The longest come first. Empty bundles fill the last sheet. */
+/* Orders the bundles by a counting sort, with the longest first. Empty bundles fill up the last
+ * sheet. */
 static inline void order_bundles(bundle_list *list)
 {
     uint32_t places[MOST_DEPTH + 1] = {0}, longest = 0;
     const size_t count = list->count;
     for (size_t k = 0; k < count; k++) {
         places[list->found[k].count]++;
+        /* The OR of the lengths is a cheap upper bound on the longest, and at most MOST_DEPTH. */
         longest |= list->found[k].count;
     }
     for (uint32_t length = longest, total = 0; length > 0; length--) {
@@ -39,7 +44,8 @@ static inline void order_bundles(bundle_list *list)
     memset(list->ordered + count, 0, LANES * sizeof(bundle));
 }
 
-/* Deals the bundles into sheets and evaluates those. A tile that is kept adds them to its own. */
+/* Deals the bundles into sheets, and evaluates those. A tile that is to be kept appends its sheets
+ * to the thread's list; any other overwrites that list. */
 TILE_PHASE void deal_bundles(tile_grid *grid, bundle_list *list)
 {
     order_bundles(list);
@@ -68,16 +74,17 @@ TILE_PHASE void deal_bundles(tile_grid *grid, bundle_list *list)
     evaluate(grid, start, size);
 }
 
-/* A row of boxes, and how many boxes on the strips lie that its members meet. */
+/* A row of boxes, and the strips that its members are tested against. */
 typedef struct box_row {
-    size_t begin, end; /* its members */
-    ptrdiff_t offsets[STRIPS];
+    size_t begin, end;         /* The members that are still to be searched. */
+    ptrdiff_t offsets[STRIPS]; /* The distance to each strip, in boxes. */
     size_t strips;
-    bool meets_itself; /* as the first strip */
+    bool meets_itself; /* The first strip is the row's own. */
 } box_row;
 
-/* Lists the partners of the row's members, `width` candidates at a time, until the list is full.
- * The last piece of every strip is tested before any is listed, so that no test waits for one. */
+/* Lists the partners of a row's members, testing `width` candidates at a time, until the row ends
+ * or the list is full. The last pieces of all strips are tested before any of them is listed, so
+ * that no test has to wait for the output of another. */
 LANES_FN void search_by(const tile_grid *grid, box_row *row, size_t strips, bool meets_itself,
                         size_t width, bundle_list *list)
 {
@@ -92,7 +99,7 @@ LANES_FN void search_by(const tile_grid *grid, box_row *row, size_t strips, bool
     size_t i = row->begin;
     for (const size_t end = row->end; i < end && found < list->found + BUNDLES; i++) {
         const uint32_t *firsts = starts + (tags[i] >> TAG_BITS), *lasts = firsts + across;
-        const spot from = {at.x[i], at.y[i], at.z[i]};
+        const coarse_point from = {at.x[i], at.y[i], at.z[i]};
         uint32_t begin = (uint32_t)(out - list->partners), masks[STRIPS] = {0};
         size_t pieces[STRIPS] = {0};
 #pragma GCC unroll 5
@@ -109,6 +116,7 @@ LANES_FN void search_by(const tile_grid *grid, box_row *row, size_t strips, bool
         for (size_t strip = 0; strip < strips; strip++)
             out = lanes_list(masks[strip], pieces[strip], width, out);
         uint32_t length = (uint32_t)(out - list->partners) - begin;
+        /* A member with more than MOST_DEPTH partners gets several bundles. */
         for (; __builtin_expect(length > MOST_DEPTH, 0); begin += MOST_DEPTH, length -= MOST_DEPTH)
             *found++ = (bundle){(uint16_t)i, MOST_DEPTH, begin};
         *found = (bundle){(uint16_t)i, (uint16_t)length, begin};
@@ -119,6 +127,7 @@ LANES_FN void search_by(const tile_grid *grid, box_row *row, size_t strips, bool
     row->begin = i;
 }
 
+/* The two common cases get copies of search_by() with constant arguments, whose loops unroll. */
 TILE_PHASE void search(const tile_grid *grid, box_row *row, bool sparse, bundle_list *list)
 {
     if (row->strips == STRIPS && sparse)
@@ -129,6 +138,7 @@ TILE_PHASE void search(const tile_grid *grid, box_row *row, bool sparse, bundle_
         search_by(grid, row, MOR_MIN(row->strips, STRIPS - 1), row->meets_itself, STRIP, list);
 }
 
+/* Tells whether the row of boxes at (y, z) can hold an agent that the tile owns. */
 static inline bool may_own(const tile_grid *grid, int32_t y, int32_t z)
 {
     return y >= box_along(grid, 1, grid->own_low[1]) &&
@@ -137,7 +147,8 @@ static inline bool may_own(const tile_grid *grid, int32_t y, int32_t z)
            z <= box_along(grid, 2, grid->own_high[2] - 1);
 }
 
-/* Two rows of boxes need to meet only if one of them can hold an owned agent. */
+/* Chooses the strips for a row of boxes. Two rows need to be tested against each other only if one
+ * of them can hold an owned agent. */
 static inline void choose_strips(const tile_grid *grid, int32_t y, int32_t z, box_row *row)
 {
     static const int8_t beside[STRIPS - 1][2] = {{1, 0}, {-1, 1}, {0, 1}, {1, 1}};
@@ -159,11 +170,12 @@ static inline void sweep_row(tile_grid *grid, int32_t y, int32_t z, bundle_list 
     if (row.begin == row.end)
         return;
     choose_strips(grid, y, z, &row);
-    const size_t a_strip = (row.end - row.begin) * (size_t)(2 * grid->spread + 1) /
-                           (size_t)(grid->boxes[0] - 2 * grid->spread);
-    grid->tile->scratch->work.candidates += (row.end - row.begin) * row.strips * a_strip;
+    /* This is the mean number of members in a strip of this row. */
+    const size_t per_strip = (row.end - row.begin) * (size_t)(2 * grid->spread + 1) /
+                             (size_t)(grid->boxes[0] - 2 * grid->spread);
+    grid->tile->scratch->work.candidates += (row.end - row.begin) * row.strips * per_strip;
     while (row.strips > 0 && row.begin < row.end) {
-        search(grid, &row, a_strip < SPARSE_STRIP, list);
+        search(grid, &row, per_strip < SPARSE_STRIP, list);
         if (list->count >= BUNDLES)
             deal_bundles(grid, list);
     }

@@ -2,26 +2,30 @@
 
 #include "core/base/numbers.h"
 
+#include <assert.h>
+
 enum {
     GRAIN = 128 * MOR_RUN_ROWS,
     SORT_GRAIN = 4096,
-    LEAST_TILE = 2048, /* agents: a smaller tile is mostly halo */
-    MOST_TILE = 30000, /* a larger one leaves the cache */
-    TILES_A_THREAD = 8
+    LEAST_TILE = 2048, /* A tile with fewer agents than this is mostly halo. */
+    MOST_TILE = 30000, /* A tile with more does not fit the cache. */
+    TILES_A_THREAD = 8 /* Several tiles for each thread let the load balance. */
 };
 
-/* With 2^24 units to a range, offsets across a run's two tiles then fit 32 bits. */
+/* A tile's edge is at most this many length units. A run can span two tiles and their halos, and a
+ * range has at most 2^24 units, so the offsets within a run then fit 32 bits. */
 #define MOST_UNITS 0x1p29
 
 typedef struct tiling {
     mor_tiler *tiler;
     const mor_force_plan *plan;
-    int64_t first[3], last[3]; /* the tiles that can own agents */
+    int64_t first[3], last[3]; /* The range of the tiles that can own agents. */
     size_t offsets[MOR_MAX_THREADS + 1];
     uint64_t *keys;
 } tiling;
 
-/* x gets the spare doublings first, since strips run along it. */
+/* Sets the edges of a tile with `level` doublings of the least volume. The doublings go to the axes
+ * in turn, and to x first, since strips run along x. Returns false if every axis was capped. */
 static bool set_edges(mor_tiler *tiler, const mor_force_plan *plan, int level)
 {
     const int dimensions = plan->cells->world->space.dimensions;
@@ -36,7 +40,8 @@ static bool set_edges(mor_tiler *tiler, const mor_force_plan *plan, int level)
     return fits;
 }
 
-/* Follows the agents' density, as the tiles of the last step saw it. */
+/* Adapts the tiles' size to the agents' density. The measure is the number of agents in the tile of
+ * the mean agent, as the last step found it. In the first step it is estimated from the bounds. */
 static void size_tiles(mor_tiler *tiler, const mor_force_plan *plan)
 {
     const mor_population *cells = plan->cells;
@@ -54,6 +59,8 @@ static void size_tiles(mor_tiler *tiler, const mor_force_plan *plan)
                             tiler->edge[axis]);
     }
     const double wanted = log2(target / held);
+    /* A threshold above half a doubling gives hysteresis, so that the size does not alternate from
+     * step to step. */
     if (fabs(wanted) > 0.7)
         tiler->level = (int)fmax(0, fmin(tiler->level + round(wanted), 4 * dimensions));
     while (!set_edges(tiler, plan, tiler->level) && tiler->level > 0)
@@ -63,7 +70,7 @@ static void size_tiles(mor_tiler *tiler, const mor_force_plan *plan)
     tiler->squares = 0;
 }
 
-/* The tiles that can own agents and lie within `reach` of the box. */
+/* Finds the range of tiles that can own agents and that lie within `reach` of a box. */
 static void tiles_near(const tiling *job, const mor_box *box, double reach, int64_t low[3],
                        int64_t high[3])
 {
@@ -76,11 +83,12 @@ static void tiles_near(const tiling *job, const mor_box *box, double reach, int6
     }
 }
 
+/* Lists one image of a run once for each tile whose halo it reaches. */
 static void list_image(const tiling *job, mor_run run, bool awake, mor_list *list)
 {
     int64_t low[3], high[3], own_low[3], own_high[3];
     tiles_near(job, &run.bounds, job->plan->common_range, low, high);
-    /* Ownership goes by rounded positions, which can lie half a unit farther out. */
+    /* Ownership is decided by rounded positions, which can lie half a unit beyond the bounds. */
     tiles_near(job, &run.bounds, job->plan->length_unit, own_low, own_high);
     int64_t *tile = run.tile;
     for (tile[2] = low[2]; tile[2] <= high[2]; tile[2]++)
@@ -95,7 +103,8 @@ static void list_image(const tiling *job, mor_run run, bool awake, mor_list *lis
             }
 }
 
-/* Returns false, and lists nothing, if the rows lie too far apart to go as one run. */
+/* Lists a run and its periodic images, unless no row of it is awake or needed. Returns false, and
+ * lists nothing, if the rows span more than a tile. */
 static bool list_run(const tiling *job, size_t first, size_t count, mor_list *list)
 {
     const mor_force_plan *plan = job->plan;
@@ -122,6 +131,8 @@ static bool list_run(const tiling *job, size_t first, size_t count, mor_list *li
     return true;
 }
 
+/* Cuts some rows into runs. The size is halved where a run is too spread out, and doubled again at
+ * the next aligned row. A single row always succeeds. */
 static void list_runs(void *context, size_t begin, size_t end, int thread)
 {
     const tiling *job = context;
@@ -129,6 +140,7 @@ static void list_runs(void *context, size_t begin, size_t end, int thread)
     while (begin < end) {
         const size_t count = MOR_MIN(size, end - begin);
         if (!list_run(job, begin, count, &job->tiler->lists[thread])) {
+            assert(size > 1);
             size /= 2;
             continue;
         }
@@ -138,7 +150,9 @@ static void list_runs(void *context, size_t begin, size_t end, int thread)
     }
 }
 
-/* Z-order over nearby tiles, so that a NUMA node's share of tiles is its share of rows. */
+/* Returns the key by which runs are sorted. It is the tile's Z-order (Morton) code, so that a NUMA
+ * node's share of the tiles matches its share of the rows. Only 10 bits of each axis are
+ * interleaved, and the higher bits are hashed in, so distant tiles can have the same key. */
 static uint64_t key_of(const tiling *job, const int64_t tile[3])
 {
     const int64_t x = tile[0] - job->first[0];
@@ -161,7 +175,8 @@ static void collect_runs(void *context, size_t list, size_t end, int thread)
     }
 }
 
-/* Each span lists the groups that start in it, at its own place in `starts`, after their count. */
+/* Finds where the sorted keys change. Each span writes to its own part of `starts`: first the
+ * number of groups that start in the span, and then their starts. */
 static void find_groups(void *context, size_t begin, size_t end, int thread)
 {
     const tiling *job = context;
@@ -173,6 +188,7 @@ static void find_groups(void *context, size_t begin, size_t end, int thread)
             found[++found[0]] = (uint32_t)i;
 }
 
+/* Packs the spans' lists of starts into one list. */
 static void join_groups(mor_tiler *tiler)
 {
     uint32_t *starts = tiler->starts.data;
@@ -201,6 +217,8 @@ mor_status mor_tiler_build(mor_tiler *tiler, const mor_force_plan *plan)
     const size_t threads = (size_t)world->team.threads;
     for (size_t thread = 0; thread < threads; thread++)
         tiler->lists[thread].count = 0;
+    /* Each thread lists runs by itself. The lists are then joined and sorted by their tiles' keys,
+     * which brings the runs of a tile together. */
     mor_team_for(&world->team, plan->cells->count, GRAIN, list_runs, &job);
     MOR_TRY(mor_error_status(&world->error));
 
@@ -223,7 +241,8 @@ mor_status mor_tiler_build(mor_tiler *tiler, const mor_force_plan *plan)
     return MOR_OK;
 }
 
-/* The part of the tile in which it owns agents who are awake. Returns their rows, at most. */
+/* Sets the tile's region to the part of it in which it may own agents that are awake. Returns an
+ * upper bound on their number. */
 static size_t find_region(const mor_tiler *tiler, mor_tile *tile)
 {
     mor_box own = mor_box_empty();
@@ -236,7 +255,8 @@ static size_t find_region(const mor_tiler *tiler, mor_tile *tile)
     const double unit = tile->plan->length_unit;
     for (int axis = 0; rows && axis < 3; axis++) {
         const double corner = (double)tile->runs[0]->tile[axis] * tiler->edge[axis];
-        /* Far out, a double may not hold one unit more, but it holds the next number. */
+        /* The region must end beyond the last agent. Far from the origin, adding units may not
+         * change a double, so the next double is taken if that is greater. */
         const double past =
             fmax(own.max[axis] / unit + 2, nextafter(own.max[axis] / unit, INFINITY));
         tile->region.min[axis] = floor(fmax(corner, own.min[axis]) / unit);
@@ -259,6 +279,8 @@ void mor_tiler_visit(mor_tiler *tiler, size_t group, mor_tile tile,
     const mor_run **runs = buffer->data;
     for (size_t i = 0; i < left; i++)
         runs[i] = ((const mor_run **)tiler->runs.data)[tiler->order[starts[group] + i]];
+    /* A group holds several tiles if their keys collide. Each round moves the runs of one tile to
+     * the front, and visits that tile. */
     for (; left > 0; runs += tile.run_count, left -= tile.run_count) {
         tile.runs = runs;
         tile.run_count = 1;

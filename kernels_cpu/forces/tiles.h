@@ -1,9 +1,10 @@
-/* The CPU's grid has two levels. Space is cut into tiles of some thousand agents, and only tiles
- * that hold agents exist. A thread gathers one tile and its halo into a small grid of boxes that
- * stays in its cache, and finds the pairs there. cpu.c builds the tiles, and hands each to
+/* The CPU's grid has two levels. Space is cut into tiles of some thousands of agents, and only the
+ * tiles that hold agents exist. A thread gathers one tile and its halo into a small grid of boxes
+ * that stays in its cache, and finds the pairs there. cpu.c builds the tiles, and hands each to
  * kernel.c.
  *
- * Tiles list runs of rows, not agents: in Z-order, 64 rows mostly fall into one tile. */
+ * A tile lists runs of consecutive rows in place of single agents. The rows are in Z-order, so the
+ * 64 rows of a run mostly lie in one tile. */
 #ifndef MOR_KERNELS_CPU_FORCES_TILES_H
 #define MOR_KERNELS_CPU_FORCES_TILES_H
 
@@ -11,46 +12,51 @@
 
 /* A run of rows, or a periodic image of it, that reaches into one tile or its halo. */
 typedef struct mor_run {
-    mor_box bounds; /* of the image, um */
+    mor_box bounds; /* The bounds of the image, in um. */
     int64_t tile[3];
     uint32_t first;
     uint8_t count;
     int8_t image[3];
-    bool own; /* the tile may own an agent of it that is awake */
+    bool own; /* The tile may own an agent of the run that is awake. */
 } mor_run;
 
 typedef struct mor_tiler {
-    int level;       /* a tile's volume is 2^level cubes, each a power of two wide */
-    double edge[3];  /* um */
-    mor_list *lists; /* of mor_run, for each thread */
+    int level;       /* A tile's volume is 2^level of the least cubes. */
+    double edge[3];  /* In um. Each edge is a power of two. */
+    mor_list *lists; /* A list of mor_run for each thread. */
     mor_buffer runs, starts;
     mor_sorter sorter;
     size_t run_count, group_count;
     const uint64_t *order;
-    atomic_uint_fast64_t rows, squares; /* summed over tiles, to size the next step's */
+    /* The sums of the tiles' sizes and of their squares, which size the next step's tiles. */
+    atomic_uint_fast64_t rows, squares;
     bool sized;
 } mor_tiler;
 
-/* Sorts the runs into groups. A group is one tile or, rarely, a few whose keys collide. */
+/* Lists the runs, and sorts them into groups. A group is one tile or, rarely, a few tiles whose
+ * keys collide. */
 mor_status mor_tiler_build(mor_tiler *tiler, const mor_force_plan *plan);
 void mor_tiler_free(mor_tiler *tiler, int threads);
 
-/* A tile whose pairs are kept, in the lists of the thread that found them. */
+/* A tile whose pairs are kept. Its slices and sheets lie in `home`, the scratch of the thread that
+ * found them. */
 typedef struct mor_kept_tile {
     const struct mor_tile_scratch *home;
     double corner[3];
-    size_t count; /* of members */
+    size_t count; /* The number of members. */
     size_t first_slice, slice_count;
     size_t first_sheet, sheet_size;
 } mor_kept_tile;
 
-/* One thread's memory for its tile, and its share of the counts. */
+/* One thread's memory for the tile that it works on, and its counts of work. */
 typedef struct mor_tile_scratch {
     _Alignas(MOR_CACHE_LINE) mor_buffer runs;
     mor_buffer slices, slice_tags, starts, tags, rows, points, coarse, sums, traits, bundles, block;
-    mor_list sheets; /* of uint16_t; those of all kept tiles, or the few that are being evaluated */
+    /* The sheets, as uint16_t. The list holds those of all of this thread's kept tiles, or else
+     * only those that are being evaluated. */
+    mor_list sheets;
     mor_list kept, kept_slices;
-    mor_buffer present; /* a bit for each row of a pile that is summed pair by pair */
+    mor_buffer present; /* The bit set of move_pile(). */
     mor_work work;
 } mor_tile_scratch;
 
@@ -58,27 +64,29 @@ typedef struct mor_tile {
     const mor_force_plan *plan;
     const mor_run *const *runs;
     size_t run_count;
-    mor_box region; /* in length units: the tile owns agents from min up to, but not at, max */
+    mor_box region; /* In length units. The tile owns the agents with min <= position < max. */
     mor_tile_scratch *scratch;
     atomic_int_fast64_t (*outlier_sums)[3];
-    bool keep;            /* its pairs, for later steps */
-    atomic_bool *spoiled; /* is set by a tile that cannot keep them */
-    const uint8_t *turns; /* for a kept tile; see skin.h. NULL if no row has turned. */
+    bool keep;            /* The tile is to keep its pairs for later steps. */
+    atomic_bool *spoiled; /* A tile that cannot keep its pairs sets this. */
+    /* See skin.h. This is NULL unless a row of a kept tile has crossed a periodic face. */
+    const uint8_t *turns;
 } mor_tile;
 
-/* Calls `visit` for each tile of a group that owns an agent who is awake. `tile` brings the plan,
- * the scratch and the outliers' sums. */
+/* Calls `visit` for each tile of a group that may own an agent that is awake. The caller fills in
+ * all of `tile` but its runs and its region. */
 void mor_tiler_visit(mor_tiler *tiler, size_t group, mor_tile tile,
                      void (*visit)(const mor_tile *tile));
 
-/* One build of kernel.c: an instruction set in a precision. */
+/* One build of kernel.c, for one instruction set and precision. */
 typedef struct mor_tile_kernel {
+    /* Sums the forces on the agents that a tile owns, and adds their moves. */
     void (*tile)(const mor_tile *tile);
-    /* The same from kept pairs. The tile has no runs and no region. */
+    /* Does the same from kept pairs. The tile then has no runs and no region. */
     void (*kept)(const mor_tile *tile, const mor_kept_tile *kept);
-    /* Adds the forces among outliers to one's sum, and moves it. */
+    /* Adds the forces from the other outliers to one outlier's sum, and adds its move. */
     void (*outlier)(const mor_force_plan *plan, size_t index, const int64_t sum[3]);
-    /* Sums one row's forces over all other rows, and moves it. */
+    /* Sums one row's forces over all other rows, and adds its move. */
     void (*reference)(const mor_force_plan *plan, size_t row);
 } mor_tile_kernel;
 

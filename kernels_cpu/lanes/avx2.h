@@ -1,4 +1,4 @@
-/* Lanes on AVX2. See lanes.h. */
+/* The operations of lanes.h for AVX2. */
 #include <immintrin.h>
 
 LANES_FN lanes join_halves(const __m256i *halves)

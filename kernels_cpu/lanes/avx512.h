@@ -1,4 +1,4 @@
-/* Lanes on AVX-512 (F, BW, DQ and VL). See lanes.h. */
+/* The operations of lanes.h for AVX-512, with its extensions F, BW, DQ and VL. */
 #include <immintrin.h>
 
 LANES_FN lanes join_halves(const __m256i *halves)

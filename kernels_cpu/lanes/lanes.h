@@ -1,16 +1,16 @@
-/* What the kernels need of an instruction set. The header of each gives:
+/* The SIMD types of the CPU's kernels, and the operations that each instruction set provides.
+ * `lanes` is a vector of LANES reals, to which C's operators apply.
  *
- *   LANES, lanes     a vector of reals, with C's operators
- *   lanes_sqrt       its root
- *   lanes_fma        a * b + c, fused if the processor can; fields use it, forces never do
- *   lanes_any         whether a comparison held in any lane
- *   lanes_near       a bit for each of some members that may be in reach of a spot
- *   lanes_list       turns such bits into members
- *   lanes_deal       deals eight partners from each of LANES lists into rows of a sheet
- *   lanes_step       multiplies a row of a sheet by MEMBER_STEP
- *   lanes_gather     the points of LANES members
- *   lanes_put        stores LANES points in their places
- *   lanes_scatter    rounds LANES forces, adds them to those members and takes them from others
+ *   lanes_sqrt      takes the square root of each lane
+ *   lanes_fma       gives a * b + c, fused if the processor can; fields use it, forces never do
+ *   lanes_any       tells whether a comparison held in any lane
+ *   lanes_near      tests `count` consecutive members, and sets a bit for each that may be in reach
+ *   lanes_list      appends the members whose bits are set to a list
+ *   lanes_deal      transposes DEAL partners from each of LANES bundles into rows of a sheet
+ *   lanes_step      multiplies a row of a sheet by MEMBER_STEP
+ *   lanes_gather    loads the points of LANES members
+ *   lanes_put       stores LANES points at their places
+ *   lanes_scatter   rounds LANES forces, adds them to members' sums and subtracts them from others
  */
 #ifndef MOR_KERNELS_CPU_LANES_LANES_H
 #define MOR_KERNELS_CPU_LANES_LANES_H
@@ -23,9 +23,9 @@
 #define LANES_FN static inline __attribute__((always_inline))
 
 #if MOR_SINGLE
-typedef int32_t coordinate; /* length units from the tile's corner */
+typedef int32_t coordinate; /* In length units from the tile's corner. */
 #else
-typedef double coordinate; /* um */
+typedef double coordinate; /* In um. */
 #endif
 
 typedef struct point {
@@ -34,12 +34,14 @@ typedef struct point {
     real radius;
 } point;
 
-/* A sum of forces, in one register. The fourth lane holds rubbish. */
+/* A sum of forces in force units, which fits one register. Its fourth lane is unused, and may hold
+ * anything. */
 typedef uint64_t force_sum __attribute__((vector_size(32), may_alias));
 typedef double double4 __attribute__((vector_size(32), may_alias));
 
-/* Members of a tile are numbered in 16 bits. Gathers take the number times MEMBER_STEP, from which
- * one instruction makes the address of a point or of a sum. */
+/* The members of a tile are numbered in 16 bits. Gathers take the number times MEMBER_STEP. A point
+ * or a sum is then 1 or 2 times that many bytes into its array, which x86's addressing can scale by
+ * itself. */
 enum { MOST_MEMBERS = 65000, MEMBER_STEP = 16, DEAL = 8 };
 
 LANES_FN const point *point_at(const point *points, uint32_t stepped)
@@ -52,23 +54,27 @@ LANES_FN force_sum *sum_at(force_sum *sums, uint32_t stepped)
     return (force_sum *)((char *)sums + (size_t)stepped * (sizeof(force_sum) / MEMBER_STEP));
 }
 
-/* A member and its partners, which lie in a list from `begin` on. */
+/* A bundle is a member and `count` of its partners, which lie in a list from `begin` on. */
 typedef struct bundle {
     uint16_t member, count;
     uint32_t begin;
 } bundle;
 
-/* The search runs on coordinates of 16 bits, which wrap round, with COARSE_REACH to the reach.
- * It may pass a pair that is too far apart, but never drops one that is near enough. */
+/* The search runs on 16-bit coordinates, in which the reach is COARSE_REACH, so that STRIP
+ * candidates fit one vector. The coordinates wrap round, which can only make a pair look nearer.
+ *
+ * The test sums the upper 16 bits of the squared differences, and compares that with COARSE_LIMIT,
+ * whose extra 2 covers the truncation of the coordinates. So it may pass a pair that is too far
+ * apart, but never drops one that is near enough. */
 enum { STRIP = 16, COARSE_REACH = 8192, COARSE_LIMIT = COARSE_REACH * COARSE_REACH / 65536 + 2 };
 
 typedef struct coarse {
     int16_t *x, *y, *z;
 } coarse;
 
-typedef struct spot {
+typedef struct coarse_point {
     int16_t x, y, z;
-} spot;
+} coarse_point;
 
 #if defined(LANES_avx512)
 #define LANES_BYTES 64
@@ -114,7 +120,7 @@ LANES_FN lanes read_reals(const double *values)
     return __builtin_convertvector(all, lanes);
 }
 
-/* LANES points that lie side by side. */
+/* Loads LANES consecutive points. */
 LANES_FN point_lanes lanes_load(const point *points)
 {
     uint32_t members[LANES];

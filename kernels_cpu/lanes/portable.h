@@ -1,4 +1,4 @@
-/* Lanes in plain C, for any processor. See lanes.h. */
+/* The operations of lanes.h in plain C, for any processor. */
 
 LANES_FN lanes lanes_sqrt(lanes value)
 {
@@ -26,7 +26,7 @@ LANES_FN uint16_t coarse_square(int16_t from, int16_t to)
     return (uint16_t)(apart * apart >> 16);
 }
 
-LANES_FN unsigned lanes_near(coarse at, spot from, size_t first, size_t count, size_t width)
+LANES_FN unsigned lanes_near(coarse at, coarse_point from, size_t first, size_t count, size_t width)
 {
     static const uint16_t bits[STRIP] = {1,   2,   4,    8,    16,   32,   64,    128,
                                          256, 512, 1024, 2048, 4096, 8192, 16384, 32768};

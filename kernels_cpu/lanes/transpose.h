@@ -1,5 +1,5 @@
-/* Vectors of at most 256 bits, and loads that turn rows into columns. The kernels that keep a line
- * of voxels or a cell in each lane use them. */
+/* Vectors of at most 256 bits, and loads that transpose rows into columns. They serve the kernels
+ * that keep a line of voxels, or a cell, in each lane. */
 #ifndef MOR_KERNELS_CPU_LANES_TRANSPOSE_H
 #define MOR_KERNELS_CPU_LANES_TRANSPOSE_H
 
@@ -20,7 +20,7 @@
 enum { WIDTH = VECTOR_BYTES / sizeof(real), DEPTH = 16 / sizeof(real) };
 typedef real vector __attribute__((vector_size(VECTOR_BYTES), may_alias));
 
-/* a * b + c, fused if the processor can. */
+/* Returns a * b + c, fused if the processor can. */
 VECTOR_FN vector vector_fma(vector a, vector b, vector c)
 {
 #if VECTOR_BYTES == 16
@@ -34,10 +34,12 @@ VECTOR_FN vector vector_fma(vector a, vector b, vector c)
 
 VECTOR_FN vector vector_of(real value)
 {
+    /* Subtracting a vector of zeros broadcasts the value. Adding one would turn -0 into 0, so the
+     * compiler could not drop it. */
     return value - (vector){0};
 }
 
-/* Lane l of `columns[k]` becomes `rows[l][first + k]`. */
+/* Sets lane l of `columns[k]` to `rows[l][first + k]`. */
 VECTOR_FN void load_columns(const real *const rows[WIDTH], size_t first, vector columns[DEPTH])
 {
 #if VECTOR_BYTES == 16

@@ -1,8 +1,10 @@
-/* The 256-bit steps that the AVX2 and AVX-512 lanes share: points are loaded and stored whole, and
- * transposed in registers, which beats gather instructions on every x86 core. */
+/* The operations of lanes.h that AVX2 and AVX-512 share, which work on 256 bits at a time. Points
+ * are loaded and stored whole, and transposed in registers, which is faster than gather
+ * instructions. */
 
-enum { HALF = 32 / sizeof(real), HALVES = LANES / HALF }; /* HALF lanes fill 256 bits */
+enum { HALF = 32 / sizeof(real), HALVES = LANES / HALF }; /* HALF lanes fill 256 bits. */
 
+/* Returns the upper 16 bits of the squared differences to 16 coordinates. */
 LANES_FN __m256i wide_square(int16_t from, const int16_t *to)
 {
     const __m256i apart =
@@ -16,8 +18,9 @@ LANES_FN __m128i narrow_square(int16_t from, const int16_t *to)
     return _mm_mulhi_epi16(apart, apart);
 }
 
-/* A lane is negative where it is near. */
-LANES_FN __m256i wide_near(coarse at, spot from, size_t first)
+/* Returns a vector whose lanes are negative where a member is near, so that their sign bits form
+ * the mask. */
+LANES_FN __m256i wide_near(coarse at, coarse_point from, size_t first)
 {
     const __m256i across =
         _mm256_adds_epi16(wide_square(from.x, at.x + first), wide_square(from.y, at.y + first));
@@ -25,7 +28,7 @@ LANES_FN __m256i wide_near(coarse at, spot from, size_t first)
     return _mm256_sub_epi16(squared, _mm256_set1_epi16(COARSE_LIMIT));
 }
 
-LANES_FN uint32_t lanes_near(coarse at, spot from, size_t first, size_t count, size_t width)
+LANES_FN uint32_t lanes_near(coarse at, coarse_point from, size_t first, size_t count, size_t width)
 {
     int mask;
     if (width == STRIP) {
@@ -42,7 +45,8 @@ LANES_FN uint32_t lanes_near(coarse at, spot from, size_t first, size_t count, s
     return _bzhi_u32((uint32_t)mask, (uint32_t)count);
 }
 
-/* A table lists the set bits of each byte. */
+/* hits_of[m] lists the positions of the set bits of the byte m. The macros build it at compile
+ * time: set bit n, counted from 0, is at the highest position with at most n set bits below it. */
 #define BITS_BELOW(mask, bit) __builtin_popcount((mask) & ((1 << (bit)) - 1))
 #define NTH_BIT(m, n)                                                                    \
     ((BITS_BELOW(m, 1) <= (n)) + (BITS_BELOW(m, 2) <= (n)) + (BITS_BELOW(m, 3) <= (n)) + \
@@ -59,6 +63,8 @@ LANES_FN uint32_t lanes_near(coarse at, spot from, size_t first, size_t count, s
 static _Alignas(64) const uint16_t hits_of[256][8] = {HITS_64(0), HITS_64(64), HITS_64(128),
                                                       HITS_64(192)};
 
+/* Appends the members of eight bits without a branch. It always stores eight entries, and advances
+ * past those that count, so the list needs room to spare. */
 LANES_FN uint16_t *list_hits(size_t mask, __m128i first, uint16_t *out)
 {
     _mm_storeu_si128((__m128i *)out, _mm_add_epi16(first, *(const __m128i *)hits_of[mask]));
@@ -74,7 +80,8 @@ LANES_FN uint16_t *lanes_list(unsigned mask, size_t first, size_t width, uint16_
     return list_hits(mask >> 8, _mm_add_epi16(firsts, _mm_set1_epi16(8)), out);
 }
 
-/* Each round zips the first half of the lists with the second. */
+/* Loads DEAL partners of each bundle, with the blank beyond the bundle's end, and transposes them
+ * by perfect shuffles. Each round interleaves the first half of the lists with the second. */
 LANES_FN void lanes_deal(const uint16_t *partners, const bundle *bundles, size_t done,
                          uint16_t blank, uint16_t *out)
 {
@@ -102,7 +109,8 @@ LANES_FN void lanes_deal(const uint16_t *partners, const bundle *bundles, size_t
         _mm_storeu_si128((__m128i *)(out + k * DEAL), lists[now][k]);
 }
 
-/* With four lanes it writes a row too many. */
+/* This always converts eight entries at a time. With four lanes it thus reads and writes one row
+ * too many, for which the callers leave room. */
 LANES_FN void lanes_step(const uint16_t *row, uint32_t *out)
 {
 #pragma GCC unroll 2
@@ -134,7 +142,8 @@ LANES_FN void exchange_force(force_sum *sums, const uint32_t *members, force_sum
 
 #if MOR_SINGLE
 
-/* Leaves x and y of the points in `flat`, and z and the radius in `deep`, 64 bits at a time. */
+/* Loads eight points, half transposed: `flat` gets their x and y, and `deep` their z and radius.
+ * lanes_gather() finishes the transpose, 64 bits at a time. */
 LANES_FN void load_half(const point *points, const uint32_t *members, __m256i flat[2],
                         __m256i deep[2])
 {
@@ -162,8 +171,9 @@ LANES_FN void put_half(point *points, const uint16_t *places, const __m256i part
     }
 }
 
-/* Takes the x and z of four forces, and their y. Multiplying by 1 widens the even lanes, and unlike
- * a conversion it stays within each 128 bits. */
+/* Scatters four forces, which are 32-bit integers. `xz` holds their x in its lower half and their z
+ * in its upper half. Multiplying by 1 sign-extends the even lanes to 64 bits; unlike a conversion,
+ * it does not cross between the halves, which is slow. */
 LANES_FN void scatter_four(force_sum *sums, const uint32_t *members, __m256 xz, __m256 y,
                            force_sum *others)
 {
@@ -211,7 +221,8 @@ LANES_FN void put_half(point *points, const uint16_t *places, const __m256i part
                _mm256_unpackhi_epi64(parts[2], parts[3]));
 }
 
-/* Adding 1.5 * 2^52 leaves the nearest integer in the low bits. */
+/* Rounds doubles to 64-bit integers, for which AVX2 has no instruction. Adding 1.5 * 2^52 leaves
+ * the nearest integer in the low bits of the mantissa, for any magnitude below 2^51. */
 LANES_FN __m256i round_half(__m256i force)
 {
     const __m256d shift = _mm256_set1_pd(0x1.8p52);

@@ -3,8 +3,12 @@
 #include "core/base/numbers.h"
 #include "core/domains/halo.h"
 #include "diffusion/methods.h"
+#include "kernels_cpu/lanes/denormals.h"
 
-/* The rows or columns of one task. The rows of a strip should fit the first cache twice. */
+#include <assert.h>
+
+/* A task solves up to STRIP rows along x, or up to COLUMNS columns along y or z. A strip and its
+ * transposed copy should fit the L1 cache together. */
 enum { STRIP = 64, COLUMNS = 256 };
 
 static mor_precision precision_of(const mor_splitting *self)
@@ -17,8 +21,13 @@ static void *at(const mor_splitting *self, const mor_buffer *array, size_t index
     return (char *)array->data + index * mor_real_size(precision_of(self));
 }
 
-/* In float the weights are fitted to the rounded couplings, so that a level field decays at just
- * its rate. */
+/* Factors the matrix of a backward Euler step along one axis, for the Thomas algorithm. The matrix
+ * is tridiagonal: a voxel has -spread for each neighbour, and on the diagonal `kept` plus spread
+ * for each neighbour. Each axis takes an equal share of the decay.
+ *
+ * A voxel's weight is 1 / pivot, and its coupling is spread / pivot. In float the weights are
+ * fitted to the rounded couplings instead, so that a level field decays at exactly its rate. That
+ * fit is a difference, which loses too many digits once the spread reaches 1e4. */
 static void factor(mor_splitting *self, int axis)
 {
     const mor_field *field = self->field;
@@ -29,11 +38,15 @@ static void factor(mor_splitting *self, int axis)
     void *weights = self->factors[axis].data, *couplings = at(self, &self->factors[axis], size);
     double excess = 0, level_before = 0;
     for (size_t i = 0; i < size; i++) {
-        /* The pivot is `spread` more than this but for the last voxel; so nothing cancels. */
+        /* The pivot is excess + spread, except at the last voxel, which has no next neighbour. The
+         * usual recurrence for the pivots subtracts large numbers; this one for the excess only
+         * adds. */
         excess = kept + (i ? spread * (excess / (excess + spread)) : 0);
         const double pivot = excess + (i + 1 < size ? spread : 0);
         mor_real_store(couplings, precision, i, spread / pivot);
         const double coupling = mor_real_load(couplings, precision, i);
+        /* The forward pass must leave this value here, for a field of ones to come out as 1 /
+         * kept. */
         const double level = (i + 1 < size ? 1 - coupling : 1) / kept;
         mor_real_store(weights, precision, i,
                        precision == MOR_FLOAT && spread < 1e4 ? level - coupling * level_before
@@ -43,6 +56,7 @@ static void factor(mor_splitting *self, int axis)
     self->matrices[axis] = (mor_tridiagonal){weights, couplings, size};
 }
 
+/* Factors the matrices again if the field's diffusion constant or decay has changed. */
 static void follow_keys(mor_splitting *self)
 {
     const mor_field_def *def = &self->field->def;
@@ -61,7 +75,7 @@ mor_status mor_splitting_open(mor_splitting *self, mor_field *field, double dt)
     self->field = field;
     self->kernel = mor_cpu_build_of(field->diffusion->kernel, field->step.precision).splits;
     self->dt = dt;
-    self->diffusion = NAN;
+    self->diffusion = NAN; /* A NaN equals nothing, so the first step factors the matrices. */
     self->places = 1;
     for (int axis = 0; axis < 3; axis++) {
         const size_t block = axis < 2 ? MOR_SPLIT_BLOCK : 1;
@@ -77,6 +91,7 @@ mor_status mor_splitting_open(mor_splitting *self, mor_field *field, double dt)
         MOR_TRY(mor_buffer_reserve(arrays[i], self->places, real, error));
     MOR_TRY(mor_buffer_reserve(&self->strips, threads * STRIP * self->padded[0], real, error));
     MOR_TRY(mor_buffer_reserve(&self->marks, self->places / MOR_SPLIT_BLOCK, 1, error));
+    /* The list has a spare entry, since compose() writes one entry ahead of its count. */
     return mor_buffer_reserve(&self->blocks, self->places / MOR_SPLIT_BLOCK + 1, sizeof(uint32_t),
                               error);
 }
@@ -102,6 +117,7 @@ void mor_splitting_free(mor_splitting *self)
 mor_status mor_splitting_hold(mor_splitting *self, size_t place, double value)
 {
     mor_error *error = &self->field->world->error;
+    assert(place < self->places);
     void *held = mor_list_push(&self->held_values, mor_real_size(precision_of(self)), error);
     if (!held)
         return MOR_ERR_MEMORY;
@@ -111,6 +127,7 @@ mor_status mor_splitting_hold(mor_splitting *self, size_t place, double value)
                            error);
 }
 
+/* Zeroes the blocks of an array in which there are cells. Its other blocks are zero already. */
 static inline void clear_blocks(const mor_splitting *self, void *array, mor_precision precision)
 {
     const size_t bytes = MOR_SPLIT_BLOCK * mor_real_size(precision);
@@ -119,7 +136,9 @@ static inline void clear_blocks(const mor_splitting *self, void *array, mor_prec
         memset((char *)array + blocks[i] * bytes, 0, bytes);
 }
 
-/* The cells of a voxel act one after another, which is again one loss and one gain. */
+/* The cells of a voxel act one after another, and each maps u to u - loss * u + gain. The
+ * composition of such affine maps has the same form, so one loss and one gain stand for all cells
+ * of a voxel. The function is inlined, so that `precision` is a constant in its loop. */
 __attribute__((always_inline)) static inline void
 compose(mor_splitting *self, const mor_exchanger *cells, size_t count, mor_precision precision)
 {
@@ -141,6 +160,8 @@ compose(mor_splitting *self, const mor_exchanger *cells, size_t count, mor_preci
         const double gain = mor_real_load(gains, precision, cell->place);
         mor_real_store(gains, precision, cell->place, gain + (cell->gain - cell->loss * gain));
     }
+    /* The marked blocks are listed without a branch: every block is written, but only a marked one
+     * advances the count. */
     size_t found = 0;
     uint32_t *blocks = self->blocks.data;
     for (size_t block = 0, end = count ? self->places / MOR_SPLIT_BLOCK : 0; block < end; block++) {
@@ -160,41 +181,22 @@ void mor_splitting_compose(mor_splitting *self, const mor_exchanger *cells, size
         compose(self, cells, count, MOR_DOUBLE);
 }
 
-/* The far tail of a field would otherwise be denormal, which is slow on many processors. */
-static unsigned flush_denormals(void)
-{
-#ifdef __x86_64__
-    enum { FLUSH_TO_ZERO = 0x8000, DENORMALS_ARE_ZERO = 0x40 };
-    const unsigned before = __builtin_ia32_stmxcsr();
-    __builtin_ia32_ldmxcsr(before | FLUSH_TO_ZERO | DENORMALS_ARE_ZERO);
-    return before;
-#else
-    return 0;
-#endif
-}
-
-static void restore_denormals(unsigned before)
-{
-#ifdef __x86_64__
-    __builtin_ia32_ldmxcsr(before);
-#endif
-}
-
-/* Lines are solved in tasks of about equal size, and no line depends on its task. */
-typedef struct sweeping {
+/* A sweep is cut into tasks of about equal size. Each line is solved by itself, so its result does
+ * not depend on its task. */
+typedef struct sweep_job {
     const mor_splitting *self;
     int axis;
-    size_t width, parts; /* of each layer, and the tasks that share it */
-} sweeping;
+    size_t width, parts; /* A layer has `width` lines, which are shared among `parts` tasks. */
+} sweep_job;
 
 static void sweep_tasks(void *context, size_t begin, size_t end, int thread)
 {
-    const sweeping *job = context;
+    const sweep_job *job = context;
     const mor_splitting *self = job->self;
     const size_t pitch = self->padded[0], plane = pitch * self->padded[1];
     const size_t blocks = job->width / MOR_SPLIT_BLOCK;
     const mor_tridiagonal *matrix = &self->matrices[job->axis];
-    const unsigned mode = flush_denormals();
+    const unsigned old_mode = mor_flush_denormals();
     for (size_t task = begin; task < end; task++) {
         const size_t part = task % job->parts, layer = task / job->parts * plane;
         const size_t first = blocks * part / job->parts * MOR_SPLIT_BLOCK;
@@ -206,21 +208,24 @@ static void sweep_tasks(void *context, size_t begin, size_t end, int thread)
             self->kernel->solve_columns(at(self, &self->values, layer + first), count,
                                         job->axis == 1 ? pitch : plane, matrix);
     }
-    restore_denormals(mode);
+    mor_restore_denormals(old_mode);
 }
 
+/* Resets the held voxels to their values, as BioFVM does with its Dirichlet nodes. */
 static void hold(const mor_splitting *self)
 {
     self->kernel->hold(self->values.data, self->held_places.items.data,
                        self->held_values.items.data, self->held_places.count);
 }
 
+/* Solves all lines along one axis. Along y each plane is a layer of its own; along x and z the
+ * whole field is one layer. */
 static void sweep(const mor_splitting *self, int axis, bool together)
 {
     const size_t *padded = self->padded;
     const size_t widths[3] = {padded[1] * padded[2], padded[0], padded[0] * padded[1]};
     const size_t strip = precision_of(self) == MOR_FLOAT ? STRIP : STRIP / 2;
-    sweeping job = {self, axis, widths[axis], mor_divide_up(widths[axis], axis ? COLUMNS : strip)};
+    sweep_job job = {self, axis, widths[axis], mor_divide_up(widths[axis], axis ? COLUMNS : strip)};
     const size_t tasks = job.parts * (axis == 1 ? padded[2] : 1);
     hold(self);
     if (together)
@@ -229,6 +234,7 @@ static void sweep(const mor_splitting *self, int axis, bool together)
         sweep_tasks(&job, 0, tasks, 0);
 }
 
+/* Copies the field's values into the padded array, or `back` from it. */
 static void copy_values(const mor_splitting *self, char *field, bool back)
 {
     const size_t *size = self->field->grid.size,
@@ -240,6 +246,8 @@ static void copy_values(const mor_splitting *self, char *field, bool back)
         }
 }
 
+/* Tells whether the field is all zeros and has no source, so that its steps can be skipped. An
+ * array is all zeros if its first byte is 0 and each byte equals the next. */
 static bool stays_empty(const mor_splitting *self)
 {
     const char *values = mor_field_values(self->field);
@@ -248,8 +256,10 @@ static bool stays_empty(const mor_splitting *self)
            memcmp(values, values + 1, bytes - 1) == 0;
 }
 
-/* A cell's change to its voxel is linear in the value that it finds there. So the sum of those
- * values over the steps gives the sum of its changes, and the sum that the next cell found. */
+/* Adds to each cell's store what the cell took from the field during the steps. A voxel's exposure
+ * is the sum over the steps of the value that its first cell found. A cell's change is affine in
+ * that value, so the exposure gives the sum of its changes. Adding that sum gives the exposure of
+ * the voxel's next cell. */
 static void fill_stores(const mor_splitting *self, size_t steps, const mor_exchanger *cells,
                         size_t count, double *stores)
 {
@@ -273,7 +283,9 @@ void mor_splitting_advance(mor_splitting *self, size_t steps, bool together,
     if (stays_empty(self))
         return;
     follow_keys(self);
-    const bool changed = self->version != mor_array_version(&self->field->values) + 1;
+    /* The padded copy is kept from call to call, and is renewed only if something else has written
+     * the field. */
+    const bool changed = self->synced_version != mor_array_version(&self->field->values) + 1;
     char *values = mor_field_values_write(self->field);
     if (changed)
         copy_values(self, values, false);
@@ -281,14 +293,14 @@ void mor_splitting_advance(mor_splitting *self, size_t steps, bool together,
         for (int axis = 0; axis < self->field->grid.dimensions; axis++)
             sweep(self, axis, together);
         hold(self);
-        const unsigned mode = flush_denormals();
+        const unsigned old_mode = mor_flush_denormals();
         self->kernel->exchange(self->values.data, self->losses.data, self->gains.data,
                                stores ? self->exposures.data : NULL, self->blocks.data,
                                self->block_count);
-        restore_denormals(mode);
+        mor_restore_denormals(old_mode);
     }
     copy_values(self, values, true);
-    self->version = mor_array_version(&self->field->values) + 1;
+    self->synced_version = mor_array_version(&self->field->values) + 1;
     if (stores)
         fill_stores(self, steps, cells, count, stores);
 }
@@ -307,10 +319,13 @@ mor_status mor_splitting_finish(mor_splitting *self)
 {
     mor_field *field = self->field;
     mor_extremes found;
-    const bool same = self->version == mor_array_version(&field->values) + 1;
+    const bool was_synced = self->synced_version == mor_array_version(&field->values) + 1;
     MOR_TRY(mor_field_measure(field, NULL, 1, &found));
-    if (same) /* since measuring borrows the values for writing, but leaves them as they are */
-        self->version = mor_array_version(&field->values) + 1;
+    /* Measuring borrows the values for writing, which raises their version, but changes none. */
+    if (was_synced)
+        self->synced_version = mor_array_version(&field->values) + 1;
     field->sum = field->ledger = found.sum;
-    return mor_field_check_finite(field, found.sum * 0 + found.max);
+    /* The maximum can miss a NaN, but the sum cannot. sum * 0 is NaN unless the sum is finite. */
+    const double peak_or_nan = found.sum * 0 + found.max;
+    return mor_field_check_finite(field, peak_or_nan);
 }
