@@ -3,11 +3,13 @@
 
 #include <stdlib.h>
 
-/* Each step one or two cells, picked by their ids, do one of the things that disturb others. */
+static uint64_t one_in; /* compare() sets this for its scene. */
+
+/* In each step one cell in `one_in`, picked by its id, does something that disturbs others. */
 static void disturb(mor_batch *cells, const void *context)
 {
     for (size_t i = 0; i < cells->count; i++) {
-        if (cells->step < 3 || cells->id[i] % 1500 != cells->step * 37 % 1500)
+        if (cells->step < 3 || cells->id[i] % one_in != cells->step * 37 % one_in)
             continue;
         if (cells->step % 5 == 0)
             mor_batch_move(cells, i, (mor_vec3){31, -17, 4});
@@ -52,8 +54,9 @@ static void change_from_outside(mor_sim *sim, int step)
         add_cells(sim, &(cell){0, {0, 0, 0}, 32}, 1);
 }
 
-static void compare(const char *keys, int side, int layers)
+static void compare(const char *keys, int side, int layers, uint64_t rarity)
 {
+    one_in = rarity;
     cell *cells = allocate((size_t)side * (size_t)side * (size_t)layers, sizeof *cells);
     const size_t count = pack(cells, side, layers);
     mor_sim *sims[2];
@@ -72,7 +75,11 @@ static void compare(const char *keys, int side, int layers)
         assert_int_equal(state_hash(sims[0]), state_hash(sims[1]));
     }
     assert_int_equal(sims[0]->cells->sleeping_steps, 0);
-    assert_true(sims[1]->cells->sleeping_steps > 4 * count);
+    /* The hashes test nothing unless cells were skipped. Steps 2 to 6 are nearly still, and give
+     * almost 5 * count by themselves. Above 12 * count, skipping has gone on for at least seven
+     * steps among the disturbances. That needs a scene so wide that they leave much of it asleep,
+     * since the engine stops skipping where it would save little. */
+    assert_true(sims[1]->cells->sleeping_steps > 12 * count);
     mor_sim_destroy(sims[0]);
     mor_sim_destroy(sims[1]);
     free(cells);
@@ -80,10 +87,10 @@ static void compare(const char *keys, int side, int layers)
 
 static void skipping_changes_no_bit(void **state)
 {
-    compare("space.boundary=periodic space.min=-40,-40,0 space.max=169,169,133", 22, 14);
+    compare("space.boundary=periodic space.min=-40,-40,0 space.max=340,340,76", 40, 8, 13000);
     compare("space.dimensions=2 space.boundary=periodic space.min=-40,-40 space.max=625,625 "
             "run.precision=float device.kernel=tile",
-            70, 1);
+            70, 1, 1500);
 }
 
 static void push_back(mor_batch *cells, const void *context)
