@@ -49,7 +49,7 @@ def test_commands_and_code_run_in_order(page, prefix, tmp_path):
         check=False,
     )
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "\nnote: " not in done.stderr or page.name == "tables.md"
+    assert "\nnote: " not in done.stderr
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

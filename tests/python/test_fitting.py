@@ -42,7 +42,15 @@ def test_noise_does_not_pin_down_a_parameter_that_does_nothing():
     table = morula.fit(noisy, MEASURED, START | {"idle": 1}, seeds=range(16)).table
     widths = table["high"] / table["low"]
     # Taken at face value, its noisy slopes would pin it within a factor of 1.7.
-    assert widths["idle"] > 2.5 and widths["b"] < 1.2
+    assert widths["idle"] > 2.5
+    # The slopes by `idle` are pure noise, of 0.05 * sqrt(2 / 16) / 0.3 = 0.06. By chance they tilt
+    # along X, by about 0.06 / sqrt(sum((X - 1.5) ** 2)) = 0.01, and so pass some of the factor of
+    # ten in `idle` on to `b`. A tilt of twice that size makes the width of `b` 1.2.
+    assert widths["b"] < 1.2
+    # Whatever the tilt, `b` is pinned as well as by least squares once its tie is taken out.
+    least_squares = 2 * 1.96 * np.sqrt(np.polyfit(X, MEASURED, 1, cov=True)[1][0, 0])
+    untied = np.log(widths["b"]) * np.sqrt(1 - table["correlation"]["b"] ** 2)
+    assert untied < 1.15 * least_squares
 
 
 def test_two_parameters_that_act_only_together_are_tied():

@@ -1,11 +1,14 @@
 """Runs the notebooks, and the code on the manual's pages that use the package."""
 
 import re
+import runpy
 import subprocess
 import sys
 
 import morula
 import nbformat
+import numpy as np
+import pandas as pd
 import pytest
 from conftest import ROOT
 from nbclient import NotebookClient
@@ -35,15 +38,51 @@ def test_the_manuals_code_runs(page, tmp_path, monkeypatch):
     exec("\n".join(blocks), {"__name__": "manual"})
 
 
+# The errors of the predictions, as README.md and docs/fitting.md state them.
 @pytest.mark.parametrize(
-    ("model", "table", "limit"),
-    [("melanoma", "spheroid_structure.csv", 22), ("scratch", "scratch_counts.csv", 9)],
+    ("model", "table", "claims"),
+    [("melanoma", "spheroid_structure.csv", [16.5]), ("scratch", "scratch_counts.csv", [6.9, 7.4])],
 )
-def test_a_fitted_model_predicts_its_experiment(model, table, limit, sample, tmp_path):
+def test_a_fitted_model_predicts_its_experiment(model, table, claims, sample, tmp_path):
     command = [sys.executable, ROOT / f"examples/fitting/{model}.py", sample(table).parent]
     done = subprocess.run([*command, "--out", tmp_path], capture_output=True, text=True, check=True)
     errors = [float(error) for error in re.findall(r"predicted: error ([\d.]+)", done.stdout)]
-    assert errors and max(errors) < limit and (tmp_path / f"{model}_fit.png").exists()
+    assert all(error <= claim for error, claim in zip(errors, claims, strict=True)), errors
+    assert (tmp_path / f"{model}_fit.png").exists()
+
+
+# The test above needs the laboratories' tables. The next two need none: they hold the models to
+# the curves that they gave when those errors were measured. The numbers are the models' own output,
+# so they show that a prediction has drifted, and not that it is right. If one has, run the test
+# above, and correct the manual before you renew them.
+def test_melanoma_predicts_the_radii_that_the_manual_rests_on():
+    example = runpy.run_path(ROOT / "examples/fitting/melanoma.py")
+    keys = {"start.radius": example["START_RADIUS"][10000]}
+    sim = morula.Simulation(keys, model="melanoma", backend="cpu")
+    sim.run(until="8 d")  # Growth is fastest in these days, and the later ones take longer to run.
+    radii = sim.series.set_index(4 + sim.series["time"] / 1440).loc[[10, 12], example["RADII"]]
+    # These are the means of 5 seeds, whose standard deviation is at most 1.2 um. The tolerance is
+    # also less than the 5 um by which the model beats the continuum model.
+    stored = np.array([[316.1, 263.8, 183.6], [331.5, 281.5, 208.2]])
+    assert radii.to_numpy() == pytest.approx(stored, abs=4)
+
+
+@pytest.mark.parametrize(
+    ("density", "in_all", "in_wound"),
+    [
+        (20, [578, 891, 1350, 1965], [17, 68, 154, 335]),
+        (56, [1542, 2146, 2863, 3731], [74, 303, 669, 1149]),
+    ],
+)
+def test_scratch_predicts_the_counts_that_the_manual_rests_on(density, in_all, in_wound):
+    """The layers start about as dense as the two wells that are predicted, in cells a strip."""
+    heal = runpy.run_path(ROOT / "examples/fitting/scratch.py")["heal"]
+    start = pd.Series([density] * 12 + [0] * 14 + [density] * 12)
+    strips = np.mean([heal({}, seed, start) for seed in (1, 2)], axis=0)
+    # The stored counts are the means of 12 seeds, at hours 12, 24, 36 and 48. Each tolerance is
+    # about three standard errors of a mean of two seeds, for the count that varies most.
+    assert strips.sum(axis=1) == pytest.approx(in_all, rel=0.05)
+    assert strips[:, 12:26].sum(axis=1) == pytest.approx(in_wound, abs=38)
 
 
 def test_pip_installs_a_command_for_every_model():
