@@ -10,6 +10,8 @@
 #include "core/world/world.h"
 #include "kernels_common/kernel_list.h"
 
+#include <stdio.h>
+
 #define MOR_KERNEL_ID(name) MOR_KERNEL_##name,
 typedef enum mor_kernel_id { MOR_KERNELS(MOR_KERNEL_ID) MOR_KERNEL_COUNT } mor_kernel_id;
 
@@ -21,9 +23,19 @@ typedef enum mor_queue { MOR_AGENT_QUEUE, MOR_FIELD_QUEUE, MOR_QUEUES } mor_queu
 typedef struct mor_device_info {
     char name[256];
     bool gpu, integrated, doubles;
+    bool rounds_floats;              /* its float quotients and roots are correctly rounded */
     uint64_t memory, largest_buffer; /* bytes */
     char trouble[160];               /* why it cannot be used, or "" */
 } mor_device_info;
+
+/* Lists a driver that does not work as a GPU that cannot be used. */
+static inline void mor_device_describe_fault(mor_device_info *info, const char *name,
+                                             const mor_error *fault)
+{
+    *info = (mor_device_info){.gpu = true, .doubles = true};
+    snprintf(info->name, sizeof info->name, "%s", name);
+    snprintf(info->trouble, sizeof info->trouble, "%.150s", fault->message);
+}
 
 /* Memory on the device is a handle. Pinned host memory also has an address. */
 typedef struct mor_device_memory {
@@ -41,6 +53,10 @@ typedef struct mor_fft mor_fft;
 
 typedef struct mor_device_api {
     const char *version; /* of the library that it was built with */
+    /* The FFT is wrong for some shapes whose length along x equals that along y or z. */
+    bool fft_needs_unequal_axes;
+    /* Fails only where there is no driver or no device. A driver that is there but does not work is
+     * listed as a GPU with its `trouble`. */
     mor_status (*list)(mor_device_info *devices, int *count, mor_error *error);
     /* `law` is NULL, or the macros of a model's own law, to go before the kernel text. `*out` is
      * set even on failure, if there is anything to close. */
@@ -48,6 +64,9 @@ typedef struct mor_device_api {
                        mor_driver **out);
     void (*close)(mor_driver *driver);
     void (*choose_queue)(mor_driver *driver, mor_queue queue); /* for the commands that follow */
+    /* The bytes that no process has taken, or UINT64_MAX if the driver cannot tell. */
+    uint64_t (*free_memory)(mor_driver *driver);
+    /* The memory is committed here, so a full device refuses this call and not a later one. */
     mor_status (*allocate)(mor_driver *driver, size_t bytes, bool pinned, mor_device_memory *out);
     void (*release)(mor_driver *driver, mor_device_memory *memory);
     mor_status (*upload)(mor_driver *driver, void *to, size_t offset, const void *from,

@@ -21,6 +21,7 @@ typedef struct device_backend {
     mor_device device;
     mor_kernel_id kernel;
     mor_team *team;
+    mor_backend *fallback; /* the CPU's backend, or NULL */
     mor_searcher searcher;
     mor_mirrors mirrors;
     mor_device_questions questions;
@@ -107,9 +108,9 @@ static mor_status prepare(mor_backend *backend, const mor_force_plan *plan)
         MOR_TRY(mor_mirror_of(&self->mirrors, plan->cells, MOR_ID, false, &self->ids));
     for (int i = AWAKE; i <= TRAITS; i++)
         self->is_new[i] = self->arrays[i].bytes != bytes[i];
-    self->is_prepared = true;
     for (int i = 0; i < ARRAY_COUNT; i++)
         MOR_TRY(mor_device_array_reserve(&self->device, &self->arrays[i], bytes[i], i < TRAVEL));
+    self->is_prepared = true;
     mor_team_for(&plan->cells->world->team, agents, GRAIN, pack, self);
     return MOR_OK;
 }
@@ -241,16 +242,37 @@ static mor_status finish(mor_backend *backend, const mor_force_plan *plan)
     return mor_error_status(self->device.error);
 }
 
+/* Takes the status of a job. If it was refused memory and the run may go on, this gives MOR_OK, and
+ * the device declines that job and all later ones on agents. */
+static mor_status unless_refused(device_backend *self, mor_status status)
+{
+    return status != MOR_OK && mor_device_recover(&self->device, &self->device.agents_refused)
+               ? MOR_OK
+               : status;
+}
+
+static bool declines(const device_backend *self)
+{
+    return mor_error_status(&self->device.agents_refused) != MOR_OK;
+}
+
 static mor_status begin_contacts(mor_backend *backend, const mor_contact_search *search)
 {
     device_backend *self = (device_backend *)backend;
-    self->device.has_done[MOR_JOB_CONTACTS] = true;
-    return mor_device_begin_contacts(&self->contacts, search);
+    if (declines(self))
+        return MOR_OK;
+    return unless_refused(self, mor_device_begin_contacts(&self->contacts, search));
 }
 
 static mor_status find_contacts(mor_backend *backend, const mor_contact_search *search)
 {
-    return mor_device_find_contacts(&((device_backend *)backend)->contacts, search);
+    device_backend *self = (device_backend *)backend;
+    if (!declines(self))
+        MOR_TRY(unless_refused(self, mor_device_find_contacts(&self->contacts, search)));
+    if (declines(self))
+        return self->fallback->find_contacts(self->fallback, search);
+    self->device.has_done[MOR_JOB_CONTACTS] = true;
+    return MOR_OK;
 }
 
 static device_backend *owner_of(mor_searcher *searcher)
@@ -266,8 +288,9 @@ static mor_status ask(mor_searcher *searcher, mor_population *members, double ra
                         members->ghosts.count == 0 &&
                         radius <= WIDEST_SHARED * self->plan->common_range;
     const uint64_t launches = self->device.traffic.launches;
-    MOR_TRY(mor_device_ask(&self->questions, shares ? &self->grid : NULL, members, radius, question,
-                           answers));
+    if (!declines(self))
+        MOR_TRY(unless_refused(self, mor_device_ask(&self->questions, shares ? &self->grid : NULL,
+                                                    members, radius, question, answers)));
     self->has_asked |= self->device.traffic.launches != launches;
     return MOR_OK;
 }
@@ -275,8 +298,12 @@ static mor_status ask(mor_searcher *searcher, mor_population *members, double ra
 static mor_status shuffle(mor_searcher *searcher, mor_population *population, uint64_t salt,
                           int side, const uint64_t **order)
 {
-    owner_of(searcher)->has_asked = true;
-    return mor_device_shuffle(&owner_of(searcher)->matching, population, salt, side, order);
+    device_backend *self = owner_of(searcher);
+    *order = NULL;
+    if (declines(self))
+        return MOR_OK;
+    self->has_asked = true;
+    return unless_refused(self, mor_device_shuffle(&self->matching, population, salt, side, order));
 }
 
 static mor_status wait_for_answers(mor_searcher *searcher)
@@ -292,9 +319,10 @@ static mor_status contest(mor_searcher *searcher, size_t suitors, size_t targets
                           mor_offer_maker make, const void *context, const uint32_t **best)
 {
     device_backend *self = owner_of(searcher);
-    if (self->device.traffic.waits - self->waits_before >= 2)
+    if (declines(self) || self->device.traffic.waits - self->waits_before >= 2)
         return MOR_OK;
-    return mor_device_contest(&self->matching, self->team, suitors, targets, make, context, best);
+    return unless_refused(self, mor_device_contest(&self->matching, self->team, suitors, targets,
+                                                   make, context, best));
 }
 
 static mor_status sum_pushes(mor_backend *backend, const mor_pushes *pushes)
@@ -304,7 +332,7 @@ static mor_status sum_pushes(mor_backend *backend, const mor_pushes *pushes)
     return mor_device_sum_pushes(&self->pushes, &self->device, pushes);
 }
 
-static void destroy(mor_backend *backend)
+void mor_device_backend_release(mor_backend *backend)
 {
     device_backend *self = (device_backend *)backend;
     mor_device_arrays_release(&self->device, self->pushes.arrays,
@@ -318,7 +346,12 @@ static void destroy(mor_backend *backend)
                               MOR_COUNT_OF(self->matching.arrays));
     mor_device_questions_free(&self->questions);
     mor_mirrors_free(&self->mirrors);
-    mor_device_close(&self->device);
+}
+
+static void destroy(mor_backend *backend)
+{
+    mor_device_backend_release(backend);
+    mor_device_close(backend->device);
 }
 
 /* An agent's largest array has four reals, and all of them come to about 24. Searches add about 100
@@ -328,8 +361,7 @@ bool mor_device_holds_agents(const mor_device *device, size_t agents, bool searc
     const double room = 1.5 * (double)agents, width = (double)mor_real_size(device->precision);
     return room * (searches ? fmax(4 * width, 24) : 4 * width) <=
                (double)device->info.largest_buffer &&
-           room * (24 * width + 100 * searches) + device->field_bytes <=
-               (double)device->info.memory;
+           room * (24 * width + 100 * searches) + device->field_bytes <= device->budget;
 }
 
 static const char *macros_of(mor_world *world, const mor_force_plan *plan)
@@ -344,7 +376,8 @@ static const char *macros_of(mor_world *world, const mor_force_plan *plan)
 }
 
 mor_status mor_device_backend_open(mor_world *world, const char *name, int index, int kernel,
-                                   const mor_force_plan *plan, mor_backend **out)
+                                   const mor_force_plan *plan, mor_backend *fallback,
+                                   mor_backend **out)
 {
     device_backend *self = mor_arena_alloc(&world->arena, sizeof *self, &world->error);
     const char *law = plan->own_law ? macros_of(world, plan) : NULL;
@@ -367,6 +400,8 @@ mor_status mor_device_backend_open(mor_world *world, const char *name, int index
     self->questions.mirrors = self->matching.mirrors = &self->mirrors;
     *out = &self->base;
     MOR_TRY(mor_device_open(&self->device, name, index, world->precision, law, &world->error));
+    self->fallback = fallback;
+    self->device.may_fall_back = fallback != NULL;
     self->searcher =
         (mor_searcher){self->device.info.doubles ? ask : NULL, shuffle, wait_for_answers, contest};
     return MOR_OK;

@@ -59,12 +59,16 @@ static mor_status ask(mor_device_grid *grid, mor_device_array arrays[ARRAYS])
     mor_device_grid_pack(grid, &points, at[0] + 3, 0, SPHERES);
     launch(grid, arrays);
     MOR_TRY(mor_device_wait(device));
+    /* The moves are whole numbers of force units. One unit allows for the rounding of the force,
+     * and OpenCL lets a float root and a quotient be off by 3 and 2.5 units in their last place. */
+    const bool rounds = device->precision == MOR_DOUBLE || device->info.rounds_floats;
+    const double tolerance = rounds ? 0x1p-20 : 0x1p-16;
     for (size_t i = 0; i < (size_t)3 * SPHERES; i++) {
         const double got = mor_real_load(arrays[MOVES].pinned.host, device->precision, i);
         const double wanted = i % 3 ? 0 : overlap_of(i / 3 % PAIRS) * (i / 3 < PAIRS ? -1 : 1);
-        if (!(fabs(got - wanted) < 1e-4))
+        if (!(fabs(got - wanted) <= tolerance))
             return MOR_FAIL(device->error, MOR_ERR_DEVICE,
-                            "it gave a wrong answer in a test of its forces (%g for %g)", got,
+                            "it gave a wrong answer in a test of its forces (%.9g for %g)", got,
                             wanted);
     }
     return MOR_OK;

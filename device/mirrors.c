@@ -85,4 +85,5 @@ void mor_mirrors_free(mor_mirrors *mirrors)
     for (size_t i = 0; i < mirrors->all.count; i++)
         mor_device_arrays_release(mirrors->device, &mirror_at(mirrors, i)->array, 1);
     mor_buffer_free(&mirrors->all.items);
+    mirrors->all.count = 0;
 }

@@ -11,7 +11,6 @@
 /* Modules lie in morula/ beside the library, or in lib/morula/ beside a static binary's folder. */
 bool mor_module_find(const char *name, char path[PATH_MAX])
 {
-
     char own[PATH_MAX] = "";
     char program[PATH_MAX] = "";
     if (!mor_os_library_path(own))
@@ -55,13 +54,59 @@ static mor_status load_module(const char *backend, const mor_device_api **api, m
     return MOR_OK;
 }
 
+/* A driver belongs to the process that started it, and hangs or fails in a forked child. Like the
+ * driver, this record is one for the whole process. */
+typedef struct driver_owner {
+    atomic_long process; /* 0 until the backend has listed a device */
+    atomic_bool has_gpu;
+} driver_owner;
+
+static driver_owner *owner_of(const char *backend)
+{
+    static driver_owner owners[2];
+    return &owners[strcmp(backend, "cuda") == 0];
+}
+
+static bool was_forked(const char *backend)
+{
+    const long owner = owner_of(backend)->process;
+    return owner != 0 && owner != getpid();
+}
+
+static mor_status list_with(const mor_device_api *api, const char *backend,
+                            mor_device_info *devices, int *count, mor_error *error)
+{
+    driver_owner *owner = owner_of(backend);
+    if (was_forked(backend))
+        return MOR_FAIL(error, MOR_ERR_DEVICE,
+                        "this process was forked from one that had started the %s driver, which "
+                        "does not survive a fork; use the cpu backend, or use no device before the "
+                        "fork",
+                        backend);
+    MOR_TRY(api->list(devices, count, error));
+    owner->process = getpid();
+    for (int i = 0; i < *count; i++)
+        if (devices[i].gpu)
+            owner->has_gpu = true;
+    return MOR_OK;
+}
+
 mor_status mor_devices_list(const char *backend, mor_device_info devices[MOR_MAX_DEVICES],
                             int *count, mor_error *error)
 {
     const mor_device_api *api;
     *count = 0;
     MOR_TRY(load_module(backend, &api, error));
-    return api->list(devices, count, error);
+    return list_with(api, backend, devices, count, error);
+}
+
+/* Whether the user may expect a GPU from a backend that lists none. NVIDIA's driver shows that even
+ * where morula's module for it is missing or cannot load. */
+static bool has_sign_of_gpu(const char *backend)
+{
+    if (was_forked(backend))
+        return owner_of(backend)->has_gpu;
+    return strcmp(backend, "cuda") == 0 && dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL);
 }
 
 enum { UNUSABLE, NO_GPU, INTEGRATED, DISCRETE };
@@ -101,9 +146,12 @@ int mor_devices_share(const char *backend, mor_precision precision, int turn, mo
 {
     mor_device_info devices[MOR_MAX_DEVICES];
     int count;
-    mor_error ignored = {0};
-    if (mor_devices_list(backend, devices, &count, &ignored) != MOR_OK || count == 0)
+    mor_error unlisted = {0};
+    if (mor_devices_list(backend, devices, &count, &unlisted) != MOR_OK) {
+        if (trouble && has_sign_of_gpu(backend))
+            mor_report(trouble, MOR_ERR_DEVICE, "%s", unlisted.message);
         return -1;
+    }
     const int index = take_turn(devices, count, precision, turn);
     if (kind_of(&devices[index], precision) > NO_GPU)
         return index;
@@ -121,7 +169,7 @@ mor_status mor_device_open(mor_device *device, const char *backend, int index,
     mor_device_info devices[MOR_MAX_DEVICES];
     int count = 0;
     MOR_TRY(load_module(backend, &device->api, error));
-    MOR_TRY(device->api->list(devices, &count, error));
+    MOR_TRY(list_with(device->api, backend, devices, &count, error));
     if (index < 0)
         index = take_turn(devices, count, precision, 0);
     if (index >= count)
@@ -131,7 +179,22 @@ mor_status mor_device_open(mor_device *device, const char *backend, int index,
     device->index = index;
     device->info = devices[index];
     MOR_TRY(check_usable(backend, &device->info, precision, error));
-    return device->api->open(index, precision, law, error, &device->driver);
+    for (int i = 0; i < count; i++)
+        device->peers += kind_of(&devices[i], precision) == kind_of(&device->info, precision);
+    MOR_TRY(device->api->open(index, precision, law, error, &device->driver));
+    const uint64_t free_memory = device->api->free_memory(device->driver);
+    device->budget = (double)MOR_MIN(device->info.memory, free_memory);
+    return mor_error_status(error);
+}
+
+/* The share is one of the whole memory, since what is free depends on which of the other processes
+ * have started. */
+void mor_device_share_budget(mor_device *device, mor_device_turn turn, bool is_named)
+{
+    const int devices = is_named ? 1 : device->peers;
+    const int sharers =
+        turn.processes / devices + (turn.place % devices < turn.processes % devices);
+    device->budget = fmin(device->budget, (double)device->info.memory / MOR_MAX(sharers, 1));
 }
 
 void mor_device_close(mor_device *device)

@@ -180,4 +180,5 @@ void mor_device_questions_free(mor_device_questions *self)
                                   &((kept_answers *)item_at(&self->answers, i))->array, 1);
     mor_buffer_free(&self->grids.items);
     mor_buffer_free(&self->answers.items);
+    self->grids.count = self->answers.count = 0;
 }

@@ -19,9 +19,30 @@ mor_status mor_device_reserve(mor_device *device, mor_device_memory *memory, siz
                                  memory->handle ? MOR_MIN(16 * bytes, SMALL_BUFFER) : 0);
     bytes = MOR_MAX(bytes, MOR_MIN(ample, device->info.largest_buffer));
     mor_device_release(device, memory);
+    mor_status status = MOR_OK;
     if (pinned || !device->info.gpu)
-        MOR_TRY(mor_memory_check((double)bytes, "a device's buffer", device->error));
-    return device->api->allocate(device->driver, MOR_MAX(bytes, MOR_CACHE_LINE), pinned, memory);
+        status = mor_memory_check((double)bytes, "a device's buffer", device->error);
+    if (status == MOR_OK)
+        status =
+            device->api->allocate(device->driver, MOR_MAX(bytes, MOR_CACHE_LINE), pinned, memory);
+    if (status != MOR_OK)
+        mor_device_release(device, memory);
+    device->was_refused = status == MOR_ERR_MEMORY;
+    return status;
+}
+
+mor_status mor_device_forget_failure(mor_device *device, mor_error *reason)
+{
+    mor_report(reason, mor_error_status(device->error), "%s", device->error->message);
+    mor_error_clear(device->error);
+    device->was_refused = false;
+    return mor_device_wait(device);
+}
+
+bool mor_device_recover(mor_device *device, mor_error *reason)
+{
+    return device->may_fall_back && device->was_refused &&
+           mor_device_forget_failure(device, reason) == MOR_OK;
 }
 
 void mor_device_release(mor_device *device, mor_device_memory *memory)
@@ -31,11 +52,11 @@ void mor_device_release(mor_device *device, mor_device_memory *memory)
     *memory = (mor_device_memory){0};
 }
 
-/* A fifth of the memory is left to the driver and the agents. */
+/* A fifth of the budget is left to the driver and the agents. */
 bool mor_device_claim(mor_device *device, double largest, double bytes)
 {
     const bool fits = largest <= (double)device->info.largest_buffer &&
-                      device->field_bytes + bytes <= 0.8 * (double)device->info.memory;
+                      device->field_bytes + bytes <= 0.8 * device->budget;
     device->field_bytes += fits ? bytes : 0;
     return fits;
 }
@@ -91,7 +112,10 @@ mor_status mor_device_plan_transform(mor_device *device, const mor_batch_shape *
                                      const mor_device_memory *memory, mor_fft **out)
 {
     size_t work_bytes = 0;
-    MOR_TRY(device->api->fft_plan(device->driver, shape, memory, &work_bytes, out));
+    const mor_status status =
+        device->api->fft_plan(device->driver, shape, memory, &work_bytes, out);
+    device->was_refused = status == MOR_ERR_MEMORY;
+    MOR_TRY(status);
     return work_bytes ? mor_device_reserve(device, &device->transform_work, work_bytes, false)
                       : MOR_OK;
 }

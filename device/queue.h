@@ -30,24 +30,48 @@ typedef struct mor_device {
     mor_error *error;
     mor_precision precision;
     int index;
+    int peers; /* how many devices of its kind the backend has, counting this one */
     mor_device_info info;
     mor_traffic traffic;
     bool busy; /* there were commands since the last wait */
     bool has_done[MOR_DEVICE_JOBS];
     mor_device_memory transform_work, staging; /* the second is pinned */
     pthread_mutex_t lock;
-    double field_bytes; /* that fields have claimed */
+    double budget;      /* the bytes of its memory that this process may count on */
+    double field_bytes; /* the part of the budget that fields have claimed */
+    bool may_fall_back; /* the CPU can take over the work if the device refuses memory */
+    bool was_refused;   /* the failure on record is such a refusal */
+    /* Why the CPU has taken over the work on agents, and that on fields. They are clear until then.
+     */
+    mor_error agents_refused, fields_refused;
+    mor_error fft_fault; /* why a plan of the FFT was given up */
 } mor_device;
 
 /* Lists the devices of "opencl" or "cuda", or says why there are none. */
 mor_status mor_devices_list(const char *backend, mor_device_info devices[MOR_MAX_DEVICES],
                             int *count, mor_error *error);
 
+/* Which of the processes of a machine this is, and how many of them share its GPUs. */
+typedef struct mor_device_turn {
+    int place, processes;
+} mor_device_turn;
+
 /* Opens a device; `index` -1 takes the first of the best kind. mor_device_close() is due even after
  * a failure. */
 mor_status mor_device_open(mor_device *device, const char *backend, int index,
                            mor_precision precision, const char *law, mor_error *error);
 void mor_device_close(mor_device *device);
+
+/* Limits the budget to an equal share among the processes that take this device. They all do if
+ * `is_named`; otherwise they are dealt round the GPUs. */
+void mor_device_share_budget(mor_device *device, mor_device_turn turn, bool is_named);
+
+/* Moves the failure on record to `reason`, and waits for the commands that were given before it. */
+mor_status mor_device_forget_failure(mor_device *device, mor_error *reason);
+
+/* Does that if the failure is a refusal of memory and the CPU may take over, and says whether the
+ * run can go on. Call it only between passes, when no other thread can be reporting a failure. */
+bool mor_device_recover(mor_device *device, mor_error *reason);
 
 /* Makes room for `bytes`, dropping the contents if it has to grow. The queue must be idle. */
 mor_status mor_device_reserve(mor_device *device, mor_device_memory *memory, size_t bytes,
@@ -102,8 +126,8 @@ mor_status mor_device_wait(mor_device *device);
 /* An argument that is a struct of reals, given as doubles. In float it is narrowed in place. */
 mor_argument mor_device_reals(const mor_device *device, void *doubles, size_t bytes);
 
-/* The usable GPU whose turn it is, going round the discrete ones if there are any; or -1. If there
- * are GPUs but none is usable, `trouble`, which may be NULL, learns why. */
+/* The usable GPU whose turn it is, going round the discrete ones if there are any; or -1. If the
+ * machine has a GPU or its driver but none is usable, `trouble`, which may be NULL, learns why. */
 int mor_devices_share(const char *backend, mor_precision precision, int turn, mor_error *trouble);
 
 /* The path of NAME.so among the modules. */

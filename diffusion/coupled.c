@@ -53,30 +53,42 @@ static problem set_on_host(mor_field *field)
                      on_host(&field->holds)};
 }
 
-static mor_status send_terms(mor_resident *resident, mor_device_terms *to,
-                             const mor_source_terms *terms, mor_voxel_terms *sent)
-{
-    MOR_TRY(mor_resident_stage_terms(resident, to, terms));
-    mor_resident_send_terms(resident, to);
-    *sent = (mor_voxel_terms){&to->voxels.on, &to->values.on, to->count};
-    return MOR_OK;
-}
-
-static mor_status set_on_device(mor_field *field, problem *out)
+mor_status mor_coupled_stage(mor_field *field)
 {
     mor_resident *resident = field->resident;
-    *out = (problem){field, &resident->now, .new = &resident->next};
+    /* Otherwise the solver takes its vectors as it needs them, in the middle of its iterations. */
+    if (resident->device->may_fall_back && !resident->has_solver_memory)
+        MOR_TRY(mor_levels_reserve_on_device(field->diffusion->equations[1].levels, field->world,
+                                             &field->grid));
+    resident->has_solver_memory = true;
     MOR_TRY(mor_resident_stage(resident));
+    MOR_TRY(mor_resident_stage_terms(resident, &resident->sinks, &field->sinks));
+    MOR_TRY(mor_resident_stage_terms(resident, &resident->holds, &field->holds));
+    if (field->def.deposit == MOR_DEPOSIT_END)
+        return MOR_OK;
+    return mor_resident_stage_terms(resident, &resident->deposits, &field->deposits);
+}
+
+static mor_voxel_terms send_terms(mor_resident *resident, const mor_device_terms *terms)
+{
+    mor_resident_send_terms(resident, terms);
+    return (mor_voxel_terms){&terms->voxels.on, &terms->values.on, terms->count};
+}
+
+static problem set_on_device(mor_field *field)
+{
+    mor_resident *resident = field->resident;
+    problem given = {field, &resident->now, .new = &resident->next};
     mor_resident_send(resident);
-    MOR_TRY(send_terms(resident, &resident->sinks, &field->sinks, &out->sinks));
-    MOR_TRY(send_terms(resident, &resident->holds, &field->holds, &out->holds));
+    given.sinks = send_terms(resident, &resident->sinks);
+    given.holds = send_terms(resident, &resident->holds);
     if (field->def.deposit != MOR_DEPOSIT_END)
-        MOR_TRY(send_terms(resident, &resident->deposits, &field->deposits, &out->sources));
+        given.sources = send_terms(resident, &resident->deposits);
     if (field->def.deposit == MOR_DEPOSIT_NEXT)
         mor_resident_exchange(resident, &resident->deposits, true);
     mor_resident_exchange(resident, &resident->holds, false);
     resident->device->has_done[MOR_JOB_UPTAKE] = true;
-    return MOR_OK;
+    return given;
 }
 
 static mor_status pose(mor_equation *equation, const problem *given, mor_extremes *start)
@@ -146,11 +158,7 @@ mor_status mor_coupled_step(mor_field *field, mor_extremes *found, double *error
     const uint64_t sweeps = equation->sweeps;
     mor_extremes start, end;
     equation->accuracy = ACCURACY;
-    problem given;
-    if (resident)
-        MOR_TRY(set_on_device(field, &given));
-    else
-        given = set_on_host(field);
+    const problem given = resident ? set_on_device(field) : set_on_host(field);
     MOR_TRY(solve(equation, &given, &field->series, &start, &end));
     /* A field that collapses within the step is solved again, to a share of its new peak. */
     while (equation->accuracy > BEST_ACCURACY &&

@@ -8,6 +8,10 @@
 /* Whether the requests that were gathered for this step call for it. */
 bool mor_field_is_coupled(const mor_field *field);
 
+/* For a field that a device solves, this must come before the step. It takes all the memory that
+ * the step needs, and changes no value. */
+mor_status mor_coupled_stage(mor_field *field);
+
 /* Takes the step, keeps the ledger, and measures the result. `error` gets the size of the error
  * that may be left in a voxel. */
 mor_status mor_coupled_step(mor_field *field, mor_extremes *found, double *error);

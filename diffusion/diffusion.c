@@ -5,6 +5,7 @@
 #include "diffusion/device_step.h"
 #include "diffusion/field/source_terms.h"
 #include "diffusion/methods.h"
+#include "diffusion/placement.h"
 
 #include <math.h>
 
@@ -19,7 +20,7 @@ mor_status mor_diffusion_prepare(mor_diffusion *diffusion)
 {
     for (size_t i = 0; i < diffusion->fields.count; i++)
         MOR_TRY(mor_field_follow_keys(mor_field_at(diffusion, i)));
-    return mor_device_step_prepare(diffusion);
+    return mor_fields_fall_back(diffusion, mor_device_step_prepare(diffusion));
 }
 
 void mor_diffusion_feed(mor_diffusion *diffusion)
@@ -77,11 +78,25 @@ static void forget(mor_source_terms *terms)
     terms->total = 0;
 }
 
+/* All memory that a step needs on the device is taken before anything changes or any rank is waited
+ * for, so that the CPU can take the step if that memory is refused. */
+static mor_status stage_on_device(mor_field *field, bool coupled)
+{
+    mor_resident *resident = field->resident;
+    if (!resident || !(coupled ? resident->solves : resident->propagates))
+        return MOR_OK;
+    mor_device_choose_queue(resident->device, MOR_FIELD_QUEUE);
+    const mor_status status = coupled ? mor_coupled_stage(field) : mor_device_step_stage(resident);
+    mor_device_choose_queue(resident->device, MOR_AGENT_QUEUE);
+    return mor_fields_fall_back(field->diffusion, status);
+}
+
 static mor_status advance(mor_field *field)
 {
     const bool coupled = mor_field_is_coupled(field);
     mor_extremes found = {0};
     double error = 0;
+    MOR_TRY(stage_on_device(field, coupled));
     mor_field_drop_halo(field);
     if (field->def.deposit == MOR_DEPOSIT_NEXT)
         field->ledger += field->deposits.total;
@@ -92,6 +107,7 @@ static mor_status advance(mor_field *field)
     if (field->resident)
         field->resident->is_due = false;
     MOR_TRY(status);
+    /* The maximum can miss a NaN that the sum shows. Times 0, a finite sum adds nothing to it. */
     MOR_TRY(mor_field_check_finite(field, found.sum * 0 + found.max));
     field->sum = field->lowest == 0 ? fmax(found.sum, 0) : found.sum;
     const double rounding = fmax(found.max, -found.min) *
@@ -150,15 +166,21 @@ static mor_status keep_held(mor_field *field)
 /* A device adds the same deposits to its copy, so that need not be sent again. */
 static mor_status deposit_now(mor_field *field)
 {
-    if (!field->resident || mor_array_copy_is_stale(&field->values) || !field->deposits.count) {
+    const bool is_on_device =
+        field->resident && !mor_array_copy_is_stale(&field->values) && field->deposits.count;
+    if (is_on_device)
+        MOR_TRY(mor_fields_fall_back(
+            field->diffusion, mor_resident_stage_terms(field->resident, &field->resident->deposits,
+                                                       &field->deposits)));
+    if (!is_on_device || !field->resident) {
         mor_deposits_apply(field);
         return MOR_OK;
     }
     mor_deposits_mirror(field);
     mor_device_choose_queue(field->diffusion->device, MOR_FIELD_QUEUE);
-    const mor_status status = mor_device_deposit(field->resident);
+    mor_device_deposit(field->resident);
     mor_device_choose_queue(field->diffusion->device, MOR_AGENT_QUEUE);
-    return status;
+    return MOR_OK;
 }
 
 mor_status mor_diffusion_commit(mor_diffusion *diffusion)

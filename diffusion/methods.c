@@ -111,7 +111,12 @@ const mor_diffusion_method *mor_method_choose(const mor_field *field)
     if (field->is_split)
         return &split;
     const mor_propagator *step = &field->step;
-    if (field->def.method != MOR_METHOD_AUTO)
+    if (field->fft_has_failed && !field->is_too_large)
+        return &methods[MOR_METHOD_DIRECT];
+    /* A field that has left the device must go on even in a build that has no FFT for the CPU. */
+    const bool lacks_method =
+        field->is_too_large && field->def.method == MOR_METHOD_FFT && !mor_has_transforms();
+    if (field->def.method != MOR_METHOD_AUTO && !lacks_method)
         return &methods[field->def.method];
     /* A device transforms only whole fields. */
     if (field->diffusion->device && !field->world->cluster && !field->is_too_large &&
@@ -172,6 +177,14 @@ mor_status mor_field_choose(mor_field *field)
     return make_response(field);
 }
 
+void mor_field_drop_plan(mor_field *field)
+{
+    if (field->method && field->method->free)
+        field->method->free(field);
+    field->direct = (mor_direct){0};
+    field->spectral = (mor_spectral){0};
+}
+
 mor_status mor_field_follow_keys(mor_field *field)
 {
     if (!field->changes)
@@ -179,10 +192,7 @@ mor_status mor_field_follow_keys(mor_field *field)
     const mor_propagator now = propagator_of(field);
     if (!field->faces_changed && now.spread == field->step.spread && now.decay == field->step.decay)
         return MOR_OK;
-    if (field->method->free)
-        field->method->free(field);
-    field->direct = (mor_direct){0};
-    field->spectral = (mor_spectral){0};
+    mor_field_drop_plan(field);
     mor_buffer_free(&field->response);
     for (int face = 0; face < 6; face++)
         field->lowest = field->grid.values[face / 2][face % 2] < 0 ? -INFINITY : field->lowest;

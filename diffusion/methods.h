@@ -34,6 +34,9 @@ const mor_diffusion_method *mor_method_choose(const mor_field *field);
 mor_status mor_field_measure(mor_field *field, const void *response, double scale,
                              mor_extremes *found);
 
+/* Frees the plan of a field's method, if it has one. */
+void mor_field_drop_plan(mor_field *field);
+
 /* Plans a field again if its diffusion, its decay or its faces have changed. */
 mor_status mor_field_follow_keys(mor_field *field);
 

@@ -5,10 +5,10 @@
 #include "core/domains/halo.h"
 #include "core/world/hooks.h"
 #include "diffusion/coupled.h"
-#include "diffusion/device/batch.h"
-#include "diffusion/device_step.h"
+#include "diffusion/device/direct.h"
 #include "diffusion/field/source_terms.h"
 #include "diffusion/methods.h"
+#include "diffusion/placement.h"
 
 /* Gives each rank the voxels around its agents. */
 static mor_status renew_halos(void *context)
@@ -36,22 +36,20 @@ static mor_status renew_halos(void *context)
 
 static const mor_hooks hooks = {.on = {[MOR_ON_EXCHANGED] = renew_halos}};
 
-static mor_status open_field(mor_field *field)
+static mor_status choose_method(mor_field *field)
 {
     mor_world *world = field->world;
     field->deposits.lists = mor_world_lists(world);
     field->sinks.lists = mor_world_lists(world);
     field->holds.lists = mor_world_lists(world);
     MOR_TRY(mor_error_status(&world->error));
-    MOR_TRY(mor_field_choose(field));
-    const mor_diffusion *diffusion = field->diffusion;
-    if (diffusion->device && mor_field_may_move(field) &&
-        (diffusion->takes_small_fields || mor_field_suits_device(field)))
-        MOR_TRY(mor_device_field_open(field, &field->is_too_large));
-    if (field->is_too_large) {
-        mor_buffer_free(&field->response);
-        MOR_TRY(mor_field_choose(field));
-    }
+    return mor_field_choose(field);
+}
+
+/* A lone process keeps a device's field in pinned memory, so that field is open already. */
+static mor_status open_on_host(mor_field *field)
+{
+    mor_world *world = field->world;
     if (mor_field_is_open(field))
         return MOR_OK;
     const size_t width = mor_real_size(field->step.precision);
@@ -107,27 +105,22 @@ mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *devic
                                  (double)mor_real_size(world->precision),
                              "the fields", &world->error));
     for (size_t i = 0; i < diffusion->fields.count; i++)
-        MOR_TRY(open_field(mor_field_at(diffusion, i)));
-    MOR_TRY(mor_device_batches_open(diffusion));
+        MOR_TRY(choose_method(mor_field_at(diffusion, i)));
     if (device)
-        mor_device_release(device, &device->staging);
+        MOR_TRY(mor_fields_move_to_device(diffusion));
+    for (size_t i = 0; i < diffusion->fields.count; i++)
+        MOR_TRY(open_on_host(mor_field_at(diffusion, i)));
     return MOR_OK;
 }
 
 void mor_diffusion_free(mor_diffusion *diffusion)
 {
     const int threads = diffusion->world->team.threads;
-    mor_device_batches_free(diffusion);
+    mor_fields_release_device(diffusion);
     mor_coupled_free(&diffusion->equations[0]);
-    mor_coupled_free(&diffusion->equations[1]);
-    if (diffusion->direct_scratch)
-        mor_direct_scratch_free(diffusion->direct_scratch);
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
-        if (field->method && field->method->free)
-            field->method->free(field);
-        if (field->resident)
-            mor_resident_free(field->resident);
+        mor_field_drop_plan(field);
         mor_array_free(&field->values);
         mor_buffer_free(&field->response);
         mor_source_terms_free(&field->deposits, threads);

@@ -3,6 +3,7 @@
 
 #include "core/base/numbers.h"
 
+#include <dlfcn.h>
 #include <nvrtc.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -23,16 +24,18 @@ static mor_status check_compiler(mor_driver *driver, nvrtcProgram program, nvrtc
     return MOR_ERR_DEVICE;
 }
 
+/* The calls are asked for as the first toolkit of this major version had them. The runtime's plain
+ * cudaGetDriverEntryPoint() asks for its own version, which an older driver of the same major
+ * refuses; and the call that takes a version came only with 12.5. */
 static mor_status find_call(mor_driver *driver, const char *name, void *pointer)
 {
     void *found = NULL;
-#if CUDART_VERSION >= 13000
+#if CUDART_VERSION >= 12050
     MOR_TRY(CHECK(driver->error, cudaGetDriverEntryPointByVersion, name, &found,
                   CUDART_VERSION / 1000 * 1000, cudaEnableDefault, NULL));
-#elif CUDART_VERSION >= 12000
-    MOR_TRY(CHECK(driver->error, cudaGetDriverEntryPoint, name, &found, cudaEnableDefault, NULL));
 #else
-    MOR_TRY(CHECK(driver->error, cudaGetDriverEntryPoint, name, &found, cudaEnableDefault));
+    void *library = dlopen("libcuda.so.1", RTLD_NOW); /* The runtime has loaded it already. */
+    found = library ? dlsym(library, name) : NULL;
 #endif
     memcpy(pointer, &found, sizeof found);
     return found ? MOR_OK

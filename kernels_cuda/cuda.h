@@ -14,8 +14,8 @@
 #define MOR_OLDEST_ARCHITECTURE 70
 #endif
 
-/* Before toolkit 12.8 only the driver can load code at run time. Its calls are asked of the
- * runtime, so that this module links no driver, and loads where there is none. */
+/* Before toolkit 12.8 only the driver can load code at run time. Its calls are looked up
+ * by name, so that this module links no driver, and loads where there is none. */
 typedef struct mor_driver_calls {
     __typeof__(cuModuleLoadData) *load;
     __typeof__(cuModuleGetFunction) *find;

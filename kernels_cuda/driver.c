@@ -10,6 +10,8 @@ mor_status mor_cuda_check(mor_error *error, cudaError_t code, const char *call)
 {
     if (code == cudaSuccess)
         return MOR_OK;
+    /* The run may go on, and cuFFT would take the runtime's last error for its own. */
+    (void)cudaGetLastError();
     if (code == cudaErrorMemoryAllocation)
         return MOR_FAIL(error, MOR_ERR_MEMORY,
                         "cuda: not enough memory (%s); use fewer agents, or --precision float",
@@ -25,47 +27,74 @@ mor_status mor_cuda_check_driver(mor_error *error, CUresult code, const char *ca
                : MOR_FAIL(error, MOR_ERR_DEVICE, "cuda: %s failed with error %d", call, (int)code);
 }
 
+static mor_status describe(int index, mor_device_info *info, mor_error *fault)
+{
+    struct cudaDeviceProp properties;
+    MOR_TRY(CHECK(fault, cudaGetDeviceProperties, &properties, index));
+    *info = (mor_device_info){.gpu = true,
+                              .integrated = properties.integrated,
+                              .doubles = true,
+                              .rounds_floats = true,
+                              .memory = properties.totalGlobalMem,
+                              .largest_buffer = properties.totalGlobalMem};
+    snprintf(info->name, sizeof info->name, "%s", properties.name);
+    if (properties.major * 10 + properties.minor < MOR_OLDEST_ARCHITECTURE)
+        snprintf(info->trouble, sizeof info->trouble,
+                 "compute capability %d.%d is below this toolkit's %d.%d; try --backend opencl",
+                 properties.major, properties.minor, MOR_OLDEST_ARCHITECTURE / 10,
+                 MOR_OLDEST_ARCHITECTURE % 10);
+    return MOR_OK;
+}
+
 static mor_status list(mor_device_info *devices, int *count, mor_error *error)
 {
-    int found = 0;
+    int found = 0, version = 0;
+    mor_error fault = {0};
     const cudaError_t code = cudaGetDeviceCount(&found);
-    int version = 0;
     if (code == cudaErrorInsufficientDriver && cudaDriverGetVersion(&version) == cudaSuccess &&
-        version > 0) {
-        *count = 1;
-        *devices = (mor_device_info){.name = "NVIDIA GPU", .gpu = true, .doubles = true};
-        snprintf(devices->trouble, sizeof devices->trouble,
-                 "its driver is for CUDA %d.%d, but morula was built with %d.%d; update the "
-                 "driver, or build with an older toolkit",
-                 version / 1000, version % 1000 / 10, CUDART_VERSION / 1000,
-                 CUDART_VERSION % 1000 / 10);
-        return MOR_OK;
-    }
-    if (code == cudaErrorInsufficientDriver || code == cudaErrorStubLibrary)
+        version > 0)
+        mor_report(&fault, MOR_ERR_DEVICE,
+                   "its driver is for CUDA %d.%d, but morula was built with %d.%d; update the "
+                   "driver, or build with an older toolkit",
+                   version / 1000, version % 1000 / 10, CUDART_VERSION / 1000,
+                   CUDART_VERSION % 1000 / 10);
+    else if (code == cudaErrorInsufficientDriver || code == cudaErrorStubLibrary)
         return MOR_FAIL(error, MOR_ERR_DEVICE,
                         "backend cuda cannot run: the NVIDIA driver is missing, or older than CUDA "
                         "%d.%d (error %d)",
                         CUDART_VERSION / 1000, CUDART_VERSION % 1000 / 10, (int)code);
-    if (code == cudaErrorNoDevice || (code == cudaSuccess && found == 0))
+    else if (code == cudaErrorNoDevice || (code == cudaSuccess && found == 0))
         return MOR_FAIL(error, MOR_ERR_DEVICE,
                         "backend cuda cannot run: the NVIDIA driver sees no GPU");
-    MOR_TRY(mor_cuda_check(error, code, "cudaGetDeviceCount"));
+    else
+        mor_cuda_check(&fault, code, "cudaGetDeviceCount");
+    if (mor_error_status(&fault) != MOR_OK) {
+        *count = 1;
+        mor_device_describe_fault(devices, "NVIDIA GPU", &fault);
+        return MOR_OK;
+    }
     *count = MOR_MIN(found, MOR_MAX_DEVICES);
     for (int i = 0; i < *count; i++) {
-        struct cudaDeviceProp properties;
-        MOR_TRY(CHECK(error, cudaGetDeviceProperties, &properties, i));
-        devices[i] = (mor_device_info){.gpu = true,
-                                       .integrated = properties.integrated,
-                                       .doubles = true,
-                                       .memory = properties.totalGlobalMem,
-                                       .largest_buffer = properties.totalGlobalMem};
-        snprintf(devices[i].name, sizeof devices[i].name, "%s", properties.name);
-        if (properties.major * 10 + properties.minor < MOR_OLDEST_ARCHITECTURE)
-            snprintf(devices[i].trouble, sizeof devices[i].trouble,
-                     "compute capability %d.%d is below this toolkit's %d.%d; try --backend opencl",
-                     properties.major, properties.minor, MOR_OLDEST_ARCHITECTURE / 10,
-                     MOR_OLDEST_ARCHITECTURE % 10);
+        mor_error_clear(&fault);
+        if (describe(i, &devices[i], &fault) != MOR_OK)
+            mor_device_describe_fault(&devices[i], "NVIDIA GPU", &fault);
     }
+    return MOR_OK;
+}
+
+static const void *built_in_kernel(const mor_driver *driver, int id)
+{
+    return driver->precision == MOR_FLOAT ? mor_cuda_kernel_float(id) : mor_cuda_kernel_double(id);
+}
+
+/* The runtime loads a kernel when it is first used, which takes memory. Asking for its attributes
+ * loads it now, so that no launch fails later because the device has filled up. */
+static mor_status load_kernels(mor_driver *driver)
+{
+    struct cudaFuncAttributes attributes;
+    for (int id = 0; id < MOR_KERNEL_COUNT; id++)
+        MOR_TRY(
+            CHECK(driver->error, cudaFuncGetAttributes, &attributes, built_in_kernel(driver, id)));
     return MOR_OK;
 }
 
@@ -85,7 +114,7 @@ static mor_status open_device(int index, mor_precision precision, const char *la
     for (int i = 0; i < MOR_QUEUES; i++)
         MOR_TRY(
             CHECK(error, cudaStreamCreateWithFlags, &driver->streams[i], cudaStreamNonBlocking));
-    return law ? mor_cuda_compile(driver, law) : MOR_OK;
+    return law ? mor_cuda_compile(driver, law) : load_kernels(driver);
 }
 
 static void close_device(mor_driver *driver)
@@ -119,6 +148,13 @@ static mor_status wait_for(mor_driver *driver)
         driver->busy[i] = false;
     }
     return mor_error_status(driver->error);
+}
+
+static uint64_t free_memory(mor_driver *driver)
+{
+    size_t left = 0, total = 0;
+    CHECK(driver->error, cudaMemGetInfo, &left, &total);
+    return left;
 }
 
 static mor_status allocate(mor_driver *driver, size_t bytes, bool pinned, mor_device_memory *out)
@@ -178,8 +214,7 @@ static mor_status launch(mor_driver *driver, mor_kernel_id id, size_t groups,
                                                           1, MOR_GROUP_SIZE, 1, 1, 0,
                                                           next_stream(driver), values, NULL),
                                      "cuLaunchKernel");
-    const void *kernel = driver->precision == MOR_FLOAT ? mor_cuda_kernel_float((int)id)
-                                                        : mor_cuda_kernel_double((int)id);
+    const void *kernel = built_in_kernel(driver, (int)id);
     const dim3 grid = {(unsigned)groups, 1, 1};
     const dim3 block = {MOR_GROUP_SIZE, 1, 1};
     return CHECK(driver->error, cudaLaunchKernel, kernel, grid, block, values, 0,
@@ -188,20 +223,21 @@ static mor_status launch(mor_driver *driver, mor_kernel_id id, size_t groups,
 
 const mor_device_api *mor_device_module(void)
 {
-    static const mor_device_api api = {MOR_VERSION,
-                                       list,
-                                       open_device,
-                                       close_device,
-                                       choose_queue,
-                                       allocate,
-                                       release,
-                                       upload,
-                                       download,
-                                       zero,
-                                       launch,
-                                       wait_for,
-                                       mor_cuda_fft_plan,
-                                       mor_cuda_fft_run,
-                                       mor_cuda_fft_free};
+    static const mor_device_api api = {.version = MOR_VERSION,
+                                       .list = list,
+                                       .open = open_device,
+                                       .close = close_device,
+                                       .choose_queue = choose_queue,
+                                       .free_memory = free_memory,
+                                       .allocate = allocate,
+                                       .release = release,
+                                       .upload = upload,
+                                       .download = download,
+                                       .zero = zero,
+                                       .launch = launch,
+                                       .wait = wait_for,
+                                       .fft_plan = mor_cuda_fft_plan,
+                                       .fft_run = mor_cuda_fft_run,
+                                       .fft_free = mor_cuda_fft_free};
     return &api;
 }

@@ -20,49 +20,57 @@ mor_status mor_opencl_check(mor_error *error, cl_int code, const char *call)
     return MOR_FAIL(error, MOR_ERR_DEVICE, "opencl: %s failed with error %d", call, code);
 }
 
-static mor_status find(cl_device_id devices[MOR_MAX_DEVICES], int *count, mor_error *error)
+static void find(cl_device_id devices[MOR_MAX_DEVICES], int *count, mor_error *fault)
 {
     cl_platform_id platforms[MOST_PLATFORMS];
     cl_uint platform_count = 0;
-    const cl_int code = clGetPlatformIDs(MOST_PLATFORMS, platforms, &platform_count);
+    cl_int code = clGetPlatformIDs(MOST_PLATFORMS, platforms, &platform_count);
     if (code != CL_PLATFORM_NOT_FOUND_KHR)
-        MOR_TRY(mor_opencl_check(error, code, "clGetPlatformIDs"));
+        mor_opencl_check(fault, code, "clGetPlatformIDs");
     *count = 0;
     for (cl_uint i = 0; i < MOR_MIN(platform_count, MOST_PLATFORMS) && *count < MOR_MAX_DEVICES;
          i++) {
         const cl_uint room = (cl_uint)(MOR_MAX_DEVICES - *count);
         cl_uint found = 0;
-        if (clGetDeviceIDs(platforms[i], CL_DEVICE_TYPE_ALL, room, devices + *count, &found) ==
-            CL_SUCCESS)
+        code = clGetDeviceIDs(platforms[i], CL_DEVICE_TYPE_ALL, room, devices + *count, &found);
+        if (code != CL_DEVICE_NOT_FOUND &&
+            mor_opencl_check(fault, code, "clGetDeviceIDs") == MOR_OK)
             *count += (int)MOR_MIN(found, room);
     }
-    if (*count == 0)
-        return MOR_FAIL(error, MOR_ERR_DEVICE,
-                        "backend opencl has no device: install your GPU's OpenCL driver, or "
-                        "pocl-opencl-icd to run on the CPU");
-    return MOR_OK;
 }
 
 /* PoCL reports no device to a thread that asks while another is starting it up. */
-mor_status mor_opencl_find(cl_device_id devices[MOR_MAX_DEVICES], int *count, mor_error *error)
+void mor_opencl_find(cl_device_id devices[MOR_MAX_DEVICES], int *count, mor_error *fault)
 {
     static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
     pthread_mutex_lock(&lock);
-    const mor_status status = find(devices, count, error);
+    find(devices, count, fault);
     pthread_mutex_unlock(&lock);
-    return status;
+}
+
+bool mor_opencl_is_gpu(cl_device_id device)
+{
+    cl_device_type type = 0;
+    clGetDeviceInfo(device, CL_DEVICE_TYPE, sizeof type, &type, NULL);
+    /* Simulators claim to be every type at once. */
+    return (type & CL_DEVICE_TYPE_GPU) && !(type & CL_DEVICE_TYPE_CPU);
+}
+
+bool mor_opencl_rounds_floats(cl_device_id device)
+{
+    cl_device_fp_config floats = 0;
+    clGetDeviceInfo(device, CL_DEVICE_SINGLE_FP_CONFIG, sizeof floats, &floats, NULL);
+    return floats & CL_FP_CORRECTLY_ROUNDED_DIVIDE_SQRT;
 }
 
 static void describe(cl_device_id device, mor_device_info *info)
 {
-    cl_device_type type = 0;
     cl_device_fp_config doubles = 0;
     cl_bool available = CL_FALSE, compiler = CL_FALSE, unified = CL_FALSE;
     char language[128] = "";
     size_t group_size = 0;
     *info = (mor_device_info){.name = "unnamed"};
     clGetDeviceInfo(device, CL_DEVICE_NAME, sizeof info->name, info->name, NULL);
-    clGetDeviceInfo(device, CL_DEVICE_TYPE, sizeof type, &type, NULL);
     clGetDeviceInfo(device, CL_DEVICE_DOUBLE_FP_CONFIG, sizeof doubles, &doubles, NULL);
     clGetDeviceInfo(device, CL_DEVICE_GLOBAL_MEM_SIZE, sizeof info->memory, &info->memory, NULL);
     clGetDeviceInfo(device, CL_DEVICE_AVAILABLE, sizeof available, &available, NULL);
@@ -74,8 +82,8 @@ static void describe(cl_device_id device, mor_device_info *info)
     clGetDeviceInfo(device, CL_DEVICE_HOST_UNIFIED_MEMORY, sizeof unified, &unified, NULL);
     clGetDeviceInfo(device, CL_DEVICE_OPENCL_C_VERSION, sizeof language, language, NULL);
     info->integrated = unified;
-    /* Simulators claim to be every type at once. */
-    info->gpu = (type & CL_DEVICE_TYPE_GPU) && !(type & CL_DEVICE_TYPE_CPU);
+    info->gpu = mor_opencl_is_gpu(device);
+    info->rounds_floats = mor_opencl_rounds_floats(device);
     info->doubles = doubles != 0;
     if (!available || !compiler)
         snprintf(info->trouble, sizeof info->trouble, "its driver %s",
@@ -93,8 +101,15 @@ static void describe(cl_device_id device, mor_device_info *info)
 mor_status mor_opencl_list(mor_device_info *devices, int *count, mor_error *error)
 {
     cl_device_id found[MOR_MAX_DEVICES];
-    MOR_TRY(mor_opencl_find(found, count, error));
+    mor_error fault = {0};
+    mor_opencl_find(found, count, &fault);
     for (int i = 0; i < *count; i++)
         describe(found[i], &devices[i]);
+    if (mor_error_status(&fault) != MOR_OK && *count < MOR_MAX_DEVICES)
+        mor_device_describe_fault(&devices[(*count)++], "an OpenCL driver", &fault);
+    if (*count == 0)
+        return MOR_FAIL(error, MOR_ERR_DEVICE,
+                        "backend opencl has no device: install your GPU's OpenCL driver, or "
+                        "pocl-opencl-icd to run on the CPU");
     return MOR_OK;
 }

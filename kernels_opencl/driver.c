@@ -1,6 +1,7 @@
 /* The device interface on OpenCL 1.2. */
 #include "kernels_opencl/opencl.h"
 
+#include <CL/cl_ext.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -29,13 +30,11 @@ static mor_status build(mor_driver *driver, const char *law)
     driver->program = clCreateProgramWithSource(driver->context, 2, texts, NULL, &code);
     MOR_TRY(mor_opencl_check(driver->error, code, "clCreateProgramWithSource"));
     /* Without this option a float root or quotient may differ from the CPU's in the last bits. */
-    cl_device_fp_config floats = 0;
-    clGetDeviceInfo(driver->device, CL_DEVICE_SINGLE_FP_CONFIG, sizeof floats, &floats, NULL);
     char options[128];
     snprintf(options, sizeof options, "-cl-std=CL1.2 -w -DMOR_SINGLE=%d %s",
              driver->precision == MOR_FLOAT,
-             floats & CL_FP_CORRECTLY_ROUNDED_DIVIDE_SQRT ? "-cl-fp32-correctly-rounded-divide-sqrt"
-                                                          : "");
+             mor_opencl_rounds_floats(driver->device) ? "-cl-fp32-correctly-rounded-divide-sqrt"
+                                                      : "");
     code = clBuildProgram(driver->program, 1, &driver->device, options, NULL, NULL);
     if (code == CL_BUILD_PROGRAM_FAILURE)
         return report_build(driver, law);
@@ -94,6 +93,7 @@ static mor_status wait_for(mor_driver *driver)
     if (mor_error_status(&driver->complaint) != MOR_OK)
         mor_report(driver->error, MOR_ERR_DEVICE, "opencl: the driver reports: %.1000s",
                    driver->complaint.message);
+    mor_error_clear(&driver->complaint);
     for (cl_uint i = 0; i < count; i++) {
         cl_int state = CL_COMPLETE;
         CHECK(clGetEventInfo, driver->events[i], CL_EVENT_COMMAND_EXECUTION_STATUS, sizeof state,
@@ -112,11 +112,14 @@ static mor_status open_device(int index, mor_precision precision, const char *la
 {
     cl_device_id devices[MOR_MAX_DEVICES];
     int count;
-    MOR_TRY(mor_opencl_find(devices, &count, error));
+    mor_opencl_find(devices, &count, &(mor_error){0});
+    if (index >= count)
+        return MOR_FAIL(error, MOR_ERR_DEVICE, "opencl: device %d is no longer there", index);
     mor_driver *driver = *out = calloc(1, sizeof *driver);
     if (!driver)
         return MOR_FAIL(error, MOR_ERR_MEMORY, "not enough memory to open a device");
     *driver = (mor_driver){.error = error, .precision = precision, .device = devices[index]};
+    driver->is_gpu = mor_opencl_is_gpu(driver->device);
     cl_platform_id platform;
     MOR_TRY(CHECK(clGetDeviceInfo, driver->device, CL_DEVICE_PLATFORM, sizeof(cl_platform_id),
                   &platform, NULL));
@@ -152,18 +155,56 @@ static void close_device(mor_driver *driver)
     free(driver);
 }
 
+/* OpenCL has no query for free memory. AMD's extension gives two numbers in KiB, of which the first
+ * is the total. */
+static uint64_t free_memory(mor_driver *driver)
+{
+    size_t kibibytes[2] = {0};
+    if (clGetDeviceInfo(driver->device, CL_DEVICE_GLOBAL_FREE_MEMORY_AMD, sizeof kibibytes,
+                        kibibytes, NULL) != CL_SUCCESS)
+        return UINT64_MAX;
+    return (uint64_t)kibibytes[0] * 1024;
+}
+
+/* A GPU's driver may put off the allocation until a command first uses the buffer, so this gives it
+ * such a command. The other queue waits for that, lest it overwrite a word that was written there.
+ */
+static cl_int commit(mor_driver *driver, cl_mem buffer)
+{
+    const cl_uint word = 0;
+    cl_event filled;
+    cl_int code = clEnqueueFillBuffer(driver->queue, buffer, &word, sizeof word, 0, sizeof word, 0,
+                                      NULL, &filled);
+    if (code != CL_SUCCESS)
+        return code;
+    code = clFlush(driver->queue);
+    for (int i = 0; i < MOR_QUEUES && code == CL_SUCCESS; i++)
+        if (driver->queues[i] != driver->queue)
+            code = clEnqueueBarrierWithWaitList(driver->queues[i], 1, &filled, NULL);
+    clReleaseEvent(filled);
+    return code;
+}
+
 /* Pinned memory is a host buffer that stays mapped, which is how GPU drivers offer it. */
 static mor_status allocate(mor_driver *driver, size_t bytes, bool pinned, mor_device_memory *out)
 {
     cl_int code;
     const cl_mem_flags flags = CL_MEM_READ_WRITE | (pinned ? CL_MEM_ALLOC_HOST_PTR : 0);
     out->handle = clCreateBuffer(driver->context, flags, bytes, NULL, &code);
-    MOR_TRY(mor_opencl_check(driver->error, code, "clCreateBuffer"));
     out->bytes = bytes;
-    if (pinned)
+    if (code == CL_SUCCESS && pinned)
         out->host = clEnqueueMapBuffer(driver->queue, out->handle, CL_TRUE,
                                        CL_MAP_READ | CL_MAP_WRITE, 0, bytes, 0, NULL, NULL, &code);
-    return mor_opencl_check(driver->error, code, "clEnqueueMapBuffer");
+    else if (code == CL_SUCCESS && driver->is_gpu)
+        code = commit(driver, out->handle);
+    if (code == CL_SUCCESS)
+        return MOR_OK;
+    /* Drivers give several codes for a lack of memory, and some also call the context's callback.
+     */
+    mor_error_clear(&driver->complaint);
+    return MOR_FAIL(driver->error, MOR_ERR_MEMORY,
+                    "opencl: not enough memory on the device for %zu more bytes (error %d)", bytes,
+                    code);
 }
 
 static void release(mor_driver *driver, mor_device_memory *memory)
@@ -211,20 +252,25 @@ static mor_status launch(mor_driver *driver, mor_kernel_id id, size_t groups,
 
 const mor_device_api *mor_device_module(void)
 {
-    static const mor_device_api api = {MOR_VERSION,
-                                       mor_opencl_list,
-                                       open_device,
-                                       close_device,
-                                       choose_queue,
-                                       allocate,
-                                       release,
-                                       upload,
-                                       download,
-                                       zero,
-                                       launch,
-                                       wait_for,
-                                       mor_opencl_fft_plan,
-                                       mor_opencl_fft_run,
-                                       mor_opencl_fft_free};
+    static const mor_device_api api = {
+        .version = MOR_VERSION,
+        /* VkFFT 1.2 lets y and z share x's table of twiddle factors if they have its length, even
+         * where it has chosen other radices for them. */
+        .fft_needs_unequal_axes = true,
+        .list = mor_opencl_list,
+        .open = open_device,
+        .close = close_device,
+        .choose_queue = choose_queue,
+        .free_memory = free_memory,
+        .allocate = allocate,
+        .release = release,
+        .upload = upload,
+        .download = download,
+        .zero = zero,
+        .launch = launch,
+        .wait = wait_for,
+        .fft_plan = mor_opencl_fft_plan,
+        .fft_run = mor_opencl_fft_run,
+        .fft_free = mor_opencl_fft_free};
     return &api;
 }

@@ -32,9 +32,8 @@ static mor_status check(mor_driver *driver, VkFFTResult code, const char *call)
     if (code == VKFFT_ERROR_FAILED_TO_ALLOCATE || code == VKFFT_ERROR_MALLOC_FAILED)
         return MOR_FAIL(driver->error, MOR_ERR_MEMORY,
                         "opencl: not enough memory for a transform (%s)", call);
-    return MOR_FAIL(driver->error, MOR_ERR_DEVICE,
-                    "opencl: %s failed with error %d; the field's method = direct needs no FFT",
-                    call, (int)code);
+    return MOR_FAIL(driver->error, MOR_ERR_DEVICE, "opencl: %s failed with error %d", call,
+                    (int)code);
 }
 
 mor_status mor_opencl_fft_plan(mor_driver *driver, const mor_batch_shape *shape,

@@ -11,6 +11,7 @@ struct mor_driver {
     mor_error *error;
     mor_precision precision;
     cl_device_id device;
+    bool is_gpu;
     cl_context context;
     cl_command_queue queues[MOR_QUEUES], queue; /* the last is the chosen one */
     cl_event *events;                           /* of the commands since the last wait */
@@ -27,8 +28,11 @@ mor_status mor_opencl_check(mor_error *error, cl_int code, const char *call);
  * only there. */
 cl_event *mor_opencl_event(mor_driver *driver);
 
-/* The devices of all platforms, in the loader's order. */
-mor_status mor_opencl_find(cl_device_id devices[MOR_MAX_DEVICES], int *count, mor_error *error);
+/* The devices of all platforms, in the loader's order. A platform that fails is left out, and
+ * `fault` learns why. */
+void mor_opencl_find(cl_device_id devices[MOR_MAX_DEVICES], int *count, mor_error *fault);
+bool mor_opencl_is_gpu(cl_device_id device);
+bool mor_opencl_rounds_floats(cl_device_id device);
 mor_status mor_opencl_list(mor_device_info *devices, int *count, mor_error *error);
 
 mor_status mor_opencl_fft_plan(mor_driver *driver, const mor_batch_shape *shape,

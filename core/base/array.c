@@ -1,5 +1,7 @@
 #include "core/base/array.h"
 
+#include <string.h>
+
 void mor_array_fetch(mor_array *array)
 {
     if (atomic_load_explicit(&array->fetched, memory_order_acquire))
@@ -35,6 +37,17 @@ void mor_array_point_at(mor_array *array, void *data)
     array->fetch = NULL;
     array->data = data;
     mor_array_write(array);
+}
+
+mor_status mor_array_take_back(mor_array *array, size_t bytes, mor_error *error)
+{
+    const void *values = mor_array_read(array);
+    array->fetch = NULL;
+    if (values == array->storage.data)
+        return MOR_OK;
+    MOR_TRY(mor_buffer_reserve(&array->storage, bytes, 1, error));
+    array->data = memcpy(array->storage.data, values, bytes);
+    return mor_error_status(error);
 }
 
 void mor_array_free(mor_array *array)

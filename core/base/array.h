@@ -71,6 +71,9 @@ void mor_array_swap(mor_array *array, mor_buffer *buffer);
 
 /* Takes the values in memory that somebody else frees, such as a device's pinned memory. */
 void mor_array_point_at(mor_array *array, void *data);
+
+/* Fetches the values, and moves them into storage of its own if they lie in such memory. */
+mor_status mor_array_take_back(mor_array *array, size_t bytes, mor_error *error);
 void mor_array_free(mor_array *array);
 
 /* Whether a device must be sent the values; and the call that says that both now have the same. */

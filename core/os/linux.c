@@ -2,6 +2,7 @@
 #include "core/os/os.h"
 
 #include <dlfcn.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -86,4 +87,18 @@ uint64_t mor_os_process_start(long process)
     for (int number = 2; field && number < START_FIELD; number++)
         field = strchr(field + 1, ' ');
     return field ? strtoull(field, NULL, 10) : 0;
+}
+
+/* The kernel cuts a mask down to the cpuset, so this asks for every core and sees what it gets. */
+int mor_os_cores_unbound(void)
+{
+    cpu_set_t bound, widest;
+    if (sched_getaffinity(0, sizeof bound, &bound) != 0)
+        return 0;
+    memset(&widest, 0xff, sizeof widest);
+    if (sched_setaffinity(0, sizeof widest, &widest) != 0)
+        return CPU_COUNT(&bound);
+    sched_getaffinity(0, sizeof widest, &widest);
+    sched_setaffinity(0, sizeof bound, &bound);
+    return CPU_COUNT(&widest);
 }

@@ -17,6 +17,9 @@ double mor_os_memory_touched(void);
 /* How many cores' worth of time this process's cgroup may use; infinity if there is no quota. */
 double mor_os_core_quota(void);
 
+/* How many cores this thread could be moved to, were it not bound: those of its cgroup's cpuset. */
+int mor_os_cores_unbound(void);
+
 /* The most memory that this process has held, in bytes; 0 if the system does not say. */
 uint64_t mor_os_memory_peak(void);
 

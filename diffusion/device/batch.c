@@ -1,5 +1,7 @@
 #include "diffusion/device/batch.h"
 
+#include "device/fft_check.h"
+
 enum { LEAST_PADDED = 8 };
 
 struct mor_device_batch {
@@ -16,22 +18,36 @@ static double padded_reals(const mor_batch_shape *shape)
     return (shape->padded[0] + 2.0) * shape->padded[1] * shape->padded[2] * shape->fields;
 }
 
+/* The first length from `least` on that serves all fields of a batch along an axis. */
+static mor_status common_length(const mor_device_batch *batch, uint32_t fields, int axis,
+                                size_t least, uint32_t *length)
+{
+    size_t padded = least;
+    for (size_t before = 0; padded != before;) {
+        before = padded;
+        for (uint32_t i = 0; i < fields; i++)
+            MOR_TRY(mor_padded_size(&batch->fields[i]->step, axis, padded, &padded,
+                                    batch->device->error));
+    }
+    *length = (uint32_t)padded;
+    return MOR_OK;
+}
+
 /* Finds lengths that serve the batch's fields and one more. False if it would grow too large. */
 static mor_status try_to_add(mor_device_batch *batch, mor_field *field, bool *added)
 {
     mor_batch_shape shape = batch->shape;
+    uint32_t *padded = shape.padded;
     batch->fields[shape.fields++] = field;
     for (int axis = 0; axis < 3; axis++) {
-        size_t padded = axis < field->grid.dimensions ? LEAST_PADDED : 1;
-        for (size_t before = 0; padded > 1 && padded != before;) {
-            before = padded;
-            for (uint32_t i = 0; i < shape.fields; i++)
-                MOR_TRY(mor_padded_size(&batch->fields[i]->step, axis, padded, &padded,
-                                        batch->device->error));
-        }
         shape.size[axis] = (uint32_t)field->grid.size[axis];
-        shape.padded[axis] = (uint32_t)padded;
+        padded[axis] = 1;
+        if (axis < field->grid.dimensions)
+            MOR_TRY(common_length(batch, shape.fields, axis, LEAST_PADDED, &padded[axis]));
     }
+    while (batch->device->api->fft_needs_unequal_axes &&
+           (padded[0] == padded[1] || padded[0] == padded[2]))
+        MOR_TRY(common_length(batch, shape.fields, 0, padded[0] + 1, &padded[0]));
     /* Kernels count items in 31 bits. A transform's work area is about as large as what it works
      * on. */
     const double real = (double)mor_real_size(field->step.precision), reals = padded_reals(&shape);
@@ -83,6 +99,25 @@ static mor_status send_gains(mor_device_batch *batch, mor_buffer *gains)
     return mor_device_send(device, &batch->gains, 0, gains->data, bytes);
 }
 
+static void close_batch(mor_device_batch *batch)
+{
+    if (batch->fft)
+        batch->device->api->fft_free(batch->device->driver, batch->fft);
+    batch->fft = NULL;
+    mor_device_release(batch->device, &batch->padded);
+    mor_device_release(batch->device, &batch->gains);
+}
+
+/* Leaves the batch empty, and marks its fields, which then take the direct method. */
+static mor_status give_up_plan(mor_device_batch *batch)
+{
+    MOR_TRY(mor_device_forget_failure(batch->device, &batch->device->fft_fault));
+    close_batch(batch);
+    for (; batch->shape.fields > 0; batch->shape.fields--)
+        batch->fields[batch->shape.fields - 1]->fft_has_failed = true;
+    return mor_error_status(batch->device->error);
+}
+
 static mor_status open_batch(mor_device_batch *batch)
 {
     mor_device *device = batch->device;
@@ -90,10 +125,14 @@ static mor_status open_batch(mor_device_batch *batch)
         device, &batch->padded,
         (size_t)padded_reals(&batch->shape) * mor_real_size(device->precision), false));
     mor_buffer gains = {0};
-    const mor_status status = send_gains(batch, &gains);
+    mor_status status = send_gains(batch, &gains);
     mor_buffer_free(&gains);
     MOR_TRY(status);
-    return mor_device_plan_transform(device, &batch->shape, &batch->padded, &batch->fft);
+    status = mor_device_plan_transform(device, &batch->shape, &batch->padded, &batch->fft);
+    if (status == MOR_OK)
+        status = mor_device_check_fft(device, batch->fft, &batch->shape, &batch->padded);
+    /* A lack of memory is not the plan's fault, and the direct method would meet it too. */
+    return status == MOR_ERR_DEVICE ? give_up_plan(batch) : status;
 }
 
 mor_status mor_device_batches_open(mor_diffusion *diffusion)
@@ -105,14 +144,10 @@ mor_status mor_device_batches_open(mor_diffusion *diffusion)
 
 void mor_device_batches_free(mor_diffusion *diffusion)
 {
-    for (size_t i = 0; i < diffusion->batches.count; i++) {
-        mor_device_batch *batch = mor_device_batch_at(diffusion, i);
-        if (batch->fft)
-            batch->device->api->fft_free(batch->device->driver, batch->fft);
-        mor_device_release(batch->device, &batch->padded);
-        mor_device_release(batch->device, &batch->gains);
-    }
+    for (size_t i = 0; i < diffusion->batches.count; i++)
+        close_batch(mor_device_batch_at(diffusion, i));
     mor_buffer_free(&diffusion->batches.items);
+    diffusion->batches.count = 0;
 }
 
 static mor_batch_member member_of(const mor_device_batch *batch, uint32_t index)
@@ -163,6 +198,8 @@ mor_field_work mor_device_batch_work(const mor_device_batch *batch)
 {
     const mor_batch_shape *shape = &batch->shape;
     const double reals = padded_reals(shape);
+    if (shape->fields == 0)
+        return (mor_field_work){0};
     /* Padding writes and cropping reads; the product, and each axis both ways, read and write. */
     const double passes = 4 + 4 * batch->fields[0]->grid.dimensions;
     return (mor_field_work){reals * (5 * log2(reals / shape->fields) + 4),

@@ -14,7 +14,8 @@ static inline mor_device_batch *mor_device_batch_at(const mor_diffusion *diffusi
 /* Puts a field into a batch of its shape, unless the device has no room for it. */
 mor_status mor_device_batch_join(mor_diffusion *diffusion, mor_field *field, bool *too_large);
 
-/* Makes the batches' plans. */
+/* Makes the batches' plans, and tries each on a known answer. A batch whose plan cannot be made or
+ * is wrong is emptied, and its fields get `fft_has_failed`. */
 mor_status mor_device_batches_open(mor_diffusion *diffusion);
 void mor_device_batches_free(mor_diffusion *diffusion);
 

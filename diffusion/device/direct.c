@@ -52,6 +52,31 @@ static mor_status send_whole(mor_device *device, mor_device_memory *to, const vo
     return mor_device_send(device, to, 0, data, bytes);
 }
 
+/* Ranks wait for each other within a pass, so its memory cannot be left until then: a rank that was
+ * refused it could no longer turn to its CPU. */
+static mor_status reserve_for_ranks(const mor_direct *plan, const mor_band_pass *pass,
+                                    const mor_device_band *band, mor_direct_scratch *scratch)
+{
+    mor_device *device = scratch->device;
+    const mor_slabs from = slabs_of(plan, pass->from), to = slabs_of(plan, pass->to);
+    const mor_range read = mor_own_items(scratch->world, from);
+    const size_t width = real_size_of(scratch);
+    size_t crossing = read.end - read.first;
+    if (mor_pass_has_halo(pass, scratch->world)) {
+        MOR_TRY(mor_device_array_reserve(device, &scratch->halo,
+                                         band->foreign.count * from.pitch * width, true));
+    } else {
+        const mor_range columns = mor_own_columns(scratch->world, from);
+        const mor_range made = mor_own_items(scratch->world, to);
+        const size_t pitch = columns.end - columns.first;
+        MOR_TRY(mor_device_reserve(device, &scratch->halo.on, from.planes * pitch * width, false));
+        MOR_TRY(mor_device_reserve(device, &scratch->columns, to.planes * pitch * width, false));
+        crossing = MOR_MAX(crossing, made.end - made.first);
+        crossing = MOR_MAX(crossing, MOR_MAX(from.planes, to.planes) * pitch);
+    }
+    return mor_device_reserve(device, &device->staging, crossing * width, true);
+}
+
 static mor_status open_band(mor_device_direct *self, int index, mor_direct_scratch *scratch,
                             mor_buffer *words)
 {
@@ -74,7 +99,9 @@ static mor_status open_band(mor_device_direct *self, int index, mor_direct_scrat
     for (int i = 0; i < 2; i++)
         MOR_TRY(mor_device_reserve(device, &scratch->volumes[i],
                                    (made.end - made.first) * real_size_of(scratch), false));
-    return MOR_OK;
+    if (!crosses_ranks(self->plan, pass, scratch->world))
+        return MOR_OK;
+    return reserve_for_ranks(self->plan, pass, band, scratch);
 }
 
 mor_status mor_device_direct_open(mor_device_direct *self, const mor_direct *plan,
@@ -182,7 +209,6 @@ static mor_status combine_transposed(const band_job *job)
         mor_buffer_reserve(lines, MOR_MAX(from.planes, to.planes) * pitch, width, &world->error));
     MOR_TRY(mor_transpose(world, from, slab, lines->data, false));
     MOR_TRY(send_whole(device, &scratch->halo.on, lines->data, from.planes * pitch * width));
-    MOR_TRY(mor_device_reserve(device, &scratch->columns, to.planes * pitch * width, false));
     combine(
         &(band_job){.band = job->band,
                     .scratch = scratch,

@@ -210,8 +210,7 @@ static void queue_rests(const mor_resident *missed)
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_resident *self = mor_field_at(diffusion, i)->resident;
         if (!self || !self->is_partial || self->has_rest ||
-            (self != missed && !self->comes_whole && self->coming.bytes == 0) ||
-            mor_device_reserve(self->device, &self->rest, self->bytes, true) != MOR_OK)
+            (self != missed && !self->comes_whole && self->coming.bytes == 0))
             continue;
         mor_device_download(self->device, self->rest.host, &self->now, 0, self->bytes);
         self->has_rest = true;
@@ -255,6 +254,17 @@ static mor_status plan_coming(mor_resident *self)
     return MOR_OK;
 }
 
+/* The room for the rest is taken here, since a pass that misses a brick cannot do without it. */
+static mor_status stage_coming(mor_resident *self)
+{
+    const mor_row_list *wanted = &self->bricks.wanted;
+    MOR_TRY(mor_device_reserve(self->device, &self->rest, self->bytes, true));
+    MOR_TRY(mor_device_reserve(self->device, &self->gathered,
+                               wanted->count * MOR_BRICK_VOXELS * real_size_of(self), false));
+    return mor_device_array_fill(self->device, &self->field->world->team, &self->coming,
+                                 wanted->rows.data, wanted->count * sizeof(uint32_t));
+}
+
 static mor_status accept_alone(mor_resident *self)
 {
     mor_field *field = self->field;
@@ -276,11 +286,13 @@ static mor_status accept_alone(mor_resident *self)
     field->bricks = watches ? self->bricks.states.data : NULL;
     if (self->comes_whole)
         return MOR_OK;
-    const mor_row_list *wanted = &self->bricks.wanted;
-    MOR_TRY(mor_device_reserve(self->device, &self->gathered,
-                               wanted->count * MOR_BRICK_VOXELS * real_size_of(self), false));
-    return mor_device_array_fill(self->device, &field->world->team, &self->coming,
-                                 wanted->rows.data, wanted->count * sizeof(uint32_t));
+    const mor_status status = stage_coming(self);
+    if (status == MOR_OK || !mor_device_recover(self->device, &(mor_error){0}))
+        return status;
+    /* Bricks only save traffic, so without memory for them the field comes whole. */
+    self->comes_whole = true;
+    self->whole_steps = WHOLE_STEPS;
+    return MOR_OK;
 }
 
 mor_status mor_resident_accept(mor_resident *self)

@@ -36,8 +36,9 @@ typedef struct mor_resident {
     mor_device_terms deposits, sinks, holds;
     mor_device_direct direct;
     bool propagates, solves; /* the device takes the uncoupled steps, and the coupled ones */
-    bool is_stale;           /* the host has changed the values */
-    bool is_due;             /* for an uncoupled step that is prepared, or under way */
+    bool has_solver_memory;
+    bool is_stale; /* the host has changed the values */
+    bool is_due;   /* for an uncoupled step that is prepared, or under way */
 } mor_resident;
 
 /* Claims a device's memory for a field, or says that it has not enough. */

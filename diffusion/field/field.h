@@ -33,6 +33,7 @@ struct mor_field {
     struct mor_resident *resident; /* NULL unless it stays on a device */
     atomic_uchar *bricks;          /* their states, while its readers are watched; or NULL */
     bool is_too_large;             /* for the device's memory */
+    bool fft_has_failed;           /* the device's plan for it, so it takes the direct method */
     bool is_split;                 /* see splitting.h */
     bool keeps_double;             /* even in a run in float; only a split field may */
     mor_propagator step;           /* one substep */

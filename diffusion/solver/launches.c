@@ -76,10 +76,7 @@ mor_status mor_launch_measure(mor_level *level, mor_vector vector, mor_vector ot
     const mor_level_shape layout = layout_of(level);
     const uint32_t groups = (uint32_t)mor_divide_up(level->rows, MOR_GROUP_SIZE);
     const uint32_t multiplies = other != MOR_VECTORS;
-    const size_t bytes = MOR_TOTAL_WORDS * sizeof(int64_t);
-    MOR_TRY(mor_device_reserve(device, &level->totals.on, groups * bytes, false));
-    MOR_TRY(mor_device_reserve(device, &level->totals.pinned, bytes, true));
-    level->totals.bytes = bytes;
+    MOR_TRY(mor_level_reserve_totals(level));
     MOR_LAUNCH(device, MOR_KERNEL_measure_rows, level->rows, VECTOR(level, vector),
                VECTOR(level, multiplies ? other : vector), MOR_MEMORY(level->totals.on),
                MOR_VALUE(layout), MOR_VALUE(multiplies));

@@ -104,6 +104,33 @@ mor_status mor_level_reserve(mor_level *level, mor_vector first, mor_vector last
     return MOR_OK;
 }
 
+mor_status mor_level_reserve_totals(mor_level *level)
+{
+    const size_t groups = mor_divide_up(level->rows, MOR_GROUP_SIZE);
+    level->totals.bytes = MOR_TOTAL_WORDS * sizeof(int64_t);
+    MOR_TRY(
+        mor_device_reserve(level->device, &level->totals.on, groups * level->totals.bytes, false));
+    return mor_device_reserve(level->device, &level->totals.pinned, level->totals.bytes, true);
+}
+
+mor_status mor_levels_reserve_on_device(mor_level *finest, mor_world *world,
+                                        const mor_voxel_grid *grid)
+{
+    mor_device *device = finest->device;
+    for (mor_level *level = finest;; level++) {
+        level->device = device;
+        MOR_TRY(mor_level_open(level, world, grid, (int)(level - finest)));
+        MOR_TRY(
+            mor_level_reserve(level, MOR_DIAGONAL, level == finest ? MOR_LAST_TERM : MOR_SPARE));
+        /* Ranks exchange single planes of a level that is split, and gather the others whole. */
+        const size_t crossing = is_split(level) ? level->stride[slab_axis(level)] : level->room;
+        if (world->cluster)
+            MOR_TRY(mor_device_reserve(device, &device->staging, crossing * sizeof(double), true));
+        if (mor_level_is_coarsest(level))
+            return mor_level_reserve_totals(finest);
+    }
+}
+
 double *mor_level_vector(const mor_level *level, mor_vector vector)
 {
     double *data = level->vectors[vector].data;

@@ -64,6 +64,20 @@ void mor_level_free(mor_level *level);
 /* Makes room for the vectors from `first` to `last`. */
 mor_status mor_level_reserve(mor_level *level, mor_vector first, mor_vector last);
 
+/* Makes room on the device for all that any solver may need for a field, on the finest level and
+ * on the coarser ones that follow it in its array. It involves no other rank. */
+mor_status mor_levels_reserve_on_device(mor_level *finest, mor_world *world,
+                                        const mor_voxel_grid *grid);
+
+/* Makes room on the device for the partial sums of a measure. */
+mor_status mor_level_reserve_totals(mor_level *level);
+
+/* The coarsest level of the multigrid is a single voxel. */
+static inline bool mor_level_is_coarsest(const mor_level *level)
+{
+    return level->size[0] * level->size[1] * level->size[2] == 1;
+}
+
 /* On the host each row's first voxel, which follows a ghost, is aligned to this many doubles. */
 enum { MOR_ROW_ALIGNMENT = 4 };
 

@@ -32,9 +32,12 @@ static mor_status order_side(draw *job, mor_side side, bool shuffled)
     mor_world *world = population->world;
     mor_sorter *sorter = &job->pairing->orders[side];
     const uint64_t salt = mor_random_bits(&job->random);
+    job->orders[side] = NULL;
     if (shuffled && world->searcher)
-        return world->searcher->shuffle(world->searcher, population, salt, (int)side,
-                                        &job->orders[side]);
+        MOR_TRY(world->searcher->shuffle(world->searcher, population, salt, (int)side,
+                                         &job->orders[side]));
+    if (job->orders[side])
+        return MOR_OK;
     shuffling keys = {mor_ids(population),
                       mor_sorter_keys(sorter, population->count, &world->error), salt};
     if (!keys.keys)

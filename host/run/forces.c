@@ -9,8 +9,11 @@ mor_status mor_forces_prepare(mor_sim *sim)
     const mor_force_plan *forces = &sim->mechanics.plan;
     if (sim->border && mor_forces_due(forces))
         MOR_TRY(mor_border_send(sim->border));
-    return !forces->idle && sim->backend->prepare ? sim->backend->prepare(sim->backend, forces)
-                                                  : MOR_OK;
+    if (forces->idle || !sim->backend->prepare)
+        return MOR_OK;
+    const mor_status status = sim->backend->prepare(sim->backend, forces);
+    /* The CPU needs no preparing. */
+    return status == MOR_OK || mor_backends_fall_back(sim) ? MOR_OK : status;
 }
 
 void mor_feed_device(void *context)
@@ -33,6 +36,21 @@ typedef struct pushing {
     double seconds; /* that the backend took, which waits for no other rank */
 } pushing;
 
+/* A lone device takes all substeps by itself, unless cells are fixed or walled in. */
+static bool device_takes_substeps(const mor_sim *sim)
+{
+    return sim->backend->device && !sim->border && sim->mechanics.plan.device_substeps > 1;
+}
+
+/* A device that is refused memory here has added no move yet, so the CPU can take the substep. */
+static mor_status finish_substep(mor_sim *sim)
+{
+    const mor_status status = sim->backend->finish(sim->backend, &sim->mechanics.plan);
+    if (status == MOR_OK || device_takes_substeps(sim) || !mor_backends_fall_back(sim))
+        return status;
+    return sim->backend->finish(sim->backend, &sim->mechanics.plan);
+}
+
 static mor_status add_forces(void *context)
 {
     pushing *job = context;
@@ -49,21 +67,23 @@ static mor_status add_forces(void *context)
     if (sim->border)
         mor_border_keep_moves(sim->border);
     if (!forces->idle)
-        MOR_TRY(sim->backend->finish(sim->backend, forces));
+        MOR_TRY(finish_substep(sim));
     job->seconds += mor_seconds() - start;
     return sim->border ? mor_border_finish(sim->border) : MOR_OK;
 }
 
-/* A lone device takes all substeps by itself, unless cells are fixed or walled in. The host never
- * sees where the cells were between them, so it cannot tell which sleep. */
 static mor_status finish_forces(mor_sim *sim, pushing *job)
 {
     if (!mor_forces_due(&sim->mechanics.plan))
         return MOR_OK;
-    if (!sim->backend->device || sim->border || sim->mechanics.plan.device_substeps == 1)
-        MOR_TRY(mor_mechanics_substeps(&sim->mechanics, add_forces, job));
-    else if (sim->mechanics.plan.rules.substeps > 1)
+    if (device_takes_substeps(sim)) {
+        /* The host never sees where the cells were between them, so it cannot tell which sleep. */
         mor_sleeping_listen(&sim->mechanics.sleeping, sim->cells, false);
+        const mor_status status = add_forces(job);
+        if (status == MOR_OK || !mor_backends_fall_back(sim))
+            return status;
+    }
+    MOR_TRY(mor_mechanics_substeps(&sim->mechanics, add_forces, job));
     MOR_TRY(add_forces(job));
     if (sim->border)
         mor_border_weigh(sim->border, sim->backend->work);

@@ -4,9 +4,12 @@
 #include "device/known_answer.h"
 #include "device/queue.h"
 #include "diffusion/diffusion.h"
+#include "host/sim/cluster/launch.h"
+#include "host/sim/device_notices.h"
 #include "host/sim/notices.h"
 #include "kernels_cpu/cpu.h"
 
+#include <omp.h>
 #include <stdlib.h>
 
 enum { AUTO, CPU, OPENCL, CUDA };
@@ -15,25 +18,36 @@ static const char *const names[] = {"auto", "cpu", "opencl", "cuda"};
 /* The CPU is done with fewer in about the time of a device's launches, copies and wait. */
 enum { LEAST_DEVICE_AGENTS = 10000, LEAST_SEARCHING_AGENTS = 100000 };
 
-/* The ranks of a machine, or the jobs of a sweep, take its GPUs in turn. */
-static int turn_of(const mor_world *world)
+static int number_in(const char *variable)
 {
-    const char *slot = getenv("MORULA_JOB_SLOT");
-    return world->cluster ? world->cluster->network->node_rank
-           : slot         ? (int)(strtoul(slot, NULL, 10) % 65536)
-                          : 0;
+    const char *text = getenv(variable);
+    return text ? (int)(strtoul(text, NULL, 10) % 65536) : 0;
+}
+
+/* The ranks of a machine, or the jobs of a sweep or a fit, take its GPUs in turn. */
+static mor_device_turn turn_of(const mor_world *world)
+{
+    if (world->cluster)
+        return (mor_device_turn){world->cluster->network->node_rank,
+                                 world->cluster->network->node_size};
+    return (mor_device_turn){number_in("MORULA_JOB_SLOT"), number_in("MORULA_JOB_SLOTS")};
 }
 
 static mor_status open_device(mor_sim *sim, int choice, int index)
 {
-    return mor_device_backend_open(&sim->world, names[choice], index, sim->device_kernel,
-                                   &sim->mechanics.plan, &sim->backends.device);
+    mor_backends *all = &sim->backends;
+    MOR_TRY(mor_device_backend_open(&sim->world, names[choice], index, sim->device_kernel,
+                                    &sim->mechanics.plan, all->cpu, &all->device));
+    mor_device_share_budget(all->device->device, turn_of(&sim->world), sim->device_choice >= 0);
+    mor_device_notice_rounding(sim, all->device->device);
+    return MOR_OK;
 }
 
 static void try_gpu(mor_sim *sim, int choice, mor_error *trouble)
 {
     mor_world *world = &sim->world;
-    const int index = mor_devices_share(names[choice], world->precision, turn_of(world), trouble);
+    const int index =
+        mor_devices_share(names[choice], world->precision, turn_of(world).place, trouble);
     if (index < 0 ||
         mor_device_check_answer(names[choice], index, world->precision, trouble) != MOR_OK ||
         open_device(sim, choice, index) == MOR_OK)
@@ -51,10 +65,35 @@ static void look_for_gpu(mor_sim *sim)
     for (int choice = CUDA; choice >= OPENCL && !sim->backends.device; choice--) {
         mor_error trouble = {0};
         try_gpu(sim, choice, &trouble);
-        if (mor_error_status(&trouble) != MOR_OK)
-            mor_notice(sim, "a GPU is passed over by backend %s: %.600s; see run.backend",
-                       names[choice], trouble.message);
+        mor_device_notice_passed_over(sim, names[choice], &trouble);
     }
+}
+
+/* `--device N` without a backend means that device of the first backend that has a usable GPU. */
+static int first_backend_with_gpu(mor_sim *sim)
+{
+    for (int choice = CUDA; choice >= OPENCL; choice--) {
+        mor_error trouble = {0};
+        if (mor_devices_share(names[choice], sim->world.precision, 0, &trouble) >= 0)
+            return choice;
+        mor_device_notice_passed_over(sim, names[choice], &trouble);
+    }
+    return CPU;
+}
+
+/* Open MPI binds each rank to one core by default when there are at most two ranks. Whoever has
+ * asked for just as many threads as the binding allows has meant it. */
+static void notice_binding(mor_sim *sim)
+{
+    const int share = mor_launch_cores_withheld(&sim->world), bound = omp_get_num_procs();
+    const bool are_named =
+        getenv("OMP_NUM_THREADS") ||
+        strcmp(mor_settings_find(&sim->settings, "run.threads")->value, "auto") != 0;
+    if (share > 0 && (!are_named || sim->threads > bound))
+        mor_notice(sim,
+                   "mpirun has bound each rank to %d of the %d cores that it could have, which "
+                   "limits run.threads; give mpirun --bind-to none, or --map-by numa",
+                   bound, share);
 }
 
 mor_status mor_backends_open(mor_sim *sim)
@@ -62,22 +101,21 @@ mor_status mor_backends_open(mor_sim *sim)
     mor_world *world = &sim->world;
     mor_backends *all = &sim->backends;
     MOR_TRY(mor_cpu_check((mor_cpu_kernel)sim->cpu_kernel, &world->error));
+    notice_binding(sim);
     int choice = sim->backend_choice;
     if (choice == AUTO && sim->device_choice >= 0)
-        choice = mor_devices_share("cuda", world->precision, 0, NULL) >= 0     ? CUDA
-                 : mor_devices_share("opencl", world->precision, 0, NULL) >= 0 ? OPENCL
-                                                                               : CPU;
+        choice = first_backend_with_gpu(sim);
     if (choice == CPU && sim->device_choice > 0)
         return mor_settings_reject(&sim->settings, "run.device",
                                    "the cpu backend has only device 0; see 'morula devices'");
     all->is_automatic = choice == AUTO;
+    const int turn = turn_of(world).place;
     if (choice <= CPU)
         mor_cpu_backend_open(world, (mor_cpu_kernel)sim->cpu_kernel, &all->cpu);
+    else if (sim->device_choice < 0 && turn > 0)
+        open_device(sim, choice, mor_devices_share(names[choice], world->precision, turn, NULL));
     else
-        open_device(sim, choice,
-                    sim->device_choice < 0 && turn_of(world) > 0
-                        ? mor_devices_share(names[choice], world->precision, turn_of(world), NULL)
-                        : (int)MOR_MIN(sim->device_choice, INT32_MAX));
+        open_device(sim, choice, (int)MOR_MIN(sim->device_choice, INT32_MAX));
     sim->backend = all->cpu ? all->cpu : all->device;
     MOR_TRY(mor_error_status(&world->error));
     world->searcher = sim->backend->searcher;
@@ -86,33 +124,59 @@ mor_status mor_backends_open(mor_sim *sim)
     return MOR_OK;
 }
 
-void mor_backends_choose(mor_sim *sim)
+static void switch_to(mor_sim *sim, mor_backend *next)
 {
-    mor_backends *all = &sim->backends;
-    if (!all->is_automatic)
-        return;
-    const size_t agents = mor_sim_agent_count(sim) / (size_t)mor_ranks(&sim->world);
-    bool wanted = (sim->mechanics.enabled && agents >= LEAST_DEVICE_AGENTS) ||
-                  (sim->world.searches && agents >= LEAST_SEARCHING_AGENTS);
-    if (wanted && !all->has_looked)
-        look_for_gpu(sim);
-    wanted &= all->device != NULL;
-    if (wanted && !mor_device_holds_agents(all->device->device, agents, sim->world.searches)) {
-        if (!all->was_too_small)
-            mor_notice(sim,
-                       "%zu agents are too many for the GPU's memory, so the CPU takes their "
-                       "forces; run.precision = float halves what they need",
-                       agents);
-        all->was_too_small = true;
-        wanted = false;
-    }
-    mor_backend *next = wanted ? all->device : all->cpu;
-    /* A device's substeps wake nobody, so they must start with all awake. */
-    if (next != sim->backend)
-        mor_sleeping_listen(&sim->mechanics.sleeping, sim->cells, false);
     next->work = sim->backend->work;
     sim->backend = next;
     sim->world.searcher = next->searcher;
+}
+
+static bool device_takes_agents(mor_sim *sim)
+{
+    mor_backends *all = &sim->backends;
+    const size_t agents = mor_sim_agent_count(sim) / (size_t)mor_ranks(&sim->world);
+    const bool is_enough = (sim->mechanics.enabled && agents >= LEAST_DEVICE_AGENTS) ||
+                           (sim->world.searches && agents >= LEAST_SEARCHING_AGENTS);
+    if (is_enough && !all->has_looked)
+        look_for_gpu(sim);
+    if (!all->device)
+        return false;
+    const mor_device *device = all->device->device;
+    if (mor_error_status(&device->agents_refused) != MOR_OK) {
+        /* No answer of the device is in use between steps, and the fields may need the room. */
+        mor_device_backend_release(all->device);
+        return false;
+    }
+    if (is_enough && !mor_device_holds_agents(device, agents, sim->world.searches)) {
+        if (!all->was_too_small)
+            mor_device_notice_too_many(sim, device, agents);
+        all->was_too_small = true;
+        return false;
+    }
+    return is_enough;
+}
+
+void mor_backends_choose(mor_sim *sim)
+{
+    mor_backends *all = &sim->backends;
+    if (all->device)
+        mor_device_notice_fallbacks(sim, all->device->device);
+    if (!all->is_automatic)
+        return;
+    mor_backend *next = device_takes_agents(sim) ? all->device : all->cpu;
+    /* A device's substeps wake nobody, so they must start with all awake. */
+    if (next != sim->backend)
+        mor_sleeping_listen(&sim->mechanics.sleeping, sim->cells, false);
+    switch_to(sim, next);
+}
+
+bool mor_backends_fall_back(mor_sim *sim)
+{
+    mor_device *device = sim->backend->device;
+    if (!device || !mor_device_recover(device, &device->agents_refused))
+        return false;
+    switch_to(sim, sim->backends.cpu);
+    return true;
 }
 
 void mor_backends_free(mor_backends *all)
@@ -141,12 +205,9 @@ mor_status mor_backends_review(mor_sim *sim)
     if (sim->agent_steps == 0 && sim->profile.seconds[MOR_PHASE_STEPS] == 0)
         return MOR_OK;
     const mor_diffusion *diffusion = &sim->diffusion;
-    for (size_t i = 0; i < diffusion->fields.count; i++)
-        if (mor_field_at(diffusion, i)->is_too_large)
-            mor_notice(sim,
-                       "field '%s' does not fit the device's memory, so the CPU has stepped it; "
-                       "run.precision = float halves what it needs",
-                       mor_field_at(diffusion, i)->def.name);
+    if (sim->backends.device)
+        mor_device_notice_fallbacks(sim, sim->backends.device->device);
+    MOR_TRY(mor_device_notices_gather(sim));
     mor_reduction all = {.totals = {sim->backends.device && !sim->backends.is_automatic,
                                     mor_device_job_done(sim, 0) != NULL}};
     MOR_TRY(mor_allreduce(&sim->world, &all, "the devices' jobs"));

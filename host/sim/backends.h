@@ -11,6 +11,10 @@ void mor_backends_free(mor_backends *all);
 /* Sets `sim->backend` for the coming step's forces, from the number of agents. */
 void mor_backends_choose(mor_sim *sim);
 
+/* Call this when the backend has failed. If the device was refused memory under `auto`, it clears
+ * the failure, makes the CPU the backend for the rest of the run, and gives true. */
+bool mor_backends_fall_back(mor_sim *sim);
+
 /* At the end of a run, gives notice of work that a device should have done and did not. */
 mor_status mor_backends_review(mor_sim *sim);
 

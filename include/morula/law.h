@@ -15,8 +15,10 @@
  *
  *  `a` is the one with the lesser type, then radius, then values, so any law gives equal and
  *  opposite forces. Write plain C that calls only sqrt, exp, log, pow, tanh, fabs, fmin and fmax.
- *  Write constants as (real)0.5, or a float law computes in double. Macros are expanded, but the
- *  file's functions, variables and enums do not reach a device, whose compiler then says so.
+ *  A device rounds exp, log, pow and tanh in its own way, so a law that calls them does not give
+ * the CPU's last bits there. Write constants as (real)0.5, or a float law computes in double.
+ * Macros are expanded, but the file's functions, variables and enums do not reach a device, whose
+ * compiler then says so.
  */
 #ifndef MORULA_LAW_H
 #define MORULA_LAW_H

@@ -82,8 +82,6 @@ class Description:
             engine.touching = lib.mor_touching_add(engine.handle)
             made[0].follow_model(engine)
 
-        if self.keys.get("run.backend") != "cpu":
-            Engine.expect_device_usable()
         engine = Engine(self.model, define, self.joins_ranks)
         try:
             if self.config:

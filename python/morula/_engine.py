@@ -16,7 +16,6 @@ from typing import Any
 from morula._library import decode, ffi, lib
 from morula.errors import Error, Notice
 
-_opened_device_in: list[int] = []  # The process that did, if any has.
 os.register_at_fork(before=lib.mor_threads_release)
 # cffi looks a function up under a lock that cannot be taken twice. The garbage collector may call
 # a finaliser while that lock is held, so a finaliser must have its functions at hand.
@@ -117,16 +116,7 @@ class Engine:
     def note_device(self) -> None:
         if decode(lib.mor_sim_backend(self.handle)) == "cpu":
             return
-        _opened_device_in[:] = [self.process]
         # OpenCL's compiler takes Ctrl-C for itself.
         handler = signal.getsignal(signal.SIGINT)
         if threading.current_thread() is threading.main_thread() and handler is not None:
             signal.signal(signal.SIGINT, handler)
-
-    @staticmethod
-    def expect_device_usable() -> None:
-        if _opened_device_in and _opened_device_in[0] != os.getpid():
-            raise Error(
-                "this process was forked from one that had opened a device, whose driver does not "
-                "survive a fork; use backend='cpu', or multiprocessing's 'spawn'"
-            )

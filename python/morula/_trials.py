@@ -8,6 +8,7 @@ import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from multiprocessing.sharedctypes import Synchronized
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,15 @@ Simulate = Callable[[dict[str, float], int], ArrayLike]
 Trial = tuple[tuple[tuple[str, float], ...], int]
 
 _adopted: list[Simulate] = []
+
+
+def _start_worker(simulate: Simulate, started: Synchronized[int], workers: int) -> None:
+    """Each worker takes a slot, by which the engine deals out the GPUs and their memory."""
+    _adopted.append(simulate)
+    with started.get_lock():
+        os.environ["MORULA_JOB_SLOT"] = str(started.value)
+        started.value += 1
+    os.environ["MORULA_JOB_SLOTS"] = str(workers)
 
 
 def _run(trial: Trial) -> Array:
@@ -45,10 +55,10 @@ class Trials:
         self._notes = None if folder is None else folder / "runs.jsonl"
         self._results = {} if self._notes is None else _read_notes(self._notes)
         self._unchecked = next(iter(self._results), None)
+        workers = jobs or len(os.sched_getaffinity(0))
+        context = multiprocessing.get_context("fork")
         self._pool = ProcessPoolExecutor(
-            jobs or len(os.sched_getaffinity(0)),
-            multiprocessing.get_context("fork"),
-            initializer=lambda: _adopted.append(simulate),
+            workers, context, _start_worker, (simulate, context.Value("i", 0), workers)
         )
 
     def __enter__(self) -> Trials:

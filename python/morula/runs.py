@@ -20,6 +20,12 @@ from morula.snapshots import Snapshot
 CONTACT_KEYS = ["space.dimensions", "space.min", "space.max", "space.boundary", "mechanics.margin"]
 NO_AGENTS = ("series.csv", "steering.csv", "lineage.csv")
 
+# From 3.1 on pandas always reads a number back exactly, and warns of this option.
+_PANDAS_VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACT_FLOATS: dict[str, Any] = (
+    {"float_precision": "round_trip"} if _PANDAS_VERSION < (3, 1) else {}
+)
+
 
 class CellTable(pd.DataFrame):  # type: ignore[misc]
     """A DataFrame of a run's cells, with the three methods of `Simulation.cells`."""
@@ -63,9 +69,9 @@ class Run:
         try:
             return pd.read_csv(
                 self.folder / name,
-                float_precision="round_trip",
                 keep_default_na=False,  # A type may be called NA.
                 na_values=[""],
+                **_EXACT_FLOATS,
                 **options,
             )
         except FileNotFoundError:

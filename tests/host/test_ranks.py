@@ -289,3 +289,17 @@ def test_vtk_joins_the_pieces_of_a_snapshot(run):
     done = run("--steps", 1, "--snapshot-every", 1, model=STRAIN, ranks=3)
     values = read_last_snapshot(done.folder, "field.scent")[0].GetCellData().GetArray("scent")
     assert np.array_equal(vtk_to_numpy(values), done.field("scent").ravel())
+
+
+def test_a_rank_that_mpirun_has_bound_to_one_core_draws_a_notice(tmp_path):
+    if len(os.sched_getaffinity(0)) < 2:
+        pytest.skip("this needs two cores")
+
+    def notices(binding, *flags):
+        mpirun = [binding if word == "none" else word for word in launcher(1)]
+        command = [*mpirun, program("proliferation"), "--steps", "1", "--force", *flags]
+        command += ["--out", tmp_path / "out"]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stderr
+
+    assert "--bind-to none" in notices("hwthread")
+    assert "--bind-to" not in notices("hwthread", "--threads", "1") + notices("none")

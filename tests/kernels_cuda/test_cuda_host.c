@@ -2,9 +2,12 @@
 #include "tests/support/support.h"
 
 #include "device/queue.h"
+#include "host/sim/backends.h"
 #include "tests/kernels_cuda/double/double.h"
 
 #include <dlfcn.h>
+#include <morula/morula.h>
+#include <morula/neurites.h>
 #include <semaphore.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -127,13 +130,64 @@ static void auto_falls_back_with_a_notice(void **state)
      */
     *runtime = (cuda_double){.devices = 2, .major = 8, .fail_call = calls - 3};
     assert_auto_takes("cpu", MANY, "failed: injected fault");
-    setenv("CUDA_DOUBLE_MISCOMPUTES", "1", 1);
+    setenv("CUDA_DOUBLE_MISCOMPUTES", "kernels", 1);
     assert_auto_takes("cpu", MANY, "a wrong answer");
     unsetenv("CUDA_DOUBLE_MISCOMPUTES");
     *runtime = (cuda_double){.count_error = 35};
     assert_auto_takes("cpu", MANY, "");
     runtime->driver_version = 11020;
     assert_auto_takes("cpu", MANY, "update the driver");
+    enum { SYSTEM_NOT_READY = 802, DRIVER_MISMATCH = 803 };
+    *runtime = (cuda_double){.count_error = SYSTEM_NOT_READY};
+    assert_auto_takes("cpu", MANY, "(error 802)");
+    runtime->count_error = DRIVER_MISMATCH;
+    assert_auto_takes("cpu", MANY, "(error 803)");
+    assert_auto_takes("cpu", CELLS "run.backend=auto run.device=0", "(error 803)");
+}
+
+/* 10,000 agents claim about 2.9 MB of the double's 1,074. */
+static void auto_counts_only_on_its_share_of_the_free_memory(void **state)
+{
+    runtime->taken_by_others = (1 << 30) - 4000000;
+    assert_auto_takes("cuda", MANY, "");
+    runtime->taken_by_others = (1 << 30) - 2000000;
+    assert_auto_takes("cpu", MANY, "can count on 2 MB");
+    runtime->taken_by_others = 0;
+    setenv("MORULA_JOB_SLOTS", "500", 1);
+    assert_auto_takes("cuda", MANY, "");
+    runtime->devices = 1;
+    assert_auto_takes("cpu", MANY, "can count on 2 MB");
+    unsetenv("MORULA_JOB_SLOTS");
+}
+
+static double field_at_corner(const char *keys, char notice[1000])
+{
+    mor_sim *sim = new_sim(&model, CELLS "mechanics.enabled=false field.a.decay=1 %s", keys);
+    mor_sim_on_notice(sim, keep_notice, notice);
+    assert_ok(sim, mor_sim_advance(sim, 3));
+    const double value = mor_field_value(mor_field_get(sim, 0), (mor_vec3){1, 1, 1});
+    assert_true(!sim->backend->device || sim->backend->device->has_done[MOR_JOB_DIFFUSION]);
+    mor_sim_destroy(sim);
+    return value;
+}
+
+static void a_wrong_transform_gives_way_to_the_direct_method(void **state)
+{
+    char notice[1000] = "";
+    const double wanted = field_at_corner("run.backend=cpu", notice);
+    assert_true(wanted > 0);
+    assert_near(field_at_corner("", notice), wanted, 1e-9 * wanted);
+    assert_null(strstr(notice, "FFT"));
+    for (int is_inverse = 0; is_inverse < 2; is_inverse++) {
+        const char *direction = is_inverse ? "inverse" : "forward";
+        setenv("CUDA_DOUBLE_MISCOMPUTES", direction, 1);
+        const double got = field_at_corner("", notice);
+        unsetenv("CUDA_DOUBLE_MISCOMPUTES");
+        assert_near(got, wanted, 1e-9 * wanted);
+        assert_non_null(strstr(notice, direction));
+        assert_non_null(strstr(notice, "field 'a' takes the direct method"));
+    }
+    assert_int_equal(runtime->live, 0);
 }
 
 static void forces_and_fields_run_side_by_side(void **state)
@@ -172,9 +226,13 @@ static void every_call_can_fail_cleanly(void **state)
     for (long call = 1;; call++) {
         *runtime = (cuda_double){.devices = 1, .major = 8, .fail_call = call};
         mor_sim *sim = new_sim(&model, CELLS "run.threads=2 field.a.boundary=fixed:1");
+        mor_sim_on_notice(sim, NULL, NULL);
         const mor_status status = mor_sim_advance(sim, 2);
         const char *failed = runtime->failed;
-        if (failed)
+        /* A failure in the making or the trial of a plan only changes the field's method. */
+        if (failed && status == MOR_OK)
+            assert_non_null(strstr(sim->backend->device->fft_fault.message, failed));
+        else if (failed)
             assert_fails(sim, status,
                          strstr(failed, "Malloc") || strstr(failed, "MakePlan") ? MOR_ERR_MEMORY
                                                                                 : MOR_ERR_DEVICE,
@@ -202,12 +260,156 @@ static void fields_of_one_shape_share_plans_and_stay_on_the_device(void **state)
     for (size_t i = 0; i < 3; i++)
         listed += mor_field_get(sim, i)->deposits.count;
     assert_int_equal(runtime->plans, 2 * 2);
-    assert_int_equal(runtime->transforms, 10 * 2 * 2);
+    assert_int_equal(runtime->transforms, (1 + 10) * 2 * 2); /* with the trial of each plan */
     assert_int_equal(runtime->allocations, allocations);
     assert_int_equal(sim->backend->device->traffic.uploaded - before.uploaded, 8 * listed * 12);
     assert_int_equal(sim->backend->device->traffic.downloaded - before.downloaded,
                      8 * (2 * 216 + 27 + 5 * 4) * 8); /* with the measures of five pieces */
     mor_sim_destroy(sim);
+}
+
+typedef struct busy_tissue {
+    mor_exchange exchanges[3];
+    mor_neighbourhood *near;
+    mor_pairing *pairs;
+    mor_column sensed;
+} busy_tissue;
+
+/* The cells secrete only from step 3 on and take up from step 4, so that memory is asked for late.
+ */
+static void exchange_late(mor_batch *cells, const void *context)
+{
+    const busy_tissue *self = context;
+    const uint64_t step = self->exchanges->field->world->step;
+    double *sensed = mor_batch_edit_real(cells, self->sensed);
+    for (size_t i = 0; i < cells->count; i++)
+        sensed[i] += mor_field_value(self->exchanges[i % 3].field,
+                                     (mor_vec3){cells->x[i], cells->y[i], cells->z[i]});
+    for (int i = 0; i < 2 && step >= 3; i++)
+        mor_secrete(cells, &self->exchanges[i]);
+    if (step >= 4)
+        mor_take_up(cells, &self->exchanges[2]);
+}
+
+static void define_fields(mor_sim *sim, void *state)
+{
+    busy_tissue *self = state;
+    mor_type_add(sim->cells, "cell");
+    self->sensed = mor_column_add(sim->cells, &(mor_column_def){.name = "sensed"});
+    for (int i = 0; i < 3; i++) {
+        const mor_field_def def = {.name = mor_key_name(sim, "f%d", i),
+                                   .diffusion = 100,
+                                   .spacing = 10,
+                                   .boundary = "fixed:1",
+                                   .method = i == 1 ? MOR_METHOD_DIRECT : MOR_METHOD_AUTO,
+                                   .deposit = i == 1 ? MOR_DEPOSIT_NEXT : MOR_DEPOSIT_END,
+                                   .substeps = 1};
+        self->exchanges[i] = (mor_exchange){
+            .who = {MOR_EVERY_TYPE, 0}, .field = mor_field_add(sim, &def), .rate = 0.1};
+    }
+    mor_behaviour_add(sim->cells, exchange_late, self);
+}
+
+static void propose_to_nearest(mor_batch *cells, const void *context)
+{
+    const busy_tissue *self = context;
+    for (size_t i = 0; i < cells->count; i++) {
+        const mor_neighbour nearest = mor_batch_nearest(cells, i, self->near);
+        mor_batch_propose(cells, i, self->pairs, nearest.row, nearest.distance);
+    }
+}
+
+static void note_partners(mor_match *match, const void *context)
+{
+    *mor_match_real(match, MOR_SUITOR, ((const busy_tissue *)context)->sensed) +=
+        (double)mor_match_id(match, MOR_TARGET);
+}
+
+static void pair_at_random(mor_sim *sim, void *state)
+{
+    mor_pair_at_random(((busy_tissue *)state)->pairs, 100);
+}
+
+static void define_agents(mor_sim *sim, void *state)
+{
+    busy_tissue *self = state;
+    mor_type_add(sim->cells, "cell");
+    self->sensed = mor_column_add(sim->cells, &(mor_column_def){.name = "sensed"});
+    self->near = mor_neighbourhood_add(sim->cells, 10);
+    self->pairs = mor_pairing_add(sim->cells, sim->cells, note_partners, self);
+    mor_behaviour_add(sim->cells, propose_to_nearest, self);
+    mor_operation_add(sim, MOR_AFTER_STEP, 1, pair_at_random, self);
+    mor_neurites_add(sim);
+}
+
+/* Two cells get the same centre, for which the forces ask for the ids after their first try. */
+static void populate_agents(mor_sim *sim, void *state)
+{
+    for (int axis = 0; axis < 3; axis++)
+        mor_column_edit_real(sim->cells, MOR_X + axis)[0] = mor_positions(sim->cells, axis)[1];
+    for (size_t row = 2; row < 200; row++)
+        mor_neurite_sprout(sim, mor_ids(sim->cells)[row], &(mor_root){MOR_AXON, {1, 0, 0}, 9, 1});
+}
+
+static void note_refusal(const char *text, void *context)
+{
+    *(bool *)context |= strstr(text, "filled up") || strstr(text, "not enough memory");
+}
+
+/* The sum over cells of their places and of all that they have sensed, each with its own weight. */
+static double outcome_of(const mor_model *busy, const char *keys, uint64_t steps, bool *was_told)
+{
+    mor_sim *sim = new_sim(busy, "space.min=0,0,0 run.threads=2 %s", keys);
+    mor_sim_on_notice(sim, note_refusal, was_told);
+    assert_ok(sim, mor_sim_advance(sim, steps));
+    mor_backends_review(sim);
+    const double *sensed = mor_column_read(sim->cells, ((busy_tissue *)sim->state)->sensed);
+    double sum = 0;
+    for (size_t row = 0; row < sim->cells->count; row++)
+        sum += sin((double)mor_ids(sim->cells)[row]) *
+               (1e-4 * sensed[row] + mor_positions(sim->cells, 0)[row]);
+    for (size_t i = 0; i < mor_field_count(sim); i++)
+        sum += mor_field_get(sim, i)->sum / 1000;
+    mor_sim_destroy(sim);
+    assert_int_equal(runtime->live, 0);
+    return sum;
+}
+
+/* From each allocation in turn on, all are refused. Only a field's bricks go without a notice. */
+static void assert_goes_on(const mor_model *busy, const char *keys, uint64_t steps, long optional)
+{
+    char on_cpu[300], on_either[300];
+    snprintf(on_cpu, sizeof on_cpu, "%s run.backend=cpu", keys);
+    snprintf(on_either, sizeof on_either, "%s run.backend=auto", keys);
+    bool was_told = false;
+    const double wanted = outcome_of(busy, on_cpu, steps, &was_told);
+    assert_near(outcome_of(busy, on_either, steps, &was_told), wanted, 1e-8);
+    assert_false(was_told);
+    const long allocations = runtime->allocations;
+    assert_true(allocations > 60);
+    for (long first = 1; first <= allocations; first++) {
+        *runtime = (cuda_double){.devices = 1, .major = 8, .refuse_from = first};
+        was_told = false;
+        assert_near(outcome_of(busy, on_either, steps, &was_told), wanted, 1e-8);
+        optional -= !was_told;
+    }
+    assert_true(optional >= 0);
+}
+
+static void fields_go_on_wherever_the_memory_runs_out(void **state)
+{
+    assert_goes_on(&(mor_model){.state_size = sizeof(busy_tissue), .define = define_fields},
+                   "space.dimensions=2 space.min=0,0 space.max=1820,1820 type.cell.count=30 "
+                   "time.step=0.1",
+                   5, 9);
+}
+
+static void agents_go_on_wherever_the_memory_runs_out(void **state)
+{
+    assert_goes_on(&(mor_model){.state_size = sizeof(busy_tissue),
+                                .define = define_agents,
+                                .populate = populate_agents},
+                   "space.max=400,400,400 type.cell.count=10000 mechanics.substeps=2", 2, 0);
 }
 
 /* The device's job cannot end until a behaviour has run, nor the behaviour until the job runs. */
@@ -244,6 +446,10 @@ int main(void)
         cmocka_unit_test_setup(a_missing_driver_or_gpu_is_named, reset),
         cmocka_unit_test_setup(auto_takes_a_discrete_gpu_for_enough_work, reset),
         cmocka_unit_test_setup(auto_falls_back_with_a_notice, reset),
+        cmocka_unit_test_setup(auto_counts_only_on_its_share_of_the_free_memory, reset),
+        cmocka_unit_test_setup(a_wrong_transform_gives_way_to_the_direct_method, reset),
+        cmocka_unit_test_setup(fields_go_on_wherever_the_memory_runs_out, reset),
+        cmocka_unit_test_setup(agents_go_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(forces_and_fields_run_side_by_side, reset),
         cmocka_unit_test_setup(a_steady_step_moves_few_bytes_and_allocates_nothing, reset),
         cmocka_unit_test_setup(every_call_can_fail_cleanly, reset),

@@ -27,8 +27,9 @@ def shim(name, **variables):
     return os.environ | {"LD_PRELOAD": str(BUILD / f"tests/lib{name}.so")} | variables
 
 
-def gpu(kind="nvidia", megabytes=8192):
-    return shim("gpu_mask", GPU_MASK=kind, GPU_MASK_MB=str(megabytes))
+def gpu(kind="nvidia", megabytes=8192, free=None):
+    sizes = {"GPU_MASK_MB": str(megabytes), "GPU_MASK_FREE_MB": str(free or megabytes)}
+    return shim("gpu_mask", GPU_MASK=kind, **sizes)
 
 
 def selftest(folder, environment, *flags, code=0):
@@ -39,28 +40,52 @@ def selftest(folder, environment, *flags, code=0):
 
 
 def test_the_selftest_checks_every_backend(tmp_path):
-    report = selftest(tmp_path, gpu())
+    report = selftest(tmp_path, gpu("amd"))
     devices = {device["backend"]: device for device in report["devices"]}
     assert report["passed"] and devices["opencl"]["gpu"] and "cuda" in devices
     for precision in ("double", "float"):
-        assert len(devices["cpu"][precision]["trials"]) == 11
+        assert len(devices["cpu"][precision]["trials"]) == 15
         trials = devices["opencl"][precision]["trials"]
-        assert len(trials) == 13 and all(trial["passed"] for trial in trials)
+        assert len(trials) == 17 and all(trial["passed"] for trial in trials)
         assert 0 < trials[-1]["difference"] < 1e-5  # two methods of diffusion never round alike
         fastest = min(trials[:3], key=lambda trial: trial["seconds"])
         assert fastest["name"].endswith(devices["opencl"][precision]["best_kernel"])
 
 
 @pytest.mark.skipif(not (BUILD / "tests/cuda_double").exists(), reason="built without CUDA")
-def test_the_selftest_fails_a_device_that_miscomputes(tmp_path):
+@pytest.mark.parametrize("part", ["kernels", "inverse"])
+def test_each_trial_of_the_selftest_can_fail(tmp_path, part):
     double = {
         "MORULA_MODULE_PATH": str(BUILD / "tests/cuda_double"),
-        "CUDA_DOUBLE_MISCOMPUTES": "1",
+        "CUDA_DOUBLE_MISCOMPUTES": part,
     }
-    report = selftest(tmp_path, os.environ | double, "--backend", "cuda", code=1)
-    assert not report["passed"]
-    passed = [trial["passed"] for trial in report["devices"][0]["double"]["trials"]]
-    assert passed == 6 * [False] + 7 * [True]
+    flags = ["--backend", "cuda", "--precision", "float"]
+    flags += ["--trial", "fft"] if part == "inverse" else []
+    report = selftest(tmp_path, os.environ | double, *flags, code=1)
+    trials = report["devices"][0]["float"]["trials"]
+    assert not report["passed"] and not any(trial["passed"] for trial in trials)
+    if part == "kernels":
+        assert len(trials) == 17 and all(t["difference"] > t["allowed"] for t in trials)
+    else:
+        assert len(trials) == 4 and all("inverse transform" in t["error"] for t in trials)
+
+
+# Each range has a square that VkFFT gets wrong if both axes are padded alike, and a box.
+@pytest.mark.parametrize(
+    ("kind", "precision", "shapes"),
+    [
+        ("amd", "double", "2 700 700 0"),
+        ("intel", "float", "2 250 250 4"),
+        ("intel-float", "float", "1 400 600 7"),
+        ("nvidia", "float", "1 1320 1320 0"),
+    ],
+)
+def test_random_shapes_under_each_mask(kind, precision, shapes):
+    command = [BUILD / "tests/test_shapes", "opencl", f"*_in_{precision}"]
+    environment = gpu(kind) | {"MORULA_SHAPES": shapes}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert done.stdout.count(f" in {precision}: ") == int(shapes[0])
 
 
 @pytest.mark.skipif(not (ROOT / "build/rusticl/icd/rusticl.icd").exists(), reason="no Rusticl")
@@ -83,8 +108,12 @@ def test_forces_and_fields_within_a_gpus_limits(run, kind):
         run(*flags, keys=CELLS | FIELD, backend=b, env=gpu(kind)) for b in ("cpu", "auto")
     )
     assert got.record()["device_jobs"] == ["forces", "diffusion"]
-    assert "on the device: forces, diffusion" in got.err and "note:" not in got.err
-    assert (got.positions() == wanted.positions()).all()
+    assert "on the device: forces, diffusion" in got.err
+    if kind == "amd":
+        assert "note:" not in got.err and (got.positions() == wanted.positions()).all()
+    else:
+        assert got.err.count("note:") == 1 and "does not round float quotients" in got.err
+        assert np.abs(got.positions() - wanted.positions()).max() < 1e-3
     assert np.abs(got.field("c") - wanted.field("c")).max() < 1e-5
 
 
@@ -121,6 +150,57 @@ def test_auto_says_why_it_passes_a_gpu_over(run):
     got = run("--steps", 1, keys=CELLS, backend="auto", env=gpu(megabytes=1))
     assert got.record()["device_jobs"] == [] and "too many for the GPU's memory" in got.err
     assert got.outputs() == run("--steps", 1, keys=CELLS).outputs()
+
+
+@pytest.mark.parametrize("kind", ["amd", "intel", "nvidia"])
+def test_auto_goes_on_when_others_have_taken_the_memory(run, kind):
+    """Only `amd` tells what is free. The others refuse a buffer, at once or at its first use."""
+    keys = CELLS | FIELD | {"type.cell.count": 30000, "field.c.method": "direct"}
+    got = run("--steps", 2, keys=keys, backend="auto", env=gpu(kind, free=1))
+    assert got.record()["device_jobs"] == [] and "field 'c' does not fit" in got.err
+    assert ("can count on 1 MB" if kind == "amd" else "filled up in step 1") in got.err
+    assert got.outputs() == run("--steps", 2, keys=keys).outputs()
+
+
+def test_auto_goes_on_when_a_tissue_outgrows_the_free_memory(run, save):
+    plan = save("time,name,value\n2,type.cell.add,60000\n", "plan.csv")
+    keys = CELLS | box(400, 400, 400) | {"steering.file": plan, "time.step": 1}
+    got = run("--steps", 4, keys=keys, backend="auto", env=gpu(free=4))
+    assert got.record()["device_jobs"] == ["forces"] and "filled up in step 3" in got.err
+    assert got.outputs() == run("--steps", 4, keys=keys).outputs()
+
+
+@needs_mpi
+def test_ranks_share_a_gpus_memory(run):
+    keys = CELLS | box(300, 300, 300) | {"type.cell.count": 24000}
+    got = run("--steps", 1, keys=keys, backend="auto", ranks=2, env=gpu(megabytes=5))
+    assert got.record()["device_jobs"] == [] and "can count on 3 MB" in got.err
+
+
+@needs_mpi
+def test_one_rank_can_leave_its_gpu_and_is_heard(run, tmp_path):
+    wrapper = tmp_path / "second_rank_is_short"
+    wrapper.write_text(
+        '#!/bin/sh\n[ "$OMPI_COMM_WORLD_RANK" = 1 ] && export GPU_MASK_FREE_MB=3\n'
+        f'exec "{BUILD}/bin/morula-tissue" "$@"\n'
+    )
+    wrapper.chmod(0o755)
+    keys = FEW | FIELD | {"field.c.spacing": 3.2, "field.c.method": "direct"}
+    keys |= {"field.c.initial": 1, "type.cell.uptake.c": 1}
+    got = run("--steps", 2, keys=keys, model=wrapper, backend="auto", ranks=2, env=gpu("intel"))
+    assert "uptake" in got.record()["device_jobs"]
+    assert "on rank 1, field 'c' does not fit the device's memory, which has filled" in got.err
+    assert (got.field("c") == run("--steps", 2, keys=keys).field("c")).all()
+
+
+def test_auto_says_why_cuda_is_missing_where_its_driver_is(run, tmp_path):
+    """The driver is an empty library, and morula's module for it cannot be loaded."""
+    library = ["cc", "-shared", "-x", "c", os.devnull, "-o", tmp_path / "libcuda.so.1"]
+    subprocess.run(library, check=True)
+    (tmp_path / "cuda.so").write_text("This is no library.")
+    broken = os.environ | {"MORULA_MODULE_PATH": str(tmp_path)}
+    got = run("--steps", 1, keys=CELLS, backend="auto", env=broken | {"LD_LIBRARY_PATH": tmp_path})
+    assert "passed over by backend cuda: backend cuda cannot load" in got.err
 
 
 @pytest.mark.parametrize("backend", ["auto", "opencl"])

@@ -163,13 +163,15 @@ static void every_call_can_fail_cleanly(void **state)
         mor_sim *sim = new_sim(&(mor_model){.define = define},
                                "space.dimensions=2 space.min=0,0 space.max=60,60 "
                                "type.cell.count=50 run.threads=2");
+        mor_sim_on_notice(sim, NULL, NULL);
         const mor_status status = mor_sim_advance(sim, 1);
         if (status == MOR_OK)
             hashes[passed++] = state_hash(sim);
         else if (!calls.failed || (status != MOR_ERR_DEVICE && status != MOR_ERR_MEMORY) ||
                  !strstr(mor_sim_error(sim), "opencl"))
             fail_msg("%s: '%s'", calls.failed, mor_sim_error(sim));
-        refused += status != MOR_OK;
+        /* A failure within a plan of the FFT refuses only that plan. */
+        refused += status != MOR_OK || mor_field_get(sim, 0)->fft_has_failed;
         mor_sim_destroy(sim);
         if (calls.live)
             fail_msg("%s, at place %zu, leaves %ld objects", calls.failed, calls.count, calls.live);

@@ -221,3 +221,33 @@ def test_nothing_is_left_behind(tmp_path):
     finally:
         del os.environ["TMPDIR"]
     assert not list((tmp_path / "scratch").iterdir())
+
+
+@pytest.mark.skipif(not (BUILD / "tests/libgpu_mask.so").exists(), reason="built without OpenCL")
+def test_a_fit_works_after_the_parent_has_used_a_gpu(tmp_path, monkeypatch):
+    monkeypatch.setenv("LD_PRELOAD", str(BUILD / "tests/libgpu_mask.so"))
+    monkeypatch.setenv("GPU_MASK", "amd")
+    text = """
+        import os, warnings
+
+        def notices_of(count, backend="auto"):
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                keys = {"space.min": "0,0,0", "space.max": "400,400,400", "type.a.count": count}
+                morula.Simulation(keys, backend=backend).run(steps=1)
+            return " ".join(str(warning.message) for warning in caught)
+
+        def simulate(values, seed):
+            assert "fork" not in notices_of(500) and "fork" in notices_of(12000)
+            try:
+                notices_of(500, "opencl")
+            except morula.Error as error:
+                assert "does not survive a fork" in str(error)
+                assert os.environ["MORULA_JOB_SLOT"] in ("0", "1")
+                assert os.environ["MORULA_JOB_SLOTS"] == "2"
+                return [values["k"], 2 * values["k"]]
+
+        assert "fork" not in notices_of(12000)
+        print(round(morula.fit(simulate, [3, 6], {"k": 2}, seeds=[1], jobs=2).values["k"], 2))
+        """
+    assert output_of(script(tmp_path, text)) == "3.0\n"

@@ -90,12 +90,27 @@ const mor_network *mor_launch_join(mor_world *world, const mor_cluster_rules *ru
     return network;
 }
 
+static long share_of(const mor_world *world, double cores)
+{
+    return lround(fmin(cores, mor_os_core_quota())) /
+           (world->cluster ? world->cluster->network->node_size : 1);
+}
+
 int mor_default_threads(const mor_world *world)
 {
     const int threads = omp_get_max_threads();
     if (getenv("OMP_NUM_THREADS"))
         return threads;
-    const long cores = lround(fmin((double)sysconf(_SC_NPROCESSORS_ONLN), mor_os_core_quota()));
-    const long share = cores / (world->cluster ? world->cluster->network->node_size : 1);
+    const long share = share_of(world, (double)sysconf(_SC_NPROCESSORS_ONLN));
     return (int)MOR_MAX(MOR_MIN(share, threads), 1);
+}
+
+int mor_launch_cores_withheld(const mor_world *world)
+{
+    /* Runs that are launched apart share the machine in a way that this process cannot see. */
+    const long launched = number_in("OMPI_COMM_WORLD_SIZE");
+    if (launched == 0 || (launched > 1 && !world->cluster))
+        return 0;
+    const long share = share_of(world, mor_os_cores_unbound());
+    return share >= 2L * omp_get_num_procs() ? (int)share : 0;
 }

@@ -20,4 +20,8 @@ bool mor_is_launcher_variable(const char *entry);
  * ranks of this machine. */
 int mor_default_threads(const mor_world *world);
 
+/* This rank's share of its machine's cores, if Open MPI's mpirun has bound it to at most half of
+ * those; and else 0. */
+int mor_launch_cores_withheld(const mor_world *world);
+
 #endif

@@ -11,14 +11,17 @@
 #include <jansson.h>
 #include <stdlib.h>
 
-enum { OUT = 1, BACKEND, CELLS, HELP };
+enum { OUT = 1, BACKEND, CELLS, TRIAL, PRECISION, HELP };
 enum { DEFAULT_CELLS = 100000, LEAST_CELLS = 8000, MOST_CELLS = 100000000 };
 
 static const struct poptOption options[] = {
     MOR_FLAG("out", OUT, "DIR", "for selftest.json (default: .)"),
     MOR_FLAG("backend", BACKEND, "NAME", "only cpu, opencl or cuda"),
     MOR_FLAG("cells", CELLS, "N", "in each trial (default: 100000)"),
-    MOR_SWITCH("help", 'h', HELP, "prints this"), POPT_TABLEEND};
+    MOR_FLAG("trial", TRIAL, "TEXT", "only the trials whose names hold this"),
+    MOR_FLAG("precision", PRECISION, "NAME", "only double or float"),
+    MOR_SWITCH("help", 'h', HELP, "prints this"),
+    POPT_TABLEEND};
 
 typedef struct selftest {
     char *words[HELP]; /* the flags' values */
@@ -39,6 +42,14 @@ static double difference_of(const mor_list *found, const mor_list *wanted)
     return most;
 }
 
+/* Only forces take quotients and roots in float, so the other exact trials are so on any device. */
+static double tolerance_of(const mor_trial *trial, mor_candidate candidate)
+{
+    if (trial->exact && !(candidate.rounds_loosely && trial->job == MOR_JOB_FORCES))
+        return 0;
+    return candidate.precision == MOR_FLOAT ? 1e-3 : 1e-8;
+}
+
 /* Adds to `results`, and gives the seconds of a step; or infinity if the trial failed. */
 static double judge(selftest *test, mor_candidate candidate, size_t number, json_t *results)
 {
@@ -51,7 +62,7 @@ static double judge(selftest *test, mor_candidate candidate, size_t number, json
     const mor_error *error =
         mor_error_status(&reference->error) ? &reference->error : &found->error;
     const double difference = difference_of(&found->numbers, &reference->numbers);
-    const double allowed = trial->exact ? 0 : candidate.precision == MOR_FLOAT ? 1e-3 : 1e-8;
+    const double allowed = tolerance_of(trial, candidate);
     const bool ran = mor_error_status(error) == MOR_OK, passed = ran && difference <= allowed;
     test->trials++;
     test->failures += !passed;
@@ -71,6 +82,11 @@ static double judge(selftest *test, mor_candidate candidate, size_t number, json
     return passed ? found->seconds : INFINITY;
 }
 
+static bool is_wanted(const selftest *test, const mor_trial *trial)
+{
+    return !test->words[TRIAL] || strcasestr(trial->name, test->words[TRIAL]);
+}
+
 static json_t *try_candidate(selftest *test, mor_candidate candidate, bool has_doubles)
 {
     const bool is_cpu = strcmp(candidate.backend, "cpu") == 0;
@@ -78,7 +94,7 @@ static json_t *try_candidate(selftest *test, mor_candidate candidate, bool has_d
     const char *best = NULL;
     double least = INFINITY;
     for (size_t i = 0; i < MOR_TRIALS; i++) {
-        if (is_cpu && i > 0 && i < MOR_FORCE_KERNEL_TRIALS)
+        if (!is_wanted(test, &mor_trials[i]) || (is_cpu && i > 0 && i < MOR_FORCE_KERNEL_TRIALS))
             continue;
         if (!has_doubles && mor_trial_needs_doubles(&mor_trials[i])) {
             printf("  %-20s is skipped: without doubles the CPU keeps it\n", mor_trials[i].name);
@@ -103,21 +119,29 @@ static void try_device(selftest *test, const char *backend, int index, const mor
                               mor_json_text(*info->trouble ? info->trouble : NULL));
     for (mor_precision precision = MOR_DOUBLE; precision <= MOR_FLOAT; precision++) {
         const char *word = mor_precision_name(precision);
+        if (test->words[PRECISION] && !mor_is_one_of(word, test->words[PRECISION]))
+            continue;
         const char *excuse =
             precision == MOR_DOUBLE && !info->doubles ? "it has no doubles" : info->trouble;
         mor_print_line(stdout, "%s %d (%s) in %s%s%s", backend, index, info->name, word,
                        *excuse ? " is skipped: " : "", excuse);
-        if (!*excuse)
-            json_object_set_new(
-                entry, word,
-                try_candidate(test, (mor_candidate){backend, index, precision}, info->doubles));
+        if (*excuse)
+            continue;
+        const mor_candidate candidate = {backend, index, precision,
+                                         precision == MOR_FLOAT && !info->rounds_floats};
+        if (candidate.rounds_loosely)
+            puts("  It does not round float quotients and roots correctly, so its forces need not "
+                 "have the CPU's bits");
+        if (precision == MOR_FLOAT && info->gpu && info->doubles)
+            puts("  Neighbours and uptake use doubles even in float, at which many GPUs are slow");
+        json_object_set_new(entry, word, try_candidate(test, candidate, info->doubles));
     }
     json_array_append_new(test->devices, entry);
 }
 
 static void try_backend(selftest *test, const char *backend)
 {
-    mor_device_info devices[MOR_MAX_DEVICES] = {{.doubles = true}};
+    mor_device_info devices[MOR_MAX_DEVICES] = {{.doubles = true, .rounds_floats = true}};
     mor_error error = {0};
     int count = 1;
     snprintf(devices->name, sizeof devices->name, "%s",
@@ -159,6 +183,16 @@ static mor_status try_all(selftest *test, mor_error *error)
     if (only && mor_word_index("cpu|opencl|cuda", only, strlen(only)) < 0)
         return MOR_FAIL(error, MOR_ERR_ARGUMENT, "--backend '%.40s': expected cpu, opencl or cuda",
                         only);
+    const char *precision = test->words[PRECISION];
+    if (precision && mor_word_index("double|float", precision, strlen(precision)) < 0)
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT, "--precision '%.40s': expected double or float",
+                        precision);
+    bool has_trial = false;
+    for (size_t i = 0; i < MOR_TRIALS; i++)
+        has_trial |= is_wanted(test, &mor_trials[i]);
+    if (!has_trial)
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT, "--trial '%.40s': no trial's name holds that",
+                        test->words[TRIAL]);
     mor_folder folder;
     MOR_TRY(mor_folder_make(&folder, test->words[OUT] ? test->words[OUT] : ".", error));
     for (size_t i = 0; i < MOR_COUNT_OF(backends); i++)

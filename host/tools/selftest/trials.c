@@ -2,6 +2,7 @@
 
 #include "core/base/clock.h"
 #include "core/neighbours/neighbourhood.h"
+#include "diffusion/propagators/transform.h"
 #include "host/sim/backends.h"
 #include "host/tools/roofline/roofline.h"
 #include "kernels_cpu/cpu.h"
@@ -10,28 +11,44 @@
 #include <morula/morula.h>
 #include <morula/neurites.h>
 
-enum { STEPS = 3, DIAMETER = 10, GIANT_DIAMETER = 45, CELLS_A_NEURITE = 4 };
+enum { STEPS = 3, DIAMETER = 10, GIANT_DIAMETER = 45, CELLS_A_NEURITE = 4, VOXEL_WIDTH = 4 };
 
+#define FORCES(scene) MOR_##scene, MOR_JOB_FORCES
+#define DIFFUSION MOR_WITH_FIELD, MOR_JOB_DIFFUSION
+
+/* The shapes of the FFT are those on which libraries differ most: equal sides, a square whose lines
+ * are too long for some GPUs to take alike along x and y, three unlike sides that are not padded,
+ * and lines that are too long for one kernel. */
 const mor_trial mor_trials[MOR_TRIALS] = {
-    {"forces by agent", MOR_SPHERES_ALONE, MOR_JOB_FORCES, true, "device.kernel", "agent"},
-    {"forces by tile", MOR_SPHERES_ALONE, MOR_JOB_FORCES, true, "device.kernel", "tile"},
-    {"forces by team", MOR_SPHERES_ALONE, MOR_JOB_FORCES, true, "device.kernel", "team"},
-    {"a giant, periodic", MOR_WITH_GIANT, MOR_JOB_FORCES, true, "space.boundary", "periodic"},
-    {"a model's own law", MOR_WITH_LAW, MOR_JOB_FORCES, true, NULL, NULL},
-    {"substeps", MOR_SPHERES_ALONE, MOR_JOB_FORCES, false, "mechanics.substeps", "2"},
-    {"PhysiCell's forces", MOR_WITH_LIST, MOR_JOB_FORCES, true, "mechanics.enabled", "false"},
-    {"neurite contacts", MOR_WITH_NEURITES, MOR_JOB_CONTACTS, false, "mechanics.max_step", "0"},
-    {"neighbours", MOR_WITH_QUESTIONS, MOR_JOB_NEIGHBOURS, true, "mechanics.enabled", "false"},
-    {"pairing", MOR_WITH_PAIRS, MOR_JOB_PAIRING, true, "mechanics.enabled", "false"},
-    {"uptake", MOR_WITH_UPTAKE, MOR_JOB_UPTAKE, true, "field.c.method", "direct"},
-    {"direct diffusion", MOR_WITH_FIELD, MOR_JOB_DIFFUSION, false, "field.c.method", "direct"},
-    {"diffusion by FFT", MOR_WITH_FIELD, MOR_JOB_DIFFUSION, false, NULL, NULL}};
+    {"forces by agent", FORCES(SPHERES_ALONE), true, "device.kernel", .value = "agent"},
+    {"forces by tile", FORCES(SPHERES_ALONE), true, "device.kernel", .value = "tile"},
+    {"forces by team", FORCES(SPHERES_ALONE), true, "device.kernel", .value = "team"},
+    {"a giant, periodic", FORCES(WITH_GIANT), true, "space.boundary", .value = "periodic"},
+    {"a model's own law", FORCES(WITH_LAW), .exact = true},
+    {"a law with exp, pow", FORCES(WITH_INEXACT_LAW), .exact = false},
+    {"substeps", FORCES(SPHERES_ALONE), false, "mechanics.substeps", .value = "2"},
+    {"PhysiCell's forces", FORCES(WITH_LIST), true, "mechanics.enabled", .value = "false"},
+    {"neurite contacts", MOR_WITH_NEURITES, MOR_JOB_CONTACTS, false, "mechanics.max_step",
+     .value = "0"},
+    {"neighbours", MOR_WITH_QUESTIONS, MOR_JOB_NEIGHBOURS, true, "mechanics.enabled",
+     .value = "false"},
+    {"pairing", MOR_WITH_PAIRS, MOR_JOB_PAIRING, true, "mechanics.enabled", .value = "false"},
+    {"uptake", MOR_WITH_UPTAKE, MOR_JOB_UPTAKE, true, "field.c.method", .value = "direct"},
+    {"direct diffusion", DIFFUSION, false, "field.c.method", .value = "direct"},
+    {"FFT of a cube", DIFFUSION, .exact = false},
+    {"FFT of a square", DIFFUSION, .voxels = {530, 530, 1}},
+    {"FFT, periodic box", DIFFUSION, false, "field.c.boundary", "periodic", {48, 30, 14}},
+    {"FFT of a strip", DIFFUSION, .voxels = {20, 9000, 1}}};
 
 MOR_FORCE_LAW(hertz, { return pair.overlap * sqrt((real)0.3 * pair.overlap); })
+MOR_FORCE_LAW(soft, {
+    return pow(pair.overlap, (real)1.5) * exp((real)-0.1 * pair.overlap) * tanh(pair.overlap);
+})
 
 typedef struct scene {
     mor_trial_scene kind;
     size_t cells;
+    const int *voxels; /* as in mor_trial */
     double side;
     mor_method method;
     mor_population *neurites;
@@ -92,10 +109,12 @@ static double rough(mor_vec3 at, const void *context)
 static void define_field(mor_sim *sim, scene *self)
 {
     const bool takes_up = self->kind == MOR_WITH_UPTAKE;
+    const double spacing = self->voxels[0]
+                               ? VOXEL_WIDTH
+                               : rint(self->side) / rint(self->side / (takes_up ? 8 : VOXEL_WIDTH));
     const mor_field_def field = {.name = "c",
                                  .diffusion = takes_up ? 1e6 : 2000,
-                                 .spacing =
-                                     rint(self->side) / rint(self->side / (takes_up ? 8 : 4)),
+                                 .spacing = spacing,
                                  .initial_function = rough,
                                  .method = self->method,
                                  .substeps = 1};
@@ -125,7 +144,13 @@ static void define(mor_sim *sim, void *state)
         self->kind == MOR_WITH_NEURITES ? self->cells / CELLS_A_NEURITE : self->cells;
     self->side = mor_side_of_scene(self->cells, 27);
     mor_key_default(sim, "space.min", "0,0,0");
-    mor_key_default(sim, "space.max", "%.0f,%.0f,%.0f", self->side, self->side, self->side);
+    const int *voxels = self->voxels;
+    if (voxels[0])
+        mor_key_default(sim, "space.max", "%d,%d,%d", VOXEL_WIDTH * voxels[0],
+                        VOXEL_WIDTH * voxels[1], VOXEL_WIDTH * voxels[2]);
+    else
+        mor_key_default(sim, "space.max", "%.0f,%.0f,%.0f", self->side, self->side, self->side);
+    mor_key_default(sim, "space.dimensions", "%d", voxels[2] == 1 ? 2 : 3);
     mor_key_default(sim, "type.cell.count", "%zu", count);
     const char *const keys[][2] = {{"mechanics.attraction", "0"},
                                    {"mechanics.adherence", "0"},
@@ -137,8 +162,8 @@ static void define(mor_sim *sim, void *state)
     for (size_t i = 0; i < MOR_COUNT_OF(keys); i++)
         mor_key_default(sim, keys[i][0], "%s", keys[i][1]);
     mor_type_add(mor_sim_cells(sim), "cell");
-    if (self->kind == MOR_WITH_LAW)
-        mor_law_set(sim, &(mor_law_def){.law = &hertz});
+    if (self->kind == MOR_WITH_LAW || self->kind == MOR_WITH_INEXACT_LAW)
+        mor_law_set(sim, &(mor_law_def){.law = self->kind == MOR_WITH_LAW ? &hertz : &soft});
     if (self->kind == MOR_WITH_NEURITES)
         self->neurites = mor_neurites_add(sim);
     const bool has_field = self->kind == MOR_WITH_FIELD || self->kind == MOR_WITH_UPTAKE;
@@ -248,8 +273,9 @@ void mor_trial_run(const mor_trial *trial, mor_candidate candidate, size_t cells
         return;
     }
     const bool on_device = candidate.backend && strcmp(candidate.backend, "cpu") != 0;
-    *(scene *)sim->state =
-        (scene){trial->scene, cells, .method = on_device ? MOR_METHOD_FFT : MOR_METHOD_DIRECT};
+    const bool transforms = on_device || (candidate.backend && mor_has_transforms());
+    *(scene *)sim->state = (scene){trial->scene, cells, trial->voxels,
+                                   .method = transforms ? MOR_METHOD_FFT : MOR_METHOD_DIRECT};
     mor_sim_on_notice(sim, NULL, NULL);
     mor_sim_set(sim, "run.backend", candidate.backend ? candidate.backend : "cpu");
     mor_sim_set(sim, "run.device", mor_key_name(sim, "%d", candidate.device));
@@ -260,6 +286,9 @@ void mor_trial_run(const mor_trial *trial, mor_candidate candidate, size_t cells
     const mor_status status = carry_out(sim, outcome);
     if (status != MOR_OK)
         mor_report(&outcome->error, status, "%s", mor_sim_error(sim));
+    else if (on_device && mor_error_status(&mor_sim_device(sim)->fft_fault) != MOR_OK)
+        mor_report(&outcome->error, MOR_ERR_DEVICE, "%.300s; runs would take the direct method",
+                   mor_sim_device(sim)->fft_fault.message);
     else if (on_device && !mor_sim_device(sim)->has_done[trial->job])
         mor_report(&outcome->error, MOR_ERR_DEVICE, "the device was not given the job");
     mor_sim_destroy(sim);

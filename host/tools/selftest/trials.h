@@ -8,6 +8,7 @@ typedef enum mor_trial_scene {
     MOR_SPHERES_ALONE,
     MOR_WITH_GIANT,
     MOR_WITH_LAW,
+    MOR_WITH_INEXACT_LAW,
     MOR_WITH_FIELD,
     MOR_WITH_UPTAKE,
     MOR_WITH_QUESTIONS,
@@ -22,9 +23,10 @@ typedef struct mor_trial {
     mor_device_job job;
     bool exact;              /* it must give the CPU's very bits */
     const char *key, *value; /* or NULL */
+    int voxels[3];           /* of its field, with 1 along z in 2D; all 0 for a cube of any size */
 } mor_trial;
 
-enum { MOR_TRIALS = 13, MOR_FORCE_KERNEL_TRIALS = 3 };
+enum { MOR_TRIALS = 17, MOR_FORCE_KERNEL_TRIALS = 3 };
 extern const mor_trial mor_trials[MOR_TRIALS];
 
 static inline bool mor_trial_needs_doubles(const mor_trial *trial)
@@ -36,6 +38,7 @@ typedef struct mor_candidate {
     const char *backend; /* NULL for the portable CPU code, by which the others are judged */
     int device;
     mor_precision precision;
+    bool rounds_loosely; /* its quotients and roots are not correctly rounded in this precision */
 } mor_candidate;
 
 typedef struct mor_outcome {

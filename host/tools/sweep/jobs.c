@@ -27,7 +27,7 @@ typedef struct crew {
     size_t slots, busy;
     size_t *queue, queued, started, ended;
     char **environment;
-    char threads[48], slot[48];
+    char threads[48], slot[48], sharers[48];
     char last_reason[MOR_FAILURE_SIZE];
     double began;
 } crew;
@@ -51,14 +51,15 @@ static mor_status make_environment(crew *team)
     while (environ[count])
         count++;
     char **entry = team->environment =
-        mor_arena_alloc(&world->arena, (count + 3) * sizeof(char *), &world->error);
+        mor_arena_alloc(&world->arena, (count + 4) * sizeof(char *), &world->error);
     if (!entry)
         return MOR_ERR_MEMORY;
     *entry++ = team->threads;
     *entry++ = team->slot;
+    *entry++ = team->sharers;
     for (char **own = environ; *own; own++)
         if (!mor_is_launcher_variable(*own) && strncmp(*own, "OMP_NUM_THREADS=", 16) != 0 &&
-            strncmp(*own, "MORULA_JOB_SLOT=", 16) != 0)
+            strncmp(*own, "MORULA_JOB_SLOT", 15) != 0)
             *entry++ = *own;
     return MOR_OK;
 }
@@ -188,7 +189,8 @@ static void keep_busy(crew *team, const sigset_t *blocked)
 mor_status mor_sweep_print_config(mor_sweep *sweep, int file)
 {
     mor_world *world = &sweep->world;
-    crew team = {sweep, .threads = "OMP_NUM_THREADS=1", .slot = "MORULA_JOB_SLOT=0"};
+    crew team = {sweep, .threads = "OMP_NUM_THREADS=1", .slot = "MORULA_JOB_SLOT=0",
+                 .sharers = "MORULA_JOB_SLOTS=1"};
     size_t count = 0;
     while (sweep->flags[count])
         count++;
@@ -226,6 +228,9 @@ mor_status mor_sweep_work(mor_sweep *sweep, const sigset_t *blocked)
     team.slots = MOR_MIN(sweep->jobs ? sweep->jobs : cores, team.queued);
     snprintf(team.threads, sizeof team.threads, "OMP_NUM_THREADS=%zu",
              MOR_MAX(cores / team.slots, 1));
+    const int machine_ranks = world->cluster ? world->cluster->network->node_size : 1;
+    snprintf(team.sharers, sizeof team.sharers, "MORULA_JOB_SLOTS=%zu",
+             team.slots * (size_t)machine_ranks);
     team.jobs = mor_arena_alloc(&world->arena, team.slots * sizeof(job), &world->error);
     if (team.jobs && make_environment(&team) == MOR_OK)
         keep_busy(&team, blocked);

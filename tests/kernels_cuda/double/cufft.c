@@ -119,6 +119,8 @@ static cufftResult check(const record *made, cufftType type, const void *from, s
             made->from_distance, (void *)odata, made->to, 1, made->to_distance, FFTW_ESTIMATE); \
         fftw##_execute(work);                                                                   \
         fftw##_destroy_plan(work);                                                              \
+        if (double_miscomputes(#direction[0] == 'r' ? "forward" : "inverse"))                   \
+            ((fftw##_complex *)odata)[1][0] *= 1.01F;                                           \
         return CUFFT_SUCCESS;                                                                   \
     }
 

@@ -10,6 +10,9 @@
 #define MOR_ATOMIC_REPLACE(word, expected, value) __sync_val_compare_and_swap(word, expected, value)
 #include "kernels_common/program/kernels.h"
 
+#define PLACE_OF(name) PLACE_##name,
+enum { MOR_KERNELS(PLACE_OF) };
+
 #define P(index) (*(void **)arguments[index])
 #define V(type, index) (*(type *)arguments[index])
 #define WRAP(name, has_barrier, pointers, ...) \
@@ -17,7 +20,7 @@
     {                                          \
         name(__VA_ARGS__);                     \
     }                                          \
-    static const double_kernel wrapped_##name = {run_##name, has_barrier, pointers};
+    static const double_kernel wrapped_##name = {run_##name, has_barrier, pointers, PLACE_##name};
 #define FORCE_ARGUMENTS                                                                       \
     P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), P(8), P(9), P(10), V(mor_grid_shape, 11), \
         V(mor_frame, 12), V(mor_law, 13), V(mor_integrator, 14), V(real, 15)

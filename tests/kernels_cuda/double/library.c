@@ -63,7 +63,7 @@ static void *build(void)
     FILE *file = fdopen(mkstemp(source), "w");
     if (!file)
         return NULL;
-    const char *kernels = strstr(last_text, "/* The whole kernel text.");
+    const char *kernels = strchr(strstr(last_text, "#define MOR_OWN_TEXT"), '\n') + 1;
     fprintf(file, "#include <tgmath.h>\n%.*s#include \"tests/kernels_cuda/double/kernels.c\"\n",
             (int)(kernels - last_text), last_text);
     fclose(file);
@@ -117,22 +117,20 @@ static CUresult launch_function(CUfunction function, unsigned x, unsigned y, uns
                : CUDA_ERROR_LAUNCH_FAILED;
 }
 
+#if CUDART_VERSION >= 12050
 /* NOLINTBEGIN(readability-non-const-parameter): the runtime's header fixes these */
-#if CUDART_VERSION >= 13000
 cudaError_t cudaGetDriverEntryPointByVersion(const char *symbol, void **funcPtr,
                                              unsigned cudaVersion, unsigned long long flags,
                                              enum cudaDriverEntryPointQueryResult *driverStatus)
-#elif CUDART_VERSION >= 12000
-cudaError_t cudaGetDriverEntryPoint(const char *symbol, void **funcPtr, unsigned long long flags,
-                                    enum cudaDriverEntryPointQueryResult *driverStatus)
-#else
-cudaError_t cudaGetDriverEntryPoint(const char *symbol, void **funcPtr, unsigned long long flags)
-#endif
 {
 #define OFFER(name, own)            \
     if (strcmp(symbol, #name) == 0) \
     memcpy(funcPtr, &(__typeof__(name) *){own}, sizeof *funcPtr)
     *funcPtr = NULL;
+    /* This driver is the oldest of the toolkit's major version, and refuses to be asked for more.
+     */
+    if (cudaVersion > CUDART_VERSION / 1000 * 1000)
+        return cudaErrorInvalidValue;
     OFFER(cuModuleLoadData, load_module);
     OFFER(cuModuleGetFunction, get_function);
     OFFER(cuModuleUnload, unload_module);
@@ -140,3 +138,19 @@ cudaError_t cudaGetDriverEntryPoint(const char *symbol, void **funcPtr, unsigned
     return double_fails(__func__) ? cudaErrorInvalidValue : cudaSuccess;
 }
 /* NOLINTEND(readability-non-const-parameter) */
+#else
+/* With an older toolkit the calls are taken from the driver's library, for which this module stands
+ * in. It has no cudaGetDriverEntryPoint(), so a use of that would not link. */
+#define EXPORT(name, own) __attribute__((alias(#own), visibility("default"))) __typeof__(name) name
+EXPORT(cuModuleLoadData, load_module);
+EXPORT(cuModuleGetFunction, get_function);
+EXPORT(cuModuleUnload, unload_module);
+EXPORT(cuLaunchKernel, launch_function);
+
+void *dlopen(const char *file, int mode)
+{
+    Dl_info self;
+    dladdr(&mor_cuda_double, &self);
+    return dlmopen(LM_ID_BASE, strcmp(file, "libcuda.so.1") == 0 ? self.dli_fname : file, mode);
+}
+#endif

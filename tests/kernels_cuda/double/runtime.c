@@ -1,5 +1,7 @@
 #include "tests/kernels_cuda/double/double.h"
 
+#include "device/api.h"
+
 #include <cuda_runtime_api.h>
 #include <pthread.h>
 #include <stdint.h>
@@ -7,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_BLOCKS = 1024, MOST_COPIES = 256 };
+enum { MOST_BLOCKS = 1024, MOST_COPIES = 256, MEMORY_BYTES = 1 << 30, LOST_BYTES = 64 };
 
 cuda_double mor_cuda_double = {.devices = 2, .major = CUDART_VERSION < 13000 ? 7 : 8};
 
@@ -47,6 +49,12 @@ bool double_fails(const char *call)
     return true;
 }
 
+bool double_miscomputes(const char *part)
+{
+    const char *named = getenv("CUDA_DOUBLE_MISCOMPUTES");
+    return named && strcmp(named, part) == 0;
+}
+
 #define MAY_FAIL(code)          \
     if (double_fails(__func__)) \
     return code
@@ -65,6 +73,9 @@ bool double_holds(const void *address, size_t bytes, bool pinned)
 
 static cudaError_t take(void **out, size_t bytes, bool pinned)
 {
+    if (mor_cuda_double.refuse_from &&
+        mor_cuda_double.allocations + 1 >= mor_cuda_double.refuse_from)
+        return cudaErrorMemoryAllocation;
     char *start = aligned_alloc(256, (bytes + 255) / 256 * 256);
     if (!start)
         return cudaErrorMemoryAllocation;
@@ -101,6 +112,26 @@ const char *cudaGetErrorString(cudaError_t error)
     return error == cudaErrorInvalidValue ? "invalid argument" : "injected fault";
 }
 
+cudaError_t cudaGetLastError(void)
+{
+    return cudaSuccess;
+}
+
+cudaError_t cudaMemGetInfo(size_t *free, size_t *total)
+{
+    MAY_FAIL(cudaErrorUnknown);
+    *total = MEMORY_BYTES;
+    *free = MEMORY_BYTES - mor_cuda_double.taken_by_others;
+    return cudaSuccess;
+}
+
+cudaError_t cudaFuncGetAttributes(struct cudaFuncAttributes *attr, const void *func)
+{
+    MAY_FAIL(cudaErrorUnknown);
+    *attr = (struct cudaFuncAttributes){0};
+    return func ? cudaSuccess : cudaErrorInvalidDeviceFunction;
+}
+
 cudaError_t cudaGetDeviceCount(int *count)
 {
     MAY_FAIL(cudaErrorUnknown);
@@ -119,7 +150,7 @@ cudaError_t cudaGetDeviceProperties(struct cudaDeviceProp *prop, int device)
     MAY_FAIL(cudaErrorUnknown);
     *prop = (struct cudaDeviceProp){.major = mor_cuda_double.major,
                                     .integrated = device < mor_cuda_double.integrated,
-                                    .totalGlobalMem = 1U << 30};
+                                    .totalGlobalMem = MEMORY_BYTES};
     snprintf(prop->name, sizeof prop->name, "test double %d", device);
     return device < mor_cuda_double.devices ? cudaSuccess : cudaErrorInvalidDevice;
 }
@@ -210,6 +241,31 @@ cudaError_t cudaMemsetAsync(void *devPtr, int value, size_t count, cudaStream_t 
     return cudaSuccess;
 }
 
+/* The argument that takes a job's results, for the kernel that ends the job; and else -1. */
+static int results_of(int kernel)
+{
+    switch (kernel) {
+    case MOR_KERNEL_forces_by_agent:
+    case MOR_KERNEL_forces_by_tile:
+    case MOR_KERNEL_forces_by_team:
+        return 9;
+    case MOR_KERNEL_find_contacts:
+        return 6;
+    case MOR_KERNEL_sum_pushes:
+        return 4;
+    case MOR_KERNEL_answer_question:
+        return 11;
+    case MOR_KERNEL_contest_targets:
+    case MOR_KERNEL_store_level:
+        return 1;
+    case MOR_KERNEL_crop_field:
+    case MOR_KERNEL_combine_rows:
+        return 0;
+    default:
+        return -1;
+    }
+}
+
 cudaError_t cudaLaunchKernel(const void *func, dim3 gridDim, dim3 blockDim, void **args,
                              size_t sharedMem, cudaStream_t stream)
 {
@@ -224,9 +280,8 @@ cudaError_t cudaLaunchKernel(const void *func, dim3 gridDim, dim3 blockDim, void
     double_flush(stream);
     mor_cuda_double.last_blocks = gridDim.x;
     double_launch(kernel, gridDim.x, args);
-    enum { FORCE_POINTERS = 11, MOVES = 9 };
-    if (kernel->pointers == FORCE_POINTERS && getenv("CUDA_DOUBLE_MISCOMPUTES"))
-        **(uint64_t **)args[MOVES] |= 0x000f0000000f0000;
+    if (results_of(kernel->kernel) >= 0 && double_miscomputes("kernels"))
+        memset(*(void **)args[results_of(kernel->kernel)], 0, LOST_BYTES);
     return cudaSuccess;
 }
 

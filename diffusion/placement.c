@@ -1,0 +1,145 @@
+#include "diffusion/placement.h"
+
+#include "diffusion/coupled.h"
+#include "diffusion/device/batch.h"
+#include "diffusion/methods.h"
+
+/* The doubles for each voxel of a solver's vectors: nine, and four on each coarser level. */
+enum { SOLVER_DOUBLES = 11 };
+
+static bool claims_solver(mor_field *field)
+{
+    mor_diffusion *diffusion = field->diffusion;
+    const mor_voxel_grid *grid = &field->grid;
+    if (!diffusion->device->info.doubles ||
+        (grid->voxels < MOR_LEAST_DEVICE_VOXELS && field->def.method == MOR_METHOD_AUTO))
+        return false;
+    const mor_range own = mor_own_voxels(field->world, grid);
+    double room = (double)(own.end - own.first);
+    for (int axis = 0; axis < grid->dimensions; axis++)
+        room *= 1 + 2.0 / (double)grid->size[axis];
+    const double bytes = room * sizeof(double);
+    if (room > INT32_MAX / 2 ||
+        !mor_device_claim(diffusion->device, bytes,
+                          SOLVER_DOUBLES * fmax(bytes - diffusion->solver_bytes, 0)))
+        return false;
+    diffusion->solver_bytes = fmax(diffusion->solver_bytes, bytes);
+    return true;
+}
+
+static bool is_candidate(const mor_field *field)
+{
+    return mor_field_may_move(field) &&
+           (field->diffusion->takes_small_fields || mor_field_suits_device(field));
+}
+
+/* A device transforms only whole fields, so under MPI it leaves the FFT to the CPU. */
+static bool transforms_on_device(const mor_field *field)
+{
+    return field->method->on_device == MOR_BY_TRANSFORMS && !field->world->cluster;
+}
+
+/* Sets a part of the device's budget aside for a field, or marks the field as too large. */
+static mor_status claim(mor_field *field)
+{
+    mor_device *device = field->diffusion->device;
+    const double claimed = device->field_bytes;
+    field->is_too_large = !mor_resident_fits(field);
+    if (!field->is_too_large && transforms_on_device(field))
+        MOR_TRY(mor_device_batch_join(field->diffusion, field, &field->is_too_large));
+    if (field->is_too_large)
+        device->field_bytes = claimed;
+    return MOR_OK;
+}
+
+static mor_status move(mor_field *field)
+{
+    const bool is_direct = field->method->on_device == MOR_BY_BANDS;
+    MOR_TRY(mor_resident_open(field));
+    field->resident->propagates = is_direct || transforms_on_device(field);
+    field->resident->solves = claims_solver(field);
+    if (!transforms_on_device(field))
+        MOR_TRY(field->method->plan(field));
+    if (!is_direct)
+        return MOR_OK;
+    return mor_device_direct_open(&field->resident->direct, &field->direct,
+                                  field->diffusion->direct_scratch);
+}
+
+/* The plans of the FFT are tried before any field moves, since a failure changes its method. */
+static mor_status move_all(mor_diffusion *diffusion)
+{
+    for (size_t i = 0; i < diffusion->fields.count; i++)
+        if (is_candidate(mor_field_at(diffusion, i)))
+            MOR_TRY(claim(mor_field_at(diffusion, i)));
+    MOR_TRY(mor_device_batches_open(diffusion));
+    for (size_t i = 0; i < diffusion->fields.count; i++) {
+        mor_field *field = mor_field_at(diffusion, i);
+        field->method = mor_method_choose(field);
+        if (is_candidate(field) && !field->is_too_large)
+            MOR_TRY(move(field));
+    }
+    return MOR_OK;
+}
+
+mor_status mor_fields_move_to_device(mor_diffusion *diffusion)
+{
+    mor_device *device = diffusion->device;
+    MOR_TRY(mor_fields_fall_back(diffusion, move_all(diffusion)));
+    /* Only ranks pass planes through this buffer again. */
+    if (!diffusion->world->cluster)
+        mor_device_release(device, &device->staging);
+    /* The host needs its copy of the response only if it may yet step the field. */
+    for (size_t i = 0; i < diffusion->fields.count && !device->may_fall_back; i++) {
+        mor_field *field = mor_field_at(diffusion, i);
+        if (field->resident && field->resident->propagates)
+            mor_buffer_free(&field->response);
+    }
+    return MOR_OK;
+}
+
+void mor_fields_release_device(mor_diffusion *diffusion)
+{
+    mor_device_batches_free(diffusion);
+    mor_coupled_free(&diffusion->equations[1]);
+    if (diffusion->direct_scratch)
+        mor_direct_scratch_free(diffusion->direct_scratch);
+    for (size_t i = 0; i < diffusion->fields.count; i++) {
+        mor_field *field = mor_field_at(diffusion, i);
+        if (field->resident)
+            mor_resident_free(field->resident);
+        field->resident = NULL;
+        field->bricks = NULL;
+    }
+}
+
+/* A step that the device has taken but that was not yet accepted is dropped, and the CPU takes it
+ * again from the same values. The response to the fixed faces is the same for every method. */
+static mor_status bring_back(mor_field *field)
+{
+    if (mor_field_is_open(field))
+        MOR_TRY(mor_array_take_back(&field->values,
+                                    field->grid.voxels * mor_real_size(field->step.precision),
+                                    &field->world->error));
+    field->is_too_large = true;
+    mor_field_drop_plan(field);
+    field->method = mor_method_choose(field);
+    /* A field that is not open yet is planned when it opens. */
+    return mor_field_is_open(field) ? field->method->plan(field) : MOR_OK;
+}
+
+mor_status mor_fields_fall_back(mor_diffusion *diffusion, mor_status status)
+{
+    mor_device *device = diffusion->device;
+    if (status == MOR_OK || !device || !mor_device_recover(device, &device->fields_refused))
+        return status;
+    for (size_t i = 0; i < diffusion->fields.count; i++) {
+        mor_field *field = mor_field_at(diffusion, i);
+        if (is_candidate(field) && !field->is_too_large)
+            MOR_TRY(bring_back(field));
+    }
+    mor_fields_release_device(diffusion);
+    mor_device_release(device, &device->transform_work);
+    device->field_bytes = 0;
+    return mor_error_status(device->error);
+}

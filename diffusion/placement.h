@@ -1,0 +1,19 @@
+/* Decides which fields stay on a device, moves them there, and brings them back to the CPU if the
+ * device's memory runs out. */
+#ifndef MOR_DIFFUSION_PLACEMENT_H
+#define MOR_DIFFUSION_PLACEMENT_H
+
+#include "diffusion/field/field.h"
+
+/* Moves the fields that suit the device there, and plans them. Their methods must be chosen. */
+mor_status mor_fields_move_to_device(mor_diffusion *diffusion);
+
+/* Takes the status of a call that has asked the device for memory, and has changed no field yet. If
+ * the memory was refused and the run may go on, this brings all fields back to the CPU and gives
+ * MOR_OK. It involves no other rank. */
+mor_status mor_fields_fall_back(mor_diffusion *diffusion, mor_status status);
+
+/* Frees all that the fields hold on the device. */
+void mor_fields_release_device(mor_diffusion *diffusion);
+
+#endif
