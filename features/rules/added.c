@@ -33,6 +33,14 @@ static mor_added_words *open_words(mor_sim *sim)
     return added;
 }
 
+const mor_added_words *mor_added_words_close(mor_sim *sim)
+{
+    mor_added_words *added = open_words(sim);
+    if (added)
+        added->is_closed = true;
+    return mor_added_words_of(sim);
+}
+
 const char *mor_added_name(const mor_added_words *added, mor_word_role role, size_t index)
 {
     if (role == MOR_AS_SIGNAL)
@@ -61,6 +69,9 @@ static bool is_taken(const mor_sim *sim, mor_word_role role, const char *name)
 static mor_status check_name(mor_sim *sim, mor_word_role role, const char *name, const char *call)
 {
     MOR_TRY(mor_world_expect(&sim->world, MOR_DEFINING, call));
+    if (mor_added_words_of(sim)->is_closed)
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "call %s before mor_physicell_add",
+                        call);
     if (!name || !*name || strlen(name) > MOR_MAX_TYPE_NAME)
         return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s needs a name of 1 to %d bytes",
                         call, MOR_MAX_TYPE_NAME);

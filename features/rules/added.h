@@ -43,10 +43,14 @@ mor_status mor_rules_add_behaviour(mor_sim *sim, const mor_added_behaviour *def)
 typedef struct mor_added_words {
     const mor_population *cells;
     mor_list signals, behaviours; /* of pointers, in the order added */
+    bool is_closed;
 } mor_added_words;
 
 /* The words that have been added so far. The result is never NULL. */
 const mor_added_words *mor_added_words_of(const mor_sim *sim);
+
+/* The same for a model that binds its rules during `define`. No word can be added afterwards. */
+const mor_added_words *mor_added_words_close(mor_sim *sim);
 
 static inline const mor_added_signal *mor_added_signal_at(const mor_added_words *added,
                                                           size_t index)

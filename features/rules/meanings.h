@@ -90,6 +90,7 @@ typedef enum mor_pc_behaviour {
     PC_ASYMMETRIC,
     PC_DAMAGE_RATE,
     PC_REPAIR,
+    PC_ADDED, /* The subject tells which of a feature's behaviours it is. */
     PC_CUSTOM,
     PC_MOVABLE,
     PC_BEHAVIOURS,
@@ -118,6 +119,7 @@ typedef enum mor_pc_signal {
     PC_SENSE_NECROTIC,
     PC_SENSE_TIME,
     PC_SENSE_CUSTOM,
+    PC_SENSE_ADDED,
     PC_SIGNALS
 } mor_pc_signal;
 

@@ -61,7 +61,7 @@ static const mor_word_row behaviours[] = {
     ROW("damage repair rate", NOTHING, MOR_REPAIR_RATE, PC_REPAIR),
     ROW(CUSTOM, VARIABLE, NO, PC_CUSTOM),
     ROW("is_movable|is movable|movable", NOTHING, NO, PC_MOVABLE),
-    ROW("*", ADDED, MOR_ADDED_BEHAVIOUR, NO),
+    ROW("*", ADDED, MOR_ADDED_BEHAVIOUR, PC_ADDED),
     {0}};
 
 static const mor_word_row signals[] = {
@@ -90,7 +90,7 @@ static const mor_word_row signals[] = {
     ROW("is_necrotic", NOTHING, NO, PC_SENSE_NECROTIC),
     ROW("time|current time|global time", NOTHING, MOR_TIME, PC_SENSE_TIME),
     ROW(CUSTOM, VARIABLE, NO, PC_SENSE_CUSTOM),
-    ROW("*", ADDED, MOR_ADDED_SIGNAL, NO),
+    ROW("*", ADDED, MOR_ADDED_SIGNAL, PC_SENSE_ADDED),
     {0}};
 
 static const mor_word_row types[] = {ROW("*", TYPE, 0, 0), {0}};

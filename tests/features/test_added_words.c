@@ -4,7 +4,8 @@
 
 #include "features/rules/added.h"
 
-#define DATA TEST_DATA "/added_words/"
+#include <stdio.h>
+
 #define BASE 1.0
 
 enum { EACH_TYPE = 700, STEPS = 3 };
@@ -107,15 +108,55 @@ static mor_sim *new_tissue(mor_operation define, const char *keys)
                    EACH_TYPE, EACH_TYPE, keys);
 }
 
+static mor_sim *with_file(mor_sim *sim, const char *key, const char *name)
+{
+    char path[1024];
+    snprintf(path, sizeof path, "%s/added_words/%s", test_data_folder(), name);
+    assert_ok(sim, mor_sim_set(sim, key, path));
+    return sim;
+}
+
 static mor_sim *with_rules(mor_sim *sim)
 {
-    assert_ok(sim, mor_sim_set(sim, "rules.file", DATA "rules.csv"));
-    return sim;
+    return with_file(sim, "rules.file", "rules.csv");
 }
 
 static void rules_of_tissue_join_added_words(void **state)
 {
     check_release(with_rules(new_tissue(define_tissue, "")));
+}
+
+static void define_project(mor_sim *sim, void *own)
+{
+    add_words(sim, own);
+    mor_physicell_add(sim);
+    mor_behaviour_add(mor_sim_cells(sim), release, own);
+}
+
+static mor_sim *new_project(mor_operation define)
+{
+    mor_sim *sim =
+        new_sim(&(mor_model){.state_size = sizeof(releaser), .define = define}, "run.threads=2");
+    return with_file(sim, "physicell.settings", "settings.xml");
+}
+
+static void rules_of_a_project_join_added_words(void **state)
+{
+    check_release(new_project(define_project));
+}
+
+static void define_project_too_soon(mor_sim *sim, void *state)
+{
+    const releaser *own = state;
+    define_project(sim, state);
+    mor_rules_add_behaviour(sim, &(mor_added_behaviour){"late", .column = own->born});
+}
+
+static void a_word_that_comes_too_late_for_a_project_is_refused(void **state)
+{
+    mor_sim *sim = new_project(define_project_too_soon);
+    assert_fails(sim, mor_sim_start(sim), MOR_ERR_ARGUMENT, "before mor_physicell_add");
+    mor_sim_destroy(sim);
 }
 
 static void define_plain_tissue(mor_sim *sim, void *own)
@@ -230,10 +271,13 @@ static void wrong_words_are_refused(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(rules_of_tissue_join_added_words),
-                                       cmocka_unit_test(added_words_belong_to_one_simulation),
-                                       cmocka_unit_test(a_field_keeps_its_name),
-                                       cmocka_unit_test(wrong_rules_on_added_words_are_refused),
-                                       cmocka_unit_test(wrong_words_are_refused)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(rules_of_tissue_join_added_words),
+        cmocka_unit_test(rules_of_a_project_join_added_words),
+        cmocka_unit_test(a_word_that_comes_too_late_for_a_project_is_refused),
+        cmocka_unit_test(added_words_belong_to_one_simulation),
+        cmocka_unit_test(a_field_keeps_its_name),
+        cmocka_unit_test(wrong_rules_on_added_words_are_refused),
+        cmocka_unit_test(wrong_words_are_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -110,15 +110,19 @@ static void add_channels(mor_pc_cells *all)
     for (int i = 0; i < PC_BEHAVIOURS; i++)
         for (size_t channel = project->first_channel[i]; channel < project->first_channel[i + 1];
              channel++) {
-            if (!project->varies[channel])
-                continue;
-            mor_pc_spell(&mor_pc_behaviours[i], project->names, channel - project->first_channel[i],
-                         text, sizeof text);
-            all->channels[channel] = add_column(all, text, i != PC_CUSTOM, false);
+            const size_t subject = channel - project->first_channel[i];
+            if (i == PC_ADDED) {
+                all->channels[channel] = mor_added_behaviour_at(project->added, subject)->column;
+            } else if (project->varies[channel]) {
+                mor_pc_spell(project->names, MOR_AS_BEHAVIOUR, (mor_word_ref){i, (int)subject},
+                             text, sizeof text);
+                all->channels[channel] = add_column(all, text, i != PC_CUSTOM, false);
+            }
         }
     for (size_t kind = 0; kind < PC_CONTACT_TYPE + mor_pc_count(project, PC_OF_TYPE); kind++) {
         const size_t word = MOR_MIN(kind, PC_CONTACT_TYPE);
-        mor_pc_spell(&mor_pc_signals[word], project->names, kind - word, text, sizeof text);
+        mor_pc_spell(project->names, MOR_AS_SIGNAL, (mor_word_ref){(int)word, (int)(kind - word)},
+                     text, sizeof text);
         all->contacts[kind] = project->counted[kind] ? add_column(all, text, true, true) : 0;
     }
 }

@@ -45,6 +45,8 @@ static double sense(mor_pc_cell cell, mor_pc_meaning signal, double time)
         return time;
     case PC_SENSE_CUSTOM:
         return mor_pc_value(cell, PC_CUSTOM, subject);
+    case PC_SENSE_ADDED:
+        return mor_added_signal_read(all->project->added, subject, cell.row, time);
     default:
         return 0;
     }

@@ -44,6 +44,8 @@ static void number_channels(mor_pc_project *project)
     static const char *nothing[] = {""}, *phases[PC_MOST_PHASES] = {"0", "1", "2", "3", "4", "5"};
     project->names[MOR_OF_NOTHING] = (mor_pc_names){nothing, 1};
     project->names[MOR_OF_PHASE] = (mor_pc_names){phases, PC_MOST_PHASES};
+    project->added = mor_added_words_close(project->document.sim);
+    project->names[MOR_OF_ADDED].count = project->added->behaviours.count;
     for (int i = 0; i < PC_BEHAVIOURS; i++)
         project->first_channel[i + 1] =
             project->first_channel[i] + mor_pc_count(project, mor_pc_subject_of(i));
@@ -103,6 +105,8 @@ static void inherit(mor_pc_project *project, mor_pc_definition *own)
             .turnover = {{.fluid = 0.05, .cytoplasm = 0.0045, .nucleus = 0.0055}},
             .taxis_direction = 1};
         give_defaults(project, own, 0);
+        for (size_t i = 0; i < mor_pc_count(project, MOR_OF_ADDED); i++)
+            value_of(project, own, PC_ADDED)[i] = mor_added_behaviour_at(project->added, i)->base;
         mor_pc_default_phases(project, own);
         return;
     }

@@ -107,7 +107,8 @@ typedef struct mor_pc_project {
     double save_interval; /* 0 for no saves */
     bool has_wall, has_springs, polar_division, has_stores;
 
-    mor_pc_names names[MOR_SUBJECTS];
+    const mor_added_words *added;
+    mor_pc_names names[MOR_SUBJECTS]; /* For MOR_OF_ADDED it has only the count of behaviours. */
     mor_pc_substrate *substrates;
     mor_pc_definition *definitions;
     const char **variable_units;

@@ -66,6 +66,24 @@ static mor_pc_response *response_of(const mor_pc_project *project, mor_pc_defini
     return *response;
 }
 
+/* Files of versions 0 and 1 give a base value too. */
+static mor_status check_range(const binding *job, mor_word_ref behaviour, double base)
+{
+    mor_sim *sim = job->known.sim;
+    const mor_rule *rule = &job->written.rule;
+    if (behaviour.word != PC_ADDED)
+        return mor_range_allows(mor_pc_behaviours[behaviour.word].flags,
+                                fmin(rule->curve.saturation, base))
+                   ? MOR_OK
+                   : mor_rule_fail(sim, rule, "this behaviour cannot be below 0");
+    const unsigned range =
+        mor_added_behaviour_at(job->project->added, (size_t)behaviour.subject)->range;
+    if (!mor_range_allows(range, base))
+        return mor_rule_fail(sim, rule, "the base value is %g, but '%s' takes values %s", base,
+                             job->written.behaviour, mor_range_text(range));
+    return mor_rule_check_range(sim, &job->written, range);
+}
+
 static mor_status add_rule(const binding *job, const mor_bound_rule *bound, mor_word_ref behaviour)
 {
     mor_pc_project *project = job->project;
@@ -79,9 +97,7 @@ static mor_status add_rule(const binding *job, const mor_bound_rule *bound, mor_
         mor_parse_real(job->base, '.', &response->base);
     response->applies_to_dead |= rule->curve.applies_to_dead;
     MOR_TRY(mor_rule_attach(&job->known, rule, &response->rules));
-    if (!mor_range_allows(mor_pc_behaviours[behaviour.word].flags,
-                          fmin(rule->curve.saturation, response->base)))
-        return mor_rule_fail(job->known.sim, rule, "this behaviour cannot be below 0");
+    MOR_TRY(check_range(job, behaviour, response->base));
     project->varies[channel] = true;
     if (rule->signal.word <= PC_CONTACT_TYPE)
         project->counted[mor_pc_contact_of(rule->signal)] = true;
@@ -89,7 +105,7 @@ static mor_status add_rule(const binding *job, const mor_bound_rule *bound, mor_
     return MOR_OK;
 }
 
-static mor_status bind(binding *job)
+static mor_status bind_rule(binding *job)
 {
     /* Before version 3, only attacks did damage. */
     if (job->version < PRESENT_VERSION && strcmp(job->written.behaviour, "damage rate") == 0)
@@ -150,7 +166,7 @@ void mor_pc_read_rules(mor_pc_project *project)
         while (mor_pc_is_sound(project) && *mor_words_at(words, offset) &&
                mor_rules_next(words, job.path, &offset, &job.written)) {
             job.base = mor_words_next(words, &offset);
-            bind(&job);
+            bind_rule(&job);
         }
         offset++;
     }

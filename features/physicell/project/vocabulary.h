@@ -26,11 +26,10 @@ typedef struct mor_pc_word {
     unsigned flags;
     const char *path; /* under <phenotype>, with * after the element that names the subject */
     double fallback;
-    bool is_signal;
+
 } mor_pc_word;
 
-/* The signals are those that count contacts, since only they have columns to be named. */
-extern const mor_pc_word mor_pc_behaviours[PC_BEHAVIOURS], mor_pc_signals[PC_CONTACT_TYPE + 1];
+extern const mor_pc_word mor_pc_behaviours[PC_BEHAVIOURS];
 
 /* What a behaviour is about, such as a substrate. */
 static inline mor_subject mor_pc_subject_of(int behaviour)
@@ -49,7 +48,7 @@ mor_word_ref mor_pc_find_behaviour(mor_sim *sim, const mor_pc_names subjects[MOR
                                    const char *text, mor_hint *hint);
 
 /* Writes a word's first name. */
-void mor_pc_spell(const mor_pc_word *word, const mor_pc_names subjects[MOR_SUBJECTS],
-                  size_t subject, char *text, size_t size);
+void mor_pc_spell(const mor_pc_names subjects[MOR_SUBJECTS], mor_word_role role, mor_word_ref word,
+                  char *text, size_t size);
 
 #endif
