@@ -17,13 +17,13 @@ typedef struct probes {
     uint16_t entries[MOST_PROBES];
 } probes;
 
-/* The boxes that each probe reaches, and its place as the grid's rough coordinates have it. */
+/* This holds the boxes that each probe reaches, and its place in the grid's float coordinates. */
 typedef struct outlooks {
     uint32_t slots[MOST_PROBES], boxes[3][MOST_PROBES];
     float at[3][MOST_PROBES];
 } outlooks;
 
-/* One strip for each probe. */
+/* Each probe searches one strip of boxes at a time. */
 typedef struct strips {
     uint32_t begins[MOST_PROBES], ends[MOST_PROBES];
 } strips;
@@ -38,8 +38,8 @@ typedef struct counting {
     mor_rough_mask hits[MOST_PROBES]; /* a lane is negative once it is in doubt */
 } counting;
 
-/* The box that holds a coordinate or the nearest, as mor_point_grid_box() has it. On a boundary it
- * may be the one below, which the slack of a reach allows for. */
+/* Returns the box that holds a coordinate or else the nearest, as mor_point_grid_box() does. On a
+ * boundary it may be the one below, which the slack of a reach allows for. */
 static inline double whole_box(const mor_point_grid *grid, int axis, double at)
 {
     return mor_point_grid_place(grid, axis, at) - 0.5 + 0x1.8p52 - 0x1.8p52;

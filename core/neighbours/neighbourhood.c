@@ -79,8 +79,9 @@ static void mark_reach(void *context, size_t begin, size_t end, int thread)
             mor_point_grid_near(&grid, mor_point_grid_member(&grid, i)->at, (double[3]){0},
                                 near->radius * MOR_QUERY_SLACK);
         const uint64_t last = (uint64_t)(boxes.high[0] - boxes.low[0]);
-        /* A box is no narrower than the radius, so a member marks at most three along x. Storing
+        /* A box is wider than the radius, so a member marks at most three along x. Storing
          * three times, with the last repeated, avoids a branch that would be mispredicted. */
+        assert(last <= 2);
         MOR_FOR_STRIPS (walk, &grid, &boxes)
             for (uint64_t k = 0; k < 3; k++)
                 atomic_store_explicit(&reached[walk.slot + MOR_MIN(k, last)], 1,

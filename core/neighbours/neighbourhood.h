@@ -29,13 +29,14 @@ struct mor_neighbourhood {
     double radius;
     mor_column filter; /* 0 for none */
     int32_t wanted;
-    uint64_t version;     /* of the population, when the last pass was prepared */
-    atomic_bool is_built; /* the grid is of that version */
+    uint64_t version;     /* the population's, when the last pass was prepared */
+    atomic_bool is_built; /* The grid is of that version. */
     mor_list caches;
     mor_query_cache *cache; /* of the pass under way, or NULL */
     mor_row_list chosen;
     mor_point_grid grid;
-    /* Where few are chosen, a byte for each box says whether any of them may be in reach of it. */
+    /* If a filter leaves few members, a byte for each box says whether any may be in reach of it.
+     */
     bool has_reach;
     mor_buffer reached;
 };
@@ -68,8 +69,8 @@ static inline mor_neighbour_query mor_query_of(const mor_neighbourhood *near, in
     return (mor_neighbour_query){kind, askers, .tests = {{near->filter, .value = near->wanted}}};
 }
 
-/* These two take the neighbourhood of the batch's own population, without a filter. The second
- * counts those that pass both tests. */
+/* The next two calls take a neighbourhood of the batch's own population, without a filter. The
+ * contacts that are counted are those that pass both tests. */
 double mor_batch_pressure(mor_batch *batch, size_t i, const mor_neighbourhood *near);
 double mor_batch_contacts(mor_batch *batch, size_t i, const mor_neighbourhood *near, double gap,
                           const mor_test tests[2]);

@@ -1,4 +1,5 @@
-/* What a behaviour can do with its batch. */
+/* These are the calls by which a behaviour reads, writes and makes requests. Each checks the
+ * declaration of the pass. */
 #include "core/step/batch.h"
 
 #include "core/base/numbers.h"

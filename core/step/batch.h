@@ -1,4 +1,4 @@
-/* The private side of mor_batch, which is what a behaviour or a term is given. Passes open
+/* This is the private side of mor_batch, which is what a behaviour or a term is given. Passes open
  * batches, and every call that takes one looks behind it through this. */
 #ifndef MOR_CORE_STEP_BATCH_H
 #define MOR_CORE_STEP_BATCH_H
@@ -9,10 +9,10 @@
 #include "core/base/sum.h"
 #include "core/step/pass.h"
 
-/* One thread's scratch. */
+/* Each thread has one of these as its scratch. */
 typedef struct mor_worker {
-    _Alignas(MOR_CACHE_LINE) double values[MOR_BATCH_ROWS]; /* that a term gives */
-    double decoy[MOR_BATCH_ROWS]; /* handed out for a column that was refused */
+    _Alignas(MOR_CACHE_LINE) double values[MOR_BATCH_ROWS]; /* A term writes its results here. */
+    double decoy[MOR_BATCH_ROWS]; /* A refused call returns this, so that its caller can go on. */
     mor_list neighbours;
     mor_sum sum;
     double min, max;

@@ -1,5 +1,6 @@
-/* Births, in parallel. Daughters take rows in the order of their mothers' rows, which keeps them
- * near each other in space, and ids in the order of their mothers' ids, which nothing affects. */
+/* Carries out births in parallel. Daughters take rows in the order of their mothers' rows, which
+ * keeps them near each other in space, and ids in the order of their mothers' ids, which nothing
+ * affects. */
 #include "core/step/births.h"
 
 #include "core/agents/additions.h"
@@ -63,6 +64,7 @@ static void keep_inside(mor_population *population, size_t row, mor_vec3 from)
     mor_vec3_put(population, MOR_X, row, mor_wall_confine(space, mor_wall_slide(space, from, at)));
 }
 
+/* Copies the mother into a new row, calls the birth rule, and keeps both inside the walls. */
 static void deliver(mor_population *population, const mor_birth_request *request, size_t row,
                     int thread)
 {

@@ -1,4 +1,5 @@
-/* Exact reductions over a population. */
+/* Reduces a term over a population. The sums are exact, so no order of rows, threads or ranks can
+ * change them. */
 #include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
 #include "core/step/batch.h"
@@ -15,6 +16,7 @@ typedef struct reduction {
     atomic_uint_fast64_t culprit; /* the lowest id whose term is not finite */
 } reduction;
 
+/* Keeps the lowest id whose term is not finite, so that the error is the same on any threads. */
 static void blame(reduction *job, const mor_batch *batch, const double *values)
 {
     for (size_t i = 0; i < batch->count; i++) {

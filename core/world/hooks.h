@@ -1,5 +1,5 @@
-/* How a feature plugs into the engine. It registers a table of hooks together with its state, and
- * the step, the commit, the exchange between ranks, checkpoints and output call those without
+/* A feature plugs into the engine by hooks. It registers a table of hooks together with its state,
+ * and the step, the commit, the exchange between ranks, checkpoints and output call those without
  * knowing whose they are. Hooks run on the calling thread, on every rank, in the order registered.
  */
 #ifndef MOR_CORE_WORLD_HOOKS_H
@@ -34,7 +34,7 @@ typedef enum mor_event {
     MOR_EVENTS
 } mor_event;
 
-/* What the features of a rank must see of the other ranks' agents of one population. */
+/* This says what the features of a rank must see of the other ranks' agents of one population. */
 typedef struct mor_ghost_needs {
     double depth;  /* um beyond the rank's box; below 0 if nothing looks around */
     double margin; /* um, added to the greatest depth */

@@ -1,5 +1,5 @@
-/* What every part of one simulation shares: its error, threads, space, seed, step, populations
- * and features. Nearly every call of the engine is handed it. */
+/* The world is what every part of one simulation shares: its error, threads, space, seed, step,
+ * populations and features. Nearly every call of the engine is handed it. */
 #ifndef MOR_CORE_WORLD_WORLD_H
 #define MOR_CORE_WORLD_WORLD_H
 

@@ -1,4 +1,4 @@
-/* Reading and setting a field's values. */
+/* Reads a field's values and gradients, and sets its values from a function. */
 #include "diffusion/field/field.h"
 
 #include "core/base/numbers.h"
@@ -175,7 +175,8 @@ void mor_field_add_values(const mor_field *field, const size_t *voxels, size_t c
             sums[i] += mor_field_voxel_value(field, voxels[i]);
 }
 
-/* The values on either side of some voxels along an axis, and how many voxels apart those are. */
+/* This holds the values on either side of some voxels along an axis, and how many voxels apart
+ * those are. */
 typedef struct flanks {
     double low[FEW_POINTS], high[FEW_POINTS], apart[FEW_POINTS];
 } flanks;

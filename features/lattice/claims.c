@@ -73,7 +73,7 @@ typedef struct auction {
     uint64_t salt;
 } auction;
 
-/* A bijection of the id, so no two rivals tie. */
+/* The priority is a bijection of the id, so no two rivals tie. */
 static uint64_t priority_of(const auction *job, size_t row)
 {
     return mor_scramble(mor_ids(job->lattice->residents)[row] ^ job->salt);

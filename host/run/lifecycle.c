@@ -1,4 +1,4 @@
-/* The public calls that make, start, advance and destroy a simulation. */
+/* These are the public calls that make, start, advance and destroy a simulation. */
 #include "core/domains/ghosts.h"
 #include "core/step/prepare.h"
 #include "core/world/hooks.h"

@@ -40,9 +40,11 @@ static mor_status operate_before(void *sim, const mor_pass *pass)
     return run_operations(sim, MOR_BEFORE_STEP, mor_sim_step(sim) + 1);
 }
 
-static mor_status choose_backend(void *sim, const mor_pass *pass)
+static mor_status choose_backend(void *state, const mor_pass *pass)
 {
+    mor_sim *sim = state;
     mor_backends_choose(sim);
+    assert(sim->backend == sim->backends.cpu || sim->backend == sim->backends.device);
     return MOR_OK;
 }
 

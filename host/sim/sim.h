@@ -81,7 +81,7 @@ struct mor_sim {
     mor_population *cells;
     mor_mechanics mechanics;
     mor_diffusion diffusion;
-    struct mor_resumption *resumption; /* of a checkpoint, or NULL */
+    struct mor_resumption *resumption; /* NULL unless the run resumes from a checkpoint */
     struct mor_session *session;       /* see host/run/session.c; or NULL */
     const char *resumed_folder;        /* or NULL */
     const char *usual_folder;          /* for a run that is given none; NULL makes a new one */
@@ -101,7 +101,7 @@ struct mor_sim {
     mor_words inputs;        /* keys that name a file, and that file's fingerprint, in turn */
     struct mor_watch *watch; /* see host/sim/advice/watch.h */
 
-    /* The values of keys. Those that can be `auto` are then -1. */
+    /* The rest are the values of keys. A key that is set to `auto` holds -1. */
     int backend_choice, cpu_kernel, device_kernel, boundary_words[3];
     int64_t device_choice, threads, last_step, sort_interval, substeps;
     int64_t series_interval;

@@ -72,10 +72,12 @@ typedef struct mor_behaviour_def {
 MOR_API mor_behaviour_def mor_behaviour_def_default(void);
 
 /** Adds a behaviour as mor_behaviour_add() does, in the same order and with the same random
- * numbers, and holds it to its declaration. If it reads or edits another column of its batch,
- * queries another neighbourhood or makes another request, the run stops with MOR_ERR_ARGUMENT and a
- * message that names both. That goes for the stock behaviours and other calls to which it hands its
- * batch. Call this in `define`. `def`, its name and its lists are copied. */
+ *  numbers, and holds it to its declaration. If it reads or edits another column of its batch,
+ *  queries another neighbourhood or makes another request, the run stops with MOR_ERR_ARGUMENT and
+ *  a message that names the behaviour and what it lacks. That also goes for the stock behaviours
+ *  and other calls to which it hands its batch.
+ *
+ *  Call this in `define`. `def`, its name and its lists are copied. */
 MOR_API mor_status mor_behaviour_declare(mor_population *population, const mor_behaviour_def *def);
 
 /** Runs one behaviour now and meets its requests. Call this in `populate` or between steps. */

@@ -1,12 +1,12 @@
-/* What the Python package needs in C beside the public API: the shipped models, and the calls that
- * its behaviours make. cffi reads this file, and numba calls into it. */
+/* This is what the Python package needs in C beside the public API: the shipped models, and the
+ * calls that its behaviours make. cffi reads this file, and numba calls into it. */
 #ifndef MORULA_PYTHON_BINDING_H
 #define MORULA_PYTHON_BINDING_H
 
 #include <morula/morula.h>
 
-/* The shipped models in turn; false past the last. `file_key` is the key of its project, or NULL.
- */
+/* Gives the shipped model at `index`, or returns false past the last. `file_key` gets the key of
+ * its project, or NULL. */
 MOR_API bool mor_py_model_at(size_t index, mor_model *model, const char **file_key);
 
 typedef struct mor_py_call mor_py_call;
@@ -49,10 +49,11 @@ MOR_API bool mor_py_perceive(mor_py_call *call, int sense, int subject, double *
 MOR_API bool mor_py_request(mor_py_call *call, int kind, int subject, const void *values);
 MOR_API void *mor_py_column(mor_py_call *call, mor_column column, int kind);
 
-/* A mor_behaviour whose context is a mor_py_behaviour. */
+/* This is a mor_behaviour whose context is a mor_py_behaviour. */
 MOR_API void mor_py_behave(mor_batch *batch, const void *behaviour);
 
-/* What numpy behaviours have asked of the coming step, and the operation that does it. */
+/* An agenda holds the requests of numpy behaviours for the coming step. mor_py_follow() is the
+ * operation that makes them. */
 typedef struct mor_py_agenda {
     bool is_due;
     const mor_bulk_request *requests;

@@ -1,4 +1,4 @@
-/* The state of a project's cells, as columns of the engine's population.
+/* A project's cells keep their state in columns of the engine's population.
  *
  * A cell has its type's value in each behaviour, but for those that a rule, the table of cells or a
  * distribution sets. Only those have columns. Unlike a model's behaviours, the project's passes
@@ -58,7 +58,8 @@ typedef struct mor_pc_cell {
 /* Adds the types, the columns and the fields. */
 mor_status mor_pc_cells_declare(mor_pc_cells *all, const mor_pc_project *project);
 
-/* Rises when cells come or go, or one's type, size, life or behaviours may have changed. */
+/* Returns a number that rises when cells come or go, or when one's type, size, life or behaviours
+ * may have changed. */
 uint64_t mor_pc_cells_version(const mor_pc_cells *all);
 
 static inline double mor_pc_get(mor_pc_cell cell, mor_pc_state state)
@@ -112,7 +113,7 @@ static inline bool mor_pc_is_inside(const mor_pc_project *project, mor_vec3 at)
            (at.y <= box->max[1]) & (at.z >= box->min[2]) & (at.z <= box->max[2]);
 }
 
-/* The share of a behaviour that is left once a cell has died. */
+/* Returns the share of a behaviour that is left once a cell has died. */
 static inline double mor_pc_after_death(mor_pc_behaviour behaviour)
 {
     return behaviour == PC_SECRETION || behaviour == PC_EXPORT ? 0
@@ -151,7 +152,7 @@ static inline uint64_t mor_pc_target(mor_pc_cell cell)
                : MOR_NOBODY;
 }
 
-/* The cycle or the death that a cell is going through. */
+/* Returns the cycle or the death that a cell is going through. */
 static inline const mor_pc_cycle *mor_pc_course(mor_pc_cell cell)
 {
     return mor_pc_life_of(cell) ? &cell.all->project->deaths[mor_pc_life_of(cell)]

@@ -27,7 +27,8 @@ mor_pc_growth mor_pc_growth_of(mor_pc_cell cell)
     return growth;
 }
 
-/* It keeps whether it is movable, and its conserved data, unless it is new. */
+/* Gives a cell its type's values. Unless it is new, it keeps its custom data and whether it is
+ * movable. */
 static void take_values(mor_pc_cell cell, bool is_new)
 {
     const mor_pc_definition *type = mor_pc_definition_of(cell);
@@ -138,7 +139,8 @@ static void halve(mor_pc_cell cell)
     *mor_pc_real(cell, PC_ATTACK_TIME) = 0;
 }
 
-/* In 2D this is a direction in space with its z dropped, and so shorter than 1. */
+/* Draws the axis of a division. In 2D it is a direction in space with its z dropped, and so is
+ * shorter than 1. */
 static mor_vec3 draw_axis(const mor_pc_project *project, mor_random *random)
 {
     random->flat = project->polar_division;
@@ -151,7 +153,7 @@ static mor_vec3 draw_axis(const mor_pc_project *project, mor_random *random)
     return axis;
 }
 
-/* What is left of 1 goes to the mother's own type, and any excess comes off it. */
+/* The chances of the other types are summed, and the mother's own type gets what is left of 1. */
 static void draw_daughters_type(mor_pc_cell daughter, uint64_t mother, mor_random *random)
 {
     const mor_pc_project *project = daughter.all->project;

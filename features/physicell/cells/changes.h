@@ -1,12 +1,12 @@
-/* What can happen to one cell: it starts, grows, changes type, dies, divides or absorbs another.
+/* These calls change one cell, which starts, grows, changes type, dies, divides or absorbs another.
  * These leave its diameter to the caller, who knows how that may be written. */
 #ifndef MOR_FEATURES_PHYSICELL_CELLS_CHANGES_H
 #define MOR_FEATURES_PHYSICELL_CELLS_CHANGES_H
 
 #include "features/physicell/cells/cells.h"
 
-/* How a cell's volume changes: the rates, the share of fluid that it aims for, and the solid of its
- * cytoplasm that it aims for. */
+/* This says how a cell's volume changes. It holds the rates, the share of fluid that it aims for,
+ * and the solid of its cytoplasm that it aims for. */
 typedef struct mor_pc_growth {
     mor_pc_turnover rates;
     double fluid_fraction, cytoplasmic_solid;
@@ -24,7 +24,7 @@ void mor_pc_grow(mor_pc_cell cell, double dt);
 void mor_pc_transform(mor_pc_cell cell, int32_t type);
 void mor_pc_die(mor_pc_cell cell, mor_pc_life death);
 
-/* A birth rule, whose context is the mor_pc_cells. */
+/* This is a birth rule, whose context is the mor_pc_cells. */
 void mor_pc_divide(mor_birth *birth, const void *context);
 
 /* The other cell is eaten or fused with, and the caller removes it. */

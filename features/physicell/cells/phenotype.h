@@ -1,5 +1,5 @@
-/* A step of the phenotype: transformation, rules, volume, damage, death and the cycle, in
- * PhysiCell's order. Divisions and removals follow in the commit. */
+/* The pass of the phenotype takes each cell through transformation, rules, volume, damage, death
+ * and the cycle, in PhysiCell's order. Divisions and removals follow in the commit. */
 #ifndef MOR_FEATURES_PHYSICELL_CELLS_PHENOTYPE_H
 #define MOR_FEATURES_PHYSICELL_CELLS_PHENOTYPE_H
 

@@ -167,8 +167,8 @@ typedef struct renewal {
     double dt;
 } renewal;
 
-/* Both ends draw. The one with the lower id does so for the two, so that no pair is listed twice.
- */
+/* Either end of a spring may cause an event. The one with the lower id draws for both, so that no
+ * pair is listed twice. */
 static bool either_happens(mor_random *random, double rate, double other_rate, double dt)
 {
     const double own = MOR_MIN(rate * dt, 1), other = MOR_MIN(other_rate * dt, 1);

@@ -1,5 +1,6 @@
-/* The steps of mechanics keep this about each cell and its neighbours. All of it is derived from
- * the columns, and is renewed only when those change or a cell outruns the list of pairs. */
+/* The steps of mechanics keep a description of each cell and a list of its neighbours. Both are
+ * derived from the columns, and are renewed only when those change or a cell outruns the list of
+ * pairs. */
 #ifndef MOR_FEATURES_PHYSICELL_MOTION_SURROUNDINGS_H
 #define MOR_FEATURES_PHYSICELL_MOTION_SURROUNDINGS_H
 
