@@ -4,7 +4,7 @@ function(morula_add_cpu_kernels out prefix set)
     set(target ${prefix}_${set}_${precision})
     add_library(${target} OBJECT ${PROJECT_SOURCE_DIR}/kernels_cpu/forces/kernel.c
       ${PROJECT_SOURCE_DIR}/kernels_cpu/fields/field_kernel.c ${PROJECT_SOURCE_DIR}/kernels_cpu/probe.c
-      ${PROJECT_SOURCE_DIR}/kernels_cpu/forces/push_kernel.c ${PROJECT_SOURCE_DIR}/kernels_cpu/fields/split_kernel.c)
+      ${PROJECT_SOURCE_DIR}/kernels_cpu/forces/list_kernel.c ${PROJECT_SOURCE_DIR}/kernels_cpu/fields/split_kernel.c)
     target_link_libraries(${target} PRIVATE morula_internal)
     target_compile_definitions(${target} PRIVATE LANES_${set}
       MOR_SINGLE=$<STREQUAL:${precision},float> MOR_KERNEL_NAME=mor_${set}_${precision}

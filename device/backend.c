@@ -2,9 +2,9 @@
 
 #include "core/base/clock.h"
 #include "device/contacts.h"
+#include "device/listed_forces.h"
 #include "device/matching.h"
-#include "device/pushes.h"
-#include "device/questions.h"
+#include "device/queries.h"
 #define MOR_SINGLE 0 /* the host works out the law in double, and narrows it for a float device */
 #include "kernels_common/forces/law.h"
 

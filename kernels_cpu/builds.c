@@ -3,7 +3,7 @@
 
 #include "kernels_cpu/fields/field_kernel.h"
 #include "kernels_cpu/fields/split_kernel.h"
-#include "kernels_cpu/forces/push_kernel.h"
+#include "kernels_cpu/forces/list_kernel.h"
 #include "kernels_cpu/forces/tiles.h"
 #include "kernels_cpu/probe.h"
 

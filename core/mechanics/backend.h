@@ -4,8 +4,8 @@
 #define MOR_CORE_MECHANICS_BACKEND_H
 
 #include "core/mechanics/contacts.h"
+#include "core/mechanics/list_plan.h"
 #include "core/mechanics/plan.h"
-#include "core/mechanics/pushes.h"
 
 typedef struct mor_backend mor_backend;
 typedef mor_status (*mor_force_phase)(mor_backend *backend, const mor_force_plan *plan);

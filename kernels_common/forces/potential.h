@@ -1,5 +1,5 @@
 /* Kernel text: PhysiCell's potential between two cells (Ghaffarizadeh et al., 2018), and the kernel
- * that sums it over a list. core/mechanics/pushes.h describes the data. */
+ * that sums it over a list. core/mechanics/list_plan.h describes the data. */
 #ifndef MOR_KERNELS_COMMON_FORCES_POTENTIAL_H
 #define MOR_KERNELS_COMMON_FORCES_POTENTIAL_H
 

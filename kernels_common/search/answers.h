@@ -1,6 +1,6 @@
 /* Kernel text: answers the agents' queries about their neighbours. The grid only finds the
  * candidates. Their distances are computed in double, as in core/neighbours/query.c, so the answers
- * are the same as the CPU's. device/questions.c launches the kernel. */
+ * are the same as the CPU's. device/queries.c launches the kernel. */
 #ifndef MOR_KERNELS_COMMON_SEARCH_ANSWERS_H
 #define MOR_KERNELS_COMMON_SEARCH_ANSWERS_H
 

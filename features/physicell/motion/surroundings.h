@@ -5,7 +5,7 @@
 #define MOR_FEATURES_PHYSICELL_MOTION_SURROUNDINGS_H
 
 #include "features/physicell/cells/cells.h"
-#include "kernels_cpu/forces/push_kernel.h"
+#include "kernels_cpu/forces/list_kernel.h"
 
 enum { PC_SPAN = 256 }; /* rows of a task */
 

@@ -6,7 +6,7 @@
 #include "host/sim/backends.h"
 #include "host/tools/roofline/roofline.h"
 #include "kernels_cpu/cpu.h"
-#include "kernels_cpu/forces/push_kernel.h"
+#include "kernels_cpu/forces/list_kernel.h"
 
 #include <morula/morula.h>
 #include <morula/neurites.h>

@@ -1,7 +1,7 @@
 /* The sum of PhysiCell's potential over a list of pairs, as a backend sees it. The law is in
  * kernels_common/forces/potential.h. */
-#ifndef MOR_CORE_MECHANICS_PUSHES_H
-#define MOR_CORE_MECHANICS_PUSHES_H
+#ifndef MOR_CORE_MECHANICS_LIST_PLAN_H
+#define MOR_CORE_MECHANICS_LIST_PLAN_H
 
 #include "core/neighbours/pair_list.h"
 

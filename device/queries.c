@@ -1,4 +1,4 @@
-#include "device/questions.h"
+#include "device/queries.h"
 
 enum { GRAIN = 8192 };
 

@@ -1,4 +1,4 @@
-#include "device/pushes.h"
+#include "device/listed_forces.h"
 
 enum { BALLS, STARTS, ENTRIES, AFFINITIES, SUMS, ARRAYS };
 

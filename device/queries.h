@@ -1,6 +1,6 @@
 /* Drives the kernel of answers.h, when the device backend is asked about neighbours. */
-#ifndef MOR_DEVICE_QUESTIONS_H
-#define MOR_DEVICE_QUESTIONS_H
+#ifndef MOR_DEVICE_QUERIES_H
+#define MOR_DEVICE_QUERIES_H
 
 #include "core/step/searcher.h"
 #include "device/grid.h"

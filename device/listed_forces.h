@@ -1,9 +1,9 @@
 /* Drives the kernel of potential.h. A list goes to the device once, and stays until it is renewed.
  */
-#ifndef MOR_DEVICE_PUSHES_H
-#define MOR_DEVICE_PUSHES_H
+#ifndef MOR_DEVICE_LISTED_FORCES_H
+#define MOR_DEVICE_LISTED_FORCES_H
 
-#include "core/mechanics/pushes.h"
+#include "core/mechanics/list_plan.h"
 #include "device/grid.h"
 
 typedef struct mor_device_pushes {

@@ -1,6 +1,6 @@
 /* Sums PhysiCell's pair forces with one cell in each lane of a vector. This file is built once for
  * each instruction set and precision. */
-#include "kernels_cpu/forces/push_kernel.h"
+#include "kernels_cpu/forces/list_kernel.h"
 
 #include "kernels_common/forces/potential.h"
 #include "kernels_cpu/lanes/transpose.h"

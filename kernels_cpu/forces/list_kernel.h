@@ -1,9 +1,9 @@
 /* Sums the potential of kernels_common/forces/potential.h on the CPU, with the same bits as a
  * device gives. */
-#ifndef MOR_KERNELS_CPU_FORCES_PUSH_KERNEL_H
-#define MOR_KERNELS_CPU_FORCES_PUSH_KERNEL_H
+#ifndef MOR_KERNELS_CPU_FORCES_LIST_KERNEL_H
+#define MOR_KERNELS_CPU_FORCES_LIST_KERNEL_H
 
-#include "core/mechanics/pushes.h"
+#include "core/mechanics/list_plan.h"
 
 typedef struct mor_push_kernel {
     /* Sums the pair forces on the rows from `begin`, which must start a group, up to `end`. */
