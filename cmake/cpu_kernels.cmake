@@ -10,7 +10,7 @@ function(morula_add_cpu_kernels out prefix set)
       MOR_SINGLE=$<STREQUAL:${precision},float> MOR_KERNEL_NAME=mor_${set}_${precision}
       MOR_FIELD_KERNEL_NAME=mor_fields_${set}_${precision}
       MOR_PROBE_KERNEL_NAME=mor_probes_${set}_${precision}
-      MOR_PUSH_KERNEL_NAME=mor_pushes_${set}_${precision}
+      MOR_LIST_KERNEL_NAME=mor_listed_${set}_${precision}
       MOR_SPLIT_KERNEL_NAME=mor_splits_${set}_${precision})
     target_compile_options(${target} PRIVATE -fopenmp-simd ${ARGN})
     list(APPEND ${out} ${target})

@@ -11,9 +11,9 @@
 #include <stdio.h>
 
 enum { GRAIN = 8192 };
-enum { AWAKE, TRAITS, MOVES, NOTES, TRAVEL, GIANTS, ARRAY_COUNT };
+enum { MOVES, NOTES, TRAVEL, OUTLIERS, ARRAY_COUNT };
 
-/* A question shares the forces' grid if its radius is no more than so many of the boxes. */
+/* A query shares the forces' grid if its radius is no more than so many of the boxes. */
 #define WIDEST_SHARED 2.0
 
 typedef struct device_backend {
@@ -23,18 +23,14 @@ typedef struct device_backend {
     mor_team *team;
     mor_backend *fallback; /* the CPU's backend, or NULL */
     mor_searcher searcher;
-    mor_mirrors mirrors;
-    mor_device_questions questions;
+    mor_device_queries queries;
     mor_device_matching matching;
     bool has_asked;        /* since the searcher last waited */
     uint64_t waits_before; /* the pass under way */
     mor_device_grid grid;
     bool is_prepared; /* the grid is planned for the cells as they are, and not yet moved */
-    const mor_device_memory *ids;
-    atomic_bool have_changed[MOVES]; /* since they were sent */
-    bool is_new[MOVES];              /* so there is nothing to compare them with */
+    const mor_device_memory *ids, *awake, *traits; /* borrowed for the step */
     mor_device_contacts contacts;
-    mor_device_pushes pushes;
     mor_device_array arrays[ARRAY_COUNT];
     const mor_force_plan *plan;
     mor_points points;
@@ -62,10 +58,10 @@ static mor_status plan_grid(device_backend *self)
             space, bounds, plan->range,
             "the range of the forces, counting mechanics.max_step for each substep",
             self->device.error));
-    MOR_TRY(mor_device_grid_borrow(&self->grid, &self->mirrors, plan->cells, true));
+    MOR_TRY(mor_device_grid_borrow(&self->grid, plan->cells, true));
     MOR_TRY(mor_device_grid_plan(&self->grid, space, &self->points, plan->common_range,
                                  plan->length_unit));
-    self->grid.shape.has_giants = plan->outlier_count > 0;
+    self->grid.shape.has_outliers = plan->outlier_count > 0;
     self->grid.shape.has_ids = self->centres_coincide;
     self->grid.shape.has_awake = plan->awake != NULL;
     return MOR_OK;
@@ -74,20 +70,33 @@ static mor_status plan_grid(device_backend *self)
 static void pack(void *context, size_t begin, size_t end, int thread)
 {
     device_backend *self = context;
-    const mor_force_plan *plan = self->plan;
     mor_device_grid_pack(&self->grid, &self->points, NULL, begin, end);
-    const void *sources[] = {[AWAKE] = plan->awake, [TRAITS] = plan->traits};
-    for (int i = AWAKE; i <= TRAITS; i++) {
-        const size_t width = self->arrays[i].bytes / plan->cells->count;
-        if (width == 0)
-            continue;
-        char *to = (char *)self->arrays[i].pinned.host + begin * width;
-        const char *from = (const char *)sources[i] + begin * width;
-        if (self->is_new[i] || memcmp(to, from, (end - begin) * width) != 0) {
-            memcpy(to, from, (end - begin) * width);
-            self->have_changed[i] = true;
-        }
-    }
+}
+
+/* Borrows an array of the plan that has `width` bytes for each cell. */
+static mor_status read_per_cell(device_backend *self, mor_array *array, size_t width,
+                                const mor_device_memory **out)
+{
+    mor_device_copy *copy;
+    const mor_array_view view = {{array}, .count = self->plan->cells->count, .width = width};
+    MOR_TRY(mor_device_borrow(&self->device, self->team, view, MOR_TO_READ, &copy));
+    *out = &copy->memory.on;
+    return MOR_OK;
+}
+
+static mor_status borrow_inputs(device_backend *self)
+{
+    const mor_force_plan *plan = self->plan;
+    const size_t trait_bytes = plan->trait_count * mor_real_size(self->device.precision);
+    /* A kernel needs some buffer for each argument, even for one that it will not read. */
+    self->ids = self->awake = self->traits = &self->arrays[NOTES].on;
+    if (self->grid.shape.has_ids)
+        MOR_TRY(mor_device_read_column(&self->device, plan->cells, MOR_ID, false, &self->ids));
+    if (plan->awake)
+        MOR_TRY(read_per_cell(self, plan->awake_array, 1, &self->awake));
+    if (trait_bytes)
+        MOR_TRY(read_per_cell(self, plan->trait_array, trait_bytes, &self->traits));
+    return MOR_OK;
 }
 
 static mor_status prepare(mor_backend *backend, const mor_force_plan *plan)
@@ -95,23 +104,17 @@ static mor_status prepare(mor_backend *backend, const mor_force_plan *plan)
     device_backend *self = (device_backend *)backend;
     self->plan = plan;
     MOR_TRY(plan_grid(self));
+    MOR_TRY(borrow_inputs(self));
     const size_t agents = plan->cells->count,
                  reals = agents * mor_real_size(self->device.precision);
-    const size_t bytes[ARRAY_COUNT] = {[AWAKE] = plan->awake ? agents : 0,
-                                       [TRAITS] = plan->trait_count * reals,
-                                       [MOVES] = 3 * reals,
+    const size_t bytes[ARRAY_COUNT] = {[MOVES] = 3 * reals,
                                        [NOTES] = 2 * sizeof(uint32_t),
                                        [TRAVEL] = plan->device_substeps > 1 ? 3 * reals : 0,
-                                       [GIANTS] = (1 + plan->outlier_count) * sizeof(uint32_t)};
-    self->ids = &self->arrays[NOTES].on; /* which is not read as such */
-    if (self->grid.shape.has_ids)
-        MOR_TRY(mor_mirror_of(&self->mirrors, plan->cells, MOR_ID, false, &self->ids));
-    for (int i = AWAKE; i <= TRAITS; i++)
-        self->is_new[i] = self->arrays[i].bytes != bytes[i];
+                                       [OUTLIERS] = (1 + plan->outlier_count) * sizeof(uint32_t)};
     for (int i = 0; i < ARRAY_COUNT; i++)
         MOR_TRY(mor_device_array_reserve(&self->device, &self->arrays[i], bytes[i], i < TRAVEL));
     self->is_prepared = true;
-    mor_team_for(&plan->cells->world->team, agents, GRAIN, pack, self);
+    mor_team_for(self->team, agents, GRAIN, pack, self);
     return MOR_OK;
 }
 
@@ -129,25 +132,26 @@ static void find_moves(device_backend *self, mor_argument law, mor_argument inte
 {
     mor_device_grid *grid = &self->grid;
     mor_device *device = &self->device;
-    const size_t agents = grid->shape.agents, giants = self->plan->outlier_count;
-    double common_diameter = giants ? self->plan->common_diameter : INFINITY;
+    const size_t agents = grid->shape.agents, outliers = self->plan->outlier_count;
+    double common_diameter = outliers ? self->plan->common_diameter : INFINITY;
     const mor_argument common = mor_device_reals(device, &common_diameter, sizeof common_diameter);
     const double start = time_now(self);
     if (is_first)
         mor_device_grid_make(grid);
     else
         mor_device_grid_sort(grid);
-    if (giants) {
-        mor_device_zero(device, &self->arrays[GIANTS].on, sizeof(uint32_t));
-        MOR_LAUNCH(device, MOR_KERNEL_list_giants, agents, MOR_MEMORY(grid->arrays[MOR_SORTED].on),
-                   ARRAY(GIANTS), MOR_VALUE(grid->shape), common);
+    if (outliers) {
+        mor_device_zero(device, &self->arrays[OUTLIERS].on, sizeof(uint32_t));
+        MOR_LAUNCH(device, MOR_KERNEL_list_outliers, agents,
+                   MOR_MEMORY(grid->arrays[MOR_SORTED].on), ARRAY(OUTLIERS), MOR_VALUE(grid->shape),
+                   common);
     }
     const double built = time_now(self);
     const mor_argument arguments[] = {MOR_GRID_ARGUMENTS(*grid),
                                       MOR_MEMORY(*self->ids),
-                                      ARRAY(AWAKE),
-                                      ARRAY(TRAITS),
-                                      ARRAY(GIANTS),
+                                      MOR_MEMORY(*self->awake),
+                                      MOR_MEMORY(*self->traits),
+                                      ARRAY(OUTLIERS),
                                       ARRAY(MOVES),
                                       ARRAY(NOTES),
                                       MOR_VALUE(grid->shape),
@@ -160,7 +164,7 @@ static void find_moves(device_backend *self, mor_argument law, mor_argument inte
     const bool fits = agents * team <= INT32_MAX;
     mor_device_launch(device, fits ? self->kernel : MOR_KERNEL_forces_by_agent,
                       fits ? agents * team : agents, arguments, MOR_COUNT_OF(arguments));
-    mor_device_launch(device, MOR_KERNEL_forces_on_giants, giants * MOR_GROUP_SIZE, arguments,
+    mor_device_launch(device, MOR_KERNEL_forces_on_outliers, outliers * MOR_GROUP_SIZE, arguments,
                       MOR_COUNT_OF(arguments));
     self->base.work.grid_seconds += built - start;
     self->base.work.force_seconds += time_now(self) - built;
@@ -177,10 +181,7 @@ static mor_status feed(mor_backend *backend, const mor_force_plan *plan)
     const mor_argument integrator_argument =
         mor_device_reals(device, &integrator, sizeof integrator);
     self->is_prepared = false;
-    mor_mirrors_send(&self->mirrors);
-    for (int i = AWAKE; i <= TRAITS; i++)
-        if (atomic_exchange(&self->have_changed[i], false))
-            mor_device_array_upload(device, &self->arrays[i]);
+    mor_device_copies_send(device, MOR_AGENT_QUEUE);
     for (int i = NOTES; i <= TRAVEL; i++)
         mor_device_zero(device, &self->arrays[i].on, self->arrays[i].bytes);
     const uint32_t substeps = plan->device_substeps;
@@ -199,29 +200,29 @@ static mor_status feed(mor_backend *backend, const mor_force_plan *plan)
     return mor_error_status(device->error);
 }
 
-static inline void add_pushes(double *restrict x, double *restrict y, double *restrict z,
-                              const void *restrict pushes, mor_precision precision, size_t begin,
-                              size_t end)
+static inline void add_moves(double *restrict x, double *restrict y, double *restrict z,
+                             const void *restrict force_moves, mor_precision precision,
+                             size_t begin, size_t end)
 {
     for (size_t row = begin; row < end; row++) {
-        mor_add_push(&x[row], mor_real_load(pushes, precision, 3 * row));
-        mor_add_push(&y[row], mor_real_load(pushes, precision, 3 * row + 1));
-        mor_add_push(&z[row], mor_real_load(pushes, precision, 3 * row + 2));
+        mor_add_push(&x[row], mor_real_load(force_moves, precision, 3 * row));
+        mor_add_push(&y[row], mor_real_load(force_moves, precision, 3 * row + 1));
+        mor_add_push(&z[row], mor_real_load(force_moves, precision, 3 * row + 2));
     }
 }
 
 MOR_WIDE static void unpack(void *context, size_t begin, size_t end, int thread)
 {
     const device_backend *self = context;
-    const void *pushes = self->arrays[MOVES].pinned.host;
+    const void *force_moves = self->arrays[MOVES].pinned.host;
     mor_population *cells = self->plan->cells;
     double *x = mor_moves_along(cells, 0), *y = mor_moves_along(cells, 1),
            *z = mor_moves_along(cells, 2);
     /* With a constant precision, the loop is vectorised. */
     if (self->device.precision == MOR_FLOAT)
-        add_pushes(x, y, z, pushes, MOR_FLOAT, begin, end);
+        add_moves(x, y, z, force_moves, MOR_FLOAT, begin, end);
     else
-        add_pushes(x, y, z, pushes, MOR_DOUBLE, begin, end);
+        add_moves(x, y, z, force_moves, MOR_DOUBLE, begin, end);
 }
 
 static mor_status finish(mor_backend *backend, const mor_force_plan *plan)
@@ -281,7 +282,7 @@ static device_backend *owner_of(mor_searcher *searcher)
 }
 
 static mor_status ask(mor_searcher *searcher, mor_population *members, double radius,
-                      const mor_question *question, const void **answers)
+                      const mor_neighbour_query *query, const void **answers)
 {
     device_backend *self = owner_of(searcher);
     const bool shares = self->is_prepared && self->plan->cells == members &&
@@ -289,8 +290,8 @@ static mor_status ask(mor_searcher *searcher, mor_population *members, double ra
                         radius <= WIDEST_SHARED * self->plan->common_range;
     const uint64_t launches = self->device.traffic.launches;
     if (!declines(self))
-        MOR_TRY(unless_refused(self, mor_device_ask(&self->questions, shares ? &self->grid : NULL,
-                                                    members, radius, question, answers)));
+        MOR_TRY(unless_refused(self, mor_device_ask(&self->queries, shares ? &self->grid : NULL,
+                                                    members, radius, query, answers)));
     self->has_asked |= self->device.traffic.launches != launches;
     return MOR_OK;
 }
@@ -325,18 +326,18 @@ static mor_status contest(mor_searcher *searcher, size_t suitors, size_t targets
                                                    make, context, best));
 }
 
-static mor_status sum_pushes(mor_backend *backend, const mor_pushes *pushes)
+static mor_status sum_listed(mor_backend *backend, const mor_list_plan *plan, bool *is_done)
 {
     device_backend *self = (device_backend *)backend;
-    self->device.has_done[MOR_JOB_FORCES] |= pushes->stride > 0;
-    return mor_device_sum_pushes(&self->pushes, &self->device, pushes);
+    if (!declines(self))
+        MOR_TRY(unless_refused(self, mor_device_sum_listed(&self->device, self->team, plan)));
+    *is_done = !declines(self);
+    return MOR_OK;
 }
 
 void mor_device_backend_release(mor_backend *backend)
 {
     device_backend *self = (device_backend *)backend;
-    mor_device_arrays_release(&self->device, self->pushes.arrays,
-                              MOR_COUNT_OF(self->pushes.arrays));
     mor_device_arrays_release(&self->device, self->arrays, ARRAY_COUNT);
     mor_device_arrays_release(&self->device, self->grid.arrays, MOR_GRID_ARRAYS);
     mor_device_arrays_release(&self->device, self->contacts.arrays,
@@ -344,8 +345,8 @@ void mor_device_backend_release(mor_backend *backend)
     mor_device_arrays_release(&self->device, self->contacts.grid.arrays, MOR_GRID_ARRAYS);
     mor_device_arrays_release(&self->device, self->matching.arrays,
                               MOR_COUNT_OF(self->matching.arrays));
-    mor_device_questions_free(&self->questions);
-    mor_mirrors_free(&self->mirrors);
+    mor_device_queries_free(&self->queries);
+    mor_device_copies_release(&self->device, MOR_AGENT_QUEUE);
 }
 
 static void destroy(mor_backend *backend)
@@ -392,12 +393,12 @@ mor_status mor_device_backend_open(mor_world *world, const char *name, int index
                                .searcher = &self->searcher,
                                .begin_contacts = begin_contacts,
                                .find_contacts = find_contacts,
-                               .sum_pushes = sum_pushes,
+                               .sum_listed = sum_listed,
                                .destroy = destroy};
     self->kernel = (mor_kernel_id)(MOR_KERNEL_forces_by_agent + kernel);
     self->team = &world->team;
-    self->grid.device = self->contacts.grid.device = self->mirrors.device = &self->device;
-    self->questions.mirrors = self->matching.mirrors = &self->mirrors;
+    self->grid.device = self->contacts.grid.device = &self->device;
+    self->queries.device = self->matching.device = &self->device;
     *out = &self->base;
     MOR_TRY(mor_device_open(&self->device, name, index, world->precision, law, &world->error));
     self->fallback = fallback;

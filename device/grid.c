@@ -44,14 +44,15 @@ mor_status mor_device_check_count(const mor_device *device, size_t agents)
                           "%zu agents are too many for a device: the limit is 2^30", agents);
 }
 
-mor_status mor_device_grid_borrow(mor_device_grid *grid, mor_mirrors *mirrors,
-                                  mor_population *population, bool with_sizes)
+mor_status mor_device_grid_borrow(mor_device_grid *grid, mor_population *population,
+                                  bool with_sizes)
 {
     grid->pitch = mor_rows_seen(population);
     grid->has_no_sizes = !with_sizes;
     if (grid->device->precision == MOR_DOUBLE)
-        MOR_TRY(mor_mirror_of(mirrors, population, MOR_X, false, &grid->positions));
-    return with_sizes ? mor_mirror_of(mirrors, population, MOR_DIAMETER, true, &grid->diameters)
+        MOR_TRY(mor_device_read_column(grid->device, population, MOR_X, false, &grid->positions));
+    return with_sizes ? mor_device_read_column(grid->device, population, MOR_DIAMETER, true,
+                                               &grid->diameters)
                       : MOR_OK;
 }
 

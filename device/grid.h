@@ -1,10 +1,10 @@
 /* Drives the kernels of grid.h, which build a uniform grid of spheres on a device. Forces,
- * contacts and questions use it. */
+ * contacts and queries use it. */
 #ifndef MOR_DEVICE_GRID_H
 #define MOR_DEVICE_GRID_H
 
 #include "core/world/point_grid.h"
-#include "device/mirrors.h"
+#include "device/copies.h"
 
 enum {
     MOR_COORDINATES,
@@ -26,7 +26,8 @@ typedef struct mor_device_grid {
     double frame[10];
     mor_argument frame_argument;
     mor_device_array arrays[MOR_GRID_ARRAYS];
-    /* Mirrors that stand in for the first two arrays, or NULL; and the length of their planes. */
+    /* Copies of columns that stand in for the first two arrays, or NULL; and the length of their
+     * planes. */
     const mor_device_memory *positions, *diameters;
     size_t pitch;
     bool has_no_sizes, is_made;
@@ -34,9 +35,10 @@ typedef struct mor_device_grid {
 
 mor_status mor_device_check_count(const mor_device *device, size_t agents);
 
-/* Takes what it can of a population from its mirrors. The plan comes next. */
-mor_status mor_device_grid_borrow(mor_device_grid *grid, mor_mirrors *mirrors,
-                                  mor_population *population, bool with_sizes);
+/* Borrows those columns of a population that the grid can use as they are. Call it before the plan.
+ */
+mor_status mor_device_grid_borrow(mor_device_grid *grid, mor_population *population,
+                                  bool with_sizes);
 
 /* Plans boxes at least `edge` wide for points that stay within their bounds, and makes room. */
 mor_status mor_device_grid_plan(mor_device_grid *grid, const mor_space *space,
@@ -45,7 +47,8 @@ mor_status mor_device_grid_plan(mor_device_grid *grid, const mor_space *space,
 /* Fills pinned memory with what is not borrowed of some points. `sizes` has their stride. */
 void mor_device_grid_pack(const mor_device_grid *grid, const mor_points *points,
                           const double *sizes, size_t begin, size_t end);
-/* Sends the points and sorts them, unless that was done since the plan. Mirrors must be sent. */
+/* Sends the points and sorts them, unless that was done since the plan. Borrowed columns must have
+ * been sent. */
 void mor_device_grid_make(mor_device_grid *grid);
 
 /* Sorts the spheres as they are on the device. */

@@ -1,17 +1,13 @@
-/* Drives the kernel of potential.h. A list goes to the device once, and stays until it is renewed.
+/* Launches the kernel of kernels_common/forces/potential.h, which sums forces over a list of pairs.
  */
 #ifndef MOR_DEVICE_LISTED_FORCES_H
 #define MOR_DEVICE_LISTED_FORCES_H
 
 #include "core/mechanics/list_plan.h"
-#include "device/grid.h"
+#include "device/copies.h"
 
-typedef struct mor_device_pushes {
-    mor_device_array arrays[5];
-    uint64_t build; /* of the list that the device has */
-} mor_device_pushes;
-
-mor_status mor_device_sum_pushes(mor_device_pushes *self, mor_device *device,
-                                 const mor_pushes *pushes);
+/* Queues the sum. The sums come down when the host next borrows them, which it must do before it
+ * calls this again. The list goes up only when it has been renewed. */
+mor_status mor_device_sum_listed(mor_device *device, mor_team *team, const mor_list_plan *plan);
 
 #endif

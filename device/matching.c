@@ -10,20 +10,20 @@ enum { GRAIN = 8192 };
 mor_status mor_device_shuffle(mor_device_matching *self, mor_population *population, uint64_t salt,
                               int side, const uint64_t **order)
 {
-    mor_device *device = self->mirrors->device;
+    mor_device *device = self->device;
     mor_device_array *arrays = self->arrays;
     MOR_TRY(mor_device_check_count(device, population->count));
     const uint32_t count = (uint32_t)population->count;
     const int bits = MOR_MAX(mor_bit_width(count) - 1, 1);
     const uint32_t slots = UINT32_C(1) << bits, shift = 64 - (uint32_t)bits;
     const mor_device_memory *ids;
-    MOR_TRY(mor_mirror_of(self->mirrors, population, MOR_ID, false, &ids));
+    MOR_TRY(mor_device_read_column(device, population, MOR_ID, false, &ids));
     MOR_TRY(mor_device_scan_reserve(device, &arrays[STARTS], slots));
     MOR_TRY(mor_device_array_reserve(device, &arrays[TICKETS], count * sizeof(uint32_t), false));
     MOR_TRY(mor_device_array_reserve(device, &arrays[KEYS], count * sizeof(uint64_t), false));
     MOR_TRY(
         mor_device_array_reserve(device, &arrays[ORDERS + side], count * sizeof(uint64_t), true));
-    mor_mirrors_send(self->mirrors);
+    mor_device_copies_send(device, MOR_AGENT_QUEUE);
     mor_device_zero(device, &arrays[STARTS].on, arrays[STARTS].bytes);
     MOR_LAUNCH(device, MOR_KERNEL_count_keys, count, MOR_MEMORY(*ids), ARRAY(STARTS),
                ARRAY(TICKETS), MOR_VALUE(salt), MOR_VALUE(count), MOR_VALUE(shift));
@@ -55,7 +55,7 @@ mor_status mor_device_contest(mor_device_matching *self, mor_team *team, size_t 
                               size_t targets, mor_offer_maker make, const void *context,
                               const uint32_t **best)
 {
-    mor_device *device = self->mirrors->device;
+    mor_device *device = self->device;
     mor_device_array *arrays = self->arrays;
     MOR_TRY(mor_device_check_count(device, suitors));
     const uint32_t count = (uint32_t)suitors;

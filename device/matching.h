@@ -3,10 +3,10 @@
 #define MOR_DEVICE_MATCHING_H
 
 #include "core/step/searcher.h"
-#include "device/mirrors.h"
+#include "device/copies.h"
 
 typedef struct mor_device_matching {
-    mor_mirrors *mirrors;
+    mor_device *device;
     mor_device_array arrays[8];
 } mor_device_matching;
 

@@ -14,7 +14,7 @@ typedef struct own_grid {
 /* They are kept for as long as nothing that they rest on changes. */
 typedef struct kept_answers {
     mor_population *members;
-    mor_question question;
+    mor_neighbour_query query;
     double radius;
     uint64_t version;
     mor_device_array array;
@@ -31,7 +31,7 @@ static void pack(void *context, size_t begin, size_t end, int thread)
     mor_device_grid_pack(&own->grid, &own->points, NULL, begin, end);
 }
 
-static mor_status grid_for(mor_device_questions *self, mor_population *members, double radius,
+static mor_status grid_for(mor_device_queries *self, mor_population *members, double radius,
                            mor_device_grid **out)
 {
     mor_world *world = members->world;
@@ -50,61 +50,61 @@ static mor_status grid_for(mor_device_questions *self, mor_population *members, 
     own->members = members;
     own->scale = scale;
     own->points = mor_points_seen(members);
-    own->grid.device = self->mirrors->device;
-    MOR_TRY(mor_device_grid_borrow(&own->grid, self->mirrors, members, false));
+    own->grid.device = self->device;
+    MOR_TRY(mor_device_grid_borrow(&own->grid, members, false));
     MOR_TRY(mor_device_grid_plan(&own->grid, &world->space, &own->points, radius, scale * 0x1p-12));
     mor_team_for(&world->team, own->points.count, GRAIN, pack, own);
     own->version = version;
     return MOR_OK;
 }
 
-static uint64_t version_of(mor_population *members, const mor_question *question)
+static uint64_t version_of(mor_population *members, const mor_neighbour_query *query)
 {
-    uint64_t version = 1 + mor_positions_version(members) + mor_positions_version(question->askers);
-    if (question->kind >= MOR_ASK_CONTACTS)
+    uint64_t version = 1 + mor_positions_version(members) + mor_positions_version(query->askers);
+    if (query->kind >= MOR_ASK_CONTACTS)
         version += mor_column_version(members, MOR_DIAMETER);
     for (int i = 0; i < 2; i++)
-        version += mor_column_version(members, question->tests[i].column);
+        version += mor_column_version(members, query->tests[i].column);
     return version + mor_column_version(members, MOR_ID);
 }
 
 /* Neighbourhoods with other radii may ask the same, so answers that are in use are left alone. */
-static kept_answers *answers_for(mor_device_questions *self, mor_population *members, double radius,
-                                 const mor_question *question)
+static kept_answers *answers_for(mor_device_queries *self, mor_population *members, double radius,
+                                 const mor_neighbour_query *query)
 {
     kept_answers *spare = NULL;
     for (size_t i = 0; i < self->answers.count; i++) {
         kept_answers *kept = item_at(&self->answers, i);
-        if (kept->members != members || !mor_is_same_question(&kept->question, question))
+        if (kept->members != members || !mor_is_same_query(&kept->query, query))
             continue;
         if (kept->radius == radius)
             return kept;
-        spare = kept->version != version_of(members, question) ? kept : spare;
+        spare = kept->version != version_of(members, query) ? kept : spare;
     }
     return spare ? spare : mor_world_new(members->world, &self->answers, sizeof *spare);
 }
 
 enum { ASKERS, MEMBERS, DIAMETERS, IDS, FIRST_TEST, SECOND_TEST, COLUMNS };
 
-/* A column that the question does not read gets the askers' positions in its place. */
-static mor_status mirror_columns(mor_mirrors *mirrors, mor_population *members,
-                                 const mor_question *question,
+/* A column that the query does not read gets the askers' positions in its place. */
+static mor_status borrow_columns(mor_device *device, mor_population *members,
+                                 const mor_neighbour_query *query,
                                  const mor_device_memory *columns[COLUMNS])
 {
-    MOR_TRY(mor_mirror_of(mirrors, question->askers, MOR_X, false, &columns[ASKERS]));
+    MOR_TRY(mor_device_read_column(device, query->askers, MOR_X, false, &columns[ASKERS]));
     const struct {
         mor_column column;
         bool is_read;
     } needs[COLUMNS] = {
         [MEMBERS] = {MOR_X, true},
-        [DIAMETERS] = {MOR_DIAMETER, question->kind >= MOR_ASK_CONTACTS},
-        [IDS] = {MOR_ID, question->kind == MOR_ASK_NEAREST || question->kind == MOR_ASK_PRESSURE},
-        [FIRST_TEST] = {question->tests[0].column, question->tests[0].column != 0},
-        [SECOND_TEST] = {question->tests[1].column, question->tests[1].column != 0}};
+        [DIAMETERS] = {MOR_DIAMETER, query->kind >= MOR_ASK_CONTACTS},
+        [IDS] = {MOR_ID, query->kind == MOR_ASK_NEAREST || query->kind == MOR_ASK_PRESSURE},
+        [FIRST_TEST] = {query->tests[0].column, query->tests[0].column != 0},
+        [SECOND_TEST] = {query->tests[1].column, query->tests[1].column != 0}};
     for (int i = MEMBERS; i < COLUMNS; i++) {
         columns[i] = columns[ASKERS];
         if (needs[i].is_read)
-            MOR_TRY(mor_mirror_of(mirrors, members, needs[i].column, false, &columns[i]));
+            MOR_TRY(mor_device_read_column(device, members, needs[i].column, false, &columns[i]));
     }
     return MOR_OK;
 }
@@ -112,23 +112,23 @@ static mor_status mirror_columns(mor_mirrors *mirrors, mor_population *members,
 static void launch(const mor_device_grid *grid, const kept_answers *kept,
                    const mor_device_memory *const columns[COLUMNS])
 {
-    const mor_question *question = &kept->question;
-    double exact[9] = {[6] = 1 / grid->length_unit, kept->radius, question->gap};
+    const mor_neighbour_query *query = &kept->query;
+    double exact[9] = {[6] = 1 / grid->length_unit, kept->radius, query->gap};
     for (int axis = 0; axis < 3; axis++) {
         exact[axis] = grid->corner[axis];
         exact[3 + axis] = mor_space_period(&kept->members->world->space, axis);
     }
-    mor_query_shape shape = {.kind = question->kind,
-                             .askers = (uint32_t)question->askers->count,
-                             .asker_pitch = (uint32_t)mor_rows_seen(question->askers),
+    mor_query_shape shape = {.kind = query->kind,
+                             .askers = (uint32_t)query->askers->count,
+                             .asker_pitch = (uint32_t)mor_rows_seen(query->askers),
                              .member_pitch = (uint32_t)mor_rows_seen(kept->members),
-                             .is_own = question->askers == kept->members};
+                             .is_own = query->askers == kept->members};
     for (int i = 0; i < 2; i++) {
-        shape.has_column[i] = question->tests[i].column != 0;
-        shape.values[i] = question->tests[i].value;
-        shape.negates[i] = question->tests[i].negates;
+        shape.has_column[i] = query->tests[i].column != 0;
+        shape.values[i] = query->tests[i].value;
+        shape.negates[i] = query->tests[i].negates;
     }
-    MOR_LAUNCH(grid->device, MOR_KERNEL_answer_question, shape.askers, MOR_GRID_ARGUMENTS(*grid),
+    MOR_LAUNCH(grid->device, MOR_KERNEL_answer_query, shape.askers, MOR_GRID_ARGUMENTS(*grid),
                MOR_MEMORY(*columns[ASKERS]), MOR_MEMORY(*columns[MEMBERS]),
                MOR_MEMORY(*columns[DIAMETERS]), MOR_MEMORY(*columns[IDS]),
                MOR_MEMORY(*columns[FIRST_TEST]), MOR_MEMORY(*columns[SECOND_TEST]),
@@ -136,29 +136,28 @@ static void launch(const mor_device_grid *grid, const kept_answers *kept,
                MOR_VALUE(exact), MOR_VALUE(shape));
 }
 
-mor_status mor_device_ask(mor_device_questions *self, mor_device_grid *shared,
-                          mor_population *members, double radius, const mor_question *question,
+mor_status mor_device_ask(mor_device_queries *self, mor_device_grid *shared,
+                          mor_population *members, double radius, const mor_neighbour_query *query,
                           const void **answers)
 {
-    mor_device *device = self->mirrors->device;
-    if (question->askers->count == 0 || mor_rows_seen(members) == 0)
+    mor_device *device = self->device;
+    if (query->askers->count == 0 || mor_rows_seen(members) == 0)
         return MOR_OK;
-    kept_answers *kept = answers_for(self, members, radius, question);
+    kept_answers *kept = answers_for(self, members, radius, query);
     if (!kept)
         return MOR_ERR_MEMORY;
-    const uint64_t version = version_of(members, question);
+    const uint64_t version = version_of(members, query);
     if (kept->version != version) {
-        *kept = (kept_answers){members, *question, radius, .array = kept->array};
-        const bool is_long =
-            question->kind == MOR_ASK_NEAREST || question->kind == MOR_ASK_PRESSURE;
+        *kept = (kept_answers){members, *query, radius, .array = kept->array};
+        const bool is_long = query->kind == MOR_ASK_NEAREST || query->kind == MOR_ASK_PRESSURE;
         MOR_TRY(mor_device_array_reserve(device, &kept->array,
-                                         question->askers->count * (is_long ? 8 : 4), true));
+                                         query->askers->count * (is_long ? 8 : 4), true));
         const mor_device_memory *columns[COLUMNS];
-        MOR_TRY(mirror_columns(self->mirrors, members, question, columns));
+        MOR_TRY(borrow_columns(device, members, query, columns));
         mor_device_grid *grid = shared;
         if (!grid)
             MOR_TRY(grid_for(self, members, radius, &grid));
-        mor_mirrors_send(self->mirrors);
+        mor_device_copies_send(device, MOR_AGENT_QUEUE);
         mor_device_grid_make(grid);
         launch(grid, kept, columns);
         mor_device_array_download(device, &kept->array);
@@ -169,14 +168,13 @@ mor_status mor_device_ask(mor_device_questions *self, mor_device_grid *shared,
     return mor_error_status(device->error);
 }
 
-void mor_device_questions_free(mor_device_questions *self)
+void mor_device_queries_free(mor_device_queries *self)
 {
     for (size_t i = 0; i < self->grids.count; i++)
-        mor_device_arrays_release(self->mirrors->device,
-                                  ((own_grid *)item_at(&self->grids, i))->grid.arrays,
+        mor_device_arrays_release(self->device, ((own_grid *)item_at(&self->grids, i))->grid.arrays,
                                   MOR_GRID_ARRAYS);
     for (size_t i = 0; i < self->answers.count; i++)
-        mor_device_arrays_release(self->mirrors->device,
+        mor_device_arrays_release(self->device,
                                   &((kept_answers *)item_at(&self->answers, i))->array, 1);
     mor_buffer_free(&self->grids.items);
     mor_buffer_free(&self->answers.items);

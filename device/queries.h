@@ -5,15 +5,15 @@
 #include "core/step/searcher.h"
 #include "device/grid.h"
 
-typedef struct mor_device_questions {
-    mor_mirrors *mirrors;
+typedef struct mor_device_queries {
+    mor_device *device;
     mor_list grids, answers; /* of pointers */
-} mor_device_questions;
+} mor_device_queries;
 
 /* `shared` is NULL, or a grid of the members as they are now, which is ready to be built. */
-mor_status mor_device_ask(mor_device_questions *self, mor_device_grid *shared,
-                          mor_population *members, double radius, const mor_question *question,
+mor_status mor_device_ask(mor_device_queries *self, mor_device_grid *shared,
+                          mor_population *members, double radius, const mor_neighbour_query *query,
                           const void **answers);
-void mor_device_questions_free(mor_device_questions *self);
+void mor_device_queries_free(mor_device_queries *self);
 
 #endif

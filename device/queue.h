@@ -36,6 +36,7 @@ typedef struct mor_device {
     bool busy; /* there were commands since the last wait */
     bool has_done[MOR_DEVICE_JOBS];
     mor_device_memory transform_work, staging; /* the second is pinned */
+    struct mor_device_copy *copies;            /* the first of a list; see copies.h */
     pthread_mutex_t lock;
     double budget;      /* the bytes of its memory that this process may count on */
     double field_bytes; /* the part of the budget that fields have claimed */

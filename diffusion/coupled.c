@@ -61,7 +61,7 @@ mor_status mor_coupled_stage(mor_field *field)
         MOR_TRY(mor_levels_reserve_on_device(field->diffusion->equations[1].levels, field->world,
                                              &field->grid));
     resident->has_solver_memory = true;
-    MOR_TRY(mor_resident_stage(resident));
+    MOR_TRY(mor_resident_borrow(resident));
     MOR_TRY(mor_resident_stage_terms(resident, &resident->sinks, &field->sinks));
     MOR_TRY(mor_resident_stage_terms(resident, &resident->holds, &field->holds));
     if (field->def.deposit == MOR_DEPOSIT_END)
@@ -78,8 +78,8 @@ static mor_voxel_terms send_terms(mor_resident *resident, const mor_device_terms
 static problem set_on_device(mor_field *field)
 {
     mor_resident *resident = field->resident;
-    problem given = {field, &resident->now, .new = &resident->next};
-    mor_resident_send(resident);
+    problem given = {field, &resident->now->memory.on, .new = &resident->next};
+    mor_device_copies_send(resident->device, MOR_FIELD_QUEUE);
     given.sinks = send_terms(resident, &resident->sinks);
     given.holds = send_terms(resident, &resident->holds);
     if (field->def.deposit != MOR_DEPOSIT_END)

@@ -11,7 +11,7 @@ mor_status mor_device_step_stage(mor_resident *self)
 {
     if (self->is_due)
         return MOR_OK;
-    MOR_TRY(mor_resident_stage(self));
+    MOR_TRY(mor_resident_borrow(self));
     return deposits_first(self)
                ? mor_resident_stage_terms(self, &self->deposits, &self->field->deposits)
                : MOR_OK;
@@ -33,7 +33,7 @@ static mor_status propagate_directly(mor_resident *self)
 {
     for (int64_t i = 0; i < self->field->def.substeps; i++)
         MOR_TRY(mor_device_direct_apply(&self->direct, self->field->diffusion->direct_scratch,
-                                        i ? &self->next : &self->now, &self->next,
+                                        i ? &self->next : &self->now->memory.on, &self->next,
                                         self->has_response ? &self->response : NULL));
     return MOR_OK;
 }
@@ -41,8 +41,8 @@ static mor_status propagate_directly(mor_resident *self)
 /* The deposits are taken out of the old values again, since behaviours may yet fetch those. */
 static mor_status propagate(mor_diffusion *diffusion, mor_resident *const *due, size_t count)
 {
+    mor_device_copies_send(diffusion->device, MOR_FIELD_QUEUE);
     for (size_t i = 0; i < count; i++) {
-        mor_resident_send(due[i]);
         if (deposits_first(due[i])) {
             mor_resident_send_terms(due[i], &due[i]->deposits);
             mor_resident_exchange(due[i], &due[i]->deposits, true);

@@ -25,6 +25,9 @@ mor_status mor_diffusion_prepare(mor_diffusion *diffusion)
 
 void mor_diffusion_feed(mor_diffusion *diffusion)
 {
+    /* `auto` may have opened the device for the agents after the fields were placed. */
+    if (!diffusion->device)
+        return;
     mor_device_choose_queue(diffusion->device, MOR_FIELD_QUEUE);
     mor_device_step_feed(diffusion);
     mor_device_choose_queue(diffusion->device, MOR_AGENT_QUEUE);
@@ -124,16 +127,6 @@ static mor_status advance(mor_field *field)
     return MOR_OK;
 }
 
-static mor_status expect_no_sinks(const mor_field *field)
-{
-    if (field->sinks.total == 0 && field->holds.total == 0)
-        return MOR_OK;
-    return MOR_FAIL(&field->world->error, MOR_ERR_ARGUMENT,
-                    "field '%s' is stepped by sweeps, which take neither held voxels nor "
-                    "mor_batch_take_up(); use the cells' uptake rates, or the converged solver",
-                    field->def.name);
-}
-
 mor_status mor_diffusion_finish(mor_diffusion *diffusion)
 {
     for (size_t i = 0; i < diffusion->fields.count; i++) {
@@ -146,7 +139,7 @@ mor_status mor_diffusion_finish(mor_diffusion *diffusion)
 
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
-        MOR_TRY(field->is_split ? expect_no_sinks(field) : advance(field));
+        MOR_TRY(field->method->advance ? field->method->advance(field) : advance(field));
     }
     return MOR_OK;
 }
@@ -166,8 +159,8 @@ static mor_status keep_held(mor_field *field)
 /* A device adds the same deposits to its copy, so that need not be sent again. */
 static mor_status deposit_now(mor_field *field)
 {
-    const bool is_on_device =
-        field->resident && !mor_array_copy_is_stale(&field->values) && field->deposits.count;
+    const bool is_on_device = field->resident && mor_device_copy_is_current(field->resident->now) &&
+                              field->deposits.count;
     if (is_on_device)
         MOR_TRY(mor_fields_fall_back(
             field->diffusion, mor_resident_stage_terms(field->resident, &field->resident->deposits,

@@ -87,15 +87,10 @@ static const mor_diffusion_method methods[] = {
                            .on_device = MOR_BY_BANDS},
     [MOR_METHOD_STENCIL] = {.name = "stencil", .plan = plan_stencil, .apply = apply_stencil}};
 
-static mor_status plan_nothing(mor_field *field)
-{
-    return MOR_OK;
-}
-
 bool mor_field_may_move(const mor_field *field)
 {
     const mor_method method = field->def.method;
-    return !field->is_split && !field->changes &&
+    return !field->own_method && !field->changes &&
            (method == MOR_METHOD_AUTO || methods[method].on_device);
 }
 
@@ -107,9 +102,8 @@ bool mor_field_suits_device(const mor_field *field)
 
 const mor_diffusion_method *mor_method_choose(const mor_field *field)
 {
-    static const mor_diffusion_method split = {.name = "split", .plan = plan_nothing};
-    if (field->is_split)
-        return &split;
+    if (field->own_method)
+        return field->own_method;
     const mor_propagator *step = &field->step;
     if (field->fft_has_failed && !field->is_too_large)
         return &methods[MOR_METHOD_DIRECT];

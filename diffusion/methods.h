@@ -1,5 +1,5 @@
 /* The methods that advance a field, as rows of a table. Opening a field chooses a row, and the step
- * calls through it. */
+ * calls through it. A feature may bring a row of its own, as a field's `own_method`. */
 #ifndef MOR_DIFFUSION_METHODS_H
 #define MOR_DIFFUSION_METHODS_H
 
@@ -20,6 +20,8 @@ typedef struct mor_diffusion_method {
     void (*free)(mor_field *field);
     /* Takes one substep on the CPU, and measures the result. `found` is NULL before the last. */
     mor_status (*apply)(mor_field *field, mor_extremes *found);
+    /* If this is not NULL, it takes the place of the engine's whole step of the field. */
+    mor_status (*advance)(mor_field *field);
     bool
         needs_response; /* it takes fixed faces as 0, and adds `field->response` for their values */
     bool leaves_noise;  /* its round-off reaches every voxel; see `field->floor` */

@@ -5,7 +5,7 @@
 #include "core/domains/halo.h"
 #include "core/world/hooks.h"
 #include "diffusion/coupled.h"
-#include "diffusion/device/direct.h"
+#include "diffusion/device/resident.h"
 #include "diffusion/field/source_terms.h"
 #include "diffusion/methods.h"
 #include "diffusion/placement.h"
@@ -24,12 +24,12 @@ static mor_status renew_halos(void *context)
                                                world->space.boundary[axis] == MOR_PERIODIC);
         const bool held = halo.first >= field->halo.first && halo.end <= field->halo.end;
         field->halo = held ? field->halo : halo;
-        const bool copied = !mor_array_copy_is_stale(&field->values);
+        const bool copied = field->resident && mor_device_copy_is_current(field->resident->now);
         MOR_TRY(mor_halo_fetch(
             world, shape, held ? (mor_range){0} : halo,
             &(mor_layer){mor_field_values_write(field), mor_real_size(field->step.precision)}, 1));
         if (copied) /* A device holds no halo. */
-            mor_array_copy_is_current(&field->values);
+            mor_device_copy_agrees(field->resident->now);
     }
     return MOR_OK;
 }

@@ -111,6 +111,8 @@ void mor_fields_release_device(mor_diffusion *diffusion)
         field->resident = NULL;
         field->bricks = NULL;
     }
+    if (diffusion->device)
+        mor_device_copies_release(diffusion->device, MOR_FIELD_QUEUE);
 }
 
 /* A step that the device has taken but that was not yet accepted is dropped, and the CPU takes it

@@ -11,8 +11,8 @@
 #define MOR_KERNELS(X) \
     X(join_spheres) X(count_slots) X(scan_blocks) X(scan_totals) X(place_agents) \
     X(forces_by_agent) X(forces_by_tile) X(forces_by_team) X(advance_agents) X(find_contacts) \
-    X(list_giants) X(forces_on_giants) X(sum_pushes) \
-    X(answer_question) X(count_keys) X(place_keys) X(rank_keys) X(contest_targets) \
+    X(list_outliers) X(forces_on_outliers) X(sum_listed_forces) \
+    X(answer_query) X(count_keys) X(place_keys) X(rank_keys) X(contest_targets) \
     X(exchange_voxels) X(measure_voxels) X(gather_bricks) \
     X(pad_field) X(damp_modes) X(crop_field) X(combine_rows) X(convolve_lines) \
     X(sweep_level) X(map_layer) X(put_terms) X(load_level) X(store_level) \
@@ -44,7 +44,7 @@ typedef struct mor_grid_shape {
     uint32_t slots, agents;
     uint32_t hashed;
     uint32_t wide; /* In float, the coordinates need more than 32 bits. */
-    uint32_t has_ids, has_awake, has_giants;
+    uint32_t has_ids, has_awake, has_outliers;
     uint32_t spare; /* The padding is explicit, since not every driver counts it otherwise. */
 } mor_grid_shape;
 

@@ -10,13 +10,13 @@
 #define DECLARE(set)                                                                   \
     extern const mor_tile_kernel mor_##set##_double, mor_##set##_float;                \
     extern const mor_field_kernel mor_fields_##set##_double, mor_fields_##set##_float; \
-    extern const mor_push_kernel mor_pushes_##set##_double, mor_pushes_##set##_float;  \
+    extern const mor_list_kernel mor_listed_##set##_double, mor_listed_##set##_float;  \
     extern const mor_split_kernel mor_splits_##set##_double, mor_splits_##set##_float; \
     extern const mor_probe_kernel mor_probes_##set##_double, mor_probes_##set##_float
 #define BUILD(set, precision)                                                 \
     {                                                                         \
         &mor_##set##_##precision, &mor_fields_##set##_##precision,            \
-            &mor_probes_##set##_##precision, &mor_pushes_##set##_##precision, \
+            &mor_probes_##set##_##precision, &mor_listed_##set##_##precision, \
             &mor_splits_##set##_##precision                                   \
     }
 

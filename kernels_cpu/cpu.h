@@ -26,7 +26,7 @@ typedef struct mor_cpu_build {
     const struct mor_tile_kernel *tiles;
     const struct mor_field_kernel *fields;
     const struct mor_probe_kernel *probes;
-    const struct mor_push_kernel *pushes;
+    const struct mor_list_kernel *listed;
     const struct mor_split_kernel *splits;
 } mor_cpu_build;
 

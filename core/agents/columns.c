@@ -105,12 +105,12 @@ void *mor_column_write_next(mor_population *population, mor_column column)
     mor_column_data *data = &population->columns[column];
     assert(population->world->stage == MOR_IN_PASS);
     if (atomic_load_explicit(&data->next_ready, memory_order_acquire))
-        return data->next.data;
+        return mor_array_write(&data->next);
 #pragma omp critical(mor_next_column)
-    if (!data->next_ready && mor_buffer_reserve(&data->next, population->capacity, data->width,
-                                                &population->world->error) == MOR_OK)
+    if (!data->next_ready && mor_array_reserve(&data->next, population->capacity, data->width,
+                                               false, &population->world->error) == MOR_OK)
         atomic_store_explicit(&data->next_ready, true, memory_order_release);
-    return data->next_ready ? data->next.data : NULL;
+    return data->next_ready ? mor_array_write(&data->next) : NULL;
 }
 
 mor_status mor_column_span_grid(mor_population *patches, mor_column column, size_t count)

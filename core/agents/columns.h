@@ -30,6 +30,12 @@ static inline void *mor_column_edit(mor_population *population, mor_column colum
     return mor_column_write(population, column);
 }
 
+/* The array behind a column, for a device to borrow. */
+static inline mor_array *mor_column_array(mor_population *population, mor_column column)
+{
+    return &population->columns[column].values;
+}
+
 /* Reading and writing, but indexed by the number that a patch has on all ranks. */
 static inline const void *mor_patches_read(const mor_population *patches, mor_column column)
 {
@@ -98,7 +104,7 @@ void *mor_column_write_next(mor_population *population, mor_column column);
 static inline const void *mor_column_read_next(const mor_population *population, mor_column column)
 {
     assert(population->columns[column].next_ready);
-    return population->columns[column].next.data;
+    return mor_array_read(&population->columns[column].next);
 }
 
 /* Each of these rises when rows come, go or change places, and also when one column, any position,

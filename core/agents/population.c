@@ -50,14 +50,16 @@ void mor_population_free(mor_population *population)
     for (int i = 0; i < population->column_count; i++) {
         mor_column_data *column = &population->columns[i];
         mor_array_free(&column->values);
-        mor_buffer_free(&column->next);
+        mor_array_free(&column->next);
         mor_buffer_free(&column->texts.text);
     }
+    for (int axis = 0; axis < 3; axis++)
+        mor_array_free(&population->pending.moves[axis]);
     mor_buffer *buffers[] = {
-        &population->types.items,      &population->type_table,       &population->behaviours.items,
-        &population->pending.moves[0], &population->pending.moves[1], &population->pending.moves[2],
-        &population->pending.batches,  &population->pending.holes,    &population->pending.decoy,
-        &population->batch_statistics, &population->index.slots,      &population->ghosts.homes};
+        &population->types.items,      &population->type_table,    &population->behaviours.items,
+
+        &population->pending.batches,  &population->pending.holes, &population->pending.decoy,
+        &population->batch_statistics, &population->index.slots,   &population->ghosts.homes};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
     mor_sorter_free(&population->order.sorter);
@@ -99,8 +101,8 @@ mor_status mor_population_reserve(mor_population *population, size_t count)
         MOR_TRY(mor_array_reserve(&population->columns[i].values, capacity,
                                   population->columns[i].width, false, error));
     for (int axis = 0; axis < moves; axis++)
-        MOR_TRY(
-            mor_buffer_reserve(&population->pending.moves[axis], capacity, sizeof(double), error));
+        MOR_TRY(mor_array_reserve(&population->pending.moves[axis], capacity, sizeof(double), false,
+                                  error));
     const size_t batches = mor_divide_up(capacity, MOR_BATCH_ROWS);
     MOR_TRY(
         mor_buffer_reserve(&population->batch_statistics, batches, sizeof(mor_statistics), error));

@@ -62,7 +62,7 @@ typedef struct mor_column_data {
     /* Only the calls of columns.h touch the rest. */
     mor_array values;
     size_t offset; /* in bytes, of this rank's first patch */
-    mor_buffer next;
+    mor_array next;
     atomic_bool next_ready;
 } mor_column_data;
 
@@ -130,7 +130,7 @@ typedef struct mor_home {
 
 /* See requests.h. */
 typedef struct mor_pending {
-    mor_buffer moves[3];
+    mor_array moves[3];
     mor_buffer batches; /* of mor_requests */
     mor_list *births;   /* of mor_birth_request, for each thread */
     bool pushed;        /* mechanics has added to the moves */

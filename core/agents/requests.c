@@ -19,5 +19,5 @@ void mor_moves_release(mor_population *population)
 {
     assert(mor_moves_are_zero(population));
     for (int axis = 0; axis < 3; axis++)
-        mor_buffer_discard(&population->pending.moves[axis]);
+        mor_array_discard(&population->pending.moves[axis]);
 }

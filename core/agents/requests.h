@@ -25,10 +25,11 @@ static inline mor_birth_request *mor_births_asked(const mor_population *populati
            requests->first_birth;
 }
 
-/* Each row's move along an axis, in um. All are zero between steps. */
+/* Borrows each row's move along an axis, in um, for writing. All are zero between steps. Requests
+ * are not part of the population's state, so they may be made through a const pointer to it. */
 static inline double *mor_moves_along(const mor_population *population, int axis)
 {
-    return population->pending.moves[axis].data;
+    return mor_array_write((mor_array *)&population->pending.moves[axis]);
 }
 
 /* Adds a mechanical move. A sum that cancels is left as -0, so that it still shows as a change. */

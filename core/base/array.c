@@ -57,21 +57,15 @@ void mor_array_free(mor_array *array)
     array->fetch = NULL;
 }
 
-bool mor_array_copy_is_stale(mor_array *array)
+void mor_array_discard(mor_array *array)
 {
-    return !array->has_copy || array->copy_version != mor_array_version(array);
+    mor_array_overwrite(array);
+    mor_buffer_discard(&array->storage);
 }
 
-void mor_array_copy_is_current(mor_array *array)
+void mor_array_changed_on_device(mor_array *array, mor_array_fetcher fetch, void *context)
 {
-    array->has_copy = true;
-    array->copy_version = mor_array_version(array);
-}
-
-void mor_array_copy_changed(mor_array *array, mor_array_fetcher fetch, void *context)
-{
-    assert(!mor_array_copy_is_stale(array)); /* or changes on the host would be lost */
-    array->copy_version = ++array->version;
+    array->version++;
     array->fetch = fetch;
     array->fetch_context = context;
     atomic_store(&array->fetched, false);

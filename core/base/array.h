@@ -1,29 +1,33 @@
-/* The owner of the values of one column or one field. Everything else borrows them.
+/* The owner of an array of values, such as a column, its second copy, the pending moves or a field.
+ * Everything else borrows them, and names a place and a mode. The calls here borrow on the host,
+ * and those of device/copies.h on a device. Values cross the bus only when a borrow needs them to.
  *
  * A borrow for writing counts as a change, so whatever is derived from the values (a neighbour
  * grid, a device's copy, the ghosts on other ranks) can tell from the version that it is stale. A
- * borrow may be used until the version is next read, which happens only between passes.
- *
- * An array may have a copy on a device. When only that copy is current, the next borrow on the host
- * fetches it first. core/agents/columns.h and diffusion/field/field.h are the only callers. */
+ * borrow may be used until the version is next read, which happens only between passes. */
 #ifndef MOR_CORE_BASE_ARRAY_H
 #define MOR_CORE_BASE_ARRAY_H
 
 #include "core/base/memory.h"
 #include <assert.h>
 
+typedef enum mor_access {
+    MOR_TO_READ,
+    MOR_TO_WRITE,    /* The borrower changes some values, and may read all. */
+    MOR_TO_OVERWRITE /* The borrower sets all values, so the old ones need not be brought. */
+} mor_access;
+
 /* Copies the device's values into `data`. A failure goes to the simulation's error. */
 typedef void (*mor_array_fetcher)(void *context, void *data);
 
-/* Its members are private to this file and array.c. All zero is an empty array. */
+/* Its members are private to this file, array.c and device/copies.c. All zero is an empty array. */
 typedef struct mor_array {
     void *data; /* in `storage`, or in memory that a device has pinned */
     mor_buffer storage;
     atomic_bool written; /* since the version was last read */
     uint64_t version;
-    bool has_copy;           /* a device has had the values */
-    uint64_t copy_version;   /* that it had */
-    mor_array_fetcher fetch; /* set while the host's values may be the older ones */
+    struct mor_device_copy *copies; /* the first of a list, or NULL */
+    mor_array_fetcher fetch;        /* set while the host's values may be the older ones */
     void *fetch_context;
     atomic_bool fetched;
 } mor_array;
@@ -52,6 +56,13 @@ static inline void *mor_array_write(mor_array *array)
     return (void *)mor_array_read(array);
 }
 
+/* Only one thread may borrow an array in this way at a time. */
+static inline void *mor_array_overwrite(mor_array *array)
+{
+    array->fetch = NULL;
+    return mor_array_write(array);
+}
+
 /* Rises when the array has been borrowed for writing since the last call. */
 static inline uint64_t mor_array_version(mor_array *array)
 {
@@ -76,11 +87,11 @@ void mor_array_point_at(mor_array *array, void *data);
 mor_status mor_array_take_back(mor_array *array, size_t bytes, mor_error *error);
 void mor_array_free(mor_array *array);
 
-/* Whether a device must be sent the values; and the call that says that both now have the same. */
-bool mor_array_copy_is_stale(mor_array *array);
-void mor_array_copy_is_current(mor_array *array);
+/* Lets the system have the pages of an array that is all zeros, as mor_buffer_discard() does. */
+void mor_array_discard(mor_array *array);
 
-/* Says that a device has changed its copy, which `fetch` brings down once the host needs it. */
-void mor_array_copy_changed(mor_array *array, mor_array_fetcher fetch, void *context);
+/* Records that a device has the newer values, which `fetch` brings down once the host needs them.
+ */
+void mor_array_changed_on_device(mor_array *array, mor_array_fetcher fetch, void *context);
 
 #endif

@@ -75,15 +75,16 @@ static void set_outliers_apart(mor_force_plan *plan)
  * precision. */
 static void pack_traits(void *context, size_t begin, size_t end, int thread)
 {
-    const mor_mechanics *mechanics = context;
+    mor_mechanics *mechanics = context;
     const mor_population *cells = mechanics->plan.cells;
     const size_t count = mechanics->plan.trait_count;
+    void *traits = mor_array_write(&mechanics->traits);
     for (size_t trait = 0; trait < count; trait++) {
         const mor_column column = trait ? mechanics->own.columns[trait - 1] : MOR_TYPE;
         const void *values = mor_column_read(cells, column);
         const bool whole = cells->columns[column].def.kind == MOR_INT;
         for (size_t row = begin; row < end; row++)
-            mor_real_store(mechanics->traits.data, cells->world->precision, row * count + trait,
+            mor_real_store(traits, cells->world->precision, row * count + trait,
                            whole ? ((const int32_t *)values)[row] : ((const double *)values)[row]);
     }
 }
@@ -92,11 +93,12 @@ static mor_status plan_own_law(mor_mechanics *mechanics)
 {
     mor_force_plan *plan = &mechanics->plan;
     mor_world *world = plan->cells->world;
-    MOR_TRY(mor_buffer_reserve(&mechanics->traits, plan->cells->count * plan->trait_count,
-                               mor_real_size(world->precision), &world->error));
+    MOR_TRY(mor_array_reserve(&mechanics->traits, plan->cells->count * plan->trait_count,
+                              mor_real_size(world->precision), false, &world->error));
     mor_team_for(&world->team, plan->cells->count, (size_t)8 * MOR_BATCH_ROWS, pack_traits,
                  mechanics);
-    plan->traits = mechanics->traits.data;
+    plan->traits = mor_array_read(&mechanics->traits);
+    plan->trait_array = &mechanics->traits;
     return MOR_OK;
 }
 
@@ -195,10 +197,10 @@ mor_status mor_mechanics_substeps(mor_mechanics *mechanics, mor_status (*forces)
                                    &cells->world->error));
     /* The behaviours' moves are set aside meanwhile, so that only the last substep applies them. */
     for (int axis = 0; axis < 3; axis++)
-        mor_buffer_swap(&cells->pending.moves[axis], &mechanics->held_moves[axis]);
+        mor_array_swap(&cells->pending.moves[axis], &mechanics->held_moves[axis]);
     const mor_status status = take_substeps(mechanics, forces, context);
     for (int axis = 0; axis < 3; axis++)
-        mor_buffer_swap(&cells->pending.moves[axis], &mechanics->held_moves[axis]);
+        mor_array_swap(&cells->pending.moves[axis], &mechanics->held_moves[axis]);
     return status;
 }
 
@@ -206,6 +208,6 @@ void mor_mechanics_free(mor_mechanics *mechanics)
 {
     for (int axis = 0; axis < 3; axis++)
         mor_buffer_free(&mechanics->held_moves[axis]);
-    mor_buffer_free(&mechanics->traits);
+    mor_array_free(&mechanics->traits);
     mor_sleeping_free(&mechanics->sleeping);
 }

@@ -12,7 +12,7 @@ typedef struct mor_mechanics {
     mor_force_plan plan;
     mor_law_def own;
     mor_sleeping sleeping;
-    mor_buffer traits;
+    mor_array traits;
     mor_buffer held_moves[3]; /* The behaviours' moves wait here for the last substep. */
 } mor_mechanics;
 

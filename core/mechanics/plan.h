@@ -44,9 +44,10 @@ typedef struct mor_force_plan {
     const mor_force_law *own_law; /* NULL means the built-in law. */
     const void *traits;           /* For an own law: each row's type and values, as reals. */
     size_t trait_count;
-    const uint8_t *awake; /* Each row's state, or NULL if all are awake. */
-    bool keep_pairs;      /* A backend may keep its pairs from step to step. */
-    bool idle;            /* No cell here can move, unless a cell of another rank acts on it. */
+    const uint8_t *awake;                 /* Each row's state, or NULL if all are awake. */
+    mor_array *trait_array, *awake_array; /* These own those two, and a device borrows them. */
+    bool keep_pairs;                      /* A backend may keep its pairs from step to step. */
+    bool idle; /* No cell here can move, unless a cell of another rank acts on it. */
     /* A device takes this many substeps by itself. It is 1 if the host must act after each. */
     uint32_t device_substeps;
 } mor_force_plan;

@@ -320,7 +320,7 @@ mor_status mor_sleeping_wake(mor_sleeping *sleeping, mor_force_plan *plan)
     const size_t room = cells->count / 64 + 1024;
     MOR_TRY(mor_buffer_reserve(&sleeping->slots, slots, sizeof(slot), &world->error));
     MOR_TRY(mor_buffer_reserve(&sleeping->disturbances, room, sizeof(disturbance), &world->error));
-    MOR_TRY(mor_buffer_reserve(&sleeping->awake, cells->count, 1, &world->error));
+    MOR_TRY(mor_array_reserve(&sleeping->awake, cells->count, 1, false, &world->error));
     mor_team_zero(&world->team, sleeping->slots.data, slots * sizeof(slot));
     wake_job job = {.plan = plan,
                     /* A box is two ranges wide. */
@@ -329,7 +329,7 @@ mor_status mor_sleeping_wake(mor_sleeping *sleeping, mor_force_plan *plan)
                     .slots = sleeping->slots.data,
                     .disturbances = sleeping->disturbances.data,
                     .room = room,
-                    .awake = sleeping->awake.data};
+                    .awake = mor_array_overwrite(&sleeping->awake)};
     mor_team_for(&world->team, plan->outlier_count, 16, file_changes, &job);
     for (int thread = 0; thread < world->team.threads; thread++) {
         job.changes = cells->changes.lists[thread].items.data;
@@ -345,6 +345,7 @@ mor_status mor_sleeping_wake(mor_sleeping *sleeping, mor_force_plan *plan)
         return MOR_OK;
     cells->sleeping_steps += cells->count - job.woken;
     plan->awake = job.awake;
+    plan->awake_array = &sleeping->awake;
     plan->idle = job.woken == 0;
     return MOR_OK;
 }
@@ -361,5 +362,5 @@ void mor_sleeping_free(mor_sleeping *sleeping)
 {
     mor_buffer_free(&sleeping->slots);
     mor_buffer_free(&sleeping->disturbances);
-    mor_buffer_free(&sleeping->awake);
+    mor_array_free(&sleeping->awake);
 }

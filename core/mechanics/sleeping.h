@@ -7,7 +7,8 @@
 #include "core/mechanics/plan.h"
 
 typedef struct mor_sleeping {
-    mor_buffer slots, disturbances, awake;
+    mor_buffer slots, disturbances;
+    mor_array awake;
     uint64_t pause, next_look; /* Changes are not listed for `pause` steps, until `next_look`. */
 } mor_sleeping;
 

@@ -150,7 +150,7 @@ static void place_groups(void *context, size_t begin, size_t end, int thread)
     mor_pair_list *list = job->list;
     for (size_t group = begin; group < end; group++) {
         const draft *own = (const draft *)list->drafts.data + group;
-        memcpy((uint32_t *)list->entries.data + mor_pair_list_start(list, group),
+        memcpy((uint32_t *)mor_array_write(&list->entries) + mor_pair_list_start(list, group),
                (const uint32_t *)list->scratch[2 * (size_t)own->thread].items.data + own->offset,
                own->slices * MOR_LIST_GROUP * sizeof(uint32_t));
     }
@@ -221,7 +221,7 @@ static mor_status make_room(mor_pair_list *list, mor_world *world, size_t groups
         list->scratch[i].count = 0;
     for (int axis = 0; axis < 3; axis++)
         mor_buffer_reserve(&list->anchors[axis], list->count, sizeof(double), &world->error);
-    mor_buffer_reserve(&list->starts, groups + 1, sizeof(uint32_t), &world->error);
+    mor_array_reserve(&list->starts, groups + 1, sizeof(uint32_t), false, &world->error);
     mor_buffer_reserve(&list->drafts, groups, sizeof(draft), &world->error);
     return mor_error_status(&world->error);
 }
@@ -237,7 +237,6 @@ mor_status mor_pair_list_build(mor_pair_list *list, mor_population *agents, cons
     list->nobody = (uint32_t)points.count;
     list->skin = skin;
     list->slices = 0;
-    list->builds++;
     MOR_TRY(make_room(list, world, groups));
     if (groups == 0)
         return MOR_OK;
@@ -248,13 +247,13 @@ mor_status mor_pair_list_build(mor_pair_list *list, mor_population *agents, cons
     MOR_TRY(mor_error_status(&world->error));
     for (size_t group = 0; group < groups; group++) {
         list->slices += ((const draft *)list->drafts.data)[group].slices;
-        ((uint32_t *)list->starts.data)[group + 1] = (uint32_t)list->slices;
+        ((uint32_t *)mor_array_write(&list->starts))[group + 1] = (uint32_t)list->slices;
     }
     if (list->slices > UINT32_MAX)
         return MOR_FAIL(&world->error, MOR_ERR_MEMORY,
                         "the cells have more than 2^35 neighbours in all, which is the limit");
-    MOR_TRY(mor_buffer_reserve(&list->entries, (list->slices + 1) * MOR_LIST_GROUP,
-                               sizeof(uint32_t), &world->error));
+    MOR_TRY(mor_array_reserve(&list->entries, (list->slices + 1) * MOR_LIST_GROUP, sizeof(uint32_t),
+                              false, &world->error));
     mor_team_for(&world->team, groups, GRAIN, place_groups, &job);
     return MOR_OK;
 }
@@ -280,9 +279,10 @@ bool mor_pair_list_is_outrun(const mor_pair_list *list, const mor_population *ag
 
 void mor_pair_list_free(mor_pair_list *list, int threads)
 {
-    mor_buffer *buffers[] = {&list->starts,     &list->entries,   &list->ranks,
-                             &list->drafts,     &list->members,   &list->anchors[0],
-                             &list->anchors[1], &list->anchors[2]};
+    mor_array_free(&list->starts);
+    mor_array_free(&list->entries);
+    mor_buffer *buffers[] = {&list->ranks,      &list->drafts,     &list->members,
+                             &list->anchors[0], &list->anchors[1], &list->anchors[2]};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
     mor_lists_free(list->scratch, 2 * threads);

@@ -13,12 +13,11 @@
 enum { MOR_LIST_GROUP = 8 };
 
 typedef struct mor_pair_list {
-    size_t count;       /* of the rows that have a list; ghosts have none */
-    uint32_t nobody;    /* the number of rows and ghosts */
-    mor_buffer starts;  /* uint32_t: where each group starts and the last ends, in whole slices */
-    mor_buffer entries; /* uint32_t rows, in slices of MOR_LIST_GROUP */
+    size_t count;      /* of the rows that have a list; ghosts have none */
+    uint32_t nobody;   /* the number of rows and ghosts */
+    mor_array starts;  /* uint32_t: where each group starts and the last ends, in whole slices */
+    mor_array entries; /* uint32_t rows, in slices of MOR_LIST_GROUP */
     size_t slices;
-    uint64_t builds;
     double skin;
     mor_buffer anchors[3]; /* where the rows were */
 
@@ -39,17 +38,18 @@ bool mor_pair_list_is_outrun(const mor_pair_list *list, const mor_population *ag
                              size_t end);
 void mor_pair_list_free(mor_pair_list *list, int threads);
 
-/* Loops over the rows on a row's list. */
+/* Only the host writes a list, so its values there are always current, and the two readers below
+ * need not borrow them. This one loops over the rows on a row's list. */
 #define MOR_FOR_LISTED(other, list, row)                                                          \
     for (size_t at_ = mor_pair_list_start(list, (row) / MOR_LIST_GROUP) + (row) % MOR_LIST_GROUP, \
                 end_ = mor_pair_list_start(list, (row) / MOR_LIST_GROUP + 1), (other);            \
          at_ < end_ &&                                                                            \
-         ((other) = ((const uint32_t *)(list)->entries.data)[at_]) != (list)->nobody;             \
+         ((other) = ((const uint32_t *)mor_array_peek(&(list)->entries))[at_]) != (list)->nobody; \
          at_ += MOR_LIST_GROUP)
 
 static inline size_t mor_pair_list_start(const mor_pair_list *list, size_t group)
 {
-    return (size_t)((const uint32_t *)list->starts.data)[group] * MOR_LIST_GROUP;
+    return (size_t)((const uint32_t *)mor_array_peek(&list->starts))[group] * MOR_LIST_GROUP;
 }
 
 #endif

@@ -167,7 +167,7 @@ static void take_substep(mor_device_batch *batch, const bool *is_due, bool is_fi
         const mor_resident *field = batch->fields[i]->resident;
         const mor_batch_member member = member_of(batch, i);
         MOR_LAUNCH(device, MOR_KERNEL_pad_field, padded,
-                   MOR_MEMORY(*(is_first || !is_due[i] ? &field->now : &field->next)),
+                   MOR_MEMORY(*(is_first || !is_due[i] ? &field->now->memory.on : &field->next)),
                    MOR_MEMORY(batch->padded), MOR_VALUE(shape), MOR_VALUE(member));
     }
     mor_device_transform(device, batch->fft, true);

@@ -34,15 +34,43 @@ bool mor_resident_fits(mor_field *field)
            mor_device_claim(field->diffusion->device, bytes, 5 * bytes);
 }
 
+static mor_status borrow(mor_resident *self, mor_access access)
+{
+    const mor_array_view view = {{&self->field->values},
+                                 .first = self->own.first,
+                                 .count = self->own.end - self->own.first,
+                                 .width = real_size_of(self),
+                                 .queue = MOR_FIELD_QUEUE};
+    return mor_device_borrow(self->device, &self->field->world->team, view, access, &self->now);
+}
+
+mor_status mor_resident_borrow(mor_resident *self)
+{
+    return borrow(self, MOR_TO_READ);
+}
+
+static void *twin_of(const mor_resident *self)
+{
+    return self->now->memory.pinned.host;
+}
+
+/* A rank's own values span the whole field, so its twin is free for what comes down. */
+static void *landing_of(const mor_resident *self)
+{
+    return self->field->world->cluster ? twin_of(self) : self->landing.host;
+}
+
 static mor_status open_host(mor_resident *self)
 {
     mor_field *field = self->field;
     mor_world *world = field->world;
-    MOR_TRY(mor_device_reserve(self->device, &self->landing, self->bytes, true));
+    /* The field has no values yet, so none are sent, and none are to be fetched. */
+    MOR_TRY(borrow(self, MOR_TO_OVERWRITE));
+    mor_array_overwrite(&field->values);
     if (world->cluster)
         return MOR_OK;
-    MOR_TRY(mor_device_reserve(self->device, &self->held, self->bytes, true));
-    mor_array_point_at(&field->values, self->held.host);
+    MOR_TRY(mor_device_reserve(self->device, &self->landing, self->bytes, true));
+    mor_array_point_at(&field->values, twin_of(self));
     if (field->grid.voxels < MOR_LEAST_DEVICE_VOXELS)
         return MOR_OK;
     MOR_TRY(mor_bricks_open(&self->bricks, world, &field->grid));
@@ -67,11 +95,10 @@ mor_status mor_resident_open(mor_field *field)
                            .comes_whole = true};
     field->resident = self;
     MOR_TRY(open_host(self));
-    MOR_TRY(mor_device_reserve(device, &self->now, self->bytes, false));
     MOR_TRY(mor_device_reserve(device, &self->next, self->bytes, false));
     MOR_TRY(mor_device_array_reserve(device, &self->tallies,
                                      piece_count(pieces_of(self)) * TALLY_REALS * real_size, true));
-    mor_device_zero(device, &self->now, self->bytes);
+    mor_device_zero(device, &self->now->memory.on, self->bytes);
     MOR_TRY(mor_device_reserve(device, &self->response, self->has_response * self->bytes, false));
     return self->has_response
                ? mor_device_send(device, &self->response, 0,
@@ -82,8 +109,8 @@ mor_status mor_resident_open(mor_field *field)
 
 void mor_resident_free(mor_resident *self)
 {
-    mor_device_memory *memories[] = {&self->now,     &self->next,     &self->response, &self->held,
-                                     &self->landing, &self->gathered, &self->rest};
+    mor_device_memory *memories[] = {&self->next, &self->response, &self->landing, &self->gathered,
+                                     &self->rest};
     for (size_t i = 0; i < MOR_COUNT_OF(memories); i++)
         mor_device_release(self->device, memories[i]);
     mor_device_array *arrays[] = {
@@ -93,27 +120,6 @@ void mor_resident_free(mor_resident *self)
         mor_device_arrays_release(self->device, arrays[i], 1);
     mor_device_direct_free(&self->direct, self->device);
     mor_bricks_free(&self->bricks);
-}
-
-mor_status mor_resident_stage(mor_resident *self)
-{
-    mor_field *field = self->field;
-    self->is_stale = mor_array_copy_is_stale(&field->values);
-    if (self->is_stale && field->world->cluster)
-        mor_team_copy(&field->world->team, self->landing.host,
-                      (const char *)mor_field_values(field) + self->own.first * real_size_of(self),
-                      self->bytes);
-    mor_array_copy_is_current(&field->values);
-    return mor_error_status(self->device->error);
-}
-
-void mor_resident_send(mor_resident *self)
-{
-    if (self->is_stale)
-        mor_device_upload(self->device, &self->now, 0,
-                          (self->field->world->cluster ? self->landing : self->held).host,
-                          self->bytes);
-    self->is_stale = false;
 }
 
 mor_status mor_resident_stage_terms(mor_resident *self, mor_device_terms *to,
@@ -136,9 +142,10 @@ void mor_resident_send_terms(mor_resident *self, const mor_device_terms *terms)
 void mor_resident_exchange(mor_resident *self, const mor_device_terms *terms, bool adds)
 {
     const uint32_t first = (uint32_t)self->own.first, adding = adds;
-    MOR_LAUNCH(self->device, MOR_KERNEL_exchange_voxels, terms->count, MOR_MEMORY(self->now),
-               MOR_MEMORY(terms->voxels.on), MOR_MEMORY(terms->values.on), MOR_VALUE(first),
-               MOR_VALUE(terms->count), MOR_VALUE(adding));
+    MOR_LAUNCH(self->device, MOR_KERNEL_exchange_voxels, terms->count,
+               MOR_MEMORY(self->now->memory.on), MOR_MEMORY(terms->voxels.on),
+               MOR_MEMORY(terms->values.on), MOR_VALUE(first), MOR_VALUE(terms->count),
+               MOR_VALUE(adding));
 }
 
 void mor_resident_conclude(mor_resident *self, double scale)
@@ -151,7 +158,7 @@ void mor_resident_conclude(mor_resident *self, double scale)
                mor_device_reals(device, &excess, sizeof excess));
     mor_device_array_download(device, &self->tallies);
     if (self->comes_whole) {
-        mor_device_download(device, self->landing.host, &self->next, 0, self->bytes);
+        mor_device_download(device, landing_of(self), &self->next, 0, self->bytes);
         return;
     }
     const uint32_t count = (uint32_t)(self->coming.bytes / sizeof(uint32_t));
@@ -212,7 +219,7 @@ static void queue_rests(const mor_resident *missed)
         if (!self || !self->is_partial || self->has_rest ||
             (self != missed && !self->comes_whole && self->coming.bytes == 0))
             continue;
-        mor_device_download(self->device, self->rest.host, &self->now, 0, self->bytes);
+        mor_device_download(self->device, self->rest.host, &self->now->memory.on, 0, self->bytes);
         self->has_rest = true;
     }
 }
@@ -227,7 +234,7 @@ static void fetch_rest(void *context, void *values)
     mor_device_lock(device);
     mor_device_choose_queue(device, MOR_FIELD_QUEUE);
     if (!self->has_missed)
-        mor_device_download(device, values, &self->now, 0, self->bytes);
+        mor_device_download(device, values, &self->now->memory.on, 0, self->bytes);
     else if (!self->has_rest)
         queue_rests(self);
     mor_device_choose_queue(device, MOR_AGENT_QUEUE);
@@ -272,15 +279,15 @@ static mor_status accept_alone(mor_resident *self)
     MOR_TRY(plan_coming(self));
     self->is_partial = !came_whole;
     self->has_rest = self->has_missed = false;
-    if (came_whole)
-        mor_device_swap(&self->held, &self->landing);
-    mor_array_point_at(&field->values, self->held.host);
-    mor_array_copy_is_current(&field->values);
-    if (!came_whole) {
+    if (came_whole) {
+        mor_device_swap(&self->now->memory.pinned, &self->landing);
+        mor_array_point_at(&field->values, twin_of(self));
+        mor_device_copy_agrees(self->now);
+    } else {
         mor_bricks_land(&self->bricks, self->coming.pinned.host,
-                        self->coming.bytes / sizeof(uint32_t), self->landing.host, self->held.host,
+                        self->coming.bytes / sizeof(uint32_t), self->landing.host, twin_of(self),
                         real_size_of(self));
-        mor_array_copy_changed(&field->values, fetch_rest, self);
+        mor_device_copy_changed(self->now, fetch_rest, self);
     }
     const bool watches = !came_whole || self->whole_steps == 0;
     field->bricks = watches ? self->bricks.states.data : NULL;
@@ -298,12 +305,12 @@ static mor_status accept_alone(mor_resident *self)
 mor_status mor_resident_accept(mor_resident *self)
 {
     mor_field *field = self->field;
-    mor_device_swap(&self->now, &self->next);
+    mor_device_swap(&self->now->memory.on, &self->next);
     if (!field->world->cluster)
         return accept_alone(self);
     mor_team_copy(&field->world->team,
                   (char *)mor_field_values_write(field) + self->own.first * real_size_of(self),
-                  self->landing.host, self->bytes);
-    mor_array_copy_is_current(&field->values);
+                  landing_of(self), self->bytes);
+    mor_device_copy_agrees(self->now);
     return MOR_OK;
 }

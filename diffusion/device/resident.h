@@ -1,12 +1,13 @@
 /* A field that stays on a device, or under MPI this rank's slab of it. device_step.c and coupled.c
  * step it.
  *
- * A step reads `now` and writes `next`. So it can run beside behaviours that still read the old
- * values, and can be dropped if they turn out to couple the field. The host gets the bricks that it
- * is likely to read, and the rest when it asks for them. */
+ * A step reads the copy of the values and writes `next`. So it can run beside behaviours that still
+ * read the old values, and can be dropped if they turn out to couple the field. The host gets the
+ * bricks that it is likely to read, and the rest when it asks for them. */
 #ifndef MOR_DIFFUSION_DEVICE_RESIDENT_H
 #define MOR_DIFFUSION_DEVICE_RESIDENT_H
 
+#include "device/copies.h"
 #include "diffusion/device/direct.h"
 #include "diffusion/field/field.h"
 
@@ -23,9 +24,10 @@ typedef struct mor_resident {
     mor_device *device;
     mor_range own;
     size_t bytes;
-    mor_device_memory now, next, response;
+    mor_device_copy *now; /* A lone host keeps its own values in this copy's pinned twin. */
+    mor_device_memory next, response;
     bool has_response;
-    mor_device_memory held, landing;  /* pinned: a lone host's values, and what comes down */
+    mor_device_memory landing; /* pinned, for what comes down while a lone host reads the twin */
     mor_device_memory gathered, rest; /* the second is pinned, for what a pass has missed */
     mor_device_array tallies, coming; /* the second lists the bricks of the next step */
     mor_bricks bricks;
@@ -37,8 +39,7 @@ typedef struct mor_resident {
     mor_device_direct direct;
     bool propagates, solves; /* the device takes the uncoupled steps, and the coupled ones */
     bool has_solver_memory;
-    bool is_stale; /* the host has changed the values */
-    bool is_due;   /* for an uncoupled step that is prepared, or under way */
+    bool is_due; /* for an uncoupled step that is prepared, or under way */
 } mor_resident;
 
 /* Claims a device's memory for a field, or says that it has not enough. */
@@ -47,9 +48,10 @@ bool mor_resident_fits(mor_field *field);
 mor_status mor_resident_open(mor_field *field);
 void mor_resident_free(mor_resident *self);
 
-/* Each `stage` fills pinned memory on all threads, and its `send` queues the copy on one. */
-mor_status mor_resident_stage(mor_resident *self);
-void mor_resident_send(mor_resident *self);
+/* Borrows the field's values for reading on the device. mor_device_copies_send() sends them. */
+mor_status mor_resident_borrow(mor_resident *self);
+
+/* The first fills pinned memory on all threads, and the second queues the copy on one. */
 mor_status mor_resident_stage_terms(mor_resident *self, mor_device_terms *to,
                                     const mor_source_terms *terms);
 void mor_resident_send_terms(mor_resident *self, const mor_device_terms *terms);

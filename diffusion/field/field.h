@@ -30,13 +30,14 @@ struct mor_field {
     int face_count;           /* how many faces its boundary key names */
     mor_voxel_grid grid;
     const struct mor_diffusion_method *method;
-    struct mor_resident *resident; /* NULL unless it stays on a device */
-    atomic_uchar *bricks;          /* their states, while its readers are watched; or NULL */
-    bool is_too_large;             /* for the device's memory */
-    bool fft_has_failed;           /* the device's plan for it, so it takes the direct method */
-    bool is_split;                 /* see splitting.h */
-    bool keeps_double;             /* even in a run in float; only a split field may */
-    mor_propagator step;           /* one substep */
+    const struct mor_diffusion_method *own_method; /* that a feature has given it, or NULL */
+    struct mor_resident *resident;                 /* NULL unless it stays on a device */
+    atomic_uchar *bricks; /* their states, while its readers are watched; or NULL */
+    bool is_too_large;    /* for the device's memory */
+    bool fft_has_failed;  /* the device's plan for it, so it takes the direct method */
+    bool may_be_negative; /* even if it starts at 0 or above */
+    bool keeps_double;    /* even in a run in float, which only an own method allows */
+    mor_propagator step;  /* one substep */
     mor_direct direct;
     mor_spectral spectral;
     mor_array values;    /* borrow them through the two calls below */

@@ -344,7 +344,7 @@ mor_status mor_field_adopt(mor_field *field, const char *source)
                         field->def.name, source);
     for (int face = 0; face < 6; face++)
         found.min = fmin(found.min, field->grid.values[face / 2][face % 2]);
-    field->lowest = found.min < 0 || field->is_split ? -INFINITY : 0;
+    field->lowest = found.min < 0 || field->may_be_negative ? -INFINITY : 0;
     field->floor = field->least_difference = 0;
     field->blank[0] = field->blank[1] = 0;
     field->sum = field->ledger = found.sum;

@@ -14,11 +14,6 @@ enum { MOST_ITERATIONS = 500 };
 #define LONG_WEIGHT 1.39
 #define SHORT_WEIGHT 0.56
 
-static bool is_last(const mor_level *level)
-{
-    return level->size[0] * level->size[1] * level->size[2] == 1;
-}
-
 mor_status mor_multigrid_open(mor_equation *equation, double shift)
 {
     mor_level *level = equation->levels;
@@ -27,7 +22,7 @@ mor_status mor_multigrid_open(mor_equation *equation, double shift)
     mor_level_mix(level, MOR_DIAGONAL, 1, MOR_DIAGONAL, 0, shift);
     /* A coarse voxel's loss is the sum of its fine voxels' losses. Diffusion is discretised anew on
      * each level, so it is added to a diagonal only after the losses have been restricted. */
-    for (; !is_last(level); level++) {
+    for (; !mor_level_is_coarsest(level); level++) {
         assert(level->depth + 1 < MOR_MOST_LEVELS);
         level[1].device = level->device;
         MOR_TRY(mor_level_open(level + 1, level->world, level->grid, level->depth + 1));
@@ -65,7 +60,7 @@ static mor_status ascend(mor_level *level)
 static mor_status cycle(mor_equation *equation)
 {
     mor_level *const first = equation->levels, *const last = first + equation->level_count - 1;
-    assert(is_last(last));
+    assert(mor_level_is_coarsest(last));
     for (mor_level *level = first; level < last; level++)
         MOR_TRY(descend(level));
     mor_level_relax_zero(last, MOR_CORRECTION, 1);

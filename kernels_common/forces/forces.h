@@ -14,17 +14,18 @@
  * the host uploads ids only while there are any. `notes[1]` counts the agents for which a model's
  * own law failed.
  *
- * Agents wider than `common_diameter` are outliers, and are listed in `giants`; see outliers.h. */
+ * Agents wider than `common_diameter` are outliers, and are listed in `outliers`; see outliers.h.
+ */
 #define MOR_FORCE_PARAMETERS                                                                      \
     MOR_GRID_PARAMETERS, MOR_GLOBAL const uint64_t *ids, MOR_GLOBAL const uint8_t *awake,         \
-        MOR_GLOBAL const real *traits, MOR_GLOBAL const uint32_t *giants, MOR_GLOBAL real *moves, \
-        MOR_GLOBAL uint32_t *notes, mor_grid_shape grid, mor_frame frame, mor_law law,            \
-        mor_integrator integrator, real common_diameter
+        MOR_GLOBAL const real *traits, MOR_GLOBAL const uint32_t *outliers,                       \
+        MOR_GLOBAL real *moves, MOR_GLOBAL uint32_t *notes, mor_grid_shape grid, mor_frame frame, \
+        mor_law law, mor_integrator integrator, real common_diameter
 
 /* The kernels' parameters, bundled for the functions below. */
 typedef struct mor_scene {
     MOR_GLOBAL const mor_sphere *sorted;
-    MOR_GLOBAL const uint32_t *rows, *starts, *totals, *high_words, *giants;
+    MOR_GLOBAL const uint32_t *rows, *starts, *totals, *high_words, *outliers;
     MOR_GLOBAL const uint64_t *ids;
     MOR_GLOBAL const real *traits;
     const mor_grid_shape *grid;
@@ -34,10 +35,10 @@ typedef struct mor_scene {
     real common_diameter;
 } mor_scene;
 
-#define MOR_SCENE                                                                           \
-    {                                                                                       \
-        sorted, rows, starts, totals, high_words, giants, ids, traits, &grid, &frame, &law, \
-            &integrator, common_diameter                                                    \
+#define MOR_SCENE                                                                             \
+    {                                                                                         \
+        sorted, rows, starts, totals, high_words, outliers, ids, traits, &grid, &frame, &law, \
+            &integrator, common_diameter                                                      \
     }
 
 /* The agent whose forces a thread sums, and the periodic image of the other agents that it is being
@@ -120,7 +121,7 @@ MOR_FN void add_pair_force(const mor_scene *scene, mor_probe *probe, mor_sphere 
                       b, &probe->sum);
 }
 
-MOR_FN bool is_giant(const mor_scene *scene, mor_sphere sphere)
+MOR_FN bool is_outlier(const mor_scene *scene, mor_sphere sphere)
 {
     return sphere.diameter > scene->common_diameter;
 }
@@ -129,7 +130,7 @@ MOR_FN bool is_giant(const mor_scene *scene, mor_sphere sphere)
 MOR_FN void add_grid_force(const mor_scene *scene, mor_probe *probe, mor_sphere other,
                            uint32_t index)
 {
-    if (!is_giant(scene, other))
+    if (!is_outlier(scene, other))
         add_pair_force(scene, probe, other, index);
 }
 
@@ -240,8 +241,8 @@ MOR_FN void sweep_images(const mor_scene *scene, mor_probe *probe, int first, ui
         sweep(scene, probe, lane, stride);
     }
     probe->place = home;
-    for (uint32_t i = lane; grid->has_giants && i < scene->giants[0]; i += stride)
-        add_nearest_image_force(scene, probe, scene->giants[1 + i]);
+    for (uint32_t i = lane; grid->has_outliers && i < scene->outliers[0]; i += stride)
+        add_nearest_image_force(scene, probe, scene->outliers[1 + i]);
 }
 
 MOR_FN bool is_awake(const mor_scene *scene, MOR_GLOBAL const uint8_t *awake, uint32_t index)
@@ -253,7 +254,7 @@ MOR_FN bool is_awake(const mor_scene *scene, MOR_GLOBAL const uint8_t *awake, ui
 MOR_FN bool needs_sweep(const mor_scene *scene, MOR_GLOBAL const uint8_t *awake,
                         const mor_probe *probe)
 {
-    return is_awake(scene, awake, probe->index) && !is_giant(scene, probe->sphere);
+    return is_awake(scene, awake, probe->index) && !is_outlier(scene, probe->sphere);
 }
 
 /* Adds the partial sums of the other threads that worked on the probe's agent. */

@@ -9,14 +9,14 @@
 /* A particle: a cell as the potential sees it. `reach` is the range of its adhesion. `repulsion`
  * and `adhesion` are the square roots of its strengths, so that a pair's product is their geometric
  * mean. `spare` pads the struct to eight reals. */
-typedef struct MOR_ALIGNED(16) mor_ball {
+typedef struct MOR_ALIGNED(16) mor_particle {
     real x, y, z, radius, reach, repulsion, adhesion, spare;
-} mor_ball;
+} mor_particle;
 
 /* A pair force, as the velocity that it causes. `squeeze` is its part in the cell's pressure. */
-typedef struct mor_push {
+typedef struct mor_pair_force {
     real x, y, z, squeeze;
-} mor_push;
+} mor_pair_force;
 
 MOR_FN int in_adjacent_boxes(real a, real b, real per_box)
 {
@@ -26,7 +26,7 @@ MOR_FN int in_adjacent_boxes(real a, real b, real per_box)
 
 /* PhysiCell searches only adjacent boxes of its mechanics grid, and so misses any pair that reaches
  * farther. This test misses the same pairs. */
-MOR_FN int mor_balls_meet(mor_ball a, mor_ball b, real per_box)
+MOR_FN int mor_particles_meet(mor_particle a, mor_particle b, real per_box)
 {
     return in_adjacent_boxes(a.x, b.x, per_box) & in_adjacent_boxes(a.y, b.y, per_box) &
            in_adjacent_boxes(a.z, b.z, per_box);
@@ -34,7 +34,7 @@ MOR_FN int mor_balls_meet(mor_ball a, mor_ball b, real per_box)
 
 /* Returns the distance between two centres. Like PhysiCell, it gives at least 1e-5 um, so that the
  * distance can be divided by. */
-MOR_FN real mor_balls_apart(mor_ball a, mor_ball b)
+MOR_FN real mor_particles_apart(mor_particle a, mor_particle b)
 {
     const real x = a.x - b.x, y = a.y - b.y, z = a.z - b.z;
     const real distance = MOR_SQRT(x * x + y * y + z * z);
@@ -44,9 +44,9 @@ MOR_FN real mor_balls_apart(mor_ball a, mor_ball b)
 /* Returns the velocity that `b` gives `a`, and the square of their relative overlap. Both are 0
  * unless `meet` is 1. The code multiplies by reciprocals, so that no division has to wait for
  * another. */
-MOR_FN mor_push mor_push_of(mor_ball a, mor_ball b, real affinity, int meet)
+MOR_FN mor_pair_force mor_pair_force_of(mor_particle a, mor_particle b, real affinity, int meet)
 {
-    const real distance = mor_balls_apart(a, b);
+    const real distance = mor_particles_apart(a, b);
     const real overlap = 1 - distance * (1 / (a.radius + b.radius));
     const real hold = 1 - distance * (1 / (a.reach + b.reach));
     const real squeeze = (meet & (overlap > 0)) ? overlap * overlap : 0;
@@ -54,31 +54,35 @@ MOR_FN mor_push mor_push_of(mor_ball a, mor_ball b, real affinity, int meet)
     const real speed =
         (a.repulsion * b.repulsion * squeeze - a.adhesion * b.adhesion * affinity * stretch) *
         (1 / distance);
-    const mor_push push = {speed * (a.x - b.x), speed * (a.y - b.y), speed * (a.z - b.z), squeeze};
-    return push;
+    const mor_pair_force force = {speed * (a.x - b.x), speed * (a.y - b.y), speed * (a.z - b.z),
+                                  squeeze};
+    return force;
 }
 
 #ifdef MOR_KERNEL
 /* Each thread sums the pair forces on one row, in the order of its list. The lists of a group of
  * rows are interleaved, so neighbouring threads read neighbouring entries. */
-MOR_KERNEL void sum_pushes(MOR_GLOBAL const mor_ball *balls, MOR_GLOBAL const uint32_t *starts,
-                           MOR_GLOBAL const uint32_t *entries, MOR_GLOBAL const real *affinities,
-                           MOR_GLOBAL real *sums, mor_list_shape shape, real per_box)
+MOR_KERNEL void sum_listed_forces(MOR_GLOBAL const mor_particle *particles,
+                                  MOR_GLOBAL const uint32_t *starts,
+                                  MOR_GLOBAL const uint32_t *entries,
+                                  MOR_GLOBAL const real *affinities, MOR_GLOBAL real *sums,
+                                  mor_list_shape shape, real per_box)
 {
     const uint32_t row = MOR_THREAD, group = row / shape.group;
     if (row >= shape.rows)
         return;
-    const mor_ball self = balls[row];
-    mor_push sum = {0, 0, 0, 0};
+    const mor_particle self = particles[row];
+    mor_pair_force sum = {0, 0, 0, 0};
     for (uint32_t slice = starts[group]; slice < starts[group + 1]; slice++) {
         const uint64_t entry = (uint64_t)slice * shape.group + row % shape.group;
-        const mor_ball other = balls[entries[entry]];
-        const mor_push push = mor_push_of(self, other, shape.weighted ? affinities[entry] : 1,
-                                          per_box > 0 ? mor_balls_meet(self, other, per_box) : 1);
-        sum.x += push.x;
-        sum.y += push.y;
-        sum.z += push.z;
-        sum.squeeze += push.squeeze;
+        const mor_particle other = particles[entries[entry]];
+        const mor_pair_force force =
+            mor_pair_force_of(self, other, shape.weighted ? affinities[entry] : 1,
+                              per_box > 0 ? mor_particles_meet(self, other, per_box) : 1);
+        sum.x += force.x;
+        sum.y += force.y;
+        sum.z += force.z;
+        sum.squeeze += force.squeeze;
     }
     sums[row] = sum.x;
     sums[(uint64_t)shape.rows + row] = sum.y;

@@ -164,12 +164,13 @@ MOR_FN void search_images(mor_query *ask, mor_findings *found)
 
 /* Each thread answers the query for one asker. Positions come as three arrays, of x, y and z.
  * core/step/searcher.h gives the layout of the answers. */
-MOR_KERNEL void
-answer_question(MOR_GRID_PARAMETERS, MOR_GLOBAL const mor_wide *askers,
-                MOR_GLOBAL const mor_wide *members, MOR_GLOBAL const mor_wide *diameters,
-                MOR_GLOBAL const uint64_t *ids, MOR_GLOBAL const int32_t *first_test,
-                MOR_GLOBAL const int32_t *second_test, MOR_GLOBAL uint32_t *answers,
-                mor_grid_shape grid, mor_frame frame, mor_query_frame exact, mor_query_shape shape)
+MOR_KERNEL void answer_query(MOR_GRID_PARAMETERS, MOR_GLOBAL const mor_wide *askers,
+                             MOR_GLOBAL const mor_wide *members,
+                             MOR_GLOBAL const mor_wide *diameters, MOR_GLOBAL const uint64_t *ids,
+                             MOR_GLOBAL const int32_t *first_test,
+                             MOR_GLOBAL const int32_t *second_test, MOR_GLOBAL uint32_t *answers,
+                             mor_grid_shape grid, mor_frame frame, mor_query_frame exact,
+                             mor_query_shape shape)
 {
     const uint32_t asker = MOR_THREAD;
     if (asker >= shape.askers)

@@ -5,11 +5,11 @@
 
 #include "core/mechanics/list_plan.h"
 
-typedef struct mor_push_kernel {
+typedef struct mor_list_kernel {
     /* Sums the pair forces on the rows from `begin`, which must start a group, up to `end`. */
-    void (*sum)(const mor_pushes *pushes, size_t begin, size_t end);
+    void (*sum)(const mor_list_plan *plan, size_t begin, size_t end);
     /* Tells whether two particles are within the reach of their adhesion. */
-    bool (*adhere)(const mor_pushes *pushes, size_t row, size_t other);
-} mor_push_kernel;
+    bool (*adhere)(const mor_list_plan *plan, size_t row, size_t other);
+} mor_list_kernel;
 
 #endif

@@ -164,18 +164,17 @@ static void an_array_counts_changes_and_fetches_a_newer_copy_once(void **state)
     const uint64_t first = mor_array_version(&array);
     assert_int_equal(*(const int *)mor_array_read(&array), 0);
     assert_int_equal(mor_array_version(&array), first);
-    assert_true(mor_array_copy_is_stale(&array));
-    mor_array_copy_is_current(&array);
-    assert_false(mor_array_copy_is_stale(&array));
     *(int *)mor_array_write(&array) = 1;
-    assert_true(mor_array_version(&array) > first && mor_array_copy_is_stale(&array));
-    mor_array_copy_is_current(&array);
     const uint64_t second = mor_array_version(&array);
-    mor_array_copy_changed(&array, fetch_sevens, &calls);
+    assert_true(second > first);
+    mor_array_changed_on_device(&array, fetch_sevens, &calls);
     assert_true(mor_array_version(&array) > second && calls == 0);
     for (int i = 0; i < 2; i++)
         assert_int_equal(*(const int *)mor_array_read(&array), 7);
-    assert_true(calls == 1 && !mor_array_copy_is_stale(&array));
+    assert_int_equal(calls, 1);
+    mor_array_changed_on_device(&array, fetch_sevens, &calls);
+    *(int *)mor_array_overwrite(&array) = 2;
+    assert_true(*(const int *)mor_array_read(&array) == 2 && calls == 1);
     mor_array_free(&array);
 }
 

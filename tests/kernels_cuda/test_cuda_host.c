@@ -1,7 +1,7 @@
 /* The CUDA backend's host code, against the test double of the runtime. */
 #include "tests/support/support.h"
 
-#include "device/queue.h"
+#include "device/copies.h"
 #include "host/sim/backends.h"
 #include "tests/kernels_cuda/double/double.h"
 
@@ -216,6 +216,53 @@ static void a_steady_step_moves_few_bytes_and_allocates_nothing(void **state)
     assert_int_equal(traffic.launches, 10 * 6);
     assert_int_equal(traffic.uploaded, 10 * 300 * 12 + 300 * 4);
     assert_int_equal(traffic.downloaded, 10 * (300 * 12 + 8));
+    mor_sim_destroy(sim);
+    assert_int_equal(runtime->live, 0);
+}
+
+/* Borrows on the device, sends what that has staged, and gives the bytes that went up. */
+static uint64_t borrow(mor_sim *sim, mor_array_view view, mor_access access, mor_device_copy **copy)
+{
+    mor_device *device = sim->backend->device;
+    const uint64_t before = device->traffic.uploaded;
+    assert_ok(sim, mor_device_borrow(device, &sim->world.team, view, access, copy));
+    mor_device_copies_send(device, MOR_AGENT_QUEUE);
+    assert_ok(sim, mor_device_wait(device));
+    return device->traffic.uploaded - before;
+}
+
+static void a_borrow_moves_only_what_its_mode_needs(void **state)
+{
+    enum { PLANE = 300 * sizeof(double) };
+    mor_sim *sim = new_sim(&model, CELLS "run.precision=float");
+    assert_ok(sim, mor_sim_start(sim));
+    mor_population *cells = sim->cells;
+    mor_device *device = sim->backend->device;
+    const mor_array_view places = mor_column_view(cells, MOR_X, false);
+    const mor_array_view sizes = mor_column_view(cells, MOR_DIAMETER, false);
+    const mor_array_view narrowed = mor_column_view(cells, MOR_DIAMETER, true);
+    mor_device_copy *copy;
+    assert_int_equal(borrow(sim, places, MOR_TO_READ, &copy), 3 * PLANE);
+    assert_int_equal(borrow(sim, places, MOR_TO_READ, &copy), 0);
+    mor_column_write(cells, MOR_Y);
+    assert_int_equal(borrow(sim, places, MOR_TO_READ, &copy), 0);
+    MOR_WRITE_AS(double, cells, MOR_Y)[299] = 5;
+    assert_int_equal(borrow(sim, places, MOR_TO_WRITE, &copy), 3 * PLANE);
+
+    /* The device clears x. Each plane comes down once, and only when the host reads it. */
+    mor_device_zero(device, &copy->memory.on, PLANE);
+    assert_int_equal(device->traffic.downloaded, 0);
+    assert_true(mor_positions(cells, 0)[7] == 0 && mor_positions(cells, 0)[8] == 0);
+    assert_int_equal(device->traffic.downloaded, PLANE);
+    assert_true(mor_positions(cells, 1)[299] == 5);
+    assert_int_equal(borrow(sim, places, MOR_TO_READ, &copy), 0);
+
+    /* A second copy of an array follows what the device has written to the first. */
+    assert_int_equal(borrow(sim, narrowed, MOR_TO_READ, &copy), PLANE / 2);
+    assert_int_equal(borrow(sim, sizes, MOR_TO_OVERWRITE, &copy), 0);
+    mor_device_zero(device, &copy->memory.on, PLANE);
+    assert_int_equal(borrow(sim, narrowed, MOR_TO_READ, &copy), PLANE / 2);
+    assert_true(((const float *)copy->memory.on.handle)[5] == 0 && mor_diameters(cells)[5] == 0);
     mor_sim_destroy(sim);
     assert_int_equal(runtime->live, 0);
 }
@@ -452,6 +499,7 @@ int main(void)
         cmocka_unit_test_setup(agents_go_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(forces_and_fields_run_side_by_side, reset),
         cmocka_unit_test_setup(a_steady_step_moves_few_bytes_and_allocates_nothing, reset),
+        cmocka_unit_test_setup(a_borrow_moves_only_what_its_mode_needs, reset),
         cmocka_unit_test_setup(every_call_can_fail_cleanly, reset),
         cmocka_unit_test_setup(fields_of_one_shape_share_plans_and_stay_on_the_device, reset),
         cmocka_unit_test_setup(behaviours_run_while_the_device_works, reset)};

@@ -39,7 +39,7 @@ typedef struct stepping {
 /* This holds a span of rows, with the forces that are summed for each. */
 typedef struct span {
     size_t begin, count;
-    double sums[MOR_PUSH_REALS][PC_SPAN];
+    double sums[MOR_PAIR_SUM_REALS][PC_SPAN];
     double gaps[PC_SPAN];   /* to the nearest face; below 0 outside the domain */
     int64_t moves[PC_SPAN]; /* as wide as a double, so that the loops vectorise */
 } span;
@@ -49,10 +49,10 @@ MOR_WIDE static void load_span(const mor_pc_surroundings *near, span *restrict o
     const mor_population *population = near->all->population;
     const mor_pc_project *project = near->all->project;
     const size_t count = own->count;
-    for (size_t k = 0; k < MOR_PUSH_REALS; k++)
-        for (size_t i = 0, first = k * near->pushes.stride + own->begin; i < count; i++)
-            own->sums[k][i] =
-                mor_real_load(near->pushes.sums, population->world->precision, first + i);
+    const void *sums = mor_array_read(near->plan.sums);
+    for (size_t k = 0; k < MOR_PAIR_SUM_REALS; k++)
+        for (size_t i = 0, first = k * near->plan.stride + own->begin; i < count; i++)
+            own->sums[k][i] = mor_real_load(sums, population->world->precision, first + i);
     for (size_t i = 0; i < count; i++)
         own->gaps[i] = INFINITY;
     for (int axis = 0; axis < project->dimensions; axis++) {
@@ -122,7 +122,7 @@ MOR_WIDE static void move_span(const mor_pc_cells *all, const span *restrict own
     int32_t *restrict has_moved = mor_pc_whole(first, PC_HAS_MOVED);
     for (size_t i = 0; i < count; i++) {
         const double last = pressures[i],
-                     pressure = own->sums[MOR_PUSH_SQUEEZE][i] * (1 / MOR_PRESSURE_SCALE);
+                     pressure = own->sums[MOR_PAIR_SUM_SQUEEZE][i] * (1 / MOR_PRESSURE_SCALE);
         pressures[i] = own->moves[i] ? pressure : last;
         has_moved[i] |= (int32_t)own->moves[i];
     }
@@ -164,7 +164,7 @@ static void step_rows(void *context, size_t begin, size_t end, int thread)
     own.begin = begin;
     own.count = end - begin;
     if (job->sums_here)
-        near->kernel->sum(&near->pushes, begin, end);
+        near->kernel->sum(&near->plan, begin, end);
     load_span(near, &own);
     add_wall_and_springs(job->motion, &own);
     mor_pc_motility_turn(near, begin, end, job->dt);
@@ -200,10 +200,11 @@ mor_status mor_pc_motion_step(mor_pc_motion *motion, const mor_pass *pass, doubl
     mor_population *population = motion->near.all->population;
     mor_world *world = population->world;
     mor_backend *backend = mor_sim_of(world)->backend;
-    if (backend->sum_pushes)
-        MOR_TRY(backend->sum_pushes(backend, &motion->near.pushes));
+    bool is_summed = false;
+    if (backend->sum_listed)
+        MOR_TRY(backend->sum_listed(backend, &motion->near.plan, &is_summed));
     mor_pass_run(world, pass, population->count, PC_SPAN, step_rows,
-                 &(stepping){motion, dt, counts_contacts, !backend->sum_pushes});
+                 &(stepping){motion, dt, counts_contacts, !is_summed});
     population->pending.pushed = true;
     backend->work.agents += population->count;
     backend->work.pairs += motion->near.list.slices * MOR_LIST_GROUP;

@@ -30,15 +30,18 @@ void mor_pc_surroundings_open(mor_pc_surroundings *near, const mor_pc_cells *all
 {
     const mor_sim *sim = all->project->document.sim;
     near->all = all;
-    near->kernel = mor_cpu_build_of((mor_cpu_kernel)sim->cpu_kernel, sim->world.precision).pushes;
+    near->kernel = mor_cpu_build_of((mor_cpu_kernel)sim->cpu_kernel, sim->world.precision).listed;
     near->has_affinities = mor_pc_can_differ(all->project, PC_AFFINITY, 1);
     near->version = UINT64_MAX;
 }
 
 void mor_pc_surroundings_free(mor_pc_surroundings *near)
 {
-    mor_buffer *buffers[] = {&near->balls, &near->reaches, &near->affinities, &near->sums,
-                             &near->roles, &near->turns,   &near->kinds,      &near->target_masks};
+    mor_array_free(&near->particles);
+    mor_array_free(&near->affinities);
+    mor_array_free(&near->sums);
+    mor_buffer *buffers[] = {&near->reaches, &near->roles, &near->turns, &near->kinds,
+                             &near->target_masks};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
     if (near->all)
@@ -76,16 +79,17 @@ static uint8_t role_of(mor_pc_cell cell, uint32_t target_mask)
 
 static void describe_rows(void *context, size_t begin, size_t end, int thread)
 {
-    const mor_pc_surroundings *near = context;
+    mor_pc_surroundings *near = context;
     const mor_population *population = near->all->population;
+    void *particles = mor_array_write(&near->particles);
     for (mor_pc_cell cell = {near->all, begin}; cell.row < end; cell.row++) {
         const double radius = mor_diameters(population)[cell.row] / 2;
         const double traits[] = {radius, radius * mor_pc_value(cell, PC_REACH, 0),
                                  sqrt(mor_pc_value(cell, PC_REPULSION, 0)),
                                  sqrt(mor_pc_value(cell, PC_ADHESION, 0))};
         for (size_t k = 0; k < MOR_COUNT_OF(traits); k++)
-            mor_real_store(near->balls.data, population->world->precision,
-                           cell.row * MOR_BALL_REALS + MOR_BALL_RADIUS + k, traits[k]);
+            mor_real_store(particles, population->world->precision,
+                           cell.row * MOR_PARTICLE_REALS + MOR_PARTICLE_RADIUS + k, traits[k]);
         ((double *)near->reaches.data)[cell.row] = MOR_MAX(traits[0], traits[1]);
         ((double *)near->turns.data)[cell.row] =
             1 / (mor_pc_value(cell, PC_PERSISTENCE, 0) + 1e-300);
@@ -104,26 +108,29 @@ static mor_status describe(mor_pc_surroundings *near)
                  real = mor_real_size(world->precision);
     const size_t stride =
         mor_divide_up(near->all->population->count, MOR_LIST_GROUP) * MOR_LIST_GROUP;
-    MOR_TRY(mor_buffer_reserve(&near->balls, (seen + MOR_LIST_GROUP) * MOR_BALL_REALS, real,
-                               &world->error));
-    MOR_TRY(mor_buffer_reserve(&near->sums, stride * MOR_PUSH_REALS + 1, real, &world->error));
+    MOR_TRY(mor_array_reserve(&near->particles, (seen + MOR_LIST_GROUP) * MOR_PARTICLE_REALS, real,
+                              false, &world->error));
+    MOR_TRY(mor_array_reserve(&near->sums, stride * MOR_PAIR_SUM_REALS + 1, real, false,
+                              &world->error));
     MOR_TRY(mor_buffer_reserve(&near->reaches, seen + 1, sizeof(double), &world->error));
     MOR_TRY(mor_buffer_reserve(&near->turns, seen + 1, sizeof(double), &world->error));
     MOR_TRY(mor_buffer_reserve(&near->target_masks, seen + 1, sizeof(uint32_t), &world->error));
     MOR_TRY(mor_buffer_reserve(&near->kinds, seen + 1, 1, &world->error));
     MOR_TRY(mor_buffer_reserve(&near->roles, seen + 1, 1, &world->error));
     mor_team_for(&world->team, seen, PC_SPAN, describe_rows, near);
-    for (size_t i = seen * MOR_BALL_REALS; i < (seen + MOR_LIST_GROUP) * MOR_BALL_REALS; i++)
-        mor_real_store(near->balls.data, world->precision, i, i % MOR_BALL_REALS ? 0 : FAR_AWAY);
+    for (size_t i = seen * MOR_PARTICLE_REALS; i < (seen + MOR_LIST_GROUP) * MOR_PARTICLE_REALS;
+         i++)
+        mor_real_store(mor_array_write(&near->particles), world->precision, i,
+                       i % MOR_PARTICLE_REALS ? 0 : FAR_AWAY);
     double largest = 0;
     for (size_t row = 0; row < seen; row++)
         largest = MOR_MAX(largest, ((const double *)near->reaches.data)[row]);
     /* The boxes part no pair that is less than one box apart. */
-    near->pushes = (mor_pushes){.list = &near->list,
-                                .balls = near->balls.data,
-                                .sums = near->sums.data,
-                                .stride = stride,
-                                .per_box = 2.002 * largest > BOX ? 1 / BOX : 0};
+    near->plan = (mor_list_plan){.list = &near->list,
+                                 .particles = &near->particles,
+                                 .sums = &near->sums,
+                                 .stride = stride,
+                                 .per_box = 2.002 * largest > BOX ? 1 / BOX : 0};
     return MOR_OK;
 }
 
@@ -135,11 +142,11 @@ static void place_rows(void *context, size_t begin, size_t end, int thread)
     const mor_vec3_columns at = mor_vec3_read(population, MOR_X);
     const double *min = near->all->project->domain.min, x = min[0], y = min[1], z = min[2];
     const mor_precision precision = population->world->precision;
-    void *balls = near->balls.data;
+    void *particles = mor_array_write(&near->particles);
     for (size_t row = begin; row < end; row++) {
-        mor_real_store(balls, precision, row * MOR_BALL_REALS, at.x[row] - x);
-        mor_real_store(balls, precision, row * MOR_BALL_REALS + 1, at.y[row] - y);
-        mor_real_store(balls, precision, row * MOR_BALL_REALS + 2, at.z[row] - z);
+        mor_real_store(particles, precision, row * MOR_PARTICLE_REALS, at.x[row] - x);
+        mor_real_store(particles, precision, row * MOR_PARTICLE_REALS + 1, at.y[row] - y);
+        mor_real_store(particles, precision, row * MOR_PARTICLE_REALS + 2, at.z[row] - z);
     }
     if (!atomic_load_explicit(&near->outrun, memory_order_relaxed) &&
         mor_pair_list_is_outrun(&near->list, population, begin, end))
@@ -148,13 +155,14 @@ static void place_rows(void *context, size_t begin, size_t end, int thread)
 
 static void weigh_rows(void *context, size_t begin, size_t end, int thread)
 {
-    const mor_pc_surroundings *near = context;
+    mor_pc_surroundings *near = context;
+    void *affinities = mor_array_write(&near->affinities);
     const mor_precision precision = near->all->population->world->precision;
     for (size_t row = begin; row < end; row++) {
         size_t entry =
             mor_pair_list_start(&near->list, row / MOR_LIST_GROUP) + row % MOR_LIST_GROUP;
         MOR_FOR_LISTED (other, &near->list, row) {
-            mor_real_store(near->affinities.data, precision, entry,
+            mor_real_store(affinities, precision, entry,
                            mor_pc_mutual_affinity((mor_pc_cell){near->all, row},
                                                   (mor_pc_cell){near->all, other}));
             entry += MOR_LIST_GROUP;
@@ -170,9 +178,9 @@ static mor_status list_pairs(mor_pc_surroundings *near)
                                 farthest(near->all->project), world->cluster ? 0.01 : SKIN));
     if (!near->has_affinities)
         return MOR_OK;
-    MOR_TRY(mor_buffer_reserve(&near->affinities, (near->list.slices + 1) * MOR_LIST_GROUP,
-                               mor_real_size(world->precision), &world->error));
-    near->pushes.affinities = near->affinities.data;
+    MOR_TRY(mor_array_reserve(&near->affinities, (near->list.slices + 1) * MOR_LIST_GROUP,
+                              mor_real_size(world->precision), false, &world->error));
+    near->plan.affinities = &near->affinities;
     mor_team_for(&world->team, population->count, PC_SPAN, weigh_rows, near);
     return MOR_OK;
 }

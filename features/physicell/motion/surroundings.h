@@ -15,10 +15,11 @@ enum { PC_MOVES = 1, PC_SENSES = 2, PC_WALKS = 4, PC_MEETS = 8 };
 
 typedef struct mor_pc_surroundings {
     const mor_pc_cells *all;
-    const mor_push_kernel *kernel;
+    const mor_list_kernel *kernel;
     mor_pair_list list;
-    mor_pushes pushes;
-    mor_buffer balls, reaches, affinities, sums;
+    mor_list_plan plan;
+    mor_array particles, affinities, sums;
+    mor_buffer reaches;
     /* Each of the next four has an entry for every row and ghost. */
     mor_buffer roles; /* uint8_t: the bits PC_MOVES to PC_MEETS that apply to the cell */
     mor_buffer turns; /* double: how often it picks a new heading, per min */
@@ -55,7 +56,7 @@ static inline bool mor_pc_may_act_on(const mor_pc_surroundings *near, size_t row
 /* Says whether two cells on the list of pairs are near enough to be neighbours. */
 static inline bool mor_pc_are_neighbours(const mor_pc_surroundings *near, size_t row, size_t other)
 {
-    return near->kernel->adhere(&near->pushes, row, other);
+    return near->kernel->adhere(&near->plan, row, other);
 }
 
 /* Returns the geometric mean of two cells' affinities to each other's types. */

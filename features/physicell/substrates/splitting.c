@@ -329,3 +329,22 @@ mor_status mor_splitting_finish(mor_splitting *self)
     const double peak_or_nan = found.sum * 0 + found.max;
     return mor_field_check_finite(field, peak_or_nan);
 }
+
+static mor_status plan_nothing(mor_field *field)
+{
+    return MOR_OK;
+}
+
+/* The project's own steps advance the field, so the engine's step only checks what it was given. */
+static mor_status expect_no_sinks(mor_field *field)
+{
+    if (field->sinks.total == 0 && field->holds.total == 0)
+        return MOR_OK;
+    return MOR_FAIL(&field->world->error, MOR_ERR_ARGUMENT,
+                    "field '%s' is stepped by sweeps, which take neither held voxels nor "
+                    "mor_batch_take_up(); use the cells' uptake rates, or the converged solver",
+                    field->def.name);
+}
+
+const mor_diffusion_method mor_split_method = {
+    .name = "split", .plan = plan_nothing, .advance = expect_no_sinks};

@@ -3,8 +3,8 @@
  * applies each cell's secretion and uptake. The scheme is first order in time, and its held voxels
  * are only reset between sweeps. It is here because models have been calibrated against its errors.
  *
- * The engine's step skips a field with `is_split`, and the field's owner advances it through these
- * calls. Every rank steps a whole copy of the field. */
+ * The engine's step skips a field whose own method is `mor_split_method`, and the field's owner
+ * advances it through these calls. Every rank steps a whole copy of the field. */
 #ifndef MOR_FEATURES_PHYSICELL_SUBSTRATES_SPLITTING_H
 #define MOR_FEATURES_PHYSICELL_SUBSTRATES_SPLITTING_H
 
@@ -14,6 +14,8 @@
 #define MOR_NOWHERE UINT32_MAX
 
 /* One cell's part in a step: it changes the value u of its voxel to u - loss * u + gain. */
+extern const struct mor_diffusion_method mor_split_method;
+
 typedef struct mor_exchanger {
     uint64_t id;
     uint32_t row;   /* This is MOR_NOWHERE for a cell of another rank. */

@@ -19,7 +19,8 @@ void mor_pc_sweeps_declare(mor_pc_sweeps *sweeps, const mor_pc_cells *all)
         mor_sim_alloc(all->project->document.sim, count_of(sweeps) * sizeof *sweeps->fields);
     for (size_t i = 0; i < count_of(sweeps); i++) {
         mor_field *field = all->fields[i];
-        field->is_split = true;
+        field->own_method = &mor_split_method;
+        field->may_be_negative = true;
         field->keeps_double =
             field->changes ||
             mor_split_needs_double(all->project->substrates[i].decay, all->project->diffusion_step);

@@ -20,7 +20,7 @@ enum { SAMPLED_CELLS = 4096, PROBES = 4 };
 #define TISSUE_CONTACTS 32.0
 #define HEAP_CONTACTS 256.0
 
-#define GIANT_RATIO 3.0
+#define OUTLIER_RATIO 3.0
 #define LEAST_MASS 1e-100
 
 typedef struct survey {
@@ -29,7 +29,7 @@ typedef struct survey {
     const mor_stiffness_grids *grids;
     mor_force_rules rules; /* with the cutoff as a length */
     double constants[2 + MOR_LAW_PARAMETERS];
-    double mean_diameter, giant_diameter;
+    double mean_diameter, outlier_diameter;
     mor_column dead;
     uint64_t one_in;
     bool thorough;
@@ -120,7 +120,7 @@ static inline double mobility_at(const survey *job, size_t row)
 
 static const mor_neighbourhood *grid_for(const survey *job, const mor_batch *cells, size_t i)
 {
-    return cells->diameter[i] > job->giant_diameter ? job->grids->giant : job->grids->common;
+    return cells->diameter[i] > job->outlier_diameter ? job->grids->outlier : job->grids->common;
 }
 
 static double relaxation_of(const survey *job, mor_batch *cells, size_t i)
@@ -187,7 +187,7 @@ static void relaxations(mor_batch *cells, double *values, const void *context)
         if (job->thorough && !job->mechanics->own.law)
             values[i] = built_in_bound_of(job, cells, i);
         else if (mor_scramble(cells->id[i]) % job->one_in == 0 ||
-                 cells->diameter[i] > job->giant_diameter)
+                 cells->diameter[i] > job->outlier_diameter)
             values[i] = relaxation_of(job, cells, i);
 }
 
@@ -234,16 +234,16 @@ double mor_fastest_relaxation(mor_sim *sim, const mor_stiffness_grids *grids, do
         job.constants[2 + i] = mechanics->own.parameters[i];
     job.dead = mor_bodies_column(sim->cells);
     job.mean_diameter = sizes.mean;
-    job.giant_diameter = fmin(sizes.max, GIANT_RATIO * sizes.mean);
+    job.outlier_diameter = fmin(sizes.max, OUTLIER_RATIO * sizes.mean);
     /* The grids take the pages of the moves, and so add little to the peak of memory. */
     mor_moves_release(sim->cells);
     for (int axis = 0; axis < 3; axis++)
         mor_buffer_discard(&sim->mechanics.held_moves[axis]);
     mor_neighbourhood_set_radius(
-        grids->common, mor_force_range(&job.rules, job.giant_diameter, job.giant_diameter));
-    mor_neighbourhood_set_radius(grids->giant, sizes.max > job.giant_diameter ? range : 0);
+        grids->common, mor_force_range(&job.rules, job.outlier_diameter, job.outlier_diameter));
+    mor_neighbourhood_set_radius(grids->outlier, sizes.max > job.outlier_diameter ? range : 0);
     const double fastest = mor_population_reduce(sim->cells, relaxations, &job).max;
     mor_neighbourhood_set_radius(grids->common, 0);
-    mor_neighbourhood_set_radius(grids->giant, 0);
+    mor_neighbourhood_set_radius(grids->outlier, 0);
     return fastest;
 }

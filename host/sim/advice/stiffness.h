@@ -9,7 +9,7 @@
 /* Both have radius 0 except while they are in use. The second serves cells far above the mean size.
  */
 typedef struct mor_stiffness_grids {
-    mor_neighbourhood *common, *giant;
+    mor_neighbourhood *common, *outlier;
 } mor_stiffness_grids;
 
 /* A cell's mass, by the mechanics keys. */

@@ -18,13 +18,13 @@ mor_status mor_watch_open(mor_sim *sim)
 {
     mor_watch *watch = sim->watch = mor_sim_alloc(sim, sizeof *watch);
     mor_neighbourhood *common = mor_neighbourhood_add(sim->cells, 1);
-    mor_neighbourhood *giant = mor_neighbourhood_add(sim->cells, 1);
-    if (!watch || !common || !giant)
+    mor_neighbourhood *outlier = mor_neighbourhood_add(sim->cells, 1);
+    if (!watch || !common || !outlier)
         return mor_error_status(&sim->world.error);
-    watch->grids = (mor_stiffness_grids){common, giant};
-    common->grid.has_rough = giant->grid.has_rough = false; /* they only list */
+    watch->grids = (mor_stiffness_grids){common, outlier};
+    common->grid.has_rough = outlier->grid.has_rough = false; /* they only list */
     mor_neighbourhood_set_radius(common, 0);
-    mor_neighbourhood_set_radius(giant, 0);
+    mor_neighbourhood_set_radius(outlier, 0);
     return MOR_OK;
 }
 

@@ -11,7 +11,7 @@
 #include <morula/morula.h>
 #include <morula/neurites.h>
 
-enum { STEPS = 3, DIAMETER = 10, GIANT_DIAMETER = 45, CELLS_A_NEURITE = 4, VOXEL_WIDTH = 4 };
+enum { STEPS = 3, DIAMETER = 10, OUTLIER_DIAMETER = 45, CELLS_A_NEURITE = 4, VOXEL_WIDTH = 4 };
 
 #define FORCES(scene) MOR_##scene, MOR_JOB_FORCES
 #define DIFFUSION MOR_WITH_FIELD, MOR_JOB_DIFFUSION
@@ -23,14 +23,14 @@ const mor_trial mor_trials[MOR_TRIALS] = {
     {"forces by agent", FORCES(SPHERES_ALONE), true, "device.kernel", .value = "agent"},
     {"forces by tile", FORCES(SPHERES_ALONE), true, "device.kernel", .value = "tile"},
     {"forces by team", FORCES(SPHERES_ALONE), true, "device.kernel", .value = "team"},
-    {"a giant, periodic", FORCES(WITH_GIANT), true, "space.boundary", .value = "periodic"},
+    {"an outlier, periodic", FORCES(WITH_OUTLIER), true, "space.boundary", .value = "periodic"},
     {"a model's own law", FORCES(WITH_LAW), .exact = true},
     {"a law with exp, pow", FORCES(WITH_INEXACT_LAW), .exact = false},
     {"substeps", FORCES(SPHERES_ALONE), false, "mechanics.substeps", .value = "2"},
     {"PhysiCell's forces", FORCES(WITH_LIST), true, "mechanics.enabled", .value = "false"},
     {"neurite contacts", MOR_WITH_NEURITES, MOR_JOB_CONTACTS, false, "mechanics.max_step",
      .value = "0"},
-    {"neighbours", MOR_WITH_QUESTIONS, MOR_JOB_NEIGHBOURS, true, "mechanics.enabled",
+    {"neighbours", MOR_WITH_QUERIES, MOR_JOB_NEIGHBOURS, true, "mechanics.enabled",
      .value = "false"},
     {"pairing", MOR_WITH_PAIRS, MOR_JOB_PAIRING, true, "mechanics.enabled", .value = "false"},
     {"uptake", MOR_WITH_UPTAKE, MOR_JOB_UPTAKE, true, "field.c.method", .value = "direct"},
@@ -167,7 +167,7 @@ static void define(mor_sim *sim, void *state)
     if (self->kind == MOR_WITH_NEURITES)
         self->neurites = mor_neurites_add(sim);
     const bool has_field = self->kind == MOR_WITH_FIELD || self->kind == MOR_WITH_UPTAKE;
-    const bool searches = self->kind == MOR_WITH_QUESTIONS || self->kind == MOR_WITH_PAIRS;
+    const bool searches = self->kind == MOR_WITH_QUERIES || self->kind == MOR_WITH_PAIRS;
     if (has_field || searches)
         self->found = mor_column_add(sim->cells, &(mor_column_def){.name = "found"});
     if (has_field)
@@ -179,8 +179,8 @@ static void define(mor_sim *sim, void *state)
 static void populate(mor_sim *sim, void *state)
 {
     const scene *self = state;
-    if (self->kind == MOR_WITH_GIANT)
-        ((double *)mor_column_edit(sim->cells, MOR_DIAMETER))[0] = GIANT_DIAMETER;
+    if (self->kind == MOR_WITH_OUTLIER)
+        ((double *)mor_column_edit(sim->cells, MOR_DIAMETER))[0] = OUTLIER_DIAMETER;
     for (size_t row = 0; self->neurites && row < sim->cells->count; row++)
         mor_neurite_sprout(sim, mor_ids(sim->cells)[row],
                            &(mor_root){MOR_AXON, {sin((double)row), cos((double)row), 0.5}, 6, 1});
@@ -195,7 +195,8 @@ static void keep(mor_outcome *outcome, const void *reals, mor_precision precisio
 
 typedef struct listed {
     mor_pair_list list;
-    mor_buffer reaches, balls, sums;
+    mor_buffer reaches;
+    mor_array particles, sums;
 } listed;
 
 static mor_status sum_over_list(mor_sim *sim, listed *job, mor_outcome *outcome)
@@ -205,30 +206,36 @@ static mor_status sum_over_list(mor_sim *sim, listed *job, mor_outcome *outcome)
                  stride = mor_divide_up(count, 64) * 64;
     mor_error *error = &sim->world.error;
     MOR_TRY(mor_buffer_reserve(&job->reaches, count, sizeof(double), error));
-    MOR_TRY(mor_buffer_reserve(&job->balls, stride + MOR_LIST_GROUP, MOR_BALL_REALS * real, error));
-    MOR_TRY(mor_buffer_reserve(&job->sums, stride, MOR_PUSH_REALS * real, error));
+    MOR_TRY(mor_array_reserve(&job->particles, stride + MOR_LIST_GROUP, MOR_PARTICLE_REALS * real,
+                              false, error));
+    MOR_TRY(mor_array_reserve(&job->sums, stride, MOR_PAIR_SUM_REALS * real, false, error));
     for (size_t row = 0; row < count + MOR_LIST_GROUP; row++) {
-        double ball[MOR_BALL_REALS] = {-1e6, -1e6, -1e6, 0.4 * DIAMETER, 0.5 * DIAMETER, 3, 0.5};
+        double particle[MOR_PARTICLE_REALS] = {-1e6,           -1e6, -1e6, 0.4 * DIAMETER,
+                                               0.5 * DIAMETER, 3,    0.5};
         for (int axis = 0; axis < 3 && row < count; axis++)
-            ball[axis] = mor_positions(sim->cells, axis)[row];
-        for (size_t k = 0; k < MOR_BALL_REALS; k++)
-            mor_real_store(job->balls.data, precision, row * MOR_BALL_REALS + k, ball[k]);
-        ((double *)job->reaches.data)[MOR_MIN(row, count - 1)] = ball[MOR_BALL_REACH];
+            particle[axis] = mor_positions(sim->cells, axis)[row];
+        for (size_t k = 0; k < MOR_PARTICLE_REALS; k++)
+            mor_real_store(mor_array_write(&job->particles), precision,
+                           row * MOR_PARTICLE_REALS + k, particle[k]);
+        ((double *)job->reaches.data)[MOR_MIN(row, count - 1)] = particle[MOR_PARTICLE_REACH];
     }
     MOR_TRY(mor_pair_list_build(&job->list, sim->cells, job->reaches.data, DIAMETER, 1));
-    const mor_pushes pushes = {&job->list, job->balls.data, .sums = job->sums.data,
-                               .stride = mor_divide_up(count, MOR_LIST_GROUP) * MOR_LIST_GROUP};
+    const mor_list_plan plan = {&job->list, &job->particles, .sums = &job->sums,
+                                .stride = mor_divide_up(count, MOR_LIST_GROUP) * MOR_LIST_GROUP};
+    const char *sums = NULL;
     for (int round = 0; round < 2; round++) {
         const double start = mor_seconds();
-        if (sim->backend->sum_pushes)
-            MOR_TRY(sim->backend->sum_pushes(sim->backend, &pushes));
-        else
+        bool is_summed = false;
+        if (sim->backend->sum_listed)
+            MOR_TRY(sim->backend->sum_listed(sim->backend, &plan, &is_summed));
+        if (!is_summed)
             mor_cpu_build_of((mor_cpu_kernel)sim->cpu_kernel, precision)
-                .pushes->sum(&pushes, 0, count);
+                .listed->sum(&plan, 0, count);
+        sums = mor_array_read(&job->sums);
         outcome->seconds = mor_seconds() - start;
     }
-    for (size_t k = 0; k < MOR_PUSH_REALS; k++)
-        keep(outcome, (char *)job->sums.data + k * pushes.stride * real, precision, count);
+    for (size_t k = 0; k < MOR_PAIR_SUM_REALS; k++)
+        keep(outcome, sums + k * plan.stride * real, precision, count);
     return MOR_OK;
 }
 
@@ -237,12 +244,15 @@ static mor_status carry_out(mor_sim *sim, mor_outcome *outcome)
     const scene *self = sim->state;
     MOR_TRY(mor_sim_advance(sim, 1));
     if (self->kind == MOR_WITH_LIST) {
-        listed job = {0};
-        const mor_status status = sum_over_list(sim, &job, outcome);
-        mor_pair_list_free(&job.list, sim->world.team.threads);
-        mor_buffer_free(&job.reaches);
-        mor_buffer_free(&job.balls);
-        mor_buffer_free(&job.sums);
+        /* A device's copies of these arrays last as long as the simulation, and so must they. */
+        listed *job = mor_sim_alloc(sim, sizeof *job);
+        if (!job)
+            return MOR_ERR_MEMORY;
+        const mor_status status = sum_over_list(sim, job, outcome);
+        mor_pair_list_free(&job->list, sim->world.team.threads);
+        mor_buffer_free(&job->reaches);
+        mor_array_free(&job->particles);
+        mor_array_free(&job->sums);
         return status;
     }
     const double start = mor_seconds();

@@ -34,17 +34,17 @@ WRAP(forces_by_agent, false, 11, FORCE_ARGUMENTS)
 WRAP(forces_by_tile, true, 11, FORCE_ARGUMENTS)
 WRAP(forces_by_team, true, 11, FORCE_ARGUMENTS)
 
-WRAP(list_giants, false, 2, P(0), P(1), V(mor_grid_shape, 2), V(real, 3))
-WRAP(forces_on_giants, true, 11, FORCE_ARGUMENTS)
+WRAP(list_outliers, false, 2, P(0), P(1), V(mor_grid_shape, 2), V(real, 3))
+WRAP(forces_on_outliers, true, 11, FORCE_ARGUMENTS)
 
 WRAP(advance_agents, false, 4, P(0), P(1), P(2), P(3), V(mor_grid_shape, 4), V(mor_frame, 5),
      V(uint32_t, 6))
 WRAP(find_contacts, false, 8, P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), V(mor_grid_shape, 8),
      V(mor_frame, 9), V(uint32_t, 10))
 
-WRAP(sum_pushes, false, 5, P(0), P(1), P(2), P(3), P(4), V(mor_list_shape, 5), V(real, 6))
+WRAP(sum_listed_forces, false, 5, P(0), P(1), P(2), P(3), P(4), V(mor_list_shape, 5), V(real, 6))
 
-WRAP(answer_question, false, 12, P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), P(8), P(9), P(10),
+WRAP(answer_query, false, 12, P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), P(8), P(9), P(10),
      P(11), V(mor_grid_shape, 12), V(mor_frame, 13), V(mor_query_frame, 14), V(mor_query_shape, 15))
 WRAP(count_keys, false, 3, P(0), P(1), P(2), V(uint64_t, 3), V(uint32_t, 4), V(uint32_t, 5))
 WRAP(place_keys, false, 5, P(0), P(1), P(2), P(3), P(4), V(uint64_t, 5), V(uint32_t, 6),

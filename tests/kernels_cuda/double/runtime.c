@@ -251,9 +251,9 @@ static int results_of(int kernel)
         return 9;
     case MOR_KERNEL_find_contacts:
         return 6;
-    case MOR_KERNEL_sum_pushes:
+    case MOR_KERNEL_sum_listed_forces:
         return 4;
-    case MOR_KERNEL_answer_question:
+    case MOR_KERNEL_answer_query:
         return 11;
     case MOR_KERNEL_contest_targets:
     case MOR_KERNEL_store_level:
