@@ -2,6 +2,7 @@
 
 #include "host/formats/text/number.h"
 #include "host/io/input/cells/calibration.h"
+#include "host/sim/decoding.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -202,7 +203,7 @@ static mor_status calibrate(reader *in, mor_sim *sim)
 static mor_status read_points(reader *in, mor_sim *sim, const char *path)
 {
     mor_world *world = &sim->world;
-    MOR_TRY(mor_text_open(&in->text, path, &world->error));
+    MOR_TRY(mor_text_open_as(&in->text, path, mor_input_decoding(sim), &world->error));
     size_t length;
     for (char *line; (line = mor_text_line(&in->text, &length));)
         MOR_TRY(read_line(in, line));

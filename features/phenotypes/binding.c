@@ -7,6 +7,7 @@
 #include "features/phenotypes/names.h"
 #include "features/rules/binding.h"
 #include "features/rules/reader.h"
+#include "host/sim/decoding.h"
 #include "host/sim/notices.h"
 
 enum { MOST_CHANNELS = 4096 };
@@ -187,7 +188,8 @@ mor_status mor_phenotypes_bind(mor_sim *sim)
     mor_phenotypes *all = mor_phenotypes_of(sim);
     all->added = mor_added_words_of(sim);
     if (all->rules_path && !sim->resumption)
-        MOR_TRY(mor_rules_read(all->rules_path, NULL, &all->rules, &sim->world.error));
+        MOR_TRY(mor_rules_read(all->rules_path, mor_input_decoding(sim), NULL, &all->rules,
+                               &sim->world.error));
     if (all->rules_path && all->rules.bytes == 0)
         mor_notice(sim, "%s holds no rules", all->rules_path);
     add_reached_types(sim);

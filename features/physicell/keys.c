@@ -48,6 +48,7 @@ static const char *const derived[][2] = {{"time.step", "overall.dt_mechanics"},
                                          {"type.*.diameter", "cell_definitions"},
                                          {"physicell.file.*", "filename"},
                                          {"input.agents", NULL},
+                                         {"input.encoding", NULL},
                                          {"input.*", "initial_conditions"}};
 
 static const char *source_of(const mor_sim *sim, const mor_pc_project *project, const char *key)

@@ -139,11 +139,11 @@ static mor_status read_rules(mor_table *table, mor_rules_dialect *dialect, mor_w
     return mor_error_status(table->text.error);
 }
 
-mor_status mor_rules_read(const char *path, mor_rules_dialect *dialect, mor_words *words,
-                          mor_error *error)
+mor_status mor_rules_read(const char *path, mor_decoding decoding, mor_rules_dialect *dialect,
+                          mor_words *words, mor_error *error)
 {
     mor_table table;
-    mor_status status = mor_table_open(&table, path, error);
+    mor_status status = mor_table_open_as(&table, path, decoding, error);
     table.comment = "//";
     if (status == MOR_OK)
         status = read_rules(&table, dialect, words);

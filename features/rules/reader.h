@@ -4,6 +4,7 @@
 
 #include "core/base/words.h"
 #include "features/rules/rule.h"
+#include "host/formats/text/text.h"
 
 enum { MOR_MOST_RULES = 10000 };
 
@@ -16,8 +17,8 @@ typedef struct mor_rules_dialect {
 
 /* Adds nine words for each rule: its line, and its eight fields in their plainest form. Checkpoints
  * hold them so. With a dialect, a tenth is the base value or "". */
-mor_status mor_rules_read(const char *path, mor_rules_dialect *dialect, mor_words *words,
-                          mor_error *error);
+mor_status mor_rules_read(const char *path, mor_decoding decoding, mor_rules_dialect *dialect,
+                          mor_words *words, mor_error *error);
 
 /* Takes the rule at an offset of those words, which came from the file `path`, and moves the offset
  * on. It returns false at the end. */

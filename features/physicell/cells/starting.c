@@ -5,6 +5,7 @@
 #include "features/physicell/cells/changes.h"
 #include "features/physicell/project/cell_table.h"
 #include "features/physicell/project/reading.h"
+#include "host/sim/decoding.h"
 #include "host/sim/notices.h"
 
 enum { MOST_DRAWS = 10000, KEPT_TOGETHER = 65536 };
@@ -185,7 +186,8 @@ static mor_status read_table(maker *job, reader *in)
     const mor_pc_project *project = job->all->project;
     mor_sim *sim = project->document.sim;
     mor_table *table = &in->cells.table;
-    MOR_TRY(mor_pc_cell_table_open(&in->cells, project->cells_path, &sim->world.error));
+    MOR_TRY(mor_pc_cell_table_open(&in->cells, project->cells_path, mor_input_decoding(sim),
+                                   &sim->world.error));
     for (size_t offset = 0; offset < in->cells.headings.bytes;) {
         const size_t channel =
             mor_pc_heading_channel(project, mor_words_next(&in->cells.headings, &offset));

@@ -50,11 +50,12 @@ static mor_status keep_header(mor_pc_cell_table *cells)
     return mor_error_status(error);
 }
 
-mor_status mor_pc_cell_table_open(mor_pc_cell_table *cells, const char *path, mor_error *error)
+mor_status mor_pc_cell_table_open(mor_pc_cell_table *cells, const char *path, mor_decoding decoding,
+                                  mor_error *error)
 {
     mor_table *table = &cells->table;
     *cells = (mor_pc_cell_table){0};
-    MOR_TRY(mor_table_open(table, path, error));
+    MOR_TRY(mor_table_open_as(table, path, decoding, error));
     table->comment = "//";
     int rows = 0;
     for (; rows < MOST_TITLE_ROWS && mor_table_next(table); rows++) {

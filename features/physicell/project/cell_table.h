@@ -16,7 +16,8 @@ typedef struct mor_pc_cell_table {
 } mor_pc_cell_table;
 
 /* Reads up to the first row of cells. mor_pc_cell_table_close() is due even after a failure. */
-mor_status mor_pc_cell_table_open(mor_pc_cell_table *cells, const char *path, mor_error *error);
+mor_status mor_pc_cell_table_open(mor_pc_cell_table *cells, const char *path, mor_decoding decoding,
+                                  mor_error *error);
 void mor_pc_cell_table_close(mor_pc_cell_table *cells);
 
 /* Which of x, y, z and the type a heading names, or -1. */

@@ -3,6 +3,7 @@
 #include "features/physicell/project/cell_table.h"
 #include "features/physicell/project/parts.h"
 #include "host/io/checkpoint/checkpoint.h"
+#include "host/sim/decoding.h"
 #include "host/sim/keys.h"
 #include "host/sim/notices.h"
 
@@ -30,7 +31,8 @@ size_t mor_pc_heading_channel(const mor_pc_project *project, const char *heading
 static void load_headings(mor_pc_project *project)
 {
     mor_pc_cell_table cells;
-    mor_pc_cell_table_open(&cells, project->cells_path, &project->document.sim->world.error);
+    mor_sim *sim = project->document.sim;
+    mor_pc_cell_table_open(&cells, project->cells_path, mor_input_decoding(sim), &sim->world.error);
     project->sources.headings = cells.headings;
     cells.headings = (mor_words){0};
     mor_pc_cell_table_close(&cells);
@@ -148,7 +150,8 @@ static mor_status open_document(mor_pc_project *project, mor_sim *sim)
                      "settings file",
                      document->path ? document->path : "");
     else
-        mor_xml_load(document->path, &project->sources.settings, &sim->world.error);
+        mor_xml_load(document->path, mor_input_decoding(sim), &project->sources.settings,
+                     &sim->world.error);
     MOR_TRY(mor_error_status(&sim->world.error));
     return mor_pc_document_open(document, mor_words_at(&project->sources.settings, 0));
 }

@@ -4,6 +4,7 @@
 #include "features/rules/binding.h"
 #include "features/rules/reader.h"
 #include "host/formats/text/number.h"
+#include "host/sim/decoding.h"
 #include "host/sim/notices.h"
 
 #include <unistd.h>
@@ -128,7 +129,8 @@ static void load(const binding *job, const mor_xml *ruleset)
             "there is no file '%s', so as in PhysiCell the run goes on WITHOUT those rules",
             job->path);
     else
-        mor_rules_read(job->path, &dialect, &project->sources.rules, &sim->world.error);
+        mor_rules_read(job->path, mor_input_decoding(sim), &dialect, &project->sources.rules,
+                       &sim->world.error);
     if (dialect.skipped && mor_pc_is_sound(project))
         mor_notice(sim,
                    "%s: as in PhysiCell, rows that lack a field or have too many are left out: "

@@ -4,6 +4,7 @@
 #include "host/formats/text/heading.h"
 #include "host/formats/text/table.h"
 #include "host/io/input/substrate.h"
+#include "host/sim/decoding.h"
 #include "host/sim/notices.h"
 
 #include <errno.h>
@@ -19,7 +20,8 @@ static mor_status read_header(const mor_pc_project *project, mor_table *table, b
     const mor_pc_names *names = &project->names[PC_OF_SUBSTRATE];
     mor_sim *sim = project->document.sim;
     bool found = false;
-    MOR_TRY(mor_table_open(table, project->substrates_path, &sim->world.error));
+    MOR_TRY(mor_table_open_as(table, project->substrates_path, mor_input_decoding(sim),
+                              &sim->world.error));
     while (!found && mor_table_next(table) && mor_table_count_numbers(table) < 3)
         for (size_t i = 0; i < table->count; i++)
             found |= mor_is_one_of("y", table->fields[i]);

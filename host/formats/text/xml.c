@@ -8,11 +8,11 @@
 /* Expat copies what it is given, so a large file goes to it in pieces of this size. */
 enum { CHUNK = 1 << 20 };
 
-mor_status mor_xml_load(const char *path, mor_words *words, mor_error *error)
+mor_status mor_xml_load(const char *path, mor_decoding decoding, mor_words *words, mor_error *error)
 {
     mor_text text;
     size_t length;
-    mor_text_open(&text, path, error);
+    mor_text_open_as(&text, path, decoding, error);
     for (char *line; mor_error_status(error) == MOR_OK && (line = mor_text_line(&text, &length));) {
         if (words->bytes + length > MOR_XML_MOST_BYTES)
             mor_text_fail(&text, "the limit of an XML file is %d MiB", MOR_XML_MOST_BYTES >> 20);

@@ -29,7 +29,8 @@ typedef struct mor_xml {
  * its declaration. Editors change the encoding and leave the declaration, so heeding it would
  * refuse some files and change the names in others, which must match those in the project's tables.
  */
-mor_status mor_xml_load(const char *path, mor_words *words, mor_error *error);
+mor_status mor_xml_load(const char *path, mor_decoding decoding, mor_words *words,
+                        mor_error *error);
 
 /* Parses what mor_xml_load() gave, and returns the root, or NULL. Errors name `path`. */
 mor_xml *mor_xml_parse(const char *text, const char *path, mor_arena *arena, mor_error *error);
