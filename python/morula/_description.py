@@ -6,14 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
+from morula import _new_cells
 from morula._engine import Engine
 from morula._library import encode, ffi, lib
 from morula.behaviours import Behaviour, Behaviours
 from morula.tables import Table
 
-TABLE = "the table of cells"
 RULES = "the list of rules"
 
 
@@ -49,14 +47,7 @@ class Description:
 
     def _input_keys(self, engine: Engine) -> dict[str, str]:
         """Writes the table and the rules, so that they go through the command line's readers."""
-        keys = {}
-        if isinstance(self.table, pd.DataFrame):
-            keys["input.agents"] = path = str(engine.scratch / "cells.csv")
-            self.table.to_csv(path, index=False)
-            engine.names[path] = TABLE
-        elif self.table:
-            keys["input.agents"] = path = str(self.table)
-            engine.names[path] = self.table.name
+        keys = _new_cells.first_keys(self.table, engine)
         if self.rules:
             keys["rules.file"] = path = str(engine.scratch / "rules.csv")
             with open(path, "w", newline="", encoding="utf-8") as file:

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from morula import _new_cells
 from morula._columns import unknown
-from morula._description import TABLE, Description, Row
+from morula._description import Description, Row
 from morula._engine import Engine
 from morula._library import decode, encode, ffi, lib, shipped_models
 from morula._stepping import Appointment, Stepper
@@ -24,7 +25,7 @@ from morula.display import Picture, Progress, Viewer, answer_viewer_when_idle
 from morula.errors import Error
 from morula.fields import Field, Fields
 from morula.keys import Keys, Quantity, as_text, flatten, in_base_units, minutes
-from morula.populations import Population, append
+from morula.populations import Population
 from morula.tables import Table
 
 PathLike = str | os.PathLike[str]
@@ -105,8 +106,7 @@ class Simulation:
                 self._out is not None, bool(self._dates) or self._adds_later
             )
         except Error as error:
-            table = description.table
-            if (table.name if isinstance(table, Path) else TABLE) in str(error):
+            if _new_cells.is_at_fault(description.table, error):
                 description.table = None  # so that a better one can take its place
             raise
         for edit in list(self._edits):
@@ -168,36 +168,20 @@ class Simulation:
         description = self._description
         if description.resume and not self._has_run:
             return  # The checkpoint has the cells that this added.
-        if isinstance(table, pd.DataFrame) and table.empty:
+        if _new_cells.is_empty(table):
             return
-        is_first = description.table is None and "input.agents" not in description.keys
-        if is_first and not self._has_run and not self._edits and not description.config:
+        if not self._has_run and not self._edits and _new_cells.can_be_first(description):
             self._redefine("")
             description.table = table
             return
-        frame = self._read(table)
+        cells = _new_cells.LaterTable(table, description)
         if self._has_run:
-            self._edit(lambda engine: append(engine, lib.mor_sim_cells(engine.handle), frame))
+            self._edit(cells.add_to)
             return
         self._redefine("")
         self._adds_later = True
-        description.types += map(str, frame["type"].unique()) if "type" in frame else ["cell"]
-        self._edits.append(lambda engine: append(engine, lib.mor_sim_cells(engine.handle), frame))
-
-    def _read(self, table: Table) -> pd.DataFrame:
-        """A table with the engine's own headings. Any other goes through the engine's reader."""
-        keys = self._description.keys
-        inputs = {k: v for k, v in keys.items() if k.startswith("input.") and k != "input.agents"}
-        if isinstance(table, pd.DataFrame) and not inputs:
-            own = {"id", "x", "y", "z", "type", "diameter", *self._description.columns}
-            if {"x", "y"} <= set(table) <= own:
-                return table
-        sizes = {k: v for k, v in keys.items() if k.startswith("type.") and k.endswith(".diameter")}
-        with Simulation._aside(inputs | sizes) as reader:
-            reader._description.columns = self._description.columns
-            reader._description.types, reader._adds_later = self._description.types, True
-            reader.cells.add(table)
-            return reader.cells.to_pandas()
+        description.types += cells.types
+        self._edits.append(cells.add_to)
 
     def set(self, keys: Mapping[str, Any]) -> None:
         """Sets keys; None unsets one. After the first run, only live keys can change."""
