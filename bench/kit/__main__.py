@@ -50,7 +50,8 @@ def try_backend(bench: Bench) -> tuple[str, int]:
     case = Case("", "tissue", {**spheres(100), "run.threads": "auto"}, steps=1, warm_up=0)
     result = bench.measure([case])[0]
     record = result.run.record
-    return where(result) + (f", {record['device']}" if record["device"] else ""), record["threads"]
+    device = f" ({record['device']})" if bench.device else ""
+    return where(result) + device, record["threads"]
 
 
 def report(title: str, verdict: str, sections: dict[str, Section]) -> str:

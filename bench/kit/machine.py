@@ -18,13 +18,17 @@ def value_in(path: str, name: str, separator: str) -> str:
     return next((value.strip('" ') for key, _, value in pairs if key.strip() == name), "unknown")
 
 
-def ask_nvidia(fields: str) -> str:
-    """A line for each GPU, or nothing where NVIDIA's driver does not answer."""
-    command = ["nvidia-smi", f"--query-gpu={fields}", "--format=csv,noheader"]
+def ask(*command: str) -> str:
+    """What one of the machine's own programs prints, or nothing if it is missing or fails."""
     try:
         return call(command, deadline=time.monotonic() + PATIENCE).strip()
     except (OSError, RunError):
         return ""
+
+
+def ask_nvidia(fields: str) -> str:
+    """A line for each GPU."""
+    return ask("nvidia-smi", f"--query-gpu={fields}", "--format=csv,noheader")
 
 
 def describe() -> str:
@@ -41,7 +45,9 @@ def describe() -> str:
         ("Memory", f"{memory / 1e9:.0f} GB"),
         ("Load at the start", f"{os.getloadavg()[0]:.1f}"),
         ("System", value_in("/etc/os-release", "PRETTY_NAME", "=")),
-        ("Kernel and C library", f"{os.uname().release}, {os.confstr('CS_GNU_LIBC_VERSION')}"),
+        ("Kernel", os.uname().release),
+        ("The machine's C library", ask("getconf", "GNU_LIBC_VERSION") or "unknown"),
+        ("The C library in use", os.confstr("CS_GNU_LIBC_VERSION")),
         ("NVIDIA's GPU, driver, memory, memory in use, mode", gpus.replace("\n", "; ") or "none"),
         ("cuFFT and NVRTC", ", ".join(folders) or "not in the usual places"),
         ("Environment", ", ".join(sorted(variables)) or "plain"),
