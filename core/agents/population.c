@@ -55,13 +55,14 @@ void mor_population_free(mor_population *population)
     }
     for (int axis = 0; axis < 3; axis++)
         mor_array_free(&population->pending.moves[axis]);
-    mor_buffer *buffers[] = {
-        &population->types.items,      &population->type_table,    &population->behaviours.items,
+    mor_buffer *buffers[] = {&population->types.items,     &population->behaviours.items,
 
-        &population->pending.batches,  &population->pending.holes, &population->pending.decoy,
-        &population->batch_statistics, &population->index.slots,   &population->ghosts.homes};
+                             &population->pending.batches, &population->pending.holes,
+                             &population->pending.decoy,   &population->batch_statistics,
+                             &population->index.slots,     &population->ghosts.homes};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
+    mor_dictionary_free(&population->type_numbers);
     mor_sorter_free(&population->order.sorter);
     mor_sorter_free(&population->pending.birth_order);
     mor_lists_free(population->pending.births, population->world->team.threads);

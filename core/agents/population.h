@@ -5,6 +5,7 @@
 #define MOR_CORE_AGENTS_POPULATION_H
 
 #include "core/base/array.h"
+#include "core/base/dictionary.h"
 #include "core/base/words.h"
 #include "core/world/order.h"
 #include "core/world/point_grid.h"
@@ -187,8 +188,8 @@ struct mor_population {
 
     int column_count;
     mor_column_data columns[MOR_MAX_COLUMNS];
-    mor_list types;        /* of mor_type_data */
-    mor_buffer type_table; /* a hash table from name to type + 1 */
+    mor_list types;              /* of mor_type_data */
+    mor_dictionary type_numbers; /* from a type's name to its number, an int32_t */
     /* Lets the host declare the keys of a type that is added in `define`. */
     void (*on_type)(mor_population *population, int32_t type);
     mor_list behaviours; /* of mor_behaviour_data */

@@ -1,24 +1,28 @@
-/* The named types of a population. */
+/* The named types of a population. A type's number is its place in the list of types. */
 #include "core/agents/population.h"
-#include "core/base/numbers.h"
-
-enum { TABLE_SIZE = 2 * MOR_MAX_TYPES };
-
-static int32_t *slot_of(const mor_population *population, const char *name)
-{
-    uint64_t hash = 0;
-    for (const char *letter = name; *letter; letter++)
-        hash = mor_hash3((int64_t)hash, *letter, 1);
-    int32_t *table = population->type_table.data;
-    size_t slot = (hash >> 32) % TABLE_SIZE;
-    while (table[slot] && strcmp(mor_type_at(population, table[slot] - 1)->name, name) != 0)
-        slot = (slot + 1) % TABLE_SIZE;
-    return &table[slot];
-}
 
 int32_t mor_type_find(const mor_population *population, const char *name)
 {
-    return population->types.count ? *slot_of(population, name) - 1 : -1;
+    const int32_t *number = mor_dictionary_get(&population->type_numbers, name);
+    return number ? *number : -1;
+}
+
+/* Returns the new type's number, or -1. The list of types moves as it grows, so the dictionary
+ * points to a number in the arena. */
+static int32_t append_type(mor_population *population, const char *name)
+{
+    mor_world *world = population->world;
+    mor_error *error = &world->error;
+    const mor_type_data type = {.name = mor_arena_copy(&world->arena, name, error),
+                                .diameter = MOR_DEFAULT_DIAMETER};
+    int32_t *number = type.name ? mor_arena_alloc(&world->arena, sizeof *number, error) : NULL;
+    if (!number || mor_list_append(&population->types, &type, 1, sizeof type, error) != MOR_OK)
+        return -1;
+    *number = (int32_t)population->types.count - 1;
+    if (mor_dictionary_put(&population->type_numbers, type.name, number, error) == MOR_OK)
+        return *number;
+    population->types.count--;
+    return -1;
 }
 
 int32_t mor_type_add(mor_population *population, const char *name)
@@ -26,31 +30,23 @@ int32_t mor_type_add(mor_population *population, const char *name)
     if (!population)
         return -1;
     mor_world *world = population->world;
-    if ((world->stage != MOR_DEFINING &&
-         mor_world_expect(world, MOR_BETWEEN_STEPS, __func__) != MOR_OK) ||
-        mor_buffer_reserve(&population->type_table, TABLE_SIZE, sizeof(int32_t), &world->error) !=
-            MOR_OK)
+    if (world->stage != MOR_DEFINING &&
+        mor_world_expect(world, MOR_BETWEEN_STEPS, __func__) != MOR_OK)
         return -1;
     name = name ? name : "";
-    int32_t *slot = slot_of(population, name);
-    if (*slot)
-        return *slot - 1;
+    const int32_t known = mor_type_find(population, name);
+    if (known >= 0)
+        return known;
     if (!*name || strlen(name) > MOR_MAX_TYPE_NAME || population->types.count == MOR_MAX_TYPES) {
         mor_report(&world->error, MOR_ERR_ARGUMENT,
                    "type '%.60s': there can be %d types, with names of 1 to %d bytes", name,
                    MOR_MAX_TYPES, MOR_MAX_TYPE_NAME);
         return -1;
     }
-    const char *copy = mor_arena_copy(&world->arena, name, &world->error);
-    mor_type_data *type =
-        copy ? mor_list_push(&population->types, sizeof *type, &world->error) : NULL;
-    if (!type)
-        return -1;
-    *type = (mor_type_data){.name = copy, .diameter = MOR_DEFAULT_DIAMETER};
-    *slot = (int32_t)population->types.count;
-    if (world->stage == MOR_DEFINING && population->on_type)
-        population->on_type(population, *slot - 1);
-    return *slot - 1;
+    const int32_t type = append_type(population, name);
+    if (type >= 0 && world->stage == MOR_DEFINING && population->on_type)
+        population->on_type(population, type);
+    return type;
 }
 
 const char *mor_type_name(const mor_population *population, int32_t type)
