@@ -56,6 +56,7 @@ typedef struct mor_steering {
     /* Three words for each change: its step, its name, and its value, which is "" for an action. */
     mor_words past, planned;
     uint64_t reached;  /* bytes of the plan that are past */
+    uint64_t awaited;  /* no change of the plan is due before this step */
     const char *path;  /* of a log or a schedule, or NULL */
     mor_list drafts;   /* its rows, from when plan_file.c reads them until it checks them */
     mor_words drafted; /* their names and values */

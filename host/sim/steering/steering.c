@@ -112,12 +112,15 @@ mor_status mor_steer(mor_sim *sim, const char *name, const char *value, mor_erro
     return mor_world_synchronise(&sim->world);
 }
 
+/* The plan is stored as text, because checkpoints hold it so. The step of the next change is kept
+ * as a number, so that the steps before it parse nothing. */
 mor_status mor_steering_catch_up(mor_sim *sim)
 {
     mor_steering *steering = &sim->steering;
-    while (steering->reached < steering->planned.bytes) {
+    while (steering->awaited <= sim->world.step && steering->reached < steering->planned.bytes) {
         size_t offset = steering->reached;
-        if (strtoull(mor_words_next(&steering->planned, &offset), NULL, 10) > sim->world.step)
+        steering->awaited = strtoull(mor_words_next(&steering->planned, &offset), NULL, 10);
+        if (steering->awaited > sim->world.step)
             break;
         const char *name = mor_words_next(&steering->planned, &offset);
         const char *value = mor_words_next(&steering->planned, &offset);
