@@ -17,6 +17,8 @@ void mor_declare_encoding_key(mor_sim *sim)
                       .fallback = "",
                       .help = "the encoding of the text files that keys name, such as Shift_JIS",
                       .parse = parse_encoding});
+    for (size_t offset = 0; offset < sim->settings.notices.bytes;)
+        mor_notice(sim, "%s", mor_words_next(&sim->settings.notices, &offset));
 }
 
 static void give_notice(void *sim, const char *notice)

@@ -5,6 +5,7 @@
 #include "host/formats/text/text.h"
 #include "host/sim/sim.h"
 
+/* Declares the key, and gives the notices about configs whose encoding was guessed. */
 void mor_declare_encoding_key(mor_sim *sim);
 
 /* Returns what to open such a file with. It heeds the key, and gives a notice for a guess. It may

@@ -232,3 +232,10 @@ def test_text_that_cannot_be_decoded_is_refused(run, save, content, named, words
     error = run("--agents", save(content), keys={"input.encoding": named}, code=2).err
     for word in words:
         assert word in error
+
+
+def test_the_guessed_encoding_of_a_config_is_said(run, save):
+    config = save("[type.é]\ndiameter = 7\n".encode("cp1252"), "model.ini")
+    result = run("--config", config, "--agents", save("x,y,type\n0,0,é\n"), "--steps", 0)
+    assert list(result.column("diameter")) == [7]
+    assert "model.ini is not UTF-8" in result.err and "input.encoding" not in result.err

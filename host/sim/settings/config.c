@@ -149,9 +149,17 @@ static mor_status refuse_xml(parser *in, const char *line)
                     "%s is XML, but a config is INI, as --print-config prints it", in->text.path);
 }
 
+/* Configs are read before a process knows its rank, so their notices wait for the start. */
+static void keep_notice(void *context, const char *notice)
+{
+    mor_settings *settings = context;
+    mor_words_add(&settings->notices, notice, settings->error);
+}
+
 static mor_status read_lines(parser *in, const char *path)
 {
-    MOR_TRY(mor_text_open(&in->text, path, in->settings->error));
+    const mor_decoding decoding = {.on_guess = keep_notice, .context = in->settings};
+    MOR_TRY(mor_text_open_as(&in->text, path, decoding, in->settings->error));
     const size_t keys_before = in->settings->all.count;
     size_t length;
     for (char *line; (line = mor_text_line(&in->text, &length));) {

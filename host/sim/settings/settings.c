@@ -16,6 +16,7 @@ void mor_settings_free(mor_settings *settings)
 {
     mor_dictionary_free(&settings->table);
     mor_buffer_free(&settings->foreseen.text);
+    mor_buffer_free(&settings->notices.text);
     mor_buffer_free(&settings->all.items);
     mor_buffer_free(&settings->declared.items);
 }

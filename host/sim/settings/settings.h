@@ -55,6 +55,7 @@ typedef struct mor_settings {
     mor_dictionary table;
     mor_list all, declared; /* of pointers, in the order met */
     mor_words foreseen;     /* the names that a schedule will change */
+    mor_words notices;      /* about the configs that were read; the start gives them */
 } mor_settings;
 
 void mor_settings_init(mor_settings *settings, mor_arena *arena, mor_error *error);
