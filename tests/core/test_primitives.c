@@ -1,6 +1,7 @@
 /* Sorting, sums, arrays, random numbers and numbers as text, against independent answers. */
 #include "tests/support/support.h"
 
+#include "core/base/map.h"
 #include "core/base/sum.h"
 #include "host/formats/text/number.h"
 
@@ -178,6 +179,27 @@ static void an_array_counts_changes_and_fetches_a_newer_copy_once(void **state)
     mor_array_free(&array);
 }
 
+static void a_map_counts_as_an_array_does_and_keeps_its_memory(void **state)
+{
+    enum { KEYS = 3000 };
+    mor_map map = {0};
+    mor_error error = {0};
+    uint64_t random = 1;
+    for (int round = 0; round < 2; round++) {
+        int32_t counts[KEYS] = {0};
+        const void *memory = map.slots.data;
+        for (int i = 0; i < KEYS; i++) {
+            const uint64_t key = (uint64_t)draw(&random, 0, KEYS);
+            assert_int_equal(mor_map_has(&map, key << 40), counts[key] > 0);
+            assert_int_equal(mor_map_reserve(&map, round ? 2000 : map.count + 1, &error), MOR_OK);
+            assert_int_equal((*mor_map_at(&map, key << 40))++, counts[key]++);
+        }
+        assert_true(round == 0 || map.slots.data == memory);
+        mor_map_clear(&map);
+    }
+    mor_map_free(&map);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -185,6 +207,7 @@ int main(void)
         cmocka_unit_test(sums_are_exact),
         cmocka_unit_test(a_run_adds_up_as_its_values_do),
         cmocka_unit_test(an_array_counts_changes_and_fetches_a_newer_copy_once),
+        cmocka_unit_test(a_map_counts_as_an_array_does_and_keeps_its_memory),
         cmocka_unit_test(random_bits_are_philox),
         cmocka_unit_test(draws_have_their_moments),
         cmocka_unit_test(numbers_read_back_exactly),
