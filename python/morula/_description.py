@@ -41,13 +41,14 @@ class Description:
     rules: dict[tuple[str, ...], tuple[str, ...]] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list)
     table: Table | None = None
+    later_tables: list[_new_cells.LaterTable] = field(default_factory=list)  # Before the first run.
     behaviours: list[Behaviour | None] = field(default_factory=list)
 
     joins_ranks: bool = True
 
     def _input_keys(self, engine: Engine) -> dict[str, str]:
         """Writes the table and the rules, so that they go through the command line's readers."""
-        keys = _new_cells.first_keys(self.table, engine)
+        keys = _new_cells.offer(self.table, self.later_tables, engine)
         if self.rules:
             keys["rules.file"] = path = str(engine.scratch / "rules.csv")
             with open(path, "w", newline="", encoding="utf-8") as file:

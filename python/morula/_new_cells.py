@@ -27,8 +27,8 @@ def can_be_first(description: "Description") -> bool:
     return is_free and not description.config
 
 
-def first_keys(table: Table | None, engine: Engine) -> dict[str, str]:
-    """The keys that make an engine read the table as it starts."""
+def offer(table: Table | None, later: "list[LaterTable]", engine: Engine) -> dict[str, str]:
+    """Gives an engine the tables of a description before it starts, and returns keys to set."""
     if table is None:
         return {}
     if isinstance(table, pd.DataFrame):

@@ -181,6 +181,7 @@ class Simulation:
         self._redefine("")
         self._adds_later = True
         description.types += cells.types
+        description.later_tables.append(cells)
         self._edits.append(cells.add_to)
 
     def set(self, keys: Mapping[str, Any]) -> None:
