@@ -33,6 +33,8 @@ target_link_libraries(morula_objects PUBLIC morula_internal morula_dependencies)
 target_compile_definitions(morula_objects PRIVATE MOR_FONT_PATH="${MORULA_FONT}")
 set_source_files_properties(host/view/viewer/server.c host/view/viewer/report.c PROPERTIES
   OBJECT_DEPENDS "${PROJECT_SOURCE_DIR}/host/view/viewer/page.html;${PROJECT_SOURCE_DIR}/host/view/viewer/report.css")
+set_source_files_properties(host/view/viewer/server.c PROPERTIES
+  COMPILE_OPTIONS "-include;${PROJECT_SOURCE_DIR}/core/os/old_glibc.h")
 add_library(morula_processor OBJECT kernels_cpu/processor.c)
 target_link_libraries(morula_processor PRIVATE morula_internal)
 

@@ -1,5 +1,6 @@
 """The installed tree, after it was moved, and the scripts on other machines."""
 
+import hashlib
 import os
 import re
 import shlex
@@ -95,22 +96,108 @@ def test_the_man_page_has_every_flag(prefix):
     assert set(re.findall(r"--[a-z-]+", helps)) == set(re.findall(r"--[a-z-]+", page))
 
 
+class Machine:
+    """A copy of the scripts, for an ordinary user whose PATH has only basic tools and stand-ins."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        shutil.copytree(ROOT / "scripts", folder / "scripts")
+        shutil.copy(ROOT / "environment.yml", folder)
+        (folder / "bin").mkdir()
+        self.lend(*"bash cat cp cut dirname env grep mkdir mktemp realpath rm sed".split())
+
+    def lend(self, *tools):
+        for tool in tools:
+            (self.folder / "bin" / tool).symlink_to(shutil.which(tool, path=os.defpath))
+
+    def fake(self, tool, body='echo "${0##*/}" "$@"'):
+        (self.folder / "bin" / tool).write_text(f"#!/bin/sh\n{body}\n")
+        (self.folder / "bin" / tool).chmod(0o755)
+
+    def debian(self, missing):
+        self.fake("apt-get")
+        self.fake("dpkg-query", f"case $4 in {missing}) ;; *) echo installed ;; esac")
+
+    def run(self, script, *words, code=0, **variables):
+        user = {"user": "nobody"} if os.geteuid() == 0 else {}
+        variables["PATH"] = str(self.folder / "bin")
+        return call(f"scripts/{script}", *words, code=code, env=variables, cwd=self.folder, **user)
+
+
+@pytest.fixture
+def machine():
+    with tempfile.TemporaryDirectory() as name:  # Other users cannot enter pytest's own folders.
+        Path(name).chmod(0o777)
+        yield Machine(Path(name))
+
+
+SUDO, NO_RIGHTS = 'echo sudo "$@"', "exit 1"
+
+
 @pytest.mark.parametrize(
-    "tools, code, words",
+    "missing, sudo, code, words",
     [
-        (["dpkg-query", "apt-get", "sudo"], 0, r"sudo env .* apt-get install .* libpopt-dev"),
-        (["dpkg-query", "apt-get"], 1, r"Ask an administrator to install: .*libpopt-dev"),
-        ([], 0, r"not a Debian system.* libpopt-dev"),
+        ("libpopt-dev", SUDO, 0, r"sudo env .* apt-get install .* libpopt-dev\n"),
+        ("libpopt-dev", NO_RIGHTS, 1, r"Ask an administrator to install: libpopt-dev\n"),
+        ("libpopt-dev", None, 1, r"Ask an administrator to install: libpopt-dev\n"),
+        ("libnuma-dev", SUDO, 0, r"sudo -n env .* apt-get install .* libnuma-dev\n"),
+        ("libnuma-dev", NO_RIGHTS, 0, r"without these optional packages.*: libnuma-dev\n"),
+        ("libnuma-dev", None, 0, r"without these optional packages.*: libnuma-dev\n"),
+        (None, None, 0, r"not a Debian system.* libpopt-dev"),
     ],
 )
-def test_the_scripts_without_root_or_debian(tools, code, words):
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        folder.chmod(0o755)
-        shutil.copy(ROOT / "scripts/packages", folder)
-        for tool in tools:
-            (folder / tool).write_text(f'#!/bin/sh\necho {tool} "$@"\n')
-            (folder / tool).chmod(0o755)
-        user = {"user": "nobody"} if os.geteuid() == 0 else {}
-        script = [shutil.which("bash"), folder / "packages", "build"]
-        assert re.search(words, call(*script, code=code, env={"PATH": name}, cwd=name, **user))
+def test_the_packages_without_root_or_debian(machine, missing, sudo, code, words):
+    if missing:
+        machine.debian(missing)
+    if sudo:
+        machine.fake("sudo", sudo)
+    assert re.search(words, machine.run("packages", "build", code=code))
+
+
+def test_a_build_without_root_stops_only_if_cmake_does_and_then_says_what_to_do(machine):
+    machine.debian("libpopt-dev|libnuma-dev")
+    machine.fake("cmake", 'echo "$@" >>calls')
+    machine.run("build")
+    assert (machine.folder / "calls").read_text().endswith("--build --preset release\n")
+    machine.fake("cmake", "echo popt was not found; exit 1")
+    words = r"administrator.*libpopt-dev.*popt was not found.*scripts/build --conda"
+    assert re.search(words, machine.run("build", code=1), re.S)
+    assert "needs micromamba, mamba or conda" in machine.run("build", "--conda", code=1)
+    assert not (machine.folder / "build/conda").exists()
+
+
+def test_a_second_build_looks_again_for_what_was_missing(machine):
+    (machine.folder / "build").mkdir()
+    (machine.folder / "build/build.ninja").touch()
+    machine.fake("cmake", "echo '-- morula: no CUDA toolkit'")
+    assert "no CUDA toolkit" in machine.run("build")
+    assert "no CUDA toolkit" not in machine.run("build", "--update")
+
+
+@pytest.mark.skipif(not shutil.which("dpkg-deb"), reason="dpkg-deb makes this test's package")
+def test_a_package_from_a_mirror_is_unpacked_only_if_its_checksum_is_right(machine, tmp_path):
+    files = {
+        "DEBIAN/control": "Package: made-up\nVersion: 1\nArchitecture: all\n",
+        "usr/include/csv.h": "header",
+        "usr/lib/x86_64-linux-gnu/libcsv.so.3": "library",
+        "usr/share/doc/made-up/copyright": "notice",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).write_text(text)
+    package = machine.folder / "pool/main/made-up_1+dfsg_all.deb"
+    package.parent.mkdir(parents=True)
+    call("dpkg-deb", "--nocheck", "--build", tmp_path, package)
+    machine.lend("cmake", "curl", "sha256sum")
+    assert "Set DEBIAN_MIRROR" in machine.run("unpack", "own", code=1)
+
+    def unpack(content, code):
+        line = f"{hashlib.sha256(content).hexdigest()}  pool/main/{package.name}\n"
+        (machine.folder / "scripts/unpack.sha256").write_text(line)
+        return machine.run("unpack", "own", code=code, DEBIAN_MIRROR=machine.folder.as_uri())
+
+    assert f"{package.name}: FAILED" in unpack(b"another file", code=1)
+    assert not (machine.folder / "own").exists()
+    unpack(package.read_bytes(), code=0)
+    assert (machine.folder / "own/include/csv.h").read_text() == "header"
+    assert (machine.folder / "own/lib/libcsv.so.3").read_text() == "library"
