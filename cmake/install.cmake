@@ -1,5 +1,5 @@
 # The tree can be moved, since its parts find each other by relative paths. So its folders are fixed.
-set_target_properties(${morula_models} PROPERTIES INSTALL_RPATH $ORIGIN/../lib)
+set_target_properties(${morula_models} PROPERTIES INSTALL_RPATH $ORIGIN/../lib BUILD_WITH_INSTALL_RPATH ON)
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME main)
 install(TARGETS morula EXPORT morula LIBRARY DESTINATION lib)
 if(NOT SKBUILD) # A wheel has no libraries to link it with.
@@ -16,6 +16,13 @@ foreach(module opencl mpi cuda)
     install(TARGETS morula_${module} DESTINATION lib/morula COMPONENT ${component})
   endif()
 endforeach()
+if(SKBUILD AND TARGET morula_cuda)
+  # The extra `cuda` puts cuFFT and NVRTC in this folder beside the package. NVRTC loads a second library
+  # by name and has no run path to it, so this must be a DT_RPATH, which it inherits, and not a DT_RUNPATH.
+  set_target_properties(morula_cuda PROPERTIES
+    INSTALL_RPATH $ORIGIN/../../../../nvidia/cu${CUDAToolkit_VERSION_MAJOR}/lib)
+  target_link_options(morula_cuda PRIVATE LINKER:--disable-new-dtags)
+endif()
 install(DIRECTORY include/morula DESTINATION include)
 install(DIRECTORY examples models DESTINATION share/morula)
 install(FILES docs/morula.1 DESTINATION share/man/man1)

@@ -46,6 +46,8 @@ if(morula_has_mpi)
   file(GLOB mpi_sources CONFIGURE_DEPENDS host/sim/cluster/mpi/*.c)
   morula_add_module(morula_mpi mpi ${PROJECT_BINARY_DIR}/lib/morula ${mpi_sources} core/base/sum.c)
   target_link_libraries(morula_mpi PRIVATE MPI::MPI_C ${ZOLTAN_LIBRARY})
+  # The module is loaded with RTLD_GLOBAL, so it must not export the names of a static Zoltan.
+  target_link_options(morula_mpi PRIVATE LINKER:--exclude-libs,ALL)
   target_compile_options(morula_mpi PRIVATE -fopenmp-simd)
   target_include_directories(morula_mpi SYSTEM PRIVATE ${ZOLTAN_INCLUDE_DIR})
 endif()
