@@ -24,8 +24,11 @@ static mor_status open_packing(mor_population *population)
 static mor_status renew_ghosts(mor_population *population)
 {
     mor_ghosts *ghosts = &population->ghosts;
-    if (!mor_has_ghosts(population))
+    if (!mor_has_ghosts(population)) {
+        /* The depth must not outlast the ghosts, or a later need for it would seem to be met. */
+        ghosts->depth = -1;
         return MOR_OK;
+    }
     if (!ghosts->packing)
         MOR_TRY(open_packing(population));
     mor_rows_resize(population, population->count, 0);

@@ -303,3 +303,12 @@ def test_a_rank_that_mpirun_has_bound_to_one_core_draws_a_notice(tmp_path):
 
     assert "--bind-to none" in notices("hwthread")
     assert "--bind-to" not in notices("hwthread", "--threads", "1") + notices("none")
+
+
+def test_automatic_substeps_see_the_ghosts_in_every_step(run):
+    """The survey's neighbourhood comes and goes, and nothing else in this model needs ghosts."""
+    keys = box(300, 300) | {"space.dimensions": 2, "space.boundary": "closed", "time.step": 6}
+    keys |= {"mechanics.mass": 20, "mechanics.substeps": "auto", "type.a.count": 500}
+    keys |= {"type.a.diameter": 14, "type.a.adhesion": 1.2}
+    alone, shared = (run("--steps", 14, keys=keys, ranks=ranks) for ranks in (0, 3))
+    assert shared.outputs() == alone.outputs()
