@@ -1,9 +1,11 @@
 #include "core/base/team.h"
 
+#include "core/base/clock.h"
 #include "core/base/numbers.h"
 
 #include <morula/session.h>
 #include <omp.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 enum { COPY_GRAIN = 1 << 18, FEW_ITEMS = 4096 };
@@ -18,6 +20,9 @@ mor_status mor_team_init(mor_team *team, int threads, const mor_topology *topolo
 {
     team->threads = threads;
     team->topology = *topology;
+    team->throttle = (mor_throttle){threads, threads, .window_start = mor_seconds()};
+    /* Whoever has chosen how threads wait has chosen how they share the cores. */
+    team->gives_way = !getenv("OMP_WAIT_POLICY");
     /* One thread is left free to run anywhere: parallel jobs would all pick the same node. */
     if (threads == 1)
         team->topology.count = 1;
@@ -67,41 +72,73 @@ void mor_team_free(mor_team *team)
     mor_buffer_free(&team->shares);
 }
 
-void mor_team_for_beside(mor_team *team, size_t count, size_t grain, mor_span_fn work,
-                         void *context, mor_job job)
+typedef struct loop {
+    size_t count, grain;
+    mor_span_fn work;
+    void *context;
+} loop;
+
+static void take_spans(const mor_team *team, const loop *job, int thread)
 {
-    const size_t spans = mor_divide_up(count, grain);
-    if (team->threads == 1 || team->is_busy || spans + (job.run != NULL) <= 1) {
-        if (job.run)
-            job.run(job.context);
-        for (size_t begin = 0; begin < count; begin += grain)
-            work(context, begin, MOR_MIN(begin + grain, count), 0);
-        return;
-    }
     share *shares = team->shares.data;
-    const size_t threads = (size_t)team->threads;
+    for (int turn = 0; turn < team->threads; turn++) {
+        share *from = &shares[mor_team_victim(team, thread, turn)];
+        while (atomic_load_explicit(&from->next, memory_order_relaxed) < from->end) {
+            const size_t span = atomic_fetch_add_explicit(&from->next, 1, memory_order_relaxed);
+            if (span < from->end)
+                job->work(job->context, span * job->grain,
+                          MOR_MIN((span + 1) * job->grain, job->count), thread);
+        }
+    }
+}
+
+/* There is a share for every thread of the team. Those of threads that are left out get stolen. */
+static void run_on_threads(mor_team *team, const loop *job, mor_job first, int active, double start)
+{
+    share *shares = team->shares.data;
+    const size_t spans = mor_divide_up(job->count, job->grain), threads = (size_t)team->threads;
     for (size_t i = 0; i < threads; i++) {
         atomic_store_explicit(&shares[i].next, spans * i / threads, memory_order_relaxed);
         shares[i].end = spans * (i + 1) / threads;
     }
-    team->is_busy = true;
-#pragma omp parallel num_threads(team->threads)
+    atomic_int late_threads = 0;
+    _Atomic double lateness = 0;
+#pragma omp parallel num_threads(active)
     {
-        const int thread = omp_get_thread_num();
+        /* Fewer threads are spread over the team's places, and so over all NUMA nodes. */
+        const int thread = omp_get_thread_num() * team->threads / active;
+        const double delay = team->gives_way ? mor_seconds() - start : 0;
+        if (delay > MOR_LATE_SECONDS) {
+            late_threads++;
+            lateness = delay; /* The last to join stores last, or nearly so. */
+        }
         if (team->topology.count > 1)
             mor_topology_bind(&team->topology, mor_team_node_of(team, thread));
-        if (thread == 0 && job.run)
-            job.run(job.context);
-        for (int turn = 0; turn < team->threads; turn++) {
-            share *from = &shares[mor_team_victim(team, thread, turn)];
-            while (atomic_load_explicit(&from->next, memory_order_relaxed) < from->end) {
-                const size_t span = atomic_fetch_add_explicit(&from->next, 1, memory_order_relaxed);
-                if (span < from->end)
-                    work(context, span * grain, MOR_MIN((span + 1) * grain, count), thread);
-            }
-        }
+        if (thread == 0 && first.run)
+            first.run(first.context);
+        take_spans(team, job, thread);
     }
-    team->is_busy = false;
+    if (team->gives_way)
+        mor_throttle_record(&team->throttle, mor_seconds(), late_threads, lateness);
+}
+
+void mor_team_for_beside(mor_team *team, size_t count, size_t grain, mor_span_fn work,
+                         void *context, mor_job job)
+{
+    const size_t tasks = mor_divide_up(count, grain) + (job.run != NULL);
+    const bool is_parallel = team->threads > 1 && !team->is_busy && tasks > 1;
+    const double start = is_parallel && team->gives_way ? mor_seconds() : 0;
+    const int active = is_parallel ? mor_throttle_threads(&team->throttle, start) : 1;
+    if (active > 1) {
+        team->is_busy = true;
+        run_on_threads(team, &(loop){count, grain, work, context}, job, active, start);
+        team->is_busy = false;
+        return;
+    }
+    if (job.run)
+        job.run(job.context);
+    for (size_t begin = 0; begin < count; begin += grain)
+        work(context, begin, MOR_MIN(begin + grain, count), 0);
 }
 
 void mor_team_for(mor_team *team, size_t count, size_t grain, mor_span_fn work, void *context)

@@ -6,6 +6,7 @@
 #define MOR_CORE_BASE_TEAM_H
 
 #include "core/base/memory.h"
+#include "core/base/throttle.h"
 #include "core/os/topology.h"
 
 enum { MOR_MAX_THREADS = 1024 };
@@ -15,7 +16,9 @@ typedef struct mor_team {
     mor_topology topology;
     int first_thread[MOR_MAX_NODES + 1]; /* of each node */
     mor_buffer shares;
-    bool is_busy; /* its threads are in a loop */
+    mor_throttle throttle;
+    bool gives_way; /* It leaves threads out on a busy machine. */
+    bool is_busy;   /* its threads are in a loop */
 } mor_team;
 
 /* Spans are [k * grain, (k + 1) * grain), cut at the end, whatever the number of threads. */
