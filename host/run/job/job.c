@@ -6,6 +6,9 @@
 #include <string.h>
 #include <unistd.h>
 
+/* The longest that rows of steering.csv stay unsynchronised while the run goes on. */
+#define SYNC_SECONDS 5.0
+
 static mor_status read_back_series(mor_run_job *job)
 {
     mor_sim *sim = job->sim;
@@ -27,12 +30,36 @@ static mor_status read_back_series(mor_run_job *job)
     return MOR_OK;
 }
 
+/* New rows reach the file at once, so that a kill loses none. Waiting for the disk guards them
+ * against a crash of the machine too, but is too slow for a schedule that acts in every step. */
+static mor_status write_steering(mor_run_job *job, bool syncs)
+{
+    const mor_steering *steering = &job->sim->steering;
+    if (!job->folder.series)
+        job->logged = job->synced = steering->past.bytes;
+    if ((syncs ? job->synced : job->logged) == steering->past.bytes)
+        return MOR_OK;
+    FILE *file = mor_folder_append(&job->folder, "steering.csv");
+    if (!file)
+        return MOR_ERR_OUTPUT;
+    mor_steering_write(steering, file, &job->logged);
+    const bool is_written = syncs ? mor_disk_sync_stream(file) : fflush(file) == 0 && !ferror(file);
+    const mor_status status = is_written ? MOR_OK : mor_folder_fail(&job->folder, "steering.csv");
+    fclose(file);
+    if (syncs) {
+        job->synced = job->logged;
+        job->sync_time = mor_seconds();
+    }
+    return status;
+}
+
 mor_status mor_run_checkpoint(mor_run_job *job)
 {
     const mor_sim *sim = job->sim;
     const bool last = job->stopping || sim->world.step >= (uint64_t)sim->last_step;
     MOR_TRY(mor_snapshots_wait(&job->snapshots));
     MOR_TRY(read_back_series(job));
+    MOR_TRY(write_steering(job, true));
     job->checkpoint_step = sim->world.step;
     job->needs_checkpoint = !last;
     return mor_checkpoint_write(job->sim, &job->folder, &job->history, last);
@@ -52,20 +79,11 @@ mor_status mor_run_check_for_stop(mor_run_job *job)
 
 mor_status mor_run_log_steering(mor_run_job *job)
 {
-    const mor_steering *steering = &job->sim->steering;
-    if (job->logged == steering->past.bytes)
+    const mor_sim *sim = job->sim;
+    if (job->logged != sim->steering.past.bytes)
+        job->checkpoint_step = UINT64_MAX;
+    if (job->synced == sim->steering.past.bytes)
         return MOR_OK;
-    job->checkpoint_step = UINT64_MAX;
-    if (!job->folder.series) {
-        job->logged = steering->past.bytes;
-        return MOR_OK;
-    }
-    FILE *file = mor_folder_append(&job->folder, "steering.csv");
-    if (!file)
-        return MOR_ERR_OUTPUT;
-    mor_steering_write(steering, file, &job->logged);
-    const mor_status status =
-        mor_disk_sync_stream(file) ? MOR_OK : mor_folder_fail(&job->folder, "steering.csv");
-    fclose(file);
-    return status;
+    const bool is_ending = job->stopping || sim->world.step >= (uint64_t)sim->last_step;
+    return write_steering(job, is_ending || mor_seconds() >= job->sync_time + SYNC_SECONDS);
 }

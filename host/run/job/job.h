@@ -39,7 +39,9 @@ typedef struct mor_run_job {
     mor_trace trace;
     mor_buffer canvas;
     mor_request_queue queue;
-    size_t logged; /* bytes of the steering's past that are in steering.csv */
+    size_t logged;    /* bytes of the steering's past that are in steering.csv */
+    size_t synced;    /* the part of those that is known to be on the disk */
+    double sync_time; /* when that was last made sure of */
 } mor_run_job;
 
 /* All ranks call these. */
