@@ -4,6 +4,7 @@
 #include "features/phenotypes/values/phenotypes.h"
 #include "features/rules/binding.h"
 #include "host/sim/advice/mechanics.h"
+#include "host/sim/idle.h"
 #include "host/sim/notices.h"
 
 #include <stdio.h>
@@ -258,16 +259,45 @@ static void review_rules(const review *job, int32_t type, size_t index)
 {
     const mor_channel *channel = mor_channel_at(job->all, index);
     const mor_response *response = response_of(job, type, index);
-    char reason[REASON_SIZE], topic[32];
+    char reason[REASON_SIZE], subject[MOR_MESSAGE_SIZE];
     for (const mor_rule *rule = response->rules; rule; rule = rule->next) {
-        snprintf(topic, sizeof topic, "rule %zu %d", rule->line, rule->is_built_in);
         if ((!channel->override && base_leaves_no_room(response, rule, reason)) ||
             lacks_type(job, type, reason) || is_for_the_living(channel, rule, reason) ||
             signal_stays_zero(job, type, rule, reason) ||
-            behaviour_is_idle(job, type, channel, reason))
-            mor_notice_on(job->sim, topic, "%s: the rule has no effect, as %s",
-                          mor_place_of_rule(rule).text, reason);
+            behaviour_is_idle(job, type, channel, reason)) {
+            snprintf(subject, sizeof subject, "%.2000s: the rule", mor_place_of_rule(rule).text);
+            mor_notice_idle(job->sim, subject, "%s", reason);
+        }
     }
+}
+
+static const mor_setting *key_with_target(const mor_sim *sim, const double *target)
+{
+    mor_setting *const *keys = sim->settings.declared.items.data;
+    for (size_t i = 0; i < sim->settings.declared.count; i++)
+        if (keys[i]->target == target)
+            return keys[i];
+    return NULL;
+}
+
+/* A schedule may yet give a type the speed or the prey that its keys lack now. */
+static bool schedule_changes_types(const mor_sim *sim)
+{
+    const mor_words *names = &sim->settings.foreseen;
+    for (size_t offset = 0; offset < names->bytes;)
+        if (strncmp(mor_words_next(names, &offset), "type.", strlen("type.")) == 0)
+            return true;
+    return false;
+}
+
+static void review_key(const review *job, int32_t type, size_t index)
+{
+    const mor_channel *channel = mor_channel_at(job->all, index);
+    const double *base = response_of(job, type, index)->base;
+    char reason[REASON_SIZE];
+    if (*base != mor_behaviour_keys[channel->behaviour].default_value &&
+        behaviour_is_idle(job, type, channel, reason) && !schedule_changes_types(job->sim))
+        mor_notice_idle_key(job->sim, key_with_target(job->sim, base), "%s", reason);
 }
 
 /* Whether a type takes random directions, which a cell that only follows gradients does not. */
@@ -323,8 +353,11 @@ static void review_types(review *job)
         job->any |= job->can[type];
     for (int32_t type = 0; (size_t)type < job->types; type++) {
         for (size_t i = 0; (size_t)type < job->all->types.count && i < job->all->channels.count;
-             i++)
+             i++) {
             review_rules(job, type, i);
+            if (job->can[type] & EXISTS)
+                review_key(job, type, i);
+        }
         if (job->can[type] & EXISTS) {
             review_walk(job, type);
             review_division(job, type);

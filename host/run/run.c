@@ -9,6 +9,7 @@
 #include "host/sim/backends.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/series.h"
+#include "host/sim/steering/plan_file.h"
 #include "host/sim/steering/schedule.h"
 #include "host/view/viewer/report.h"
 #include "host/view/viewer/request_queue.h"
@@ -120,6 +121,7 @@ mor_status mor_run_step(mor_run_job *job)
 static mor_status take_steps(mor_run_job *job, mor_progress *progress)
 {
     mor_sim *sim = job->sim;
+    mor_plan_file_notice_late_rows(sim);
     MOR_TRY(mor_run_begin(job));
     while (sim->world.step < (uint64_t)sim->last_step && !job->stopping) {
         MOR_TRY(mor_run_step(job));

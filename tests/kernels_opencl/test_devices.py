@@ -118,7 +118,10 @@ def test_forces_and_fields_within_a_gpus_limits(run, kind):
 
 
 def test_auto_leaves_little_work_to_the_cpu(run):
-    for keys in (FEW, CELLS | {"mechanics.enabled": "false"}):
+    for keys in (
+        FEW,
+        box(160, 160, 160) | {"type.cell.count": 12000, "mechanics.enabled": "false"},
+    ):
         got = run("--steps", 2, keys=keys, backend="auto", env=gpu())
         assert got.record()["backend"] == "cpu" and "note:" not in got.err
 

@@ -2,6 +2,7 @@
 
 #include "core/world/hooks.h"
 #include "host/sim/advice/fields.h"
+#include "host/sim/advice/keys.h"
 #include "host/sim/advice/mechanics.h"
 #include "host/sim/advice/stiffness.h"
 #include "host/sim/notices.h"
@@ -43,6 +44,8 @@ mor_status mor_watch_state(mor_sim *sim)
     MOR_TRY(mor_advise_on_fields(sim));
     if (watch->looked && !is_due(sim->world.step, (uint64_t)sim->last_step))
         return MOR_OK;
+    if (!watch->looked)
+        mor_advise_on_keys(sim);
     watch->looked = true;
     mor_advise_on_sizes(sim);
     MOR_TRY(mor_hooks_run(&sim->world, MOR_ON_ADVICE));

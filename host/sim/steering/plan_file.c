@@ -2,9 +2,12 @@
 
 #include "host/formats/text/csv_text.h"
 #include "host/formats/text/heading.h"
+#include "host/formats/text/hints.h"
 #include "host/formats/text/number.h"
 #include "host/formats/text/table.h"
 #include "host/sim/decoding.h"
+#include "host/sim/idle.h"
+#include "host/sim/notices.h"
 #include "host/sim/settings/parse.h"
 #include "host/sim/settings/units.h"
 #include "host/sim/steering/schedule.h"
@@ -56,6 +59,40 @@ static mor_status read_header(mor_table *table, header *found)
                              "and perhaps every and until");
     table->settled = true;
     return MOR_OK;
+}
+
+/* A heading that is empty belongs to the row numbers that pandas and R write. */
+static void notice_unknown_columns(mor_sim *sim, const mor_table *table, const header *in)
+{
+    static const char notes[] = "note|notes|comment|comments|remark|remarks|description";
+    for (size_t i = 0; i < in->width; i++) {
+        const mor_heading heading = mor_heading_parse(table->fields[i]);
+        bool is_known = !*table->fields[i] || mor_is_one_of(notes, heading.name);
+        for (int column = 0; column < PLAN_COLUMNS; column++)
+            is_known |= in->columns[column] == i;
+        if (is_known)
+            continue;
+        char subject[MOR_MESSAGE_SIZE];
+        snprintf(subject, sizeof subject, "%.1000s: the column '%.100s'", sim->steering.path,
+                 table->fields[i]);
+        mor_notice_idle(sim, subject,
+                        "a schedule has only the columns time or step, name, value, every and "
+                        "until, and one for notes");
+    }
+}
+
+/* A whole value that is followed by a bare whole number under `every` may be one number with a
+ * decimal comma. Most such rows are meant as they stand. The doubtful ones repeat a value of 0,
+ * have a zero ahead of the interval, or give a unit to the time and none to the interval. */
+static bool may_repeat_by_mistake(const mor_table *table, const header *in)
+{
+    const char *value = mor_table_field(table, in->columns[VALUE]);
+    const char *every = mor_table_field(table, in->columns[EVERY]);
+    if (table->separator != ',' || in->columns[EVERY] != in->columns[VALUE] + 1 ||
+        in->minutes[EVERY] > 0 || !mor_is_digits(value) || !mor_is_digits(every))
+        return false;
+    const bool time_has_unit = *mor_unit_in(mor_table_field(table, in->columns[in->when]));
+    return strcmp(every, "0") != 0 && (strcmp(value, "0") == 0 || *every == '0' || time_has_unit);
 }
 
 /* Returns whether the row also makes sense with a value such as 0,25 that spilled into the next
@@ -113,6 +150,15 @@ static mor_status read_row(mor_sim *sim, mor_table *table, const header *in)
                              "the value %.60s is followed by digits, which may be its decimals; "
                              "write it with a decimal point",
                              value);
+    if (may_repeat_by_mistake(table, in)) {
+        const char *every = mor_table_field(table, in->columns[EVERY]);
+        mor_notice_on(
+            sim, "decimal comma in a schedule",
+            "%.1000s, line %zu is read as the value %.20s, every %.20s %s; if you mean "
+            "%.20s.%.20s, write it with a decimal point, and otherwise give 'every' a unit",
+            steering->path, table->text.line, value, every, in->when == STEP ? "steps" : "min",
+            value, every);
+    }
     draft row = {table->text.line, steering->drafted.bytes, .times = {0, 0, INFINITY}};
     for (int i = 0; i < 3; i++)
         MOR_TRY(read_time(table, in, i ? TIME + i : in->when, &row.times[i], &row.in_steps[i]));
@@ -133,6 +179,8 @@ mor_status mor_plan_file_read(mor_sim *sim)
         mor_table_open_as(&table, sim->steering.path, mor_input_decoding(sim), &sim->world.error);
     if (status == MOR_OK)
         status = read_header(&table, &in);
+    if (status == MOR_OK)
+        notice_unknown_columns(sim, &table, &in);
     while (status == MOR_OK && mor_table_next(&table))
         status = read_row(sim, &table, &in);
     mor_table_close(&table);
@@ -157,6 +205,27 @@ static mor_status plan_row(mor_sim *sim, const draft *row, bool is_log, double l
     return is_log ? mor_changes_log(&sim->steering.planned, (uint64_t)fmin(row->times[0], 0x1p63),
                                     name, value, refusal)
                   : mor_schedule_add(sim, when, name, value);
+}
+
+void mor_plan_file_notice_late_rows(mor_sim *sim)
+{
+    const draft *rows = sim->steering.drafts.items.data, *first = NULL;
+    size_t late = 0;
+    for (size_t i = 0; i < sim->steering.drafts.count; i++) {
+        const draft *row = &rows[i];
+        const double step = row->in_steps[0] ? row->times[0] : mor_step_at(sim, row->times[0]);
+        if (step > (double)sim->last_step && late++ == 0)
+            first = row;
+    }
+    if (!first)
+        return;
+    char subject[MOR_MESSAGE_SIZE];
+    snprintf(subject, sizeof subject, "%.1000s, line %zu: the row", sim->steering.path,
+             first->line);
+    mor_notice_idle(sim, subject,
+                    "the run ends before it, at minute %g (%zu of the %zu rows are that late); see "
+                    "run.until",
+                    (double)sim->last_step * sim->world.dt, late, sim->steering.drafts.count);
 }
 
 mor_status mor_plan_file_check(mor_sim *sim)

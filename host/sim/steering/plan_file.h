@@ -14,4 +14,8 @@ mor_status mor_plan_file_check(mor_sim *sim);
 /* Whether a file gives its changes times, and not steps. */
 bool mor_plan_file_is_timed(const char *path);
 
+/* Tells of the rows that lie past the last step. This is for a run whose end is fixed, since a
+ * session can always be run further. */
+void mor_plan_file_notice_late_rows(mor_sim *sim);
+
 #endif

@@ -1,0 +1,58 @@
+#include "host/sim/advice/keys.h"
+
+#include "host/sim/idle.h"
+
+static const mor_setting *key_of(mor_sim *sim, const char *name)
+{
+    return name ? mor_settings_find(&sim->settings, name) : NULL;
+}
+
+static bool is_scheduled(const mor_sim *sim, const char *name)
+{
+    return name && mor_settings_foresee(&sim->settings, name);
+}
+
+/* Gives the notice for a key that the value of the key `cause` makes idle. A user who turns a
+ * config's feature off by a flag means to leave that config's other keys idle. */
+static void notice_switched_off(mor_sim *sim, const char *name, const char *cause,
+                                const char *reason)
+{
+    const mor_setting *key = key_of(sim, name), *off = key_of(sim, cause);
+    if (key && off && key->origin.rank >= off->origin.rank && !is_scheduled(sim, cause))
+        mor_notice_idle_key(sim, key, "%s", reason);
+}
+
+/* The margin is not among these, since it also decides which cells are in contact. */
+static void advise_on_mechanics(mor_sim *sim)
+{
+    static const char *const names[] = {
+        "mechanics.repulsion", "mechanics.attraction", "mechanics.cutoff",  "mechanics.adherence",
+        "mechanics.max_step",  "mechanics.mass",       "mechanics.density", "mechanics.substeps"};
+    for (size_t i = 0; !sim->mechanics.enabled && i < MOR_COUNT_OF(names); i++)
+        notice_switched_off(sim, names[i], "mechanics.enabled", "mechanics.enabled is false");
+    if (sim->mechanics.rules.mass != MOR_MASS_VOLUME)
+        notice_switched_off(sim, "mechanics.density", "mechanics.mass",
+                            "mechanics.mass is a number; set that to volume");
+}
+
+static void advise_on_field(mor_sim *sim, const mor_field *field)
+{
+    const char *name = field->def.name;
+    if (!is_scheduled(sim, mor_key_name(sim, "field.%s.fill", name)) &&
+        !is_scheduled(sim, mor_key_name(sim, "field.%s.add", name)))
+        mor_notice_idle_key(sim, key_of(sim, mor_key_name(sim, "field.%s.dose", name)),
+                            "it multiplies what a schedule fills or adds, and none does so to this "
+                            "field; set field.%s.initial, or add a row for field.%s.fill",
+                            name, name);
+}
+
+void mor_advise_on_keys(mor_sim *sim)
+{
+    advise_on_mechanics(sim);
+    for (size_t i = 0; i < mor_field_count(sim); i++)
+        advise_on_field(sim, mor_field_get(sim, i));
+    if (sim->world.space.dimensions == 3)
+        notice_switched_off(sim, "space.depth", "space.dimensions", "the space is in 3D");
+    else if (mor_field_count(sim) == 0)
+        mor_notice_idle_key(sim, key_of(sim, "space.depth"), "there is no field to fill it");
+}
