@@ -1,5 +1,6 @@
 """Tables of results."""
 
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -26,6 +27,11 @@ def tabulate(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     lines = [headings, ["---"] * len(headings), *rows]
     cells = [[show(cell).replace("|", "\\|") for cell in line] for line in lines]
     return "".join(f"| {' | '.join(line)} |\n" for line in cells)
+
+
+def verbatim(text: str) -> str:
+    """An indented block, since the manual's tests run fenced ones as commands."""
+    return textwrap.indent(text.strip("\n"), "    ") + "\n"
 
 
 def show(value: object) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 from bench.kit import machine, roofline, suites, times
 from bench.kit.stage import Plan, Section
 from bench.measure import Bench, Case, RunError, where
+from bench.report import verbatim
 from bench.scenes import spheres
 
 # A stage must end by this share of the time, so one that hangs leaves time for those after it.
@@ -58,7 +59,7 @@ def report(title: str, verdict: str, sections: dict[str, Section]) -> str:
     text = f"## {title}\n\n{verdict}\n"
     failures = [failure for section in sections.values() for failure in section.failures]
     if failures:
-        text += "\n### What failed\n" + "".join(f"\n```text\n{one}\n```\n" for one in failures)
+        text += "\n### What failed\n" + "".join(f"\n{verbatim(one)}" for one in failures)
     return text + "".join(f"\n### {name}\n\n{part.text}" for name, part in sections.items())
 
 

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from bench.measure import BIN, ROOT, RunError, call
-from bench.report import tabulate
+from bench.report import tabulate, verbatim
 
 # These change what a backend's name means, or how fast it runs.
 VARIABLES = ("LD_PRELOAD", "MORULA_MODULE_PATH", "GPU_MASK", "CUDA_", "OCL_", "POCL_", "OMP_")
@@ -55,5 +55,5 @@ def describe() -> str:
     try:
         devices = call([BIN / "morula", "devices"], deadline=time.monotonic() + PATIENCE)
     except RunError as error:
-        devices = f"{error}\n"
-    return f"{tabulate(['', ''], rows)}\n`morula devices` says:\n\n```text\n{devices}```\n"
+        devices = str(error)
+    return f"{tabulate(['', ''], rows)}\n`morula devices` says:\n\n{verbatim(devices)}"
