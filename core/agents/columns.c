@@ -1,5 +1,10 @@
 #include "core/agents/columns.h"
 
+#include "core/agents/readable.h"
+#include "core/base/numbers.h"
+
+_Thread_local const mor_readable *mor_thread_may_read;
+
 bool mor_column_check(mor_population *population, mor_column column, mor_kind kind,
                       const char *call)
 {
@@ -30,6 +35,11 @@ static const void *view(mor_population *population, mor_column column, mor_kind 
         mor_report(&population->world->error, MOR_ERR_ARGUMENT,
                    "%s: column '%s' is `unseen`, so a behaviour reads it only through its batch",
                    call, data->def.name);
+    const mor_readable *limit = mor_thread_may_read;
+    if (limit && limit->population == population && !mor_bit_is_set(limit->columns, (size_t)column))
+        mor_report(&population->world->error, MOR_ERR_ARGUMENT,
+                   "%s: behaviour '%s' has not declared column '%s' in its `reads`", call,
+                   limit->behaviour, data->def.name);
     return mor_patches_read(population, column);
 }
 

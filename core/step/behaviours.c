@@ -1,5 +1,6 @@
 #include "core/step/behaviours.h"
 
+#include "core/agents/readable.h"
 #include "core/step/batch.h"
 #include "core/step/births.h"
 #include "core/step/commit.h"
@@ -46,7 +47,11 @@ static void call(const added_behaviour *own, mor_batch_data *batch)
     batch->allowed = own->pass.requests & (batch->view.id ? ~0U : MOR_MAY_CLAIM);
     batch->stream = own->stream;
     batch->view.dt = (double)MOR_MAX(own->pass.every, 1) * batch->population->world->dt;
+    const mor_readable limit = {own->pass.name, own->pass.population, own->pass.reads.bits};
+    const mor_readable *outer = mor_thread_may_read;
+    mor_thread_may_read = &limit;
     own->run(&batch->view, own->context);
+    mor_thread_may_read = outer;
 }
 
 static void close_requests(const mor_batch_data *batch)

@@ -111,6 +111,7 @@ static void a_period_gives_the_bytes_of_one_kept_by_hand(void **state)
 /* Each trial does one thing, and declares either that alone or everything else. */
 typedef enum act {
     READ,
+    READ_WHOLE,
     WRITE,
     LIST,
     COUNT,
@@ -144,6 +145,9 @@ static void do_one_thing(mor_batch *cells, const void *context)
     case READ:
         mor_batch_real(cells, MOR_DIAMETER);
         mor_batch_real(cells, self->columns.crowd);
+        break;
+    case READ_WHOLE:
+        mor_column_real(mor_batch_data_of(cells)->population, self->columns.crowd);
         break;
     case WRITE:
         mor_batch_edit_real(cells, self->columns.age)[0] = 1;
@@ -222,6 +226,7 @@ static const struct {
 } needs[] = {
     [READ] = {0,
               "mor_batch_real: behaviour 'tried' has not declared column 'crowd' in its `reads`"},
+    [READ_WHOLE] = {0, "mor_column_real: behaviour 'tried' has not declared column 'crowd'"},
     [WRITE] = {0, "behaviour 'tried' has not declared column 'age' in its `writes`"},
     [LIST] = {0, "mor_batch_neighbours: behaviour 'tried' has not declared this neighbourhood"},
     [COUNT] = {0, "mor_batch_count_neighbours: behaviour 'tried' has not declared this"},
@@ -238,7 +243,7 @@ static const struct {
 static void declare_only_the_need(trial *self)
 {
     self->def.reads = &self->columns.crowd;
-    self->def.read_count = self->act == READ;
+    self->def.read_count = self->act <= READ_WHOLE;
     self->def.writes = &self->columns.age;
     self->def.write_count = self->act == WRITE;
     self->def.neighbourhoods = &self->columns.near;
