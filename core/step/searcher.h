@@ -34,10 +34,6 @@ static inline bool mor_is_same_query(const mor_neighbour_query *one,
     return same;
 }
 
-/* The device's code still has these spellings. */
-#define mor_question mor_neighbour_query
-#define mor_is_same_question mor_is_same_query
-
 /* This is the answer to MOR_ASK_NEAREST. That to MOR_ASK_PRESSURE is a double, and the others' a
  * uint32_t.
  */
@@ -55,7 +51,9 @@ typedef struct mor_offer {
 typedef void (*mor_offer_maker)(const void *context, size_t begin, size_t end, mor_offer *offers);
 
 /* `ask` and `shuffle` only queue their work, and give a pointer to where its results will be. The
- * results are there once `wait` has returned, and stay until the same function is next called. */
+ * results are there once `wait` has returned, and stay until the same function is next called.
+ * Either may decline by giving NULL, as a device does whose memory has run out. The caller then
+ * does the work on the CPU. */
 typedef struct mor_searcher mor_searcher;
 struct mor_searcher {
     /* Answers a query for all askers. This member is NULL on a device without doubles. */

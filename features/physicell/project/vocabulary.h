@@ -26,7 +26,6 @@ typedef struct mor_pc_word {
     unsigned flags;
     const char *path; /* under <phenotype>, with * after the element that names the subject */
     double fallback;
-
 } mor_pc_word;
 
 extern const mor_pc_word mor_pc_behaviours[PC_BEHAVIOURS];
