@@ -10,6 +10,13 @@ mor_column mor_column_find(const mor_population *population, const char *name)
     return -1;
 }
 
+/* This is how a model declares the column that marks its dead; see mor_dead_column(). */
+static bool declares_the_dead(const mor_column_def *def)
+{
+    return strcmp(def->name, "dead") == 0 && def->kind == MOR_INT &&
+           strcmp(def->unit, "steps") == 0;
+}
+
 mor_column mor_column_add(mor_population *population, const mor_column_def *def)
 {
     if (!population)
@@ -43,6 +50,8 @@ mor_column mor_column_add(mor_population *population, const mor_column_def *def)
                           &world->error) != MOR_OK)
         return -1;
     mor_column_reset(population, population->column_count - 1, 0, population->count);
+    if (!population->dead && declares_the_dead(&copy))
+        population->dead = population->column_count - 1;
     return population->column_count - 1;
 }
 

@@ -73,7 +73,7 @@ typedef struct mor_type_data {
     int64_t count;      /* to place at random at the start */
     bool fixed;         /* see fixed.h */
     bool only_foreseen; /* a schedule names it, but no key and no cell */
-    bool is_expected;   /* the program has said that it will add some */
+    bool is_expected;   /* the program or a feature has said that it may add some */
     bool starts_empty;  /* no agent has it at the start, and nothing is known to make any */
     bool unused;        /* it is also known that the model's own code makes none */
     int32_t rank;       /* among the types, with the unused ones last; it chooses the colour */
@@ -89,12 +89,6 @@ typedef struct mor_requests {
     int thread;
     bool moved;
 } mor_requests;
-
-typedef struct mor_behaviour_data {
-    mor_behaviour run;
-    const void *context;
-    uint32_t stream;
-} mor_behaviour_data;
 
 /* The bounds and sizes of some rows. The rounding of the two sums varies with the order of rows, so
  * they may guide only choices that change no result. */
@@ -185,6 +179,12 @@ struct mor_population {
     mor_column fixed; /* a table's column that says so for single agents, or 0 */
     /* If the lineage is kept: the id of each agent's mother, and its mor_fate. Else 0. */
     mor_column mother, fate;
+    /* The MOR_INT column that is 0 in the living and above 0 in the dead, or 0 if there is none.
+     * The feature that adds such a column sets this; mor_column_add() does so for a model. */
+    mor_column dead;
+    /* The value of `dead` in an agent that the host kills, unless a feature has a `body_steps`
+     * hook. With 0, the agent leaves no body. */
+    int32_t body_steps;
 
     int column_count;
     mor_column_data columns[MOR_MAX_COLUMNS];
@@ -192,7 +192,7 @@ struct mor_population {
     mor_dictionary type_numbers; /* from a type's name to its number, an int32_t */
     /* Lets the host declare the keys of a type that is added in `define`. */
     void (*on_type)(mor_population *population, int32_t type);
-    mor_list behaviours; /* of mor_behaviour_data */
+    mor_list behaviours; /* see core/step/behaviours.c */
 
     mor_row_counters rows;
     mor_pending pending;

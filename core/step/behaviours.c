@@ -132,17 +132,17 @@ mor_interval mor_behaviours_run(mor_world *world, mor_job job)
 
 /* Both ways to add a behaviour give it the next random stream, so declaring one changes no draw. */
 static mor_status add(mor_population *population, const mor_pass *pass, mor_behaviour behaviour,
-                      const void *context, const char *caller)
+                      const void *context, uint32_t streams, const char *caller)
 {
     mor_world *world = population->world;
     const uint32_t stream = MOR_STREAM_BEHAVIOURS + world->behaviours;
-    if (!behaviour || stream >= MOR_STREAM_APPLIED)
+    if (!behaviour || stream + streams > MOR_STREAM_APPLIED)
         return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "%s: %s", caller,
                         behaviour ? "the limit is 32752 behaviours" : "the behaviour is NULL");
     MOR_TRY(mor_list_append(&population->behaviours,
                             &(added_behaviour){*pass, behaviour, context, stream}, 1,
                             sizeof(added_behaviour), &world->error));
-    world->behaviours++;
+    world->behaviours += streams;
     return MOR_OK;
 }
 
@@ -152,7 +152,15 @@ mor_status mor_behaviour_add(mor_population *population, mor_behaviour behaviour
     if (!population)
         return MOR_ERR_ARGUMENT;
     MOR_TRY(mor_world_expect(population->world, MOR_DEFINING, __func__));
-    return add(population, &unrestricted, behaviour, context, __func__);
+    return add(population, &unrestricted, behaviour, context, 1, __func__);
+}
+
+mor_status mor_behaviour_add_with_streams(mor_population *population, mor_behaviour behaviour,
+                                          const void *context, uint32_t streams, uint32_t *first)
+{
+    MOR_TRY(mor_world_expect(population->world, MOR_DEFINING, __func__));
+    *first = MOR_STREAM_BEHAVIOURS + population->world->behaviours;
+    return add(population, &unrestricted, behaviour, context, streams, __func__);
 }
 
 mor_behaviour_def mor_behaviour_def_default(void)
@@ -229,7 +237,7 @@ mor_status mor_behaviour_declare(mor_population *population, const mor_behaviour
         pass.neighbourhoods = copy ? memcpy(copy, def->neighbourhoods, bytes) : NULL;
     }
     MOR_TRY(mor_error_status(&world->error));
-    return add(population, &pass, def->run, def->context, __func__);
+    return add(population, &pass, def->run, def->context, 1, __func__);
 }
 
 typedef struct application {

@@ -18,4 +18,9 @@ mor_interval mor_behaviours_run(mor_world *world, mor_job job);
 mor_status mor_behaviour_run_once(mor_population *population, const mor_pass *pass,
                                   mor_behaviour behaviour, const void *context);
 
+/* Does what mor_behaviour_add() does, for a behaviour that takes several random streams in a row.
+ * `*first` is set to the number of the first, which is the one that its batches draw from. */
+mor_status mor_behaviour_add_with_streams(mor_population *population, mor_behaviour behaviour,
+                                          const void *context, uint32_t streams, uint32_t *first);
+
 #endif

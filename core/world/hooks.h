@@ -48,6 +48,11 @@ typedef struct mor_hooks {
     /* Raises `needs` to what the feature needs of the population. */
     void (*ghost_needs)(const void *state, const mor_population *population,
                         mor_ghost_needs *needs);
+    /* Returns the steps for which a cell of this type stays once it is dead. */
+    int32_t (*body_steps)(void *state, int32_t type);
+    /* Says whether cells can come to have this type, even if none starts with it. A feature that
+     * has this hook knows every way in which they can. */
+    bool (*makes_type)(void *state, int32_t type);
     /* Frees what the arena does not hold. The last feature to be registered is freed first. */
     void (*free)(void *state);
     const struct mor_file_hooks *files; /* see host/sim/file_hooks.h */
@@ -72,6 +77,13 @@ static inline mor_feature mor_feature_at(const mor_world *world, size_t index)
 {
     return ((const mor_feature *)world->features.items.data)[index];
 }
+
+/* Loops over the features that have one of the members of mor_hooks. */
+#define MOR_FOR_HOOKS(feature, world, hook)                                 \
+    for (mor_feature(feature) = {0}, *next_ = (world)->features.items.data, \
+        *end_ = next_ ? next_ + (world)->features.count : NULL;             \
+         next_ != end_; next_++)                                            \
+        if (((feature) = *next_).hooks->hook)
 
 /* Stops at the first hook that fails. A hook may register further features. */
 mor_status mor_hooks_run(mor_world *world, mor_event event);

@@ -43,22 +43,14 @@ typedef enum mor_stage {
 } mor_stage;
 
 /* Random streams. Behaviours take theirs in the order added, and each mor_population_apply() of a
- * step takes the next. */
+ * step takes the next. Features claim theirs; see streams.h. */
 enum {
     MOR_STREAM_SIM,
     MOR_STREAM_SCATTER,
     MOR_STREAM_BIRTH,
     MOR_STREAM_TERM,
-    MOR_STREAM_CLAIM,
-    MOR_STREAM_PLACE,
-    MOR_STREAM_PAIR,
-    MOR_STREAM_FORK,
-    MOR_STREAM_TURN,
-    MOR_STREAM_HEADING,
-    MOR_STREAM_ENCOUNTER,
-    MOR_STREAM_SPRING,
-    MOR_STREAM_DISTRIBUTION,
-    MOR_STREAM_LOT,
+    MOR_STREAM_FEATURES, /* the first of the numbers that features may claim */
+    MOR_STREAM_NAMED = 15,
     MOR_STREAM_BEHAVIOURS = 16,
     MOR_STREAM_APPLIED = 1 << 15,
     MOR_STREAM_END = 1 << 16
@@ -88,6 +80,10 @@ typedef struct mor_world {
     mor_buffer digit_places;       /* for mor_order_by() */
     mor_buffer bin_counts;         /* for mor_population_histogram() */
     mor_buffer workers;            /* each thread's scratch for batches */
+
+    /* These record the claims of streams.h. */
+    _Atomic(const struct mor_stream_def *) stream_owners[MOR_STREAM_NAMED];
+    const struct mor_named_stream *named_streams;
 } mor_world;
 
 /* Fails, naming `call`, unless the world is sound and at that stage. */

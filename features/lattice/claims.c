@@ -205,7 +205,7 @@ mor_status mor_claims_resolve(void *state)
     MOR_TRY(mor_allreduce_any(world, &claimed, "claims"));
     if (!claimed)
         return MOR_OK;
-    mor_random random = mor_world_random(world, world->applied, MOR_STREAM_CLAIM);
+    mor_random random = mor_world_random(world, world->applied, MOR_LATTICE_CLAIM_STREAM);
     auction job = {lattice, mor_random_bits(&random)};
     mor_team_for(&world->team, lattice->residents->count, MOR_BATCH_ROWS, bid, &job);
     mor_list touched = {0};

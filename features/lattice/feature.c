@@ -1,6 +1,7 @@
 /* Adds lattices to a simulation, and plugs each into the step. */
 #include "core/domains/halo.h"
 #include "core/world/hooks.h"
+#include "core/world/streams.h"
 #include "features/lattice/claims.h"
 #include "host/sim/sim.h"
 
@@ -48,12 +49,16 @@ static const mor_hooks hooks = {.on = {[MOR_ON_KEYS_KNOWN] = find_size,
                                 .ghost_needs = ghost_needs,
                                 .free = free_lattice};
 
+static const mor_stream_def claims = {"lattice.claims", MOR_LATTICE_CLAIM_STREAM};
+static const mor_stream_def placements = {"lattice.placements", MOR_LATTICE_PLACE_STREAM};
+
 mor_lattice *mor_lattice_add(mor_sim *sim, const char *name, double spacing,
                              mor_population *residents)
 {
     mor_world *world = &sim->world;
     mor_population *patches = mor_population_add(sim, name);
-    if (!patches)
+    if (!patches || mor_stream_claim(world, &claims, NULL) != MOR_OK ||
+        mor_stream_claim(world, &placements, NULL) != MOR_OK)
         return NULL;
     if (!isfinite(spacing) || spacing <= 0 ||
         (residents && !mor_population_is_spatial(residents))) {

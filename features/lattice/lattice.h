@@ -11,6 +11,9 @@
 /* Loops over residents ask for the patch of one that is so many rows ahead to be cached. */
 enum { MOR_LOOK_AHEAD = 32 };
 
+/* The numbers of the lattice's random streams, which feature.c claims. */
+enum { MOR_LATTICE_CLAIM_STREAM = 4, MOR_LATTICE_PLACE_STREAM = 5 };
+
 typedef struct mor_claim {
     uint32_t patch; /* + 1; 0 for no claim */
     bool for_daughter;

@@ -46,7 +46,7 @@ static uint64_t choose_patches(mor_lattice *lattice, const mor_placement *placem
         width[axis] = last - first[axis];
         sites *= width[axis];
     }
-    mor_random random = mor_world_random(world, world->next_id, MOR_STREAM_PLACE);
+    mor_random random = mor_world_random(world, world->next_id, MOR_LATTICE_PLACE_STREAM);
     const uint64_t key = mor_random_bits(&random);
     const int half = MOR_MAX((mor_bit_width(sites) + 1) / 2, 4);
     for (uint64_t turn = turns.first;

@@ -2,6 +2,7 @@
 #include "core/agents/additions.h"
 #include "core/agents/id_index.h"
 #include "core/domains/ghosts.h"
+#include "core/world/streams.h"
 #include "features/links/links.h"
 #include "features/neurites/forces.h"
 #include "features/neurites/swc.h"
@@ -133,7 +134,8 @@ mor_population *mor_neurites_add(mor_sim *sim)
         return known->cylinders;
     mor_population *cylinders = mor_population_add(sim, "neurites");
     mor_neurites *neurites = cylinders ? mor_sim_alloc(sim, sizeof *neurites) : NULL;
-    if (!neurites)
+    static const mor_stream_def forks = {"neurites.forks", MOR_FORK_STREAM};
+    if (!neurites || mor_stream_claim(&sim->world, &forks, NULL) != MOR_OK)
         return NULL;
     neurites->cylinders = cylinders;
     cylinders->segment_start = MOR_START_X;

@@ -121,7 +121,7 @@ static void grow_fork(mor_birth *birth, const mor_offshoot *how, bool second)
     mor_population *cylinders = ((mor_birth_data *)birth)->population;
     const mor_vec3 axis = mor_axis_at(cylinders, birth->mother);
     mor_random random =
-        mor_world_random(cylinders->world, birth->id[birth->daughter] - second, MOR_STREAM_FORK);
+        mor_world_random(cylinders->world, birth->id[birth->daughter] - second, MOR_FORK_STREAM);
     const mor_vec3 across =
         mor_vec3_scale(random_across(axis, &random), second ? -sin(how->angle) : sin(how->angle));
     MOR_WRITE_AS(uint64_t, cylinders, MOR_MOTHER)[birth->daughter] = birth->id[birth->mother];

@@ -10,6 +10,9 @@
 
 #include <morula/neurites.h>
 
+/* The number of the random stream of forks, which feature.c claims. */
+enum { MOR_FORK_STREAM = 7 };
+
 /* Hidden columns. A root starts at its anchor, which is an offset from its soma's centre. */
 enum { MOR_IS_ROOT = MOR_DAUGHTERS + 1, MOR_ANCHOR_X, MOR_ANCHOR_Y, MOR_ANCHOR_Z };
 

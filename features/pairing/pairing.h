@@ -9,6 +9,9 @@
 
 #include <morula/pairing.h>
 
+/* The number of the random stream of random pairs, which proposals.c claims. */
+enum { MOR_PAIR_STREAM = 6 };
+
 typedef struct mor_proposal {
     size_t target; /* its row + 1; 0 for none */
     double key;

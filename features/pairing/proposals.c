@@ -1,4 +1,5 @@
 /* Pairs from proposals. They are decided by key and id, never by who came first. */
+#include "core/world/streams.h"
 #include "features/pairing/pairing.h"
 
 #include "core/cluster/cluster.h"
@@ -157,6 +158,9 @@ mor_pairing *mor_pairing_add(mor_population *suitors, mor_population *targets, m
         mor_world_expect(suitors->world, MOR_DEFINING, __func__) != MOR_OK)
         return NULL;
     mor_world *world = suitors->world;
+    static const mor_stream_def pairs = {"pairing.random_pairs", MOR_PAIR_STREAM};
+    if (mor_stream_claim(world, &pairs, NULL) != MOR_OK)
+        return NULL;
     if (!rule)
         mor_report(&world->error, MOR_ERR_ARGUMENT, "%s: the rule is NULL", __func__);
     mor_pairing *pairing = rule ? mor_feature_new(world, &hooks, sizeof *pairing) : NULL;

@@ -57,7 +57,7 @@ static mor_status begin_draw(draw *job, const char *call)
         return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT,
                         "%s pairs agents wherever they are, so it cannot run under MPI", call);
     MOR_TRY(mor_world_synchronise(world));
-    job->random = mor_world_random(world, world->applied++, MOR_STREAM_PAIR);
+    job->random = mor_world_random(world, world->applied++, MOR_PAIR_STREAM);
     return order_side(job, MOR_SUITOR, true);
 }
 
@@ -109,7 +109,7 @@ static size_t count_successes(const mor_world *world, uint64_t subject, size_t t
     size_t count = 0;
     for (double used = 0; count < most && hazard > 0; count++) {
         if (count % DRAWS_A_SEQUENCE == 0)
-            random = mor_world_random(world, subject + count, MOR_STREAM_PAIR);
+            random = mor_world_random(world, subject + count, MOR_PAIR_STREAM);
         used += floor(-log(1 - mor_random_uniform(&random, 0, 1)) / hazard) + 1;
         if (used > (double)trials)
             break;

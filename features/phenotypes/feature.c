@@ -1,4 +1,5 @@
 /* Adds phenotypes to a simulation: their keys, their behaviours and their hooks. */
+#include "core/step/behaviours.h"
 #include "features/phenotypes/advice.h"
 #include "features/phenotypes/binding.h"
 #include "features/phenotypes/equipment.h"
@@ -125,17 +126,16 @@ static void free_phenotypes(void *state)
     }
 }
 
-static const mor_file_hooks file_hooks = {.claim_column = claim_column,
-                                          .use_of = use_of,
-                                          .body_steps = body_steps,
-                                          .makes_type = makes_type,
-                                          .transfer = transfer};
+static const mor_file_hooks file_hooks = {
+    .claim_column = claim_column, .use_of = use_of, .transfer = transfer};
 
 static const mor_hooks hooks = {.on = {[MOR_ON_CELLS_LOADED] = bind,
                                        [MOR_ON_ADVICE] = advise,
                                        [MOR_ON_VALUES] = deliver_messages,
                                        [MOR_ON_COMMITTED] = close_step},
                                 .ghost_needs = ghost_needs,
+                                .body_steps = body_steps,
+                                .makes_type = makes_type,
                                 .free = free_phenotypes,
                                 .files = &file_hooks};
 
@@ -153,7 +153,6 @@ mor_status mor_phenotypes_add(mor_sim *sim)
         .forces = &sim->mechanics.rules,
         .fields = fields,
         .field_count = mor_field_count(sim),
-        .first_stream = MOR_STREAM_BEHAVIOURS + sim->world.behaviours,
         .workers = mor_sim_alloc(sim, (size_t)sim->world.team.threads * sizeof *all->workers),
         .messages = mor_world_lists(&sim->world)};
     for (size_t k = 0; k < all->field_count; k++)
@@ -162,9 +161,8 @@ mor_status mor_phenotypes_add(mor_sim *sim)
     all->rules_path =
         mor_declare_path_key(sim, "rules.file", "a cell_rules.csv as PhysiCell reads it");
     mor_phenotypes_declare_keys(sim);
-    mor_behaviour_add(sim->cells, mor_phenotypes_behave, all);
-    sim->world.behaviours += MOR_PHENOTYPE_STREAMS - 1;
-    return mor_error_status(&sim->world.error);
+    return mor_behaviour_add_with_streams(sim->cells, mor_phenotypes_behave, all,
+                                          MOR_PHENOTYPE_STREAMS, &all->first_stream);
 }
 
 mor_status mor_rule_add(mor_sim *sim, const mor_rule_def *def)

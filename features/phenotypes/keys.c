@@ -5,6 +5,8 @@
 
 #include <strings.h>
 
+const char mor_type_key_groups[] = "secrete|uptake|taxis|hold|transform|attack|phagocytose";
+
 static bool fill_defaults(mor_sim *sim, mor_phenotype *type)
 {
     type->bases = mor_sim_alloc(
@@ -140,10 +142,10 @@ static void declare_type(mor_sim *sim, const char *name)
 void mor_phenotypes_declare_keys(mor_sim *sim)
 {
     fill_defaults(sim, &mor_phenotypes_of(sim)->defaults);
-    const char *const *given = mor_key_names(sim, "type", MOR_TYPE_GROUPS);
+    const char *const *given = mor_key_names(sim, "type", mor_type_key_groups);
     mention_foreseen(sim);
     const bool foresees = sim->settings.foreseen.bytes > 0;
-    const char *const *names = foresees ? mor_key_names(sim, "type", MOR_TYPE_GROUPS) : given;
+    const char *const *names = foresees ? mor_key_names(sim, "type", mor_type_key_groups) : given;
     declare_type(sim, "cell"); /* A cell that is given no type has this one. */
     for (; *names; names++) {
         if (strcmp(*names, "cell") == 0)

@@ -1,4 +1,5 @@
 /* Puts the parts of a PhysiCell project together, and plugs them into the engine. */
+#include "core/world/streams.h"
 #include "features/physicell/cells/changes.h"
 #include "features/physicell/cells/starting.h"
 #include "features/physicell/keys.h"
@@ -62,22 +63,6 @@ static void free_parts(void *state)
     mor_pc_project_free(&own->project);
 }
 
-/* The table of --agents is read as the project's own. */
-static mor_status leave_agents(void *state, const char *path)
-{
-    return MOR_OK;
-}
-
-static int32_t body_steps(void *state, int32_t type)
-{
-    return 1;
-}
-
-static bool makes_type(void *state, int32_t type)
-{
-    return true;
-}
-
 /* A resumed run has read its sources already, to define the model. */
 static void transfer(void *state, mor_archive *archive)
 {
@@ -106,10 +91,7 @@ static mor_status write_results(void *state, mor_results *results)
     return mor_pc_save(&own->motion, results->folder, "final");
 }
 
-static const mor_file_hooks file_hooks = {.read_agents = leave_agents,
-                                          .body_steps = body_steps,
-                                          .makes_type = makes_type,
-                                          .transfer = transfer,
+static const mor_file_hooks file_hooks = {.transfer = transfer,
                                           .take_folder = take_folder,
                                           .write_step = write_step,
                                           .write_results = write_results};
@@ -122,9 +104,17 @@ static const mor_hooks hooks = {.on = {[MOR_ON_KEYS_KNOWN] = check_keys,
                                 .free = free_parts,
                                 .files = &file_hooks};
 
+static const mor_stream_def streams[] = {{"physicell.turns", PC_TURN_STREAM},
+                                         {"physicell.headings", PC_HEADING_STREAM},
+                                         {"physicell.encounters", PC_ENCOUNTER_STREAM},
+                                         {"physicell.springs", PC_SPRING_STREAM},
+                                         {"physicell.distributions", PC_DISTRIBUTION_STREAM}};
+
 mor_status mor_physicell_add(mor_sim *sim)
 {
     MOR_TRY(mor_world_expect(&sim->world, MOR_DEFINING, __func__));
+    for (size_t i = 0; i < MOR_COUNT_OF(streams); i++)
+        MOR_TRY(mor_stream_claim(&sim->world, &streams[i], NULL));
     mor_physicell *own = mor_feature_new(&sim->world, &hooks, sizeof *own);
     if (!own)
         return MOR_ERR_MEMORY;
@@ -135,6 +125,7 @@ mor_status mor_physicell_add(mor_sim *sim)
     /* A GPU takes only the sum over pairs, which for most projects is over before it has begun. */
     mor_default_to_float_on_cpu(sim);
     MOR_TRY(mor_pc_project_read(&own->project, sim));
+    sim->has_read_agents = true;
     mor_pc_keys_derive(&own->project);
     MOR_TRY(mor_pc_cells_declare(&own->cells, &own->project));
     if (own->converged)

@@ -108,11 +108,10 @@ static mor_status load_cells(mor_sim *sim)
 {
     if (sim->resumption)
         return mor_checkpoint_read_layout(sim);
-    if (!sim->agents_path)
+    if (!sim->agents_path || sim->has_read_agents)
         return MOR_OK;
     MOR_FOR_FILE_HOOKS (feature, &sim->world, read_agents)
-        if (!feature.hooks->files->suffixes ||
-            mor_has_suffix(sim->agents_path, feature.hooks->files->suffixes))
+        if (mor_has_suffix(sim->agents_path, feature.hooks->files->suffixes))
             return feature.hooks->files->read_agents(feature.state, sim->agents_path);
     return mor_agents_read(sim, sim->agents_path);
 }

@@ -20,17 +20,13 @@ typedef enum mor_heading_use {
 /* Any member may be NULL. */
 typedef struct mor_file_hooks {
     /* Reads the file of --agents in place of the reader of tables, if its name ends in one of the
-     * suffixes, as in ".a|.b", or if they are NULL. */
+     * suffixes, as in ".a|.b". */
     const char *suffixes;
     mor_status (*read_agents)(void *state, const char *path);
     /* A table or a checkpoint has a column of this name, which the feature adds if it is its own.
      */
     void (*claim_column)(void *state, const char *name);
     mor_heading_use (*use_of)(void *state, const char *heading);
-    /* The steps for which a cell of this type stays once it is dead. */
-    int32_t (*body_steps)(void *state, int32_t type);
-    /* Whether cells can come to have this type, even if none starts with it. */
-    bool (*makes_type)(void *state, int32_t type);
     /* Saves or loads, as the archive's mode says, what the feature has beside columns and keys. */
     void (*transfer)(void *state, struct mor_archive *archive);
     /* The first rank has claimed the run's folder. This removes or refuses the feature's own files
@@ -43,19 +39,8 @@ typedef struct mor_file_hooks {
 } mor_file_hooks;
 
 /* Loops over the features that have one of those hooks. */
-#define MOR_FOR_FILE_HOOKS(feature, world, hook)                            \
-    for (mor_feature(feature) = {0}, *next_ = (world)->features.items.data, \
-        *end_ = next_ ? next_ + (world)->features.count : NULL;             \
-         next_ != end_; next_++)                                            \
-        if (((feature) = *next_).hooks->files && (feature).hooks->files->hook)
-
-/* What the features say of a type's bodies. */
-static inline int32_t mor_type_body_steps(const mor_world *world, int32_t type)
-{
-    int32_t steps = 0;
-    MOR_FOR_FILE_HOOKS (feature, world, body_steps)
-        steps = feature.hooks->files->body_steps(feature.state, type);
-    return steps;
-}
+#define MOR_FOR_FILE_HOOKS(feature, world, hook) \
+    MOR_FOR_HOOKS (feature, world, files)        \
+        if ((feature).hooks->files->hook)
 
 #endif

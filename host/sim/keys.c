@@ -143,7 +143,7 @@ static int name_length(const char *rest, const char *groups)
 
 static size_t type_length(const char *key)
 {
-    return strncmp(key, "type.", 5) == 0 ? (size_t)name_length(key + 5, MOR_TYPE_GROUPS) : 0;
+    return strncmp(key, "type.", 5) == 0 ? (size_t)name_length(key + 5, mor_type_key_groups) : 0;
 }
 
 const char *mor_type_in_key(mor_sim *sim, const char *key)

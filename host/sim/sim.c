@@ -1,5 +1,6 @@
 #include "host/sim/sim.h"
 
+#include "core/world/hooks.h"
 #include "host/sim/settings/config.h"
 
 #include <string.h>
@@ -154,6 +155,14 @@ mor_population *mor_population_add(mor_sim *sim, const char *name)
         return NULL;
     }
     return mor_population_create(&sim->world, name);
+}
+
+int32_t mor_type_body_steps(const mor_sim *sim, int32_t type)
+{
+    int32_t steps = sim->cells->body_steps;
+    MOR_FOR_HOOKS (feature, &sim->world, body_steps)
+        steps = feature.hooks->body_steps(feature.state, type);
+    return steps;
 }
 
 size_t mor_sim_agent_count(const mor_sim *sim)

@@ -98,6 +98,7 @@ struct mor_sim {
     uint64_t agent_steps, substeps_taken;
     bool started; /* A start has been tried, whether or not it has succeeded. */
     bool busy;    /* A start, a step or a run is under way, so any call comes from a callback. */
+    bool has_read_agents; /* A feature has read the file of --agents while the model was defined. */
     mor_notices notices;
     mor_words inputs;        /* keys that name a file, and that file's fingerprint, in turn */
     struct mor_watch *watch; /* see host/sim/advice/watch.h */
@@ -133,13 +134,8 @@ mor_status mor_sim_enter(mor_sim *sim, const char *call);
 /* Closes a public call that starts or steps. Its failure leaves the simulation broken. */
 mor_status mor_sim_leave(mor_sim *sim, mor_status status);
 
-/* The column `dead` of the stock behaviours, or 0. */
-static inline mor_column mor_bodies_column(mor_population *cells)
-{
-    const mor_column dead = mor_column_find(cells, "dead");
-    const mor_column_def *def = &cells->columns[dead > 0 ? dead : 0].def;
-    return dead > 0 && def->kind == MOR_INT && strcmp(def->unit, "steps") == 0 ? dead : 0;
-}
+/* Returns the steps for which a cell of this type stays once it is dead. */
+int32_t mor_type_body_steps(const mor_sim *sim, int32_t type);
 
 /* Counts the agents of all populations, which leaves out patches. */
 size_t mor_sim_agent_count(const mor_sim *sim);

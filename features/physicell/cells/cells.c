@@ -146,11 +146,17 @@ mor_status mor_pc_cells_declare(mor_pc_cells *all, const mor_pc_project *project
         const char *name = project->names[PC_OF_TYPE].at[type];
         mor_key_default(sim, mor_key_name(sim, "type.%s.diameter", name), "%.17g",
                         mor_sphere_diameter(project->definitions[type].volume));
-        mor_type_add(sim->cells, name);
+        const int32_t added = mor_type_add(sim->cells, name);
+        /* Cells can turn into any type, so none counts as unused. */
+        if (added >= 0)
+            mor_type_at(sim->cells, added)->is_expected = true;
     }
     for (size_t state = 0; state < PC_STATES; state++)
         mor_column_add(sim->cells, &states[state]);
     MOR_TRY(mor_error_status(&sim->world.error));
+    /* A cell's death model decides when its body goes, so the column holds only 0 or 1. */
+    sim->cells->dead = all->first + PC_DEAD;
+    sim->cells->body_steps = 1;
     if (mor_pc_can_differ(project, PC_ATTACK, 0))
         all->target = mor_link_add(sim->cells, "attack_target", sim->cells);
     add_fields(all);

@@ -9,6 +9,15 @@
 #include "core/agents/columns.h"
 #include "features/physicell/project/project.h"
 
+/* The numbers of a project's random streams, which feature.c claims. */
+enum {
+    PC_TURN_STREAM = 8,
+    PC_HEADING_STREAM = 9,
+    PC_ENCOUNTER_STREAM = 10,
+    PC_SPRING_STREAM = 11,
+    PC_DISTRIBUTION_STREAM = 12
+};
+
 typedef enum mor_pc_state {
     /* These are halved at a division, and summed in a fusion. */
     PC_VOLUME,

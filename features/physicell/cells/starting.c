@@ -48,7 +48,7 @@ static mor_status draw_values(mor_pc_cell cell)
     mor_population *population = cell.all->population;
     const mor_pc_document *document = &cell.all->project->document;
     mor_random random =
-        mor_world_random(population->world, mor_ids(population)[cell.row], MOR_STREAM_DISTRIBUTION);
+        mor_world_random(population->world, mor_ids(population)[cell.row], PC_DISTRIBUTION_STREAM);
     for (const mor_pc_distribution *from = mor_pc_definition_of(cell)->distributions; from;
          from = from->next) {
         const double value = draw(from, &random);

@@ -76,7 +76,7 @@ void mor_pc_encounters_draw(const mor_pc_springs *springs, size_t row, double dt
         all->target ? (size_t)mor_link_rows(population, all->target)[row] - 1 : MOR_NONE;
     actor me = {springs,
                 {all, row},
-                mor_world_random(population->world, mor_ids(population)[row], MOR_STREAM_ENCOUNTER),
+                mor_world_random(population->world, mor_ids(population)[row], PC_ENCOUNTER_STREAM),
                 dt,
                 thread,
                 0,

@@ -36,7 +36,7 @@ static void turn(mor_pc_cell cell)
 {
     mor_population *population = cell.all->population;
     mor_random random =
-        mor_world_random(population->world, mor_ids(population)[cell.row], MOR_STREAM_HEADING);
+        mor_world_random(population->world, mor_ids(population)[cell.row], PC_HEADING_STREAM);
     random.flat |= mor_pc_definition_of(cell)->flat;
     const double bias = mor_pc_value(cell, PC_BIAS, 0);
     mor_vec3 heading = mor_vec3_scale(mor_random_direction(&random), 1 - bias);
@@ -62,7 +62,7 @@ void mor_pc_motility_turn(const mor_pc_surroundings *near, size_t begin, size_t 
     if (count == 0)
         return;
     mor_draws draws;
-    mor_draws_make(mor_world_random(population->world, 0, MOR_STREAM_TURN), ids, count, &draws);
+    mor_draws_make(mor_world_random(population->world, 0, PC_TURN_STREAM), ids, count, &draws);
     for (size_t i = 0; i < count; i++) {
         const mor_pc_cell cell = {near->all, rows[i]};
         if (draws.at[0][i] < dt * turns[rows[i]] &&

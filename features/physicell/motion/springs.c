@@ -212,7 +212,7 @@ static void draw_for(const renewal *job, mor_pc_cell cell, int thread)
     mor_pc_springs *springs = job->springs;
     const uint64_t *ids = mor_ids(cell.all->population), id = ids[cell.row];
     const mor_pc_run run = mor_pc_springs_of(springs, cell.row);
-    mor_random random = mor_world_random(cell.all->population->world, id, MOR_STREAM_SPRING);
+    mor_random random = mor_world_random(cell.all->population->world, id, PC_SPRING_STREAM);
     uint32_t turn = 0;
     for (uint32_t i = run.first; springs->may_part && i < run.end; i++) {
         const mor_pc_cell other = {cell.all, ((const uint32_t *)springs->rows.data)[i]};

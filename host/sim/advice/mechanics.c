@@ -54,7 +54,7 @@ void mor_advise_on_sizes(mor_sim *sim)
 {
     mor_population *cells = sim->cells;
     const mor_force_rules *rules = &sim->mechanics.rules;
-    const sizes rule = {mor_bodies_column(cells), rules->margin, mor_largest(cells)};
+    const sizes rule = {cells->dead, rules->margin, mor_largest(cells)};
     if (!sim->mechanics.enabled || mor_population_count(cells) < 2)
         return;
     const double smallest = mor_population_reduce(cells, living_diameters, &rule).min;

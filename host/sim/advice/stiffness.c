@@ -232,7 +232,7 @@ double mor_fastest_relaxation(mor_sim *sim, const mor_stiffness_grids *grids, do
         return 0;
     for (size_t i = 0; i < mechanics->own.parameter_count; i++)
         job.constants[2 + i] = mechanics->own.parameters[i];
-    job.dead = mor_bodies_column(sim->cells);
+    job.dead = sim->cells->dead;
     job.mean_diameter = sizes.mean;
     job.outlier_diameter = fmin(sizes.max, OUTLIER_RATIO * sizes.mean);
     /* The grids take the pages of the moves, and so add little to the peak of memory. */

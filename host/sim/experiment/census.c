@@ -52,7 +52,7 @@ static mor_status count_types(mor_sim *sim, mor_buffer *counts)
     MOR_TRY(mor_population_synchronise(cells));
     MOR_TRY(mor_buffer_reserve(counts, slots * (ranks + 1), sizeof(uint64_t), &world->error));
     uint64_t *own = memset(counts->data, 0, slots * sizeof *own);
-    const mor_column bodies = mor_bodies_column(cells);
+    const mor_column bodies = cells->dead;
     counting rows = {MOR_READ_AS(int32_t, cells, MOR_TYPE),
                      bodies ? MOR_READ_AS(int32_t, cells, bodies) : NULL, own};
     mor_team_for(&world->team, cells->count, GRAIN, count_rows, &rows);
@@ -71,14 +71,14 @@ static bool is_made_later(mor_sim *sim, int32_t type)
     snprintf(key, sizeof key, "type.%s.add", mor_type_name(sim->cells, type));
     bool made =
         mor_settings_foresee(&sim->settings, key) || mor_type_at(sim->cells, type)->is_expected;
-    MOR_FOR_FILE_HOOKS (feature, &sim->world, makes_type)
-        made |= feature.hooks->files->makes_type(feature.state, type);
+    MOR_FOR_HOOKS (feature, &sim->world, makes_type)
+        made |= feature.hooks->makes_type(feature.state, type);
     return made;
 }
 
 mor_status mor_types_survey(mor_sim *sim, size_t defined, bool sure)
 {
-    MOR_FOR_FILE_HOOKS (feature, &sim->world, makes_type)
+    MOR_FOR_HOOKS (feature, &sim->world, makes_type)
         sure = true;
     mor_buffer buffer = {0};
     const mor_status status = count_types(sim, &buffer);

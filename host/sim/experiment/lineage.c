@@ -91,7 +91,7 @@ static mor_status note_bodies(void *state)
 {
     const lineage *own = state;
     mor_population *cells = own->sim->cells;
-    const mor_column dead = mor_bodies_column(cells);
+    const mor_column dead = cells->dead;
     for (size_t row = 0; dead && row < cells->count; row++)
         if (MOR_READ_AS(int32_t, cells, dead)[row] &&
             MOR_READ_AS(double, cells, own->ended)[row] < 0)

@@ -111,7 +111,7 @@ void mor_key_normalise(char *name)
     lower(name, family < 2 ? dot : name + strlen(name));
     char *last = strrchr(name, '.');
     char *group = memrchr(dot + 1, '.', last > dot ? (size_t)(last - dot - 1) : 0);
-    if (group && mor_word_index(MOR_TYPE_GROUPS, group + 1, (size_t)(last - group - 1)) >= 0)
+    if (group && mor_word_index(mor_type_key_groups, group + 1, (size_t)(last - group - 1)) >= 0)
         lower(group, last);
     else if (last > dot)
         lower(last, last + strlen(last));

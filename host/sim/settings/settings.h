@@ -9,8 +9,10 @@
 
 enum { MOR_LONGEST_KEY = 400, MOR_MOST_KEYS = 20000 };
 
-/* Keys of a type that end in a name, as type.NAME.secrete.FIELD does. */
-#define MOR_TYPE_GROUPS "secrete|uptake|taxis|hold|transform|attack|phagocytose"
+/* The groups, as in "a|b", of the keys type.NAME.GROUP.OTHER, which end in a second name. The
+ * feature that has such keys defines this constant. It cannot hand them over when it is added,
+ * because configs are read, and sweeps planned, before any model is defined. */
+extern const char mor_type_key_groups[];
 
 /* Beside the public flags: the key becomes live if a schedule names it. The start must know that,
  * since such a key decides how the simulation is laid out. */

@@ -3,7 +3,6 @@
 #include "core/step/batch.h"
 #include "host/formats/text/hints.h"
 #include "host/formats/text/number.h"
-#include "host/sim/file_hooks.h"
 #include "host/sim/settings/parse.h"
 
 #include <fnmatch.h>
@@ -105,8 +104,7 @@ static void kill_share(mor_batch *cells, const void *context)
 
 static mor_status kill_cells(mor_sim *sim, int32_t type, double share)
 {
-    killing job = {type, mor_type_body_steps(&sim->world, type), share,
-                   mor_bodies_column(sim->cells)};
+    killing job = {type, mor_type_body_steps(sim, type), share, sim->cells->dead};
     return mor_population_apply(sim->cells, kill_share, &job);
 }
 

@@ -269,7 +269,7 @@ mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view, i
                          .by_type = strcmp(view->colour, "type") == 0};
     find_layer(scene);
     find_hidden(scene);
-    scene->dead = mor_bodies_column(sim->cells);
+    scene->dead = sim->cells->dead;
     scene->legend = legend_width(scene);
     MOR_TRY(mor_world_synchronise(&sim->world));
     MOR_TRY(find_bounds(scene));

@@ -45,7 +45,7 @@ static json_t *types_of(const mor_sim *sim)
                 all, json_pack("[ooo]", json_sprintf("#%d", type), mor_json_text(data->name),
                                json_sprintf("#%06x", mor_type_colour((size_t)data->rank))));
     }
-    if (mor_bodies_column(sim->cells))
+    if (sim->cells->dead)
         json_array_append_new(
             all, json_pack("[sso]", "dead", "dead", json_sprintf("#%06x", MOR_DEAD_GREY)));
     return all;

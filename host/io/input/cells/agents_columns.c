@@ -106,7 +106,7 @@ static mor_column model_column(mor_population *cells, const char *text, const mo
             !heading->unit[0] || strcmp(mor_heading_parse(def->unit).name, heading->unit) == 0;
         if (strcmp(def->name, text) == 0 ||
             (strcasecmp(def->name, heading->name) == 0 && same_unit))
-            return i == mor_bodies_column(cells) ? -1 : i;
+            return i == cells->dead ? -1 : i;
     }
     return -1;
 }

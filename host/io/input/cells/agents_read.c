@@ -10,7 +10,6 @@
 #include "host/io/input/cells/agents_layout.h"
 #include "host/io/input/cells/agents_units.h"
 #include "host/sim/decoding.h"
-#include "host/sim/file_hooks.h"
 #include "host/sim/keys.h"
 #include "host/sim/notices.h"
 
@@ -253,10 +252,9 @@ static mor_status read_death(reader *in, int32_t type, int32_t *steps)
             "column '%s' holds '%.60s', which is not true, false or a number of steps; "
             "to pass over the column, set input.column.dead to none",
             source->heading, text);
-    const int32_t whole = count == 1 && !in->layout.own_output
-                              ? mor_type_body_steps(&in->sim->world, type)
-                              : (int32_t)count;
-    *steps = count == 0 ? 0 : whole > 0 && mor_bodies_column(in->sim->cells) ? whole : -1;
+    const int32_t whole =
+        count == 1 && !in->layout.own_output ? mor_type_body_steps(in->sim, type) : (int32_t)count;
+    *steps = count == 0 ? 0 : whole > 0 && in->sim->cells->dead ? whole : -1;
     return MOR_OK;
 }
 
@@ -265,7 +263,7 @@ static void make_body(reader *in, size_t row, int32_t steps)
     mor_population *cells = in->sim->cells;
     const mor_source *phase = &in->layout.from.meanings[MOR_MEANS_PHASE];
     const mor_column necrotic = mor_column_find(cells, "necrotic");
-    MOR_WRITE_AS(int32_t, cells, mor_bodies_column(cells))[row] = steps;
+    MOR_WRITE_AS(int32_t, cells, cells->dead)[row] = steps;
     if (phase->present && necrotic > 0 && cells->columns[necrotic].def.kind == MOR_INT &&
         strcasestr(mor_table_field(&in->table, phase->field), "necro"))
         MOR_WRITE_AS(int32_t, cells, necrotic)[row] = true;
