@@ -20,7 +20,7 @@ AS_SHELL = {
 def blocks(page):
     found = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.S | re.M)
     # Blocks marked `py` need the package, so tests/python runs them.
-    return [AS_SHELL[kind].format(text) for kind, text in found if kind not in ("shell", "py")]
+    return [AS_SHELL[kind].format(text) for kind, text in found if kind not in ("shell", "py", "text")]
 
 
 @pytest.mark.skipif(SANITIZED, reason="this library needs the sanitizers' flags")
