@@ -17,15 +17,15 @@ typedef enum mor_kernel_id { MOR_KERNELS(MOR_KERNEL_ID) MOR_KERNEL_COUNT } mor_k
 
 enum { MOR_MAX_DEVICES = 64, MOR_MAX_ARGUMENTS = 16 };
 
-/* Transforms always go to the second. */
+/* Transforms always run on the queue of the fields, whichever queue is chosen. */
 typedef enum mor_queue { MOR_AGENT_QUEUE, MOR_FIELD_QUEUE, MOR_QUEUES } mor_queue;
 
 typedef struct mor_device_info {
     char name[256];
     bool gpu, integrated, doubles;
-    bool rounds_floats;              /* its float quotients and roots are correctly rounded */
+    bool rounds_floats;              /* Its float quotients and roots are correctly rounded. */
     uint64_t memory, largest_buffer; /* bytes */
-    char trouble[160];               /* why it cannot be used, or "" */
+    char trouble[160];               /* This says why it cannot be used, or is "". */
 } mor_device_info;
 
 /* Lists a driver that does not work as a GPU that cannot be used. */
@@ -44,7 +44,7 @@ typedef struct mor_device_memory {
 } mor_device_memory;
 
 typedef struct mor_argument {
-    const void *value; /* for device memory, its handle's address */
+    const void *value; /* For device memory, this is the address of its handle. */
     size_t bytes;
 } mor_argument;
 
@@ -52,7 +52,7 @@ typedef struct mor_driver mor_driver;
 typedef struct mor_fft mor_fft;
 
 typedef struct mor_device_api {
-    const char *version; /* of the library that it was built with */
+    const char *version; /* This is the version of morula that the module was built with. */
     /* The FFT is wrong for some shapes whose length along x equals that along y or z. */
     bool fft_needs_unequal_axes;
     /* Fails only where there is no driver or no device. A driver that is there but does not work is
@@ -63,8 +63,9 @@ typedef struct mor_device_api {
     mor_status (*open)(int index, mor_precision precision, const char *law, mor_error *error,
                        mor_driver **out);
     void (*close)(mor_driver *driver);
-    void (*choose_queue)(mor_driver *driver, mor_queue queue); /* for the commands that follow */
-    /* The bytes that no process has taken, or UINT64_MAX if the driver cannot tell. */
+    /* Sends the commands that follow to this queue. */
+    void (*choose_queue)(mor_driver *driver, mor_queue queue);
+    /* Gives the bytes that no process has taken, or UINT64_MAX if the driver cannot tell. */
     uint64_t (*free_memory)(mor_driver *driver);
     /* The memory is committed here, so a full device refuses this call and not a later one. */
     mor_status (*allocate)(mor_driver *driver, size_t bytes, bool pinned, mor_device_memory *out);
@@ -77,9 +78,10 @@ typedef struct mor_device_api {
     mor_status (*launch)(mor_driver *driver, mor_kernel_id kernel, size_t groups,
                          const mor_argument *arguments, size_t count);
     mor_status (*wait)(mor_driver *driver);
-    /* Real transforms of a batch in `memory`, in place and unscaled. `*out` is set even on failure,
-     * if there is anything to free. A run needs `*work_bytes` of device memory, which plans may
-     * share. It adds to `*launches` those that the library lets it see. */
+    /* Plans the real transforms of a batch in `memory`, in place and unscaled. `*out` is set even
+     * on failure, if there is anything to free. `fft_run` needs `*work_bytes` of device memory as
+     * `work`, which plans may share. It adds to `*launches` the launches that the library lets it
+     * see. */
     mor_status (*fft_plan)(mor_driver *driver, const mor_batch_shape *shape,
                            const mor_device_memory *memory, size_t *work_bytes, mor_fft **out);
     mor_status (*fft_run)(mor_driver *driver, mor_fft *fft, bool forward, void *work,

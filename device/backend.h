@@ -1,5 +1,5 @@
-/* Mechanics on a device: the one piece of driving code behind both `opencl` and `cuda`. The
- * start opens it. */
+/* The backend that runs mechanics and searches on a device. The same code serves `opencl` and
+ * `cuda`, which differ only in their modules (api.h). */
 #ifndef MOR_DEVICE_BACKEND_H
 #define MOR_DEVICE_BACKEND_H
 
@@ -17,6 +17,7 @@ mor_status mor_device_backend_open(mor_world *world, const char *name, int index
 /* Frees the memory of all work on agents. The device stays open for the fields. */
 void mor_device_backend_release(mor_backend *backend);
 
+/* Estimates whether the device's budget has room for this many agents beside the fields. */
 bool mor_device_holds_agents(const struct mor_device *device, size_t agents, bool searches);
 
 #endif

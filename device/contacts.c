@@ -3,7 +3,8 @@
 enum { RODS, TOUCHES, FOUND };
 enum { GRAIN = 8192, LEAST_ROOM = 256, MOST_CONTACTS = 1 << 30 };
 
-/* The structs of rod.h are two words, and then so many reals. */
+/* The kernels' structs for a rod and for a contact each have two integers, and then this many
+ * reals. A rod has its axis and radius. A contact has its force, and its place along each rod. */
 enum { ROD_REALS = 4, TOUCH_REALS = 5 };
 
 typedef struct contact_job {
@@ -24,9 +25,9 @@ static void pack(void *context, size_t begin, size_t end, int thread)
             (void *)((char *)job->contacts->arrays[RODS].pinned.host + i * job->rod_bytes);
         rod[0] = capsules[i].id;
         rod[1] = capsules[i].mother;
-        for (size_t k = 0; k < ROD_REALS; k++)
-            mor_real_store(rod + 2, job->precision, k,
-                           k < 3 ? capsules[i].axis[k] : capsules[i].radius);
+        for (size_t axis = 0; axis < 3; axis++)
+            mor_real_store(rod + 2, job->precision, axis, capsules[i].axis[axis]);
+        mor_real_store(rod + 2, job->precision, 3, capsules[i].radius);
     }
 }
 
@@ -37,9 +38,10 @@ static void unpack(void *context, size_t begin, size_t end, int thread)
         const uint32_t *touch =
             (void *)((char *)job->contacts->arrays[TOUCHES].pinned.host + i * job->touch_bytes);
         mor_contact contact = {.bodies = {touch[0], touch[1]}};
-        for (size_t k = 0; k < TOUCH_REALS; k++)
-            *(k < 3 ? &contact.force[k] : &contact.along[k - 3]) =
-                mor_real_load(touch + 2, job->precision, k);
+        for (size_t axis = 0; axis < 3; axis++)
+            contact.force[axis] = mor_real_load(touch + 2, job->precision, axis);
+        for (size_t side = 0; side < 2; side++)
+            contact.along[side] = mor_real_load(touch + 2, job->precision, 3 + side);
         job->search->found(job->search->context, &contact);
     }
 }
@@ -90,7 +92,8 @@ mor_status mor_device_begin_contacts(mor_device_contacts *contacts,
     return queue_search(contacts, &job);
 }
 
-/* The search is repeated only if the contacts have grown by half since the last one. */
+/* The kernel counts all contacts, but stores only those that there is room for. The room is half as
+ * much again as the last search needed, and a search that overflows it is repeated. */
 mor_status mor_device_find_contacts(mor_device_contacts *contacts, const mor_contact_search *search)
 {
     mor_device *device = contacts->grid.device;

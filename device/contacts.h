@@ -9,10 +9,11 @@
 typedef struct mor_device_contacts {
     mor_device_grid grid;
     mor_device_array arrays[3];
-    uint32_t room; /* for contacts, all of which comes down */
+    uint32_t room; /* There is room for this many contacts, and all of that room is downloaded. */
 } mor_device_contacts;
 
-/* The first queues the search, and the second waits for it. */
+/* The first call queues the search. The second waits for it, and gives each contact to the search's
+ * `found`. */
 mor_status mor_device_begin_contacts(mor_device_contacts *contacts,
                                      const mor_contact_search *search);
 mor_status mor_device_find_contacts(mor_device_contacts *contacts,

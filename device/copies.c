@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-/* The bytes of the host's values that a thread takes at a time. */
+/* A thread stages this many bytes of the host's values at a time. */
 enum { GRAIN_BYTES = 1 << 17 };
 
 mor_array_view mor_column_view(mor_population *population, mor_column column, bool narrows)
@@ -30,7 +30,8 @@ static size_t plane_bytes(const mor_array_view *view)
     return view->count * (view->narrows ? sizeof(float) : view->width);
 }
 
-/* No term ever falls, so the sum rises whenever one of them does. */
+/* The version of a view is the sum of its epoch and its planes' versions, and is never 0. No term
+ * ever falls, so the sum rises whenever one of them does. */
 static uint64_t version_of(const mor_array_view *view)
 {
     uint64_t version = 1 + view->epoch;
@@ -66,8 +67,10 @@ static void fetch_plane(void *context, void *values)
     const mor_array_view *view = &copy->view;
     const size_t bytes = plane_bytes(view);
     size_t plane = 0;
-    while (mor_array_peek(view->planes[plane]) != values)
+    while (mor_array_peek(view->planes[plane]) != values) {
         plane++;
+        assert(plane < plane_count(view));
+    }
     char *twin = (char *)copy->memory.pinned.host + plane * bytes;
     mor_device_lock(device);
     mor_device_choose_queue(device, view->queue);
@@ -85,7 +88,8 @@ typedef struct staging {
     atomic_bool differs;
 } staging;
 
-/* Bits are compared, since NaNs and the sign of zero must reach the device too. */
+/* Rounds doubles to floats, and says whether that changed `to`. It compares bits, since NaNs and
+ * the sign of zero must reach the device too. */
 MOR_WIDE static bool narrow(uint32_t *restrict to, const double *restrict from, size_t count)
 {
     uint32_t differences = 0;
@@ -116,6 +120,8 @@ static void stage_span(void *context, size_t begin, size_t end, int thread)
         atomic_store_explicit(&job->differs, true, memory_order_relaxed);
 }
 
+/* Fills the twin with the host's values, and marks it for sending if they may differ from the
+ * device's. */
 static void stage(mor_device_copy *copy)
 {
     const mor_array_view *view = &copy->view;
@@ -134,6 +140,8 @@ static void stage(mor_device_copy *copy)
     copy->twin_is_equal = !is_in_twin;
 }
 
+/* An array may have several copies, such as one in double and one narrowed. Each copy is on two
+ * lists: its first plane's and its device's. */
 static mor_device_copy *find_or_add(mor_device *device, const mor_array_view *view)
 {
     mor_device_copy **first = &view->planes[0]->copies;
@@ -157,6 +165,7 @@ mor_status mor_device_borrow(mor_device *device, mor_team *team, mor_array_view 
     mor_device_copy *copy = *out = find_or_add(device, &view);
     if (!copy)
         return MOR_FAIL(device->error, MOR_ERR_MEMORY, "not enough memory for a device's copy");
+    assert(copy->view.width == view.width && copy->view.queue == view.queue);
     if (copy->view.first != view.first || copy->view.count != view.count) {
         /* The device may have newer values in the old shape, which are about to be dropped. */
         for (size_t plane = 0; access != MOR_TO_OVERWRITE && plane < plane_count(&view); plane++)

@@ -18,12 +18,12 @@
 
 /* The part of the host's values that a copy holds. Several arrays lie in it one after another. */
 typedef struct mor_array_view {
-    mor_array *planes[3]; /* NULL after the last */
-    size_t first, count;  /* items of each */
-    size_t width;         /* of an item on the host, in bytes */
+    mor_array *planes[3]; /* The unused ones are NULL, and come last. */
+    size_t first, count;  /* The copy holds this range of the items of each plane. */
+    size_t width;         /* An item has this many bytes on the host. */
     bool narrows;         /* The items are doubles, and a device in float gets them as floats. */
     uint64_t epoch;       /* A change of this number makes the copy stale, as a write does. */
-    mor_queue queue;      /* that carries its transfers */
+    mor_queue queue;      /* This queue carries the copy's transfers. */
 } mor_array_view;
 
 typedef struct mor_device_copy {
@@ -32,13 +32,13 @@ typedef struct mor_device_copy {
     mor_array_view view;
     mor_device_array memory;
     /* The rest is private to copies.c. */
-    uint64_t version;   /* of the view when the device last had its values, + 1; 0 for never */
-    bool twin_is_equal; /* to the device's values, once those that are staged have been sent */
-    bool is_staged;
+    uint64_t version;   /* The view had this version when it was last copied. 0 means never. */
+    bool twin_is_equal; /* The twin has the device's values, or will once it has been sent. */
+    bool is_staged;     /* The twin has been filled, and its upload is not queued yet. */
     struct mor_device_copy *next_of_array, *next_of_device;
 } mor_device_copy;
 
-/* A column with its ghosts. MOR_X stands for all three positions. */
+/* Gives the view of a column with its ghosts. MOR_X stands for all three positions. */
 mor_array_view mor_column_view(mor_population *population, mor_column column, bool narrows);
 
 /* Finds or makes the copy of a view, and borrows it. The copy lasts until it is released, and its
@@ -58,7 +58,7 @@ void mor_device_copies_release(mor_device *device, mor_queue queue);
 
 /* The three calls below serve a borrower that brings values down by itself, as a field does. */
 
-/* Whether the device has the host's latest values, or newer ones. */
+/* Says whether the device has the host's latest values, or newer ones. */
 bool mor_device_copy_is_current(mor_device_copy *copy);
 
 /* Records that the borrower has given the host and the device the same new values. */

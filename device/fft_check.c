@@ -29,7 +29,7 @@ typedef struct trial {
     size_t lines, line_reals, piece_lines;
 } trial;
 
-/* pi j^2 / n, reduced in integers so that the angle stays accurate for long axes. */
+/* Gives pi j^2 / n, reduced in integers so that the angle stays accurate for long axes. */
 static double chirp_angle(uint64_t j, uint64_t n)
 {
     return MOR_PI * (double)(j * j % (2 * n)) / (double)n;
@@ -44,7 +44,7 @@ static mor_status make_factors(trial *self, int axis)
                                    self->device->error));
     double complex *signal = self->factors[SIGNAL][axis].data;
     double complex *spectrum = self->factors[SPECTRUM][axis].data;
-    signal[0] = spectrum[0] = 1; /* which is all that an axis of length 1 has */
+    signal[0] = spectrum[0] = 1; /* An axis of length 1 has only this entry. */
     for (size_t j = 0; n > 1 && j < n; j++) {
         const double shift = -2 * MOR_PI * (double)j / (double)n;
         signal[j] = cos(chirp_angle((j + n - 1) % n, n));
@@ -53,7 +53,7 @@ static mor_status make_factors(trial *self, int axis)
     return MOR_OK;
 }
 
-/* The factor that is common to one line along x. */
+/* Gives the factor that is common to one line along x. */
 static double complex line_factor(const trial *self, domain kind, size_t line)
 {
     const uint32_t *padded = self->shape->padded;

@@ -7,6 +7,7 @@ static int64_t in_units(const mor_device_grid *grid, double length)
     return (int64_t)rint(length / grid->length_unit);
 }
 
+/* Lays out the boxes in whole units of length. Along a periodic axis they span the period. */
 static void plan_shape(mor_device_grid *grid, const mor_space *space, mor_box bounds, double edge)
 {
     mor_grid_shape *shape = &grid->shape;
@@ -20,7 +21,7 @@ static void plan_shape(mor_device_grid *grid, const mor_space *space, mor_box bo
         grid->frame[3 + axis] = bounds.max[axis];
         grid->frame[6 + axis] = mor_space_period(space, axis);
         shape->extent[axis] = in_units(grid, bounds.max[axis]) - in_units(grid, bounds.min[axis]);
-        bounds.max[axis] += 2 * grid->length_unit; /* for rounding */
+        bounds.max[axis] += 2 * grid->length_unit; /* Rounding may move a point outwards. */
         shape->wide |= in_units(grid, bounds.max[axis] - bounds.min[axis]) >= INT64_C(1) << 31;
     }
     grid->frame[9] = 1 / grid->length_unit;
@@ -33,15 +34,16 @@ static void plan_shape(mor_device_grid *grid, const mor_space *space, mor_box bo
     shape->slots = (uint32_t)boxes.slots;
     shape->hashed = boxes.hashed;
     shape->edge = (uint64_t)ceil(boxes.edge / grid->length_unit);
+    /* This fixed-point reciprocal lets the kernels multiply where they would divide. */
     shape->per_edge = (UINT64_C(1) << 32) / shape->edge;
 }
 
 mor_status mor_device_check_count(const mor_device *device, size_t agents)
 {
-    return agents <= MOST_AGENTS
-               ? MOR_OK
-               : MOR_FAIL(device->error, MOR_ERR_MEMORY,
-                          "%zu agents are too many for a device: the limit is 2^30", agents);
+    if (agents <= MOST_AGENTS)
+        return MOR_OK;
+    return MOR_FAIL(device->error, MOR_ERR_MEMORY,
+                    "%zu agents are too many for a device: the limit is 2^30", agents);
 }
 
 mor_status mor_device_grid_borrow(mor_device_grid *grid, mor_population *population,
@@ -49,11 +51,12 @@ mor_status mor_device_grid_borrow(mor_device_grid *grid, mor_population *populat
 {
     grid->pitch = mor_rows_seen(population);
     grid->has_no_sizes = !with_sizes;
+    /* In float the positions go up as integer units from the corner, so the column cannot serve. */
     if (grid->device->precision == MOR_DOUBLE)
         MOR_TRY(mor_device_read_column(grid->device, population, MOR_X, false, &grid->positions));
-    return with_sizes ? mor_device_read_column(grid->device, population, MOR_DIAMETER, true,
-                                               &grid->diameters)
-                      : MOR_OK;
+    if (!with_sizes)
+        return MOR_OK;
+    return mor_device_read_column(grid->device, population, MOR_DIAMETER, true, &grid->diameters);
 }
 
 mor_status mor_device_scan_reserve(mor_device *device, mor_device_array tables[2], size_t slots)
@@ -98,7 +101,9 @@ mor_status mor_device_grid_plan(mor_device_grid *grid, const mor_space *space,
     return mor_device_scan_reserve(grid->device, &grid->arrays[MOR_STARTS], grid->shape.slots);
 }
 
-/* A unit is a power of 2. The sum with 1.5 * 2^52 leaves a whole number in the low bits. */
+/* Converts coordinates to whole units from the corner. A unit is a power of 2, so the product is
+ * exact. Adding 1.5 * 2^52 leaves the whole number in the low bits of the double, which vectorises
+ * where a conversion to a 64-bit integer does not. */
 MOR_WIDE static void round_to_units(uint32_t *restrict units, const double *restrict at,
                                     size_t count, double per_unit, double corner)
 {
@@ -151,10 +156,13 @@ void mor_device_grid_make(mor_device_grid *grid)
         mor_device_array_upload(grid->device, &grid->arrays[i]);
     const uint32_t pitch = grid->positions ? (uint32_t)grid->pitch : grid->shape.agents;
     const uint32_t has_sizes = !grid->has_no_sizes;
+    const mor_device_memory *positions =
+        grid->positions ? grid->positions : &grid->arrays[MOR_COORDINATES].on;
+    const mor_device_memory *sizes =
+        grid->diameters ? grid->diameters : &grid->arrays[MOR_SIZES].on;
     MOR_LAUNCH(grid->device, MOR_KERNEL_join_spheres, grid->shape.agents, ARRAY(SPHERES),
-               MOR_MEMORY(*(grid->positions ? grid->positions : &grid->arrays[MOR_COORDINATES].on)),
-               MOR_MEMORY(*(grid->diameters ? grid->diameters : &grid->arrays[MOR_SIZES].on)),
-               MOR_VALUE(grid->shape.agents), MOR_VALUE(pitch), MOR_VALUE(has_sizes));
+               MOR_MEMORY(*positions), MOR_MEMORY(*sizes), MOR_VALUE(grid->shape.agents),
+               MOR_VALUE(pitch), MOR_VALUE(has_sizes));
     mor_device_grid_sort(grid);
 }
 

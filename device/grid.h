@@ -1,5 +1,5 @@
-/* Drives the kernels of grid.h, which build a uniform grid of spheres on a device. Forces,
- * contacts and queries use it. */
+/* Drives the kernels that build a uniform grid of spheres on a device, by a counting sort. Forces,
+ * contacts and queries use the grid. */
 #ifndef MOR_DEVICE_GRID_H
 #define MOR_DEVICE_GRID_H
 
@@ -7,15 +7,15 @@
 #include "device/copies.h"
 
 enum {
-    MOR_COORDINATES,
-    MOR_SIZES,
-    MOR_HIGH_WORDS,
-    MOR_SPHERES,
-    MOR_STARTS,
+    MOR_COORDINATES, /* The x of all points, then y, then z. In float they are integer units. */
+    MOR_SIZES,       /* The diameters. */
+    MOR_HIGH_WORDS,  /* The upper halves of coordinates that need more than 32 bits. */
+    MOR_SPHERES,     /* The position and diameter of each point, side by side. */
+    MOR_STARTS,      /* This and the next are the tables of mor_device_scan(). */
     MOR_TOTALS,
-    MOR_TICKETS,
-    MOR_SORTED,
-    MOR_ROWS,
+    MOR_TICKETS, /* Each point's slot, and its rank within that slot. */
+    MOR_SORTED,  /* The spheres in order of slot. */
+    MOR_ROWS,    /* The row of each sorted sphere. */
     MOR_GRID_ARRAYS
 };
 
@@ -23,16 +23,17 @@ typedef struct mor_device_grid {
     mor_device *device;
     mor_grid_shape shape;
     double corner[3], length_unit;
-    double frame[10];
+    double frame[10]; /* These are the reals of the kernels' mor_frame, narrowed in place. */
     mor_argument frame_argument;
     mor_device_array arrays[MOR_GRID_ARRAYS];
-    /* Copies of columns that stand in for the first two arrays, or NULL; and the length of their
-     * planes. */
+    /* These are NULL, or the copies of columns that stand in for MOR_COORDINATES and MOR_SIZES.
+     * Each plane of the positions has `pitch` items. */
     const mor_device_memory *positions, *diameters;
     size_t pitch;
     bool has_no_sizes, is_made;
 } mor_device_grid;
 
+/* Fails if there are more agents than the kernels can number. */
 mor_status mor_device_check_count(const mor_device *device, size_t agents);
 
 /* Borrows those columns of a population that the grid can use as they are. Call it before the plan.
@@ -44,7 +45,8 @@ mor_status mor_device_grid_borrow(mor_device_grid *grid, mor_population *populat
 mor_status mor_device_grid_plan(mor_device_grid *grid, const mor_space *space,
                                 const mor_points *points, double edge, double length_unit);
 
-/* Fills pinned memory with what is not borrowed of some points. `sizes` has their stride. */
+/* Fills pinned memory with a range of the points, except for what the grid has borrowed. `sizes` is
+ * NULL, or has the points' stride. */
 void mor_device_grid_pack(const mor_device_grid *grid, const mor_points *points,
                           const double *sizes, size_t begin, size_t end);
 /* Sends the points and sorts them, unless that was done since the plan. Borrowed columns must have
@@ -54,8 +56,8 @@ void mor_device_grid_make(mor_device_grid *grid);
 /* Sorts the spheres as they are on the device. */
 void mor_device_grid_sort(const mor_device_grid *grid);
 
-/* A table of counts for `slots`, and after it the totals of its blocks. The scan turns them into
- * the starts that start_of() reads. */
+/* The first table has a count for each of `slots`, and the second a total for each block of those.
+ * The scan is an exclusive prefix sum, which turns both into the starts that start_of() reads. */
 mor_status mor_device_scan_reserve(mor_device *device, mor_device_array tables[2], size_t slots);
 void mor_device_scan(mor_device *device, const mor_device_array tables[2]);
 

@@ -4,8 +4,10 @@
 #define MOR_SINGLE 0
 #include "kernels_common/forces/law.h"
 
+/* The scene is a square of pairs of spheres, which lie too far apart to feel each other. The two of
+ * a pair overlap along x. With a stiffness, mass and step of 1, each moves away by the overlap. */
 enum { SIDE = 20, PAIRS = SIDE * SIDE, SPHERES = 2 * PAIRS, DIAMETER = 10, PITCH = 40 };
-enum { UNUSED, MOVES, NOTES, ARRAYS };
+enum { UNUSED, MOVES, COUNTERS, ARRAYS };
 
 static double overlap_of(size_t pair)
 {
@@ -24,11 +26,11 @@ static void launch(mor_device_grid *grid, const mor_device_array arrays[ARRAYS])
     double common = DIAMETER;
     const mor_argument unused = MOR_MEMORY(arrays[UNUSED].on);
 
-    mor_device_zero(device, &arrays[NOTES].on, arrays[NOTES].bytes);
+    mor_device_zero(device, &arrays[COUNTERS].on, arrays[COUNTERS].bytes);
     mor_device_grid_make(grid);
     MOR_LAUNCH(device, MOR_KERNEL_forces_by_agent, SPHERES, MOR_GRID_ARGUMENTS(*grid), unused,
-               unused, unused, unused, MOR_MEMORY(arrays[MOVES].on), MOR_MEMORY(arrays[NOTES].on),
-               MOR_VALUE(grid->shape), grid->frame_argument,
+               unused, unused, unused, MOR_MEMORY(arrays[MOVES].on),
+               MOR_MEMORY(arrays[COUNTERS].on), MOR_VALUE(grid->shape), grid->frame_argument,
                mor_device_reals(device, &law, offsetof(mor_law, plan)),
                mor_device_reals(device, &integrator, sizeof integrator),
                mor_device_reals(device, &common, sizeof common));
@@ -51,8 +53,8 @@ static mor_status ask(mor_device_grid *grid, mor_device_array arrays[ARRAYS])
                                SPHERES,
                                .bounds.max = {SIDE * PITCH, SIDE * PITCH, SIDE * PITCH}};
     const mor_space space = {.dimensions = 3, .boundary = {MOR_OPEN, MOR_OPEN, MOR_OPEN}};
-    const size_t bytes[ARRAYS] = {
-        [MOVES] = mor_real_size(device->precision) * 3 * SPHERES, [NOTES] = 2 * sizeof(uint32_t)};
+    const size_t bytes[ARRAYS] = {[MOVES] = mor_real_size(device->precision) * 3 * SPHERES,
+                                  [COUNTERS] = 2 * sizeof(uint32_t)};
     MOR_TRY(mor_device_grid_plan(grid, &space, &points, DIAMETER + 1, 0x1p-16));
     for (int i = 0; i < ARRAYS; i++)
         MOR_TRY(mor_device_array_reserve(device, &arrays[i], bytes[i], i == MOVES));
@@ -65,7 +67,9 @@ static mor_status ask(mor_device_grid *grid, mor_device_array arrays[ARRAYS])
     const double tolerance = rounds ? 0x1p-20 : 0x1p-16;
     for (size_t i = 0; i < (size_t)3 * SPHERES; i++) {
         const double got = mor_real_load(arrays[MOVES].pinned.host, device->precision, i);
-        const double wanted = i % 3 ? 0 : overlap_of(i / 3 % PAIRS) * (i / 3 < PAIRS ? -1 : 1);
+        const size_t row = i / 3, axis = i % 3;
+        const double direction = row < PAIRS ? -1 : 1;
+        const double wanted = axis == 0 ? direction * overlap_of(row % PAIRS) : 0;
         if (!(fabs(got - wanted) <= tolerance))
             return MOR_FAIL(device->error, MOR_ERR_DEVICE,
                             "it gave a wrong answer in a test of its forces (%.9g for %g)", got,

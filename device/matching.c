@@ -2,11 +2,14 @@
 
 #include "device/grid.h"
 
+/* ORDERS is the first of two arrays, one for each side of a pairing. */
 enum { STARTS, TOTALS, TICKETS, KEYS, OFFERS, BEST, ORDERS };
 enum { GRAIN = 8192 };
 
 #define ARRAY(name) MOR_MEMORY(self->arrays[name].on)
 
+/* This is a bucket sort of the agents' random keys. The keys' top bits choose among about as many
+ * buckets as there are agents, and each agent then finds its rank within its bucket. */
 mor_status mor_device_shuffle(mor_device_matching *self, mor_population *population, uint64_t salt,
                               int side, const uint64_t **order)
 {

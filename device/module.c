@@ -57,7 +57,7 @@ static mor_status load_module(const char *backend, const mor_device_api **api, m
 /* A driver belongs to the process that started it, and hangs or fails in a forked child. Like the
  * driver, this record is one for the whole process. */
 typedef struct driver_owner {
-    atomic_long process; /* 0 until the backend has listed a device */
+    atomic_long process; /* This is 0 until the backend has listed a device. */
     atomic_bool has_gpu;
 } driver_owner;
 
@@ -100,8 +100,8 @@ mor_status mor_devices_list(const char *backend, mor_device_info devices[MOR_MAX
     return list_with(api, backend, devices, count, error);
 }
 
-/* Whether the user may expect a GPU from a backend that lists none. NVIDIA's driver shows that even
- * where morula's module for it is missing or cannot load. */
+/* Says whether the user may expect a GPU from a backend that lists none. NVIDIA's driver shows that
+ * even where morula's module for it is missing or cannot load. */
 static bool has_sign_of_gpu(const char *backend)
 {
     if (was_forked(backend))
@@ -109,13 +109,16 @@ static bool has_sign_of_gpu(const char *backend)
     return strcmp(backend, "cuda") == 0 && dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL);
 }
 
+/* The kinds of device are listed from the worst to the best. */
 enum { UNUSABLE, NO_GPU, INTEGRATED, DISCRETE };
 
 static int kind_of(const mor_device_info *info, mor_precision precision)
 {
     if (info->trouble[0] || (precision == MOR_DOUBLE && !info->doubles))
         return UNUSABLE;
-    return !info->gpu ? NO_GPU : info->integrated ? INTEGRATED : DISCRETE;
+    if (!info->gpu)
+        return NO_GPU;
+    return info->integrated ? INTEGRATED : DISCRETE;
 }
 
 /* Goes round the devices of the best kind that is there. */
@@ -192,6 +195,7 @@ mor_status mor_device_open(mor_device *device, const char *backend, int index,
 void mor_device_share_budget(mor_device *device, mor_device_turn turn, bool is_named)
 {
     const int devices = is_named ? 1 : device->peers;
+    /* The remainder of the processes goes to the first devices, one each. */
     const int sharers =
         turn.processes / devices + (turn.place % devices < turn.processes % devices);
     device->budget = fmin(device->budget, (double)device->info.memory / MOR_MAX(sharers, 1));

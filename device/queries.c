@@ -2,16 +2,17 @@
 
 enum { GRAIN = 8192 };
 
-/* One grid serves all radii up to the same power of 2. */
+/* Queries that cannot share the forces' grid get one of these. It serves all radii that round up to
+ * the same power of 2, which is `scale`. */
 typedef struct own_grid {
     mor_population *members;
     double scale;
-    uint64_t version; /* + 1 */
+    uint64_t version; /* This is the positions' version, plus 1, when the grid was planned. */
     mor_points points;
     mor_device_grid grid;
 } own_grid;
 
-/* They are kept for as long as nothing that they rest on changes. */
+/* The answers to a query are kept until a column that the query reads changes. */
 typedef struct kept_answers {
     mor_population *members;
     mor_neighbour_query query;
@@ -39,7 +40,8 @@ static mor_status grid_for(mor_device_queries *self, mor_population *members, do
     own_grid *own = NULL;
     for (size_t i = 0; i < self->grids.count && !own; i++) {
         own_grid *other = item_at(&self->grids, i);
-        own = other->members == members && other->scale == scale ? other : NULL;
+        if (other->members == members && other->scale == scale)
+            own = other;
     }
     if (!own && !(own = mor_world_new(world, &self->grids, sizeof *own)))
         return MOR_ERR_MEMORY;
@@ -58,6 +60,7 @@ static mor_status grid_for(mor_device_queries *self, mor_population *members, do
     return MOR_OK;
 }
 
+/* Sums the versions of all that a query may read, so the result rises when any of that changes. */
 static uint64_t version_of(mor_population *members, const mor_neighbour_query *query)
 {
     uint64_t version = 1 + mor_positions_version(members) + mor_positions_version(query->askers);
@@ -68,7 +71,8 @@ static uint64_t version_of(mor_population *members, const mor_neighbour_query *q
     return version + mor_column_version(members, MOR_ID);
 }
 
-/* Neighbourhoods with other radii may ask the same, so answers that are in use are left alone. */
+/* Finds or makes the place for the answers to a query. Neighbourhoods with other radii may ask the
+ * same query, so their place is taken over only if its answers are stale. */
 static kept_answers *answers_for(mor_device_queries *self, mor_population *members, double radius,
                                  const mor_neighbour_query *query)
 {
@@ -79,7 +83,8 @@ static kept_answers *answers_for(mor_device_queries *self, mor_population *membe
             continue;
         if (kept->radius == radius)
             return kept;
-        spare = kept->version != version_of(members, query) ? kept : spare;
+        if (kept->version != version_of(members, query))
+            spare = kept;
     }
     return spare ? spare : mor_world_new(members->world, &self->answers, sizeof *spare);
 }
@@ -113,6 +118,8 @@ static void launch(const mor_device_grid *grid, const kept_answers *kept,
                    const mor_device_memory *const columns[COLUMNS])
 {
     const mor_neighbour_query *query = &kept->query;
+    /* The kernel takes these in double in either precision: the corner, the periods, the reciprocal
+     * of the unit of length, the radius and the gap. */
     double exact[9] = {[6] = 1 / grid->length_unit, kept->radius, query->gap};
     for (int axis = 0; axis < 3; axis++) {
         exact[axis] = grid->corner[axis];
@@ -136,6 +143,13 @@ static void launch(const mor_device_grid *grid, const kept_answers *kept,
                MOR_VALUE(exact), MOR_VALUE(shape));
 }
 
+static size_t answer_bytes(const mor_neighbour_query *query)
+{
+    if (query->kind == MOR_ASK_NEAREST)
+        return sizeof(mor_nearest_answer);
+    return query->kind == MOR_ASK_PRESSURE ? sizeof(double) : sizeof(uint32_t);
+}
+
 mor_status mor_device_ask(mor_device_queries *self, mor_device_grid *shared,
                           mor_population *members, double radius, const mor_neighbour_query *query,
                           const void **answers)
@@ -149,9 +163,8 @@ mor_status mor_device_ask(mor_device_queries *self, mor_device_grid *shared,
     const uint64_t version = version_of(members, query);
     if (kept->version != version) {
         *kept = (kept_answers){members, *query, radius, .array = kept->array};
-        const bool is_long = query->kind == MOR_ASK_NEAREST || query->kind == MOR_ASK_PRESSURE;
         MOR_TRY(mor_device_array_reserve(device, &kept->array,
-                                         query->askers->count * (is_long ? 8 : 4), true));
+                                         query->askers->count * answer_bytes(query), true));
         const mor_device_memory *columns[COLUMNS];
         MOR_TRY(borrow_columns(device, members, query, columns));
         mor_device_grid *grid = shared;

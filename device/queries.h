@@ -7,10 +7,11 @@
 
 typedef struct mor_device_queries {
     mor_device *device;
-    mor_list grids, answers; /* of pointers */
+    mor_list grids, answers; /* Both hold pointers to structs that are private to queries.c. */
 } mor_device_queries;
 
-/* `shared` is NULL, or a grid of the members as they are now, which is ready to be built. */
+/* Queues a query for the searcher's `ask`, unless its earlier answers still hold. `shared` is NULL,
+ * or a grid of the members as they are now, which is ready to be built. */
 mor_status mor_device_ask(mor_device_queries *self, mor_device_grid *shared,
                           mor_population *members, double radius, const mor_neighbour_query *query,
                           const void **answers);

@@ -1,7 +1,10 @@
 #include "device/queue.h"
 
+#include <assert.h>
+
 enum { SMALL_BUFFER = 1 << 20 };
 
+/* Marks the device as busy, and says whether a command may be given: none is after a failure. */
 static bool takes_command(mor_device *device)
 {
     device->busy = true;
@@ -14,12 +17,15 @@ mor_status mor_device_reserve(mor_device *device, mor_device_memory *memory, siz
     MOR_TRY(mor_error_status(device->error));
     if (memory->handle && bytes <= memory->bytes)
         return MOR_OK;
-    /* Growing waits for the device, so what has grown once gets room to grow again. */
-    const size_t ample = MOR_MAX(memory->bytes + memory->bytes / 4,
-                                 memory->handle ? MOR_MIN(16 * bytes, SMALL_BUFFER) : 0);
+    /* Growing waits for the device, so it should be rare. A buffer grows by at least a quarter, and
+     * a small one that has to grow gets up to 16 times its need. */
+    size_t ample = memory->bytes + memory->bytes / 4;
+    if (memory->handle)
+        ample = MOR_MAX(ample, MOR_MIN(16 * bytes, SMALL_BUFFER));
     bytes = MOR_MAX(bytes, MOR_MIN(ample, device->info.largest_buffer));
     mor_device_release(device, memory);
     mor_status status = MOR_OK;
+    /* Pinned memory is the host's own, and so is all the memory of a device that is not a GPU. */
     if (pinned || !device->info.gpu)
         status = mor_memory_check((double)bytes, "a device's buffer", device->error);
     if (status == MOR_OK)
@@ -57,7 +63,8 @@ bool mor_device_claim(mor_device *device, double largest, double bytes)
 {
     const bool fits = largest <= (double)device->info.largest_buffer &&
                       device->field_bytes + bytes <= 0.8 * device->budget;
-    device->field_bytes += fits ? bytes : 0;
+    if (fits)
+        device->field_bytes += bytes;
     return fits;
 }
 
@@ -95,6 +102,7 @@ void mor_device_download(mor_device *device, void *to, const mor_device_memory *
 
 void mor_device_zero(mor_device *device, const mor_device_memory *memory, size_t bytes)
 {
+    assert(bytes % sizeof(uint32_t) == 0); /* OpenCL fills a buffer with whole words. */
     if (bytes && takes_command(device))
         device->api->zero(device->driver, memory->handle, bytes);
 }
@@ -102,6 +110,7 @@ void mor_device_zero(mor_device *device, const mor_device_memory *memory, size_t
 void mor_device_launch(mor_device *device, mor_kernel_id kernel, size_t threads,
                        const mor_argument *arguments, size_t count)
 {
+    assert(count <= MOR_MAX_ARGUMENTS);
     const size_t groups = mor_divide_up(threads, MOR_GROUP_SIZE);
     if (groups && takes_command(device) &&
         device->api->launch(device->driver, kernel, groups, arguments, count) == MOR_OK)
@@ -116,8 +125,9 @@ mor_status mor_device_plan_transform(mor_device *device, const mor_batch_shape *
         device->api->fft_plan(device->driver, shape, memory, &work_bytes, out);
     device->was_refused = status == MOR_ERR_MEMORY;
     MOR_TRY(status);
-    return work_bytes ? mor_device_reserve(device, &device->transform_work, work_bytes, false)
-                      : MOR_OK;
+    if (work_bytes == 0)
+        return MOR_OK;
+    return mor_device_reserve(device, &device->transform_work, work_bytes, false);
 }
 
 void mor_device_transform(mor_device *device, mor_fft *fft, bool forward)

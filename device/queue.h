@@ -14,6 +14,7 @@ typedef struct mor_traffic {
     uint64_t launches, transforms, waits;
 } mor_traffic;
 
+/* A device records which of these kinds of work it has done, for the summary and the selftest. */
 typedef enum mor_device_job {
     MOR_JOB_FORCES,
     MOR_JOB_CONTACTS,
@@ -30,35 +31,36 @@ typedef struct mor_device {
     mor_error *error;
     mor_precision precision;
     int index;
-    int peers; /* how many devices of its kind the backend has, counting this one */
+    int peers; /* The backend has this many devices of its kind, counting this one. */
     mor_device_info info;
     mor_traffic traffic;
-    bool busy; /* there were commands since the last wait */
+    bool busy; /* Commands have been given since the last wait. */
     bool has_done[MOR_DEVICE_JOBS];
-    mor_device_memory transform_work, staging; /* the second is pinned */
-    struct mor_device_copy *copies;            /* the first of a list; see copies.h */
+    mor_device_memory transform_work; /* All plans of the FFT share this work area. */
+    mor_device_memory staging;        /* This pinned buffer serves transfers of ordinary memory. */
+    struct mor_device_copy *copies;   /* This starts a linked list; see copies.h. */
     pthread_mutex_t lock;
-    double budget;      /* the bytes of its memory that this process may count on */
-    double field_bytes; /* the part of the budget that fields have claimed */
-    bool may_fall_back; /* the CPU can take over the work if the device refuses memory */
-    bool was_refused;   /* the failure on record is such a refusal */
-    /* Why the CPU has taken over the work on agents, and that on fields. They are clear until then.
+    double budget;      /* This process may count on so many bytes of the memory. */
+    double field_bytes; /* Fields have claimed this part of the budget. */
+    bool may_fall_back; /* The CPU can take over the work if the device refuses memory. */
+    bool was_refused;   /* The failure on record is such a refusal. */
+    /* These say why the CPU has taken over the agents, and the fields. They are clear until then.
      */
     mor_error agents_refused, fields_refused;
-    mor_error fft_fault; /* why a plan of the FFT was given up */
+    mor_error fft_fault; /* This says why a plan of the FFT was given up. */
 } mor_device;
 
 /* Lists the devices of "opencl" or "cuda", or says why there are none. */
 mor_status mor_devices_list(const char *backend, mor_device_info devices[MOR_MAX_DEVICES],
                             int *count, mor_error *error);
 
-/* Which of the processes of a machine this is, and how many of them share its GPUs. */
+/* This process is number `place`, from 0, of the `processes` that share a machine's GPUs. */
 typedef struct mor_device_turn {
     int place, processes;
 } mor_device_turn;
 
-/* Opens a device; `index` -1 takes the first of the best kind. mor_device_close() is due even after
- * a failure. */
+/* Opens a device; `index` -1 takes the first of the best kind. mor_device_close() must be called
+ * even after a failure. */
 mor_status mor_device_open(mor_device *device, const char *backend, int index,
                            mor_precision precision, const char *law, mor_error *error);
 void mor_device_close(mor_device *device);
@@ -70,11 +72,13 @@ void mor_device_share_budget(mor_device *device, mor_device_turn turn, bool is_n
 /* Moves the failure on record to `reason`, and waits for the commands that were given before it. */
 mor_status mor_device_forget_failure(mor_device *device, mor_error *reason);
 
-/* Does that if the failure is a refusal of memory and the CPU may take over, and says whether the
- * run can go on. Call it only between passes, when no other thread can be reporting a failure. */
+/* Forgets the failure on record if it is a refusal of memory and the CPU may take over, and says
+ * whether the run can go on. Call it only between passes, when no other thread can be reporting a
+ * failure. */
 bool mor_device_recover(mor_device *device, mor_error *reason);
 
-/* Makes room for `bytes`, dropping the contents if it has to grow. The queue must be idle. */
+/* Makes room for `bytes`, dropping the contents if it has to grow. Growing first waits for the
+ * commands that may still use the old memory. */
 mor_status mor_device_reserve(mor_device *device, mor_device_memory *memory, size_t bytes,
                               bool pinned);
 void mor_device_release(mor_device *device, mor_device_memory *memory);
@@ -86,9 +90,8 @@ static inline void mor_device_swap(mor_device_memory *one, mor_device_memory *ot
     *other = first;
 }
 
-/* Sets `bytes` aside for fields, of which one buffer takes `largest`; or says that there is no
- * room.
- */
+/* Sets `bytes` of the budget aside for fields, and gives false if there is no room. `largest` is
+ * the size of the largest buffer among them. */
 bool mor_device_claim(mor_device *device, double largest, double bytes);
 
 /* While behaviours run, whoever gives commands holds the lock until it has waited for them. */
@@ -98,6 +101,7 @@ void mor_device_unlock(mor_device *device);
 /* Whoever chooses the fields' queue goes back to the agents' afterwards. NULL does nothing. */
 void mor_device_choose_queue(mor_device *device, mor_queue queue);
 
+/* These queue a command, and count it. A command of no bytes or no threads is left out. */
 void mor_device_upload(mor_device *device, const mor_device_memory *to, size_t offset,
                        const void *from, size_t bytes);
 void mor_device_download(mor_device *device, void *to, const mor_device_memory *from, size_t offset,
@@ -108,8 +112,10 @@ void mor_device_launch(mor_device *device, mor_kernel_id kernel, size_t threads,
 mor_status mor_device_plan_transform(mor_device *device, const mor_batch_shape *shape,
                                      const mor_device_memory *memory, mor_fft **out);
 void mor_device_transform(mor_device *device, mor_fft *fft, bool forward);
+/* Waits for both queues, and gives the failure on record. */
 mor_status mor_device_wait(mor_device *device);
 
+/* These two make a kernel's arguments, from a mor_device_memory and from a variable. */
 #define MOR_MEMORY(memory)               \
     {                                    \
         &(memory).handle, sizeof(void *) \
@@ -124,14 +130,16 @@ mor_status mor_device_wait(mor_device *device);
         mor_device_launch(device, kernel, threads, arguments_, MOR_COUNT_OF(arguments_)); \
     } while (0)
 
-/* An argument that is a struct of reals, given as doubles. In float it is narrowed in place. */
+/* Makes an argument of a struct of reals that is given as doubles. For a device in float, it
+ * narrows the struct in place. */
 mor_argument mor_device_reals(const mor_device *device, void *doubles, size_t bytes);
 
-/* The usable GPU whose turn it is, going round the discrete ones if there are any; or -1. If the
- * machine has a GPU or its driver but none is usable, `trouble`, which may be NULL, learns why. */
+/* Gives the usable GPU whose turn it is, or -1. The turns go round the discrete GPUs if there are
+ * any. If the machine has a GPU or its driver but none is usable, `trouble`, which may be NULL,
+ * learns why. */
 int mor_devices_share(const char *backend, mor_precision precision, int turn, mor_error *trouble);
 
-/* The path of NAME.so among the modules. */
+/* Finds the path of NAME.so among the modules, or gives false. */
 bool mor_module_find(const char *name, char path[PATH_MAX]);
 
 #endif

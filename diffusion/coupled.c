@@ -26,7 +26,8 @@ bool mor_field_is_coupled(const mor_field *field)
     return field->sinks.total > 0 || field->holds.total > 0 || has_sources(field);
 }
 
-/* A field's arrays, where its solver is. */
+/* These are a field's arrays in the place where it is solved: pointers to values on the host, or to
+ * mor_device_memory on a device. */
 typedef struct problem {
     const mor_field *field;
     const void *old;
@@ -56,7 +57,8 @@ static problem set_on_host(mor_field *field)
 mor_status mor_coupled_stage(mor_field *field)
 {
     mor_resident *resident = field->resident;
-    /* Otherwise the solver takes its vectors as it needs them, in the middle of its iterations. */
+    /* The solver would take its vectors as it needs them, in the middle of its iterations, when it
+     * is too late to turn to the CPU. */
     if (resident->device->may_fall_back && !resident->has_solver_memory)
         MOR_TRY(mor_levels_reserve_on_device(field->diffusion->equations[1].levels, field->world,
                                              &field->grid));
@@ -91,6 +93,8 @@ static problem set_on_device(mor_field *field)
     return given;
 }
 
+/* Sets up the equation of the step: the losses to decay and uptake in MOR_DIAGONAL, and the rate of
+ * change of the old values in MOR_BASE. `start` gets the measure of the old values. */
 static mor_status pose(mor_equation *equation, const problem *given, mor_extremes *start)
 {
     const mor_field *field = given->field;
@@ -130,15 +134,17 @@ static mor_status solve(mor_equation *equation, const problem *given, mor_ration
     const bool is_dear = cost > MOR_LEAST_RATIONAL_COST;
     if (is_dear)
         mor_rational_plan(equation, series);
-    MOR_TRY(is_dear && series->cost < cost ? mor_rational_solve(equation, series)
-                                           : mor_polynomial_solve(equation));
+    if (is_dear && series->cost < cost)
+        MOR_TRY(mor_rational_solve(equation, series));
+    else
+        MOR_TRY(mor_polynomial_solve(equation));
     mor_equation_set_held(equation, MOR_TERM, 0);
     mor_level_load(equation->levels, MOR_TERM, 1, given->old);
     return mor_level_measure(equation->levels, MOR_TERM, end);
 }
 
-/* What the voxels should add up to. In a closed field the ledger carries on from step to step what
- * rounding to the field's precision has gained or lost. */
+/* Gives what the voxels should add up to. In a closed field the ledger carries on from step to step
+ * what rounding to the field's precision has gained or lost. */
 static double total_of(const mor_equation *equation, const mor_field *field, double start,
                        double end)
 {
@@ -173,8 +179,9 @@ mor_status mor_coupled_step(mor_field *field, mor_extremes *found, double *error
             mor_level_clamp(level, MOR_TERM, 0);
             MOR_TRY(mor_level_measure(level, MOR_TERM, &end));
         }
-        scale =
-            field->holds.total == 0 && fabs(total - end.sum) < 1e-2 * end.sum ? total / end.sum : 1;
+        /* Scaling makes good the solver's error and the clamping, but would change held voxels. */
+        if (field->holds.total == 0 && fabs(total - end.sum) < 1e-2 * end.sum)
+            scale = total / end.sum;
     }
     field->ledger = scale * end.sum;
     field->coupled_steps++;

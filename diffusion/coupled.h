@@ -5,7 +5,7 @@
 
 #include "diffusion/field/field.h"
 
-/* Whether the requests that were gathered for this step call for it. */
+/* Says whether the requests that were gathered for this step need the coupled solver. */
 bool mor_field_is_coupled(const mor_field *field);
 
 /* For a field that a device solves, this must come before the step. It takes all the memory that

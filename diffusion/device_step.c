@@ -12,9 +12,9 @@ mor_status mor_device_step_stage(mor_resident *self)
     if (self->is_due)
         return MOR_OK;
     MOR_TRY(mor_resident_borrow(self));
-    return deposits_first(self)
-               ? mor_resident_stage_terms(self, &self->deposits, &self->field->deposits)
-               : MOR_OK;
+    if (!deposits_first(self))
+        return MOR_OK;
+    return mor_resident_stage_terms(self, &self->deposits, &self->field->deposits);
 }
 
 mor_status mor_device_step_prepare(mor_diffusion *diffusion)
@@ -38,7 +38,8 @@ static mor_status propagate_directly(mor_resident *self)
     return MOR_OK;
 }
 
-/* The deposits are taken out of the old values again, since behaviours may yet fetch those. */
+/* Queues the step of these fields. The deposits are taken out of the old values again, since
+ * behaviours may yet fetch those. */
 static mor_status propagate(mor_diffusion *diffusion, mor_resident *const *due, size_t count)
 {
     mor_device_copies_send(diffusion->device, MOR_FIELD_QUEUE);
@@ -88,7 +89,7 @@ mor_status mor_device_step_scale(mor_resident *self, double scale, mor_extremes 
 
 void mor_device_deposit(mor_resident *self)
 {
-    self->has_rest = false;
+    self->has_backfill = false; /* An earlier download lacks these deposits. */
     mor_resident_send_terms(self, &self->deposits);
     mor_resident_exchange(self, &self->deposits, true);
 }

@@ -13,7 +13,8 @@
 #define FLOAT_FLOOR 1e-6
 #define DOUBLE_FLOOR 1e-14
 
-/* Float rounding can gain or lose a little in every step. Past this share it is made good. */
+/* Rounding in float can gain or lose a little in every step. A field is scaled back to its known
+ * total once it is off by this share. */
 #define MOST_DRIFT 1e-6
 
 mor_status mor_diffusion_prepare(mor_diffusion *diffusion)
@@ -42,13 +43,15 @@ static mor_status step_on_cpu(mor_field *field, mor_extremes *found)
     return MOR_OK;
 }
 
-/* In a closed box the total is known, and is held to. */
+/* In a closed box only decay and deposits change the total, so the ledger knows it. This scales the
+ * field to that total if rounding has made it drift. */
 static mor_status keep_total(mor_field *field, mor_resident *resident, mor_extremes *found)
 {
     const bool known = field->lowest == 0 && mor_grid_is_closed(&field->grid);
     field->ledger *= exp(-field->step.decay * (double)field->def.substeps);
     const double drift = fabs(field->ledger - found->sum);
-    /* More than rounding can explain is a field that has faded past the precision's range. */
+    /* Rounding cannot explain a drift of a thousandth. Such a field has faded past the range of its
+     * precision, and the ledger follows it. */
     if (!known || !(drift < 1e-3 * found->sum)) {
         field->ledger = found->sum;
         return MOR_OK;
@@ -56,8 +59,9 @@ static mor_status keep_total(mor_field *field, mor_resident *resident, mor_extre
     if (drift <= MOST_DRIFT * found->sum)
         return MOR_OK;
     const double scale = field->ledger / found->sum;
-    return resident ? mor_device_step_scale(resident, scale, found)
-                    : mor_field_measure(field, NULL, scale, found);
+    if (resident)
+        return mor_device_step_scale(resident, scale, found);
+    return mor_field_measure(field, NULL, scale, found);
 }
 
 static mor_status propagate(mor_field *field, mor_extremes *found)
@@ -94,6 +98,7 @@ static mor_status stage_on_device(mor_field *field, bool coupled)
     return mor_fields_fall_back(field->diffusion, status);
 }
 
+/* Takes a field's step, and records what its readers need to know about the new values. */
 static mor_status advance(mor_field *field)
 {
     const bool coupled = mor_field_is_coupled(field);
@@ -144,7 +149,7 @@ mor_status mor_diffusion_finish(mor_diffusion *diffusion)
     return MOR_OK;
 }
 
-/* What was secreted into a held voxel is carried off. */
+/* A held voxel keeps its value, so whatever was secreted into it is removed again. */
 static mor_status keep_held(mor_field *field)
 {
     if (field->holds.total == 0 || field->deposits.total == 0)
@@ -156,7 +161,8 @@ static mor_status keep_held(mor_field *field)
     return MOR_OK;
 }
 
-/* A device adds the same deposits to its copy, so that need not be sent again. */
+/* Adds the deposits at the end of a step. A device whose copy is current adds them too, so that the
+ * field need not be uploaded again. */
 static mor_status deposit_now(mor_field *field)
 {
     const bool is_on_device = field->resident && mor_device_copy_is_current(field->resident->now) &&
@@ -165,6 +171,7 @@ static mor_status deposit_now(mor_field *field)
         MOR_TRY(mor_fields_fall_back(
             field->diffusion, mor_resident_stage_terms(field->resident, &field->resident->deposits,
                                                        &field->deposits)));
+    /* A refusal of memory has just brought the field back to the CPU if `resident` is NULL. */
     if (!is_on_device || !field->resident) {
         mor_deposits_apply(field);
         return MOR_OK;

@@ -6,10 +6,10 @@
 #include "diffusion/field/field.h"
 #include "kernels_cpu/cpu.h"
 
-/* Whether a field is large enough, and of a kind, to be worth opening a device for. */
+/* Says whether some field is large enough, and of a kind, to be worth opening a device for. */
 bool mor_diffusion_wants_device(const mor_diffusion *diffusion);
 
-/* Why no field was stepped on the device. */
+/* Gives the reason why no field was stepped on the device, for a notice. */
 const char *mor_diffusion_host_reason(const mor_diffusion *diffusion);
 
 /* Chooses each field's method, and makes its plans and memory. `device` may be NULL. One
@@ -18,8 +18,8 @@ mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *devic
                               mor_cpu_kernel kernel);
 void mor_diffusion_free(mor_diffusion *diffusion);
 
-/* The phases of core/mechanics/backend.h. Until `finish`, behaviours read the values of the last
- * step. */
+/* These match the phases of core/mechanics/backend.h. Until `finish`, behaviours read the values of
+ * the last step. */
 mor_status mor_diffusion_prepare(mor_diffusion *diffusion);
 void mor_diffusion_feed(mor_diffusion *diffusion);
 mor_status mor_diffusion_finish(mor_diffusion *diffusion);

@@ -119,10 +119,13 @@ const mor_diffusion_method *mor_method_choose(const mor_field *field)
     const mor_diffusion_method *best = &methods[MOR_METHOD_DIRECT];
     for (const mor_diffusion_method *other = methods; other < methods + MOR_COUNT_OF(methods);
          other++)
-        best = other->cost && other->cost(step) < best->cost(step) ? other : best;
+        if (other->cost && other->cost(step) < best->cost(step))
+            best = other;
     return best;
 }
 
+/* Diffusion is linear, so a substep is that of the field with its fixed faces at 0, plus that of an
+ * empty field with their real values. This computes the second part once, in double. */
 static mor_status make_response(mor_field *field)
 {
     mor_world *world = field->world;
@@ -189,7 +192,8 @@ mor_status mor_field_follow_keys(mor_field *field)
     mor_field_drop_plan(field);
     mor_buffer_free(&field->response);
     for (int face = 0; face < 6; face++)
-        field->lowest = field->grid.values[face / 2][face % 2] < 0 ? -INFINITY : field->lowest;
+        if (field->grid.values[face / 2][face % 2] < 0)
+            field->lowest = -INFINITY;
     MOR_TRY(mor_field_choose(field));
     return field->method->plan(field);
 }

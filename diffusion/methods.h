@@ -13,23 +13,23 @@ typedef enum mor_device_method {
 
 typedef struct mor_diffusion_method {
     const char *name;
-    /* The products for each voxel, by which `auto` chooses; NULL if it never chooses this one. */
+    /* Estimates the multiplications for each voxel, by which `auto` chooses. A method that `auto`
+     * never chooses has NULL here. */
     double (*cost)(const mor_propagator *step);
-    /* `free` is due even after a failure of `plan`. */
+    /* `free` must be called even after a failure of `plan`. */
     mor_status (*plan)(mor_field *field);
     void (*free)(mor_field *field);
     /* Takes one substep on the CPU, and measures the result. `found` is NULL before the last. */
     mor_status (*apply)(mor_field *field, mor_extremes *found);
     /* If this is not NULL, it takes the place of the engine's whole step of the field. */
     mor_status (*advance)(mor_field *field);
-    bool
-        needs_response; /* it takes fixed faces as 0, and adds `field->response` for their values */
-    bool leaves_noise;  /* its round-off reaches every voxel; see `field->floor` */
+    bool needs_response; /* It takes fixed faces as 0, and adds `field->response` for them. */
+    bool leaves_noise;   /* Its round-off reaches every voxel; see `field->floor`. */
     mor_device_method on_device;
 } mor_diffusion_method;
 
-/* The method that a field's key names, or else the cheapest by a model of cost. Timing would make
- * the choice, and so the last bits, vary from run to run. */
+/* Gives the method that a field's key names, or else the cheapest by a model of cost. Timing would
+ * make the choice, and so the last bits, vary from run to run. */
 const mor_diffusion_method *mor_method_choose(const mor_field *field);
 
 /* Multiplies the values by `scale`, adds `response` (or NULL), and measures them. */
@@ -45,7 +45,7 @@ mor_status mor_field_follow_keys(mor_field *field);
 /* Chooses the method, and makes the response to the fixed faces. */
 mor_status mor_field_choose(mor_field *field);
 
-/* Whether a device can take the field; and whether it would gain on it. */
+/* These say whether a device can take the field, and whether that would be faster. */
 bool mor_field_may_move(const mor_field *field);
 bool mor_field_suits_device(const mor_field *field);
 

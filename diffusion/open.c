@@ -22,13 +22,15 @@ static mor_status renew_halos(void *context)
         const mor_range halo = mor_halo_of(world, shape, field->def.spacing,
                                            field->grid.signs[axis][0] == 0 ||
                                                world->space.boundary[axis] == MOR_PERIODIC);
-        const bool held = halo.first >= field->halo.first && halo.end <= field->halo.end;
-        field->halo = held ? field->halo : halo;
-        const bool copied = field->resident && mor_device_copy_is_current(field->resident->now);
+        const bool has_halo = halo.first >= field->halo.first && halo.end <= field->halo.end;
+        field->halo = has_halo ? field->halo : halo;
+        const bool was_current =
+            field->resident && mor_device_copy_is_current(field->resident->now);
         MOR_TRY(mor_halo_fetch(
-            world, shape, held ? (mor_range){0} : halo,
+            world, shape, has_halo ? (mor_range){0} : halo,
             &(mor_layer){mor_field_values_write(field), mor_real_size(field->step.precision)}, 1));
-        if (copied) /* A device holds no halo. */
+        /* Only the halo was written, which is no part of a device's copy. */
+        if (was_current)
             mor_device_copy_agrees(field->resident->now);
     }
     return MOR_OK;

@@ -4,9 +4,12 @@
 #include "diffusion/device/batch.h"
 #include "diffusion/methods.h"
 
-/* The doubles for each voxel of a solver's vectors: nine, and four on each coarser level. */
+/* The solver needs about this many doubles for each voxel: nine vectors on the finest level, and
+ * four on each of the coarser ones, which together have at most a third as many voxels. */
 enum { SOLVER_DOUBLES = 11 };
 
+/* Says whether the device will take the field's coupled steps, and claims the memory if so. All
+ * fields share the solver's vectors, so only what the largest needs is claimed. */
 static bool claims_solver(mor_field *field)
 {
     mor_diffusion *diffusion = field->diffusion;

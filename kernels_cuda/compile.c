@@ -60,7 +60,8 @@ static mor_status load(mor_driver *driver, const void *code)
     return MOR_OK;
 }
 
-/* Machine code for this GPU; or, if NVRTC does not know it, PTX for its driver to finish. */
+/* Compiles machine code for this GPU. If NVRTC is too old to know the GPU, this compiles PTX, which
+ * the driver then finishes. */
 static mor_status build(mor_driver *driver, nvrtcProgram program)
 {
     struct cudaDeviceProp properties;

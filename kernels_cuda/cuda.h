@@ -31,7 +31,7 @@ struct mor_driver {
     bool busy[MOR_QUEUES];
     mor_queue queue;
     mor_driver_calls calls;
-    CUmodule module; /* of kernels compiled at run time, or NULL */
+    CUmodule module; /* This has the kernels that were compiled at run time, or is NULL. */
     CUfunction kernels[MOR_KERNEL_COUNT];
 };
 
@@ -43,7 +43,7 @@ mor_status mor_cuda_check_driver(mor_error *error, CUresult code, const char *ca
 /* Compiles the kernels with a model's own law. */
 mor_status mor_cuda_compile(mor_driver *driver, const char *law);
 
-/* From kernels.cu, which is built once for each precision. They are indexed by mor_kernel_id. */
+/* These give the kernel of a mor_kernel_id. kernels.cu is built once for each precision. */
 const void *mor_cuda_kernel_double(int kernel);
 const void *mor_cuda_kernel_float(int kernel);
 

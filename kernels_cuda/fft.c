@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 struct mor_fft {
-    cufftHandle plans[2]; /* backward, forward */
-    int made;
+    cufftHandle plans[2]; /* The first is the inverse transform, and the second the forward one. */
+    int made;             /* So many of the plans have been created. */
     void *memory;
 };
 

@@ -75,6 +75,7 @@ static void finish_queues(mor_driver *driver)
             clFinish(driver->queues[i]);
 }
 
+/* The queue that is left is flushed, so that the device starts on its commands at once. */
 static void choose_queue(mor_driver *driver, mor_queue queue)
 {
     if (driver->event_count)
@@ -82,6 +83,8 @@ static void choose_queue(mor_driver *driver, mor_queue queue)
     driver->queue = driver->queues[queue];
 }
 
+/* Waits for the events of both queues, and reports any command that failed. A command that could
+ * not be queued has left its event NULL. */
 static mor_status wait_for(mor_driver *driver)
 {
     cl_uint count = 0;

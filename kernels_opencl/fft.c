@@ -3,7 +3,8 @@
 
 #include <locale.h>
 
-/* VkFFT keeps no events, so its launches go through here. */
+/* VkFFT asks for no events, so a failure of its kernels would go unseen. The macro below sends its
+ * launches through a function that records their events for the driver that is transforming. */
 static _Thread_local mor_driver *transforming;
 
 static cl_int launch_with_event(cl_command_queue queue, cl_kernel kernel, cl_uint dimensions,
@@ -39,7 +40,7 @@ static mor_status check(mor_driver *driver, VkFFTResult code, const char *call)
 mor_status mor_opencl_fft_plan(mor_driver *driver, const mor_batch_shape *shape,
                                const mor_device_memory *memory, size_t *work_bytes, mor_fft **out)
 {
-    *work_bytes = 0; /* VkFFT has its own, and needs one only for very long axes */
+    *work_bytes = 0; /* VkFFT allocates its own work area, and only for very long axes. */
     mor_fft *fft = calloc(1, sizeof *fft);
     /* VkFFT prints numbers into kernel text, which must not get decimal commas. */
     const locale_t plain = fft ? newlocale(LC_ALL_MASK, "C", (locale_t)0) : (locale_t)0;
@@ -55,7 +56,7 @@ mor_status mor_opencl_fft_plan(mor_driver *driver, const mor_batch_shape *shape,
         .numberBatches = shape->fields,
         .performR2C = 1,
         .doublePrecision = driver->precision == MOR_DOUBLE,
-        .useLUT = 1, /* a GPU's own sines are too coarse */
+        .useLUT = 1, /* A GPU's own sines are too coarse, so the twiddles come from a table. */
         .device = &driver->device,
         .context = &driver->context,
         .buffer = &fft->memory,

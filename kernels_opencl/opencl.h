@@ -13,10 +13,10 @@ struct mor_driver {
     cl_device_id device;
     bool is_gpu;
     cl_context context;
-    cl_command_queue queues[MOR_QUEUES], queue; /* the last is the chosen one */
-    cl_event *events;                           /* of the commands since the last wait */
+    cl_command_queue queues[MOR_QUEUES], queue; /* `queue` is the chosen one. */
+    cl_event *events;                           /* Each command since the last wait has one. */
     size_t event_count, event_room;
-    mor_error complaint; /* from the context's callback */
+    mor_error complaint; /* The context's callback reports here, from any thread. */
     cl_program program;
     cl_kernel kernels[MOR_KERNEL_COUNT];
 };
@@ -24,11 +24,11 @@ struct mor_driver {
 /* Turns an OpenCL code into a status, with a message that names the call. */
 mor_status mor_opencl_check(mor_error *error, cl_int code, const char *call);
 
-/* Where the next command is to put its event, or NULL after a failure. A command that dies says so
- * only there. */
+/* Gives the place for the next command's event, or NULL if there is no memory for it. A command
+ * that fails on the device says so only through its event. */
 cl_event *mor_opencl_event(mor_driver *driver);
 
-/* The devices of all platforms, in the loader's order. A platform that fails is left out, and
+/* Lists the devices of all platforms, in the loader's order. A platform that fails is left out, and
  * `fault` learns why. */
 void mor_opencl_find(cl_device_id devices[MOR_MAX_DEVICES], int *count, mor_error *fault);
 bool mor_opencl_is_gpu(cl_device_id device);

@@ -8,17 +8,19 @@ struct mor_device_batch {
     mor_device *device;
     mor_field *fields[MOR_MAX_FIELDS];
     mor_batch_shape shape;
-    size_t bytes; /* of one field */
+    size_t bytes; /* One field takes this many, without its padding. */
     mor_device_memory padded, gains;
     mor_fft *fft;
 };
 
+/* A transform in place needs two more reals in each line, for its n / 2 + 1 complex numbers. */
 static double padded_reals(const mor_batch_shape *shape)
 {
     return (shape->padded[0] + 2.0) * shape->padded[1] * shape->padded[2] * shape->fields;
 }
 
-/* The first length from `least` on that serves all fields of a batch along an axis. */
+/* Finds the least padded length, from `least` on, that serves all fields of a batch along an axis.
+ * Each field raises the length to the next that suits it, until none does. */
 static mor_status common_length(const mor_device_batch *batch, uint32_t fields, int axis,
                                 size_t least, uint32_t *length)
 {
@@ -33,7 +35,8 @@ static mor_status common_length(const mor_device_batch *batch, uint32_t fields, 
     return MOR_OK;
 }
 
-/* Finds lengths that serve the batch's fields and one more. False if it would grow too large. */
+/* Finds lengths that serve the batch's fields and one more, and adds that field unless the batch
+ * would grow too large for the device. */
 static mor_status try_to_add(mor_device_batch *batch, mor_field *field, bool *added)
 {
     mor_batch_shape shape = batch->shape;
@@ -82,6 +85,8 @@ mor_status mor_device_batch_join(mor_diffusion *diffusion, mor_field *field, boo
     return mor_error_status(first.device->error);
 }
 
+/* Sends the factors by which a substep multiplies each Fourier mode. They are separable, so each
+ * field has one list for each axis. */
 static mor_status send_gains(mor_device_batch *batch, mor_buffer *gains)
 {
     const mor_batch_shape *shape = &batch->shape;
@@ -158,6 +163,8 @@ static mor_batch_member member_of(const mor_device_batch *batch, uint32_t index)
     return member;
 }
 
+/* The plan transforms the whole batch, so fields that are not due go through it too. Their results
+ * are not stored. */
 static void take_substep(mor_device_batch *batch, const bool *is_due, bool is_first)
 {
     mor_device *device = batch->device;
@@ -166,8 +173,9 @@ static void take_substep(mor_device_batch *batch, const bool *is_due, bool is_fi
     for (uint32_t i = 0; i < shape.fields; i++) {
         const mor_resident *field = batch->fields[i]->resident;
         const mor_batch_member member = member_of(batch, i);
-        MOR_LAUNCH(device, MOR_KERNEL_pad_field, padded,
-                   MOR_MEMORY(*(is_first || !is_due[i] ? &field->now->memory.on : &field->next)),
+        const bool continues = is_due[i] && !is_first;
+        const mor_device_memory *from = continues ? &field->next : &field->now->memory.on;
+        MOR_LAUNCH(device, MOR_KERNEL_pad_field, padded, MOR_MEMORY(*from),
                    MOR_MEMORY(batch->padded), MOR_VALUE(shape), MOR_VALUE(member));
     }
     mor_device_transform(device, batch->fft, true);
@@ -200,7 +208,8 @@ mor_field_work mor_device_batch_work(const mor_device_batch *batch)
     const double reals = padded_reals(shape);
     if (shape->fields == 0)
         return (mor_field_work){0};
-    /* Padding writes and cropping reads; the product, and each axis both ways, read and write. */
+    /* Padding writes the batch once, and cropping reads it once. The product with the gains reads
+     * and writes it, and so does the transform along each axis in each direction. */
     const double passes = 4 + 4 * batch->fields[0]->grid.dimensions;
     return (mor_field_work){reals * (5 * log2(reals / shape->fields) + 4),
                             passes * reals * (double)mor_real_size(batch->device->precision) +

@@ -22,7 +22,8 @@ void mor_device_batches_free(mor_diffusion *diffusion);
 /* Queues the step of those of its fields that are due. */
 void mor_device_batch_propagate(mor_device_batch *batch, mor_resident *const *due, size_t count);
 
-/* For one substep. A real transform of n points counts as the customary 2.5 n log2 n flops. */
+/* Counts the work of one substep. A real transform of n points counts as the customary 2.5 n log2 n
+ * flops. */
 mor_field_work mor_device_batch_work(const mor_device_batch *batch);
 
 #endif

@@ -15,7 +15,7 @@ static bool crosses_ranks(const mor_direct *plan, const mor_band_pass *pass, con
     return world->cluster && pass->axis == plan->step.grid->dimensions - 1;
 }
 
-/* The terms of this rank's rows, in a pass across the planes. */
+/* Gives the terms of this rank's rows, in a pass across the planes. */
 static mor_range own_terms(const mor_band_pass *pass, const mor_world *world)
 {
     const mor_range rows = mor_slab_of(world, pass->to[pass->axis], mor_rank(world));
@@ -77,6 +77,7 @@ static mor_status reserve_for_ranks(const mor_direct *plan, const mor_band_pass 
     return mor_device_reserve(device, &device->staging, crossing * width, true);
 }
 
+/* Sends the matrix of a pass to the device, and takes the memory that the pass will need. */
 static mor_status open_band(mor_device_direct *self, int index, mor_direct_scratch *scratch,
                             mor_buffer *words)
 {
@@ -148,6 +149,7 @@ typedef struct band_job {
     const mor_device_memory *from, *to, *response;
 } band_job;
 
+/* Queues the product of the pass's banded matrix with the field. */
 static void combine(const band_job *job, const mor_device_memory *halo, mor_band_shape shape)
 {
     shape.has_response = job->response != NULL;
@@ -172,6 +174,7 @@ static mor_status bring_slab(const band_job *job, mor_layer *slab)
                             (own.end - own.first) * width);
 }
 
+/* Gets the planes that this rank's rows read from other ranks, and uploads them. */
 static mor_status send_halo(const band_job *job)
 {
     mor_direct_scratch *scratch = job->scratch;
@@ -192,7 +195,8 @@ static mor_status send_halo(const band_job *job)
     return MOR_OK;
 }
 
-/* Each rank combines some columns of all planes. The response must be added afterwards. */
+/* Takes a pass whose band is too wide for a halo. The ranks transpose the field, so that each
+ * combines some columns of all planes, and transpose it back. The caller must add the response. */
 static mor_status combine_transposed(const band_job *job)
 {
     mor_direct_scratch *scratch = job->scratch;
@@ -233,17 +237,23 @@ static mor_status run_band(const band_job *job)
     const bool has_halo = crosses_ranks(job->plan, pass, world);
     if (has_halo)
         MOR_TRY(send_halo(job));
-    combine(job, has_halo ? &job->scratch->halo.on : job->from,
-            pass->axis == last
-                ? (mor_band_shape){(uint32_t)slabs_of(job->plan, pass->to).pitch,
-                                   (uint32_t)(from.end - from.first), (uint32_t)(to.end - to.first),
-                                   (uint32_t)to.first, .slabs = 1}
-                : (mor_band_shape){(uint32_t)pass->to[0], (uint32_t)pass->from[1],
-                                   (uint32_t)pass->to[1], .slabs = (uint32_t)(to.end - to.first)});
+    const mor_device_memory *halo = has_halo ? &job->scratch->halo.on : job->from;
+    /* Along the last axis the matrix combines whole planes. Along y in 3D it combines the lines
+     * within each plane. */
+    if (pass->axis == last)
+        combine(job, halo,
+                (mor_band_shape){(uint32_t)slabs_of(job->plan, pass->to).pitch,
+                                 (uint32_t)(from.end - from.first), (uint32_t)(to.end - to.first),
+                                 (uint32_t)to.first, .slabs = 1});
+    else
+        combine(job, halo,
+                (mor_band_shape){(uint32_t)pass->to[0], (uint32_t)pass->from[1],
+                                 (uint32_t)pass->to[1], .slabs = (uint32_t)(to.end - to.first)});
     return MOR_OK;
 }
 
-/* Without taps it only adds the response. */
+/* Convolves the lines along x, and adds the response if the job has one. Without taps it does only
+ * the latter. */
 static void convolve(const mor_device_direct *self, const band_job *job, bool has_taps)
 {
     const mor_range own = mor_own_items(job->scratch->world, slabs_of(job->plan, job->pass->to));
@@ -267,7 +277,10 @@ mor_status mor_device_direct_apply(const mor_device_direct *self, mor_direct_scr
         const bool is_last = i == plan->pass_count - 1;
         const bool transposes = crosses_ranks(plan, job.pass, scratch->world) &&
                                 !mor_pass_has_halo(job.pass, scratch->world);
-        const int stages = 1 + (job.pass->convolves || (transposes && is_last && response));
+        /* A second stage convolves along x, or adds the response that a transposed pass leaves out.
+         * The stages write to the two volumes in turn, and the very last one to `to`. */
+        const bool has_second_stage = job.pass->convolves || (transposes && is_last && response);
+        const int stages = has_second_stage ? 2 : 1;
         for (int stage = 1; stage <= stages; stage++) {
             const bool ends = is_last && stage == stages;
             job.from = job.to;
@@ -275,8 +288,10 @@ mor_status mor_device_direct_apply(const mor_device_direct *self, mor_direct_scr
             job.response = ends ? response : NULL;
             if (stage == 2)
                 convolve(self, &job, job.pass->convolves);
+            else if (transposes)
+                MOR_TRY(combine_transposed(&job));
             else
-                MOR_TRY((transposes ? combine_transposed : run_band)(&job));
+                MOR_TRY(run_band(&job));
         }
     }
     return MOR_OK;

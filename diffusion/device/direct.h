@@ -6,9 +6,10 @@
 #include "device/array.h"
 #include "diffusion/propagators/direct.h"
 
+/* This is a device's copy of the banded matrix of one mor_band_pass. */
 typedef struct mor_device_band {
     mor_device_memory starts, rows, weights;
-    mor_list foreign; /* uint32_t: the planes of other ranks that it reads, in order */
+    mor_list foreign; /* This lists, as uint32_t, the planes of other ranks that the pass reads. */
 } mor_device_band;
 
 typedef struct mor_device_direct {
@@ -17,7 +18,7 @@ typedef struct mor_device_direct {
     mor_device_memory taps, images;
 } mor_device_direct;
 
-/* What the fields use in turn. */
+/* All fields share this working memory, since they are stepped one after another. */
 typedef struct mor_direct_scratch {
     mor_device *device;
     mor_world *world;
@@ -26,7 +27,7 @@ typedef struct mor_direct_scratch {
     mor_device_array halo;
 } mor_direct_scratch;
 
-/* mor_device_direct_free() is due even after a failure. */
+/* mor_device_direct_free() must be called even after a failure. */
 mor_status mor_device_direct_open(mor_device_direct *self, const mor_direct *plan,
                                   mor_direct_scratch *scratch);
 void mor_device_direct_free(mor_device_direct *self, mor_device *device);

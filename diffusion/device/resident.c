@@ -1,11 +1,17 @@
 #include "diffusion/device/resident.h"
 
-/* A field that is read all over comes whole for so many steps before its readers are watched again.
- * One whose readers keep missing their bricks does so for ever longer. */
-enum { WHOLE_STEPS = 64, CALM_STEPS = 16, MOST_MISSES = 5 };
+/* A field that is read all over is downloaded whole for WHOLE_STEPS steps, in which its readers
+ * need not mark bricks. Repeated misses lead to the same with exponential backoff: the nth miss
+ * costs 4^n whole steps, up to n = MOST_MISSES. The count starts again after STEPS_TO_FORGET steps
+ * without a miss. */
+enum { WHOLE_STEPS = 64, STEPS_TO_FORGET = 16, MOST_MISSES = 5 };
 
-enum { TALLY_REALS = 4 };
+/* The kernel gives each piece a sum in two parts, whose second is the error of the first; and then
+ * the least and the greatest value. */
+enum { PARTIAL_SUM_REALS = 4 };
 
+/* A field is measured in pieces that never straddle a block of planes. Slabs are made of whole
+ * blocks, so the pieces, and hence the sum, do not depend on the number of ranks. */
 static mor_piece_shape pieces_of(const mor_resident *self)
 {
     const size_t block = MOR_PLANE_BLOCK * mor_grid_slabs(&self->field->grid).pitch;
@@ -23,8 +29,8 @@ static size_t real_size_of(const mor_resident *self)
     return mor_real_size(self->device->precision);
 }
 
-/* Beside the two copies there are a response, and the two volumes of the direct method or the
- * bricks. Kernels count voxels, and those of a block of planes, in 31 bits. */
+/* A field needs five times its size: `now`, `next`, the response, and either the two volumes of the
+ * direct method or the bricks. Kernels count voxels, and those of a block of planes, in 31 bits. */
 bool mor_resident_fits(mor_field *field)
 {
     const mor_range own = mor_own_voxels(field->world, &field->grid);
@@ -55,9 +61,9 @@ static void *twin_of(const mor_resident *self)
 }
 
 /* A rank's own values span the whole field, so its twin is free for what comes down. */
-static void *landing_of(const mor_resident *self)
+static void *download_target(const mor_resident *self)
 {
-    return self->field->world->cluster ? twin_of(self) : self->landing.host;
+    return self->field->world->cluster ? twin_of(self) : self->received.host;
 }
 
 static mor_status open_host(mor_resident *self)
@@ -69,7 +75,7 @@ static mor_status open_host(mor_resident *self)
     mor_array_overwrite(&field->values);
     if (world->cluster)
         return MOR_OK;
-    MOR_TRY(mor_device_reserve(self->device, &self->landing, self->bytes, true));
+    MOR_TRY(mor_device_reserve(self->device, &self->received, self->bytes, true));
     mor_array_point_at(&field->values, twin_of(self));
     if (field->grid.voxels < MOR_LEAST_DEVICE_VOXELS)
         return MOR_OK;
@@ -92,29 +98,29 @@ mor_status mor_resident_open(mor_field *field)
                            .own = own,
                            .bytes = (own.end - own.first) * real_size,
                            .has_response = field->response.data != NULL,
-                           .comes_whole = true};
+                           .downloads_whole = true};
     field->resident = self;
     MOR_TRY(open_host(self));
     MOR_TRY(mor_device_reserve(device, &self->next, self->bytes, false));
-    MOR_TRY(mor_device_array_reserve(device, &self->tallies,
-                                     piece_count(pieces_of(self)) * TALLY_REALS * real_size, true));
+    MOR_TRY(mor_device_array_reserve(device, &self->partial_sums,
+                                     piece_count(pieces_of(self)) * PARTIAL_SUM_REALS * real_size,
+                                     true));
     mor_device_zero(device, &self->now->memory.on, self->bytes);
     MOR_TRY(mor_device_reserve(device, &self->response, self->has_response * self->bytes, false));
-    return self->has_response
-               ? mor_device_send(device, &self->response, 0,
-                                 (const char *)field->response.data + own.first * real_size,
-                                 self->bytes)
-               : mor_device_wait(device);
+    if (!self->has_response)
+        return mor_device_wait(device);
+    return mor_device_send(device, &self->response, 0,
+                           (const char *)field->response.data + own.first * real_size, self->bytes);
 }
 
 void mor_resident_free(mor_resident *self)
 {
-    mor_device_memory *memories[] = {&self->next, &self->response, &self->landing, &self->gathered,
-                                     &self->rest};
+    mor_device_memory *memories[] = {&self->next, &self->response, &self->received, &self->gathered,
+                                     &self->backfill};
     for (size_t i = 0; i < MOR_COUNT_OF(memories); i++)
         mor_device_release(self->device, memories[i]);
     mor_device_array *arrays[] = {
-        &self->tallies,      &self->coming,       &self->deposits.voxels, &self->deposits.values,
+        &self->partial_sums, &self->prefetch,     &self->deposits.voxels, &self->deposits.values,
         &self->sinks.voxels, &self->sinks.values, &self->holds.voxels,    &self->holds.values};
     for (size_t i = 0; i < MOR_COUNT_OF(arrays); i++)
         mor_device_arrays_release(self->device, arrays[i], 1);
@@ -152,32 +158,33 @@ void mor_resident_conclude(mor_resident *self, double scale)
 {
     mor_device *device = self->device;
     const mor_piece_shape shape = pieces_of(self);
+    /* The scale is close to 1, so its excess keeps more digits in float than it does itself. */
     double excess = scale - 1;
     MOR_LAUNCH(device, MOR_KERNEL_measure_voxels, piece_count(shape) * MOR_GROUP_SIZE,
-               MOR_MEMORY(self->next), MOR_MEMORY(self->tallies.on), MOR_VALUE(shape),
+               MOR_MEMORY(self->next), MOR_MEMORY(self->partial_sums.on), MOR_VALUE(shape),
                mor_device_reals(device, &excess, sizeof excess));
-    mor_device_array_download(device, &self->tallies);
-    if (self->comes_whole) {
-        mor_device_download(device, landing_of(self), &self->next, 0, self->bytes);
+    mor_device_array_download(device, &self->partial_sums);
+    if (self->downloads_whole) {
+        mor_device_download(device, download_target(self), &self->next, 0, self->bytes);
         return;
     }
-    const uint32_t count = (uint32_t)(self->coming.bytes / sizeof(uint32_t));
+    const uint32_t count = (uint32_t)(self->prefetch.bytes / sizeof(uint32_t));
     const size_t voxels = (size_t)count * MOR_BRICK_VOXELS;
-    mor_device_array_upload(device, &self->coming);
+    mor_device_array_upload(device, &self->prefetch);
     MOR_LAUNCH(device, MOR_KERNEL_gather_bricks, voxels, MOR_MEMORY(self->next),
-               MOR_MEMORY(self->coming.on), MOR_MEMORY(self->gathered), MOR_VALUE(count),
+               MOR_MEMORY(self->prefetch.on), MOR_MEMORY(self->gathered), MOR_VALUE(count),
                MOR_VALUE(shape.voxels));
-    mor_device_download(device, self->landing.host, &self->gathered, 0,
+    mor_device_download(device, self->received.host, &self->gathered, 0,
                         voxels * real_size_of(self));
 }
 
-static mor_extremes tally_at(const mor_resident *self, size_t piece)
+static mor_extremes partial_sum_at(const mor_resident *self, size_t piece)
 {
-    double tally[TALLY_REALS];
-    for (size_t k = 0; k < TALLY_REALS; k++)
-        tally[k] = mor_real_load(self->tallies.pinned.host, self->device->precision,
-                                 piece * TALLY_REALS + k);
-    return (mor_extremes){tally[0] + tally[1], tally[2], tally[3]};
+    double reals[PARTIAL_SUM_REALS];
+    for (size_t k = 0; k < PARTIAL_SUM_REALS; k++)
+        reals[k] = mor_real_load(self->partial_sums.pinned.host, self->device->precision,
+                                 piece * PARTIAL_SUM_REALS + k);
+    return (mor_extremes){reals[0] + reals[1], reals[2], reals[3]};
 }
 
 mor_status mor_resident_collect(mor_resident *self, mor_extremes *found)
@@ -188,7 +195,7 @@ mor_status mor_resident_collect(mor_resident *self, mor_extremes *found)
     MOR_TRY(mor_device_wait(self->device));
     MOR_TRY(mor_buffer_reserve(pieces, count, sizeof(mor_extremes), &world->error));
     for (size_t i = 0; i < count; i++)
-        ((mor_extremes *)pieces->data)[i] = tally_at(self, i);
+        ((mor_extremes *)pieces->data)[i] = partial_sum_at(self, i);
     return mor_extremes_total(world, pieces->data, count, found);
 }
 
@@ -199,7 +206,7 @@ void mor_resident_find_blank(const mor_resident *self)
     size_t first = shape.voxels, end = 0;
     for (size_t i = 0; i < piece_count(shape); i++) {
         const size_t start = i / shape.cuts * shape.block + i % shape.cuts * MOR_PIECE_VOXELS;
-        const mor_extremes piece = tally_at(self, i);
+        const mor_extremes piece = partial_sum_at(self, i);
         if (start >= shape.voxels ||
             (mor_field_clean(field, piece.min) == 0 && mor_field_clean(field, piece.max) == 0))
             continue;
@@ -210,23 +217,29 @@ void mor_resident_find_blank(const mor_resident *self)
     field->blank[1] = shape.voxels - MOR_MAX(first, end);
 }
 
-/* The other fields that are read come too, so that a pass waits only once for its misses. */
-static void queue_rests(const mor_resident *missed)
+/* Queues the download of the field that was missed. The other partial fields that have readers are
+ * downloaded with it, so that a pass waits only once for all its misses. */
+static void queue_backfills(const mor_resident *missed)
 {
     const mor_diffusion *diffusion = missed->field->diffusion;
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_resident *self = mor_field_at(diffusion, i)->resident;
-        if (!self || !self->is_partial || self->has_rest ||
-            (self != missed && !self->comes_whole && self->coming.bytes == 0))
+        if (!self || !self->is_partial || self->has_backfill)
             continue;
-        mor_device_download(self->device, self->rest.host, &self->now->memory.on, 0, self->bytes);
-        self->has_rest = true;
+        const bool has_readers = self->downloads_whole || self->prefetch.bytes > 0;
+        if (self != missed && !has_readers)
+            continue;
+        assert(self->backfill.bytes >= self->bytes);
+        mor_device_download(self->device, self->backfill.host, &self->now->memory.on, 0,
+                            self->bytes);
+        self->has_backfill = true;
     }
 }
 
-/* In a pass other threads may be reading the bricks that are held, and one may be feeding the
- * device. */
-static void fetch_rest(void *context, void *values)
+/* Fetches the bricks that the host lacks. Between passes the whole field is downloaded in place. In
+ * a pass other threads may be reading the bricks that the host has, so only the missing ones are
+ * filled in; and a thread may be feeding the device, hence the lock. */
+static void fetch_missing(void *context, void *values)
 {
     mor_resident *self = context;
     mor_device *device = self->device;
@@ -235,69 +248,80 @@ static void fetch_rest(void *context, void *values)
     mor_device_choose_queue(device, MOR_FIELD_QUEUE);
     if (!self->has_missed)
         mor_device_download(device, values, &self->now->memory.on, 0, self->bytes);
-    else if (!self->has_rest)
-        queue_rests(self);
+    else if (!self->has_backfill)
+        queue_backfills(self);
     mor_device_choose_queue(device, MOR_AGENT_QUEUE);
     if (mor_device_wait(device) == MOR_OK && self->has_missed)
-        mor_bricks_fill_in(&self->bricks, self->rest.host, values, real_size_of(self));
+        mor_bricks_fill_in(&self->bricks, self->backfill.host, values, real_size_of(self));
     self->is_partial = false;
     mor_device_unlock(device);
 }
 
 /* Decides what comes down with the next step. */
-static mor_status plan_coming(mor_resident *self)
+static mor_status plan_prefetch(mor_resident *self)
 {
-    self->calm_steps = self->has_missed ? 0 : self->calm_steps + !self->comes_whole;
-    self->misses = self->calm_steps >= CALM_STEPS ? 0 : self->misses + self->has_missed;
-    self->whole_steps -= self->whole_steps > 0;
+    if (self->has_missed) {
+        self->steps_without_miss = 0;
+        self->misses++;
+    } else if (!self->downloads_whole) {
+        self->steps_without_miss++;
+    }
+    if (self->steps_without_miss >= STEPS_TO_FORGET)
+        self->misses = 0;
+    if (self->whole_steps > 0)
+        self->whole_steps--;
     if (!self->field->bricks)
         return MOR_OK;
-    MOR_TRY(mor_bricks_plan(&self->bricks, &self->comes_whole));
-    if (self->comes_whole)
+    MOR_TRY(mor_bricks_plan(&self->bricks, &self->downloads_whole));
+    if (self->downloads_whole)
         self->whole_steps = WHOLE_STEPS;
     if (self->has_missed && self->misses > 1)
-        self->whole_steps = 1U << 2 * MOR_MIN(self->misses, MOST_MISSES);
-    self->comes_whole |= self->whole_steps > 0;
+        self->whole_steps = 1U << (2 * MOR_MIN(self->misses, MOST_MISSES));
+    self->downloads_whole |= self->whole_steps > 0;
     return MOR_OK;
 }
 
-/* The room for the rest is taken here, since a pass that misses a brick cannot do without it. */
-static mor_status stage_coming(mor_resident *self)
+/* Stages the list of bricks. The room for a backfill is taken here too, since a pass that misses a
+ * brick cannot do without it. */
+static mor_status stage_prefetch(mor_resident *self)
 {
     const mor_row_list *wanted = &self->bricks.wanted;
-    MOR_TRY(mor_device_reserve(self->device, &self->rest, self->bytes, true));
+    MOR_TRY(mor_device_reserve(self->device, &self->backfill, self->bytes, true));
     MOR_TRY(mor_device_reserve(self->device, &self->gathered,
                                wanted->count * MOR_BRICK_VOXELS * real_size_of(self), false));
-    return mor_device_array_fill(self->device, &self->field->world->team, &self->coming,
+    return mor_device_array_fill(self->device, &self->field->world->team, &self->prefetch,
                                  wanted->rows.data, wanted->count * sizeof(uint32_t));
 }
 
+/* Gives a lone host what the step has downloaded, and plans the next download. */
 static mor_status accept_alone(mor_resident *self)
 {
     mor_field *field = self->field;
-    const bool came_whole = self->comes_whole;
-    MOR_TRY(plan_coming(self));
-    self->is_partial = !came_whole;
-    self->has_rest = self->has_missed = false;
-    if (came_whole) {
-        mor_device_swap(&self->now->memory.pinned, &self->landing);
+    const bool was_whole = self->downloads_whole;
+    MOR_TRY(plan_prefetch(self));
+    self->is_partial = !was_whole;
+    self->has_backfill = self->has_missed = false;
+    if (was_whole) {
+        mor_device_swap(&self->now->memory.pinned, &self->received);
         mor_array_point_at(&field->values, twin_of(self));
         mor_device_copy_agrees(self->now);
     } else {
-        mor_bricks_land(&self->bricks, self->coming.pinned.host,
-                        self->coming.bytes / sizeof(uint32_t), self->landing.host, twin_of(self),
+        mor_bricks_land(&self->bricks, self->prefetch.pinned.host,
+                        self->prefetch.bytes / sizeof(uint32_t), self->received.host, twin_of(self),
                         real_size_of(self));
-        mor_device_copy_changed(self->now, fetch_rest, self);
+        mor_device_copy_changed(self->now, fetch_missing, self);
     }
-    const bool watches = !came_whole || self->whole_steps == 0;
+    /* Readers must check the bricks of a partial field. They also mark those of a whole one once
+     * its whole steps are over, so that the next plan knows what to prefetch. */
+    const bool watches = !was_whole || self->whole_steps == 0;
     field->bricks = watches ? self->bricks.states.data : NULL;
-    if (self->comes_whole)
+    if (self->downloads_whole)
         return MOR_OK;
-    const mor_status status = stage_coming(self);
+    const mor_status status = stage_prefetch(self);
     if (status == MOR_OK || !mor_device_recover(self->device, &(mor_error){0}))
         return status;
     /* Bricks only save traffic, so without memory for them the field comes whole. */
-    self->comes_whole = true;
+    self->downloads_whole = true;
     self->whole_steps = WHOLE_STEPS;
     return MOR_OK;
 }
@@ -310,7 +334,7 @@ mor_status mor_resident_accept(mor_resident *self)
         return accept_alone(self);
     mor_team_copy(&field->world->team,
                   (char *)mor_field_values_write(field) + self->own.first * real_size_of(self),
-                  landing_of(self), self->bytes);
+                  download_target(self), self->bytes);
     mor_device_copy_agrees(self->now);
     return MOR_OK;
 }

@@ -14,6 +14,7 @@
 /* A smaller field is done on the CPU before a device has started on it. */
 enum { MOR_LEAST_DEVICE_VOXELS = 32768 };
 
+/* This is a device's copy of a field's mor_source_terms. */
 typedef struct mor_device_terms {
     mor_device_array voxels, values;
     uint32_t count;
@@ -22,24 +23,32 @@ typedef struct mor_device_terms {
 typedef struct mor_resident {
     mor_field *field;
     mor_device *device;
-    mor_range own;
+    mor_range own; /* The device holds these voxels, which take `bytes`. */
     size_t bytes;
     mor_device_copy *now; /* A lone host keeps its own values in this copy's pinned twin. */
     mor_device_memory next, response;
     bool has_response;
-    mor_device_memory landing; /* pinned, for what comes down while a lone host reads the twin */
-    mor_device_memory gathered, rest; /* the second is pinned, for what a pass has missed */
-    mor_device_array tallies, coming; /* the second lists the bricks of the next step */
-    mor_bricks bricks;
-    bool comes_whole;
-    bool is_partial, has_rest, has_missed; /* in this step */
-    unsigned whole_steps;                  /* for which it will come whole, unwatched */
-    unsigned misses, calm_steps;           /* of late, and since the last one */
+    mor_device_array partial_sums; /* Each piece of `next` has its sum and its extremes here. */
     mor_device_terms deposits, sinks, holds;
     mor_device_direct direct;
-    bool propagates, solves; /* the device takes the uncoupled steps, and the coupled ones */
+    bool propagates, solves; /* The device takes the uncoupled steps, and the coupled ones. */
     bool has_solver_memory;
-    bool is_due; /* for an uncoupled step that is prepared, or under way */
+    bool is_due; /* An uncoupled step has been prepared, or is under way. */
+
+    /* The members below serve the downloads of a lone process. A miss is a read, during a pass, of
+     * a brick that was not prefetched. */
+    mor_bricks bricks;
+    mor_device_array prefetch;  /* This lists the bricks that the next step will download. */
+    mor_device_memory gathered; /* The device packs those bricks here. */
+    mor_device_memory received; /* A step downloads to this pinned buffer while the twin is read. */
+    mor_device_memory backfill; /* A miss downloads the whole field to this pinned buffer. */
+    bool downloads_whole;       /* The next step downloads the whole field, and no bricks. */
+    bool is_partial;            /* The host lacks some bricks of the present values. */
+    bool has_backfill;          /* `backfill` has the present values. */
+    bool has_missed;            /* There was a miss in this step. */
+    unsigned whole_steps;       /* So many more steps download the whole field. */
+    unsigned misses;            /* So many steps have had a miss of late. */
+    unsigned steps_without_miss;
 } mor_resident;
 
 /* Claims a device's memory for a field, or says that it has not enough. */
@@ -51,18 +60,19 @@ void mor_resident_free(mor_resident *self);
 /* Borrows the field's values for reading on the device. mor_device_copies_send() sends them. */
 mor_status mor_resident_borrow(mor_resident *self);
 
-/* The first fills pinned memory on all threads, and the second queues the copy on one. */
+/* The first call fills pinned memory on all threads, and the second queues the upload on one. */
 mor_status mor_resident_stage_terms(mor_resident *self, mor_device_terms *to,
                                     const mor_source_terms *terms);
 void mor_resident_send_terms(mor_resident *self, const mor_device_terms *terms);
 
-/* Adds terms to `now`, or sets their voxels. Setting them again undoes either. */
+/* Adds the terms to `now`, or sets their voxels to them. The terms get the voxels' old values in
+ * exchange, so a second call that sets the voxels undoes the first. */
 void mor_resident_exchange(mor_resident *self, const mor_device_terms *terms, bool adds);
 
 /* Queues the scaling of `next`, its measure, and the copy of what the host will read. */
 void mor_resident_conclude(mor_resident *self, double scale);
 
-/* Waits for that, and gives the measure of all ranks. */
+/* Waits for mor_resident_conclude(), and gives the sum and the extremes over all ranks. */
 mor_status mor_resident_collect(mor_resident *self, mor_extremes *found);
 
 /* Tells a lone host which ends of the accepted field lie below its floor, so that readers need not

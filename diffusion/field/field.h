@@ -14,63 +14,63 @@
 #include <math.h>
 #include <morula/fields.h>
 
-/* What agents ask of voxels in one step, and then its sum for each voxel. */
+/* The requests that agents make of voxels in one step, and their sum for each voxel. */
 typedef struct mor_source_terms {
-    mor_list *lists;           /* of requests, for each thread */
-    mor_buffer voxels, values; /* distinct uint32_t, and reals */
+    mor_list *lists;           /* Each thread has a list of requests. */
+    mor_buffer voxels, values; /* The voxels are distinct uint32_t, and each has a real. */
     size_t count;
-    double total; /* over all ranks; above 0 if there are any */
+    double total; /* This sum over all ranks is above 0 if there are any terms. */
 } mor_source_terms;
 
 struct mor_field {
     mor_world *world;
     struct mor_diffusion *diffusion;
     mor_field_def def;
-    const char *initial_path; /* of a .npy file, or NULL */
-    int face_count;           /* how many faces its boundary key names */
+    const char *initial_path; /* This names a .npy file, or is NULL. */
+    int face_count;           /* The boundary key names this many faces. */
     mor_voxel_grid grid;
     const struct mor_diffusion_method *method;
-    const struct mor_diffusion_method *own_method; /* that a feature has given it, or NULL */
-    struct mor_resident *resident;                 /* NULL unless it stays on a device */
-    atomic_uchar *bricks; /* their states, while its readers are watched; or NULL */
-    bool is_too_large;    /* for the device's memory */
-    bool fft_has_failed;  /* the device's plan for it, so it takes the direct method */
-    bool may_be_negative; /* even if it starts at 0 or above */
-    bool keeps_double;    /* even in a run in float, which only an own method allows */
-    mor_propagator step;  /* one substep */
+    const struct mor_diffusion_method *own_method; /* A feature may set this. */
+    struct mor_resident *resident;                 /* This is NULL on the CPU. */
+    atomic_uchar *bricks; /* Readers check and mark these states, unless this is NULL. */
+    bool is_too_large;    /* The field does not fit the device's memory. */
+    bool fft_has_failed;  /* The device's FFT failed its test, so the direct method serves. */
+    bool may_be_negative; /* The field may fall below 0 even if it starts at 0 or above. */
+    bool keeps_double;    /* An own method keeps the field in double, even in a run in float. */
+    mor_propagator step;  /* This describes one substep. */
     mor_direct direct;
     mor_spectral spectral;
-    mor_array values;    /* borrow them through the two calls below */
-    mor_buffer response; /* to the fixed faces in one substep; empty if they are all 0 */
-    mor_range halo;      /* the planes that this rank holds beside its own */
+    mor_array values;    /* Borrow these through the calls below. */
+    mor_buffer response; /* A substep adds this for the fixed faces, unless they are all 0. */
+    mor_range halo;      /* This rank holds these planes beside its own. */
 
     /* An FFT's round-off stays in `values`, where it averages out. Readers get 0 in its place. */
     double floor;
-    size_t blank[2];         /* so many voxels at each end are known to read as 0 */
-    double least_difference; /* the least that counts as a gradient, in every method */
-    double lowest;           /* 0 if the field cannot be negative, else -infinity */
+    size_t blank[2];         /* So many voxels at each end are known to read as 0. */
+    double least_difference; /* A smaller difference is noise, and gives no gradient. */
+    double lowest;           /* This is 0 if the field cannot be negative, and else -infinity. */
     double sum;
-    double ledger; /* what the sum would be without rounding, where that is known */
+    double ledger; /* The sum would be this without rounding, where that is known. */
 
-    mor_source_terms deposits;      /* what a step's secretion adds to each voxel */
-    mor_source_terms sinks;         /* each voxel's rate of uptake, times the step */
-    mor_source_terms holds;         /* the values of held voxels; their total is their number */
-    double dose;                    /* multiplies what a schedule fills it with, or adds */
-    bool changes;                   /* a schedule changes its keys, so it stays on the CPU */
-    bool faces_changed;             /* since it was planned */
-    bool exchanges;                 /* agents have secreted it or taken it up */
-    bool was_coupled;               /* in the last step; see coupled.h */
-    uint64_t coupled_steps, sweeps; /* and the products with its matrix that those took */
-    mor_rational series;            /* as last planned */
+    mor_source_terms deposits;      /* A step's secretion adds these to the voxels. */
+    mor_source_terms sinks;         /* These are the voxels' rates of uptake, times the step. */
+    mor_source_terms holds;         /* Voxels are held at these values. `total` counts them. */
+    double dose;                    /* This multiplies what a schedule fills in or adds. */
+    bool changes;                   /* A schedule changes its keys, so it stays on the CPU. */
+    bool faces_changed;             /* A face has changed since the field was planned. */
+    bool exchanges;                 /* Agents have secreted it or taken it up. */
+    bool was_coupled;               /* Its last step was one of coupled.h. */
+    uint64_t coupled_steps, sweeps; /* A sweep is a product with the solver's matrix. */
+    mor_rational series;            /* This is the rational series that was last planned. */
 };
 
-/* The voxels, as reals of the field's precision; NULL until the field is open. */
+/* Gives the voxels as reals of the field's precision, or NULL until the field is open. */
 static inline const void *mor_field_values(const mor_field *field)
 {
     return mor_array_read(&field->values);
 }
 
-/* The same, of which only one voxel need be current. From a device it brings down less. */
+/* Gives the voxels, of which only this one need be current. A device then downloads less. */
 static inline const void *mor_field_values_at(const mor_field *field, size_t voxel)
 {
     if (!field->bricks)
@@ -94,7 +94,7 @@ static inline void *mor_field_values_write(mor_field *field)
     return mor_array_write(&field->values);
 }
 
-/* A stored value as readers get it. */
+/* Gives a stored value as readers get it. */
 static inline double mor_field_clean(const mor_field *field, double value)
 {
     return ((fabs(value) <= field->floor) | (value < field->lowest)) ? 0 : value;
@@ -141,12 +141,12 @@ typedef struct mor_diffusion {
     mor_world *world;
     struct mor_device *device;
     mor_cpu_kernel kernel;
-    mor_list fields, batches; /* of pointers; the batches are those on the device */
+    mor_list fields, batches; /* Both hold pointers. The batches are those on the device. */
     mor_field_scratch scratch;
     mor_source_scratch source_scratch;
-    mor_equation equations[2]; /* of the field that is being solved on the CPU, or on the device */
-    bool takes_small_fields;   /* the device does, since the user has named it */
-    double solver_bytes;       /* of a vector on the device */
+    mor_equation equations[2]; /* The first serves the CPU's solver, and the second the device's. */
+    bool takes_small_fields;   /* The user has named the device, so it takes small fields too. */
+    double solver_bytes;       /* This much is claimed for each of the device's solver vectors. */
     struct mor_direct_scratch *direct_scratch;
 } mor_diffusion;
 

@@ -8,13 +8,15 @@
 
 enum { GRAIN = 8192 };
 
-#define MOST_SINK 1e37 /* it fits a float */
+#define MOST_SINK 1e37 /* A sink is capped at this, so that it fits a float. */
 
 typedef struct request {
     uint64_t voxel;
     double amount;
 } request;
 
+/* Records an agent's request for its voxel. `given` is the number that the model passed to `call`,
+ * and `amount` is that number in the field's units. */
 static void ask(mor_batch *batch, size_t i, mor_field *field, mor_source_terms *terms, double given,
                 double amount, const char *call)
 {
@@ -26,10 +28,11 @@ static void ask(mor_batch *batch, size_t i, mor_field *field, mor_source_terms *
                    batch->step, batch->id[i], call, given, field->def.name);
         return;
     }
+    /* An amount of 0 changes nothing, but a voxel can be held at 0. */
+    if (!(amount > 0) && terms != &field->holds)
+        return;
     request *added =
-        amount > 0 || terms == &field->holds
-            ? mor_list_push(&terms->lists[data->thread], sizeof *added, &field->world->error)
-            : NULL;
+        mor_list_push(&terms->lists[data->thread], sizeof *added, &field->world->error);
     if (added)
         *added = (request){
             mor_field_voxel_at(field, (mor_vec3){batch->x[i], batch->y[i], batch->z[i]}), amount};
@@ -70,9 +73,10 @@ void mor_field_relax_voxel(mor_field *field, size_t voxel, double rate, double v
                         1, sizeof(request), error);
 }
 
-/* A span of the sorted requests takes the voxels that start in it. */
+/* The requests are sorted by voxel, and cut into spans for the threads. A span sums each voxel
+ * whose first request lies in it, even if the others lie beyond its end. */
 typedef struct span {
-    size_t before; /* voxels in earlier spans; at first, its own */
+    size_t before; /* This counts the span's own voxels, and then those of all earlier spans. */
     mor_sum total;
 } span;
 
@@ -112,7 +116,9 @@ static void count_voxels(void *context, size_t begin, size_t end, int thread)
     job->spans[begin / GRAIN] = (span){.before = voxels};
 }
 
-/* In fixed point, with 94 bits below the largest term. */
+/* Sums the requests for one voxel, so that their order cannot matter. Two terms commute as they
+ * are. More are added in 128-bit fixed point, with 94 bits below the leading bit of the largest.
+ * Each term is converted in two parts, of 46 and 48 bits. */
 static double sum_run(const gathering *job, size_t begin, size_t end)
 {
     __extension__ typedef unsigned __int128 wide;
@@ -133,12 +139,13 @@ static double sum_run(const gathering *job, size_t begin, size_t end)
     return (double)sum * 0x1p-48 * unit;
 }
 
+/* A voxel that several agents hold gets the highest of their values. */
 static double highest_of_run(const gathering *job, size_t begin, size_t end)
 {
     double highest = 0;
     for (size_t i = begin; i < end; i++)
         highest = MOR_MAX(job->amounts[job->order[i]], highest);
-    return highest + 0.0;
+    return highest + 0.0; /* Adding 0 turns -0 into 0. */
 }
 
 static void sum_voxels(void *context, size_t begin, size_t end, int thread)
@@ -153,7 +160,9 @@ static void sum_voxels(void *context, size_t begin, size_t end, int thread)
             while (!starts_voxel(job, past))
                 past++;
             const bool held = job->terms == &field->holds;
-            const double sum = fmin((held ? highest_of_run : sum_run)(job, begin, past), 1e300);
+            /* The cap keeps the total over all voxels finite. */
+            const double sum =
+                fmin(held ? highest_of_run(job, begin, past) : sum_run(job, begin, past), 1e300);
             mor_sum_add(&own->total, &(double){held ? 1 : sum}, 1);
             ((uint32_t *)job->terms->voxels.data)[next] = (uint32_t)job->voxels[job->order[begin]];
             mor_real_store(job->terms->values.data, field->step.precision, next++,
@@ -236,7 +245,8 @@ mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
     return MOR_OK;
 }
 
-/* In float a sum that is rounded from double equals the one that a device computes. */
+/* The sum of two floats, taken in double and then rounded, equals their sum in float. So the host
+ * gets the same bits here as a device does. */
 static void deposit_span(void *context, size_t begin, size_t end, int thread)
 {
     mor_field *field = context;

@@ -12,7 +12,8 @@ mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
 /* Adds the deposits to the values. */
 void mor_deposits_apply(mor_field *field);
 
-/* The same for whatever the host holds of a field to which a device adds them too. */
+/* Adds the deposits to the host's values without fetching those or marking them as changed. Call it
+ * when a device adds the same deposits to its copy. */
 void mor_deposits_mirror(mor_field *field);
 
 void mor_source_terms_free(mor_source_terms *terms, int threads);
@@ -20,7 +21,7 @@ void mor_source_terms_free(mor_source_terms *terms, int threads);
 /* Holds one of this rank's voxels in the coming step. */
 void mor_field_hold_voxel(mor_field *field, size_t voxel, double value);
 
-/* The same for a voxel that is only drawn towards the value, at a rate above 0. */
+/* Draws one of this rank's voxels towards the value in the next step, at a rate above 0. */
 void mor_field_relax_voxel(mor_field *field, size_t voxel, double rate, double value);
 
 /* Gives the held voxels their values. */

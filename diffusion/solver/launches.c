@@ -60,10 +60,12 @@ void mor_launch_transfer(mor_kernel_id kernel, const mor_level *fine, mor_vector
     above.voxels = 1;
     for (int axis = 0; axis < 3; axis++)
         above.voxels *= above.extent[axis] = (below.extent[axis] + 1) / 2;
+    /* Both kernels take the vector that they write first, and have a thread for each of its voxels.
+     */
     const mor_argument vectors[] = {VECTOR(fine, of_fine), VECTOR(coarse, of_coarse)};
-    const bool rises = kernel == MOR_KERNEL_restrict_level;
-    MOR_LAUNCH(fine->device, kernel, rises ? above.voxels : below.voxels, vectors[rises],
-               vectors[!rises], MOR_VALUE(above), MOR_VALUE(below));
+    const bool restricts = kernel == MOR_KERNEL_restrict_level;
+    MOR_LAUNCH(fine->device, kernel, restricts ? above.voxels : below.voxels, vectors[restricts],
+               vectors[!restricts], MOR_VALUE(above), MOR_VALUE(below));
 }
 
 mor_status mor_launch_measure(mor_level *level, mor_vector vector, mor_vector other,
@@ -80,6 +82,7 @@ mor_status mor_launch_measure(mor_level *level, mor_vector vector, mor_vector ot
     MOR_LAUNCH(device, MOR_KERNEL_measure_rows, level->rows, VECTOR(level, vector),
                VECTOR(level, multiplies ? other : vector), MOR_MEMORY(level->totals.on),
                MOR_VALUE(layout), MOR_VALUE(multiplies));
+    /* One thread adds up the totals of the groups, if there are several. */
     MOR_LAUNCH(device, MOR_KERNEL_join_totals, groups > 1, MOR_MEMORY(level->totals.on),
                MOR_VALUE(groups));
     mor_device_array_download(device, &level->totals);
@@ -90,6 +93,7 @@ mor_status mor_launch_measure(mor_level *level, mor_vector vector, mor_vector ot
     mor_sum_merge(&all.sum, &sum);
     all.totals[0] = (uint64_t)words[MOR_WORD_FAULTS];
     memcpy(all.highest, words + MOR_WORD_MIN, 2 * sizeof(double));
+    /* Ranks reduce by the maximum, so the minimum goes in negated. */
     all.highest[0] = -all.highest[0];
     return mor_extremes_reduce(level->world, &all, found);
 }

@@ -23,7 +23,8 @@ void mor_launch_store(const mor_level *level, mor_vector from, double scale, dou
 void mor_launch_transfer(mor_kernel_id kernel, const mor_level *fine, mor_vector of_fine,
                          const mor_level *coarse, mor_vector of_coarse, size_t corner);
 
-/* `other` is MOR_VECTORS for none. */
+/* Gives the exact sum and the extremes of a vector over all ranks, or those of its product with
+ * `other`, voxel by voxel, unless that is MOR_VECTORS. */
 mor_status mor_launch_measure(mor_level *level, mor_vector vector, mor_vector other,
                               mor_extremes *found);
 

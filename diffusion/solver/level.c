@@ -64,7 +64,8 @@ mor_status mor_level_open(mor_level *level, mor_world *world, const mor_voxel_gr
         memcmp(before.wraps, level->wraps, sizeof level->wraps) == 0 &&
         before.planes.first == level->planes.first)
         return MOR_OK;
-    /* What another field left would now lie in the ghosts. */
+    /* The layout has changed, so another field's values would now lie in the ghosts, which must be
+     * 0. */
     for (const mor_buffer *vector = level->vectors; vector < level->vectors + MOR_VECTORS; vector++)
         if (vector->data)
             mor_team_zero(&world->team, vector->data, vector->bytes);
@@ -184,7 +185,7 @@ static void map_layer(const mor_level *level, mor_vector vector, layer_map map)
         }
 }
 
-/* Whether this rank's voxels reach a face of the field that does not wrap. */
+/* Says whether this rank's voxels reach a face of the field that does not wrap. */
 static bool has_wall(const mor_level *level, int axis, int side)
 {
     if (level->wraps[axis] || level->rows == 0)
@@ -193,8 +194,9 @@ static bool has_wall(const mor_level *level, int axis, int side)
            (side ? level->planes.end == level->size[axis] : level->planes.first == 0);
 }
 
-/* From the centres of the outermost voxels to a face, in the field's voxels. On a coarse level the
- * last voxel may jut out past the upper face. */
+/* Gives the distance from the centres of the outermost voxels to a face, in the field's voxels. On
+ * a coarse level the last voxel may jut out past the upper face, so the distance is kept to at
+ * least an eighth of a voxel. */
 static double face_distance(const mor_level *level, int axis, int side)
 {
     const double width = (double)level->width[axis], length = (double)level->grid->size[axis];
@@ -227,13 +229,13 @@ void mor_level_add_faces(mor_level *level, double spread)
         if (!has_wall(level, axis, side))
             continue;
         const double area = volume_of(level) / (double)level->width[axis];
-        const double leak = level->grid->signs[axis][side] < 0
-                                ? spread * area / face_distance(level, axis, side)
-                                : 0;
+        /* A voxel at a face lacks the link to one neighbour, and leaks through the face if that is
+         * fixed. */
+        const bool is_fixed = level->grid->signs[axis][side] < 0;
+        const double leak = is_fixed ? spread * area / face_distance(level, axis, side) : 0;
+        const double lost_link = level->size[axis] > 1 ? level->link : 0;
         const size_t layer = side ? level->extent[axis] : 1;
-        map_layer(
-            level, MOR_DIAGONAL,
-            (layer_map){axis, layer, layer, 1, leak - (level->size[axis] > 1 ? level->link : 0)});
+        map_layer(level, MOR_DIAGONAL, (layer_map){axis, layer, layer, 1, leak - lost_link});
     }
 }
 
@@ -243,14 +245,20 @@ void mor_level_reflect(mor_level *level, mor_vector vector)
         const int axis = face / 2, side = face % 2;
         const size_t last = level->extent[axis];
         const bool fixed = level->grid->signs[axis][side] < 0;
-        if (has_wall(level, axis, side))
-            map_layer(level, vector,
-                      (layer_map){axis, side ? last + 1 : 0, side ? last : 1, fixed ? -1 : 1,
-                                  fixed ? 2 * level->grid->values[axis][side] : 0});
+        if (!has_wall(level, axis, side))
+            continue;
+        /* By the method of images, a ghost equals its voxel beyond a closed face. Beyond a fixed
+         * face, the mean of the two is the face's value. */
+        layer_map image = {axis, .to = side ? last + 1 : 0, .from = side ? last : 1, .factor = 1};
+        if (fixed) {
+            image.factor = -1;
+            image.constant = 2 * level->grid->values[axis][side];
+        }
+        map_layer(level, vector, image);
     }
 }
 
-/* The rank that has the plane beyond one side of this rank's, or -1. */
+/* Gives the rank that has the plane beyond one side of this rank's, or -1. */
 static int rank_beside(const mor_level *level, int side)
 {
     const int axis = slab_axis(level);
@@ -261,7 +269,8 @@ static int rank_beside(const mor_level *level, int side)
     return mor_plane_owner(level->world, level->grid->size[axis], plane * level->width[axis]);
 }
 
-/* Some planes of a vector, counted from its lower ghosts. */
+/* Packs some planes of a vector for a rank, or for EVERY_RANK. They are counted from its lower
+ * ghosts. */
 static mor_status send_planes(mor_level *level, mor_vector vector, mor_range planes, int rank)
 {
     mor_world *world = level->world;

@@ -12,14 +12,14 @@
 
 typedef enum mor_vector {
     MOR_DIAGONAL,
-    MOR_RIGHT,      /* the right side of a multigrid cycle; its ghosts may hold anything */
-    MOR_CORRECTION, /* what the cycle makes of it */
+    MOR_RIGHT,      /* The right side of a multigrid cycle. Its ghosts may hold anything. */
+    MOR_CORRECTION, /* The cycle's approximate solution for that right side. */
     MOR_SPARE,
     /* Only the finest level has the rest. */
-    MOR_DIRECTION, /* of conjugate gradients */
+    MOR_DIRECTION, /* The search direction of conjugate gradients. */
     MOR_SOLUTION,
-    MOR_BASE, /* to which a series is applied */
-    MOR_TERM, /* two consecutive terms of Clenshaw's recurrence */
+    MOR_BASE, /* The vector to which a series in A is applied. */
+    MOR_TERM, /* This and the next are consecutive terms of Clenshaw's recurrence. */
     MOR_LAST_TERM,
     MOR_VECTORS
 } mor_vector;
@@ -29,19 +29,19 @@ enum { MOR_SPLIT_LEVELS = 2 };
 
 typedef struct mor_level {
     mor_world *world;
-    const mor_voxel_grid *grid; /* the field's own, which is the finest */
-    int depth;                  /* how many times that was coarsened */
+    const mor_voxel_grid *grid; /* This is the field's own grid, which is the finest. */
+    int depth;                  /* That grid was coarsened this many times. */
     size_t size[3];
-    size_t width[3];   /* of a voxel, in the field's voxels */
-    mor_range planes;  /* that this rank holds; from MOR_SPLIT_LEVELS on, all of them */
-    size_t extent[3];  /* of those planes */
-    size_t stride[3];  /* 0 along z in 2D */
-    size_t rows, room; /* lines along x, and the doubles in a vector */
+    size_t width[3];   /* A voxel of this level spans so many of the field's. */
+    mor_range planes;  /* This rank holds these. From MOR_SPLIT_LEVELS on it holds all. */
+    size_t extent[3];  /* This is the size of this rank's part, without the ghosts. */
+    size_t stride[3];  /* In 2D the stride along z is 0. */
+    size_t rows, room; /* These count the lines along x, and the doubles in a vector. */
     bool wraps[3];
     double link;
-    mor_buffer starts; /* size_t: where each row starts in a vector */
+    mor_buffer starts; /* A size_t for each row says where it starts in a vector. */
     mor_buffer vectors[MOR_VECTORS];
-    mor_buffer pieces; /* of mor_extremes, for each row */
+    mor_buffer pieces; /* A measure keeps a mor_extremes for each row here. */
     /* On a device the vectors are these, and the host's only pass planes between ranks. */
     mor_device *device;
     mor_device_memory on[MOR_VECTORS];
@@ -81,19 +81,19 @@ static inline bool mor_level_is_coarsest(const mor_level *level)
 /* On the host each row's first voxel, which follows a ghost, is aligned to this many doubles. */
 enum { MOR_ROW_ALIGNMENT = 4 };
 
-/* NULL if the vector is not reserved on the host. */
+/* Gives NULL if the vector is not reserved on the host. */
 double *mor_level_vector(const mor_level *level, mor_vector vector);
 
 void mor_level_swap(mor_level *level, mor_vector one, mor_vector other);
 
-/* Where one of this rank's voxels lies in a vector of the finest level. */
+/* Gives the place where one of this rank's voxels lies in a vector of the finest level. */
 size_t mor_level_place(const mor_level *level, size_t voxel);
 
-/* The planes of this level that lie within a rank's slab of the field. */
+/* Gives the planes of this level that lie within a rank's slab of the field. */
 mor_range mor_level_slab(const mor_level *level, int rank);
 
-/* The two halves of mor_level_add_diffusion(). The first sets the link, and gives what it adds to
- * the diagonal of an inner voxel. The second mends the diagonal at the faces. */
+/* These are the two halves of mor_level_add_diffusion(). The first sets the link, and gives what it
+ * adds to the diagonal of an inner voxel. The second mends the diagonal at the faces. */
 double mor_level_link(mor_level *level, double spread);
 void mor_level_add_faces(mor_level *level, double spread);
 

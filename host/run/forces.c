@@ -30,11 +30,11 @@ void mor_feed_device(void *context)
     job->took.end = mor_phase_leave();
 }
 
-typedef struct pushing {
+typedef struct force_job {
     mor_sim *sim;
-    bool again;     /* in a later substep, which is not prepared yet */
-    double seconds; /* that the backend took, which waits for no other rank */
-} pushing;
+    bool is_later_substep; /* The step has prepared and fed only the first substep. */
+    double seconds;        /* The backend took this long, without waits for other ranks. */
+} force_job;
 
 /* A lone device takes all substeps by itself, unless cells are fixed or walled in. */
 static bool device_takes_substeps(const mor_sim *sim)
@@ -51,19 +51,22 @@ static mor_status finish_substep(mor_sim *sim)
     return sim->backend->finish(sim->backend, &sim->mechanics.plan);
 }
 
+/* Adds the moves of one substep to the cells' pending ones, or those of all substeps if the device
+ * takes them by itself. */
 static mor_status add_forces(void *context)
 {
-    pushing *job = context;
+    force_job *job = context;
     mor_sim *sim = job->sim;
     const mor_force_plan *forces = &sim->mechanics.plan;
     if (!mor_forces_due(forces))
         return MOR_OK;
-    if (job->again)
+    if (job->is_later_substep)
         MOR_TRY(mor_forces_prepare(sim));
     const double start = mor_seconds();
-    if (job->again && !forces->idle && sim->backend->feed)
+    if (job->is_later_substep && !forces->idle && sim->backend->feed)
         MOR_TRY(sim->backend->feed(sim->backend, forces));
-    job->again = sim->cells->pending.pushed = true;
+    job->is_later_substep = true;
+    sim->cells->pending.pushed = true;
     if (sim->border)
         mor_border_keep_moves(sim->border);
     if (!forces->idle)
@@ -72,12 +75,13 @@ static mor_status add_forces(void *context)
     return sim->border ? mor_border_finish(sim->border) : MOR_OK;
 }
 
-static mor_status finish_forces(mor_sim *sim, pushing *job)
+static mor_status finish_forces(mor_sim *sim, force_job *job)
 {
     if (!mor_forces_due(&sim->mechanics.plan))
         return MOR_OK;
     if (device_takes_substeps(sim)) {
-        /* The host never sees where the cells were between them, so it cannot tell which sleep. */
+        /* The host never sees where the cells were between the substeps, so it cannot tell which
+         * sleep. */
         mor_sleeping_listen(&sim->mechanics.sleeping, sim->cells, false);
         const mor_status status = add_forces(job);
         if (status == MOR_OK || !mor_backends_fall_back(sim))
@@ -92,7 +96,7 @@ static mor_status finish_forces(mor_sim *sim, pushing *job)
 
 mor_status mor_forces_finish(mor_sim *sim, double *seconds)
 {
-    pushing job = {.sim = sim};
+    force_job job = {.sim = sim};
     const mor_status status = finish_forces(sim, &job);
     *seconds = job.seconds;
     return status;

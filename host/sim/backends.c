@@ -15,7 +15,8 @@
 enum { AUTO, CPU, OPENCL, CUDA };
 static const char *const names[] = {"auto", "cpu", "opencl", "cuda"};
 
-/* The CPU is done with fewer in about the time of a device's launches, copies and wait. */
+/* With fewer agents than these, the CPU finishes the forces or the searches in about the time of a
+ * device's launches, copies and wait. */
 enum { LEAST_DEVICE_AGENTS = 10000, LEAST_SEARCHING_AGENTS = 100000 };
 
 static int number_in(const char *variable)
@@ -43,6 +44,8 @@ static mor_status open_device(mor_sim *sim, int choice, int index)
     return MOR_OK;
 }
 
+/* Opens a backend's GPU if it passes a test on a known answer. A failure goes to `trouble`, and
+ * does not end the run. */
 static void try_gpu(mor_sim *sim, int choice, mor_error *trouble)
 {
     mor_world *world = &sim->world;
@@ -131,6 +134,8 @@ static void switch_to(mor_sim *sim, mor_backend *next)
     sim->world.searcher = next->searcher;
 }
 
+/* Decides for `auto` whether the GPU gets the work on agents in this step. It looks for a GPU the
+ * first time that there is enough such work. */
 static bool device_takes_agents(mor_sim *sim)
 {
     mor_backends *all = &sim->backends;

@@ -18,10 +18,10 @@ bool mor_backends_fall_back(mor_sim *sim);
 /* At the end of a run, gives notice of work that a device should have done and did not. */
 mor_status mor_backends_review(mor_sim *sim);
 
-/* The name of one of the jobs that the device has done, counted from 0; NULL after the last. */
+/* Names one of the jobs that the device has done, counted from 0, or gives NULL after the last. */
 const char *mor_device_job_done(const mor_sim *sim, size_t place);
 
-/* The backend that describes the run: the device's, if one is open. */
+/* Gives the backend that describes the run, which is the device's if one is open. */
 static inline const mor_backend *mor_sim_main_backend(const mor_sim *sim)
 {
     return sim->backends.device ? sim->backends.device : sim->backend;

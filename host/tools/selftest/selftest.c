@@ -24,13 +24,15 @@ static const struct poptOption options[] = {
     POPT_TABLEEND};
 
 typedef struct selftest {
-    char *words[HELP]; /* the flags' values */
+    char *words[HELP]; /* These are the flags' values, or NULL. */
     size_t cells, trials, failures;
-    mor_outcome references[2][MOR_TRIALS], found; /* the first by precision */
+    mor_outcome references[2][MOR_TRIALS]; /* The portable CPU code gave these, by precision. */
+    mor_outcome found;
     json_t *devices;
 } selftest;
 
-/* It is infinite if anything is not a number. */
+/* Gives the greatest difference between two lists. That is infinite if they are empty, differ in
+ * length or hold a NaN. */
 static double difference_of(const mor_list *found, const mor_list *wanted)
 {
     double most = found->count == wanted->count && found->count ? 0 : INFINITY;
@@ -42,7 +44,8 @@ static double difference_of(const mor_list *found, const mor_list *wanted)
     return most;
 }
 
-/* Only forces take quotients and roots in float, so the other exact trials are so on any device. */
+/* Only forces take quotients and roots in float, so the other exact trials stay exact on any
+ * device. */
 static double tolerance_of(const mor_trial *trial, mor_candidate candidate)
 {
     if (trial->exact && !(candidate.rounds_loosely && trial->job == MOR_JOB_FORCES))
@@ -50,7 +53,8 @@ static double tolerance_of(const mor_trial *trial, mor_candidate candidate)
     return candidate.precision == MOR_FLOAT ? 1e-3 : 1e-8;
 }
 
-/* Adds to `results`, and gives the seconds of a step; or infinity if the trial failed. */
+/* Runs a trial beside its reference, prints the verdict, and adds it to `results`. It gives the
+ * seconds of a step, or infinity if the trial failed. */
 static double judge(selftest *test, mor_candidate candidate, size_t number, json_t *results)
 {
     const mor_trial *trial = &mor_trials[number];

@@ -55,7 +55,7 @@ typedef struct scene {
     mor_exchange secretion;
     mor_neighbourhood *near;
     mor_pairing *pairs;
-    mor_column found; /* what a cell has learnt, summed over the steps */
+    mor_column found; /* Each cell sums here what it has sensed over the steps. */
 } scene;
 
 static void ask_around(mor_batch *cells, const void *context)
@@ -136,7 +136,7 @@ static void define_searches(mor_sim *sim, scene *self)
     mor_operation_add(sim, MOR_AFTER_STEP, 1, pair_at_random, self);
 }
 
-/* The force is continuous, so that round-off cannot grow into a difference. */
+/* The keys make the force continuous, so that round-off cannot grow into a difference. */
 static void define(mor_sim *sim, void *state)
 {
     scene *self = state;
@@ -199,6 +199,8 @@ typedef struct listed {
     mor_array particles, sums;
 } listed;
 
+/* Sums PhysiCell's forces over a list of the cells' pairs. The sum is taken twice, so that the time
+ * is that of a step whose list is on the device already. */
 static mor_status sum_over_list(mor_sim *sim, listed *job, mor_outcome *outcome)
 {
     const mor_precision precision = sim->world.precision;

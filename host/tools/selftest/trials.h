@@ -21,9 +21,11 @@ typedef struct mor_trial {
     const char *name;
     mor_trial_scene scene;
     mor_device_job job;
-    bool exact;              /* it must give the CPU's very bits */
-    const char *key, *value; /* or NULL */
-    int voxels[3];           /* of its field, with 1 along z in 2D; all 0 for a cube of any size */
+    bool exact;              /* The result must have the CPU's bits. */
+    const char *key, *value; /* The trial sets this key, unless it is NULL. */
+    /* This is the size of the trial's field, with 1 along z in 2D. If it is all 0, the field is a
+     * cube that fits the cells. */
+    int voxels[3];
 } mor_trial;
 
 enum { MOR_TRIALS = 17, MOR_FORCE_KERNEL_TRIALS = 3 };
@@ -35,15 +37,15 @@ static inline bool mor_trial_needs_doubles(const mor_trial *trial)
 }
 
 typedef struct mor_candidate {
-    const char *backend; /* NULL for the portable CPU code, by which the others are judged */
+    const char *backend; /* NULL stands for the portable CPU code, which is the reference. */
     int device;
     mor_precision precision;
-    bool rounds_loosely; /* its quotients and roots are not correctly rounded in this precision */
+    bool rounds_loosely; /* Its quotients and roots are not correctly rounded in this precision. */
 } mor_candidate;
 
 typedef struct mor_outcome {
-    mor_list numbers; /* doubles: the places, velocities or values at the end */
-    double seconds;   /* of a step */
+    mor_list numbers; /* These doubles are the positions, velocities or values at the end. */
+    double seconds;   /* One step took this long. */
     mor_error error;
 } mor_outcome;
 

@@ -1,0 +1,253 @@
+#include "device/forces.h"
+
+#include "core/base/clock.h"
+/* The host works out the law in double, and narrows it for a device that computes in float. */
+#define MOR_SINGLE 0
+#include "kernels_common/forces/law.h"
+
+enum { GRAIN = 8192 };
+
+/* TRAVEL sums each cell's moves over the substeps. OUTLIERS is a count, and then the cells that are
+ * too large for the grid's boxes. Only MOVES and COUNTERS cross the bus. */
+enum { MOVES, COUNTERS, TRAVEL, OUTLIERS, ARRAY_COUNT };
+_Static_assert(ARRAY_COUNT == MOR_COUNT_OF(((mor_device_forces *)0)->arrays), "see forces.h");
+
+/* The kernels count the cells that share their centre with another, and those for which a model's
+ * own law gave a force that cannot be summed. */
+enum { SHARED_CENTRES, LAW_FAULTS, COUNTER_COUNT };
+
+/* A query shares the forces' grid if its radius is at most this many boxes. */
+#define WIDEST_SHARED 2.0
+
+/* The grid must hold the cells wherever the substeps may take them. */
+static mor_status plan_grid(mor_device_forces *self)
+{
+    const mor_force_plan *plan = self->plan;
+    const mor_space *space = &plan->cells->world->space;
+    /* The last substep moves the cells only after its search. The margin is for rounding. */
+    const double travel = (plan->device_substeps - 1) * plan->rules.max_step * 1.001;
+    self->points = mor_population_points(plan->cells);
+    mor_box *bounds = &self->points.bounds;
+    for (int axis = 0; axis < space->dimensions; axis++) {
+        const bool open = space->boundary[axis] == MOR_OPEN;
+        bounds->min[axis] =
+            fmax(bounds->min[axis] - travel, open ? -INFINITY : space->box.min[axis]);
+        bounds->max[axis] =
+            fmin(bounds->max[axis] + travel, open ? INFINITY : space->box.max[axis]);
+    }
+    if (travel > 0)
+        MOR_TRY(mor_space_check_range(
+            space, bounds, plan->range,
+            "the range of the forces, counting mechanics.max_step for each substep",
+            self->backend->device->error));
+    MOR_TRY(mor_device_grid_borrow(&self->grid, plan->cells, true));
+    MOR_TRY(mor_device_grid_plan(&self->grid, space, &self->points, plan->common_range,
+                                 plan->length_unit));
+    self->grid.shape.has_outliers = plan->outlier_count > 0;
+    self->grid.shape.has_ids = self->centres_coincide;
+    self->grid.shape.has_awake = plan->awake != NULL;
+    return MOR_OK;
+}
+
+static void pack(void *context, size_t begin, size_t end, int thread)
+{
+    mor_device_forces *self = context;
+    mor_device_grid_pack(&self->grid, &self->points, NULL, begin, end);
+}
+
+/* Borrows an array of the plan that has `width` bytes for each cell. */
+static mor_status read_per_cell(mor_device_forces *self, mor_array *array, size_t width,
+                                const mor_device_memory **out)
+{
+    mor_device_copy *copy;
+    const mor_array_view view = {{array}, .count = self->plan->cells->count, .width = width};
+    MOR_TRY(mor_device_borrow(self->backend->device, self->team, view, MOR_TO_READ, &copy));
+    *out = &copy->memory.on;
+    return MOR_OK;
+}
+
+static mor_status borrow_inputs(mor_device_forces *self)
+{
+    const mor_force_plan *plan = self->plan;
+    const size_t trait_bytes = plan->trait_count * mor_real_size(self->backend->device->precision);
+    /* A kernel needs some buffer for each argument, even for one that it will not read. */
+    self->ids = self->awake = self->traits = &self->arrays[COUNTERS].on;
+    if (self->grid.shape.has_ids)
+        MOR_TRY(
+            mor_device_read_column(self->backend->device, plan->cells, MOR_ID, false, &self->ids));
+    if (plan->awake)
+        MOR_TRY(read_per_cell(self, plan->awake_array, 1, &self->awake));
+    if (trait_bytes)
+        MOR_TRY(read_per_cell(self, plan->trait_array, trait_bytes, &self->traits));
+    return MOR_OK;
+}
+
+mor_status mor_device_forces_prepare(mor_device_forces *self, const mor_force_plan *plan)
+{
+    self->plan = plan;
+    MOR_TRY(plan_grid(self));
+    MOR_TRY(borrow_inputs(self));
+    const size_t agents = plan->cells->count,
+                 reals = agents * mor_real_size(self->backend->device->precision);
+    const size_t bytes[ARRAY_COUNT] = {[MOVES] = 3 * reals,
+                                       [COUNTERS] = COUNTER_COUNT * sizeof(uint32_t),
+                                       [TRAVEL] = plan->device_substeps > 1 ? 3 * reals : 0,
+                                       [OUTLIERS] = (1 + plan->outlier_count) * sizeof(uint32_t)};
+    for (int i = 0; i < ARRAY_COUNT; i++)
+        MOR_TRY(mor_device_array_reserve(self->backend->device, &self->arrays[i], bytes[i],
+                                         i < TRAVEL));
+    self->is_prepared = true;
+    mor_team_for(self->team, agents, GRAIN, pack, self);
+    return MOR_OK;
+}
+
+#define ARRAY(name) MOR_MEMORY(self->arrays[name].on)
+
+/* Gives the time at which the device has finished, if the backend is timed, and else 0. */
+static double time_now(mor_device_forces *self)
+{
+    if (!self->backend->timed)
+        return 0;
+    mor_device_wait(self->backend->device);
+    return mor_seconds();
+}
+
+/* Queues one substep: the sort into the grid, and the sums of the forces. */
+static void find_moves(mor_device_forces *self, mor_argument law, mor_argument integrator,
+                       bool is_first)
+{
+    mor_device_grid *grid = &self->grid;
+    mor_device *device = self->backend->device;
+    const size_t agents = grid->shape.agents, outliers = self->plan->outlier_count;
+    double common_diameter = outliers ? self->plan->common_diameter : INFINITY;
+    const mor_argument common = mor_device_reals(device, &common_diameter, sizeof common_diameter);
+    const double start = time_now(self);
+    if (is_first)
+        mor_device_grid_make(grid);
+    else
+        mor_device_grid_sort(grid);
+    if (outliers) {
+        mor_device_zero(device, &self->arrays[OUTLIERS].on, sizeof(uint32_t));
+        MOR_LAUNCH(device, MOR_KERNEL_list_outliers, agents,
+                   MOR_MEMORY(grid->arrays[MOR_SORTED].on), ARRAY(OUTLIERS), MOR_VALUE(grid->shape),
+                   common);
+    }
+    const double built = time_now(self);
+    const mor_argument arguments[] = {MOR_GRID_ARGUMENTS(*grid),
+                                      MOR_MEMORY(*self->ids),
+                                      MOR_MEMORY(*self->awake),
+                                      MOR_MEMORY(*self->traits),
+                                      ARRAY(OUTLIERS),
+                                      ARRAY(MOVES),
+                                      ARRAY(COUNTERS),
+                                      MOR_VALUE(grid->shape),
+                                      grid->frame_argument,
+                                      law,
+                                      integrator,
+                                      common};
+    /* Many devices count a launch's threads in 32 bits. If teams would need more, each cell gets
+     * one thread. */
+    const size_t team = self->kernel == MOR_KERNEL_forces_by_team ? MOR_TEAM_SIZE : 1;
+    if (agents * team <= INT32_MAX)
+        mor_device_launch(device, self->kernel, agents * team, arguments, MOR_COUNT_OF(arguments));
+    else
+        mor_device_launch(device, MOR_KERNEL_forces_by_agent, agents, arguments,
+                          MOR_COUNT_OF(arguments));
+    mor_device_launch(device, MOR_KERNEL_forces_on_outliers, outliers * MOR_GROUP_SIZE, arguments,
+                      MOR_COUNT_OF(arguments));
+    self->backend->work.grid_seconds += built - start;
+    self->backend->work.force_seconds += time_now(self) - built;
+}
+
+mor_status mor_device_forces_feed(mor_device_forces *self)
+{
+    assert(self->is_prepared);
+    const mor_force_plan *plan = self->plan;
+    mor_device *device = self->backend->device;
+    const mor_device_grid *grid = &self->grid;
+    mor_law law = mor_law_of(plan);
+    /* The members of the law before `plan` are all reals, and the kernels get only those. */
+    const mor_argument law_argument = mor_device_reals(device, &law, offsetof(mor_law, plan));
+    mor_integrator integrator = mor_plan_integrator(plan);
+    const mor_argument integrator_argument =
+        mor_device_reals(device, &integrator, sizeof integrator);
+    self->is_prepared = false;
+    mor_device_copies_send(device, MOR_AGENT_QUEUE);
+    for (int i = COUNTERS; i <= TRAVEL; i++)
+        mor_device_zero(device, &self->arrays[i].on, self->arrays[i].bytes);
+    const uint32_t substeps = plan->device_substeps;
+    for (uint32_t substep = 1; substep <= substeps; substep++) {
+        find_moves(self, law_argument, integrator_argument, substep == 1);
+        const uint32_t last = substep == substeps;
+        if (substeps > 1)
+            MOR_LAUNCH(device, MOR_KERNEL_advance_agents, grid->shape.agents,
+                       MOR_MEMORY(grid->arrays[MOR_SPHERES].on),
+                       MOR_MEMORY(grid->arrays[MOR_HIGH_WORDS].on), ARRAY(MOVES), ARRAY(TRAVEL),
+                       MOR_VALUE(grid->shape), grid->frame_argument, MOR_VALUE(last));
+    }
+    for (int i = MOVES; i <= COUNTERS; i++)
+        mor_device_array_download(device, &self->arrays[i]);
+    device->has_done[MOR_JOB_FORCES] = true;
+    return mor_error_status(device->error);
+}
+
+static inline void add_moves(double *restrict x, double *restrict y, double *restrict z,
+                             const void *restrict force_moves, mor_precision precision,
+                             size_t begin, size_t end)
+{
+    for (size_t row = begin; row < end; row++) {
+        mor_add_push(&x[row], mor_real_load(force_moves, precision, 3 * row));
+        mor_add_push(&y[row], mor_real_load(force_moves, precision, 3 * row + 1));
+        mor_add_push(&z[row], mor_real_load(force_moves, precision, 3 * row + 2));
+    }
+}
+
+MOR_WIDE static void unpack(void *context, size_t begin, size_t end, int thread)
+{
+    const mor_device_forces *self = context;
+    const void *force_moves = self->arrays[MOVES].pinned.host;
+    mor_population *cells = self->plan->cells;
+    double *x = mor_moves_along(cells, 0), *y = mor_moves_along(cells, 1),
+           *z = mor_moves_along(cells, 2);
+    /* With a constant precision, the loop is vectorised. */
+    if (self->backend->device->precision == MOR_FLOAT)
+        add_moves(x, y, z, force_moves, MOR_FLOAT, begin, end);
+    else
+        add_moves(x, y, z, force_moves, MOR_DOUBLE, begin, end);
+}
+
+mor_status mor_device_forces_finish(mor_device_forces *self)
+{
+    const mor_force_plan *plan = self->plan;
+    const uint32_t *counters = self->arrays[COUNTERS].pinned.host;
+    MOR_TRY(mor_device_wait(self->backend->device));
+    self->centres_coincide = counters[SHARED_CENTRES] != 0;
+    /* Cells with one centre are parted by their ids, which are uploaded only while there are such
+     * cells. So the step in which the first ones appear is computed again. */
+    if (self->centres_coincide && !self->grid.shape.has_ids) {
+        MOR_TRY(mor_device_forces_prepare(self, plan));
+        mor_device_forces_feed(self);
+        MOR_TRY(mor_device_wait(self->backend->device));
+    }
+    if (counters[LAW_FAULTS])
+        mor_law_report(plan);
+    mor_team_for(&plan->cells->world->team, plan->cells->count, GRAIN, unpack, self);
+    self->backend->work.agents += plan->cells->count;
+    return mor_error_status(self->backend->device->error);
+}
+
+mor_device_grid *mor_device_forces_grid_for(mor_device_forces *self, const mor_population *members,
+                                            double radius)
+{
+    /* The forces' grid has only this rank's own cells, but a query must see the ghosts too. */
+    if (!self->is_prepared || self->plan->cells != members || members->ghosts.count > 0)
+        return NULL;
+    return radius <= WIDEST_SHARED * self->plan->common_range ? &self->grid : NULL;
+}
+
+void mor_device_forces_release(mor_device_forces *self)
+{
+    mor_device_arrays_release(self->backend->device, self->arrays, ARRAY_COUNT);
+    mor_device_arrays_release(self->backend->device, self->grid.arrays, MOR_GRID_ARRAYS);
+    self->is_prepared = false;
+}
