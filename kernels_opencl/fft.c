@@ -30,6 +30,9 @@ static mor_status check(mor_driver *driver, VkFFTResult code, const char *call)
 {
     if (code == VKFFT_SUCCESS)
         return MOR_OK;
+    /* The run may go on without this plan. A driver that has also told the context's callback of
+     * the failure must not make the next wait report it again. */
+    mor_error_clear(&driver->complaint);
     if (code == VKFFT_ERROR_FAILED_TO_ALLOCATE || code == VKFFT_ERROR_MALLOC_FAILED)
         return MOR_FAIL(driver->error, MOR_ERR_MEMORY,
                         "opencl: not enough memory for a transform (%s)", call);
