@@ -3,6 +3,8 @@
 #include "core/base/format.h"
 #include "host/sim/notices.h"
 
+#include <stdio.h>
+
 static void give(mor_sim *sim, const char *subject, const char *format, va_list arguments)
     MOR_PRINTF(3, 0);
 
@@ -19,6 +21,13 @@ void mor_notice_idle(mor_sim *sim, const char *subject, const char *reason, ...)
     va_start(arguments, reason);
     give(sim, subject, reason, arguments);
     va_end(arguments);
+}
+
+void mor_notice_idle_column(mor_sim *sim, const char *path, const char *heading, const char *reason)
+{
+    char subject[MOR_MESSAGE_SIZE];
+    snprintf(subject, sizeof subject, "%.1000s: the column '%.100s'", path, heading);
+    mor_notice_idle(sim, subject, "%s", reason);
 }
 
 bool mor_key_is_chosen(const mor_sim *sim, const mor_setting *key)

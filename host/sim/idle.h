@@ -10,6 +10,10 @@
  * with what to do about it. */
 void mor_notice_idle(mor_sim *sim, const char *subject, const char *reason, ...) MOR_PRINTF(3, 4);
 
+/* Gives that notice for a column of the table at `path`. */
+void mor_notice_idle_column(mor_sim *sim, const char *path, const char *heading,
+                            const char *reason);
+
 /* Whether the user has given a key another value than its default, or a schedule changes it. */
 bool mor_key_is_chosen(const mor_sim *sim, const mor_setting *key);
 

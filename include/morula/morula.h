@@ -25,5 +25,6 @@
 #include <morula/session.h>
 #include <morula/sim.h>
 #include <morula/stock.h>
+#include <morula/tables.h>
 
 #endif

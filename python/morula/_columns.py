@@ -28,6 +28,7 @@ class Column:
     name: str
     index: int
     kind: int
+    unit: str
     is_text: bool
     may_be_blank: bool
 
@@ -58,10 +59,11 @@ class Layout:
         while lib.mor_column_describe(population, index, info):
             if not info.is_hidden:
                 flags = bool(info.is_text), bool(info.may_be_blank)
-                columns.append(Column(decode(info.heading), index, info.kind, *flags))
+                name, unit = decode(info.heading), decode(info.unit)
+                columns.append(Column(name, index, info.kind, unit, *flags))
             index += 1
-        while name := lib.mor_type_name(population, len(types)):
-            types.append(decode(name))
+        while text := lib.mor_type_name(population, len(types)):
+            types.append(decode(text))
         return cls(tuple(columns), tuple(types))
 
     @property

@@ -40,6 +40,7 @@ class Description:
     columns: dict[str, dict[str, Any]] = field(default_factory=dict)
     rules: dict[tuple[str, ...], tuple[str, ...]] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list)
+    last_index: Any = None  # The last DataFrame of cells had this index.
     table: Table | None = None
     later_tables: list[_new_cells.LaterTable] = field(default_factory=list)  # Before the first run.
     behaviours: list[Behaviour | None] = field(default_factory=list)
@@ -51,7 +52,7 @@ class Description:
         keys = _new_cells.offer(self.table, self.later_tables, engine)
         if self.rules:
             keys["rules.file"] = path = str(engine.scratch / "rules.csv")
-            with open(path, "w", newline="", encoding="utf-8") as file:
+            with open(path, "w", newline="", encoding="utf-8-sig") as file:
                 csv.writer(file).writerows(one + curve for one, curve in self.rules.items())
             engine.names[path] = RULES
         return keys

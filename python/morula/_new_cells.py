@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from morula._engine import Engine
-from morula._library import lib
+from morula._library import encode, lib
 from morula.errors import Error
-from morula.populations import append
-from morula.tables import Table
+from morula.tables import Table, as_csv
 
 if TYPE_CHECKING:
     from morula._description import Description
@@ -23,53 +22,72 @@ def is_empty(table: Table) -> bool:
 
 def can_be_first(description: "Description") -> bool:
     """Whether the key input.agents is free for a table, which the engine reads as it starts."""
-    is_free = description.table is None and "input.agents" not in description.keys
-    return is_free and not description.config
+    if description.table is not None or "input.agents" in description.keys:
+        return False
+    if not description.config:
+        return True
+    engine = Engine(description.model, lambda engine, define: None, joins=False)
+    try:
+        engine.check(lib.mor_sim_read_config(engine.handle, encode(str(description.config))))
+        return not lib.mor_table_is_named(engine.handle)
+    finally:
+        engine.close()
 
 
 def offer(table: Table | None, later: "list[LaterTable]", engine: Engine) -> dict[str, str]:
     """Gives an engine the tables of a description before it starts, and returns keys to set."""
+    for number, cells in enumerate(later):
+        if not cells.was_refused:
+            path = cells.write(engine.scratch / f"expected-{number}")
+            engine.check(lib.mor_table_expect(engine.handle, encode(str(path))))
     if table is None:
         return {}
     if isinstance(table, pd.DataFrame):
-        path = str(engine.scratch / "cells.csv")
-        table.to_csv(path, index=False)
-        engine.names[path] = TABLE
+        path = engine.scratch / "cells.csv"
+        path.write_bytes(as_csv(table))
     else:
-        path = str(table)
-        engine.names[path] = table.name
-    return {"input.agents": path}
+        path = table
+    engine.names[str(path)] = _name_of(table)
+    return {"input.agents": str(path)}
+
+
+def _name_of(table: Table | None) -> str:
+    return table.name if isinstance(table, Path) else TABLE
 
 
 def is_at_fault(table: Table | None, error: Error) -> bool:
     """Whether an engine's failure to start is about its first table."""
-    return (table.name if isinstance(table, Path) else TABLE) in str(error)
+    return _name_of(table) in str(error)
 
 
 class LaterTable:
-    """Cells that join an engine which has started. `types` has the names of their types."""
+    """Cells that join an engine which has started, whose reader and keys say what the table means.
+
+    `types` has the names of those of their types that are plain without the reader.
+    """
 
     def __init__(self, table: Table, description: "Description") -> None:
-        self._frame = frame = _read(table, description)
-        self.types = list(map(str, frame["type"].unique())) if "type" in frame else ["cell"]
+        self._name, self.was_refused = _name_of(table), False
+        self.types: list[str] = []
+        if isinstance(table, pd.DataFrame):
+            self._contents, self._suffix = as_csv(table), ".csv"
+            if "type" in list(table) and "input.column.type" not in description.keys:
+                self.types = [str(name) for name in table["type"].dropna().unique() if name != ""]
+            return
+        try:
+            # The file may have changed by the time that an engine starts.
+            self._contents, self._suffix = table.read_bytes(), "".join(table.suffixes[-2:])
+        except OSError as error:
+            raise Error(f"cannot read {str(table)!r}: {error.strerror}") from None
+
+    def write(self, stem: Path) -> Path:
+        path = stem.with_name(stem.name + self._suffix)
+        path.write_bytes(self._contents)
+        return path
 
     def add_to(self, engine: Engine) -> None:
-        append(engine, lib.mor_sim_cells(engine.handle), self._frame)
-
-
-def _read(table: Table, description: "Description") -> pd.DataFrame:
-    """A table with the engine's own headings. Any other goes through the engine's reader."""
-    from morula.simulation import Simulation
-
-    keys = description.keys
-    inputs = {k: v for k, v in keys.items() if k.startswith("input.") and k != "input.agents"}
-    if isinstance(table, pd.DataFrame) and not inputs:
-        own = {"id", "x", "y", "z", "type", "diameter", *description.columns}
-        if {"x", "y"} <= set(table) <= own:
-            return table
-    sizes = {k: v for k, v in keys.items() if k.startswith("type.") and k.endswith(".diameter")}
-    with Simulation._aside(inputs | sizes) as reader:
-        reader._description.columns = description.columns
-        reader._description.types, reader._adds_later = description.types, True
-        reader.cells.add(table)
-        return reader.cells.to_pandas()
+        path = str(self.write(engine.scratch / "added"))
+        engine.names[path] = self._name
+        status = lib.mor_table_add(engine.handle, encode(path), encode(self._name))
+        self.was_refused = status != 0
+        engine.check(status)

@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from morula._columns import unknown
+from morula._copies import warn_if_written
 from morula._engine import Engine
+from morula._labels import as_voxels
 from morula._library import address, decode, ffi, lib
 from morula.errors import Error
 
@@ -43,6 +46,7 @@ class Field:
     @property
     def values(self) -> NDArray[np.float64]:
         """A copy of all voxels as [z, y, x], as in the run's .npy file. In 2D there is one z."""
+        warn_if_written(f"sim.fields[{self.name!r}]")
         with self._sim._started() as engine:
             handle, values = self._empty(engine)
             engine.check(lib.mor_field_copy(handle, address(values, "double")))
@@ -50,7 +54,7 @@ class Field:
 
     def fill(self, values: ArrayLike) -> None:
         """Sets all voxels, to a number or to an array that broadcasts to [z, y, x]."""
-        given = np.array(values, dtype=float)
+        given = as_voxels(values, f"field {self.name!r}")
 
         def assign(engine: Engine) -> None:
             handle, voxels = self._empty(engine)
@@ -76,7 +80,8 @@ class Fields(Mapping[str, NDArray[np.float64]]):
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:
         if name not in list(self):
-            raise KeyError(name)
+            raise unknown("field", name, list(self))
+        warn_if_written(f"sim.fields[{name!r}]")
         return Field(self._sim, name).values
 
     def __setitem__(self, name: str, values: ArrayLike) -> None:

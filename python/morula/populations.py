@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from morula import tables
+from morula import _labels, tables
 from morula._columns import Column, Layout, readable
+from morula._copies import warn_if_written
 from morula._engine import Engine
 from morula._library import address, encode, ffi, lib
 from morula.errors import Error
@@ -19,12 +20,14 @@ if TYPE_CHECKING:
 
 def _stored(engine: Engine, population: Any, column: Column, given: Any, count: int) -> Any:
     """Values as a column stores them, or an error if that would change them."""
+    what = f"column {column.name!r}"
+    given = _labels.in_unit(given, column.unit, what)
+    if not column.may_be_blank:
+        _labels.refuse_gaps(given, what)
     try:
-        values = np.broadcast_to(np.asarray(given), count)
+        values = np.broadcast_to(given, count)
         if column.index == lib.MOR_TYPE:
             codes, names = pd.factorize(values)
-            if (codes < 0).any():
-                raise ValueError("a type is missing")
             numbers = [lib.mor_type_add(population, encode(str(name))) for name in names]
             engine.check(min(numbers, default=0) < 0)
             return np.array(numbers, dtype=np.int32)[codes]
@@ -33,7 +36,9 @@ def _stored(engine: Engine, population: Any, column: Column, given: Any, count: 
         if column.kind != lib.MOR_REAL and (stored != values).any():
             raise ValueError("it holds whole numbers")
     except (ValueError, TypeError) as error:
-        raise Error(f"column {column.name!r} of {count} cells cannot take that: {error}") from None
+        raise Error(f"{what} of {count} cells cannot take that: {error}") from None
+    if column.may_be_blank:
+        stored[np.isnan(stored)] = np.finfo(float).min
     return stored
 
 
@@ -43,27 +48,24 @@ def _assign(engine: Engine, population: Any, count: int, arrays: Mapping[Column,
     engine.check(lib.mor_columns_assign(population, count, len(arrays), indices, pointers))
 
 
-def append(engine: Engine, population: Any, frame: pd.DataFrame) -> None:
-    """Adds the rows of a table that has x and y, with whichever of the other columns it has."""
-    count, layout = len(frame), Layout.of(population)
-    if count == 0:
-        return
-    frame = frame if "type" in frame else frame.assign(type="cell")
-    arrays = {
-        column: _stored(engine, population, column, frame[column.name], count)
-        for column in layout.columns
-        if column.name in frame and column.kind != lib.MOR_U64
+def _copy(engine: Engine, population: Any, names: list[str] | None) -> dict[str, NDArray[Any]]:
+    layout = Layout.of(population)
+    columns = [layout.column(name) for name in names or layout.names]
+    arrays = [np.empty(lib.mor_population_count(population), c.dtype) for c in columns]
+    indices, pointers = [column.index for column in columns], list(map(address, arrays))
+    engine.check(lib.mor_columns_copy(population, len(columns), indices, pointers))
+    return {
+        column.name: readable(population, layout, column, array)
+        for column, array in zip(columns, arrays, strict=True)
     }
-    types = arrays[layout.column("type")]
-    sizes = [lib.mor_type_diameter(population, number) for number in range(types.max() + 1)]
-    arrays.setdefault(layout.column("diameter"), np.array(sizes)[types])
-    for column, values in arrays.items():
-        if column.may_be_blank:
-            values[np.isnan(values)] = np.finfo(float).min
-        if not np.isfinite(values).all() or (column.name == "diameter" and values.min() < 0):
-            raise Error(f"the new cells' column {column.name!r} has a value that no cell can have")
-    engine.check(lib.mor_agents_add(population, int(types[0]), count))
-    _assign(engine, population, count, arrays)
+
+
+def add_spheres(engine: Engine, spheres: pd.DataFrame) -> None:
+    """Adds cells with the places and diameters that a run wrote, which need no reader."""
+    cells, count = lib.mor_sim_cells(engine.handle), len(spheres)
+    engine.check(lib.mor_agents_add(cells, lib.mor_type_add(cells, b"cell"), count))
+    columns = map(Layout.of(cells).column, ["x", "y", "z", "diameter"])
+    _assign(engine, cells, count, {c: np.array(spheres[c.name], dtype=float) for c in columns})
 
 
 class Population:
@@ -77,16 +79,7 @@ class Population:
 
     def _copy(self, names: list[str] | None) -> dict[str, NDArray[Any]]:
         with self._sim._started() as engine:
-            handle = self._handle(engine)
-            layout = Layout.of(handle)
-            columns = [layout.column(name) for name in names or layout.names]
-            arrays = [np.empty(lib.mor_population_count(handle), c.dtype) for c in columns]
-            indices, pointers = [column.index for column in columns], list(map(address, arrays))
-            engine.check(lib.mor_columns_copy(handle, len(columns), indices, pointers))
-            return {
-                column.name: readable(handle, layout, column, array)
-                for column, array in zip(columns, arrays, strict=True)
-            }
+            return _copy(engine, self._handle(engine), names)
 
     @property
     def columns(self) -> list[str]:
@@ -106,25 +99,39 @@ class Population:
         return iter(self.columns)
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        return self._copy([name])[name]
+        values = self._copy([name])[name]
+        warn_if_written(f"sim.{'populations[...]' if self._place else 'cells'}[{name!r}]")
+        return values
 
     def __setitem__(self, name: str, values: ArrayLike) -> None:
-        given = np.array(values)
+        """Writes a column. A Series goes by its index, unless that only counts its rows."""
+        what = f"column {name!r}"
+        added = None if self._place else self._sim._description.last_index
+        given = _labels.unlabelled(values, what)
+        index = _labels.index_of(values)
 
         def assign(engine: Engine) -> None:
             handle = self._handle(engine)
             column, count = Layout.of(handle).column(name), lib.mor_population_count(handle)
-            _assign(engine, handle, count, {column: _stored(engine, handle, column, given, count)})
+            ordered = given
+            if index is not None:
+                ids = _copy(engine, handle, ["id"])["id"]
+                ordered = given[_labels.order_of_cells(index, ids, added, what)]
+            stored = _stored(engine, handle, column, ordered, count)
+            _assign(engine, handle, count, {column: stored})
 
         self._sim._edit(assign)
 
     def add(self, table: Any) -> None:
         """Adds cells from a DataFrame, an AnnData, a dict of arrays or a file.
 
-        The first table before the run is read as `--agents` reads a file.
+        Each is read as `--agents` reads a file, with the simulation's keys.
         """
         self._expect_cells()
-        self._sim._add_cells(tables.as_table(table))
+        table = tables.as_table(table)
+        self._sim._add_cells(table)
+        if isinstance(table, pd.DataFrame):
+            self._sim._description.last_index = table.index
 
     def _expect_cells(self) -> None:
         if self._place:

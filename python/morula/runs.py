@@ -14,11 +14,15 @@ from numpy.typing import NDArray
 
 from morula import tables
 from morula.errors import Error, Notice
+from morula.populations import add_spheres
 from morula.simulation import Simulation
 from morula.snapshots import Snapshot
 
 CONTACT_KEYS = ["space.dimensions", "space.min", "space.max", "space.boundary", "mechanics.margin"]
 NO_AGENTS = ("series.csv", "steering.csv", "lineage.csv")
+# The engine writes this before any text that a spreadsheet would run, or that starts with it.
+GUARD = "'"
+NO_PLAIN_NUMBER = r"-?(0\d+|\d{16,})|(?i:true|false)"
 
 # From 3.1 on pandas always reads a number back exactly, and warns of this option.
 _PANDAS_VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
@@ -38,7 +42,8 @@ class CellTable(pd.DataFrame):  # type: ignore[misc]
             warnings.simplefilter("ignore", Notice)
             sim.set({"mechanics.enabled": False})
             sim.run(steps=0)
-            sim.cells.add(self[["x", "y", "z", "diameter"]])
+            with sim._started() as engine:
+                add_spheres(engine, self)
             pairs = sim.cells._pairs()
         pairs["ids"] = self["id"].to_numpy()[pairs["ids"]]
         return pairs
@@ -57,17 +62,18 @@ class Run:
     """A run's results. Each file is read when it is first asked for."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder).absolute()
+        self.folder = Path(folder).expanduser().absolute()
         try:
             self.record: dict[str, Any] = json.loads((self.folder / "run.json").read_bytes())
             self.keys: dict[str, str | None] = self.record["settings"]
             self._files: list[str] = [Path(name).name for name in self.record["files"]]
+            self._keeps_texts = bool(self.keys.get("input.keep"))
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise Error(f"{str(folder)!r} holds no run that can be read: {error}") from None
 
     def _read(self, name: str, **options: Any) -> pd.DataFrame:
         try:
-            return pd.read_csv(
+            frame = pd.read_csv(
                 self.folder / name,
                 keep_default_na=False,  # A type may be called NA.
                 na_values=[""],
@@ -79,10 +85,23 @@ class Run:
             raise Error(f"the run has not written {name}; its status is {status!r}") from None
         except (OSError, ValueError) as error:
             raise Error(f"cannot read {str(self.folder / name)!r}: {error}") from None
+        frame.columns = [heading.removeprefix(GUARD) for heading in frame.columns]
+        for heading in frame.columns:
+            if pd.api.types.infer_dtype(frame[heading]) == "string":
+                texts = frame[heading].dropna().unique()
+                if any(text.startswith(GUARD) for text in texts):
+                    frame[heading] = frame[heading].str.removeprefix(GUARD)
+        return frame
 
     def _agents(self, name: str) -> pd.DataFrame:
         reals = dict.fromkeys(["x", "y", "z", "diameter"], float)
-        return self._read(name, dtype={"type": str} | reals)
+        frame = self._read(name, dtype={"type": str} | reals, low_memory=not self._keeps_texts)
+        if self._keeps_texts:
+            # The engine keeps a column as text where numbers would lose something, as of 007.
+            for heading, texts in self._read(name, dtype=str).drop(columns="id").items():
+                if texts.dropna().str.fullmatch(NO_PLAIN_NUMBER).any() and heading not in reals:
+                    frame[heading] = texts
+        return frame
 
     def _as_cells(self, frame: pd.DataFrame) -> CellTable:
         cells = CellTable(frame)

@@ -9,40 +9,76 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from morula import _anndata
+from morula._labels import refuse_unit
 from morula.errors import Error
 
 PAIR = np.dtype([("ids", np.int64, 2), ("distance", np.float64)])
 Table: TypeAlias = pd.DataFrame | Path
 
 
-def as_table(source: Any) -> Table:
-    """A copy of what `cells.add` was given, as a DataFrame or as the path of a file."""
-    if isinstance(source, str | os.PathLike):
-        if not os.path.exists(source):
-            raise Error(f"there is no file {os.fspath(source)!r}")
-        return Path(source).absolute()
+def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """A copy in which each named level of the index is a column too."""
+    frame = frame.copy()
+    for level, name in enumerate(frame.index.names):
+        if name is None:
+            continue
+        values = frame.index.get_level_values(level)
+        # In CellProfiler's two rows of headings, what concerns no object is under Image.
+        heading = ("Image", name) if frame.columns.nlevels == 2 else name
+        if heading not in frame.columns:
+            # The reader knows an agents.csv by its first two headings, and PhysiCell's by four.
+            is_first = name == "id" and list(frame.columns[:1]) == ["type"]
+            frame.insert(0 if is_first else frame.shape[1], heading, values)
+        elif not np.array_equal(frame[heading].astype(str), values.astype(str)):
+            raise Error(f"the cells' index and their column {name!r} differ; rename one")
+    return frame
+
+
+def _as_frame(source: Any) -> tuple[pd.DataFrame, list[str]]:
     if hasattr(source, "obsm"):
-        if "spatial" not in source.obsm:
-            raise Error('the AnnData has no obsm["spatial"], which should hold the positions')
-        places = np.asarray(source.obsm["spatial"], dtype=float)
-        frame = source.obs.assign(**dict(zip("xyz", places.T, strict=False)))
-    elif isinstance(source, pd.DataFrame | Mapping):
-        try:
-            frame = pd.DataFrame(source).copy()
-        except ValueError as error:
-            raise Error(f"the cells are no table: {error}") from None
-    else:
+        return _anndata.as_frame(source)
+    if not isinstance(source, pd.DataFrame | Mapping):
         raise Error(
             "cells come from a DataFrame, an AnnData, a dict of arrays or a path, "
             f"not from a {type(source).__name__}"
         )
+    for name, values in source.items():
+        refuse_unit(values, f"the cells' column {name!r}")
+    try:
+        return pd.DataFrame(source), _anndata.remarks_of(getattr(source, "attrs", {}))
+    except ValueError as error:
+        raise Error(f"the cells are no table: {error}") from None
+
+
+def as_table(source: Any) -> Table:
+    """A copy of what `cells.add` was given, as a DataFrame or as the path of a file."""
+    if isinstance(source, str | os.PathLike):
+        path = Path(source).expanduser()
+        if not path.exists():
+            raise Error(f"there is no file {os.fspath(source)!r}")
+        return path.absolute()
+    frame, remarks = _as_frame(source)
+    frame = _with_index(frame)
     for axis in frame.columns.intersection(["x", "y", "z"]):
         faulty = ~np.isfinite(pd.to_numeric(frame[axis], errors="coerce").astype(float))
         if faulty.any():
-            raise Error(f"the cells' column {axis!r} has no number in row {faulty.idxmax()!r}")
+            raise Error(
+                f"the cells' column {axis!r} has no number in row {faulty.idxmax()!r}; "
+                "drop the rows whose position is missing or masked"
+            )
     # A narrow float would be written with fewer digits than it has as a double.
-    narrow = frame.select_dtypes(["float16", "float32"]).columns
-    return frame.astype(dict.fromkeys(narrow, float)).reset_index(drop=True)
+    narrow = [name for name, kind in frame.dtypes.items() if kind.kind == "f" and kind.itemsize < 8]
+    frame = frame.astype(dict.fromkeys(narrow, float)) if narrow else frame
+    frame.attrs = {"remarks": remarks}
+    return frame
+
+
+def as_csv(frame: pd.DataFrame) -> bytes:
+    """The file that stands for a table of `as_table`."""
+    remarks = "".join(f"# {remark}\n" for remark in frame.attrs.get("remarks", []))
+    # The byte-order mark keeps input.encoding, which is about users' files, from applying.
+    return (remarks + str(frame.to_csv(index=False))).encode("utf-8-sig")
 
 
 def as_anndata(cells: pd.DataFrame, pairs: NDArray[Any], dimensions: int) -> Any:

@@ -6,6 +6,7 @@
 #include "features/physicell/project/cell_table.h"
 #include "features/physicell/project/reading.h"
 #include "host/sim/decoding.h"
+#include "host/sim/idle.h"
 #include "host/sim/notices.h"
 
 enum { MOST_DRAWS = 10000, KEPT_TOGETHER = 65536 };
@@ -121,9 +122,8 @@ static mor_status read_values(reader *in, mor_pc_cell cell)
         if (channels[i] == PC_PLACE_CHANNEL || !*text || *text == 's' || *text == 'S')
             continue;
         if (channels[i] == PC_NO_CHANNEL) {
-            mor_notice(cell.all->project->document.sim,
-                       "%s: column '%.100s' is no behaviour of this project, so it has no effect",
-                       table->text.path, heading);
+            mor_notice_idle_column(cell.all->project->document.sim, table->text.path, heading,
+                                   "it names no behaviour of this project");
             ((size_t *)in->channels.items.data)[i] = PC_PLACE_CHANNEL;
             continue;
         }

@@ -5,6 +5,7 @@
 #include "host/formats/text/table.h"
 #include "host/io/input/substrate.h"
 #include "host/sim/decoding.h"
+#include "host/sim/idle.h"
 #include "host/sim/notices.h"
 
 #include <errno.h>
@@ -36,8 +37,8 @@ static mor_status read_header(const mor_pc_project *project, mor_table *table, b
             if (mor_same_name(table->fields[i], names->at[k]))
                 known = named[k] = true;
         if (!known)
-            mor_notice(sim, "%s: column '%.100s' is no substrate, so it has no effect",
-                       project->substrates_path, table->fields[i]);
+            mor_notice_idle_column(sim, project->substrates_path, table->fields[i],
+                                   "it names no substrate");
     }
     return mor_error_status(&sim->world.error);
 }

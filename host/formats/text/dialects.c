@@ -146,8 +146,9 @@ int mor_id_rank(const mor_heading *heading)
         return MOR_TRACK_RANK;
     if (strcmp(name, "id") == 0)
         return MOR_TRACK_RANK + 1;
-    return has_stem(name, "cell|object|entity|spot|nucleus", "id|number|num|no|index|label") &&
-                   !mor_is_one_of("entity|spot|nucleus", name)
+    return has_stem(name, "cell|object|entity|spot|nucleus|instance",
+                    "id|number|num|no|index|label") &&
+                   !mor_is_one_of("entity|spot|nucleus|instance", name)
                ? MOR_TRACK_RANK + 2
                : 0;
 }

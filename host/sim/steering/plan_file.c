@@ -72,12 +72,10 @@ static void notice_unknown_columns(mor_sim *sim, const mor_table *table, const h
             is_known |= in->columns[column] == i;
         if (is_known)
             continue;
-        char subject[MOR_MESSAGE_SIZE];
-        snprintf(subject, sizeof subject, "%.1000s: the column '%.100s'", sim->steering.path,
-                 table->fields[i]);
-        mor_notice_idle(sim, subject,
-                        "a schedule has only the columns time or step, name, value, every and "
-                        "until, and one for notes");
+        mor_notice_idle_column(
+            sim, sim->steering.path, table->fields[i],
+            "a schedule has only the columns time or step, name, value, every and "
+            "until, and one for notes");
     }
 }
 

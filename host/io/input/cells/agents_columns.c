@@ -1,7 +1,9 @@
 #include "host/io/input/cells/agents_columns.h"
 
+#include "host/formats/text/csv_text.h"
 #include "host/formats/text/hints.h"
 #include "host/sim/file_hooks.h"
+#include "host/sim/idle.h"
 
 #include <stdio.h>
 #include <strings.h>
@@ -10,7 +12,7 @@ enum { AS_WRITTEN, IN_ANY_CASE, WITHOUT_UNIT, LIKENESSES };
 
 static bool is_named(const mor_header *in, size_t field, const char *name, int likeness)
 {
-    const char *text = in->table->fields[field];
+    const char *text = mor_unguard(in->table->fields[field]);
     return (*mor_heading_at(in, field)->name || !in->has_objects) &&
            (likeness == AS_WRITTEN    ? strcmp(text, name) == 0
             : likeness == IN_ANY_CASE ? mor_same_name(text, name)
@@ -89,8 +91,14 @@ static mor_status assign_by_keys(mor_header *in)
         snprintf(key, sizeof key, "input.column.%s", mor_meaning_name(meaning));
         if (field != MOR_NONE)
             in->layout->from.meanings[meaning] = mor_source_at(in, field);
-        else if (*given && (meaning <= MOR_MEANS_Y || strcasecmp(given, "none") != 0))
+        if (field != MOR_NONE || !*given || (meaning > MOR_MEANS_Y && !strcasecmp(given, "none")))
+            continue;
+        if (!in->layout->later)
             return mor_refuse_missing(in, given, key);
+        char subject[MOR_MESSAGE_SIZE];
+        snprintf(subject, sizeof subject, "%.1000s: %s", in->table->text.path, key);
+        mor_notice_idle(in->sim, subject, "this table has no column '%.80s'", given);
+        in->sim->input.columns[meaning] = "";
     }
     return mor_error_status(&in->sim->world.error);
 }
@@ -111,9 +119,11 @@ static mor_column model_column(mor_population *cells, const char *text, const mo
     return -1;
 }
 
-static void claim_column(mor_sim *sim, const char *name)
+static void claim_column(const mor_header *in, const char *name)
 {
-    MOR_FOR_FILE_HOOKS (feature, &sim->world, claim_column)
+    if (!mor_may_add_columns(in->layout))
+        return;
+    MOR_FOR_FILE_HOOKS (feature, &in->sim->world, claim_column)
         feature.hooks->files->claim_column(feature.state, name);
 }
 
@@ -123,7 +133,7 @@ static mor_status assign_own(mor_header *in)
         const char *text = in->table->fields[field];
         if (!*mor_heading_at(in, field)->name || mor_field_is_read(in->layout, field))
             continue;
-        claim_column(in->sim, mor_heading_at(in, field)->name);
+        claim_column(in, mor_heading_at(in, field)->name);
         const mor_column own = model_column(in->sim->cells, text, mor_heading_at(in, field));
         if (own >= 0 && in->layout->from.columns[own].present)
             return refuse_twins(in, in->layout->from.columns[own].field, field);
@@ -264,7 +274,7 @@ static mor_status assign_known(const mor_header *in)
             return refuse_twins(in, source->field, other.field);
     }
     if (layout->from.meanings[MOR_MEANS_PHASE].present)
-        claim_column(in->sim, "necrotic");
+        claim_column(in, "necrotic");
     return MOR_OK;
 }
 

@@ -5,11 +5,41 @@
 #include "host/formats/text/number.h"
 #include "host/io/input/cells/agents_columns.h"
 #include "host/sim/file_hooks.h"
+#include "host/sim/idle.h"
 #include "host/sim/notices.h"
 
 #include <strings.h>
 
 enum { MOST_NAMED = 12, SAFE_DIGITS = 15 };
+
+/* Returns the column that an earlier table made for this heading, if no other field fills it; or
+ * -1. A kept column may have gained a prefix. */
+static mor_column earlier_extra(const mor_header *in, const char *heading, mor_extra extra)
+{
+    const mor_population *cells = in->sim->cells;
+    const bool overrides = extra == MOR_EXTRA_OVERRIDE;
+    for (int i = 0; i < cells->column_count; i++) {
+        const mor_column_data *column = &cells->columns[i];
+        if (!column->extra || (column->extra == MOR_EXTRA_OVERRIDE) != overrides ||
+            in->layout->from.columns[i].present)
+            continue;
+        const bool has_prefix = !overrides && strncmp(column->heading, "input_", 6) == 0;
+        if (mor_same_name(column->heading, heading) ||
+            (has_prefix && mor_same_name(column->heading + 6, heading)))
+            return i;
+    }
+    return -1;
+}
+
+static mor_status note_homeless(const mor_header *in, size_t field)
+{
+    mor_layout *layout = in->layout;
+    if (layout->homeless_count == MOR_MOST_HOMELESS)
+        return mor_text_fail(&in->table->text, "up to %d columns can override a type's values",
+                             MOR_MOST_HOMELESS);
+    layout->from.homeless[layout->homeless_count++] = mor_source_at(in, field);
+    return MOR_OK;
+}
 
 static mor_status add_extra(const mor_header *in, size_t field, mor_extra extra)
 {
@@ -17,6 +47,15 @@ static mor_status add_extra(const mor_header *in, size_t field, mor_extra extra)
     mor_population *cells = sim->cells;
     const char *heading = mor_unguard(in->table->fields[field]);
     heading = *heading ? heading : mor_key_name(sim, "column_%zu", field + 1);
+    if (heading && in->layout->later) {
+        const mor_column earlier = earlier_extra(in, heading, extra);
+        if (earlier >= 0)
+            in->layout->from.columns[earlier] = mor_source_at(in, field);
+        if (earlier >= 0 || extra != MOR_EXTRA_OVERRIDE)
+            return MOR_OK;
+        if (!mor_may_add_columns(in->layout))
+            return note_homeless(in, field);
+    }
     for (int i = 0; heading && i < cells->column_count; i++)
         if (strcasecmp(cells->columns[i].heading, heading) == 0) {
             if (extra == MOR_EXTRA_OVERRIDE)
@@ -48,11 +87,11 @@ static mor_status keep_named(const mor_header *in, const char *name)
         for (size_t field = 0; field < in->table->count; field++) {
             char unnamed[32];
             snprintf(unnamed, sizeof unnamed, "column_%zu", field + 1);
-            const char *text = *fields[field] ? fields[field] : unnamed;
+            const char *text = *fields[field] ? mor_unguard(fields[field]) : unnamed;
             if (exact ? strcmp(text, name) == 0 : mor_same_name(text, name))
                 return add_extra(in, field, MOR_EXTRA_TEXT);
         }
-    return mor_refuse_missing(in, name, "input.keep");
+    return in->layout->later ? MOR_OK : mor_refuse_missing(in, name, "input.keep");
 }
 
 typedef struct name_list {
@@ -67,6 +106,15 @@ static void list_name(name_list *list, const char *name)
         snprintf(list->text + length, sizeof list->text - length,
                  list->count > MOST_NAMED ? "%s... and more%.0s" : "%s'%.40s'", length ? ", " : "",
                  name);
+}
+
+/* Words a list of columns as the subject of a notice. */
+static const char *as_subject(char subject[MOR_MESSAGE_SIZE], const mor_header *in,
+                              const name_list *list)
+{
+    snprintf(subject, MOR_MESSAGE_SIZE, "%.1000s: %s %.1000s", in->table->text.path,
+             list->count > 1 ? "each of the columns" : "the column", list->text);
+    return subject;
 }
 
 static mor_heading_use use_of(mor_sim *sim, const char *heading)
@@ -118,16 +166,20 @@ static void say_what_is_missed(const mor_header *in, const name_list *missed)
         [MOR_MEANS_TYPE] = "every cell has the type 'cell'",
         [MOR_MEANS_DIAMETER] = "cells have their type's diameter",
         [MOR_MEANS_DEAD] = "every cell is alive"};
-    for (mor_meaning meaning = 0; meaning < MOR_KEYED_MEANINGS; meaning++)
-        if (missed[meaning].count)
-            mor_notice(in->sim, "%s: %s %s not read, so %s; set input.column.%s%s to a heading%s",
-                       in->table->text.path, missed[meaning].text,
-                       missed[meaning].count > 1 ? "are" : "is",
-                       outcomes[outcomes[meaning] ? meaning : MOR_MEANS_DIAMETER],
-                       mor_meaning_name(meaning), meaning == MOR_MEANS_X ? " and .y" : "",
-                       meaning == MOR_MEANS_DEAD ? " whose values are true for the dead, or to none"
-                       : meaning == MOR_MEANS_X  ? ""
-                                                 : ", or to none");
+    char subject[MOR_MESSAGE_SIZE];
+    for (mor_meaning meaning = 0; meaning < MOR_KEYED_MEANINGS; meaning++) {
+        if (!missed[meaning].count)
+            continue;
+        const char *ending = "to a heading, or to none";
+        if (meaning == MOR_MEANS_X)
+            ending = "and .y to headings";
+        else if (meaning == MOR_MEANS_DEAD)
+            ending = "to a heading whose values are true for the dead, or to none";
+        mor_notice_idle(in->sim, as_subject(subject, in, &missed[meaning]),
+                        "it is not read, so %s; set input.column.%s %s",
+                        outcomes[outcomes[meaning] ? meaning : MOR_MEANS_DIAMETER],
+                        mor_meaning_name(meaning), ending);
+    }
 }
 
 static void say_what_is_done(const mor_header *in)
@@ -140,6 +192,9 @@ static void say_what_is_done(const mor_header *in)
         const bool is_read = mor_field_is_read(in->layout, field);
         if (!*text || (is_read && !is_only_kept(in, field)) || tells_frames(in->layout, field))
             continue;
+        /* A later table is often some of a run's own cells, whose ids were never to be kept. */
+        if (in->layout->later && strcmp(text, "id") == 0)
+            continue;
         const mor_meaning meaning = meaning_missed(in, field);
         if (use_of(sim, text) == MOR_UNSUPPORTED && !is_read)
             list_name(&lacking, text);
@@ -149,18 +204,21 @@ static void say_what_is_done(const mor_header *in)
             list_name(&unused, text);
     }
     for (int i = 0; i < sim->cells->column_count; i++)
-        if (sim->cells->columns[i].extra == MOR_EXTRA_OVERRIDE)
+        if (sim->cells->columns[i].extra == MOR_EXTRA_OVERRIDE &&
+            in->layout->from.columns[i].present)
             list_name(&overrides, sim->cells->columns[i].heading);
     say_what_is_missed(in, missed);
     if (overrides.count)
         mor_notice(sim, "%s: values under %s override those of each cell's type", path,
                    overrides.text);
+    char subject[MOR_MESSAGE_SIZE];
     if (lacking.count)
-        mor_notice(sim, "%s: PhysiCell would act on %s, which this model does not support", path,
-                   lacking.text);
+        mor_notice_idle(sim, as_subject(subject, in, &lacking),
+                        "this model does not support it, though PhysiCell would act on it");
     if (unused.count)
-        mor_notice(sim, "%s: ignoring the column%s %s; input.keep carries columns along", path,
-                   unused.count > 1 ? "s" : "", unused.text);
+        mor_notice_idle(sim, as_subject(subject, in, &unused),
+                        "nothing reads it; input.keep carries columns%s along",
+                        in->layout->later ? " of the first table" : "");
 }
 
 mor_status mor_extras_assign(const mor_header *header)

@@ -104,6 +104,10 @@ mor_status mor_frames_find(mor_frames *frames, const mor_header *header)
         watch_guesses(frames, header, &rank, &best);
     if (!*sim->input.columns[MOR_MEANS_FRAME])
         find_ids(frames, header);
+    if (frames->count == 0 && header->layout->later) {
+        sim->input.frame = "";
+        return mor_error_status(&sim->world.error);
+    }
     if (*chosen && frames->count == 0)
         mor_key_reject(sim, "input.frame",
                        "%s has no column of frames; name one with input.column.frame",

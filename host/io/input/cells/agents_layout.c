@@ -33,7 +33,7 @@ static mor_status choose_object(search *job)
     mor_header *in = &job->header;
     const char *wanted = in->sim->input.object;
     in->has_objects = job->object_count == in->table->count;
-    bool found = !*wanted;
+    bool found = !*wanted || (in->layout->later && !in->has_objects);
     for (size_t field = 0, offset = 0; in->has_objects && *wanted && field < in->table->count;
          field++) {
         const char *object = mor_words_next(&job->objects, &offset);
@@ -159,6 +159,8 @@ static mor_status assume_first_version(const mor_header *in)
             (mor_source){true, meaning, mor_meaning_name(meaning), NAN, 1};
     layout->width = layout->least_width = 4;
     layout->headerless = layout->has_rows = true;
+    if (layout->later)
+        in->sim->input.frame = "";
     if (*in->sim->input.frame)
         return mor_text_fail(&in->table->text,
                              "input.frame is set, but there is no column of frames");
@@ -221,7 +223,7 @@ static mor_status find_header(search *job)
 
 mor_status mor_layout_read(mor_sim *sim, mor_table *table, mor_layout *layout, mor_frames *frames)
 {
-    *layout = (mor_layout){.size = MOR_MEANS_DIAMETER};
+    layout->size = MOR_MEANS_DIAMETER;
     search job = {.header = {.sim = sim, .table = table, .layout = layout}, .frames = frames};
     const mor_status status = find_header(&job);
     mor_buffer_free(&job.objects.text);

@@ -5,7 +5,8 @@
 
 #include "host/io/input/cells/agents_frames.h"
 
-/* Reads up to the first row of cells, and gives notice of what it makes of the columns. */
+/* Reads up to the first row of cells, and gives notice of what it makes of the columns. The
+ * layout starts as all zero, but for its `later`. */
 mor_status mor_layout_read(mor_sim *sim, mor_table *table, mor_layout *layout, mor_frames *frames);
 
 /* A cell whose first column is text, such as a type, may well start like a comment. */

@@ -185,6 +185,44 @@ static mor_status read_flag(reader *in, const mor_source *source, double *value)
     return MOR_OK;
 }
 
+/* Reads a column of reals, where true and false stand for 1 and 0. */
+static mor_status read_own_real(reader *in, mor_column index, double *value)
+{
+    const mor_source *source = &in->layout.from.columns[index];
+    const char *field = mor_table_field(&in->table, source->field);
+    const int truth = *field > '9' ? mor_word_index("false|true", field, strlen(field)) : -1;
+    if (truth >= 0)
+        *value = truth;
+    else
+        MOR_TRY(read_real(in, source, value));
+    const mor_later_table *later = in->layout.later;
+    const char *range = later ? later->range_missed(later->context, index, *value) : NULL;
+    if (range)
+        return mor_text_fail(&in->table.text, "column '%s' holds '%.60s'; it takes values %s",
+                             source->heading, field, range);
+    return MOR_OK;
+}
+
+/* A value that would act on a cell must not be lost for want of a column. */
+static mor_status refuse_homeless(reader *in, int32_t type)
+{
+    for (size_t i = 0; i < in->layout.homeless_count; i++) {
+        const mor_source *source = &in->layout.from.homeless[i];
+        if (keeps_default(in, source) || !*mor_table_field(&in->table, source->field))
+            continue;
+        double fixed = NAN;
+        if (mor_names_fixed(source->heading))
+            MOR_TRY(read_flag(in, source, &fixed));
+        if (fixed != mor_type_at(in->sim->cells, type)->fixed)
+            return mor_text_fail(&in->table.text,
+                                 "column '%s' would override a type's value, but the run started "
+                                 "with no such column; give it to a table before the first run, "
+                                 "where it may be empty",
+                                 source->heading);
+    }
+    return MOR_OK;
+}
+
 static mor_status read_own_column(reader *in, int index, size_t row)
 {
     const mor_source *source = &in->layout.from.columns[index];
@@ -197,7 +235,7 @@ static mor_status read_own_column(reader *in, int index, size_t row)
     if (mor_is_fixed_column(column))
         return read_flag(in, source, MOR_WRITE_AS(double, in->sim->cells, index) + row);
     if (column->def.kind == MOR_REAL)
-        return read_real(in, source, MOR_WRITE_AS(double, in->sim->cells, index) + row);
+        return read_own_real(in, index, MOR_WRITE_AS(double, in->sim->cells, index) + row);
     const char *field = mor_table_field(&in->table, source->field);
     bool negative;
     uint64_t size;
@@ -300,6 +338,11 @@ static mor_status read_row(reader *in)
     MOR_TRY(read_unit(in));
     int32_t type = 0;
     MOR_TRY(read_type(in, &type));
+    if (in->layout.later && in->layout.later->is_survey) {
+        mor_type_at(cells, type)->is_expected = true;
+        return MOR_OK;
+    }
+    MOR_TRY(refuse_homeless(in, type));
     int32_t body = 0;
     MOR_TRY(read_death(in, type, &body));
     in->left_out += body < 0;
@@ -364,6 +407,8 @@ static mor_status read_table(reader *in, const char *path)
 {
     MOR_TRY(
         mor_table_open_as(&in->table, path, mor_input_decoding(in->sim), &in->sim->world.error));
+    if (in->layout.later)
+        path = in->table.text.path = in->layout.later->name;
     MOR_TRY(mor_layout_read(in->sim, &in->table, &in->layout, &in->frames));
     for (bool more = in->layout.has_rows; more; more = mor_table_next(&in->table))
         MOR_TRY(mor_row_is_comment(&in->layout, &in->table) ? read_comment(in) : read_row(in));
@@ -374,9 +419,19 @@ static mor_status read_table(reader *in, const char *path)
                         "%s: column 'X' counts the rows, as the index that R adds does; name the "
                         "column of x with input.column.x, even if it is X",
                         path);
-    mor_extras_finish(in->sim->cells, &in->table);
+    if (!in->layout.later)
+        mor_extras_finish(in->sim->cells, &in->table);
     say_what_was_met(in, path);
     return mor_error_status(&in->sim->world.error);
+}
+
+static mor_status read_file(mor_sim *sim, const char *path, const mor_later_table *later)
+{
+    reader in = {.sim = sim, .layout.later = later, .last_type = -1};
+    const mor_status status = read_table(&in, path);
+    mor_table_close(&in.table);
+    mor_map_free(&in.frames.seen);
+    return status;
 }
 
 mor_status mor_agents_read(mor_sim *sim, const char *path)
@@ -385,9 +440,17 @@ mor_status mor_agents_read(mor_sim *sim, const char *path)
         return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
                         "%s holds neurons, but the model '%s' has no neurites; try 'neuron'", path,
                         sim->model.name);
-    reader in = {.sim = sim, .last_type = -1};
-    const mor_status status = read_table(&in, path);
-    mor_table_close(&in.table);
-    mor_map_free(&in.frames.seen);
+    return read_file(sim, path, NULL);
+}
+
+mor_status mor_agents_read_later(mor_sim *sim, const char *path, const mor_later_table *later)
+{
+    if (mor_has_suffix(path, MOR_SWC_SUFFIXES))
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
+                        "%s holds neurons, which only the first table can bring", later->name);
+    /* The reader clears the keys that do not apply to this table. */
+    const mor_input keys = sim->input;
+    const mor_status status = read_file(sim, path, later);
+    sim->input = keys;
     return status;
 }

@@ -4,6 +4,7 @@
 #define MOR_HOST_IO_INPUT_CELLS_LAYOUT_H
 
 #include "host/io/input/cells/calibration.h"
+#include "host/io/input/cells/later_table.h"
 
 typedef struct mor_source {
     bool present;
@@ -13,7 +14,7 @@ typedef struct mor_source {
     double scale;  /* by which its values are multiplied */
 } mor_source;
 
-enum { MOR_MOST_FRAME_COLUMNS = 16 };
+enum { MOR_MOST_FRAME_COLUMNS = 16, MOR_MOST_HOMELESS = MOR_MOST_EXTRA_COLUMNS };
 
 /* Every source of a layout, so that one loop can visit them. */
 typedef union mor_sources {
@@ -23,12 +24,17 @@ typedef union mor_sources {
         mor_source columns[MOR_MAX_COLUMNS]; /* the model's own, and extra ones */
         mor_source frames[MOR_MOST_FRAME_COLUMNS]; /* those that may tell images or times apart */
         mor_source id, tile;
+        /* These would override a type's values, but the cells have no column for them. */
+        mor_source homeless[MOR_MOST_HOMELESS];
     };
-    mor_source all[MOR_MEANINGS + 3 + MOR_MAX_COLUMNS + MOR_MOST_FRAME_COLUMNS + 2];
+    mor_source
+        all[MOR_MEANINGS + 3 + MOR_MAX_COLUMNS + MOR_MOST_FRAME_COLUMNS + 2 + MOR_MOST_HOMELESS];
 } mor_sources;
 
 typedef struct mor_layout {
+    const mor_later_table *later; /* is NULL for the table of --agents */
     mor_sources from;
+    size_t homeless_count;
     mor_meaning size;               /* the one of the sizes that counts */
     const mor_family_of_axes *axes; /* or NULL, if keys name columns of no family */
     mor_dialect dialect;
@@ -65,6 +71,11 @@ static inline mor_source mor_source_at(const mor_header *header, size_t field)
     const char *heading =
         mor_arena_copy(&world->arena, header->table->fields[field], &world->error);
     return (mor_source){true, field, heading ? heading : "", NAN, 1};
+}
+
+static inline bool mor_may_add_columns(const mor_layout *layout)
+{
+    return !layout->later || layout->later->is_survey;
 }
 
 /* Whether a field's values go into the cells. */

@@ -1,0 +1,29 @@
+/** Tables of cells beside the one of `input.agents`. They go through the same reader, with the same
+ *  keys. An `input` key that names a column which such a table lacks does not apply to it.
+ *
+ *  Under MPI every rank makes the same calls.
+ */
+#ifndef MORULA_TABLES_H
+#define MORULA_TABLES_H
+
+#include <morula/sim.h>
+
+/** Whether a config or mor_sim_set() has given `input.agents` a value. */
+MOR_API bool mor_table_is_named(mor_sim *sim);
+
+/** Says that a table will be added, so that the start gives the cells its types, and its columns
+ *  that override a type's values. Call this before the start, which reads the file. A fault in the
+ *  file is left for mor_table_add() to report. */
+MOR_API mor_status mor_table_expect(mor_sim *sim, const char *path);
+
+/** Adds a cell for each row, between steps. Messages call the file `name`. A value that would
+ *  override a type's is refused if the cells have no column for it. On failure no cell is added. */
+MOR_API mor_status mor_table_add(mor_sim *sim, const char *path, const char *name);
+
+/** The axis, from 0 for x, that the reader knows a heading to name; or -1. */
+MOR_API int mor_table_axis(const char *heading);
+
+/** The um in the unit of length that a heading states: 0 for pixels, and less if it states none. */
+MOR_API double mor_table_unit(const char *heading);
+
+#endif
