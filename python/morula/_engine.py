@@ -57,7 +57,7 @@ class Engine:
     ) -> None:
         self.lock = threading.RLock()
         self.process = os.getpid()
-        self.scratch = Path(tempfile.mkdtemp(prefix="morula-"))
+        self.scratch = Path(tempfile.mkdtemp(prefix="morula-", dir=os.getenv("MORULA_TMPDIR")))
         self.notices: list[str] = []
         self.names: dict[str, str] = {}  # What messages call the files that stand for tables.
         self.kept: list[Any] = []  # Memory that C points at.

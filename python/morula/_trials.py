@@ -1,85 +1,54 @@
-"""The runs of a fit: spread over processes, and noted in a file so that none is made twice."""
+"""The runs of a fit, which are noted in a file so that none is made twice."""
 
 from __future__ import annotations
 
 import json
-import multiprocessing
-import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
-from multiprocessing.sharedctypes import Synchronized
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from morula._measurements import Array
+from morula._workers import Workers
 from morula.errors import Error
 
-Array = NDArray[np.float64]
 Simulate = Callable[[dict[str, float], int], ArrayLike]
 Trial = tuple[tuple[tuple[str, float], ...], int]
-
-_adopted: list[Simulate] = []
-
-
-def _start_worker(simulate: Simulate, started: Synchronized[int], workers: int) -> None:
-    """Each worker takes a slot, by which the engine deals out the GPUs and their memory."""
-    _adopted.append(simulate)
-    with started.get_lock():
-        os.environ["MORULA_JOB_SLOT"] = str(started.value)
-        started.value += 1
-    os.environ["MORULA_JOB_SLOTS"] = str(workers)
+# The result of a run, in the order of the measurements, and any doubts about that order.
+Outcome = tuple[Array, list[str]]
 
 
-def _run(trial: Trial) -> Array:
-    return np.asarray(_adopted[-1](dict(trial[0]), trial[1]), dtype=float)
+class NotFinite(Error):
+    """A run gave no number for something that was measured."""
 
 
 class Trials:
-    """Workers are forked, so `simulate` may be any function, such as one of a notebook."""
-
     def __init__(
-        self,
-        simulate: Simulate,
-        seeds: list[int],
-        needed: NDArray[np.bool_],
-        folder: Path | None,
-        jobs: int | None,
+        self, workers: Workers[Trial, Outcome], seeds: list[int], data: Array, folder: Path | None
     ) -> None:
         if not seeds or len(set(seeds)) < len(seeds):
             raise Error("a fit needs one or more seeds, all different")
-        if jobs is not None and jobs < 1:
-            raise Error(f"`jobs` is {jobs}; it must be 1 or more")
-        self._seeds, self._needed = [int(seed) for seed in seeds], needed
+        self._workers = workers
+        self._seeds, self._needed = [int(seed) for seed in seeds], ~np.isnan(data)
         self._notes = None if folder is None else folder / "runs.jsonl"
         self._results = {} if self._notes is None else _read_notes(self._notes)
         self._unchecked = next(iter(self._results), None)
-        workers = jobs or len(os.sched_getaffinity(0))
-        context = multiprocessing.get_context("fork")
-        self._pool = ProcessPoolExecutor(
-            workers, context, _start_worker, (simulate, context.Value("i", 0), workers)
-        )
-
-    def __enter__(self) -> Trials:
-        return self
-
-    def __exit__(self, *failure: object) -> None:
-        self._pool.shutdown(cancel_futures=True)
+        self.doubts: set[str] = set()
 
     def run(self, settings: Sequence[dict[str, float]]) -> Array:
         """The results, by setting and seed."""
         trials = [
             [(tuple(sorted(values.items())), seed) for seed in self._seeds] for values in settings
         ]
-        try:
-            self._check_notes(trials[0][0])
-            new = dict.fromkeys(t for row in trials for t in row if t not in self._results)
-            running = {self._pool.submit(_run, trial): trial for trial in new}
-            for done in as_completed(running):
-                self._note(running[done], done.result())
-        except BrokenProcessPool as cause:
-            raise Error("a run's process was killed, perhaps for lack of memory") from cause
+        self._check_notes(trials[0][0])
+        new = dict.fromkeys(t for row in trials for t in row if t not in self._results)
+        for trial, (result, doubts) in self._workers.map(new):
+            self.doubts.update(doubts)
+            self._note(trial, result)
+        for row in trials:
+            for trial in row:
+                self._check(trial, self._results[trial])
         return np.array([[self._results[trial] for trial in row] for row in trials])
 
     def _check_notes(self, like: Trial) -> None:
@@ -87,14 +56,15 @@ class Trials:
         noted, self._unchecked = self._unchecked, None
         if noted is None:
             return
-        if dict(noted[0]).keys() != dict(like[0]).keys() or not np.array_equal(
-            self._pool.submit(_run, noted).result(), self._results[noted], equal_nan=True
-        ):
-            raise Error(
-                f"{self._notes} holds runs of another model, or `simulate` does not repeat for a "
-                f"seed; give another `out`, or delete that file"
-            )
-        self._check(noted, self._results[noted])
+        if dict(noted[0]).keys() == dict(like[0]).keys():
+            [(_, (result, doubts))] = self._workers.map([noted])
+            self.doubts.update(doubts)
+            if np.array_equal(result, self._results[noted], equal_nan=True):
+                return
+        raise Error(
+            f"{self._notes} holds runs of another model or in another order of labels, or "
+            f"`simulate` does not repeat for a seed; give another `out`, or delete that file"
+        )
 
     def _check(self, trial: Trial, result: Array) -> None:
         run = f"with {dict(trial[0])} and seed {trial[1]}, `simulate`"
@@ -103,7 +73,10 @@ class Trials:
                 f"{run} gave the shape {result.shape}, but `measured` has {self._needed.shape}"
             )
         if not np.isfinite(result[self._needed]).all():
-            raise Error(f"{run} gave a value that is not finite; `bounds` can keep the fit away")
+            raise NotFinite(
+                f"{run} gave a value that is masked, missing or not finite; "
+                f"`bounds` can keep the fit away"
+            )
 
     def _note(self, trial: Trial, result: Array) -> None:
         self._check(trial, result)

@@ -1,25 +1,25 @@
-"""Fits a model's parameters to measurements, with scipy's least squares over parallel runs."""
+"""Fits a model's parameters to measurements, by least squares over parallel runs."""
 
 from __future__ import annotations
 
 import math
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from morula._trials import Array, Simulate, Trials
-from morula.errors import Error
-
-# Parameters are fitted as logarithms. A slope is taken over this much either way, since a smaller
-# step would measure the noise of the runs.
-STEP = 0.15
-# Before the data, a parameter is taken to be known within a factor of ten.
-PRIOR_SPREAD = math.log(10)
+from morula._intervals import Intervals
+from morula._measurements import Array, aligned, numbers
+from morula._search import Problem, Search
+from morula._trials import Outcome, Simulate, Trial, Trials
+from morula._workers import Workers
+from morula.errors import Error, Notice
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,8 @@ class Fit:
 
     `table` has a row for each parameter: its `value`, the `low` and `high` ends of its 95%
     interval, and the parameter that can best make up for it, `tied_to`, with their `correlation`.
-    `error` is the root mean square of `predicted` less the measurements.
+    `error` is the root mean square of `predicted` less the measurements. `remarks` says why the fit
+    has not `converged`, and what else limits its values or intervals.
     """
 
     values: dict[str, float]
@@ -36,11 +37,11 @@ class Fit:
     error: float
     predicted: Array
     converged: bool
+    remarks: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        state = "" if self.converged else ", which was still falling; raise `rounds`"
         table = self.table.to_string(float_format="{:.3g}".format)
-        return f"Fit with an error of {self.error:.3g}{state}\n{table}"
+        return "\n".join([f"Fit with an error of {self.error:.3g}", table, *self.remarks])
 
 
 def fit(
@@ -56,64 +57,98 @@ def fit(
 ) -> Fit:
     """Finds the values for which `simulate(values, seed)`, averaged over seeds, is `measured`.
 
-    `start` has a first guess above 0 for each parameter. A measurement that is NaN is left out.
-    `jobs` processes share the runs, by default one for each core. With `out`, each run is noted in
-    that folder, and the same call goes on from there. At most `rounds` guesses are tried.
+    `start` has a first guess above 0 for each parameter. A measurement that is missing or masked is
+    left out, and tables are paired by their labels. `jobs` processes share the runs, by default one
+    for each core. With `out`, each run is noted in that folder, and the same call goes on from
+    there. The search moves at most `rounds` times, and gives a notice if it has not converged.
     """
-    try:
-        from scipy.optimize import least_squares
-    except ImportError as missing:
-        raise Error("fitting needs scipy: pip install 'morula[fit]'") from missing
+    if not find_spec("scipy"):
+        raise Error("fitting needs scipy: pip install 'morula[fit]'")
     if rounds < 1:
         raise Error(f"`rounds` is {rounds}; it must be 1 or more")
     data = _check_data(measured, len(start))
-    limits = _log_limits(start, bounds or {})
     known = ~np.isnan(data)
-
-    sloped: list[Array] = []
+    ranges = {name: (0.0, math.inf) for name in dict(start)} | dict(bounds or {})
+    limits = _log_limits(start, ranges)
+    folder = None if out is None else Path(os.path.expanduser(out))
 
     def values_at(point: Array) -> dict[str, float]:
         # Rounding keeps the notes of runs valid on a machine whose last bits differ.
         return {
-            name: float(f"{guess * math.exp(shift):.6g}")
+            name: float(np.clip(float(f"{guess * math.exp(shift):.6g}"), *ranges[name]))
             for (name, guess), shift in zip(start.items(), point, strict=True)
         }
 
-    def predict(point: Array) -> Array:
-        return np.asarray(trials.run([values_at(point)])[0].mean(axis=0))
+    def run_once(trial: Trial) -> Outcome:
+        doubts: list[str] = []
+        result = aligned(simulate(dict(trial[0]), trial[1]), measured, doubts)
+        return numbers(result, "the result of `simulate`"), doubts
 
-    def slopes(point: Array) -> Array:
-        """By seed, measurement and parameter. Those of a point close by serve as well."""
-        point = next((old for old in sloped if np.abs(old - point).max() < STEP / 3), point)
-        sloped.append(point.copy())
-        steps = STEP * np.eye(len(point))
-        below, above = np.maximum(point - steps, limits[0]), np.minimum(point + steps, limits[1])
-        results = trials.run([values_at(each) for each in (*below, *above)])[:, :, known]
-        rises = results[len(point) :] - results[: len(point)]
-        return np.asarray(np.moveaxis(rises, 0, -1) / np.diag(above - below))
+    def misses(points: list[Array]) -> Array:
+        return np.asarray((trials.run([values_at(point) for point in points]) - data)[:, :, known])
 
-    with Trials(simulate, list(seeds), known, None if out is None else Path(out), jobs) as trials:
-        best = least_squares(
-            lambda point: (predict(point) - data)[known],
-            np.zeros(len(start)),
-            jac=lambda point: slopes(point).mean(axis=0),
-            bounds=limits,
-            ftol=0.01,
-            xtol=0.02,
-            gtol=None,
-            max_nfev=rounds,
-        )
-        values = values_at(best.x)
-        table = _describe(values, _covariance(slopes(best.x), best.fun))
-        error = float(np.sqrt(np.mean(best.fun**2)))
-        return Fit(values, table, error, predict(best.x), converged=best.status > 0)
+    with Workers(run_once, jobs) as workers:
+        trials = Trials(workers, list(seeds), data, folder)
+        search = Search(Problem(misses, limits), rounds)
+        for doubt in sorted(trials.doubts):
+            warnings.warn(doubt, Notice, stacklevel=2)
+        intervals, trouble = _solve(search)
+        values = values_at(search.best.point)
+        predicted = trials.run([values])[0].mean(axis=0)
+
+    remarks = _remarks(list(values), search, intervals)
+    if trouble:
+        remarks.insert(0, f"The fit has not converged: {trouble}.")
+        warnings.warn(f"the fit has not converged: {trouble}", Notice, stacklevel=2)
+    table = _describe(values, *map(values_at, intervals.ends), intervals.correlations)
+    error = math.sqrt(search.best.cost / known.sum())
+    return Fit(values, table, error, predicted, not trouble, tuple(remarks))
+
+
+def _solve(search: Search) -> tuple[Intervals, str]:
+    """The intervals about the best guess, and why that may not be the optimum, if it may not.
+
+    A plateau is as level as an optimum. The runs that try the intervals' ends find the way off it.
+    """
+    while True:
+        is_level = search.descend()
+        intervals = Intervals(search.problem, search.best, search.slopes())
+        if not (intervals.better and search.rounds):
+            break
+        search.move(intervals.better)
+    if not search.rounds and (intervals.better or not is_level):
+        return intervals, "its error was still falling; raise `rounds`, or give a closer guess"
+    if not is_level:
+        return intervals, "its error is too rough to follow; give more `seeds`, or another guess"
+    if search.best.cost and _is_on_plateau(search, intervals):
+        return intervals, "it lies on a plateau, where the error hardly changes; give another guess"
+    return intervals, ""
+
+
+def _is_on_plateau(search: Search, intervals: Intervals) -> bool:
+    """Whether no parameter is pinned from both sides, and one has no effect at all."""
+    best, slopes = search.best, search.slopes()
+    is_open = intervals.ends == search.problem.limits
+    is_endless = np.isinf(intervals.ends).all(axis=0) | ~slopes.mean.any(axis=0)
+    rises = np.reshape([probe.cost - best.cost for probe in slopes.probes], (2, -1))
+    is_idle = is_open.all(axis=0) & is_endless & (rises <= best.slight_gain).all(axis=0)
+    return bool(is_open.any(axis=0).all() and is_idle.any())
+
+
+def _remarks(names: list[str], search: Search, intervals: Intervals) -> list[str]:
+    gaps = np.abs(search.problem.limits - search.best.point).min(axis=0)
+    remarks = [f"{names[index]} lies on its bound." for index in np.flatnonzero(gaps < 1e-5)]
+    remarks += [
+        f"The interval of {names[index]} may be wider, since a run that tried it raised {error!r}."
+        for index, error in intervals.failures.items()
+    ]
+    if len(search.best.misses) == 1:
+        remarks.append("With one seed, the intervals leave out any scatter between runs.")
+    return remarks
 
 
 def _check_data(measured: ArrayLike, parameters: int) -> Array:
-    try:
-        data = np.asarray(measured, dtype=float)
-    except (TypeError, ValueError) as cause:
-        raise Error(f"`measured` must hold only numbers: {cause}") from cause
+    data = numbers(measured, "`measured`")
     if np.isinf(data).any():
         raise Error("`measured` holds an infinity; use NaN for a measurement that is missing")
     count = np.count_nonzero(~np.isnan(data))
@@ -140,30 +175,11 @@ def _log_limits(start: Mapping[str, float], bounds: Mapping[str, tuple[float, fl
     return np.array(limits).T
 
 
-def _covariance(slopes: Array, residuals: Array) -> Array:
-    """Of the parameters' logarithms, if the residuals are independent and the model is linear.
-
-    The noise of a slope would pass for information, so only slopes of different seeds are
-    multiplied.
-    """
-    seeds, count, parameters = slopes.shape
-    total = slopes.sum(axis=0)
-    products = total.T @ total
-    if seeds > 1:
-        products = (products - np.einsum("smi,smj->ij", slopes, slopes)) / (seeds * (seeds - 1))
-    sizes, axes = np.linalg.eigh(products)
-    variance = max(float(residuals @ residuals) / (count - parameters), 1e-300)
-    spreads = variance / (np.maximum(sizes, 0) + variance / PRIOR_SPREAD**2)
-    return np.asarray(axes * spreads @ axes.T)
-
-
-def _describe(values: dict[str, float], covariance: Array) -> pd.DataFrame:
-    spreads = np.sqrt(np.diag(covariance))
-    table = pd.DataFrame({"value": pd.Series(values)})
-    table["low"] = table["value"] * np.exp(-1.96 * spreads)
-    table["high"] = table["value"] * np.exp(1.96 * spreads)
+def _describe(
+    values: dict[str, float], low: dict[str, float], high: dict[str, float], correlations: Array
+) -> pd.DataFrame:
+    table = pd.DataFrame({"value": pd.Series(values), "low": low, "high": high})
     if len(values) > 1:
-        correlations = covariance / np.maximum(np.outer(spreads, spreads), 1e-300)
         partners = (np.abs(correlations) - 2 * np.eye(len(values))).argmax(axis=1)
         table["tied_to"] = table.index[partners]
         table["correlation"] = correlations[np.arange(len(values)), partners]
