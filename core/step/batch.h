@@ -50,12 +50,6 @@ static inline bool mor_batch_may_request(mor_batch_data *batch, unsigned request
     return batch->allowed & request || mor_batch_refuse_request(batch, request, call);
 }
 
-/* This does the same for a request that changes a field. */
-static inline bool mor_batch_may_change_agents(mor_batch_data *batch, const char *call)
-{
-    return mor_batch_may_request(batch, MOR_MAY_EXCHANGE, call);
-}
-
 /* This does the same for a query of a neighbourhood. */
 static inline bool mor_batch_may_query(mor_batch_data *batch,
                                        const mor_neighbourhood *neighbourhood, const char *call)

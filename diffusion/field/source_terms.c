@@ -40,21 +40,21 @@ static void ask(mor_batch *batch, size_t i, mor_field *field, mor_source_terms *
 
 void mor_batch_secrete(mor_batch *batch, size_t i, mor_field *field, double amount)
 {
-    if (field && mor_batch_may_change_agents(mor_batch_data_of(batch), __func__))
+    if (field && mor_batch_may_request(mor_batch_data_of(batch), MOR_MAY_EXCHANGE, __func__))
         ask(batch, i, field, &field->deposits, amount, amount / mor_field_voxel_volume(field),
             __func__);
 }
 
 void mor_batch_take_up(mor_batch *batch, size_t i, mor_field *field, double rate)
 {
-    if (field && mor_batch_may_change_agents(mor_batch_data_of(batch), __func__))
+    if (field && mor_batch_may_request(mor_batch_data_of(batch), MOR_MAY_EXCHANGE, __func__))
         ask(batch, i, field, &field->sinks, rate,
             rate * mor_sphere_volume(batch->diameter[i]) / mor_field_voxel_volume(field), __func__);
 }
 
 void mor_batch_hold(mor_batch *batch, size_t i, mor_field *field, double value)
 {
-    if (field && mor_batch_may_change_agents(mor_batch_data_of(batch), __func__))
+    if (field && mor_batch_may_request(mor_batch_data_of(batch), MOR_MAY_EXCHANGE, __func__))
         ask(batch, i, field, &field->holds, value, value, __func__);
 }
 
