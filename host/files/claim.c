@@ -50,7 +50,7 @@ static void remove_run(const mor_folder *folder, mor_takeover takeover)
         return;
     mor_folder_sweep(folder, MOR_SNAPSHOT_FOLDER, "*_[0-9]*[0-9].*vt[ip]", NULL);
     mor_folder_sweep(folder, MOR_FRAME_FOLDER, "frame_[0-9]*.png", NULL);
-    mor_folder_sweep(folder, MOR_PART_FOLDER, MOR_SERIES_COPY, NULL);
+    mor_folder_sweep(folder, MOR_PART_FOLDER, "*" MOR_COPY_SUFFIX, NULL);
     mor_folder_sweep(folder, MOR_PART_FOLDER, MOR_PART_PATTERN, NULL);
 }
 

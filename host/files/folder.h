@@ -10,9 +10,9 @@
 
 #define MOR_SNAPSHOT_FOLDER "snapshots"
 #define MOR_FRAME_FOLDER "frames"
-#define MOR_PART_FOLDER "checkpoint" /* holds each rank's part of one, and a copy of the series */
+#define MOR_PART_FOLDER "checkpoint" /* holds each rank's part of one, and copies of its logs */
 #define MOR_PART_PATTERN "step_[0-9]*_rank_[0-9]*.h5*"
-#define MOR_SERIES_COPY "series.copy"
+#define MOR_COPY_SUFFIX ".copy"
 
 enum { MOR_FILE_PATH_SIZE = PATH_MAX + NAME_MAX + 16 };
 

@@ -9,6 +9,7 @@ import signal
 import subprocess
 import time
 
+import h5py
 import pytest
 from conftest import BUILD, SANITIZED, box, launcher, needs_mpi, program
 
@@ -171,6 +172,44 @@ def test_a_checkpoint_without_its_series_says_so(run, begin, tmp_path):
     ended = run("--resume", folder, "--steps", steps)
     assert "starts at the checkpoint's step" in ended.err and ended.series("step")[0] >= 300
     assert ended.rows() == run("--steps", steps, keys=TURNOVER).rows()
+
+
+def test_a_long_lineage_and_log_of_changes_are_not_written_anew(run, begin, tmp_path):
+    folder, plan = tmp_path / "run", tmp_path / "plan.csv"
+    plan.write_text("time,name,value,every\n0,type.a.kill,0.0001,1\n")
+    keys = {
+        **TURNOVER,
+        "type.a.count": 1000,
+        "type.a.division": 0.0021,
+        "type.a.death": 0.002,
+        "output.lineage": "yes",
+        "steering.file": plan,
+    }
+    child = begin(folder, *[f"--set={k}={v}" for k, v in keys.items()], "--checkpoint-every", 300)
+    copies = [folder / "checkpoint/lineage.copy", folder / "checkpoint/past.copy"]
+    wait_for(lambda: all(copy.exists() and copy.stat().st_size > 90000 for copy in copies))
+    child.kill()
+    child.wait()
+    with h5py.File(folder / "checkpoint.h5") as file:
+        assert "lineage" not in file and "steering/past" not in file
+        assert file.attrs["morula_checkpoint_version"] == 3
+
+    for copy in copies:
+        whole = copy.read_bytes()
+        copy.write_bytes(b"spoilt" + whole)
+        assert f"{copy.name} is damaged" in run("--resume", folder, code=2).err
+        copy.unlink()
+        assert "whole folder" in run("--resume", folder, code=2).err
+        copy.write_bytes(whole)
+
+    steps = max(steps_in(folder)) + 700
+    ended = run("--resume", folder, "--steps", steps, out=folder)
+    unbroken = run("--steps", steps, keys=keys)
+    for name in ("lineage.csv", "steering.csv", "agents.csv", "series.csv"):
+        assert (ended.folder / name).read_bytes() == (unbroken.folder / name).read_bytes()
+    assert not (folder / "checkpoint").exists()
+    with h5py.File(folder / "checkpoint.h5") as file:
+        assert "lineage" in file and file.attrs["morula_checkpoint_version"] == 2
 
 
 @needs_strace

@@ -153,7 +153,7 @@ def flip(path, place):
 
 def make_newer(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["morula_checkpoint_version"] = np.int32(3)
+        file.attrs["morula_checkpoint_version"] = np.int32(4)
 
 
 @pytest.mark.parametrize(

@@ -48,6 +48,11 @@ static pthread_mutex_t library = PTHREAD_MUTEX_INITIALIZER;
 static const size_t widths[] = {
     [MOR_BYTES] = 1, [MOR_I32] = 4, [MOR_U32] = 4, [MOR_WORDS64] = 8, [MOR_F32] = 4, [MOR_F64] = 8};
 
+size_t mor_element_width(mor_element element)
+{
+    return widths[element];
+}
+
 static hid_t type_of(mor_element element)
 {
     const hid_t types[] = {[MOR_BYTES] = H5T_NATIVE_UINT8, [MOR_I32] = H5T_NATIVE_INT32,
@@ -238,13 +243,12 @@ static hid_t open_file(const char *path, bool create)
     return file;
 }
 
-static bool write_version(hid_t file)
+static bool write_version(hid_t file, int32_t version)
 {
     const hid_t space = H5Screate(H5S_SCALAR);
     const hid_t attribute = H5Acreate2(file, "morula_checkpoint_version", H5T_NATIVE_INT32, space,
                                        H5P_DEFAULT, H5P_DEFAULT);
-    const bool written =
-        H5Awrite(attribute, H5T_NATIVE_INT32, &(int32_t){MOR_ARCHIVE_VERSION}) >= 0;
+    const bool written = H5Awrite(attribute, H5T_NATIVE_INT32, &version) >= 0;
     H5Aclose(attribute);
     H5Sclose(space);
     return written;
@@ -287,7 +291,8 @@ static mor_status write_sealed(mor_archive *archive, int file, const char *parti
     if (cause && cause != EINVAL && cause != EOPNOTSUPP)
         return fail_to_write(archive, cause);
     bool made = false;
-    WITH_HDF5(archive->file = open_file(partial, true), made = write_version(archive->file));
+    WITH_HDF5(archive->file = open_file(partial, true),
+              made = write_version(archive->file, archive->version));
     if (!made)
         fail_to_write(archive, errno);
     archive->mode = MOR_WRITE;
@@ -300,7 +305,8 @@ static mor_status write_sealed(mor_archive *archive, int file, const char *parti
 mor_status mor_archive_write(const mor_folder *folder, const char *name,
                              void (*describe)(mor_archive *archive, void *context), void *context)
 {
-    mor_archive archive = {.mode = MOR_MEASURE, .error = folder->error};
+    mor_archive archive = {
+        .mode = MOR_MEASURE, .error = folder->error, .version = MOR_ARCHIVE_PLAIN};
     char path[MOR_FILE_PATH_SIZE], partial[MOR_FILE_PATH_SIZE + 8];
     snprintf(archive.path, sizeof archive.path, "%s/%.255s", folder->path, name);
     snprintf(partial, sizeof partial, "%s.part", mor_folder_reach(folder, name, path));
@@ -332,11 +338,11 @@ mor_status mor_archive_open(mor_archive *archive, const char *path, mor_error *e
                         "%s is truncated: it is shorter than when it was written", path);
     int32_t version = 0;
     WITH_HDF5(archive->file = open_file(path, false), version = read_version(archive->file));
-    if (version > MOR_ARCHIVE_VERSION)
+    if (version > MOR_ARCHIVE_NEWEST)
         return MOR_FAIL(
             error, MOR_ERR_ARGUMENT,
             "%s is from a newer morula: its format is version %d, and this one reads up to %d",
-            path, version, MOR_ARCHIVE_VERSION);
+            path, version, MOR_ARCHIVE_NEWEST);
     if (checksum == MOR_CHECKSUM_MISSING && version < 1)
         return MOR_FAIL(error, MOR_ERR_ARGUMENT, "%s is not a morula checkpoint", path);
     if (checksum != MOR_CHECKSUM_WHOLE || version < 1)

@@ -11,8 +11,9 @@
 
 #include <limits.h>
 
-/* Of the checkpoint format; see docs/checkpoints.md. */
-enum { MOR_ARCHIVE_VERSION = 2 };
+/* The versions of the checkpoint format (docs/checkpoints.md). A file is marked with the lowest
+ * that can hold it, so that an older morula refuses only what it would misread. */
+enum { MOR_ARCHIVE_PLAIN = 2, MOR_ARCHIVE_WITH_LOG_COPIES = 3, MOR_ARCHIVE_NEWEST = 3 };
 
 typedef enum mor_archive_mode { MOR_MEASURE, MOR_WRITE, MOR_READ } mor_archive_mode;
 typedef enum mor_element { MOR_BYTES, MOR_I32, MOR_U32, MOR_WORDS64, MOR_F32, MOR_F64 } mor_element;
@@ -21,10 +22,14 @@ typedef struct mor_archive {
     mor_archive_mode mode;
     mor_error *error;
     char path[MOR_FILE_PATH_SIZE];
-    int64_t file;   /* HDF5's, while above 0 */
-    uint64_t bytes; /* that measuring has counted */
+    int64_t file;    /* HDF5's, while above 0 */
+    uint64_t bytes;  /* that measuring has counted */
+    int32_t version; /* that measuring has found to be needed */
     char group[512];
+    struct mor_log_copies *copies; /* NULL if the file is to be complete in itself (logs.h) */
 } mor_archive;
+
+size_t mor_element_width(mor_element element);
 
 /* Calls `describe` to measure and again to write, and only then replaces the folder's file. */
 mor_status mor_archive_write(const mor_folder *folder, const char *name,

@@ -132,9 +132,9 @@ static void transfer_values(mor_archive *archive, mor_sim *sim)
     transfer_notices(archive, sim);
     mor_steering *steering = &sim->steering;
     mor_archive_enter(archive, "steering");
-    if (is_reading(archive) ? mor_archive_has(archive, "past")
+    if (is_reading(archive) ? mor_archive_has(archive, "reached")
                             : steering->past.bytes + steering->planned.bytes > 0) {
-        mor_archive_words(archive, "past", &steering->past);
+        mor_archive_log(archive, "past", MOR_BYTES, &steering->past.text, &steering->past.bytes);
         mor_archive_words(archive, "planned", &steering->planned);
         mor_archive_array(archive, "reached", MOR_WORDS64, &steering->reached, 1, NULL);
     }
@@ -149,6 +149,7 @@ static void transfer_values(mor_archive *archive, mor_sim *sim)
 typedef struct saving {
     mor_sim *sim;
     mor_history *history;
+    bool is_last;
     mor_words settings;
     mor_checkpoint_parts parts;
 } saving;
@@ -156,6 +157,7 @@ typedef struct saving {
 static void describe(mor_archive *archive, void *context)
 {
     saving *job = context;
+    archive->copies = job->is_last ? NULL : &job->history->logs;
     transfer_header(archive, job->sim, &job->settings, job->history);
     transfer_layout(archive, job->sim);
     transfer_values(archive, job->sim);
@@ -165,18 +167,18 @@ static void describe(mor_archive *archive, void *context)
 mor_status mor_checkpoint_write(mor_sim *sim, mor_folder *folder, mor_history *history, bool last)
 {
     mor_error *error = &sim->world.error;
-    saving job = {.sim = sim, .history = history};
+    saving job = {.sim = sim, .history = history, .is_last = last};
     mor_setting *const *keys = sim->settings.declared.items.data;
     for (size_t i = 0; i < sim->settings.declared.count; i++)
         if (*keys[i]->value && mor_words_add(&job.settings, keys[i]->name, error) == MOR_OK)
             mor_words_add(&job.settings, keys[i]->value, error);
     if (mor_error_status(error) == MOR_OK &&
         mor_checkpoint_parts_write(sim, folder, &job.parts) == MOR_OK &&
-        mor_rank(&sim->world) == 0 && mor_history_copy_series(history, folder, last) == MOR_OK &&
+        mor_rank(&sim->world) == 0 && mor_history_prepare(history, folder, last) == MOR_OK &&
         mor_folder_sync(folder) == MOR_OK &&
         mor_archive_write(folder, MOR_CHECKPOINT_NAME, describe, &job) == MOR_OK) {
-        if (!history->copy.bytes)
-            mor_folder_sweep(folder, MOR_PART_FOLDER, MOR_SERIES_COPY, NULL);
+        if (last)
+            mor_folder_sweep(folder, MOR_PART_FOLDER, "*" MOR_COPY_SUFFIX, NULL);
         mor_folder_sweep(folder, MOR_PART_FOLDER, MOR_PART_PATTERN,
                          *job.parts.stem ? job.parts.stem : NULL);
     }

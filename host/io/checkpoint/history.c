@@ -2,23 +2,21 @@
 
 #include "host/sim/notices.h"
 
-#include <zlib.h>
+#define SERIES_COPY MOR_PART_FOLDER "/series" MOR_COPY_SUFFIX
 
 enum { LONGEST_HELD = 4096 }; /* bytes of series that any checkpoint holds itself */
 
-mor_status mor_history_copy_series(mor_history *history, mor_folder *folder, bool last)
+mor_status mor_history_prepare(mor_history *history, mor_folder *folder, bool last)
 {
+    history->logs.folder = folder;
+    if (last)
+        history->logs.begun.count = 0;
     if (last || history->series.bytes <= LONGEST_HELD) {
-        history->copy.bytes = history->copy.checksum = 0;
+        history->copy = (mor_log_copy){0};
         return MOR_OK;
     }
-    const size_t first = history->copy.bytes, count = history->series.bytes - first;
-    const unsigned char *rows = (const unsigned char *)history->series.text.data + first;
-    mor_folder_make_within(folder, MOR_PART_FOLDER);
-    MOR_TRY(mor_folder_write_at(folder, MOR_PART_FOLDER "/" MOR_SERIES_COPY, first, rows, count));
-    history->copy.bytes += count;
-    history->copy.checksum = crc32_z(history->copy.checksum, rows, count);
-    return MOR_OK;
+    return mor_log_copy_extend(&history->copy, folder, SERIES_COPY, history->series.text.data,
+                               history->series.bytes);
 }
 
 void mor_history_transfer(mor_history *history, mor_archive *archive)
@@ -34,10 +32,10 @@ void mor_history_transfer(mor_history *history, mor_archive *archive)
 
 mor_status mor_history_find_series(mor_history *history, mor_sim *sim)
 {
-    static const char *const names[] = {MOR_PART_FOLDER "/" MOR_SERIES_COPY, "series.csv"};
-    const size_t bytes = history->copy.bytes;
-    const uint64_t checksum = history->copy.checksum;
-    history->copy.bytes = history->copy.checksum = 0;
+    static const char *const names[] = {SERIES_COPY, "series.csv"};
+    const mor_log_copy copy = history->copy;
+    const size_t bytes = copy.bytes;
+    history->copy = (mor_log_copy){0};
     if (!bytes)
         return MOR_OK;
     mor_buffer *text = &history->series.text;
@@ -48,7 +46,7 @@ mor_status mor_history_find_series(mor_history *history, mor_sim *sim)
         FILE *file = path ? fopen(path, "re") : NULL;
         if (!file)
             continue;
-        if (fread(text->data, 1, bytes, file) == bytes && crc32_z(0, text->data, bytes) == checksum)
+        if (mor_log_copy_read(&copy, file, text->data))
             history->series.bytes = bytes;
         damaged = damaged ? damaged : path;
         fclose(file);

@@ -5,7 +5,7 @@
 #include "core/agents/columns.h"
 #include "core/agents/requests.h"
 #include "core/base/numbers.h"
-#include "host/formats/binary/archive.h"
+#include "host/formats/binary/logs.h"
 #include "host/formats/text/csv_text.h"
 #include "host/formats/text/number.h"
 #include "host/io/output/results.h"
@@ -109,7 +109,7 @@ static void transfer(void *state, mor_archive *archive)
 {
     lineage *own = state;
     size_t words = own->gone.count * LIFE_WORDS;
-    mor_archive_buffer(archive, "lineage", MOR_WORDS64, &own->gone.items, &words);
+    mor_archive_log(archive, "lineage", MOR_WORDS64, &own->gone.items, &words);
     own->gone.count = mor_rank(&own->sim->world) ? 0 : words / LIFE_WORDS;
 }
 
