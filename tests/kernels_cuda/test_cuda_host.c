@@ -322,8 +322,8 @@ typedef struct busy_tissue {
     mor_column sensed;
 } busy_tissue;
 
-/* The cells secrete only from step 3 on and take up from step 4, so that memory is asked for late.
- */
+/* The host has only some bricks of a field from step 2 on. The cells secrete from that step and
+ * take up from the next, so that the memory for both is asked for while the fields are partial. */
 static void exchange_late(mor_batch *cells, const void *context)
 {
     const busy_tissue *self = context;
@@ -332,9 +332,9 @@ static void exchange_late(mor_batch *cells, const void *context)
     for (size_t i = 0; i < cells->count; i++)
         sensed[i] += mor_field_value(self->exchanges[i % 3].field,
                                      (mor_vec3){cells->x[i], cells->y[i], cells->z[i]});
-    for (int i = 0; i < 2 && step >= 3; i++)
+    for (int i = 0; i < 2 && step >= 2; i++)
         mor_secrete(cells, &self->exchanges[i]);
-    if (step >= 4)
+    if (step >= 3)
         mor_take_up(cells, &self->exchanges[2]);
 }
 
@@ -448,7 +448,7 @@ static void fields_go_on_wherever_the_memory_runs_out(void **state)
     assert_goes_on(&(mor_model){.state_size = sizeof(busy_tissue), .define = define_fields},
                    "space.dimensions=2 space.min=0,0 space.max=1820,1820 type.cell.count=30 "
                    "time.step=0.1",
-                   5, 9);
+                   4, 9);
 }
 
 static void agents_go_on_wherever_the_memory_runs_out(void **state)
