@@ -2,6 +2,7 @@
 #include "core/world/streams.h"
 #include "features/physicell/cells/changes.h"
 #include "features/physicell/cells/starting.h"
+#include "features/physicell/code/check.h"
 #include "features/physicell/keys.h"
 #include "features/physicell/output/multicellds.h"
 #include "features/physicell/output/saves.h"
@@ -24,6 +25,8 @@ static mor_status check_keys(void *state)
 static mor_status open_parts(void *state)
 {
     mor_physicell *own = state;
+    if (!own->sim->resumption)
+        MOR_TRY(mor_pc_code_check(&own->project, own->ignores_code));
     if (!own->converged)
         MOR_TRY(mor_pc_sweeps_open(&own->sweeps));
     return own->sim->resumption ? MOR_OK : mor_pc_cells_populate(&own->cells);
@@ -122,6 +125,9 @@ mor_status mor_physicell_add(mor_sim *sim)
     own->converged = mor_key_choice(
         sim, "physicell.solver", "physicell|converged",
         "of the substrates: PhysiCell's sweeps, or what those come to as dt_diffusion goes to 0");
+    own->ignores_code = mor_key_choice(
+        sim, "physicell.code", "check|ignore",
+        "check refuses a project whose C++ changes the model; ignore runs it without that code");
     /* A GPU takes only the sum over pairs, which for most projects is over before it has begun. */
     mor_default_to_float_on_cpu(sim);
     MOR_TRY(mor_pc_project_read(&own->project, sim));

@@ -13,7 +13,8 @@ typedef struct mor_physicell {
     mor_pc_cells cells;
     mor_pc_motion motion;
     mor_pc_sweeps sweeps;
-    bool converged; /* The engine's solver steps the substrates, in place of the sweeps. */
+    bool converged;    /* The engine's solver steps the substrates, in place of the sweeps. */
+    bool ignores_code; /* The project runs even if its C++ is a part of its model. */
 } mor_physicell;
 
 /* Puts the project's passes on the step's list, once its cells have their columns. They come ahead

@@ -5,7 +5,6 @@
 #include "host/io/checkpoint/checkpoint.h"
 #include "host/sim/decoding.h"
 #include "host/sim/keys.h"
-#include "host/sim/notices.h"
 
 #include <unistd.h>
 
@@ -121,18 +120,6 @@ static void notice_gradients(const mor_pc_project *project)
                       "found in each voxel for ever; here gradients always follow the substrates");
 }
 
-static void notice_code(const mor_pc_document *document)
-{
-    const char *slash = strrchr(document->path, '/');
-    const char *code = mor_key_name(document->sim, "%.*s../custom_modules",
-                                    slash ? (int)(slash + 1 - document->path) : 0, document->path);
-    if (code && access(code, F_OK) == 0)
-        mor_notice(document->sim,
-                   "the C++ in custom_modules is not run: this is what PhysiCell's template "
-                   "program would do "
-                   "with the project. If that code only colours pictures, nothing is lost");
-}
-
 static mor_status open_document(mor_pc_project *project, mor_sim *sim)
 {
     mor_pc_document *document = &project->document;
@@ -169,7 +156,6 @@ mor_status mor_pc_project_read(mor_pc_project *project, mor_sim *sim)
     for (size_t i = 0; i < mor_pc_count(project, PC_OF_TYPE); i++)
         notice_attacks(project, &project->definitions[i]);
     notice_gradients(project);
-    notice_code(&project->document);
     mor_pc_notice_unread(&project->document);
     return mor_error_status(&sim->world.error);
 }
