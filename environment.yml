@@ -26,6 +26,7 @@ dependencies:
   - libmicrohttpd
   - libnuma
   - libpng
+  - libtiff
   - libutf8proc
   - lz4-c
   - popt

@@ -34,6 +34,7 @@ typedef struct mor_input {
     double scale[3], offset[3]; /* NAN where not given; one scale may stand for all */
     const char *frame, *object, *keep;
     const char *columns[MOR_MEANINGS];
+    bool is_from_image; /* the table that was read shows signs of that, so its y runs down */
 } mor_input;
 
 typedef struct mor_kept {

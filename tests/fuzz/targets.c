@@ -99,6 +99,11 @@ static bool takes_field(const char *path)
     return run(define_tissue, "field.oxygen.initial", path, BOX);
 }
 
+static bool takes_mask(const char *path)
+{
+    return run(define_tissue, "field.oxygen.hold_mask", path, BOX " field.oxygen.hold=1");
+}
+
 static bool takes_steering(const char *path)
 {
     return run(define_tissue, "steering.file", path, "");
@@ -225,6 +230,8 @@ const fuzz_target fuzz_targets[] = {{"tables", "input.csv", takes_table},
                                     {"swc", "input.swc", takes_swc},
                                     {"npy", "input.npy", takes_field},
                                     {"voxels", "input.csv", takes_field},
+                                    {"png", "input.png", takes_mask},
+                                    {"tiff", "input.tif", takes_mask},
                                     {"keys", "input.ini", takes_keys},
                                     {"steering", "input.csv", takes_steering},
                                     {"sweeps", "input.csv", takes_sweep},

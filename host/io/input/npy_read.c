@@ -122,7 +122,7 @@ static double decode(const array *in, const unsigned char *bytes)
 
 /* They go to a field, or else to the pixels of a mask. */
 static bool read_values(FILE *file, const array *in, const size_t size[3], mor_field *field,
-                        uint8_t *pixels, char *reason)
+                        float *pixels, char *reason)
 {
     const size_t voxels = size[0] * size[1] * size[2];
     unsigned char chunk[CHUNK * sizeof(double)];
@@ -141,7 +141,7 @@ static bool read_values(FILE *file, const array *in, const size_t size[3], mor_f
                               voxel / size[0] / size[1], voxel / size[0] % size[1],
                               voxel % size[0]);
             if (pixels)
-                pixels[voxel] = value != 0;
+                pixels[voxel] = mor_raster_value(value);
             else if (field)
                 mor_field_put(field, voxel, value);
         }
@@ -163,8 +163,9 @@ bool mor_npy_read_field(mor_field *field, const char *path, char reason[MOR_REAS
     return read;
 }
 
-static bool make_room(const array *in, size_t size[3], mor_buffer *pixels, char *reason)
+static bool make_room(const array *in, mor_raster *raster, char *reason)
 {
+    size_t *size = raster->size;
     double count = 1;
     for (int axis = 0; axis < 3; axis++) {
         size[axis] = axis < in->axes ? in->shape[in->axes - 1 - axis] : 1;
@@ -173,19 +174,18 @@ static bool make_room(const array *in, size_t size[3], mor_buffer *pixels, char 
     if (in->axes < 2 || in->axes > 3 || count < 1 || count > MOR_MOST_MASK_PIXELS)
         return refuse(reason, "a mask has the shape (ny, nx) or (nz, ny, nx), and 1 to %d pixels",
                       MOR_MOST_MASK_PIXELS);
-    return mor_buffer_reserve(pixels, (size_t)count, 1, &(mor_error){0}) == MOR_OK ||
+    return mor_raster_reserve(raster, &(mor_error){0}) == MOR_OK ||
            refuse(reason, "there is not enough memory for it");
 }
 
-bool mor_npy_read_mask(const char *path, size_t size[3], mor_buffer *pixels,
-                       char reason[MOR_REASON_SIZE])
+bool mor_npy_read_raster(const char *path, mor_raster *raster, char reason[MOR_REASON_SIZE])
 {
     FILE *file = fopen(path, "rbe");
     if (!file)
         return refuse(reason, "cannot read it: %s", strerror(errno));
     array in = {.width = 1};
-    const bool read = read_header(file, &in, reason) && make_room(&in, size, pixels, reason) &&
-                      read_values(file, &in, size, NULL, pixels->data, reason);
+    const bool read = read_header(file, &in, reason) && make_room(&in, raster, reason) &&
+                      read_values(file, &in, raster->size, NULL, raster->values.data, reason);
     fclose(file);
     return read;
 }

@@ -3,14 +3,15 @@
 
 #include "core/space/wall.h"
 #include "diffusion/field/source_terms.h"
+#include "host/sim/experiment/mask_loss.h"
 #include "host/sim/experiment/masks.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/keys.h"
+#include "host/sim/notices.h"
 
 typedef struct holding {
     mor_sim *sim;
     mor_field *field;
-    const char *key, *path; /* of the mask */
     double value;
     mor_mask_file file;
     mor_list voxels; /* size_t: those of this rank whose centres the mask covers */
@@ -19,7 +20,25 @@ typedef struct holding {
 static mor_status read_mask(void *state)
 {
     holding *own = state;
-    return own->sim->resumption ? MOR_OK : mor_mask_read(&own->file, own->sim, own->key, own->path);
+    return own->sim->resumption ? MOR_OK : mor_mask_read(&own->file, own->sim);
+}
+
+static mor_status advise(const holding *own)
+{
+    mor_world *world = &own->sim->world;
+    const mor_field *field = own->field;
+    mor_mask_compare_with_table(&own->file, own->sim);
+    mor_mask_loss loss;
+    MOR_TRY(mor_mask_find_loss(&own->file.mask, &world->space, field->def.spacing, field->grid.size,
+                               &loss, &world->error));
+    if (loss.lost)
+        mor_notice(own->sim,
+                   "%s: parts of %s lie between the centres of voxels, and hold nothing. They have "
+                   "%zu of its %zu pixels, the first at %g, %g, %g; widen them, or lower "
+                   "field.%s.spacing",
+                   own->file.keys.key, own->file.keys.path, loss.lost, loss.all, loss.first.x,
+                   loss.first.y, loss.first.z, field->def.name);
+    return MOR_OK;
 }
 
 static mor_status list_voxels(void *state)
@@ -37,9 +56,11 @@ static mor_status list_voxels(void *state)
     bool any = own->voxels.count > 0;
     MOR_TRY(mor_allreduce_any(world, &any, "the held voxels"));
     if (!any)
-        mor_key_reject(own->sim, own->key,
+        mor_key_reject(own->sim, own->file.keys.key,
                        "it covers the centre of no voxel; widen it, or lower field.%s.spacing",
                        field->def.name);
+    else if (!own->sim->resumption)
+        MOR_TRY(advise(own));
     return mor_error_status(&world->error);
 }
 
@@ -79,15 +100,17 @@ static void declare_for(mor_sim *sim, mor_field *field)
     holding *own = mor_sim_alloc(sim, sizeof *own);
     if (!own || !mor_key_is_free(sim, level) || !mor_key_is_free(sim, mask))
         return;
-    *own = (holding){.sim = sim, .field = field, .key = mask};
-    own->path = mor_declare_path_key(sim, mask, "a .png or .npy mask of the voxels that are held");
-    mor_declare_hold_key(sim, &own->value, level, own->path ? MOR_KEY_LIVE : 0,
+    *own = (holding){.sim = sim, .field = field};
+    const char *path =
+        mor_declare_path_key(sim, mask, "a .png, .tif or .npy mask of the voxels that are held");
+    mor_mask_declare(&own->file.keys, sim, mask, path);
+    mor_declare_hold_key(sim, &own->value, level, path ? MOR_KEY_LIVE : 0,
                          "the value at which the voxels of hold_mask stay, or none");
-    if (own->path && isnan(own->value) && !mor_settings_foresee(&sim->settings, level))
+    if (path && isnan(own->value) && !mor_settings_foresee(&sim->settings, level))
         mor_key_reject(sim, mask, "set %s to the value of its voxels", level);
-    if (!own->path && !isnan(own->value))
+    if (!path && !isnan(own->value))
         mor_key_reject(sim, level, "set %s to say which voxels are held", mask);
-    if (own->path)
+    if (path)
         mor_feature_add(&sim->world, &hooks, own);
 }
 

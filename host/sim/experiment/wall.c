@@ -5,13 +5,11 @@
 #include "host/sim/experiment/masks.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/keys.h"
-#include "host/sim/notices.h"
 
 #define KEY "space.shape"
 
 typedef struct walling {
     mor_sim *sim;
-    const char *path;
     mor_mask_file file;
     mor_list room;
 } walling;
@@ -20,7 +18,7 @@ static const char *parse_shape(const mor_setting *key, const char *text)
 {
     const int word = mor_word_index("box|ball|cylinder", text, strlen(text));
     if (word < 0 && !mor_has_suffix(text, MOR_MASK_SUFFIXES))
-        return "box, ball, cylinder, or a mask's .png or .npy file";
+        return "box, ball, cylinder, or a mask's .png, .tif or .npy file";
     *(mor_shape_kind *)key->target = word < 0 ? MOR_SHAPE_MASK : (mor_shape_kind)word;
     return NULL;
 }
@@ -42,14 +40,15 @@ static mor_status read_mask(void *state)
     walling *own = state;
     if (own->sim->resumption)
         return MOR_OK;
-    MOR_TRY(mor_mask_read(&own->file, own->sim, KEY, own->path));
-    MOR_TRY(list_room(own));
-    const size_t *size = own->file.mask.size;
-    if (own->room.count == size[0] * size[1] * size[2])
-        mor_notice(own->sim,
-                   "%s has no pixel that is 0 or quite black, so " KEY " is the whole box",
-                   own->path);
-    return MOR_OK;
+    MOR_TRY(mor_mask_read(&own->file, own->sim));
+    return list_room(own);
+}
+
+static mor_status compare_with_table(void *state)
+{
+    const walling *own = state;
+    mor_mask_compare_with_table(&own->file, own->sim);
+    return mor_error_status(&own->sim->world.error);
 }
 
 static void transfer(void *state, mor_archive *archive)
@@ -70,24 +69,31 @@ static void free_mask(void *state)
 
 static const mor_file_hooks file_hooks = {.transfer = transfer};
 static const mor_hooks hooks = {
-    .on = {[MOR_ON_KEYS_KNOWN] = read_mask}, .free = free_mask, .files = &file_hooks};
+    .on = {[MOR_ON_KEYS_KNOWN] = read_mask, [MOR_ON_CELLS_LOADED] = compare_with_table},
+    .free = free_mask,
+    .files = &file_hooks};
 
 void mor_wall_declare(mor_sim *sim)
 {
     mor_wall *wall = &sim->world.space.wall;
-    mor_setting *key = !mor_key_is_free(sim, KEY)
-                           ? NULL
-                           : mor_settings_declare(
-                                 &sim->settings,
-                                 (mor_setting){.name = KEY,
-                                               .fallback = "box",
-                                               .help = "box, ball, cylinder, or a mask as .png or "
-                                                       ".npy; its wall holds cells, but not fields",
-                                               .parse = parse_shape,
-                                               .target = &wall->shape});
-    walling *own = key && wall->shape == MOR_SHAPE_MASK
-                       ? mor_feature_new(&sim->world, &hooks, sizeof *own)
-                       : NULL;
+    mor_setting *key =
+        !mor_key_is_free(sim, KEY)
+            ? NULL
+            : mor_settings_declare(
+                  &sim->settings,
+                  (mor_setting){.name = KEY,
+                                .fallback = "box",
+                                .help = "box, ball, cylinder, or a mask as .png, .tif "
+                                        "or .npy; its wall holds cells, but not fields",
+                                .parse = parse_shape,
+                                .target = &wall->shape});
+    if (!key)
+        return;
+    walling *own =
+        wall->shape == MOR_SHAPE_MASK ? mor_feature_new(&sim->world, &hooks, sizeof *own) : NULL;
+    mor_mask_keys *keys = own ? &own->file.keys : mor_sim_alloc(sim, sizeof *keys);
     if (own)
-        *own = (walling){.sim = sim, .path = mor_key_resolve_path(sim, key)};
+        own->sim = sim;
+    if (keys)
+        mor_mask_declare(keys, sim, KEY, own ? mor_key_resolve_path(sim, key) : NULL);
 }

@@ -56,6 +56,7 @@ static mor_status take_keys(mor_sim *sim, const json_t *record, bool of_view)
                  (mor_is_one_of(
                       "time.step|run.steps|space.dimensions|space.boundary|space.min|space.max",
                       name) ||
+                  fnmatch("space.shape_*", name, 0) == 0 ||
                   (strcmp(name, "space.shape") == 0 && is_shown_shape(record, text))))
             MOR_TRY(mor_sim_set(sim, name, text));
     }

@@ -125,8 +125,12 @@ static mor_status read_position(reader *in, size_t row)
     if (space->wall.shape && (outside || !mor_wall_admits(space, centre)))
         return mor_text_fail(&in->table.text,
                              "the cell at %g, %g, %g lies outside the wall of space.shape; remove "
-                             "it, or change space.min, space.max or input.offset",
-                             centre.x, centre.y, centre.z);
+                             "it, or change space.min, space.max or input.offset%s",
+                             centre.x, centre.y, centre.z,
+                             space->wall.shape == MOR_SHAPE_MASK
+                                 ? ". If the mask is mirrored in y, set space.shape_origin: a "
+                                   "table from the same image needs top"
+                                 : "");
     in->outside += outside;
     follow_positions(in, row);
     return MOR_OK;
@@ -403,6 +407,13 @@ static void say_what_was_met(const reader *in, const char *path)
             path, in->outside);
 }
 
+/* The signs are the headings of a program that measures images, or a scale. */
+static bool is_from_image(const reader *in)
+{
+    const mor_dialect dialect = in->layout.dialect;
+    return (dialect != MOR_PLAIN && dialect != MOR_PCDL) || mor_has_scale(&in->sim->input);
+}
+
 static mor_status read_table(reader *in, const char *path)
 {
     MOR_TRY(
@@ -419,6 +430,7 @@ static mor_status read_table(reader *in, const char *path)
                         "%s: column 'X' counts the rows, as the index that R adds does; name the "
                         "column of x with input.column.x, even if it is X",
                         path);
+    in->sim->input.is_from_image = is_from_image(in);
     if (!in->layout.later)
         mor_extras_finish(in->sim->cells, &in->table);
     say_what_was_met(in, path);
