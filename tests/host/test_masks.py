@@ -194,12 +194,13 @@ def test_a_palette_that_disagrees_with_the_numbers_draws_a_notice(
 def test_dark_noise_draws_a_notice_and_a_threshold_removes_it(hold, tmp_path, name):
     block = np.zeros(SHAPE.shape, np.uint8)
     block[3:13, 5:14] = 255
+    block[2:17, 19:33] = 170
     Image.fromarray(block).convert("RGB").save(tmp_path / "m.tif", compression="jpeg")
     noisy = Image.open(tmp_path / "m.tif").convert("L")
     noisy.save(tmp_path / "m.png")
     np.save(tmp_path / "m.npy", np.array(noisy)[::-1] / 255)
     assert f"{KEY}_threshold" in hold(name).err
-    result = hold(name, keys={f"{KEY}_threshold": 0.5 if name == "m.npy" else 127})
+    result = hold(name, keys={f"{KEY}_threshold": 0.4 if name == "m.npy" else 100})
     assert (shown(result) == (block > 0)).all() and name not in result.err
     assert "no pixel is above" in hold(name, keys={f"{KEY}_threshold": 255}, code=2).err
 

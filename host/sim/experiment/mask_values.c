@@ -62,8 +62,8 @@ static void apply_palette(const mor_mask_keys *keys, mor_sim *sim, mor_raster *r
     }
 }
 
-/* JPEG, a camera or a network leaves faint values where 0 was meant. Such a picture has more pixels
- * in the lowest quarter of its range than in the middle half, which labels do not. */
+/* JPEG, a camera or a network leaves faint values where 0 was meant. Such a picture has far more
+ * pixels in the lowest eighth of its range than in the next, while labels fill the two alike. */
 static void notice_noise(const mor_mask_keys *keys, mor_sim *sim, const float *values, size_t count)
 {
     float brightest = 0;
@@ -74,13 +74,13 @@ static void notice_noise(const mor_mask_keys *keys, mor_sim *sim, const float *v
     }
     if (are_whole && brightest < LEAST_BRIGHT)
         return;
-    size_t dark = 0, middle = 0;
+    size_t dark = 0, lighter = 0;
     for (size_t i = 0; i < count; i++) {
-        const bool is_low = values[i] < brightest / 4;
+        const bool is_low = values[i] < brightest / 8;
         dark += is_low && values[i] != 0;
-        middle += !is_low && values[i] < brightest * 0.75F;
+        lighter += !is_low && values[i] < brightest / 4;
     }
-    if (dark > middle)
+    if (dark > 3 * lighter)
         mor_notice(sim,
                    "%s has %zu dark pixels that are not quite 0, and they count in %s as those of "
                    "%g do; if they are noise, set %s_threshold to %g, and if they are labels, to 0",
