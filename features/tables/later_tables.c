@@ -69,10 +69,13 @@ static mor_status survey(void *state)
 mor_status mor_table_expect(mor_sim *sim, const char *path)
 {
     static const mor_hooks hooks = {.on = {[MOR_ON_CELLS_LOADED] = survey}};
-    if (!sim || !path)
+    if (!sim)
         return MOR_ERR_ARGUMENT;
     mor_world *world = &sim->world;
     MOR_TRY(mor_world_expect(world, MOR_CREATED, __func__));
+    sim->awaits_table = true;
+    if (!path)
+        return MOR_OK;
     path = mor_arena_copy(&world->arena, path, &world->error);
     expectation *expected = path ? mor_feature_new(world, &hooks, sizeof *expected) : NULL;
     if (expected)
@@ -98,7 +101,7 @@ static const char *range_missed(const void *ranges, mor_column column, double va
     return mor_range_allows(range, value) ? NULL : mor_range_text(range);
 }
 
-mor_status mor_table_add(mor_sim *sim, const char *path, const char *name)
+mor_status mor_table_add(mor_sim *sim, const char *path, const char *name, bool is_result)
 {
     if (!sim || !path || !name)
         return MOR_ERR_ARGUMENT;
@@ -110,8 +113,10 @@ mor_status mor_table_add(mor_sim *sim, const char *path, const char *name)
         ranges[column] = range_of_column(sim, &cells->columns[column]);
     const size_t rows = cells->count;
     const uint64_t next_id = world->next_id;
-    const mor_later_table table = {.name = name, .range_missed = range_missed, .context = ranges};
+    const mor_later_table table = {
+        .name = name, .is_result = is_result, .range_missed = range_missed, .context = ranges};
     const mor_status status = mor_agents_read_later(sim, path, &table);
+    sim->awaits_table &= status != MOR_OK;
     if (status != MOR_OK && world->next_id != next_id) {
         mor_rows_resize(cells, rows, 0);
         cells->global.count -= world->next_id - next_id;

@@ -33,6 +33,12 @@ static const char *parse_scale(const mor_setting *key, const char *text)
     return valid ? NULL : "a number above 0, or x,y,z as such numbers with decimal points";
 }
 
+/* A checkpoint's keys were checked when its run began. */
+static bool may_get_table(const mor_sim *sim)
+{
+    return sim->awaits_table || (sim->resumption && !sim->agents_path);
+}
+
 static void declare_calibration(mor_sim *sim, const char *name, double *values,
                                 mor_key_parser parse, const char *help)
 {
@@ -43,7 +49,7 @@ static void declare_calibration(mor_sim *sim, const char *name, double *values,
                                                        .help = help,
                                                        .parse = parse,
                                                        .target = values});
-    if (!isnan(values[0]) && !sim->agents_path)
+    if (!isnan(values[0]) && !sim->agents_path && !may_get_table(sim))
         mor_key_reject(sim, name, "there is no --agents table");
 }
 
@@ -60,7 +66,7 @@ const char *mor_declare_path_key(mor_sim *sim, const char *name, const char *hel
 static const char *declare_table_key(mor_sim *sim, const char *name, const char *help)
 {
     const mor_setting *key = mor_declare_text_key(sim, name, help);
-    if (key && *key->value &&
+    if (key && *key->value && !may_get_table(sim) &&
         (!sim->agents_path || mor_has_suffix(sim->agents_path, MOR_SWC_SUFFIXES)))
         mor_key_reject(sim, name, "there is no --agents table");
     return key ? key->value : "";

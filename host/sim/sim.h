@@ -100,6 +100,7 @@ struct mor_sim {
     bool started; /* A start has been tried, whether or not it has succeeded. */
     bool busy;    /* A start, a step or a run is under way, so any call comes from a callback. */
     bool has_read_agents; /* A feature has read the file of --agents while the model was defined. */
+    bool awaits_table; /* A table of cells may be added after the start, and none has been yet. */
     mor_notices notices;
     mor_words inputs;        /* keys that name a file, and that file's fingerprint, in turn */
     struct mor_watch *watch; /* see host/sim/advice/watch.h */

@@ -11,14 +11,18 @@
 /** Whether a config or mor_sim_set() has given `input.agents` a value. */
 MOR_API bool mor_table_is_named(mor_sim *sim);
 
-/** Says that a table will be added, so that the start gives the cells its types, and its columns
- *  that override a type's values. Call this before the start, which reads the file. A fault in the
- *  file is left for mor_table_add() to report. */
+/** Says that a table will be added, so that the start gives the cells its types, its columns
+ *  that override a type's values, and those of `input.keep`. Call this before the start, which
+ * reads the file. A fault in the file is left for mor_table_add() to report. With NULL for the
+ * path, it says only that a table may come, so that the `input` keys are accepted without
+ * `input.agents`. */
 MOR_API mor_status mor_table_expect(mor_sim *sim, const char *path);
 
 /** Adds a cell for each row, between steps. Messages call the file `name`. A value that would
- *  override a type's is refused if the cells have no column for it. On failure no cell is added. */
-MOR_API mor_status mor_table_add(mor_sim *sim, const char *path, const char *name);
+ *  override a type's is refused if the cells have no column for it. On failure no cell is added.
+ *  A table that `is_result` holds the lengths of a run, which input.scale and input.offset leave
+ * alone. */
+MOR_API mor_status mor_table_add(mor_sim *sim, const char *path, const char *name, bool is_result);
 
 /** The axis, from 0 for x, that the reader knows a heading to name; or -1. */
 MOR_API int mor_table_axis(const char *heading);

@@ -26,6 +26,7 @@ OF_POSITIONS = (
 OF_SCALE = (
     r"\b(mpp|(pixel|px|voxel) ?size|(um|microns?) per (pixel|px)|spatial (scale|resolution))\b"
 )
+OF_AXES = rf"(({OF_POSITIONS}) )+(axes|axis|columns|dims)( order| names)?"
 OF_IMAGES = r"(?i)(major|minor).?axis.?length|eccentricity|aspectratio|areashape_.*|.*[ _(]px\)?"
 CELL_RADIUS = 5
 
@@ -48,11 +49,31 @@ def _unit(name: Any) -> str:
     return "px" if um == 0 or PIXEL_WORDS.intersection(_words(name)) else ""
 
 
-def _positions(spatial: Any) -> tuple[NDArray[np.float64], list[str]]:
+def _axes_of(names: list[Any]) -> list[int | None]:
+    """scikit-image and napari number the axes as an image's array does, with x last."""
+    numbered = [re.fullmatch(r"(centroid|axis)-([012])", str(name)) for name in names]
+    if all(numbered):
+        return [len(names) - 1 - int(match[2]) for match in numbered if match]
+    return list(map(_axis, names))
+
+
+def _noted_axes(notes: Mapping[Any, Any]) -> list[str] | None:
+    """The names that `uns` gives to the columns of the positions."""
+    for path, value in _entries(notes):
+        if re.fullmatch(OF_AXES, " ".join(_words(path))) and isinstance(value, str):
+            return list(value) if re.fullmatch("(?i)[xyz]+", value) else re.split(r"[,\s]+", value)
+    return None
+
+
+def _positions(spatial: Any, noted: list[str] | None) -> tuple[NDArray[np.float64], list[str]]:
     """The positions in the order x, y, z, and their headings if those name the axes."""
     names: list[str] = []
+    if isinstance(spatial, np.ndarray) and spatial.dtype.names:
+        spatial = pd.DataFrame({name: spatial[name] for name in spatial.dtype.names})
+    elif isinstance(spatial, np.ndarray) and noted and spatial.shape[1:] == (len(noted),):
+        spatial = pd.DataFrame(spatial, columns=noted)
     if isinstance(spatial, pd.DataFrame):
-        axes = [_axis(name) for name in spatial.columns]
+        axes = _axes_of(list(spatial.columns))
         named = sorted(axis for axis in axes if axis is not None)
         if named and named not in ([0, 1], [0, 1, 2]):
             raise Error(
@@ -116,6 +137,13 @@ def _entries(notes: Mapping[Any, Any], path: str = "") -> Iterator[tuple[str, An
             yield from _entries(value, f"{path}{key}.")
         elif isinstance(value, str | Real):
             yield f"{path}{key}", value
+        elif isinstance(value, list | tuple | np.ndarray) and np.size(np.array(value, object)) in (
+            2,
+            3,
+        ):
+            # It may have an entry for each axis.
+            items = list(dict.fromkeys(map(str, np.array(value, object).ravel())))
+            yield f"{path}{key}", ", ".join(items)
 
 
 def remarks_of(notes: Mapping[Any, Any]) -> list[str]:
@@ -130,7 +158,7 @@ def remarks_of(notes: Mapping[Any, Any]) -> list[str]:
                 units.add(unit or " ".join(value.split()))
         elif "scalefactors" in words and value != 1:
             hints.append("units: px")  # Visium's positions count the pixels of an image.
-        elif re.search(OF_SCALE, words) and value != 1:
+        elif re.search(OF_SCALE, words) and value not in (1, "1", "1.0"):
             hints.append(" ".join(f"scale: {value}, under {path}".split()))
     if len(units) > 1:
         raise Error(f"the cells' positions are said to be in {' and in '.join(sorted(units))}")
@@ -149,6 +177,18 @@ def _lie_on_each_other(groups: pd.Series, places: NDArray[np.float64], may_nest:
     whole = (np.maximum if may_nest else np.minimum)(boxes, boxes[main])
     sizes = np.where(np.arange(len(sizes)) == main, 0, sizes)
     return bool(2 * sizes[2 * shared > whole].sum() > sizes.sum())
+
+
+def _has_suffixes_of_samples(names: pd.Index, places: NDArray[np.float64]) -> bool:
+    """anndata and Cell Ranger make the names of joined samples unique with endings such as -1."""
+    parts = pd.Series(names.astype(str)).str.rpartition("-")
+    stems, endings = parts[0].where(parts[1] != "", parts[2]), parts[2].where(parts[1] != "", "")
+    repeats = not stems.is_unique and 1 < endings.nunique() <= stems.nunique()
+    return repeats and _lie_on_each_other(endings, places, False)
+
+
+def _notice(text: str) -> None:
+    warnings.warn(text, Notice, stacklevel=_callers_depth())
 
 
 def _marks_of_samples(data: Any, places: NDArray[np.float64]) -> dict[str, Any]:
@@ -175,8 +215,18 @@ def _marks_of_samples(data: Any, places: NDArray[np.float64]) -> dict[str, Any]:
             )
         if is_mark:
             marks[f"sample ({name})"] = obs[name].to_numpy()
+        elif kind and kind[1] not in ("fov", "tile") and obs[name].nunique() > 1:
+            _notice(
+                f"{name!r} holds several values, whose cells all load together; if they are "
+                f"separate samples, choose one with input.frame = {name}=VALUE"
+            )
     if not obs.index.is_unique:
         marks["cell number (obs_names)"] = obs.index.to_numpy()
+    elif not marks and _has_suffixes_of_samples(obs.index, places):
+        _notice(
+            "the cells' names repeat but for their endings, so they may be of several samples, "
+            "which all load together; if so, give the cells of one"
+        )
     return marks
 
 
@@ -184,7 +234,7 @@ def as_frame(data: Any) -> tuple[pd.DataFrame, list[str]]:
     """The table, and the remarks that go above it."""
     if "spatial" not in data.obsm:
         raise Error('the AnnData has no obsm["spatial"], which should hold the positions')
-    places, names = _positions(data.obsm["spatial"])
+    places, names = _positions(data.obsm["spatial"], _noted_axes(data.uns))
     obs = data.obs
     if not len(obs):
         return obs, []
@@ -200,11 +250,9 @@ def as_frame(data: Any) -> tuple[pd.DataFrame, list[str]]:
     measured = [name for name in obs.columns if re.fullmatch(OF_IMAGES, str(name))]
     has_positions = any(lib.mor_table_axis(encode(str(name))) >= 0 for name in obs.columns)
     if measured and not (remarks or _says_more(headings) or has_positions):
-        warnings.warn(
+        _notice(
             f"{measured[0]!r} was measured in an image, but nothing gives the unit of "
-            'obsm["spatial"]; it is taken as um, unless input.scale gives the size of a pixel',
-            Notice,
-            stacklevel=_callers_depth(),
+            'obsm["spatial"]; it is taken as um, unless input.scale gives the size of a pixel'
         )
     # The reader must not take other positions in `obs` for these. It prefers a plain x and y.
     rivals = [

@@ -61,6 +61,11 @@ def _is_default(index: pd.Index) -> bool:
     return index.name is None and bool(index.equals(pd.RangeIndex(len(index))))
 
 
+def _names_no_cell(index: pd.Index) -> bool:
+    """Whether values go by position. Labels repeat in a look-up such as `rates[types]`."""
+    return _is_default(index) or ("id" not in index.names and not index.is_unique)
+
+
 def _rows_of(labels: Any, index: pd.Index) -> NDArray[np.intp] | None:
     """Where each of the labels stands in the index, if that has them all and no others."""
     if len(labels) != len(index) or not index.is_unique:
@@ -76,8 +81,11 @@ def order_of_cells(index: pd.Index, ids: NDArray[Any], added: pd.Index | None, w
     """
     if added is None or len(added) != len(ids):
         added = pd.RangeIndex(0)
-    if _is_default(index) or (index.equals(added) and index.names == added.names):
+    if _names_no_cell(index) or (index.equals(added) and index.names == added.names):
         return slice(None)
+    is_rising = index.name is None and index.dtype.kind in "iu" and index.is_monotonic_increasing
+    if is_rising and len(index) == len(ids) and _rows_of(added, index) is None:
+        return slice(None)  # These are some rows of a table, or the ids, which also rise.
     orders = []
     is_named_id = "id" in index.names
     if is_named_id or index.nlevels == 1:
@@ -115,6 +123,21 @@ def index_of(values: Any) -> pd.Index | None:
         return None
     is_unlabelled = not isinstance(values, pd.Series) and axes[0].name not in values.coords
     return None if is_unlabelled else axes[0]
+
+
+def in_row_order(values: Any, ids: NDArray[Any]) -> Any:
+    """Values for a behaviour's cells. An index of ids may have more, such as other ranks' cells."""
+    index = index_of(values)
+    if index is None or _names_no_cell(index) or np.array_equal(index, ids):
+        return values
+    if "id" in index.names and (labels := index.get_level_values("id")).is_unique:
+        rows = labels.get_indexer(ids)
+        if (rows >= 0).all():
+            return np.asarray(values)[rows]
+    raise Error(
+        "a behaviour cannot tell from this index which cell each value is for; give it an index "
+        f"named 'id' that has each cell's id once, or {BY_POSITION}"
+    )
 
 
 def as_voxels(values: Any, what: str) -> NDArray[np.float64]:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from morula._engine import Engine
-from morula._library import encode, lib
+from morula._library import encode, ffi, lib
 from morula.errors import Error
-from morula.tables import Table, as_csv
+from morula.tables import Table, as_csv, is_result
 
 if TYPE_CHECKING:
     from morula._description import Description
@@ -36,6 +36,7 @@ def can_be_first(description: "Description") -> bool:
 
 def offer(table: Table | None, later: "list[LaterTable]", engine: Engine) -> dict[str, str]:
     """Gives an engine the tables of a description before it starts, and returns keys to set."""
+    engine.check(lib.mor_table_expect(engine.handle, ffi.NULL))
     for number, cells in enumerate(later):
         if not cells.was_refused:
             path = cells.write(engine.scratch / f"expected-{number}")
@@ -69,7 +70,10 @@ class LaterTable:
     def __init__(self, table: Table, description: "Description") -> None:
         self._name, self.was_refused = _name_of(table), False
         self.types: list[str] = []
+        self._is_result = is_result(table)
         if isinstance(table, pd.DataFrame):
+            if self._is_result and "id" in list(table):
+                table = table.assign(id=range(len(table)))  # A cell may be copied several times.
             self._contents, self._suffix = as_csv(table), ".csv"
             if "type" in list(table) and "input.column.type" not in description.keys:
                 self.types = [str(name) for name in table["type"].dropna().unique() if name != ""]
@@ -88,6 +92,6 @@ class LaterTable:
     def add_to(self, engine: Engine) -> None:
         path = str(self.write(engine.scratch / "added"))
         engine.names[path] = self._name
-        status = lib.mor_table_add(engine.handle, encode(path), encode(self._name))
+        status = lib.mor_table_add(engine.handle, encode(path), encode(self._name), self._is_result)
         self.was_refused = status != 0
         engine.check(status)

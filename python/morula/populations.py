@@ -151,7 +151,7 @@ class Population:
 
     def to_pandas(self) -> pd.DataFrame:
         """The columns of agents.csv."""
-        return pd.DataFrame(self._copy(None))
+        return tables.as_result(pd.DataFrame(self._copy(None)))
 
     def to_anndata(self) -> Any:
         """The columns in `obs`, the places in `obsm["spatial"]`, and the contacts in `obsp`."""

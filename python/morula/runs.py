@@ -106,7 +106,7 @@ class Run:
     def _as_cells(self, frame: pd.DataFrame) -> CellTable:
         cells = CellTable(frame)
         cells._keys = self.keys
-        return cells
+        return tables.as_result(cells)
 
     @cached_property
     def series(self) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,19 @@ from morula.errors import Error
 
 PAIR = np.dtype([("ids", np.int64, 2), ("distance", np.float64)])
 Table: TypeAlias = pd.DataFrame | Path
+Frame = TypeVar("Frame", bound=pd.DataFrame)
+RESULT = "morula_result"
+
+
+def as_result(cells: Frame) -> Frame:
+    """Marks a run's own cells. pandas hands the mark on to the tables that are made from them."""
+    cells.attrs[RESULT] = True
+    return cells
+
+
+def is_result(table: Any) -> bool:
+    frame = table.obs if hasattr(table, "obsm") else table
+    return bool(getattr(frame, "attrs", {}).get(RESULT))
 
 
 def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
@@ -70,7 +83,7 @@ def as_table(source: Any) -> Table:
     # A narrow float would be written with fewer digits than it has as a double.
     narrow = [name for name, kind in frame.dtypes.items() if kind.kind == "f" and kind.itemsize < 8]
     frame = frame.astype(dict.fromkeys(narrow, float)) if narrow else frame
-    frame.attrs = {"remarks": remarks}
+    frame.attrs = {"remarks": remarks, RESULT: is_result(source)}
     return frame
 
 
@@ -91,6 +104,7 @@ def as_anndata(cells: pd.DataFrame, pairs: NDArray[Any], dimensions: int) -> Any
     obs = pd.DataFrame(cells).drop(columns=["x", "y", "z"]).astype({"type": "category"})
     obs.index = pd.Index(cells["id"].astype(str).to_numpy(dtype=object))
     data = anndata.AnnData(obs=obs)
+    as_result(data.obs)
     data.obsm["spatial"] = cells[list("xyz"[:dimensions])].to_numpy()
     one, other = np.searchsorted(cells["id"].to_numpy(), pairs["ids"]).T
     for name, weights in (

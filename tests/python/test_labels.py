@@ -115,6 +115,66 @@ def test_a_run_with_the_columns_of_a_second_table_resumes(tmp_path):
     assert resumed.cells["x"][1] == 20
 
 
+def test_a_table_that_follows_a_field_has_the_input_keys(tmp_path):
+    def described(**options):
+        sim = morula.Simulation(DISH | {"input.scale": 0.5, "input.keep": "tag"}, **options)
+        sim.field("drug", diffusion=1, spacing=50).fill(1)
+        sim.cells.add({"x (px)": [40], "y (px)": 10, "tag": "007"})
+        return sim
+
+    sim = described(threads=1)
+    with warnings.catch_warnings(record=True) as notices:
+        warnings.simplefilter("always")
+        sim.run(steps=1)
+    assert not [notice for notice in notices if "input." in str(notice.message)]
+    sim = described(threads=1, resume=sim.checkpoint(tmp_path / "kept"))
+    sim.run(steps=1)
+    sim.cells.add({"x (px)": [300], "y (px)": 10, "tag": "b"})
+    assert sim.cells["x"].tolist() == [20, 150] and sim.cells["tag"].tolist() == ["007", "b"]
+    with pytest.warns(morula.Notice, match=r"input\.scale has no effect, as no table"):
+        morula.Simulation({"input.scale": 0.5}, threads=1).run(steps=1)
+
+
+def test_a_runs_own_cells_are_not_scaled_again():
+    sim = morula.Simulation({"input.scale": 0.5, "input.offset": "1,0,0"}, threads=1)
+    sim.cells.add({"x": [40], "y": 0, "diameter": 30})
+    sim.run(steps=0)
+    own, data = sim.cells.to_pandas(), sim.cells.to_anndata()
+    sim.cells.add(pd.concat([own, own.assign(x=90)]))
+    sim.cells.add(data)
+    with pytest.warns(morula.Notice) as notices:
+        sim.cells.add({"x": [100], "y": 0, "diameter": 30})
+    assert [str(notice.message).split()[4] for notice in notices] == ["input.scale", "input.offset"]
+    assert sim.cells["x"].tolist() == [21, 21, 90, 21, 51] and (sim.cells["diameter"] == 15).all()
+
+
+def test_a_column_that_was_kept_as_numbers_refuses_an_id():
+    sim = morula.Simulation({"input.keep": "tag"}, threads=1)
+    sim.cells.add(ONE | {"tag": 1})
+    sim.run(steps=0)
+    with pytest.raises(morula.Error, match="lose digits of '12345678901234567891'"):
+        sim.cells.add(ONE | {"tag": "12345678901234567891"})
+    with pytest.raises(morula.Error, match="'tag' has no value"):
+        sim.cells.add(ONE | {"tag": np.nan})
+
+
+def test_idle_columns_draw_a_notice():
+    with pytest.warns(morula.Notice) as notices:
+        with_cells(ONE | {"colour": "red", "smell": 1, "cell size": 3})
+    said = "\n".join(str(notice.message) for notice in notices)
+    assert "each of the columns 'colour', 'smell' has no effect, as nothing reads it" in said
+    assert "the column 'cell size' has no effect, as it is not read, so cells have" in said
+
+
+def test_rules_keep_their_names_whatever_the_encoding():
+    sim = morula.Simulation({"input.encoding": "Shift_JIS"}, threads=1)
+    sim.type("é", dead_duration=0)
+    sim.rule("é", "volume", "increases", "apoptosis", to=1e9, half=1, power=1)
+    sim.cells.add({"x": [0, 50], "y": 0, "type": ["é", "b"]})
+    sim.run(steps=2)
+    assert sim.cells["type"].tolist() == ["b"]
+
+
 def test_a_count_adds_to_the_first_table():
     assert len(with_cells(ONE, DISH | {"type.a.count": 100})) == 101
 
@@ -181,6 +241,8 @@ MCMICRO = {"CellID": [1, 2], "X_centroid": X, "Y_centroid": Y, "Area": 100 * np.
         (PLACES, None, {"spatial_unit": "pixel"}),
         (PLACES, None, {"spatial": {"units": "px"}}),
         (PLACES, None, {"pixel_size": 0.5}),
+        (PLACES, None, {"pixel_size": np.array([0.5, 0.5])}),
+        (PLACES, None, {"spatial_units": ["px", "px"]}),
         (PLACES, None, {"spatial": {"a": {"scalefactors": {"tissue_hires_scalef": 0.2}}}}),
     ],
 )
@@ -210,10 +272,30 @@ def test_an_anndata_from_an_image_without_a_unit_draws_a_notice():
         with_cells(annotated(PLACES, {"MajorAxisLength": [20, 20]}))
 
 
-@pytest.mark.parametrize("names", ["y x", "Y X", "center_y center_x", "row col", "posY posX"])
+@pytest.mark.parametrize(
+    "names", ["y x", "Y X", "center_y center_x", "row col", "posY posX", "centroid-0 centroid-1"]
+)
 def test_an_anndatas_axes_go_by_name(names):
     places = pd.DataFrame(np.fliplr(PLACES), columns=names.split())
     assert with_cells(annotated(places))[["x", "y"]].values.tolist() == PLACES
+
+
+@pytest.mark.parametrize("uns", [{"spatial_axes": ["y", "x"]}, {"spatial": {"axes": "YX"}}])
+def test_an_anndatas_axes_may_be_named_in_uns(uns):
+    assert with_cells(annotated(np.fliplr(PLACES), uns=uns))[["x", "y"]].values.tolist() == PLACES
+
+
+def test_doubtful_marks_of_samples_draw_a_notice():
+    with pytest.warns(morula.Notice, match="'batch' holds several values"):
+        with_cells(annotated(PLACES, {"batch": ["p", "q"]}))
+    assert (
+        with_cells(annotated(PLACES, {"batch": ["p", "q"]}), {"input.frame": "batch=q"}).size == 6
+    )
+    with pytest.warns(morula.Notice, match="several samples"):
+        with_cells(annotated(2 * PLACES, names=["a-1", "b-1", "a-2", "b-2"]))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with_cells(annotated(2 * PLACES, names=["a-1", "a-2", "a-3", "a-4"]))
 
 
 def test_an_anndatas_axes_without_names_go_by_position():
@@ -283,6 +365,14 @@ def test_a_series_goes_by_the_index_of_the_table_that_was_added(sim, index):
     if isinstance(index[0], str):
         sim.cells["mark"] = -table["x"].sort_index()
         assert sim.cells["mark"].tolist() == [-70, -10, -40]
+
+
+def test_a_series_whose_labels_name_no_cell_goes_by_position(sim):
+    sim.cells.add({"x": [70, 10, 40], "y": 5, "type": list("bab")})
+    sim.cells["mark"] = pd.Series({"a": 1, "b": 2})[sim.cells["type"]]
+    assert sim.cells["mark"].tolist() == [2, 1, 2]
+    sim.cells["mark"] = pd.Series([4, 5, 6], index=[0, 3, 7])
+    assert sim.cells["mark"].tolist() == [4, 5, 6]
 
 
 def test_masks_and_durations_are_read_or_refused(sim):

@@ -46,6 +46,21 @@ static void advise_on_field(mor_sim *sim, const mor_field *field)
                             name, name);
 }
 
+void mor_advise_on_input(mor_sim *sim)
+{
+    if (!sim->awaits_table || sim->agents_path)
+        return;
+    static const char *const names[] = {"input.scale", "input.offset", "input.frame",
+                                        "input.object", "input.keep"};
+    static const char reason[] = "no table of cells has been given so far";
+    for (size_t i = 0; i < MOR_COUNT_OF(names); i++)
+        mor_notice_idle_key(sim, key_of(sim, names[i]), "%s", reason);
+    for (mor_meaning meaning = 0; meaning < MOR_KEYED_MEANINGS; meaning++)
+        mor_notice_idle_key(
+            sim, key_of(sim, mor_key_name(sim, "input.column.%s", mor_meaning_name(meaning))), "%s",
+            reason);
+}
+
 void mor_advise_on_keys(mor_sim *sim)
 {
     advise_on_mechanics(sim);

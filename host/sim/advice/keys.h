@@ -6,4 +6,7 @@
 
 void mor_advise_on_keys(mor_sim *sim);
 
+/* Does the same for the keys of a table that has not come. It is called once steps are taken. */
+void mor_advise_on_input(mor_sim *sim);
+
 #endif

@@ -46,6 +46,8 @@ mor_status mor_watch_state(mor_sim *sim)
         return MOR_OK;
     if (!watch->looked)
         mor_advise_on_keys(sim);
+    else
+        mor_advise_on_input(sim);
     watch->looked = true;
     mor_advise_on_sizes(sim);
     MOR_TRY(mor_hooks_run(&sim->world, MOR_ON_ADVICE));

@@ -51,10 +51,10 @@ static mor_status add_extra(const mor_header *in, size_t field, mor_extra extra)
         const mor_column earlier = earlier_extra(in, heading, extra);
         if (earlier >= 0)
             in->layout->from.columns[earlier] = mor_source_at(in, field);
-        if (earlier >= 0 || extra != MOR_EXTRA_OVERRIDE)
+        if (earlier >= 0)
             return MOR_OK;
         if (!mor_may_add_columns(in->layout))
-            return note_homeless(in, field);
+            return extra == MOR_EXTRA_OVERRIDE ? note_homeless(in, field) : MOR_OK;
     }
     for (int i = 0; heading && i < cells->column_count; i++)
         if (strcasecmp(cells->columns[i].heading, heading) == 0) {
@@ -217,8 +217,8 @@ static void say_what_is_done(const mor_header *in)
                         "this model does not support it, though PhysiCell would act on it");
     if (unused.count)
         mor_notice_idle(sim, as_subject(subject, in, &unused),
-                        "nothing reads it; input.keep carries columns%s along",
-                        in->layout->later ? " of the first table" : "");
+                        "nothing reads it; input.keep carries columns along%s",
+                        in->layout->later ? ", if a table has them before the run" : "");
 }
 
 mor_status mor_extras_assign(const mor_header *header)
@@ -247,13 +247,11 @@ mor_status mor_extras_assign(const mor_header *header)
     return MOR_OK;
 }
 
-/* A long whole number is an id, and so is one with a leading zero. */
-static bool is_plain_number(const char *text, char mark, double *value)
+bool mor_looks_like_id(const char *text)
 {
     const char *digits = text + (*text == '-');
     const size_t length = strspn(digits, "0123456789");
-    return mor_parse_real(text, mark, value) && length <= SAFE_DIGITS &&
-           !(length > 1 && *digits == '0');
+    return length > SAFE_DIGITS || (length > 1 && *digits == '0');
 }
 
 /* `sure` is whether the table's own columns have shown the mark. */
@@ -264,7 +262,7 @@ static void try_as_numbers(mor_population *cells, mor_column index, char mark, b
     double value = 0;
     for (size_t offset = 1; offset < column->texts.bytes;) {
         const char *text = mor_words_next(&column->texts, &offset);
-        if (!is_plain_number(text, mark, &value) ||
+        if (!mor_parse_real(text, mark, &value) || mor_looks_like_id(text) ||
             (!sure && strchr(text, ',') && mor_could_be_grouped(text)))
             return;
     }

@@ -8,6 +8,9 @@
 /* Gives the header's remaining fields to overrides and to `input.keep`, and names the rest. */
 mor_status mor_extras_assign(const mor_header *header);
 
+/* Whether a text is a long whole number, or one with a leading zero. */
+bool mor_looks_like_id(const char *text);
+
 /* Turns each column that was carried along as text into numbers, if that loses nothing. */
 void mor_extras_finish(mor_population *cells, const mor_table *table);
 

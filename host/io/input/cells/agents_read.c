@@ -200,6 +200,10 @@ static mor_status read_own_real(reader *in, mor_column index, double *value)
     else
         MOR_TRY(read_real(in, source, value));
     const mor_later_table *later = in->layout.later;
+    if (in->sim->cells->columns[index].extra == MOR_EXTRA_NUMBER && mor_looks_like_id(field))
+        return mor_text_fail(&in->table.text,
+                             "column '%s' was kept as numbers, which would lose digits of '%.60s'",
+                             source->heading, field);
     const char *range = later ? later->range_missed(later->context, index, *value) : NULL;
     if (range)
         return mor_text_fail(&in->table.text, "column '%s' holds '%.60s'; it takes values %s",
@@ -234,7 +238,7 @@ static mor_status read_own_column(reader *in, int index, size_t row)
     if (source->present && column->extra == MOR_EXTRA_TEXT)
         return read_text(in, source, index, row);
     if (keeps_default(in, source) ||
-        (column->extra && !*mor_table_field(&in->table, source->field)))
+        (column->extra == MOR_EXTRA_OVERRIDE && !*mor_table_field(&in->table, source->field)))
         return MOR_OK;
     if (mor_is_fixed_column(column))
         return read_flag(in, source, MOR_WRITE_AS(double, in->sim->cells, index) + row);
@@ -395,6 +399,13 @@ static void say_what_was_met(const reader *in, const char *path)
                    path, in->left_out);
     if (in->layout.scales_depth && (in->has_depth || in->layout.size == MOR_MEANS_VOLUME))
         mor_notice_cubes(in->sim, path);
+    if (in->layout.later && in->sim->agents_path && in->layout.is_scaled)
+        mor_notice(in->sim,
+                   "%s: input.scale applies to it as to the first table; give lengths that are in "
+                   "um already headings such as 'x (um)'",
+                   path);
+    if (in->layout.later && in->sim->agents_path && !isnan(in->sim->input.offset[0]))
+        mor_notice(in->sim, "%s: input.offset is added to it as to the first table", path);
     if (in->comments)
         mor_notice(in->sim, "%s: passing over %zu lines that start with #", path, in->comments);
     if (in->flattened)
@@ -462,6 +473,8 @@ mor_status mor_agents_read_later(mor_sim *sim, const char *path, const mor_later
                         "%s holds neurons, which only the first table can bring", later->name);
     /* The reader clears the keys that do not apply to this table. */
     const mor_input keys = sim->input;
+    for (int axis = 0; later->is_result && axis < 3; axis++)
+        sim->input.scale[axis] = sim->input.offset[axis] = NAN;
     const mor_status status = read_file(sim, path, later);
     sim->input = keys;
     return status;

@@ -131,6 +131,7 @@ mor_status mor_units_apply(mor_sim *sim, mor_layout *layout, mor_table *table, d
         layout->scales_depth |=
             by_key && (column.meaning == MOR_MEANS_Z || column.meaning == MOR_MEANS_VOLUME);
     }
+    layout->is_scaled |= scale_is_used;
     if (mor_has_scale(input) && !scale_is_used && !layout->remarks.unclear_scale.line &&
         !layout->later)
         return mor_text_fail(&table->text,

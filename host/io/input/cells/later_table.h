@@ -7,6 +7,7 @@
 
 typedef struct mor_later_table {
     const char *name; /* stands for its path in messages */
+    bool is_result;   /* Its lengths come from a run, so they need no scale and no offset. */
     /* A survey adds no cell, but the types and columns that the cells will need. Only the start
      * can make one, since a checkpoint relies on the order of the columns. */
     bool is_survey;

@@ -35,6 +35,7 @@ typedef struct mor_layout {
     const mor_later_table *later; /* is NULL for the table of --agents */
     mor_sources from;
     size_t homeless_count;
+    bool is_scaled;                 /* input.scale applies to one of its lengths. */
     mor_meaning size;               /* the one of the sizes that counts */
     const mor_family_of_axes *axes; /* or NULL, if keys name columns of no family */
     mor_dialect dialect;
