@@ -174,7 +174,7 @@ def _lie_on_each_other(groups: pd.Series, places: NDArray[np.float64], may_nest:
     shared = (np.minimum(high, high[main]) - np.maximum(low, low[main])).clip(0).prod(axis=1)
     boxes = (high - low).prod(axis=1)
     # One region of a tissue may well surround another.
-    whole = (np.maximum if may_nest else np.minimum)(boxes, boxes[main])
+    whole = np.maximum(boxes, boxes[main]) if may_nest else np.minimum(boxes, boxes[main])
     sizes = np.where(np.arange(len(sizes)) == main, 0, sizes)
     return bool(2 * sizes[2 * shared > whole].sum() > sizes.sum())
 

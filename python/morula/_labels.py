@@ -24,10 +24,11 @@ def unlabelled(values: Any, what: str) -> NDArray[Any]:
     if isinstance(values, list | tuple) and len(values):
         refuse_unit(values[0], what)
     try:
-        array = np.ma.array(values, copy=True)
+        array = np.ma.array(values, copy=True)  # type: ignore[no-untyped-call]
     except ValueError as error:
         raise Error(f"{what} cannot take that: {error}") from None
-    plain, missing = np.asarray(array.data), np.ma.getmaskarray(array)
+    plain = np.asarray(array.data)
+    missing = np.ma.getmaskarray(array)  # type: ignore[no-untyped-call]
     if plain.dtype == object:
         missing = missing | pd.isna(plain)
     if not missing.any():
@@ -61,9 +62,11 @@ def _is_default(index: pd.Index) -> bool:
     return index.name is None and bool(index.equals(pd.RangeIndex(len(index))))
 
 
-def _names_no_cell(index: pd.Index) -> bool:
-    """Whether values go by position. Labels repeat in a look-up such as `rates[types]`."""
-    return _is_default(index) or ("id" not in index.names and not index.is_unique)
+def _names_no_cell(index: pd.Index, cells: Any) -> bool:
+    """Whether values go by position. A look-up such as `rates[types]` leaves such labels."""
+    if "id" in index.names:
+        return False
+    return _is_default(index) or not index.is_unique or np.array_equal(index, cells["type"])
 
 
 def _rows_of(labels: Any, index: pd.Index) -> NDArray[np.intp] | None:
@@ -74,14 +77,15 @@ def _rows_of(labels: Any, index: pd.Index) -> NDArray[np.intp] | None:
     return rows if (np.sort(rows) == np.arange(len(rows))).all() else None
 
 
-def order_of_cells(index: pd.Index, ids: NDArray[Any], added: pd.Index | None, what: str) -> Any:
+def order_of_cells(index: pd.Index, cells: Any, added: pd.Index | None, what: str) -> Any:
     """Returns the selection that puts values with this index in the order of the cells' ids.
 
     `added` is the index of the last table of cells, whose rows became cells in their order.
     """
+    ids = cells["id"]
     if added is None or len(added) != len(ids):
         added = pd.RangeIndex(0)
-    if _names_no_cell(index) or (index.equals(added) and index.names == added.names):
+    if _names_no_cell(index, cells) or (index.equals(added) and index.names == added.names):
         return slice(None)
     is_rising = index.name is None and index.dtype.kind in "iu" and index.is_monotonic_increasing
     if is_rising and len(index) == len(ids) and _rows_of(added, index) is None:
@@ -125,13 +129,13 @@ def index_of(values: Any) -> pd.Index | None:
     return None if is_unlabelled else axes[0]
 
 
-def in_row_order(values: Any, ids: NDArray[Any]) -> Any:
+def in_row_order(values: Any, cells: Any) -> Any:
     """Values for a behaviour's cells. An index of ids may have more, such as other ranks' cells."""
     index = index_of(values)
-    if index is None or _names_no_cell(index) or np.array_equal(index, ids):
+    if index is None or _names_no_cell(index, cells) or np.array_equal(index, cells["id"]):
         return values
     if "id" in index.names and (labels := index.get_level_values("id")).is_unique:
-        rows = labels.get_indexer(ids)
+        rows = labels.get_indexer(cells["id"])
         if (rows >= 0).all():
             return np.asarray(values)[rows]
     raise Error(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from morula._columns import Column, Layout, readable
 from morula._engine import Engine
+from morula._labels import in_row_order
 from morula._library import NOBODY, address, ffi, lib
 from morula.errors import Error
 from morula.fields import Field, field_names, place_of
@@ -89,6 +90,7 @@ class Cells:
         column = self._layout.column(name)
         if column.is_fixed:
             raise column.refusal()
+        values = in_row_order(values, self)
         stored = self._stored(column)
         if values is not stored:
             np.copyto(stored, values)
@@ -96,6 +98,7 @@ class Cells:
             stored[np.isnan(stored)] = np.finfo(float).min
 
     def _mask(self, where: ArrayLike) -> NDArray[np.bool_]:
+        where = in_row_order(where, self)
         self._expect_open()
         mask = np.asarray(where)
         if mask.dtype != bool:
@@ -103,6 +106,7 @@ class Cells:
         return np.array(np.broadcast_to(mask, self._count))
 
     def _numbers(self, values: ArrayLike, what: str, least: float = -np.inf) -> Numbers:
+        values = in_row_order(values, self)
         self._expect_open()
         numbers = np.array(np.broadcast_to(np.asarray(values, dtype=float), self._count))
         self._expect_sound(numbers, what, least)

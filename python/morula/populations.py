@@ -115,8 +115,8 @@ class Population:
             column, count = Layout.of(handle).column(name), lib.mor_population_count(handle)
             ordered = given
             if index is not None:
-                ids = _copy(engine, handle, ["id"])["id"]
-                ordered = given[_labels.order_of_cells(index, ids, added, what)]
+                cells = _copy(engine, handle, ["id", "type"])
+                ordered = given[_labels.order_of_cells(index, cells, added, what)]
             stored = _stored(engine, handle, column, ordered, count)
             _assign(engine, handle, count, {column: stored})
 

@@ -375,6 +375,25 @@ def test_a_series_whose_labels_name_no_cell_goes_by_position(sim):
     assert sim.cells["mark"].tolist() == [4, 5, 6]
 
 
+def test_a_series_goes_by_id_in_a_behaviour(sim):
+    sim.cells.add({"x": [70, 10, 40], "y": 5, "type": list("abc")})
+    by_id = pd.Series([9, 30, 10, 20], index=pd.Index([7, 2, 0, 1], name="id"))
+    rates = pd.Series({"c": 3, "a": 1, "b": 2})
+
+    @sim.behaviour
+    def act(cells, dt):
+        cells["mark"], cells["age"] = by_id, rates[cells["type"]]
+        cells.move(0, by_id)
+        cells.remove(by_id == 20)
+        with pytest.raises(morula.Error, match="cannot tell from this index"):
+            cells["mark"] = by_id.iloc[:3]
+
+    sim.run(steps=1)
+    assert sim.cells.to_pandas()[["mark", "age", "y"]].values.tolist() == [[10, 1, 15], [30, 3, 35]]
+    sim.cells["age"] = -rates[sim.cells["type"]]
+    assert sim.cells["age"].tolist() == [-1, -3]
+
+
 def test_masks_and_durations_are_read_or_refused(sim):
     sim.cells.add({"x": [10, 50], "y": 5, "apoptosis": 0.5})
     masked = np.ma.masked_equal([1.0, 9.0], 9)
