@@ -3,7 +3,7 @@ find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(PkgConfig REQUIRED)
 set(packages popt jansson expat libutf8proc liblz4 hdf5>=1.10.7 libmicrohttpd libturbojpeg libpng
-  libtiff-4 freetype2)
+  libtiff-4>=4.1 freetype2)
 if(MORULA_FFTW)
   list(APPEND packages fftw3 fftw3f)
 else()

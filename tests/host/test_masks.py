@@ -159,6 +159,9 @@ BAD_TIFFS = {
     "not finite": tiff(np.where(SHAPE, 1, np.nan)),
     "on its side": pillow(WHITE, tiffinfo={274: 6}),
     "a mask can have": changed(tiff(WHITE), lambda x: x.replace(entry(256, 35), entry(256, 10**8))),
+    "no data": changed(
+        tiff(WHITE, metadata=None), lambda x: x.replace(entry(257, 19), entry(257, 21))
+    ),
     "as a TIFF: Read error": changed(tiff(WHITE), lambda x: x[:-50]),
     "as a TIFF": changed(pages((STACK, {})), lambda x: x[:-300]),
     "Not a TIFF": pillow(WHITE, format="PNG"),
@@ -234,6 +237,15 @@ def test_a_mask_lines_up_with_a_table_from_its_image(hold, run, save, tmp_path):
 def test_a_stated_size_that_is_not_the_boxs_draws_a_notice(hold, tmp_path, options):
     tifffile.imwrite(tmp_path / "m.tif", WHITE, **options)
     assert "17.5 um along x" in hold("m.tif").err
+
+
+def test_a_resumed_run_keeps_the_mask_as_it_was_read(hold, run, tmp_path):
+    tifffile.imwrite(tmp_path / "m.tif", LABELS.astype("u1"))
+    keys = {f"{KEY}_origin": "top", f"{KEY}_threshold": 99}
+    first = hold("m.tif", "--checkpoint-every", 1, keys=keys)
+    (tmp_path / "m.tif").unlink()
+    result = run("--resume", first.folder, "--steps", 3, keys={"field.o.hold": 2})
+    assert (np.squeeze(result.field("o")) == 2 * (LABELS > 99)).all()
 
 
 def test_keys_without_effect_draw_notices(hold, run, save):

@@ -23,11 +23,10 @@ static mor_status read_mask(void *state)
     return own->sim->resumption ? MOR_OK : mor_mask_read(&own->file, own->sim);
 }
 
-static mor_status advise(const holding *own)
+static mor_status notice_loss(const holding *own)
 {
     mor_world *world = &own->sim->world;
     const mor_field *field = own->field;
-    mor_mask_compare_with_table(&own->file, own->sim);
     mor_mask_loss loss;
     MOR_TRY(mor_mask_find_loss(&own->file.mask, &world->space, field->def.spacing, field->grid.size,
                                &loss, &world->error));
@@ -60,8 +59,15 @@ static mor_status list_voxels(void *state)
                        "it covers the centre of no voxel; widen it, or lower field.%s.spacing",
                        field->def.name);
     else if (!own->sim->resumption)
-        MOR_TRY(advise(own));
+        MOR_TRY(notice_loss(own));
     return mor_error_status(&world->error);
+}
+
+static mor_status compare_with_table(void *state)
+{
+    const holding *own = state;
+    mor_mask_compare_with_table(&own->file, own->sim);
+    return mor_error_status(&own->sim->world.error);
 }
 
 static mor_status hold(void *state)
@@ -89,6 +95,7 @@ static void free_holding(void *state)
 static const mor_file_hooks file_hooks = {.transfer = transfer};
 static const mor_hooks hooks = {.on = {[MOR_ON_KEYS_KNOWN] = read_mask,
                                        [MOR_ON_OPEN] = list_voxels,
+                                       [MOR_ON_ADVICE] = compare_with_table,
                                        [MOR_ON_BEFORE_BEHAVIOURS] = hold},
                                 .free = free_holding,
                                 .files = &file_hooks};

@@ -23,7 +23,7 @@ void mor_mask_declare(mor_mask_keys *keys, mor_sim *sim, const char *key, const 
 /* Reads the file of its keys, and refuses the key if it cannot, or if no pixel counts. */
 mor_status mor_mask_read(mor_mask_file *file, mor_sim *sim);
 
-/* Says if the mask may be upside down against the table of cells, once that has been read. */
+/* Says if the mask may be upside down against a table of cells that has been read. */
 void mor_mask_compare_with_table(const mor_mask_file *file, mor_sim *sim);
 
 /* Saves or loads it, in the archive's group. */

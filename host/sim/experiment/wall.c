@@ -69,7 +69,7 @@ static void free_mask(void *state)
 
 static const mor_file_hooks file_hooks = {.transfer = transfer};
 static const mor_hooks hooks = {
-    .on = {[MOR_ON_KEYS_KNOWN] = read_mask, [MOR_ON_CELLS_LOADED] = compare_with_table},
+    .on = {[MOR_ON_KEYS_KNOWN] = read_mask, [MOR_ON_ADVICE] = compare_with_table},
     .free = free_mask,
     .files = &file_hooks};
 

@@ -441,7 +441,7 @@ static mor_status read_table(reader *in, const char *path)
                         "%s: column 'X' counts the rows, as the index that R adds does; name the "
                         "column of x with input.column.x, even if it is X",
                         path);
-    in->sim->input.is_from_image = is_from_image(in);
+    in->sim->input.is_from_image |= is_from_image(in);
     if (!in->layout.later)
         mor_extras_finish(in->sim->cells, &in->table);
     say_what_was_met(in, path);

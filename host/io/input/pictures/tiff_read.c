@@ -220,15 +220,19 @@ static mor_status read_block(reader *in, const block *part)
     TIFF *tiff = in->tiff;
     const uint32_t rows = MOR_MIN(part->height, in->kind.height - part->top);
     const tmsize_t room = (tmsize_t)(part->height * part->row_bytes);
+    const uint32_t number =
+        TIFFIsTiled(tiff) ? TIFFComputeTile(tiff, part->left, part->top, 0, part->first_sample)
+                          : TIFFComputeStrip(tiff, part->top, part->first_sample);
+    /* For a block that the file does not list, libtiff would give the file's header as pixels. */
+    if (TIFFGetStrileOffset(tiff, number) == 0 || TIFFGetStrileByteCount(tiff, number) == 0)
+        return MOR_FAIL(in->error, MOR_ERR_ARGUMENT,
+                        "it has no data for its pixels from [%zu, %u, %u] on; save it again whole",
+                        in->plane, part->top, part->left);
     *in->complaint = '\0';
     in->is_decoding = true;
-    const tmsize_t read =
-        TIFFIsTiled(tiff)
-            ? TIFFReadEncodedTile(
-                  tiff, TIFFComputeTile(tiff, part->left, part->top, 0, part->first_sample),
-                  in->bytes.data, room)
-            : TIFFReadEncodedStrip(tiff, TIFFComputeStrip(tiff, part->top, part->first_sample),
-                                   in->bytes.data, room);
+    const tmsize_t read = TIFFIsTiled(tiff)
+                              ? TIFFReadEncodedTile(tiff, number, in->bytes.data, room)
+                              : TIFFReadEncodedStrip(tiff, number, in->bytes.data, room);
     in->is_decoding = false;
     if (read < (tmsize_t)(rows * part->row_bytes) || *in->complaint)
         return fail(in);
