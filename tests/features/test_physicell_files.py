@@ -325,7 +325,7 @@ NOTICED = [
     ({"cells": table((0, 0, 0, "tumor"))}, "line 2: the project has no cell type 'tumor'"),
     (
         {"cells": table((0, 0, 0, "T<&>", 1), header="x,y,z,type,custom:GFP")},
-        "column 'custom:GFP' is no behaviour",
+        "column 'custom:GFP' has no effect",
     ),
     ({"cells": table((500, 0, 0, "T<&>"))}, "a cell lies outside the domain"),
     ({"substrates": {"oxygen": substrate(1, xmin=3)}}, "none acts unless"),
