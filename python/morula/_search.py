@@ -7,13 +7,15 @@ Its own searches take a small gain or a short step for the optimum, and here eit
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from morula._measurements import Array
-from morula._trials import NotFinite
+from morula._workers import Killed
+from morula.errors import Error
 
 # A slope is taken over the first of these widths either way, since a smaller one would measure the
 # noise of the runs. The others are tried when the search is stuck: on a stair, or in a sharp bend.
@@ -60,21 +62,33 @@ class Guess:
 
 @dataclass(frozen=True)
 class Problem:
-    """`run` gives the misses by point, seed and measurement. `limits` has two rows of bounds."""
+    """`run` gives the misses by point, seed and measurement. `limits` has two rows of bounds.
+
+    `refusals` has the errors of the runs that the search could do without.
+    """
 
     run: Callable[[list[Array]], Array]
     limits: Array
+    refusals: list[Exception] = field(default_factory=list)
 
     def guesses(self, points: list[Array]) -> list[Guess]:
         points = [np.clip(point, *self.limits) for point in points]
         return [Guess(*pair) for pair in zip(points, self.run(points), strict=True)]
 
-    def tried(self, point: Array) -> Guess | None:
-        """A step may go so far that a run overflows. It then gives no guess."""
+    @contextmanager
+    def allow_refusal(self) -> Iterator[None]:
+        """A trial may go so far that the model refuses its values, or overflows."""
         try:
+            yield
+        except Killed:
+            raise
+        except (Error, OverflowError) as error:
+            self.refusals.append(error)
+
+    def tried(self, point: Array) -> Guess | None:
+        with self.allow_refusal():
             return self.guesses([point])[0]
-        except NotFinite:
-            return None
+        return None
 
     def better(self, point: Array, best: Guess) -> Guess | None:
         guess = self.tried(point)
@@ -110,6 +124,12 @@ class Search:
             self._slopes[width] = Slopes(self.problem, self.best.point, width)
         return self._slopes[width]
 
+    def _slopes_or_usual(self, width: float) -> Slopes:
+        if width != WIDTHS[0]:
+            with self.problem.allow_refusal():
+                return self.slopes(width)
+        return self.slopes()
+
     def move(self, guess: Guess) -> None:
         self.best = guess
         self.rounds -= 1
@@ -118,7 +138,7 @@ class Search:
         """Goes downhill. Returns whether the slopes then promise no more than a slight gain."""
         while True:
             for width in WIDTHS:
-                slopes = self.slopes(width)
+                slopes = self._slopes_or_usual(width)
                 is_level = self._is_level(slopes)
                 if self.rounds and (guess := self._improve(slopes, is_level)):
                     is_last = is_level and self.best.cost - guess.cost < self.best.slight_gain / 20
@@ -130,7 +150,7 @@ class Search:
                     return is_level
             else:
                 # The slopes of a stair promise a gain for ever, though nothing near is better.
-                step, _ = self._step(self.best, self.slopes(WIDTHS[1]), LONGEST_STEP, 0)
+                step, _ = self._step(self.best, self._slopes_or_usual(WIDTHS[1]), LONGEST_STEP, 0)
                 return bool(np.abs(step).max() < WIDTHS[0])
 
     def _is_level(self, slopes: Slopes) -> bool:

@@ -19,10 +19,6 @@ Trial = tuple[tuple[tuple[str, float], ...], int]
 Outcome = tuple[Array, list[str]]
 
 
-class NotFinite(Error):
-    """A run gave no number for something that was measured."""
-
-
 class Trials:
     def __init__(
         self, workers: Workers[Trial, Outcome], seeds: list[int], data: Array, folder: Path | None
@@ -73,7 +69,7 @@ class Trials:
                 f"{run} gave the shape {result.shape}, but `measured` has {self._needed.shape}"
             )
         if not np.isfinite(result[self._needed]).all():
-            raise NotFinite(
+            raise Error(
                 f"{run} gave a value that is masked, missing or not finite; "
                 f"`bounds` can keep the fit away"
             )

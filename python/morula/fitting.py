@@ -142,6 +142,8 @@ def _remarks(names: list[str], search: Search, intervals: Intervals) -> list[str
         f"The interval of {names[index]} may be wider, since a run that tried it raised {error!r}."
         for index, error in intervals.failures.items()
     ]
+    if refusals := search.problem.refusals:
+        remarks.append(f"The search turned back where a run raised {refusals[-1]!r}.")
     if len(search.best.misses) == 1:
         remarks.append("With one seed, the intervals leave out any scatter between runs.")
     return remarks

@@ -264,6 +264,17 @@ def test_a_run_that_fails_at_the_end_of_an_interval_does_not_lose_the_fit():
     assert fit.converged and "idle may be wider" in repr(fit) and "too much" in repr(fit)
 
 
+def test_a_step_that_the_model_refuses_is_shortened():
+    def share(values, seed):
+        if values["share"] > 1:
+            raise morula.Error("it must be at most 1")
+        return values["share"] * DAYS
+
+    fit = morula.fit(share, 0.8 * DAYS, {"share": 0.3}, jobs=1)
+    assert fit.converged and fit.values["share"] == pytest.approx(0.8, rel=1e-3)
+    assert "turned back" in repr(fit) and "at most 1" in repr(fit)
+
+
 def counts(values, seed=0):
     table = {"live": growth(values, seed), "dead": values["deaths"] * DAYS}
     return pd.DataFrame(table, pd.Index(DAYS, name="day"))
