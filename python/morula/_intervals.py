@@ -87,7 +87,7 @@ class Intervals:
         but may stop it early in a bent valley. So it only ever widens the linear `margin`.
         """
         best, slope = self._best, self._slopes[:, index]
-        room = abs(self._problem.limits[(side + 1) // 2, index] - best.point[index])
+        room = abs(float(self._problem.limits[(side + 1) // 2, index] - best.point[index]))
         least = margin if slope.any() else 0
         if self.better or 0 < least < 1e-3 or room < 1e-3:
             return margin

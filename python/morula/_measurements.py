@@ -31,8 +31,8 @@ def _floats(table: Any) -> Array:
     if array.dtype.kind in "mM":
         raise TypeError("it has dates or durations; divide them by their unit")
     known = ~np.asarray(pd.isna(array))
-    if np.ma.isMaskedArray(table):
-        known &= ~np.ma.getmaskarray(table)
+    if isinstance(table, np.ma.MaskedArray):
+        known &= ~np.asarray(table.mask)
     floats = np.full(array.shape, np.nan)
     floats[known] = array[known].astype(float)
     return floats

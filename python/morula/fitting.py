@@ -21,6 +21,9 @@ from morula._trials import Outcome, Simulate, Trial, Trials
 from morula._workers import Workers
 from morula.errors import Error, Notice
 
+# The squares of larger misses, and the sums of those, would overflow.
+LARGEST_MISS = 1e140
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -85,7 +88,14 @@ def fit(
         return numbers(result, "the result of `simulate`"), doubts
 
     def misses(points: list[Array]) -> Array:
-        return np.asarray((trials.run([values_at(point) for point in points]) - data)[:, :, known])
+        settings = [values_at(point) for point in points]
+        found = np.asarray((trials.run(settings) - data)[:, :, known])
+        if (largest := np.abs(found).max()) > LARGEST_MISS:
+            raise Error(
+                f"near {settings[0]}, `simulate` misses a measurement by {largest:.3g}, which is "
+                f"too much to square; give a closer guess"
+            )
+        return found
 
     with Workers(run_once, jobs) as workers:
         trials = Trials(workers, list(seeds), data, folder)
@@ -100,7 +110,8 @@ def fit(
     if trouble:
         remarks.insert(0, f"The fit has not converged: {trouble}.")
         warnings.warn(f"the fit has not converged: {trouble}", Notice, stacklevel=2)
-    table = _describe(values, *map(values_at, intervals.ends), intervals.correlations)
+    low, high = map(values_at, intervals.ends)
+    table = _describe(values, low, high, intervals.correlations)
     error = math.sqrt(search.best.cost / known.sum())
     return Fit(values, table, error, predicted, not trouble, tuple(remarks))
 
@@ -129,6 +140,7 @@ def _is_on_plateau(search: Search, intervals: Intervals) -> bool:
     """Whether no parameter is pinned from both sides, and one has no effect at all."""
     best, slopes = search.best, search.slopes()
     is_open = intervals.ends == search.problem.limits
+    is_open[:, list(intervals.failures)] = True
     is_endless = np.isinf(intervals.ends).all(axis=0) | ~slopes.mean.any(axis=0)
     rises = np.reshape([probe.cost - best.cost for probe in slopes.probes], (2, -1))
     is_idle = is_open.all(axis=0) & is_endless & (rises <= best.slight_gain).all(axis=0)

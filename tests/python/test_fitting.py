@@ -138,6 +138,7 @@ def test_the_notes_of_another_model_are_refused_and_kept(tmp_path):
         ({"simulate": lambda values, seed: X * np.nan}, "not finite"),
         ({"simulate": lambda values, seed: np.ma.masked_less(X, 1)}, "masked"),
         ({"measured": np.arange(40).astype("m8[h]")}, "durations"),
+        ({"simulate": lambda values, seed: X + 1e200}, "give a closer guess"),
         ({"seeds": [1, 1]}, "all different"),
         ({"jobs": 0}, "1 or more"),
         ({"rounds": 0}, "1 or more"),
@@ -201,9 +202,14 @@ def test_the_right_stair_is_found_and_is_the_interval(guess):
     assert fit.table.loc["n", ["low", "high"]].tolist() == pytest.approx([3, 4], rel=0.05)
 
 
-def test_a_model_that_ignores_its_parameters_has_not_converged():
+@pytest.mark.parametrize("most", [np.inf, 100])
+def test_a_model_that_ignores_its_parameters_has_not_converged(most):
+    def idle(values, seed):
+        assert values["rate"] < most
+        return DAYS
+
     with pytest.warns(morula.Notice, match="plateau"):
-        fit = morula.fit(lambda values, seed: DAYS, 2 * DAYS, {"rate": 1}, jobs=1)
+        fit = morula.fit(idle, 2 * DAYS, {"rate": 1}, jobs=1)
     assert not fit.converged
 
 
