@@ -1,6 +1,8 @@
 /* Copies whole columns and fields out of a simulation and into it. */
+#include "core/agents/fixed.h"
 #include "core/agents/statistics.h"
 #include "core/step/commit.h"
+#include "host/sim/file_hooks.h"
 #include "host/sim/sim.h"
 
 /* The ids of all ranks' agents, this rank's first, and their order. */
@@ -124,6 +126,30 @@ mor_status mor_type_expect(mor_population *population, const char *name)
     if (type >= 0)
         mor_type_at(population, type)->is_expected = true;
     return type >= 0 ? MOR_OK : MOR_ERR_ARGUMENT;
+}
+
+bool mor_heading_overrides(mor_sim *sim, const char *heading)
+{
+    bool overrides = mor_names_fixed(heading);
+    MOR_FOR_FILE_HOOKS (feature, &sim->world, use_of)
+        overrides |= feature.hooks->files->use_of(feature.state, heading) == MOR_OVERRIDES;
+    return overrides;
+}
+
+mor_column mor_column_add_override(mor_sim *sim, const char *heading, const mor_column_def *def)
+{
+    if (!heading || !def || def->kind != MOR_REAL || !mor_heading_overrides(sim, heading)) {
+        mor_sim_fail(sim, MOR_ERR_ARGUMENT, "%s needs a column of reals, and a heading that acts",
+                     __func__);
+        return -1;
+    }
+    heading = mor_arena_copy(&sim->world.arena, heading, &sim->world.error);
+    const mor_column added = heading ? mor_column_add(sim->cells, def) : -1;
+    if (added >= 0) {
+        sim->cells->columns[added].extra = MOR_EXTRA_OVERRIDE;
+        sim->cells->columns[added].heading = heading;
+    }
+    return added;
 }
 
 mor_status mor_field_copy(mor_field *field, double *values)

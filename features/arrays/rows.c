@@ -111,6 +111,15 @@ static void move_along(mor_batch *batch, int axis, const double *lengths)
         along[i] += lengths[i];
 }
 
+static void divide_living(mor_batch *batch, const bool *chosen)
+{
+    const mor_column bodies = mor_bodies_column(mor_batch_data_of(batch)->population);
+    const int32_t *dead = bodies ? mor_batch_int(batch, bodies) : NULL;
+    for (size_t i = 0; i < batch->count; i++)
+        if (chosen[i] && !(dead && dead[i]))
+            mor_batch_divide(batch, i, NULL);
+}
+
 void mor_batch_request(mor_batch *batch, const mor_bulk_request *request)
 {
     mor_population *population = mor_batch_data_of(batch)->population;
@@ -121,11 +130,11 @@ void mor_batch_request(mor_batch *batch, const mor_bulk_request *request)
                batch->count * width_of(population, request));
     } else if (request->kind == MOR_REQUEST_MOVE) {
         move_along(batch, request->subject, numbers);
-    } else if (request->kind >= MOR_REQUEST_DIVIDE) {
+    } else if (request->kind == MOR_REQUEST_DIVIDE) {
+        divide_living(batch, flags);
+    } else if (request->kind > MOR_REQUEST_DIVIDE) {
         for (size_t i = 0; i < batch->count; i++)
-            if (flags[i] && request->kind == MOR_REQUEST_DIVIDE)
-                mor_batch_divide(batch, i, NULL);
-            else if (flags[i])
+            if (flags[i])
                 mor_batch_remove(batch, i);
     } else {
         mor_field *field = mor_field_get(mor_sim_of(population->world), (size_t)request->subject);
@@ -152,10 +161,23 @@ static void request_all(mor_batch *batch, const void *context)
     }
 }
 
+/* Only a division draws random numbers. Without one the pass gives its stream back, so that the
+ * model's later passes draw what they would have drawn without these requests. */
 mor_status mor_population_request(mor_population *population, const mor_bulk_request *requests,
                                   size_t count)
 {
-    return mor_population_apply(population, request_all, &(request_list){requests, count});
+    MOR_TRY(mor_rows_synchronise(population));
+    mor_world *world = population->world;
+    bool divides = false;
+    for (size_t k = 0; k < count; k++)
+        if (requests[k].kind == MOR_REQUEST_DIVIDE && population->count)
+            divides |= memchr(requests[k].values, true, population->count) != NULL;
+    MOR_TRY(mor_allreduce_any(world, &divides, "a program's divisions"));
+    const uint32_t streams_taken = world->applied;
+    MOR_TRY(mor_population_apply(population, request_all, &(request_list){requests, count}));
+    if (!divides)
+        world->applied = streams_taken;
+    return MOR_OK;
 }
 
 /* A product with 0 is 0 only for a finite number. */

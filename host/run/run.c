@@ -269,9 +269,7 @@ void mor_run_release(mor_run_job *job)
     mor_buffer_free(&job->trace.values);
     mor_buffer_free(&job->canvas);
     mor_buffer_free(&job->stills.text);
-    mor_buffer_free(&job->history.logs.begun.items);
-    mor_buffer_free(&job->history.series.text);
-    mor_buffer_free(&job->history.snapshots.items);
+    mor_history_free(&job->history);
     mor_folder_follow(&job->folder);
     mor_folder_release(&job->folder);
     mor_buffer_free(&job->record.files.items);

@@ -35,12 +35,27 @@ static mor_status leave_sound(mor_sim *sim, mor_status status)
     return status;
 }
 
-mor_status mor_session_open(mor_sim *sim, const mor_run_def *def)
+static mor_status write_memo(mor_session *self, size_t offset, const char *text)
 {
-    MOR_TRY(mor_sim_enter(sim, __func__));
+    mor_words *memo = &self->job.history.memo;
+    mor_error *error = &self->job.sim->world.error;
+    const size_t length = memo->bytes ? memo->bytes - 1 : 0;
+    if (!text || offset > length)
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT,
+                        "a memo of %zu bytes needs a text, and an offset up to that", length);
+    MOR_TRY(mor_buffer_reserve(&memo->text, offset + strlen(text) + 1, 1, error));
+    memo->bytes = offset;
+    return mor_words_add(memo, text, error);
+}
+
+/* The memo comes before the first row, since a checkpoint may be due with that. */
+static mor_status open_session(mor_sim *sim, const mor_run_def *def, const char *memo,
+                               const char *call)
+{
+    MOR_TRY(mor_sim_enter(sim, call));
     if (sim->session)
         return leave_sound(sim, MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
-                                         "%s: a session is open already", __func__));
+                                         "%s: a session is open already", call));
     mor_session *self =
         mor_sim_ensure_started(sim) == MOR_OK ? mor_sim_alloc(sim, sizeof *self) : NULL;
     if (!self)
@@ -55,9 +70,29 @@ mor_status mor_session_open(mor_sim *sim, const mor_run_def *def)
     if (status != MOR_OK)
         return leave_sound(sim, status);
     sim->session = self;
-    status = mor_run_begin(&self->job);
+    if (memo)
+        status = write_memo(self, 0, memo);
+    if (status == MOR_OK)
+        status = mor_run_begin(&self->job);
     self->first_files = self->job.record.files.count;
     return mor_sim_leave(sim, status);
+}
+
+mor_status mor_session_open(mor_sim *sim, const mor_run_def *def)
+{
+    return open_session(sim, def, NULL, __func__);
+}
+
+mor_status mor_session_open_with_memo(mor_sim *sim, const mor_run_def *def, const char *memo)
+{
+    return open_session(sim, def, memo, __func__);
+}
+
+mor_status mor_session_write_memo(mor_sim *sim, size_t offset, const char *text)
+{
+    MOR_TRY(enter(sim, __func__));
+    sim->busy = false;
+    return write_memo(sim->session, offset, text);
 }
 
 mor_status mor_session_set_end(mor_sim *sim, uint64_t step)

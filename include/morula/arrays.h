@@ -22,6 +22,15 @@ MOR_API mor_status mor_columns_assign(mor_population *population, size_t agents,
 /** Says that a type will get agents later, so that the series counts it. Call this in `define`. */
 MOR_API mor_status mor_type_expect(mor_population *population, const char *name);
 
+/** Whether a table's column with this heading overrides a value of each cell's type, as `apoptosis`
+ *  does in `tissue`. Call this in `define`, after the model's own. */
+MOR_API bool mor_heading_overrides(mor_sim *sim, const char *heading);
+
+/** Adds a column of reals to the cells that acts as a table's column with this heading does. Call
+ *  this in `define`. Returns the column, or -1. */
+MOR_API mor_column mor_column_add_override(mor_sim *sim, const char *heading,
+                                           const mor_column_def *def);
+
 /** These copy all voxels of a field out, and in. */
 MOR_API mor_status mor_field_copy(mor_field *field, double *values);
 MOR_API mor_status mor_field_assign(mor_field *field, const double *values);
@@ -99,7 +108,8 @@ typedef struct mor_bulk_request {
 } mor_bulk_request;
 
 /** Makes one request (a write, move, secretion, uptake, division or removal) for every cell of a
- *  batch. `request->values` holds one value for each cell, in the batch's order. */
+ *  batch. `request->values` holds one value for each cell, in the batch's order. A dead body
+ *  does not divide. */
 MOR_API void mor_batch_request(mor_batch *batch, const mor_bulk_request *request);
 
 /** Makes `count` requests for all rows, and meets them at once, as mor_population_apply() does.

@@ -12,6 +12,24 @@
  *  `def`, only `folder` and `force` count. */
 MOR_API mor_status mor_session_open(mor_sim *sim, const mor_run_def *def);
 
+/** A memo is a text of the program's own that every checkpoint holds, such as a record of what the
+ *  program has done. This opens a session as mor_session_open() does, with a memo in place of any
+ *  that was resumed. The text is copied. */
+MOR_API mor_status mor_session_open_with_memo(mor_sim *sim, const mor_run_def *def,
+                                              const char *memo);
+
+/** Replaces the memo from byte `offset` on, which is at most its length. */
+MOR_API mor_status mor_session_write_memo(mor_sim *sim, size_t offset, const char *text);
+
+/** Between mor_sim_resume() and the start, these give what the checkpoint holds: its memo, and the
+ *  value of a key. Each is "" if there is none, and NULL if there is no checkpoint. */
+MOR_API const char *mor_resumed_memo(const mor_sim *sim);
+MOR_API const char *mor_resumed_key(const mor_sim *sim, const char *name);
+
+/** Before the start, gives the value that a key has got from mor_sim_set(), a config or a
+ *  checkpoint, or NULL. */
+MOR_API const char *mor_given_key(mor_sim *sim, const char *name);
+
 /** Changes `run.steps`, to the present step or a later one. The simulation must have started. */
 MOR_API mor_status mor_session_set_end(mor_sim *sim, uint64_t step);
 

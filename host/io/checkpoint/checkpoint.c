@@ -59,9 +59,10 @@ static void transfer_column_list(mor_archive *archive, mor_sim *sim, mor_populat
         const char *name = mor_words_next(&list, &offset),
                    *heading = mor_words_next(&list, &offset);
         const mor_extra extra = (mor_extra)*mor_words_next(&list, &offset);
-        if (extra)
+        /* A program may have added an override itself, with mor_column_add_override(). */
+        if (extra && mor_column_find(population, name) < 0)
             mor_column_add_extra(population, heading, extra);
-        else if (population == sim->cells)
+        else if (!extra && population == sim->cells)
             MOR_FOR_FILE_HOOKS (feature, &sim->world, claim_column)
                 feature.hooks->files->claim_column(feature.state, name);
     }

@@ -28,6 +28,15 @@ void mor_history_transfer(mor_history *history, mor_archive *archive)
         mor_archive_words(archive, "series", &history->series);
     mor_archive_buffer(archive, "snapshots", MOR_WORDS64, &history->snapshots.items,
                        &history->snapshots.count);
+    mor_archive_words_if_any(archive, "memo", &history->memo);
+}
+
+void mor_history_free(mor_history *history)
+{
+    mor_buffer_free(&history->series.text);
+    mor_buffer_free(&history->memo.text);
+    mor_buffer_free(&history->logs.begun.items);
+    mor_buffer_free(&history->snapshots.items);
 }
 
 mor_status mor_history_find_series(mor_history *history, mor_sim *sim)

@@ -10,6 +10,7 @@
 
 typedef struct mor_history {
     mor_words series;    /* the text of series.csv, with no NUL */
+    mor_words memo;      /* one word of a session's program, or none */
     mor_list snapshots;  /* uint64_t: their steps */
     mor_log_copy copy;   /* of the series; no bytes if the checkpoint holds the series itself */
     mor_log_copies logs; /* of the others */
@@ -20,6 +21,7 @@ typedef struct mor_history {
 mor_status mor_history_prepare(mor_history *history, mor_folder *folder, bool last);
 
 void mor_history_transfer(mor_history *history, mor_archive *archive);
+void mor_history_free(mor_history *history);
 
 /* After a checkpoint is read, fetches a series that it did not hold from its folder. */
 mor_status mor_history_find_series(mor_history *history, mor_sim *sim);

@@ -101,6 +101,25 @@ mor_status mor_sim_resume(mor_sim *sim, const char *folder)
     return mor_sim_leave(sim, resume(sim, folder));
 }
 
+const char *mor_resumed_memo(const mor_sim *sim)
+{
+    return sim->resumption ? mor_words_at(&sim->resumption->history.memo, 0) : NULL;
+}
+
+const char *mor_resumed_key(const mor_sim *sim, const char *name)
+{
+    if (!sim->resumption || !name)
+        return NULL;
+    const char *value = mor_words_lookup(&sim->resumption->settings, name);
+    return value ? value : "";
+}
+
+const char *mor_given_key(mor_sim *sim, const char *name)
+{
+    const mor_setting *key = name ? mor_settings_find(&sim->settings, name) : NULL;
+    return key ? key->value : NULL;
+}
+
 static bool same_value(const mor_setting *key, const char *other)
 {
     double first, second;
@@ -148,6 +167,5 @@ void mor_resumption_free(mor_resumption *resumption)
         return;
     mor_archive_close(&resumption->archive);
     mor_buffer_free(&resumption->settings.text);
-    mor_buffer_free(&resumption->history.series.text);
-    mor_buffer_free(&resumption->history.snapshots.items);
+    mor_history_free(&resumption->history);
 }
