@@ -113,7 +113,7 @@ static void move_along(mor_batch *batch, int axis, const double *lengths)
 
 static void divide_living(mor_batch *batch, const bool *chosen)
 {
-    const mor_column bodies = mor_bodies_column(mor_batch_data_of(batch)->population);
+    const mor_column bodies = mor_batch_data_of(batch)->population->dead;
     const int32_t *dead = bodies ? mor_batch_int(batch, bodies) : NULL;
     for (size_t i = 0; i < batch->count; i++)
         if (chosen[i] && !(dead && dead[i]))

@@ -143,6 +143,10 @@ static mor_status go_on(mor_session *self, uint64_t steps)
         return mor_run_between_steps(job);
     for (; steps > 0 && sim->world.step < (uint64_t)sim->last_step; steps--) {
         MOR_TRY(take_back_last_row(self));
+        /* If the program is killed from here on, its record must not say that the run is done. */
+        if (self->is_saved)
+            mor_run_write_record(job, MOR_OK);
+        MOR_TRY(mor_error_status(&sim->world.error));
         self->is_saved = job->queue.stepping = false;
         MOR_TRY(mor_run_step(job));
         MOR_TRY(mor_run_between_steps(job));

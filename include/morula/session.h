@@ -30,6 +30,10 @@ MOR_API const char *mor_resumed_key(const mor_sim *sim, const char *name);
  *  checkpoint, or NULL. */
 MOR_API const char *mor_given_key(mor_sim *sim, const char *name);
 
+/** Whether a row of the schedule has not had its first turn yet, as of the last call of
+ *  mor_session_continue(). `out` gets the latest such row, whose texts last until one is added. */
+MOR_API bool mor_sim_last_waiting_row(const mor_sim *sim, mor_schedule_def *out);
+
 /** Changes `run.steps`, to the present step or a later one. The simulation must have started. */
 MOR_API mor_status mor_session_set_end(mor_sim *sim, uint64_t step);
 

@@ -1,33 +1,49 @@
 """What a user has said of a simulation, and how that becomes a started engine."""
 
 import csv
+import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from morula import _new_cells
-from morula._engine import Engine
-from morula._library import encode, ffi, lib
+from morula._engine import RULES, Engine
+from morula._library import decode, encode, ffi, lib
+from morula._memo import Entry
 from morula.behaviours import Behaviour, Behaviours
+from morula.errors import Error
 from morula.tables import Table
 
-RULES = "the list of rules"
+if TYPE_CHECKING:
+    from morula._resuming import Resumption
 
 
-@dataclass
-class Row:
+class Row(NamedTuple):
     """A row of the engine's schedule."""
 
     name: str
     value: str | None
     times: tuple[float, float, float]
 
-    def plan(self, engine: Engine) -> None:
+    @property
+    def entry(self) -> Entry:
+        return Entry("row", self.name, json.dumps([self.value, *self.times]))
+
+    def make(self, engine: Engine) -> None:
         name = ffi.new("char[]", encode(self.name))
         value = ffi.NULL if self.value is None else ffi.new("char[]", encode(self.value))
         row = ffi.new("mor_schedule_def *", [name, value, *self.times])
         engine.check(lib.mor_sim_schedule(engine.handle, row))
+
+
+@dataclass(eq=False)
+class Edit:
+    """A change of the cells or of a field, which is made again whenever the engine starts anew."""
+
+    entry: Entry
+    make: Callable[[Engine], None]
+    is_first_table: bool = False  # Without a checkpoint, the engine reads that one as it starts.
 
 
 @dataclass
@@ -36,6 +52,7 @@ class Description:
     config: Path | None
     resume: Path | None
     keys: dict[str, str] = field(default_factory=dict)
+    settings: list[Entry] = field(default_factory=list)  # It has each time that a key was set.
     types: list[str] = field(default_factory=list)
     columns: dict[str, dict[str, Any]] = field(default_factory=dict)
     rules: dict[tuple[str, ...], tuple[str, ...]] = field(default_factory=dict)
@@ -43,9 +60,57 @@ class Description:
     last_index: Any = None  # The last DataFrame of cells had this index.
     table: Table | None = None
     later_tables: list[_new_cells.LaterTable] = field(default_factory=list)  # Before the first run.
+    initial_values: dict[str, Edit] = field(default_factory=dict)  # These are arrays, by their key.
+    edits: list[Edit] = field(default_factory=list)
     behaviours: list[Behaviour | None] = field(default_factory=list)
 
     joins_ranks: bool = True
+
+    @property
+    def has_checkpoint(self) -> bool:
+        """A run that ended before its first checkpoint starts again from its description."""
+        path = self.resume
+        return path is not None and (path.is_file() or (path / "checkpoint.h5").exists())
+
+    @property
+    def behaviour_names(self) -> list[str]:
+        return [one.name for one in self.behaviours if one]
+
+    def forget(self, change: Edit | Row) -> None:
+        """Takes out a change that was refused, so that the simulation can start without it."""
+        self.rows[:] = [row for row in self.rows if row is not change]
+        self.edits[:] = [edit for edit in self.edits if edit is not change]
+        if isinstance(change, Edit):
+            self.initial_values.pop(change.entry.target, None)
+
+    def forget_edits(self) -> None:
+        """Frees their arrays, once the engine will not start again."""
+        self.edits.clear()
+        self.initial_values.clear()
+
+    def rule_entries(self) -> dict[tuple[str, ...], Entry]:
+        return {
+            parts: Entry("rule", ", ".join(parts), ", ".join(curve))
+            for parts, curve in self.rules.items()
+        }
+
+    def entries(self) -> list[Entry]:
+        changes: list[Row | Edit] = [*self.rows, *self.initial_values.values(), *self.edits]
+        return [*self.settings, *self.rule_entries().values(), *(one.entry for one in changes)]
+
+    def first_entries(self, engine: Engine, has_callbacks: bool) -> list[Entry]:
+        """What the memo of a run starts with. Of a config, only the live keys can ever differ."""
+        entries = self.entries() + [Entry("type", name) for name in self._expected(has_callbacks)]
+        key, place = ffi.new("mor_key_info *"), 0
+        while self.config and lib.mor_key_at(engine.handle, place, key):
+            name, place = decode(key.name), place + 1
+            if key.is_live and name not in self.keys and not name.startswith("run."):
+                entries.append(Entry("config", name, decode(key.value)))
+        return entries
+
+    def _expected(self, has_callbacks: bool) -> list[str]:
+        """Python may bring cells of any type that was named, so the series counts those too."""
+        return list(dict.fromkeys(self.types)) if has_callbacks or any(self.behaviours) else []
 
     def _input_keys(self, engine: Engine) -> dict[str, str]:
         """Writes the table and the rules, so that they go through the command line's readers."""
@@ -57,41 +122,64 @@ class Description:
             engine.names[path] = RULES
         return keys
 
-    def start(self, is_kept: bool, has_callbacks: bool) -> tuple[Engine, Behaviours]:
-        """Unless its folder `is_kept`, a run draws no report."""
+    def _add_column(self, engine: Engine, name: str, members: dict[str, Any]) -> None:
+        overrides = lib.mor_heading_overrides(engine.handle, encode(name))
+        acts = overrides and members["kind"] == lib.MOR_REAL
+        # A heading such as "cycle entry" is no name for a column of the engine.
+        own = f"override_{list(self.columns).index(name)}"
+        texts = {"name": own if acts and not name.isidentifier() else name, "unit": members["unit"]}
+        pointers = {key: ffi.new("char[]", encode(text)) for key, text in texts.items()}
+        definition = ffi.new("mor_column_def *", members | pointers)
+        if acts:
+            lib.mor_column_add_override(engine.handle, encode(name), definition)
+            engine.notices.append(f"values under {name!r} override those of each cell's type")
+            return
+        lib.mor_column_add(lib.mor_sim_cells(engine.handle), definition)
+        if overrides:
+            engine.notices.append(f"the column {name!r} would act on the cells if it held floats")
+
+    def start(
+        self, is_kept: bool, has_callbacks: bool, resumption: "Resumption | None" = None
+    ) -> tuple[Engine, Behaviours]:
+        """Unless its folder `is_kept`, a run draws no report. The edits are left to the caller."""
         made: list[Behaviours] = []
 
         def define(engine: Engine, define_model: Callable[[], None]) -> None:
-            made.append(Behaviours(engine, self.behaviours))
+            made.append(Behaviours(engine, self.behaviours, self.columns))
             define_model()
-            cells = lib.mor_sim_cells(engine.handle)
             for name, members in self.columns.items():
-                texts = {"name": name, "unit": members["unit"]}
-                pointers = {key: ffi.new("char[]", encode(text)) for key, text in texts.items()}
-                lib.mor_column_add(cells, ffi.new("mor_column_def *", members | pointers))
-            # Python may bring cells of any type that was named, so the series counts those too.
-            for name in self.types if has_callbacks or any(self.behaviours) else []:
-                lib.mor_type_expect(cells, encode(name))
+                self._add_column(engine, name, members)
+            for name in expected:
+                lib.mor_type_expect(lib.mor_sim_cells(engine.handle), encode(name))
             engine.touching = lib.mor_touching_add(engine.handle)
             made[0].follow_model(engine)
 
+        expected = self._expected(has_callbacks)
         engine = Engine(self.model, define, self.joins_ranks)
         try:
             if self.config:
                 engine.check(lib.mor_sim_read_config(engine.handle, encode(str(self.config))))
             keys = self.keys if is_kept else {"output.report": "false"} | self.keys
             # A checkpoint holds its cells, its rules and its schedule.
-            for name, value in (keys if self.resume else keys | self._input_keys(engine)).items():
+            for name, value in (keys if resumption else keys | self._input_keys(engine)).items():
                 engine.check(lib.mor_sim_set(engine.handle, encode(name), encode(value)))
-            for row in [] if self.resume else self.rows:
-                row.plan(engine)
+            for row in [] if resumption else self.rows:
+                row.make(engine)
             if self.resume:
                 engine.check(lib.mor_sim_resume(engine.handle, encode(str(self.resume))))
+            engine.has_planned_end = any(
+                lib.mor_given_key(engine.handle, name) for name in (b"run.steps", b"run.until")
+            )
+            if resumption:
+                resumption.restore_keys(engine)
+                expected = expected if resumption.types is None else resumption.types
             status = lib.mor_sim_start(engine.handle)
             engine.note_device()
             if status or engine._raised:
                 engine.check(status)
-        except BaseException:
+        except BaseException as error:
             engine.close()
+            if self.rules and "unknown key 'rules.file'" in str(error):
+                raise Error(f"the model {decode(self.model.name)!r} takes no rules") from None
             raise
         return engine, made[0]

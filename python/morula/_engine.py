@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import re
 import shutil
 import signal
 import sys
@@ -30,6 +31,31 @@ def _leave_ranks() -> None:
 
 
 _FIRST_PROCESS = os.getpid()
+# The engine speaks of the command line's flags and of C's functions. These are Python's words.
+_WORDING = {
+    "--print-config lists": "sim.keys lists",
+    "in --print-config": "in sim.keys",
+    "add --force": "give force=True",
+    "another --out": "another `out`",
+    "with --out": "with `out`",
+    "--seed wins": "`seed` wins",
+    "--render-every writes": "render.every writes",
+    "no --agents table": "no table of cells from cells.add()",
+    "which --config cannot read": "which `config` cannot read",
+    "--checkpoint-every, or when a signal stops it": "sim.checkpoint() or checkpoint.every",
+    "so it starts again": "so it starts again, with the cells, rules and schedule that it is given",
+    "mor_sim_schedule": "sim.schedule()",
+    "mor_batch_take_up()": "cells.take_up()",
+    "mor_batch_take_up": "cells.take_up()",
+    "mor_batch_secrete": "cells.secrete()",
+    "as --agents gives": "as cells.add() gives",
+    "--out needs": "`out` needs",
+}
+RULES = "the list of rules"
+_SCRATCH_NAMES = {"rules": RULES, "cells": "the table of cells"}
+_SCRATCH_FILE = re.compile(r"[^\s']*/morula-\w{8}/(rules|cells)\.csv")
+# The engine cannot know whether Python will write the column `damage`.
+_NO_DAMAGE = "nothing damages its cells"
 
 
 def _destroy(handle: Any, scratch: Path, lock: Any, process: int) -> None:
@@ -49,6 +75,10 @@ def _callers_depth() -> int:
     return depth
 
 
+def notify(message: str) -> None:
+    warnings.warn(message, Notice, stacklevel=_callers_depth())
+
+
 class Engine:
     """`define` is called in place of the model's own, which it is handed."""
 
@@ -59,9 +89,12 @@ class Engine:
         self.process = os.getpid()
         self.scratch = Path(tempfile.mkdtemp(prefix="morula-", dir=os.getenv("MORULA_TMPDIR")))
         self.notices: list[str] = []
+        self.notices_of_damage: list[str] = []  # They wait for the end of a run.
+        self.written_columns: set[str] = set()  # Python has assigned to these.
         self.names: dict[str, str] = {}  # What messages call the files that stand for tables.
         self.kept: list[Any] = []  # Memory that C points at.
         self.touching: Any = None
+        self.has_planned_end = False  # The user has said where the last run is to end.
         raised: list[BaseException] = []
         self._raised, notices, me = raised, self.notices, weakref.proxy(self)
 
@@ -92,10 +125,14 @@ class Engine:
 
     def _worded(self, message: str) -> str:
         for path, name in self.names.items():
+            for key in ("rules.file", "input.agents"):
+                message = message.replace(f"{key} = '{path}'", name)
             message = message.replace(path, name)
-        return message.replace("--print-config lists", "sim.keys lists").replace(
-            "--force", "force=True"
-        )
+        # A checkpoint's rules and notices name the files of the engine that wrote it.
+        message = _SCRATCH_FILE.sub(lambda found: _SCRATCH_NAMES[found[1]], message)
+        for theirs, ours in _WORDING.items():
+            message = message.replace(theirs, ours)
+        return message
 
     def check(self, status: int = 0) -> None:
         """Raises what a call has failed with, and else gives its notices as warnings."""
@@ -104,7 +141,11 @@ class Engine:
             lib.mor_sim_recover(self.handle)
             raise self._raised.pop() if self._raised else Error(message)
         while self.notices:
-            warnings.warn(self._worded(self.notices.pop(0)), Notice, stacklevel=_callers_depth())
+            notice = self._worded(self.notices.pop(0))
+            if _NO_DAMAGE in notice:
+                self.notices_of_damage.append(notice)
+            else:
+                notify(notice)
 
     def on_any_rank(self, flag: bool) -> bool:
         if self.ranks == 1:

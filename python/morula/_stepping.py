@@ -1,45 +1,33 @@
 """Takes a started simulation through its steps, with its behaviours and its timed calls."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
+from morula._calendar import Appointment, Calendar
 from morula._engine import Engine
 from morula._library import decode, ffi, lib
+from morula._memo import Memo
 from morula.behaviours import Behaviours
 from morula.display import Progress
 from morula.keys import minutes
 
 # C comes back this often, so that Ctrl-C, warnings and the progress bar get their turn.
 SECONDS_A_CALL = 0.1
-
-
-@dataclass
-class Appointment:
-    time: float
-    function: Callable[[], object]
-    every: float
-    calls: int = 0
-
-    def next_step(self, engine: Engine) -> float:
-        if self.calls and not self.every:
-            return float("inf")
-        return float(lib.mor_sim_step_at(engine.handle, self.time + self.calls * self.every))
-
-    def pass_over(self, engine: Engine, step: int) -> None:
-        """Counts the calls up to this step as made."""
-        while self.next_step(engine) <= step:
-            self.calls += 1
+MakeCall = Callable[[Appointment], None]
 
 
 class Stepper:
-    def __init__(self, engine: Engine, behaviours: Behaviours, dates: list[Appointment]) -> None:
-        self._engine, self._behaviours, self._dates = engine, behaviours, dates
+    def __init__(self, engine: Engine, behaviours: Behaviours) -> None:
+        self._engine, self._behaviours = engine, behaviours
         self._state = ffi.new("mor_session_state *")
         self.is_in_behaviour = False
 
     @property
-    def _step(self) -> int:
+    def step(self) -> int:
         return int(lib.mor_sim_step(self._engine.handle))
+
+    @property
+    def dt(self) -> float:
+        return minutes(self._key("time.step"))
 
     def _key(self, name: str) -> str:
         return decode(lib.mor_key_value(self._engine.handle, name.encode()))
@@ -54,19 +42,18 @@ class Stepper:
         if status or engine._raised:
             engine.check(status)
 
-    def _keep_dates(self) -> None:
+    def _make_due_calls(self, calendar: Calendar, memo: Memo, make_call: MakeCall) -> None:
         engine, called = self._engine, False
-        while due := [date for date in self._dates if date.next_step(engine) <= self._step]:
-            date = min(due, key=lambda date: date.time + date.calls * date.every)
-            date.calls += 1
-            date.function()
+        while appointment := calendar.pop_due(engine, self.step):
+            make_call(appointment)
             called = True
         if not called:
             return
         self._behaviours.install(engine)
-        # A resumed run takes the calls of its first step as made, so its checkpoint must hold them.
+        memo.write(engine)
+        # The step's own checkpoint came before its calls. After this one none is made again.
         every = int(self._key("checkpoint.every") or 0)
-        if every and self._step % every == 0:
+        if every and self.step % every == 0:
             engine.check(lib.mor_session_checkpoint(engine.handle))
 
     def _take_step(self, dt: float) -> None:
@@ -79,24 +66,25 @@ class Stepper:
             self.is_in_behaviour = False
             self._behaviours.forget_step()
 
-    def run(self, end: int, progress: Progress) -> None:
-        engine, dt = self._engine, minutes(self._key("time.step"))
+    def run(
+        self, end: int, progress: Progress, calendar: Calendar, memo: Memo, make_call: MakeCall
+    ) -> None:
+        engine, dt = self._engine, self.dt
         cells = lib.mor_sim_cells(engine.handle)
         self._behaviours.install(engine)
-        self._keep_dates()
+        self._make_due_calls(calendar, memo, make_call)
         self.catch_up()
         try:
-            while self._step < end and self._state[0] != lib.MOR_SESSION_STOPPED:
+            while self.step < end and self._state[0] != lib.MOR_SESSION_STOPPED:
                 if self._state[0] == lib.MOR_SESSION_PAUSED:
                     self.catch_up()
                 elif self._behaviours.are_any:
                     self._take_step(dt)
                 else:
-                    goal = min([end, *(date.next_step(engine) for date in self._dates)])
-                    self._continue(int(goal) - self._step)
-                self._keep_dates()
+                    self._continue(int(min(end, calendar.next_step(engine))) - self.step)
+                self._make_due_calls(calendar, memo, make_call)
                 engine.note_device()
                 engine.check()
-                progress.update(self._step, lib.mor_population_count(cells))
+                progress.update(self.step, lib.mor_population_count(cells))
         finally:
-            progress.update(self._step, lib.mor_population_count(cells), is_last=True)
+            progress.update(self.step, lib.mor_population_count(cells), is_last=True)

@@ -1,7 +1,7 @@
 """Behaviours in Python. Those with numpy run before each step, and compiled ones within it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Container
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,16 @@ class Behaviour:
             self.name == getattr(function, "__name__", None) != "<lambda>"
             and codes[0] is not codes[1]
         )
+
+
+def _plain(values: ArrayLike) -> NDArray[Any]:
+    """Values as an array, with durations in minutes. What is masked has no value."""
+    if np.ma.is_masked(values):
+        raise Error(
+            "a behaviour needs a value for each cell; give the masked ones theirs by filled()"
+        )
+    array = np.asarray(values)
+    return array / np.timedelta64(1, "m") if array.dtype.kind == "m" else array
 
 
 class Cells:
@@ -93,14 +103,14 @@ class Cells:
         values = in_row_order(values, self)
         stored = self._stored(column)
         if values is not stored:
-            np.copyto(stored, values)
+            np.copyto(stored, _plain(values))
         if column.may_be_blank:
             stored[np.isnan(stored)] = np.finfo(float).min
 
     def _mask(self, where: ArrayLike) -> NDArray[np.bool_]:
         where = in_row_order(where, self)
         self._expect_open()
-        mask = np.asarray(where)
+        mask = _plain(where)
         if mask.dtype != bool:
             raise TypeError(f"cells are chosen by an array of bools, not of {mask.dtype}")
         return np.array(np.broadcast_to(mask, self._count))
@@ -108,7 +118,7 @@ class Cells:
     def _numbers(self, values: ArrayLike, what: str, least: float = -np.inf) -> Numbers:
         values = in_row_order(values, self)
         self._expect_open()
-        numbers = np.array(np.broadcast_to(np.asarray(values, dtype=float), self._count))
+        numbers = np.array(np.broadcast_to(np.asarray(_plain(values), dtype=float), self._count))
         self._expect_sound(numbers, what, least)
         return numbers
 
@@ -182,7 +192,7 @@ class Cells:
             self._requests.append((lib.MOR_REQUEST_MOVE, axis, self._numbers(lengths, "a move")))
 
     def divide(self, where: ArrayLike) -> None:
-        """Divides the chosen cells, keeping their volume. Daughters copy their mothers' columns."""
+        """Divides the chosen living cells, keeping their volume. Daughters copy their columns."""
         self._requests.append((lib.MOR_REQUEST_DIVIDE, 0, self._mask(where)))
 
     def remove(self, where: ArrayLike) -> None:
@@ -195,6 +205,8 @@ class Cells:
                 continue
             if column.kind == lib.MOR_REAL:
                 self._expect_sound(values, column.name, 0 if column.name == "diameter" else -np.inf)
+            if column.name not in self._engine.written_columns and values.any():
+                self._engine.written_columns.add(column.name)
             written.append((lib.MOR_REQUEST_WRITE, column.index, values))
         return written + self._requests
 
@@ -202,7 +214,10 @@ class Cells:
 class Behaviours:
     """Runs a simulation's behaviours in one engine. It must be made in the model's `define`."""
 
-    def __init__(self, engine: Engine, listed: list[Behaviour | None]) -> None:
+    def __init__(
+        self, engine: Engine, listed: list[Behaviour | None], own_columns: Container[str]
+    ) -> None:
+        self._own_columns = own_columns
         self._listed = listed  # A behaviour's place decides its random numbers.
         self._agenda = ffi.new("mor_py_agenda *")
         self._slots = ffi.new("mor_py_behaviour[]", MOST_BEHAVIOURS)
@@ -233,7 +248,13 @@ class Behaviours:
 
     def install(self, engine: Engine) -> None:
         """Takes up any change of the behaviours or the types, compiling what needs it."""
-        self._layout = Layout.of(lib.mor_sim_cells(engine.handle))
+        layout = Layout.of(lib.mor_sim_cells(engine.handle))
+        # A column of sim.column() starts with a number in each cell, even if it is an override.
+        columns = (
+            replace(column, may_be_blank=False) if column.name in self._own_columns else column
+            for column in layout.columns
+        )
+        self._layout = replace(layout, columns=tuple(columns))
         for place, one in enumerate(self._listed):
             if place < len(self._installed) and self._installed[place] is one:
                 continue

@@ -1,17 +1,22 @@
 """What a notebook shows: pictures, the progress of a run, and the way to the live viewer."""
 
 import html
-import os
 import sys
 import threading
 import time
 import weakref
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from morula._engine import Engine
 from morula._library import lib
+from morula.errors import Error
+from morula.keys import PathLike, as_path
+
+OTHER_FORMATS = frozenset(
+    {"avif", "bmp", "emf", "eps", "gif", "heic", "htm", "html", "ico", "jp2", "jpeg", "jpg", "mp4"}
+    | {"pdf", "pgf", "pgm", "ppm", "ps", "raw", "rgba", "svg", "svgz", "tga", "tif", "tiff", "webp"}
+)
 
 
 @dataclass(frozen=True)
@@ -20,9 +25,13 @@ class Picture:
 
     png: bytes = field(repr=False)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: PathLike) -> None:
+        """Writes the PNG. A name that promises another format is refused."""
+        target = as_path(path)
+        if target.suffix.lower().removeprefix(".") in OTHER_FORMATS:
+            raise Error(f"a picture is a PNG, so it cannot be saved as {target.name!r}; use .png")
         if self.png:
-            Path(path).write_bytes(self.png)
+            target.write_bytes(self.png)
 
     def _repr_png_(self) -> bytes:
         return self.png

@@ -1,6 +1,7 @@
 """Fields, as numpy arrays."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,42 +32,42 @@ def place_of(field: "Field | str", names: "list[str] | tuple[str, ...]") -> int:
     return names.index(name)
 
 
+def _empty(engine: Engine, name: str) -> tuple[Any, NDArray[np.float64]]:
+    handle = lib.mor_field_get(engine.handle, place_of(name, field_names(engine)))
+    size = ffi.new("size_t[3]")
+    lib.mor_field_shape(handle, size)
+    return handle, np.empty((size[2], size[1], size[0]))
+
+
+def assign_voxels(name: str, given: NDArray[np.float64], engine: Engine) -> None:
+    handle, voxels = _empty(engine, name)
+    try:
+        voxels[...] = given
+    except ValueError:
+        raise Error(f"field {name!r} has the shape {voxels.shape}, not {given.shape}") from None
+    engine.check(lib.mor_field_assign(handle, address(voxels, "double")))
+
+
 class Field:
     """A substance that diffuses. `Simulation.field` gives one."""
 
     def __init__(self, sim: "Simulation", name: str) -> None:
         self._sim, self.name = sim, name
 
-    def _empty(self, engine: Engine) -> tuple[Any, NDArray[np.float64]]:
-        handle = lib.mor_field_get(engine.handle, place_of(self, field_names(engine)))
-        size = ffi.new("size_t[3]")
-        lib.mor_field_shape(handle, size)
-        return handle, np.empty((size[2], size[1], size[0]))
-
     @property
     def values(self) -> NDArray[np.float64]:
         """A copy of all voxels as [z, y, x], as in the run's .npy file. In 2D there is one z."""
         warn_if_written(f"sim.fields[{self.name!r}]")
         with self._sim._started() as engine:
-            handle, values = self._empty(engine)
+            handle, values = _empty(engine, self.name)
             engine.check(lib.mor_field_copy(handle, address(values, "double")))
         return values
 
     def fill(self, values: ArrayLike) -> None:
         """Sets all voxels, to a number or to an array that broadcasts to [z, y, x]."""
-        given = as_voxels(values, f"field {self.name!r}")
-
-        def assign(engine: Engine) -> None:
-            handle, voxels = self._empty(engine)
-            try:
-                voxels[...] = given
-            except ValueError:
-                raise Error(
-                    f"field {self.name!r} has the shape {voxels.shape}, not {given.shape}"
-                ) from None
-            engine.check(lib.mor_field_assign(handle, address(voxels, "double")))
-
-        self._sim._edit(assign)
+        what = f"field {self.name!r}"
+        given = as_voxels(values, what)
+        self._sim._edit(what, given, partial(assign_voxels, self.name, given))
 
     def __repr__(self) -> str:
         return f"<Field {self.name!r}>"

@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import timedelta
 from numbers import Integral, Real
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,11 +16,35 @@ from morula.errors import Error
 if TYPE_CHECKING:
     from morula.simulation import Simulation
 
-Quantity = float | str  # A number in micrometres and minutes, or a text with its unit.
+Duration = timedelta | np.timedelta64 | pd.offsets.Tick
+# A quantity is a number in micrometres and minutes, a text with its unit, or a duration.
+Quantity = float | str | timedelta | np.timedelta64
+PathLike = str | os.PathLike[str]
+
+
+def as_path(path: PathLike) -> Path:
+    """An absolute path, in which a leading ~ means the home folder, as it does in a shell."""
+    return Path(os.path.expanduser(path)).absolute()
+
+
+def _minutes_of(duration: Any) -> float:
+    if isinstance(duration, pd.offsets.Tick):
+        duration = pd.Timedelta(duration)
+    if not isinstance(duration, np.timedelta64):
+        return float(duration / timedelta(minutes=1))
+    if np.isnat(duration) or np.datetime_data(duration.dtype)[0] in ("generic", "M", "Y"):
+        raise Error(f"{duration!r} has no fixed length; give it in weeks, days or a shorter unit")
+    return float(duration / np.timedelta64(1, "m"))
 
 
 def as_text(value: Any) -> str:
     """A value as it would be typed in a config."""
+    if np.ma.is_masked(value):
+        raise Error(f"{value!r} is masked, and so is no value for a key")
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, Duration):  # This comes first, since numpy's count as whole numbers.
+        return f"{as_text(_minutes_of(value))} min"
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
     if isinstance(value, Integral):
@@ -26,7 +52,8 @@ def as_text(value: Any) -> str:
     if isinstance(value, Real):
         return repr(float(value)).removesuffix(".0")
     if isinstance(value, str | os.PathLike):
-        return str(os.fspath(value))
+        text = str(os.fspath(value))
+        return os.path.expanduser(text) if text.startswith("~") and os.sep in text else text
     if isinstance(value, Iterable) and not isinstance(value, bytes | Mapping):
         return ",".join(map(as_text, value))
     raise Error(f"{value!r} is no value for a key; give a number, a text, or a sequence of those")

@@ -108,10 +108,10 @@ class Population:
         what = f"column {name!r}"
         added = None if self._place else self._sim._description.last_index
         given = _labels.unlabelled(values, what)
-        index = _labels.index_of(values)
+        index, place = _labels.index_of(values), self._place
 
         def assign(engine: Engine) -> None:
-            handle = self._handle(engine)
+            handle = lib.mor_population_at(engine.handle, place)
             column, count = Layout.of(handle).column(name), lib.mor_population_count(handle)
             ordered = given
             if index is not None:
@@ -119,8 +119,10 @@ class Population:
                 ordered = given[_labels.order_of_cells(index, cells, added, what)]
             stored = _stored(engine, handle, column, ordered, count)
             _assign(engine, handle, count, {column: stored})
+            engine.written_columns.add(name)
 
-        self._sim._edit(assign)
+        target = f"{what} of population {place}" if place else what
+        self._sim._edit(target, [given, index], assign)
 
     def add(self, table: Any) -> None:
         """Adds cells from a DataFrame, an AnnData, a dict of arrays or a file.

@@ -58,7 +58,7 @@ def test_a_simulation_can_be_collected_while_cffi_holds_its_lock(tmp_path):
         gc.disable()
         sim = morula.Simulation(KEYS)
         sim.run(steps=1)
-        scratch, cycle = sim._engine.scratch, [sim]
+        scratch, cycle = sim._life.engine.scratch, [sim]
         cycle.append(cycle)
         del sim, cycle
         print(scratch.exists())
@@ -105,7 +105,7 @@ def test_other_threads_run_while_the_engine_does():
 
     def look():
         while not stop.wait(0.001):
-            turns.append(morula._library.lib.mor_sim_step(sim._engine.handle))
+            turns.append(morula._library.lib.mor_sim_step(sim._life.engine.handle))
 
     thread = threading.Thread(target=look)
     thread.start()

@@ -212,3 +212,17 @@ mor_status mor_schedule_catch_up(mor_sim *sim)
     steering->next_step = sim->world.step + 1;
     return MOR_OK;
 }
+
+bool mor_sim_last_waiting_row(const mor_sim *sim, mor_schedule_def *out)
+{
+    const turn *turns = sim->steering.due.items.data, *last = NULL;
+    for (size_t i = 0; i < sim->steering.due.count; i++)
+        if (turns[i].count == 0 && (!last || is_before(*last, turns[i])))
+            last = &turns[i];
+    if (!last || !out)
+        return last != NULL;
+    const row found = row_at(&sim->steering.timed, last->when, &(size_t){last->words});
+    *out = (mor_schedule_def){found.name, found.value, found.when.time, found.when.every,
+                              found.when.until};
+    return true;
+}

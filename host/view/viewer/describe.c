@@ -121,8 +121,9 @@ char *mor_describe_state(const mor_run_job *job)
         json_object_set_new(seconds, mor_phase_name((mor_phase)phase),
                             json_real(sim->profile.seconds[phase]));
     return mor_json_finish(json_pack(
-        "{so sb sb sf so so so so so}", "step", mor_json_count(sim->world.step), "paused",
-        job->queue.paused, "stopping", job->stopping, "clock", mor_seconds(), "saved_step",
+        "{so so sb sb sf so so so so so}", "step", mor_json_count(sim->world.step), "last_step",
+        mor_json_count((uint64_t)sim->last_step), "paused", job->queue.paused, "stopping",
+        job->stopping, "clock", mor_seconds(), "saved_step",
         job->checkpoint_step == UINT64_MAX ? json_null() : mor_json_count(job->checkpoint_step),
         "steered", mor_json_count(sim->steering.past.bytes), "series", series, "seconds", seconds,
         "values", keys_of(sim, true)));
