@@ -59,7 +59,7 @@ class Dish:
         keys = {
             **box(*(length * spacing for length in self.size)),
             "space.dimensions": len(self.size),
-            "space.depth": spacing,
+            **({"space.depth": spacing} if len(self.size) == 2 else {}),
             "mechanics.enabled": "no",
             "type.cell.diameter": DIAMETER,
             "type.cell.uptake.c": self.uptake,
