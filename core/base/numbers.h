@@ -3,6 +3,7 @@
 #define MOR_CORE_BASE_NUMBERS_H
 
 #include "core/base/scramble.h"
+#include "kernels_common/maths/exact.h"
 
 #include <math.h>
 #include <morula/base.h>
@@ -63,20 +64,6 @@ static inline double mor_power_above(double value)
 {
     int exponent;
     return frexp(value, &exponent) == 0.5 ? value : ldexp(1, exponent);
-}
-
-static inline uint64_t mor_bits_of(double value)
-{
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
-
-static inline double mor_double_of(uint64_t bits)
-{
-    double value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
 }
 
 /* Keeps the largest of some threads' values of 0 or more, as its bits, which order as it does. */

@@ -1,6 +1,7 @@
-#include "core/base/numbers.h"
 /* The sequences of random numbers that include/morula/random.h declares. */
 #include <morula/random.h>
+
+#include "core/base/maths.h"
 
 #include <Random123/philox.h>
 #include <math.h>
@@ -62,7 +63,7 @@ double mor_random_normal(mor_random *random)
 {
     double u, v;
     const double squared = point_in_disc(random, &u, &v);
-    return u * sqrt(-2 * log(squared) / squared);
+    return u * sqrt(-2 * mor_log(mor_maths_of(random), squared) / squared);
 }
 
 mor_vec3 mor_random_direction(mor_random *random)

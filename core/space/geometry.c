@@ -1,13 +1,14 @@
 /* The public helpers for spheres and vectors. */
 #include "core/space/space.h"
 
+#include "core/base/maths.h"
 #include "core/base/numbers.h"
 
 enum { PIECE = 128 };
 
 double mor_sphere_diameter(double volume)
 {
-    return cbrt(volume * (6 / MOR_PI));
+    return mor_diameter_of(MOR_SYSTEM_MATHS, volume);
 }
 
 __attribute__((always_inline)) static inline mor_vec3 unit_of(mor_vec3 v)

@@ -1,6 +1,8 @@
 /* Division that keeps the volume and its centre, after BioDynaMo's Cell::Divide. */
 #include "core/step/division.h"
 
+#include "core/base/maths.h"
+
 #include <math.h>
 
 mor_division mor_division_default(void)
@@ -33,7 +35,8 @@ void mor_birth_divide(mor_birth *birth, const mor_division *how)
     const mor_halves halves = mor_halves_draw(how, diameter, &birth->random);
     const size_t rows[] = {birth->mother, birth->daughter};
     for (int k = 0; k < 2; k++) {
-        birth->diameter[rows[k]] = diameter * cbrt(halves.shares[k]);
+        birth->diameter[rows[k]] =
+            diameter * mor_cbrt(mor_maths_of(&birth->random), halves.shares[k]);
         shift(birth, rows[k], halves.shifts[k]);
     }
 }

@@ -3,6 +3,7 @@
 #ifndef MOR_CORE_WORLD_WORLD_H
 #define MOR_CORE_WORLD_WORLD_H
 
+#include "core/base/maths.h"
 #include "core/base/memory.h"
 #include "core/base/team.h"
 #include "core/space/space.h"
@@ -66,6 +67,7 @@ typedef struct mor_world {
     mor_stage stage;
     bool broken; /* set by a failure that left the state half changed */
     mor_precision precision;
+    mor_maths maths;
     uint64_t seed, next_id;
     uint64_t step; /* the last one finished; during a pass, the one under way */
     double dt;
@@ -104,7 +106,8 @@ static inline mor_random mor_world_random(const mor_world *world, uint64_t subje
                         .subject = subject,
                         .step = (uint32_t)world->step,
                         .position = stream << 16,
-                        .flat = world->space.dimensions == 2};
+                        .flat = world->space.dimensions == 2,
+                        .portable = world->maths == MOR_PORTABLE_MATHS};
 }
 
 #endif

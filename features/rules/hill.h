@@ -3,6 +3,7 @@
 #ifndef MOR_FEATURES_RULES_HILL_H
 #define MOR_FEATURES_RULES_HILL_H
 
+#include "core/base/maths.h"
 #include "core/base/numbers.h"
 #include "core/step/asks.h"
 
@@ -15,14 +16,15 @@ typedef struct mor_hill_curve {
  * `down` sum (signal / half-max)^power over the rules of each direction. */
 typedef struct mor_hill {
     double base, most, least, up, down;
+    mor_maths maths;
 } mor_hill;
 
 /* Hill powers are nearly always small whole numbers, for which binary exponentiation is much faster
  * than pow(). */
-static inline double mor_hill_power(double ratio, double power)
+static inline double mor_hill_power(mor_maths maths, double ratio, double power)
 {
     if (!(power >= 1 && power <= 64 && power == (int)power))
-        return pow(ratio, power);
+        return mor_pow(maths, ratio, power);
     double product = 1;
     for (int bits = (int)power; bits; bits /= 2) {
         product *= bits % 2 ? ratio : 1;
@@ -38,7 +40,7 @@ static inline void mor_hill_add(mor_hill *sum, const mor_hill_curve *rule, doubl
     sum->least = rule->increases ? sum->least : MOR_MIN(sum->least, rule->saturation);
     if (signal > 0)
         *(rule->increases ? &sum->up : &sum->down) +=
-            mor_hill_power(signal / rule->half_max, rule->power);
+            mor_hill_power(sum->maths, signal / rule->half_max, rule->power);
 }
 
 static inline double mor_hill_share(double sum)

@@ -133,6 +133,9 @@ void mor_declare_run_keys(mor_sim *sim)
                       "the device's number in 'morula devices'");
     world->precision = (mor_precision)mor_key_choice(
         sim, "run.precision", "double|float", "of kernels and fields; positions stay double");
+    world->maths = (mor_maths)mor_key_choice(
+        sim, "run.maths", "system|portable",
+        "whose exp, log and the like; morula's own give the same bits on every machine");
     declare_automatic(sim, &sim->threads, "run.threads", MOR_KEY_POSITIVE,
                       "CPU threads; auto is OMP_NUM_THREADS, else the cores that may be used");
     if (sim->threads > MOR_MAX_THREADS)

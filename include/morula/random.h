@@ -9,7 +9,7 @@
 typedef struct mor_random {
     uint64_t seed, subject, spare;
     uint32_t step, position;
-    bool has_spare, flat;
+    bool has_spare, flat, portable;
 } mor_random;
 
 /** The sequence numbered `index` for this step, for `populate` and operations. */

@@ -116,8 +116,9 @@ static bool strike(fight *now, target *victim, double duration, double strength)
     const double over = fmin(tired, victim->alive_until), stop = fmin(over, now->end);
     const double repair = published(me->all, me->all->outlook.repair, victim->row);
     const double length = stop - now->time;
-    victim->damage += strength * length * mor_phi(repair * length) *
-                      exp(-repair * (fmin(victim->alive_until, me->cells->dt) - stop));
+    const mor_maths maths = mor_phenotypes_maths(me->all);
+    victim->damage += strength * length * mor_mean_decay(maths, repair * length) *
+                      mor_exp(maths, -repair * (fmin(victim->alive_until, me->cells->dt) - stop));
     now->time = stop;
     return over > now->end;
 }

@@ -99,7 +99,8 @@ static void divide(mor_family *family, mor_member *mother, mor_random *random)
     }
     assert(family->count < MOR_MOST_MEMBERS);
     mor_member *const both[] = {mother, &family->members[family->count++]};
-    const mor_halves halves = mor_halves_draw(NULL, mor_sphere_diameter(mother->volume), random);
+    const mor_halves halves =
+        mor_halves_draw(NULL, mor_diameter_of(mor_maths_of(random), mother->volume), random);
     *both[1] = *mother;
     both[1]->subject = mor_random_bits(random);
     both[1]->victim = MOR_NOBODY;
@@ -182,7 +183,9 @@ static void follow(mor_family *family, mor_member *member, double draw)
         const rates chances = rates_of(member);
         const double fine = chances.total > 0 ? mor_random_uniform(&random, 0, 1) : 0;
         const double chance = events == 0 && draw > 0 ? draw + (fine - 0.5) * DRAW_STEP : fine;
-        const double wait = chances.total > 0 ? -log1p(-chance) / chances.total : INFINITY;
+        const double wait = chances.total > 0
+                                ? -mor_log1p(mor_maths_of(&random), -chance) / chances.total
+                                : INFINITY;
         const double growing = time_to_full_size(member, mor_phenotype_of(all, member->cell.type));
         const double next = member->time + MOR_MIN(wait, growing);
         worker_of(member)->cut_short |= events == MOR_MOST_CELL_EVENTS;

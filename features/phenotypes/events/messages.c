@@ -94,7 +94,8 @@ static void apply_message(const mor_phenotypes *all, const message *received)
         return;
     }
     double *diameter = MOR_WRITE_AS(double, all->cells, MOR_DIAMETER) + row;
-    *diameter = mor_sphere_diameter(mor_sphere_volume(*diameter) + received->amount);
+    *diameter =
+        mor_diameter_of(mor_phenotypes_maths(all), mor_sphere_volume(*diameter) + received->amount);
     mor_changes_note(all->cells, row, 0);
 }
 

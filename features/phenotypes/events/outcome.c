@@ -80,7 +80,7 @@ static void set_up_daughter(mor_birth *birth, const void *context)
     const mor_member *daughter = context;
     const mor_phenotypes *all = daughter->cell.all;
     const writer row = {.birth = birth, .index = birth->daughter};
-    birth->diameter[row.index] = mor_sphere_diameter(daughter->volume);
+    birth->diameter[row.index] = mor_diameter_of(mor_phenotypes_maths(all), daughter->volume);
     birth->x[row.index] += daughter->offset.x;
     birth->y[row.index] += daughter->offset.y;
     birth->z[row.index] += daughter->offset.z;
@@ -120,7 +120,8 @@ static void keep_row(const mor_member *keeper)
     const mor_cell *cell = &keeper->cell;
     const writer row = {.cells = cell->cells, .index = cell->i};
     if (keeper->volume != mor_sphere_volume(mor_batch_real(cell->cells, MOR_DIAMETER)[cell->i]))
-        *real_in(&row, MOR_DIAMETER) = mor_sphere_diameter(keeper->volume);
+        *real_in(&row, MOR_DIAMETER) =
+            mor_diameter_of(mor_phenotypes_maths(cell->all), keeper->volume);
     if (keeper->has_divided)
         mor_batch_move(cell->cells, cell->i, keeper->offset);
     if (cell->all->damage)

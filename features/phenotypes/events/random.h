@@ -39,7 +39,7 @@ static inline void mor_batch_view_draw(const mor_batch_view *view, mor_draws *dr
 /* Draws the time until an event of rate 1, by inverting the exponential distribution. */
 static inline double mor_exponential_wait(mor_random *random)
 {
-    return -log1p(-mor_random_uniform(random, 0, 1));
+    return -mor_log1p(mor_maths_of(random), -mor_random_uniform(random, 0, 1));
 }
 
 #endif

@@ -11,9 +11,10 @@
 #define MOST_GROWTH 0.1
 
 /* The exact solution of d(damage)/dt = rate - repair * damage after a time. */
-static double damage_after(double damage, double rate, double repair, double time)
+static double damage_after(mor_maths maths, double damage, double rate, double repair, double time)
 {
-    return repair > 0 ? damage * exp(-repair * time) + rate * time * mor_phi(repair * time)
+    return repair > 0 ? damage * mor_exp(maths, -repair * time) +
+                            rate * time * mor_mean_decay(maths, repair * time)
                       : damage + rate * time;
 }
 
@@ -43,7 +44,8 @@ static void live_span(mor_family *family, mor_member *member, double end)
     if (all->victim)
         mor_attack(member, end);
     if (all->damage)
-        member->damage = damage_after(member->damage, mor_cell_value(cell, MOR_DAMAGE_RATE),
+        member->damage = damage_after(mor_phenotypes_maths(all), member->damage,
+                                      mor_cell_value(cell, MOR_DAMAGE_RATE),
                                       mor_cell_value(cell, MOR_REPAIR_RATE), length);
 }
 
@@ -55,7 +57,9 @@ MOR_WIDE static void find_grown(const mor_batch_view *view, int32_t type, const 
     const mor_phenotype *rates = mor_phenotype_of(view->all, type);
     const double gain = rates->growth * view->cells->dt / mor_sphere_volume(1);
     const double full =
-        rates->division_diameter > 0 ? pow(rates->division_diameter, 3) * (1 - 1e-12) : INFINITY;
+        rates->division_diameter > 0
+            ? mor_pow(mor_phenotypes_maths(view->all), rates->division_diameter, 3) * (1 - 1e-12)
+            : INFINITY;
     const size_t count = gain > 0 || isfinite(full) ? view->count : 0;
     for (size_t i = 0; i < count; i++) {
         const double cube = diameters[i] * diameters[i] * diameters[i];
@@ -132,7 +136,8 @@ static void update_damage(const mor_batch_view *quiet)
     mor_batch_view_values(quiet, MOR_REPAIR_RATE, repairs);
     double *damage = mor_batch_edit_real(quiet->cells, quiet->all->damage);
     for (size_t i = 0; i < quiet->count; i++)
-        damage[i] = damage_after(damage[i], rates[i], repairs[i], quiet->cells->dt);
+        damage[i] = damage_after(mor_phenotypes_maths(quiet->all), damage[i], rates[i], repairs[i],
+                                 quiet->cells->dt);
 }
 
 /* A cell that is alive at the start of the step holds its voxel throughout the step. */

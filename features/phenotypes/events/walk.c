@@ -26,6 +26,7 @@ static void vector_put(vectors *all, size_t i, mor_vec3 value)
 typedef struct walk {
     const mor_batch_view *view;
     const double *speeds;
+    mor_maths maths;
     bool has_cues;
     vectors pulls;                 /* the sum of bias * unit(gradient) over the fields */
     double wander[MOR_BATCH_ROWS]; /* the weight of a random direction beside that */
@@ -82,7 +83,7 @@ static void find_cues(walk *job)
             job->wander[i] -= fabs(bias);
             vector_put(&job->pulls, i,
                        mor_vec3_add(vector_at(&job->pulls, i),
-                                    mor_vec3_scale(mor_vec3_unit(gradient), bias)));
+                                    mor_vec3_scale(mor_unit_of(job->maths, gradient), bias)));
         }
     }
 }
@@ -99,8 +100,8 @@ static mor_vec3 steer(const walk *job, size_t i, mor_vec3 direction)
 {
     if (!job->has_cues || job->wander[i] == 1)
         return direction;
-    return mor_vec3_unit(
-        mor_vec3_add(vector_at(&job->pulls, i), mor_vec3_scale(direction, wander_of(job, i))));
+    return mor_unit_of(job->maths, mor_vec3_add(vector_at(&job->pulls, i),
+                                                mor_vec3_scale(direction, wander_of(job, i))));
 }
 
 /* The mean of steer() over all directions, by the midpoint rule. */
@@ -114,7 +115,7 @@ static mor_vec3 mean_heading(const walk *job, size_t i)
     for (int point = 0; point < MEAN_POINTS; point++) {
         const double share = (point + 0.5) / MEAN_POINTS;
         const double along =
-            job->view->cells->dimensions == 2 ? cos(MOR_PI * share) : 1 - 2 * share;
+            job->view->cells->dimensions == 2 ? mor_cos(job->maths, MOR_PI * share) : 1 - 2 * share;
         sum += (pull + wander * along) / sqrt(pull * pull + wander * (wander + 2 * pull * along));
     }
     return mor_vec3_scale(vector_at(&job->pulls, i), sum / MEAN_POINTS / pull);
@@ -128,11 +129,11 @@ typedef struct runner {
 } runner;
 
 /* Runs until the next turn or the end of the step, and returns whether it was a turn. */
-static bool run(runner *cell, double draw)
+static bool run(mor_maths maths, runner *cell, double draw)
 {
     const double persistence =
         cell->persistence * MOST_TURNS < 1 ? 1.0 / FEW_TURNS : cell->persistence;
-    const double length = -persistence * log(draw), taken = MOR_MIN(length, cell->left);
+    const double length = -persistence * mor_log(maths, draw), taken = MOR_MIN(length, cell->left);
     cell->path = mor_vec3_add(cell->path, mor_vec3_scale(cell->heading, taken));
     cell->left -= taken;
     return cell->left > 0;
@@ -140,9 +141,9 @@ static bool run(runner *cell, double draw)
 
 /* Half the mean squared displacement in one step at unit speed, with no drift. This is Fuerth's
  * formula for a persistent random walk. */
-static double scatter_of(double persistence)
+static double scatter_of(mor_maths maths, double persistence)
 {
-    return persistence * (1 - mor_phi(1 / persistence));
+    return persistence * (1 - mor_mean_decay(maths, 1 / persistence));
 }
 
 static void keep_heading(const walk *job, size_t i, mor_vec3 heading)
@@ -157,7 +158,8 @@ static void keep_heading(const walk *job, size_t i, mor_vec3 heading)
 static void arrive(walk *job, runner cell)
 {
     if (cell.persistence * MOST_TURNS < 1) {
-        const double scale = sqrt(scatter_of(cell.persistence) / scatter_of(1.0 / FEW_TURNS));
+        const double scale = sqrt(scatter_of(job->maths, cell.persistence) /
+                                  scatter_of(job->maths, 1.0 / FEW_TURNS));
         cell.path = mor_vec3_add(mor_vec3_scale(cell.path, scale),
                                  mor_vec3_scale(mean_heading(job, cell.i), 1 - scale));
         cell.heading = (mor_vec3){0};
@@ -183,7 +185,7 @@ static void take_turns(walk *job, runner *runners, size_t count, mor_draws *draw
         size_t still = 0;
         for (size_t k = 0; k < count; k++) {
             runners[k].heading = steer(job, runners[k].i, vector_at(&directions, k));
-            if (run(&runners[k], draws->at[MOR_DRAW_RUN][k]))
+            if (run(job->maths, &runners[k], draws->at[MOR_DRAW_RUN][k]))
                 runners[still++] = runners[k];
             else
                 arrive(job, runners[k]);
@@ -215,7 +217,7 @@ static void persist(walk *job, mor_draws *draws)
         if (!persists || (1 - draw) * persistence > 1)
             continue;
         runners[count] = (runner){i, persistence, 1, .heading = vector_at(&job->headings, i)};
-        if (run(&runners[count], draw))
+        if (run(job->maths, &runners[count], draw))
             count++;
         else
             arrive(job, runners[count]);
@@ -237,6 +239,7 @@ void mor_walk_batch(const mor_batch_view *view, const double *speeds, mor_draws 
     walk job;
     job.view = view;
     job.speeds = speeds;
+    job.maths = mor_phenotypes_maths(view->all);
     find_cues(&job);
     make_directions(draws, count, cells->dimensions == 3, &job.headings);
     for (size_t i = 0; job.has_cues && i < count; i++)

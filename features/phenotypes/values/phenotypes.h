@@ -92,6 +92,11 @@ static inline mor_phenotypes *mor_phenotypes_of(mor_sim *sim)
     return mor_sim_cells(sim)->columns[MOR_TYPE].feature;
 }
 
+static inline mor_maths mor_phenotypes_maths(const mor_phenotypes *all)
+{
+    return all->cells->world->maths;
+}
+
 _Static_assert(MOR_TRANSFORM - MOR_TAXIS == 3, "each field has three channels");
 _Static_assert(MOR_TISSUE_BEHAVIOURS <= 32, "scheduled_behaviours has a bit for each");
 

@@ -126,7 +126,7 @@ double mor_cell_value(const mor_cell *cell, size_t channel)
                            : MOR_BLANK;
     const double base = own == MOR_BLANK ? *response->base : own;
     const bool dead = cell->life != MOR_ALIVE;
-    mor_hill sum = {.base = base, .most = base, .least = base};
+    mor_hill sum = {.base = base, .most = base, .least = base, .maths = mor_phenotypes_maths(all)};
     bool applies = !dead || mor_behaviour_keys[what->behaviour].needs & MOR_NEEDS_LAW;
     if (!response->rules)
         return applies ? base : 0;
