@@ -100,6 +100,7 @@ static mor_status pose(mor_equation *equation, const problem *given, mor_extreme
     const mor_field *field = given->field;
     mor_level *level = equation->levels;
     const double substeps = (double)field->def.substeps;
+    equation->maths = field->step.maths;
     equation->spread = fmin(field->step.spread * substeps,
                             mor_grid_is_closed(&field->grid) ? MOST_CLOSED_SPREAD : INFINITY);
     const double most = MOST_LOSS * (1 + equation->spread);
@@ -151,8 +152,8 @@ static double total_of(const mor_equation *equation, const mor_field *field, dou
     if (!mor_grid_is_closed(&field->grid) || !(fabs(field->ledger - start) <= 1e-4 * start))
         return end;
     if (field->sinks.total == 0)
-        return field->ledger * exp(-equation->least_loss) +
-               field->deposits.total * mor_phi(equation->least_loss);
+        return field->ledger * mor_exp(equation->maths, -equation->least_loss) +
+               field->deposits.total * mor_mean_decay(equation->maths, equation->least_loss);
     return start > 0 ? end * (field->ledger / start) : end;
 }
 

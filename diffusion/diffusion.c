@@ -48,7 +48,7 @@ static mor_status step_on_cpu(mor_field *field, mor_extremes *found)
 static mor_status keep_total(mor_field *field, mor_resident *resident, mor_extremes *found)
 {
     const bool known = field->lowest == 0 && mor_grid_is_closed(&field->grid);
-    field->ledger *= exp(-field->step.decay * (double)field->def.substeps);
+    field->ledger *= mor_exp(field->step.maths, -field->step.decay * (double)field->def.substeps);
     const double drift = fabs(field->ledger - found->sum);
     /* Rounding cannot explain a drift of a thousandth. Such a field has faded past the range of its
      * precision, and the ledger follows it. */

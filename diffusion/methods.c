@@ -161,8 +161,10 @@ static mor_propagator propagator_of(const mor_field *field)
     /* Beyond these caps nothing changes any more: the field is level, or gone. */
     return (mor_propagator){&field->grid,
                             fmin(def->diffusion * substep / (def->spacing * def->spacing), 1e30),
-                            fmin(def->decay * substep, 1e30), precision,
-                            mor_cpu_build_of(field->diffusion->kernel, precision).fields};
+                            fmin(def->decay * substep, 1e30),
+                            precision,
+                            mor_cpu_build_of(field->diffusion->kernel, precision).fields,
+                            world->maths};
 }
 
 mor_status mor_field_choose(mor_field *field)

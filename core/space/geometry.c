@@ -29,7 +29,7 @@ mor_vec3 mor_vec3_unit(mor_vec3 v)
 }
 
 /* The roots and quotients of a piece are taken together, and the rare cases come after. */
-MOR_WIDE static void make_units(size_t count, mor_vec3 *vectors)
+MOR_WIDE static void make_units(mor_maths maths, size_t count, mor_vec3 *vectors)
 {
     double squares[PIECE], scales[PIECE];
     for (size_t i = 0; i < count; i++) {
@@ -37,12 +37,12 @@ MOR_WIDE static void make_units(size_t count, mor_vec3 *vectors)
         scales[i] = 1 / sqrt(squares[i]);
     }
     for (size_t i = 0; i < count; i++)
-        vectors[i] =
-            isnormal(squares[i]) ? mor_vec3_scale(vectors[i], scales[i]) : unit_of(vectors[i]);
+        vectors[i] = isnormal(squares[i]) ? mor_vec3_scale(vectors[i], scales[i])
+                                          : mor_unit_of(maths, vectors[i]);
 }
 
-void mor_vec3_units(size_t count, mor_vec3 *vectors)
+void mor_vec3_units(mor_maths maths, size_t count, mor_vec3 *vectors)
 {
     for (size_t first = 0; first < count; first += PIECE)
-        make_units(MOR_MIN(count - first, (size_t)PIECE), vectors + first);
+        make_units(maths, MOR_MIN(count - first, (size_t)PIECE), vectors + first);
 }

@@ -4,6 +4,7 @@
 #define MOR_CORE_SPACE_SPACE_H
 
 #include "core/base/error.h"
+#include "core/base/maths.h"
 
 typedef enum mor_boundary { MOR_OPEN, MOR_CLOSED, MOR_PERIODIC } mor_boundary;
 
@@ -87,8 +88,8 @@ static inline size_t mor_cube_at(const double min[3], double spacing, const size
 mor_vec3 mor_cube_centre(const mor_space *space, double spacing, const size_t counts[3],
                          size_t cube);
 
-/* mor_vec3_unit() for many vectors, in place. */
-void mor_vec3_units(size_t count, mor_vec3 *vectors);
+/* mor_unit_of() for many vectors, in place. */
+void mor_vec3_units(mor_maths maths, size_t count, mor_vec3 *vectors);
 
 enum { MOR_MAX_IMAGES = 27 };
 

@@ -36,6 +36,11 @@ static inline mor_batch_data *mor_batch_data_of(mor_batch *batch)
     return (mor_batch_data *)batch;
 }
 
+static inline mor_maths mor_batch_maths(mor_batch *batch)
+{
+    return mor_batch_data_of(batch)->population->world->maths;
+}
+
 /* Opens the batch that starts at row `begin`, for reading in the pass that is running. */
 mor_batch_data mor_batch_open(mor_population *population, size_t begin, int thread);
 

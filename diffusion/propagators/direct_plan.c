@@ -160,7 +160,8 @@ static mor_status store_line(mor_direct *direct, const mor_taps *taps, mor_error
     MOR_TRY(mor_buffer_reserve(&direct->taps, radius + 1, mor_real_size(step->precision), error));
     MOR_TRY(mor_buffer_reserve(&direct->images, 2 * radius, sizeof(mor_image), error));
     for (size_t k = 0; k <= radius; k++)
-        mor_real_store(direct->taps.data, step->precision, k, taps->at[k] * exp(-step->decay));
+        mor_real_store(direct->taps.data, step->precision, k,
+                       taps->at[k] * mor_exp(step->maths, -step->decay));
     mor_image *images = direct->images.data;
     for (size_t k = 0; k < radius; k++) {
         images[k] = mor_grid_image(step->grid, 0, (int64_t)k - (int64_t)radius);

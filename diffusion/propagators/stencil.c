@@ -96,7 +96,7 @@ mor_status mor_stencil_apply(const mor_propagator *step, mor_world *world,
                               mor_real_size(step->precision)));
     const double steps = mor_stencil_steps(step);
     /* Only diffusion takes Euler steps. The decay of each step is exact. */
-    const double kept = exp(-step->decay / steps), spread = step->spread / steps;
+    const double kept = mor_exp(step->maths, -step->decay / steps), spread = step->spread / steps;
     sweep job = {step,
                  values,
                  scratch->volumes[0].data,

@@ -20,6 +20,7 @@ typedef struct mor_equation {
     mor_level levels[MOR_MOST_LEVELS];
     int level_count;
     mor_taps taps;
+    mor_maths maths;
     double spread;              /* D * dt / h^2 */
     double least_loss;          /* The rate of decay, times dt. */
     double most_loss, loss_sum; /* The greatest loss of any voxel, and the sum over all voxels. */

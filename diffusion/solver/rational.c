@@ -22,7 +22,8 @@ static double bottom_of(const mor_equation *equation)
     double bottom = equation->least_loss;
     for (int axis = 0; axis < grid->dimensions; axis++) {
         const int fixed = (grid->signs[axis][0] < 0) + (grid->signs[axis][1] < 0);
-        bottom += 4 * equation->spread * pow(sin(fixed * MOR_PI / 4 / (double)grid->size[axis]), 2);
+        const double sine = mor_sin(equation->maths, fixed * MOR_PI / 4 / (double)grid->size[axis]);
+        bottom += 4 * equation->spread * (sine * sine);
     }
     return bottom;
 }
@@ -30,13 +31,13 @@ static double bottom_of(const mor_equation *equation)
 /* Computes the Chebyshev coefficients of G by Gauss-Chebyshev quadrature, and estimates the cost of
  * the series. At a node x = 2 W - 1, `shifted` is the eigenvalue of A + shift, and G is phi times
  * that. */
-static mor_rational fit(double bottom, double shift)
+static mor_rational fit(mor_maths maths, double bottom, double shift)
 {
     mor_rational series = {.bottom = bottom, .shift = shift};
     for (int point = 0; point < POINTS; point++) {
-        const double x = cos(MOR_PI * (point + 0.5) / POINTS);
+        const double x = mor_cos(maths, MOR_PI * (point + 0.5) / POINTS);
         const double shifted = 2 * (bottom + shift) / (x + 1);
-        const double value = 2 * mor_phi(shifted - shift) * shifted / POINTS;
+        const double value = 2 * mor_mean_decay(maths, shifted - shift) * shifted / POINTS;
         /* The polynomials follow from T_(k+1) = 2 x T_k - T_(k-1), with T_0 = 1 and T_(-1) = x. */
         double before = x, now = 1;
         for (int k = 0; k < MOR_MOST_TERMS; k++) {
@@ -61,11 +62,11 @@ void mor_rational_plan(const mor_equation *equation, mor_rational *series)
     const double bottom = bottom_of(equation);
     if (series->cost > 0 && series->bottom == bottom)
         return;
-    *series = fit(bottom, 4);
+    *series = fit(equation->maths, bottom, 4);
     /* The shift 0 is tried only if A is far from singular. */
     const size_t first_shift = bottom < 1 ? 1 : 0;
     for (size_t i = first_shift; i < MOR_COUNT_OF(shifts); i++) {
-        const mor_rational other = fit(bottom, shifts[i]);
+        const mor_rational other = fit(equation->maths, bottom, shifts[i]);
         *series = other.cost < series->cost ? other : *series;
     }
 }

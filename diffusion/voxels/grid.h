@@ -20,6 +20,7 @@ typedef struct mor_propagator {
     double decay;  /* The rate of decay, times dt. */
     mor_precision precision;
     const mor_field_kernel *kernel;
+    mor_maths maths;
 } mor_propagator;
 
 /* The arithmetic of one application, and the least traffic to and from memory that it needs. */

@@ -20,7 +20,8 @@ double mor_axis_spread(const mor_propagator *step, int axis)
     /* The gain of the slowest mode is exp(-4 a sin^2(pi / period)). The cap is the spread at which
      * that is exp(-45), or 3e-20, so that nothing of the mode is left in double. */
     const double period = (double)mor_grid_period(step->grid, axis);
-    return period == 1 ? 0 : fmin(step->spread, 45 / (4 * pow(sin(MOR_PI / period), 2)));
+    const double sine = mor_sin(step->maths, MOR_PI / period);
+    return period == 1 ? 0 : fmin(step->spread, 45 / (4 * (sine * sine)));
 }
 
 double mor_taps_reach(double spread, mor_precision precision)
@@ -114,7 +115,7 @@ mor_status mor_gains_make(const mor_propagator *step, int axis, size_t padded, v
 {
     mor_taps taps = {0};
     const mor_status status = folded_taps(step, axis, &taps, error);
-    const double scale = (axis == 0 ? exp(-step->decay) : 1) / (double)padded;
+    const double scale = (axis == 0 ? mor_exp(step->maths, -step->decay) : 1) / (double)padded;
     const double spread = mor_axis_spread(step, axis);
     /* A mode's gain is the exponential of its eigenvalue on the lattice. That closed form does not
      * hold for a kernel that was wrapped onto the period, unless the transform has a whole number
@@ -122,11 +123,11 @@ mor_status mor_gains_make(const mor_propagator *step, int axis, size_t padded, v
     const size_t period = mor_grid_period(step->grid, axis);
     const bool closed_form = padded % period == 0 || taps.radius < period / 2;
     for (size_t mode = 0; status == MOR_OK && mode <= padded / 2; mode++) {
-        double gain = closed_form
-                          ? exp(-4 * spread * pow(sin(MOR_PI * (double)mode / (double)padded), 2))
-                          : taps.at[0];
+        const double sine = mor_sin(step->maths, MOR_PI * (double)mode / (double)padded);
+        double gain = closed_form ? mor_exp(step->maths, -4 * spread * (sine * sine)) : taps.at[0];
         for (size_t k = 1; !closed_form && k <= taps.radius; k++)
-            gain += 2 * taps.at[k] * cos(2 * MOR_PI * (double)(mode * k % padded) / (double)padded);
+            gain += 2 * taps.at[k] *
+                    mor_cos(step->maths, 2 * MOR_PI * (double)(mode * k % padded) / (double)padded);
         /* A gain that cannot matter would only lead to subnormal numbers, which are slow. */
         gain = fabs(gain) < mor_tolerance(step->precision) * 1e-3 ? 0 : gain * scale;
         mor_real_store(gains, step->precision, mode, gain);

@@ -46,9 +46,10 @@ void mor_neurite_steer(mor_batch *batch, size_t i, const mor_guidance *guidance,
                        double length, mor_random *random)
 {
     const mor_vec3 axis = mor_neurite_axis(batch, i);
-    const mor_vec3 way = mor_vec3_add(mor_vec3_add(mor_vec3_scale(axis, guidance->axis),
-                                                   mor_random_in_cube(random, guidance->noise)),
-                                      mor_vec3_scale(mor_vec3_unit(cue), guidance->cue));
+    const mor_vec3 way =
+        mor_vec3_add(mor_vec3_add(mor_vec3_scale(axis, guidance->axis),
+                                  mor_random_in_cube(random, guidance->noise)),
+                     mor_vec3_scale(mor_unit_of(mor_maths_of(random), cue), guidance->cue));
     if (mor_vec3_dot(way, axis) > 0 || mor_vec3_dot(axis, axis) == 0)
         mor_neurite_elongate(batch, i, mor_vec3_scale(mor_vec3_unit(way), length));
 }
@@ -122,11 +123,14 @@ static void grow_fork(mor_birth *birth, const mor_offshoot *how, bool second)
     const mor_vec3 axis = mor_axis_at(cylinders, birth->mother);
     mor_random random =
         mor_world_random(cylinders->world, birth->id[birth->daughter] - second, MOR_FORK_STREAM);
+    const mor_maths maths = cylinders->world->maths;
     const mor_vec3 across =
-        mor_vec3_scale(random_across(axis, &random), second ? -sin(how->angle) : sin(how->angle));
+        mor_vec3_scale(random_across(axis, &random),
+                       second ? -mor_sin(maths, how->angle) : mor_sin(maths, how->angle));
     MOR_WRITE_AS(uint64_t, cylinders, MOR_MOTHER)[birth->daughter] = birth->id[birth->mother];
-    grow_from(birth, how, mor_vec3_at(cylinders, MOR_X, birth->mother),
-              mor_vec3_add(mor_vec3_scale(mor_vec3_unit(axis), cos(how->angle)), across));
+    grow_from(
+        birth, how, mor_vec3_at(cylinders, MOR_X, birth->mother),
+        mor_vec3_add(mor_vec3_scale(mor_vec3_unit(axis), mor_cos(maths, how->angle)), across));
 }
 
 static void grow_first(mor_birth *birth, const void *how)

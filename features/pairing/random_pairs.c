@@ -102,7 +102,7 @@ static size_t count_successes(const mor_world *world, uint64_t subject, size_t t
 {
     enum { DRAWS_A_SEQUENCE = 1 << 16 };
     /* By Chernoff's bound, falling short from this far above has a chance below 2^-53. */
-    const double mean = -expm1(-hazard) * (double)trials;
+    const double mean = -mor_expm1(world->maths, -hazard) * (double)trials;
     if (mean - 8.6 * sqrt(mean) >= (double)most)
         return most;
     mor_random random = {0};
@@ -110,7 +110,7 @@ static size_t count_successes(const mor_world *world, uint64_t subject, size_t t
     for (double used = 0; count < most && hazard > 0; count++) {
         if (count % DRAWS_A_SEQUENCE == 0)
             random = mor_world_random(world, subject + count, MOR_PAIR_STREAM);
-        used += floor(-log(1 - mor_random_uniform(&random, 0, 1)) / hazard) + 1;
+        used += floor(-mor_log(world->maths, 1 - mor_random_uniform(&random, 0, 1)) / hazard) + 1;
         if (used > (double)trials)
             break;
     }
@@ -154,9 +154,9 @@ size_t mor_pair_by_quantity(mor_pairing *pairing, mor_column quantity, double pr
         const int32_t held = job.quantities[job.orders[MOR_TARGET][k]];
         firsts[k] = job.count;
         if (held > 0)
-            job.count += count_successes(world, mor_scramble(salt + k),
-                                         pairing->sides[MOR_SUITOR]->count - job.count,
-                                         -log1p(-probability) * held, (size_t)held);
+            job.count += count_successes(
+                world, mor_scramble(salt + k), pairing->sides[MOR_SUITOR]->count - job.count,
+                -mor_log1p(world->maths, -probability) * held, (size_t)held);
     }
     firsts[targets->count] = job.count;
     return end_draw(&job, targets->count, job.count > GRAIN ? TARGET_GRAIN : targets->count + 1,

@@ -17,7 +17,8 @@ static void decay(mor_batch *cells, size_t i, mor_column dead)
         mor_batch_remove(cells, i);
         return;
     }
-    mor_batch_edit_real(cells, MOR_DIAMETER)[i] *= cbrt((*left - 1.0) / *left);
+    mor_batch_edit_real(cells, MOR_DIAMETER)[i] *=
+        mor_cbrt(mor_batch_maths(cells), (*left - 1.0) / *left);
     --*left;
 }
 

@@ -14,7 +14,8 @@ void mor_grow(mor_batch *cells, const void *growth)
             continue;
         if (rule->rate != 0) {
             diameter = grown = grown ? grown : mor_batch_edit_real(cells, MOR_DIAMETER);
-            grown[i] = mor_sphere_diameter(mor_sphere_volume(grown[i]) + rule->rate * cells->dt);
+            grown[i] = mor_diameter_of(mor_batch_maths(cells),
+                                       mor_sphere_volume(grown[i]) + rule->rate * cells->dt);
         }
         if ((rule->division_diameter > 0 && diameter[i] >= rule->division_diameter) ||
             mor_happens(cells, i,

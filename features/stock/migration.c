@@ -21,7 +21,7 @@ static double speed_of(const mor_migration *rule, size_t i)
     return rule->speeds ? rule->speeds[i] : rule->speed;
 }
 
-static void follow(const mor_batch *cells, const mor_cue *cue, movers *all)
+static void follow(mor_batch *cells, const mor_cue *cue, movers *all)
 {
     mor_vec3 ways[MOR_BATCH_ROWS];
     size_t count = 0;
@@ -31,7 +31,7 @@ static void follow(const mor_batch *cells, const mor_cue *cue, movers *all)
             ways[count++] = (mor_vec3){cells->x[i], cells->y[i], cells->z[i]};
     }
     mor_field_gradients(cue->field, count, ways);
-    mor_vec3_units(count, ways);
+    mor_vec3_units(mor_batch_maths(cells), count, ways);
     const mor_vec3 *way = ways;
     for (size_t k = 0; k < all->count; k++) {
         const double bias = bias_of(cue, all->entries[k]);
@@ -80,7 +80,7 @@ void mor_migrate(mor_batch *cells, const void *migration)
     for (size_t first = 0, end = 0; first < count; first = ++end) {
         while (end < count && all.wander[end] < 1)
             end++;
-        mor_vec3_units(end - first, &all.headings[first]);
+        mor_vec3_units(mor_batch_maths(cells), end - first, &all.headings[first]);
     }
     const mor_moves moves = mor_batch_moves(cells);
     for (size_t k = 0; k < count; k++) {

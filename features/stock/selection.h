@@ -43,9 +43,9 @@ static inline size_t mor_filter_list(mor_filter filter, size_t count,
 }
 
 /* The chance of at least one event in a step. */
-static inline double mor_chance_at(double rate, double dt)
+static inline double mor_chance_at(mor_maths maths, double rate, double dt)
 {
-    return -expm1(-rate * dt);
+    return -mor_expm1(maths, -rate * dt);
 }
 
 /* Whether that happens to an entry. It takes the behaviour's first random number. */
@@ -54,7 +54,7 @@ static inline bool mor_happens(mor_batch *cells, size_t i, double rate)
     if (rate <= 0)
         return false;
     mor_random random = mor_batch_random(cells, i);
-    return mor_random_chance(&random, mor_chance_at(rate, cells->dt));
+    return mor_random_chance(&random, mor_chance_at(mor_maths_of(&random), rate, cells->dt));
 }
 
 /* The steps that it takes for a body's time to run out. */

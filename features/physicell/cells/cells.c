@@ -145,7 +145,7 @@ mor_status mor_pc_cells_declare(mor_pc_cells *all, const mor_pc_project *project
     for (size_t type = 0; type < types && mor_error_status(&sim->world.error) == MOR_OK; type++) {
         const char *name = project->names[PC_OF_TYPE].at[type];
         mor_key_default(sim, mor_key_name(sim, "type.%s.diameter", name), "%.17g",
-                        mor_sphere_diameter(project->definitions[type].volume));
+                        mor_diameter_of(sim->world.maths, project->definitions[type].volume));
         const int32_t added = mor_type_add(sim->cells, name);
         /* Cells can turn into any type, so none counts as unused. */
         if (added >= 0)

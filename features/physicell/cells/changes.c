@@ -188,7 +188,7 @@ void mor_pc_divide(mor_birth *birth, const void *context)
     halve(mother);
     halve(daughter);
     birth->diameter[mother.row] = birth->diameter[daughter.row] =
-        mor_sphere_diameter(mor_pc_get(mother, PC_VOLUME));
+        mor_diameter_of(all->population->world->maths, mor_pc_get(mother, PC_VOLUME));
     mor_vec3_put(all->population, all->first + PC_VELOCITY, daughter.row, (mor_vec3){0});
     *mor_pc_column_real(daughter, all->channels[all->project->first_channel[PC_MOVABLE]]) = 1;
     if (mor_pc_definition_of(mother)->asymmetric)

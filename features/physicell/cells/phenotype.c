@@ -59,7 +59,10 @@ static void follow_rules(mor_pc_cell cell, double time)
          response = response->next) {
         if (!lives && !response->applies_to_dead)
             continue;
-        mor_hill sum = {.base = response->base, .most = response->base, .least = response->base};
+        mor_hill sum = {.base = response->base,
+                        .most = response->base,
+                        .least = response->base,
+                        .maths = cell.all->population->world->maths};
         for (const mor_pc_rule *rule = response->rules; rule; rule = rule->next)
             mor_hill_add(&sum, &rule->curve,
                          lives || rule->curve.applies_to_dead ? sense(cell, rule->signal, time)
@@ -132,7 +135,7 @@ static void step_batch(mor_batch *batch, const void *context)
             try_transformations(cell, &random, dt);
         follow_rules(cell, job->time);
         mor_pc_grow(cell, dt);
-        diameters[i] = mor_sphere_diameter(mor_pc_get(cell, PC_VOLUME));
+        diameters[i] = mor_diameter_of(mor_maths_of(&random), mor_pc_get(cell, PC_VOLUME));
         double *damage = mor_pc_real(cell, PC_DAMAGE);
         *damage = (*damage + dt * mor_pc_value(cell, PC_DAMAGE_RATE, 0)) /
                   (1 + dt * mor_pc_value(cell, PC_REPAIR, 0));

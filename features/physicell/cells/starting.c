@@ -20,7 +20,7 @@ static const char *set_value(mor_pc_cell cell, size_t channel, double value)
     if (channel == PC_VOLUME_CHANNEL) {
         mor_pc_resize(cell, value);
         MOR_WRITE_AS(double, cell.all->population, MOR_DIAMETER)
-        [cell.row] = mor_sphere_diameter(value);
+        [cell.row] = mor_diameter_of(cell.all->population->world->maths, value);
         return value > 0 && value <= 1e12 ? NULL : "above 0, and at most 1e12";
     }
     int behaviour = 0;
@@ -37,7 +37,8 @@ static double draw(const mor_pc_distribution *from, mor_random *random)
     for (int tries = 0; tries < MOST_DRAWS; tries++) {
         const double drawn = from->normal ? from->first + from->second * mor_random_normal(random)
                                           : mor_random_uniform(random, from->first, from->second);
-        const double value = from->scale != 0 ? exp(from->scale * drawn) : drawn;
+        const double value =
+            from->scale != 0 ? mor_exp(mor_maths_of(random), from->scale * drawn) : drawn;
         if (!from->normal || (value >= from->lower && value <= from->upper))
             return value;
     }

@@ -124,7 +124,8 @@ static void consume(mor_pc_cell cell, mor_pc_cell other, bool fuses)
     mor_pc_absorb(cell, other, fuses);
     const double volume = mor_pc_get(cell, PC_VOLUME),
                  share = mor_pc_get(other, PC_VOLUME) / (volume + 1e-16);
-    ((double *)mor_column_edit(population, MOR_DIAMETER))[cell.row] = mor_sphere_diameter(volume);
+    ((double *)mor_column_edit(population, MOR_DIAMETER))[cell.row] =
+        mor_diameter_of(population->world->maths, volume);
     for (int axis = 0; fuses && axis < 3; axis++)
         mor_moves_along(population, axis)[cell.row] +=
             share * (mor_positions(population, axis)[other.row] -

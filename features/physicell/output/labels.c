@@ -191,7 +191,8 @@ static void derive(mor_pc_cell cell, double values[TARGET + 1])
     values[CYTOPLASM_TARGET] = growth.cytoplasmic_solid;
     values[FLUID_TARGET] = growth.fluid_fraction;
     values[RADIUS] = diameter / 2;
-    values[NUCLEAR_RADIUS] = mor_sphere_diameter(mor_pc_get(cell, PC_NUCLEUS)) / 2;
+    values[NUCLEAR_RADIUS] =
+        mor_diameter_of(cell.all->population->world->maths, mor_pc_get(cell, PC_NUCLEUS)) / 2;
     values[AREA] = MOR_PI * diameter * diameter;
     values[IS_MOTILE] = type->motile && mor_pc_life_of(cell) == PC_ALIVE;
     values[TAXIS_SUBSTRATE] = type->taxis_substrate;

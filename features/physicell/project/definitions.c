@@ -213,7 +213,8 @@ static void read_equilibrium(const mor_pc_project *project, mor_pc_definition *o
         if (!mor_pc_is_enabled(&project->document, element, false))
             continue;
         mor_pc_read_number(&project->document, element, MOR_KEY_NON_NEGATIVE, &distance);
-        const double half = fmin(distance / (absolute ? mor_sphere_diameter(own->volume) : 2), 1);
+        const double diameter = mor_diameter_of(project->document.sim->world.maths, own->volume);
+        const double half = fmin(distance / (absolute ? diameter : 2), 1);
         const double reach = *value_of(project, own, PC_REACH),
                      ratio = (1 - half) / (1 - half / reach);
         if (half >= reach)

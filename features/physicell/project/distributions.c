@@ -27,7 +27,7 @@ static void read_shape(const mor_pc_document *document, mor_xml *element, mor_pc
         mor_pc_fail(document, element,
                     "its type must be Uniform, LogUniform, Normal, LogNormal or Log10Normal");
     own->normal = kind >= NORMAL;
-    own->scale = kind == LOG10_NORMAL ? log(10) : kind == LOG_UNIFORM || kind == LOG_NORMAL;
+    own->scale = kind == LOG10_NORMAL ? M_LN10 : kind == LOG_UNIFORM || kind == LOG_NORMAL;
     own->lower = -INFINITY;
     own->upper = INFINITY;
     if (own->normal) {
@@ -39,8 +39,9 @@ static void read_shape(const mor_pc_document *document, mor_xml *element, mor_pc
         require(document, element, "min", kind == UNIFORM ? MOR_KEY_ANY : MOR_KEY_POSITIVE,
                 &own->lower);
         require(document, element, "max", MOR_KEY_ANY, &own->upper);
-        own->first = kind == UNIFORM ? own->lower : log(own->lower);
-        own->second = kind == UNIFORM ? own->upper : log(own->upper);
+        own->first = kind == UNIFORM ? own->lower : mor_log(document->sim->world.maths, own->lower);
+        own->second =
+            kind == UNIFORM ? own->upper : mor_log(document->sim->world.maths, own->upper);
     }
     if (own->lower > own->upper)
         mor_pc_fail(document, element, "its lower bound, %g, is above its upper one, %g",

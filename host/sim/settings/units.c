@@ -1,5 +1,6 @@
 #include "host/sim/settings/units.h"
 
+#include "core/base/maths.h"
 #include "core/base/numbers.h"
 #include "host/formats/text/heading.h"
 #include "host/formats/text/text.h"
@@ -27,8 +28,9 @@ static const struct {
 
 static void scale(unit *whole, double over, double under, int power)
 {
-    whole->over *= pow(power > 0 ? over : under, abs(power));
-    whole->under *= pow(power > 0 ? under : over, abs(power));
+    /* Units are read before run.maths is known, and must be the same on every machine. */
+    whole->over *= mor_pow(MOR_PORTABLE_MATHS, power > 0 ? over : under, abs(power));
+    whole->under *= mor_pow(MOR_PORTABLE_MATHS, power > 0 ? under : over, abs(power));
 }
 
 static void add_word(unit *whole, const char *word, int power)

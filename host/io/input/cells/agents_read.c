@@ -148,7 +148,7 @@ static mor_status read_size(reader *in, size_t row)
                              source->heading, mor_table_field(&in->table, source->field));
     const mor_meaning kind = in->layout.size;
     MOR_WRITE_AS(double, in->sim->cells, MOR_DIAMETER)
-    [row] = kind == MOR_MEANS_VOLUME   ? mor_sphere_diameter(size)
+    [row] = kind == MOR_MEANS_VOLUME   ? mor_diameter_of(in->sim->world.maths, size)
             : kind == MOR_MEANS_AREA   ? 2 * sqrt(size / MOR_PI)
             : kind == MOR_MEANS_RADIUS ? 2 * size
                                        : size;

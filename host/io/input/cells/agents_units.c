@@ -79,17 +79,19 @@ bool mor_units_read_row(mor_layout *layout, mor_table *table)
 }
 
 /* CellProfiler's diameter of a stack is that of the volume. */
-static double scale_by_key(const mor_input *input, const mor_layout *layout, mor_meaning meaning)
+static double scale_by_key(const mor_sim *sim, const mor_layout *layout, mor_meaning meaning)
 {
+    const mor_input *input = &sim->input;
+    const mor_maths maths = sim->world.maths;
     if (meaning <= MOR_MEANS_Z)
         return mor_scale_along(input, (int)meaning);
     const double across = mor_scale_across(input), depth = mor_scale_along(input, 2);
     if (across == depth)
-        return pow(across, mor_power_of(meaning));
+        return mor_pow(maths, across, mor_power_of(meaning));
     if (meaning == MOR_MEANS_DIAMETER && layout->dialect == MOR_CELLPROFILER)
-        return cbrt(across * across * depth);
+        return mor_cbrt(maths, across * across * depth);
     return meaning == MOR_MEANS_VOLUME ? across * across * depth
-                                       : pow(across, mor_power_of(meaning));
+                                       : mor_pow(maths, across, mor_power_of(meaning));
 }
 
 static mor_status refuse_pixels(mor_table *table, const mor_layout *layout,
@@ -122,9 +124,10 @@ mor_status mor_units_apply(mor_sim *sim, mor_layout *layout, mor_table *table, d
         const bool is_physical =
             source->stated > 0 || (isnan(source->stated) && row_unit > 0 && layout->recognised);
         const bool by_key = !is_physical && mor_has_scale(input);
-        source->scale = by_key                   ? scale_by_key(input, layout, column.meaning)
-                        : !isnan(source->stated) ? source->stated
-                                                 : pow(common, mor_power_of(column.meaning));
+        source->scale = by_key ? scale_by_key(sim, layout, column.meaning)
+                        : !isnan(source->stated)
+                            ? source->stated
+                            : mor_pow(sim->world.maths, common, mor_power_of(column.meaning));
         if (source->scale == 0)
             return refuse_pixels(table, layout, source);
         scale_is_used |= by_key;
