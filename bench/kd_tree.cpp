@@ -61,8 +61,8 @@ void push(mor_batch *cells, const void *)
             mor_pair_add(
                 &law,
                 {at[0] - cloud.at[0][row], at[1] - cloud.at[1][row], at[2] - cloud.at[2][row]},
-                {MOR_RADIUS(law, cells->diameter[i]), nullptr},
-                {MOR_RADIUS(law, cloud.diameter[row]), nullptr}, &sum);
+                {MOR_RADIUS(law, cells->diameter[i]), nullptr, nullptr},
+                {MOR_RADIUS(law, cloud.diameter[row]), nullptr, nullptr}, &sum);
         const mor_offset move = mor_move_of(&integrator, sum, cells->diameter[i]);
         mor_batch_move(cells, i, {move.x, move.y, move.z});
     }

@@ -55,12 +55,12 @@ static void pack(void *context, size_t begin, size_t end, int thread)
     mor_device_grid_pack(&self->grid, &self->points, NULL, begin, end);
 }
 
-/* Borrows an array of the plan that has `width` bytes for each cell. */
-static mor_status read_per_cell(mor_device_forces *self, mor_array *array, size_t width,
-                                const mor_device_memory **out)
+/* Borrows an array of the plan that has `count` items of `width` bytes. */
+static mor_status read_array(mor_device_forces *self, mor_array *array, size_t count, size_t width,
+                             const mor_device_memory **out)
 {
     mor_device_copy *copy;
-    const mor_array_view view = {{array}, .count = self->plan->cells->count, .width = width};
+    const mor_array_view view = {{array}, .count = count, .width = width};
     MOR_TRY(mor_device_borrow(self->backend->device, self->team, view, MOR_TO_READ, &copy));
     *out = &copy->memory.on;
     return MOR_OK;
@@ -69,16 +69,17 @@ static mor_status read_per_cell(mor_device_forces *self, mor_array *array, size_
 static mor_status borrow_inputs(mor_device_forces *self)
 {
     const mor_force_plan *plan = self->plan;
-    const size_t trait_bytes = plan->trait_count * mor_real_size(self->backend->device->precision);
+    const size_t real_size = mor_real_size(self->backend->device->precision);
     /* A kernel needs some buffer for each argument, even for one that it will not read. */
     self->ids = self->awake = self->traits = &self->arrays[COUNTERS].on;
     if (self->grid.shape.has_ids)
         MOR_TRY(
             mor_device_read_column(self->backend->device, plan->cells, MOR_ID, false, &self->ids));
     if (plan->awake)
-        MOR_TRY(read_per_cell(self, plan->awake_array, 1, &self->awake));
-    if (trait_bytes)
-        MOR_TRY(read_per_cell(self, plan->trait_array, trait_bytes, &self->traits));
+        MOR_TRY(read_array(self, plan->awake_array, plan->cells->count, 1, &self->awake));
+    if (plan->trait_count)
+        MOR_TRY(
+            read_array(self, plan->trait_array, mor_trait_reals(plan), real_size, &self->traits));
     return MOR_OK;
 }
 

@@ -71,30 +71,57 @@ static void set_outliers_apart(mor_force_plan *plan)
     plan->common_range = mor_force_reach(plan, plan->common_diameter, plan->common_diameter);
 }
 
-/* Packs each row's type and columns, which a model's own law reads, as reals in the kernels'
- * precision. */
+void mor_mechanics_use_factors(mor_mechanics *mechanics, mor_population *cells,
+                               mor_force_factors factors)
+{
+    mechanics->factors = factors;
+    mechanics->plan.classes = factors.classes;
+    mechanics->plan.trait_count = 3;
+    for (size_t trait = 0; trait < mechanics->plan.trait_count; trait++)
+        cells->columns[mor_trait_column(mechanics, trait)].affects_forces = true;
+}
+
+mor_column mor_trait_column(const mor_mechanics *mechanics, size_t trait)
+{
+    if (trait == 0)
+        return MOR_TYPE;
+    if (mechanics->own.law)
+        return mechanics->own.columns[trait - 1];
+    return trait == 1 ? mechanics->factors.adhesion : mechanics->factors.repulsion;
+}
+
+/* Packs each row's traits as reals in the kernels' precision. */
 static void pack_traits(void *context, size_t begin, size_t end, int thread)
 {
     mor_mechanics *mechanics = context;
     const mor_population *cells = mechanics->plan.cells;
     const size_t count = mechanics->plan.trait_count;
+    const size_t first = mechanics->plan.classes * mechanics->plan.classes;
+    const mor_precision precision = cells->world->precision;
     void *traits = mor_array_write(&mechanics->traits);
-    for (size_t trait = 0; trait < count; trait++) {
-        const mor_column column = trait ? mechanics->own.columns[trait - 1] : MOR_TYPE;
+    const int32_t *types = mor_column_read(cells, MOR_TYPE);
+    for (size_t row = begin; row < end; row++)
+        mor_real_store(traits, precision, first + row * count,
+                       first ? (double)mor_class_of(&mechanics->factors, types[row]) : types[row]);
+    for (size_t trait = 1; trait < count; trait++) {
+        const mor_column column = mor_trait_column(mechanics, trait);
         const void *values = mor_column_read(cells, column);
         const bool whole = cells->columns[column].def.kind == MOR_INT;
         for (size_t row = begin; row < end; row++)
-            mor_real_store(traits, cells->world->precision, row * count + trait,
+            mor_real_store(traits, precision, first + row * count + trait,
                            whole ? ((const int32_t *)values)[row] : ((const double *)values)[row]);
     }
 }
 
-static mor_status plan_own_law(mor_mechanics *mechanics)
+static mor_status plan_traits(mor_mechanics *mechanics)
 {
     mor_force_plan *plan = &mechanics->plan;
     mor_world *world = plan->cells->world;
-    MOR_TRY(mor_array_reserve(&mechanics->traits, plan->cells->count * plan->trait_count,
+    MOR_TRY(mor_array_reserve(&mechanics->traits, mor_trait_reals(plan),
                               mor_real_size(world->precision), false, &world->error));
+    for (size_t i = 0; i < plan->classes * plan->classes; i++)
+        mor_real_store(mor_array_write(&mechanics->traits), world->precision, i,
+                       mechanics->factors.affinities[i]);
     mor_team_for(&world->team, plan->cells->count, (size_t)8 * MOR_BATCH_ROWS, pack_traits,
                  mechanics);
     plan->traits = mor_array_read(&mechanics->traits);
@@ -102,23 +129,50 @@ static mor_status plan_own_law(mor_mechanics *mechanics)
     return MOR_OK;
 }
 
+mor_force_rules mor_rules_in_force(const mor_mechanics *mechanics, double largest)
+{
+    mor_force_rules rules = mechanics->rules;
+    if (rules.quadratic != 0) {
+        rules.repulsion = MOR_DEFAULT_REPULSION;
+        rules.attraction = MOR_DEFAULT_ADHESION;
+        rules.margin = 0;
+        rules.cutoff = MOR_CUTOFF_CONTACT;
+        rules.mass = 1;
+    }
+    if (rules.cutoff == MOR_CUTOFF_LARGEST)
+        rules.cutoff = largest;
+    for (size_t i = 0; i < mechanics->own.parameter_count; i++)
+        rules.parameters[i] = mechanics->own.parameters[i];
+    return rules;
+}
+
+/* Bounds the force of any pair, which sets the force unit. A model's own law takes the bound of
+ * BioDynaMo's, or 1 if that is 0, unless a key gives another. */
+static double strongest_force(const mor_mechanics *mechanics, const mor_force_rules *rules,
+                              double largest)
+{
+    if (rules->largest_force > 0)
+        return rules->largest_force;
+    const mor_force_factors *factors = &mechanics->factors;
+    const double deepest = rules->quadratic != 0 ? 1 : largest + 2 * rules->margin;
+    const double scaled =
+        deepest * fmax(rules->attraction * factors->most_adhesion * factors->most_adhesion *
+                           factors->most_affinity,
+                       rules->repulsion * factors->most_repulsion * factors->most_repulsion);
+    if (scaled > 0)
+        return mor_power_above(scaled);
+    const double plain = deepest * fmax(rules->repulsion, rules->attraction);
+    return mechanics->own.law && plain == 0 ? 1 : plain;
+}
+
 static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
 {
     mor_force_plan *plan = &mechanics->plan;
     mor_world *world = cells->world;
     const double largest = mor_largest(cells);
-    mor_force_rules rules = mechanics->rules;
-    if (rules.cutoff == MOR_CUTOFF_LARGEST)
-        rules.cutoff = largest;
+    const mor_force_rules rules = mor_rules_in_force(mechanics, largest);
     const double range = mor_force_range(&rules, largest, largest);
-    for (size_t i = 0; i < mechanics->own.parameter_count; i++)
-        rules.parameters[i] = mechanics->own.parameters[i];
-    /* `strongest` bounds the force of any pair, and so sets the force unit. A model's own law
-     * takes the bound of the built-in one, or 1 if that is 0, unless a key gives another. */
-    const double built_in = (largest + 2 * rules.margin) * fmax(rules.repulsion, rules.attraction);
-    const double strongest = rules.largest_force > 0          ? rules.largest_force
-                             : plan->own_law && built_in == 0 ? 1
-                                                              : built_in;
+    const double strongest = strongest_force(mechanics, &rules, largest);
     const bool was_idle = plan->force_unit == 0;
     plan->cells = cells;
     plan->awake = NULL;
@@ -159,8 +213,8 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
     if (plan->idle)
         return MOR_OK;
     set_outliers_apart(plan);
-    if (plan->own_law)
-        MOR_TRY(plan_own_law(mechanics));
+    if (plan->trait_count)
+        MOR_TRY(plan_traits(mechanics));
     return same && mechanics->skip_static && cells->changes.listed
                ? mor_sleeping_wake(&mechanics->sleeping, plan)
                : MOR_OK;

@@ -6,15 +6,45 @@
 #include "core/mechanics/plan.h"
 #include "core/mechanics/sleeping.h"
 
+/* How the cells differ under a built-in law. Two columns hold the square roots of each cell's
+ * factors of adhesion and repulsion, so that a pair's product is their geometric mean. Each type
+ * that has an affinity is a class of its own, and all other types are class 0. */
+typedef struct mor_force_factors {
+    mor_column adhesion, repulsion; /* These are 0 if all cells are alike. */
+    size_t types, classes;
+    const uint8_t *class_of; /* This covers the first `types` types. */
+    double *affinities;      /* A symmetric table, which multiplies the adhesion of two classes. */
+    /* The greatest values in the two columns, over all ranks, and in the table. */
+    double most_adhesion, most_repulsion, most_affinity;
+} mor_force_factors;
+
+static inline size_t mor_class_of(const mor_force_factors *factors, int32_t type)
+{
+    return (size_t)type < factors->types ? factors->class_of[type] : 0;
+}
+
 typedef struct mor_mechanics {
     bool enabled, skip_static;
+    bool others_use_mass, others_use_margin; /* A feature reads that key under any law. */
     mor_force_rules rules;
     mor_force_plan plan;
     mor_law_def own;
+    mor_force_factors factors;
     mor_sleeping sleeping;
     mor_array traits;
     mor_buffer held_moves[3]; /* The behaviours' moves wait here for the last substep. */
 } mor_mechanics;
+
+/* Returns the rules as the kernels apply them to cells of up to this diameter. The cutoff is then a
+ * length, and the quadratic law has its own constants in place of the keys that it does not use. */
+mor_force_rules mor_rules_in_force(const mor_mechanics *mechanics, double largest);
+
+/* Makes a built-in law read the cells' factors. Call it before the backend is opened. */
+void mor_mechanics_use_factors(mor_mechanics *mechanics, mor_population *cells,
+                               mor_force_factors factors);
+
+/* Returns the column that holds one of the plan's traits. */
+mor_column mor_trait_column(const mor_mechanics *mechanics, size_t trait);
 
 /* Plans the step's forces from the state that the last one left. */
 mor_status mor_mechanics_plan(mor_mechanics *mechanics, mor_population *cells);

@@ -16,7 +16,14 @@
 #define MOR_CUTOFF_CONTACT INFINITY
 #define MOR_MASS_VOLUME 0.0
 
+/* PhysiCell's defaults. The first two are speeds, in um/min, and the reach is in radii. */
+#define MOR_DEFAULT_ADHESION 0.4
+#define MOR_DEFAULT_REPULSION 10.0
+#define MOR_ADHESION_REACH 1.25
+
+/* The members are all doubles, so that two sets of rules can be compared as arrays. */
 typedef struct mor_force_rules {
+    double quadratic; /* This is 1 for PhysiCell's law, and 0 for BioDynaMo's or a model's own. */
     double repulsion, attraction, margin, cutoff;
     double adherence, max_step, mass, density;
     double substeps;
@@ -42,8 +49,12 @@ typedef struct mor_force_plan {
     size_t outlier_count;
     uint32_t outliers[MOR_MAX_OUTLIERS];
     const mor_force_law *own_law; /* NULL means the built-in law. */
-    const void *traits;           /* For an own law: each row's type and values, as reals. */
-    size_t trait_count;
+    /* The traits are reals, and each row has `trait_count` of them. For an own law they are its
+     * type and values. For a built-in law whose cells differ, they are its class and the roots of
+     * its two factors, and the table of affinities between the `classes` comes before the first
+     * row. */
+    const void *traits;
+    size_t trait_count, classes;
     const uint8_t *awake;                 /* Each row's state, or NULL if all are awake. */
     mor_array *trait_array, *awake_array; /* These own those two, and a device borrows them. */
     bool keep_pairs;                      /* A backend may keep its pairs from step to step. */
@@ -79,7 +90,15 @@ double mor_force_reach(const mor_force_plan *plan, double diameter, double other
 /* Returns the distance beyond which cells of these diameters do not interact. */
 static inline double mor_force_range(const mor_force_rules *rules, double diameter, double other)
 {
+    if (rules->quadratic != 0)
+        return (diameter + other) / 2 * MOR_ADHESION_REACH;
     return fmin(rules->cutoff, (diameter + other) / 2 + 2 * rules->margin);
+}
+
+/* Returns the number of reals in a plan's traits. */
+static inline size_t mor_trait_reals(const mor_force_plan *plan)
+{
+    return plan->classes * plan->classes + plan->cells->count * plan->trait_count;
 }
 
 /* Returns the most force units that a pair may give. In float a force must fit 32 bits. In double,

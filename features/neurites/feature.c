@@ -82,6 +82,7 @@ static void declare_keys(mor_sim *sim, mor_neurites *neurites)
 {
     const unsigned size = MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE;
     mor_neurite_rules *rules = &neurites->rules;
+    sim->mechanics.others_use_mass = true; /* It is the drag of a soma that neurites pull. */
     mor_key_bool(sim, &neurites->enabled, "neurites.mechanics", true, MOR_KEY_LIVE,
                  "springs and contacts move neurites");
     mor_key_bool(

@@ -1,7 +1,7 @@
 #include "features/phenotypes/advice.h"
 
 #include "core/agents/columns.h"
-#include "features/phenotypes/values/phenotypes.h"
+#include "features/phenotypes/keys.h"
 #include "features/rules/binding.h"
 #include "host/sim/advice/mechanics.h"
 #include "host/sim/idle.h"
@@ -300,6 +300,25 @@ static void review_key(const review *job, int32_t type, size_t index)
         mor_notice_idle_key(job->sim, key_with_target(job->sim, base), "%s", reason);
 }
 
+static bool lacks_adhesion(const review *job, int32_t type, char *reason)
+{
+    return !can_be_positive(job, type, MOR_ADHESION) &&
+           SAY(reason, "type.%.100s.adhesion is 0; raise that", name_of(job, type));
+}
+
+static void review_affinities(const review *job)
+{
+    const mor_pair_key *keys = job->all->affinity_keys.items.data;
+    char reason[REASON_SIZE];
+    for (size_t i = 0; i < job->all->affinity_keys.count; i++)
+        if (job->can[keys[i].type] & EXISTS && !schedule_changes_types(job->sim) &&
+            (behaviour_is_idle(job, keys[i].type, mor_channel_at(job->all, MOR_ADHESION), reason) ||
+             lacks_type(job, keys[i].other_type, reason) ||
+             lacks_adhesion(job, keys[i].type, reason) ||
+             lacks_adhesion(job, keys[i].other_type, reason)))
+            mor_notice_idle_key(job->sim, key_with_target(job->sim, keys[i].value), "%s", reason);
+}
+
 /* Whether a type takes random directions, which a cell that only follows gradients does not. */
 static bool wanders(const review *job, int32_t type)
 {
@@ -351,6 +370,7 @@ static void review_types(review *job)
     }
     for (size_t type = 0; type < job->types; type++)
         job->any |= job->can[type];
+    review_affinities(job);
     for (int32_t type = 0; (size_t)type < job->types; type++) {
         for (size_t i = 0; (size_t)type < job->all->types.count && i < job->all->channels.count;
              i++) {

@@ -152,12 +152,7 @@ static mor_status bind_rules_and_keys(mor_sim *sim, bool attach)
     const mor_phenotypes *all = mor_phenotypes_of(sim);
     const mor_pair_key *keys = all->pair_keys.items.data;
     for (size_t i = 0; i < all->pair_keys.count; i++) {
-        mor_hint hint;
-        const mor_word_ref other = mor_find_type(sim, keys[i].other, &hint),
-                           behaviour = {(int)keys[i].behaviour, other.subject};
-        if (other.word == MOR_NO_WORD)
-            mor_key_reject(sim, keys[i].name, "no cell and no key has the type '%s'%s",
-                           keys[i].other, hint.text);
+        const mor_word_ref behaviour = {(int)keys[i].behaviour, mor_other_type_of(sim, &keys[i])};
         mor_response *response =
             channel_of(sim, behaviour) && attach ? response_of(sim, keys[i].type, behaviour) : NULL;
         if (response)

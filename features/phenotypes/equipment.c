@@ -1,16 +1,9 @@
 #include "features/phenotypes/equipment.h"
 
 #include "core/step/commit.h"
+#include "features/phenotypes/adhesion.h"
 #include "features/phenotypes/events/outlook.h"
 #include "features/phenotypes/values/signals.h"
-
-/* The engine's force law, scaled for each pair. The two values are the square roots of each cell's
- * factors of adhesion and repulsion, which events/outlook.c writes. */
-MOR_FORCE_LAW(scaled_by_cell, {
-    return pair.repulsion * (pair.a.value[1] * pair.b.value[1]) * pair.overlap -
-           pair.attraction * (pair.a.value[0] * pair.b.value[0]) *
-               sqrt(pair.reduced_radius * pair.overlap);
-})
 
 /* Whether any cell can have a value other than the default in a channel. A channel that is about a
  * type exists only because a key, a rule or a table names it. */
@@ -28,7 +21,7 @@ static bool is_used(const mor_phenotypes *all, size_t index)
 
 static unsigned find_needs(const mor_phenotypes *all)
 {
-    unsigned found = 0;
+    unsigned found = all->affinity_keys.count ? MOR_NEEDS_LAW : 0;
     for (size_t i = 0; i < all->channels.count; i++) {
         found |= is_used(all, i) ? mor_behaviour_keys[mor_channel_at(all, i)->behaviour].needs : 0;
         for (int32_t type = 0; (size_t)type < all->types.count; type++)
@@ -46,18 +39,13 @@ static void before_step(mor_sim *sim, void *context)
     mor_phenotypes *all = context;
     if (mor_world_synchronise(&sim->world) != MOR_OK)
         return;
-    mor_force_rules *forces = &sim->mechanics.rules;
-    const double range = mor_largest(all->cells) + 2 * forces->margin;
+    const double range = mor_largest(all->cells) + 2 * all->forces->margin;
     if (all->near && range > 0)
         mor_neighbourhood_set_radius(all->near, range);
     if ((!all->adhesion && !all->outlook.eventful) || mor_outlook_make(all) != MOR_OK ||
         !all->adhesion)
         return;
-    const double adhesion = mor_column_reduce(all->cells, all->adhesion).max,
-                 repulsion = mor_column_reduce(all->cells, all->repulsion).max;
-    const double largest = range * fmax(forces->attraction * adhesion * adhesion,
-                                        forces->repulsion * repulsion * repulsion);
-    forces->largest_force = largest > 0 ? mor_power_above(largest) : 0;
+    mor_adhesion_update(sim);
 }
 
 /* Adds a column that results leave out. It is optional, since older checkpoints lack it and 0
@@ -136,15 +124,11 @@ static void equip(mor_sim *sim, unsigned needs)
         equip_to_persist(all);
     if (needs & MOR_NEEDS_CONTACTS)
         all->near = mor_neighbourhood_add(cells, 1); /* before_step() sets its radius. */
+    sim->mechanics.others_use_margin |= all->near != NULL;
     if (needs & MOR_NEEDS_LAW) {
         all->adhesion = add_hidden(cells, "root_adhesion", MOR_REAL, false);
         all->repulsion = add_hidden(cells, "root_repulsion", MOR_REAL, false);
-        if (sim->mechanics.own.law)
-            mor_sim_fail(
-                sim, MOR_ERR_ARGUMENT,
-                "adhesion and repulsion by type or rule cannot go with a model's own force law");
-        mor_law_set(sim, &(mor_law_def){.law = &scaled_by_cell,
-                                        .columns = {all->adhesion, all->repulsion}});
+        mor_adhesion_equip(sim);
     }
     if (all->near || all->adhesion)
         mor_operation_add(sim, MOR_BEFORE_STEP, 1, before_step, all);

@@ -115,6 +115,7 @@ static void free_phenotypes(void *state)
     mor_buffer_free(&all->built_in_rules.items);
     mor_buffer_free(&all->abilities);
     mor_buffer_free(&all->pair_keys.items);
+    mor_buffer_free(&all->affinity_keys.items);
     const int threads = all->cells->world->team.threads;
     mor_lists_free(all->messages, threads);
     for (int thread = 0; all->workers && thread < threads; thread++) {

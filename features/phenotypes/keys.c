@@ -1,11 +1,13 @@
 #include "features/phenotypes/keys.h"
 
+#include "features/phenotypes/names.h"
 #include "host/formats/text/text.h"
 #include "host/sim/keys.h"
 
 #include <strings.h>
 
-const char mor_type_key_groups[] = "secrete|uptake|taxis|hold|transform|attack|phagocytose";
+const char mor_type_key_groups[] =
+    "secrete|uptake|taxis|hold|transform|attack|phagocytose|affinity";
 
 static bool fill_defaults(mor_sim *sim, mor_phenotype *type)
 {
@@ -37,24 +39,41 @@ static void declare(mor_sim *sim, double *value, const char *name, mor_tissue_be
                  mor_behaviour_keys[behaviour].unit, mor_behaviour_keys[behaviour].help);
 }
 
-/* There could be a key for each pair of types, so only those that are set are declared. */
+/* There could be a key for each pair of types, so only those that are set are declared. The pair
+ * keys of adhesion are the affinities. */
 static void declare_pair_keys(mor_sim *sim, int32_t type, mor_tissue_behaviour behaviour)
 {
+    mor_phenotypes *all = mor_phenotypes_of(sim);
+    const bool is_affinity = behaviour == MOR_ADHESION;
+    mor_list *list = is_affinity ? &all->affinity_keys : &all->pair_keys;
     const char *start = mor_key_name(sim, "type.%s.%s.", mor_type_name(sim->cells, type),
-                                     mor_behaviour_keys[behaviour].leaf);
+                                     is_affinity ? "affinity" : mor_behaviour_keys[behaviour].leaf);
     for (size_t i = 0; start && i < sim->settings.all.count; i++) {
         const mor_setting *key = ((mor_setting **)sim->settings.all.items.data)[i];
         if (key->parse || strncmp(key->name, start, strlen(start)) != 0)
             continue;
         double *value = mor_sim_alloc(sim, sizeof *value);
-        mor_pair_key *added = value ? mor_list_push(&mor_phenotypes_of(sim)->pair_keys,
-                                                    sizeof *added, &sim->world.error)
-                                    : NULL;
+        mor_pair_key *added = value ? mor_list_push(list, sizeof *added, &sim->world.error) : NULL;
         if (!added)
             return;
-        *added = (mor_pair_key){type, behaviour, key->name, key->name + strlen(start), value};
-        declare(sim, value, key->name, behaviour);
+        *added =
+            (mor_pair_key){type, behaviour, key->name, key->name + strlen(start), .value = value};
+        if (is_affinity)
+            mor_key_real(sim, value, key->name, 1, MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
+                         "multiplies the adhesion to that type");
+        else
+            declare(sim, value, key->name, behaviour);
     }
+}
+
+int32_t mor_other_type_of(mor_sim *sim, const mor_pair_key *key)
+{
+    mor_hint hint;
+    const mor_word_ref other = mor_find_type(sim, key->other, &hint);
+    if (other.word != MOR_NO_WORD)
+        return other.subject;
+    mor_key_reject(sim, key->name, "no cell and no key has the type '%s'%s", key->other, hint.text);
+    return -1;
 }
 
 static void declare_holds(mor_sim *sim, mor_phenotype *type, const char *name)
@@ -84,9 +103,11 @@ static void mention_foreseen(mor_sim *sim)
         const char *leaf = key + strlen("type.") + strlen(type) + 1;
         const bool is_pair =
             mor_word_index("transform|attack|phagocytose", leaf, strcspn(leaf, ".")) >= 0;
-        const char *mention = is_pair ? key : mor_key_name(sim, "type.%s.count", type);
+        const bool is_affinity = mor_word_index("affinity", leaf, strcspn(leaf, ".")) >= 0;
+        const char *mention =
+            is_pair || is_affinity ? key : mor_key_name(sim, "type.%s.count", type);
         if (mention && !mor_settings_find(&sim->settings, mention))
-            mor_key_default(sim, mention, "0");
+            mor_key_default(sim, mention, is_affinity ? "1" : "0");
     }
 }
 
@@ -133,6 +154,7 @@ static void declare_type(mor_sim *sim, const char *name)
                     behaviour);
     for (mor_tissue_behaviour behaviour = MOR_TRANSFORM; behaviour <= MOR_EAT; behaviour++)
         declare_pair_keys(sim, number, behaviour);
+    declare_pair_keys(sim, number, MOR_ADHESION);
     declare_holds(sim, type, name);
     declare_offspring(sim, type, name);
     if (type->dead_duration > 0 || mor_settings_foresee(&sim->settings, duration))

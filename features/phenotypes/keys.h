@@ -12,7 +12,11 @@ typedef struct mor_pair_key {
     mor_tissue_behaviour behaviour;
     const char *name, *other;
     double *value;
+    int32_t other_type; /* Only an affinity has this, once the cells are equipped. */
 } mor_pair_key;
+
+/* Returns the other type of a key. If there is none, it rejects the key and returns -1. */
+int32_t mor_other_type_of(mor_sim *sim, const mor_pair_key *key);
 
 /* Gives a type a phenotype in which every base value is the default. It returns NULL on failure. */
 mor_phenotype *mor_phenotype_make(mor_sim *sim, int32_t type);

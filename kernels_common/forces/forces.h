@@ -85,11 +85,13 @@ MOR_FN bool is_really_near(const mor_scene *scene, const mor_probe *probe, mor_s
 
 MOR_FN mor_body body_of(const mor_scene *scene, mor_sphere sphere, uint32_t index)
 {
-    mor_body body = {MOR_RADIUS(*scene->law, sphere.diameter), 0};
 #ifdef MOR_OWN_LAW
-    body.traits = scene->traits + (uint64_t)scene->rows[index] * MOR_OWN_LAW;
+    const uint32_t count = MOR_OWN_LAW;
+#else
+    const uint32_t count = scene->law->classes > 0 ? MOR_FACTOR_TRAITS : 0;
 #endif
-    return body;
+    return mor_body_in(scene->law, MOR_RADIUS(*scene->law, sphere.diameter), scene->traits, count,
+                       count ? scene->rows[index] : 0);
 }
 
 /* Adds the force of `other` on the probe, if the two are within the cutoff. In float, the unsigned

@@ -33,17 +33,19 @@ static inline mor_law mor_law_of(const mor_force_plan *plan)
 {
     const mor_force_rules *rules = &plan->rules;
     const mor_world *world = plan->cells->world;
+    /* The cutoff may be infinite. The cap, at twice the range, keeps it finite and excludes no pair
+     * that interacts. The quadratic force is too small to count well before the range ends. */
+    const double cap = rules->quadratic != 0 ? plan->range : 2 * plan->range;
     mor_law law = {.plan = plan,
                    .repulsion = (real)rules->repulsion,
                    .attraction = (real)rules->attraction,
                    .margin = (real)rules->margin,
-                   /* The cutoff may be infinite. The cap, at twice the range, keeps it finite and
-                    * excludes no pair that interacts. */
-                   .cutoff_squared =
-                       (real)fmin(rules->cutoff * rules->cutoff, 4 * plan->range * plan->range),
+                   .cutoff_squared = (real)fmin(rules->cutoff * rules->cutoff, cap * cap),
                    .length_unit = (real)plan->length_unit,
                    .per_force_unit = (real)(1 / plan->force_unit),
-                   .depth = (real)(world->space.dimensions == 3)};
+                   .depth = (real)(world->space.dimensions == 3),
+                   .per_reach = (real)(rules->quadratic / MOR_ADHESION_REACH),
+                   .classes = (real)plan->classes};
     for (size_t i = 0; i < MOR_LAW_PARAMETERS; i++)
         law.k[i] = (real)rules->parameters[i];
     return law;
@@ -52,8 +54,7 @@ static inline mor_law mor_law_of(const mor_force_plan *plan)
 static inline mor_body mor_body_of(const mor_law *law, real radius, size_t row)
 {
     const mor_force_plan *plan = law->plan;
-    return (mor_body){radius,
-                      plan->own_law ? (const real *)plan->traits + row * plan->trait_count : NULL};
+    return mor_body_in(law, radius, plan->traits, (uint32_t)plan->trait_count, (uint32_t)row);
 }
 
 /* Runs a model's own law on pairs that are laid out as morula/law.h says. */

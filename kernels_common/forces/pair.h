@@ -11,6 +11,9 @@ typedef struct mor_law {
     real repulsion, attraction, k[MOR_LAW_PARAMETERS], margin, cutoff_squared;
     real length_unit, per_force_unit;
     real depth; /* This is 1 in 3D and 0 in 2D. */
+    /* In the quadratic law this is a cell's radius over the reach of its adhesion; else it is 0. */
+    real per_reach;
+    real classes; /* The side of the table of affinities, or 0 if the cells have no factors. */
 #ifdef MOR_ON_HOST
     const struct mor_force_plan *plan;
 #endif
@@ -25,12 +28,60 @@ typedef struct mor_law {
     (((law).repulsion * (overlap) - (law).attraction * root((reduced) * (overlap))) * \
      (law).per_force_unit)
 
-/* One side of a pair. `traits` is NULL unless the model has its own law; then it holds the agent's
- * type, followed by its values. */
+/* PhysiCell's two potentials (Ghaffarizadeh et al., 2018). `apart` is the distance over the sum of
+ * the radii, and `square` squares a positive number and gives 0 for any other. */
+#define MOR_QUADRATIC_STRENGTH(square, law, apart)                \
+    (((law).repulsion * square(1 - (apart)) -                     \
+      (law).attraction * square(1 - (apart) * (law).per_reach)) * \
+     (law).per_force_unit)
+
+/* The traits of a cell that has factors; see mor_force_plan. */
+enum { MOR_CLASS, MOR_ROOT_ADHESION, MOR_ROOT_REPULSION, MOR_FACTOR_TRAITS };
+
+/* The constants of a built-in law for one pair, which the macros above take as their `law`. */
+typedef struct mor_pair_law {
+    real repulsion, attraction, per_reach, per_force_unit;
+} mor_pair_law;
+
+/* One side of a pair. `traits` are those of its row, and are NULL if the plan has none. */
 typedef struct mor_body {
     real radius;
-    MOR_GLOBAL const real *traits;
+    MOR_GLOBAL const real *traits, *affinities;
 } mor_body;
+
+/* `traits` are all those of the plan, with `count` for each row. */
+MOR_FN mor_body mor_body_in(const mor_law *law, real radius, MOR_GLOBAL const real *traits,
+                            uint32_t count, uint32_t row)
+{
+    mor_body body = {radius, 0, traits};
+    if (count)
+        body.traits = traits + (uint32_t)(law->classes * law->classes) + (uint64_t)row * count;
+    return body;
+}
+
+MOR_FN mor_pair_law mor_pair_law_of(const mor_law *law, mor_body a, mor_body b)
+{
+    mor_pair_law pair = {law->repulsion, law->attraction, law->per_reach, law->per_force_unit};
+    if (a.traits && b.traits) {
+        const real entry = a.traits[MOR_CLASS] * law->classes + b.traits[MOR_CLASS];
+        pair.repulsion *= a.traits[MOR_ROOT_REPULSION] * b.traits[MOR_ROOT_REPULSION];
+        pair.attraction *= a.traits[MOR_ROOT_ADHESION] * b.traits[MOR_ROOT_ADHESION] *
+                           a.affinities[(uint32_t)entry];
+    }
+    return pair;
+}
+
+MOR_FN real mor_positive_square(real x)
+{
+    return x > 0 ? x * x : 0;
+}
+
+MOR_FN real mor_built_in_strength(mor_pair_law pair, real distance, real a, real b)
+{
+    if (pair.per_reach > 0)
+        return MOR_QUADRATIC_STRENGTH(mor_positive_square, pair, distance * (1 / (a + b)));
+    return MOR_STRENGTH(MOR_SQRT, pair, MOR_REDUCED_RADIUS(a, b), a + b - distance);
+}
 
 /* MOR_FITS tells whether a strength from a model's own law can be summed, and is false for a NaN.
  * The limit is 1.5 times mor_most_force_units(), which in float is still below 2^31. The macro uses
@@ -46,11 +97,10 @@ MOR_FN real mor_own_strength(const mor_law *law, real distance, mor_body a, mor_
 MOR_FN real mor_strength(const mor_law *law, real distance, mor_body a, mor_body b, mor_force *sum)
 {
 #if defined(MOR_ON_HOST) || defined(MOR_OWN_LAW)
-    if (a.traits)
+    if (a.traits && b.traits && law->classes == 0)
         return mor_own_strength(law, distance, a, b, sum);
 #endif
-    return MOR_STRENGTH(MOR_SQRT, *law, MOR_REDUCED_RADIUS(a.radius, b.radius),
-                        a.radius + b.radius - distance);
+    return mor_built_in_strength(mor_pair_law_of(law, a, b), distance, a.radius, b.radius);
 }
 
 MOR_FN int64_t mor_round_force(real force)
@@ -78,7 +128,8 @@ MOR_FN bool mor_pair_add(const mor_law *law, mor_offset offset, mor_body a, mor_
     const real squared = MOR_SQUARED(offset.x, offset.y, offset.z);
     if (squared > 0 && squared < law->cutoff_squared) {
         const real distance = MOR_SQRT(squared);
-        if (a.radius + b.radius - distance > 0)
+        /* The quadratic law falls to 0 by itself. */
+        if (law->per_reach > 0 || a.radius + b.radius - distance > 0)
             mor_force_add(sum, offset, mor_strength(law, distance, a, b, sum) / distance);
     }
     return squared > 0;

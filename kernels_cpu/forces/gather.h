@@ -56,6 +56,9 @@ typedef struct tile_grid {
     force_sum *sums;
     bool one_size;
     real *traits; /* For a model's own law, `count` + 1 values of each trait; else NULL. */
+    /* Each member's factors, or NULL. They are laid out as points, so that the same gather reads
+     * them: x, y and z hold the bits of its three traits. */
+    point *factors;
 } tile_grid;
 
 static inline int32_t box_along(const tile_grid *grid, int axis, int32_t at)

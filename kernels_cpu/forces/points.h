@@ -141,6 +141,23 @@ static inline mor_status load_traits(tile_grid *grid)
     return MOR_OK;
 }
 
+/* Copies the members' factors for a built-in law. Those of the blank are 0. */
+static inline mor_status load_factors(tile_grid *grid)
+{
+    const mor_force_plan *plan = grid->tile->plan;
+    mor_buffer *buffer = &grid->tile->scratch->traits;
+    MOR_TRY(mor_buffer_reserve(buffer, grid->count + 1, sizeof(point), &plan->cells->world->error));
+    point *factors = grid->factors = buffer->data;
+    const real *traits = (const real *)plan->traits + plan->classes * plan->classes;
+    find_member_rows(grid);
+    const uint32_t *rows = grid->rows;
+    for (size_t i = 0, count = grid->count; i < count; i++)
+        memcpy(&factors[i], traits + (size_t)rows[i] * MOR_FACTOR_TRAITS,
+               MOR_FACTOR_TRAITS * sizeof(real));
+    factors[grid->count] = (point){0};
+    return MOR_OK;
+}
+
 static inline mor_status load_points(tile_grid *grid)
 {
     const mor_force_plan *plan = grid->tile->plan;
@@ -157,6 +174,8 @@ static inline mor_status load_points(tile_grid *grid)
      * their squares overflow in double. */
     grid->points[count] =
         (point){.x = (coordinate)(MOR_SINGLE ? -0x1p30 : -1e150), .radius = grid->points[0].radius};
+    if (plan->classes)
+        return load_factors(grid);
     return plan->own_law ? load_traits(grid) : MOR_OK;
 }
 

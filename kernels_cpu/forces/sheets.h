@@ -16,10 +16,14 @@ enum { MOST_DEPTH = 127, BLOCK_ROWS = 32, BLOCK_ROOM = BLOCK_ROWS + MOST_DEPTH +
 /* The first rows of a law's input, in the layout of morula/law.h. */
 enum { DISTANCE, OVERLAP, REDUCED_RADIUS };
 
+/* The quadratic law keeps the sum of the radii in place of the overlap. */
+enum { TOUCH = OVERLAP };
+
 typedef struct pair_block {
     offset_lanes offsets[BLOCK_ROOM]; /* From each member to its partner, in um. */
     lanes factors[BLOCK_ROOM];        /* An offset times its factor is the force. */
     lanes in[MOR_LAW_ROWS][BLOCK_ROOM];
+    lanes repulsions[BLOCK_ROOM], attractions[BLOCK_ROOM]; /* Only for cells that have factors. */
     uint32_t members[2 * BLOCK_ROOM][LANES]; /* The sheets' rows, times MEMBER_STEP. */
     uint16_t depths[BLOCK_ROWS];
     size_t sheets, rows;
@@ -97,9 +101,9 @@ LANES_FN void gather_traits(const tile_grid *grid, pair_block *block, size_t row
     }
 }
 
-/* The loops are built once for each kind. With ONE_SIZE, the reduced radius is the same for all
- * pairs, which saves a division. */
-typedef enum pair_kind { ONE_SIZE, ANY_SIZES, OWN_LAW } pair_kind;
+/* The loops are built once for each kind. The first two are BioDynaMo's law. With ONE_SIZE, the
+ * reduced radius is the same for all pairs, which saves a division. */
+typedef enum pair_kind { ONE_SIZE, ANY_SIZES, OWN_LAW, QUADRATIC } pair_kind;
 
 /* Finds the offsets, distances and overlaps of a block's pairs. Returns whether any pair shares a
  * centre. */
@@ -127,9 +131,12 @@ LANES_FN bool measure_pairs(const tile_grid *grid, pair_block *block, pair_kind 
             block->in[DISTANCE][row] = distance;
             /* The mask zeroes `touch` for a pair that is cut off or shares a centre, so that its
              * overlap is not positive. */
-            block->in[OVERLAP][row] =
-                (lanes)((lane_mask)touch & (squared < cutoff) & ~coincide) - distance;
-            if (kind != ONE_SIZE)
+            const lanes masked = (lanes)((lane_mask)touch & (squared < cutoff) & ~coincide);
+            if (kind == QUADRATIC)
+                block->in[TOUCH][row] = masked;
+            else
+                block->in[OVERLAP][row] = masked - distance;
+            if (kind == ANY_SIZES || kind == OWN_LAW)
                 block->in[REDUCED_RADIUS][row] = MOR_REDUCED_RADIUS(a.radius, b.radius);
             if (kind == OWN_LAW) {
                 block->in[mor_trait_row(0, 0) + 1][row] = a.radius;
@@ -141,9 +148,56 @@ LANES_FN bool measure_pairs(const tile_grid *grid, pair_block *block, pair_kind 
     return lanes_any(any_coincide);
 }
 
-/* Computes each pair's factor by the built-in law, with exactly the arithmetic of mor_pair_add(). A
+LANES_FN lanes gather_affinities(const real *table, lanes entries)
+{
+    typedef int32_t whole_lanes __attribute__((vector_size(LANES * sizeof(int32_t))));
+    const whole_lanes whole = __builtin_convertvector(entries, whole_lanes);
+    lanes found = {0};
+#pragma GCC unroll 16
+    for (size_t lane = 0; lane < LANES; lane++)
+        found[lane] = table[whole[lane]];
+    return found;
+}
+
+/* Finds each pair's repulsion and attraction, with exactly the arithmetic of mor_pair_law_of(). A
+ * table of one class holds only a 1. */
+TILE_PHASE void weigh_pairs(const tile_grid *grid, pair_block *block)
+{
+    const mor_law law = grid->law;
+    const point *factors = grid->factors;
+    const real *table = law.plan->traits;
+    const uint32_t *members = (const uint32_t *)block->members;
+    for (size_t sheet = 0, row = 0; sheet < block->sheets; sheet++) {
+        const point_lanes a = lanes_gather(factors, members);
+        members += LANES;
+        for (const size_t end = row + block->depths[sheet]; row < end; row++, members += LANES) {
+            const point_lanes b = lanes_gather(factors, members);
+            lanes adhesion = (lanes)a.y * (lanes)b.y;
+            if (law.classes > 1)
+                adhesion *= gather_affinities(table, (lanes)a.x * law.classes + (lanes)b.x);
+            block->attractions[row] = law.attraction * adhesion;
+            block->repulsions[row] = law.repulsion * ((lanes)a.z * (lanes)b.z);
+        }
+    }
+}
+
+/* This is mor_pair_law for a row of pairs. */
+typedef struct law_lanes {
+    lanes repulsion, attraction;
+    real per_reach, per_force_unit;
+} law_lanes;
+
+LANES_FN law_lanes law_of_row(const mor_law *law, const pair_block *block, size_t row, bool weighed)
+{
+    const lanes repulsion = law->repulsion + (lanes){0}, attraction = law->attraction + (lanes){0};
+    return (law_lanes){weighed ? block->repulsions[row] : repulsion,
+                       weighed ? block->attractions[row] : attraction, law->per_reach,
+                       law->per_force_unit};
+}
+
+/* Computes each pair's factor by BioDynaMo's law, with exactly the arithmetic of mor_pair_add(). A
  * pair that does not overlap may give a NaN, which the mask turns into 0. */
-LANES_FN void apply_law(const tile_grid *grid, pair_block *block, pair_kind kind)
+LANES_FN void apply_law(const tile_grid *grid, pair_block *block, pair_kind kind, bool weighed)
 {
     const mor_law law = grid->law;
     const lanes radius = grid->points[0].radius + (lanes){0};
@@ -151,10 +205,42 @@ LANES_FN void apply_law(const tile_grid *grid, pair_block *block, pair_kind kind
     for (size_t row = 0, rows = block->rows; row < rows; row++) {
         const lanes overlap = block->in[OVERLAP][row];
         const lanes reduced = kind == ONE_SIZE ? common : block->in[REDUCED_RADIUS][row];
-        const lanes strength = MOR_STRENGTH(lanes_sqrt, law, reduced, overlap);
+        const law_lanes pairs = law_of_row(&law, block, row, weighed);
+        const lanes strength = MOR_STRENGTH(lanes_sqrt, pairs, reduced, overlap);
         block->factors[row] =
             (lanes)((lane_mask)(strength / block->in[DISTANCE][row]) & (overlap > 0));
     }
+}
+
+LANES_FN lanes positive_squares(lanes x)
+{
+    return (lanes)((lane_mask)(x * x) & (x > 0));
+}
+
+/* Does the same by the quadratic law. Cells of one size save a division here too. */
+LANES_FN void apply_quadratic_law(const tile_grid *grid, pair_block *block, bool weighed)
+{
+    const mor_law law = grid->law;
+    const bool one_size = grid->one_size;
+    const lanes common = 1 / (2 * grid->points[0].radius) + (lanes){0};
+    for (size_t row = 0, rows = block->rows; row < rows; row++) {
+        const lanes touch = block->in[TOUCH][row], distance = block->in[DISTANCE][row];
+        const lanes apart = distance * (one_size ? common : (lanes)(1 / touch));
+        const law_lanes pairs = law_of_row(&law, block, row, weighed);
+        const lanes strength = MOR_QUADRATIC_STRENGTH(positive_squares, pairs, apart);
+        block->factors[row] = (lanes)((lane_mask)(strength / distance) & (touch > 0));
+    }
+}
+
+LANES_FN void apply_built_in_law(const tile_grid *grid, pair_block *block, pair_kind kind,
+                                 bool weighed)
+{
+    if (weighed)
+        weigh_pairs(grid, block);
+    if (kind == QUADRATIC)
+        apply_quadratic_law(grid, block, weighed);
+    else
+        apply_law(grid, block, kind, weighed);
 }
 
 static inline void apply_own_law(const tile_grid *grid, pair_block *block)
@@ -216,8 +302,10 @@ LANES_FN void evaluate_as(tile_grid *grid, const uint16_t *sheet, const uint16_t
             part_coincident(grid, sheet, next);
         if (kind == OWN_LAW)
             apply_own_law(grid, block);
+        else if (grid->factors)
+            apply_built_in_law(grid, block, kind, true);
         else
-            apply_law(grid, block, kind);
+            apply_built_in_law(grid, block, kind, false);
         add_forces(grid, block);
         grid->tile->scratch->work.pairs += block->rows * LANES;
         sheet = next;
@@ -232,6 +320,8 @@ TILE_PHASE mor_status evaluate(tile_grid *grid, const uint16_t *sheets, size_t s
                                &grid->tile->plan->cells->world->error));
     if (grid->traits)
         evaluate_as(grid, sheets, sheets + size, OWN_LAW);
+    else if (grid->law.per_reach > 0)
+        evaluate_as(grid, sheets, sheets + size, QUADRATIC);
     else if (grid->one_size)
         evaluate_as(grid, sheets, sheets + size, ONE_SIZE);
     else

@@ -1,8 +1,9 @@
-/* A model's own force law, and substeps. */
+/* A model's own force law, the quadratic law, and substeps. */
 #include "tests/support/scenes.h"
 
 #include "device/queue.h"
 
+#include <morula/stock.h>
 #include <stdlib.h>
 
 MOR_FORCE_LAW(built_in_again, {
@@ -220,6 +221,59 @@ static void a_law_that_a_device_cannot_compile_shows_the_message(void **state)
     mor_sim_destroy(sim);
 }
 
+static void define_types(mor_sim *sim, void *state)
+{
+    mor_phenotypes_add(sim);
+}
+
+/* Returns the state after three steps, with the cells dealt among three types. */
+static uint64_t hash_of_types(const scene *world, const char *keys, const char *kernel)
+{
+    mor_sim *sim = new_sim(&(mor_model){.define = define_types},
+                           "type.a.count=0 type.b.count=0 mechanics.mass=1 %s %s %s", world->keys,
+                           keys, kernel);
+    add_cells(sim, world->cells, world->count);
+    for (size_t i = 0; i < world->count; i++)
+        mor_column_edit_int(sim->cells, MOR_TYPE)[i] = (int32_t)(mor_ids(sim->cells)[i] % 3);
+    assert_ok(sim, mor_sim_advance(sim, 3));
+    const uint64_t hash = state_hash(sim);
+    mor_sim_destroy(sim);
+    return hash;
+}
+
+/* tests/features/test_force_law.py compares these laws with their formulas. */
+static void check_built_in_law(uint64_t round, size_t most_cells, const char *kernel)
+{
+    static const char *const laws[] = {
+        "mechanics.law=quadratic type.a.repulsion=30 type.b.affinity.a=0.3 type.b.affinity.b=3",
+        "mechanics.law=quadratic", "type.a.adhesion=0.7 type.cell.affinity.b=0.3",
+        "mechanics.law=quadratic type.a.adhesion=2"};
+    scene world = scene_make(round, most_cells);
+    /* The quadratic law has no cutoff, so it may reach round a narrow periodic space. */
+    bool is_narrow = false;
+    for (size_t i = 0; i < world.count; i++)
+        for (int axis = 0; axis < world.dimensions; axis++)
+            is_narrow |= world.max[axis] - world.min[axis] < 2.6 * world.cells[i].diameter;
+    char keys[200];
+    snprintf(keys, sizeof keys, "%s run.precision=%s %s", laws[round / 2 % MOR_COUNT_OF(laws)],
+             round % 2 ? "float" : "double", is_narrow ? "space.boundary=open" : "");
+    assert_int_equal(hash_of_types(&world, keys, kernel),
+                     hash_of_types(&world, keys, "run.backend=cpu cpu.kernel=reference"));
+    free(world.cells);
+}
+
+static void every_kernel_gives_the_same_bits_by_each_built_in_law(void **state)
+{
+    for (const char *const *kernel = force_kernels(); *kernel; kernel++)
+        for (uint64_t round = 0; round < (strcmp(test_backend, "cpu") != 0 ? 6 : 24); round++)
+            check_built_in_law(round, 400, *kernel);
+}
+
+static void small_quadratic_law(void **state)
+{
+    check_built_in_law(0, 40, "");
+}
+
 static void check_substeps(uint64_t seed, size_t most, const char *keys, double tolerance)
 {
     scene world = scene_make(seed, most);
@@ -288,6 +342,8 @@ int main(int argc, char **argv)
         cmocka_unit_test(a_changed_column_or_parameter_wakes_the_cells),
         cmocka_unit_test(a_force_that_no_sum_can_hold_stops_the_run),
         cmocka_unit_test(a_law_that_a_device_cannot_compile_shows_the_message),
+        cmocka_unit_test(every_kernel_gives_the_same_bits_by_each_built_in_law),
+        cmocka_unit_test(small_quadratic_law),
         cmocka_unit_test(substeps_equal_as_many_shorter_steps),
         cmocka_unit_test(small_substeps),
         cmocka_unit_test(substeps_cross_the_bus_once)};

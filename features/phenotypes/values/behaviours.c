@@ -1,5 +1,7 @@
 #include "features/phenotypes/values/behaviours.h"
 
+#include "core/mechanics/plan.h"
+
 /* A LIVE key can change during a run. A FIXED key decides which columns the cells need, so it can
  * change only if a schedule names it from the start. */
 enum { FIXED = MOR_KEY_NON_NEGATIVE, LIVE = FIXED | MOR_KEY_LIVE };
@@ -15,9 +17,11 @@ const mor_behaviour_key mor_behaviour_keys[MOR_TISSUE_BEHAVIOURS] = {
                          "the mean time for which a cell keeps its direction; 0 for one step",
                          MOR_NEEDS_HEADING},
     [MOR_ADHESION] = {"adhesion", MOR_DEFAULT_ADHESION, FIXED, "",
-                      "scales mechanics.attraction, which holds at 0.4", MOR_NEEDS_LAW},
+                      "um/min in the quadratic law; else it scales mechanics.attraction from 0.4",
+                      MOR_NEEDS_LAW},
     [MOR_REPULSION] = {"repulsion", MOR_DEFAULT_REPULSION, FIXED, "",
-                       "scales mechanics.repulsion, which holds at 10", MOR_NEEDS_LAW},
+                       "um/min in the quadratic law; else it scales mechanics.repulsion from 10",
+                       MOR_NEEDS_LAW},
     [MOR_ATTACK_DAMAGE] = {"attack_damage", 1, LIVE, "1/min", "dealt during an attack", 0},
     [MOR_ATTACK_DURATION] = {"attack_duration", 30, LIVE, "min", "the mean length of an attack", 0},
     [MOR_DAMAGE_RATE] = {"damage_rate", 0, FIXED, "1/min", "damage from other causes",

@@ -7,10 +7,6 @@
 
 #include <morula/keys.h>
 
-/* These are PhysiCell's defaults. At them, the force is the one that the mechanics keys give. */
-#define MOR_DEFAULT_ADHESION 0.4
-#define MOR_DEFAULT_REPULSION 10.0
-
 /* What the cells must be equipped with for a behaviour or a signal; see equipment.h. */
 enum {
     MOR_NEEDS_NECROTIC = 1,

@@ -73,7 +73,8 @@ typedef struct mor_phenotypes {
     mor_column eater;   /* in the step that ends a cell, the row + 1 of the one that ate it */
     mor_outlook outlook;
     mor_neighbourhood *near;
-    mor_buffer abilities; /* a byte for each type, in which advice.c notes what it can do */
+    mor_list affinity_keys; /* of mor_pair_key; see adhesion.h */
+    mor_buffer abilities;   /* a byte for each type, in which advice.c notes what it can do */
     uint32_t scheduled_behaviours; /* a bit for each that has a key in a schedule */
     bool may_hold;                 /* Some type holds voxels, or a schedule may make it do so. */
     bool eats_living;

@@ -22,14 +22,41 @@ static void notice_switched_off(mor_sim *sim, const char *name, const char *caus
         mor_notice_idle_key(sim, key, "%s", reason);
 }
 
+static void advise_on_quadratic_law(mor_sim *sim)
+{
+    const mor_mechanics *mechanics = &sim->mechanics;
+    static const char *const strengths[][2] = {{"mechanics.repulsion", "repulsion"},
+                                               {"mechanics.attraction", "adhesion"}};
+    for (size_t i = 0; i < MOR_COUNT_OF(strengths); i++)
+        mor_notice_idle_key(sim, key_of(sim, strengths[i][0]),
+                            "mechanics.law is quadratic; its speed is type.NAME.%s",
+                            strengths[i][1]);
+    static const char *const masses[] = {"mechanics.mass", "mechanics.density"};
+    for (size_t i = 0; !mechanics->others_use_mass && i < MOR_COUNT_OF(masses); i++)
+        mor_notice_idle_key(sim, key_of(sim, masses[i]),
+                            "mechanics.law is quadratic, whose forces are speeds; remove it");
+    if (mechanics->rules.cutoff != MOR_CUTOFF_CONTACT)
+        mor_notice_idle_key(sim, key_of(sim, "mechanics.cutoff"),
+                            "mechanics.law is quadratic, which ends at %g radii; remove it",
+                            MOR_ADHESION_REACH);
+    if (!mechanics->others_use_margin && mor_key_is_chosen(sim, key_of(sim, "mechanics.margin")))
+        mor_notice_idle(sim, "on the forces, mechanics.margin",
+                        "mechanics.law is quadratic; it only decides which cells are in contact");
+}
+
 /* The margin is not among these, since it also decides which cells are in contact. */
 static void advise_on_mechanics(mor_sim *sim)
 {
     static const char *const names[] = {
-        "mechanics.repulsion", "mechanics.attraction", "mechanics.cutoff",  "mechanics.adherence",
-        "mechanics.max_step",  "mechanics.mass",       "mechanics.density", "mechanics.substeps"};
+        "mechanics.repulsion", "mechanics.attraction", "mechanics.cutoff",
+        "mechanics.adherence", "mechanics.max_step",   "mechanics.mass",
+        "mechanics.density",   "mechanics.substeps",   "mechanics.law"};
     for (size_t i = 0; !sim->mechanics.enabled && i < MOR_COUNT_OF(names); i++)
         notice_switched_off(sim, names[i], "mechanics.enabled", "mechanics.enabled is false");
+    if (sim->mechanics.own.law)
+        mor_notice_idle_key(sim, key_of(sim, "mechanics.law"), "the model has a law of its own");
+    if (sim->mechanics.enabled && sim->mechanics.rules.quadratic != 0)
+        advise_on_quadratic_law(sim);
     if (sim->mechanics.rules.mass != MOR_MASS_VOLUME)
         notice_switched_off(sim, "mechanics.density", "mechanics.mass",
                             "mechanics.mass is a number; set that to volume");

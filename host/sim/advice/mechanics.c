@@ -1,10 +1,17 @@
 #include "host/sim/advice/mechanics.h"
 
+#include "core/agents/columns.h"
 #include "host/sim/advice/stiffness.h"
 #include "host/sim/notices.h"
 
 /* Overlaps should relax within this share of a cell cycle. */
 #define MOST_OF_CYCLE 0.25
+
+/* Two cells count as merged if they rest nearer than this share of their diameter. */
+#define LEAST_APART 0.6
+
+/* So many cells can form a clump in which each adheres to more than its nearest neighbours. */
+enum { CLUMP = 20 };
 
 typedef struct sizes {
     mor_column dead; /* or 0; bodies shrink, and are left out */
@@ -37,17 +44,20 @@ static void advise_on_margin(mor_sim *sim, const sizes *rule, double smallest)
         mor_notice_on(
             sim, "margin",
             "mechanics.margin, %g um, exceeds the radius of %.0f cells (down to %.3g um), "
-            "so they push each other from afar; set it to about %.2g",
-            rule->margin, swamped, smallest / 2, 0.15 * smallest);
+            "so they %s each other from afar; set it to about %.2g",
+            rule->margin, swamped, smallest / 2,
+            sim->mechanics.rules.quadratic != 0 ? "touch" : "push", 0.15 * smallest);
 }
 
 /* A model's own law may well end at a length of its choosing. */
 static bool cuts_force_short(const mor_mechanics *mechanics, double largest)
 {
     const mor_force_rules *rules = &mechanics->rules;
+    if (rules->quadratic != 0)
+        return false;
     if (rules->cutoff == MOR_CUTOFF_LARGEST)
         return rules->margin > 0;
-    return !mechanics->own.law && rules->cutoff < largest + 2 * rules->margin;
+    return !mechanics->plan.trait_count && rules->cutoff < largest + 2 * rules->margin;
 }
 
 void mor_advise_on_sizes(mor_sim *sim)
@@ -58,8 +68,11 @@ void mor_advise_on_sizes(mor_sim *sim)
     if (!sim->mechanics.enabled || mor_population_count(cells) < 2)
         return;
     const double smallest = mor_population_reduce(cells, living_diameters, &rule).min;
-    if (!mor_has_noticed(sim, "margin"))
+    if (!mor_has_noticed(sim, "margin") &&
+        (rules->quadratic == 0 || sim->mechanics.others_use_margin))
         advise_on_margin(sim, &rule, smallest);
+    if (!sim->mechanics.factors.adhesion)
+        mor_advise_on_adhesion(sim, 1);
     if (smallest < 0.99 * rule.largest && cuts_force_short(&sim->mechanics, rule.largest))
         mor_notice_on(sim, "cutoff",
                       "mechanics.cutoff ends the force at %.3g um, though it reaches %.3g between "
@@ -69,11 +82,82 @@ void mor_advise_on_sizes(mor_sim *sim)
                       rule.largest + 2 * rule.margin, smallest, rule.largest);
 }
 
-/* Two cells close their overlap at the rate 2 * repulsion / mass. */
+/* Returns the ratio of attraction to repulsion above which cells of this diameter merge.
+ *
+ * By BioDynaMo's law, two cells of radius r, with the margin, rest at an overlap of ratio^2 r / 2.
+ * By the quadratic law they rest where the root of the ratio is (1 - x) / (1 - x / reach), for x
+ * diameters. A clump collapses sooner: once the integral of the pair's energy over space is
+ * negative, a denser clump always has less energy. */
+static double merging_ratio(const mor_sim *sim, const mor_force_rules *rules, double diameter)
+{
+    if (rules->quadratic == 0) {
+        const double radius = diameter / 2 + rules->margin;
+        return sqrt(4 - 2 * LEAST_APART * diameter / radius);
+    }
+    if (mor_population_count(sim->cells) >= CLUMP)
+        return pow(MOR_ADHESION_REACH, -1 - sim->world.space.dimensions);
+    return pow((1 - LEAST_APART) / (1 - LEAST_APART / MOR_ADHESION_REACH), 2);
+}
+
+typedef struct merging {
+    const mor_force_factors *factors;
+    double most; /* The greatest sound ratio of a cell's factor of adhesion to that of repulsion. */
+} merging;
+
+/* A cell is judged beside one like itself, with its greatest affinity. */
+static void count_merging(mor_batch *cells, double *values, const void *context)
+{
+    const merging *rule = context;
+    const mor_force_factors *factors = rule->factors;
+    const double *adhesion = mor_batch_real(cells, factors->adhesion);
+    const double *repulsion = mor_batch_real(cells, factors->repulsion);
+    for (size_t i = 0; i < cells->count; i++) {
+        const double *row =
+            factors->affinities + mor_class_of(factors, cells->type[i]) * factors->classes;
+        double affinity = 0;
+        for (size_t other = factors->classes > 1; other < factors->classes; other++)
+            affinity = MOR_MAX(affinity, row[other]);
+        values[i] = adhesion[i] * adhesion[i] * affinity > rule->most * repulsion[i] * repulsion[i];
+    }
+}
+
+void mor_advise_on_adhesion(mor_sim *sim, double least_repulsion)
+{
+    const mor_mechanics *mechanics = &sim->mechanics;
+    const mor_force_factors *factors = &mechanics->factors;
+    const double largest = mor_largest(sim->cells);
+    const mor_force_rules rules = mor_rules_in_force(mechanics, largest);
+    if (!mechanics->enabled || mechanics->own.law || mor_population_count(sim->cells) < 2 ||
+        largest == 0 || rules.attraction == 0 || mor_has_noticed(sim, "adhesion"))
+        return;
+    const double ratio = merging_ratio(sim, &rules, largest);
+    const merging rule = {factors, ratio * rules.repulsion / rules.attraction};
+    if (!factors->adhesion) {
+        if (rule.most < 1)
+            mor_notice_on(sim, "adhesion",
+                          "adhesion overcomes repulsion, so cells merge; set mechanics.attraction "
+                          "below %.2g, or mechanics.law = quadratic",
+                          ratio * rules.repulsion);
+        return;
+    }
+    if (factors->most_adhesion * factors->most_adhesion * factors->most_affinity <=
+        rule.most * least_repulsion * least_repulsion)
+        return;
+    const double count = mor_population_reduce(sim->cells, count_merging, &rule).sum;
+    if (count >= 2)
+        mor_notice_on(sim, "adhesion",
+                      "adhesion overcomes repulsion in %.0f cells, so they merge; keep "
+                      "type.NAME.adhesion%s below %.2g times type.NAME.repulsion%s",
+                      count, factors->classes > 1 ? " times its affinity" : "",
+                      rule.most * MOR_DEFAULT_ADHESION / MOR_DEFAULT_REPULSION,
+                      rules.quadratic != 0 ? "" : ", or set mechanics.law = quadratic");
+}
+
+/* By BioDynaMo's law, two cells close their overlap at the rate 2 * repulsion / mass. */
 void mor_advise_on_relaxation(mor_sim *sim, double cycle, double diameter)
 {
     const mor_force_rules *rules = &sim->mechanics.rules;
-    if (!sim->mechanics.enabled || rules->repulsion == 0)
+    if (!sim->mechanics.enabled || rules->quadratic != 0 || rules->repulsion == 0)
         return;
     const double relaxation = mor_mass_of(rules, diameter) / (2 * rules->repulsion);
     if (relaxation > MOST_OF_CYCLE * cycle)

@@ -10,4 +10,8 @@ void mor_advise_on_sizes(mor_sim *sim);
 /* For cells of a diameter that divide every `cycle` minutes. */
 void mor_advise_on_relaxation(mor_sim *sim, double cycle, double diameter);
 
+/* Notices an adhesion that merges cells. If the cells have factors, they must be up to date, and
+ * `least_repulsion` is the least value in that column. */
+void mor_advise_on_adhesion(mor_sim *sim, double least_repulsion);
+
 #endif

@@ -23,6 +23,9 @@ enum { SAMPLED_CELLS = 4096, PROBES = 4 };
 #define OUTLIER_RATIO 3.0
 #define LEAST_MASS 1e-100
 
+/* The bound for the quadratic law lets a contact deepen by this share of the sum of the radii. */
+#define DEEPENING 0.05
+
 typedef struct survey {
     const mor_mechanics *mechanics;
     const mor_population *cells;
@@ -30,6 +33,7 @@ typedef struct survey {
     mor_force_rules rules; /* with the cutoff as a length */
     double constants[2 + MOR_LAW_PARAMETERS];
     double mean_diameter, outlier_diameter;
+    double steepest; /* No pair's quadratic_slope() is greater. */
     mor_column dead;
     uint64_t one_in;
     bool thorough;
@@ -40,14 +44,45 @@ static double radius_at(const survey *job, size_t row)
     return MOR_RADIUS(job->rules, mor_diameters(job->cells)[row]);
 }
 
+/* A body that is about to shrink to nothing is worth no substep, so it counts as a cell of the mean
+ * size. */
+static inline double size_at(const survey *job, size_t row)
+{
+    const double diameter = mor_diameters(job->cells)[row];
+    const bool is_body = job->dead && MOR_READ_AS(int32_t, job->cells, job->dead)[row];
+    return is_body ? MOR_MAX(diameter, job->mean_diameter) : diameter;
+}
+
 static double trait_at(const survey *job, size_t trait, size_t row)
 {
     if (trait >= job->mechanics->plan.trait_count)
         return 0;
-    const mor_column column = trait ? job->mechanics->own.columns[trait - 1] : MOR_TYPE;
+    const mor_column column = mor_trait_column(job->mechanics, trait);
     return job->cells->columns[column].def.kind == MOR_INT
                ? MOR_READ_AS(int32_t, job->cells, column)[row]
                : MOR_READ_AS(double, job->cells, column)[row];
+}
+
+/* The constants of the built-in law for two rows. */
+static inline mor_pair_law law_between(const survey *job, size_t row, size_t other)
+{
+    const mor_force_factors *factors = &job->mechanics->factors;
+    const mor_law law = {.repulsion = job->rules.repulsion,
+                         .attraction = job->rules.attraction,
+                         .per_force_unit = 1,
+                         .per_reach = job->rules.quadratic / MOR_ADHESION_REACH,
+                         .classes = (double)factors->classes};
+    double traits[2][MOR_FACTOR_TRAITS];
+    mor_body bodies[2] = {{0}};
+    for (size_t side = 0; factors->classes && side < 2; side++) {
+        const size_t at = side ? other : row;
+        traits[side][MOR_CLASS] =
+            (double)mor_class_of(factors, MOR_READ_AS(int32_t, job->cells, MOR_TYPE)[at]);
+        traits[side][MOR_ROOT_ADHESION] = MOR_READ_AS(double, job->cells, factors->adhesion)[at];
+        traits[side][MOR_ROOT_REPULSION] = MOR_READ_AS(double, job->cells, factors->repulsion)[at];
+        bodies[side] = (mor_body){.traits = traits[side], .affinities = factors->affinities};
+    }
+    return mor_pair_law_of(&law, bodies[0], bodies[1]);
 }
 
 /* The force between two rows, were they at each of some distances. */
@@ -56,12 +91,10 @@ static void probe_force(const survey *job, const size_t rows[2], const double di
 {
     const double radii[] = {radius_at(job, rows[0]), radius_at(job, rows[1])};
     const double reduced = MOR_REDUCED_RADIUS(radii[0], radii[1]);
-    const mor_law law = {.repulsion = job->rules.repulsion,
-                         .attraction = job->rules.attraction,
-                         .per_force_unit = 1};
     if (!job->mechanics->own.law) {
+        const mor_pair_law law = law_between(job, rows[0], rows[1]);
         for (int k = 0; k < PROBES; k++)
-            forces[k] = MOR_STRENGTH(sqrt, law, reduced, radii[0] + radii[1] - distances[k]);
+            forces[k] = mor_built_in_strength(law, distances[k], radii[0], radii[1]);
         return;
     }
     double pair[MOR_LAW_ROWS][PROBES];
@@ -92,6 +125,10 @@ static double stiffness_of(const survey *job, size_t row, const mor_neighbour *o
         const double slope = (forces[k + 1] - forces[k]) / (distances[k] - distances[k + 1]);
         steepest = isfinite(slope) && slope > steepest ? slope : steepest;
     }
+    /* The slope of the quadratic law is in inverse proportion to the size of the pair. */
+    if (job->rules.quadratic != 0)
+        steepest *= (diameters[row] + diameters[other->row]) /
+                    (size_at(job, row) + size_at(job, other->row));
     return steepest;
 }
 
@@ -107,14 +144,10 @@ static double largest_eigenvalue(double matrix[3][3], int dimensions)
     return mean + sqrt(squares * (dimensions - 1) / dimensions);
 }
 
-/* A cell without mass moves by max_step whatever the step, so no substep can help it. Nor is a
- * body worth any that is about to shrink to nothing: it counts as a cell of the mean size. */
+/* A cell without mass moves by max_step whatever the step, so no substep can help it. */
 static inline double mobility_at(const survey *job, size_t row)
 {
-    const double diameter = mor_diameters(job->cells)[row];
-    const bool is_body = job->dead && MOR_READ_AS(int32_t, job->cells, job->dead)[row];
-    const double mass =
-        mor_mass_of(&job->rules, is_body ? MOR_MAX(diameter, job->mean_diameter) : diameter);
+    const double mass = mor_mass_of(&job->rules, size_at(job, row));
     return mass > LEAST_MASS ? 1 / mass : 0;
 }
 
@@ -151,8 +184,26 @@ static double relaxation_of(const survey *job, mor_batch *cells, size_t i)
                                hypot((rates[OWN] - rates[OTHERS]) / 2, sqrt(rates[COUPLING]));
 }
 
-/* The same bound, quickly, for the built-in law: its slope is below `repulsion`. Each term is
- * rounded to a common unit, so that the sums are exact in any order. */
+/* Adds weight * n n' to the six entries of a symmetric matrix. Each term is rounded to a common
+ * unit by adding and subtracting `rounder`, so that the sums are exact in any order. */
+static inline void add_contact(double sums[6], const mor_neighbour *other, double weight,
+                               double rounder)
+{
+    const mor_vec3 n = other->distance > 0 ? other->offset : (mor_vec3){1, 0, 0};
+    const double scale = weight / mor_vec3_dot(n, n);
+    const double terms[] = {n.x * n.x, n.y * n.y, n.z * n.z, n.x * n.y, n.x * n.z, n.y * n.z};
+    for (int k = 0; k < 6; k++)
+        sums[k] += (scale * terms[k] + rounder) - rounder;
+}
+
+static double largest_eigenvalue_of(const double sums[6], int dimensions)
+{
+    double matrix[3][3] = {
+        {sums[0], sums[3], sums[4]}, {sums[3], sums[1], sums[5]}, {sums[4], sums[5], sums[2]}};
+    return largest_eigenvalue(matrix, dimensions);
+}
+
+/* The same bound, quickly, for BioDynaMo's law: its slope is below `repulsion`. */
 static double built_in_bound_of(const survey *job, mor_batch *cells, size_t i)
 {
     const mor_neighbours near = mor_batch_neighbours_unsorted(cells, i, grid_for(job, cells, i));
@@ -167,24 +218,52 @@ static double built_in_bound_of(const survey *job, mor_batch *cells, size_t i)
     double sums[6] = {0};
     for (const mor_neighbour *other = near.at; other < near.at + near.count; other++) {
         const double diameter = diameters[other->row];
-        const mor_vec3 n = other->distance > 0 ? other->offset : (mor_vec3){1, 0, 0};
         const double weight = (other->distance < MOR_MIN(cutoff, reach + diameter / 2)) *
-                              (own + (alike ? own : mobility_at(job, other->row))) /
-                              mor_vec3_dot(n, n);
-        const double terms[] = {n.x * n.x, n.y * n.y, n.z * n.z, n.x * n.y, n.x * n.z, n.y * n.z};
-        for (int k = 0; k < 6; k++)
-            sums[k] += (weight * terms[k] + rounder) - rounder;
+                              (own + (alike ? own : mobility_at(job, other->row)));
+        add_contact(sums, other, weight, rounder);
     }
-    double matrix[3][3] = {
-        {sums[0], sums[3], sums[4]}, {sums[3], sums[1], sums[5]}, {sums[4], sums[5], sums[2]}};
-    return fmin(job->rules.repulsion * largest_eigenvalue(matrix, cells->dimensions), 1e100);
+    return fmin(job->rules.repulsion * largest_eigenvalue_of(sums, cells->dimensions), 1e100);
+}
+
+/* Bounds the slope of the quadratic law against `apart`, the distance over the sum of the radii.
+ * The law stiffens as a contact deepens, so the slope is taken a little deeper than the pair is, or
+ * than it will rest if that is deeper. */
+static inline double quadratic_slope(mor_pair_law law, double apart)
+{
+    const double root = law.attraction < law.repulsion ? sqrt(law.attraction / law.repulsion) : 1;
+    const double at_rest = (1 - root) / (1 - root * law.per_reach);
+    const double nearest = MOR_MAX(MOR_MIN(apart, at_rest) - DEEPENING, 0);
+    return 2 * MOR_MAX(law.repulsion * (1 - nearest),
+                       law.attraction * law.per_reach * (1 - nearest * law.per_reach));
+}
+
+/* The same bound for the quadratic law, in which each mass is 1. */
+static double quadratic_bound_of(const survey *job, mor_batch *cells, size_t i)
+{
+    const mor_neighbours near = mor_batch_neighbours_unsorted(cells, i, grid_for(job, cells, i));
+    const size_t row = cells->first + i;
+    const double *diameters = mor_diameters(job->cells), size = size_at(job, row);
+    const double rounder = 0x1.8p26 * mor_power_above(fmax(job->steepest / size, DBL_MIN));
+    double sums[6] = {0};
+    for (const mor_neighbour *other = near.at; size > 0 && other < near.at + near.count; other++) {
+        const double touch = (diameters[row] + diameters[other->row]) / 2;
+        if (other->distance >= touch * MOR_ADHESION_REACH)
+            continue;
+        const double slope =
+            quadratic_slope(law_between(job, row, other->row), other->distance / touch);
+        const double stiffness = 2 * slope / (size + size_at(job, other->row));
+        add_contact(sums, other, 2 * stiffness, rounder);
+    }
+    return fmin(largest_eigenvalue_of(sums, cells->dimensions), 1e100);
 }
 
 static void relaxations(mor_batch *cells, double *values, const void *context)
 {
     const survey *job = context;
     for (size_t i = 0; i < cells->count; i++)
-        if (job->thorough && !job->mechanics->own.law)
+        if (job->thorough && job->rules.quadratic != 0)
+            values[i] = quadratic_bound_of(job, cells, i);
+        else if (job->thorough && !job->mechanics->plan.trait_count)
             values[i] = built_in_bound_of(job, cells, i);
         else if (mor_scramble(cells->id[i]) % job->one_in == 0 ||
                  cells->diameter[i] > job->outlier_diameter)
@@ -204,8 +283,19 @@ static bool is_surely_slow(const survey *job, double smallest, double of_interes
 {
     const double contacts = fmin((double)mor_population_count(job->cells) - 1,
                                  job->thorough ? HEAP_CONTACTS : TISSUE_CONTACTS);
-    return !job->mechanics->own.law &&
+    if (job->rules.quadratic != 0)
+        return 2 * contacts * job->steepest <= of_interest * smallest;
+    return !job->mechanics->plan.trait_count &&
            2 * contacts * job->rules.repulsion <= of_interest * mor_mass_of(&job->rules, smallest);
+}
+
+static double steepest_quadratic_slope(const mor_force_factors *factors)
+{
+    if (!factors->classes)
+        return 2 * MOR_DEFAULT_REPULSION;
+    return 2 * fmax(MOR_DEFAULT_REPULSION * factors->most_repulsion * factors->most_repulsion,
+                    MOR_DEFAULT_ADHESION * factors->most_adhesion * factors->most_adhesion *
+                        factors->most_affinity);
 }
 
 double mor_fastest_relaxation(mor_sim *sim, const mor_stiffness_grids *grids, double of_interest,
@@ -218,14 +308,14 @@ double mor_fastest_relaxation(mor_sim *sim, const mor_stiffness_grids *grids, do
                   grids,
                   mechanics->rules,
                   {mechanics->rules.repulsion, mechanics->rules.attraction},
+                  .steepest = steepest_quadratic_slope(&mechanics->factors),
                   .one_in = thorough ? 1 : count / SAMPLED_CELLS + 1,
                   .thorough = thorough};
     if (!mechanics->enabled || count < 2 || job.rules.max_step == 0 ||
         is_surely_slow(&job, 0, of_interest))
         return 0;
     const mor_summary sizes = mor_column_reduce(sim->cells, MOR_DIAMETER);
-    if (job.rules.cutoff == MOR_CUTOFF_LARGEST)
-        job.rules.cutoff = sizes.max;
+    job.rules = mor_rules_in_force(mechanics, sizes.max);
     const double range = mor_force_range(&job.rules, sizes.max, sizes.max);
     if (range <= 0 || wraps_within(&sim->world.space, range) ||
         is_surely_slow(&job, sizes.min, of_interest))

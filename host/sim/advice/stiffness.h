@@ -12,9 +12,11 @@ typedef struct mor_stiffness_grids {
     mor_neighbourhood *common, *outlier;
 } mor_stiffness_grids;
 
-/* A cell's mass, by the mechanics keys. */
+/* A cell's mass, by the mechanics keys. The forces of the quadratic law are speeds. */
 static inline double mor_mass_of(const mor_force_rules *rules, double diameter)
 {
+    if (rules->quadratic != 0)
+        return 1;
     return rules->mass == MOR_MASS_VOLUME ? rules->density * mor_sphere_volume(diameter)
                                           : rules->mass;
 }

@@ -42,10 +42,10 @@ mor_status mor_border_open(mor_population *own, const mor_mechanics *mechanics,
     cells->column_count = own->column_count;
     const mor_force_plan *plan = &mechanics->plan;
     for (int i = MOR_ID; i <= MOR_DIAMETER; i++)
-        if (i != MOR_TYPE || plan->own_law)
+        if (i != MOR_TYPE)
             mor_bit_set(border->packing.columns, (size_t)i);
-    for (size_t trait = 1; trait < plan->trait_count; trait++)
-        mor_bit_set(border->packing.columns, (size_t)mechanics->own.columns[trait - 1]);
+    for (size_t trait = 0; trait < plan->trait_count; trait++)
+        mor_bit_set(border->packing.columns, (size_t)mor_trait_column(mechanics, trait));
     for (int i = 0; i < cells->column_count; i++) {
         cells->columns[i].def = own->columns[i].def;
         cells->columns[i].width =
@@ -55,6 +55,7 @@ mor_status mor_border_open(mor_population *own, const mor_mechanics *mechanics,
     border->mechanics.enabled = true;
     border->mechanics.plan.own_law = plan->own_law;
     border->mechanics.plan.trait_count = plan->trait_count;
+    border->mechanics.plan.classes = plan->classes;
     MOR_TRY(mor_packing_keep_history(&border->packing, world));
     return mor_cpu_backend_open(world, kernel, &border->backend);
 }
@@ -127,6 +128,7 @@ mor_status mor_border_finish(mor_border *border)
     cells->types.count = own->types.count;
     cells->global = own->global;
     border->mechanics.rules = border->own_mechanics->rules;
+    border->mechanics.factors = border->own_mechanics->factors;
     MOR_TRY(mor_statistics_update(cells));
     MOR_TRY(mor_mechanics_plan(&border->mechanics, cells));
     MOR_TRY(border->backend->finish(border->backend, &border->mechanics.plan));
