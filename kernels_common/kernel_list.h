@@ -17,7 +17,7 @@
     X(pad_field) X(damp_modes) X(crop_field) X(combine_rows) X(convolve_lines) \
     X(sweep_level) X(map_layer) X(put_terms) X(load_level) X(store_level) \
     X(restrict_level) X(prolong_level) X(measure_rows) X(join_totals) \
-    X(probe_memory) X(probe_arithmetic)
+    X(probe_memory) X(probe_arithmetic) X(probe_maths)
 /* clang-format on */
 
 enum {

@@ -1,10 +1,13 @@
 /* Kernel text: loops that measure a device's peak bandwidth and arithmetic. `morula roofline`
- * launches them. */
+ * launches them. One more lets the tests compare a device's portable maths with the host's. */
 #ifndef MOR_KERNELS_COMMON_PROBES_H
 #define MOR_KERNELS_COMMON_PROBES_H
 
 #include "kernels_common/dialect.h"
 #include "kernels_common/kernel_list.h"
+#if !defined(__OPENCL_VERSION__) || defined(cl_khr_fp64)
+#include "kernels_common/maths/portable.h"
+#endif
 
 /* Each group reads a block of MOR_PROBE_READS rows of reals. The working set has `mask` + 1 blocks,
  * which is a power of two. */
@@ -40,6 +43,42 @@ MOR_KERNEL void probe_arithmetic(MOR_GLOBAL real *out)
         sum += chains[k];
     if (sum < 0)
         out[MOR_THREAD] = sum;
+}
+
+/* Replaces each x by the function of that number. Only the last reads y. */
+MOR_KERNEL void probe_maths(MOR_GLOBAL mor_wide *xs, MOR_GLOBAL const mor_wide *ys, uint32_t count,
+                            int32_t function)
+{
+#if !defined(__OPENCL_VERSION__) || defined(cl_khr_fp64)
+    if (MOR_THREAD >= count)
+        return;
+    MOR_GLOBAL double *x = xs + MOR_THREAD;
+    switch (function) {
+    case 0:
+        *x = mor_portable_exp(*x);
+        break;
+    case 1:
+        *x = mor_portable_expm1(*x);
+        break;
+    case 2:
+        *x = mor_portable_log(*x);
+        break;
+    case 3:
+        *x = mor_portable_log1p(*x);
+        break;
+    case 4:
+        *x = mor_portable_cbrt(*x);
+        break;
+    case 5:
+        *x = mor_portable_sin(*x);
+        break;
+    case 6:
+        *x = mor_portable_cos(*x);
+        break;
+    default:
+        *x = mor_portable_pow(*x, ys[MOR_THREAD]);
+    }
+#endif
 }
 
 #endif

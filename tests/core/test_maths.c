@@ -1,6 +1,8 @@
-/* The portable mathematical functions, against those of long double. */
+/* The portable mathematical functions, against those of long double, and on each backend. */
 #include "tests/support/support.h"
 
+#include "device/array.h"
+#include "host/sim/backends.h"
 #include "kernels_common/maths/portable.h"
 
 #include <float.h>
@@ -197,8 +199,40 @@ static void every_instruction_set_gives_the_same_bits(void **state)
 #endif
 }
 
-int main(void)
+static mor_device *device;
+
+static void fill_on_device(int function)
 {
+    mor_device_memory x = {0}, y = {0};
+    const uint32_t count = COUNT;
+    const int32_t number = function;
+    assert_int_equal(mor_device_reserve(device, &x, sizeof xs, false), MOR_OK);
+    assert_int_equal(mor_device_reserve(device, &y, sizeof ys, false), MOR_OK);
+    assert_int_equal(mor_device_send(device, &x, 0, xs, sizeof xs), MOR_OK);
+    assert_int_equal(mor_device_send(device, &y, 0, ys, sizeof ys), MOR_OK);
+    MOR_LAUNCH(device, MOR_KERNEL_probe_maths, COUNT, MOR_MEMORY(x), MOR_MEMORY(y),
+               MOR_VALUE(count), MOR_VALUE(number));
+    assert_int_equal(mor_device_fetch(device, results, &x, 0, sizeof results), MOR_OK);
+    mor_device_release(device, &x);
+    mor_device_release(device, &y);
+}
+
+static void a_device_gives_the_same_bits(void **state)
+{
+    mor_sim *sim = new_sim(NULL, "run.threads=1");
+    assert_ok(sim, mor_sim_start(sim));
+    device = mor_sim_device(sim);
+    assert_non_null(device);
+    check_loops(fill_on_device);
+    mor_sim_destroy(sim);
+}
+
+int main(int argc, char **argv)
+{
+    take_arguments(argc, argv);
+    const struct CMUnitTest on_device[] = {cmocka_unit_test(a_device_gives_the_same_bits)};
+    if (strcmp(test_backend, "cpu") != 0)
+        return cmocka_run_group_tests(on_device, NULL, NULL);
     const struct CMUnitTest tests[] = {cmocka_unit_test(each_function_keeps_its_bound),
                                        cmocka_unit_test(the_ends_of_the_ranges_are_as_in_c),
                                        cmocka_unit_test(whole_cubes_and_their_roots_are_exact),

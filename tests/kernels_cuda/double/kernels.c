@@ -76,6 +76,7 @@ WRAP(join_totals, false, 1, P(0), V(uint32_t, 1))
 
 WRAP(probe_memory, false, 2, P(0), P(1), V(uint32_t, 2))
 WRAP(probe_arithmetic, false, 1, P(0))
+WRAP(probe_maths, false, 2, P(0), P(1), V(uint32_t, 2), V(int32_t, 3))
 
 const void *MOR_KERNEL_NAME(int kernel);
 
