@@ -13,7 +13,7 @@
 
 #include <time.h>
 
-enum { MOST_SUBSTEPS = 1000000 };
+enum { MOST_SUBSTEPS = 1000000, MOST_SUBSTEP_FACTOR = 100 };
 
 #define BACKENDS "auto|cpu|opencl|cuda"
 
@@ -259,6 +259,10 @@ static void declare_mechanics_keys(mor_sim *sim)
                          .flags = positive,
                          .parse = parse_real_or_word,
                          .target = &rules->largest_force});
+    mor_key_real(sim, &sim->substep_factor, "mechanics.substep_factor", 1, MOR_KEY_POSITIVE, "",
+                 "multiplies the number of substeps that auto chooses, to check their error");
+    if (sim->substep_factor < 1 || sim->substep_factor > MOST_SUBSTEP_FACTOR)
+        mor_key_reject(sim, "mechanics.substep_factor", "expected 1 to %d", MOST_SUBSTEP_FACTOR);
     mor_key_bool(sim, &mechanics->skip_static, "mechanics.skip_static", true, MOR_KEY_LIVE,
                  "skip cells that cannot move; it changes no result");
     mor_key_bool(sim, &mechanics->plan.keep_pairs, "mechanics.keep_pairs", true, MOR_KEY_LIVE,

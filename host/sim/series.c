@@ -7,14 +7,20 @@
 #include <math.h>
 #include <string.h>
 
+bool mor_series_has(const mor_sim *sim, const char *name)
+{
+    bool taken = mor_word_index("step|time|agents", name, strlen(name)) >= 0;
+    for (size_t i = 0; i < sim->series.count; i++)
+        taken |= strcmp(((const mor_series_data *)sim->series.items.data)[i].name, name) == 0;
+    return taken;
+}
+
 mor_status mor_series_add(mor_sim *sim, const char *name, mor_measure measure, void *context)
 {
     mor_world *world = &sim->world;
     MOR_TRY(mor_world_expect(world, MOR_DEFINING, __func__));
     MOR_TRY(mor_world_check_name(world, "series", name));
-    bool taken = mor_word_index("step|time|agents", name, strlen(name)) >= 0;
-    for (size_t i = 0; i < sim->series.count; i++)
-        taken |= strcmp(((const mor_series_data *)sim->series.items.data)[i].name, name) == 0;
+    const bool taken = mor_series_has(sim, name);
     if (taken || !measure || sim->series.count == MOR_MOST_SERIES)
         return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "series '%s': %s", name,
                         taken     ? "it is there already"

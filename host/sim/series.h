@@ -13,6 +13,7 @@ enum { MOR_MOST_SERIES = 1024 };
 /* The columns before the model's own. */
 enum { MOR_SERIES_STEP, MOR_SERIES_TIME, MOR_SERIES_AGENTS, MOR_SERIES_OWN };
 
+bool mor_series_has(const mor_sim *sim, const char *name);
 const char *mor_series_name(const mor_sim *sim, size_t column);
 void mor_series_write_header(const mor_sim *sim, FILE *file);
 

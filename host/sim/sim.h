@@ -97,8 +97,9 @@ struct mor_sim {
     mor_profile profile;
     double behaving_seconds; /* the time that this step's behaviours took, with a device's feed */
     uint64_t agent_steps, substeps_taken;
-    bool started; /* A start has been tried, whether or not it has succeeded. */
-    bool busy;    /* A start, a step or a run is under way, so any call comes from a callback. */
+    double substep_factor; /* multiplies the number that `auto` chooses */
+    bool started;          /* A start has been tried, whether or not it has succeeded. */
+    bool busy; /* A start, a step or a run is under way, so any call comes from a callback. */
     bool has_read_agents; /* A feature has read the file of --agents while the model was defined. */
     bool awaits_table; /* A table of cells may be added after the start, and none has been yet. */
     mor_notices notices;

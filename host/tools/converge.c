@@ -1,4 +1,5 @@
-/* `morula converge`: whether a model's series change when its step or its spacing is halved. */
+/* `morula converge`: whether a model's series change when its step, its substep or its spacing is
+ * halved. */
 #include "host/tools/commands.h"
 
 #include "host/formats/text/number.h"
@@ -20,6 +21,7 @@ static const struct poptOption options[] = {
 typedef struct study {
     bool spacing;
     double tolerance;
+    mor_arms arms;
     size_t differing;
 } study;
 
@@ -37,18 +39,19 @@ static mor_status take_flag(void *context, mor_sweep *sweep, int flag, char *val
 
 static mor_status plan(void *context, mor_sweep *sweep, uint64_t *seeds)
 {
+    study *asked = context;
     *seeds = *seeds ? *seeds : USUAL_SEEDS;
     if (*seeds < 2)
         return MOR_FAIL(&sweep->world.error, MOR_ERR_ARGUMENT,
                         "--seeds 1: it takes two or more to tell a change from noise");
     sweep->plots_rates = true;
-    return mor_plan_halving(sweep, ((const study *)context)->spacing);
+    return mor_plan_halving(sweep, asked->spacing, &asked->arms);
 }
 
 static mor_status conclude(void *context, mor_sweep *sweep)
 {
     study *asked = context;
-    return mor_halving_compare(sweep, asked->tolerance, &asked->differing);
+    return mor_halving_compare(sweep, &asked->arms, asked->tolerance, &asked->differing);
 }
 
 int mor_command_converge(int argc, const char **argv)

@@ -175,9 +175,10 @@ MOR_MATHS_FN double mor_portable_pow(double x, double y)
     const double exponent = power * mor_log_or_limit(size, logarithm.high);
     const double value = mor_exp_of_sum(exponent, product.low + power * logarithm.low);
     const double with_sign = mor_off_whole(0.5 * fabs(y)) == 0.5 ? copysign(value, x) : value;
-    const bool is_complex = (x < 0) & (size < MOR_INFINITY) & (mor_off_whole(fabs(y)) != 0);
+    const bool is_finite = size < MOR_INFINITY, is_fraction = mor_off_whole(fabs(y)) != 0;
+    const bool is_complex = (x < 0) & is_finite & is_fraction;
     const double result = is_complex ? MOR_NAN : with_sign;
-    return (x == 1) | (y == 0) ? 1 : result;
+    return ((x == 1) | (y == 0)) ? 1 : result;
 }
 
 /* The size of x is 2^(3 q) a. A guess at the root of a is cut to 17 bits, so that its cube is
@@ -198,7 +199,7 @@ MOR_MATHS_FN double mor_portable_cbrt(double x)
     series = -1.0 / 9 + e * series;
     series = 1.0 / 3 + e * series;
     const double root = copysign((guess + guess * e * series) * mor_two_to(q), x);
-    return (fabs(x) > 0) & (fabs(x) < MOR_INFINITY) ? root : x;
+    return ((fabs(x) > 0) & (fabs(x) < MOR_INFINITY)) ? root : x;
 }
 
 /* Returns the sine of x plus 0 or 1 right angles. The reduction is Cody and Waite's: pi / 2 is in
@@ -232,7 +233,7 @@ MOR_MATHS_FN double mor_turned_sine(double x, double right_angles)
     /* The quadrant is -1.5, -0.5, 0.5 or 1.5, for 0, 1, 2 or 3 right angles. */
     const double centred = k + right_angles - 1.5;
     const double quadrant = centred - 4 * mor_nearest_whole(0.25 * centred);
-    const double value = (quadrant == -0.5) | (quadrant == 1.5) ? cosine : sine;
+    const double value = ((quadrant == -0.5) | (quadrant == 1.5)) ? cosine : sine;
     const double with_sign = quadrant > 0 ? -value : value;
     return fabs(x) <= MOR_LARGEST_ANGLE ? with_sign : MOR_NAN;
 }

@@ -1,6 +1,7 @@
 """morula converge, on models that do and do not depend on their step."""
 
 import csv
+import json
 import subprocess
 
 import pytest
@@ -70,7 +71,8 @@ def test_the_chance_is_that_of_students_test(converge, tmp_path):
     with open(tmp_path / "study/summary.csv", newline="") as file:
         totals = [float(run["total_c"]) for run in csv.DictReader(file)]
     chance = stats.ttest_ind(totals[:3], totals[3:]).pvalue
-    assert float(row["p"]) == pytest.approx(min(1, 5 * 5 * chance), rel=0.01) and chance < 0.01
+    tests = 5 * 7  # of agents, births, deaths, total_c, live_a, spread_a and packing_a
+    assert float(row["p"]) == pytest.approx(min(1, tests * chance), rel=0.01) and chance < 0.01
 
 
 def test_half_the_spacing_keeps_the_depth(converge, save):
@@ -84,6 +86,33 @@ def test_half_the_spacing_keeps_the_depth(converge, save):
         keys | {"field.c.boundary": "fixed:0"}, "--spacing", "--seeds", 2, code=3, out="b"
     )
     assert differing(coarse) == [("total_c", "spacing")]
+
+
+def test_cells_that_end_elsewhere_are_found_though_no_count_changes(converge):
+    """With no persistence a walker turns once in a step, so it gets farther at a longer one."""
+    keys = {**box(10, 10, 10), "mechanics.enabled": "no", "time.step": 6, "run.steps": 70}
+    keys |= {"type.a.count": 100, "type.a.speed": 1, "output.report": "no"}
+    done = converge(keys, "--seeds", 4, code=3)
+    assert differing(done) == [("spread_a", "step"), ("packing_a", "step")]
+    row = done.rows["spread_a", "step"]
+    assert float(row["as_given"]) / float(row["when_halved"]) == pytest.approx(2**0.5, rel=0.1)
+    converge(keys | {"type.a.persistence": 3}, "--seeds", 4, out="persistent")
+
+
+@pytest.mark.parametrize("substeps", ["auto", 3])
+def test_the_substep_is_halved(converge, save, tmp_path, substeps):
+    """Two cells part at the rate 0.1 a minute. Euler's substeps let them part too fast."""
+    keys = {"input.agents": save("x,y,z\n0,0,0\n2,0,0\n"), "time.step": 20, "run.steps": 1}
+    keys |= {"mechanics.mass": 40, "mechanics.attraction": 0, "mechanics.margin": 0}
+    keys |= {"mechanics.max_step": 100, "mechanics.substeps": substeps}
+    row = converge(keys, "--seeds", 2, code=3).rows["spread_cell", "substep"]
+    records = [json.loads(path.read_text()) for path in tmp_path.glob("study/**/run.json")]
+    counts = {one["work"]["substeps"] for one in records if one["settings"]["time.step"] == "20"}
+    assert row["differs"] == "true" and max(counts) == 2 * min(counts)
+    for arm, count in zip(("as_given", "when_halved"), sorted(counts), strict=True):
+        assert float(row[arm]) == pytest.approx(5 - 4 * (1 - 2 / count) ** count, rel=1e-4)
+    fine = converge(keys | {"mechanics.substeps": 200}, "--seeds", 2, out="fine")
+    assert ("spread_cell", "substep") in fine.rows
 
 
 @slow

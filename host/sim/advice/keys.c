@@ -91,6 +91,9 @@ void mor_advise_on_input(mor_sim *sim)
 void mor_advise_on_keys(mor_sim *sim)
 {
     advise_on_mechanics(sim);
+    if (sim->substeps > 0 || !sim->mechanics.enabled)
+        mor_notice_idle_key(sim, key_of(sim, "mechanics.substep_factor"),
+                            "it needs mechanics to be enabled, and mechanics.substeps = auto");
     for (size_t i = 0; i < mor_field_count(sim); i++)
         advise_on_field(sim, mor_field_get(sim, i));
     if (sim->world.space.dimensions == 3)

@@ -70,7 +70,7 @@ static double choose_substeps(mor_sim *sim)
                       "mechanics.substeps = auto takes at most %d; lower time.step, or raise "
                       "mechanics.mass",
                       (unsigned long long)sim->world.step + 1, needed / 2, MOST_AUTO_SUBSTEPS);
-    return fmin(fmax(needed, 1), MOST_AUTO_SUBSTEPS);
+    return ceil(sim->substep_factor * fmin(fmax(needed, 1), MOST_AUTO_SUBSTEPS));
 }
 
 static void advise_on_stability(mor_sim *sim)

@@ -123,20 +123,19 @@ static double measure(mor_sim *sim, void *context)
                : 0;
 }
 
-static mor_status choose_types(census *all)
+mor_status mor_types_for_series(mor_sim *sim, size_t each, const char *what, mor_words *names)
 {
-    mor_sim *sim = all->sim;
-    size_t room = (MOR_MOST_SERIES - sim->series.count) / 2, left_out = 0;
+    size_t room = (MOR_MOST_SERIES - sim->series.count) / each, left_out = 0;
     for (int32_t type = 0; (size_t)type < sim->cells->types.count; type++) {
         if (mor_type_at(sim->cells, type)->unused)
             continue;
         if (room > 0)
-            MOR_TRY(mor_words_add(&all->names, mor_type_name(sim->cells, type), &sim->world.error));
+            MOR_TRY(mor_words_add(names, mor_type_name(sim->cells, type), &sim->world.error));
         left_out += room == 0;
         room -= room > 0;
     }
     if (left_out)
-        mor_notice(sim, "series.csv has no room for the counts of the last %zu types", left_out);
+        mor_notice(sim, "series.csv has no room for the %s of the last %zu types", what, left_out);
     return MOR_OK;
 }
 
@@ -146,7 +145,7 @@ static mor_status add_series(void *state)
     census *all = state;
     mor_sim *sim = all->sim;
     if (!sim->resumption)
-        MOR_TRY(choose_types(all));
+        MOR_TRY(mor_types_for_series(sim, 2, "counts", &all->names));
     for (size_t offset = 0, added = 0; offset < all->names.bytes;) {
         const char *name = mor_words_next(&all->names, &offset);
         const int32_t type = mor_type_find(sim->cells, name);

@@ -9,4 +9,8 @@
  * the cells. A type can be unused only if `sure`, or if a feature tells which types it makes. */
 mor_status mor_types_survey(mor_sim *sim, size_t defined, bool sure);
 
+/* Lists the types that can have cells, as far as series.csv has room for `each` columns a type. A
+ * notice tells of the rest, and calls those columns `what`. */
+mor_status mor_types_for_series(mor_sim *sim, size_t each, const char *what, mor_words *names);
+
 #endif

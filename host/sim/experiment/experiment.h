@@ -1,5 +1,6 @@
-/* What any model can be given without code: a wall, fixed cells, held voxels, a bath and a lineage.
- * Each is a small feature with keys of its own. The start declares them after the model's. */
+/* What any model can be given without code: a wall, fixed cells, held voxels, a bath, a lineage
+ * and measures of the cells' arrangement. Each is a small feature with keys of its own. The start
+ * declares them after the model's. */
 #ifndef MOR_HOST_SIM_EXPERIMENT_EXPERIMENT_H
 #define MOR_HOST_SIM_EXPERIMENT_EXPERIMENT_H
 
@@ -10,6 +11,7 @@ void mor_fixed_declare(mor_sim *sim);
 void mor_held_declare(mor_sim *sim);
 void mor_bath_declare(mor_sim *sim);
 void mor_lineage_declare(mor_sim *sim);
+void mor_arrangement_declare(mor_sim *sim);
 
 /* A key that the model has declared under the same name stays the model's. */
 static inline bool mor_key_is_free(mor_sim *sim, const char *name)
@@ -33,6 +35,7 @@ static inline void mor_experiment_declare(mor_sim *sim)
     mor_held_declare(sim);
     mor_bath_declare(sim);
     mor_lineage_declare(sim);
+    mor_arrangement_declare(sim);
 }
 
 #endif

@@ -8,7 +8,6 @@
 #include "host/formats/text/number.h"
 #include "host/formats/text/terminal.h"
 #include "host/sim/series.h"
-#include "host/tools/sweep/halving.h"
 #include "host/tools/sweep/results.h"
 
 enum { QUARTERS = 4, LOOKS = QUARTERS + 1 };
@@ -29,7 +28,8 @@ typedef struct series {
 typedef struct comparison {
     mor_results *results;
     series *all;
-    size_t arms, seeds;
+    const mor_arms *arms;
+    size_t seeds;
     uint64_t steps; /* as given */
     double step;
     double tolerance, tests;
@@ -154,7 +154,7 @@ static finding test_series(const comparison *job, size_t column, size_t arm)
 static bool varies(const comparison *job, size_t column)
 {
     const series *own = &job->all[column];
-    for (size_t arm = 0; arm < job->arms; arm++)
+    for (size_t arm = 0; arm < job->arms->count; arm++)
         for (int look = 0; look < LOOKS; look++)
             if (own->looks[arm][look].spread > 0 ||
                 own->looks[arm][look].mean != own->looks[MOR_AS_GIVEN][look].mean)
@@ -166,8 +166,8 @@ static void write_finding(comparison *job, size_t column, size_t arm, FILE *file
 {
     const finding found = test_series(job, column, arm);
     const bool rate = job->results->per_step[column], differs = found.chance < FALSE_ALARMS;
-    const char *name = job->results->names[column],
-               *halved = arm == MOR_HALF_STEP ? "step" : "spacing";
+    static const char *const words[MOR_ARMS] = {"", "step", "spacing", "substep"};
+    const char *name = job->results->names[column], *halved = words[job->arms->at[arm]];
     uint64_t first, last;
     span_of(job, column, found.look, &first, &last);
     const double from = (double)(first + !rate) * job->step, to = (double)last * job->step;
@@ -192,7 +192,7 @@ static mor_status write_table(void *context, FILE *file)
 {
     comparison *job = context;
     fputs("series,halved,differs,compared_as,from,to,as_given,when_halved,noise,p\n", file);
-    for (size_t arm = MOR_HALF_STEP; arm < job->arms; arm++)
+    for (size_t arm = MOR_HALF_STEP; arm < job->arms->count; arm++)
         for (size_t column = MOR_SERIES_AGENTS; column < job->results->count; column++)
             write_finding(job, column, arm, file);
     return MOR_OK;
@@ -204,7 +204,7 @@ static mor_status compare(comparison *job)
     for (size_t run = 0; run < sweep->plan.count; run++)
         MOR_TRY(add_run(job, run));
     for (size_t column = MOR_SERIES_AGENTS; column < job->results->count; column++)
-        job->tests += varies(job, column) ? (double)(LOOKS * (job->arms - 1)) : 0;
+        job->tests += varies(job, column) ? (double)(LOOKS * (job->arms->count - 1)) : 0;
     job->tests = fmax(job->tests, 1);
     MOR_TRY(mor_folder_write(&sweep->folder, "converge.csv", write_table, job));
     if (job->differing == 0 && !sweep->quiet)
@@ -216,7 +216,8 @@ static mor_status compare(comparison *job)
     return MOR_OK;
 }
 
-mor_status mor_halving_compare(mor_sweep *sweep, double tolerance, size_t *differing)
+mor_status mor_halving_compare(mor_sweep *sweep, const mor_arms *arms, double tolerance,
+                               size_t *differing)
 {
     mor_world *world = &sweep->world;
     mor_results *results = sweep->results;
@@ -224,7 +225,7 @@ mor_status mor_halving_compare(mor_sweep *sweep, double tolerance, size_t *diffe
     comparison job = {
         results,
         mor_arena_alloc(&world->arena, results->count * sizeof(series), &world->error),
-        sweep->plan.count / seeds,
+        arms,
         seeds,
         results->last_steps[0],
         .tolerance = tolerance};

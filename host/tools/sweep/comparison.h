@@ -2,9 +2,10 @@
 #ifndef MOR_HOST_TOOLS_SWEEP_COMPARISON_H
 #define MOR_HOST_TOOLS_SWEEP_COMPARISON_H
 
-#include "host/tools/sweep/sweep.h"
+#include "host/tools/sweep/halving.h"
 
 /* Counts the series that change by more than their noise and `tolerance` times their size. */
-mor_status mor_halving_compare(mor_sweep *sweep, double tolerance, size_t *differing);
+mor_status mor_halving_compare(mor_sweep *sweep, const mor_arms *arms, double tolerance,
+                               size_t *differing);
 
 #endif

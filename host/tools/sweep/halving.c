@@ -1,6 +1,7 @@
 #include "host/tools/sweep/halving.h"
 
 #include "host/formats/text/number.h"
+#include "host/sim/keys.h"
 #include "host/sim/settings/config.h"
 #include "host/sim/settings/parse.h"
 #include "host/sim/steering/plan_file.h"
@@ -12,10 +13,13 @@
 #include <strings.h>
 #include <unistd.h>
 
+/* The cells' arrangement is measured at least this often in a run, if it has that many steps. */
+enum { ARRANGEMENTS = 32 };
+
 typedef struct halving {
     mor_sweep *sweep;
     mor_settings keys; /* of the model, with its flags */
-    int arms;
+    mor_arms *arms;
 } halving;
 
 static mor_status read_keys(halving *job)
@@ -55,8 +59,8 @@ static mor_status vary(halving *job, const char *name, double usual, mor_arm arm
     char key[MOR_LONGEST_KEY + 1], text[MOR_NUMBER_SIZE];
     snprintf(key, sizeof key, "%s", name);
     mor_varied *varied = mor_plan_add_key(&job->sweep->plan, key, "converge");
-    for (int i = 0; varied && i < job->arms; i++) {
-        const double own = i == (int)arm ? value : usual;
+    for (size_t i = 0; varied && i < job->arms->count; i++) {
+        const double own = job->arms->at[i] == arm ? value : usual;
         *text = '\0';
         if (!isnan(own))
             mor_format_real(text, own);
@@ -125,14 +129,60 @@ static mor_status halve_spacing(halving *job)
     return follows ? vary(job, "space.depth", NAN, MOR_HALF_SPACING, last) : MOR_OK;
 }
 
-mor_status mor_plan_halving(mor_sweep *sweep, bool spacing)
+/* With a single substep, half the step is half the substep already. */
+static bool takes_substeps(halving *job)
+{
+    bool enabled = false;
+    double count;
+    mor_parse_bool_key(&(mor_setting){.target = &enabled}, text_of(job, "mechanics.enabled"));
+    return enabled &&
+           !(mor_parse_typed_real(text_of(job, "mechanics.substeps"), "", &count) && count == 1);
+}
+
+/* At half the step, `auto` takes half as many substeps of the same length, which would hide their
+ * error. So it is asked for twice as many at the step that is given. */
+static mor_status halve_substep(halving *job)
+{
+    const bool automatic = strcasecmp(text_of(job, "mechanics.substeps"), "auto") == 0;
+    const char *name = automatic ? "mechanics.substep_factor" : "mechanics.substeps";
+    double given;
+    MOR_TRY(number_of(job, name, "", &given));
+    return vary(job, name, NAN, MOR_HALF_SUBSTEP, 2 * given);
+}
+
+static mor_status ask_for_arrangement(halving *job)
+{
+    double steps;
+    MOR_TRY(number_of(job, "run.steps", "", &steps));
+    const double every = fmax(floor(steps / ARRANGEMENTS), 1);
+    return vary(job, "output.arrangement_every", every, MOR_HALF_STEP, 2 * every);
+}
+
+static mor_status plan_arms(halving *job, bool spacing)
+{
+    MOR_TRY(read_keys(job));
+    const bool substeps = takes_substeps(job);
+    *job->arms = (mor_arms){2, {MOR_AS_GIVEN, MOR_HALF_STEP}};
+    if (spacing)
+        job->arms->at[job->arms->count++] = MOR_HALF_SPACING;
+    if (substeps)
+        job->arms->at[job->arms->count++] = MOR_HALF_SUBSTEP;
+    MOR_TRY(halve_step(job));
+    if (spacing)
+        MOR_TRY(halve_spacing(job));
+    if (substeps)
+        MOR_TRY(halve_substep(job));
+    /* This key comes last, since the plots' labels are cut short. */
+    return ask_for_arrangement(job);
+}
+
+mor_status mor_plan_halving(mor_sweep *sweep, bool spacing, mor_arms *arms)
 {
     mor_world *world = &sweep->world;
-    halving job = {sweep, .arms = spacing ? MOR_ARMS : MOR_HALF_SPACING};
+    halving job = {sweep, .arms = arms};
     sweep->plan.factors++;
     mor_settings_init(&job.keys, &world->arena, &world->error);
-    if (read_keys(&job) == MOR_OK && halve_step(&job) == MOR_OK && spacing)
-        halve_spacing(&job);
+    plan_arms(&job, spacing);
     mor_settings_free(&job.keys);
     return mor_error_status(&world->error);
 }
