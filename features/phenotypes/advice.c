@@ -1,6 +1,7 @@
 #include "features/phenotypes/advice.h"
 
 #include "core/agents/columns.h"
+#include "features/phenotypes/cycle/advice.h"
 #include "features/phenotypes/keys.h"
 #include "features/rules/binding.h"
 #include "host/sim/advice/mechanics.h"
@@ -35,19 +36,10 @@ static const mor_response *response_of(const review *job, int32_t type, size_t c
     return &mor_phenotype_of(job->all, type)->responses[channel];
 }
 
-/* The highest value that a channel can take, by its key and its rules. */
-static double highest(const review *job, int32_t type, size_t channel)
-{
-    const mor_response *response = response_of(job, type, channel);
-    double most = *response->base;
-    for (const mor_rule *rule = response->rules; rule; rule = rule->next)
-        most = rule->curve.increases ? fmax(most, rule->curve.saturation) : most;
-    return most;
-}
-
 static bool can_be_positive(const review *job, int32_t type, size_t channel)
 {
-    return highest(job, type, channel) > 0 || mor_channel_at(job->all, channel)->override;
+    return mor_channel_highest(job->all, type, channel) > 0 ||
+           mor_channel_at(job->all, channel)->override;
 }
 
 /* Adds what the cells that are there now show. */
@@ -99,9 +91,10 @@ static bool read_behaviours(const review *job, int32_t type)
         changed |= pass_on(job, channel->subject,
                            channel->behaviour == MOR_ATTACK ? DAMAGED : job->can[type] & KEPT);
     }
-    if (keys->divides_into &&
-        (keys->division_diameter > 0 || can_be_positive(job, type, MOR_CYCLE_ENTRY)))
-        changed |= pass_on(job, keys->offspring, job->can[type] & KEPT);
+    const bool divides = keys->division_diameter > 0 || keys->cycle.count ||
+                         can_be_positive(job, type, MOR_CYCLE_ENTRY);
+    for (int k = 0; divides && keys->divides_into && k < 2; k++)
+        changed |= pass_on(job, keys->offspring[k], job->can[type] & KEPT);
     return changed;
 }
 
@@ -250,7 +243,7 @@ static bool is_for_the_living(const mor_channel *channel, const mor_rule *rule, 
     const mor_tissue_behaviour behaviour = channel->behaviour;
     const bool of_dead = (behaviour >= MOR_SPEED && behaviour <= MOR_REPULSION) ||
                          (behaviour >= MOR_TAXIS && behaviour <= MOR_UPTAKE) ||
-                         behaviour == MOR_ADDED_BEHAVIOUR;
+                         behaviour == MOR_ADDED_BEHAVIOUR || behaviour == MOR_CUSTOM;
     return rule->signal.word >= MOR_DEAD && rule->signal.word <= MOR_NECROTIC && !of_dead &&
            SAY(reason, "its signal is 0 in living cells, and the dead cannot do that");
 }
@@ -260,8 +253,12 @@ static void review_rules(const review *job, int32_t type, size_t index)
     const mor_channel *channel = mor_channel_at(job->all, index);
     const mor_response *response = response_of(job, type, index);
     char reason[REASON_SIZE], subject[MOR_MESSAGE_SIZE];
+    /* A table, the cycle or regrowth may give each cell a base value of its own. */
+    const bool has_one_base =
+        !channel->override && !isnan(*response->base) &&
+        !(channel->behaviour == MOR_GROWTH && job->all->regrows && *response->base == 0);
     for (const mor_rule *rule = response->rules; rule; rule = rule->next) {
-        if ((!channel->override && base_leaves_no_room(response, rule, reason)) ||
+        if ((has_one_base && base_leaves_no_room(response, rule, reason)) ||
             lacks_type(job, type, reason) || is_for_the_living(channel, rule, reason) ||
             signal_stays_zero(job, type, rule, reason) ||
             behaviour_is_idle(job, type, channel, reason)) {
@@ -352,8 +349,10 @@ static void review_division(const review *job, int32_t type)
     const mor_phenotype *keys = mor_phenotype_of(job->all, type);
     const bool by_size = keys->division_diameter > 0 && keys->growth > 0;
     const double rate =
-        highest(job, type, MOR_CYCLE_ENTRY) +
+        mor_channel_highest(job->all, type, MOR_CYCLE_ENTRY) +
+        (keys->cycle.count ? keys->cycle.phases[0].share * keys->cycle.phases[0].rate : 0) +
         (by_size ? 2 * keys->growth / mor_sphere_volume(keys->division_diameter) : 0);
+    mor_advise_on_divisions(job->sim, type, rate);
     if (rate > 0)
         mor_advise_on_relaxation(job->sim, 1 / rate,
                                  by_size ? keys->division_diameter

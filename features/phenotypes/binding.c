@@ -2,11 +2,14 @@
 
 #include "core/agents/fixed.h"
 
+#include "features/phenotypes/cycle/keys.h"
 #include "features/phenotypes/equipment.h"
 #include "features/phenotypes/keys.h"
 #include "features/phenotypes/names.h"
+#include "features/phenotypes/own_columns.h"
 #include "features/rules/binding.h"
 #include "features/rules/reader.h"
+#include "host/formats/text/text.h"
 #include "host/sim/decoding.h"
 #include "host/sim/notices.h"
 
@@ -111,6 +114,13 @@ static mor_status give_responses(mor_sim *sim, mor_phenotype *type)
         else if (channel->behaviour == MOR_ADDED_BEHAVIOUR)
             type->responses[i].base =
                 &mor_added_behaviour_at(all->added, (size_t)channel->subject)->base;
+        else if (channel->behaviour == MOR_GROWTH)
+            type->responses[i].base = &type->growth;
+        else if (channel->behaviour == MOR_CUSTOM)
+            type->responses[i].base = &sim->cells->columns[channel->subject].def.initial;
+        else if (channel->behaviour == MOR_PHASE_EXIT &&
+                 mor_phase_in(&type->cycle, channel->subject))
+            type->responses[i].base = &mor_phase_in(&type->cycle, channel->subject)->rate;
         else
             type->responses[i].base = &none;
     }
@@ -129,12 +139,56 @@ static mor_response *response_of(mor_sim *sim, int32_t number, mor_word_ref beha
     return type && channel ? &type->responses[channel - mor_channel_at(all, 0)] : NULL;
 }
 
+/* Checks the phases that a rule names against its type's cycle. As in PhysiCell, entry to a cycle
+ * is the exit from its first phase. */
+static mor_status bind_phases(mor_sim *sim, const mor_written_rule *written, mor_bound_rule *bound)
+{
+    const mor_cycle *cycle = &mor_phenotype_of(mor_phenotypes_of(sim), bound->type)->cycle;
+    const mor_word_ref signal = bound->rule.signal;
+    mor_word_ref *behaviour = bound->behaviours;
+    if (behaviour->word == MOR_CYCLE_ENTRY && cycle->count)
+        *behaviour = (mor_word_ref){MOR_PHASE_EXIT, cycle->phases[0].number};
+    const bool lacks_signal = signal.word == MOR_IN_PHASE && !mor_phase_in(cycle, signal.subject);
+    if (lacks_signal ||
+        (behaviour->word == MOR_PHASE_EXIT && !mor_phase_in(cycle, behaviour->subject)))
+        return mor_rule_fail(sim, &written->rule,
+                             "'%.200s' names a phase that is not in type.%s.cycle",
+                             lacks_signal ? written->signal : written->behaviour,
+                             mor_type_name(sim->cells, bound->type));
+    return MOR_OK;
+}
+
+/* Gives the words custom:NAME of a rule their columns as subjects. */
+static mor_status bind_columns(mor_sim *sim, const mor_written_rule *written, mor_bound_rule *bound)
+{
+    mor_word_ref *signal = &bound->rule.signal, *behaviour = bound->behaviours;
+    if (signal->word == MOR_CUSTOM_SIGNAL)
+        signal->subject = mor_named_column(sim->cells, (size_t)signal->subject);
+    for (size_t k = 0; signal->word == MOR_AGE && mor_named_column(sim->cells, k) >= 0; k++)
+        if (strcmp(sim->cells->columns[mor_named_column(sim->cells, k)].heading, "age") == 0)
+            mor_notice_on(sim, "age",
+                          "%s: the signal 'age' is the time since a cell's last division; write "
+                          "custom:age for the column 'age'",
+                          mor_place_of_rule(&written->rule).text);
+    if (behaviour->word != MOR_CUSTOM)
+        return MOR_OK;
+    behaviour->subject = mor_named_column(sim->cells, (size_t)behaviour->subject);
+    if (!mor_rules_may_write(mor_phenotypes_of(sim), behaviour->subject))
+        return mor_rule_fail(sim, &written->rule,
+                             "a rule cannot set '%.200s', since that column holds whole numbers or "
+                             "is the engine's own",
+                             written->behaviour);
+    return MOR_OK;
+}
+
 /* Makes the rule's channels, or with `attach` adds the rule itself to its type's responses. */
 static mor_status bind_rule(mor_sim *sim, const mor_written_rule *written, bool attach)
 {
     const mor_vocabulary known = mor_tissue_vocabulary(sim);
     mor_bound_rule bound;
     MOR_TRY(mor_rule_bind(&known, written, &bound));
+    MOR_TRY(bind_phases(sim, written, &bound));
+    MOR_TRY(bind_columns(sim, written, &bound));
     MOR_TRY(mor_rule_check_range(sim, written, range_of(sim, bound.behaviours[0])));
     for (size_t part = 0; part < bound.behaviour_count; part++) {
         const mor_word_ref behaviour = bound.behaviours[part];
@@ -167,14 +221,24 @@ static mor_status bind_rules_and_keys(mor_sim *sim, bool attach)
     return mor_error_status(&sim->world.error);
 }
 
+/* The key names one type, whose name may have a comma in it, or else two. */
 static mor_status bind_offspring(mor_sim *sim, mor_phenotype *type)
 {
-    mor_hint hint;
-    const mor_word_ref meant = mor_find_type(sim, type->divides_into->value, &hint);
-    if (meant.word == MOR_NO_WORD)
-        mor_key_reject(sim, type->divides_into->name, "no cell and no key has that type%s",
-                       hint.text);
-    type->offspring = meant.subject;
+    const char *whole = type->divides_into->value;
+    const bool is_one = !strchr(whole, ',') || mor_find_type(sim, whole, NULL).word != MOR_NO_WORD;
+    char *rest = (char *)mor_key_name(sim, "%s", whole);
+    for (int k = 0; rest && k < 2; k++) {
+        const char *name = is_one ? whole : mor_trim(k == 0 ? strsep(&rest, ",") : rest);
+        mor_hint hint;
+        const mor_word_ref meant = mor_find_type(sim, name, &hint);
+        if (meant.word == MOR_NO_WORD)
+            mor_key_reject(sim, type->divides_into->name, "no cell and no key has %s type%s",
+                           is_one   ? "that"
+                           : k == 0 ? "the first"
+                                    : "the second",
+                           hint.text);
+        type->offspring[k] = meant.subject;
+    }
     return mor_error_status(&sim->world.error);
 }
 
@@ -194,6 +258,9 @@ mor_status mor_phenotypes_bind(mor_sim *sim)
     for (int32_t k = 0; (size_t)k < all->field_count; k++)
         for (int behaviour = MOR_TAXIS; behaviour < MOR_TRANSFORM; behaviour++)
             channel_of(sim, (mor_word_ref){behaviour, k});
+    all->first_exit_channel = all->channels.count;
+    for (int phase = 0; (size_t)phase < all->phase_names.count; phase++)
+        channel_of(sim, (mor_word_ref){MOR_PHASE_EXIT, phase});
     for (int column = 0; column < sim->cells->column_count; column++)
         if (sim->cells->columns[column].extra == MOR_EXTRA_OVERRIDE &&
             !mor_is_fixed_column(&sim->cells->columns[column]))
@@ -210,6 +277,11 @@ mor_status mor_phenotypes_bind(mor_sim *sim)
         if (types[type] && types[type]->divides_into)
             MOR_TRY(bind_offspring(sim, types[type]));
     MOR_TRY(bind_rules_and_keys(sim, true));
-
+    MOR_FOR_CHANNELS (channel, all, MOR_GROWTH)
+        all->growth_channel = channel;
+    for (int32_t type = 0; (size_t)type < all->types.count; type++)
+        if (mor_phenotype_of(all, type) != &all->defaults)
+            MOR_TRY(mor_cycle_check_keys(sim, type));
+    mor_cycles_refresh(all);
     return mor_phenotypes_equip(sim);
 }

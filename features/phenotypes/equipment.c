@@ -2,6 +2,8 @@
 
 #include "core/step/commit.h"
 #include "features/phenotypes/adhesion.h"
+#include "features/phenotypes/cycle/keys.h"
+#include "features/phenotypes/cycle/placement.h"
 #include "features/phenotypes/events/outlook.h"
 #include "features/phenotypes/values/signals.h"
 
@@ -46,6 +48,11 @@ static void before_step(mor_sim *sim, void *context)
         !all->adhesion)
         return;
     mor_adhesion_update(sim);
+}
+
+static void place_new_cells(mor_sim *sim, void *context)
+{
+    mor_cycle_place_cells(context);
 }
 
 /* Adds a column that results leave out. It is optional, since older checkpoints lack it and 0
@@ -122,6 +129,14 @@ static void equip(mor_sim *sim, unsigned needs)
         all->outlook.eventful = add_hidden(cells, "outlook_eventful", MOR_INT, true);
     if (needs & MOR_NEEDS_HEADING)
         equip_to_persist(all);
+    if (needs & MOR_NEEDS_AGE)
+        mor_cycle_age_column(all);
+    if (needs & MOR_NEEDS_SETTLING && all->settling_time > 0) {
+        all->cycle.settled_at = add_hidden(cells, "settled_at", MOR_REAL, true);
+        all->cycle.birth_pressure = add_hidden(cells, "pressure_at_birth", MOR_REAL, true);
+    }
+    if (all->cycle.phase)
+        mor_operation_add(sim, MOR_BEFORE_STEP, 1, place_new_cells, all);
     if (needs & MOR_NEEDS_CONTACTS)
         all->near = mor_neighbourhood_add(cells, 1); /* before_step() sets its radius. */
     sim->mechanics.others_use_margin |= all->near != NULL;

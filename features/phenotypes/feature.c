@@ -2,12 +2,15 @@
 #include "core/step/behaviours.h"
 #include "features/phenotypes/advice.h"
 #include "features/phenotypes/binding.h"
+#include "features/phenotypes/cycle/keys.h"
+#include "features/phenotypes/cycle/placement.h"
 #include "features/phenotypes/equipment.h"
 #include "features/phenotypes/events/messages.h"
 #include "features/phenotypes/events/random.h"
 #include "features/phenotypes/events/step.h"
 #include "features/phenotypes/keys.h"
 #include "features/phenotypes/names.h"
+#include "features/phenotypes/series.h"
 #include "features/rules/binding.h"
 #include "features/stock/selection.h"
 #include "host/formats/binary/archive.h"
@@ -21,7 +24,19 @@ static mor_sim *sim_of(const mor_phenotypes *all)
 
 static mor_status bind(void *state)
 {
-    return mor_phenotypes_bind(sim_of(state));
+    MOR_TRY(mor_phenotypes_bind(sim_of(state)));
+    return mor_phenotype_series_register(sim_of(state));
+}
+
+static mor_status place_cells(void *state)
+{
+    return mor_cycle_place_cells(state);
+}
+
+static mor_status refresh(void *state)
+{
+    mor_cycles_refresh(state);
+    return MOR_OK;
 }
 
 static mor_status advise(void *state)
@@ -55,6 +70,7 @@ static mor_status close_step(void *state)
     MOR_TRY(mor_allreduce(world, &found, "the events of a step"));
     all->cells->births += found.totals[0];
     all->cells->deaths += found.totals[0];
+    all->balance.transient += found.totals[0];
     mor_phenotypes_advise_on_events(sim_of(all), found.highest[0], found.totals[1] > 0);
     return MOR_OK;
 }
@@ -72,8 +88,12 @@ static void claim_column(void *state, const char *name)
 
 static mor_heading_use use_of(void *state, const char *heading)
 {
-    if (mor_find_behaviour(sim_of(state), heading, NULL).word != MOR_NO_WORD)
-        return MOR_OVERRIDES;
+    /* A table gives a column of one's own its values under the bare name, and no growth at all. */
+    if (mor_looks_like_word_of(MOR_OF_VARIABLE, MOR_AS_BEHAVIOUR, heading))
+        return MOR_UNSUPPORTED;
+    const int word = mor_find_behaviour(sim_of(state), heading, NULL).word;
+    if (word != MOR_NO_WORD)
+        return word == MOR_GROWTH ? MOR_NOT_MINE : MOR_OVERRIDES;
     if (mor_is_other_models_word(MOR_TISSUE, MOR_AS_BEHAVIOUR, heading))
         return MOR_UNSUPPORTED;
     /* A heading such as "attack T" may name a type that only the table's rows will bring. */
@@ -96,7 +116,8 @@ static bool makes_type(void *state, int32_t type)
                 mor_channel_at(all, i)->subject == type;
     for (int32_t other = 0; (size_t)other < all->types.count; other++)
         made |= mor_phenotype_of(all, other)->divides_into &&
-                mor_phenotype_of(all, other)->offspring == type;
+                (mor_phenotype_of(all, other)->offspring[0] == type ||
+                 mor_phenotype_of(all, other)->offspring[1] == type);
     return made;
 }
 
@@ -104,6 +125,10 @@ static bool makes_type(void *state, int32_t type)
 static void transfer(void *state, mor_archive *archive)
 {
     mor_archive_words(archive, "rules", &((mor_phenotypes *)state)->rules);
+    mor_archive_words_if_any(archive, "later_series", &((mor_phenotypes *)state)->later_series);
+    uint64_t *killed = &sim_of(state)->killed;
+    if (archive->mode == MOR_READ ? mor_archive_has(archive, "killed") : *killed > 0)
+        mor_archive_array(archive, "killed", MOR_WORDS64, killed, 1, NULL);
 }
 
 static void free_phenotypes(void *state)
@@ -114,6 +139,8 @@ static void free_phenotypes(void *state)
     mor_buffer_free(&all->rules.text);
     mor_buffer_free(&all->built_in_rules.items);
     mor_buffer_free(&all->abilities);
+    mor_buffer_free(&all->phase_names.items);
+    mor_buffer_free(&all->later_series.text);
     mor_buffer_free(&all->pair_keys.items);
     mor_buffer_free(&all->affinity_keys.items);
     const int threads = all->cells->world->team.threads;
@@ -131,6 +158,8 @@ static const mor_file_hooks file_hooks = {
     .claim_column = claim_column, .use_of = use_of, .transfer = transfer};
 
 static const mor_hooks hooks = {.on = {[MOR_ON_CELLS_LOADED] = bind,
+                                       [MOR_ON_STARTED] = place_cells,
+                                       [MOR_ON_BEFORE_PASS] = refresh,
                                        [MOR_ON_ADVICE] = advise,
                                        [MOR_ON_VALUES] = deliver_messages,
                                        [MOR_ON_COMMITTED] = close_step},
@@ -162,6 +191,7 @@ mor_status mor_phenotypes_add(mor_sim *sim)
     all->rules_path =
         mor_declare_path_key(sim, "rules.file", "a cell_rules.csv as PhysiCell reads it");
     mor_phenotypes_declare_keys(sim);
+    mor_phenotype_series_prepare(sim);
     return mor_behaviour_add_with_streams(sim->cells, mor_phenotypes_behave, all,
                                           MOR_PHENOTYPE_STREAMS, &all->first_stream);
 }

@@ -1,6 +1,8 @@
 #include "features/phenotypes/keys.h"
 
+#include "features/phenotypes/cycle/keys.h"
 #include "features/phenotypes/names.h"
+#include "features/phenotypes/own_columns.h"
 #include "host/formats/text/text.h"
 #include "host/sim/keys.h"
 
@@ -15,6 +17,7 @@ static bool fill_defaults(mor_sim *sim, mor_phenotype *type)
         sim, mor_field_channel(MOR_TAXIS, mor_phenotypes_of(sim)->field_count) * sizeof(double));
     for (int behaviour = 0; type->bases && behaviour < MOR_TAXIS; behaviour++)
         type->bases[behaviour] = mor_behaviour_keys[behaviour].default_value;
+    type->geometry.halves = mor_division_default();
     return type->bases;
 }
 
@@ -123,8 +126,8 @@ static void declare_offspring(mor_sim *sim, mor_phenotype *type, const char *nam
 {
     const char *key = mor_key_name(sim, "type.%s.divides_into", name);
     if (key && mor_settings_find(&sim->settings, key))
-        type->divides_into =
-            mor_declare_text_key(sim, key, "the type of both cells after a division");
+        type->divides_into = mor_declare_text_key(
+            sim, key, "the type of both cells after a division, or the type of each");
 }
 
 static void declare_type(mor_sim *sim, const char *name)
@@ -134,8 +137,10 @@ static void declare_type(mor_sim *sim, const char *name)
     mor_phenotype *type = mor_phenotype_make(sim, number);
     if (!type)
         return;
-    mor_key_real(sim, &type->growth, mor_key_name(sim, "type.%s.growth", name), 0,
-                 MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "um^3/min", "volume gained");
+    mor_cycle_declare_keys(sim, type, name);
+    mor_key_real(sim, &type->growth, mor_key_name(sim, "type.%s.growth", name),
+                 type->cycle.count ? NAN : 0, MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "um^3/min",
+                 "volume gained");
     mor_key_real(sim, &type->division_diameter,
                  mor_key_name(sim, "type.%s.division_diameter", name), NAN,
                  MOR_KEY_POSITIVE | MOR_KEY_LIVE, "um", "the size at which a cell divides");
@@ -178,4 +183,6 @@ void mor_phenotypes_declare_keys(mor_sim *sim)
         if (type >= 0)
             mor_type_at(sim->cells, type)->only_foreseen = true;
     }
+    mor_cycle_declare_common(sim);
+    mor_own_columns_declare(sim);
 }

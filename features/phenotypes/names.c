@@ -1,5 +1,7 @@
 #include "features/phenotypes/names.h"
 
+#include "features/phenotypes/own_columns.h"
+
 static const char *subject_name(const void *context, mor_subject of, size_t index)
 {
     const mor_sim *sim = context;
@@ -7,7 +9,11 @@ static const char *subject_name(const void *context, mor_subject of, size_t inde
         return mor_field_name(mor_field_get(sim, index));
     if (of == MOR_OF_TYPE && index < sim->cells->types.count)
         return mor_type_name(sim->cells, (int32_t)index);
-    return NULL;
+    const mor_phenotypes *all = sim->cells->columns[MOR_TYPE].feature;
+    if (of == MOR_OF_PHASE && all && index < all->phase_names.count)
+        return mor_cycle_phase_name(all, (int32_t)index);
+    const mor_column column = of == MOR_OF_VARIABLE ? mor_named_column(sim->cells, index) : -1;
+    return column >= 0 ? sim->cells->columns[column].heading : NULL;
 }
 
 mor_vocabulary mor_tissue_vocabulary(mor_sim *sim)

@@ -45,6 +45,15 @@ static mor_status refuse_name(const mor_vocabulary *known, const mor_rule *rule,
     if (is_foreign)
         return mor_rule_fail(sim, rule, "the %s '%.200s' is PhysiCell's, but is not supported here",
                              noun, text);
+    if (mor_looks_like_word_of(MOR_OF_VARIABLE, role, text))
+        return mor_rule_fail(sim, rule,
+                             "the %s '%.200s' is PhysiCell's way to name a column, but the cells "
+                             "have no such column%s The key column.NAME adds one",
+                             noun, text, *hint->text ? hint->text : ".");
+    if (mor_looks_like_word_of(MOR_OF_PHASE, role, text))
+        return mor_rule_fail(sim, rule,
+                             "unknown %s '%.200s'%s A phase must be listed in type.NAME.cycle",
+                             noun, text, *hint->text ? hint->text : ".");
     return mor_rule_fail(
         sim, rule, "unknown %s '%.200s'%s A field or type that it names needs keys of its own",
         noun, text, *hint->text ? hint->text : ".");

@@ -25,7 +25,7 @@ typedef struct search {
 
 static const char *subject_name(const search *job, mor_subject of, size_t index)
 {
-    if (of == MOR_OF_NOTHING)
+    if (of == MOR_OF_NOTHING || of == MOR_OF_NOTHING_ELSE)
         return index == 0 ? "" : NULL;
     if (of == MOR_OF_ADDED)
         return mor_added_name(mor_added_words_of(job->known->sim), job->role, index);
@@ -124,14 +124,14 @@ mor_word_ref mor_word_find(const mor_vocabulary *known, mor_word_role role, cons
         match_obsolete(&job);
     /* Added words come last, so that they change the meaning of no text that fits another. */
     if (job.loose_count == 0)
-        visit_names(&job, MOR_OF_ADDED, MOR_OF_ADDED, match);
+        visit_names(&job, MOR_OF_ADDED, MOR_OF_NOTHING_ELSE, match);
     const mor_word_ref found =
         job.exact.word == MOR_NO_WORD && job.loose_count == 1 ? job.loose : job.exact;
     if (hint)
         *hint = (mor_hint){.typed = text};
     /* Edit distances are slow, so they are taken only for a name that is not there. */
     if (hint && found.word == MOR_NO_WORD)
-        visit_names(&job, MOR_OF_NOTHING, MOR_OF_ADDED, offer_hints);
+        visit_names(&job, MOR_OF_NOTHING, MOR_OF_NOTHING_ELSE, offer_hints);
     return found;
 }
 
@@ -156,7 +156,8 @@ bool mor_is_other_models_word(mor_cell_model model, mor_word_role role, const ch
     if (role == MOR_AS_TYPE)
         return false;
     for (const mor_word_row *row = mor_word_rows(role); row->names; row++) {
-        if (row->is_obsolete || row->of == MOR_OF_ADDED)
+        if (row->is_obsolete || row->of == MOR_OF_ADDED ||
+            (model == MOR_PHYSICELL && row->of == MOR_OF_PHASE))
             continue;
         if (row->words[model] == MOR_NO_WORD && fits_pattern(row, "*", normalised))
             return true;
@@ -164,6 +165,16 @@ bool mor_is_other_models_word(mor_cell_model model, mor_word_role role, const ch
             fits_pattern(row, "cell_type_[0-9]*", normalised))
             return true;
     }
+    return false;
+}
+
+bool mor_looks_like_word_of(mor_subject of, mor_word_role role, const char *text)
+{
+    char normalised[MOR_HEADING_SIZE];
+    mor_name_normalise(text, normalised);
+    for (const mor_word_row *row = mor_word_rows(role); row->names; row++)
+        if (row->of == of && fits_pattern(row, "*", normalised))
+            return true;
     return false;
 }
 

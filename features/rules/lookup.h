@@ -26,6 +26,9 @@ mor_word_ref mor_word_find(const mor_vocabulary *known, mor_word_role role, cons
  */
 bool mor_is_other_models_word(mor_cell_model model, mor_word_role role, const char *text);
 
+/* Whether a text has the form of a word with this kind of subject, whatever that subject is. */
+bool mor_looks_like_word_of(mor_subject of, mor_word_role role, const char *text);
+
 /* If a text starts like a behaviour that is about a type, as "attack " does, this gives that
  * behaviour and returns the rest of the text. Otherwise it returns NULL. */
 const char *mor_type_in_behaviour(mor_cell_model model, const char *text, int *word);

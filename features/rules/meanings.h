@@ -29,6 +29,9 @@ typedef enum mor_tissue_behaviour {
     MOR_EAT,
     MOR_EAT_DEAD,        /* This stands for both MOR_EAT_APOPTOTIC and MOR_EAT_NECROTIC. */
     MOR_ADDED_BEHAVIOUR, /* The subject tells which of a feature's behaviours it is. */
+    MOR_GROWTH,
+    MOR_PHASE_EXIT, /* The subject is the number of a phase. */
+    MOR_CUSTOM,     /* Once a rule is bound, the subject is a column. */
     MOR_TISSUE_BEHAVIOURS
 } mor_tissue_behaviour;
 
@@ -49,6 +52,9 @@ typedef enum mor_tissue_signal {
     MOR_GRADIENT,
     MOR_CONTACT_TYPE,
     MOR_ADDED_SIGNAL,
+    MOR_AGE,
+    MOR_IN_PHASE,
+    MOR_CUSTOM_SIGNAL, /* Once a rule is bound, the subject is a column. */
     MOR_TISSUE_SIGNALS
 } mor_tissue_signal;
 

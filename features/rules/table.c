@@ -25,6 +25,7 @@ static const mor_word_row behaviours[] = {
     ROW("* uptake", FIELD, MOR_UPTAKE, PC_UPTAKE),
     ROW("* export", FIELD, NO, PC_EXPORT),
     ROW("exit from cycle phase *", PHASE, NO, PC_EXIT),
+    ROW("exit from *", PHASE, MOR_PHASE_EXIT, NO),
     ROW("cycle entry", NOTHING, MOR_CYCLE_ENTRY, PC_EXIT),
     ROW("apoptosis", NOTHING, MOR_APOPTOSIS, PC_APOPTOSIS),
     ROW("necrosis", NOTHING, MOR_NECROSIS, PC_NECROSIS),
@@ -59,9 +60,10 @@ static const mor_word_row behaviours[] = {
     ROW("asymmetric division to *", TYPE, NO, PC_ASYMMETRIC),
     ROW("damage rate", NOTHING, MOR_DAMAGE_RATE, PC_DAMAGE_RATE),
     ROW("damage repair rate", NOTHING, MOR_REPAIR_RATE, PC_REPAIR),
-    ROW(CUSTOM, VARIABLE, NO, PC_CUSTOM),
+    ROW(CUSTOM, VARIABLE, MOR_CUSTOM, PC_CUSTOM),
     ROW("is_movable|is movable|movable", NOTHING, NO, PC_MOVABLE),
     ROW("*", ADDED, MOR_ADDED_BEHAVIOUR, PC_ADDED),
+    ROW("growth", NOTHING_ELSE, MOR_GROWTH, NO),
     {0}};
 
 static const mor_word_row signals[] = {
@@ -89,8 +91,10 @@ static const mor_word_row signals[] = {
     ROW("is necrotic", NOTHING, MOR_NECROTIC, NO),
     ROW("is_necrotic", NOTHING, NO, PC_SENSE_NECROTIC),
     ROW("time|current time|global time", NOTHING, MOR_TIME, PC_SENSE_TIME),
-    ROW(CUSTOM, VARIABLE, NO, PC_SENSE_CUSTOM),
+    ROW(CUSTOM, VARIABLE, MOR_CUSTOM_SIGNAL, PC_SENSE_CUSTOM),
+    ROW("phase *", PHASE, MOR_IN_PHASE, NO),
     ROW("*", ADDED, MOR_ADDED_SIGNAL, PC_SENSE_ADDED),
+    ROW("age", NOTHING_ELSE, MOR_AGE, NO),
     {0}};
 
 static const mor_word_row types[] = {ROW("*", TYPE, 0, 0), {0}};

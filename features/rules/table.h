@@ -20,7 +20,8 @@ typedef enum mor_subject {
     MOR_OF_TYPE,
     MOR_OF_VARIABLE,
     MOR_OF_PHASE,
-    MOR_OF_ADDED, /* the name of a signal or a behaviour that a feature has added */
+    MOR_OF_ADDED,        /* the name of a signal or a behaviour that a feature has added */
+    MOR_OF_NOTHING_ELSE, /* no subject, in a name that gives way to a field or a word like it */
     MOR_SUBJECTS
 } mor_subject;
 

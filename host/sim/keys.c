@@ -131,11 +131,17 @@ static int compare_names(const void *a, const void *b)
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
-/* The length of NAME in "NAME.leaf" or "NAME.group.leaf"; 0 if there is no leaf. */
+/* The length of NAME in "NAME.leaf", "NAME.group.leaf" or "NAME.phase.PHASE.leaf"; 0 if there is no
+ * leaf. */
 static int name_length(const char *rest, const char *groups)
 {
     const char *leaf = strrchr(rest, '.');
     const char *group = leaf ? memrchr(rest, '.', (size_t)(leaf - rest)) : NULL;
+    const size_t mark = strlen(".phase");
+    if (group && groups && (size_t)(group - rest) > mark &&
+        strncmp(group - mark, ".phase", mark) == 0 &&
+        mor_word_index("duration|spread", leaf + 1, strlen(leaf + 1)) >= 0)
+        return (int)(group - mark - rest);
     if (group && groups && mor_word_index(groups, group + 1, (size_t)(leaf - group - 1)) >= 0)
         return (int)(group - rest);
     return leaf ? (int)(leaf - rest) : 0;

@@ -108,6 +108,11 @@ mor_status mor_series_add_count(mor_sim *sim, mor_population *population, int32_
     return mor_series_add(sim, mor_type_name(population, type), measure_count, count);
 }
 
+size_t mor_count_living(mor_population *cells)
+{
+    return cells->dead ? mor_column_count(cells, cells->dead, 0) : mor_population_count(cells);
+}
+
 const char *mor_series_name(const mor_sim *sim, size_t column)
 {
     static const char *const names[] = {"step", "time", "agents"};

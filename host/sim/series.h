@@ -14,6 +14,10 @@ enum { MOR_MOST_SERIES = 1024 };
 enum { MOR_SERIES_STEP, MOR_SERIES_TIME, MOR_SERIES_AGENTS, MOR_SERIES_OWN };
 
 bool mor_series_has(const mor_sim *sim, const char *name);
+
+/* The number of living cells on all ranks. */
+size_t mor_count_living(mor_population *cells);
+
 const char *mor_series_name(const mor_sim *sim, size_t column);
 void mor_series_write_header(const mor_sim *sim, FILE *file);
 

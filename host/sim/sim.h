@@ -99,7 +99,8 @@ struct mor_sim {
     uint64_t agent_steps, substeps_taken;
     double substep_factor; /* multiplies the number that `auto` chooses */
     bool started;          /* A start has been tried, whether or not it has succeeded. */
-    bool busy; /* A start, a step or a run is under way, so any call comes from a callback. */
+    bool busy;       /* A start, a step or a run is under way, so any call comes from a callback. */
+    uint64_t killed; /* the cells that a schedule or steering has killed since the last step */
     bool has_read_agents; /* A feature has read the file of --agents while the model was defined. */
     bool awaits_table; /* A table of cells may be added after the start, and none has been yet. */
     mor_notices notices;

@@ -71,7 +71,7 @@ def test_the_chance_is_that_of_students_test(converge, tmp_path):
     with open(tmp_path / "study/summary.csv", newline="") as file:
         totals = [float(run["total_c"]) for run in csv.DictReader(file)]
     chance = stats.ttest_ind(totals[:3], totals[3:]).pvalue
-    tests = 5 * 7  # of agents, births, deaths, total_c, live_a, spread_a and packing_a
+    tests = 5 * 8  # of agents, births, deaths, died, total_c, live_a, spread_a and packing_a
     assert float(row["p"]) == pytest.approx(min(1, tests * chance), rel=0.01) and chance < 0.01
 
 

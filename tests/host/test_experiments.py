@@ -195,7 +195,13 @@ def test_cells_are_added_and_killed_and_counted(run, save):
     keys = {**STILL, **FLAT, "type.a.count": 4000, "type.a.dead_duration": 3, "type.b c.speed": 0}
     rows = ["2,type.a.kill,0.25", "4,type.b c.add,7,2", "9,type.b c.kill,1"]
     result = follow(run, save, rows, 10, {**keys, "output.lineage": "yes"})
-    assert list(result.rows("series.csv")[0])[5:] == ["live_a", "dead_a", "live_b c", "dead_b c"]
+    assert list(result.rows("series.csv")[0])[5:] == [
+        "live_a",
+        "dead_a",
+        "live_b c",
+        "dead_b c",
+        "died",
+    ]
     killed = 4000 - result.series("live_a")[-1]
     assert killed == pytest.approx(1000, abs=100)
     assert result.series("dead_a")[2:7].tolist() == [0, killed, killed, 0, 0]

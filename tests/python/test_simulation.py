@@ -240,3 +240,16 @@ def test_a_folder_is_replaced_only_by_force(tmp_path):
     assert morula.load(tmp_path).series["step"].tolist() == [0, 1]
     with pytest.raises(morula.Error, match="holds no run"):
         morula.load(tmp_path / "nothing")
+
+
+def test_a_cycle_reaches_cells_that_come_later_and_rules_read_their_columns():
+    sim = morula.Simulation({"time.step": 10, "mechanics.enabled": False}, backend="cpu")
+    phases = {"G1": {"duration": "1 h"}, "S": {"duration": 30}}
+    sim.type("a", cycle=list(phases), phase=phases, start_phase="first")
+    sim.column("drive", 1)
+    sim.rule("a", "custom:drive", "decreases", "exit from G1", to=0, half=1, power=1)
+    sim.cells.add(scattered(3))
+    sim.run(60)
+    sim.cells.add(scattered(2))
+    sim.run(90)
+    assert sim.series["live_a_G1"].tolist() == [3] * 7 + [5] * 5 + [2] * 3 + [8]

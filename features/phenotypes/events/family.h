@@ -15,9 +15,11 @@ typedef struct mor_member {
     uint64_t spans;   /* the number of spans that it has been through, which varies that key */
     double time;      /* how far it has been followed, from the start of the step */
     double volume, damage;
-    double path;      /* the length for which it has migrated */
-    mor_vec3 offset;  /* its place, from that of the first member at the start */
-    double body_time; /* how much longer a dead cell stays */
+    double cycle[MOR_CYCLE_VALUES];
+    double birth_pressure; /* what its mother sensed, if daughters take time to settle */
+    double path;           /* the length for which it has migrated */
+    mor_vec3 offset;       /* its place, from that of the first member at the start */
+    double body_time;      /* how much longer a dead cell stays */
     uint64_t victim;
     size_t eater;     /* the row of the cell that ate it, or MOR_NONE */
     bool gone;        /* It has been eaten, or has died and its body has gone. */
@@ -26,7 +28,7 @@ typedef struct mor_member {
 
 typedef struct mor_family {
     /* This is called for each span of time, from `member->time` to `end`, in which a member keeps
-     * its type and its life. */
+     * its type, its life and its phase. */
     void (*visit)(struct mor_family *family, mor_member *member, double end);
     void *context;
     bool may_be_eaten;

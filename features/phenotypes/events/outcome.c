@@ -48,6 +48,25 @@ static mor_fate fate_of(const mor_member *member)
                                                      : MOR_FATE_ALIVE;
 }
 
+/* Daughters are placed as the step ends, so their time to settle counts from then. */
+static void write_cycle(const writer *row, const mor_member *member)
+{
+    const mor_phenotypes *all = member->cell.all;
+    const mor_cycle_columns *columns = &all->cycle;
+    if (columns->phase)
+        *int_in(row, columns->phase) = member->cell.phase;
+    if (columns->age)
+        *real_in(row, columns->age) = member->cell.age;
+    for (int k = 0; k < MOR_CYCLE_VALUES; k++)
+        if (columns->values[k])
+            *real_in(row, columns->values[k]) = member->cycle[k];
+    if (columns->settled_at && member->has_divided) {
+        const mor_world *world = all->cells->world;
+        *real_in(row, columns->settled_at) = (double)world->step * world->dt + all->settling_time;
+        *real_in(row, columns->birth_pressure) = member->birth_pressure;
+    }
+}
+
 static void write_state(const writer *row, const mor_member *member)
 {
     const mor_phenotypes *all = member->cell.all;
@@ -68,6 +87,7 @@ static void write_state(const writer *row, const mor_member *member)
     for (size_t channel = 0; member->cell.transformed && channel < all->channels.count; channel++)
         if (mor_channel_at(all, channel)->override)
             *real_in(row, mor_channel_at(all, channel)->override) = MOR_BLANK;
+    write_cycle(row, member);
     if (all->victim)
         (row->birth ? mor_birth_u64(row->birth, all->victim)
                     : mor_batch_edit_u64(row->cells, all->victim))[row->index] = member->victim;

@@ -2,6 +2,7 @@
 
 #include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
+#include "features/phenotypes/events/cycle.h"
 #include "features/phenotypes/events/eating.h"
 #include "features/phenotypes/events/family.h"
 
@@ -144,6 +145,10 @@ static void first_round(mor_batch *cells, const void *context)
     mor_batch_view_draw(&view, &draws);
     int32_t *eventful = mor_batch_edit_int(cells, all->outlook.eventful);
     mor_find_eventful(&view, &draws, eventful);
+    if (mor_cells_have_pace(all)) {
+        mor_paces paces;
+        mor_find_paces(&view, INFINITY, &paces, eventful);
+    }
     for (size_t i = 0; i < view.count; i++)
         if (eventful[i] && view.kinds[i] >= 0)
             forecast_cell(mor_cell_at(all, cells, i), draws.at[MOR_DRAW_EVENT][i], true);

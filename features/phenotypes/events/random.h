@@ -11,6 +11,7 @@ typedef enum mor_purpose {
     MOR_FOR_EATING,
     MOR_FOR_ATTACK,
     MOR_FOR_TURNS,
+    MOR_FOR_PLACEMENT = 6, /* in the cycle */
     /* Behaviours that a model adds later take the streams after these. The count is fixed, so that
      * their numbers stay the same. */
     MOR_PHENOTYPE_STREAMS = 7

@@ -2,6 +2,7 @@
 
 #include "core/base/numbers.h"
 #include "features/phenotypes/events/attack.h"
+#include "features/phenotypes/events/cycle.h"
 #include "features/phenotypes/events/eating.h"
 #include "features/phenotypes/events/outcome.h"
 #include "features/phenotypes/events/walk.h"
@@ -69,15 +70,19 @@ MOR_WIDE static void find_grown(const mor_batch_view *view, int32_t type, const 
 }
 
 /* Flags the cells that must be followed one by one: those that may have a random event, divide by
- * size, are dead, may be eaten, or may attack. */
-static void find_busy(const mor_batch_view *view, const mor_draws *draws, int32_t *busy)
+ * size, end a phase, are dead, may be eaten, or may attack. `paces` is NULL unless cells have any.
+ */
+static void find_busy(const mor_batch_view *view, const mor_draws *draws, mor_paces *paces,
+                      int32_t *busy)
 {
     const mor_phenotypes *all = view->all;
     if (all->outlook.eventful)
         memcpy(busy, mor_batch_int(view->cells, all->outlook.eventful), view->count * sizeof *busy);
     else
         mor_find_eventful(view, draws, busy);
-    for (size_t k = 0; k < view->type_count; k++)
+    if (paces)
+        mor_find_paces(view, MOST_GROWTH, paces, busy);
+    for (size_t k = 0; !paces && k < view->type_count; k++)
         find_grown(view, view->types[k], mor_batch_real(view->cells, MOR_DIAMETER), busy);
     for (size_t i = 0; all->dead && i < view->count; i++)
         busy[i] |= view->kinds[i] == MOR_KIND_BODY;
@@ -97,6 +102,19 @@ MOR_WIDE static void add_cubes(const double *gains, size_t count, double *restri
         const double cubed = root * root * root;
         diameters[i] *= root + root * (1 + x - cubed) / (2 * cubed + 1 + x);
     }
+}
+
+static void keep_pace(const mor_batch_view *quiet, const mor_paces *paces)
+{
+    double gains[MOR_BATCH_ROWS];
+    bool any = false;
+    for (size_t i = 0; i < quiet->count; i++) {
+        gains[i] = quiet->kinds[i] >= 0 ? paces->volume[i] * (6 / MOR_PI) : 0;
+        any |= gains[i] > 0;
+    }
+    if (any)
+        add_cubes(gains, quiet->count, mor_batch_edit_real(quiet->cells, MOR_DIAMETER));
+    mor_cycle_advance(quiet, paces);
 }
 
 static void grow(const mor_batch_view *quiet)
@@ -193,6 +211,26 @@ static void drive_added_behaviours(const mor_batch_view *view)
     }
 }
 
+/* A cell keeps its value in a column of the user's own unless one of its type's rules applies. */
+static void drive_own_columns(const mor_batch_view *view)
+{
+    const mor_phenotypes *all = view->all;
+    MOR_FOR_CHANNELS (channel, all, MOR_CUSTOM) {
+        double *values = mor_batch_edit_real(view->cells, mor_channel_at(all, channel)->subject);
+        for (size_t i = 0; i < view->count; i++) {
+            bool applies = false;
+            for (const mor_rule *rule =
+                     mor_phenotype_of(all, view->cells->type[i])->responses[channel].rules;
+                 rule; rule = rule->next)
+                applies |= view->kinds[i] >= 0 || rule->curve.applies_to_dead;
+            if (!applies || view->kinds[i] == MOR_KIND_SKIPPED)
+                continue;
+            const mor_cell cell = mor_cell_at(all, view->cells, i);
+            values[i] = mor_cell_value(&cell, channel);
+        }
+    }
+}
+
 void mor_phenotypes_behave(mor_batch *cells, const void *context)
 {
     const mor_phenotypes *all = context;
@@ -200,8 +238,11 @@ void mor_phenotypes_behave(mor_batch *cells, const void *context)
     mor_draws draws;
     double speeds[MOR_BATCH_ROWS];
     int32_t busy[MOR_BATCH_ROWS];
+    mor_paces paces;
+    const bool has_paces = mor_cells_have_pace(all);
     mor_batch_view_open(&view, all, cells);
     drive_added_behaviours(&view);
+    drive_own_columns(&view);
     if (all->may_hold)
         hold(&view);
     /* Where headings are kept, every batch walks, even if none of its cells can move. A cell that
@@ -213,14 +254,17 @@ void mor_phenotypes_behave(mor_batch *cells, const void *context)
         memset(draws.at[MOR_DRAW_EVENT], 0, view.count * sizeof(double));
     if (walks)
         mor_batch_view_values(&view, MOR_SPEED, speeds);
-    find_busy(&view, &draws, busy);
+    find_busy(&view, &draws, has_paces ? &paces : NULL, busy);
     follow_busy(&view, busy, &draws, speeds);
     if (walks)
         mor_walk_batch(&view, speeds, &draws);
     /* The busy cells are done, so the rest concerns only the quiet ones. */
     for (size_t i = 0; i < view.count; i++)
         view.kinds[i] = busy[i] ? MOR_KIND_SKIPPED : view.kinds[i];
-    grow(&view);
+    if (has_paces)
+        keep_pace(&view, &paces);
+    else
+        grow(&view);
     for (size_t field = 0; field < all->field_count; field++) {
         exchange(&view, field, MOR_SECRETION);
         exchange(&view, field, MOR_UPTAKE);

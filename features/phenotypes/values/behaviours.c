@@ -40,4 +40,6 @@ const mor_behaviour_key mor_behaviour_keys[MOR_TISSUE_BEHAVIOURS] = {
     [MOR_ATTACK] = {"attack", 0, LIVE, "1/min", "rate of attacking each such cell in contact",
                     MOR_NEEDS_CONTACTS | MOR_NEEDS_DAMAGE | MOR_NEEDS_VICTIM},
     [MOR_EAT] = {"phagocytose", 0, LIVE, "1/min", "rate of eating each such living cell in contact",
-                 HUNTS}};
+                 HUNTS},
+    [MOR_GROWTH] = {.flags = FIXED},
+    [MOR_PHASE_EXIT] = {.flags = FIXED}};

@@ -15,7 +15,9 @@ enum {
     MOR_NEEDS_EATING = 8,
     MOR_NEEDS_CONTACTS = 16,
     MOR_NEEDS_LAW = 32,
-    MOR_NEEDS_HEADING = 64
+    MOR_NEEDS_HEADING = 64,
+    MOR_NEEDS_AGE = 1024,
+    MOR_NEEDS_SETTLING = 2048
 };
 
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is that of the table. */
@@ -27,7 +29,7 @@ typedef struct mor_behaviour_key {
     unsigned needs;
 } mor_behaviour_key;
 
-/* The rows after MOR_EAT are empty, since those behaviours have no key. */
+/* The rows after MOR_EAT give at most a range, since those behaviours have no key of this form. */
 extern const mor_behaviour_key mor_behaviour_keys[MOR_TISSUE_BEHAVIOURS];
 
 #endif

@@ -9,10 +9,14 @@
 #include "core/mechanics/mechanics.h"
 #include "core/neighbours/neighbourhood.h"
 #include "features/phenotypes/values/behaviours.h"
+#include "features/phenotypes/values/cycle.h"
 #include "features/rules/added.h"
 #include "features/rules/rule.h"
 
 #include <morula/stock.h>
+
+/* Rates are capped at this, so that their sum stays finite. */
+#define MOR_MOST_RATE 1e100
 
 typedef struct mor_channel {
     mor_tissue_behaviour behaviour;
@@ -27,9 +31,12 @@ typedef struct mor_response {
 } mor_response;
 
 typedef struct mor_phenotype {
-    double growth, division_diameter, dead_duration;
+    double growth; /* NAN in a type with a cycle, unless the key is set */
+    double division_diameter, dead_duration;
+    mor_cycle cycle;
+    mor_division_geometry geometry;
     const struct mor_setting *divides_into; /* the key, if it is set */
-    int32_t offspring;                      /* the type that it names */
+    int32_t offspring[2];                   /* the types that it names for the two cells */
     double *holds;                          /* for each field, or NULL; NAN where it holds none */
     double *bases;           /* for the channels that have no subject, and those of fields */
     mor_response *responses; /* for each channel */
@@ -54,6 +61,13 @@ typedef struct mor_phenotype_worker {
     bool changed;     /* A cell's outlook changed in the last round. */
 } mor_phenotype_worker;
 
+/* The cells as a step began, from which series.c works out how many died in it. */
+typedef struct mor_balance {
+    bool is_shown, is_open;
+    size_t living, transient;
+    uint64_t next_id;
+} mor_balance;
+
 typedef struct mor_phenotypes {
     mor_population *cells;
     const mor_force_rules *forces;
@@ -71,6 +85,14 @@ typedef struct mor_phenotypes {
     mor_column early;   /* the time by which a body goes before the end of its last step */
     mor_column heading; /* the first of three; all are 0 until the cell has chosen a direction */
     mor_column eater;   /* in the step that ends a cell, the row + 1 of the one that ate it */
+    mor_cycle_columns cycle;
+    size_t growth_channel;     /* 0 unless a rule acts on growth */
+    size_t first_exit_channel; /* The phases' channels follow it, in the order of their numbers. */
+    mor_list phase_names;      /* of texts, by number */
+    bool regrows;              /* the key division.regrowth */
+    double settling_time;
+    mor_balance balance;
+    mor_words later_series; /* the names of those that a checkpoint of the first release lacks */
     mor_outlook outlook;
     mor_neighbourhood *near;
     mor_list affinity_keys; /* of mor_pair_key; see adhesion.h */
@@ -126,6 +148,22 @@ static inline const mor_phenotype *mor_phenotype_of(const mor_phenotypes *all, i
     const mor_phenotype *own =
         (size_t)type < all->types.count ? ((mor_phenotype **)all->types.items.data)[type] : NULL;
     return own ? own : &all->defaults;
+}
+
+static inline const char *mor_cycle_phase_name(const mor_phenotypes *all, int32_t number)
+{
+    assert((size_t)number < all->phase_names.count);
+    return ((const char *const *)all->phase_names.items.data)[number];
+}
+
+/* The highest value that a channel can take, by its key and its rules. */
+static inline double mor_channel_highest(const mor_phenotypes *all, int32_t type, size_t channel)
+{
+    const mor_response *response = &mor_phenotype_of(all, type)->responses[channel];
+    double most = *response->base;
+    for (const mor_rule *rule = response->rules; rule; rule = rule->next)
+        most = rule->curve.increases ? fmax(most, rule->curve.saturation) : most;
+    return most;
 }
 
 /* Whether cells of a type differ in a channel, through rules or a column. */

@@ -8,6 +8,11 @@ static int32_t flag_at(const mor_phenotypes *all, mor_column column, size_t row)
     return column ? MOR_READ_AS(int32_t, all->cells, column)[row] : 0;
 }
 
+static double real_at(const mor_phenotypes *all, mor_column column, size_t row)
+{
+    return column ? MOR_READ_AS(double, all->cells, column)[row] : 0;
+}
+
 static mor_life life_at(const mor_phenotypes *all, size_t row)
 {
     return !flag_at(all, all->dead, row)      ? MOR_ALIVE
@@ -17,18 +22,21 @@ static mor_life life_at(const mor_phenotypes *all, size_t row)
 
 mor_cell mor_cell_at(const mor_phenotypes *all, mor_batch *cells, size_t i)
 {
-    return (mor_cell){all, cells, i, cells->type[i], life_at(all, cells->first + i), false};
+    const size_t row = cells->first + i;
+    return (mor_cell){all,
+                      cells,
+                      i,
+                      cells->type[i],
+                      life_at(all, row),
+                      false,
+                      all->cycle.phase ? flag_at(all, all->cycle.phase, row) : MOR_NO_PHASE,
+                      real_at(all, all->cycle.age, row)};
 }
 
 bool mor_is_in_contact(const mor_phenotypes *all, double diameter, const mor_neighbour *other)
 {
     return MOR_IS_IN_CONTACT(other->distance, diameter + mor_diameters(all->cells)[other->row],
                              2 * all->forces->margin);
-}
-
-static double pressure(const mor_cell *me, const mor_rule *rule)
-{
-    return mor_batch_pressure(me->cells, me->i, me->all->near);
 }
 
 /* Counts the cells in contact that pass two tests: on being dead, and on their type or their kind
@@ -76,6 +84,40 @@ static double minutes(const mor_cell *me, const mor_rule *rule)
     return (double)(me->cells->step - !me->all->before_step) * me->cells->dt;
 }
 
+/* Daughters are born overlapping, which is how they are placed and no crowding. So until they have
+ * had time to part they sense what their mother did. */
+double mor_cell_pressure(const mor_cell *cell)
+{
+    const mor_cycle_columns *columns = &cell->all->cycle;
+    if (columns->settled_at &&
+        minutes(cell, NULL) < real_at(cell->all, columns->settled_at, mor_cell_row(cell)))
+        return real_at(cell->all, columns->birth_pressure, mor_cell_row(cell));
+    return mor_batch_pressure(cell->cells, cell->i, cell->all->near);
+}
+
+static double pressure(const mor_cell *me, const mor_rule *rule)
+{
+    return mor_cell_pressure(me);
+}
+
+static double age(const mor_cell *me, const mor_rule *rule)
+{
+    return me->age;
+}
+
+static double in_phase(const mor_cell *me, const mor_rule *rule)
+{
+    return me->phase == rule->signal.subject;
+}
+
+static double own_column(const mor_cell *me, const mor_rule *rule)
+{
+    const mor_column column = rule->signal.subject;
+    return me->all->cells->columns[column].def.kind == MOR_INT
+               ? flag_at(me->all, column, mor_cell_row(me))
+               : real_at(me->all, column, mor_cell_row(me));
+}
+
 static double attacking(const mor_cell *me, const mor_rule *rule)
 {
     return me->all->victim &&
@@ -99,7 +141,7 @@ static double added_signal(const mor_cell *me, const mor_rule *rule)
 }
 
 const mor_signal_kind mor_signal_kinds[MOR_TISSUE_SIGNALS] = {
-    [MOR_PRESSURE] = {pressure, MOR_NEEDS_CONTACTS},
+    [MOR_PRESSURE] = {pressure, MOR_NEEDS_CONTACTS | MOR_NEEDS_SETTLING},
     [MOR_VOLUME] = {volume, 0},
     [MOR_DAMAGE] = {damage, MOR_NEEDS_DAMAGE},
     [MOR_DEAD] = {own_death, 0},
@@ -114,6 +156,9 @@ const mor_signal_kind mor_signal_kinds[MOR_TISSUE_SIGNALS] = {
     [MOR_LEVEL] = {level, 0},
     [MOR_GRADIENT] = {gradient, 0},
     [MOR_CONTACT_TYPE] = {contacts, MOR_NEEDS_CONTACTS},
+    [MOR_AGE] = {age, MOR_NEEDS_AGE},
+    [MOR_IN_PHASE] = {in_phase, 0},
+    [MOR_CUSTOM_SIGNAL] = {own_column, 0},
     [MOR_ADDED_SIGNAL] = {added_signal, 0}};
 
 double mor_cell_value(const mor_cell *cell, size_t channel)
@@ -124,7 +169,14 @@ double mor_cell_value(const mor_cell *cell, size_t channel)
     const double own = what->override && !cell->transformed
                            ? MOR_READ_AS(double, all->cells, what->override)[mor_cell_row(cell)]
                            : MOR_BLANK;
-    const double base = own == MOR_BLANK ? *response->base : own;
+    return mor_cell_response(cell, channel, own == MOR_BLANK ? *response->base : own);
+}
+
+double mor_cell_response(const mor_cell *cell, size_t channel, double base)
+{
+    const mor_phenotypes *all = cell->all;
+    const mor_channel *what = mor_channel_at(all, channel);
+    const mor_response *response = &mor_phenotype_of(all, cell->type)->responses[channel];
     const bool dead = cell->life != MOR_ALIVE;
     mor_hill sum = {.base = base, .most = base, .least = base, .maths = mor_phenotypes_maths(all)};
     bool applies = !dead || mor_behaviour_keys[what->behaviour].needs & MOR_NEEDS_LAW;

@@ -7,8 +7,8 @@
 
 typedef enum mor_life { MOR_ALIVE, MOR_APOPTOTIC_BODY, MOR_NECROTIC_BODY } mor_life;
 
-/* One cell of a batch. It senses what the last step left, but its type and its life can change
- * within a step. */
+/* One cell of a batch. It senses what the last step left, but its type, its life, its phase
+ * and its age can change within a step. */
 typedef struct mor_cell {
     const mor_phenotypes *all;
     mor_batch *cells;
@@ -16,6 +16,8 @@ typedef struct mor_cell {
     int32_t type;
     mor_life life;
     bool transformed; /* It has changed type, so the values from its table no longer hold. */
+    int32_t phase;    /* its number, or MOR_NO_PHASE */
+    double age;
 } mor_cell;
 
 /* The cell as the last step left it. */
@@ -37,6 +39,12 @@ extern const mor_signal_kind mor_signal_kinds[MOR_TISSUE_SIGNALS];
 /* A cell's value in a channel. It is 0 for a dead cell, unless a rule applies to the dead or the
  * channel is adhesion or repulsion. */
 double mor_cell_value(const mor_cell *cell, size_t channel);
+
+/* The same for a base value that the caller has worked out. */
+double mor_cell_response(const mor_cell *cell, size_t channel, double base);
+
+/* The pressure that a cell senses. Call this only if a rule has that signal. */
+double mor_cell_pressure(const mor_cell *cell);
 
 /* Whether a neighbour is within the range of the force. */
 bool mor_is_in_contact(const mor_phenotypes *all, double diameter, const mor_neighbour *other);

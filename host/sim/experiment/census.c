@@ -178,10 +178,15 @@ static const mor_file_hooks file_hooks = {.transfer = transfer};
 static const mor_hooks hooks = {
     .on = {[MOR_ON_STARTED] = add_series}, .free = free_census, .files = &file_hooks};
 
+bool mor_has_census(const mor_sim *sim)
+{
+    return mor_feature_find(&sim->world, &hooks);
+}
+
 mor_status mor_series_add_census(mor_sim *sim)
 {
     MOR_TRY(mor_world_expect(&sim->world, MOR_DEFINING, __func__));
-    if (mor_feature_find(&sim->world, &hooks))
+    if (mor_has_census(sim))
         return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "call %s once", __func__);
     census *all = mor_feature_new(&sim->world, &hooks, sizeof *all);
     if (all)

@@ -13,4 +13,7 @@ mor_status mor_types_survey(mor_sim *sim, size_t defined, bool sure);
  * notice tells of the rest, and calls those columns `what`. */
 mor_status mor_types_for_series(mor_sim *sim, size_t each, const char *what, mor_words *names);
 
+/* Whether the model has called mor_series_add_census(). */
+bool mor_has_census(const mor_sim *sim);
+
 #endif

@@ -104,7 +104,7 @@ void mor_parts_split(mor_parts *parts, const char *text)
     snprintf(parts->text, sizeof parts->text, "%s", text);
     parts->count = 0;
     for (char *rest = parts->text; rest; parts->count++) {
-        if (parts->count == MOR_MOST_PARTS) {
+        if (parts->count == MOR_MOST_VALUE_PARTS) {
             parts->count = 0;
             return;
         }

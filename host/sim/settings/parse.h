@@ -22,11 +22,11 @@ bool mor_parse_typed_real(const char *text, const char *unit, double *value);
 /* Where the unit starts in such a text; at its end if it has none. */
 const char *mor_unit_in(const char *text);
 
-enum { MOR_MOST_PARTS = 6 };
+enum { MOR_MOST_VALUE_PARTS = 6 };
 
 typedef struct mor_parts {
     char text[MOR_LONGEST_VALUE + 1];
-    char *at[MOR_MOST_PARTS];
+    char *at[MOR_MOST_VALUE_PARTS];
     int count; /* 0 if there are too many */
 } mor_parts;
 

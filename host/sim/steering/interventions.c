@@ -3,6 +3,7 @@
 #include "core/step/batch.h"
 #include "host/formats/text/hints.h"
 #include "host/formats/text/number.h"
+#include "host/sim/series.h"
 #include "host/sim/settings/parse.h"
 
 #include <fnmatch.h>
@@ -105,7 +106,10 @@ static void kill_share(mor_batch *cells, const void *context)
 static mor_status kill_cells(mor_sim *sim, int32_t type, double share)
 {
     killing job = {type, mor_type_body_steps(sim, type), share, sim->cells->dead};
-    return mor_population_apply(sim->cells, kill_share, &job);
+    const size_t living = mor_count_living(sim->cells);
+    MOR_TRY(mor_population_apply(sim->cells, kill_share, &job));
+    sim->killed += living - mor_count_living(sim->cells);
+    return mor_error_status(&sim->world.error);
 }
 
 static mor_status treat_type(mor_sim *sim, const char *subject, kind what, const char *value,

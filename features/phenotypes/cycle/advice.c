@@ -1,0 +1,171 @@
+#include "features/phenotypes/cycle/advice.h"
+
+#include "core/base/numbers.h"
+#include "features/phenotypes/values/phenotypes.h"
+#include "host/sim/notices.h"
+
+#include <morula/series.h>
+
+#include <stdio.h>
+
+/* Rate times time, after which cells that never grow have lost a quarter of their mean volume. */
+#define SHRINKING_DIVISIONS 0.3
+
+/* Cells are swollen if their mean volume is this many times that of freely dividing ones. */
+#define SWOLLEN 2.5
+
+/* The share of the daughters, or of a cell's life, that the pressure of a birth may spoil. */
+#define MOST_SPOILT_DAUGHTERS 0.02
+#define MOST_SPOILT_LIFE 0.1
+
+typedef struct topic {
+    char text[32];
+} topic;
+
+static topic topic_of(const char *fault, int32_t type)
+{
+    topic made;
+    snprintf(made.text, sizeof made.text, "%s %d", fault, (int)type);
+    return made;
+}
+
+/* Whether anything but the pictures depends on a type's size. */
+static bool size_matters(mor_sim *sim, int32_t type)
+{
+    const mor_phenotypes *all = mor_phenotypes_of(sim);
+    bool matters = sim->mechanics.enabled || all->near;
+    for (size_t k = 0; k < all->field_count; k++)
+        matters |= mor_channel_is_active(all, type, mor_field_channel(MOR_UPTAKE, k));
+    return matters;
+}
+
+/* Whether its cells may do their growing as another type, or by a rule. */
+static bool grows_otherwise(const mor_phenotypes *all, int32_t type)
+{
+    const mor_phenotype *keys = mor_phenotype_of(all, type);
+    bool grows = all->growth_channel && mor_channel_varies(all, type, all->growth_channel);
+    for (int k = 0; keys->divides_into && k < 2; k++)
+        grows |=
+            keys->offspring[k] != type && mor_phenotype_of(all, keys->offspring[k])->growth != 0;
+    MOR_FOR_CHANNELS (channel, all, MOR_TRANSFORM)
+        grows |= mor_channel_is_active(all, type, channel) &&
+                 mor_phenotype_of(all, mor_channel_at(all, channel)->subject)->growth != 0;
+    return grows;
+}
+
+/* Cells that divide at a rate tend to a mean volume of their growth over that rate. */
+static void advise_on_shrinking(mor_sim *sim, int32_t type)
+{
+    const mor_phenotypes *all = mor_phenotypes_of(sim);
+    const mor_phenotype *keys = mor_phenotype_of(all, type);
+    const double rate = keys->growth > 0 ? keys->bases[MOR_CYCLE_ENTRY]
+                                         : mor_channel_highest(all, type, MOR_CYCLE_ENTRY);
+    const double needed = rate * mor_sphere_volume(mor_type_diameter(all->cells, type));
+    if (rate * mor_sim_time(sim) < SHRINKING_DIVISIONS || keys->growth >= needed / 3 ||
+        (all->regrows && keys->growth == 0) || !size_matters(sim, type) ||
+        grows_otherwise(all, type))
+        return;
+    const char *name = mor_type_name(all->cells, type);
+    mor_notice_on(sim, topic_of("shrinking", type).text,
+                  "cells of type '%s' divide but do not grow back, so they get ever smaller; set "
+                  "type.%s.growth = %.3g, or leave it at 0 and set division.regrowth = true",
+                  name, name, needed);
+}
+
+typedef struct sizing {
+    const mor_phenotypes *all;
+    int32_t type;
+    bool counts; /* Each living cell of the type adds 1, and not its volume. */
+} sizing;
+
+static void size_of(mor_batch *cells, double *values, const void *context)
+{
+    const sizing *job = context;
+    const int32_t *dead = job->all->dead ? mor_batch_int(cells, job->all->dead) : NULL;
+    for (size_t i = 0; i < cells->count; i++)
+        if (cells->type[i] == job->type && !(dead && dead[i]))
+            values[i] = job->counts ? 1 : mor_sphere_volume(cells->diameter[i]);
+}
+
+/* Growth that no size ends goes on in a cell that a rule or a schedule has arrested. */
+static void advise_on_swelling(mor_sim *sim, int32_t type, double rate)
+{
+    const mor_phenotypes *all = mor_phenotypes_of(sim);
+    const mor_phenotype *keys = mor_phenotype_of(all, type);
+    const bool may_divide = rate > 0 || all->scheduled_behaviours >> MOR_CYCLE_ENTRY & 1;
+    if (!(keys->growth > 0) || keys->division_diameter > 0 || !may_divide)
+        return;
+    const double usual = fmax(mor_sphere_volume(mor_type_diameter(all->cells, type)),
+                              rate > 0 ? keys->growth / rate * (keys->cycle.count ? 1.5 : 1) : 0);
+    if (keys->growth * mor_sim_time(sim) < (SWOLLEN - 1) * usual ||
+        mor_has_noticed(sim, topic_of("swelling", type).text))
+        return;
+    const double count = mor_population_reduce(all->cells, size_of, &(sizing){all, type, true}).sum;
+    const double total =
+        mor_population_reduce(all->cells, size_of, &(sizing){all, type, false}).sum;
+    const char *name = mor_type_name(all->cells, type);
+    if (total > SWOLLEN * usual * count)
+        mor_notice_on(sim, topic_of("swelling", type).text,
+                      "cells of type '%s' keep growing while they do not divide, and have swollen "
+                      "to %.3g um; let whatever stops their division stop their growth too, by a "
+                      "rule on growth or by type.%s.growth",
+                      name, mor_sphere_diameter(total / count), name);
+}
+
+/* By how much the pressure between two equal daughters moves a response, through its rules on
+ * pressure alone. */
+static double newborns_change(const mor_phenotypes *all, const mor_phenotype *keys, size_t channel)
+{
+    const double sizes = 4 * (keys->geometry.keeps_area ? sqrt(0.5) : cbrt(0.5)); /* in radii */
+    const double squeeze = fmax(MOR_SQUEEZE(keys->geometry.halves.share, sizes), 0);
+    const double base = *keys->responses[channel].base;
+    if (isnan(base))
+        return 0;
+    mor_hill sum = {.base = base, .most = base, .least = base};
+    for (const mor_rule *rule = keys->responses[channel].rules; rule; rule = rule->next)
+        if (rule->signal.word == MOR_PRESSURE)
+            mor_hill_add(&sum, &rule->curve, MOR_PRESSURE_OF(squeeze));
+    return mor_hill_value(&sum) - base;
+}
+
+/* The share of a type's daughters to which that pressure does something final, or else the share of
+ * their life for which it changes a behaviour, each over what is allowed. */
+static double harm_to_newborns(const mor_phenotypes *all, int32_t type, double rate)
+{
+    const mor_phenotype *keys = mor_phenotype_of(all, type);
+    const double dt = all->cells->world->dt;
+    double harm = 0;
+    for (size_t channel = 0; channel < all->channels.count; channel++) {
+        const mor_tissue_behaviour behaviour = mor_channel_at(all, channel)->behaviour;
+        const double change = newborns_change(all, keys, channel);
+        if (change > 0 && (behaviour <= MOR_NECROSIS || behaviour == MOR_TRANSFORM))
+            harm = fmax(harm, change * dt / MOST_SPOILT_DAUGHTERS);
+        else if (change != 0)
+            harm = fmax(harm, rate * dt / MOST_SPOILT_LIFE);
+    }
+    return harm;
+}
+
+static void advise_on_newborns(mor_sim *sim, int32_t type, double rate)
+{
+    const mor_phenotypes *all = mor_phenotypes_of(sim);
+    const mor_phenotype *keys = mor_phenotype_of(all, type);
+    if (!(rate > 0) || all->settling_time > 0 || !sim->mechanics.enabled)
+        return;
+    for (int k = 0; k < 2; k++) {
+        const int32_t born = keys->divides_into ? keys->offspring[k] : type;
+        if (harm_to_newborns(all, born, rate) > 1)
+            mor_notice_on(sim, topic_of("newborns", born).text,
+                          "daughters of type '%s' are born overlapping, and their rules sense that "
+                          "pressure for a whole step of %g min; set division.settling_time = 15, "
+                          "or lower time.step",
+                          mor_type_name(all->cells, born), sim->world.dt);
+    }
+}
+
+void mor_advise_on_divisions(mor_sim *sim, int32_t type, double rate)
+{
+    advise_on_shrinking(sim, type);
+    advise_on_swelling(sim, type, rate);
+    advise_on_newborns(sim, type, rate);
+}
