@@ -16,7 +16,8 @@ typedef struct mor_worker {
     mor_list neighbours;
     mor_sum sum;
     double min, max;
-    mor_interval busy; /* the time for which it ran this step's behaviours */
+    mor_interval busy;     /* the time for which it ran this step's behaviours */
+    double most_divisions; /* the highest rate * dt at which mor_grow() has divided a cell so far */
 } mor_worker;
 
 typedef struct mor_batch_data {

@@ -17,9 +17,13 @@ void mor_grow(mor_batch *cells, const void *growth)
             grown[i] = mor_diameter_of(mor_batch_maths(cells),
                                        mor_sphere_volume(grown[i]) + rule->rate * cells->dt);
         }
-        if ((rule->division_diameter > 0 && diameter[i] >= rule->division_diameter) ||
-            mor_happens(cells, i,
-                        rule->division_rates ? rule->division_rates[i] : rule->division_rate))
+        const double rate = rule->division_rates ? rule->division_rates[i] : rule->division_rate;
+        if (rule->division_diameter > 0 && diameter[i] >= rule->division_diameter) {
             mor_batch_divide(cells, i, NULL);
+        } else if (mor_happens(cells, i, rate)) {
+            mor_batch_divide(cells, i, NULL);
+            mor_worker *own = mor_batch_data_of(cells)->worker;
+            own->most_divisions = fmax(own->most_divisions, rate * cells->dt);
+        }
     }
 }

@@ -1,4 +1,5 @@
 /* Histograms against a plain count, and a model's own rules against their formula. */
+#include "host/sim/notices.h"
 #include "tests/support/scenes.h"
 
 #include <stdlib.h>
@@ -71,10 +72,37 @@ static void a_wrong_rule_is_named(void **state)
     mor_sim_destroy(sim);
 }
 
+static void define_turnover(mor_sim *sim, void *state)
+{
+    static const mor_death death = {{MOR_EVERY_TYPE, 0}, .rate = 0.001};
+    static const mor_growth growth = {{MOR_EVERY_TYPE, 0}, .division_rate = 0.001};
+    mor_type_add(mor_sim_cells(sim), "a");
+    mor_behaviour_add(mor_sim_cells(sim), mor_die, &death);
+    mor_behaviour_add(mor_sim_cells(sim), mor_grow, &growth);
+}
+
+/* Equal rates should keep the count. At a step of 60 each step keeps exp(-0.06) (2 - exp(-0.06)).
+ */
+static void a_step_that_loses_divisions_draws_a_notice(void **state)
+{
+    for (int step = 6; step <= 60; step *= 10) {
+        mor_sim *sim = new_sim(&(mor_model){.define = define_turnover},
+                               "type.a.count=10000 space.min=0,0,0 space.max=99,99,99 time.step=%d "
+                               "mechanics.enabled=false",
+                               step);
+        assert_ok(sim, mor_sim_advance(sim, 64));
+        assert_near((double)mor_population_count(mor_sim_cells(sim)), step == 60 ? 8047 : 10000,
+                    800);
+        assert_int_equal(mor_has_noticed(sim, "stock division"), step == 60);
+        mor_sim_destroy(sim);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(a_histogram_counts_as_a_loop_does),
                                        cmocka_unit_test(a_models_rule_follows_its_hill_function),
+                                       cmocka_unit_test(a_step_that_loses_divisions_draws_a_notice),
                                        cmocka_unit_test(a_wrong_rule_is_named)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

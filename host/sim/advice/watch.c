@@ -5,6 +5,7 @@
 #include "host/sim/advice/keys.h"
 #include "host/sim/advice/mechanics.h"
 #include "host/sim/advice/stiffness.h"
+#include "host/sim/advice/stock.h"
 #include "host/sim/notices.h"
 
 enum { MOST_AUTO_SUBSTEPS = 10000, LEAST_BIRTHS = 20 };
@@ -50,6 +51,7 @@ mor_status mor_watch_state(mor_sim *sim)
         mor_advise_on_input(sim);
     watch->looked = true;
     mor_advise_on_sizes(sim);
+    MOR_TRY(mor_advise_on_stock(sim));
     MOR_TRY(mor_hooks_run(&sim->world, MOR_ON_ADVICE));
     /* Less than one cycle of births may be a single burst, and tells no rate. */
     const double cycle =
