@@ -206,6 +206,30 @@ def test_cells_that_shrink_draw_a_notice(live):
         assert not notices(live(1440, 60, keys | mend))
 
 
+@pytest.mark.parametrize(
+    ("keys", "words", "mend"),
+    [
+        ({"division.regrowth": 1} | typed(division=0.01), "type.a.diameter", typed(diameter=20)),
+        (typed(division_axis="1,0"), "division_axis has no effect", typed(division=0.01)),
+        ({"division.settling_time": 9}, "no rule senses pressure", {"division.settling_time": 0}),
+    ],
+)
+def test_keys_of_division_that_miss_their_aim_draw_a_notice(live, keys, words, mend):
+    cells = "x,y,z,type,diameter\n0,0,0,a,20\n"
+    assert words in notices(live(1, 1, keys, cells=cells))
+    assert not notices(live(1, 1, keys | mend, cells=cells))
+
+
+def test_a_schedule_changes_a_duration_and_the_printed_config_repeats_the_run(live, run, save):
+    keys = cycle(G1=(60, 0), S=(60, 0)) | typed(count=1, start_phase="first", division_axis="1,0")
+    plan = save("time,name,value\n30,type.a.phase.G1.duration,120\n", "plan.csv")
+    keys |= {"steering.file": plan, "column.mark": 0, "time.step": 30} | box(99, 99, 99)
+    config = save(run("--print-config", keys=keys).out, "printed.ini")
+    result = run("--config", config, "--steps", 5)
+    assert result.series("live_a_S").tolist() == [0, 0, 0, 1, 1, 0]
+    assert result.outputs() == run("--steps", 5, keys=keys).outputs()
+
+
 @pytest.mark.parametrize("step", [10, 30])
 def test_a_rule_on_growth_keeps_arrested_cells_from_swelling(live, step):
     keys = DISH | box(100, 100) | {"space.boundary": "closed"}

@@ -2,6 +2,7 @@
 
 #include "core/base/numbers.h"
 #include "features/phenotypes/values/phenotypes.h"
+#include "host/sim/idle.h"
 #include "host/sim/notices.h"
 
 #include <morula/series.h>
@@ -87,6 +88,30 @@ static void size_of(mor_batch *cells, double *values, const void *context)
             values[i] = job->counts ? 1 : mor_sphere_volume(cells->diameter[i]);
 }
 
+/* That of a type's living cells, or 0 if there are none. */
+static double mean_volume(const mor_phenotypes *all, int32_t type)
+{
+    const double count = mor_population_reduce(all->cells, size_of, &(sizing){all, type, true}).sum;
+    const double sum = mor_population_reduce(all->cells, size_of, &(sizing){all, type, false}).sum;
+    return count > 0 ? sum / count : 0;
+}
+
+/* Regrowth ends at the type's size, which cells from a table need not have. */
+static void advise_on_regrowth(mor_sim *sim, int32_t type)
+{
+    const mor_phenotypes *all = mor_phenotypes_of(sim);
+    if (!all->regrows || sim->world.step > 0 || mor_phenotype_of(all, type)->growth != 0 ||
+        !mor_channel_is_active(all, type, MOR_CYCLE_ENTRY))
+        return;
+    const double mean = mean_volume(all, type), own = mor_type_diameter(all->cells, type);
+    const char *name = mor_type_name(all->cells, type);
+    if (mean > 0 && fabs(log(mean / mor_sphere_volume(own))) > M_LN2)
+        mor_notice_on(sim, topic_of("regrowth", type).text,
+                      "cells of type '%s' start at about %.3g um, but their growth after a "
+                      "division ends at the type's %g um; set type.%s.diameter",
+                      name, mor_sphere_diameter(mean), own, name);
+}
+
 /* Growth that no size ends goes on in a cell that a rule or a schedule has arrested. */
 static void advise_on_swelling(mor_sim *sim, int32_t type, double rate)
 {
@@ -100,16 +125,14 @@ static void advise_on_swelling(mor_sim *sim, int32_t type, double rate)
     if (keys->growth * mor_sim_time(sim) < (SWOLLEN - 1) * usual ||
         mor_has_noticed(sim, topic_of("swelling", type).text))
         return;
-    const double count = mor_population_reduce(all->cells, size_of, &(sizing){all, type, true}).sum;
-    const double total =
-        mor_population_reduce(all->cells, size_of, &(sizing){all, type, false}).sum;
+    const double mean = mean_volume(all, type);
     const char *name = mor_type_name(all->cells, type);
-    if (total > SWOLLEN * usual * count)
+    if (mean > SWOLLEN * usual)
         mor_notice_on(sim, topic_of("swelling", type).text,
                       "cells of type '%s' keep growing while they do not divide, and have swollen "
                       "to %.3g um; let whatever stops their division stop their growth too, by a "
                       "rule on growth or by type.%s.growth",
-                      name, mor_sphere_diameter(total / count), name);
+                      name, mor_sphere_diameter(mean), name);
 }
 
 /* By how much the pressure between two equal daughters moves a response, through its rules on
@@ -163,9 +186,31 @@ static void advise_on_newborns(mor_sim *sim, int32_t type, double rate)
     }
 }
 
+static void advise_on_idle_keys(mor_sim *sim, int32_t type, double rate)
+{
+    static const char *const leaves[] = {"axis", "plane", "spread", "distance", "keeps"};
+    const mor_phenotypes *all = mor_phenotypes_of(sim);
+    if (!all->cycle.settled_at)
+        mor_notice_idle_key(sim, mor_settings_find(&sim->settings, "division.settling_time"),
+                            "no rule senses pressure; remove it");
+    if (rate > 0 || mor_phenotype_of(all, type)->division_diameter > 0 ||
+        mor_channel_varies(all, type, MOR_CYCLE_ENTRY) ||
+        all->scheduled_behaviours >> MOR_CYCLE_ENTRY & 1)
+        return;
+    for (size_t k = 0; k < MOR_COUNT_OF(leaves); k++) {
+        char key[MOR_LONGEST_KEY];
+        snprintf(key, sizeof key, "type.%s.division_%s", mor_type_name(all->cells, type),
+                 leaves[k]);
+        mor_notice_idle_key(sim, mor_settings_find(&sim->settings, key),
+                            "its cells do not divide; give them a cycle or a rate of division");
+    }
+}
+
 void mor_advise_on_divisions(mor_sim *sim, int32_t type, double rate)
 {
+    advise_on_idle_keys(sim, type, rate);
     advise_on_shrinking(sim, type);
+    advise_on_regrowth(sim, type);
     advise_on_swelling(sim, type, rate);
     advise_on_newborns(sim, type, rate);
 }
