@@ -156,7 +156,7 @@ static mor_propagator propagator_of(const mor_field *field)
 {
     const mor_world *world = field->world;
     const mor_field_def *def = &field->def;
-    const double substep = world->dt / (double)def->substeps;
+    const double substep = mor_substep_length(world) / (double)def->substeps;
     const mor_precision precision = field->keeps_double ? MOR_DOUBLE : world->precision;
     /* Beyond these caps nothing changes any more: the field is level, or gone. */
     return (mor_propagator){&field->grid,

@@ -196,10 +196,10 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
     const double length_unit = mor_power_above(range) / LENGTH_UNITS;
     const double force_unit = mor_power_above(strongest) / mor_most_force_units(world->precision);
     /* A device can take all substeps by itself, unless the host must act between them: to exchange
-     * ghosts, to hold fixed cells, or to apply a shaped wall. */
-    const uint32_t device_substeps = world->cluster || cells->has_fixed || world->space.wall.shape
-                                         ? 1
-                                         : (uint32_t)rules.substeps;
+     * ghosts, to hold fixed cells, to apply a shaped wall, or to add moves of its own. */
+    const bool host_acts =
+        world->cluster || cells->has_fixed || world->space.wall.shape || mechanics->host_travel > 0;
+    const uint32_t device_substeps = host_acts ? 1 : (uint32_t)rules.substeps;
     /* A cell that was at rest is known to stay so only if the rules and the units are unchanged. */
     const bool same = !was_idle && device_substeps == plan->device_substeps &&
                       mor_same_doubles(&rules, &plan->rules, sizeof rules) &&
@@ -232,7 +232,8 @@ static mor_status take_substeps(mor_mechanics *mechanics, mor_status (*forces)(v
                                 void *context)
 {
     const mor_force_plan *plan = &mechanics->plan;
-    for (int64_t done = 1; done < (int64_t)plan->rules.substeps && mor_forces_due(plan); done++) {
+    for (int64_t done = 1; done < (int64_t)mechanics->rules.substeps && mor_moves_due(mechanics);
+         done++) {
         MOR_TRY(forces(context));
         MOR_TRY(mor_population_move(plan->cells));
         MOR_TRY(mor_mechanics_plan(mechanics, plan->cells));
@@ -244,7 +245,7 @@ mor_status mor_mechanics_substeps(mor_mechanics *mechanics, mor_status (*forces)
                                   void *context)
 {
     mor_population *cells = mechanics->plan.cells;
-    if (mechanics->plan.rules.substeps < 2)
+    if (mechanics->rules.substeps < 2)
         return MOR_OK;
     for (int axis = 0; axis < 3; axis++)
         MOR_TRY(mor_buffer_reserve(&mechanics->held_moves[axis], cells->capacity, sizeof(double),

@@ -23,9 +23,27 @@ static inline size_t mor_class_of(const mor_force_factors *factors, int32_t type
     return (size_t)type < factors->types ? factors->class_of[type] : 0;
 }
 
+/* A feature whose cells crawl within the substeps fills this in. */
+typedef struct mor_crawlers {
+    void *state;
+    /* Returns a speed that no cell of any rank exceeds in the coming step, or 0 if none crawls
+     * within its substeps. */
+    double (*top_speed)(void *state);
+    /* Returns a row's move over the next `time` minutes. `push` is the move that the walls give it
+     * meanwhile. Any thread may call this. */
+    mor_vec3 (*advance)(void *state, size_t row, double time, mor_vec3 push);
+    double speed; /* what `top_speed` gave for this step */
+} mor_crawlers;
+
 typedef struct mor_mechanics {
     bool enabled, skip_static;
     bool others_use_mass, others_use_margin; /* A feature reads that key under any law. */
+    bool crawls_in_substeps, walls_push;     /* the keys mechanics.crawling and space.walls */
+    double tolerance;
+    mor_crawlers crawlers;
+    /* The farthest that crawling and the walls move a cell in this step's substeps, in um. The host
+     * adds those moves, so a device takes its substeps one by one unless this is 0. */
+    double host_travel;
     mor_force_rules rules;
     mor_force_plan plan;
     mor_law_def own;
@@ -45,6 +63,12 @@ void mor_mechanics_use_factors(mor_mechanics *mechanics, mor_population *cells,
 
 /* Returns the column that holds one of the plan's traits. */
 mor_column mor_trait_column(const mor_mechanics *mechanics, size_t trait);
+
+/* Tells whether the next substep may move any cell. */
+static inline bool mor_moves_due(const mor_mechanics *mechanics)
+{
+    return mor_forces_due(&mechanics->plan) || mechanics->host_travel > 0;
+}
 
 /* Plans the step's forces from the state that the last one left. */
 mor_status mor_mechanics_plan(mor_mechanics *mechanics, mor_population *cells);

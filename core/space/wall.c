@@ -155,6 +155,129 @@ mor_vec3 mor_wall_slide(const mor_space *space, mor_vec3 from, mor_vec3 to)
     return vector_of(blocked ? now : end);
 }
 
+bool mor_space_has_walls(const mor_space *space)
+{
+    bool any = false;
+    for (int axis = 0; axis < space->dimensions; axis++)
+        any |= space->boundary[axis] == MOR_CLOSED;
+    return any;
+}
+
+static bool is_round(const mor_space *space)
+{
+    return space->wall.shape == MOR_SHAPE_BALL || space->wall.shape == MOR_SHAPE_CYLINDER;
+}
+
+/* Along the axes of a round wall, no cell can reach the faces of the box. */
+static bool has_faces(const mor_space *space, int axis)
+{
+    return space->boundary[axis] == MOR_CLOSED && !(is_round(space) && axis < round_axes(space));
+}
+
+static mor_vec3 along_axis(int axis, double sign)
+{
+    point unit = {{0}};
+    unit.at[axis] = copysign(1, sign);
+    return vector_of(unit);
+}
+
+/* The part of a point that lies along a round wall's axes, counted from the middle. */
+static mor_vec3 radial(const mor_space *space, point p)
+{
+    for (int axis = 0; axis < 3; axis++)
+        p.at[axis] = axis < round_axes(space) ? p.at[axis] - middle(space, axis) : 0;
+    return vector_of(p);
+}
+
+/* Solves |start + t * way| = radius for its greater root. */
+static void meet_round_wall(const mor_space *space, point from, mor_vec3 way, mor_wall_spot *first)
+{
+    const mor_vec3 start = radial(space, from);
+    way.z = round_axes(space) == 3 ? way.z : 0;
+    const double radius = mor_wall_radius(space);
+    const double a = mor_vec3_dot(way, way), b = mor_vec3_dot(start, way);
+    const double c = fmin(mor_vec3_dot(start, start) - radius * radius, 0);
+    const double distance = a > 0 ? (sqrt(b * b - a * c) - b) / a : INFINITY;
+    if (!(distance < first->distance))
+        return;
+    const mor_vec3 end = mor_vec3_add(start, mor_vec3_scale(way, distance));
+    *first = (mor_wall_spot){distance, mor_vec3_scale(end, 1 / mor_vec3_length(end))};
+}
+
+/* Goes from pixel to pixel along the ray, until it enters one that is closed or leaves the box. */
+static void meet_mask(const mor_space *space, point from, point way, mor_wall_spot *first)
+{
+    const mor_mask *mask = &space->wall.mask;
+    size_t pixel = mor_mask_pixel_at(mask, space, vector_of(from));
+    const size_t strides[] = {1, mask->size[0], mask->size[0] * mask->size[1]};
+    for (;;) {
+        double distance = INFINITY;
+        int across = 0;
+        for (int axis = 0; axis < space->dimensions; axis++) {
+            if (way.at[axis] == 0)
+                continue;
+            const double end = pixel_end(space, pixel, axis, way.at[axis] > 0);
+            if ((end - from.at[axis]) / way.at[axis] < distance) {
+                distance = (end - from.at[axis]) / way.at[axis];
+                across = axis;
+            }
+        }
+        if (!(distance < first->distance))
+            return;
+        const bool rises = way.at[across] > 0;
+        const size_t place = pixel / strides[across] % mask->size[across];
+        const bool leaves = place == (rises ? mask->size[across] - 1 : 0);
+        pixel = rises ? pixel + strides[across] : pixel - strides[across];
+        if (leaves || !mask->pixels[pixel]) {
+            *first = (mor_wall_spot){fmax(distance, 0), along_axis(across, way.at[across])};
+            return;
+        }
+    }
+}
+
+mor_wall_spot mor_wall_ahead(const mor_space *space, mor_vec3 from, mor_vec3 direction, double most)
+{
+    const point start = point_of(from), way = point_of(direction);
+    mor_wall_spot first = {.distance = most};
+    if (space->wall.shape == MOR_SHAPE_MASK) {
+        meet_mask(space, start, way, &first);
+        return first;
+    }
+    for (int axis = 0; axis < space->dimensions; axis++) {
+        if (!has_faces(space, axis) || way.at[axis] == 0)
+            continue;
+        const double face = (way.at[axis] > 0 ? space->box.max : space->box.min)[axis];
+        const double distance = fmax((face - start.at[axis]) / way.at[axis], 0);
+        if (distance < first.distance)
+            first = (mor_wall_spot){distance, along_axis(axis, way.at[axis])};
+    }
+    if (is_round(space))
+        meet_round_wall(space, start, direction, &first);
+    return first;
+}
+
+int mor_walls_near(const mor_space *space, mor_vec3 at, double reach,
+                   mor_wall_spot spots[MOR_MOST_WALL_SPOTS])
+{
+    const point p = point_of(at);
+    int count = 0;
+    for (int axis = 0; axis < space->dimensions; axis++)
+        for (int sign = -1; sign <= 1 && has_faces(space, axis); sign += 2) {
+            double gap =
+                sign > 0 ? space->box.max[axis] - p.at[axis] : p.at[axis] - space->box.min[axis];
+            if (space->wall.shape == MOR_SHAPE_MASK)
+                gap = mor_wall_ahead(space, at, along_axis(axis, sign), reach).distance;
+            if (gap < reach)
+                spots[count++] = (mor_wall_spot){fmax(gap, 0), along_axis(axis, sign)};
+        }
+    if (!is_round(space))
+        return count;
+    const double out = from_middle(space, p), gap = mor_wall_radius(space) - out;
+    if (gap < reach && out > 0)
+        spots[count++] = (mor_wall_spot){fmax(gap, 0), mor_vec3_scale(radial(space, p), 1 / out)};
+    return count;
+}
+
 mor_vec3 mor_wall_draw(const mor_space *space, mor_random *random)
 {
     const mor_wall *wall = &space->wall;

@@ -22,6 +22,25 @@ mor_vec3 mor_wall_confine(const mor_space *space, mor_vec3 at);
 /* Where a move from inside ends. It slides along a mask's walls, however thin they are. */
 mor_vec3 mor_wall_slide(const mor_space *space, mor_vec3 from, mor_vec3 to);
 
+/* A place on a wall, as seen from a point inside. The normal is a unit vector, and points out. */
+typedef struct mor_wall_spot {
+    double distance;
+    mor_vec3 normal;
+} mor_wall_spot;
+
+/* The next three take a closed face of the box for a wall too. */
+bool mor_space_has_walls(const mor_space *space);
+
+/* The first wall along a unit vector. If there is none before `most`, that is the distance. */
+mor_wall_spot mor_wall_ahead(const mor_space *space, mor_vec3 from, mor_vec3 direction,
+                             double most);
+
+/* Lists the walls that are nearer than `reach`, and returns their number. Those of a mask are
+ * looked for along the axes. */
+enum { MOR_MOST_WALL_SPOTS = 6 };
+int mor_walls_near(const mor_space *space, mor_vec3 at, double reach,
+                   mor_wall_spot spots[MOR_MOST_WALL_SPOTS]);
+
 /* A point inside, all being equally likely. */
 mor_vec3 mor_wall_draw(const mor_space *space, mor_random *random);
 

@@ -71,6 +71,10 @@ typedef struct mor_world {
     uint64_t seed, next_id;
     uint64_t step; /* the last one finished; during a pass, the one under way */
     double dt;
+    /* With time.substeps above 1, each step is taken as that many shorter ones. Meanwhile the world
+     * `is_cut`, and `step` and `dt` are those of the short steps. */
+    uint64_t substeps;
+    bool is_cut;
     uint32_t behaviours, applied;  /* how many of their random streams are taken */
     mor_list populations;          /* of pointers */
     mor_list features;             /* of mor_feature; see hooks.h */
@@ -100,11 +104,28 @@ void *mor_world_new(mor_world *world, mor_list *pointers, size_t bytes);
 /* Returns an empty list for each thread, or NULL. */
 mor_list *mor_world_lists(mor_world *world);
 
+/* The number of short steps that `step` and `dt` stand for. */
+static inline uint64_t mor_substeps_in_dt(const mor_world *world)
+{
+    return world->substeps > 1 && !world->is_cut ? world->substeps : 1;
+}
+
+/* These give `dt` and `step` as they are while the world is cut, whether or not it is. */
+static inline double mor_substep_length(const mor_world *world)
+{
+    return world->dt / (double)mor_substeps_in_dt(world);
+}
+
+static inline uint64_t mor_substep_number(const mor_world *world)
+{
+    return world->step * mor_substeps_in_dt(world);
+}
+
 static inline mor_random mor_world_random(const mor_world *world, uint64_t subject, uint32_t stream)
 {
     return (mor_random){.seed = world->seed,
                         .subject = subject,
-                        .step = (uint32_t)world->step,
+                        .step = (uint32_t)mor_substep_number(world),
                         .position = stream << 16,
                         .flat = world->space.dimensions == 2,
                         .portable = world->maths == MOR_PORTABLE_MATHS};

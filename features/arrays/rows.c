@@ -169,6 +169,13 @@ mor_status mor_population_request(mor_population *population, const mor_bulk_req
     MOR_TRY(mor_rows_synchronise(population));
     mor_world *world = population->world;
     bool divides = false;
+    for (size_t k = 0; world->substeps > 1 && k < count; k++)
+        if (requests[k].kind == MOR_REQUEST_SECRETE || requests[k].kind == MOR_REQUEST_TAKE_UP)
+            return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT,
+                            "a behaviour that runs once in a step cannot secrete or take up while "
+                            "time.substeps cuts that step in %d; set time.substeps = 1 and lower "
+                            "time.step, or use a type's keys",
+                            (int)world->substeps);
     for (size_t k = 0; k < count; k++)
         if (requests[k].kind == MOR_REQUEST_DIVIDE && population->count)
             divides |= memchr(requests[k].values, true, population->count) != NULL;

@@ -183,7 +183,7 @@ static bool signal_stays_zero(const review *job, int32_t type, const mor_rule *r
 
 static bool has_taxis(const review *job, int32_t type)
 {
-    bool any = false;
+    bool any = mor_has_direction(job->all, type);
     for (size_t k = 0; k < job->all->field_count; k++)
         any |= mor_channel_is_active(job->all, type, mor_field_channel(MOR_TAXIS, k));
     return any;
@@ -319,7 +319,7 @@ static void review_affinities(const review *job)
 /* Whether a type takes random directions, which a cell that only follows gradients does not. */
 static bool wanders(const review *job, int32_t type)
 {
-    double pull = 0;
+    double pull = mor_has_direction(job->all, type);
     bool varies = mor_channel_varies(job->all, type, MOR_BIAS);
     for (size_t k = 0; k < job->all->field_count; k++) {
         pull += fabs(*response_of(job, type, mor_field_channel(MOR_TAXIS, k))->base);
@@ -328,8 +328,24 @@ static bool wanders(const review *job, int32_t type)
     return varies || pull * *response_of(job, type, MOR_BIAS)->base < 1 - 1e-12;
 }
 
+static void review_direction(const review *job, int32_t type)
+{
+    const double *given = mor_phenotype_of(job->all, type)->direction;
+    char reason[REASON_SIZE];
+    if ((given[0] == 0 && given[1] == 0 && !(fabs(given[2]) > 0)) ||
+        schedule_changes_types(job->sim))
+        return;
+    if ((!mor_has_direction(job->all, type) &&
+         SAY(reason, "it is along z, and the space is in 2D")) ||
+        behaviour_is_idle(job, type, mor_channel_at(job->all, MOR_BIAS), reason) ||
+        (!can_be_positive(job, type, MOR_BIAS) &&
+         SAY(reason, "type.%.100s.bias is 0; raise that", name_of(job, type))))
+        mor_notice_idle_key(job->sim, key_with_target(job->sim, given), "%s", reason);
+}
+
 static void review_walk(const review *job, int32_t type)
 {
+    review_direction(job, type);
     if (!can_be_positive(job, type, MOR_SPEED) || can_be_positive(job, type, MOR_PERSISTENCE) ||
         !wanders(job, type))
         return;

@@ -5,17 +5,21 @@
 #include "features/phenotypes/cycle/keys.h"
 #include "features/phenotypes/cycle/placement.h"
 #include "features/phenotypes/equipment.h"
+#include "features/phenotypes/events/crawling.h"
 #include "features/phenotypes/events/messages.h"
 #include "features/phenotypes/events/random.h"
 #include "features/phenotypes/events/step.h"
 #include "features/phenotypes/keys.h"
 #include "features/phenotypes/names.h"
 #include "features/phenotypes/series.h"
+#include "features/phenotypes/time_substeps.h"
+#include "features/phenotypes/walk_advice.h"
 #include "features/rules/binding.h"
 #include "features/stock/selection.h"
 #include "host/formats/binary/archive.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/keys.h"
+#include "host/sim/step_list.h"
 
 static mor_sim *sim_of(const mor_phenotypes *all)
 {
@@ -25,6 +29,7 @@ static mor_sim *sim_of(const mor_phenotypes *all)
 static mor_status bind(void *state)
 {
     MOR_TRY(mor_phenotypes_bind(sim_of(state)));
+    MOR_TRY(mor_time_substeps_choose(sim_of(state)));
     return mor_phenotype_series_register(sim_of(state));
 }
 
@@ -42,12 +47,19 @@ static mor_status refresh(void *state)
 static mor_status advise(void *state)
 {
     mor_phenotypes_advise(sim_of(state));
+    mor_advise_on_crawling(sim_of(state));
     return mor_error_status(&sim_of(state)->world.error);
+}
+
+static mor_status prepare_walkers(void *state, const mor_pass *pass)
+{
+    return mor_crawling_prepare(state);
 }
 
 static mor_status deliver_messages(void *state)
 {
     mor_phenotypes *all = state;
+    mor_crawling_finish(all);
     return all->outlook.eventful && !all->before_step ? mor_messages_deliver(all) : MOR_OK;
 }
 
@@ -104,7 +116,8 @@ static mor_heading_use use_of(void *state, const char *heading)
 static int32_t body_steps(void *state, int32_t type)
 {
     const mor_phenotypes *all = state;
-    return mor_body_steps(mor_phenotype_of(all, type)->dead_duration, all->cells->world->dt);
+    return mor_body_steps(mor_phenotype_of(all, type)->dead_duration,
+                          mor_substep_length(all->cells->world));
 }
 
 static bool makes_type(void *state, int32_t type)
@@ -129,6 +142,7 @@ static void transfer(void *state, mor_archive *archive)
     uint64_t *killed = &sim_of(state)->killed;
     if (archive->mode == MOR_READ ? mor_archive_has(archive, "killed") : *killed > 0)
         mor_archive_array(archive, "killed", MOR_WORDS64, killed, 1, NULL);
+    mor_time_substeps_transfer(state, archive);
 }
 
 static void free_phenotypes(void *state)
@@ -141,6 +155,7 @@ static void free_phenotypes(void *state)
     mor_buffer_free(&all->abilities);
     mor_buffer_free(&all->phase_names.items);
     mor_buffer_free(&all->later_series.text);
+    mor_buffer_free(&all->walkers);
     mor_buffer_free(&all->pair_keys.items);
     mor_buffer_free(&all->affinity_keys.items);
     const int threads = all->cells->world->team.threads;
@@ -192,6 +207,14 @@ mor_status mor_phenotypes_add(mor_sim *sim)
         mor_declare_path_key(sim, "rules.file", "a cell_rules.csv as PhysiCell reads it");
     mor_phenotypes_declare_keys(sim);
     mor_phenotype_series_prepare(sim);
+    mor_time_substeps_declare(sim);
+    all->turns_if_blocked =
+        mor_key_choice(sim, "mechanics.blocked", "push|turn",
+                       "a crawler that other cells stall goes on pushing, or turns at once");
+    mor_crawling_open(all, &sim->mechanics);
+    static const mor_step_entry walkers = {
+        {.name = "walkers"}, MOR_PHASE_UNTIMED, .run = prepare_walkers};
+    MOR_TRY(mor_step_insert(sim, "plan", &walkers, 1, all));
     return mor_behaviour_add_with_streams(sim->cells, mor_phenotypes_behave, all,
                                           MOR_PHENOTYPE_STREAMS, &all->first_stream);
 }

@@ -161,6 +161,8 @@ static void declare_type(mor_sim *sim, const char *name)
         declare_pair_keys(sim, number, behaviour);
     declare_pair_keys(sim, number, MOR_ADHESION);
     declare_holds(sim, type, name);
+    mor_declare_direction_key(sim, type->direction, mor_key_name(sim, "type.%s.direction", name),
+                              "x,y,z in which its cells crawl, as far as their bias says");
     declare_offspring(sim, type, name);
     if (type->dead_duration > 0 || mor_settings_foresee(&sim->settings, duration))
         mor_phenotypes_of(sim)->dead = mor_dead_column(sim->cells);

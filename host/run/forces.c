@@ -1,6 +1,7 @@
 #include "host/run/forces.h"
 
 #include "device/queue.h"
+#include "host/run/crawling.h"
 #include "host/sim/backends.h"
 #include "host/sim/cluster/border_forces.h"
 
@@ -36,10 +37,11 @@ typedef struct force_job {
     double seconds;        /* The backend took this long, without waits for other ranks. */
 } force_job;
 
-/* A lone device takes all substeps by itself, unless cells are fixed or walled in. */
+/* A lone device takes all substeps by itself, unless the host must act between them. */
 static bool device_takes_substeps(const mor_sim *sim)
 {
-    return sim->backend->device && !sim->border && sim->mechanics.plan.device_substeps > 1;
+    return sim->backend->device && !sim->border && sim->mechanics.host_travel == 0 &&
+           sim->mechanics.plan.device_substeps > 1;
 }
 
 /* A device that is refused memory here has added no move yet, so the CPU can take the substep. */
@@ -65,7 +67,6 @@ static mor_status add_forces(void *context)
     const double start = mor_seconds();
     if (job->is_later_substep && !forces->idle && sim->backend->feed)
         MOR_TRY(sim->backend->feed(sim->backend, forces));
-    job->is_later_substep = true;
     sim->cells->pending.pushed = true;
     if (sim->border)
         mor_border_keep_moves(sim->border);
@@ -75,20 +76,30 @@ static mor_status add_forces(void *context)
     return sim->border ? mor_border_finish(sim->border) : MOR_OK;
 }
 
+static mor_status add_moves(void *context)
+{
+    force_job *job = context;
+    const mor_status status = add_forces(job);
+    job->is_later_substep = true;
+    if (status == MOR_OK && job->sim->mechanics.host_travel > 0)
+        mor_add_crawling_and_walls(job->sim);
+    return status;
+}
+
 static mor_status finish_forces(mor_sim *sim, force_job *job)
 {
-    if (!mor_forces_due(&sim->mechanics.plan))
+    if (!mor_moves_due(&sim->mechanics))
         return MOR_OK;
     if (device_takes_substeps(sim)) {
         /* The host never sees where the cells were between the substeps, so it cannot tell which
          * sleep. */
         mor_sleeping_listen(&sim->mechanics.sleeping, sim->cells, false);
-        const mor_status status = add_forces(job);
+        const mor_status status = add_moves(job);
         if (status == MOR_OK || !mor_backends_fall_back(sim))
             return status;
     }
-    MOR_TRY(mor_mechanics_substeps(&sim->mechanics, add_forces, job));
-    MOR_TRY(add_forces(job));
+    MOR_TRY(mor_mechanics_substeps(&sim->mechanics, add_moves, job));
+    MOR_TRY(add_moves(job));
     if (sim->border)
         mor_border_weigh(sim->border, sim->backend->work);
     return MOR_OK;

@@ -210,19 +210,60 @@ static mor_status run_entry(mor_sim *sim, const mor_step_entry *entry)
     return MOR_OK;
 }
 
-static mor_status step(mor_sim *sim)
+static mor_status run_entries(mor_sim *sim, size_t first, size_t end)
 {
     mor_world *world = &sim->world;
-    if (world->step == MOR_MAX_STEPS)
-        return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "a run can take up to %u steps",
-                        MOR_MAX_STEPS);
     const uint64_t number = world->step + 1;
     const mor_step_entry *entries = sim->step_list.items.data;
     mor_status status = MOR_OK;
-    for (size_t i = 0; i < sim->step_list.count && status == MOR_OK; i++)
+    for (size_t i = first; i < end && status == MOR_OK; i++)
         if (mor_pass_is_due(&entries[i].pass, number))
             MOR_AS_DECLARED(world, &entries[i].pass, status = run_entry(sim, &entries[i]));
     return status;
+}
+
+/* The schedule, and whatever a feature has put before it, come once in a step. */
+static size_t count_entries_of_whole_step(const mor_sim *sim)
+{
+    const mor_step_entry *entries = sim->step_list.items.data;
+    size_t count = 0;
+    while (entries[count].run != operate_before)
+        count++;
+    return count;
+}
+
+static mor_status take_substeps(mor_sim *sim)
+{
+    const size_t first = count_entries_of_whole_step(sim);
+    for (uint64_t done = 0; done < MOR_MAX(sim->world.substeps, 1); done++)
+        MOR_TRY(run_entries(sim, first, sim->step_list.count));
+    return MOR_OK;
+}
+
+mor_status mor_sim_in_substeps(mor_sim *sim, mor_status (*work)(mor_sim *sim))
+{
+    mor_world *world = &sim->world;
+    const uint64_t count = mor_substeps_in_dt(world);
+    const double dt = world->dt;
+    world->step = mor_substep_number(world);
+    world->dt = mor_substep_length(world);
+    world->is_cut = true;
+    const mor_status status = work(sim);
+    world->is_cut = false;
+    world->dt = dt;
+    world->step /= count;
+    return status;
+}
+
+static mor_status step(mor_sim *sim)
+{
+    mor_world *world = &sim->world;
+    const uint64_t count = mor_substeps_in_dt(world);
+    if (world->step >= MOR_MAX_STEPS / count)
+        return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "a run can take up to %u steps%s",
+                        MOR_MAX_STEPS, count > 1 ? ", counting each of time.substeps" : "");
+    MOR_TRY(run_entries(sim, 0, count_entries_of_whole_step(sim)));
+    return mor_sim_in_substeps(sim, take_substeps);
 }
 
 mor_status mor_sim_take_step(mor_sim *sim)

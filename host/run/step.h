@@ -14,4 +14,7 @@ mor_status mor_sim_take_step(mor_sim *sim);
 /* Hands agents to their ranks, sorts the populations that are due, and synchronises the world. */
 mor_status mor_sim_sort(mor_sim *sim);
 
+/* Does some work with the world cut into the short steps of time.substeps. */
+mor_status mor_sim_in_substeps(mor_sim *sim, mor_status (*work)(mor_sim *sim));
+
 #endif

@@ -85,6 +85,31 @@ static void declare_automatic(mor_sim *sim, int64_t *value, const char *name, un
                                .target = value});
 }
 
+void mor_declare_substeps_key(mor_sim *sim, int64_t *value, const char *name, int most,
+                              const char *help)
+{
+    declare(sim, (mor_setting){.name = name,
+                               .fallback = "1",
+                               .words = "auto",
+                               .help = help,
+                               .flags = MOR_KEY_POSITIVE,
+                               .parse = parse_integer_or_word,
+                               .target = value});
+    if (*value > most)
+        mor_key_reject(sim, name, "the limit is %d", most);
+}
+
+void mor_declare_direction_key(mor_sim *sim, double value[3], const char *name, const char *help)
+{
+    if (name)
+        declare(sim, (mor_setting){.name = name,
+                                   .fallback = "0,0,0",
+                                   .help = help,
+                                   .flags = MOR_KEY_SCHEDULED,
+                                   .parse = mor_parse_point_key,
+                                   .target = value});
+}
+
 /* A seed from the clock is the first rank's, and is recorded as a number. */
 static void settle_seed(mor_sim *sim, mor_setting *seed)
 {
@@ -239,16 +264,23 @@ static void declare_mechanics_keys(mor_sim *sim)
                                .target = &rules->mass});
     mor_key_real(sim, &rules->density, "mechanics.density", 1, positive, "mass/um^3",
                  "multiplies the volume where that is the mass");
-    declare(sim, (mor_setting){.name = "mechanics.substeps",
-                               .fallback = "1",
-                               .words = "auto",
-                               .help = "moves in a step, each at most max_step long; auto takes as "
-                                       "many as keep the step stable",
-                               .flags = MOR_KEY_POSITIVE,
-                               .parse = parse_integer_or_word,
-                               .target = &sim->substeps});
-    if (sim->substeps > MOST_SUBSTEPS)
-        mor_key_reject(sim, "mechanics.substeps", "the limit is %d", MOST_SUBSTEPS);
+    mor_declare_substeps_key(sim, &sim->substeps, "mechanics.substeps", MOST_SUBSTEPS,
+                             "moves in a step, each at most max_step long; auto takes as many as "
+                             "keep the step stable");
+    declare(sim, (mor_setting){.name = "mechanics.tolerance",
+                               .fallback = "none",
+                               .words = "none",
+                               .help = "the error that substeps = auto allows in a cell's move, as "
+                                       "a share of that move; with none they are only stable",
+                               .flags = positive,
+                               .parse = parse_real_or_word,
+                               .target = &mechanics->tolerance});
+    mechanics->crawls_in_substeps = mor_key_choice(
+        sim, "mechanics.crawling", "jump|velocity",
+        "a cell crawls in one jump a step, or within the substeps, against the forces");
+    mechanics->walls_push = mor_key_choice(
+        sim, "space.walls", "stop|push",
+        "a wall stops the centres of cells, or also pushes back and reflects a walk");
     if (mechanics->own.law)
         declare(sim, (mor_setting){
                          .name = "mechanics.largest_force",

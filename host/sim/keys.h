@@ -38,6 +38,15 @@ void mor_declare_input_keys(mor_sim *sim);
 void mor_default_seed(mor_sim *sim, const char *seed);
 void mor_default_to_float_on_cpu(mor_sim *sim);
 
+/* Declares a key that holds a whole number above 0, or `auto`, which stands for -1. It is 1 by
+ * default. */
+void mor_declare_substeps_key(mor_sim *sim, int64_t *value, const char *name, int most,
+                              const char *help);
+
+/* Declares a key that holds a vector, is 0 by default, and may be scheduled. If only x and y are
+ * given, z is NAN. */
+void mor_declare_direction_key(mor_sim *sim, double value[3], const char *name, const char *help);
+
 /* Declares a key that holds any text, and is empty by default. */
 mor_setting *mor_declare_text_key(mor_sim *sim, const char *name, const char *help);
 

@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from conftest import BUILD, ROOT, SANITIZED, launcher
+from conftest import BUILD, ROOT, SANITIZED, SOFT_EXAMPLES, launcher
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 AS_SHELL = {
@@ -20,7 +20,9 @@ AS_SHELL = {
 def blocks(page):
     found = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.S | re.M)
     # Blocks marked `py` need the package, so tests/python runs them.
-    return [AS_SHELL[kind].format(text) for kind, text in found if kind not in ("shell", "py", "text")]
+    return [
+        AS_SHELL[kind].format(text) for kind, text in found if kind not in ("shell", "py", "text")
+    ]
 
 
 @pytest.mark.skipif(SANITIZED, reason="this library needs the sanitizers' flags")
@@ -49,7 +51,7 @@ def test_commands_and_code_run_in_order(page, prefix, tmp_path):
         check=False,
     )
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "\nnote: " not in done.stderr
+    assert not re.search(f"\nnote: (?!.*{SOFT_EXAMPLES})", done.stderr)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

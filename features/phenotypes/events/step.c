@@ -2,10 +2,10 @@
 
 #include "core/base/numbers.h"
 #include "features/phenotypes/events/attack.h"
+#include "features/phenotypes/events/crawling.h"
 #include "features/phenotypes/events/cycle.h"
 #include "features/phenotypes/events/eating.h"
 #include "features/phenotypes/events/outcome.h"
-#include "features/phenotypes/events/walk.h"
 
 /* A cell is quiet only if its volume grows by less than this share in a step. Within it, the
  * approximate cube root of add_cubes() is exact to rounding. */
@@ -182,9 +182,9 @@ static bool has_random_events(const mor_batch_view *view)
 }
 
 /* Follows the family of each busy cell. A cell whose type can move at the start of the step gets
- * its mean speed over the step in `speeds`. */
+ * its mean speed over the step in `speeds`, unless its walk is added to `paths`. */
 static void follow_busy(const mor_batch_view *view, const int32_t *busy, const mor_draws *draws,
-                        double *speeds)
+                        double *speeds, mor_paths *paths)
 {
     const mor_phenotypes *all = view->all;
     mor_batch *cells = view->cells;
@@ -195,9 +195,12 @@ static void follow_busy(const mor_batch_view *view, const int32_t *busy, const m
         if (!busy[i] || view->kinds[i] == MOR_KIND_SKIPPED)
             continue;
         mor_family_follow(&family, mor_cell_at(all, cells, i), draws->at[MOR_DRAW_EVENT][i]);
+        const bool has_paths = mor_family_walk(&family, i, draws->at[MOR_DRAW_EVENT][i], paths);
         const mor_member *keeper = mor_family_write(&family);
+        if (keeper && has_paths)
+            paths->of_batch[paths->count++] = paths->of_family[keeper - family.members];
         if (keeper && mor_channel_is_active(all, cells->type[i], MOR_SPEED))
-            speeds[i] = keeper->path / cells->dt;
+            speeds[i] = has_paths ? 0 : keeper->path / cells->dt;
     }
 }
 
@@ -247,7 +250,8 @@ void mor_phenotypes_behave(mor_batch *cells, const void *context)
         hold(&view);
     /* Where headings are kept, every batch walks, even if none of its cells can move. A cell that
      * has stopped then forgets its heading whichever cells share its batch. */
-    const bool walks = all->heading || mor_batch_view_uses(&view, MOR_SPEED);
+    const bool walks =
+        all->heading || mor_batch_view_uses(&view, MOR_SPEED) || mor_walks_singly(all);
     if (walks || has_random_events(&view))
         mor_batch_view_draw(&view, &draws);
     else
@@ -255,9 +259,10 @@ void mor_phenotypes_behave(mor_batch *cells, const void *context)
     if (walks)
         mor_batch_view_values(&view, MOR_SPEED, speeds);
     find_busy(&view, &draws, has_paces ? &paces : NULL, busy);
-    follow_busy(&view, busy, &draws, speeds);
-    if (walks)
-        mor_walk_batch(&view, speeds, &draws);
+    mor_paths paths;
+    paths.count = 0;
+    follow_busy(&view, busy, &draws, speeds, &paths);
+    mor_crawl(&view, speeds, &paths, walks ? &draws : NULL);
     /* The busy cells are done, so the rest concerns only the quiet ones. */
     for (size_t i = 0; i < view.count; i++)
         view.kinds[i] = busy[i] ? MOR_KIND_SKIPPED : view.kinds[i];

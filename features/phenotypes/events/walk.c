@@ -1,11 +1,7 @@
 #include "features/phenotypes/events/walk.h"
 
 #include "core/base/numbers.h"
-
-/* A cell that would turn more than MOST_TURNS times in a step takes about FEW_TURNS, and its
- * scatter about the mean move is then scaled to the true variance. MEAN_POINTS is the number of
- * points in the quadrature for that mean. */
-enum { MOST_TURNS = 128, FEW_TURNS = 16, MEAN_POINTS = 32 };
+#include "features/phenotypes/events/walker.h"
 
 typedef struct vectors {
     double x[MOR_BATCH_ROWS], y[MOR_BATCH_ROWS], z[MOR_BATCH_ROWS];
@@ -28,8 +24,7 @@ typedef struct walk {
     const double *speeds;
     mor_maths maths;
     bool has_cues;
-    vectors pulls;                 /* the sum of bias * unit(gradient) over the fields */
-    double wander[MOR_BATCH_ROWS]; /* the weight of a random direction beside that */
+    mor_taxis cues[MOR_BATCH_ROWS];
     vectors
         headings; /* at first the headings at the start, and in the end their means over the step */
 } walk;
@@ -53,8 +48,18 @@ MOR_WIDE static void make_directions(const mor_draws *draws, size_t count, doubl
     }
 }
 
-/* Sums each cell's pull along the gradients of the fields that it follows. What its biases leave of
- * 1 is the weight of the random direction. */
+/* Gives every cell no cue, and finds the biases, when the batch meets its first cue. */
+static void open_cues(walk *job, double *biases)
+{
+    if (job->has_cues)
+        return;
+    job->has_cues = true;
+    mor_batch_view_values(job->view, MOR_BIAS, biases);
+    for (size_t i = 0; i < job->view->count; i++)
+        job->cues[i] = MOR_NO_TAXIS;
+}
+
+/* Sums each cell's pull along the gradients of the fields that it follows, and its direction. */
 static void find_cues(walk *job)
 {
     const mor_batch_view *view = job->view;
@@ -65,14 +70,7 @@ static void find_cues(walk *job)
         const size_t channel = mor_field_channel(MOR_TAXIS, k);
         if (!mor_batch_view_uses(view, channel))
             continue;
-        if (!job->has_cues) {
-            mor_batch_view_values(view, MOR_BIAS, biases);
-            for (size_t i = 0; i < view->count; i++) {
-                vector_put(&job->pulls, i, (mor_vec3){0});
-                job->wander[i] = 1;
-            }
-        }
-        job->has_cues = true;
+        open_cues(job, biases);
         mor_batch_view_values(view, channel, responses);
         for (size_t i = 0; i < view->count; i++) {
             const double bias = biases[i] * responses[i];
@@ -80,45 +78,29 @@ static void find_cues(walk *job)
                 continue;
             const mor_vec3 gradient = mor_field_gradient(
                 view->all->fields[k], (mor_vec3){cells->x[i], cells->y[i], cells->z[i]});
-            job->wander[i] -= fabs(bias);
-            vector_put(&job->pulls, i,
-                       mor_vec3_add(vector_at(&job->pulls, i),
-                                    mor_vec3_scale(mor_unit_of(job->maths, gradient), bias)));
+            mor_taxis_add(job->maths, &job->cues[i], gradient, bias);
         }
     }
+    for (const int32_t *type = view->types; type < view->types + view->type_count; type++) {
+        if (!mor_has_direction(view->all, *type))
+            continue;
+        open_cues(job, biases);
+        for (size_t i = 0; i < view->count; i++)
+            if (cells->type[i] == *type)
+                mor_taxis_add(job->maths, &job->cues[i], mor_direction_of(view->all, *type),
+                              biases[i]);
+    }
 }
 
-static double wander_of(const walk *job, size_t i)
-{
-    if (!job->has_cues)
-        return 1;
-    return job->wander[i] > 1e-12 ? job->wander[i] : 0;
-}
-
-/* Mixes a random direction with the cell's pull, and gives the unit vector. */
 static mor_vec3 steer(const walk *job, size_t i, mor_vec3 direction)
 {
-    if (!job->has_cues || job->wander[i] == 1)
-        return direction;
-    return mor_unit_of(job->maths, mor_vec3_add(vector_at(&job->pulls, i),
-                                                mor_vec3_scale(direction, wander_of(job, i))));
+    return job->has_cues ? mor_taxis_steer(job->maths, job->cues[i], direction) : direction;
 }
 
-/* The mean of steer() over all directions, by the midpoint rule. */
 static mor_vec3 mean_heading(const walk *job, size_t i)
 {
-    const double pull = job->has_cues ? mor_vec3_length(vector_at(&job->pulls, i)) : 0;
-    if (pull == 0)
-        return (mor_vec3){0};
-    const double wander = wander_of(job, i);
-    double sum = 0;
-    for (int point = 0; point < MEAN_POINTS; point++) {
-        const double share = (point + 0.5) / MEAN_POINTS;
-        const double along =
-            job->view->cells->dimensions == 2 ? mor_cos(job->maths, MOR_PI * share) : 1 - 2 * share;
-        sum += (pull + wander * along) / sqrt(pull * pull + wander * (wander + 2 * pull * along));
-    }
-    return mor_vec3_scale(vector_at(&job->pulls, i), sum / MEAN_POINTS / pull);
+    return job->has_cues ? mor_taxis_mean(job->maths, job->cues[i], job->view->cells->dimensions)
+                         : (mor_vec3){0};
 }
 
 /* A cell that turns within the step. Its persistence and the time that it has left are in steps. */
@@ -132,40 +114,32 @@ typedef struct runner {
 static bool run(mor_maths maths, runner *cell, double draw)
 {
     const double persistence =
-        cell->persistence * MOST_TURNS < 1 ? 1.0 / FEW_TURNS : cell->persistence;
+        cell->persistence * MOR_MOST_TURNS < 1 ? 1.0 / MOR_FEW_TURNS : cell->persistence;
     const double length = -persistence * mor_log(maths, draw), taken = MOR_MIN(length, cell->left);
     cell->path = mor_vec3_add(cell->path, mor_vec3_scale(cell->heading, taken));
     cell->left -= taken;
     return cell->left > 0;
 }
 
-/* Half the mean squared displacement in one step at unit speed, with no drift. This is Fuerth's
- * formula for a persistent random walk. */
-static double scatter_of(mor_maths maths, double persistence)
-{
-    return persistence * (1 - mor_mean_decay(maths, 1 / persistence));
-}
-
-static void keep_heading(const walk *job, size_t i, mor_vec3 heading)
+void mor_keep_heading(const mor_batch_view *view, size_t i, mor_vec3 heading)
 {
     const double parts[] = {heading.x, heading.y, heading.z};
-    for (int axis = 0; axis < 3; axis++)
-        mor_batch_edit_real(job->view->cells, job->view->all->heading + axis)[i] = parts[axis];
+    for (int axis = 0; view->all->heading && axis < 3; axis++)
+        mor_batch_edit_real(view->cells, view->all->heading + axis)[i] = parts[axis];
 }
 
 /* Stores the path and the heading of a cell that has reached the end of the step. It rescales the
- * path of one that took only FEW_TURNS. */
+ * path of one that took only MOR_FEW_TURNS. */
 static void arrive(walk *job, runner cell)
 {
-    if (cell.persistence * MOST_TURNS < 1) {
-        const double scale = sqrt(scatter_of(job->maths, cell.persistence) /
-                                  scatter_of(job->maths, 1.0 / FEW_TURNS));
+    if (cell.persistence * MOR_MOST_TURNS < 1) {
+        const double scale = mor_scatter_scale(job->maths, cell.persistence);
         cell.path = mor_vec3_add(mor_vec3_scale(cell.path, scale),
                                  mor_vec3_scale(mean_heading(job, cell.i), 1 - scale));
         cell.heading = (mor_vec3){0};
     }
     vector_put(&job->headings, cell.i, cell.path);
-    keep_heading(job, cell.i, cell.heading);
+    mor_keep_heading(job->view, cell.i, cell.heading);
 }
 
 /* All cells that have yet to reach the end of the step take their next turn together, so that the

@@ -35,6 +35,7 @@ typedef struct mor_phenotype {
     double division_diameter, dead_duration;
     mor_cycle cycle;
     mor_division_geometry geometry;
+    double direction[3]; /* of its crawling; an axis that is not given is 0 or NAN */
     const struct mor_setting *divides_into; /* the key, if it is set */
     int32_t offspring[2];                   /* the types that it names for the two cells */
     double *holds;                          /* for each field, or NULL; NAN where it holds none */
@@ -93,6 +94,11 @@ typedef struct mor_phenotypes {
     double settling_time;
     mor_balance balance;
     mor_words later_series; /* the names of those that a checkpoint of the first release lacks */
+    const mor_mechanics *mechanics;
+    mor_buffer walkers; /* for each row; see events/crawling.h */
+    bool has_crawled;   /* Cells crawl within the substeps of the step under way. */
+    bool turns_if_blocked;
+    int64_t time_substeps; /* the key, or -1 for `auto` */
     mor_outlook outlook;
     mor_neighbourhood *near;
     mor_list affinity_keys; /* of mor_pair_key; see adhesion.h */
@@ -150,6 +156,28 @@ static inline const mor_phenotype *mor_phenotype_of(const mor_phenotypes *all, i
     return own ? own : &all->defaults;
 }
 
+/* The steady direction of a type, of any length. It is 0 if there is none. */
+static inline mor_vec3 mor_direction_of(const mor_phenotypes *all, int32_t type)
+{
+    const double *given = mor_phenotype_of(all, type)->direction;
+    const bool has_z = all->cells->world->space.dimensions == 3 && !isnan(given[2]);
+    return (mor_vec3){given[0], given[1], has_z ? given[2] : 0};
+}
+
+static inline bool mor_has_direction(const mor_phenotypes *all, int32_t type)
+{
+    const mor_vec3 direction = mor_direction_of(all, type);
+    return direction.x != 0 || direction.y != 0 || direction.z != 0;
+}
+
+/* The highest value to which rules can take a base value. */
+static inline double mor_highest_from(double base, const mor_rule *rules)
+{
+    for (const mor_rule *rule = rules; rule; rule = rule->next)
+        base = rule->curve.increases ? fmax(base, rule->curve.saturation) : base;
+    return base;
+}
+
 static inline const char *mor_cycle_phase_name(const mor_phenotypes *all, int32_t number)
 {
     assert((size_t)number < all->phase_names.count);
@@ -160,10 +188,7 @@ static inline const char *mor_cycle_phase_name(const mor_phenotypes *all, int32_
 static inline double mor_channel_highest(const mor_phenotypes *all, int32_t type, size_t channel)
 {
     const mor_response *response = &mor_phenotype_of(all, type)->responses[channel];
-    double most = *response->base;
-    for (const mor_rule *rule = response->rules; rule; rule = rule->next)
-        most = rule->curve.increases ? fmax(most, rule->curve.saturation) : most;
-    return most;
+    return mor_highest_from(*response->base, response->rules);
 }
 
 /* Whether cells of a type differ in a channel, through rules or a column. */

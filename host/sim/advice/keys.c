@@ -1,5 +1,6 @@
 #include "host/sim/advice/keys.h"
 
+#include "core/space/wall.h"
 #include "host/sim/idle.h"
 
 static const mor_setting *key_of(mor_sim *sim, const char *name)
@@ -48,9 +49,9 @@ static void advise_on_quadratic_law(mor_sim *sim)
 static void advise_on_mechanics(mor_sim *sim)
 {
     static const char *const names[] = {
-        "mechanics.repulsion", "mechanics.attraction", "mechanics.cutoff",
-        "mechanics.adherence", "mechanics.max_step",   "mechanics.mass",
-        "mechanics.density",   "mechanics.substeps",   "mechanics.law"};
+        "mechanics.repulsion", "mechanics.attraction", "mechanics.cutoff",  "mechanics.adherence",
+        "mechanics.max_step",  "mechanics.mass",       "mechanics.density", "mechanics.substeps",
+        "mechanics.law",       "mechanics.tolerance"};
     for (size_t i = 0; !sim->mechanics.enabled && i < MOR_COUNT_OF(names); i++)
         notice_switched_off(sim, names[i], "mechanics.enabled", "mechanics.enabled is false");
     if (sim->mechanics.own.law)
@@ -60,6 +61,23 @@ static void advise_on_mechanics(mor_sim *sim)
     if (sim->mechanics.rules.mass != MOR_MASS_VOLUME)
         notice_switched_off(sim, "mechanics.density", "mechanics.mass",
                             "mechanics.mass is a number; set that to volume");
+}
+
+static void advise_on_motion(mor_sim *sim)
+{
+    const mor_mechanics *mechanics = &sim->mechanics;
+    if (sim->substeps > 0)
+        mor_notice_idle_key(sim, key_of(sim, "mechanics.tolerance"),
+                            "mechanics.substeps is a number; set that to auto");
+    if (!mechanics->crawlers.state)
+        mor_notice_idle_key(sim, key_of(sim, "mechanics.crawling"),
+                            "only the cell types of tissue crawl within the substeps");
+    if (!mechanics->crawls_in_substeps || !mechanics->enabled)
+        mor_notice_idle_key(sim, key_of(sim, "mechanics.blocked"),
+                            "it needs mechanics to be enabled, and mechanics.crawling = velocity");
+    if (!mor_space_has_walls(&sim->world.space))
+        mor_notice_idle_key(sim, key_of(sim, "space.walls"),
+                            "there is no wall; set space.boundary = closed, or space.shape");
 }
 
 static void advise_on_field(mor_sim *sim, const mor_field *field)
@@ -91,6 +109,7 @@ void mor_advise_on_input(mor_sim *sim)
 void mor_advise_on_keys(mor_sim *sim)
 {
     advise_on_mechanics(sim);
+    advise_on_motion(sim);
     if (sim->substeps > 0 || !sim->mechanics.enabled)
         mor_notice_idle_key(sim, key_of(sim, "mechanics.substep_factor"),
                             "it needs mechanics to be enabled, and mechanics.substeps = auto");

@@ -337,3 +337,27 @@ double mor_fastest_relaxation(mor_sim *sim, const mor_stiffness_grids *grids, do
     mor_neighbourhood_set_radius(grids->outlier, 0);
     return fastest;
 }
+
+double mor_twin_range(const mor_sim *sim, double diameter)
+{
+    const mor_force_rules rules = mor_rules_in_force(&sim->mechanics, mor_largest(sim->cells));
+    return mor_force_range(&rules, diameter, diameter);
+}
+
+double mor_twin_speed(const mor_sim *sim, size_t row, double distance)
+{
+    const mor_mechanics *mechanics = &sim->mechanics;
+    if (!(distance < mor_twin_range(sim, mor_diameters(sim->cells)[row])))
+        return 0;
+    survey job = {.mechanics = mechanics,
+                  .cells = sim->cells,
+                  .rules = mor_rules_in_force(mechanics, mor_largest(sim->cells)),
+                  .constants = {mechanics->rules.repulsion, mechanics->rules.attraction}};
+    for (size_t i = 0; i < mechanics->own.parameter_count; i++)
+        job.constants[2 + i] = mechanics->own.parameters[i];
+    double forces[PROBES];
+    probe_force(&job, (size_t[]){row, row},
+                (double[PROBES]){distance, distance, distance, distance}, forces);
+    const double speed = forces[0] * mobility_at(&job, row);
+    return isfinite(speed) ? speed : 0;
+}

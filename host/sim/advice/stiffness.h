@@ -28,4 +28,10 @@ static inline double mor_mass_of(const mor_force_rules *rules, double diameter)
 double mor_fastest_relaxation(mor_sim *sim, const mor_stiffness_grids *grids, double of_interest,
                               bool thorough);
 
+/* A row's twin is a cell just like it, such as its mirror image in a wall. These give the distance
+ * within which the two interact; and the speed, in um/min, at which the twin drives the row away
+ * from a distance, which is negative if it attracts. Any thread may call them. */
+double mor_twin_range(const mor_sim *sim, double diameter);
+double mor_twin_speed(const mor_sim *sim, size_t row, double distance);
+
 #endif

@@ -4,11 +4,12 @@
 #include "host/sim/advice/fields.h"
 #include "host/sim/advice/keys.h"
 #include "host/sim/advice/mechanics.h"
-#include "host/sim/advice/stiffness.h"
 #include "host/sim/advice/stock.h"
+#include "host/sim/advice/substeps.h"
+#include "host/sim/advice/walls.h"
 #include "host/sim/notices.h"
 
-enum { MOST_AUTO_SUBSTEPS = 10000, LEAST_BIRTHS = 20 };
+enum { LEAST_BIRTHS = 20 };
 
 typedef struct mor_watch {
     mor_stiffness_grids grids;
@@ -36,14 +37,26 @@ static bool is_due(uint64_t step, uint64_t last)
     return step % 128 == 0 || step == 16 || step == 64 || step == last;
 }
 
+/* The watch runs while the world is cut, so it counts the short steps of time.substeps. */
+static uint64_t substeps_of(const mor_sim *sim)
+{
+    return MOR_MAX(sim->world.substeps, 1);
+}
+
+static uint64_t last_step_of(const mor_sim *sim)
+{
+    return (uint64_t)sim->last_step * substeps_of(sim);
+}
+
 mor_status mor_watch_state(mor_sim *sim)
 {
     mor_watch *watch = sim->watch;
     mor_population *cells = sim->cells;
-    watch->births += watch->looked ? (double)cells->births : 0;
+    const bool ends_step = watch->looked && sim->world.step % substeps_of(sim) == 0;
+    watch->births += ends_step ? (double)cells->births : 0;
     watch->cell_time += watch->looked ? (double)mor_population_count(cells) * sim->world.dt : 0;
     MOR_TRY(mor_advise_on_fields(sim));
-    if (watch->looked && !is_due(sim->world.step, (uint64_t)sim->last_step))
+    if (watch->looked && !is_due(sim->world.step, last_step_of(sim)))
         return MOR_OK;
     if (!watch->looked)
         mor_advise_on_keys(sim);
@@ -51,6 +64,7 @@ mor_status mor_watch_state(mor_sim *sim)
         mor_advise_on_input(sim);
     watch->looked = true;
     mor_advise_on_sizes(sim);
+    mor_advise_on_walls(sim, watch->grids.common);
     MOR_TRY(mor_advise_on_stock(sim));
     MOR_TRY(mor_hooks_run(&sim->world, MOR_ON_ADVICE));
     /* Less than one cycle of births may be a single burst, and tells no rate. */
@@ -59,20 +73,6 @@ mor_status mor_watch_state(mor_sim *sim)
     if (cycle <= mor_sim_time(sim) && sim->mechanics.enabled)
         mor_advise_on_relaxation(sim, cycle, mor_column_reduce(cells, MOR_DIAMETER).mean);
     return mor_error_status(&sim->world.error);
-}
-
-/* Twice as many as stability needs, so that no mode overshoots, and new contacts have room. */
-static double choose_substeps(mor_sim *sim)
-{
-    const double dt = sim->world.dt;
-    const double needed = ceil(dt * mor_fastest_relaxation(sim, &sim->watch->grids, 1 / dt, true));
-    if (needed > 2 * MOST_AUTO_SUBSTEPS)
-        mor_notice_on(sim, "stability",
-                      "mechanics is unstable: step %llu needs %.3g substeps, and "
-                      "mechanics.substeps = auto takes at most %d; lower time.step, or raise "
-                      "mechanics.mass",
-                      (unsigned long long)sim->world.step + 1, needed / 2, MOST_AUTO_SUBSTEPS);
-    return ceil(sim->substep_factor * fmin(fmax(needed, 1), MOST_AUTO_SUBSTEPS));
 }
 
 static void advise_on_stability(mor_sim *sim)
@@ -90,9 +90,9 @@ static void advise_on_stability(mor_sim *sim)
 mor_status mor_watch_substeps(mor_sim *sim)
 {
     const bool automatic = sim->substeps < 0;
-    sim->mechanics.rules.substeps = automatic ? choose_substeps(sim) : (double)sim->substeps;
+    mor_substeps_choose(sim, &sim->watch->grids);
     sim->substeps_taken += (uint64_t)sim->mechanics.rules.substeps;
-    if (!automatic && is_due(sim->world.step, (uint64_t)sim->last_step - 1) &&
+    if (!automatic && is_due(sim->world.step, last_step_of(sim) - 1) &&
         !mor_has_noticed(sim, "stability"))
         advise_on_stability(sim);
     return mor_error_status(&sim->world.error);

@@ -34,7 +34,7 @@ static void set_clock(const lineage *own, uint64_t step)
 
 static mor_status follow_start(void *state)
 {
-    set_clock(state, ((const lineage *)state)->sim->world.step);
+    set_clock(state, mor_substep_number(&((const lineage *)state)->sim->world));
     return MOR_OK;
 }
 
@@ -54,7 +54,7 @@ static life life_at(const lineage *own, size_t row, bool is_gone)
                   MOR_READ_AS(uint64_t, cells, cells->mother)[row],
                   (uint64_t)MOR_READ_AS(int32_t, cells, MOR_TYPE)[row],
                   (uint64_t)MOR_READ_AS(double, cells, own->born)[row],
-                  ended < 0 ? cells->world->step : (uint64_t)ended,
+                  ended < 0 ? mor_substep_number(cells->world) : (uint64_t)ended,
                   lives  ? MOR_FATE_ALIVE
                   : fate ? (uint64_t)fate
                          : MOR_FATE_DIED};
@@ -95,7 +95,7 @@ static mor_status note_bodies(void *state)
     for (size_t row = 0; dead && row < cells->count; row++)
         if (MOR_READ_AS(int32_t, cells, dead)[row] &&
             MOR_READ_AS(double, cells, own->ended)[row] < 0)
-            MOR_WRITE_AS(double, cells, own->ended)[row] = (double)cells->world->step;
+            MOR_WRITE_AS(double, cells, own->ended)[row] = (double)mor_substep_number(cells->world);
     return MOR_OK;
 }
 
@@ -116,7 +116,7 @@ static void transfer(void *state, mor_archive *archive)
 static void write_time(FILE *file, const mor_sim *sim, uint64_t step)
 {
     char text[MOR_NUMBER_SIZE];
-    mor_format_real(text, mor_round_to_decimal((double)step * sim->world.dt));
+    mor_format_real(text, mor_round_to_decimal((double)step * mor_substep_length(&sim->world)));
     fputs(text, file);
 }
 

@@ -1,0 +1,99 @@
+#include "features/phenotypes/time_substeps.h"
+
+#include "features/phenotypes/events/crawling.h"
+#include "host/sim/keys.h"
+
+enum { MOST_SUBSTEPS = 10000 };
+
+/* In a substep a cell crawls at most this share of the distance at which it touches its like. It
+ * then misses about 1% of the cells along a straight path. */
+#define MOST_TRAVEL 0.5
+
+void mor_time_substeps_declare(mor_sim *sim)
+{
+    mor_declare_substeps_key(sim, &mor_phenotypes_of(sim)->time_substeps, "time.substeps",
+                             MOST_SUBSTEPS,
+                             "takes each step as this many shorter ones; auto takes enough that "
+                             "cells which crawl skip no contact");
+}
+
+static bool senses(const mor_rule *rule, int32_t owner, int32_t type)
+{
+    switch (rule->signal.word) {
+    case MOR_CONTACT_LIVE:
+        return true;
+    case MOR_CONTACT_TYPE:
+        return owner == type || rule->signal.subject == type;
+    case MOR_CONTACT_DEAD:
+    case MOR_CONTACT_APOPTOTIC:
+    case MOR_CONTACT_NECROTIC:
+        return owner == type;
+    default:
+        return false;
+    }
+}
+
+static bool acts_on(const mor_channel *channel, int32_t owner, int32_t type)
+{
+    if (channel->behaviour == MOR_ATTACK || channel->behaviour == MOR_EAT)
+        return owner == type || channel->subject == type;
+    return owner == type &&
+           (channel->behaviour == MOR_EAT_APOPTOTIC || channel->behaviour == MOR_EAT_NECROTIC);
+}
+
+bool mor_contacts_matter(const mor_phenotypes *all, int32_t type)
+{
+    for (int32_t owner = 0; (size_t)owner < all->cells->types.count; owner++)
+        for (size_t i = 0; i < all->channels.count; i++) {
+            if (acts_on(mor_channel_at(all, i), owner, type) &&
+                mor_channel_is_active(all, owner, i))
+                return true;
+            for (const mor_rule *rule = mor_phenotype_of(all, owner)->responses[i].rules; rule;
+                 rule = rule->next)
+                if (senses(rule, owner, type))
+                    return true;
+        }
+    return false;
+}
+
+static void allow_for(const mor_phenotypes *all, int32_t type, double speed, double diameter,
+                      double *count)
+{
+    const double range = diameter + 2 * all->forces->margin;
+    const double needed =
+        range > 0 ? ceil(speed * all->cells->world->dt / (MOST_TRAVEL * range)) : 0;
+    if (needed > *count && mor_contacts_matter(all, type))
+        *count = needed;
+}
+
+/* The cells of a table may have speeds and sizes of their own. Others are yet to be placed. */
+mor_status mor_time_substeps_choose(mor_sim *sim)
+{
+    const mor_phenotypes *all = mor_phenotypes_of(sim);
+    mor_world *world = &sim->world;
+    if (all->time_substeps > 0)
+        world->substeps = (uint64_t)all->time_substeps;
+    if (all->time_substeps > 0 || sim->resumption)
+        return MOR_OK;
+    mor_reduction found = {.highest = {1}};
+    for (int32_t type = 0; all->near && (size_t)type < all->types.count; type++) {
+        allow_for(all, type, mor_channel_highest(all, type, MOR_SPEED),
+                  mor_type_at(all->cells, type)->diameter, found.highest);
+    }
+    for (size_t row = 0; all->near && row < all->cells->count; row++)
+        allow_for(all, MOR_READ_AS(int32_t, all->cells, MOR_TYPE)[row], mor_top_speed_of(all, row),
+                  mor_diameters(all->cells)[row], found.highest);
+    MOR_TRY(mor_allreduce(world, &found, "the substeps of time"));
+    world->substeps = (uint64_t)fmin(found.highest[0], MOST_SUBSTEPS);
+    return MOR_OK;
+}
+
+void mor_time_substeps_transfer(mor_phenotypes *all, mor_archive *archive)
+{
+    uint64_t *count = &all->cells->world->substeps;
+    if (all->time_substeps > 0)
+        return;
+    mor_archive_array(archive, "time_substeps", MOR_WORDS64, count, 1, NULL);
+    if (*count > MOST_SUBSTEPS)
+        mor_archive_refuse(archive, "it has more than %d of time.substeps", MOST_SUBSTEPS);
+}

@@ -1,0 +1,21 @@
+/* The key time.substeps, which takes each step as several shorter ones. With `auto` it takes so
+ * many that no cell crawls past another between two looks at their contacts. The number is chosen
+ * at the start and then stays, since the fields are planned for it and bodies count in it. */
+#ifndef MOR_FEATURES_PHENOTYPES_TIME_SUBSTEPS_H
+#define MOR_FEATURES_PHENOTYPES_TIME_SUBSTEPS_H
+
+#include "features/phenotypes/values/phenotypes.h"
+#include "host/formats/binary/archive.h"
+
+void mor_time_substeps_declare(mor_sim *sim);
+
+/* Call this once the rules are bound. */
+mor_status mor_time_substeps_choose(mor_sim *sim);
+
+/* A checkpoint holds what `auto` chose, since the speeds may have changed since. */
+void mor_time_substeps_transfer(mor_phenotypes *all, mor_archive *archive);
+
+/* Whether any rule, attack or meal depends on whom the cells of a type touch. */
+bool mor_contacts_matter(const mor_phenotypes *all, int32_t type);
+
+#endif

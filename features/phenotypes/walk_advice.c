@@ -1,0 +1,213 @@
+#include "features/phenotypes/walk_advice.h"
+
+#include "core/agents/fixed.h"
+#include "core/space/wall.h"
+#include "features/phenotypes/events/crawling.h"
+#include "features/phenotypes/events/walker.h"
+#include "features/phenotypes/time_substeps.h"
+#include "host/sim/advice/stiffness.h"
+#include "host/sim/advice/walls.h"
+#include "host/sim/notices.h"
+
+/* A move of more than this share of its diameter can take a cell past the centre of one that it
+ * presses on. */
+#define LONGEST_MOVE 0.5
+
+/* Fewer walkers than this may lie in a wall by chance. */
+enum { LEAST_PILED = 5 };
+
+/* A living cell that can crawl. */
+typedef struct crawler {
+    const mor_sim *sim;
+    const mor_phenotypes *all;
+    size_t row;
+    int32_t type;
+    double speed, diameter;
+} crawler;
+
+static double highest(const crawler *cell, size_t channel)
+{
+    const mor_response *response = &mor_phenotype_of(cell->all, cell->type)->responses[channel];
+    const mor_column column = mor_channel_at(cell->all, channel)->override;
+    const double own =
+        column ? MOR_READ_AS(double, cell->all->cells, column)[cell->row] : MOR_BLANK;
+    return mor_highest_from(fabs(own == MOR_BLANK ? *response->base : own), response->rules);
+}
+
+/* The share of a new heading that is not random, at its greatest. */
+static double steered_share(const crawler *cell)
+{
+    double pull = mor_has_direction(cell->all, cell->type);
+    for (size_t k = 0; k < cell->all->field_count; k++)
+        pull += highest(cell, mor_field_channel(MOR_TAXIS, k));
+    return fmin(pull * highest(cell, MOR_BIAS), 1);
+}
+
+/* Estimates the root mean square distance that a cell covers in a time. */
+static double travel(const crawler *cell, double time)
+{
+    const double persistence = fmin(highest(cell, MOR_PERSISTENCE) / time, 1e6);
+    const double steered = steered_share(cell) * steered_share(cell);
+    const double scattered =
+        persistence > 0 ? 2 * mor_scatter_of(mor_phenotypes_maths(cell->all), persistence) : 1;
+    return cell->speed * time * sqrt(steered + (1 - steered) * scattered);
+}
+
+/* The speed that a cell's repulsion can stop before another's centre is within it. */
+static double stoppable_speed(const crawler *cell)
+{
+    return mor_twin_speed(cell->sim, cell->row, cell->diameter / 2);
+}
+
+/* Each of the next four gives a figure for its notice if the cell has that fault, and otherwise 0.
+ * A cell that does not repel at all is meant to pass through others. */
+static double jumps_over_cells(const crawler *cell)
+{
+    const mor_mechanics *mechanics = &cell->sim->mechanics;
+    const double moves = mechanics->crawls_in_substeps ? mechanics->rules.substeps : 1;
+    const double length = travel(cell, cell->sim->world.dt / moves);
+    return length > LONGEST_MOVE * cell->diameter && stoppable_speed(cell) > 0 ? length : 0;
+}
+
+/* No cell can have passed another before it has crawled its own length. */
+static double outruns_repulsion(const crawler *cell)
+{
+    const double stoppable = stoppable_speed(cell);
+    return stoppable > 0 && cell->speed > stoppable &&
+                   travel(cell, mor_sim_time(cell->sim)) > cell->diameter
+               ? cell->speed / stoppable
+               : 0;
+}
+
+static double piles_on_wall(const crawler *cell)
+{
+    const double length = travel(cell, cell->sim->world.dt);
+    return length > cell->diameter / 2 && steered_share(cell) < 1 &&
+                   mor_lies_in_wall(cell->all->cells, cell->row)
+               ? length
+               : 0;
+}
+
+static double skips_contacts(const crawler *cell)
+{
+    const double length = travel(cell, cell->sim->world.dt);
+    return length > cell->diameter + 2 * cell->all->forces->margin &&
+                   mor_contacts_matter(cell->all, cell->type)
+               ? length
+               : 0;
+}
+
+typedef struct search {
+    mor_sim *sim;
+    const mor_phenotypes *all;
+    double (*fault)(const crawler *cell);
+    enum { TYPES, FIGURES, COUNT } gives; /* The first gives each type as its number + 1. */
+    int32_t type;                         /* The other two look only at this one. */
+} search;
+
+static void find_faults(mor_batch *cells, double *values, const void *context)
+{
+    const search *job = context;
+    const mor_phenotypes *all = job->all;
+    for (size_t i = 0; i < cells->count; i++) {
+        const size_t row = cells->first + i;
+        const crawler cell = {
+            job->sim, all, row, cells->type[i], mor_top_speed_of(all, row), cells->diameter[i]};
+        if (cell.speed == 0 || cell.diameter == 0 || mor_row_is_fixed(all->cells, row) ||
+            (all->dead && MOR_READ_AS(int32_t, all->cells, all->dead)[row]) ||
+            (job->gives != TYPES && cell.type != job->type))
+            continue;
+        const double figure = fmin(job->fault(&cell), 1e100);
+        if (figure > 0)
+            values[i] = job->gives == FIGURES ? figure : job->gives == TYPES ? cell.type + 1 : 1;
+    }
+}
+
+typedef struct finding {
+    const char *type; /* NULL if no cell has the fault */
+    double worst, count;
+} finding;
+
+static finding find(mor_sim *sim, const char *topic, double (*fault)(const crawler *cell))
+{
+    search job = {sim, mor_phenotypes_of(sim), fault, .gives = TYPES};
+    if (mor_has_noticed(sim, topic))
+        return (finding){0};
+    job.type = (int32_t)mor_population_reduce(sim->cells, find_faults, &job).max - 1;
+    if (job.type < 0)
+        return (finding){0};
+    job.gives = FIGURES;
+    const double worst = mor_population_reduce(sim->cells, find_faults, &job).max;
+    job.gives = COUNT;
+    return (finding){mor_type_name(sim->cells, job.type), worst,
+                     mor_population_reduce(sim->cells, find_faults, &job).sum};
+}
+
+static void advise_on_forces(mor_sim *sim)
+{
+    const char *remedy =
+        !sim->mechanics.crawls_in_substeps
+            ? "set mechanics.crawling = velocity and mechanics.substeps = auto, or "
+        : sim->substeps > 0 ? "set mechanics.substeps = auto, or "
+                            : "";
+    const finding jump = find(sim, "jump", jumps_over_cells);
+    if (jump.type)
+        mor_notice_on(
+            sim, "jump",
+            "cells of type '%s' crawl %.3g um in one move, so they jump over other cells; "
+            "%slower time.step",
+            jump.type, jump.worst, remedy);
+    const char *firmer = sim->mechanics.rules.quadratic != 0 || sim->mechanics.own.law
+                             ? "raise their repulsion"
+                             : "lower mechanics.mass, or set mechanics.law = quadratic";
+    const finding pass = find(sim, "speed", outruns_repulsion);
+    if (pass.type)
+        mor_notice_on(sim, "speed",
+                      "cells of type '%s' crawl %.3g times as fast as their repulsion can stop, so "
+                      "they pass through other cells; lower type.%s.speed, or %s",
+                      pass.type, pass.worst, pass.type, firmer);
+}
+
+static void advise_on_walls(mor_sim *sim)
+{
+    const finding pile = find(sim, "pile", piles_on_wall);
+    if (pile.count >= LEAST_PILED)
+        mor_notice_on(sim, "pile",
+                      "cells of type '%s' crawl %.3g um in a step, and pile up on the wall that "
+                      "stops them, where %.0f lie now; set space.walls = push, or lower time.step",
+                      pile.type, pile.worst, pile.count);
+}
+
+static void advise_on_contacts(mor_sim *sim)
+{
+    const bool is_automatic = mor_phenotypes_of(sim)->time_substeps < 0;
+    const finding skip = find(sim, "contacts", skips_contacts);
+    if (skip.type)
+        mor_notice_on(
+            sim, "contacts",
+            "cells of type '%s' crawl %.3g um in a step, but contacts are looked for only "
+            "between steps, so they skip cells on their way; %s time.substeps%s, or lower "
+            "time.step",
+            skip.type, skip.worst, is_automatic ? "give a number for" : "set",
+            is_automatic ? "" : " = auto");
+}
+
+void mor_advise_on_crawling(mor_sim *sim)
+{
+    const mor_phenotypes *all = mor_phenotypes_of(sim);
+    const mor_mechanics *mechanics = &sim->mechanics;
+    bool any = false;
+    for (int32_t type = 0; (size_t)type < all->types.count; type++)
+        any |= mor_channel_is_active(all, type, MOR_SPEED);
+    /* The substeps and the cells' factors of repulsion are known only once a step has been taken.
+     */
+    if (!any || mechanics->rules.substeps == 0 || mor_population_count(sim->cells) < 2)
+        return;
+    if (mechanics->enabled)
+        advise_on_forces(sim);
+    if (mor_space_has_walls(&sim->world.space) && !mechanics->walls_push &&
+        mechanics->crawlers.speed == 0)
+        advise_on_walls(sim);
+    if (all->near)
+        advise_on_contacts(sim);
+}
