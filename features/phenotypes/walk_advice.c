@@ -69,11 +69,21 @@ static double jumps_over_cells(const crawler *cell)
     return length > LONGEST_MOVE * cell->diameter && stoppable_speed(cell) > 0 ? length : 0;
 }
 
+/* A model that sets its cells' speed in its own code may mean them to crawl over each other, as
+ * cells on a plate do. */
+static bool model_sets_speed(const crawler *cell)
+{
+    const mor_rule *rule = mor_phenotype_of(cell->all, cell->type)->responses[MOR_SPEED].rules;
+    while (rule && !rule->is_built_in)
+        rule = rule->next;
+    return rule != NULL;
+}
+
 /* No cell can have passed another before it has crawled its own length. */
 static double outruns_repulsion(const crawler *cell)
 {
     const double stoppable = stoppable_speed(cell);
-    return stoppable > 0 && cell->speed > stoppable &&
+    return stoppable > 0 && cell->speed > stoppable && !model_sets_speed(cell) &&
                    travel(cell, mor_sim_time(cell->sim)) > cell->diameter
                ? cell->speed / stoppable
                : 0;
