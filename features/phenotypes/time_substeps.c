@@ -1,6 +1,7 @@
 #include "features/phenotypes/time_substeps.h"
 
 #include "features/phenotypes/events/crawling.h"
+#include "host/sim/idle.h"
 #include "host/sim/keys.h"
 
 enum { MOST_SUBSTEPS = 10000 };
@@ -15,6 +16,8 @@ void mor_time_substeps_declare(mor_sim *sim)
                              MOST_SUBSTEPS,
                              "takes each step as this many shorter ones; auto takes enough that "
                              "cells which crawl skip no contact");
+    mor_declare_substep_factor_key(sim, &mor_phenotypes_of(sim)->time_substep_factor,
+                                   "time.substep_factor");
 }
 
 static bool senses(const mor_rule *rule, int32_t owner, int32_t type)
@@ -61,7 +64,9 @@ static void allow_for(const mor_phenotypes *all, int32_t type, double speed, dou
 {
     const double range = diameter + 2 * all->forces->margin;
     const double needed =
-        range > 0 ? ceil(speed * all->cells->world->dt / (MOST_TRAVEL * range)) : 0;
+        range > 0
+            ? ceil(all->time_substep_factor * speed * all->cells->world->dt / (MOST_TRAVEL * range))
+            : 0;
     if (needed > *count && mor_contacts_matter(all, type))
         *count = needed;
 }
@@ -71,8 +76,11 @@ mor_status mor_time_substeps_choose(mor_sim *sim)
 {
     const mor_phenotypes *all = mor_phenotypes_of(sim);
     mor_world *world = &sim->world;
-    if (all->time_substeps > 0)
+    if (all->time_substeps > 0) {
         world->substeps = (uint64_t)all->time_substeps;
+        mor_notice_idle_key(sim, mor_settings_find(&sim->settings, "time.substep_factor"),
+                            "it needs time.substeps = auto");
+    }
     if (all->time_substeps > 0 || sim->resumption)
         return MOR_OK;
     mor_reduction found = {.highest = {1}};

@@ -222,6 +222,14 @@ static void declare_space_keys(mor_sim *sim)
                                        "extent if it has one, else a voxel's side"});
 }
 
+void mor_declare_substep_factor_key(mor_sim *sim, double *factor, const char *name)
+{
+    mor_key_real(sim, factor, name, 1, MOR_KEY_POSITIVE, "",
+                 "multiplies the number of substeps that auto needs, to check their error");
+    if (*factor < 1 || *factor > MOST_SUBSTEP_FACTOR)
+        mor_key_reject(sim, name, "expected 1 to %d", MOST_SUBSTEP_FACTOR);
+}
+
 static void declare_mechanics_keys(mor_sim *sim)
 {
     mor_mechanics *mechanics = &sim->mechanics;
@@ -291,10 +299,7 @@ static void declare_mechanics_keys(mor_sim *sim)
                          .flags = positive,
                          .parse = parse_real_or_word,
                          .target = &rules->largest_force});
-    mor_key_real(sim, &sim->substep_factor, "mechanics.substep_factor", 1, MOR_KEY_POSITIVE, "",
-                 "multiplies the number of substeps that auto chooses, to check their error");
-    if (sim->substep_factor < 1 || sim->substep_factor > MOST_SUBSTEP_FACTOR)
-        mor_key_reject(sim, "mechanics.substep_factor", "expected 1 to %d", MOST_SUBSTEP_FACTOR);
+    mor_declare_substep_factor_key(sim, &sim->substep_factor, "mechanics.substep_factor");
     mor_key_bool(sim, &mechanics->skip_static, "mechanics.skip_static", true, MOR_KEY_LIVE,
                  "skip cells that cannot move; it changes no result");
     mor_key_bool(sim, &mechanics->plan.keep_pairs, "mechanics.keep_pairs", true, MOR_KEY_LIVE,

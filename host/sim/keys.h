@@ -57,6 +57,9 @@ const char *mor_declare_path_key(mor_sim *sim, const char *name, const char *hel
 void mor_declare_hold_key(mor_sim *sim, double *value, const char *name, unsigned flags,
                           const char *help);
 
+/* Declares a key by which `morula converge` asks for more substeps than `auto` would take. */
+void mor_declare_substep_factor_key(mor_sim *sim, double *factor, const char *name);
+
 /* Checks the engine's keys against each other, once none is known to be misspelt. */
 mor_status mor_resolve_engine_keys(mor_sim *sim);
 

@@ -47,11 +47,11 @@ def test_the_measures_are_those_of_the_manual(run, changes):
             assert done.series(f"{measure}_{name}")[-1] == pytest.approx(value, rel=1e-9)
 
 
-def test_they_come_last_and_change_nothing_else(run):
+def test_they_change_nothing_else(run):
     measured, plain = run(keys=MIXED), run(keys=MIXED | {"output.arrangement_every": 0})
     assert measured.rows() == plain.rows()
     for full, row in zip(measured.rows("series.csv"), plain.rows("series.csv"), strict=True):
-        assert list(full.items())[:-6] == list(row.items())
+        assert full.items() > row.items() and len(full) == len(row) + 6
     assert list(np.flatnonzero(np.diff(measured.series("spread_b"))) + 1) == [4, 8]
 
 

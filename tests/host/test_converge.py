@@ -115,6 +115,15 @@ def test_the_substep_is_halved(converge, save, tmp_path, substeps):
     assert ("spread_cell", "substep") in fine.rows
 
 
+def test_automatic_substeps_of_time_are_halved_with_the_step(converge, tmp_path):
+    keys = {**box(99, 99, 99), "time.step": 6, "time.substeps": "auto", "run.steps": 2}
+    keys |= {"type.a.count": 9, "type.a.speed": 4, "type.a.attack.a": 0.1, "mechanics.mass": 50}
+    converge(keys, "--seeds", 2, code=None)
+    records = [json.loads(path.read_text()) for path in tmp_path.glob("study/**/run.json")]
+    taken = {one["settings"]["time.step"]: one["work"]["substeps"] for one in records}
+    assert taken == {"6": 8, "3": 16}
+
+
 @slow
 def test_sound_models_seldom_fail(converge):
     """A small colony with rare events has the least normal numbers."""

@@ -70,6 +70,23 @@ BUSY = {
     "type.fidget.persistence": 0.01,
     "type.fidget.taxis.oxygen": 0.3,
 }
+CYCLING = {
+    "mechanics.law": "quadratic",
+    "mechanics.tolerance": 0.02,
+    "mechanics.crawling": "velocity",
+    "space.walls": "push",
+    "time.substeps": "auto",
+    "division.regrowth": "true",
+    "division.settling_time": 15,
+    "type.fidget.division": 0.02,
+    "type.fidget.transform.stem": 0.01,
+    "type.stem.count": 20,
+    "type.stem.cycle": "G1, S",
+    "type.stem.phase.G1.duration": 30,
+    "type.stem.phase.G1.spread": 1,
+    "type.stem.phase.S.duration": 20,
+    "type.stem.phase.S.spread": 0.3,
+}
 PORTABLE = {"run.maths": "portable"}
 
 
@@ -89,7 +106,7 @@ def busy(save):
     return BUSY | {"rules.file": save(RULES, "rules.csv")}
 
 
-@pytest.mark.parametrize("changes", [{}, {"space.dimensions": 3, **box(100, 100, 80)}])
+@pytest.mark.parametrize("changes", [{}, CYCLING, {"space.dimensions": 3, **box(100, 100, 80)}])
 def test_a_crooked_library_changes_only_a_run_that_uses_it(run, busy, crooked, changes):
     keys = busy | changes
     assert run(keys=keys).outputs() != run(keys=keys, env=crooked).outputs()

@@ -98,7 +98,8 @@ typedef struct mor_phenotypes {
     mor_buffer walkers; /* for each row; see events/crawling.h */
     bool has_crawled;   /* Cells crawl within the substeps of the step under way. */
     bool turns_if_blocked;
-    int64_t time_substeps; /* the key, or -1 for `auto` */
+    int64_t time_substeps;      /* the key, or -1 for `auto` */
+    double time_substep_factor; /* multiplies the number that `auto` finds to be needed */
     mor_outlook outlook;
     mor_neighbourhood *near;
     mor_list affinity_keys; /* of mor_pair_key; see adhesion.h */

@@ -84,7 +84,13 @@ static mor_status halve_step(halving *job)
     if (strcmp(text_of(job, "output.series_every"), "1") != 0)
         MOR_TRY(vary(job, "output.series_every", 1, MOR_HALF_STEP, 1));
     MOR_TRY(vary(job, "time.step", step, MOR_HALF_STEP, step / 2));
-    return vary(job, "run.steps", NAN, MOR_HALF_STEP, 2 * steps);
+    MOR_TRY(vary(job, "run.steps", NAN, MOR_HALF_STEP, 2 * steps));
+    if (strcasecmp(text_of(job, "time.substeps"), "auto") != 0)
+        return MOR_OK;
+    /* By itself `auto` would take half as many substeps, and the cells would see no change. */
+    double factor;
+    MOR_TRY(number_of(job, "time.substep_factor", "", &factor));
+    return vary(job, "time.substep_factor", NAN, MOR_HALF_STEP, 2 * factor);
 }
 
 static double z_of(halving *job, const char *corner)
