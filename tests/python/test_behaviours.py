@@ -217,3 +217,24 @@ def test_a_forgotten_column_can_still_be_added():
     sim.column("w")
     sim.run(steps=1)
     assert (sim.cells["w"] == 3).all()
+
+
+def test_substeps_of_time_leave_a_behaviour_its_one_call_a_step():
+    keys = {"space.min": (0, 0, 0), "space.max": (100, 100, 100), "time.step": 6}
+    keys |= {"time.substeps": 3, "mechanics.crawling": "velocity", "mechanics.substeps": "auto"}
+    with morula.Simulation(keys) as sim:
+        food = sim.field("food", diffusion=10, spacing=20, initial=1)
+        sim.type("a", speed=0.5, direction=(0, 1, 0))
+        sim.cells.add({"x": [50], "y": [10], "z": [50], "type": "a"})
+        calls = []
+
+        @sim.behaviour
+        def eat_later(cells, dt):
+            calls.append(dt)
+            if len(calls) > 2:
+                cells.take_up(food, 1.0)
+
+        sim.run(steps=2)
+        assert calls == [6, 6] and sim.cells["y"] == pytest.approx([16])
+        with pytest.raises(morula.Error, match=r"time\.substeps"):
+            sim.run(steps=1)
