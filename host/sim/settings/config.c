@@ -181,10 +181,20 @@ mor_status mor_config_read(mor_settings *settings, const char *path)
     return status;
 }
 
+/* Whether a section or a key would be read back as something else, or lose a space at an end. */
+static bool is_misread(const char *part, size_t length)
+{
+    char copy[MOR_LONGEST_KEY + 1];
+    snprintf(copy, sizeof copy, "%.*s", (int)length, part);
+    return length == 0 || strlen(mor_trim(copy)) != length || *part == '[' || is_escaped(part);
+}
+
 /* Such a name cannot stand in a section, nor before an equals sign. */
 static bool is_odd(const char *name)
 {
-    return mor_has_controls(name) || strpbrk(name, "=]#;");
+    const char *dot = strrchr(name, '.'), *leaf = dot ? dot + 1 : name;
+    return mor_has_controls(name) || strpbrk(name, "=]#;") || is_misread(leaf, strlen(leaf)) ||
+           (dot && is_misread(name, (size_t)(dot - name)));
 }
 
 static int section_length(const char *name)
@@ -230,28 +240,53 @@ static void print_key(const mor_setting *key, FILE *file)
     fputc('\n', file);
 }
 
-static bool same_section(const char *a, const char *b)
+/* A key, with its section's length and its place among the declared keys. */
+typedef struct listed_key {
+    const mor_setting *key;
+    int section;
+    size_t place, section_place; /* The second is that of the first key in its section, or 0. */
+} listed_key;
+
+static int compare_sections(const listed_key *a, const listed_key *b)
 {
-    return section_length(a) == section_length(b) && strncmp(a, b, (size_t)section_length(a)) == 0;
+    return a->section != b->section ? a->section - b->section
+                                    : strncmp(a->key->name, b->key->name, (size_t)a->section);
 }
 
+static int by_section_and_place(const void *first, const void *second)
+{
+    const listed_key *a = first, *b = second;
+    if (a->section_place != b->section_place)
+        return a->section_place < b->section_place ? -1 : 1;
+    const int order = compare_sections(a, b);
+    return order ? order : (a->place > b->place) - (a->place < b->place);
+}
+
+/* Keys without a section come first. The sections follow in the order of their first keys: one
+ * sort brings each section together, and a second puts them in that order. */
 void mor_config_print(const mor_settings *settings, FILE *file)
 {
     mor_setting *const *keys = settings->declared.items.data;
-    const size_t count = settings->declared.count;
-    for (size_t i = 0; i < count; i++)
-        if (section_length(keys[i]->name) == 0)
-            print_key(keys[i], file);
+    mor_buffer room = {0};
+    if (mor_buffer_reserve(&room, settings->declared.count + 1, sizeof(listed_key),
+                           settings->error))
+        return;
+    listed_key *all = room.data;
+    size_t count = 0;
+    for (size_t i = 0; i < settings->declared.count; i++)
+        if (!(keys[i]->flags & MOR_KEY_DERIVED))
+            all[count++] = (listed_key){keys[i], section_length(keys[i]->name), .place = i + 1};
+    qsort(all, count, sizeof *all, by_section_and_place);
     for (size_t i = 0; i < count; i++) {
-        bool done = section_length(keys[i]->name) == 0 || keys[i]->flags & MOR_KEY_DERIVED;
-        for (size_t k = i; k-- > 0 && !done;)
-            done =
-                same_section(keys[i]->name, keys[k]->name) && !(keys[k]->flags & MOR_KEY_DERIVED);
-        if (done)
-            continue;
-        fprintf(file, "\n[%.*s]\n", section_length(keys[i]->name), keys[i]->name);
-        for (size_t k = i; k < count; k++)
-            if (same_section(keys[i]->name, keys[k]->name) && !(keys[k]->flags & MOR_KEY_DERIVED))
-                print_key(keys[k], file);
+        const bool opens = i == 0 || compare_sections(&all[i - 1], &all[i]) != 0;
+        if (all[i].section)
+            all[i].section_place = opens ? all[i].place : all[i - 1].section_place;
     }
+    qsort(all, count, sizeof *all, by_section_and_place);
+    for (size_t i = 0; i < count; i++) {
+        if (all[i].section_place == all[i].place)
+            fprintf(file, "\n[%.*s]\n", all[i].section, all[i].key->name);
+        print_key(all[i].key, file);
+    }
+    mor_buffer_free(&room);
 }
