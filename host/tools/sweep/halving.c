@@ -1,5 +1,6 @@
 #include "host/tools/sweep/halving.h"
 
+#include "core/base/numbers.h"
 #include "host/formats/text/number.h"
 #include "host/sim/settings/config.h"
 #include "host/sim/settings/parse.h"
@@ -65,11 +66,35 @@ static mor_status vary(halving *job, const char *name, double usual, mor_arm arm
     return mor_error_status(&job->sweep->world.error);
 }
 
+static bool is_physicell(halving *job)
+{
+    return *text_of(job, "physicell.settings");
+}
+
+/* The step of a PhysiCell project follows from its three periods, so those are halved. */
+static mor_status halve_periods(halving *job)
+{
+    static const char *const periods[] = {"dt_diffusion", "dt_mechanics", "dt_phenotype"};
+    for (size_t i = 0; i < MOR_COUNT_OF(periods); i++) {
+        char name[32];
+        double period;
+        snprintf(name, sizeof name, "overall.%s", periods[i]);
+        if (!mor_parse_typed_real(text_of(job, name), "min", &period))
+            return MOR_FAIL(&job->sweep->world.error, MOR_ERR_ARGUMENT,
+                            "the project's settings have no <%s> in <overall>, so it cannot be "
+                            "halved; add it to the file",
+                            periods[i]);
+        MOR_TRY(vary(job, name, period, MOR_HALF_STEP, period / 2));
+    }
+    return MOR_OK;
+}
+
 static mor_status halve_step(halving *job)
 {
     mor_error *error = &job->sweep->world.error;
-    double step, steps;
-    MOR_TRY(number_of(job, "time.step", "min", &step));
+    double step = 0, steps;
+    if (!is_physicell(job))
+        MOR_TRY(number_of(job, "time.step", "min", &step));
     MOR_TRY(number_of(job, "run.steps", "", &steps));
     if (steps == 0)
         return MOR_FAIL(error, MOR_ERR_ARGUMENT, "run.steps is 0, so there is nothing to compare");
@@ -77,9 +102,10 @@ static mor_status halve_step(halving *job)
         return MOR_FAIL(error, MOR_ERR_ARGUMENT,
                         "steering.file makes its changes by the number of the step, so they would "
                         "come too early at half the step; give it a column 'time' instead");
-    if (strcmp(text_of(job, "output.series_every"), "1") != 0)
+    if (is_physicell(job) || strcmp(text_of(job, "output.series_every"), "1") != 0)
         MOR_TRY(vary(job, "output.series_every", 1, MOR_HALF_STEP, 1));
-    MOR_TRY(vary(job, "time.step", step, MOR_HALF_STEP, step / 2));
+    MOR_TRY(is_physicell(job) ? halve_periods(job)
+                              : vary(job, "time.step", step, MOR_HALF_STEP, step / 2));
     return vary(job, "run.steps", NAN, MOR_HALF_STEP, 2 * steps);
 }
 
@@ -105,6 +131,10 @@ static bool depth_follows_spacing(halving *job)
 static mor_status halve_spacing(halving *job)
 {
     mor_error *error = &job->sweep->world.error;
+    if (is_physicell(job))
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT,
+                        "--spacing cannot be used with a PhysiCell project, whose Dirichlet faces, "
+                        "uptake and starting files are given for its own voxels");
     const bool follows = depth_follows_spacing(job);
     mor_setting *const *keys = job->keys.all.items.data;
     double last = 0;
