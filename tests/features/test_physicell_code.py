@@ -35,15 +35,15 @@ void create_cell_types() {
     @TYPES
 }
 void setup_tissue() {
-    double left = microenvironment.mesh.bounding_box[0], low = microenvironment.mesh.bounding_box[1];
+    double left = microenvironment.mesh.bounding_box[0], y = microenvironment.mesh.bounding_box[1];
     double wide = microenvironment.mesh.bounding_box[3] - left;
-    double high = microenvironment.mesh.bounding_box[4] - low;
+    double high = microenvironment.mesh.bounding_box[4] - y;
     @BOX
     for (size_t type = 0; type < cell_definitions_by_index.size(); ++type)
         for (int made = 0; made < parameters.ints("number_of_cells"); ++made) {
             std::vector<double> spot(3, 0.0);
             spot[0] = left + wide * UniformRandom();
-            spot[1] = low + high * UniformRandom();
+            spot[1] = y + high * UniformRandom();
             @SPOT
             create_cell(*cell_definitions_by_index[type])->assign_position(spot);
         }
@@ -131,7 +131,7 @@ OWN = [
     ("FIELDS", "microenvironment.add_dirichlet_node(0, {1});", CHANGES),
     ("LOOP", "step_of_an_add_on(diffusion_dt);", CHANGES),
     ("LOOP", "for (auto one : *all_cells) one->velocity[0] = 0;", CHANGES),
-    ("TISSUE", "bool on = false; while (true) { if (on) microenvironment(0)[0] = 1; on = true; }", CHANGES),
+    ("TISSUE", "int on = 0; for (;;) { if (on) microenvironment(0)[0] = 1; on = 1; }", CHANGES),
 ]  # fmt: skip
 
 

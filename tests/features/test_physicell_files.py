@@ -8,7 +8,17 @@ import projects
 import pytest
 from conftest import BUILD, ROOT, program
 from physicell_cases import CASES, from_file
-from projects import SETTINGS, cycling, dying, exchanging, lattice, meeting, substrate, table
+from projects import (
+    SETTINGS,
+    cycling,
+    dying,
+    exchanging,
+    lattice,
+    meeting,
+    substrate,
+    table,
+    walking,
+)
 from scipy.io import savemat
 
 SMALL = {
@@ -198,6 +208,18 @@ def test_older_rules_have_their_own_base_and_older_names(physicell):
     )
 
 
+@pytest.mark.parametrize("kind", ["f8", "f4", "i4", "i2"])
+def test_a_matlab_file_has_a_row_for_each_voxel(physicell, kind):
+    """Four voxels and one substrate make the matrix square, so either layout would fit."""
+    rows = [(10, 10, 0, 4), (-10, 10, 0, 3), (-10, -10, 0, 1), (10, -10, 0, 2)]
+    matrix = io.BytesIO()
+    savemat(matrix, {"any": np.array(rows, kind)}, format="4")
+    project = {"types": {"a": {}}, "half": 20, "until": 1, "files": {"f.mat": matrix.getvalue()}}
+    project["more"] = from_file("f.mat", "matlab")
+    assert list(physicell(project=project).saves[0].voxels[4]) == [1, 2, 3, 4]
+    assert "is 4 by 4, but must be 9 by 4" in physicell(project=project | {"half": 30}, code=2).err
+
+
 def test_a_matlab_file_starts_the_substrates_as_its_csv_does(physicell):
     project = CASES["initial_fields"][1]
     first = physicell(project=project).saves[0]
@@ -285,8 +307,8 @@ BROKEN = [
         "a DOCTYPE",
     ),
     ("<domain>", "<a>" * 40 + "</a>" * 40 + "<domain>", "nested 32 deep"),
-    ("<domain>", "<a/>" * 200000 + "<domain>", "100000 elements"),
-    ("<domain>", "<!-- -->\n" * 2000000 + "<domain>", "16 MiB"),
+    ("<domain>", "<a/>\n" * 600000 + "<domain>", "600000 elements"),
+    ("<domain>", f"<!--{' ' * 1000}-->\n" * 70000 + "<domain>", "64 MiB"),
 ]
 
 
@@ -296,8 +318,9 @@ def test_broken_or_huge_xml_is_refused(physicell, tmp_path, old, new, message):
     assert message in physicell(code=2).err
 
 
+FACES = dict.fromkeys(("xmin", "xmax", "ymin", "ymax"), 38)
 NOTICED = [
-    (within("phenotype/motility/sped", 1), "have no effect: <sped> (line"),
+    (within("phenotype/motility/sped", 1), "<sped> has no effect, as it is unknown"),
     (within("phenotype/fibres@enabled", True), "<fibres>"),
     (
         within("phenotype/cell_interactions/attack_rates/attack_rate[name=gone]", 1),
@@ -329,12 +352,140 @@ NOTICED = [
     ),
     ({"cells": table((500, 0, 0, "T<&>"))}, "a cell lies outside the domain"),
     ({"substrates": {"oxygen": substrate(1, xmin=3)}}, "none acts unless"),
+    (
+        {"substrates": {"oxygen": substrate(1, held=10, **FACES)}},
+        "<Dirichlet_boundary_condition> has no effect",
+    ),
+    (
+        {"substrates": {"oxygen": substrate(1, **FACES), "other": substrate(1, held=1)}},
+        "<Dirichlet_boundary_condition> has no effect",
+    ),
+    (
+        within("phenotype/cycle/phase_durations/duration[index=0]", 5),
+        "<rate> has no effect, as the phase's <duration> wins",
+    ),
 ]
 
 
 @pytest.mark.parametrize(("change", "message"), NOTICED)
 def test_what_has_no_effect_is_noticed(physicell, change, message):
     assert message in physicell(project=SMALL | change).err
+
+
+@pytest.mark.parametrize(
+    "key",
+    [
+        "microenvironment_setup.oxygen.Dirichlet_boundary_condition",
+        "microenvironment_setup.oxygen.Dirichlet_options.zmin",
+        "microenvironment_setup.IL-2.Dirichlet_boundary_condition",
+        "cell_definitions.T<&>.phenotype.motility.speed",
+        "domain.z_max",
+    ],
+)
+def test_a_key_that_changes_nothing_is_noticed(physicell, key):
+    oxygen = substrate(1e5, 0.1, 38, held=38, zmin=38, **FACES)
+    project = SMALL | within("phenotype/motility/speed", 1)
+    project["substrates"] = SMALL["substrates"] | {"oxygen": oxygen}
+    plain, keyed = physicell(project=project), physicell(keys={key: 10})
+    assert "no effect" not in plain.err and f"{key} has no effect" in keyed.err
+    assert keyed.rows() == plain.rows()
+
+
+def test_inherited_chemotaxis_follows_the_values_that_are_not_enabled(physicell):
+    ramps = table(
+        *((x, y, 0, 100 + x, 100 + y) for x in range(-90, 100, 20) for y in range(-90, 100, 20)),
+        header="x,y,z,east,north",
+    )
+    off = {"motility/options/chemotaxis/enabled": False}
+    types = {
+        "parent": walking(1, 0.01, 1, up="east"),
+        "heir": walking(1, 0.01, 1, up="north", direction=-1) | off | {"/@parent_type": "parent"},
+        "walker": walking(0, 1, up="north", direction=-1) | off,
+    }
+    project = {
+        "types": types,
+        "substrates": {"east": substrate(0), "north": substrate(0)},
+        "cells": table((0, 50, 0, "parent"), (0, 0, 0, "heir"), (-50, 0, 0, "walker")),
+        "files": {"ramps.csv": ramps},
+        "more": from_file("ramps.csv"),
+        "until": 10,
+    }
+    result = physicell(project=project)
+    assert result.column("x")[:2] == pytest.approx([10, 0], abs=0.2)
+    assert result.column("y")[:2] == pytest.approx([50, -10], abs=0.2)
+    assert list(result.saves[-1]["chemotaxis_index"]) == [0, 1, 1]
+    assert list(result.saves[-1]["chemotaxis_direction"]) == [1, -1, -1]
+
+
+def test_a_negative_chance_of_division_is_taken_from_the_types_after_it(physicell):
+    """PhysiCell subtracts each chance from its draw in turn, so c gets 0.9 - 0.4 of the births."""
+    place = "cycle/standard_asymmetric_division"
+    chances = {"a": -0.1, "b": -0.3, "c": 0.9}
+    mother = cycling(1 / 6, fixed=True) | {f"{place}@enabled": True}
+    mother |= {f"{place}/asymmetric_division_probability[name={n}]": p for n, p in chances.items()}
+    project = {
+        "types": {"a": mother, "b": {}, "c": {}},
+        "half": 500,
+        "steps": (2, 2, 6),
+        "until": 4,
+    }
+    result = physicell(project=project | {"cells": table(*lattice("a", 30, 30))})
+    last = result.saves[-1]
+    assert last.measure("live:a") + last.measure("live:c") == 1800
+    assert last.measure("live:c") == pytest.approx(450, abs=60)
+    assert "a chance below 0 is never drawn" in result.err
+
+
+@pytest.mark.parametrize("place", ["options", "user_parameters"])
+def test_the_copy_of_the_settings_repeats_the_run(physicell, place):
+    project = SMALL | {"more": {f"{place}/random_seed": -1, "user_parameters/number_of_cells": 2}}
+    assert physicell(project=project).record()["seed"] == 2**32 - 1
+    seeded = physicell("--seed", 7)
+    again = physicell(seeded.folder / "PhysiCell_settings.xml")
+    assert again.record()["seed"] == 7 and again.rows() == seeded.rows()
+
+
+def test_studios_copy_of_the_settings_is_no_run_but_other_settings_are_kept(physicell, tmp_path):
+    text = projects.write(tmp_path, **SMALL).read_text()
+    (tmp_path / "studio").mkdir()
+    (tmp_path / "studio/PhysiCell_settings.xml").write_text(text.replace(">12<", ">13<"))
+    assert "holds other settings" in physicell(out=tmp_path / "studio", code=2).err
+    (tmp_path / "studio/PhysiCell_settings.xml").write_text(text)
+    assert len(physicell(out=tmp_path / "studio").saves) == 3
+
+
+@pytest.mark.parametrize("name", ["T [CD8]", "[T", "T #1; a=b", " T ", "$'T", "T.", "T: 1. a"])
+def test_a_printed_config_loads_whatever_the_names(physicell, save, name):
+    types = {"a": meeting(attack_other=1), "other": {}}
+    settings = projects.write(save("", "empty").parent, types, cells=table((0, 0, 0, "a")), until=1)
+    settings.write_text(settings.read_text().replace('"other"', f'"{name}"'))
+    config = save(physicell("--print-config").out, "all.ini")
+    assert physicell("--config", config).rows() == physicell().rows()
+
+
+def test_a_hundred_types_with_a_value_for_each_pair_run(physicell, tmp_path):
+    names = [f"t{number}" for number in range(100)]
+    lists = {"attack_rates": "attack_rate", "fusion_rates": "fusion_rate"}
+    lists["live_phagocytosis_rates"] = "phagocytosis_rate"
+    pairs = "".join(
+        f"<{outer}>" + "".join(f'<{tag} name="{name}">0</{tag}>' for name in names) + f"</{outer}>"
+        for outer, tag in lists.items()
+    )
+    types = {name: {"cell_interactions": "PAIRS"} for name in names}
+    settings = projects.write(tmp_path, types, cells=table((0, 0, 0, "t99")), until=0.2)
+    settings.write_text(settings.read_text().replace("PAIRS", pairs))
+    key = "cell_definitions.t99.phenotype.cell_interactions.fusion_rates.t98"
+    assert physicell(keys={key: 3}).saves[0]["fusion_rates"][0, 98] == 3
+
+
+@pytest.mark.parametrize(("decay", "code"), [(0.001, 0), (1, 3)])
+def test_converge_halves_the_projects_three_steps(tmp_path, decay, code):
+    """A sweep divides by 1 + decay * dt, which is far from exp(-decay * dt) at the high rate."""
+    projects.write(tmp_path, {"a": {}}, {"s": substrate(0, decay, 1)}, steps=(0.5, 1, 2), until=4)
+    command = [BUILD / "bin/morula", "converge", program("physicell"), "--seeds", "2", "--out", "c"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.returncode == code, done.stderr
+    assert code == 0 or "mean_s" in done.stdout + done.stderr
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -64,5 +64,5 @@ def test_a_file_without_end(run):
 
 
 def test_a_config_of_too_many_keys(run, save):
-    config = save("".join(f"k{i} = 1\n" for i in range(20001)), "keys.ini")
-    assert "20000 keys" in refusal(run, "--config", config)
+    config = save("".join(f"k{i} = 1\n" for i in range(600001)), "keys.ini")
+    assert "600000 keys" in refusal(run, "--config", config)

@@ -153,19 +153,31 @@ static mor_vec3 draw_axis(const mor_pc_project *project, mor_random *random)
     return axis;
 }
 
-/* The chances of the other types are summed, and the mother's own type gets what is left of 1. */
+/* PhysiCell lays the chances end to end in the order of the types, after it has taken any excess
+ * over 1 from that of the mother's own type. A chance below 0 steps back, so a later type gets only
+ * what reaches past all before it. The draw goes through the other types' shares, and the
+ * mother's own type gets what is left of 1. */
 static void draw_daughters_type(mor_pc_cell daughter, uint64_t mother, mor_random *random)
 {
     const mor_pc_project *project = daughter.all->project;
+    const size_t types = mor_pc_count(project, PC_OF_TYPE);
     const int32_t own = mor_pc_type(daughter);
     const double draw = mor_random_uniform(random, 0, 1);
+    double total = 0;
+    for (size_t type = 0; type < types; type++)
+        total += mor_pc_value(daughter, PC_ASYMMETRIC, type);
     int32_t chosen = own;
-    double sum = 0;
-    for (int32_t type = 0; (size_t)type < mor_pc_count(project, PC_OF_TYPE); type++) {
-        sum += type == own ? 0 : mor_pc_value(daughter, PC_ASYMMETRIC, (size_t)type);
-        chosen = chosen == own && draw < sum ? type : chosen;
+    double end = 0, reached = 0, shares = 0;
+    for (int32_t type = 0; (size_t)type < types; type++) {
+        end += mor_pc_value(daughter, PC_ASYMMETRIC, (size_t)type);
+        end -= type == own ? fmax(total - 1, 0) : 0;
+        const double share = fmax(fmin(end, 1) - reached, 0);
+        reached += share;
+        shares += type == own ? 0 : share;
+        chosen = chosen == own && draw < shares ? type : chosen;
     }
-    if (sum > 1 + 1e-9)
+    const double sum = total - mor_pc_value(daughter, PC_ASYMMETRIC, (size_t)own);
+    if (total > 1 && sum > 1 + 1e-9)
         mor_sim_fail(project->document.sim, MOR_ERR_NUMERIC,
                      "at %g min the chances that cell %" PRIu64
                      ", a '%s', has a daughter of another type sum to %.10g, which is above 1",

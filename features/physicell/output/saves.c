@@ -2,6 +2,7 @@
 
 #include "core/base/format.h"
 #include "features/physicell/output/multicellds.h"
+#include "host/sim/decoding.h"
 
 #include <inttypes.h>
 #include <sys/stat.h>
@@ -45,17 +46,37 @@ static bool holds_settings(const mor_pc_project *project, const mor_folder *fold
            first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }
 
-static mor_status expect_no_saves(const mor_folder *folder, bool copies_settings)
+/* PhysiCell Studio copies the settings into the emptied folder before it starts the program. */
+static bool is_copy_of_settings(const mor_pc_project *project, const char *path)
 {
-    static const char *const names[] = {"output00000000.xml", "initial.xml", "final.xml",
-                                        SETTINGS_COPY};
+    mor_error error = {0};
+    mor_words text = {0};
+    mor_decoding decoding = mor_input_decoding(project->document.sim);
+    decoding.on_guess = NULL;
+    const bool same =
+        mor_xml_load(path, decoding, &text, &error) == MOR_OK &&
+        strcmp(mor_words_at(&text, 0), mor_words_at(&project->sources.settings, 0)) == 0;
+    mor_buffer_free(&text.text);
+    return same;
+}
+
+static mor_status expect_no_saves(const mor_pc_project *project, const mor_folder *folder,
+                                  bool copies_settings)
+{
+    static const char *const names[] = {"output00000000.xml", "initial.xml", "final.xml"};
     char path[MOR_FILE_PATH_SIZE];
-    for (size_t i = 0; i < MOR_COUNT_OF(names) - !copies_settings; i++)
+    for (size_t i = 0; i < MOR_COUNT_OF(names); i++)
         if (access(mor_folder_reach(folder, names[i], path), F_OK) == 0)
             return MOR_FAIL(
                 folder->error, MOR_ERR_ARGUMENT,
                 "'%s' already holds a run (%s); choose another --out, or add --force to replace it",
                 folder->path, names[i]);
+    if (copies_settings && access(mor_folder_reach(folder, SETTINGS_COPY, path), F_OK) == 0 &&
+        !is_copy_of_settings(project, path))
+        return MOR_FAIL(folder->error, MOR_ERR_ARGUMENT,
+                        "'%s' already holds other settings (" SETTINGS_COPY
+                        "); choose another --out, or add --force to replace them",
+                        folder->path);
     return MOR_OK;
 }
 
@@ -72,7 +93,7 @@ mor_status mor_pc_saves_take_folder(const mor_pc_cells *all, mor_folder *folder,
     const bool copies_settings = !holds_settings(project, folder);
     char stem[STEM_SIZE];
     if (takeover == MOR_REFUSE_RUN)
-        MOR_TRY(expect_no_saves(folder, copies_settings));
+        MOR_TRY(expect_no_saves(project, folder, copies_settings));
     remove_save(folder, "final");
     if (takeover == MOR_REPLACE_RUN) {
         remove_save(folder, "initial");

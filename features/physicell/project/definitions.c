@@ -141,9 +141,14 @@ static void read_listed(const mor_pc_project *project, mor_pc_behaviour behaviou
         double unused = word->fallback;
         mor_pc_read_number(document, *leaf ? mor_pc_find(entry, leaf) : entry, word->flags,
                            subject < 0 ? &unused : &values[subject]);
+        if (behaviour == PC_ASYMMETRIC && subject >= 0 && values[subject] < 0 &&
+            mor_pc_flag_of(document, list, "enabled", false))
+            mor_pc_notice(document, entry,
+                          "as in PhysiCell, a chance below 0 is never drawn, and is taken from "
+                          "the chances of the types after it");
         if (unused != word->fallback && behaviour != PC_TARGET)
-            mor_pc_notice(document, entry, "there is no %s '%.100s', so it has no effect",
-                          of == PC_OF_TYPE ? "cell type" : "substrate", name ? name : "");
+            mor_pc_notice_idle(document, entry, "there is no %s '%.100s'",
+                               of == PC_OF_TYPE ? "cell type" : "substrate", name ? name : "");
     }
 }
 
@@ -161,6 +166,13 @@ static void read_behaviours(const mor_pc_project *project, mor_pc_definition *ow
     for (mor_pc_behaviour eat = PC_EAT_OTHER_DEAD; eat <= PC_EAT_NECROTIC; eat++)
         mor_pc_read_number(document, mor_pc_find(interactions, "dead_phagocytosis_rate"),
                            MOR_KEY_NON_NEGATIVE, value_of(project, own, eat));
+    if (mor_pc_find(interactions, "apoptotic_phagocytosis_rate") &&
+        mor_pc_find(interactions, "necrotic_phagocytosis_rate") &&
+        mor_pc_find(interactions, "other_dead_phagocytosis_rate"))
+        mor_pc_notice_idle(document, mor_pc_find(interactions, "dead_phagocytosis_rate"),
+                           "each kind of dead cell has a rate of its own, which wins over it");
+    if (mor_pc_find(interactions, "attack_damage_rate"))
+        mor_pc_notice_idle(document, old_damage, "<attack_damage_rate> wins over it");
     for (mor_pc_behaviour i = 0; i < PC_BEHAVIOURS; i++) {
         const mor_pc_word *word = &mor_pc_behaviours[i];
         if (word->path && mor_pc_subject_of((int)i) != MOR_OF_NOTHING)
@@ -207,6 +219,8 @@ static void read_equilibrium(const mor_pc_project *project, mor_pc_definition *o
 {
     static const char *const tags[] = {"set_relative_equilibrium_distance",
                                        "set_absolute_equilibrium_distance"};
+    const mor_xml *overridden =
+        options ? mor_pc_find(options->parent, "cell_cell_adhesion_strength") : NULL;
     for (size_t absolute = 0; absolute < 2; absolute++) {
         mor_xml *element = mor_pc_find(options, tags[absolute]);
         double distance = 0;
@@ -219,6 +233,9 @@ static void read_equilibrium(const mor_pc_project *project, mor_pc_definition *o
         if (half >= reach)
             mor_pc_fail(&project->document, element,
                         "it lies beyond <relative_maximum_adhesion_distance>");
+        mor_pc_notice_idle(&project->document, overridden, "<%s> is enabled, and wins over it",
+                           tags[absolute]);
+        overridden = element;
         *value_of(project, own, PC_ADHESION) =
             *value_of(project, own, PC_REPULSION) * ratio * ratio;
     }
@@ -231,13 +248,45 @@ static bool is_on(const mor_pc_document *document, const mor_xml *parent, const 
     return on;
 }
 
+/* PhysiCell reads these two even where the chemotaxis is not enabled. They then steer a type that
+ * has inherited it, and else only show in the saves, so that a fault in them does no harm. */
+static void read_gradient(const mor_pc_project *project, mor_pc_definition *own, mor_xml *simple,
+                          bool is_enabled)
+{
+    const mor_pc_document *document = &project->document;
+    mor_xml *substrate = mor_pc_find(simple, "substrate"),
+            *direction = mor_pc_find(simple, "direction");
+    const bool steers = own->taxis == PC_ONE_GRADIENT;
+    const int found =
+        substrate ? mor_pc_name_find(&project->names[PC_OF_SUBSTRATE], substrate->text) : -1;
+    if (found >= 0)
+        own->taxis_substrate = found;
+    else if (substrate && (steers || is_enabled))
+        mor_pc_fail(document, substrate, "there is no substrate '%.100s'", substrate->text);
+    double sign = substrate ? 0 : own->taxis_direction;
+    if (steers || is_enabled)
+        mor_pc_read_number(document, direction, MOR_KEY_ANY, &sign);
+    else if (direction && !mor_parse_real(direction->text, '.', &sign))
+        sign = 0;
+    own->taxis_direction = trunc(sign) + 0.0; /* The sum turns -0 into 0. */
+    if (steers && substrate && own->taxis_direction == 0)
+        mor_pc_notice(document, simple,
+                      "as in PhysiCell, its <direction> counts as the whole number 0, so no "
+                      "gradient steers these cells; give 1 or -1");
+    if (is_enabled && !steers)
+        mor_pc_notice_idle(document, simple, "<advanced_chemotaxis> is enabled, and wins over it");
+    if (!steers)
+        mor_pc_notice_idle_keys(document, simple, "this type does not use <chemotaxis>");
+    if (!is_enabled)
+        mor_pc_pass_over(simple);
+}
+
 static void read_motility(const mor_pc_project *project, mor_pc_definition *own,
                           const mor_xml *options)
 {
     const mor_pc_document *document = &project->document;
     mor_xml *simple = mor_pc_find(options, "chemotaxis"),
             *advanced = mor_pc_find(options, "advanced_chemotaxis");
-    const mor_xml *substrate = mor_pc_find(simple, "substrate");
     mor_pc_read_flag(document, mor_pc_find(options, "enabled"), &own->motile);
     mor_pc_read_flag(document, mor_pc_find(options, "use_2D"), &own->flat);
     const bool by_one = is_on(document, simple, "enabled"),
@@ -246,20 +295,11 @@ static void read_motility(const mor_pc_project *project, mor_pc_definition *own,
     if (!by_one && !by_all && own->taxis && (own->taxis == PC_ONE_GRADIENT ? simple : advanced))
         mor_pc_notice(document, options,
                       "as in PhysiCell, chemotaxis that is inherited stays on, though it is not "
-                      "enabled here");
+                      "enabled here, and follows the values that are given here");
     own->taxis = by_all   ? (normalises ? PC_UNIT_GRADIENTS : PC_GRADIENTS)
                  : by_one ? PC_ONE_GRADIENT
                           : own->taxis;
-    if (by_one && substrate)
-        own->taxis_substrate = mor_pc_name_find(&project->names[PC_OF_SUBSTRATE], substrate->text);
-    if (own->taxis_substrate < 0)
-        mor_pc_fail(document, substrate, "there is no substrate '%.100s'",
-                    substrate ? substrate->text : "");
-    if (by_one)
-        mor_pc_read_number(document, mor_pc_find(simple, "direction"), MOR_KEY_ANY,
-                           &own->taxis_direction);
-    else
-        mor_pc_pass_over(simple);
+    read_gradient(project, own, simple, by_one);
 }
 
 static void read_custom_data(const mor_pc_project *project, mor_pc_definition *own, mor_xml *data)
@@ -268,8 +308,7 @@ static void read_custom_data(const mor_pc_project *project, mor_pc_definition *o
     for (mor_xml *one = data ? data->children : NULL; one; one = one->next) {
         const int variable = mor_pc_name_find(&project->names[PC_OF_VARIABLE], one->tag);
         if (variable < 0) {
-            mor_pc_notice(document, one, "'%.80s' is not one number, so this variable is left out",
-                          one->text);
+            mor_pc_notice_idle(document, one, "'%.80s' is not one number", one->text);
             continue;
         }
         mor_pc_read_number(document, one, MOR_KEY_ANY,
@@ -309,6 +348,35 @@ static void read_definition(mor_pc_project *project, mor_pc_definition *own)
                               mor_pc_find(element, "initial_parameter_distributions"));
 }
 
+static bool has_heirs(const mor_pc_project *project, const mor_pc_definition *own)
+{
+    const char *name = mor_xml_attribute(own->element, "name");
+    for (const mor_xml *later = own->element->next; later; later = later->next) {
+        const char *parent = mor_xml_attribute(later, "parent_type");
+        if (parent && *parent ? strcmp(parent, name) == 0 : own == project->definitions)
+            return true;
+    }
+    return false;
+}
+
+/* A value that is switched off in one definition may still act in those that start from it. */
+static void notice_switched_off(const mor_pc_project *project, const mor_pc_definition *own)
+{
+    const mor_pc_document *document = &project->document;
+    const mor_xml *motility = mor_pc_find(own->element, "phenotype/motility");
+    if (has_heirs(project, own))
+        return;
+    if (!own->motile)
+        mor_pc_notice_idle_keys(document, motility, "the motility of this type is not enabled");
+    if (own->taxis < PC_GRADIENTS)
+        mor_pc_notice_idle_keys(document, mor_pc_find(motility, "options/advanced_chemotaxis"),
+                                "<advanced_chemotaxis> is not enabled for this type");
+    if (!own->asymmetric)
+        mor_pc_notice_idle_keys(
+            document, mor_pc_find(own->element, "phenotype/cycle/standard_asymmetric_division"),
+            "<standard_asymmetric_division> is not enabled for this type");
+}
+
 void mor_pc_read_definitions(mor_pc_project *project)
 {
     mor_xml *all = mor_pc_find(project->document.root, "cell_definitions");
@@ -321,6 +389,7 @@ void mor_pc_read_definitions(mor_pc_project *project)
         if (!mor_pc_is_sound(project))
             return;
         own->element = element;
-        read_definition(project, own++);
+        read_definition(project, own);
+        notice_switched_off(project, own++);
     }
 }

@@ -3,6 +3,7 @@
 #include "core/base/format.h"
 #include "core/base/numbers.h"
 #include "host/formats/text/number.h"
+#include "host/sim/idle.h"
 #include "host/sim/keys.h"
 #include "host/sim/notices.h"
 #include "host/sim/settings/parse.h"
@@ -141,6 +142,16 @@ static bool is_overridden(const mor_pc_document *document, const mor_xml *elemen
     return key && key->parse && strcmp(key->value, key->fallback) != 0;
 }
 
+/* Writes the file, the line and the element, and returns the length. */
+static size_t name_element(const mor_pc_document *document, const mor_xml *element,
+                           char text[MOR_MESSAGE_SIZE])
+{
+    const bool overridden = is_overridden(document, element);
+    return (size_t)mor_format(
+        text, MOR_MESSAGE_SIZE, "%.1000s, line %zu, <%.80s>%s%s", document->path, element->line,
+        element->tag, overridden ? ", as set by the key " : "", overridden ? element->key : "");
+}
+
 static void describe(const mor_pc_document *document, const mor_xml *element,
                      char text[MOR_MESSAGE_SIZE], const char *format, va_list arguments)
     MOR_PRINTF(4, 0);
@@ -148,11 +159,9 @@ static void describe(const mor_pc_document *document, const mor_xml *element,
 static void describe(const mor_pc_document *document, const mor_xml *element,
                      char text[MOR_MESSAGE_SIZE], const char *format, va_list arguments)
 {
-    const bool overridden = is_overridden(document, element);
-    const int start = mor_format(
-        text, MOR_MESSAGE_SIZE, "%.1000s, line %zu, <%.80s>%s%s: ", document->path, element->line,
-        element->tag, overridden ? ", as set by the key " : "", overridden ? element->key : "");
-    mor_vformat(text + start, MOR_MESSAGE_SIZE - (size_t)start, format, arguments);
+    size_t start = name_element(document, element, text);
+    start += (size_t)mor_format(text + start, MOR_MESSAGE_SIZE - start, ": ");
+    mor_vformat(text + start, MOR_MESSAGE_SIZE - start, format, arguments);
 }
 
 void mor_pc_fail(const mor_pc_document *document, const mor_xml *element, const char *format, ...)
@@ -174,6 +183,30 @@ void mor_pc_notice(const mor_pc_document *document, const mor_xml *element, cons
     va_end(arguments);
     if (mor_pc_document_is_sound(document))
         mor_notice(document->sim, "%s", text);
+}
+
+void mor_pc_notice_idle(const mor_pc_document *document, const mor_xml *element, const char *format,
+                        ...)
+{
+    if (!element || !mor_pc_document_is_sound(document))
+        return;
+    char subject[MOR_MESSAGE_SIZE], reason[MOR_MESSAGE_SIZE / 2];
+    va_list arguments;
+    va_start(arguments, format);
+    mor_vformat(reason, sizeof reason, format, arguments);
+    va_end(arguments);
+    name_element(document, element, subject);
+    mor_notice_idle(document->sim, is_overridden(document, element) ? element->key : subject, "%s",
+                    reason);
+}
+
+void mor_pc_notice_idle_keys(const mor_pc_document *document, const mor_xml *element,
+                             const char *reason)
+{
+    const mor_xml *end = element ? mor_xml_following(element, true) : NULL;
+    for (; element != end; element = mor_xml_following(element, false))
+        if (is_overridden(document, element) && !mor_is_one_of("enabled|enable", element->tag))
+            mor_pc_notice_idle(document, element, "%s", reason);
 }
 
 /* A key may be typed with a unit, as in "2 d". The element then gets the plain number. */
@@ -259,8 +292,12 @@ int mor_pc_index_of(const mor_pc_document *document, const mor_xml *element, con
 bool mor_pc_is_enabled(const mor_pc_document *document, mor_xml *element, bool fallback)
 {
     const bool enabled = element && mor_pc_flag_of(document, element, "enabled", fallback);
-    if (!enabled)
+    if (element && !enabled) {
+        char reason[120];
+        mor_format(reason, sizeof reason, "<%.80s> is not enabled", element->tag);
+        mor_pc_notice_idle_keys(document, element, reason);
         mor_pc_pass_over(element);
+    }
     return enabled && mor_pc_document_is_sound(document);
 }
 
@@ -308,24 +345,20 @@ static bool is_switched_off(const mor_xml *element)
 
 void mor_pc_notice_unread(const mor_pc_document *document)
 {
-    char list[MOR_MESSAGE_SIZE / 2] = "";
-    size_t length = 0, more = 0;
-    for (const mor_xml *element = document->root; element;
+    enum { MOST_NAMED = 20 };
+    const char *named[MOST_NAMED];
+    size_t count = 0;
+    for (const mor_xml *element = document->root; element && count < MOST_NAMED;
          element = mor_xml_following(element, !element->used)) {
         if (element->used || is_switched_off(element))
             continue;
-        char name[100];
-        mor_format(name, sizeof name, "<%.80s>", element->tag);
-        if (strstr(list, name))
+        size_t earlier = 0;
+        while (earlier < count && strcmp(named[earlier], element->tag) != 0)
+            earlier++;
+        if (earlier < count)
             continue;
-        if (length + 2 * sizeof name < sizeof list)
-            length += (size_t)mor_format(list + length, sizeof list - length, "%s%s (line %zu)",
-                                         length ? ", " : "", name, element->line);
-        else
-            more++;
+        named[count++] = element->tag;
+        mor_pc_notice_idle(document, element, "it is unknown or repeated%s",
+                           count == MOST_NAMED ? "; any further such elements are not named" : "");
     }
-    if (length && mor_pc_document_is_sound(document))
-        mor_notice(document->sim,
-                   "%s: these elements are unknown or repeated, and have no effect: %s%s",
-                   document->path, list, more ? ", and more" : "");
 }

@@ -53,7 +53,16 @@ void mor_pc_fail(const mor_pc_document *document, const mor_xml *element, const 
 void mor_pc_notice(const mor_pc_document *document, const mor_xml *element, const char *format, ...)
     MOR_PRINTF(3, 4);
 
-/* Gives a notice that names the elements which nothing has read. */
+/* Says through host/sim/idle.h that an element has no effect, for a reason that follows "as". */
+void mor_pc_notice_idle(const mor_pc_document *document, const mor_xml *element, const char *format,
+                        ...) MOR_PRINTF(3, 4);
+
+/* Says so of each value within an element that a key has changed. The file's own values draw no
+ * notice, since files hold many that are switched off. */
+void mor_pc_notice_idle_keys(const mor_pc_document *document, const mor_xml *element,
+                             const char *reason);
+
+/* Says so of the first element of each tag that nothing has read. */
 void mor_pc_notice_unread(const mor_pc_document *document);
 
 /* Whether nothing has failed so far. */

@@ -58,9 +58,8 @@ static void read_phase(const mor_pc_document *document, mor_pc_cycle *cycle, mor
     double value = 0;
     mor_pc_read_number(document, element, MOR_KEY_NON_NEGATIVE, &value);
     if (index >= cycle->count) {
-        mor_pc_notice(document, element,
-                      "the model of code %d has no phase %d, so this has no effect", cycle->code,
-                      index);
+        mor_pc_notice_idle(document, element, "the model of code %d has no phase %d", cycle->code,
+                           index);
         return;
     }
     cycle->phases[index].rate = is_rate ? value : 1 / (value + 1e-16);
@@ -73,8 +72,13 @@ static void read_phases(const mor_pc_document *document, mor_pc_cycle *cycle,
     const mor_xml *rates = mor_pc_find(element, "phase_transition_rates");
     const mor_xml *durations = mor_pc_find(element, "phase_durations");
     rates = rates ? rates : mor_pc_find(element, "transition_rates");
-    PC_FOR_CHILDREN (rate, rates, "rate")
+    PC_FOR_CHILDREN (rate, rates, "rate") {
         read_phase(document, cycle, rate, true);
+        PC_FOR_CHILDREN (duration, durations, "duration")
+            if (mor_pc_index_of(document, duration, "index") ==
+                mor_pc_index_of(document, rate, "start_index"))
+                mor_pc_notice_idle(document, rate, "the phase's <duration> wins over it");
+    }
     PC_FOR_CHILDREN (duration, durations, "duration")
         read_phase(document, cycle, duration, false);
 }

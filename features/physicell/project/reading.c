@@ -49,6 +49,10 @@ static void read_cells(mor_pc_project *project)
         mor_setting copy = *agents;
         project->cells_path = mor_key_resolve_path(sim, &copy);
         project->scattered = 0;
+        static const char reason[] = "--agents takes the place of all starting cells";
+        mor_pc_notice_idle_keys(document, positions, reason);
+        mor_pc_notice_idle_keys(
+            document, mor_pc_find(document->root, "user_parameters/number_of_cells"), reason);
         mor_pc_pass_over(positions);
     } else if (mor_pc_is_enabled(document, positions, false)) {
         if (!type || !mor_is_one_of("csv", type))

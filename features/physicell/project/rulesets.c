@@ -1,10 +1,12 @@
 /* Reads the files of rules, and binds each rule to its type, signal and behaviour. */
 #include "features/physicell/project/parts.h"
 
+#include "core/base/format.h"
 #include "features/rules/binding.h"
 #include "features/rules/reader.h"
 #include "host/formats/text/number.h"
 #include "host/sim/decoding.h"
+#include "host/sim/idle.h"
 #include "host/sim/notices.h"
 
 #include <unistd.h>
@@ -20,39 +22,47 @@ typedef struct binding {
     const char *base; /* "" for the definition's */
 } binding;
 
-static void notice(const binding *job, const char *name, const char *text)
+/* Why a rule cannot change its behaviour, or NULL. */
+static const char *reason_for_idling(const binding *job, const mor_pc_definition *type,
+                                     mor_pc_meaning behaviour)
 {
-    mor_notice(job->project->document.sim, "%s, line %zu: '%.200s' %s", job->path,
-               job->written.rule.line, name, text);
+    if (behaviour.word == PC_WALL_ADHESION || behaviour.word == PC_WALL_REPULSION)
+        return "there is no basement membrane";
+    if (behaviour.word == PC_EXIT && behaviour.subject >= type->cycle.count)
+        return "the cycle of this type has no such phase";
+    if (behaviour.word >= PC_SPEED && behaviour.word <= PC_SENSITIVITY && !type->motile &&
+        job->written.rule.curve.increases)
+        return "the motility of this type is not enabled";
+    if (behaviour.word == PC_SENSITIVITY && type->taxis < PC_GRADIENTS)
+        return "<advanced_chemotaxis> is not enabled for this type";
+    if (behaviour.word == PC_ASYMMETRIC && !type->asymmetric)
+        return "<standard_asymmetric_division> is not enabled for this type";
+    return NULL;
 }
 
 static void notice_idle(const binding *job, const mor_pc_definition *type, mor_pc_meaning signal,
                         mor_pc_meaning behaviour)
 {
-    const char *sensed = job->written.signal, *done = job->written.behaviour;
-    const mor_hill_curve *curve = &job->written.rule.curve;
+    mor_sim *sim = job->project->document.sim;
+    const char *sensed = job->written.signal, *reason = reason_for_idling(job, type, behaviour);
+    const size_t line = job->written.rule.line;
+    char rule[MOR_MESSAGE_SIZE / 2];
+    mor_format(rule, sizeof rule, "%.1000s, line %zu: the rule for '%.200s'", job->path, line,
+               job->written.behaviour);
     if (signal.word == PC_CONTACT_APOPTOTIC || signal.word == PC_CONTACT_NECROTIC)
-        notice(job, sensed,
-               "is counted here, but is always 0 in PhysiCell 1.14.2, so this rule acts here and "
-               "not there");
+        mor_notice(sim,
+                   "%s, line %zu: '%.200s' is counted here, but is always 0 in PhysiCell 1.14.2, "
+                   "so this rule acts here and not there",
+                   job->path, line, sensed);
     if (signal.word == PC_CONTACT_NOTHING)
-        notice(job, sensed, "is always 0");
+        mor_notice_idle(sim, rule, "'%.200s' is always 0", sensed);
     if (signal.word == PC_SENSE_STORE && !job->project->has_stores)
-        notice(job, sensed,
-               "is always 0, since <track_internalized_substrates_in_each_agent> is false");
-    if (behaviour.word == PC_WALL_ADHESION || behaviour.word == PC_WALL_REPULSION)
-        notice(job, done, "has no effect, since there is no basement membrane");
-    if (behaviour.word == PC_EXIT && behaviour.subject >= type->cycle.count)
-        notice(job, done, "has no effect, since the cycle of this type has no such phase");
-    if (behaviour.word >= PC_SPEED && behaviour.word <= PC_SENSITIVITY && !type->motile &&
-        curve->increases)
-        notice(job, done, "has no effect, since the motility of this type is not enabled");
-    else if (behaviour.word == PC_SENSITIVITY && type->taxis < PC_GRADIENTS)
-        notice(job, done,
-               "has no effect, since <advanced_chemotaxis> is not enabled for this type");
-    if (behaviour.word == PC_ASYMMETRIC && !type->asymmetric)
-        notice(job, done,
-               "has no effect, since <standard_asymmetric_division> is not enabled for this type");
+        mor_notice_idle(
+            sim, rule,
+            "'%.200s' is always 0 while <track_internalized_substrates_in_each_agent> is false",
+            sensed);
+    if (reason)
+        mor_notice_idle(sim, rule, "%s", reason);
 }
 
 /* A type's response in a channel, which is made if it is new; or NULL. */

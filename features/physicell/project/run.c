@@ -3,8 +3,10 @@
 
 #include "core/base/format.h"
 #include "host/formats/text/number.h"
+#include "host/sim/idle.h"
 #include "host/sim/keys.h"
-#include "host/sim/notices.h"
+
+#include <inttypes.h>
 
 static mor_xml *require(const mor_pc_document *document, const mor_xml *parent, const char *tag)
 {
@@ -34,6 +36,8 @@ static void read_domain(mor_pc_project *project)
         project->spacing = sides[0];
         project->voxels[axis] = 1;
         if (axis == project->dimensions) {
+            mor_pc_notice_idle_keys(document, mor_pc_find(domain, "z_min"), "the project is 2D");
+            mor_pc_notice_idle_keys(document, upper, "the project is 2D");
             *max = sides[axis] / 2;
             *min = -*max;
             continue;
@@ -120,6 +124,8 @@ static void read_saves(mor_pc_project *project)
             document, interval,
             "it is no multiple of the step, %g min, so each save waits for the end of a step",
             project->step);
+    if (!saves)
+        mor_pc_notice_idle_keys(document, interval, "<full_data> is not enabled");
     project->save_interval = saves ? fmax(project->save_interval, project->step) : 0;
 
     static const char *const others[][2] = {
@@ -130,30 +136,69 @@ static void read_saves(mor_pc_project *project)
         bool enabled = false;
         mor_pc_read_flag(document, mor_pc_find(other, "enable"), &enabled);
         if (enabled)
-            mor_pc_notice(document, other, "%s", others[i][1]);
+            mor_pc_notice_idle(document, other, "%s", others[i][1]);
+        else
+            mor_pc_notice_idle_keys(document, other, others[i][1]);
         mor_pc_pass_over(other);
     }
 }
 
-static void read_seed(const mor_pc_document *document)
+/* PhysiCell's seed is an unsigned number of 32 bits, so a negative one counts back from 2^32. */
+static bool parse_seed(const char *text, uint64_t *seed)
 {
-    const mor_xml *option = mor_pc_find(document->root, "options/random_seed");
-    const mor_xml *parameter = mor_pc_find(document->root, "user_parameters/random_seed");
-    const mor_xml *seed = parameter ? parameter : option;
-    const mor_setting *key =
-        option ? mor_settings_find(&document->sim->settings, option->key) : NULL;
     bool negative;
+    if (!mor_parse_whole(text, '.', &negative, seed))
+        return false;
+    *seed = negative ? (uint32_t)(0 - *seed) : *seed;
+    return true;
+}
+
+/* Gives the child of this tag, which is added first if it is not there; or NULL. */
+static mor_xml *find_or_add(const mor_pc_project *project, mor_xml *parent, const char *tag)
+{
+    static mor_element_attribute none[1];
+    mor_xml *child = mor_pc_find(parent, tag);
+    if (child || !parent || !(child = mor_pc_new(project, 1, sizeof *child)))
+        return child;
+    *child = (mor_xml){tag, "", none, parent->line, parent, .next = parent->children, .used = true};
+    return parent->children = child;
+}
+
+/* The copy of the settings that goes into the output gets the seed that the run has. */
+static void write_seed(const mor_pc_project *project, mor_xml *element)
+{
+    mor_sim *sim = project->document.sim;
+    const char *text = mor_key_name(sim, "%" PRIu64, sim->world.seed);
+    uint64_t written;
+    if (element && text && !(parse_seed(element->text, &written) && written == sim->world.seed))
+        element->text = text;
+}
+
+static void read_seed(const mor_pc_project *project)
+{
+    const mor_pc_document *document = &project->document;
+    mor_sim *sim = document->sim;
+    mor_xml *option = mor_pc_find(document->root, "options/random_seed");
+    mor_xml *parameter = mor_pc_find(document->root, "user_parameters/random_seed");
+    mor_xml *seed = parameter ? parameter : option;
     uint64_t number;
-    if (parameter && key && strcmp(key->value, key->fallback) != 0)
-        mor_pc_notice(document, option,
-                      "user_parameters.random_seed wins over it; --seed wins over both");
-    if (!seed || !*seed->text || mor_is_one_of("random|system_clock", seed->text))
-        mor_default_seed(document->sim, "clock");
-    else if (mor_parse_whole(seed->text, '.', &negative, &number) && !negative)
-        mor_default_seed(document->sim, seed->text);
-    else
-        mor_pc_fail(document, seed,
-                    "'%.80s' is neither a whole number, 0 or more, nor system_clock", seed->text);
+    if (parameter)
+        mor_pc_notice_idle_keys(document, option,
+                                "user_parameters.random_seed wins over it; --seed wins over both");
+    if (!seed || !*seed->text || mor_is_one_of("random|system_clock", seed->text)) {
+        mor_default_seed(sim, "clock");
+    } else if (parse_seed(seed->text, &number)) {
+        const char *text = mor_key_name(sim, "%" PRIu64, number);
+        mor_default_seed(sim, text ? text : "0");
+        if (number != sim->world.seed && !sim->resumption)
+            mor_pc_notice_idle_keys(document, seed, "--seed wins over it");
+    } else {
+        mor_pc_fail(document, seed, "'%.80s' is neither a whole number nor system_clock",
+                    seed->text);
+    }
+    if (!seed)
+        seed = find_or_add(project, find_or_add(project, document->root, "options"), "random_seed");
+    write_seed(project, seed);
 }
 
 static void read_user_parameters(mor_pc_project *project)
@@ -176,8 +221,8 @@ static void read_user_parameters(mor_pc_project *project)
             length += (size_t)mor_format(list + length, sizeof list - length, "%s%.80s",
                                          length ? ", " : "", other->tag);
     if (length)
-        mor_pc_notice(document, all,
-                      "only a project's own C++ reads these, and that is not run: %s", list);
+        mor_notice_idle(document->sim, "a part of <user_parameters>",
+                        "only a project's own C++ reads these, and that is not run: %s", list);
     mor_pc_pass_over(all);
 }
 
@@ -189,7 +234,7 @@ void mor_pc_read_run(mor_pc_project *project)
     read_domain(project);
     read_steps(project);
     read_saves(project);
-    read_seed(document);
+    read_seed(project);
     read_user_parameters(project);
     mor_pc_read_flag(document, mor_pc_find(options, "virtual_wall_at_domain_edge"),
                      &project->has_wall);
@@ -198,5 +243,7 @@ void mor_pc_read_run(mor_pc_project *project)
     mor_pc_read_flag(document, mor_pc_find(options, "legacy_random_points_on_sphere_in_divide"),
                      &project->polar_division);
     project->has_springs = !no_springs;
-    mor_pc_pass_over(mor_pc_find(document->root, "parallel"));
+    mor_xml *parallel = mor_pc_find(document->root, "parallel");
+    mor_pc_notice_idle_keys(document, parallel, "--threads sets the number of threads");
+    mor_pc_pass_over(parallel);
 }

@@ -46,7 +46,7 @@ const mor_pc_word mor_pc_behaviours[PC_BEHAVIOURS] = {
     [PC_IMMUNOGENICITY] = {RATE, NULL, 1},
     [PC_TRANSFORM] = {OWN_RATE, "cell_transformations/transformation_rates/transformation_rate*",
                       0},
-    [PC_ASYMMETRIC] = {OWN_RATE,
+    [PC_ASYMMETRIC] = {PC_NOT_INHERITED,
                        "cycle/standard_asymmetric_division/asymmetric_division_probability*", 0},
     [PC_DAMAGE_RATE] = {RATE, "cell_integrity/damage_rate", 0},
     [PC_REPAIR] = {RATE, "cell_integrity/damage_repair_rate", 0},

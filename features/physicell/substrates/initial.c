@@ -6,6 +6,7 @@
 #include "host/io/input/substrate.h"
 #include "host/sim/decoding.h"
 #include "host/sim/idle.h"
+#include "host/sim/keys.h"
 #include "host/sim/notices.h"
 
 #include <errno.h>
@@ -63,27 +64,51 @@ static mor_status load_table(const mor_pc_cells *all)
     return MOR_OK;
 }
 
-/* Each column is a voxel: x, y, z, perhaps its volume, and then each substrate. */
-static const char *read_matrix(const mor_pc_cells *all, FILE *file, uint64_t *seen)
+/* A matrix in a file of level 4, whose numbers lie column by column. */
+typedef struct matrix {
+    mor_matlab_header header;
+    mor_buffer numbers;
+    bool has_voxel_rows;
+} matrix;
+
+static double entry_of(const matrix *in, size_t voxel, size_t quantity)
+{
+    const size_t rows = in->header.rows;
+    return mor_matlab_number(&in->header, in->numbers.data,
+                             in->has_voxel_rows ? voxel + quantity * rows
+                                                : quantity + voxel * rows);
+}
+
+/* PhysiCell reads a row for each voxel, with x, y, z and each substrate. It saves a column for
+ * each, with the voxel's volume after z. Both are taken, and the first wins if the matrix is
+ * square. */
+static const char *read_matrix(const mor_pc_cells *all, FILE *file, matrix *in, uint64_t *seen)
 {
     const size_t count = mor_pc_count(all->project, PC_OF_SUBSTRATE),
                  voxels = all->fields[0]->grid.voxels;
-    size_t rows, columns;
-    if (!mor_matlab_read_header(file, &rows, &columns))
-        return "it is no MATLAB file of level 4 with a matrix of doubles; save it with -v4";
-    if (columns != voxels || (rows != 3 + count && rows != 4 + count))
-        return "its matrix must have a column for each voxel, with x, y, z and each substrate";
-    for (size_t column = 0; column < columns; column++) {
-        double values[4 + MOR_MAX_FIELDS];
-        if (fread(values, sizeof *values, rows, file) != rows)
-            return "it is cut short";
-        const mor_vec3 at = {values[0], values[1], values[2]};
+    if (!mor_matlab_read_header(file, &in->header))
+        return "it is no MATLAB file of level 4 with a matrix of real numbers; save it with -v4";
+    const size_t rows = in->header.rows, columns = in->header.columns,
+                 size = mor_matlab_number_size(&in->header);
+    in->has_voxel_rows = rows == voxels && columns == 3 + count;
+    if (!in->has_voxel_rows && (columns != voxels || (rows != 3 + count && rows != 4 + count)))
+        return mor_key_name(all->project->document.sim,
+                            "its matrix is %zu by %zu, but must be %zu by %zu: a row for each "
+                            "voxel, with x, y, z and each substrate",
+                            rows, columns, voxels, 3 + count);
+    if (mor_buffer_reserve(&in->numbers, rows * columns, size, &all->population->world->error))
+        return "there is no memory for it";
+    if (fread(in->numbers.data, size, rows * columns, file) != rows * columns)
+        return "it is cut short";
+    const size_t first = (in->has_voxel_rows ? columns : rows) - count;
+    for (size_t k = 0; k < voxels; k++) {
+        const mor_vec3 at = {entry_of(in, k, 0), entry_of(in, k, 1), entry_of(in, k, 2)};
         const size_t voxel = mor_field_voxel_at(all->fields[0], at);
         if (mor_bit_is_set(seen, voxel))
-            return "two of its columns lie in one voxel; is it of another domain?";
+            return "two of its points lie in one voxel; is it of another domain?";
         mor_bit_set(seen, voxel);
         for (size_t i = 0; i < count; i++)
-            mor_field_put(all->fields[i], voxel, values[rows - count + i]);
+            mor_field_put(all->fields[i], voxel, entry_of(in, k, first + i));
     }
     return NULL;
 }
@@ -96,9 +121,11 @@ static mor_status load_matrix(const mor_pc_cells *all)
     MOR_TRY(
         mor_buffer_reserve(&seen, all->fields[0]->grid.voxels / 64 + 1, sizeof(uint64_t), error));
     FILE *file = fopen(path, "re");
-    const char *fault = file ? read_matrix(all, file, seen.data) : strerror(errno);
+    matrix in = {0};
+    const char *fault = file ? read_matrix(all, file, &in, seen.data) : strerror(errno);
     if (file)
         fclose(file);
+    mor_buffer_free(&in.numbers);
     mor_buffer_free(&seen);
     if (fault)
         return MOR_FAIL(error, MOR_ERR_ARGUMENT, "cannot read '%s': %s", path, fault);

@@ -8,7 +8,7 @@
 
 #include <stdio.h>
 
-enum { MOR_XML_MOST_BYTES = 16 << 20, MOR_XML_MOST_ELEMENTS = 100000, MOR_XML_MOST_DEPTH = 32 };
+enum { MOR_XML_MOST_BYTES = 64 << 20, MOR_XML_MOST_ELEMENTS = 600000, MOR_XML_MOST_DEPTH = 32 };
 
 typedef struct mor_element_attribute {
     const char *name, *value;

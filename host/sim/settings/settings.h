@@ -7,7 +7,8 @@
 #include "core/base/words.h"
 #include "host/formats/text/text.h"
 
-enum { MOR_LONGEST_KEY = 400, MOR_MOST_KEYS = 20000 };
+/* PhysiCell Studio writes six values for each pair of types, which is 393,216 for 256 types. */
+enum { MOR_LONGEST_KEY = 400, MOR_MOST_KEYS = 600000 };
 
 /* The groups, as in "a|b", of the keys type.NAME.GROUP.OTHER, which end in a second name. The
  * feature that has such keys defines this constant. It cannot hand them over when it is added,

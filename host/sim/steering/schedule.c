@@ -40,7 +40,7 @@ mor_status mor_schedule_foresee(mor_sim *sim, const char *name)
     mor_words *names = &sim->settings.foreseen;
     /* A name beyond these limits is no key, and is refused when its row is checked. */
     if (mor_settings_foresee(&sim->settings, name) || strlen(name) > MOR_LONGEST_KEY ||
-        names->bytes > (size_t)MOR_MOST_KEYS * 16)
+        names->bytes > (size_t)MOR_MOST_KEYS)
         return MOR_OK;
     return mor_words_add(names, name, &sim->world.error);
 }
