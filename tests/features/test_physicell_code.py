@@ -1,7 +1,7 @@
 """A project whose C++ is its model is refused, and one that only has the template's effect runs."""
 
 import pytest
-from projects import table
+from projects import table, walking
 
 # This does what PhysiCell's template does, in other words. A test puts its lines at a @MARK.
 MAIN = """
@@ -61,7 +61,7 @@ void dose() { microenvironment.density_vector(0)[0] = 1; }
 """
 PARAMETERS = {"number_of_cells": 2, "treated": False, "drug": "none", "extra_a": 0, "extra_b": 0}
 PROJECT = {
-    "types": {"a": {}},
+    "types": {"a": walking(1, 1, up="none")},
     "cells": table((0, 0, 0, "a")),
     "until": 0.1,
     "more": {f"user_parameters/{name}": value for name, value in PARAMETERS.items()},
@@ -122,6 +122,7 @@ OWN = [
     ("TYPES", "cell_defaults.functions.custom_cell_rule = chemotaxis_function;", GIVES),
     ("TYPES", 'find_cell_definition("a")->functions.update_velocity = NULL;', GIVES),
     ("TYPES", "cell_defaults.functions.custom_cell_rule = [](Cell *c) { c->die(); };", GIVES),
+    ("TYPES", "cell_defaults.functions.update_migration_bias = NULL;", GIVES),
     ("TYPES", "auto &rates = cell_defaults.phenotype.death.rates; rates[0] = 1;", CHANGES),
     ("STEP", 'set_single_behavior(cell, "apoptosis", 1);', CHANGES),
     ("STEP", "if (UniformRandom() < 0.5) return; else own.motility.migration_speed *= 2;", CHANGES),
@@ -186,6 +187,7 @@ def test_the_code_is_found_wherever_the_settings_lie(physicell, write, tmp_path,
 
 
 def test_a_step_that_the_code_leaves_out_is_noticed(physicell, write):
-    write("BOX", "return;")
+    write("BOX", "create_cell_container_for_microenvironment(microenvironment, 60); return;")
     said = physicell(project=PROJECT).err
     assert "does not load the table of cells" in said and "does not place the cells" in said
+    assert "does not keep mechanics_voxel_size" in said

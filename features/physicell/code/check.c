@@ -113,7 +113,8 @@ static void notice_omissions(const mor_pc_project *project, const mor_pc_effects
     const char *const omissions[] = {
         project->scattered && !found->scatters ? "place the cells of number_of_cells" : NULL,
         project->cells_path && !found->loads_cells ? "load the table of cells" : NULL,
-        has_rules && !found->loads_rules ? "load the rules" : NULL};
+        has_rules && !found->loads_rules ? "load the rules" : NULL,
+        found->has_other_boxes ? "keep mechanics_voxel_size at 30 um" : NULL};
     for (size_t i = 0; found->sets_up_tissue && i < MOR_COUNT_OF(omissions); i++)
         if (omissions[i])
             mor_notice(project->document.sim,

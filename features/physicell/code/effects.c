@@ -2,7 +2,7 @@
 
 #include "features/physicell/code/expressions.h"
 
-/* The template's calls, of PhysiCell 1.7 to 1.14, and calls that only print, draw, save or time. */
+/* The template's calls, of PhysiCell 1.9 to 1.14, and calls that only print, draw, save or time. */
 #define HARMLESS_CALLS                                                                           \
     "create_cell_types|setup_microenvironment|setup_tissue|load_PhysiCell_config_file|"          \
     "initialize_default_cell_definition|initialize_cell_definitions_from_pugixml|"               \
@@ -24,6 +24,9 @@
     "Cell|Cell_*|Basic_Agent|Phenotype|Microenvironment|Custom_Cell_Data|Cycle*|Death*|Volume|" \
     "Geometry|Mechanics|Motility|Secretion|Molecular|Voxel"
 
+/* The template's mechanics_voxel_size, in um. */
+enum { USUAL_BOX = 30 };
+
 typedef mor_pc_token token;
 
 /* What encloses a statement, in its own function and in those that call it. */
@@ -40,7 +43,8 @@ typedef struct walk {
     const mor_pc_function *function;
     context around;
     size_t changes, scatterings, depth;
-    bool may_skip; /* The loop over types has a `continue` or a `break`. */
+    bool has_read_types; /* The code has read the cell definitions from the settings. */
+    bool may_skip;       /* The loop over types has a `continue` or a `break`. */
 } walk;
 
 static void note(walk *job, mor_pc_effect effect, const token *at)
@@ -210,8 +214,14 @@ static void check_placing(walk *job, const token *call)
 }
 
 /* Whether the function in one of a cell's slots is the one that the template leaves there. */
-static bool is_usual_function(const token *slot, const token *function)
+static bool is_usual_function(const walk *job, const token *slot, const token *function)
 {
+    /* The settings fill these two, so to empty one later switches off what they ask for. */
+    const mor_pc_project *project = job->scope.project;
+    for (size_t i = 0; job->has_read_types && i < mor_pc_count(project, PC_OF_TYPE); i++)
+        if ((mor_pc_is(slot, "update_migration_bias") && project->definitions[i].taxis) ||
+            (mor_pc_is(slot, "cell_division_function") && project->definitions[i].asymmetric))
+            return false;
     if (mor_pc_is(slot, "update_velocity"))
         return mor_pc_is(function, "standard_update_cell_velocity");
     if (mor_pc_is(slot, "volume_update_function"))
@@ -282,7 +292,7 @@ static void give_function(walk *job, const token *slot, const token *end)
     const bool is_own = is_defined(job, value) || mor_pc_is(value, "}");
     const bool displaces = mor_pc_matches(slot, "update_velocity|volume_update_function|"
                                                 "update_migration_bias");
-    if (is_own ? job->changes > before || displaces : !is_usual_function(slot, value))
+    if (is_own ? job->changes > before || displaces : !is_usual_function(job, slot, value))
         note(job, PC_GIVES_FUNCTION, slot);
 }
 
@@ -311,6 +321,13 @@ static void walk_name(walk *job, const token *at)
 {
     const bool is_call = mor_pc_is(at + 1, "(");
     job->found->sets_up_tissue |= mor_pc_is(at, "setup_tissue") && is_defined(job, at);
+    job->has_read_types |= mor_pc_is(at, "initialize_cell_definitions_from_pugixml");
+    if (is_call && mor_pc_is(at, "create_cell_container_for_microenvironment")) {
+        const token *close = mor_pc_after(at + 1) - 1;
+        const mor_pc_constant side =
+            mor_pc_evaluate(&job->scope, mor_pc_seek(at + 2, close, ",") + 1, close);
+        job->found->has_other_boxes = !side.known || side.number != USUAL_BOX;
+    }
     job->found->loads_cells |= mor_pc_is(at, "load_cells_from_pugixml");
     job->found->loads_rules |= mor_pc_is(at, "setup_cell_rules");
     if (is_call && is_defined(job, at)) /* It may take its arguments by reference. */

@@ -18,6 +18,7 @@ typedef struct mor_pc_effects {
     bool has_more[PC_EFFECTS];
     /* These say which of the template's own steps the code takes. */
     bool sets_up_tissue, scatters, loads_cells, loads_rules;
+    bool has_other_boxes; /* It looks for neighbours in boxes of another size than the template. */
 } mor_pc_effects;
 
 mor_status mor_pc_effects_find(mor_pc_code *code, const mor_pc_project *project,
