@@ -109,7 +109,7 @@ static mor_pc_constant compare(const mor_pc_token *sign, mor_pc_constant a, mor_
 {
     if (!a.known || !b.known || !a.text != !b.text || a.is_prefix || b.is_prefix)
         return unknown;
-    const double order = a.text && b.text ? strcmp(a.text, b.text) : a.number - b.number;
+    const double order = a.text && b.text ? (double)strcmp(a.text, b.text) : a.number - b.number;
     if (order == 0)
         return number(mor_pc_matches(sign, "==|<=|>="));
     return number(mor_pc_matches(sign, order < 0 ? "!=|<|<=" : "!=|>|>="));
