@@ -116,6 +116,11 @@ class Description:
         """Writes the table and the rules, so that they go through the command line's readers."""
         keys = _new_cells.offer(self.table, self.later_tables, engine)
         if self.rules:
+            if configured := decode(lib.mor_given_key(engine.handle, b"rules.file")):
+                engine.notices.append(
+                    f"the config's rules in {configured!r} have no effect, as those of sim.rule() "
+                    "take their place"
+                )
             keys["rules.file"] = path = str(engine.scratch / "rules.csv")
             with open(path, "w", newline="", encoding="utf-8-sig") as file:
                 csv.writer(file).writerows(one + curve for one, curve in self.rules.items())

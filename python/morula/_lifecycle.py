@@ -54,7 +54,7 @@ class State(Enum):
 
 @dataclass
 class _Call:
-    """A timed call that is under way."""
+    """A timed call that is under way, or that has raised."""
 
     appointment: Appointment
     changes: int = 0
@@ -78,6 +78,7 @@ class Lifecycle:
         self._resumption: Resumption | None = None
         self._notices: list[str] = []  # They wait until the description is complete.
         self._call: _Call | None = None
+        self._failed_call: _Call | None = None  # It is forgotten as the next run begins.
         self._given: set[Entry] = set()
 
     @property
@@ -314,6 +315,9 @@ class Lifecycle:
             "again"
             for one in self.calendar.missing(engine, end)
         ]
+        if failed := self._failed_call:
+            self._failed_call = None
+            self._notices.append(f"{failed.appointment} raised before its end, and is not repeated")
         self._give_notices(engine)
         position = self.memo.position
         position.end, position.excess, position.reached, position.interrupted = end, excess, -1, ""
@@ -342,19 +346,23 @@ class Lifecycle:
             engine.check(lib.mor_session_save(engine.handle))
         if before[0] < self.stepper.step == end:
             self._review.notice_late_row(max(end, self.planned_end * engine.has_planned_end))
-            callers = chain(filter(None, self.description.behaviours), self.calendar.appointments)
-            self._review.notice_damage(one.function for one in callers)
+            behaviours = (one.function for one in self.description.behaviours if one)
+            calls = (one.function for one in self.calendar.appointments)
+            self._review.notice_damage(chain(behaviours, calls))
 
     def _make_call(self, appointment: Appointment) -> None:
         call = self._call = _Call(appointment)
         try:
             appointment.function()
+        except BaseException:
+            self._failed_call = call
+            raise
         finally:
             self._call = None
-            # These checkpoints hold all that the call has changed, and can now say that it is made.
-            for folder, changes in call.checkpoints.items():
-                if changes == call.changes:
-                    self.checkpoint(folder)
+        # These checkpoints hold all that the call has changed, and can now say that it is made.
+        for folder, changes in call.checkpoints.items():
+            if changes == call.changes:
+                self.checkpoint(folder)
 
     def checkpoint(self, folder: Path | None) -> Path:
         with self.between_steps(), self.opened() as engine:
@@ -378,7 +386,7 @@ class Lifecycle:
     def _marking_call(self, folder: Path | None) -> Iterator[None]:
         """A timed call that has changed nothing yet counts as not made in a checkpoint of its own,
         so a resumed run makes all of it. One that has changed something cannot be made again."""
-        call, position = self._call, self.memo.position
+        call, position = self._call or self._failed_call, self.memo.position
         if not call:
             yield
             return

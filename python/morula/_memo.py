@@ -78,9 +78,8 @@ def fingerprint(value: Any) -> str:
         elif isinstance(part, pd.Index):
             add(part.to_numpy())
         elif isinstance(part, np.ndarray):
-            plain = np.ma.getdata(part).astype(float if part.dtype.kind in "biuf" else str)
+            plain = part.astype(float if part.dtype.kind in "biuf" else str)
             digest.update(repr(part.shape).encode() + plain.tobytes())
-            digest.update(np.ma.getmask(part).tobytes())
         elif isinstance(part, list | tuple):
             for item in part:
                 add(item)

@@ -7,6 +7,7 @@ may have meant either, a notice says which was taken.
 
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 
 from morula._description import Description, Edit, Row
 from morula._engine import Engine
@@ -44,7 +45,8 @@ class Resumption:
 
     def _read_memo(self, engine: Engine) -> None:
         text = decode(lib.mor_resumed_memo(engine.handle))
-        self.memo, self.has_memo = Memo(text), bool(text)
+        with suppress(ValueError, TypeError):  # A program in C may have a memo of another form.
+            self.memo, self.has_memo = Memo(text), bool(text)
         # Of equal entries, those of the first description are claimed first, and then the latest.
         for entry in sorted(self.memo.entries, key=lambda one: (one.step is None, one.step or 0)):
             self._unclaimed[entry[:3]].append(entry)

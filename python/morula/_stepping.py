@@ -1,6 +1,10 @@
 """Takes a started simulation through its steps, with its behaviours and its timed calls."""
 
-from collections.abc import Callable
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
 
 from morula._calendar import Appointment, Calendar
 from morula._engine import Engine
@@ -13,6 +17,31 @@ from morula.keys import minutes
 # C comes back this often, so that Ctrl-C, warnings and the progress bar get their turn.
 SECONDS_A_CALL = 0.1
 MakeCall = Callable[[Appointment], None]
+
+
+@contextmanager
+def _holding_ctrl_c() -> Iterator[None]:
+    """Keeps the first Ctrl-C until the block has ended. A second one interrupts it."""
+    usual = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield
+        return
+    held = False
+
+    def hold(number: int, frame: FrameType | None) -> None:
+        nonlocal held
+        if held:
+            usual(number, frame)
+        held = True
+
+    signal.signal(signal.SIGINT, hold)
+    try:
+        yield
+    finally:
+        if signal.getsignal(signal.SIGINT) is hold:
+            signal.signal(signal.SIGINT, usual)
+    if held:
+        usual(signal.SIGINT, None)
 
 
 class Stepper:
@@ -43,12 +72,16 @@ class Stepper:
             engine.check(status)
 
     def _make_due_calls(self, calendar: Calendar, memo: Memo, make_call: MakeCall) -> None:
-        engine, called = self._engine, False
-        while appointment := calendar.pop_due(engine, self.step):
-            make_call(appointment)
-            called = True
-        if not called:
+        engine = self._engine
+        if calendar.next_step(engine) > self.step:
             return
+        with _holding_ctrl_c():
+            while appointment := calendar.pop_due(engine, self.step):
+                make_call(appointment)
+            self._record_calls(memo)
+
+    def _record_calls(self, memo: Memo) -> None:
+        engine = self._engine
         self._behaviours.install(engine)
         memo.write(engine)
         # The step's own checkpoint came before its calls. After this one none is made again.

@@ -13,6 +13,7 @@ from morula._labels import in_row_order
 from morula._library import NOBODY, address, ffi, lib
 from morula.errors import Error
 from morula.fields import Field, field_names, place_of
+from morula.keys import is_masked
 
 MOST_BEHAVIOURS = 32
 TOO_MANY_DRAWS = f"a behaviour can call cells.random() {lib.MOR_PY_MOST_DRAWS} times in a step"
@@ -45,7 +46,7 @@ class Behaviour:
 
 def _plain(values: ArrayLike) -> NDArray[Any]:
     """Values as an array, with durations in minutes. What is masked has no value."""
-    if np.ma.is_masked(values):
+    if is_masked(values):
         raise Error(
             "a behaviour needs a value for each cell; give the masked ones theirs by filled()"
         )

@@ -27,6 +27,10 @@ def as_path(path: PathLike) -> Path:
     return Path(os.path.expanduser(path)).absolute()
 
 
+def is_masked(values: Any) -> bool:
+    return isinstance(values, np.ma.MaskedArray) and bool(np.any(values.mask))
+
+
 def _minutes_of(duration: Any) -> float:
     if isinstance(duration, pd.offsets.Tick):
         duration = pd.Timedelta(duration)
@@ -39,7 +43,7 @@ def _minutes_of(duration: Any) -> float:
 
 def as_text(value: Any) -> str:
     """A value as it would be typed in a config."""
-    if np.ma.is_masked(value):
+    if is_masked(value):
         raise Error(f"{value!r} is masked, and so is no value for a key")
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]

@@ -218,6 +218,14 @@ def test_rules_keep_their_names_in_any_encoding():
     assert len(sim.cells) == 0
 
 
+def test_rules_that_replace_those_of_a_config_say_so(save):
+    rules = save("a,time,increases,apoptosis,1,1,1,0\n", "rules.csv")
+    sim = simulation({"type.a.count": 1}, config=save(f"rules.file = {rules}\n", "model.ini"))
+    sim.rule("a", "time", "increases", "necrosis", to=1, half=1, power=1)
+    with pytest.warns(morula.Notice, match="the config's rules .* have no effect"):
+        sim.run(steps=1)
+
+
 def test_a_picture_is_not_saved_under_another_formats_name(tmp_path):
     picture = simulation({"type.a.count": 1}).show(width=64, height=64)
     for name in "figure.svg", "figure.PDF", "figure.jpg":

@@ -281,3 +281,38 @@ def test_a_checkpoint_without_a_memo_resumes(run):
     with pytest.warns(morula.Notice, match="does not record how its run was described"):
         sim.run(until=8)
     assert times == [6, 8] and len(sim.cells) == 3
+
+
+def test_ctrl_c_waits_for_the_end_of_a_timed_call():
+    sim = simulation({"type.a.count": 1})
+    sim.at(1, lambda: (signal.raise_signal(signal.SIGINT), sim.cells.add(spots(1))))
+    sim.at(2, lambda: [signal.raise_signal(signal.SIGINT) for _ in "12"] + [sim.close()])
+    for step in 1, 2:
+        with pytest.raises(KeyboardInterrupt):
+            sim.run(until=3)
+        assert (sim.step, len(sim.cells)) == (step, 2)
+
+
+@pytest.mark.parametrize("changes_first", [False, True])
+def test_a_call_that_raises_is_made_on_resuming_or_named(tmp_path, changes_first):
+    def describe(fails, **where):
+        def call():
+            if changes_first:
+                sim.cells.add(spots(1))
+            if fails:
+                raise SystemExit
+            sim.cells.add(spots(2, 3))
+
+        sim = simulation({"type.a.count": 1}, **where)
+        sim.at(2, call)
+        return sim
+
+    first = describe(True)
+    with pytest.raises(SystemExit):
+        first.run(until=4)
+    resumed = describe(False, resume=first.checkpoint(tmp_path))
+    with notices() as said:
+        resumed.run(until=4)
+    assert (len(resumed.cells), len(said)) == ((2, 1) if changes_first else (3, 0))
+    with pytest.warns(morula.Notice, match="raised before its end"):
+        first.run(until=4)
