@@ -1,6 +1,7 @@
 #include "features/phenotypes/keys.h"
 
 #include "host/formats/text/text.h"
+#include "host/io/checkpoint/checkpoint.h"
 #include "host/sim/keys.h"
 
 #include <strings.h>
@@ -146,6 +147,8 @@ void mor_phenotypes_declare_keys(mor_sim *sim)
     mention_foreseen(sim);
     const bool foresees = sim->settings.foreseen.bytes > 0;
     const char *const *names = foresees ? mor_key_names(sim, "type", mor_type_key_groups) : given;
+    /* A type that a program has added without keys has some in its checkpoint. */
+    names = mor_resumption_order_types(sim, names);
     declare_type(sim, "cell"); /* A cell that is given no type has this one. */
     for (; *names; names++) {
         if (strcmp(*names, "cell") == 0)

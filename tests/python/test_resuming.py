@@ -316,3 +316,20 @@ def test_a_call_that_raises_is_made_on_resuming_or_named(tmp_path, changes_first
     assert (len(resumed.cells), len(said)) == ((2, 1) if changes_first else (3, 0))
     with pytest.warns(morula.Notice, match="raised before its end"):
         first.run(until=4)
+
+
+def test_types_keep_their_numbers_whichever_of_them_have_keys(tmp_path):
+    def describe(**where):
+        sim = simulation({"type.m": {"count": 9, "division": 0.1}}, **where)
+        sim.type("z")
+        sim.type("a")
+        sim.at(1, lambda: sim.cells.add(spots(1, 2) | {"type": ["a", "b"]}), every=2)
+        return sim
+
+    unbroken = describe()
+    unbroken.run(until=8)
+    folder = checkpoint_of(describe(), tmp_path / "one")
+    resumed = describe(resume=checkpoint_of(describe(resume=folder), tmp_path / "two", until=6))
+    resumed.run(until=8)
+    assert resumed.cells.to_pandas().equals(unbroken.cells.to_pandas())
+    assert resumed.series.equals(unbroken.series)

@@ -23,6 +23,10 @@ mor_status mor_checkpoint_read_settings(mor_sim *sim);
 mor_status mor_checkpoint_read_layout(mor_sim *sim);
 mor_status mor_checkpoint_read_values(mor_sim *sim);
 
+/* Gives names of types, which end with NULL, in the order of their numbers in the checkpoint. Those
+ * that it lacks come last. Without a checkpoint the order stays. */
+const char *const *mor_resumption_order_types(mor_sim *sim, const char *const *names);
+
 /* Once all keys are declared: refuses a change that the run would ignore. */
 mor_status mor_resumption_check_keys(mor_sim *sim);
 

@@ -120,6 +120,41 @@ const char *mor_given_key(mor_sim *sim, const char *name)
     return key ? key->value : NULL;
 }
 
+/* Each type has declared its diameter as it got its number, so the settings have that order. */
+static size_t place_of_type(mor_sim *sim, const char *name)
+{
+    const mor_words *settings = &sim->resumption->settings;
+    const char *key = mor_key_name(sim, "type.%s.diameter", name);
+    const char *value = key ? mor_words_lookup(settings, key) : NULL;
+    return value ? (size_t)(value - (const char *)settings->text.data) : SIZE_MAX;
+}
+
+const char *const *mor_resumption_order_types(mor_sim *sim, const char *const *names)
+{
+    if (!sim->resumption)
+        return names;
+    size_t count = 0;
+    while (names[count])
+        count++;
+    const char **ordered = mor_sim_alloc(sim, (count + 1) * sizeof *ordered);
+    size_t *places = mor_sim_alloc(sim, (count + 1) * sizeof *places);
+    if (!ordered || !places)
+        return names;
+    /* This is an insertion sort, since few types are out of place. */
+    for (size_t i = 0; i < count; i++) {
+        const size_t place = place_of_type(sim, names[i]);
+        size_t at = i;
+        for (; at > 0 && places[at - 1] > place; at--) {
+            places[at] = places[at - 1];
+            ordered[at] = ordered[at - 1];
+        }
+        places[at] = place;
+        ordered[at] = names[i];
+    }
+    ordered[count] = NULL;
+    return ordered;
+}
+
 static bool same_value(const mor_setting *key, const char *other)
 {
     double first, second;
