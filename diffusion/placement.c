@@ -22,9 +22,11 @@ static bool claims_solver(mor_field *field)
     for (int axis = 0; axis < grid->dimensions; axis++)
         room *= 1 + 2.0 / (double)grid->size[axis];
     const double bytes = room * sizeof(double);
-    if (room > INT32_MAX / 2 ||
+    field->solver_is_too_large =
+        room > INT32_MAX / 2 ||
         !mor_device_claim(diffusion->device, bytes,
-                          SOLVER_DOUBLES * fmax(bytes - diffusion->solver_bytes, 0)))
+                          SOLVER_DOUBLES * fmax(bytes - diffusion->solver_bytes, 0));
+    if (field->solver_is_too_large)
         return false;
     diffusion->solver_bytes = fmax(diffusion->solver_bytes, bytes);
     return true;

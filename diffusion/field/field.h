@@ -32,12 +32,13 @@ struct mor_field {
     const struct mor_diffusion_method *method;
     const struct mor_diffusion_method *own_method; /* A feature may set this. */
     struct mor_resident *resident;                 /* This is NULL on the CPU. */
-    atomic_uchar *bricks; /* Readers check and mark these states, unless this is NULL. */
-    bool is_too_large;    /* The field does not fit the device's memory. */
-    bool fft_has_failed;  /* The device's FFT failed its test, so the direct method serves. */
-    bool may_be_negative; /* The field may fall below 0 even if it starts at 0 or above. */
-    bool keeps_double;    /* An own method keeps the field in double, even in a run in float. */
-    mor_propagator step;  /* This describes one substep. */
+    atomic_uchar *bricks;     /* Readers check and mark these states, unless this is NULL. */
+    bool is_too_large;        /* The field does not fit the device's memory. */
+    bool solver_is_too_large; /* The field fits, but the solver of its uptake does not. */
+    bool fft_has_failed;      /* The device's FFT failed its test, so the direct method serves. */
+    bool may_be_negative;     /* The field may fall below 0 even if it starts at 0 or above. */
+    bool keeps_double;        /* An own method keeps the field in double, even in a run in float. */
+    mor_propagator step;      /* This describes one substep. */
     mor_direct direct;
     mor_spectral spectral;
     mor_array values;    /* Borrow these through the calls below. */

@@ -3,8 +3,10 @@
 #include "core/agents/columns.h"
 #include "features/phenotypes/values/phenotypes.h"
 #include "features/rules/binding.h"
+#include "host/formats/text/hints.h"
 #include "host/sim/advice/mechanics.h"
 #include "host/sim/idle.h"
+#include "host/sim/keys.h"
 #include "host/sim/notices.h"
 
 #include <stdio.h>
@@ -48,6 +50,12 @@ static double highest(const review *job, int32_t type, size_t channel)
 static bool can_be_positive(const review *job, int32_t type, size_t channel)
 {
     return highest(job, type, channel) > 0 || mor_channel_at(job->all, channel)->override;
+}
+
+static bool can_divide(const review *job, int32_t type)
+{
+    return mor_phenotype_of(job->all, type)->division_diameter > 0 ||
+           can_be_positive(job, type, MOR_CYCLE_ENTRY);
 }
 
 /* Adds what the cells that are there now show. */
@@ -99,8 +107,7 @@ static bool read_behaviours(const review *job, int32_t type)
         changed |= pass_on(job, channel->subject,
                            channel->behaviour == MOR_ATTACK ? DAMAGED : job->can[type] & KEPT);
     }
-    if (keys->divides_into &&
-        (keys->division_diameter > 0 || can_be_positive(job, type, MOR_CYCLE_ENTRY)))
+    if (keys->divides_into && can_divide(job, type))
         changed |= pass_on(job, keys->offspring, job->can[type] & KEPT);
     return changed;
 }
@@ -201,12 +208,17 @@ static bool behaviour_is_idle(const review *job, int32_t type, const mor_channel
                               char *reason)
 {
     switch (channel->behaviour) {
+    case MOR_SPEED:
+        return mor_type_at(job->all->cells, type)->fixed && !job->all->cells->fixed &&
+               SAY(reason, "type.%.100s.fixed is true", name_of(job, type));
     case MOR_BIAS:
     case MOR_PERSISTENCE:
     case MOR_TAXIS:
         if (!can_be_positive(job, type, MOR_SPEED))
             return SAY(reason, "its cells have no speed; set type.%.100s.speed",
                        name_of(job, type));
+        if (channel->behaviour == MOR_TAXIS && !can_be_positive(job, type, MOR_BIAS))
+            return SAY(reason, "type.%.100s.bias is 0", name_of(job, type));
         return channel->behaviour == MOR_BIAS && !has_taxis(job, type) &&
                SAY(reason, "its cells follow no field; set type.%.100s.taxis.FIELD",
                    name_of(job, type));
@@ -290,14 +302,60 @@ static bool schedule_changes_types(const mor_sim *sim)
     return false;
 }
 
+/* Whether a key is for eating a kind of body that no type leaves. A type that eats both kinds needs
+ * only one. */
+static bool lacks_food(const review *job, int32_t type, const mor_channel *channel, char *reason)
+{
+    const bool eats_both = can_be_positive(job, type, MOR_EAT_APOPTOTIC) &&
+                           can_be_positive(job, type, MOR_EAT_NECROTIC);
+    return !eats_both &&
+           (channel->behaviour == MOR_EAT_APOPTOTIC || channel->behaviour == MOR_EAT_NECROTIC) &&
+           lacks_bodies(job, channel->behaviour == MOR_EAT_NECROTIC ? NECROTIC : APOPTOTIC, reason);
+}
+
 static void review_key(const review *job, int32_t type, size_t index)
 {
     const mor_channel *channel = mor_channel_at(job->all, index);
     const double *base = response_of(job, type, index)->base;
     char reason[REASON_SIZE];
     if (*base != mor_behaviour_keys[channel->behaviour].default_value &&
-        behaviour_is_idle(job, type, channel, reason) && !schedule_changes_types(job->sim))
+        (lacks_food(job, type, channel, reason) || behaviour_is_idle(job, type, channel, reason)) &&
+        !schedule_changes_types(job->sim))
         mor_notice_idle_key(job->sim, key_with_target(job->sim, base), "%s", reason);
+}
+
+/* Reviews the keys that say how a cell dies or divides, in a type that does neither. */
+static void review_fates(const review *job, int32_t type)
+{
+    mor_sim *sim = job->sim;
+    const mor_phenotype *keys = mor_phenotype_of(job->all, type);
+    if (schedule_changes_types(sim))
+        return;
+    if (keys->dead_duration > 0 && !(job->can[type] & BODIES))
+        mor_notice_idle_key(sim, key_with_target(sim, &keys->dead_duration),
+                            "its cells do not die; set type.%.100s.death", name_of(job, type));
+    if (keys->divides_into && !can_divide(job, type))
+        mor_notice_idle_key(
+            sim,
+            mor_settings_find(&sim->settings,
+                              mor_key_name(sim, "type.%s.divides_into", name_of(job, type))),
+            "its cells do not divide; set type.%.100s.division", name_of(job, type));
+}
+
+/* A table may spell a type otherwise than the keys that were meant for it. */
+static void review_spelling(const review *job, int32_t type)
+{
+    const mor_phenotype *none = &job->all->defaults;
+    if (mor_phenotype_of(job->all, type) != none)
+        return;
+    for (int32_t other = 0; (size_t)other < job->all->types.count; other++)
+        if (mor_phenotype_of(job->all, other) != none &&
+            mor_differ_only_in_form(name_of(job, type), name_of(job, other)))
+            mor_notice_on(job->sim, name_of(job, type),
+                          "cells of type '%.100s' do not get the keys of type.%.100s, whose name "
+                          "differs in its "
+                          "case or its Unicode form; spell both alike if they are one type",
+                          name_of(job, type), name_of(job, other));
 }
 
 /* Whether a type takes random directions, which a cell that only follows gradients does not. */
@@ -359,6 +417,8 @@ static void review_types(review *job)
                 review_key(job, type, i);
         }
         if (job->can[type] & EXISTS) {
+            review_spelling(job, type);
+            review_fates(job, type);
             review_walk(job, type);
             review_division(job, type);
         }

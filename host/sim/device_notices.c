@@ -81,6 +81,15 @@ static void notice_field(mor_sim *sim, const mor_device *device, const mor_field
         mor_notice_on(
             sim, topic, "field '%s' does not fit the device's memory%s, so the CPU steps it%s",
             field->def.name, was_refused ? ", which has filled up" : "", advice_on_precision(sim));
+    } else if (field->resident && field->exchanges &&
+               (field->solver_is_too_large || !device->info.doubles)) {
+        snprintf(topic, sizeof topic, TOPIC "solver of %s", field->def.name);
+        mor_notice_on(sim, topic,
+                      "the solver for field '%s' %s, so the CPU takes the steps in which cells "
+                      "exchange with it",
+                      field->def.name,
+                      field->solver_is_too_large ? "does not fit the device's memory"
+                                                 : "needs doubles, which the device lacks");
     }
 }
 

@@ -83,7 +83,8 @@ MOR_API const int32_t *mor_column_int(mor_population *population, mor_column col
 MOR_API const uint64_t *mor_column_u64(mor_population *population, mor_column column);
 
 /** The same for writing, in `populate` or between steps. Ask again after any call that steps or
- *  measures, which is when values are checked and walls applied. Ids cannot be changed. */
+ *  measures, which is when values are checked and walls applied. Ids cannot be changed. Inside a
+ * behaviour these fail the run and give NULL; use mor_batch_edit_real() there. */
 MOR_API double *mor_column_edit_real(mor_population *population, mor_column column);
 MOR_API int32_t *mor_column_edit_int(mor_population *population, mor_column column);
 MOR_API uint64_t *mor_column_edit_u64(mor_population *population, mor_column column);

@@ -18,9 +18,10 @@ typedef struct mor_selection {
     mor_column dead; /**< from mor_dead_column(), to pass over dead cells; else 0 */
 } mor_selection;
 
-/** The column `dead`, made on first use: 0 in a living cell, else the steps that it has left.
- *  Counts, tables, pictures and the viewer tell the dead by it. A model may instead add the column
- *  itself, with the name `dead`, the kind MOR_INT and the unit "steps". */
+/** The column `dead`, made on first use: 0 in a living cell, else the steps that it has left, of
+ * those in which mor_die() runs. Counts, tables, pictures and the viewer tell the dead by it. A
+ * model may instead add the column itself, with the name `dead`, the kind MOR_INT and the unit
+ * "steps". */
 MOR_API mor_column mor_dead_column(mor_population *population);
 
 typedef struct mor_growth {

@@ -24,12 +24,18 @@ def notices(run, keys, *flags):
         ("mechanics.density", 3, {"mechanics.mass": 30}, {"mechanics.mass": "volume"}),
         ("type.a.persistence", 5, {}, CRAWLS),
         ("type.a.taxis.drug", 0.5, {}, CRAWLS),
+        ("type.a.taxis.drug", 0.5, CRAWLS | {"type.a.bias": 0}, CRAWLS),
+        ("type.a.speed", 0.1, {"type.a.fixed": "true", "type.a.persistence": 5}, CRAWLS),
+        ("type.a.dead_duration", 9, {}, {"type.a.death": 1e-3}),
+        ("type.a.divides_into", "b", PREY, PREY | {"type.a.division": 1e-3}),
+        ("field.drug.bath", 3, {"field.drug.permeability": 0}, {"field.drug.permeability": 1}),
+        ("field.drug.permeability", 1, {"field.drug.diffusion": 0}, {}),
         ("type.a.attack_damage", 3, PREY, PREY | {"type.a.attack.b": 0.1}),
         ("type.a.damage_repair", 0.1, {}, {"type.a.damage_rate": 0.1}),
         (
             "type.a.phagocytose.necrotic",
             0.1,
-            {},
+            {"type.a.death": 1e-3, "type.a.dead_duration": 9},
             {"type.a.necrosis": 1e-3, "type.a.dead_duration": 9},
         ),
     ],
@@ -67,12 +73,30 @@ def test_the_examples_have_no_idle_key(run, example):
         ("step,name,value\n5,field.drug.add,1", "line 2: the row has no effect"),
         ("time,name,value,every\n0,field.drug.add,0,5", "if you mean 0.5"),
         ("time,name,value,every\n1 min,field.drug.add,2,5", "if you mean 2.5"),
+        ("time (h),name,value,every\n0,field.drug.add,0.5,12", "under 'every' is read as minutes"),
+        ("time (h),name,value,every (h)\n0,field.drug.add,0.5,12", None),
+        ("time;name;value\n1.5;field.drug.add;0,5", None),
         (",time,name,value,every,Notes\n0,4,field.drug.add,1,2,the last dose", None),
     ],
 )
 def test_parts_of_a_schedule_that_are_not_followed(run, save, text, words):
     said = notices(run, {}, "--replay", save(text))
     assert len(said) == bool(words) and all(words in line for line in said)
+
+
+@pytest.mark.parametrize(
+    "rows", ["1.440;field.drug.add;0,5", "1;field.drug.add;1.000\n2,5 min;field.drug.add;1"]
+)
+def test_a_point_among_decimal_commas_may_group_thousands(run, save, rows):
+    said = run("--replay", save("time;name;value\n" + rows), keys=BASE, code=2).err
+    assert "the point in line 2 may group thousands" in said
+
+
+@pytest.mark.parametrize(("spelt", "count"), [("Épi", 1), ("e\u0301pi", 1), ("épi", 0), ("epi", 0)])
+def test_a_type_that_a_table_spells_otherwise_than_its_keys(run, save, spelt, count):
+    table = save(f"x,y,z,type\n50,50,50,{spelt}\n")
+    said = notices(run, {"type.épi.death": 1e-3}, "--agents", table)
+    assert sum("do not get the keys of type.épi" in line for line in said) == count
 
 
 @pytest.mark.skipif(SANITIZED, reason="a sanitiser must be the first library to be loaded")

@@ -213,6 +213,14 @@ def test_a_field_larger_than_a_buffer_stays_on_the_cpu(run, backend):
     assert got.outputs() == run("--steps", 2, keys=FEW | FIELD).outputs()
 
 
+def test_auto_says_when_a_field_fits_and_its_solver_does_not(run):
+    keys = box(660, 640, 680) | {"field.c.diffusion": 1000, "field.c.spacing": 20}
+    keys |= {"field.c.initial": 38, "type.cell.count": 10, "type.cell.uptake.c": 10, "time.step": 1}
+    got = run("--steps", 2, keys=keys, backend="auto", env=gpu(megabytes=14))
+    assert "the solver for field 'c' does not fit the device's memory" in got.err
+    assert "uptake" not in got.record()["device_jobs"]
+
+
 @pytest.mark.parametrize("ranks", [0, pytest.param(2, marks=needs_mpi)])
 def test_an_idle_device_draws_a_notice(run, ranks):
     keys = FEW | FIELD | {"mechanics.enabled": "false", "field.c.method": "stencil"}

@@ -4,6 +4,8 @@
 
 #include <ctype.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <utf8proc.h>
 
 enum { LONGEST_WORD = 255, MOST_EDITS = 3 };
 
@@ -69,4 +71,14 @@ void mor_hint_offer(mor_hint *hint, const char *name)
 {
     if (mor_is_likely_slip(hint->typed, name))
         mor_hint_take(hint, name, mor_edit_distance(hint->typed, name));
+}
+
+bool mor_differ_only_in_form(const char *a, const char *b)
+{
+    char *first = (char *)utf8proc_NFKC_Casefold((const utf8proc_uint8_t *)a);
+    char *second = (char *)utf8proc_NFKC_Casefold((const utf8proc_uint8_t *)b);
+    const bool alike = first && second && strcmp(first, second) == 0;
+    free(first);
+    free(second);
+    return alike;
 }

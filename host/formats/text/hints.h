@@ -18,6 +18,9 @@ typedef struct mor_hint {
 /* Whether few letters differ, and no digit or sign does: M1 is no slip for M2, nor CD8- for CD8. */
 bool mor_is_likely_slip(const char *typed, const char *name);
 
+/* Whether two names are the same but for their case, or the way in which Unicode composes them. */
+bool mor_differ_only_in_form(const char *a, const char *b);
+
 void mor_hint_offer(mor_hint *hint, const char *name);
 
 /* Takes a name that the caller knows to be likely, if it is the nearest so far. */

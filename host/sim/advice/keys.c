@@ -1,6 +1,7 @@
 #include "host/sim/advice/keys.h"
 
 #include "host/sim/idle.h"
+#include "host/sim/settings/parse.h"
 
 static const mor_setting *key_of(mor_sim *sim, const char *name)
 {
@@ -38,6 +39,14 @@ static void advise_on_mechanics(mor_sim *sim)
 static void advise_on_field(mor_sim *sim, const mor_field *field)
 {
     const char *name = field->def.name;
+    const char *permeability = mor_key_name(sim, "field.%s.permeability", name);
+    const mor_setting *entry = key_of(sim, permeability);
+    if (entry && entry->parse == mor_parse_real_key && *(const double *)entry->target == 0)
+        notice_switched_off(sim, mor_key_name(sim, "field.%s.bath", name), permeability,
+                            "the field's permeability is 0");
+    else if (field->def.diffusion == 0)
+        notice_switched_off(sim, permeability, mor_key_name(sim, "field.%s.diffusion", name),
+                            "the field's diffusion is 0");
     if (!is_scheduled(sim, mor_key_name(sim, "field.%s.fill", name)) &&
         !is_scheduled(sim, mor_key_name(sim, "field.%s.add", name)))
         mor_notice_idle_key(sim, key_of(sim, mor_key_name(sim, "field.%s.dose", name)),

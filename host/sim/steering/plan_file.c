@@ -132,7 +132,57 @@ static mor_status read_time(mor_table *table, const header *in, int column, doub
     return MOR_OK;
 }
 
-static mor_status read_row(mor_sim *sim, mor_table *table, const header *in)
+/* The lines on which a schedule last showed a decimal comma, and a point that may group thousands.
+ */
+typedef struct marks {
+    size_t comma, grouping;
+} marks;
+
+/* Where commas are decimal marks, 1.440 may be over a thousand. */
+static mor_status check_marks(mor_table *table, const header *in, marks *seen)
+{
+    for (int column = 0; column < PLAN_COLUMNS && table->separator != ','; column++) {
+        const char *text = mor_table_field(table, in->columns[column]);
+        char number[MOR_NUMBER_SIZE];
+        snprintf(number, sizeof number, "%.*s", (int)(mor_unit_in(text) - text), text);
+        char *mark = strpbrk(number, ".,");
+        double value;
+        if (!mark || !mor_parse_real(mor_trim(number), *mark, &value))
+            continue;
+        if (*mark == ',') {
+            seen->comma = table->text.line;
+            continue;
+        }
+        *mark = ',';
+        if (mor_could_be_grouped(number))
+            seen->grouping = table->text.line;
+    }
+    if (seen->comma && seen->grouping)
+        return mor_text_fail(&table->text,
+                             "line %zu has a decimal comma, so the point in line %zu may group "
+                             "thousands; use one mark, and no thousands separator",
+                             seen->comma, seen->grouping);
+    return MOR_OK;
+}
+
+/* A heading's unit holds for its own column only, but its writer may have meant it for all times.
+ */
+static void notice_bare_minutes(mor_sim *sim, const mor_table *table, const header *in)
+{
+    if (in->when != TIME || in->minutes[TIME] == 0 || in->minutes[TIME] == 1)
+        return;
+    for (int column = EVERY; column <= UNTIL; column++) {
+        const char *text = mor_table_field(table, in->columns[column]);
+        if (in->minutes[column] == 0 && *text && strcmp(text, "0") != 0 && !*mor_unit_in(text))
+            mor_notice_on(
+                sim, "bare minutes in a schedule",
+                "%.1000s, line %zu: %.20s under '%s' is read as minutes, though the times "
+                "are not in minutes; give it or its heading a unit",
+                sim->steering.path, table->text.line, text, column == EVERY ? "every" : "until");
+    }
+}
+
+static mor_status read_row(mor_sim *sim, mor_table *table, const header *in, marks *seen)
 {
     mor_error *error = &sim->world.error;
     mor_steering *steering = &sim->steering;
@@ -157,6 +207,8 @@ static mor_status read_row(mor_sim *sim, mor_table *table, const header *in)
             steering->path, table->text.line, value, every, in->when == STEP ? "steps" : "min",
             value, every);
     }
+    MOR_TRY(check_marks(table, in, seen));
+    notice_bare_minutes(sim, table, in);
     draft row = {table->text.line, steering->drafted.bytes, .times = {0, 0, INFINITY}};
     for (int i = 0; i < 3; i++)
         MOR_TRY(read_time(table, in, i ? TIME + i : in->when, &row.times[i], &row.in_steps[i]));
@@ -173,6 +225,7 @@ mor_status mor_plan_file_read(mor_sim *sim)
 {
     mor_table table = {0};
     header in;
+    marks seen = {0};
     mor_status status =
         mor_table_open_as(&table, sim->steering.path, mor_input_decoding(sim), &sim->world.error);
     if (status == MOR_OK)
@@ -180,7 +233,7 @@ mor_status mor_plan_file_read(mor_sim *sim)
     if (status == MOR_OK)
         notice_unknown_columns(sim, &table, &in);
     while (status == MOR_OK && mor_table_next(&table))
-        status = read_row(sim, &table, &in);
+        status = read_row(sim, &table, &in, &seen);
     mor_table_close(&table);
     return mor_error_status(&sim->world.error);
 }
