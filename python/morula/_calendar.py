@@ -82,11 +82,20 @@ def _redefines(new: Any, old: Any) -> bool:
     return bool(new == old)
 
 
+def _may_be_edit_of(new: Any, old: Any) -> bool:
+    """Each run of a notebook's cell is a file of its own. A script has such code in two lines."""
+    if new is None or old is None or new is old:
+        return False
+    return bool(new.co_filename != old.co_filename or new.co_firstlineno == old.co_firstlineno)
+
+
 class Calendar:
     def __init__(self) -> None:
         self.appointments: list[Appointment] = []
         self._alike: dict[Hashable, list[Appointment]] = defaultdict(list)
         self._identities: set[Hashable] = set()
+        self._definitions: dict[Hashable, Any] = {}  # The latest code of each module and name.
+        self._redefined: dict[Hashable, Any] = {}  # Those of them that are new since the last run.
         self._heap: list[tuple[float, int, Appointment]] = []
         self._memo = Memo()
         self._unclaimed: dict[str, list[Appointment]] = {}  # The memo's calls, by their timing.
@@ -102,14 +111,36 @@ class Calendar:
             notify(f"{new} is planned already, so it will be made twice")
         self._identities.add(identity)
         code = code_of(function)
+        if _redefines(code, self._definitions.get((module, new.name))):
+            self._redefined[module, new.name] = code
+        self._definitions[module, new.name] = code
         for old in [] if is_twice else alike:
             if _redefines(code, code_of(old.function)):
                 self._identities.discard((old.timing, _identity(old.function)))
                 old.function = function
                 return None
+        is_beside_another = alike and alike[-1].next_time < math.inf and not is_twice
+        if is_beside_another and _may_be_edit_of(code, code_of(alike[-1].function)):
+            notify(
+                f"{new} does not replace the one that is planned already, so both are made; "
+                "only a function with a name of its own replaces its older self"
+            )
         alike.append(new)
         self.appointments.append(new)
         return new
+
+    def outdated(self) -> list[Appointment]:
+        """Gives, once, the calls to come whose function was defined again for other times."""
+        redefined, self._redefined = self._redefined, {}
+        return [
+            one
+            for one in (self.appointments if redefined else [])
+            if one.next_time < math.inf
+            and _redefines(
+                redefined.get((getattr(one.function, "__module__", None), one.name)),
+                code_of(one.function),
+            )
+        ]
 
     def open(self, engine: Engine, memo: Memo, step: int | None) -> list[str]:
         """Takes up a new engine, which was resumed at `step` unless that is None. Gives notices."""

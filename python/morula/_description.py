@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -29,6 +30,24 @@ class Row(NamedTuple):
     @property
     def entry(self) -> Entry:
         return Entry("row", self.name, json.dumps([self.value, *self.times]))
+
+    @classmethod
+    def of(cls, entry: Entry) -> "Row":
+        value, time, every, until = json.loads(entry.value)
+        return cls(entry.target, value, (time, every, until))
+
+    def is_due_after(self, engine: Engine, step: int) -> bool:
+        time, every, until = self.times
+        if every and not 0 < until < math.inf:
+            return True
+        last = time + every * math.floor((until - time) / every + 1e-9) if every else time
+        return bool(lib.mor_sim_step_at(engine.handle, last) > step)
+
+    def __str__(self) -> str:
+        time, every, _ = self.times
+        change = self.name if self.value is None else f"{self.name} = {self.value}"
+        period = f" and every {every:g} min" if every else ""
+        return f"the row {change} at minute {time:g}{period}"
 
     def make(self, engine: Engine) -> None:
         name = ffi.new("char[]", encode(self.name))
@@ -94,6 +113,9 @@ class Description:
             for parts, curve in self.rules.items()
         }
 
+    def column_entries(self) -> list[Entry]:
+        return [Entry("column", name, repr(one["initial"])) for name, one in self.columns.items()]
+
     def entries(self) -> list[Entry]:
         changes: list[Row | Edit] = [*self.rows, *self.initial_values.values(), *self.edits]
         return [*self.settings, *self.rule_entries().values(), *(one.entry for one in changes)]
@@ -101,6 +123,7 @@ class Description:
     def first_entries(self, engine: Engine, has_callbacks: bool) -> list[Entry]:
         """What the memo of a run starts with. Of a config, only the live keys can ever differ."""
         entries = self.entries() + [Entry("type", name) for name in self._expected(has_callbacks)]
+        entries += self.column_entries()
         key, place = ffi.new("mor_key_info *"), 0
         while self.config and lib.mor_key_at(engine.handle, place, key):
             name, place = decode(key.name), place + 1

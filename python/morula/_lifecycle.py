@@ -80,6 +80,7 @@ class Lifecycle:
         self._call: _Call | None = None
         self._failed_call: _Call | None = None  # It is forgotten as the next run begins.
         self._given: set[Entry] = set()
+        self._rows: dict[tuple[str, float], Row] = {}  # The latest for each name and time.
 
     @property
     def is_describing(self) -> bool:
@@ -175,6 +176,8 @@ class Lifecycle:
         self._resumption = resumption
         if resumption:
             resumption.bring_news(engine, make)
+            rows = (Row.of(entry) for entry in resumption.memo.entries if entry.kind == "row")
+            self._rows |= {(row.name, row.times[0]): row for row in rows}
             self.memo, self._notices = resumption.memo, resumption.notices
             self._notices += self.calendar.open(engine, self.memo, resumption.step)
             if not resumption.has_memo:
@@ -271,10 +274,17 @@ class Lifecycle:
                 edit.make(engine)
             description.edits.append(edit)
 
+    def _note_row(self, row: Row) -> None:
+        """A notebook's cell that is run again, edited or not, adds its rows once more."""
+        earlier = self._rows.get((row.name, row.times[0]))
+        if earlier and earlier != row and row.entry not in self._given:
+            notify(f"{row} does not replace {earlier}, so both are applied")
+        self._rows[row.name, row.times[0]] = row
+        self._note_repetition(row.entry, f"the same row of the schedule for {row.name}")
+
     def plan_row(self, row: Row) -> None:
-        what = f"the same row of the schedule for {row.name}"
         if self.is_describing:
-            self._note_repetition(row.entry, what)
+            self._note_row(row)
             self.describe("plan rows").rows.append(row)
             return
         with self.changing() as engine:
@@ -286,7 +296,7 @@ class Lifecycle:
             self.memo.entries.append(row.entry._replace(step=self.stepper.step))
             self.memo.write(engine)
             self.stepper.catch_up()
-            self._note_repetition(row.entry, what)
+            self._note_row(row)
 
     def plan_call(self, time: float, every: float, function: Callable[[], object]) -> None:
         if self.is_describing:
@@ -314,6 +324,10 @@ class Lifecycle:
             f"the checkpoint's run had planned {one}, which is not made unless sim.at() plans it "
             "again"
             for one in self.calendar.missing(engine, end)
+        ]
+        self._notices += [
+            f"{one} is still made, with the function as it was before it was defined again"
+            for one in self.calendar.outdated()
         ]
         if failed := self._failed_call:
             self._failed_call = None

@@ -15,7 +15,9 @@ import pandas as pd
 from morula._engine import Engine
 from morula._library import lib
 
-Kind = Literal["key", "config", "type", "rule", "row", "cells", "initial", "assignment", "call"]
+Kind = Literal[
+    "key", "config", "type", "column", "rule", "row", "cells", "initial", "assignment", "call"
+]
 
 
 class Entry(NamedTuple):

@@ -5,6 +5,7 @@ repetition, and changes nothing. The rest is new, and arrives or is refused. Whe
 may have meant either, a notice says which was taken.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,9 +17,19 @@ from morula._memo import Entry, Memo
 from morula.errors import Error
 
 TO_MAKE_IT_NEW = "to make it a new change, call sim.run(steps=0) first"
+# A program that knows that it resumes has no reason to give these keys again.
+KEYS_OF_FIRST_CELLS = re.compile(r"type\..*\.count|input\..*")
+
+
+def _brings_cells(kind: str, target: str) -> bool:
+    return kind == "cells" or (kind == "key" and bool(KEYS_OF_FIRST_CELLS.fullmatch(target)))
 
 
 def _subject(entry: Entry) -> str:
+    if entry.kind == "row":
+        return str(Row.of(entry))
+    if entry.kind == "rule":
+        return f"the rule '{entry.target}'"
     if entry.kind == "key":
         return f"{entry.target} = {entry.value}"
     return "a table of cells" if entry.kind == "cells" else f"the assignment to {entry.target}"
@@ -34,7 +45,9 @@ class Resumption:
         self.notices: list[str] = []
         self.step = 0
         self._unclaimed: dict[tuple[str, str, str], list[Entry]] = defaultdict(list)
-        self._is_described = self._is_whole = True
+        self._is_described = True  # Most of the first description is given again,
+        self._has_first_cells = True  # and so are its cells,
+        self._has_more_than_rows = True  # or anything else but its schedule.
         self._news: list[Entry] = []
 
     @property
@@ -55,14 +68,15 @@ class Resumption:
             return {
                 (entry.kind, "" if entry.kind == "config" else entry.target)
                 for entry in entries
-                if entry.kind != "type" and not entry.target.startswith("output.")
+                if entry.kind not in ("type", "column") and not entry.target.startswith("output.")
             }
 
         first = targets([entry for entry in self.memo.entries if entry.step is None])
         given = targets(self._description.entries() + self._calls)
         given |= {("config", "")} if self._description.config else set()
-        self._is_whole = first <= given
-        self._is_described = self._is_whole or 2 * len(first & given) > len(first)
+        self._is_described = first <= given or 2 * len(first & given) > len(first)
+        self._has_first_cells = not any(_brings_cells(*one) for one in first - given)
+        self._has_more_than_rows = any(kind != "row" for kind, _ in first & given)
 
     def claim(self, entry: Entry) -> Entry | None:
         """Gives the memo's entry that this one repeats. Each can be claimed once."""
@@ -74,7 +88,7 @@ class Resumption:
         if known.step is None:
             # Without the rest of the first description, a value is most likely meant anew.
             arrives = not self._is_described and known.kind != "cells"
-            is_clear = self._is_whole
+            is_clear = self._is_described and (self._has_first_cells or known.kind == "cells")
         else:
             # A program that resumes and treats once a day gives the same treatment each time. One
             # that was killed in mid-run is only being started again.
@@ -148,7 +162,10 @@ class Resumption:
             for key, edit in description.initial_values.items()
             if not self.claim(edit.entry)
         ]
-        new: list[Edit | Row] = [row for row in description.rows if not self.claim(row.entry)]
+        self._compare_columns()
+        rows = [row for row in description.rows if not self.claim(row.entry)]
+        self._compare_rows(engine, rows)
+        new: list[Edit | Row] = [*rows]
         claimed = [(edit, self.claim(edit.entry)) for edit in description.edits]
         for edit, known in claimed:
             if self._arrives(known) if known else self._is_new(edit.entry):
@@ -157,7 +174,63 @@ class Resumption:
             make(change)
         self._news += [change.entry for change in new]
         self.memo.entries += [entry._replace(step=self.step) for entry in self._news]
+        if self._is_described:
+            self._name_what_is_left_out(engine)
         self._compare_position()
+
+    def _not_given(self, kind: str) -> list[Entry]:
+        return [one for equal in self._unclaimed.values() for one in equal if one.kind == kind]
+
+    def _compare_columns(self) -> None:
+        first = {entry.target: entry.value for entry in self._not_given("column")}
+        self.notices += [
+            f"the column {name!r} started at {first[name]}, and the checkpoint's cells keep their "
+            f"values; to give them {value}, assign it to sim.cells[{name!r}]"
+            for _, name, value, *_ in self._description.column_entries()
+            if first.get(name, value) != value
+        ]
+
+    def _compare_rows(self, engine: Engine, new: list[Row]) -> None:
+        """The checkpoint's rows stay, so a new row must not be mistaken for an edit of one."""
+        gives_schedule = self._is_described and self._has_more_than_rows and self._description.rows
+        names, turns = {row.name for row in new}, {(row.name, row.times[0]) for row in new}
+        for entry in self._not_given("row"):
+            old = Row.of(entry)
+            is_due = old.is_due_after(engine, self.step)
+            if is_due and gives_schedule and entry.step is None:
+                raise Error(
+                    f"the checkpoint's schedule has {old}, which is now left out or changed, and "
+                    "a resumed run can only add rows; give that row as it was, or start a new run"
+                )
+            if self._is_described:
+                is_doubtful = old.name in names if not is_due or entry.step is not None else True
+            else:
+                is_doubtful = (old.name, old.times[0]) in turns
+            if is_doubtful:
+                fate = "still stands" if is_due else "has been applied"
+                self.notices.append(
+                    f"{old} is not given again, but {fate}, as the checkpoint holds its schedule"
+                    + ("; the rows that are new count as well" if new else "")
+                )
+
+    def _name_what_is_left_out(self, engine: Engine) -> None:
+        """The checkpoint keeps it, which a user who has deleted a line does not expect."""
+        given = {entry[:2] for entry in self._description.entries()}
+        kinds = ("key", "rule", "assignment") if self._has_first_cells else ("key", "rule")
+        first = {one[:2]: one for one in self.memo.entries if one.step is None}
+        kept = []
+        for (kind, target), entry in first.items():
+            if kind not in kinds or (kind, target) in given or not entry.value:
+                continue
+            if kind != "key":
+                kept.append(_subject(entry))
+            elif not _brings_cells(kind, target) and not target.startswith("output."):
+                value = decode(lib.mor_key_value(engine.handle, encode(target)))
+                kept.append(f"{target} = {value}")
+        if kept:
+            self.notices.append(
+                f"leaving something out undoes nothing, so the resumed run keeps {'; '.join(kept)}"
+            )
 
     def _is_new(self, entry: Entry) -> bool:
         """An edit with other values may still stand for one of the first description."""

@@ -293,6 +293,12 @@ class Simulation:
                 end, excess = life.planned_end, 0.0
                 if end <= first and not life.is_describing:
                     raise Error("the run has reached run.steps; say how much longer it is to go on")
+            if end < first and until is not None:
+                raise Error(
+                    f"the run is at minute {first * dt:g}, and cannot go back to minute "
+                    f"{minutes(until):g}; after resuming, skip each stage that ends before "
+                    "sim.time, together with its changes, or plan the changes with sim.at()"
+                )
             if not first <= end < 2**32:
                 raise Error(f"the run is at step {first}, and cannot go to step {end:.10g}")
             life.run(engine, end, excess, Progress(first, end, engine.is_first and progress))

@@ -97,6 +97,26 @@ def test_a_notebooks_cell_that_is_run_again_counts_once_or_says_so(cell, added, 
     assert len(sim.cells) == 1 + added and (words in said[0] if words else not said)
 
 
+@pytest.mark.parametrize(
+    "cell, words",
+    [
+        ("sim.at(1, lambda: sim.cells.add(spots({})))", "both are made"),
+        ("sim.schedule(1, 'type.a.add', {})", "both are applied"),
+        ("def dose(): sim.cells.add(spots(1))\nsim.at({}, dose)", "at minute 1 is still made"),
+        ("def dose(): print({})\nfor time in 1, 2: sim.at(time, dose)", None),
+        ("if {} == 1:\n sim.at(1, lambda: 1)\n sim.at(1, lambda: 2)", None),
+    ],
+)
+def test_a_notebooks_cell_that_is_edited_says_what_it_leaves_planned(cell, words):
+    sim = simulation({"type.a.count": 1})
+    names = {"sim": sim, "spots": spots}
+    with notices() as said:
+        for number in 1, 2:
+            exec(compile(cell.format(number), f"cell{number}.py", "exec"), names)
+        sim.run(2)
+    assert [words in one for one in said] == [True] if words else not said
+
+
 def test_a_dropped_simulation_is_freed_without_the_collector():
     gc.disable()
     try:

@@ -333,3 +333,68 @@ def test_types_keep_their_numbers_whichever_of_them_have_keys(tmp_path):
     resumed.run(until=8)
     assert resumed.cells.to_pandas().equals(unbroken.cells.to_pandas())
     assert resumed.series.equals(unbroken.series)
+
+
+def dosed(rows, leave_out="", start=1, **where):
+    sim = simulation({} if leave_out == "key" else {"type.a.death": 1e-12}, **where)
+    sim.field("drug", diffusion=0, spacing=100)
+    sim.column("mark", start)
+    sim.cells.add(spots(1, 2))
+    if leave_out != "rule":
+        sim.rule("a", "drug", "increases", "migration speed", to=1, half=1, power=1)
+    if leave_out != "assignment":
+        sim.field("drug").fill(100)
+    for time, dose, every, until in rows:
+        sim.schedule(time, "field.drug.add", dose, every=every, until=until)
+    return sim
+
+
+PAST, DUE, REPEATED = (1, 1, 2, 4), (6, 10, 0, 0), (2, 1000, 3, 0)
+
+
+def test_a_row_that_is_still_due_cannot_be_edited_in_silence(tmp_path):
+    folder = checkpoint_of(dosed([PAST, DUE, REPEATED]), tmp_path)
+    for rows, words in [
+        ([PAST, (6, 20, 0, 0), REPEATED], "= 10 at minute 6"),
+        ([PAST, (7, 10, 0, 0), REPEATED], "= 10 at minute 6"),
+        ([PAST, REPEATED], "= 10 at minute 6"),
+        ([PAST, DUE], "= 1000 at minute 2 and every 3 min"),
+    ]:
+        with pytest.raises(morula.Error, match=f"{words}, which is now left out or changed"):
+            dosed(rows, resume=folder).run(until=7)
+    bare = morula.Simulation(resume=folder)
+    bare.schedule(6, "field.drug.add", 20)
+    for sim, added, words in [
+        (dosed([DUE, REPEATED], resume=folder), 0, []),
+        (dosed([], resume=folder), 0, 2 * ["still stands"]),
+        (dosed([(5, 1, 0, 0), DUE, REPEATED], resume=folder), 1, ["has been applied"]),
+        (bare, 20, ["= 10 at minute 6 is not given again, but still stands"]),
+    ]:
+        with notices() as said:
+            sim.run(until=7)
+        assert sim.fields["drug"].item() == 100 + 2 + 10 + 2000 + added
+        assert all(word in one for word, one in zip(words, said, strict=True))
+
+
+@pytest.mark.parametrize(
+    "edit, words",
+    [
+        ({"leave_out": "key"}, "keeps type.a.death = 1e-12"),
+        ({"leave_out": "rule"}, "keeps the rule 'a, drug, increases, migration speed'"),
+        ({"leave_out": "assignment"}, "keeps the assignment to the field 'drug'"),
+        ({"start": 2}, "the column 'mark' started at 1"),
+    ],
+)
+def test_only_the_edit_that_does_not_arrive_is_named(tmp_path, edit, words):
+    sim = dosed([DUE], resume=checkpoint_of(dosed([DUE]), tmp_path), **edit)
+    with notices() as said:
+        sim.run(until=7)
+    assert len(said) == 1 and words in said[0]
+    assert sim.cells["mark"].tolist() == [1, 1] and sim.fields["drug"].item() == 110
+
+
+def test_a_stage_that_is_past_is_refused_with_a_remedy(tmp_path):
+    keys = {"time.step": 2, "type.a.count": 1}
+    sim = simulation(keys, resume=checkpoint_of(simulation(keys), tmp_path, until=8))
+    with pytest.raises(morula.Error, match="at minute 8, and cannot go back to minute 4.*skip"):
+        sim.run(until=4)
