@@ -77,6 +77,7 @@ class Description:
     rules: dict[tuple[str, ...], tuple[str, ...]] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list)
     last_index: Any = None  # The last DataFrame of cells had this index.
+    last_was_result: bool = False  # That one held a run's own cells.
     table: Table | None = None
     later_tables: list[_new_cells.LaterTable] = field(default_factory=list)  # Before the first run.
     initial_values: dict[str, Edit] = field(default_factory=dict)  # These are arrays, by their key.

@@ -1,5 +1,6 @@
 """Reads values by the ids, names of axes, masks and units that they carry, or refuses them."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -77,40 +78,59 @@ def _rows_of(labels: Any, index: pd.Index) -> NDArray[np.intp] | None:
     return rows if (np.sort(rows) == np.arange(len(rows))).all() else None
 
 
+def _has_same_labels(one: pd.Index, other: pd.Index) -> bool:
+    """Whether two indexes differ in no more than their order."""
+    if one.names != other.names or len(one) != len(other):
+        return False
+    return one.equals(other) or Counter(one) == Counter(other)
+
+
 def order_of_cells(index: pd.Index, cells: Any, added: pd.Index | None, what: str) -> Any:
     """Returns the selection that puts values with this index in the order of the cells' ids.
 
     `added` is the index of the last table of cells, whose rows became cells in their order.
     """
     ids = cells["id"]
-    if added is None or len(added) != len(ids):
+    if added is None or _is_default(added):
         added = pd.RangeIndex(0)
-    if _names_no_cell(index, cells) or (index.equals(added) and index.names == added.names):
-        return slice(None)
-    is_rising = index.name is None and index.dtype.kind in "iu" and index.is_monotonic_increasing
-    if is_rising and len(index) == len(ids) and _rows_of(added, index) is None:
-        return slice(None)  # These are some rows of a table, or the ids, which also rise.
-    orders = []
+    is_of_table = _has_same_labels(index, added)
+    table_is_all = np.array_equal(ids, np.arange(len(added)))
     is_named_id = "id" in index.names
-    if is_named_id or index.nlevels == 1:
+    remedy = f"give it an index named 'id' that has each of the {len(ids)} cells' ids once"
+    doubt = f"{what} cannot tell from this index which cell each value is for"
+    if not is_named_id and np.array_equal(index, cells["type"]):
+        return slice(None)
+    if is_of_table and table_is_all and index.equals(added):
+        return slice(None)
+    if _names_no_cell(index, cells):
+        if is_of_table and table_is_all:
+            raise Error(
+                f"{doubt}, as the table of cells had these labels in another order; pass "
+                f".loc[table.index] to go by the labels, or {BY_POSITION}"
+            )
+        return slice(None)
+    by_id = None
+    if is_named_id or (index.nlevels == 1 and index.name is None):
         labels = index.get_level_values("id" if is_named_id else 0)
         # An AnnData has the ids as texts.
         is_text = labels.inferred_type == "string"
-        by_id = _rows_of(ids.astype(str) if is_text else ids, labels)
         # Shuffled numbers from 0 on may be the rows of any table, in whatever order it was added.
         may_be_rows = not is_text and _rows_of(np.arange(len(ids)), labels) is not None
-        if is_named_id or (index.name is None and not may_be_rows):
-            orders.append(by_id)
-    has_names = index.names == added.names and (any(added.names) or added.dtype.kind != "i")
-    if has_names and np.array_equal(ids, np.arange(len(added))):
-        orders.append(_rows_of(added, index))
-    found = [order for order in orders if order is not None]
-    if not found or not np.array_equal(found[0], found[-1]):
+        if is_named_id or not may_be_rows:
+            by_id = _rows_of(ids.astype(str) if is_text else ids, labels)
+    by_table = _rows_of(added, index) if is_of_table and table_is_all else None
+    found = [order for order in (by_id, by_table) if order is not None]
+    if found and np.array_equal(found[0], found[-1]):
+        return found[0]
+    if is_of_table and not table_is_all:
         raise Error(
-            f"{what} cannot tell from this index which cell each value is for; give it an index "
-            f"named 'id' that has each of the {len(ids)} cells' ids once, or {BY_POSITION}"
+            f"{what} is given the labels of a table of {len(added)} cells, but the run has gained "
+            f"or lost cells beside those; {remedy}"
         )
-    return found[0]
+    is_rising = index.name is None and index.dtype.kind in "iu" and index.is_monotonic_increasing
+    if is_rising and len(index) == len(ids) and not table_is_all:
+        return slice(None)  # These are some rows of a table whose labels the cells never had.
+    raise Error(f"{doubt}; {remedy}, or {BY_POSITION}")
 
 
 def _axes_of(values: Any) -> list[pd.Index]:

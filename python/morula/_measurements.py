@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from morula.errors import Error
 
 Array = NDArray[np.float64]
+MOST_LEVELS = 7  # All orders of so many levels of an index are tried.
 
 
 def numbers(table: Any, name: str) -> Array:
@@ -81,8 +82,7 @@ def _counts_rows(labels: pd.Index) -> bool:
 
 def _order(given: pd.Index, wanted: pd.Index, axis: str, doubts: list[str]) -> list[int]:
     """The position in `given` of each label of `wanted`, or else the positions as they are."""
-    if given.nlevels > 1 and None not in given.names and set(given.names) == set(wanted.names):
-        given = given.reorder_levels(wanted.names)
+    given = _with_levels_of(wanted, given)
     unchanged = list(range(len(given)))
     if given.equals(wanted):
         return unchanged
@@ -112,11 +112,46 @@ def _order(given: pd.Index, wanted: pd.Index, axis: str, doubts: list[str]) -> l
             raise Error(f"{both}; give them the same labels")
         # Numbers may coincide by chance, as days and row numbers do, but then keep their order.
         shared = [places[label][0] for label in wanted.unique() if label in places]
-        if shared != sorted(shared):
+        if shared != sorted(shared) or _orders_differ(given, wanted):
             doubts.append(doubt)
-    elif _words_cross(pairs):
+    elif _words_cross(pairs) or _orders_differ(given, wanted):
         doubts.append(doubt)
     return unchanged
+
+
+def _with_levels_of(wanted: pd.Index, given: pd.Index) -> pd.Index:
+    """Puts the levels of `given` in the order that shares most names, and then most labels."""
+    if given.nlevels > 1 and None not in given.names and set(given.names) == set(wanted.names):
+        return given.reorder_levels(wanted.names)
+    if not 1 < given.nlevels == wanted.nlevels <= MOST_LEVELS:
+        return given
+    likeness = {
+        (own, other): (
+            name is not None and name == wanted.names[other],
+            wanted.get_level_values(other).isin(given.get_level_values(own)).mean(),
+        )
+        for own, name in enumerate(given.names)
+        for other in range(wanted.nlevels)
+    }
+    best = max(
+        itertools.permutations(range(given.nlevels)),
+        key=lambda order: tuple(np.sum([likeness[own, k] for k, own in enumerate(order)], axis=0)),
+    )
+    return given.reorder_levels(best)
+
+
+def _orders_differ(given: pd.Index, wanted: pd.Index) -> bool:
+    """Whether other labels, as hours are for days, rise and fall or repeat in another pattern."""
+    if given.nlevels != wanted.nlevels:
+        return False
+    for level in range(given.nlevels):
+        both = given.get_level_values(level), wanted.get_level_values(level)
+        are_numbers = all(one.dtype.kind in "iufmM" for one in both)
+        if (are_numbers or given.nlevels > 1) and not np.array_equal(
+            *(pd.factorize(one, sort=are_numbers)[0] for one in both)
+        ):
+            return True
+    return False
 
 
 def _words_cross(pairs: list[tuple[Any, Any]]) -> bool:

@@ -104,9 +104,12 @@ class Population:
         return values
 
     def __setitem__(self, name: str, values: ArrayLike) -> None:
-        """Writes a column. A Series goes by its index, unless that only counts its rows."""
+        """Writes a column. A Series goes by its index, and is refused if that leaves a doubt."""
         what = f"column {name!r}"
-        added = None if self._place else self._sim._description.last_index
+        # What comes from `to_pandas` has the labels of that table, not of the one that was added.
+        description = self._sim._description
+        is_own = tables.is_result(values) and not description.last_was_result
+        added = None if self._place or is_own else description.last_index
         given = _labels.unlabelled(values, what)
         index, place = _labels.index_of(values), self._place
 
@@ -134,6 +137,7 @@ class Population:
         self._sim._add_cells(table)
         if isinstance(table, pd.DataFrame):
             self._sim._description.last_index = table.index
+            self._sim._description.last_was_result = tables.is_result(table)
 
     def _expect_cells(self) -> None:
         if self._place:

@@ -310,6 +310,8 @@ FORMS = {
         lambda t: t.rename_axis(columns="s").stack(),
         lambda t: t.rename_axis(columns="s").unstack(),
     ),
+    "a level without a name": (lambda t: t.stack(), lambda t: t.unstack()),
+    "levels without names": (lambda t: t.rename_axis(None).unstack(), lambda t: t.stack()),
     "list of tables": (lambda t: [t, t[::-1]], lambda t: [t, t]),
     "list of rows": (lambda t: t[["dead", "live"]], lambda t: [row for _, row in t.iterrows()]),
     "other names": (lambda t: t.reset_index(drop=True), lambda t: t.add_suffix("_tumour")),
@@ -332,7 +334,11 @@ def test_labels_that_leave_a_doubt_are_not_passed_over():
         fit_counts(lambda t: t.set_axis(t.index + 1), same)
     with pytest.warns(morula.Notice, match="labels its columns"):
         fit_counts(lambda t: t.set_axis(["dead_cells", "live_cells"], axis=1), same)
-    for labels in ([6, 5, 4, 3, 2, 1.0001], list("654321")):
+    with pytest.warns(morula.Notice, match="labels its rows"):
+        fit_counts(
+            lambda t: t.set_axis(t.index * 24).add_suffix("s").unstack(), lambda t: t.stack()
+        )
+    for labels in ([6, 5, 4, 3, 2, 1.0001], list("654321"), [48, 24, 96, 72, 120, 144]):
         with pytest.warns(morula.Notice, match="labels its rows"):
             fit_counts(lambda t, labels=labels: t.set_axis(labels), same)
     with pytest.warns(morula.Notice, match="labels its rows"):

@@ -367,6 +367,33 @@ def test_a_series_goes_by_the_index_of_the_table_that_was_added(sim, index):
         assert sim.cells["mark"].tolist() == [-70, -10, -40]
 
 
+@pytest.mark.parametrize("rows", [[2, 0, 1], [9, 3, 5], [1, 0, 1]])
+def test_a_series_with_the_tables_labels_in_another_order_never_goes_by_position(sim, rows):
+    table = pd.DataFrame({"x": [70, 10, 40], "y": 5}, index=rows)
+    sim.cells.add(table)
+    if rows == [9, 3, 5]:
+        sim.cells["mark"] = table["x"].sort_index()
+        assert sim.cells["mark"].tolist() == [70, 10, 40]
+    else:
+        with pytest.raises(morula.Error, match="these labels in another order"):
+            sim.cells["mark"] = table["x"].sort_index()
+    with pytest.raises(morula.Error, match="cannot tell from this index"):
+        sim.cells["mark"] = pd.Series([1, 2, 3], index=[0, 4, 6])
+    sim.cells["mark"] = -sim.cells.to_pandas()["x"]
+    assert sim.cells["mark"].tolist() == [-70, -10, -40]
+
+
+@pytest.mark.parametrize("lost", [-1, 0])
+def test_a_tables_labels_lapse_when_the_cells_change(sim, lost):
+    table = pd.DataFrame({"x": [70, 10, 40], "y": 5}, index=list("pqr"))
+    sim.cells.add(table)
+    sim.behaviour(lambda cells, dt: cells.remove(cells["id"] == lost))
+    sim.schedule(0, "type.cell.add", 1)
+    sim.run(steps=1)
+    with pytest.raises(morula.Error, match="has gained or lost cells"):
+        sim.cells["mark"] = table["x"]
+
+
 def test_a_series_whose_labels_name_no_cell_goes_by_position(sim):
     sim.cells.add({"x": [70, 10, 40], "y": 5, "type": list("bab")})
     sim.cells["mark"] = pd.Series({"a": 1, "b": 2})[sim.cells["type"]]
