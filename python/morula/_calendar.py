@@ -161,11 +161,19 @@ class Calendar:
                 if one.number < 0:
                     self._claim(one, by_name)
         notices = []
+        made = {
+            known.name: known
+            for candidates in self._unclaimed.values()
+            for known in candidates
+            if known.calls and memo.entries[known.number].step is None
+        }
         for place, one in enumerate(self.appointments):
             if one.number < 0:
                 one.pass_over(engine, step or 0)
                 if one.next_time == math.inf:
                     notices.append(f"{one} lies before the checkpoint, so it is not made")
+                elif moved := made.pop(one.name, None):
+                    notices.append(f"the run has had {moved}, and {one} is made as well")
                 self._enter(one, step)
             self._queue(one, place)
         return notices

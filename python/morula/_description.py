@@ -4,7 +4,7 @@ import csv
 import json
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -18,6 +18,15 @@ from morula.tables import Table
 
 if TYPE_CHECKING:
     from morula._resuming import Resumption
+
+# These keys of a type have other names as the behaviours that a column overrides.
+HEADINGS = {
+    "division": "cycle entry",
+    "death": "apoptosis",
+    "speed": "migration speed",
+    "bias": "migration bias",
+    "persistence": "migration persistence time",
+}
 
 
 class Row(NamedTuple):
@@ -166,6 +175,13 @@ class Description:
         lib.mor_column_add(lib.mor_sim_cells(engine.handle), definition)
         if overrides:
             engine.notices.append(f"the column {name!r} would act on the cells if it held floats")
+        elif (meant := HEADINGS.get(name)) and lib.mor_heading_overrides(
+            engine.handle, encode(meant)
+        ):
+            engine.notices.append(
+                f"the column {name!r} has no effect on the key type.NAME.{name}; to give each cell "
+                f"its own value of that, name the column {meant!r}"
+            )
 
     def start(
         self, is_kept: bool, has_callbacks: bool, resumption: "Resumption | None" = None
@@ -211,4 +227,11 @@ class Description:
             if self.rules and "unknown key 'rules.file'" in str(error):
                 raise Error(f"the model {decode(self.model.name)!r} takes no rules") from None
             raise
+        # Only a started engine knows its step, and by then it has read the first table.
+        if (
+            not resumption
+            and (table := _new_cells.for_step_of(engine, self.table)) is not self.table
+        ):
+            engine.close()
+            return replace(self, table=table).start(is_kept, has_callbacks)
         return engine, made[0]

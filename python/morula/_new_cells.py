@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from morula._engine import Engine
-from morula._library import encode, ffi, lib
+from morula._library import decode, encode, ffi, lib
 from morula.errors import Error
-from morula.tables import Table, as_csv, is_result
+from morula.keys import minutes
+from morula.tables import Table, as_csv, is_result, with_step
 
 if TYPE_CHECKING:
     from morula._description import Description
@@ -52,6 +53,13 @@ def offer(table: Table | None, later: "list[LaterTable]", engine: Engine) -> dic
     return {"input.agents": str(path)}
 
 
+def for_step_of(engine: Engine, table: Table | None) -> Table | None:
+    """Gives another table if the bodies in this one count steps of another length."""
+    if not isinstance(table, pd.DataFrame):
+        return table
+    return with_step(table, minutes(decode(lib.mor_key_value(engine.handle, b"time.step"))))
+
+
 def _name_of(table: Table | None) -> str:
     return table.name if isinstance(table, Path) else TABLE
 
@@ -71,10 +79,12 @@ class LaterTable:
         self._name, self.was_refused = _name_of(table), False
         self.types: list[str] = []
         self._is_result = is_result(table)
+        self._with_bodies: pd.DataFrame | None = None
         if isinstance(table, pd.DataFrame):
             if self._is_result and "id" in list(table):
                 table = table.assign(id=range(len(table)))  # A cell may be copied several times.
             self._contents, self._suffix = as_csv(table), ".csv"
+            self._with_bodies = table if "dead" in list(table) else None
             if "type" in list(table) and "input.column.type" not in description.keys:
                 self.types = [str(name) for name in table["type"].dropna().unique() if name != ""]
             return
@@ -90,7 +100,11 @@ class LaterTable:
         return path
 
     def add_to(self, engine: Engine) -> None:
-        path = str(self.write(engine.scratch / "added"))
+        written = self.write(engine.scratch / "added")
+        table = for_step_of(engine, self._with_bodies)
+        if isinstance(table, pd.DataFrame) and table is not self._with_bodies:
+            written.write_bytes(as_csv(table))
+        path = str(written)
         engine.names[path] = self._name
         status = lib.mor_table_add(engine.handle, encode(path), encode(self._name), self._is_result)
         self.was_refused = status != 0

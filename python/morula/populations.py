@@ -13,6 +13,7 @@ from morula._copies import warn_if_written
 from morula._engine import Engine
 from morula._library import address, encode, ffi, lib
 from morula.errors import Error
+from morula.keys import minutes
 
 if TYPE_CHECKING:
     from morula.simulation import Simulation
@@ -157,7 +158,9 @@ class Population:
 
     def to_pandas(self) -> pd.DataFrame:
         """The columns of agents.csv."""
-        return tables.as_result(pd.DataFrame(self._copy(None)))
+        return tables.as_result(
+            pd.DataFrame(self._copy(None)), minutes(self._sim.keys["time.step"])
+        )
 
     def to_anndata(self) -> Any:
         """The columns in `obs`, the places in `obsm["spatial"]`, and the contacts in `obsp`."""

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from morula import tables
 from morula.errors import Error, Notice
+from morula.keys import minutes
 from morula.populations import add_spheres
 from morula.simulation import Simulation
 from morula.snapshots import Snapshot
@@ -106,7 +107,7 @@ class Run:
     def _as_cells(self, frame: pd.DataFrame) -> CellTable:
         cells = CellTable(frame)
         cells._keys = self.keys
-        return tables.as_result(cells)
+        return tables.as_result(cells, minutes(self.keys.get("time.step") or 0))
 
     @cached_property
     def series(self) -> pd.DataFrame:

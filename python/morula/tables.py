@@ -17,17 +17,42 @@ PAIR = np.dtype([("ids", np.int64, 2), ("distance", np.float64)])
 Table: TypeAlias = pd.DataFrame | Path
 Frame = TypeVar("Frame", bound=pd.DataFrame)
 RESULT = "morula_result"
+STEP = "morula_time_step"  # The column `dead` counts steps of so many minutes.
 
 
-def as_result(cells: Frame) -> Frame:
+def as_result(cells: Frame, step: float) -> Frame:
     """Marks a run's own cells. pandas hands the mark on to the tables that are made from them."""
-    cells.attrs[RESULT] = True
+    cells.attrs |= {RESULT: True, STEP: step}
     return cells
 
 
 def is_result(table: Any) -> bool:
     frame = table.obs if hasattr(table, "obsm") else table
     return bool(getattr(frame, "attrs", {}).get(RESULT))
+
+
+def _step_of(source: Any) -> float | None:
+    step = (source.uns if hasattr(source, "obsm") else getattr(source, "attrs", {})).get(STEP)
+    return float(step) if isinstance(step, float) and 0 < step < np.inf else None
+
+
+def with_step(frame: pd.DataFrame, step: float) -> pd.DataFrame:
+    """A table whose bodies last as long in steps of this length. It is `frame` if that one does."""
+    old = frame.attrs.get(STEP)
+    if old in (None, step) or "dead" not in list(frame) or frame["dead"].dtype.kind not in "iuf":
+        return frame
+    # The reader takes a 1 for one step only after the headings of an agents.csv, and else for true.
+    counts_steps = list(frame.columns[:2]) == ["id", "type"]
+    if not (frame["dead"] > (0 if counts_steps else 1)).any():
+        return frame
+    steps = np.ceil(frame["dead"].astype(float) * (old / step) * (1 - 1e-12))
+    converted = frame.assign(dead=steps.clip(upper=2**31 - 1).astype("Int64"))
+    if not counts_steps and "type" in list(frame) and (steps == 1).any():
+        converted = converted.drop(columns=["id", "type"], errors="ignore")
+        converted.insert(0, "type", frame["type"].to_numpy())
+        converted.insert(0, "id", np.arange(len(frame)))
+    converted.attrs = frame.attrs | {STEP: step}
+    return converted
 
 
 def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
@@ -83,7 +108,7 @@ def as_table(source: Any) -> Table:
     # A narrow float would be written with fewer digits than it has as a double.
     narrow = [name for name, kind in frame.dtypes.items() if kind.kind == "f" and kind.itemsize < 8]
     frame = frame.astype(dict.fromkeys(narrow, float)) if narrow else frame
-    frame.attrs = {"remarks": remarks, RESULT: is_result(source)}
+    frame.attrs = {"remarks": remarks, RESULT: is_result(source), STEP: _step_of(source)}
     return frame
 
 
@@ -104,7 +129,9 @@ def as_anndata(cells: pd.DataFrame, pairs: NDArray[Any], dimensions: int) -> Any
     obs = pd.DataFrame(cells).drop(columns=["x", "y", "z"]).astype({"type": "category"})
     obs.index = pd.Index(cells["id"].astype(str).to_numpy(dtype=object))
     data = anndata.AnnData(obs=obs)
-    as_result(data.obs)
+    data.obs.attrs[RESULT] = True
+    if step := _step_of(cells):
+        data.uns[STEP] = step
     data.obsm["spatial"] = cells[list("xyz"[:dimensions])].to_numpy()
     one, other = np.searchsorted(cells["id"].to_numpy(), pairs["ids"]).T
     for name, weights in (

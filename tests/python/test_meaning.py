@@ -183,6 +183,43 @@ def test_a_column_that_is_named_like_a_behaviour_acts(tmp_path, name, living):
 
 
 @pytest.mark.filterwarnings("ignore::morula.Notice")
+@pytest.mark.parametrize("name", ["division", "death", "speed", "bias", "persistence"])
+def test_a_column_that_is_named_like_a_key_says_which_name_acts(name):
+    def run_with(column):
+        sim = simulation({"type.a.count": 1})
+        sim.column(column)
+        with notices() as said:
+            sim.run(steps=0)
+        return said[0]
+
+    assert "override" in run_with(run_with(name).split("name the column ")[1].strip("'"))
+
+
+@pytest.mark.parametrize("form", ["first", "later", "without ids", "anndata", "load"])
+@pytest.mark.parametrize("step", [2, 30, 60])
+def test_a_body_lasts_as_long_in_a_run_with_another_step(tmp_path, form, step):
+    keys = {"type.a.dead_duration": 120}
+    first = simulation(keys | {"time.step": 10}, out=tmp_path)
+    first.cells.add(spots(1, 2))
+    first.schedule(10, "type.a.kill", 1)
+    first.run(70)  # The bodies have an hour left.
+    cells = morula.load(tmp_path).cells if form == "load" else first.cells.to_pandas()
+    if form == "anndata":
+        pytest.importorskip("anndata")
+        cells = first.cells.to_anndata()
+    sim = simulation(keys | {"time.step": step})
+    if form == "later":
+        sim.cells.add(spots(50))
+        with notices():
+            sim.run(steps=0)
+    sim.cells.add(cells.drop(columns="id") if form == "without ids" else cells)
+    with notices():
+        sim.run(60 - step)
+        assert np.count_nonzero(sim.cells["dead"]) == 2
+        sim.run(step)
+        assert np.count_nonzero(sim.cells["dead"]) == 0
+
+
 def test_a_behaviour_that_only_looks_leaves_a_project_as_it_is():
     ends = []
     for looks in False, True:

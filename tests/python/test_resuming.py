@@ -398,3 +398,15 @@ def test_a_stage_that_is_past_is_refused_with_a_remedy(tmp_path):
     sim = simulation(keys, resume=checkpoint_of(simulation(keys), tmp_path, until=8))
     with pytest.raises(morula.Error, match="at minute 8, and cannot go back to minute 4.*skip"):
         sim.run(until=4)
+
+
+def test_a_call_that_was_made_and_is_moved_to_a_later_time_is_named(tmp_path):
+    def describe(time, **where):
+        sim = simulation({"type.a.count": 1}, **where)
+        sim.at(time, lambda: sim.cells.add(spots(1)))
+        return sim
+
+    sim = describe(6, resume=checkpoint_of(describe(2), tmp_path))
+    with pytest.warns(morula.Notice, match="at minute 2, and .* at minute 6 is made as well"):
+        sim.run(until=6)
+    assert len(sim.cells) == 3
