@@ -2,8 +2,9 @@
 
 import csv
 import json
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -18,6 +19,15 @@ from morula.tables import Table
 if TYPE_CHECKING:
     from morula._resuming import Resumption
 
+# These keys of a type have other names as the behaviours that a column overrides.
+HEADINGS = {
+    "division": "cycle entry",
+    "death": "apoptosis",
+    "speed": "migration speed",
+    "bias": "migration bias",
+    "persistence": "migration persistence time",
+}
+
 
 class Row(NamedTuple):
     """A row of the engine's schedule."""
@@ -29,6 +39,24 @@ class Row(NamedTuple):
     @property
     def entry(self) -> Entry:
         return Entry("row", self.name, json.dumps([self.value, *self.times]))
+
+    @classmethod
+    def of(cls, entry: Entry) -> "Row":
+        value, time, every, until = json.loads(entry.value)
+        return cls(entry.target, value, (time, every, until))
+
+    def is_due_after(self, engine: Engine, step: int) -> bool:
+        time, every, until = self.times
+        if every and not 0 < until < math.inf:
+            return True
+        last = time + every * math.floor((until - time) / every + 1e-9) if every else time
+        return bool(lib.mor_sim_step_at(engine.handle, last) > step)
+
+    def __str__(self) -> str:
+        time, every, _ = self.times
+        change = self.name if self.value is None else f"{self.name} = {self.value}"
+        period = f" and every {every:g} min" if every else ""
+        return f"the row {change} at minute {time:g}{period}"
 
     def make(self, engine: Engine) -> None:
         name = ffi.new("char[]", encode(self.name))
@@ -58,6 +86,7 @@ class Description:
     rules: dict[tuple[str, ...], tuple[str, ...]] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list)
     last_index: Any = None  # The last DataFrame of cells had this index.
+    last_was_result: bool = False  # That one held a run's own cells.
     table: Table | None = None
     later_tables: list[_new_cells.LaterTable] = field(default_factory=list)  # Before the first run.
     initial_values: dict[str, Edit] = field(default_factory=dict)  # These are arrays, by their key.
@@ -94,6 +123,9 @@ class Description:
             for parts, curve in self.rules.items()
         }
 
+    def column_entries(self) -> list[Entry]:
+        return [Entry("column", name, repr(one["initial"])) for name, one in self.columns.items()]
+
     def entries(self) -> list[Entry]:
         changes: list[Row | Edit] = [*self.rows, *self.initial_values.values(), *self.edits]
         return [*self.settings, *self.rule_entries().values(), *(one.entry for one in changes)]
@@ -101,6 +133,7 @@ class Description:
     def first_entries(self, engine: Engine, has_callbacks: bool) -> list[Entry]:
         """What the memo of a run starts with. Of a config, only the live keys can ever differ."""
         entries = self.entries() + [Entry("type", name) for name in self._expected(has_callbacks)]
+        entries += self.column_entries()
         key, place = ffi.new("mor_key_info *"), 0
         while self.config and lib.mor_key_at(engine.handle, place, key):
             name, place = decode(key.name), place + 1
@@ -116,6 +149,11 @@ class Description:
         """Writes the table and the rules, so that they go through the command line's readers."""
         keys = _new_cells.offer(self.table, self.later_tables, engine)
         if self.rules:
+            if configured := decode(lib.mor_given_key(engine.handle, b"rules.file")):
+                engine.notices.append(
+                    f"the config's rules in {configured!r} have no effect, as those of sim.rule() "
+                    "take their place"
+                )
             keys["rules.file"] = path = str(engine.scratch / "rules.csv")
             with open(path, "w", newline="", encoding="utf-8-sig") as file:
                 csv.writer(file).writerows(one + curve for one, curve in self.rules.items())
@@ -137,6 +175,13 @@ class Description:
         lib.mor_column_add(lib.mor_sim_cells(engine.handle), definition)
         if overrides:
             engine.notices.append(f"the column {name!r} would act on the cells if it held floats")
+        elif (meant := HEADINGS.get(name)) and lib.mor_heading_overrides(
+            engine.handle, encode(meant)
+        ):
+            engine.notices.append(
+                f"the column {name!r} has no effect on the key type.NAME.{name}; to give each cell "
+                f"its own value of that, name the column {meant!r}"
+            )
 
     def start(
         self, is_kept: bool, has_callbacks: bool, resumption: "Resumption | None" = None
@@ -182,4 +227,11 @@ class Description:
             if self.rules and "unknown key 'rules.file'" in str(error):
                 raise Error(f"the model {decode(self.model.name)!r} takes no rules") from None
             raise
+        # Only a started engine knows its step, and by then it has read the first table.
+        if (
+            not resumption
+            and (table := _new_cells.for_step_of(engine, self.table)) is not self.table
+        ):
+            engine.close()
+            return replace(self, table=table).start(is_kept, has_callbacks)
         return engine, made[0]

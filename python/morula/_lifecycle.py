@@ -54,7 +54,7 @@ class State(Enum):
 
 @dataclass
 class _Call:
-    """A timed call that is under way."""
+    """A timed call that is under way, or that has raised."""
 
     appointment: Appointment
     changes: int = 0
@@ -78,7 +78,9 @@ class Lifecycle:
         self._resumption: Resumption | None = None
         self._notices: list[str] = []  # They wait until the description is complete.
         self._call: _Call | None = None
+        self._failed_call: _Call | None = None  # It is forgotten as the next run begins.
         self._given: set[Entry] = set()
+        self._rows: dict[tuple[str, float], Row] = {}  # The latest for each name and time.
 
     @property
     def is_describing(self) -> bool:
@@ -174,6 +176,8 @@ class Lifecycle:
         self._resumption = resumption
         if resumption:
             resumption.bring_news(engine, make)
+            rows = (Row.of(entry) for entry in resumption.memo.entries if entry.kind == "row")
+            self._rows |= {(row.name, row.times[0]): row for row in rows}
             self.memo, self._notices = resumption.memo, resumption.notices
             self._notices += self.calendar.open(engine, self.memo, resumption.step)
             if not resumption.has_memo:
@@ -270,10 +274,17 @@ class Lifecycle:
                 edit.make(engine)
             description.edits.append(edit)
 
+    def _note_row(self, row: Row) -> None:
+        """A notebook's cell that is run again, edited or not, adds its rows once more."""
+        earlier = self._rows.get((row.name, row.times[0]))
+        if earlier and earlier != row and row.entry not in self._given:
+            notify(f"{row} does not replace {earlier}, so both are applied")
+        self._rows[row.name, row.times[0]] = row
+        self._note_repetition(row.entry, f"the same row of the schedule for {row.name}")
+
     def plan_row(self, row: Row) -> None:
-        what = f"the same row of the schedule for {row.name}"
         if self.is_describing:
-            self._note_repetition(row.entry, what)
+            self._note_row(row)
             self.describe("plan rows").rows.append(row)
             return
         with self.changing() as engine:
@@ -285,7 +296,7 @@ class Lifecycle:
             self.memo.entries.append(row.entry._replace(step=self.stepper.step))
             self.memo.write(engine)
             self.stepper.catch_up()
-            self._note_repetition(row.entry, what)
+            self._note_row(row)
 
     def plan_call(self, time: float, every: float, function: Callable[[], object]) -> None:
         if self.is_describing:
@@ -314,6 +325,13 @@ class Lifecycle:
             "again"
             for one in self.calendar.missing(engine, end)
         ]
+        self._notices += [
+            f"{one} is still made, with the function as it was before it was defined again"
+            for one in self.calendar.outdated()
+        ]
+        if failed := self._failed_call:
+            self._failed_call = None
+            self._notices.append(f"{failed.appointment} raised before its end, and is not repeated")
         self._give_notices(engine)
         position = self.memo.position
         position.end, position.excess, position.reached, position.interrupted = end, excess, -1, ""
@@ -342,19 +360,23 @@ class Lifecycle:
             engine.check(lib.mor_session_save(engine.handle))
         if before[0] < self.stepper.step == end:
             self._review.notice_late_row(max(end, self.planned_end * engine.has_planned_end))
-            callers = chain(filter(None, self.description.behaviours), self.calendar.appointments)
-            self._review.notice_damage(one.function for one in callers)
+            behaviours = (one.function for one in self.description.behaviours if one)
+            calls = (one.function for one in self.calendar.appointments)
+            self._review.notice_damage(chain(behaviours, calls))
 
     def _make_call(self, appointment: Appointment) -> None:
         call = self._call = _Call(appointment)
         try:
             appointment.function()
+        except BaseException:
+            self._failed_call = call
+            raise
         finally:
             self._call = None
-            # These checkpoints hold all that the call has changed, and can now say that it is made.
-            for folder, changes in call.checkpoints.items():
-                if changes == call.changes:
-                    self.checkpoint(folder)
+        # These checkpoints hold all that the call has changed, and can now say that it is made.
+        for folder, changes in call.checkpoints.items():
+            if changes == call.changes:
+                self.checkpoint(folder)
 
     def checkpoint(self, folder: Path | None) -> Path:
         with self.between_steps(), self.opened() as engine:
@@ -378,7 +400,7 @@ class Lifecycle:
     def _marking_call(self, folder: Path | None) -> Iterator[None]:
         """A timed call that has changed nothing yet counts as not made in a checkpoint of its own,
         so a resumed run makes all of it. One that has changed something cannot be made again."""
-        call, position = self._call, self.memo.position
+        call, position = self._call or self._failed_call, self.memo.position
         if not call:
             yield
             return

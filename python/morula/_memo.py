@@ -15,7 +15,9 @@ import pandas as pd
 from morula._engine import Engine
 from morula._library import lib
 
-Kind = Literal["key", "config", "type", "rule", "row", "cells", "initial", "assignment", "call"]
+Kind = Literal[
+    "key", "config", "type", "column", "rule", "row", "cells", "initial", "assignment", "call"
+]
 
 
 class Entry(NamedTuple):
@@ -78,9 +80,8 @@ def fingerprint(value: Any) -> str:
         elif isinstance(part, pd.Index):
             add(part.to_numpy())
         elif isinstance(part, np.ndarray):
-            plain = np.ma.getdata(part).astype(float if part.dtype.kind in "biuf" else str)
+            plain = part.astype(float if part.dtype.kind in "biuf" else str)
             digest.update(repr(part.shape).encode() + plain.tobytes())
-            digest.update(np.ma.getmask(part).tobytes())
         elif isinstance(part, list | tuple):
             for item in part:
                 add(item)

@@ -1,7 +1,7 @@
 """A project whose C++ is its model is refused, and one that only has the template's effect runs."""
 
 import pytest
-from projects import table
+from projects import table, walking
 
 # This does what PhysiCell's template does, in other words. A test puts its lines at a @MARK.
 MAIN = """
@@ -35,15 +35,15 @@ void create_cell_types() {
     @TYPES
 }
 void setup_tissue() {
-    double left = microenvironment.mesh.bounding_box[0], low = microenvironment.mesh.bounding_box[1];
+    double left = microenvironment.mesh.bounding_box[0], y = microenvironment.mesh.bounding_box[1];
     double wide = microenvironment.mesh.bounding_box[3] - left;
-    double high = microenvironment.mesh.bounding_box[4] - low;
+    double high = microenvironment.mesh.bounding_box[4] - y;
     @BOX
     for (size_t type = 0; type < cell_definitions_by_index.size(); ++type)
         for (int made = 0; made < parameters.ints("number_of_cells"); ++made) {
             std::vector<double> spot(3, 0.0);
             spot[0] = left + wide * UniformRandom();
-            spot[1] = low + high * UniformRandom();
+            spot[1] = y + high * UniformRandom();
             @SPOT
             create_cell(*cell_definitions_by_index[type])->assign_position(spot);
         }
@@ -61,7 +61,7 @@ void dose() { microenvironment.density_vector(0)[0] = 1; }
 """
 PARAMETERS = {"number_of_cells": 2, "treated": False, "drug": "none", "extra_a": 0, "extra_b": 0}
 PROJECT = {
-    "types": {"a": {}},
+    "types": {"a": walking(1, 1, up="none")},
     "cells": table((0, 0, 0, "a")),
     "until": 0.1,
     "more": {f"user_parameters/{name}": value for name, value in PARAMETERS.items()},
@@ -122,6 +122,7 @@ OWN = [
     ("TYPES", "cell_defaults.functions.custom_cell_rule = chemotaxis_function;", GIVES),
     ("TYPES", 'find_cell_definition("a")->functions.update_velocity = NULL;', GIVES),
     ("TYPES", "cell_defaults.functions.custom_cell_rule = [](Cell *c) { c->die(); };", GIVES),
+    ("TYPES", "cell_defaults.functions.update_migration_bias = NULL;", GIVES),
     ("TYPES", "auto &rates = cell_defaults.phenotype.death.rates; rates[0] = 1;", CHANGES),
     ("STEP", 'set_single_behavior(cell, "apoptosis", 1);', CHANGES),
     ("STEP", "if (UniformRandom() < 0.5) return; else own.motility.migration_speed *= 2;", CHANGES),
@@ -131,7 +132,7 @@ OWN = [
     ("FIELDS", "microenvironment.add_dirichlet_node(0, {1});", CHANGES),
     ("LOOP", "step_of_an_add_on(diffusion_dt);", CHANGES),
     ("LOOP", "for (auto one : *all_cells) one->velocity[0] = 0;", CHANGES),
-    ("TISSUE", "bool on = false; while (true) { if (on) microenvironment(0)[0] = 1; on = true; }", CHANGES),
+    ("TISSUE", "int on = 0; for (;;) { if (on) microenvironment(0)[0] = 1; on = 1; }", CHANGES),
 ]  # fmt: skip
 
 
@@ -186,6 +187,7 @@ def test_the_code_is_found_wherever_the_settings_lie(physicell, write, tmp_path,
 
 
 def test_a_step_that_the_code_leaves_out_is_noticed(physicell, write):
-    write("BOX", "return;")
+    write("BOX", "create_cell_container_for_microenvironment(microenvironment, 60); return;")
     said = physicell(project=PROJECT).err
     assert "does not load the table of cells" in said and "does not place the cells" in said
+    assert "does not keep mechanics_voxel_size" in said

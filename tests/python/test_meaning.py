@@ -97,6 +97,26 @@ def test_a_notebooks_cell_that_is_run_again_counts_once_or_says_so(cell, added, 
     assert len(sim.cells) == 1 + added and (words in said[0] if words else not said)
 
 
+@pytest.mark.parametrize(
+    "cell, words",
+    [
+        ("sim.at(1, lambda: sim.cells.add(spots({})))", "both are made"),
+        ("sim.schedule(1, 'type.a.add', {})", "both are applied"),
+        ("def dose(): sim.cells.add(spots(1))\nsim.at({}, dose)", "at minute 1 is still made"),
+        ("def dose(): print({})\nfor time in 1, 2: sim.at(time, dose)", None),
+        ("if {} == 1:\n sim.at(1, lambda: 1)\n sim.at(1, lambda: 2)", None),
+    ],
+)
+def test_a_notebooks_cell_that_is_edited_says_what_it_leaves_planned(cell, words):
+    sim = simulation({"type.a.count": 1})
+    names = {"sim": sim, "spots": spots}
+    with notices() as said:
+        for number in 1, 2:
+            exec(compile(cell.format(number), f"cell{number}.py", "exec"), names)
+        sim.run(2)
+    assert [words in one for one in said] == [True] if words else not said
+
+
 def test_a_dropped_simulation_is_freed_without_the_collector():
     gc.disable()
     try:
@@ -163,6 +183,43 @@ def test_a_column_that_is_named_like_a_behaviour_acts(tmp_path, name, living):
 
 
 @pytest.mark.filterwarnings("ignore::morula.Notice")
+@pytest.mark.parametrize("name", ["division", "death", "speed", "bias", "persistence"])
+def test_a_column_that_is_named_like_a_key_says_which_name_acts(name):
+    def run_with(column):
+        sim = simulation({"type.a.count": 1})
+        sim.column(column)
+        with notices() as said:
+            sim.run(steps=0)
+        return said[0]
+
+    assert "override" in run_with(run_with(name).split("name the column ")[1].strip("'"))
+
+
+@pytest.mark.parametrize("form", ["first", "later", "without ids", "anndata", "load"])
+@pytest.mark.parametrize("step", [2, 30, 60])
+def test_a_body_lasts_as_long_in_a_run_with_another_step(tmp_path, form, step):
+    keys = {"type.a.dead_duration": 120}
+    first = simulation(keys | {"time.step": 10}, out=tmp_path)
+    first.cells.add(spots(1, 2))
+    first.schedule(10, "type.a.kill", 1)
+    first.run(70)  # The bodies have an hour left.
+    cells = morula.load(tmp_path).cells if form == "load" else first.cells.to_pandas()
+    if form == "anndata":
+        pytest.importorskip("anndata")
+        cells = first.cells.to_anndata()
+    sim = simulation(keys | {"time.step": step})
+    if form == "later":
+        sim.cells.add(spots(50))
+        with notices():
+            sim.run(steps=0)
+    sim.cells.add(cells.drop(columns="id") if form == "without ids" else cells)
+    with notices():
+        sim.run(60 - step)
+        assert np.count_nonzero(sim.cells["dead"]) == 2
+        sim.run(step)
+        assert np.count_nonzero(sim.cells["dead"]) == 0
+
+
 def test_a_behaviour_that_only_looks_leaves_a_project_as_it_is():
     ends = []
     for looks in False, True:
@@ -216,6 +273,14 @@ def test_rules_keep_their_names_in_any_encoding():
     sim.rule("Tß", "time", "increases", "apoptosis", to=1000, half=0.1, power=1)
     sim.run(3)
     assert len(sim.cells) == 0
+
+
+def test_rules_that_replace_those_of_a_config_say_so(save):
+    rules = save("a,time,increases,apoptosis,1,1,1,0\n", "rules.csv")
+    sim = simulation({"type.a.count": 1}, config=save(f"rules.file = {rules}\n", "model.ini"))
+    sim.rule("a", "time", "increases", "necrosis", to=1, half=1, power=1)
+    with pytest.warns(morula.Notice, match="the config's rules .* have no effect"):
+        sim.run(steps=1)
 
 
 def test_a_picture_is_not_saved_under_another_formats_name(tmp_path):

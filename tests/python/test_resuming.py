@@ -281,3 +281,132 @@ def test_a_checkpoint_without_a_memo_resumes(run):
     with pytest.warns(morula.Notice, match="does not record how its run was described"):
         sim.run(until=8)
     assert times == [6, 8] and len(sim.cells) == 3
+
+
+def test_ctrl_c_waits_for_the_end_of_a_timed_call():
+    sim = simulation({"type.a.count": 1})
+    sim.at(1, lambda: (signal.raise_signal(signal.SIGINT), sim.cells.add(spots(1))))
+    sim.at(2, lambda: [signal.raise_signal(signal.SIGINT) for _ in "12"] + [sim.close()])
+    for step in 1, 2:
+        with pytest.raises(KeyboardInterrupt):
+            sim.run(until=3)
+        assert (sim.step, len(sim.cells)) == (step, 2)
+
+
+@pytest.mark.parametrize("changes_first", [False, True])
+def test_a_call_that_raises_is_made_on_resuming_or_named(tmp_path, changes_first):
+    def describe(fails, **where):
+        def call():
+            if changes_first:
+                sim.cells.add(spots(1))
+            if fails:
+                raise SystemExit
+            sim.cells.add(spots(2, 3))
+
+        sim = simulation({"type.a.count": 1}, **where)
+        sim.at(2, call)
+        return sim
+
+    first = describe(True)
+    with pytest.raises(SystemExit):
+        first.run(until=4)
+    resumed = describe(False, resume=first.checkpoint(tmp_path))
+    with notices() as said:
+        resumed.run(until=4)
+    assert (len(resumed.cells), len(said)) == ((2, 1) if changes_first else (3, 0))
+    with pytest.warns(morula.Notice, match="raised before its end"):
+        first.run(until=4)
+
+
+def test_types_keep_their_numbers_whichever_of_them_have_keys(tmp_path):
+    def describe(**where):
+        sim = simulation({"type.m": {"count": 9, "division": 0.1}}, **where)
+        sim.type("z")
+        sim.type("a")
+        sim.at(1, lambda: sim.cells.add(spots(1, 2) | {"type": ["a", "b"]}), every=2)
+        return sim
+
+    unbroken = describe()
+    unbroken.run(until=8)
+    folder = checkpoint_of(describe(), tmp_path / "one")
+    resumed = describe(resume=checkpoint_of(describe(resume=folder), tmp_path / "two", until=6))
+    resumed.run(until=8)
+    assert resumed.cells.to_pandas().equals(unbroken.cells.to_pandas())
+    assert resumed.series.equals(unbroken.series)
+
+
+def dosed(rows, leave_out="", start=1, **where):
+    sim = simulation({} if leave_out == "key" else {"type.a.death": 1e-12}, **where)
+    sim.field("drug", diffusion=0, spacing=100)
+    sim.column("mark", start)
+    sim.cells.add(spots(1, 2))
+    if leave_out != "rule":
+        sim.rule("a", "drug", "increases", "migration speed", to=1, half=1, power=1)
+    if leave_out != "assignment":
+        sim.field("drug").fill(100)
+    for time, dose, every, until in rows:
+        sim.schedule(time, "field.drug.add", dose, every=every, until=until)
+    return sim
+
+
+PAST, DUE, REPEATED = (1, 1, 2, 4), (6, 10, 0, 0), (2, 1000, 3, 0)
+
+
+def test_a_row_that_is_still_due_cannot_be_edited_in_silence(tmp_path):
+    folder = checkpoint_of(dosed([PAST, DUE, REPEATED]), tmp_path)
+    for rows, words in [
+        ([PAST, (6, 20, 0, 0), REPEATED], "= 10 at minute 6"),
+        ([PAST, (7, 10, 0, 0), REPEATED], "= 10 at minute 6"),
+        ([PAST, REPEATED], "= 10 at minute 6"),
+        ([PAST, DUE], "= 1000 at minute 2 and every 3 min"),
+    ]:
+        with pytest.raises(morula.Error, match=f"{words}, which is now left out or changed"):
+            dosed(rows, resume=folder).run(until=7)
+    bare = morula.Simulation(resume=folder)
+    bare.schedule(6, "field.drug.add", 20)
+    for sim, added, words in [
+        (dosed([DUE, REPEATED], resume=folder), 0, []),
+        (dosed([], resume=folder), 0, 2 * ["still stands"]),
+        (dosed([(5, 1, 0, 0), DUE, REPEATED], resume=folder), 1, ["has been applied"]),
+        (bare, 20, ["= 10 at minute 6 is not given again, but still stands"]),
+    ]:
+        with notices() as said:
+            sim.run(until=7)
+        assert sim.fields["drug"].item() == 100 + 2 + 10 + 2000 + added
+        assert all(word in one for word, one in zip(words, said, strict=True))
+
+
+@pytest.mark.parametrize(
+    "edit, words",
+    [
+        ({"leave_out": "key"}, "keeps type.a.death = 1e-12"),
+        ({"leave_out": "rule"}, "keeps the rule 'a, drug, increases, migration speed'"),
+        ({"leave_out": "assignment"}, "keeps the assignment to the field 'drug'"),
+        ({"start": 2}, "the column 'mark' started at 1"),
+    ],
+)
+def test_only_the_edit_that_does_not_arrive_is_named(tmp_path, edit, words):
+    sim = dosed([DUE], resume=checkpoint_of(dosed([DUE]), tmp_path), **edit)
+    with notices() as said:
+        sim.run(until=7)
+    assert len(said) == 1 and words in said[0]
+    assert sim.cells["mark"].tolist() == [1, 1] and sim.fields["drug"].item() == 110
+
+
+def test_a_stage_that_is_past_is_refused_with_a_remedy(tmp_path):
+    keys = {"time.step": 2, "type.a.count": 1}
+    sim = simulation(keys, resume=checkpoint_of(simulation(keys), tmp_path, until=8))
+    with pytest.raises(morula.Error, match="at minute 8, and cannot go back to minute 4.*skip"):
+        sim.run(until=4)
+
+
+def test_a_call_that_was_made_and_is_moved_to_a_later_time_is_named(tmp_path):
+    def describe(time, **where):
+        sim = simulation({"type.a.count": 1}, **where)
+        sim.at(time, lambda: sim.cells.add(spots(1)))
+        return sim
+
+    sim = describe(6, resume=checkpoint_of(describe(2), tmp_path))
+    with pytest.warns(morula.Notice, match="at minute 2, and .* at minute 6 is made as well"):
+        sim.run(until=6)
+    assert len(sim.cells) == 3
