@@ -3,6 +3,7 @@
 #include "diffusion/device/resident.h"
 #include "diffusion/field/source_terms.h"
 #include "diffusion/methods.h"
+#include "diffusion/saturation.h"
 #include "diffusion/solver/passes.h"
 #include "diffusion/solver/polynomial.h"
 #include "diffusion/solver/rational.h"
@@ -16,6 +17,9 @@
 #define MOST_CLOSED_SPREAD 1e11
 #define MOST_LOSS 1e12
 
+/* A saturating uptake takes no substep that is shorter than this share of the step. */
+#define LEAST_SHARE 0x1p-12
+
 static bool has_sources(const mor_field *field)
 {
     return field->def.deposit == MOR_DEPOSIT_DURING && field->deposits.total > 0;
@@ -23,7 +27,15 @@ static bool has_sources(const mor_field *field)
 
 bool mor_field_is_coupled(const mor_field *field)
 {
-    return field->sinks.total > 0 || field->holds.total > 0 || has_sources(field);
+    /* The field's own method is planned for a whole step, so it cannot take a part of one. */
+    return field->sinks.total > 0 || field->holds.total > 0 || has_sources(field) ||
+           mor_field_saturates(field) || mor_step_has_parts(field->world);
+}
+
+mor_resident *mor_coupled_resident(const mor_field *field)
+{
+    const bool can = field->resident && field->resident->solves && !mor_field_saturates(field);
+    return can ? field->resident : NULL;
 }
 
 /* These are a field's arrays in the place where it is solved: pointers to values on the host, or to
@@ -33,6 +45,7 @@ typedef struct problem {
     const void *old;
     void *new;
     mor_voxel_terms sinks, sources, holds;
+    double share; /* So much of the step is to be taken. */
 } problem;
 
 static mor_voxel_terms on_host(const mor_source_terms *terms)
@@ -51,7 +64,8 @@ static problem set_on_host(mor_field *field)
                      values,
                      on_host(&field->sinks),
                      on_host(&field->deposits),
-                     on_host(&field->holds)};
+                     on_host(&field->holds),
+                     .share = 1};
 }
 
 mor_status mor_coupled_stage(mor_field *field)
@@ -80,7 +94,7 @@ static mor_voxel_terms send_terms(mor_resident *resident, const mor_device_terms
 static problem set_on_device(mor_field *field)
 {
     mor_resident *resident = field->resident;
-    problem given = {field, &resident->now->memory.on, .new = &resident->next};
+    problem given = {field, &resident->now->memory.on, .new = &resident->next, .share = 1};
     mor_device_copies_send(resident->device, MOR_FIELD_QUEUE);
     given.sinks = send_terms(resident, &resident->sinks);
     given.holds = send_terms(resident, &resident->holds);
@@ -93,23 +107,38 @@ static problem set_on_device(mor_field *field)
     return given;
 }
 
+/* Every term of the equation is in proportion to the length of the step. */
+static void shorten(mor_equation *equation, double share)
+{
+    mor_level_mix(equation->levels, MOR_DIAGONAL, 0, MOR_DIAGONAL, share, 0);
+    mor_level_mix(equation->levels, MOR_BASE, 0, MOR_BASE, share, 0);
+    equation->spread *= share;
+    equation->least_loss *= share;
+    equation->most_loss *= share;
+    equation->loss_sum *= share;
+}
+
 /* Sets up the equation of the step: the losses to decay and uptake in MOR_DIAGONAL, and the rate of
  * change of the old values in MOR_BASE. `start` gets the measure of the old values. */
 static mor_status pose(mor_equation *equation, const problem *given, mor_extremes *start)
 {
     const mor_field *field = given->field;
     mor_level *level = equation->levels;
-    const double substeps = (double)field->def.substeps;
+    const double substeps =
+        (double)field->def.substeps * (field->world->dt / mor_whole_step(field->world));
     equation->maths = field->step.maths;
     equation->spread = fmin(field->step.spread * substeps,
                             mor_grid_is_closed(&field->grid) ? MOST_CLOSED_SPREAD : INFINITY);
-    const double most = MOST_LOSS * (1 + equation->spread);
+    const double most = equation->cap = MOST_LOSS * (1 + equation->spread);
     equation->least_loss = fmin(field->step.decay * substeps, most);
     MOR_TRY(mor_level_open(level, field->world, &field->grid, 0));
+    level->precision = field->step.precision;
     MOR_TRY(mor_level_reserve(level, MOR_DIAGONAL, MOR_RIGHT));
     MOR_TRY(mor_level_reserve(level, MOR_BASE, MOR_BASE));
     mor_level_fill(level, MOR_DIAGONAL, equation->least_loss);
     mor_level_add_terms(level, MOR_DIAGONAL, given->sinks, most);
+    if (mor_field_saturates(field))
+        mor_saturation_add_slopes(field, level, most);
     mor_extremes losses;
     MOR_TRY(mor_level_measure(level, MOR_DIAGONAL, &losses));
     equation->most_loss = losses.max;
@@ -120,6 +149,10 @@ static mor_status pose(mor_equation *equation, const problem *given, mor_extreme
     MOR_TRY(mor_level_rate(level, MOR_BASE, MOR_RIGHT, equation->spread));
     if (has_sources(field))
         mor_level_add_terms(level, MOR_BASE, given->sources, INFINITY);
+    if (mor_field_saturates(field))
+        mor_saturation_add_offsets(field, level, most);
+    if (given->share < 1)
+        shorten(equation, given->share);
     equation->held = given->holds;
     equation->held_total = field->holds.total;
     mor_equation_set_held(equation, MOR_BASE, 0);
@@ -153,41 +186,85 @@ static double total_of(const mor_equation *equation, const mor_field *field, dou
         return end;
     if (field->sinks.total == 0)
         return field->ledger * mor_exp(equation->maths, -equation->least_loss) +
-               field->deposits.total * mor_mean_decay(equation->maths, equation->least_loss);
+               (has_sources(field) ? field->deposits.total : 0) *
+                   mor_mean_decay(equation->maths, equation->least_loss);
     return start > 0 ? end * (field->ledger / start) : end;
+}
+
+/* A field that collapses within the step is solved again, to a share of its new peak. */
+static mor_status solve_closely(mor_equation *equation, const problem *given, mor_rational *series,
+                                mor_extremes *start, mor_extremes *end)
+{
+    equation->accuracy = ACCURACY;
+    MOR_TRY(solve(equation, given, series, start, end));
+    while (equation->accuracy > BEST_ACCURACY &&
+           equation->accuracy * equation->peak > 3 * ACCURACY * mor_magnitude(*end)) {
+        equation->accuracy = fmax(ACCURACY * mor_magnitude(*end) / equation->peak, BEST_ACCURACY);
+        MOR_TRY(solve(equation, given, series, start, end));
+    }
+    return MOR_OK;
+}
+
+static mor_status clamp(mor_level *level, const mor_field *field, mor_extremes *end)
+{
+    if (field->lowest != 0 || !(end->min < 0))
+        return MOR_OK;
+    mor_level_clamp(level, MOR_TERM, 0);
+    return mor_level_measure(level, MOR_TERM, end);
+}
+
+static mor_status take_linear(mor_field *field, mor_equation *equation, const problem *given)
+{
+    mor_extremes start, end;
+    MOR_TRY(solve_closely(equation, given, &field->series, &start, &end));
+    const double total = total_of(equation, field, start.sum, end.sum);
+    MOR_TRY(clamp(equation->levels, field, &end));
+    /* Scaling makes good the solver's error and the clamping, but would change held voxels. */
+    const bool scales =
+        field->lowest == 0 && field->holds.total == 0 && fabs(total - end.sum) < 1e-2 * end.sum;
+    const double scale = scales ? total / end.sum : 1;
+    field->ledger = scale * end.sum;
+    mor_level_store(equation->levels, MOR_TERM, scale, given->new);
+    return MOR_OK;
+}
+
+/* The whole step is tried first, and is enough for a field that is near its steady state. A value
+ * falls below 0 only where the tangent took more than there was, so clamping needs no scaling. */
+static mor_status take_saturating(mor_field *field, mor_equation *equation, problem given)
+{
+    double most_factor = 0.25;
+    for (double left = 1; left > 0;) {
+        mor_extremes start, end;
+        double excess;
+        given.share = fmin(given.share, left);
+        MOR_TRY(solve_closely(equation, &given, &field->series, &start, &end));
+        MOR_TRY(mor_saturation_check(field, equation, given.share, &excess));
+        const bool is_taken = excess <= 1 || given.share <= LEAST_SHARE;
+        if (is_taken) {
+            MOR_TRY(clamp(equation->levels, field, &end));
+            mor_level_store(equation->levels, MOR_TERM, 1, given.new);
+            field->ledger = end.sum;
+            left -= given.share;
+        }
+        /* A field that settles within the substep errs no less in one that is a little shorter, so
+         * each refusal in a row shortens it by more. */
+        const double factor = fmin(is_taken ? 4 : most_factor, fmax(0.85 / sqrt(excess), 0.1));
+        most_factor = is_taken ? 0.5 : 0.1;
+        given.share = fmax(given.share * factor, LEAST_SHARE);
+    }
+    return MOR_OK;
 }
 
 mor_status mor_coupled_step(mor_field *field, mor_extremes *found, double *error)
 {
-    mor_resident *resident = field->resident && field->resident->solves ? field->resident : NULL;
+    mor_resident *resident = mor_coupled_resident(field);
     mor_equation *equation = &field->diffusion->equations[resident != NULL];
-    mor_level *level = equation->levels;
     const uint64_t sweeps = equation->sweeps;
-    mor_extremes start, end;
-    equation->accuracy = ACCURACY;
     const problem given = resident ? set_on_device(field) : set_on_host(field);
-    MOR_TRY(solve(equation, &given, &field->series, &start, &end));
-    /* A field that collapses within the step is solved again, to a share of its new peak. */
-    while (equation->accuracy > BEST_ACCURACY &&
-           equation->accuracy * equation->peak > 3 * ACCURACY * mor_magnitude(end)) {
-        equation->accuracy = fmax(ACCURACY * mor_magnitude(end) / equation->peak, BEST_ACCURACY);
-        MOR_TRY(solve(equation, &given, &field->series, &start, &end));
-    }
-    double scale = 1;
-    if (field->lowest == 0) {
-        const double total = total_of(equation, field, start.sum, end.sum);
-        if (end.min < 0) {
-            mor_level_clamp(level, MOR_TERM, 0);
-            MOR_TRY(mor_level_measure(level, MOR_TERM, &end));
-        }
-        /* Scaling makes good the solver's error and the clamping, but would change held voxels. */
-        if (field->holds.total == 0 && fabs(total - end.sum) < 1e-2 * end.sum)
-            scale = total / end.sum;
-    }
-    field->ledger = scale * end.sum;
+    MOR_TRY(mor_field_saturates(field) ? take_saturating(field, equation, given)
+                                       : take_linear(field, equation, &given));
     field->coupled_steps++;
     field->sweeps += equation->sweeps - sweeps;
-    mor_level_store(level, MOR_TERM, scale, given.new);
     *error = equation->error;
     if (!resident)
         return mor_field_measure(field, NULL, 1, found);

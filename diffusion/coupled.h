@@ -8,6 +8,9 @@
 /* Says whether the requests that were gathered for this step need the coupled solver. */
 bool mor_field_is_coupled(const mor_field *field);
 
+/* Gives the field's resident if its device will take this coupled step, and else NULL. */
+struct mor_resident *mor_coupled_resident(const mor_field *field);
+
 /* For a field that a device solves, this must come before the step. It takes all the memory that
  * the step needs, and changes no value. */
 mor_status mor_coupled_stage(mor_field *field);

@@ -90,7 +90,7 @@ static void forget(mor_source_terms *terms)
 static mor_status stage_on_device(mor_field *field, bool coupled)
 {
     mor_resident *resident = field->resident;
-    if (!resident || !(coupled ? resident->solves : resident->propagates))
+    if (!resident || !(coupled ? mor_coupled_resident(field) != NULL : resident->propagates))
         return MOR_OK;
     mor_device_choose_queue(resident->device, MOR_FIELD_QUEUE);
     const mor_status status = coupled ? mor_coupled_stage(field) : mor_device_step_stage(resident);
@@ -127,6 +127,12 @@ static mor_status advance(mor_field *field)
         field->def.deposit != MOR_DEPOSIT_END)
         mor_resident_find_blank(field->resident);
     field->was_coupled = coupled;
+    field->last_uptake = field->sinks.total;
+    field->last_secretion = field->deposits.total / field->world->dt;
+    for (mor_saturation *one = field->saturations; one; one = one->next) {
+        field->last_uptake += one->sinks.total;
+        forget(&one->sinks);
+    }
     forget(&field->sinks);
     forget(&field->deposits);
     return MOR_OK;
@@ -138,6 +144,8 @@ mor_status mor_diffusion_finish(mor_diffusion *diffusion)
         mor_field *field = mor_field_at(diffusion, i);
         MOR_TRY(mor_source_terms_gather(field, &field->sinks, &diffusion->source_scratch));
         MOR_TRY(mor_source_terms_gather(field, &field->holds, &diffusion->source_scratch));
+        for (mor_saturation *one = field->saturations; one; one = one->next)
+            MOR_TRY(mor_source_terms_gather(field, &one->sinks, &diffusion->source_scratch));
         if (field->def.deposit == MOR_DEPOSIT_DURING)
             MOR_TRY(gather_deposits(field));
     }

@@ -90,7 +90,8 @@ static const mor_diffusion_method methods[] = {
 bool mor_field_may_move(const mor_field *field)
 {
     const mor_method method = field->def.method;
-    return !field->own_method && !field->changes &&
+    const bool is_wider = field->keeps_double && field->world->precision == MOR_FLOAT;
+    return !field->own_method && !field->changes && !is_wider &&
            (method == MOR_METHOD_AUTO || methods[method].on_device);
 }
 
@@ -144,9 +145,10 @@ static mor_status make_response(mor_field *field)
     if (status == MOR_OK)
         status = mor_response_make(&wide, world, &field->diffusion->scratch, response.data);
     if (status == MOR_OK)
-        status = mor_slabs_reserve(world, &field->response, shape, mor_real_size(world->precision));
+        status =
+            mor_slabs_reserve(world, &field->response, shape, mor_real_size(field->step.precision));
     for (size_t i = own.first; status == MOR_OK && i < own.end; i++)
-        mor_real_store(field->response.data, world->precision, i,
+        mor_real_store(field->response.data, field->step.precision, i,
                        ((const double *)response.data)[i]);
     mor_buffer_free(&response);
     return status;
@@ -165,6 +167,22 @@ static mor_propagator propagator_of(const mor_field *field)
                             precision,
                             mor_cpu_build_of(field->diffusion->kernel, precision).fields,
                             world->maths};
+}
+
+/* In a closed box the ledger mends the total, so only the evening out of the field can drift. */
+double mor_field_slowest_change(const mor_field *field)
+{
+    const mor_voxel_grid *grid = &field->grid;
+    const mor_field_def *def = &field->def;
+    const double step = mor_substep_length(field->world) / (double)def->substeps;
+    const double spread = def->diffusion * step / (def->spacing * def->spacing);
+    double change = def->decay * step + (mor_grid_is_closed(grid) ? spread : 0);
+    for (int axis = 0; axis < grid->dimensions; axis++) {
+        const int fixed = (grid->signs[axis][0] < 0) + (grid->signs[axis][1] < 0);
+        const double wave = fixed * MOR_PI / 2 / (double)grid->size[axis];
+        change += spread * wave * wave;
+    }
+    return change;
 }
 
 mor_status mor_field_choose(mor_field *field)

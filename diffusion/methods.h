@@ -42,6 +42,13 @@ void mor_field_drop_plan(mor_field *field);
 /* Plans a field again if its diffusion, its decay or its faces have changed. */
 mor_status mor_field_follow_keys(mor_field *field);
 
+/* Gives the share by which the slowest part of a field changes in a substep, without its cells.
+ * The rounding of about as many substeps as the inverse of this can build up. */
+double mor_field_slowest_change(const mor_field *field);
+
+/* In float, a field that changes by less than this in a substep can drift by more than 0.4%. */
+#define MOR_LEAST_FLOAT_CHANGE 5e-5
+
 /* Chooses the method, and makes the response to the fixed faces. */
 mor_status mor_field_choose(mor_field *field);
 

@@ -1,6 +1,7 @@
 /* Gives the fields their methods, their plans and their memory, and frees those. */
 #include "diffusion/diffusion.h"
 
+#include "core/agents/population.h"
 #include "core/base/numbers.h"
 #include "core/domains/halo.h"
 #include "core/world/hooks.h"
@@ -9,6 +10,15 @@
 #include "diffusion/field/source_terms.h"
 #include "diffusion/methods.h"
 #include "diffusion/placement.h"
+
+static double largest_radius(const mor_world *world)
+{
+    double diameter = 0;
+    for (size_t i = 0; i < world->populations.count; i++)
+        if (mor_population_is_spatial(mor_world_population(world, i)))
+            diameter = fmax(diameter, mor_world_population(world, i)->statistics.largest);
+    return diameter / 2;
+}
 
 /* Gives each rank the voxels around its agents. */
 static mor_status renew_halos(void *context)
@@ -21,7 +31,8 @@ static mor_status renew_halos(void *context)
         const mor_slabs shape = mor_grid_slabs(&field->grid);
         const mor_range halo = mor_halo_of(world, shape, field->def.spacing,
                                            field->grid.signs[axis][0] == 0 ||
-                                               world->space.boundary[axis] == MOR_PERIODIC);
+                                               world->space.boundary[axis] == MOR_PERIODIC,
+                                           field->by_volume ? largest_radius(world) : 0);
         const bool has_halo = halo.first >= field->halo.first && halo.end <= field->halo.end;
         field->halo = has_halo ? field->halo : halo;
         const bool was_current =
@@ -45,6 +56,9 @@ static mor_status choose_method(mor_field *field)
     field->sinks.lists = mor_world_lists(world);
     field->holds.lists = mor_world_lists(world);
     MOR_TRY(mor_error_status(&world->error));
+    const double change = mor_field_slowest_change(field);
+    field->keeps_double |= field->may_keep_double && !field->own_method &&
+                           (field->changes || (change > 0 && change < MOR_LEAST_FLOAT_CHANGE));
     return mor_field_choose(field);
 }
 
@@ -80,7 +94,7 @@ const char *mor_diffusion_host_reason(const mor_diffusion *diffusion)
         if (mor_field_at(diffusion, i)->is_too_large)
             return "a field is too large for it";
     return "not the uptake of a small field or without doubles, the stencil, the FFT under MPI, "
-           "PhysiCell's sweeps or a field with scheduled keys";
+           "PhysiCell's sweeps or a field with scheduled keys or a precision of its own";
 }
 
 mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *device, bool is_named,
@@ -128,6 +142,8 @@ void mor_diffusion_free(mor_diffusion *diffusion)
         mor_source_terms_free(&field->deposits, threads);
         mor_source_terms_free(&field->sinks, threads);
         mor_source_terms_free(&field->holds, threads);
+        for (mor_saturation *one = field->saturations; one; one = one->next)
+            mor_source_terms_free(&one->sinks, threads);
     }
     mor_lists_free(diffusion->scratch.lines, threads);
     mor_sorter_free(&diffusion->source_scratch.sorter);

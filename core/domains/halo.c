@@ -11,7 +11,8 @@ size_t mor_halo_width(const mor_world *world, double spacing)
            (size_t)fmin(ceil(world->cluster->rules->reach / spacing), MOR_MAX_CUBES_ALONG);
 }
 
-mor_range mor_halo_of(const mor_world *world, mor_slabs shape, double spacing, bool wraps)
+mor_range mor_halo_of(const mor_world *world, mor_slabs shape, double spacing, bool wraps,
+                      double radius)
 {
     const int axis = world->space.dimensions - 1;
     const double origin = world->space.box.min[axis];
@@ -32,7 +33,9 @@ mor_range mor_halo_of(const mor_world *world, mor_slabs shape, double spacing, b
     }
     if (min > max)
         return (mor_range){0};
-    const size_t halo = mor_halo_width(world, spacing), planes = shape.planes;
+    const size_t planes = shape.planes;
+    const size_t halo =
+        mor_halo_width(world, spacing) + (size_t)fmin(ceil(radius / spacing), (double)planes);
     const size_t low = mor_cube_along(min, origin, spacing, planes);
     const size_t end = mor_cube_along(max, origin, spacing, planes) + 1 + halo;
     if (!wraps)

@@ -9,8 +9,9 @@
 size_t mor_halo_width(const mor_world *world, double spacing);
 
 /* The planes that this rank's agents and patches may read. Where space wraps, the range may run
- * past the last plane and go on from the first. */
-mor_range mor_halo_of(const mor_world *world, mor_slabs shape, double spacing, bool wraps);
+ * past the last plane and go on from the first. Agents reach `radius` um from their centres. */
+mor_range mor_halo_of(const mor_world *world, mor_slabs shape, double spacing, bool wraps,
+                      double radius);
 mor_status mor_halo_fetch(mor_world *world, mor_slabs shape, mor_range halo,
                           const mor_layer *layers, size_t layer_count);
 

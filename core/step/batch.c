@@ -9,6 +9,12 @@ static mor_error *error_of(const mor_batch_data *batch)
     return &batch->population->world->error;
 }
 
+double mor_batch_time(const mor_batch *batch)
+{
+    const mor_world *world = ((const mor_batch_data *)batch)->population->world;
+    return batch->step > 0 ? mor_start_time(world, batch->step) : 0;
+}
+
 static bool may_write(const mor_batch_data *batch, const char *call)
 {
     if (!batch->requests)

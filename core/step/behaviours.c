@@ -27,9 +27,12 @@ static const added_behaviour *behaviours_of(const mor_population *population)
     return population->behaviours.items.data;
 }
 
+/* A behaviour that has a period runs only in the last part of a step that is cut. */
 static bool is_due(const mor_population *population, size_t index)
 {
-    return mor_pass_is_due(&behaviours_of(population)[index].pass, population->world->step);
+    const mor_pass *pass = &behaviours_of(population)[index].pass;
+    return mor_pass_is_due(pass, population->world->step) &&
+           (pass->every <= 1 || population->world->part.after == 0);
 }
 
 static mor_batch_data open_for_requests(mor_population *population, size_t index, int thread)
@@ -46,7 +49,9 @@ static void call(const added_behaviour *own, mor_batch_data *batch)
     batch->pass = &own->pass;
     batch->allowed = own->pass.requests & (batch->view.id ? ~0U : MOR_MAY_CLAIM);
     batch->stream = own->stream;
-    batch->view.dt = (double)MOR_MAX(own->pass.every, 1) * batch->population->world->dt;
+    const mor_world *world = batch->population->world;
+    batch->view.dt =
+        own->pass.every > 1 ? (double)own->pass.every * mor_whole_step(world) : world->dt;
     const mor_readable limit = {own->pass.name, own->pass.population, own->pass.reads.bits};
     const mor_readable *outer = mor_thread_may_read;
     mor_thread_may_read = &limit;

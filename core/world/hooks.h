@@ -53,6 +53,9 @@ typedef struct mor_hooks {
     /* Says whether cells can come to have this type, even if none starts with it. A feature that
      * has this hook knows every way in which they can. */
     bool (*makes_type)(void *state, int32_t type);
+    /* Returns the minutes after which the step should be cut, the same on every rank. It is called
+     * once before each step or part of one. */
+    double (*longest_part)(void *state);
     /* Frees what the arena does not hold. The last feature to be registered is freed first. */
     void (*free)(void *state);
     const struct mor_file_hooks *files; /* see host/sim/file_hooks.h */

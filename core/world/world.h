@@ -59,6 +59,15 @@ enum {
 
 #define MOR_MAX_STEPS UINT32_MAX
 
+/* A step may be cut into parts, each of which runs the step's passes with a shorter `dt`. All
+ * members are 0 between steps, and in a step that is not cut. */
+typedef struct mor_step_part {
+    double whole;         /* the length of the step */
+    double before, after; /* its minutes that lie before this part, and after it */
+    bool is_counted;      /* the world's step is the one under way */
+    uint64_t salt;        /* gives each part after the first its own random numbers */
+} mor_step_part;
+
 typedef struct mor_world {
     mor_error error;
     mor_arena arena;
@@ -70,11 +79,12 @@ typedef struct mor_world {
     mor_maths maths;
     uint64_t seed, next_id;
     uint64_t step; /* the last one finished; during a pass, the one under way */
-    double dt;
+    double dt;     /* the length of a step, or of the part that is being taken */
     /* With time.substeps above 1, each step is taken as that many shorter ones. Meanwhile the world
      * `is_cut`, and `step` and `dt` are those of the short steps. */
     uint64_t substeps;
     bool is_cut;
+    mor_step_part part;            /* Each short step may be cut into parts in turn. */
     uint32_t behaviours, applied;  /* how many of their random streams are taken */
     mor_list populations;          /* of pointers */
     mor_list features;             /* of mor_feature; see hooks.h */
@@ -104,6 +114,31 @@ void *mor_world_new(mor_world *world, mor_list *pointers, size_t bytes);
 /* Returns an empty list for each thread, or NULL. */
 mor_list *mor_world_lists(mor_world *world);
 
+static inline bool mor_step_has_parts(const mor_world *world)
+{
+    return world->part.whole > 0;
+}
+
+/* A feature, or one row of a schedule, may ask for up to this many parts in a step. */
+enum { MOR_MOST_STEP_PARTS = 1024 };
+
+static inline bool mor_part_is_first(const mor_world *world)
+{
+    return world->part.before == 0;
+}
+
+/* Gives `dt` as it was before the step was cut into parts. */
+static inline double mor_whole_step(const mor_world *world)
+{
+    return mor_step_has_parts(world) ? world->part.whole : world->dt;
+}
+
+/* Gives the time at which step number `step` starts, or the part of it that is being taken. */
+static inline double mor_start_time(const mor_world *world, uint64_t step)
+{
+    return (double)(step - 1) * mor_whole_step(world) + world->part.before;
+}
+
 /* The number of short steps that `step` and `dt` stand for. */
 static inline uint64_t mor_substeps_in_dt(const mor_world *world)
 {
@@ -113,7 +148,7 @@ static inline uint64_t mor_substeps_in_dt(const mor_world *world)
 /* These give `dt` and `step` as they are while the world is cut, whether or not it is. */
 static inline double mor_substep_length(const mor_world *world)
 {
-    return world->dt / (double)mor_substeps_in_dt(world);
+    return mor_whole_step(world) / (double)mor_substeps_in_dt(world);
 }
 
 static inline uint64_t mor_substep_number(const mor_world *world)
@@ -123,7 +158,7 @@ static inline uint64_t mor_substep_number(const mor_world *world)
 
 static inline mor_random mor_world_random(const mor_world *world, uint64_t subject, uint32_t stream)
 {
-    return (mor_random){.seed = world->seed,
+    return (mor_random){.seed = world->seed ^ world->part.salt,
                         .subject = subject,
                         .step = (uint32_t)mor_substep_number(world),
                         .position = stream << 16,

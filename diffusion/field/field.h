@@ -19,8 +19,24 @@ typedef struct mor_source_terms {
     mor_list *lists;           /* Each thread has a list of requests. */
     mor_buffer voxels, values; /* The voxels are distinct uint32_t, and each has a real. */
     size_t count;
-    double total; /* This sum over all ranks is above 0 if there are any terms. */
+    double total;      /* This sum over all ranks is above 0 if there are any terms. */
+    mor_list standing; /* These requests were made for the whole of a step that is cut. */
 } mor_source_terms;
+
+/* Sinks that saturate at one level; see saturation.h. A field has a linked list of these. */
+typedef struct mor_saturation {
+    mor_source_terms sinks;
+    double half; /* At this value the uptake is half of its most. */
+    struct mor_saturation *next;
+} mor_saturation;
+
+/* These tell how badly the voxels fit the agents that use them. Notices rest on them. */
+typedef enum mor_misfit {
+    MOR_WIDE_HOLDER,   /* The diameter of an agent that holds one voxel, in voxels. */
+    MOR_NARROW_HOLDER, /* The spacing, in diameters of an agent that holds voxels. */
+    MOR_STARVATION,    /* The share by which a wide agent's uptake lowers its one voxel too far. */
+    MOR_MISFITS
+} mor_misfit;
 
 struct mor_field {
     mor_world *world;
@@ -37,7 +53,9 @@ struct mor_field {
     bool solver_is_too_large; /* The field fits, but the solver of its uptake does not. */
     bool fft_has_failed;      /* The device's FFT failed its test, so the direct method serves. */
     bool may_be_negative;     /* The field may fall below 0 even if it starts at 0 or above. */
-    bool keeps_double;        /* An own method keeps the field in double, even in a run in float. */
+    bool keeps_double;        /* The field is in double, even in a run in float. */
+    bool may_keep_double;     /* It is kept so if rounding in float would build up. */
+    bool by_volume;           /* Agents use all the voxels that they cover; see footprint.h. */
     mor_propagator step;      /* This describes one substep. */
     mor_direct direct;
     mor_spectral spectral;
@@ -63,6 +81,13 @@ struct mor_field {
     bool was_coupled;               /* Its last step was one of coupled.h. */
     uint64_t coupled_steps, sweeps; /* A sweep is a product with the solver's matrix. */
     mor_rational series;            /* This is the rational series that was last planned. */
+
+    mor_saturation *saturations;
+    double last_uptake, last_secretion; /* These are the last step's totals, for each minute. */
+    /* Threads raise these bits of doubles, and gathering takes the highest of all ranks. */
+    atomic_uint_fast64_t seen_misfits[MOR_MISFITS];
+    double misfits[MOR_MISFITS];
+    atomic_bool is_asked; /* Under `by_volume`, an agent of this rank has secreted or taken up. */
 };
 
 /* Gives the voxels as reals of the field's precision, or NULL until the field is open. */

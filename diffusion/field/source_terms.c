@@ -3,6 +3,7 @@
 #include "core/base/numbers.h"
 #include "core/base/sum.h"
 #include "core/step/batch.h"
+#include "diffusion/field/footprint.h"
 
 #include <inttypes.h>
 
@@ -15,7 +16,89 @@ typedef struct request {
     double amount;
 } request;
 
-/* Records an agent's request for its voxel. `given` is the number that the model passed to `call`,
+/* One agent's requests, on their way into a thread's lists. */
+typedef struct spreading {
+    mor_field *field;
+    mor_source_terms *terms;
+    int thread;
+    double amount;
+} spreading;
+
+static void push(const spreading *job, mor_source_terms *terms, size_t voxel, double amount)
+{
+    request *added =
+        mor_list_push(&terms->lists[job->thread], sizeof *added, &job->field->world->error);
+    if (added)
+        *added = (request){voxel, amount};
+}
+
+static void push_weight(void *context, size_t voxel, double weight)
+{
+    const spreading *job = context;
+    push(job, job->terms, voxel, weight);
+}
+
+static void push_hold(void *context, size_t voxel, double weight)
+{
+    const spreading *job = context;
+    push(job, job->terms, voxel, job->amount);
+}
+
+/* A conductance to a held value is a sink and a source, which only act as one if both are solved
+ * with the diffusion. */
+static void push_conductance(void *context, size_t voxel, double weight)
+{
+    const spreading *job = context;
+    mor_field *field = job->field;
+    const double rate = weight * field->def.diffusion / (field->def.spacing * field->def.spacing);
+    if (field->def.deposit != MOR_DEPOSIT_DURING || !(rate > 0))
+        return;
+    push(job, &field->sinks, voxel, rate);
+    if (job->amount > 0)
+        push(job, &field->deposits, voxel, rate * job->amount * field->world->dt);
+}
+
+static void spread(spreading job, const mor_batch *batch, size_t i)
+{
+    if (job.terms == &job.field->holds) {
+        mor_surface_visit(job.field, batch, i, push_hold, push_conductance, &job);
+        return;
+    }
+    if (!atomic_load_explicit(&job.field->is_asked, memory_order_relaxed))
+        job.field->is_asked = true;
+    const mor_list *list = &job.terms->lists[job.thread];
+    const size_t first = list->count;
+    const double total = mor_footprint_visit(job.field, batch, i, push_weight, &job);
+    request *requests = list->items.data;
+    for (size_t k = first; k < list->count; k++)
+        requests[k].amount = job.amount * (requests[k].amount / total);
+}
+
+/* Notes how badly the voxels fit an agent that holds them, or that is wide and takes up from one.
+ */
+static void note_misfit(mor_field *field, const mor_source_terms *terms, double diameter,
+                        double amount)
+{
+    const double spacing = field->def.spacing, width = diameter / spacing;
+    if (terms == &field->holds) {
+        mor_raise_to(&field->seen_misfits[MOR_WIDE_HOLDER], field->by_volume ? 0 : width);
+        mor_raise_to(&field->seen_misfits[MOR_NARROW_HOLDER], width > 0 ? 1 / width : 0);
+        return;
+    }
+    if (field->by_volume || terms == &field->deposits)
+        return;
+    /* A sink lowers the level by its strength times a resistance, which comes from the Green's
+     * function: at the one voxel, and on average over a ball or a disc of the agent's size. */
+    const int dimensions = field->grid.dimensions;
+    const double one = mor_voxel_radius(dimensions);
+    const double resistance = dimensions == 2
+                                  ? mor_log(field->step.maths, 0.39 * width / one) / (2 * MOR_PI)
+                                  : (1 / one - 2.4 / width) / (4 * MOR_PI);
+    const double drop = amount * spacing * spacing * resistance;
+    mor_raise_to(&field->seen_misfits[MOR_STARVATION], drop / (drop + field->def.diffusion));
+}
+
+/* Records an agent's request for its voxels. `given` is the number that the model passed to `call`,
  * and `amount` is that number in the field's units. */
 static void ask(mor_batch *batch, size_t i, mor_field *field, mor_source_terms *terms, double given,
                 double amount, const char *call)
@@ -31,11 +114,14 @@ static void ask(mor_batch *batch, size_t i, mor_field *field, mor_source_terms *
     /* An amount of 0 changes nothing, but a voxel can be held at 0. */
     if (!(amount > 0) && terms != &field->holds)
         return;
-    request *added =
-        mor_list_push(&terms->lists[data->thread], sizeof *added, &field->world->error);
-    if (added)
-        *added = (request){
-            mor_field_voxel_at(field, (mor_vec3){batch->x[i], batch->y[i], batch->z[i]}), amount};
+    if (terms == &field->holds || batch->diameter[i] > 1.5 * field->def.spacing)
+        note_misfit(field, terms, batch->diameter[i], amount);
+    const spreading job = {field, terms, data->thread, amount};
+    if (field->by_volume)
+        spread(job, batch, i);
+    else
+        push(&job, terms,
+             mor_field_voxel_at(field, (mor_vec3){batch->x[i], batch->y[i], batch->z[i]}), amount);
 }
 
 void mor_batch_secrete(mor_batch *batch, size_t i, mor_field *field, double amount)
@@ -45,11 +131,30 @@ void mor_batch_secrete(mor_batch *batch, size_t i, mor_field *field, double amou
             __func__);
 }
 
+void mor_batch_take_up_to(mor_batch *batch, size_t i, mor_field *field, mor_saturation *saturation,
+                          double rate)
+{
+    const char *call = "mor_batch_take_up";
+    if (field && mor_batch_may_request(mor_batch_data_of(batch), MOR_MAY_EXCHANGE, call))
+        ask(batch, i, field, saturation ? &saturation->sinks : &field->sinks, rate,
+            rate * mor_sphere_volume(batch->diameter[i]) / mor_field_voxel_volume(field), call);
+}
+
 void mor_batch_take_up(mor_batch *batch, size_t i, mor_field *field, double rate)
 {
-    if (field && mor_batch_may_request(mor_batch_data_of(batch), MOR_MAY_EXCHANGE, __func__))
-        ask(batch, i, field, &field->sinks, rate,
-            rate * mor_sphere_volume(batch->diameter[i]) / mor_field_voxel_volume(field), __func__);
+    mor_batch_take_up_to(batch, i, field, NULL, rate);
+}
+
+mor_saturation *mor_saturation_add(mor_field *field)
+{
+    mor_world *world = field->world;
+    mor_list *lists = mor_world_lists(world);
+    mor_saturation *added =
+        lists ? mor_arena_alloc(&world->arena, sizeof *added, &world->error) : NULL;
+    if (!added)
+        return NULL;
+    *added = (mor_saturation){.sinks = {.lists = lists}, .next = field->saturations};
+    return field->saturations = added;
 }
 
 void mor_batch_hold(mor_batch *batch, size_t i, mor_field *field, double value)
@@ -71,6 +176,36 @@ void mor_field_relax_voxel(mor_field *field, size_t voxel, double rate, double v
     if (value > 0)
         mor_list_append(field->deposits.lists, &(request){voxel, rate * value * field->world->dt},
                         1, sizeof(request), error);
+}
+
+mor_status mor_source_terms_set_aside(mor_field *field)
+{
+    mor_source_terms *const all[] = {&field->deposits, &field->sinks, &field->holds};
+    for (size_t k = 0; k < MOR_COUNT_OF(all); k++) {
+        all[k]->standing.count = 0;
+        for (int thread = 0; thread < field->world->team.threads; thread++) {
+            mor_list *list = &all[k]->lists[thread];
+            if (list->count)
+                MOR_TRY(mor_list_append(&all[k]->standing, list->items.data, list->count,
+                                        sizeof(request), &field->world->error));
+            list->count = 0;
+        }
+    }
+    return MOR_OK;
+}
+
+/* A deposit is an amount, so each part gets its share. */
+mor_status mor_source_terms_repeat(mor_field *field)
+{
+    const double share = field->world->dt / mor_whole_step(field->world);
+    mor_source_terms *const all[] = {&field->deposits, &field->sinks, &field->holds};
+    for (size_t k = 0; k < MOR_COUNT_OF(all); k++) {
+        const request *requests = all[k]->standing.items.data;
+        for (size_t i = 0; i < all[k]->standing.count; i++)
+            push(&(spreading){.field = field}, all[k], requests[i].voxel,
+                 requests[i].amount * (all[k] == &field->deposits ? share : 1));
+    }
+    return mor_error_status(&field->world->error);
 }
 
 /* The requests are sorted by voxel, and cut into spans for the threads. A span sums each voxel
@@ -160,14 +295,14 @@ static void sum_voxels(void *context, size_t begin, size_t end, int thread)
             while (!starts_voxel(job, past))
                 past++;
             const bool held = job->terms == &field->holds;
+            const bool is_sink = !held && job->terms != &field->deposits;
             /* The cap keeps the total over all voxels finite. */
             const double sum =
                 fmin(held ? highest_of_run(job, begin, past) : sum_run(job, begin, past), 1e300);
             mor_sum_add(&own->total, &(double){held ? 1 : sum}, 1);
             ((uint32_t *)job->terms->voxels.data)[next] = (uint32_t)job->voxels[job->order[begin]];
             mor_real_store(job->terms->values.data, field->step.precision, next++,
-                           job->terms == &field->sinks ? fmin(sum * field->world->dt, MOST_SINK)
-                                                       : sum);
+                           is_sink ? fmin(sum * field->world->dt, MOST_SINK) : sum);
         }
         begin = past;
     }
@@ -235,13 +370,18 @@ mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
         terms->total = 0;
         return MOR_OK;
     }
-    mor_reduction all = {0};
+    mor_reduction all = {.totals = {field->is_asked}};
+    for (int misfit = 0; misfit < MOR_MISFITS; misfit++)
+        all.highest[misfit] = mor_double_of(field->seen_misfits[misfit]);
     MOR_TRY(
         mor_lists_forward(field->world, terms->lists, sizeof(request), owner_of_request, field));
     MOR_TRY(gather_own(field, terms, scratch, &all.sum));
     MOR_TRY(mor_allreduce(field->world, &all, "secretion and uptake"));
     terms->total = mor_sum_value(&all.sum);
-    field->exchanges |= terms->total > 0 && terms != &field->holds;
+    memcpy(field->misfits, all.highest, sizeof field->misfits);
+    /* Under `by_volume` a hold makes sinks too, which are no exchange. */
+    field->exchanges |=
+        terms->total > 0 && terms != &field->holds && (!field->by_volume || all.totals[0] > 0);
     return MOR_OK;
 }
 
@@ -292,4 +432,5 @@ void mor_source_terms_free(mor_source_terms *terms, int threads)
     mor_lists_free(terms->lists, threads);
     mor_buffer_free(&terms->voxels);
     mor_buffer_free(&terms->values);
+    mor_buffer_free(&terms->standing.items);
 }

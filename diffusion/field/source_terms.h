@@ -24,6 +24,18 @@ void mor_field_hold_voxel(mor_field *field, size_t voxel, double value);
 /* Draws one of this rank's voxels towards the value in the next step, at a rate above 0. */
 void mor_field_relax_voxel(mor_field *field, size_t voxel, double rate, double value);
 
+/* Adds sinks of their own to a field, whose uptake saturates at the level that the caller sets. */
+mor_saturation *mor_saturation_add(mor_field *field);
+
+/* mor_batch_take_up(), for an uptake that saturates unless `saturation` is NULL. */
+void mor_batch_take_up_to(mor_batch *batch, size_t i, mor_field *field, mor_saturation *saturation,
+                          double rate);
+
+/* Requests that were made before a step count for all of it. If it is cut, the first call sets them
+ * aside, and the second makes them again for the coming part. */
+mor_status mor_source_terms_set_aside(mor_field *field);
+mor_status mor_source_terms_repeat(mor_field *field);
+
 /* Gives the held voxels their values. */
 void mor_holds_apply(mor_field *field);
 

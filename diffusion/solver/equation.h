@@ -24,6 +24,7 @@ typedef struct mor_equation {
     double spread;              /* D * dt / h^2 */
     double least_loss;          /* The rate of decay, times dt. */
     double most_loss, loss_sum; /* The greatest loss of any voxel, and the sum over all voxels. */
+    double cap;                 /* No sink of a whole step counts for more than this. */
     double peak;                /* The greatest magnitude in the field. */
     double accuracy;            /* The error that is allowed, as a share of the peak. */
     /* Held voxels do not change, and so drop out of A. The caller sets r to 0 there. */

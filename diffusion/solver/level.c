@@ -58,6 +58,7 @@ mor_status mor_level_open(mor_level *level, mor_world *world, const mor_voxel_gr
     level->world = world;
     level->grid = grid;
     level->depth = depth;
+    level->precision = world->precision;
     lay_out(level);
     if (memcmp(before.size, level->size, sizeof level->size) == 0 &&
         memcmp(before.extent, level->extent, sizeof level->extent) == 0 &&

@@ -30,6 +30,7 @@ enum { MOR_SPLIT_LEVELS = 2 };
 typedef struct mor_level {
     mor_world *world;
     const mor_voxel_grid *grid; /* This is the field's own grid, which is the finest. */
+    mor_precision precision;    /* The field's values and terms have this. */
     int depth;                  /* That grid was coarsened this many times. */
     size_t size[3];
     size_t width[3];   /* A voxel of this level spans so many of the field's. */

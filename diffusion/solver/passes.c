@@ -141,10 +141,9 @@ static void put_span(void *context, size_t begin, size_t end, int thread)
     const uint32_t *voxels = job->terms.voxels;
     for (size_t i = begin; i < end; i++) {
         double *at = &job->vector[mor_level_place(job->level, voxels[i])];
-        *at = !job->adds
-                  ? job->value
-                  : *at + fmin(mor_real_load(job->terms.values, job->level->world->precision, i),
-                               job->value);
+        *at = !job->adds ? job->value
+                         : *at + fmin(mor_real_load(job->terms.values, job->level->precision, i),
+                                      job->value);
     }
 }
 
@@ -331,7 +330,7 @@ static size_t first_voxel(const mor_level *level, size_t row)
 MOR_WIDE static void load_rows(void *context, size_t begin, size_t end, int thread)
 {
     const pass job = *(const pass *)context;
-    const mor_precision precision = job.level->world->precision;
+    const mor_precision precision = job.level->precision;
     for (size_t row = begin; row < end; row++) {
         double *restrict to = job.to + ((const size_t *)job.level->starts.data)[row];
         const size_t first = first_voxel(job.level, row), length = job.level->size[0];
@@ -354,13 +353,13 @@ void mor_level_load(mor_level *level, mor_vector to, double keep, const void *va
  * normal. */
 static double least_stored(const mor_level *level)
 {
-    return level->world->precision == MOR_FLOAT ? 0x1p-126 : 1e-140;
+    return level->precision == MOR_FLOAT ? 0x1p-126 : 1e-140;
 }
 
 MOR_WIDE static void store_rows(void *context, size_t begin, size_t end, int thread)
 {
     const pass job = *(const pass *)context;
-    const mor_precision precision = job.level->world->precision;
+    const mor_precision precision = job.level->precision;
     const double least = least_stored(job.level);
     for (size_t row = begin; row < end; row++) {
         const double *from = job.from + ((const size_t *)job.level->starts.data)[row];

@@ -128,8 +128,7 @@ mor_status mor_rational_solve(mor_equation *equation, const mor_rational *series
     /* G enlarges an error of the first solve by at most this factor. */
     const double gain = fmax(1, series->shift);
     /* No solve aims below the rounding of the field's values, which is this share of the peak. */
-    const double rounding =
-        level->world->precision == MOR_FLOAT ? equation->accuracy / 2000 : 1e-14;
+    const double rounding = level->precision == MOR_FLOAT ? equation->accuracy / 2000 : 1e-14;
     mor_target target = {OF_CHANGE / gain, equation->accuracy * equation->peak / gain,
                          rounding * equation->peak};
     /* A field of zeros has no peak to measure the error by, so the error is relative to the

@@ -48,6 +48,11 @@ static mor_vec3 place_of(const mor_batch *batch, size_t i)
 
 void mor_term_sample(mor_batch *batch, double *values, const void *field)
 {
+    if (field && ((const mor_field *)field)->by_volume) {
+        for (size_t i = 0; i < batch->count; i++)
+            values[i] = mor_batch_sense(batch, i, field);
+        return;
+    }
     size_t voxels[MOR_BATCH_ROWS];
     for (size_t i = 0; i < batch->count; i++) {
         voxels[i] = batch->x ? mor_field_voxel_at(field, place_of(batch, i)) : batch->first + i;
@@ -60,7 +65,7 @@ void mor_term_gradient(mor_batch *batch, double *values, const void *component)
 {
     const mor_gradient_component *ask = component;
     for (size_t i = 0; batch->x && i < batch->count; i++) {
-        const mor_vec3 gradient = mor_field_gradient(ask->field, place_of(batch, i));
+        const mor_vec3 gradient = mor_batch_sense_gradient(batch, i, ask->field);
         values[i] = ask->axis == 0 ? gradient.x : ask->axis == 1 ? gradient.y : gradient.z;
     }
 }

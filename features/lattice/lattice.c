@@ -49,8 +49,9 @@ mor_status mor_lattice_renew_halo(void *state)
         if (column->width && !column->def.unseen)
             layers[count++] = (mor_layer){mor_patches_write(lattice->patches, i), column->width};
     }
-    lattice->halo = mor_halo_of(world, lattice->shape, lattice->grid.spacing,
-                                world->space.boundary[world->space.dimensions - 1] == MOR_PERIODIC);
+    lattice->halo =
+        mor_halo_of(world, lattice->shape, lattice->grid.spacing,
+                    world->space.boundary[world->space.dimensions - 1] == MOR_PERIODIC, 0);
     return mor_halo_fetch(world, lattice->shape, lattice->halo, layers, count);
 }
 

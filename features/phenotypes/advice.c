@@ -374,6 +374,18 @@ static void review_spelling(const review *job, int32_t type)
                 name_of(job, type), name_of(job, other));
 }
 
+static void review_saturations(const review *job, int32_t type)
+{
+    const mor_phenotypes *all = job->all;
+    mor_saturation *const *saturations = mor_phenotype_of(all, type)->saturations;
+    for (size_t k = 0; saturations && k < all->field_count; k++)
+        if (saturations[k] && !can_be_positive(job, type, mor_field_channel(MOR_UPTAKE, k)) &&
+            !schedule_changes_types(job->sim))
+            mor_notice_idle_key(job->sim, key_with_target(job->sim, &saturations[k]->half),
+                                "its cells take none up; set type.%.100s.uptake.%s",
+                                name_of(job, type), mor_field_name(all->fields[k]));
+}
+
 /* Whether a type takes random directions, which a cell that only follows gradients does not. */
 static bool wanders(const review *job, int32_t type)
 {
@@ -454,6 +466,7 @@ static void review_types(review *job)
         if (job->can[type] & EXISTS) {
             review_spelling(job, type);
             review_fates(job, type);
+            review_saturations(job, type);
             review_walk(job, type);
             review_division(job, type);
         }

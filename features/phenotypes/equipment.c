@@ -111,6 +111,13 @@ static bool has_column(mor_population *cells, const char *name, mor_kind kind)
     return column > 0 && cells->columns[column].def.kind == kind;
 }
 
+/* Adds an operation that runs before each step, and before each part of one that is cut. */
+static void add_before_parts(mor_sim *sim, mor_operation run, mor_phenotypes *all)
+{
+    const mor_operation_data added = {MOR_BEFORE_STEP, 1, run, all, .is_for_parts = true};
+    mor_list_append(&sim->operations, &added, 1, sizeof added, &sim->world.error);
+}
+
 static void equip(mor_sim *sim, unsigned needs)
 {
     mor_phenotypes *all = mor_phenotypes_of(sim);
@@ -136,7 +143,7 @@ static void equip(mor_sim *sim, unsigned needs)
         all->cycle.birth_pressure = add_hidden(cells, "pressure_at_birth", MOR_REAL, true);
     }
     if (all->cycle.phase)
-        mor_operation_add(sim, MOR_BEFORE_STEP, 1, place_new_cells, all);
+        add_before_parts(sim, place_new_cells, all);
     if (needs & MOR_NEEDS_CONTACTS)
         all->near = mor_neighbourhood_add(cells, 1); /* before_step() sets its radius. */
     sim->mechanics.others_use_margin |= all->near != NULL;
@@ -146,7 +153,7 @@ static void equip(mor_sim *sim, unsigned needs)
         mor_adhesion_equip(sim);
     }
     if (all->near || all->adhesion)
-        mor_operation_add(sim, MOR_BEFORE_STEP, 1, before_step, all);
+        add_before_parts(sim, before_step, all);
 }
 
 mor_column mor_phenotype_state(mor_population *cells, const char *name)

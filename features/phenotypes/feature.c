@@ -11,6 +11,7 @@
 #include "features/phenotypes/events/step.h"
 #include "features/phenotypes/keys.h"
 #include "features/phenotypes/names.h"
+#include "features/phenotypes/sensing.h"
 #include "features/phenotypes/series.h"
 #include "features/phenotypes/time_substeps.h"
 #include "features/phenotypes/walk_advice.h"
@@ -215,6 +216,7 @@ mor_status mor_phenotypes_add(mor_sim *sim)
     static const mor_step_entry walkers = {
         {.name = "walkers"}, MOR_PHASE_UNTIMED, .run = prepare_walkers};
     MOR_TRY(mor_step_insert(sim, "plan", &walkers, 1, all));
+    MOR_TRY(mor_sensing_add(sim));
     return mor_behaviour_add_with_streams(sim->cells, mor_phenotypes_behave, all,
                                           MOR_PHENOTYPE_STREAMS, &all->first_stream);
 }

@@ -1,5 +1,6 @@
 #include "features/phenotypes/keys.h"
 
+#include "diffusion/field/source_terms.h"
 #include "features/phenotypes/cycle/keys.h"
 #include "features/phenotypes/names.h"
 #include "features/phenotypes/own_columns.h"
@@ -10,7 +11,7 @@
 #include <strings.h>
 
 const char mor_type_key_groups[] =
-    "secrete|uptake|taxis|hold|transform|attack|phagocytose|affinity";
+    "secrete|uptake|uptake_half|taxis|hold|transform|attack|phagocytose|affinity";
 
 static bool fill_defaults(mor_sim *sim, mor_phenotype *type)
 {
@@ -95,6 +96,28 @@ static void declare_holds(mor_sim *sim, mor_phenotype *type, const char *name)
     }
 }
 
+/* Each such key costs the field a sum of its own, so only those that are set are declared. */
+static void declare_saturations(mor_sim *sim, mor_phenotype *type, const char *name)
+{
+    const mor_phenotypes *all = mor_phenotypes_of(sim);
+    for (size_t k = 0; k < all->field_count; k++) {
+        const char *key =
+            mor_key_name(sim, "type.%s.uptake_half.%s", name, mor_field_name(all->fields[k]));
+        if (!key || !mor_settings_find(&sim->settings, key))
+            continue;
+        if (!type->saturations)
+            type->saturations = mor_sim_alloc(sim, all->field_count * sizeof(mor_saturation *));
+        mor_saturation *added = type->saturations ? mor_saturation_add(all->fields[k]) : NULL;
+        if (!added)
+            return;
+        type->saturations[k] = added;
+        mor_key_real(sim, &added->half, key, NAN, MOR_KEY_POSITIVE | MOR_KEY_LIVE, "amount/um^3",
+                     "the level at which a cell takes up half of the most that it can");
+        if (isnan(added->half))
+            mor_key_reject(sim, key, "expected a number above 0");
+    }
+}
+
 /* A schedule may change a key that nobody has set, of a type that only a table brings. This gives
  * such a type, or such a key for a pair of types, a default, so that its keys are declared. */
 static void mention_foreseen(mor_sim *sim)
@@ -162,6 +185,7 @@ static void declare_type(mor_sim *sim, const char *name)
         declare_pair_keys(sim, number, behaviour);
     declare_pair_keys(sim, number, MOR_ADHESION);
     declare_holds(sim, type, name);
+    declare_saturations(sim, type, name);
     mor_declare_direction_key(sim, type->direction, mor_key_name(sim, "type.%s.direction", name),
                               "x,y,z in which its cells crawl, as far as their bias says");
     declare_offspring(sim, type, name);

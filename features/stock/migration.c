@@ -25,12 +25,15 @@ static void follow(mor_batch *cells, const mor_cue *cue, movers *all)
 {
     mor_vec3 ways[MOR_BATCH_ROWS];
     size_t count = 0;
+    const bool by_volume = cue->field && cue->field->by_volume;
     for (size_t k = 0; k < all->count; k++) {
         const size_t i = all->entries[k];
         if (bias_of(cue, i) != 0)
-            ways[count++] = (mor_vec3){cells->x[i], cells->y[i], cells->z[i]};
+            ways[count++] = by_volume ? mor_batch_sense_gradient(cells, i, cue->field)
+                                      : (mor_vec3){cells->x[i], cells->y[i], cells->z[i]};
     }
-    mor_field_gradients(cue->field, count, ways);
+    if (!by_volume)
+        mor_field_gradients(cue->field, count, ways);
     mor_vec3_units(mor_batch_maths(cells), count, ways);
     const mor_vec3 *way = ways;
     for (size_t k = 0; k < all->count; k++) {

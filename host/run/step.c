@@ -7,13 +7,15 @@
 #include "core/step/commit.h"
 #include "core/step/prepare.h"
 #include "core/world/hooks.h"
+#include "diffusion/field/source_terms.h"
 #include "host/run/forces.h"
 #include "host/sim/advice/watch.h"
 #include "host/sim/backends.h"
+#include "host/sim/steering/parts.h"
 #include "host/sim/steering/schedule.h"
 #include "host/sim/step_list.h"
 
-/* The births and deaths of a step are counted from after the planned changes. */
+/* The births and deaths of a step are counted from after the planned changes at its start. */
 static mor_status follow_schedule(void *sim, const mor_pass *pass)
 {
     const mor_world *world = sim;
@@ -25,19 +27,40 @@ static mor_status follow_schedule(void *sim, const mor_pass *pass)
     return MOR_OK;
 }
 
+/* A model's operation runs once in a step that is cut, and sees the whole step. */
+static void operate(mor_sim *sim, const mor_operation_data *operation)
+{
+    mor_world *world = &sim->world;
+    const mor_step_part part = world->part;
+    const double dt = world->dt;
+    if (!operation->is_for_parts && !mor_part_is_first(world))
+        return;
+    if (!operation->is_for_parts)
+        mor_parts_end(world);
+    operation->run(sim, operation->context);
+    world->part = part;
+    world->dt = dt;
+}
+
 static mor_status run_operations(mor_sim *sim, mor_when when, uint64_t step)
 {
     const mor_operation_data *operations = sim->operations.items.data;
     for (size_t i = 0; i < sim->operations.count && mor_error_status(&sim->world.error) == MOR_OK;
          i++)
         if (operations[i].when == when && step % operations[i].every == 0)
-            operations[i].run(sim, operations[i].context);
+            operate(sim, &operations[i]);
     return mor_error_status(&sim->world.error);
 }
 
 static mor_status operate_before(void *sim, const mor_pass *pass)
 {
-    return run_operations(sim, MOR_BEFORE_STEP, mor_sim_step(sim) + 1);
+    MOR_TRY(run_operations(sim, MOR_BEFORE_STEP, mor_sim_step(sim) + 1));
+    for (size_t i = 0; mor_step_has_parts(sim) && i < mor_field_count(sim); i++) {
+        if (mor_part_is_first(sim))
+            MOR_TRY(mor_source_terms_set_aside(mor_field_get(sim, i)));
+        MOR_TRY(mor_source_terms_repeat(mor_field_get(sim, i)));
+    }
+    return MOR_OK;
 }
 
 static mor_status choose_backend(void *state, const mor_pass *pass)
@@ -68,6 +91,9 @@ static mor_status count_step(void *state, const mor_pass *pass)
 {
     mor_sim *sim = state;
     sim->world.step++;
+    sim->world.part.is_counted = mor_step_has_parts(&sim->world);
+    if (!mor_part_is_first(&sim->world))
+        return MOR_OK;
     sim->world.applied = 0;
     sim->agent_steps += mor_sim_agent_count(sim);
     return MOR_OK;
@@ -136,8 +162,12 @@ static mor_status commit(void *state, const mor_pass *pass)
     return mor_diffusion_commit(&sim->diffusion);
 }
 
-static mor_status operate_after(void *sim, const mor_pass *pass)
+static mor_status operate_after(void *state, const mor_pass *pass)
 {
+    mor_sim *sim = state;
+    if (sim->world.part.after > 0)
+        return MOR_OK;
+    mor_parts_end(&sim->world);
     return run_operations(sim, MOR_AFTER_STEP, mor_sim_step(sim));
 }
 
@@ -163,7 +193,7 @@ static mor_status sort(void *sim, const mor_pass *pass)
 
 static mor_status advise(void *sim, const mor_pass *pass)
 {
-    return mor_watch_state(sim);
+    return mor_step_has_parts(sim) ? MOR_OK : mor_watch_state(sim);
 }
 
 /* Forces in substeps move the cells at once. Only the last substep's moves wait for the commit. */
@@ -232,11 +262,24 @@ static size_t count_entries_of_whole_step(const mor_sim *sim)
     return count;
 }
 
+/* Takes one short step, in as many parts as it needs. operate_after() ends the last. */
+static mor_status take_parts(mor_sim *sim, size_t first)
+{
+    for (;;) {
+        MOR_TRY(mor_schedule_follow_cuts(sim));
+        mor_part_begin(sim);
+        MOR_TRY(run_entries(sim, first, sim->step_list.count));
+        if (!mor_step_has_parts(&sim->world))
+            return MOR_OK;
+        mor_part_pass_on(&sim->world);
+    }
+}
+
 static mor_status take_substeps(mor_sim *sim)
 {
     const size_t first = count_entries_of_whole_step(sim);
     for (uint64_t done = 0; done < MOR_MAX(sim->world.substeps, 1); done++)
-        MOR_TRY(run_entries(sim, first, sim->step_list.count));
+        MOR_TRY(take_parts(sim, first));
     return MOR_OK;
 }
 
@@ -249,6 +292,7 @@ mor_status mor_sim_in_substeps(mor_sim *sim, mor_status (*work)(mor_sim *sim))
     world->dt = mor_substep_length(world);
     world->is_cut = true;
     const mor_status status = work(sim);
+    mor_parts_end(world);
     world->is_cut = false;
     world->dt = dt;
     world->step /= count;

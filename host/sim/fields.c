@@ -134,6 +134,13 @@ static void declare_keys(mor_sim *sim, mor_field *field)
     def->deposit = (mor_deposit)declare_choice(
         sim, key_of(sim, field, "deposit"), "end|next|during", (int)def->deposit,
         "secretion arrives at the step's end, before the next one, or evenly during the step");
+    field->by_volume = mor_key_choice(sim, key_of(sim, field, "exchange"), "voxel|volume",
+                                      "a cell uses the voxel of its centre, or all that it covers");
+    const int precision =
+        mor_key_choice(sim, key_of(sim, field, "precision"), "run|double|auto",
+                       "auto is the run's, or double if rounding in float would build up");
+    field->keeps_double = precision == 1;
+    field->may_keep_double = precision == 2;
 }
 
 mor_field *mor_field_add(mor_sim *sim, const mor_field_def *def)

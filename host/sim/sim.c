@@ -101,7 +101,9 @@ uint64_t mor_sim_step(const mor_sim *sim)
 
 double mor_sim_time(const mor_sim *sim)
 {
-    return (double)sim->world.step * sim->world.dt;
+    const mor_step_part *part = &sim->world.part;
+    return (double)sim->world.step * mor_whole_step(&sim->world) +
+           (part->is_counted ? -part->after : part->before);
 }
 
 int mor_sim_ranks(const mor_sim *sim)
@@ -184,6 +186,6 @@ mor_status mor_operation_add(mor_sim *sim, mor_when when, uint64_t every, mor_op
                         "%s needs an operation, and `every` of 1 or more", __func__);
     mor_operation_data *added = mor_list_push(&sim->operations, sizeof *added, &sim->world.error);
     if (added)
-        *added = (mor_operation_data){when, every, operation, context};
+        *added = (mor_operation_data){when, every, operation, .context = context};
     return mor_error_status(&sim->world.error);
 }

@@ -20,6 +20,7 @@ typedef struct mor_operation_data {
     uint64_t every;
     mor_operation run;
     void *context;
+    bool is_for_parts; /* It runs before each part of a step that is cut, and not just once. */
 } mor_operation_data;
 
 typedef struct mor_series_data {
@@ -67,6 +68,8 @@ typedef struct mor_steering {
     mor_list due;       /* a heap of their next times */
     size_t listed;      /* bytes of the rows that have been put on it */
     bool followed;      /* in this process */
+    bool may_cut, cuts; /* The model has the key time.cut_at_changes, and it is set. */
+    mor_list made;      /* the last changes that were made, for a notice on their timing */
 } mor_steering;
 
 /* See backends.h. Either of the two may be NULL. */

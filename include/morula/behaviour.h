@@ -24,6 +24,10 @@ typedef struct mor_batch {
     int dimensions;
 } mor_batch;
 
+/** In a behaviour of a step, the minute at which that step starts. Where `tissue` cuts a step, its
+ *  behaviours run for each part, and this and `dt` are those of the part. */
+MOR_API double mor_batch_time(const mor_batch *batch);
+
 typedef void (*mor_behaviour)(mor_batch *batch, const void *context);
 
 /** Each step, a batch goes through its population's behaviours in the order added. A behaviour that

@@ -78,6 +78,12 @@ MOR_API void mor_field_add_values(const mor_field *field, const size_t *voxels, 
  *  A difference that could be round-off counts as none. */
 MOR_API mor_vec3 mor_field_gradient(const mor_field *field, mor_vec3 at);
 
+/** The value and the gradient that entry `i` senses. They are those of its voxel, or under
+ *  `field.NAME.exchange = volume` the means over the voxels that it covers. That key also makes
+ *  secretion, uptake and holds act on all those voxels. */
+MOR_API double mor_batch_sense(const mor_batch *batch, size_t i, const mor_field *field);
+MOR_API mor_vec3 mor_batch_sense_gradient(const mor_batch *batch, size_t i, const mor_field *field);
+
 /** Sets every voxel, to the initial number if `function` is NULL. Call this in `populate` or
  * between steps. */
 MOR_API mor_status mor_field_fill(mor_field *field, mor_field_function function,

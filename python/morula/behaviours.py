@@ -154,7 +154,7 @@ class Cells:
         self._stored(self._layout.column("type"))[self._mask(where)] = self._layout.type(name)
 
     def sample(self, field: Field | str) -> Numbers:
-        """The field's value in each cell's voxel."""
+        """The field's value in each cell's voxel, or its mean over the cell, by its `exchange`."""
         return self._perceive(lib.MOR_PY_SAMPLE, self._place(field))
 
     def gradient(self, field: Field | str) -> tuple[Numbers, Numbers, Numbers]:

@@ -58,8 +58,7 @@ void mor_py_behave(mor_batch *batch, const void *behaviour)
     mor_py_behaviour *own = (mor_py_behaviour *)behaviour;
     if (!own->compiled)
         return;
-    mor_py_call call = {
-        (int64_t)batch->count, (double)(batch->step - 1) * batch->dt, batch->step, batch, own, 0};
+    mor_py_call call = {(int64_t)batch->count, mor_batch_time(batch), batch->step, batch, own, 0};
     const bool has_raised = own->compiled(&call, batch->dt) != 0;
     mor_column column = 0;
     const size_t entry = mor_batch_take_back_faults(batch, &column);

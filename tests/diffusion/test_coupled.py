@@ -77,7 +77,10 @@ def ball(size, radius, cells_a_voxel=2):
 
 def solve(run, save, dish, step, steps, *flags, **options):
     result = run(*dish.flags(save), "--steps", steps, *flags, keys={"time.step": step}, **options)
-    assert "note" not in result.err
+    # These dishes test the lattice's own equation, also where a cell is wider than its voxel.
+    is_wider = dish.leaves["spacing"] < DIAMETER
+    notices = result.record()["notices"]
+    assert all(is_wider and "exchange = volume" in notice for notice in notices)
     return result
 
 

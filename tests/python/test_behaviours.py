@@ -238,3 +238,40 @@ def test_substeps_of_time_leave_a_behaviour_its_one_call_a_step():
         assert calls == [6, 6] and sim.cells["y"] == pytest.approx([16])
         with pytest.raises(morula.Error, match=r"time\.substeps"):
             sim.run(steps=1)
+
+
+@both_ways
+def test_a_behaviour_acts_throughout_a_step_that_is_cut(jit):
+    keys = {"time.step": 10, "time.cut_at_changes": True, "space.depth": 10}
+    sim = dish(1, keys)
+    food = sim.field("food", diffusion=0, spacing=300, initial=1)
+    waste = sim.field("waste", diffusion=0, spacing=300)
+    sim.schedule(3, "type.a.growth", 0)
+    sim.schedule(14, "type.a.growth", 0)
+
+    @sim.behaviour(jit=jit)
+    def act(cells, dt):
+        cells.take_up(food, 100.0)
+        cells.secrete(waste, 2 * dt)
+        cells["u"] += dt * (2 * cells.time + dt)
+
+    sim.run(steps=2)
+    voxel = 300 * 300 * 10
+    assert sim.cells["u"] == pytest.approx([400])
+    assert sim.fields["waste"].sum() == pytest.approx(40 / voxel)
+    assert sim.fields["food"].sum() == pytest.approx(np.exp(-2000 * np.pi / 6 * 1000 / voxel), 1e-5)
+
+
+def test_cells_sample_over_their_volume():
+    sim = dish(200, {"space.depth": 10})
+    ramp = sim.field("ramp", diffusion=0, spacing=2, exchange="volume")
+    sim.type("a", uptake={ramp: 1e-9}, uptake_half={ramp: 1})
+
+    @sim.behaviour
+    def sense(cells, dt):
+        cells["v"] = cells.sample(ramp)
+
+    ramp.fill(np.arange(1, 300, 2))
+    sim.run(steps=1)
+    inside = abs(sim.cells["x"] - 150) < 145
+    assert sim.cells["v"][inside] == pytest.approx(sim.cells["x"][inside], abs=0.05)

@@ -297,8 +297,9 @@ void mor_family_follow(mor_family *family, mor_cell cell, double draw)
     mor_cycle_read(&cell, family->members[0].cycle);
     if (cell.life != MOR_ALIVE) {
         family->members[0].victim = MOR_NOBODY;
-        family->members[0].body_time = fmax(0, mor_batch_int(cells, all->dead)[i] * cells->dt -
-                                                   mor_batch_real(cells, all->early)[i]);
+        family->members[0].body_time =
+            fmax(0, mor_batch_int(cells, all->dead)[i] * mor_whole_step(all->cells->world) -
+                        mor_batch_real(cells, all->early)[i]);
     }
     /* Divisions append members, which this loop then reaches. */
     for (size_t k = 0; k < family->count; k++)

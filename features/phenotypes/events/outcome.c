@@ -62,7 +62,8 @@ static void write_cycle(const writer *row, const mor_member *member)
             *real_in(row, columns->values[k]) = member->cycle[k];
     if (columns->settled_at && member->has_divided) {
         const mor_world *world = all->cells->world;
-        *real_in(row, columns->settled_at) = (double)world->step * world->dt + all->settling_time;
+        const double end = (double)world->step * mor_whole_step(world) - world->part.after;
+        *real_in(row, columns->settled_at) = end + all->settling_time;
         *real_in(row, columns->birth_pressure) = member->birth_pressure;
     }
 }
@@ -78,7 +79,7 @@ static void write_state(const writer *row, const mor_member *member)
     if (row->birth || member->cell.transformed)
         *int_in(row, MOR_TYPE) = member->cell.type;
     if (all->dead && (row->birth || member->cell.life != MOR_ALIVE)) {
-        const countdown left = countdown_of(member, all->cells->world->dt);
+        const countdown left = countdown_of(member, mor_whole_step(all->cells->world));
         *int_in(row, all->dead) = left.steps;
         *real_in(row, all->early) = left.early;
         if (all->necrotic)

@@ -1,6 +1,7 @@
 #include "features/phenotypes/events/step.h"
 
 #include "core/base/numbers.h"
+#include "diffusion/field/source_terms.h"
 #include "features/phenotypes/events/attack.h"
 #include "features/phenotypes/events/crawling.h"
 #include "features/phenotypes/events/cycle.h"
@@ -17,6 +18,12 @@ static double damage_after(mor_maths maths, double damage, double rate, double r
     return repair > 0 ? damage * mor_exp(maths, -repair * time) +
                             rate * time * mor_mean_decay(maths, repair * time)
                       : damage + rate * time;
+}
+
+static mor_saturation *saturation_of(const mor_phenotypes *all, int32_t type, size_t field)
+{
+    mor_saturation *const *saturations = mor_phenotype_of(all, type)->saturations;
+    return saturations ? saturations[field] : NULL;
 }
 
 /* Adds up what a member of a family does from its present time to `end`, during which its type and
@@ -36,9 +43,9 @@ static void live_span(mor_family *family, mor_member *member, double end)
         /* The field multiplies the rate by the row's volume and the whole step, so the rate is
          * scaled to this member's volume and this span. */
         if (uptake > 0 && cells->diameter[cell->i] > 0)
-            mor_batch_take_up(cells, cell->i, all->fields[k],
-                              uptake * length / cells->dt * member->volume /
-                                  mor_sphere_volume(cells->diameter[cell->i]));
+            mor_batch_take_up_to(cells, cell->i, all->fields[k], saturation_of(all, cell->type, k),
+                                 uptake * length / cells->dt * member->volume /
+                                     mor_sphere_volume(cells->diameter[cell->i]));
     }
     if (cell->life != MOR_ALIVE)
         return;
@@ -140,6 +147,14 @@ static void exchange(const mor_batch_view *quiet, size_t field, mor_tissue_behav
         return;
     double rates[MOR_BATCH_ROWS];
     mor_batch_view_values(quiet, channel, rates);
+    if (behaviour == MOR_UPTAKE && quiet->all->fields[field]->saturations) {
+        for (size_t i = 0; i < quiet->count; i++)
+            if (quiet->kinds[i] != MOR_KIND_SKIPPED)
+                mor_batch_take_up_to(quiet->cells, i, quiet->all->fields[field],
+                                     saturation_of(quiet->all, quiet->cells->type[i], field),
+                                     rates[i]);
+        return;
+    }
     (behaviour == MOR_SECRETION ? mor_secrete : mor_take_up)(
         quiet->cells, &(mor_exchange){{MOR_EVERY_TYPE, 0}, quiet->all->fields[field], 0, rates});
 }

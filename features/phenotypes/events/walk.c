@@ -76,8 +76,7 @@ static void find_cues(walk *job)
             const double bias = biases[i] * responses[i];
             if (bias == 0 || job->speeds[i] == 0)
                 continue;
-            const mor_vec3 gradient = mor_field_gradient(
-                view->all->fields[k], (mor_vec3){cells->x[i], cells->y[i], cells->z[i]});
+            const mor_vec3 gradient = mor_batch_sense_gradient(cells, i, view->all->fields[k]);
             mor_taxis_add(job->maths, &job->cues[i], gradient, bias);
         }
     }

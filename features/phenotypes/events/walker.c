@@ -59,13 +59,13 @@ static mor_taxis cue_of(const mor_cell *cell)
 {
     const mor_phenotypes *all = cell->all;
     const mor_maths maths = mor_phenotypes_maths(all);
-    const mor_vec3 at = mor_vec3_at(all->cells, MOR_X, mor_cell_row(cell));
     const double bias = mor_cell_value(cell, MOR_BIAS);
     mor_taxis cue = MOR_NO_TAXIS;
     for (size_t k = 0; k < all->field_count; k++) {
         const double weight = bias * mor_cell_value(cell, mor_field_channel(MOR_TAXIS, k));
         if (weight != 0)
-            mor_taxis_add(maths, &cue, mor_field_gradient(all->fields[k], at), weight);
+            mor_taxis_add(maths, &cue,
+                          mor_batch_sense_gradient(cell->cells, cell->i, all->fields[k]), weight);
     }
     if (mor_has_direction(all, cell->type))
         mor_taxis_add(maths, &cue, mor_direction_of(all, cell->type), bias);

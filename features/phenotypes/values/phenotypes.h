@@ -39,6 +39,7 @@ typedef struct mor_phenotype {
     const struct mor_setting *divides_into; /* the key, if it is set */
     int32_t offspring[2];                   /* the types that it names for the two cells */
     double *holds;                          /* for each field, or NULL; NAN where it holds none */
+    struct mor_saturation **saturations;    /* for each field, or NULL; NULL for a linear uptake */
     double *bases;           /* for the channels that have no subject, and those of fields */
     mor_response *responses; /* for each channel */
 } mor_phenotype;

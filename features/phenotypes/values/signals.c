@@ -54,11 +54,6 @@ static double contacts(const mor_cell *me, const mor_rule *rule)
     return mor_batch_contacts(me->cells, me->i, all->near, 2 * all->forces->margin, tests);
 }
 
-static mor_vec3 place_of(const mor_cell *me)
-{
-    return (mor_vec3){me->cells->x[me->i], me->cells->y[me->i], me->cells->z[me->i]};
-}
-
 static double volume(const mor_cell *me, const mor_rule *rule)
 {
     return mor_sphere_volume(me->cells->diameter[me->i]);
@@ -81,7 +76,7 @@ static double own_death(const mor_cell *me, const mor_rule *rule)
  * before it that of the last one. */
 static double minutes(const mor_cell *me, const mor_rule *rule)
 {
-    return (double)(me->cells->step - !me->all->before_step) * me->cells->dt;
+    return mor_start_time(me->all->cells->world, me->cells->step + me->all->before_step);
 }
 
 /* Daughters are born overlapping, which is how they are placed and no crowding. So until they have
@@ -126,12 +121,13 @@ static double attacking(const mor_cell *me, const mor_rule *rule)
 
 static double level(const mor_cell *me, const mor_rule *rule)
 {
-    return mor_field_value(me->all->fields[rule->signal.subject], place_of(me));
+    return mor_batch_sense(me->cells, me->i, me->all->fields[rule->signal.subject]);
 }
 
 static double gradient(const mor_cell *me, const mor_rule *rule)
 {
-    return mor_vec3_length(mor_field_gradient(me->all->fields[rule->signal.subject], place_of(me)));
+    return mor_vec3_length(
+        mor_batch_sense_gradient(me->cells, me->i, me->all->fields[rule->signal.subject]));
 }
 
 static double added_signal(const mor_cell *me, const mor_rule *rule)

@@ -97,6 +97,10 @@ static void add_fields(mor_pc_cells *all)
         def.initial = project->substrates[i].initial;
         def.spacing = project->spacing;
         all->fields[i] = mor_field_add(project->document.sim, &def);
+        if (all->fields[i] && all->fields[i]->by_volume)
+            mor_key_reject(project->document.sim,
+                           mor_key_name(project->document.sim, "field.%s.exchange", def.name),
+                           "the cells of a PhysiCell project use one voxel each");
         mor_format(store, sizeof store, "internalized %s", text);
         const mor_column column = project->has_stores ? add_column(all, store, false, false) : 0;
         all->stores = i ? all->stores : column;

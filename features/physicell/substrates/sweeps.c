@@ -21,7 +21,7 @@ void mor_pc_sweeps_declare(mor_pc_sweeps *sweeps, const mor_pc_cells *all)
         mor_field *field = all->fields[i];
         field->own_method = &mor_split_method;
         field->may_be_negative = true;
-        field->keeps_double =
+        field->keeps_double |=
             field->changes ||
             mor_split_needs_double(all->project->substrates[i].decay, all->project->diffusion_step);
     }

@@ -1,5 +1,7 @@
 #include "host/sim/advice/fields.h"
 
+#include "diffusion/field/footprint.h"
+#include "diffusion/methods.h"
 #include "host/sim/notices.h"
 
 #include <stdio.h>
@@ -37,6 +39,51 @@ static void advise_on_wall(mor_sim *sim, const mor_field *field)
                       "the wall of space.shape holds only cells: '%s', which they secrete or take "
                       "up, diffuses through it and fills the whole box",
                       field->def.name);
+}
+
+static void advise_on_spacing(mor_sim *sim, const mor_field *field)
+{
+    const char *name = field->def.name;
+    const double *misfits = field->misfits, spacing = field->def.spacing;
+    const bool is_coarse =
+        misfits[MOR_NARROW_HOLDER] * 2 * mor_voxel_radius(field->grid.dimensions) > 1.5;
+    if (field->def.diffusion == 0 && !(misfits[MOR_STARVATION] > 0))
+        return;
+    if (misfits[MOR_WIDE_HOLDER] > 1.5)
+        mor_notice_on(sim, "wide holders",
+                      "cells of %.3g um hold '%s' in one voxel of %g um each, so they supply less "
+                      "the lower field.%s.spacing is; set field.%s.exchange = volume",
+                      misfits[MOR_WIDE_HOLDER] * spacing, name, spacing, name, name);
+    if (is_coarse)
+        mor_notice_on(sim, "narrow holders",
+                      "cells of %.3g um hold '%s' in a whole voxel of %g um, which supplies more "
+                      "than they could; lower field.%s.spacing",
+                      spacing / misfits[MOR_NARROW_HOLDER], name, spacing, name);
+    if (misfits[MOR_STARVATION] > 0.1)
+        mor_notice_on(
+            sim, "starved voxels",
+            "cells that are wider than field.%s.spacing take '%s' up from one voxel each, "
+            "whose level falls up to %.0f%% too low; set field.%s.exchange = volume",
+            name, name, 100 * misfits[MOR_STARVATION], name);
+}
+
+/* The rounding of a substep can have the same sign every time. That of a propagator is up to 2e-7
+ * of the value, and the solver rounds only its result. */
+static void advise_on_precision(mor_sim *sim, const mor_field *field)
+{
+    if (field->step.precision != MOR_FLOAT || field->own_method)
+        return;
+    const double substeps = field->was_coupled ? 1 : (double)field->def.substeps;
+    const double rounding = field->was_coupled ? 3e-8 : 2e-7;
+    if (rounding * substeps * (double)sim->world.step < 1e-3)
+        return;
+    const double change = mor_field_slowest_change(field) +
+                          field->last_uptake * sim->world.dt / (double)field->grid.voxels;
+    if (change > 0 && change < MOR_LEAST_FLOAT_CHANGE * rounding / 2e-7)
+        mor_notice_on(sim, "precision",
+                      "field '%s' changes by as little as %.1g of itself in a step, so rounding in "
+                      "float builds up; set field.%s.precision = double, or raise time.step",
+                      field->def.name, change, field->def.name);
 }
 
 static bool is_outside(const mor_space *space, const double at[3])
@@ -84,6 +131,8 @@ mor_status mor_advise_on_fields(mor_sim *sim)
         advise_on_faces(sim, mor_field_get(sim, i));
         advise_on_depth(sim, mor_field_get(sim, i));
         advise_on_wall(sim, mor_field_get(sim, i));
+        advise_on_spacing(sim, mor_field_get(sim, i));
+        advise_on_precision(sim, mor_field_get(sim, i));
     }
     if (mor_field_count(sim) == 0 || !is_open(&world->space))
         return mor_error_status(&world->error);

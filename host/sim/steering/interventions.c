@@ -108,7 +108,9 @@ static mor_status kill_cells(mor_sim *sim, int32_t type, double share)
     killing job = {type, mor_type_body_steps(sim, type), share, sim->cells->dead};
     const size_t living = mor_count_living(sim->cells);
     MOR_TRY(mor_population_apply(sim->cells, kill_share, &job));
-    sim->killed += living - mor_count_living(sim->cells);
+    /* A step counts for itself the cells that are killed within it. */
+    if (!sim->world.is_cut)
+        sim->killed += living - mor_count_living(sim->cells);
     return mor_error_status(&sim->world.error);
 }
 

@@ -3,6 +3,7 @@
 #include "host/formats/text/hints.h"
 #include "host/formats/text/number.h"
 #include "host/sim/keys.h"
+#include "host/sim/notices.h"
 #include "host/sim/steering/steering.h"
 
 typedef struct row {
@@ -18,6 +19,26 @@ typedef struct turn {
     mor_timing when;
     size_t words; /* the offset of the row's name and value, which also orders equal times */
 } turn;
+
+/* Gives the minutes from the end of the last whole step to a time. */
+static double time_into_step(const mor_sim *sim, double time)
+{
+    return time - (double)sim->world.step * mor_whole_step(&sim->world);
+}
+
+/* Times that are this close count as the same, as they do for mor_step_at(). */
+static double slack_of(const mor_sim *sim)
+{
+    const mor_world *world = &sim->world;
+    const double in_step = world->is_cut ? fmax((double)world->substeps, 1) : 1;
+    return (1e-6 * in_step + 1e-14 * (double)world->step) * mor_whole_step(world);
+}
+
+/* Says whether a time lies within a step that has been taken, and would have cut it. */
+static bool has_cut(const mor_sim *sim, double time)
+{
+    return sim->steering.cuts && time_into_step(sim, time) < -slack_of(sim);
+}
 
 /* The rows are stored as text, because checkpoints hold them so. These two read that text, and move
  * the offset on. */
@@ -65,7 +86,8 @@ mor_status mor_schedule_check(mor_sim *sim, mor_timing when, const char *name, c
     if (!(when.time >= 0 && isfinite(when.time) && when.every >= 0 && isfinite(when.every)))
         return MOR_FAIL(refusal, MOR_ERR_ARGUMENT,
                         "its time and 'every' must be finite, and 0 or more");
-    if (when.every > 0 && when.every < sim->world.dt * (1 - 1e-9))
+    const double shortest = sim->world.dt / (sim->steering.cuts ? MOR_MOST_STEP_PARTS : 1);
+    if (when.every > 0 && when.every < shortest * (1 - 1e-9))
         return MOR_FAIL(refusal, MOR_ERR_ARGUMENT,
                         "it repeats every %g min, but time.step is %g min; lower that", when.every,
                         sim->world.dt);
@@ -124,7 +146,8 @@ mor_status mor_sim_schedule(mor_sim *sim, const mor_schedule_def *def)
     if (sim->resumption && !sim->started)
         return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
                         "%s: a checkpoint holds its schedule; add to it after the start", __func__);
-    if (mor_step_at(sim, def->time) < (double)sim->world.step && sim->started)
+    if ((mor_step_at(sim, def->time) < (double)sim->world.step || has_cut(sim, def->time)) &&
+        sim->started)
         return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s: minute %g is past", __func__,
                         def->time);
     MOR_TRY(sim->started ? check_for_caller(sim, change) : mor_schedule_foresee(sim, def->name));
@@ -172,6 +195,11 @@ static turn pop(mor_list *due)
     return first;
 }
 
+static bool is_past(const mor_sim *sim, double time, double first_step)
+{
+    return mor_step_at(sim, time) < first_step || has_cut(sim, time);
+}
+
 /* Puts the first turn of each new row on the heap. Rows that come from a checkpoint have had their
  * turns before `next_step`. */
 static mor_status list_new_rows(mor_sim *sim)
@@ -186,7 +214,7 @@ static mor_status list_new_rows(mor_sim *sim)
         double count = when.every > 0
                            ? fmax(floor(((from - 2) * sim->world.dt - when.time) / when.every), 0)
                            : 0;
-        while (mor_step_at(sim, mor_round_to_decimal(when.time + count * when.every)) < from &&
+        while (is_past(sim, mor_round_to_decimal(when.time + count * when.every), from) &&
                (when.every > 0 || count == 0))
             count++;
         MOR_TRY(push(sim, when, words, count));
@@ -195,20 +223,88 @@ static mor_status list_new_rows(mor_sim *sim)
     return MOR_OK;
 }
 
+/* A change that has been made, `late` minutes after its time. */
+typedef struct made_change {
+    double time, late;
+    size_t words;
+} made_change;
+
+enum { REMEMBERED_CHANGES = 32 };
+
+/* Says whether two names differ only in their last word, as field.drug.add and field.drug.fill. */
+static bool have_one_subject(const char *a, const char *b)
+{
+    const char *last = strrchr(a, '.');
+    return strcmp(a, b) == 0 || (last && strncmp(a, b, (size_t)(last - a) + 1) == 0);
+}
+
+/* Gives a notice if waiting for the end of a step alters by over a tenth how long a change lasts:
+ * up to the next change of its subject, or to the end of the run. */
+static mor_status advise_on_timing(mor_sim *sim, turn now, const char *name)
+{
+    mor_steering *steering = &sim->steering;
+    const double late = -time_into_step(sim, now.time);
+    const double left = (double)sim->last_step * sim->world.dt - now.time;
+    bool matters = !sim->session && late > slack_of(sim) && left > late && late > 0.1 * left;
+    made_change *made = steering->made.items.data;
+    for (size_t i = 0; i < steering->made.count; i++) {
+        const char *other = mor_words_next(&steering->timed, &(size_t){made[i].words});
+        matters |= fabs(late - made[i].late) > 0.1 * (now.time - made[i].time) + slack_of(sim) &&
+                   have_one_subject(name, other);
+    }
+    if (matters)
+        mor_notice_on(sim, "timing",
+                      "scheduled changes wait for the end of a step, which alters how long they "
+                      "last, as for %.100s at minute %g; %slet time.step divide their times",
+                      name, now.time,
+                      steering->may_cut ? "set time.cut_at_changes = true, or " : "");
+    if (steering->made.count == REMEMBERED_CHANGES)
+        memmove(made, made + 1, --steering->made.count * sizeof *made);
+    return mor_list_append(&steering->made, &(made_change){now.time, late, now.words}, 1,
+                           sizeof *made, &sim->world.error);
+}
+
+static double next_time(const mor_steering *steering)
+{
+    return steering->due.count ? ((const turn *)steering->due.items.data)->time : INFINITY;
+}
+
+double mor_schedule_next_cut(const mor_sim *sim)
+{
+    const double whole = mor_whole_step(&sim->world);
+    const double cut = time_into_step(sim, next_time(&sim->steering));
+    return sim->steering.cuts && cut < whole - slack_of(sim) ? cut : whole;
+}
+
+static mor_status take_turn(mor_sim *sim)
+{
+    mor_steering *steering = &sim->steering;
+    const turn now = pop(&steering->due);
+    const row change = row_at(&steering->timed, now.when, &(size_t){now.words});
+    MOR_TRY(push(sim, now.when, now.words, now.count + 1));
+    if (!steering->cuts && !mor_has_noticed(sim, "timing"))
+        MOR_TRY(advise_on_timing(sim, now, change.name));
+    MOR_TRY(mor_steer(sim, change.name, change.value, &sim->world.error));
+    return mor_error_status(&sim->world.error);
+}
+
+mor_status mor_schedule_follow_cuts(mor_sim *sim)
+{
+    for (;;) {
+        const double cut = mor_schedule_next_cut(sim);
+        if (cut == mor_whole_step(&sim->world) || cut > sim->world.part.before + slack_of(sim))
+            return MOR_OK;
+        MOR_TRY(take_turn(sim));
+    }
+}
+
 mor_status mor_schedule_catch_up(mor_sim *sim)
 {
     mor_steering *steering = &sim->steering;
     MOR_TRY(mor_steering_catch_up(sim));
     MOR_TRY(list_new_rows(sim));
-    while (steering->due.count &&
-           mor_step_at(sim, ((const turn *)steering->due.items.data)->time) <=
-               (double)sim->world.step) {
-        const turn now = pop(&steering->due);
-        const row change = row_at(&steering->timed, now.when, &(size_t){now.words});
-        MOR_TRY(push(sim, now.when, now.words, now.count + 1));
-        MOR_TRY(mor_steer(sim, change.name, change.value, &sim->world.error));
-        MOR_TRY(mor_error_status(&sim->world.error));
-    }
+    while (steering->due.count && mor_step_at(sim, next_time(steering)) <= (double)sim->world.step)
+        MOR_TRY(take_turn(sim));
     steering->next_step = sim->world.step + 1;
     return MOR_OK;
 }

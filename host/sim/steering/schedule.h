@@ -1,5 +1,6 @@
 /* Changes that are planned in time, once or again and again. A schedule's file and the C API add
- * them, and the step makes each once the first step has ended that reaches its time. */
+ * them, and the step makes each once the first step has ended that reaches its time. Under
+ * time.cut_at_changes it makes each at that very time; see parts.h. */
 #ifndef MOR_HOST_SIM_STEERING_SCHEDULE_H
 #define MOR_HOST_SIM_STEERING_SCHEDULE_H
 
@@ -22,5 +23,11 @@ mor_status mor_schedule_check_all(mor_sim *sim);
 
 /* Makes all changes that are due, of this plan and of the one by steps. */
 mor_status mor_schedule_catch_up(mor_sim *sim);
+
+/* Within a step, makes the changes that cut it and whose time has come. */
+mor_status mor_schedule_follow_cuts(mor_sim *sim);
+
+/* Gives the minute within the coming step at which the next change cuts it, or else its length. */
+double mor_schedule_next_cut(const mor_sim *sim);
 
 #endif

@@ -1,5 +1,6 @@
 #include "host/sim/steering/steering.h"
 
+#include "core/base/numbers.h"
 #include "core/step/commit.h"
 #include "host/formats/text/csv_text.h"
 #include "host/formats/text/number.h"
@@ -61,7 +62,9 @@ mor_status mor_steering_note(mor_sim *sim, const char *name, const char *value)
         mor_format_real(text, number);
         value = text;
     }
-    return mor_changes_log(&sim->steering.past, sim->world.step, name, value, &sim->world.error);
+    const uint64_t in_step = sim->world.is_cut ? MOR_MAX(sim->world.substeps, 1) : 1;
+    return mor_changes_log(&sim->steering.past, sim->world.step / in_step, name, value,
+                           &sim->world.error);
 }
 
 mor_status mor_change_try(mor_sim *sim, const char *name, const char *value, bool trial,
@@ -150,5 +153,6 @@ void mor_steering_free(mor_steering *steering)
     mor_buffer_free(&steering->drafts.items);
     mor_buffer_free(&steering->drafted.text);
     mor_buffer_free(&steering->due.items);
+    mor_buffer_free(&steering->made.items);
     mor_buffer_free(&steering->planned.text);
 }
