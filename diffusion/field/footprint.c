@@ -27,7 +27,8 @@ static bool find_ball(const mor_field *field, const mor_batch *batch, size_t i, 
 {
     const double at[3] = {batch->x[i], batch->y[i], batch->z[i]}, spacing = field->def.spacing;
     *found = (ball){.radius = MOR_MAX(batch->diameter[i] / 2 / spacing, LEAST_RADIUS)};
-    for (int axis = 0; axis < field->grid.dimensions; axis++)
+    const int dimensions = field->grid.dimensions == 2 ? 2 : 3;
+    for (int axis = 0; axis < dimensions; axis++)
         found->centre[axis] = mor_cube_place(at[axis], field->world->space.box.min[axis], spacing,
                                              (double)field->grid.size[axis]);
     if (2 * found->radius <= MOR_MOST_VOXELS_ACROSS)
@@ -46,7 +47,7 @@ static int64_t place_within(const mor_voxel_grid *grid, int axis, int64_t place)
     const int64_t size = (int64_t)grid->size[axis];
     if (place >= 0 && place < size)
         return place;
-    return wraps(grid, axis) ? (place % size + size) % size : -1;
+    return wraps(grid, axis) && size > 0 ? (place % size + size) % size : -1;
 }
 
 /* The part of a ball's diameter along an axis that lies in one layer of voxels. It is measured in

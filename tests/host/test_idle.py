@@ -75,7 +75,7 @@ def test_the_examples_have_no_idle_key(run, example):
         ("time,name,value,every\n1 min,field.drug.add,2,5", "if you mean 2.5"),
         ("time (h),name,value,every\n0,field.drug.add,0.5,12", "under 'every' is read as minutes"),
         ("time (h),name,value,every (h)\n0,field.drug.add,0.5,12", None),
-        ("time;name;value\n1.5;field.drug.add;0,5", None),
+        ("time;name;value\n2.0;field.drug.add;0,5", None),
         (",time,name,value,every,Notes\n0,4,field.drug.add,1,2,the last dose", None),
     ],
 )
