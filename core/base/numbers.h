@@ -123,12 +123,6 @@ static inline int64_t mor_floor(double value)
     return whole - ((double)whole > value);
 }
 
-/* The mean of exp(-a t) for t from 0 to 1: what is left of a steady supply that decays at `a`. */
-static inline double mor_phi(double a)
-{
-    return a > 0 ? -expm1(-a) / a : 1;
-}
-
 static inline bool mor_bit_is_set(const uint64_t *bits, size_t index)
 {
     return bits[index / 64] >> index % 64 & 1;
