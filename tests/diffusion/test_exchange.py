@@ -172,7 +172,9 @@ def test_two_saturating_types_match_a_stiff_solver_from_the_first_step(run, save
 
 @pytest.mark.parametrize("step", [0.01, 0.1])
 def test_permedcoes_one_sink(run, step):
-    result = run("--config", ROOT / "examples/permedcoe_one_sink.ini", keys=lasting(1, step))
+    result = run(
+        "--config", ROOT / "examples/benchmarks/permedcoe_one_sink.ini", keys=lasting(1, step)
+    )
     middle = result.series("total_substrate")[1:] / 20**3 - 260
     exact = 28 / 3 * -np.expm1(-30 * result.series("time")[1:])
     assert middle == pytest.approx(exact, abs=0.002) and not notices(result)
@@ -181,7 +183,9 @@ def test_permedcoes_one_sink(run, step):
 @pytest.mark.parametrize("step", [0.01, 0.1])
 def test_permedcoes_1000_sinks(run, step):
     """The reference takes explicit steps of 0.0005 min, in which no level falls below 0."""
-    result = run("--config", ROOT / "examples/permedcoe_1000_sinks.ini", keys=lasting(2, step))
+    result = run(
+        "--config", ROOT / "examples/benchmarks/permedcoe_1000_sinks.ini", keys=lasting(2, step)
+    )
     levels, means = np.pad(np.zeros((10, 10, 10)), 1, constant_values=10), []
     inner, before, after = slice(1, -1), slice(None, -2), slice(2, None)
     for _ in range(4000):
