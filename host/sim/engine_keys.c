@@ -8,6 +8,7 @@
 #include "host/formats/text/number.h"
 #include "host/formats/text/text.h"
 #include "host/sim/cluster/launch.h"
+#include "host/sim/settings/editions.h"
 #include "host/sim/settings/parse.h"
 #include "kernels_cpu/cpu.h"
 
@@ -16,6 +17,7 @@
 enum { MOST_SUBSTEPS = 1000000, MOST_SUBSTEP_FACTOR = 100 };
 
 #define BACKENDS "auto|cpu|opencl|cuda"
+#define MATHS "system|portable"
 
 /* A number, or one of the key's words. Those stand for 0 and infinity, in that order. */
 static const char *parse_real_or_word(const mor_setting *key, const char *text)
@@ -148,9 +150,49 @@ void mor_default_to_float_on_cpu(mor_sim *sim)
         sim->backend_choice = mor_word_index(BACKENDS, "cpu", strlen("cpu"));
 }
 
+static const char *parse_edition(const mor_setting *key, const char *text)
+{
+    bool negative = false;
+    uint64_t edition;
+    if (!mor_parse_whole(text, '.', &negative, &edition) || negative || edition < 1 ||
+        edition > MOR_NEWEST_EDITION)
+        return "1 or 2";
+    *(int64_t *)key->target = (int64_t)edition;
+    return NULL;
+}
+
+/* Of the keys that an edition changes, only run.maths is declared before `define`. */
+void mor_default_edition(mor_sim *sim, const char *edition)
+{
+    mor_setting *const *keys = sim->settings.declared.items.data;
+    for (size_t i = 0; i < sim->settings.declared.count; i++)
+        if (mor_edition_default(MOR_NEWEST_EDITION, keys[i]->name) &&
+            strcmp(keys[i]->name, "run.maths") != 0)
+            mor_sim_fail(sim, MOR_ERR_ARGUMENT,
+                         "%s is declared already, so it is too late for a default edition; give "
+                         "that first",
+                         keys[i]->name);
+    int64_t number;
+    if (parse_edition(&(mor_setting){.target = &number}, edition)) {
+        mor_sim_fail(sim, MOR_ERR_ARGUMENT, "the default edition is '%.80s'; expected 1 or 2",
+                     edition);
+    } else if (change_default(sim, "edition", edition)) {
+        sim->settings.edition = number;
+        const char *maths = mor_edition_default(number, "run.maths");
+        if (maths && change_default(sim, "run.maths", maths))
+            sim->world.maths = (mor_maths)mor_word_index(MATHS, maths, strlen(maths));
+    }
+}
+
 void mor_declare_run_keys(mor_sim *sim)
 {
     mor_world *world = &sim->world;
+    declare(sim,
+            (mor_setting){.name = "edition",
+                          .fallback = "1",
+                          .help = "1 or 2; 2 gives other keys the defaults that make sound tissue",
+                          .parse = parse_edition,
+                          .target = &sim->settings.edition});
     sim->backend_choice =
         mor_key_choice(sim, "run.backend", BACKENDS,
                        "where forces, searches and fields run; auto takes a GPU for enough work");
@@ -159,7 +201,7 @@ void mor_declare_run_keys(mor_sim *sim)
     world->precision = (mor_precision)mor_key_choice(
         sim, "run.precision", "double|float", "of kernels and fields; positions stay double");
     world->maths = (mor_maths)mor_key_choice(
-        sim, "run.maths", "system|portable",
+        sim, "run.maths", MATHS,
         "whose exp, log and the like; morula's own give the same bits on every machine");
     declare_automatic(sim, &sim->threads, "run.threads", MOR_KEY_POSITIVE,
                       "CPU threads; auto is OMP_NUM_THREADS, else the cores that may be used");

@@ -112,7 +112,11 @@ void mor_key_default(mor_sim *sim, const char *name, const char *format, ...)
     va_start(arguments, format);
     const char *value = mor_arena_vprint(&sim->world.arena, &sim->world.error, format, arguments);
     va_end(arguments);
-    if (name && value && may_declare(sim, __func__))
+    if (!name || !value || !may_declare(sim, __func__))
+        return;
+    if (strcmp(name, "edition") == 0)
+        mor_default_edition(sim, value);
+    else
         mor_settings_put(&sim->settings, name, value, (mor_origin){0});
 }
 

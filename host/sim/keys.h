@@ -33,8 +33,9 @@ void mor_declare_run_keys(mor_sim *sim);
 void mor_declare_engine_keys(mor_sim *sim);
 void mor_declare_input_keys(mor_sim *sim);
 
-/* The seed, the precision and the backend are declared before `define`. These give them other
- * defaults there. */
+/* The edition, the seed, the precision and the backend are declared before `define`. These give
+ * them other defaults there. */
+void mor_default_edition(mor_sim *sim, const char *edition);
 void mor_default_seed(mor_sim *sim, const char *seed);
 void mor_default_to_float_on_cpu(mor_sim *sim);
 

@@ -34,7 +34,9 @@ MOR_API void mor_key_bool(mor_sim *sim, bool *value, const char *name, bool fall
  *  default. */
 MOR_API int mor_key_choice(mor_sim *sim, const char *name, const char *words, const char *help);
 
-/** Gives a key that is declared later, such as one of the engine's, the model's own default. */
+/** Gives a key that is declared later, such as one of the engine's, the model's own default.
+ *  That comes before the default of an edition. A default for `edition` itself must be given before
+ *  any field or phenotype is added. */
 MOR_API void mor_key_default(mor_sim *sim, const char *name, const char *format, ...)
     MOR_PRINTF(3, 4);
 

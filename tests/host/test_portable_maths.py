@@ -110,7 +110,15 @@ def busy(save):
     return BUSY | {"rules.file": save(RULES, "rules.csv")}
 
 
-@pytest.mark.parametrize("changes", [{}, CYCLING, {"space.dimensions": 3, **box(100, 100, 80)}])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        CYCLING,
+        CYCLING | {"edition": 2, "run.maths": "system"},
+        {"space.dimensions": 3, **box(100, 100, 80)},
+    ],
+)
 def test_a_crooked_library_changes_only_a_run_that_uses_it(run, busy, crooked, changes):
     keys = busy | changes
     assert run(keys=keys).outputs() != run(keys=keys, env=crooked).outputs()

@@ -96,6 +96,10 @@ static void add_fields(mor_pc_cells *all)
         def.decay = project->substrates[i].decay;
         def.initial = project->substrates[i].initial;
         def.spacing = project->spacing;
+        /* A project says how its cells exchange, whatever the edition. */
+        mor_key_default(project->document.sim,
+                        mor_key_name(project->document.sim, "field.%s.exchange", def.name),
+                        "voxel");
         all->fields[i] = mor_field_add(project->document.sim, &def);
         if (all->fields[i] && all->fields[i]->by_volume)
             mor_key_reject(project->document.sim,

@@ -2,6 +2,7 @@
 
 #include "core/space/wall.h"
 #include "host/sim/idle.h"
+#include "host/sim/settings/editions.h"
 #include "host/sim/settings/parse.h"
 
 static const mor_setting *key_of(mor_sim *sim, const char *name)
@@ -115,8 +116,27 @@ void mor_advise_on_input(mor_sim *sim)
             reason);
 }
 
+/* A config from --print-config sets every key, so changing its edition alone changes nothing. */
+static void advise_on_edition(mor_sim *sim)
+{
+    mor_setting *const *keys = sim->settings.declared.items.data;
+    size_t kept = 0, changed = 0;
+    for (size_t i = 0; i < sim->settings.declared.count; i++) {
+        const char *value = mor_edition_default(sim->settings.edition, keys[i]->name);
+        if (value && !mor_is_given(keys[i]->origin))
+            return;
+        if (value)
+            *(strcmp(value, keys[i]->value) == 0 ? &kept : &changed) += 1;
+    }
+    /* A config that was printed in this edition keeps most of its values. */
+    if (changed > kept)
+        mor_notice_idle_key(sim, key_of(sim, "edition"),
+                            "every key whose default it changes is set too; remove those keys");
+}
+
 void mor_advise_on_keys(mor_sim *sim)
 {
+    advise_on_edition(sim);
     advise_on_mechanics(sim);
     advise_on_motion(sim);
     if (sim->substeps > 0 || !sim->mechanics.enabled)

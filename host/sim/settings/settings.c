@@ -3,6 +3,7 @@
 #include "core/base/numbers.h"
 #include "host/formats/text/hints.h"
 #include "host/formats/text/text.h"
+#include "host/sim/settings/editions.h"
 
 #include <morula/keys.h>
 #include <stdio.h>
@@ -135,6 +136,8 @@ mor_setting *mor_settings_declare(mor_settings *settings, mor_setting key)
         key.flags |= MOR_KEY_LIVE;
     key.name = kept->name;
     key.origin = kept->origin;
+    const char *of_edition = mor_edition_default(settings->edition, key.name);
+    key.fallback = of_edition ? of_edition : key.fallback;
     key.fallback = kept->fallback ? kept->fallback
                                   : mor_arena_copy(settings->arena, key.fallback, settings->error);
     key.value = kept->value ? kept->value : key.fallback;

@@ -55,6 +55,7 @@ struct mor_setting {
 typedef struct mor_settings {
     mor_arena *arena;
     mor_error *error;
+    int64_t edition; /* whose defaults the keys get as they are declared */
     mor_dictionary table;
     mor_list all, declared; /* of pointers, in the order met */
     mor_words foreseen;     /* the names that a schedule will change */
@@ -75,7 +76,8 @@ bool mor_is_schedulable(const mor_setting *key);
 mor_status mor_settings_put(mor_settings *settings, const char *name, const char *value,
                             mor_origin origin);
 
-/* Declares `key` and parses its value, or else its fallback. Returns the kept key, or NULL. */
+/* Declares `key` and parses its value, or else its default. That is the model's own, or else the
+ * edition's, or else the key's fallback. Returns the kept key, or NULL. */
 mor_setting *mor_settings_declare(mor_settings *settings, mor_setting key);
 
 /* Changes a live key. */
