@@ -5,8 +5,8 @@ import numpy as np
 
 sim = morula.Simulation(
     {
+        "edition": 2,
         "space": {"dimensions": 2, "min": (-400, -400), "max": (400, 400)},
-        "mechanics": {"mass": 30, "cutoff": "contact", "substeps": "auto"},
         "time.step": "6 min",
     },
     seed=1,

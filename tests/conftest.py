@@ -32,8 +32,6 @@ slow = pytest.mark.skipif(SANITIZED, reason="too slow under ASan; shorter runs c
 needs_mpi = pytest.mark.skipif(
     not (BUILD / "lib/morula/mpi.so").exists(), reason="built without MPI"
 )
-# With a mass of 20, the crawlers of tumour_immune.ini and showcase.ini pass through other cells.
-SOFT_EXAMPLES = "as fast as their repulsion can stop"
 NO_FILES = {"output.agents": "no", "output.fields": "no"}
 
 

@@ -6,7 +6,6 @@ typedef struct model {
     int32_t type;
     mor_column age;
     mor_neighbourhood *near;
-
 } model;
 
 /* A behaviour: it runs on many threads at once, each with a batch of cells. */
@@ -37,6 +36,7 @@ static void define(mor_sim *sim, void *state)
 {
     model *own = state;
     mor_population *cells = mor_sim_cells(sim);
+    mor_key_default(sim, "edition", "2");
     mor_key_real(sim, &own->lifespan, "lifespan", 60, MOR_KEY_POSITIVE, "min", "of a cell");
     mor_key_real(sim, &own->division, "division", 0.05, MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE,
                  "1/min", "the rate of a cell that has room");
@@ -47,11 +47,8 @@ static void define(mor_sim *sim, void *state)
     mor_key_default(sim, "space.boundary", "closed");
     mor_key_default(sim, "space.min", "0,0,0");
     mor_key_default(sim, "space.max", "200,200,200");
-    mor_key_default(sim, "mechanics.mass", "10");
-    mor_key_default(sim, "mechanics.cutoff", "contact");
-
-    mor_key_default(sim, "mechanics.substeps", "auto");
     mor_key_default(sim, "view.colour", "age");
+
     own->type = mor_type_add(cells, "cell");
     own->age = mor_column_add(cells, &(mor_column_def){.name = "age", .reset = true});
     own->near = mor_neighbourhood_add(cells, 15);

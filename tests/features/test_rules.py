@@ -242,6 +242,7 @@ EXAMPLE = ("--config", ROOT / "examples/tumour_immune.ini")
 
 def test_the_example_repeats_on_any_threads(run):
     keys = {"type.tumour.growth": 60, "type.tumour.count": 1500, "type.tumour.dead_duration": 20}
+    keys["time.step"] = 1
     one, many = (run(*EXAMPLE, "--steps", 40, "--threads", n, keys=keys) for n in (1, 5))
     assert one.outputs() == many.outputs() and one.series("deaths").any()
 

@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from conftest import BUILD, ROOT, SANITIZED, SOFT_EXAMPLES, launcher
+from conftest import BUILD, ROOT, SANITIZED, launcher
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 AS_SHELL = {
@@ -51,7 +51,7 @@ def test_commands_and_code_run_in_order(page, prefix, tmp_path):
         check=False,
     )
     assert done.returncode == 0, done.stdout + done.stderr
-    assert not re.search(f"\nnote: (?!.*{SOFT_EXAMPLES})", done.stderr)
+    assert "\nnote: " not in done.stderr
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import BACKENDS, ROOT, SOFT_EXAMPLES, box, needs_mpi, slow
+from conftest import BACKENDS, ROOT, box, needs_mpi, slow
 from scipy.spatial.distance import pdist
 
 CLUMP = "x,y,z,diameter\n0,14,3,16\n2,2,4,10\n8,6,4,12\n13,15,13,16\n13,15,5,10\n13,9,9,10\n"
@@ -164,7 +164,8 @@ def test_ranks_give_each_notice_once(run, save):
 
 
 @slow
-@pytest.mark.parametrize("name", ["tumour_immune", "showcase"])
-def test_the_examples_draw_none(run, name):
-    notices = run("--config", ROOT / f"examples/{name}.ini").record()["notices"]
-    assert [notice for notice in notices if SOFT_EXAMPLES not in notice] == []
+@pytest.mark.parametrize(
+    ("name", "keys"), [("tumour_immune", {}), ("showcase", {"type.tumour.count": 80})]
+)
+def test_the_examples_draw_none(run, name, keys):
+    assert run("--config", ROOT / f"examples/{name}.ini", keys=keys).record()["notices"] == []

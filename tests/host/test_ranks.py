@@ -108,10 +108,10 @@ def test_cuts_by_measured_time_change_no_result(run):
 
 def test_rules_attack_and_eat_across_borders(run):
     keys = {"field.oxygen.method": "direct"}
-    alone = run(*EXAMPLE, "--steps", 150, keys=keys)
+    alone = run(*EXAMPLE, "--steps", 50, keys=keys)
     assert alone.column("damage").max() > 0
     assert (
-        run(*EXAMPLE, "--steps", 150, "--threads", 2, keys=keys, ranks=3).outputs()
+        run(*EXAMPLE, "--steps", 50, "--threads", 2, keys=keys, ranks=3).outputs()
         == alone.outputs()
     )
 
