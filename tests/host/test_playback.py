@@ -12,7 +12,7 @@ from PIL import Image
 from test_viewer import Served
 
 SIZE = {"width": 640, "height": 360}
-VESSELS = ("--config", ROOT / "examples/vessels.ini", "--set", "type.tumour.uptake.oxygen=900")
+VESSELS = ("--config", ROOT / "examples/vessels.ini", "--set", "type.tumour.uptake.oxygen=2000")
 
 
 @pytest.fixture
