@@ -13,8 +13,8 @@ from bench.report import milliseconds, show, tabulate
 from bench.scenes import spheres
 
 FILES = {"output.agents": "true", "output.fields": "true"}
-# A device rounds substeps and fields differently, and a growing tissue amplifies that. In double,
-# the showcase's cells end up to 6e-6 of its width apart.
+# A device rounds substeps and fields differently, and a growing tissue amplifies that. In double
+# and in edition 1, the showcase's cells end up to 6e-6 of its width apart.
 EXAMPLES_TOLERANCE = 1e-4
 NEEDS_OTHER_FILES = "physicell_rules_sample.ini"
 QUICK_STEPS = 100
