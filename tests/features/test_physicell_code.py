@@ -58,6 +58,9 @@ std::vector<std::string> paint(Cell *cell) {
 }
 void double_it(double &rate) { rate *= 2; }
 void dose() { microenvironment.density_vector(0)[0] = 1; }
+void count(double time, int &n) { n++; }
+struct Pump { Pump() { diffusion_dt = 0.1; } };
+@GLOBAL
 """
 PARAMETERS = {"number_of_cells": 2, "treated": False, "drug": "none", "extra_a": 0, "extra_b": 0}
 PROJECT = {
@@ -72,13 +75,15 @@ PROJECT = {
 def write(tmp_path):
     """Writes the code, and gives the file and line of the mark as a message names them."""
 
-    def write(mark="", lines=""):
+    def write(mark="", lines="", edits=()):
         place = None
         for name, text in ("main.cpp", MAIN), ("custom_modules/custom.cpp", CUSTOM):
             if mark and f"@{mark}" in text:
                 place = name, text[: text.index(f"@{mark}")].count("\n") + 1
                 text = text.replace(f"@{mark}", lines)
-            for other in "LOOP FIELDS TYPES BOX SPOT TISSUE STEP PAINT".split():
+            for old, new in edits:
+                text = text.replace(old, new)
+            for other in "LOOP FIELDS TYPES BOX SPOT TISSUE STEP PAINT GLOBAL".split():
                 text = text.replace(f"@{other}", "")
             (tmp_path / name).parent.mkdir(exist_ok=True)
             (tmp_path / name).write_text(text)
@@ -87,6 +92,7 @@ def write(tmp_path):
     return write
 
 
+NOTHING_FOUND = "no addition to PhysiCell's template was found"
 HARMLESS = [
     ("", ""),
     ("PAINT", 'if (cell->phenotype.death.dead) colours[cell->type] = "black";'),
@@ -104,6 +110,16 @@ HARMLESS = [
         "for (int i = 0; i < parameters.ints(name); i++) create_cell();",
     ),
     ("LOOP", "std::vector<Cell *> dead; for (auto one : *all_cells) dead.push_back(one);"),
+    (
+        "TISSUE",
+        'std::ifstream f("n"); int n; f >> n; sscanf(cell_defaults.name.c_str(), "%d", &n);',
+    ),
+    ("LOOP", "auto rows = std::vector<std::vector<int>>(all_cells->size());"),
+    ("LOOP", "for (auto one : *all_cells) { if (one->type) continue; if (one->ID) break; }"),
+    ("LOOP", "int n = 0; count(PhysiCell_globals.current_time, n);"),
+    ("LOOP", "int half = 0.5; if (half) dose();"),
+    ("LOOP", 'if (parameters.bools("treated")) load_cells_from_pugixml();'),
+    ("GLOBAL", "struct Log { Log() { calls = 0; } int calls; } log; Pump *none; Pump make(int);"),
 ]
 
 
@@ -111,12 +127,31 @@ HARMLESS = [
 def test_code_that_leaves_the_model_alone_runs(physicell, write, mark, lines):
     write(mark, lines)
     result = physicell(project=PROJECT)
-    assert "adds nothing to PhysiCell's template" in result.err and "does not" not in result.err
+    assert NOTHING_FOUND in result.err and "does not" not in result.err
     assert len(result.rows()) == 3
 
 
 PLACES, GIVES, CHANGES = "places cells", "gives cells functions", "changes cells"
+MOVES = "takes a step of the template"
 OWN = [
+    ("LOOP", "if (PhysiCell_globals.current_time > 3) load_cells_from_pugixml();", MOVES),
+    ("STEP", "load_cells_from_pugixml();", MOVES),
+    ("FIELDS", "while (rand()) microenvironment.simulate_diffusion_decay(diffusion_dt);", MOVES),
+    ("LOOP", "microenvironment.simulate_diffusion_decay(diffusion_dt);", MOVES),
+    ("LOOP", "PhysiCell_globals.current_time += 1;", MOVES),
+    ("TISSUE", "PhysiCell_globals.current_time = 60;", MOVES),
+    ("TISSUE", "initialize_microenvironment();", MOVES),
+    ("STEP", "std::cin >> dt >> own.motility.migration_speed;", CHANGES),
+    ("TISSUE", "while (std::cin >> (*all_cells)[0]->position[0]) {}", CHANGES),
+    ("TISSUE", 'if (sscanf("1", "%lf", &diffusion_dt) != 1) exit(1);', CHANGES),
+    ("STEP", "double v[2]; std::copy(v, v + 2, own.death.rates.begin());", CHANGES),
+    ("STEP", "double v = 1; std::swap(v, own.volume.total);", CHANGES),
+    ("STEP", "Cell *daughter = cell->divide();", CHANGES),
+    ("STEP", "int half = 0.5; if (half == 0) cell->die();", CHANGES),
+    ("STEP", "bool on; on = 2; if (on == 1) cell->die();", CHANGES),
+    ("STEP", "int on = 0; int &same = on; same = 1; if (on) cell->die();", CHANGES),
+    ("GLOBAL", "double before = (diffusion_dt = 1);", CHANGES),
+    ("TYPES", "cell_defaults.functions.set_orientation = NULL;", GIVES),
     ("TISSUE", "create_cell(cell_defaults)->assign_position(0, 0, 0);", PLACES),
     ("TISSUE", "fill_circle({0, 0, 0}, 50, &cell_defaults);", PLACES),
     ("TYPES", "cell_defaults.functions.custom_cell_rule = chemotaxis_function;", GIVES),
@@ -167,6 +202,86 @@ def test_an_edit_is_traced_to_where_it_acts(physicell, write, mark, lines, messa
     assert message in physicell(project=PROJECT, code=2).err
 
 
+DIFFUSE = "microenvironment.simulate_diffusion_decay(diffusion_dt);"
+UPDATE = "boxes->update_all_cells(PhysiCell_globals.current_time);"
+TICK = "PhysiCell_globals.current_time += diffusion_dt"
+LATE = "if (PhysiCell_globals.current_time > 60) "
+WHILE = "while (PhysiCell_globals.current_time < PhysiCell_settings.max_time)"
+
+
+@pytest.mark.parametrize(
+    "edits",
+    [
+        [(DIFFUSE, LATE + DIFFUSE)],
+        [(UPDATE, LATE + UPDATE)],
+        [(UPDATE, LATE + "continue;" + UPDATE)],
+        [(DIFFUSE, "for (int i = 0; i < 9; i++)" + DIFFUSE)],
+        [(DIFFUSE, DIFFUSE.replace("_dt", "_dt * 2"))],
+        [(DIFFUSE, ""), (UPDATE, UPDATE + DIFFUSE)],
+        [(TICK, TICK + ";" + TICK)],
+        [("load_cells_from", "if (UniformRandom() < 0.5) return; load_cells_from")],
+        [("load_cells_from", "UniformRandom() < 0.5 && load_cells_from")],
+        [("@LOOP", "create_cell_types();")],
+    ],
+)
+def test_each_step_is_taken_once_on_no_condition_and_in_its_place(physicell, write, edits):
+    write(edits=edits)
+    assert MOVES in physicell(project=PROJECT, code=2).err
+
+
+@pytest.mark.parametrize(
+    "edits",
+    [
+        [(TICK, ""), (WHILE, WHILE.replace("while (", "for (;").replace(")", f"; {TICK})"))],
+        [(DIFFUSE, "spread(diffusion_dt);"),
+         ("@GLOBAL", "void spread(double dt) { microenvironment.simulate_diffusion_decay(dt); }")],
+        [(UPDATE, "double now = PhysiCell_globals.current_time; boxes->update_all_cells(now);")],
+    ],
+)  # fmt: skip
+def test_the_main_loop_may_have_another_layout(physicell, write, edits):
+    write(edits=edits)
+    said = physicell(project=PROJECT).err
+    assert NOTHING_FOUND in said and "does not" not in said
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "notice"),
+    [
+        (DIFFUSE, "", "does not let the substrates diffuse"),
+        (UPDATE, "", "does not update the cells"),
+        ("    setup_tissue();", "", "does not load the table"),
+        ("@LOOP", "if (all_cells->size() > 9) break;", "max_time (main.cpp, line 15)"),
+        ("@LOOP", "if (all_cells->size() > 9) return 0;", "max_time (main.cpp, line 15)"),
+        ("@STEP", "if (cell->ID > 9) exit(0);", "max_time (custom_modules/custom.cpp, line 28)"),
+        ("max_time)", "max_time && all_cells->size() < 9)", "max_time (main.cpp, line 11)"),
+    ],
+)
+def test_a_shorter_loop_is_noticed(physicell, write, old, new, notice):
+    write(edits=[(old, new)])
+    assert notice in physicell(project=PROJECT).err
+
+
+@pytest.mark.parametrize(
+    "edits",
+    [
+        [("@GLOBAL", "Pump pump;")],
+        [("@GLOBAL", "namespace own { static Pump pump{}; }")],
+        [("0.1; } };", "0.1; } } pump;")],
+        [("@GLOBAL", "double &step = diffusion_dt;"), ("@LOOP", "step = 1;")],
+    ],
+)
+def test_a_global_variable_is_followed(physicell, write, edits):
+    write(edits=edits)
+    assert CHANGES in physicell(project=PROJECT, code=2).err
+
+
+def test_the_wall_may_be_taken_away_only_where_there_is_none(physicell, write):
+    write("TYPES", "cell_defaults.functions.add_cell_basement_membrane_interactions = NULL;")
+    for wall, code in ("false", 0), ("true", 2):
+        more = PROJECT["more"] | {"options/virtual_wall_at_domain_edge": wall}
+        assert (GIVES in physicell(project=PROJECT | {"more": more}, code=code).err) == bool(code)
+
+
 def test_a_key_that_switches_the_code_on_is_refused_until_the_code_is_ignored(physicell, write):
     without = physicell(project=PROJECT)
     write("LOOP", 'if (parameters.bools("treated")) dose();')
@@ -187,7 +302,7 @@ def test_the_code_is_found_wherever_the_settings_lie(physicell, write, tmp_path,
 
 
 def test_a_step_that_the_code_leaves_out_is_noticed(physicell, write):
-    write("BOX", "create_cell_container_for_microenvironment(microenvironment, 60); return;")
+    write("BOX", "return;", [("microenvironment, 30", "microenvironment, 60")])
     said = physicell(project=PROJECT).err
     assert "does not load the table of cells" in said and "does not place the cells" in said
     assert "does not keep mechanics_voxel_size" in said

@@ -83,9 +83,10 @@ static int by_place(const void *first, const void *second)
 /* Writes "places cells (a.cpp, line 3, line 9; b.cpp, line 1)" and the like, or "". */
 static void describe(mor_pc_effects *found, char *text, size_t size)
 {
-    static const char *const deeds[PC_EFFECTS] = {"places cells",
-                                                  "gives cells functions that do something",
-                                                  "changes cells, substrates or settings"};
+    static const char *const deeds[PC_EFFECTS] = {
+        "places cells", "gives cells functions that do something",
+        "changes cells, substrates or settings",
+        "takes a step of the template twice, on a condition, out of order or with other values"};
     size_t length = 0;
     *text = '\0';
     for (int effect = 0; effect < PC_EFFECTS; effect++) {
@@ -96,7 +97,7 @@ static void describe(mor_pc_effects *found, char *text, size_t size)
             const bool is_first = i == 0, is_last = i + 1 == count,
                        opens_file = is_first || lines[i]->file != lines[i - 1]->file;
             const char *opening = opens_file ? "; " : "", *closing = is_last ? ")" : "";
-            char deed[80];
+            char deed[128];
             mor_format(deed, sizeof deed, "%s%s (", length ? ", and " : "", deeds[effect]);
             length += (size_t)mor_format(
                 text + length, size - length, "%s%.200s, line %zu%s%s", is_first ? deed : opening,
@@ -109,18 +110,30 @@ static void describe(mor_pc_effects *found, char *text, size_t size)
 /* An older or shortened template leaves out steps that the run here takes all the same. */
 static void notice_omissions(const mor_pc_project *project, const mor_pc_effects *found)
 {
-    const bool has_rules = *mor_words_at(&project->sources.rules, 0);
-    const char *const omissions[] = {
-        project->scattered && !found->scatters ? "place the cells of number_of_cells" : NULL,
-        project->cells_path && !found->loads_cells ? "load the table of cells" : NULL,
-        has_rules && !found->loads_rules ? "load the rules" : NULL,
-        found->has_other_boxes ? "keep mechanics_voxel_size at 30 um" : NULL};
-    for (size_t i = 0; found->sets_up_tissue && i < MOR_COUNT_OF(omissions); i++)
-        if (omissions[i])
+    const bool *taken = found->steps.taken, setup = found->has_setup, loop = found->has_main;
+    const struct {
+        bool is_left_out;
+        const char *step;
+    } omissions[] = {
+        {setup && !taken[PC_STEP_SUBSTRATES], "set up the substrates"},
+        {setup && !taken[PC_STEP_TYPES], "read the cell definitions"},
+        {setup && project->scattered && !found->scatters, "place the cells of number_of_cells"},
+        {setup && project->cells_path && !taken[PC_STEP_TABLE], "load the table of cells"},
+        {setup && mor_pc_step_has_work(project, PC_STEP_RULES) && !taken[PC_STEP_RULES],
+         "load the rules"},
+        {setup && mor_pc_step_has_work(project, PC_STEP_DISTRIBUTIONS) &&
+             !taken[PC_STEP_DISTRIBUTIONS],
+         "draw parameters from their distributions"},
+        {found->has_other_boxes, "keep mechanics_voxel_size at 30 um"},
+        {loop && !taken[PC_STEP_DIFFUSION], "let the substrates diffuse and decay"},
+        {loop && !taken[PC_STEP_CELLS], "update the cells"},
+        {loop && !taken[PC_STEP_CLOCK], "advance the time"}};
+    for (size_t i = 0; i < MOR_COUNT_OF(omissions); i++)
+        if (omissions[i].is_left_out)
             mor_notice(project->document.sim,
                        "the project's C++ does not %s, but this run does, as PhysiCell's "
                        "template would",
-                       omissions[i]);
+                       omissions[i].step);
 }
 
 mor_status mor_pc_code_check(const mor_pc_project *project, bool ignore)
@@ -139,6 +152,9 @@ mor_status mor_pc_code_check(const mor_pc_project *project, bool ignore)
     else
         mor_format(deeds, sizeof deeds, "cannot be told from the template's (%.1000s)",
                    error.message);
+    char stop[256] = "";
+    if (found.stop)
+        mor_format(stop, sizeof stop, "%.200s, line %zu", found.stop->file, found.stop->line);
     mor_pc_code_free(&code);
     const char *in = *folder ? " in " : "";
     if (*deeds && !ignore)
@@ -155,9 +171,15 @@ mor_status mor_pc_code_check(const mor_pc_project *project, bool ignore)
         return MOR_OK;
     }
     mor_notice(sim,
-               "the C++ in %.1000smain.cpp and custom_modules is not run. With these settings it "
-               "adds nothing to PhysiCell's template that changes the model",
+               "the C++ in %.1000smain.cpp and custom_modules is not run. It was read, not "
+               "compiled, and no addition to PhysiCell's template was found "
+               "that changes the model with these settings",
                folder);
     notice_omissions(project, &found);
+    if (*stop)
+        mor_notice(
+            sim,
+            "the project's C++ may stop at another time than max_time (%s), but this run does not",
+            stop);
     return MOR_OK;
 }

@@ -4,10 +4,15 @@
 #ifndef MOR_FEATURES_PHYSICELL_CODE_EFFECTS_H
 #define MOR_FEATURES_PHYSICELL_CODE_EFFECTS_H
 
-#include "features/physicell/code/tokens.h"
-#include "features/physicell/project/project.h"
+#include "features/physicell/code/steps.h"
 
-typedef enum mor_pc_effect { PC_PLACES, PC_GIVES_FUNCTION, PC_CHANGES, PC_EFFECTS } mor_pc_effect;
+typedef enum mor_pc_effect {
+    PC_PLACES,
+    PC_GIVES_FUNCTION,
+    PC_CHANGES,
+    PC_MOVES_STEP,
+    PC_EFFECTS
+} mor_pc_effect;
 
 enum { PC_MOST_LINES = 12 };
 
@@ -16,8 +21,10 @@ typedef struct mor_pc_effects {
     const mor_pc_token *lines[PC_EFFECTS][PC_MOST_LINES];
     size_t counts[PC_EFFECTS];
     bool has_more[PC_EFFECTS];
-    /* These say which of the template's own steps the code takes. */
-    bool sets_up_tissue, scatters, loads_cells, loads_rules;
+    mor_pc_code_steps steps;
+    bool has_main, has_setup; /* The files hold main(), and the functions that set the model up. */
+    bool scatters;
+    const mor_pc_token *stop; /* where the code may end the run at another time than max_time */
     bool has_other_boxes; /* It looks for neighbours in boxes of another size than the template. */
 } mor_pc_effects;
 

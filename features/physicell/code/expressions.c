@@ -2,6 +2,8 @@
 
 #include "host/formats/text/number.h"
 
+#include <math.h>
+
 /* PhysiCell's globals that hold the model, and the calls that return parts of it. */
 #define MODEL_NAMES                                                                              \
     "cell_defaults|cell_definitions_by_*|find_cell_definition|get_cell_definition|all_cells|"    \
@@ -10,12 +12,13 @@
     "cycling_quiescent"
 
 /* These members are the model's, whatever holds them. */
-#define MODEL_MEMBERS "phenotype|functions|custom_data|max_time"
+#define MODEL_MEMBERS "phenotype|functions|custom_data|max_time|current_time"
 
 /* These say nothing of where a value comes from. */
 #define NEUTRAL_NAMES                                                                          \
     "std|BioFVM|PhysiCell|auto|const|int|unsigned|long|size_t|double|vector|static_cast|size|" \
-    "begin|end|at|Cell_Definition|microenvironment|mesh|parameters|ints"
+    "begin|end|at|Cell_Definition|microenvironment|mesh|parameters|ints|"                      \
+    "PhysiCell_globals"
 
 static const mor_pc_constant unknown;
 
@@ -25,6 +28,9 @@ mor_pc_local *mor_pc_local_of(const mor_pc_scope *scope, const mor_pc_token *nam
     if (name->kind != PC_NAME || mor_pc_matches(name - 1, ".|->|::"))
         return NULL;
     for (size_t i = scope->locals.count; i-- > scope->first;)
+        if (mor_pc_is(name, all[i].name))
+            return &all[i];
+    for (size_t i = 0; i < scope->globals; i++)
         if (mor_pc_is(name, all[i].name))
             return &all[i];
     return NULL;
@@ -41,6 +47,39 @@ static mor_pc_constant parse(const char *text)
     return mor_parse_real(text, '.', &value) ? number(value) : unknown;
 }
 
+/* As a condition, a literal text is true. */
+static mor_pc_constant text_of(const char *text, bool is_prefix)
+{
+    return (mor_pc_constant){.known = true, .number = 1, .text = text, .is_prefix = is_prefix};
+}
+
+mor_pc_number_type mor_pc_number_type_of(const mor_pc_token *from, const mor_pc_token *end)
+{
+    static const char *const words[] = {[PC_AS_BOOL] = "bool",
+                                        [PC_AS_INTEGER] = "int|long|unsigned|size_t",
+                                        [PC_AS_FLOAT] = "float",
+                                        [PC_AS_DOUBLE] = "double"};
+    mor_pc_number_type type = mor_pc_seek(from, end, "<|char|short") < end ? 0 : PC_AS_DOUBLE;
+    while (type != PC_AS_UNKNOWN && mor_pc_seek(from, end, words[type]) == end)
+        type--;
+    return type;
+}
+
+mor_pc_constant mor_pc_convert(mor_pc_constant value, mor_pc_number_type type)
+{
+    if (!value.known || value.text || type == PC_AS_DOUBLE)
+        return value;
+    if (type == PC_AS_BOOL)
+        return number(value.number != 0);
+    if (fabs(value.number) > INT32_MAX)
+        return unknown;
+    if (type == PC_AS_FLOAT)
+        return number((double)(float)value.number);
+    if (type == PC_AS_INTEGER)
+        return number(trunc(value.number));
+    return value.number == 0 || value.number == 1 ? value : unknown;
+}
+
 mor_pc_constant mor_pc_common_value(mor_pc_constant a, mor_pc_constant b)
 {
     const bool same_text = a.text && b.text ? strcmp(a.text, b.text) == 0 : a.text == b.text;
@@ -52,14 +91,16 @@ mor_pc_constant mor_pc_common_value(mor_pc_constant a, mor_pc_constant b)
 static mor_pc_constant value_of(const mor_pc_token *kind, const char *text)
 {
     if (mor_pc_is(kind, "strings"))
-        return (mor_pc_constant){.known = true, .text = text};
+        return text_of(text, false);
+    if (mor_pc_is(kind, "ints")) /* PhysiCell stops at the first sign that is no digit. */
+        return strpbrk(text, "eE") ? unknown : mor_pc_convert(parse(text), PC_AS_INTEGER);
     return mor_pc_is(kind, "bools") ? number(*text && strchr("1tTyY", *text)) : parse(text);
 }
 
 static mor_pc_constant evaluate_token(const mor_pc_scope *scope, const mor_pc_token *token)
 {
     if (token->kind == PC_TEXT)
-        return (mor_pc_constant){.known = true, .text = token->text + 1};
+        return text_of(token->text + 1, false);
     if (mor_pc_matches(token, "true|false"))
         return number(mor_pc_is(token, "true"));
     if (token->kind == PC_NUMBER)
@@ -101,7 +142,7 @@ static mor_pc_constant evaluate_operand(const mor_pc_scope *scope, const mor_pc_
     if (end - from > 2 && mor_pc_is(from, "parameters"))
         return read_parameter(scope, from + 2, end);
     if (end - from > 2 && from->kind == PC_TEXT && mor_pc_is(from + 1, "+"))
-        return (mor_pc_constant){.known = true, .text = from->text + 1, .is_prefix = true};
+        return text_of(from->text + 1, true);
     return end - from == 1 ? evaluate_token(scope, from) : unknown;
 }
 
@@ -170,6 +211,10 @@ static unsigned origins_of_token(const mor_pc_scope *scope, const mor_pc_token *
         return mor_pc_matches(at, "/|%|?|&&|+=|-=|*=|/=") ? PC_FROM_OTHER : 0;
     if (mor_pc_is(at, "bounding_box"))
         return PC_FROM_DOMAIN;
+    if (mor_pc_is(at, "current_time"))
+        return PC_FROM_CLOCK;
+    if (mor_pc_is(at, "diffusion_dt"))
+        return PC_FROM_TIME_STEP;
     if (mor_pc_is(at, "UniformRandom"))
         return PC_FROM_CHANCE;
     if (mor_pc_is(at, "cell_definitions_by_index"))

@@ -19,13 +19,25 @@ enum {
     PC_FROM_CHANCE = 2,
     PC_FROM_TYPES = 4, /* the list of all cell definitions */
     PC_FROM_COUNT = 8, /* the user parameter number_of_cells */
-    PC_FROM_OTHER = 16
+    PC_FROM_OTHER = 16,
+    PC_FROM_CLOCK = 32,
+    PC_FROM_TIME_STEP = 64
 };
+
+/* What a variable makes of a number that it is given. */
+typedef enum mor_pc_number_type {
+    PC_AS_UNKNOWN,
+    PC_AS_BOOL,
+    PC_AS_INTEGER,
+    PC_AS_FLOAT,
+    PC_AS_DOUBLE
+} mor_pc_number_type;
 
 /* A parameter or a local variable. */
 typedef struct mor_pc_local {
     const char *name;
     mor_pc_constant value;
+    mor_pc_number_type type;
     int depth;    /* the number of undecided branches and loops that were open at its declaration */
     bool escapes; /* Its address is taken, so its value is never known. */
     unsigned origins;
@@ -38,7 +50,8 @@ typedef struct mor_pc_local {
 typedef struct mor_pc_scope {
     const mor_pc_project *project;
     mor_list locals;
-    size_t first; /* The locals before this one are the callers'. */
+    size_t first;   /* The locals before this one are the callers'. */
+    size_t globals; /* So many at the start are global names for parts of the model. */
 } mor_pc_scope;
 
 /* The innermost local that a token names, or NULL. */
@@ -47,6 +60,12 @@ mor_pc_local *mor_pc_local_of(const mor_pc_scope *scope, const mor_pc_token *nam
 /* The value, if it follows from literals, constant locals and the settings' user parameters. */
 mor_pc_constant mor_pc_evaluate(const mor_pc_scope *scope, const mor_pc_token *from,
                                 const mor_pc_token *end);
+
+/* The type that the words of a declaration name. */
+mor_pc_number_type mor_pc_number_type_of(const mor_pc_token *from, const mor_pc_token *end);
+
+/* What a variable of a type holds once it is given a value. */
+mor_pc_constant mor_pc_convert(mor_pc_constant value, mor_pc_number_type type);
 
 /* The value, if both are the same. */
 mor_pc_constant mor_pc_common_value(mor_pc_constant a, mor_pc_constant b);

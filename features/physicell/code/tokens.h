@@ -25,7 +25,7 @@ typedef struct mor_pc_function {
     const mor_pc_token *body;
     struct mor_pc_function *namesake;
     /* These are for effects.c. The index says whether a caller lends it a part of the model. */
-    bool visited[2], acts[2], scatters;
+    bool visited[2], acts[2], scatters, takes_steps, stops;
 } mor_pc_function;
 
 /* All zero, but for `error`, is an empty one. */
