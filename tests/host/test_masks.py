@@ -152,7 +152,9 @@ BAD_TIFFS = {
     "5 time points": tiff(STACK, ome=True, metadata={"axes": "TYX"}),
     "2 channels": tiff(np.dstack([WHITE, WHITE]), photometric="minisblack", planarconfig=1),
     "4 axes": tiff(np.stack([STACK, STACK])),
-    "names 5 planes": tiff(STACK, imagej=True, truncate=True, metadata={"axes": "ZYX"}),
+    "5 planes, but only the first has a page": tiff(
+        STACK, imagej=True, truncate=True, metadata={"axes": "ZYX"}
+    ),
     "page 2 differs": pages((WHITE, {}), (WHITE[1:], {})),
     "CMYK": pillow(WHITE, "CMYK"),
     "16-bit numbers": tiff(SHAPE.astype("f2")),
@@ -206,6 +208,17 @@ def test_dark_noise_draws_a_notice_and_a_threshold_removes_it(hold, tmp_path, na
     result = hold(name, keys={f"{KEY}_threshold": 0.4 if name == "m.npy" else 100})
     assert (shown(result) == (block > 0)).all() and name not in result.err
     assert "no pixel is above" in hold(name, keys={f"{KEY}_threshold": 255}, code=2).err
+
+
+def test_a_few_exact_values_are_labels_unless_they_are_specks(hold, tmp_path):
+    labels = np.zeros(SHAPE.shape, np.uint16)
+    labels[2:8, 3:15], labels[2:18, 3:6], labels[12:16, 25:33] = 1, 256, 40000
+    tifffile.imwrite(tmp_path / "m.tif", labels)
+    result = hold("m.tif")
+    assert (shown(result) == (labels > 0)).all() and "dark pixels" not in result.err
+    labels[::2, 16:24:2] = 1
+    tifffile.imwrite(tmp_path / "m.tif", labels)
+    assert "dark pixels" in hold("m.tif").err
 
 
 def test_a_mask_lines_up_with_a_table_from_its_image(hold, run, save, tmp_path):

@@ -7,6 +7,8 @@
 /* Whole numbers that all lie below this are labels, and not shades of grey. */
 enum { LEAST_BRIGHT = 32 };
 
+enum { FEW_LABELS = 8 };
+
 /* Whether each entry is darker than the one before, as in ImageJ's inverted table. */
 static bool is_inverted_grey(const mor_raster *raster)
 {
@@ -62,6 +64,28 @@ static void apply_palette(const mor_mask_keys *keys, mor_sim *sim, mor_raster *r
     }
 }
 
+/* Whether the values between 0 and `limit` are a few exact ones, in patches and not in specks. */
+static bool are_few_labels(const float *values, size_t count, float limit)
+{
+    float labels[FEW_LABELS];
+    size_t found = 0, pixels = 0, specks = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (values[i] == 0 || values[i] >= limit)
+            continue;
+        size_t label = 0;
+        while (label < found && labels[label] != values[i])
+            label++;
+        if (label == FEW_LABELS)
+            return false;
+        labels[label] = values[i];
+        found += label == found;
+        pixels++;
+        specks += (i == 0 || values[i - 1] != values[i]) &&
+                  (i + 1 == count || values[i + 1] != values[i]);
+    }
+    return 10 * specks < pixels;
+}
+
 /* JPEG, a camera or a network leaves faint values where 0 was meant. Such a picture has far more
  * pixels in the lowest eighth of its range than in the next, while labels fill the two alike. */
 static void notice_noise(const mor_mask_keys *keys, mor_sim *sim, const float *values, size_t count)
@@ -80,7 +104,7 @@ static void notice_noise(const mor_mask_keys *keys, mor_sim *sim, const float *v
         dark += is_low && values[i] != 0;
         lighter += !is_low && values[i] < brightest / 4;
     }
-    if (dark > 3 * lighter)
+    if (dark > 3 * lighter && !(are_whole && are_few_labels(values, count, brightest / 8)))
         mor_notice(sim,
                    "%s has %zu dark pixels that are not quite 0, and they count in %s as those of "
                    "%g do; if they are noise, set %s_threshold to %g, and if they are labels, to 0",

@@ -31,6 +31,13 @@ static mor_status check_axes(double channels, double times, double planes, size_
                         "it holds %g %s, but a mask has one; save that one alone, or if they are "
                         "planes, mark them as slices along z",
                         channels > 1 ? channels : times, channels > 1 ? "channels" : "time points");
+    if (planes > 1 && pages == 1)
+        return MOR_FAIL(
+            error, MOR_ERR_ARGUMENT,
+            "its description names %g planes, but only the first has a page, as in ImageJ's stacks "
+            "of over 4 GB and in a part of a stack; save all the planes again with a page for "
+            "each, as tifffile does without `truncate`, or as a .npy array",
+            planes);
     if (planes != (double)pages)
         return MOR_FAIL(error, MOR_ERR_ARGUMENT,
                         "its description names %g planes, but the file lists %zu; save the whole "
