@@ -59,6 +59,7 @@ std::vector<std::string> paint(Cell *cell) {
 void double_it(double &rate) { rate *= 2; }
 void dose() { microenvironment.density_vector(0)[0] = 1; }
 void count(double time, int &n) { n++; }
+double &rate_of(Phenotype &own) { return own.death.rates[0]; }
 struct Pump { Pump() { diffusion_dt = 0.1; } };
 @GLOBAL
 """
@@ -146,6 +147,9 @@ OWN = [
     ("TISSUE", 'if (sscanf("1", "%lf", &diffusion_dt) != 1) exit(1);', CHANGES),
     ("STEP", "double v[2]; std::copy(v, v + 2, own.death.rates.begin());", CHANGES),
     ("STEP", "double v = 1; std::swap(v, own.volume.total);", CHANGES),
+    ("STEP", "rate_of(own) = 1;", CHANGES),
+    ("TYPES", "PhysiCell_settings.disable_automated_spring_adhesions = true;", CHANGES),
+    ("TYPES", "cell_division_orientation = LegacyRandomOnUnitSphere;", CHANGES),
     ("STEP", "Cell *daughter = cell->divide();", CHANGES),
     ("STEP", "int half = 0.5; if (half == 0) cell->die();", CHANGES),
     ("STEP", "bool on; on = 2; if (on == 1) cell->die();", CHANGES),

@@ -814,7 +814,7 @@ mor_status mor_pc_effects_find(mor_pc_code *code, const mor_pc_project *project,
     /* Without a main() of its own, a project is taken to have the template's, which calls these. */
     static const char *const steps[] = {"setup_microenvironment", "create_cell_types",
                                         "setup_tissue"};
-    walk job = {.code = code, .scope = {.project = project}, .found = found};
+    walk job = {.code = code, .scope = {.project = project, .code = code}, .found = found};
     const bool has_main = mor_dictionary_get(&code->functions, "main");
     *found = (mor_pc_effects){.has_main = has_main, .has_setup = true};
     for (size_t i = 0; !has_main && i < MOR_COUNT_OF(steps); i++)

@@ -9,10 +9,14 @@
     "cell_defaults|cell_definitions_by_*|find_cell_definition|get_cell_definition|all_cells|"    \
     "microenvironment|get_default_microenvironment|default_microenvironment_options|parameters|" \
     "diffusion_dt|mechanics_dt|phenotype_dt|live|apoptosis|necrosis|Ki67_*|*_cycle_model|"       \
-    "cycling_quiescent"
+    "cycling_quiescent|apoptosis_parameters|necrosis_parameters|cell_division_orientation|"      \
+    "all_basic_agents|signal_scales|physicell_config_root|cell_definition_indices_by_*|"         \
+    "hypothesis_rulesets|find_ruleset|access_ruleset|get_microenvironment|get_container"
 
 /* These members are the model's, whatever holds them. */
-#define MODEL_MEMBERS "phenotype|functions|custom_data|max_time|current_time"
+#define MODEL_MEMBERS                                                                           \
+    "phenotype|functions|custom_data|max_time|current_time|disable_automated_spring_adhesions|" \
+    "rules_enabled"
 
 /* These say nothing of where a value comes from. */
 #define NEUTRAL_NAMES                                                                          \
@@ -259,6 +263,23 @@ const mor_pc_token *mor_pc_path_end(const mor_pc_token *from)
     }
 }
 
+/* Whether a call of the project's own may return a reference or a pointer into the model. */
+static bool may_return_model(const mor_pc_scope *scope, const mor_pc_token *name)
+{
+    if (name->kind != PC_NAME || !mor_pc_is(name + 1, "("))
+        return false;
+    for (const mor_pc_function *one = mor_dictionary_get(&scope->code->functions, name->text); one;
+         one = one->namesake) {
+        if (!mor_pc_matches(one->name - 1, "&|*") ||
+            mor_pc_matches(one->name - 2, "char|*stream|FILE"))
+            continue;
+        for (const mor_pc_token *at = one->name; at < mor_pc_after(one->body); at++)
+            if (mor_pc_matches(at, "->|Cell|Phenotype|" MODEL_MEMBERS "|" MODEL_NAMES))
+                return true;
+    }
+    return false;
+}
+
 bool mor_pc_is_in_model(const mor_pc_scope *scope, const mor_pc_token *from,
                         const mor_pc_token *end)
 {
@@ -269,7 +290,7 @@ bool mor_pc_is_in_model(const mor_pc_scope *scope, const mor_pc_token *from,
             mor_pc_is(at, "->") && (owner ? owner->is_deduced : !mor_pc_is(at - 1, "this"));
         const bool is_named = mor_pc_matches(at, MODEL_MEMBERS) ||
                               (!mor_pc_is(at - 1, ".") && mor_pc_matches(at, MODEL_NAMES));
-        if (local ? local->in_model : is_pointed_to || is_named)
+        if (local ? local->in_model : is_pointed_to || is_named || may_return_model(scope, at))
             return true;
         /* An index or an argument only picks a part, so colours[cell->type] is not in the model. */
         if (at > from && at->partner > 0 && (mor_pc_is(at, "[") || at[-1].kind == PC_NAME))

@@ -49,6 +49,7 @@ typedef struct mor_pc_local {
 
 typedef struct mor_pc_scope {
     const mor_pc_project *project;
+    const mor_pc_code *code;
     mor_list locals;
     size_t first;   /* The locals before this one are the callers'. */
     size_t globals; /* So many at the start are global names for parts of the model. */
