@@ -130,6 +130,12 @@ def test_a_ring_holds_crawlers(live, ring, step):
     assert (squares(result) > 80**2).sum() > 79 + 5
 
 
+@pytest.mark.parametrize("step", [0.1, 6, 30])
+def test_a_ring_holds_crawlers_in_edition_2(live, ring, step):
+    result = live(600, step, ring | {"edition": 2})
+    assert escaped(result) == 0 and notices(result) == ""
+
+
 @pytest.mark.parametrize("step", [0.5, 30])
 def test_crawlers_that_turn_when_blocked_force_no_gap(live, ring, step):
     keys = ring | SOUND | typed("T", persistence=1000)

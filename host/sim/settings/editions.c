@@ -16,6 +16,7 @@ static const struct {
     {2, "mechanics.substeps", "auto"},
     {2, "mechanics.tolerance", "0.02"},
     {2, "mechanics.crawling", "velocity"},
+    {2, "mechanics.blocked", "turn"},
     {2, "space.walls", "push"},
     {2, "time.substeps", "auto"},
     {2, "time.cut_at_changes", "true"},
