@@ -8,14 +8,34 @@ function(morula_add_module target name folder)
     LIBRARY_OUTPUT_DIRECTORY ${folder} LINKER_LANGUAGE C)
 endfunction()
 
-file(GLOB_RECURSE kernel_headers CONFIGURE_DEPENDS kernels_common/*.h core/base/scramble.h core/space/slots.h
-  core/step/asks.h include/morula/law_pair.h)
-set(kernel_text ${PROJECT_BINARY_DIR}/kernel_text.c)
-add_custom_command(OUTPUT ${kernel_text}
-  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DOUTPUT=${kernel_text}
-          -P ${PROJECT_SOURCE_DIR}/cmake/embed_kernels.cmake
-  DEPENDS ${kernel_headers} cmake/embed_kernels.cmake)
-add_library(morula_kernel_text OBJECT ${kernel_text})
+# Each header in kernels_common/program is a program.
+file(GLOB morula_device_programs CONFIGURE_DEPENDS kernels_common/program/*.h)
+list(TRANSFORM morula_device_programs REPLACE ".*/(.*)\\.h$" "\\1")
+add_library(morula_kernel_text OBJECT kernels_common/program/texts.c)
+target_link_libraries(morula_kernel_text PRIVATE morula_internal)
+foreach(program ${morula_device_programs})
+  set(text ${PROJECT_BINARY_DIR}/kernel_text/${program}.c)
+  add_custom_command(OUTPUT ${text} DEPFILE ${text}.d
+    COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DPROGRAM=${program} -DOUTPUT=${text}
+            -P ${PROJECT_SOURCE_DIR}/cmake/embed_kernels.cmake
+    DEPENDS cmake/embed_kernels.cmake)
+  target_sources(morula_kernel_text PRIVATE ${text})
+endforeach()
+
+# Compiles `source` once for each program, and once more for `base` in float, as the object libraries
+# PREFIX_NAME. Their names go to `out`.
+function(morula_add_programs prefix source out)
+  set(targets "")
+  foreach(name ${morula_device_programs} base_float)
+    string(REPLACE _float "" program ${name})
+    add_library(${prefix}_${name} OBJECT ${source})
+    target_link_libraries(${prefix}_${name} PRIVATE morula_internal)
+    target_compile_definitions(${prefix}_${name} PRIVATE MOR_SINGLE=$<STREQUAL:${name},base_float>
+      MOR_KERNEL_NAME=mor_cuda_kernel_${name} MOR_PROGRAM_TEXT="kernels_common/program/${program}.h")
+    list(APPEND targets ${prefix}_${name})
+  endforeach()
+  set(${out} ${targets} PARENT_SCOPE)
+endfunction()
 
 if(morula_has_opencl)
   file(GLOB opencl_sources CONFIGURE_DEPENDS kernels_opencl/*.c)
@@ -29,14 +49,11 @@ endif()
 if(morula_has_cuda)
   file(GLOB morula_cuda_host_sources CONFIGURE_DEPENDS kernels_cuda/*.c)
   morula_add_module(morula_cuda cuda ${PROJECT_BINARY_DIR}/lib/morula ${morula_cuda_host_sources})
-  foreach(precision double float)
-    add_library(morula_cuda_${precision} OBJECT kernels_cuda/kernels.cu)
-    target_link_libraries(morula_cuda_${precision} PRIVATE morula_internal)
-    target_compile_definitions(morula_cuda_${precision} PRIVATE
-      MOR_SINGLE=$<STREQUAL:${precision},float> MOR_KERNEL_NAME=mor_cuda_kernel_${precision})
-    target_compile_options(morula_cuda_${precision} PRIVATE
+  morula_add_programs(morula_cuda kernels_cuda/kernels.cu cuda_programs)
+  foreach(program ${cuda_programs})
+    target_compile_options(${program} PRIVATE
       --fmad=false -Xptxas=--warn-on-spills -Xcompiler=-fvisibility=hidden)
-    target_sources(morula_cuda PRIVATE $<TARGET_OBJECTS:morula_cuda_${precision}>)
+    target_sources(morula_cuda PRIVATE $<TARGET_OBJECTS:${program}>)
   endforeach()
   # The target CUDA::nvrtc would link the driver too, and then the module could not load without one.
   target_link_libraries(morula_cuda PRIVATE CUDA::cudart_static CUDA::cufft ${CUDA_nvrtc_LIBRARY} stdc++)

@@ -8,12 +8,12 @@
 #define MOR_DEVICE_API_H
 
 #include "core/world/world.h"
-#include "kernels_common/kernel_list.h"
+#include "kernels_common/lists/base.h"
 
 #include <stdio.h>
 
-#define MOR_KERNEL_ID(name) MOR_KERNEL_##name,
-typedef enum mor_kernel_id { MOR_KERNELS(MOR_KERNEL_ID) MOR_KERNEL_COUNT } mor_kernel_id;
+/* This is a MOR_KERNEL_name of kernels_common/lists. */
+typedef int mor_kernel_id;
 
 enum { MOR_MAX_DEVICES = 64, MOR_MAX_ARGUMENTS = 16 };
 
@@ -48,7 +48,16 @@ typedef struct mor_argument {
     size_t bytes;
 } mor_argument;
 
+typedef struct mor_program_def {
+    int program; /* This is a MOR_PROGRAM_name, and chooses the text. */
+    mor_precision precision;
+    const char *macros;  /* This is NULL, or brings in a user's text and goes before the rest. */
+    const char *subject; /* A message calls the program so if it does not compile. */
+    const char *const *kernels; /* NULL ends this list of names. */
+} mor_program_def;
+
 typedef struct mor_driver mor_driver;
+typedef struct mor_program mor_program;
 typedef struct mor_fft mor_fft;
 
 typedef struct mor_device_api {
@@ -58,11 +67,13 @@ typedef struct mor_device_api {
     /* Fails only where there is no driver or no device. A driver that is there but does not work is
      * listed as a GPU with its `trouble`. */
     mor_status (*list)(mor_device_info *devices, int *count, mor_error *error);
-    /* `law` is NULL, or the macros of a model's own law, to go before the kernel text. `*out` is
-     * set even on failure, if there is anything to close. */
-    mor_status (*open)(int index, mor_precision precision, const char *law, mor_error *error,
-                       mor_driver **out);
+    /* `*out` is set even on failure, if there is anything to close. The FFT has `precision`. */
+    mor_status (*open)(int index, mor_precision precision, mor_error *error, mor_driver **out);
     void (*close)(mor_driver *driver);
+    /* Makes a program ready to launch. `*out` is set even on failure, if there is anything to
+     * unload. */
+    mor_status (*load)(mor_driver *driver, const mor_program_def *def, mor_program **out);
+    void (*unload)(mor_driver *driver, mor_program *program);
     /* Sends the commands that follow to this queue. */
     void (*choose_queue)(mor_driver *driver, mor_queue queue);
     /* Gives the bytes that no process has taken, or UINT64_MAX if the driver cannot tell. */
@@ -74,8 +85,9 @@ typedef struct mor_device_api {
                          size_t bytes);
     mor_status (*download)(mor_driver *driver, void *to, void *from, size_t offset, size_t bytes);
     mor_status (*zero)(mor_driver *driver, void *memory, size_t bytes);
-    /* Starts `groups` groups of MOR_GROUP_SIZE threads. */
-    mor_status (*launch)(mor_driver *driver, mor_kernel_id kernel, size_t groups,
+    /* Starts `groups` groups of MOR_GROUP_SIZE threads. `kernel` is a place in the program's list.
+     */
+    mor_status (*launch)(mor_driver *driver, const mor_program *program, int kernel, size_t groups,
                          const mor_argument *arguments, size_t count);
     mor_status (*wait)(mor_driver *driver);
     /* Plans the real transforms of a batch in `memory`, in place and unscaled. `*out` is set even
@@ -92,7 +104,7 @@ typedef struct mor_device_api {
 /* The one symbol that a module exports. */
 MOR_API const mor_device_api *mor_device_module(void);
 
-/* All kernels, for a module to compile at run time. */
-extern const char mor_kernel_text[];
+/* The text of each program, for a module to compile at run time. */
+extern const char *const mor_program_texts[MOR_PROGRAM_COUNT];
 
 #endif

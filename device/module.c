@@ -1,5 +1,6 @@
 /* Finds, loads and opens a device module. */
 #include "core/os/os.h"
+#include "device/programs.h"
 #include "device/queue.h"
 
 #include <dlfcn.h>
@@ -184,7 +185,12 @@ mor_status mor_device_open(mor_device *device, const char *backend, int index,
     MOR_TRY(check_usable(backend, &device->info, precision, error));
     for (int i = 0; i < count; i++)
         device->peers += kind_of(&devices[i], precision) == kind_of(&device->info, precision);
-    MOR_TRY(device->api->open(index, precision, law, error, &device->driver));
+    MOR_TRY(device->api->open(index, precision, error, &device->driver));
+    mor_program_def base = mor_program_def_of(MOR_PROGRAM_base, precision);
+    base.macros = law;
+    if (law)
+        base.subject = "the force law";
+    MOR_TRY(mor_device_load_as(device, &base, MOR_PROGRAM_base));
     const uint64_t free_memory = device->api->free_memory(device->driver);
     device->budget = (double)MOR_MIN(device->info.memory, free_memory);
     return mor_error_status(error);
@@ -205,6 +211,11 @@ void mor_device_close(mor_device *device)
 {
     mor_device_release(device, &device->transform_work);
     mor_device_release(device, &device->staging);
+    for (int i = 0; i < MOR_MOST_PROGRAMS; i++) {
+        if (device->programs[i])
+            device->api->unload(device->driver, device->programs[i]);
+        device->programs[i] = NULL;
+    }
     if (device->driver)
         device->api->close(device->driver);
     device->driver = NULL;

@@ -1,5 +1,7 @@
 #include "device/queue.h"
 
+#include "device/programs.h"
+
 #include <assert.h>
 
 enum { SMALL_BUFFER = 1 << 20 };
@@ -9,6 +11,27 @@ static bool takes_command(mor_device *device)
 {
     device->busy = true;
     return mor_error_status(device->error) == MOR_OK;
+}
+
+mor_status mor_device_load_as(mor_device *device, const mor_program_def *def, int place)
+{
+    MOR_TRY(mor_error_status(device->error));
+    mor_program *loaded = NULL;
+    const mor_status status = device->api->load(device->driver, def, &loaded);
+    if (status == MOR_OK)
+        device->programs[place] = loaded;
+    else if (loaded)
+        device->api->unload(device->driver, loaded);
+    device->was_refused = status == MOR_ERR_MEMORY;
+    return status;
+}
+
+mor_status mor_device_load(mor_device *device, int program)
+{
+    if (device->programs[program])
+        return MOR_OK;
+    const mor_program_def def = mor_program_def_of(program, device->precision);
+    return mor_device_load_as(device, &def, program);
 }
 
 mor_status mor_device_reserve(mor_device *device, mor_device_memory *memory, size_t bytes,
@@ -112,8 +135,10 @@ void mor_device_launch(mor_device *device, mor_kernel_id kernel, size_t threads,
 {
     assert(count <= MOR_MAX_ARGUMENTS);
     const size_t groups = mor_divide_up(threads, MOR_GROUP_SIZE);
-    if (groups && takes_command(device) &&
-        device->api->launch(device->driver, kernel, groups, arguments, count) == MOR_OK)
+    const int program = kernel / MOR_MOST_KERNELS;
+    if (groups && takes_command(device) && mor_device_load(device, program) == MOR_OK &&
+        device->api->launch(device->driver, device->programs[program], kernel % MOR_MOST_KERNELS,
+                            groups, arguments, count) == MOR_OK)
         device->traffic.launches++;
 }
 

@@ -25,9 +25,13 @@ typedef enum mor_device_job {
     MOR_DEVICE_JOBS
 } mor_device_job;
 
+/* A device holds so many programs at most: the built-in ones, and then those with a user's text. */
+enum { MOR_MOST_PROGRAMS = 256 };
+
 typedef struct mor_device {
     const mor_device_api *api;
     mor_driver *driver;
+    mor_program *programs[MOR_MOST_PROGRAMS]; /* Each is NULL until it has been loaded. */
     mor_error *error;
     mor_precision precision;
     int index;
@@ -59,11 +63,24 @@ typedef struct mor_device_turn {
     int place, processes;
 } mor_device_turn;
 
-/* Opens a device; `index` -1 takes the first of the best kind. mor_device_close() must be called
- * even after a failure. */
+/* Opens a device; `index` -1 takes the first of the best kind. `law` is NULL, or the macros of a
+ * model's own force law. mor_device_close() must be called even after a failure. */
 mor_status mor_device_open(mor_device *device, const char *backend, int index,
                            mor_precision precision, const char *law, mor_error *error);
 void mor_device_close(mor_device *device);
+
+/* Compiles a built-in program, unless that has been done. Its first launch would do so too. */
+mor_status mor_device_load(mor_device *device, int program);
+/* Compiles a program that may have a user's text, and keeps it at this place among `programs`. */
+mor_status mor_device_load_as(mor_device *device, const mor_program_def *def, int place);
+
+/* Gives the form of a field's kernel that computes in `precision`, which is the device's own or
+ * double. */
+static inline mor_kernel_id mor_device_kernel_in(const mor_device *device, mor_precision precision,
+                                                 mor_kernel_id kernel)
+{
+    return precision == device->precision ? kernel : MOR_FIRST_KERNEL(wide_fields) + kernel;
+}
 
 /* Limits the budget to an equal share among the processes that take this device. They all do if
  * `is_named`; otherwise they are dealt round the GPUs. */

@@ -1,4 +1,4 @@
-/* The list of all device kernels, and the arguments that the host and a device lay out alike. The
+/* The list of a device's programs, and the arguments that the host and a device lay out alike. The
  * drivers and the code that launches kernels include this file. */
 #ifndef MOR_KERNELS_COMMON_KERNEL_LIST_H
 #define MOR_KERNELS_COMMON_KERNEL_LIST_H
@@ -7,18 +7,23 @@
 #include <stdint.h>
 #endif
 
+/* Each program has its text in kernels_common/program, and names its kernels in
+ * kernels_common/lists. `base` has the run's precision, and is compiled when the device is opened.
+ * The others are in double, and are compiled when they are first needed. */
 /* clang-format off */
-#define MOR_KERNELS(X) \
-    X(join_spheres) X(count_slots) X(scan_blocks) X(scan_totals) X(place_agents) \
-    X(forces_by_agent) X(forces_by_tile) X(forces_by_team) X(advance_agents) X(find_contacts) \
-    X(list_outliers) X(forces_on_outliers) X(sum_listed_forces) \
-    X(answer_query) X(count_keys) X(place_keys) X(rank_keys) X(contest_targets) \
-    X(exchange_voxels) X(measure_voxels) X(gather_bricks) \
-    X(pad_field) X(damp_modes) X(crop_field) X(combine_rows) X(convolve_lines) \
-    X(sweep_level) X(map_layer) X(put_terms) X(load_level) X(store_level) \
-    X(restrict_level) X(prolong_level) X(measure_rows) X(join_totals) \
-    X(probe_memory) X(probe_arithmetic) X(probe_maths)
+#define MOR_FURTHER_PROGRAMS(X) \
+    X(wide_fields, WIDE_FIELDS) X(store, STORE) X(tissue, TISSUE) X(exchange, EXCHANGE) \
+    X(contacts, CONTACTS)
+#define MOR_PROGRAMS(X) X(base, BASE) MOR_FURTHER_PROGRAMS(X)
 /* clang-format on */
+
+#define MOR_PROGRAM_ID(name, NAME) MOR_PROGRAM_##name,
+enum { MOR_PROGRAMS(MOR_PROGRAM_ID) MOR_PROGRAM_COUNT };
+
+/* A kernel's number tells its program, and its place in that program's list. */
+enum { MOR_MOST_KERNELS = 128 };
+#define MOR_FIRST_KERNEL(program) (MOR_PROGRAM_##program * MOR_MOST_KERNELS)
+#define MOR_KERNEL_ID(name) MOR_KERNEL_##name,
 
 enum {
     MOR_GROUP_SIZE = 128, /* Every kernel runs in groups of this many threads. */

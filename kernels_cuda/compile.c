@@ -1,4 +1,4 @@
-/* Compiles the kernel text with a model's own force law, by NVRTC. */
+/* Compiles a program with a user's text, which is a force law or a behaviour, by NVRTC. */
 #include "kernels_cuda/cuda.h"
 
 #include "core/base/numbers.h"
@@ -8,8 +8,16 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static mor_status check_compiler(mor_driver *driver, nvrtcProgram program, nvrtcResult code)
+typedef struct compilation {
+    mor_driver *driver;
+    const mor_program_def *def;
+    nvrtcProgram source; /* This is NULL until NVRTC has taken the text. */
+    mor_program *program;
+} compilation;
+
+static mor_status check_compiler(const compilation *job, nvrtcResult code)
 {
+    nvrtcProgram program = job->source;
     if (code == NVRTC_SUCCESS)
         return MOR_OK;
     size_t bytes = 0;
@@ -18,8 +26,8 @@ static mor_status check_compiler(mor_driver *driver, nvrtcProgram program, nvrtc
                     : NULL;
     if (log)
         nvrtcGetProgramLog(program, log);
-    mor_report(driver->error, MOR_ERR_DEVICE, "cuda: the force law does not compile (%s):\n%s",
-               nvrtcGetErrorString(code), log ? log : "");
+    mor_report(job->driver->error, MOR_ERR_DEVICE, "cuda: %s does not compile (%s):\n%s",
+               job->def->subject, nvrtcGetErrorString(code), log ? log : "");
     free(log);
     return MOR_ERR_DEVICE;
 }
@@ -42,28 +50,31 @@ static mor_status find_call(mor_driver *driver, const char *name, void *pointer)
                  : MOR_FAIL(driver->error, MOR_ERR_DEVICE, "cuda: the driver has no %s", name);
 }
 
-static mor_status load(mor_driver *driver, const void *code)
+static mor_status load(const compilation *job, const void *code)
 {
-#define NAME_OF(name) #name,
-    static const char *const names[] = {MOR_KERNELS(NAME_OF)};
+    mor_driver *driver = job->driver;
+    mor_program *program = job->program;
+    const char *const *names = job->def->kernels;
     mor_driver_calls *calls = &driver->calls;
     MOR_TRY(find_call(driver, "cuModuleLoadData", &calls->load));
     MOR_TRY(find_call(driver, "cuModuleGetFunction", &calls->find));
     MOR_TRY(find_call(driver, "cuModuleUnload", &calls->unload));
     MOR_TRY(find_call(driver, "cuLaunchKernel", &calls->launch));
-    MOR_TRY(mor_cuda_check_driver(driver->error, calls->load(&driver->module, code),
+    MOR_TRY(mor_cuda_check_driver(driver->error, calls->load(&program->module, code),
                                   "cuModuleLoadData"));
-    for (int i = 0; i < MOR_KERNEL_COUNT; i++)
+    for (int i = 0; names[i]; i++)
         MOR_TRY(mor_cuda_check_driver(driver->error,
-                                      calls->find(&driver->kernels[i], driver->module, names[i]),
+                                      calls->find(&program->kernels[i], program->module, names[i]),
                                       "cuModuleGetFunction"));
     return MOR_OK;
 }
 
 /* Compiles machine code for this GPU. If NVRTC is too old to know the GPU, this compiles PTX, which
  * the driver then finishes. */
-static mor_status build(mor_driver *driver, nvrtcProgram program)
+static mor_status build(const compilation *job)
 {
+    mor_driver *driver = job->driver;
+    nvrtcProgram program = job->source;
     struct cudaDeviceProp properties;
     MOR_TRY(CHECK(driver->error, cudaGetDeviceProperties, &properties, driver->device));
     char architecture[48];
@@ -74,31 +85,28 @@ static mor_status build(mor_driver *driver, nvrtcProgram program)
     nvrtcResult code = nvrtcCompileProgram(program, count, options);
     const bool native = code != NVRTC_ERROR_INVALID_OPTION;
     snprintf(architecture, sizeof architecture, "-arch=compute_%d", MOR_OLDEST_ARCHITECTURE);
-    MOR_TRY(check_compiler(driver, program,
-                           native ? code : nvrtcCompileProgram(program, count, options)));
+    MOR_TRY(check_compiler(job, native ? code : nvrtcCompileProgram(program, count, options)));
     size_t bytes = 0;
-    MOR_TRY(check_compiler(driver, program,
-                           (native ? nvrtcGetCUBINSize : nvrtcGetPTXSize)(program, &bytes)));
+    MOR_TRY(check_compiler(job, (native ? nvrtcGetCUBINSize : nvrtcGetPTXSize)(program, &bytes)));
     char *image = malloc(bytes);
     if (!image)
         return MOR_FAIL(driver->error, MOR_ERR_MEMORY, "not enough memory for the kernels");
-    if (check_compiler(driver, program, (native ? nvrtcGetCUBIN : nvrtcGetPTX)(program, image)) ==
-        MOR_OK)
-        load(driver, image);
+    if (check_compiler(job, (native ? nvrtcGetCUBIN : nvrtcGetPTX)(program, image)) == MOR_OK)
+        load(job, image);
     free(image);
     return mor_error_status(driver->error);
 }
 
-mor_status mor_cuda_compile(mor_driver *driver, const char *law)
+mor_status mor_cuda_compile(mor_driver *driver, const mor_program_def *def, mor_program *program)
 {
     char *text;
-    if (asprintf(&text, "%s%s", law, mor_kernel_text) < 0)
+    if (asprintf(&text, "%s%s", def->macros, mor_program_texts[def->program]) < 0)
         return MOR_FAIL(driver->error, MOR_ERR_MEMORY, "not enough memory for the kernels");
-    nvrtcProgram program = NULL;
-    if (check_compiler(driver, NULL,
-                       nvrtcCreateProgram(&program, text, "kernels", 0, NULL, NULL)) == MOR_OK) {
-        build(driver, program);
-        nvrtcDestroyProgram(&program);
+    compilation job = {.driver = driver, .def = def, .program = program};
+    if (check_compiler(&job, nvrtcCreateProgram(&job.source, text, "kernels", 0, NULL, NULL)) ==
+        MOR_OK) {
+        build(&job);
+        nvrtcDestroyProgram(&job.source);
     }
     free(text);
     return mor_error_status(driver->error);

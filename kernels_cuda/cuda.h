@@ -31,8 +31,12 @@ struct mor_driver {
     bool busy[MOR_QUEUES];
     mor_queue queue;
     mor_driver_calls calls;
+};
+
+struct mor_program {
+    const void *(*built_in)(int place); /* This gives a kernel that nvcc compiled, or is NULL. */
     CUmodule module; /* This has the kernels that were compiled at run time, or is NULL. */
-    CUfunction kernels[MOR_KERNEL_COUNT];
+    CUfunction kernels[MOR_MOST_KERNELS];
 };
 
 mor_status mor_cuda_check(mor_error *error, cudaError_t code, const char *call);
@@ -40,12 +44,13 @@ mor_status mor_cuda_check(mor_error *error, cudaError_t code, const char *call);
 
 mor_status mor_cuda_check_driver(mor_error *error, CUresult code, const char *call);
 
-/* Compiles the kernels with a model's own law. */
-mor_status mor_cuda_compile(mor_driver *driver, const char *law);
+/* Compiles a program that has a user's text. */
+mor_status mor_cuda_compile(mor_driver *driver, const mor_program_def *def, mor_program *program);
 
-/* These give the kernel of a mor_kernel_id. kernels.cu is built once for each precision. */
-const void *mor_cuda_kernel_double(int kernel);
-const void *mor_cuda_kernel_float(int kernel);
+/* These give the kernel at a place in a program's list. kernels.cu is built once for each. */
+#define MOR_CUDA_DECLARE(name, NAME) const void *mor_cuda_kernel_##name(int place);
+MOR_PROGRAMS(MOR_CUDA_DECLARE)
+const void *mor_cuda_kernel_base_float(int place);
 
 /* The runtime keeps its current device by thread, so each command selects ours first. */
 mor_status mor_cuda_select(mor_driver *driver);

@@ -82,19 +82,18 @@ static mor_status list(mor_device_info *devices, int *count, mor_error *error)
     return MOR_OK;
 }
 
-static const void *built_in_kernel(const mor_driver *driver, int id)
-{
-    return driver->precision == MOR_FLOAT ? mor_cuda_kernel_float(id) : mor_cuda_kernel_double(id);
-}
-
 /* The runtime loads a kernel when it is first used, which takes memory. Asking for its attributes
  * loads it now, so that no launch fails later because the device has filled up. */
-static mor_status load_kernels(mor_driver *driver)
+static mor_status load_built_in(mor_driver *driver, const mor_program_def *def,
+                                mor_program *program)
 {
+#define KERNELS_OF(name, NAME) mor_cuda_kernel_##name,
+    static const void *(*const in_double[])(int) = {MOR_PROGRAMS(KERNELS_OF)};
+    program->built_in =
+        def->precision == MOR_FLOAT ? mor_cuda_kernel_base_float : in_double[def->program];
     struct cudaFuncAttributes attributes;
-    for (int id = 0; id < MOR_KERNEL_COUNT; id++)
-        MOR_TRY(
-            CHECK(driver->error, cudaFuncGetAttributes, &attributes, built_in_kernel(driver, id)));
+    for (int place = 0; def->kernels[place]; place++)
+        MOR_TRY(CHECK(driver->error, cudaFuncGetAttributes, &attributes, program->built_in(place)));
     return MOR_OK;
 }
 
@@ -103,7 +102,7 @@ mor_status mor_cuda_select(mor_driver *driver)
     return CHECK(driver->error, cudaSetDevice, driver->device);
 }
 
-static mor_status open_device(int index, mor_precision precision, const char *law, mor_error *error,
+static mor_status open_device(int index, mor_precision precision, mor_error *error,
                               mor_driver **out)
 {
     mor_driver *driver = *out = calloc(1, sizeof *driver);
@@ -114,7 +113,7 @@ static mor_status open_device(int index, mor_precision precision, const char *la
     for (int i = 0; i < MOR_QUEUES; i++)
         MOR_TRY(
             CHECK(error, cudaStreamCreateWithFlags, &driver->streams[i], cudaStreamNonBlocking));
-    return law ? mor_cuda_compile(driver, law) : load_kernels(driver);
+    return MOR_OK;
 }
 
 static void close_device(mor_driver *driver)
@@ -124,8 +123,6 @@ static void close_device(mor_driver *driver)
     for (int i = 0; i < MOR_QUEUES; i++)
         if (driver->streams[i])
             cudaStreamDestroy(driver->streams[i]);
-    if (driver->module)
-        driver->calls.unload(driver->module);
     free(driver);
 }
 
@@ -148,6 +145,26 @@ static mor_status wait_for(mor_driver *driver)
         driver->busy[i] = false;
     }
     return mor_error_status(driver->error);
+}
+
+static mor_status load(mor_driver *driver, const mor_program_def *def, mor_program **out)
+{
+    mor_program *program = *out = calloc(1, sizeof *program);
+    if (!program)
+        return MOR_FAIL(driver->error, MOR_ERR_MEMORY, "not enough memory for the kernels");
+    MOR_TRY(mor_cuda_select(driver));
+    return def->macros ? mor_cuda_compile(driver, def, program)
+                       : load_built_in(driver, def, program);
+}
+
+static void unload(mor_driver *driver, mor_program *program)
+{
+    if (program->module) {
+        cudaSetDevice(driver->device);
+        wait_for(driver);
+        driver->calls.unload(program->module);
+    }
+    free(program);
 }
 
 static uint64_t free_memory(mor_driver *driver)
@@ -198,7 +215,7 @@ static mor_status zero(mor_driver *driver, void *memory, size_t bytes)
     return CHECK(driver->error, cudaMemsetAsync, memory, 0, bytes, next_stream(driver));
 }
 
-static mor_status launch(mor_driver *driver, mor_kernel_id id, size_t groups,
+static mor_status launch(mor_driver *driver, const mor_program *program, int place, size_t groups,
                          const mor_argument *arguments, size_t count)
 {
     if (groups > INT32_MAX)
@@ -208,13 +225,13 @@ static mor_status launch(mor_driver *driver, mor_kernel_id id, size_t groups,
     for (size_t i = 0; i < count; i++)
         values[i] = (void *)arguments[i].value;
     MOR_TRY(mor_cuda_select(driver));
-    if (driver->module)
+    if (program->module)
         return mor_cuda_check_driver(driver->error,
-                                     driver->calls.launch(driver->kernels[id], (unsigned)groups, 1,
-                                                          1, MOR_GROUP_SIZE, 1, 1, 0,
+                                     driver->calls.launch(program->kernels[place], (unsigned)groups,
+                                                          1, 1, MOR_GROUP_SIZE, 1, 1, 0,
                                                           next_stream(driver), values, NULL),
                                      "cuLaunchKernel");
-    const void *kernel = built_in_kernel(driver, (int)id);
+    const void *kernel = program->built_in(place);
     const dim3 grid = {(unsigned)groups, 1, 1};
     const dim3 block = {MOR_GROUP_SIZE, 1, 1};
     return CHECK(driver->error, cudaLaunchKernel, kernel, grid, block, values, 0,
@@ -227,6 +244,8 @@ const mor_device_api *mor_device_module(void)
                                        .list = list,
                                        .open = open_device,
                                        .close = close_device,
+                                       .load = load,
+                                       .unload = unload,
                                        .choose_queue = choose_queue,
                                        .free_memory = free_memory,
                                        .allocate = allocate,

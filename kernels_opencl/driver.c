@@ -7,43 +7,60 @@
 
 #define CHECK(call, ...) mor_opencl_check(driver->error, call(__VA_ARGS__), #call)
 
-static mor_status report_build(mor_driver *driver, const char *law)
+struct mor_program {
+    cl_program handle;
+    cl_kernel kernels[MOR_MOST_KERNELS];
+};
+
+static mor_status report_build(mor_driver *driver, cl_program program, const char *subject)
 {
     size_t bytes = 0;
-    clGetProgramBuildInfo(driver->program, driver->device, CL_PROGRAM_BUILD_LOG, 0, NULL, &bytes);
+    clGetProgramBuildInfo(program, driver->device, CL_PROGRAM_BUILD_LOG, 0, NULL, &bytes);
     char *log = calloc(bytes + 1, 1);
     if (log)
-        clGetProgramBuildInfo(driver->program, driver->device, CL_PROGRAM_BUILD_LOG, bytes, log,
-                              NULL);
-    mor_report(driver->error, MOR_ERR_DEVICE, "opencl: %s not compile:\n%s",
-               law ? "the force law does" : "the kernels do", log ? log : "");
+        clGetProgramBuildInfo(program, driver->device, CL_PROGRAM_BUILD_LOG, bytes, log, NULL);
+    mor_report(driver->error, MOR_ERR_DEVICE, "opencl: %s does not compile:\n%s", subject,
+               log ? log : "");
     free(log);
+    /* Some drivers tell the context's callback too, which would fail the next wait. */
+    mor_error_clear(&driver->complaint);
     return MOR_ERR_DEVICE;
 }
 
-static mor_status build(mor_driver *driver, const char *law)
+static mor_status load(mor_driver *driver, const mor_program_def *def, mor_program **out)
 {
-#define NAME_OF(name) #name,
-    static const char *const names[] = {MOR_KERNELS(NAME_OF)};
+    mor_program *program = *out = calloc(1, sizeof *program);
+    if (!program)
+        return MOR_FAIL(driver->error, MOR_ERR_MEMORY, "not enough memory for the kernels");
     cl_int code;
-    const char *texts[] = {law ? law : "\n", mor_kernel_text};
-    driver->program = clCreateProgramWithSource(driver->context, 2, texts, NULL, &code);
+    const char *texts[] = {def->macros ? def->macros : "\n", mor_program_texts[def->program]};
+    program->handle = clCreateProgramWithSource(driver->context, 2, texts, NULL, &code);
     MOR_TRY(mor_opencl_check(driver->error, code, "clCreateProgramWithSource"));
     /* Without this option a float root or quotient may differ from the CPU's in the last bits. */
     char options[128];
-    snprintf(options, sizeof options, "-cl-std=CL1.2 -w -DMOR_SINGLE=%d %s",
-             driver->precision == MOR_FLOAT,
-             mor_opencl_rounds_floats(driver->device) ? "-cl-fp32-correctly-rounded-divide-sqrt"
-                                                      : "");
-    code = clBuildProgram(driver->program, 1, &driver->device, options, NULL, NULL);
+    snprintf(
+        options, sizeof options, "-cl-std=CL1.2 -w -DMOR_SINGLE=%d %s", def->precision == MOR_FLOAT,
+        mor_opencl_rounds_floats(driver->device) ? "-cl-fp32-correctly-rounded-divide-sqrt" : "");
+    code = clBuildProgram(program->handle, 1, &driver->device, options, NULL, NULL);
     if (code == CL_BUILD_PROGRAM_FAILURE)
-        return report_build(driver, law);
+        return report_build(driver, program->handle, def->subject);
     MOR_TRY(mor_opencl_check(driver->error, code, "clBuildProgram"));
-    for (int i = 0; i < MOR_KERNEL_COUNT; i++) {
-        driver->kernels[i] = clCreateKernel(driver->program, names[i], &code);
+    for (int i = 0; def->kernels[i]; i++) {
+        program->kernels[i] = clCreateKernel(program->handle, def->kernels[i], &code);
         MOR_TRY(mor_opencl_check(driver->error, code, "clCreateKernel"));
     }
     return MOR_OK;
+}
+
+/* OpenCL keeps a kernel until the commands that use it have run. */
+static void unload(mor_driver *driver, mor_program *program)
+{
+    for (int i = 0; i < MOR_MOST_KERNELS; i++)
+        if (program->kernels[i])
+            clReleaseKernel(program->kernels[i]);
+    if (program->handle)
+        clReleaseProgram(program->handle);
+    free(program);
 }
 
 static void CL_CALLBACK hear_complaint(const char *text, const void *details, size_t bytes,
@@ -110,7 +127,7 @@ static mor_status wait_for(mor_driver *driver)
     return mor_error_status(driver->error);
 }
 
-static mor_status open_device(int index, mor_precision precision, const char *law, mor_error *error,
+static mor_status open_device(int index, mor_precision precision, mor_error *error,
                               mor_driver **out)
 {
     cl_device_id devices[MOR_MAX_DEVICES];
@@ -137,7 +154,7 @@ static mor_status open_device(int index, mor_precision precision, const char *la
         MOR_TRY(mor_opencl_check(error, code, "clCreateCommandQueue"));
     }
     driver->queue = driver->queues[MOR_AGENT_QUEUE];
-    return build(driver, law);
+    return MOR_OK;
 }
 
 static void close_device(mor_driver *driver)
@@ -148,11 +165,6 @@ static void close_device(mor_driver *driver)
     for (int i = 0; i < MOR_QUEUES; i++)
         if (driver->queues[i])
             clReleaseCommandQueue(driver->queues[i]);
-    for (int i = 0; i < MOR_KERNEL_COUNT; i++)
-        if (driver->kernels[i])
-            clReleaseKernel(driver->kernels[i]);
-    if (driver->program)
-        clReleaseProgram(driver->program);
     if (driver->context)
         clReleaseContext(driver->context);
     free(driver);
@@ -241,10 +253,10 @@ static mor_status zero(mor_driver *driver, void *memory, size_t bytes)
                  mor_opencl_event(driver));
 }
 
-static mor_status launch(mor_driver *driver, mor_kernel_id id, size_t groups,
+static mor_status launch(mor_driver *driver, const mor_program *program, int place, size_t groups,
                          const mor_argument *arguments, size_t count)
 {
-    cl_kernel kernel = driver->kernels[id];
+    cl_kernel kernel = program->kernels[place];
     for (size_t i = 0; i < count; i++)
         MOR_TRY(CHECK(clSetKernelArg, kernel, (cl_uint)i, arguments[i].bytes, arguments[i].value));
     const size_t local = MOR_GROUP_SIZE;
@@ -263,6 +275,8 @@ const mor_device_api *mor_device_module(void)
         .list = mor_opencl_list,
         .open = open_device,
         .close = close_device,
+        .load = load,
+        .unload = unload,
         .choose_queue = choose_queue,
         .free_memory = free_memory,
         .allocate = allocate,

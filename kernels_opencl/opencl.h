@@ -17,8 +17,6 @@ struct mor_driver {
     cl_event *events;                           /* Each command since the last wait has one. */
     size_t event_count, event_room;
     mor_error complaint; /* The context's callback reports here, from any thread. */
-    cl_program program;
-    cl_kernel kernels[MOR_KERNEL_COUNT];
 };
 
 /* Turns an OpenCL code into a status, with a message that names the call. */

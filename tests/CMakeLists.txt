@@ -129,7 +129,7 @@ function(add_cuda_double target headers nvrtc)
   file(GLOB double_sources CONFIGURE_DEPENDS kernels_cuda/double/*.c)
   list(FILTER double_sources EXCLUDE REGEX kernels.c$)
   morula_add_module(${target} cuda ${CMAKE_CURRENT_BINARY_DIR}/${target} ${morula_cuda_host_sources}
-    ${double_sources} $<TARGET_OBJECTS:cuda_double_double> $<TARGET_OBJECTS:cuda_double_float>)
+    ${double_sources} ${double_objects})
   target_include_directories(${target} SYSTEM BEFORE PRIVATE ${headers})
   target_link_libraries(${target} PRIVATE PkgConfig::small_libraries ${nvrtc} ${CMAKE_DL_LIBS})
   target_link_options(${target} PRIVATE LINKER:--wrap=nvrtcCreateProgram)
@@ -137,12 +137,13 @@ function(add_cuda_double target headers nvrtc)
 endfunction()
 
 if(morula_has_cuda)
-  foreach(precision double float)
-    add_library(cuda_double_${precision} OBJECT kernels_cuda/double/kernels.c)
-    target_link_libraries(cuda_double_${precision} PRIVATE morula_internal)
-    target_compile_options(cuda_double_${precision} PRIVATE -Wno-unknown-pragmas)
-    target_compile_definitions(cuda_double_${precision} PRIVATE
-      MOR_SINGLE=$<STREQUAL:${precision},float> MOR_KERNEL_NAME=mor_cuda_kernel_${precision})
+  morula_add_programs(cuda_double kernels_cuda/double/kernels.c double_programs)
+  foreach(program ${double_programs})
+    target_compile_options(${program} PRIVATE -Wno-unknown-pragmas)
+    string(REGEX REPLACE "^cuda_double_|_float$" "" name ${program})
+    target_compile_definitions(${program} PRIVATE
+      MOR_PROGRAM_WRAPPERS="tests/kernels_cuda/double/wrappers/${name}.h")
+    list(APPEND double_objects $<TARGET_OBJECTS:${program}>)
   endforeach()
   add_cuda_double(cuda_double "${CUDAToolkit_INCLUDE_DIRS}" ${CUDA_nvrtc_LIBRARY})
 

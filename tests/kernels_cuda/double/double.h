@@ -36,7 +36,7 @@ typedef struct double_kernel {
     void (*run)(void **arguments); /* as one thread */
     bool has_barrier;
     int pointers; /* its first arguments */
-    int kernel;   /* its place in MOR_KERNELS */
+    const char *name;
 } double_kernel;
 
 extern __attribute__((visibility("default"))) _Thread_local unsigned double_lane, double_group;

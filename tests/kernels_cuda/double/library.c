@@ -1,6 +1,6 @@
 /* Kernels that are compiled at run time. NVRTC is the real one, and must accept the text. Nothing
  * here can run its result, so the double compiles the same text once more, as C. */
-#include "kernels_common/kernel_list.h"
+#include "device/api.h"
 #include "tests/kernels_cuda/double/double.h"
 
 #include <cuda.h>
@@ -57,15 +57,34 @@ static bool compile(char *source, char *library)
            waitpid(child, &status, 0) == child && status == 0;
 }
 
+/* Finds the program with whose text the last one ends. The user's macros come before that. */
+static int last_program(size_t *macro_bytes)
+{
+    const size_t all = strlen(last_text);
+    for (int program = 0; program < MOR_PROGRAM_COUNT; program++) {
+        const size_t own = strlen(mor_program_texts[program]);
+        *macro_bytes = all - own;
+        if (own <= all && strcmp(last_text + all - own, mor_program_texts[program]) == 0)
+            return program;
+    }
+    abort();
+}
+
 static void *build(void)
 {
+#define NAME_OF(name, NAME) #name,
+    static const char *const names[] = {MOR_PROGRAMS(NAME_OF)};
     char source[] = "/tmp/morula-double-XXXXXX", library[sizeof source + 3];
     FILE *file = fdopen(mkstemp(source), "w");
     if (!file)
         return NULL;
-    const char *kernels = strchr(strstr(last_text, "#define MOR_OWN_TEXT"), '\n') + 1;
-    fprintf(file, "#include <tgmath.h>\n%.*s#include \"tests/kernels_cuda/double/kernels.c\"\n",
-            (int)(kernels - last_text), last_text);
+    size_t macro_bytes;
+    const char *name = names[last_program(&macro_bytes)];
+    fprintf(file,
+            "#include <tgmath.h>\n%.*s#define MOR_PROGRAM_TEXT \"kernels_common/program/%s.h\"\n"
+            "#define MOR_PROGRAM_WRAPPERS \"tests/kernels_cuda/double/wrappers/%s.h\"\n"
+            "#include \"tests/kernels_cuda/double/kernels.c\"\n",
+            (int)macro_bytes, last_text, name, name);
     fclose(file);
     snprintf(library, sizeof library, "%s.so", source);
     void *handle = compile(source, library) ? dlopen(library, RTLD_NOW) : NULL;
@@ -79,7 +98,7 @@ static CUresult load_module(CUmodule *module, const void *code)
     if (double_fails("cuModuleLoadData"))
         return CUDA_ERROR_INVALID_PTX;
     const bool is_machine_code = memcmp(code, "\177ELF", 4) == 0;
-    if (!is_machine_code && !strstr(code, ".entry forces_by_agent("))
+    if (!is_machine_code && !strstr(code, ".entry "))
         return CUDA_ERROR_INVALID_IMAGE;
     *module = build();
     mor_cuda_double.live += *module != NULL;
@@ -88,13 +107,12 @@ static CUresult load_module(CUmodule *module, const void *code)
 
 static CUresult get_function(CUfunction *function, CUmodule module, const char *name)
 {
-#define NAME_OF(name) #name,
-    static const char *const names[] = {MOR_KERNELS(NAME_OF) NULL};
     const void *(*kernel_at)(int);
     *(void **)&kernel_at = dlsym(module, "kernel_at");
-    for (int i = 0; names[i]; i++)
-        if (strcmp(names[i], name) == 0 && !double_fails("cuModuleGetFunction")) {
-            *function = (CUfunction)kernel_at(i);
+    const double_kernel *kernel;
+    for (int i = 0; (kernel = kernel_at(i)); i++)
+        if (strcmp(kernel->name, name) == 0 && !double_fails("cuModuleGetFunction")) {
+            *function = (CUfunction)kernel;
             return CUDA_SUCCESS;
         }
     return CUDA_ERROR_NOT_FOUND;

@@ -1,7 +1,5 @@
 #include "tests/kernels_cuda/double/double.h"
 
-#include "device/api.h"
-
 #include <cuda_runtime_api.h>
 #include <pthread.h>
 #include <stdint.h>
@@ -242,28 +240,27 @@ cudaError_t cudaMemsetAsync(void *devPtr, int value, size_t count, cudaStream_t 
 }
 
 /* The argument that takes a job's results, for the kernel that ends the job; and else -1. */
-static int results_of(int kernel)
+static int results_of(const char *kernel)
 {
-    switch (kernel) {
-    case MOR_KERNEL_forces_by_agent:
-    case MOR_KERNEL_forces_by_tile:
-    case MOR_KERNEL_forces_by_team:
-        return 9;
-    case MOR_KERNEL_find_contacts:
-        return 6;
-    case MOR_KERNEL_sum_listed_forces:
-        return 4;
-    case MOR_KERNEL_answer_query:
-        return 11;
-    case MOR_KERNEL_contest_targets:
-    case MOR_KERNEL_store_level:
-        return 1;
-    case MOR_KERNEL_crop_field:
-    case MOR_KERNEL_combine_rows:
-        return 0;
-    default:
-        return -1;
-    }
+    static const struct {
+        const char *kernel;
+        int argument;
+    } results[] = {
+        /* clang-format off */
+        {"forces_by_agent", 9}, {"forces_by_tile", 9}, {"forces_by_team", 9},
+        {"find_contacts", 6},
+        {"sum_listed_forces", 4},
+        {"answer_query", 11},
+        {"contest_targets", 1},
+        {"store_level", 1},
+        {"crop_field", 0},
+        {"combine_rows", 0},
+        /* clang-format on */
+    };
+    for (size_t i = 0; i < sizeof results / sizeof *results; i++)
+        if (strcmp(results[i].kernel, kernel) == 0)
+            return results[i].argument;
+    return -1;
 }
 
 cudaError_t cudaLaunchKernel(const void *func, dim3 gridDim, dim3 blockDim, void **args,
@@ -280,8 +277,8 @@ cudaError_t cudaLaunchKernel(const void *func, dim3 gridDim, dim3 blockDim, void
     double_flush(stream);
     mor_cuda_double.last_blocks = gridDim.x;
     double_launch(kernel, gridDim.x, args);
-    if (results_of(kernel->kernel) >= 0 && double_miscomputes("kernels"))
-        memset(*(void **)args[results_of(kernel->kernel)], 0, LOST_BYTES);
+    if (double_miscomputes("kernels") && results_of(kernel->name) >= 0)
+        memset(*(void **)args[results_of(kernel->name)], 0, LOST_BYTES);
     return cudaSuccess;
 }
 

@@ -1,4 +1,4 @@
-/* The whole kernel text. The OpenCL module embeds it, and the CUDA module compiles it. */
+/* The program that every run on a device compiles. */
 #include "kernels_common/fields/bands.h"
 #include "kernels_common/fields/solver.h"
 #include "kernels_common/fields/spectra.h"
@@ -8,9 +8,12 @@
 #include "kernels_common/forces/forces.h"
 #include "kernels_common/forces/outliers.h"
 #include "kernels_common/forces/potential.h"
+#include "kernels_common/lists/base.h"
 #include "kernels_common/probes.h"
 #include "kernels_common/search/answers.h"
 #include "kernels_common/search/matching.h"
+
+#define MOR_PROGRAM_KERNELS MOR_BASE_KERNELS
 
 /* The model's own law must come last, since it redefines the mathematical functions. */
 #include "kernels_common/forces/own_law.h"

@@ -1,0 +1,23 @@
+#include "device/programs.h"
+
+#include "kernels_common/lists/contacts.h"
+#include "kernels_common/lists/exchange.h"
+#include "kernels_common/lists/store.h"
+#include "kernels_common/lists/tissue.h"
+
+#define NAME_OF(kernel) #kernel,
+#define LIST_NAMES(name, NAME)                                                             \
+    static const char *const name##_kernels[] = {MOR_##NAME##_KERNELS(NAME_OF) NULL};      \
+    _Static_assert(sizeof name##_kernels <= MOR_MOST_KERNELS * sizeof(char *), "too many " \
+                                                                               "kernels");
+MOR_PROGRAMS(LIST_NAMES)
+
+mor_program_def mor_program_def_of(int program, mor_precision precision)
+{
+#define NAMES_OF(name, NAME) name##_kernels,
+    static const char *const *const kernels[] = {MOR_PROGRAMS(NAMES_OF)};
+    return (mor_program_def){.program = program,
+                             .precision = program == MOR_PROGRAM_base ? precision : MOR_DOUBLE,
+                             .subject = "the kernel text",
+                             .kernels = kernels[program]};
+}

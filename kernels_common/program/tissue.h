@@ -1,0 +1,5 @@
+/* The program of the kernels that step the cells of `tissue`. */
+#include "kernels_common/dialect.h"
+#include "kernels_common/lists/tissue.h"
+
+#define MOR_PROGRAM_KERNELS MOR_TISSUE_KERNELS

@@ -1,0 +1,23 @@
+/* The arguments of the kernels in kernels_common/lists/forces.h. */
+#define FORCE_ARGUMENTS                                                                       \
+    P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), P(8), P(9), P(10), V(mor_grid_shape, 11), \
+        V(mor_frame, 12), V(mor_law, 13), V(mor_integrator, 14), V(real, 15)
+
+WRAP(count_slots, false, 4, P(0), P(1), P(2), P(3), V(mor_grid_shape, 4), V(mor_frame, 5))
+WRAP(scan_blocks, true, 2, P(0), P(1))
+WRAP(scan_totals, true, 1, P(0), V(uint32_t, 1))
+WRAP(join_spheres, false, 3, P(0), P(1), P(2), V(uint32_t, 3), V(uint32_t, 4), V(uint32_t, 5))
+WRAP(place_agents, false, 6, P(0), P(1), P(2), P(3), P(4), P(5), V(mor_grid_shape, 6))
+WRAP(forces_by_agent, false, 11, FORCE_ARGUMENTS)
+WRAP(forces_by_tile, true, 11, FORCE_ARGUMENTS)
+WRAP(forces_by_team, true, 11, FORCE_ARGUMENTS)
+
+WRAP(list_outliers, false, 2, P(0), P(1), V(mor_grid_shape, 2), V(real, 3))
+WRAP(forces_on_outliers, true, 11, FORCE_ARGUMENTS)
+
+WRAP(advance_agents, false, 4, P(0), P(1), P(2), P(3), V(mor_grid_shape, 4), V(mor_frame, 5),
+     V(uint32_t, 6))
+WRAP(find_contacts, false, 8, P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), V(mor_grid_shape, 8),
+     V(mor_frame, 9), V(uint32_t, 10))
+
+WRAP(sum_listed_forces, false, 5, P(0), P(1), P(2), P(3), P(4), V(mor_list_shape, 5), V(real, 6))
