@@ -1,37 +1,27 @@
 #include "core/base/sum.h"
 
 #include "core/base/numbers.h"
+#include "kernels_common/maths/limbs.h"
 
-#include <stdbool.h>
-
-#define LIMB INT64_C(0x100000000)
+_Static_assert((int)MOR_SUM_LIMBS == (int)MOR_LIMBS, "a sum has the limbs of the kernel text");
 
 enum { SHORT_RUN = 32, RUN = 1024 };
 
-/* Leaves every limb but the last between 0 and 2^32. */
 static void carry(mor_sum *sum)
 {
-    for (int k = 0; k + 1 < MOR_SUM_LIMBS; k++) {
-        const int64_t kept = sum->limbs[k] & (LIMB - 1);
-        sum->limbs[k + 1] += (sum->limbs[k] - kept) / LIMB;
-        sum->limbs[k] = kept;
-    }
+    mor_limbs_carry(sum->limbs, 1);
     sum->terms = 0;
 }
 
 static void add_each(mor_sum *sum, const double *values, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        const uint64_t bits = mor_bits_of(values[i]);
-        if (bits == 0)
+        if (mor_bits_of(values[i]) == 0)
             continue;
-        const unsigned exponent = bits >> 52 & 0x7ff;
-        const uint64_t mantissa = (bits & ((UINT64_C(1) << 52) - 1)) | (uint64_t)(exponent > 0)
-                                                                           << 52;
-        const unsigned place = exponent - (exponent > 0);
-        const int64_t sign = bits >> 63 ? -1 : 1;
-        sum->limbs[place / 32] += sign * (int64_t)(mantissa << place % 32 & (LIMB - 1));
-        sum->limbs[place / 32 + 1] += sign * (int64_t)(mantissa >> (32 - place % 32));
+        const mor_digits digits = mor_digits_of(values[i]);
+        const unsigned limb = digits.place / 32, shift = digits.place % 32;
+        sum->limbs[limb] += digits.sign * (int64_t)(digits.mantissa << shift & (MOR_LIMB_BASE - 1));
+        sum->limbs[limb + 1] += digits.sign * (int64_t)(digits.mantissa >> (32 - shift));
         /* A term adds under 2^52 to a limb. */
         if (++sum->terms == 1024)
             carry(sum);
@@ -86,20 +76,6 @@ void mor_sum_merge(mor_sum *sum, mor_sum *other)
 double mor_sum_value(mor_sum *sum)
 {
     carry(sum);
-    mor_sum size = *sum;
-    const bool negative = size.limbs[MOR_SUM_LIMBS - 1] < 0;
-    if (negative) {
-        for (int k = 0; k < MOR_SUM_LIMBS; k++)
-            size.limbs[k] = -size.limbs[k];
-        carry(&size);
-    }
-    int top = MOR_SUM_LIMBS - 1;
-    while (top > 2 && size.limbs[top] == 0)
-        top--;
-    const double high = (double)size.limbs[top] * 0x1p64;
-    const double middle = (double)size.limbs[top - 1] * 0x1p32;
-    const double rounded = high + middle;
-    const double rest = (middle - (rounded - high)) + (double)size.limbs[top - 2];
-    const double value = ldexp(rounded + rest, 32 * (top - 2) - 1074);
-    return negative ? -value : value;
+    mor_sum copy = *sum;
+    return mor_limbs_value(copy.limbs);
 }
