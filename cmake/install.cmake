@@ -29,7 +29,7 @@ install(FILES docs/morula.1 DESTINATION share/man/man1)
 install(FILES README.md DESTINATION share/doc/morula)
 install(DIRECTORY docs DESTINATION share/doc/morula PATTERN morula.1 EXCLUDE)
 # These are compiled in, so their notices go along.
-foreach(package fonts-dejavu-core librandom123-dev libvkfft-dev)
+foreach(package fonts-dejavu-core libvkfft-dev)
   find_file(${package}_notice share/doc/${package}/copyright NO_CACHE)
   if(${package}_notice)
     install(FILES ${${package}_notice} DESTINATION share/doc/morula/notices RENAME ${package})

@@ -3,7 +3,10 @@
  *
  * A group is OpenCL's work-group and CUDA's block, and a lane is a thread's index in its group. All
  * dialects must give the same bits, so none may fuse a multiply and an add unless the text calls
- * fma(). */
+ * fma().
+ *
+ * A function is declared MOR_FN, or MOR_CALLED if it is long and has many callers, so that a device
+ * keeps one copy of it. MOR_KERNEL is defined only where the text is compiled for a device. */
 #ifndef MOR_KERNELS_COMMON_DIALECT_H
 #define MOR_KERNELS_COMMON_DIALECT_H
 
@@ -18,6 +21,7 @@ typedef long int64_t;
 typedef ulong uint64_t;
 typedef uchar uint8_t;
 #define MOR_FN
+#define MOR_CALLED __attribute__((noinline))
 #define MOR_KERNEL __kernel
 #define MOR_GLOBAL __global
 #define MOR_LOCAL __local
@@ -54,6 +58,7 @@ typedef unsigned char uint8_t;
 /* The launch bounds ask for 4 resident groups, which allows each thread 128 registers. Without them
  * ptxas spills registers in order to fit more groups. */
 #define MOR_FN static __device__ __forceinline__
+#define MOR_CALLED inline __device__ __noinline__
 #ifndef MOR_KERNEL
 #define MOR_KERNEL static __global__ __launch_bounds__(MOR_GROUP_SIZE, 4)
 #endif
@@ -65,6 +70,7 @@ typedef unsigned char uint8_t;
 #define MOR_ATOMIC_REPLACE(word, expected, value) atomicCAS(word, expected, value)
 #else
 #define MOR_FN static inline
+#define MOR_CALLED static inline
 #define MOR_INLINED static inline __attribute__((always_inline))
 #endif
 #endif

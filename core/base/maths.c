@@ -42,11 +42,7 @@ double mor_pow(mor_maths maths, double x, double y)
     return maths == MOR_PORTABLE_MATHS ? mor_portable_pow(x, y) : pow(x, y);
 }
 
-/* mor_vec3_unit() calls hypot() if the squares leave the range of a double. An exact scaling brings
- * them back into it. */
 mor_vec3 mor_unit_of(mor_maths maths, mor_vec3 v)
 {
-    if (maths == MOR_PORTABLE_MATHS && !isnormal(mor_vec3_dot(v, v)))
-        v = mor_vec3_scale(v, mor_vec3_dot(v, v) < 1 ? 0x1p600 : 0x1p-600);
-    return mor_vec3_unit(v);
+    return maths == MOR_PORTABLE_MATHS ? mor_portable_unit(v) : mor_vec3_unit(v);
 }

@@ -1,9 +1,5 @@
-/* Division that keeps the volume and its centre, after BioDynaMo's Cell::Divide. */
-#include "core/step/division.h"
-
-#include "core/base/maths.h"
-
-#include <math.h>
+/* The public calls that divide a cell. */
+#include "kernels_common/maths/halves.h"
 
 mor_division mor_division_default(void)
 {
@@ -17,22 +13,11 @@ static void shift(const mor_birth *birth, size_t row, mor_vec3 by)
     birth->z[row] += by.z;
 }
 
-mor_halves mor_halves_draw(const mor_division *how, double diameter, mor_random *random)
-{
-    const mor_division rule = how ? *how : mor_division_default();
-    const double ratio = mor_random_uniform(random, 1 - rule.spread, 1 + rule.spread);
-    const mor_vec3 axis = mor_random_direction(random);
-    const double radius = diameter / 2;
-    const double apart = rule.share * radius + rule.square * radius * radius;
-    return (mor_halves){{1 / (1 + ratio), ratio / (1 + ratio)},
-                        {mor_vec3_scale(axis, -apart * ratio / (1 + ratio)),
-                         mor_vec3_scale(axis, apart / (1 + ratio))}};
-}
-
 void mor_birth_divide(mor_birth *birth, const mor_division *how)
 {
     const double diameter = birth->diameter[birth->mother];
-    const mor_halves halves = mor_halves_draw(how, diameter, &birth->random);
+    const mor_halves halves =
+        mor_halves_draw(how ? *how : mor_division_default(), diameter, &birth->random);
     const size_t rows[] = {birth->mother, birth->daughter};
     for (int k = 0; k < 2; k++) {
         birth->diameter[rows[k]] =

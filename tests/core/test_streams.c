@@ -4,6 +4,7 @@
 #include "core/world/streams.h"
 
 #include <Random123/philox.h>
+#include <Random123/threefry.h>
 
 #define SCENE "run.seed=7 type.cell.count=5 space.min=0,0,0 space.max=100,100,100"
 
@@ -79,6 +80,22 @@ static void a_number_gives_its_block_of_philox(void **state)
     mor_sim_destroy(sim);
 }
 
+static void both_generators_agree_with_random123(void **state)
+{
+    for (uint64_t trial = 0; trial < 1000; trial++) {
+        const uint64_t seed = mor_scramble(3 * trial), rest = mor_scramble(3 * trial + 1);
+        const mor_random_words counter =
+            mor_counter_of(mor_scramble(3 * trial + 2), (uint32_t)rest, (uint32_t)(rest >> 32));
+        const philox4x32_ctr_t words = {{counter.a, counter.b, counter.c, counter.d}};
+        const philox4x32_key_t short_key = {{(uint32_t)seed, (uint32_t)(seed >> 32)}};
+        const threefry4x32_key_t long_key = {{(uint32_t)seed, (uint32_t)(seed >> 32), 0, 0}};
+        const philox4x32_ctr_t theirs[] = {philox4x32(words, short_key),
+                                           threefry4x32(words, long_key)};
+        const mor_random_words ours[] = {mor_philox(counter, seed), mor_threefry(counter, seed)};
+        assert_memory_equal(ours, theirs, sizeof ours);
+    }
+}
+
 static void a_clash_is_refused(void **state)
 {
     static const struct {
@@ -123,7 +140,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(names_give_the_same_draws_in_any_order),
-        cmocka_unit_test(a_number_gives_its_block_of_philox), cmocka_unit_test(a_clash_is_refused),
+        cmocka_unit_test(a_number_gives_its_block_of_philox),
+        cmocka_unit_test(both_generators_agree_with_random123),
+        cmocka_unit_test(a_clash_is_refused),
         cmocka_unit_test(a_model_marks_the_dead_by_name_kind_and_unit)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,9 +1,9 @@
 #include "features/phenotypes/events/family.h"
 
 #include "core/base/numbers.h"
-#include "core/step/division.h"
 #include "features/phenotypes/events/cycle.h"
 #include "features/phenotypes/events/eating.h"
+#include "kernels_common/maths/halves.h"
 
 /* A batch's draws have 32 bits, so they are this far apart. A member refines its draw within that
  * interval, so that very rare events have their right rate too. */
@@ -149,7 +149,7 @@ static void divide(mor_family *family, mor_member *mother, double rate, mor_rand
     assert(family->count < MOR_MOST_MEMBERS);
     mor_member *const both[] = {mother, &family->members[family->count++]};
     mor_halves halves = mor_halves_draw(
-        &type->geometry.halves, mor_diameter_of(mor_maths_of(random), mother->volume), random);
+        type->geometry.halves, mor_diameter_of(mor_maths_of(random), mother->volume), random);
     orient(&halves, &type->geometry);
     *both[1] = *mother;
     both[1]->subject = mor_random_bits(random);
