@@ -135,7 +135,11 @@ static void launch(const mor_device_grid *grid, const kept_answers *kept,
         shape.values[i] = query->tests[i].value;
         shape.negates[i] = query->tests[i].negates;
     }
-    MOR_LAUNCH(grid->device, MOR_KERNEL_answer_query, shape.askers, MOR_GRID_ARGUMENTS(*grid),
+    static const mor_kernel_id kernels[] = {[MOR_ASK_COUNT] = MOR_KERNEL_count_neighbours,
+                                            [MOR_ASK_NEAREST] = MOR_KERNEL_find_nearest,
+                                            [MOR_ASK_CONTACTS] = MOR_KERNEL_count_contacts,
+                                            [MOR_ASK_PRESSURE] = MOR_KERNEL_sum_pressures};
+    MOR_LAUNCH(grid->device, kernels[query->kind], shape.askers, MOR_GRID_ARGUMENTS(*grid),
                MOR_MEMORY(*columns[ASKERS]), MOR_MEMORY(*columns[MEMBERS]),
                MOR_MEMORY(*columns[DIAMETERS]), MOR_MEMORY(*columns[IDS]),
                MOR_MEMORY(*columns[FIRST_TEST]), MOR_MEMORY(*columns[SECOND_TEST]),

@@ -6,7 +6,8 @@
 
 /* clang-format off */
 #define MOR_SEARCH_KERNELS(X) \
-    X(answer_query) X(count_keys) X(place_keys) X(rank_keys) X(contest_targets)
+    X(count_neighbours) X(find_nearest) X(count_contacts) X(sum_pressures) \
+    X(count_keys) X(place_keys) X(rank_keys) X(contest_targets)
 /* clang-format on */
 
 #endif

@@ -196,18 +196,25 @@ typedef struct mor_range {
     uint32_t begin, end;
 } mor_range;
 
-/* Returns the agents in the slots of the boxes from `first` to `last` along x. */
-MOR_FN mor_range range_of(const mor_grid_shape *grid, MOR_GLOBAL const uint32_t *starts,
-                          MOR_GLOBAL const uint32_t *totals, int64_t first, int64_t last, int64_t y,
-                          int64_t z)
+/* Returns the agents in `count` slots from `slot` on. */
+MOR_FN mor_range range_of_slots(const mor_grid_shape *grid, MOR_GLOBAL const uint32_t *starts,
+                                MOR_GLOBAL const uint32_t *totals, uint32_t slot, uint32_t count)
 {
-    const uint32_t slot = slot_of(grid, first, y, z);
-    const uint32_t end = slot + (uint32_t)(last - first) + 1;
+    const uint32_t end = slot + count;
     const mor_range range = {start_of(starts, totals, slot),
                              end <= grid->slots
                                  ? start_of(starts, totals, end)
                                  : grid->agents + start_of(starts, totals, end - grid->slots)};
     return range;
+}
+
+/* Returns the agents in the slots of the boxes from `first` to `last` along x. */
+MOR_FN mor_range range_of(const mor_grid_shape *grid, MOR_GLOBAL const uint32_t *starts,
+                          MOR_GLOBAL const uint32_t *totals, int64_t first, int64_t last, int64_t y,
+                          int64_t z)
+{
+    return range_of_slots(grid, starts, totals, slot_of(grid, first, y, z),
+                          (uint32_t)(last - first) + 1);
 }
 
 MOR_KERNEL void place_agents(MOR_GLOBAL const mor_sphere *spheres,
