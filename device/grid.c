@@ -49,6 +49,7 @@ mor_status mor_device_check_count(const mor_device *device, size_t agents)
 mor_status mor_device_grid_borrow(mor_device_grid *grid, mor_population *population,
                                   bool with_sizes)
 {
+    grid->columns = (mor_grid_columns){0};
     grid->pitch = mor_rows_seen(population);
     grid->has_no_sizes = !with_sizes;
     /* In float the positions go up as integer units from the corner, so the column cannot serve. */
@@ -75,6 +76,33 @@ void mor_device_scan(mor_device *device, const mor_device_array tables[2])
                MOR_VALUE(blocks));
 }
 
+static mor_status reserve(mor_device_grid *grid, size_t count, size_t slots, bool is_wide)
+{
+    const bool is_packed = !grid->columns.positions;
+    const size_t reals = count * mor_real_size(grid->device->precision),
+                 words = count * sizeof(uint32_t);
+    const size_t bytes[MOR_GRID_ARRAYS] = {
+        [MOR_COORDINATES] = is_packed && !grid->positions ? 3 * reals : 0,
+        [MOR_SIZES] = is_packed && !grid->diameters && !grid->has_no_sizes ? reals : 0,
+        [MOR_HIGH_WORDS] = is_wide ? 3 * words : 0,
+        [MOR_SPHERES] = 4 * reals,
+        [MOR_TICKETS] = 2 * words,
+        [MOR_SORTED] = 4 * reals,
+        [MOR_ROWS] = words};
+    for (int i = 0; i < MOR_GRID_ARRAYS; i++)
+        if (i != MOR_STARTS && i != MOR_TOTALS)
+            MOR_TRY(mor_device_array_reserve(grid->device, &grid->arrays[i], bytes[i],
+                                             is_packed && i <= MOR_HIGH_WORDS));
+    return mor_device_scan_reserve(grid->device, &grid->arrays[MOR_STARTS], slots);
+}
+
+mor_status mor_device_grid_reserve(mor_device_grid *grid, size_t count)
+{
+    assert(grid->columns.positions);
+    MOR_TRY(mor_device_check_count(grid->device, count));
+    return reserve(grid, count, mor_boxes_most_slots(count), grid->device->precision == MOR_FLOAT);
+}
+
 mor_status mor_device_grid_plan(mor_device_grid *grid, const mor_space *space,
                                 const mor_points *points, double edge, double length_unit)
 {
@@ -84,21 +112,16 @@ mor_status mor_device_grid_plan(mor_device_grid *grid, const mor_space *space,
     grid->length_unit = length_unit;
     grid->shape = (mor_grid_shape){.agents = (uint32_t)count, .reach = in_units(grid, edge)};
     plan_shape(grid, space, points->bounds, edge);
-    const size_t reals = count * mor_real_size(grid->device->precision),
-                 words = count * sizeof(uint32_t);
-    const size_t bytes[MOR_GRID_ARRAYS] = {[MOR_COORDINATES] = grid->positions ? 0 : 3 * reals,
-                                           [MOR_SIZES] =
-                                               grid->diameters || grid->has_no_sizes ? 0 : reals,
-                                           [MOR_HIGH_WORDS] = grid->shape.wide ? 3 * words : 0,
-                                           [MOR_SPHERES] = 4 * reals,
-                                           [MOR_TICKETS] = 2 * words,
-                                           [MOR_SORTED] = 4 * reals,
-                                           [MOR_ROWS] = words};
-    for (int i = 0; i < MOR_GRID_ARRAYS; i++)
-        if (i != MOR_STARTS && i != MOR_TOTALS)
-            MOR_TRY(mor_device_array_reserve(grid->device, &grid->arrays[i], bytes[i],
-                                             i <= MOR_HIGH_WORDS));
-    return mor_device_scan_reserve(grid->device, &grid->arrays[MOR_STARTS], grid->shape.slots);
+    return reserve(grid, count, grid->shape.slots, grid->shape.wide);
+}
+
+mor_grid_column_frame mor_device_grid_column_frame(const mor_device_grid *grid)
+{
+    return (mor_grid_column_frame){{grid->corner[0], grid->corner[1], grid->corner[2]},
+                                   1 / grid->length_unit,
+                                   grid->columns.x,
+                                   grid->columns.pitch,
+                                   grid->columns.diameter};
 }
 
 /* Converts coordinates to whole units from the corner. A unit is a power of 2, so the product is
@@ -147,11 +170,8 @@ void mor_device_grid_pack(const mor_device_grid *grid, const mor_points *points,
 
 #define ARRAY(name) MOR_MEMORY(grid->arrays[MOR_##name].on)
 
-void mor_device_grid_make(mor_device_grid *grid)
+static void join_spheres(const mor_device_grid *grid)
 {
-    if (grid->is_made)
-        return;
-    grid->is_made = true;
     for (int i = MOR_COORDINATES; i <= MOR_HIGH_WORDS; i++)
         mor_device_array_upload(grid->device, &grid->arrays[i]);
     const uint32_t pitch = grid->positions ? (uint32_t)grid->pitch : grid->shape.agents;
@@ -163,6 +183,15 @@ void mor_device_grid_make(mor_device_grid *grid)
     MOR_LAUNCH(grid->device, MOR_KERNEL_join_spheres, grid->shape.agents, ARRAY(SPHERES),
                MOR_MEMORY(*positions), MOR_MEMORY(*sizes), MOR_VALUE(grid->shape.agents),
                MOR_VALUE(pitch), MOR_VALUE(has_sizes));
+}
+
+void mor_device_grid_make(mor_device_grid *grid)
+{
+    if (grid->is_made)
+        return;
+    grid->is_made = true;
+    if (!grid->columns.positions)
+        join_spheres(grid);
     mor_device_grid_sort(grid);
 }
 
@@ -171,9 +200,16 @@ void mor_device_grid_sort(const mor_device_grid *grid)
     mor_device *device = grid->device;
     const mor_device_array *starts = &grid->arrays[MOR_STARTS];
     mor_device_zero(device, &starts->on, starts->bytes);
-    MOR_LAUNCH(device, MOR_KERNEL_count_slots, grid->shape.agents, ARRAY(SPHERES),
-               ARRAY(HIGH_WORDS), ARRAY(STARTS), ARRAY(TICKETS), MOR_VALUE(grid->shape),
-               grid->frame_argument);
+    const mor_grid_column_frame frame = mor_device_grid_column_frame(grid);
+    if (grid->columns.positions)
+        MOR_LAUNCH(device, MOR_KERNEL_count_from_columns, grid->shape.agents,
+                   MOR_MEMORY(*grid->columns.positions), MOR_MEMORY(*grid->columns.diameters),
+                   ARRAY(SPHERES), ARRAY(HIGH_WORDS), ARRAY(STARTS), ARRAY(TICKETS),
+                   MOR_VALUE(grid->shape), MOR_VALUE(frame));
+    else
+        MOR_LAUNCH(device, MOR_KERNEL_count_slots, grid->shape.agents, ARRAY(SPHERES),
+                   ARRAY(HIGH_WORDS), ARRAY(STARTS), ARRAY(TICKETS), MOR_VALUE(grid->shape),
+                   grid->frame_argument);
     mor_device_scan(device, starts);
     MOR_LAUNCH(device, MOR_KERNEL_place_agents, grid->shape.agents, ARRAY(SPHERES), ARRAY(TICKETS),
                ARRAY(STARTS), ARRAY(TOTALS), ARRAY(SORTED), ARRAY(ROWS), MOR_VALUE(grid->shape));

@@ -19,6 +19,19 @@ enum {
     MOR_GRID_ARRAYS
 };
 
+/* Columns of doubles on the device. The positions start at the double number `x` of their buffer,
+ * with `pitch` from one axis to the next, and the diameters at `diameter`. */
+typedef struct mor_grid_columns {
+    const mor_device_memory *positions, *diameters;
+    size_t x, pitch, diameter;
+} mor_grid_columns;
+
+/* The mor_column_frame of the kernels. */
+typedef struct mor_grid_column_frame {
+    double corner[3], per_unit;
+    uint64_t x, pitch, diameter;
+} mor_grid_column_frame;
+
 typedef struct mor_device_grid {
     mor_device *device;
     mor_grid_shape shape;
@@ -30,6 +43,9 @@ typedef struct mor_device_grid {
      * Each plane of the positions has `pitch` items. */
     const mor_device_memory *positions, *diameters;
     size_t pitch;
+    /* If its `positions` are set before the plan, the grid is made from these in either precision,
+     * and nothing is packed or sent. The plan then reads only the points' count and bounds. */
+    mor_grid_columns columns;
     bool has_no_sizes, is_made;
 } mor_device_grid;
 
@@ -53,8 +69,14 @@ void mor_device_grid_pack(const mor_device_grid *grid, const mor_points *points,
  * been sent. */
 void mor_device_grid_make(mor_device_grid *grid);
 
-/* Sorts the spheres as they are on the device. */
+/* Sorts the spheres as they are on the device, or the `columns` as they are, if the grid has any.
+ */
 void mor_device_grid_sort(const mor_device_grid *grid);
+
+/* Makes room for so many points from columns, whatever the plan will be. */
+mor_status mor_device_grid_reserve(mor_device_grid *grid, size_t count);
+
+mor_grid_column_frame mor_device_grid_column_frame(const mor_device_grid *grid);
 
 /* The first table has a count for each of `slots`, and the second a total for each block of those.
  * The scan is an exclusive prefix sum, which turns both into the starts that start_of() reads. */

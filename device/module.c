@@ -211,6 +211,7 @@ void mor_device_close(mor_device *device)
 {
     mor_device_release(device, &device->transform_work);
     mor_device_release(device, &device->staging);
+    mor_device_release(device, &device->space);
     for (int i = 0; i < MOR_MOST_PROGRAMS; i++) {
         if (device->programs[i])
             device->api->unload(device->driver, device->programs[i]);

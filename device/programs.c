@@ -3,6 +3,7 @@
 #include "kernels_common/lists/contacts.h"
 #include "kernels_common/lists/exchange.h"
 #include "kernels_common/lists/store.h"
+#include "kernels_common/lists/substeps.h"
 #include "kernels_common/lists/tissue.h"
 
 #define NAME_OF(kernel) #kernel,

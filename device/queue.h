@@ -42,6 +42,7 @@ typedef struct mor_device {
     bool has_done[MOR_DEVICE_JOBS];
     mor_device_memory transform_work; /* All plans of the FFT share this work area. */
     mor_device_memory staging;        /* This pinned buffer serves transfers of ordinary memory. */
+    mor_device_memory space;          /* See space.h. */
     struct mor_device_copy *copies;   /* This starts a linked list; see copies.h. */
     pthread_mutex_t lock;
     double budget;      /* This process may count on so many bytes of the memory. */

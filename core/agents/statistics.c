@@ -71,13 +71,8 @@ static void keep_within_wall(mor_population *population, size_t begin, size_t co
     const mor_space *space = &population->world->space;
     for (size_t row = begin; row < begin + count; row++) {
         const mor_vec3 at = mor_vec3_at(population, MOR_X, row);
-        double boxed[3] = {at.x, at.y, at.z};
-        /* A round wall lies within the box, and takes a point straight towards its middle. */
-        for (int axis = 0; axis < 3; axis++)
-            if (space->wall.shape == MOR_SHAPE_MASK || axis >= space->dimensions)
-                mor_space_confine(space, axis, &boxed[axis], 1);
-        const mor_vec3 inside = mor_wall_confine(space, (mor_vec3){boxed[0], boxed[1], boxed[2]});
-        if (inside.x != at.x || inside.y != at.y || inside.z != at.z)
+        const mor_vec3 inside = mor_wall_keep(space, at);
+        if (!mor_vec3_equals(inside, at))
             mor_vec3_put(population, MOR_X, row, inside);
     }
 }

@@ -4,6 +4,9 @@
 
 enum { LEAST_SLOTS = 1024, MOST_SLOTS = 1 << 30, WIDENINGS = 4 };
 
+/* No two consecutive primes below 2^31 are this far apart. */
+enum { WIDEST_PRIME_GAP = 300 };
+
 static bool is_prime(uint64_t number)
 {
     for (uint64_t factor = 2; factor * factor <= number; factor++)
@@ -25,9 +28,19 @@ static double cover(mor_boxes *boxes, const mor_box *bounds, double edge)
     return total;
 }
 
+static uint64_t slots_allowed(size_t agents)
+{
+    return MOR_MIN(2 * agents + LEAST_SLOTS, MOST_SLOTS);
+}
+
+size_t mor_boxes_most_slots(size_t agents)
+{
+    return slots_allowed(agents) + WIDEST_PRIME_GAP;
+}
+
 mor_boxes mor_boxes_plan(const mor_box *bounds, double range, size_t agents)
 {
-    const uint64_t allowed = MOR_MIN(2 * agents + LEAST_SLOTS, MOST_SLOTS);
+    const uint64_t allowed = slots_allowed(agents);
     const double least = range * 1.001;
     mor_boxes boxes = {0};
     /* Thinly spread agents are better served by boxes up to twice as wide than by a hash. */

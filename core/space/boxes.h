@@ -21,6 +21,9 @@ typedef struct mor_boxes {
 /* Boxes cover `bounds` from its lower corner, and their edge is above `range`. */
 mor_boxes mor_boxes_plan(const mor_box *bounds, double range, size_t agents);
 
+/* No plan for so many agents has more slots than this. */
+size_t mor_boxes_most_slots(size_t agents);
+
 static inline uint64_t mor_boxes_slot(const mor_boxes *boxes, int64_t x, int64_t y, int64_t z)
 {
     return MOR_SLOT_OF(*boxes, x, y, z);

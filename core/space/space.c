@@ -1,7 +1,6 @@
 #include "core/space/space.h"
 
 #include "core/base/numbers.h"
-#include "core/space/slots.h"
 
 #include <stdio.h>
 
@@ -29,10 +28,7 @@ void mor_space_confine(const mor_space *space, int axis, double *values, size_t 
         for (uint64_t bits = find_outside(values + first, MOR_MIN(count - first, 64), min, max);
              bits; bits &= bits - 1) {
             double *value = values + first + __builtin_ctzll(bits);
-            if (space->boundary[axis] == MOR_PERIODIC)
-                *value = MOR_WRAP(*value, min, max);
-            else if (isfinite(*value) && *value != max)
-                *value = *value < min ? min : max;
+            *value = mor_confined_along(space, axis, *value);
         }
 }
 

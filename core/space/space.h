@@ -5,51 +5,9 @@
 
 #include "core/base/error.h"
 #include "core/base/maths.h"
+#include "core/space/shape.h"
 
-typedef enum mor_boundary { MOR_OPEN, MOR_CLOSED, MOR_PERIODIC } mor_boundary;
-
-typedef struct mor_box {
-    double min[3], max[3];
-} mor_box;
-
-/* Pixels that are stretched over the box, with x fastest. Those that are not 0 count. */
-typedef struct mor_mask {
-    size_t size[3];
-    const uint8_t *pixels;
-} mor_mask;
-
-typedef enum mor_shape_kind {
-    MOR_SHAPE_BOX,
-    MOR_SHAPE_BALL,
-    MOR_SHAPE_CYLINDER,
-    MOR_SHAPE_MASK
-} mor_shape_kind;
-
-/* See wall.h. */
-typedef struct mor_wall {
-    mor_shape_kind shape;
-    mor_mask mask;
-    const uint32_t *room; /* the mask's pixels that count */
-    size_t room_count;
-} mor_wall;
-
-typedef struct mor_space {
-    mor_wall wall;
-    int dimensions;
-    bool bounded; /* `box` is known */
-    mor_box box;
-    mor_boundary boundary[3]; /* z is open in 2D */
-    double depth;             /* of a 2D field's voxels; 0 if they are cubes */
-} mor_space;
-
-/* The width of a periodic axis, else 0. */
-static inline double mor_space_period(const mor_space *space, int axis)
-{
-    return space->boundary[axis] == MOR_PERIODIC ? space->box.max[axis] - space->box.min[axis] : 0;
-}
-
-/* Walls hold centres in [min, max]; periodic faces wrap them into [min, max); 2D has z = 0.
- * A value that is not finite stays so. */
+/* mor_confined_along() for many values, in place. */
 void mor_space_confine(const mor_space *space, int axis, double *values, size_t count);
 
 /* Fails if an agent could meet two images of another within `range`, or if `bounds` reach so far
@@ -63,20 +21,7 @@ enum { MOR_REASON_SIZE = 200, MOR_MAX_CUBES = 2000000000, MOR_MAX_CUBES_ALONG = 
 const char *mor_space_tile(const mor_space *space, double spacing, size_t counts[3],
                            char reason[MOR_REASON_SIZE]);
 
-/* A coordinate in cubes from `min`, kept from 0 to the number of the last cube. */
-static inline double mor_cube_place(double at, double min, double spacing, double last)
-{
-    const double cube = (at - min) / spacing, above = cube > 0 ? cube : 0;
-    return above < last ? above : last;
-}
-
-/* The cube, of `count` that start at `min`, that holds a coordinate; or the nearest one. */
-static inline size_t mor_cube_along(double at, double min, double spacing, size_t count)
-{
-    return (size_t)(int64_t)mor_cube_place(at, min, spacing, (double)(int64_t)(count - 1));
-}
-
-/* The same along all axes, as a number with x fastest; and the centre of a cube so numbered. */
+/* The cube that holds a point, as a number with x fastest; and the centre of a cube so numbered. */
 static inline size_t mor_cube_at(const double min[3], double spacing, const size_t counts[3],
                                  mor_vec3 at)
 {
@@ -87,6 +32,9 @@ static inline size_t mor_cube_at(const double min[3], double spacing, const size
 
 mor_vec3 mor_cube_centre(const mor_space *space, double spacing, const size_t counts[3],
                          size_t cube);
+
+/* A point inside a shaped wall (see wall.h), all being equally likely. */
+mor_vec3 mor_wall_draw(const mor_space *space, mor_random *random);
 
 /* mor_unit_of() for many vectors, in place. */
 void mor_vec3_units(mor_maths maths, size_t count, mor_vec3 *vectors);

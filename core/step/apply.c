@@ -71,13 +71,8 @@ static void restrain(mor_population *population, size_t begin, size_t count)
         if (!mor_row_is_fixed(population, row)) {
             if (space->wall.shape != MOR_SHAPE_MASK)
                 continue;
-            const mor_vec3 at = mor_vec3_at(population, MOR_X, row);
-            const mor_vec3 aim =
-                mor_vec3_add(at, (mor_vec3){moves[0][row], moves[1][row], moves[2][row]});
-            const mor_vec3 end = mor_wall_slide(space, at, aim);
-            if (end.x == aim.x && end.y == aim.y && end.z == aim.z)
-                continue;
-            move = mor_vec3_subtract(end, at);
+            move = mor_wall_restrain(space, mor_vec3_at(population, MOR_X, row),
+                                     (mor_vec3){moves[0][row], moves[1][row], moves[2][row]});
         }
         moves[0][row] = move.x;
         moves[1][row] = move.y;

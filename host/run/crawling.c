@@ -15,18 +15,17 @@ typedef struct substep {
 static mor_vec3 push_of_walls(const substep *job, size_t row)
 {
     const mor_sim *sim = job->sim;
-    mor_wall_spot spots[MOR_MOST_WALL_SPOTS];
-    const int count =
-        mor_walls_near(&sim->world.space, mor_vec3_at(sim->cells, MOR_X, row), job->reach, spots);
+    const mor_vec3 at = mor_vec3_at(sim->cells, MOR_X, row);
     mor_vec3 push = {0};
-    if (count == 0)
-        return push;
-    const double reach = mor_twin_range(sim, mor_diameters(sim->cells)[row]) / 2;
-    for (const mor_wall_spot *spot = spots; spot < spots + count; spot++) {
+    for (int side = 0; side < MOR_WALL_SIDES; side++) {
+        mor_wall_spot spot;
+        if (!mor_wall_is_near(&sim->world.space, at, job->reach, side, &spot))
+            continue;
+        const double reach = mor_twin_range(sim, mor_diameters(sim->cells)[row]) / 2;
         const double length =
-            fmin(job->time * mor_twin_speed(sim, row, 2 * spot->distance), reach - spot->distance);
+            fmin(job->time * mor_twin_speed(sim, row, 2 * spot.distance), reach - spot.distance);
         if (length > 0)
-            push = mor_vec3_subtract(push, mor_vec3_scale(spot->normal, length));
+            push = mor_vec3_subtract(push, mor_vec3_scale(spot.normal, length));
     }
     const double length = mor_vec3_length(push), most = sim->mechanics.rules.max_step;
     return length > most ? mor_vec3_scale(push, most / length) : push;

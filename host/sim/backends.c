@@ -1,7 +1,7 @@
 #include "host/sim/backends.h"
 
-#include "device/backend.h"
-#include "device/known_answer.h"
+#include "device/backend/backend.h"
+#include "device/backend/known_answer.h"
 #include "device/queue.h"
 #include "diffusion/diffusion.h"
 #include "host/sim/cluster/launch.h"

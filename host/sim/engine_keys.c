@@ -4,7 +4,7 @@
 #include "core/agents/zorder.h"
 #include "core/base/numbers.h"
 #include "core/mechanics/mechanics.h"
-#include "device/backend.h"
+#include "device/backend/backend.h"
 #include "host/formats/text/number.h"
 #include "host/formats/text/text.h"
 #include "host/sim/cluster/launch.h"

@@ -1,5 +1,5 @@
 /* Kernel text: moves the agents between substeps, so that their positions need not cross the bus.
- * device/backend.c launches it. */
+ * device/backend/forces.c launches it. */
 #ifndef MOR_KERNELS_COMMON_FORCES_ADVANCE_H
 #define MOR_KERNELS_COMMON_FORCES_ADVANCE_H
 

@@ -1,6 +1,6 @@
 /* Kernel text: the search for neighbours in the uniform grid of search/grid.h, and the sum of their
  * forces. Three kernels share the work among threads in different ways, and give the same bits.
- * device/backend.c launches one of them. */
+ * device/backend/forces.c launches one of them. */
 #ifndef MOR_KERNELS_COMMON_FORCES_FORCES_H
 #define MOR_KERNELS_COMMON_FORCES_FORCES_H
 

@@ -1,5 +1,5 @@
 /* Kernel text: the forces on outliers, which are the few cells far larger than the rest. The grid's
- * boxes are too small for their range. device/backend.c launches these kernels. */
+ * boxes are too small for their range. device/backend/forces.c launches these kernels. */
 #ifndef MOR_KERNELS_COMMON_FORCES_OUTLIERS_H
 #define MOR_KERNELS_COMMON_FORCES_OUTLIERS_H
 

@@ -12,6 +12,7 @@
 #include "kernels_common/probes.h"
 #include "kernels_common/search/answers.h"
 #include "kernels_common/search/matching.h"
+#include "kernels_common/search/sorting.h"
 
 #define MOR_PROGRAM_KERNELS MOR_BASE_KERNELS
 

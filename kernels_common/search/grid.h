@@ -1,6 +1,4 @@
-/* Kernel text: builds a uniform grid, or cell list, by a counting sort. count_slots() counts the
- * agents of each slot, scan_blocks() and scan_totals() take the prefix sum of the counts, and
- * place_agents() scatters the agents. device/grid.c launches them.
+/* Kernel text: a uniform grid, or cell list, as its searches read it. sorting.h builds it.
  *
  * The order of the agents within a slot depends on timing. No result does, since forces are summed
  * as integers. */
@@ -31,6 +29,14 @@ typedef struct mor_frame {
     real corner[3], far_corner[3], period[3], per_unit;
 } mor_frame;
 
+/* The same corner and units for kernels that read columns, which are in double in either precision.
+ * A buffer may hold many columns. The positions start at its double number `x`, with `pitch` from
+ * one axis to the next, and the diameters at `diameter`. */
+typedef struct mor_column_frame {
+    mor_wide corner[3], per_unit;
+    uint64_t x, pitch, diameter;
+} mor_column_frame;
+
 /* A position in length units from the grid's corner. */
 typedef struct mor_place {
     int64_t x, y, z;
@@ -55,6 +61,14 @@ MOR_FN mor_place place_of(const mor_grid_shape *grid, const mor_frame *frame, mo
     place.z = (int64_t)((sphere.z - frame->corner[2]) * frame->per_unit);
 #endif
     return place;
+}
+
+/* Gives a coordinate of a column as place_of() does on a grid in this precision. */
+MOR_FN int64_t units_of(const mor_column_frame *frame, bool is_single, int axis, mor_wide at)
+{
+    if (is_single)
+        return (int64_t)(rint(at * frame->per_unit) - rint(frame->corner[axis] * frame->per_unit));
+    return (int64_t)((at - frame->corner[axis]) * frame->per_unit);
 }
 
 /* Returns units / edge, or -1 for a position below the grid. GPUs divide 64-bit numbers slowly, so
@@ -91,36 +105,6 @@ MOR_FN bool lies_in_strip(const mor_grid_shape *grid, mor_place place, int64_t y
     return box_of(grid, place.y) == y && box_of(grid, place.z) == z;
 }
 
-/* Interleaves the arrays of x, y, z and diameters into spheres. The diameters are uploaded apart
- * from the coordinates, since they change less often. */
-MOR_KERNEL void join_spheres(MOR_GLOBAL mor_sphere *spheres, MOR_GLOBAL const mor_coordinate *at,
-                             MOR_GLOBAL const real *sizes, uint32_t count, uint32_t pitch,
-                             uint32_t has_sizes)
-{
-    const uint64_t row = MOR_THREAD;
-    if (row >= count)
-        return;
-    const mor_sphere sphere = {at[row], at[row + pitch], at[row + 2 * (uint64_t)pitch],
-                               has_sizes ? sizes[row] : 0};
-    spheres[row] = sphere;
-}
-
-/* Counts the agents of each slot in `starts`, which must be zero beforehand. `tickets` gets each
- * agent's slot, and in its second half the agent's index within that slot. */
-MOR_KERNEL void count_slots(MOR_GLOBAL const mor_sphere *spheres,
-                            MOR_GLOBAL const uint32_t *high_words, MOR_GLOBAL uint32_t *starts,
-                            MOR_GLOBAL uint32_t *tickets, mor_grid_shape grid, mor_frame frame)
-{
-    const uint32_t row = MOR_THREAD;
-    if (row >= grid.agents)
-        return;
-    const mor_place place = place_of(&grid, &frame, spheres[row], high_words, row);
-    const uint32_t slot =
-        slot_of(&grid, box_of(&grid, place.x), box_of(&grid, place.y), box_of(&grid, place.z));
-    tickets[row] = slot;
-    tickets[grid.agents + row] = MOR_ATOMIC_INCREMENT(&starts[slot]);
-}
-
 /* An inclusive prefix sum over a group, by the method of Hillis and Steele. It returns this lane's
  * sum, and leaves those of all lanes in `sums`. */
 MOR_FN uint32_t scan_group(MOR_LOCAL uint32_t *sums, uint32_t value)
@@ -135,45 +119,6 @@ MOR_FN uint32_t scan_group(MOR_LOCAL uint32_t *sums, uint32_t value)
         MOR_BARRIER();
     }
     return value;
-}
-
-/* Takes the exclusive prefix sum of each block of MOR_SCAN_BLOCK counts, and stores the block's
- * total. The table must be padded with zeros to whole blocks. start_of() adds the start of the
- * block, which saves a third launch. */
-MOR_KERNEL void scan_blocks(MOR_GLOBAL uint32_t *starts, MOR_GLOBAL uint32_t *totals)
-{
-    MOR_SHARED uint32_t sums[MOR_GROUP_SIZE];
-    MOR_GLOBAL uint32_t *own = starts + (uint64_t)MOR_THREAD * MOR_SCAN_ITEMS;
-    uint32_t counts[MOR_SCAN_ITEMS];
-    uint32_t total = 0;
-    for (int i = 0; i < MOR_SCAN_ITEMS; i++) {
-        counts[i] = own[i];
-        total += counts[i];
-    }
-    uint32_t start = scan_group(sums, total) - total;
-    for (int i = 0; i < MOR_SCAN_ITEMS; i++) {
-        own[i] = start;
-        start += counts[i];
-    }
-    if (MOR_LANE == MOR_GROUP_SIZE - 1)
-        totals[MOR_GROUP] = start;
-}
-
-/* Replaces the blocks' totals by their exclusive prefix sum. It is launched as a single group. */
-MOR_KERNEL void scan_totals(MOR_GLOBAL uint32_t *totals, uint32_t blocks)
-{
-    MOR_SHARED uint32_t sums[MOR_GROUP_SIZE];
-    const uint32_t share = (blocks + MOR_GROUP_SIZE - 1) / MOR_GROUP_SIZE;
-    const uint32_t first = MOR_LANE * share;
-    uint32_t total = 0;
-    for (uint32_t i = first; i < first + share && i < blocks; i++)
-        total += totals[i];
-    uint32_t start = scan_group(sums, total) - total;
-    for (uint32_t i = first; i < first + share && i < blocks; i++) {
-        const uint32_t count = totals[i];
-        totals[i] = start;
-        start += count;
-    }
 }
 
 MOR_FN uint32_t start_of(MOR_GLOBAL const uint32_t *starts, MOR_GLOBAL const uint32_t *totals,
@@ -215,19 +160,6 @@ MOR_FN mor_range range_of(const mor_grid_shape *grid, MOR_GLOBAL const uint32_t 
 {
     return range_of_slots(grid, starts, totals, slot_of(grid, first, y, z),
                           (uint32_t)(last - first) + 1);
-}
-
-MOR_KERNEL void place_agents(MOR_GLOBAL const mor_sphere *spheres,
-                             MOR_GLOBAL const uint32_t *tickets, MOR_GLOBAL const uint32_t *starts,
-                             MOR_GLOBAL const uint32_t *totals, MOR_GLOBAL mor_sphere *sorted,
-                             MOR_GLOBAL uint32_t *rows, mor_grid_shape grid)
-{
-    const uint32_t row = MOR_THREAD;
-    if (row >= grid.agents)
-        return;
-    const uint32_t place = start_of(starts, totals, tickets[row]) + tickets[grid.agents + row];
-    sorted[place] = spheres[row];
-    rows[place] = row;
 }
 
 #endif

@@ -12,9 +12,12 @@ enum { LEAST_HEAPED = 10 };
 
 static bool is_in_wall(const mor_population *cells, size_t row)
 {
-    mor_wall_spot spots[MOR_MOST_WALL_SPOTS];
-    return mor_walls_near(&cells->world->space, mor_vec3_at(cells, MOR_X, row),
-                          IN_WALL * mor_diameters(cells)[row], spots) > 0;
+    mor_wall_spot spot;
+    for (int side = 0; side < MOR_WALL_SIDES; side++)
+        if (mor_wall_is_near(&cells->world->space, mor_vec3_at(cells, MOR_X, row),
+                             IN_WALL * mor_diameters(cells)[row], side, &spot))
+            return true;
+    return false;
 }
 
 bool mor_lies_in_wall(const mor_population *cells, size_t row)

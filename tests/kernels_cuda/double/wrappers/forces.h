@@ -4,6 +4,8 @@
         V(mor_frame, 12), V(mor_law, 13), V(mor_integrator, 14), V(real, 15)
 
 WRAP(count_slots, false, 4, P(0), P(1), P(2), P(3), V(mor_grid_shape, 4), V(mor_frame, 5))
+WRAP(count_from_columns, false, 6, P(0), P(1), P(2), P(3), P(4), P(5), V(mor_grid_shape, 6),
+     V(mor_column_frame, 7))
 WRAP(scan_blocks, true, 2, P(0), P(1))
 WRAP(scan_totals, true, 1, P(0), V(uint32_t, 1))
 WRAP(join_spheres, false, 3, P(0), P(1), P(2), V(uint32_t, 3), V(uint32_t, 4), V(uint32_t, 5))

@@ -1,4 +1,4 @@
-#include "device/known_answer.h"
+#include "device/backend/known_answer.h"
 
 #include "device/grid.h"
 #define MOR_SINGLE 0

@@ -1,4 +1,4 @@
-#include "device/listed_forces.h"
+#include "device/backend/listed_forces.h"
 
 enum { PARTICLES, STARTS, ENTRIES, AFFINITIES, SUMS, ARRAYS };
 

@@ -1,7 +1,7 @@
 /* Launches the kernel of kernels_common/forces/potential.h, which sums forces over a list of pairs.
  */
-#ifndef MOR_DEVICE_LISTED_FORCES_H
-#define MOR_DEVICE_LISTED_FORCES_H
+#ifndef MOR_DEVICE_BACKEND_LISTED_FORCES_H
+#define MOR_DEVICE_BACKEND_LISTED_FORCES_H
 
 #include "core/mechanics/list_plan.h"
 #include "device/copies.h"

@@ -1,10 +1,10 @@
 /* The table of a device's backend, and its searcher. Each entry hands its job to the file that
  * drives the kernels, and turns to the CPU once the device has been refused memory. */
-#include "device/backend.h"
+#include "device/backend/backend.h"
 
+#include "device/backend/forces.h"
+#include "device/backend/listed_forces.h"
 #include "device/contacts.h"
-#include "device/forces.h"
-#include "device/listed_forces.h"
 #include "device/matching.h"
 #include "device/queries.h"
 

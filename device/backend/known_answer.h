@@ -1,6 +1,6 @@
 /* A short test of a device, which `auto` runs before it takes one. */
-#ifndef MOR_DEVICE_KNOWN_ANSWER_H
-#define MOR_DEVICE_KNOWN_ANSWER_H
+#ifndef MOR_DEVICE_BACKEND_KNOWN_ANSWER_H
+#define MOR_DEVICE_BACKEND_KNOWN_ANSWER_H
 
 #include "core/world/world.h"
 

@@ -1,4 +1,4 @@
-#include "device/forces.h"
+#include "device/backend/forces.h"
 
 #include "core/base/clock.h"
 /* The host works out the law in double, and narrows it for a device that computes in float. */

@@ -1,7 +1,7 @@
 /* Drives the kernels of kernels_common/forces/forces.h, which sum the forces between cells on a
  * device and turn them into moves. The three calls are the phases of core/mechanics/backend.h. */
-#ifndef MOR_DEVICE_FORCES_H
-#define MOR_DEVICE_FORCES_H
+#ifndef MOR_DEVICE_BACKEND_FORCES_H
+#define MOR_DEVICE_BACKEND_FORCES_H
 
 #include "core/mechanics/backend.h"
 #include "device/grid.h"

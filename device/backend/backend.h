@@ -1,7 +1,7 @@
 /* The backend that runs mechanics and searches on a device. The same code serves `opencl` and
  * `cuda`, which differ only in their modules (api.h). */
-#ifndef MOR_DEVICE_BACKEND_H
-#define MOR_DEVICE_BACKEND_H
+#ifndef MOR_DEVICE_BACKEND_BACKEND_H
+#define MOR_DEVICE_BACKEND_BACKEND_H
 
 #include "core/mechanics/backend.h"
 

@@ -1,0 +1,1 @@
+/* The arguments of the kernels in kernels_common/lists/substeps.h. */
