@@ -76,10 +76,10 @@ static double needed_substeps(mor_sim *sim, const mor_stiffness_grids *grids)
     if (ceil(dt * rate) > 2 * MOST_AUTO_SUBSTEPS)
         mor_notice_on(sim, "stability",
                       "mechanics is unstable: step %llu needs %.3g substeps, and "
-                      "mechanics.substeps = auto takes at most %d; lower time.step, or raise "
-                      "mechanics.mass",
+                      "mechanics.substeps = auto takes at most %d; lower time.step, or %s",
                       (unsigned long long)sim->world.step + 1, ceil(dt * rate) / 2,
-                      MOST_AUTO_SUBSTEPS);
+                      MOST_AUTO_SUBSTEPS,
+                      mechanics->rules.quadratic ? "the cells' repulsion" : "raise mechanics.mass");
     const double for_accuracy =
         tolerance > 0 ? fmin(SLOW_ERROR * dt * rate, ANY_ERROR) / tolerance : 0;
     if (for_accuracy > MOST_AUTO_SUBSTEPS)
