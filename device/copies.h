@@ -21,9 +21,9 @@ typedef struct mor_array_view {
     mor_array *planes[3]; /* The unused ones are NULL, and come last. */
     size_t first, count;  /* The copy holds this range of the items of each plane. */
     size_t width;         /* An item has this many bytes on the host. */
-    bool narrows;         /* The items are doubles, and a device in float gets them as floats. */
     uint64_t epoch;       /* A change of this number makes the copy stale, as a write does. */
     mor_queue queue;      /* This queue carries the copy's transfers. */
+    bool narrows;         /* The items are doubles, and a device in float gets them as floats. */
 } mor_array_view;
 
 typedef struct mor_device_copy {

@@ -1,6 +1,7 @@
 #include "features/phenotypes/advice.h"
 
 #include "core/agents/columns.h"
+#include "features/phenotypes/clock_advice.h"
 #include "features/phenotypes/cycle/advice.h"
 #include "features/phenotypes/keys.h"
 #include "features/rules/binding.h"
@@ -249,6 +250,17 @@ static bool base_leaves_no_room(const mor_response *response, const mor_rule *ru
                *response->base);
 }
 
+/* A signal that is 0 or 1 may never come near a rule's half-max. */
+static bool half_max_is_out_of_reach(const mor_rule *rule, char *reason)
+{
+    const int signal = rule->signal.word;
+    const bool is_flag = (signal >= MOR_DEAD && signal <= MOR_NECROTIC) ||
+                         signal == MOR_ATTACKING || signal == MOR_IN_PHASE;
+    return is_flag && pow(rule->curve.half_max, rule->curve.power) > 1000 &&
+           SAY(reason, "its signal is 0 or 1, far below its half-max of %g; set that to 0.5",
+               rule->curve.half_max);
+}
+
 /* The dead secrete, take up, move and push, and do nothing else. */
 static bool is_for_the_living(const mor_channel *channel, const mor_rule *rule, char *reason)
 {
@@ -268,11 +280,12 @@ static void review_rules(const review *job, int32_t type, size_t index)
     /* A table, the cycle or regrowth may give each cell a base value of its own. */
     const bool has_one_base =
         !channel->override && !isnan(*response->base) &&
-        !(channel->behaviour == MOR_GROWTH && job->all->regrows && *response->base == 0);
+        !(channel->behaviour == MOR_GROWTH && job->all->regrows && *response->base == 0 &&
+          !mor_phenotype_of(job->all, type)->cycle.count);
     for (const mor_rule *rule = response->rules; rule; rule = rule->next) {
         if ((has_one_base && base_leaves_no_room(response, rule, reason)) ||
             lacks_type(job, type, reason) || is_for_the_living(channel, rule, reason) ||
-            signal_stays_zero(job, type, rule, reason) ||
+            signal_stays_zero(job, type, rule, reason) || half_max_is_out_of_reach(rule, reason) ||
             behaviour_is_idle(job, type, channel, reason)) {
             snprintf(subject, sizeof subject, "%.2000s: the rule", mor_place_of_rule(rule).text);
             mor_notice_idle(job->sim, subject, "%s", reason);
@@ -460,8 +473,10 @@ static void review_types(review *job)
         for (size_t i = 0; (size_t)type < job->all->types.count && i < job->all->channels.count;
              i++) {
             review_rules(job, type, i);
-            if (job->can[type] & EXISTS)
+            if (job->can[type] & EXISTS) {
                 review_key(job, type, i);
+                mor_advise_on_clocks(job->sim, type, i);
+            }
         }
         if (job->can[type] & EXISTS) {
             review_spelling(job, type);

@@ -206,6 +206,8 @@ mor_status mor_phenotypes_add(mor_sim *sim)
     sim->cells->columns[MOR_TYPE].feature = all;
     all->rules_path =
         mor_declare_path_key(sim, "rules.file", "a cell_rules.csv as PhysiCell reads it");
+    all->clock_is_centred = mor_key_choice(sim, "rules.clock", "start|middle",
+                                           "rules read time and age at this moment of a step");
     mor_phenotypes_declare_keys(sim);
     mor_phenotype_series_prepare(sim);
     mor_time_substeps_declare(sim);

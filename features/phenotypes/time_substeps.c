@@ -1,5 +1,6 @@
 #include "features/phenotypes/time_substeps.h"
 
+#include "diffusion/field/field.h"
 #include "features/phenotypes/events/crawling.h"
 #include "host/sim/idle.h"
 #include "host/sim/keys.h"
@@ -15,7 +16,7 @@ void mor_time_substeps_declare(mor_sim *sim)
     mor_declare_substeps_key(sim, &mor_phenotypes_of(sim)->time_substeps, "time.substeps",
                              MOST_SUBSTEPS,
                              "takes each step as this many shorter ones; auto takes enough that "
-                             "cells which crawl skip no contact");
+                             "cells which crawl skip no contact and no voxel that they sense");
     mor_declare_substep_factor_key(sim, &mor_phenotypes_of(sim)->time_substep_factor,
                                    "time.substep_factor");
 }
@@ -59,16 +60,37 @@ bool mor_contacts_matter(const mor_phenotypes *all, int32_t type)
     return false;
 }
 
+static bool senses_field(const mor_phenotypes *all, int32_t type, size_t field)
+{
+    bool found = mor_channel_is_active(all, type, mor_field_channel(MOR_TAXIS, field));
+    for (size_t i = 0; i < all->channels.count; i++)
+        for (const mor_rule *rule = mor_phenotype_of(all, type)->responses[i].rules; rule;
+             rule = rule->next)
+            found |= (rule->signal.word == MOR_LEVEL || rule->signal.word == MOR_GRADIENT) &&
+                     (size_t)rule->signal.subject == field;
+    return found;
+}
+
+double mor_sensed_length(const mor_phenotypes *all, int32_t type, double diameter)
+{
+    double finest = INFINITY;
+    for (size_t k = 0; k < all->field_count; k++)
+        if (senses_field(all, type, k))
+            finest = fmin(finest, all->fields[k]->def.spacing);
+    return fmax(finest, diameter);
+}
+
+/* Raises `count` to the number of substeps that such a cell needs. */
 static void allow_for(const mor_phenotypes *all, int32_t type, double speed, double diameter,
                       double *count)
 {
+    const double travel = all->time_substep_factor * speed * all->cells->world->dt;
     const double range = diameter + 2 * all->forces->margin;
-    const double needed =
-        range > 0
-            ? ceil(all->time_substep_factor * speed * all->cells->world->dt / (MOST_TRAVEL * range))
-            : 0;
-    if (needed > *count && mor_contacts_matter(all, type))
-        *count = needed;
+    const double for_contacts = all->near && range > 0 ? ceil(travel / (MOST_TRAVEL * range)) : 0;
+    if (for_contacts > *count && mor_contacts_matter(all, type))
+        *count = for_contacts;
+    if (travel > *count * diameter)
+        *count = fmax(*count, ceil(travel / mor_sensed_length(all, type, diameter)));
 }
 
 /* The cells of a table may have speeds and sizes of their own. Others are yet to be placed. */
@@ -84,11 +106,11 @@ mor_status mor_time_substeps_choose(mor_sim *sim)
     if (all->time_substeps > 0 || sim->resumption)
         return MOR_OK;
     mor_reduction found = {.highest = {1}};
-    for (int32_t type = 0; all->near && (size_t)type < all->types.count; type++) {
+    for (int32_t type = 0; (size_t)type < all->types.count; type++) {
         allow_for(all, type, mor_channel_highest(all, type, MOR_SPEED),
                   mor_type_at(all->cells, type)->diameter, found.highest);
     }
-    for (size_t row = 0; all->near && row < all->cells->count; row++)
+    for (size_t row = 0; row < all->cells->count; row++)
         allow_for(all, MOR_READ_AS(int32_t, all->cells, MOR_TYPE)[row], mor_top_speed_of(all, row),
                   mor_diameters(all->cells)[row], found.highest);
     MOR_TRY(mor_allreduce(world, &found, "the substeps of time"));

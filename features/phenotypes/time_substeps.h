@@ -1,5 +1,6 @@
 /* The key time.substeps, which takes each step as several shorter ones. With `auto` it takes so
- * many that no cell crawls past another between two looks at their contacts. The number is chosen
+ * many that no cell crawls past another between two looks at their contacts, nor
+ * past a voxel of a field that it senses. The number is chosen
  * at the start and then stays, since the fields are planned for it and bodies count in it. */
 #ifndef MOR_FEATURES_PHENOTYPES_TIME_SUBSTEPS_H
 #define MOR_FEATURES_PHENOTYPES_TIME_SUBSTEPS_H
@@ -17,5 +18,9 @@ void mor_time_substeps_transfer(mor_phenotypes *all, mor_archive *archive);
 
 /* Whether any rule, attack or meal depends on whom the cells of a type touch. */
 bool mor_contacts_matter(const mor_phenotypes *all, int32_t type);
+
+/* The least distance over which what a cell senses of the fields can change: the finest spacing
+ * among those that its type senses, or its diameter. It is infinite if the type senses none. */
+double mor_sensed_length(const mor_phenotypes *all, int32_t type, double diameter);
 
 #endif

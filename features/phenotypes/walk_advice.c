@@ -13,6 +13,9 @@
  * presses on. */
 #define LONGEST_MOVE 0.5
 
+/* A cell that crawls more than this many voxels in a step misses what lies between. */
+#define MOST_VOXELS 4.0
+
 /* Fewer walkers than this may lie in a wall by chance. */
 enum { LEAST_PILED = 5 };
 
@@ -59,7 +62,7 @@ static double stoppable_speed(const crawler *cell)
     return mor_twin_speed(cell->sim, cell->row, cell->diameter / 2);
 }
 
-/* Each of the next four gives a figure for its notice if the cell has that fault, and otherwise 0.
+/* Each of the next five gives a figure for its notice if the cell has that fault, and otherwise 0.
  * A cell that does not repel at all is meant to pass through others. */
 static double jumps_over_cells(const crawler *cell)
 {
@@ -103,6 +106,15 @@ static double skips_contacts(const crawler *cell)
     const double length = travel(cell, cell->sim->world.dt);
     return length > cell->diameter + 2 * cell->all->forces->margin &&
                    mor_contacts_matter(cell->all, cell->type)
+               ? length
+               : 0;
+}
+
+static double skips_voxels(const crawler *cell)
+{
+    const double length = travel(cell, cell->sim->world.dt);
+    return length > MOST_VOXELS * cell->diameter &&
+                   length > MOST_VOXELS * mor_sensed_length(cell->all, cell->type, cell->diameter)
                ? length
                : 0;
 }
@@ -188,18 +200,18 @@ static void advise_on_walls(mor_sim *sim)
                       pile.type, pile.worst, pile.count);
 }
 
-static void advise_on_contacts(mor_sim *sim)
+/* `what` says what is read only between steps, and what the cells therefore skip. */
+static void advise_on_skipping(mor_sim *sim, const char *topic,
+                               double (*fault)(const crawler *cell), const char *what)
 {
     const bool is_automatic = mor_phenotypes_of(sim)->time_substeps < 0;
-    const finding skip = find(sim, "contacts", skips_contacts);
+    const finding skip = find(sim, topic, fault);
     if (skip.type)
-        mor_notice_on(
-            sim, "contacts",
-            "cells of type '%s' crawl %.3g um in a step, but contacts are looked for only "
-            "between steps, so they skip cells on their way; %s time.substeps%s, or lower "
-            "time.step",
-            skip.type, skip.worst, is_automatic ? "give a number for" : "set",
-            is_automatic ? "" : " = auto");
+        mor_notice_on(sim, topic,
+                      "cells of type '%s' crawl %.3g um in a step, but %s on their way; %s "
+                      "time.substeps%s, or lower time.step",
+                      skip.type, skip.worst, what, is_automatic ? "give a number for" : "set",
+                      is_automatic ? "" : " = auto");
 }
 
 void mor_advise_on_crawling(mor_sim *sim)
@@ -219,5 +231,9 @@ void mor_advise_on_crawling(mor_sim *sim)
         mechanics->crawlers.speed == 0)
         advise_on_walls(sim);
     if (all->near)
-        advise_on_contacts(sim);
+        advise_on_skipping(sim, "contacts", skips_contacts,
+                           "contacts are looked for only between steps, so they skip cells");
+    if (all->field_count)
+        advise_on_skipping(sim, "voxels on the way", skips_voxels,
+                           "fields are sensed only between steps, so they skip voxels");
 }

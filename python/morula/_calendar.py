@@ -99,6 +99,8 @@ class Calendar:
         self._heap: list[tuple[float, int, Appointment]] = []
         self._memo = Memo()
         self._unclaimed: dict[str, list[Appointment]] = {}  # The memo's calls, by their timing.
+        # For each period: the latest call, its time and its delay. It is None after a notice.
+        self._latest: dict[float, tuple[Appointment, float, float]] | None = {}
 
     def add(self, time: float, every: float, function: Callable[[], object]) -> Appointment | None:
         """Gives the new appointment, or None if the function has replaced its older self."""
@@ -145,6 +147,7 @@ class Calendar:
     def open(self, engine: Engine, memo: Memo, step: int | None) -> list[str]:
         """Takes up a new engine, which was resumed at `step` unless that is None. Gives notices."""
         self._memo, self._heap, self._unclaimed = memo, [], defaultdict(list)
+        self._latest = {}
         for number, entry in enumerate(memo.entries):
             if entry.kind == "call":
                 time, every = map(float, entry.target.split())
@@ -217,6 +220,23 @@ class Calendar:
 
     def next_step(self, engine: Engine) -> float:
         return self._heap[0][2].next_step(engine) if self._heap else math.inf
+
+    def altered_interval(self, one: Appointment, now: float) -> str | None:
+        """Notes a call that is made now. Gives, once, a notice if its wait for the end of a step
+        alters by over a tenth the time since another call of the same period, as in a pulse."""
+        if self._latest is None:
+            return None
+        time = one.time + (one.calls - 1) * one.every
+        other, earlier, delay = self._latest.get(one.every, (one, time, 0.0))
+        self._latest[one.every] = one, time, now - time
+        if other is one or abs(now - time - delay) <= 0.1 * (time - earlier) + 1e-9 * now:
+            return None
+        self._latest = None
+        return (
+            f"timed calls wait for the end of a step, so those for minutes {earlier:g} and "
+            f"{time:g} are made {now - earlier - delay:g} min apart; let time.step divide their "
+            "times, or use sim.schedule()"
+        )
 
     def pop_due(self, engine: Engine, step: int) -> Appointment | None:
         """Gives the earliest call that is due, and counts it as made."""

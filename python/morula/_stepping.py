@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from types import FrameType
 
 from morula._calendar import Appointment, Calendar
-from morula._engine import Engine
+from morula._engine import Engine, notify
 from morula._library import decode, ffi, lib
 from morula._memo import Memo
 from morula.behaviours import Behaviours
@@ -75,10 +75,14 @@ class Stepper:
         engine = self._engine
         if calendar.next_step(engine) > self.step:
             return
+        notices = []
         with _holding_ctrl_c():
             while appointment := calendar.pop_due(engine, self.step):
+                notices.append(calendar.altered_interval(appointment, self.step * self.dt))
                 make_call(appointment)
             self._record_calls(memo)
+        for notice in filter(None, notices if engine.is_first else []):
+            notify(notice)
 
     def _record_calls(self, memo: Memo) -> None:
         engine = self._engine

@@ -100,7 +100,7 @@ def test_a_name_that_cannot_be_drawn_is_refused_at_the_start(run):
 def test_a_run_of_no_steps_and_no_agents_leaves_a_report(run):
     done = run("--steps", 0, report=True)
     page = (done.folder / "report.html").read_text()
-    assert "report.html" in done.err and page.count("<svg") == 3 and "mechanics.repulsion" in page
+    assert "report.html" in done.err and page.count("<svg") == 4 and "mechanics.repulsion" in page
     assert not re.search(r"(src|href)=.?(?!data:)\w+:", page) and "nan" not in page.split("<h2>")[1]
     assert not (run("--steps", 0, "--force", out=done.folder).folder / "report.html").exists()
 

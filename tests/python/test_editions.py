@@ -15,3 +15,15 @@ def test_two_cells_rest_where_physicells_law_puts_them():
     assert sim.keys["run.maths"] == "portable"
     with pytest.raises(morula.Error, match="edition"):
         sim.set({"edition": 1})
+
+
+@pytest.mark.parametrize(("step", "apart"), [(5, None), (30, "0 min apart")])
+def test_a_pulse_of_timed_calls_that_the_step_alters_draws_a_notice(step, apart, recwarn):
+    sim = morula.Simulation({"edition": 2, "time.step": step}, backend="cpu", threads=1)
+    times = []
+    sim.at(100, lambda: times.append(sim.time))
+    sim.at(110, lambda: times.append(-sim.time))
+    sim.run(150)
+    said = [str(one.message) for one in recwarn if "timed calls wait" in str(one.message)]
+    assert times == ([120, -120] if apart else [100, -110])
+    assert [apart in text for text in said] == ([True] if apart else [])

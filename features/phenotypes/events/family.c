@@ -240,7 +240,7 @@ static void pass_time(mor_family *family, mor_member *member, mor_pace pace, dou
         member->body_time = left;
     }
     member->gone |= member->eater != MOR_NONE;
-    member->time = end;
+    member->time = member->cell.time = end;
     member->spans++;
 }
 

@@ -92,6 +92,7 @@ typedef struct mor_phenotypes {
     size_t first_exit_channel; /* The phases' channels follow it, in the order of their numbers. */
     mor_list phase_names;      /* of texts, by number */
     bool regrows;              /* the key division.regrowth */
+    bool clock_is_centred;     /* the key rules.clock */
     double settling_time;
     mor_balance balance;
     mor_words later_series; /* the names of those that a checkpoint of the first release lacks */

@@ -30,7 +30,8 @@ mor_cell mor_cell_at(const mor_phenotypes *all, mor_batch *cells, size_t i)
                       life_at(all, row),
                       false,
                       all->cycle.phase ? flag_at(all, all->cycle.phase, row) : MOR_NO_PHASE,
-                      real_at(all, all->cycle.age, row)};
+                      real_at(all, all->cycle.age, row),
+                      0};
 }
 
 bool mor_is_in_contact(const mor_phenotypes *all, double diameter, const mor_neighbour *other)
@@ -79,6 +80,17 @@ static double minutes(const mor_cell *me, const mor_rule *rule)
     return mor_start_time(me->all->cells->world, me->cells->step + me->all->before_step);
 }
 
+/* A rate that is held for the rest of the step is best taken from the middle of that time. */
+static double clock_lead(const mor_cell *me)
+{
+    return me->all->clock_is_centred ? (me->cells->dt - me->time) / 2 : 0;
+}
+
+static double clock_time(const mor_cell *me, const mor_rule *rule)
+{
+    return minutes(me, rule) + (me->all->clock_is_centred ? me->time + clock_lead(me) : 0);
+}
+
 /* Daughters are born overlapping, which is how they are placed and no crowding. So until they have
  * had time to part they sense what their mother did. */
 double mor_cell_pressure(const mor_cell *cell)
@@ -97,7 +109,7 @@ static double pressure(const mor_cell *me, const mor_rule *rule)
 
 static double age(const mor_cell *me, const mor_rule *rule)
 {
-    return me->age;
+    return me->age + clock_lead(me);
 }
 
 static double in_phase(const mor_cell *me, const mor_rule *rule)
@@ -143,7 +155,7 @@ const mor_signal_kind mor_signal_kinds[MOR_TISSUE_SIGNALS] = {
     [MOR_DEAD] = {own_death, 0},
     [MOR_APOPTOTIC] = {own_death, 0},
     [MOR_NECROTIC] = {own_death, MOR_NEEDS_NECROTIC},
-    [MOR_TIME] = {minutes, 0},
+    [MOR_TIME] = {clock_time, 0},
     [MOR_ATTACKING] = {attacking, 0},
     [MOR_CONTACT_LIVE] = {contacts, MOR_NEEDS_CONTACTS},
     [MOR_CONTACT_DEAD] = {contacts, MOR_NEEDS_CONTACTS},

@@ -18,6 +18,7 @@ typedef struct mor_cell {
     bool transformed; /* It has changed type, so the values from its table no longer hold. */
     int32_t phase;    /* its number, or MOR_NO_PHASE */
     double age;
+    double time; /* how far into the step it has been followed */
 } mor_cell;
 
 /* The cell as the last step left it. */

@@ -21,6 +21,7 @@ static const struct {
     {2, "time.substeps", "auto"},
     {2, "time.cut_at_changes", "true"},
     {2, "time.cut_for_fields", "true"},
+    {2, "rules.clock", "middle"},
     {2, "field.*.exchange", "volume"},
     {2, "field.*.precision", "auto"},
     {2, "division.regrowth", "true"},

@@ -21,11 +21,11 @@ typedef struct mor_trial {
     const char *name;
     mor_trial_scene scene;
     mor_device_job job;
-    bool exact;              /* The result must have the CPU's bits. */
-    const char *key, *value; /* The trial sets this key, unless it is NULL. */
+    bool exact; /* The result must have the CPU's bits. */
     /* This is the size of the trial's field, with 1 along z in 2D. If it is all 0, the field is a
      * cube that fits the cells. */
     int voxels[3];
+    const char *key, *value; /* The trial sets this key, unless it is NULL. */
 } mor_trial;
 
 enum { MOR_TRIALS = 17, MOR_FORCE_KERNEL_TRIALS = 3 };
