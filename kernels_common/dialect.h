@@ -30,6 +30,7 @@ typedef uchar uint8_t;
 #define MOR_LANE ((uint32_t)get_local_id(0))
 #define MOR_GROUP ((uint32_t)get_group_id(0))
 #define MOR_BARRIER() barrier(CLK_LOCAL_MEM_FENCE)
+#define MOR_GLOBAL_BARRIER() barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
 #define MOR_ATOMIC_INCREMENT(counter) atomic_inc(counter)
 #define MOR_ATOMIC_REPLACE(word, expected, value) atomic_cmpxchg(word, expected, value)
 #define MOR_MATH(name) name
@@ -73,6 +74,12 @@ typedef unsigned char uint8_t;
 #define MOR_CALLED static inline
 #define MOR_INLINED static inline __attribute__((always_inline))
 #endif
+#endif
+
+/* After this barrier the threads of a group also see what the others wrote to global memory. Only
+ * OpenCL tells the two barriers apart. */
+#ifndef MOR_GLOBAL_BARRIER
+#define MOR_GLOBAL_BARRIER MOR_BARRIER
 #endif
 
 #ifndef MOR_INLINED

@@ -13,7 +13,7 @@
 /* clang-format off */
 #define MOR_FURTHER_PROGRAMS(X) \
     X(wide_fields, WIDE_FIELDS) X(store, STORE) X(tissue, TISSUE) X(exchange, EXCHANGE) \
-    X(contacts, CONTACTS) X(substeps, SUBSTEPS)
+    X(contacts, CONTACTS) X(substeps, SUBSTEPS) X(solver, SOLVER)
 #define MOR_PROGRAMS(X) X(base, BASE) MOR_FURTHER_PROGRAMS(X)
 /* clang-format on */
 
@@ -99,21 +99,5 @@ typedef struct mor_line_shape {
     uint32_t voxels, size, radius;
     uint32_t has_taps, has_response;
 } mor_line_shape;
-
-/* Where a rank's voxels lie in a vector of diffusion/solver/level.h. */
-typedef struct mor_level_shape {
-    uint32_t extent[3], voxels;
-    uint32_t stride_y, stride_z, corner;
-} mor_level_shape;
-
-/* Two layers of such a vector. `to` and `from` are their first places. */
-typedef struct mor_layer_shape {
-    uint32_t to, from;
-    uint32_t count[2], stride[2];
-} mor_layer_shape;
-
-/* A vector's total consists of the 68 limbs of core/base/sum.h, the count of rows whose sum was not
- * finite, the minimum and the maximum. */
-enum { MOR_WORD_FAULTS = 68, MOR_WORD_MIN, MOR_WORD_MAX, MOR_TOTAL_WORDS };
 
 #endif

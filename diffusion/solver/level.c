@@ -1,6 +1,10 @@
 #include "diffusion/solver/level.h"
 
 #include "core/base/numbers.h"
+#include "kernels_common/lists/solver.h"
+
+#define MOR_SINGLE 0
+#include "kernels_common/solver/conjugate.h"
 
 enum { EVERY_RANK = -1 };
 
@@ -60,6 +64,7 @@ mor_status mor_level_open(mor_level *level, mor_world *world, const mor_voxel_gr
     level->depth = depth;
     level->precision = world->precision;
     lay_out(level);
+    level->offset = level->device && depth > 1 ? level[-1].offset + level[-1].room : 0;
     if (memcmp(before.size, level->size, sizeof level->size) == 0 &&
         memcmp(before.extent, level->extent, sizeof level->extent) == 0 &&
         memcmp(before.wraps, level->wraps, sizeof level->wraps) == 0 &&
@@ -85,14 +90,30 @@ void mor_level_free(mor_level *level)
         mor_buffer_free(&level->vectors[vector]);
         mor_device_release(level->device, &level->on[vector]);
     }
-    mor_device_arrays_release(level->device, &level->totals, 1);
+    for (size_t i = 0; i < MOR_COUNT_OF(level->totals); i++)
+        mor_device_release(level->device, &level->totals[i]);
+    mor_device_arrays_release(level->device, &level->total, 1);
+    mor_device_arrays_release(level->device, &level->iterations, 1);
     mor_buffer_free(&level->starts);
     mor_buffer_free(&level->pieces);
 }
 
+/* Gives the size of the device's memory that a level owns for each vector. */
+static size_t bytes_on_device(const mor_level *level)
+{
+    if (level->depth != 1)
+        return level->depth == 0 ? level->room * sizeof(double) : 0;
+    size_t room = level->room;
+    for (mor_level next = *level; !mor_level_is_coarsest(&next); room += next.room) {
+        next.depth++;
+        lay_out(&next);
+    }
+    return room * sizeof(double);
+}
+
 mor_status mor_level_reserve(mor_level *level, mor_vector first, mor_vector last)
 {
-    const size_t bytes = level->room * sizeof(double);
+    const size_t bytes = level->device ? bytes_on_device(level) : 0;
     for (mor_vector vector = first; vector <= last; vector++) {
         mor_device_memory *on = &level->on[vector];
         if (!level->device) {
@@ -108,11 +129,13 @@ mor_status mor_level_reserve(mor_level *level, mor_vector first, mor_vector last
 
 mor_status mor_level_reserve_totals(mor_level *level)
 {
-    const size_t groups = mor_divide_up(level->rows, MOR_GROUP_SIZE);
-    level->totals.bytes = MOR_TOTAL_WORDS * sizeof(int64_t);
-    MOR_TRY(
-        mor_device_reserve(level->device, &level->totals.on, groups * level->totals.bytes, false));
-    return mor_device_reserve(level->device, &level->totals.pinned, level->totals.bytes, true);
+    const size_t bytes = MOR_TOTAL_WORDS * sizeof(int64_t);
+    for (size_t i = 0; i < MOR_COUNT_OF(level->totals); i++)
+        MOR_TRY(
+            mor_device_reserve(level->device, &level->totals[i], MOR_MOST_TOTALS * bytes, false));
+    MOR_TRY(mor_device_array_reserve(level->device, &level->total, bytes, true));
+    return mor_device_array_reserve(level->device, &level->iterations,
+                                    MOR_POINTS_OF_ROUND * sizeof(mor_iteration), true);
 }
 
 mor_status mor_levels_reserve_on_device(mor_level *finest, mor_world *world,
@@ -159,22 +182,23 @@ typedef struct layer_map {
     double factor, constant;
 } layer_map;
 
-static void map_layer(const mor_level *level, mor_vector vector, layer_map map)
+/* The host applies a map at once. A device's maps are collected, and launched together. */
+static void map_layer(const mor_level *level, mor_vector vector, layer_map map,
+                      mor_layer_maps *collected)
 {
     const int inner = map.axis == 0 ? 1 : 0, outer = map.axis == 2 ? 1 : 2;
     const size_t *stride = level->stride;
-    const size_t corner = stride[inner] + stride[outer];
+    const size_t corner = level->offset + stride[inner] + stride[outer];
     const size_t layers[2] = {corner + map.to * stride[map.axis],
                               corner + map.from * stride[map.axis]};
     if (level->device) {
-        const uint32_t counts[2] = {(uint32_t)level->extent[inner], (uint32_t)level->extent[outer]};
-        const mor_layer_shape shape = {(uint32_t)layers[0],
-                                       (uint32_t)layers[1],
-                                       {counts[0], counts[1]},
-                                       {(uint32_t)stride[inner], (uint32_t)stride[outer]}};
-        MOR_LAUNCH(level->device, MOR_KERNEL_map_layer, (size_t)counts[0] * counts[1],
-                   MOR_MEMORY(level->on[vector]), MOR_VALUE(shape), MOR_VALUE(map.factor),
-                   MOR_VALUE(map.constant));
+        collected->maps[collected->count++] =
+            (mor_layer_map){map.factor,
+                            map.constant,
+                            (uint32_t)layers[0],
+                            (uint32_t)layers[1],
+                            {(uint32_t)level->extent[inner], (uint32_t)level->extent[outer]},
+                            {(uint32_t)stride[inner], (uint32_t)stride[outer]}};
         return;
     }
     double *to = mor_level_vector(level, vector) + layers[0];
@@ -184,6 +208,19 @@ static void map_layer(const mor_level *level, mor_vector vector, layer_map map)
             const size_t place = i * stride[inner] + j * stride[outer];
             to[place] = map.factor * from[place] + map.constant;
         }
+}
+
+/* No map may read or write what another writes. */
+static void launch_maps(const mor_level *level, mor_vector vector, mor_layer_maps maps)
+{
+    size_t most = 0;
+    for (const mor_layer_map *map = maps.maps; map < maps.maps + maps.count; map++)
+        most = MOR_MAX(most, (size_t)map->count[0] * map->count[1]);
+    maps.groups = (uint32_t)mor_divide_up(most, MOR_GROUP_SIZE);
+    if (most > 0)
+        MOR_LAUNCH(level->device, MOR_KERNEL_map_layers,
+                   (size_t)maps.count * maps.groups * MOR_GROUP_SIZE,
+                   MOR_MEMORY(*mor_level_memory(level, vector)), MOR_VALUE(maps));
 }
 
 /* Says whether this rank's voxels reach a face of the field that does not wrap. */
@@ -223,11 +260,12 @@ double mor_level_link(mor_level *level, double spread)
     return neighbours * level->link;
 }
 
-void mor_level_add_faces(mor_level *level, double spread)
+void mor_level_face_terms(const mor_level *level, double spread, double terms[3][2])
 {
-    for (int face = 0; face < 2 * level->grid->dimensions; face++) {
+    for (int face = 0; face < 6; face++) {
         const int axis = face / 2, side = face % 2;
-        if (!has_wall(level, axis, side))
+        terms[axis][side] = 0;
+        if (axis >= level->grid->dimensions || !has_wall(level, axis, side))
             continue;
         const double area = volume_of(level) / (double)level->width[axis];
         /* A voxel at a face lacks the link to one neighbour, and leaks through the face if that is
@@ -235,13 +273,25 @@ void mor_level_add_faces(mor_level *level, double spread)
         const bool is_fixed = level->grid->signs[axis][side] < 0;
         const double leak = is_fixed ? spread * area / face_distance(level, axis, side) : 0;
         const double lost_link = level->size[axis] > 1 ? level->link : 0;
+        terms[axis][side] = leak - lost_link;
+    }
+}
+
+void mor_level_add_to_faces(mor_level *level, double terms[3][2])
+{
+    mor_layer_maps unused = {0};
+    for (int face = 0; face < 6; face++) {
+        const int axis = face / 2, side = face % 2;
         const size_t layer = side ? level->extent[axis] : 1;
-        map_layer(level, MOR_DIAGONAL, (layer_map){axis, layer, layer, 1, leak - lost_link});
+        if (terms[axis][side] != 0)
+            map_layer(level, MOR_DIAGONAL, (layer_map){axis, layer, layer, 1, terms[axis][side]},
+                      &unused);
     }
 }
 
 void mor_level_reflect(mor_level *level, mor_vector vector)
 {
+    mor_layer_maps maps = {0};
     for (int face = 0; face < 2 * level->grid->dimensions; face++) {
         const int axis = face / 2, side = face % 2;
         const size_t last = level->extent[axis];
@@ -255,8 +305,9 @@ void mor_level_reflect(mor_level *level, mor_vector vector)
             image.factor = -1;
             image.constant = 2 * level->grid->values[axis][side];
         }
-        map_layer(level, vector, image);
+        map_layer(level, vector, image, &maps);
     }
+    launch_maps(level, vector, maps);
 }
 
 /* Gives the rank that has the plane beyond one side of this rank's, or -1. */
@@ -281,8 +332,8 @@ static mor_status send_planes(mor_level *level, mor_vector vector, mor_range pla
         level->device ? NULL : (const char *)mor_level_vector(level, vector) + planes.first * plane;
     if (level->device) {
         MOR_TRY(mor_buffer_reserve(&level->pieces, bytes, 1, &world->error));
-        MOR_TRY(mor_device_fetch(level->device, level->pieces.data, &level->on[vector],
-                                 planes.first * plane, bytes));
+        MOR_TRY(mor_device_fetch(level->device, level->pieces.data, mor_level_memory(level, vector),
+                                 level->offset * sizeof(double) + planes.first * plane, bytes));
         from = level->pieces.data;
     }
     for (int to = 0; to < mor_ranks(world); to++)
@@ -294,9 +345,10 @@ static mor_status send_planes(mor_level *level, mor_vector vector, mor_range pla
 static mor_status take_planes(mor_level *level, mor_vector vector, size_t first, const void *from,
                               size_t bytes)
 {
-    const size_t offset = first * level->stride[slab_axis(level)] * sizeof(double);
+    const size_t offset =
+        (level->offset + first * level->stride[slab_axis(level)]) * sizeof(double);
     if (level->device)
-        return mor_device_send(level->device, &level->on[vector], offset, from, bytes);
+        return mor_device_send(level->device, mor_level_memory(level, vector), offset, from, bytes);
     memcpy((char *)mor_level_vector(level, vector) + offset, from, bytes);
     return MOR_OK;
 }
@@ -326,11 +378,14 @@ static mor_status exchange_planes(mor_level *level, mor_vector vector)
 
 mor_status mor_level_share(mor_level *level, mor_vector vector)
 {
+    mor_layer_maps maps = {0};
     for (int axis = 0; axis < level->grid->dimensions - is_split(level); axis++) {
         const size_t last = level->extent[axis];
         for (int side = 0; level->wraps[axis] && side < 2; side++)
-            map_layer(level, vector, (layer_map){axis, side ? last + 1 : 0, side ? 1 : last, 1, 0});
+            map_layer(level, vector, (layer_map){axis, side ? last + 1 : 0, side ? 1 : last, 1, 0},
+                      &maps);
     }
+    launch_maps(level, vector, maps);
     return is_split(level) ? exchange_planes(level, vector) : MOR_OK;
 }
 

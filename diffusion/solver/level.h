@@ -43,10 +43,15 @@ typedef struct mor_level {
     mor_buffer starts; /* A size_t for each row says where it starts in a vector. */
     mor_buffer vectors[MOR_VECTORS];
     mor_buffer pieces; /* A measure keeps a mor_extremes for each row here. */
-    /* On a device the vectors are these, and the host's only pass planes between ranks. */
+    /* On a device the host's vectors only pass planes between ranks. There the second level has the
+     * memory of all coarse ones, so that a single kernel can reach several. */
     mor_device *device;
     mor_device_memory on[MOR_VECTORS];
-    mor_device_array totals;
+    size_t offset; /* This level's vectors start at this place in that memory. */
+    /* The finest level has the groups' totals of two sums, their join, and the scalars of
+     * rounds.h. */
+    mor_device_memory totals[2];
+    mor_device_array total, iterations;
 } mor_level;
 
 /* Distinct voxels as uint32_t, and a real for each. For a level on a device, both are given as
@@ -70,7 +75,7 @@ mor_status mor_level_reserve(mor_level *level, mor_vector first, mor_vector last
 mor_status mor_levels_reserve_on_device(mor_level *finest, mor_world *world,
                                         const mor_voxel_grid *grid);
 
-/* Makes room on the device for the partial sums of a measure. */
+/* Makes room on the device for the totals and the scalars. */
 mor_status mor_level_reserve_totals(mor_level *level);
 
 /* The coarsest level of the multigrid is a single voxel. */
@@ -85,6 +90,14 @@ enum { MOR_ROW_ALIGNMENT = 4 };
 /* Gives NULL if the vector is not reserved on the host. */
 double *mor_level_vector(const mor_level *level, mor_vector vector);
 
+/* Gives the memory on the device in which a vector lies. */
+static inline const mor_device_memory *mor_level_memory(const mor_level *level, mor_vector vector)
+{
+    const mor_level *owner = level->depth > 1 ? level - (level->depth - 1) : level;
+    return &owner->on[vector];
+}
+
+/* Applies only to the finest level. */
 void mor_level_swap(mor_level *level, mor_vector one, mor_vector other);
 
 /* Gives the place where one of this rank's voxels lies in a vector of the finest level. */
@@ -93,10 +106,12 @@ size_t mor_level_place(const mor_level *level, size_t voxel);
 /* Gives the planes of this level that lie within a rank's slab of the field. */
 mor_range mor_level_slab(const mor_level *level, int rank);
 
-/* These are the two halves of mor_level_add_diffusion(). The first sets the link, and gives what it
- * adds to the diagonal of an inner voxel. The second mends the diagonal at the faces. */
+/* These are the parts of mor_level_add_diffusion(). The first sets the link, and gives what it adds
+ * to the diagonal of an inner voxel. The second finds what must be added to that at each face, and
+ * the third adds it on the host. */
 double mor_level_link(mor_level *level, double spread);
-void mor_level_add_faces(mor_level *level, double spread);
+void mor_level_face_terms(const mor_level *level, double spread, double terms[3][2]);
+void mor_level_add_to_faces(mor_level *level, double terms[3][2]);
 
 /* Renews the ghosts across periodic faces and between ranks. */
 mor_status mor_level_share(mor_level *level, mor_vector vector);

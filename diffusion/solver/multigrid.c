@@ -1,18 +1,10 @@
 #include "diffusion/solver/multigrid.h"
 
 #include "diffusion/solver/passes.h"
+#include "kernels_common/solver/sweep.h"
 
 #include <assert.h>
 #include <inttypes.h>
-
-enum { MOST_ITERATIONS = 500 };
-
-/* The smoother is two sweeps of weighted Jacobi, which together form a Chebyshev smoother. The
- * matrix divided by its diagonal has eigenvalues up to 2, and the smoother has to damp those above
- * 1/2. The best weights for that are the reciprocals of the two Chebyshev nodes between 1/2 and
- * 2. */
-#define LONG_WEIGHT 1.39
-#define SHORT_WEIGHT 0.56
 
 mor_status mor_multigrid_open(mor_equation *equation, double shift)
 {
@@ -38,8 +30,8 @@ mor_status mor_multigrid_open(mor_equation *equation, double shift)
 /* Goes one level down the V-cycle: it smooths from a guess of 0, and restricts the residual. */
 static mor_status descend(mor_level *level)
 {
-    mor_level_relax_zero(level, MOR_SPARE, LONG_WEIGHT);
-    MOR_TRY(mor_level_relax(level, MOR_CORRECTION, MOR_SPARE, SHORT_WEIGHT));
+    mor_level_relax_zero(level, MOR_SPARE, MOR_LONG_WEIGHT);
+    MOR_TRY(mor_level_relax(level, MOR_CORRECTION, MOR_SPARE, MOR_SHORT_WEIGHT));
     MOR_TRY(mor_level_blend(
         level, (mor_blending){MOR_SPARE, MOR_CORRECTION, MOR_RIGHT, .product = -1, .add = 1}));
     return mor_level_restrict(level + 1, MOR_RIGHT, level, MOR_SPARE);
@@ -50,8 +42,8 @@ static mor_status descend(mor_level *level)
 static mor_status ascend(mor_level *level)
 {
     mor_level_prolong(level, MOR_CORRECTION, level + 1, MOR_CORRECTION);
-    MOR_TRY(mor_level_relax(level, MOR_SPARE, MOR_CORRECTION, SHORT_WEIGHT));
-    return mor_level_relax(level, MOR_CORRECTION, MOR_SPARE, LONG_WEIGHT);
+    MOR_TRY(mor_level_relax(level, MOR_SPARE, MOR_CORRECTION, MOR_SHORT_WEIGHT));
+    return mor_level_relax(level, MOR_CORRECTION, MOR_SPARE, MOR_LONG_WEIGHT);
 }
 
 /* Runs one V-cycle, which leaves an approximate solution for MOR_RIGHT in MOR_CORRECTION. The way
@@ -66,61 +58,74 @@ static mor_status cycle(mor_equation *equation)
     mor_level_relax_zero(last, MOR_CORRECTION, 1);
     for (mor_level *level = last; level > first; level--)
         MOR_TRY(ascend(level - 1));
-    equation->sweeps += MOR_ITERATION_COST;
     return MOR_OK;
+}
+
+mor_solves mor_multigrid_plan(const mor_equation *equation, double shift, mor_target target)
+{
+    const mor_voxel_grid *grid = equation->levels->grid;
+    return (mor_solves){.target = target,
+                        .total_loss = equation->loss_sum + shift * (double)grid->voxels,
+                        .is_closed = mor_grid_is_closed(grid)};
 }
 
 /* Makes the solution conserve mass in a closed field. There the sum of the residual is an amount
  * that the solution still lacks. Diffusion has no effect on a constant, so adding the right
  * constant brings that sum to 0. */
-static mor_status conserve(mor_equation *equation, double shift)
+static mor_status conserve(mor_level *level, double total_loss)
 {
-    mor_level *level = equation->levels;
-    if (!mor_grid_is_closed(level->grid))
-        return MOR_OK;
     mor_extremes residual;
     MOR_TRY(mor_level_measure(level, MOR_RIGHT, &residual));
-    mor_level_mix(level, MOR_SOLUTION, 1, MOR_SOLUTION, 0,
-                  residual.sum / (equation->loss_sum + shift * (double)level->grid->voxels));
+    mor_level_mix(level, MOR_SOLUTION, 1, MOR_SOLUTION, 0, residual.sum / total_loss);
     return MOR_OK;
 }
 
-/* This is the preconditioned conjugate gradient method. In the usual notation, the residual r is
- * MOR_RIGHT, the preconditioned residual z is MOR_CORRECTION, the direction p is MOR_DIRECTION, and
- * A p is MOR_SPARE. Each iteration cuts the error several times over, so the size of its update
- * bounds the error that is left. */
-mor_status mor_multigrid_solve(mor_equation *equation, double shift, mor_target target)
+/* Takes one iteration of the preconditioned conjugate gradient method. In the usual notation, the
+ * residual r is MOR_RIGHT, the preconditioned residual z is MOR_CORRECTION, the direction p is
+ * MOR_DIRECTION, and A p is MOR_SPARE. */
+static mor_status iterate(mor_equation *equation, mor_iteration *now, mor_target target)
 {
     mor_level *level = equation->levels;
+    mor_extremes r_dot_z, energy;
+    MOR_TRY(cycle(equation));
+    MOR_TRY(mor_level_dot(level, MOR_CORRECTION, MOR_RIGHT, &r_dot_z));
+    mor_iteration_turn(now, r_dot_z.sum);
+    if (now->stage == MOR_SOLVED_EXACTLY)
+        return MOR_OK;
+    mor_level_mix(level, MOR_DIRECTION, now->beta, MOR_CORRECTION, 1, 0);
+    MOR_TRY(
+        mor_level_blend(level, (mor_blending){MOR_SPARE, MOR_DIRECTION, MOR_RIGHT, .product = 1}));
+    /* The sum of `energy` is the product of p and A p, and its extremes are those of p. */
+    MOR_TRY(mor_level_dot(level, MOR_DIRECTION, MOR_SPARE, &energy));
+    mor_iteration_update(now, energy.sum, energy.min, energy.max, target);
+    if (now->stage == MOR_SOLVED_EXACTLY)
+        return MOR_OK;
+    mor_level_mix(level, MOR_SOLUTION, 1, MOR_DIRECTION, now->alpha, 0);
+    mor_level_mix(level, MOR_RIGHT, 1, MOR_SPARE, -now->alpha, 0);
+    return MOR_OK;
+}
+
+mor_status mor_multigrid_solve(mor_equation *equation, mor_vector from, const mor_solves *plan)
+{
+    mor_level *level = equation->levels;
+    mor_level_mix(level, MOR_RIGHT, 0, from, 1, 0);
     mor_level_fill(level, MOR_SOLUTION, 0);
-    double last_r_dot_z = INFINITY; /* This makes beta 0 in the first iteration. */
-    double size = 0;                /* The largest update so far stands for the solution's size. */
-    for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
-        mor_extremes r_dot_z, energy;
-        MOR_TRY(cycle(equation));
-        MOR_TRY(mor_level_dot(level, MOR_CORRECTION, MOR_RIGHT, &r_dot_z));
-        if (r_dot_z.sum <= 0)
-            return MOR_OK;
-        const double beta = r_dot_z.sum / last_r_dot_z;
-        mor_level_mix(level, MOR_DIRECTION, beta, MOR_CORRECTION, 1, 0);
-        MOR_TRY(mor_level_blend(level,
-                                (mor_blending){MOR_SPARE, MOR_DIRECTION, MOR_RIGHT, .product = 1}));
-        /* The sum of `energy` is the product of p and A p, and its extremes are those of p. */
-        MOR_TRY(mor_level_dot(level, MOR_DIRECTION, MOR_SPARE, &energy));
-        if (energy.sum <= 0)
-            return MOR_OK;
-        const double alpha = r_dot_z.sum / energy.sum, update = alpha * mor_magnitude(energy);
-        mor_level_mix(level, MOR_SOLUTION, 1, MOR_DIRECTION, alpha, 0);
-        mor_level_mix(level, MOR_RIGHT, 1, MOR_SPARE, -alpha, 0);
-        size = fmax(size, update);
-        last_r_dot_z = r_dot_z.sum;
-        /* The test is negated so that a NaN ends the iteration too. The step's own check reports
-         * it. */
-        if (!(update > 2 * mor_target_error(target, size)))
-            return conserve(equation, shift);
-    }
-    return MOR_FAIL(&level->world->error, MOR_ERR_NUMERIC,
+    mor_iteration now = mor_iteration_start(0, 0);
+    while (now.stage == MOR_ITERATING)
+        MOR_TRY(iterate(equation, &now, plan->target));
+    if (now.stage == MOR_CONVERGED && plan->is_closed)
+        MOR_TRY(conserve(level, plan->total_loss));
+    return mor_multigrid_conclude(equation, &now);
+}
+
+mor_status mor_multigrid_conclude(mor_equation *equation, const mor_iteration *last)
+{
+    mor_world *world = equation->levels->world;
+    equation->sweeps += MOR_ITERATION_COST * (uint64_t)last->cycles;
+    if (last->stage != MOR_NOT_CONVERGED)
+        return MOR_OK;
+    return MOR_FAIL(&world->error, MOR_ERR_NUMERIC,
                     "step %" PRIu64 ": a field's uptake and diffusion were not solved in %d "
                     "iterations; lower time.step",
-                    level->world->step, MOST_ITERATIONS);
+                    world->step, MOR_MOST_ITERATIONS);
 }

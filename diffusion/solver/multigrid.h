@@ -5,24 +5,22 @@
 
 #include "diffusion/solver/equation.h"
 
+#define MOR_SINGLE 0
+#include "kernels_common/solver/conjugate.h"
+
 /* An iteration takes about as long as this many products with A. */
 enum { MOR_ITERATION_COST = 11 };
 
 /* Builds the matrix A + shift on every level, from the losses on the first level. */
 mor_status mor_multigrid_open(mor_equation *equation, double shift);
 
-/* An iteration may stop once its error is below both `absolute` and `relative` times the solution's
- * size. It may always stop below `floor`, where rounding takes over. */
-typedef struct mor_target {
-    double relative, absolute, floor;
-} mor_target;
+/* Describes a lone solve with A + shift. */
+mor_solves mor_multigrid_plan(const mor_equation *equation, double shift, mor_target target);
 
-static inline double mor_target_error(mor_target target, double size)
-{
-    return fmax(fmin(target.relative * size, target.absolute), target.floor);
-}
+/* Takes f from the vector `from`, and leaves u in MOR_SOLUTION. */
+mor_status mor_multigrid_solve(mor_equation *equation, mor_vector from, const mor_solves *plan);
 
-/* Takes f from MOR_RIGHT, which it overwrites, and leaves u in MOR_SOLUTION. */
-mor_status mor_multigrid_solve(mor_equation *equation, double shift, mor_target target);
+/* Counts the work of iterations that have ended, and fails if they did not converge. */
+mor_status mor_multigrid_conclude(mor_equation *equation, const mor_iteration *last);
 
 #endif

@@ -6,7 +6,7 @@
 #include <assert.h>
 
 /* A thread takes about TASK_VOXELS voxels at a time. A row is summed in LANES partial sums. */
-enum { TASK_VOXELS = 16384, LANES = 4 };
+enum { TASK_VOXELS = 16384, LANES = MOR_ROW_PARTS };
 
 typedef struct pass {
     const mor_level *level, *coarse;
@@ -28,9 +28,13 @@ static void run(const mor_level *level, mor_span_fn rows, pass job)
 MOR_INLINED void sweep_in(const pass job, size_t begin, size_t end, int kind, bool solid)
 {
     const mor_level *level = job.level;
-    const mor_swept of = {job.to,           job.from,
-                          job.other,        mor_level_vector(level, MOR_DIAGONAL),
-                          level->stride[1], level->stride[2]};
+    const mor_swept of = {job.to,
+                          job.from,
+                          job.other,
+                          mor_level_vector(level, MOR_DIAGONAL),
+                          mor_level_vector(level, MOR_BASE),
+                          level->stride[1],
+                          level->stride[2]};
     for (size_t row = begin; row < end; row++) {
         const size_t first = ((const size_t *)level->starts.data)[row],
                      last = first + level->size[0];
@@ -56,14 +60,15 @@ SWEEP(fill_rows, MOR_SWEEP_FILL)
 SWEEP(clamp_rows, MOR_SWEEP_CLAMP)
 SWEEP(relax_zero_rows, MOR_SWEEP_RELAX_ZERO)
 SWEEP(relax_rows, MOR_SWEEP_RELAX)
+SWEEP(recur_rows, MOR_SWEEP_RECUR)
 SWEEP(rate_rows, MOR_SWEEP_RATE)
 
 static void sweep(const mor_level *level, int kind, mor_vector to, mor_vector from,
                   mor_vector other, mor_sweep by)
 {
     /* The entries are in the order of the MOR_SWEEP_ constants. */
-    static const mor_span_fn rows[] = {blend_rows,      mix_rows,   fill_rows, clamp_rows,
-                                       relax_zero_rows, relax_rows, rate_rows};
+    static const mor_span_fn rows[] = {blend_rows,      mix_rows,   fill_rows,  clamp_rows,
+                                       relax_zero_rows, relax_rows, recur_rows, rate_rows};
     by.link = level->link;
     if (level->device)
         mor_launch_sweep(level, kind, to, from, other, by);
@@ -113,6 +118,12 @@ mor_status mor_level_relax(mor_level *level, mor_vector to, mor_vector from, dou
     return MOR_OK;
 }
 
+void mor_level_recur(mor_level *level, int k, double scale, double coefficient)
+{
+    sweep(level, MOR_SWEEP_RECUR, MOR_LAST_TERM, MOR_SOLUTION, MOR_TERM,
+          mor_recurrence(k, scale, coefficient));
+}
+
 mor_status mor_level_rate(mor_level *level, mor_vector to, mor_vector from, double spread)
 {
     assert(to != from);
@@ -124,8 +135,14 @@ mor_status mor_level_rate(mor_level *level, mor_vector to, mor_vector from, doub
 
 void mor_level_add_diffusion(mor_level *level, double spread)
 {
-    mor_level_mix(level, MOR_DIAGONAL, 1, MOR_DIAGONAL, 0, mor_level_link(level, spread));
-    mor_level_add_faces(level, spread);
+    mor_diagonal_terms terms = {.inner = mor_level_link(level, spread)};
+    mor_level_face_terms(level, spread, terms.faces);
+    if (level->device) {
+        mor_launch_diffusion(level, terms);
+        return;
+    }
+    mor_level_mix(level, MOR_DIAGONAL, 1, MOR_DIAGONAL, 0, terms.inner);
+    mor_level_add_to_faces(level, terms.faces);
 }
 
 typedef struct put_job {

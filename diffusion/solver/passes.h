@@ -25,6 +25,10 @@ void mor_level_fill(mor_level *level, mor_vector to, double value);
 void mor_level_relax_zero(mor_level *level, mor_vector to, double weight);
 mor_status mor_level_relax(mor_level *level, mor_vector to, mor_vector from, double weight);
 
+/* Takes step k of the rational series' recurrence, from MOR_TERM, the solution for it and MOR_BASE.
+ * The new term overwrites MOR_LAST_TERM. */
+void mor_level_recur(mor_level *level, int k, double scale, double coefficient);
+
 /* Sets to = spread * (the Laplacian of `from`) - diagonal * from. Call it while the diagonal holds
  * only the losses. It takes differences between voxels first, so that the round-off of fast
  * diffusion does not drown a slow uptake. */

@@ -1,10 +1,12 @@
 #include "diffusion/solver/rational.h"
 
 #include "core/base/numbers.h"
-#include "diffusion/solver/multigrid.h"
 #include "diffusion/solver/passes.h"
+#include "diffusion/solver/rounds.h"
 
 #include <assert.h>
+
+_Static_assert((int)MOR_MOST_TERMS == (int)MOR_MOST_SOLVES, "a device takes a whole series");
 
 /* The series is fitted at this many Chebyshev nodes. */
 enum { POINTS = 64 };
@@ -84,7 +86,7 @@ static int last_term(const mor_rational *series, double share)
 /* Applies G to MOR_BASE by Clenshaw's recurrence, b_k = c_k v + 2 Y b_(k+1) - b_(k+2), where Y = 2
  * W - 1. Each product with W is a multigrid solve. The recurrence starts with the smallest terms,
  * whose solves reach the absolute target after few iterations. */
-static mor_status sum_series(mor_equation *equation, const mor_rational *series, int last)
+static mor_status sum_series(mor_equation *equation, mor_rational *series, int last)
 {
     mor_level *level = equation->levels;
     const double scale = series->bottom + series->shift;
@@ -92,14 +94,16 @@ static mor_status sum_series(mor_equation *equation, const mor_rational *series,
     assert(last >= 0 && last < MOR_MOST_TERMS);
     mor_level_fill(level, MOR_LAST_TERM, 0);
     mor_level_mix(level, MOR_TERM, 0, MOR_BASE, series->coefficients[last], 0);
+    mor_solves solves = mor_multigrid_plan(equation, series->shift, target);
+    if (last > 0 && mor_takes_rounds(equation)) {
+        solves.terms = last;
+        solves.scale = scale;
+        memcpy(solves.coefficients, series->coefficients, sizeof solves.coefficients);
+        return mor_rounds_take(equation, MOR_TERM, &solves, &series->extra_rounds[1]);
+    }
     for (int k = last - 1; k >= 0; k--) {
-        /* The last step of the recurrence takes Y once, and all others take it twice. */
-        const double twice = k ? 2 : 1;
-        mor_level_mix(level, MOR_RIGHT, 0, MOR_TERM, 1, 0);
-        MOR_TRY(mor_multigrid_solve(equation, series->shift, target));
-        mor_level_mix(level, MOR_LAST_TERM, -1, MOR_SOLUTION, 2 * twice * scale, 0);
-        mor_level_mix(level, MOR_LAST_TERM, 1, MOR_TERM, -twice, 0);
-        mor_level_mix(level, MOR_LAST_TERM, 1, MOR_BASE, series->coefficients[k], 0);
+        MOR_TRY(mor_multigrid_solve(equation, MOR_TERM, &solves));
+        mor_level_recur(level, k, scale, series->coefficients[k]);
         mor_level_swap(level, MOR_TERM, MOR_LAST_TERM);
     }
     return MOR_OK;
@@ -122,7 +126,7 @@ static mor_status pin_held(mor_equation *equation)
 
 /* The first solve applies the inverse of A + shift to r. Its result shows how large the step's
  * change is, and that sets the number of terms of G. */
-mor_status mor_rational_solve(mor_equation *equation, const mor_rational *series)
+mor_status mor_rational_solve(mor_equation *equation, mor_rational *series)
 {
     mor_level *level = equation->levels;
     /* G enlarges an error of the first solve by at most this factor. */
@@ -138,8 +142,10 @@ mor_status mor_rational_solve(mor_equation *equation, const mor_rational *series
     MOR_TRY(mor_level_reserve(level, MOR_TERM, MOR_LAST_TERM));
     MOR_TRY(pin_held(equation));
     MOR_TRY(mor_multigrid_open(equation, series->shift));
-    mor_level_mix(level, MOR_RIGHT, 0, MOR_BASE, 1, 0);
-    MOR_TRY(mor_multigrid_solve(equation, series->shift, target));
+    const mor_solves solve = mor_multigrid_plan(equation, series->shift, target);
+    MOR_TRY(mor_takes_rounds(equation)
+                ? mor_rounds_take(equation, MOR_BASE, &solve, &series->extra_rounds[0])
+                : mor_multigrid_solve(equation, MOR_BASE, &solve));
     mor_level_swap(level, MOR_BASE, MOR_SOLUTION);
     mor_extremes first;
     MOR_TRY(mor_level_measure(level, MOR_BASE, &first));

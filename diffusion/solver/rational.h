@@ -15,7 +15,8 @@ typedef struct mor_rational {
     double bottom; /* No eigenvalue of A is lower than this. */
     double shift;
     double coefficients[MOR_MOST_TERMS];
-    double cost; /* An estimate of the series' time, in products with A. */
+    double cost;         /* An estimate of the series' time, in products with A. */
+    int extra_rounds[2]; /* These serve the first solve and the series; see rounds.h. */
 } mor_rational;
 
 /* No series costs less than this. */
@@ -25,6 +26,6 @@ enum { MOR_LEAST_RATIONAL_COST = 60 };
  * already fitted for the same `bottom`. */
 void mor_rational_plan(const mor_equation *equation, mor_rational *series);
 
-mor_status mor_rational_solve(mor_equation *equation, const mor_rational *series);
+mor_status mor_rational_solve(mor_equation *equation, mor_rational *series);
 
 #endif

@@ -5,11 +5,10 @@
 #include "kernels_common/lists/fields.h"
 #include "kernels_common/lists/forces.h"
 #include "kernels_common/lists/search.h"
-#include "kernels_common/lists/solver.h"
 
 /* The fields' kernels come first, so each has the same place in the program `wide_fields`. */
 /* clang-format off */
-#define MOR_WIDE_FIELDS_KERNELS(X) MOR_FIELDS_KERNELS(X) MOR_SOLVER_KERNELS(X)
+#define MOR_WIDE_FIELDS_KERNELS(X) MOR_FIELDS_KERNELS(X)
 #define MOR_BASE_KERNELS(X) \
     MOR_WIDE_FIELDS_KERNELS(X) MOR_FORCES_KERNELS(X) MOR_SEARCH_KERNELS(X) \
     X(probe_memory) X(probe_arithmetic) X(probe_maths)

@@ -52,6 +52,9 @@ MOR_MATHS_FN int64_t mor_limb_share(double number, uint32_t limb)
 MOR_MATHS_FN void mor_limbs_carry(mor_limbs limbs, int64_t sign)
 {
     int64_t carried = 0;
+#if defined(__CUDACC__)
+#pragma unroll 4 /* Unrolled in full, the loop would keep all limbs in registers. */
+#endif
     for (int k = 0; k + 1 < MOR_LIMBS; k++) {
         const int64_t limb = sign * limbs[k] + carried;
         limbs[k] = limb & (MOR_LIMB_BASE - 1);

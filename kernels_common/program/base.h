@@ -1,6 +1,5 @@
 /* The program that every run on a device compiles. */
 #include "kernels_common/fields/bands.h"
-#include "kernels_common/fields/solver.h"
 #include "kernels_common/fields/spectra.h"
 #include "kernels_common/fields/voxels.h"
 #include "kernels_common/forces/advance.h"

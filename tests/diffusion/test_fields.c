@@ -258,11 +258,11 @@ static void cells_give_and_take_as_on_the_cpu(void **state)
     }
 }
 
-/* The second step is long enough for multigrid. */
+/* The second step is long enough for multigrid, and its field has two tiles. */
 static void small_coupled_fields_have_the_cpus_bits(void **state)
 {
     for (int i = 0; i < 2; i++) {
-        const problem one = {{5, 4, 3}, "ppn2nn", i ? 1e4 : 0.5, 0.1};
+        const problem one = {{i ? 18 : 5, 4, 3}, "ppn2nn", i ? 1e4 : 0.5, 0.1};
         const setup lively = {&one, 1, {.rate = 0.7}, {.rate = 3}};
         const char *keys = "type.cell.count=9 field.f0.deposit=during run.precision=float";
         mor_sim *got = start(lively, "direct", keys);
