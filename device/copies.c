@@ -212,8 +212,7 @@ static void release(mor_device_copy *copy)
         link = &(*link)->next_of_array;
     *link = copy->next_of_array;
     for (size_t plane = 0; plane < plane_count(&copy->view); plane++)
-        if (copy->view.planes[plane]->fetch_context == copy)
-            copy->view.planes[plane]->fetch = NULL;
+        mor_array_forget_device(copy->view.planes[plane], copy);
     mor_device_arrays_release(copy->device, &copy->memory, 1);
     free(copy);
 }

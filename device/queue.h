@@ -22,6 +22,7 @@ typedef enum mor_device_job {
     MOR_JOB_PAIRING,
     MOR_JOB_DIFFUSION,
     MOR_JOB_UPTAKE,
+    MOR_JOB_CELLS,
     MOR_DEVICE_JOBS
 } mor_device_job;
 

@@ -140,19 +140,26 @@ void mor_column_swap(mor_population *population, mor_column column, mor_buffer *
     mor_array_swap(&population->columns[column].values, buffer);
 }
 
+uint64_t mor_column_initial_bits(const mor_column_data *column)
+{
+    const double initial = column->def.initial;
+    if (column->def.kind == MOR_REAL)
+        return mor_bits_of(initial);
+    if (column->def.kind == MOR_INT)
+        return (uint32_t)(int32_t)initial;
+    return column->holds_ids ? MOR_NOBODY : (uint64_t)initial;
+}
+
 void mor_column_reset(mor_population *population, mor_column index, size_t begin, size_t end)
 {
     const mor_column_data *column = &population->columns[index];
-    const double initial = column->def.initial;
+    const size_t width = column->width;
+    const uint64_t bits = mor_column_initial_bits(column);
     void *values = mor_column_write(population, index);
-    for (size_t row = begin; column->width && row < end; row++) {
-        if (column->def.kind == MOR_REAL)
-            ((double *)values)[row] = initial;
-        else if (column->def.kind == MOR_INT)
-            ((int32_t *)values)[row] = (int32_t)initial;
-        else
-            ((uint64_t *)values)[row] = column->holds_ids ? MOR_NOBODY : (uint64_t)initial;
-    }
+    for (size_t row = begin; width == sizeof(uint32_t) && row < end; row++)
+        ((uint32_t *)values)[row] = (uint32_t)bits;
+    for (size_t row = begin; width == sizeof bits && row < end; row++)
+        memcpy((uint64_t *)values + row, &bits, sizeof bits);
 }
 
 void mor_items_gather(void *to, const void *from, size_t width, const uint32_t *rows, size_t count)

@@ -124,7 +124,8 @@ void mor_column_swap(mor_population *population, mor_column column, mor_buffer *
 /* Adds a column that a table brings, at any stage. */
 mor_column mor_column_add_extra(mor_population *population, const char *heading, mor_extra extra);
 
-/* Gives some rows the column's initial value. */
+/* The first gives the bits of a column's initial value, and the second gives it to some rows. */
+uint64_t mor_column_initial_bits(const mor_column_data *column);
 void mor_column_reset(mor_population *population, mor_column index, size_t begin, size_t end);
 
 /* Whether the column is there and of that kind. If not, the run fails with the name of `call`. */

@@ -37,12 +37,14 @@ mor_population *mor_population_create(mor_world *world, const char *name)
     population->world = world;
     population->name = copy;
     population->pending.births = mor_world_lists(world);
+    population->pending.edits = mor_world_lists(world);
     population->changes.lists = mor_world_lists(world);
     population->rows.unchecked = true;
     for (size_t i = 0; i < MOR_COUNT_OF(built_in); i++)
         mor_population_append_column(population, &built_in[i]);
     population->columns[MOR_DIAMETER].affects_forces = true;
-    return population->pending.births && population->changes.lists ? population : NULL;
+    const mor_pending *pending = &population->pending;
+    return pending->births && pending->edits && population->changes.lists ? population : NULL;
 }
 
 void mor_population_free(mor_population *population)
@@ -66,6 +68,7 @@ void mor_population_free(mor_population *population)
     mor_sorter_free(&population->order.sorter);
     mor_sorter_free(&population->pending.birth_order);
     mor_lists_free(population->pending.births, population->world->team.threads);
+    mor_lists_free(population->pending.edits, population->world->team.threads);
     mor_lists_free(population->changes.lists, population->world->team.threads);
 }
 

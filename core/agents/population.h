@@ -128,6 +128,7 @@ typedef struct mor_pending {
     mor_array moves[3];
     mor_buffer batches; /* of mor_requests */
     mor_list *births;   /* of mor_birth_request, for each thread */
+    mor_list *edits;    /* of mor_edit, for each thread */
     bool pushed;        /* mechanics has added to the moves */
     mor_sorter birth_order;
     mor_buffer holes; /* the rows of the dead */
@@ -139,6 +140,7 @@ typedef struct mor_row_counters {
     uint64_t version; /* rises when rows come, go or change places */
     uint64_t layout;  /* rises when a row leaves its place */
     bool unchecked;   /* rows were added or edited since the statistics were taken */
+    bool unmeasured;  /* a device has changed rows since the batches' statistics were taken */
 } mor_row_counters;
 
 /* How much of the Z-order has been lost since the last sort; see zorder.h. */
@@ -202,6 +204,10 @@ struct mor_population {
     mor_row_order order;
     mor_id_index index;
     mor_ghosts ghosts;
+    /* These two are set while the agents are resident on a device. See device/store/store.h and
+     * core/step/reducer.h. */
+    struct mor_store *store;
+    struct mor_reducer *reducer;
 
     size_t births, deaths;   /* in the step under way, or the one just finished */
     uint64_t sleeping_steps; /* summed over its agents */

@@ -9,6 +9,7 @@ typedef struct mor_birth_request {
     size_t mother;
     mor_birth_rule rule;
     const void *context;
+    uint32_t first_edit, edits; /* in the thread's list; see core/step/edits.h */
 } mor_birth_request;
 
 /* The requests of the batch that holds a row. */

@@ -193,6 +193,24 @@ mor_status mor_statistics_update(mor_population *population)
     return mor_statistics_update_after(population, 0);
 }
 
+static void measure_batches(void *context, size_t begin, size_t end, int thread)
+{
+    for (; begin < end; begin += MOR_BATCH_ROWS) {
+        const size_t count = MOR_MIN(end - begin, MOR_BATCH_ROWS);
+        mor_statistics *statistics = mor_batch_statistics(context, begin);
+        *statistics = (mor_statistics){.bounds = mor_rows_bounds(context, begin, count)};
+        mor_measure_sizes(context, begin, count, statistics);
+    }
+}
+
+void mor_batches_measure(mor_population *population)
+{
+    if (population->rows.unmeasured)
+        mor_team_for(&population->world->team, population->count, GRAIN, measure_batches,
+                     population);
+    population->rows.unmeasured = false;
+}
+
 mor_status mor_population_synchronise(mor_population *population)
 {
     if (!population->rows.unchecked)

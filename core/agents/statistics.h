@@ -37,6 +37,10 @@ mor_status mor_statistics_update_after(mor_population *population, size_t kept);
 /* The same if rows were added or edited between steps; otherwise it does nothing. */
 mor_status mor_population_synchronise(mor_population *population);
 
+/* A device reports only the statistics of all rows. If it has changed any, this takes those of the
+ * batches again, for which it borrows the positions and the diameters. */
+void mor_batches_measure(mor_population *population);
+
 /* Whether a column may hold one of an array of values of its kind. */
 static inline bool mor_value_is_sound(const mor_population *population, mor_column column,
                                       const void *values, size_t index)

@@ -85,6 +85,14 @@ static mor_status ready_sorter(mor_population *population)
                : MOR_ERR_MEMORY;
 }
 
+void mor_zorder_record_sort(mor_population *population)
+{
+    mor_rows_moved(population);
+    population->order.travel = 0;
+    population->order.misplaced = 0;
+    population->order.sorted_at = population->world->step;
+}
+
 static mor_status sort_rows(mor_population *population)
 {
     mor_team *team = &population->world->team;
@@ -117,10 +125,7 @@ static mor_status sort_rows(mor_population *population)
     mor_zorder_release(population);
     for (int axis = 0; axis < 3; axis++)
         mor_team_place(team, mor_moves_along(population, axis), population->count * sizeof(double));
-    mor_rows_moved(population);
-    population->order.travel = 0;
-    population->order.misplaced = 0;
-    population->order.sorted_at = population->world->step;
+    mor_zorder_record_sort(population);
     return order ? mor_statistics_update(population) : MOR_ERR_MEMORY;
 }
 
@@ -135,14 +140,18 @@ static bool order_is_lost(const mor_population *population, bool feels_forces)
             population->order.travel > 2 * spacing_of(population));
 }
 
-mor_status mor_zorder_maintain(mor_population *population, int64_t interval, bool feels_forces)
+bool mor_zorder_is_due(const mor_population *population, int64_t interval, bool feels_forces)
 {
     if (interval == MOR_SORT_NEVER || population->count < 2 ||
         !mor_population_is_spatial(population))
-        return MOR_OK;
-    const bool due = interval == MOR_SORT_AUTO ? order_is_lost(population, feels_forces)
-                                               : population->world->step % (uint64_t)interval == 0;
-    return due ? sort_rows(population) : MOR_OK;
+        return false;
+    return interval == MOR_SORT_AUTO ? order_is_lost(population, feels_forces)
+                                     : population->world->step % (uint64_t)interval == 0;
+}
+
+mor_status mor_zorder_maintain(mor_population *population, int64_t interval, bool feels_forces)
+{
+    return mor_zorder_is_due(population, interval, feels_forces) ? sort_rows(population) : MOR_OK;
 }
 
 const uint64_t *mor_rows_by_id(mor_population *population)

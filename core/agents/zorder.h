@@ -13,6 +13,10 @@ enum { MOR_SORT_AUTO = -1, MOR_SORT_NEVER = 0 };
  * Without forces, order counts for less. */
 mor_status mor_zorder_maintain(mor_population *population, int64_t interval, bool feels_forces);
 
+/* A device that sorts the rows by itself asks the first, and then calls the second. */
+bool mor_zorder_is_due(const mor_population *population, int64_t interval, bool feels_forces);
+void mor_zorder_record_sort(mor_population *population);
+
 /* The rows in order of id, or NULL. The list lasts until mor_zorder_release() or the next sort. */
 const uint64_t *mor_rows_by_id(mor_population *population);
 void mor_zorder_release(mor_population *population);

@@ -94,4 +94,11 @@ void mor_array_discard(mor_array *array);
  */
 void mor_array_changed_on_device(mor_array *array, mor_array_fetcher fetch, void *context);
 
+/* Records that the copy which was to be fetched with this context is gone, if there was one. */
+static inline void mor_array_forget_device(mor_array *array, const void *context)
+{
+    if (array->fetch_context == context)
+        array->fetch = NULL;
+}
+
 #endif

@@ -205,6 +205,14 @@ static void free_grid(void *state)
     mor_buffer_free(&near->caches.items);
 }
 
-static const mor_hooks hooks = {.on = {[MOR_ON_BEFORE_PASS] = update, [MOR_ON_PASS] = begin_pass},
-                                .ghost_needs = ghost_needs,
-                                .free = free_grid};
+/* A behaviour that is launched on resident cells has its neighbours listed there. */
+static mor_status begin_launches(void *state)
+{
+    return MOR_OK;
+}
+
+static const mor_hooks hooks = {
+    .on = {[MOR_ON_BEFORE_PASS] = update, [MOR_ON_PASS] = begin_pass},
+    .on_store = {[MOR_ON_BEFORE_PASS] = update, [MOR_ON_PASS] = begin_launches},
+    .ghost_needs = ghost_needs,
+    .free = free_grid};

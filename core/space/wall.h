@@ -149,8 +149,8 @@ MOR_WALL_FN double mor_wall_radius(MOR_GLOBAL const mor_space *space)
 {
     double radius = MOR_INFINITY;
     for (int axis = 0; axis < mor_round_axes(space); axis++) {
-        const double half = space->box.max[axis] / 2 - space->box.min[axis] / 2;
-        radius = radius < half ? radius : half;
+        const double semiaxis = space->box.max[axis] / 2 - space->box.min[axis] / 2;
+        radius = radius < semiaxis ? radius : semiaxis;
     }
     return radius;
 }
@@ -249,6 +249,16 @@ MOR_WALL_FN mor_vec3 mor_space_move(MOR_GLOBAL const mor_space *space, mor_vec3 
 {
     move = is_fixed ? mor_vec3_zero() : mor_wall_restrain(space, at, move);
     return mor_space_keep(space, mor_vec3_add(at, move));
+}
+
+/* Where a birth leaves a cell that it would put at `to`, if the mother was at `from`. */
+MOR_WALL_FN mor_vec3 mor_space_place(MOR_GLOBAL const mor_space *space, mor_vec3 from, mor_vec3 to)
+{
+    if (space->wall.shape != MOR_SHAPE_BOX) {
+        to.z = space->dimensions == 3 ? to.z : 0;
+        to = mor_wall_confine(space, mor_wall_slide(space, from, to));
+    }
+    return mor_confined_to_box(space, to);
 }
 
 /* A place on a wall, as seen from a point inside. The normal is a unit vector, and points out. */

@@ -175,7 +175,25 @@ void mor_batch_spawn(mor_batch *batch, size_t i, mor_birth_rule rule, const void
     mor_birth_request *request = mor_list_push(&data->population->pending.births[data->thread],
                                                sizeof *request, &data->population->world->error);
     if (request)
-        *request = (mor_birth_request){batch->first + i, rule, context};
+        *request = (mor_birth_request){batch->first + i, rule, context, 0, 0};
+}
+
+void mor_batch_edit_daughter(mor_batch *batch, mor_edit change)
+{
+    const mor_batch_data *data = mor_batch_data_of(batch);
+    const mor_list *births = &data->population->pending.births[data->thread];
+    mor_list *edits = &data->population->pending.edits[data->thread];
+    /* After a failure the birth may not be on the list. */
+    if (mor_error_status(error_of(data)) != MOR_OK)
+        return;
+    mor_edit *added = mor_list_push(edits, sizeof *added, error_of(data));
+    if (!added)
+        return;
+    assert(births->count > 0 && change.column < (uint32_t)data->population->column_count);
+    *added = change;
+    mor_birth_request *request = (mor_birth_request *)births->items.data + births->count - 1;
+    if (request->edits++ == 0)
+        request->first_edit = (uint32_t)(edits->count - 1);
 }
 
 mor_batch_data mor_batch_open(mor_population *population, size_t begin, int thread)

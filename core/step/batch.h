@@ -7,6 +7,7 @@
 #include "core/agents/requests.h"
 #include "core/base/clock.h"
 #include "core/base/sum.h"
+#include "core/step/edits.h"
 #include "core/step/pass.h"
 
 /* Each thread has one of these as its scratch. */
@@ -68,6 +69,9 @@ static inline bool mor_batch_can_write(mor_column column)
 {
     return column != MOR_ID && (column < MOR_X || column > MOR_Z);
 }
+
+/* Adds an edit to the birth that the batch has requested last. */
+void mor_batch_edit_daughter(mor_batch *batch, mor_edit change);
 
 /* Does what mor_batch_draw() does, for any subjects and the seed, step and stream of `random`. */
 void mor_draws_make(mor_random random, const uint64_t *subjects, size_t count, mor_draws *draws);

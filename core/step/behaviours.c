@@ -4,7 +4,10 @@
 #include "core/step/batch.h"
 #include "core/step/births.h"
 #include "core/step/commit.h"
+#include "core/step/launcher.h"
 #include "core/step/prepare.h"
+
+#include <stdio.h>
 
 /* A population's list `behaviours` holds these. */
 typedef struct added_behaviour {
@@ -12,6 +15,7 @@ typedef struct added_behaviour {
     mor_behaviour run;
     const void *context;
     uint32_t stream;
+    const mor_launcher *launcher; /* or NULL */
 } added_behaviour;
 
 /* A behaviour that declares nothing is allowed everything that a batch offers. */
@@ -44,14 +48,17 @@ static mor_batch_data open_for_requests(mor_population *population, size_t index
     return batch;
 }
 
+static double time_covered(const mor_world *world, const mor_pass *pass)
+{
+    return pass->every > 1 ? (double)pass->every * mor_whole_step(world) : world->dt;
+}
+
 static void call(const added_behaviour *own, mor_batch_data *batch)
 {
     batch->pass = &own->pass;
     batch->allowed = own->pass.requests & (batch->view.id ? ~0U : MOR_MAY_CLAIM);
     batch->stream = own->stream;
-    const mor_world *world = batch->population->world;
-    batch->view.dt =
-        own->pass.every > 1 ? (double)own->pass.every * mor_whole_step(world) : world->dt;
+    batch->view.dt = time_covered(batch->population->world, &own->pass);
     const mor_readable limit = {own->pass.name, own->pass.population, own->pass.reads.bits};
     const mor_readable *outer = mor_thread_may_read;
     mor_thread_may_read = &limit;
@@ -135,6 +142,55 @@ mor_interval mor_behaviours_run(mor_world *world, mor_job job)
     return all;
 }
 
+void mor_behaviour_set_launcher(mor_population *population, const mor_launcher *launcher)
+{
+    added_behaviour *all = population->behaviours.items.data;
+    assert(population->behaviours.count > 0);
+    all[population->behaviours.count - 1].launcher = launcher;
+}
+
+const char *mor_behaviours_why_on_host(const mor_population *cells, char text[MOR_REASON_SIZE])
+{
+    for (size_t i = 0; i < cells->behaviours.count; i++) {
+        const added_behaviour *own = &behaviours_of(cells)[i];
+        if (!own->launcher) {
+            if (own->pass.population)
+                snprintf(text, MOR_REASON_SIZE,
+                         "behaviour '%.60s' is plain C; write it with MOR_BEHAVIOUR",
+                         own->pass.name);
+            else
+                snprintf(text, MOR_REASON_SIZE,
+                         "the model's behaviour number %zu is plain C and declares nothing; write "
+                         "it with MOR_BEHAVIOUR",
+                         i + 1);
+            return text;
+        }
+    }
+    return NULL;
+}
+
+const char *mor_launchers_why_on_host(const mor_population *cells)
+{
+    const char *reason = NULL;
+    for (size_t i = 0; !reason && i < cells->behaviours.count; i++) {
+        const added_behaviour *own = &behaviours_of(cells)[i];
+        if (own->launcher->why_on_host)
+            reason = own->launcher->why_on_host(own->context);
+    }
+    return reason;
+}
+
+mor_status mor_behaviours_launch(mor_population *cells)
+{
+    for (size_t i = 0; i < cells->behaviours.count; i++) {
+        const added_behaviour *own = &behaviours_of(cells)[i];
+        if (is_due(cells, i))
+            MOR_TRY(own->launcher->launch(cells->store, own->context, own->stream,
+                                          time_covered(cells->world, &own->pass)));
+    }
+    return MOR_OK;
+}
+
 /* Both ways to add a behaviour give it the next random stream, so declaring one changes no draw. */
 static mor_status add(mor_population *population, const mor_pass *pass, mor_behaviour behaviour,
                       const void *context, uint32_t streams, const char *caller)
@@ -145,7 +201,7 @@ static mor_status add(mor_population *population, const mor_pass *pass, mor_beha
         return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "%s: %s", caller,
                         behaviour ? "the limit is 32752 behaviours" : "the behaviour is NULL");
     MOR_TRY(mor_list_append(&population->behaviours,
-                            &(added_behaviour){*pass, behaviour, context, stream}, 1,
+                            &(added_behaviour){*pass, behaviour, context, stream, NULL}, 1,
                             sizeof(added_behaviour), &world->error));
     world->behaviours += streams;
     return MOR_OK;
@@ -268,7 +324,7 @@ mor_status mor_behaviour_run_once(mor_population *population, const mor_pass *pa
                         "mor_population_apply: the limit is 32768 calls a step");
     MOR_TRY(mor_pass_begin(world, pass));
     mor_pass_run(world, pass, mor_divide_up(population->count, MOR_BATCH_ROWS), 1, apply_to_batch,
-                 &(application){population, {*pass, behaviour, context, stream}});
+                 &(application){population, {*pass, behaviour, context, stream, NULL}});
     return MOR_OK;
 }
 

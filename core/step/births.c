@@ -12,6 +12,7 @@
 #include "core/cluster/cluster.h"
 #include "core/cluster/numbering.h"
 #include "core/space/wall.h"
+#include "core/step/edits.h"
 #include "core/step/pass.h"
 
 enum { BATCH_GRAIN = 4 };
@@ -58,15 +59,35 @@ static void list_mothers(void *context, size_t begin, size_t end, int thread)
 
 static void keep_inside(mor_population *population, size_t row, mor_vec3 from)
 {
-    const mor_space *space = &population->world->space;
-    mor_vec3 at = mor_vec3_at(population, MOR_X, row);
-    at.z = space->dimensions == 3 ? at.z : 0;
-    mor_vec3_put(population, MOR_X, row, mor_wall_confine(space, mor_wall_slide(space, from, at)));
+    const mor_vec3 aim = mor_vec3_at(population, MOR_X, row);
+    mor_vec3_put(population, MOR_X, row, mor_space_place(&population->world->space, from, aim));
 }
 
-/* Copies the mother into a new row, calls the birth rule, and keeps both inside the walls. */
-static void deliver(mor_population *population, const mor_birth_request *request, size_t row,
-                    int thread)
+static void apply_edits(mor_birth_data *birth, const mor_edit *edits, size_t count)
+{
+    const size_t row = birth->view.daughter;
+    for (const mor_edit *edit = edits; edit < edits + count; edit++) {
+        if (edit->kind == MOR_EDIT_DIVIDE) {
+            const mor_division how = {mor_double_of(edit[0].bits), mor_double_of(edit[1].bits),
+                                      mor_double_of(edit[2].bits)};
+            mor_birth_divide(&birth->view, &how);
+            edit += 2;
+            continue;
+        }
+        void *values = mor_column_write(birth->population, (mor_column)edit->column);
+        if (edit->kind == MOR_EDIT_ADD)
+            ((double *)values)[row] += mor_double_of(edit->bits);
+        else if (edit->kind == MOR_EDIT_SET_INT)
+            ((uint32_t *)values)[row] = (uint32_t)edit->bits;
+        else
+            memcpy((uint64_t *)values + row, &edit->bits, sizeof edit->bits);
+    }
+}
+
+/* Copies the mother into a new row, calls the birth rule, applies the edits, and keeps both inside
+ * the walls. kernels_common/cells/births.h takes the same steps on a device. */
+static void deliver(mor_population *population, const mor_birth_request *request,
+                    const mor_list *edits, size_t row, int thread)
 {
     const uint64_t id = mor_ids(population)[row];
     mor_row_copy(population, row, request->mother);
@@ -88,18 +109,15 @@ static void deliver(mor_population *population, const mor_birth_request *request
     [row] = mor_ids(population)[request->mother];
     if (request->rule)
         request->rule(&birth.view, request->context);
+    if (request->edits)
+        apply_edits(&birth, (const mor_edit *)edits->items.data + request->first_edit,
+                    request->edits);
     if (stays)
         mor_vec3_put(population, MOR_X, request->mother, before);
-    if (population->world->space.wall.shape) {
-        keep_inside(population, request->mother, before);
-        keep_inside(population, row, before);
-    }
-    for (int axis = 0; axis < 3; axis++) {
-        double *positions = mor_column_write(population, MOR_X + axis);
-        mor_space_confine(&population->world->space, axis, &positions[request->mother], 1);
-        mor_space_confine(&population->world->space, axis, &positions[row], 1);
+    keep_inside(population, request->mother, before);
+    keep_inside(population, row, before);
+    for (int axis = 0; axis < 3; axis++)
         mor_moves_along(population, axis)[row] = 0;
-    }
     mor_changes_note(population, request->mother, thread);
     mor_changes_note(population, row, thread);
 }
@@ -111,6 +129,7 @@ static void deliver_batches(void *context, size_t begin, size_t end, int thread)
     for (size_t batch = begin; batch < end; batch++)
         for (size_t i = 0; i < requests[batch].births; i++)
             deliver(population, &mor_births_asked(population, &requests[batch])[i],
+                    &population->pending.edits[requests[batch].thread],
                     population->count + requests[batch].before + i, thread);
 }
 

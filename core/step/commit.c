@@ -25,8 +25,10 @@ static mor_status commit_turnover(mor_population *population)
         population->deaths += deaths;
         population->global.count -= deaths;
     }
-    for (int thread = 0; thread < world->team.threads; thread++)
+    for (int thread = 0; thread < world->team.threads; thread++) {
         population->pending.births[thread].count = 0;
+        population->pending.edits[thread].count = 0;
+    }
     if (population->births + population->deaths != turnover)
         MOR_TRY(mor_statistics_update_after(population, MOR_MIN(rows, population->count)));
     mor_requests_clear(population, rows);
@@ -36,6 +38,8 @@ static mor_status commit_turnover(mor_population *population)
 mor_status mor_world_commit(mor_world *world)
 {
     MOR_TRY(mor_error_status(&world->error));
+    for (size_t i = 0; i < world->populations.count; i++)
+        mor_batches_measure(mor_world_population(world, i));
     MOR_TRY(mor_hooks_run(world, MOR_ON_REQUESTS));
     for (size_t i = 0; i < world->populations.count; i++)
         MOR_TRY(mor_values_apply(mor_world_population(world, i)));

@@ -1,5 +1,5 @@
 /* Stock measures for series.csv. */
-#include "core/agents/population.h"
+#include "core/step/reducer.h"
 
 #include <math.h>
 #include <morula/series.h>
@@ -33,6 +33,10 @@ static void volumes(mor_batch *batch, double *values, const void *context)
 
 double mor_measure_volume(mor_sim *sim, void *population)
 {
+    mor_summary summary;
+    if (mor_resident_reduce(population, (mor_stock_term){MOR_TERM_VOLUME, MOR_DIAMETER, 0},
+                            &summary))
+        return summary.sum;
     return mor_population_reduce(population, volumes, NULL).sum;
 }
 
@@ -53,6 +57,9 @@ static void squared_distances(mor_batch *batch, double *values, const void *cont
 
 double mor_measure_gyration_radius(mor_sim *sim, void *population)
 {
+    mor_summary summary;
+    if (mor_resident_reduce(population, (mor_stock_term){MOR_TERM_SPREAD, MOR_X, 0}, &summary))
+        return sqrt(summary.mean);
     double centre[3];
     for (int axis = 0; axis < 3; axis++)
         centre[axis] = mor_column_reduce(population, MOR_X + axis).mean;

@@ -1,5 +1,6 @@
 #include "core/step/prepare.h"
 
+#include "core/agents/statistics.h"
 #include "core/step/batch.h"
 #include "core/step/commit.h"
 #include "core/step/searcher.h"
@@ -15,6 +16,8 @@ mor_status mor_pass_synchronise(mor_world *world)
 mor_status mor_pass_prepare(mor_world *world)
 {
     MOR_TRY(mor_pass_synchronise(world));
+    for (size_t i = 0; i < world->populations.count; i++)
+        mor_batches_measure(mor_world_population(world, i));
     return mor_hooks_run(world, MOR_ON_BEFORE_PASS);
 }
 

@@ -4,6 +4,7 @@
 #include "core/cluster/cluster.h"
 #include "core/step/batch.h"
 #include "core/step/prepare.h"
+#include "core/step/reducer.h"
 
 #include <inttypes.h>
 #include <morula/series.h>
@@ -106,6 +107,24 @@ static mor_status prepare(mor_world *world, const mor_pass *pass)
     return mor_pass_begin(world, pass);
 }
 
+static mor_summary summary_of(const mor_population *population, mor_sum *all, double min,
+                              double max)
+{
+    const double sum = mor_sum_value(all);
+    /* Adding 0 turns -0, which the order of rows could choose over 0, into 0. */
+    return (mor_summary){sum, sum / (double)mor_population_count(population), min + 0.0, max + 0.0};
+}
+
+bool mor_resident_reduce(mor_population *population, mor_stock_term term, mor_summary *summary)
+{
+    mor_totals totals;
+    if (!population || !population->reducer || population->world->stage != MOR_BETWEEN_STEPS ||
+        population->count == 0 || !population->reducer->sum(population->reducer, term, &totals))
+        return false;
+    *summary = summary_of(population, &totals.sum, totals.min, totals.max);
+    return true;
+}
+
 static mor_summary reduce(mor_population *population, mor_term term, const void *context,
                           mor_column integers)
 {
@@ -138,10 +157,7 @@ static mor_summary reduce(mor_population *population, mor_term term, const void 
     mor_reduction all = {.highest = {-workers[0].min, workers[0].max}, .sum = workers[0].sum};
     if (mor_allreduce(world, &all, "a reduction") != MOR_OK)
         return (mor_summary){0};
-    const double sum = mor_sum_value(&all.sum);
-    /* Adding 0 turns -0, which the order of rows could choose over 0, into 0. */
-    return (mor_summary){sum, sum / (double)mor_population_count(population), -all.highest[0] + 0.0,
-                         all.highest[1] + 0.0};
+    return summary_of(population, &all.sum, -all.highest[0], all.highest[1]);
 }
 
 mor_summary mor_population_reduce(mor_population *population, mor_term term, const void *context)
@@ -161,13 +177,20 @@ mor_summary mor_column_reduce(mor_population *population, mor_column column)
                        population->columns[column].def.kind == MOR_INT;
     if (!mor_column_check(population, column, whole ? MOR_INT : MOR_REAL, __func__))
         return (mor_summary){0};
+    const mor_stock_term term = {whole ? MOR_TERM_INT : MOR_TERM_REAL, column, 0};
+    mor_summary summary;
+    if (mor_resident_reduce(population, term, &summary))
+        return summary;
     return whole ? reduce(population, NULL, NULL, column)
                  : reduce(population, column_values, &column, 0);
 }
 
 size_t mor_column_count(mor_population *population, mor_column column, int32_t value)
 {
-    return mor_column_check(population, column, MOR_INT, __func__)
-               ? (size_t)reduce(population, NULL, &value, column).sum
-               : 0;
+    if (!mor_column_check(population, column, MOR_INT, __func__))
+        return 0;
+    mor_summary summary;
+    if (!mor_resident_reduce(population, (mor_stock_term){MOR_TERM_MATCH, column, value}, &summary))
+        summary = reduce(population, NULL, &value, column);
+    return (size_t)summary.sum;
 }

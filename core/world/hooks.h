@@ -24,6 +24,8 @@ typedef enum mor_event {
     MOR_ON_REQUESTS,  /* requests are made, and none is met yet */
     MOR_ON_VALUES,    /* new values and moves are applied, but no birth or death */
     MOR_ON_COMMITTED, /* all requests are met */
+    /* When resident cells go back to the host; only `on_store` has this one: */
+    MOR_ON_STORE_CLOSED, /* a feature can free the device's memory that it kept for them */
     /* When a lone process synchronises: */
     MOR_ON_SYNCHRONISE, /* columns may have changed, so what is derived from them may be stale */
     /* When ranks synchronise, in its place: */
@@ -45,6 +47,14 @@ typedef struct mor_ghost_needs {
 /* Any member may be NULL. */
 typedef struct mor_hooks {
     mor_status (*on[MOR_EVENTS])(void *state);
+    /* A step with resident cells calls these in place of `on`. Passes that the host runs between
+     * steps still call `on`. */
+    mor_status (*on_store[MOR_EVENTS])(void *state);
+    /* Says why the cells must stay on the host in the coming step, and what would mend that, or
+     * gives NULL. A feature that lacks this keeps them there if it has a hook of the step in `on`
+     * and not in `on_store`, and the notice then gives its name. */
+    const char *(*why_on_host)(void *state);
+    const char *name;
     /* Raises `needs` to what the feature needs of the population. */
     void (*ghost_needs)(const void *state, const mor_population *population,
                         mor_ghost_needs *needs);

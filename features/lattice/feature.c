@@ -40,7 +40,8 @@ static void free_lattice(void *state)
     mor_lists_free(lattice->additions, lattice->world->team.threads);
 }
 
-static const mor_hooks hooks = {.on = {[MOR_ON_KEYS_KNOWN] = find_size,
+static const mor_hooks hooks = {.name = "lattice",
+                                .on = {[MOR_ON_KEYS_KNOWN] = find_size,
                                        [MOR_ON_OPEN] = mor_lattice_open,
                                        [MOR_ON_BEFORE_PASS] = mor_lattice_update,
                                        [MOR_ON_REQUESTS] = mor_claims_resolve,

@@ -110,7 +110,8 @@ static void free_link(void *state)
     mor_sorter_free(&link->missing);
 }
 
-static const mor_hooks hooks = {.on = {[MOR_ON_SYNCHRONISE] = update,
+static const mor_hooks hooks = {.name = "links",
+                                .on = {[MOR_ON_SYNCHRONISE] = update,
                                        [MOR_ON_GHOSTS_FETCH] = fetch_far_targets,
                                        [MOR_ON_GHOSTS_ARRIVED] = find_ghosts_rows},
                                 .ghost_needs = ghost_needs,

@@ -68,7 +68,8 @@ static void ghost_needs(const void *state, const mor_population *population, mor
 static const mor_file_hooks file_hooks = {
     .suffixes = MOR_SWC_SUFFIXES, .read_agents = mor_swc_read, .write_results = mor_swc_write_all};
 
-static const mor_hooks hooks = {.on = {[MOR_ON_KEYS_KNOWN] = check_space,
+static const mor_hooks hooks = {.name = "neurites",
+                                .on = {[MOR_ON_KEYS_KNOWN] = check_space,
                                        [MOR_ON_BEFORE_BEHAVIOURS] = before_behaviours,
                                        [MOR_ON_AFTER_BEHAVIOURS] = after_behaviours,
                                        [MOR_ON_SYNCHRONISE] = mor_neurites_update,

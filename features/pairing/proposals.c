@@ -146,7 +146,8 @@ static void free_pairing(void *state)
     mor_sorter_free(&pairing->orders[MOR_TARGET]);
 }
 
-static const mor_hooks hooks = {.on = {[MOR_ON_BEFORE_PASS] = make_room, [MOR_ON_VALUES] = commit},
+static const mor_hooks hooks = {.name = "pairing",
+                                .on = {[MOR_ON_BEFORE_PASS] = make_room, [MOR_ON_VALUES] = commit},
                                 .ghost_needs = ghost_needs,
                                 .free = free_pairing};
 

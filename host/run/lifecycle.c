@@ -4,6 +4,7 @@
 #include "core/world/hooks.h"
 #include "host/formats/text/terminal.h"
 #include "host/io/checkpoint/checkpoint.h"
+#include "host/run/residence.h"
 #include "host/run/run.h"
 #include "host/run/start.h"
 #include "host/run/step.h"
@@ -41,6 +42,7 @@ void mor_sim_destroy(mor_sim *sim)
     mor_world *world = &sim->world;
     mor_session_close(sim);
     mor_resumption_free(sim->resumption);
+    mor_residence_free(sim);
     mor_features_free(world);
     mor_diffusion_free(&sim->diffusion);
     mor_backends_free(&sim->backends);

@@ -9,6 +9,7 @@
 #include "core/world/hooks.h"
 #include "diffusion/field/source_terms.h"
 #include "host/run/forces.h"
+#include "host/run/residence.h"
 #include "host/sim/advice/watch.h"
 #include "host/sim/backends.h"
 #include "host/sim/steering/parts.h"
@@ -68,7 +69,7 @@ static mor_status choose_backend(void *state, const mor_pass *pass)
     mor_sim *sim = state;
     mor_backends_choose(sim);
     assert(sim->backend == sim->backends.cpu || sim->backend == sim->backends.device);
-    return MOR_OK;
+    return mor_residence_choose(sim);
 }
 
 static mor_status choose_substeps(void *sim, const mor_pass *pass)
@@ -196,6 +197,47 @@ static mor_status advise(void *sim, const mor_pass *pass)
     return mor_step_has_parts(sim) ? MOR_OK : mor_watch_state(sim);
 }
 
+/* These take the places of the functions above while the cells are resident. */
+static mor_status launch_before_behaviours(void *sim, const mor_pass *pass)
+{
+    return mor_resident_prepare(sim, MOR_ON_BEFORE_BEHAVIOURS);
+}
+
+static mor_status launch_synchronise(void *sim, const mor_pass *pass)
+{
+    return mor_resident_prepare(sim, MOR_ON_BEFORE_PASS);
+}
+
+/* Each attempt at the behaviours begins their queries anew. */
+static mor_status launch_queries(void *sim, const mor_pass *pass)
+{
+    return MOR_OK;
+}
+
+static mor_status launch_behaviours(void *state, const mor_pass *pass)
+{
+    mor_sim *sim = state;
+    MOR_TIMED(&sim->profile, MOR_PHASE_BEHAVIOURS, mor_resident_behave(sim));
+    return MOR_OK;
+}
+
+static mor_status launch_after_behaviours(void *world, const mor_pass *pass)
+{
+    return mor_resident_hooks_run(world, MOR_ON_AFTER_BEHAVIOURS);
+}
+
+static mor_status launch_commit(void *state, const mor_pass *pass)
+{
+    mor_sim *sim = state;
+    MOR_TRY(mor_resident_commit(sim));
+    return mor_diffusion_commit(&sim->diffusion);
+}
+
+static mor_status launch_sort(void *sim, const mor_pass *pass)
+{
+    return mor_resident_sort(sim);
+}
+
 /* Forces in substeps move the cells at once. Only the last substep's moves wait for the commit. */
 #define POSITIONS                                   \
     {                                               \
@@ -204,28 +246,43 @@ static mor_status advise(void *sim, const mor_pass *pass)
         }                                           \
     }
 
+/* Such a pass serves the cells wherever they are. */
+#define EITHER(function) .run = (function), .launch = (function)
+
 /* The state of each entry is the simulation, which starts with its world. No row moves from
  * "synchronise" until "commit". */
 static const mor_step_entry engine_step[] = {
-    {{"schedule", .changes_rows = true}, MOR_PHASE_UNTIMED, .run = follow_schedule},
-    {{"operations before", .changes_rows = true}, MOR_PHASE_OPERATIONS, .run = operate_before},
-    {{.name = "backend"}, MOR_PHASE_UNTIMED, .run = choose_backend},
-    {{MOR_STEP_SUBSTEPS, .changes_rows = true}, MOR_PHASE_PLAN, .run = choose_substeps},
-    {{"before behaviours", .changes_rows = true}, MOR_PHASE_FORCES, .run = before_behaviours},
-    {{"synchronise", .changes_rows = true}, MOR_PHASE_NEIGHBOURS, .run = synchronise},
-    {{.name = "count"}, MOR_PHASE_UNTIMED, .run = count_step},
-    {{.name = "plan"}, MOR_PHASE_PLAN, .run = plan},
-    {{.name = "queries"}, MOR_PHASE_NEIGHBOURS, .run = begin_queries},
-    {{"behaviours", .requests = MOR_MAY_REQUEST_ANYTHING}, MOR_PHASE_UNTIMED, .run = behave},
+    {{"schedule", .changes_rows = true}, MOR_PHASE_UNTIMED, EITHER(follow_schedule)},
+    {{"operations before", .changes_rows = true}, MOR_PHASE_OPERATIONS, EITHER(operate_before)},
+    {{"backend", .changes_rows = true}, MOR_PHASE_UNTIMED, EITHER(choose_backend)},
+    {{MOR_STEP_SUBSTEPS, .changes_rows = true}, MOR_PHASE_PLAN, EITHER(choose_substeps)},
+    {{"before behaviours", .changes_rows = true},
+     MOR_PHASE_FORCES,
+     .run = before_behaviours,
+     .launch = launch_before_behaviours},
+    {{"synchronise", .changes_rows = true},
+     MOR_PHASE_NEIGHBOURS,
+     .run = synchronise,
+     .launch = launch_synchronise},
+    {{.name = "count"}, MOR_PHASE_UNTIMED, EITHER(count_step)},
+    {{.name = "plan"}, MOR_PHASE_PLAN, EITHER(plan)},
+    {{.name = "queries"}, MOR_PHASE_NEIGHBOURS, .run = begin_queries, .launch = launch_queries},
+    {{"behaviours", .requests = MOR_MAY_REQUEST_ANYTHING},
+     MOR_PHASE_UNTIMED,
+     .run = behave,
+     .launch = launch_behaviours},
     {{"forces", .writes_in_place = POSITIONS, .requests = MOR_MAY_MOVE},
      MOR_PHASE_FORCES,
-     .run = add_forces},
-    {{"after behaviours", .requests = MOR_MAY_MOVE}, MOR_PHASE_FORCES, .run = after_behaviours},
-    {{.name = "diffusion"}, MOR_PHASE_DIFFUSION, .run = diffuse},
-    {{"commit", .changes_rows = true}, MOR_PHASE_COMMIT, .run = commit},
-    {{"operations after", .changes_rows = true}, MOR_PHASE_OPERATIONS, .run = operate_after},
-    {{"sort", .changes_rows = true}, MOR_PHASE_SORT, .run = sort},
-    {{"advice", .changes_rows = true}, MOR_PHASE_PLAN, .run = advise}};
+     EITHER(add_forces)},
+    {{"after behaviours", .requests = MOR_MAY_MOVE},
+     MOR_PHASE_FORCES,
+     .run = after_behaviours,
+     .launch = launch_after_behaviours},
+    {{.name = "diffusion"}, MOR_PHASE_DIFFUSION, EITHER(diffuse)},
+    {{"commit", .changes_rows = true}, MOR_PHASE_COMMIT, .run = commit, .launch = launch_commit},
+    {{"operations after", .changes_rows = true}, MOR_PHASE_OPERATIONS, EITHER(operate_after)},
+    {{"sort", .changes_rows = true}, MOR_PHASE_SORT, .run = sort, .launch = launch_sort},
+    {{"advice", .changes_rows = true}, MOR_PHASE_PLAN, EITHER(advise)}};
 
 mor_status mor_sim_list_step(mor_sim *sim)
 {
@@ -234,10 +291,34 @@ mor_status mor_sim_list_step(mor_sim *sim)
 
 static mor_status run_entry(mor_sim *sim, const mor_step_entry *entry)
 {
+    mor_status (*const run)(void *, const mor_pass *) =
+        sim->cells->store ? entry->launch : entry->run;
     if (entry->phase == MOR_PHASE_UNTIMED)
-        return entry->run(entry->state, &entry->pass);
-    MOR_TIMED(&sim->profile, entry->phase, entry->run(entry->state, &entry->pass));
+        return run(entry->state, &entry->pass);
+    MOR_TIMED(&sim->profile, entry->phase, run(entry->state, &entry->pass));
     return MOR_OK;
+}
+
+static size_t place_of(const mor_sim *sim, mor_status (*run)(void *state, const mor_pass *pass))
+{
+    const mor_step_entry *entries = sim->step_list.items.data;
+    size_t place = 0;
+    while (entries[place].run != run)
+        place++;
+    return place;
+}
+
+/* Runs an entry with resident cells. Until their behaviours are done nothing has changed for good,
+ * so if memory is refused by then, the host takes the cells and `*next` goes back. */
+static mor_status launch_entry(mor_sim *sim, size_t place, size_t *next)
+{
+    const mor_status status =
+        run_entry(sim, (const mor_step_entry *)sim->step_list.items.data + place);
+    if (!sim->cells->store || place <= place_of(sim, choose_backend) ||
+        place > place_of(sim, behave) || !mor_residence_fall_back(sim, status))
+        return status;
+    *next = MOR_MIN(place, place_of(sim, count_step) + 1);
+    return mor_pass_prepare(&sim->world);
 }
 
 static mor_status run_entries(mor_sim *sim, size_t first, size_t end)
@@ -246,20 +327,22 @@ static mor_status run_entries(mor_sim *sim, size_t first, size_t end)
     const uint64_t number = world->step + 1;
     const mor_step_entry *entries = sim->step_list.items.data;
     mor_status status = MOR_OK;
-    for (size_t i = first; i < end && status == MOR_OK; i++)
-        if (mor_pass_is_due(&entries[i].pass, number))
+    for (size_t next = first; next < end && status == MOR_OK;) {
+        const size_t i = next++;
+        if (!mor_pass_is_due(&entries[i].pass, number))
+            continue;
+        if (sim->cells->store)
+            status = launch_entry(sim, i, &next);
+        else
             MOR_AS_DECLARED(world, &entries[i].pass, status = run_entry(sim, &entries[i]));
+    }
     return status;
 }
 
 /* The schedule, and whatever a feature has put before it, come once in a step. */
 static size_t count_entries_of_whole_step(const mor_sim *sim)
 {
-    const mor_step_entry *entries = sim->step_list.items.data;
-    size_t count = 0;
-    while (entries[count].run != operate_before)
-        count++;
-    return count;
+    return place_of(sim, operate_before);
 }
 
 /* Takes one short step, in as many parts as it needs. operate_after() ends the last. */
@@ -313,5 +396,6 @@ static mor_status step(mor_sim *sim)
 mor_status mor_sim_take_step(mor_sim *sim)
 {
     MOR_TIMED(&sim->profile, MOR_PHASE_STEPS, step(sim));
+    sim->residence.steps += sim->cells->store != NULL;
     return MOR_OK;
 }

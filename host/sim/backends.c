@@ -197,7 +197,8 @@ const char *mor_device_job_done(const mor_sim *sim, size_t place)
     static const char *const jobs[] = {
         [MOR_JOB_FORCES] = "forces",         [MOR_JOB_CONTACTS] = "neurite contacts",
         [MOR_JOB_NEIGHBOURS] = "neighbours", [MOR_JOB_PAIRING] = "pairing",
-        [MOR_JOB_DIFFUSION] = "diffusion",   [MOR_JOB_UPTAKE] = "uptake"};
+        [MOR_JOB_DIFFUSION] = "diffusion",   [MOR_JOB_UPTAKE] = "uptake",
+        [MOR_JOB_CELLS] = "resident cells"};
     const mor_device *device = mor_sim_device(sim);
     for (size_t job = 0; device && job < MOR_COUNT_OF(jobs); job++)
         if (device->has_done[job] && place-- == 0)

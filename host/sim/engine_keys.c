@@ -211,6 +211,8 @@ void mor_declare_run_keys(mor_sim *sim)
         MOR_MIN(sim->threads < 1 ? mor_default_threads(world) : sim->threads, MOR_MAX_THREADS);
     mor_key_bool(sim, &sim->overlap, "run.overlap", true, MOR_KEY_LIVE,
                  "run behaviours while a device works");
+    mor_key_bool(sim, &sim->residence.is_allowed, "run.resident", true, MOR_KEY_LIVE,
+                 "keep the cells on a device from step to step, if the model allows it");
     mor_setting *seed =
         declare(sim, (mor_setting){.name = "run.seed",
                                    .fallback = "1",

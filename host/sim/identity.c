@@ -34,7 +34,7 @@ mor_status mor_identity_compare_ranks(mor_sim *sim)
         const char *name = keys[i]->name;
         /* Each machine may have its own copy of an input, so contents count and paths do not. */
         const char *fingerprint = mor_words_lookup(&sim->inputs, name);
-        if (mor_word_index(MOR_MACHINE_KEYS "|run.overlap", name, strlen(name)) < 0)
+        if (mor_word_index(MOR_MACHINE_KEYS "|run.overlap|run.resident", name, strlen(name)) < 0)
             mor_terms_add(world, &terms, name, fingerprint ? fingerprint : keys[i]->value);
     }
     return mor_ranks_agree(world, &terms);

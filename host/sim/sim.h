@@ -78,6 +78,15 @@ typedef struct mor_backends {
     bool is_automatic, has_looked, was_too_small;
 } mor_backends;
 
+/* See host/run/residence.h. */
+typedef struct mor_residence {
+    bool is_allowed;         /* by the key run.resident */
+    struct mor_store *store; /* It is made when the cells are first resident, and kept. */
+    uint64_t steps;          /* at whose end they were resident */
+    const char *refusal;     /* why the device has failed to keep them, or NULL */
+    bool has_explained;      /* A notice has said why they are on the host. */
+} mor_residence;
+
 struct mor_sim {
     mor_world world; /* first, so that the two convert */
     mor_model model;
@@ -93,6 +102,7 @@ struct mor_sim {
     mor_backends backends;
     /* This is the one of `backends`, its cpu or its device, that takes this step's forces. */
     mor_backend *backend;
+    mor_residence residence;
     struct mor_border *border; /* NULL in a lone process */
     mor_list step_list;        /* of mor_step_entry; see step_list.h */
     mor_list operations, series, kept;

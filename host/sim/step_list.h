@@ -17,6 +17,9 @@ typedef struct mor_step_entry {
      * due. It is given the entry's `pass`, to hand on to mor_pass_run(). */
     mor_status (*run)(void *state, const mor_pass *pass);
     void *state;
+    /* This is called in place of `run` while the cells are resident on a device, and may be the
+     * same function. An entry without it keeps them on the host. */
+    mor_status (*launch)(void *state, const mor_pass *pass);
 } mor_step_entry;
 
 /* The entries ahead of this one see what the last step and the operations have left, and the step's

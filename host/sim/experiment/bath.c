@@ -87,7 +87,9 @@ static void free_bath(void *state)
 }
 
 static const mor_hooks hooks = {
-    .on = {[MOR_ON_OPEN] = list_voxels, [MOR_ON_BEFORE_BEHAVIOURS] = supply}, .free = free_bath};
+    .on = {[MOR_ON_OPEN] = list_voxels, [MOR_ON_BEFORE_BEHAVIOURS] = supply},
+    .on_store = {[MOR_ON_BEFORE_BEHAVIOURS] = supply},
+    .free = free_bath};
 
 /* Only a field for which one of them is set has these keys. */
 static void declare_for(mor_sim *sim, mor_field *field)

@@ -1,68 +1,15 @@
 #include "host/sim/experiment/census.h"
 
-#include "core/agents/columns.h"
+#include "core/step/tally.h"
 #include "host/formats/binary/archive.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/notices.h"
 #include "host/sim/series.h"
 
-enum { GRAIN = 16384, NEAR_SLOTS = 128 };
-
-typedef struct counting {
-    const int32_t *types, *dead;
-    uint64_t *counts;
-} counting;
-
-static void add_count(const counting *all, size_t slot, uint64_t more)
-{
-    __atomic_fetch_add(&all->counts[slot], more, __ATOMIC_RELAXED);
-}
-
-/* A span keeps its own counts of the first types, so that threads seldom meet. */
-MOR_WIDE static void count_rows(void *context, size_t begin, size_t end, int thread)
-{
-    const counting *all = context;
-    const int32_t *types = all->types, *dead = all->dead;
-    int32_t others = 0;
-    for (size_t row = begin; row < end; row++)
-        others |= (types[row] ^ types[begin]) | (dead ? dead[row] : 0);
-    if (!others) {
-        add_count(all, 2 * (size_t)types[begin], end - begin);
-        return;
-    }
-    uint32_t near[NEAR_SLOTS] = {0};
-    for (size_t row = begin; row < end; row++) {
-        const size_t slot = 2 * (size_t)types[row] + (dead && dead[row]);
-        if (slot < NEAR_SLOTS)
-            near[slot]++;
-        else
-            add_count(all, slot, 1);
-    }
-    for (size_t slot = 0; slot < NEAR_SLOTS; slot++)
-        if (near[slot])
-            add_count(all, slot, near[slot]);
-}
-
 /* Counts the living and the dead of each type, in turn, over all ranks. */
 static mor_status count_types(mor_sim *sim, mor_buffer *counts)
 {
-    mor_world *world = &sim->world;
-    mor_population *cells = sim->cells;
-    const size_t slots = 2 * cells->types.count, ranks = (size_t)mor_ranks(world);
-    MOR_TRY(mor_population_synchronise(cells));
-    MOR_TRY(mor_buffer_reserve(counts, slots * (ranks + 1), sizeof(uint64_t), &world->error));
-    uint64_t *own = memset(counts->data, 0, slots * sizeof *own);
-    const mor_column bodies = cells->dead;
-    counting rows = {MOR_READ_AS(int32_t, cells, MOR_TYPE),
-                     bodies ? MOR_READ_AS(int32_t, cells, bodies) : NULL, own};
-    mor_team_for(&world->team, cells->count, GRAIN, count_rows, &rows);
-    if (!world->cluster)
-        return MOR_OK;
-    MOR_TRY(mor_gather(world, own, own + slots, slots * sizeof *own, "the counts of types"));
-    memset(own, 0, slots * sizeof *own);
-    for (size_t i = 0; i < slots * ranks; i++)
-        own[i % slots] += own[slots + i];
-    return MOR_OK;
+    return mor_population_tally(sim->cells, 0, 1, counts);
 }
 
 static bool is_made_later(mor_sim *sim, int32_t type)

@@ -97,6 +97,7 @@ static const mor_hooks hooks = {.on = {[MOR_ON_KEYS_KNOWN] = read_mask,
                                        [MOR_ON_OPEN] = list_voxels,
                                        [MOR_ON_ADVICE] = compare_with_table,
                                        [MOR_ON_BEFORE_BEHAVIOURS] = hold},
+                                .on_store = {[MOR_ON_BEFORE_BEHAVIOURS] = hold},
                                 .free = free_holding,
                                 .files = &file_hooks};
 

@@ -5,11 +5,13 @@
 #include "core/agents/columns.h"
 #include "core/agents/requests.h"
 #include "core/base/numbers.h"
+#include "device/store/store.h"
 #include "host/formats/binary/logs.h"
 #include "host/formats/text/csv_text.h"
 #include "host/formats/text/number.h"
 #include "host/io/output/results.h"
 #include "host/sim/file_hooks.h"
+#include "kernels_common/lists/store.h"
 
 #include <stdlib.h>
 
@@ -24,6 +26,9 @@ typedef struct lineage {
     mor_sim *sim;
     mor_column born, ended; /* `ended` is -1 while a cell lives */
     mor_list gone;
+    /* With resident cells, the columns of those that go in a step come down in this. */
+    mor_device *device;
+    mor_device_array going;
 } lineage;
 
 /* A new row takes its column's initial value, so that is kept at the present step. */
@@ -44,20 +49,39 @@ static mor_status follow_step(void *state)
     return MOR_OK;
 }
 
+/* Gives the columns that make an entry, in the order of its words. */
+static mor_column_list columns_of(const lineage *own)
+{
+    const mor_population *cells = own->sim->cells;
+    return (mor_column_list){LIFE_WORDS,
+                             {MOR_ID, (uint32_t)cells->mother, MOR_TYPE, (uint32_t)own->born,
+                              (uint32_t)own->ended, (uint32_t)cells->fate}};
+}
+
+/* Makes an entry of the bits of those columns. */
+static life life_of(const lineage *own, life bits, bool is_gone)
+{
+    const double ended = mor_double_of(bits.ended);
+    life entry = bits;
+    entry.born = (uint64_t)mor_double_of(bits.born);
+    entry.ended = ended < 0 ? mor_substep_number(&own->sim->world) : (uint64_t)ended;
+    if (ended < 0 && !is_gone)
+        entry.fate = MOR_FATE_ALIVE;
+    else if (bits.fate == MOR_FATE_ALIVE)
+        entry.fate = MOR_FATE_DIED;
+    return entry;
+}
+
 static life life_at(const lineage *own, size_t row, bool is_gone)
 {
     const mor_population *cells = own->sim->cells;
-    const double ended = MOR_READ_AS(double, cells, own->ended)[row];
-    const int32_t fate = MOR_READ_AS(int32_t, cells, cells->fate)[row];
-    const bool lives = ended < 0 && !is_gone;
-    return (life){mor_ids(cells)[row],
-                  MOR_READ_AS(uint64_t, cells, cells->mother)[row],
-                  (uint64_t)MOR_READ_AS(int32_t, cells, MOR_TYPE)[row],
-                  (uint64_t)MOR_READ_AS(double, cells, own->born)[row],
-                  ended < 0 ? mor_substep_number(cells->world) : (uint64_t)ended,
-                  lives  ? MOR_FATE_ALIVE
-                  : fate ? (uint64_t)fate
-                         : MOR_FATE_DIED};
+    const life bits = {mor_ids(cells)[row],
+                       MOR_READ_AS(uint64_t, cells, cells->mother)[row],
+                       (uint64_t)MOR_READ_AS(int32_t, cells, MOR_TYPE)[row],
+                       mor_bits_of(MOR_READ_AS(double, cells, own->born)[row]),
+                       mor_bits_of(MOR_READ_AS(double, cells, own->ended)[row]),
+                       (uint64_t)MOR_READ_AS(int32_t, cells, cells->fate)[row]};
+    return life_of(own, bits, is_gone);
 }
 
 /* Adds the entries of all ranks to the first one's: of every cell, or of those that are going. */
@@ -96,6 +120,57 @@ static mor_status note_bodies(void *state)
         if (MOR_READ_AS(int32_t, cells, dead)[row] &&
             MOR_READ_AS(double, cells, own->ended)[row] < 0)
             MOR_WRITE_AS(double, cells, own->ended)[row] = (double)mor_substep_number(cells->world);
+    return MOR_OK;
+}
+
+/* Memory can be refused only before the behaviours, so this makes room for every cell to go. */
+static mor_status reserve_on_store(void *state)
+{
+    lineage *own = state;
+    mor_store *store = own->sim->cells->store;
+    own->device = store->device;
+    mor_store_claim(store, own, 1);
+    return mor_device_array_reserve(own->device, &own->going, store->shape.capacity * sizeof(life),
+                                    true);
+}
+
+static mor_status launch_removals(void *state)
+{
+    lineage *own = state;
+    mor_store *store = own->sim->cells->store;
+    const mor_column_list columns = columns_of(own);
+    const uint32_t counter = mor_store_claim(store, own, 1);
+    own->going.bytes = mor_store_word(store, MOR_REPORT_DEATHS) * sizeof(life);
+    MOR_LAUNCH(own->device, MOR_KERNEL_gather_removed, own->going.bytes ? store->shape.count : 0,
+               MOR_MEMORY(own->going.on), MOR_STORE_ARGUMENTS(store), MOR_VALUE(columns),
+               MOR_VALUE(counter));
+    mor_device_array_download(own->device, &own->going);
+    return MOR_OK;
+}
+
+/* Takes in the entries that came down with the report, and does what note_bodies() does. */
+static mor_status conclude_on_store(void *state)
+{
+    lineage *own = state;
+    mor_population *cells = own->sim->cells;
+    life *going = own->going.pinned.host;
+    const size_t count = own->going.bytes / sizeof *going;
+    for (size_t i = 0; i < count; i++)
+        going[i] = life_of(own, going[i], true);
+    qsort(going, count, sizeof *going, mor_compare_leading_ids);
+    MOR_TRY(mor_list_append(&own->gone, going, count, sizeof *going, &cells->world->error));
+    const double now = (double)mor_substep_number(cells->world);
+    MOR_LAUNCH(own->device, MOR_KERNEL_stamp_bodies, cells->dead ? cells->count : 0,
+               MOR_STORE_ARGUMENTS(cells->store), MOR_VALUE(now), MOR_VALUE(own->ended));
+    mor_store_changed(cells->store, own->ended);
+    return MOR_OK;
+}
+
+static mor_status release_from_store(void *state)
+{
+    lineage *own = state;
+    if (own->device)
+        mor_device_arrays_release(own->device, &own->going, 1);
     return MOR_OK;
 }
 
@@ -160,6 +235,7 @@ static mor_status write_results(void *state, mor_results *results)
 
 static void free_lineage(void *state)
 {
+    release_from_store(state);
     mor_buffer_free(&((lineage *)state)->gone.items);
 }
 
@@ -168,6 +244,11 @@ static const mor_hooks hooks = {.on = {[MOR_ON_STARTED] = begin,
                                        [MOR_ON_BEFORE_BEHAVIOURS] = follow_step,
                                        [MOR_ON_VALUES] = note_removals,
                                        [MOR_ON_COMMITTED] = note_bodies},
+                                .on_store = {[MOR_ON_BEFORE_BEHAVIOURS] = follow_step,
+                                             [MOR_ON_PASS] = reserve_on_store,
+                                             [MOR_ON_VALUES] = launch_removals,
+                                             [MOR_ON_COMMITTED] = conclude_on_store,
+                                             [MOR_ON_STORE_CLOSED] = release_from_store},
                                 .free = free_lineage,
                                 .files = &file_hooks};
 

@@ -1,0 +1,226 @@
+#include "host/run/residence.h"
+
+#include "core/agents/statistics.h"
+#include "core/agents/zorder.h"
+#include "core/step/launcher.h"
+#include "core/step/prepare.h"
+#include "device/store/commit.h"
+#include "device/store/reductions.h"
+#include "host/sim/notices.h"
+#include "host/sim/step_list.h"
+
+/* With fewer cells than this a GPU gains little wherever they are, so no notice is given. */
+enum { LEAST_EXPLAINED_CELLS = 10000 };
+
+/* Every attempt at the behaviours makes some room larger, so this many mean a fault. */
+enum { MOST_ATTEMPTS = 32 };
+
+static const char *why_feature_on_host(mor_feature feature, char text[MOR_REASON_SIZE])
+{
+    const mor_hooks *hooks = feature.hooks;
+    if (hooks->why_on_host)
+        return hooks->why_on_host(feature.state);
+    for (int event = MOR_ON_BEFORE_BEHAVIOURS; event <= MOR_ON_SYNCHRONISE; event++)
+        if (hooks->on[event] && !hooks->on_store[event]) {
+            snprintf(text, MOR_REASON_SIZE, "the model uses a feature that works only there (%s)",
+                     hooks->name ? hooks->name : "its own");
+            return text;
+        }
+    return NULL;
+}
+
+static const char *why_model_on_host(const mor_sim *sim, char text[MOR_REASON_SIZE])
+{
+    const mor_world *world = &sim->world;
+    const char *reason = NULL;
+    for (size_t i = 0; !reason && i < world->features.count; i++)
+        reason = why_feature_on_host(mor_feature_at(world, i), text);
+    if (!reason && world->populations.count > 1)
+        reason = "the model has other populations beside them";
+    const mor_step_entry *entries = sim->step_list.items.data;
+    for (size_t i = 0; !reason && i < sim->step_list.count; i++)
+        if (!entries[i].launch) {
+            snprintf(text, MOR_REASON_SIZE, "the pass '%s' works only there", entries[i].pass.name);
+            reason = text;
+        }
+    if (!reason && (sim->mechanics.enabled || sim->mechanics.crawlers.state))
+        reason = "the mechanics needs them there";
+    return reason ? reason : mor_behaviours_why_on_host(sim->cells, text);
+}
+
+/* What the model lacks comes before run.maths, so that the key is not set in vain. */
+static const char *why_on_host(const mor_sim *sim, char text[MOR_REASON_SIZE])
+{
+    if (sim->residence.refusal)
+        return sim->residence.refusal;
+    if (sim->world.cluster)
+        return "the run has several ranks; if one GPU holds them all, run without mpirun";
+    if (!sim->backend->device->info.doubles)
+        return "the device has no double precision";
+    const char *reason = why_model_on_host(sim, text);
+    if (reason)
+        return reason;
+    if (sim->world.maths == MOR_PORTABLE_MATHS)
+        return mor_launchers_why_on_host(sim->cells);
+    return "a device cannot round as the system's functions do; set run.maths = portable, which "
+           "changes the last digits of the results";
+}
+
+static void explain(mor_sim *sim, const char *reason)
+{
+    if (sim->residence.has_explained ||
+        (!sim->residence.refusal && mor_population_count(sim->cells) < LEAST_EXPLAINED_CELLS))
+        return;
+    sim->residence.has_explained = true;
+    mor_notice(sim, "the cells stay on the host, and cross to the device in every step, as %s",
+               reason);
+}
+
+static mor_status leave(mor_sim *sim)
+{
+    const bool was_resident = sim->cells->store != NULL;
+    mor_store_close(sim->residence.store, true);
+    mor_batches_measure(sim->cells);
+    MOR_TRY(mor_error_status(&sim->world.error));
+    return was_resident ? mor_resident_hooks_run(&sim->world, MOR_ON_STORE_CLOSED) : MOR_OK;
+}
+
+/* Keeps the failure on record as the reason why the cells stay on the host from now on. */
+static mor_status give_up(mor_sim *sim, mor_device *device, const char *what)
+{
+    mor_error cause = {0};
+    MOR_TRY(mor_device_forget_failure(device, &cause));
+    char text[2 * MOR_REASON_SIZE];
+    snprintf(text, sizeof text, "%s (%.200s)", what, cause.message);
+    sim->residence.refusal = mor_arena_copy(&sim->world.arena, text, &sim->world.error);
+    sim->residence.has_explained = false;
+    MOR_TRY(mor_error_status(&sim->world.error));
+    explain(sim, sim->residence.refusal);
+    return MOR_OK;
+}
+
+bool mor_residence_fall_back(mor_sim *sim, mor_status status)
+{
+    mor_device *device = sim->residence.store->device;
+    /* The forces may have turned to the CPU by themselves. */
+    if (status == MOR_OK)
+        return !sim->backend->device && leave(sim) == MOR_OK;
+    return device->was_refused && give_up(sim, device, "it has no room to keep them") == MOR_OK &&
+           leave(sim) == MOR_OK;
+}
+
+static mor_status enter(mor_sim *sim)
+{
+    mor_residence *own = &sim->residence;
+    mor_device *device = sim->backend->device;
+    MOR_TRY(mor_error_status(&sim->world.error));
+    if (mor_device_load(device, MOR_PROGRAM_store) != MOR_OK)
+        return give_up(sim, device, "it cannot compile the kernels that would keep them");
+    if (!own->store)
+        own->store = mor_sim_alloc(sim, sizeof *own->store);
+    if (!own->store)
+        return MOR_ERR_MEMORY;
+    MOR_TRY(mor_store_open(own->store, device, sim->cells));
+    return mor_store_reductions_open(own->store);
+}
+
+mor_status mor_residence_choose(mor_sim *sim)
+{
+    mor_population *cells = sim->cells;
+    const bool is_wanted = sim->backend->device && sim->residence.is_allowed;
+    char text[MOR_REASON_SIZE];
+    const char *reason = is_wanted ? why_on_host(sim, text) : NULL;
+    if (reason)
+        explain(sim, reason);
+    if (!is_wanted || reason)
+        return cells->store ? leave(sim) : MOR_OK;
+    MOR_TRY(mor_pass_synchronise(&sim->world));
+    const mor_status status = cells->store ? mor_store_send(cells->store) : enter(sim);
+    if (status != MOR_OK && sim->residence.store && mor_residence_fall_back(sim, status))
+        return MOR_OK;
+    return status;
+}
+
+mor_status mor_resident_hooks_run(mor_world *world, mor_event event)
+{
+    MOR_FOR_HOOKS (feature, world, on_store[event])
+        MOR_TRY(feature.hooks->on_store[event](feature.state));
+    return MOR_OK;
+}
+
+/* Ends a piece of work on the store. A hook may have edited cells on the host. */
+static mor_status send_or_fall_back(mor_sim *sim, mor_status status)
+{
+    if (status == MOR_OK)
+        status = mor_pass_synchronise(&sim->world);
+    if (status == MOR_OK)
+        status = mor_store_send(sim->cells->store);
+    return mor_residence_fall_back(sim, status) ? MOR_OK : status;
+}
+
+mor_status mor_resident_prepare(mor_sim *sim, mor_event event)
+{
+    MOR_TRY(send_or_fall_back(sim, MOR_OK));
+    for (size_t i = 0; i < sim->world.features.count; i++) {
+        const mor_feature feature = mor_feature_at(&sim->world, i);
+        bool is_done = false;
+        if (sim->cells->store && feature.hooks->on_store[event]) {
+            const mor_status status = feature.hooks->on_store[event](feature.state);
+            is_done = status == MOR_OK;
+            MOR_TRY(send_or_fall_back(sim, status));
+        }
+        if (!sim->cells->store && !is_done && feature.hooks->on[event])
+            MOR_TRY(feature.hooks->on[event](feature.state));
+    }
+    return mor_error_status(&sim->world.error);
+}
+
+mor_status mor_resident_behave(mor_sim *sim)
+{
+    mor_store *store = sim->cells->store;
+    bool again = true;
+    for (int attempt = 0; again; attempt++) {
+        if (attempt == MOST_ATTEMPTS)
+            return MOR_FAIL(&sim->world.error, MOR_ERR_DEVICE,
+                            "the behaviours keep running out of room on the device; set "
+                            "run.resident = false");
+        MOR_TRY(mor_store_begin(store, attempt));
+        MOR_TRY(mor_resident_hooks_run(&sim->world, MOR_ON_PASS));
+        MOR_TRY(mor_behaviours_launch(sim->cells));
+        if (attempt == 0)
+            mor_diffusion_feed(&sim->diffusion);
+        MOR_TRY(mor_store_count_requests(store, &again));
+    }
+    return MOR_OK;
+}
+
+mor_status mor_resident_commit(mor_sim *sim)
+{
+    mor_world *world = &sim->world;
+    mor_store *store = sim->cells->store;
+    MOR_TRY(mor_resident_hooks_run(world, MOR_ON_REQUESTS));
+    const double substeps = sim->cells->pending.pushed ? sim->mechanics.rules.substeps : 1;
+    mor_store_apply(store, true);
+    MOR_TRY(mor_resident_hooks_run(world, MOR_ON_VALUES));
+    MOR_TRY(mor_store_finish(store, substeps));
+    return mor_resident_hooks_run(world, MOR_ON_COMMITTED);
+}
+
+mor_status mor_resident_sort(mor_sim *sim)
+{
+    mor_population *cells = sim->cells;
+    MOR_TRY(mor_population_synchronise(cells));
+    if (mor_zorder_is_due(cells, sim->sort_interval, sim->mechanics.enabled)) {
+        const mor_status status = mor_store_send(cells->store);
+        if (status != MOR_OK)
+            return mor_residence_fall_back(sim, status) ? MOR_OK : status;
+        mor_store_sort(cells->store);
+    }
+    return mor_error_status(&sim->world.error);
+}
+
+void mor_residence_free(mor_sim *sim)
+{
+    if (sim->residence.store)
+        mor_store_close(sim->residence.store, false);
+}
