@@ -9,8 +9,9 @@
 #include "host/sim/notices.h"
 #include "host/sim/step_list.h"
 
-/* With fewer cells than this a GPU gains little wherever they are, so no notice is given. */
-enum { LEAST_EXPLAINED_CELLS = 10000 };
+/* A run that could not have expected resident cells gets a notice only if it has this many, since
+ * fewer cross the bus in about the time of a step's launches. */
+enum { LEAST_EXPLAINED_CELLS = 50000 };
 
 /* Every attempt at the behaviours makes some room larger, so this many mean a fault. */
 enum { MOST_ATTEMPTS = 32 };
@@ -68,8 +69,10 @@ static const char *why_on_host(const mor_sim *sim, char text[MOR_REASON_SIZE])
 
 static void explain(mor_sim *sim, const char *reason)
 {
+    snprintf(sim->residence.reason, sizeof sim->residence.reason, "%s", reason);
+    const bool is_expected = sim->world.maths == MOR_PORTABLE_MATHS && !sim->world.cluster;
     if (sim->residence.has_explained ||
-        (!sim->residence.refusal && mor_population_count(sim->cells) < LEAST_EXPLAINED_CELLS))
+        (!is_expected && mor_population_count(sim->cells) < LEAST_EXPLAINED_CELLS))
         return;
     sim->residence.has_explained = true;
     mor_notice(sim, "the cells stay on the host, and cross to the device in every step, as %s",

@@ -308,17 +308,36 @@ static size_t place_of(const mor_sim *sim, mor_status (*run)(void *state, const 
     return place;
 }
 
+/* A device leaves the choice of substeps until after the behaviours, so the host makes it now. It
+ * does so as at the start of the step, which may have been counted since. */
+static mor_status catch_up_on_host(mor_sim *sim, bool is_counted)
+{
+    mor_world *world = &sim->world;
+    const mor_step_part part = world->part;
+    world->step -= is_counted;
+    world->part.is_counted &= !is_counted;
+    mor_status status = mor_watch_substeps(sim);
+    if (status == MOR_OK)
+        status = mor_pass_prepare(world);
+    world->step += is_counted;
+    world->part = part;
+    return status;
+}
+
 /* Runs an entry with resident cells. Until their behaviours are done nothing has changed for good,
  * so if memory is refused by then, the host takes the cells and `*next` goes back. */
 static mor_status launch_entry(mor_sim *sim, size_t place, size_t *next)
 {
-    const mor_status status =
-        run_entry(sim, (const mor_step_entry *)sim->step_list.items.data + place);
-    if (!sim->cells->store || place <= place_of(sim, choose_backend) ||
-        place > place_of(sim, behave) || !mor_residence_fall_back(sim, status))
+    const mor_step_entry *entries = sim->step_list.items.data;
+    const mor_status status = run_entry(sim, &entries[place]);
+    if (place <= place_of(sim, choose_backend) || place > place_of(sim, behave))
         return status;
-    *next = MOR_MIN(place, place_of(sim, count_step) + 1);
-    return mor_pass_prepare(&sim->world);
+    const size_t count = place_of(sim, count_step);
+    if (sim->cells->store && mor_residence_fall_back(sim, status))
+        *next = MOR_MIN(place, count + 1);
+    else if (sim->cells->store || status != MOR_OK)
+        return status;
+    return *next > place_of(sim, choose_substeps) ? catch_up_on_host(sim, place >= count) : MOR_OK;
 }
 
 static mor_status run_entries(mor_sim *sim, size_t first, size_t end)

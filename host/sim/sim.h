@@ -80,11 +80,12 @@ typedef struct mor_backends {
 
 /* See host/run/residence.h. */
 typedef struct mor_residence {
-    bool is_allowed;         /* by the key run.resident */
-    struct mor_store *store; /* It is made when the cells are first resident, and kept. */
-    uint64_t steps;          /* at whose end they were resident */
-    const char *refusal;     /* why the device has failed to keep them, or NULL */
-    bool has_explained;      /* A notice has said why they are on the host. */
+    bool is_allowed;                  /* by the key run.resident */
+    struct mor_store *store;          /* It is made when the cells are first resident, and kept. */
+    uint64_t steps;                   /* at whose end they were resident */
+    const char *refusal;              /* why the device has failed to keep them, or NULL */
+    char reason[2 * MOR_REASON_SIZE]; /* why they last had to stay on the host, or "" */
+    bool has_explained;               /* A notice has said why they are on the host. */
 } mor_residence;
 
 struct mor_sim {

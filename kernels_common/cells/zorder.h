@@ -12,7 +12,9 @@ MOR_KERNEL void key_places(MOR_GLOBAL uint64_t *keys, MOR_STORE_PARAMETERS,
         return;
     const mor_agent agent = MOR_AGENT_AT(MOR_THREAD);
     uint64_t key = 0;
-    for (uint32_t axis = 0; axis < store.dimensions; axis++) {
+    /* In 2D every cell has the corner's z, which so adds no bit. */
+#pragma unroll
+    for (uint32_t axis = 0; axis < 3; axis++) {
         const double at = load_real(&agent, MOR_PLANE_X + axis) - boxes.corner[axis];
         const uint64_t box =
             (uint64_t)fmin(fmax(at * boxes.per_box, 0.0), (1 << MOR_ZORDER_BITS) - 1.0);

@@ -167,6 +167,8 @@ mor_status mor_record_write(void *context, FILE *file)
         "fields", fields_of(&sim->diffusion), "files", files, "settings",
         settings_of(&sim->settings));
     mor_json_add(&root, "device_jobs", device_jobs_of(sim));
+    if (*sim->residence.reason)
+        mor_json_add(&root, "cells_on_host", mor_json_text(sim->residence.reason));
     mor_json_add(&root, "inputs", inputs_of(sim));
     if (strcmp(record->status, "running") == 0)
         mor_json_add(&root, "process", mor_claim_holder());
