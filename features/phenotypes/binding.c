@@ -7,6 +7,7 @@
 #include "features/phenotypes/keys.h"
 #include "features/phenotypes/names.h"
 #include "features/phenotypes/own_columns.h"
+#include "features/phenotypes/values/tables.h"
 #include "features/rules/binding.h"
 #include "features/rules/reader.h"
 #include "host/formats/text/text.h"
@@ -194,8 +195,10 @@ static mor_status bind_rule(mor_sim *sim, const mor_written_rule *written, bool 
         const mor_word_ref behaviour = bound.behaviours[part];
         mor_response *response =
             channel_of(sim, behaviour) && attach ? response_of(sim, bound.type, behaviour) : NULL;
-        if (response)
-            MOR_TRY(mor_rule_attach(&known, &bound.rule, &response->rules));
+        if (!response)
+            continue;
+        MOR_TRY(mor_rule_attach(&known, &bound.rule, &response->rules));
+        mor_phenotypes_of(sim)->rule_count++;
     }
     return mor_error_status(&sim->world.error);
 }

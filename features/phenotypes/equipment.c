@@ -5,7 +5,6 @@
 #include "features/phenotypes/cycle/keys.h"
 #include "features/phenotypes/cycle/placement.h"
 #include "features/phenotypes/events/outlook.h"
-#include "features/phenotypes/values/signals.h"
 
 /* Whether any cell can have a value other than the default in a channel. A channel that is about a
  * type exists only because a key, a rule or a table names it. */
@@ -29,7 +28,7 @@ static unsigned find_needs(const mor_phenotypes *all)
         for (int32_t type = 0; (size_t)type < all->types.count; type++)
             for (const mor_rule *rule = mor_phenotype_of(all, type)->responses[i].rules; rule;
                  rule = rule->next)
-                found |= mor_signal_kinds[rule->signal.word].needs;
+                found |= mor_signal_needs[rule->signal.word];
     }
     return found;
 }

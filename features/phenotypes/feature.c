@@ -7,7 +7,6 @@
 #include "features/phenotypes/equipment.h"
 #include "features/phenotypes/events/crawling.h"
 #include "features/phenotypes/events/messages.h"
-#include "features/phenotypes/events/random.h"
 #include "features/phenotypes/events/step.h"
 #include "features/phenotypes/keys.h"
 #include "features/phenotypes/names.h"
@@ -52,8 +51,9 @@ static mor_status advise(void *state)
     return mor_error_status(&sim_of(state)->world.error);
 }
 
-static mor_status prepare_walkers(void *state, const mor_pass *pass)
+static mor_status prepare_step(void *state, const mor_pass *pass)
 {
+    MOR_TRY(mor_tables_refresh(state));
     return mor_crawling_prepare(state);
 }
 
@@ -78,7 +78,7 @@ static mor_status close_step(void *state)
         found.totals[0] += own->transient;
         found.totals[1] += own->cut_short;
         found.highest[0] = fmax(found.highest[0], own->most_rate);
-        *own = (mor_phenotype_worker){.targets = own->targets, .pages = own->pages};
+        *own = (mor_phenotype_worker){.targets = own->targets};
     }
     MOR_TRY(mor_allreduce(world, &found, "the events of a step"));
     all->cells->births += found.totals[0];
@@ -157,16 +157,13 @@ static void free_phenotypes(void *state)
     mor_buffer_free(&all->phase_names.items);
     mor_buffer_free(&all->later_series.text);
     mor_buffer_free(&all->walkers);
+    mor_buffer_free(&all->tables);
     mor_buffer_free(&all->pair_keys.items);
     mor_buffer_free(&all->affinity_keys.items);
     const int threads = all->cells->world->team.threads;
     mor_lists_free(all->messages, threads);
     for (int thread = 0; all->workers && thread < threads; thread++) {
-        mor_phenotype_worker *own = &all->workers[thread];
-        for (size_t page = 0; page < own->pages.count; page++)
-            mor_buffer_free((mor_buffer *)own->pages.items.data + page);
-        mor_buffer_free(&own->pages.items);
-        mor_buffer_free(&own->targets.items);
+        mor_buffer_free(&all->workers[thread].targets.items);
     }
 }
 
@@ -216,7 +213,7 @@ mor_status mor_phenotypes_add(mor_sim *sim)
                        "a crawler that other cells stall goes on pushing, or turns at once");
     mor_crawling_open(all, &sim->mechanics);
     static const mor_step_entry walkers = {
-        {.name = "walkers"}, MOR_PHASE_UNTIMED, .run = prepare_walkers};
+        {.name = "walkers"}, MOR_PHASE_UNTIMED, .run = prepare_step};
     MOR_TRY(mor_step_insert(sim, "plan", &walkers, 1, all));
     MOR_TRY(mor_sensing_add(sim));
     return mor_behaviour_add_with_streams(sim->cells, mor_phenotypes_behave, all,

@@ -3,7 +3,6 @@
 #include "core/agents/fixed.h"
 #include "core/space/wall.h"
 #include "features/phenotypes/events/crawling.h"
-#include "features/phenotypes/events/walker.h"
 #include "features/phenotypes/time_substeps.h"
 #include "host/sim/advice/stiffness.h"
 #include "host/sim/advice/walls.h"

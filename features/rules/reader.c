@@ -1,5 +1,6 @@
 #include "features/rules/reader.h"
 
+#include "core/base/numbers.h"
 #include "host/formats/text/number.h"
 #include "host/formats/text/table.h"
 #include "host/sim/settings/settings.h"

@@ -2,8 +2,8 @@
 #ifndef MOR_FEATURES_RULES_RULE_H
 #define MOR_FEATURES_RULES_RULE_H
 
-#include "features/rules/hill.h"
 #include "features/rules/table.h"
+#include "kernels_common/tissue/hill.h"
 
 /* A model keeps a list of these for each type and behaviour. */
 typedef struct mor_rule {

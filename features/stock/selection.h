@@ -4,6 +4,7 @@
 #define MOR_FEATURES_STOCK_SELECTION_H
 
 #include "core/step/batch.h"
+#include "kernels_common/tissue/body_steps.h"
 
 #include <morula/stock.h>
 
@@ -55,12 +56,6 @@ static inline bool mor_happens(mor_batch *cells, size_t i, double rate)
         return false;
     mor_random random = mor_batch_random(cells, i);
     return mor_random_chance(&random, mor_chance_at(mor_maths_of(&random), rate, cells->dt));
-}
-
-/* The steps that it takes for a body's time to run out. */
-static inline int32_t mor_body_steps(double duration, double dt)
-{
-    return (int32_t)fmin(ceil(duration / dt * (1 - 1e-12)), INT32_MAX);
 }
 
 #endif

@@ -102,8 +102,8 @@ static void declare_geometry(mor_sim *sim, mor_division_geometry *geometry, cons
                      MOR_KEY_POSITIVE, "",
                      "between the daughters' centres, in their mother's radii");
     if (keeps)
-        geometry->keeps_area =
-            mor_key_choice(sim, keeps, "volume|area", "what the daughters share between them");
+        geometry->keeps_area = (uint32_t)mor_key_choice(sim, keeps, "volume|area",
+                                                        "what the daughters share between them");
 }
 
 void mor_cycle_declare_keys(mor_sim *sim, mor_phenotype *type, const char *name)
@@ -196,18 +196,4 @@ mor_status mor_cycle_check_keys(mor_sim *sim, int32_t type)
     if (keys->cycle.count)
         check_cycle(sim, keys, name);
     return mor_error_status(&sim->world.error);
-}
-
-void mor_cycles_refresh(const mor_phenotypes *all)
-{
-    for (int32_t type = 0; all->cycle.phase && (size_t)type < all->types.count; type++) {
-        const mor_cycle *cycle = &mor_phenotype_of(all, type)->cycle;
-        double whole = 0;
-        for (size_t k = 0; k < cycle->count; k++)
-            whole += cycle->phases[k].duration;
-        for (size_t k = 0; k < cycle->count; k++) {
-            cycle->phases[k].rate = 1 / cycle->phases[k].duration;
-            cycle->phases[k].share = cycle->phases[k].duration / whole;
-        }
-    }
 }

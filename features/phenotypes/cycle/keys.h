@@ -18,7 +18,4 @@ mor_column mor_cycle_age_column(mor_phenotypes *all);
 /* Refuses keys that contradict each other or the space. */
 mor_status mor_cycle_check_keys(mor_sim *sim, int32_t type);
 
-/* Brings what follows from the phases' durations up to date. */
-void mor_cycles_refresh(const mor_phenotypes *all);
-
 #endif

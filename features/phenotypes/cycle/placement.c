@@ -2,7 +2,8 @@
 
 #include "core/base/numbers.h"
 #include "features/phenotypes/cycle/keys.h"
-#include "features/phenotypes/events/cycle.h"
+#include "features/phenotypes/values/entry.h"
+#include "kernels_common/tissue/cycle.h"
 
 #include <morula/series.h>
 
@@ -75,7 +76,7 @@ static double share_done(const mor_cycle *cycle, place at)
 static bool lacks_place(const mor_phenotypes *all, int32_t type, int32_t phase, double length)
 {
     const mor_cycle *cycle = &mor_phenotype_of(all, type)->cycle;
-    return cycle->count && (!(length > 0) || !mor_phase_in(cycle, phase));
+    return mor_lacks_place(cycle->phases, (uint32_t)cycle->count, phase, length);
 }
 
 static void count_unplaced(mor_batch *cells, double *values, const void *context)
@@ -115,8 +116,8 @@ static void place_row(placing *job, size_t row, int32_t type)
 {
     const mor_phenotype *keys = mor_phenotype_of(job->all, type);
     const mor_cycle *cycle = &keys->cycle;
-    mor_random random =
-        mor_phenotype_random(job->all, MOR_FOR_PLACEMENT, mor_ids(job->all->cells)[row]);
+    const mor_moment now = mor_moment_of(job->all);
+    mor_random random = mor_random_for(&now, MOR_FOR_PLACEMENT, mor_ids(job->all->cells)[row]);
     random.step = 0;
     double *born = &job->values[MOR_BIRTH_VOLUME][row];
     const bool has_cycled = *born > 0; /* It has been given a type that lacks its phase. */

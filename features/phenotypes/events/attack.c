@@ -1,7 +1,8 @@
-#include "features/phenotypes/events/attack.h"
-
-#include "core/base/numbers.h"
-#include "features/phenotypes/events/messages.h"
+/* Simulates attacks in continuous time, by Gillespie's method. A cell starts on each cell in
+ * contact at its rate, keeps at it for an exponentially distributed time, and may start again
+ * within the same step. */
+#include "features/phenotypes/values/entry.h"
+#include "kernels_common/tissue/member.h"
 
 /* A cell in contact. It has one type until `type_until`, and then another. */
 typedef struct target {
@@ -13,31 +14,13 @@ typedef struct target {
 } target;
 
 typedef struct fight {
+    const mor_entry *me;
     mor_member *attacker;
     target *targets;
     size_t count;
     double time, end;
     mor_random random;
 } fight;
-
-static bool may_attack(const mor_phenotypes *all, int32_t type)
-{
-    MOR_FOR_CHANNELS (channel, all, MOR_ATTACK)
-        if (mor_channel_is_active(all, type, channel))
-            return true;
-    return false;
-}
-
-void mor_find_attackers(const mor_batch_view *view, int32_t *flags)
-{
-    const uint64_t *victims = mor_batch_u64(view->cells, view->all->victim);
-    for (size_t i = 0; i < view->count; i++)
-        flags[i] |= victims[i] != MOR_NOBODY;
-    for (const int32_t *type = view->types; type < view->types + view->type_count; type++)
-        if (may_attack(view->all, *type))
-            for (size_t i = 0; i < view->count; i++)
-                flags[i] |= view->kinds[i] == *type;
-}
 
 /* Reads one of the columns of a neighbour's outlook. */
 static double published(const mor_phenotypes *all, mor_column column, size_t row)
@@ -49,17 +32,16 @@ static double published(const mor_phenotypes *all, mor_column column, size_t row
  * rule's signal may ask for neighbours again and overwrite the engine's list. */
 static void list_targets(fight *now)
 {
-    const mor_cell *me = &now->attacker->cell;
+    const mor_entry *me = now->me;
     const mor_phenotypes *all = me->all;
-    mor_list *list = &mor_worker_of(all, me->cells)->targets;
-    const mor_neighbours near = mor_batch_neighbours(me->cells, me->i, all->near);
+    mor_list *list = &mor_worker_of(me)->targets;
+    const mor_neighbours near = mor_batch_neighbours(me->agent.batch, me->agent.i, all->near);
     list->count = 0;
     for (const mor_neighbour *other = near.at; other < near.at + near.count; other++) {
         const double alive_until = published(all, all->outlook.alive_until, other->row);
-        target *added =
-            alive_until > now->time && mor_is_in_contact(all, me->cells->diameter[me->i], other)
-                ? mor_list_push(list, sizeof *added, &all->cells->world->error)
-                : NULL;
+        target *added = alive_until > now->time && mor_is_in_contact(me, other)
+                            ? mor_list_push(list, sizeof *added, &all->cells->world->error)
+                            : NULL;
         if (added)
             *added = (target){other->id, other->row, alive_until,
                               .type_until = published(all, all->outlook.type_until, other->row)};
@@ -69,7 +51,8 @@ static void list_targets(fight *now)
     const int32_t *types[] = {mor_column_read(all->cells, MOR_TYPE),
                               mor_column_read(all->cells, all->outlook.last_type)};
     MOR_FOR_CHANNELS (channel, all, MOR_ATTACK) {
-        const double rate = now->count ? mor_cell_value(me, channel) : 0;
+        const double rate =
+            now->count ? mor_cell_value(me, &now->attacker->cell, (uint32_t)channel) : 0;
         for (size_t k = 0; k < 2 * now->count; k++)
             if (types[k % 2][now->targets[k / 2].row] == mor_channel_at(all, channel)->subject)
                 now->targets[k / 2].rates[k % 2] = rate;
@@ -111,40 +94,39 @@ static target *wait_for_victim(fight *now)
  * formula integrates exactly. */
 static bool strike(fight *now, target *victim, double duration, double strength)
 {
-    const mor_cell *me = &now->attacker->cell;
+    const mor_entry *me = now->me;
     const double tired = now->time + duration * mor_exponential_wait(&now->random);
     const double over = fmin(tired, victim->alive_until), stop = fmin(over, now->end);
     const double repair = published(me->all, me->all->outlook.repair, victim->row);
     const double length = stop - now->time;
     const mor_maths maths = mor_phenotypes_maths(me->all);
     victim->damage += strength * length * mor_mean_decay(maths, repair * length) *
-                      mor_exp(maths, -repair * (fmin(victim->alive_until, me->cells->dt) - stop));
+                      mor_exp(maths, -repair * (fmin(victim->alive_until, me->now->dt) - stop));
     now->time = stop;
     return over > now->end;
 }
 
-void mor_attack(mor_member *member, double end)
+void mor_attack(const mor_entry *me, mor_member *member, double end)
 {
-    const mor_cell *me = &member->cell;
-    assert(me->life == MOR_ALIVE);
-    if (member->victim == MOR_NOBODY && !may_attack(me->all, me->type))
+    assert(member->cell.life == MOR_ALIVE);
+    if (member->victim == MOR_NOBODY && !mor_type_in(me->tissue, member->cell.type)->may_attack)
         return;
-    fight now = {.attacker = member,
-                 .time = member->time,
+    fight now = {.me = me,
+                 .attacker = member,
+                 .time = member->cell.time,
                  .end = end,
-                 .random = mor_phenotype_random(me->all, MOR_FOR_ATTACK,
-                                                member->subject + mor_scramble(member->spans))};
+                 .random = mor_random_for(me->now, MOR_FOR_ATTACK, mor_span_subject(member))};
     list_targets(&now);
     target *victim = NULL;
     for (size_t k = 0; k < now.count; k++)
         victim = now.targets[k].id == member->victim ? &now.targets[k] : victim;
-    const double duration = now.count ? mor_cell_value(me, MOR_ATTACK_DURATION) : 0;
-    const double strength = now.count ? mor_cell_value(me, MOR_ATTACK_DAMAGE) : 0;
+    const double duration = now.count ? mor_cell_value(me, &member->cell, MOR_ATTACK_DURATION) : 0;
+    const double strength = now.count ? mor_cell_value(me, &member->cell, MOR_ATTACK_DAMAGE) : 0;
     for (int events = 0; now.time < end && events < 2 * MOR_MOST_CELL_EVENTS; events++)
         victim = !victim                                    ? wait_for_victim(&now)
                  : strike(&now, victim, duration, strength) ? victim
                                                             : NULL;
-    mor_worker_of(me->all, me->cells)->cut_short |= now.time < end;
+    mor_worker_of(me)->cut_short |= now.time < end;
     member->victim = victim ? victim->id : MOR_NOBODY;
     for (size_t k = 0; k < now.count; k++)
         mor_message_send(me, MOR_MESSAGE_OF_DAMAGE, now.targets[k].row, now.targets[k].damage);

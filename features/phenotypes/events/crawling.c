@@ -1,21 +1,6 @@
 #include "features/phenotypes/events/crawling.h"
 
-#include "core/agents/fixed.h"
-#include "core/space/wall.h"
 #include "features/phenotypes/events/walk.h"
-#include "features/phenotypes/events/walker.h"
-
-/* The walls that reflect a walk, or NULL. */
-static const mor_space *walls_of(const mor_phenotypes *all)
-{
-    const mor_space *space = &all->cells->world->space;
-    return all->mechanics->walls_push && mor_space_has_walls(space) ? space : NULL;
-}
-
-bool mor_walks_singly(const mor_phenotypes *all)
-{
-    return all->mechanics->crawls_in_substeps || walls_of(all);
-}
 
 static bool is_in_substeps(const mor_phenotypes *all)
 {
@@ -32,12 +17,6 @@ double mor_top_speed_of(const mor_phenotypes *all, size_t row)
     return mor_highest_from(own == MOR_BLANK ? *response->base : own, response->rules);
 }
 
-static void top_speeds(mor_batch *cells, double *values, const void *all)
-{
-    for (size_t i = 0; i < cells->count; i++)
-        values[i] = mor_top_speed_of(all, cells->first + i);
-}
-
 /* Without forces a walk needs no substeps, except to go round the corners of a mask. */
 static double top_speed(void *state)
 {
@@ -45,9 +24,8 @@ static double top_speed(void *state)
     if (!all->mechanics->crawls_in_substeps ||
         (!all->mechanics->enabled && all->cells->world->space.wall.shape != MOR_SHAPE_MASK))
         return 0;
-    double top = mor_channel_at(all, MOR_SPEED)->override
-                     ? mor_population_reduce(all->cells, top_speeds, all).max
-                     : 0;
+    const mor_column own = mor_channel_at(all, MOR_SPEED)->override;
+    double top = own ? fmax(mor_column_reduce(all->cells, own).max, 0) : 0;
     for (int32_t type = 0; (size_t)type < all->types.count; type++) {
         top = fmax(top, mor_channel_highest(all, type, MOR_SPEED));
     }
@@ -60,16 +38,12 @@ static mor_vec3 advance(void *state, size_t row, double time, mor_vec3 push)
     mor_walker *walker = (mor_walker *)all->walkers.data + row;
     if (walker->speed == 0)
         return mor_vec3_scale(walker->drift, time);
-    if (all->turns_if_blocked) {
-        const mor_vec3 forced = {mor_moves_along(all->cells, 0)[row],
-                                 mor_moves_along(all->cells, 1)[row],
-                                 mor_moves_along(all->cells, 2)[row]};
-        mor_walker_give_way(walker, mor_vec3_scale(forced, 1 / time));
-    }
-    const double pushed = mor_vec3_length(push);
-    if (pushed > 0)
-        mor_walker_reflect(walker, mor_vec3_scale(push, -1 / pushed));
-    return mor_walker_advance(walker, walls_of(all), mor_vec3_at(all->cells, MOR_X, row), time);
+    const mor_vec3 forced = {mor_moves_along(all->cells, 0)[row],
+                             mor_moves_along(all->cells, 1)[row],
+                             mor_moves_along(all->cells, 2)[row]};
+    const mor_space *walls = mor_tables_of(all)->has_walls ? &all->cells->world->space : NULL;
+    return mor_walker_substep(walker, all->turns_if_blocked, forced, push, walls,
+                              mor_vec3_at(all->cells, MOR_X, row), time);
 }
 
 void mor_crawling_open(mor_phenotypes *all, mor_mechanics *mechanics)
@@ -86,18 +60,13 @@ mor_status mor_crawling_prepare(mor_phenotypes *all)
                             : MOR_OK;
 }
 
-static mor_vec3 heading_of(const mor_walker *walker)
-{
-    return walker->keeps_heading ? walker->heading : (mor_vec3){0};
-}
-
 static void store_headings(void *state, size_t begin, size_t end, int thread)
 {
     const mor_phenotypes *all = state;
     const mor_walker *walkers = all->walkers.data;
     for (size_t row = begin; row < end; row++)
         if (walkers[row].speed > 0)
-            mor_vec3_put(all->cells, all->heading, row, heading_of(&walkers[row]));
+            mor_vec3_put(all->cells, all->heading, row, mor_kept_heading(&walkers[row]));
 }
 
 void mor_crawling_finish(mor_phenotypes *all)
@@ -108,127 +77,40 @@ void mor_crawling_finish(mor_phenotypes *all)
     all->has_crawled = false;
 }
 
-static mor_vec3 last_heading(const mor_cell *cell)
+/* Gives the walker that waits for the substeps, or NULL if they do not move the cells. */
+static mor_walker *waiting_at(const mor_batch_view *view, size_t i)
 {
-    const mor_phenotypes *all = cell->all;
-    return all->heading ? mor_vec3_at(all->cells, all->heading, mor_cell_row(cell)) : (mor_vec3){0};
-}
-
-typedef struct family_walk {
-    mor_path *paths;
-    bool has_rested; /* Some member has been of a type that has no speed, but can leave it. */
-} family_walk;
-
-static bool can_wake(const mor_phenotypes *all, int32_t type)
-{
-    bool changes = mor_phenotype_of(all, type)->divides_into;
-    MOR_FOR_CHANNELS (channel, all, MOR_TRANSFORM)
-        changes |= mor_channel_is_active(all, type, channel);
-    return changes && !mor_channel_is_active(all, type, MOR_SPEED);
-}
-
-/* The walk is added to the member's offset, which her daughters inherit. */
-static void walk_span(mor_family *family, mor_member *member, double end)
-{
-    family_walk *job = family->context;
-    const mor_cell *cell = &member->cell;
-    mor_vec3 *heading = &job->paths[member - family->members].heading;
-    const double speed = mor_cell_value(cell, MOR_SPEED), time = end - member->time;
-    job->has_rested |= can_wake(cell->all, cell->type);
-    if (!(speed > 0)) {
-        *heading = (mor_vec3){0};
-        return;
-    }
-    mor_walker walker = mor_walker_start(cell, speed, *heading, time,
-                                         member->subject + mor_scramble(member->spans));
-    const mor_vec3 from =
-        mor_vec3_add(mor_vec3_at(cell->all->cells, MOR_X, mor_cell_row(cell)), member->offset);
-    member->offset =
-        mor_vec3_add(member->offset, mor_walker_advance(&walker, walls_of(cell->all), from, time));
-    *heading = heading_of(&walker);
-}
-
-bool mor_family_walk(mor_family *family, size_t i, double draw, mor_paths *paths)
-{
-    const mor_phenotypes *all = family->members->cell.all;
-    const mor_cell cell = mor_cell_at(all, family->members->cell.cells, i);
-    const bool is_exact = all->mechanics->crawls_in_substeps;
-    bool walks = false, changes = is_exact && !is_in_substeps(all) && family->count > 1;
-    for (size_t k = 0; k < family->count; k++) {
-        const mor_member *member = &family->members[k];
-        walks |= member->path > 0;
-        changes |= member->cell.transformed || (is_exact && member->cell.life != cell.life);
-    }
-    if (!walks || !changes || mor_row_is_fixed(all->cells, mor_cell_row(&cell)))
-        return false;
-    /* The events come out as they did before, since they have the same random numbers. */
-    family_walk job = {.paths = paths->of_family};
-    memset(job.paths, 0, family->count * sizeof *job.paths);
-    job.paths[0].heading = last_heading(&cell);
-    mor_family again;
-    again.visit = walk_span;
-    again.context = &job;
-    again.may_be_eaten = family->may_be_eaten;
-    mor_family_follow(&again, cell, draw);
-    assert(again.count == family->count);
-    if (!is_exact && !job.has_rested)
-        return false;
-    /* Each daughter goes her own way. But within the substeps she has no row yet, and would jump
-     * over other cells, so there she stays beside the cell that keeps the row. */
-    for (size_t k = 0; k < family->count; k++) {
-        if (family->count > 1 && !is_in_substeps(all))
-            family->members[k].offset = again.members[k].offset;
-        job.paths[k].i = cell.i;
-        job.paths[k].move = mor_vec3_subtract(again.members[k].offset, family->members[k].offset);
-    }
-    return true;
+    return view->tissue->crawls_in_substeps
+               ? (mor_walker *)view->all->walkers.data + view->cells->first + i
+               : NULL;
 }
 
 static void walk_singly(const mor_batch_view *view, const double *speeds)
 {
-    const mor_phenotypes *all = view->all;
-    mor_batch *cells = view->cells;
-    mor_walker *waiting =
-        is_in_substeps(all) ? (mor_walker *)all->walkers.data + cells->first : NULL;
-    for (int axis = 0; all->heading && axis < 3; axis++)
-        memset(mor_batch_edit_real(cells, all->heading + axis), 0, view->count * sizeof(double));
+    const mor_column heading = view->tissue->heading;
+    mor_walker *waiting = waiting_at(view, 0);
+    for (int axis = 0; heading && axis < 3; axis++)
+        memset(mor_batch_edit_real(view->cells, heading + axis), 0, view->count * sizeof(double));
+    mor_entry me = mor_entry_at(view, 0);
     for (size_t i = 0; i < view->count; i++) {
-        if (!(speeds[i] > 0)) {
-            if (waiting) {
-                waiting[i].speed = 0;
-                waiting[i].drift = (mor_vec3){0};
-            }
-            continue;
+        if (speeds[i] > 0) {
+            me.agent.i = i;
+            mor_walk_singly(&me, speeds[i], waiting ? waiting + i : NULL);
+        } else if (waiting) {
+            mor_walker_rest(waiting + i);
         }
-        const mor_cell cell = mor_cell_at(all, cells, i);
-        mor_walker walker =
-            mor_walker_start(&cell, speeds[i], last_heading(&cell), cells->dt, cells->id[i]);
-        if (waiting) {
-            waiting[i] = walker;
-            continue;
-        }
-        const mor_vec3 from = {cells->x[i], cells->y[i], cells->z[i]};
-        mor_batch_move(cells, i, mor_walker_advance(&walker, walls_of(all), from, cells->dt));
-        mor_keep_heading(view, i, heading_of(&walker));
     }
 }
 
 void mor_crawl(const mor_batch_view *view, const double *speeds, const mor_paths *paths,
                mor_draws *draws)
 {
-    const mor_phenotypes *all = view->all;
-    mor_batch *cells = view->cells;
-    if (mor_walks_singly(all))
+    if (view->tissue->walks_singly)
         walk_singly(view, speeds);
     else if (draws)
         mor_walk_batch(view, speeds, draws);
-    /* Within the substeps, a cell that has a path goes straight to its end at an even speed. */
-    for (const mor_path *path = paths->of_batch; path < paths->of_batch + paths->count; path++) {
-        if (is_in_substeps(all))
-            ((mor_walker *)all->walkers.data)[cells->first + path->i].drift =
-                mor_vec3_scale(path->move, 1 / cells->dt);
-        else
-            mor_batch_move(cells, path->i, path->move);
-        mor_keep_heading(view, path->i, path->heading);
+    for (size_t k = 0; k < paths->count; k++) {
+        const mor_entry me = mor_entry_at(view, paths->entries[k]);
+        mor_follow_path(&me, &paths->at[k], waiting_at(view, paths->entries[k]));
     }
 }

@@ -23,11 +23,11 @@ static mor_home home_of(const mor_population *cells, size_t row)
                               : ((const mor_home *)cells->ghosts.homes.data)[row - cells->count];
 }
 
-void mor_message_send(const mor_cell *from, mor_message_kind kind, size_t row, double amount)
+void mor_message_send(const mor_entry *me, mor_message_kind kind, size_t row, double amount)
 {
-    const mor_phenotypes *all = from->all;
+    const mor_phenotypes *all = me->all;
     message *added = amount > 0
-                         ? mor_list_push(&all->messages[mor_batch_data_of(from->cells)->thread],
+                         ? mor_list_push(&all->messages[mor_batch_data_of(me->agent.batch)->thread],
                                          sizeof *added, &all->cells->world->error)
                          : NULL;
     if (added)

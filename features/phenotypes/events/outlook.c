@@ -2,9 +2,8 @@
 
 #include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
-#include "features/phenotypes/events/cycle.h"
-#include "features/phenotypes/events/eating.h"
-#include "features/phenotypes/events/family.h"
+#include "features/phenotypes/events/screening.h"
+#include "kernels_common/tissue/family.h"
 
 /* Who is eaten is found by fixed-point iteration. Each round settles one more link of every chain
  * in which eaters are eaten. */
@@ -24,62 +23,65 @@ typedef struct forecast {
 
 /* Notes how long the cell lives and keeps its type, and how long any of its family eats. The first
  * round also integrates each rate of eating over time. */
-static void note_span(mor_family *family, mor_member *member, double end)
+static void note_span(const mor_entry *me, const mor_family *family, forecast *seen)
 {
-    forecast *seen = family->context;
+    const mor_member *member = &family->member;
     const mor_cell *cell = &member->cell;
-    const mor_phenotypes *all = cell->all;
+    const mor_phenotypes *all = me->all;
+    const double end = family->end;
     if (cell->life != MOR_ALIVE)
         return;
-    if (member == family->members) {
-        seen->alive_until = end < cell->cells->dt ? end : never(cell->cells);
+    if (family->index == 0) {
+        seen->alive_until = end < me->agent.batch->dt ? end : never(me->agent.batch);
         seen->type_until = cell->transformed ? seen->type_until : seen->alive_until;
         seen->last_type = cell->type;
     }
     for (size_t channel = 0; all->outlook.hungry_until && channel < all->channels.count;
          channel++) {
         const mor_column eating_rate = mor_channel_at(all, channel)->eating_rate;
-        const double rate = eating_rate ? mor_cell_value(cell, channel) : 0;
+        const double rate = eating_rate ? mor_cell_value(me, cell, (uint32_t)channel) : 0;
         if (rate > 0)
             seen->hungry_until = fmax(seen->hungry_until, end);
         if (rate > 0 && seen->first_round)
-            mor_batch_edit_real(cell->cells, eating_rate)[cell->i] += rate * (end - member->time);
+            mor_batch_edit_real(me->agent.batch, eating_rate)[me->agent.i] +=
+                rate * (end - member->cell.time);
     }
 }
 
-static void scale_eating_rates(const mor_cell *cell, double factor)
+static void scale_eating_rates(const mor_entry *me, double factor)
 {
-    for (size_t channel = 0; channel < cell->all->channels.count; channel++)
-        if (mor_channel_at(cell->all, channel)->eating_rate)
-            mor_batch_edit_real(cell->cells,
-                                mor_channel_at(cell->all, channel)->eating_rate)[cell->i] *= factor;
+    for (size_t channel = 0; channel < me->all->channels.count; channel++)
+        if (mor_channel_at(me->all, channel)->eating_rate)
+            mor_batch_edit_real(me->agent.batch,
+                                mor_channel_at(me->all, channel)->eating_rate)[me->agent.i] *=
+                factor;
 }
 
 /* Follows a cell's family through the coming step, and publishes its outlook. A published rate of
  * eating is the mean of the whole family's over the time for which any of it eats. */
-static void forecast_cell(mor_cell cell, double draw, bool first_round)
+static void forecast_cell(mor_entry me, double draw, bool first_round)
 {
-    const mor_outlook *columns = &cell.all->outlook;
-    mor_batch *cells = cell.cells;
+    const mor_outlook *columns = &me.tissue->outlook;
+    mor_batch *cells = me.agent.batch;
     forecast seen = {.first_round = first_round};
     mor_family family;
-    family.visit = note_span;
-    family.context = &seen;
-    family.may_be_eaten = !first_round;
+    mor_member room[MOR_MOST_MEMBERS];
     if (first_round)
-        scale_eating_rates(&cell, 0);
-    mor_family_follow(&family, cell, draw);
+        scale_eating_rates(&me, 0);
+    mor_family_start(&me, &family, room, draw, !first_round);
+    while (mor_family_next_span(&me, &family))
+        note_span(&me, &family, &seen);
     if (first_round && seen.hungry_until > 0)
-        scale_eating_rates(&cell, 1 / seen.hungry_until);
+        scale_eating_rates(&me, 1 / seen.hungry_until);
     if (columns->hungry_until) {
-        double *until = mor_batch_edit_real(cells, columns->hungry_until) + cell.i;
-        mor_worker_of(cell.all, cells)->changed |= !first_round && *until != seen.hungry_until;
+        double *until = mor_batch_edit_real(cells, columns->hungry_until) + me.agent.i;
+        mor_worker_of(&me)->changed |= !first_round && *until != seen.hungry_until;
         *until = seen.hungry_until;
     }
     if (columns->alive_until) {
-        mor_batch_edit_real(cells, columns->alive_until)[cell.i] = seen.alive_until;
-        mor_batch_edit_real(cells, columns->type_until)[cell.i] = seen.type_until;
-        mor_batch_edit_int(cells, columns->last_type)[cell.i] = seen.last_type;
+        mor_batch_edit_real(cells, columns->alive_until)[me.agent.i] = seen.alive_until;
+        mor_batch_edit_real(cells, columns->type_until)[me.agent.i] = seen.type_until;
+        mor_batch_edit_int(cells, columns->last_type)[me.agent.i] = seen.last_type;
     }
 }
 
@@ -109,7 +111,7 @@ static void publish_for_prey(const mor_batch_view *view)
         if (!mor_channel_at(all, channel)->eating_rate)
             continue;
         double *rates = mor_batch_edit_real(view->cells, mor_channel_at(all, channel)->eating_rate);
-        mor_batch_view_values(view, channel, rates);
+        mor_batch_view_values(view, (uint32_t)channel, rates);
         for (size_t i = 0; i < view->count; i++)
             until[i] = rates[i] > 0 && view->kinds[i] >= 0 ? view->cells->dt : until[i];
     }
@@ -145,13 +147,13 @@ static void first_round(mor_batch *cells, const void *context)
     mor_batch_view_draw(&view, &draws);
     int32_t *eventful = mor_batch_edit_int(cells, all->outlook.eventful);
     mor_find_eventful(&view, &draws, eventful);
-    if (mor_cells_have_pace(all)) {
+    if (view.tissue->has_paces) {
         mor_paces paces;
         mor_find_paces(&view, INFINITY, &paces, eventful);
     }
     for (size_t i = 0; i < view.count; i++)
         if (eventful[i] && view.kinds[i] >= 0)
-            forecast_cell(mor_cell_at(all, cells, i), draws.at[MOR_DRAW_EVENT][i], true);
+            forecast_cell(mor_entry_at(&view, i), draws.at[MOR_DRAW_EVENT][i], true);
 }
 
 /* Forecasts again the cells that have events or can be eaten, given when the eaters stopped eating
@@ -168,12 +170,13 @@ static void later_round(mor_batch *cells, const void *context)
     mor_find_prey(&view, flags);
     for (size_t i = 0; i < view.count; i++)
         if (flags[i] && view.kinds[i] >= 0)
-            forecast_cell(mor_cell_at(all, cells, i), draws.at[MOR_DRAW_EVENT][i], false);
+            forecast_cell(mor_entry_at(&view, i), draws.at[MOR_DRAW_EVENT][i], false);
 }
 
 static mor_status take_rounds(mor_phenotypes *all)
 {
     mor_world *world = all->cells->world;
+    MOR_TRY(mor_tables_refresh(all));
     MOR_TRY(mor_population_apply(all->cells, first_round, all));
     bool changed = all->eats_living;
     for (int round = 0; changed && round < MOST_ROUNDS; round++) {

@@ -30,6 +30,8 @@ void mor_batch_view_open(mor_batch_view *view, const mor_phenotypes *all, mor_ba
     const size_t count = cells->count;
     assert(count > 0 && count <= MOR_BATCH_ROWS);
     view->all = all;
+    view->tissue = mor_tables_of(all);
+    view->now = mor_moment_of(all);
     view->cells = cells;
     view->count = count;
     list_types(view);
@@ -45,10 +47,10 @@ void mor_batch_view_open(mor_batch_view *view, const mor_phenotypes *all, mor_ba
             view->kinds[i] = MOR_KIND_SKIPPED;
 }
 
-bool mor_batch_view_uses(const mor_batch_view *view, size_t channel)
+bool mor_batch_view_uses(const mor_batch_view *view, uint32_t channel)
 {
     for (size_t k = 0; k < view->type_count; k++)
-        if (mor_channel_is_active(view->all, view->types[k], channel))
+        if (mor_response_in(view->tissue, view->types[k], channel)->is_active)
             return true;
     return false;
 }
@@ -66,27 +68,24 @@ void mor_batch_view_add_to(const mor_batch_view *view, int32_t kind, double amou
         add_where(view->kinds, view->count, kind, amount, sums);
 }
 
-void mor_batch_view_add(const mor_batch_view *view, size_t channel, double *sums)
+void mor_batch_view_add(const mor_batch_view *view, uint32_t channel, double *sums)
 {
-    const mor_phenotypes *all = view->all;
-    /* Dead cells still exert forces, so their adhesion and repulsion are evaluated cell by cell. */
-    const bool of_bodies =
-        mor_behaviour_keys[mor_channel_at(all, channel)->behaviour].needs & MOR_NEEDS_LAW;
     for (const int32_t *type = view->types; type < view->types + view->type_count; type++) {
-        if (!of_bodies && !mor_channel_varies(all, *type, channel)) {
-            mor_batch_view_add_to(view, *type,
-                                  *mor_phenotype_of(all, *type)->responses[channel].base, sums);
+        const mor_response_row *response = mor_response_in(view->tissue, *type, channel);
+        if (!response->varies && !response->lasts_in_death) {
+            mor_batch_view_add_to(view, *type, response->base, sums);
             continue;
         }
         for (size_t i = 0; i < view->count; i++)
             if (view->cells->type[i] == *type && view->kinds[i] != MOR_KIND_SKIPPED) {
-                const mor_cell cell = mor_cell_at(all, view->cells, i);
-                sums[i] += mor_cell_value(&cell, channel);
+                const mor_entry me = mor_entry_at(view, i);
+                const mor_cell cell = mor_cell_of(&me);
+                sums[i] += mor_respond(&me, &cell, response, mor_base_of(&me, &cell, response));
             }
     }
 }
 
-void mor_batch_view_values(const mor_batch_view *view, size_t channel, double *values)
+void mor_batch_view_values(const mor_batch_view *view, uint32_t channel, double *values)
 {
     memset(values, 0, view->count * sizeof *values);
     mor_batch_view_add(view, channel, values);

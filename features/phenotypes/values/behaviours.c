@@ -43,3 +43,14 @@ const mor_behaviour_key mor_behaviour_keys[MOR_TISSUE_BEHAVIOURS] = {
                  HUNTS},
     [MOR_GROWTH] = {.flags = FIXED},
     [MOR_PHASE_EXIT] = {.flags = FIXED}};
+
+const unsigned mor_signal_needs[MOR_TISSUE_SIGNALS] = {[MOR_PRESSURE] =
+                                                           MOR_NEEDS_CONTACTS | MOR_NEEDS_SETTLING,
+                                                       [MOR_DAMAGE] = MOR_NEEDS_DAMAGE,
+                                                       [MOR_NECROTIC] = MOR_NEEDS_NECROTIC,
+                                                       [MOR_CONTACT_LIVE] = MOR_NEEDS_CONTACTS,
+                                                       [MOR_CONTACT_DEAD] = MOR_NEEDS_CONTACTS,
+                                                       [MOR_CONTACT_APOPTOTIC] = MOR_NEEDS_CONTACTS,
+                                                       [MOR_CONTACT_NECROTIC] = MOR_NEEDS_CONTACTS,
+                                                       [MOR_CONTACT_TYPE] = MOR_NEEDS_CONTACTS,
+                                                       [MOR_AGE] = MOR_NEEDS_AGE};

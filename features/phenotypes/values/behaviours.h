@@ -32,4 +32,7 @@ typedef struct mor_behaviour_key {
 /* The rows after MOR_EAT give at most a range, since those behaviours have no key of this form. */
 extern const mor_behaviour_key mor_behaviour_keys[MOR_TISSUE_BEHAVIOURS];
 
+/* What the cells must be equipped with for each signal. */
+extern const unsigned mor_signal_needs[MOR_TISSUE_SIGNALS];
+
 #endif

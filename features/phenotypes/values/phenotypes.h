@@ -1,8 +1,8 @@
 /* Cells whose behaviour is set by keys, by columns of their table, and by PhysiCell's rules. All
  * files of this folder share this state.
  *
- * A channel is a behaviour with its subject, such as the secretion of oxygen. A type has a
- * response for each channel, which is a base value and the rules that move it. */
+ * This is what the keys and the binding make, and what the advice reads. A step reads the flat
+ * tables that tables.h makes of it; kernels_common/tissue/tables.h says what a channel is. */
 #ifndef MOR_FEATURES_PHENOTYPES_VALUES_PHENOTYPES_H
 #define MOR_FEATURES_PHENOTYPES_VALUES_PHENOTYPES_H
 
@@ -14,9 +14,6 @@
 #include "features/rules/rule.h"
 
 #include <morula/stock.h>
-
-/* Rates are capped at this, so that their sum stays finite. */
-#define MOR_MOST_RATE 1e100
 
 typedef struct mor_channel {
     mor_tissue_behaviour behaviour;
@@ -44,19 +41,9 @@ typedef struct mor_phenotype {
     mor_response *responses; /* for each channel */
 } mor_phenotype;
 
-/* The columns by which cells tell their neighbours what they will do in the coming step; see
- * events/outlook.h. Times count from the start of that step. */
-typedef struct mor_outlook {
-    mor_column eventful; /* A random event may happen to the cell. */
-    mor_column alive_until, type_until, last_type, repair; /* Attackers read these. */
-    mor_column hungry_until;                               /* Prey read this. */
-} mor_outlook;
-
 /* What one thread keeps during a step. */
 typedef struct mor_phenotype_worker {
     mor_list targets; /* the cells that one attacker touches */
-    mor_list pages;   /* of mor_buffer; pages keep daughters at fixed addresses until the commit */
-    size_t daughters; /* the number of daughters in those pages */
     size_t transient; /* cells that were born and were gone again within the step */
     double most_rate; /* the highest rate of division that was too fast for the step, or 0 */
     bool cut_short;   /* A cell had more events than a step can hold. */
@@ -79,7 +66,10 @@ typedef struct mor_phenotypes {
     mor_list channels;      /* those with no subject, then three for each field, then the rest */
     mor_list types;         /* of pointers, by number; NULL for one that is all defaults */
     mor_phenotype defaults; /* of a type that has no keys and no rules */
-    uint32_t first_stream;  /* of random numbers; see events/random.h */
+    size_t rule_count;      /* over all responses */
+    mor_buffer tables;      /* see tables.h */
+    size_t table_bytes;
+    uint32_t first_stream; /* of random numbers; see kernels_common/tissue/draws.h */
     mor_phenotype_worker *workers;
     mor_list *messages; /* for each thread; see events/messages.h */
     /* Each of these is 0 or NULL unless a behaviour or a signal needs it. */
@@ -131,14 +121,6 @@ static inline mor_maths mor_phenotypes_maths(const mor_phenotypes *all)
 
 _Static_assert(MOR_TRANSFORM - MOR_TAXIS == 3, "each field has three channels");
 _Static_assert(MOR_TISSUE_BEHAVIOURS <= 32, "scheduled_behaviours has a bit for each");
-
-/* The channel of a field's taxis, secretion or uptake. A behaviour with no subject is its own
- * channel. */
-static inline size_t mor_field_channel(mor_tissue_behaviour behaviour, size_t field)
-{
-    assert(behaviour >= MOR_TAXIS && behaviour < MOR_TRANSFORM);
-    return behaviour + 3 * field;
-}
 
 static inline const mor_channel *mor_channel_at(const mor_phenotypes *all, size_t index)
 {

@@ -1,6 +1,7 @@
 #include "features/physicell/motion/motion.h"
 
 #include "core/agents/requests.h"
+#include "core/step/asks.h"
 #include "core/step/prepare.h"
 #include "features/physicell/motion/encounters.h"
 #include "features/physicell/motion/motility.h"

@@ -1,15 +1,13 @@
-/* PhysiCell's multivariate Hill function, by which the rules on one behaviour combine. Both
- * `tissue` and PhysiCell projects take their values from it. */
-#ifndef MOR_FEATURES_RULES_HILL_H
-#define MOR_FEATURES_RULES_HILL_H
+/* Kernel text: PhysiCell's multivariate Hill function, by which the rules on one behaviour combine.
+ * Both `tissue` and PhysiCell projects take their values from it. */
+#ifndef MOR_KERNELS_COMMON_TISSUE_HILL_H
+#define MOR_KERNELS_COMMON_TISSUE_HILL_H
 
-#include "core/base/maths.h"
-#include "core/base/numbers.h"
-#include "core/step/asks.h"
+#include "kernels_common/maths/functions.h"
 
 typedef struct mor_hill_curve {
-    bool increases, applies_to_dead;
     double saturation, half_max, power;
+    uint32_t increases, applies_to_dead;
 } mor_hill_curve;
 
 /* To evaluate rules, start from {base, base, base}, add each rule, and take the value. `up` and
@@ -21,7 +19,7 @@ typedef struct mor_hill {
 
 /* Hill powers are nearly always small whole numbers, for which binary exponentiation is much faster
  * than pow(). */
-static inline double mor_hill_power(mor_maths maths, double ratio, double power)
+MOR_MATHS_FN double mor_hill_power(mor_maths maths, double ratio, double power)
 {
     if (!(power >= 1 && power <= 64 && power == (int)power))
         return mor_pow(maths, ratio, power);
@@ -34,21 +32,25 @@ static inline double mor_hill_power(mor_maths maths, double ratio, double power)
 }
 
 /* A rule that does not apply is added with a signal of 0, since it still widens the range. */
-static inline void mor_hill_add(mor_hill *sum, const mor_hill_curve *rule, double signal)
+MOR_MATHS_FN void mor_hill_add(mor_hill *sum, const mor_hill_curve *rule, double signal)
 {
-    sum->most = rule->increases ? MOR_MAX(sum->most, rule->saturation) : sum->most;
-    sum->least = rule->increases ? sum->least : MOR_MIN(sum->least, rule->saturation);
-    if (signal > 0)
-        *(rule->increases ? &sum->up : &sum->down) +=
-            mor_hill_power(sum->maths, signal / rule->half_max, rule->power);
+    const double term =
+        signal > 0 ? mor_hill_power(sum->maths, signal / rule->half_max, rule->power) : 0;
+    if (rule->increases) {
+        sum->most = sum->most > rule->saturation ? sum->most : rule->saturation;
+        sum->up += term;
+    } else {
+        sum->least = sum->least < rule->saturation ? sum->least : rule->saturation;
+        sum->down += term;
+    }
 }
 
-static inline double mor_hill_share(double sum)
+MOR_MATHS_FN double mor_hill_share(double sum)
 {
     return isinf(sum) ? 1 : sum / (1 + sum);
 }
 
-static inline double mor_hill_value(const mor_hill *sum)
+MOR_MATHS_FN double mor_hill_value(const mor_hill *sum)
 {
     const double raised = sum->base + (sum->most - sum->base) * mor_hill_share(sum->up);
     return fmax(raised + (sum->least - raised) * mor_hill_share(sum->down), sum->least);
