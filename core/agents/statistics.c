@@ -211,6 +211,26 @@ void mor_batches_measure(mor_population *population)
     population->rows.unmeasured = false;
 }
 
+bool mor_column_is_on_host(const mor_population *population, mor_column column)
+{
+    const mor_array *values = &population->columns[column].values;
+    return !values->fetch || values->fetched;
+}
+
+/* A column that is still on a device has not been edited. If that goes for the positions and the
+ * diameters, the statistics stand, and only the other columns need a check. */
+static bool keeps_statistics(const mor_population *population)
+{
+    for (mor_column column = MOR_X; column <= MOR_DIAMETER; column++)
+        if (mor_column_is_on_host(population, column))
+            return false;
+    for (mor_column column = 0; population->count && column < population->column_count; column++)
+        if (mor_column_is_on_host(population, column) &&
+            !mor_column_is_sound(population, column, 0, population->count))
+            return false;
+    return true;
+}
+
 mor_status mor_population_synchronise(mor_population *population)
 {
     if (!population->rows.unchecked)
@@ -219,5 +239,5 @@ mor_status mor_population_synchronise(mor_population *population)
     population->rows.unchecked = false;
     population->rows.version++; /* a model may have written through a pointer that it kept */
     atomic_store(&population->changes.listed, false);
-    return mor_statistics_update(population);
+    return keeps_statistics(population) ? MOR_OK : mor_statistics_update(population);
 }

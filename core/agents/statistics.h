@@ -37,6 +37,9 @@ mor_status mor_statistics_update_after(mor_population *population, size_t kept);
 /* The same if rows were added or edited between steps; otherwise it does nothing. */
 mor_status mor_population_synchronise(mor_population *population);
 
+/* Whether the host has a column's latest values, so that it can borrow them without a fetch. */
+bool mor_column_is_on_host(const mor_population *population, mor_column column);
+
 /* A device reports only the statistics of all rows. If it has changed any, this takes those of the
  * batches again, for which it borrows the positions and the diameters. */
 void mor_batches_measure(mor_population *population);

@@ -1,6 +1,6 @@
 #include "device/store/store.h"
 
-#include "core/agents/columns.h"
+#include "core/agents/statistics.h"
 #include "device/grid.h"
 #include "device/space.h"
 #include "kernels_common/lists/store.h"
@@ -190,7 +190,7 @@ void mor_store_all_changed(mor_store *store)
     for (mor_column column = 0; column < cells->column_count; column++)
         mor_store_changed(store, column);
     store->shape.count = (uint32_t)cells->count;
-    store->rows_version = cells->rows.version;
+    store->rows = cells->rows;
     cells->rows.unmeasured = true;
     atomic_store(&cells->changes.listed, false);
 }
@@ -198,12 +198,18 @@ void mor_store_all_changed(mor_store *store)
 static bool has_rows(const mor_store *store)
 {
     const mor_population *cells = store->cells;
-    return store->planes.handle && store->rows_version == cells->rows.version &&
+    return store->planes.handle && store->rows.layout == cells->rows.layout &&
+           store->shape.count == cells->count &&
            store->shape.columns == (uint32_t)cells->column_count;
 }
 
+/* After an edit, the host may have written to any column that it has, through a pointer that it
+ * kept. */
 static bool has_column(mor_store *store, mor_column column)
 {
+    const mor_population *cells = store->cells;
+    if (store->rows.version != cells->rows.version && mor_column_is_on_host(cells, column))
+        return false;
     return store->versions[column] == mor_array_version(mor_column_array(store->cells, column));
 }
 
@@ -250,7 +256,6 @@ static mor_status lay_out(mor_store *store)
     if (!fits)
         MOR_TRY(replace_planes(store, cells->count, false));
     shape->count = (uint32_t)cells->count;
-    store->rows_version = cells->rows.version;
     return MOR_OK;
 }
 
@@ -290,6 +295,7 @@ mor_status mor_store_send(mor_store *store)
             MOR_TRY(send_column(store, column));
             has_sent = true;
         }
+    store->rows = store->cells->rows;
     const uint32_t is_back = false;
     if (has_sent)
         MOR_LAUNCH(store->device, MOR_KERNEL_copy_columns, store->shape.count,

@@ -47,7 +47,8 @@ typedef struct mor_store {
     bool has_head;                /* The device has those words. */
     mor_device_array arrays[MOR_STORE_ARRAYS];
     /* The device has the values of these versions of the rows and the columns. */
-    uint64_t rows_version, versions[MOR_MAX_COLUMNS];
+    mor_row_counters rows;
+    uint64_t versions[MOR_MAX_COLUMNS];
     const void *owners[MOR_REPORT_WORDS]; /* An owner stands at the first word of its claim. */
     uint32_t claimed;
     uint64_t report[MOR_REPORT_WORDS];
