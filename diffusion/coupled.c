@@ -78,17 +78,18 @@ mor_status mor_coupled_stage(mor_field *field)
                                              &field->grid));
     resident->has_solver_memory = true;
     MOR_TRY(mor_resident_borrow(resident));
-    MOR_TRY(mor_resident_stage_terms(resident, &resident->sinks, &field->sinks));
-    MOR_TRY(mor_resident_stage_terms(resident, &resident->holds, &field->holds));
+    MOR_TRY(mor_resident_stage_terms(resident, &field->sinks));
+    MOR_TRY(mor_resident_stage_terms(resident, &field->holds));
     if (field->def.deposit == MOR_DEPOSIT_END)
         return MOR_OK;
-    return mor_resident_stage_terms(resident, &resident->deposits, &field->deposits);
+    return mor_resident_stage_terms(resident, &field->deposits);
 }
 
-static mor_voxel_terms send_terms(mor_resident *resident, const mor_device_terms *terms)
+static mor_voxel_terms send_terms(mor_resident *resident, const mor_source_terms *terms)
 {
+    const mor_device_terms *sent = terms->on_device;
     mor_resident_send_terms(resident, terms);
-    return (mor_voxel_terms){&terms->voxels.on, &terms->values.on, terms->count};
+    return (mor_voxel_terms){&sent->voxels.on, &sent->values.on, sent->count};
 }
 
 static problem set_on_device(mor_field *field)
@@ -96,13 +97,13 @@ static problem set_on_device(mor_field *field)
     mor_resident *resident = field->resident;
     problem given = {field, &resident->now->memory.on, .new = &resident->next, .share = 1};
     mor_device_copies_send(resident->device, MOR_FIELD_QUEUE);
-    given.sinks = send_terms(resident, &resident->sinks);
-    given.holds = send_terms(resident, &resident->holds);
+    given.sinks = send_terms(resident, &field->sinks);
+    given.holds = send_terms(resident, &field->holds);
     if (field->def.deposit != MOR_DEPOSIT_END)
-        given.sources = send_terms(resident, &resident->deposits);
+        given.sources = send_terms(resident, &field->deposits);
     if (field->def.deposit == MOR_DEPOSIT_NEXT)
-        mor_resident_exchange(resident, &resident->deposits, true);
-    mor_resident_exchange(resident, &resident->holds, false);
+        mor_resident_exchange(resident, &field->deposits, true);
+    mor_resident_exchange(resident, &field->holds, false);
     resident->device->has_done[MOR_JOB_UPTAKE] = true;
     return given;
 }

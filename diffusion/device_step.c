@@ -14,14 +14,17 @@ mor_status mor_device_step_stage(mor_resident *self)
     MOR_TRY(mor_resident_borrow(self));
     if (!deposits_first(self))
         return MOR_OK;
-    return mor_resident_stage_terms(self, &self->deposits, &self->field->deposits);
+    return mor_resident_stage_terms(self, &self->field->deposits);
 }
 
 mor_status mor_device_step_prepare(mor_diffusion *diffusion)
 {
-    for (size_t i = 0; i < diffusion->fields.count && !diffusion->world->cluster; i++) {
+    if (diffusion->world->cluster || diffusion->cells_are_resident)
+        return MOR_OK;
+    for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
-        if (!field->resident || field->was_coupled)
+        /* A step that may be dropped would use up deposits of which the host has no copy. */
+        if (!field->resident || field->was_coupled || field->deposits.is_on_device)
             continue;
         MOR_TRY(mor_device_step_stage(field->resident));
         field->resident->is_due = true;
@@ -45,8 +48,8 @@ static mor_status propagate(mor_diffusion *diffusion, mor_resident *const *due, 
     mor_device_copies_send(diffusion->device, MOR_FIELD_QUEUE);
     for (size_t i = 0; i < count; i++) {
         if (deposits_first(due[i])) {
-            mor_resident_send_terms(due[i], &due[i]->deposits);
-            mor_resident_exchange(due[i], &due[i]->deposits, true);
+            mor_resident_send_terms(due[i], &due[i]->field->deposits);
+            mor_resident_exchange(due[i], &due[i]->field->deposits, true);
         }
     }
     for (size_t i = 0; i < diffusion->batches.count; i++)
@@ -55,8 +58,8 @@ static mor_status propagate(mor_diffusion *diffusion, mor_resident *const *due, 
         if (due[i]->direct.plan)
             MOR_TRY(propagate_directly(due[i]));
         if (deposits_first(due[i]))
-            mor_resident_exchange(due[i], &due[i]->deposits, false);
-        mor_resident_conclude(due[i], 1);
+            mor_resident_exchange(due[i], &due[i]->field->deposits, false);
+        mor_resident_conclude_method(due[i]);
     }
     return MOR_OK;
 }
@@ -90,6 +93,14 @@ mor_status mor_device_step_scale(mor_resident *self, double scale, mor_extremes 
 void mor_device_deposit(mor_resident *self)
 {
     self->has_backfill = false; /* An earlier download lacks these deposits. */
-    mor_resident_send_terms(self, &self->deposits);
-    mor_resident_exchange(self, &self->deposits, true);
+    mor_resident_send_terms(self, &self->field->deposits);
+    mor_resident_exchange(self, &self->field->deposits, true);
+}
+
+mor_status mor_device_keep_held(mor_resident *self, mor_extremes *found)
+{
+    mor_resident_exchange(self, &self->field->holds, false);
+    mor_resident_changed(self);
+    mor_resident_measure(self);
+    return mor_resident_collect(self, found);
 }

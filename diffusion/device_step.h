@@ -4,7 +4,8 @@
 
 #include "diffusion/device/resident.h"
 
-/* A lone process starts the step beside the behaviours, unless they coupled the field last time. */
+/* A lone process starts the step beside the behaviours, unless they coupled the field last time or
+ * are on the device themselves. */
 mor_status mor_device_step_prepare(mor_diffusion *diffusion);
 mor_status mor_device_step_feed(mor_diffusion *diffusion);
 
@@ -20,5 +21,9 @@ mor_status mor_device_step_scale(mor_resident *self, double scale, mor_extremes 
 
 /* Adds the field's deposits, which must be staged, to its values on the device. */
 void mor_device_deposit(mor_resident *self);
+
+/* Gives the held voxels their values again, from holds that the device has summed, and measures the
+ * field. */
+mor_status mor_device_keep_held(mor_resident *self, mor_extremes *found);
 
 #endif

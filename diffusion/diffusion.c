@@ -2,6 +2,7 @@
 
 #include "core/domains/halo.h"
 #include "diffusion/coupled.h"
+#include "diffusion/device/gathering.h"
 #include "diffusion/device_step.h"
 #include "diffusion/field/source_terms.h"
 #include "diffusion/methods.h"
@@ -73,16 +74,54 @@ static mor_status propagate(mor_field *field, mor_extremes *found)
     return resident ? mor_resident_accept(resident) : MOR_OK;
 }
 
-static mor_status gather_deposits(mor_field *field)
+/* Secretion is solved with the step's diffusion, or else arrives after it. */
+static bool comes_before_step(const mor_field *field, uint32_t kind)
 {
-    MOR_TRY(mor_source_terms_gather(field, &field->deposits, &field->diffusion->source_scratch));
-    return mor_field_check_finite(field, field->deposits.total);
+    return kind != MOR_DEPOSITS || field->def.deposit == MOR_DEPOSIT_DURING;
+}
+
+static bool comes_after_step(const mor_field *field, uint32_t kind)
+{
+    return !comes_before_step(field, kind);
+}
+
+static mor_status gather(mor_diffusion *diffusion, mor_terms_filter is_due)
+{
+    if (diffusion->cells_are_resident)
+        MOR_TRY(mor_gather_on_device(diffusion, is_due));
+    for (size_t i = 0; i < diffusion->fields.count; i++) {
+        mor_field *field = mor_field_at(diffusion, i);
+        const uint32_t kinds = diffusion->cells_are_resident ? 0 : mor_field_kinds(field);
+        for (uint32_t kind = 0; kind < kinds; kind++)
+            if (is_due(field, kind))
+                MOR_TRY(mor_source_terms_gather(field, mor_field_terms(field, kind),
+                                                &diffusion->source_scratch));
+        if (is_due(field, MOR_DEPOSITS))
+            MOR_TRY(mor_field_check_finite(field, field->deposits.total));
+    }
+    return MOR_OK;
+}
+
+/* The CPU must call this before it reads a field's terms. */
+static mor_status fetch_terms(mor_field *field)
+{
+    for (uint32_t kind = 0; field->diffusion->exchange && kind < mor_field_kinds(field); kind++)
+        MOR_TRY(mor_device_terms_fetch(field, mor_field_terms(field, kind)));
+    return MOR_OK;
 }
 
 static void forget(mor_source_terms *terms)
 {
     terms->count = 0;
     terms->total = 0;
+    terms->is_on_device = false;
+}
+
+static bool steps_on_device(const mor_field *field, bool coupled)
+{
+    if (coupled)
+        return mor_coupled_resident(field) != NULL;
+    return field->resident && field->resident->propagates;
 }
 
 /* All memory that a step needs on the device is taken before anything changes or any rank is waited
@@ -90,7 +129,7 @@ static void forget(mor_source_terms *terms)
 static mor_status stage_on_device(mor_field *field, bool coupled)
 {
     mor_resident *resident = field->resident;
-    if (!resident || !(coupled ? mor_coupled_resident(field) != NULL : resident->propagates))
+    if (!steps_on_device(field, coupled))
         return MOR_OK;
     mor_device_choose_queue(resident->device, MOR_FIELD_QUEUE);
     const mor_status status = coupled ? mor_coupled_stage(field) : mor_device_step_stage(resident);
@@ -105,6 +144,8 @@ static mor_status advance(mor_field *field)
     mor_extremes found = {0};
     double error = 0;
     MOR_TRY(stage_on_device(field, coupled));
+    if (!steps_on_device(field, coupled))
+        MOR_TRY(fetch_terms(field));
     mor_field_drop_halo(field);
     if (field->def.deposit == MOR_DEPOSIT_NEXT)
         field->ledger += field->deposits.total;
@@ -140,21 +181,32 @@ static mor_status advance(mor_field *field)
 
 mor_status mor_diffusion_finish(mor_diffusion *diffusion)
 {
+    MOR_TRY(gather(diffusion, comes_before_step));
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
-        MOR_TRY(mor_source_terms_gather(field, &field->sinks, &diffusion->source_scratch));
-        MOR_TRY(mor_source_terms_gather(field, &field->holds, &diffusion->source_scratch));
-        for (mor_saturation *one = field->saturations; one; one = one->next)
-            MOR_TRY(mor_source_terms_gather(field, &one->sinks, &diffusion->source_scratch));
-        if (field->def.deposit == MOR_DEPOSIT_DURING)
-            MOR_TRY(gather_deposits(field));
-    }
-
-    for (size_t i = 0; i < diffusion->fields.count; i++) {
-        mor_field *field = mor_field_at(diffusion, i);
+        if (field->method->advance)
+            MOR_TRY(fetch_terms(field));
         MOR_TRY(field->method->advance ? field->method->advance(field) : advance(field));
     }
     return MOR_OK;
+}
+
+static bool is_current_on_device(mor_field *field)
+{
+    return field->resident && mor_device_copy_is_current(field->resident->now);
+}
+
+static mor_status hold_again(mor_field *field, mor_extremes *found)
+{
+    if (!field->holds.is_on_device || !is_current_on_device(field)) {
+        MOR_TRY(fetch_terms(field));
+        mor_holds_apply(field);
+        return mor_field_measure(field, NULL, 1, found);
+    }
+    mor_device_choose_queue(field->diffusion->device, MOR_FIELD_QUEUE);
+    const mor_status status = mor_device_keep_held(field->resident, found);
+    mor_device_choose_queue(field->diffusion->device, MOR_AGENT_QUEUE);
+    return status;
 }
 
 /* A held voxel keeps its value, so whatever was secreted into it is removed again. */
@@ -163,8 +215,7 @@ static mor_status keep_held(mor_field *field)
     if (field->holds.total == 0 || field->deposits.total == 0)
         return MOR_OK;
     mor_extremes found;
-    mor_holds_apply(field);
-    MOR_TRY(mor_field_measure(field, NULL, 1, &found));
+    MOR_TRY(hold_again(field, &found));
     field->sum = field->ledger = found.sum;
     return MOR_OK;
 }
@@ -173,18 +224,20 @@ static mor_status keep_held(mor_field *field)
  * field need not be uploaded again. */
 static mor_status deposit_now(mor_field *field)
 {
-    const bool is_on_device = field->resident && mor_device_copy_is_current(field->resident->now) &&
-                              field->deposits.count;
+    const bool is_on_device = is_current_on_device(field) && field->deposits.count;
     if (is_on_device)
-        MOR_TRY(mor_fields_fall_back(
-            field->diffusion, mor_resident_stage_terms(field->resident, &field->resident->deposits,
-                                                       &field->deposits)));
+        MOR_TRY(mor_fields_fall_back(field->diffusion,
+                                     mor_resident_stage_terms(field->resident, &field->deposits)));
     /* A refusal of memory has just brought the field back to the CPU if `resident` is NULL. */
     if (!is_on_device || !field->resident) {
+        MOR_TRY(mor_device_terms_fetch(field, &field->deposits));
         mor_deposits_apply(field);
         return MOR_OK;
     }
-    mor_deposits_mirror(field);
+    if (field->deposits.is_on_device)
+        mor_resident_changed(field->resident);
+    else
+        mor_deposits_mirror(field);
     mor_device_choose_queue(field->diffusion->device, MOR_FIELD_QUEUE);
     mor_device_deposit(field->resident);
     mor_device_choose_queue(field->diffusion->device, MOR_AGENT_QUEUE);
@@ -193,10 +246,9 @@ static mor_status deposit_now(mor_field *field)
 
 mor_status mor_diffusion_commit(mor_diffusion *diffusion)
 {
+    MOR_TRY(gather(diffusion, comes_after_step));
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
-        if (field->def.deposit != MOR_DEPOSIT_DURING)
-            MOR_TRY(gather_deposits(field));
         mor_field_drop_halo(field);
         if (field->def.deposit == MOR_DEPOSIT_END) {
             MOR_TRY(deposit_now(field));
@@ -206,5 +258,6 @@ mor_status mor_diffusion_commit(mor_diffusion *diffusion)
         }
         forget(&field->holds);
     }
+    diffusion->cells_are_resident = false;
     return MOR_OK;
 }

@@ -113,9 +113,10 @@ const mor_diffusion_method *mor_method_choose(const mor_field *field)
         field->is_too_large && field->def.method == MOR_METHOD_FFT && !mor_has_transforms();
     if (field->def.method != MOR_METHOD_AUTO && !lacks_method)
         return &methods[field->def.method];
-    /* A device transforms only whole fields. */
+    /* A device transforms only whole fields. Under portable maths it must give the CPU's bytes, so
+     * it takes the method that the CPU would. */
     if (field->diffusion->device && !field->world->cluster && !field->is_too_large &&
-        mor_field_suits_device(field))
+        step->maths != MOR_PORTABLE_MATHS && mor_field_suits_device(field))
         return &methods[MOR_METHOD_FFT];
     const mor_diffusion_method *best = &methods[MOR_METHOD_DIRECT];
     for (const mor_diffusion_method *other = methods; other < methods + MOR_COUNT_OF(methods);

@@ -6,6 +6,7 @@
 #include "core/domains/halo.h"
 #include "core/world/hooks.h"
 #include "diffusion/coupled.h"
+#include "diffusion/device/exchange.h"
 #include "diffusion/device/resident.h"
 #include "diffusion/field/source_terms.h"
 #include "diffusion/methods.h"
@@ -49,12 +50,22 @@ static mor_status renew_halos(void *context)
 
 static const mor_hooks hooks = {.on = {[MOR_ON_EXCHANGED] = renew_halos}};
 
+static mor_field_axis axis_of(const mor_field *field, int axis)
+{
+    return (mor_field_axis){field->world->space.box.min[axis], (int32_t)field->grid.size[axis],
+                            field->grid.signs[axis][0] == 0};
+}
+
 static mor_status choose_method(mor_field *field)
 {
     mor_world *world = field->world;
-    field->deposits.lists = mor_world_lists(world);
-    field->sinks.lists = mor_world_lists(world);
-    field->holds.lists = mor_world_lists(world);
+    field->shape =
+        (mor_voxel_lattice){axis_of(field, 0),  axis_of(field, 1),      axis_of(field, 2),
+                            field->def.spacing, field->grid.dimensions, field->by_volume};
+    for (uint32_t kind = 0; kind <= MOR_SINKS; kind++) {
+        mor_field_terms(field, kind)->lists = mor_world_lists(world);
+        mor_field_terms(field, kind)->kind = kind;
+    }
     MOR_TRY(mor_error_status(&world->error));
     const double change = mor_field_slowest_change(field);
     field->keeps_double |= field->may_keep_double && !field->own_method &&
@@ -133,17 +144,20 @@ void mor_diffusion_free(mor_diffusion *diffusion)
 {
     const int threads = diffusion->world->team.threads;
     mor_fields_release_device(diffusion);
+    /* A field that the CPU steps has a copy on the device if resident cells have sensed it. */
+    if (diffusion->exchange)
+        mor_device_copies_release(diffusion->exchange->device, MOR_FIELD_QUEUE);
+    mor_field_exchange_release(diffusion);
     mor_coupled_free(&diffusion->equations[0]);
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
         mor_field_drop_plan(field);
         mor_array_free(&field->values);
         mor_buffer_free(&field->response);
-        mor_source_terms_free(&field->deposits, threads);
-        mor_source_terms_free(&field->sinks, threads);
-        mor_source_terms_free(&field->holds, threads);
-        for (mor_saturation *one = field->saturations; one; one = one->next)
-            mor_source_terms_free(&one->sinks, threads);
+        for (uint32_t kind = 0; kind < mor_field_kinds(field); kind++) {
+            mor_device_terms_free(mor_field_terms(field, kind));
+            mor_source_terms_free(mor_field_terms(field, kind), threads);
+        }
     }
     mor_lists_free(diffusion->scratch.lines, threads);
     mor_sorter_free(&diffusion->source_scratch.sorter);

@@ -1,5 +1,8 @@
 #include "diffusion/device/resident.h"
 
+#include "diffusion/field/source_terms.h"
+#include "kernels_common/lists/exchange.h"
+
 /* A field that is read all over is downloaded whole for WHOLE_STEPS steps, in which its readers
  * need not mark bricks. Repeated misses lead to the same with exponential backoff: the nth miss
  * costs 4^n whole steps, up to n = MOST_MISSES. The count starts again after STEPS_TO_FORGET steps
@@ -26,7 +29,32 @@ static size_t piece_count(mor_piece_shape shape)
 
 static size_t real_size_of(const mor_resident *self)
 {
-    return mor_real_size(self->device->precision);
+    return mor_real_size(self->field->step.precision);
+}
+
+/* Gives the form of a kernel that computes in the field's precision. */
+static mor_kernel_id kernel_for(const mor_resident *self, mor_kernel_id kernel)
+{
+    return mor_device_kernel_in(self->device, self->field->step.precision, kernel);
+}
+
+/* Under portable maths a device measures a field as the CPU does, which takes doubles. */
+static bool measures_as_cpu(const mor_resident *self)
+{
+    return self->field->step.maths == MOR_PORTABLE_MATHS && self->device->info.doubles;
+}
+
+/* The CPU's pieces depend on the method, which may not be planned yet. Their join follows them. */
+static size_t partial_sum_bytes(const mor_resident *self)
+{
+    const mor_field *field = self->field;
+    const size_t own = piece_count(pieces_of(self)) * PARTIAL_SUM_REALS * real_size_of(self);
+    if (!measures_as_cpu(self))
+        return own;
+    size_t pieces = mor_voxels_pieces(field->world, &field->grid).pieces;
+    for (int axis = 1; axis < field->grid.dimensions; axis++)
+        pieces = MOR_MAX(pieces, mor_direct_pieces(field->world, &field->grid, axis).pieces);
+    return MOR_MAX(own, (pieces + 1) * sizeof(mor_extremes));
 }
 
 /* A field needs five times its size: `now`, `next`, the response, and either the two volumes of the
@@ -92,7 +120,7 @@ mor_status mor_resident_open(mor_field *field)
     if (!self)
         return MOR_ERR_MEMORY;
     const mor_range own = mor_own_voxels(world, &field->grid);
-    const size_t real_size = mor_real_size(device->precision);
+    const size_t real_size = mor_real_size(field->step.precision);
     *self = (mor_resident){.field = field,
                            .device = device,
                            .own = own,
@@ -102,9 +130,7 @@ mor_status mor_resident_open(mor_field *field)
     field->resident = self;
     MOR_TRY(open_host(self));
     MOR_TRY(mor_device_reserve(device, &self->next, self->bytes, false));
-    MOR_TRY(mor_device_array_reserve(device, &self->partial_sums,
-                                     piece_count(pieces_of(self)) * PARTIAL_SUM_REALS * real_size,
-                                     true));
+    MOR_TRY(mor_device_array_reserve(device, &self->partial_sums, partial_sum_bytes(self), true));
     mor_device_zero(device, &self->now->memory.on, self->bytes);
     MOR_TRY(mor_device_reserve(device, &self->response, self->has_response * self->bytes, false));
     if (!self->has_response)
@@ -119,19 +145,23 @@ void mor_resident_free(mor_resident *self)
                                      &self->backfill};
     for (size_t i = 0; i < MOR_COUNT_OF(memories); i++)
         mor_device_release(self->device, memories[i]);
-    mor_device_array *arrays[] = {
-        &self->partial_sums, &self->prefetch,     &self->deposits.voxels, &self->deposits.values,
-        &self->sinks.voxels, &self->sinks.values, &self->holds.voxels,    &self->holds.values};
-    for (size_t i = 0; i < MOR_COUNT_OF(arrays); i++)
-        mor_device_arrays_release(self->device, arrays[i], 1);
+    mor_device_arrays_release(self->device, &self->partial_sums, 1);
+    mor_device_arrays_release(self->device, &self->prefetch, 1);
+    /* Terms that the device has summed stay until the CPU has fetched them. */
+    for (uint32_t kind = 0; kind < mor_field_kinds(self->field); kind++)
+        if (!mor_field_terms(self->field, kind)->is_on_device)
+            mor_device_terms_free(mor_field_terms(self->field, kind));
     mor_device_direct_free(&self->direct, self->device);
     mor_bricks_free(&self->bricks);
 }
 
-mor_status mor_resident_stage_terms(mor_resident *self, mor_device_terms *to,
-                                    const mor_source_terms *terms)
+mor_status mor_resident_stage_terms(mor_resident *self, mor_source_terms *terms)
 {
+    if (terms->is_on_device)
+        return MOR_OK;
     mor_team *team = &self->field->world->team;
+    MOR_TRY(mor_device_terms_open(self->device, self->field, terms));
+    mor_device_terms *to = terms->on_device;
     to->count = (uint32_t)terms->count;
     MOR_TRY(mor_device_array_fill(self->device, team, &to->voxels, terms->voxels.data,
                                   terms->count * sizeof(uint32_t)));
@@ -139,31 +169,86 @@ mor_status mor_resident_stage_terms(mor_resident *self, mor_device_terms *to,
                                  terms->count * real_size_of(self));
 }
 
-void mor_resident_send_terms(mor_resident *self, const mor_device_terms *terms)
+void mor_resident_send_terms(mor_resident *self, const mor_source_terms *terms)
 {
-    mor_device_array_upload(self->device, &terms->voxels);
-    mor_device_array_upload(self->device, &terms->values);
+    if (terms->is_on_device)
+        return;
+    mor_device_array_upload(self->device, &terms->on_device->voxels);
+    mor_device_array_upload(self->device, &terms->on_device->values);
 }
 
-void mor_resident_exchange(mor_resident *self, const mor_device_terms *terms, bool adds)
+void mor_resident_exchange(mor_resident *self, const mor_source_terms *terms, bool adds)
 {
+    const mor_device_terms *sent = terms->on_device;
     const uint32_t first = (uint32_t)self->own.first, adding = adds;
-    MOR_LAUNCH(self->device, MOR_KERNEL_exchange_voxels, terms->count,
-               MOR_MEMORY(self->now->memory.on), MOR_MEMORY(terms->voxels.on),
-               MOR_MEMORY(terms->values.on), MOR_VALUE(first), MOR_VALUE(terms->count),
+    MOR_LAUNCH(self->device, kernel_for(self, MOR_KERNEL_exchange_voxels), sent->count,
+               MOR_MEMORY(self->now->memory.on), MOR_MEMORY(sent->voxels.on),
+               MOR_MEMORY(sent->values.on), MOR_VALUE(first), MOR_VALUE(sent->count),
                MOR_VALUE(adding));
 }
 
-void mor_resident_conclude(mor_resident *self, double scale)
+static bool cells_are_resident(const mor_resident *self)
+{
+    return self->field->diffusion->cells_are_resident;
+}
+
+static void measure_own_way(mor_resident *self, const mor_device_memory *values, double scale)
 {
     mor_device *device = self->device;
     const mor_piece_shape shape = pieces_of(self);
     /* The scale is close to 1, so its excess keeps more digits in float than it does itself. */
-    double excess = scale - 1;
-    MOR_LAUNCH(device, MOR_KERNEL_measure_voxels, piece_count(shape) * MOR_GROUP_SIZE,
-               MOR_MEMORY(self->next), MOR_MEMORY(self->partial_sums.on), MOR_VALUE(shape),
-               mor_device_reals(device, &excess, sizeof excess));
+    union {
+        float narrow;
+        double wide;
+    } excess;
+    mor_real_store(&excess, self->field->step.precision, 0, scale - 1);
+    MOR_LAUNCH(device, kernel_for(self, MOR_KERNEL_measure_voxels),
+               piece_count(shape) * MOR_GROUP_SIZE, MOR_MEMORY(*values),
+               MOR_MEMORY(self->partial_sums.on), MOR_VALUE(shape), {&excess, real_size_of(self)});
+    self->cpu_pieces = 0;
+    self->partial_sums.bytes = piece_count(shape) * PARTIAL_SUM_REALS * real_size_of(self);
     mor_device_array_download(device, &self->partial_sums);
+}
+
+/* If the field itself stays on the device, its pieces are joined there, and come down as one. */
+static void measure_as_cpu(mor_resident *self, const mor_device_memory *values, double scale,
+                           mor_segment_shape shape)
+{
+    mor_device *device = self->device;
+    const size_t lanes = MOR_SUM_BYTES / real_size_of(self);
+    MOR_LAUNCH(device, kernel_for(self, MOR_KERNEL_measure_segments),
+               (size_t)shape.pieces * shape.together * lanes, MOR_MEMORY(*values),
+               MOR_MEMORY(self->partial_sums.on), MOR_VALUE(shape), MOR_VALUE(scale));
+    const bool joins = cells_are_resident(self);
+    if (joins)
+        MOR_LAUNCH(device, MOR_KERNEL_join_pieces, MOR_GROUP_SIZE,
+                   MOR_MEMORY(self->partial_sums.on), MOR_VALUE(shape.pieces));
+    self->cpu_pieces = joins ? 1 : shape.pieces;
+    mor_device_download(device, self->partial_sums.pinned.host, &self->partial_sums.on,
+                        joins ? shape.pieces * sizeof(mor_extremes) : 0,
+                        self->cpu_pieces * sizeof(mor_extremes));
+}
+
+static void measure(mor_resident *self, const mor_device_memory *values, double scale)
+{
+    const mor_field *field = self->field;
+    if (measures_as_cpu(self))
+        measure_as_cpu(self, values, scale, mor_voxels_pieces(field->world, &field->grid));
+    else
+        measure_own_way(self, values, scale);
+}
+
+void mor_resident_measure(mor_resident *self)
+{
+    measure(self, &self->now->memory.on, 1);
+}
+
+static void queue_download(mor_resident *self)
+{
+    mor_device *device = self->device;
+    const mor_piece_shape shape = pieces_of(self);
+    if (cells_are_resident(self))
+        return;
     if (self->downloads_whole) {
         mor_device_download(device, download_target(self), &self->next, 0, self->bytes);
         return;
@@ -171,18 +256,41 @@ void mor_resident_conclude(mor_resident *self, double scale)
     const uint32_t count = (uint32_t)(self->prefetch.bytes / sizeof(uint32_t));
     const size_t voxels = (size_t)count * MOR_BRICK_VOXELS;
     mor_device_array_upload(device, &self->prefetch);
-    MOR_LAUNCH(device, MOR_KERNEL_gather_bricks, voxels, MOR_MEMORY(self->next),
+    MOR_LAUNCH(device, kernel_for(self, MOR_KERNEL_gather_bricks), voxels, MOR_MEMORY(self->next),
                MOR_MEMORY(self->prefetch.on), MOR_MEMORY(self->gathered), MOR_VALUE(count),
                MOR_VALUE(shape.voxels));
     mor_device_download(device, self->received.host, &self->gathered, 0,
                         voxels * real_size_of(self));
 }
 
+void mor_resident_conclude(mor_resident *self, double scale)
+{
+    measure(self, &self->next, scale);
+    queue_download(self);
+}
+
+/* An FFT's bits are not the CPU's anyway, and the device's own pieces show a host that reads the
+ * field where it is blank. */
+void mor_resident_conclude_method(mor_resident *self)
+{
+    const mor_field *field = self->field;
+    const mor_direct *plan = self->direct.plan;
+    if (plan && measures_as_cpu(self))
+        measure_as_cpu(
+            self, &self->next, 1,
+            mor_direct_pieces(field->world, &field->grid, plan->passes[plan->pass_count - 1].axis));
+    else if (cells_are_resident(self))
+        measure(self, &self->next, 1);
+    else
+        measure_own_way(self, &self->next, 1);
+    queue_download(self);
+}
+
 static mor_extremes partial_sum_at(const mor_resident *self, size_t piece)
 {
     double reals[PARTIAL_SUM_REALS];
     for (size_t k = 0; k < PARTIAL_SUM_REALS; k++)
-        reals[k] = mor_real_load(self->partial_sums.pinned.host, self->device->precision,
+        reals[k] = mor_real_load(self->partial_sums.pinned.host, self->field->step.precision,
                                  piece * PARTIAL_SUM_REALS + k);
     return (mor_extremes){reals[0] + reals[1], reals[2], reals[3]};
 }
@@ -193,6 +301,8 @@ mor_status mor_resident_collect(mor_resident *self, mor_extremes *found)
     mor_buffer *pieces = &self->field->diffusion->scratch.pieces;
     const size_t count = piece_count(pieces_of(self));
     MOR_TRY(mor_device_wait(self->device));
+    if (self->cpu_pieces > 0)
+        return mor_extremes_total(world, self->partial_sums.pinned.host, self->cpu_pieces, found);
     MOR_TRY(mor_buffer_reserve(pieces, count, sizeof(mor_extremes), &world->error));
     for (size_t i = 0; i < count; i++)
         ((mor_extremes *)pieces->data)[i] = partial_sum_at(self, i);
@@ -203,6 +313,8 @@ void mor_resident_find_blank(const mor_resident *self)
 {
     mor_field *field = self->field;
     const mor_piece_shape shape = pieces_of(self);
+    if (self->cpu_pieces > 0)
+        return;
     size_t first = shape.voxels, end = 0;
     for (size_t i = 0; i < piece_count(shape); i++) {
         const size_t start = i / shape.cuts * shape.block + i % shape.cuts * MOR_PIECE_VOXELS;
@@ -255,6 +367,27 @@ static void fetch_missing(void *context, void *values)
         mor_bricks_fill_in(&self->bricks, self->backfill.host, values, real_size_of(self));
     self->is_partial = false;
     mor_device_unlock(device);
+}
+
+static void fetch_whole(void *context, void *values)
+{
+    mor_resident *self = context;
+    mor_device *device = self->device;
+    mor_device_lock(device);
+    mor_device_choose_queue(device, MOR_FIELD_QUEUE);
+    mor_device_download(device, values, &self->now->memory.on, 0, self->bytes);
+    mor_device_choose_queue(device, MOR_AGENT_QUEUE);
+    mor_device_wait(device);
+    mor_device_unlock(device);
+}
+
+/* The host has no brick of the new values, so the plan of bricks starts afresh if it is needed. */
+void mor_resident_changed(mor_resident *self)
+{
+    self->field->bricks = NULL;
+    self->downloads_whole = true;
+    self->is_partial = self->has_backfill = self->has_missed = false;
+    mor_device_copy_changed(self->now, fetch_whole, self);
 }
 
 /* Decides what comes down with the next step. */
@@ -330,6 +463,10 @@ mor_status mor_resident_accept(mor_resident *self)
 {
     mor_field *field = self->field;
     mor_device_swap(&self->now->memory.on, &self->next);
+    if (cells_are_resident(self)) {
+        mor_resident_changed(self);
+        return MOR_OK;
+    }
     if (!field->world->cluster)
         return accept_alone(self);
     mor_team_copy(&field->world->team,

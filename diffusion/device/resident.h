@@ -3,22 +3,17 @@
  *
  * A step reads the copy of the values and writes `next`. So it can run beside behaviours that still
  * read the old values, and can be dropped if they turn out to couple the field. The host gets the
- * bricks that it is likely to read, and the rest when it asks for them. */
+ * bricks that it is likely to read, and the rest when it asks for them. While the cells are
+ * resident too, it gets nothing until it asks. */
 #ifndef MOR_DIFFUSION_DEVICE_RESIDENT_H
 #define MOR_DIFFUSION_DEVICE_RESIDENT_H
 
 #include "device/copies.h"
 #include "diffusion/device/direct.h"
-#include "diffusion/field/field.h"
+#include "diffusion/device/terms.h"
 
 /* A smaller field is done on the CPU before a device has started on it. */
 enum { MOR_LEAST_DEVICE_VOXELS = 32768 };
-
-/* This is a device's copy of a field's mor_source_terms. */
-typedef struct mor_device_terms {
-    mor_device_array voxels, values;
-    uint32_t count;
-} mor_device_terms;
 
 typedef struct mor_resident {
     mor_field *field;
@@ -29,7 +24,8 @@ typedef struct mor_resident {
     mor_device_memory next, response;
     bool has_response;
     mor_device_array partial_sums; /* Each piece of `next` has its sum and its extremes here. */
-    mor_device_terms deposits, sinks, holds;
+    /* This counts those pieces if they are the CPU's, and is 0 if they are the device's own. */
+    uint32_t cpu_pieces;
     mor_device_direct direct;
     bool propagates, solves; /* The device takes the uncoupled steps, and the coupled ones. */
     bool has_solver_memory;
@@ -60,19 +56,30 @@ void mor_resident_free(mor_resident *self);
 /* Borrows the field's values for reading on the device. mor_device_copies_send() sends them. */
 mor_status mor_resident_borrow(mor_resident *self);
 
-/* The first call fills pinned memory on all threads, and the second queues the upload on one. */
-mor_status mor_resident_stage_terms(mor_resident *self, mor_device_terms *to,
-                                    const mor_source_terms *terms);
-void mor_resident_send_terms(mor_resident *self, const mor_device_terms *terms);
+/* The first call fills pinned memory on all threads, and the second queues the upload on one. They
+ * do nothing to terms that the device has summed. Afterwards the terms are in `terms->on_device`.
+ */
+mor_status mor_resident_stage_terms(mor_resident *self, mor_source_terms *terms);
+void mor_resident_send_terms(mor_resident *self, const mor_source_terms *terms);
 
-/* Adds the terms to `now`, or sets their voxels to them. The terms get the voxels' old values in
- * exchange, so a second call that sets the voxels undoes the first. */
-void mor_resident_exchange(mor_resident *self, const mor_device_terms *terms, bool adds);
+/* Adds the terms to `now`, or sets their voxels to them. Terms that are added get the voxels' old
+ * values in exchange, so a second call that sets the voxels undoes the first. */
+void mor_resident_exchange(mor_resident *self, const mor_source_terms *terms, bool adds);
 
-/* Queues the scaling of `next`, its measure, and the copy of what the host will read. */
+/* Records that `now` has been changed, so that the host fetches it when it next reads. */
+void mor_resident_changed(mor_resident *self);
+
+/* Queues the scaling of `next`, its measure, and the copy of what the host will read. Under
+ * portable maths the measure has the bits of mor_field_measure(). */
 void mor_resident_conclude(mor_resident *self, double scale);
 
-/* Waits for mor_resident_conclude(), and gives the sum and the extremes over all ranks. */
+/* Does the same after the field's own method, with the bits that this gives on the CPU. */
+void mor_resident_conclude_method(mor_resident *self);
+
+/* Queues only a measure, of `now`. */
+void mor_resident_measure(mor_resident *self);
+
+/* Waits for one of those three, and gives the sum and the extremes over all ranks. */
 mor_status mor_resident_collect(mor_resident *self, mor_extremes *found);
 
 /* Tells a lone host which ends of the accepted field lie below its floor, so that readers need not

@@ -9,6 +9,7 @@
 #include "diffusion/propagators/spectral.h"
 #include "diffusion/solver/rational.h"
 #include "diffusion/voxels/bricks.h"
+#include "kernels_common/fields/requests.h"
 #include "kernels_cpu/cpu.h"
 
 #include <math.h>
@@ -16,35 +17,33 @@
 
 /* The requests that agents make of voxels in one step, and their sum for each voxel. */
 typedef struct mor_source_terms {
-    mor_list *lists;           /* Each thread has a list of requests. */
+    mor_list *lists;           /* Each thread has a list of mor_voxel_request. */
     mor_buffer voxels, values; /* The voxels are distinct uint32_t, and each has a real. */
     size_t count;
     double total;      /* This sum over all ranks is above 0 if there are any terms. */
     mor_list standing; /* These requests were made for the whole of a step that is cut. */
+    uint32_t kind;     /* This is one of the kinds of kernels_common/fields/terms.h. */
+    struct mor_device_terms *on_device; /* This is NULL until a device has needed the terms. */
+    bool is_on_device; /* A device has summed them, so `voxels` and `values` are not filled. */
 } mor_source_terms;
 
 /* Sinks that saturate at one level; see saturation.h. A field has a linked list of these. */
 typedef struct mor_saturation {
     mor_source_terms sinks;
-    double half; /* At this value the uptake is half of its most. */
+    double half;     /* At this value the uptake is half of its most. */
+    uint32_t number; /* A field's saturations are numbered from 1, as they are added. */
     struct mor_saturation *next;
 } mor_saturation;
-
-/* These tell how badly the voxels fit the agents that use them. Notices rest on them. */
-typedef enum mor_misfit {
-    MOR_WIDE_HOLDER,   /* The diameter of an agent that holds one voxel, in voxels. */
-    MOR_NARROW_HOLDER, /* The spacing, in diameters of an agent that holds voxels. */
-    MOR_STARVATION,    /* The share by which a wide agent's uptake lowers its one voxel too far. */
-    MOR_MISFITS
-} mor_misfit;
 
 struct mor_field {
     mor_world *world;
     struct mor_diffusion *diffusion;
+    uint32_t number; /* This is its place among the fields. */
     mor_field_def def;
     const char *initial_path; /* This names a .npy file, or is NULL. */
     int face_count;           /* The boundary key names this many faces. */
     mor_voxel_grid grid;
+    mor_voxel_lattice shape; /* Kernel text reads this, which is set when the field opens. */
     const struct mor_diffusion_method *method;
     const struct mor_diffusion_method *own_method; /* A feature may set this. */
     struct mor_resident *resident;                 /* This is NULL on the CPU. */
@@ -123,7 +122,27 @@ static inline void *mor_field_values_write(mor_field *field)
 /* Gives a stored value as readers get it. */
 static inline double mor_field_clean(const mor_field *field, double value)
 {
-    return ((fabs(value) <= field->floor) | (value < field->lowest)) ? 0 : value;
+    return mor_clean_value(value, field->floor, field->lowest);
+}
+
+static inline mor_field_noise mor_field_noise_of(const mor_field *field)
+{
+    return (mor_field_noise){field->least_difference,
+                             field->step.precision == MOR_FLOAT ? 5e-7 : 1e-13};
+}
+
+/* Fails the run, since an agent covers more voxels than a footprint can have. */
+mor_status mor_field_refuse_width(const mor_field *field, uint64_t id, double diameter);
+
+/* Measures an agent in voxels. If it is too wide, this fails the run and gives false. */
+static inline bool mor_field_find_ball(const mor_field *field, uint64_t id, mor_vec3 at,
+                                       double diameter, mor_voxel_ball *ball)
+{
+    *ball = mor_voxel_ball_of(&field->shape, at, diameter);
+    if (mor_radius_fits(ball->radius))
+        return true;
+    mor_field_refuse_width(field, id, diameter);
+    return false;
 }
 
 /* Sets a voxel, if it is this rank's. */
@@ -174,6 +193,8 @@ typedef struct mor_diffusion {
     bool takes_small_fields;   /* The user has named the device, so it takes small fields too. */
     double solver_bytes;       /* This much is claimed for each of the device's solver vectors. */
     struct mor_direct_scratch *direct_scratch;
+    struct mor_field_exchange *exchange; /* This is NULL until cells have stayed on a device. */
+    bool cells_are_resident;             /* They do so in this step; see device/exchange.h. */
 } mor_diffusion;
 
 static inline mor_field *mor_field_at(const mor_diffusion *diffusion, size_t index)

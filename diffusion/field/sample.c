@@ -184,15 +184,14 @@ typedef struct flanks {
 INLINED void read_flanks(const mor_field *field, int axis, uint32_t stride, size_t count,
                          const uint32_t *voxels, const int32_t *along, flanks *out)
 {
-    const int32_t last = (int32_t)field->grid.size[axis] - 1;
-    const bool wraps = field->grid.signs[axis][0] == 0;
-    const int32_t round = wraps ? last : 0;
+    const mor_field_axis axes[] = {field->shape.x, field->shape.y, field->shape.z};
+    const mor_field_axis own = axes[axis];
     uint32_t below[FEW_POINTS], above[FEW_POINTS];
     for (size_t i = 0; i < count; i++) {
-        const int32_t back = along[i] > 0 ? -1 : round, on = along[i] < last ? 1 : -round;
-        below[i] = voxels[i] + (uint32_t)back * stride;
-        above[i] = voxels[i] + (uint32_t)on * stride;
-        out->apart[i] = wraps ? 2 : on - back;
+        const mor_flanks steps = mor_flanks_of(own, along[i]);
+        below[i] = voxels[i] + (uint32_t)steps.back * stride;
+        above[i] = voxels[i] + (uint32_t)steps.on * stride;
+        out->apart[i] = steps.apart;
     }
     const void *values = field->bricks || field->world->cluster ? NULL : mor_field_values(field);
     const mor_precision precision = field->step.precision;
@@ -206,20 +205,17 @@ INLINED void read_flanks(const mor_field *field, int axis, uint32_t stride, size
     }
 }
 
-/* Takes central differences. A difference that round-off could have made counts as 0. */
 INLINED void find_derivatives(const mor_field *field, size_t count, const flanks *all,
                               double *derivatives)
 {
-    const double rounding = field->step.precision == MOR_FLOAT ? 5e-7 : 1e-13;
-    const double least = field->least_difference, spacing = field->def.spacing;
+    const mor_field_noise noise = mor_field_noise_of(field);
+    const double spacing = field->def.spacing;
     const mor_field limits = {.floor = field->floor, .lowest = field->lowest};
 #pragma omp simd
     for (size_t i = 0; i < count; i++) {
         const double low = mor_field_clean(&limits, all->low[i]),
                      high = mor_field_clean(&limits, all->high[i]);
-        const double derivative = (high - low) / (all->apart[i] * spacing);
-        derivatives[i] =
-            fabs(high - low) > least + rounding * (fabs(high) + fabs(low)) ? derivative : 0;
+        derivatives[i] = mor_derivative(low, high, all->apart[i] * spacing, noise);
     }
 }
 

@@ -3,141 +3,172 @@
 #include "core/base/numbers.h"
 #include "core/base/sum.h"
 #include "core/step/batch.h"
-#include "diffusion/field/footprint.h"
 
 #include <inttypes.h>
 
 enum { GRAIN = 8192 };
 
-#define MOST_SINK 1e37 /* A sink is capped at this, so that it fits a float. */
+typedef mor_voxel_request request;
 
-typedef struct request {
-    uint64_t voxel;
-    double amount;
-} request;
-
-/* One agent's requests, on their way into a thread's lists. */
-typedef struct spreading {
+/* The lists of one thread. */
+typedef struct mor_term_list {
     mor_field *field;
-    mor_source_terms *terms;
     int thread;
-    double amount;
-} spreading;
+} mor_term_list;
 
-static void push(const spreading *job, mor_source_terms *terms, size_t voxel, double amount)
+static inline void push(const mor_term_list *to, mor_source_terms *terms, size_t voxel,
+                        double amount)
 {
     request *added =
-        mor_list_push(&terms->lists[job->thread], sizeof *added, &job->field->world->error);
+        mor_list_push(&terms->lists[to->thread], sizeof *added, &to->field->world->error);
     if (added)
         *added = (request){voxel, amount};
 }
 
-static void push_weight(void *context, size_t voxel, double weight)
+static void mor_term_add(mor_term_list *to, uint32_t kind, uint32_t voxel, double amount)
 {
-    const spreading *job = context;
-    push(job, job->terms, voxel, weight);
+    push(to, mor_field_terms(to->field, kind), voxel, amount);
 }
 
-static void push_hold(void *context, size_t voxel, double weight)
+#include "kernels_common/fields/surface.h"
+
+uint32_t mor_field_kinds(const mor_field *field)
 {
-    const spreading *job = context;
-    push(job, job->terms, voxel, job->amount);
+    return MOR_SINKS + 1 + (field->saturations ? field->saturations->number : 0);
 }
 
-/* A conductance to a held value is a sink and a source, which only act as one if both are solved
- * with the diffusion. */
-static void push_conductance(void *context, size_t voxel, double weight)
+mor_saturation *mor_saturation_numbered(const mor_field *field, uint32_t number)
 {
-    const spreading *job = context;
-    mor_field *field = job->field;
-    const double rate = weight * field->def.diffusion / (field->def.spacing * field->def.spacing);
-    if (field->def.deposit != MOR_DEPOSIT_DURING || !(rate > 0))
-        return;
-    push(job, &field->sinks, voxel, rate);
-    if (job->amount > 0)
-        push(job, &field->deposits, voxel, rate * job->amount * field->world->dt);
+    mor_saturation *one = number ? field->saturations : NULL;
+    while (one && one->number != number)
+        one = one->next;
+    return one;
 }
 
-static void spread(spreading job, const mor_batch *batch, size_t i)
+mor_source_terms *mor_field_terms(mor_field *field, uint32_t kind)
 {
-    if (job.terms == &job.field->holds) {
-        mor_surface_visit(job.field, batch, i, push_hold, push_conductance, &job);
-        return;
-    }
-    if (!atomic_load_explicit(&job.field->is_asked, memory_order_relaxed))
-        job.field->is_asked = true;
-    const mor_list *list = &job.terms->lists[job.thread];
+    mor_source_terms *const own[] = {[MOR_DEPOSITS] = &field->deposits,
+                                     [MOR_HOLDS] = &field->holds,
+                                     [MOR_SINKS] = &field->sinks};
+    return kind <= MOR_SINKS ? own[kind] : &mor_saturation_numbered(field, kind - MOR_SINKS)->sinks;
+}
+
+/* The weights are listed first, and become shares of the amount once their total is known. */
+static void spread_amount(const mor_term_list *to, mor_source_terms *terms, mor_voxel_ball ball,
+                          double amount)
+{
+    mor_field *field = to->field;
+    if (!atomic_load_explicit(&field->is_asked, memory_order_relaxed))
+        field->is_asked = true;
+    const mor_list *list = &terms->lists[to->thread];
     const size_t first = list->count;
-    const double total = mor_footprint_visit(job.field, batch, i, push_weight, &job);
+    mor_footprint footprint;
+    mor_footprint_cut(&footprint, &field->shape, ball);
+    double total = 0;
+    mor_covered covered;
+    MOR_FOR_COVERED (covered, footprint) {
+        push(to, terms, mor_voxel_number(&field->shape, covered.place), covered.weight);
+        total += covered.weight;
+    }
     request *requests = list->items.data;
     for (size_t k = first; k < list->count; k++)
-        requests[k].amount = job.amount * (requests[k].amount / total);
+        requests[k].amount = mor_amount_share(amount, requests[k].amount, total);
 }
 
-/* Notes how badly the voxels fit an agent that holds them, or that is wide and takes up from one.
- */
-static void note_misfit(mor_field *field, const mor_source_terms *terms, double diameter,
-                        double amount)
+static void spread_by_volume(mor_term_list *to, mor_source_terms *terms,
+                             const mor_exchange_request *asked)
 {
-    const double spacing = field->def.spacing, width = diameter / spacing;
-    if (terms == &field->holds) {
-        mor_raise_to(&field->seen_misfits[MOR_WIDE_HOLDER], field->by_volume ? 0 : width);
-        mor_raise_to(&field->seen_misfits[MOR_NARROW_HOLDER], width > 0 ? 1 / width : 0);
+    const mor_field *field = to->field;
+    const mor_voxel_ball ball = mor_voxel_ball_of(&field->shape, asked->at, asked->diameter);
+    if (terms->kind != MOR_HOLDS) {
+        spread_amount(to, terms, ball, asked->amount);
         return;
     }
-    if (field->by_volume || terms == &field->deposits)
-        return;
-    /* A sink lowers the level by its strength times a resistance, which comes from the Green's
-     * function: at the one voxel, and on average over a ball or a disc of the agent's size. */
-    const int dimensions = field->grid.dimensions;
-    const double one = mor_voxel_radius(dimensions);
-    const double resistance = dimensions == 2
-                                  ? mor_log(field->step.maths, 0.39 * width / one) / (2 * MOR_PI)
-                                  : (1 / one - 2.4 / width) / (4 * MOR_PI);
-    const double drop = amount * spacing * spacing * resistance;
-    mor_raise_to(&field->seen_misfits[MOR_STARVATION], drop / (drop + field->def.diffusion));
+    const mor_surface_hold hold = {ball, asked->amount, mor_surface_diffusion(field),
+                                   field->world->dt};
+    mor_hold_surface(to, &field->shape, &hold);
 }
 
-/* Records an agent's request for its voxels. `given` is the number that the model passed to `call`,
- * and `amount` is that number in the field's units. */
-static void ask(mor_batch *batch, size_t i, mor_field *field, mor_source_terms *terms, double given,
-                double amount, const char *call)
+static void note_misfits(mor_field *field, uint32_t kind, double diameter, double amount)
+{
+    for (int misfit = 0; misfit < MOR_MISFITS; misfit++) {
+        const double size = mor_misfit_of(field->step.maths, &field->shape, field->def.diffusion,
+                                          kind, diameter, amount, misfit);
+        if (size != 0)
+            mor_raise_to(&field->seen_misfits[misfit], size);
+    }
+}
+
+MOR_MATHS_FN void spread(mor_field *field, mor_source_terms *terms, uint32_t kind,
+                         const mor_exchange_request *asked, int thread)
+{
+    const mor_voxel_lattice *shape = &field->shape;
+    if (mor_request_may_misfit(shape, kind, asked->diameter))
+        note_misfits(field, kind, asked->diameter, asked->amount);
+    if (shape->by_volume)
+        spread_by_volume(&(mor_term_list){field, thread}, terms, asked);
+    else
+        push(&(mor_term_list){field, thread}, terms,
+             mor_voxel_number(shape, mor_voxel_holding(shape, asked->at)), asked->amount);
+}
+
+void mor_request_spread(mor_field *field, mor_source_terms *terms,
+                        const mor_exchange_request *asked, int thread)
+{
+    spread(field, terms, terms->kind, asked, thread);
+}
+
+static const char *call_of(uint32_t kind)
+{
+    static const char *const calls[] = {[MOR_DEPOSITS] = "mor_batch_secrete",
+                                        [MOR_HOLDS] = "mor_batch_hold",
+                                        [MOR_SINKS] = "mor_batch_take_up"};
+    return calls[MOR_MIN(kind, MOR_SINKS)];
+}
+
+mor_status mor_field_refuse_amount(const mor_field *field, uint32_t kind, uint64_t id, double given)
+{
+    return MOR_FAIL(&field->world->error, MOR_ERR_NUMERIC,
+                    "step %" PRIu64 ": agent %" PRIu64
+                    " gives %s %g for field '%s'; it takes a finite number, 0 or more",
+                    field->world->step, id, call_of(kind), given, field->def.name);
+}
+
+/* Records an agent's request for its voxels. `given` is the number that the model has passed. Each
+ * caller gets its own copy of this, built for its kind of terms. */
+MOR_MATHS_FN void ask(mor_batch *batch, size_t i, mor_field *field, mor_source_terms *terms,
+                      uint32_t kind, double given)
 {
     mor_batch_data *data = mor_batch_data_of(batch);
-    if (!(given >= 0) || !isfinite(amount)) {
-        mor_report(&field->world->error, MOR_ERR_NUMERIC,
-                   "step %" PRIu64 ": agent %" PRIu64
-                   " gives %s %g for field '%s'; it takes a finite number, 0 or more",
-                   batch->step, batch->id[i], call, given, field->def.name);
+    if (!mor_batch_may_request(data, MOR_MAY_EXCHANGE, call_of(kind)))
+        return;
+    const double diameter = batch->diameter[i];
+    const double amount = mor_amount_of(kind, given, diameter, mor_field_voxel_volume(field));
+    if (!mor_amount_is_valid(given, amount)) {
+        mor_field_refuse_amount(field, kind, batch->id[i], given);
         return;
     }
-    /* An amount of 0 changes nothing, but a voxel can be held at 0. */
-    if (!(amount > 0) && terms != &field->holds)
+    if (!mor_amount_counts(kind, amount))
         return;
-    if (terms == &field->holds || batch->diameter[i] > 1.5 * field->def.spacing)
-        note_misfit(field, terms, batch->diameter[i], amount);
-    const spreading job = {field, terms, data->thread, amount};
-    if (field->by_volume)
-        spread(job, batch, i);
-    else
-        push(&job, terms,
-             mor_field_voxel_at(field, (mor_vec3){batch->x[i], batch->y[i], batch->z[i]}), amount);
+    if (field->by_volume && !mor_radius_fits(mor_radius_in_voxels(diameter, field->def.spacing))) {
+        mor_field_refuse_width(field, batch->id[i], diameter);
+        return;
+    }
+    const mor_exchange_request asked = {{batch->x[i], batch->y[i], batch->z[i]}, diameter, amount};
+    spread(field, terms, kind, &asked, data->thread);
 }
 
 void mor_batch_secrete(mor_batch *batch, size_t i, mor_field *field, double amount)
 {
-    if (field && mor_batch_may_request(mor_batch_data_of(batch), MOR_MAY_EXCHANGE, __func__))
-        ask(batch, i, field, &field->deposits, amount, amount / mor_field_voxel_volume(field),
-            __func__);
+    if (field)
+        ask(batch, i, field, &field->deposits, MOR_DEPOSITS, amount);
 }
 
 void mor_batch_take_up_to(mor_batch *batch, size_t i, mor_field *field, mor_saturation *saturation,
                           double rate)
 {
-    const char *call = "mor_batch_take_up";
-    if (field && mor_batch_may_request(mor_batch_data_of(batch), MOR_MAY_EXCHANGE, call))
-        ask(batch, i, field, saturation ? &saturation->sinks : &field->sinks, rate,
-            rate * mor_sphere_volume(batch->diameter[i]) / mor_field_voxel_volume(field), call);
+    if (field)
+        ask(batch, i, field, saturation ? &saturation->sinks : &field->sinks, MOR_SINKS, rate);
 }
 
 void mor_batch_take_up(mor_batch *batch, size_t i, mor_field *field, double rate)
@@ -153,14 +184,17 @@ mor_saturation *mor_saturation_add(mor_field *field)
         lists ? mor_arena_alloc(&world->arena, sizeof *added, &world->error) : NULL;
     if (!added)
         return NULL;
-    *added = (mor_saturation){.sinks = {.lists = lists}, .next = field->saturations};
+    const uint32_t kind = mor_field_kinds(field);
+    *added = (mor_saturation){.sinks = {.lists = lists, .kind = kind},
+                              .number = kind - MOR_SINKS,
+                              .next = field->saturations};
     return field->saturations = added;
 }
 
 void mor_batch_hold(mor_batch *batch, size_t i, mor_field *field, double value)
 {
-    if (field && mor_batch_may_request(mor_batch_data_of(batch), MOR_MAY_EXCHANGE, __func__))
-        ask(batch, i, field, &field->holds, value, value, __func__);
+    if (field)
+        ask(batch, i, field, &field->holds, MOR_HOLDS, value);
 }
 
 void mor_field_hold_voxel(mor_field *field, size_t voxel, double value)
@@ -202,7 +236,7 @@ mor_status mor_source_terms_repeat(mor_field *field)
     for (size_t k = 0; k < MOR_COUNT_OF(all); k++) {
         const request *requests = all[k]->standing.items.data;
         for (size_t i = 0; i < all[k]->standing.count; i++)
-            push(&(spreading){.field = field}, all[k], requests[i].voxel,
+            push(&(mor_term_list){.field = field}, all[k], requests[i].voxel,
                  requests[i].amount * (all[k] == &field->deposits ? share : 1));
     }
     return mor_error_status(&field->world->error);
@@ -251,27 +285,23 @@ static void count_voxels(void *context, size_t begin, size_t end, int thread)
     job->spans[begin / GRAIN] = (span){.before = voxels};
 }
 
-/* Sums the requests for one voxel, so that their order cannot matter. Two terms commute as they
- * are. More are added in 128-bit fixed point, with 94 bits below the leading bit of the largest.
- * Each term is converted in two parts, of 46 and 48 bits. */
+/* Sums the requests for one voxel, as kernels_common/fields/terms.h describes. */
 static double sum_run(const gathering *job, size_t begin, size_t end)
 {
     __extension__ typedef unsigned __int128 wide;
-    if (end - begin <= 2)
+    if (end - begin <= MOR_MOST_PLAIN_TERMS)
         return job->amounts[job->order[begin]] +
                (end - begin == 2 ? job->amounts[job->order[begin + 1]] : 0);
-    double largest = 0x1p-900;
+    double largest = 0;
     for (size_t i = begin; i < end; i++)
         largest = MOR_MAX(largest, job->amounts[job->order[i]]);
-    const double unit = mor_double_of(mor_bits_of(largest) >> 52 << 52) * 0x1p-46,
-                 per_unit = 1 / unit;
+    const double unit = mor_term_unit(largest), per_unit = 1 / unit;
     wide sum = 0;
     for (size_t i = begin; i < end; i++) {
-        const double units = job->amounts[job->order[i]] * per_unit;
-        const int64_t whole = (int64_t)units;
-        sum += ((wide)whole << 48) + (wide)(int64_t)((units - (double)whole) * 0x1p48);
+        const mor_fixed_term term = mor_term_in_units(job->amounts[job->order[i]], per_unit);
+        sum += ((wide)term.whole << MOR_FRACTION_BITS) + (wide)term.fraction;
     }
-    return (double)sum * 0x1p-48 * unit;
+    return mor_term_from_units((double)sum, unit);
 }
 
 /* A voxel that several agents hold gets the highest of their values. */
@@ -294,15 +324,13 @@ static void sum_voxels(void *context, size_t begin, size_t end, int thread)
         if (starts_voxel(job, begin)) {
             while (!starts_voxel(job, past))
                 past++;
-            const bool held = job->terms == &field->holds;
-            const bool is_sink = !held && job->terms != &field->deposits;
-            /* The cap keeps the total over all voxels finite. */
-            const double sum =
-                fmin(held ? highest_of_run(job, begin, past) : sum_run(job, begin, past), 1e300);
+            const bool held = job->terms->kind == MOR_HOLDS;
+            const double sum = mor_term_capped(held ? highest_of_run(job, begin, past)
+                                                    : sum_run(job, begin, past));
             mor_sum_add(&own->total, &(double){held ? 1 : sum}, 1);
             ((uint32_t *)job->terms->voxels.data)[next] = (uint32_t)job->voxels[job->order[begin]];
             mor_real_store(job->terms->values.data, field->step.precision, next++,
-                           is_sink ? fmin(sum * field->world->dt, MOST_SINK) : sum);
+                           mor_term_stored(job->terms->kind, sum, field->world->dt));
         }
         begin = past;
     }
@@ -359,13 +387,28 @@ static mor_status gather_own(mor_field *field, mor_source_terms *terms, mor_sour
     return MOR_OK;
 }
 
-mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
-                                   mor_source_scratch *scratch)
+size_t mor_source_terms_asked(const mor_field *field, const mor_source_terms *terms)
 {
     size_t asked = 0;
     for (int thread = 0; thread < field->world->team.threads; thread++)
         asked += terms->lists[thread].count;
-    if (asked == 0 && !field->world->cluster) {
+    return asked;
+}
+
+void mor_source_terms_conclude(mor_field *field, mor_source_terms *terms, double total,
+                               const double misfits[MOR_MISFITS], bool was_asked)
+{
+    terms->total = total;
+    memcpy(field->misfits, misfits, sizeof field->misfits);
+    /* Under `by_volume` a hold makes sinks too, which are no exchange. */
+    field->exchanges |= total > 0 && terms->kind != MOR_HOLDS && (!field->by_volume || was_asked);
+}
+
+mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
+                                   mor_source_scratch *scratch)
+{
+    terms->is_on_device = false;
+    if (mor_source_terms_asked(field, terms) == 0 && !field->world->cluster) {
         terms->count = 0;
         terms->total = 0;
         return MOR_OK;
@@ -377,11 +420,8 @@ mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
         mor_lists_forward(field->world, terms->lists, sizeof(request), owner_of_request, field));
     MOR_TRY(gather_own(field, terms, scratch, &all.sum));
     MOR_TRY(mor_allreduce(field->world, &all, "secretion and uptake"));
-    terms->total = mor_sum_value(&all.sum);
-    memcpy(field->misfits, all.highest, sizeof field->misfits);
-    /* Under `by_volume` a hold makes sinks too, which are no exchange. */
-    field->exchanges |=
-        terms->total > 0 && terms != &field->holds && (!field->by_volume || all.totals[0] > 0);
+    mor_source_terms_conclude(field, terms, mor_sum_value(&all.sum), all.highest,
+                              all.totals[0] > 0);
     return MOR_OK;
 }
 

@@ -45,8 +45,9 @@ static void finish_task(const pass_job *job, size_t task, size_t first, size_t c
             kernel->convolve(job->to + offset + line * real_size, size, direct->taps.data,
                              direct->radius, direct->images.data, scratch);
         if (job->pieces)
-            found[r] = kernel->finish(job->to + offset,
-                                      job->response ? job->response + offset : NULL, 1, width);
+            found[r] =
+                kernel->finish(job->to + offset, job->response ? job->response + offset : NULL, 1,
+                               width, direct->step.maths == MOR_PORTABLE_MATHS);
     }
     if (job->pieces && count > 0)
         job->pieces[task] = mor_extremes_merge(found, count);
@@ -158,17 +159,46 @@ static mor_status reach_across(mor_world *world, mor_field_scratch *scratch, pas
     return MOR_OK;
 }
 
+/* Gives the voxels of a row in a pass along an axis, and those of its segments. */
+static size_t pitch_along(const size_t size[3], int axis)
+{
+    return axis == 2 ? size[0] * size[1] : size[0];
+}
+
+static size_t segment_along(const size_t size[3], int axis)
+{
+    return MOR_MIN(mor_divide_up(SEGMENT, size[0]) * size[0], pitch_along(size, axis));
+}
+
+mor_segment_shape mor_direct_pieces(const mor_world *world, const mor_voxel_grid *grid, int axis)
+{
+    const mor_range own = mor_own_voxels(world, grid);
+    const size_t voxels = own.end - own.first, pitch = pitch_along(grid->size, axis);
+    const size_t segment = segment_along(grid->size, axis),
+                 segments = mor_divide_up(pitch, segment);
+    const bool across = axis == grid->dimensions - 1;
+    const size_t rows = across ? voxels / pitch : grid->size[axis];
+    const size_t slabs = across ? 1 : voxels / pitch / rows;
+    return (mor_segment_shape){
+        .voxels = (uint32_t)voxels,
+        .rows = (uint32_t)rows,
+        .pitch = (uint32_t)pitch,
+        .segment = (uint32_t)segment,
+        .segments = (uint32_t)segments,
+        .together = MOR_BLOCK_ROWS,
+        .pieces = (uint32_t)(slabs * segments * mor_divide_up(rows, MOR_BLOCK_ROWS))};
+}
+
 /* Sets the job's segments, and this rank's share of its slabs and blocks. */
 static mor_status share_out(mor_world *world, mor_field_scratch *scratch, pass_job *job)
 {
     const mor_band_pass *pass = job->pass;
     const int last_axis = job->direct->step.grid->dimensions - 1;
-    const size_t line = pass->to[0];
     const mor_range planes = mor_slab_of(world, pass->to[last_axis], mor_rank(world));
     const bool across = pass->axis == last_axis;
     const mor_range rows = across ? planes : (mor_range){0, pass->to[pass->axis]};
-    job->pitch = pass->axis == 2 ? line * pass->to[1] : line;
-    job->segment = MOR_MIN(mor_divide_up(SEGMENT, line) * line, job->pitch);
+    job->pitch = pitch_along(pass->to, pass->axis);
+    job->segment = segment_along(pass->to, pass->axis);
     job->segments = mor_divide_up(job->pitch, job->segment);
     job->slabs = across ? (mor_range){0, 1} : planes;
     job->blocks = (mor_range){rows.first / MOR_BLOCK_ROWS, mor_divide_up(rows.end, MOR_BLOCK_ROWS)};

@@ -50,6 +50,9 @@ void mor_direct_free(mor_direct *direct);
 
 mor_field_work mor_direct_work(const mor_direct *direct);
 
+/* Gives the pieces in which a last pass along this axis measures this rank's voxels. */
+mor_segment_shape mor_direct_pieces(const mor_world *world, const mor_voxel_grid *grid, int axis);
+
 /* Propagates the values in place. It adds `response` unless that is NULL, and measures the result
  * into `found` unless that is NULL. */
 mor_status mor_direct_apply(const mor_direct *direct, mor_world *world, mor_field_scratch *scratch,

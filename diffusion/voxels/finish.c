@@ -8,9 +8,6 @@
 
 #include <assert.h>
 
-/* A piece has at most this many voxels. */
-enum { GRAIN = 16384 };
-
 typedef struct finish_job {
     const mor_propagator *step;
     char *values;
@@ -18,7 +15,8 @@ typedef struct finish_job {
     double scale;
     mor_extremes *pieces;
     mor_range voxels;
-    size_t block, cuts; /* A block of planes has `block` voxels, and is cut into `cuts` pieces. */
+    size_t block; /* A block of planes has so many voxels. */
+    mor_segment_shape shape;
 } finish_job;
 
 mor_extremes mor_extremes_merge(const mor_extremes *pieces, size_t count)
@@ -60,16 +58,34 @@ static void finish_pieces(void *context, size_t begin, size_t end, int thread)
 {
     const finish_job *job = context;
     for (size_t piece = begin; piece < end; piece++) {
-        const size_t block = job->voxels.first + piece / job->cuts * job->block;
-        const size_t first = block + piece % job->cuts * GRAIN;
-        const size_t last = MOR_MIN(MOR_MIN(first + GRAIN, block + job->block), job->voxels.end);
+        const mor_segment_shape *shape = &job->shape;
+        const size_t block = job->voxels.first + piece / shape->segments * job->block;
+        const size_t first = block + piece % shape->segments * shape->segment;
+        const size_t last =
+            MOR_MIN(MOR_MIN(first + shape->segment, block + job->block), job->voxels.end);
         const size_t offset = first * mor_real_size(job->step->precision);
         job->pieces[piece] =
-            first < last ? job->step->kernel->finish(job->values + offset,
-                                                     job->response ? job->response + offset : NULL,
-                                                     job->scale, last - first)
+            first < last ? job->step->kernel->finish(
+                               job->values + offset, job->response ? job->response + offset : NULL,
+                               job->scale, last - first, job->step->maths == MOR_PORTABLE_MATHS)
                          : (mor_extremes){0, INFINITY, -INFINITY};
     }
+}
+
+/* A row is a block of planes here. Slabs are made of whole blocks. */
+mor_segment_shape mor_voxels_pieces(const mor_world *world, const mor_voxel_grid *grid)
+{
+    const mor_range own = mor_own_voxels(world, grid);
+    const size_t block = MOR_PLANE_BLOCK * mor_grid_slabs(grid).pitch;
+    const size_t rows = mor_divide_up(own.end - own.first, block);
+    const size_t segments = mor_divide_up(block, MOR_PIECE_VOXELS);
+    return (mor_segment_shape){.voxels = (uint32_t)(own.end - own.first),
+                               .rows = (uint32_t)rows,
+                               .pitch = (uint32_t)block,
+                               .segment = MOR_PIECE_VOXELS,
+                               .segments = (uint32_t)segments,
+                               .together = 1,
+                               .pieces = (uint32_t)(rows * segments)};
 }
 
 mor_status mor_voxels_finish(mor_world *world, const mor_propagator *step,
@@ -78,11 +94,11 @@ mor_status mor_voxels_finish(mor_world *world, const mor_propagator *step,
 {
     const mor_range voxels = mor_own_voxels(world, step->grid);
     const size_t block = MOR_PLANE_BLOCK * mor_grid_slabs(step->grid).pitch;
-    const size_t cuts = mor_divide_up(block, GRAIN);
-    const size_t pieces = mor_divide_up(voxels.end - voxels.first, block) * cuts;
+    const mor_segment_shape shape = mor_voxels_pieces(world, step->grid);
+    const size_t pieces = shape.pieces;
     MOR_TRY(mor_buffer_reserve(&scratch->pieces, pieces, sizeof(mor_extremes), &world->error));
     mor_team_for(
-        &world->team, pieces, mor_divide_up(GRAIN, block), finish_pieces,
-        &(finish_job){step, values, response, scale, scratch->pieces.data, voxels, block, cuts});
+        &world->team, pieces, mor_divide_up(MOR_PIECE_VOXELS, block), finish_pieces,
+        &(finish_job){step, values, response, scale, scratch->pieces.data, voxels, block, shape});
     return mor_extremes_total(world, scratch->pieces.data, pieces, found);
 }

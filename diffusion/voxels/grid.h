@@ -102,6 +102,9 @@ mor_status mor_voxels_finish(mor_world *world, const mor_propagator *step,
                              mor_field_scratch *scratch, void *values, const void *response,
                              double scale, mor_extremes *found);
 
+/* Gives the pieces in which that call measures this rank's voxels. */
+mor_segment_shape mor_voxels_pieces(const mor_world *world, const mor_voxel_grid *grid);
+
 /* Joins the pieces of all ranks, with an exact sum. The sum is NaN if that of any piece is not
  * finite. */
 mor_status mor_extremes_total(mor_world *world, const mor_extremes *pieces, size_t count,

@@ -6,6 +6,7 @@
 #include "core/step/prepare.h"
 #include "device/store/commit.h"
 #include "device/store/reductions.h"
+#include "diffusion/device/exchange.h"
 #include "host/sim/notices.h"
 #include "host/sim/step_list.h"
 
@@ -83,6 +84,7 @@ static mor_status leave(mor_sim *sim)
 {
     const bool was_resident = sim->cells->store != NULL;
     mor_store_close(sim->residence.store, true);
+    mor_field_exchange_release(&sim->diffusion);
     mor_batches_measure(sim->cells);
     MOR_TRY(mor_error_status(&sim->world.error));
     return was_resident ? mor_resident_hooks_run(&sim->world, MOR_ON_STORE_CLOSED) : MOR_OK;
@@ -117,7 +119,8 @@ static mor_status enter(mor_sim *sim)
     mor_residence *own = &sim->residence;
     mor_device *device = sim->backend->device;
     MOR_TRY(mor_error_status(&sim->world.error));
-    if (mor_device_load(device, MOR_PROGRAM_store) != MOR_OK)
+    if (mor_device_load(device, MOR_PROGRAM_store) != MOR_OK ||
+        (mor_field_count(sim) > 0 && mor_device_load(device, MOR_PROGRAM_exchange) != MOR_OK))
         return give_up(sim, device, "it cannot compile the kernels that would keep them");
     if (!own->store)
         own->store = mor_sim_alloc(sim, sizeof *own->store);
@@ -125,6 +128,11 @@ static mor_status enter(mor_sim *sim)
         return MOR_ERR_MEMORY;
     MOR_TRY(mor_store_open(own->store, device, sim->cells));
     return mor_store_reductions_open(own->store);
+}
+
+static mor_status begin_exchange(mor_sim *sim)
+{
+    return mor_field_exchange_begin(&sim->diffusion, sim->cells->store->device, sim->cells->count);
 }
 
 mor_status mor_residence_choose(mor_sim *sim)
@@ -138,7 +146,9 @@ mor_status mor_residence_choose(mor_sim *sim)
     if (!is_wanted || reason)
         return cells->store ? leave(sim) : MOR_OK;
     MOR_TRY(mor_pass_synchronise(&sim->world));
-    const mor_status status = cells->store ? mor_store_send(cells->store) : enter(sim);
+    mor_status status = cells->store ? mor_store_send(cells->store) : enter(sim);
+    if (status == MOR_OK && cells->store)
+        status = begin_exchange(sim);
     if (status != MOR_OK && sim->residence.store && mor_residence_fall_back(sim, status))
         return MOR_OK;
     return status;
@@ -188,11 +198,12 @@ mor_status mor_resident_behave(mor_sim *sim)
                             "the behaviours keep running out of room on the device; set "
                             "run.resident = false");
         MOR_TRY(mor_store_begin(store, attempt));
+        MOR_TRY(begin_exchange(sim));
         MOR_TRY(mor_resident_hooks_run(&sim->world, MOR_ON_PASS));
         MOR_TRY(mor_behaviours_launch(sim->cells));
-        if (attempt == 0)
-            mor_diffusion_feed(&sim->diffusion);
+        mor_field_exchange_download(&sim->diffusion);
         MOR_TRY(mor_store_count_requests(store, &again));
+        MOR_TRY(mor_field_exchange_check(&sim->diffusion, &again));
     }
     return MOR_OK;
 }

@@ -159,6 +159,7 @@ mor_field *mor_field_add(mor_sim *sim, const mor_field_def *def)
     if (!field)
         return NULL;
     *field = (mor_field){.world = world, .diffusion = &sim->diffusion, .def = *def, .dose = 1};
+    field->number = (uint32_t)(sim->diffusion.fields.count - 1);
     field->def.name = name;
     declare_keys(sim, field);
     return field;

@@ -4,10 +4,12 @@
 #define MOR_KERNELS_COMMON_FIELDS_VOXELS_H
 
 #include "kernels_common/dialect.h"
+#include "kernels_common/fields/pieces.h"
 #include "kernels_common/kernel_list.h"
 
-/* Adds each term to its voxel, or sets the voxel to the term. The term is replaced by the voxel's
- * old value, so that a second launch can undo the first. The voxels must be distinct. */
+/* Adds each term to its voxel, or sets the voxel to the term. A term that is added is replaced by
+ * the voxel's old value, so that a second launch can undo the first. The voxels must be distinct.
+ */
 MOR_KERNEL void exchange_voxels(MOR_GLOBAL real *field, MOR_GLOBAL const uint32_t *voxels,
                                 MOR_GLOBAL real *terms, uint32_t first_voxel, uint32_t count,
                                 uint32_t adds)
@@ -17,7 +19,8 @@ MOR_KERNEL void exchange_voxels(MOR_GLOBAL real *field, MOR_GLOBAL const uint32_
     const uint32_t voxel = voxels[MOR_THREAD] - first_voxel;
     const real old = field[voxel];
     field[voxel] = adds ? old + terms[MOR_THREAD] : terms[MOR_THREAD];
-    terms[MOR_THREAD] = old;
+    if (adds)
+        terms[MOR_THREAD] = old;
 }
 
 /* The sum and the extremes of some voxels. The sum is compensated: `lost` collects its rounding
@@ -65,6 +68,85 @@ MOR_KERNEL void measure_voxels(MOR_GLOBAL real *field, MOR_GLOBAL mor_tally *tal
     }
     if (MOR_LANE == 0)
         tallies[MOR_GROUP] = own;
+}
+
+/* The CPU's mor_extremes. */
+typedef struct mor_measure {
+    mor_wide sum, min, max;
+} mor_measure;
+
+MOR_FN mor_measure measure_join(mor_measure one, mor_measure other)
+{
+    const mor_measure both = {one.sum + other.sum, one.min < other.min ? one.min : other.min,
+                              one.max > other.max ? one.max : other.max};
+    return both;
+}
+
+MOR_FN real scale_voxel(MOR_GLOBAL real *voxel, mor_wide scale)
+{
+    if (scale != 1)
+        *voxel = (real)(*voxel * scale);
+    return *voxel;
+}
+
+enum { SUM_LANES = MOR_SUM_BYTES / sizeof(real) };
+
+/* Scales and measures every SUM_LANES-th of `count` values. */
+MOR_FN mor_measure measure_lane(MOR_GLOBAL real *values, uint32_t count, mor_wide scale)
+{
+    mor_measure own = {0, INFINITY, -INFINITY};
+    for (uint32_t first = 0; first < count; first += MOR_SUM_RUN * SUM_LANES) {
+        real sum = 0, min = INFINITY, max = -INFINITY;
+        for (uint32_t k = 0; k < MOR_SUM_RUN; k++)
+            if (first + k * SUM_LANES < count) {
+                const real value = scale_voxel(values + (first + k * SUM_LANES), scale);
+                sum += value;
+                min = value < min ? value : min;
+                max = value > max ? value : max;
+            }
+        const mor_measure run = {sum, min, max};
+        own = measure_join(own, run);
+    }
+    return own;
+}
+
+/* Multiplies the values by `scale`, and measures them as the CPU does under portable maths; see
+ * pieces.h. Each thread is one lane of one segment, and a piece lies within a group. */
+MOR_KERNEL void measure_segments(MOR_GLOBAL real *field, MOR_GLOBAL mor_measure *pieces,
+                                 mor_segment_shape shape, mor_wide scale)
+{
+    MOR_SHARED mor_measure all[MOR_GROUP_SIZE];
+    const uint32_t lane = MOR_LANE % SUM_LANES, in_piece = MOR_THREAD / SUM_LANES % shape.together;
+    const uint32_t piece = MOR_THREAD / SUM_LANES / shape.together;
+    const uint32_t blocks = (shape.rows + shape.together - 1) / shape.together;
+    const uint32_t row = piece % blocks * shape.together + in_piece;
+    const uint32_t column = piece / blocks % shape.segments * shape.segment;
+    const uint32_t first =
+        (piece / blocks / shape.segments * shape.rows + row) * shape.pitch + column;
+    uint32_t count = 0;
+    if (piece < shape.pieces && row < shape.rows && first < shape.voxels) {
+        count = shape.pitch - column < shape.segment ? shape.pitch - column : shape.segment;
+        count = shape.voxels - first < count ? shape.voxels - first : count;
+    }
+    const uint32_t in_lanes = count - count % SUM_LANES;
+    mor_measure own = measure_lane(field + (count ? first + lane : 0), in_lanes, scale);
+    all[MOR_LANE] = own;
+    MOR_BARRIER();
+    for (uint32_t k = 1; lane == 0 && k < SUM_LANES; k++)
+        own = measure_join(own, all[MOR_LANE + k]);
+    for (uint32_t k = in_lanes; lane == 0 && k < count; k++) {
+        const real value = scale_voxel(field + (first + k), scale);
+        const mor_measure one = {value, value, value};
+        own = measure_join(own, one);
+    }
+    if (lane == 0)
+        all[MOR_LANE] = own;
+    MOR_BARRIER();
+    if (lane > 0 || in_piece > 0 || piece >= shape.pieces)
+        return;
+    for (uint32_t k = 1; k < shape.together; k++)
+        own = measure_join(own, all[MOR_LANE + k * SUM_LANES]);
+    pieces[piece] = own;
 }
 
 /* Packs the listed bricks one after another, so that a single copy brings them to the host. */

@@ -5,7 +5,9 @@
 #include "kernels_common/kernel_list.h"
 
 /* clang-format off */
-#define MOR_EXCHANGE_KERNELS(X)
+#define MOR_EXCHANGE_KERNELS(X) \
+    X(publish_field) X(spread_requests) X(tally_requests) X(collect_terms) X(round_totals) \
+    X(join_pieces)
 /* clang-format on */
 
 enum {

@@ -6,7 +6,7 @@
 
 /* clang-format off */
 #define MOR_FIELDS_KERNELS(X) \
-    X(exchange_voxels) X(measure_voxels) X(gather_bricks) \
+    X(exchange_voxels) X(measure_voxels) X(measure_segments) X(gather_bricks) \
     X(pad_field) X(damp_modes) X(crop_field) X(combine_rows) X(convolve_lines)
 /* clang-format on */
 

@@ -1,5 +1,4 @@
 /* The program of the kernels by which resident cells secrete and take up. */
-#include "kernels_common/dialect.h"
-#include "kernels_common/lists/exchange.h"
+#include "kernels_common/exchange/gathering.h"
 
 #define MOR_PROGRAM_KERNELS MOR_EXCHANGE_KERNELS

@@ -168,39 +168,55 @@ LANES_FN lanes choose(lane_mask mask, lanes yes, lanes no)
     return (lanes)((mask & (lane_mask)yes) | (~mask & (lane_mask)no));
 }
 
-static mor_extremes finish(void *data, const void *response, double scale, size_t count)
+/* The sum is blocked. Each lane adds up MOR_SUM_RUN values in `real`, and then moves its sum into a
+ * double, so the error of float does not grow with the count. The lanes fill `wide` vectors. */
+LANES_FN mor_extremes measure(const real *values, size_t count, size_t wide)
 {
-    /* The sum is blocked. Each lane adds up 16 values in `real`, and then moves its sum into a
-     * double, so the error of float does not grow with the count. */
-    enum { RUN = 16 * LANES };
+    enum { MOST_WIDE = MOR_SUM_BYTES / LANES_BYTES };
+    const size_t width = wide * LANES;
+    lanes min = broadcast(values[0]), max = min;
+    double sums[MOST_WIDE][LANES] = {{0}};
+    size_t at = 0;
+    while (at + width <= count) {
+        lanes sum[MOST_WIDE] = {{0}};
+        for (const size_t end = MOR_MIN(at + MOR_SUM_RUN * width, count); at + width <= end;
+             at += width)
+#pragma GCC unroll 4
+            for (size_t v = 0; v < wide; v++) {
+                const lanes value = load(values + at + v * LANES);
+                min = choose(value < min, value, min);
+                max = choose(value > max, value, max);
+                sum[v] += value;
+            }
+        for (size_t v = 0; v < wide; v++)
+            for (size_t lane = 0; lane < LANES; lane++)
+                sums[v][lane] += sum[v][lane];
+    }
+    mor_extremes found = {0, values[0], values[0]};
+    for (size_t v = 0; v < wide; v++)
+        for (size_t lane = 0; lane < LANES; lane++)
+            found.sum += sums[v][lane];
+    for (size_t lane = 0; lane < LANES; lane++)
+        found =
+            (mor_extremes){found.sum, MOR_MIN(found.min, min[lane]), MOR_MAX(found.max, max[lane])};
+    for (; at < count; at++)
+        found = (mor_extremes){found.sum + values[at], MOR_MIN(found.min, values[at]),
+                               MOR_MAX(found.max, values[at])};
+    return found;
+}
+
+static mor_extremes finish(void *data, const void *response, double scale, size_t count,
+                           bool is_portable)
+{
     assert(count > 0);
     real *values = data;
     for (size_t at = 0; scale != 1 && at < count; at++)
         values[at] = (real)(values[at] * scale);
     for (size_t at = 0; response && at < count; at++)
         values[at] += ((const real *)response)[at];
-    lanes min = broadcast(values[0]), max = min;
-    double sums[LANES] = {0};
-    size_t at = 0;
-    while (at + LANES <= count) {
-        lanes sum = {0};
-        for (const size_t end = MOR_MIN(at + RUN, count); at + LANES <= end; at += LANES) {
-            const lanes value = load(values + at);
-            min = choose(value < min, value, min);
-            max = choose(value > max, value, max);
-            sum += value;
-        }
-        for (size_t lane = 0; lane < LANES; lane++)
-            sums[lane] += sum[lane];
-    }
-    mor_extremes found = {0, values[0], values[0]};
-    for (size_t lane = 0; lane < LANES; lane++)
-        found = (mor_extremes){found.sum + sums[lane], MOR_MIN(found.min, min[lane]),
-                               MOR_MAX(found.max, max[lane])};
-    for (; at < count; at++)
-        found = (mor_extremes){found.sum + values[at], MOR_MIN(found.min, values[at]),
-                               MOR_MAX(found.max, values[at])};
-    return found;
+    if (is_portable && LANES_BYTES < MOR_SUM_BYTES)
+        return measure(values, count, MOR_SUM_BYTES / LANES_BYTES);
+    return measure(values, count, 1);
 }
 
 /* Copies lines into a buffer in which their voxels are interleaved, and pads them with their

@@ -4,6 +4,7 @@
 #define MOR_KERNELS_CPU_FIELDS_FIELD_KERNEL_H
 
 #include "kernels_common/fields/images.h"
+#include "kernels_common/fields/pieces.h"
 #include "kernels_common/kernel_list.h"
 #include "kernels_cpu/fields/band_blocks.h"
 
@@ -56,8 +57,9 @@ typedef struct mor_field_kernel {
                      const mor_image *images, void *scratch);
     void (*stencil)(void *to, const void *row, size_t size, const mor_stencil *stencil);
     /* Multiplies the values by `scale`, adds `response` unless it is NULL, and measures the
-     * result. */
-    mor_extremes (*finish)(void *values, const void *response, double scale, size_t count);
+     * result. The last bits of the sum depend on the instruction set, unless `is_portable`. */
+    mor_extremes (*finish)(void *values, const void *response, double scale, size_t count,
+                           bool is_portable);
     /* These three copy lines into a transform's buffer, multiply their modes by the gains, and copy
      * them back. */
     void (*load_lines)(const mor_lines *lines, void *work);

@@ -1,6 +1,7 @@
 #include "host/io/checkpoint/parts.h"
 
 #include "core/agents/rows.h"
+#include "diffusion/device/terms.h"
 #include "diffusion/field/source_terms.h"
 
 #include <inttypes.h>
@@ -62,6 +63,7 @@ static void write_bulk(mor_archive *archive, void *context)
                           (char *)mor_field_values(field) +
                               own.first * mor_real_size(field->step.precision),
                           own.end - own.first, sim->world.cluster ? NULL : field->grid.size);
+        mor_device_terms_fetch(field, &field->deposits);
         transfer_terms(archive, field, &field->deposits, false);
         transfer_terms(archive, field, &field->sinks, true);
     }

@@ -1,6 +1,5 @@
 #include "host/sim/advice/fields.h"
 
-#include "diffusion/field/footprint.h"
 #include "diffusion/methods.h"
 #include "host/sim/notices.h"
 

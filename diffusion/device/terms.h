@@ -1,0 +1,26 @@
+/* A field's source terms on a device. Either the host has summed them and sends them, or the device
+ * has summed them itself (gathering.h), and the host fetches them if it ever needs them. */
+#ifndef MOR_DIFFUSION_DEVICE_TERMS_H
+#define MOR_DIFFUSION_DEVICE_TERMS_H
+
+#include "device/array.h"
+#include "diffusion/field/field.h"
+
+typedef struct mor_device_terms {
+    mor_device *device;
+    mor_device_array voxels, values; /* The voxels are distinct, and in any order. */
+    uint32_t count;
+    mor_device_array requests; /* The host has made these, for the device to sum with its own. */
+} mor_device_terms;
+
+/* Gives the terms their `on_device`, unless they have it. */
+mor_status mor_device_terms_open(mor_device *device, mor_field *field, mor_source_terms *terms);
+
+/* Fills the host's `voxels` and `values`, in the order of the voxels, if a device has summed the
+ * terms. */
+mor_status mor_device_terms_fetch(mor_field *field, mor_source_terms *terms);
+
+/* Frees the memory on the device, with any terms that have not been fetched. */
+void mor_device_terms_free(mor_source_terms *terms);
+
+#endif
