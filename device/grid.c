@@ -90,7 +90,7 @@ static mor_status reserve(mor_device_grid *grid, size_t count, size_t slots, boo
         [MOR_SORTED] = 4 * reals,
         [MOR_ROWS] = words};
     for (int i = 0; i < MOR_GRID_ARRAYS; i++)
-        if (i != MOR_STARTS && i != MOR_TOTALS)
+        if (i != MOR_STARTS && i != MOR_BLOCK_TOTALS)
             MOR_TRY(mor_device_array_reserve(grid->device, &grid->arrays[i], bytes[i],
                                              is_packed && i <= MOR_HIGH_WORDS));
     return mor_device_scan_reserve(grid->device, &grid->arrays[MOR_STARTS], slots);
@@ -212,5 +212,6 @@ void mor_device_grid_sort(const mor_device_grid *grid)
                    grid->frame_argument);
     mor_device_scan(device, starts);
     MOR_LAUNCH(device, MOR_KERNEL_place_agents, grid->shape.agents, ARRAY(SPHERES), ARRAY(TICKETS),
-               ARRAY(STARTS), ARRAY(TOTALS), ARRAY(SORTED), ARRAY(ROWS), MOR_VALUE(grid->shape));
+               ARRAY(STARTS), ARRAY(BLOCK_TOTALS), ARRAY(SORTED), ARRAY(ROWS),
+               MOR_VALUE(grid->shape));
 }

@@ -12,7 +12,7 @@ enum {
     MOR_HIGH_WORDS,  /* The upper halves of coordinates that need more than 32 bits. */
     MOR_SPHERES,     /* The position and diameter of each point, side by side. */
     MOR_STARTS,      /* This and the next are the tables of mor_device_scan(). */
-    MOR_TOTALS,
+    MOR_BLOCK_TOTALS,
     MOR_TICKETS, /* Each point's slot, and its rank within that slot. */
     MOR_SORTED,  /* The spheres in order of slot. */
     MOR_ROWS,    /* The row of each sorted sphere. */
@@ -84,9 +84,9 @@ mor_status mor_device_scan_reserve(mor_device *device, mor_device_array tables[2
 void mor_device_scan(mor_device *device, const mor_device_array tables[2]);
 
 /* The arguments for MOR_GRID_PARAMETERS. */
-#define MOR_GRID_ARGUMENTS(grid)                                                            \
-    MOR_MEMORY((grid).arrays[MOR_SORTED].on), MOR_MEMORY((grid).arrays[MOR_ROWS].on),       \
-        MOR_MEMORY((grid).arrays[MOR_STARTS].on), MOR_MEMORY((grid).arrays[MOR_TOTALS].on), \
+#define MOR_GRID_ARGUMENTS(grid)                                                                  \
+    MOR_MEMORY((grid).arrays[MOR_SORTED].on), MOR_MEMORY((grid).arrays[MOR_ROWS].on),             \
+        MOR_MEMORY((grid).arrays[MOR_STARTS].on), MOR_MEMORY((grid).arrays[MOR_BLOCK_TOTALS].on), \
         MOR_MEMORY((grid).arrays[MOR_HIGH_WORDS].on)
 
 #endif

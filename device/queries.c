@@ -114,17 +114,23 @@ static mor_status borrow_columns(mor_device *device, mor_population *members,
     return MOR_OK;
 }
 
+mor_device_query_frame mor_device_query_frame_of(const mor_device_grid *grid,
+                                                 const mor_space *space, double radius, double gap)
+{
+    mor_device_query_frame frame = {.per_unit = 1 / grid->length_unit, radius, gap};
+    for (int axis = 0; axis < 3; axis++) {
+        frame.corner[axis] = grid->corner[axis];
+        frame.period[axis] = mor_space_period(space, axis);
+    }
+    return frame;
+}
+
 static void launch(const mor_device_grid *grid, const kept_answers *kept,
                    const mor_device_memory *const columns[COLUMNS])
 {
     const mor_neighbour_query *query = &kept->query;
-    /* The kernel takes these in double in either precision: the corner, the periods, the reciprocal
-     * of the unit of length, the radius and the gap. */
-    double exact[9] = {[6] = 1 / grid->length_unit, kept->radius, query->gap};
-    for (int axis = 0; axis < 3; axis++) {
-        exact[axis] = grid->corner[axis];
-        exact[3 + axis] = mor_space_period(&kept->members->world->space, axis);
-    }
+    const mor_device_query_frame exact =
+        mor_device_query_frame_of(grid, &kept->members->world->space, kept->radius, query->gap);
     mor_query_shape shape = {.kind = query->kind,
                              .askers = (uint32_t)query->askers->count,
                              .asker_pitch = (uint32_t)mor_rows_seen(query->askers),

@@ -17,4 +17,12 @@ mor_status mor_device_ask(mor_device_queries *self, mor_device_grid *shared,
                           const void **answers);
 void mor_device_queries_free(mor_device_queries *self);
 
+/* The mor_query_frame of the kernels, which is in double in either precision. */
+typedef struct mor_device_query_frame {
+    double corner[3], period[3], per_unit, radius, gap;
+} mor_device_query_frame;
+
+mor_device_query_frame mor_device_query_frame_of(const mor_device_grid *grid,
+                                                 const mor_space *space, double radius, double gap);
+
 #endif

@@ -32,6 +32,7 @@ typedef uchar uint8_t;
 #define MOR_BARRIER() barrier(CLK_LOCAL_MEM_FENCE)
 #define MOR_GLOBAL_BARRIER() barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
 #define MOR_ATOMIC_INCREMENT(counter) atomic_inc(counter)
+#define MOR_ATOMIC_ADD(counter, value) atomic_add(counter, value)
 #define MOR_ATOMIC_REPLACE(word, expected, value) atomic_cmpxchg(word, expected, value)
 #define MOR_MATH(name) name
 #else
@@ -68,6 +69,7 @@ typedef unsigned char uint8_t;
 #define MOR_GROUP blockIdx.x
 #define MOR_BARRIER() __syncthreads()
 #define MOR_ATOMIC_INCREMENT(counter) atomicAdd(counter, 1U)
+#define MOR_ATOMIC_ADD(counter, value) atomicAdd(counter, value)
 #define MOR_ATOMIC_REPLACE(word, expected, value) atomicCAS(word, expected, value)
 #else
 #define MOR_FN static inline

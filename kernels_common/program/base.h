@@ -10,6 +10,7 @@
 #include "kernels_common/lists/base.h"
 #include "kernels_common/probes.h"
 #include "kernels_common/search/answers.h"
+#include "kernels_common/search/listing.h"
 #include "kernels_common/search/matching.h"
 #include "kernels_common/search/sorting.h"
 

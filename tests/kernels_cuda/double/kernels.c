@@ -7,6 +7,7 @@
 #define MOR_GROUP double_group
 #define MOR_BARRIER() double_barrier()
 #define MOR_ATOMIC_INCREMENT(counter) (*(counter))++
+#define MOR_ATOMIC_ADD(counter, value) __sync_fetch_and_add(counter, value)
 #define MOR_ATOMIC_REPLACE(word, expected, value) __sync_val_compare_and_swap(word, expected, value)
 #include MOR_PROGRAM_TEXT
 
