@@ -296,6 +296,7 @@ mor_status mor_store_send(mor_store *store)
             has_sent = true;
         }
     store->rows = store->cells->rows;
+    store->sendings += has_sent;
     const uint32_t is_back = false;
     if (has_sent)
         MOR_LAUNCH(store->device, MOR_KERNEL_copy_columns, store->shape.count,

@@ -38,7 +38,8 @@ typedef struct mor_store {
     mor_population *cells;
     mor_device_memory planes, requests;
     mor_store_shape shape;
-    int attempt; /* The behaviours of this step have been launched this often before. */
+    int attempt;       /* The behaviours of this step have been launched this often before. */
+    uint64_t sendings; /* The host has sent changed columns this often. */
 
     /* The rest is private to this folder. */
     const mor_device_memory *space;

@@ -1,9 +1,10 @@
 #include "features/phenotypes/advice.h"
 
-#include "core/agents/columns.h"
+#include "core/step/tally.h"
 #include "features/phenotypes/clock_advice.h"
 #include "features/phenotypes/cycle/advice.h"
 #include "features/phenotypes/keys.h"
+#include "features/phenotypes/resident/terms.h"
 #include "features/rules/binding.h"
 #include "host/formats/text/hints.h"
 #include "host/sim/advice/mechanics.h"
@@ -52,25 +53,27 @@ static bool can_divide(const review *job, int32_t type)
            can_be_positive(job, type, MOR_CYCLE_ENTRY);
 }
 
-/* Adds what the cells that are there now show. */
+/* Adds what the cells that are there now show, on all ranks. */
 static mor_status read_cells(const review *job)
 {
-    const mor_phenotypes *all = job->all;
-    mor_world *world = &job->sim->world;
-    const int32_t *types = mor_column_read(all->cells, MOR_TYPE);
-    const int32_t *dead = all->dead ? mor_column_read(all->cells, all->dead) : NULL;
-    const int32_t *necrotic = all->necrotic ? mor_column_read(all->cells, all->necrotic) : NULL;
-    const double *damage = all->damage ? mor_column_read(all->cells, all->damage) : NULL;
-    for (size_t row = 0; row < all->cells->count; row++) {
-        const unsigned body = necrotic && necrotic[row] ? NECROTIC : APOPTOTIC;
-        job->can[types[row]] |= (uint8_t)(EXISTS | (dead && dead[row] ? body : 0) |
-                                          (damage && damage[row] != 0 ? DAMAGED : 0));
+    mor_phenotypes *all = mor_phenotypes_of(job->sim);
+    const uint32_t bins = all->necrotic ? 2 : 1;
+    MOR_TRY(mor_population_tally(all->cells, all->necrotic, bins, &all->tally));
+    const uint64_t *counts = all->tally.data;
+    for (int32_t type = 0; (size_t)type < job->types; type++) {
+        unsigned found = 0;
+        for (uint32_t is_necrotic = 0; is_necrotic < bins; is_necrotic++) {
+            const uint64_t *lives = counts + MOR_TALLY_SLOT(type, is_necrotic, bins, 0);
+            found |= lives[0] + lives[1] > 0 ? EXISTS : 0;
+            if (all->dead && lives[1] > 0)
+                found |= is_necrotic ? NECROTIC : APOPTOTIC;
+        }
+        if (found && all->damage && !(job->can[type] & DAMAGED) &&
+            mor_type_reduce(all, type, MOR_OF_DAMAGE).max > 0)
+            found |= DAMAGED;
+        job->can[type] |= (uint8_t)found;
     }
-    uint8_t *ranks = job->can + job->types;
-    MOR_TRY(mor_gather(world, job->can, ranks, job->types, "the types that there are"));
-    for (size_t i = 0; i < job->types * (size_t)mor_ranks(world); i++)
-        job->can[i % job->types] |= ranks[i];
-    return MOR_OK;
+    return mor_error_status(&job->sim->world.error);
 }
 
 /* Gives a type some abilities, and returns whether any of them was new to it. */
@@ -493,13 +496,11 @@ void mor_phenotypes_advise(mor_sim *sim)
 {
     mor_phenotypes *all = mor_phenotypes_of(sim);
     review job = {sim, all, .types = sim->cells->types.count};
-    if (mor_buffer_reserve(&all->abilities, job.types, (size_t)mor_ranks(&sim->world) + 1,
-                           &sim->world.error) != MOR_OK)
+    if (mor_buffer_reserve(&all->abilities, job.types, 1, &sim->world.error) != MOR_OK)
         return;
     job.can = all->abilities.data;
     if (read_cells(&job) == MOR_OK)
         review_types(&job);
-    memset(job.can + job.types, 0, job.types * (size_t)mor_ranks(&sim->world));
 }
 
 void mor_phenotypes_advise_on_events(mor_sim *sim, double too_fast, bool cut_short)

@@ -199,6 +199,7 @@ static mor_status bind_rule(mor_sim *sim, const mor_written_rule *written, bool 
             continue;
         MOR_TRY(mor_rule_attach(&known, &bound.rule, &response->rules));
         mor_phenotypes_of(sim)->rule_count++;
+        mor_phenotypes_of(sim)->senses_added_signal |= bound.rule.signal.word == MOR_ADDED_SIGNAL;
     }
     return mor_error_status(&sim->world.error);
 }

@@ -1,5 +1,6 @@
 /* Adds phenotypes to a simulation: their keys, their behaviours and their hooks. */
 #include "core/step/behaviours.h"
+#include "core/step/launcher.h"
 #include "features/phenotypes/advice.h"
 #include "features/phenotypes/binding.h"
 #include "features/phenotypes/cycle/keys.h"
@@ -10,6 +11,7 @@
 #include "features/phenotypes/events/step.h"
 #include "features/phenotypes/keys.h"
 #include "features/phenotypes/names.h"
+#include "features/phenotypes/resident/launch.h"
 #include "features/phenotypes/sensing.h"
 #include "features/phenotypes/series.h"
 #include "features/phenotypes/time_substeps.h"
@@ -38,14 +40,9 @@ static mor_status place_cells(void *state)
     return mor_cycle_place_cells(state);
 }
 
-static mor_status refresh(void *state)
-{
-    mor_cycles_refresh(state);
-    return MOR_OK;
-}
-
 static mor_status advise(void *state)
 {
+    mor_cycles_refresh(state);
     mor_phenotypes_advise(sim_of(state));
     mor_advise_on_crawling(sim_of(state));
     return mor_error_status(&sim_of(state)->world.error);
@@ -86,6 +83,35 @@ static mor_status close_step(void *state)
     all->balance.transient += found.totals[0];
     mor_phenotypes_advise_on_events(sim_of(all), found.highest[0], found.totals[1] > 0);
     return MOR_OK;
+}
+
+/* These take the places of the three above while the cells are resident. */
+static mor_status prepare_resident_step(void *state, const mor_pass *pass)
+{
+    return mor_tissue_prepare(state);
+}
+
+static mor_status close_resident_cells(void *state)
+{
+    mor_tissue_close_cells(state);
+    return MOR_OK;
+}
+
+static mor_status close_resident_step(void *state)
+{
+    MOR_TRY(mor_tissue_read_report(state));
+    return close_step(state);
+}
+
+static mor_status leave_device(void *state)
+{
+    mor_tissue_release(state);
+    return MOR_OK;
+}
+
+static const char *why_on_host(void *state)
+{
+    return mor_tissue_why_on_host(state);
 }
 
 static void ghost_needs(const void *state, const mor_population *population, mor_ghost_needs *needs)
@@ -158,6 +184,8 @@ static void free_phenotypes(void *state)
     mor_buffer_free(&all->later_series.text);
     mor_buffer_free(&all->walkers);
     mor_buffer_free(&all->tables);
+    mor_buffer_free(&all->tally);
+    mor_tissue_release(all);
     mor_buffer_free(&all->pair_keys.items);
     mor_buffer_free(&all->affinity_keys.items);
     const int threads = all->cells->world->team.threads;
@@ -172,10 +200,13 @@ static const mor_file_hooks file_hooks = {
 
 static const mor_hooks hooks = {.on = {[MOR_ON_CELLS_LOADED] = bind,
                                        [MOR_ON_STARTED] = place_cells,
-                                       [MOR_ON_BEFORE_PASS] = refresh,
                                        [MOR_ON_ADVICE] = advise,
                                        [MOR_ON_VALUES] = deliver_messages,
                                        [MOR_ON_COMMITTED] = close_step},
+                                .on_store = {[MOR_ON_VALUES] = close_resident_cells,
+                                             [MOR_ON_COMMITTED] = close_resident_step,
+                                             [MOR_ON_STORE_CLOSED] = leave_device},
+                                .why_on_host = why_on_host,
                                 .ghost_needs = ghost_needs,
                                 .body_steps = body_steps,
                                 .makes_type = makes_type,
@@ -197,6 +228,7 @@ mor_status mor_phenotypes_add(mor_sim *sim)
         .fields = fields,
         .field_count = mor_field_count(sim),
         .workers = mor_sim_alloc(sim, (size_t)sim->world.team.threads * sizeof *all->workers),
+        .resident = mor_sim_alloc(sim, sizeof *all->resident),
         .messages = mor_world_lists(&sim->world)};
     for (size_t k = 0; k < all->field_count; k++)
         fields[k] = mor_field_get(sim, k);
@@ -212,12 +244,18 @@ mor_status mor_phenotypes_add(mor_sim *sim)
         mor_key_choice(sim, "mechanics.blocked", "push|turn",
                        "a crawler that other cells stall goes on pushing, or turns at once");
     mor_crawling_open(all, &sim->mechanics);
-    static const mor_step_entry walkers = {
-        {.name = "walkers"}, MOR_PHASE_UNTIMED, .run = prepare_step};
+    static const mor_step_entry walkers = {{.name = "walkers"},
+                                           MOR_PHASE_UNTIMED,
+                                           .run = prepare_step,
+                                           .launch = prepare_resident_step};
     MOR_TRY(mor_step_insert(sim, "plan", &walkers, 1, all));
     MOR_TRY(mor_sensing_add(sim));
-    return mor_behaviour_add_with_streams(sim->cells, mor_phenotypes_behave, all,
-                                          MOR_PHENOTYPE_STREAMS, &all->first_stream);
+    MOR_TRY(mor_behaviour_add_with_streams(sim->cells, mor_phenotypes_behave, all,
+                                           MOR_PHENOTYPE_STREAMS, &all->first_stream));
+    static const mor_launcher launcher = {.why_on_host = mor_tissue_compile,
+                                          .launch = mor_tissue_launch};
+    mor_behaviour_set_launcher(sim->cells, &launcher);
+    return MOR_OK;
 }
 
 mor_status mor_rule_add(mor_sim *sim, const mor_rule_def *def)

@@ -204,7 +204,7 @@ static const mor_hooks hooks = {
 mor_status mor_sensing_add(mor_sim *sim)
 {
     static const mor_step_entry entry = {
-        {.name = "sensing"}, MOR_PHASE_UNTIMED, .run = follow_part};
+        {.name = "sensing"}, MOR_PHASE_UNTIMED, .run = follow_part, .launch = follow_part};
     const size_t count = mor_field_count(sim);
     followed_field *fields = mor_sim_alloc(sim, count * sizeof *fields);
     double *totals = mor_sim_alloc(sim, count * sizeof *totals);

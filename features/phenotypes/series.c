@@ -1,5 +1,6 @@
 #include "features/phenotypes/series.h"
 
+#include "core/step/tally.h"
 #include "core/world/hooks.h"
 #include "features/phenotypes/cycle/placement.h"
 #include "host/sim/experiment/census.h"
@@ -37,8 +38,10 @@ static double measure_died(mor_sim *sim, void *context)
 
 mor_status mor_phenotype_series_prepare(mor_sim *sim)
 {
-    static const mor_step_entry entry = {
-        {.name = "count of the living"}, MOR_PHASE_UNTIMED, .run = open_balance};
+    static const mor_step_entry entry = {{.name = "count of the living"},
+                                         MOR_PHASE_UNTIMED,
+                                         .run = open_balance,
+                                         .launch = open_balance};
     return mor_step_insert(sim, "schedule", &entry, 1, mor_phenotypes_of(sim));
 }
 
@@ -53,24 +56,27 @@ typedef struct tally {
     size_t phase; /* The first takes the counts of all. */
 } tally;
 
-static void phase_of(mor_batch *cells, double *values, const void *context)
+/* The last of the bins has the cells without a phase. */
+static mor_status count_phases(phase_counts *job)
 {
-    const phase_counts *job = context;
-    const mor_cycle *cycle = &mor_phenotype_of(job->all, job->type)->cycle;
-    const int32_t *phases = mor_batch_int(cells, job->all->cycle.phase);
-    const int32_t *dead = job->all->dead ? mor_batch_int(cells, job->all->dead) : NULL;
-    for (size_t i = 0; i < cells->count; i++) {
-        const bool counts = cells->type[i] == job->type && !(dead && dead[i]);
-        const mor_phase_def *phase = counts ? mor_phase_in(cycle, phases[i]) : NULL;
-        values[i] = phase ? (double)(phase - cycle->phases) : -1;
+    mor_phenotypes *all = job->all;
+    const mor_cycle *cycle = &mor_phenotype_of(all, job->type)->cycle;
+    const uint32_t bins = (uint32_t)all->phase_names.count + 1;
+    MOR_TRY(mor_cycle_place_cells(all));
+    MOR_TRY(mor_population_tally(all->cells, all->cycle.phase, bins, &all->tally));
+    const uint64_t *counts = all->tally.data;
+    for (size_t k = 0; k < cycle->count; k++) {
+        const uint32_t slot = MOR_TALLY_SLOT(job->type, cycle->phases[k].number, bins, 0);
+        job->counts[k] = (double)(counts[slot] + (all->dead ? 0 : counts[slot + 1]));
     }
+    return MOR_OK;
 }
 
 static double measure_phase(mor_sim *sim, void *context)
 {
     const tally *own = context;
-    if (own->phase == 0 && mor_cycle_place_cells(own->of->all) == MOR_OK)
-        mor_population_histogram(sim->cells, phase_of, own->of, MOR_MOST_PHASES, own->of->counts);
+    if (own->phase == 0 && count_phases(own->of) != MOR_OK)
+        return 0;
     return own->of->counts[own->phase];
 }
 

@@ -45,7 +45,8 @@ static const char *why_model_on_host(const mor_sim *sim, char text[MOR_REASON_SI
             snprintf(text, MOR_REASON_SIZE, "the pass '%s' works only there", entries[i].pass.name);
             reason = text;
         }
-    if (!reason && (sim->mechanics.enabled || sim->mechanics.crawlers.state))
+    if (!reason && (sim->mechanics.enabled ||
+                    (sim->mechanics.crawlers.state && world->space.wall.shape == MOR_SHAPE_MASK)))
         reason = "the mechanics needs them there";
     return reason ? reason : mor_behaviours_why_on_host(sim->cells, text);
 }

@@ -1,16 +1,39 @@
-/* The list of the kernels that step the cells of `tissue`. */
+/* The list of the kernels that step the cells of `tissue`, and their arguments. */
 #ifndef MOR_KERNELS_COMMON_LISTS_TISSUE_H
 #define MOR_KERNELS_COMMON_LISTS_TISSUE_H
 
 #include "kernels_common/kernel_list.h"
 
 /* clang-format off */
-#define MOR_TISSUE_KERNELS(X)
+#define MOR_TISSUE_KERNELS(X) \
+    X(sense_fields) X(step_quiet_cells) X(step_families) X(close_cells) X(find_type_terms)
 /* clang-format on */
 
 enum {
     MOR_BEFORE_TISSUE_KERNELS = MOR_FIRST_KERNEL(tissue) - 1,
     MOR_TISSUE_KERNELS(MOR_KERNEL_ID)
 };
+
+/* The words that `tissue` has in the store's report. */
+enum {
+    MOR_WORD_BUSY,      /* the cells that are listed for their families to be followed */
+    MOR_WORD_LARGE,     /* those of them whose families need more room than a thread has */
+    MOR_WORD_TRANSIENT, /* the cells that were born and were gone again */
+    MOR_WORD_CUT_SHORT, /* above 0 if a cell had more events than a step can hold */
+    MOR_WORD_MOST_RATE, /* the highest rate of division that was too fast for the step */
+    MOR_WORD_UNPLACED,  /* the cells that lack a place in their type's cycle */
+    MOR_TISSUE_WORDS
+};
+
+/* A cell senses a field's level and the three parts of its gradient. */
+enum { MOR_SENSED_PARTS = 4 };
+
+/* One launch of step_families(), whose threads take the listed cells in turn. */
+typedef struct mor_family_launch {
+    uint32_t threads;
+    uint32_t is_large; /* It takes the large families, and each thread has room for one. */
+    uint32_t has_room; /* A launch for the large families follows. */
+    uint32_t padding;
+} mor_family_launch;
 
 #endif

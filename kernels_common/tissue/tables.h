@@ -86,11 +86,14 @@ typedef struct mor_response_row {
     uint8_t acts_on_dead;   /* Some rule applies to the dead. */
 } mor_response_row;
 
+enum { MOR_SENSES_LEVEL = 1, MOR_SENSES_GRADIENT = 2 };
+
 /* What a type does to one field, besides its channels. */
 typedef struct mor_field_row {
     double hold;         /* NaN if it holds no voxel */
     uint32_t saturation; /* the number of its saturating uptake, or 0 for a linear one */
-    uint32_t padding;
+    /* What its living cells and its bodies may sense in a step. Only a device is told that. */
+    uint8_t senses[2], padding[2];
 } mor_field_row;
 
 typedef struct mor_type_row {
@@ -103,16 +106,17 @@ typedef struct mor_type_row {
     int32_t offspring[2];         /* the types of the two cells after a division */
     uint32_t responses, fields;   /* the offsets of its rows for each channel and each field */
     uint32_t phases, phase_count; /* the offset and the length of its cycle */
+    uint8_t can_leave;            /* Its cells can take another type. */
     uint8_t can_wake;             /* It has no speed, but its cells can leave it. */
     uint8_t may_attack, is_prey;
-    uint8_t padding[5];
+    uint8_t padding[4];
 } mor_type_row;
 
 /* The head of the block. Offsets are in bytes from its start. */
 typedef struct mor_tissue {
     double settling_time;
     uint32_t channels, rules, types; /* offsets */
-    uint32_t channel_count, field_count;
+    uint32_t channel_count, field_count, type_count;
     uint32_t growth_channel; /* 0 unless a rule acts on growth */
     uint32_t
         first_exit_channel; /* The phases' channels follow it, in the order of their numbers. */
@@ -128,7 +132,6 @@ typedef struct mor_tissue {
     uint8_t crawls_in_substeps; /* The mechanics moves the walkers in this step. */
     uint8_t has_walls;          /* Walls reflect a walk. */
     uint8_t clock_is_centred;
-    uint8_t padding[4];
 } mor_tissue;
 
 /* The step for which the text runs. That is the coming one while the outlook is made. */

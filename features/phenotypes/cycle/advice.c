@@ -1,7 +1,7 @@
 #include "features/phenotypes/cycle/advice.h"
 
 #include "core/base/numbers.h"
-#include "features/phenotypes/values/phenotypes.h"
+#include "features/phenotypes/resident/terms.h"
 #include "host/sim/idle.h"
 #include "host/sim/notices.h"
 
@@ -73,26 +73,11 @@ static void advise_on_shrinking(mor_sim *sim, int32_t type)
                   name, name, needed);
 }
 
-typedef struct sizing {
-    const mor_phenotypes *all;
-    int32_t type;
-    bool counts; /* Each living cell of the type adds 1, and not its volume. */
-} sizing;
-
-static void size_of(mor_batch *cells, double *values, const void *context)
-{
-    const sizing *job = context;
-    const int32_t *dead = job->all->dead ? mor_batch_int(cells, job->all->dead) : NULL;
-    for (size_t i = 0; i < cells->count; i++)
-        if (cells->type[i] == job->type && !(dead && dead[i]))
-            values[i] = job->counts ? 1 : mor_sphere_volume(cells->diameter[i]);
-}
-
 /* That of a type's living cells, or 0 if there are none. */
 static double mean_volume(const mor_phenotypes *all, int32_t type)
 {
-    const double count = mor_population_reduce(all->cells, size_of, &(sizing){all, type, true}).sum;
-    const double sum = mor_population_reduce(all->cells, size_of, &(sizing){all, type, false}).sum;
+    const double count = mor_type_reduce(all, type, MOR_OF_LIFE).sum;
+    const double sum = mor_type_reduce(all, type, MOR_OF_VOLUME).sum;
     return count > 0 ? sum / count : 0;
 }
 

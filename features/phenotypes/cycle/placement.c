@@ -2,6 +2,7 @@
 
 #include "core/base/numbers.h"
 #include "features/phenotypes/cycle/keys.h"
+#include "features/phenotypes/resident/launch.h"
 #include "features/phenotypes/values/entry.h"
 #include "kernels_common/tissue/cycle.h"
 
@@ -146,7 +147,8 @@ mor_status mor_cycle_place_cells(mor_phenotypes *all)
 {
     mor_population *cells = all->cells;
     mor_error *error = &cells->world->error;
-    if (!all->cycle.phase || mor_population_reduce(cells, count_unplaced, all).sum == 0)
+    if (!all->cycle.phase || mor_tissue_is_placed(all) ||
+        mor_population_reduce(cells, count_unplaced, all).sum == 0)
         return mor_error_status(error);
     mor_cycles_refresh(all);
     placing job = {all, mor_column_edit_int(cells, all->cycle.phase),

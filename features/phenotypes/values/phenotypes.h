@@ -69,6 +69,8 @@ typedef struct mor_phenotypes {
     size_t rule_count;      /* over all responses */
     mor_buffer tables;      /* see tables.h */
     size_t table_bytes;
+    struct mor_resident_tissue *resident; /* see resident/launch.h */
+    bool senses_added_signal;
     uint32_t first_stream; /* of random numbers; see kernels_common/tissue/draws.h */
     mor_phenotype_worker *workers;
     mor_list *messages; /* for each thread; see events/messages.h */
@@ -95,6 +97,7 @@ typedef struct mor_phenotypes {
     mor_outlook outlook;
     mor_neighbourhood *near;
     mor_list affinity_keys; /* of mor_pair_key; see adhesion.h */
+    mor_buffer tally;       /* for the series and the advice; see core/step/tally.h */
     mor_buffer abilities;   /* a byte for each type, in which advice.c notes what it can do */
     uint32_t scheduled_behaviours; /* a bit for each that has a key in a schedule */
     bool may_hold;                 /* Some type holds voxels, or a schedule may make it do so. */

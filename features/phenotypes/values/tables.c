@@ -59,6 +59,7 @@ static void fill_head(filling *job)
     *head = (mor_tissue){.settling_time = all->settling_time,
                          .channel_count = (uint32_t)all->channels.count,
                          .field_count = (uint32_t)all->field_count,
+                         .type_count = (uint32_t)all->cells->types.count,
                          .growth_channel = (uint32_t)all->growth_channel,
                          .first_exit_channel = (uint32_t)all->first_exit_channel,
                          .dead = all->dead,
@@ -130,7 +131,7 @@ static void fill_responses(filling *job, const mor_phenotype *keys, mor_type_row
     const size_t count = job->all->channels.count;
     type->responses = take(job, count, sizeof(mor_response_row));
     mor_response_row *rows = (mor_response_row *)(job->block + type->responses);
-    bool can_leave = keys->divides_into != NULL;
+    type->can_leave = keys->divides_into != NULL;
     for (size_t k = 0; k < count; k++) {
         const mor_channel *channel = mor_channel_at(job->all, k);
         const mor_response *response = &keys->responses[k];
@@ -140,19 +141,22 @@ static void fill_responses(filling *job, const mor_phenotype *keys, mor_type_row
                                      .varies = varies, .is_active = is_active};
         if (response->rules)
             fill_rules(job, response->rules, &rows[k]);
-        can_leave |= is_active && channel->behaviour == MOR_TRANSFORM;
+        type->can_leave |= is_active && channel->behaviour == MOR_TRANSFORM;
         type->may_attack |= is_active && channel->behaviour == MOR_ATTACK;
     }
     rows[MOR_ADHESION].lasts_in_death = rows[MOR_REPULSION].lasts_in_death = true;
-    type->can_wake = can_leave && !rows[MOR_SPEED].is_active;
+    type->can_wake = type->can_leave && !rows[MOR_SPEED].is_active;
 }
 
 static void fill_fields(filling *job, const mor_phenotype *keys, mor_type_row *type)
 {
     type->fields = take(job, job->all->field_count, sizeof(mor_field_row));
     mor_field_row *rows = (mor_field_row *)(job->block + type->fields);
-    for (size_t k = 0; k < job->all->field_count; k++)
-        rows[k] = (mor_field_row){.hold = keys->holds ? keys->holds[k] : NAN};
+    for (size_t k = 0; k < job->all->field_count; k++) {
+        const mor_saturation *saturation = keys->saturations ? keys->saturations[k] : NULL;
+        rows[k] = (mor_field_row){keys->holds ? keys->holds[k] : NAN,
+                                  .saturation = saturation ? saturation->number : 0};
+    }
 }
 
 /* Gives what the keys and the rules say of a type. */
@@ -193,6 +197,50 @@ static void fill_types(filling *job, const mor_tissue *head)
     }
     MOR_FOR_CHANNELS (channel, all, MOR_EAT)
         rows[mor_channel_at(all, channel)->subject].is_prey = true;
+}
+
+static void note_sense(mor_field_row *field, uint8_t sense, bool by_bodies)
+{
+    field->senses[0] |= sense;
+    field->senses[1] |= by_bodies ? sense : 0;
+}
+
+static void note_own_senses(const mor_tissue *tissue, int32_t type)
+{
+    mor_field_row *fields = (mor_field_row *)mor_field_in(tissue, type, 0);
+    for (uint32_t k = 0; k < tissue->channel_count; k++) {
+        const mor_channel_row *channel = mor_channel_in(tissue, k);
+        const mor_response_row *response = mor_response_in(tissue, type, k);
+        if (channel->behaviour == MOR_TAXIS && response->is_active)
+            note_sense(&fields[channel->subject], MOR_SENSES_GRADIENT, response->acts_on_dead);
+        const mor_rule_row *rule =
+            MOR_ROWS_AT(mor_rule_row, tissue, tissue->rules) + response->first_rule;
+        for (uint32_t i = 0; i < response->rule_count; i++, rule++)
+            if (rule->signal == MOR_LEVEL || rule->signal == MOR_GRADIENT)
+                note_sense(&fields[rule->subject],
+                           rule->signal == MOR_LEVEL ? MOR_SENSES_LEVEL : MOR_SENSES_GRADIENT,
+                           rule->curve.applies_to_dead);
+    }
+}
+
+/* A living cell that can leave its type may need whatever any type senses. */
+bool mor_tables_note_senses(mor_phenotypes *all)
+{
+    const mor_tissue *tissue = mor_tables_of(all);
+    const int32_t types = tissue->field_count ? (int32_t)tissue->type_count : 0;
+    bool any = false;
+    for (int32_t type = 0; type < types; type++)
+        note_own_senses(tissue, type);
+    for (uint32_t field = 0; field < tissue->field_count; field++) {
+        uint8_t of_all = 0;
+        for (int32_t type = 0; type < types; type++)
+            of_all |= mor_field_in(tissue, type, field)->senses[0];
+        for (int32_t type = 0; type < types; type++)
+            if (mor_type_in(tissue, type)->can_leave)
+                note_sense((mor_field_row *)mor_field_in(tissue, type, field), of_all, false);
+        any |= of_all != 0;
+    }
+    return any;
 }
 
 void mor_cycles_refresh(const mor_phenotypes *all)

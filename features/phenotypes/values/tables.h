@@ -7,6 +7,9 @@
 /* Brings the tables up to date with the keys and the types. Call this before a pass reads them. */
 mor_status mor_tables_refresh(mor_phenotypes *all);
 
+/* Adds to the refreshed tables what each type senses of each field, and says whether any does. */
+bool mor_tables_note_senses(mor_phenotypes *all);
+
 static inline const mor_tissue *mor_tables_of(const mor_phenotypes *all)
 {
     return all->tables.data;

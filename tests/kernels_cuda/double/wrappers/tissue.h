@@ -1,1 +1,9 @@
 /* The arguments of the kernels in kernels_common/lists/tissue.h. */
+#define STORE P(0), P(1), V(mor_store_shape, 2)
+#define TISSUE STORE, P(3), P(4), P(5), P(6), P(7), V(mor_moment, 8), V(uint32_t, 9)
+
+WRAP(sense_fields, false, 2, TISSUE)
+WRAP(step_quiet_cells, false, 2, TISSUE, P(10), P(11))
+WRAP(step_families, false, 2, TISSUE, P(10), P(11), P(12), V(mor_family_launch, 13))
+WRAP(close_cells, false, 2, STORE, P(3), P(4), V(uint32_t, 5), V(uint32_t, 6))
+WRAP(find_type_terms, false, 2, STORE, V(mor_type_term, 3), V(uint32_t, 4))

@@ -1,0 +1,165 @@
+#include "features/phenotypes/resident/launch.h"
+
+#include "device/space.h"
+#include "features/phenotypes/events/crawling.h"
+
+/* Few cells are busy, so a launch for them has at most enough threads to fill a large GPU. A thread
+ * that takes large families needs 100 kB, and such families are rarer still. */
+enum { MOST_BUSY_THREADS = 1 << 17, MOST_LARGE_THREADS = 4 * MOR_GROUP_SIZE };
+
+const char *mor_tissue_why_on_host(const mor_phenotypes *all)
+{
+    if (all->senses_added_signal)
+        return "a rule senses a signal that a feature computes there";
+    if (all->near)
+        return "they sense, attack or eat their neighbours";
+    if (all->adhesion)
+        return "they differ in adhesion or repulsion";
+    return NULL;
+}
+
+const char *mor_tissue_compile(const void *context)
+{
+    const mor_phenotypes *all = context;
+    mor_resident_tissue *own = all->resident;
+    mor_world *world = all->cells->world;
+    mor_device *device = mor_sim_of(world)->backend->device;
+    mor_error cause = {0};
+    if (own->refusal || mor_error_status(&world->error) != MOR_OK ||
+        mor_device_load(device, MOR_PROGRAM_tissue) == MOR_OK ||
+        mor_device_forget_failure(device, &cause) != MOR_OK)
+        return own->refusal;
+    char text[2 * MOR_REASON_SIZE];
+    snprintf(text, sizeof text, "it cannot compile the kernels of tissue (%.200s)", cause.message);
+    own->refusal = mor_arena_copy(&world->arena, text, &world->error);
+    return own->refusal;
+}
+
+static mor_status send_tables(mor_phenotypes *all)
+{
+    mor_resident_tissue *own = all->resident;
+    mor_device *device = own->device;
+    mor_device_array *tables = &own->tables;
+    if (tables->bytes == all->table_bytes &&
+        memcmp(tables->pinned.host, all->tables.data, tables->bytes) == 0)
+        return MOR_OK;
+    /* The twin must be left alone while it may still be on its way. */
+    if (tables->bytes && own->tables_sent_at == device->traffic.waits)
+        MOR_TRY(mor_device_wait(device));
+    MOR_TRY(mor_device_array_reserve(device, tables, all->table_bytes, true));
+    memcpy(tables->pinned.host, all->tables.data, all->table_bytes);
+    mor_device_array_upload(device, tables);
+    own->tables_sent_at = device->traffic.waits;
+    return MOR_OK;
+}
+
+mor_status mor_tissue_send_tables(mor_phenotypes *all)
+{
+    mor_resident_tissue *own = all->resident;
+    mor_store *store = all->cells->store;
+    own->device = store->device;
+    own->words = mor_store_claim(store, own, MOR_TISSUE_WORDS);
+    MOR_TRY(mor_device_space(own->device, &all->cells->world->space, &own->space));
+    MOR_TRY(mor_tables_refresh(all));
+    own->senses_fields = mor_tables_note_senses(all);
+    const size_t senses = MOR_SENSED_PARTS * all->field_count * store->shape.capacity;
+    MOR_TRY(mor_device_reserve(own->device, &own->senses,
+                               (own->senses_fields ? senses : 1) * sizeof(double), false));
+    return send_tables(all);
+}
+
+void mor_tissue_sense(const mor_phenotypes *all, mor_moment now)
+{
+    if (all->resident->senses_fields)
+        MOR_LAUNCH(all->resident->device, MOR_KERNEL_sense_fields, all->cells->store->shape.count,
+                   MOR_TISSUE_ARGUMENTS(all, now));
+}
+
+/* The memory follows the store's capacity, so that it seldom grows. */
+mor_status mor_tissue_prepare(mor_phenotypes *all)
+{
+    MOR_TRY(mor_tissue_send_tables(all));
+    mor_resident_tissue *own = all->resident;
+    const size_t rows = all->cells->store->shape.capacity;
+    all->has_crawled = mor_tables_of(all)->crawls_in_substeps;
+    MOR_TRY(mor_device_reserve(own->device, &own->walkers,
+                               (all->has_crawled ? rows : 1) * sizeof(mor_walker), false));
+    return mor_device_reserve(own->device, &own->lists, 2 * rows * sizeof(uint32_t), false);
+}
+
+mor_status mor_tissue_launch(mor_store *store, const void *context, uint32_t stream, double dt)
+{
+    const mor_phenotypes *all = context;
+    mor_resident_tissue *own = all->resident;
+    const mor_moment now = mor_moment_of(all);
+    const uint32_t count = store->shape.count;
+    own->has_large_families |=
+        store->attempt > 0 && mor_store_word(store, own->words + MOR_WORD_LARGE) > 0;
+    const uint32_t roomy =
+        own->has_large_families ? MOR_MIN(store->shape.capacity, MOST_LARGE_THREADS) : 0;
+    MOR_TRY(mor_device_reserve(own->device, &own->rooms,
+                               MOR_MAX(roomy * 2 * MOR_MOST_MEMBERS, 1) * sizeof(mor_member),
+                               false));
+    mor_tissue_sense(all, now);
+    MOR_LAUNCH(own->device, MOR_KERNEL_step_quiet_cells, count, MOR_TISSUE_ARGUMENTS(all, now),
+               MOR_MEMORY(own->walkers), MOR_MEMORY(own->lists));
+    const mor_family_launch launches[] = {
+        {.threads = MOR_MIN(count, MOST_BUSY_THREADS), .has_room = roomy > 0},
+        {.threads = roomy, .is_large = true}};
+    for (size_t k = 0; k < MOR_COUNT_OF(launches); k++)
+        MOR_LAUNCH(own->device, MOR_KERNEL_step_families, launches[k].threads,
+                   MOR_TISSUE_ARGUMENTS(all, now), MOR_MEMORY(own->walkers), MOR_MEMORY(own->lists),
+                   MOR_MEMORY(own->rooms), MOR_VALUE(launches[k]));
+    return MOR_OK;
+}
+
+void mor_tissue_close_cells(mor_phenotypes *all)
+{
+    const mor_resident_tissue *own = all->resident;
+    const mor_store *store = all->cells->store;
+    const uint32_t has_crawled = all->has_crawled;
+    if (all->cycle.phase || (all->heading && has_crawled))
+        MOR_LAUNCH(own->device, MOR_KERNEL_close_cells, store->shape.count,
+                   MOR_STORE_ARGUMENTS(store), MOR_MEMORY(own->tables.on), MOR_MEMORY(own->walkers),
+                   MOR_VALUE(own->words), MOR_VALUE(has_crawled));
+    all->has_crawled = false;
+}
+
+mor_status mor_tissue_read_report(mor_phenotypes *all)
+{
+    mor_resident_tissue *own = all->resident;
+    mor_store *store = all->cells->store;
+    all->workers->transient += mor_store_word(store, own->words + MOR_WORD_TRANSIENT);
+    all->workers->cut_short |= mor_store_word(store, own->words + MOR_WORD_CUT_SHORT) > 0;
+    all->workers->most_rate =
+        fmax(all->workers->most_rate, mor_store_real(store, own->words + MOR_WORD_MOST_RATE));
+    /* A family's daughters have their places, but those of another behaviour may not. */
+    if (all->cycle.phase && all->cells->behaviours.count > 1 &&
+        mor_store_word(store, MOR_REPORT_BIRTHS) > 0) {
+        mor_tissue_close_cells(all);
+        MOR_TRY(mor_store_read_report(store));
+    }
+    own->has_placed = mor_store_word(store, own->words + MOR_WORD_UNPLACED) == 0;
+    own->sendings = store->sendings;
+    return MOR_OK;
+}
+
+bool mor_tissue_is_placed(const mor_phenotypes *all)
+{
+    mor_store *store = all->cells->store;
+    return store && all->resident->has_placed && all->resident->sendings == store->sendings &&
+           mor_store_is_current(store);
+}
+
+void mor_tissue_release(mor_phenotypes *all)
+{
+    mor_resident_tissue *own = all->resident;
+    if (!own || !own->device)
+        return;
+    mor_device_arrays_release(own->device, &own->tables, 1);
+    mor_device_release(own->device, &own->senses);
+    mor_device_release(own->device, &own->walkers);
+    mor_device_release(own->device, &own->lists);
+    mor_device_release(own->device, &own->rooms);
+    *own = (mor_resident_tissue){.refusal = own->refusal};
+}
