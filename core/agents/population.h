@@ -55,6 +55,10 @@ typedef struct mor_column_data {
     const char *heading; /* in results; it may be any text */
     mor_extra extra;
     mor_words texts;
+    /* The texts by which tables and Python call the values 0, 1, 2... of a MOR_INT column, or NULL.
+     * Any other value is shown as empty. */
+    const mor_list *labels;
+    bool may_be_empty;   /* an empty field of a table keeps the initial value */
     bool affects_forces; /* so a change wakes the agents around */
     bool holds_ids;      /* of agents, or MOR_NOBODY, which results show as -1 */
     bool optional;       /* a checkpoint may lack it, and it then keeps its initial value */
@@ -185,6 +189,9 @@ struct mor_population {
     /* The value of `dead` in an agent that the host kills, unless a feature has a `body_steps`
      * hook. With 0, the agent leaves no body. */
     int32_t body_steps;
+    /* If such a body stays for an exact time, the column of the minutes by which that falls short
+     * of its steps. Else 0. */
+    mor_column goes_early;
 
     int column_count;
     mor_column_data columns[MOR_MAX_COLUMNS];
@@ -192,6 +199,8 @@ struct mor_population {
     mor_dictionary type_numbers; /* from a type's name to its number, an int32_t */
     /* Lets the host declare the keys of a type that is added in `define`. */
     void (*on_type)(mor_population *population, int32_t type);
+    /* If a feature sets this, it does the work of mor_birth_divide(). */
+    void (*divide)(mor_population *population, mor_birth *birth, const mor_division *how);
     mor_list behaviours; /* see core/step/behaviours.c */
 
     mor_row_counters rows;
@@ -241,6 +250,14 @@ static inline double mor_largest(const mor_population *population)
 static inline mor_type_data *mor_type_at(const mor_population *population, int32_t type)
 {
     return (mor_type_data *)population->types.items.data + type;
+}
+
+/* The label of a value in a column, or NULL if it has none. */
+static inline const char *mor_label_of(const mor_column_data *column, int32_t value)
+{
+    return column->labels && (size_t)value < column->labels->count
+               ? ((const char *const *)column->labels->items.data)[value]
+               : NULL;
 }
 
 static inline mor_population *mor_world_population(const mor_world *world, size_t index)

@@ -27,6 +27,14 @@ static const added_behaviour *behaviours_of(const mor_population *population)
     return population->behaviours.items.data;
 }
 
+size_t mor_behaviours_that_may(const mor_population *population, unsigned request)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < population->behaviours.count; i++)
+        count += (behaviours_of(population)[i].pass.requests & request) != 0;
+    return count;
+}
+
 /* A behaviour that has a period runs only in the last part of a step that is cut. */
 static bool is_due(const mor_population *population, size_t index)
 {

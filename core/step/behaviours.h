@@ -23,4 +23,7 @@ mor_status mor_behaviour_run_once(mor_population *population, const mor_pass *pa
 mor_status mor_behaviour_add_with_streams(mor_population *population, mor_behaviour behaviour,
                                           const void *context, uint32_t streams, uint32_t *first);
 
+/* Counts the behaviours of a population that may make a request, such as MOR_MAY_SPAWN. */
+size_t mor_behaviours_that_may(const mor_population *population, unsigned request);
+
 #endif

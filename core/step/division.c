@@ -2,6 +2,7 @@
 #include "core/step/division.h"
 
 #include "core/base/maths.h"
+#include "core/step/births.h"
 
 #include <math.h>
 
@@ -29,16 +30,25 @@ mor_halves mor_halves_draw(const mor_division *how, double diameter, mor_random 
                          mor_vec3_scale(axis, apart / (1 + ratio))}};
 }
 
-void mor_birth_divide(mor_birth *birth, const mor_division *how)
+void mor_birth_split(mor_birth *birth, mor_halves halves)
 {
     const double diameter = birth->diameter[birth->mother];
-    const mor_halves halves = mor_halves_draw(how, diameter, &birth->random);
     const size_t rows[] = {birth->mother, birth->daughter};
     for (int k = 0; k < 2; k++) {
         birth->diameter[rows[k]] =
             diameter * mor_cbrt(mor_maths_of(&birth->random), halves.shares[k]);
         shift(birth, rows[k], halves.shifts[k]);
     }
+}
+
+void mor_birth_divide(mor_birth *birth, const mor_division *how)
+{
+    mor_population *population = ((mor_birth_data *)birth)->population;
+    if (population->divide)
+        population->divide(population, birth, how);
+    else
+        mor_birth_split(birth,
+                        mor_halves_draw(how, birth->diameter[birth->mother], &birth->random));
 }
 
 static void divide(mor_birth *birth, const void *how)

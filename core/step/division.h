@@ -13,4 +13,7 @@ typedef struct mor_halves {
 /* `how` may be NULL for the default. */
 mor_halves mor_halves_draw(const mor_division *how, double diameter, mor_random *random);
 
+/* Gives the mother and her daughter the sizes and the places of these halves. */
+void mor_birth_split(mor_birth *birth, mor_halves halves);
+
 #endif

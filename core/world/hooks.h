@@ -48,8 +48,9 @@ typedef struct mor_hooks {
     /* Raises `needs` to what the feature needs of the population. */
     void (*ghost_needs)(const void *state, const mor_population *population,
                         mor_ghost_needs *needs);
-    /* Returns the steps for which a cell of this type stays once it is dead. */
-    int32_t (*body_steps)(void *state, int32_t type);
+    /* Returns the steps for which a cell of this type stays once it is dead, and sets the minutes
+     * by which its true stay is shorter. */
+    int32_t (*body_steps)(void *state, int32_t type, double *early);
     /* Says whether cells can come to have this type, even if none starts with it. A feature that
      * has this hook knows every way in which they can. */
     bool (*makes_type)(void *state, int32_t type);

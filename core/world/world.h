@@ -145,6 +145,13 @@ static inline uint64_t mor_substeps_in_dt(const mor_world *world)
     return world->substeps > 1 && !world->is_cut ? world->substeps : 1;
 }
 
+/* The length of all the short steps of one step together, whether or not the world is cut. */
+static inline double mor_full_step(const mor_world *world)
+{
+    const uint64_t count = world->substeps > 1 ? world->substeps : 1;
+    return mor_whole_step(world) / (double)mor_substeps_in_dt(world) * (double)count;
+}
+
 /* These give `dt` and `step` as they are while the world is cut, whether or not it is. */
 static inline double mor_substep_length(const mor_world *world)
 {

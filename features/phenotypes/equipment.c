@@ -66,6 +66,21 @@ static mor_column add_hidden(mor_population *cells, const char *name, mor_kind k
     return added;
 }
 
+static void equip_to_leave_bodies(mor_phenotypes *all)
+{
+    if (all->dead && !all->early)
+        all->early = add_hidden(all->cells, "body_goes_early", MOR_REAL, true);
+}
+
+mor_status mor_phenotypes_time_bodies(mor_sim *sim)
+{
+    if (sim->steering.cuts) {
+        equip_to_leave_bodies(mor_phenotypes_of(sim));
+        sim->cells->goes_early = mor_phenotypes_of(sim)->early;
+    }
+    return mor_error_status(&sim->world.error);
+}
+
 static void equip_to_attack(mor_phenotypes *all)
 {
     mor_population *cells = all->cells;
@@ -126,8 +141,7 @@ static void equip(mor_sim *sim, unsigned needs)
         all->necrotic = mor_phenotype_state(cells, "necrotic");
     if (needs & MOR_NEEDS_DAMAGE || has_column(cells, "damage", MOR_REAL))
         all->damage = mor_phenotype_state(cells, "damage");
-    if (all->dead)
-        all->early = add_hidden(cells, "body_goes_early", MOR_REAL, true);
+    equip_to_leave_bodies(all);
     if (needs & MOR_NEEDS_VICTIM)
         equip_to_attack(all);
     if (needs & MOR_NEEDS_EATING)

@@ -12,4 +12,8 @@ mor_status mor_phenotypes_equip(mor_sim *sim);
  * read back. For any other name it returns -1. */
 mor_column mor_phenotype_state(mor_population *cells, const char *name);
 
+/* With time.cut_at_changes, lets the bodies that a schedule or a table makes stay for their exact
+ * time, which is otherwise rounded up to whole steps. Call this before a table is read. */
+mor_status mor_phenotypes_time_bodies(mor_sim *sim);
+
 #endif

@@ -2,6 +2,7 @@
 #include "core/step/behaviours.h"
 #include "features/phenotypes/advice.h"
 #include "features/phenotypes/binding.h"
+#include "features/phenotypes/cycle/division.h"
 #include "features/phenotypes/cycle/keys.h"
 #include "features/phenotypes/cycle/placement.h"
 #include "features/phenotypes/equipment.h"
@@ -114,11 +115,24 @@ static mor_heading_use use_of(void *state, const char *heading)
     return mor_type_in_behaviour(MOR_TISSUE, heading, &behaviour) ? MOR_OVERRIDES : MOR_NOT_MINE;
 }
 
-static int32_t body_steps(void *state, int32_t type)
+static const char *finish_row(void *state, size_t row, const bool *given)
+{
+    return mor_cycle_finish_row(state, row, given);
+}
+
+static int32_t body_steps(void *state, int32_t type, double *early)
 {
     const mor_phenotypes *all = state;
-    return mor_body_steps(mor_phenotype_of(all, type)->dead_duration,
-                          mor_substep_length(all->cells->world));
+    const double duration = mor_phenotype_of(all, type)->dead_duration;
+    const double step = mor_full_step(all->cells->world);
+    const int32_t steps = mor_body_steps(duration, step);
+    *early = fmax(0, steps * step - duration);
+    return steps;
+}
+
+static mor_status time_bodies(void *state)
+{
+    return mor_phenotypes_time_bodies(sim_of(state));
 }
 
 static bool makes_type(void *state, int32_t type)
@@ -171,9 +185,10 @@ static void free_phenotypes(void *state)
 }
 
 static const mor_file_hooks file_hooks = {
-    .claim_column = claim_column, .use_of = use_of, .transfer = transfer};
+    .claim_column = claim_column, .use_of = use_of, .finish_row = finish_row, .transfer = transfer};
 
-static const mor_hooks hooks = {.on = {[MOR_ON_CELLS_LOADED] = bind,
+static const mor_hooks hooks = {.on = {[MOR_ON_KEYS_KNOWN] = time_bodies,
+                                       [MOR_ON_CELLS_LOADED] = bind,
                                        [MOR_ON_STARTED] = place_cells,
                                        [MOR_ON_BEFORE_PASS] = refresh,
                                        [MOR_ON_ADVICE] = advise,
@@ -204,6 +219,7 @@ mor_status mor_phenotypes_add(mor_sim *sim)
     for (size_t k = 0; k < all->field_count; k++)
         fields[k] = mor_field_get(sim, k);
     sim->cells->columns[MOR_TYPE].feature = all;
+    sim->cells->divide = mor_cycle_divide;
     all->rules_path =
         mor_declare_path_key(sim, "rules.file", "a cell_rules.csv as PhysiCell reads it");
     all->clock_is_centred = mor_key_choice(sim, "rules.clock", "start|middle",

@@ -80,6 +80,14 @@ const char *mor_column_text(const mor_population *population, mor_column column,
     return mor_words_at(&population->columns[column].texts, value);
 }
 
+const char *mor_column_label(const mor_population *population, mor_column column, int32_t value)
+{
+    mor_column_info info;
+    return mor_column_describe(population, column, &info)
+               ? mor_label_of(&population->columns[column], value)
+               : NULL;
+}
+
 void mor_field_shape(const mor_field *field, size_t size[3])
 {
     for (int axis = 0; axis < 3; axis++)

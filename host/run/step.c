@@ -307,7 +307,8 @@ static mor_status step(mor_sim *sim)
         return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "a run can take up to %u steps%s",
                         MOR_MAX_STEPS, count > 1 ? ", counting each of time.substeps" : "");
     MOR_TRY(run_entries(sim, 0, count_entries_of_whole_step(sim)));
-    return mor_sim_in_substeps(sim, take_substeps);
+    MOR_TRY(mor_sim_in_substeps(sim, take_substeps));
+    return mor_schedule_end_step(sim);
 }
 
 mor_status mor_sim_take_step(mor_sim *sim)

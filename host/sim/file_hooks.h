@@ -27,6 +27,9 @@ typedef struct mor_file_hooks {
      */
     void (*claim_column)(void *state, const char *name);
     mor_heading_use (*use_of)(void *state, const char *heading);
+    /* A table has filled a row of the cells, and `given` says in which columns. This completes the
+     * row and returns NULL, or returns what is wrong with it. */
+    const char *(*finish_row)(void *state, size_t row, const bool *given);
     /* Saves or loads, as the archive's mode says, what the feature has beside columns and keys. */
     void (*transfer)(void *state, struct mor_archive *archive);
     /* The first rank has claimed the run's folder. This removes or refuses the feature's own files

@@ -159,11 +159,12 @@ mor_population *mor_population_add(mor_sim *sim, const char *name)
     return mor_population_create(&sim->world, name);
 }
 
-int32_t mor_type_body_steps(const mor_sim *sim, int32_t type)
+int32_t mor_type_body_steps(const mor_sim *sim, int32_t type, double *early)
 {
     int32_t steps = sim->cells->body_steps;
+    *early = 0;
     MOR_FOR_HOOKS (feature, &sim->world, body_steps)
-        steps = feature.hooks->body_steps(feature.state, type);
+        steps = feature.hooks->body_steps(feature.state, type, early);
     return steps;
 }
 

@@ -141,8 +141,9 @@ mor_status mor_sim_enter(mor_sim *sim, const char *call);
 /* Closes a public call that starts or steps. Its failure leaves the simulation broken. */
 mor_status mor_sim_leave(mor_sim *sim, mor_status status);
 
-/* Returns the steps for which a cell of this type stays once it is dead. */
-int32_t mor_type_body_steps(const mor_sim *sim, int32_t type);
+/* Returns the steps for which a cell of this type stays once it is dead, and sets the minutes by
+ * which its true stay is shorter. */
+int32_t mor_type_body_steps(const mor_sim *sim, int32_t type, double *early);
 
 /* Counts the agents of all populations, which leaves out patches. */
 size_t mor_sim_agent_count(const mor_sim *sim);

@@ -136,7 +136,8 @@ typedef struct mor_division {
 MOR_API mor_division mor_division_default(void);
 
 /** Divides the cell when the step ends, in a random direction, keeping the volume and its centre.
- *  `how` must last until then; NULL is the default. */
+ *  `how` must last until then; NULL is the default. In a model with phenotypes both cells restart
+ *  their cycle, and with the key division.follows_type they obey their type's keys. */
 MOR_API void mor_batch_divide(mor_batch *batch, size_t i, const mor_division *how);
 
 /** Two rows at a birth. The daughter starts as a copy of her mother, with a new id. */

@@ -48,6 +48,11 @@ MOR_API bool mor_column_describe(const mor_population *population, mor_column co
 MOR_API const char *mor_column_text(const mor_population *population, mor_column column,
                                     uint64_t value);
 
+/** The name of a value in a column whose values have names, as the phases in `cycle_phase` do.
+ *  They are numbered from 0. NULL past the last, and for any other column. */
+MOR_API const char *mor_column_label(const mor_population *population, mor_column column,
+                                     int32_t value);
+
 /** The number of voxels along x, y and z. */
 MOR_API void mor_field_shape(const mor_field *field, size_t size[3]);
 

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from morula._library import decode, ffi, lib
 from morula.errors import Error
@@ -31,6 +32,7 @@ class Column:
     unit: str
     is_text: bool
     may_be_blank: bool
+    labels: tuple[str, ...] = ()  # the names of its values, as of the phases
 
     @property
     def dtype(self) -> Any:
@@ -40,6 +42,17 @@ class Column:
     def is_fixed(self) -> bool:
         """Whether a behaviour may only read it."""
         return bool(self.kind == lib.MOR_U64 or self.index <= lib.MOR_Z)
+
+    def numbered(self, values: Any) -> Any:
+        """Values with each label replaced by its number, and each gap among labels by -1."""
+        if not self.labels or np.asarray(values).dtype.kind not in "OU":
+            return values
+        codes, names = pd.factorize(np.ravel(np.asarray(values, dtype=object)))
+        for name in names:
+            if name not in self.labels:
+                raise unknown(self.name, name, self.labels)
+        numbers = np.array([*map(self.labels.index, names), -1])
+        return numbers[codes].reshape(np.shape(values))
 
     def refusal(self) -> Error:
         way = {"type": "; use cells.set_type()"} | dict.fromkeys("xyz", "; use cells.move()")
@@ -60,7 +73,10 @@ class Layout:
             if not info.is_hidden:
                 flags = bool(info.is_text), bool(info.may_be_blank)
                 name, unit = decode(info.heading), decode(info.unit)
-                columns.append(Column(name, index, info.kind, unit, *flags))
+                labels: list[str] = []
+                while label := lib.mor_column_label(population, index, len(labels)):
+                    labels.append(decode(label))
+                columns.append(Column(name, index, info.kind, unit, *flags, tuple(labels)))
             index += 1
         while text := lib.mor_type_name(population, len(types)):
             types.append(decode(text))
@@ -89,9 +105,12 @@ class Layout:
 
 
 def readable(population: Any, layout: Layout, column: Column, stored: Any) -> Any:
-    """Stored values as users see them: names for types, NaN for blanks, and -1 for nobody."""
+    """Stored values as users see them: names, NaN for blanks, and -1 for nobody."""
     if column.index == lib.MOR_TYPE:
         return np.array(layout.types, dtype=object)[stored]
+    if column.labels:
+        is_named = (stored >= 0) & (stored < len(column.labels))
+        return np.array([*column.labels, np.nan], dtype=object)[np.where(is_named, stored, -1)]
     if column.is_text:
         offsets, places = np.unique(stored, return_inverse=True)
         texts = [decode(lib.mor_column_text(population, column.index, int(at))) for at in offsets]

@@ -104,7 +104,7 @@ class Cells:
         values = in_row_order(values, self)
         stored = self._stored(column)
         if values is not stored:
-            np.copyto(stored, _plain(values))
+            np.copyto(stored, column.numbered(_plain(values)))
         if column.may_be_blank:
             stored[np.isnan(stored)] = np.finfo(float).min
 
@@ -193,7 +193,7 @@ class Cells:
             self._requests.append((lib.MOR_REQUEST_MOVE, axis, self._numbers(lengths, "a move")))
 
     def divide(self, where: ArrayLike) -> None:
-        """Divides the chosen living cells, keeping their volume. Daughters copy their columns."""
+        """Divides the chosen living cells. Daughters copy their columns, but restart any cycle."""
         self._requests.append((lib.MOR_REQUEST_DIVIDE, 0, self._mask(where)))
 
     def remove(self, where: ArrayLike) -> None:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def _stored(engine: Engine, population: Any, column: Column, given: Any, count: int) -> Any:
     """Values as a column stores them, or an error if that would change them."""
     what = f"column {column.name!r}"
-    given = _labels.in_unit(given, column.unit, what)
+    given = column.numbered(_labels.in_unit(given, column.unit, what))
     if not column.may_be_blank:
         _labels.refuse_gaps(given, what)
     try:

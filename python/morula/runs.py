@@ -96,7 +96,9 @@ class Run:
 
     def _agents(self, name: str) -> pd.DataFrame:
         reals = dict.fromkeys(["x", "y", "z", "diameter"], float)
-        frame = self._read(name, dtype={"type": str} | reals, low_memory=not self._keeps_texts)
+        has_cycle = any(key.endswith(".start_phase") for key in self.keys)
+        names = dict.fromkeys(["type", "cycle_phase"] if has_cycle else ["type"], str)
+        frame = self._read(name, dtype=names | reals, low_memory=not self._keeps_texts)
         if self._keeps_texts:
             # The engine keeps a column as text where numbers would lose something, as of 007.
             for heading, texts in self._read(name, dtype=str).drop(columns="id").items():

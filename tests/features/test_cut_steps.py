@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from conftest import BACKENDS, box, needs_mpi
 
@@ -63,6 +64,38 @@ def test_each_part_has_its_own_chances_and_the_step_counts_all_deaths(run, save)
     assert result.series("deaths")[-1] == result.series("died")[-1] == 10000 - living
     killed = run(keys=keys | plan(save, "50,type.cell.kill,1") | {"run.until": 120})
     assert killed.series("died").tolist() == [0, 10000, 0]
+
+
+@pytest.mark.parametrize("step", [15, 30])
+def test_a_kill_at_the_end_of_a_step_counts_in_that_step(run, save, step):
+    keys = {**DRUG, **AT_CHANGES, "type.cell.count": 200, "time.step": step, "run.until": 90}
+    keys |= plan(save, "45,type.cell.kill,0.5", "90,type.cell.kill,0.5") | {"checkpoint.every": 1}
+    result = run(keys=keys)
+    lost = -np.diff(result.series("agents"), prepend=200)
+    assert result.series("deaths").tolist() == result.series("died").tolist() == lost.tolist()
+    assert lost[-1] > 0 and result.series("agents")[-1] == len(result.rows())
+    half = run(keys=keys | {"run.until": 45})
+    assert run("--resume", half.folder, "--until", 90).outputs() == result.outputs()
+
+
+@pytest.mark.parametrize(("step", "substeps"), [(1, 1), (47, 1), (240, 1), (30, 7)])
+def test_killed_cells_and_those_of_a_table_stay_for_their_exact_time(run, save, step, substeps):
+    keys = {**AT_CHANGES, **meter(save, 1, "dead"), "time.step": step, "time.substeps": substeps}
+    keys |= rules(save, "cell,dead,increases,m secretion,2,1,1,1")
+    keys |= {"run.until": 240, "type.cell.dead_duration": 100}
+    killed = run(keys=keys | plan(save, "47,type.cell.kill,1"))
+    table = {"input.agents": save("x,y,z,dead\n1,1,1,true\n"), "type.cell.count": 0}
+    assert killed.series("total_m")[-1] == pytest.approx(100, 1e-9)
+    assert run(keys=keys | table).series("total_m")[-1] == pytest.approx(100, 1e-9)
+
+
+@pytest.mark.parametrize("substeps", [1, 6])
+def test_the_column_dead_counts_whole_steps(run, substeps):
+    keys = {**DRUG, "time.step": 30, "type.cell.dead_duration": 100, "time.substeps": substeps}
+    first = run("--steps", 1, keys=keys | {"type.cell.count": 1, "type.cell.death": 1})
+    assert first.column("dead").tolist() == [3]
+    keys |= {"input.agents": first.folder / "agents.csv", "time.substeps": 4}
+    assert run("--steps", 3, keys=keys).series("agents").tolist() == [1, 1, 1, 0]
 
 
 def test_time_and_the_stay_of_a_body_run_on_through_cuts(run, save):

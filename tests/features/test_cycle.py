@@ -140,6 +140,74 @@ def test_a_table_gives_cells_their_places_and_sizes(live):
     assert volumes(result).sum() == pytest.approx(8 * NEWBORN * 2 / 1.75)
 
 
+FOUR = cycle(G1=(60, 0), S=(40, 0), G2=(15, 0), M=(5, 0))
+
+
+def phases(result):
+    return [row["cycle_phase"] for row in result.rows()]
+
+
+def test_a_phase_or_an_age_from_a_table_gives_the_rest_of_the_place(live):
+    cells = "x,y,z,type,cycle_phase,cycle_progress,cycle_age\n"
+    cells += "0,0,0,a,S,,\n0,0,0,a,2,0.2,\n0,0,0,a,,,70\n0,0,0,a,,,0\n0,0,0,b,,,\n"
+    start = live(0, 10, FOUR, cells=cells)
+    ages = np.array([60, 103, 70, 0, 0])
+    assert phases(start) == ["S", "G2", "S", "G1", ""]
+    assert start.column("cycle_age") == pytest.approx(ages)
+    assert start.column("cycle_progress") == pytest.approx([0, 0.2, 0.25, 0, 0])
+    assert volumes(start) == pytest.approx(NEWBORN * (1 + ages / 120))
+    again = live(0, 10, FOUR | {"input.agents": start.folder / "agents.csv"})
+    assert again.rows() == start.rows()
+    later = live(360, 30, FOUR | typed(division_spread=0), cells=cells)
+    born = volumes(later) / (1 + later.column("cycle_age") / 120)
+    assert len(born) == 33 and np.delete(born, 4) == pytest.approx(NEWBORN)
+
+
+@pytest.mark.parametrize(
+    ("place", "words"),
+    [
+        ("G3,0,0", "holds 'G3', which is none of its names"),
+        ("7,0,0", "holds '7'"),
+        ("rest,0,0", "not in type.a.cycle"),
+        ("4,0,0", "the phase 'rest'"),
+        ("S,50,0", "from 0 to 1"),
+        ("S,0,-1", "0 or more"),
+        (",0.5,10", "needs a cycle_phase"),
+    ],
+)
+def test_a_place_that_cannot_be_is_refused_with_its_line(live, place, words):
+    cells = f"x,y,z,type,cycle_phase,cycle_progress,cycle_age\n0,0,0,a,S,0,0\n0,0,0,a,{place}\n"
+    error = live(0, 1, FOUR | cycle("b", rest=(9, 0)), cells=cells, code=2).err
+    assert words in error and "line 3" in error
+
+
+@pytest.mark.parametrize("row", ["division,0.1", "division,0", "division_diameter,12"])
+def test_a_schedule_gives_a_cycle_no_second_way_to_divide(live, save, row):
+    keys = {"steering.file": save(f"time,name,value\n1,type.a.{row}\n", "plan.csv")}
+    assert "type.a.phase.PHASE.duration" in live(2, 1, FOUR | typed(count=1) | keys, code=2).err
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_cells_with_a_cycle_come_to_their_types_size(live, save, step):
+    """Each cycle adds a newborn's volume, and a division halves the sum."""
+    keys = cycle(A=(50, 0)) | typed(count=1, start_phase="first", division_spread=0)
+    other = cycle("b", A=(50, 0)) | typed("b", diameter=20, division_spread=0)
+    daughters = live(180, step, keys | other | typed(divides_into="b"))
+    assert volumes(daughters) == pytest.approx(NEWBORN * (8 - 7 / 4 + 8 * 0.6))
+    plan = save("time,name,value\n50,type.a.diameter,20\n", "plan.csv")
+    changed = live(180, step, keys | {"steering.file": plan, "time.cut_at_changes": "true"})
+    assert volumes(changed) == pytest.approx(volumes(daughters))
+    assert not notices(daughters) and not notices(changed)
+
+
+def test_a_diameter_that_cells_do_not_come_to_draws_a_notice(live, save):
+    keys = typed(count=1, transform__b=0.1) | typed("b", diameter=20)
+    assert "keep their size, whatever type.b.diameter" in notices(live(1, 1, keys))
+    assert not notices(live(1, 1, keys | cycle("b", A=(50, 0))))
+    plan = {"steering.file": save("time,name,value\n1,type.a.diameter,20\n", "plan.csv")}
+    assert "only the cells that are added" in notices(live(2, 1, typed(count=1) | plan))
+
+
 def test_rules_write_and_read_columns_of_ones_own(live):
     keys = {"column.Level": 1, "column.out": 0, "input.keep": "kept"}
     cells = "x,y,z,type,Level,kept\n0,0,0,a,3,1\n9,0,0,a,1,4\n19,0,0,b,5,1\n"
@@ -265,6 +333,9 @@ def test_settled_daughters_sense_pressure_again(live):
     [
         (typed(cycle="G1, S"), None, "set type.a.phase.S.duration"),
         (typed(cycle="G1, g1"), None, "twice"),
+        (typed(cycle="G1 S"), None, "put commas between the phases"),
+        (typed("b", start_phase="first"), None, "type 'b' has no cycle"),
+        (typed("b", count=1, phase__S__duration=1), None, "type 'b' has no cycle"),
         (typed(cycle="G1,,S"), None, "names between commas"),
         (typed(phase__G1__spread=2), None, "type.a.phase.G1.spread"),
         (typed(phase__G2__duration=2), None, "type.a.phase.G2.duration"),

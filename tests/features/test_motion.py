@@ -266,8 +266,10 @@ CUT = BUSY | {"time.substeps": "auto"}
 
 def test_substeps_of_time_give_the_bytes_of_a_shorter_step(live):
     cut, short = live(24, 6, BUSY | {"time.substeps": 3}), live(24, 2, BUSY)
-    for name in ("agents.csv", "lineage.csv", "c.npy"):
+    for name in ("lineage.csv", "c.npy"):
         assert cut.outputs()[name] == short.outputs()[name]
+    assert cut.column("dead").any()  # That column counts each run's whole steps.
+    assert cut.rows() == [row | {"dead": str((int(row["dead"]) + 2) // 3)} for row in short.rows()]
     assert cut.series("step")[-1] == 4 and cut.series("time")[-1] == 24
 
 

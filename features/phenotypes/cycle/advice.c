@@ -1,7 +1,7 @@
 #include "features/phenotypes/cycle/advice.h"
 
 #include "core/base/numbers.h"
-#include "features/phenotypes/values/phenotypes.h"
+#include "features/phenotypes/cycle/division.h"
 #include "host/sim/idle.h"
 #include "host/sim/notices.h"
 
@@ -18,6 +18,9 @@
 /* The share of the daughters, or of a cell's life, that the pressure of a birth may spoil. */
 #define MOST_SPOILT_DAUGHTERS 0.02
 #define MOST_SPOILT_LIFE 0.1
+
+/* Diameters that differ by less than this share draw no notice. */
+#define LIKE_DIAMETERS 0.1
 
 typedef struct topic {
     char text[32];
@@ -195,20 +198,73 @@ static void advise_on_idle_keys(mor_sim *sim, int32_t type, double rate)
                             "no rule senses pressure; remove it");
     if (rate > 0 || mor_phenotype_of(all, type)->division_diameter > 0 ||
         mor_channel_varies(all, type, MOR_CYCLE_ENTRY) ||
-        all->scheduled_behaviours >> MOR_CYCLE_ENTRY & 1)
+        all->scheduled_behaviours >> MOR_CYCLE_ENTRY & 1 || mor_program_may_divide(all))
         return;
     for (size_t k = 0; k < MOR_COUNT_OF(leaves); k++) {
         char key[MOR_LONGEST_KEY];
         snprintf(key, sizeof key, "type.%s.division_%s", mor_type_name(all->cells, type),
                  leaves[k]);
-        mor_notice_idle_key(sim, mor_settings_find(&sim->settings, key),
-                            "its cells do not divide; give them a cycle or a rate of division");
+        mor_notice_idle_key(
+            sim, mor_settings_find(&sim->settings, key),
+            "no key or rule divides its cells; give them a cycle or a rate of division%s",
+            mor_hint_at_program(all));
     }
+}
+
+/* Whether a type's cells come to its diameter, by a cycle or by regrowth, or grow as the user says.
+ */
+static bool is_sized(const mor_phenotypes *all, int32_t type)
+{
+    return mor_phenotype_of(all, type)->growth != 0 ||
+           (all->growth_channel && mor_channel_varies(all, type, all->growth_channel)) ||
+           (all->regrows && mor_channel_is_active(all, type, MOR_CYCLE_ENTRY));
+}
+
+static void advise_on_new_type(mor_sim *sim, int32_t from, int32_t to)
+{
+    const mor_phenotypes *all = mor_phenotypes_of(sim);
+    const double before = mor_type_diameter(all->cells, from);
+    const double wanted = mor_type_diameter(all->cells, to);
+    if (is_sized(all, to) || fabs(wanted - before) <= LIKE_DIAMETERS * before)
+        return;
+    char name[MOR_LONGEST_KEY];
+    snprintf(name, sizeof name, "type.%s.diameter", mor_type_name(all->cells, to));
+    const mor_setting *key = mor_settings_find(&sim->settings, name);
+    if (key && mor_key_is_chosen(sim, key))
+        mor_notice_on(sim, topic_of("new type", to).text,
+                      "cells that come from type '%s' keep their size, whatever %s is; to make "
+                      "them grow, give their new type a cycle or a growth",
+                      mor_type_name(all->cells, from), name);
+}
+
+/* A type's diameter sizes the cells that are placed, and others only as they go through a cycle or
+ * regrow. */
+static void advise_on_diameters(mor_sim *sim, int32_t type, double rate)
+{
+    const mor_phenotypes *all = mor_phenotypes_of(sim);
+    const mor_phenotype *keys = mor_phenotype_of(all, type);
+    const bool regrows = all->regrows && mor_channel_is_active(all, type, MOR_CYCLE_ENTRY);
+    for (int k = 0; keys->divides_into && rate > 0 && !regrows && k < 2; k++)
+        advise_on_new_type(sim, type, keys->offspring[k]);
+    MOR_FOR_CHANNELS (channel, all, MOR_TRANSFORM)
+        if (mor_channel_is_active(all, type, channel))
+            advise_on_new_type(sim, type, mor_channel_at(all, channel)->subject);
+
+    char name[MOR_LONGEST_KEY], added[MOR_LONGEST_KEY];
+    snprintf(name, sizeof name, "type.%s.diameter", mor_type_name(all->cells, type));
+    snprintf(added, sizeof added, "type.%s.add", mor_type_name(all->cells, type));
+    if (mor_settings_foresee(&sim->settings, name) && !isnan(keys->growth) &&
+        !(regrows && keys->growth == 0) && !mor_settings_foresee(&sim->settings, added))
+        mor_notice_on(sim, topic_of("diameter", type).text,
+                      "a change of %s sizes only the cells that are added after it; to make the "
+                      "others grow, schedule their growth, or give them a cycle and no growth",
+                      name);
 }
 
 void mor_advise_on_divisions(mor_sim *sim, int32_t type, double rate)
 {
     advise_on_idle_keys(sim, type, rate);
+    advise_on_diameters(sim, type, rate);
     advise_on_shrinking(sim, type);
     advise_on_regrowth(sim, type);
     advise_on_swelling(sim, type, rate);

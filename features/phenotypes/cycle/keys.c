@@ -10,7 +10,7 @@ enum { LONGEST_PHASE_NAME = 40 };
 /* The whole name of a type's key if that key is set, and otherwise NULL. */
 static const char *key_if_set(mor_sim *sim, const char *type, const char *leaf)
 {
-    const char *key = mor_key_name(sim, "type.%s.%s", type, leaf);
+    const char *key = leaf ? mor_key_name(sim, "type.%s.%s", type, leaf) : NULL;
     return key && mor_settings_find(&sim->settings, key) ? key : NULL;
 }
 
@@ -50,6 +50,14 @@ static void declare_cycle(mor_sim *sim, mor_cycle *cycle, const char *type, cons
                            "give up to %d names between commas, each of 1 to %d characters and "
                            "without a dot",
                            MOR_MOST_PHASES, LONGEST_PHASE_NAME);
+            return;
+        }
+        if (strpbrk(name, " \t;") &&
+            !key_if_set(sim, type, mor_key_name(sim, "phase.%s.duration", name))) {
+            mor_key_reject(sim, key,
+                           "put commas between the phases, as in G1, S, G2, M; or if '%s' is one "
+                           "phase, set its duration",
+                           name);
             return;
         }
         const int32_t number = number_of(sim, name);
@@ -106,11 +114,35 @@ static void declare_geometry(mor_sim *sim, mor_division_geometry *geometry, cons
             mor_key_choice(sim, keeps, "volume|area", "what the daughters share between them");
 }
 
+static void bar_keys_of_cycle(mor_sim *sim, const char *type)
+{
+    const char *reason = mor_key_name(sim, "type '%s' has no cycle; set type.%s.cycle", type, type);
+    const char *start = mor_key_name(sim, "type.%s.phase.", type);
+    mor_settings_bar(&sim->settings, key_if_set(sim, type, "start_phase"), reason);
+    mor_setting *const *keys = sim->settings.all.items.data;
+    for (size_t i = 0; start && i < sim->settings.all.count; i++)
+        if (!keys[i]->parse && strncmp(keys[i]->name, start, strlen(start)) == 0)
+            mor_settings_bar(&sim->settings, keys[i]->name, reason);
+}
+
+/* check_cycle() refuses these keys at the start, and this keeps them from being set later. */
+static void bar_other_divisions(mor_sim *sim, const char *type)
+{
+    const char *reason = mor_key_name(sim,
+                                      "cells of a type with a cycle divide as they leave its last "
+                                      "phase; change a type.%s.phase.PHASE.duration instead",
+                                      type);
+    mor_settings_bar(&sim->settings, key_if_set(sim, type, "division"), reason);
+    mor_settings_bar(&sim->settings, key_if_set(sim, type, "division_diameter"), reason);
+}
+
 void mor_cycle_declare_keys(mor_sim *sim, mor_phenotype *type, const char *name)
 {
     const char *cycle = key_if_set(sim, name, "cycle");
     if (cycle)
         declare_cycle(sim, &type->cycle, name, cycle);
+    if (!type->cycle.count)
+        bar_keys_of_cycle(sim, name);
     declare_geometry(sim, &type->geometry, name);
 }
 
@@ -134,8 +166,13 @@ void mor_cycle_declare_common(mor_sim *sim)
                  "a cell that divides at a rate, and has no growth, regains its type's size");
     mor_key_real(sim, &all->settling_time, "division.settling_time", 0, MOR_KEY_NON_NEGATIVE, "min",
                  "how long daughters sense their mother's pressure, while they move apart");
+    mor_key_bool(sim, &all->follows_type, "division.follows_type", false, 0,
+                 "a division that a behaviour asks for obeys divides_into and the division_ keys");
     if (all->regrows)
         all->cycle.values[MOR_REGROWTH] = add_real(sim->cells, "cycle_regrowth", true);
+    for (int32_t type = 0; (size_t)type < all->types.count; type++)
+        if (mor_phenotype_of(all, type)->cycle.count)
+            bar_other_divisions(sim, mor_type_name(sim->cells, type));
     if (all->phase_names.count == 0)
         return;
     all->cycle.phase = mor_column_add(sim->cells, &(mor_column_def){.name = "cycle_phase",
@@ -146,6 +183,14 @@ void mor_cycle_declare_common(mor_sim *sim)
     mor_cycle_age_column(all);
     all->cycle.values[MOR_CYCLE_LENGTH] = add_real(sim->cells, "cycle_phase_length", true);
     all->cycle.values[MOR_BIRTH_VOLUME] = add_real(sim->cells, "cycle_birth_volume", true);
+    all->cycle.values[MOR_SIZED_FOR] = add_real(sim->cells, "cycle_sized_for", true);
+    if (mor_error_status(&sim->world.error) != MOR_OK)
+        return;
+    mor_column_data *columns = sim->cells->columns;
+    columns[all->cycle.values[MOR_SIZED_FOR]].optional = true;
+    columns[all->cycle.phase].labels = &all->phase_names;
+    columns[all->cycle.phase].may_be_empty = columns[all->cycle.age].may_be_empty = true;
+    columns[all->cycle.values[MOR_CYCLE_PROGRESS]].may_be_empty = true;
 }
 
 static void check_geometry(mor_sim *sim, mor_division_geometry *geometry, const char *type)

@@ -62,9 +62,11 @@ mor_pace mor_pace_of(const mor_cell *cell, const double *values, double volume, 
         pace.until =
             end_of_phase(1 - values[MOR_CYCLE_PROGRESS], pace.progress, time, cell->cells->dt);
         /* Each cycle adds the same volume, so a daughter's excess halves in each generation. */
+        const double diameter = mor_type_at(all->cells, cell->type)->diameter;
+        const double born = values[MOR_SIZED_FOR] == diameter ? values[MOR_BIRTH_VOLUME]
+                                                              : mor_sphere_volume(diameter);
         if (isnan(type->growth))
-            pace.growth = values[MOR_BIRTH_VOLUME] * mor_cycle_gain(&type->geometry) *
-                          phase->share * pace.progress;
+            pace.growth = born * mor_cycle_gain(&type->geometry) * phase->share * pace.progress;
     }
     if (regrows)
         pace.growth = values[MOR_REGROWTH];

@@ -92,7 +92,7 @@ static double time_to_full_size(const mor_member *member, const mor_phenotype *t
 
 /* Turns the line along which daughters part onto an axis, or into a plane. The projection of a
  * uniform direction is uniform in the plane. */
-static void orient(mor_halves *halves, const mor_division_geometry *geometry)
+void mor_halves_orient(mor_halves *halves, const mor_division_geometry *geometry)
 {
     if (geometry->orientation == MOR_ANY_DIRECTION)
         return;
@@ -150,7 +150,7 @@ static void divide(mor_family *family, mor_member *mother, double rate, mor_rand
     mor_member *const both[] = {mother, &family->members[family->count++]};
     mor_halves halves = mor_halves_draw(
         &type->geometry.halves, mor_diameter_of(mor_maths_of(random), mother->volume), random);
-    orient(&halves, &type->geometry);
+    mor_halves_orient(&halves, &type->geometry);
     *both[1] = *mother;
     both[1]->subject = mor_random_bits(random);
     both[1]->victim = MOR_NOBODY;
@@ -298,7 +298,7 @@ void mor_family_follow(mor_family *family, mor_cell cell, double draw)
     if (cell.life != MOR_ALIVE) {
         family->members[0].victim = MOR_NOBODY;
         family->members[0].body_time =
-            fmax(0, mor_batch_int(cells, all->dead)[i] * mor_whole_step(all->cells->world) -
+            fmax(0, mor_batch_int(cells, all->dead)[i] * mor_full_step(all->cells->world) -
                         mor_batch_real(cells, all->early)[i]);
     }
     /* Divisions append members, which this loop then reaches. */

@@ -5,6 +5,7 @@
 #ifndef MOR_FEATURES_PHENOTYPES_EVENTS_FAMILY_H
 #define MOR_FEATURES_PHENOTYPES_EVENTS_FAMILY_H
 
+#include "core/step/division.h"
 #include "features/phenotypes/events/random.h"
 
 enum { MOR_MOST_MEMBERS = 256 };
@@ -41,5 +42,7 @@ void mor_family_follow(mor_family *family, mor_cell cell, double draw);
 
 /* Flags the living cells that may have a random event in this step. It leaves out none that has. */
 void mor_find_eventful(const mor_batch_view *view, const mor_draws *draws, int32_t *eventful);
+
+void mor_halves_orient(mor_halves *halves, const mor_division_geometry *geometry);
 
 #endif

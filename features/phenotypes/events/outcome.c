@@ -79,7 +79,7 @@ static void write_state(const writer *row, const mor_member *member)
     if (row->birth || member->cell.transformed)
         *int_in(row, MOR_TYPE) = member->cell.type;
     if (all->dead && (row->birth || member->cell.life != MOR_ALIVE)) {
-        const countdown left = countdown_of(member, mor_whole_step(all->cells->world));
+        const countdown left = countdown_of(member, mor_full_step(all->cells->world));
         *int_in(row, all->dead) = left.steps;
         *real_in(row, all->early) = left.early;
         if (all->necrotic)

@@ -33,7 +33,8 @@ typedef enum mor_cycle_value {
     MOR_CYCLE_PROGRESS, /* the share of its phase that it has done */
     MOR_CYCLE_LENGTH,   /* of its phase, over the mean; 0 until it has a place in the cycle */
     MOR_BIRTH_VOLUME,   /* that of its line of descent, which sets what it gains in a cycle */
-    MOR_REGROWTH,       /* um^3/min, until it has its type's size again; then 0 */
+    MOR_SIZED_FOR, /* its type's diameter when that was set; under another, the type's counts */
+    MOR_REGROWTH,  /* um^3/min, until it has its type's size again; then 0 */
     MOR_CYCLE_VALUES
 } mor_cycle_value;
 

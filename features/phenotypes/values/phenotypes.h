@@ -93,6 +93,7 @@ typedef struct mor_phenotypes {
     mor_list phase_names;      /* of texts, by number */
     bool regrows;              /* the key division.regrowth */
     bool clock_is_centred;     /* the key rules.clock */
+    bool follows_type;         /* the key division.follows_type */
     double settling_time;
     mor_balance balance;
     mor_words later_series; /* the names of those that a checkpoint of the first release lacks */

@@ -15,6 +15,10 @@ static size_t format_value(char *out, const mor_population *population, int inde
         return mor_csv_format(out, mor_words_at(&column->texts, ((const uint64_t *)values)[row]));
     if (column->extra == MOR_EXTRA_OVERRIDE && ((const double *)values)[row] == MOR_BLANK)
         return 0;
+    if (column->labels) {
+        const char *label = mor_label_of(column, ((const int32_t *)values)[row]);
+        return label ? mor_csv_format(out, label) : 0;
+    }
     if (column->def.kind == MOR_REAL)
         return mor_format_real(out, ((const double *)values)[row]);
     if (column->def.kind == MOR_U64 &&

@@ -26,6 +26,7 @@ static const struct {
     {2, "field.*.precision", "auto"},
     {2, "division.regrowth", "true"},
     {2, "division.settling_time", "15"},
+    {2, "division.follows_type", "true"},
     /* clang-format on */
 };
 

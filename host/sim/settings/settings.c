@@ -39,7 +39,7 @@ bool mor_is_schedulable(const mor_setting *key)
 {
     /* These families bear only on speed and on output. */
     static const char idle[] = "run|output|checkpoint|snapshot|render|view|sort|cluster";
-    return key->flags & (MOR_KEY_LIVE | MOR_KEY_SCHEDULED) &&
+    return key->flags & (MOR_KEY_LIVE | MOR_KEY_SCHEDULED) && !key->bar &&
            mor_word_index(idle, key->name, strcspn(key->name, ".")) < 0;
 }
 
@@ -174,12 +174,21 @@ static mor_status fail_unknown(mor_settings *settings, const char *name, mor_ori
                    *hint.text ? hint.text : ";");
 }
 
+void mor_settings_bar(mor_settings *settings, const char *name, const char *reason)
+{
+    mor_setting *key = name ? mor_settings_find(settings, name) : NULL;
+    if (key)
+        key->bar = reason;
+}
+
 mor_status mor_settings_change(mor_settings *settings, const char *name, const char *value)
 {
     const mor_origin origin = {.rank = MOR_FROM_USER};
     const mor_setting *key = mor_settings_find(settings, name);
     if (!key || !key->parse)
         return fail_unknown(settings, name, origin);
+    if (key->bar)
+        return fail_at(settings, origin, "%s cannot change: %s", name, key->bar);
     if (!(key->flags & MOR_KEY_LIVE))
         return fail_at(settings, origin, "%s cannot change once the simulation has started", name);
     MOR_TRY(parse(settings, key, value, origin));
@@ -191,7 +200,8 @@ mor_status mor_settings_check(mor_settings *settings)
     mor_setting *const *keys = settings->all.items.data;
     for (size_t i = 0; i < settings->all.count; i++)
         if (!keys[i]->parse)
-            return fail_unknown(settings, keys[i]->name, keys[i]->origin);
+            return keys[i]->bar ? mor_settings_reject(settings, keys[i]->name, keys[i]->bar)
+                                : fail_unknown(settings, keys[i]->name, keys[i]->origin);
     return MOR_OK;
 }
 

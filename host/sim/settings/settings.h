@@ -44,6 +44,7 @@ struct mor_setting {
     const char *name;
     const char *value; /* "" for "not set" */
     mor_origin origin;
+    const char *bar; /* why other keys leave no room for it, or NULL; see mor_settings_bar() */
     /* From its declaration: */
     const char *fallback, *unit, *help;
     const char *words; /* that it accepts, as in "a|b" */
@@ -79,6 +80,10 @@ mor_status mor_settings_put(mor_settings *settings, const char *name, const char
 /* Declares `key` and parses its value, or else its default. That is the model's own, or else the
  * edition's, or else the key's fallback. Returns the kept key, or NULL. */
 mor_setting *mor_settings_declare(mor_settings *settings, mor_setting key);
+
+/* Gives the reason with which a key is refused if it is changed, or if it is never declared. It
+ * does nothing to a key that is neither set nor declared. `reason` must last. */
+void mor_settings_bar(mor_settings *settings, const char *name, const char *reason);
 
 /* Changes a live key. */
 mor_status mor_settings_change(mor_settings *settings, const char *name, const char *value);

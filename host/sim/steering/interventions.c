@@ -82,8 +82,8 @@ static mor_status treat_field(mor_sim *sim, const char *subject, kind what, cons
 
 typedef struct killing {
     int32_t type, body_steps;
-    double share;
-    mor_column dead;
+    double share, early;
+    mor_column dead, goes_early;
 } killing;
 
 static void kill_share(mor_batch *cells, const void *context)
@@ -96,16 +96,21 @@ static void kill_share(mor_batch *cells, const void *context)
             !mor_random_chance(&random, job->share))
             continue;
         mor_batch_set_fate(cells, i, MOR_FATE_KILLED);
-        if (dead && job->body_steps > 0)
-            mor_batch_edit_int(cells, job->dead)[i] = job->body_steps;
-        else
+        if (!dead || job->body_steps == 0) {
             mor_batch_remove(cells, i);
+            continue;
+        }
+        mor_batch_edit_int(cells, job->dead)[i] = job->body_steps;
+        if (job->goes_early)
+            mor_batch_edit_real(cells, job->goes_early)[i] = job->early;
     }
 }
 
 static mor_status kill_cells(mor_sim *sim, int32_t type, double share)
 {
-    killing job = {type, mor_type_body_steps(sim, type), share, sim->cells->dead};
+    killing job = {type, .share = share, .dead = sim->cells->dead,
+                   .goes_early = sim->cells->goes_early};
+    job.body_steps = mor_type_body_steps(sim, type, &job.early);
     const size_t living = mor_count_living(sim->cells);
     MOR_TRY(mor_population_apply(sim->cells, kill_share, &job));
     /* A step counts for itself the cells that are killed within it. */

@@ -298,15 +298,29 @@ mor_status mor_schedule_follow_cuts(mor_sim *sim)
     }
 }
 
-mor_status mor_schedule_catch_up(mor_sim *sim)
+static mor_status take_due_turns(mor_sim *sim)
 {
     mor_steering *steering = &sim->steering;
-    MOR_TRY(mor_steering_catch_up(sim));
     MOR_TRY(list_new_rows(sim));
     while (steering->due.count && mor_step_at(sim, next_time(steering)) <= (double)sim->world.step)
         MOR_TRY(take_turn(sim));
     steering->next_step = sim->world.step + 1;
     return MOR_OK;
+}
+
+mor_status mor_schedule_end_step(mor_sim *sim)
+{
+    if (!sim->steering.cuts)
+        return MOR_OK;
+    MOR_TRY(take_due_turns(sim));
+    sim->killed = 0; /* These cells count toward this step, and not the next. */
+    return MOR_OK;
+}
+
+mor_status mor_schedule_catch_up(mor_sim *sim)
+{
+    MOR_TRY(mor_steering_catch_up(sim));
+    return take_due_turns(sim);
 }
 
 bool mor_sim_last_waiting_row(const mor_sim *sim, mor_schedule_def *out)

@@ -27,6 +27,10 @@ mor_status mor_schedule_catch_up(mor_sim *sim);
 /* Within a step, makes the changes that cut it and whose time has come. */
 mor_status mor_schedule_follow_cuts(mor_sim *sim);
 
+/* Where changes cut steps, one that falls on the end of a step belongs to that step too. This makes
+ * those, so that the step's results do not depend on whether its length divides their times. */
+mor_status mor_schedule_end_step(mor_sim *sim);
+
 /* Gives the minute within the coming step at which the next change cuts it, or else its length. */
 double mor_schedule_next_cut(const mor_sim *sim);
 

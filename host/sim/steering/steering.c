@@ -79,7 +79,8 @@ mor_status mor_change_try(mor_sim *sim, const char *name, const char *value, boo
     if (!*value && !key)
         return MOR_FAIL(refusal, MOR_ERR_ARGUMENT, "the model has no action '%.100s'", name);
     if (key && key->parse && !mor_is_steerable(key))
-        return MOR_FAIL(refusal, MOR_ERR_ARGUMENT, "%s cannot be steered", name);
+        return MOR_FAIL(refusal, MOR_ERR_ARGUMENT, "%s cannot be steered%s%s", name,
+                        key->bar ? ": " : "", key->bar ? key->bar : "");
     /* A key that is not set could not be put back, but a plain number can. */
     const bool is_number = key && key->parse == mor_parse_real_key;
     const double number = is_number ? *(const double *)key->target : 0;

@@ -5,11 +5,13 @@
 #include "core/base/numbers.h"
 #include "core/domains/migration.h"
 #include "core/space/wall.h"
+#include "host/formats/text/hints.h"
 #include "host/formats/text/number.h"
 #include "host/io/input/cells/agents_extras.h"
 #include "host/io/input/cells/agents_layout.h"
 #include "host/io/input/cells/agents_units.h"
 #include "host/sim/decoding.h"
+#include "host/sim/file_hooks.h"
 #include "host/sim/keys.h"
 #include "host/sim/notices.h"
 
@@ -231,15 +233,53 @@ static mor_status refuse_homeless(reader *in, int32_t type)
     return MOR_OK;
 }
 
+/* Takes a label, or else the number of one, as snapshots have it. There -1 stands for none. */
+static mor_status read_label(reader *in, mor_column index, int32_t *value)
+{
+    const mor_source *source = &in->layout.from.columns[index];
+    const mor_column_data *column = &in->sim->cells->columns[index];
+    const char *field = mor_unguard(mor_table_field(&in->table, source->field));
+    for (*value = 0; mor_label_of(column, *value); ++*value)
+        if (mor_same_name(mor_label_of(column, *value), field))
+            return MOR_OK;
+    bool negative;
+    uint64_t size;
+    if (mor_parse_whole(field, in->table.mark == ',' ? ',' : '.', &negative, &size) &&
+        (negative ? size == 1 : size < column->labels->count)) {
+        *value = negative ? -1 : (int32_t)size;
+        return MOR_OK;
+    }
+    mor_hint hint = {.typed = field};
+    for (int32_t k = 0; mor_label_of(column, k); k++)
+        mor_hint_offer(&hint, mor_label_of(column, k));
+    return mor_text_fail(&in->table.text,
+                         "column '%s' holds '%.60s', which is none of its names, such as '%s'%s",
+                         source->heading, field, mor_label_of(column, 0), hint.text);
+}
+
+static bool gives_value(const reader *in, mor_column index)
+{
+    const mor_source *source = &in->layout.from.columns[index];
+    const mor_column_data *column = &in->sim->cells->columns[index];
+    if (!source->present)
+        return false;
+    const char *field = mor_table_field(&in->table, source->field);
+    if (!*field && (column->may_be_empty || column->extra == MOR_EXTRA_OVERRIDE))
+        return false;
+    /* PhysiCell's tables may shorten `skip` to `s`, but among labels that is the phase S. */
+    return !keeps_default(in, source) || (column->labels && !strcasecmp(field, "s"));
+}
+
 static mor_status read_own_column(reader *in, int index, size_t row)
 {
     const mor_source *source = &in->layout.from.columns[index];
     mor_column_data *column = &in->sim->cells->columns[index];
     if (source->present && column->extra == MOR_EXTRA_TEXT)
         return read_text(in, source, index, row);
-    if (keeps_default(in, source) ||
-        (column->extra == MOR_EXTRA_OVERRIDE && !*mor_table_field(&in->table, source->field)))
+    if (!gives_value(in, index))
         return MOR_OK;
+    if (column->labels)
+        return read_label(in, index, MOR_WRITE_AS(int32_t, in->sim->cells, index) + row);
     if (mor_is_fixed_column(column))
         return read_flag(in, source, MOR_WRITE_AS(double, in->sim->cells, index) + row);
     if (column->def.kind == MOR_REAL)
@@ -281,7 +321,7 @@ static mor_status read_unit(reader *in)
 
 /* Finds the steps that a dead cell's body has left: 0 for a living cell, and -1 if it leaves no
  * body. An agents.csv counts those steps. In other tables 1 is true, and the cell has just died. */
-static mor_status read_death(reader *in, int32_t type, int32_t *steps)
+static mor_status read_death(reader *in, int32_t type, int32_t *steps, double *early)
 {
     const mor_source *source = &in->layout.from.meanings[MOR_MEANS_DEAD];
     const char *text = mor_table_field(&in->table, source->field);
@@ -298,18 +338,21 @@ static mor_status read_death(reader *in, int32_t type, int32_t *steps)
             "column '%s' holds '%.60s', which is not true, false or a number of steps; "
             "to pass over the column, set input.column.dead to none",
             source->heading, text);
-    const int32_t whole =
-        count == 1 && !in->layout.own_output ? mor_type_body_steps(in->sim, type) : (int32_t)count;
+    const int32_t whole = count == 1 && !in->layout.own_output
+                              ? mor_type_body_steps(in->sim, type, early)
+                              : (int32_t)count;
     *steps = count == 0 ? 0 : whole > 0 && in->sim->cells->dead ? whole : -1;
     return MOR_OK;
 }
 
-static void make_body(reader *in, size_t row, int32_t steps)
+static void make_body(reader *in, size_t row, int32_t steps, double early)
 {
     mor_population *cells = in->sim->cells;
     const mor_source *phase = &in->layout.from.meanings[MOR_MEANS_PHASE];
     const mor_column necrotic = mor_column_find(cells, "necrotic");
     MOR_WRITE_AS(int32_t, cells, cells->dead)[row] = steps;
+    if (cells->goes_early)
+        MOR_WRITE_AS(double, cells, cells->goes_early)[row] = early;
     if (phase->present && necrotic > 0 && cells->columns[necrotic].def.kind == MOR_INT &&
         strcasestr(mor_table_field(&in->table, phase->field), "necro"))
         MOR_WRITE_AS(int32_t, cells, necrotic)[row] = true;
@@ -325,6 +368,19 @@ static mor_status refuse_summary(reader *in)
             mor_is_one_of("total|totals|sum|mean|average|median|sd|min|max", text))
             return mor_text_fail(&in->table.text,
                                  "the row '%s' sums up others, and is no cell; remove it", text);
+    }
+    return MOR_OK;
+}
+
+static mor_status finish_row(reader *in, size_t row)
+{
+    bool given[MOR_MAX_COLUMNS];
+    for (mor_column column = 0; column < in->sim->cells->column_count; column++)
+        given[column] = gives_value(in, column);
+    MOR_FOR_FILE_HOOKS (feature, &in->sim->world, finish_row) {
+        const char *fault = feature.hooks->files->finish_row(feature.state, row, given);
+        if (fault)
+            return mor_text_fail(&in->table.text, "%s", fault);
     }
     return MOR_OK;
 }
@@ -352,7 +408,8 @@ static mor_status read_row(reader *in)
     }
     MOR_TRY(refuse_homeless(in, type));
     int32_t body = 0;
-    MOR_TRY(read_death(in, type, &body));
+    double early = 0;
+    MOR_TRY(read_death(in, type, &body, &early));
     in->left_out += body < 0;
     if (body < 0)
         return MOR_OK;
@@ -363,7 +420,8 @@ static mor_status read_row(reader *in)
     for (int i = MOR_DIAMETER + 1; i < cells->column_count; i++)
         MOR_TRY(read_own_column(in, i, row));
     if (body)
-        make_body(in, row, body);
+        make_body(in, row, body, early);
+    MOR_TRY(finish_row(in, row));
     mor_rows_keep_share(cells, row);
     return MOR_OK;
 }
