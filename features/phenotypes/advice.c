@@ -3,6 +3,7 @@
 #include "core/agents/columns.h"
 #include "features/phenotypes/clock_advice.h"
 #include "features/phenotypes/cycle/advice.h"
+#include "features/phenotypes/cycle/division.h"
 #include "features/phenotypes/keys.h"
 #include "features/rules/binding.h"
 #include "host/formats/text/hints.h"
@@ -49,7 +50,16 @@ static bool can_divide(const review *job, int32_t type)
 {
     const mor_phenotype *keys = mor_phenotype_of(job->all, type);
     return keys->division_diameter > 0 || keys->cycle.count ||
-           can_be_positive(job, type, MOR_CYCLE_ENTRY);
+           can_be_positive(job, type, MOR_CYCLE_ENTRY) || mor_program_may_divide(job->all);
+}
+
+/* The body of a cell that a schedule kills counts as apoptotic. */
+static bool can_be_apoptotic(const review *job, int32_t type)
+{
+    char kill[MOR_LONGEST_KEY];
+    snprintf(kill, sizeof kill, "type.%s.kill", mor_type_name(job->all->cells, type));
+    return can_be_positive(job, type, MOR_APOPTOSIS) ||
+           mor_settings_foresee(&job->sim->settings, kill);
 }
 
 /* Adds what the cells that are there now show. */
@@ -89,7 +99,7 @@ static bool read_behaviours(const review *job, int32_t type)
     const mor_phenotype *keys = mor_phenotype_of(all, type);
     bool changed = false;
     if (keys->dead_duration > 0)
-        job->can[type] |= (uint8_t)((can_be_positive(job, type, MOR_APOPTOSIS) ? APOPTOTIC : 0) |
+        job->can[type] |= (uint8_t)((can_be_apoptotic(job, type) ? APOPTOTIC : 0) |
                                     (can_be_positive(job, type, MOR_NECROSIS) ? NECROTIC : 0));
     job->can[type] |= can_be_positive(job, type, MOR_DAMAGE_RATE) ? DAMAGED : 0;
     for (size_t i = mor_field_channel(MOR_TAXIS, all->field_count); i < all->channels.count; i++) {
@@ -368,7 +378,8 @@ static void review_fates(const review *job, int32_t type)
             sim,
             mor_settings_find(&sim->settings,
                               mor_key_name(sim, "type.%s.divides_into", name_of(job, type))),
-            "its cells do not divide; set type.%.100s.division", name_of(job, type));
+            "no key or rule divides its cells; set type.%.100s.division%s", name_of(job, type),
+            mor_hint_at_program(job->all));
 }
 
 /* A table may spell a type otherwise than the keys that were meant for it. */

@@ -85,7 +85,7 @@ def test_killed_cells_and_those_of_a_table_stay_for_their_exact_time(run, save, 
     keys |= {"run.until": 240, "type.cell.dead_duration": 100}
     killed = run(keys=keys | plan(save, "47,type.cell.kill,1"))
     table = {"input.agents": save("x,y,z,dead\n1,1,1,true\n"), "type.cell.count": 0}
-    assert killed.series("total_m")[-1] == pytest.approx(100, 1e-9)
+    assert killed.series("total_m")[-1] == pytest.approx(100, 1e-9) and not notices(killed)
     assert run(keys=keys | table).series("total_m")[-1] == pytest.approx(100, 1e-9)
 
 

@@ -58,7 +58,7 @@ def test_a_behaviours_division_restarts_the_cycle_and_obeys_the_type():
 
 def test_keys_for_a_behaviours_divisions_are_idle_only_in_edition_1():
     sim = dish()
-    sim.type("a", division_axis="0, 1")
+    sim.type("a", division_axis="0, 1", divides_into="b")
     assert divide_once(sim, 0)["x"].tolist() == [0, 0]
     sim = dish(1)
     sim.type("a", division_axis="0, 1")
