@@ -4,6 +4,7 @@
 #define MOR_CORE_STEP_BIRTHS_H
 
 #include "core/agents/requests.h"
+#include "kernels_common/maths/halves.h"
 
 typedef struct mor_birth_data {
     mor_birth view; /* first, so that the two convert */
@@ -16,5 +17,8 @@ void mor_births_lapse_in(mor_population *population, mor_requests *requests);
 void mor_births_lapse(mor_population *population);
 
 mor_status mor_births_commit(mor_population *population);
+
+/* Gives the mother and her daughter the sizes and the places of these halves. */
+void mor_birth_split(mor_birth *birth, mor_halves halves);
 
 #endif

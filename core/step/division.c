@@ -1,5 +1,5 @@
 /* The public calls that divide a cell. */
-#include "kernels_common/maths/halves.h"
+#include "core/step/births.h"
 
 mor_division mor_division_default(void)
 {
@@ -13,17 +13,25 @@ static void shift(const mor_birth *birth, size_t row, mor_vec3 by)
     birth->z[row] += by.z;
 }
 
-void mor_birth_divide(mor_birth *birth, const mor_division *how)
+void mor_birth_split(mor_birth *birth, mor_halves halves)
 {
     const double diameter = birth->diameter[birth->mother];
-    const mor_halves halves =
-        mor_halves_draw(how ? *how : mor_division_default(), diameter, &birth->random);
     const size_t rows[] = {birth->mother, birth->daughter};
     for (int k = 0; k < 2; k++) {
         birth->diameter[rows[k]] =
             diameter * mor_cbrt(mor_maths_of(&birth->random), halves.shares[k]);
         shift(birth, rows[k], halves.shifts[k]);
     }
+}
+
+void mor_birth_divide(mor_birth *birth, const mor_division *how)
+{
+    mor_population *population = ((mor_birth_data *)birth)->population;
+    if (population->divide)
+        population->divide(population, birth, how);
+    else
+        mor_birth_split(birth, mor_halves_draw(how ? *how : mor_division_default(),
+                                               birth->diameter[birth->mother], &birth->random));
 }
 
 static void divide(mor_birth *birth, const void *how)

@@ -57,9 +57,10 @@ MOR_FN mor_pace mor_pace_of(const mor_entry *me, const mor_cell *cell, const dou
         pace.until =
             mor_end_of_phase(1 - values[MOR_CYCLE_PROGRESS], pace.progress, time, me->now->dt);
         /* Each cycle adds the same volume, so a daughter's excess halves in each generation. */
+        const double born =
+            values[MOR_SIZED_FOR] == type->diameter ? values[MOR_BIRTH_VOLUME] : type->volume;
         if (isnan(type->growth))
-            pace.growth = values[MOR_BIRTH_VOLUME] * mor_cycle_gain(&type->geometry) *
-                          phase->share * pace.progress;
+            pace.growth = born * mor_cycle_gain(&type->geometry) * phase->share * pace.progress;
     }
     if (regrows)
         pace.growth = values[MOR_REGROWTH];

@@ -52,7 +52,7 @@ MOR_FN void mor_member_read(const mor_entry *me, mor_member *member)
     member->eater = MOR_NO_ROW;
     member->gone = member->has_divided = false;
     if (member->cell.life != MOR_ALIVE)
-        member->body_time = fmax(0.0, mor_agent_int(agent, tissue->dead) * me->now->whole -
+        member->body_time = fmax(0.0, mor_agent_int(agent, tissue->dead) * me->now->full -
                                           mor_agent_real(agent, tissue->early));
     else if (tissue->victim)
         member->victim = mor_agent_u64(agent, tissue->victim);

@@ -46,7 +46,7 @@ MOR_FN int32_t mor_fate_of(const mor_entry *me, const mor_member *member)
 MOR_FN void mor_write_life(const mor_entry *me, mor_daughter *daughter, const mor_member *member)
 {
     MOR_GLOBAL const mor_tissue *tissue = me->tissue;
-    const double dt = me->now->whole;
+    const double dt = me->now->full;
     const bool is_dead = member->cell.life != MOR_ALIVE;
     const int32_t steps = is_dead ? mor_body_steps(member->body_time, dt) : 0;
     mor_write_int(me, daughter, tissue->dead, steps);

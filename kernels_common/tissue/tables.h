@@ -43,7 +43,8 @@ typedef enum mor_cycle_value {
     MOR_CYCLE_PROGRESS, /* the share of its phase that it has done */
     MOR_CYCLE_LENGTH,   /* of its phase, over the mean; 0 until it has a place in the cycle */
     MOR_BIRTH_VOLUME,   /* that of its line of descent, which sets what it gains in a cycle */
-    MOR_REGROWTH,       /* um^3/min, until it has its type's size again; then 0 */
+    MOR_SIZED_FOR, /* its type's diameter when that was set; under another, the type's counts */
+    MOR_REGROWTH,  /* um^3/min, until it has its type's size again; then 0 */
     MOR_CYCLE_VALUES
 } mor_cycle_value;
 
@@ -99,8 +100,8 @@ typedef struct mor_field_row {
 typedef struct mor_type_row {
     double growth; /* NaN in a type with a cycle, unless the key is set */
     double division_diameter, dead_duration;
-    double full_cube; /* just under the cube of the diameter of division, or infinity */
-    double volume;    /* that of a cell with the type's diameter */
+    double full_cube;        /* just under the cube of the diameter of division, or infinity */
+    double diameter, volume; /* those of a newborn */
     mor_division_geometry geometry;
     mor_vec3 direction;           /* of its crawling, of any length; 0 if it has none */
     int32_t offspring[2];         /* the types of the two cells after a division */
@@ -136,7 +137,8 @@ typedef struct mor_tissue {
 
 /* The step for which the text runs. That is the coming one while the outlook is made. */
 typedef struct mor_moment {
-    double dt, whole;  /* the length of the step or of its part, and that of the whole step */
+    double dt;         /* the length of the step or of its part */
+    double full;       /* time.step, in which the column `dead` counts */
     double start, end; /* in minutes from the start of the run */
     mor_random random; /* the first stream of `tissue`, for subject 0 */
 } mor_moment;

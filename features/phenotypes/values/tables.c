@@ -190,7 +190,8 @@ static void fill_types(filling *job, const mor_tissue *head)
         if (keys == &all->defaults && !plain.responses)
             plain = describe(job, keys);
         rows[type] = keys == &all->defaults ? plain : describe(job, keys);
-        rows[type].volume = mor_sphere_volume(mor_type_at(all->cells, type)->diameter);
+        rows[type].diameter = mor_type_at(all->cells, type)->diameter;
+        rows[type].volume = mor_sphere_volume(rows[type].diameter);
         rows[type].direction = mor_direction_of(all, type);
         for (int side = 0; side < 2; side++)
             rows[type].offspring[side] = keys->divides_into ? keys->offspring[side] : type;
@@ -279,7 +280,7 @@ mor_moment mor_moment_of(const mor_phenotypes *all)
 {
     const mor_world *world = all->cells->world;
     const uint64_t step = world->step + all->before_step;
-    mor_moment now = {world->dt, mor_whole_step(world), mor_start_time(world, step),
+    mor_moment now = {world->dt, mor_full_step(world), mor_start_time(world, step),
                       (double)step * mor_whole_step(world) - world->part.after,
                       mor_world_random(world, 0, all->first_stream)};
     now.random.step += all->before_step;
