@@ -1,8 +1,8 @@
 #include "diffusion/device/direct.h"
 
-static size_t real_size_of(const mor_direct_scratch *scratch)
+static size_t real_size_of(const mor_direct *plan)
 {
-    return mor_real_size(scratch->device->precision);
+    return mor_real_size(plan->step.precision);
 }
 
 static mor_slabs slabs_of(const mor_direct *plan, const size_t size[3])
@@ -60,7 +60,7 @@ static mor_status reserve_for_ranks(const mor_direct *plan, const mor_band_pass 
     mor_device *device = scratch->device;
     const mor_slabs from = slabs_of(plan, pass->from), to = slabs_of(plan, pass->to);
     const mor_range read = mor_own_items(scratch->world, from);
-    const size_t width = real_size_of(scratch);
+    const size_t width = real_size_of(plan);
     size_t crossing = read.end - read.first;
     if (mor_pass_has_halo(pass, scratch->world)) {
         MOR_TRY(mor_device_array_reserve(device, &scratch->halo,
@@ -95,11 +95,11 @@ static mor_status open_band(mor_device_direct *self, int index, mor_direct_scrat
         MOR_TRY(renumber(band, pass, scratch->world, words->data));
     MOR_TRY(send_whole(device, &band->rows, words->data, terms * word));
     MOR_TRY(send_whole(device, &band->weights, pass->weights.data,
-                       terms * MOR_BLOCK_ROWS * real_size_of(scratch)));
+                       terms * MOR_BLOCK_ROWS * real_size_of(self->plan)));
     const mor_range made = mor_own_items(scratch->world, slabs_of(self->plan, pass->to));
     for (int i = 0; i < 2; i++)
         MOR_TRY(mor_device_reserve(device, &scratch->volumes[i],
-                                   (made.end - made.first) * real_size_of(scratch), false));
+                                   (made.end - made.first) * real_size_of(self->plan), false));
     if (!crosses_ranks(self->plan, pass, scratch->world))
         return MOR_OK;
     return reserve_for_ranks(self->plan, pass, band, scratch);
@@ -116,7 +116,7 @@ mor_status mor_device_direct_open(mor_device_direct *self, const mor_direct *pla
     mor_buffer_free(&words);
     MOR_TRY(status);
     MOR_TRY(send_whole(scratch->device, &self->taps, plan->taps.data,
-                       (plan->radius + 1) * real_size_of(scratch)));
+                       (plan->radius + 1) * real_size_of(self->plan)));
     return send_whole(scratch->device, &self->images, plan->images.data,
                       2 * plan->radius * sizeof(mor_image));
 }
@@ -149,11 +149,17 @@ typedef struct band_job {
     const mor_device_memory *from, *to, *response;
 } band_job;
 
+/* Gives the form of a kernel that computes in the field's precision. */
+static mor_kernel_id kernel_for(const band_job *job, mor_kernel_id kernel)
+{
+    return mor_device_kernel_in(job->scratch->device, job->plan->step.precision, kernel);
+}
+
 /* Queues the product of the pass's banded matrix with the field. */
 static void combine(const band_job *job, const mor_device_memory *halo, mor_band_shape shape)
 {
     shape.has_response = job->response != NULL;
-    MOR_LAUNCH(job->scratch->device, MOR_KERNEL_combine_rows,
+    MOR_LAUNCH(job->scratch->device, kernel_for(job, MOR_KERNEL_combine_rows),
                (size_t)shape.slabs * shape.to_rows * shape.pitch, MOR_MEMORY(*job->to),
                MOR_MEMORY(*job->from), MOR_MEMORY(*halo),
                MOR_MEMORY(*(job->response ? job->response : job->from)),
@@ -167,7 +173,7 @@ static mor_status bring_slab(const band_job *job, mor_layer *slab)
     mor_direct_scratch *scratch = job->scratch;
     const mor_slabs shape = slabs_of(job->plan, job->pass->from);
     const mor_range own = mor_own_items(scratch->world, shape);
-    const size_t width = real_size_of(scratch);
+    const size_t width = real_size_of(job->plan);
     MOR_TRY(mor_slabs_reserve(scratch->world, &scratch->host->volumes[0], shape, width));
     *slab = (mor_layer){scratch->host->volumes[0].data, width};
     return mor_device_fetch(scratch->device, (char *)slab->data + own.first * width, job->from, 0,
@@ -181,7 +187,7 @@ static mor_status send_halo(const band_job *job)
     const mor_slabs shape = slabs_of(job->plan, job->pass->from);
     const mor_list *foreign = &job->band->foreign;
     const uint32_t *planes = foreign->items.data;
-    const size_t plane = shape.pitch * real_size_of(scratch);
+    const size_t plane = shape.pitch * real_size_of(job->plan);
     mor_layer slab;
     MOR_TRY(bring_slab(job, &slab));
     MOR_TRY(mor_planes_fetch(scratch->world, shape, planes, foreign->count, &slab, 1));
@@ -205,7 +211,7 @@ static mor_status combine_transposed(const band_job *job)
     const mor_slabs from = slabs_of(job->plan, job->pass->from),
                     to = slabs_of(job->plan, job->pass->to);
     const mor_range columns = mor_own_columns(world, from), made = mor_own_items(world, to);
-    const size_t width = real_size_of(scratch), pitch = columns.end - columns.first;
+    const size_t width = real_size_of(job->plan), pitch = columns.end - columns.first;
     mor_buffer *lines = &scratch->host->columns[0], *volume = &scratch->host->volumes[1];
     mor_layer slab;
     MOR_TRY(bring_slab(job, &slab));
@@ -214,7 +220,8 @@ static mor_status combine_transposed(const band_job *job)
     MOR_TRY(mor_transpose(world, from, slab, lines->data, false));
     MOR_TRY(send_whole(device, &scratch->halo.on, lines->data, from.planes * pitch * width));
     combine(
-        &(band_job){.band = job->band,
+        &(band_job){.plan = job->plan,
+                    .band = job->band,
                     .scratch = scratch,
                     .from = &scratch->halo.on,
                     .to = &scratch->columns},
@@ -259,9 +266,10 @@ static void convolve(const mor_device_direct *self, const band_job *job, bool ha
     const mor_range own = mor_own_items(job->scratch->world, slabs_of(job->plan, job->pass->to));
     const mor_line_shape shape = {(uint32_t)(own.end - own.first), (uint32_t)job->pass->to[0],
                                   (uint32_t)job->plan->radius, has_taps, job->response != NULL};
-    MOR_LAUNCH(job->scratch->device, MOR_KERNEL_convolve_lines, shape.voxels, MOR_MEMORY(*job->to),
-               MOR_MEMORY(*job->from), MOR_MEMORY(*(job->response ? job->response : job->from)),
-               MOR_MEMORY(self->taps), MOR_MEMORY(self->images), MOR_VALUE(shape));
+    MOR_LAUNCH(job->scratch->device, kernel_for(job, MOR_KERNEL_convolve_lines), shape.voxels,
+               MOR_MEMORY(*job->to), MOR_MEMORY(*job->from),
+               MOR_MEMORY(*(job->response ? job->response : job->from)), MOR_MEMORY(self->taps),
+               MOR_MEMORY(self->images), MOR_VALUE(shape));
 }
 
 mor_status mor_device_direct_apply(const mor_device_direct *self, mor_direct_scratch *scratch,

@@ -18,9 +18,10 @@ static bool comes_from_cells(const mor_field *field, uint32_t kind)
  * need not be sent again until they change. */
 static bool is_for_device(mor_field *field, uint32_t kind, mor_terms_filter is_due)
 {
+    const mor_source_terms *terms = mor_field_terms(field, kind);
     return is_due(field, kind) &&
            (comes_from_cells(field, kind) ||
-            (field->resident && mor_source_terms_asked(field, mor_field_terms(field, kind)) > 0));
+            (field->resident && (terms->set || mor_source_terms_asked(field, terms) > 0)));
 }
 
 static uint32_t kinds_taken(mor_field *field, uint32_t first_kind, mor_terms_filter is_due)
@@ -69,6 +70,20 @@ static mor_status send_requests(const mor_field *field, const mor_source_terms *
     return MOR_OK;
 }
 
+static mor_status send_set(mor_field *field, const mor_source_terms *terms)
+{
+    mor_device_terms *own = terms->on_device;
+    const mor_voxel_set *set = terms->set;
+    if (!set || own->set_version == set->version + 1)
+        return MOR_OK;
+    MOR_TRY(mor_device_array_fill(own->device, &field->world->team, &own->set,
+                                  set->members.items.data,
+                                  set->members.count * sizeof(mor_voxel_request)));
+    mor_device_array_upload(own->device, &own->set);
+    own->set_version = set->version + 1;
+    return MOR_OK;
+}
+
 /* Every voxel may get a term. */
 static mor_status reserve_terms(mor_device *device, mor_field *field, mor_source_terms *terms)
 {
@@ -78,6 +93,7 @@ static mor_status reserve_terms(mor_device *device, mor_field *field, mor_source
     MOR_TRY(mor_device_reserve(device, &own->voxels.on, voxels * sizeof(uint32_t), false));
     MOR_TRY(mor_device_reserve(device, &own->values.on,
                                voxels * mor_real_size(field->step.precision), false));
+    MOR_TRY(send_set(field, terms));
     return send_requests(field, terms);
 }
 
@@ -114,6 +130,15 @@ static bool takes(const mor_round_shape *round, uint32_t kind)
     return round->taken >> (kind - round->first_kind) & 1;
 }
 
+static void launch_tally(mor_field_exchange *self, const mor_round_shape *round, uint32_t kind,
+                         const mor_device_array *sent, mor_term_factors factors, uint32_t adds)
+{
+    const uint32_t count = (uint32_t)(sent->bytes / sizeof(mor_voxel_request));
+    MOR_LAUNCH(self->device, MOR_KERNEL_tally_requests, count, MOR_MEMORY(sent->on),
+               MOR_MEMORY(self->counts), MOR_MEMORY(self->sums), MOR_VALUE(*round),
+               MOR_VALUE(factors), MOR_VALUE(kind), MOR_VALUE(count), MOR_VALUE(adds));
+}
+
 static void launch_pass(mor_field *field, const mor_round_shape *round, uint32_t adds)
 {
     mor_field_exchange *self = field->diffusion->exchange;
@@ -121,11 +146,11 @@ static void launch_pass(mor_field *field, const mor_round_shape *round, uint32_t
     for (uint32_t kind = round->first_kind; kind < round->first_kind + MOR_ROUND_KINDS; kind++) {
         if (!takes(round, kind))
             continue;
-        const mor_device_array *sent = &mor_field_terms(field, kind)->on_device->requests;
-        const uint32_t count = (uint32_t)(sent->bytes / sizeof(mor_voxel_request));
-        MOR_LAUNCH(self->device, MOR_KERNEL_tally_requests, count, MOR_MEMORY(sent->on),
-                   MOR_MEMORY(self->counts), MOR_MEMORY(self->sums), MOR_VALUE(*round),
-                   MOR_VALUE(kind), MOR_VALUE(count), MOR_VALUE(adds));
+        const mor_source_terms *terms = mor_field_terms(field, kind);
+        launch_tally(self, round, kind, &terms->on_device->requests, (mor_term_factors){1, 1, 1},
+                     adds);
+        if (terms->set)
+            launch_tally(self, round, kind, &terms->on_device->set, terms->factors, adds);
         if (mor_cells_have_asked(field, kind))
             of_cells = mor_exchange_found(self)->count;
     }
@@ -192,6 +217,7 @@ static void accept(mor_field *field, mor_source_terms *terms, const mor_terms_ou
         field->is_asked = true;
     for (int thread = 0; thread < field->world->team.threads; thread++)
         terms->lists[thread].count = 0;
+    terms->set = NULL;
     terms->count = terms->on_device->count = (uint32_t)outcome->count;
     terms->is_on_device = terms->count > 0;
     mor_source_terms_conclude(field, terms, outcome->total, misfits, field->is_asked);

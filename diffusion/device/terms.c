@@ -51,5 +51,6 @@ void mor_device_terms_free(mor_source_terms *terms)
     mor_device_arrays_release(own->device, &own->voxels, 1);
     mor_device_arrays_release(own->device, &own->values, 1);
     mor_device_arrays_release(own->device, &own->requests, 1);
+    mor_device_arrays_release(own->device, &own->set, 1);
     *own = (mor_device_terms){.device = own->device};
 }

@@ -10,7 +10,9 @@ typedef struct mor_device_terms {
     mor_device *device;
     mor_device_array voxels, values; /* The voxels are distinct, and in any order. */
     uint32_t count;
-    mor_device_array requests; /* The host has made these, for the device to sum with its own. */
+    /* The host has made these, for the device to sum with its own: single requests, and a set. */
+    mor_device_array requests, set;
+    uint64_t set_version; /* This is 1 more than that of the set that was sent, or 0. */
 } mor_device_terms;
 
 /* Gives the terms their `on_device`, unless they have it. */

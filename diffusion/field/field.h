@@ -15,14 +15,22 @@
 #include <math.h>
 #include <morula/fields.h>
 
+/* Some of this rank's voxels, of which a bath or a mask makes its requests in every step. */
+typedef struct mor_voxel_set {
+    mor_list members; /* These are of mor_voxel_request, whose amount is the voxel's weight. */
+    uint64_t version; /* Raise this whenever they change, so that a device gets them again. */
+} mor_voxel_set;
+
 /* The requests that agents make of voxels in one step, and their sum for each voxel. */
 typedef struct mor_source_terms {
     mor_list *lists;           /* Each thread has a list of mor_voxel_request. */
     mor_buffer voxels, values; /* The voxels are distinct uint32_t, and each has a real. */
     size_t count;
-    double total;      /* This sum over all ranks is above 0 if there are any terms. */
-    mor_list standing; /* These requests were made for the whole of a step that is cut. */
-    uint32_t kind;     /* This is one of the kinds of kernels_common/fields/terms.h. */
+    double total;             /* This sum over all ranks is above 0 if there are any terms. */
+    mor_list standing;        /* These requests were made for the whole of a step that is cut. */
+    const mor_voxel_set *set; /* Unless this is NULL, the coming step has its requests too. */
+    mor_term_factors factors;
+    uint32_t kind; /* This is one of the kinds of kernels_common/fields/terms.h. */
     struct mor_device_terms *on_device; /* This is NULL until a device has needed the terms. */
     bool is_on_device; /* A device has summed them, so `voxels` and `values` are not filled. */
 } mor_source_terms;

@@ -203,13 +203,38 @@ void mor_field_hold_voxel(mor_field *field, size_t voxel, double value)
                     &field->world->error);
 }
 
-void mor_field_relax_voxel(mor_field *field, size_t voxel, double rate, double value)
+static void ask_of_set(mor_source_terms *terms, const mor_voxel_set *set, mor_term_factors factors)
 {
-    mor_error *error = &field->world->error;
-    mor_list_append(field->sinks.lists, &(request){voxel, rate}, 1, sizeof(request), error);
+    assert(!terms->set || terms->set == set);
+    terms->set = set;
+    terms->factors = factors;
+}
+
+void mor_field_hold_set(mor_field *field, const mor_voxel_set *set, double value)
+{
+    ask_of_set(&field->holds, set, (mor_term_factors){1, value, 1});
+}
+
+void mor_field_relax_set(mor_field *field, const mor_voxel_set *set, double rate, double value)
+{
+    ask_of_set(&field->sinks, set, (mor_term_factors){rate, 1, 1});
     if (value > 0)
-        mor_list_append(field->deposits.lists, &(request){voxel, rate * value * field->world->dt},
-                        1, sizeof(request), error);
+        ask_of_set(&field->deposits, set, (mor_term_factors){rate, value, field->world->dt});
+}
+
+/* Lists the requests of a set with the others. */
+static mor_status list_set(mor_field *field, mor_source_terms *terms)
+{
+    const mor_list *members = &terms->set->members;
+    terms->set = NULL;
+    if (members->count == 0)
+        return MOR_OK;
+    MOR_TRY(mor_list_append(terms->lists, members->items.data, members->count, sizeof(request),
+                            &field->world->error));
+    request *added = (request *)terms->lists->items.data + terms->lists->count - members->count;
+    for (size_t i = 0; i < members->count; i++)
+        added[i].amount = mor_amount_weighted(added[i].amount, terms->factors);
+    return MOR_OK;
 }
 
 mor_status mor_source_terms_set_aside(mor_field *field)
@@ -408,6 +433,8 @@ mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
                                    mor_source_scratch *scratch)
 {
     terms->is_on_device = false;
+    if (terms->set)
+        MOR_TRY(list_set(field, terms));
     if (mor_source_terms_asked(field, terms) == 0 && !field->world->cluster) {
         terms->count = 0;
         terms->total = 0;

@@ -13,7 +13,7 @@ mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
 void mor_source_terms_conclude(mor_field *field, mor_source_terms *terms, double total,
                                const double misfits[MOR_MISFITS], bool was_asked);
 
-/* Counts the requests that the host's threads have listed. */
+/* Counts the requests that the host's threads have listed, without those of a set. */
 size_t mor_source_terms_asked(const mor_field *field, const mor_source_terms *terms);
 
 /* These give how many kinds of terms a field has, and the terms of one kind. */
@@ -47,8 +47,12 @@ void mor_source_terms_free(mor_source_terms *terms, int threads);
 /* Holds one of this rank's voxels in the coming step. */
 void mor_field_hold_voxel(mor_field *field, size_t voxel, double value);
 
-/* Draws one of this rank's voxels towards the value in the next step, at a rate above 0. */
-void mor_field_relax_voxel(mor_field *field, size_t voxel, double rate, double value);
+/* Holds a set of voxels, whose weights are 1, in the coming step. A field can have one such set. */
+void mor_field_hold_set(mor_field *field, const mor_voxel_set *set, double value);
+
+/* Draws a set of voxels towards the value in the coming step, each at its weight times a rate above
+ * 0. A field can have one such set. */
+void mor_field_relax_set(mor_field *field, const mor_voxel_set *set, double rate, double value);
 
 /* Adds sinks of their own to a field, whose uptake saturates at the level that the caller sets. */
 mor_saturation *mor_saturation_add(mor_field *field);

@@ -144,12 +144,13 @@ MOR_KERNEL void spread_requests(MOR_GLOBAL const uint8_t *exchanges, MOR_GLOBAL 
 /* Takes one pass over the requests that the host has made for one kind of terms. */
 MOR_KERNEL void tally_requests(MOR_GLOBAL const mor_voxel_request *requests,
                                MOR_GLOBAL uint32_t *counts, MOR_GLOBAL uint64_t *sums,
-                               mor_round_shape round, uint32_t kind, uint32_t count, uint32_t adds)
+                               mor_round_shape round, mor_term_factors factors, uint32_t kind,
+                               uint32_t count, uint32_t adds)
 {
     mor_term_list terms = {counts, sums, round.voxels, round.first_kind, round.taken, adds != 0};
     if (MOR_THREAD < count)
         mor_term_add(&terms, kind, (uint32_t)requests[MOR_THREAD].voxel,
-                     requests[MOR_THREAD].amount);
+                     mor_amount_weighted(requests[MOR_THREAD].amount, factors));
 }
 
 /* Rounds a 128-bit number below 2^126 to the nearest double. Its upper 63 or 64 bits are converted,

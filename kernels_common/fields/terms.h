@@ -42,6 +42,16 @@ MOR_MATHS_FN double mor_amount_share(double amount, double weight, double total_
     return amount * (weight / total_weight);
 }
 
+/* A bath or a mask asks the same of many voxels, but for a weight of each. */
+typedef struct mor_term_factors {
+    double rate, value, time;
+} mor_term_factors;
+
+MOR_MATHS_FN double mor_amount_weighted(double weight, mor_term_factors factors)
+{
+    return weight * factors.rate * factors.value * factors.time;
+}
+
 /* Says whether a request has a misfit: it holds, or is wide and takes up from one voxel. */
 MOR_MATHS_FN bool mor_request_may_misfit(const mor_voxel_lattice *shape, uint32_t kind,
                                          double diameter)

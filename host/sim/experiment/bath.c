@@ -16,6 +16,8 @@ typedef struct bath {
     double permeability, value;
     bool is_above;   /* The bath lies only over the top, which in 2D is a face of every voxel. */
     mor_list voxels; /* size_t: those of this rank that lie at a face */
+    mor_voxel_set supplied; /* Each of those has the weight of its sealed faces, if it has any. */
+    int32_t signs[3][2];    /* The field had these faces when the weights were found. */
 } bath;
 
 /* Only a face that would otherwise be sealed lets the bath in. A schedule can change which are. */
@@ -60,11 +62,29 @@ static mor_status list_voxels(void *state)
     return mor_error_status(&world->error);
 }
 
+static mor_status weigh_voxels(bath *own)
+{
+    const mor_voxel_grid *grid = &own->field->grid;
+    if (own->supplied.version > 0 && memcmp(own->signs, grid->signs, sizeof own->signs) == 0)
+        return MOR_OK;
+    memcpy(own->signs, grid->signs, sizeof own->signs);
+    own->supplied.version++;
+    own->supplied.members.count = 0;
+    const size_t *voxels = own->voxels.items.data;
+    for (size_t i = 0; i < own->voxels.count; i++) {
+        const mor_voxel_request member = {voxels[i], count_faces(own, voxels[i], true)};
+        if (member.amount > 0)
+            MOR_TRY(mor_list_append(&own->supplied.members, &member, 1, sizeof member,
+                                    &own->sim->world.error));
+    }
+    return MOR_OK;
+}
+
 /* Between the face and a voxel's centre lies half a voxel of diffusion. A 2D dish is taken to be
  * mixed over its depth. */
 static mor_status supply(void *state)
 {
-    const bath *own = state;
+    bath *own = state;
     const mor_field_def *def = &own->field->def;
     if (own->permeability == 0 || (def->diffusion == 0 && !is_over_dish(own)))
         return MOR_OK;
@@ -72,18 +92,16 @@ static mor_status supply(void *state)
         is_over_dish(own)
             ? own->permeability / own->sim->world.space.depth
             : 1 / (1 / own->permeability + def->spacing / 2 / def->diffusion) / def->spacing;
-    const size_t *voxels = own->voxels.items.data;
-    for (size_t i = 0; i < own->voxels.count; i++) {
-        const int faces = count_faces(own, voxels[i], true);
-        if (faces > 0)
-            mor_field_relax_voxel(own->field, voxels[i], faces * rate, own->value);
-    }
-    return mor_error_status(&own->sim->world.error);
+    MOR_TRY(weigh_voxels(own));
+    mor_field_relax_set(own->field, &own->supplied, rate, own->value);
+    return MOR_OK;
 }
 
 static void free_bath(void *state)
 {
-    mor_buffer_free(&((bath *)state)->voxels.items);
+    bath *own = state;
+    mor_buffer_free(&own->voxels.items);
+    mor_buffer_free(&own->supplied.members.items);
 }
 
 static const mor_hooks hooks = {

@@ -14,7 +14,7 @@ typedef struct holding {
     mor_field *field;
     double value;
     mor_mask_file file;
-    mor_list voxels; /* size_t: those of this rank whose centres the mask covers */
+    mor_voxel_set voxels; /* those of this rank whose centres the mask covers */
 } holding;
 
 static mor_status read_mask(void *state)
@@ -50,9 +50,10 @@ static mor_status list_voxels(void *state)
         const mor_vec3 centre =
             mor_cube_centre(&world->space, field->def.spacing, field->grid.size, voxel);
         if (own->file.mask.pixels[mor_mask_pixel_at(&own->file.mask, &world->space, centre)])
-            MOR_TRY(mor_list_append(&own->voxels, &voxel, 1, sizeof voxel, &world->error));
+            MOR_TRY(mor_list_append(&own->voxels.members, &(mor_voxel_request){voxel, 1}, 1,
+                                    sizeof(mor_voxel_request), &world->error));
     }
-    bool any = own->voxels.count > 0;
+    bool any = own->voxels.members.count > 0;
     MOR_TRY(mor_allreduce_any(world, &any, "the held voxels"));
     if (!any)
         mor_key_reject(own->sim, own->file.keys.key,
@@ -73,9 +74,9 @@ static mor_status compare_with_table(void *state)
 static mor_status hold(void *state)
 {
     const holding *own = state;
-    for (size_t i = 0; !isnan(own->value) && i < own->voxels.count; i++)
-        mor_field_hold_voxel(own->field, ((const size_t *)own->voxels.items.data)[i], own->value);
-    return mor_error_status(&own->sim->world.error);
+    if (!isnan(own->value))
+        mor_field_hold_set(own->field, &own->voxels, own->value);
+    return MOR_OK;
 }
 
 static void transfer(void *state, mor_archive *archive)
@@ -89,7 +90,7 @@ static void free_holding(void *state)
 {
     holding *own = state;
     mor_buffer_free(&own->file.pixels);
-    mor_buffer_free(&own->voxels.items);
+    mor_buffer_free(&own->voxels.members.items);
 }
 
 static const mor_file_hooks file_hooks = {.transfer = transfer};
