@@ -4,6 +4,7 @@
 #define MOR_CORE_AGENTS_FIXED_H
 
 #include "core/agents/columns.h"
+#include "core/agents/fixed_rule.h"
 
 #include <strings.h>
 
@@ -21,11 +22,9 @@ static inline bool mor_row_is_fixed(const mor_population *population, size_t row
 {
     if (!population->has_fixed)
         return false;
-    const double own =
-        population->fixed ? MOR_READ_AS(double, population, population->fixed)[row] : MOR_BLANK;
-    return own != MOR_BLANK
-               ? own != 0
-               : mor_type_at(population, MOR_READ_AS(int32_t, population, MOR_TYPE)[row])->fixed;
+    return MOR_IS_FIXED(
+        population->fixed, MOR_READ_AS(double, population, population->fixed)[row],
+        mor_type_at(population, MOR_READ_AS(int32_t, population, MOR_TYPE)[row])->fixed);
 }
 
 #endif

@@ -5,9 +5,6 @@
 
 #include <inttypes.h>
 
-/* The range of the forces, rounded up to a power of two, has this many length units. A float holds
- * every whole number up to that exactly. */
-#define LENGTH_UNITS 0x1p24
 /* An outlier's diameter is more than this many times the mean. */
 #define OUTLIER_RATIO 1.5
 
@@ -45,30 +42,59 @@ static void find_outliers(void *context, size_t begin, size_t end, int thread)
     mor_raise_to(&job->common, common);
 }
 
-/* Chooses the outliers. They may be at most one cell in 128, and the threshold doubles until they
- * are so few. None is set apart unless that shortens the others' range by a fifth. */
+/* No cell is set apart unless that shortens the others' range by a fifth. */
+uint32_t mor_outlier_limits(const mor_force_plan *plan, double *least)
+{
+    const mor_statistics *sizes = &plan->cells->statistics;
+    const double mean = sizes->diameter_sum / (double)plan->cells->count;
+    double limit = *least = fmax(OUTLIER_RATIO * mean, sizes->largest / 256);
+    uint32_t count = 0;
+    for (; OUTLIER_RATIO * mor_force_range(&plan->rules, limit, limit) < plan->range * 1.2; count++)
+        limit *= 2;
+    return count;
+}
+
+/* At most one cell in 128 may be an outlier. */
+static size_t most_outliers(const mor_force_plan *plan)
+{
+    return MOR_MIN(plan->cells->count / 128, MOR_MAX_OUTLIERS);
+}
+
+static void set_outliers(mor_force_plan *plan, size_t count, double common_diameter)
+{
+    plan->outlier_count = count;
+    plan->common_diameter = common_diameter;
+    plan->common_range = mor_force_reach(plan, common_diameter, common_diameter);
+}
+
+void mor_outliers_choose(mor_force_plan *plan, const uint32_t *counts)
+{
+    double least;
+    const uint32_t limits = mor_outlier_limits(plan, &least);
+    uint32_t k = 0;
+    while (k < limits && counts[k] > most_outliers(plan))
+        k++;
+    if (k < limits)
+        set_outliers(plan, counts[k], ldexp(least, (int)k));
+}
+
+/* Chooses the outliers by the first limit that leaves few enough. */
 static void set_outliers_apart(mor_force_plan *plan)
 {
     const mor_population *cells = plan->cells;
-    plan->common_diameter = cells->statistics.largest;
-    plan->outlier_count = 0;
-    const double mean = cells->statistics.diameter_sum / (double)cells->count;
-    double threshold = fmax(OUTLIER_RATIO * mean, cells->statistics.largest / 256);
-    while (OUTLIER_RATIO * mor_force_range(&plan->rules, threshold, threshold) <
-           plan->range * 1.2) {
-        outlier_search job = {.plan = plan,
-                              .threshold = threshold,
-                              .limit = MOR_MIN(cells->count / 128, MOR_MAX_OUTLIERS)};
+    double least;
+    const uint32_t limits = mor_outlier_limits(plan, &least);
+    set_outliers(plan, 0, cells->statistics.largest);
+    for (uint32_t k = 0; k < limits && !cells->store; k++) {
+        outlier_search job = {
+            .plan = plan, .threshold = ldexp(least, (int)k), .limit = most_outliers(plan)};
         mor_team_for(&cells->world->team, cells->count, (size_t)16 * MOR_BATCH_ROWS, find_outliers,
                      &job);
         if (job.found <= job.limit) {
-            plan->common_diameter = mor_double_of(job.common);
-            plan->outlier_count = job.found;
-            break;
+            set_outliers(plan, job.found, mor_double_of(job.common));
+            return;
         }
-        threshold *= 2;
     }
-    plan->common_range = mor_force_reach(plan, plan->common_diameter, plan->common_diameter);
 }
 
 void mor_mechanics_use_factors(mor_mechanics *mechanics, mor_population *cells,
@@ -165,6 +191,67 @@ static double strongest_force(const mor_mechanics *mechanics, const mor_force_ru
     return mechanics->own.law && plain == 0 ? 1 : plain;
 }
 
+bool mor_needs_exact_substeps(const mor_mechanics *mechanics, const mor_population *cells)
+{
+    return cells->world->maths == MOR_PORTABLE_MATHS || cells->has_fixed ||
+           cells->world->space.wall.shape || mechanics->added_travel > 0;
+}
+
+double mor_wall_reach(const mor_mechanics *mechanics, const mor_population *cells)
+{
+    if (!mechanics->are_walls_pushing)
+        return 0;
+    const double largest = mor_largest(cells);
+    const mor_force_rules rules = mor_rules_in_force(mechanics, largest);
+    return mor_force_range(&rules, largest, largest) / 2;
+}
+
+/* The last substep moves the cells only after its search. The margins are for rounding, and for the
+ * inset of a wall. */
+mor_box mor_substep_bounds(const mor_force_plan *plan)
+{
+    const mor_space *space = &plan->cells->world->space;
+    double travel = (plan->device_substeps - 1) * plan->rules.max_step * 1.001;
+    if (plan->moves_exactly && plan->device_substeps > 1)
+        travel += plan->mechanics->added_travel * 1.001 + plan->range / 100;
+    mor_box bounds = plan->cells->statistics.bounds;
+    for (int axis = 0; axis < space->dimensions; axis++) {
+        bounds.min[axis] -= travel;
+        bounds.max[axis] += travel;
+        if (space->boundary[axis] == MOR_OPEN)
+            continue;
+        const bool wraps = space->boundary[axis] == MOR_PERIODIC;
+        if (wraps || bounds.min[axis] < space->box.min[axis])
+            bounds.min[axis] = space->box.min[axis];
+        if (wraps || bounds.max[axis] > space->box.max[axis])
+            bounds.max[axis] = space->box.max[axis];
+    }
+    return bounds;
+}
+
+/* A device takes all substeps by itself, unless the host must act between them: to exchange ghosts,
+ * to move walkers that it keeps, or to evaluate a model's own law at the walls. */
+static void plan_substeps(const mor_mechanics *mechanics, mor_force_plan *plan)
+{
+    const mor_population *cells = plan->cells;
+    plan->device_substeps = cells->world->cluster ? 1 : (uint32_t)plan->rules.substeps;
+    plan->moves_exactly = cells->store != NULL;
+    if (cells->store || !mor_needs_exact_substeps(mechanics, cells))
+        return;
+    plan->moves_exactly = plan->device_substeps > 1 && mechanics->has_able_device &&
+                          mechanics->crawlers.speed == 0 &&
+                          !(mechanics->own.law && mechanics->are_walls_pushing);
+    if (plan->moves_exactly) {
+        /* A huge mechanics.max_step may call for more than one grid can hold. */
+        const mor_box bounds = mor_substep_bounds(plan);
+        mor_error too_wide = {0};
+        plan->moves_exactly = mor_space_check_range(&cells->world->space, &bounds, plan->range, "",
+                                                    &too_wide) == MOR_OK;
+    }
+    if (!plan->moves_exactly)
+        plan->device_substeps = 1;
+}
+
 static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
 {
     mor_force_plan *plan = &mechanics->plan;
@@ -174,6 +261,7 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
     const double range = mor_force_range(&rules, largest, largest);
     const double strongest = strongest_force(mechanics, &rules, largest);
     const bool was_idle = plan->force_unit == 0;
+    plan->mechanics = mechanics;
     plan->cells = cells;
     plan->awake = NULL;
     plan->idle =
@@ -193,29 +281,27 @@ static mor_status plan_forces(mor_mechanics *mechanics, mor_population *cells)
     MOR_TRY(mor_space_check_range(&world->space, &cells->statistics.bounds, range,
                                   "the range of the forces", &world->error));
     /* Both units are powers of two, so scaling by them is exact, and they seldom change. */
-    const double length_unit = mor_power_above(range) / LENGTH_UNITS;
+    const double length_unit = mor_length_unit_for(range);
     const double force_unit = mor_power_above(strongest) / mor_most_force_units(world->precision);
-    /* A device can take all substeps by itself, unless the host must act between them: to exchange
-     * ghosts, to hold fixed cells, to apply a shaped wall, or to add moves of its own. */
-    const bool host_acts =
-        world->cluster || cells->has_fixed || world->space.wall.shape || mechanics->host_travel > 0;
-    const uint32_t device_substeps = host_acts ? 1 : (uint32_t)rules.substeps;
     /* A cell that was at rest is known to stay so only if the rules and the units are unchanged. */
-    const bool same = !was_idle && device_substeps == plan->device_substeps &&
-                      mor_same_doubles(&rules, &plan->rules, sizeof rules) &&
+    const uint32_t substeps_before = plan->device_substeps;
+    const bool same = !was_idle && mor_same_doubles(&rules, &plan->rules, sizeof rules) &&
                       length_unit == plan->length_unit && force_unit == plan->force_unit;
     plan->rules = rules;
     plan->range = range;
     plan->length_unit = length_unit;
     plan->force_unit = force_unit;
-    plan->device_substeps = device_substeps;
+    plan_substeps(mechanics, plan);
     plan->idle = cells->count < 2;
     if (plan->idle)
         return MOR_OK;
     set_outliers_apart(plan);
+    if (cells->store)
+        return MOR_OK;
     if (plan->trait_count)
         MOR_TRY(plan_traits(mechanics));
-    return same && mechanics->skip_static && cells->changes.listed
+    return same && plan->device_substeps == substeps_before && mechanics->skip_static &&
+                   cells->changes.listed
                ? mor_sleeping_wake(&mechanics->sleeping, plan)
                : MOR_OK;
 }
@@ -224,7 +310,7 @@ mor_status mor_mechanics_plan(mor_mechanics *mechanics, mor_population *cells)
 {
     MOR_TRY(plan_forces(mechanics, cells));
     mor_sleeping_listen(&mechanics->sleeping, cells,
-                        mechanics->skip_static && mechanics->plan.force_unit != 0);
+                        mechanics->skip_static && mechanics->plan.force_unit != 0 && !cells->store);
     return MOR_OK;
 }
 

@@ -23,6 +23,8 @@ static inline size_t mor_class_of(const mor_force_factors *factors, int32_t type
     return (size_t)type < factors->types ? factors->class_of[type] : 0;
 }
 
+struct mor_argument;
+
 /* A feature whose cells crawl within the substeps fills this in. */
 typedef struct mor_crawlers {
     void *state;
@@ -32,6 +34,10 @@ typedef struct mor_crawlers {
     /* Returns a row's move over the next `time` minutes. `push` is the move that the walls give it
      * meanwhile. Any thread may call this. */
     mor_vec3 (*advance)(void *state, size_t row, double time, mor_vec3 push);
+    /* Launches a kernel that takes resident cells through one substep, with these arguments for its
+     * MOR_SUBSTEP_PARAMETERS (kernels_common/forces/substep.h). Without it they stay on the host.
+     */
+    void (*launch)(void *state, const struct mor_argument *arguments, size_t count);
     double speed; /* what `top_speed` gave for this step */
 } mor_crawlers;
 
@@ -41,9 +47,12 @@ typedef struct mor_mechanics {
     bool crawls_in_substeps, walls_push;     /* the keys mechanics.crawling and space.walls */
     double tolerance;
     mor_crawlers crawlers;
-    /* The farthest that crawling and the walls move a cell in this step's substeps, in um. The host
-     * adds those moves, so a device takes its substeps one by one unless this is 0. */
-    double host_travel;
+    /* The choice of substeps sets these five for each step. */
+    bool are_walls_pushing;
+    double added_travel;    /* Crawling and the walls move no cell farther than this, in um. */
+    bool has_able_device;   /* The backend can move the cells exactly as the host would. */
+    bool awaits_survey;     /* The number of substeps is not known yet. */
+    uint64_t surveyed_step; /* This is the step's number. */
     mor_force_rules rules;
     mor_force_plan plan;
     mor_law_def own;
@@ -67,8 +76,23 @@ mor_column mor_trait_column(const mor_mechanics *mechanics, size_t trait);
 /* Tells whether the next substep may move any cell. */
 static inline bool mor_moves_due(const mor_mechanics *mechanics)
 {
-    return mor_forces_due(&mechanics->plan) || mechanics->host_travel > 0;
+    return mor_forces_due(&mechanics->plan) || mechanics->added_travel > 0;
 }
+
+/* Tells whether the cells' moves between substeps must be exactly the host's, on any device. */
+bool mor_needs_exact_substeps(const mor_mechanics *mechanics, const mor_population *cells);
+
+/* Returns the distance from which a wall can push a cell in this step, or 0 if none does. */
+double mor_wall_reach(const mor_mechanics *mechanics, const mor_population *cells);
+
+/* Returns bounds that hold the cells at the start of each of the plan's substeps on a device. */
+mor_box mor_substep_bounds(const mor_force_plan *plan);
+
+/* A plan sets no resident cells apart as outliers, since it cannot read their diameters. The first
+ * call gives the number of diameters from which they might be, which double in turn from `least`.
+ * The second takes the count of the cells above each. */
+uint32_t mor_outlier_limits(const mor_force_plan *plan, double *least);
+void mor_outliers_choose(mor_force_plan *plan, const uint32_t *counts);
 
 /* Plans the step's forces from the state that the last one left. */
 mor_status mor_mechanics_plan(mor_mechanics *mechanics, mor_population *cells);

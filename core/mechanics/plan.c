@@ -1,6 +1,17 @@
 #include "core/mechanics/plan.h"
 
+#include "core/base/numbers.h"
+
 #include <inttypes.h>
+
+/* The range of the forces, rounded up to a power of two, has this many length units. A float holds
+ * every whole number up to that exactly. */
+#define LENGTH_UNITS 0x1p24
+
+double mor_length_unit_for(double range)
+{
+    return mor_power_above(range) / LENGTH_UNITS;
+}
 
 double mor_force_reach(const mor_force_plan *plan, double diameter, double other)
 {

@@ -9,27 +9,8 @@
 
 #include "core/agents/requests.h"
 #include "core/agents/statistics.h"
+#include "core/mechanics/rules.h"
 #include <morula/law.h>
-
-/* These values of `cutoff` and `mass` stand for the words "largest", "contact" and "volume". */
-#define MOR_CUTOFF_LARGEST 0.0
-#define MOR_CUTOFF_CONTACT INFINITY
-#define MOR_MASS_VOLUME 0.0
-
-/* PhysiCell's defaults. The first two are speeds, in um/min, and the reach is in radii. */
-#define MOR_DEFAULT_ADHESION 0.4
-#define MOR_DEFAULT_REPULSION 10.0
-#define MOR_ADHESION_REACH 1.25
-
-/* The members are all doubles, so that two sets of rules can be compared as arrays. */
-typedef struct mor_force_rules {
-    double quadratic; /* This is 1 for PhysiCell's law, and 0 for BioDynaMo's or a model's own. */
-    double repulsion, attraction, margin, cutoff;
-    double adherence, max_step, mass, density;
-    double substeps;
-    double largest_force;                  /* 0 means the bound of the built-in law. */
-    double parameters[MOR_LAW_PARAMETERS]; /* The parameters of a model's own law. */
-} mor_force_rules;
 
 enum { MOR_MAX_OUTLIERS = 1024 };
 
@@ -38,6 +19,7 @@ enum { MOR_MAX_OUTLIERS = 1024 };
 enum { MOR_AWAKE = 1, MOR_NEEDED = 2 };
 
 typedef struct mor_force_plan {
+    const struct mor_mechanics *mechanics;
     mor_population *cells;
     mor_force_rules rules; /* Here the cutoff is a length, never a word. */
     double range;          /* No pair that is farther apart interacts. */
@@ -61,6 +43,9 @@ typedef struct mor_force_plan {
     bool idle; /* No cell here can move, unless a cell of another rank acts on it. */
     /* A device takes this many substeps by itself. It is 1 if the host must act after each. */
     uint32_t device_substeps;
+    /* It then moves the cells in double, exactly as the host would. Otherwise it moves them in the
+     * coordinates of its grid, which round differently; the released bytes depend on that. */
+    bool moves_exactly;
 } mor_force_plan;
 
 /* Tells whether this step has forces to sum. Under MPI the answer must be the same on all ranks, so
@@ -87,13 +72,8 @@ void mor_law_report(const mor_force_plan *plan);
  * pair that a kernel may find to interact. */
 double mor_force_reach(const mor_force_plan *plan, double diameter, double other);
 
-/* Returns the distance beyond which cells of these diameters do not interact. */
-static inline double mor_force_range(const mor_force_rules *rules, double diameter, double other)
-{
-    if (rules->quadratic != 0)
-        return (diameter + other) / 2 * MOR_ADHESION_REACH;
-    return fmin(rules->cutoff, (diameter + other) / 2 + 2 * rules->margin);
-}
+/* Returns the length unit for forces of this range. */
+double mor_length_unit_for(double range);
 
 /* Returns the number of reals in a plan's traits. */
 static inline size_t mor_trait_reals(const mor_force_plan *plan)

@@ -357,6 +357,17 @@ MOR_WALL_FN mor_wall_spot mor_wall_ahead(MOR_GLOBAL const mor_space *space, mor_
     return mor_wall_is_round(space) ? mor_meet_round_wall(space, from, direction, first) : first;
 }
 
+/* A quick test, which can be true only in a plain box: no face is nearer than `reach`. */
+MOR_WALL_FN bool mor_is_clear_of_walls(MOR_GLOBAL const mor_space *space, mor_vec3 at, double reach)
+{
+    bool is_clear = space->wall.shape == MOR_SHAPE_BOX;
+    for (int axis = 0; axis < 3; axis++)
+        if (space->boundary[axis] == MOR_CLOSED)
+            is_clear &= space->box.max[axis] - mor_vec3_part(at, axis) >= reach &&
+                        mor_vec3_part(at, axis) - space->box.min[axis] >= reach;
+    return is_clear;
+}
+
 /* A point has this many sides: the lower and the upper one of each axis, and a round wall. */
 enum { MOR_WALL_SIDES = 7 };
 

@@ -4,6 +4,7 @@
 
 #include "device/backend/forces.h"
 #include "device/backend/listed_forces.h"
+#include "device/backend/survey.h"
 #include "device/contacts.h"
 #include "device/matching.h"
 #include "device/queries.h"
@@ -19,6 +20,8 @@ typedef struct device_backend {
     mor_team *team;
     mor_backend *fallback; /* This is the CPU's backend, or NULL. */
     mor_device_forces forces;
+    mor_device_survey survey;
+    bool lacks_substeps; /* It has failed to compile their program. */
     mor_device_contacts contacts;
     mor_searcher searcher;
     mor_device_queries queries;
@@ -139,10 +142,32 @@ static mor_status sum_listed(mor_backend *backend, const mor_list_plan *plan, bo
     return MOR_OK;
 }
 
+mor_device_forces *mor_device_backend_forces(mor_backend *backend)
+{
+    return &((device_backend *)backend)->forces;
+}
+
+mor_device_survey *mor_device_backend_survey(mor_backend *backend)
+{
+    return &((device_backend *)backend)->survey;
+}
+
+bool mor_device_backend_load_substeps(mor_backend *backend, mor_error *fault)
+{
+    device_backend *self = (device_backend *)backend;
+    if (self->lacks_substeps || mor_error_status(self->device.error) != MOR_OK)
+        return false;
+    self->lacks_substeps = mor_device_load(&self->device, MOR_PROGRAM_substeps) != MOR_OK;
+    if (self->lacks_substeps)
+        mor_device_forget_failure(&self->device, fault);
+    return !self->lacks_substeps;
+}
+
 void mor_device_backend_release(mor_backend *backend)
 {
     device_backend *self = (device_backend *)backend;
     mor_device_forces_release(&self->forces);
+    mor_device_survey_release(&self->survey);
     mor_device_arrays_release(&self->device, self->contacts.arrays,
                               MOR_COUNT_OF(self->contacts.arrays));
     mor_device_arrays_release(&self->device, self->contacts.grid.arrays, MOR_GRID_ARRAYS);
@@ -207,6 +232,7 @@ mor_status mor_device_backend_open(mor_world *world, const char *name, int index
                             .kernel = (mor_kernel_id)(MOR_KERNEL_forces_by_agent + kernel)};
     self->team = &world->team;
     self->forces.grid.device = self->contacts.grid.device = &self->device;
+    self->forces.substeps.device = self->survey.grid.device = &self->device;
     self->queries.device = self->matching.device = &self->device;
     *out = &self->base;
     MOR_TRY(mor_device_open(&self->device, name, index, world->precision, law, &world->error));

@@ -14,6 +14,14 @@ mor_status mor_device_backend_open(mor_world *world, const char *name, int index
                                    const mor_force_plan *plan, mor_backend *fallback,
                                    mor_backend **out);
 
+/* These give the parts of the backend that the step drives by itself. */
+struct mor_device_forces *mor_device_backend_forces(mor_backend *backend);
+struct mor_device_survey *mor_device_backend_survey(mor_backend *backend);
+
+/* Compiles the kernels that survey the cells and move them exactly, and says whether they are
+ * there. The first failure goes to `fault`, and does not end the run. */
+bool mor_device_backend_load_substeps(mor_backend *backend, mor_error *fault);
+
 /* Frees the memory of all work on agents. The device stays open for the fields. */
 void mor_device_backend_release(mor_backend *backend);
 

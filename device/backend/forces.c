@@ -1,20 +1,20 @@
 #include "device/backend/forces.h"
 
 #include "core/base/clock.h"
+#include "device/store/store.h"
 /* The host works out the law in double, and narrows it for a device that computes in float. */
 #define MOR_SINGLE 0
 #include "kernels_common/forces/law.h"
 
+#include <inttypes.h>
+
 enum { GRAIN = 8192 };
 
-/* TRAVEL sums each cell's moves over the substeps. OUTLIERS is a count, and then the cells that are
- * too large for the grid's boxes. Only MOVES and COUNTERS cross the bus. */
-enum { MOVES, COUNTERS, TRAVEL, OUTLIERS, ARRAY_COUNT };
+/* TRAVEL sums each cell's moves over the substeps, if those are taken in the grid's coordinates.
+ * OUTLIERS is a count, and then the cells that are too large for the grid's boxes. Only MOVES and
+ * NOTES cross the bus. */
+enum { MOVES, NOTES, TRAVEL, OUTLIERS, ARRAY_COUNT };
 _Static_assert(ARRAY_COUNT == MOR_COUNT_OF(((mor_device_forces *)0)->arrays), "see forces.h");
-
-/* The kernels count the cells that share their centre with another, and those for which a model's
- * own law gave a force that cannot be summed. */
-enum { SHARED_CENTRES, LAW_FAULTS, COUNTER_COUNT };
 
 /* A query shares the forces' grid if its radius is at most this many boxes. */
 #define WIDEST_SHARED 2.0
@@ -24,27 +24,24 @@ static mor_status plan_grid(mor_device_forces *self)
 {
     const mor_force_plan *plan = self->plan;
     const mor_space *space = &plan->cells->world->space;
-    /* The last substep moves the cells only after its search. The margin is for rounding. */
-    const double travel = (plan->device_substeps - 1) * plan->rules.max_step * 1.001;
-    self->points = mor_population_points(plan->cells);
-    mor_box *bounds = &self->points.bounds;
-    for (int axis = 0; axis < space->dimensions; axis++) {
-        const bool open = space->boundary[axis] == MOR_OPEN;
-        bounds->min[axis] =
-            fmax(bounds->min[axis] - travel, open ? -INFINITY : space->box.min[axis]);
-        bounds->max[axis] =
-            fmin(bounds->max[axis] + travel, open ? INFINITY : space->box.max[axis]);
-    }
-    if (travel > 0)
+    const mor_box bounds = mor_substep_bounds(plan);
+    if (plan->device_substeps > 1)
         MOR_TRY(mor_space_check_range(
-            space, bounds, plan->range,
+            space, &bounds, plan->range,
             "the range of the forces, counting mechanics.max_step for each substep",
             self->backend->device->error));
-    MOR_TRY(mor_device_grid_borrow(&self->grid, plan->cells, true));
+    if (plan->moves_exactly) {
+        self->points = (mor_points){.count = plan->cells->count};
+        self->grid.columns = mor_cell_buffers_columns(&self->substeps.cells);
+    } else {
+        self->points = mor_population_points(plan->cells);
+        MOR_TRY(mor_device_grid_borrow(&self->grid, plan->cells, true));
+    }
+    self->points.bounds = bounds;
     MOR_TRY(mor_device_grid_plan(&self->grid, space, &self->points, plan->common_range,
                                  plan->length_unit));
     self->grid.shape.has_outliers = plan->outlier_count > 0;
-    self->grid.shape.has_ids = self->centres_coincide;
+    self->grid.shape.has_ids = self->centres_coincide || plan->cells->store;
     self->grid.shape.has_awake = plan->awake != NULL;
     return MOR_OK;
 }
@@ -71,7 +68,7 @@ static mor_status borrow_inputs(mor_device_forces *self)
     const mor_force_plan *plan = self->plan;
     const size_t real_size = mor_real_size(self->backend->device->precision);
     /* A kernel needs some buffer for each argument, even for one that it will not read. */
-    self->ids = self->awake = self->traits = &self->arrays[COUNTERS].on;
+    self->ids = self->awake = self->traits = &self->arrays[NOTES].on;
     if (self->grid.shape.has_ids)
         MOR_TRY(
             mor_device_read_column(self->backend->device, plan->cells, MOR_ID, false, &self->ids));
@@ -83,22 +80,33 @@ static mor_status borrow_inputs(mor_device_forces *self)
     return MOR_OK;
 }
 
+static mor_status reserve_arrays(mor_device_forces *self, size_t outliers)
+{
+    const mor_force_plan *plan = self->plan;
+    const size_t reals = plan->cells->count * mor_real_size(self->backend->device->precision);
+    const bool sums_travel =
+        !plan->cells->store && !plan->moves_exactly && plan->device_substeps > 1;
+    const size_t bytes[ARRAY_COUNT] = {[MOVES] = 3 * reals,
+                                       [NOTES] = MOR_FORCE_NOTES * sizeof(uint32_t),
+                                       [TRAVEL] = sums_travel ? 3 * reals : 0,
+                                       [OUTLIERS] = (1 + outliers) * sizeof(uint32_t)};
+    for (int i = 0; i < ARRAY_COUNT; i++)
+        MOR_TRY(mor_device_array_reserve(self->backend->device, &self->arrays[i], bytes[i],
+                                         i == NOTES || (i == MOVES && !plan->cells->store)));
+    return MOR_OK;
+}
+
 mor_status mor_device_forces_prepare(mor_device_forces *self, const mor_force_plan *plan)
 {
     self->plan = plan;
+    if (plan->moves_exactly)
+        MOR_TRY(mor_device_substeps_prepare(&self->substeps, plan));
     MOR_TRY(plan_grid(self));
     MOR_TRY(borrow_inputs(self));
-    const size_t agents = plan->cells->count,
-                 reals = agents * mor_real_size(self->backend->device->precision);
-    const size_t bytes[ARRAY_COUNT] = {[MOVES] = 3 * reals,
-                                       [COUNTERS] = COUNTER_COUNT * sizeof(uint32_t),
-                                       [TRAVEL] = plan->device_substeps > 1 ? 3 * reals : 0,
-                                       [OUTLIERS] = (1 + plan->outlier_count) * sizeof(uint32_t)};
-    for (int i = 0; i < ARRAY_COUNT; i++)
-        MOR_TRY(mor_device_array_reserve(self->backend->device, &self->arrays[i], bytes[i],
-                                         i < TRAVEL));
+    MOR_TRY(reserve_arrays(self, plan->outlier_count));
     self->is_prepared = true;
-    mor_team_for(self->team, agents, GRAIN, pack, self);
+    if (!plan->moves_exactly)
+        mor_team_for(self->team, plan->cells->count, GRAIN, pack, self);
     return MOR_OK;
 }
 
@@ -140,7 +148,7 @@ static void find_moves(mor_device_forces *self, mor_argument law, mor_argument i
                                       MOR_MEMORY(*self->traits),
                                       ARRAY(OUTLIERS),
                                       ARRAY(MOVES),
-                                      ARRAY(COUNTERS),
+                                      ARRAY(NOTES),
                                       MOR_VALUE(grid->shape),
                                       grid->frame_argument,
                                       law,
@@ -160,36 +168,106 @@ static void find_moves(mor_device_forces *self, mor_argument law, mor_argument i
     self->backend->work.force_seconds += time_now(self) - built;
 }
 
-mor_status mor_device_forces_feed(mor_device_forces *self)
+/* Queues the moves that follow the sums of a substep. The host finishes the last substep of cells
+ * that move exactly, unless they are resident. */
+static void move_cells(mor_device_forces *self, uint32_t is_last)
 {
-    assert(self->is_prepared);
+    const mor_force_plan *plan = self->plan;
+    mor_device_grid *grid = &self->grid;
+    if (plan->moves_exactly && (!is_last || plan->cells->store)) {
+        mor_device_substeps_move(&self->substeps, &self->arrays[MOVES].on, &self->arrays[NOTES].on,
+                                 &self->points.bounds, is_last);
+        grid->columns = mor_cell_buffers_columns(&self->substeps.cells);
+    } else if (!plan->moves_exactly && plan->device_substeps > 1) {
+        MOR_LAUNCH(grid->device, MOR_KERNEL_advance_agents, grid->shape.agents,
+                   MOR_MEMORY(grid->arrays[MOR_SPHERES].on),
+                   MOR_MEMORY(grid->arrays[MOR_HIGH_WORDS].on), ARRAY(MOVES), ARRAY(TRAVEL),
+                   MOR_VALUE(grid->shape), grid->frame_argument, MOR_VALUE(is_last));
+    }
+}
+
+/* Queues all substeps, and the download of the notes. */
+static void take_substeps(mor_device_forces *self)
+{
     const mor_force_plan *plan = self->plan;
     mor_device *device = self->backend->device;
-    const mor_device_grid *grid = &self->grid;
     mor_law law = mor_law_of(plan);
     /* The members of the law before `plan` are all reals, and the kernels get only those. */
     const mor_argument law_argument = mor_device_reals(device, &law, offsetof(mor_law, plan));
     mor_integrator integrator = mor_plan_integrator(plan);
     const mor_argument integrator_argument =
         mor_device_reals(device, &integrator, sizeof integrator);
+    for (int i = NOTES; i <= TRAVEL; i++)
+        mor_device_zero(device, &self->arrays[i].on, self->arrays[i].bytes);
+    for (uint32_t substep = 1; substep <= plan->device_substeps; substep++) {
+        find_moves(self, law_argument, integrator_argument, substep == 1);
+        move_cells(self, substep == plan->device_substeps);
+    }
+    mor_device_array_download(device, &self->arrays[NOTES]);
+    self->awaits_check = true;
+    device->has_done[MOR_JOB_FORCES] = true;
+}
+
+mor_status mor_device_forces_feed(mor_device_forces *self)
+{
+    assert(self->is_prepared);
+    mor_device *device = self->backend->device;
     self->is_prepared = false;
     mor_device_copies_send(device, MOR_AGENT_QUEUE);
-    for (int i = COUNTERS; i <= TRAVEL; i++)
-        mor_device_zero(device, &self->arrays[i].on, self->arrays[i].bytes);
-    const uint32_t substeps = plan->device_substeps;
-    for (uint32_t substep = 1; substep <= substeps; substep++) {
-        find_moves(self, law_argument, integrator_argument, substep == 1);
-        const uint32_t last = substep == substeps;
-        if (substeps > 1)
-            MOR_LAUNCH(device, MOR_KERNEL_advance_agents, grid->shape.agents,
-                       MOR_MEMORY(grid->arrays[MOR_SPHERES].on),
-                       MOR_MEMORY(grid->arrays[MOR_HIGH_WORDS].on), ARRAY(MOVES), ARRAY(TRAVEL),
-                       MOR_VALUE(grid->shape), grid->frame_argument, MOR_VALUE(last));
-    }
-    for (int i = MOVES; i <= COUNTERS; i++)
-        mor_device_array_download(device, &self->arrays[i]);
-    device->has_done[MOR_JOB_FORCES] = true;
+    take_substeps(self);
+    mor_device_array_download(device, &self->arrays[MOVES]);
+    if (self->plan->moves_exactly)
+        mor_device_substeps_download(&self->substeps);
     return mor_error_status(device->error);
+}
+
+mor_status mor_device_forces_reserve(mor_device_forces *self, const mor_force_plan *plan)
+{
+    self->plan = plan;
+    self->is_prepared = false;
+    MOR_TRY(mor_device_substeps_prepare(&self->substeps, plan));
+    self->grid.columns = mor_cell_buffers_columns(&self->substeps.cells);
+    if (!plan->idle)
+        MOR_TRY(mor_device_grid_reserve(&self->grid, plan->cells->count));
+    return reserve_arrays(self, MOR_MAX_OUTLIERS);
+}
+
+mor_status mor_device_forces_launch(mor_device_forces *self)
+{
+    const mor_force_plan *plan = self->plan;
+    mor_cell_buffers_locate(&self->substeps.cells, plan->mechanics, plan->cells);
+    if (plan->idle) {
+        const uint32_t substeps = (uint32_t)plan->mechanics->rules.substeps;
+        for (uint32_t substep = 1; substep <= substeps; substep++)
+            mor_device_substeps_move(&self->substeps, &self->arrays[MOVES].on,
+                                     &self->arrays[NOTES].on, NULL, substep == substeps);
+        return mor_error_status(self->backend->device->error);
+    }
+    MOR_TRY(plan_grid(self));
+    /* The ids are the store's first plane. */
+    self->ids = self->awake = &plan->cells->store->planes;
+    self->traits = &self->substeps.traits.on;
+    if (plan->classes)
+        mor_device_substeps_pack_traits(&self->substeps);
+    take_substeps(self);
+    self->backend->work.agents += plan->cells->count;
+    return mor_error_status(self->backend->device->error);
+}
+
+mor_status mor_device_forces_check(mor_device_forces *self)
+{
+    const uint32_t *notes = self->arrays[NOTES].pinned.host;
+    mor_error *error = self->backend->device->error;
+    if (self->awaits_check && notes[MOR_LAW_FAULTS])
+        mor_law_report(self->plan);
+    if (self->awaits_check && notes[MOR_STRAYS])
+        mor_report(
+            error, MOR_ERR_NUMERIC,
+            "step %" PRIu64 ": a cell has moved farther in the substeps than its speed and "
+            "mechanics.max_step allow, which the device cannot follow; set run.backend = cpu",
+            self->plan->cells->world->step);
+    self->awaits_check = false;
+    return mor_error_status(error);
 }
 
 static inline void add_moves(double *restrict x, double *restrict y, double *restrict z,
@@ -220,9 +298,9 @@ MOR_WIDE static void unpack(void *context, size_t begin, size_t end, int thread)
 mor_status mor_device_forces_finish(mor_device_forces *self)
 {
     const mor_force_plan *plan = self->plan;
-    const uint32_t *counters = self->arrays[COUNTERS].pinned.host;
+    const uint32_t *notes = self->arrays[NOTES].pinned.host;
     MOR_TRY(mor_device_wait(self->backend->device));
-    self->centres_coincide = counters[SHARED_CENTRES] != 0;
+    self->centres_coincide = notes[MOR_SHARED_CENTRES] != 0;
     /* Cells with one centre are parted by their ids, which are uploaded only while there are such
      * cells. So the step in which the first ones appear is computed again. */
     if (self->centres_coincide && !self->grid.shape.has_ids) {
@@ -230,8 +308,9 @@ mor_status mor_device_forces_finish(mor_device_forces *self)
         mor_device_forces_feed(self);
         MOR_TRY(mor_device_wait(self->backend->device));
     }
-    if (counters[LAW_FAULTS])
-        mor_law_report(plan);
+    MOR_TRY(mor_device_forces_check(self));
+    if (plan->moves_exactly)
+        MOR_TRY(mor_device_substeps_accept(&self->substeps));
     mor_team_for(&plan->cells->world->team, plan->cells->count, GRAIN, unpack, self);
     self->backend->work.agents += plan->cells->count;
     return mor_error_status(self->backend->device->error);
@@ -250,5 +329,6 @@ void mor_device_forces_release(mor_device_forces *self)
 {
     mor_device_arrays_release(self->backend->device, self->arrays, ARRAY_COUNT);
     mor_device_arrays_release(self->backend->device, self->grid.arrays, MOR_GRID_ARRAYS);
-    self->is_prepared = false;
+    mor_device_substeps_release(&self->substeps);
+    self->is_prepared = self->awaits_check = false;
 }

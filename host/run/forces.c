@@ -1,13 +1,79 @@
 #include "host/run/forces.h"
 
-#include "device/queue.h"
+#include "device/backend/backend.h"
+#include "device/backend/forces.h"
+#include "device/backend/survey.h"
 #include "host/run/crawling.h"
+#include "host/sim/advice/substeps.h"
 #include "host/sim/backends.h"
 #include "host/sim/cluster/border_forces.h"
+
+/* With a longer mechanics.max_step, in um, the substeps could call for more than one grid holds. */
+#define LONGEST_RESIDENT_MOVE 1e6
+
+const char *mor_forces_why_on_host(mor_sim *sim)
+{
+    const mor_mechanics *mechanics = &sim->mechanics;
+    const mor_crawlers *crawlers = &mechanics->crawlers;
+    /* Without forces a walk takes substeps only to go round the corners of a mask. */
+    const bool crawls = crawlers->state && mechanics->crawls_in_substeps;
+    if (!mechanics->enabled && !(crawls && sim->world.space.wall.shape == MOR_SHAPE_MASK))
+        return NULL;
+    if (crawls && !crawlers->launch)
+        return "they crawl within the substeps of mechanics";
+    if (mechanics->enabled && mechanics->own.law)
+        return "the model has a force law of its own";
+    if (mechanics->enabled && sim->substeps < 0 && !mor_survey_has_text(mechanics))
+        return "mechanics.substeps = auto probes their adhesion there; set mechanics.law = "
+               "quadratic, or a number of substeps";
+    if (mechanics->enabled && mechanics->rules.max_step > LONGEST_RESIDENT_MOVE)
+        return "mechanics.max_step sets no bound on their moves; lower it";
+    /* Other maths keep the cells on the host anyway, and so need no more kernels. */
+    if (sim->world.maths == MOR_PORTABLE_MATHS && !mor_has_able_device(sim))
+        return "the device cannot compile the kernels that would move them";
+    return NULL;
+}
+
+/* The count of the cells that may be outliers comes down with the step's first wait. */
+static mor_status prepare_on_store(mor_sim *sim)
+{
+    const mor_force_plan *forces = &sim->mechanics.plan;
+    if (!mor_moves_due(&sim->mechanics) || sim->cells->count == 0)
+        return MOR_OK;
+    MOR_TRY(mor_device_forces_reserve(mor_device_backend_forces(sim->backend), forces));
+    double least = 0;
+    const uint32_t limits = forces->idle ? 0 : mor_outlier_limits(forces, &least);
+    if (limits == 0)
+        return MOR_OK;
+    return mor_device_count_begin(mor_device_backend_survey(sim->backend), &sim->mechanics,
+                                  sim->cells, MOR_COUNT_LARGER, least, limits);
+}
+
+static mor_status launch_on_store(mor_sim *sim)
+{
+    mor_force_plan *forces = &sim->mechanics.plan;
+    if (sim->mechanics.awaits_survey) {
+        mor_substeps_conclude(sim);
+        MOR_TRY(mor_mechanics_plan(&sim->mechanics, sim->cells));
+    }
+    if (!mor_moves_due(&sim->mechanics) || sim->cells->count == 0)
+        return MOR_OK;
+    if (!forces->idle)
+        mor_outliers_choose(forces, mor_device_counts(mor_device_backend_survey(sim->backend)));
+    sim->cells->pending.pushed = true;
+    return mor_device_forces_launch(mor_device_backend_forces(sim->backend));
+}
+
+mor_status mor_forces_check(mor_sim *sim)
+{
+    return mor_device_forces_check(mor_device_backend_forces(sim->backend));
+}
 
 mor_status mor_forces_prepare(mor_sim *sim)
 {
     const mor_force_plan *forces = &sim->mechanics.plan;
+    if (sim->cells->store)
+        return prepare_on_store(sim);
     if (sim->border && mor_forces_due(forces))
         MOR_TRY(mor_border_send(sim->border));
     if (forces->idle || !sim->backend->prepare)
@@ -40,7 +106,7 @@ typedef struct force_job {
 /* A lone device takes all substeps by itself, unless the host must act between them. */
 static bool device_takes_substeps(const mor_sim *sim)
 {
-    return sim->backend->device && !sim->border && sim->mechanics.host_travel == 0 &&
+    return sim->backend->device && !sim->border && !sim->mechanics.plan.idle &&
            sim->mechanics.plan.device_substeps > 1;
 }
 
@@ -81,7 +147,7 @@ static mor_status add_moves(void *context)
     force_job *job = context;
     const mor_status status = add_forces(job);
     job->is_later_substep = true;
-    if (status == MOR_OK && job->sim->mechanics.host_travel > 0)
+    if (status == MOR_OK && job->sim->mechanics.added_travel > 0)
         mor_add_crawling_and_walls(job->sim);
     return status;
 }
@@ -108,7 +174,8 @@ static mor_status finish_forces(mor_sim *sim, force_job *job)
 mor_status mor_forces_finish(mor_sim *sim, double *seconds)
 {
     force_job job = {.sim = sim};
-    const mor_status status = finish_forces(sim, &job);
+    const mor_status status = sim->cells->store ? launch_on_store(sim) : finish_forces(sim, &job);
     *seconds = job.seconds;
+    sim->substeps_taken += (uint64_t)sim->mechanics.rules.substeps;
     return status;
 }

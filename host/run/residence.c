@@ -7,6 +7,7 @@
 #include "device/store/commit.h"
 #include "device/store/reductions.h"
 #include "diffusion/device/exchange.h"
+#include "host/run/forces.h"
 #include "host/sim/notices.h"
 #include "host/sim/step_list.h"
 
@@ -31,7 +32,7 @@ static const char *why_feature_on_host(mor_feature feature, char text[MOR_REASON
     return NULL;
 }
 
-static const char *why_model_on_host(const mor_sim *sim, char text[MOR_REASON_SIZE])
+static const char *why_model_on_host(mor_sim *sim, char text[MOR_REASON_SIZE])
 {
     const mor_world *world = &sim->world;
     const char *reason = NULL;
@@ -45,14 +46,13 @@ static const char *why_model_on_host(const mor_sim *sim, char text[MOR_REASON_SI
             snprintf(text, MOR_REASON_SIZE, "the pass '%s' works only there", entries[i].pass.name);
             reason = text;
         }
-    if (!reason && (sim->mechanics.enabled ||
-                    (sim->mechanics.crawlers.state && world->space.wall.shape == MOR_SHAPE_MASK)))
-        reason = "the mechanics needs them there";
+    if (!reason)
+        reason = mor_forces_why_on_host(sim);
     return reason ? reason : mor_behaviours_why_on_host(sim->cells, text);
 }
 
 /* What the model lacks comes before run.maths, so that the key is not set in vain. */
-static const char *why_on_host(const mor_sim *sim, char text[MOR_REASON_SIZE])
+static const char *why_on_host(mor_sim *sim, char text[MOR_REASON_SIZE])
 {
     if (sim->residence.refusal)
         return sim->residence.refusal;
@@ -218,6 +218,7 @@ mor_status mor_resident_commit(mor_sim *sim)
     mor_store_apply(store, true);
     MOR_TRY(mor_resident_hooks_run(world, MOR_ON_VALUES));
     MOR_TRY(mor_store_finish(store, substeps));
+    MOR_TRY(mor_forces_check(sim));
     return mor_resident_hooks_run(world, MOR_ON_COMMITTED);
 }
 

@@ -20,14 +20,9 @@ MOR_KERNEL void find_contacts(MOR_GRID_PARAMETERS, MOR_GLOBAL const mor_rod *rod
     const mor_place at = place_of(&grid, &frame, self, high_words, row);
     /* The extra 0.1% and 4 length units cover the rounding of positions. */
     const int64_t reach = (int64_t)(self.diameter * (real)1.001f * frame.per_unit) + 4;
-    const mor_place low = {nearest_box(&grid, 0, at.x - reach), nearest_box(&grid, 1, at.y - reach),
-                           nearest_box(&grid, 2, at.z - reach)};
-    mor_place high = {nearest_box(&grid, 0, at.x + reach), nearest_box(&grid, 1, at.y + reach),
-                      nearest_box(&grid, 2, at.z + reach)};
-    /* A capsule that reaches more boxes than there are agents tests every agent instead. */
-    const bool everyone =
-        (real)(high.x - low.x + 1) * (real)(high.y - low.y + 1) * (real)(high.z - low.z + 1) >
-        (real)grid.agents;
+    const mor_place low = nearest_boxes(&grid, at, -reach);
+    mor_place high = nearest_boxes(&grid, at, reach);
+    const bool everyone = reaches_too_many_boxes(&grid, low, high);
     high = everyone ? low : high;
     for (int64_t z = low.z; z <= high.z; z++)
         for (int64_t y = low.y; y <= high.y; y++) {

@@ -94,12 +94,10 @@ MOR_FN mor_body body_of(const mor_scene *scene, mor_sphere sphere, uint32_t inde
                        count ? scene->rows[index] : 0);
 }
 
-/* Adds the force of `other` on the probe, if the two are within the cutoff. In float, the unsigned
- * difference of two coordinates wraps, and the cast to int32_t recovers its sign. */
-MOR_FN void add_pair_force(const mor_scene *scene, mor_probe *probe, mor_sphere other,
-                           uint32_t index)
+/* Returns where the probe lies from `other`. In float, the unsigned difference of two coordinates
+ * wraps, and the cast to int32_t recovers its sign. */
+MOR_FN mor_offset offset_from(const mor_law *law, const mor_probe *probe, mor_sphere other)
 {
-    const mor_law *law = scene->law;
     mor_offset offset;
 #if MOR_SINGLE
     offset.x = (real)(int32_t)(probe->sphere.x - (other.x + probe->shift_x)) * law->length_unit;
@@ -110,6 +108,23 @@ MOR_FN void add_pair_force(const mor_scene *scene, mor_probe *probe, mor_sphere 
     offset.y = probe->sphere.y - (other.y + probe->shift_y);
     offset.z = probe->sphere.z - (other.z + probe->shift_z);
 #endif
+    return offset;
+}
+
+/* Returns a distance beyond which spheres of these diameters feel no force. The extra 0.1% covers
+ * the rounding of the law. */
+MOR_FN real pair_reach(const mor_law *law, real diameter, real other)
+{
+    const real stretch = (real)1.001f / (law->per_reach > 0 ? law->per_reach : 1);
+    return (MOR_RADIUS(*law, diameter) + MOR_RADIUS(*law, other)) * stretch;
+}
+
+/* Adds the force of `other` on the probe, if the two are within the cutoff. */
+MOR_FN void add_pair_force(const mor_scene *scene, mor_probe *probe, mor_sphere other,
+                           uint32_t index)
+{
+    const mor_law *law = scene->law;
+    const mor_offset offset = offset_from(law, probe, other);
     if (MOR_SQUARED(offset.x, offset.y, offset.z) >= law->cutoff_squared || index == probe->index ||
         !is_really_near(scene, probe, other, index))
         return;
@@ -128,12 +143,36 @@ MOR_FN bool is_outlier(const mor_scene *scene, mor_sphere sphere)
     return sphere.diameter > scene->common_diameter;
 }
 
-/* The search of the grid skips outliers, since sweep_images() visits each of them directly. */
-MOR_FN void add_grid_force(const mor_scene *scene, mor_probe *probe, mor_sphere other,
-                           uint32_t index)
+/* Only one candidate in several is near enough to push, and a GPU runs the pair's arithmetic for a
+ * whole warp whenever one of its threads needs it. So a thread first collects its hits, and then
+ * all threads go through theirs together. They lie in local memory, a group's width apart. */
+enum { MOR_MOST_HITS = 24 };
+#define MOR_DECLARE_HITS MOR_SHARED uint32_t hit_room[MOR_MOST_HITS * MOR_GROUP_SIZE]
+
+typedef struct mor_hits {
+    MOR_LOCAL uint32_t *indices;
+    uint32_t count;
+} mor_hits;
+
+/* There must be room for one more hit. Outliers are skipped, since add_outlier_forces() visits each
+ * of them directly. */
+MOR_FN void collect_hit(const mor_scene *scene, const mor_probe *probe, mor_sphere other,
+                        uint32_t index, mor_hits *hits)
 {
-    if (!is_outlier(scene, other))
-        add_pair_force(scene, probe, other, index);
+    const mor_offset offset = offset_from(scene->law, probe, other);
+    const real reach = pair_reach(scene->law, probe->sphere.diameter, other.diameter);
+    if (MOR_SQUARED(offset.x, offset.y, offset.z) <= reach * reach && index != probe->index &&
+        !is_outlier(scene, other))
+        hits->indices[(uint64_t)hits->count++ * MOR_GROUP_SIZE] = index;
+}
+
+MOR_FN void add_hits(const mor_scene *scene, mor_probe *probe, mor_hits *hits)
+{
+    for (uint32_t k = 0; k < hits->count; k++) {
+        const uint32_t index = hits->indices[(uint64_t)k * MOR_GROUP_SIZE];
+        add_pair_force(scene, probe, scene->sorted[index], index);
+    }
+    hits->count = 0;
 }
 
 /* The 27 boxes around `box` form nine strips of three boxes along x, and the agents of a strip are
@@ -159,29 +198,35 @@ MOR_FN mor_place box_around(const mor_grid_shape *grid, mor_place place)
 
 /* Adds the forces from the nine strips around the probe. `stride` threads may share the work, of
  * which this thread is number `lane`. */
-MOR_FN void sweep(const mor_scene *scene, mor_probe *probe, uint32_t lane, uint32_t stride)
+MOR_FN void sweep(const mor_scene *scene, mor_probe *probe, mor_hits *hits, uint32_t lane,
+                  uint32_t stride)
 {
     const uint32_t agents = scene->grid->agents;
     const mor_place box = box_around(scene->grid, probe->place);
     for (int strip = 0; strip < 9; strip++) {
         const mor_range range = strip_of(scene, box, strip);
-        for (uint32_t i = range.begin + lane; i < range.end; i += stride) {
-            const uint32_t index = i < agents ? i : i - agents;
-            add_grid_force(scene, probe, scene->sorted[index], index);
-        }
+        uint32_t i = range.begin + lane;
+        do {
+            for (; i < range.end && hits->count < MOR_MOST_HITS; i += stride) {
+                const uint32_t index = i < agents ? i : i - agents;
+                collect_hit(scene, probe, scene->sorted[index], index, hits);
+            }
+            if (hits->count == MOR_MOST_HITS || strip == 8)
+                add_hits(scene, probe, hits);
+        } while (i < range.end);
     }
 }
 
 /* Returns the side on which an agent at `units` can reach a periodic image: -1 near the lower face,
  * 1 near the upper face, and otherwise 0. In periodic space the grid starts at the lower face. */
-MOR_FN int image_side(const mor_grid_shape *grid, int axis, int64_t units)
+MOR_FN int image_side(const mor_grid_shape *grid, int axis, int64_t units, int64_t reach)
 {
     const int64_t period = grid->period[axis];
     if (period == 0)
         return 0;
     if (2 * units < period)
-        return units <= grid->reach ? -1 : 0;
-    return period - units <= grid->reach ? 1 : 0;
+        return units <= reach ? -1 : 0;
+    return period - units <= reach ? 1 : 0;
 }
 
 MOR_FN mor_coordinate image_shift(const mor_scene *scene, int axis, int side)
@@ -225,26 +270,50 @@ MOR_FN void add_nearest_image_force(const mor_scene *scene, mor_probe *probe, ui
     probe->place = home;
 }
 
-/* Adds the forces from the periodic images in reach, and then from the outliers. Bit k of an
- * image's number says that it is shifted along axis k, so image 0 is the space itself. Images below
- * `first` are skipped. */
-MOR_FN void sweep_images(const mor_scene *scene, mor_probe *probe, int first, uint32_t lane,
-                         uint32_t stride)
+MOR_FN void add_outlier_forces(const mor_scene *scene, mor_probe *probe, uint32_t lane,
+                               uint32_t stride)
 {
-    const mor_grid_shape *grid = scene->grid;
-    const mor_place home = probe->place;
-    const int x = image_side(grid, 0, home.x), y = image_side(grid, 1, home.y),
-              z = image_side(grid, 2, home.z);
-    const int needed = (x != 0) | (y != 0) << 1 | (z != 0) << 2;
-    for (int image = first; image <= needed; image++) {
-        if (image & ~needed)
-            continue;
-        shift_to_image(scene, probe, home, image & 1 ? x : 0, image & 2 ? y : 0, image & 4 ? z : 0);
-        sweep(scene, probe, lane, stride);
-    }
-    probe->place = home;
-    for (uint32_t i = lane; grid->has_outliers && i < scene->outliers[0]; i += stride)
+    for (uint32_t i = lane; scene->grid->has_outliers && i < scene->outliers[0]; i += stride)
         add_nearest_image_force(scene, probe, scene->outliers[1 + i]);
+}
+
+/* The periodic images that an agent can reach. Bit k of an image's number says that it is shifted
+ * along axis k, so image 0 is the space itself. `needed` has the bits that may be set. */
+typedef struct mor_images {
+    int x, y, z, needed;
+} mor_images;
+
+MOR_FN mor_images images_around(const mor_grid_shape *grid, mor_place home, int64_t reach)
+{
+    const int x = image_side(grid, 0, home.x, reach), y = image_side(grid, 1, home.y, reach),
+              z = image_side(grid, 2, home.z, reach);
+    const mor_images images = {x, y, z, (x != 0) | (y != 0) << 1 | (z != 0) << 2};
+    return images;
+}
+
+/* Points the probe at the image with this number, or returns false if that is out of reach. */
+MOR_FN bool turn_to_image(const mor_scene *scene, mor_probe *probe, mor_place home,
+                          mor_images images, int image)
+{
+    if (image & ~images.needed)
+        return false;
+    shift_to_image(scene, probe, home, image & 1 ? images.x : 0, image & 2 ? images.y : 0,
+                   image & 4 ? images.z : 0);
+    return true;
+}
+
+/* Adds the forces from the periodic images in reach, and then from the outliers. Images below
+ * `first` are skipped. */
+MOR_FN void sweep_images(const mor_scene *scene, mor_probe *probe, mor_hits *hits, int first,
+                         uint32_t lane, uint32_t stride)
+{
+    const mor_place home = probe->place;
+    const mor_images images = images_around(scene->grid, home, scene->grid->reach);
+    for (int image = first; image <= images.needed; image++)
+        if (turn_to_image(scene, probe, home, images, image))
+            sweep(scene, probe, hits, lane, stride);
+    probe->place = home;
+    add_outlier_forces(scene, probe, lane, stride);
 }
 
 MOR_FN bool is_awake(const mor_scene *scene, MOR_GLOBAL const uint8_t *awake, uint32_t index)
@@ -293,12 +362,14 @@ MOR_FN void take_notes(const mor_probe *probe, MOR_GLOBAL uint32_t *notes)
  * coalesce. */
 MOR_KERNEL void forces_by_agent(MOR_FORCE_PARAMETERS)
 {
+    MOR_DECLARE_HITS;
+    mor_hits hits = {hit_room + MOR_LANE, 0};
     const mor_scene scene = MOR_SCENE;
     if (MOR_THREAD >= grid.agents)
         return;
     mor_probe probe = probe_of(&scene, MOR_THREAD);
     if (needs_sweep(&scene, awake, &probe))
-        sweep_images(&scene, &probe, 0, 0, 1);
+        sweep_images(&scene, &probe, &hits, 0, 0, 1);
     write_move(&scene, &probe, moves);
     take_notes(&probe, notes);
 }
@@ -318,6 +389,8 @@ MOR_KERNEL void forces_by_tile(MOR_FORCE_PARAMETERS)
 {
     MOR_SHARED mor_sphere staged[2 * MOR_GROUP_SIZE];
     MOR_SHARED uint32_t end_slots[2];
+    MOR_DECLARE_HITS;
+    mor_hits hits = {hit_room + MOR_LANE, 0};
     const mor_scene scene = MOR_SCENE;
     const uint32_t lane = MOR_LANE;
     const bool exists = MOR_THREAD < grid.agents;
@@ -344,14 +417,18 @@ MOR_KERNEL void forces_by_tile(MOR_FORCE_PARAMETERS)
             MOR_BARRIER();
             const uint32_t own_end = own.end < piece_end ? own.end : piece_end;
             const uint32_t last = works ? own_end : 0;
-            for (uint32_t i = own.begin > piece ? own.begin : piece; i < last; i++)
-                add_grid_force(&scene, &probe, staged[i - piece], i);
+            for (uint32_t i = own.begin > piece ? own.begin : piece; i < last; i++) {
+                collect_hit(&scene, &probe, staged[i - piece], i, &hits);
+                if (hits.count == MOR_MOST_HITS)
+                    add_hits(&scene, &probe, &hits);
+            }
             MOR_BARRIER();
         }
     }
+    add_hits(&scene, &probe, &hits);
     /* Unless the grid is hashed, the loop above has dealt with image 0. */
     if (works)
-        sweep_images(&scene, &probe, grid.hashed ? 0 : 1, 0, 1);
+        sweep_images(&scene, &probe, &hits, grid.hashed ? 0 : 1, 0, 1);
     if (exists)
         write_move(&scene, &probe, moves);
     take_notes(&probe, notes);
@@ -361,13 +438,15 @@ MOR_KERNEL void forces_by_tile(MOR_FORCE_PARAMETERS)
 MOR_KERNEL void forces_by_team(MOR_FORCE_PARAMETERS)
 {
     MOR_SHARED mor_force shares[MOR_GROUP_SIZE];
+    MOR_DECLARE_HITS;
+    mor_hits hits = {hit_room + MOR_LANE, 0};
     const mor_scene scene = MOR_SCENE;
     const uint32_t lane = MOR_LANE;
     const uint32_t index = MOR_GROUP * (MOR_GROUP_SIZE / MOR_TEAM_SIZE) + lane / MOR_TEAM_SIZE;
     const bool exists = index < grid.agents;
     mor_probe probe = probe_of(&scene, exists ? index : 0);
     if (exists && needs_sweep(&scene, awake, &probe))
-        sweep_images(&scene, &probe, 0, lane % MOR_TEAM_SIZE, MOR_TEAM_SIZE);
+        sweep_images(&scene, &probe, &hits, 0, lane % MOR_TEAM_SIZE, MOR_TEAM_SIZE);
     shares[lane] = probe.sum;
     MOR_BARRIER();
     if (exists && lane % MOR_TEAM_SIZE == 0) {

@@ -59,16 +59,25 @@ MOR_FN mor_body mor_body_in(const mor_law *law, real radius, MOR_GLOBAL const re
     return body;
 }
 
+/* Applies a pair's factors, each of which is the product of the two cells' roots. */
+MOR_FN mor_pair_law mor_pair_law_scaled(mor_pair_law pair, real repulsion, real adhesion,
+                                        real affinity)
+{
+    pair.repulsion *= repulsion;
+    pair.attraction *= adhesion * affinity;
+    return pair;
+}
+
 MOR_FN mor_pair_law mor_pair_law_of(const mor_law *law, mor_body a, mor_body b)
 {
-    mor_pair_law pair = {law->repulsion, law->attraction, law->per_reach, law->per_force_unit};
-    if (a.traits && b.traits) {
-        const real entry = a.traits[MOR_CLASS] * law->classes + b.traits[MOR_CLASS];
-        pair.repulsion *= a.traits[MOR_ROOT_REPULSION] * b.traits[MOR_ROOT_REPULSION];
-        pair.attraction *= a.traits[MOR_ROOT_ADHESION] * b.traits[MOR_ROOT_ADHESION] *
-                           a.affinities[(uint32_t)entry];
-    }
-    return pair;
+    const mor_pair_law pair = {law->repulsion, law->attraction, law->per_reach,
+                               law->per_force_unit};
+    if (!a.traits || !b.traits)
+        return pair;
+    const real entry = a.traits[MOR_CLASS] * law->classes + b.traits[MOR_CLASS];
+    return mor_pair_law_scaled(pair, a.traits[MOR_ROOT_REPULSION] * b.traits[MOR_ROOT_REPULSION],
+                               a.traits[MOR_ROOT_ADHESION] * b.traits[MOR_ROOT_ADHESION],
+                               a.affinities[(uint32_t)entry]);
 }
 
 MOR_FN real mor_positive_square(real x)

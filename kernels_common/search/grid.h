@@ -98,6 +98,23 @@ MOR_FN int64_t nearest_box(const mor_grid_shape *grid, int axis, int64_t units)
     return box < grid->count[axis] ? box : grid->count[axis] - 1;
 }
 
+/* Returns the box, clamped to the grid, that lies so many units on from a place along each axis. */
+MOR_FN mor_place nearest_boxes(const mor_grid_shape *grid, mor_place place, int64_t units)
+{
+    const mor_place box = {nearest_box(grid, 0, place.x + units),
+                           nearest_box(grid, 1, place.y + units),
+                           nearest_box(grid, 2, place.z + units)};
+    return box;
+}
+
+/* Tells whether there are more boxes from `low` to `high` than agents. A search then tests every
+ * agent instead, which also keeps a strip from going twice round the table of a hashed grid. */
+MOR_FN bool reaches_too_many_boxes(const mor_grid_shape *grid, mor_place low, mor_place high)
+{
+    return (float)(high.x - low.x + 1) * (float)(high.y - low.y + 1) * (float)(high.z - low.z + 1) >
+           (float)grid->agents;
+}
+
 /* Tells whether a place lies in the strip of boxes at (y, z). In a hashed grid, distant strips can
  * share slots, so a search of many strips needs this test in order to count each agent once. */
 MOR_FN bool lies_in_strip(const mor_grid_shape *grid, mor_place place, int64_t y, int64_t z)

@@ -1,8 +1,9 @@
 #include "host/sim/advice/mechanics.h"
 
 #include "core/agents/columns.h"
-#include "host/sim/advice/stiffness.h"
+#include "host/sim/advice/cells.h"
 #include "host/sim/notices.h"
+#include "kernels_common/lists/substeps.h"
 
 /* Overlaps should relax within this share of a cell cycle. */
 #define MOST_OF_CYCLE 0.25
@@ -15,38 +16,53 @@ enum { CLUMP = 20 };
 
 typedef struct sizes {
     mor_column dead; /* or 0; bodies shrink, and are left out */
-    double margin, largest;
+    double limit;
 } sizes;
 
-static void count_swamped(mor_batch *cells, double *values, const void *context)
+static void count_small(mor_batch *cells, double *values, const void *context)
 {
     const sizes *rule = context;
     const int32_t *dead = rule->dead ? mor_batch_int(cells, rule->dead) : NULL;
     for (size_t i = 0; i < cells->count; i++)
-        values[i] = cells->diameter[i] < 2 * rule->margin && !(dead && dead[i]);
+        values[i] = cells->diameter[i] < rule->limit && !(dead && dead[i]);
 }
 
+/* A body counts as the limit. */
 static void living_diameters(mor_batch *cells, double *values, const void *context)
 {
     const sizes *rule = context;
     const int32_t *dead = rule->dead ? mor_batch_int(cells, rule->dead) : NULL;
     for (size_t i = 0; i < cells->count; i++)
-        values[i] = dead && dead[i] ? rule->largest : cells->diameter[i];
+        values[i] = dead && dead[i] ? rule->limit : cells->diameter[i];
+}
+
+static double count_smaller(mor_sim *sim, const sizes *rule, double diameter)
+{
+    double count;
+    if (mor_count_resident_cells(sim, MOR_COUNT_SMALL_LIVING, diameter, &count))
+        return count;
+    const sizes below = {rule->dead, diameter};
+    return mor_population_reduce(sim->cells, count_small, &below).sum;
+}
+
+static double smallest_living(mor_sim *sim, const sizes *rule)
+{
+    return mor_population_reduce(sim->cells, living_diameters, rule).min;
 }
 
 /* One speck among a hundred cells changes little. */
-static void advise_on_margin(mor_sim *sim, const sizes *rule, double smallest)
+static void advise_on_margin(mor_sim *sim, const sizes *rule)
 {
-    if (smallest >= 2 * rule->margin)
+    const double margin = sim->mechanics.rules.margin;
+    const double swamped = count_smaller(sim, rule, 2 * margin);
+    if (100 * swamped < (double)mor_population_count(sim->cells))
         return;
-    const double swamped = mor_population_reduce(sim->cells, count_swamped, rule).sum;
-    if (100 * swamped >= (double)mor_population_count(sim->cells))
-        mor_notice_on(
-            sim, "margin",
-            "mechanics.margin, %g um, exceeds the radius of %.0f cells (down to %.3g um), "
-            "so they %s each other from afar; set it to about %.2g",
-            rule->margin, swamped, smallest / 2,
-            sim->mechanics.rules.quadratic != 0 ? "touch" : "push", 0.15 * smallest);
+    const double smallest = smallest_living(sim, rule);
+    mor_notice_on(sim, "margin",
+                  "mechanics.margin, %g um, exceeds the radius of %.0f cells (down to %.3g um), "
+                  "so they %s each other from afar; set it to about %.2g",
+                  margin, swamped, smallest / 2,
+                  sim->mechanics.rules.quadratic != 0 ? "touch" : "push", 0.15 * smallest);
 }
 
 /* A model's own law may well end at a length of its choosing. */
@@ -64,22 +80,23 @@ void mor_advise_on_sizes(mor_sim *sim)
 {
     mor_population *cells = sim->cells;
     const mor_force_rules *rules = &sim->mechanics.rules;
-    const sizes rule = {cells->dead, rules->margin, mor_largest(cells)};
+    const double largest = mor_largest(cells);
+    const sizes rule = {cells->dead, largest};
     if (!sim->mechanics.enabled || mor_population_count(cells) < 2)
         return;
-    const double smallest = mor_population_reduce(cells, living_diameters, &rule).min;
     if (!mor_has_noticed(sim, "margin") &&
         (rules->quadratic == 0 || sim->mechanics.others_use_margin))
-        advise_on_margin(sim, &rule, smallest);
+        advise_on_margin(sim, &rule);
     if (!sim->mechanics.factors.adhesion)
         mor_advise_on_adhesion(sim, 1);
-    if (smallest < 0.99 * rule.largest && cuts_force_short(&sim->mechanics, rule.largest))
+    if (!mor_has_noticed(sim, "cutoff") && cuts_force_short(&sim->mechanics, largest) &&
+        count_smaller(sim, &rule, 0.99 * largest) > 0)
         mor_notice_on(sim, "cutoff",
                       "mechanics.cutoff ends the force at %.3g um, though it reaches %.3g between "
                       "the largest cells; with diameters from %.3g to %.3g um, it holds large and "
                       "small cells differently; set mechanics.cutoff = contact",
-                      rules->cutoff == MOR_CUTOFF_LARGEST ? rule.largest : rules->cutoff,
-                      rule.largest + 2 * rule.margin, smallest, rule.largest);
+                      rules->cutoff == MOR_CUTOFF_LARGEST ? largest : rules->cutoff,
+                      largest + 2 * rules->margin, smallest_living(sim, &rule), largest);
 }
 
 /* Returns the ratio of attraction to repulsion above which cells of this diameter merge.
@@ -100,7 +117,7 @@ static double merging_ratio(const mor_sim *sim, const mor_force_rules *rules, do
 }
 
 typedef struct merging {
-    const mor_force_factors *factors;
+    const mor_sim *sim;
     double most; /* The greatest sound ratio of a cell's factor of adhesion to that of repulsion. */
 } merging;
 
@@ -108,17 +125,9 @@ typedef struct merging {
 static void count_merging(mor_batch *cells, double *values, const void *context)
 {
     const merging *rule = context;
-    const mor_force_factors *factors = rule->factors;
-    const double *adhesion = mor_batch_real(cells, factors->adhesion);
-    const double *repulsion = mor_batch_real(cells, factors->repulsion);
-    for (size_t i = 0; i < cells->count; i++) {
-        const double *row =
-            factors->affinities + mor_class_of(factors, cells->type[i]) * factors->classes;
-        double affinity = 0;
-        for (size_t other = factors->classes > 1; other < factors->classes; other++)
-            affinity = MOR_MAX(affinity, row[other]);
-        values[i] = adhesion[i] * adhesion[i] * affinity > rule->most * repulsion[i] * repulsion[i];
-    }
+    const mor_cell_view view = mor_cell_view_of(rule->sim, &rule->sim->mechanics.rules);
+    for (size_t i = 0; i < cells->count; i++)
+        values[i] = mor_adheres_beyond(&view, (uint32_t)(cells->first + i), rule->most);
 }
 
 void mor_advise_on_adhesion(mor_sim *sim, double least_repulsion)
@@ -131,7 +140,7 @@ void mor_advise_on_adhesion(mor_sim *sim, double least_repulsion)
         largest == 0 || rules.attraction == 0 || mor_has_noticed(sim, "adhesion"))
         return;
     const double ratio = merging_ratio(sim, &rules, largest);
-    const merging rule = {factors, ratio * rules.repulsion / rules.attraction};
+    const merging rule = {sim, ratio * rules.repulsion / rules.attraction};
     if (!factors->adhesion) {
         if (rule.most < 1)
             mor_notice_on(sim, "adhesion",
@@ -143,7 +152,9 @@ void mor_advise_on_adhesion(mor_sim *sim, double least_repulsion)
     if (factors->most_adhesion * factors->most_adhesion * factors->most_affinity <=
         rule.most * least_repulsion * least_repulsion)
         return;
-    const double count = mor_population_reduce(sim->cells, count_merging, &rule).sum;
+    double count;
+    if (!mor_count_resident_cells(sim, MOR_COUNT_ADHERING, rule.most, &count))
+        count = mor_population_reduce(sim->cells, count_merging, &rule).sum;
     if (count >= 2)
         mor_notice_on(sim, "adhesion",
                       "adhesion overcomes repulsion in %.0f cells, so they merge; keep "

@@ -1,5 +1,9 @@
 /* How fast the stiffest arrangement of cells relaxes, which bounds the step that mechanics can
- * take. watch.c calls this to choose substeps, and to notice a step that is unstable. */
+ * take. substeps.c calls this to choose substeps, and watch.c to notice a step that is unstable.
+ *
+ * Moves of a length dt are stable while dt * rate is below 2, and do not overshoot while it is
+ * below
+ * 1. Rates are in 1/min, and depend on the state alone. */
 #ifndef MOR_HOST_SIM_ADVICE_STIFFNESS_H
 #define MOR_HOST_SIM_ADVICE_STIFFNESS_H
 
@@ -12,26 +16,23 @@ typedef struct mor_stiffness_grids {
     mor_neighbourhood *common, *outlier;
 } mor_stiffness_grids;
 
-/* A cell's mass, by the mechanics keys. The forces of the quadratic law are speeds. */
-static inline double mor_mass_of(const mor_force_rules *rules, double diameter)
-{
-    if (rules->quadratic != 0)
-        return 1;
-    return rules->mass == MOR_MASS_VOLUME ? rules->density * mor_sphere_volume(diameter)
-                                          : rules->mass;
-}
+/* Plans the survey's search for contacts. There is none if they surely relax more slowly than
+ * `of_interest`. */
+mor_survey_plan mor_survey_plan_for(mor_sim *sim, double of_interest);
 
-/* The fastest rate of relaxation, in 1/min, or 0 if that is surely below `of_interest`. Moves of a
- * length dt are stable while dt * rate is below 2, and do not overshoot while it is below 1. With
- * `thorough` it is an upper bound over every cell, which allows for contacts that deepen; else an
- * estimate from a few thousand cells as they are. The result depends on the state alone. */
-double mor_fastest_relaxation(mor_sim *sim, const mor_stiffness_grids *grids, double of_interest,
-                              bool thorough);
+/* Takes the survey on the CPU. Its bound covers every cell, and allows for contacts that deepen. */
+void mor_survey_take(mor_sim *sim, const mor_stiffness_grids *grids, const mor_survey_plan *plan,
+                     double results[MOR_SURVEY_RESULTS]);
 
-/* A row's twin is a cell just like it, such as its mirror image in a wall. These give the distance
- * within which the two interact; and the speed, in um/min, at which the twin drives the row away
- * from a distance, which is negative if it attracts. Any thread may call them. */
-double mor_twin_range(const mor_sim *sim, double diameter);
+/* Tells whether the survey's kernel text covers the law. The CPU probes the force of any other. */
+bool mor_survey_has_text(const mor_mechanics *mechanics);
+
+/* Estimates the fastest rate from a few thousand cells as they are, or gives 0 if that is surely
+ * below `of_interest`. */
+double mor_estimate_relaxation(mor_sim *sim, const mor_stiffness_grids *grids, double of_interest);
+
+/* Gives the speed, in um/min, at which a cell just like the row drives it away from a distance. Any
+ * thread may call this. */
 double mor_twin_speed(const mor_sim *sim, size_t row, double distance);
 
 #endif

@@ -2,6 +2,9 @@
 
 #include "core/agents/columns.h"
 #include "core/space/wall.h"
+#include "device/backend/backend.h"
+#include "device/backend/survey.h"
+#include "host/sim/backends.h"
 #include "host/sim/notices.h"
 
 enum { MOST_AUTO_SUBSTEPS = 10000 };
@@ -19,65 +22,35 @@ enum { MOST_AUTO_SUBSTEPS = 10000 };
 #define SLOW_ERROR 0.2
 #define ANY_ERROR 0.28
 
-bool mor_walls_push_cells(const mor_sim *sim)
+static mor_survey_plan plan_survey(mor_sim *sim)
 {
-    return sim->mechanics.walls_push && sim->mechanics.enabled &&
-           mor_space_has_walls(&sim->world.space);
-}
-
-typedef struct sizes {
-    const mor_sim *sim;
-    double least;
-} sizes;
-
-static bool counts(const sizes *rule, const mor_batch *cells, size_t i)
-{
-    const mor_population *all = rule->sim->cells;
-    return cells->diameter[i] > rule->least &&
-           !(all->dead && MOR_READ_AS(int32_t, all, all->dead)[cells->first + i]);
-}
-
-static void inverse_radii(mor_batch *cells, double *values, const void *rule)
-{
-    for (size_t i = 0; i < cells->count; i++)
-        values[i] = counts(rule, cells, i) ? fmin(2 / cells->diameter[i], 1e100) : 0;
-}
-
-/* The rate at which a cell and its twin relax when they overlap by half. */
-static void twin_rates(mor_batch *cells, double *values, const void *context)
-{
-    const sizes *rule = context;
-    for (size_t i = 0; i < cells->count; i++) {
-        const double range = mor_twin_range(rule->sim, cells->diameter[i]);
-        if (!counts(rule, cells, i) || range <= 0)
-            continue;
-        const double rise = mor_twin_speed(rule->sim, cells->first + i, 0.45 * range) -
-                            mor_twin_speed(rule->sim, cells->first + i, 0.55 * range);
-        values[i] = fmin(2 * fmax(rise, 0) / (0.1 * range), 1e100);
+    const mor_mechanics *mechanics = &sim->mechanics;
+    const double tolerance = mechanics->tolerance;
+    const double of_interest = tolerance > 0 ? fmin(tolerance / SLOW_ERROR, 1) : 1;
+    mor_survey_plan plan = mor_survey_plan_for(sim, of_interest / sim->world.dt);
+    if (mechanics->crawlers.speed > 0 || mechanics->are_walls_pushing) {
+        plan.least_diameter = SPECK * mor_column_reduce(sim->cells, MOR_DIAMETER).mean;
+        plan.wants_twins = mechanics->enabled;
+        plan.wants_radii = mechanics->crawlers.speed > 0;
     }
+    return plan;
 }
 
 /* Stability needs half of dt * rate substeps. With all of them no mode overshoots, and new contacts
  * have room. A cell that crawls or meets a wall may make its first contact within the step, so the
  * rate is then at least that of such a contact. */
-static double needed_substeps(mor_sim *sim, const mor_stiffness_grids *grids)
+static double needed_substeps(mor_sim *sim, const double results[MOR_SURVEY_RESULTS])
 {
     const mor_mechanics *mechanics = &sim->mechanics;
     const double dt = sim->world.dt, tolerance = mechanics->tolerance;
-    const double of_interest = tolerance > 0 ? fmin(tolerance / SLOW_ERROR, 1) : 1;
-    double rate = mor_fastest_relaxation(sim, grids, of_interest / dt, true), for_crawling = 0;
-    if (mechanics->crawlers.speed > 0 || mor_walls_push_cells(sim)) {
-        const sizes rule = {sim, SPECK * mor_column_reduce(sim->cells, MOR_DIAMETER).mean};
-        if (mechanics->enabled)
-            rate = fmax(rate, mor_population_reduce(sim->cells, twin_rates, &rule).max);
-        for_crawling = mechanics->crawlers.speed * dt / MOST_CRAWL *
-                       mor_population_reduce(sim->cells, inverse_radii, &rule).max;
-    }
+    const double rate = fmax(results[MOR_FASTEST_CONTACTS], results[MOR_FASTEST_TWIN]);
+    const double for_crawling =
+        mechanics->crawlers.speed * dt / MOST_CRAWL * results[MOR_INVERSE_RADIUS];
     if (ceil(dt * rate) > 2 * MOST_AUTO_SUBSTEPS)
         mor_notice_on(sim, "stability",
                       "mechanics is unstable: step %llu needs %.3g substeps, and "
                       "mechanics.substeps = auto takes at most %d; lower time.step, or %s",
-                      (unsigned long long)sim->world.step + 1, ceil(dt * rate) / 2,
+                      (unsigned long long)mechanics->surveyed_step, ceil(dt * rate) / 2,
                       MOST_AUTO_SUBSTEPS,
                       mechanics->rules.quadratic ? "the cells' repulsion" : "raise mechanics.mass");
     const double for_accuracy =
@@ -90,17 +63,98 @@ static double needed_substeps(mor_sim *sim, const mor_stiffness_grids *grids)
     return ceil(fmax(dt * rate, fmax(for_accuracy, for_crawling)));
 }
 
-void mor_substeps_choose(mor_sim *sim, const mor_stiffness_grids *grids)
+bool mor_has_able_device(mor_sim *sim)
+{
+    if (!sim->backend->device || !sim->backend->device->info.doubles || sim->world.cluster)
+        return false;
+    mor_error fault = {0};
+    const bool is_able = mor_device_backend_load_substeps(sim->backend, &fault);
+    if (mor_error_status(&fault) != MOR_OK)
+        mor_notice(sim,
+                   "the host moves the cells between substeps, since the device cannot compile the "
+                   "kernels for that (%.200s)",
+                   fault.message);
+    return is_able;
+}
+
+static void set_substeps(mor_sim *sim, double count)
+{
+    mor_mechanics *mechanics = &sim->mechanics;
+    mechanics->rules.substeps = count;
+    mechanics->added_travel = mechanics->crawlers.speed * sim->world.dt;
+    if (mechanics->are_walls_pushing)
+        mechanics->added_travel += count * mechanics->rules.max_step;
+    mechanics->has_able_device = count > 1 && mechanics->enabled &&
+                                 mor_needs_exact_substeps(mechanics, sim->cells) &&
+                                 mor_has_able_device(sim);
+}
+
+static void follow_survey(mor_sim *sim, const double results[MOR_SURVEY_RESULTS])
+{
+    set_substeps(sim, ceil(sim->substep_factor *
+                           fmin(fmax(needed_substeps(sim, results), 1), MOST_AUTO_SUBSTEPS)));
+}
+
+/* Cells on the host are sent only for a search. A space that is too wide for the grid is left to
+ * the CPU, which has the words for that error. */
+static bool device_takes_survey(mor_sim *sim, const mor_survey_plan *plan)
+{
+    const bool searches = plan->common_radius > 0;
+    if (!searches && !(sim->cells->store && (plan->wants_twins || plan->wants_radii)))
+        return false;
+    if (sim->cells->count == 0 || (sim->mechanics.enabled && !mor_survey_has_text(&sim->mechanics)))
+        return false;
+    mor_error too_wide = {0};
+    return (!searches || mor_space_check_range(&sim->world.space, &sim->cells->statistics.bounds,
+                                               plan->common_radius, "", &too_wide) == MOR_OK) &&
+           mor_has_able_device(sim);
+}
+
+void mor_substeps_conclude(mor_sim *sim)
+{
+    sim->mechanics.awaits_survey = false;
+    follow_survey(sim, mor_device_survey_results(mor_device_backend_survey(sim->backend)));
+}
+
+static mor_status survey_on_device(mor_sim *sim, const mor_survey_plan *plan)
+{
+    MOR_TRY(mor_device_survey_begin(mor_device_backend_survey(sim->backend), &sim->mechanics,
+                                    sim->cells, plan));
+    if (sim->cells->store) {
+        /* Until the survey is in, the plan only needs to know whether anything may move. */
+        sim->mechanics.awaits_survey = true;
+        set_substeps(sim, 1);
+        return MOR_OK;
+    }
+    MOR_TRY(mor_device_wait(sim->backend->device));
+    mor_substeps_conclude(sim);
+    return MOR_OK;
+}
+
+mor_status mor_substeps_choose(mor_sim *sim, const mor_stiffness_grids *grids)
 {
     mor_mechanics *mechanics = &sim->mechanics;
     mor_crawlers *crawlers = &mechanics->crawlers;
     crawlers->speed = crawlers->state ? crawlers->top_speed(crawlers->state) : 0;
-    const double count = sim->substeps < 0
-                             ? ceil(sim->substep_factor *
-                                    fmin(fmax(needed_substeps(sim, grids), 1), MOST_AUTO_SUBSTEPS))
-                             : (double)sim->substeps;
-    mechanics->rules.substeps = count;
-    mechanics->host_travel = crawlers->speed * sim->world.dt;
-    if (mor_walls_push_cells(sim))
-        mechanics->host_travel += count * mechanics->rules.max_step;
+    mechanics->are_walls_pushing =
+        mechanics->walls_push && mechanics->enabled && mor_space_has_walls(&sim->world.space);
+    mechanics->surveyed_step = sim->world.step + 1;
+    mechanics->awaits_survey = false;
+    if (sim->substeps >= 0) {
+        set_substeps(sim, (double)sim->substeps);
+        return MOR_OK;
+    }
+    /* The device's grid is planned from the statistics, which an edit may have outdated. */
+    if (sim->backend->device)
+        MOR_TRY(mor_population_synchronise(sim->cells));
+    const mor_survey_plan plan = plan_survey(sim);
+    if (device_takes_survey(sim, &plan)) {
+        const mor_status status = survey_on_device(sim, &plan);
+        if (status == MOR_OK || sim->cells->store || !mor_backends_fall_back(sim))
+            return status;
+    }
+    double results[MOR_SURVEY_RESULTS];
+    mor_survey_take(sim, grids, &plan, results);
+    follow_survey(sim, results);
+    return mor_error_status(&sim->world.error);
 }

@@ -1,23 +1,17 @@
 #include "host/sim/advice/walls.h"
 
 #include "core/agents/fixed.h"
-#include "core/space/wall.h"
+#include "host/sim/advice/cells.h"
 #include "host/sim/notices.h"
+#include "kernels_common/lists/substeps.h"
 
 /* Fewer cells than this may be heaped in a wall by chance. */
 enum { LEAST_HEAPED = 10 };
 
-/* A centre that is nearer to a wall than this share of its diameter lies in it. */
-#define IN_WALL 1e-3
-
 static bool is_in_wall(const mor_population *cells, size_t row)
 {
-    mor_wall_spot spot;
-    for (int side = 0; side < MOR_WALL_SIDES; side++)
-        if (mor_wall_is_near(&cells->world->space, mor_vec3_at(cells, MOR_X, row),
-                             IN_WALL * mor_diameters(cells)[row], side, &spot))
-            return true;
-    return false;
+    return mor_centre_is_in_wall(&cells->world->space, mor_vec3_at(cells, MOR_X, row),
+                                 mor_diameters(cells)[row]);
 }
 
 bool mor_lies_in_wall(const mor_population *cells, size_t row)
@@ -53,7 +47,9 @@ void mor_advise_on_walls(mor_sim *sim, mor_neighbourhood *near)
         sim->world.step == 0 || sim->mechanics.plan.force_unit == 0 || mor_has_noticed(sim, "wall"))
         return;
     survey job = {.cells = sim->cells};
-    const double in_wall = mor_population_reduce(sim->cells, count_heaped, &job).sum;
+    double in_wall;
+    if (!mor_count_resident_cells(sim, MOR_COUNT_IN_WALL, 0, &in_wall))
+        in_wall = mor_population_reduce(sim->cells, count_heaped, &job).sum;
     if (in_wall < LEAST_HEAPED)
         return;
     job.near = near;

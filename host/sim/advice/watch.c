@@ -78,7 +78,7 @@ mor_status mor_watch_state(mor_sim *sim)
 static void advise_on_stability(mor_sim *sim)
 {
     const double move = sim->world.dt / (double)sim->substeps;
-    const double fastest = mor_fastest_relaxation(sim, &sim->watch->grids, 2 / move, false);
+    const double fastest = mor_estimate_relaxation(sim, &sim->watch->grids, 2 / move);
     if (move * fastest > 2)
         mor_notice_on(sim, "stability",
                       "mechanics is unstable at step %llu: cells overshoot and jitter, as a move "
@@ -90,8 +90,7 @@ static void advise_on_stability(mor_sim *sim)
 mor_status mor_watch_substeps(mor_sim *sim)
 {
     const bool automatic = sim->substeps < 0;
-    mor_substeps_choose(sim, &sim->watch->grids);
-    sim->substeps_taken += (uint64_t)sim->mechanics.rules.substeps;
+    MOR_TRY(mor_substeps_choose(sim, &sim->watch->grids));
     if (!automatic && is_due(sim->world.step, last_step_of(sim) - 1) &&
         !mor_has_noticed(sim, "stability"))
         advise_on_stability(sim);

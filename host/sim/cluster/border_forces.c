@@ -93,7 +93,7 @@ mor_status mor_border_send(mor_border *border)
     const double range = mor_force_reach(plan, mor_largest(own), mor_largest(own));
     /* Cells change ranks only between steps, so substeps take them past their borders. */
     const double stray = (plan->rules.substeps - 1) * plan->rules.max_step * 1.001 +
-                         border->own_mechanics->host_travel * 1.001;
+                         border->own_mechanics->added_travel * 1.001;
     MOR_TRY(mor_buffer_reserve(&border->layers, own->count, 1, &world->error));
     mor_team_zero(&world->team, border->layers.data, own->count);
     MOR_TRY(mark_layer(border, 2 * range + stray, BACKING));

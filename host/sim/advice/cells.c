@@ -1,0 +1,93 @@
+#include "host/sim/advice/cells.h"
+
+#include "core/agents/columns.h"
+#include "device/backend/backend.h"
+#include "device/backend/survey.h"
+#include "device/store/store.h"
+
+static double trait_at(const mor_cell_view *cells, size_t trait, uint32_t row)
+{
+    if (trait >= cells->mechanics->plan.trait_count)
+        return 0;
+    const mor_column column = mor_trait_column(cells->mechanics, trait);
+    return cells->population->columns[column].def.kind == MOR_INT
+               ? MOR_READ_AS(int32_t, cells->population, column)[row]
+               : MOR_READ_AS(double, cells->population, column)[row];
+}
+
+void mor_probe_force(const mor_cell_view *cells, const uint32_t rows[2],
+                     const double distances[MOR_PROBES], double forces[MOR_PROBES])
+{
+    const mor_force_rules *rules = cells->rules;
+    const double radii[] = {MOR_RADIUS(*rules, cells->diameters[rows[0]]),
+                            MOR_RADIUS(*rules, cells->diameters[rows[1]])};
+    const mor_law_def *own = &cells->mechanics->own;
+    if (!own->law) {
+        const mor_pair_law law = mor_law_between(cells, rows[0], rows[1]);
+        for (int k = 0; k < MOR_PROBES; k++)
+            forces[k] = mor_built_in_strength(law, distances[k], radii[0], radii[1]);
+        return;
+    }
+    double constants[2 + MOR_LAW_PARAMETERS] = {cells->mechanics->rules.repulsion,
+                                                cells->mechanics->rules.attraction};
+    for (size_t i = 0; i < own->parameter_count; i++)
+        constants[2 + i] = own->parameters[i];
+    double pair[MOR_LAW_ROWS][MOR_PROBES];
+    for (int k = 0; k < MOR_PROBES; k++) {
+        pair[0][k] = distances[k];
+        pair[1][k] = radii[0] + radii[1] - distances[k];
+        pair[2][k] = MOR_REDUCED_RADIUS(radii[0], radii[1]);
+        for (size_t side = 0; side < 2; side++)
+            for (size_t part = 0; part < MOR_LAW_AGENT_ROWS; part++)
+                pair[3 + side * MOR_LAW_AGENT_ROWS + part][k] =
+                    part == 1 ? radii[side] : trait_at(cells, part ? part - 1 : 0, rows[side]);
+    }
+    own->law->in_double(pair[0], MOR_PROBES, MOR_PROBES, constants, forces);
+}
+
+static double own_force_of_twin(const mor_cell_view *cells, uint32_t row, double distance)
+{
+    double forces[MOR_PROBES];
+    mor_probe_force(cells, (uint32_t[]){row, row},
+                    (double[MOR_PROBES]){distance, distance, distance, distance}, forces);
+    return forces[0];
+}
+
+mor_cell_view mor_cell_view_of(const mor_sim *sim, const mor_force_rules *rules)
+{
+    const mor_population *cells = sim->cells;
+    const mor_force_factors *factors = &sim->mechanics.factors;
+    mor_cell_view view = {.rules = rules,
+                          .diameters = mor_diameters(cells),
+                          .dead = cells->dead ? MOR_READ_AS(int32_t, cells, cells->dead) : NULL,
+                          .own_force = sim->mechanics.own.law ? own_force_of_twin : NULL,
+                          .mechanics = &sim->mechanics,
+                          .population = cells};
+    if (!factors->classes)
+        return view;
+    view.classes = (uint32_t)factors->classes;
+    view.classed_types = (uint32_t)factors->types;
+    view.types = MOR_READ_AS(int32_t, cells, MOR_TYPE);
+    view.class_of = factors->class_of;
+    view.adhesion = MOR_READ_AS(double, cells, factors->adhesion);
+    view.repulsion = MOR_READ_AS(double, cells, factors->repulsion);
+    view.affinities = factors->affinities;
+    return view;
+}
+
+bool mor_count_resident_cells(mor_sim *sim, uint32_t kind, double limit, double *count)
+{
+    mor_store *store = sim->cells->store;
+    if (!store || !mor_store_is_current(store))
+        return false;
+    mor_device_survey *survey = mor_device_backend_survey(sim->backends.device);
+    if (mor_device_count_begin(survey, &sim->mechanics, sim->cells, kind, limit, 1) != MOR_OK ||
+        mor_device_wait(store->device) != MOR_OK) {
+        mor_error refusal = {0};
+        if (store->device->was_refused)
+            mor_device_forget_failure(store->device, &refusal);
+        return false;
+    }
+    *count = mor_device_counts(survey)[0];
+    return true;
+}
