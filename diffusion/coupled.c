@@ -32,10 +32,21 @@ bool mor_field_is_coupled(const mor_field *field)
            mor_field_saturates(field) || mor_step_has_parts(field->world);
 }
 
+/* Says whether the field's device can take this coupled step. A small field is worth it only if
+ * that saves bringing its terms down. The substeps of a saturating uptake depend on the field's
+ * sum, which only portable maths makes the same on a device. */
+static bool suits_device(const mor_field *field)
+{
+    if (!field->resident || !field->resident->solves)
+        return false;
+    if (mor_field_is_small(field) && !field->diffusion->cells_are_resident)
+        return false;
+    return field->step.maths == MOR_PORTABLE_MATHS || !mor_field_saturates(field);
+}
+
 mor_resident *mor_coupled_resident(const mor_field *field)
 {
-    const bool can = field->resident && field->resident->solves && !mor_field_saturates(field);
-    return can ? field->resident : NULL;
+    return suits_device(field) && !field->resident->yields ? field->resident : NULL;
 }
 
 /* These are a field's arrays in the place where it is solved: pointers to values on the host, or to
@@ -77,9 +88,12 @@ mor_status mor_coupled_stage(mor_field *field)
         MOR_TRY(mor_levels_reserve_on_device(field->diffusion->equations[1].levels, field->world,
                                              &field->grid));
     resident->has_solver_memory = true;
+    MOR_TRY(mor_device_load(resident->device, MOR_PROGRAM_solver));
     MOR_TRY(mor_resident_borrow(resident));
     MOR_TRY(mor_resident_stage_terms(resident, &field->sinks));
     MOR_TRY(mor_resident_stage_terms(resident, &field->holds));
+    for (mor_saturation *one = field->saturations; one; one = one->next)
+        MOR_TRY(mor_resident_stage_terms(resident, &one->sinks));
     if (field->def.deposit == MOR_DEPOSIT_END)
         return MOR_OK;
     return mor_resident_stage_terms(resident, &field->deposits);
@@ -87,9 +101,8 @@ mor_status mor_coupled_stage(mor_field *field)
 
 static mor_voxel_terms send_terms(mor_resident *resident, const mor_source_terms *terms)
 {
-    const mor_device_terms *sent = terms->on_device;
     mor_resident_send_terms(resident, terms);
-    return (mor_voxel_terms){&sent->voxels.on, &sent->values.on, sent->count};
+    return mor_terms_on_device(terms);
 }
 
 static problem set_on_device(mor_field *field)
@@ -99,6 +112,8 @@ static problem set_on_device(mor_field *field)
     mor_device_copies_send(resident->device, MOR_FIELD_QUEUE);
     given.sinks = send_terms(resident, &field->sinks);
     given.holds = send_terms(resident, &field->holds);
+    for (const mor_saturation *one = field->saturations; one; one = one->next)
+        mor_resident_send_terms(resident, &one->sinks);
     if (field->def.deposit != MOR_DEPOSIT_END)
         given.sources = send_terms(resident, &field->deposits);
     if (field->def.deposit == MOR_DEPOSIT_NEXT)
@@ -139,7 +154,7 @@ static mor_status pose(mor_equation *equation, const problem *given, mor_extreme
     mor_level_fill(level, MOR_DIAGONAL, equation->least_loss);
     mor_level_add_terms(level, MOR_DIAGONAL, given->sinks, most);
     if (mor_field_saturates(field))
-        mor_saturation_add_slopes(field, level, most);
+        mor_saturation_add_tangent(field, equation, given->old, MOR_DIAGONAL);
     mor_extremes losses;
     MOR_TRY(mor_level_measure(level, MOR_DIAGONAL, &losses));
     equation->most_loss = losses.max;
@@ -151,7 +166,7 @@ static mor_status pose(mor_equation *equation, const problem *given, mor_extreme
     if (has_sources(field))
         mor_level_add_terms(level, MOR_BASE, given->sources, INFINITY);
     if (mor_field_saturates(field))
-        mor_saturation_add_offsets(field, level, most);
+        mor_saturation_add_tangent(field, equation, given->old, MOR_BASE);
     if (given->share < 1)
         shorten(equation, given->share);
     equation->held = given->holds;
@@ -239,11 +254,12 @@ static mor_status take_saturating(mor_field *field, mor_equation *equation, prob
         double excess;
         given.share = fmin(given.share, left);
         MOR_TRY(solve_closely(equation, &given, &field->series, &start, &end));
-        MOR_TRY(mor_saturation_check(field, equation, given.share, &excess));
+        MOR_TRY(mor_saturation_check(field, equation, given.old, given.share, &excess));
         const bool is_taken = excess <= 1 || given.share <= LEAST_SHARE;
         if (is_taken) {
             MOR_TRY(clamp(equation->levels, field, &end));
             mor_level_store(equation->levels, MOR_TERM, 1, given.new);
+            given.old = given.new;
             field->ledger = end.sum;
             left -= given.share;
         }
@@ -254,6 +270,19 @@ static mor_status take_saturating(mor_field *field, mor_equation *equation, prob
         given.share = fmax(given.share * factor, LEAST_SHARE);
     }
     return MOR_OK;
+}
+
+/* With the system's maths a device sums a field in another order than the CPU. So if it has yielded
+ * the step, it still measures the result, and the field's sum does not depend on any timing. */
+static mor_status measure_after_cpu(mor_field *field, mor_extremes *found)
+{
+    if (!suits_device(field) || field->step.maths == MOR_PORTABLE_MATHS)
+        return mor_field_measure(field, NULL, 1, found);
+    mor_resident *resident = field->resident;
+    MOR_TRY(mor_resident_borrow(resident));
+    mor_device_copies_send(resident->device, MOR_FIELD_QUEUE);
+    mor_resident_measure(resident);
+    return mor_resident_collect(resident, found);
 }
 
 mor_status mor_coupled_step(mor_field *field, mor_extremes *found, double *error)
@@ -268,7 +297,7 @@ mor_status mor_coupled_step(mor_field *field, mor_extremes *found, double *error
     field->sweeps += equation->sweeps - sweeps;
     *error = equation->error;
     if (!resident)
-        return mor_field_measure(field, NULL, 1, found);
+        return measure_after_cpu(field, found);
     mor_resident_conclude(resident, 1);
     MOR_TRY(mor_resident_collect(resident, found));
     return mor_resident_accept(resident);

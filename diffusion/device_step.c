@@ -24,7 +24,8 @@ mor_status mor_device_step_prepare(mor_diffusion *diffusion)
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
         /* A step that may be dropped would use up deposits of which the host has no copy. */
-        if (!field->resident || field->was_coupled || field->deposits.is_on_device)
+        if (!field->resident || !field->resident->propagates || field->was_coupled ||
+            field->deposits.is_on_device)
             continue;
         MOR_TRY(mor_device_step_stage(field->resident));
         field->resident->is_due = true;

@@ -164,7 +164,7 @@ static mor_status advance(mor_field *field)
     field->least_difference = fmax(rounding, error);
     field->floor = field->method->leaves_noise && !coupled ? rounding : 0;
     field->blank[0] = field->blank[1] = 0;
-    if (field->floor > 0 && field->resident && !field->world->cluster &&
+    if (field->floor > 0 && steps_on_device(field, coupled) && !field->world->cluster &&
         field->def.deposit != MOR_DEPOSIT_END)
         mor_resident_find_blank(field->resident);
     field->was_coupled = coupled;

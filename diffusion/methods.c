@@ -90,8 +90,11 @@ static const mor_diffusion_method methods[] = {
 bool mor_field_may_move(const mor_field *field)
 {
     const mor_method method = field->def.method;
-    const bool is_wider = field->keeps_double && field->world->precision == MOR_FLOAT;
-    return !field->own_method && !field->changes && !is_wider &&
+    /* A field in double in a run in float has the CPU's bytes on every backend, which a device
+     * gives only under portable maths. */
+    const bool needs_cpu = field->keeps_double && field->world->precision == MOR_FLOAT &&
+                           field->world->maths != MOR_PORTABLE_MATHS;
+    return !field->own_method && !field->changes && !needs_cpu &&
            (method == MOR_METHOD_AUTO || methods[method].on_device);
 }
 

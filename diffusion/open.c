@@ -105,7 +105,8 @@ const char *mor_diffusion_host_reason(const mor_diffusion *diffusion)
         if (mor_field_at(diffusion, i)->is_too_large)
             return "a field is too large for it";
     return "not the uptake of a small field or without doubles, the stencil, the FFT under MPI, "
-           "PhysiCell's sweeps or a field with scheduled keys or a precision of its own";
+           "PhysiCell's sweeps or a field with scheduled keys, or a field's own precision "
+           "without run.maths = portable";
 }
 
 mor_status mor_diffusion_open(mor_diffusion *diffusion, struct mor_device *device, bool is_named,

@@ -14,8 +14,9 @@ static bool claims_solver(mor_field *field)
 {
     mor_diffusion *diffusion = field->diffusion;
     const mor_voxel_grid *grid = &field->grid;
-    if (!diffusion->device->info.doubles ||
-        (grid->voxels < MOR_LEAST_DEVICE_VOXELS && field->def.method == MOR_METHOD_AUTO))
+    const bool may_have_resident_cells =
+        field->step.maths == MOR_PORTABLE_MATHS && !field->world->cluster;
+    if (!diffusion->device->info.doubles || (mor_field_is_small(field) && !may_have_resident_cells))
         return false;
     const mor_range own = mor_own_voxels(field->world, grid);
     double room = (double)(own.end - own.first);
@@ -32,16 +33,25 @@ static bool claims_solver(mor_field *field)
     return true;
 }
 
+static bool has_own_precision(const mor_field *field)
+{
+    return field->step.precision != field->diffusion->device->precision;
+}
+
 static bool is_candidate(const mor_field *field)
 {
+    if (has_own_precision(field) && !field->diffusion->device->info.doubles)
+        return false;
     return mor_field_may_move(field) &&
            (field->diffusion->takes_small_fields || mor_field_suits_device(field));
 }
 
-/* A device transforms only whole fields, so under MPI it leaves the FFT to the CPU. */
+/* A device transforms only whole fields, and only in its own precision. It leaves any other FFT to
+ * the CPU. */
 static bool transforms_on_device(const mor_field *field)
 {
-    return field->method->on_device == MOR_BY_TRANSFORMS && !field->world->cluster;
+    return field->method->on_device == MOR_BY_TRANSFORMS && !field->world->cluster &&
+           !has_own_precision(field);
 }
 
 /* Sets a part of the device's budget aside for a field, or marks the field as too large. */
@@ -101,6 +111,40 @@ mor_status mor_fields_move_to_device(mor_diffusion *diffusion)
             mor_buffer_free(&field->response);
     }
     return MOR_OK;
+}
+
+/* The direct method has the CPU's bytes if that fuses its products too, and if the field's sum is
+ * the same. */
+static bool propagates_as_cpu(const mor_field *field)
+{
+    const mor_diffusion *diffusion = field->diffusion;
+    return field->resident->direct.plan && field->step.maths == MOR_PORTABLE_MATHS &&
+           diffusion->device->info.doubles &&
+           mor_cpu_resolve(diffusion->kernel) != MOR_CPU_PORTABLE;
+}
+
+bool mor_fields_can_yield(const mor_diffusion *diffusion)
+{
+    for (size_t i = 0; i < diffusion->fields.count; i++) {
+        const mor_field *field = mor_field_at(diffusion, i);
+        if (field->resident &&
+            ((field->resident->solves && diffusion->device->has_done[MOR_JOB_UPTAKE]) ||
+             propagates_as_cpu(field)))
+            return true;
+    }
+    return false;
+}
+
+void mor_fields_yield(mor_diffusion *diffusion, bool to_cpu)
+{
+    for (size_t i = 0; i < diffusion->fields.count; i++) {
+        const mor_field *field = mor_field_at(diffusion, i);
+        if (!field->resident)
+            continue;
+        field->resident->yields = to_cpu;
+        if (propagates_as_cpu(field))
+            field->resident->propagates = !to_cpu;
+    }
 }
 
 void mor_fields_release_device(mor_diffusion *diffusion)

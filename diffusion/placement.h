@@ -13,6 +13,13 @@ mor_status mor_fields_move_to_device(mor_diffusion *diffusion);
  * MOR_OK. It involves no other rank. */
 mor_status mor_fields_fall_back(mor_diffusion *diffusion, mor_status status);
 
+/* Says whether a device has been taking steps of fields that have the same bytes on the CPU. */
+bool mor_fields_can_yield(const mor_diffusion *diffusion);
+
+/* Gives those steps to the CPU, or back to the device. Call it between steps. The fields keep their
+ * memory on the device, so this cannot fail. */
+void mor_fields_yield(mor_diffusion *diffusion, bool to_cpu);
+
 /* Frees all that the fields hold on the device. */
 void mor_fields_release_device(mor_diffusion *diffusion);
 

@@ -15,6 +15,12 @@
 /* A smaller field is done on the CPU before a device has started on it. */
 enum { MOR_LEAST_DEVICE_VOXELS = 32768 };
 
+/* The solver leaves such a field to the CPU. A named method shows that the user wants otherwise. */
+static inline bool mor_field_is_small(const mor_field *field)
+{
+    return field->grid.voxels < MOR_LEAST_DEVICE_VOXELS && field->def.method == MOR_METHOD_AUTO;
+}
+
 typedef struct mor_resident {
     mor_field *field;
     mor_device *device;
@@ -28,6 +34,7 @@ typedef struct mor_resident {
     uint32_t cpu_pieces;
     mor_device_direct direct;
     bool propagates, solves; /* The device takes the uncoupled steps, and the coupled ones. */
+    bool yields; /* For now the CPU takes those that have the same bytes there; see placement.h. */
     bool has_solver_memory;
     bool is_due; /* An uncoupled step has been prepared, or is under way. */
 

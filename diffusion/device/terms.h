@@ -15,6 +15,13 @@ typedef struct mor_device_terms {
     uint64_t set_version; /* This is 1 more than that of the set that was sent, or 0. */
 } mor_device_terms;
 
+/* Gives terms that are on a device as the solver takes them. */
+static inline mor_voxel_terms mor_terms_on_device(const mor_source_terms *terms)
+{
+    const mor_device_terms *sent = terms->on_device;
+    return (mor_voxel_terms){&sent->voxels.on, &sent->values.on, sent->count};
+}
+
 /* Gives the terms their `on_device`, unless they have it. */
 mor_status mor_device_terms_open(mor_device *device, mor_field *field, mor_source_terms *terms);
 

@@ -17,7 +17,7 @@ mor_level_shape mor_level_layout(const mor_level *level)
         .wraps = (uint32_t)(level->wraps[0] | level->wraps[1] << 1 | level->wraps[2] << 2)};
 }
 
-mor_terms_shape mor_terms_layout(const mor_level *level, mor_voxel_terms terms)
+static mor_terms_shape shape_of_terms(const mor_level *level, mor_voxel_terms terms)
 {
     return (mor_terms_shape){(uint32_t)terms.count,
                              (uint32_t)mor_own_voxels(level->world, level->grid).first,
@@ -57,7 +57,7 @@ void mor_launch_terms(const mor_level *level, mor_vector vector, mor_voxel_terms
                       double value, bool adds)
 {
     const mor_level_shape layout = mor_level_layout(level);
-    const mor_terms_shape shape = mor_terms_layout(level, terms);
+    const mor_terms_shape shape = shape_of_terms(level, terms);
     const mor_device_memory *voxels = terms.voxels, *values = terms.values;
     const uint32_t adding = adds;
     MOR_LAUNCH(level->device, MOR_KERNEL_put_terms, terms.count, MOR_VECTOR(level, vector),
@@ -99,6 +99,32 @@ void mor_launch_transfer(mor_kernel_id kernel, const mor_level *fine, mor_vector
     const bool restricts = kernel == MOR_KERNEL_restrict_level;
     MOR_LAUNCH(fine->device, kernel, restricts ? above.voxels : below.voxels, vectors[restricts],
                vectors[!restricts], MOR_VALUE(above), MOR_VALUE(below));
+}
+
+void mor_launch_tangent(const mor_level *level, mor_vector vector, mor_voxel_terms sinks,
+                        const mor_device_memory *old, mor_tangent common)
+{
+    const mor_level_shape layout = mor_level_layout(level);
+    const mor_terms_shape shape = shape_of_terms(level, sinks);
+    const mor_device_memory *voxels = sinks.voxels, *rates = sinks.values;
+    const uint32_t is_loss = vector == MOR_DIAGONAL;
+    MOR_LAUNCH(level->device, MOR_KERNEL_add_tangent, sinks.count, MOR_VECTOR(level, vector),
+               MOR_MEMORY(*voxels), MOR_MEMORY(*rates), MOR_MEMORY(*old), MOR_VALUE(layout),
+               MOR_VALUE(shape), MOR_VALUE(common), MOR_VALUE(is_loss));
+}
+
+void mor_launch_tangent_sum(const mor_level *level, mor_voxel_terms sinks,
+                            const mor_device_memory *old, mor_tangent common, mor_row_cut cut,
+                            bool is_missed)
+{
+    const mor_level_shape layout = mor_level_layout(level);
+    const mor_terms_shape shape = shape_of_terms(level, sinks);
+    const mor_device_memory *voxels = sinks.voxels, *rates = sinks.values;
+    const uint32_t missed = is_missed;
+    MOR_LAUNCH(level->device, MOR_KERNEL_measure_tangent, (size_t)cut.groups * MOR_GROUP_SIZE,
+               MOR_VECTOR(level, MOR_TERM), MOR_MEMORY(*voxels), MOR_MEMORY(*rates),
+               MOR_MEMORY(*old), MOR_MEMORY(level->totals[0]), MOR_VALUE(layout), MOR_VALUE(shape),
+               MOR_VALUE(common), MOR_VALUE(cut), MOR_VALUE(missed));
 }
 
 void mor_launch_sum(const mor_level *level, mor_vector vector, mor_vector other)

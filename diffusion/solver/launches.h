@@ -8,12 +8,12 @@
 
 #define MOR_SINGLE 0
 #include "kernels_common/solver/sweep.h"
+#include "kernels_common/solver/tangent.h"
 
 /* Makes a kernel's argument of one of a level's vectors. */
 #define MOR_VECTOR(level, vector) MOR_MEMORY(*mor_level_memory(level, vector))
 
 mor_level_shape mor_level_layout(const mor_level *level);
-mor_terms_shape mor_terms_layout(const mor_level *level, mor_voxel_terms terms);
 
 /* Says how a device's groups share the sum of `rows` rows of `length` voxels. */
 mor_row_cut mor_rows_cut(size_t length, size_t rows);
@@ -34,6 +34,14 @@ void mor_launch_store(const mor_level *level, mor_vector from, double scale, dou
  * one. */
 void mor_launch_transfer(mor_kernel_id kernel, const mor_level *fine, mor_vector of_fine,
                          const mor_level *coarse, mor_vector of_coarse, size_t corner);
+
+/* These two serve diffusion/saturation.c. `common` has the sinks' half level, and the cap on their
+ * rates. The second leaves its totals as mor_launch_sum() does. */
+void mor_launch_tangent(const mor_level *level, mor_vector vector, mor_voxel_terms sinks,
+                        const mor_device_memory *old, mor_tangent common);
+void mor_launch_tangent_sum(const mor_level *level, mor_voxel_terms sinks,
+                            const mor_device_memory *old, mor_tangent common, mor_row_cut cut,
+                            bool is_missed);
 
 /* Sums a vector, or its product with `other` unless that is MOR_VECTORS. Each group leaves its
  * total in the level's first buffer of totals. */

@@ -4,9 +4,11 @@
 #include "device/backend/known_answer.h"
 #include "device/queue.h"
 #include "diffusion/diffusion.h"
+#include "diffusion/placement.h"
 #include "host/sim/cluster/launch.h"
 #include "host/sim/device_notices.h"
 #include "host/sim/notices.h"
+#include "host/sim/step_list.h"
 #include "kernels_cpu/cpu.h"
 
 #include <omp.h>
@@ -134,8 +136,8 @@ static void switch_to(mor_sim *sim, mor_backend *next)
     sim->world.searcher = next->searcher;
 }
 
-/* Decides for `auto` whether the GPU gets the work on agents in this step. It looks for a GPU the
- * first time that there is enough such work. */
+/* Decides for `auto` whether the GPU may get the work on agents in this step. It looks for a GPU
+ * the first time that there is enough such work. */
 static bool device_takes_agents(mor_sim *sim)
 {
     mor_backends *all = &sim->backends;
@@ -161,6 +163,55 @@ static bool device_takes_agents(mor_sim *sim)
     return is_enough;
 }
 
+/* The number of substeps is chosen after the backend, so any setting but 1 counts. */
+static bool substeps_may_differ(const mor_sim *sim)
+{
+    return sim->substeps != 1;
+}
+
+const char *mor_backends_why_untimed(const mor_sim *sim)
+{
+    const mor_device *device = sim->backends.device->device;
+    if (sim->world.cluster)
+        return "the run has several ranks";
+    if (device->has_done[MOR_JOB_CONTACTS] ||
+        (sim->mechanics.enabled && sim->world.populations.count > 1))
+        return "the forces between neurites and cells differ in their last digits";
+    if (!sim->mechanics.enabled)
+        return NULL;
+    if (device->precision == MOR_FLOAT && !device->info.rounds_floats)
+        return "the GPU does not round float quotients and roots correctly";
+    if (mor_law_inexact_function(sim))
+        return "the model's force law calls a function that the GPU rounds otherwise";
+    return substeps_may_differ(sim) ? "the GPU rounds the substeps of mechanics otherwise" : NULL;
+}
+
+/* Counts the short steps in which every pass, and the output, come round at least once. */
+static uint64_t period_of_step(const mor_sim *sim)
+{
+    const mor_step_entry *entries = sim->step_list.items.data;
+    uint64_t period = MOR_MAX(sim->world.substeps, 1);
+    for (size_t i = 0; i < sim->step_list.count; i++)
+        period = MOR_MAX(period, entries[i].pass.every);
+    return period;
+}
+
+/* Gives the kinds of work that the GPU could take in this step, but that timing gives the CPU. */
+static unsigned work_timed_to_cpu(mor_sim *sim, bool may_take_agents)
+{
+    if (!sim->backends.device || sim->world.cluster)
+        return 0;
+    mor_coming_step coming = {.done = sim->world.step /
+                                      (sim->world.is_cut ? MOR_MAX(sim->world.substeps, 1) : 1),
+                              .agents = mor_sim_agent_count(sim),
+                              .period = period_of_step(sim)};
+    if (may_take_agents && !mor_backends_why_untimed(sim))
+        coming.open |= MOR_CELL_WORK;
+    if (mor_fields_can_yield(&sim->diffusion))
+        coming.open |= MOR_FIELD_WORK;
+    return mor_tuning_choose(&sim->backends.tuning, coming);
+}
+
 void mor_backends_choose(mor_sim *sim)
 {
     mor_backends *all = &sim->backends;
@@ -168,7 +219,10 @@ void mor_backends_choose(mor_sim *sim)
         mor_device_notice_fallbacks(sim, all->device->device);
     if (!all->is_automatic)
         return;
-    mor_backend *next = device_takes_agents(sim) ? all->device : all->cpu;
+    const bool may_take_agents = device_takes_agents(sim);
+    const unsigned on_cpu = work_timed_to_cpu(sim, may_take_agents);
+    mor_fields_yield(&sim->diffusion, on_cpu & MOR_FIELD_WORK);
+    mor_backend *next = may_take_agents && !(on_cpu & MOR_CELL_WORK) ? all->device : all->cpu;
     /* A device's substeps wake nobody, so they must start with all awake. */
     if (next != sim->backend)
         mor_sleeping_listen(&sim->mechanics.sleeping, sim->cells, false);

@@ -1,5 +1,6 @@
 /* Chooses the backend. One that is named and cannot run is an error. `auto` keeps the CPU at hand,
- * opens a GPU once there is enough work for one, and chooses between them in each step. */
+ * opens a GPU once there is enough work for one, and chooses between them in each step. It goes by
+ * the times of the run's own steps wherever the choice cannot change a byte; see tuning.h. */
 #ifndef MOR_HOST_SIM_BACKENDS_H
 #define MOR_HOST_SIM_BACKENDS_H
 
@@ -8,8 +9,12 @@
 mor_status mor_backends_open(mor_sim *sim);
 void mor_backends_free(mor_backends *all);
 
-/* Sets `sim->backend` for the coming step's forces, from the number of agents. */
+/* Sets `sim->backend` for the coming step's work on agents, and says where the fields are stepped.
+ */
 void mor_backends_choose(mor_sim *sim);
+
+/* Says why `auto` keeps the work on agents on its GPU without timing it, or gives NULL. */
+const char *mor_backends_why_untimed(const mor_sim *sim);
 
 /* Call this when the backend has failed. If the device was refused memory under `auto`, it clears
  * the failure, makes the CPU the backend for the rest of the run, and gives true. */

@@ -35,9 +35,11 @@ static bool is_in_name(char letter)
     return isalnum((unsigned char)letter) || letter == '_';
 }
 
-/* The first function in a law's text that IEEE 754 does not require to be correctly rounded. */
-static const char *inexact_function_in(const char *text)
+/* IEEE 754 does not require these functions to be correctly rounded. */
+const char *mor_law_inexact_function(const mor_sim *sim)
 {
+    const mor_force_law *law = sim->mechanics.plan.own_law;
+    const char *text = law ? law->text : "";
     static const char *const names[] = {"exp", "log", "pow", "tanh"};
     for (size_t i = 0; i < MOR_COUNT_OF(names); i++)
         for (const char *at = text; (at = strstr(at, names[i])); at++)
@@ -55,8 +57,7 @@ void mor_device_notice_rounding(mor_sim *sim, const mor_device *device)
                       "and cells may then take other paths",
                       device->info.name);
     /* Whoever names a backend keeps it for the whole run, and gets the same bytes each time. */
-    const mor_force_law *law = sim->mechanics.plan.own_law;
-    const char *function = law && device->may_fall_back ? inexact_function_in(law->text) : NULL;
+    const char *function = device->may_fall_back ? mor_law_inexact_function(sim) : NULL;
     if (function)
         mor_notice_on(sim, TOPIC "law",
                       "the model's force law calls %s, which a GPU rounds otherwise than the CPU, "

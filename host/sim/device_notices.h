@@ -10,6 +10,9 @@
 void mor_device_notice_passed_over(mor_sim *sim, const char *backend, const mor_error *trouble);
 void mor_device_notice_too_many(mor_sim *sim, const mor_device *device, size_t agents);
 
+/* Names a function of the model's own force law that a device rounds otherwise, or gives NULL. */
+const char *mor_law_inexact_function(const mor_sim *sim);
+
 /* Tells of a device, or of a model's own force law, that rounds otherwise than the CPU. */
 void mor_device_notice_rounding(mor_sim *sim, const mor_device *device);
 

@@ -12,6 +12,7 @@
 
 #include "host/formats/text/dialects.h"
 #include "host/sim/profile.h"
+#include "host/sim/tuning.h"
 
 #include <morula/morula.h>
 
@@ -76,6 +77,7 @@ typedef struct mor_steering {
 typedef struct mor_backends {
     mor_backend *cpu, *device;
     bool is_automatic, has_looked, was_too_small;
+    mor_tuning tuning;
 } mor_backends;
 
 /* See host/run/residence.h. */

@@ -2,6 +2,7 @@
 #include "tests/support/support.h"
 
 #include "device/copies.h"
+#include "diffusion/device/resident.h"
 #include "host/sim/backends.h"
 #include "tests/kernels_cuda/double/double.h"
 
@@ -459,6 +460,95 @@ static void agents_go_on_wherever_the_memory_runs_out(void **state)
                    "space.max=400,400,400 type.cell.count=10000 mechanics.substeps=2", 2, 0);
 }
 
+static const mor_sim *timed;
+static double launch_seconds;
+
+/* A step takes a second, and each launch adds to that or takes from it. */
+static double pretended_clock(void)
+{
+    const mor_device *device = mor_sim_device(timed);
+    return (double)timed->world.step + launch_seconds * (double)device->traffic.launches;
+}
+
+/* The cells take up a field, which the solver steps, and secrete one that the direct method steps.
+ */
+static void define_timed(mor_sim *sim, void *state)
+{
+    mor_exchange *exchanges = state;
+    mor_type_add(sim->cells, "cell");
+    for (int i = 0; i < 2; i++) {
+        const mor_field_def def = {.name = i ? "secreted" : "taken",
+                                   .diffusion = 1,
+                                   .spacing = 10,
+                                   .initial = 1,
+                                   .method = MOR_METHOD_DIRECT,
+                                   .substeps = 1};
+        exchanges[i] = (mor_exchange){
+            .who = {MOR_EVERY_TYPE, 0}, .field = mor_field_add(sim, &def), .rate = 0.1};
+        mor_behaviour_add(sim->cells, i ? mor_secrete : mor_take_up, &exchanges[i]);
+    }
+}
+
+static mor_sim *run_timed(const char *keys, double seconds, uint64_t steps)
+{
+    mor_sim *sim =
+        new_sim(&(mor_model){.state_size = 2 * sizeof(mor_exchange), .define = define_timed},
+                "run.backend=auto space.dimensions=2 space.min=0,0 space.max=1280,2560 "
+                "time.step=0.1 %s",
+                keys);
+    timed = sim;
+    launch_seconds = seconds;
+    sim->backends.tuning.clock = pretended_clock;
+    mor_sim_on_notice(sim, NULL, NULL);
+    assert_ok(sim, mor_sim_advance(sim, 2));
+    /* The double is slow, so the steps before the first comparison are skipped. */
+    sim->backends.tuning.steps += 100;
+    assert_ok(sim, mor_sim_advance(sim, steps - 2));
+    return sim;
+}
+
+static void assert_same_state(mor_sim *one, mor_sim *other)
+{
+    assert_int_equal(state_hash(one), state_hash(other));
+    for (size_t i = 0; i < mor_field_count(one); i++) {
+        const mor_field *field = mor_field_get(one, i), *twin = mor_field_get(other, i);
+        assert_memory_equal(mor_field_values(field), mor_field_values(twin),
+                            field->grid.voxels * sizeof(double));
+        assert_memory_equal(&field->sum, &twin->sum, sizeof field->sum);
+    }
+    mor_sim_destroy(one);
+    mor_sim_destroy(other);
+}
+
+static void auto_gives_the_work_to_the_faster_with_the_same_bytes(void **state)
+{
+    const char *keys = "type.cell.count=10000 run.maths=portable";
+    mor_sim *sim = run_timed(keys, 1, 23);
+    const mor_tuning *tuning = &sim->backends.tuning;
+    assert_int_equal(tuning->kept, 1);
+    assert_int_equal(tuning->comparisons->chosen, MOR_CELL_WORK | MOR_FIELD_WORK);
+    const uint64_t launches = mor_sim_device(sim)->traffic.launches;
+    assert_ok(sim, mor_sim_advance(sim, 1));
+    assert_int_equal(mor_sim_device(sim)->traffic.launches, launches);
+    assert_same_state(sim, run_timed(mor_key_name(sim, "%s run.backend=cpu", keys), 0, 24));
+}
+
+/* With the system's maths a field's sum has the device's bits, whoever has solved the step. */
+static void auto_times_only_what_has_the_same_bytes(void **state)
+{
+    const char *keys = "type.cell.count=300";
+    mor_sim *slow = run_timed(keys, 1, 12), *fast = run_timed(keys, -1e-2, 12);
+    assert_int_equal(slow->backends.tuning.comparisons->chosen, MOR_FIELD_WORK);
+    assert_int_equal(fast->backends.tuning.kept, 1);
+    assert_int_equal(fast->backends.tuning.comparisons->chosen, 0);
+    assert_true(mor_field_get(slow, 1)->resident->propagates);
+    assert_same_state(slow, fast);
+    mor_sim *sim = run_timed("type.cell.count=10000 mechanics.substeps=2", 1, 2);
+    assert_non_null(strstr(mor_backends_why_untimed(sim), "substeps"));
+    assert_int_equal(sim->backends.tuning.open, MOR_FIELD_WORK);
+    mor_sim_destroy(sim);
+}
+
 /* The device's job cannot end until a behaviour has run, nor the behaviour until the job runs. */
 static void assert_overlap(const char *keys)
 {
@@ -494,6 +584,8 @@ int main(void)
         cmocka_unit_test_setup(auto_takes_a_discrete_gpu_for_enough_work, reset),
         cmocka_unit_test_setup(auto_falls_back_with_a_notice, reset),
         cmocka_unit_test_setup(auto_counts_only_on_its_share_of_the_free_memory, reset),
+        cmocka_unit_test_setup(auto_gives_the_work_to_the_faster_with_the_same_bytes, reset),
+        cmocka_unit_test_setup(auto_times_only_what_has_the_same_bytes, reset),
         cmocka_unit_test_setup(a_wrong_transform_gives_way_to_the_direct_method, reset),
         cmocka_unit_test_setup(fields_go_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(agents_go_on_wherever_the_memory_runs_out, reset),

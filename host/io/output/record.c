@@ -69,6 +69,41 @@ static json_t *device_jobs_of(const mor_sim *sim)
     return all;
 }
 
+static json_t *placement_of(const mor_comparison *comparison, unsigned placement)
+{
+    static const struct {
+        unsigned bit;
+        const char *name;
+    } kinds[] = {{MOR_CELL_WORK, "cells"}, {MOR_FIELD_WORK, "fields"}};
+    json_t *one = json_object();
+    for (size_t i = 0; i < MOR_COUNT_OF(kinds); i++)
+        if (comparison->open & kinds[i].bit)
+            mor_json_add(&one, kinds[i].name,
+                         json_string(placement & kinds[i].bit ? "cpu" : "gpu"));
+    mor_json_add(&one, "seconds", json_real(comparison->seconds[placement]));
+    mor_json_add(&one, "chosen", json_boolean(placement == comparison->chosen));
+    return one;
+}
+
+/* Says what `auto` has measured and chosen. */
+static json_t *tuning_of(const mor_sim *sim)
+{
+    const mor_tuning *tuning = &sim->backends.tuning;
+    json_t *all = json_array();
+    for (const mor_comparison *one = tuning->comparisons; one < tuning->comparisons + tuning->kept;
+         one++) {
+        json_t *tried = json_array();
+        for (unsigned placement = 0; placement < MOR_PLACEMENTS; placement++)
+            if (one->seconds[placement] > 0)
+                mor_json_add(&tried, NULL, placement_of(one, placement));
+        mor_json_add(&all, NULL,
+                     json_pack("{so so so}", "step", mor_json_count(one->step), "agents",
+                               mor_json_count(one->agents), "tried", tried));
+    }
+    return json_pack("{so sf so}", "comparisons", all, "lost_seconds", tuning->lost_seconds,
+                     "cells_not_timed", mor_json_text(mor_backends_why_untimed(sim)));
+}
+
 static json_t *fields_of(const mor_diffusion *diffusion)
 {
     json_t *all = json_object();
@@ -169,6 +204,8 @@ mor_status mor_record_write(void *context, FILE *file)
     mor_json_add(&root, "device_jobs", device_jobs_of(sim));
     if (*sim->residence.reason)
         mor_json_add(&root, "cells_on_host", mor_json_text(sim->residence.reason));
+    if (sim->backends.is_automatic && sim->backends.device)
+        mor_json_add(&root, "auto", tuning_of(sim));
     mor_json_add(&root, "inputs", inputs_of(sim));
     if (strcmp(record->status, "running") == 0)
         mor_json_add(&root, "process", mor_claim_holder());

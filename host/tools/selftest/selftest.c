@@ -137,7 +137,8 @@ static void try_device(selftest *test, const char *backend, int index, const mor
             puts("  It does not round float quotients and roots correctly, so its forces need not "
                  "have the CPU's bits");
         if (precision == MOR_FLOAT && info->gpu && info->doubles)
-            puts("  Neighbours and uptake use doubles even in float, at which many GPUs are slow");
+            puts("  Neighbours, the solver of uptake and resident cells compute in double even "
+                 "here, to get the CPU's bits; many GPUs are slow at that");
         json_object_set_new(entry, word, try_candidate(test, candidate, info->doubles));
     }
     json_array_append_new(test->devices, entry);

@@ -2,6 +2,7 @@
 
 #include "core/base/clock.h"
 #include "core/neighbours/neighbourhood.h"
+#include "diffusion/field/source_terms.h"
 #include "diffusion/propagators/transform.h"
 #include "host/sim/backends.h"
 #include "host/tools/roofline/roofline.h"
@@ -36,6 +37,8 @@ const mor_trial mor_trials[MOR_TRIALS] = {
     {"pairing", MOR_WITH_PAIRS, MOR_JOB_PAIRING, true, .key = "mechanics.enabled",
      .value = "false"},
     {"uptake", MOR_WITH_UPTAKE, MOR_JOB_UPTAKE, true, .key = "field.c.method", .value = "direct"},
+    {"saturating uptake", MOR_WITH_SATURATION, MOR_JOB_UPTAKE, true, .voxels = {21, 14, 1},
+     .key = "run.maths", .value = "portable"},
     {"direct diffusion", DIFFUSION, false, .key = "field.c.method", .value = "direct"},
     {"FFT of a cube", DIFFUSION, .exact = false},
     {"FFT of a square", DIFFUSION, .voxels = {530, 530, 1}},
@@ -56,6 +59,7 @@ typedef struct scene {
     mor_method method;
     mor_population *neurites;
     mor_exchange secretion;
+    mor_saturation *saturation;
     mor_neighbourhood *near;
     mor_pairing *pairs;
     mor_column found; /* Each cell sums here what it has sensed over the steps. */
@@ -129,6 +133,33 @@ static void define_field(mor_sim *sim, scene *self)
     mor_behaviour_add(mor_sim_cells(sim), sample, self);
 }
 
+static void take_up_saturating(mor_batch *cells, const void *context)
+{
+    const scene *self = context;
+    /* The whole uptake does not depend on the number of cells. */
+    const double rate = 30 / (double)self->cells;
+    for (size_t i = 0; i < cells->count; i++)
+        mor_batch_take_up_to(cells, i, self->secretion.field, self->saturation, rate);
+}
+
+/* This field is periodic, and in double whatever the run's precision. */
+static void define_saturation(mor_sim *sim, scene *self)
+{
+    const mor_field_def field = {.name = "c",
+                                 .diffusion = 100,
+                                 .spacing = VOXEL_WIDTH,
+                                 .initial_function = rough,
+                                 .boundary = "periodic",
+                                 .method = MOR_METHOD_DIRECT,
+                                 .substeps = 1};
+    mor_key_defaults(sim, "field.c.precision = double; mechanics.enabled = false");
+    self->secretion.field = mor_field_add(sim, &field);
+    self->saturation = self->secretion.field ? mor_saturation_add(self->secretion.field) : NULL;
+    if (self->saturation)
+        self->saturation->half = 1;
+    mor_behaviour_add(mor_sim_cells(sim), take_up_saturating, self);
+}
+
 static void define_searches(mor_sim *sim, scene *self)
 {
     self->near = mor_neighbourhood_add(sim->cells, DIAMETER);
@@ -175,6 +206,8 @@ static void define(mor_sim *sim, void *state)
         self->found = mor_column_add(sim->cells, &(mor_column_def){.name = "found"});
     if (has_field)
         define_field(sim, self);
+    if (self->kind == MOR_WITH_SATURATION)
+        define_saturation(sim, self);
     if (searches)
         define_searches(sim, self);
 }

@@ -11,6 +11,7 @@ typedef enum mor_trial_scene {
     MOR_WITH_INEXACT_LAW,
     MOR_WITH_FIELD,
     MOR_WITH_UPTAKE,
+    MOR_WITH_SATURATION,
     MOR_WITH_QUERIES,
     MOR_WITH_PAIRS,
     MOR_WITH_NEURITES,
@@ -28,7 +29,7 @@ typedef struct mor_trial {
     const char *key, *value; /* The trial sets this key, unless it is NULL. */
 } mor_trial;
 
-enum { MOR_TRIALS = 17, MOR_FORCE_KERNEL_TRIALS = 3 };
+enum { MOR_TRIALS = 18, MOR_FORCE_KERNEL_TRIALS = 3 };
 extern const mor_trial mor_trials[MOR_TRIALS];
 
 static inline bool mor_trial_needs_doubles(const mor_trial *trial)
