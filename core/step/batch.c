@@ -28,7 +28,7 @@ bool mor_batch_refuse_request(mor_batch_data *batch, unsigned request, const cha
     static const char *const names[] = {"MOR_MAY_MOVE",     "MOR_MAY_SPAWN", "MOR_MAY_REMOVE",
                                         "MOR_MAY_EXCHANGE", "MOR_MAY_CLAIM", "MOR_MAY_PROPOSE"};
     static_assert(MOR_MAY_REQUEST_ANYTHING == (1 << MOR_COUNT_OF(names)) - 1, "each has a name");
-    if (!batch->view.id && request != MOR_MAY_CLAIM)
+    if (!mor_population_is_spatial(batch->population) && request != MOR_MAY_CLAIM)
         mor_report(error_of(batch), MOR_ERR_ARGUMENT, "%s: '%s' holds patches, not agents", call,
                    batch->population->name);
     else if (may_write(batch, call))
@@ -51,12 +51,19 @@ bool mor_batch_refuse_query(mor_batch_data *batch, const char *call)
 static bool is_declared(const mor_batch_data *batch, const mor_column_set *set, const char *list,
                         mor_column column, const char *call)
 {
-    if (mor_column_set_has(set, column) || column == batch->population->fate)
+    if (mor_column_set_has(set, column) || (column && column == batch->population->fate))
         return true;
     mor_report(error_of(batch), MOR_ERR_ARGUMENT,
                "%s: behaviour '%s' has not declared column '%s' in its `%s`", call,
                batch->pass->name, batch->population->columns[column].def.name, list);
     return false;
+}
+
+bool mor_batch_shows(const mor_batch *batch, unsigned columns, const char *call)
+{
+    const mor_batch_data *data = (const mor_batch_data *)batch;
+    const unsigned lacking = data->pass->hidden & columns;
+    return !lacking || is_declared(data, &data->pass->reads, "reads", __builtin_ctz(lacking), call);
 }
 
 static const void *view(mor_batch *public, mor_column column, mor_kind kind, const char *call)
@@ -133,6 +140,8 @@ uint64_t *mor_batch_edit_u64(mor_batch *batch, mor_column column)
 mor_random mor_batch_random(const mor_batch *batch, size_t i)
 {
     const mor_batch_data *data = (const mor_batch_data *)batch;
+    if (!batch->id && data->pass->hidden)
+        mor_batch_shows(batch, 1U << MOR_ID, __func__);
     return mor_world_random(data->population->world, mor_batch_subject(batch, i), data->stream);
 }
 
@@ -211,13 +220,17 @@ mor_batch_data mor_batch_open(mor_population *population, size_t begin, int thre
                             .row = begin,
                             .thread = thread,
                             .stream = MOR_STREAM_TERM};
-    if (mor_population_is_spatial(population)) {
+    const unsigned shown = mor_population_is_spatial(population) ? ~world->pass->hidden : 0;
+    if (shown & 1U << MOR_ID)
         batch.view.id = mor_ids(population) + begin;
+    if (shown & 1U << MOR_TYPE)
         batch.view.type = MOR_READ_AS(int32_t, population, MOR_TYPE) + begin;
+    if (shown & MOR_POSITION_BITS) {
         batch.view.x = mor_positions(population, 0) + begin;
         batch.view.y = mor_positions(population, 1) + begin;
         batch.view.z = mor_positions(population, 2) + begin;
-        batch.view.diameter = mor_diameters(population) + begin;
     }
+    if (shown & 1U << MOR_DIAMETER)
+        batch.view.diameter = mor_diameters(population) + begin;
     return batch;
 }

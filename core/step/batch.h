@@ -64,6 +64,10 @@ static inline bool mor_batch_may_query(mor_batch_data *batch,
     return mor_pass_may_query(batch->pass, neighbourhood) || mor_batch_refuse_query(batch, call);
 }
 
+/* Says whether the batch shows these built-in columns, which are given as bits. If its behaviour
+ * has not listed one, the run fails, naming `call`. */
+bool mor_batch_shows(const mor_batch *batch, unsigned columns, const char *call);
+
 /* No behaviour can write ids, which never change, or positions, which change by moves. */
 static inline bool mor_batch_can_write(mor_column column)
 {

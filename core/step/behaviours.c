@@ -9,15 +9,6 @@
 
 #include <stdio.h>
 
-/* A population's list `behaviours` holds these. */
-typedef struct added_behaviour {
-    mor_pass pass;
-    mor_behaviour run;
-    const void *context;
-    uint32_t stream;
-    const mor_launcher *launcher; /* or NULL */
-} added_behaviour;
-
 /* A behaviour that declares nothing is allowed everything that a batch offers. */
 static const mor_pass unrestricted = {"behaviours",
                                       .every = 1,
@@ -26,7 +17,7 @@ static const mor_pass unrestricted = {"behaviours",
                                       .requests = MOR_MAY_REQUEST_ANYTHING,
                                       .queries_any = true};
 
-static const added_behaviour *behaviours_of(const mor_population *population)
+static const mor_behaviour_data *behaviours_of(const mor_population *population)
 {
     return population->behaviours.items.data;
 }
@@ -40,7 +31,7 @@ size_t mor_behaviours_that_may(const mor_population *population, unsigned reques
 }
 
 /* A behaviour that has a period runs only in the last part of a step that is cut. */
-static bool is_due(const mor_population *population, size_t index)
+bool mor_behaviour_is_due(const mor_population *population, size_t index)
 {
     const mor_pass *pass = &behaviours_of(population)[index].pass;
     return mor_pass_is_due(pass, population->world->step) &&
@@ -61,16 +52,33 @@ static double time_covered(const mor_world *world, const mor_pass *pass)
     return pass->every > 1 ? (double)pass->every * mor_whole_step(world) : world->dt;
 }
 
-static void call(const added_behaviour *own, mor_batch_data *batch)
+/* A behaviour that lists its built-in columns sees no others, wherever the cells are. */
+static void hide(mor_batch *view, unsigned hidden)
+{
+    if (hidden & 1U << MOR_ID)
+        view->id = NULL;
+    if (hidden & 1U << MOR_TYPE)
+        view->type = NULL;
+    if (hidden & MOR_POSITION_BITS)
+        view->x = view->y = view->z = NULL;
+    if (hidden & 1U << MOR_DIAMETER)
+        view->diameter = NULL;
+}
+
+static void call(const mor_behaviour_data *own, mor_batch_data *batch)
 {
     batch->pass = &own->pass;
-    batch->allowed = own->pass.requests & (batch->view.id ? ~0U : MOR_MAY_CLAIM);
+    batch->allowed =
+        own->pass.requests & (mor_population_is_spatial(batch->population) ? ~0U : MOR_MAY_CLAIM);
     batch->stream = own->stream;
     batch->view.dt = time_covered(batch->population->world, &own->pass);
     const mor_readable limit = {own->pass.name, own->pass.population, own->pass.reads.bits};
     const mor_readable *outer = mor_thread_may_read;
     mor_thread_may_read = &limit;
+    const mor_batch whole = batch->view;
+    hide(&batch->view, own->pass.hidden);
     own->run(&batch->view, own->context);
+    batch->view = whole;
     mor_thread_may_read = outer;
 }
 
@@ -82,11 +90,20 @@ static void close_requests(const mor_batch_data *batch)
     mor_births_lapse_in(batch->population, requests);
 }
 
+/* Takes a batch through those of a range of its behaviours that are due. */
+static void call_due(mor_batch_data *batch, size_t first, size_t end)
+{
+    for (size_t i = first; i < end; i++)
+        if (mor_behaviour_is_due(batch->population, i))
+            call(&behaviours_of(batch->population)[i], batch);
+    close_requests(batch);
+}
+
 /* Returns the number of a population's batches, or 0 if none of its behaviours is due. */
 static size_t busy_batches(const mor_population *population)
 {
     for (size_t i = 0; i < population->behaviours.count; i++)
-        if (is_due(population, i))
+        if (mor_behaviour_is_due(population, i))
             return mor_divide_up(population->count, MOR_BATCH_ROWS);
     return 0;
 }
@@ -103,10 +120,7 @@ static void run_batch(void *context, size_t index, size_t end, int thread)
     mor_interval *busy = &((mor_worker *)world->workers.data)[thread].busy;
     busy->begin = busy->end > 0 ? busy->begin : mor_seconds();
     mor_batch_data batch = open_for_requests(population, index, thread);
-    for (size_t i = 0; i < population->behaviours.count; i++)
-        if (is_due(population, i))
-            call(&behaviours_of(population)[i], &batch);
-    close_requests(&batch);
+    call_due(&batch, 0, population->behaviours.count);
     busy->end = mor_seconds();
 }
 
@@ -120,7 +134,7 @@ mor_status mor_behaviours_begin(mor_world *world)
         const mor_population *population = mor_world_population(world, i);
         for (size_t k = 0; k < population->behaviours.count; k++) {
             const mor_pass *pass = &behaviours_of(population)[k].pass;
-            if (!is_due(population, k))
+            if (!mor_behaviour_is_due(population, k))
                 continue;
             all.queries_any |= pass->queries_any;
             if (pass->neighbourhood_count)
@@ -152,7 +166,7 @@ mor_interval mor_behaviours_run(mor_world *world, mor_job job)
 
 void mor_behaviour_set_launcher(mor_population *population, const mor_launcher *launcher)
 {
-    added_behaviour *all = population->behaviours.items.data;
+    mor_behaviour_data *all = population->behaviours.items.data;
     assert(population->behaviours.count > 0);
     all[population->behaviours.count - 1].launcher = launcher;
 }
@@ -160,17 +174,12 @@ void mor_behaviour_set_launcher(mor_population *population, const mor_launcher *
 const char *mor_behaviours_why_on_host(const mor_population *cells, char text[MOR_REASON_SIZE])
 {
     for (size_t i = 0; i < cells->behaviours.count; i++) {
-        const added_behaviour *own = &behaviours_of(cells)[i];
-        if (!own->launcher) {
-            if (own->pass.population)
-                snprintf(text, MOR_REASON_SIZE,
-                         "behaviour '%.60s' is plain C; write it with MOR_BEHAVIOUR",
-                         own->pass.name);
-            else
-                snprintf(text, MOR_REASON_SIZE,
-                         "the model's behaviour number %zu is plain C and declares nothing; write "
-                         "it with MOR_BEHAVIOUR",
-                         i + 1);
+        const mor_behaviour_data *own = &behaviours_of(cells)[i];
+        if (!own->launcher && !own->pass.population) {
+            snprintf(text, MOR_REASON_SIZE,
+                     "the model's behaviour number %zu is plain C and declares nothing; write it "
+                     "with MOR_BEHAVIOUR, or add it with mor_behaviour_declare()",
+                     i + 1);
             return text;
         }
     }
@@ -181,22 +190,40 @@ const char *mor_launchers_why_on_host(const mor_population *cells)
 {
     const char *reason = NULL;
     for (size_t i = 0; !reason && i < cells->behaviours.count; i++) {
-        const added_behaviour *own = &behaviours_of(cells)[i];
-        if (own->launcher->why_on_host)
+        const mor_behaviour_data *own = &behaviours_of(cells)[i];
+        if (own->launcher && own->launcher->why_on_host)
             reason = own->launcher->why_on_host(own->context);
     }
     return reason;
 }
 
-mor_status mor_behaviours_launch(mor_population *cells)
+mor_status mor_behaviour_launch(mor_population *cells, size_t index)
 {
-    for (size_t i = 0; i < cells->behaviours.count; i++) {
-        const added_behaviour *own = &behaviours_of(cells)[i];
-        if (is_due(cells, i))
-            MOR_TRY(own->launcher->launch(cells->store, own->context, own->stream,
-                                          time_covered(cells->world, &own->pass)));
-    }
-    return MOR_OK;
+    const mor_behaviour_data *own = &behaviours_of(cells)[index];
+    if (!mor_behaviour_is_due(cells, index))
+        return MOR_OK;
+    return own->launcher->launch(cells->store, own->context, own->stream,
+                                 time_covered(cells->world, &own->pass));
+}
+
+typedef struct behaviour_range {
+    mor_population *population;
+    size_t first, end;
+} behaviour_range;
+
+static void run_range(void *context, size_t index, size_t end, int thread)
+{
+    const behaviour_range *range = context;
+    mor_batch_data batch = open_for_requests(range->population, index, thread);
+    call_due(&batch, range->first, range->end);
+}
+
+void mor_behaviours_run_some(mor_population *population, size_t first, size_t end, unsigned hidden)
+{
+    mor_pass pass = unrestricted;
+    pass.hidden = hidden;
+    mor_pass_run(population->world, &pass, mor_divide_up(population->count, MOR_BATCH_ROWS), 1,
+                 run_range, &(behaviour_range){population, first, end});
 }
 
 /* Both ways to add a behaviour give it the next random stream, so declaring one changes no draw. */
@@ -209,8 +236,8 @@ static mor_status add(mor_population *population, const mor_pass *pass, mor_beha
         return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "%s: %s", caller,
                         behaviour ? "the limit is 32752 behaviours" : "the behaviour is NULL");
     MOR_TRY(mor_list_append(&population->behaviours,
-                            &(added_behaviour){*pass, behaviour, context, stream, NULL}, 1,
-                            sizeof(added_behaviour), &world->error));
+                            &(mor_behaviour_data){*pass, behaviour, context, stream, NULL}, 1,
+                            sizeof(mor_behaviour_data), &world->error));
     world->behaviours += streams;
     return MOR_OK;
 }
@@ -269,14 +296,30 @@ static mor_status collect(mor_population *population, const char *name, const mo
     return MOR_OK;
 }
 
+/* A batch shows the built-in columns as plain pointers, so a behaviour that does not list them can
+ * read them all. The calls that query, exchange, claim and propose read those pointers too. */
+static void declare_built_ins(const mor_population *population, const mor_behaviour_def *def,
+                              mor_pass *pass)
+{
+    unsigned shown = (unsigned)(pass->reads.bits[0] & MOR_EVERY_BUILT_IN);
+    if (!def->lists_built_ins || !mor_population_is_spatial(population))
+        shown = MOR_EVERY_BUILT_IN;
+    if (def->neighbourhood_count ||
+        def->requests & (MOR_MAY_EXCHANGE | MOR_MAY_CLAIM | MOR_MAY_PROPOSE))
+        shown |= MOR_EVERY_BUILT_IN & ~(1U << MOR_TYPE);
+    if (shown & MOR_POSITION_BITS)
+        shown |= MOR_POSITION_BITS;
+    pass->reads.bits[0] |= shown;
+    pass->hidden = MOR_EVERY_BUILT_IN & ~shown;
+}
+
 static mor_status declare_columns(mor_population *population, const mor_behaviour_def *def,
                                   mor_pass *pass)
 {
-    /* A batch shows the built-in columns as plain pointers, so every behaviour can read them. */
-    mor_column_set_add(&pass->reads, MOR_ID, MOR_DIAMETER + 1);
     MOR_TRY(collect(population, def->name, def->reads, def->read_count, &pass->reads));
     MOR_TRY(collect(population, def->name, def->writes, def->write_count, &pass->reads));
     MOR_TRY(collect(population, def->name, def->writes, def->write_count, &pass->writes));
+    declare_built_ins(population, def, pass);
     for (size_t i = 0; i < def->write_count; i++)
         if (!mor_batch_can_write(def->writes[i]))
             return MOR_FAIL(&population->world->error, MOR_ERR_ARGUMENT,
@@ -311,7 +354,7 @@ mor_status mor_behaviour_declare(mor_population *population, const mor_behaviour
 
 typedef struct application {
     mor_population *population;
-    added_behaviour behaviour;
+    mor_behaviour_data behaviour;
 } application;
 
 static void apply_to_batch(void *context, size_t index, size_t end, int thread)

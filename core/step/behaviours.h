@@ -6,12 +6,28 @@
 #include "core/base/clock.h"
 #include "core/step/pass.h"
 
+/* A population's list `behaviours` holds these. */
+typedef struct mor_behaviour_data {
+    mor_pass pass;
+    mor_behaviour run;
+    const void *context;
+    uint32_t stream;
+    const struct mor_launcher *launcher; /* See launcher.h; or NULL. */
+} mor_behaviour_data;
+
+/* Says whether the behaviour at this place of the list runs in the step under way. */
+bool mor_behaviour_is_due(const mor_population *population, size_t index);
+
 /* Does mor_pass_begin() for the behaviours that are due in the step under way. */
 mor_status mor_behaviours_begin(mor_world *world);
 
 /* Runs those behaviours, of every population, while the calling thread does `job`. Returns from
  * when to when they ran. */
 mor_interval mor_behaviours_run(mor_world *world, mor_job job);
+
+/* Runs the due ones from place `first` to before `end`, for resident cells. None of them sees the
+ * built-in columns whose bits are in `hidden`, so those are not fetched. */
+void mor_behaviours_run_some(mor_population *population, size_t first, size_t end, unsigned hidden);
 
 /* Runs one behaviour now as the given pass, with a random stream of its own. The caller has called
  * mor_pass_prepare(), and commits afterwards. */

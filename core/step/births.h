@@ -16,6 +16,9 @@ void mor_births_lapse_in(mor_population *population, mor_requests *requests);
 
 void mor_births_lapse(mor_population *population);
 
+/* Says whether mor_batch_divide() has made the request, and if so how the cell is to divide. */
+bool mor_birth_is_division(const mor_birth_request *request, mor_division *how);
+
 mor_status mor_births_commit(mor_population *population);
 
 /* Gives the mother and her daughter the sizes and the places of these halves. */

@@ -3,7 +3,7 @@
 
 mor_division mor_division_default(void)
 {
-    return (mor_division){.spread = 0.1, .share = 0.5};
+    return mor_usual_division();
 }
 
 static void shift(const mor_birth *birth, size_t row, mor_vec3 by)
@@ -37,6 +37,13 @@ void mor_birth_divide(mor_birth *birth, const mor_division *how)
 static void divide(mor_birth *birth, const void *how)
 {
     mor_birth_divide(birth, how);
+}
+
+bool mor_birth_is_division(const mor_birth_request *request, mor_division *how)
+{
+    if (request->rule == divide)
+        *how = request->context ? *(const mor_division *)request->context : mor_usual_division();
+    return request->rule == divide;
 }
 
 void mor_batch_divide(mor_batch *batch, size_t i, const mor_division *how)

@@ -40,6 +40,11 @@ enum {
                                MOR_MAY_CLAIM | MOR_MAY_PROPOSE
 };
 
+enum {
+    MOR_POSITION_BITS = 1 << MOR_X | 1 << MOR_Y | 1 << MOR_Z,
+    MOR_EVERY_BUILT_IN = (1 << (MOR_DIAMETER + 1)) - 1
+};
+
 /* Neighbourhoods cache the queries of a pass under the address of the function that it runs. The
  * behaviours of a step share the id NULL. */
 typedef void (*mor_pass_id)(void);
@@ -58,6 +63,7 @@ typedef struct mor_pass {
     mor_column_set writes;          /* to second copies, which take effect at the commit */
     mor_column_set writes_in_place; /* with effect at once */
     unsigned requests;              /* MOR_MAY_MOVE and the other bits of behaviour.h */
+    unsigned hidden; /* a bit for each built-in column that its batches do not show */
 
     /* The pass may query these neighbourhoods, or with `queries_any` all of them. */
     mor_neighbourhood *const *neighbourhoods;

@@ -334,6 +334,7 @@ void mor_store_close(mor_store *store, bool fetches)
         mor_device_release(device, all[i]);
     mor_device_arrays_release(device, store->arrays, MOR_STORE_ARRAYS);
     mor_device_arrays_release(device, &store->results, 1);
+    mor_device_arrays_release(device, &store->host_requests, 1);
 }
 
 mor_status mor_store_read_report(mor_store *store)

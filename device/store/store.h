@@ -54,6 +54,8 @@ typedef struct mor_store {
     uint32_t claimed;
     uint64_t report[MOR_REPORT_WORDS];
     uint64_t commits;
+    mor_device_array host_requests; /* See handover.c. */
+    uint64_t requests_sent_at;      /* Those were sent before the device's wait of this number. */
     mor_device_array results;
     mor_store_term terms[MOR_MOST_STORE_TERMS];
     size_t term_count;

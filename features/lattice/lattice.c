@@ -178,6 +178,8 @@ size_t mor_batch_patch(const mor_batch *batch, size_t i, const mor_lattice *latt
 {
     if (((const mor_batch_data *)batch)->population == lattice->residents)
         return ((const uint32_t *)lattice->homes.data)[batch->first + i];
+    if (!batch->x && !mor_batch_shows(batch, MOR_POSITION_BITS, __func__))
+        return 0;
     return batch->x ? mor_lattice_patch_at(lattice, batch->x[i], batch->y[i], batch->z[i])
                     : batch->first + i;
 }

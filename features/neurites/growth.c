@@ -154,7 +154,7 @@ static void ask(mor_batch *batch, size_t i, const mor_offshoot *how, mor_birth_r
         mor_report(&cylinders->world->error, MOR_ERR_ARGUMENT,
                    "%s: agent %" PRIu64
                    ": a split needs a share between 0 and 1, and a branch a length above 0",
-                   call, batch->id[i]);
+                   call, mor_batch_subject(batch, i));
         return;
     }
     mor_batch_spawn(batch, i, first, how);

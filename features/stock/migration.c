@@ -26,6 +26,8 @@ static void follow(mor_batch *cells, const mor_cue *cue, movers *all)
     mor_vec3 ways[MOR_BATCH_ROWS];
     size_t count = 0;
     const bool by_volume = cue->field && cue->field->by_volume;
+    if (!mor_batch_shows(cells, MOR_POSITION_BITS, "mor_migrate"))
+        return;
     for (size_t k = 0; k < all->count; k++) {
         const size_t i = all->entries[k];
         if (bias_of(cue, i) != 0)

@@ -7,6 +7,7 @@
 #include "device/store/commit.h"
 #include "device/store/reductions.h"
 #include "diffusion/device/exchange.h"
+#include "host/run/beside.h"
 #include "host/run/forces.h"
 #include "host/sim/notices.h"
 #include "host/sim/step_list.h"
@@ -84,6 +85,7 @@ static void explain(mor_sim *sim, const char *reason)
 static mor_status leave(mor_sim *sim)
 {
     const bool was_resident = sim->cells->store != NULL;
+    mor_behaviours_take_back(sim);
     mor_store_close(sim->residence.store, true);
     mor_field_exchange_release(&sim->diffusion);
     mor_batches_measure(sim->cells);
@@ -108,6 +110,13 @@ static mor_status give_up(mor_sim *sim, mor_device *device, const char *what)
 bool mor_residence_fall_back(mor_sim *sim, mor_status status)
 {
     mor_device *device = sim->residence.store->device;
+    if (status == MOR_OK && sim->residence.objection) {
+        sim->residence.refusal = sim->residence.objection;
+        sim->residence.objection = NULL;
+        sim->residence.has_explained = false;
+        explain(sim, sim->residence.refusal);
+        return leave(sim) == MOR_OK;
+    }
     /* The forces may have turned to the CPU by themselves. */
     if (status == MOR_OK)
         return !sim->backend->device && leave(sim) == MOR_OK;
@@ -201,11 +210,14 @@ mor_status mor_resident_behave(mor_sim *sim)
         MOR_TRY(mor_store_begin(store, attempt));
         MOR_TRY(begin_exchange(sim));
         MOR_TRY(mor_resident_hooks_run(&sim->world, MOR_ON_PASS));
-        MOR_TRY(mor_behaviours_launch(sim->cells));
+        MOR_TRY(mor_behaviours_take_turns(sim));
+        if (sim->residence.objection)
+            return MOR_OK;
         mor_field_exchange_download(&sim->diffusion);
         MOR_TRY(mor_store_count_requests(store, &again));
         MOR_TRY(mor_field_exchange_check(&sim->diffusion, &again));
     }
+    mor_behaviours_settle(sim);
     return MOR_OK;
 }
 
@@ -237,6 +249,7 @@ mor_status mor_resident_sort(mor_sim *sim)
 
 void mor_residence_free(mor_sim *sim)
 {
+    mor_buffer_free(&sim->residence.marks.items);
     if (sim->residence.store)
         mor_store_close(sim->residence.store, false);
 }

@@ -31,7 +31,8 @@ MOR_API double mor_batch_time(const mor_batch *batch);
 typedef void (*mor_behaviour)(mor_batch *batch, const void *context);
 
 /** Each step, a batch goes through its population's behaviours in the order added. A behaviour that
- *  is added this way runs on the host, and may read, write, query and request anything.
+ *  is added this way may read, write, query and request anything, so it keeps the cells on the
+ *  host. A declared one, and a MOR_BEHAVIOUR (cell.h), let a device keep them.
  *  Call this in `define`. `context` must outlive the simulation. */
 MOR_API mor_status mor_behaviour_add(mor_population *population, mor_behaviour behaviour,
                                      const void *context);
@@ -71,6 +72,12 @@ typedef struct mor_behaviour_def {
     mor_neighbourhood *const *neighbourhoods;
     size_t neighbourhood_count;
     unsigned requests; /**< MOR_MAY_MOVE and the like, joined by | */
+    /** With this it must list the built-in columns that it reads too, and its batch's pointers to
+     *  the others are NULL. That spares their 44 bytes a cell the way from a device. Random numbers
+     *  need MOR_ID; sensing needs MOR_X, which stands for all three, and under
+     *  `field.NAME.exchange = volume` the id and the diameter. A neighbourhood, or a request to
+     *  exchange, claim or propose, brings all of those with it. */
+    bool lists_built_ins;
 } mor_behaviour_def;
 
 MOR_API mor_behaviour_def mor_behaviour_def_default(void);
@@ -80,6 +87,9 @@ MOR_API mor_behaviour_def mor_behaviour_def_default(void);
  *  queries another neighbourhood or makes another request, the run stops with MOR_ERR_ARGUMENT and
  *  a message that names the behaviour and what it lacks. That also goes for the stock behaviours
  *  and other calls to which it hands its batch.
+ *
+ *  While a device keeps the cells, it runs on the host beside the device, and only what it declares
+ *  crosses the bus. A birth rule of the model's own brings the cells back to the host.
  *
  *  Call this in `define`. `def`, its name and its lists are copied. */
 MOR_API mor_status mor_behaviour_declare(mor_population *population, const mor_behaviour_def *def);

@@ -11,7 +11,7 @@
     X(measure_cells) X(count_items) X(place_items) X(rank_items) \
     X(key_births) X(deliver_births) X(flag_removed) X(list_holes) X(fill_holes) \
     X(key_places) X(gather_rows) X(gather_removed) X(stamp_bodies) \
-    X(sum_term) X(average_positions) X(tally_cells)
+    X(sum_term) X(average_positions) X(tally_cells) X(take_host_requests)
 /* clang-format on */
 
 enum { MOR_BEFORE_STORE_KERNELS = MOR_FIRST_KERNEL(store) - 1, MOR_STORE_KERNELS(MOR_KERNEL_ID) };
@@ -53,5 +53,13 @@ enum { MOR_ZORDER_BITS = 16 };
 typedef struct mor_column_list {
     uint32_t count, columns[7];
 } mor_column_list;
+
+/* A birth or a removal that a behaviour on the host has asked for. A division has the members of
+ * its mor_division. */
+enum { MOR_ASKS_COPY, MOR_ASKS_DIVISION, MOR_ASKS_REMOVAL };
+typedef struct mor_host_request {
+    uint32_t row, kind;
+    double spread, share, square;
+} mor_host_request;
 
 #endif

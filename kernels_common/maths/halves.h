@@ -13,6 +13,13 @@ typedef struct mor_division {
 #include <morula/behaviour.h>
 #endif
 
+/* This does what mor_division_default() does. */
+MOR_MATHS_FN mor_division mor_usual_division(void)
+{
+    const mor_division usual = {0.1, 0.5, 0};
+    return usual;
+}
+
 /* For the mother and then her daughter: the share of the volume, and the move of the centre. */
 typedef struct mor_halves {
     double shares[2];

@@ -4,6 +4,7 @@
 WRAP(clear_requests, false, 2, STORE(0))
 WRAP(copy_columns, false, 2, STORE(0), V(uint32_t, 3))
 WRAP(widen_planes, false, 2, STORE(0), V(uint32_t, 3))
+WRAP(take_host_requests, false, 3, P(0), STORE(1), V(uint64_t, 4))
 WRAP(count_requests, false, 2, STORE(0))
 WRAP(apply_values, false, 3, P(0), STORE(1), V(uint32_t, 4), V(uint32_t, 5))
 WRAP(measure_cells, true, 2, STORE(0), V(uint32_t, 3))
