@@ -2,6 +2,7 @@
 
 #include "kernels_common/lists/contacts.h"
 #include "kernels_common/lists/exchange.h"
+#include "kernels_common/lists/own_cell.h"
 #include "kernels_common/lists/solver.h"
 #include "kernels_common/lists/store.h"
 #include "kernels_common/lists/substeps.h"

@@ -34,6 +34,18 @@ mor_status mor_device_load(mor_device *device, int program)
     return mor_device_load_as(device, &def, program);
 }
 
+mor_status mor_device_compile(mor_device *device, const mor_program_def *def, mor_kernel_id *kernel)
+{
+    int place = MOR_PROGRAM_COUNT;
+    while (place < MOR_MOST_PROGRAMS && device->programs[place])
+        place++;
+    if (place == MOR_MOST_PROGRAMS)
+        return MOR_FAIL(device->error, MOR_ERR_DEVICE, "a device holds up to %d texts",
+                        MOR_MOST_PROGRAMS - MOR_PROGRAM_COUNT);
+    *kernel = place * MOR_MOST_KERNELS;
+    return mor_device_load_as(device, def, place);
+}
+
 mor_status mor_device_reserve(mor_device *device, mor_device_memory *memory, size_t bytes,
                               bool pinned)
 {

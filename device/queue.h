@@ -75,6 +75,9 @@ void mor_device_close(mor_device *device);
 mor_status mor_device_load(mor_device *device, int program);
 /* Compiles a program that may have a user's text, and keeps it at this place among `programs`. */
 mor_status mor_device_load_as(mor_device *device, const mor_program_def *def, int place);
+/* The same at the next free place. `*kernel` becomes the number of the program's first kernel. */
+mor_status mor_device_compile(mor_device *device, const mor_program_def *def,
+                              mor_kernel_id *kernel);
 
 /* Gives the form of a field's kernel that computes in `precision`, which is the device's own or
  * double. */

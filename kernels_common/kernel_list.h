@@ -13,7 +13,7 @@
 /* clang-format off */
 #define MOR_FURTHER_PROGRAMS(X) \
     X(wide_fields, WIDE_FIELDS) X(store, STORE) X(tissue, TISSUE) X(exchange, EXCHANGE) \
-    X(contacts, CONTACTS) X(substeps, SUBSTEPS) X(solver, SOLVER)
+    X(contacts, CONTACTS) X(substeps, SUBSTEPS) X(solver, SOLVER) X(own_cell, OWN_CELL)
 #define MOR_PROGRAMS(X) X(base, BASE) MOR_FURTHER_PROGRAMS(X)
 /* clang-format on */
 

@@ -129,6 +129,11 @@ bool mor_sim_bounds(const mor_sim *sim, mor_vec3 *min, mor_vec3 *max)
     return sim->world.space.bounded;
 }
 
+bool mor_sim_has_portable_maths(const mor_sim *sim)
+{
+    return sim->world.maths == MOR_PORTABLE_MATHS;
+}
+
 bool mor_sim_is_periodic(const mor_sim *sim)
 {
     bool wraps = false;

@@ -10,6 +10,7 @@
 #include <morula/arrays.h>
 #include <morula/base.h>
 #include <morula/behaviour.h>
+#include <morula/cell.h>
 #include <morula/fields.h>
 #include <morula/inspect.h>
 #include <morula/keys.h>

@@ -116,6 +116,10 @@ MOR_API bool mor_sim_bounds(const mor_sim *sim, mor_vec3 *min, mor_vec3 *max);
 /** Whether `space.boundary` is periodic along any axis. */
 MOR_API bool mor_sim_is_periodic(const mor_sim *sim);
 
+/** Whether `run.maths` is portable, as a device needs it to be to keep the cells (see cell.h). It
+ * is known in `define`, once the model has given any default for `edition`. */
+MOR_API bool mor_sim_has_portable_maths(const mor_sim *sim);
+
 typedef enum mor_when { MOR_BEFORE_STEP, MOR_AFTER_STEP } mor_when;
 
 /** Calls `operation` before or after steps `every`, 2 * `every` and so on; the first step is 1.

@@ -142,6 +142,28 @@ MOR_RANDOM_FN double mor_random_uniform(mor_random *random, double low, double h
     return low + (high - low) * mor_random_fraction(random);
 }
 
+/* The upper 64 bits of a product. */
+MOR_MATHS_FN uint64_t mor_high_product(uint64_t one, uint64_t other)
+{
+#if defined(__OPENCL_VERSION__)
+    return mul_hi(one, other);
+#elif defined(__CUDACC__)
+    return __umul64hi(one, other);
+#else
+    __extension__ typedef unsigned __int128 wide;
+    return (uint64_t)((wide)one * other >> 64);
+#endif
+}
+
+/* If every integer is a choice, their number wraps round to 0. */
+MOR_RANDOM_FN int64_t mor_random_integer(mor_random *random, int64_t low, int64_t high)
+{
+    if (high <= low)
+        return low;
+    const uint64_t choices = (uint64_t)high - (uint64_t)low + 1, bits = mor_random_bits(random);
+    return (int64_t)((uint64_t)low + (choices ? mor_high_product(bits, choices) : bits));
+}
+
 MOR_RANDOM_FN bool mor_random_chance(mor_random *random, double probability)
 {
     return mor_random_fraction(random) < probability;

@@ -81,7 +81,8 @@ static void *build(void)
     size_t macro_bytes;
     const char *name = names[last_program(&macro_bytes)];
     fprintf(file,
-            "#include <tgmath.h>\n%.*s#define MOR_PROGRAM_TEXT \"kernels_common/program/%s.h\"\n"
+            "#include <tgmath.h>\n#undef I\n%.*s#define MOR_PROGRAM_TEXT "
+            "\"kernels_common/program/%s.h\"\n"
             "#define MOR_PROGRAM_WRAPPERS \"tests/kernels_cuda/double/wrappers/%s.h\"\n"
             "#include \"tests/kernels_cuda/double/kernels.c\"\n",
             (int)macro_bytes, last_text, name, name);

@@ -1,0 +1,145 @@
+#include "features/one_cell/on_device.h"
+
+#include "core/agents/columns.h"
+#include "core/neighbours/neighbourhood.h"
+#include "device/store/reductions.h"
+#include "diffusion/device/exchange.h"
+#include "host/sim/notices.h"
+#include "host/sim/sim.h"
+#include "kernels_common/lists/own_cell.h"
+
+static mor_sim *sim_of(const mor_own_text *text)
+{
+    return (mor_sim *)text->bound.population->world;
+}
+
+const char *mor_text_prepare(mor_own_text *text)
+{
+    return mor_text_compile(&text->program, &text->bound, sim_of(text)->backend->device);
+}
+
+static mor_list_request request_of(const mor_own_text *text, int place)
+{
+    const mor_neighbourhood *near = text->bound.def.neighbourhoods[place];
+    return (mor_list_request){
+        .radius = near->radius, .filter = near->filter, .wanted = near->wanted};
+}
+
+/* The step, its length and its time are those that a batch would have. */
+static mor_text_shape shape_of(const mor_own_text *text, uint32_t stream, double dt)
+{
+    const mor_bound_text *bound = &text->bound;
+    const mor_world *world = bound->population->world;
+    mor_text_shape shape = {.random = mor_world_random(world, 0, stream),
+                            .step = world->step,
+                            .dt = dt,
+                            .time = world->step > 0 ? mor_start_time(world, world->step) : 0};
+    if (bound->def.parameters)
+        memcpy(&shape.parameters, bound->def.parameters, bound->def.text->parameters_end);
+    for (int i = 0; i < bound->field_count; i++)
+        shape.fields[i] = bound->def.fields[i]->number;
+    return shape;
+}
+
+/* The planes stand in for each buffer that the text does not use. */
+static void launch(mor_own_text *text, const mor_text_shape *shape)
+{
+    mor_store *store = text->bound.population->store;
+    const mor_field_exchange *exchange = sim_of(text)->diffusion.exchange;
+    const bool has_fields = text->bound.field_count > 0;
+    const mor_device_memory *fields = has_fields ? &exchange->fields.on : &store->planes;
+    const mor_device_memory *exchanges = has_fields ? &exchange->list.on : &store->planes;
+    const mor_device_memory *lists[MOR_CELL_NEIGHBOURHOODS];
+    for (int i = 0; i < MOR_CELL_NEIGHBOURHOODS; i++)
+        lists[i] = i < text->bound.neighbourhood_count ? &text->lists[i].memory.on : &store->planes;
+    MOR_LAUNCH(store->device, text->program.kernel, store->shape.count, MOR_STORE_ARGUMENTS(store),
+               MOR_MEMORY(*fields), MOR_MEMORY(*exchanges), MOR_MEMORY(*lists[0]),
+               MOR_MEMORY(*lists[1]), MOR_MEMORY(*lists[2]), MOR_MEMORY(*lists[3]),
+               MOR_VALUE(*shape));
+}
+
+mor_status mor_text_launch_behaviour(mor_own_text *text, uint32_t stream, double dt)
+{
+    mor_store *store = text->bound.population->store;
+    mor_text_shape shape = shape_of(text, stream, dt);
+    shape.word = mor_store_claim(store, text, 1);
+    if (store->attempt > 0 && mor_store_word(store, shape.word) > 0)
+        return mor_text_refuse_place(&text->bound);
+    if (store->shape.count == 0)
+        return MOR_OK;
+    for (int i = 0; i < text->bound.neighbourhood_count; i++) {
+        const mor_list_request request = request_of(text, i);
+        MOR_TRY(mor_device_lists_make(&text->lists[i], store, &request));
+    }
+    launch(text, &shape);
+    return mor_error_status(store->device->error);
+}
+
+/* A measure may sum one term several times, with other parameters, and the lists then serve again.
+ */
+static mor_status list_for_term(mor_own_text *text)
+{
+    mor_population *cells = text->bound.population;
+    const uint64_t version = 1 + mor_population_version(cells);
+    for (int i = 0; text->listed_version != version && i < text->bound.neighbourhood_count; i++) {
+        const mor_list_request request = request_of(text, i);
+        MOR_TRY(mor_device_lists_complete(&text->lists[i], cells->store, &request));
+    }
+    text->listed_version = version;
+    return MOR_OK;
+}
+
+/* Leaves each cell's term in the store's spare plane. */
+static mor_status evaluate_term(mor_own_text *text)
+{
+    mor_sim *sim = sim_of(text);
+    mor_store *store = text->bound.population->store;
+    MOR_TRY(list_for_term(text));
+    if (text->bound.field_count)
+        MOR_TRY(mor_field_exchange_begin(&sim->diffusion, store->device, store->shape.count));
+    mor_text_shape shape = shape_of(text, MOR_STREAM_TERM, sim->world.dt);
+    shape.word = mor_spare_plane(store);
+    launch(text, &shape);
+    if (text->bound.field_count == 0)
+        return mor_error_status(store->device->error);
+    /* A cell may have been too wide to sense. */
+    bool again = false;
+    mor_field_exchange_download(&sim->diffusion);
+    MOR_TRY(mor_device_wait(store->device));
+    return mor_field_exchange_check(&sim->diffusion, &again);
+}
+
+static void leave_to_host(mor_own_text *text, const char *reason)
+{
+    text->is_on_host = true;
+    mor_text_release(text);
+    mor_notice(sim_of(text), "the cells come down from the device for each sum of %s, as %s",
+               text->bound.title, reason);
+}
+
+bool mor_text_reduce_on_device(mor_own_text *text, mor_summary *summary)
+{
+    mor_population *cells = text->bound.population;
+    mor_store *store = cells->store;
+    if (!store || text->is_on_host || cells->count == 0 ||
+        cells->world->stage != MOR_BETWEEN_STEPS ||
+        mor_error_status(&cells->world->error) != MOR_OK || !mor_store_is_current(store))
+        return false;
+    const char *reason = mor_text_compile(&text->program, &text->bound, store->device);
+    if (!reason && evaluate_term(text) == MOR_OK)
+        return mor_resident_reduce(cells, mor_spare_term(store), summary);
+    mor_error refusal = {0};
+    if (reason)
+        leave_to_host(text, reason);
+    else if (store->device->was_refused &&
+             mor_device_forget_failure(store->device, &refusal) == MOR_OK)
+        leave_to_host(text, "the device has no room for it");
+    return false;
+}
+
+void mor_text_release(mor_own_text *text)
+{
+    for (int i = 0; i < MOR_CELL_NEIGHBOURHOODS; i++)
+        mor_device_lists_release(&text->lists[i]);
+    text->listed_version = 0;
+}
