@@ -8,21 +8,53 @@
  */
 #include <morula/morula.h>
 
+/* Pairs are counted in the lower corner of the box, which reaches to its middle. */
+#define IS_COUNTED(middle, at) \
+    (((at).x < (middle).x) & ((at).y < (middle).y) & ((at).z < (middle).z))
+
+/* Under run.maths = portable these three texts are the model, and a device can keep the cells.
+ * Otherwise it uses stock behaviours and counts by the batch, which is faster on a CPU. */
+MOR_BEHAVIOUR(climb, (double secretion, speed; int32_t type;), (int32_t type;), {
+    if (cell->type != k->type)
+        return;
+    mor_self_secrete(self, 0, k->secretion * self->dt);
+    const mor_vec3 uphill = mor_vec3_unit(mor_self_sense_gradient(self, 0));
+    mor_self_move(self, mor_vec3_scale(uphill, k->speed * self->dt));
+})
+
+MOR_TERM(in_corner, (mor_vec3 middle;), (), { return IS_COUNTED(k->middle, self->position); })
+
+/* A pair counts for the cell with the lower id. */
+MOR_TERM(pairs, (mor_vec3 middle; bool like;), (int32_t type;), {
+    double count = 0;
+    if (IS_COUNTED(k->middle, self->position))
+        MOR_FOR_NEIGHBOURS (other, 0) {
+            const mor_vec3 at = mor_vec3_add(self->position, other.offset);
+            count += other.id > self->id && (other.cell.type == cell->type) == k->like &&
+                     IS_COUNTED(k->middle, at);
+        }
+    return count;
+})
+
 typedef struct clustering {
-    mor_exchange secretion[2];
-    mor_cue cues[2];
-    mor_migration migration[2];
+    climb_parameters climbing[2];
+    in_corner_parameters corner;
+    pairs_parameters asked;
+    mor_cell_term *cell_term, *pair_term;
     double distance;
     mor_neighbourhood *near, *of_type[2];
-    mor_vec3 middle;
     const int32_t *types;
     bool lists_all;               /* there are other types, or pairs across periodic faces */
     double counted, like, unlike; /* cells in the lower corner of the box, and their pairs */
+    mor_exchange secretion[2];
+    mor_cue cues[2];
+    mor_migration migration[2];
 } clustering;
 
 static bool is_counted(const clustering *model, double x, double y, double z)
 {
-    return (x < model->middle.x) & (y < model->middle.y) & (z < model->middle.z);
+    const mor_vec3 at = {x, y, z};
+    return IS_COUNTED(model->corner.middle, at);
 }
 
 MOR_WIDE static void counted_cells(mor_batch *cells, double *values, const void *model)
@@ -82,20 +114,37 @@ static void pair_ends(mor_batch *cells, double *values, const void *context)
         count_pairs(cells, values, ask, type, ask->like ? type : 1 - type);
 }
 
-/* This comes first in the series, and takes the counts that the next two use. */
-static double mixing(mor_sim *sim, void *state)
+static void count_by_batch(mor_sim *sim, clustering *model)
 {
-    clustering *model = state;
     mor_population *cells = mor_sim_cells(sim);
-    mor_vec3 min, max;
-    mor_sim_bounds(sim, &min, &max);
-    model->middle = mor_vec3_scale(mor_vec3_add(min, max), 0.5);
-    model->middle.z = mor_sim_dimensions(sim) == 3 ? model->middle.z : INFINITY;
     model->types = mor_column_int(cells, MOR_TYPE);
     model->counted = mor_population_reduce(cells, counted_cells, model).sum;
     model->lists_all = mor_type_name(cells, 2) || mor_sim_is_periodic(sim);
     model->like = mor_population_reduce(cells, pair_ends, &(pair_kind){model, true}).sum / 2;
     model->unlike = mor_population_reduce(cells, pair_ends, &(pair_kind){model, false}).sum / 2;
+}
+
+static void count_by_terms(clustering *model)
+{
+    model->counted = mor_cell_term_reduce(model->cell_term).sum;
+    model->asked = (pairs_parameters){.middle = model->corner.middle, .like = true};
+    model->like = mor_cell_term_reduce(model->pair_term).sum;
+    model->asked.like = false;
+    model->unlike = mor_cell_term_reduce(model->pair_term).sum;
+}
+
+/* This comes first in the series, and takes the counts that the next two use. */
+static double mixing(mor_sim *sim, void *state)
+{
+    clustering *model = state;
+    mor_vec3 min, max, *middle = &model->corner.middle;
+    mor_sim_bounds(sim, &min, &max);
+    *middle = mor_vec3_scale(mor_vec3_add(min, max), 0.5);
+    middle->z = mor_sim_dimensions(sim) == 3 ? middle->z : INFINITY;
+    if (model->pair_term)
+        count_by_terms(model);
+    else
+        count_by_batch(sim, model);
     return model->unlike / (model->like + model->unlike + 1);
 }
 
@@ -127,18 +176,26 @@ static void define_type(mor_sim *sim, clustering *model, int k, bool full)
 
     mor_key_default(sim, mor_key_name(sim, "type.%d.count", k), full ? "1000000" : "10000");
     const mor_selection who = {.type = mor_type_add(cells, mor_key_name(sim, "%d", k))};
-    model->of_type[k] = mor_neighbourhood_add_where(cells, model->distance, MOR_TYPE, who.type);
+    const bool is_text = mor_sim_has_portable_maths(sim);
+    climb_parameters *climbing = &model->climbing[k];
+    climbing->type = who.type;
     model->secretion[k] = (mor_exchange){.who = who, .field = field};
     model->cues[k] = (mor_cue){.field = field, .bias = 1};
     model->migration[k] = (mor_migration){.who = who, .cues = &model->cues[k], .cue_count = 1};
-    mor_key_real(sim, &model->secretion[k].rate,
+    mor_key_real(sim, is_text ? &climbing->secretion : &model->secretion[k].rate,
                  mor_key_name(sim, "type.%d.secrete.%s", k, def.name),
                  mor_field_voxel_volume(field), MOR_KEY_AMOUNT, "amount/min",
                  "by default, what raises a voxel by 1");
-    mor_key_real(sim, &model->migration[k].speed, mor_key_name(sim, "type.%d.speed", k), 5,
-                 MOR_KEY_AMOUNT, "um/min", "up the gradient");
-    mor_behaviour_add(cells, mor_secrete, &model->secretion[k]);
-    mor_behaviour_add(cells, mor_migrate, &model->migration[k]);
+    mor_key_real(sim, is_text ? &climbing->speed : &model->migration[k].speed,
+                 mor_key_name(sim, "type.%d.speed", k), 5, MOR_KEY_AMOUNT, "um/min",
+                 "up the gradient");
+    if (is_text) {
+        mor_cell_behaviour_add(cells, &(mor_cell_text_def){&climb, climbing, .fields = {field}});
+    } else {
+        model->of_type[k] = mor_neighbourhood_add_where(cells, model->distance, MOR_TYPE, who.type);
+        mor_behaviour_add(cells, mor_secrete, &model->secretion[k]);
+        mor_behaviour_add(cells, mor_migrate, &model->migration[k]);
+    }
     mor_series_add(sim, mor_key_name(sim, "total_%d", k), mor_measure_field_sum, field);
 }
 
@@ -149,7 +206,14 @@ static void define(mor_sim *sim, void *state)
         mor_key_full_size(sim, "20,000 cells, or the published 2 million with 54 million voxels");
     mor_key_real(sim, &model->distance, "criterion.distance", 5, MOR_KEY_POSITIVE, "um",
                  "closer cells count as a pair");
-    model->near = mor_neighbourhood_add(mor_sim_cells(sim), model->distance);
+    mor_population *cells = mor_sim_cells(sim);
+    model->near = mor_neighbourhood_add(cells, model->distance);
+    if (mor_sim_has_portable_maths(sim)) {
+        model->cell_term = mor_cell_term_add(
+            cells, &(mor_cell_text_def){.text = &in_corner, .parameters = &model->corner});
+        model->pair_term = mor_cell_term_add(
+            cells, &(mor_cell_text_def){&pairs, &model->asked, .neighbourhoods = {model->near}});
+    }
     mor_key_defaults(sim,
                      "run.steps = 1000; view.size = 0.7; time.step = 1; "
                      "mechanics.enabled = false; space.boundary = closed; space.min = 0,0,0; "

@@ -8,13 +8,28 @@
 
 enum { S, I, R, STATES };
 
+/* Under run.maths = portable this is the behaviour, and a device can keep the agents. */
+MOR_BEHAVIOUR(live, (double infection, recovery, speed;), (int32_t type;), {
+    enum { SUSCEPTIBLE, INFECTED, RECOVERED };
+    const double luck = mor_self_draw(self, 3);
+    if (cell->type == INFECTED && luck < k->recovery)
+        cell->type = RECOVERED;
+    else if (cell->type == SUSCEPTIBLE && luck < k->infection && mor_self_count_neighbours(self, 0))
+        cell->type = INFECTED;
+    const mor_vec3 way = {mor_self_draw(self, 0) - 0.5, mor_self_draw(self, 1) - 0.5,
+                          self->dimensions == 2 ? 0 : mor_self_draw(self, 2) - 0.5};
+    mor_self_move(self, mor_vec3_scale(way, k->speed / mor_vec3_length(way)));
+})
+
 typedef struct epidemic {
-    double radius, infection, recovery, speed, beta;
+    live_parameters rules;
+    double radius, beta;
     mor_neighbourhood *infected;
     double ode[STATES];
 } epidemic;
 
-MOR_WIDE static void live(mor_batch *people, const void *context)
+/* This gives the same bytes with the calls that serve a whole batch, which are faster on a CPU. */
+MOR_WIDE static void live_in_batch(mor_batch *people, const void *context)
 {
     const epidemic *model = context;
     mor_draws draws;
@@ -23,19 +38,20 @@ MOR_WIDE static void live(mor_batch *people, const void *context)
     bool at_risk[MOR_BATCH_ROWS];
     double infected_near[MOR_BATCH_ROWS] = {0};
     for (size_t i = 0; i < people->count; i++)
-        at_risk[i] = (people->type[i] == S) & (draws.at[3][i] < model->infection);
+        at_risk[i] = (people->type[i] == S) & (draws.at[3][i] < model->rules.infection);
     mor_batch_count_neighbours(people, model->infected, at_risk, infected_near);
 
     int32_t *state = mor_batch_edit_int(people, MOR_TYPE);
     for (size_t i = 0; i < people->count; i++) /* from S to I, or from I to R */
-        state[i] += (infected_near[i] > 0) | ((state[i] == I) & (draws.at[3][i] < model->recovery));
+        state[i] +=
+            (infected_near[i] > 0) | ((state[i] == I) & (draws.at[3][i] < model->rules.recovery));
 
     const bool flat = people->dimensions == 2;
     const mor_moves moves = mor_batch_moves(people);
     for (size_t i = 0; i < people->count; i++) {
         const mor_vec3 way = {draws.at[0][i] - 0.5, draws.at[1][i] - 0.5,
                               flat ? 0 : draws.at[2][i] - 0.5};
-        const double scale = model->speed / mor_vec3_length(way);
+        const double scale = model->rules.speed / mor_vec3_length(way);
         moves.x[i] += way.x * scale;
         moves.y[i] += way.y * scale;
         moves.z[i] += way.z * scale;
@@ -52,7 +68,7 @@ static void integrate(mor_sim *sim, void *state)
     for (int stage = 0; stage < 4; stage++) {
         const double s = y[S] + ahead[stage] * slope[S], i = y[I] + ahead[stage] * slope[I];
         slope[S] = -model->beta * s * i / all;
-        slope[R] = model->recovery * i;
+        slope[R] = model->rules.recovery * i;
         slope[I] = -slope[S] - slope[R];
         for (int k = 0; k < STATES; k++)
             change[k] += weights[stage] * slope[k] / 6;
@@ -78,11 +94,11 @@ static void define(mor_sim *sim, void *state)
                  "scales the default counts and box, at one density");
     mor_key_real(sim, &model->radius, "infection.radius", sets[set].radius, MOR_KEY_POSITIVE, "um",
                  "within which an infected agent infects");
-    mor_key_real(sim, &model->infection, "infection.chance", sets[set].infection, MOR_KEY_CHANCE,
-                 "", "in a step, however many are near");
-    mor_key_real(sim, &model->recovery, "recovery.chance", sets[set].recovery, MOR_KEY_CHANCE, "",
-                 "in a step; also gamma of the equations");
-    mor_key_real(sim, &model->speed, "walk.length", sets[set].speed, MOR_KEY_AMOUNT, "um",
+    mor_key_real(sim, &model->rules.infection, "infection.chance", sets[set].infection,
+                 MOR_KEY_CHANCE, "", "in a step, however many are near");
+    mor_key_real(sim, &model->rules.recovery, "recovery.chance", sets[set].recovery, MOR_KEY_CHANCE,
+                 "", "in a step; also gamma of the equations");
+    mor_key_real(sim, &model->rules.speed, "walk.length", sets[set].speed, MOR_KEY_AMOUNT, "um",
                  "of each step");
     mor_key_real(sim, &model->beta, "ode.beta", sets[set].beta, MOR_KEY_AMOUNT, "1/step",
                  "of the equations");
@@ -102,7 +118,11 @@ static void define(mor_sim *sim, void *state)
                        &model->ode[k]);
     mor_sim_keep(sim, "ode", model->ode, STATES);
     model->infected = mor_neighbourhood_add_where(people, model->radius, MOR_TYPE, I);
-    mor_behaviour_add(people, live, model);
+    const mor_cell_text_def text = {&live, &model->rules, .neighbourhoods = {model->infected}};
+    if (mor_sim_has_portable_maths(sim))
+        mor_cell_behaviour_add(people, &text);
+    else
+        mor_behaviour_add(people, live_in_batch, model);
     mor_operation_add(sim, MOR_AFTER_STEP, 1, integrate, model);
 }
 

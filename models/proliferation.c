@@ -6,29 +6,25 @@
  */
 #include <morula/morula.h>
 
+MOR_BEHAVIOUR(grow_or_divide, (double rate, largest; mor_division division;), (double diameter;), {
+    if (cell->diameter <= k->largest)
+        cell->diameter =
+            mor_sphere_diameter(mor_sphere_volume(cell->diameter) + k->rate * self->dt);
+    else
+        mor_self_divide(self, k->division);
+})
+
 typedef struct proliferation {
     int64_t side;
-    double spacing, rate, largest;
-    mor_division division;
+    double spacing;
+    grow_or_divide_parameters growth;
     int32_t type;
 } proliferation;
-
-static void grow_or_divide(mor_batch *cells, const void *context)
-{
-    const proliferation *model = context;
-    double *diameter = mor_batch_edit_real(cells, MOR_DIAMETER);
-    for (size_t i = 0; i < cells->count; i++) {
-        if (diameter[i] <= model->largest)
-            diameter[i] =
-                mor_sphere_diameter(mor_sphere_volume(diameter[i]) + model->rate * cells->dt);
-        else
-            mor_batch_divide(cells, i, &model->division);
-    }
-}
 
 static void define(mor_sim *sim, void *state)
 {
     proliferation *model = state;
+    grow_or_divide_parameters *growth = &model->growth;
     mor_population *cells = mor_sim_cells(sim);
     const bool full = mor_key_full_size(sim, "16^3 cells, or the published 64^3");
     mor_key_integer(sim, &model->side, "lattice.side", full ? 64 : 16, MOR_KEY_NON_NEGATIVE, "",
@@ -37,15 +33,15 @@ static void define(mor_sim *sim, void *state)
         mor_key_reject(sim, "lattice.side", "the limit is 100000");
     mor_key_real(sim, &model->spacing, "lattice.spacing", 20, MOR_KEY_POSITIVE, "um",
                  "between centres");
-    mor_key_real(sim, &model->rate, "growth.rate", 5000, MOR_KEY_AMOUNT, "um^3/min",
+    mor_key_real(sim, &growth->rate, "growth.rate", 5000, MOR_KEY_AMOUNT, "um^3/min",
                  "volume gained");
-    mor_key_real(sim, &model->largest, "division.diameter", 30.05, MOR_KEY_POSITIVE | MOR_KEY_LIVE,
+    mor_key_real(sim, &growth->largest, "division.diameter", 30.05, MOR_KEY_POSITIVE | MOR_KEY_LIVE,
                  "um", "a wider cell divides");
-    mor_key_real(sim, &model->division.spread, "division.spread", 0.1, MOR_KEY_FRACTION, "",
+    mor_key_real(sim, &growth->division.spread, "division.spread", 0.1, MOR_KEY_FRACTION, "",
                  "how far the ratio of the two volumes strays from 1");
-    mor_key_real(sim, &model->division.share, "division.share", 0, MOR_KEY_NON_NEGATIVE, "",
+    mor_key_real(sim, &growth->division.share, "division.share", 0, MOR_KEY_NON_NEGATIVE, "",
                  "the two start share * r + square * r^2 apart");
-    mor_key_real(sim, &model->division.square, "division.square", 1.0 / 16, MOR_KEY_NON_NEGATIVE,
+    mor_key_real(sim, &growth->division.square, "division.square", 1.0 / 16, MOR_KEY_NON_NEGATIVE,
                  "1/um", "see division.share");
 
     mor_key_defaults(sim, "view.colour = diameter; run.steps = 10; type.cell.diameter = 30; "
@@ -55,7 +51,8 @@ static void define(mor_sim *sim, void *state)
     mor_key_default(sim, "mechanics.density", "%.17g",
                     1 / mor_sphere_volume(mor_type_diameter(cells, model->type)));
 
-    mor_behaviour_add(cells, grow_or_divide, model);
+    mor_cell_behaviour_add(cells,
+                           &(mor_cell_text_def){.text = &grow_or_divide, .parameters = growth});
     mor_series_add(sim, "births", mor_measure_births, cells);
     mor_series_add(sim, "total_volume", mor_measure_volume, cells);
     mor_series_add(sim, "mean_diameter", mor_measure_mean_diameter, cells);
