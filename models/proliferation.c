@@ -11,7 +11,7 @@ MOR_BEHAVIOUR(grow_or_divide, (double rate, largest; mor_division division;), (d
         cell->diameter =
             mor_sphere_diameter(mor_sphere_volume(cell->diameter) + k->rate * self->dt);
     else
-        mor_self_divide(self, k->division);
+        mor_self_divide(self, &k->division);
 })
 
 typedef struct proliferation {

@@ -182,6 +182,13 @@ const char *mor_behaviours_why_on_host(const mor_population *cells, char text[MO
                      i + 1);
             return text;
         }
+        if (cells->divide && own->pass.population && own->pass.requests & MOR_MAY_SPAWN) {
+            snprintf(text, MOR_REASON_SIZE,
+                     "behaviour '%.60s' may divide cells that have phenotypes, which works only "
+                     "there; let their keys or rules divide them",
+                     own->pass.name);
+            return text;
+        }
     }
     return NULL;
 }

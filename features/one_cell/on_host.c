@@ -65,11 +65,13 @@ void mor_self_move(const mor_self *self, mor_vec3 move)
     moves->z[self->entry] += move.z;
 }
 
-void mor_self_divide(const mor_self *self, mor_division how)
+void mor_self_divide(const mor_self *self, const mor_division *how)
 {
     const mor_agent agent = mor_agent_of(self->batch, self->entry);
-    if (mor_batch_may_request(mor_batch_data_of(self->batch), MOR_MAY_SPAWN, __func__))
-        mor_agent_divide(&agent, how.spread, how.share, how.square);
+    if (!how)
+        mor_batch_divide(self->batch, self->entry, NULL);
+    else if (mor_batch_may_request(mor_batch_data_of(self->batch), MOR_MAY_SPAWN, __func__))
+        mor_agent_divide(&agent, how->spread, how->share, how->square);
 }
 
 void mor_self_remove(const mor_self *self)

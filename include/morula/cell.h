@@ -6,7 +6,7 @@
  *          else if (cell->diameter < 12)
  *              cell->diameter += k->rate * self->dt;
  *          else
- *              mor_self_divide(self, mor_division_default());
+ *              mor_self_divide(self, NULL);
  *      })
  *
  *  The arguments are a name, the declarations of the parameters, those of the columns, and the
@@ -93,7 +93,7 @@ MOR_API double mor_self_draw(const mor_self *self, int which);
 /** These do what the calls of behaviour.h and fields.h that begin with mor_batch_ do. A place that
  *  the def's list of fields lacks stops the run. */
 MOR_API void mor_self_move(const mor_self *self, mor_vec3 move);
-MOR_API void mor_self_divide(const mor_self *self, mor_division how);
+MOR_API void mor_self_divide(const mor_self *self, const mor_division *how); /**< `how` is copied */
 MOR_API void mor_self_remove(const mor_self *self);
 MOR_API double mor_self_sense(const mor_self *self, int field);
 MOR_API mor_vec3 mor_self_sense_gradient(const mor_self *self, int field);

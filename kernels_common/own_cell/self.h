@@ -73,8 +73,10 @@ MOR_FN void mor_self_move(const mor_self *self, mor_vec3 move)
     mor_agent_move(&self->agent, move);
 }
 
-MOR_FN void mor_self_divide(const mor_self *self, mor_division how)
+/* C's NULL has reached the text as a pointer to void, which C++ would not convert. */
+MOR_FN void mor_self_divide(const mor_self *self, const void *given)
 {
+    const mor_division how = given ? *(const mor_division *)given : mor_usual_division();
     mor_agent_divide(&self->agent, how.spread, how.share, how.square);
 }
 

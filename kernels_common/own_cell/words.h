@@ -70,7 +70,7 @@ MOR_FN double mor_own_pow(double x, double y)
 #define mor_vec3_unit mor_portable_unit
 #define mor_division_default mor_usual_division
 
-/* The host's headers have turned `bool` and INFINITY into these. The rest are names in C, but
+/* The host's headers have turned `bool`, INFINITY and NULL into these. The rest are names in C, but
  * keywords here. */
 /* NOLINTBEGIN(bugprone-reserved-identifier) */
 #if defined(__CUDACC_RTC__)
@@ -81,6 +81,7 @@ MOR_FN double mor_own_pow(double x, double y)
 #define new mor_own_new
 #define this mor_own_this
 #elif defined(__OPENCL_VERSION__)
+#define __null 0
 #define constant mor_own_constant
 #define global mor_own_global
 #define half mor_own_half

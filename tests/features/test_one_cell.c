@@ -56,7 +56,7 @@ MOR_BEHAVIOUR(busy,
                   }
                   mor_self_move(self, mor_vec3_scale(way, k->speed));
                   if (mor_self_draw(self, 0) < k->birth)
-                      mor_self_divide(self, self->id % 2 ? k->division : mor_division_default());
+                      mor_self_divide(self, self->id % 2 ? &k->division : NULL);
                   if (mor_self_draw(self, 3) < k->death)
                       mor_self_remove(self);
               })
