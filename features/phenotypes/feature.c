@@ -260,6 +260,7 @@ mor_status mor_phenotypes_add(mor_sim *sim)
         mor_key_choice(sim, "mechanics.blocked", "push|turn",
                        "a crawler that other cells stall goes on pushing, or turns at once");
     mor_crawling_open(all, &sim->mechanics);
+    sim->mechanics.crawlers.launch = mor_tissue_crawl;
     static const mor_step_entry walkers = {{.name = "walkers"},
                                            MOR_PHASE_UNTIMED,
                                            .run = prepare_step,

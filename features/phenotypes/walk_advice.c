@@ -3,10 +3,12 @@
 #include "core/agents/fixed.h"
 #include "core/space/wall.h"
 #include "features/phenotypes/events/crawling.h"
+#include "features/phenotypes/resident/terms.h"
 #include "features/phenotypes/time_substeps.h"
 #include "host/sim/advice/stiffness.h"
 #include "host/sim/advice/walls.h"
 #include "host/sim/notices.h"
+#include "kernels_common/forces/cells.h"
 
 /* A move of more than this share of its diameter can take a cell past the centre of one that it
  * presses on. */
@@ -18,7 +20,7 @@
 /* Fewer walkers than this may lie in a wall by chance. */
 enum { LEAST_PILED = 5 };
 
-/* A living cell that can crawl. */
+/* A living cell that can crawl. One whose row is MOR_NONE is a stand-in for all of its type. */
 typedef struct crawler {
     const mor_sim *sim;
     const mor_phenotypes *all;
@@ -55,9 +57,30 @@ static double travel(const crawler *cell, double time)
     return cell->speed * time * sqrt(steered + (1 - steered) * scattered);
 }
 
+/* A stand-in has the weakest repulsion and the strongest adhesion of any cell, and some speed that
+ * it can stop. */
+static double stoppable_by_stand_in(const crawler *cell)
+{
+    const mor_force_factors *factors = &cell->sim->mechanics.factors;
+    mor_population *cells = cell->all->cells;
+    const mor_force_rules rules = mor_rules_in_force(&cell->sim->mechanics, mor_largest(cells));
+    const double repulsion =
+        factors->classes ? mor_column_reduce(cells, factors->repulsion).min : 1;
+    const mor_cell_view view = {.rules = &rules,
+                                .diameters = &cell->diameter,
+                                .classes = factors->classes > 0,
+                                .types = &cell->type,
+                                .adhesion = &factors->most_adhesion,
+                                .repulsion = &repulsion,
+                                .affinities = &factors->most_affinity};
+    return fmax(mor_speed_from_twin(&view, 0, cell->diameter / 2), DBL_MIN);
+}
+
 /* The speed that a cell's repulsion can stop before another's centre is within it. */
 static double stoppable_speed(const crawler *cell)
 {
+    if (cell->row == MOR_NONE)
+        return stoppable_by_stand_in(cell);
     return mor_twin_speed(cell->sim, cell->row, cell->diameter / 2);
 }
 
@@ -95,7 +118,7 @@ static double piles_on_wall(const crawler *cell)
 {
     const double length = travel(cell, cell->sim->world.dt);
     return length > cell->diameter / 2 && steered_share(cell) < 1 &&
-                   mor_lies_in_wall(cell->all->cells, cell->row)
+                   (cell->row == MOR_NONE || mor_lies_in_wall(cell->all->cells, cell->row))
                ? length
                : 0;
 }
@@ -144,15 +167,68 @@ static void find_faults(mor_batch *cells, double *values, const void *context)
     }
 }
 
+/* A look at every resident cell would fetch their columns. So a fault is first looked for in two
+ * stand-ins for each type that crawls, with its top speed and its least and greatest size. */
+enum { MOST_STAND_INS = 32 };
+
+typedef struct review {
+    mor_sim *sim;
+    bool has_stand_ins;
+    size_t count;
+    crawler stand_ins[MOST_STAND_INS];
+} review;
+
+static bool walks_differ_within_types(const mor_phenotypes *all)
+{
+    bool differ =
+        mor_channel_at(all, MOR_BIAS)->override || mor_channel_at(all, MOR_PERSISTENCE)->override;
+    for (size_t k = 0; k < all->field_count; k++)
+        differ |= mor_channel_at(all, mor_field_channel(MOR_TAXIS, k))->override != 0;
+    return differ;
+}
+
+/* Gives false if stand-ins cannot speak for these cells. */
+static bool make_stand_ins(review *job)
+{
+    const mor_phenotypes *all = mor_phenotypes_of(job->sim);
+    if (job->sim->mechanics.own.law || walks_differ_within_types(all))
+        return false;
+    const mor_column own = mor_channel_at(all, MOR_SPEED)->override;
+    const double top = own ? mor_column_reduce(all->cells, own).max : 0;
+    for (int32_t type = 0; (size_t)type < all->cells->types.count; type++) {
+        const double speed = fmax(top, mor_channel_highest(all, type, MOR_SPEED));
+        const double widest = speed > 0 ? mor_type_reduce(all, type, MOR_OF_DIAMETER).max : 0;
+        if (widest == 0)
+            continue;
+        if (job->count == MOST_STAND_INS)
+            return false;
+        const double sizes[] = {1 / mor_type_reduce(all, type, MOR_OF_INVERSE_DIAMETER).max,
+                                widest};
+        for (size_t k = 0; k < MOR_COUNT_OF(sizes); k++)
+            job->stand_ins[job->count++] =
+                (crawler){job->sim, all, MOR_NONE, type, speed, sizes[k]};
+    }
+    return true;
+}
+
+static bool may_have(const review *job, double (*fault)(const crawler *cell))
+{
+    bool may = !job->has_stand_ins;
+    for (size_t k = 0; !may && k < job->count; k++)
+        may = fault(&job->stand_ins[k]) > 0;
+    return may;
+}
+
 typedef struct finding {
     const char *type; /* NULL if no cell has the fault */
     double worst, count;
 } finding;
 
-static finding find(mor_sim *sim, const char *topic, double (*fault)(const crawler *cell))
+static finding find(const review *cells, const char *topic, double (*fault)(const crawler *cell))
 {
+    mor_sim *sim = cells->sim;
     search job = {sim, mor_phenotypes_of(sim), fault, .gives = TYPES};
-    if (mor_has_noticed(sim, topic))
+    if (mor_has_noticed(sim, topic) || !may_have(cells, fault))
         return (finding){0};
     job.type = (int32_t)mor_population_reduce(sim->cells, find_faults, &job).max - 1;
     if (job.type < 0)
@@ -164,14 +240,15 @@ static finding find(mor_sim *sim, const char *topic, double (*fault)(const crawl
                      mor_population_reduce(sim->cells, find_faults, &job).sum};
 }
 
-static void advise_on_forces(mor_sim *sim)
+static void advise_on_forces(const review *cells)
 {
+    mor_sim *sim = cells->sim;
     const char *remedy =
         !sim->mechanics.crawls_in_substeps
             ? "set mechanics.crawling = velocity and mechanics.substeps = auto, or "
         : sim->substeps > 0 ? "set mechanics.substeps = auto, or "
                             : "";
-    const finding jump = find(sim, "jump", jumps_over_cells);
+    const finding jump = find(cells, "jump", jumps_over_cells);
     if (jump.type)
         mor_notice_on(
             sim, "jump",
@@ -181,7 +258,7 @@ static void advise_on_forces(mor_sim *sim)
     const char *firmer = sim->mechanics.rules.quadratic != 0 || sim->mechanics.own.law
                              ? "raise their repulsion"
                              : "lower mechanics.mass, or set mechanics.law = quadratic";
-    const finding pass = find(sim, "speed", outruns_repulsion);
+    const finding pass = find(cells, "speed", outruns_repulsion);
     if (pass.type)
         mor_notice_on(sim, "speed",
                       "cells of type '%s' crawl %.3g times as fast as their repulsion can stop, so "
@@ -189,9 +266,10 @@ static void advise_on_forces(mor_sim *sim)
                       pass.type, pass.worst, pass.type, firmer);
 }
 
-static void advise_on_walls(mor_sim *sim)
+static void advise_on_walls(const review *cells)
 {
-    const finding pile = find(sim, "pile", piles_on_wall);
+    mor_sim *sim = cells->sim;
+    const finding pile = find(cells, "pile", piles_on_wall);
     if (pile.count >= LEAST_PILED)
         mor_notice_on(sim, "pile",
                       "cells of type '%s' crawl %.3g um in a step, and pile up on the wall that "
@@ -200,11 +278,12 @@ static void advise_on_walls(mor_sim *sim)
 }
 
 /* `what` says what is read only between steps, and what the cells therefore skip. */
-static void advise_on_skipping(mor_sim *sim, const char *topic,
+static void advise_on_skipping(const review *cells, const char *topic,
                                double (*fault)(const crawler *cell), const char *what)
 {
+    mor_sim *sim = cells->sim;
     const bool is_automatic = mor_phenotypes_of(sim)->time_substeps < 0;
-    const finding skip = find(sim, topic, fault);
+    const finding skip = find(cells, topic, fault);
     if (skip.type)
         mor_notice_on(sim, topic,
                       "cells of type '%s' crawl %.3g um in a step, but %s on their way; %s "
@@ -224,15 +303,17 @@ void mor_advise_on_crawling(mor_sim *sim)
      */
     if (!any || mechanics->rules.substeps == 0 || mor_population_count(sim->cells) < 2)
         return;
+    review job = {.sim = sim};
+    job.has_stand_ins = sim->cells->store && make_stand_ins(&job);
     if (mechanics->enabled)
-        advise_on_forces(sim);
+        advise_on_forces(&job);
     if (mor_space_has_walls(&sim->world.space) && !mechanics->walls_push &&
         mechanics->crawlers.speed == 0)
-        advise_on_walls(sim);
+        advise_on_walls(&job);
     if (all->near)
-        advise_on_skipping(sim, "contacts", skips_contacts,
+        advise_on_skipping(&job, "contacts", skips_contacts,
                            "contacts are looked for only between steps, so they skip cells");
     if (all->field_count)
-        advise_on_skipping(sim, "voxels on the way", skips_voxels,
+        advise_on_skipping(&job, "voxels on the way", skips_voxels,
                            "fields are sensed only between steps, so they skip voxels");
 }

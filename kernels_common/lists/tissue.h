@@ -6,7 +6,7 @@
 
 /* clang-format off */
 #define MOR_TISSUE_KERNELS(X) \
-    X(sense_fields) X(step_quiet_cells) X(step_families) X(close_cells) X(find_type_terms)
+    X(sense_fields) X(step_quiet_cells) X(step_families) X(crawl_cells) X(close_cells) X(find_type_terms)
 /* clang-format on */
 
 enum {
@@ -35,5 +35,9 @@ typedef struct mor_family_launch {
     uint32_t has_room; /* A launch for the large families follows. */
     uint32_t padding;
 } mor_family_launch;
+
+typedef struct mor_crawl_rules {
+    uint32_t has_walls, turns_if_blocked;
+} mor_crawl_rules;
 
 #endif

@@ -195,14 +195,12 @@ MOR_CALLED mor_vec3 mor_walker_advance(mor_walker *walker, MOR_GLOBAL const mor_
     return mor_vec3_add(move, mor_vec3_scale(walker->drift, time));
 }
 
-/* Takes a walker through one substep of the mechanics, and returns its move. `forced` is the move
- * that the cell has so far, and `push` is that which the walls give it. */
+/* Takes a walker with a speed through one substep of the mechanics, and returns its move. `forced`
+ * is the move that the cell has so far, and `push` is that which the walls give it. */
 MOR_FN mor_vec3 mor_walker_substep(mor_walker *walker, bool turns_if_blocked, mor_vec3 forced,
                                    mor_vec3 push, MOR_GLOBAL const mor_space *walls, mor_vec3 at,
                                    double time)
 {
-    if (walker->speed == 0)
-        return mor_vec3_scale(walker->drift, time);
     if (turns_if_blocked)
         mor_walker_give_way(walker, mor_vec3_scale(forced, 1 / time));
     const double pushed = mor_vec3_length(push);

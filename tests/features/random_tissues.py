@@ -4,7 +4,7 @@ import random
 
 TYPES = ["a", "b", "c"]
 PHASES = ["G1", "S", "M"]
-SIDE = 90
+SIDE = 75
 
 
 class Draft:
@@ -16,7 +16,7 @@ class Draft:
         self.step = [1, 5][seed // 2 % 2]
         self.fields = ["food", "waste"][: self.draw.randint(1, 2)] if with_fields else []
         self.with_contacts = with_contacts
-        self.keys, self.rules, self.changes, self.cycles = {}, {}, [], {}
+        self.keys, self.rules, self.changes, self.cycles = {}, {}, {}, {}
 
     def chance(self, probability):
         return self.draw.random() < probability
@@ -42,6 +42,7 @@ class Draft:
         }
         if boundary == "closed":
             self.maybe("space.walls", "stop", probability=0.3)
+            self.maybe("space.shape", "ball", "cylinder", probability=0.3)
         self.maybe("mechanics.enabled", "false", probability=0.25)
         self.maybe("mechanics.crawling", "jump", probability=0.3)
         self.maybe("mechanics.blocked", "push", probability=0.3)
@@ -126,18 +127,22 @@ class Draft:
         self.rules[f"{name},{signal},{way},{behaviour}"] = curve
 
     def add_change(self):
-        leaf, value = self.draw.choice([("speed", 2), ("death", 0.2), ("bias", 0.5 * self.step)])
+        values = {"speed": 2 / self.step, "death": 0.2 / self.step, "bias": 0.5, "diameter": 9}
+        leaf, value = self.draw.choice([*values.items(), ("kill", 0.3), ("add", 5)])
         time = self.draw.choice([3, 4.5, 6.25]) * self.step
-        self.changes.append(f"{time},type.{self.draw.choice(TYPES)}.{leaf},{value / self.step}")
+        self.changes[f"{time},type.{self.draw.choice(TYPES)}.{leaf}"] = value
 
     def table(self):
         own = {"migration speed": self.per_step(0, 2), "apoptosis": self.per_step(0, 0.3)}
         own |= {"fixed": [0, 1], "migration persistence time": [0, self.step]}
         own = {heading: values for heading, values in own.items() if self.chance(0.3)}
         lines = [",".join(["type", "diameter", *"xyz"[: self.dimensions], *own])]
-        reach = SIDE if self.dimensions == 2 else SIDE / 2
+        reach = 0.35 * SIDE if self.dimensions == 2 else 0.25 * SIDE
         for _ in range(60):
-            place = [round(self.draw.uniform(0, reach), 2) for _ in range(self.dimensions)]
+            place = [
+                round(SIDE / 2 + self.draw.uniform(-reach, reach), 2)
+                for _ in range(self.dimensions)
+            ]
             values = [self.draw.choice(["", "", *values]) for values in own.values()]
             row = [self.draw.choice(TYPES), self.draw.choice([7, 8, 8.8]), *place, *values]
             lines.append(",".join(map(str, row)))
@@ -152,12 +157,13 @@ def make(seed, folder, with_fields=False, with_contacts=False):
         draft.add_type(name)
     for _ in range(draft.draw.randint(1, 8)):
         draft.add_rule()
-    if draft.chance(0.6):
+    for _ in range(draft.draw.randrange(4)):
         draft.add_change()
+    changes = [f"{change},{value}" for change, value in draft.changes.items()]
     files = {
         "input.agents": draft.table(),
         "rules.file": [f"{rule},{curve}" for rule, curve in draft.rules.items()],
-        "steering.file": draft.changes and ["time,name,value", *draft.changes],
+        "steering.file": changes and ["time,name,value", *changes],
     }
     for key, lines in files.items():
         if lines:

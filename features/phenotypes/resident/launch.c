@@ -113,6 +113,18 @@ mor_status mor_tissue_launch(mor_store *store, const void *context, uint32_t str
     return MOR_OK;
 }
 
+void mor_tissue_crawl(void *state, const mor_argument *arguments, size_t count)
+{
+    const mor_phenotypes *all = state;
+    const mor_crawl_rules rules = {mor_tables_of(all)->has_walls, all->turns_if_blocked};
+    mor_argument joined[MOR_MAX_ARGUMENTS] = {MOR_MEMORY(all->resident->walkers)};
+    assert(count + 2 <= MOR_MAX_ARGUMENTS);
+    memcpy(joined + 1, arguments, count * sizeof *arguments);
+    joined[count + 1] = (mor_argument)MOR_VALUE(rules);
+    mor_device_launch(all->resident->device, MOR_KERNEL_crawl_cells, all->cells->count, joined,
+                      count + 2);
+}
+
 void mor_tissue_close_cells(mor_phenotypes *all)
 {
     const mor_resident_tissue *own = all->resident;

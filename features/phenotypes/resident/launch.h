@@ -51,6 +51,9 @@ mor_status mor_tissue_prepare(mor_phenotypes *all);
 /* Queues a step's kernels. It is the launcher of mor_phenotypes_behave(). */
 mor_status mor_tissue_launch(mor_store *store, const void *context, uint32_t stream, double dt);
 
+/* Queues one substep of the mechanics; see mor_crawlers. */
+void mor_tissue_crawl(void *state, const mor_argument *arguments, size_t count);
+
 /* Call the first once the commit has applied the values, and the second when it is done. That gives
  * what the kernels have noted to the first thread's worker. */
 void mor_tissue_close_cells(mor_phenotypes *all);
