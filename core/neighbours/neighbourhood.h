@@ -75,6 +75,10 @@ double mor_batch_pressure(mor_batch *batch, size_t i, const mor_neighbourhood *n
 double mor_batch_contacts(mor_batch *batch, size_t i, const mor_neighbourhood *near, double gap,
                           const mor_test tests[2]);
 
+/* Lists those contacts in order of id, whatever their columns hold. */
+mor_neighbours mor_batch_touching(mor_batch *batch, size_t i, const mor_neighbourhood *near,
+                                  double gap);
+
 /* This is faster than mor_batch_neighbours(), and serves a result that no order can change. */
 mor_neighbours mor_batch_neighbours_unsorted(mor_batch *batch, size_t i,
                                              const mor_neighbourhood *neighbourhood);

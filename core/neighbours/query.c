@@ -202,6 +202,20 @@ double mor_batch_contacts(mor_batch *batch, size_t i, const mor_neighbourhood *n
     return sum;
 }
 
+mor_neighbours mor_batch_touching(mor_batch *batch, size_t i, const mor_neighbourhood *near,
+                                  double gap)
+{
+    const size_t listed = list_for_model(batch, search_of(batch, i, near, __func__), false).count;
+    mor_neighbour *found = mor_batch_data_of(batch)->worker->neighbours.items.data;
+    const double *diameters = mor_diameters(near->population);
+    size_t count = 0;
+    for (size_t k = 0; k < listed; k++)
+        if (MOR_IS_IN_CONTACT(found[k].distance, batch->diameter[i] + diameters[found[k].row], gap))
+            found[count++] = found[k];
+    sort_by_id(found, count);
+    return (mor_neighbours){count, found};
+}
+
 static mor_neighbour nearest_from(search *ask, mor_nearest_answer answer)
 {
     if (!answer.row)

@@ -40,7 +40,7 @@ static void before_step(mor_sim *sim, void *context)
     mor_phenotypes *all = context;
     if (mor_world_synchronise(&sim->world) != MOR_OK)
         return;
-    const double range = mor_largest(all->cells) + 2 * all->forces->margin;
+    const double range = mor_largest(all->cells) + mor_contact_gap(all);
     if (all->near && range > 0)
         mor_neighbourhood_set_radius(all->near, range);
     if ((!all->adhesion && !all->outlook.eventful) || mor_outlook_make(all) != MOR_OK ||

@@ -76,7 +76,7 @@ static mor_status close_step(void *state)
         found.totals[0] += own->transient;
         found.totals[1] += own->cut_short;
         found.highest[0] = fmax(found.highest[0], own->most_rate);
-        *own = (mor_phenotype_worker){.targets = own->targets};
+        *own = (mor_phenotype_worker){.touching = own->touching};
     }
     MOR_TRY(mor_allreduce(world, &found, "the events of a step"));
     all->cells->births += found.totals[0];
@@ -205,7 +205,7 @@ static void free_phenotypes(void *state)
     const int threads = all->cells->world->team.threads;
     mor_lists_free(all->messages, threads);
     for (int thread = 0; all->workers && thread < threads; thread++) {
-        mor_buffer_free(&all->workers[thread].targets.items);
+        mor_buffer_free(&all->workers[thread].touching);
     }
 }
 

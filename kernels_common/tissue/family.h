@@ -13,7 +13,7 @@
 #ifndef MOR_KERNELS_COMMON_TISSUE_FAMILY_H
 #define MOR_KERNELS_COMMON_TISSUE_FAMILY_H
 
-#include "kernels_common/tissue/member.h"
+#include "kernels_common/tissue/eating.h"
 
 /* A family holds MOR_HELD_MEMBERS itself, which is enough for one division. */
 enum { MOR_MOST_MEMBERS = 256, MOR_HELD_MEMBERS = 2 };

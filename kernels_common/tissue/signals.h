@@ -7,6 +7,7 @@
 #ifndef MOR_KERNELS_COMMON_TISSUE_SIGNALS_H
 #define MOR_KERNELS_COMMON_TISSUE_SIGNALS_H
 
+#include "kernels_common/tissue/contacts.h"
 #include "kernels_common/tissue/draws.h"
 
 /* A cell senses what the last step left, but these can change within a step. */

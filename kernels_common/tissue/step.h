@@ -5,6 +5,7 @@
 #ifndef MOR_KERNELS_COMMON_TISSUE_STEP_H
 #define MOR_KERNELS_COMMON_TISSUE_STEP_H
 
+#include "kernels_common/tissue/attack.h"
 #include "kernels_common/tissue/crawling.h"
 #include "kernels_common/tissue/outcome.h"
 

@@ -4,7 +4,7 @@
 #include "core/base/numbers.h"
 #include "features/phenotypes/cycle/keys.h"
 #include "features/phenotypes/resident/launch.h"
-#include "features/phenotypes/values/entry.h"
+#include "features/phenotypes/values/touching.h"
 #include "kernels_common/tissue/cycle.h"
 
 #include <morula/keys.h>

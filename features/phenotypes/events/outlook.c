@@ -3,86 +3,14 @@
 #include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
 #include "features/phenotypes/events/screening.h"
-#include "kernels_common/tissue/family.h"
+#include "kernels_common/tissue/outlook.h"
 
-/* Who is eaten is found by fixed-point iteration. Each round settles one more link of every chain
- * in which eaters are eaten. */
-enum { MOST_ROUNDS = 64 };
-
-/* A time after the end of the step. It stands for infinity, which a column cannot hold. */
-static double never(const mor_batch *cells)
+static void forecast_cell(mor_entry me, double draw, bool is_first_round)
 {
-    return 2 * cells->dt;
-}
-
-typedef struct forecast {
-    bool first_round; /* In the first round no cell is eaten. */
-    double alive_until, type_until, hungry_until;
-    int32_t last_type;
-} forecast;
-
-/* Notes how long the cell lives and keeps its type, and how long any of its family eats. The first
- * round also integrates each rate of eating over time. */
-static void note_span(const mor_entry *me, const mor_family *family, forecast *seen)
-{
-    const mor_member *member = &family->member;
-    const mor_cell *cell = &member->cell;
-    const mor_phenotypes *all = me->all;
-    const double end = family->end;
-    if (cell->life != MOR_ALIVE)
-        return;
-    if (family->index == 0) {
-        seen->alive_until = end < me->agent.batch->dt ? end : never(me->agent.batch);
-        seen->type_until = cell->transformed ? seen->type_until : seen->alive_until;
-        seen->last_type = cell->type;
-    }
-    for (size_t channel = 0; all->outlook.hungry_until && channel < all->channels.count;
-         channel++) {
-        const mor_column eating_rate = mor_channel_at(all, channel)->eating_rate;
-        const double rate = eating_rate ? mor_cell_value(me, cell, (uint32_t)channel) : 0;
-        if (rate > 0)
-            seen->hungry_until = fmax(seen->hungry_until, end);
-        if (rate > 0 && seen->first_round)
-            mor_batch_edit_real(me->agent.batch, eating_rate)[me->agent.i] +=
-                rate * (end - member->cell.time);
-    }
-}
-
-static void scale_eating_rates(const mor_entry *me, double factor)
-{
-    for (size_t channel = 0; channel < me->all->channels.count; channel++)
-        if (mor_channel_at(me->all, channel)->eating_rate)
-            mor_batch_edit_real(me->agent.batch,
-                                mor_channel_at(me->all, channel)->eating_rate)[me->agent.i] *=
-                factor;
-}
-
-/* Follows a cell's family through the coming step, and publishes its outlook. A published rate of
- * eating is the mean of the whole family's over the time for which any of it eats. */
-static void forecast_cell(mor_entry me, double draw, bool first_round)
-{
-    const mor_outlook *columns = &me.tissue->outlook;
-    mor_batch *cells = me.agent.batch;
-    forecast seen = {.first_round = first_round};
     mor_family family;
     mor_member room[MOR_MOST_MEMBERS];
-    if (first_round)
-        scale_eating_rates(&me, 0);
-    mor_family_start(&me, &family, room, draw, !first_round);
-    while (mor_family_next_span(&me, &family))
-        note_span(&me, &family, &seen);
-    if (first_round && seen.hungry_until > 0)
-        scale_eating_rates(&me, 1 / seen.hungry_until);
-    if (columns->hungry_until) {
-        double *until = mor_batch_edit_real(cells, columns->hungry_until) + me.agent.i;
-        mor_worker_of(&me)->changed |= !first_round && *until != seen.hungry_until;
-        *until = seen.hungry_until;
-    }
-    if (columns->alive_until) {
-        mor_batch_edit_real(cells, columns->alive_until)[me.agent.i] = seen.alive_until;
-        mor_batch_edit_real(cells, columns->type_until)[me.agent.i] = seen.type_until;
-        mor_batch_edit_int(cells, columns->last_type)[me.agent.i] = seen.last_type;
-    }
+    if (mor_forecast_cell(&me, &family, room, draw, is_first_round))
+        mor_worker_of(&me)->changed = true;
 }
 
 /* This and publish_for_prey() write the outlook of a cell to which nothing happens. forecast_cell()
@@ -92,9 +20,9 @@ static void publish_for_attackers(const mor_batch_view *view)
     mor_batch *cells = view->cells;
     const mor_outlook *columns = &view->all->outlook;
     double *alive_until = mor_batch_edit_real(cells, columns->alive_until);
-    const double later = never(cells);
+    const double dt = view->now.dt;
     for (size_t i = 0; i < view->count; i++)
-        alive_until[i] = later * (view->kinds[i] >= 0);
+        alive_until[i] = mor_quiet_alive_until(view->kinds[i] >= 0, dt);
     memcpy(mor_batch_edit_real(cells, columns->type_until), alive_until,
            view->count * sizeof *alive_until);
     memcpy(mor_batch_edit_int(cells, columns->last_type), cells->type,
@@ -106,6 +34,7 @@ static void publish_for_prey(const mor_batch_view *view)
 {
     const mor_phenotypes *all = view->all;
     double *until = mor_batch_edit_real(view->cells, all->outlook.hungry_until);
+    const double dt = view->now.dt;
     memset(until, 0, view->count * sizeof *until);
     for (size_t channel = 0; channel < all->channels.count; channel++) {
         if (!mor_channel_at(all, channel)->eating_rate)
@@ -113,19 +42,17 @@ static void publish_for_prey(const mor_batch_view *view)
         double *rates = mor_batch_edit_real(view->cells, mor_channel_at(all, channel)->eating_rate);
         mor_batch_view_values(view, (uint32_t)channel, rates);
         for (size_t i = 0; i < view->count; i++)
-            until[i] = rates[i] > 0 && view->kinds[i] >= 0 ? view->cells->dt : until[i];
+            until[i] = mor_quiet_hungry_until(until[i], rates[i], view->kinds[i] >= 0, dt);
     }
 }
 
-/* The columns hold the square root of each cell's factor, so that the product for a pair is the
- * geometric mean of their factors. */
 static void publish_force_factor(const mor_batch_view *view, mor_tissue_behaviour behaviour,
                                  mor_column column)
 {
     double *roots = mor_batch_edit_real(view->cells, column);
     mor_batch_view_values(view, behaviour, roots);
     for (size_t i = 0; i < view->count; i++)
-        roots[i] = sqrt(roots[i] / mor_behaviour_keys[behaviour].default_value);
+        roots[i] = mor_root_of_factor(roots[i], mor_behaviour_keys[behaviour].default_value);
 }
 
 static void first_round(mor_batch *cells, const void *context)
@@ -179,7 +106,7 @@ static mor_status take_rounds(mor_phenotypes *all)
     MOR_TRY(mor_tables_refresh(all));
     MOR_TRY(mor_population_apply(all->cells, first_round, all));
     bool changed = all->eats_living;
-    for (int round = 0; changed && round < MOST_ROUNDS; round++) {
+    for (int round = 0; changed && round < MOR_MOST_ROUNDS; round++) {
         MOR_TRY(mor_population_apply(all->cells, later_round, all));
         changed = false;
         for (int thread = 0; thread < world->team.threads; thread++) {

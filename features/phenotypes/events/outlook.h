@@ -1,11 +1,11 @@
-/* Lets cells that hunt, and their prey, know each other's coming step. Before the step each cell
- * follows its family with the random numbers that the step will use, and writes to mor_outlook's
- * columns when it dies, changes type or stops eating. So an attack ends when its victim dies, and
- * being eaten competes with the prey's own events. equipment.c calls this. */
+/* Makes the outlook of kernels_common/tissue/outlook.h on the host, batch by batch. */
 #ifndef MOR_FEATURES_PHENOTYPES_EVENTS_OUTLOOK_H
 #define MOR_FEATURES_PHENOTYPES_EVENTS_OUTLOOK_H
 
 #include "features/phenotypes/values/phenotypes.h"
+
+/* The rounds of the outlook stop here, and the step then counts as cut short. */
+enum { MOR_MOST_ROUNDS = 64 };
 
 /* Writes every cell's outlook, and the columns of adhesion and repulsion that the force law reads.
  */

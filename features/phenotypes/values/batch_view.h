@@ -3,7 +3,7 @@
 #ifndef MOR_FEATURES_PHENOTYPES_VALUES_BATCH_VIEW_H
 #define MOR_FEATURES_PHENOTYPES_VALUES_BATCH_VIEW_H
 
-#include "features/phenotypes/values/entry.h"
+#include "features/phenotypes/values/touching.h"
 #include "kernels_common/tissue/signals.h"
 
 /* An entry's kind is its type if the cell is alive, and otherwise one of these. A cell is skipped

@@ -77,48 +77,4 @@ static inline double mor_entry_sense_added(const mor_entry *me, int32_t signal)
                                  me->agent.batch->first + me->agent.i, me->now->start);
 }
 
-/* The pressure of the neighbours. */
-static inline double mor_contact_pressure(const mor_entry *me)
-{
-    return mor_batch_pressure(me->agent.batch, me->agent.i, me->all->near);
-}
-
-/* Counts the cells in contact that pass two tests: on being dead, and on their type or their kind
- * of death. */
-static inline double mor_contact_signal(const mor_entry *me, int32_t signal, int32_t subject)
-{
-    const mor_phenotypes *all = me->all;
-    mor_test tests[2] = {
-        {all->dead, .negates = signal != MOR_CONTACT_TYPE && signal != MOR_CONTACT_LIVE}};
-    if (signal == MOR_CONTACT_TYPE)
-        tests[1] = (mor_test){MOR_TYPE, .value = subject};
-    if (signal == MOR_CONTACT_APOPTOTIC || signal == MOR_CONTACT_NECROTIC)
-        tests[1] = (mor_test){all->necrotic, .negates = signal == MOR_CONTACT_NECROTIC};
-    return mor_batch_contacts(me->agent.batch, me->agent.i, all->near, 2 * all->forces->margin,
-                              tests);
-}
-
-/* Whether a neighbour is within the range of the force. */
-static inline bool mor_is_in_contact(const mor_entry *me, const mor_neighbour *other)
-{
-    const double sizes = mor_agent_diameter(&me->agent) + mor_diameters(me->all->cells)[other->row];
-    return MOR_IS_IN_CONTACT(other->distance, sizes, 2 * me->all->forces->margin);
-}
-
-struct mor_cell;
-struct mor_member;
-
-/* Returns the row of the cell that eats this one between `start` and `*end`, and sets `*end` to
- * that moment. It returns MOR_NO_ROW if no cell does. */
-uint32_t mor_find_eater(const mor_entry *me, const struct mor_cell *prey, uint64_t subject,
-                        double start, double *end);
-
-/* Takes a living member's attacks on to the time `end`, and sends the damage to its victims. */
-void mor_attack(const mor_entry *me, struct mor_member *member, double end);
-
-typedef enum mor_message_kind { MOR_MESSAGE_OF_DAMAGE, MOR_MESSAGE_OF_VOLUME } mor_message_kind;
-
-/* Sends an amount to the cell in `row`, which may be a ghost. An amount of 0 is not sent. */
-void mor_message_send(const mor_entry *me, mor_message_kind kind, size_t row, double amount);
-
 #endif

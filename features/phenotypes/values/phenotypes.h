@@ -43,11 +43,11 @@ typedef struct mor_phenotype {
 
 /* What one thread keeps during a step. */
 typedef struct mor_phenotype_worker {
-    mor_list targets; /* the cells that one attacker touches */
-    size_t transient; /* cells that were born and were gone again within the step */
-    double most_rate; /* the highest rate of division that was too fast for the step, or 0 */
-    bool cut_short;   /* A cell had more events than a step can hold. */
-    bool changed;     /* A cell's outlook changed in the last round. */
+    mor_buffer touching; /* the rows of the cells that one cell touches */
+    size_t transient;    /* cells that were born and were gone again within the step */
+    double most_rate;    /* the highest rate of division that was too fast for the step, or 0 */
+    bool cut_short;      /* A cell had more events than a step can hold. */
+    bool changed;        /* A cell's outlook changed in the last round. */
 } mor_phenotype_worker;
 
 /* The cells as a step began, from which series.c works out how many died in it. */
@@ -116,6 +116,12 @@ typedef struct mor_phenotypes {
 static inline mor_phenotypes *mor_phenotypes_of(mor_sim *sim)
 {
     return mor_sim_cells(sim)->columns[MOR_TYPE].feature;
+}
+
+/* Cells are in contact across the gap over which the force reaches. */
+static inline double mor_contact_gap(const mor_phenotypes *all)
+{
+    return 2 * all->forces->margin;
 }
 
 static inline mor_maths mor_phenotypes_maths(const mor_phenotypes *all)
