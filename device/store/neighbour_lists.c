@@ -14,11 +14,10 @@
 /* A box is at least this share of the radius, which bounds the boxes that one cell searches. */
 #define FINEST_BOX (1.0 / 64)
 
-/* Reads the last tally if it has come down, and makes up for what was lacking. It says whether
- * the lists that it told of were whole. */
-static mor_status learn_from_tally(mor_device_lists *lists, mor_device *device, bool *was_whole)
+/* Reads the last tally if it has come down, and makes up for what was lacking. */
+static mor_status learn_from_tally(mor_device_lists *lists)
 {
-    *was_whole = false;
+    mor_device *device = lists->grid.device;
     if (!lists->has_asked || lists->waits == device->traffic.waits)
         return MOR_OK;
     lists->has_asked = false;
@@ -33,7 +32,7 @@ static mor_status learn_from_tally(mor_device_lists *lists, mor_device *device, 
                         "the cells have too many neighbours for a device: the limit is 2^32 in "
                         "all; use a smaller radius, or run.backend = cpu");
     }
-    *was_whole = tally->entries <= lists->room;
+    lists->is_whole = tally->entries <= lists->room;
     /* The room grows before it is full, so that a growing tissue seldom repeats a step. */
     const size_t needed = tally->entries;
     if (needed + needed / 8 > lists->room)
@@ -107,14 +106,35 @@ static void launch(const mor_device_lists *lists, mor_store *store, const mor_li
                MOR_VALUE(listing), MOR_VALUE(common_diameter));
 }
 
+/* Sums the versions of all that the lists depend on, so the result rises when any of that changes.
+ */
+static uint64_t version_of(mor_population *cells, const mor_list_request *request)
+{
+    return mor_positions_version(cells) + mor_column_version(cells, MOR_ID) +
+           mor_column_version(cells, MOR_DIAMETER) + mor_column_version(cells, request->filter);
+}
+
+static bool is_same_request(const mor_list_request *one, const mor_list_request *other)
+{
+    return one->radius == other->radius && one->filter == other->filter &&
+           one->wanted == other->wanted && one->only_contacts == other->only_contacts &&
+           one->gap == other->gap;
+}
+
 mor_status mor_device_lists_make(mor_device_lists *lists, mor_store *store,
                                  const mor_list_request *request)
 {
     mor_device *device = store->device;
     const mor_population *cells = store->cells;
     assert(request->radius > 0 && cells->count > 0);
-    bool was_whole;
-    MOR_TRY(learn_from_tally(lists, device, &was_whole));
+    MOR_TRY(learn_from_tally(lists));
+    const uint64_t version = version_of(store->cells, request);
+    if (lists->is_whole && lists->version == version && is_same_request(&lists->request, request))
+        return MOR_OK;
+    lists->is_whole = lists->has_asked = false;
+    lists->version = version;
+    lists->request = *request;
+
     double common_diameter = cells->statistics.largest, edge = request->radius;
     if (request->only_contacts) {
         common_diameter = choose_common_diameter(lists, cells);
@@ -134,13 +154,21 @@ mor_status mor_device_lists_make(mor_device_lists *lists, mor_store *store,
     return MOR_OK;
 }
 
+mor_status mor_device_lists_check(mor_device_lists *lists, bool *is_whole)
+{
+    MOR_TRY(learn_from_tally(lists));
+    *is_whole = lists->is_whole;
+    return MOR_OK;
+}
+
 mor_status mor_device_lists_complete(mor_device_lists *lists, mor_store *store,
                                      const mor_list_request *request)
 {
     for (bool is_whole = false; !is_whole;) {
         MOR_TRY(mor_device_lists_make(lists, store, request));
-        MOR_TRY(mor_device_wait(store->device));
-        MOR_TRY(learn_from_tally(lists, store->device, &is_whole));
+        if (!lists->is_whole)
+            MOR_TRY(mor_device_wait(store->device));
+        MOR_TRY(mor_device_lists_check(lists, &is_whole));
     }
     return MOR_OK;
 }

@@ -25,15 +25,23 @@ typedef struct mor_device_lists {
     double common_diameter; /* Larger cells than this are searched apart. */
     uint64_t waits;         /* The device had waited this often when the tally was asked for. */
     bool has_asked;
+    /* The lists were last made for this request, and from columns of this version. */
+    mor_list_request request;
+    uint64_t version;
+    bool is_whole;
 } mor_device_lists;
 
 /* Queues the making of the lists from the columns as they are, and does not wait. A launcher calls
  * this in each attempt. If there is too little room, some lists are left short and the store's
- * report asks for another attempt, in which this call makes more. */
+ * report asks for another attempt, in which this call makes more. Lists that are known to be whole
+ * are kept until a column changes that they depend on. */
 mor_status mor_device_lists_make(mor_device_lists *lists, mor_store *store,
                                  const mor_list_request *request);
 
-/* The same for a pass that is not run again. This waits until the lists are whole. */
+/* Says whether the lists are whole. Call it after a wait. */
+mor_status mor_device_lists_check(mor_device_lists *lists, bool *is_whole);
+
+/* Makes the lists for a pass that is not run again. This waits until the lists are whole. */
 mor_status mor_device_lists_complete(mor_device_lists *lists, mor_store *store,
                                      const mor_list_request *request);
 

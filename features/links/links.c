@@ -6,6 +6,7 @@
 
 #include "core/step/commit.h"
 #include "core/world/hooks.h"
+#include "device/store/links.h"
 
 enum { GRAIN = 8192 };
 
@@ -60,14 +61,40 @@ static uint64_t version_of(const mor_link *link)
     return mor_column_version(link->population, link->column) + link->target->rows.layout;
 }
 
-/* Finds the rows again if they may have changed, and clears links to agents that are gone. */
+/* Finds the rows again if they may have changed, and clears links to agents that are gone. For
+ * resident cells the device does the clearing, and the rows are left until somebody asks for one.
+ */
 static mor_status update(void *state)
 {
     mor_link *link = state;
-    if (link->version != version_of(link))
+    mor_store *store = link->population->store;
+    if (link->version == version_of(link))
+        return MOR_OK;
+    link->lacks_rows = store && mor_store_is_current(store);
+    if (link->lacks_rows)
+        mor_store_clear_links(store, link->column);
+    else
         MOR_TRY(find_rows(link, true));
     link->version = version_of(link);
-    return MOR_OK;
+    return mor_error_status(&link->population->world->error);
+}
+
+/* Any thread of a pass may be the first to ask. */
+static void find_lacking_rows(mor_link *link)
+{
+    if (!atomic_load_explicit(&link->lacks_rows, memory_order_acquire))
+        return;
+#pragma omp critical(mor_link)
+    if (link->lacks_rows) {
+        find_rows(link, false);
+        link->lacks_rows = false;
+    }
+}
+
+/* update() serves resident cells too. */
+static const char *why_on_host(void *state)
+{
+    return NULL;
 }
 
 /* Fetches as ghosts the linked agents that lie beyond the ghosts nearby. */
@@ -110,10 +137,10 @@ static void free_link(void *state)
     mor_sorter_free(&link->missing);
 }
 
-static const mor_hooks hooks = {.name = "links",
-                                .on = {[MOR_ON_SYNCHRONISE] = update,
+static const mor_hooks hooks = {.on = {[MOR_ON_SYNCHRONISE] = update,
                                        [MOR_ON_GHOSTS_FETCH] = fetch_far_targets,
                                        [MOR_ON_GHOSTS_ARRIVED] = find_ghosts_rows},
+                                .why_on_host = why_on_host,
                                 .ghost_needs = ghost_needs,
                                 .free = free_link};
 
@@ -138,7 +165,7 @@ size_t mor_link_row(mor_population *population, mor_column link, size_t row)
     if (!mor_column_check(population, link, MOR_U64, __func__))
         return MOR_NONE;
     const mor_column_data *column = &population->columns[link];
-    const mor_link *own = column->holds_ids ? column->feature : NULL;
+    mor_link *own = column->holds_ids ? column->feature : NULL;
     mor_world *world = population->world;
     if (world->stage == MOR_BETWEEN_STEPS && !world->cluster &&
         mor_world_synchronise(world) != MOR_OK)
@@ -146,6 +173,8 @@ size_t mor_link_row(mor_population *population, mor_column link, size_t row)
     if (!own)
         mor_report(&world->error, MOR_ERR_ARGUMENT, "%s: column '%s' is no link", __func__,
                    column->def.name);
+    else
+        find_lacking_rows(own);
     if (!own || row >= mor_rows_seen(population) || row >= own->rows.bytes / sizeof(uint32_t))
         return MOR_NONE;
     const size_t found = (size_t)mor_link_rows(population, link)[row] - 1;

@@ -11,11 +11,13 @@ typedef struct mor_link {
     mor_population *population, *target;
     mor_column column;
     mor_buffer rows;
-    uint64_t version;   /* of the column and the target's layout, when the rows were found */
-    mor_sorter missing; /* the ids that other ranks are asked for */
+    uint64_t version;       /* of the column and the target's layout, when the rows were found */
+    atomic_bool lacks_rows; /* The cells are resident, and `rows` is out of date. */
+    mor_sorter missing;     /* the ids that other ranks are asked for */
 } mor_link;
 
-/* For each row, the target's row + 1, or 0. They are right once the world is synchronised. */
+/* For each row, the target's row + 1, or 0. They are right once the world is synchronised, but
+ * not for resident cells. */
 static inline const uint32_t *mor_link_rows(const mor_population *population, mor_column link)
 {
     return ((const mor_link *)population->columns[link].feature)->rows.data;

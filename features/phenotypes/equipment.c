@@ -5,6 +5,8 @@
 #include "features/phenotypes/cycle/keys.h"
 #include "features/phenotypes/cycle/placement.h"
 #include "features/phenotypes/events/outlook.h"
+#include "features/phenotypes/resident/outlook.h"
+#include "host/sim/step_list.h"
 
 /* Whether any cell can have a value other than the default in a channel. A channel that is about a
  * type exists only because a key, a rule or a table names it. */
@@ -33,20 +35,26 @@ static unsigned find_needs(const mor_phenotypes *all)
     return found;
 }
 
-/* Sets the range of contacts, makes the outlook, and bounds the force. This runs before the step,
- * so that its forces follow the rules from the first step on. */
-static void before_step(mor_sim *sim, void *context)
+static void set_range_of_contacts(mor_sim *sim, void *context)
 {
     mor_phenotypes *all = context;
     if (mor_world_synchronise(&sim->world) != MOR_OK)
         return;
     const double range = mor_largest(all->cells) + mor_contact_gap(all);
-    if (all->near && range > 0)
+    if (range > 0)
         mor_neighbourhood_set_radius(all->near, range);
-    if ((!all->adhesion && !all->outlook.eventful) || mor_outlook_make(all) != MOR_OK ||
-        !all->adhesion)
-        return;
-    mor_adhesion_update(sim);
+}
+
+/* Makes the outlook, and bounds the force. This comes before the choice of substeps, so that the
+ * forces follow the rules from the first step on. */
+static mor_status look_ahead(void *state, const mor_pass *pass)
+{
+    mor_phenotypes *all = state;
+    mor_world *world = all->cells->world;
+    MOR_TRY(all->cells->store ? mor_outlook_launch(all) : mor_outlook_make(all));
+    if (all->adhesion)
+        mor_adhesion_update(mor_sim_of(world));
+    return mor_error_status(&world->error);
 }
 
 static void place_new_cells(mor_sim *sim, void *context)
@@ -158,15 +166,21 @@ static void equip(mor_sim *sim, unsigned needs)
     if (all->cycle.phase)
         add_before_parts(sim, place_new_cells, all);
     if (needs & MOR_NEEDS_CONTACTS)
-        all->near = mor_neighbourhood_add(cells, 1); /* before_step() sets its radius. */
+        all->near = mor_neighbourhood_add(cells, 1); /* Each step sets its radius. */
     sim->mechanics.others_use_margin |= all->near != NULL;
     if (needs & MOR_NEEDS_LAW) {
         all->adhesion = add_hidden(cells, "root_adhesion", MOR_REAL, false);
         all->repulsion = add_hidden(cells, "root_repulsion", MOR_REAL, false);
         mor_adhesion_equip(sim);
     }
-    if (all->near || all->adhesion)
-        add_before_parts(sim, before_step, all);
+    if (all->near)
+        add_before_parts(sim, set_range_of_contacts, all);
+    static const mor_step_entry outlook = {{"outlook", .changes_rows = true},
+                                           MOR_PHASE_OPERATIONS,
+                                           .run = look_ahead,
+                                           .launch = look_ahead};
+    if (mor_has_outlook(all))
+        mor_step_insert(sim, MOR_STEP_SUBSTEPS, &outlook, 1, all);
 }
 
 mor_column mor_phenotype_state(mor_population *cells, const char *name)

@@ -95,6 +95,7 @@ static mor_status prepare_resident_step(void *state, const mor_pass *pass)
 static mor_status close_resident_cells(void *state)
 {
     mor_tissue_close_cells(state);
+    mor_tissue_deliver(state);
     return MOR_OK;
 }
 

@@ -2,6 +2,7 @@
 
 #include "core/agents/statistics.h"
 #include "core/agents/zorder.h"
+#include "core/step/commit.h"
 #include "core/step/launcher.h"
 #include "core/step/prepare.h"
 #include "device/store/commit.h"
@@ -244,7 +245,8 @@ mor_status mor_resident_sort(mor_sim *sim)
             return mor_residence_fall_back(sim, status) ? MOR_OK : status;
         mor_store_sort(cells->store);
     }
-    return mor_error_status(&sim->world.error);
+    MOR_TRY(mor_error_status(&sim->world.error));
+    return mor_world_synchronise(&sim->world);
 }
 
 void mor_residence_free(mor_sim *sim)

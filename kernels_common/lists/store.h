@@ -11,6 +11,7 @@
     X(measure_cells) X(count_items) X(place_items) X(rank_items) \
     X(key_births) X(deliver_births) X(flag_removed) X(list_holes) X(fill_holes) \
     X(key_places) X(gather_rows) X(gather_removed) X(stamp_bodies) \
+    X(index_ids) X(clear_links) \
     X(sum_term) X(average_positions) X(tally_cells) X(take_host_requests)
 /* clang-format on */
 

@@ -22,6 +22,7 @@ enum {
     MOR_WORD_CUT_SHORT, /* above 0 if a cell had more events than a step can hold */
     MOR_WORD_MOST_RATE, /* the highest rate of division that was too fast for the step */
     MOR_WORD_UNPLACED,  /* the cells that lack a place in their type's cycle */
+    MOR_WORD_MESSAGES,  /* the messages that were sent, with those that found no room */
     MOR_TISSUE_WORDS
 };
 
@@ -39,5 +40,17 @@ typedef struct mor_family_launch {
 typedef struct mor_crawl_rules {
     uint32_t has_walls, turns_if_blocked;
 } mor_crawl_rules;
+
+/* A message of kernels_common/tissue/messages.h on a device. Messages are numbered from 1, and 0
+ * stands for none. */
+typedef struct mor_posted_message {
+    double amount;
+    uint32_t to, kind;
+    uint32_t previous; /* the one before it in its outbox */
+    uint32_t next;     /* the next for the same cell, once they are routed */
+} mor_posted_message;
+
+/* The place of number 0 holds the highest number for which there is room. */
+#define MOR_MESSAGE_ROOM(messages) ((messages)[0].to)
 
 #endif

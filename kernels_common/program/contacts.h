@@ -1,5 +1,5 @@
-/* The program of the kernels by which resident cells meet their neighbours. */
-#include "kernels_common/dialect.h"
-#include "kernels_common/lists/contacts.h"
+/* The program for resident cells of `tissue` that attack, eat, or differ in adhesion. */
+#include "kernels_common/tissue/delivery.h"
+#include "kernels_common/tissue/forecasts.h"
 
 #define MOR_PROGRAM_KERNELS MOR_CONTACTS_KERNELS

@@ -5,6 +5,7 @@
 #include "kernels_common/cells/buckets.h"
 #include "kernels_common/cells/deaths.h"
 #include "kernels_common/cells/host_requests.h"
+#include "kernels_common/cells/links.h"
 #include "kernels_common/cells/reductions.h"
 #include "kernels_common/cells/values.h"
 #include "kernels_common/cells/zorder.h"

@@ -29,8 +29,10 @@ typedef struct mor_entry {
     MOR_GLOBAL const mor_space *space;
     MOR_GLOBAL const mor_field_view *fields;
     MOR_GLOBAL mor_exchange_list *exchanges;
-    MOR_GLOBAL double *senses; /* See mor_sensed_place(). */
-    uint32_t words;            /* the first of MOR_TISSUE_WORDS in the report */
+    MOR_GLOBAL double *senses;           /* See mor_sensed_place(). */
+    MOR_GLOBAL const uint32_t *contacts; /* the lists of kernels_common/search/neighbours.h */
+    MOR_GLOBAL mor_posted_message *messages;
+    uint32_t words; /* the first of MOR_TISSUE_WORDS in the report */
 } mor_entry;
 
 /* This takes the place of MOR_KERNEL for a kernel that would spill with 128 registers. It asks for
@@ -42,15 +44,17 @@ typedef struct mor_entry {
 #endif
 
 /* A kernel that makes entries takes these first. The host gives MOR_TISSUE_ARGUMENTS. */
-#define MOR_TISSUE_PARAMETERS                                                               \
-    MOR_STORE_PARAMETERS, MOR_EXCHANGE_PARAMETERS, MOR_GLOBAL const mor_tissue *tissue,     \
-        MOR_GLOBAL const mor_space *space, MOR_GLOBAL double *senses, const mor_moment now, \
-        const uint32_t words
+#define MOR_TISSUE_PARAMETERS                                                           \
+    MOR_STORE_PARAMETERS, MOR_EXCHANGE_PARAMETERS, MOR_GLOBAL const mor_tissue *tissue, \
+        MOR_GLOBAL const mor_space *space, MOR_GLOBAL double *senses,                   \
+        MOR_GLOBAL const uint32_t *contacts, MOR_GLOBAL mor_posted_message *messages,   \
+        const mor_moment now, const uint32_t words
 
 /* Initialises the entry of a row in such a kernel. */
-#define MOR_ENTRY_AT(row)                                                        \
-    {                                                                            \
-        MOR_AGENT_AT(row), tissue, &now, space, fields, exchanges, senses, words \
+#define MOR_ENTRY_AT(row)                                                                      \
+    {                                                                                          \
+        MOR_AGENT_AT(row), tissue, &now, space, fields, exchanges, senses, contacts, messages, \
+            words                                                                              \
     }
 
 MOR_FN void mor_note_fast_division(const mor_entry *me, double rate)

@@ -227,10 +227,8 @@ MOR_FN void mor_family_begin_member(const mor_entry *me, mor_family *family)
 /* Ends a member's span early if it is eaten before `*end`. */
 MOR_FN void mor_member_risk_being_eaten(const mor_entry *me, mor_member *member, double *end)
 {
-#ifndef MOR_KERNEL
     member->eater =
         mor_find_eater(me, &member->cell, mor_span_subject(member), member->cell.time, end);
-#endif
 }
 
 /* `room` is for MOR_MOST_MEMBERS members, or else is null. `draw` is the cell's MOR_DRAW_EVENT. */

@@ -7,7 +7,7 @@
 #ifndef MOR_KERNELS_COMMON_TISSUE_KERNELS_H
 #define MOR_KERNELS_COMMON_TISSUE_KERNELS_H
 
-#include "kernels_common/tissue/entry.h"
+#include "kernels_common/tissue/touching.h"
 
 #include "kernels_common/tissue/jump.h"
 #include "kernels_common/tissue/step.h"

@@ -142,10 +142,8 @@ MOR_FN void mor_member_divide(const mor_entry *me, mor_member *mother, mor_membe
 {
     MOR_GLOBAL const mor_division_geometry *geometry =
         &mor_type_in(me->tissue, mother->cell.type)->geometry;
-#ifndef MOR_KERNEL
     if (me->tissue->cycle.settled_at)
         mother->birth_pressure = mor_cell_pressure(me);
-#endif
     mor_halves halves = mor_halves_draw(
         geometry->halves, mor_diameter_of(mor_maths_of(random), mother->volume), random);
     mor_orient(&halves, geometry);

@@ -132,12 +132,10 @@ MOR_FN void mor_give_up_row(const mor_entry *me, const mor_member *first)
 
 MOR_FN void mor_feed_eater(const mor_entry *me, const mor_member *member)
 {
-#ifndef MOR_KERNEL
     if (member->eater == MOR_NO_ROW)
         return;
     mor_outbox outbox = mor_outbox_open(me);
     mor_outbox_add(me, &outbox, MOR_MESSAGE_OF_VOLUME, member->eater, member->volume);
-#endif
 }
 
 /* Chooses the member that keeps the row, or gives -1. One that has not changed type is preferred,

@@ -59,7 +59,6 @@ MOR_FN mor_four_draws mor_cell_draws(const mor_entry *me)
     return mor_draw_four(&me->now->random, mor_agent_id(&me->agent));
 }
 
-#ifndef MOR_KERNEL
 /* The pressure that a cell senses. Call this only if a rule has that signal. Daughters are born
  * overlapping, which is how they are placed and no crowding. So until they have had time to part
  * they sense what their mother did. */
@@ -70,7 +69,6 @@ MOR_FN double mor_cell_pressure(const mor_entry *me)
         return mor_agent_old_real(&me->agent, columns->birth_pressure);
     return mor_contact_pressure(me);
 }
-#endif
 
 /* A rate that is held for the rest of the step is best taken from the middle of that time. */
 MOR_FN double mor_clock_lead(const mor_entry *me, const mor_cell *cell)
@@ -109,7 +107,6 @@ MOR_FN double mor_signal_of(const mor_entry *me, const mor_cell *cell,
     case MOR_CUSTOM_SIGNAL:
         return rule->reads_integers ? mor_agent_old_int(&me->agent, rule->subject)
                                     : mor_agent_old_real(&me->agent, rule->subject);
-#ifndef MOR_KERNEL
     case MOR_PRESSURE:
         return mor_cell_pressure(me);
     case MOR_CONTACT_LIVE:
@@ -118,7 +115,6 @@ MOR_FN double mor_signal_of(const mor_entry *me, const mor_cell *cell,
     case MOR_CONTACT_NECROTIC:
     case MOR_CONTACT_TYPE:
         return mor_contact_signal(me, rule->signal, rule->subject);
-#endif
 #ifndef MOR_KERNEL
     case MOR_ADDED_SIGNAL: /* A feature's own function gives it, so its cells stay on the host. */
         return mor_entry_sense_added(me, rule->subject);

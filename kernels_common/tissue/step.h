@@ -111,10 +111,8 @@ MOR_FN void mor_live_span(const mor_entry *me, mor_member *member, double end)
     mor_move_and_exchange(me, member, end);
     if (member->cell.life != MOR_ALIVE)
         return;
-#ifndef MOR_KERNEL
     if (me->tissue->victim)
         mor_attack(me, member, end);
-#endif
     if (me->tissue->damage)
         member->damage =
             mor_cell_damage_after(me, &member->cell, member->damage, end - member->cell.time);

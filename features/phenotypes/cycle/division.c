@@ -3,7 +3,7 @@
 #include "core/base/numbers.h"
 #include "core/step/behaviours.h"
 #include "core/step/births.h"
-#include "features/phenotypes/values/entry.h"
+#include "features/phenotypes/values/touching.h"
 #include "kernels_common/tissue/member.h"
 
 /* A cell that changes its type loses the values that a table gave it. */

@@ -3,19 +3,20 @@
 #include "device/space.h"
 #include "features/phenotypes/events/crawling.h"
 
-/* Few cells are busy, so a launch for them has at most enough threads to fill a large GPU. A thread
- * that takes large families needs 100 kB, and such families are rarer still. */
-enum { MOST_BUSY_THREADS = 1 << 17, MOST_LARGE_THREADS = 4 * MOR_GROUP_SIZE };
+/* A thread that takes large families needs 100 kB, and such families are rare. */
+enum { MOST_LARGE_THREADS = 4 * MOR_GROUP_SIZE };
 
 const char *mor_tissue_why_on_host(const mor_phenotypes *all)
 {
     if (all->senses_added_signal)
         return "a rule senses a signal that a feature computes there";
-    if (all->near)
-        return "they sense, attack or eat their neighbours";
-    if (all->adhesion)
-        return "they differ in adhesion or repulsion";
     return NULL;
+}
+
+static mor_status load_programs(const mor_phenotypes *all, mor_device *device)
+{
+    MOR_TRY(mor_device_load(device, MOR_PROGRAM_tissue));
+    return mor_has_outlook(all) ? mor_device_load(device, MOR_PROGRAM_contacts) : MOR_OK;
 }
 
 const char *mor_tissue_compile(const void *context)
@@ -26,8 +27,7 @@ const char *mor_tissue_compile(const void *context)
     mor_device *device = mor_sim_of(world)->backend->device;
     mor_error cause = {0};
     if (own->refusal || mor_error_status(&world->error) != MOR_OK ||
-        mor_device_load(device, MOR_PROGRAM_tissue) == MOR_OK ||
-        mor_device_forget_failure(device, &cause) != MOR_OK)
+        load_programs(all, device) == MOR_OK || mor_device_forget_failure(device, &cause) != MOR_OK)
         return own->refusal;
     char text[2 * MOR_REASON_SIZE];
     snprintf(text, sizeof text, "it cannot compile the kernels of tissue (%.200s)", cause.message);
@@ -65,6 +65,8 @@ mor_status mor_tissue_send_tables(mor_phenotypes *all)
     const size_t senses = MOR_SENSED_PARTS * all->field_count * store->shape.capacity;
     MOR_TRY(mor_device_reserve(own->device, &own->senses,
                                (own->senses_fields ? senses : 1) * sizeof(double), false));
+    MOR_TRY(mor_device_reserve(own->device, &own->lists,
+                               2 * sizeof(uint32_t) * store->shape.capacity, false));
     return send_tables(all);
 }
 
@@ -82,9 +84,21 @@ mor_status mor_tissue_prepare(mor_phenotypes *all)
     mor_resident_tissue *own = all->resident;
     const size_t rows = all->cells->store->shape.capacity;
     all->has_crawled = mor_tables_of(all)->crawls_in_substeps;
-    MOR_TRY(mor_device_reserve(own->device, &own->walkers,
-                               (all->has_crawled ? rows : 1) * sizeof(mor_walker), false));
-    return mor_device_reserve(own->device, &own->lists, 2 * rows * sizeof(uint32_t), false);
+    return mor_device_reserve(own->device, &own->walkers,
+                              (all->has_crawled ? rows : 1) * sizeof(mor_walker), false);
+}
+
+/* Gives the messages of the last attempt, whether or not they found room. */
+static uint64_t messages_sent(const mor_phenotypes *all)
+{
+    return mor_store_word(all->cells->store, all->resident->words + MOR_WORD_MESSAGES);
+}
+
+void mor_tissue_deliver(const mor_phenotypes *all)
+{
+    const mor_resident_tissue *own = all->resident;
+    mor_contacts_deliver(&own->contacts, all->cells->store, &own->tables.on,
+                         (uint32_t)messages_sent(all));
 }
 
 mor_status mor_tissue_launch(mor_store *store, const void *context, uint32_t stream, double dt)
@@ -100,11 +114,15 @@ mor_status mor_tissue_launch(mor_store *store, const void *context, uint32_t str
     MOR_TRY(mor_device_reserve(own->device, &own->rooms,
                                MOR_MAX(roomy * 2 * MOR_MOST_MEMBERS, 1) * sizeof(mor_member),
                                false));
+    if (all->outlook.eventful)
+        MOR_TRY(
+            mor_contacts_reserve(&own->contacts, store, store->attempt ? messages_sent(all) : 0));
+    MOR_TRY(mor_contacts_list(&own->contacts, all));
     mor_tissue_sense(all, now);
     MOR_LAUNCH(own->device, MOR_KERNEL_step_quiet_cells, count, MOR_TISSUE_ARGUMENTS(all, now),
                MOR_MEMORY(own->walkers), MOR_MEMORY(own->lists));
     const mor_family_launch launches[] = {
-        {.threads = MOR_MIN(count, MOST_BUSY_THREADS), .has_room = roomy > 0},
+        {.threads = MOR_MIN(count, MOR_MOST_BUSY_THREADS), .has_room = roomy > 0},
         {.threads = roomy, .is_large = true}};
     for (size_t k = 0; k < MOR_COUNT_OF(launches); k++)
         MOR_LAUNCH(own->device, MOR_KERNEL_step_families, launches[k].threads,
@@ -173,5 +191,6 @@ void mor_tissue_release(mor_phenotypes *all)
     mor_device_release(own->device, &own->walkers);
     mor_device_release(own->device, &own->lists);
     mor_device_release(own->device, &own->rooms);
+    mor_contacts_release(&own->contacts, own->device);
     *own = (mor_resident_tissue){.refusal = own->refusal};
 }

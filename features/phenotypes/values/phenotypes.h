@@ -118,6 +118,12 @@ static inline mor_phenotypes *mor_phenotypes_of(mor_sim *sim)
     return mor_sim_cells(sim)->columns[MOR_TYPE].feature;
 }
 
+/* Whether cells publish anything before a step, for their neighbours or for the forces. */
+static inline bool mor_has_outlook(const mor_phenotypes *all)
+{
+    return all->outlook.eventful || all->adhesion;
+}
+
 /* Cells are in contact across the gap over which the force reaches. */
 static inline double mor_contact_gap(const mor_phenotypes *all)
 {

@@ -23,6 +23,9 @@ WRAP(gather_rows, false, 3, P(0), STORE(1))
 WRAP(gather_removed, false, 3, P(0), STORE(1), V(mor_column_list, 4), V(uint32_t, 5))
 WRAP(stamp_bodies, false, 2, STORE(0), V(double, 3), V(int32_t, 4))
 
+WRAP(index_ids, false, 3, P(0), STORE(1))
+WRAP(clear_links, false, 3, P(0), STORE(1), V(int32_t, 4), V(uint64_t, 5))
+
 WRAP(sum_term, true, 3, P(0), STORE(1), V(mor_stock_term, 4), V(uint32_t, 5))
 WRAP(average_positions, false, 1, P(0), V(uint32_t, 1), V(uint32_t, 2))
 WRAP(tally_cells, true, 3, P(0), STORE(1), V(mor_stock_term, 4), V(uint32_t, 5))
