@@ -252,7 +252,7 @@ static void a_text_gives_the_bytes_of_plain_c(void **state)
     compare_with_plain_c(BOX "space.boundary=periodic field.c.decay=0.1 sort.every=2",
                          is_on_device());
     compare_with_plain_c("space.min=0,0 space.max=200,200 space.dimensions=2 type.cell.count=700 "
-                         "space.boundary=closed field.c.decay=0 edition=2",
+                         "space.boundary=closed field.c.decay=0 mechanics.enabled=true edition=2",
                          is_on_device());
     compare_with_plain_c(BOX "space.boundary=closed run.maths=system", false);
 }
