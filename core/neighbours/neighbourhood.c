@@ -167,8 +167,11 @@ static mor_status update(void *state)
         return MOR_OK;
     near->is_built = false;
     mor_world *world = near->population->world;
-    const mor_points points = mor_points_seen(near->population);
-    MOR_TRY(mor_space_check_range(&world->space, &points.bounds, near->radius,
+    /* Borrowing the points would fetch their positions from a device that keeps them. */
+    mor_box bounds = near->population->statistics.bounds;
+    if (near->population->ghosts.count)
+        mor_box_merge(&bounds, &near->population->ghosts.bounds);
+    MOR_TRY(mor_space_check_range(&world->space, &bounds, near->radius,
                                   "the radius of a neighbourhood", &world->error));
     near->version = version;
     return MOR_OK;
