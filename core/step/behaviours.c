@@ -171,6 +171,14 @@ void mor_behaviour_set_launcher(mor_population *population, const mor_launcher *
     all[population->behaviours.count - 1].launcher = launcher;
 }
 
+bool mor_behaviours_have_launcher(const mor_population *cells)
+{
+    bool any = false;
+    for (size_t i = 0; i < cells->behaviours.count; i++)
+        any |= behaviours_of(cells)[i].launcher != NULL;
+    return any;
+}
+
 const char *mor_behaviours_why_on_host(const mor_population *cells, char text[MOR_REASON_SIZE])
 {
     for (size_t i = 0; i < cells->behaviours.count; i++) {

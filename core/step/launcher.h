@@ -19,6 +19,8 @@ typedef struct mor_launcher {
 /* Gives a launcher to the behaviour that was added last. It must outlive the simulation. */
 void mor_behaviour_set_launcher(mor_population *population, const mor_launcher *launcher);
 
+bool mor_behaviours_have_launcher(const mor_population *cells);
+
 /* Names the first behaviour that has neither, in `text`, or gives NULL. */
 const char *mor_behaviours_why_on_host(const mor_population *cells, char text[MOR_REASON_SIZE]);
 

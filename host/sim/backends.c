@@ -1,5 +1,6 @@
 #include "host/sim/backends.h"
 
+#include "core/step/launcher.h"
 #include "device/backend/backend.h"
 #include "device/backend/known_answer.h"
 #include "device/queue.h"
@@ -17,8 +18,8 @@
 enum { AUTO, CPU, OPENCL, CUDA };
 static const char *const names[] = {"auto", "cpu", "opencl", "cuda"};
 
-/* With fewer agents than these, the CPU finishes the forces or the searches in about the time of a
- * device's launches, copies and wait. */
+/* With fewer agents than these, the CPU finishes the forces, or the searches and behaviours, in
+ * about the time of a device's launches, copies and wait. */
 enum { LEAST_DEVICE_AGENTS = 10000, LEAST_SEARCHING_AGENTS = 100000 };
 
 static int number_in(const char *variable)
@@ -136,14 +137,26 @@ static void switch_to(mor_sim *sim, mor_backend *next)
     sim->world.searcher = next->searcher;
 }
 
+/* Behaviours are work for a GPU only while it keeps the cells. Whether it can is not known until it
+ * has been tried, and `reason` then says so. */
+static bool may_launch_behaviours(const mor_sim *sim)
+{
+    char text[MOR_REASON_SIZE];
+    return sim->world.maths == MOR_PORTABLE_MATHS && !sim->world.cluster &&
+           sim->residence.is_allowed && !sim->residence.reason[0] &&
+           mor_behaviours_have_launcher(sim->cells) &&
+           !mor_behaviours_why_on_host(sim->cells, text);
+}
+
 /* Decides for `auto` whether the GPU may get the work on agents in this step. It looks for a GPU
  * the first time that there is enough such work. */
 static bool device_takes_agents(mor_sim *sim)
 {
     mor_backends *all = &sim->backends;
     const size_t agents = mor_sim_agent_count(sim) / (size_t)mor_ranks(&sim->world);
-    const bool is_enough = (sim->mechanics.enabled && agents >= LEAST_DEVICE_AGENTS) ||
-                           (sim->world.searches && agents >= LEAST_SEARCHING_AGENTS);
+    const bool is_enough =
+        (sim->mechanics.enabled && agents >= LEAST_DEVICE_AGENTS) ||
+        (agents >= LEAST_SEARCHING_AGENTS && (sim->world.searches || may_launch_behaviours(sim)));
     if (is_enough && !all->has_looked)
         look_for_gpu(sim);
     if (!all->device)
