@@ -123,6 +123,38 @@ static bool propagates_as_cpu(const mor_field *field)
            mor_cpu_resolve(diffusion->kernel) != MOR_CPU_PORTABLE;
 }
 
+/* Moves a field that has its values and its plan already. */
+static mor_status move_late(mor_field *field)
+{
+    field->is_too_large = !mor_resident_fits(field);
+    if (field->is_too_large)
+        return MOR_OK;
+    MOR_TRY(mor_resident_open(field));
+    mor_resident *resident = field->resident;
+    resident->solves = claims_solver(field);
+    if (field->method->on_device == MOR_BY_BANDS)
+        MOR_TRY(mor_device_direct_open(&resident->direct, &field->direct,
+                                       field->diffusion->direct_scratch));
+    resident->propagates = propagates_as_cpu(field);
+    return MOR_OK;
+}
+
+mor_status mor_fields_follow_cells(mor_diffusion *diffusion, mor_device *device)
+{
+    if (diffusion->takes_small_fields || mor_error_status(&device->fields_refused) != MOR_OK)
+        return MOR_OK;
+    diffusion->device = diffusion->equations[1].levels->device = device;
+    diffusion->direct_scratch->device = device;
+    diffusion->takes_small_fields = true;
+    mor_status status = MOR_OK;
+    for (size_t i = 0; i < diffusion->fields.count && status == MOR_OK; i++) {
+        mor_field *field = mor_field_at(diffusion, i);
+        if (!field->resident && is_candidate(field) && !field->is_too_large)
+            status = move_late(field);
+    }
+    return mor_fields_fall_back(diffusion, status);
+}
+
 bool mor_fields_can_yield(const mor_diffusion *diffusion)
 {
     for (size_t i = 0; i < diffusion->fields.count; i++) {

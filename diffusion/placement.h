@@ -8,6 +8,11 @@
 /* Moves the fields that suit the device there, and plans them. Their methods must be chosen. */
 mor_status mor_fields_move_to_device(mor_diffusion *diffusion);
 
+/* Call this when the cells become resident. It moves the fields that `auto` has left on the CPU to
+ * the cells' device, however small they are. That changes no byte, so the CPU keeps any step of a
+ * field's own method that the device would round otherwise. */
+mor_status mor_fields_follow_cells(mor_diffusion *diffusion, struct mor_device *device);
+
 /* Takes the status of a call that has asked the device for memory, and has changed no field yet. If
  * the memory was refused and the run may go on, this brings all fields back to the CPU and gives
  * MOR_OK. It involves no other rank. */

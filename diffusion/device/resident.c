@@ -98,12 +98,14 @@ static mor_status open_host(mor_resident *self)
 {
     mor_field *field = self->field;
     mor_world *world = field->world;
-    /* The field has no values yet, so none are sent, and none are to be fetched. */
-    MOR_TRY(borrow(self, MOR_TO_OVERWRITE));
+    /* A borrow for reading copies the values into the twin. A field that has none yet sends none,
+     * and has none to fetch. */
+    MOR_TRY(borrow(self, mor_field_is_open(field) ? MOR_TO_READ : MOR_TO_OVERWRITE));
     mor_array_overwrite(&field->values);
     if (world->cluster)
         return MOR_OK;
     MOR_TRY(mor_device_reserve(self->device, &self->received, self->bytes, true));
+    mor_array_free(&field->values);
     mor_array_point_at(&field->values, twin_of(self));
     if (field->grid.voxels < MOR_LEAST_DEVICE_VOXELS)
         return MOR_OK;

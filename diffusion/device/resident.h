@@ -57,6 +57,7 @@ typedef struct mor_resident {
 /* Claims a device's memory for a field, or says that it has not enough. */
 bool mor_resident_fits(mor_field *field);
 
+/* A field that has values already keeps them, and sends them when they are next borrowed. */
 mor_status mor_resident_open(mor_field *field);
 void mor_resident_free(mor_resident *self);
 

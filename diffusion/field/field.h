@@ -198,7 +198,7 @@ typedef struct mor_diffusion {
     mor_field_scratch scratch;
     mor_source_scratch source_scratch;
     mor_equation equations[2]; /* The first serves the CPU's solver, and the second the device's. */
-    bool takes_small_fields;   /* The user has named the device, so it takes small fields too. */
+    bool takes_small_fields;   /* The user has named the device, or it has kept the cells. */
     double solver_bytes;       /* This much is claimed for each of the device's solver vectors. */
     struct mor_direct_scratch *direct_scratch;
     struct mor_field_exchange *exchange; /* This is NULL until cells have stayed on a device. */

@@ -8,6 +8,7 @@
 #include "device/store/commit.h"
 #include "device/store/reductions.h"
 #include "diffusion/device/exchange.h"
+#include "diffusion/placement.h"
 #include "host/run/beside.h"
 #include "host/run/forces.h"
 #include "host/sim/notices.h"
@@ -137,6 +138,7 @@ static mor_status enter(mor_sim *sim)
         own->store = mor_sim_alloc(sim, sizeof *own->store);
     if (!own->store)
         return MOR_ERR_MEMORY;
+    MOR_TRY(mor_fields_follow_cells(&sim->diffusion, device));
     MOR_TRY(mor_store_open(own->store, device, sim->cells));
     return mor_store_reductions_open(own->store);
 }

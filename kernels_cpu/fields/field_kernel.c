@@ -193,12 +193,12 @@ LANES_FN mor_extremes measure(const real *values, size_t count, size_t wide)
                 sums[v][lane] += sum[v][lane];
     }
     mor_extremes found = {0, values[0], values[0]};
-    for (size_t v = 0; v < wide; v++)
+    for (size_t lane = 0; lane < LANES; lane++)
+        found = (mor_extremes){found.sum + sums[0][lane], MOR_MIN(found.min, min[lane]),
+                               MOR_MAX(found.max, max[lane])};
+    for (size_t v = 1; v < wide; v++)
         for (size_t lane = 0; lane < LANES; lane++)
             found.sum += sums[v][lane];
-    for (size_t lane = 0; lane < LANES; lane++)
-        found =
-            (mor_extremes){found.sum, MOR_MIN(found.min, min[lane]), MOR_MAX(found.max, max[lane])};
     for (; at < count; at++)
         found = (mor_extremes){found.sum + values[at], MOR_MIN(found.min, values[at]),
                                MOR_MAX(found.max, values[at])};
