@@ -75,7 +75,6 @@ void mor_sum_merge(mor_sum *sum, mor_sum *other)
 
 double mor_sum_value(mor_sum *sum)
 {
-    carry(sum);
     mor_sum copy = *sum;
     return mor_limbs_value(copy.limbs);
 }

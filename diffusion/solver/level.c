@@ -211,16 +211,15 @@ static void map_layer(const mor_level *level, mor_vector vector, layer_map map,
 }
 
 /* No map may read or write what another writes. */
-static void launch_maps(const mor_level *level, mor_vector vector, mor_layer_maps maps)
+static void launch_maps(const mor_level *level, mor_vector vector, mor_layer_maps *maps)
 {
     size_t most = 0;
-    for (const mor_layer_map *map = maps.maps; map < maps.maps + maps.count; map++)
+    for (const mor_layer_map *map = maps->maps; map < maps->maps + maps->count; map++)
         most = MOR_MAX(most, (size_t)map->count[0] * map->count[1]);
-    maps.groups = (uint32_t)mor_divide_up(most, MOR_GROUP_SIZE);
-    if (most > 0)
-        MOR_LAUNCH(level->device, MOR_KERNEL_map_layers,
-                   (size_t)maps.count * maps.groups * MOR_GROUP_SIZE,
-                   MOR_MEMORY(*mor_level_memory(level, vector)), MOR_VALUE(maps));
+    maps->groups = (uint32_t)mor_divide_up(most, MOR_GROUP_SIZE);
+    MOR_LAUNCH(level->device, MOR_KERNEL_map_layers,
+               (size_t)maps->count * maps->groups * MOR_GROUP_SIZE,
+               MOR_MEMORY(*mor_level_memory(level, vector)), MOR_VALUE(*maps));
 }
 
 /* Says whether this rank's voxels reach a face of the field that does not wrap. */
@@ -307,7 +306,8 @@ void mor_level_reflect(mor_level *level, mor_vector vector)
         }
         map_layer(level, vector, image, &maps);
     }
-    launch_maps(level, vector, maps);
+    if (maps.count > 0)
+        launch_maps(level, vector, &maps);
 }
 
 /* Gives the rank that has the plane beyond one side of this rank's, or -1. */
@@ -385,7 +385,8 @@ mor_status mor_level_share(mor_level *level, mor_vector vector)
             map_layer(level, vector, (layer_map){axis, side ? last + 1 : 0, side ? 1 : last, 1, 0},
                       &maps);
     }
-    launch_maps(level, vector, maps);
+    if (maps.count > 0)
+        launch_maps(level, vector, &maps);
     return is_split(level) ? exchange_planes(level, vector) : MOR_OK;
 }
 

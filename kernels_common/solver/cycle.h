@@ -18,6 +18,17 @@ typedef struct mor_cycle_vectors {
     MOR_GLOBAL double *diagonal, *right, *correction, *spare;
 } mor_cycle_vectors;
 
+MOR_FN mor_cycle_vectors cycle_vectors(MOR_GLOBAL double *diagonal, MOR_GLOBAL double *right,
+                                       MOR_GLOBAL double *correction, MOR_GLOBAL double *spare)
+{
+    mor_cycle_vectors of;
+    of.diagonal = diagonal;
+    of.right = right;
+    of.correction = correction;
+    of.spare = spare;
+    return of;
+}
+
 typedef struct mor_level_tile {
     mor_voxel first, size;
     uint32_t halo_z;           /* The halo is this thick along z, which is 0 in 2D. */
@@ -155,8 +166,8 @@ MOR_KERNEL void descend_level(MOR_CYCLE_VECTORS, MOR_GLOBAL double *coarse_diago
     MOR_SHARED double box[MOR_BOX_VOXELS];
     if (iteration->stage != MOR_ITERATING)
         return;
-    const mor_cycle_vectors of = {diagonal, right, correction, spare};
-    const mor_cycle_vectors above = {coarse_diagonal, coarse_right, 0, coarse_spare};
+    const mor_cycle_vectors of = cycle_vectors(diagonal, right, correction, spare);
+    const mor_cycle_vectors above = cycle_vectors(coarse_diagonal, coarse_right, 0, coarse_spare);
     descend_tile(&level, of, &coarse, above, MOR_GROUP, box);
 }
 
@@ -166,7 +177,7 @@ MOR_KERNEL void ascend_level(MOR_CYCLE_VECTORS, MOR_GLOBAL const double *coarse_
     MOR_SHARED double box[MOR_BOX_VOXELS];
     if (iteration->stage != MOR_ITERATING)
         return;
-    const mor_cycle_vectors of = {diagonal, right, correction, spare};
+    const mor_cycle_vectors of = cycle_vectors(diagonal, right, correction, spare);
     ascend_tile(&level, of, &coarse, coarse_spare, MOR_GROUP, box);
 }
 
@@ -174,7 +185,7 @@ MOR_KERNEL void ascend_level(MOR_CYCLE_VECTORS, MOR_GLOBAL const double *coarse_
 MOR_KERNEL void cycle_small_levels(MOR_CYCLE_VECTORS, mor_small_levels small)
 {
     MOR_SHARED double box[MOR_BOX_VOXELS];
-    const mor_cycle_vectors of = {diagonal, right, correction, spare};
+    const mor_cycle_vectors of = cycle_vectors(diagonal, right, correction, spare);
     const uint32_t count = iteration->stage == MOR_ITERATING ? small.count - 1 : 0;
     for (uint32_t k = 0; k < count; k++) {
         const mor_cycle_level level = small.levels[k];
