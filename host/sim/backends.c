@@ -176,10 +176,13 @@ static bool device_takes_agents(mor_sim *sim)
     return is_enough;
 }
 
-/* The number of substeps is chosen after the backend, so any setting but 1 counts. */
+/* The substeps are chosen after the backend. So any setting but 1 counts, and only those reasons
+ * for mor_needs_exact_substeps() that cannot lapse in between. */
 static bool substeps_may_differ(const mor_sim *sim)
 {
-    return sim->substeps != 1;
+    const mor_world *world = &sim->world;
+    return sim->substeps != 1 && world->maths != MOR_PORTABLE_MATHS && !world->space.wall.shape &&
+           !sim->cells->has_fixed;
 }
 
 const char *mor_backends_why_untimed(const mor_sim *sim)

@@ -1,6 +1,8 @@
 /* Diffusion on the backend that is named as the argument, against the lattice equation itself. */
 #include "tests/support/support.h"
 
+#include "diffusion/field/source_terms.h"
+
 #include <stdlib.h>
 
 typedef struct problem {
@@ -14,6 +16,8 @@ typedef struct setup {
     const problem *problems;
     size_t count;
     mor_exchange secretion, uptake;
+    double half; /* If this is not 0, the uptake saturates at it. */
+    mor_saturation *saturation;
 } setup;
 
 static size_t voxels_of(const problem *p)
@@ -26,6 +30,13 @@ static double rough(mor_vec3 at, const void *context)
     uint64_t state = (uint64_t)(at.x * 7919 + at.y * 104729 + floor(at.z) * 1299709);
     draw(&state, 0, 1);
     return pow(draw(&state, 0, 1), 4) * 3;
+}
+
+static void take_up_saturating(mor_batch *cells, const void *context)
+{
+    const setup *model = context;
+    for (size_t i = 0; i < cells->count; i++)
+        mor_batch_take_up_to(cells, i, model->uptake.field, model->saturation, model->uptake.rate);
 }
 
 static void define(mor_sim *sim, void *state)
@@ -51,7 +62,13 @@ static void define(mor_sim *sim, void *state)
     mor_type_add(mor_sim_cells(sim), "cell");
     model->secretion.field = model->uptake.field = mor_field_get(sim, model->count - 1);
     mor_behaviour_add(mor_sim_cells(sim), mor_secrete, &model->secretion);
-    mor_behaviour_add(mor_sim_cells(sim), mor_take_up, &model->uptake);
+    if (model->half == 0) {
+        mor_behaviour_add(mor_sim_cells(sim), mor_take_up, &model->uptake);
+        return;
+    }
+    model->saturation = mor_saturation_add(model->uptake.field);
+    model->saturation->half = model->half;
+    mor_behaviour_add(mor_sim_cells(sim), take_up_saturating, model);
 }
 
 static mor_sim *start(setup given, const char *method, const char *keys)
@@ -231,7 +248,7 @@ static void the_stencil_converges_to_it(void **state)
 /* Deposits, sinks and substeps, which on a device go by lists and not by whole fields. */
 static void cells_give_and_take_as_on_the_cpu(void **state)
 {
-    const setup lively = {boxes, MOR_COUNT_OF(boxes), {.rate = 0.7}, {.rate = 3}};
+    const setup lively = {boxes, MOR_COUNT_OF(boxes), {.rate = 0.7}, .uptake = {.rate = 3}};
     for (int next = 0; next < 2; next++) {
         mor_sim *sims[3];
         for (int i = 0; i < 3; i++) {
@@ -258,13 +275,17 @@ static void cells_give_and_take_as_on_the_cpu(void **state)
     }
 }
 
-/* The second step is long enough for multigrid, and its field has two tiles. */
+/* The second step is long enough for multigrid, and its field has two tiles. In the third the
+ * uptake saturates. */
 static void small_coupled_fields_have_the_cpus_bits(void **state)
 {
-    for (int i = 0; i < 2; i++) {
-        const problem one = {{i ? 18 : 5, 4, 3}, "ppn2nn", i ? 1e4 : 0.5, 0.1};
-        const setup lively = {&one, 1, {.rate = 0.7}, {.rate = 3}};
-        const char *keys = "type.cell.count=9 field.f0.deposit=during run.precision=float";
+    for (int i = 0; i < 3; i++) {
+        const problem one = {{i == 1 ? 18 : 5, 4, 3}, "ppn2nn", i == 1 ? 1e4 : 0.5, 0.1};
+        const setup lively = {&one, 1, {.rate = 0.7}, {.rate = 3}, .half = i == 2 ? 30 : 0};
+        char keys[100];
+        snprintf(keys, sizeof keys,
+                 "type.cell.count=9 field.f0.deposit=during run.precision=float run.maths=%s",
+                 i == 2 ? "portable" : "system");
         mor_sim *got = start(lively, "direct", keys);
         mor_sim *wanted = start(lively, "direct",
                                 mor_key_name(got, "%s run.backend=cpu cpu.kernel=portable", keys));
@@ -363,7 +384,7 @@ static void gradients_reach_across_periodic_faces(void **state)
 /* Threads that secrete into one voxel must not lose each other's updates. */
 static void no_deposit_is_lost_and_a_new_rate_is_picked_up(void **state)
 {
-    const setup one_voxel = {&(problem){{1, 1, 1}, "nnnnnn", 0, 0}, 1, {.rate = 1}, {.rate = 0}};
+    const setup one_voxel = {&(problem){{1, 1, 1}, "nnnnnn", 0, 0}, 1, .secretion = {.rate = 1}};
     mor_sim *sim =
         start(one_voxel, "auto", "type.cell.count=10000 field.f0.initial=0 run.threads=5");
     assert_ok(sim, mor_sim_advance(sim, 1));
