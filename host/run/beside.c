@@ -1,5 +1,6 @@
 #include "host/run/beside.h"
 
+#include "core/agents/statistics.h"
 #include "core/neighbours/neighbourhood.h"
 #include "core/step/behaviours.h"
 #include "core/step/launcher.h"
@@ -92,22 +93,30 @@ static bool may_overtake(const mor_population *cells, size_t index, const group 
            !(later.requests & MOR_MAY_REMOVE && mor_column_set_has(&host->all.reads, MOR_TYPE));
 }
 
+/* Of a column that an earlier behaviour may write, it is the second copy that comes down, later. */
+static void fetch_for(mor_population *cells, const mor_pass *pass, const mor_pass *earlier)
+{
+    for (mor_column column = 0; column < cells->column_count; column++) {
+        const bool is_shown = column <= MOR_DIAMETER && !(pass->hidden >> column & 1);
+        if (is_shown || (mor_column_set_has(&pass->reads, column) &&
+                         !mor_column_set_has(&earlier->writes, column)))
+            mor_column_read(cells, column);
+    }
+    for (size_t i = 0; i < pass->neighbourhood_count; i++)
+        mor_column_read(pass->neighbourhoods[i]->population, pass->neighbourhoods[i]->filter);
+    /* A count of neighbours goes by the bounds of its batch, which the device does not keep. */
+    if (pass->neighbourhood_count)
+        mor_batches_measure(cells);
+}
+
 /* A download would wait for all kernels before it. So what the host's behaviours need of the last
  * step comes down before the first launch. */
 static mor_status fetch_ahead(mor_population *cells)
 {
     mor_pass earlier = {0};
     for (size_t index = 0; index < cells->behaviours.count; index++) {
-        const mor_pass *pass = &behaviour_at(cells, index)->pass;
-        for (mor_column column = 0; runs_on_host(cells, index) && column < cells->column_count;
-             column++) {
-            const bool is_shown = column <= MOR_DIAMETER && !(pass->hidden >> column & 1);
-            if (is_shown || (mor_column_set_has(&pass->reads, column) &&
-                             !mor_column_set_has(&earlier.writes, column)))
-                mor_column_read(cells, column);
-        }
-        for (size_t i = 0; runs_on_host(cells, index) && i < pass->neighbourhood_count; i++)
-            mor_column_read(pass->neighbourhoods[i]->population, pass->neighbourhoods[i]->filter);
+        if (runs_on_host(cells, index))
+            fetch_for(cells, &behaviour_at(cells, index)->pass, &earlier);
         if (mor_behaviour_is_due(cells, index))
             join(&earlier, cells, index);
     }

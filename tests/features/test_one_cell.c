@@ -68,6 +68,9 @@ MOR_TERM(closeness, (int32_t list; bool senses;), (double diameter;), {
     return sum;
 })
 
+MOR_BEHAVIOUR(listening, (), (double diameter, heard;),
+              { cell->heard += cell->diameter * self->dt; })
+
 enum { ONLY_ON_THE_HOST = 2 };
 MOR_BEHAVIOUR(unportable, (), (double heard;), { cell->heard += ONLY_ON_THE_HOST; })
 MOR_BEHAVIOUR(inexact, (), (double heard;), { cell->heard += 2 * tanh(100); })
@@ -203,7 +206,7 @@ static mor_sim *sim_with(void (*add)(mor_sim *, setup *), const char *keys, cons
 {
     mor_sim *sim = new_sim(&(mor_model){.state_size = sizeof(setup), .define = define},
                            "run.threads=2 run.maths=portable %s %s", keys, more);
-    const bool has_field = strstr(keys, "field.c") != NULL;
+    const bool has_field = strstr(keys, "field.c") || strstr(more, "field.c");
     *setup_of(sim) = (setup){
         .busy =
             {0.2, 0.1, 1.5, {30, 0.25}, has_field, has_field, WIDER, .division = {0.3, 0.25, 0.01}},
@@ -386,17 +389,19 @@ static void count_up(mor_batch *cells, const void *context)
         own[i] += cells->dt;
 }
 
-/* Its results depend on all that a behaviour before it does, and on its place in the order. It
- * leaves the second batch's column alone. */
+/* Its results depend on all that a behaviour before it does, and on its place in the order. */
 static void meddle(mor_batch *cells, const void *context)
 {
     static const mor_division wide = {0.5, 1, 0};
     const setup *model = context;
     const mor_moves moves = mor_batch_moves(cells);
+    double counts[MOR_BATCH_ROWS] = {0};
+    mor_batch_count_neighbours(cells, model->near, NULL, counts);
     const double *diameter = mor_batch_real(cells, MOR_DIAMETER);
     for (size_t i = 0; i < cells->count; i++) {
         mor_random random = mor_batch_random(cells, i);
-        moves.x[i] = moves.x[i] / 3 + mor_random_uniform(&random, -1, 1);
+        moves.x[i] = moves.x[i] / 3 + counts[i] / 16 + mor_random_uniform(&random, -1, 1);
+        moves.y[i] += mor_batch_sense(cells, i, model->field) / 16;
         const double near = (double)mor_batch_neighbours(cells, i, model->near).count;
         if (cells->id[i] % 50 == 0)
             mor_batch_edit_real(cells, model->signal)[i] *=
@@ -448,8 +453,8 @@ static void add_counting_first(mor_sim *sim, setup *model)
 static void compare_with_cpu(void (*add)(mor_sim *, setup *), const char *keys)
 {
     assert_int_equal(
-        outcome_of(sim_with(add, keys, "space.boundary=closed"), is_on_device()),
-        outcome_of(sim_with(add, keys, "space.boundary=closed run.backend=cpu"), false));
+        outcome_of(sim_with(add, "space.boundary=closed", keys), is_on_device()),
+        outcome_of(sim_with(add, "space.boundary=closed run.backend=cpu", keys), false));
 }
 
 static void small_mixture_keeps_the_order_of_behaviours(void **state)
@@ -460,9 +465,41 @@ static void small_mixture_keeps_the_order_of_behaviours(void **state)
 /* The first step has too little room for its births, and so runs the host's behaviours again. */
 static void plain_c_beside_a_device_keeps_the_order_of_behaviours(void **state)
 {
-    compare_with_cpu(add_mixture, BOX "field.c.decay=0 output.lineage=true");
+    compare_with_cpu(add_mixture,
+                     BOX "field.c.decay=0 output.lineage=true space.boundary=periodic");
     compare_with_cpu(add_counting_first, BOX "field.c.decay=0");
     compare_with_cpu(add_counting_first, BOX "field.c.decay=0 run.overlap=false");
+}
+
+static void add_after_phenotypes(mor_sim *sim, setup *model)
+{
+    declare_counting(sim, model, count_up);
+    mor_phenotypes_add(sim);
+    model->secretion = (mor_exchange){{0, mor_dead_column(sim->cells)}, model->field, 5, NULL};
+    mor_behaviour_declare(sim->cells,
+                          &(mor_behaviour_def){"secreting", mor_secrete, &model->secretion, 1,
+                                               &model->secretion.who.dead, 1,
+                                               .requests = MOR_MAY_EXCHANGE});
+    model->text = &listening;
+    add_text(sim, model);
+}
+
+static void add_busy_to_phenotypes(mor_sim *sim, setup *model)
+{
+    mor_phenotypes_add(sim);
+    add_busy(sim, model);
+}
+
+/* A division by a behaviour restarts the cell's cycle, which only the host's commit does. */
+static void phenotypes_stay_resident_unless_a_behaviour_divides(void **state)
+{
+    const char *keys = SMALL_BOX "field.c.decay=0 edition=2 type.cell.growth=9 type.cell.speed=1 "
+                                 "type.cell.division=0.1 type.cell.death=0.1";
+    compare_with_cpu(add_after_phenotypes, keys);
+    mor_sim *sim = sim_with(add_busy_to_phenotypes, keys, "space.boundary=closed");
+    assert_ok(sim, mor_sim_advance(sim, 1));
+    assert_int_equal(strstr(setup_of(sim)->notices, "'busy' may divide") != NULL, is_on_device());
+    mor_sim_destroy(sim);
 }
 
 static mor_traffic traffic_of_step(void (*add)(mor_sim *, setup *))
@@ -573,6 +610,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(bad_texts_are_refused_by_name),
         cmocka_unit_test(small_mixture_keeps_the_order_of_behaviours),
         cmocka_unit_test(plain_c_beside_a_device_keeps_the_order_of_behaviours),
+        cmocka_unit_test(phenotypes_stay_resident_unless_a_behaviour_divides),
         cmocka_unit_test(only_the_declared_column_crosses),
         cmocka_unit_test(a_birth_rule_brings_the_cells_back_within_its_step),
         cmocka_unit_test(a_built_in_column_that_is_not_listed_is_refused)};
