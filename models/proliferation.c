@@ -6,6 +6,7 @@
  */
 #include <morula/morula.h>
 
+/* Under run.maths = portable this is the behaviour, and a device can keep the cells. */
 MOR_BEHAVIOUR(grow_or_divide, (double rate, largest; mor_division division;), (double diameter;), {
     if (cell->diameter <= k->largest)
         cell->diameter =
@@ -13,6 +14,19 @@ MOR_BEHAVIOUR(grow_or_divide, (double rate, largest; mor_division division;), (d
     else
         mor_self_divide(self, &k->division);
 })
+
+/* Otherwise the same rule takes a batch at a time, which is a little faster on a CPU. */
+static void grow_or_divide_batch(mor_batch *cells, const void *context)
+{
+    const grow_or_divide_parameters *k = context;
+    double *diameter = mor_batch_edit_real(cells, MOR_DIAMETER);
+    for (size_t i = 0; i < cells->count; i++) {
+        if (diameter[i] <= k->largest)
+            diameter[i] = mor_sphere_diameter(mor_sphere_volume(diameter[i]) + k->rate * cells->dt);
+        else
+            mor_batch_divide(cells, i, &k->division);
+    }
+}
 
 typedef struct proliferation {
     int64_t side;
@@ -51,8 +65,11 @@ static void define(mor_sim *sim, void *state)
     mor_key_default(sim, "mechanics.density", "%.17g",
                     1 / mor_sphere_volume(mor_type_diameter(cells, model->type)));
 
-    mor_cell_behaviour_add(cells,
-                           &(mor_cell_text_def){.text = &grow_or_divide, .parameters = growth});
+    const mor_cell_text_def text = {.text = &grow_or_divide, .parameters = growth};
+    if (mor_sim_has_portable_maths(sim))
+        mor_cell_behaviour_add(cells, &text);
+    else
+        mor_behaviour_add(cells, grow_or_divide_batch, growth);
     mor_series_add(sim, "births", mor_measure_births, cells);
     mor_series_add(sim, "total_volume", mor_measure_volume, cells);
     mor_series_add(sim, "mean_diameter", mor_measure_mean_diameter, cells);

@@ -12,14 +12,17 @@ enum { CHUNK_BYTES = 8192 };
 typedef struct turn {
     mor_self self; /* This comes first, so that pointers to the two convert. */
     const mor_bound_text *bound;
-    mor_moves moves;
     mor_random random;
     size_t random_entry; /* `random` is the sequence of this entry. */
     mor_neighbours listed;
     size_t listed_entry; /* `listed` holds this entry's neighbours in this neighbourhood. */
     int listed_neighbourhood;
     mor_draws *draws;
-    bool has_drawn;
+    /* So many entries have asked for the count of a neighbourhood. If `is_counted`, `counts` has
+     * those of all later entries. */
+    size_t asked[MOR_CELL_NEIGHBOURHOODS];
+    bool is_counted[MOR_CELL_NEIGHBOURHOODS];
+    double (*counts)[MOR_BATCH_ROWS];
 } turn;
 
 static turn *turn_of(const mor_self *self)
@@ -45,24 +48,19 @@ static bool has_place(const mor_self *self, int place, int count)
     return false;
 }
 
-double mor_self_draw(const mor_self *self, int which)
+double mor_self_draw_first(const mor_self *self, int which)
 {
     turn *now = turn_of(self);
-    if (!now->has_drawn)
-        mor_batch_draw(self->batch, now->draws);
-    now->has_drawn = true;
-    return has_place(self, which, MOR_COUNT_OF(now->draws->at)) ? now->draws->at[which][self->entry]
-                                                                : 0;
+    if (!has_place(self, which, MOR_COUNT_OF(now->draws->at)))
+        return 0;
+    mor_batch_draw(self->batch, now->draws);
+    now->self.draws = now->draws;
+    return now->draws->at[which][self->entry];
 }
 
-void mor_self_move(const mor_self *self, mor_vec3 move)
+void mor_self_open_moves(const mor_self *self)
 {
-    mor_moves *moves = &turn_of(self)->moves;
-    if (!moves->x)
-        *moves = mor_batch_moves(self->batch);
-    moves->x[self->entry] += move.x;
-    moves->y[self->entry] += move.y;
-    moves->z[self->entry] += move.z;
+    turn_of(self)->self.moves = mor_batch_moves(self->batch);
 }
 
 void mor_self_divide(const mor_self *self, const mor_division *how)
@@ -118,12 +116,33 @@ void mor_self_hold(const mor_self *self, int field, double value)
     mor_batch_hold(self->batch, self->entry, field_at(self, field), value);
 }
 
+static void count_for_rest(turn *now, const mor_neighbourhood *near, double *counts)
+{
+    mor_batch *batch = now->self.batch;
+    bool asks[MOR_BATCH_ROWS];
+    memset(asks, false, now->self.entry);
+    memset(asks + now->self.entry, true, batch->count - now->self.entry);
+    memset(counts, 0, batch->count * sizeof *counts);
+    mor_batch_count_neighbours(batch, near, asks, counts);
+}
+
+/* Counting for a whole batch is several times faster for each cell, so it pays unless few ask. */
 int mor_self_count_neighbours(const mor_self *self, int neighbourhood)
 {
-    turn_of(self)->listed_entry = MOR_NONE;
-    return (int)mor_batch_neighbours_unsorted(self->batch, self->entry,
-                                              neighbourhood_at(self, neighbourhood))
-        .count;
+    enum { LEAST_ASKED = 4, ONE_IN = 8 };
+    turn *now = turn_of(self);
+    const mor_neighbourhood *near = neighbourhood_at(self, neighbourhood);
+    if (!near)
+        return 0;
+    const size_t asked = ++now->asked[neighbourhood];
+    if (!now->is_counted[neighbourhood] && asked >= LEAST_ASKED && asked * ONE_IN > self->entry) {
+        count_for_rest(now, near, now->counts[neighbourhood]);
+        now->is_counted[neighbourhood] = true;
+    }
+    if (now->is_counted[neighbourhood])
+        return (int)now->counts[neighbourhood][self->entry];
+    now->listed_entry = MOR_NONE;
+    return (int)mor_batch_neighbours_unsorted(self->batch, self->entry, near).count;
 }
 
 /* A batch holds one list at a time, so a loop within a loop may make the outer one list again. */
@@ -254,6 +273,7 @@ static void run_chunk(turn *now, chunk part, double *terms)
 void mor_text_run(const mor_bound_text *bound, mor_batch *batch, double *terms)
 {
     mor_draws draws;
+    double counts[MOR_CELL_NEIGHBOURHOODS][MOR_BATCH_ROWS];
     turn now = {.self = {.step = batch->step,
                          .dt = batch->dt,
                          .time = mor_batch_time(batch),
@@ -263,7 +283,8 @@ void mor_text_run(const mor_bound_text *bound, mor_batch *batch, double *terms)
                 .bound = bound,
                 .random_entry = MOR_NONE,
                 .listed_entry = MOR_NONE,
-                .draws = &draws};
+                .draws = &draws,
+                .counts = counts};
     _Alignas(MOR_CACHE_LINE) char cells[CHUNK_BYTES];
     const size_t cell_bytes = bound->def.text->cell_bytes, most = CHUNK_BYTES / cell_bytes;
     for (size_t first = 0; first < batch->count; first += most)

@@ -55,6 +55,8 @@ typedef struct mor_self {
     mor_batch *batch;
     size_t entry;
     const struct mor_self_maths *maths;
+    const mor_draws *draws; /* These two are NULL until a cell of the batch needs them. */
+    mor_moves moves;
 } mor_self;
 
 /** MOR_BEHAVIOUR() and MOR_TERM() define one. Its members are private. */
@@ -88,11 +90,11 @@ MOR_API mor_status mor_cell_behaviour_add(mor_population *population, const mor_
 MOR_API mor_random *mor_self_random(const mor_self *self);
 
 /** One of the cell's four numbers of mor_batch_draw(), counted from 0. On a CPU they are faster. */
-MOR_API double mor_self_draw(const mor_self *self, int which);
+static inline double mor_self_draw(const mor_self *self, int which);
 
 /** These do what the calls of behaviour.h and fields.h that begin with mor_batch_ do. A place that
  *  the def's list of fields lacks stops the run. */
-MOR_API void mor_self_move(const mor_self *self, mor_vec3 move);
+static inline void mor_self_move(const mor_self *self, mor_vec3 move);
 MOR_API void mor_self_divide(const mor_self *self, const mor_division *how); /**< `how` is copied */
 MOR_API void mor_self_remove(const mor_self *self);
 MOR_API double mor_self_sense(const mor_self *self, int field);
@@ -141,6 +143,26 @@ MOR_API double mor_measure_cell_term(mor_sim *sim, void *term);
 
 /* Fills a mor_other with the next neighbour, or gives false. */
 MOR_API bool mor_self_visit(const mor_self *self, int neighbourhood, void *other);
+
+/* These are the slow paths of the next two. */
+MOR_API double mor_self_draw_first(const mor_self *self, int which);
+MOR_API void mor_self_open_moves(const mor_self *self);
+
+static inline double mor_self_draw(const mor_self *self, int which)
+{
+    if (self->draws && which >= 0 && which < 4)
+        return self->draws->at[which][self->entry];
+    return mor_self_draw_first(self, which);
+}
+
+static inline void mor_self_move(const mor_self *self, mor_vec3 move)
+{
+    if (!self->moves.x)
+        mor_self_open_moves(self);
+    self->moves.x[self->entry] += move.x;
+    self->moves.y[self->entry] += move.y;
+    self->moves.z[self->entry] += move.z;
+}
 
 /* The functions that follow run.maths. A body has pointers to them in place of the library's. */
 typedef struct mor_self_maths {

@@ -36,11 +36,14 @@ def test_a_run_that_moves_between_a_device_and_the_cpu_has_the_cpus_bytes(run, m
     assert rest.outputs() == run(model=model, keys=keys).outputs()
 
 
-# Under the system's maths these two use plain C, the calls for whole batches and stock behaviours.
+# Under the system's maths these use plain C, the calls for whole batches and stock behaviours.
 def test_the_texts_agree_with_the_versions_in_plain_c(run):
     def both(model, more):
         return [run(model=model, keys=SMALL[model] | more | keys) for keys in ({}, PORTABLE)]
 
+    plain, text = both("proliferation", {})
+    assert len(plain.rows()) == 2 * 7**3
+    assert text.positions() == pytest.approx(plain.positions(), abs=1e-6)
     plain, text = both("epidemic", {})
     assert plain.series("infected")[-1] > 20 and text.outputs() == plain.outputs()
     for boundary in ("closed", "periodic"):
