@@ -52,18 +52,28 @@ MOR_MATHS_FN mor_random_words mor_philox(mor_random_words x, uint64_t seed)
     return x;
 }
 
+/* Compilers turn the two shifts into an instruction of their own, which Oclgrind does not know. */
+MOR_MATHS_FN uint32_t mor_rotate(uint32_t word, int bits)
+{
+#ifdef __OPENCL_VERSION__
+    return rotate(word, (uint32_t)bits);
+#else
+    return word << bits | word >> (32 - bits);
+#endif
+}
+
 /* Two rounds of Threefry, with their four rotations. */
 MOR_MATHS_FN mor_random_words mor_threefry_mix(mor_random_words x, int first, int second, int third,
                                                int fourth)
 {
     x.a += x.b;
-    x.b = (x.b << first | x.b >> (32 - first)) ^ x.a;
+    x.b = mor_rotate(x.b, first) ^ x.a;
     x.c += x.d;
-    x.d = (x.d << second | x.d >> (32 - second)) ^ x.c;
+    x.d = mor_rotate(x.d, second) ^ x.c;
     x.a += x.d;
-    x.d = (x.d << third | x.d >> (32 - third)) ^ x.a;
+    x.d = mor_rotate(x.d, third) ^ x.a;
     x.c += x.b;
-    x.b = (x.b << fourth | x.b >> (32 - fourth)) ^ x.c;
+    x.b = mor_rotate(x.b, fourth) ^ x.c;
     return x;
 }
 

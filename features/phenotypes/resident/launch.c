@@ -101,16 +101,22 @@ void mor_tissue_deliver(const mor_phenotypes *all)
                          (uint32_t)messages_sent(all));
 }
 
+/* Their number follows the most such families that a report has had. Any number above 0 will do. */
+static uint32_t threads_for_large_families(mor_resident_tissue *own, const mor_store *store)
+{
+    const uint64_t large = mor_store_word(store, own->words + MOR_WORD_LARGE);
+    while (own->large_threads < MOR_MIN(large, MOST_LARGE_THREADS))
+        own->large_threads = MOR_MAX(2 * own->large_threads, 1);
+    return own->large_threads;
+}
+
 mor_status mor_tissue_launch(mor_store *store, const void *context, uint32_t stream, double dt)
 {
     const mor_phenotypes *all = context;
     mor_resident_tissue *own = all->resident;
     const mor_moment now = mor_moment_of(all);
     const uint32_t count = store->shape.count;
-    own->has_large_families |=
-        store->attempt > 0 && mor_store_word(store, own->words + MOR_WORD_LARGE) > 0;
-    const uint32_t roomy =
-        own->has_large_families ? MOR_MIN(store->shape.capacity, MOST_LARGE_THREADS) : 0;
+    const uint32_t roomy = threads_for_large_families(own, store);
     MOR_TRY(mor_device_reserve(own->device, &own->rooms,
                                MOR_MAX(roomy * 2 * MOR_MOST_MEMBERS, 1) * sizeof(mor_member),
                                false));

@@ -26,10 +26,10 @@ typedef struct mor_resident_tissue {
     const char *refusal;     /* why the device cannot compile the kernels, or NULL */
     uint64_t tables_sent_at; /* the device's count of waits when the tables last went up */
     mor_device_memory walkers, rooms;
+    uint32_t large_threads; /* These follow large families; 0 until one has been met. */
     bool senses_fields;
-    bool has_large_families; /* One has been met, so each step has a launch for them. */
-    bool has_placed;         /* The last commit left every cell with a place in its cycle, */
-    uint64_t sendings;       /* and by then the host had sent changes so often. */
+    bool has_placed;   /* The last commit left every cell with a place in its cycle, */
+    uint64_t sendings; /* and by then the host had sent changes so often. */
 } mor_resident_tissue;
 
 /* A kernel needs some buffer for each argument, even for one that it will not read. */
