@@ -252,14 +252,14 @@ static mor_status send_turnover(mor_store *store)
     return mor_error_status(store->device->error);
 }
 
-mor_status mor_store_hand_up(mor_store *store, const mor_column_set *writes)
+mor_status mor_store_hand_up(mor_store *store, const mor_pass *declared)
 {
     for (mor_column column = 0; column < store->cells->column_count; column++)
-        if (mor_column_set_has(writes, column))
+        if (mor_column_set_has(&declared->writes, column))
             MOR_TRY(send_second_copy(store, column));
     if (has_moves(store->cells))
         MOR_TRY(send_moves(store));
-    return send_turnover(store);
+    return declared->requests & (MOR_MAY_SPAWN | MOR_MAY_REMOVE) ? send_turnover(store) : MOR_OK;
 }
 
 void mor_store_forget_handover(mor_store *store)

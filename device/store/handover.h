@@ -19,8 +19,8 @@ mor_status mor_store_hand_down(mor_store *store, const mor_earlier_results *need
 /* Says whether the device can meet all births that the host's behaviours have asked for. */
 bool mor_store_can_deliver(const mor_store *store);
 
-/* Sends what they have written to these columns, and their requests. */
-mor_status mor_store_hand_up(mor_store *store, const mor_column_set *writes);
+/* Sends what they have written and requested. `declared` joins their declarations. */
+mor_status mor_store_hand_up(mor_store *store, const mor_pass *declared);
 
 /* Clears the host's side of all that, as a commit would. Call it even after a failure. */
 void mor_store_forget_handover(mor_store *store);

@@ -150,12 +150,9 @@ void mor_behaviours_take_back(mor_sim *sim)
 {
     if (sim->residence.marks.count)
         for_field_lists(sim, rewind_list);
-    mor_behaviours_settle(sim);
-}
-
-void mor_behaviours_settle(mor_sim *sim)
-{
-    sim->residence.marks.count = 0;
+    if (sim->residence.late)
+        mor_store_forget_handover(sim->residence.store);
+    sim->residence.late = sim->residence.marks.count = 0;
 }
 
 /* The grids are built here by all threads, and not by the first that asks. */
@@ -193,35 +190,66 @@ static mor_status object_to_births(mor_sim *sim, const group *host)
     return mor_error_status(&sim->world.error);
 }
 
-/* Runs a group, and launches the later behaviours that may overtake it. `earlier` joins all that
- * come before it. `*next` becomes the first behaviour that has not had its turn, or their count if
- * the attempt is over. */
-static mor_status take_turn(mor_sim *sim, const group *host, const mor_pass *earlier, size_t *next)
+/* Gives the first behaviour after a group that has to wait for it, or their count. */
+static size_t first_to_wait(const mor_sim *sim, const group *host)
 {
-    mor_population *cells = sim->cells;
-    mor_store *store = cells->store;
-    const size_t count = cells->behaviours.count;
-    const mor_earlier_results needs = needs_of(&host->all, earlier);
-    bool are_whole = false;
-    *next = count;
-    MOR_TRY(mor_store_hand_down(store, &needs, &are_whole));
-    if (!are_whole)
-        return MOR_OK;
+    const mor_population *cells = sim->cells;
     size_t index = host->end;
-    for (; sim->overlap && index < count && !runs_on_host(cells, index); index++) {
-        if (is_launched(cells, index) && !may_overtake(cells, index, host))
-            break;
-        MOR_TRY(mor_behaviour_launch(cells, index));
-    }
+    while (sim->overlap && index < cells->behaviours.count && !runs_on_host(cells, index) &&
+           (!is_launched(cells, index) || may_overtake(cells, index, host)))
+        index++;
+    return index;
+}
+
+/* The forces are a device's longest work. They need the moves, and come after the births and
+ * removals have been counted. A group that asks for none of those can run beside them. */
+static bool can_run_late(const mor_sim *sim, const group *host)
+{
+    return sim->overlap && sim->mechanics.enabled &&
+           !(host->all.requests & (MOR_MAY_MOVE | MOR_MAY_SPAWN | MOR_MAY_REMOVE)) &&
+           first_to_wait(sim, host) == sim->cells->behaviours.count;
+}
+
+static mor_status hand_down(mor_population *cells, const group *host, bool *are_whole)
+{
+    mor_pass earlier = {0};
+    for (size_t index = 0; index < host->first; index++)
+        if (mor_behaviour_is_due(cells, index))
+            join(&earlier, cells, index);
+    const mor_earlier_results needs = needs_of(&host->all, &earlier);
+    return mor_store_hand_down(cells->store, &needs, are_whole);
+}
+
+/* Runs a group beside the kernels that have been launched, and sends its results. */
+static mor_status run_beside(mor_sim *sim, const group *host)
+{
+    mor_store *store = sim->cells->store;
     /* Choosing the queue again has a driver start on what it holds. */
     mor_device_choose_queue(store->device, MOR_AGENT_QUEUE);
     if (!sim->overlap)
         MOR_TRY(mor_device_wait(store->device));
     MOR_TRY(run_group(sim, host));
-    if (!mor_store_can_deliver(store))
-        return object_to_births(sim, host);
-    *next = index;
-    return mor_store_hand_up(store, &host->all.writes);
+    return mor_store_can_deliver(store) ? mor_store_hand_up(store, &host->all)
+                                        : object_to_births(sim, host);
+}
+
+/* Gives a group its turn, and launches the later behaviours that may overtake it. `*next` becomes
+ * the first behaviour that has not had its turn, or their count if the attempt is over. */
+static mor_status take_turn(mor_sim *sim, const group *host, size_t *next)
+{
+    mor_population *cells = sim->cells;
+    bool are_whole = false;
+    *next = cells->behaviours.count;
+    MOR_TRY(hand_down(cells, host, &are_whole));
+    if (!are_whole)
+        return MOR_OK;
+    const size_t end = first_to_wait(sim, host);
+    for (size_t index = host->end; index < end; index++)
+        MOR_TRY(mor_behaviour_launch(cells, index));
+    MOR_TRY(run_beside(sim, host));
+    if (!sim->residence.objection)
+        *next = end;
+    return MOR_OK;
 }
 
 mor_status mor_behaviours_take_turns(mor_sim *sim)
@@ -229,19 +257,41 @@ mor_status mor_behaviours_take_turns(mor_sim *sim)
     mor_population *cells = sim->cells;
     mor_behaviours_take_back(sim);
     MOR_TRY(fetch_ahead(cells));
-    mor_pass earlier = {0};
-    for (size_t index = 0, next = 1; index < cells->behaviours.count; next = index + 1) {
-        if (runs_on_host(cells, index)) {
-            const group host = group_from(cells, index);
-            const mor_status status = take_turn(sim, &host, &earlier, &next);
-            mor_store_forget_handover(cells->store);
-            MOR_TRY(status);
-        } else {
-            MOR_TRY(mor_behaviour_launch(cells, index));
+    for (size_t index = 0; index < cells->behaviours.count;) {
+        if (!runs_on_host(cells, index)) {
+            MOR_TRY(mor_behaviour_launch(cells, index++));
+            continue;
         }
-        for (; index < next; index++)
-            if (mor_behaviour_is_due(cells, index))
-                join(&earlier, cells, index);
+        const group host = group_from(cells, index);
+        if (can_run_late(sim, &host)) {
+            sim->residence.late = 1 + index;
+            index = host.end;
+            continue;
+        }
+        const mor_status status = take_turn(sim, &host, &index);
+        mor_store_forget_handover(cells->store);
+        MOR_TRY(status);
     }
     return MOR_OK;
+}
+
+/* The device is idle now, and a download would later have to wait for the forces. */
+mor_status mor_behaviours_settle(mor_sim *sim)
+{
+    bool are_whole;
+    if (sim->residence.late) {
+        const group host = group_from(sim->cells, sim->residence.late - 1);
+        MOR_TRY(hand_down(sim->cells, &host, &are_whole));
+    }
+    sim->residence.marks.count = 0;
+    return MOR_OK;
+}
+
+mor_status mor_behaviours_run_late(mor_sim *sim)
+{
+    const group host = group_from(sim->cells, sim->residence.late - 1);
+    const mor_status status = run_beside(sim, &host);
+    mor_store_forget_handover(sim->cells->store);
+    sim->residence.late = sim->residence.marks.count = 0;
+    return status;
 }

@@ -16,6 +16,10 @@ mor_status mor_behaviours_take_turns(mor_sim *sim);
 void mor_behaviours_take_back(mor_sim *sim);
 
 /* Lets those requests stand, once an attempt has succeeded. */
-void mor_behaviours_settle(mor_sim *sim);
+mor_status mor_behaviours_settle(mor_sim *sim);
+
+/* Runs the behaviours that the attempt has put off, so that they overlap the forces. Call it once
+ * those are launched, if `sim->residence.late` is not 0. The host still has the old positions. */
+mor_status mor_behaviours_run_late(mor_sim *sim);
 
 #endif

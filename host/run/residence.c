@@ -220,8 +220,7 @@ mor_status mor_resident_behave(mor_sim *sim)
         MOR_TRY(mor_store_count_requests(store, &again));
         MOR_TRY(mor_field_exchange_check(&sim->diffusion, &again));
     }
-    mor_behaviours_settle(sim);
-    return MOR_OK;
+    return mor_behaviours_settle(sim);
 }
 
 mor_status mor_resident_commit(mor_sim *sim)

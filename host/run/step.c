@@ -8,6 +8,7 @@
 #include "core/step/prepare.h"
 #include "core/world/hooks.h"
 #include "diffusion/field/source_terms.h"
+#include "host/run/beside.h"
 #include "host/run/forces.h"
 #include "host/run/residence.h"
 #include "host/sim/advice/watch.h"
@@ -145,9 +146,11 @@ static mor_status add_forces(void *state, const mor_pass *pass)
     return MOR_OK;
 }
 
-static mor_status after_behaviours(void *world, const mor_pass *pass)
+static mor_status after_behaviours(void *state, const mor_pass *pass)
 {
-    return mor_hooks_run(world, MOR_ON_AFTER_BEHAVIOURS);
+    mor_sim *sim = state;
+    MOR_TIMED(&sim->profile, MOR_PHASE_FORCES, mor_hooks_run(&sim->world, MOR_ON_AFTER_BEHAVIOURS));
+    return MOR_OK;
 }
 
 static mor_status diffuse(void *state, const mor_pass *pass)
@@ -221,9 +224,15 @@ static mor_status launch_behaviours(void *state, const mor_pass *pass)
     return MOR_OK;
 }
 
-static mor_status launch_after_behaviours(void *world, const mor_pass *pass)
+/* The forces have been launched, and behaviours on the host may now run beside them. */
+static mor_status launch_after_behaviours(void *state, const mor_pass *pass)
 {
-    return mor_resident_hooks_run(world, MOR_ON_AFTER_BEHAVIOURS);
+    mor_sim *sim = state;
+    if (sim->residence.late)
+        MOR_TIMED(&sim->profile, MOR_PHASE_BEHAVIOURS, mor_behaviours_run_late(sim));
+    MOR_TIMED(&sim->profile, MOR_PHASE_FORCES,
+              mor_resident_hooks_run(&sim->world, MOR_ON_AFTER_BEHAVIOURS));
+    return MOR_OK;
 }
 
 static mor_status launch_commit(void *state, const mor_pass *pass)
@@ -275,7 +284,7 @@ static const mor_step_entry engine_step[] = {
      MOR_PHASE_FORCES,
      EITHER(add_forces)},
     {{"after behaviours", .requests = MOR_MAY_MOVE},
-     MOR_PHASE_FORCES,
+     MOR_PHASE_UNTIMED,
      .run = after_behaviours,
      .launch = launch_after_behaviours},
     {{.name = "diffusion"}, MOR_PHASE_DIFFUSION, EITHER(diffuse)},

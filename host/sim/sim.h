@@ -88,9 +88,10 @@ typedef struct mor_residence {
     const char *refusal;              /* why the device has failed to keep them, or NULL */
     char reason[2 * MOR_REASON_SIZE]; /* why they last had to stay on the host, or "" */
     bool has_explained;               /* A notice has said why they are on the host. */
-    /* These two belong to host/run/beside.h, and are empty between steps. */
+    /* These three belong to host/run/beside.h, and are empty between steps. */
     const char *objection; /* why the step under way must be taken on the host after all */
     mor_list marks;        /* the lengths of the fields' lists of requests before the behaviours */
+    size_t late;           /* 1 + the place of the first behaviour that runs beside the forces */
 } mor_residence;
 
 struct mor_sim {

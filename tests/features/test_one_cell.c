@@ -468,7 +468,22 @@ static void plain_c_beside_a_device_keeps_the_order_of_behaviours(void **state)
     compare_with_cpu(add_mixture,
                      BOX "field.c.decay=0 output.lineage=true space.boundary=periodic");
     compare_with_cpu(add_counting_first, BOX "field.c.decay=0");
+    compare_with_cpu(add_counting_first, BOX "field.c.decay=0 mechanics.enabled=true");
     compare_with_cpu(add_counting_first, BOX "field.c.decay=0 run.overlap=false");
+}
+
+/* It makes no request that the forces wait for, so it runs while they move the cells. It must still
+ * see the old positions, and what the behaviours before it have written. */
+static void look_back(mor_batch *cells, const void *context)
+{
+    const setup *model = context;
+    for (size_t i = 0; i < cells->count; i++) {
+        mor_batch_edit_real(cells, model->own)[i] +=
+            cells->x[i] * mor_batch_real(cells, MOR_DIAMETER)[i] +
+            mor_batch_real(cells, model->heard)[i] + mor_batch_sense(cells, i, model->field) +
+            (double)mor_batch_neighbours(cells, i, model->near).count;
+        mor_batch_take_up(cells, i, model->field, 0.1);
+    }
 }
 
 static void add_after_phenotypes(mor_sim *sim, setup *model)
@@ -482,6 +497,10 @@ static void add_after_phenotypes(mor_sim *sim, setup *model)
                                                .requests = MOR_MAY_EXCHANGE});
     model->text = &listening;
     add_text(sim, model);
+    mor_behaviour_declare(sim->cells,
+                          &(mor_behaviour_def){"looking_back", look_back, model, 1, &model->heard,
+                                               1, &model->own, 1, &model->near, 1,
+                                               .requests = MOR_MAY_EXCHANGE});
 }
 
 static void add_busy_to_phenotypes(mor_sim *sim, setup *model)
@@ -496,6 +515,9 @@ static void phenotypes_stay_resident_unless_a_behaviour_divides(void **state)
     const char *keys = SMALL_BOX "field.c.decay=0 edition=2 type.cell.growth=9 type.cell.speed=1 "
                                  "type.cell.division=0.1 type.cell.death=0.1";
     compare_with_cpu(add_after_phenotypes, keys);
+    compare_with_cpu(add_after_phenotypes,
+                     BOX "field.c.decay=0 edition=2 type.cell.growth=9 "
+                         "type.cell.division=0.3 mechanics.enabled=true mechanics.substeps=3");
     mor_sim *sim = sim_with(add_busy_to_phenotypes, keys, "space.boundary=closed");
     assert_ok(sim, mor_sim_advance(sim, 1));
     assert_int_equal(strstr(setup_of(sim)->notices, "'busy' may divide") != NULL, is_on_device());
