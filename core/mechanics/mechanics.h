@@ -35,7 +35,7 @@ typedef struct mor_crawlers {
      * meanwhile. Any thread may call this. */
     mor_vec3 (*advance)(void *state, size_t row, double time, mor_vec3 push);
     /* Launches a kernel that takes resident cells through one substep, with these arguments for its
-     * MOR_SUBSTEP_PARAMETERS (kernels_common/forces/substep.h). Without it they stay on the host.
+     * MOR_SUBSTEP_PARAMETERS (kernels_common/forces/substep.h).
      */
     void (*launch)(void *state, const struct mor_argument *arguments, size_t count);
     double speed; /* what `top_speed` gave for this step */

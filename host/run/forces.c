@@ -14,13 +14,10 @@
 const char *mor_forces_why_on_host(mor_sim *sim)
 {
     const mor_mechanics *mechanics = &sim->mechanics;
-    const mor_crawlers *crawlers = &mechanics->crawlers;
     /* Without forces a walk takes substeps only to go round the corners of a mask. */
-    const bool crawls = crawlers->state && mechanics->crawls_in_substeps;
+    const bool crawls = mechanics->crawlers.state && mechanics->crawls_in_substeps;
     if (!mechanics->enabled && !(crawls && sim->world.space.wall.shape == MOR_SHAPE_MASK))
         return NULL;
-    if (crawls && !crawlers->launch)
-        return "they crawl within the substeps of mechanics";
     if (mechanics->enabled && mechanics->own.law)
         return "the model has a force law of its own";
     if (mechanics->enabled && sim->substeps < 0 && !mor_survey_has_text(mechanics))

@@ -216,7 +216,7 @@ static void a_steady_step_moves_few_bytes_and_allocates_nothing(void **state)
     assert_int_equal(runtime->last_blocks, (300 * 8 + 127) / 128);
     assert_int_equal(traffic.launches, 10 * 6);
     assert_int_equal(traffic.uploaded, 10 * 300 * 12 + 300 * 4);
-    assert_int_equal(traffic.downloaded, 10 * (300 * 12 + 8));
+    assert_int_equal(traffic.downloaded, 10 * (300 * 12 + 12));
     mor_sim_destroy(sim);
     assert_int_equal(runtime->live, 0);
 }
