@@ -42,6 +42,7 @@ typedef unsigned uint32_t;
 typedef long int64_t;
 typedef unsigned long uint64_t;
 typedef unsigned char uint8_t;
+#define INFINITY __int_as_float(0x7f800000)
 #define MOR_KERNEL extern "C" __global__ __launch_bounds__(MOR_GROUP_SIZE, 4)
 #else
 #include <math.h>

@@ -19,7 +19,14 @@ ROOT = Path(__file__).resolve().parent.parent
 ARCHITECTURES = ("sm_80", "sm_90")
 
 # The kernels that need a frame, with the most bytes that it may have, and the reason.
-FRAMES: dict[str, tuple[int, str]] = {}
+FRAMES = {
+    "crawl_cells": (192, "the walker, whose address goes to functions that are not inlined"),
+    "deliver_births": (64, "the random numbers of a division"),
+    "forecast_families": (1280, "as step_families"),
+    "forecast_quiet_cells": (384, "as step_quiet_cells"),
+    "step_families": (2304, "the members of a family, which are indexed at run time"),
+    "step_quiet_cells": (640, "the cell, whose address goes to functions that are not inlined"),
+}
 
 
 class Usage(NamedTuple):
@@ -50,7 +57,7 @@ def usages_in(report: str) -> Iterator[Usage]:
 
 
 def compile_program(program: str, single: bool) -> dict[str, list[Usage]]:
-    """Gives each kernel's usage on each architecture. The flags are those of cmake/modules.cmake."""
+    """Gives each kernel's usage on each architecture, with the flags of cmake/modules.cmake."""
     found: dict[str, list[Usage]] = {}
     with tempfile.TemporaryDirectory() as folder:
         ptx, cubin = f"{folder}/kernels.ptx", f"{folder}/kernels.cubin"
