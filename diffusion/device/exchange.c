@@ -19,8 +19,6 @@ static mor_status open_exchange(mor_diffusion *diffusion, mor_device *device)
     if (!self || !versions)
         return MOR_ERR_MEMORY;
     *self = (mor_field_exchange){.device = device, .versions = versions};
-    for (size_t i = 0; i < count; i++)
-        self->targets += mor_field_kinds(mor_field_at(diffusion, i));
     diffusion->exchange = self;
     return MOR_OK;
 }
@@ -52,6 +50,19 @@ static mor_status reserve_values(mor_diffusion *diffusion)
     }
     self->views_are_sent = false;
     return reserve_with_start(self->device, &self->fields, doubles * sizeof(double), views);
+}
+
+/* A type that is added during the run may bring a saturation, and the list is then laid out anew.
+ */
+static void count_targets(mor_diffusion *diffusion)
+{
+    mor_field_exchange *self = diffusion->exchange;
+    size_t targets = 0;
+    for (size_t i = 0; i < diffusion->fields.count; i++)
+        targets += mor_field_kinds(mor_field_at(diffusion, i));
+    if (targets != self->targets)
+        mor_device_arrays_release(self->device, &self->list, 1);
+    self->targets = targets;
 }
 
 /* Makes room for `count` requests. It drops those that the list has. */
@@ -160,6 +171,8 @@ mor_status mor_field_exchange_begin(mor_diffusion *diffusion, mor_device *device
     MOR_TRY(reserve_values(diffusion));
     if (diffusion->fields.count == 0)
         return reserve_list(self, 0);
+    MOR_TRY(mor_device_reserve_for_pieces(device));
+    count_targets(diffusion);
     const size_t last = self->list.on.handle ? mor_exchange_found(self)->count : 0;
     MOR_TRY(reserve_list(self, MOR_MAX(cells, last)));
     if (!is_published(diffusion))

@@ -231,7 +231,7 @@ static mor_status spread_on_host(mor_diffusion *diffusion, mor_terms_filter is_d
     const size_t count = mor_exchange_found(self)->count;
     const size_t bytes = self->layout.requests + count * sizeof(mor_exchange_request);
     MOR_TRY(mor_buffer_reserve(copy, bytes, 1, self->device->error));
-    MOR_TRY(mor_device_fetch(self->device, copy->data, &self->list.on, 0, bytes));
+    MOR_TRY(mor_device_fetch_in_pieces(self->device, copy->data, &self->list.on, bytes));
     const uint32_t *targets = (void *)((char *)copy->data + self->layout.targets);
     const mor_exchange_request *requests = (void *)((char *)copy->data + self->layout.requests);
     for (size_t i = 0; i < diffusion->fields.count; i++) {

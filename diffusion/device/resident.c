@@ -183,10 +183,11 @@ void mor_resident_exchange(mor_resident *self, const mor_source_terms *terms, bo
 {
     const mor_device_terms *sent = terms->on_device;
     const uint32_t first = (uint32_t)self->own.first, adding = adds;
+    const uint32_t swaps = adds && self->field->def.deposit == MOR_DEPOSIT_NEXT;
     MOR_LAUNCH(self->device, kernel_for(self, MOR_KERNEL_exchange_voxels), sent->count,
                MOR_MEMORY(self->now->memory.on), MOR_MEMORY(sent->voxels.on),
                MOR_MEMORY(sent->values.on), MOR_VALUE(first), MOR_VALUE(sent->count),
-               MOR_VALUE(adding));
+               MOR_VALUE(adding), MOR_VALUE(swaps));
 }
 
 static bool cells_are_resident(const mor_resident *self)

@@ -70,8 +70,8 @@ mor_status mor_resident_borrow(mor_resident *self);
 mor_status mor_resident_stage_terms(mor_resident *self, mor_source_terms *terms);
 void mor_resident_send_terms(mor_resident *self, const mor_source_terms *terms);
 
-/* Adds the terms to `now`, or sets their voxels to them. Terms that are added get the voxels' old
- * values in exchange, so a second call that sets the voxels undoes the first. */
+/* Adds the terms to `now`, or sets their voxels to them. Deposits that come before a step get the
+ * voxels' old values in exchange, so a second call that sets the voxels undoes the first. */
 void mor_resident_exchange(mor_resident *self, const mor_source_terms *terms, bool adds);
 
 /* Records that `now` has been changed, so that the host fetches it when it next reads. */

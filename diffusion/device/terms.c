@@ -1,5 +1,7 @@
 #include "diffusion/device/terms.h"
 
+enum { LEAST_PIECE_BYTES = 1 << 20 };
+
 mor_status mor_device_terms_open(mor_device *device, mor_field *field, mor_source_terms *terms)
 {
     if (terms->on_device)
@@ -9,6 +11,22 @@ mor_status mor_device_terms_open(mor_device *device, mor_field *field, mor_sourc
     if (!terms->on_device)
         return MOR_ERR_MEMORY;
     *terms->on_device = (mor_device_terms){.device = device};
+    return MOR_OK;
+}
+
+mor_status mor_device_reserve_for_pieces(mor_device *device)
+{
+    return mor_device_reserve(device, &device->staging, LEAST_PIECE_BYTES, true);
+}
+
+mor_status mor_device_fetch_in_pieces(mor_device *device, void *to, const mor_device_memory *from,
+                                      size_t bytes)
+{
+    MOR_TRY(mor_device_reserve_for_pieces(device));
+    const size_t piece = device->staging.bytes;
+    for (size_t done = 0; done < bytes; done += piece)
+        MOR_TRY(
+            mor_device_fetch(device, (char *)to + done, from, done, MOR_MIN(piece, bytes - done)));
     return MOR_OK;
 }
 
@@ -25,8 +43,9 @@ mor_status mor_device_terms_fetch(mor_field *field, mor_source_terms *terms)
     MOR_TRY(mor_buffer_reserve(&scratch->amounts, count, width, &world->error));
     uint32_t *voxels = terms->voxels.data;
     char *unsorted = scratch->amounts.data;
-    MOR_TRY(mor_device_fetch(from->device, voxels, &from->voxels.on, 0, count * sizeof *voxels));
-    MOR_TRY(mor_device_fetch(from->device, unsorted, &from->values.on, 0, count * width));
+    MOR_TRY(
+        mor_device_fetch_in_pieces(from->device, voxels, &from->voxels.on, count * sizeof *voxels));
+    MOR_TRY(mor_device_fetch_in_pieces(from->device, unsorted, &from->values.on, count * width));
     uint64_t *keys = mor_sorter_keys(&scratch->sorter, count, &world->error);
     if (!keys)
         return MOR_ERR_MEMORY;

@@ -25,6 +25,12 @@ static inline mor_voxel_terms mor_terms_on_device(const mor_source_terms *terms)
 /* Gives the terms their `on_device`, unless they have it. */
 mor_status mor_device_terms_open(mor_device *device, mor_field *field, mor_source_terms *terms);
 
+/* The host may need terms or requests just when the device has been refused memory. So the first
+ * call takes a staging buffer ahead, and the second fetches through that without growing it. */
+mor_status mor_device_reserve_for_pieces(mor_device *device);
+mor_status mor_device_fetch_in_pieces(mor_device *device, void *to, const mor_device_memory *from,
+                                      size_t bytes);
+
 /* Fills the host's `voxels` and `values`, in the order of the voxels, if a device has summed the
  * terms. */
 mor_status mor_device_terms_fetch(mor_field *field, mor_source_terms *terms);
