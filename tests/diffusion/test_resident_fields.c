@@ -135,6 +135,17 @@ static void every_way_to_exchange_has_the_cpus_bytes(void **state)
         assert_like_cpu(cases[i], 4);
 }
 
+/* A plane has 4,928 voxels, so the direct method cuts it into segments, and a block of planes is
+ * cut when the solver's result is measured. */
+static void a_wide_field_is_summed_as_on_the_cpu(void **state)
+{
+    assert_like_cpu(BOX FIELDS WHOLE_STEPS BY_VOXEL
+                    "space.max=66,42,6 field.s.spacing=0.75 field.s.diffusion=0.3 "
+                    "field.s.deposit=end field.u.spacing=0.75 field.u.diffusion=0.01 "
+                    "run.precision=float",
+                    2);
+}
+
 /* Rounding in float makes the total of a closed field drift, until the ledger scales it back. */
 static void a_closed_field_is_scaled_as_on_the_cpu(void **state)
 {
@@ -272,7 +283,7 @@ static int allocations_left;
 static mor_status allocate_until_full(mor_driver *driver, size_t bytes, bool pinned,
                                       mor_device_memory *out)
 {
-    if (!pinned && allocations_left-- == 0)
+    if (allocations_left-- == 0)
         return MOR_FAIL(error_of_device, MOR_ERR_MEMORY, "the device is full");
     return true_api->allocate(driver, bytes, pinned, out);
 }
@@ -325,6 +336,7 @@ int main(int argc, char **argv)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(small_exchange_has_the_cpus_bytes),
         cmocka_unit_test(every_way_to_exchange_has_the_cpus_bytes),
+        cmocka_unit_test(a_wide_field_is_summed_as_on_the_cpu),
         cmocka_unit_test(a_closed_field_is_scaled_as_on_the_cpu),
         cmocka_unit_test(a_field_that_the_cpu_steps_leaves_the_cells_on_the_device),
         cmocka_unit_test(a_crowded_voxel_gets_the_exact_sum),

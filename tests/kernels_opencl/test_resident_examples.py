@@ -13,7 +13,7 @@ pytestmark = [
     ),
     pytest.mark.skipif(SANITIZED, reason="a sanitiser must be the first library to be loaded"),
 ]
-each_example = pytest.mark.parametrize("example", ["vessels"])
+each_example = pytest.mark.parametrize("example", ["tumour_immune", "vessels"])
 DOUBLE = os.environ | {"MORULA_MODULE_PATH": str(BUILD / "tests/cuda_double")}
 needs_double = pytest.mark.skipif(
     not (BUILD / "tests/cuda_double").exists(), reason="built without CUDA"
@@ -41,10 +41,11 @@ def test_a_run_has_the_cpus_bytes(run, example, backend, environment, steps):
     assert got.outputs() == wanted.outputs()
 
 
-# Such deposits wait for the next step on the device, where the checkpoint must find them.
-def test_a_checkpoint_with_waiting_deposits_resumes_on_the_cpu(run):
+# The last step's deposits are then only on the device, where the checkpoint must find them.
+@pytest.mark.parametrize("deposit", ["next", "end"])
+def test_a_checkpoint_with_deposits_resumes_on_the_cpu(run, deposit):
     example = "vessels"
-    keys = {"field.oxygen.deposit": "next", "type.tumour.secrete.oxygen": 5000}
+    keys = {"field.oxygen.deposit": deposit, "type.tumour.secrete.oxygen": 5000}
     flags = [*config(example), "--steps", 3, "--checkpoint-every", 3]
     part = run(*flags, keys=keys, backend="opencl")
     assert part.record()["work"]["resident_steps"] == 3
