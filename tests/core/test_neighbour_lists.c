@@ -1,5 +1,5 @@
 /* A device's lists of the neighbours of resident cells, against all pairs and against the host's
- * lists. The backend is named as the argument. */
+ * lists, and their links to each other. The backend is named as the argument. */
 #include "tests/support/scenes.h"
 
 #include "core/agents/zorder.h"
@@ -10,6 +10,7 @@
 #define MOR_SINGLE 0
 #include "kernels_common/search/neighbours.h"
 
+#include <morula/morula.h>
 #include <stdlib.h>
 
 typedef struct survey {
@@ -193,6 +194,41 @@ static void too_many_large_cells_widen_the_search(void **state)
     assert_true(seen.attempts >= 3 && seen.large_members == 1);
 }
 
+static void define_links(mor_sim *sim, void *state)
+{
+    mor_population *cells = mor_sim_cells(sim);
+    *(mor_column *)state = mor_link_add(cells, "next", cells);
+    mor_phenotypes_add(sim);
+}
+
+/* Each cell is linked to the one with the next id, and about half of them die. */
+static void links_to_cells_that_are_gone_are_cleared(void **state)
+{
+    cell cells[COUNT];
+    lattice_of(cells);
+    mor_sim *sim = new_sim(&(mor_model){.state_size = sizeof(mor_column), .define = define_links},
+                           "edition=2 mechanics.enabled=false time.step=1 type.cell.death=0.3");
+    add_cells(sim, cells, COUNT);
+    const mor_column link = *(mor_column *)mor_sim_state(sim);
+    for (size_t row = 0; row < COUNT; row++)
+        mor_column_edit_u64(sim->cells, link)[row] = (row + 1) % COUNT;
+    assert_ok(sim, mor_sim_advance(sim, 2));
+    assert_int_equal(sim->residence.steps, 2);
+
+    const size_t count = mor_population_count(sim->cells);
+    const uint64_t *ids = mor_column_u64(sim->cells, MOR_ID);
+    assert_in_range(count, COUNT / 4, 3 * COUNT / 4);
+    for (size_t row = 0; row < count; row++) {
+        size_t wanted = MOR_NONE;
+        for (size_t other = 0; other < count; other++)
+            wanted = ids[other] == (ids[row] + 1) % COUNT ? other : wanted;
+        assert_int_equal(mor_column_u64(sim->cells, link)[row],
+                         wanted == MOR_NONE ? MOR_NOBODY : ids[wanted]);
+        assert_int_equal(mor_link_row(sim->cells, link, row), wanted);
+    }
+    mor_sim_destroy(sim);
+}
+
 int main(int argc, char **argv)
 {
     take_arguments(argc, argv);
@@ -202,6 +238,7 @@ int main(int argc, char **argv)
     }
     const struct CMUnitTest tests[] = {cmocka_unit_test(lists_equal_all_pairs),
                                        cmocka_unit_test(ties_crowds_and_strays_are_listed),
-                                       cmocka_unit_test(too_many_large_cells_widen_the_search)};
+                                       cmocka_unit_test(too_many_large_cells_widen_the_search),
+                                       cmocka_unit_test(links_to_cells_that_are_gone_are_cleared)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
