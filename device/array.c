@@ -34,24 +34,45 @@ mor_status mor_device_array_fill(mor_device *device, mor_team *team, mor_device_
     return MOR_OK;
 }
 
+/* Values must be able to come down even from a device that is full. So the staging buffer is given
+ * up only for a larger one, and without that a transfer goes in pieces. */
+static mor_status reserve_staging(mor_device *device, size_t bytes)
+{
+    MOR_TRY(mor_error_status(device->error));
+    if (bytes <= device->staging.bytes)
+        return MOR_OK;
+    mor_device_memory larger = {0};
+    const mor_status status = mor_device_reserve(device, &larger, bytes + bytes / 4, true);
+    if (status != MOR_OK)
+        return device->staging.handle && mor_device_recover(device, &(mor_error){0}) ? MOR_OK
+                                                                                     : status;
+    mor_device_swap(&larger, &device->staging);
+    mor_device_release(device, &larger);
+    return MOR_OK;
+}
+
 mor_status mor_device_send(mor_device *device, const mor_device_memory *to, size_t offset,
                            const void *from, size_t bytes)
 {
-    if (bytes == 0)
-        return mor_error_status(device->error);
-    MOR_TRY(mor_device_reserve(device, &device->staging, bytes, true));
-    mor_device_upload(device, to, offset, memcpy(device->staging.host, from, bytes), bytes);
-    return mor_device_wait(device);
+    MOR_TRY(reserve_staging(device, bytes));
+    for (size_t done = 0; done < bytes; done += device->staging.bytes) {
+        const size_t piece = MOR_MIN(bytes - done, device->staging.bytes);
+        memcpy(device->staging.host, (const char *)from + done, piece);
+        mor_device_upload(device, to, offset + done, device->staging.host, piece);
+        MOR_TRY(mor_device_wait(device));
+    }
+    return MOR_OK;
 }
 
 mor_status mor_device_fetch(mor_device *device, void *to, const mor_device_memory *from,
                             size_t offset, size_t bytes)
 {
-    if (bytes == 0)
-        return mor_error_status(device->error);
-    MOR_TRY(mor_device_reserve(device, &device->staging, bytes, true));
-    mor_device_download(device, device->staging.host, from, offset, bytes);
-    MOR_TRY(mor_device_wait(device));
-    memcpy(to, device->staging.host, bytes);
+    MOR_TRY(reserve_staging(device, bytes));
+    for (size_t done = 0; done < bytes; done += device->staging.bytes) {
+        const size_t piece = MOR_MIN(bytes - done, device->staging.bytes);
+        mor_device_download(device, device->staging.host, from, offset + done, piece);
+        MOR_TRY(mor_device_wait(device));
+        memcpy((char *)to + done, device->staging.host, piece);
+    }
     return MOR_OK;
 }

@@ -46,8 +46,10 @@ mor_status mor_store_count_requests(mor_store *store, bool *again)
     if (asked <= shape->birth_room && report[MOR_REPORT_EDITS] == 0)
         return *again ? MOR_OK : mor_store_reserve(store, shape->count + report[MOR_REPORT_BIRTHS]);
     *again = true;
+    /* A daughter seldom has more edits than there are columns, so room for those is the last. */
+    const uint64_t edits = report[MOR_REPORT_EDITS];
     return mor_store_reserve_births(store, asked > shape->birth_room ? asked + asked / 2 : 0,
-                                    report[MOR_REPORT_EDITS]);
+                                    edits ? MOR_MAX(edits, shape->columns) : 0);
 }
 
 void mor_store_apply(mor_store *store, bool moves)

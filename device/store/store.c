@@ -10,10 +10,12 @@ static_assert((int)MOR_PLANE_TYPE == MOR_TYPE && (int)MOR_PLANE_X == MOR_X &&
               "a column's plane has its number");
 
 /* At first there is room for one birth in this many rows, with the edits of a plain division. */
-enum { ROWS_FOR_BIRTH = 64, FIRST_EDITS = 3 };
+enum { ROWS_FOR_BIRTH = 16, FIRST_EDITS = 3 };
 
 /* The forces and the searches need about this many bytes for a cell, beside the store. */
 enum { OTHER_BYTES = 300 };
+
+enum { LEAST_STAGING = 1 << 16 }; /* bytes */
 
 static size_t plane_count(const mor_store_shape *shape)
 {
@@ -25,19 +27,23 @@ static size_t plane_offset(const mor_store *store, mor_column column)
     return (size_t)column * store->shape.capacity * sizeof(uint64_t);
 }
 
-/* Leaves an eighth spare. Whole blocks keep every plane aligned. */
-static size_t capacity_for(size_t rows)
+/* Gives the rows and a share of them more. Whole blocks keep every plane aligned. */
+static size_t capacity_for(size_t rows, size_t share)
 {
-    return (rows / MOR_SCAN_BLOCK + rows / 8 / MOR_SCAN_BLOCK + 1) * MOR_SCAN_BLOCK;
+    return ((rows + rows / share) / MOR_SCAN_BLOCK + 1) * MOR_SCAN_BLOCK;
+}
+
+static bool has_room(const mor_device *device, size_t rows, double bytes)
+{
+    return bytes <= (double)device->info.largest_buffer &&
+           bytes + OTHER_BYTES * (double)rows + device->field_bytes <= device->budget;
 }
 
 /* A device may accept more than it has, and then be slow or fail later, so this refuses for it. */
 static mor_status check_room(mor_store *store, size_t rows, double bytes)
 {
     mor_device *device = store->device;
-    if (mor_device_check_count(device, rows) == MOR_OK &&
-        (bytes > (double)device->info.largest_buffer ||
-         bytes + OTHER_BYTES * (double)rows + device->field_bytes > device->budget))
+    if (mor_device_check_count(device, rows) == MOR_OK && !has_room(device, rows, bytes))
         mor_report(device->error, MOR_ERR_MEMORY, "%zu cells need a buffer of %.0f MB", rows,
                    ceil(bytes / 1e6));
     device->was_refused = mor_error_status(device->error) == MOR_ERR_MEMORY;
@@ -60,7 +66,13 @@ static mor_status reserve_arrays(mor_store *store, size_t items)
 static mor_status replace_planes(mor_store *store, size_t rows, bool keeps_values)
 {
     mor_device *device = store->device;
-    const size_t capacity = capacity_for(rows), words = capacity * plane_count(&store->shape);
+    /* A tissue that has outgrown its planes will go on growing, so it gets half as many rows again
+     * if the device has plenty of room. Otherwise an eighth are spare. */
+    const size_t planes_now = plane_count(&store->shape);
+    const bool is_ample =
+        keeps_values &&
+        has_room(device, 2 * rows, 2.0 * (double)(rows * planes_now * sizeof(uint64_t)));
+    const size_t capacity = capacity_for(rows, is_ample ? 2 : 8), words = capacity * planes_now;
     MOR_TRY(check_room(store, rows, (double)words * sizeof(uint64_t)));
     mor_device_memory planes = {0}, twin = {0};
     if (reserve_arrays(store, MOR_MAX(capacity, store->shape.birth_room)) == MOR_OK &&
@@ -304,13 +316,15 @@ mor_status mor_store_send(mor_store *store)
     return mor_error_status(store->device->error);
 }
 
-mor_status mor_store_open(mor_store *store, mor_device *device, mor_population *cells)
+mor_status mor_store_open(mor_store *store)
 {
-    store->device = device;
-    store->cells = cells;
+    mor_device *device = store->device;
+    mor_population *cells = store->cells;
     store->claimed = MOR_MAX(store->claimed, (uint32_t)MOR_REPORT_OWN);
     store->shape = (mor_store_shape){.birth_room = (uint32_t)(cells->count / ROWS_FOR_BIRTH + 1),
                                      .edit_room = FIRST_EDITS};
+    /* With this, what the cells have asked of fields can come down even from a full device. */
+    MOR_TRY(mor_device_reserve(device, &device->staging, LEAST_STAGING, true));
     MOR_TRY(mor_device_space(device, &cells->world->space, &store->space));
     MOR_TRY(mor_store_send(store));
     cells->store = store;

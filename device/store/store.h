@@ -65,9 +65,10 @@ typedef struct mor_store {
 #define MOR_STORE_ARGUMENTS(store) \
     MOR_MEMORY((store)->planes), MOR_MEMORY((store)->requests), MOR_VALUE((store)->shape)
 
-/* Makes the cells resident. The store must be zero, or closed. It must be closed again even after a
- * failure. If there is no room, that counts as a refusal of memory. */
-mor_status mor_store_open(mor_store *store, mor_device *device, mor_population *cells);
+/* Makes the cells resident. The store must be closed, or be zero but for `device` and `cells`. It
+ * must be closed again even after a failure. If there is no room, that counts as a refusal of
+ * memory. */
+mor_status mor_store_open(mor_store *store);
 
 /* Fetches every column if the cells are still needed, and frees the device's memory. */
 void mor_store_close(mor_store *store, bool fetches);

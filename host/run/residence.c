@@ -138,8 +138,11 @@ static mor_status enter(mor_sim *sim)
         own->store = mor_sim_alloc(sim, sizeof *own->store);
     if (!own->store)
         return MOR_ERR_MEMORY;
+    /* Whatever fails from here on closes the store, which needs these two. */
+    own->store->device = device;
+    own->store->cells = sim->cells;
     MOR_TRY(mor_fields_follow_cells(&sim->diffusion, device));
-    MOR_TRY(mor_store_open(own->store, device, sim->cells));
+    MOR_TRY(mor_store_open(own->store));
     return mor_store_reductions_open(own->store);
 }
 

@@ -5,6 +5,7 @@
 
 #include "kernels_common/cells/atomics.h"
 
+#include "core/agents/fixed_rule.h"
 #include "core/step/edits.h"
 #include "kernels_common/cells/shape.h"
 #include "kernels_common/kernel_list.h"
@@ -150,17 +151,15 @@ MOR_FN mor_vec3 mor_agent_position(const mor_agent *agent)
     return at;
 }
 
-/* See core/agents/fixed.h. The lowest double marks a value that is left to the type. */
+/* A type that is not sound ends the run at the end of this step, and is not fixed until then. */
 MOR_FN bool mor_agent_is_fixed(const mor_agent *agent)
 {
     const mor_store_shape *store = agent->store;
     if (!store->has_fixed)
         return false;
-    if (store->fixed && *mor_real_place(agent, store->fixed) != -1.7976931348623157e308)
-        return *mor_real_place(agent, store->fixed) != 0;
-    /* A type that is not sound ends the run at the end of this step. */
     const uint32_t type = (uint32_t)mor_agent_type(agent);
-    return type < store->types && agent->requests[MOR_TYPE_WORD_AT(*store, type)] != 0;
+    return MOR_IS_FIXED(store->fixed, *mor_real_place(agent, store->fixed),
+                        type < store->types && agent->requests[MOR_TYPE_WORD_AT(*store, type)]);
 }
 
 /* Gives what mor_batch_random() does for a behaviour with this stream. */

@@ -116,7 +116,9 @@ static course check_scene(const scene *world, mor_list_request request, const ch
     mor_device *device = sim->backend->device;
     mor_store *store = allocate(1, sizeof *store);
     mor_device_lists lists = {0};
-    assert_ok(sim, mor_store_open(store, device, sim->cells));
+    store->device = device;
+    store->cells = sim->cells;
+    assert_ok(sim, mor_store_open(store));
     course seen = {.attempts = make_lists(sim, store, &lists)};
     assert_int_equal(make_lists(sim, store, &lists), 1);
     model->lists = allocate(lists.memory.on.bytes, 1);
