@@ -4,6 +4,7 @@
 #include "device/copies.h"
 #include "diffusion/device/resident.h"
 #include "host/sim/backends.h"
+#include "kernels_cpu/cpu.h"
 #include "tests/kernels_cuda/double/double.h"
 
 #include <dlfcn.h>
@@ -452,6 +453,63 @@ static void fields_go_on_wherever_the_memory_runs_out(void **state)
                    4, 9);
 }
 
+static void define_hunters(mor_sim *sim, void *state)
+{
+    mor_field_add(sim, &(mor_field_def){.name = "c",
+                                        .diffusion = 900,
+                                        .initial = 1,
+                                        .spacing = 10,
+                                        .method = MOR_METHOD_DIRECT,
+                                        .substeps = 1});
+    mor_phenotypes_add(sim);
+}
+
+/* `auto` takes no GPU for so few cells, so this gives a named one the CPU to fall back on. */
+static mor_sim *start_hunters(const char *backend)
+{
+    static const mor_model hunters = {.define = define_hunters};
+    mor_sim *sim = new_sim(&hunters,
+                           "edition=2 run.backend=%s run.threads=1 time.step=1 time.substeps=1 "
+                           "space.min=0,0,0 space.max=50,50,50 space.boundary=closed "
+                           "output.lineage=true type.cell.count=40 type.cell.division=0.3 "
+                           "type.cell.death=0.1 type.cell.speed=1 type.cell.attack.cell=0.3 "
+                           "type.cell.uptake.c=0.1",
+                           backend);
+    mor_sim_on_notice(sim, NULL, NULL);
+    assert_ok(sim, mor_sim_start(sim));
+    if (mor_sim_device(sim)) {
+        assert_ok(sim, mor_cpu_backend_open(&sim->world, MOR_CPU_AUTO, &sim->backends.cpu));
+        mor_sim_device(sim)->may_fall_back = true;
+    }
+    return sim;
+}
+
+/* From each allocation of the first two steps on, all are refused. */
+static void resident_cells_go_on_wherever_the_memory_runs_out(void **state)
+{
+    mor_sim *sim = start_hunters("cpu");
+    assert_ok(sim, mor_sim_advance(sim, 2));
+    const uint64_t wanted = state_hash(sim);
+    mor_sim_destroy(sim);
+    long allocations = 0, returns = 0;
+    for (long first = 0; first <= allocations; first++) {
+        reset(state);
+        sim = start_hunters("cuda");
+        const long before = runtime->allocations;
+        runtime->refuse_from = first ? before + first : 0;
+        assert_ok(sim, mor_sim_advance(sim, 2));
+        assert_int_equal(state_hash(sim), wanted);
+        if (first == 0) {
+            assert_int_equal(sim->residence.steps, 2);
+            allocations = runtime->allocations - before;
+        }
+        returns += sim->residence.steps < 2;
+        mor_sim_destroy(sim);
+        assert_int_equal(runtime->live, 0);
+    }
+    assert_true(returns > 50);
+}
+
 static void agents_go_on_wherever_the_memory_runs_out(void **state)
 {
     assert_goes_on(&(mor_model){.state_size = sizeof(busy_tissue),
@@ -588,6 +646,7 @@ int main(void)
         cmocka_unit_test_setup(auto_times_only_what_has_the_same_bytes, reset),
         cmocka_unit_test_setup(a_wrong_transform_gives_way_to_the_direct_method, reset),
         cmocka_unit_test_setup(fields_go_on_wherever_the_memory_runs_out, reset),
+        cmocka_unit_test_setup(resident_cells_go_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(agents_go_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(forces_and_fields_run_side_by_side, reset),
         cmocka_unit_test_setup(a_steady_step_moves_few_bytes_and_allocates_nothing, reset),

@@ -48,7 +48,8 @@ static double difference_of(const mor_list *found, const mor_list *wanted)
  * device. */
 static double tolerance_of(const mor_trial *trial, mor_candidate candidate)
 {
-    if (trial->exact && !(candidate.rounds_loosely && trial->job == MOR_JOB_FORCES))
+    const bool has_forces = trial->job == MOR_JOB_FORCES || trial->scene == MOR_WITH_LIFE;
+    if (trial->exact && !(candidate.rounds_loosely && has_forces))
         return 0;
     return candidate.precision == MOR_FLOAT ? 1e-3 : 1e-8;
 }

@@ -14,6 +14,9 @@
 
 enum { STEPS = 3, DIAMETER = 10, OUTLIER_DIAMETER = 45, CELLS_A_NEURITE = 4, VOXEL_WIDTH = 4 };
 
+/* A cell of `tissue` takes far more work than a sphere, so its trials have fewer. */
+enum { CELLS_A_LIVING_CELL = 8 };
+
 #define FORCES(scene) MOR_##scene, MOR_JOB_FORCES
 #define DIFFUSION MOR_WITH_FIELD, MOR_JOB_DIFFUSION
 
@@ -39,6 +42,8 @@ const mor_trial mor_trials[MOR_TRIALS] = {
     {"uptake", MOR_WITH_UPTAKE, MOR_JOB_UPTAKE, true, .key = "field.c.method", .value = "direct"},
     {"saturating uptake", MOR_WITH_SATURATION, MOR_JOB_UPTAKE, true, .voxels = {21, 14, 1},
      .key = "run.maths", .value = "portable"},
+    {"resident cells", MOR_WITH_LIFE, MOR_JOB_CELLS, true, .key = "edition", .value = "2"},
+    {"resident hunters", MOR_WITH_HUNTERS, MOR_JOB_CELLS, true, .key = "edition", .value = "2"},
     {"direct diffusion", DIFFUSION, false, .key = "field.c.method", .value = "direct"},
     {"FFT of a cube", DIFFUSION, .exact = false},
     {"FFT of a square", DIFFUSION, .voxels = {530, 530, 1}},
@@ -170,6 +175,45 @@ static void define_searches(mor_sim *sim, scene *self)
     mor_operation_add(sim, MOR_AFTER_STEP, 1, pair_at_random, self);
 }
 
+static bool is_tissue(const scene *self)
+{
+    return self->kind == MOR_WITH_LIFE || self->kind == MOR_WITH_HUNTERS;
+}
+
+/* In the first scene cells grow, divide, die and crawl among forces. In the second they take up a
+ * field, follow rules, attack and eat. That one has no forces, whose rounding could decide a
+ * contact. */
+static void define_tissue(mor_sim *sim, const scene *self)
+{
+    static const char *const common[][2] = {
+        {"time.step", "1"},          {"space.boundary", "closed"},
+        {"output.lineage", "true"},  {"sort.every", "2"},
+        {"type.cell.growth", "20"},  {"type.cell.division", "0.03"},
+        {"type.cell.death", "0.03"}, {"type.cell.dead_duration", "2"},
+        {"type.cell.speed", "1"},    {"type.cell.persistence", "2"}};
+    static const char *const hunting[][2] = {{"mechanics.enabled", "false"},
+                                             {"type.cell.uptake.c", "0.01"},
+                                             {"type.cell.attack.cell", "0.05"},
+                                             {"type.cell.phagocytose.apoptotic", "0.05"},
+                                             {"field.c.boundary", "fixed:1"}};
+    for (size_t i = 0; i < MOR_COUNT_OF(common); i++)
+        mor_key_default(sim, common[i][0], "%s", common[i][1]);
+    for (size_t i = 0; self->kind == MOR_WITH_HUNTERS && i < MOR_COUNT_OF(hunting); i++)
+        mor_key_default(sim, hunting[i][0], "%s", hunting[i][1]);
+    if (self->kind == MOR_WITH_HUNTERS)
+        mor_field_add(sim, &(mor_field_def){.name = "c",
+                                            .diffusion = 1e4,
+                                            .spacing = rint(self->side) / rint(self->side / 16),
+                                            .initial_function = rough,
+                                            .method = MOR_METHOD_DIRECT,
+                                            .substeps = 1});
+    mor_phenotypes_add(sim);
+    if (self->kind != MOR_WITH_HUNTERS)
+        return;
+    mor_rule_add(sim, &(mor_rule_def){"cell", "c", "cycle entry", true, 0.1, 2, 4, false});
+    mor_rule_add(sim, &(mor_rule_def){"cell", "damage", "apoptosis", true, 0.2, 1, 2, false});
+}
+
 /* The keys make the force continuous, so that round-off cannot grow into a difference. */
 static void define(mor_sim *sim, void *state)
 {
@@ -186,6 +230,10 @@ static void define(mor_sim *sim, void *state)
         mor_key_default(sim, "space.max", "%.0f,%.0f,%.0f", self->side, self->side, self->side);
     mor_key_default(sim, "space.dimensions", "%d", voxels[2] == 1 ? 2 : 3);
     mor_key_default(sim, "type.cell.count", "%zu", count);
+    if (is_tissue(self)) {
+        define_tissue(sim, self);
+        return;
+    }
     const char *const keys[][2] = {{"mechanics.attraction", "0"},
                                    {"mechanics.adherence", "0"},
                                    {"mechanics.mass", "10"},
@@ -227,6 +275,26 @@ static void keep(mor_outcome *outcome, const void *reals, mor_precision precisio
     for (size_t i = 0; i < count; i++)
         mor_list_append(&outcome->numbers, &(double){mor_real_load(reals, precision, i)}, 1,
                         sizeof(double), &outcome->error);
+}
+
+/* Resident rows lie in another order than the CPU's, so each id has its own place among the
+ * numbers. The places of the ids that no cell has stay 0. Two sums of the device's come first. */
+static void keep_by_id(mor_sim *sim, mor_outcome *outcome)
+{
+    enum { PARTS = MOR_DIAMETER - MOR_X + 1, SUMS = 2 };
+    mor_population *cells = sim->cells;
+    const size_t ids = 2 * ((const scene *)sim->state)->cells, count = SUMS + PARTS * ids;
+    if (mor_buffer_reserve(&outcome->numbers.items, count, sizeof(double), &outcome->error) !=
+        MOR_OK)
+        return;
+    double *numbers = memset(outcome->numbers.items.data, 0, count * sizeof *numbers);
+    outcome->numbers.count = count;
+    numbers[0] = mor_measure_gyration_radius(sim, cells);
+    numbers[1] = (double)mor_column_count(cells, cells->dead, 0);
+    for (size_t row = 0; row < cells->count; row++)
+        for (int part = 0; part < PARTS && mor_ids(cells)[row] < ids; part++)
+            numbers[SUMS + PARTS * mor_ids(cells)[row] + (size_t)part] =
+                MOR_READ_AS(double, cells, MOR_X + part)[row];
 }
 
 typedef struct listed {
@@ -296,6 +364,10 @@ static mor_status carry_out(mor_sim *sim, mor_outcome *outcome)
     const double start = mor_seconds();
     MOR_TRY(mor_sim_advance(sim, STEPS));
     outcome->seconds = (mor_seconds() - start) / STEPS;
+    if (is_tissue(self)) {
+        keep_by_id(sim, outcome);
+        return mor_error_status(&sim->world.error);
+    }
     const mor_field *field = self->secretion.field;
     const mor_population *agents = self->neurites ? self->neurites : sim->cells;
     if (field)
@@ -324,6 +396,8 @@ void mor_trial_run(const mor_trial *trial, mor_candidate candidate, size_t cells
     const bool transforms = on_device || (candidate.backend && mor_has_transforms());
     *(scene *)sim->state = (scene){trial->scene, cells, trial->voxels,
                                    .method = transforms ? MOR_METHOD_FFT : MOR_METHOD_DIRECT};
+    if (is_tissue(sim->state))
+        ((scene *)sim->state)->cells /= CELLS_A_LIVING_CELL;
     mor_sim_on_notice(sim, NULL, NULL);
     mor_sim_set(sim, "run.backend", candidate.backend ? candidate.backend : "cpu");
     mor_sim_set(sim, "run.device", mor_key_name(sim, "%d", candidate.device));

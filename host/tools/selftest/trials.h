@@ -15,7 +15,9 @@ typedef enum mor_trial_scene {
     MOR_WITH_QUERIES,
     MOR_WITH_PAIRS,
     MOR_WITH_NEURITES,
-    MOR_WITH_LIST
+    MOR_WITH_LIST,
+    MOR_WITH_LIFE,
+    MOR_WITH_HUNTERS
 } mor_trial_scene;
 
 typedef struct mor_trial {
@@ -29,12 +31,13 @@ typedef struct mor_trial {
     const char *key, *value; /* The trial sets this key, unless it is NULL. */
 } mor_trial;
 
-enum { MOR_TRIALS = 18, MOR_FORCE_KERNEL_TRIALS = 3 };
+enum { MOR_TRIALS = 20, MOR_FORCE_KERNEL_TRIALS = 3 };
 extern const mor_trial mor_trials[MOR_TRIALS];
 
 static inline bool mor_trial_needs_doubles(const mor_trial *trial)
 {
-    return trial->job == MOR_JOB_NEIGHBOURS || trial->job == MOR_JOB_UPTAKE;
+    return trial->job == MOR_JOB_NEIGHBOURS || trial->job == MOR_JOB_UPTAKE ||
+           trial->job == MOR_JOB_CELLS;
 }
 
 typedef struct mor_candidate {
