@@ -182,6 +182,13 @@ static mor_status bind_columns(mor_sim *sim, const mor_written_rule *written, mo
     return MOR_OK;
 }
 
+/* Whether a function of another feature gives a signal. */
+static bool is_computed(mor_sim *sim, mor_word_ref signal)
+{
+    return signal.word == MOR_ADDED_SIGNAL &&
+           !mor_added_signal_at(mor_phenotypes_of(sim)->added, (size_t)signal.subject)->column;
+}
+
 /* Makes the rule's channels, or with `attach` adds the rule itself to its type's responses. */
 static mor_status bind_rule(mor_sim *sim, const mor_written_rule *written, bool attach)
 {
@@ -199,7 +206,7 @@ static mor_status bind_rule(mor_sim *sim, const mor_written_rule *written, bool 
             continue;
         MOR_TRY(mor_rule_attach(&known, &bound.rule, &response->rules));
         mor_phenotypes_of(sim)->rule_count++;
-        mor_phenotypes_of(sim)->senses_added_signal |= bound.rule.signal.word == MOR_ADDED_SIGNAL;
+        mor_phenotypes_of(sim)->senses_computed_signal |= is_computed(sim, bound.rule.signal);
     }
     return mor_error_status(&sim->world.error);
 }

@@ -8,8 +8,9 @@ enum { MOST_LARGE_THREADS = 4 * MOR_GROUP_SIZE };
 
 const char *mor_tissue_why_on_host(const mor_phenotypes *all)
 {
-    if (all->senses_added_signal)
-        return "a rule senses a signal that a feature computes there";
+    if (all->senses_computed_signal)
+        return "a rule senses a signal that a feature computes there; let it keep that signal in a "
+               "column";
     return NULL;
 }
 
@@ -169,12 +170,8 @@ mor_status mor_tissue_read_report(mor_phenotypes *all)
     all->workers->cut_short |= mor_store_word(store, own->words + MOR_WORD_CUT_SHORT) > 0;
     all->workers->most_rate =
         fmax(all->workers->most_rate, mor_store_real(store, own->words + MOR_WORD_MOST_RATE));
-    /* A family's daughters have their places, but those of another behaviour may not. */
-    if (all->cycle.phase && all->cells->behaviours.count > 1 &&
-        mor_store_word(store, MOR_REPORT_BIRTHS) > 0) {
-        mor_tissue_close_cells(all);
-        MOR_TRY(mor_store_read_report(store));
-    }
+    /* The count came before the births. But only families give birth to resident cells that have
+     * phenotypes, and they place their daughters. */
     own->has_placed = mor_store_word(store, own->words + MOR_WORD_UNPLACED) == 0;
     own->sendings = store->sendings;
     return MOR_OK;

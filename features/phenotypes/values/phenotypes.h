@@ -70,7 +70,7 @@ typedef struct mor_phenotypes {
     mor_buffer tables;      /* see tables.h */
     size_t table_bytes;
     struct mor_resident_tissue *resident; /* see resident/launch.h */
-    bool senses_added_signal;
+    bool senses_computed_signal;
     uint32_t first_stream; /* of random numbers; see kernels_common/tissue/draws.h */
     mor_phenotype_worker *workers;
     mor_list *messages; /* for each thread; see events/messages.h */

@@ -108,13 +108,22 @@ static void fill_channels(const filling *job, const mor_tissue *head)
     }
 }
 
+/* An added signal that has a column is read as any other column is. */
+static mor_word_ref signal_of(const mor_phenotypes *all, const mor_rule *rule)
+{
+    if (rule->signal.word != MOR_ADDED_SIGNAL)
+        return rule->signal;
+    const mor_column column = mor_added_signal_at(all->added, (size_t)rule->signal.subject)->column;
+    return column ? (mor_word_ref){MOR_CUSTOM_SIGNAL, column} : rule->signal;
+}
+
 static void fill_rules(filling *job, const mor_rule *first, mor_response_row *response)
 {
     mor_rule_row *rows = (mor_rule_row *)(job->block + ((mor_tissue *)job->block)->rules);
     const mor_column_data *columns = job->all->cells->columns;
     response->first_rule = job->rules;
     for (const mor_rule *rule = first; rule; rule = rule->next) {
-        const mor_word_ref signal = rule->signal;
+        const mor_word_ref signal = signal_of(job->all, rule);
         rows[job->rules++] =
             (mor_rule_row){rule->curve, signal.word, signal.subject,
                            .reads_integers = signal.word == MOR_CUSTOM_SIGNAL &&
