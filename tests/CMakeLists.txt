@@ -39,6 +39,7 @@ endfunction()
 # A suite that takes the backend as its argument runs unchanged on a real GPU.
 set(double_folder ${CMAKE_CURRENT_BINARY_DIR}/cuda_double)
 set(pairing_on_double *_nearest) # The others draw thousands of times, and the double is slow to launch.
+set(one_cell_on_double small_*) # The double compiles each text twice for every simulation.
 function(add_suite_on_each_backend name)
   add_suite(${name}.cpu COMMAND test_${name} cpu)
   if(morula_has_opencl)
@@ -193,6 +194,8 @@ if(morula_has_opencl AND NOT MORULA_SANITIZE)
     add_suite(${name}.oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/oclgrind.sh
       $<TARGET_FILE:morula_tool> $<TARGET_FILE:test_${name}> opencl small_*)
   endforeach()
+  add_suite(one_cell.oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/oclgrind.sh
+    $<TARGET_FILE:morula_tool> $<TARGET_FILE:test_one_cell> opencl small_mixture*)
 endif()
 
 # The same suites again, with the AVX-512 kernels emulated, for processors that lack them.

@@ -6,6 +6,7 @@
 #include "diffusion/propagators/transform.h"
 #include "host/sim/backends.h"
 #include "host/tools/roofline/roofline.h"
+#include "host/tools/selftest/own_behaviours.h"
 #include "kernels_cpu/cpu.h"
 #include "kernels_cpu/forces/list_kernel.h"
 
@@ -44,6 +45,8 @@ const mor_trial mor_trials[MOR_TRIALS] = {
      .key = "run.maths", .value = "portable"},
     {"resident cells", MOR_WITH_LIFE, MOR_JOB_CELLS, true, .key = "edition", .value = "2"},
     {"resident hunters", MOR_WITH_HUNTERS, MOR_JOB_CELLS, true, .key = "edition", .value = "2"},
+    {"a model's behaviours", MOR_WITH_BEHAVIOURS, MOR_JOB_CELLS, true, .key = "run.maths",
+     .value = "portable"},
     {"direct diffusion", DIFFUSION, false, .key = "field.c.method", .value = "direct"},
     {"FFT of a cube", DIFFUSION, .exact = false},
     {"FFT of a square", DIFFUSION, .voxels = {530, 530, 1}},
@@ -180,6 +183,11 @@ static bool is_tissue(const scene *self)
     return self->kind == MOR_WITH_LIFE || self->kind == MOR_WITH_HUNTERS;
 }
 
+static bool is_resident(const scene *self)
+{
+    return is_tissue(self) || self->kind == MOR_WITH_BEHAVIOURS;
+}
+
 /* In the first scene cells grow, divide, die and crawl among forces. In the second they take up a
  * field, follow rules, attack and eat. That one has no forces, whose rounding could decide a
  * contact. */
@@ -230,10 +238,12 @@ static void define(mor_sim *sim, void *state)
         mor_key_default(sim, "space.max", "%.0f,%.0f,%.0f", self->side, self->side, self->side);
     mor_key_default(sim, "space.dimensions", "%d", voxels[2] == 1 ? 2 : 3);
     mor_key_default(sim, "type.cell.count", "%zu", count);
-    if (is_tissue(self)) {
+    if (is_tissue(self))
         define_tissue(sim, self);
+    else if (self->kind == MOR_WITH_BEHAVIOURS)
+        mor_trial_add_behaviours(sim, DIAMETER);
+    if (is_resident(self))
         return;
-    }
     const char *const keys[][2] = {{"mechanics.attraction", "0"},
                                    {"mechanics.adherence", "0"},
                                    {"mechanics.mass", "10"},
@@ -364,7 +374,7 @@ static mor_status carry_out(mor_sim *sim, mor_outcome *outcome)
     const double start = mor_seconds();
     MOR_TRY(mor_sim_advance(sim, STEPS));
     outcome->seconds = (mor_seconds() - start) / STEPS;
-    if (is_tissue(self)) {
+    if (is_resident(self)) {
         keep_by_id(sim, outcome);
         return mor_error_status(&sim->world.error);
     }
@@ -396,7 +406,7 @@ void mor_trial_run(const mor_trial *trial, mor_candidate candidate, size_t cells
     const bool transforms = on_device || (candidate.backend && mor_has_transforms());
     *(scene *)sim->state = (scene){trial->scene, cells, trial->voxels,
                                    .method = transforms ? MOR_METHOD_FFT : MOR_METHOD_DIRECT};
-    if (is_tissue(sim->state))
+    if (is_resident(sim->state))
         ((scene *)sim->state)->cells /= CELLS_A_LIVING_CELL;
     mor_sim_on_notice(sim, NULL, NULL);
     mor_sim_set(sim, "run.backend", candidate.backend ? candidate.backend : "cpu");

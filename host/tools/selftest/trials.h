@@ -17,7 +17,8 @@ typedef enum mor_trial_scene {
     MOR_WITH_NEURITES,
     MOR_WITH_LIST,
     MOR_WITH_LIFE,
-    MOR_WITH_HUNTERS
+    MOR_WITH_HUNTERS,
+    MOR_WITH_BEHAVIOURS
 } mor_trial_scene;
 
 typedef struct mor_trial {
@@ -31,7 +32,7 @@ typedef struct mor_trial {
     const char *key, *value; /* The trial sets this key, unless it is NULL. */
 } mor_trial;
 
-enum { MOR_TRIALS = 20, MOR_FORCE_KERNEL_TRIALS = 3 };
+enum { MOR_TRIALS = 21, MOR_FORCE_KERNEL_TRIALS = 3 };
 extern const mor_trial mor_trials[MOR_TRIALS];
 
 static inline bool mor_trial_needs_doubles(const mor_trial *trial)
