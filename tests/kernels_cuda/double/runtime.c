@@ -253,7 +253,7 @@ static int results_of(const char *kernel)
         {"count_neighbours", 11}, {"find_nearest", 11},
         {"count_contacts", 11}, {"sum_pressures", 11},
         {"contest_targets", 1},
-        {"deliver_births", 2},
+        {"count_requests", 1},
         {"store_level", 1},
         {"crop_field", 0},
         {"combine_rows", 0},
