@@ -157,7 +157,7 @@ MOR_FN void mor_member_divide(const mor_entry *me, mor_member *mother, mor_membe
 
 MOR_FN void mor_member_die(const mor_entry *me, mor_member *member, mor_life life)
 {
-    member->cell.life = life;
+    member->cell.life = (int32_t)life;
     member->victim = MOR_NOBODY;
     member->body_time =
         me->tissue->dead ? mor_type_in(me->tissue, member->cell.type)->dead_duration : 0;
