@@ -60,14 +60,14 @@ mor_status mor_device_grid_borrow(mor_device_grid *grid, mor_population *populat
     return mor_device_read_column(grid->device, population, MOR_DIAMETER, true, &grid->diameters);
 }
 
-mor_status mor_device_scan_reserve(mor_device *device, mor_device_array tables[2], size_t slots)
+mor_status mor_device_scan_reserve(mor_device *device, mor_device_array *tables, size_t slots)
 {
     const size_t bytes = (slots / MOR_SCAN_BLOCK + 1) * sizeof(uint32_t);
     MOR_TRY(mor_device_array_reserve(device, &tables[0], bytes * MOR_SCAN_BLOCK, false));
     return mor_device_array_reserve(device, &tables[1], bytes, false);
 }
 
-void mor_device_scan(mor_device *device, const mor_device_array tables[2])
+void mor_device_scan(mor_device *device, const mor_device_array *tables)
 {
     const uint32_t blocks = (uint32_t)(tables[1].bytes / sizeof(uint32_t));
     MOR_LAUNCH(device, MOR_KERNEL_scan_blocks, (size_t)blocks * MOR_GROUP_SIZE,

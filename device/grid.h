@@ -80,8 +80,8 @@ mor_grid_column_frame mor_device_grid_column_frame(const mor_device_grid *grid);
 
 /* The first table has a count for each of `slots`, and the second a total for each block of those.
  * The scan is an exclusive prefix sum, which turns both into the starts that start_of() reads. */
-mor_status mor_device_scan_reserve(mor_device *device, mor_device_array tables[2], size_t slots);
-void mor_device_scan(mor_device *device, const mor_device_array tables[2]);
+mor_status mor_device_scan_reserve(mor_device *device, mor_device_array *tables, size_t slots);
+void mor_device_scan(mor_device *device, const mor_device_array *tables);
 
 /* The arguments for MOR_GRID_PARAMETERS. */
 #define MOR_GRID_ARGUMENTS(grid)                                                                  \
