@@ -58,9 +58,10 @@ double mor_self_draw_first(const mor_self *self, int which)
     return now->draws->at[which][self->entry];
 }
 
-void mor_self_open_moves(const mor_self *self)
+mor_moves mor_self_open_moves(const mor_self *self)
 {
     turn_of(self)->self.moves = mor_batch_moves(self->batch);
+    return self->moves;
 }
 
 void mor_self_divide(const mor_self *self, const mor_division *how)

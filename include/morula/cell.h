@@ -146,7 +146,7 @@ MOR_API bool mor_self_visit(const mor_self *self, int neighbourhood, void *other
 
 /* These are the slow paths of the next two. */
 MOR_API double mor_self_draw_first(const mor_self *self, int which);
-MOR_API void mor_self_open_moves(const mor_self *self);
+MOR_API mor_moves mor_self_open_moves(const mor_self *self);
 
 static inline double mor_self_draw(const mor_self *self, int which)
 {
@@ -157,11 +157,10 @@ static inline double mor_self_draw(const mor_self *self, int which)
 
 static inline void mor_self_move(const mor_self *self, mor_vec3 move)
 {
-    if (!self->moves.x)
-        mor_self_open_moves(self);
-    self->moves.x[self->entry] += move.x;
-    self->moves.y[self->entry] += move.y;
-    self->moves.z[self->entry] += move.z;
+    const mor_moves moves = self->moves.x ? self->moves : mor_self_open_moves(self);
+    moves.x[self->entry] += move.x;
+    moves.y[self->entry] += move.y;
+    moves.z[self->entry] += move.z;
 }
 
 /* The functions that follow run.maths. A body has pointers to them in place of the library's. */
