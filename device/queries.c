@@ -131,8 +131,7 @@ static void launch(const mor_device_grid *grid, const kept_answers *kept,
     const mor_neighbour_query *query = &kept->query;
     const mor_device_query_frame exact =
         mor_device_query_frame_of(grid, &kept->members->world->space, kept->radius, query->gap);
-    mor_query_shape shape = {.kind = query->kind,
-                             .askers = (uint32_t)query->askers->count,
+    mor_query_shape shape = {.askers = (uint32_t)query->askers->count,
                              .asker_pitch = (uint32_t)mor_rows_seen(query->askers),
                              .member_pitch = (uint32_t)mor_rows_seen(kept->members),
                              .is_own = query->askers == kept->members};

@@ -56,7 +56,6 @@ typedef struct mor_grid_shape {
 /* A query of core/step/searcher.h. Positions come as three arrays, of x, y and z, and a pitch is
  * the distance from one array to the next. */
 typedef struct mor_query_shape {
-    int32_t kind;
     uint32_t askers, asker_pitch, member_pitch;
     uint32_t is_own; /* The askers are the members, so each must skip itself. */
     uint32_t has_column[2], negates[2];

@@ -199,11 +199,10 @@ static void define_tissue(mor_sim *sim, const scene *self)
         {"type.cell.growth", "20"},  {"type.cell.division", "0.03"},
         {"type.cell.death", "0.03"}, {"type.cell.dead_duration", "2"},
         {"type.cell.speed", "1"},    {"type.cell.persistence", "2"}};
-    static const char *const hunting[][2] = {{"mechanics.enabled", "false"},
-                                             {"type.cell.uptake.c", "0.01"},
-                                             {"type.cell.attack.cell", "0.05"},
-                                             {"type.cell.phagocytose.apoptotic", "0.05"},
-                                             {"field.c.boundary", "fixed:1"}};
+    static const char *const hunting[][2] = {
+        {"mechanics.enabled", "false"},          {"type.cell.uptake.c", "0.01"},
+        {"type.cell.attack.cell", "0.05"},       {"type.cell.phagocytose.apoptotic", "0.05"},
+        {"type.cell.phagocytose.cell", "0.002"}, {"field.c.boundary", "fixed:1"}};
     for (size_t i = 0; i < MOR_COUNT_OF(common); i++)
         mor_key_default(sim, common[i][0], "%s", common[i][1]);
     for (size_t i = 0; self->kind == MOR_WITH_HUNTERS && i < MOR_COUNT_OF(hunting); i++)
@@ -220,6 +219,9 @@ static void define_tissue(mor_sim *sim, const scene *self)
         return;
     mor_rule_add(sim, &(mor_rule_def){"cell", "c", "cycle entry", true, 0.1, 2, 4, false});
     mor_rule_add(sim, &(mor_rule_def){"cell", "damage", "apoptosis", true, 0.2, 1, 2, false});
+    /* Through these two, every bit of a pressure or a damage reaches a size or a place. */
+    mor_rule_add(sim, &(mor_rule_def){"cell", "pressure", "growth", false, 0, 50, 1, false});
+    mor_rule_add(sim, &(mor_rule_def){"cell", "damage", "migration speed", true, 3, 1, 1, false});
 }
 
 /* The keys make the force continuous, so that round-off cannot grow into a difference. */
