@@ -13,18 +13,21 @@ from pathlib import Path
 from bench.measure import Bench, Case, Result, call
 from bench.report import Table
 from bench.scenes import spheres
+from bench.tiling import tiled
 
 METER = Path(__file__).resolve().parents[1] / "tests/kernels_opencl/shims/bus_meter.c"
 LIVING = {"growth": 5, "division": 0.01, "death": 0.01, "speed": 1}
+EXAMPLES = ("tumour_immune", "vessels")
 
 
-def cases(bench: Bench) -> list[Case]:
+def cases(bench: Bench, folder: Path) -> list[Case]:
     cells = spheres(bench.count(1e6))
     living = {f"type.cell.{key}": value for key, value in LIVING.items()}
     return [
         Case("mechanics only", "tissue", cells, steps=16),
         Case("living tissue", "tissue", {**cells, **living}, steps=16),
         Case("spheroid", "spheroid", {"start.cells": bench.count(1e5)}, steps=30),
+        *(tiled(bench, name, bench.count(1e5), folder, steps=4) for name in EXAMPLES),
         Case("vocal fold", "vocal-fold", {"size": "full"} if bench.scale >= 1 else {}, steps=40),
         Case("proliferation", "proliferation", steps=60),
         Case("sorting", "sorting", steps=400),
@@ -57,7 +60,7 @@ def traffic(bench: Bench) -> Table:
         meter = Path(folder) / "meter.so"
         compiler = os.environ.get("CC", "cc")
         call([compiler, "-O2", "-shared", "-fPIC", "-D_GNU_SOURCE", METER, "-o", meter, "-ldl"])
-        for case in cases(bench):
+        for case in cases(bench, Path(folder)):
             totals(bench, replace(case, steps=2), meter)  # which fills the driver's cache
             short = totals(bench, replace(case, steps=2), meter)
             long = totals(bench, replace(case, steps=2 + case.steps), meter)
