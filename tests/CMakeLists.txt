@@ -190,7 +190,7 @@ if(morula_has_opencl AND NOT MORULA_SANITIZE)
     $<TARGET_FILE:morula_tool> $<TARGET_FILE:test_mechanics> opencl small_*)
   add_suite(fields.oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/oclgrind.sh
     $<TARGET_FILE:morula_tool> $<TARGET_FILE:test_fields> opencl small_*)
-  foreach(name law neurites answers pairing resident substeps)
+  foreach(name law neurites answers pairing resident resident_fields substeps)
     add_suite(${name}.oclgrind COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/oclgrind.sh
       $<TARGET_FILE:morula_tool> $<TARGET_FILE:test_${name}> opencl small_*)
   endforeach()
