@@ -89,7 +89,7 @@ static mor_store_term *entry_of(mor_store *store, mor_stock_term term)
     }
     mor_store_term *entry =
         store->term_count < MOR_MOST_STORE_TERMS ? &store->terms[store->term_count++] : oldest;
-    *entry = (mor_store_term){term, store->commits, 1, false};
+    *entry = (mor_store_term){store->commits, 1, term, false};
     return entry;
 }
 
@@ -103,7 +103,7 @@ static const uint64_t *answer(mor_store *store, mor_stock_term term)
         entry->period = store->commits - entry->asked_at;
     entry->asked_at = store->commits;
     if (term.column == (int32_t)mor_spare_plane(store))
-        *entry = (mor_store_term){term, store->commits, 0, false};
+        *entry = (mor_store_term){store->commits, 0, term, false};
     if (!mor_store_is_current(store))
         return NULL;
     if (!entry->is_current) {

@@ -27,8 +27,8 @@ enum { MOR_MOST_STORE_TERMS = 24 };
 
 /* A reduction that has been asked for; see reductions.c. Its times count commits. */
 typedef struct mor_store_term {
-    mor_stock_term term;
     uint64_t asked_at, period;
+    mor_stock_term term;
     bool is_current; /* Its result on the host is that of the columns on the device. */
 } mor_store_term;
 
