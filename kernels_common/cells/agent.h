@@ -71,7 +71,11 @@ typedef struct mor_agent {
 MOR_FN mor_agent mor_agent_in(MOR_GLOBAL uint64_t *planes, MOR_GLOBAL uint64_t *requests,
                               const mor_store_shape *store, uint32_t row)
 {
-    const mor_agent agent = {planes, requests, store, row};
+    mor_agent agent;
+    agent.planes = planes;
+    agent.requests = requests;
+    agent.store = store;
+    agent.row = row;
     return agent;
 }
 

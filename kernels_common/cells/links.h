@@ -11,7 +11,7 @@
 /* There are two slots for each cell. The product maps a hash onto them without a division. */
 MOR_FN uint32_t first_slot_of(const mor_store_shape *store, uint64_t id)
 {
-    return (uint32_t)((mor_scramble(id) >> 32) * (2 * store->count) >> 32);
+    return (uint32_t)((mor_scramble(id) >> 32) * (2 * (uint64_t)store->count) >> 32);
 }
 
 MOR_FN uint32_t next_slot_of(const mor_store_shape *store, uint32_t slot)

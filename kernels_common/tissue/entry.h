@@ -50,12 +50,30 @@ typedef struct mor_entry {
         MOR_GLOBAL const uint32_t *contacts, MOR_GLOBAL mor_posted_message *messages,   \
         const mor_moment now, const uint32_t words
 
-/* Initialises the entry of a row in such a kernel. */
-#define MOR_ENTRY_AT(row)                                                                      \
-    {                                                                                          \
-        MOR_AGENT_AT(row), tissue, &now, space, fields, exchanges, senses, contacts, messages, \
-            words                                                                              \
-    }
+MOR_FN mor_entry mor_entry_in(mor_agent agent, MOR_GLOBAL const mor_tissue *tissue,
+                              const mor_moment *now, MOR_GLOBAL const mor_space *space,
+                              MOR_EXCHANGE_PARAMETERS, MOR_GLOBAL double *senses,
+                              MOR_GLOBAL const uint32_t *contacts,
+                              MOR_GLOBAL mor_posted_message *messages, uint32_t words)
+{
+    mor_entry me;
+    me.agent = agent;
+    me.tissue = tissue;
+    me.now = now;
+    me.space = space;
+    me.fields = fields;
+    me.exchanges = exchanges;
+    me.senses = senses;
+    me.contacts = contacts;
+    me.messages = messages;
+    me.words = words;
+    return me;
+}
+
+/* Gives the entry of a row in such a kernel. */
+#define MOR_ENTRY_AT(row)                                                                     \
+    mor_entry_in(MOR_AGENT_AT(row), tissue, &now, space, fields, exchanges, senses, contacts, \
+                 messages, words)
 
 MOR_FN void mor_note_fast_division(const mor_entry *me, double rate)
 {

@@ -90,7 +90,8 @@ void forecast_families(MOR_TISSUE_PARAMETERS, MOR_GLOBAL uint32_t *lists,
         return;
     const uint32_t first = launch.is_large ? store.count : 0;
     const uint32_t listed = launch.is_large ? tally->large : tally->listed;
-    MOR_GLOBAL mor_member *room = launch.is_large ? rooms + MOR_THREAD * MOR_MOST_MEMBERS : 0;
+    MOR_GLOBAL mor_member *room =
+        launch.is_large ? rooms + (uint64_t)MOR_THREAD * MOR_MOST_MEMBERS : 0;
     for (uint32_t k = MOR_THREAD; k < listed; k += launch.threads) {
         const mor_entry me = MOR_ENTRY_AT(lists[first + k]);
         if (launch.is_first_round && !mor_agent_int(&me.agent, tissue->outlook.eventful))

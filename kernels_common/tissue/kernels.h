@@ -214,7 +214,8 @@ void step_families(MOR_TISSUE_PARAMETERS, MOR_GLOBAL mor_walker *walkers,
         return;
     const uint32_t first = launch.is_large ? store.count : 0;
     const uint64_t listed = requests[words + (launch.is_large ? MOR_WORD_LARGE : MOR_WORD_BUSY)];
-    MOR_GLOBAL mor_member *room = launch.is_large ? rooms + MOR_THREAD * 2 * MOR_MOST_MEMBERS : 0;
+    MOR_GLOBAL mor_member *room =
+        launch.is_large ? rooms + (uint64_t)MOR_THREAD * 2 * MOR_MOST_MEMBERS : 0;
     for (uint64_t k = MOR_THREAD; k < listed; k += launch.threads) {
         const mor_entry me = MOR_ENTRY_AT(lists[first + k]);
         const double draw = mor_cell_draws(&me).at[MOR_DRAW_EVENT];
