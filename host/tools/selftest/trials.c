@@ -188,9 +188,9 @@ static bool is_resident(const scene *self)
     return is_tissue(self) || self->kind == MOR_WITH_BEHAVIOURS;
 }
 
-/* In the first scene cells grow, divide, die and crawl among forces. In the second they take up a
- * field, follow rules, attack and eat. That one has no forces, whose rounding could decide a
- * contact. */
+/* In the first scene cells grow, divide, die and crawl among forces. In the second they secrete,
+ * take up, hold and climb a field that a bath supplies, follow rules, attack and eat. That one has
+ * no forces, whose rounding could decide a contact. */
 static void define_tissue(mor_sim *sim, const scene *self)
 {
     static const char *const common[][2] = {
@@ -199,18 +199,25 @@ static void define_tissue(mor_sim *sim, const scene *self)
         {"type.cell.growth", "20"},  {"type.cell.division", "0.03"},
         {"type.cell.death", "0.03"}, {"type.cell.dead_duration", "2"},
         {"type.cell.speed", "1"},    {"type.cell.persistence", "2"}};
-    static const char *const hunting[][2] = {
-        {"mechanics.enabled", "false"},          {"type.cell.uptake.c", "0.01"},
-        {"type.cell.attack.cell", "0.05"},       {"type.cell.phagocytose.apoptotic", "0.05"},
-        {"type.cell.phagocytose.cell", "0.002"}, {"field.c.boundary", "fixed:1"}};
+    static const char *const hunting[][2] = {{"mechanics.enabled", "false"},
+                                             {"type.cell.uptake.c", "0.01"},
+                                             {"type.cell.secrete.c", "3"},
+                                             {"type.cell.taxis.c", "0.5"},
+                                             {"type.vessel.count", "1"},
+                                             {"type.vessel.diameter", "16"},
+                                             {"type.vessel.hold.c", "3"},
+                                             {"type.cell.attack.cell", "0.05"},
+                                             {"type.cell.phagocytose.cell", "0.002"},
+                                             {"type.cell.phagocytose.apoptotic", "0.05"}};
     for (size_t i = 0; i < MOR_COUNT_OF(common); i++)
         mor_key_default(sim, common[i][0], "%s", common[i][1]);
     for (size_t i = 0; self->kind == MOR_WITH_HUNTERS && i < MOR_COUNT_OF(hunting); i++)
         mor_key_default(sim, hunting[i][0], "%s", hunting[i][1]);
     if (self->kind == MOR_WITH_HUNTERS)
         mor_field_add(sim, &(mor_field_def){.name = "c",
+                                            .deposit = MOR_DEPOSIT_DURING,
                                             .diffusion = 1e4,
-                                            .spacing = rint(self->side) / rint(self->side / 16),
+                                            .spacing = rint(self->side) / rint(self->side / 8),
                                             .initial_function = rough,
                                             .method = MOR_METHOD_DIRECT,
                                             .substeps = 1});
@@ -378,6 +385,11 @@ static mor_status carry_out(mor_sim *sim, mor_outcome *outcome)
     outcome->seconds = (mor_seconds() - start) / STEPS;
     if (is_resident(self)) {
         keep_by_id(sim, outcome);
+        for (size_t i = 0; i < mor_field_count(sim); i++) {
+            const mor_field *field = mor_field_get(sim, i);
+            keep(outcome, &field->sum, MOR_DOUBLE, 1);
+            keep(outcome, mor_field_values(field), field->step.precision, field->grid.voxels);
+        }
         return mor_error_status(&sim->world.error);
     }
     const mor_field *field = self->secretion.field;
@@ -415,6 +427,9 @@ void mor_trial_run(const mor_trial *trial, mor_candidate candidate, size_t cells
     mor_sim_set(sim, "run.device", mor_key_name(sim, "%d", candidate.device));
     mor_sim_set(sim, "run.precision", mor_precision_name(candidate.precision));
     mor_sim_set(sim, "cpu.kernel", candidate.backend ? "auto" : "portable");
+    /* A bath has its keys only if one of them is set, which a default does not do. */
+    if (trial->scene == MOR_WITH_HUNTERS)
+        mor_sim_set(sim, "field.c.permeability", "2");
     if (trial->key)
         mor_sim_set(sim, trial->key, trial->value);
     const mor_status status = carry_out(sim, outcome);
