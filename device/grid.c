@@ -197,6 +197,14 @@ void mor_device_grid_make(mor_device_grid *grid)
 
 void mor_device_grid_sort(const mor_device_grid *grid)
 {
+    /* The kernels need some buffer for the notes, which they will not read. */
+    mor_device_grid_sort_if(grid, &grid->arrays[MOR_TICKETS].on, MOR_ALWAYS_SORTS);
+}
+
+void mor_device_grid_sort_if(const mor_device_grid *grid, const mor_device_memory *notes,
+                             uint32_t note)
+{
+    assert(grid->columns.positions || note == MOR_ALWAYS_SORTS);
     mor_device *device = grid->device;
     const mor_device_array *starts = &grid->arrays[MOR_STARTS];
     mor_device_zero(device, &starts->on, starts->bytes);
@@ -205,13 +213,13 @@ void mor_device_grid_sort(const mor_device_grid *grid)
         MOR_LAUNCH(device, MOR_KERNEL_count_from_columns, grid->shape.agents,
                    MOR_MEMORY(*grid->columns.positions), MOR_MEMORY(*grid->columns.diameters),
                    ARRAY(SPHERES), ARRAY(HIGH_WORDS), ARRAY(STARTS), ARRAY(TICKETS),
-                   MOR_VALUE(grid->shape), MOR_VALUE(frame));
+                   MOR_MEMORY(*notes), MOR_VALUE(grid->shape), MOR_VALUE(frame), MOR_VALUE(note));
     else
         MOR_LAUNCH(device, MOR_KERNEL_count_slots, grid->shape.agents, ARRAY(SPHERES),
                    ARRAY(HIGH_WORDS), ARRAY(STARTS), ARRAY(TICKETS), MOR_VALUE(grid->shape),
                    grid->frame_argument);
     mor_device_scan(device, starts);
     MOR_LAUNCH(device, MOR_KERNEL_place_agents, grid->shape.agents, ARRAY(SPHERES), ARRAY(TICKETS),
-               ARRAY(STARTS), ARRAY(BLOCK_TOTALS), ARRAY(SORTED), ARRAY(ROWS),
-               MOR_VALUE(grid->shape));
+               ARRAY(STARTS), ARRAY(BLOCK_TOTALS), ARRAY(SORTED), ARRAY(ROWS), MOR_MEMORY(*notes),
+               MOR_VALUE(grid->shape), MOR_VALUE(note));
 }

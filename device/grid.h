@@ -73,6 +73,10 @@ void mor_device_grid_make(mor_device_grid *grid);
  */
 void mor_device_grid_sort(const mor_device_grid *grid);
 
+/* Sorts the columns unless the device finds that word of `notes` to be 0; see is_sort_due(). */
+void mor_device_grid_sort_if(const mor_device_grid *grid, const mor_device_memory *notes,
+                             uint32_t note);
+
 /* Makes room for so many points from columns, whatever the plan will be. */
 mor_status mor_device_grid_reserve(mor_device_grid *grid, size_t count);
 

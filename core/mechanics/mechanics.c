@@ -208,12 +208,18 @@ double mor_wall_reach(const mor_mechanics *mechanics, const mor_population *cell
 
 /* The last substep moves the cells only after its search. The margins are for rounding, and for the
  * inset of a wall. */
+double mor_substep_travel(const mor_force_plan *plan)
+{
+    const double by_forces = (plan->device_substeps - 1) * plan->rules.max_step * 1.001;
+    if (!plan->moves_exactly || plan->device_substeps == 1)
+        return by_forces;
+    return by_forces + plan->mechanics->added_travel * 1.001 + plan->range / 100;
+}
+
 mor_box mor_substep_bounds(const mor_force_plan *plan)
 {
     const mor_space *space = &plan->cells->world->space;
-    double travel = (plan->device_substeps - 1) * plan->rules.max_step * 1.001;
-    if (plan->moves_exactly && plan->device_substeps > 1)
-        travel += plan->mechanics->added_travel * 1.001 + plan->range / 100;
+    const double travel = mor_substep_travel(plan);
     mor_box bounds = plan->cells->statistics.bounds;
     for (int axis = 0; axis < space->dimensions; axis++) {
         bounds.min[axis] -= travel;

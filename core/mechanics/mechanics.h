@@ -85,7 +85,9 @@ bool mor_needs_exact_substeps(const mor_mechanics *mechanics, const mor_populati
 /* Returns the distance from which a wall can push a cell in this step, or 0 if none does. */
 double mor_wall_reach(const mor_mechanics *mechanics, const mor_population *cells);
 
-/* Returns bounds that hold the cells at the start of each of the plan's substeps on a device. */
+/* These give the farthest that a cell moves before the last of the plan's substeps on a device, and
+ * bounds that hold the cells until then. */
+double mor_substep_travel(const mor_force_plan *plan);
 mor_box mor_substep_bounds(const mor_force_plan *plan);
 
 /* A plan sets no resident cells apart as outliers, since it cannot read their diameters. The first

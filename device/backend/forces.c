@@ -38,8 +38,9 @@ static mor_status plan_grid(mor_device_forces *self)
         MOR_TRY(mor_device_grid_borrow(&self->grid, plan->cells, true));
     }
     self->points.bounds = bounds;
-    MOR_TRY(mor_device_grid_plan(&self->grid, space, &self->points, plan->common_range,
-                                 plan->length_unit));
+    mor_kept_pairs_plan(&self->kept, plan);
+    MOR_TRY(mor_device_grid_plan(&self->grid, space, &self->points,
+                                 plan->common_range + self->kept.skin, plan->length_unit));
     self->grid.shape.has_outliers = plan->outlier_count > 0;
     self->grid.shape.has_ids = self->centres_coincide || plan->cells->store;
     self->grid.shape.has_awake = plan->awake != NULL;
@@ -86,8 +87,9 @@ static mor_status reserve_arrays(mor_device_forces *self, size_t outliers)
     const size_t reals = plan->cells->count * mor_real_size(self->backend->device->precision);
     const bool sums_travel =
         !plan->cells->store && !plan->moves_exactly && plan->device_substeps > 1;
+    const size_t notes = self->kept.room ? MOR_NOTES_WITH_LISTS : MOR_FORCE_NOTES;
     const size_t bytes[ARRAY_COUNT] = {[MOVES] = 3 * reals,
-                                       [NOTES] = MOR_FORCE_NOTES * sizeof(uint32_t),
+                                       [NOTES] = notes * sizeof(uint32_t),
                                        [TRAVEL] = sums_travel ? 3 * reals : 0,
                                        [OUTLIERS] = (1 + outliers) * sizeof(uint32_t)};
     for (int i = 0; i < ARRAY_COUNT; i++)
@@ -96,11 +98,19 @@ static mor_status reserve_arrays(mor_device_forces *self, size_t outliers)
     return MOR_OK;
 }
 
+/* The lists serve a thread for each cell, so a run that asks for another kernel has none. */
+static mor_status reserve_lists(mor_device_forces *self, uint32_t substeps)
+{
+    return mor_kept_pairs_reserve(&self->kept, self->backend->device, self->plan,
+                                  self->kernel == MOR_KERNEL_forces_by_agent ? substeps : 1);
+}
+
 mor_status mor_device_forces_prepare(mor_device_forces *self, const mor_force_plan *plan)
 {
     self->plan = plan;
     if (plan->moves_exactly)
         MOR_TRY(mor_device_substeps_prepare(&self->substeps, plan));
+    MOR_TRY(reserve_lists(self, plan->device_substeps));
     MOR_TRY(plan_grid(self));
     MOR_TRY(borrow_inputs(self));
     MOR_TRY(reserve_arrays(self, plan->outlier_count));
@@ -168,6 +178,28 @@ static void find_moves(mor_device_forces *self, mor_argument law, mor_argument i
     self->backend->work.force_seconds += time_now(self) - built;
 }
 
+/* The same for a step that keeps its pairs. Its substeps are counted from 0. */
+static void find_moves_by_list(mor_device_forces *self, mor_argument law, mor_argument integrator,
+                               uint32_t substep)
+{
+    mor_device_grid *grid = &self->grid;
+    const double start = time_now(self);
+    if (substep == 0)
+        mor_device_grid_make(grid);
+    else
+        mor_kept_pairs_renew(&self->kept, grid, &self->arrays[NOTES].on, substep);
+    const double built = time_now(self);
+    const mor_kept_shape shape = mor_kept_pairs_shape(&self->kept, substep);
+    double reach[] = {self->kept.skin, self->plan->common_range + self->kept.skin};
+    MOR_LAUNCH(grid->device, MOR_KERNEL_forces_by_list, grid->shape.agents,
+               MOR_GRID_ARGUMENTS(*grid), MOR_MEMORY(*self->ids), MOR_MEMORY(*self->traits),
+               MOR_MEMORY(self->kept.lists.on), ARRAY(MOVES), ARRAY(NOTES), MOR_VALUE(grid->shape),
+               grid->frame_argument, law, integrator,
+               mor_device_reals(grid->device, reach, sizeof reach), MOR_VALUE(shape));
+    self->backend->work.grid_seconds += built - start;
+    self->backend->work.force_seconds += time_now(self) - built;
+}
+
 /* Queues the moves that follow the sums of a substep. The host finishes the last substep of cells
  * that move exactly, unless they are resident. */
 static void move_cells(mor_device_forces *self, uint32_t is_last)
@@ -200,11 +232,15 @@ static void take_substeps(mor_device_forces *self)
     for (int i = NOTES; i <= TRAVEL; i++)
         mor_device_zero(device, &self->arrays[i].on, self->arrays[i].bytes);
     for (uint32_t substep = 1; substep <= plan->device_substeps; substep++) {
-        find_moves(self, law_argument, integrator_argument, substep == 1);
+        if (self->kept.skin > 0)
+            find_moves_by_list(self, law_argument, integrator_argument, substep - 1);
+        else
+            find_moves(self, law_argument, integrator_argument, substep == 1);
         move_cells(self, substep == plan->device_substeps);
     }
     mor_device_array_download(device, &self->arrays[NOTES]);
     self->awaits_check = true;
+    self->substeps_queued = plan->device_substeps;
     device->has_done[MOR_JOB_FORCES] = true;
 }
 
@@ -227,8 +263,11 @@ mor_status mor_device_forces_reserve(mor_device_forces *self, const mor_force_pl
     self->is_prepared = false;
     MOR_TRY(mor_device_substeps_prepare(&self->substeps, plan));
     self->grid.columns = mor_cell_buffers_columns(&self->substeps.cells);
-    if (!plan->idle)
+    if (!plan->idle) {
         MOR_TRY(mor_device_grid_reserve(&self->grid, plan->cells->count));
+        MOR_TRY(reserve_lists(self, plan->mechanics->awaits_survey ? self->substeps_queued
+                                                                   : plan->device_substeps));
+    }
     return reserve_arrays(self, MOR_MAX_OUTLIERS);
 }
 
@@ -258,15 +297,21 @@ mor_status mor_device_forces_check(mor_device_forces *self)
 {
     const uint32_t *notes = self->arrays[NOTES].pinned.host;
     mor_error *error = self->backend->device->error;
-    if (self->awaits_check && notes[MOR_LAW_FAULTS])
+    if (!self->awaits_check)
+        return mor_error_status(error);
+    self->awaits_check = false;
+    if (self->kept.skin > 0) {
+        mor_kept_pairs_review(&self->kept, notes[MOR_SEARCHES], self->substeps_queued);
+        self->backend->work.searches_saved += self->substeps_queued - notes[MOR_SEARCHES];
+    }
+    if (notes[MOR_LAW_FAULTS])
         mor_law_report(self->plan);
-    if (self->awaits_check && notes[MOR_STRAYS])
+    if (notes[MOR_STRAYS])
         mor_report(
             error, MOR_ERR_NUMERIC,
             "step %" PRIu64 ": a cell has moved farther in the substeps than its speed and "
             "mechanics.max_step allow, which the device cannot follow; set run.backend = cpu",
             self->plan->cells->world->step);
-    self->awaits_check = false;
     return mor_error_status(error);
 }
 
@@ -330,5 +375,6 @@ void mor_device_forces_release(mor_device_forces *self)
     mor_device_arrays_release(self->backend->device, self->arrays, ARRAY_COUNT);
     mor_device_arrays_release(self->backend->device, self->grid.arrays, MOR_GRID_ARRAYS);
     mor_device_substeps_release(&self->substeps);
+    mor_device_arrays_release(self->backend->device, &self->kept.lists, 1);
     self->is_prepared = self->awaits_check = false;
 }

@@ -4,6 +4,7 @@
 #define MOR_DEVICE_BACKEND_FORCES_H
 
 #include "core/mechanics/backend.h"
+#include "device/backend/kept_pairs.h"
 #include "device/backend/substeps.h"
 
 typedef struct mor_device_forces {
@@ -14,6 +15,8 @@ typedef struct mor_device_forces {
     mor_points points;
     mor_device_grid grid;
     mor_device_substeps substeps;
+    mor_kept_pairs kept;
+    uint32_t substeps_queued; /* This is their number in the last step that the device took. */
     bool is_prepared; /* The grid is planned for the cells as they are, and no substep has run. */
     bool awaits_check;
     bool centres_coincide; /* Two cells had the same centre in the last step. */

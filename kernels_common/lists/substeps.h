@@ -55,6 +55,9 @@ enum {
  * that have left the grid. */
 enum { MOR_SHARED_CENTRES, MOR_LAW_FAULTS, MOR_STRAYS, MOR_FORCE_NOTES };
 
+/* With kept pairs these follow; see mor_kept_shape. Two words take turns as MOR_OUTGROWN. */
+enum { MOR_SEARCHES = MOR_FORCE_NOTES, MOR_OUTGROWN, MOR_NOTES_WITH_LISTS = MOR_OUTGROWN + 2 };
+
 /* One substep. Its results go to three arrays of doubles that start at `first`, a `pitch` apart. */
 typedef struct mor_substep_shape {
     double time;

@@ -5,6 +5,7 @@
 #include "kernels_common/forces/advance.h"
 #include "kernels_common/forces/contacts.h"
 #include "kernels_common/forces/forces.h"
+#include "kernels_common/forces/kept_pairs.h"
 #include "kernels_common/forces/outliers.h"
 #include "kernels_common/forces/potential.h"
 #include "kernels_common/lists/base.h"

@@ -4,6 +4,7 @@
 #ifndef MOR_KERNELS_COMMON_SEARCH_SORTING_H
 #define MOR_KERNELS_COMMON_SEARCH_SORTING_H
 
+#include "kernels_common/lists/forces.h"
 #include "kernels_common/search/grid.h"
 
 /* Interleaves the arrays of x, y, z and diameters into spheres. The diameters are uploaded apart
@@ -42,36 +43,56 @@ MOR_KERNEL void count_slots(MOR_GLOBAL const mor_sphere *spheres,
         slot_of(&grid, box_of(&grid, place.x), box_of(&grid, place.y), box_of(&grid, place.z)));
 }
 
+/* A sort may depend on a count that an earlier kernel has left in `notes`. If that is 0, the sorted
+ * agents and their rows stay as they are, but the tables of the grid are lost. */
+MOR_FN bool is_sort_due(MOR_GLOBAL const uint32_t *notes, uint32_t note)
+{
+    return note == MOR_ALWAYS_SORTS || notes[note] != 0;
+}
+
+/* Returns a row's sphere, and sets its high words and its `place`. */
+MOR_FN mor_sphere sphere_from_columns(MOR_GLOBAL const mor_wide *positions,
+                                      MOR_GLOBAL const mor_wide *diameters,
+                                      MOR_GLOBAL uint32_t *high_words, const mor_grid_shape *grid,
+                                      const mor_column_frame *frame, uint32_t row, mor_place *place)
+{
+    MOR_GLOBAL const mor_wide *own = positions + frame->x + row;
+    const mor_wide x = own[0], y = own[frame->pitch], z = own[2 * frame->pitch];
+    place->x = units_of(frame, MOR_SINGLE, 0, x);
+    place->y = units_of(frame, MOR_SINGLE, 1, y);
+    place->z = units_of(frame, MOR_SINGLE, 2, z);
+    const real diameter = (real)diameters[frame->diameter + row];
+#if MOR_SINGLE
+    const mor_sphere sphere = {(uint32_t)place->x, (uint32_t)place->y, (uint32_t)place->z,
+                               diameter};
+    if (grid->wide) {
+        high_words[3 * (uint64_t)row] = (uint32_t)(place->x >> 32);
+        high_words[3 * (uint64_t)row + 1] = (uint32_t)(place->y >> 32);
+        high_words[3 * (uint64_t)row + 2] = (uint32_t)(place->z >> 32);
+    }
+#else
+    const mor_sphere sphere = {x, y, z, diameter};
+#endif
+    return sphere;
+}
+
 /* Does the work of join_spheres() and count_slots(), from the columns themselves. An agent that
  * lies outside the grid is put in the nearest box, so that no fault can spoil the tables. */
 MOR_KERNEL void count_from_columns(MOR_GLOBAL const mor_wide *positions,
                                    MOR_GLOBAL const mor_wide *diameters,
                                    MOR_GLOBAL mor_sphere *spheres, MOR_GLOBAL uint32_t *high_words,
                                    MOR_GLOBAL uint32_t *starts, MOR_GLOBAL uint32_t *tickets,
-                                   mor_grid_shape grid, mor_column_frame frame)
+                                   MOR_GLOBAL const uint32_t *notes, mor_grid_shape grid,
+                                   mor_column_frame frame, uint32_t note)
 {
     const uint32_t row = MOR_THREAD;
-    if (row >= grid.agents)
+    if (row >= grid.agents || !is_sort_due(notes, note))
         return;
-    MOR_GLOBAL const mor_wide *own = positions + frame.x + row;
-    const mor_wide x = own[0], y = own[frame.pitch], z = own[2 * frame.pitch];
-    const mor_place place = {units_of(&frame, MOR_SINGLE, 0, x), units_of(&frame, MOR_SINGLE, 1, y),
-                             units_of(&frame, MOR_SINGLE, 2, z)};
-    const real diameter = (real)diameters[frame.diameter + row];
-#if MOR_SINGLE
-    const mor_sphere sphere = {(uint32_t)place.x, (uint32_t)place.y, (uint32_t)place.z, diameter};
-    if (grid.wide) {
-        high_words[3 * (uint64_t)row] = (uint32_t)(place.x >> 32);
-        high_words[3 * (uint64_t)row + 1] = (uint32_t)(place.y >> 32);
-        high_words[3 * (uint64_t)row + 2] = (uint32_t)(place.z >> 32);
-    }
-#else
-    const mor_sphere sphere = {x, y, z, diameter};
-#endif
-    spheres[row] = sphere;
-    take_ticket(&grid, starts, tickets, row,
-                slot_of(&grid, nearest_box(&grid, 0, place.x), nearest_box(&grid, 1, place.y),
-                        nearest_box(&grid, 2, place.z)));
+    mor_place place;
+    spheres[row] =
+        sphere_from_columns(positions, diameters, high_words, &grid, &frame, row, &place);
+    const mor_place box = nearest_boxes(&grid, place, 0);
+    take_ticket(&grid, starts, tickets, row, slot_of(&grid, box.x, box.y, box.z));
 }
 
 /* Takes the exclusive prefix sum of each block of MOR_SCAN_BLOCK counts, and stores the block's
@@ -116,10 +137,11 @@ MOR_KERNEL void scan_totals(MOR_GLOBAL uint32_t *totals, uint32_t blocks)
 MOR_KERNEL void place_agents(MOR_GLOBAL const mor_sphere *spheres,
                              MOR_GLOBAL const uint32_t *tickets, MOR_GLOBAL const uint32_t *starts,
                              MOR_GLOBAL const uint32_t *totals, MOR_GLOBAL mor_sphere *sorted,
-                             MOR_GLOBAL uint32_t *rows, mor_grid_shape grid)
+                             MOR_GLOBAL uint32_t *rows, MOR_GLOBAL const uint32_t *notes,
+                             mor_grid_shape grid, uint32_t note)
 {
     const uint32_t row = MOR_THREAD;
-    if (row >= grid.agents)
+    if (row >= grid.agents || !is_sort_due(notes, note))
         return;
     const uint32_t place = start_of(starts, totals, tickets[row]) + tickets[grid.agents + row];
     sorted[place] = spheres[row];

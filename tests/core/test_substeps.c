@@ -183,6 +183,49 @@ static void resident_outliers_meet_small_cells(void **state)
     mor_sim_destroy(sim);
 }
 
+/* Runs a periodic sheet of cells that have nearly come to rest, with a pair or a heap among them.
+ * Gives the number of searches that the backend has saved in a step of 12 substeps. */
+static uint64_t searches_saved_in_sheet(size_t heaped, double apart, const char *precision)
+{
+    enum { SIDE = 12, SHEET = SIDE * SIDE };
+    cell cells[SHEET + 30];
+    uint64_t seed = 7;
+    for (size_t i = 0; i < SHEET; i++) {
+        const size_t column = i % SIDE, line = i / SIDE;
+        cells[i] = (cell){.at = {9 * (double)column + draw(&seed, -0.2, 0.2),
+                                 9 * (double)line + draw(&seed, -0.2, 0.2)},
+                          .diameter = 10};
+    }
+    for (size_t k = 0; k < heaped; k++)
+        cells[SHEET + k] = (cell){.at = {45 + apart * (double)(k + 1), 45.1}, .diameter = 10};
+    char keys[300];
+    snprintf(keys, sizeof keys,
+             "edition=2 space.dimensions=2 space.min=0,0 space.max=108,108 space.boundary=periodic "
+             "time.step=%g mechanics.substeps=12 run.precision=%s",
+             heaped > 1 ? 0.001 : 1.5, precision);
+    check_run(NULL, &(scene){.cells = cells, .count = SHEET + heaped}, keys, heaped != 1);
+    mor_sim *sim = new_sim(NULL, "%s", keys);
+    add_cells(sim, cells, SHEET + heaped);
+    assert_ok(sim, mor_sim_advance(sim, 1));
+    const uint64_t saved = sim->backend->work.searches_saved;
+    mor_sim_destroy(sim);
+    return saved;
+}
+
+/* Cells cross the periodic faces in all three. The pair parts by more than the skin allows, and the
+ * heap hardly moves but overflows its lists. */
+static void kept_pairs_last_until_they_are_outgrown(void **state)
+{
+    const uint64_t saved[] = {searches_saved_in_sheet(0, 0, "float"),
+                              searches_saved_in_sheet(1, 0.5, "double"),
+                              searches_saved_in_sheet(30, 0.01, "float")};
+    if (!is_on_device())
+        return;
+    assert_int_equal(saved[0], 11);
+    assert_in_range(saved[1], 6, 10);
+    assert_int_equal(saved[2], 0);
+}
+
 /* A cell within a chain of springs k between masses m relaxes at up to 4 k / m, and one in a
  * hexagonal sheet at up to 6 k / m. The first cell is the middle of each. */
 static void the_survey_is_exact_for_a_chain_and_a_sheet(void **state)
@@ -284,6 +327,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(small_scenes_in_a_mask_give_those_bytes),
         cmocka_unit_test(random_scenes_give_those_bytes),
         cmocka_unit_test(resident_outliers_meet_small_cells),
+        cmocka_unit_test(kept_pairs_last_until_they_are_outgrown),
         cmocka_unit_test(the_survey_is_exact_for_a_chain_and_a_sheet),
         cmocka_unit_test(no_substep_crosses_the_bus),
         cmocka_unit_test(resident_cells_draw_the_cpus_notices),
