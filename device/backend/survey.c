@@ -9,6 +9,15 @@ typedef struct survey_shape {
     mor_survey_plan plan;
 } survey_shape;
 
+bool mor_device_can_survey(const mor_population *cells, const mor_survey_plan *plan)
+{
+    mor_error too_wide = {0};
+    return cells->count > 0 &&
+           (plan->common_radius == 0 ||
+            mor_space_check_range(&cells->world->space, &cells->statistics.bounds,
+                                  plan->common_radius, "", &too_wide) == MOR_OK);
+}
+
 static mor_status plan_grid(mor_device_survey *self, const mor_population *cells, double radius)
 {
     const mor_points points = {.count = cells->count, .bounds = cells->statistics.bounds};

@@ -12,6 +12,9 @@ typedef struct mor_device_survey {
     mor_device_array shares, results, counts;
 } mor_device_survey;
 
+/* Tells whether one grid can hold the cells. If not, the CPU has the words for that error. */
+bool mor_device_can_survey(const mor_population *cells, const mor_survey_plan *plan);
+
 mor_status mor_device_survey_begin(mor_device_survey *self, const mor_mechanics *mechanics,
                                    mor_population *cells, const mor_survey_plan *plan);
 

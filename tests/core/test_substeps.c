@@ -274,6 +274,10 @@ static void no_substep_crosses_the_bus(void **state)
     /* One column would be 16 kB. */
     moved = traffic_of_steps(new_sim(&varied, SECOND "%s time.step=0.15", sheet));
     assert_in_range(moved.uploaded + moved.downloaded, 1, 5 * 3000);
+    /* A fixed number of substeps has its stability judged after that step. */
+    moved =
+        traffic_of_steps(new_sim(&plain, SECOND "%s time.step=0.15 mechanics.substeps=2", sheet));
+    assert_in_range(moved.uploaded + moved.downloaded, 1, 5 * 3000);
 }
 
 static void keep_notice(const char *text, void *notices)

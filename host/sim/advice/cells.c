@@ -75,19 +75,41 @@ mor_cell_view mor_cell_view_of(const mor_sim *sim, const mor_force_rules *rules)
     return view;
 }
 
-bool mor_count_resident_cells(mor_sim *sim, uint32_t kind, double limit, double *count)
+static mor_device_survey *resident_survey(mor_sim *sim)
 {
     mor_store *store = sim->cells->store;
-    if (!store || !mor_store_is_current(store))
+    return store && mor_store_is_current(store) ? mor_device_backend_survey(sim->backends.device)
+                                                : NULL;
+}
+
+/* Waits for a job that began with this status. A refusal of memory leaves the job to the CPU. */
+static bool has_finished(mor_sim *sim, mor_status status)
+{
+    mor_device *device = sim->cells->store->device;
+    if (status == MOR_OK)
+        return mor_device_wait(device) == MOR_OK;
+    mor_error refusal = {0};
+    if (device->was_refused)
+        mor_device_forget_failure(device, &refusal);
+    return false;
+}
+
+bool mor_count_resident_cells(mor_sim *sim, uint32_t kind, double limit, double *count)
+{
+    mor_device_survey *survey = resident_survey(sim);
+    if (!survey || !has_finished(sim, mor_device_count_begin(survey, &sim->mechanics, sim->cells,
+                                                             kind, limit, 1)))
         return false;
-    mor_device_survey *survey = mor_device_backend_survey(sim->backends.device);
-    if (mor_device_count_begin(survey, &sim->mechanics, sim->cells, kind, limit, 1) != MOR_OK ||
-        mor_device_wait(store->device) != MOR_OK) {
-        mor_error refusal = {0};
-        if (store->device->was_refused)
-            mor_device_forget_failure(store->device, &refusal);
-        return false;
-    }
     *count = mor_device_counts(survey)[0];
+    return true;
+}
+
+bool mor_bound_resident_rates(mor_sim *sim, const mor_survey_plan *plan, double *bound)
+{
+    mor_device_survey *survey = resident_survey(sim);
+    if (!survey || !mor_device_can_survey(sim->cells, plan) ||
+        !has_finished(sim, mor_device_survey_begin(survey, &sim->mechanics, sim->cells, plan)))
+        return false;
+    *bound = mor_device_survey_results(survey)[MOR_FASTEST_CONTACTS];
     return true;
 }

@@ -22,4 +22,7 @@ void mor_probe_force(const mor_cell_view *cells, const uint32_t rows[2],
  * host, or if the device has no room for it. */
 bool mor_count_resident_cells(mor_sim *sim, uint32_t kind, double limit, double *count);
 
+/* Does the same for the survey's bound on the rates of relaxation. */
+bool mor_bound_resident_rates(mor_sim *sim, const mor_survey_plan *plan, double *bound);
+
 #endif

@@ -231,11 +231,25 @@ void mor_survey_take(mor_sim *sim, const mor_stiffness_grids *grids, const mor_s
         plan->wants_radii ? mor_population_reduce(sim->cells, inverse_radii, &job).max : 0;
 }
 
+/* Resident cells are fetched for an estimate only if the device's bound leaves a doubt. The
+ * estimate is at most the sum of two eigenvalues, each of which mor_largest_eigenvalue() may
+ * overrate by a third. With equal masses each is half of the bound, and otherwise at most all of
+ * it. The bound leaves out a living cell of no size. */
+static bool is_slow_by_bound(mor_sim *sim, const survey *job, double of_interest)
+{
+    const double excess = mor_mobilities_differ(&job->rules) ? 2.7 : 1.35;
+    double bound;
+    return sim->cells->store && job->plan->common_radius > 0 &&
+           mor_survey_has_text(&sim->mechanics) &&
+           mor_column_reduce(sim->cells, MOR_DIAMETER).min > 0 &&
+           mor_bound_resident_rates(sim, job->plan, &bound) && excess * bound <= of_interest;
+}
+
 double mor_estimate_relaxation(mor_sim *sim, const mor_stiffness_grids *grids, double of_interest)
 {
     const mor_survey_plan plan = plan_search(sim, TISSUE_CONTACTS, of_interest);
     const survey job = survey_of(sim, grids, &plan, false);
-    return search(sim, &job);
+    return is_slow_by_bound(sim, &job, of_interest) ? 0 : search(sim, &job);
 }
 
 double mor_twin_speed(const mor_sim *sim, size_t row, double distance)

@@ -95,19 +95,14 @@ static void follow_survey(mor_sim *sim, const double results[MOR_SURVEY_RESULTS]
                            fmin(fmax(needed_substeps(sim, results), 1), MOST_AUTO_SUBSTEPS)));
 }
 
-/* Cells on the host are sent only for a search. A space that is too wide for the grid is left to
- * the CPU, which has the words for that error. */
+/* Cells on the host are sent only for a search. */
 static bool device_takes_survey(mor_sim *sim, const mor_survey_plan *plan)
 {
     const bool searches = plan->common_radius > 0;
     if (!searches && !(sim->cells->store && (plan->wants_twins || plan->wants_radii)))
         return false;
-    if (sim->cells->count == 0 || (sim->mechanics.enabled && !mor_survey_has_text(&sim->mechanics)))
-        return false;
-    mor_error too_wide = {0};
-    return (!searches || mor_space_check_range(&sim->world.space, &sim->cells->statistics.bounds,
-                                               plan->common_radius, "", &too_wide) == MOR_OK) &&
-           mor_has_able_device(sim);
+    return (!sim->mechanics.enabled || mor_survey_has_text(&sim->mechanics)) &&
+           mor_device_can_survey(sim->cells, plan) && mor_has_able_device(sim);
 }
 
 void mor_substeps_conclude(mor_sim *sim)
