@@ -22,8 +22,7 @@ static char mask_path[] = "/tmp/morula-mask-XXXXXX.npy";
 static int write_mask(void **state)
 {
     const int file = mkstemps(mask_path, 4);
-    char bytes[128 + 100];
-    memcpy(bytes, "\x93NUMPY\1\0\x76\0", 10);
+    char bytes[128 + 100] = "\x93NUMPY\1\0\x76";
     snprintf(bytes + 10, 119, "%-117s\n",
              "{'descr': '|u1', 'fortran_order': False, 'shape': (10, 10), }");
     for (int pixel = 0; pixel < 100; pixel++)
@@ -98,8 +97,9 @@ static void check_run(const mor_model *model, const scene *world, const char *ke
         if (!world)
             assert_in_range(traffic_of(sim).waits - waits, 0, 3 * (STEPS - 1));
     }
+    /* With four substeps a device keeps lists of pairs. */
     if (!world)
-        assert_true(sims[0]->substeps_taken > (uint64_t)2 * STEPS);
+        assert_true(sims[0]->substeps_taken >= (uint64_t)4 * STEPS);
     if (sims[1]->substeps_taken != sims[0]->substeps_taken ||
         state_hash(sims[1]) != state_hash(sims[0]))
         fail_msg("the run differs from the CPU's, %s resident cells: %s",

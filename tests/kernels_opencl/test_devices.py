@@ -44,9 +44,9 @@ def test_the_selftest_checks_every_backend(tmp_path):
     devices = {device["backend"]: device for device in report["devices"]}
     assert report["passed"] and devices["opencl"]["gpu"] and "cuda" in devices
     for precision in ("double", "float"):
-        assert len(devices["cpu"][precision]["trials"]) == 19
+        assert len(devices["cpu"][precision]["trials"]) == 20
         trials = devices["opencl"][precision]["trials"]
-        assert len(trials) == 21 and all(trial["passed"] for trial in trials)
+        assert len(trials) == 22 and all(trial["passed"] for trial in trials)
         assert 0 < trials[-1]["difference"] < 1e-5  # two methods of diffusion never round alike
         fastest = min(trials[:3], key=lambda trial: trial["seconds"])
         assert fastest["name"].endswith(devices["opencl"][precision]["best_kernel"])
@@ -65,7 +65,7 @@ def test_each_trial_of_the_selftest_can_fail(tmp_path, part):
     trials = report["devices"][0]["float"]["trials"]
     assert not report["passed"] and not any(trial["passed"] for trial in trials)
     if part == "kernels":
-        assert len(trials) == 21 and all(t["difference"] > t["allowed"] for t in trials)
+        assert len(trials) == 22 and all(t["difference"] > t["allowed"] for t in trials)
     else:
         assert len(trials) == 4 and all("inverse transform" in t["error"] for t in trials)
 

@@ -47,12 +47,12 @@ static double needed_substeps(mor_sim *sim, const double results[MOR_SURVEY_RESU
     const double for_crawling =
         mechanics->crawlers.speed * dt / MOST_CRAWL * results[MOR_INVERSE_RADIUS];
     if (ceil(dt * rate) > 2 * MOST_AUTO_SUBSTEPS)
-        mor_notice_on(sim, "stability",
-                      "mechanics is unstable: step %llu needs %.3g substeps, and "
-                      "mechanics.substeps = auto takes at most %d; lower time.step, or %s",
-                      (unsigned long long)mechanics->surveyed_step, ceil(dt * rate) / 2,
-                      MOST_AUTO_SUBSTEPS,
-                      mechanics->rules.quadratic ? "the cells' repulsion" : "raise mechanics.mass");
+        mor_notice_on(
+            sim, "stability",
+            "mechanics is unstable: step %llu needs %.3g substeps, and "
+            "mechanics.substeps = auto takes at most %d; lower time.step, or %s",
+            (unsigned long long)mechanics->surveyed_step, ceil(dt * rate) / 2, MOST_AUTO_SUBSTEPS,
+            mechanics->rules.quadratic != 0 ? "the cells' repulsion" : "raise mechanics.mass");
     const double for_accuracy =
         tolerance > 0 ? fmin(SLOW_ERROR * dt * rate, ANY_ERROR) / tolerance : 0;
     if (for_accuracy > MOST_AUTO_SUBSTEPS)

@@ -33,6 +33,7 @@ const mor_trial mor_trials[MOR_TRIALS] = {
     {"a model's own law", FORCES(WITH_LAW), .exact = true},
     {"a law with exp, pow", FORCES(WITH_INEXACT_LAW), .exact = false},
     {"substeps", FORCES(SPHERES_ALONE), false, .key = "mechanics.substeps", .value = "2"},
+    {"substeps at a wall", FORCES(WITH_WALL), true, .key = "space.shape", .value = "ball"},
     {"PhysiCell's forces", FORCES(WITH_LIST), true, .key = "mechanics.enabled", .value = "false"},
     {"neurite contacts", MOR_WITH_NEURITES, MOR_JOB_CONTACTS, false, .key = "mechanics.max_step",
      .value = "0"},
@@ -231,6 +232,20 @@ static void define_tissue(mor_sim *sim, const scene *self)
     mor_rule_add(sim, &(mor_rule_def){"cell", "damage", "migration speed", true, 3, 1, 1, false});
 }
 
+/* A round wall pushes the cells, some of which are fixed, and `auto` takes enough substeps for a
+ * device to keep its pairs. There are fewer cells, since the ball has half the room of the box. */
+static void define_wall(mor_sim *sim, const scene *self)
+{
+    mor_key_default(sim, "space.walls", "push");
+    mor_key_default(sim, "mechanics.substeps", "auto");
+    mor_key_default(sim, "mechanics.mass", "0.5");
+    mor_key_default(sim, "type.cell.count", "%zu", self->cells / 4);
+    mor_key_default(sim, "type.post.count", "%zu", self->cells / 40);
+    mor_key_default(sim, "type.post.fixed", "true");
+    mor_type_add(mor_sim_cells(sim), "cell");
+    mor_type_add(mor_sim_cells(sim), "post");
+}
+
 /* The keys make the force continuous, so that round-off cannot grow into a difference. */
 static void define(mor_sim *sim, void *state)
 {
@@ -262,7 +277,10 @@ static void define(mor_sim *sim, void *state)
                                    {"sort.every", "0"}};
     for (size_t i = 0; i < MOR_COUNT_OF(keys); i++)
         mor_key_default(sim, keys[i][0], "%s", keys[i][1]);
-    mor_type_add(mor_sim_cells(sim), "cell");
+    if (self->kind == MOR_WITH_WALL)
+        define_wall(sim, self);
+    else
+        mor_type_add(mor_sim_cells(sim), "cell");
     if (self->kind == MOR_WITH_LAW || self->kind == MOR_WITH_INEXACT_LAW)
         mor_law_set(sim, &(mor_law_def){.law = self->kind == MOR_WITH_LAW ? &hertz : &soft});
     if (self->kind == MOR_WITH_NEURITES)
@@ -438,7 +456,8 @@ void mor_trial_run(const mor_trial *trial, mor_candidate candidate, size_t cells
     else if (on_device && mor_error_status(&mor_sim_device(sim)->fft_fault) != MOR_OK)
         mor_report(&outcome->error, MOR_ERR_DEVICE, "%.300s; runs would take the direct method",
                    mor_sim_device(sim)->fft_fault.message);
-    else if (on_device && !mor_sim_device(sim)->has_done[trial->job])
+    else if (on_device && (!mor_sim_device(sim)->has_done[trial->job] ||
+                           (trial->scene == MOR_WITH_WALL && !sim->mechanics.plan.moves_exactly)))
         mor_report(&outcome->error, MOR_ERR_DEVICE, "the device was not given the job");
     mor_sim_destroy(sim);
 }

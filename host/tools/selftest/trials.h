@@ -7,6 +7,7 @@
 typedef enum mor_trial_scene {
     MOR_SPHERES_ALONE,
     MOR_WITH_OUTLIER,
+    MOR_WITH_WALL,
     MOR_WITH_LAW,
     MOR_WITH_INEXACT_LAW,
     MOR_WITH_FIELD,
@@ -32,13 +33,13 @@ typedef struct mor_trial {
     const char *key, *value; /* The trial sets this key, unless it is NULL. */
 } mor_trial;
 
-enum { MOR_TRIALS = 21, MOR_FORCE_KERNEL_TRIALS = 3 };
+enum { MOR_TRIALS = 22, MOR_FORCE_KERNEL_TRIALS = 3 };
 extern const mor_trial mor_trials[MOR_TRIALS];
 
 static inline bool mor_trial_needs_doubles(const mor_trial *trial)
 {
     return trial->job == MOR_JOB_NEIGHBOURS || trial->job == MOR_JOB_UPTAKE ||
-           trial->job == MOR_JOB_CELLS;
+           trial->job == MOR_JOB_CELLS || trial->scene == MOR_WITH_WALL;
 }
 
 typedef struct mor_candidate {
