@@ -10,40 +10,14 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from bench.measure import Bench, Case, Keys, Result, call
+from bench.measure import Bench, Case, Result, call
 from bench.report import Table
-from bench.scenes import spheres
+from bench.scenes import resident, spheres
 from bench.tiling import tiled
 
 METER = Path(__file__).resolve().parents[1] / "tests/kernels_opencl/shims/bus_meter.c"
 LIVING = {"growth": 5, "division": 0.01, "death": 0.01, "speed": 1}
 EXAMPLES = ("tumour_immune", "vessels")
-
-
-def resident(cells: int) -> Case:
-    """Cells of edition 2 that grow, cycle, divide, die and crawl, and so stay on the device."""
-    side = round(11 * cells ** (1 / 3))
-    keys: Keys = {
-        "edition": 2,
-        "time.step": 0.5,
-        "space.min": "0,0,0",
-        "space.max": f"{side},{side},{side}",
-        "space.boundary": "closed",
-        "mechanics.substeps": 2,
-        "type.tumour.count": cells * 4 // 5,
-        "type.tumour.cycle": "G1,S",
-        "type.tumour.phase.G1.duration": 25,
-        "type.tumour.phase.S.duration": 15,
-        "type.tumour.death": 0.02,
-        "type.tumour.dead_duration": 1,
-        "type.immune.count": cells // 5,
-        "type.immune.diameter": 8,
-        "type.immune.growth": 5,
-        "type.immune.division_diameter": 8.5,
-        "type.immune.speed": 2,
-        "type.immune.persistence": 4,
-    }
-    return Case(f"{cells} resident cells", "tissue", keys, steps=8)
 
 
 def cases(bench: Bench, folder: Path) -> list[Case]:

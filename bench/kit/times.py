@@ -10,11 +10,11 @@ from bench.kit.agreement import largest_gap
 from bench.kit.stage import Plan, Section
 from bench.measure import ROOT, Bench, Case, Keys, Result, Run, RunError
 from bench.report import milliseconds, show, tabulate
-from bench.scenes import spheres
+from bench.scenes import resident, spheres
 
 FILES = {"output.agents": "true", "output.fields": "true"}
-# A device rounds substeps and fields differently, and a growing tissue amplifies that. In double
-# and in edition 1, the showcase's cells end up to 6e-6 of its width apart.
+# The examples' cells have the CPU's bytes as long as their fields do. Those differ by round-off if
+# they take an FFT or the CPU has no AVX2, and a growing tissue amplifies that.
 EXAMPLES_TOLERANCE = 1e-4
 NEEDS_OTHER_FILES = "physicell_rules_sample.ini"
 QUICK_STEPS = 100
@@ -42,6 +42,9 @@ def run_on(bench: Bench, backend: str, case: Case, out: Path) -> Run:
         raise RunError(f"It ran on {run.record['backend']}, and not on {backend}.")
     if backend != "cpu" and not run.record["device_jobs"]:
         raise RunError("The device did no job.")
+    is_portable = run.record["settings"]["run.maths"] == "portable"
+    if backend != "cpu" and is_portable and run.record["work"]["resident_steps"] == 0:
+        raise RunError("The cells did not stay on the device.")
     return run
 
 
@@ -158,15 +161,16 @@ def take_turns(bench: Bench, rows: list[Row]) -> int:
 
 def run(plan: Plan) -> Section:
     bench = replace(plan.bench, scale=choose_scale(plan.bench, 10 if plan.quick else 80))
-    rows = [*examples(plan.quick), *projects(bench, plan.quick), *benchmarks(bench, plan.quick)]
+    rows = [*examples(plan.quick), Row(resident(bench.count(1e6)))]
+    rows += [*projects(bench, plan.quick), *benchmarks(bench, plan.quick)]
     rounds = take_turns(bench, rows)
     repeats = f"It is the median of {rounds} runs, ± half their range."
     text = (
         "A time is the mean step after a warm-up, with its row of the series. "
         f"{repeats if rounds > 1 else 'Each model ran once.'} "
         f"The host has {bench.threads} threads. A and B are the benchmarks of Hesam et al. (2021), "
-        "and each rung of A adds to the one above. They and the project in 3D have "
-        f"{bench.scale:.0%} of their full sizes."
+        "and each rung of A adds to the one above. They, the resident cells and the project "
+        f"in 3D have {bench.scale:.0%} of their full sizes."
     )
     headings = ["Model", "Agents at the end", "Steps", "Precision", f"{bench.backend}, ms"]
     if bench.backend != "cpu":

@@ -60,6 +60,7 @@ def test_the_check_holds_and_leaves_the_kit_as_it_was(kit, tmp_path):
         assert f"| {line.split()[0]} | cpu | held |" in report
     for words in ("commit", "selftest", "| showcase", "PhysiCell in 3D", "A: ", "B: ", "GFLOP/s"):
         assert words in report
+    assert "resident cells |" in report
     assert before == {path: path.lstat().st_mtime_ns for path in kit.rglob("*")}
 
 
