@@ -510,6 +510,49 @@ static void resident_cells_go_on_wherever_the_memory_runs_out(void **state)
     assert_true(returns > 50);
 }
 
+/* The cells stay on the host, and the device takes their survey and their substeps. Two start in
+ * one corner, so that a step is computed again with their ids. */
+static mor_sim *start_at_walls(const char *backend)
+{
+    mor_sim *sim = new_sim(NULL,
+                           "run.backend=%s run.threads=1 time.step=1 mechanics.mass=2 "
+                           "mechanics.substeps=auto space.walls=push space.boundary=closed "
+                           "space.min=0,0,0 space.max=30,30,30",
+                           backend);
+    mor_sim_on_notice(sim, NULL, NULL);
+    add_cells(sim, (cell[]){{.diameter = 10}, {.diameter = 10}, {.at = {4, 3, 2}, .diameter = 10}},
+              3);
+    if (mor_sim_device(sim)) {
+        assert_ok(sim, mor_cpu_backend_open(&sim->world, MOR_CPU_AUTO, &sim->backends.cpu));
+        mor_sim_device(sim)->may_fall_back = true;
+    }
+    return sim;
+}
+
+static void substeps_go_on_wherever_the_memory_runs_out(void **state)
+{
+    mor_sim *sim = start_at_walls("cpu");
+    assert_ok(sim, mor_sim_advance(sim, 2));
+    const uint64_t wanted = state_hash(sim);
+    mor_sim_destroy(sim);
+    long allocations = 0;
+    for (long first = 0; first <= allocations; first++) {
+        reset(state);
+        sim = start_at_walls("cuda");
+        const long before = runtime->allocations;
+        runtime->refuse_from = first ? before + first : 0;
+        assert_ok(sim, mor_sim_advance(sim, 2));
+        assert_int_equal(state_hash(sim), wanted);
+        assert_int_equal(sim->backend == sim->backends.cpu, first > 0);
+        if (first == 0) {
+            assert_true(sim->mechanics.plan.moves_exactly);
+            allocations = runtime->allocations - before;
+        }
+        mor_sim_destroy(sim);
+        assert_int_equal(runtime->live, 0);
+    }
+}
+
 static void agents_go_on_wherever_the_memory_runs_out(void **state)
 {
     assert_goes_on(&(mor_model){.state_size = sizeof(busy_tissue),
@@ -647,6 +690,7 @@ int main(void)
         cmocka_unit_test_setup(a_wrong_transform_gives_way_to_the_direct_method, reset),
         cmocka_unit_test_setup(fields_go_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(resident_cells_go_on_wherever_the_memory_runs_out, reset),
+        cmocka_unit_test_setup(substeps_go_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(agents_go_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(forces_and_fields_run_side_by_side, reset),
         cmocka_unit_test_setup(a_steady_step_moves_few_bytes_and_allocates_nothing, reset),
