@@ -1,5 +1,7 @@
 #include "tests/kernels_cuda/double/double.h"
 
+#include "kernels_common/cells/shape.h"
+
 #include <cuda_runtime_api.h>
 #include <pthread.h>
 #include <stdint.h>
@@ -280,8 +282,11 @@ cudaError_t cudaLaunchKernel(const void *func, dim3 gridDim, dim3 blockDim, void
     double_flush(stream);
     mor_cuda_double.last_blocks = gridDim.x;
     double_launch(kernel, gridDim.x, args);
+    /* The first words of the store's report tell of overflows, and guard the kernels' memory. */
+    const size_t kept =
+        strcmp(kernel->name, "count_requests") == 0 ? MOR_REPORT_BIRTHS * sizeof(uint64_t) : 0;
     if (double_miscomputes("kernels") && results_of(kernel->name) >= 0)
-        memset(*(void **)args[results_of(kernel->name)], 0, LOST_BYTES);
+        memset(*(char **)args[results_of(kernel->name)] + kept, 0, LOST_BYTES);
     return cudaSuccess;
 }
 
