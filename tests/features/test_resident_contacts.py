@@ -67,6 +67,17 @@ def test_attackers_let_go_of_a_victim_that_is_killed(run, save, device):
 
 
 @pytest.mark.parametrize("device", DEVICES)
+def test_kills_within_a_step_take_the_same_cells_whether_or_not_any_attack(run, save, device):
+    kills = "".join(f"{time},type.a.kill,0.5\n" for time in (1.2, 1.4, 1.6, 2))
+    keys = STILL | box(400, 400, 400) | {"type.a.count": 400, "type.b.count": 20}
+    keys |= {"steering.file": save("time,name,value\n" + kills, "plan.csv")}
+    hunted = agreeing(run, device, "--steps", 3, keys=keys | {"type.b.attack.a": 0.05})
+    alone = run("--steps", 3, keys=keys)
+    assert hunted.series("live_a")[-1] == pytest.approx(400 / 16, abs=15)
+    assert list(hunted.column("id")) == list(alone.column("id"))
+
+
+@pytest.mark.parametrize("device", DEVICES)
 def test_eaters_that_are_eaten_pass_their_meals_on(run, save, device):
     cells = [("a", 10 + 5 * (i % 8), 10 + 5 * (i // 8), 50, 8) for i in range(64)]
     keys = STILL | box(100, 100, 100) | {"input.agents": save(table(cells))}

@@ -119,10 +119,17 @@ static mor_status take_rounds(mor_phenotypes *all)
     return MOR_OK;
 }
 
+/* The rounds draw from the streams of `tissue`, so those that mor_population_apply() takes for them
+ * are given back. A device takes none, and a later kill must draw the same numbers on both. In the
+ * first part of a step the count starts again anyway. */
 mor_status mor_outlook_make(mor_phenotypes *all)
 {
+    mor_world *world = all->cells->world;
+    const uint32_t streams_taken = world->applied;
     all->before_step = true;
     const mor_status status = take_rounds(all);
     all->before_step = false;
+    if (!mor_part_is_first(world))
+        world->applied = streams_taken;
     return status;
 }
