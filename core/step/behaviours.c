@@ -7,6 +7,7 @@
 #include "core/step/launcher.h"
 #include "core/step/prepare.h"
 
+#include <morula/arrays.h>
 #include <stdio.h>
 
 /* A behaviour that declares nothing is allowed everything that a batch offers. */
@@ -30,12 +31,17 @@ size_t mor_behaviours_that_may(const mor_population *population, unsigned reques
     return count;
 }
 
+static bool is_absent(const mor_behaviour_data *own)
+{
+    return own->why_on_host && !*own->why_on_host;
+}
+
 /* A behaviour that has a period runs only in the last part of a step that is cut. */
 bool mor_behaviour_is_due(const mor_population *population, size_t index)
 {
-    const mor_pass *pass = &behaviours_of(population)[index].pass;
-    return mor_pass_is_due(pass, population->world->step) &&
-           (pass->every <= 1 || population->world->part.after == 0);
+    const mor_behaviour_data *own = &behaviours_of(population)[index];
+    return !is_absent(own) && mor_pass_is_due(&own->pass, population->world->step) &&
+           (own->pass.every <= 1 || population->world->part.after == 0);
 }
 
 static mor_batch_data open_for_requests(mor_population *population, size_t index, int thread)
@@ -183,6 +189,10 @@ const char *mor_behaviours_why_on_host(const mor_population *cells, char text[MO
 {
     for (size_t i = 0; i < cells->behaviours.count; i++) {
         const mor_behaviour_data *own = &behaviours_of(cells)[i];
+        if (is_absent(own))
+            continue;
+        if (own->why_on_host)
+            return *own->why_on_host;
         if (!own->launcher && !own->pass.population) {
             snprintf(text, MOR_REASON_SIZE,
                      "the model's behaviour number %zu is plain C and declares nothing; write it "
@@ -192,8 +202,8 @@ const char *mor_behaviours_why_on_host(const mor_population *cells, char text[MO
         }
         if (cells->divide && own->pass.population && own->pass.requests & MOR_MAY_SPAWN) {
             snprintf(text, MOR_REASON_SIZE,
-                     "behaviour '%.60s' may divide cells that have phenotypes, which works only "
-                     "there; let their keys or rules divide them",
+                     "behaviour '%.60s' may divide cells that have phenotypes, which only the host "
+                     "can do; let their keys or rules divide them",
                      own->pass.name);
             return text;
         }
@@ -251,7 +261,7 @@ static mor_status add(mor_population *population, const mor_pass *pass, mor_beha
         return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "%s: %s", caller,
                         behaviour ? "the limit is 32752 behaviours" : "the behaviour is NULL");
     MOR_TRY(mor_list_append(&population->behaviours,
-                            &(mor_behaviour_data){*pass, behaviour, context, stream, NULL}, 1,
+                            &(mor_behaviour_data){*pass, behaviour, context, .stream = stream}, 1,
                             sizeof(mor_behaviour_data), &world->error));
     world->behaviours += streams;
     return MOR_OK;
@@ -264,6 +274,15 @@ mor_status mor_behaviour_add(mor_population *population, mor_behaviour behaviour
         return MOR_ERR_ARGUMENT;
     MOR_TRY(mor_world_expect(population->world, MOR_DEFINING, __func__));
     return add(population, &unrestricted, behaviour, context, 1, __func__);
+}
+
+mor_status mor_behaviour_add_optional(mor_population *population, mor_behaviour behaviour,
+                                      const void *context, const char *const *why_on_host)
+{
+    MOR_TRY(mor_behaviour_add(population, behaviour, context));
+    mor_behaviour_data *all = population->behaviours.items.data;
+    all[population->behaviours.count - 1].why_on_host = why_on_host;
+    return MOR_OK;
 }
 
 mor_status mor_behaviour_add_with_streams(mor_population *population, mor_behaviour behaviour,
@@ -390,7 +409,7 @@ mor_status mor_behaviour_run_once(mor_population *population, const mor_pass *pa
                         "mor_population_apply: the limit is 32768 calls a step");
     MOR_TRY(mor_pass_begin(world, pass));
     mor_pass_run(world, pass, mor_divide_up(population->count, MOR_BATCH_ROWS), 1, apply_to_batch,
-                 &(application){population, {*pass, behaviour, context, stream, NULL}});
+                 &(application){population, {*pass, behaviour, context, .stream = stream}});
     return MOR_OK;
 }
 

@@ -13,6 +13,7 @@ typedef struct mor_behaviour_data {
     const void *context;
     uint32_t stream;
     const struct mor_launcher *launcher; /* See launcher.h; or NULL. */
+    const char *const *why_on_host;      /* See mor_behaviour_add_optional(); or NULL. */
 } mor_behaviour_data;
 
 /* Says whether the behaviour at this place of the list runs in the step under way. */

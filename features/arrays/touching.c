@@ -42,8 +42,10 @@ static void free_touching(void *state)
 }
 
 static const mor_hooks hooks = {.free = free_touching};
-static const mor_step_entry entry = {
-    {"touching", .changes_rows = true}, MOR_PHASE_UNTIMED, .run = follow_sizes};
+static const mor_step_entry entry = {{"touching", .changes_rows = true},
+                                     MOR_PHASE_UNTIMED,
+                                     .run = follow_sizes,
+                                     .launch = follow_sizes};
 
 mor_touching *mor_touching_add(mor_sim *sim)
 {

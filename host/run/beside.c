@@ -184,7 +184,7 @@ static mor_status object_to_births(mor_sim *sim, const group *host)
     char text[MOR_REASON_SIZE];
     snprintf(text, sizeof text,
              "behaviour '%.60s', or one next to it, gives mor_batch_spawn() a birth rule, which "
-             "works only there; use mor_batch_divide(), or no rule",
+             "only the host can run; use mor_batch_divide(), or no rule",
              behaviour_at(cells, index)->pass.name);
     sim->residence.objection = mor_arena_copy(&sim->world.arena, text, &sim->world.error);
     return mor_error_status(&sim->world.error);

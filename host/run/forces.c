@@ -21,13 +21,13 @@ const char *mor_forces_why_on_host(mor_sim *sim)
     if (mechanics->enabled && mechanics->own.law)
         return "the model has a force law of its own";
     if (mechanics->enabled && sim->substeps < 0 && !mor_survey_has_text(mechanics))
-        return "mechanics.substeps = auto probes their adhesion there; set mechanics.law = "
-               "quadratic, or a number of substeps";
+        return "only the host can find mechanics.substeps = auto for this law when cells differ in "
+               "adhesion; set mechanics.law = quadratic, or a number of substeps";
     if (mechanics->enabled && mechanics->rules.max_step > LONGEST_RESIDENT_MOVE)
-        return "mechanics.max_step sets no bound on their moves; lower it";
+        return "mechanics.max_step sets no bound on a cell's move; lower it";
     /* Other maths keep the cells on the host anyway, and so need no more kernels. */
     if (sim->world.maths == MOR_PORTABLE_MATHS && !mor_has_able_device(sim))
-        return "the device cannot compile the kernels that would move them";
+        return "the device cannot compile the kernels that would move the cells";
     return NULL;
 }
 

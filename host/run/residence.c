@@ -28,7 +28,8 @@ static const char *why_feature_on_host(mor_feature feature, char text[MOR_REASON
         return hooks->why_on_host(feature.state);
     for (int event = MOR_ON_BEFORE_BEHAVIOURS; event <= MOR_ON_SYNCHRONISE; event++)
         if (hooks->on[event] && !hooks->on_store[event]) {
-            snprintf(text, MOR_REASON_SIZE, "the model uses a feature that works only there (%s)",
+            snprintf(text, MOR_REASON_SIZE,
+                     "the model uses a feature that only the host can run (%s)",
                      hooks->name ? hooks->name : "its own");
             return text;
         }
@@ -42,11 +43,12 @@ static const char *why_model_on_host(mor_sim *sim, char text[MOR_REASON_SIZE])
     for (size_t i = 0; !reason && i < world->features.count; i++)
         reason = why_feature_on_host(mor_feature_at(world, i), text);
     if (!reason && world->populations.count > 1)
-        reason = "the model has other populations beside them";
+        reason = "the model has other agents beside the cells";
     const mor_step_entry *entries = sim->step_list.items.data;
     for (size_t i = 0; !reason && i < sim->step_list.count; i++)
         if (!entries[i].launch) {
-            snprintf(text, MOR_REASON_SIZE, "the pass '%s' works only there", entries[i].pass.name);
+            snprintf(text, MOR_REASON_SIZE, "only the host can run the part '%s' of the step",
+                     entries[i].pass.name);
             reason = text;
         }
     if (!reason)
@@ -122,7 +124,8 @@ bool mor_residence_fall_back(mor_sim *sim, mor_status status)
     /* The forces may have turned to the CPU by themselves. */
     if (status == MOR_OK)
         return !sim->backend->device && leave(sim) == MOR_OK;
-    return device->was_refused && give_up(sim, device, "it has no room to keep them") == MOR_OK &&
+    return device->was_refused &&
+           give_up(sim, device, "the device has no room to keep the cells") == MOR_OK &&
            leave(sim) == MOR_OK;
 }
 
@@ -133,7 +136,8 @@ static mor_status enter(mor_sim *sim)
     MOR_TRY(mor_error_status(&sim->world.error));
     if (mor_device_load(device, MOR_PROGRAM_store) != MOR_OK ||
         (mor_field_count(sim) > 0 && mor_device_load(device, MOR_PROGRAM_exchange) != MOR_OK))
-        return give_up(sim, device, "it cannot compile the kernels that would keep them");
+        return give_up(sim, device,
+                       "the device cannot compile the kernels that would keep the cells");
     if (!own->store)
         own->store = mor_sim_alloc(sim, sizeof *own->store);
     if (!own->store)

@@ -35,6 +35,12 @@ MOR_API mor_column mor_column_add_override(mor_sim *sim, const char *heading,
 MOR_API mor_status mor_field_copy(mor_field *field, double *values);
 MOR_API mor_status mor_field_assign(mor_field *field, const double *values);
 
+/** Does what mor_behaviour_add() does, for a behaviour that the program may bring, or take out,
+ *  between steps. While `*why_on_host` is NULL it is not called, and the cells may stay on a
+ * device. Any other text keeps them on the host, and is the reason that the notice gives. */
+MOR_API mor_status mor_behaviour_add_optional(mor_population *population, mor_behaviour behaviour,
+                                              const void *context, const char *const *why_on_host);
+
 /** Finds the cells that touch: those that `contact with` counts in a rule. */
 typedef struct mor_touching mor_touching;
 

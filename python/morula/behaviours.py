@@ -17,6 +17,10 @@ from morula.keys import is_masked
 
 MOST_BEHAVIOURS = 32
 TOO_MANY_DRAWS = f"a behaviour can call cells.random() {lib.MOR_PY_MOST_DRAWS} times in a step"
+WHY_ON_HOST = (
+    "the behaviour {!r:.40} has jit=True, and numba compiles it for the CPU; say the same with "
+    "keys and rules, or leave out jit=True"
+)
 READERS = {
     lib.MOR_REAL: lib.mor_column_real,
     lib.MOR_INT: lib.mor_column_int,
@@ -222,10 +226,11 @@ class Behaviours:
         self._listed = listed  # A behaviour's place decides its random numbers.
         self._agenda = ffi.new("mor_py_agenda *")
         self._slots = ffi.new("mor_py_behaviour[]", MOST_BEHAVIOURS)
+        self._reasons: dict[int, Any] = {}  # The slots point at these texts.
         self._installed: list[Behaviour | None] = []
         self._layout = Layout((), ())
         self._pending: Any = None
-        engine.kept += [self._agenda, self._slots]
+        engine.kept += [self._agenda, self._slots, self._reasons]
         # It comes before the model's operations, which may rest on what it changes.
         lib.mor_operation_add(
             engine.handle, lib.MOR_BEFORE_STEP, 1, lib.mor_py_follow, self._agenda
@@ -236,8 +241,11 @@ class Behaviours:
         for place, slot in enumerate(self._slots):
             slot.sim, slot.touching = engine.handle, engine.touching
             slot.first_draw = place * lib.MOR_PY_MOST_DRAWS
-            lib.mor_behaviour_add(
-                lib.mor_sim_cells(engine.handle), lib.mor_py_behave, self._slots + place
+            lib.mor_behaviour_add_optional(
+                lib.mor_sim_cells(engine.handle),
+                lib.mor_py_behave,
+                self._slots + place,
+                ffi.addressof(slot, "why_on_host"),
             )
 
     @property
@@ -259,7 +267,7 @@ class Behaviours:
         for place, one in enumerate(self._listed):
             if place < len(self._installed) and self._installed[place] is one:
                 continue
-            self._slots[place].compiled = ffi.NULL
+            self._slots[place].why_on_host = ffi.NULL
             if one and one.jit:
                 from morula._compiler import compile_behaviour
 
@@ -269,6 +277,8 @@ class Behaviours:
                 self._slots[place].compiled = ffi.cast(
                     "int (*)(mor_py_call *, double)", one.compiled.address
                 )
+                self._reasons[place] = ffi.new("char[]", WHY_ON_HOST.format(one.name).encode())
+                self._slots[place].why_on_host = self._reasons[place]
             self._installed[place : place + 1] = [one]
 
     def _try(self, engine: Engine, chosen: list[tuple[int, Behaviour]], dt: float) -> Any:

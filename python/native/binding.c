@@ -56,8 +56,6 @@ void mor_py_behave(mor_batch *batch, const void *behaviour)
 {
     static pthread_mutex_t faults = PTHREAD_MUTEX_INITIALIZER;
     mor_py_behaviour *own = (mor_py_behaviour *)behaviour;
-    if (!own->compiled)
-        return;
     mor_py_call call = {(int64_t)batch->count, mor_batch_time(batch), batch->step, batch, own, 0};
     const bool has_raised = own->compiled(&call, batch->dt) != 0;
     mor_column column = 0;

@@ -15,6 +15,7 @@ typedef struct mor_py_behaviour {
     mor_sim *sim;
     mor_touching *touching;
     int (*compiled)(mor_py_call *call, double dt); /* not 0 if it raised */
+    const char *why_on_host;                       /* NULL while nothing is compiled */
     int first_draw;
     /* What went wrong in this step: */
     int has_raised;

@@ -9,7 +9,7 @@ enum { MOST_LARGE_THREADS = 4 * MOR_GROUP_SIZE };
 const char *mor_tissue_why_on_host(const mor_phenotypes *all)
 {
     if (all->senses_computed_signal)
-        return "a rule senses a signal that a feature computes there; let it keep that signal in a "
+        return "a rule senses a signal that only the host can compute; keep that signal in a "
                "column";
     return NULL;
 }
@@ -31,7 +31,8 @@ const char *mor_tissue_compile(const void *context)
         load_programs(all, device) == MOR_OK || mor_device_forget_failure(device, &cause) != MOR_OK)
         return own->refusal;
     char text[2 * MOR_REASON_SIZE];
-    snprintf(text, sizeof text, "it cannot compile the kernels of tissue (%.200s)", cause.message);
+    snprintf(text, sizeof text, "the device cannot compile the kernels of tissue (%.200s)",
+             cause.message);
     own->refusal = mor_arena_copy(&world->arena, text, &world->error);
     return own->refusal;
 }
