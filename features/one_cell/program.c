@@ -1,21 +1,50 @@
 #include "features/one_cell/program.h"
 
 #include "device/programs.h"
-#include "features/one_cell/words.h"
+#include "features/one_cell/order.h"
+#include "features/one_cell/spelling.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 
-static bool calls_only_known(mor_text_program *program, const mor_bound_text *bound)
+#define EXPLAIN(program, ...) snprintf((program)->reason, sizeof(program)->reason, __VA_ARGS__)
+
+/* Gives the name that the user wrote, as far as a macro of <math.h> has left it. */
+static mor_text_word as_written(mor_text_word call)
 {
-    const mor_text_word call = mor_text_foreign_call(bound->def.text);
+    static const char prefix[] = "__builtin_";
+    const size_t cut = strncmp(call.start, prefix, strlen(prefix)) == 0 ? strlen(prefix) : 0;
+    return (mor_text_word){call.start + cut, MOR_MIN(call.length - cut, 100), call.after};
+}
+
+/* Looks for what would compile on the device, but might give other results than on the host. The
+ * whole text is read, since a trial on some cells would miss a branch that they do not take. */
+static bool means_the_same(mor_text_program *program, const mor_bound_text *bound,
+                           const mor_device *device)
+{
+    const mor_cell_text *text = bound->def.text;
+    const mor_text_word call = as_written(mor_text_foreign_call(text));
+    const mor_text_word draw = mor_text_unordered_draw(text->body);
+    const char *lack = mor_text_unspellable(text->parameters, device->info.rounds_floats);
+    lack = lack ? lack : mor_text_unspellable(text->body, device->info.rounds_floats);
     if (call.length)
-        snprintf(
-            program->reason, sizeof program->reason,
-            "%s calls %.*s(), which a device does not have with the CPU's bits; call only what "
-            "morula/cell.h lists",
-            bound->title, (int)MOR_MIN(call.length, 100), call.start);
-    return call.length == 0;
+        EXPLAIN(program,
+                "%s calls %.*s(), which a device does not have with the CPU's bits; call only what "
+                "morula/cell.h lists",
+                bound->title, (int)call.length, call.start);
+    else if (draw.length)
+        EXPLAIN(program,
+                "%s calls %.*s() and draws once more in one expression, where compilers differ in "
+                "the order; give each draw a statement of its own",
+                bound->title, (int)draw.length, draw.start);
+    else if (lack)
+        EXPLAIN(program, "%s uses %s", bound->title, lack);
+    else if (!text->rounds_each_operation(MOR_CELL_PROBE, MOR_CELL_PROBE_SQUARED))
+        EXPLAIN(program,
+                "%s was compiled to round otherwise than a device does; compile its file with "
+                "-ffp-contract=off, and without -ffast-math or its parts",
+                bound->title);
+    return !program->reason[0];
 }
 
 /* Writes the macros that kernels_common/own_cell/run.h describes. */
@@ -26,15 +55,35 @@ static void write_macros(FILE *file, const mor_bound_text *bound)
     const mor_cell_text *text = bound->def.text;
     fprintf(file, "#define MOR_SINGLE 0\n#define MOR_OWN_COLUMNS(X)");
     for (const mor_text_column *one = bound->columns; one < bound->columns + bound->column_count;
-         one++)
-        fprintf(file, " X(%s, %s, %d)", kinds[one->kind],
-                bound->population->columns[one->column].def.name, one->column);
+         one++) {
+        fprintf(file, " X(%s, ", kinds[one->kind]);
+        mor_text_spell(file, bound->population->columns[one->column].def.name);
+        fprintf(file, ", %d)", one->column);
+    }
     fprintf(file, "\n#define MOR_OWN_FIELDS %d\n", bound->field_count);
     fprintf(file, "#define MOR_OWN_NEIGHBOURHOODS %d\n", bound->neighbourhood_count);
     fprintf(file, "#define MOR_OWN_IS_TERM %d\n", text->is_term);
     fprintf(file, "#define MOR_OWN_PARAMETER_BYTES %zu\n", text->parameter_bytes);
-    fprintf(file, "#define MOR_OWN_PARAMETERS %s\n", text->parameters);
-    fprintf(file, "#define MOR_OWN_TEXT %s\n", text->body);
+    fputs("#define MOR_OWN_PARAMETERS ", file);
+    mor_text_spell(file, text->parameters);
+    fputs("\n#define MOR_OWN_TEXT ", file);
+    mor_text_spell(file, text->body);
+    fputs("\n", file);
+}
+
+/* Copies a line of the compiler's, with the user's own names. A name that the compiler suggests
+ * would be one of the kernel text's. */
+static void copy_error(char *copy, size_t size, const char *line)
+{
+    const char *guess = strstr(line, "; did you mean"), *end = line + strcspn(line, "\n");
+    end = guess && guess < end ? guess : end;
+    size_t length = 0;
+    while (line < end && length + 1 < size)
+        if (strncmp(line, MOR_USER_PREFIX, strlen(MOR_USER_PREFIX)) == 0)
+            line += strlen(MOR_USER_PREFIX);
+        else
+            copy[length++] = *line++;
+    copy[length] = '\0';
 }
 
 /* A compiler's log may be long, and its first error is the one to mend. */
@@ -45,11 +94,18 @@ static void explain(mor_text_program *program, const mor_bound_text *bound, cons
     /* Clang puts the name of a scratch file after that word, and NVRTC before it. */
     const char *place_end = start[0] == '/' ? strstr(start, ": ") : NULL;
     start = place_end ? place_end + 2 : start;
-    snprintf(
-        program->reason, sizeof program->reason,
-        "the device cannot compile %s (%.*s); the file's functions, variables, types and enums "
-        "do not reach it, so make them macros or parameters",
-        bound->title, (int)MOR_MIN(strcspn(start, "\n"), 200), start);
+    char error[200];
+    copy_error(error, sizeof error, start);
+    if (strstr(error, "mor_own_parameters_agree"))
+        EXPLAIN(program,
+                "the device lays out the parameters of %s otherwise than the host; declare them as "
+                "double, int32_t, int64_t or bool",
+                bound->title);
+    else
+        EXPLAIN(program,
+                "the device cannot compile %s (%s); the file's functions, variables, types and "
+                "enums do not reach it, so make them macros or parameters",
+                bound->title, error);
 }
 
 static mor_status compile(mor_text_program *program, const mor_bound_text *bound,
@@ -78,7 +134,7 @@ const char *mor_text_compile(mor_text_program *program, const mor_bound_text *bo
 {
     if (program->device == device)
         return NULL;
-    if (program->reason[0] || !calls_only_known(program, bound))
+    if (program->reason[0] || !means_the_same(program, bound, device))
         return program->reason;
     /* A failure that is on record already must not be taken for the compiler's, and forgotten. */
     if (mor_error_status(device->error) != MOR_OK)
@@ -92,7 +148,6 @@ const char *mor_text_compile(mor_text_program *program, const mor_bound_text *bo
     if (strstr(failure.message, "does not compile"))
         explain(program, bound, failure.message);
     else
-        snprintf(program->reason, sizeof program->reason, "the device cannot load %s (%.300s)",
-                 bound->title, failure.message);
+        EXPLAIN(program, "the device cannot load %s (%.300s)", bound->title, failure.message);
     return program->reason;
 }

@@ -290,10 +290,12 @@ mor_status mor_backends_review(mor_sim *sim)
     if (all.totals[0] && !all.totals[1])
         mor_notice(sim,
                    "the device had no job, so run.backend = cpu is as fast. It takes the forces, "
-                   "but %s; counts of neighbours and pairing, but %s; and diffusion, but %s",
+                   "but %s; counts of neighbours and pairing, but %s; and diffusion, but %s%s%s",
                    sim->mechanics.enabled ? "no cell could move" : "mechanics.enabled is false",
                    !sim->world.searches ? "the model asked for none after its first step"
                                         : "only pairing without doubles",
-                   mor_diffusion_host_reason(diffusion));
+                   mor_diffusion_host_reason(diffusion),
+                   sim->residence.reason[0] ? ". It can also keep the cells, but " : "",
+                   sim->residence.reason);
     return MOR_OK;
 }

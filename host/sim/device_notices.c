@@ -56,6 +56,11 @@ void mor_device_notice_rounding(mor_sim *sim, const mor_device *device)
                       "run.precision = float its results differ from the CPU's in the last digits, "
                       "and cells may then take other paths",
                       device->info.name);
+    const mor_force_law *law = sim->mechanics.plan.own_law;
+    if (law && strstr(law->text, "long double"))
+        mor_notice_on(sim, TOPIC "long double",
+                      "the model's force law uses long double, which a device does not have, so "
+                      "its results there differ from the CPU's; use real or double");
     /* Whoever names a backend keeps it for the whole run, and gets the same bytes each time. */
     const char *function = device->may_fall_back ? mor_law_inexact_function(sim) : NULL;
     if (function)

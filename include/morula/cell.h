@@ -26,11 +26,16 @@
  *      exp, expm1, log, log1p, pow, cbrt, sin, cos      These follow run.maths,
  *      mor_sphere_diameter, mor_vec3_unit               and so do these.
  *      sqrt, fabs, fmin, fmax, floor, ceil, round, mor_sphere_volume, the other mor_vec3_ calls,
- *      mor_division_default, the mor_random_ calls, and the mor_self_ calls below.
+ *      isnan, isinf, isfinite, mor_division_default, the mor_random_ calls, and the mor_self_ calls
+ * below.
  *
- *  Draw at most once from mor_self_random() in a statement, since compilers differ in the order of
- *  operands. Macros are expanded, but the file's functions, variables, types and enums do not reach
- *  a device. A text that needs them still runs, on the CPU, and a notice says why.
+ *  Macros are expanded, but the file's functions, variables, types and enums do not reach a device.
+ *  A text that needs them still runs, on the CPU, and a notice says why. So does one that uses long
+ *  double or a static variable, that was compiled with -ffast-math, or that has two mor_random_
+ *  calls in an order that C leaves open, as in f(a, b) and a + b.
+ *
+ *  What C leaves undefined is not checked. An integer division by zero ends the program, as in any
+ *  C, and an overflow of a signed integer may give a device other results.
  */
 #ifndef MORULA_CELL_H
 #define MORULA_CELL_H
@@ -66,6 +71,7 @@ typedef struct mor_cell_text {
     bool is_term;
     void (*run)(mor_self *self, size_t first, size_t end, void *cells, const void *parameters,
                 double *terms);
+    bool (*rounds_each_operation)(double probe, double squared);
 } mor_cell_text;
 
 /** Zero is the default of every member but the text. */
@@ -171,6 +177,37 @@ typedef struct mor_self_maths {
     mor_vec3 (*mor_vec3_unit)(mor_vec3);
 } mor_self_maths;
 
+/* When GCC 12 vectorises a sum beside a difference, it fuses them with their products in spite of
+ * -ffp-contract=off. A body gains little from vectors. */
+#if !defined(__clang__) && __GNUC__ >= 12 && defined(__FP_FAST_FMA)
+#define MOR_CELL_UNFUSED \
+    __attribute__((optimize("fp-contract=off", "no-tree-loop-vectorize", "no-tree-slp-vectorize")))
+#else
+#define MOR_CELL_UNFUSED MOR_UNFUSED_FUNCTION
+#endif
+
+/* The square of this number is exact only if it is not rounded before the next operation. */
+#define MOR_CELL_PROBE (1 + 1.0 / (1 << 30))
+#define MOR_CELL_PROBE_SQUARED (1 + 1.0 / (1 << 29))
+
+/* The model's compiler builds this as it builds a body, and the library calls it with those two
+ * numbers. Clang may fuse constants even for a processor that cannot fuse, and a call that is not
+ * inlined keeps the file's options, hence the second and third tests. */
+MOR_CELL_UNFUSED __attribute__((flatten)) static inline bool
+mor_cell_rounds_each_operation(double probe, double squared)
+{
+#if defined(__FAST_MATH__) || (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__) || \
+    (defined(__GCC_IEC_559) && __GCC_IEC_559 == 0)
+    (void)probe, (void)squared;
+    return false;
+#else
+    double constant = MOR_CELL_PROBE;
+    const mor_vec3 rising = {probe, probe, 0}, falling = {probe, -probe, 0};
+    return probe * probe - squared == 0 && constant * constant - MOR_CELL_PROBE_SQUARED == 0 &&
+           mor_vec3_dot(rising, falling) == 0;
+#endif
+}
+
 /* clang-format off */
 #define MOR_CELL_LIST(...) __VA_ARGS__
 #define MOR_CELL_TEXT(...) MOR_LAW_TEXT(__VA_ARGS__)
@@ -186,10 +223,12 @@ typedef struct mor_self_maths {
     _Pragma("GCC diagnostic ignored \"-Woverlength-strings\"")                                    \
     typedef struct name##_parameters { MOR_CELL_LIST parameters char mor_end; } name##_parameters; \
     typedef struct name##_columns { MOR_CELL_LIST columns char mor_end; } name##_columns;         \
+    MOR_CELL_UNFUSED                                                                              \
     static inline result name##_one(const mor_self *self,                                         \
                                     __attribute__((unused)) access name##_columns *cell,          \
                                     __attribute__((unused)) const name##_parameters *k)           \
     {                                                                                             \
+        MOR_UNFUSED_BLOCK                                                                         \
         typedef struct { MOR_OTHER_MEMBERS name##_columns cell; } mor_other                       \
             __attribute__((unused));                                                              \
         MOR_CELL_FOLLOW(exp) MOR_CELL_FOLLOW(expm1) MOR_CELL_FOLLOW(log) MOR_CELL_FOLLOW(log1p)   \
@@ -198,6 +237,7 @@ typedef struct mor_self_maths {
         MOR_CELL_SHADOW(fmin, &mor_law_fmin) MOR_CELL_SHADOW(fmax, &mor_law_fmax)                 \
         __VA_ARGS__                                                                               \
     }                                                                                             \
+    MOR_CELL_UNFUSED __attribute__((flatten))                                                     \
     static void name##_all(mor_self *self, size_t first, size_t end, void *cells, const void *k,  \
                            __attribute__((unused)) double *terms)                                 \
     {                                                                                             \
@@ -216,7 +256,7 @@ typedef struct mor_self_maths {
         #name, MOR_CELL_TEXT(MOR_CELL_LIST parameters), MOR_CELL_TEXT(MOR_CELL_LIST columns),     \
         MOR_CELL_TEXT(__VA_ARGS__), offsetof(name##_parameters, mor_end),                         \
         sizeof(name##_parameters), offsetof(name##_columns, mor_end), sizeof(name##_columns),     \
-        is_term, name##_all};                                                                     \
+        is_term, name##_all, mor_cell_rounds_each_operation};                                     \
     _Pragma("GCC diagnostic pop")
 /* clang-format on */
 /* NOLINTEND(bugprone-macro-parentheses) */

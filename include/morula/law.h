@@ -15,10 +15,10 @@
  *
  *  `a` is the one with the lesser type, then radius, then values, so any law gives equal and
  *  opposite forces. Write plain C that calls only sqrt, exp, log, pow, tanh, fabs, fmin and fmax.
- *  A device rounds exp, log, pow and tanh in its own way, so a law that calls them does not give
- * the CPU's last bits there. Write constants as (real)0.5, or a float law computes in double.
- * Macros are expanded, but the file's functions, variables and enums do not reach a device, whose
- * compiler then says so.
+ *  A device rounds exp, log, pow and tanh in its own way, and has no long double, so a law that
+ * uses them does not give the CPU's last bits there. Write constants as (real)0.5, or a float law
+ *  computes in double. Macros are expanded, but the file's functions, variables, types and enums do
+ *  not reach a device, whose compiler then says so.
  */
 #ifndef MORULA_LAW_H
 #define MORULA_LAW_H
@@ -95,11 +95,11 @@ MOR_LAW_TYPES(float, mor_agent_float, mor_pair_float);
     }                                                  \
     static inline real mor_law_fmin##f(real x, real y) \
     {                                                  \
-        return y < x ? y : x;                          \
+        return y < x || x != x ? y : x;                \
     }                                                  \
     static inline real mor_law_fmax##f(real x, real y) \
     {                                                  \
-        return y > x ? y : x;                          \
+        return y > x || x != x ? y : x;                \
     }
 MOR_LAW_MATHS(double, )
 MOR_LAW_MATHS(float, f)
@@ -112,6 +112,19 @@ MOR_LAW_MATHS(float, f)
 #define MOR_LAW_WIDE
 #endif
 
+/* These keep a multiply and an add apart in a file that lacks -ffp-contract=off. An older GCC would
+ * drop the file's other options for the attribute. */
+#if defined(__clang__)
+#define MOR_UNFUSED_FUNCTION
+#define MOR_UNFUSED_BLOCK _Pragma("clang fp contract(off)")
+#elif __GNUC__ >= 12
+#define MOR_UNFUSED_FUNCTION __attribute__((optimize("fp-contract=off")))
+#define MOR_UNFUSED_BLOCK
+#else
+#define MOR_UNFUSED_FUNCTION
+#define MOR_UNFUSED_BLOCK
+#endif
+
 /* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types and names */
 #define MOR_LAW_TEXT(...) #__VA_ARGS__
 #define MOR_LAW_AGENT(at)                                                          \
@@ -121,43 +134,44 @@ MOR_LAW_MATHS(float, f)
             (at)[2 * stride], (at)[3 * stride], (at)[4 * stride], (at)[5 * stride] \
         }                                                                          \
     }
-#define MOR_LAW_BUILD(name, type, f, ...)                                                      \
-    __attribute__((always_inline)) static inline type name##_one_##type(                       \
-        const mor_pair_##type pair)                                                            \
-    {                                                                                          \
-        typedef type real;                                                                     \
-        typedef real one_argument(real), two_arguments(real, real);                            \
-        __attribute__((unused))                                                                \
-        one_argument *const sqrt = mor_law_sqrt##f,                                            \
-                            *const exp = mor_law_exp##f, *const log = mor_law_log##f,          \
-                            *const tanh = mor_law_tanh##f, *const fabs = mor_law_fabs##f;      \
-        __attribute__((unused))                                                                \
-        two_arguments *const pow = mor_law_pow##f,                                             \
-                             *const fmin = mor_law_fmin##f, *const fmax = mor_law_fmax##f;     \
-        __VA_ARGS__                                                                            \
-    }                                                                                          \
-    MOR_LAW_WIDE static void name##_all_##type(const type *__restrict in, size_t stride,       \
-                                               size_t count, const type *__restrict constants, \
-                                               type *__restrict out)                           \
-    {                                                                                          \
-        type k[MOR_LAW_PARAMETERS];                                                            \
-        for (size_t i = 0; i < MOR_LAW_PARAMETERS; i++)                                        \
-            k[i] = constants[2 + i];                                                           \
-        for (size_t i = 0; i < count; i++) {                                                   \
-            const mor_agent_##type first = MOR_LAW_AGENT(in + 3 * stride + i);                 \
-            const mor_agent_##type second =                                                    \
-                MOR_LAW_AGENT(in + (3 + MOR_LAW_AGENT_ROWS) * stride + i);                     \
-            mor_pair_##type pair = {in[i],                                                     \
-                                    in[stride + i],                                            \
-                                    in[2 * stride + i],                                        \
-                                    constants[0],                                              \
-                                    constants[1],                                              \
-                                    first,                                                     \
-                                    second,                                                    \
-                                    k};                                                        \
-            MOR_LAW_ORDER(pair, first, second);                                                \
-            out[i] = name##_one_##type(pair);                                                  \
-        }                                                                                      \
+#define MOR_LAW_BUILD(name, type, f, ...)                                                         \
+    __attribute__((always_inline)) static inline type name##_one_##type(                          \
+        const mor_pair_##type pair)                                                               \
+    {                                                                                             \
+        MOR_UNFUSED_BLOCK                                                                         \
+        typedef type real;                                                                        \
+        typedef real one_argument(real), two_arguments(real, real);                               \
+        __attribute__((unused))                                                                   \
+        one_argument *const sqrt = mor_law_sqrt##f,                                               \
+                            *const exp = mor_law_exp##f, *const log = mor_law_log##f,             \
+                            *const tanh = mor_law_tanh##f, *const fabs = mor_law_fabs##f;         \
+        __attribute__((unused))                                                                   \
+        two_arguments *const pow = mor_law_pow##f,                                                \
+                             *const fmin = mor_law_fmin##f, *const fmax = mor_law_fmax##f;        \
+        __VA_ARGS__                                                                               \
+    }                                                                                             \
+    MOR_LAW_WIDE MOR_UNFUSED_FUNCTION static void name##_all_##type(                              \
+        const type *__restrict in, size_t stride, size_t count, const type *__restrict constants, \
+        type *__restrict out)                                                                     \
+    {                                                                                             \
+        type k[MOR_LAW_PARAMETERS];                                                               \
+        for (size_t i = 0; i < MOR_LAW_PARAMETERS; i++)                                           \
+            k[i] = constants[2 + i];                                                              \
+        for (size_t i = 0; i < count; i++) {                                                      \
+            const mor_agent_##type first = MOR_LAW_AGENT(in + 3 * stride + i);                    \
+            const mor_agent_##type second =                                                       \
+                MOR_LAW_AGENT(in + (3 + MOR_LAW_AGENT_ROWS) * stride + i);                        \
+            mor_pair_##type pair = {in[i],                                                        \
+                                    in[stride + i],                                               \
+                                    in[2 * stride + i],                                           \
+                                    constants[0],                                                 \
+                                    constants[1],                                                 \
+                                    first,                                                        \
+                                    second,                                                       \
+                                    k};                                                           \
+            MOR_LAW_ORDER(pair, first, second);                                                   \
+            out[i] = name##_one_##type(pair);                                                     \
+        }                                                                                         \
     }
 /* NOLINTEND(bugprone-macro-parentheses) */
 

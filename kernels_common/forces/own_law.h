@@ -16,8 +16,8 @@ MOR_FN real mor_law_log(real x) { return log(x); }
 MOR_FN real mor_law_tanh(real x) { return tanh(x); }
 MOR_FN real mor_law_fabs(real x) { return fabs(x); }
 MOR_FN real mor_law_pow(real x, real y) { return pow(x, y); }
-MOR_FN real mor_law_fmin(real x, real y) { return y < x ? y : x; }
-MOR_FN real mor_law_fmax(real x, real y) { return y > x ? y : x; }
+MOR_FN real mor_law_fmin(real x, real y) { return y < x || x != x ? y : x; }
+MOR_FN real mor_law_fmax(real x, real y) { return y > x || x != x ? y : x; }
 /* clang-format on */
 #undef sqrt
 #undef exp

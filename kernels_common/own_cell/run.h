@@ -1,5 +1,5 @@
 /* Kernel text: runs a user's behaviour or term on each resident cell. features/one_cell/program.c
- * writes the macros that bring it in:
+ * writes the macros that bring it in, with the names of features/one_cell/spelling.h:
  *
  *   MOR_OWN_TEXT, MOR_OWN_PARAMETERS   the body, and the declarations of the parameters
  *   MOR_OWN_PARAMETER_BYTES            the size that those have on the host
@@ -73,7 +73,11 @@ MOR_FN double mor_own_body(const mor_self *self, const mor_own_columns *cell,
 MOR_FN void mor_own_body(const mor_self *self, mor_own_columns *cell, const mor_own_parameters *k)
 #endif
 {
-    MOR_OWN_TEXT
+    /* These members' names get no prefix, and a device has functions that are called so. */
+    __attribute__((unused)) typedef void distance, step, time;
+    {
+        MOR_OWN_TEXT
+    }
 }
 
 /* Bits are compared, since -0 equals 0. */

@@ -12,8 +12,11 @@ MOR_FN double mor_own_fabs(double x) { return fabs(x); }
 MOR_FN double mor_own_floor(double x) { return floor(x); }
 MOR_FN double mor_own_ceil(double x) { return ceil(x); }
 MOR_FN double mor_own_round(double x) { return round(x); }
-MOR_FN double mor_own_fmin(double x, double y) { return y < x ? y : x; }
-MOR_FN double mor_own_fmax(double x, double y) { return y > x ? y : x; }
+MOR_FN double mor_own_fmin(double x, double y) { return y < x || x != x ? y : x; }
+MOR_FN double mor_own_fmax(double x, double y) { return y > x || x != x ? y : x; }
+MOR_FN int mor_own_isnan(double x) { return x != x; }
+MOR_FN int mor_own_isfinite(double x) { return fabs(x) < MOR_INFINITY; }
+MOR_FN int mor_own_isinf(double x) { return (x == MOR_INFINITY) - (x == -MOR_INFINITY); }
 /* clang-format on */
 
 #undef sqrt
@@ -70,24 +73,15 @@ MOR_FN double mor_own_pow(double x, double y)
 #define mor_vec3_unit mor_portable_unit
 #define mor_division_default mor_usual_division
 
-/* The host's headers have turned `bool`, INFINITY and NULL into these. The rest are names in C, but
- * keywords here. */
+/* The host's <math.h> has turned INFINITY, HUGE_VAL, NAN, isnan(), isfinite() and isinf() into
+ * built-in calls, and features/one_cell/spelling.h has put its prefix before them. */
 /* NOLINTBEGIN(bugprone-reserved-identifier) */
-#if defined(__CUDACC_RTC__)
-#define _Bool bool
-#define __builtin_inff() MOR_INFINITY
-#define class mor_own_class
-#define delete mor_own_delete
-#define new mor_own_new
-#define this mor_own_this
-#elif defined(__OPENCL_VERSION__)
-#define __null 0
-#define constant mor_own_constant
-#define global mor_own_global
-#define half mor_own_half
-#define kernel mor_own_kernel
-#define local mor_own_local
-#endif
+#define mor_user___builtin_inff() INFINITY
+#define mor_user___builtin_huge_val() MOR_INFINITY
+#define mor_user___builtin_nanf(payload) ((float)MOR_NAN)
+#define mor_user___builtin_isnan mor_own_isnan
+#define mor_user___builtin_isfinite mor_own_isfinite
+#define mor_user___builtin_isinf_sign mor_own_isinf
 /* NOLINTEND(bugprone-reserved-identifier) */
 
 #endif

@@ -18,9 +18,10 @@ MOR_FORCE_LAW(lopsided, {
 })
 
 /* Its constants are doubles, which a float law narrows as it calls. It never takes the power, whose
- * last bits are each library's own. */
+ * last bits are each library's own. fmin() and fmax() must pass over the NaN. */
 MOR_FORCE_LAW(with_doubles, {
-    return pair.overlap > 1e6 ? pow(pair.overlap, 1.5) : fmin(sqrt(0.3 * pair.overlap), 1.7);
+    const real none = pair.k[15] / pair.k[15], most = fmax(none, fmin(none, 1.7));
+    return pair.overlap > 1e6 ? pow(pair.overlap, 1.5) : fmin(sqrt(0.3 * pair.overlap), most);
 })
 
 enum { ONLY_ON_THE_HOST = 2 };

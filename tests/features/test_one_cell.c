@@ -5,8 +5,10 @@
 #include "core/base/maths.h"
 #include "core/neighbours/neighbourhood.h"
 #include "device/queue.h"
+#include "features/one_cell/order.h"
 #include "host/sim/backends.h"
 
+#include <float.h>
 #include <morula/morula.h>
 #include <stdlib.h>
 
@@ -74,6 +76,39 @@ MOR_BEHAVIOUR(listening, (), (double diameter, heard;),
 enum { ONLY_ON_THE_HOST = 2 };
 MOR_BEHAVIOUR(unportable, (), (double heard;), { cell->heard += ONLY_ON_THE_HOST; })
 MOR_BEHAVIOUR(inexact, (), (double heard;), { cell->heard += 2 * tanh(100); })
+
+/* These would compile on a device, and mean something else there. Each adds 2. */
+static const int step = 1;
+typedef int32_t uchar;
+MOR_BEHAVIOUR(with_type, (), (double heard;), { cell->heard += 2 * ((uchar)-1 < 0); })
+MOR_BEHAVIOUR(with_variable, (), (double heard;), { cell->heard += step ? 2 : 0; })
+MOR_BEHAVIOUR(wide_parameter, (long double unused;), (double heard;), { cell->heard += 2; })
+MOR_BEHAVIOUR(wide_constant, (), (double heard;), { cell->heard += (double)(0.2e+1L); })
+MOR_BEHAVIOUR(with_static, (), (double heard;), {
+    static double two = 2;
+    cell->heard += two;
+})
+MOR_BEHAVIOUR(drawing_twice, (), (double heard;), {
+    mor_random *random = mor_self_random(self);
+    cell->heard += mor_random_uniform(random, 1, 1) + mor_random_uniform(random, 1, 1);
+})
+
+/* It sets a bit for each answer that C prescribes. Its names mean other things on devices. */
+MOR_BEHAVIOUR(plain_c, (long long private; unsigned long long int real;), (double heard;), {
+    const double nothing = (double)k->private / (double)k->private, distance = HUGE_VAL;
+    const unsigned long long float4 = k->real;
+    const size_t template = sizeof(long long);
+    const bool answers[] = {fmax(nothing, 1) == 1 && fmax(1, nothing) == 1,
+                            fmin(nothing, 1) == 1 && fmin(1, NAN) == 1,
+                            isnan(nothing) && isnan(NAN) && !isnan(distance),
+                            isinf(-distance) && !isfinite(distance) && isfinite(DBL_MAX),
+                            1 + DBL_EPSILON > 1 && 1 + DBL_EPSILON / 2 == 1,
+                            float4 + 1 == 0 && 0xffffffffffffffffULL + 1 == 0,
+                            template == 8 && ';' == 59};
+    cell->heard = 0;
+    for (int i = 0; i < 7; i++)
+        cell->heard += answers[i] << i;
+})
 
 typedef struct setup {
     busy_parameters busy;
@@ -159,6 +194,15 @@ static void add_plain(mor_sim *sim, setup *model)
 static void add_text(mor_sim *sim, setup *model)
 {
     mor_cell_behaviour_add(sim->cells, &(mor_cell_text_def){.text = model->text, .every = 2});
+}
+
+static void add_with_parameters(mor_sim *sim, setup *model)
+{
+    static const plain_c_parameters parameters = {0, UINT64_MAX, 0};
+    static const wide_parameter_parameters zeros;
+    const void *given = model->text == &plain_c ? (const void *)&parameters : &zeros;
+    mor_cell_behaviour_add(
+        sim->cells, &(mor_cell_text_def){.text = model->text, .parameters = given, .every = 2});
 }
 
 static void note(const char *text, void *notices)
@@ -327,9 +371,15 @@ static void a_text_that_a_device_cannot_take_runs_on_the_host(void **state)
         const mor_cell_text *text;
         const char *says[2];
     } cases[] = {{&unportable, {"cannot compile behaviour 'unportable'", "ONLY_ON_THE_HOST"}},
-                 {&inexact, {"behaviour 'inexact' calls tanh()", "morula/cell.h"}}};
+                 {&inexact, {"behaviour 'inexact' calls tanh()", "morula/cell.h"}},
+                 {&with_type, {"cannot compile behaviour 'with_type'", "uchar"}},
+                 {&with_variable, {"cannot compile behaviour 'with_variable'", "variables"}},
+                 {&wide_parameter, {"'wide_parameter' uses long double", "use double"}},
+                 {&wide_constant, {"'wide_constant' uses long double", "use double"}},
+                 {&with_static, {"'with_static' uses a static variable", "use a column"}},
+                 {&drawing_twice, {"'drawing_twice' calls mor_random_uniform()", "the order"}}};
     for (size_t i = 0; i < MOR_COUNT_OF(cases); i++) {
-        mor_sim *sim = sim_with(add_text, SMALL_BOX, "");
+        mor_sim *sim = sim_with(add_with_parameters, SMALL_BOX, "");
         setup *model = setup_of(sim);
         model->text = cases[i].text;
         assert_ok(sim, mor_sim_advance(sim, 5));
@@ -337,8 +387,53 @@ static void a_text_that_a_device_cannot_take_runs_on_the_host(void **state)
         assert_int_equal(sim->residence.steps, 0);
         for (int k = 0; k < 2; k++)
             assert_int_equal(strstr(model->notices, cases[i].says[k]) != NULL, is_on_device());
+        assert_null(strstr(model->notices, "mor_user_"));
         mor_sim_destroy(sim);
     }
+}
+
+static void small_text_has_the_meaning_of_c(void **state)
+{
+    mor_sim *sim = sim_with(add_with_parameters, SMALL_BOX, "");
+    setup_of(sim)->text = &plain_c;
+    assert_ok(sim, mor_sim_advance(sim, 2));
+    assert_near(mor_column_reduce(sim->cells, setup_of(sim)->heard).mean, 127, 0);
+    assert_int_equal(sim->residence.steps, is_on_device() ? 2 : 0);
+    mor_sim_destroy(sim);
+}
+
+#define DRAW "mor_random_normal(r)"
+
+static void draws_are_unordered_where_c_says_so(void **state)
+{
+    const char *const unordered[] = {"{ a = " DRAW " - 2 * (1 + " DRAW "); }",
+                                     "{ f(" DRAW ", b ? 1 : " DRAW "); }",
+                                     "{ mor_random_uniform(r, " DRAW ", " DRAW "); }",
+                                     "{ mor_vec3 v = {" DRAW ", 0, " DRAW "}; }",
+                                     "{ if (a) { v = (mor_vec3){.x = " DRAW ", .y = " DRAW "}; } }",
+                                     "{ double m[2][1] = {{" DRAW "}, {" DRAW "}}; }",
+                                     "{ a[" DRAW " > 0] = b || " DRAW "; }",
+                                     "{ a[" DRAW " > 0] <<= b ? " DRAW " > 0 : 1; }",
+                                     "{ a = (" DRAW " && b) + (b || " DRAW "); }",
+                                     "{ a = " DRAW " + ';' + " DRAW "; }",
+                                     "{ a = ({ b = " DRAW "; b; }) + " DRAW "; }",
+                                     "{ while (" DRAW " < " DRAW ") ; }"};
+    const char *const ordered[] = {"{ a = " DRAW "; b = " DRAW "; }",
+                                   "{ double a = " DRAW ", b = " DRAW "; }",
+                                   "{ if (" DRAW " <= 0 && " DRAW " == 1 || " DRAW ") " DRAW "; }",
+                                   "{ a = " DRAW " > 0 ? " DRAW " : " DRAW "; }",
+                                   "{ a = mor_random_uniform(r, 0, fabs(" DRAW ")); }",
+                                   "{ if (a) { a = " DRAW ", b = " DRAW "; } else " DRAW "; }",
+                                   "{ for (a = " DRAW "; a < " DRAW "; a += " DRAW ") " DRAW "; }",
+                                   "{ do { " DRAW "; } while (" DRAW " > 0); }",
+                                   "{ f(mor_self_draw(self, 0), mor_self_random(self), " DRAW
+                                   "); }"};
+    for (size_t i = 0; i < MOR_COUNT_OF(unordered); i++)
+        if (mor_text_unordered_draw(unordered[i]).length == 0)
+            fail_msg("%s is taken as ordered", unordered[i]);
+    for (size_t i = 0; i < MOR_COUNT_OF(ordered); i++)
+        if (mor_text_unordered_draw(ordered[i]).length > 0)
+            fail_msg("%s is taken as unordered", ordered[i]);
 }
 
 MOR_BEHAVIOUR(unknown_column, (), (double herd;), {})
@@ -350,12 +445,6 @@ MOR_BEHAVIOUR(without_parameters, (double rate;), (), {})
 MOR_BEHAVIOUR(seldom_secreting, (), (), { mor_self_secrete(self, 0, 1); })
 MOR_BEHAVIOUR(with_pointer, (mor_field * field;), (), {})
 MOR_BEHAVIOUR(with_table, (double table[5 * 13];), (), {})
-
-static void add_with_parameters(mor_sim *sim, setup *model)
-{
-    mor_cell_behaviour_add(sim->cells,
-                           &(mor_cell_text_def){.text = model->text, .parameters = model});
-}
 
 static void bad_texts_are_refused_by_name(void **state)
 {
@@ -629,6 +718,8 @@ int main(int argc, char **argv)
         cmocka_unit_test(neighbours_are_those_of_all_pairs),
         cmocka_unit_test(a_place_that_no_list_has_stops_the_run),
         cmocka_unit_test(a_text_that_a_device_cannot_take_runs_on_the_host),
+        cmocka_unit_test(small_text_has_the_meaning_of_c),
+        cmocka_unit_test(draws_are_unordered_where_c_says_so),
         cmocka_unit_test(bad_texts_are_refused_by_name),
         cmocka_unit_test(small_mixture_keeps_the_order_of_behaviours),
         cmocka_unit_test(plain_c_beside_a_device_keeps_the_order_of_behaviours),
