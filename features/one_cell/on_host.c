@@ -17,6 +17,8 @@ typedef struct turn {
     mor_neighbours listed;
     size_t listed_entry; /* `listed` holds this entry's neighbours in this neighbourhood. */
     int listed_neighbourhood;
+    const char **old_values; /* Once there has been a list, this has each listed column's. */
+    bool has_old_values;
     mor_draws *draws;
     /* So many entries have asked for the count of a neighbourhood. If `is_counted`, `counts` has
      * those of all later entries. */
@@ -146,16 +148,27 @@ int mor_self_count_neighbours(const mor_self *self, int neighbourhood)
     return (int)mor_batch_neighbours_unsorted(self->batch, self->entry, near).count;
 }
 
+static __attribute__((noinline)) void list_neighbours(turn *now, int neighbourhood)
+{
+    const mor_self *self = &now->self;
+    const mor_bound_text *bound = now->bound;
+    now->listed =
+        mor_batch_neighbours(self->batch, self->entry, neighbourhood_at(self, neighbourhood));
+    now->listed_entry = self->entry;
+    now->listed_neighbourhood = neighbourhood;
+    if (now->has_old_values || now->listed.count == 0)
+        return;
+    for (int i = 0; i < bound->column_count; i++)
+        now->old_values[i] = MOR_READ_AS(char, bound->population, bound->columns[i].column);
+    now->has_old_values = true;
+}
+
 /* A batch holds one list at a time, so a loop within a loop may make the outer one list again. */
 bool mor_self_visit(const mor_self *self, int neighbourhood, void *other)
 {
     turn *now = turn_of(self);
-    if (now->listed_entry != self->entry || now->listed_neighbourhood != neighbourhood) {
-        now->listed =
-            mor_batch_neighbours(self->batch, self->entry, neighbourhood_at(self, neighbourhood));
-        now->listed_entry = self->entry;
-        now->listed_neighbourhood = neighbourhood;
-    }
+    if (now->listed_entry != self->entry || now->listed_neighbourhood != neighbourhood)
+        list_neighbours(now, neighbourhood);
     struct head {
         MOR_OTHER_MEMBERS
     } head;
@@ -163,16 +176,16 @@ bool mor_self_visit(const mor_self *self, int neighbourhood, void *other)
     if (head.mor_visited >= now->listed.count)
         return false;
     const mor_neighbour *next = &now->listed.at[head.mor_visited];
+    const size_t row = next->row;
     head = (struct head){next->id, next->offset, next->distance, head.mor_visited + 1};
     memcpy(other, &head, sizeof head);
-    const mor_bound_text *bound = now->bound;
-    for (const mor_text_column *one = bound->columns; one < bound->columns + bound->column_count;
-         one++) {
-        char *member = (char *)other + sizeof head + one->offset;
-        if (one->kind == MOR_INT)
-            memcpy(member, MOR_READ_AS(int32_t, bound->population, one->column) + next->row, 4);
+    const mor_text_column *columns = now->bound->columns;
+    for (int i = 0, count = now->bound->column_count; i < count; i++) {
+        char *member = (char *)other + sizeof head + columns[i].offset;
+        if (columns[i].kind == MOR_INT)
+            memcpy(member, now->old_values[i] + row * sizeof(int32_t), sizeof(int32_t));
         else
-            memcpy(member, MOR_READ_AS(uint64_t, bound->population, one->column) + next->row, 8);
+            memcpy(member, now->old_values[i] + row * sizeof(uint64_t), sizeof(uint64_t));
     }
     return true;
 }
@@ -275,6 +288,7 @@ void mor_text_run(const mor_bound_text *bound, mor_batch *batch, double *terms)
 {
     mor_draws draws;
     double counts[MOR_CELL_NEIGHBOURHOODS][MOR_BATCH_ROWS];
+    const char *old_values[MOR_CELL_COLUMNS];
     turn now = {.self = {.step = batch->step,
                          .dt = batch->dt,
                          .time = mor_batch_time(batch),
@@ -284,6 +298,7 @@ void mor_text_run(const mor_bound_text *bound, mor_batch *batch, double *terms)
                 .bound = bound,
                 .random_entry = MOR_NONE,
                 .listed_entry = MOR_NONE,
+                .old_values = old_values,
                 .draws = &draws,
                 .counts = counts};
     _Alignas(MOR_CACHE_LINE) char cells[CHUNK_BYTES];
