@@ -18,6 +18,8 @@ MOST_AT_ONCE = 4  # More processes would only take turns on the GPU.
 # Suites run more threads than there are cores, and their output is read here.
 SETTINGS = ("OMP_WAIT_POLICY=passive", "CMOCKA_MESSAGE_OUTPUT=STDOUT")
 
+ONLY_FOR_DEVICES = "skipped: only a device "
+
 
 @dataclass
 class Outcome:
@@ -26,6 +28,7 @@ class Outcome:
     skips: list[str] = field(default_factory=list)  # the reason for each
     seconds: float = 0
     failure: str = ""
+    applies: bool = True
 
 
 def start(plan: Plan, outcome: Outcome, command: Sequence[object]) -> str:
@@ -65,6 +68,9 @@ def selftest(plan: Plan) -> Outcome:
 def suite(plan: Plan, name: str, arguments: Sequence[str]) -> Outcome:
     outcome = Outcome(name)
     said = start(plan, outcome, ["suites", name, *arguments])
+    # A suite that tests only a device's kernels has nothing to do on the CPU.
+    if plan.bench.backend == "cpu" and arguments[:1] == ["cpu"] and ONLY_FOR_DEVICES in said:
+        outcome.failure, outcome.applies = "", False
     outcome.passed = said.count("[       OK ]")
     outcome.skips = re.findall(r"^skipped: (.*)", said, re.MULTILINE)
     return outcome
@@ -90,9 +96,10 @@ def run(plan: Plan) -> Section:
 
     rows = []
     for outcome in outcomes:
-        if not (outcome.passed or outcome.failure or only_small):
+        if outcome.applies and not (outcome.passed or outcome.failure or only_small):
             outcome.failure = "It ran no test."
-        verdict = "held" if outcome.passed else "has no small test"
+        absence = "has no small test" if outcome.applies else "is for devices"
+        verdict = "held" if outcome.passed else absence
         rows.append(
             [
                 outcome.name,

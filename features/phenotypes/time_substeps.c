@@ -11,6 +11,9 @@ enum { MOST_SUBSTEPS = 10000 };
  * then misses about 1% of the cells along a straight path. */
 #define MOST_TRAVEL 0.5
 
+/* Few animal cells crawl faster than this, in um/min. */
+#define FASTEST_CRAWL 30.0
+
 void mor_time_substeps_declare(mor_sim *sim)
 {
     mor_declare_substeps_key(sim, &mor_phenotypes_of(sim)->time_substeps, "time.substeps",
@@ -80,6 +83,13 @@ double mor_sensed_length(const mor_phenotypes *all, int32_t type, double diamete
     return fmax(finest, diameter);
 }
 
+double mor_share_of_top_speed(const mor_phenotypes *all, int32_t type, double top)
+{
+    const mor_response *response = &mor_phenotype_of(all, type)->responses[MOR_SPEED];
+    const double likely = fmax(*response->base, FASTEST_CRAWL);
+    return response->rules && top > likely ? likely / top : 1;
+}
+
 /* Raises `count` to the number of substeps that such a cell needs. */
 static void allow_for(const mor_phenotypes *all, int32_t type, double speed, double diameter,
                       double *count)
@@ -89,8 +99,9 @@ static void allow_for(const mor_phenotypes *all, int32_t type, double speed, dou
     const double for_contacts = all->near && range > 0 ? ceil(travel / (MOST_TRAVEL * range)) : 0;
     if (for_contacts > *count && mor_contacts_matter(all, type))
         *count = for_contacts;
-    if (travel > *count * diameter)
-        *count = fmax(*count, ceil(travel / mor_sensed_length(all, type, diameter)));
+    const double likely = travel * mor_share_of_top_speed(all, type, speed);
+    if (likely > *count * diameter)
+        *count = fmax(*count, ceil(likely / mor_sensed_length(all, type, diameter)));
 }
 
 /* The cells of a table may have speeds and sizes of their own. Others are yet to be placed. */

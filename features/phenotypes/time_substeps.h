@@ -23,4 +23,9 @@ bool mor_contacts_matter(const mor_phenotypes *all, int32_t type);
  * among those that its type senses, or its diameter. It is infinite if the type senses none. */
 double mor_sensed_length(const mor_phenotypes *all, int32_t type, double diameter);
 
+/* The share of a cell's top speed that counts for its crossing of voxels. A rule that is meant to
+ * be linear saturates at a speed that no cell reaches, so rules count only up to a cell's usual
+ * limit. */
+double mor_share_of_top_speed(const mor_phenotypes *all, int32_t type, double top);
+
 #endif

@@ -134,7 +134,8 @@ static double skips_contacts(const crawler *cell)
 
 static double skips_voxels(const crawler *cell)
 {
-    const double length = travel(cell, cell->sim->world.dt);
+    const double length = travel(cell, cell->sim->world.dt) *
+                          mor_share_of_top_speed(cell->all, cell->type, cell->speed);
     return length > MOST_VOXELS * cell->diameter &&
                    length > MOST_VOXELS * mor_sensed_length(cell->all, cell->type, cell->diameter)
                ? length

@@ -109,6 +109,15 @@ MOR_FN void note_misfits(MOR_GLOBAL mor_terms_outcome *outcome, const mor_round_
     }
 }
 
+MOR_FN mor_term_list term_list_of(MOR_GLOBAL uint32_t *counts, MOR_GLOBAL uint64_t *sums,
+                                  const mor_round_shape *round, uint32_t adds)
+{
+    mor_term_list terms = {0, 0, round->voxels, round->first_kind, round->taken, adds != 0};
+    terms.counts = counts;
+    terms.sums = sums;
+    return terms;
+}
+
 /* Takes one pass over the requests of cells. Those for other fields and rounds are passed over. */
 MOR_KERNEL void spread_requests(MOR_GLOBAL const uint8_t *exchanges, MOR_GLOBAL uint32_t *counts,
                                 MOR_GLOBAL uint64_t *sums, MOR_GLOBAL mor_terms_outcome *outcomes,
@@ -125,7 +134,7 @@ MOR_KERNEL void spread_requests(MOR_GLOBAL const uint8_t *exchanges, MOR_GLOBAL 
     const mor_exchange_request asked =
         ((MOR_GLOBAL const mor_exchange_request *)(exchanges + round.layout.requests))[MOR_THREAD];
     const mor_voxel_lattice *shape = &round.shape;
-    mor_term_list terms = {counts, sums, round.voxels, round.first_kind, round.taken, adds != 0};
+    mor_term_list terms = term_list_of(counts, sums, &round, adds);
     if (!adds && mor_request_may_misfit(shape, kind, asked.diameter))
         note_misfits(outcomes + round.first_outcome + slot, &round, kind, asked);
     if (!shape->by_volume) {
@@ -147,7 +156,7 @@ MOR_KERNEL void tally_requests(MOR_GLOBAL const mor_voxel_request *requests,
                                mor_round_shape round, mor_term_factors factors, uint32_t kind,
                                uint32_t count, uint32_t adds)
 {
-    mor_term_list terms = {counts, sums, round.voxels, round.first_kind, round.taken, adds != 0};
+    mor_term_list terms = term_list_of(counts, sums, &round, adds);
     if (MOR_THREAD < count)
         mor_term_add(&terms, kind, (uint32_t)requests[MOR_THREAD].voxel,
                      mor_amount_weighted(requests[MOR_THREAD].amount, factors));

@@ -21,10 +21,22 @@ typedef struct mor_substep {
     const mor_substep_shape *shape;
 } mor_substep;
 
-#define MOR_SUBSTEP                                                                \
-    {                                                                              \
-        MOR_DEVICE_CELLS, force_moves, results + shape.first, notes, space, &shape \
-    }
+MOR_FN mor_substep mor_substep_in(mor_device_cells cells, MOR_GLOBAL const void *force_moves,
+                                  MOR_GLOBAL double *results, MOR_GLOBAL uint32_t *notes,
+                                  MOR_GLOBAL const mor_space *space, const mor_substep_shape *shape)
+{
+    mor_substep step;
+    step.cells = cells;
+    step.force_moves = force_moves;
+    step.results = results + shape->first;
+    step.notes = notes;
+    step.space = space;
+    step.shape = shape;
+    return step;
+}
+
+/* Gathers the arguments of a kernel that has MOR_SUBSTEP_PARAMETERS. */
+#define MOR_SUBSTEP mor_substep_in(MOR_DEVICE_CELLS, force_moves, results, notes, space, &shape)
 
 typedef struct mor_cell_motion {
     mor_vec3 at;

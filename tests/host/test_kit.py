@@ -57,7 +57,9 @@ def test_the_check_holds_and_leaves_the_kit_as_it_was(kit, tmp_path):
     code, report = check(kit, tmp_path, "--backend", "cpu", "--quick")
     assert code == 0 and "**all held**" in report, report
     for line in (BUILD / "tests/suites.txt").read_text().splitlines():
-        assert f"| {line.split()[0]} | cpu | held |" in report
+        name = line.split()[0]
+        verdict = "is for devices" if name == "neighbour_lists" else "held"
+        assert f"| {name} | cpu | {verdict} |" in report
     for words in ("commit", "selftest", "| showcase", "PhysiCell in 3D", "A: ", "B: ", "GFLOP/s"):
         assert words in report
     assert "resident cells |" in report

@@ -78,15 +78,20 @@ def test_a_physicell_project_runs(physicell, tmp_path):
     assert len(projects.saves(tmp_path / "own")) == len(wanted.saves) > 1
 
 
-def test_a_call_in_time_is_a_row_of_a_schedule():
-    sims = [morula.Simulation(config=EXAMPLE) for _ in range(2)]
+@pytest.mark.parametrize("cuts", [False, True])
+def test_a_call_in_time_is_a_row_of_a_schedule(cuts):
+    """Where steps are cut at changes, a change comes before its step's row, and a call after it."""
+    sims = [morula.Simulation({"time.cut_at_changes": cuts}, config=EXAMPLE) for _ in range(2)]
     times = []
     sims[0].at("0.1 h", lambda: sims[0].field("oxygen").fill(3), every=12)
     sims[0].at(0, lambda: times.append(sims[0].time), every="10 min")
     sims[1].schedule(6, "field.oxygen.fill", 3, every=12)
     for sim in sims:
         sim.run(30)
-    assert sims[0].series[sims[1].series.columns].equals(sims[1].series)
+    called, planned = sims[0].series[sims[1].series.columns], sims[1].series
+    differing = called.time[(called != planned).any(axis=1)]
+    assert list(differing) == ([6, 18, 30] if cuts else [])
+    assert sims[0].cells.to_pandas().equals(sims[1].cells.to_pandas())
     assert times == pytest.approx([0, 10, 20, 30], abs=float(sims[0].keys["time.step"]))
     with pytest.raises(morula.Error, match="is past"):
         sims[0].at(5, print)
