@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from urllib.request import Request, urlopen
 
 import morula
 import numpy as np
@@ -132,12 +133,26 @@ def test_random_calls_between_runs_see_what_they_see_on_the_cpu(double, tmp_path
 
 @needs_double
 def test_timed_calls_a_numpy_behaviour_and_the_viewer_leave_the_cells_resident(double, tmp_path):
-    with dish("cuda", out=tmp_path) as sim:
-        sim.behaviour(poison)
-        sim.view()
-        sim.run(steps=8)
-    record = morula.load(tmp_path).record
-    assert record["work"]["resident_steps"] == 8 and "cells_on_host" not in record
+    def watch(backend):
+        """Between runs the viewer is answered by another thread."""
+
+        def ask(route, query="", method="GET"):
+            address = url.replace("/?", f"/{route}?") + query
+            with urlopen(Request(address, method=method), timeout=60) as answer:
+                return answer.read()
+
+        with dish(backend, out=tmp_path / backend) as sim:
+            sim.behaviour(poison)
+            url, frames = sim.view().url, []
+            for _ in range(3):
+                sim.run(steps=3)
+                frames.append(ask("frame", "&colour=harm&field=drug&width=96&height=96"))
+                ask("steer", "&name=type.tumour.kill&value=0.2", "POST")
+            return frames, sim.cells.to_pandas().to_csv()
+
+    assert watch("cuda") == watch("cpu")
+    record = morula.load(tmp_path / "cuda").record
+    assert record["work"]["resident_steps"] == 9 and "cells_on_host" not in record
 
 
 @needs_double

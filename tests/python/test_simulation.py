@@ -79,7 +79,8 @@ def test_a_physicell_project_runs(physicell, tmp_path):
 
 
 def test_a_call_in_time_is_a_row_of_a_schedule():
-    sims = [morula.Simulation(config=EXAMPLE) for _ in range(2)]
+    # Where changes cut steps, a row that falls on a step's end comes before the series instead.
+    sims = [morula.Simulation({"time.cut_at_changes": False}, config=EXAMPLE) for _ in range(2)]
     times = []
     sims[0].at("0.1 h", lambda: sims[0].field("oxygen").fill(3), every=12)
     sims[0].at(0, lambda: times.append(sims[0].time), every="10 min")
