@@ -14,18 +14,22 @@ mor_status mor_device_step_stage(mor_resident *self)
     MOR_TRY(mor_resident_borrow(self));
     if (!deposits_first(self))
         return MOR_OK;
-    return mor_resident_stage_terms(self, &self->field->deposits);
+    mor_source_terms *deposits = &self->field->deposits;
+    MOR_TRY(mor_resident_stage_terms(self, deposits));
+    return mor_device_reserve(self->device, &self->replaced, deposits->on_device->values.on.bytes,
+                              false);
 }
 
 mor_status mor_device_step_prepare(mor_diffusion *diffusion)
 {
-    if (diffusion->world->cluster || diffusion->cells_are_resident)
+    if (diffusion->world->cluster)
         return MOR_OK;
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
-        /* A step that may be dropped would use up deposits of which the host has no copy. */
-        if (!field->resident || !field->resident->propagates || field->was_coupled ||
-            field->deposits.is_on_device)
+        if (!field->resident || !field->resident->propagates || field->was_coupled)
+            continue;
+        /* Beside resident cells the step goes on their queue, where an FFT cannot run. */
+        if (diffusion->cells_are_resident && !field->resident->direct.plan)
             continue;
         MOR_TRY(mor_device_step_stage(field->resident));
         field->resident->is_due = true;
@@ -50,7 +54,7 @@ static mor_status propagate(mor_diffusion *diffusion, mor_resident *const *due, 
     for (size_t i = 0; i < count; i++) {
         if (deposits_first(due[i])) {
             mor_resident_send_terms(due[i], &due[i]->field->deposits);
-            mor_resident_exchange(due[i], &due[i]->field->deposits, true);
+            mor_resident_try_deposits(due[i]);
         }
     }
     for (size_t i = 0; i < diffusion->batches.count; i++)
@@ -59,7 +63,7 @@ static mor_status propagate(mor_diffusion *diffusion, mor_resident *const *due, 
         if (due[i]->direct.plan)
             MOR_TRY(propagate_directly(due[i]));
         if (deposits_first(due[i]))
-            mor_resident_exchange(due[i], &due[i]->field->deposits, false);
+            mor_resident_undo_deposits(due[i]);
         mor_resident_conclude_method(due[i]);
     }
     return MOR_OK;
@@ -82,6 +86,9 @@ mor_status mor_device_step_finish(mor_resident *self, mor_extremes *found)
     if (!self->is_due)
         MOR_TRY(propagate(self->field->diffusion, &self, 1));
     self->device->has_done[MOR_JOB_DIFFUSION] = true;
+    /* The measure has then come down with the behaviours' report, and the forces can run on. */
+    if (self->is_due && self->field->diffusion->cells_are_resident)
+        return mor_resident_read_measure(self, found);
     return mor_resident_collect(self, found);
 }
 

@@ -4,8 +4,7 @@
 
 #include "diffusion/device/resident.h"
 
-/* A lone process starts the step beside the behaviours, unless they coupled the field last time or
- * are on the device themselves. */
+/* A lone process starts the step beside the behaviours, unless they coupled the field last time. */
 mor_status mor_device_step_prepare(mor_diffusion *diffusion);
 mor_status mor_device_step_feed(mor_diffusion *diffusion);
 

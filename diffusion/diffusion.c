@@ -35,6 +35,13 @@ void mor_diffusion_feed(mor_diffusion *diffusion)
     mor_device_choose_queue(diffusion->device, MOR_AGENT_QUEUE);
 }
 
+/* The step adds deposits to the old values for a while. The cells' queue may still be copying
+ * those, so the step must follow on that queue. */
+mor_status mor_diffusion_launch(mor_diffusion *diffusion)
+{
+    return diffusion->device ? mor_device_step_feed(diffusion) : MOR_OK;
+}
+
 static mor_status step_on_cpu(mor_field *field, mor_extremes *found)
 {
     if (field->def.deposit == MOR_DEPOSIT_NEXT)
@@ -85,10 +92,11 @@ static bool comes_after_step(const mor_field *field, uint32_t kind)
     return !comes_before_step(field, kind);
 }
 
+/* If the cells are resident, the gathering must have begun. */
 static mor_status gather(mor_diffusion *diffusion, mor_terms_filter is_due)
 {
     if (diffusion->cells_are_resident)
-        MOR_TRY(mor_gather_on_device(diffusion, is_due));
+        MOR_TRY(mor_gathering_end(diffusion, is_due));
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
         const uint32_t kinds = diffusion->cells_are_resident ? 0 : mor_field_kinds(field);
@@ -181,6 +189,8 @@ static mor_status advance(mor_field *field)
 
 mor_status mor_diffusion_finish(mor_diffusion *diffusion)
 {
+    if (diffusion->cells_are_resident)
+        MOR_TRY(mor_gathering_begin(diffusion, comes_before_step));
     MOR_TRY(gather(diffusion, comes_before_step));
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
@@ -242,6 +252,12 @@ static mor_status deposit_now(mor_field *field)
     mor_device_deposit(field->resident);
     mor_device_choose_queue(field->diffusion->device, MOR_AGENT_QUEUE);
     return MOR_OK;
+}
+
+mor_status mor_diffusion_begin_commit(mor_diffusion *diffusion)
+{
+    return diffusion->cells_are_resident ? mor_gathering_begin(diffusion, comes_after_step)
+                                         : MOR_OK;
 }
 
 mor_status mor_diffusion_commit(mor_diffusion *diffusion)

@@ -24,6 +24,14 @@ mor_status mor_diffusion_prepare(mor_diffusion *diffusion);
 void mor_diffusion_feed(mor_diffusion *diffusion);
 mor_status mor_diffusion_finish(mor_diffusion *diffusion);
 
+/* With resident cells this takes the place of `feed`. The caller waits for the device before
+ * `finish`, and before the host reads a field. */
+mor_status mor_diffusion_launch(mor_diffusion *diffusion);
+
+/* With resident cells this must come between `finish` and `commit`, after the last secretion. It
+ * queues the sums, so that they can come down with the report of the cells' commit. */
+mor_status mor_diffusion_begin_commit(mor_diffusion *diffusion);
+
 /* Gathers the secretion that arrives after the step's diffusion. */
 mor_status mor_diffusion_commit(mor_diffusion *diffusion);
 

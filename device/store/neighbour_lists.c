@@ -161,18 +161,6 @@ mor_status mor_device_lists_check(mor_device_lists *lists, bool *is_whole)
     return MOR_OK;
 }
 
-mor_status mor_device_lists_complete(mor_device_lists *lists, mor_store *store,
-                                     const mor_list_request *request)
-{
-    for (bool is_whole = false; !is_whole;) {
-        MOR_TRY(mor_device_lists_make(lists, store, request));
-        if (!lists->is_whole)
-            MOR_TRY(mor_device_wait(store->device));
-        MOR_TRY(mor_device_lists_check(lists, &is_whole));
-    }
-    return MOR_OK;
-}
-
 void mor_device_lists_release(mor_device_lists *lists)
 {
     if (!lists->grid.device)

@@ -41,10 +41,6 @@ mor_status mor_device_lists_make(mor_device_lists *lists, mor_store *store,
 /* Says whether the lists are whole. Call it after a wait. */
 mor_status mor_device_lists_check(mor_device_lists *lists, bool *is_whole);
 
-/* Makes the lists for a pass that is not run again. This waits until the lists are whole. */
-mor_status mor_device_lists_complete(mor_device_lists *lists, mor_store *store,
-                                     const mor_list_request *request);
-
 /* Frees the memory. The lists can then be made again. */
 void mor_device_lists_release(mor_device_lists *lists);
 

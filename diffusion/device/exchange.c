@@ -212,6 +212,10 @@ void mor_field_exchange_release(mor_diffusion *diffusion)
     diffusion->cells_are_resident = false;
     if (!self)
         return;
+    /* The host prepares the fields' steps anew, if it takes over this one. */
+    for (size_t i = 0; i < diffusion->fields.count; i++)
+        if (mor_field_at(diffusion, i)->resident)
+            mor_field_at(diffusion, i)->resident->is_due = false;
     mor_device_array *arrays[] = {&self->fields, &self->list, &self->outcomes};
     for (size_t i = 0; i < MOR_COUNT_OF(arrays); i++)
         mor_device_arrays_release(self->device, arrays[i], 1);

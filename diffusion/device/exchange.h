@@ -21,6 +21,9 @@ typedef struct mor_field_exchange {
     /* The sums of a round, which are all zero between rounds, and what the host learns of them. */
     mor_device_memory counts, sums, limbs;
     mor_device_array outcomes;
+    bool is_gathering;    /* Their download has been queued, */
+    uint64_t gathered_at; /* when the device had waited this often. */
+    bool sums_on_host;    /* The device was refused the memory for the gathering under way. */
 } mor_field_exchange;
 
 /* These are a kernel's MOR_EXCHANGE_PARAMETERS. Take them afresh for each launch. */

@@ -191,7 +191,7 @@ static void launch_rounds(mor_field *field, mor_terms_filter is_due, uint32_t *o
     }
 }
 
-static mor_status launch_all(mor_diffusion *diffusion, mor_terms_filter is_due, size_t outcomes)
+static void launch_all(mor_diffusion *diffusion, mor_terms_filter is_due, size_t outcomes)
 {
     mor_field_exchange *self = diffusion->exchange;
     mor_device *device = self->device;
@@ -203,7 +203,6 @@ static mor_status launch_all(mor_diffusion *diffusion, mor_terms_filter is_due, 
     MOR_LAUNCH(device, MOR_KERNEL_round_totals, outcomes * MOR_GROUP_SIZE,
                MOR_MEMORY(self->outcomes.on), MOR_MEMORY(self->limbs));
     mor_device_array_download(device, &self->outcomes);
-    return mor_device_wait(device);
 }
 
 static void accept(mor_field *field, mor_source_terms *terms, const mor_terms_outcome *outcome)
@@ -245,24 +244,35 @@ static mor_status spread_on_host(mor_diffusion *diffusion, mor_terms_filter is_d
     return mor_error_status(self->device->error);
 }
 
-mor_status mor_gather_on_device(mor_diffusion *diffusion, mor_terms_filter is_due)
+mor_status mor_gathering_begin(mor_diffusion *diffusion, mor_terms_filter is_due)
 {
     mor_field_exchange *self = diffusion->exchange;
     size_t outcomes;
     const mor_status status = reserve(diffusion, is_due, &outcomes);
-    const bool was_refused = status != MOR_OK;
-    if (was_refused && !mor_device_recover(self->device, &self->device->agents_refused))
+    self->sums_on_host = status != MOR_OK;
+    if (self->sums_on_host && !mor_device_recover(self->device, &self->device->agents_refused))
         return status;
-    if (was_refused)
-        MOR_TRY(spread_on_host(diffusion, is_due));
-    else if (outcomes > 0)
-        MOR_TRY(launch_all(diffusion, is_due, outcomes));
+    if (self->sums_on_host)
+        return spread_on_host(diffusion, is_due);
+    self->is_gathering = outcomes > 0;
+    self->gathered_at = self->device->traffic.waits;
+    if (self->is_gathering)
+        launch_all(diffusion, is_due, outcomes);
+    return mor_error_status(self->device->error);
+}
+
+mor_status mor_gathering_end(mor_diffusion *diffusion, mor_terms_filter is_due)
+{
+    mor_field_exchange *self = diffusion->exchange;
+    if (self->is_gathering && self->gathered_at == self->device->traffic.waits)
+        MOR_TRY(mor_device_wait(self->device));
+    self->is_gathering = false;
     const mor_terms_outcome *outcome = self->outcomes.pinned.host;
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
         for (uint32_t kind = 0; kind < mor_field_kinds(field); kind++) {
             mor_source_terms *terms = mor_field_terms(field, kind);
-            if (!was_refused && is_for_device(field, kind, is_due))
+            if (!self->sums_on_host && is_for_device(field, kind, is_due))
                 accept(field, terms, outcome++);
             else if (is_due(field, kind))
                 MOR_TRY(mor_source_terms_gather(field, terms, &diffusion->source_scratch));

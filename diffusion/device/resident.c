@@ -143,8 +143,8 @@ mor_status mor_resident_open(mor_field *field)
 
 void mor_resident_free(mor_resident *self)
 {
-    mor_device_memory *memories[] = {&self->next, &self->response, &self->received, &self->gathered,
-                                     &self->backfill};
+    mor_device_memory *memories[] = {&self->next,     &self->response, &self->received,
+                                     &self->gathered, &self->backfill, &self->replaced};
     for (size_t i = 0; i < MOR_COUNT_OF(memories); i++)
         mor_device_release(self->device, memories[i]);
     mor_device_arrays_release(self->device, &self->partial_sums, 1);
@@ -179,15 +179,32 @@ void mor_resident_send_terms(mor_resident *self, const mor_source_terms *terms)
     mor_device_array_upload(self->device, &terms->on_device->values);
 }
 
+/* `replaced` gets the voxels' old values, unless it is NULL. */
+static void exchange(mor_resident *self, const mor_device_terms *sent,
+                     const mor_device_memory *values, uint32_t adds,
+                     const mor_device_memory *replaced)
+{
+    const uint32_t first = (uint32_t)self->own.first, keeps = replaced != NULL;
+    MOR_LAUNCH(self->device, kernel_for(self, MOR_KERNEL_exchange_voxels), sent->count,
+               MOR_MEMORY(self->now->memory.on), MOR_MEMORY(sent->voxels.on), MOR_MEMORY(*values),
+               MOR_MEMORY(*(keeps ? replaced : values)), MOR_VALUE(first), MOR_VALUE(sent->count),
+               MOR_VALUE(adds), MOR_VALUE(keeps));
+}
+
 void mor_resident_exchange(mor_resident *self, const mor_source_terms *terms, bool adds)
 {
-    const mor_device_terms *sent = terms->on_device;
-    const uint32_t first = (uint32_t)self->own.first, adding = adds;
-    const uint32_t swaps = adds && self->field->def.deposit == MOR_DEPOSIT_NEXT;
-    MOR_LAUNCH(self->device, kernel_for(self, MOR_KERNEL_exchange_voxels), sent->count,
-               MOR_MEMORY(self->now->memory.on), MOR_MEMORY(sent->voxels.on),
-               MOR_MEMORY(sent->values.on), MOR_VALUE(first), MOR_VALUE(sent->count),
-               MOR_VALUE(adding), MOR_VALUE(swaps));
+    exchange(self, terms->on_device, &terms->on_device->values.on, adds, NULL);
+}
+
+void mor_resident_try_deposits(mor_resident *self)
+{
+    const mor_device_terms *sent = self->field->deposits.on_device;
+    exchange(self, sent, &sent->values.on, true, &self->replaced);
+}
+
+void mor_resident_undo_deposits(mor_resident *self)
+{
+    exchange(self, self->field->deposits.on_device, &self->replaced, false, NULL);
 }
 
 static bool cells_are_resident(const mor_resident *self)
@@ -298,18 +315,23 @@ static mor_extremes partial_sum_at(const mor_resident *self, size_t piece)
     return (mor_extremes){reals[0] + reals[1], reals[2], reals[3]};
 }
 
-mor_status mor_resident_collect(mor_resident *self, mor_extremes *found)
+mor_status mor_resident_read_measure(mor_resident *self, mor_extremes *found)
 {
     mor_world *world = self->field->world;
     mor_buffer *pieces = &self->field->diffusion->scratch.pieces;
     const size_t count = piece_count(pieces_of(self));
-    MOR_TRY(mor_device_wait(self->device));
     if (self->cpu_pieces > 0)
         return mor_extremes_total(world, self->partial_sums.pinned.host, self->cpu_pieces, found);
     MOR_TRY(mor_buffer_reserve(pieces, count, sizeof(mor_extremes), &world->error));
     for (size_t i = 0; i < count; i++)
         ((mor_extremes *)pieces->data)[i] = partial_sum_at(self, i);
     return mor_extremes_total(world, pieces->data, count, found);
+}
+
+mor_status mor_resident_collect(mor_resident *self, mor_extremes *found)
+{
+    MOR_TRY(mor_device_wait(self->device));
+    return mor_resident_read_measure(self, found);
 }
 
 void mor_resident_find_blank(const mor_resident *self)

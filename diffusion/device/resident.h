@@ -29,6 +29,7 @@ typedef struct mor_resident {
     mor_device_copy *now; /* A lone host keeps its own values in this copy's pinned twin. */
     mor_device_memory next, response;
     bool has_response;
+    mor_device_memory replaced;    /* The voxels had these values before deposits were tried. */
     mor_device_array partial_sums; /* Each piece of `next` has its sum and its extremes here. */
     /* This counts those pieces if they are the CPU's, and is 0 if they are the device's own. */
     uint32_t cpu_pieces;
@@ -70,9 +71,13 @@ mor_status mor_resident_borrow(mor_resident *self);
 mor_status mor_resident_stage_terms(mor_resident *self, mor_source_terms *terms);
 void mor_resident_send_terms(mor_resident *self, const mor_source_terms *terms);
 
-/* Adds the terms to `now`, or sets their voxels to them. Deposits that come before a step get the
- * voxels' old values in exchange, so a second call that sets the voxels undoes the first. */
+/* Adds the terms to `now`, or sets their voxels to them. */
 void mor_resident_exchange(mor_resident *self, const mor_source_terms *terms, bool adds);
+
+/* The first call adds the field's deposits to `now`, and the second gives their voxels the old
+ * values again. The deposits stay as they are. `replaced` must have room for them. */
+void mor_resident_try_deposits(mor_resident *self);
+void mor_resident_undo_deposits(mor_resident *self);
 
 /* Records that `now` has been changed, so that the host fetches it when it next reads. */
 void mor_resident_changed(mor_resident *self);
@@ -89,6 +94,9 @@ void mor_resident_measure(mor_resident *self);
 
 /* Waits for one of those three, and gives the sum and the extremes over all ranks. */
 mor_status mor_resident_collect(mor_resident *self, mor_extremes *found);
+
+/* Does the same for a measure that has been waited for already. */
+mor_status mor_resident_read_measure(mor_resident *self, mor_extremes *found);
 
 /* Tells a lone host which ends of the accepted field lie below its floor, so that readers need not
  * fetch those from memory. */

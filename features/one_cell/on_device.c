@@ -25,6 +25,16 @@ static mor_list_request request_of(const mor_own_text *text, int place)
         .radius = near->radius, .filter = near->filter, .wanted = near->wanted};
 }
 
+static mor_status make_lists(mor_own_text *text)
+{
+    mor_store *store = text->bound.population->store;
+    for (int i = 0; i < text->bound.neighbourhood_count; i++) {
+        const mor_list_request request = request_of(text, i);
+        MOR_TRY(mor_device_lists_make(&text->lists[i], store, &request));
+    }
+    return MOR_OK;
+}
+
 /* The step, its length and its time are those that a batch would have. */
 static mor_text_shape shape_of(const mor_own_text *text, uint32_t stream, double dt)
 {
@@ -67,46 +77,48 @@ mor_status mor_text_launch_behaviour(mor_own_text *text, uint32_t stream, double
         return mor_text_refuse_place(&text->bound);
     if (store->shape.count == 0)
         return MOR_OK;
-    for (int i = 0; i < text->bound.neighbourhood_count; i++) {
-        const mor_list_request request = request_of(text, i);
-        MOR_TRY(mor_device_lists_make(&text->lists[i], store, &request));
-    }
+    MOR_TRY(make_lists(text));
     launch(text, &shape);
     return mor_error_status(store->device->error);
 }
 
-/* A measure may sum one term several times, with other parameters, and the lists then serve again.
- */
-static mor_status list_for_term(mor_own_text *text)
-{
-    mor_population *cells = text->bound.population;
-    const uint64_t version = 1 + mor_population_version(cells);
-    for (int i = 0; text->listed_version != version && i < text->bound.neighbourhood_count; i++) {
-        const mor_list_request request = request_of(text, i);
-        MOR_TRY(mor_device_lists_complete(&text->lists[i], cells->store, &request));
-    }
-    text->listed_version = version;
-    return MOR_OK;
-}
-
-/* Leaves each cell's term in the store's spare plane. */
-static mor_status evaluate_term(mor_own_text *text)
+/* Puts each cell's term in the store's spare plane, and sums that, with one wait. The sum stands
+ * only if the lists prove to be whole. Such lists serve again until the cells change. */
+static mor_status try_term(mor_own_text *text, mor_summary *summary, bool *is_summed,
+                           bool *are_whole)
 {
     mor_sim *sim = sim_of(text);
-    mor_store *store = text->bound.population->store;
-    MOR_TRY(list_for_term(text));
+    mor_population *cells = text->bound.population;
+    mor_store *store = cells->store;
     if (text->bound.field_count)
         MOR_TRY(mor_field_exchange_begin(&sim->diffusion, store->device, store->shape.count));
+    MOR_TRY(make_lists(text));
     mor_text_shape shape = shape_of(text, MOR_STREAM_TERM, sim->world.dt);
     shape.word = mor_spare_plane(store);
     launch(text, &shape);
-    if (text->bound.field_count == 0)
-        return mor_error_status(store->device->error);
+    if (text->bound.field_count)
+        mor_field_exchange_download(&sim->diffusion);
+    *is_summed = mor_resident_reduce(cells, mor_spare_term(store), summary);
+    /* This is free, unless the sum was declined before its own wait. */
+    MOR_TRY(mor_device_wait(store->device));
+    *are_whole = true;
+    for (int i = 0; i < text->bound.neighbourhood_count; i++) {
+        bool is_whole = false;
+        MOR_TRY(mor_device_lists_check(&text->lists[i], &is_whole));
+        *are_whole &= is_whole;
+    }
+    return MOR_OK;
+}
+
+/* `*is_summed` is false if the host must look at the terms. */
+static mor_status sum_term(mor_own_text *text, mor_summary *summary, bool *is_summed)
+{
+    for (bool are_whole = false; !are_whole;)
+        MOR_TRY(try_term(text, summary, is_summed, &are_whole));
     /* A cell may have been too wide to sense. */
     bool again = false;
-    mor_field_exchange_download(&sim->diffusion);
-    MOR_TRY(mor_device_wait(store->device));
-    return mor_field_exchange_check(&sim->diffusion, &again);
+    return text->bound.field_count ? mor_field_exchange_check(&sim_of(text)->diffusion, &again)
+                                   : MOR_OK;
 }
 
 static void leave_to_host(mor_own_text *text, const char *reason)
@@ -126,8 +138,9 @@ bool mor_text_reduce_on_device(mor_own_text *text, mor_summary *summary)
         mor_error_status(&cells->world->error) != MOR_OK || !mor_store_is_current(store))
         return false;
     const char *reason = mor_text_compile(&text->program, &text->bound, store->device);
-    if (!reason && evaluate_term(text) == MOR_OK)
-        return mor_resident_reduce(cells, mor_spare_term(store), summary);
+    bool is_summed = false;
+    if (!reason && sum_term(text, summary, &is_summed) == MOR_OK)
+        return is_summed;
     mor_error refusal = {0};
     if (reason)
         leave_to_host(text, reason);
@@ -141,5 +154,4 @@ void mor_text_release(mor_own_text *text)
 {
     for (int i = 0; i < MOR_CELL_NEIGHBOURHOODS; i++)
         mor_device_lists_release(&text->lists[i]);
-    text->listed_version = 0;
 }

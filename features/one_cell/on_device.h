@@ -10,8 +10,7 @@ typedef struct mor_own_text {
     mor_bound_text bound;
     mor_text_program program;
     mor_device_lists lists[MOR_CELL_NEIGHBOURHOODS];
-    uint64_t listed_version; /* A term's lists are those of this version of the cells, plus 1. */
-    bool is_on_host;         /* A device has failed to sum the term, and is not asked again. */
+    bool is_on_host; /* A device has failed to sum the term, and is not asked again. */
 } mor_own_text;
 
 /* Gives NULL if the device in use can run a behaviour, and else the reason. */

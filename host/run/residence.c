@@ -223,6 +223,8 @@ mor_status mor_resident_behave(mor_sim *sim)
         MOR_TRY(mor_behaviours_take_turns(sim));
         if (sim->residence.objection)
             return MOR_OK;
+        if (attempt == 0)
+            MOR_TRY(mor_diffusion_launch(&sim->diffusion));
         mor_field_exchange_download(&sim->diffusion);
         MOR_TRY(mor_store_count_requests(store, &again));
         MOR_TRY(mor_field_exchange_check(&sim->diffusion, &again));
@@ -238,6 +240,7 @@ mor_status mor_resident_commit(mor_sim *sim)
     const double substeps = sim->cells->pending.pushed ? sim->mechanics.rules.substeps : 1;
     mor_store_apply(store, true);
     MOR_TRY(mor_resident_hooks_run(world, MOR_ON_VALUES));
+    MOR_TRY(mor_diffusion_begin_commit(&sim->diffusion));
     MOR_TRY(mor_store_finish(store, substeps));
     MOR_TRY(mor_forces_check(sim));
     return mor_resident_hooks_run(world, MOR_ON_COMMITTED);

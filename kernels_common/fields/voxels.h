@@ -7,20 +7,19 @@
 #include "kernels_common/fields/pieces.h"
 #include "kernels_common/kernel_list.h"
 
-/* Adds each term to its voxel, or sets the voxel to the term. With `swaps` the term is replaced by
- * the voxel's old value, so that a second launch can undo the first. The voxels must be distinct.
- */
+/* Adds each term to its voxel, or sets the voxel to the term. With `keeps` the voxel's old value
+ * goes to `replaced`, so that a second launch can undo the first. The voxels must be distinct. */
 MOR_KERNEL void exchange_voxels(MOR_GLOBAL real *field, MOR_GLOBAL const uint32_t *voxels,
-                                MOR_GLOBAL real *terms, uint32_t first_voxel, uint32_t count,
-                                uint32_t adds, uint32_t swaps)
+                                MOR_GLOBAL const real *terms, MOR_GLOBAL real *replaced,
+                                uint32_t first_voxel, uint32_t count, uint32_t adds, uint32_t keeps)
 {
     if (MOR_THREAD >= count)
         return;
     const uint32_t voxel = voxels[MOR_THREAD] - first_voxel;
     const real old = field[voxel];
     field[voxel] = adds ? old + terms[MOR_THREAD] : terms[MOR_THREAD];
-    if (swaps)
-        terms[MOR_THREAD] = old;
+    if (keeps)
+        replaced[MOR_THREAD] = old;
 }
 
 /* The sum and the extremes of some voxels. The sum is compensated: `lost` collects its rounding

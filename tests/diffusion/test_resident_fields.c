@@ -259,6 +259,44 @@ static void the_cells_can_leave_the_device_and_come_back(void **state)
     end_pair(pair);
 }
 
+/* The field's own step has run by the time that the uptake is known. It is dropped, and the solver
+ * needs the same deposits again. */
+static void a_dropped_step_leaves_the_deposits(void **state)
+{
+    mor_sim *pair[2];
+    start_pair(pair, FLAT FIELDS WHOLE_STEPS "field.s.deposit=next");
+    advance_pair(pair, 2);
+    for (int k = 0; k < 2; k++)
+        assert_ok(pair[k], mor_population_apply(pair[k]->cells, secrete_and_take_up, pair[k]));
+    advance_pair(pair, 3);
+    for (size_t i = 0; i < mor_field_count(pair[0]); i++) {
+        const mor_field *field = mor_field_get(pair[0], i);
+        assert_int_equal(field->coupled_steps, strcmp(mor_field_name(field), "s") ? 5 : 1);
+    }
+    end_pair(pair);
+}
+
+#define ONLY_SECRETED                                \
+    FLAT FIELDS WHOLE_STEPS BY_VOXEL                 \
+        "field.s.deposit=next field.u.deposit=next " \
+        "type.a.secrete.u=900 type.a.uptake.u=0 type.a.division=0 type.b.count=0 type.v.count=0 "
+
+static uint64_t waits_of(const mor_sim *sim)
+{
+    return mor_sim_device(sim) ? mor_sim_device(sim)->traffic.waits : 0;
+}
+
+static void fields_that_are_only_secreted_add_no_wait(void **state)
+{
+    mor_sim *pair[2];
+    start_pair(pair, ONLY_SECRETED);
+    advance_pair(pair, 3);
+    const uint64_t before = waits_of(pair[0]);
+    advance_pair(pair, 4);
+    assert_int_equal(waits_of(pair[0]) - before, is_on_device() ? 4 * 2 : 0);
+    end_pair(pair);
+}
+
 static void a_fault_has_the_cpus_message(void **state)
 {
     static const char *const cases[][2] = {
@@ -288,18 +326,13 @@ static mor_status allocate_until_full(mor_driver *driver, size_t bytes, bool pin
     return true_api->allocate(driver, bytes, pinned, out);
 }
 
-/* Each allocation of a first step is refused in turn, on a device that may fall back. */
-static void refused_memory_changes_no_byte(void **state)
+/* Each allocation of the first two steps is refused in turn, on a device that may fall back. */
+static void assert_survives_refusals(const char *keys)
 {
-    if (!is_on_device()) {
-        print_message("skipped: the CPU has no memory of a device to be refused\n");
-        skip();
-    }
     int refused = 0;
     for (allocations_left = -1; allocations_left < 0; refused++) {
         mor_sim *pair[2];
-        start_pair(pair, FLAT FIELDS WHOLE_STEPS SATURATING
-                   "field.u.diffusion=3 field.s.deposit=end field.u.permeability=1");
+        start_pair(pair, keys);
         mor_device *device = mor_sim_device(pair[0]);
         mor_device_api api = *(true_api = device->api);
         api.allocate = allocate_until_full;
@@ -311,6 +344,17 @@ static void refused_memory_changes_no_byte(void **state)
         end_pair(pair);
     }
     assert_true(refused > 15);
+}
+
+static void refused_memory_changes_no_byte(void **state)
+{
+    if (!is_on_device()) {
+        print_message("skipped: the CPU has no memory of a device to be refused\n");
+        skip();
+    }
+    assert_survives_refusals(FLAT FIELDS WHOLE_STEPS SATURATING
+                             "field.u.diffusion=3 field.s.deposit=end field.u.permeability=1");
+    assert_survives_refusals(ONLY_SECRETED);
 }
 
 /* The sum decides where steps are cut. An axis of 23 voxels leaves some outside every vector. */
@@ -344,6 +388,8 @@ int main(int argc, char **argv)
         cmocka_unit_test(neither_the_fields_nor_a_bath_cross_the_bus),
         cmocka_unit_test(the_host_can_fill_fields_and_make_requests_between_steps),
         cmocka_unit_test(the_cells_can_leave_the_device_and_come_back),
+        cmocka_unit_test(a_dropped_step_leaves_the_deposits),
+        cmocka_unit_test(fields_that_are_only_secreted_add_no_wait),
         cmocka_unit_test(a_fault_has_the_cpus_message),
         cmocka_unit_test(refused_memory_changes_no_byte),
         cmocka_unit_test(a_portable_sum_is_the_same_on_every_instruction_set)};

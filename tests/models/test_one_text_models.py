@@ -66,13 +66,15 @@ def test_ranks_give_the_bytes_of_one_process(run, model):
 @needs_opencl
 @preloads
 @pytest.mark.parametrize(
-    ("model", "keys"),
+    ("model", "keys", "waits"),
     [
-        ("epidemic", {"population": 10000}),
-        ("proliferation", {"lattice.side": 12, "growth.rate": 500}),
+        ("epidemic", {"population": 10000}, 2),
+        ("proliferation", {"lattice.side": 12, "growth.rate": 500}, 2),
+        # Each of its three sums of a term adds a wait. Its fields add none, and no list overflows.
+        ("clustering", {f"type.{k}.count": 2000 for k in (0, 1)} | {"criterion.distance": 1}, 5),
     ],
 )
-def test_a_steady_step_sends_no_column(run, tmp_path, model, keys):
+def test_a_steady_step_sends_no_column(run, tmp_path, model, keys, waits):
     def metered(steps):
         path = tmp_path / f"meter{steps}.json"
         meter = shim("bus_meter", BUS_METER=str(path))
@@ -83,7 +85,7 @@ def test_a_steady_step_sends_no_column(run, tmp_path, model, keys):
     short, long = metered(4), metered(8)
     step = {name: (long[name] - short[name]) / 4 for name in ("up", "down", "launches", "waits")}
     assert step["up"] + step["down"] <= 4000
-    assert step["launches"] <= 60 and step["waits"] <= 2
+    assert step["launches"] <= 60 and step["waits"] <= waits
 
 
 @needs_opencl

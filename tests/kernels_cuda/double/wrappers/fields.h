@@ -1,6 +1,6 @@
 /* The arguments of the kernels in kernels_common/lists/fields.h. */
-WRAP(exchange_voxels, false, 3, P(0), P(1), P(2), V(uint32_t, 3), V(uint32_t, 4), V(uint32_t, 5),
-     V(uint32_t, 6))
+WRAP(exchange_voxels, false, 4, P(0), P(1), P(2), P(3), V(uint32_t, 4), V(uint32_t, 5),
+     V(uint32_t, 6), V(uint32_t, 7))
 WRAP(measure_voxels, true, 2, P(0), P(1), V(mor_piece_shape, 2), V(real, 3))
 WRAP(measure_segments, true, 2, P(0), P(1), V(mor_segment_shape, 2), V(mor_wide, 3))
 WRAP(gather_bricks, false, 3, P(0), P(1), P(2), V(uint32_t, 3), V(uint32_t, 4))
