@@ -89,6 +89,14 @@ typedef unsigned char uint8_t;
 #define MOR_INLINED MOR_FN
 #endif
 
+/* This takes the place of MOR_KERNEL for a kernel that would spill with 128 registers. It asks for
+ * fewer resident groups, so that each thread may have more. */
+#ifdef __CUDACC__
+#define MOR_LARGE_KERNEL(groups) static __global__ __launch_bounds__(MOR_GROUP_SIZE, groups)
+#else
+#define MOR_LARGE_KERNEL(groups) MOR_KERNEL
+#endif
+
 /* MOR_LEAST is the least positive normal number, and MOR_LARGEST is the largest finite one. */
 #if MOR_SINGLE
 typedef float real;

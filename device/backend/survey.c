@@ -7,6 +7,7 @@ typedef struct survey_shape {
     mor_grid_column_frame frame;
     double period[3];
     mor_survey_plan plan;
+    uint64_t one_in;
 } survey_shape;
 
 bool mor_device_can_survey(const mor_population *cells, const mor_survey_plan *plan)
@@ -26,8 +27,9 @@ static mor_status plan_grid(mor_device_survey *self, const mor_population *cells
                                 mor_length_unit_for(radius));
 }
 
-mor_status mor_device_survey_begin(mor_device_survey *self, const mor_mechanics *mechanics,
-                                   mor_population *cells, const mor_survey_plan *plan)
+static mor_status begin(mor_device_survey *self, mor_kernel_id kernel,
+                        const mor_mechanics *mechanics, mor_population *cells,
+                        const mor_survey_plan *plan, uint64_t one_in)
 {
     mor_device *device = self->grid.device;
     const bool searches = plan->common_radius > 0;
@@ -37,7 +39,7 @@ mor_status mor_device_survey_begin(mor_device_survey *self, const mor_mechanics 
                                     MOR_READS_DEAD | MOR_READS_FACTORS));
     MOR_TRY(mor_device_array_reserve(device, &self->shares, groups * bytes, false));
     MOR_TRY(mor_device_array_reserve(device, &self->results, bytes, true));
-    survey_shape shape = {.plan = *plan};
+    survey_shape shape = {.plan = *plan, .one_in = one_in};
     if (searches) {
         MOR_TRY(plan_grid(self, cells, plan->common_radius));
         shape.frame = mor_device_grid_column_frame(&self->grid);
@@ -50,7 +52,7 @@ mor_status mor_device_survey_begin(mor_device_survey *self, const mor_mechanics 
         mor_device_grid_make(&self->grid);
     /* Without a search the kernel reads no grid, but it needs some buffer for each argument. */
     const mor_device_array *arrays = self->grid.arrays, *unread = &self->results;
-    MOR_LAUNCH(device, MOR_KERNEL_survey_cells, cells->count, MOR_CELL_ARGUMENTS(self->surveyed),
+    MOR_LAUNCH(device, kernel, cells->count, MOR_CELL_ARGUMENTS(self->surveyed),
                MOR_MEMORY((searches ? &arrays[MOR_ROWS] : unread)->on),
                MOR_MEMORY((searches ? &arrays[MOR_STARTS] : unread)->on),
                MOR_MEMORY((searches ? &arrays[MOR_BLOCK_TOTALS] : unread)->on),
@@ -60,6 +62,20 @@ mor_status mor_device_survey_begin(mor_device_survey *self, const mor_mechanics 
                MOR_MEMORY(self->results.on), MOR_VALUE(groups));
     mor_device_array_download(device, &self->results);
     return mor_error_status(device->error);
+}
+
+mor_status mor_device_survey_begin(mor_device_survey *self, const mor_mechanics *mechanics,
+                                   mor_population *cells, const mor_survey_plan *plan)
+{
+    return begin(self, MOR_KERNEL_survey_cells, mechanics, cells, plan, 1);
+}
+
+mor_status mor_device_estimate_begin(mor_device_survey *self, const mor_mechanics *mechanics,
+                                     mor_population *cells, const mor_survey_plan *plan,
+                                     uint64_t one_in)
+{
+    assert(cells->store && plan->common_radius > 0);
+    return begin(self, MOR_KERNEL_estimate_cells, mechanics, cells, plan, one_in);
 }
 
 mor_status mor_device_count_begin(mor_device_survey *self, const mor_mechanics *mechanics,

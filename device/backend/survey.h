@@ -18,6 +18,11 @@ bool mor_device_can_survey(const mor_population *cells, const mor_survey_plan *p
 mor_status mor_device_survey_begin(mor_device_survey *self, const mor_mechanics *mechanics,
                                    mor_population *cells, const mor_survey_plan *plan);
 
+/* For resident cells: gives the estimate for one cell in `one_in`, as MOR_FASTEST_CONTACTS. */
+mor_status mor_device_estimate_begin(mor_device_survey *self, const mor_mechanics *mechanics,
+                                     mor_population *cells, const mor_survey_plan *plan,
+                                     uint64_t one_in);
+
 /* Gives the MOR_SURVEY_RESULTS. */
 static inline const double *mor_device_survey_results(const mor_device_survey *self)
 {

@@ -11,6 +11,9 @@
 
 #define MOR_LEAST_MASS 1e-100
 
+/* The force between two cells is probed at this many distances at once. */
+enum { MOR_PROBES = 4 };
+
 /* The columns that mechanics reads. */
 typedef struct mor_cell_view {
     const mor_force_rules *rules; /* Here the cutoff is a length. */
@@ -22,8 +25,9 @@ typedef struct mor_cell_view {
     MOR_GLOBAL const uint8_t *class_of;
     MOR_GLOBAL const double *adhesion, *repulsion, *affinities;
 #ifndef MOR_KERNEL
-    /* Unless it is NULL, this gives the force of a model's own law between a row and its twin. */
-    double (*own_force)(const struct mor_cell_view *cells, uint32_t row, double distance);
+    /* Unless it is NULL, this does what mor_probe_force() does, by a model's own law. */
+    void (*probe_own_law)(const struct mor_cell_view *cells, uint32_t row, uint32_t other,
+                          const double *distances, double *forces);
     const struct mor_mechanics *mechanics;
     const struct mor_population *population;
 #endif
@@ -61,6 +65,23 @@ MOR_INLINED mor_pair_law mor_law_between(const mor_cell_view *cells, uint32_t ro
                                cells->affinities[entry]);
 }
 
+/* Gives the force between two rows, were they at each of MOR_PROBES distances. */
+MOR_INLINED void mor_probe_force(const mor_cell_view *cells, uint32_t row, uint32_t other,
+                                 const double *distances, double *forces)
+{
+#ifndef MOR_KERNEL
+    if (cells->probe_own_law) {
+        cells->probe_own_law(cells, row, other, distances, forces);
+        return;
+    }
+#endif
+    const mor_pair_law law = mor_law_between(cells, row, other);
+    const double radius = MOR_RADIUS(*cells->rules, cells->diameters[row]);
+    const double other_radius = MOR_RADIUS(*cells->rules, cells->diameters[other]);
+    for (int k = 0; k < MOR_PROBES; k++)
+        forces[k] = mor_built_in_strength(law, distances[k], radius, other_radius);
+}
+
 /* A row's twin is a cell just like it, such as its mirror image in a wall. This gives the distance
  * within which the two interact. */
 MOR_FN double mor_range_of_twin(const mor_cell_view *cells, uint32_t row)
@@ -71,8 +92,12 @@ MOR_FN double mor_range_of_twin(const mor_cell_view *cells, uint32_t row)
 MOR_FN double mor_force_of_twin(const mor_cell_view *cells, uint32_t row, double distance)
 {
 #ifndef MOR_KERNEL
-    if (cells->own_force)
-        return cells->own_force(cells, row, distance);
+    if (cells->probe_own_law) {
+        const double distances[MOR_PROBES] = {distance, distance, distance, distance};
+        double forces[MOR_PROBES];
+        cells->probe_own_law(cells, row, row, distances, forces);
+        return forces[0];
+    }
 #endif
     const double radius = MOR_RADIUS(*cells->rules, cells->diameters[row]);
     return mor_built_in_strength(mor_law_between(cells, row, row), distance, radius, radius);

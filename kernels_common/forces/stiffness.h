@@ -43,6 +43,15 @@ MOR_INLINED double mor_largest_eigenvalue(double matrix[3][3], int dimensions)
     return mean + sqrt(squares * (dimensions - 1) / dimensions);
 }
 
+/* Does the same for a symmetric matrix, given as xx, yy, zz, xy, xz and yz. */
+MOR_INLINED double mor_largest_of_symmetric(const double *entries, int dimensions)
+{
+    double matrix[3][3] = {{entries[0], entries[3], entries[4]},
+                           {entries[3], entries[1], entries[5]},
+                           {entries[4], entries[5], entries[2]}};
+    return mor_largest_eigenvalue(matrix, dimensions);
+}
+
 /* The sum over one cell's contacts. Each term is rounded to a common unit by adding and subtracting
  * `rounder`, so that the sums are exact in any order. */
 typedef struct mor_contact_sum {
@@ -124,12 +133,8 @@ MOR_INLINED void mor_contact_sum_add(mor_contact_sum *sum, const mor_cell_view *
 MOR_INLINED double mor_contact_sum_rate(const mor_contact_sum *sum, const mor_force_rules *rules,
                                         int dimensions)
 {
-    const double *entries = sum->entries;
-    double matrix[3][3] = {{entries[0], entries[3], entries[4]},
-                           {entries[3], entries[1], entries[5]},
-                           {entries[4], entries[5], entries[2]}};
     const double slope = rules->quadratic != 0 ? 1 : rules->repulsion;
-    return fmin(slope * mor_largest_eigenvalue(matrix, dimensions), MOR_FASTEST_RATE);
+    return fmin(slope * mor_largest_of_symmetric(sum->entries, dimensions), MOR_FASTEST_RATE);
 }
 
 MOR_FN bool mor_calls_for_substeps(const mor_cell_view *cells, const mor_survey_plan *plan,

@@ -7,7 +7,7 @@
 #define MOR_KERNELS_COMMON_FORCES_SURVEY_H
 
 #include "kernels_common/forces/cell_buffers.h"
-#include "kernels_common/forces/stiffness.h"
+#include "kernels_common/forces/relaxation.h"
 #include "kernels_common/search/grid.h"
 
 /* The frame of the grid, the periods in um, and what is to be found. */
@@ -15,7 +15,11 @@ typedef struct mor_survey_shape {
     mor_column_frame frame;
     double period[3];
     mor_survey_plan plan;
+    uint64_t one_in; /* Only an estimate reads this; see mor_is_sampled(). */
 } mor_survey_shape;
+
+/* What a search does with each neighbour. */
+enum { MOR_FIND_MOBILITY, MOR_SUM_CONTACTS, MOR_SUM_SWING };
 
 typedef struct mor_surveyor {
     mor_device_cells cells;
@@ -27,6 +31,7 @@ typedef struct mor_surveyor {
     double radius;
     double mobility_of_others;
     mor_contact_sum sum;
+    mor_swing swing;
 } mor_surveyor;
 
 /* The boxes along one axis that a cell reaches once it is shifted by some periods. */
@@ -55,8 +60,8 @@ MOR_FN bool find_span(const mor_surveyor *job, int axis, int periods, mor_box_sp
 }
 
 /* Takes in the agents of a strip of boxes at (y, z); or all agents, if y is negative. */
-MOR_INLINED void survey_range(mor_surveyor *job, bool only_mobility, mor_range range,
-                              mor_vec3 shift, int64_t y, int64_t z)
+MOR_INLINED void survey_range(mor_surveyor *job, int task, mor_range range, mor_vec3 shift,
+                              int64_t y, int64_t z)
 {
     const mor_grid_shape *grid = job->grid;
     const mor_survey_plan *plan = &job->shape->plan;
@@ -74,15 +79,18 @@ MOR_INLINED void survey_range(mor_surveyor *job, bool only_mobility, mor_range r
                                  units_of(&job->shape->frame, is_single, 2, there.z)};
         if (grid->hashed && y >= 0 && !lies_in_strip(grid, place, y, z))
             continue;
-        if (only_mobility)
+        if (task == MOR_FIND_MOBILITY)
             job->mobility_of_others =
                 fmax(job->mobility_of_others, mor_surveyed_mobility(&job->cells.view, plan, other));
+        else if (task == MOR_SUM_SWING)
+            mor_swing_add(&job->swing, &job->cells.view, plan, job->row, other, offset,
+                          sqrt(squared));
         else
             mor_contact_sum_add(&job->sum, &job->cells.view, plan, other, offset, sqrt(squared));
     }
 }
 
-MOR_INLINED void survey_boxes(mor_surveyor *job, bool only_mobility, mor_box_span x, mor_box_span y,
+MOR_INLINED void survey_boxes(mor_surveyor *job, int task, mor_box_span x, mor_box_span y,
                               mor_box_span z)
 {
     const mor_place low = {x.low, y.low, z.low}, high = {x.high, y.high, z.high};
@@ -95,13 +103,13 @@ MOR_INLINED void survey_boxes(mor_surveyor *job, bool only_mobility, mor_box_spa
             if (!takes_all)
                 range = range_of(job->grid, job->starts, job->totals, x.low, x.high, y.low + j,
                                  z.low + k);
-            survey_range(job, only_mobility, range, mor_vec3_of(x.shift, y.shift, z.shift),
+            survey_range(job, task, range, mor_vec3_of(x.shift, y.shift, z.shift),
                          takes_all ? -1 : y.low + j, z.low + k);
         }
 }
 
 /* Searches the space itself, and those of its 26 periodic images that are in reach. */
-MOR_INLINED void survey_images(mor_surveyor *job, bool only_mobility)
+MOR_INLINED void survey_images(mor_surveyor *job, int task)
 {
     const double *period = job->shape->period;
     const bool is_periodic = period[0] > 0 || period[1] > 0 || period[2] > 0;
@@ -110,22 +118,34 @@ MOR_INLINED void survey_images(mor_surveyor *job, bool only_mobility)
         mor_box_span x, y, z;
         if (find_span(job, 2, image / 9 - 1, &z) && find_span(job, 1, image / 3 % 3 - 1, &y) &&
             find_span(job, 0, image % 3 - 1, &x))
-            survey_boxes(job, only_mobility, x, y, z);
+            survey_boxes(job, task, x, y, z);
     }
+}
+
+/* Readies the search round the cell in `job->row`. */
+MOR_INLINED void survey_start(mor_surveyor *job, MOR_GLOBAL const uint32_t *rows,
+                              MOR_GLOBAL const uint32_t *starts, MOR_GLOBAL const uint32_t *totals,
+                              const mor_grid_shape *grid, const mor_survey_shape *shape)
+{
+    const bool is_outlier = job->cells.view.diameters[job->row] > shape->plan.outlier_diameter;
+    job->rows = rows;
+    job->starts = starts;
+    job->totals = totals;
+    job->grid = grid;
+    job->shape = shape;
+    job->at = mor_position_at(&job->cells, job->row);
+    job->radius = is_outlier ? shape->plan.outlier_radius : shape->plan.common_radius;
 }
 
 MOR_INLINED double contact_rate(mor_surveyor *job)
 {
     const mor_cell_view *cells = &job->cells.view;
     const mor_survey_plan *plan = &job->shape->plan;
-    const bool is_outlier = cells->diameters[job->row] > plan->outlier_diameter;
-    job->at = mor_position_at(&job->cells, job->row);
-    job->radius = is_outlier ? plan->outlier_radius : plan->common_radius;
     job->mobility_of_others = 0;
     if (mor_mobilities_differ(cells->rules))
-        survey_images(job, true);
+        survey_images(job, MOR_FIND_MOBILITY);
     job->sum = mor_contact_sum_start(cells, plan, job->row, job->mobility_of_others);
-    survey_images(job, false);
+    survey_images(job, MOR_SUM_CONTACTS);
     return mor_contact_sum_rate(&job->sum, cells->rules, (int)job->cells.layout->dimensions);
 }
 
@@ -157,18 +177,45 @@ MOR_KERNEL void survey_cells(MOR_CELL_BUFFERS, MOR_GLOBAL const uint32_t *rows,
     const bool searches = exists && shape.plan.common_radius > 0;
     mor_surveyor job;
     job.cells = MOR_DEVICE_CELLS;
-    job.rows = rows;
-    job.starts = starts;
-    job.totals = totals;
-    job.grid = &grid;
-    job.shape = &shape;
     job.row = searches ? rows[MOR_THREAD] : MOR_THREAD;
-    maxima[MOR_FASTEST_CONTACTS * MOR_GROUP_SIZE + MOR_LANE] = searches ? contact_rate(&job) : 0;
+    double rate = 0;
+    if (searches) {
+        survey_start(&job, rows, starts, totals, &grid, &shape);
+        rate = contact_rate(&job);
+    }
+    maxima[MOR_FASTEST_CONTACTS * MOR_GROUP_SIZE + MOR_LANE] = rate;
     maxima[MOR_FASTEST_TWIN * MOR_GROUP_SIZE + MOR_LANE] =
         exists && shape.plan.wants_twins ? mor_twin_rate(&job.cells.view, &shape.plan, job.row) : 0;
     maxima[MOR_INVERSE_RADIUS * MOR_GROUP_SIZE + MOR_LANE] =
         exists && shape.plan.wants_radii ? mor_inverse_radius(&job.cells.view, &shape.plan, job.row)
                                          : 0;
+    join_maxima(maxima, shares + (uint64_t)MOR_GROUP * MOR_SURVEY_RESULTS);
+}
+
+/* Gives the estimate of relaxation.h in place of the bound. The cells must be resident, so that
+ * `positions` is their store, whose first plane holds the ids. */
+MOR_LARGE_KERNEL(3)
+void estimate_cells(MOR_CELL_BUFFERS, MOR_GLOBAL const uint32_t *rows,
+                    MOR_GLOBAL const uint32_t *starts, MOR_GLOBAL const uint32_t *totals,
+                    MOR_GLOBAL double *shares, mor_cell_layout layout, mor_grid_shape grid,
+                    mor_survey_shape shape)
+{
+    MOR_SHARED double maxima[MOR_SURVEY_RESULTS * MOR_GROUP_SIZE];
+    MOR_GLOBAL const uint64_t *ids = (MOR_GLOBAL const uint64_t *)positions;
+    const bool exists = MOR_THREAD < layout.count;
+    mor_surveyor job;
+    job.cells = MOR_DEVICE_CELLS;
+    job.row = exists ? rows[MOR_THREAD] : 0;
+    double rate = 0;
+    if (exists && mor_is_sampled(&shape.plan, shape.one_in, ids[job.row],
+                                 job.cells.view.diameters[job.row])) {
+        survey_start(&job, rows, starts, totals, &grid, &shape);
+        job.swing = mor_swing_start();
+        survey_images(&job, MOR_SUM_SWING);
+        rate = mor_swing_rate(&job.swing, (int)layout.dimensions);
+    }
+    for (uint32_t k = 0; k < MOR_SURVEY_RESULTS; k++)
+        maxima[k * MOR_GROUP_SIZE + MOR_LANE] = k == MOR_FASTEST_CONTACTS ? rate : 0;
     join_maxima(maxima, shares + (uint64_t)MOR_GROUP * MOR_SURVEY_RESULTS);
 }
 

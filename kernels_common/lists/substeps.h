@@ -10,7 +10,8 @@
 
 /* clang-format off */
 #define MOR_SUBSTEPS_KERNELS(X) \
-    X(survey_cells) X(join_surveys) X(count_cells) X(pack_factors) X(move_cells)
+    X(survey_cells) X(estimate_cells) X(join_surveys) \
+    X(count_cells) X(pack_factors) X(move_cells)
 /* clang-format on */
 
 enum {

@@ -35,14 +35,6 @@ typedef struct mor_entry {
     uint32_t words; /* the first of MOR_TISSUE_WORDS in the report */
 } mor_entry;
 
-/* This takes the place of MOR_KERNEL for a kernel that would spill with 128 registers. It asks for
- * fewer resident groups, so that each thread may have more. */
-#ifdef __CUDACC__
-#define MOR_LARGE_KERNEL(groups) static __global__ __launch_bounds__(MOR_GROUP_SIZE, groups)
-#else
-#define MOR_LARGE_KERNEL(groups) MOR_KERNEL
-#endif
-
 /* A kernel that makes entries takes these first. The host gives MOR_TISSUE_ARGUMENTS. */
 #define MOR_TISSUE_PARAMETERS                                                           \
     MOR_STORE_PARAMETERS, MOR_EXCHANGE_PARAMETERS, MOR_GLOBAL const mor_tissue *tissue, \

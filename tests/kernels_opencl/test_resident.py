@@ -100,6 +100,15 @@ def test_a_steady_step_stays_within_its_budget_on_the_bus(run, tmp_path):
     assert long["unmetered"] == 0
 
 
+@pytest.mark.parametrize("law", ["quadratic", "biodynamo"])
+def test_an_unstable_step_is_judged_alike_on_the_device(run, law):
+    keys = living(9000) | NO_FILES | {"time.step": 3, "mechanics.law": law}
+    keys |= {"space.boundary": "periodic", "type.immune.speed": 0, "mechanics.density": 0.002}
+    runs = [run("--steps", 1, keys=keys, backend=name).record() for name in ("cpu", "opencl")]
+    wanted, got = ([text for text in one["notices"] if "unstable" in text] for one in runs)
+    assert got == wanted != [] and runs[1]["work"]["resident_steps"] == 1
+
+
 def test_a_device_without_doubles_leaves_the_cells_on_the_host_and_says_so(run):
     flags = ["--steps", 2, "--precision", "float"]
     got = run(*flags, keys=living(400), backend="opencl", env=gpu("intel-float"))

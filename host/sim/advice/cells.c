@@ -15,19 +15,14 @@ static double trait_at(const mor_cell_view *cells, size_t trait, uint32_t row)
                : MOR_READ_AS(double, cells->population, column)[row];
 }
 
-void mor_probe_force(const mor_cell_view *cells, const uint32_t rows[2],
-                     const double distances[MOR_PROBES], double forces[MOR_PROBES])
+static void probe_own_law(const mor_cell_view *cells, uint32_t row, uint32_t other,
+                          const double *distances, double *forces)
 {
+    const uint32_t rows[] = {row, other};
     const mor_force_rules *rules = cells->rules;
     const double radii[] = {MOR_RADIUS(*rules, cells->diameters[rows[0]]),
                             MOR_RADIUS(*rules, cells->diameters[rows[1]])};
     const mor_law_def *own = &cells->mechanics->own;
-    if (!own->law) {
-        const mor_pair_law law = mor_law_between(cells, rows[0], rows[1]);
-        for (int k = 0; k < MOR_PROBES; k++)
-            forces[k] = mor_built_in_strength(law, distances[k], radii[0], radii[1]);
-        return;
-    }
     double constants[2 + MOR_LAW_PARAMETERS] = {cells->mechanics->rules.repulsion,
                                                 cells->mechanics->rules.attraction};
     for (size_t i = 0; i < own->parameter_count; i++)
@@ -45,14 +40,6 @@ void mor_probe_force(const mor_cell_view *cells, const uint32_t rows[2],
     own->law->in_double(pair[0], MOR_PROBES, MOR_PROBES, constants, forces);
 }
 
-static double own_force_of_twin(const mor_cell_view *cells, uint32_t row, double distance)
-{
-    double forces[MOR_PROBES];
-    mor_probe_force(cells, (uint32_t[]){row, row},
-                    (double[MOR_PROBES]){distance, distance, distance, distance}, forces);
-    return forces[0];
-}
-
 mor_cell_view mor_cell_view_of(const mor_sim *sim, const mor_force_rules *rules)
 {
     const mor_population *cells = sim->cells;
@@ -60,7 +47,7 @@ mor_cell_view mor_cell_view_of(const mor_sim *sim, const mor_force_rules *rules)
     mor_cell_view view = {.rules = rules,
                           .diameters = mor_diameters(cells),
                           .dead = cells->dead ? MOR_READ_AS(int32_t, cells, cells->dead) : NULL,
-                          .own_force = sim->mechanics.own.law ? own_force_of_twin : NULL,
+                          .probe_own_law = sim->mechanics.own.law ? probe_own_law : NULL,
                           .mechanics = &sim->mechanics,
                           .population = cells};
     if (!factors->classes)
@@ -104,12 +91,14 @@ bool mor_count_resident_cells(mor_sim *sim, uint32_t kind, double limit, double 
     return true;
 }
 
-bool mor_bound_resident_rates(mor_sim *sim, const mor_survey_plan *plan, double *bound)
+bool mor_estimate_resident_rates(mor_sim *sim, const mor_survey_plan *plan, uint64_t one_in,
+                                 double *fastest)
 {
     mor_device_survey *survey = resident_survey(sim);
     if (!survey || !mor_device_can_survey(sim->cells, plan) ||
-        !has_finished(sim, mor_device_survey_begin(survey, &sim->mechanics, sim->cells, plan)))
+        !has_finished(sim,
+                      mor_device_estimate_begin(survey, &sim->mechanics, sim->cells, plan, one_in)))
         return false;
-    *bound = mor_device_survey_results(survey)[MOR_FASTEST_CONTACTS];
+    *fastest = mor_device_survey_results(survey)[MOR_FASTEST_CONTACTS];
     return true;
 }

@@ -12,17 +12,13 @@
  * come from mor_rules_in_force(). Any thread may call this. */
 mor_cell_view mor_cell_view_of(const mor_sim *sim, const mor_force_rules *rules);
 
-/* Gives the force between two rows by any law, were they at each of some distances. */
-enum { MOR_PROBES = 4 };
-void mor_probe_force(const mor_cell_view *cells, const uint32_t rows[2],
-                     const double distances[MOR_PROBES], double forces[MOR_PROBES]);
-
 /* Has the device count the resident cells of one of the kinds in kernels_common/lists/substeps.h,
  * so that a notice that is not due fetches no column. This gives false if the cells are on the
  * host, or if the device has no room for it. */
 bool mor_count_resident_cells(mor_sim *sim, uint32_t kind, double limit, double *count);
 
-/* Does the same for the survey's bound on the rates of relaxation. */
-bool mor_bound_resident_rates(mor_sim *sim, const mor_survey_plan *plan, double *bound);
+/* Does the same for the estimate of kernels_common/forces/relaxation.h. */
+bool mor_estimate_resident_rates(mor_sim *sim, const mor_survey_plan *plan, uint64_t one_in,
+                                 double *fastest);
 
 #endif

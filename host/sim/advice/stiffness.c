@@ -1,14 +1,12 @@
-/* kernels_common/forces/stiffness.h has the bound. In a disordered tissue it is about half again
- * too high, which would raise false alarms. The estimate lets a cell swing against its neighbours,
- * which are taken to be held as stiffly as it is. That is exact for a pair, near the truth in
- * tissue, and up to a quarter low in crystals. */
+/* Surveys the cells by the bound of kernels_common/forces/stiffness.h, or by the estimate of
+ * relaxation.h beside it. */
 #include "host/sim/advice/stiffness.h"
 
 #include "host/sim/advice/cells.h"
 
 #include "core/agents/columns.h"
 #include "core/base/numbers.h"
-#include "kernels_common/forces/stiffness.h"
+#include "kernels_common/forces/relaxation.h"
 
 enum { SAMPLED_CELLS = 4096 };
 
@@ -27,64 +25,44 @@ typedef struct survey {
     bool thorough;
 } survey;
 
-/* The slope of the force where the two are; if thorough, or a tenth to a fifth closer. */
-static double stiffness_of(const survey *job, const mor_cell_view *view, uint32_t row,
-                           const mor_neighbour *other)
-{
-    const double *diameters = view->diameters;
-    const double range = mor_force_range(&job->rules, diameters[row], diameters[other->row]);
-    if (other->distance >= range)
-        return 0;
-    const double apart = fmax(other->distance, range / 100);
-    const double distances[MOR_PROBES] = {apart, 0.99 * apart, 0.9 * apart, 0.8 * apart};
-    double forces[MOR_PROBES], steepest = 0;
-    mor_probe_force(view, (uint32_t[]){row, (uint32_t)other->row}, distances, forces);
-    for (int k = 0; k < (job->thorough ? MOR_PROBES : 2); k += 2) {
-        const double slope = (forces[k + 1] - forces[k]) / (distances[k] - distances[k + 1]);
-        steepest = isfinite(slope) && slope > steepest ? slope : steepest;
-    }
-    /* The slope of the quadratic law is in inverse proportion to the size of the pair. */
-    if (job->rules.quadratic != 0)
-        steepest *= (diameters[row] + diameters[other->row]) /
-                    (mor_surveyed_size(view, job->plan, row) +
-                     mor_surveyed_size(view, job->plan, (uint32_t)other->row));
-    return steepest;
-}
-
 static const mor_neighbourhood *grid_for(const survey *job, const mor_batch *cells, size_t i)
 {
     return cells->diameter[i] > job->plan->outlier_diameter ? job->grids->outlier
                                                             : job->grids->common;
 }
 
-static double relaxation_of(const survey *job, const mor_cell_view *view, mor_batch *cells,
-                            size_t i)
+static double estimate_of(const survey *job, const mor_cell_view *view, mor_batch *cells, size_t i)
+{
+    const mor_neighbours near = mor_batch_neighbours(cells, i, grid_for(job, cells, i));
+    mor_swing sums = mor_swing_start();
+    for (const mor_neighbour *other = near.at; other < near.at + near.count; other++)
+        mor_swing_add(&sums, view, job->plan, (uint32_t)(cells->first + i), (uint32_t)other->row,
+                      other->offset, other->distance);
+    return mor_swing_rate(&sums, cells->dimensions);
+}
+
+/* The bound for any law, whose slopes are found by probing it. */
+static double probed_bound_of(const survey *job, const mor_cell_view *view, mor_batch *cells,
+                              size_t i)
 {
     const uint32_t row = (uint32_t)(cells->first + i);
     const mor_neighbours near = mor_batch_neighbours(cells, i, grid_for(job, cells, i));
-    enum { BOTH, OWN, OTHERS, COUPLING, MATRICES };
-    double matrices[MATRICES][3][3] = {{{0}}}, rates[MATRICES];
-    const int used = job->thorough ? OWN : MATRICES;
+    double matrix[3][3] = {{0}};
     for (const mor_neighbour *other = near.at; other < near.at + near.count; other++) {
-        const double stiffness = stiffness_of(job, view, row, other);
-        const double own = stiffness * mor_surveyed_mobility(view, job->plan, row),
-                     others =
-                         stiffness * mor_surveyed_mobility(view, job->plan, (uint32_t)other->row);
-        const double weights[MATRICES] = {own + others, own, others, own * others};
+        const uint32_t partner = (uint32_t)other->row;
+        const double stiffness =
+            mor_probed_stiffness(view, job->plan, row, partner, other->distance, true);
+        const double weight = stiffness * mor_surveyed_mobility(view, job->plan, row) +
+                              stiffness * mor_surveyed_mobility(view, job->plan, partner);
         const mor_vec3 unit = other->distance > 0
                                   ? mor_vec3_scale(other->offset, 1 / other->distance)
                                   : (mor_vec3){1, 0, 0};
         const double along[] = {unit.x, unit.y, unit.z};
-        for (int k = 0; k < used; k++)
-            for (int a = 0; a < 3; a++)
-                for (int b = 0; b < 3; b++)
-                    matrices[k][a][b] += weights[k] * along[a] * along[b];
+        for (int a = 0; a < 3; a++)
+            for (int b = 0; b < 3; b++)
+                matrix[a][b] += weight * along[a] * along[b];
     }
-    for (int k = 0; k < used; k++)
-        rates[k] = fmin(mor_largest_eigenvalue(matrices[k], cells->dimensions), MOR_FASTEST_RATE);
-    return job->thorough ? rates[BOTH]
-                         : (rates[OWN] + rates[OTHERS]) / 2 +
-                               hypot((rates[OWN] - rates[OTHERS]) / 2, sqrt(rates[COUPLING]));
+    return fmin(mor_largest_eigenvalue(matrix, cells->dimensions), MOR_FASTEST_RATE);
 }
 
 /* The same bound, quickly, for the laws that the kernel text covers. */
@@ -115,9 +93,10 @@ static void relaxations(mor_batch *cells, double *values, const void *context)
     for (size_t i = 0; i < cells->count; i++)
         if (has_text)
             values[i] = bound_of(job, &view, cells, i);
-        else if (mor_scramble(cells->id[i]) % job->one_in == 0 ||
-                 cells->diameter[i] > job->plan->outlier_diameter)
-            values[i] = relaxation_of(job, &view, cells, i);
+        else if (job->thorough)
+            values[i] = probed_bound_of(job, &view, cells, i);
+        else if (mor_is_sampled(job->plan, job->one_in, cells->id[i], cells->diameter[i]))
+            values[i] = estimate_of(job, &view, cells, i);
 }
 
 static void twin_rates(mor_batch *cells, double *values, const void *context)
@@ -231,25 +210,14 @@ void mor_survey_take(mor_sim *sim, const mor_stiffness_grids *grids, const mor_s
         plan->wants_radii ? mor_population_reduce(sim->cells, inverse_radii, &job).max : 0;
 }
 
-/* Resident cells are fetched for an estimate only if the device's bound leaves a doubt. The
- * estimate is at most the sum of two eigenvalues, each of which mor_largest_eigenvalue() may
- * overrate by a third. With equal masses each is half of the bound, and otherwise at most all of
- * it. The bound leaves out a living cell of no size. */
-static bool is_slow_by_bound(mor_sim *sim, const survey *job, double of_interest)
-{
-    const double excess = mor_mobilities_differ(&job->rules) ? 2.7 : 1.35;
-    double bound;
-    return sim->cells->store && job->plan->common_radius > 0 &&
-           mor_survey_has_text(&sim->mechanics) &&
-           mor_column_reduce(sim->cells, MOR_DIAMETER).min > 0 &&
-           mor_bound_resident_rates(sim, job->plan, &bound) && excess * bound <= of_interest;
-}
-
 double mor_estimate_relaxation(mor_sim *sim, const mor_stiffness_grids *grids, double of_interest)
 {
     const mor_survey_plan plan = plan_search(sim, TISSUE_CONTACTS, of_interest);
     const survey job = survey_of(sim, grids, &plan, false);
-    return is_slow_by_bound(sim, &job, of_interest) ? 0 : search(sim, &job);
+    double fastest;
+    if (plan.common_radius > 0 && mor_estimate_resident_rates(sim, &plan, job.one_in, &fastest))
+        return fastest;
+    return search(sim, &job);
 }
 
 double mor_twin_speed(const mor_sim *sim, size_t row, double distance)
