@@ -17,14 +17,15 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("MORULA_BUILD", ROOT / "build"))
 SANITIZED = os.environ.get("MORULA_SANITIZED") == "1"
+DOUBLE = BUILD / "tests/cuda_double"  # The CUDA module, on a stand-in for the driver.
+ON_DOUBLE = os.environ | {"MORULA_MODULE_PATH": str(DOUBLE)}
+needs_double = pytest.mark.skipif(not (DOUBLE / "cuda.so").exists(), reason="built without CUDA")
+needs_opencl = pytest.mark.skipif(
+    not (BUILD / "lib/morula/opencl.so").exists(), reason="built without OpenCL"
+)
 BACKENDS = [
     "cpu",
-    pytest.param(
-        "opencl",
-        marks=pytest.mark.skipif(
-            not (BUILD / "lib/morula/opencl.so").exists(), reason="built without OpenCL"
-        ),
-    ),
+    pytest.param("opencl", marks=needs_opencl),
     pytest.param("cuda", marks=pytest.mark.needs_cuda),
 ]
 
@@ -56,6 +57,15 @@ def pytest_runtest_setup(item):
 
 def box(*sides):
     return {"space.min": ",".join("0" for _ in sides), "space.max": ",".join(map(str, sides))}
+
+
+def shim(name, **variables):
+    return os.environ | {"LD_PRELOAD": str(BUILD / f"tests/lib{name}.so")} | variables
+
+
+def gpu(kind="nvidia", megabytes=8192, free=None):
+    sizes = {"GPU_MASK_MB": str(megabytes), "GPU_MASK_FREE_MB": str(free or megabytes)}
+    return shim("gpu_mask", GPU_MASK=kind, **sizes)
 
 
 def launcher(ranks):
@@ -188,3 +198,16 @@ def prefix(tmp_path_factory):
     install = ["cmake", "--install", BUILD, "--prefix", folder / "first"]
     subprocess.run(install, capture_output=True, check=True)
     return (folder / "first").rename(folder / "moved here")
+
+
+@pytest.fixture
+def metered(run, tmp_path):
+    """Gives the bus meter's totals for a run of so many steps on OpenCL."""
+
+    def totals(steps, *flags, **options):
+        path = tmp_path / f"meter{steps}.json"
+        meter = shim("bus_meter", BUS_METER=str(path))
+        run(*flags, "--steps", steps, backend="opencl", env=meter, **options)
+        return json.loads(path.read_text())
+
+    return totals

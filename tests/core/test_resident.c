@@ -37,28 +37,6 @@ static mor_column mark_of(const mor_sim *sim)
     return ((const model_state *)sim->state)->mark;
 }
 
-static bool is_on_device(void)
-{
-    return strcmp(test_backend, "cpu") != 0;
-}
-
-/* Starts the same model on the backend and on one thread of the CPU. */
-static void start_pair(mor_sim *pair[2], const mor_model *model, const char *keys)
-{
-    pair[0] = new_sim(model, "%s run.threads=2", keys);
-    pair[1] = new_sim(model, "%s run.threads=1 run.backend=cpu", keys);
-    for (int k = 0; k < 2; k++) {
-        mor_sim_on_notice(pair[k], NULL, NULL);
-        assert_ok(pair[k], mor_sim_start(pair[k]));
-    }
-    if (is_on_device() && !mor_sim_device(pair[0])->info.doubles) {
-        print_message("skipped: the device has no doubles, so it keeps no cells\n");
-        mor_sim_destroy(pair[0]);
-        mor_sim_destroy(pair[1]);
-        skip();
-    }
-}
-
 static void assert_same_double(double one, double other)
 {
     assert_int_equal(mor_bits_of(one), mor_bits_of(other));

@@ -35,11 +35,6 @@ static int remove_mask(void **state)
     return unlink(mask_path);
 }
 
-static bool is_on_device(void)
-{
-    return strcmp(test_backend, "cpu") != 0;
-}
-
 static void define_types(mor_sim *sim, void *state)
 {
     mor_type_add(sim->cells, "cell");

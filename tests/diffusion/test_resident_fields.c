@@ -35,28 +35,7 @@ static void define(mor_sim *sim, void *state)
     mor_rule_add(sim, &(mor_rule_def){"a", "u", "s secretion", true, 30, 9, 2, false});
 }
 
-static bool is_on_device(void)
-{
-    return strcmp(test_backend, "cpu") != 0;
-}
-
-/* Starts the same model on the backend and on one thread of the CPU. */
-static void start_pair(mor_sim *pair[2], const char *keys)
-{
-    static const mor_model model = {.define = define};
-    pair[0] = new_sim(&model, "%s run.threads=2", keys);
-    pair[1] = new_sim(&model, "%s run.threads=1 run.backend=cpu", keys);
-    for (int k = 0; k < 2; k++) {
-        mor_sim_on_notice(pair[k], NULL, NULL);
-        assert_ok(pair[k], mor_sim_start(pair[k]));
-    }
-    if (is_on_device() && !mor_sim_device(pair[0])->info.doubles) {
-        print_message("skipped: the device has no doubles, so it keeps no cells\n");
-        mor_sim_destroy(pair[0]);
-        mor_sim_destroy(pair[1]);
-        skip();
-    }
-}
+static const mor_model model = {.define = define};
 
 /* Compares all that series, cuts and notices read of a field, and so fetches none. */
 static void assert_same_totals(const mor_field *got, const mor_field *wanted)
@@ -95,7 +74,7 @@ static void end_pair(mor_sim *pair[2])
 static void assert_like_cpu(const char *keys, int steps)
 {
     mor_sim *pair[2];
-    start_pair(pair, keys);
+    start_pair(pair, &model, keys);
     advance_pair(pair, steps);
     assert_int_equal(pair[0]->cells->store != NULL, is_on_device());
     end_pair(pair);
@@ -170,7 +149,8 @@ static void a_field_that_the_cpu_steps_leaves_the_cells_on_the_device(void **sta
 static void a_crowded_voxel_gets_the_exact_sum(void **state)
 {
     mor_sim *pair[2];
-    start_pair(pair, COMMON WHOLE_STEPS
+    start_pair(pair, &model,
+               COMMON WHOLE_STEPS
                "space.min=0,0,0 space.max=16,16,16 run.precision=double field.u.diffusion=0 "
                "field.u.spacing=16 field.s.diffusion=0 field.s.spacing=16 field.s.deposit=end "
                "field.s.exchange=voxel type.a.count=0 type.big.count=1 type.tiny.count=2999 "
@@ -187,7 +167,8 @@ static void a_crowded_voxel_gets_the_exact_sum(void **state)
 static void too_many_requests_run_the_behaviours_again(void **state)
 {
     mor_sim *pair[2];
-    start_pair(pair, FLAT FIELDS WHOLE_STEPS "type.a.division=0 type.a.uptake.s=1 type.a.hold.s=2");
+    start_pair(pair, &model,
+               FLAT FIELDS WHOLE_STEPS "type.a.division=0 type.a.uptake.s=1 type.a.hold.s=2");
     advance_pair(pair, 1);
     const mor_store *store = pair[0]->cells->store;
     if (is_on_device()) {
@@ -203,7 +184,8 @@ static void too_many_requests_run_the_behaviours_again(void **state)
 static void neither_the_fields_nor_a_bath_cross_the_bus(void **state)
 {
     mor_sim *pair[2];
-    start_pair(pair, FLAT FIELDS WHOLE_STEPS SATURATING
+    start_pair(pair, &model,
+               FLAT FIELDS WHOLE_STEPS SATURATING
                "space.max=276,420 field.u.permeability=2 field.u.bath=30 field.u.bath_from=above "
                "field.s.deposit=end");
     advance_pair(pair, 3);
@@ -232,7 +214,7 @@ static double ramp(mor_vec3 at, const void *context)
 static void the_host_can_fill_fields_and_make_requests_between_steps(void **state)
 {
     mor_sim *pair[2];
-    start_pair(pair, FLAT FIELDS);
+    start_pair(pair, &model, FLAT FIELDS);
     advance_pair(pair, 2);
     for (int k = 0; k < 2; k++) {
         for (size_t i = 0; i < mor_field_count(pair[k]); i++)
@@ -249,8 +231,9 @@ static void the_host_can_fill_fields_and_make_requests_between_steps(void **stat
 static void the_cells_can_leave_the_device_and_come_back(void **state)
 {
     mor_sim *pair[2];
-    start_pair(pair, FLAT FIELDS WHOLE_STEPS "field.s.deposit=next field.u.deposit=next "
-                                             "type.a.secrete.u=900");
+    start_pair(pair, &model,
+               FLAT FIELDS WHOLE_STEPS "field.s.deposit=next field.u.deposit=next "
+                                       "type.a.secrete.u=900");
     for (int turn = 0; turn < 3; turn++) {
         pair[0]->residence.is_allowed = turn != 1;
         advance_pair(pair, 2);
@@ -264,7 +247,7 @@ static void the_cells_can_leave_the_device_and_come_back(void **state)
 static void a_dropped_step_leaves_the_deposits(void **state)
 {
     mor_sim *pair[2];
-    start_pair(pair, FLAT FIELDS WHOLE_STEPS "field.s.deposit=next");
+    start_pair(pair, &model, FLAT FIELDS WHOLE_STEPS "field.s.deposit=next");
     advance_pair(pair, 2);
     for (int k = 0; k < 2; k++)
         assert_ok(pair[k], mor_population_apply(pair[k]->cells, secrete_and_take_up, pair[k]));
@@ -289,7 +272,7 @@ static uint64_t waits_of(const mor_sim *sim)
 static void fields_that_are_only_secreted_add_no_wait(void **state)
 {
     mor_sim *pair[2];
-    start_pair(pair, ONLY_SECRETED);
+    start_pair(pair, &model, ONLY_SECRETED);
     advance_pair(pair, 3);
     const uint64_t before = waits_of(pair[0]);
     advance_pair(pair, 4);
@@ -305,7 +288,7 @@ static void a_fault_has_the_cpus_message(void **state)
          "gives mor_batch_take_up 1e+306 for field 'u'"}};
     for (size_t i = 0; i < MOR_COUNT_OF(cases); i++) {
         mor_sim *pair[2];
-        start_pair(pair, cases[i][0]);
+        start_pair(pair, &model, cases[i][0]);
         assert_int_equal(mor_sim_advance(pair[0], 1), mor_sim_advance(pair[1], 1));
         assert_non_null(strstr(mor_sim_error(pair[0]), cases[i][1]));
         assert_string_equal(mor_sim_error(pair[0]), mor_sim_error(pair[1]));
@@ -332,7 +315,7 @@ static void assert_survives_refusals(const char *keys)
     int refused = 0;
     for (allocations_left = -1; allocations_left < 0; refused++) {
         mor_sim *pair[2];
-        start_pair(pair, keys);
+        start_pair(pair, &model, keys);
         mor_device *device = mor_sim_device(pair[0]);
         mor_device_api api = *(true_api = device->api);
         api.allocate = allocate_until_full;
@@ -361,7 +344,6 @@ static void refused_memory_changes_no_byte(void **state)
 static void a_portable_sum_is_the_same_on_every_instruction_set(void **state)
 {
     mor_sim *pair[2];
-    static const mor_model model = {.define = define};
     for (int k = 0; k < 2; k++) {
         pair[k] = new_sim(&model, FLAT FIELDS "run.precision=float run.backend=cpu cpu.kernel=%s",
                           k ? "portable" : "auto");

@@ -261,11 +261,6 @@ static mor_sim *sim_with(void (*add)(mor_sim *, setup *), const char *keys, cons
     return sim;
 }
 
-static bool is_on_device(void)
-{
-    return strcmp(test_backend, "cpu") != 0;
-}
-
 /* Takes three steps, and hashes the cells, the field and the term. */
 static uint64_t outcome_of(mor_sim *sim, bool is_resident)
 {

@@ -6,8 +6,8 @@ import subprocess
 
 import numpy as np
 import pytest
-from conftest import BUILD, ROOT, SANITIZED, box, program
-from test_resident_tissue import DEVICES, agreeing, needs_opencl
+from conftest import BUILD, ROOT, SANITIZED, box, needs_opencl, program
+from test_resident_tissue import DEVICES, agreeing
 
 STILL = {"edition": 2, "mechanics.enabled": "false", "time.step": 1, "time.substeps": 1}
 STILL |= {"mechanics.margin": 0.25}

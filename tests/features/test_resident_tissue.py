@@ -7,16 +7,21 @@ import subprocess
 
 import pytest
 import random_tissues
-from conftest import BUILD, NO_FILES, ROOT, SANITIZED, box, program
-
-DOUBLE = BUILD / "tests/cuda_double"
-needs_opencl = pytest.mark.skipif(
-    not (BUILD / "lib/morula/opencl.so").exists(), reason="built without OpenCL"
+from conftest import (
+    BUILD,
+    NO_FILES,
+    ON_DOUBLE,
+    ROOT,
+    SANITIZED,
+    box,
+    needs_double,
+    needs_opencl,
+    program,
 )
-needs_double = pytest.mark.skipif(not (DOUBLE / "cuda.so").exists(), reason="built without CUDA")
+
 ON = {
     "opencl": {"backend": "opencl"},
-    "double": {"backend": "cuda", "env": os.environ | {"MORULA_MODULE_PATH": str(DOUBLE)}},
+    "double": {"backend": "cuda", "env": ON_DOUBLE},
     "cuda": {"backend": "cuda"},
 }
 DEVICES = [

@@ -9,7 +9,7 @@ import sys
 
 import numpy as np
 import pytest
-from conftest import BUILD, ROOT, SANITIZED, box, why_cuda_cannot_run
+from conftest import BUILD, ROOT, SANITIZED, box, needs_opencl, why_cuda_cannot_run
 
 sys.path.insert(0, str(ROOT))
 from bench.kit import agreement, suites, times  # noqa: E402
@@ -17,9 +17,6 @@ from bench.kit.stage import Plan  # noqa: E402
 from bench.measure import Bench, Case, RunError  # noqa: E402
 
 pytestmark = pytest.mark.skipif(SANITIZED, reason="the kit is packed from a plain build")
-needs_opencl = pytest.mark.skipif(
-    not (BUILD / "lib/morula/opencl.so").exists(), reason="built without OpenCL"
-)
 built_with_cuda = pytest.mark.skipif(
     not (BUILD / "lib/morula/cuda.so").exists(), reason="built without the CUDA toolkit"
 )

@@ -465,6 +465,15 @@ static void define_hunters(mor_sim *sim, void *state)
 }
 
 /* `auto` takes no GPU for so few cells, so this gives a named one the CPU to fall back on. */
+static mor_sim *with_fallback(mor_sim *sim)
+{
+    if (mor_sim_device(sim)) {
+        assert_ok(sim, mor_cpu_backend_open(&sim->world, MOR_CPU_AUTO, &sim->backends.cpu));
+        mor_sim_device(sim)->may_fall_back = true;
+    }
+    return sim;
+}
+
 static mor_sim *start_hunters(const char *backend)
 {
     static const mor_model hunters = {.define = define_hunters};
@@ -477,11 +486,7 @@ static mor_sim *start_hunters(const char *backend)
                            backend);
     mor_sim_on_notice(sim, NULL, NULL);
     assert_ok(sim, mor_sim_start(sim));
-    if (mor_sim_device(sim)) {
-        assert_ok(sim, mor_cpu_backend_open(&sim->world, MOR_CPU_AUTO, &sim->backends.cpu));
-        mor_sim_device(sim)->may_fall_back = true;
-    }
-    return sim;
+    return with_fallback(sim);
 }
 
 /* From each allocation of the first two steps on, all are refused. */
@@ -522,11 +527,7 @@ static mor_sim *start_at_walls(const char *backend)
     mor_sim_on_notice(sim, NULL, NULL);
     add_cells(sim, (cell[]){{.diameter = 10}, {.diameter = 10}, {.at = {4, 3, 2}, .diameter = 10}},
               3);
-    if (mor_sim_device(sim)) {
-        assert_ok(sim, mor_cpu_backend_open(&sim->world, MOR_CPU_AUTO, &sim->backends.cpu));
-        mor_sim_device(sim)->may_fall_back = true;
-    }
-    return sim;
+    return with_fallback(sim);
 }
 
 static void substeps_go_on_wherever_the_memory_runs_out(void **state)

@@ -6,12 +6,10 @@ import subprocess
 
 import numpy as np
 import pytest
-from conftest import BUILD, NO_FILES, ROOT, SANITIZED, box, needs_mpi
+from conftest import BUILD, NO_FILES, ROOT, SANITIZED, box, gpu, needs_mpi, needs_opencl, shim
 
 pytestmark = [
-    pytest.mark.skipif(
-        not (BUILD / "lib/morula/opencl.so").exists(), reason="built without OpenCL"
-    ),
+    needs_opencl,
     pytest.mark.skipif(SANITIZED, reason="a sanitiser must be the first library to be loaded"),
 ]
 CELLS = box(160, 160, 160) | {
@@ -21,15 +19,6 @@ CELLS = box(160, 160, 160) | {
 }
 FEW = CELLS | {"type.cell.count": 500}
 FIELD = {"field.c.diffusion": 100, "field.c.spacing": 4, "field.c.boundary": "fixed:1"}
-
-
-def shim(name, **variables):
-    return os.environ | {"LD_PRELOAD": str(BUILD / f"tests/lib{name}.so")} | variables
-
-
-def gpu(kind="nvidia", megabytes=8192, free=None):
-    sizes = {"GPU_MASK_MB": str(megabytes), "GPU_MASK_FREE_MB": str(free or megabytes)}
-    return shim("gpu_mask", GPU_MASK=kind, **sizes)
 
 
 def selftest(folder, environment, *flags, code=0):

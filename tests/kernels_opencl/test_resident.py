@@ -1,22 +1,12 @@
 """Whole runs whose cells stay on a device: their bytes, their checkpoints, and what crosses."""
 
-import json
-import os
-
 import pytest
-from conftest import BUILD, NO_FILES, SANITIZED, box
-from test_devices import gpu, shim
+from conftest import NO_FILES, ON_DOUBLE, SANITIZED, box, gpu, needs_double, needs_opencl
 
 pytestmark = [
-    pytest.mark.skipif(
-        not (BUILD / "lib/morula/opencl.so").exists(), reason="built without OpenCL"
-    ),
+    needs_opencl,
     pytest.mark.skipif(SANITIZED, reason="a sanitiser must be the first library to be loaded"),
 ]
-needs_double = pytest.mark.skipif(
-    not (BUILD / "tests/cuda_double").exists(), reason="built without CUDA"
-)
-DOUBLE = os.environ | {"MORULA_MODULE_PATH": str(BUILD / "tests/cuda_double")}
 
 
 def living(cells):
@@ -64,7 +54,7 @@ def notices(result):
     [
         pytest.param("opencl", None, id="pocl"),
         *(pytest.param("opencl", gpu(kind), id=kind) for kind in ("nvidia", "amd", "intel")),
-        pytest.param("cuda", DOUBLE, id="double", marks=needs_double),
+        pytest.param("cuda", ON_DOUBLE, id="double", marks=needs_double),
     ],
 )
 def test_a_whole_run_has_the_cpus_bytes_and_notices(run, scheduled, backend, environment):
@@ -85,15 +75,9 @@ def test_a_checkpoint_resumes_on_the_other(run, scheduled, first, second):
     assert rest.outputs() == run("--steps", 18, keys=scheduled).outputs()
 
 
-def test_a_steady_step_stays_within_its_budget_on_the_bus(run, tmp_path):
-    def metered(steps):
-        path = tmp_path / f"meter{steps}.json"
-        meter = shim("bus_meter", BUS_METER=str(path))
-        run("--steps", steps, keys=living(5000) | NO_FILES, backend="opencl", env=meter)
-        return json.loads(path.read_text())
-
+def test_a_steady_step_stays_within_its_budget_on_the_bus(metered):
     # Both runs end with the same look at the cells for notices. One column would be 20 kB.
-    short, long = metered(5), metered(13)
+    short, long = (metered(steps, keys=living(5000) | NO_FILES) for steps in (5, 13))
     step = {name: (long[name] - short[name]) / 8 for name in long}
     assert step["up"] + step["down"] <= 16000
     assert step["launches"] <= 60 and step["waits"] <= 2

@@ -1,23 +1,13 @@
 """The examples with fields, rules, attacks and meals, with their cells and fields on a device."""
 
-import json
-import os
-
 import pytest
-from conftest import BUILD, NO_FILES, ROOT, SANITIZED, box
-from test_devices import gpu, shim
+from conftest import NO_FILES, ON_DOUBLE, ROOT, SANITIZED, box, gpu, needs_double, needs_opencl
 
 pytestmark = [
-    pytest.mark.skipif(
-        not (BUILD / "lib/morula/opencl.so").exists(), reason="built without OpenCL"
-    ),
+    needs_opencl,
     pytest.mark.skipif(SANITIZED, reason="a sanitiser must be the first library to be loaded"),
 ]
 each_example = pytest.mark.parametrize("example", ["tumour_immune", "vessels"])
-DOUBLE = os.environ | {"MORULA_MODULE_PATH": str(BUILD / "tests/cuda_double")}
-needs_double = pytest.mark.skipif(
-    not (BUILD / "tests/cuda_double").exists(), reason="built without CUDA"
-)
 
 
 def config(example):
@@ -30,7 +20,7 @@ def config(example):
     [
         pytest.param("opencl", None, 60, id="pocl"),
         pytest.param("opencl", gpu("nvidia"), 6, id="nvidia"),
-        pytest.param("cuda", DOUBLE, 3, id="double", marks=needs_double),
+        pytest.param("cuda", ON_DOUBLE, 3, id="double", marks=needs_double),
     ],
 )
 def test_a_run_has_the_cpus_bytes(run, example, backend, environment, steps):
@@ -54,14 +44,8 @@ def test_a_checkpoint_with_deposits_resumes_on_the_cpu(run, deposit):
 
 
 @each_example
-def test_a_steady_step_stays_within_its_budget_on_the_bus(run, tmp_path, example):
-    def metered(steps):
-        path = tmp_path / f"meter{steps}.json"
-        meter = shim("bus_meter", BUS_METER=str(path))
-        run(*config(example), "--steps", steps, keys=NO_FILES, backend="opencl", env=meter)
-        return json.loads(path.read_text())
-
-    short, long = metered(20), metered(30)
+def test_a_steady_step_stays_within_its_budget_on_the_bus(metered, example):
+    short, long = (metered(steps, *config(example), keys=NO_FILES) for steps in (20, 30))
     assert (long["up"] + long["down"] - short["up"] - short["down"]) / 10 <= 16000
     assert long["unmetered"] == 0
 

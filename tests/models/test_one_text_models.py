@@ -1,16 +1,12 @@
 """The models that are written with MOR_BEHAVIOUR, with their cells on a device."""
 
-import json
 import os
 import re
 import subprocess
 
 import pytest
-from conftest import BUILD, NO_FILES, ROOT, SANITIZED, needs_mpi
+from conftest import BUILD, NO_FILES, ROOT, SANITIZED, gpu, needs_mpi, needs_opencl
 
-needs_opencl = pytest.mark.skipif(
-    not (BUILD / "lib/morula/opencl.so").exists(), reason="built without OpenCL"
-)
 preloads = pytest.mark.skipif(SANITIZED, reason="a sanitiser must be the first library to load")
 PORTABLE = {"run.maths": "portable", "run.threads": 1}
 SMALL = {
@@ -20,10 +16,6 @@ SMALL = {
     | {f"type.{k}.count": 700 for k in (0, 1)}
     | {f"field.substance_{k}.method": "direct" for k in (0, 1)},
 }
-
-
-def shim(name, **variables):
-    return os.environ | {"LD_PRELOAD": str(BUILD / f"tests/lib{name}.so")} | variables
 
 
 @needs_opencl
@@ -74,15 +66,8 @@ def test_ranks_give_the_bytes_of_one_process(run, model):
         ("clustering", {f"type.{k}.count": 2000 for k in (0, 1)} | {"criterion.distance": 1}, 5),
     ],
 )
-def test_a_steady_step_sends_no_column(run, tmp_path, model, keys, waits):
-    def metered(steps):
-        path = tmp_path / f"meter{steps}.json"
-        meter = shim("bus_meter", BUS_METER=str(path))
-        more = PORTABLE | NO_FILES | keys
-        run("--steps", steps, model=model, keys=more, backend="opencl", env=meter)
-        return json.loads(path.read_text())
-
-    short, long = metered(4), metered(8)
+def test_a_steady_step_sends_no_column(metered, model, keys, waits):
+    short, long = (metered(steps, model=model, keys=PORTABLE | NO_FILES | keys) for steps in (4, 8))
     step = {name: (long[name] - short[name]) / 4 for name in ("up", "down", "launches", "waits")}
     assert step["up"] + step["down"] <= 4000
     assert step["launches"] <= 60 and step["waits"] <= waits
@@ -92,9 +77,8 @@ def test_a_steady_step_sends_no_column(run, tmp_path, model, keys, waits):
 @preloads
 @pytest.mark.parametrize(("population", "steps"), [(99000, 0), (100000, 1)])
 def test_auto_takes_a_gpu_for_the_behaviours_alone(run, population, steps):
-    gpu = shim("gpu_mask", GPU_MASK="nvidia", GPU_MASK_MB="8192", GPU_MASK_FREE_MB="8192")
     keys = PORTABLE | NO_FILES | {"population": population, "run.steps": 1}
-    got = run(model="epidemic", keys=keys, backend="auto", env=gpu)
+    got = run(model="epidemic", keys=keys, backend="auto", env=gpu())
     assert got.record()["work"]["resident_steps"] == steps
 
 

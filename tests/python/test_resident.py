@@ -9,14 +9,9 @@ from urllib.request import Request, urlopen
 import morula
 import numpy as np
 import pytest
-from conftest import BUILD
+from conftest import BUILD, DOUBLE, needs_double, needs_opencl
 
 pytestmark = pytest.mark.filterwarnings("ignore::morula.Notice")
-DOUBLE = BUILD / "tests/cuda_double"
-needs_double = pytest.mark.skipif(not DOUBLE.exists(), reason="built without CUDA")
-needs_opencl = pytest.mark.skipif(
-    not (BUILD / "lib/morula/opencl.so").exists(), reason="built without OpenCL"
-)
 SPACE = {"dimensions": 2, "min": (-200, -200), "max": (200, 200), "depth": 20, "boundary": "closed"}
 
 

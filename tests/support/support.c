@@ -1,6 +1,8 @@
 #include "tests/support/support.h"
 
 #include "core/agents/zorder.h"
+#include "device/queue.h"
+#include "host/sim/backends.h"
 #include "kernels_cpu/cpu.h"
 
 #include <stdlib.h>
@@ -154,4 +156,25 @@ void *allocate(size_t count, size_t size)
     if (!memory)
         abort();
     return memory;
+}
+
+bool is_on_device(void)
+{
+    return strcmp(test_backend, "cpu") != 0;
+}
+
+void start_pair(mor_sim *pair[2], const mor_model *model, const char *keys)
+{
+    pair[0] = new_sim(model, "%s run.threads=2", keys);
+    pair[1] = new_sim(model, "%s run.threads=1 run.backend=cpu", keys);
+    for (int k = 0; k < 2; k++) {
+        mor_sim_on_notice(pair[k], NULL, NULL);
+        assert_ok(pair[k], mor_sim_start(pair[k]));
+    }
+    if (is_on_device() && !mor_sim_device(pair[0])->info.doubles) {
+        print_message("skipped: the device has no doubles, so it keeps no cells\n");
+        mor_sim_destroy(pair[0]);
+        mor_sim_destroy(pair[1]);
+        skip();
+    }
 }

@@ -13,6 +13,7 @@
 #include "host/sim/sim.h"
 
 extern const char *test_backend;
+bool is_on_device(void);
 
 /* Reads the backend, and an optional pattern of tests. Exits as skipped if the backend is absent.
  */
@@ -26,6 +27,10 @@ const char *const *force_kernels(void);
 
 /* A simulation on the backend, not yet started. The keys are KEY=VALUE, with spaces between. */
 mor_sim *new_sim(const mor_model *model, const char *format, ...) MOR_PRINTF(2, 3);
+
+/* Starts the same model on the backend and on one thread of the CPU. The test is skipped on a
+ * device that can keep no cells. */
+void start_pair(mor_sim *pair[2], const mor_model *model, const char *keys);
 
 #define assert_ok(sim, call) check_ok(sim, call, __FILE__, __LINE__)
 #define assert_fails(sim, call, status, text) \
