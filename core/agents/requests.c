@@ -21,3 +21,11 @@ void mor_moves_release(mor_population *population)
     for (int axis = 0; axis < 3; axis++)
         mor_array_discard(&population->pending.moves[axis]);
 }
+
+void mor_births_forget(mor_population *population)
+{
+    for (int thread = 0; thread < population->world->team.threads; thread++) {
+        population->pending.births[thread].count = 0;
+        population->pending.edits[thread].count = 0;
+    }
+}

@@ -62,4 +62,7 @@ bool mor_moves_are_zero(const mor_population *population);
 /* Between steps the moves are zero, so a large population can give their pages back. */
 void mor_moves_release(mor_population *population);
 
+/* Empties each thread's lists of births and of their edits. */
+void mor_births_forget(mor_population *population);
+
 #endif

@@ -18,16 +18,11 @@ static const mor_pass unrestricted = {"behaviours",
                                       .requests = MOR_MAY_REQUEST_ANYTHING,
                                       .queries_any = true};
 
-static const mor_behaviour_data *behaviours_of(const mor_population *population)
-{
-    return population->behaviours.items.data;
-}
-
 size_t mor_behaviours_that_may(const mor_population *population, unsigned request)
 {
     size_t count = 0;
     for (size_t i = 0; i < population->behaviours.count; i++)
-        count += (behaviours_of(population)[i].pass.requests & request) != 0;
+        count += (mor_behaviour_at(population, i)->pass.requests & request) != 0;
     return count;
 }
 
@@ -39,7 +34,7 @@ static bool is_absent(const mor_behaviour_data *own)
 /* A behaviour that has a period runs only in the last part of a step that is cut. */
 bool mor_behaviour_is_due(const mor_population *population, size_t index)
 {
-    const mor_behaviour_data *own = &behaviours_of(population)[index];
+    const mor_behaviour_data *own = mor_behaviour_at(population, index);
     return !is_absent(own) && mor_pass_is_due(&own->pass, population->world->step) &&
            (own->pass.every <= 1 || population->world->part.after == 0);
 }
@@ -101,7 +96,7 @@ static void call_due(mor_batch_data *batch, size_t first, size_t end)
 {
     for (size_t i = first; i < end; i++)
         if (mor_behaviour_is_due(batch->population, i))
-            call(&behaviours_of(batch->population)[i], batch);
+            call(mor_behaviour_at(batch->population, i), batch);
     close_requests(batch);
 }
 
@@ -139,7 +134,7 @@ mor_status mor_behaviours_begin(mor_world *world)
     for (size_t i = 0; i < world->populations.count; i++) {
         const mor_population *population = mor_world_population(world, i);
         for (size_t k = 0; k < population->behaviours.count; k++) {
-            const mor_pass *pass = &behaviours_of(population)[k].pass;
+            const mor_pass *pass = &mor_behaviour_at(population, k)->pass;
             if (!mor_behaviour_is_due(population, k))
                 continue;
             all.queries_any |= pass->queries_any;
@@ -172,23 +167,22 @@ mor_interval mor_behaviours_run(mor_world *world, mor_job job)
 
 void mor_behaviour_set_launcher(mor_population *population, const mor_launcher *launcher)
 {
-    mor_behaviour_data *all = population->behaviours.items.data;
     assert(population->behaviours.count > 0);
-    all[population->behaviours.count - 1].launcher = launcher;
+    mor_behaviour_at(population, population->behaviours.count - 1)->launcher = launcher;
 }
 
 bool mor_behaviours_have_launcher(const mor_population *cells)
 {
     bool any = false;
     for (size_t i = 0; i < cells->behaviours.count; i++)
-        any |= behaviours_of(cells)[i].launcher != NULL;
+        any |= mor_behaviour_at(cells, i)->launcher != NULL;
     return any;
 }
 
 const char *mor_behaviours_why_on_host(const mor_population *cells, char text[MOR_REASON_SIZE])
 {
     for (size_t i = 0; i < cells->behaviours.count; i++) {
-        const mor_behaviour_data *own = &behaviours_of(cells)[i];
+        const mor_behaviour_data *own = mor_behaviour_at(cells, i);
         if (is_absent(own))
             continue;
         if (own->why_on_host)
@@ -215,7 +209,7 @@ const char *mor_launchers_why_on_host(const mor_population *cells)
 {
     const char *reason = NULL;
     for (size_t i = 0; !reason && i < cells->behaviours.count; i++) {
-        const mor_behaviour_data *own = &behaviours_of(cells)[i];
+        const mor_behaviour_data *own = mor_behaviour_at(cells, i);
         if (own->launcher && own->launcher->why_on_host)
             reason = own->launcher->why_on_host(own->context);
     }
@@ -224,7 +218,7 @@ const char *mor_launchers_why_on_host(const mor_population *cells)
 
 mor_status mor_behaviour_launch(mor_population *cells, size_t index)
 {
-    const mor_behaviour_data *own = &behaviours_of(cells)[index];
+    const mor_behaviour_data *own = mor_behaviour_at(cells, index);
     if (!mor_behaviour_is_due(cells, index))
         return MOR_OK;
     return own->launcher->launch(cells->store, own->context, own->stream,
@@ -280,8 +274,7 @@ mor_status mor_behaviour_add_optional(mor_population *population, mor_behaviour 
                                       const void *context, const char *const *why_on_host)
 {
     MOR_TRY(mor_behaviour_add(population, behaviour, context));
-    mor_behaviour_data *all = population->behaviours.items.data;
-    all[population->behaviours.count - 1].why_on_host = why_on_host;
+    mor_behaviour_at(population, population->behaviours.count - 1)->why_on_host = why_on_host;
     return MOR_OK;
 }
 

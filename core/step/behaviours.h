@@ -16,6 +16,11 @@ typedef struct mor_behaviour_data {
     const char *const *why_on_host;      /* See mor_behaviour_add_optional(); or NULL. */
 } mor_behaviour_data;
 
+static inline mor_behaviour_data *mor_behaviour_at(const mor_population *population, size_t index)
+{
+    return (mor_behaviour_data *)population->behaviours.items.data + index;
+}
+
 /* Says whether the behaviour at this place of the list runs in the step under way. */
 bool mor_behaviour_is_due(const mor_population *population, size_t index);
 

@@ -25,10 +25,7 @@ static mor_status commit_turnover(mor_population *population)
         population->deaths += deaths;
         population->global.count -= deaths;
     }
-    for (int thread = 0; thread < world->team.threads; thread++) {
-        population->pending.births[thread].count = 0;
-        population->pending.edits[thread].count = 0;
-    }
+    mor_births_forget(population);
     if (population->births + population->deaths != turnover)
         MOR_TRY(mor_statistics_update_after(population, MOR_MIN(rows, population->count)));
     mor_requests_clear(population, rows);

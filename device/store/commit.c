@@ -16,18 +16,12 @@ enum { MOST_RANKED_ROWS = 256 };
 
 #define ARRAY(name) MOR_MEMORY(store->arrays[MOR_STORE_##name].on)
 
-static void copy_columns(mor_store *store, uint32_t is_back)
-{
-    MOR_LAUNCH(store->device, MOR_KERNEL_copy_columns, store->shape.count,
-               MOR_STORE_ARGUMENTS(store), MOR_VALUE(is_back));
-}
-
 mor_status mor_store_begin(mor_store *store, int attempt)
 {
     store->attempt = attempt;
     MOR_TRY(mor_store_send(store));
     if (attempt > 0)
-        copy_columns(store, false);
+        mor_store_copy_columns(store, false);
     mor_device_zero(store->device, &store->requests, sizeof store->report);
     MOR_LAUNCH(store->device, MOR_KERNEL_clear_requests, store->shape.count,
                MOR_STORE_ARGUMENTS(store));
@@ -202,7 +196,7 @@ void mor_store_sort(mor_store *store)
                   (UINT64_C(1) << (MOR_ZORDER_BITS * store->shape.dimensions)) - 1, count);
     MOR_LAUNCH(store->device, MOR_KERNEL_gather_rows, count, ARRAY(ORDER),
                MOR_STORE_ARGUMENTS(store));
-    copy_columns(store, true);
+    mor_store_copy_columns(store, true);
     mor_zorder_record_sort(cells);
     /* No reduction depends on the order of the rows, so their results stand. */
     mor_store_term terms[MOR_MOST_STORE_TERMS];

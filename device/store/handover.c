@@ -2,6 +2,7 @@
 
 #include "core/agents/columns.h"
 #include "core/agents/requests.h"
+#include "core/step/batch.h"
 #include "core/step/births.h"
 #include "kernels_common/lists/store.h"
 
@@ -15,11 +16,6 @@ static size_t batch_count(const mor_population *cells)
 static mor_requests *batch_at(const mor_population *cells, size_t batch)
 {
     return mor_requests_of(cells, batch * MOR_BATCH_ROWS);
-}
-
-static size_t offset_of(const mor_store *store, size_t plane)
-{
-    return plane * store->shape.capacity * sizeof(uint64_t);
 }
 
 static size_t plane_after_copies(const mor_store *store, int which)
@@ -38,7 +34,7 @@ static mor_status download(mor_store *store, const mor_device_memory *from, size
 /* The twin serves the next plane too, so this waits. */
 static mor_status send_twin(mor_store *store, size_t plane, size_t width)
 {
-    mor_device_upload(store->device, &store->planes, offset_of(store, plane),
+    mor_device_upload(store->device, &store->planes, mor_store_plane_offset(store, plane),
                       store->plane_twin.host, store->cells->count * width);
     return mor_device_wait(store->device);
 }
@@ -65,7 +61,8 @@ static void take_batches(void *context, size_t begin, size_t end, int thread)
 static mor_status fetch_second_copy(mor_store *store, mor_column column)
 {
     mor_population *cells = store->cells;
-    MOR_TRY(download(store, &store->planes, offset_of(store, store->shape.columns + (size_t)column),
+    MOR_TRY(download(store, &store->planes,
+                     mor_store_plane_offset(store, store->shape.columns + (size_t)column),
                      cells->count * cells->columns[column].width));
     const mor_pass pass = {"handover", .writes = MOR_EVERY_COLUMN};
     mor_pass_run(cells->world, &pass, batch_count(cells), GRAIN, take_batches,
@@ -80,9 +77,10 @@ static mor_status fetch_moves(mor_store *store)
         batch_at(cells, batch)->moved = true;
     const size_t bytes = cells->count * sizeof(double);
     for (int axis = 0; axis < 3; axis++) {
-        MOR_TRY(download(store, &store->planes,
-                         offset_of(store, plane_after_copies(store, MOR_AFTER_MOVES + axis)),
-                         bytes));
+        MOR_TRY(download(
+            store, &store->planes,
+            mor_store_plane_offset(store, plane_after_copies(store, MOR_AFTER_MOVES + axis)),
+            bytes));
         mor_team_copy(&cells->world->team, mor_moves_along(cells, axis), store->plane_twin.host,
                       bytes);
     }
@@ -103,7 +101,7 @@ static mor_status fetch_removals(mor_store *store)
 {
     mor_population *cells = store->cells;
     MOR_TRY(download(store, &store->planes,
-                     offset_of(store, plane_after_copies(store, MOR_AFTER_REMOVED)),
+                     mor_store_plane_offset(store, plane_after_copies(store, MOR_AFTER_REMOVED)),
                      cells->count * sizeof(int32_t)));
     mor_team_for(&cells->world->team, batch_count(cells), GRAIN, note_removals, store);
     return MOR_OK;
@@ -111,8 +109,7 @@ static mor_status fetch_removals(mor_store *store)
 
 static bool is_needed(const mor_earlier_results *needs, mor_column column)
 {
-    const bool has_second_copy = column == MOR_TYPE || column > MOR_Z;
-    return has_second_copy && mor_column_set_has(&needs->columns, column);
+    return mor_batch_can_write(column) && mor_column_set_has(&needs->columns, column);
 }
 
 mor_status mor_store_hand_down(mor_store *store, const mor_earlier_results *needs, bool *are_whole)
@@ -269,8 +266,7 @@ void mor_store_forget_handover(mor_store *store)
     const bool moved = has_moves(cells);
     for (int axis = 0; moved && axis < 3; axis++)
         mor_team_zero(team, mor_moves_along(cells, axis), cells->count * sizeof(double));
-    for (int thread = 0; thread < team->threads; thread++)
-        cells->pending.births[thread].count = cells->pending.edits[thread].count = 0;
+    mor_births_forget(cells);
     for (mor_column column = 0; column < cells->column_count; column++)
         cells->columns[column].next_ready = false;
     mor_requests_clear(cells, cells->count);

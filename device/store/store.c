@@ -22,11 +22,6 @@ static size_t plane_count(const mor_store_shape *shape)
     return 2 * (size_t)shape->columns + MOR_AFTER_PLANES;
 }
 
-static size_t plane_offset(const mor_store *store, mor_column column)
-{
-    return (size_t)column * store->shape.capacity * sizeof(uint64_t);
-}
-
 /* Gives the rows and a share of them more. Whole blocks keep every plane aligned. */
 static size_t capacity_for(size_t rows, size_t share)
 {
@@ -167,8 +162,8 @@ static void fetch_column(void *context, void *values)
     }
     const size_t bytes = store->shape.count * store->cells->columns[column].width;
     mor_device_lock(device);
-    mor_device_download(device, store->plane_twin.host, &store->planes, plane_offset(store, column),
-                        bytes);
+    mor_device_download(device, store->plane_twin.host, &store->planes,
+                        mor_store_plane_offset(store, (size_t)column), bytes);
     if (mor_device_wait(device) == MOR_OK && bytes)
         memcpy(values, store->plane_twin.host, bytes);
     mor_device_unlock(device);
@@ -241,7 +236,7 @@ static mor_status send_column(mor_store *store, mor_column column)
     const size_t bytes = cells->count * cells->columns[column].width;
     mor_team_copy(&cells->world->team, store->plane_twin.host, mor_column_read(cells, column),
                   bytes);
-    mor_device_upload(store->device, &store->planes, plane_offset(store, column),
+    mor_device_upload(store->device, &store->planes, mor_store_plane_offset(store, (size_t)column),
                       store->plane_twin.host, bytes);
     store->versions[column] = mor_array_version(mor_column_array(cells, column));
     forget_reductions(store, column);
@@ -309,10 +304,8 @@ mor_status mor_store_send(mor_store *store)
         }
     store->rows = store->cells->rows;
     store->sendings += has_sent;
-    const uint32_t is_back = false;
     if (has_sent)
-        MOR_LAUNCH(store->device, MOR_KERNEL_copy_columns, store->shape.count,
-                   MOR_STORE_ARGUMENTS(store), MOR_VALUE(is_back));
+        mor_store_copy_columns(store, false);
     return mor_error_status(store->device->error);
 }
 
@@ -374,4 +367,10 @@ uint32_t mor_store_claim(mor_store *store, const void *owner, uint32_t words)
     store->owners[store->claimed] = owner;
     store->claimed += words;
     return store->claimed - words;
+}
+
+void mor_store_copy_columns(mor_store *store, uint32_t is_back)
+{
+    MOR_LAUNCH(store->device, MOR_KERNEL_copy_columns, store->shape.count,
+               MOR_STORE_ARGUMENTS(store), MOR_VALUE(is_back));
 }

@@ -110,4 +110,13 @@ static inline double mor_store_real(const mor_store *store, uint32_t word)
 /* Records that a kernel has written a column in place. The commit does so for all of them. */
 void mor_store_changed(mor_store *store, mor_column column);
 
+/* Gives the byte at which a plane starts. */
+static inline size_t mor_store_plane_offset(const mor_store *store, size_t plane)
+{
+    return plane * store->shape.capacity * sizeof(uint64_t);
+}
+
+/* Queues the copying of the columns to their second copies, or with `is_back` the reverse. */
+void mor_store_copy_columns(mor_store *store, uint32_t is_back);
+
 #endif

@@ -22,12 +22,11 @@ static mor_status refuse_declarations(const mor_bound_text *bound)
 
 static mor_column column_named(const mor_population *population, mor_text_word name)
 {
-    for (mor_column column = 0; column < population->column_count; column++) {
-        const char *own = population->columns[column].def.name;
-        if (strlen(own) == name.length && memcmp(own, name.start, name.length) == 0)
-            return column;
-    }
-    return -1;
+    char text[MOR_LONGEST_TEXT + 1];
+    if (name.length >= sizeof text)
+        return -1;
+    snprintf(text, sizeof text, "%.*s", (int)name.length, name.start);
+    return mor_column_find(population, text);
 }
 
 /* Lays out one more member as the compiler has. `*end` is where the members before it end. */

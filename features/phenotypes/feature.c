@@ -101,7 +101,7 @@ static mor_status close_resident_cells(void *state)
 
 static mor_status close_resident_step(void *state)
 {
-    MOR_TRY(mor_tissue_read_report(state));
+    mor_tissue_read_report(state);
     return close_step(state);
 }
 
@@ -113,7 +113,11 @@ static mor_status leave_device(void *state)
 
 static const char *why_on_host(void *state)
 {
-    return mor_tissue_why_on_host(state);
+    const mor_phenotypes *all = state;
+    if (all->senses_computed_signal)
+        return "a rule senses a signal that only the host can compute; keep that signal in a "
+               "column";
+    return NULL;
 }
 
 static void ghost_needs(const void *state, const mor_population *population, mor_ghost_needs *needs)

@@ -15,25 +15,20 @@ typedef struct group {
     mor_pass all; /* This joins their declarations. */
 } group;
 
-static const mor_behaviour_data *behaviour_at(const mor_population *cells, size_t index)
-{
-    return (const mor_behaviour_data *)cells->behaviours.items.data + index;
-}
-
 static bool runs_on_host(const mor_population *cells, size_t index)
 {
-    return mor_behaviour_is_due(cells, index) && !behaviour_at(cells, index)->launcher;
+    return mor_behaviour_is_due(cells, index) && !mor_behaviour_at(cells, index)->launcher;
 }
 
 static bool is_launched(const mor_population *cells, size_t index)
 {
-    return mor_behaviour_is_due(cells, index) && behaviour_at(cells, index)->launcher;
+    return mor_behaviour_is_due(cells, index) && mor_behaviour_at(cells, index)->launcher;
 }
 
 /* Any behaviour may note the cause of a death in the lineage's column, without declaring it. */
 static void join(mor_pass *all, const mor_population *cells, size_t index)
 {
-    const mor_pass *pass = &behaviour_at(cells, index)->pass;
+    const mor_pass *pass = &mor_behaviour_at(cells, index)->pass;
     for (size_t word = 0; word < MOR_COUNT_OF(all->reads.bits); word++) {
         all->reads.bits[word] |= pass->reads.bits[word];
         all->writes.bits[word] |= pass->writes.bits[word];
@@ -86,7 +81,7 @@ static bool may_overtake(const mor_population *cells, size_t index, const group 
 {
     mor_pass later = {0};
     join(&later, cells, index);
-    return behaviour_at(cells, index)->pass.population &&
+    return mor_behaviour_at(cells, index)->pass.population &&
            !share_column(&later.reads, &host->all.writes) &&
            !share_column(&later.writes, &host->all.reads) &&
            !(later.requests & host->all.requests & (MOR_MAY_MOVE | MOR_MAY_SPAWN)) &&
@@ -116,7 +111,7 @@ static mor_status fetch_ahead(mor_population *cells)
     mor_pass earlier = {0};
     for (size_t index = 0; index < cells->behaviours.count; index++) {
         if (runs_on_host(cells, index))
-            fetch_for(cells, &behaviour_at(cells, index)->pass, &earlier);
+            fetch_for(cells, &mor_behaviour_at(cells, index)->pass, &earlier);
         if (mor_behaviour_is_due(cells, index))
             join(&earlier, cells, index);
     }
@@ -162,7 +157,7 @@ static mor_status run_group(mor_sim *sim, const group *host)
     if (host->all.requests & MOR_MAY_EXCHANGE && sim->residence.marks.count == 0)
         for_field_lists(sim, mark_list);
     for (size_t index = host->first; index < host->end; index++) {
-        const mor_pass *pass = &behaviour_at(cells, index)->pass;
+        const mor_pass *pass = &mor_behaviour_at(cells, index)->pass;
         for (size_t i = 0; runs_on_host(cells, index) && i < pass->neighbourhood_count; i++)
             mor_neighbourhood_has_grid(pass->neighbourhoods[i]);
     }
@@ -179,13 +174,13 @@ static mor_status object_to_births(mor_sim *sim, const group *host)
     const mor_population *cells = sim->cells;
     size_t index = host->first;
     while (!runs_on_host(cells, index) ||
-           !(behaviour_at(cells, index)->pass.requests & MOR_MAY_SPAWN))
+           !(mor_behaviour_at(cells, index)->pass.requests & MOR_MAY_SPAWN))
         index++;
     char text[MOR_REASON_SIZE];
     snprintf(text, sizeof text,
              "behaviour '%.60s', or one next to it, gives mor_batch_spawn() a birth rule, which "
              "only the host can run; use mor_batch_divide(), or no rule",
-             behaviour_at(cells, index)->pass.name);
+             mor_behaviour_at(cells, index)->pass.name);
     sim->residence.objection = mor_arena_copy(&sim->world.arena, text, &sim->world.error);
     return mor_error_status(&sim->world.error);
 }

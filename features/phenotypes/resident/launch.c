@@ -6,14 +6,6 @@
 /* A thread that takes large families needs 100 kB, and such families are rare. */
 enum { MOST_LARGE_THREADS = 4 * MOR_GROUP_SIZE };
 
-const char *mor_tissue_why_on_host(const mor_phenotypes *all)
-{
-    if (all->senses_computed_signal)
-        return "a rule senses a signal that only the host can compute; keep that signal in a "
-               "column";
-    return NULL;
-}
-
 static mor_status load_programs(const mor_phenotypes *all, mor_device *device)
 {
     MOR_TRY(mor_device_load(device, MOR_PROGRAM_tissue));
@@ -163,7 +155,7 @@ void mor_tissue_close_cells(mor_phenotypes *all)
     all->has_crawled = false;
 }
 
-mor_status mor_tissue_read_report(mor_phenotypes *all)
+void mor_tissue_read_report(mor_phenotypes *all)
 {
     mor_resident_tissue *own = all->resident;
     mor_store *store = all->cells->store;
@@ -175,7 +167,6 @@ mor_status mor_tissue_read_report(mor_phenotypes *all)
      * phenotypes, and they place their daughters. */
     own->has_placed = mor_store_word(store, own->words + MOR_WORD_UNPLACED) == 0;
     own->sendings = store->sendings;
-    return MOR_OK;
 }
 
 bool mor_tissue_is_placed(const mor_phenotypes *all)

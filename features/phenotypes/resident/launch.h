@@ -49,9 +49,6 @@ static inline const mor_device_memory *mor_tissue_buffer(const mor_phenotypes *a
         MOR_MEMORY(*mor_tissue_buffer(all, &(all)->resident->contacts.messages)), MOR_VALUE(now), \
         MOR_VALUE((all)->resident->words)
 
-/* Says why the cells must stay on the host, or gives NULL. */
-const char *mor_tissue_why_on_host(const mor_phenotypes *all);
-
 /* Compiles the kernels if need be. It gives NULL, or says why the device cannot. */
 const char *mor_tissue_compile(const void *context);
 
@@ -75,7 +72,7 @@ void mor_tissue_deliver(const mor_phenotypes *all);
 /* Call the first once the commit has applied the values, and the second when it is done. That gives
  * what the kernels have noted to the first thread's worker. */
 void mor_tissue_close_cells(mor_phenotypes *all);
-mor_status mor_tissue_read_report(mor_phenotypes *all);
+void mor_tissue_read_report(mor_phenotypes *all);
 
 /* Whether the cells are resident, and are known to have their places in their cycles. */
 bool mor_tissue_is_placed(const mor_phenotypes *all);

@@ -46,11 +46,6 @@ static bool walls_reflect(const mor_phenotypes *all)
     return all->mechanics->walls_push && mor_space_has_walls(&all->cells->world->space);
 }
 
-bool mor_walks_singly(const mor_phenotypes *all)
-{
-    return all->mechanics->crawls_in_substeps || walls_reflect(all);
-}
-
 static void fill_head(filling *job)
 {
     const mor_phenotypes *all = job->all;
@@ -81,7 +76,7 @@ static void fill_head(filling *job)
                          .has_paces = all->cycle.age || all->cycle.values[MOR_REGROWTH] ||
                                       all->growth_channel,
                          .walks_exactly = all->mechanics->crawls_in_substeps,
-                         .walks_singly = mor_walks_singly(all),
+                         .walks_singly = all->mechanics->crawls_in_substeps || walls_reflect(all),
                          .crawls_in_substeps = all->mechanics->crawlers.speed > 0,
                          .has_walls = walls_reflect(all),
                          .clock_is_centred = all->clock_is_centred};

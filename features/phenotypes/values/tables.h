@@ -21,7 +21,4 @@ mor_moment mor_moment_of(const mor_phenotypes *all);
 /* Gives the phases their rates and their shares, from durations that may have changed. */
 void mor_cycles_refresh(const mor_phenotypes *all);
 
-/* Whether the keys ask that each cell's walk be followed by itself. */
-bool mor_walks_singly(const mor_phenotypes *all);
-
 #endif

@@ -194,27 +194,17 @@ static bool is_resident(const scene *self)
  * no forces, whose rounding could decide a contact. */
 static void define_tissue(mor_sim *sim, const scene *self)
 {
-    static const char *const common[][2] = {
-        {"time.step", "1"},          {"space.boundary", "closed"},
-        {"output.lineage", "true"},  {"sort.every", "2"},
-        {"type.cell.growth", "20"},  {"type.cell.division", "0.03"},
-        {"type.cell.death", "0.03"}, {"type.cell.dead_duration", "2"},
-        {"type.cell.speed", "1"},    {"type.cell.persistence", "2"}};
-    static const char *const hunting[][2] = {{"mechanics.enabled", "false"},
-                                             {"type.cell.uptake.c", "0.01"},
-                                             {"type.cell.secrete.c", "3"},
-                                             {"type.cell.taxis.c", "0.5"},
-                                             {"type.vessel.count", "1"},
-                                             {"type.vessel.diameter", "16"},
-                                             {"type.vessel.hold.c", "3"},
-                                             {"type.cell.attack.cell", "0.05"},
-                                             {"type.cell.phagocytose.cell", "0.002"},
-                                             {"type.cell.phagocytose.apoptotic", "0.05"}};
-    for (size_t i = 0; i < MOR_COUNT_OF(common); i++)
-        mor_key_default(sim, common[i][0], "%s", common[i][1]);
-    for (size_t i = 0; self->kind == MOR_WITH_HUNTERS && i < MOR_COUNT_OF(hunting); i++)
-        mor_key_default(sim, hunting[i][0], "%s", hunting[i][1]);
-    if (self->kind == MOR_WITH_HUNTERS)
+    mor_key_defaults(sim, "time.step = 1; space.boundary = closed; output.lineage = true; "
+                          "sort.every = 2; type.cell.growth = 20; type.cell.division = 0.03; "
+                          "type.cell.death = 0.03; type.cell.dead_duration = 2; "
+                          "type.cell.speed = 1; type.cell.persistence = 2");
+    if (self->kind == MOR_WITH_HUNTERS) {
+        mor_key_defaults(sim, "mechanics.enabled = false; type.cell.uptake.c = 0.01; "
+                              "type.cell.secrete.c = 3; type.cell.taxis.c = 0.5; "
+                              "type.vessel.count = 1; type.vessel.diameter = 16; "
+                              "type.vessel.hold.c = 3; type.cell.attack.cell = 0.05; "
+                              "type.cell.phagocytose.cell = 0.002; "
+                              "type.cell.phagocytose.apoptotic = 0.05");
         mor_field_add(sim, &(mor_field_def){.name = "c",
                                             .deposit = MOR_DEPOSIT_DURING,
                                             .diffusion = 1e4,
@@ -222,6 +212,7 @@ static void define_tissue(mor_sim *sim, const scene *self)
                                             .initial_function = rough,
                                             .method = MOR_METHOD_DIRECT,
                                             .substeps = 1});
+    }
     mor_phenotypes_add(sim);
     if (self->kind != MOR_WITH_HUNTERS)
         return;

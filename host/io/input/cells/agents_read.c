@@ -374,10 +374,10 @@ static mor_status refuse_summary(reader *in)
 
 static mor_status finish_row(reader *in, size_t row)
 {
-    bool given[MOR_MAX_COLUMNS];
-    for (mor_column column = 0; column < in->sim->cells->column_count; column++)
-        given[column] = gives_value(in, column);
     MOR_FOR_FILE_HOOKS (feature, &in->sim->world, finish_row) {
+        bool given[MOR_MAX_COLUMNS];
+        for (mor_column column = 0; column < in->sim->cells->column_count; column++)
+            given[column] = gives_value(in, column);
         const char *fault = feature.hooks->files->finish_row(feature.state, row, given);
         if (fault)
             return mor_text_fail(&in->table.text, "%s", fault);
