@@ -175,7 +175,7 @@ mor_status mor_pc_cells_declare(mor_pc_cells *all, const mor_pc_project *project
 uint64_t mor_pc_cells_version(const mor_pc_cells *all)
 {
     mor_population *population = all->population;
-    uint64_t version = mor_column_version(population, MOR_TYPE) +
+    uint64_t version = all->project->changes + mor_column_version(population, MOR_TYPE) +
                        mor_column_version(population, MOR_DIAMETER) +
                        mor_column_version(population, all->first + PC_DEAD);
     const size_t *first = all->project->first_channel;

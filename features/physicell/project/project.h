@@ -113,6 +113,8 @@ typedef struct mor_pc_project {
     mor_pc_definition *definitions;
     const char **variable_units;
     mor_pc_cycle deaths[PC_LIVES];
+    /* This rises when keys change the definitions' `values` or the substrates' `faces` in a run. */
+    uint64_t changes;
 
     /* A channel is a behaviour with its subject, such as the uptake of oxygen. */
     size_t first_channel[PC_BEHAVIOURS + 1];
