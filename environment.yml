@@ -30,6 +30,7 @@ dependencies:
   - libutf8proc
   - lz4-c
   - popt
+  - pugixml
   - zlib
 
   # ocl-icd-system lets the loader find the machine's own drivers.

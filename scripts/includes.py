@@ -1,6 +1,6 @@
 """Checks the architecture: the layers, circles of includes, and the sizes of folders.
 
-Usage: includes.py FILE...    where the files are all C sources and headers of the product.
+Usage: includes.py FILE...    where the files are all sources and headers of the product.
 """
 
 import re
@@ -27,12 +27,24 @@ LAYERS = read_layers()
 # These are loaded at run time, so nothing else can call them.
 MODULES = ["kernels_opencl", "kernels_cuda", "host/sim/cluster/mpi"]
 
+# The C++ library counts as one layer. Projects include these folders of it, which are installed.
+LIBRARY = "physicell"
+PUBLIC = [f"{LIBRARY}/{name}" for name in ("BioFVM", "core", "modules")]
+
 # Only core/os may use what Linux alone has.
 LINUX = re.compile(r'"/proc/|"/sys/|\b(mremap|madvise|prctl|sched_[gs]etaffinity|cpu_set_t)\b')
 
 
 def folder_of(path: str) -> str:
     return str(Path(path).parent)
+
+
+def layer_of(folder: str) -> str:
+    return LIBRARY if Path(folder).parts[:1] == (LIBRARY,) else folder
+
+
+def is_public(path: str) -> bool:
+    return folder_of(path) in PUBLIC and not path.endswith(".cpp")
 
 
 def includes_of(path: str) -> list[str]:
@@ -48,11 +60,14 @@ def may_include(own: str, other: str) -> bool:
 
 
 def layer_faults(path: str) -> list[str]:
-    own = folder_of(path)
+    own = layer_of(folder_of(path))
+    if own.startswith("examples") and Path(path).suffix != ".c":
+        return []  # A PhysiCell project includes PhysiCell's paths.
     faults = [
         f"{path}: {own} may not include {included}"
         for included in includes_of(path)
-        if not may_include(own, folder_of(included) if "/" in included else own)
+        if not may_include(own, layer_of(folder_of(included)) if "/" in included else own)
+        or (is_public(path) and not is_public(included))
     ]
     if own not in LAYERS and not own.startswith(("models", "examples")):
         faults.append(f"{path}: its folder is in no layer; list it in docs/{MAP.name}")
@@ -62,10 +77,10 @@ def layer_faults(path: str) -> list[str]:
 
 
 def circle_faults(paths: list[str]) -> list[str]:
-    """A header and its source count as one."""
+    """A header and its source count as one, but not in C++, whose classes call each other."""
     graph: dict[Path, set[Path]] = {}
     for path in paths:
-        own = Path(path).with_suffix("")
+        own = Path(path) if path.endswith(".cpp") else Path(path).with_suffix("")
         others = {Path(included).with_suffix("") for included in includes_of(path)}
         graph.setdefault(own, set()).update(others - {own})
     try:

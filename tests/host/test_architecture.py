@@ -19,6 +19,8 @@ from conftest import ROOT
             },
             "circle",
         ),
+        ({"physicell/cells/a.cpp": '#include "physicell/engine/b.h"'}, ""),
+        ({"physicell/core/a.h": '#include "physicell/engine/b.h"'}, "may not include"),
         ({"core/new/a.c": ""}, "no layer"),
         ({"host/sim/a.c": '"/proc/self"'}, "Linux"),
         ({f"core/base/f{n}.c": "" for n in range(31)}, "has 31 files"),

@@ -1,0 +1,41 @@
+# The C++ library that a PhysiCell project links in place of PhysiCell's core; see `morula make`.
+if(NOT MORULA_CPP)
+  message(STATUS "morula: no `morula make`, since MORULA_CPP is off")
+  return()
+endif()
+if(NOT CMAKE_CXX_COMPILER) # CMake would remember a miss for good.
+  unset(CMAKE_CXX_COMPILER CACHE)
+endif()
+include(CheckLanguage)
+check_language(CXX)
+find_path(PUGIXML_INCLUDE_DIR pugixml.hpp)
+find_library(PUGIXML_LIBRARY pugixml)
+if(NOT CMAKE_CXX_COMPILER OR NOT PUGIXML_INCLUDE_DIR OR NOT PUGIXML_LIBRARY)
+  message(STATUS "morula: no C++ compiler or no pugixml, so no `morula make`")
+  return()
+endif()
+enable_language(CXX)
+
+# It holds a copy of the engine, since it reaches past the public API.
+file(GLOB_RECURSE physicell_sources CONFIGURE_DEPENDS physicell/*.c physicell/*.cpp)
+add_library(morula_physicell_core SHARED ${physicell_sources})
+set_target_properties(morula_physicell_core PROPERTIES OUTPUT_NAME morula-physicell
+  LINKER_LANGUAGE CXX CXX_STANDARD 17 CXX_STANDARD_REQUIRED ON CXX_EXTENSIONS OFF
+  VISIBILITY_INLINES_HIDDEN ON)
+target_include_directories(morula_physicell_core SYSTEM PRIVATE ${PUGIXML_INCLUDE_DIR})
+target_link_libraries(morula_physicell_core PRIVATE morula_inside ${PUGIXML_LIBRARY})
+
+# PhysiCell's signatures give indices as int, and its globals have names such as `parameters`.
+# Hence there are no warnings about signs or shadows.
+set(physicell_flags -Wall -Wextra -Wpedantic -Wconversion -Wno-sign-conversion -Wformat=2 -Wundef
+  -Wvla -Woverloaded-virtual -Wno-unused-parameter -Wno-psabi -fno-plt -fno-semantic-interposition
+  ${sanitizers})
+if(CMAKE_COMPILE_WARNING_AS_ERROR AND CMAKE_VERSION VERSION_LESS 3.24)
+  list(APPEND physicell_flags -Werror)
+endif()
+target_compile_options(morula_physicell_core PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:${physicell_flags}>")
+
+# A project may define a function that a later PhysiCell came to have, such as dot_product. The
+# library still calls its own.
+target_link_options(morula_physicell_core PRIVATE LINKER:-Bsymbolic-functions
+  LINKER:--exclude-libs,libmorula.a)

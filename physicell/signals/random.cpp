@@ -1,0 +1,163 @@
+/* PhysiCell's random numbers, drawn from morula's generator. */
+#include "physicell/signals/random.h"
+
+#include "physicell/core/PhysiCell_utilities.h"
+
+#include <morula/morula.h>
+
+#include <chrono>
+#include <climits>
+#include <cmath>
+
+namespace
+{
+
+constexpr double pi = 3.14159265358979323846;
+
+mor_random sequence;
+bool is_seed_forced;
+
+/* A forced seed stays the generator's key, and the project's seed then picks the subject. */
+void start(std::uint64_t seed, std::uint64_t subject)
+{
+    sequence = mor_random{};
+    sequence.seed = seed;
+    sequence.subject = ~subject; /* The engine's own draws have the IDs of cells as subjects. */
+    sequence.portable = true;
+}
+
+/* The position has 32 bits, so a long run goes on in the next step's sequence. */
+mor_random *generator()
+{
+    if (sequence.position > INT32_MAX) {
+        sequence.position = 0;
+        sequence.step++;
+    }
+    return &sequence;
+}
+
+std::vector<double> point_at(double distance, bool flat)
+{
+    double unit[3];
+    morula::random_direction(flat, unit);
+    return {distance * unit[0], distance * unit[1], distance * unit[2]};
+}
+
+} // namespace
+
+void morula::seed_from_run(std::uint64_t seed, bool is_forced)
+{
+    is_seed_forced = is_forced;
+    PhysiCell::physicell_random_seeds = {static_cast<unsigned>(seed)};
+    start(seed, 0);
+}
+
+void morula::random_direction(bool flat, double out[3])
+{
+    sequence.flat = flat;
+    const mor_vec3 unit = mor_random_direction(generator());
+    out[0] = unit.x;
+    out[1] = unit.y;
+    out[2] = unit.z;
+}
+
+namespace PhysiCell
+{
+
+std::vector<unsigned int> physicell_random_seeds;
+
+void setup_rng()
+{
+    start(sequence.seed, ~sequence.subject);
+}
+
+void SeedRandom(unsigned int seed)
+{
+    if (is_seed_forced)
+        start(sequence.seed, seed == sequence.seed ? 0 : seed);
+    else
+        morula::seed_from_run(seed, false);
+}
+
+void SeedRandom()
+{
+    if (!is_seed_forced)
+        SeedRandom(
+            static_cast<unsigned>(std::chrono::system_clock::now().time_since_epoch().count()));
+}
+
+double UniformRandom()
+{
+    return mor_random_uniform(generator(), 0, 1);
+}
+
+int UniformInt()
+{
+    return static_cast<int>(mor_random_integer(generator(), 0, INT_MAX));
+}
+
+double NormalRandom(double mean, double standard_deviation)
+{
+    return mean + standard_deviation * mor_random_normal(generator());
+}
+
+double LogNormalRandom(double median, double standard_deviation)
+{
+    return median * std::exp(NormalRandom(0, standard_deviation));
+}
+
+std::vector<double> UniformOnUnitSphere()
+{
+    return point_at(1, false);
+}
+
+std::vector<double> UniformOnUnitCircle()
+{
+    return point_at(1, true);
+}
+
+std::vector<double> UniformInUnitDisc()
+{
+    return UniformInAnnulus(0, 1);
+}
+
+std::vector<double> UniformInUnitSphere()
+{
+    return UniformInShell(0, 1);
+}
+
+/* The area within a distance goes as its square, and the volume as its cube. */
+std::vector<double> UniformInAnnulus(double inner_radius, double outer_radius)
+{
+    const double least = inner_radius * inner_radius, most = outer_radius * outer_radius;
+    return point_at(std::sqrt(mor_random_uniform(generator(), least, most)), true);
+}
+
+std::vector<double> UniformInShell(double inner_radius, double outer_radius)
+{
+    const double least = std::pow(inner_radius, 3), most = std::pow(outer_radius, 3);
+    return point_at(std::cbrt(mor_random_uniform(generator(), least, most)), false);
+}
+
+std::vector<double> LegacyRandomOnUnitSphere()
+{
+    const double polar = pi * UniformRandom();
+    std::vector<double> point = point_at(std::sin(polar), true);
+    point[2] = std::cos(polar);
+    return point;
+}
+
+int choose_event(std::vector<double> &probabilities)
+{
+    double left = UniformRandom();
+    int index = 0;
+    for (const double chance : probabilities) {
+        if (left <= chance)
+            break;
+        left -= chance;
+        index++;
+    }
+    return index;
+}
+
+} // namespace PhysiCell
