@@ -9,44 +9,6 @@
 #include "core/agents/columns.h"
 #include "features/physicell/project/project.h"
 
-/* The numbers of a project's random streams, which feature.c claims. */
-enum {
-    PC_TURN_STREAM = 8,
-    PC_HEADING_STREAM = 9,
-    PC_ENCOUNTER_STREAM = 10,
-    PC_SPRING_STREAM = 11,
-    PC_DISTRIBUTION_STREAM = 12
-};
-
-typedef enum mor_pc_state {
-    /* These are halved at a division, and summed in a fusion. */
-    PC_VOLUME,
-    PC_FLUID,
-    PC_NUCLEUS,
-    PC_NUCLEAR_SOLID,
-    PC_CYTOPLASMIC_SOLID,
-    PC_NUCLEAR_TARGET,
-    PC_PARTS,
-    PC_CALCIFIED = PC_PARTS,
-    PC_RUPTURE,
-    PC_PHASE_TIME,
-    PC_DAMAGE,
-    PC_ATTACK_TIME,
-    PC_DELIVERED,
-    PC_PRESSURE,
-    PC_VELOCITY,
-    PC_MOTILITY = PC_VELOCITY + 3,
-    PC_REALS = PC_MOTILITY + 3,
-    /* The rest are whole numbers. */
-    PC_PHASE = PC_REALS,
-    PC_DEAD, /* the engine's own column of bodies, which a schedule may set */
-    PC_LIFE,
-    PC_NUCLEI,
-    PC_FOUNDER,   /* the type whose rates of turnover it has; -1 until the cell is set up */
-    PC_HAS_MOVED, /* it was movable in some step of mechanics, and so senses its neighbours */
-    PC_STATES
-} mor_pc_state;
-
 typedef struct mor_pc_cells {
     const mor_pc_project *project;
     mor_population *population;
@@ -120,14 +82,6 @@ static inline bool mor_pc_is_inside(const mor_pc_project *project, mor_vec3 at)
     const mor_box *box = &project->domain;
     return (at.x >= box->min[0]) & (at.x <= box->max[0]) & (at.y >= box->min[1]) &
            (at.y <= box->max[1]) & (at.z >= box->min[2]) & (at.z <= box->max[2]);
-}
-
-/* Returns the share of a behaviour that is left once a cell has died. */
-static inline double mor_pc_after_death(mor_pc_behaviour behaviour)
-{
-    return behaviour == PC_SECRETION || behaviour == PC_EXPORT ? 0
-           : behaviour == PC_UPTAKE                            ? 0.1
-                                                               : 1;
 }
 
 static inline double mor_pc_value(mor_pc_cell cell, mor_pc_behaviour behaviour, size_t subject)

@@ -6,10 +6,7 @@
 #include "features/physicell/project/document.h"
 #include "features/physicell/project/vocabulary.h"
 #include "features/rules/rule.h"
-
-enum { PC_MOST_TYPES = 256, PC_MOST_VARIABLES = 200, PC_MOST_PHASES = 6, PC_FACES = 6 };
-
-typedef enum mor_pc_life { PC_ALIVE, PC_APOPTOTIC, PC_NECROTIC, PC_LIVES } mor_pc_life;
+#include "kernels_common/physicell/meanings.h"
 
 typedef struct mor_pc_phase {
     int code;            /* in the output */
@@ -29,13 +26,6 @@ typedef struct mor_pc_turnover {
     double fluid, cytoplasm, nucleus, calcification;
     double lysed_fluid, rupture; /* of necrosis; the second is a multiple of the volume at death */
 } mor_pc_turnover;
-
-typedef enum mor_pc_taxis {
-    PC_NO_TAXIS,
-    PC_ONE_GRADIENT,
-    PC_GRADIENTS,
-    PC_UNIT_GRADIENTS
-} mor_pc_taxis;
 
 typedef mor_rule mor_pc_rule;
 
