@@ -9,6 +9,7 @@ typedef struct actor {
     const mor_pc_springs *springs;
     mor_pc_cell cell;
     mor_random random;
+    mor_pc_trials trials;
     double dt;
     int thread;
     uint32_t turn;
@@ -24,37 +25,21 @@ static void add_event(actor *me, mor_pc_event_kind kind, size_t other, double da
             (mor_pc_event){ids[me->cell.row], ids[other], kind, me->turn++, .damage = damage});
 }
 
-static bool happens(actor *me, double rate)
-{
-    return rate > 0 && mor_random_chance(&me->random, rate * me->dt);
-}
-
 static void meet(actor *me, mor_pc_cell other)
 {
-    const mor_pc_cell cell = me->cell;
-    const mor_pc_life life = mor_pc_life_of(other);
-    const size_t type = (size_t)mor_pc_type(other);
-    const double eating =
-        life == PC_ALIVE
-            ? mor_pc_value(cell, PC_EAT, type)
-            : mor_pc_value(cell, life == PC_APOPTOTIC ? PC_EAT_APOPTOTIC : PC_EAT_NECROTIC, 0);
-    const double attack =
-        life == PC_ALIVE && me->target == MOR_NONE ? mor_pc_value(cell, PC_ATTACK, type) : 0;
-    const double fusion = life == PC_ALIVE ? mor_pc_value(cell, PC_FUSE, type) : 0;
-    if (eating + attack + fusion <= 0 ||
-        !mor_pc_are_neighbours(me->springs->near, cell.row, other.row))
-        return;
-    if (happens(me, eating))
+    const uint32_t drawn =
+        mor_pc_meet(me->cell, other, me->target != MOR_NONE, &me->trials, &me->random, me->dt);
+    if (drawn & 1U << PC_EATS)
         add_event(me, PC_EATS, other.row, 0);
-    if (happens(me, attack * mor_pc_value(other, PC_IMMUNOGENICITY, (size_t)mor_pc_type(cell)))) {
+    if (drawn & 1U << PC_ATTACHES) {
         me->target = other.row;
         add_event(me, PC_ATTACHES, other.row, 0);
     }
-    if (happens(me, fusion))
+    if (drawn & 1U << PC_FUSES)
         add_event(me, PC_FUSES, other.row, 0);
 }
 
-static void go_on_attacking(actor *me)
+static void go_on_attacking(actor *me, double draw)
 {
     const bool lives = mor_pc_life_of((mor_pc_cell){me->cell.all, me->target}) == PC_ALIVE;
     const double damage = me->dt * mor_pc_value(me->cell, PC_ATTACK_DAMAGE, 0);
@@ -62,7 +47,7 @@ static void go_on_attacking(actor *me)
         add_event(me, PC_STRIKES, me->target, damage);
         *mor_pc_real(me->cell, PC_DELIVERED) += damage;
     }
-    if (lives && !happens(me, 1 / (mor_pc_value(me->cell, PC_ATTACK_DURATION, 0) + 1e-15)))
+    if (lives && !mor_pc_lets_go(draw, mor_pc_value(me->cell, PC_ATTACK_DURATION, 0), me->dt))
         return;
     add_event(me, PC_DETACHES, me->target, 0);
     me->target = MOR_NONE;
@@ -74,38 +59,27 @@ void mor_pc_encounters_draw(const mor_pc_springs *springs, size_t row, double dt
     mor_population *population = all->population;
     const size_t before =
         all->target ? (size_t)mor_link_rows(population, all->target)[row] - 1 : MOR_NONE;
+    if (before == MOR_NONE && !((const uint32_t *)springs->near->target_masks.data)[row])
+        return;
+    const mor_random stream = mor_world_random(population->world, 0, PC_TURN_STREAM);
+    const mor_four_draws draws = mor_draw_four(&stream, mor_ids(population)[row]);
     actor me = {springs,
                 {all, row},
                 mor_world_random(population->world, mor_ids(population)[row], PC_ENCOUNTER_STREAM),
+                mor_pc_trials_of(draws.at[PC_DRAW_ENCOUNTERS]),
                 dt,
                 thread,
                 0,
                 before};
     MOR_FOR_LISTED (other, &springs->near->list, row)
-        if (mor_pc_may_act_on(springs->near, row, other))
+        if (mor_pc_may_act_on(springs->near, row, other) &&
+            mor_pc_are_neighbours(springs->near, row, other))
             meet(&me, (mor_pc_cell){all, other});
     if (me.target != MOR_NONE)
-        go_on_attacking(&me);
+        go_on_attacking(&me, draws.at[PC_DRAW_LETTING_GO]);
     if (me.target != before)
         MOR_WRITE_AS(uint64_t, population, all->target)
     [row] = me.target == MOR_NONE ? MOR_NOBODY : mor_ids(population)[me.target];
-}
-
-/* While events are resolved, a cell's counter holds these bits. */
-enum { HAS_EATEN = 1, HAS_FUSED = 2, IS_CONSUMED = 4 };
-
-/* A cell eats once and fuses once in a step. One that has done either is not itself consumed until
- * the next, so that no rank needs to know what it now holds. */
-static bool may_consume(mor_pc_events *round, const mor_pc_event *event)
-{
-    int32_t *own = mor_pc_events_counter(round, event->actor),
-            *other = mor_pc_events_counter(round, event->other);
-    const int32_t done = event->kind == PC_EATS ? HAS_EATEN : HAS_FUSED;
-    if (*own & (done | IS_CONSUMED) || *other)
-        return false;
-    *own |= done;
-    *other = IS_CONSUMED;
-    return true;
 }
 
 static void consume(mor_pc_cell cell, mor_pc_cell other, bool fuses)
@@ -150,7 +124,9 @@ mor_status mor_pc_encounters_resolve(mor_pc_springs *springs, double dt)
             *mor_pc_real(other, PC_DAMAGE) += event->damage;
             *mor_pc_real(other, PC_ATTACK_TIME) += dt;
         }
-        if (event->kind != PC_STRIKES && may_consume(springs->events, event))
+        if (event->kind != PC_STRIKES &&
+            mor_pc_may_consume(event->kind, mor_pc_events_counter(springs->events, event->actor),
+                               mor_pc_events_counter(springs->events, event->other)))
             consume((mor_pc_cell){all, (size_t)mor_id_index_find(population, event->actor) - 1},
                     other, event->kind == PC_FUSES);
     }

@@ -6,15 +6,7 @@
 
 #include "core/base/map.h"
 #include "core/world/world.h"
-
-typedef enum mor_pc_event_kind {
-    PC_DETACHES,
-    PC_JOINS,    /* by a spring, if both have room for one */
-    PC_ATTACHES, /* the same, room or not */
-    PC_STRIKES,
-    PC_EATS,
-    PC_FUSES
-} mor_pc_event_kind;
+#include "kernels_common/physicell/events.h"
 
 typedef struct mor_pc_event {
     uint64_t actor, other;

@@ -2,15 +2,6 @@
 
 #include "core/step/batch.h"
 
-/* However faint, any gradient above this steers at full strength. */
-#define FAINTEST 1e-16
-
-static mor_vec3 unit(mor_vec3 vector)
-{
-    const double length = mor_vec3_length(vector);
-    return length > FAINTEST ? mor_vec3_scale(vector, 1 / length) : (mor_vec3){0};
-}
-
 mor_vec3 mor_pc_bias_direction(mor_pc_cell cell)
 {
     const mor_pc_definition *type = mor_pc_definition_of(cell);
@@ -26,10 +17,10 @@ mor_vec3 mor_pc_bias_direction(mor_pc_cell cell)
             continue;
         const mor_vec3 gradient = mor_field_gradient(fields[i], mor_pc_place(cell));
         sum = mor_vec3_add(
-            sum, mor_vec3_scale(type->taxis == PC_UNIT_GRADIENTS ? unit(gradient) : gradient,
+            sum, mor_vec3_scale(type->taxis == PC_UNIT_GRADIENTS ? mor_pc_unit(gradient) : gradient,
                                 sensitivity));
     }
-    return unit(sum);
+    return mor_pc_unit(sum);
 }
 
 static void turn(mor_pc_cell cell)
@@ -39,11 +30,10 @@ static void turn(mor_pc_cell cell)
         mor_world_random(population->world, mor_ids(population)[cell.row], PC_HEADING_STREAM);
     random.flat |= mor_pc_definition_of(cell)->flat;
     const double bias = mor_pc_value(cell, PC_BIAS, 0);
-    mor_vec3 heading = mor_vec3_scale(mor_random_direction(&random), 1 - bias);
-    if (bias != 0)
-        heading = mor_vec3_add(heading, mor_vec3_scale(mor_pc_bias_direction(cell), bias));
+    const mor_vec3 preferred = bias != 0 ? mor_pc_bias_direction(cell) : (mor_vec3){0};
     mor_vec3_put(population, cell.all->first + PC_MOTILITY, cell.row,
-                 mor_vec3_scale(unit(heading), mor_pc_value(cell, PC_SPEED, 0)));
+                 mor_pc_heading(mor_random_direction(&random), preferred, bias,
+                                mor_pc_value(cell, PC_SPEED, 0)));
 }
 
 void mor_pc_motility_turn(const mor_pc_surroundings *near, size_t begin, size_t end, double dt)
@@ -65,7 +55,7 @@ void mor_pc_motility_turn(const mor_pc_surroundings *near, size_t begin, size_t 
     mor_draws_make(mor_world_random(population->world, 0, PC_TURN_STREAM), ids, count, &draws);
     for (size_t i = 0; i < count; i++) {
         const mor_pc_cell cell = {near->all, rows[i]};
-        if (draws.at[0][i] < dt * turns[rows[i]] &&
+        if (draws.at[PC_DRAW_TURN][i] < dt * turns[rows[i]] &&
             mor_pc_is_inside(near->all->project, mor_pc_place(cell)))
             turn(cell);
     }

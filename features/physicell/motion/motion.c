@@ -6,8 +6,6 @@
 #include "features/physicell/motion/encounters.h"
 #include "features/physicell/motion/motility.h"
 
-#define WALL_REPULSION 100.0
-
 mor_status mor_pc_motion_open(mor_pc_motion *motion, const mor_pc_cells *all)
 {
     mor_world *world = all->population->world;
@@ -67,19 +65,16 @@ MOR_WIDE static void load_span(const mor_pc_surroundings *near, span *restrict o
         own->moves[i] = (int64_t)(roles[i] & PC_MOVES) & (int64_t)(own->gaps[i] >= 0);
 }
 
-/* Only the nearest face pushes. Where two are as near, they share the push. */
 static void push_from_wall(const mor_pc_cells *all, span *own, size_t i, double radius)
 {
-    const mor_box *box = &all->project->domain;
-    double normal[3] = {0};
-    for (int axis = 0; axis < all->project->dimensions; axis++) {
-        const double at = mor_positions(all->population, axis)[own->begin + i];
-        normal[axis] =
-            (at - box->min[axis] == own->gaps[i]) - (box->max[axis] - at == own->gaps[i]);
+    mor_vec3 low = mor_box_corner(&all->project->domain, 0),
+             high = mor_box_corner(&all->project->domain, 7);
+    if (all->project->dimensions == 2) {
+        low.z = -INFINITY;
+        high.z = INFINITY;
     }
-    const double overlap = 1 - own->gaps[i] / radius;
-    const mor_vec3 push = mor_vec3_scale(mor_vec3_unit((mor_vec3){normal[0], normal[1], normal[2]}),
-                                         WALL_REPULSION * overlap * overlap);
+    const mor_vec3 push = mor_pc_wall_push(mor_pc_place((mor_pc_cell){all, own->begin + i}), low,
+                                           high, radius, MOR_PC_WALL_REPULSION);
     own->sums[0][i] += push.x;
     own->sums[1][i] += push.y;
     own->sums[2][i] += push.z;
@@ -115,7 +110,7 @@ MOR_WIDE static void move_span(const mor_pc_cells *all, const span *restrict own
         double *restrict moves = mor_moves_along(all->population, axis) + own->begin;
         for (size_t i = 0; i < count; i++) {
             const double last = velocities[i], velocity = own->sums[axis][i] + motility[i];
-            moves[i] = own->moves[i] ? dt * (1.5 * velocity - 0.5 * last) : 0;
+            moves[i] = own->moves[i] ? mor_pc_move(velocity, last, dt) : 0;
             velocities[i] = own->moves[i] ? velocity : last;
         }
     }

@@ -73,12 +73,8 @@ mor_vec3 mor_pc_springs_pull(const mor_pc_springs *springs, size_t row)
         const mor_pc_cell other = {cell.all, ((const uint32_t *)springs->rows.data)[i]};
         if (other.row == NO_ROW)
             continue;
-        const double stiffness =
-            sqrt(mor_pc_value(cell, PC_ELASTICITY, 0) * mor_pc_value(other, PC_ELASTICITY, 0)) *
-            (springs->near->has_affinities ? mor_pc_mutual_affinity(cell, other) : 1);
-        pull = mor_vec3_add(
-            pull,
-            mor_vec3_scale(mor_vec3_subtract(mor_pc_place(other), mor_pc_place(cell)), stiffness));
+        pull = mor_vec3_add(pull, mor_pc_spring_pull(mor_pc_place(cell), mor_pc_place(other),
+                                                     mor_pc_spring_stiffness(cell, other)));
     }
     return pull;
 }
@@ -128,16 +124,11 @@ static mor_status merge_changes(mor_pc_springs *springs)
     return MOR_OK;
 }
 
-/* The counters hold the springs that each cell has gained in this round. */
 static bool takes_place(mor_pc_events *round, const mor_pc_event *event)
 {
-    int32_t *gained[] = {mor_pc_events_counter(round, event->actor),
-                         mor_pc_events_counter(round, event->other)};
-    if (event->kind == PC_JOINS && (*gained[0] >= event->room[0] || *gained[1] >= event->room[1]))
-        return false;
-    *gained[0] += event->kind == PC_DETACHES ? -1 : 1;
-    *gained[1] += event->kind == PC_DETACHES ? -1 : 1;
-    return true;
+    return mor_pc_spring_changes(event->kind, mor_pc_events_counter(round, event->actor),
+                                 event->room[0], mor_pc_events_counter(round, event->other),
+                                 event->room[1]);
 }
 
 mor_status mor_pc_springs_follow(mor_pc_springs *springs, const mor_pc_event *events, size_t count)
@@ -167,14 +158,6 @@ typedef struct renewal {
     double dt;
 } renewal;
 
-/* Either end of a spring may cause an event. The one with the lower id draws for both, so that no
- * pair is listed twice. */
-static bool either_happens(mor_random *random, double rate, double other_rate, double dt)
-{
-    const double own = MOR_MIN(rate * dt, 1), other = MOR_MIN(other_rate * dt, 1);
-    return own + other > 0 && mor_random_chance(random, own + other - own * other);
-}
-
 static bool is_inside(mor_pc_cell cell)
 {
     return mor_pc_is_inside(cell.all->project, mor_pc_place(cell));
@@ -188,16 +171,14 @@ static double parting_rate(mor_pc_cell cell)
 static double joining_rate(const mor_pc_springs *springs, mor_pc_cell cell, mor_pc_cell other)
 {
     return mor_pc_role(springs->near, cell.row) & PC_SENSES && is_inside(cell)
-               ? mor_pc_value(cell, PC_ATTACHMENT, 0) *
-                     mor_pc_value(cell, PC_AFFINITY, (size_t)mor_pc_type(other))
+               ? mor_pc_joining_rate(cell, other)
                : 0;
 }
 
 static int32_t room_of(const mor_pc_springs *springs, mor_pc_cell cell)
 {
     const mor_pc_run run = mor_pc_springs_of(springs, cell.row);
-    return (int32_t)fmin(mor_pc_value(cell, PC_MOST_SPRINGS, 0), 1e9) -
-           (int32_t)(run.end - run.first);
+    return mor_pc_room_for_springs(mor_pc_value(cell, PC_MOST_SPRINGS, 0), run.end - run.first);
 }
 
 static bool are_joined(const mor_pc_springs *springs, mor_pc_run run, size_t other)
@@ -213,11 +194,15 @@ static void draw_for(const renewal *job, mor_pc_cell cell, int thread)
     const uint64_t *ids = mor_ids(cell.all->population), id = ids[cell.row];
     const mor_pc_run run = mor_pc_springs_of(springs, cell.row);
     mor_random random = mor_world_random(cell.all->population->world, id, PC_SPRING_STREAM);
+    const mor_four_draws draws = mor_draw_four(&random, id);
+    mor_pc_trials partings = mor_pc_trials_of(draws.at[PC_DRAW_PARTINGS]),
+                  joinings = mor_pc_trials_of(draws.at[PC_DRAW_JOININGS]);
     uint32_t turn = 0;
     for (uint32_t i = run.first; springs->may_part && i < run.end; i++) {
         const mor_pc_cell other = {cell.all, ((const uint32_t *)springs->rows.data)[i]};
         if (other.row != NO_ROW && ids[other.row] > id &&
-            either_happens(&random, parting_rate(cell), parting_rate(other), job->dt))
+            mor_pc_try(&partings, &random,
+                       mor_pc_either_chance(parting_rate(cell), parting_rate(other), job->dt)))
             mor_pc_event_add(springs->events, thread,
                              (mor_pc_event){id, ids[other.row], PC_DETACHES, .turn = turn++});
     }
@@ -227,8 +212,9 @@ static void draw_for(const renewal *job, mor_pc_cell cell, int thread)
         const mor_pc_cell other = {cell.all, row};
         if (ids[row] > id && !are_joined(springs, run, row) &&
             mor_pc_are_neighbours(springs->near, cell.row, row) &&
-            either_happens(&random, joining_rate(springs, cell, other),
-                           joining_rate(springs, other, cell), job->dt))
+            mor_pc_try(&joinings, &random,
+                       mor_pc_either_chance(joining_rate(springs, cell, other),
+                                            joining_rate(springs, other, cell), job->dt)))
             mor_pc_event_add(
                 springs->events, thread,
                 (mor_pc_event){id, ids[row], PC_JOINS, turn++,

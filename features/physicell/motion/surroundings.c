@@ -2,9 +2,6 @@
 
 #include "kernels_cpu/cpu.h"
 
-/* PhysiCell seeks pairs only in the same and in adjacent boxes of this size, in um. */
-#define BOX 30.0
-
 /* Cells that walk at 1 um/min use this up in thirty of the usual steps. */
 #define SKIN 6.0
 
@@ -12,7 +9,7 @@
 
 static double farthest(const mor_pc_project *project)
 {
-    return 2.001 * BOX * sqrt(project->dimensions);
+    return 2.001 * MOR_PC_BOX * sqrt(project->dimensions);
 }
 
 double mor_pc_longest_reach(const mor_pc_cells *all)
@@ -66,17 +63,6 @@ static uint32_t target_mask_of(mor_pc_cell cell)
     return target_mask;
 }
 
-static uint8_t role_of(mor_pc_cell cell, uint32_t target_mask)
-{
-    const bool moves = mor_pc_is_movable(cell), lives = mor_pc_life_of(cell) == PC_ALIVE;
-    const bool senses = moves || mor_pc_get(cell, PC_HAS_MOVED) != 0;
-    return (uint8_t)((moves ? PC_MOVES : 0) | (senses ? PC_SENSES : 0) |
-                     (moves && lives && mor_pc_definition_of(cell)->motile ? PC_WALKS : 0) |
-                     (senses && lives && (target_mask || mor_pc_target(cell) != MOR_NOBODY)
-                          ? PC_MEETS
-                          : 0));
-}
-
 static void describe_rows(void *context, size_t begin, size_t end, int thread)
 {
     mor_pc_surroundings *near = context;
@@ -92,12 +78,13 @@ static void describe_rows(void *context, size_t begin, size_t end, int thread)
                            cell.row * MOR_PARTICLE_REALS + MOR_PARTICLE_RADIUS + k, traits[k]);
         ((double *)near->reaches.data)[cell.row] = MOR_MAX(traits[0], traits[1]);
         ((double *)near->turns.data)[cell.row] =
-            1 / (mor_pc_value(cell, PC_PERSISTENCE, 0) + 1e-300);
-        const uint32_t target_mask = ((uint32_t *)near->target_masks.data)[cell.row] =
-            target_mask_of(cell);
+            mor_pc_turning_rate(mor_pc_value(cell, PC_PERSISTENCE, 0));
+        ((uint32_t *)near->target_masks.data)[cell.row] = target_mask_of(cell);
         ((uint8_t *)near->kinds.data)[cell.row] =
             kind_of(mor_pc_life_of(cell), (size_t)mor_pc_type(cell));
-        ((uint8_t *)near->roles.data)[cell.row] = role_of(cell, target_mask);
+        ((uint8_t *)near->roles.data)[cell.row] = (uint8_t)mor_pc_role_of(
+            mor_pc_is_movable(cell), mor_pc_get(cell, PC_HAS_MOVED) != 0,
+            mor_pc_life_of(cell) == PC_ALIVE, mor_pc_definition_of(cell)->motile);
     }
 }
 
@@ -130,7 +117,7 @@ static mor_status describe(mor_pc_surroundings *near)
                                  .particles = &near->particles,
                                  .sums = &near->sums,
                                  .stride = stride,
-                                 .per_box = 2.002 * largest > BOX ? 1 / BOX : 0};
+                                 .per_box = 2.002 * largest > MOR_PC_BOX ? 1 / MOR_PC_BOX : 0};
     return MOR_OK;
 }
 

@@ -5,13 +5,10 @@
 #define MOR_FEATURES_PHYSICELL_MOTION_SURROUNDINGS_H
 
 #include "features/physicell/cells/cells.h"
+#include "kernels_common/physicell/neighbours.h"
 #include "kernels_cpu/forces/list_kernel.h"
 
 enum { PC_SPAN = 256 }; /* rows of a task */
-
-/* A cell's role says whether it can be moved, senses its neighbours, is motile, and may act on
- * another cell. */
-enum { PC_MOVES = 1, PC_SENSES = 2, PC_WALKS = 4, PC_MEETS = 8 };
 
 typedef struct mor_pc_surroundings {
     const mor_pc_cells *all;
@@ -57,13 +54,6 @@ static inline bool mor_pc_may_act_on(const mor_pc_surroundings *near, size_t row
 static inline bool mor_pc_are_neighbours(const mor_pc_surroundings *near, size_t row, size_t other)
 {
     return near->kernel->adhere(&near->plan, row, other);
-}
-
-/* Returns the geometric mean of two cells' affinities to each other's types. */
-static inline double mor_pc_mutual_affinity(mor_pc_cell a, mor_pc_cell b)
-{
-    return sqrt(mor_pc_value(a, PC_AFFINITY, (size_t)mor_pc_type(b)) *
-                mor_pc_value(b, PC_AFFINITY, (size_t)mor_pc_type(a)));
 }
 
 #endif
