@@ -2,6 +2,7 @@
 
 #include "core/agents/readable.h"
 #include "core/base/numbers.h"
+#include "core/base/scaling.h"
 
 _Thread_local const mor_readable *mor_thread_may_read;
 
@@ -116,10 +117,11 @@ void *mor_column_write_next(mor_population *population, mor_column column)
     assert(population->world->stage == MOR_IN_PASS);
     if (atomic_load_explicit(&data->next_ready, memory_order_acquire))
         return mor_array_write(&data->next);
-#pragma omp critical(mor_next_column)
-    if (!data->next_ready && mor_array_reserve(&data->next, population->capacity, data->width,
-                                               false, &population->world->error) == MOR_OK)
-        atomic_store_explicit(&data->next_ready, true, memory_order_release);
+    MOR_CRITICAL(mor_next_column, {
+        if (!data->next_ready && mor_array_reserve(&data->next, population->capacity, data->width,
+                                                   false, &population->world->error) == MOR_OK)
+            atomic_store_explicit(&data->next_ready, true, memory_order_release);
+    });
     return data->next_ready ? mor_array_write(&data->next) : NULL;
 }
 

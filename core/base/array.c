@@ -1,16 +1,19 @@
 #include "core/base/array.h"
 
+#include "core/base/scaling.h"
+
 #include <string.h>
 
 void mor_array_fetch(mor_array *array)
 {
     if (atomic_load_explicit(&array->fetched, memory_order_acquire))
         return;
-#pragma omp critical(mor_array_fetch)
-    if (!atomic_load_explicit(&array->fetched, memory_order_relaxed)) {
-        array->fetch(array->fetch_context, array->data);
-        atomic_store_explicit(&array->fetched, true, memory_order_release);
-    }
+    MOR_CRITICAL(mor_array_fetch, {
+        if (!atomic_load_explicit(&array->fetched, memory_order_relaxed)) {
+            array->fetch(array->fetch_context, array->data);
+            atomic_store_explicit(&array->fetched, true, memory_order_release);
+        }
+    });
 }
 
 mor_status mor_array_reserve(mor_array *array, size_t count, size_t size, bool sparse,

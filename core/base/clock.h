@@ -8,11 +8,16 @@ typedef struct mor_interval {
     double begin, end;
 } mor_interval;
 
-static inline double mor_seconds(void)
+static inline double mor_seconds_on(clockid_t clock)
 {
     struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(clock, &now);
     return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
+}
+
+static inline double mor_seconds(void)
+{
+    return mor_seconds_on(CLOCK_MONOTONIC);
 }
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "core/base/clock.h"
 #include "core/base/numbers.h"
+#include "core/base/scaling.h"
 
 #include <morula/session.h>
 #include <omp.h>
@@ -70,15 +71,16 @@ void mor_team_free(mor_team *team)
     if (team->topology.count > 1)
         release_threads(team);
     mor_buffer_free(&team->shares);
+    mor_scaling_free(team->scaling);
+    team->scaling = NULL;
 }
 
-typedef struct loop {
-    size_t count, grain;
-    mor_span_fn work;
-    void *context;
-} loop;
+static size_t tasks_of(const mor_loop *loop)
+{
+    return mor_divide_up(loop->count, loop->grain) + (loop->job.run != NULL);
+}
 
-static void take_spans(const mor_team *team, const loop *job, int thread)
+static void take_spans(const mor_team *team, const mor_loop *loop, int thread)
 {
     share *shares = team->shares.data;
     for (int turn = 0; turn < team->threads; turn++) {
@@ -86,20 +88,21 @@ static void take_spans(const mor_team *team, const loop *job, int thread)
         while (atomic_load_explicit(&from->next, memory_order_relaxed) < from->end) {
             const size_t span = atomic_fetch_add_explicit(&from->next, 1, memory_order_relaxed);
             if (span < from->end)
-                job->work(job->context, span * job->grain,
-                          MOR_MIN((span + 1) * job->grain, job->count), thread);
+                loop->work(loop->context, span * loop->grain,
+                           MOR_MIN((span + 1) * loop->grain, loop->count), thread);
         }
     }
 }
 
 /* There is a share for every thread of the team. Those of threads that are left out get stolen. */
-static void run_on_threads(mor_team *team, const loop *job, mor_job first, int active, double start)
+static void run_on_threads(mor_team *team, const mor_loop *loop, int active, double start)
 {
     share *shares = team->shares.data;
-    const size_t spans = mor_divide_up(job->count, job->grain), threads = (size_t)team->threads;
-    for (size_t i = 0; i < threads; i++) {
-        atomic_store_explicit(&shares[i].next, spans * i / threads, memory_order_relaxed);
-        shares[i].end = spans * (i + 1) / threads;
+    const size_t spans = mor_divide_up(loop->count, loop->grain), tasks = tasks_of(loop);
+    for (int i = 0; i < team->threads; i++) {
+        atomic_store_explicit(&shares[i].next, mor_share_start(spans, i, team->threads),
+                              memory_order_relaxed);
+        shares[i].end = mor_share_start(spans, i + 1, team->threads);
     }
     atomic_int late_threads = 0;
     _Atomic double lateness = 0;
@@ -114,31 +117,50 @@ static void run_on_threads(mor_team *team, const loop *job, mor_job first, int a
         }
         if (team->topology.count > 1)
             mor_topology_bind(&team->topology, mor_team_node_of(team, thread));
-        if (thread == 0 && first.run)
-            first.run(first.context);
-        take_spans(team, job, thread);
+        if (thread == 0 && loop->job.run)
+            loop->job.run(loop->job.context);
+        /* While the team is larger than the loop, only as many threads as there are tasks look for
+         * them. Those too are evenly spread. */
+        if ((size_t)omp_get_thread_num() * tasks % (size_t)active < tasks)
+            take_spans(team, loop, thread);
     }
     if (team->gives_way)
         mor_throttle_record(&team->throttle, mor_seconds(), late_threads, lateness);
 }
 
+static void run_alone(const mor_loop *loop)
+{
+    if (loop->job.run)
+        loop->job.run(loop->job.context);
+    for (size_t begin = 0; begin < loop->count; begin += loop->grain)
+        loop->work(loop->context, begin, MOR_MIN(begin + loop->grain, loop->count), 0);
+}
+
+static void run_tasks(void *context, const mor_loop *loop)
+{
+    mor_team *team = context;
+    const double start = team->threads > 1 && team->gives_way ? mor_seconds() : 0;
+    const int tasks = (int)MOR_MIN(tasks_of(loop), (size_t)team->threads);
+    const int wanted = mor_demand_threads(&team->demand, tasks);
+    const int allowed = mor_throttle_threads(&team->throttle, start);
+    if (MOR_MIN(wanted, allowed) > 1)
+        run_on_threads(team, loop, MOR_MIN(wanted, allowed), start);
+    else
+        run_alone(loop);
+}
+
 void mor_team_for_beside(mor_team *team, size_t count, size_t grain, mor_span_fn work,
                          void *context, mor_job job)
 {
-    const size_t tasks = mor_divide_up(count, grain) + (job.run != NULL);
-    const bool is_parallel = team->threads > 1 && !team->is_busy && tasks > 1;
-    const double start = is_parallel && team->gives_way ? mor_seconds() : 0;
-    const int active = is_parallel ? mor_throttle_threads(&team->throttle, start) : 1;
-    if (active > 1) {
-        team->is_busy = true;
-        run_on_threads(team, &(loop){count, grain, work, context}, job, active, start);
-        team->is_busy = false;
+    const mor_loop loop = {count, grain, work, context, job};
+    if (team->is_busy || tasks_of(&loop) < 2) {
+        run_alone(&loop);
         return;
     }
-    if (job.run)
-        job.run(job.context);
-    for (size_t begin = 0; begin < count; begin += grain)
-        work(context, begin, MOR_MIN(begin + grain, count), 0);
+    team->is_busy = true;
+    if (!mor_scaling_time_loop(team->scaling, &loop, run_tasks, team))
+        run_tasks(team, &loop);
+    team->is_busy = false;
 }
 
 void mor_team_for(mor_team *team, size_t count, size_t grain, mor_span_fn work, void *context)

@@ -5,29 +5,24 @@
 #ifndef MOR_CORE_BASE_TEAM_H
 #define MOR_CORE_BASE_TEAM_H
 
+#include "core/base/loop.h"
 #include "core/base/memory.h"
 #include "core/base/throttle.h"
 #include "core/os/topology.h"
 
-enum { MOR_MAX_THREADS = 1024 };
+typedef struct mor_scaling mor_scaling;
 
 typedef struct mor_team {
     int threads;
     mor_topology topology;
     int first_thread[MOR_MAX_NODES + 1]; /* of each node */
     mor_buffer shares;
+    mor_scaling *scaling; /* NULL, unless the spans are being timed */
     mor_throttle throttle;
+    mor_demand demand;
     bool gives_way; /* It leaves threads out on a busy machine. */
     bool is_busy;   /* its threads are in a loop */
 } mor_team;
-
-/* Spans are [k * grain, (k + 1) * grain), cut at the end, whatever the number of threads. */
-typedef void (*mor_span_fn)(void *context, size_t begin, size_t end, int thread);
-
-typedef struct mor_job {
-    void (*run)(void *context);
-    void *context;
-} mor_job;
 
 mor_status mor_team_init(mor_team *team, int threads, const mor_topology *topology,
                          mor_error *error);

@@ -51,3 +51,11 @@ void mor_throttle_record(mor_throttle *throttle, double now, int late_threads, d
         open_window(throttle, now);
     }
 }
+
+int mor_demand_threads(mor_demand *demand, int tasks)
+{
+    demand->most_tasks = MOR_MAX(demand->most_tasks, tasks);
+    if (tasks >= demand->threads || ++demand->small_loops == MOR_LOOPS_BEFORE_SHRINKING)
+        *demand = (mor_demand){.threads = demand->most_tasks};
+    return demand->threads;
+}

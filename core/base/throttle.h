@@ -28,4 +28,18 @@ int mor_throttle_threads(mor_throttle *throttle, double now);
  * start. */
 void mor_throttle_record(mor_throttle *throttle, double now, int late_threads, double lateness);
 
+/* Follows how many threads the loops have work for. GCC's OpenMP ends the threads that a smaller
+ * team leaves out, and starts new ones for a larger team. Starting a thread takes as long as waking
+ * it some hundred times, so the team grows at once, but shrinks only after that many loops. */
+typedef struct mor_demand {
+    int threads;     /* that the last loop was given */
+    int small_loops; /* in a row that had work for fewer */
+    int most_tasks;  /* of any of those */
+} mor_demand;
+
+enum { MOR_LOOPS_BEFORE_SHRINKING = 256 };
+
+/* Returns the number of threads for a loop that has work for `tasks` of them. */
+int mor_demand_threads(mor_demand *demand, int tasks);
+
 #endif

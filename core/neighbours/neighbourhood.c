@@ -2,6 +2,7 @@
 
 #include "core/agents/columns.h"
 #include "core/base/numbers.h"
+#include "core/base/scaling.h"
 #include "core/cluster/cluster.h"
 #include "core/world/hooks.h"
 
@@ -130,11 +131,12 @@ bool mor_neighbourhood_has_grid(const mor_neighbourhood *near)
 {
     if (near->radius > 0 && !atomic_load_explicit(&near->is_built, memory_order_acquire)) {
         mor_neighbourhood *own = (mor_neighbourhood *)near;
-#pragma omp critical(mor_neighbourhood)
-        if (!own->is_built) {
-            rebuild(own);
-            own->is_built = true;
-        }
+        MOR_CRITICAL(mor_neighbourhood, {
+            if (!own->is_built) {
+                rebuild(own);
+                own->is_built = true;
+            }
+        });
     }
     return near->grid.count > 0;
 }

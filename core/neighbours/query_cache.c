@@ -2,6 +2,8 @@
  * answers, the host's grid, or nothing. A pass that asks for more builds the grid on the spot. */
 #include "core/neighbours/neighbourhood.h"
 
+#include "core/base/scaling.h"
+
 static mor_query_cache *find_cache(mor_neighbourhood *near, mor_pass_id pass)
 {
     mor_query_cache *caches = near->caches.items.data;
@@ -46,14 +48,15 @@ static int find_query(const mor_query_cache *cache, const mor_neighbour_query *q
 
 static void learn(mor_query_cache *cache, const mor_neighbour_query *query)
 {
-#pragma omp critical(mor_query_cache)
-    if (cache->count == MOR_MOST_QUERIES) {
-        cache->lists = true;
-    } else if (find_query(cache, query) < 0) {
-        cache->queries[cache->count] = *query;
-        cache->answers[cache->count] = NULL;
-        cache->count++;
-    }
+    MOR_CRITICAL(mor_query_cache, {
+        if (cache->count == MOR_MOST_QUERIES) {
+            cache->lists = true;
+        } else if (find_query(cache, query) < 0) {
+            cache->queries[cache->count] = *query;
+            cache->answers[cache->count] = NULL;
+            cache->count++;
+        }
+    });
 }
 
 const void *mor_neighbourhood_answers(const mor_neighbourhood *near,

@@ -9,6 +9,7 @@
 #include "core/agents/fixed.h"
 #include "core/agents/rows.h"
 #include "core/base/numbers.h"
+#include "core/base/scaling.h"
 #include "core/cluster/cluster.h"
 #include "core/cluster/numbering.h"
 #include "core/space/wall.h"
@@ -175,11 +176,11 @@ static void *whole_column(mor_birth *birth, mor_column column, mor_kind kind, co
         return mor_column_write(population, column);
     mor_buffer *decoy = &population->pending.decoy;
     void *place;
-#pragma omp critical(mor_birth_decoy)
-    place = mor_buffer_reserve(decoy, population->capacity, sizeof(double),
-                               &population->world->error) == MOR_OK
-                ? decoy->data
-                : birth->diameter;
+    MOR_CRITICAL(mor_birth_decoy, {
+        const mor_status status = mor_buffer_reserve(decoy, population->capacity, sizeof(double),
+                                                     &population->world->error);
+        place = status == MOR_OK ? decoy->data : birth->diameter;
+    });
     return place;
 }
 

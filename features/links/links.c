@@ -4,6 +4,7 @@
 #include "core/agents/id_index.h"
 #include "core/domains/ghosts.h"
 
+#include "core/base/scaling.h"
 #include "core/step/commit.h"
 #include "core/world/hooks.h"
 #include "device/store/links.h"
@@ -84,11 +85,12 @@ static void find_lacking_rows(mor_link *link)
 {
     if (!atomic_load_explicit(&link->lacks_rows, memory_order_acquire))
         return;
-#pragma omp critical(mor_link)
-    if (link->lacks_rows) {
-        find_rows(link, false);
-        link->lacks_rows = false;
-    }
+    MOR_CRITICAL(mor_link, {
+        if (link->lacks_rows) {
+            find_rows(link, false);
+            link->lacks_rows = false;
+        }
+    });
 }
 
 /* update() serves resident cells too. */

@@ -1,6 +1,7 @@
 /* A whole run: steps, with their results in a folder. */
 #include "host/run/run.h"
 
+#include "core/base/scaling.h"
 #include "host/files/claim.h"
 #include "host/formats/text/terminal.h"
 #include "host/io/output/progress.h"
@@ -49,13 +50,24 @@ static mor_status write_last_row(mor_run_job *job)
     return write_row(job);
 }
 
-static mor_status record_step(mor_run_job *job)
+static mor_status record_series(mor_run_job *job)
 {
     mor_sim *sim = job->sim;
     if (is_due(sim, sim->series_interval))
         MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_row(job));
     else if (sim->world.step == (uint64_t)sim->last_step)
         MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_last_row(job));
+    return MOR_OK;
+}
+
+static mor_status record_step(mor_run_job *job)
+{
+    mor_sim *sim = job->sim;
+    mor_scaling_book(sim->world.team.scaling, "series");
+    const mor_status status = record_series(job);
+    mor_scaling_book(sim->world.team.scaling, NULL);
+    mor_scaling_settle(sim->world.team.scaling);
+    MOR_TRY(status);
     if (sim->write_report)
         MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_report_follow(job));
     if (is_due(sim, sim->snapshot_interval))
@@ -122,6 +134,9 @@ static mor_status take_steps(mor_run_job *job, mor_progress *progress)
 {
     mor_sim *sim = job->sim;
     mor_plan_file_notice_late_rows(sim);
+    if (job->def->profile)
+        MOR_TRY(mor_scaling_begin(&sim->world.team.scaling, sim->world.team.threads,
+                                  &sim->world.error));
     MOR_TRY(mor_run_begin(job));
     while (sim->world.step < (uint64_t)sim->last_step && !job->stopping) {
         MOR_TRY(mor_run_step(job));
@@ -303,8 +318,10 @@ mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
     mor_run_release(&job);
     const bool speaks = mor_rank(&sim->world) == 0;
     status = mor_error_status(&sim->world.error);
-    if (status == MOR_OK && speaks && job.def->profile)
+    if (status == MOR_OK && speaks && job.def->profile) {
         mor_profile_print(&sim->profile, sim->world.step, stderr);
+        mor_profile_print_scaling(&sim->profile, &sim->world.team, stderr);
+    }
     if (status == MOR_OK && speaks && !job.def->quiet)
         print_summary(&job);
     return mor_sim_leave(sim, status);

@@ -1,6 +1,7 @@
 #include "host/run/step.h"
 
 #include "core/agents/zorder.h"
+#include "core/base/scaling.h"
 #include "core/domains/domains.h"
 #include "core/domains/migration.h"
 #include "core/step/behaviours.h"
@@ -298,7 +299,7 @@ mor_status mor_sim_list_step(mor_sim *sim)
     return mor_step_insert(sim, NULL, engine_step, MOR_COUNT_OF(engine_step), sim);
 }
 
-static mor_status run_entry(mor_sim *sim, const mor_step_entry *entry)
+static mor_status time_entry(mor_sim *sim, const mor_step_entry *entry)
 {
     mor_status (*const run)(void *, const mor_pass *) =
         sim->cells->store ? entry->launch : entry->run;
@@ -306,6 +307,14 @@ static mor_status run_entry(mor_sim *sim, const mor_step_entry *entry)
         return run(entry->state, &entry->pass);
     MOR_TIMED(&sim->profile, entry->phase, run(entry->state, &entry->pass));
     return MOR_OK;
+}
+
+static mor_status run_entry(mor_sim *sim, const mor_step_entry *entry)
+{
+    const char *outer = mor_scaling_book(sim->world.team.scaling, entry->pass.name);
+    const mor_status status = time_entry(sim, entry);
+    mor_scaling_book(sim->world.team.scaling, outer);
+    return status;
 }
 
 static size_t place_of(const mor_sim *sim, mor_status (*run)(void *state, const mor_pass *pass))
@@ -422,9 +431,19 @@ static mor_status step(mor_sim *sim)
     return mor_schedule_end_step(sim);
 }
 
+static mor_status book_step(mor_sim *sim)
+{
+    mor_scaling_book(sim->world.team.scaling, "between passes");
+    const mor_status status = step(sim);
+    mor_scaling_book(sim->world.team.scaling, NULL);
+    return status;
+}
+
 mor_status mor_sim_take_step(mor_sim *sim)
 {
-    MOR_TIMED(&sim->profile, MOR_PHASE_STEPS, step(sim));
+    MOR_TIMED(&sim->profile, MOR_PHASE_STEPS, book_step(sim));
+    mor_scaling_settle(sim->world.team.scaling);
+    sim->profile.steps++;
     sim->residence.steps += sim->cells->store != NULL;
     return MOR_OK;
 }

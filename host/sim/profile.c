@@ -1,5 +1,7 @@
 #include "host/sim/profile.h"
 
+#include "core/base/scaling.h"
+
 #include <math.h>
 
 #ifdef MOR_HAVE_NVTX
@@ -64,6 +66,45 @@ void mor_profile_print(const mor_profile *profile, uint64_t steps, FILE *file)
     if (seconds[MOR_PHASE_DEVICE] > 0)
         fprintf(file, "device time hidden behind behaviours: %.4f s (%.1f%%)\n", profile->hidden,
                 profile->hidden / seconds[MOR_PHASE_DEVICE] * 100);
+}
+
+static void print_account(const mor_account *account, double steps, FILE *file)
+{
+    const double seconds_on_team = account->seconds_on[MOR_OWN_TEAM];
+    fprintf(file, "%-20s %10.4f %10.4f %8.1f %12.4f %6.1f\n", account->name,
+            account->seconds / steps * 1e3, account->serial_seconds / steps * 1e3,
+            (double)account->regions / steps, seconds_on_team / steps * 1e3,
+            account->seconds / seconds_on_team);
+}
+
+void mor_profile_print_scaling(const mor_profile *profile, const mor_team *team, FILE *file)
+{
+    /* Passes with a smaller share of the estimated time are left to run.json. */
+    const double least_share = 1e-3;
+    mor_estimate estimate;
+    if (profile->steps == 0 || !mor_scaling_estimate(team->scaling, &estimate))
+        return;
+    const mor_account *total = &estimate.total;
+    fprintf(file,
+            "\nAn estimate of scaling, by arithmetic: the CPU time of each span of each loop is "
+            "dealt to\nthreads. Memory and the waking of threads are ignored. Times are ms a "
+            "step, without output.\n");
+    if (estimate.took_turns)
+        fprintf(file, "There are more threads than cores, so they took turns on one.\n");
+    fprintf(file, "%-20s %10s %10s %8s %7s %4d %6s\n", "pass", "CPU", "serial", "regions", "on",
+            team->threads, "gain");
+    for (const mor_account *pass = estimate.passes; pass < estimate.passes + estimate.pass_count;
+         pass++)
+        if (pass->seconds_on[MOR_OWN_TEAM] > least_share * total->seconds_on[MOR_OWN_TEAM])
+            print_account(pass, (double)profile->steps, file);
+    print_account(total, (double)profile->steps, file);
+    fprintf(file, "serial share: %.2f%%\ngain from the same spans:",
+            total->serial_seconds / total->seconds * 100);
+    for (int size = MOR_OWN_TEAM + 1; size < MOR_TEAM_SIZES; size++)
+        fprintf(file, " %.1f on %d%s", total->seconds / total->seconds_on[size],
+                estimate.threads[size], size + 1 < MOR_TEAM_SIZES ? "," : " threads\n");
+    fprintf(file, "Some loops cut their spans for the team. --threads N gives those of N threads, "
+                  "on any machine.\n");
 }
 
 mor_status mor_profile_write_trace(void *context, FILE *file)

@@ -4,7 +4,7 @@
 #define MOR_HOST_SIM_PROFILE_H
 
 #include "core/base/clock.h"
-#include "core/base/memory.h"
+#include "core/base/team.h"
 
 #include <stdio.h>
 
@@ -30,7 +30,8 @@ enum { MOR_MOST_EVENTS = 500000 };
 
 typedef struct mor_profile {
     double seconds[MOR_PHASE_COUNT];
-    double hidden; /* of the device's time, during which behaviours ran */
+    double hidden;  /* of the device's time, during which behaviours ran */
+    uint64_t steps; /* that this process has taken */
     bool tracing;
     mor_list events; /* the first MOR_MOST_EVENTS */
 } mor_profile;
@@ -54,6 +55,9 @@ void mor_profile_add(mor_profile *profile, mor_phase phase, mor_interval interva
     } while (0)
 
 void mor_profile_print(const mor_profile *profile, uint64_t steps, FILE *file);
+
+/* Prints the estimate of core/base/scaling.h, if the team has made one. */
+void mor_profile_print_scaling(const mor_profile *profile, const mor_team *team, FILE *file);
 
 /* A mor_file_writer, in the Trace Event format. */
 mor_status mor_profile_write_trace(void *context, FILE *file);

@@ -1,6 +1,8 @@
 /* Threads give way on a busy machine. The machine here is made up, so that no test is timed. */
 #include "tests/support/support.h"
 
+#include <omp.h>
+
 /* A loop has this much work, and a thread that lacks a core joins it a time slice late. */
 #define LOOP_SECONDS 4e-4
 #define SLICE_SECONDS 4e-3
@@ -62,10 +64,40 @@ static void fewer_threads_still_take_every_span_once(void **state)
     mor_team_free(&team);
 }
 
+static void note_team(void *largest, size_t begin, size_t end, int thread)
+{
+    if (begin == 0)
+        *(int *)largest = omp_get_num_threads();
+}
+
+static int threads_woken(mor_team *team, size_t spans)
+{
+    int woken = 0;
+    mor_team_for(team, spans, 1, note_team, &woken);
+    return woken;
+}
+
+static void the_team_follows_the_work(void **state)
+{
+    mor_team team = {0};
+    assert_int_equal(mor_team_init(&team, 6, &(mor_topology){.count = 1}, &(mor_error){0}), MOR_OK);
+    team.gives_way = false;
+    assert_int_equal(threads_woken(&team, 1), 1);
+    assert_int_equal(threads_woken(&team, 2), 2);
+    assert_int_equal(threads_woken(&team, 4), 4);
+    assert_int_equal(threads_woken(&team, 100), 6);
+    for (int loop = 1; loop < MOR_LOOPS_BEFORE_SHRINKING; loop++)
+        assert_int_equal(threads_woken(&team, loop == 9 ? 3 : 2), 6);
+    assert_int_equal(threads_woken(&team, 2), 3);
+    assert_int_equal(threads_woken(&team, 5), 5);
+    mor_team_free(&team);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(threads_follow_the_free_cores),
                                        cmocka_unit_test(a_passing_hitch_leaves_no_thread_out),
-                                       cmocka_unit_test(fewer_threads_still_take_every_span_once)};
+                                       cmocka_unit_test(fewer_threads_still_take_every_span_once),
+                                       cmocka_unit_test(the_team_follows_the_work)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

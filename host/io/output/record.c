@@ -1,5 +1,6 @@
 #include "host/io/output/record.h"
 
+#include "core/base/scaling.h"
 #include "core/os/os.h"
 #include "device/queue.h"
 #include "diffusion/methods.h"
@@ -39,6 +40,31 @@ static json_t *seconds_of(const mor_sim *sim)
                      json_real(sim->profile.seconds[phase]));
     mor_json_add(&all, "device_hidden", json_real(sim->profile.hidden));
     return all;
+}
+
+static json_t *account_of(const mor_account *account)
+{
+    return json_pack("{sf sf so sf}", "cpu_seconds", account->seconds, "serial_seconds",
+                     account->serial_seconds, "regions", mor_json_count(account->regions),
+                     "estimated_seconds", account->seconds_on[MOR_OWN_TEAM]);
+}
+
+static json_t *scaling_of(const mor_sim *sim, const mor_estimate *estimate)
+{
+    const mor_account *total = &estimate->total;
+    json_t *passes = json_object(), *gains = json_object();
+    for (size_t i = 0; i < estimate->pass_count; i++)
+        mor_json_add(&passes, estimate->passes[i].name, account_of(&estimate->passes[i]));
+    for (int size = 0; size < MOR_TEAM_SIZES; size++) {
+        char threads[16];
+        snprintf(threads, sizeof threads, "%d", estimate->threads[size]);
+        mor_json_add(&gains, threads, json_real(total->seconds / total->seconds_on[size]));
+    }
+    return json_pack("{ss sb so so so so}", "method",
+                     "arithmetic on the CPU times of spans; no measurement of many cores",
+                     "took_turns", estimate->took_turns, "steps",
+                     mor_json_count(sim->profile.steps), "gain", gains, "all", account_of(total),
+                     "passes", passes);
 }
 
 static json_t *work_of(const mor_sim *sim)
@@ -206,6 +232,9 @@ mor_status mor_record_write(void *context, FILE *file)
         mor_json_add(&root, "cells_on_host", mor_json_text(sim->residence.reason));
     if (sim->backends.is_automatic && sim->backends.device)
         mor_json_add(&root, "auto", tuning_of(sim));
+    mor_estimate estimate;
+    if (mor_scaling_estimate(sim->world.team.scaling, &estimate))
+        mor_json_add(&root, "scaling", scaling_of(sim, &estimate));
     mor_json_add(&root, "inputs", inputs_of(sim));
     if (strcmp(record->status, "running") == 0)
         mor_json_add(&root, "process", mor_claim_holder());
