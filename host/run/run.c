@@ -60,7 +60,14 @@ static mor_status record_series(mor_run_job *job)
     return MOR_OK;
 }
 
-static mor_status record_step(mor_run_job *job)
+bool mor_run_looks_at_step(const mor_sim *sim)
+{
+    return is_due(sim, sim->series_interval) || sim->world.step == (uint64_t)sim->last_step ||
+           is_due(sim, sim->snapshot_interval) || is_due(sim, sim->render_interval) ||
+           (sim->write_report && mor_report_wants_still(sim));
+}
+
+mor_status mor_run_record_step(mor_run_job *job)
 {
     mor_sim *sim = job->sim;
     mor_scaling_book(sim->world.team.scaling, "series");
@@ -89,7 +96,7 @@ static mor_status begin_series(mor_run_job *job)
     if (earlier->bytes == 0) {
         if (series)
             mor_series_write_header(job->sim, series);
-        return record_step(job);
+        return mor_run_record_step(job);
     }
     if (series)
         fwrite(earlier->text.data, 1, earlier->bytes, series);
@@ -127,7 +134,7 @@ mor_status mor_run_begin(mor_run_job *job)
 mor_status mor_run_step(mor_run_job *job)
 {
     MOR_TRY(mor_sim_take_step(job->sim));
-    return record_step(job);
+    return mor_run_record_step(job);
 }
 
 static mor_status take_steps(mor_run_job *job, mor_progress *progress)
@@ -151,7 +158,8 @@ mor_status mor_run_write_results(mor_run_job *job)
     mor_sim *sim = job->sim;
     MOR_TIMED(&sim->profile, MOR_PHASE_SERIES, write_last_row(job));
     const bool wanted = sim->checkpoint_interval > 0 || sim->resumption || job->stopping;
-    if (wanted && (job->checkpoint_step != sim->world.step || job->needs_checkpoint))
+    if (wanted && !sim->why_only_watched &&
+        (job->checkpoint_step != sim->world.step || job->needs_checkpoint))
         MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_run_checkpoint(job));
     MOR_TRY(mor_backends_review(sim));
     MOR_TIMED(&sim->profile, MOR_PHASE_OUTPUT, mor_results_write_state(&job->results));
@@ -193,7 +201,7 @@ static void print_summary(const mor_run_job *job)
     mor_print_line(stderr, "Results are in %s", job->folder.path);
     if (sim->write_report)
         mor_print_line(stderr, "Its report is %s/report.html", job->folder.path);
-    if (stopped)
+    if (stopped && !sim->why_only_watched)
         mor_print_line(stderr, "To go on: --resume %s", job->folder.path);
 }
 
@@ -290,6 +298,27 @@ void mor_run_release(mor_run_job *job)
     mor_buffer_free(&job->record.files.items);
 }
 
+mor_status mor_run_end(mor_run_job *job, mor_status status)
+{
+    mor_sim *sim = job->sim;
+    mor_server_close(job->queue.server);
+    if (status == MOR_OK)
+        status = mor_run_write_results(job);
+    mor_snapshots_free(&job->snapshots);
+    job->snapshots = (mor_snapshots){0};
+    mor_run_write_record(job, status);
+    mor_run_release(job);
+    const bool speaks = mor_rank(&sim->world) == 0;
+    status = mor_error_status(&sim->world.error);
+    if (status == MOR_OK && speaks && job->def->profile) {
+        mor_profile_print(&sim->profile, sim->world.step, stderr);
+        mor_profile_print_scaling(&sim->profile, &sim->world.team, stderr);
+    }
+    if (status == MOR_OK && speaks && !job->def->quiet)
+        print_summary(job);
+    return status;
+}
+
 mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
 {
     MOR_TRY(mor_sim_enter(sim, __func__));
@@ -309,20 +338,5 @@ mor_status mor_sim_run(mor_sim *sim, const mor_run_def *def)
     mor_progress progress = mor_progress_begin(sim, job.def->quiet);
     status = take_steps(&job, &progress);
     mor_progress_end(&progress);
-    mor_server_close(job.queue.server);
-    if (status == MOR_OK)
-        status = mor_run_write_results(&job);
-    mor_snapshots_free(&job.snapshots);
-    job.snapshots = (mor_snapshots){0};
-    mor_run_write_record(&job, status);
-    mor_run_release(&job);
-    const bool speaks = mor_rank(&sim->world) == 0;
-    status = mor_error_status(&sim->world.error);
-    if (status == MOR_OK && speaks && job.def->profile) {
-        mor_profile_print(&sim->profile, sim->world.step, stderr);
-        mor_profile_print_scaling(&sim->profile, &sim->world.team, stderr);
-    }
-    if (status == MOR_OK && speaks && !job.def->quiet)
-        print_summary(&job);
-    return mor_sim_leave(sim, status);
+    return mor_sim_leave(sim, mor_run_end(&job, status));
 }

@@ -23,7 +23,7 @@
 
 #include <string.h>
 
-mor_status mor_sim_define(mor_sim *sim)
+mor_status mor_sim_begin_defining(mor_sim *sim)
 {
     mor_world *world = &sim->world;
     world->stage = MOR_DEFINING;
@@ -39,6 +39,14 @@ mor_status mor_sim_define(mor_sim *sim)
     if (!sim->cells)
         return mor_error_status(&world->error);
     sim->cells->on_type = mor_declare_type_keys;
+    return MOR_OK;
+}
+
+mor_status mor_sim_define(mor_sim *sim)
+{
+    mor_world *world = &sim->world;
+    if (!sim->cells)
+        MOR_TRY(mor_sim_begin_defining(sim));
     if (sim->model.define)
         sim->model.define(sim, sim->state);
     mor_declare_engine_keys(sim);

@@ -5,6 +5,10 @@
 
 #include "host/sim/sim.h"
 
+/* Does what comes before the model's `define`. The simulation then stays in definition until its
+ * start, for a program that learns its model bit by bit. */
+mor_status mor_sim_begin_defining(mor_sim *sim);
+
 /* The first half of a start: runs the model's `define` and checks the keys. */
 mor_status mor_sim_define(mor_sim *sim);
 

@@ -106,6 +106,9 @@ struct mor_sim {
     struct mor_session *session;       /* see host/run/session.c; or NULL */
     const char *resumed_folder;        /* or NULL */
     const char *usual_folder;          /* for a run that is given none; NULL makes a new one */
+    /* The cells and fields may be only a copy of a state that is kept elsewhere. This then says why
+     * they can be neither checkpointed nor steered, and else it is NULL. */
+    const char *why_only_watched;
     mor_backends backends;
     /* This is the one of `backends`, its cpu or its device, that takes this step's forces. */
     mor_backend *backend;

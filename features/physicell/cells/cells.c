@@ -4,8 +4,6 @@
 
 #include <ctype.h>
 
-enum { NAME_SIZE = 96 };
-
 #define SHOWN(text, measure)                              \
     {                                                     \
         .name = (text), .unit = (measure), .unseen = true \
@@ -47,40 +45,39 @@ static const mor_column_def states[PC_STATES] = {
         {.name = "founder_type", .kind = MOR_INT, .initial = -1, .hidden = true, .unseen = true},
     [PC_HAS_MOVED] = {.name = "has_moved", .kind = MOR_INT, .hidden = true}};
 
-static bool is_taken(const mor_pc_cells *all, const char *name, bool is_field)
+static bool is_taken(const mor_sim *sim, const char *name, bool is_field)
 {
-    const mor_sim *sim = all->project->document.sim;
-    bool taken = !is_field && mor_column_find(all->population, name) >= 0;
+    bool taken = !is_field && mor_column_find(sim->cells, name) >= 0;
     for (size_t i = 0; is_field && i < mor_field_count(sim); i++)
         taken |= strcmp(mor_field_name(mor_field_get(sim, i)), name) == 0;
     return taken;
 }
 
-/* A name in a project may be any text, but one of a column or a field has letters, digits and _. */
-static const char *plain_name(const mor_pc_cells *all, const char *text, bool is_field,
-                              char name[NAME_SIZE])
+const char *mor_pc_plain_name(const mor_sim *sim, const char *text, bool is_field,
+                              char name[PC_NAME_SIZE])
 {
     size_t length = 0;
-    for (; text[length] && length < NAME_SIZE - 16; length++)
+    for (; text[length] && length < PC_NAME_SIZE - 16; length++)
         name[length] = (char)(isascii(text[length]) && isalnum(text[length]) ? text[length] : '_');
     name[length] = '\0';
-    for (int number = 2; is_taken(all, name, is_field); number++)
-        mor_format(name + length, NAME_SIZE - length, "_%d", number);
+    for (int number = 2; is_taken(sim, name, is_field); number++)
+        mor_format(name + length, PC_NAME_SIZE - length, "_%d", number);
     return name;
 }
 
 static mor_column add_column(const mor_pc_cells *all, const char *text, bool hidden, bool unseen)
 {
-    char name[NAME_SIZE];
+    char name[PC_NAME_SIZE];
     if (all->population->column_count >= MOR_MAX_COLUMNS - 16)
         mor_pc_fail(&all->project->document, NULL,
                     "its custom variables, stores, contact signals and behaviours with rules are "
                     "more than %d in all, which is the limit",
                     MOR_MAX_COLUMNS - 16 - PC_STATES - MOR_DIAMETER - 2);
     const mor_column added = mor_column_add(
-        all->population, &(mor_column_def){.name = plain_name(all, text, false, name),
-                                           .hidden = hidden,
-                                           .unseen = unseen});
+        all->population,
+        &(mor_column_def){.name = mor_pc_plain_name(all->project->document.sim, text, false, name),
+                          .hidden = hidden,
+                          .unseen = unseen});
     return MOR_MAX(added, 0);
 }
 
@@ -89,9 +86,9 @@ static void add_fields(mor_pc_cells *all)
     const mor_pc_project *project = all->project;
     for (size_t i = 0; i < mor_pc_count(project, PC_OF_SUBSTRATE); i++) {
         const char *text = project->names[PC_OF_SUBSTRATE].at[i];
-        char name[NAME_SIZE], store[2 * NAME_SIZE];
+        char name[PC_NAME_SIZE], store[2 * PC_NAME_SIZE];
         mor_field_def def = mor_field_def_default();
-        def.name = plain_name(all, text, true, name);
+        def.name = mor_pc_plain_name(all->project->document.sim, text, true, name);
         def.diffusion = project->substrates[i].diffusion;
         def.decay = project->substrates[i].decay;
         def.initial = project->substrates[i].initial;
@@ -114,7 +111,7 @@ static void add_fields(mor_pc_cells *all)
 static void add_channels(mor_pc_cells *all)
 {
     const mor_pc_project *project = all->project;
-    char text[3 * NAME_SIZE];
+    char text[3 * PC_NAME_SIZE];
     for (int i = 0; i < PC_BEHAVIOURS; i++)
         for (size_t channel = project->first_channel[i]; channel < project->first_channel[i + 1];
              channel++) {

@@ -26,6 +26,12 @@ typedef struct mor_pc_cell {
     size_t row;
 } mor_pc_cell;
 
+/* A name in a project may be any text, but one of a column or a field has letters, digits and _.
+ * This writes such a name that is not taken yet, and returns it. */
+enum { PC_NAME_SIZE = 96 };
+const char *mor_pc_plain_name(const mor_sim *sim, const char *text, bool is_field,
+                              char name[PC_NAME_SIZE]);
+
 /* Adds the types, the columns and the fields. */
 mor_status mor_pc_cells_declare(mor_pc_cells *all, const mor_pc_project *project);
 

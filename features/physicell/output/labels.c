@@ -2,7 +2,6 @@
 
 #include "features/physicell/cells/changes.h"
 #include "features/physicell/motion/motility.h"
-#include "host/formats/text/markup.h"
 
 /* Where a label's values come from. The first three take `what` as a state, a behaviour or a
  * number. */
@@ -145,25 +144,26 @@ size_t mor_pc_label_rows(const mor_pc_project *project)
     return rows;
 }
 
-static size_t write_label(FILE *file, size_t index, size_t size, const char *unit, const char *name)
+size_t mor_pc_standard_labels(size_t substrates, size_t types, mor_pc_label *list)
 {
-    fprintf(file, "<label index=\"%zu\" size=\"%zu\" units=\"", index, size);
-    mor_markup_write(file, unit ? unit : "dimensionless");
-    fputs("\">", file);
-    mor_markup_write(file, name);
-    fputs("</label>\n", file);
-    return size;
+    static_assert(MOR_COUNT_OF(labels) <= PC_MOST_LABELS - MOR_MAX_COLUMNS, "the list has room");
+    for (size_t i = 0; i < MOR_COUNT_OF(labels); i++) {
+        const size_t subjects = labels[i].size == TYPES ? types : substrates;
+        list[i] = (mor_pc_label){labels[i].name, labels[i].unit,
+                                 labels[i].size > 0 ? (size_t)labels[i].size : subjects};
+    }
+    return MOR_COUNT_OF(labels);
 }
 
-void mor_pc_labels_write(const mor_pc_project *project, FILE *file)
+size_t mor_pc_labels_list(const mor_pc_cells *all, mor_pc_label *list)
 {
-    size_t index = 0;
-    for (size_t i = 0; i < MOR_COUNT_OF(labels); i++)
-        index +=
-            write_label(file, index, size_of(project, &labels[i]), labels[i].unit, labels[i].name);
+    const mor_pc_project *project = all->project;
+    size_t count = mor_pc_standard_labels(mor_pc_count(project, PC_OF_SUBSTRATE),
+                                          mor_pc_count(project, PC_OF_TYPE), list);
     for (size_t i = 0; i < mor_pc_count(project, PC_OF_VARIABLE); i++)
-        index += write_label(file, index, 1, project->variable_units[i],
-                             project->names[PC_OF_VARIABLE].at[i]);
+        list[count++] =
+            (mor_pc_label){project->names[PC_OF_VARIABLE].at[i], project->variable_units[i], 1};
+    return count;
 }
 
 /* Works out the labels that are one number and have no column of their own. */

@@ -4,13 +4,8 @@
 #define MOR_FEATURES_PHYSICELL_OUTPUT_MULTICELLDS_H
 
 #include "features/physicell/motion/motion.h"
+#include "features/physicell/output/save_index.h"
 #include "host/files/folder.h"
-
-#define PC_MESH_FILE "initial_mesh0.mat"
-
-/* What follows the stem in the name of each file. The XML is the last. */
-enum { PC_SAVE_FILES = 6 };
-extern const char *const mor_pc_save_suffixes[PC_SAVE_FILES];
 
 /* All ranks call this. */
 mor_status mor_pc_save(mor_pc_motion *motion, mor_folder *folder, const char *stem);

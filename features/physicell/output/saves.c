@@ -86,12 +86,10 @@ static mor_status write_settings(void *root, FILE *file)
     return MOR_OK;
 }
 
-mor_status mor_pc_saves_take_folder(const mor_pc_cells *all, mor_folder *folder,
-                                    mor_takeover takeover)
+mor_status mor_pc_saves_clear(const mor_pc_project *project, mor_folder *folder,
+                              mor_takeover takeover)
 {
-    const mor_pc_project *project = all->project;
-    const bool copies_settings = !holds_settings(project, folder);
-    char stem[STEM_SIZE];
+    const bool copies_settings = project && !holds_settings(project, folder);
     if (takeover == MOR_REFUSE_RUN)
         MOR_TRY(expect_no_saves(project, folder, copies_settings));
     remove_save(folder, "final");
@@ -100,12 +98,21 @@ mor_status mor_pc_saves_take_folder(const mor_pc_cells *all, mor_folder *folder,
         mor_folder_sweep(folder, ".", "output[0-9][0-9][0-9][0-9][0-9][0-9][0-9][0-9][._]*", NULL);
         mor_folder_sweep(folder, ".", "snapshot[0-9][0-9][0-9][0-9][0-9][0-9][0-9][0-9].svg", NULL);
     }
+    return copies_settings
+               ? mor_folder_write(folder, SETTINGS_COPY, write_settings, project->document.root)
+               : MOR_OK;
+}
+
+mor_status mor_pc_saves_take_folder(const mor_pc_cells *all, mor_folder *folder,
+                                    mor_takeover takeover)
+{
+    const mor_pc_project *project = all->project;
+    char stem[STEM_SIZE];
+    MOR_TRY(mor_pc_saves_clear(project, folder, takeover));
     if (takeover == MOR_CONTINUE_RUN && project->save_interval > 0)
         for (uint64_t number = last_save(project, all->population->world->step) + 1;
              remove_save(folder, stem_of(number, stem));)
             number++;
-    if (copies_settings)
-        MOR_TRY(mor_folder_write(folder, SETTINGS_COPY, write_settings, project->document.root));
     return mor_folder_write(folder, PC_MESH_FILE, mor_pc_mesh_write, (void *)all);
 }
 

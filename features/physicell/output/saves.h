@@ -5,7 +5,12 @@
 #include "features/physicell/motion/motion.h"
 #include "host/files/claim.h"
 
-/* Also writes the mesh, and the settings as the keys have left them. */
+/* Refuses or removes an earlier run's saves, and writes the settings as the keys have left them,
+ * unless `project` is NULL. */
+mor_status mor_pc_saves_clear(const mor_pc_project *project, mor_folder *folder,
+                              mor_takeover takeover);
+
+/* Does that, and writes the mesh. */
 mor_status mor_pc_saves_take_folder(const mor_pc_cells *all, mor_folder *folder,
                                     mor_takeover takeover);
 

@@ -17,7 +17,7 @@ static long number_in(const char *variable)
 }
 
 /* Slurm's count alone is no sign: its tasks are ranks only if it also offers them PMIx. */
-static bool is_launched(void)
+bool mor_is_launched(void)
 {
     if (number_in("MORULA_ALONE"))
         return false;
@@ -51,7 +51,7 @@ static mor_status open_network(const mor_network **network, mor_error *error)
 {
     *network = joined;
     char path[PATH_MAX];
-    if (joined || !is_launched())
+    if (joined || !mor_is_launched())
         return MOR_OK;
     if (!mor_module_find("mpi", path))
         return MOR_FAIL(error, MOR_ERR_DEVICE,

@@ -5,7 +5,10 @@
 
 #include "core/cluster/cluster.h"
 
-/* Starts MPI if the environment shows a launcher with several ranks, and gives the network to close
+/* Whether the environment shows a launcher with several ranks. */
+bool mor_is_launched(void);
+
+/* Starts MPI if it does, and gives the network to close
  * at the end. NULL is a lone process, or a failure. */
 const mor_network *mor_launch_join(mor_world *world, const mor_cluster_rules *rules);
 

@@ -113,11 +113,16 @@ static mor_status keep_still(mor_run_job *job, const mor_picture *picture)
     return status;
 }
 
+bool mor_report_wants_still(const mor_sim *sim)
+{
+    const uint64_t last = (uint64_t)sim->last_step, step = sim->world.step;
+    return step < last && step % mor_divide_up(last, STILLS) == 0;
+}
+
 mor_status mor_report_follow(mor_run_job *job)
 {
     const mor_sim *sim = job->sim;
-    const uint64_t last = (uint64_t)sim->last_step, step = sim->world.step;
-    if (step >= last || step % mor_divide_up(last, STILLS) != 0)
+    if (!mor_report_wants_still(sim))
         return MOR_OK;
     mor_view view = sim->view;
     view.width = STILL_WIDTH;

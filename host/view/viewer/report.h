@@ -14,5 +14,6 @@ void mor_plots_write(const mor_run_job *job, FILE *file);
 
 /* After each step: keeps a small picture for the report, if one is due. */
 mor_status mor_report_follow(mor_run_job *job);
+bool mor_report_wants_still(const mor_sim *sim);
 
 #endif

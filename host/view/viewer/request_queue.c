@@ -41,6 +41,12 @@ static mor_status look(mor_run_job *job, mor_call *call, mor_error *refusal)
 static mor_status obey(mor_run_job *job, const mor_request *request, mor_error *refusal)
 {
     mor_request_queue *queue = &job->queue;
+    const char *reason = job->sim->why_only_watched;
+    if (reason && (request->ask == MOR_ASK_CHECKPOINT || request->ask == MOR_ASK_STEER)) {
+        mor_report(refusal, MOR_ERR_ARGUMENT, "this run takes no %s, since %s",
+                   request->ask == MOR_ASK_STEER ? "steering" : "checkpoints", reason);
+        return MOR_OK;
+    }
     if (request->ask == MOR_ASK_CHECKPOINT)
         return mor_run_checkpoint(job);
     if (request->ask == MOR_ASK_STEER) {
