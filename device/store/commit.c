@@ -46,7 +46,7 @@ mor_status mor_store_count_requests(mor_store *store, bool *again)
                                     edits ? MOR_MAX(edits, shape->columns) : 0);
 }
 
-void mor_store_apply(mor_store *store, bool moves)
+static void apply(mor_store *store, bool moves)
 {
     assert(mor_store_is_current(store));
     mor_pending *pending = &store->cells->pending;
@@ -55,7 +55,23 @@ void mor_store_apply(mor_store *store, bool moves)
                MOR_MEMORY(*store->space), MOR_STORE_ARGUMENTS(store), MOR_VALUE(has_moves),
                MOR_VALUE(is_pushed));
     pending->pushed &= !moves;
+    store->moved = store->shape.count;
+}
+
+void mor_store_apply(mor_store *store, bool moves)
+{
+    apply(store, moves);
     mor_store_all_changed(store);
+    store->rewritings++;
+}
+
+void mor_store_apply_to(mor_store *store, const mor_column_set *written)
+{
+    apply(store, true);
+    for (mor_column column = 0; column < store->cells->column_count; column++)
+        if (mor_column_set_has(written, column) || (column >= MOR_X && column <= MOR_Z))
+            mor_store_changed(store, column);
+    mor_store_places_changed(store);
 }
 
 /* The tables have room for the capacity, so this only sets the length of the prefix sum. */
@@ -145,13 +161,12 @@ static mor_status report_fault(mor_store *store, size_t rows)
                     cells->world->step, cells->name);
 }
 
-mor_status mor_store_finish(mor_store *store, double substeps)
+mor_status mor_store_turn_over(mor_store *store)
 {
     mor_population *cells = store->cells;
-    const uint32_t before = store->shape.count;
     const uint32_t births = (uint32_t)store->report[MOR_REPORT_BIRTHS];
     const uint32_t deaths = (uint32_t)store->report[MOR_REPORT_DEATHS];
-    const uint32_t after = before + births - deaths;
+    const uint32_t after = store->shape.count + births - deaths;
     if (births)
         MOR_TRY(deliver(store, births));
     if (deaths) {
@@ -164,6 +179,12 @@ mor_status mor_store_finish(mor_store *store, double substeps)
     cells->deaths += deaths;
     cells->order.misplaced += (size_t)births + deaths;
     mor_store_all_changed(store);
+    return MOR_OK;
+}
+
+mor_status mor_store_measure(mor_store *store, double substeps)
+{
+    const uint32_t before = store->moved, after = store->shape.count;
     MOR_LAUNCH(store->device, MOR_KERNEL_measure_cells,
                mor_divide_up(after, MOR_REDUCED_BLOCK) * MOR_GROUP_SIZE, MOR_STORE_ARGUMENTS(store),
                MOR_VALUE(before));
@@ -176,6 +197,12 @@ mor_status mor_store_finish(mor_store *store, double substeps)
     take_statistics(store, substeps);
     store->device->has_done[MOR_JOB_CELLS] = true;
     return MOR_OK;
+}
+
+void mor_store_pass_over(mor_store *store)
+{
+    memset(store->report, 0, sizeof store->report);
+    store->device->has_done[MOR_JOB_CELLS] = true;
 }
 
 void mor_store_sort(mor_store *store)

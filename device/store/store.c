@@ -191,6 +191,12 @@ void mor_store_changed(mor_store *store, mor_column column)
     forget_reductions(store, column);
 }
 
+void mor_store_places_changed(mor_store *store)
+{
+    store->cells->rows.unmeasured = true;
+    atomic_store(&store->cells->changes.listed, false);
+}
+
 void mor_store_all_changed(mor_store *store)
 {
     mor_population *cells = store->cells;
@@ -198,8 +204,7 @@ void mor_store_all_changed(mor_store *store)
         mor_store_changed(store, column);
     store->shape.count = (uint32_t)cells->count;
     store->rows = cells->rows;
-    cells->rows.unmeasured = true;
-    atomic_store(&cells->changes.listed, false);
+    mor_store_places_changed(store);
 }
 
 static bool has_rows(const mor_store *store)

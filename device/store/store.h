@@ -38,13 +38,15 @@ typedef struct mor_store {
     mor_population *cells;
     mor_device_memory planes, requests;
     mor_store_shape shape;
-    int attempt;       /* The behaviours of this step have been launched this often before. */
-    uint64_t sendings; /* The host has sent changed columns this often. */
+    int attempt;         /* The behaviours of this step have been launched this often before. */
+    uint64_t sendings;   /* The host has sent changed columns this often. */
+    uint64_t rewritings; /* So many commits have applied the behaviours' values. */
 
     /* The rest is private to this folder. */
     const mor_device_memory *space;
     mor_device_memory plane_twin; /* Columns cross the bus through this, one at a time. */
     mor_device_memory head_twin;  /* This has the report, and the words of columns and types. */
+    uint32_t moved;               /* The last commit began with so many rows, which have moves. */
     bool has_head;                /* The device has those words. */
     mor_device_array arrays[MOR_STORE_ARRAYS];
     /* The device has the values of these versions of the rows and the columns. */
@@ -91,6 +93,9 @@ mor_status mor_store_read_report(mor_store *store);
 
 /* Records that kernels have changed every column, and perhaps the number and order of the rows. */
 void mor_store_all_changed(mor_store *store);
+
+/* Records that kernels have moved the cells, so that the host's statistics of batches are void. */
+void mor_store_places_changed(mor_store *store);
 
 /* Gives the first of `words` words of the report, which are the same whenever this owner asks. If
  * there are none left it fails the run, and gives the first that can be claimed. */

@@ -2,6 +2,7 @@
 
 #include "core/agents/statistics.h"
 #include "core/agents/zorder.h"
+#include "core/step/behaviours.h"
 #include "core/step/commit.h"
 #include "core/step/launcher.h"
 #include "core/step/prepare.h"
@@ -208,18 +209,39 @@ mor_status mor_resident_prepare(mor_sim *sim, mor_event event)
     return mor_error_status(&sim->world.error);
 }
 
+/* Says whether the engine's own passes can change no cell and step no field in this step, as when a
+ * feature's passes do all the work. They then need no wait. */
+static bool has_nothing_to_launch(const mor_sim *sim)
+{
+    bool has_work = sim->mechanics.enabled || mor_moves_due(&sim->mechanics);
+    for (size_t i = 0; i < sim->cells->behaviours.count; i++)
+        has_work |= mor_behaviour_is_due(sim->cells, i);
+    for (size_t i = 0; i < mor_field_count(sim); i++)
+        has_work |= !mor_field_get(sim, i)->own_method;
+    return !has_work;
+}
+
+mor_status mor_resident_attempt(mor_sim *sim, int attempt)
+{
+    if (attempt == MOST_ATTEMPTS)
+        return MOR_FAIL(&sim->world.error, MOR_ERR_DEVICE,
+                        "the cells keep running out of room on the device; set run.resident = "
+                        "false");
+    MOR_TRY(mor_store_begin(sim->cells->store, attempt));
+    return mor_resident_hooks_run(&sim->world, MOR_ON_PASS);
+}
+
 mor_status mor_resident_behave(mor_sim *sim)
 {
     mor_store *store = sim->cells->store;
+    if (has_nothing_to_launch(sim)) {
+        mor_store_pass_over(store);
+        return mor_resident_hooks_run(&sim->world, MOR_ON_PASS);
+    }
     bool again = true;
     for (int attempt = 0; again; attempt++) {
-        if (attempt == MOST_ATTEMPTS)
-            return MOR_FAIL(&sim->world.error, MOR_ERR_DEVICE,
-                            "the behaviours keep running out of room on the device; set "
-                            "run.resident = false");
-        MOR_TRY(mor_store_begin(store, attempt));
+        MOR_TRY(mor_resident_attempt(sim, attempt));
         MOR_TRY(begin_exchange(sim));
-        MOR_TRY(mor_resident_hooks_run(&sim->world, MOR_ON_PASS));
         MOR_TRY(mor_behaviours_take_turns(sim));
         if (sim->residence.objection)
             return MOR_OK;
@@ -238,12 +260,34 @@ mor_status mor_resident_commit(mor_sim *sim)
     mor_store *store = sim->cells->store;
     MOR_TRY(mor_resident_hooks_run(world, MOR_ON_REQUESTS));
     const double substeps = sim->cells->pending.pushed ? sim->mechanics.rules.substeps : 1;
-    mor_store_apply(store, true);
+    const bool is_due = !has_nothing_to_launch(sim);
+    if (is_due)
+        mor_store_apply(store, true);
     MOR_TRY(mor_resident_hooks_run(world, MOR_ON_VALUES));
     MOR_TRY(mor_diffusion_begin_commit(&sim->diffusion));
-    MOR_TRY(mor_store_finish(store, substeps));
-    MOR_TRY(mor_forces_check(sim));
+    if (is_due) {
+        MOR_TRY(mor_store_turn_over(store));
+        MOR_TRY(mor_store_measure(store, substeps));
+        MOR_TRY(mor_forces_check(sim));
+    }
     return mor_resident_hooks_run(world, MOR_ON_COMMITTED);
+}
+
+mor_status mor_resident_begin_commit(mor_sim *sim, const mor_column_set *written)
+{
+    mor_store *store = sim->cells->store;
+    MOR_TRY(mor_resident_hooks_run(&sim->world, MOR_ON_REQUESTS));
+    mor_store_apply_to(store, written);
+    MOR_TRY(mor_resident_hooks_run(&sim->world, MOR_ON_VALUES));
+    const bool has_turnover =
+        mor_store_word(store, MOR_REPORT_BIRTHS) || mor_store_word(store, MOR_REPORT_DEATHS);
+    return has_turnover ? mor_store_turn_over(store) : MOR_OK;
+}
+
+mor_status mor_resident_end_commit(mor_sim *sim)
+{
+    MOR_TRY(mor_store_measure(sim->cells->store, 1));
+    return mor_resident_hooks_run(&sim->world, MOR_ON_COMMITTED);
 }
 
 mor_status mor_resident_sort(mor_sim *sim)

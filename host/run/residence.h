@@ -7,6 +7,7 @@
 #ifndef MOR_HOST_RUN_RESIDENCE_H
 #define MOR_HOST_RUN_RESIDENCE_H
 
+#include "core/step/pass.h"
 #include "core/world/hooks.h"
 #include "host/sim/sim.h"
 
@@ -27,6 +28,14 @@ mor_status mor_resident_hooks_run(mor_world *world, mor_event event);
 /* Launches the behaviours until all their requests have found room. */
 mor_status mor_resident_behave(mor_sim *sim);
 mor_status mor_resident_commit(mor_sim *sim);
+
+/* These three serve a feature's pass that has a commit of its own, ahead of the engine's. The first
+ * begins an attempt at the pass, which mor_store_count_requests() ends. The second queues the
+ * commit of a pass that has moved the cells and `written` some second copies. The third waits for
+ * it, so further kernels that are queued in between share that wait. */
+mor_status mor_resident_attempt(mor_sim *sim, int attempt);
+mor_status mor_resident_begin_commit(mor_sim *sim, const mor_column_set *written);
+mor_status mor_resident_end_commit(mor_sim *sim);
 
 /* Sorts the rows on the device if that is due. */
 mor_status mor_resident_sort(mor_sim *sim);
