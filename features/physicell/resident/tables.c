@@ -32,6 +32,8 @@ static void describe_project(const mor_pc_cells *all, mor_pc_project_table *tabl
     table->first = all->first;
     table->stores = all->stores;
     table->target = all->target;
+    table->eaten_fate = MOR_FATE_EATEN;
+    table->fused_fate = MOR_FATE_FUSED;
     table->substrates = (uint32_t)mor_pc_count(project, PC_OF_SUBSTRATE);
     table->types = (uint32_t)mor_pc_count(project, PC_OF_TYPE);
     table->variables = (uint32_t)mor_pc_count(project, PC_OF_VARIABLE);

@@ -15,7 +15,7 @@ typedef struct mor_pc_tables {
 
 /* These are a kernel's MOR_PC_PARAMETERS. */
 #define MOR_PC_ARGUMENTS(tables) \
-    MOR_STORE_ARGUMENTS((tables)->store), MOR_MEMORY((tables)->memory.on)
+    MOR_MEMORY((tables)->memory.on), MOR_STORE_ARGUMENTS((tables)->store)
 
 /* Queues the upload of the tables if the device lacks them or they have changed. The cells must be
  * resident. */

@@ -11,7 +11,7 @@
 #include "kernels_common/physicell/device/tables.h"
 
 /* The host gives these with MOR_PC_ARGUMENTS of features/physicell/resident/tables.h. */
-#define MOR_PC_PARAMETERS MOR_STORE_PARAMETERS, MOR_GLOBAL const mor_pc_project_table *tables
+#define MOR_PC_PARAMETERS MOR_GLOBAL const mor_pc_project_table *tables, MOR_STORE_PARAMETERS
 
 /* This is MOR_NOBODY of the public headers, which a device cannot read. */
 #define MOR_NOBODY (~(uint64_t)0)

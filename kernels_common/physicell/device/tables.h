@@ -22,6 +22,7 @@ typedef struct mor_pc_project_table {
     int32_t dimensions;
     uint32_t has_wall, has_springs;
     int32_t first, stores, target;
+    int32_t eaten_fate, fused_fate; /* for the lineage */
     uint32_t substrates, types, variables;
     uint32_t first_channel[PC_BEHAVIOURS + 1];
     /* The later parts start at these bytes. */
