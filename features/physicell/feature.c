@@ -4,6 +4,7 @@
 #include "features/physicell/cells/starting.h"
 #include "features/physicell/code/check.h"
 #include "features/physicell/keys.h"
+#include "features/physicell/live_keys.h"
 #include "features/physicell/output/multicellds.h"
 #include "features/physicell/output/saves.h"
 #include "features/physicell/project/reading.h"
@@ -91,7 +92,7 @@ static mor_status write_results(void *state, mor_results *results)
 {
     mor_physicell *own = state;
     MOR_TRY(mor_pc_cells_synchronise(&own->cells));
-    return mor_pc_save(&own->motion, results->folder, "final");
+    return mor_pc_saves_finish(&own->motion, results->folder);
 }
 
 static const mor_file_hooks file_hooks = {.transfer = transfer,
@@ -135,6 +136,7 @@ mor_status mor_physicell_add(mor_sim *sim)
     sim->has_read_agents = true;
     mor_pc_keys_derive(&own->project);
     MOR_TRY(mor_pc_cells_declare(&own->cells, &own->project));
+    MOR_TRY(mor_pc_live_keys_declare(own));
     if (own->converged)
         MOR_TRY(mor_pc_converged_declare(&own->cells));
     else

@@ -102,14 +102,20 @@ static mor_status refuse_twin(const mor_vocabulary *known, const mor_rule *rule,
                          earlier);
 }
 
+mor_rule **mor_rule_find_twin(const mor_rule *rule, mor_rule **list)
+{
+    while (*list && !((*list)->signal.word == rule->signal.word &&
+                      (*list)->signal.subject == rule->signal.subject &&
+                      (*list)->curve.increases == rule->curve.increases))
+        list = &(*list)->next;
+    return list;
+}
+
 mor_status mor_rule_attach(const mor_vocabulary *known, const mor_rule *rule, mor_rule **list)
 {
-    mor_rule **end = list;
-    for (; *end; end = &(*end)->next)
-        if ((*end)->signal.word == rule->signal.word &&
-            (*end)->signal.subject == rule->signal.subject &&
-            (*end)->curve.increases == rule->curve.increases)
-            return refuse_twin(known, rule, *end);
+    mor_rule **end = mor_rule_find_twin(rule, list);
+    if (*end)
+        return refuse_twin(known, rule, *end);
     mor_rule *kept = mor_sim_alloc(known->sim, sizeof *kept);
     if (!kept)
         return MOR_ERR_MEMORY;

@@ -20,6 +20,9 @@ mor_status mor_rule_bind(const mor_vocabulary *known, const mor_written_rule *wr
 /* Fails unless the rule's saturation value lies in the range that the flags of a key give. */
 mor_status mor_rule_check_range(mor_sim *sim, const mor_written_rule *written, unsigned flags);
 
+/* Returns the link to a list's rule with the same signal and direction, or else its last link. */
+mor_rule **mor_rule_find_twin(const mor_rule *rule, mor_rule **list);
+
 /* Adds a copy of a rule to the list of one type and behaviour. It fails if the list has a rule with
  * the same signal and direction. */
 mor_status mor_rule_attach(const mor_vocabulary *known, const mor_rule *rule, mor_rule **list);

@@ -42,7 +42,7 @@ mor_status mor_sim_set(mor_sim *sim, const char *key, const char *value)
         return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s needs a key and a value",
                         __func__);
     if (sim->world.stage != MOR_CREATED)
-        return mor_settings_change(&sim->settings, key, value);
+        return mor_settings_change(&sim->settings, key, value, false);
     return mor_settings_put(&sim->settings, key, value, (mor_origin){.rank = MOR_FROM_USER});
 }
 

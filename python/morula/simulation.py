@@ -4,6 +4,7 @@ import itertools
 import operator
 import os
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from functools import partial
@@ -13,7 +14,7 @@ from typing import Any, TypeVar, overload
 import numpy as np
 import pandas as pd
 
-from morula import _new_cells
+from morula import _new_cells, _projects
 from morula._columns import unknown
 from morula._description import Description, Edit, Row
 from morula._engine import Engine
@@ -23,7 +24,7 @@ from morula._lifecycle import Lifecycle, State
 from morula._memo import Entry, fingerprint
 from morula.behaviours import MOST_BEHAVIOURS, Behaviour
 from morula.display import Picture, Progress, Viewer, answer_viewer_when_idle
-from morula.errors import Error
+from morula.errors import Error, Notice
 from morula.fields import Field, Fields, assign_voxels
 from morula.keys import Keys, PathLike, Quantity, as_path, as_text, flatten, in_base_units, minutes
 from morula.populations import Population
@@ -66,6 +67,7 @@ class Simulation:
             raise Error(f"the model {self.model!r} takes no project")
         config, resume, out = (as_path(path) if path else None for path in (config, resume, out))
         self._description = Description(shipped, config, resume)
+        self._is_project = self.model == "physicell"
         self._life = Lifecycle(self._description, out, force)
         flags = {"seed": seed, "backend": backend, "precision": precision, "threads": threads}
         self.set(keys or {})
@@ -141,16 +143,34 @@ class Simulation:
                 self._set_initial_values(name, value)
                 continue
             text = "" if value is None else as_text(value)
+            meant = {name: text}
             if life.is_describing:
                 life.describe("set keys").initial_values.pop(name, None)
-                if not name.startswith("run."):  # Those are not part of the model.
-                    description.settings.append(Entry("key", name, text))
-            else:
-                with life.changing() as engine:
-                    engine.check(lib.mor_sim_set(engine.handle, encode(name), encode(text)))
-            description.keys[name] = text
+                if self._is_project:
+                    meant = _projects.substrate_keys(name, text, description.keys)
+            for key, own_text in meant.items():
+                self._set_text(key, own_text)
             if value is None:
                 del description.keys[name]
+
+    def _set_text(self, name: str, text: str) -> None:
+        life, description = self._life, self._description
+        if not life.is_describing:
+            with life.changing() as engine:
+                engine.check(lib.mor_sim_set(engine.handle, encode(name), encode(text)))
+        elif not name.startswith("run."):  # Those are not part of the model.
+            description.settings.append(Entry("key", name, text))
+        description.keys[name] = text
+
+    def _project_keys(self) -> Keys:
+        """Before the first run these come from a copy, so that this one is not started for them."""
+        if not self._life.is_describing:
+            return self.keys
+        known = self._description.keys
+        keys = {name: text for name, text in known.items() if name.startswith(_projects.READING)}
+        copy = Simulation(keys, model=self.model, config=self._description.config, backend="cpu")
+        copy._description.joins_ranks = False
+        return copy.keys
 
     def field(self, name: str, **keys: Any) -> Field:
         """Adds a field with these `field.NAME` keys, or gives one that is there.
@@ -161,7 +181,17 @@ class Simulation:
         return Field(self, name)
 
     def type(self, name: str, **keys: Any) -> None:
-        """Sets `type.NAME` keys. A dict stands for keys that end in a name: uptake={drug: 2}."""
+        """Sets `type.NAME` keys. A dict stands for keys that end in a name: uptake={drug: 2}.
+
+        In a PhysiCell project a name stands for the one value of the cell definition that it fits.
+        """
+        if self._is_project:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", Notice)  # The run itself gives them.
+                known = list(self._project_keys())
+            given = flatten(keys)
+            self.set({_projects.definition_key(name, key, known): value for key, value in given})
+            return
         if self._life.is_describing:
             self._life.describe("name types").types.append(name)
         self.set({f"type.{name}": keys})

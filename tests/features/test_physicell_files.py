@@ -327,7 +327,6 @@ NOTICED = [
         "there is no cell type 'gone'",
     ),
     (more(user_parameters__drug_dose=1), "that is not run: drug_dose"),
-    (more(save__SVG__enable=True), "no SVG is drawn"),
     (more(domain__dy=10), "here voxels are 20 um along each axis"),
     (more(save__full_data__interval=0.25), "each save waits for the end of a step"),
     (

@@ -2,8 +2,6 @@
 
 #include "core/base/format.h"
 
-#include <ctype.h>
-
 #define SHOWN(text, measure)                              \
     {                                                     \
         .name = (text), .unit = (measure), .unseen = true \
@@ -58,7 +56,7 @@ const char *mor_pc_plain_name(const mor_sim *sim, const char *text, bool is_fiel
 {
     size_t length = 0;
     for (; text[length] && length < PC_NAME_SIZE - 16; length++)
-        name[length] = (char)(isascii(text[length]) && isalnum(text[length]) ? text[length] : '_');
+        name[length] = mor_pc_plain_character(text[length]);
     name[length] = '\0';
     for (int number = 2; is_taken(sim, name, is_field); number++)
         mor_format(name + length, PC_NAME_SIZE - length, "_%d", number);
@@ -162,10 +160,11 @@ mor_status mor_pc_cells_declare(mor_pc_cells *all, const mor_pc_project *project
     /* A cell's death model decides when its body goes, so the column holds only 0 or 1. */
     sim->cells->dead = all->first + PC_DEAD;
     sim->cells->body_steps = 1;
-    if (mor_pc_can_differ(project, PC_ATTACK, 0))
+    if (project->has_attacks)
         all->target = mor_link_add(sim->cells, "attack_target", sim->cells);
     add_fields(all);
     add_channels(all);
+    all->end = sim->cells->column_count;
     return mor_error_status(&sim->world.error);
 }
 

@@ -13,6 +13,7 @@ typedef struct mor_pc_cells {
     const mor_pc_project *project;
     mor_population *population;
     mor_column first;     /* of the states, which are consecutive */
+    mor_column end;       /* of the project's own columns; those from here on are the model's */
     mor_column stores;    /* the first of those, or 0 */
     mor_column target;    /* the link to the cell that it attacks, or 0 */
     mor_column *channels; /* each one's column, or 0 */

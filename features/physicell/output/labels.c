@@ -2,6 +2,7 @@
 
 #include "features/physicell/cells/changes.h"
 #include "features/physicell/motion/motility.h"
+#include "host/view/picture/scene.h"
 
 /* Where a label's values come from. The first three take `what` as a state, a behaviour or a
  * number. */
@@ -136,9 +137,27 @@ static size_t size_of(const mor_pc_project *project, const label *one)
     return one->size > 0 ? (size_t)one->size : mor_pc_count(project, (mor_pc_subject)-one->size);
 }
 
-size_t mor_pc_label_rows(const mor_pc_project *project)
+/* Returns the next column of numbers that the model has added to the project's, or the count of
+ * columns. */
+static mor_column next_saved(const mor_population *population, mor_column column)
 {
+    while (column < population->column_count &&
+           (population->columns[column].def.hidden || population->columns[column].texts.bytes))
+        column++;
+    return column;
+}
+
+#define FOR_SAVED_COLUMNS(column, all)                                   \
+    for (mor_column(column) = next_saved((all)->population, (all)->end); \
+         (column) < (all)->population->column_count;                     \
+         (column) = next_saved((all)->population, (column) + 1))
+
+size_t mor_pc_label_rows(const mor_pc_cells *all)
+{
+    const mor_pc_project *project = all->project;
     size_t rows = mor_pc_count(project, PC_OF_VARIABLE);
+    FOR_SAVED_COLUMNS (column, all)
+        rows++;
     for (size_t i = 0; i < MOR_COUNT_OF(labels); i++)
         rows += size_of(project, &labels[i]);
     return rows;
@@ -163,6 +182,14 @@ size_t mor_pc_labels_list(const mor_pc_cells *all, mor_pc_label *list)
     for (size_t i = 0; i < mor_pc_count(project, PC_OF_VARIABLE); i++)
         list[count++] =
             (mor_pc_label){project->names[PC_OF_VARIABLE].at[i], project->variable_units[i], 1};
+    FOR_SAVED_COLUMNS (column, all) {
+        const mor_column_data *data = &all->population->columns[column];
+        const char *name = data->heading, *unit = data->def.unit;
+        for (size_t i = 0; name && i < count; i++)
+            if (strcmp(list[i].name, name) == 0)
+                name = mor_key_name(project->document.sim, "column_%s", name);
+        list[count++] = (mor_pc_label){name ? name : "", unit && *unit ? unit : NULL, 1};
+    }
     return count;
 }
 
@@ -238,4 +265,9 @@ void mor_pc_labels_fill(mor_pc_cell cell, char *column)
             memcpy(column, &(double){value_of(cell, &labels[i], k, derived, bias)}, sizeof(double));
     for (size_t k = 0; k < mor_pc_count(project, PC_OF_VARIABLE); k++, column += sizeof(double))
         memcpy(column, &(double){mor_pc_value(cell, PC_CUSTOM, k)}, sizeof(double));
+    FOR_SAVED_COLUMNS (saved, cell.all) {
+        memcpy(column, &(double){mor_column_number(cell.all->population, saved, cell.row)},
+               sizeof(double));
+        column += sizeof(double);
+    }
 }

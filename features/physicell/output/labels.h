@@ -1,12 +1,12 @@
-/* The rows of a saved matrix of cells: PhysiCell's labels, in its order, and the custom variables.
- */
+/* The rows of a saved matrix of cells: PhysiCell's labels, in its order, then the custom variables,
+ * and then the columns that a model or Python has added. */
 #ifndef MOR_FEATURES_PHYSICELL_OUTPUT_LABELS_H
 #define MOR_FEATURES_PHYSICELL_OUTPUT_LABELS_H
 
 #include "features/physicell/cells/cells.h"
 #include "features/physicell/output/save_index.h"
 
-size_t mor_pc_label_rows(const mor_pc_project *project);
+size_t mor_pc_label_rows(const mor_pc_cells *all);
 
 /* These fill a list that has room for PC_MOST_LABELS, and return its length. The first gives only
  * PhysiCell's own labels. */

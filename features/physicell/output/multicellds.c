@@ -39,7 +39,7 @@ mor_status mor_pc_mesh_write(void *cells, FILE *file)
 static mor_status format_cell(const void *context, size_t row, mor_list *out)
 {
     const saving *job = context;
-    const size_t bytes = mor_pc_label_rows(job->all->project) * sizeof(double);
+    const size_t bytes = mor_pc_label_rows(job->all) * sizeof(double);
     char *column = mor_record_room(out, bytes, &job->all->population->world->error);
     if (!column)
         return MOR_ERR_MEMORY;
@@ -135,7 +135,7 @@ static mor_status write_part(void *context, FILE *file)
     if (file && job->part == PC_SAVE_INDEX)
         MOR_TRY(write_index(job, file));
     if (file && job->part == PC_SAVE_CELLS)
-        mor_matlab_write_header(file, "cells", mor_pc_label_rows(project),
+        mor_matlab_write_header(file, "cells", mor_pc_label_rows(job->all),
                                 mor_population_count(population));
     return job->part == PC_SAVE_FIELDS || job->part == PC_SAVE_INDEX
                ? MOR_OK

@@ -2,6 +2,7 @@
 
 #include "core/base/format.h"
 #include "features/physicell/output/multicellds.h"
+#include "features/physicell/output/pictures.h"
 #include "host/sim/decoding.h"
 
 #include <inttypes.h>
@@ -10,12 +11,18 @@
 
 #define SETTINGS_COPY "PhysiCell_settings.xml"
 
-enum { STEM_SIZE = 32 };
+enum { STEM_SIZE = 40 };
 
-/* The number of the last save up to the end of a step. */
-static uint64_t last_save(const mor_pc_project *project, uint64_t step)
+/* The number of the last save or picture up to the end of a step. */
+static uint64_t last_number(const mor_pc_project *project, double interval, uint64_t step)
 {
-    return (uint64_t)(((double)step + 1e-4) * project->step / project->save_interval);
+    return (uint64_t)(((double)step + 1e-4) * project->step / interval);
+}
+
+static bool is_due(const mor_pc_project *project, double interval, uint64_t step)
+{
+    return interval > 0 && (step == 0 || last_number(project, interval, step) !=
+                                             last_number(project, interval, step - 1));
 }
 
 static const char *stem_of(uint64_t number, char stem[STEM_SIZE])
@@ -24,14 +31,26 @@ static const char *stem_of(uint64_t number, char stem[STEM_SIZE])
     return stem;
 }
 
+static const char *picture_name(uint64_t number, char name[STEM_SIZE])
+{
+    mor_format(name, STEM_SIZE, "snapshot%08" PRIu64 ".svg", number);
+    return name;
+}
+
+static bool remove_file(const mor_folder *folder, const char *name)
+{
+    char path[MOR_FILE_PATH_SIZE];
+    return unlink(mor_folder_reach(folder, name, path)) == 0;
+}
+
 /* Gives whether any of a save's files was there. */
 static bool remove_save(const mor_folder *folder, const char *stem)
 {
     bool any = false;
     for (int part = PC_SAVE_FILES; part-- > 0;) {
-        char name[NAME_MAX], path[MOR_FILE_PATH_SIZE];
+        char name[NAME_MAX];
         mor_format(name, sizeof name, "%s%s", stem, mor_pc_save_suffixes[part]);
-        any |= unlink(mor_folder_reach(folder, name, path)) == 0;
+        any |= remove_file(folder, name);
     }
     return any;
 }
@@ -63,7 +82,8 @@ static bool is_copy_of_settings(const mor_pc_project *project, const char *path)
 static mor_status expect_no_saves(const mor_pc_project *project, const mor_folder *folder,
                                   bool copies_settings)
 {
-    static const char *const names[] = {"output00000000.xml", "initial.xml", "final.xml"};
+    static const char *const names[] = {"output00000000.xml", "initial.xml", "final.xml",
+                                        "snapshot00000000.svg"};
     char path[MOR_FILE_PATH_SIZE];
     for (size_t i = 0; i < MOR_COUNT_OF(names); i++)
         if (access(mor_folder_reach(folder, names[i], path), F_OK) == 0)
@@ -93,8 +113,11 @@ mor_status mor_pc_saves_clear(const mor_pc_project *project, mor_folder *folder,
     if (takeover == MOR_REFUSE_RUN)
         MOR_TRY(expect_no_saves(project, folder, copies_settings));
     remove_save(folder, "final");
+    remove_file(folder, "final.svg");
     if (takeover == MOR_REPLACE_RUN) {
         remove_save(folder, "initial");
+        remove_file(folder, "initial.svg");
+        remove_file(folder, "legend.svg");
         mor_folder_sweep(folder, ".", "output[0-9][0-9][0-9][0-9][0-9][0-9][0-9][0-9][._]*", NULL);
         mor_folder_sweep(folder, ".", "snapshot[0-9][0-9][0-9][0-9][0-9][0-9][0-9][0-9].svg", NULL);
     }
@@ -108,23 +131,44 @@ mor_status mor_pc_saves_take_folder(const mor_pc_cells *all, mor_folder *folder,
 {
     const mor_pc_project *project = all->project;
     char stem[STEM_SIZE];
+    const uint64_t step = all->population->world->step;
     MOR_TRY(mor_pc_saves_clear(project, folder, takeover));
     if (takeover == MOR_CONTINUE_RUN && project->save_interval > 0)
-        for (uint64_t number = last_save(project, all->population->world->step) + 1;
+        for (uint64_t number = last_number(project, project->save_interval, step) + 1;
              remove_save(folder, stem_of(number, stem));)
+            number++;
+    if (takeover == MOR_CONTINUE_RUN && project->pictures.interval > 0)
+        for (uint64_t number = last_number(project, project->pictures.interval, step) + 1;
+             remove_file(folder, picture_name(number, stem));)
             number++;
     return mor_folder_write(folder, PC_MESH_FILE, mor_pc_mesh_write, (void *)all);
 }
 
 mor_status mor_pc_saves_follow(mor_pc_motion *motion, mor_folder *folder)
 {
-    const mor_pc_project *project = motion->near.all->project;
-    const uint64_t step = motion->events.world->step;
-    char stem[STEM_SIZE];
+    const mor_pc_cells *all = motion->near.all;
+    const mor_pc_project *project = all->project;
+    const uint64_t step = all->population->world->step;
+    const double saves = project->save_interval, pictures = project->pictures.interval;
+    char name[STEM_SIZE];
     if (step == 0)
         MOR_TRY(mor_pc_save(motion, folder, "initial"));
-    if (project->save_interval == 0 ||
-        (step > 0 && last_save(project, step) == last_save(project, step - 1)))
+    if (step == 0 && pictures > 0) {
+        MOR_TRY(mor_pc_legend_write(all, folder, "legend.svg"));
+        MOR_TRY(mor_pc_picture_write(all, folder, "initial.svg"));
+    }
+    if (is_due(project, saves, step))
+        MOR_TRY(mor_pc_save(motion, folder, stem_of(last_number(project, saves, step), name)));
+    if (!is_due(project, pictures, step))
         return MOR_OK;
-    return mor_pc_save(motion, folder, stem_of(last_save(project, step), stem));
+    return mor_pc_picture_write(all, folder,
+                                picture_name(last_number(project, pictures, step), name));
+}
+
+mor_status mor_pc_saves_finish(mor_pc_motion *motion, mor_folder *folder)
+{
+    const mor_pc_cells *all = motion->near.all;
+    MOR_TRY(mor_pc_save(motion, folder, "final"));
+    return all->project->pictures.interval > 0 ? mor_pc_picture_write(all, folder, "final.svg")
+                                               : MOR_OK;
 }

@@ -14,7 +14,8 @@ mor_status mor_pc_saves_clear(const mor_pc_project *project, mor_folder *folder,
 mor_status mor_pc_saves_take_folder(const mor_pc_cells *all, mor_folder *folder,
                                     mor_takeover takeover);
 
-/* Writes the saves that are due after the step just taken. */
+/* These write the saves and pictures that are due after the step just taken, and at the end. */
 mor_status mor_pc_saves_follow(mor_pc_motion *motion, mor_folder *folder);
+mor_status mor_pc_saves_finish(mor_pc_motion *motion, mor_folder *folder);
 
 #endif

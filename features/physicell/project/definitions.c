@@ -10,6 +10,14 @@ static double *value_of(const mor_pc_project *project, const mor_pc_definition *
     return &own->values[project->first_channel[behaviour]];
 }
 
+/* Gives a behaviour a value that is not simply an element's. */
+static void derive(const mor_pc_project *project, const mor_pc_definition *own,
+                   mor_pc_behaviour behaviour, size_t subject, double value)
+{
+    value_of(project, own, behaviour)[subject] = value;
+    own->sources[project->first_channel[behaviour] + subject] = NULL;
+}
+
 static bool is_scalar(const mor_xml *variable)
 {
     double value;
@@ -64,7 +72,8 @@ static void give_defaults(const mor_pc_project *project, mor_pc_definition *own,
              (mor_pc_behaviours[i].flags & flags) == flags &&
              channel < project->first_channel[i + 1];
              channel++)
-            own->values[channel] = mor_pc_behaviours[i].fallback;
+            derive(project, own, (mor_pc_behaviour)i, channel - project->first_channel[i],
+                   mor_pc_behaviours[i].fallback);
 }
 
 static const mor_pc_definition *find_parent(const mor_pc_project *project,
@@ -88,16 +97,18 @@ static void inherit(mor_pc_project *project, mor_pc_definition *own)
                             *from = parent ? parent : project->definitions;
     const mor_xml *element = own->element;
     double *values = mor_pc_new(project, channels, sizeof *values);
+    const mor_xml **sources = mor_pc_new(project, channels, sizeof(mor_xml *));
     bool *conserved = mor_pc_new(project, variables, sizeof *conserved), copies_all = false;
     mor_pc_read_flag(&project->document,
                      mor_pc_find(project->document.root, "options/legacy_cell_defaults_copy"),
                      &copies_all);
-    if (!values || !conserved)
+    if (!values || !sources || !conserved)
         return;
     if (from == own) {
         *own = (mor_pc_definition){
             element,
             values,
+            sources,
             conserved,
             .volume = 2494,
             .fluid_fraction = 0.75,
@@ -114,6 +125,7 @@ static void inherit(mor_pc_project *project, mor_pc_definition *own)
     own->element = element;
     own->distributions = NULL;
     own->values = memcpy(values, from->values, channels * sizeof *values);
+    own->sources = memcpy(sources, from->sources, channels * sizeof(mor_xml *));
     own->conserved = memcpy(conserved, from->conserved, variables * sizeof *conserved);
     if (parent || copies_all)
         return;
@@ -123,12 +135,13 @@ static void inherit(mor_pc_project *project, mor_pc_definition *own)
 }
 
 /* Reads a behaviour whose elements name their subjects, as a list of attack rates does. */
-static void read_listed(const mor_pc_project *project, mor_pc_behaviour behaviour,
-                        const mor_xml *phenotype, double *values)
+static void read_listed(const mor_pc_project *project, const mor_pc_definition *own,
+                        mor_pc_behaviour behaviour, const mor_xml *phenotype)
 {
     const mor_pc_word *word = &mor_pc_behaviours[behaviour];
     const mor_subject of = mor_pc_subject_of((int)behaviour);
     const mor_pc_document *document = &project->document;
+    double *values = value_of(project, own, behaviour);
     char path[160];
     snprintf(path, sizeof path, "%s", word->path);
     char *leaf = strchr(path, '*'), *tag = strrchr(path, '/');
@@ -139,8 +152,11 @@ static void read_listed(const mor_pc_project *project, mor_pc_behaviour behaviou
         name = name ? name : mor_xml_attribute(entry, "substrate");
         const int subject = mor_pc_name_find(&project->names[of], name);
         double unused = word->fallback;
-        mor_pc_read_number(document, *leaf ? mor_pc_find(entry, leaf) : entry, word->flags,
-                           subject < 0 ? &unused : &values[subject]);
+        mor_xml *number = *leaf ? mor_pc_find(entry, leaf) : entry;
+        if (subject < 0)
+            mor_pc_read_number(document, number, word->flags, &unused);
+        else
+            mor_pc_read_value(project, own, number, word->flags, &values[subject]);
         if (behaviour == PC_ASYMMETRIC && subject >= 0 && values[subject] < 0 &&
             mor_pc_flag_of(document, list, "enabled", false))
             mor_pc_notice(document, entry,
@@ -158,14 +174,16 @@ static void read_behaviours(const mor_pc_project *project, mor_pc_definition *ow
     const mor_pc_document *document = &project->document;
     const mor_xml *interactions = mor_pc_find(phenotype, "cell_interactions");
     mor_xml *old_damage = mor_pc_find(interactions, "damage_rate");
-    if (interactions)
-        *value_of(project, own, PC_ATTACK_DAMAGE) = *value_of(project, own, PC_ATTACK_DURATION) = 0;
+    if (interactions) {
+        derive(project, own, PC_ATTACK_DAMAGE, 0, 0);
+        derive(project, own, PC_ATTACK_DURATION, 0, 0);
+    }
     /* These two elements are from before PhysiCell 1.14. */
-    mor_pc_read_number(document, old_damage, MOR_KEY_NON_NEGATIVE,
-                       value_of(project, own, PC_ATTACK_DAMAGE));
+    mor_pc_read_value(project, own, old_damage, MOR_KEY_NON_NEGATIVE,
+                      value_of(project, own, PC_ATTACK_DAMAGE));
     for (mor_pc_behaviour eat = PC_EAT_OTHER_DEAD; eat <= PC_EAT_NECROTIC; eat++)
-        mor_pc_read_number(document, mor_pc_find(interactions, "dead_phagocytosis_rate"),
-                           MOR_KEY_NON_NEGATIVE, value_of(project, own, eat));
+        mor_pc_read_value(project, own, mor_pc_find(interactions, "dead_phagocytosis_rate"),
+                          MOR_KEY_NON_NEGATIVE, value_of(project, own, eat));
     if (mor_pc_find(interactions, "apoptotic_phagocytosis_rate") &&
         mor_pc_find(interactions, "necrotic_phagocytosis_rate") &&
         mor_pc_find(interactions, "other_dead_phagocytosis_rate"))
@@ -176,14 +194,14 @@ static void read_behaviours(const mor_pc_project *project, mor_pc_definition *ow
     for (mor_pc_behaviour i = 0; i < PC_BEHAVIOURS; i++) {
         const mor_pc_word *word = &mor_pc_behaviours[i];
         if (word->path && mor_pc_subject_of((int)i) != MOR_OF_NOTHING)
-            read_listed(project, i, phenotype, value_of(project, own, i));
+            read_listed(project, own, i, phenotype);
         else if (word->path)
-            mor_pc_read_number(document, mor_pc_find(phenotype, word->path), word->flags,
-                               value_of(project, own, i));
+            mor_pc_read_value(project, own, mor_pc_find(phenotype, word->path), word->flags,
+                              value_of(project, own, i));
     }
-    value_of(project, own, PC_TRANSFORM)[own - project->definitions] = 0;
+    derive(project, own, PC_TRANSFORM, (size_t)(own - project->definitions), 0);
     for (size_t type = 0; !own->asymmetric && type < mor_pc_count(project, PC_OF_TYPE); type++)
-        value_of(project, own, PC_ASYMMETRIC)[type] = 0;
+        derive(project, own, PC_ASYMMETRIC, type, 0);
 }
 
 static void read_volume(const mor_pc_document *document, mor_pc_definition *own,
@@ -237,8 +255,13 @@ static void read_equilibrium(const mor_pc_project *project, mor_pc_definition *o
         mor_pc_notice_idle(&project->document, overridden, "<%s> is enabled, and wins over it",
                            tags[absolute]);
         overridden = element;
-        *value_of(project, own, PC_ADHESION) =
-            *value_of(project, own, PC_REPULSION) * ratio * ratio;
+        derive(project, own, PC_ADHESION, 0, *value_of(project, own, PC_REPULSION) * ratio * ratio);
+        const mor_xml *inputs[] = {own->sources[project->first_channel[PC_REPULSION]],
+                                   own->sources[project->first_channel[PC_REACH]]};
+        for (size_t i = 0; i < MOR_COUNT_OF(inputs); i++)
+            if (inputs[i])
+                mor_settings_bar(&project->document.sim->settings, inputs[i]->key,
+                                 "an equilibrium distance has set the adhesion from it");
     }
 }
 
@@ -312,8 +335,8 @@ static void read_custom_data(const mor_pc_project *project, mor_pc_definition *o
             mor_pc_notice_idle(document, one, "'%.80s' is not one number", one->text);
             continue;
         }
-        mor_pc_read_number(document, one, MOR_KEY_ANY,
-                           value_of(project, own, PC_CUSTOM) + variable);
+        mor_pc_read_value(project, own, one, MOR_KEY_ANY,
+                          value_of(project, own, PC_CUSTOM) + variable);
         own->conserved[variable] = mor_pc_flag_of(document, one, "conserved", false);
     }
     mor_pc_pass_over(data);

@@ -89,6 +89,12 @@ mor_status mor_pc_document_open(mor_pc_document *document, const char *text)
         return mor_error_status(&world->error);
     if (strcmp(root->tag, "PhysiCell_settings") != 0)
         mor_pc_fail(document, root, "a project's settings are in <PhysiCell_settings>");
+    return mor_error_status(&world->error);
+}
+
+mor_status mor_pc_document_declare(const mor_pc_document *document)
+{
+    mor_xml *root = document->root;
     mor_dictionary taken = {0};
     root->key = "";
     root->used = true;
@@ -99,7 +105,7 @@ mor_status mor_pc_document_open(mor_pc_document *document, const char *text)
         name_children(document, element, &taken);
     }
     mor_dictionary_free(&taken);
-    return mor_error_status(&world->error);
+    return mor_error_status(&document->sim->world.error);
 }
 
 static mor_xml *next_of(mor_xml *from, const char *tag, size_t length)
@@ -209,17 +215,47 @@ void mor_pc_notice_idle_keys(const mor_pc_document *document, const mor_xml *ele
             mor_pc_notice_idle(document, element, "%s", reason);
 }
 
-/* A key may be typed with a unit, as in "2 d". The element then gets the plain number. */
-static bool parse_number(const mor_pc_document *document, mor_xml *element, double *value)
+/* People write a huge duration or rate for "never" or "at once". */
+static bool may_be_huge(const mor_xml *element)
+{
+    return mor_is_one_of("duration|rate|attack_duration|persistence_time", element->tag);
+}
+
+static bool parse_plain_number(const mor_xml *element, const char *text, double *value)
+{
+    if (!may_be_huge(element) || !mor_is_one_of("inf|infinity", text))
+        return mor_parse_real(text, '.', value);
+    *value = 1e300;
+    return true;
+}
+
+bool mor_pc_parse_typed_number(const mor_xml *element, const char *text, double *value)
 {
     const bool is_time =
         mor_is_one_of("max_time|interval|duration|persistence_time|attack_duration", element->tag);
     const char *unit = is_time ? "min" : mor_xml_attribute(element, "units");
-    if (mor_parse_real(element->text, '.', value))
+    return parse_plain_number(element, text, value) ||
+           mor_parse_typed_real(text, unit && mor_is_one_of("min|1/min", unit) ? unit : "", value);
+}
+
+const char *mor_pc_range_missed(const mor_xml *element, unsigned flags, double number)
+{
+    if (flags & MOR_KEY_POSITIVE && number <= 0)
+        return "above 0";
+    if (flags & MOR_KEY_NON_NEGATIVE && number < 0)
+        return "0 or more";
+    if (flags & MOR_KEY_UNIT && fabs(number) > 1)
+        return "at most 1";
+    return !may_be_huge(element) && fabs(number) > LARGEST ? "at most 1e12 in size" : NULL;
+}
+
+/* An element whose key was typed with a unit gets the plain number. */
+static bool parse_number(const mor_pc_document *document, mor_xml *element, double *value)
+{
+    if (parse_plain_number(element, element->text, value))
         return true;
     if (!is_overridden(document, element) ||
-        !mor_parse_typed_real(element->text, unit && mor_is_one_of("min|1/min", unit) ? unit : "",
-                              value))
+        !mor_pc_parse_typed_number(element, element->text, value))
         return false;
     char number[MOR_NUMBER_SIZE];
     mor_format_real(number, *value);
@@ -234,19 +270,10 @@ void mor_pc_read_number(const mor_pc_document *document, mor_xml *element, unsig
     if (!element || !mor_pc_document_is_sound(document))
         return;
     double number = 0;
-    /* People write a huge duration or rate for "never" or "at once". */
-    const bool may_be_huge =
-        mor_is_one_of("duration|rate|attack_duration|persistence_time", element->tag);
-    if (may_be_huge && mor_is_one_of("inf|infinity", element->text))
-        number = 1e300;
-    else if (*element->text && !parse_number(document, element, &number))
+    if (*element->text && !parse_number(document, element, &number))
         mor_pc_fail(document, element, "'%.80s' is not a number%s", element->text,
                     strchr(element->text, ',') ? "; the decimal mark is a point" : "");
-    const char *wanted = flags & MOR_KEY_POSITIVE && number <= 0      ? "above 0"
-                         : flags & MOR_KEY_NON_NEGATIVE && number < 0 ? "0 or more"
-                         : flags & MOR_KEY_UNIT && fabs(number) > 1   ? "at most 1"
-                         : !may_be_huge && fabs(number) > LARGEST     ? "at most 1e12 in size"
-                                                                      : NULL;
+    const char *wanted = mor_pc_range_missed(element, flags, number);
     if (wanted)
         mor_pc_fail(document, element, "it is '%.80s', but must be %s", element->text, wanted);
     else if (!*element->text)

@@ -14,8 +14,9 @@ typedef struct mor_pc_document {
     mor_xml *root;
 } mor_pc_document;
 
-/* Parses the text, and declares its keys. */
+/* The first parses the text. The second declares the keys, once no more elements will be added. */
 mor_status mor_pc_document_open(mor_pc_document *document, const char *text);
+mor_status mor_pc_document_declare(const mor_pc_document *document);
 
 /* The first element at a path such as "a/b", which then counts as read. */
 mor_xml *mor_pc_find(const mor_xml *parent, const char *path);
@@ -34,6 +35,12 @@ void mor_pc_pass_over(mor_xml *element);
 void mor_pc_read_number(const mor_pc_document *document, mor_xml *element, unsigned flags,
                         double *value);
 void mor_pc_read_flag(const mor_pc_document *document, const mor_xml *element, bool *value);
+
+/* Reads a text as the value of an element's key, which may have a unit, as in "2 d". */
+bool mor_pc_parse_typed_number(const mor_xml *element, const char *text, double *value);
+
+/* Returns NULL if an element may hold a number, and else what it must be, such as "above 0". */
+const char *mor_pc_range_missed(const mor_xml *element, unsigned flags, double number);
 
 /* An attribute as a flag, or as a whole number from 0 to 999. */
 bool mor_pc_flag_of(const mor_pc_document *document, const mor_xml *element, const char *attribute,

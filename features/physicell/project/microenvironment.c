@@ -42,6 +42,7 @@ static void read_faces(const mor_pc_project *project, mor_pc_substrate *own, mor
     for (int face = 0; face < PC_FACES; face++) {
         own->held[face] = enabled;
         own->faces[face] = value;
+        own->sources[face] = all;
     }
     PC_FOR_CHILDREN (one, options, "boundary_value") {
         const char *name = mor_xml_attribute(one, "ID");
@@ -56,6 +57,7 @@ static void read_faces(const mor_pc_project *project, mor_pc_substrate *own, mor
             mor_pc_notice_idle_keys(document, one, "the project is 2D");
         own->held[face] = mor_pc_is_enabled(document, one, false);
         mor_pc_read_number(document, own->held[face] ? one : NULL, MOR_KEY_ANY, &own->faces[face]);
+        own->sources[face] = one;
     }
     for (int face = 2 * project->dimensions; face < PC_FACES; face++)
         own->held[face] = false;

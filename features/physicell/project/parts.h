@@ -4,16 +4,30 @@
 
 #include "features/physicell/project/project.h"
 
+mor_status mor_pc_add_substrates(const mor_pc_project *project);
 void mor_pc_read_run(mor_pc_project *project);
 void mor_pc_read_substrates(mor_pc_project *project);
+void mor_pc_read_pictures(mor_pc_project *project);
 void mor_pc_read_definitions(mor_pc_project *project);
 void mor_pc_read_rules(mor_pc_project *project);
+
+/* Returns the time between the files of <full_data> or <SVG>, or 0 if they are not enabled. */
+double mor_pc_read_interval(const mor_pc_project *project, const mor_xml *output, bool is_usual);
 
 /* For the reader of definitions. */
 void mor_pc_default_phases(mor_pc_project *project, mor_pc_definition *first);
 void mor_pc_read_cycle(mor_pc_project *project, mor_pc_definition *own, mor_xml *cycle);
 void mor_pc_read_deaths(mor_pc_project *project, mor_pc_definition *own, mor_xml *death);
 void mor_pc_read_distributions(mor_pc_project *project, mor_pc_definition *own, mor_xml *all);
+
+/* Reads an element, if it is there, into one of a definition's `values`, and notes the source. */
+static inline void mor_pc_read_value(const mor_pc_project *project, const mor_pc_definition *own,
+                                     mor_xml *element, unsigned flags, double *value)
+{
+    mor_pc_read_number(&project->document, element, flags, value);
+    if (element)
+        own->sources[value - own->values] = element;
+}
 
 /* Zeroed memory for `count` items that lasts as long as the simulation, or NULL. */
 static inline void *mor_pc_new(const mor_pc_project *project, size_t count, size_t size)

@@ -51,8 +51,9 @@ void mor_pc_default_phases(mor_pc_project *project, mor_pc_definition *first)
     keep_rates(project, first);
 }
 
+/* `sources` gets the element that each phase has its rate from. */
 static void read_phase(const mor_pc_document *document, mor_pc_cycle *cycle, mor_xml *element,
-                       bool is_rate)
+                       bool is_rate, const mor_xml **sources)
 {
     const int index = mor_pc_index_of(document, element, is_rate ? "start_index" : "index");
     double value = 0;
@@ -62,31 +63,34 @@ static void read_phase(const mor_pc_document *document, mor_pc_cycle *cycle, mor
                            index);
         return;
     }
-    cycle->phases[index].rate = is_rate ? value : 1 / (value + 1e-16);
+    cycle->phases[index].rate = mor_pc_value_from(element, value);
+    sources[index] = element;
     cycle->phases[index].fixed = mor_pc_flag_of(document, element, "fixed_duration", false);
 }
 
 static void read_phases(const mor_pc_document *document, mor_pc_cycle *cycle,
-                        const mor_xml *element)
+                        const mor_xml *element, const mor_xml **sources)
 {
     const mor_xml *rates = mor_pc_find(element, "phase_transition_rates");
     const mor_xml *durations = mor_pc_find(element, "phase_durations");
     rates = rates ? rates : mor_pc_find(element, "transition_rates");
     PC_FOR_CHILDREN (rate, rates, "rate") {
-        read_phase(document, cycle, rate, true);
+        read_phase(document, cycle, rate, true, sources);
         PC_FOR_CHILDREN (duration, durations, "duration")
             if (mor_pc_index_of(document, duration, "index") ==
                 mor_pc_index_of(document, rate, "start_index"))
                 mor_pc_notice_idle(document, rate, "the phase's <duration> wins over it");
     }
     PC_FOR_CHILDREN (duration, durations, "duration")
-        read_phase(document, cycle, duration, false);
+        read_phase(document, cycle, duration, false, sources);
 }
 
 void mor_pc_read_cycle(mor_pc_project *project, mor_pc_definition *own, mor_xml *cycle)
 {
     const mor_pc_document *document = &project->document;
+    const mor_xml **sources = &own->sources[project->first_channel[PC_EXIT]];
     if (mor_xml_attribute(cycle, "code")) {
+        memset(sources, 0, PC_MOST_PHASES * sizeof(mor_xml *));
         const int given = mor_pc_index_of(document, cycle, "code"),
                   code = given == 3 || given == 4 ? LIVE_CYCLE : given;
         size_t found = 0;
@@ -97,7 +101,7 @@ void mor_pc_read_cycle(mor_pc_project *project, mor_pc_definition *own, mor_xml 
         else
             mor_pc_fail(document, cycle, "its code is %d, but the cycles are 0 to 7", code);
     }
-    read_phases(document, &own->cycle, cycle);
+    read_phases(document, &own->cycle, cycle, sources);
     keep_rates(project, own);
     const mor_xml *asymmetric = mor_pc_find(cycle, "standard_asymmetric_division");
     if (asymmetric)
@@ -115,7 +119,8 @@ static void read_death_phases(mor_pc_project *project, const mor_pc_definition *
                               mor_pc_cycle *shared, mor_xml *model)
 {
     const mor_pc_cycle before = *shared;
-    read_phases(&project->document, shared, model);
+    const mor_xml *sources[PC_MOST_PHASES];
+    read_phases(&project->document, shared, model, sources);
     for (int phase = 0; own != project->definitions && phase < shared->count; phase++)
         if (!lasts_as_long(&before.phases[phase], &shared->phases[phase]))
             mor_pc_notice(&project->document, model,
@@ -132,19 +137,19 @@ void mor_pc_read_deaths(mor_pc_project *project, mor_pc_definition *own, mor_xml
             mor_pc_fail(document, model, "its code is %d, but apoptosis is 100 and necrosis is 101",
                         code);
         const mor_pc_life life = code == APOPTOSIS ? PC_APOPTOTIC : PC_NECROTIC;
+        mor_pc_read_value(
+            project, own, mor_pc_find(model, "death_rate"), MOR_KEY_NON_NEGATIVE,
+            &own->values[project->first_channel[code == APOPTOSIS ? PC_APOPTOSIS : PC_NECROSIS]]);
         mor_pc_turnover *rates = &own->turnover[life];
         const struct {
             const char *path;
             double *value;
-        } numbers[] = {
-            {"death_rate",
-             &own->values[project->first_channel[code == APOPTOSIS ? PC_APOPTOSIS : PC_NECROSIS]]},
-            {"parameters/unlysed_fluid_change_rate", &rates->fluid},
-            {"parameters/lysed_fluid_change_rate", &rates->lysed_fluid},
-            {"parameters/cytoplasmic_biomass_change_rate", &rates->cytoplasm},
-            {"parameters/nuclear_biomass_change_rate", &rates->nucleus},
-            {"parameters/calcification_rate", &rates->calcification},
-            {"parameters/relative_rupture_volume", &rates->rupture}};
+        } numbers[] = {{"parameters/unlysed_fluid_change_rate", &rates->fluid},
+                       {"parameters/lysed_fluid_change_rate", &rates->lysed_fluid},
+                       {"parameters/cytoplasmic_biomass_change_rate", &rates->cytoplasm},
+                       {"parameters/nuclear_biomass_change_rate", &rates->nucleus},
+                       {"parameters/calcification_rate", &rates->calcification},
+                       {"parameters/relative_rupture_volume", &rates->rupture}};
         for (size_t i = 0; i < MOR_COUNT_OF(numbers); i++)
             mor_pc_read_number(document, mor_pc_find(model, numbers[i].path), MOR_KEY_NON_NEGATIVE,
                                numbers[i].value);

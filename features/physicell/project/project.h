@@ -34,6 +34,7 @@ typedef struct mor_pc_response {
     size_t channel;
     double base;
     bool applies_to_dead;
+    bool has_own_base; /* from a file of version 0 or 1, in place of the definition's value */
     mor_pc_rule *rules;
     struct mor_pc_response *next;
 } mor_pc_response;
@@ -53,9 +54,10 @@ typedef struct mor_pc_distribution {
 
 typedef struct mor_pc_definition {
     const mor_xml *element;
-    double *values;     /* of each channel */
-    bool *conserved;    /* for each custom variable */
-    mor_pc_cycle cycle; /* whose rates are in `values` */
+    double *values;          /* of each channel */
+    const mor_xml **sources; /* for each channel, the element that gave its value, or NULL */
+    bool *conserved;         /* for each custom variable */
+    mor_pc_cycle cycle;      /* whose rates are in `values` */
     bool asymmetric;
     double volume, fluid_fraction, nucleus, calcified;
     mor_pc_turnover turnover[PC_LIVES];
@@ -72,13 +74,24 @@ typedef struct mor_pc_substrate {
     double diffusion, decay, initial;
     bool held[PC_FACES];
     double faces[PC_FACES];
+    const mor_xml *sources[PC_FACES]; /* the element that gave each held face its value */
 } mor_pc_substrate;
+
+/* What <SVG> asks for. */
+typedef struct mor_pc_pictures {
+    double interval; /* 0 for none */
+    int substrate;   /* that is drawn behind the cells, or -1 */
+    bool has_limits; /* Otherwise the colours span the values in each picture. */
+    double least, most;
+    const char *colour_map;
+} mor_pc_pictures;
 
 /* What was read from the files at the start. A checkpoint holds it, so it needs none of them. */
 typedef struct mor_pc_sources {
     mor_words settings; /* the text */
     mor_words rules;    /* as mor_rules_read() gives them, with "" after each file */
     mor_words headings; /* of the table of cells */
+    mor_words traits;   /* "attacks", if the cells could attack at the start */
 } mor_pc_sources;
 
 typedef struct mor_pc_project {
@@ -95,7 +108,8 @@ typedef struct mor_pc_project {
     double max_time, step, diffusion_step, first_mechanics_step, first_phenotype_step;
     uint64_t sweeps, mechanics_every, phenotype_every;
     double save_interval; /* 0 for no saves */
-    bool has_wall, has_springs, polar_division, has_stores;
+    mor_pc_pictures pictures;
+    bool has_wall, has_attacks, has_springs, polar_division, has_stores;
 
     const mor_added_words *added;
     mor_pc_names names[MOR_SUBJECTS]; /* For MOR_OF_ADDED it has only the count of behaviours. */
@@ -132,6 +146,12 @@ static inline size_t mor_pc_channel(const mor_pc_project *project, mor_pc_meanin
 static inline size_t mor_pc_contact_of(mor_pc_meaning signal)
 {
     return (size_t)signal.word + (size_t)signal.subject;
+}
+
+/* The value of a behaviour whose element holds a number. A phase's duration stands for its rate. */
+static inline double mor_pc_value_from(const mor_xml *element, double number)
+{
+    return strcmp(element->tag, "duration") == 0 ? 1 / (number + 1e-16) : number;
 }
 
 /* Whether any cell can have a value other than `usual` in a behaviour, for any subject. */

@@ -14,6 +14,7 @@ void mor_pc_sources_transfer(mor_pc_sources *sources, mor_archive *archive)
     mor_archive_words(archive, "settings", &sources->settings);
     mor_archive_words_if_any(archive, "rules", &sources->rules);
     mor_archive_words_if_any(archive, "headings", &sources->headings);
+    mor_archive_words_if_any(archive, "traits", &sources->traits);
 }
 
 size_t mor_pc_heading_channel(const mor_pc_project *project, const char *heading)
@@ -103,6 +104,24 @@ static void notice_attacks(const mor_pc_project *project, const mor_pc_definitio
             "it has no <attack_damage_rate>, so as in PhysiCell these cells' attacks do no damage");
 }
 
+/* Cells have a target only if they can attack, or if a schedule may let them. A resumed run keeps
+ * that column, even if keys have since taken all rates of attack to 0. */
+static void decide_attacks(mor_pc_project *project)
+{
+    mor_sim *sim = project->document.sim;
+    mor_words *traits = &project->sources.traits;
+    bool attacks = mor_pc_can_differ(project, PC_ATTACK, 0);
+    for (size_t type = 0; type < mor_pc_count(project, PC_OF_TYPE); type++)
+        for (size_t channel = project->first_channel[PC_ATTACK];
+             !attacks && channel < project->first_channel[PC_ATTACK + 1]; channel++) {
+            const mor_xml *source = project->definitions[type].sources[channel];
+            attacks = source && mor_settings_foresee(&sim->settings, source->key);
+        }
+    if (attacks && !traits->bytes)
+        mor_words_add(traits, "attacks", &sim->world.error);
+    project->has_attacks = traits->bytes > 0;
+}
+
 static void notice_gradients(const mor_pc_project *project)
 {
     const mor_pc_document *document = &project->document;
@@ -144,14 +163,16 @@ static mor_status open_document(mor_pc_project *project, mor_sim *sim)
         mor_xml_load(document->path, mor_input_decoding(sim), &project->sources.settings,
                      &sim->world.error);
     MOR_TRY(mor_error_status(&sim->world.error));
-    return mor_pc_document_open(document, mor_words_at(&project->sources.settings, 0));
+    MOR_TRY(mor_pc_document_open(document, mor_words_at(&project->sources.settings, 0)));
+    MOR_TRY(mor_pc_add_substrates(project));
+    return mor_pc_document_declare(document);
 }
 
 mor_status mor_pc_project_read(mor_pc_project *project, mor_sim *sim)
 {
     static void (*const readers[])(mor_pc_project * project) = {
-        mor_pc_read_run, mor_pc_read_substrates, mor_pc_read_definitions, mor_pc_read_rules,
-        read_cells};
+        mor_pc_read_run,         mor_pc_read_substrates, mor_pc_read_pictures,
+        mor_pc_read_definitions, mor_pc_read_rules,      read_cells};
     MOR_TRY(open_document(project, sim));
     for (size_t i = 0; i < MOR_COUNT_OF(readers); i++) {
         readers[i](project);
@@ -160,6 +181,7 @@ mor_status mor_pc_project_read(mor_pc_project *project, mor_sim *sim)
     for (size_t i = 0; i < mor_pc_count(project, PC_OF_TYPE); i++)
         notice_attacks(project, &project->definitions[i]);
     notice_gradients(project);
+    decide_attacks(project);
     mor_pc_notice_unread(&project->document);
     return mor_error_status(&sim->world.error);
 }
@@ -169,4 +191,5 @@ void mor_pc_project_free(mor_pc_project *project)
     mor_buffer_free(&project->sources.settings.text);
     mor_buffer_free(&project->sources.rules.text);
     mor_buffer_free(&project->sources.headings.text);
+    mor_buffer_free(&project->sources.traits.text);
 }

@@ -7,6 +7,7 @@
 #include "host/formats/text/number.h"
 #include "host/sim/decoding.h"
 #include "host/sim/idle.h"
+#include "host/sim/keys.h"
 #include "host/sim/notices.h"
 
 #include <unistd.h>
@@ -17,7 +18,9 @@ typedef struct binding {
     mor_pc_project *project;
     mor_vocabulary known;
     const char *path;
+    const char *family; /* the start of its rules' keys */
     int version;
+    bool replaces; /* A rule of this file takes the place of an earlier one like it. */
     mor_written_rule written;
     const char *base; /* "" for the definition's */
 } binding;
@@ -95,7 +98,18 @@ static mor_status check_range(const binding *job, mor_word_ref behaviour, double
     return mor_rule_check_range(sim, &job->written, range);
 }
 
-static mor_status add_rule(const binding *job, const mor_bound_rule *bound, mor_word_ref behaviour)
+static void take_out_twin(const binding *job, mor_pc_response *response, const mor_rule *rule)
+{
+    mor_pc_rule **twin = mor_rule_find_twin(rule, &response->rules);
+    if (!*twin || (*twin)->path == job->path)
+        return;
+    mor_notice_idle(job->known.sim, mor_place_of_rule(*twin).text, "%s takes its place",
+                    mor_place_of_rule(rule).text);
+    *twin = (*twin)->next;
+}
+
+static mor_status add_rule(const binding *job, const mor_bound_rule *bound, mor_word_ref behaviour,
+                           mor_pc_rule **added)
 {
     mor_pc_project *project = job->project;
     mor_pc_definition *type = &project->definitions[bound->type];
@@ -106,14 +120,59 @@ static mor_status add_rule(const binding *job, const mor_bound_rule *bound, mor_
         return MOR_ERR_MEMORY;
     if (*job->base)
         mor_parse_real(job->base, '.', &response->base);
-    response->applies_to_dead |= rule->curve.applies_to_dead;
+    response->has_own_base |= *job->base != '\0';
+    if (job->replaces)
+        take_out_twin(job, response, rule);
     MOR_TRY(mor_rule_attach(&job->known, rule, &response->rules));
+    response->applies_to_dead = false;
+    for (mor_pc_rule *kept = response->rules; kept; kept = kept->next) {
+        response->applies_to_dead |= kept->curve.applies_to_dead;
+        *added = kept;
+    }
     MOR_TRY(check_range(job, behaviour, response->base));
     project->varies[channel] = true;
     if (rule->signal.word <= PC_CONTACT_TYPE)
         project->counted[mor_pc_contact_of(rule->signal)] = true;
     notice_idle(job, type, rule->signal, behaviour);
     return MOR_OK;
+}
+
+static unsigned range_of(const mor_pc_project *project, mor_word_ref behaviour)
+{
+    const unsigned flags =
+        behaviour.word == PC_ADDED
+            ? mor_added_behaviour_at(project->added, (size_t)behaviour.subject)->range
+            : mor_pc_behaviours[behaviour.word].flags;
+    return flags & (MOR_KEY_POSITIVE | MOR_KEY_FRACTION);
+}
+
+/* Makes keys of a rule's three numbers. They are live unless the rule stands for several. */
+static mor_status declare_numbers(const binding *job, const mor_bound_rule *bound,
+                                  mor_pc_rule *const *parts)
+{
+    mor_sim *sim = job->known.sim;
+    mor_hill_curve *curve = &parts[0]->curve;
+    const struct {
+        const char *leaf, *noun;
+        unsigned flags;
+        double *value;
+    } numbers[] = {{"saturation", "saturation value", range_of(job->project, bound->behaviours[0]),
+                    &curve->saturation},
+                   {"half_max", "half-max", MOR_KEY_POSITIVE, &curve->half_max},
+                   {"power", "Hill power", MOR_KEY_POSITIVE, &curve->power}};
+    for (size_t i = 0; i < MOR_COUNT_OF(numbers); i++) {
+        char help[MOR_MESSAGE_SIZE / 2];
+        mor_format(help, sizeof help, "the %s of the rule '%.100s: %.100s %s %.100s'",
+                   numbers[i].noun, job->written.type, job->written.signal,
+                   curve->increases ? "increases" : "decreases", job->written.behaviour);
+        mor_key_real(sim, numbers[i].value,
+                     mor_key_name(sim, "%s.%zu.%s", job->family, bound->rule.line, numbers[i].leaf),
+                     *numbers[i].value,
+                     numbers[i].flags | (bound->behaviour_count == 1 ? MOR_KEY_LIVE : 0), "", help);
+    }
+    for (size_t part = 1; part < bound->behaviour_count; part++)
+        parts[part]->curve = *curve;
+    return mor_error_status(&sim->world.error);
 }
 
 static mor_status bind_rule(binding *job)
@@ -123,9 +182,22 @@ static mor_status bind_rule(binding *job)
         job->written.behaviour = "attack damage rate";
     mor_bound_rule bound;
     MOR_TRY(mor_rule_bind(&job->known, &job->written, &bound));
+    mor_pc_rule *parts[MOR_MOST_PARTS] = {0};
     for (size_t part = 0; part < bound.behaviour_count; part++)
-        MOR_TRY(add_rule(job, &bound, bound.behaviours[part]));
-    return MOR_OK;
+        MOR_TRY(add_rule(job, &bound, bound.behaviours[part], &parts[part]));
+    return parts[0] ? declare_numbers(job, &bound, parts) : MOR_OK;
+}
+
+/* Binds the rules of one file, whose words start at the offset, and moves the offset past them. */
+static void bind_file(binding *job, size_t *offset)
+{
+    const mor_words *words = &job->project->sources.rules;
+    while (mor_pc_is_sound(job->project) && *mor_words_at(words, *offset) &&
+           mor_rules_next(words, job->path, offset, &job->written)) {
+        job->base = mor_words_next(words, offset);
+        bind_rule(job);
+    }
+    ++*offset;
 }
 
 static void load(const binding *job, const mor_xml *ruleset)
@@ -133,7 +205,7 @@ static void load(const binding *job, const mor_xml *ruleset)
     mor_pc_project *project = job->project;
     mor_sim *sim = project->document.sim;
     mor_rules_dialect dialect = {.version = job->version};
-    if (access(job->path, F_OK) != 0)
+    if (ruleset && access(job->path, F_OK) != 0)
         mor_pc_notice(
             &project->document, ruleset,
             "there is no file '%s', so as in PhysiCell the run goes on WITHOUT those rules",
@@ -149,11 +221,27 @@ static void load(const binding *job, const mor_xml *ruleset)
     mor_words_add(&project->sources.rules, "", &sim->world.error);
 }
 
+static void read_added_rules(mor_pc_project *project, size_t offset)
+{
+    mor_sim *sim = project->document.sim;
+    binding job = {
+        .project = project,
+        .known = mor_pc_vocabulary(sim, project->names),
+        .path = mor_declare_path_key(sim, "rules.file", "a file of further rules, in version 3"),
+        .family = "rules.added",
+        .version = PRESENT_VERSION,
+        .replaces = true};
+    if (!job.path || !mor_pc_is_sound(project))
+        return;
+    if (!sim->resumption)
+        load(&job, NULL);
+    bind_file(&job, &offset);
+}
+
 void mor_pc_read_rules(mor_pc_project *project)
 {
     const mor_pc_document *document = &project->document;
     const mor_xml *all = mor_pc_find(document->root, "cell_rules/rulesets");
-    const mor_words *words = &project->sources.rules;
     size_t offset = 0, count = 0;
     PC_FOR_CHILDREN (ruleset, all, "ruleset") {
         if (!mor_pc_is_enabled(document, ruleset, false))
@@ -175,11 +263,8 @@ void mor_pc_read_rules(mor_pc_project *project)
                         job.version, PRESENT_VERSION);
         if (mor_pc_is_sound(project) && !document->sim->resumption)
             load(&job, ruleset);
-        while (mor_pc_is_sound(project) && *mor_words_at(words, offset) &&
-               mor_rules_next(words, job.path, &offset, &job.written)) {
-            job.base = mor_words_next(words, &offset);
-            bind_rule(&job);
-        }
-        offset++;
+        job.family = count == 1 ? "rules" : mor_key_name(document->sim, "rules_%zu", count);
+        bind_file(&job, &offset);
     }
+    read_added_rules(project, offset);
 }

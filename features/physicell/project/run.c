@@ -107,40 +107,45 @@ static void read_steps(mor_pc_project *project)
                           units[i]->text);
 }
 
+double mor_pc_read_interval(const mor_pc_project *project, const mor_xml *output, bool is_usual)
+{
+    const mor_pc_document *document = &project->document;
+    mor_xml *element = mor_pc_find(output, "interval");
+    bool enabled = is_usual;
+    double interval = 60;
+    mor_pc_read_flag(document, mor_pc_find(output, "enable"), &enabled);
+    mor_pc_read_number(document, element, MOR_KEY_NON_NEGATIVE, &interval);
+    const double steps = interval / project->step;
+    if (enabled && fabs(steps - fmax(round(steps), 1)) > 1e-6 * steps)
+        mor_pc_notice(
+            document, element,
+            "it is no multiple of the step, %g min, so each save waits for the end of a step",
+            project->step);
+    if (!enabled && element) {
+        char reason[40];
+        mor_format(reason, sizeof reason, "<%s> is not enabled", output->tag);
+        mor_pc_notice_idle_keys(document, element, reason);
+    }
+    return enabled ? fmax(interval, project->step) : 0;
+}
+
 static void read_saves(mor_pc_project *project)
 {
     const mor_pc_document *document = &project->document;
     const mor_xml *save = mor_pc_find(document->root, "save"),
                   *folder = mor_pc_find(save, "folder");
-    mor_xml *interval = mor_pc_find(save, "full_data/interval");
-    bool saves = true;
     document->sim->usual_folder = folder && *folder->text ? folder->text : "output";
-    project->save_interval = 60;
-    mor_pc_read_flag(document, mor_pc_find(save, "full_data/enable"), &saves);
-    mor_pc_read_number(document, interval, MOR_KEY_NON_NEGATIVE, &project->save_interval);
-    const double steps = project->save_interval / project->step;
-    if (saves && fabs(steps - fmax(round(steps), 1)) > 1e-6 * steps)
-        mor_pc_notice(
-            document, interval,
-            "it is no multiple of the step, %g min, so each save waits for the end of a step",
-            project->step);
-    if (!saves)
-        mor_pc_notice_idle_keys(document, interval, "<full_data> is not enabled");
-    project->save_interval = saves ? fmax(project->save_interval, project->step) : 0;
+    project->save_interval = mor_pc_read_interval(project, mor_pc_find(save, "full_data"), true);
 
-    static const char *const others[][2] = {
-        {"SVG", "no SVG is drawn; --render-every writes pictures, and report.html has some"},
-        {"legacy_data", "no legacy report is written; series.csv has the counts"}};
-    for (size_t i = 0; i < MOR_COUNT_OF(others); i++) {
-        mor_xml *other = mor_pc_find(save, others[i][0]);
-        bool enabled = false;
-        mor_pc_read_flag(document, mor_pc_find(other, "enable"), &enabled);
-        if (enabled)
-            mor_pc_notice_idle(document, other, "%s", others[i][1]);
-        else
-            mor_pc_notice_idle_keys(document, other, others[i][1]);
-        mor_pc_pass_over(other);
-    }
+    static const char reason[] = "no legacy report is written; series.csv has the counts";
+    mor_xml *legacy = mor_pc_find(save, "legacy_data");
+    bool enabled = false;
+    mor_pc_read_flag(document, mor_pc_find(legacy, "enable"), &enabled);
+    if (enabled)
+        mor_pc_notice_idle(document, legacy, "%s", reason);
+    else
+        mor_pc_notice_idle_keys(document, legacy, reason);
+    mor_pc_pass_over(legacy);
 }
 
 /* PhysiCell's seed is an unsigned number of 32 bits, so a negative one counts back from 2^32. */

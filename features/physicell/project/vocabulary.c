@@ -2,6 +2,7 @@
 
 #include <morula/keys.h>
 
+#include <ctype.h>
 #include <string.h>
 
 enum { RATE = MOR_KEY_NON_NEGATIVE, OWN_RATE = RATE | PC_NOT_INHERITED };
@@ -52,6 +53,11 @@ const mor_pc_word mor_pc_behaviours[PC_BEHAVIOURS] = {
     [PC_REPAIR] = {RATE, "cell_integrity/damage_repair_rate", 0},
     [PC_CUSTOM] = {0, NULL, 0},
     [PC_MOVABLE] = {0, NULL, 1}};
+
+char mor_pc_plain_character(char character)
+{
+    return (char)(isascii(character) && isalnum(character) ? character : '_');
+}
 
 int mor_pc_name_find(const mor_pc_names *names, const char *name)
 {

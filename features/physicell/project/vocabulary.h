@@ -36,6 +36,9 @@ static inline mor_subject mor_pc_subject_of(int behaviour)
     return mor_word_row_of(MOR_PHYSICELL, MOR_AS_BEHAVIOUR, behaviour)->of;
 }
 
+/* What a character of a project's name becomes in the name of a column or a field. */
+char mor_pc_plain_character(char character);
+
 /* The place of a name among the names, or -1. */
 int mor_pc_name_find(const mor_pc_names *names, const char *name);
 

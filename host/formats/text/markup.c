@@ -4,17 +4,33 @@
 
 #include <string.h>
 
-/* XML cannot hold most control characters at all, nor U+FFFE and U+FFFF, nor bytes that are not
- * UTF-8. */
+/* Escapes the next character of a text, and moves past it. XML cannot hold most control characters
+ * at all, nor U+FFFE and U+FFFF, nor bytes that are not UTF-8. */
+static size_t escape_next(const char **text, bool is_utf8, char *markup)
+{
+    const char *at = (*text)++;
+    const unsigned byte = (unsigned char)*at;
+    if (strchr("&<>\"'\t\n\r", *at))
+        return (size_t)snprintf(markup, MOR_MARKUP_GROWTH + 1, "&#%u;", byte);
+    const bool is_barred =
+        is_utf8 && (!strncmp(at, "\xef\xbf\xbf", 3) || !strncmp(at, "\xef\xbf\xbe", 3));
+    *text += is_barred ? 2 : 0;
+    *markup = (char)(is_barred || byte < ' ' || (byte > 0x7f && !is_utf8) ? '?' : *at);
+    return 1;
+}
+
 void mor_markup_write(FILE *file, const char *text)
 {
-    const unsigned last = mor_is_utf8(text, strlen(text)) ? 0xff : 0x7f;
-    for (; *text; text++)
-        if (strchr("&<>\"'\t\n\r", *text))
-            fprintf(file, "&#%d;", *text);
-        else if (last == 0xff &&
-                 (!strncmp(text, "\xef\xbf\xbf", 3) || !strncmp(text, "\xef\xbf\xbe", 3)))
-            text += fputc('?', file) == EOF ? 0 : 2;
-        else
-            fputc((unsigned char)*text < ' ' || (unsigned char)*text > last ? '?' : *text, file);
+    char markup[MOR_MARKUP_GROWTH + 1];
+    for (const bool is_utf8 = mor_is_utf8(text, strlen(text)); *text;)
+        fwrite(markup, 1, escape_next(&text, is_utf8, markup), file);
+}
+
+size_t mor_markup_format(char *markup, const char *text)
+{
+    size_t length = 0;
+    for (const bool is_utf8 = mor_is_utf8(text, strlen(text)); *text;)
+        length += escape_next(&text, is_utf8, markup + length);
+    markup[length] = '\0';
+    return length;
 }

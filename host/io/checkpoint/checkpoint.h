@@ -30,7 +30,7 @@ const char *const *mor_resumption_order_types(mor_sim *sim, const char *const *n
 /* Once all keys are declared: refuses a change that the run would ignore. */
 mor_status mor_resumption_check_keys(mor_sim *sim);
 
-/* Once the values are read: logs the changes that it heeds as steering. */
+/* Once the values are read: lets the changes that it heeds take effect, and logs them. */
 mor_status mor_resumption_log_keys(mor_sim *sim);
 void mor_resumption_free(mor_resumption *resumption);
 

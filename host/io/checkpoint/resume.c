@@ -192,8 +192,11 @@ mor_status mor_resumption_log_keys(mor_sim *sim)
         const bool given = mor_is_given(keys[i]->origin);
         const char *saved =
             given ? mor_words_lookup(&sim->resumption->settings, keys[i]->name) : NULL;
-        if (given && mor_is_steerable(keys[i]) && !same_value(keys[i], saved ? saved : ""))
-            MOR_TRY(mor_steering_note(sim, keys[i]->name, keys[i]->value));
+        if (!given || !mor_is_steerable(keys[i]) || same_value(keys[i], saved ? saved : ""))
+            continue;
+        if (keys[i]->take_effect)
+            keys[i]->take_effect(keys[i]);
+        MOR_TRY(mor_steering_note(sim, keys[i]->name, keys[i]->value));
     }
     return MOR_OK;
 }

@@ -181,7 +181,8 @@ void mor_settings_bar(mor_settings *settings, const char *name, const char *reas
         key->bar = reason;
 }
 
-mor_status mor_settings_change(mor_settings *settings, const char *name, const char *value)
+mor_status mor_settings_change(mor_settings *settings, const char *name, const char *value,
+                               bool trial)
 {
     const mor_origin origin = {.rank = MOR_FROM_USER};
     const mor_setting *key = mor_settings_find(settings, name);
@@ -192,7 +193,10 @@ mor_status mor_settings_change(mor_settings *settings, const char *name, const c
     if (!(key->flags & MOR_KEY_LIVE))
         return fail_at(settings, origin, "%s cannot change once the simulation has started", name);
     MOR_TRY(parse(settings, key, value, origin));
-    return mor_settings_put(settings, name, value, origin);
+    MOR_TRY(mor_settings_put(settings, name, value, origin));
+    if (key->take_effect && !trial)
+        key->take_effect(key);
+    return MOR_OK;
 }
 
 mor_status mor_settings_check(mor_settings *settings)

@@ -51,6 +51,8 @@ struct mor_setting {
     unsigned flags;
     mor_key_parser parse;
     void *target;
+    /* For a live key whose parser only checks the value: it acts on a value that has been kept. */
+    void (*take_effect)(const mor_setting *key);
 };
 
 typedef struct mor_settings {
@@ -85,8 +87,10 @@ mor_setting *mor_settings_declare(mor_settings *settings, mor_setting key);
  * does nothing to a key that is neither set nor declared. `reason` must last. */
 void mor_settings_bar(mor_settings *settings, const char *name, const char *reason);
 
-/* Changes a live key. */
-mor_status mor_settings_change(mor_settings *settings, const char *name, const char *value);
+/* Changes a live key. After a `trial` the caller puts the old value back, so the new one takes no
+ * effect. */
+mor_status mor_settings_change(mor_settings *settings, const char *name, const char *value,
+                               bool trial);
 
 /* Fails on the first key that a user set and nobody declared, suggesting the nearest. */
 mor_status mor_settings_check(mor_settings *settings);

@@ -88,7 +88,7 @@ mor_status mor_change_try(mor_sim *sim, const char *name, const char *value, boo
         return MOR_OK;
     const mor_setting before = key ? *key : (mor_setting){0};
     settings->error = refusal;
-    const mor_status status = mor_settings_change(settings, name, value);
+    const mor_status status = mor_settings_change(settings, name, value, trial);
     settings->error = &sim->world.error;
     if (trial && key && status == MOR_OK) {
         *key = before;

@@ -8,11 +8,20 @@
 
 enum { MOR_PAPER = 0xffffff, MOR_INK = 0x22262e, MOR_FAINT = 0xa9afba, MOR_DEAD_GREY = 0x55524e };
 
-typedef enum mor_ramp { MOR_AGENT_RAMP, MOR_FIELD_RAMP } mor_ramp;
+/* The ramps after the first two are those that a PhysiCell project can name. */
+typedef enum mor_ramp {
+    MOR_AGENT_RAMP,
+    MOR_FIELD_RAMP,
+    MOR_YELLOW_TO_RED,
+    MOR_PLASMA,
+    MOR_TURBO,
+    MOR_JET,
+    MOR_PEACH_TO_TURQUOISE
+} mor_ramp;
 
 uint32_t mor_type_colour(size_t type);
 
-/* `share` runs from 0 to 1, and the lightness follows it. NaN is grey. */
+/* `share` runs from 0 to 1. In the first two ramps the lightness follows it. NaN is grey. */
 uint32_t mor_ramp_colour(mor_ramp ramp, double share);
 
 /* `weight` runs from 0, all of the first, to 256. */

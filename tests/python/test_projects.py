@@ -1,0 +1,247 @@
+"""A PhysiCell project is edited from outside: its rules, substrates, values and columns."""
+
+import morula
+import numpy as np
+import projects
+import pytest
+from projects import cycling, exchanging, lattice, meeting, substrate, table, walking
+
+pytestmark = pytest.mark.filterwarnings("ignore::morula.Notice")
+LEVEL = "a,fuel,increases,custom:level,8,2,2,0\n"
+SPEED = "cell_definitions.a.phenotype.motility.speed"
+ATTACK = "cell_definitions.b.phenotype.cell_interactions.attack_rates.a"
+
+
+@pytest.fixture
+def make(tmp_path):
+    """Gives simulations of a project that is written from the arguments of projects.write()."""
+
+    def write(**project):
+        folder = tmp_path / f"project{len(list(tmp_path.iterdir()))}"
+        path = projects.write(folder, **project)
+        return lambda keys=None, **options: morula.Simulation(
+            keys, project=path, threads=1, **options
+        )
+
+    return write
+
+
+def sensors(rules=LEVEL):
+    return {
+        "types": {"a": {"/custom_data/level": 0, "/custom_data/mark": 1}},
+        "substrates": {"fuel": substrate(0, 0, 4)},
+        "cells": table((0, 0, 0, "a"), (50, 0, 0, "a")),
+        "rules": rules,
+    }
+
+
+def hill(signal, saturation, half_max, power):
+    return saturation * signal**power / (signal**power + half_max**power)
+
+
+def level_after(sim, minutes=6):
+    sim.run(minutes)
+    return sim.cells["custom_level"]
+
+
+def same_state(first, second):
+    cells = [sim.cells.to_pandas() for sim in (first, second)]
+    fields = all(np.array_equal(first.fields[name], second.fields[name]) for name in first.fields)
+    return cells[0].equals(cells[1]) and fields
+
+
+def test_the_numbers_of_a_rule_are_keys_by_its_line(make):
+    start = make(**sensors("// a comment\n\n" + LEVEL))
+    assert level_after(start()) == pytest.approx(hill(4, 8, 2, 2))
+    sim = start({"rules.3": {"saturation": 5, "half_max": 3, "power": 4}})
+    assert level_after(sim) == pytest.approx(hill(4, 5, 3, 4))
+    sim.set({"rules.3.half_max": 6})
+    assert level_after(sim) == pytest.approx(hill(4, 5, 6, 4))
+    with pytest.raises(morula.Error, match="rules.3.power.*above 0"):
+        sim.set({"rules.3.power": 0})
+    with pytest.raises(morula.Error, match="rules.1.power"):
+        start({"rules.1.power": 2}).run(1)
+
+
+def test_a_rule_is_added_or_takes_the_place_of_the_projects_own(make):
+    sim = make(**sensors())()
+    sim.rule("a", "fuel", "increases", "custom:level", to=3, half=4, power=1)
+    sim.rule("a", "fuel", "decreases", "custom:mark", to=0, half=2, power=1)
+    with pytest.warns(morula.Notice, match="line 1.*takes its place"):
+        assert level_after(sim) == pytest.approx(1.5)
+    assert sim.cells["custom_mark"] == pytest.approx(1 / 3)
+    assert float(sim.keys["rules.added.2.half_max"]) == 2
+
+
+def test_an_added_substrate_is_as_one_in_the_file(make, tmp_path):
+    project = sensors("a,drug,increases,custom:level,8,2,2,0\n")
+    written = make(
+        **project
+        | {
+            "types": {"a": project["types"]["a"] | exchanging("drug", uptake=20)},
+            "substrates": project["substrates"] | {"drug": substrate(600, 0.05, 1, held=3)},
+        }
+    )()
+    sim = make(**sensors(None))(out=tmp_path / "out")
+    drug = sim.field("drug", diffusion="10 um^2/s", decay="3 /h", initial=1, boundary="fixed:3")
+    sim.type("a", uptake={drug: 20})
+    sim.rule("a", drug, "increases", "custom:level", to=8, half=2, power=2)
+    assert level_after(sim, 12) == pytest.approx(level_after(written, 12))
+    assert drug.values == pytest.approx(written.fields["drug"])
+    assert np.ptp(drug.values) > 1 and list(projects.saves(tmp_path / "out")[0].fields) == [
+        "fuel",
+        "drug",
+    ]
+
+
+def test_a_substrate_is_not_added_twice_under_the_name_of_its_field(make):
+    sim = make(**sensors(None) | {"substrates": {"a drug": substrate(0)}})()
+    sim.field("a_drug", diffusion=1)
+    with pytest.raises(morula.Error, match="the project's substrate 'a drug'"):
+        sim.run(1)
+
+
+def test_a_types_value_changes_for_it_and_its_heirs(make):
+    runner = walking(1, 1e9) | {"/custom_data/mark": 1}
+    types = {"a": runner, "heir": {"/@parent_type": "a"}, "b": runner}
+    cells = table((0, -200, 0, "a"), (0, 0, 0, "heir"), (0, 200, 0, "b"))
+    types["a"] = runner | walking(1, 0.01, 1, up="slope")
+    types["b"] = types["a"]
+    ramp = table(
+        *((x, y, 0, x + 400) for x in range(-290, 300, 20) for y in range(-290, 300, 20)),
+        header="x,y,z,slope",
+    )
+    place = "microenvironment_setup/options/initial_condition"
+    more = {
+        f"{place}@enabled": True,
+        f"{place}@type": "csv",
+        f"{place}/filename": "config/ramp.csv",
+    }
+    sim = make(
+        types=types,
+        cells=cells,
+        half=300,
+        substrates={"slope": substrate(0)},
+        files={"ramp.csv": ramp},
+        more=more,
+    )()
+    sim.run(10)
+    sim.type("a", speed=3, mark=7)
+    assert list(sim.cells["custom_mark"]) == [7, 7, 1]
+    sim.run(10)
+    assert sim.cells["x"] == pytest.approx([40, 40, 20], abs=0.2)
+
+
+def test_a_name_that_fits_no_value_or_several_is_refused(make):
+    sim = make(**sensors())()
+    for keys, words in (
+        ({"death": 1}, "fits several.*death_rate"),
+        ({"sped": 1}, "no value 'sped'"),
+    ):
+        with pytest.raises(morula.Error, match=words):
+            sim.type("a", **keys)
+    with pytest.raises(morula.Error, match="no cell definition 'b'"):
+        sim.type("b", mark=1)
+
+
+def test_a_rule_follows_its_new_base(make):
+    sim = make(**sensors())()
+    sim.run(6)
+    sim.type("a", level=3)
+    assert level_after(sim) == pytest.approx(3 + hill(4, 5, 2, 2))
+
+
+BUSY = {
+    "types": {
+        "a": cycling(0.01)
+        | walking(1, 5)
+        | exchanging("fuel", uptake=1)
+        | {"/custom_data/level": 0, "/custom_data/mark": 1, "mechanics/attachment_rate": 0}
+        | {"mechanics/cell_adhesion_affinities/cell_adhesion_affinity[name=b]": 1}
+        | {"mechanics/relative_maximum_adhesion_distance": 1.25},
+        "b": meeting(attack_a=0.1),
+    },
+    "substrates": {"fuel": substrate(1000, 0.1, 4, held=4)},
+    "cells": table(*lattice("a", 5, 16), (8, 8, 0, "b"), (-8, 8, 0, "b")),
+    "rules": LEVEL,
+}
+CHANGES = {
+    SPEED: 2,
+    ATTACK: 0,
+    "cell_definitions.a.custom_data.mark": 5,
+    "cell_definitions.a.phenotype.cycle.phase_transition_rates.0": 0.05,
+    "cell_definitions.a.phenotype.secretion.fuel.uptake_rate": 30,
+    "cell_definitions.a.phenotype.mechanics.attachment_rate": 1,
+    "cell_definitions.a.phenotype.mechanics.relative_maximum_adhesion_distance": 1.8,
+    "cell_definitions.a.phenotype.mechanics.cell_adhesion_affinities.b": 0.2,
+    "microenvironment_setup.fuel.Dirichlet_boundary_condition": 9,
+    "rules.1.saturation": 4,
+}
+
+
+@pytest.mark.parametrize("solver", ["physicell", "converged"])
+def test_changes_act_as_the_values_of_a_run_that_is_read_anew(make, tmp_path, solver):
+    """A resumed run reads the project with the keys that it then has, and derives all from them."""
+    start = make(**BUSY)
+    keys = {"physicell.solver": solver}
+    unchanged, sim = start(keys), start(keys)
+    unchanged.run(24)
+    sim.run(9)
+    sim.checkpoint(tmp_path / "before")
+    sim.set(CHANGES)
+    sim.checkpoint(tmp_path / "after")
+    sim.run(15)
+    assert not same_state(sim, unchanged) and np.max(sim.fields["fuel"]) == pytest.approx(
+        9, rel=0.05
+    )
+    for folder, anew in (("after", {}), ("before", CHANGES)):
+        resumed = morula.Simulation(anew, model="physicell", resume=tmp_path / folder)
+        resumed.run(until=24)
+        assert same_state(sim, resumed), folder
+    planned = start(keys)
+    for name, value in CHANGES.items():
+        planned.schedule(9, name, value)
+    planned.run(24)
+    assert same_state(sim, planned)
+
+
+def test_attacks_start_only_if_they_are_planned(make):
+    start = make(**BUSY)
+    sim, planned = start({ATTACK: 0}), start({ATTACK: 0})
+    sim.run(1)
+    with pytest.raises(morula.Error, match="plan the change in a schedule"):
+        sim.set({ATTACK: 1})
+    planned.schedule(6, ATTACK, 10)
+    planned.run(5)
+    assert planned.cells["damage"].max() == 0
+    planned.run(5)
+    assert planned.cells["damage"].max() > 0
+
+
+def test_a_script_with_edits_resumes(make, tmp_path):
+    start = make(**BUSY)
+
+    def script(until, **options):
+        sim = start(**options)
+        drug = sim.field("drug", diffusion=100, initial=2)
+        sim.type("a", speed=2, uptake={drug: 1})
+        sim.rule("a", drug, "increases", "apoptosis", to=0.02, half=1, power=2)
+        sim.at(12, lambda: sim.type("a", speed=0.5))
+        sim.run(until=until)
+        return sim
+
+    part = script(9, out=tmp_path / "part")
+    part.checkpoint()
+    part.close()
+    assert same_state(script(20, resume=tmp_path / "part"), script(20))
+
+
+def test_columns_from_python_are_saved(make, tmp_path):
+    sim = make(**sensors())(out=tmp_path / "out")
+    sim.column("clone", 3, dtype=int)
+    sim.column("radius", 0.5)
+    sim.cells["clone"] = [4, 9]
+    sim.run(30)
+    save = projects.saves(tmp_path / "out")[-1]
+    assert list(save["clone"]) == [4, 9] and list(save["column_radius"]) == [0.5, 0.5]
+    assert save["radius"] == pytest.approx(8.41, abs=0.01) and list(save["mark"]) == [1, 1]
