@@ -142,12 +142,20 @@ static bool change_default(mor_sim *sim, const char *name, const char *value)
     return key->origin.rank == MOR_FROM_DEFAULT;
 }
 
+static void default_maths(mor_sim *sim, const char *maths)
+{
+    if (change_default(sim, "run.maths", maths))
+        sim->world.maths = (mor_maths)mor_word_index(MATHS, maths, strlen(maths));
+}
+
+/* With portable maths, a device that the user names gives the same bytes as the CPU. */
 void mor_default_to_float_on_cpu(mor_sim *sim)
 {
     if (change_default(sim, "run.precision", "float"))
         sim->world.precision = MOR_FLOAT;
     if (change_default(sim, "run.backend", "cpu"))
         sim->backend_choice = mor_word_index(BACKENDS, "cpu", strlen("cpu"));
+    default_maths(sim, "portable");
 }
 
 static const char *parse_edition(const mor_setting *key, const char *text)
@@ -179,8 +187,8 @@ void mor_default_edition(mor_sim *sim, const char *edition)
     } else if (change_default(sim, "edition", edition)) {
         sim->settings.edition = number;
         const char *maths = mor_edition_default(number, "run.maths");
-        if (maths && change_default(sim, "run.maths", maths))
-            sim->world.maths = (mor_maths)mor_word_index(MATHS, maths, strlen(maths));
+        if (maths)
+            default_maths(sim, maths);
     }
 }
 

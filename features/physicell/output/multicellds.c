@@ -3,7 +3,7 @@
 #include "core/base/format.h"
 #include "features/physicell/output/labels.h"
 #include "features/physicell/project/matlab.h"
-#include "features/physicell/substrates/splitting.h"
+#include "features/physicell/substrates/sweeps.h"
 #include "host/formats/text/number.h"
 #include "host/io/output/rows_write.h"
 

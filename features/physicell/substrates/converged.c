@@ -15,7 +15,7 @@ static void exchange(mor_batch *batch, const void *context)
         for (size_t i = 0; i < batch->count; i++) {
             const mor_pc_cell cell = {all, batch->first + i};
             const mor_pc_flux flux = mor_pc_flux_of(cell, substrate);
-            const double supply = flux.supply + flux.export;
+            const double supply = flux.supply + flux.net_export;
             if ((flux.clearance == 0 && supply == 0) ||
                 !mor_pc_is_inside(project, mor_pc_place(cell)))
                 continue;

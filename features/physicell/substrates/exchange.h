@@ -5,22 +5,7 @@
 
 #include "features/physicell/cells/cells.h"
 
-/* A cell adds `supply` - `clearance` * u to its voxel in each minute, where u is the voxel's value.
- */
-typedef struct mor_pc_flux {
-    double clearance; /* um^3/min */
-    double supply;    /* of secretion towards a target, per min */
-    double export;    /* the rest of the supply */
-} mor_pc_flux;
-
-static inline mor_pc_flux mor_pc_flux_of(mor_pc_cell cell, size_t substrate)
-{
-    const double volume = mor_pc_get(cell, PC_VOLUME),
-                 secretion = mor_pc_value(cell, PC_SECRETION, substrate);
-    return (mor_pc_flux){volume * (secretion + mor_pc_value(cell, PC_UPTAKE, substrate)),
-                         volume * secretion * mor_pc_value(cell, PC_TARGET, substrate),
-                         mor_pc_value(cell, PC_EXPORT, substrate)};
-}
+#include "kernels_common/splitting/cell.h"
 
 /* Whether a voxel is held, and at what value. Faces are laid down in order, and one that any
  * substrate uses takes over the edges that it shares with earlier ones, for all substrates. */

@@ -3,43 +3,39 @@
  * applies each cell's secretion and uptake. The scheme is first order in time, and its held voxels
  * are only reset between sweeps. It is here because models have been calibrated against its errors.
  *
- * The engine's step skips a field whose own method is `mor_split_method`, and the field's owner
- * advances it through these calls. Every rank steps a whole copy of the field. */
+ * This file steps plain arrays, and knows neither fields nor cells. Each line is solved by itself,
+ * so no result depends on the threads. */
 #ifndef MOR_FEATURES_PHYSICELL_SUBSTRATES_SPLITTING_H
 #define MOR_FEATURES_PHYSICELL_SUBSTRATES_SPLITTING_H
 
-#include "diffusion/field/field.h"
+#include "core/world/world.h"
+#include "kernels_common/splitting/exchange.h"
+#include "kernels_cpu/cpu.h"
 #include "kernels_cpu/fields/split_kernel.h"
 
-#define MOR_NOWHERE UINT32_MAX
-
-/* One cell's part in a step: it changes the value u of its voxel to u - loss * u + gain. */
-extern const struct mor_diffusion_method mor_split_method;
-
-typedef struct mor_exchanger {
-    uint64_t id;
-    uint32_t row;   /* This is MOR_NOWHERE for a cell of another rank. */
-    uint32_t place; /* See mor_split_place(). It is MOR_NOWHERE if the cell does not act. */
-    double loss, gain;
-} mor_exchanger;
-
+/* One substrate. It starts as zeros. */
 typedef struct mor_splitting {
-    mor_field *field;
+    mor_world *world;
     const mor_split_kernel *kernel;
+    mor_precision precision;
+    int dimensions;
+    double spacing;
     double dt, diffusion, decay; /* The matrices were factored for these values. */
-    size_t padded[3], places;    /* The padded size along each axis, and their product. */
+    /* The padded sizes along x and y are multiples of MOR_SPLIT_BLOCK. `places` is the product of
+     * all three. kernels_common/splitting/steps.h says what a slab is. */
+    size_t size[3], padded[3], places, slabs;
     mor_tridiagonal matrices[3];
-    mor_buffer factors[3], values, strips;
+    mor_buffer factors[3];
+    /* This has a real for each place, which the owner may read and write between steps. The values
+     * in the padding have no meaning. */
+    mor_buffer values;
     mor_list held_places, held_values;
-    mor_buffer losses, gains, exposures; /* Each has a real for every place. */
-    mor_buffer blocks, marks;            /* The blocks that have cells, as a list and as flags. */
-    size_t block_count;
-    /* These tell whether a held voxel is not 0, and whether a cell secretes. */
-    bool is_fed;
-    bool has_gains;
-    /* The field's version, plus 1, when `values` last held the same numbers as the field. 0 means
-     * that they have never been copied. */
-    uint64_t synced_version;
+    mor_buffer sums; /* Each slab has a double. */
+
+    /* The owner may set the members below at any time. */
+    mor_split_terms terms; /* There are no cells if its `occupied` is NULL. */
+    void *copy;            /* Unless this is NULL, it gets the new values, without padding. */
+    bool is_idle;          /* Its steps are skipped, as they may be if it is empty and unfed. */
 } mor_splitting;
 
 /* A rounding error lasts until the field has decayed, which takes about 1 / (decay * dt) steps.
@@ -49,38 +45,44 @@ static inline bool mor_split_needs_double(double decay, double dt)
     return decay * dt < 2e-4;
 }
 
-/* Call this once the field is open. Call mor_splitting_free() even after a failure. */
-mor_status mor_splitting_open(mor_splitting *self, mor_field *field, double dt);
+/* The size along an axis beyond the dimensions is 1. Call mor_splitting_free() even after a
+ * failure. */
+mor_status mor_splitting_open(mor_splitting *self, mor_world *world, mor_cpu_kernel kernel,
+                              mor_precision precision, const size_t size[3], int dimensions,
+                              double spacing);
 void mor_splitting_free(mor_splitting *self);
 
-/* Returns a voxel's index in the padded array, whose sizes along x and y are multiples of
- * MOR_SPLIT_BLOCK. */
+/* Sets the length of the following steps and the substrate's constants, and tells whether any of
+ * them has changed. Call it before the first step. */
+bool mor_splitting_set(mor_splitting *self, double dt, double diffusion, double decay);
+
+/* Returns a voxel's index in the padded array. */
 static inline size_t mor_split_place(const mor_splitting *self, size_t x, size_t y, size_t z)
 {
     return (z * self->padded[1] + y) * self->padded[0] + x;
 }
 
-/* Holds the voxel at `place` at a value, in all later steps. */
+/* Holds a voxel at a value in all later steps. The places must be given in rising order. */
 mor_status mor_splitting_hold(mor_splitting *self, size_t place, double value);
 
-/* Sets the cells that secrete and take up in the following steps. They act in the order given. */
-void mor_splitting_compose(mor_splitting *self, const mor_exchanger *cells, size_t count);
-
-/* Takes some steps, on the calling thread alone or `together` with all threads. If `stores` is not
- * NULL, the amount that each cell takes from the field is added to the entry for its row. */
-void mor_splitting_advance(mor_splitting *self, size_t steps, bool together,
-                           const mor_exchanger *cells, size_t count, double *stores);
-
-/* Tells whether the field is so large that threads should share each of its sweeps. */
-static inline bool mor_splitting_is_large(const mor_splitting *self)
+static inline void mor_splitting_forget_holds(mor_splitting *self)
 {
-    return self->places >= 32768;
+    self->held_places.count = self->held_values.count = 0;
 }
 
-/* Fetches all planes of a field to this rank, if they are `wanted`. Every rank must call it. */
-mor_status mor_field_fetch_whole(mor_field *field, bool wanted);
+/* Takes the values from an array without padding, and tells whether they are all 0. */
+bool mor_splitting_load(mor_splitting *self, const void *values);
 
-/* Takes the field's total after some steps, and fails if that is not finite. */
-mor_status mor_splitting_finish(mor_splitting *self);
+/* Takes one or more steps of substrates that have the same sizes, on all threads if that pays. If
+ * it `measures`, mor_split_total() of their `sums` then gives their totals. */
+void mor_splittings_advance(mor_splitting *all, size_t count, size_t steps, bool measures);
+
+static inline double mor_split_total(const double *sums, size_t slabs)
+{
+    double total = 0;
+    for (size_t slab = 0; slab < slabs; slab++)
+        total += sums[slab];
+    return total;
+}
 
 #endif

@@ -1,25 +1,46 @@
 #include "features/physicell/substrates/sweeps.h"
 
 #include "core/base/numbers.h"
+#include "core/domains/halo.h"
+#include "diffusion/methods.h"
 #include "features/physicell/substrates/exchange.h"
 
-#include <stdlib.h>
-
-enum { GRAIN = 4096 };
+/* One thread places fewer cells than FEW_CELLS. */
+enum { GRAIN = 1024, FEW_CELLS = 8192 };
 
 static size_t count_of(const mor_pc_sweeps *sweeps)
 {
     return mor_pc_count(sweeps->all->project, PC_OF_SUBSTRATE);
 }
 
+static mor_status plan_nothing(mor_field *field)
+{
+    return MOR_OK;
+}
+
+/* The project's own steps advance the field, so the engine's step only checks what it was given. */
+static mor_status expect_no_sinks(mor_field *field)
+{
+    if (field->sinks.total == 0 && field->holds.total == 0)
+        return MOR_OK;
+    return MOR_FAIL(&field->world->error, MOR_ERR_ARGUMENT,
+                    "field '%s' is stepped by sweeps, which take neither held voxels nor "
+                    "mor_batch_take_up(); use the cells' uptake rates, or the converged solver",
+                    field->def.name);
+}
+
+static const mor_diffusion_method split_method = {
+    .name = "split", .plan = plan_nothing, .advance = expect_no_sinks};
+
 void mor_pc_sweeps_declare(mor_pc_sweeps *sweeps, const mor_pc_cells *all)
 {
+    mor_sim *sim = all->project->document.sim;
     *sweeps = (mor_pc_sweeps){.all = all, .version = UINT64_MAX, .positions = UINT64_MAX};
-    sweeps->fields =
-        mor_sim_alloc(all->project->document.sim, count_of(sweeps) * sizeof *sweeps->fields);
+    sweeps->fields = mor_sim_alloc(sim, count_of(sweeps) * sizeof *sweeps->fields);
+    sweeps->splittings = mor_sim_alloc(sim, count_of(sweeps) * sizeof *sweeps->splittings);
     for (size_t i = 0; i < count_of(sweeps); i++) {
         mor_field *field = all->fields[i];
-        field->own_method = &mor_split_method;
+        field->own_method = &split_method;
         field->may_be_negative = true;
         field->keeps_double |=
             field->changes ||
@@ -27,166 +48,226 @@ void mor_pc_sweeps_declare(mor_pc_sweeps *sweeps, const mor_pc_cells *all)
     }
 }
 
-mor_status mor_pc_sweeps_open(mor_pc_sweeps *sweeps)
+/* Of a row that lies in no face along y or z, only the two ends can be held. */
+static mor_status hold_faces(mor_pc_sweeps *sweeps, size_t substrate)
 {
     const mor_pc_project *project = sweeps->all->project;
+    mor_splitting *splitting = &sweeps->splittings[substrate];
     const size_t *size = project->voxels;
-    for (size_t i = 0; i < count_of(sweeps); i++) {
-        mor_splitting *splitting = &sweeps->fields[i].splitting;
-        MOR_TRY(mor_splitting_open(splitting, sweeps->all->fields[i], project->diffusion_step));
-        for (size_t voxel = 0; voxel < size[0] * size[1] * size[2]; voxel++) {
-            const size_t at[3] = {voxel % size[0], voxel / size[0] % size[1],
-                                  voxel / size[0] / size[1]};
+    for (size_t row = 0; row < size[1] * size[2]; row++) {
+        size_t at[3] = {0, row % size[1], row / size[1]};
+        const bool is_in_face = at[1] == 0 || at[1] == size[1] - 1 || at[2] == 0 ||
+                                at[2] == size[2] - 1 || size[0] == 1;
+        for (; at[0] < size[0]; at[0] += is_in_face ? 1 : size[0] - 1) {
             double value;
-            if (mor_pc_is_held(project, i, at, &value))
-                MOR_TRY(mor_splitting_hold(splitting,
-                                           mor_split_place(splitting, at[0], at[1], at[2]), value));
+            if (!mor_pc_is_held(project, substrate, at, &value))
+                continue;
+            sweeps->fields[substrate].is_fed |= value != 0;
+            MOR_TRY(mor_splitting_hold(splitting, mor_split_place(splitting, at[0], at[1], at[2]),
+                                       value));
         }
     }
     return MOR_OK;
+}
+
+mor_status mor_pc_sweeps_open(mor_pc_sweeps *sweeps)
+{
+    for (size_t i = 0; i < count_of(sweeps); i++) {
+        const mor_field *field = sweeps->all->fields[i];
+        MOR_TRY(mor_splitting_open(&sweeps->splittings[i], field->world, field->diffusion->kernel,
+                                   field->step.precision, field->grid.size, field->grid.dimensions,
+                                   field->def.spacing));
+        MOR_TRY(hold_faces(sweeps, i));
+    }
+    return mor_occupants_open(&sweeps->occupants, sweeps->splittings, count_of(sweeps),
+                              sweeps->all->stores != 0);
 }
 
 void mor_pc_sweeps_free(mor_pc_sweeps *sweeps)
 {
-    for (size_t i = 0; sweeps->fields && i < count_of(sweeps); i++) {
-        mor_splitting_free(&sweeps->fields[i].splitting);
-        mor_buffer_free(&sweeps->fields[i].cells.items);
-    }
-    mor_buffer_free(&sweeps->places);
-    mor_sorter_free(&sweeps->sorter);
+    mor_occupants_free(&sweeps->occupants);
+    for (size_t i = 0; sweeps->splittings && i < count_of(sweeps); i++)
+        mor_splitting_free(&sweeps->splittings[i]);
+    mor_buffer_free(&sweeps->exchanges);
+    mor_buffer_free(&sweeps->shared.items);
 }
 
-MOR_WIDE static void place_rows(void *context, size_t begin, size_t end, int thread)
+/* Finds a cell's rates, and tells whether it exchanges anything. */
+static bool find_rates(const mor_pc_sweeps *sweeps, size_t row, mor_exchange_rates *rates)
 {
-    const mor_pc_sweeps *sweeps = context;
+    const mor_pc_cells *all = sweeps->all;
+    const double scale = all->project->diffusion_step / mor_field_voxel_volume(all->fields[0]);
+    bool exchanges = false;
+    for (size_t i = 0; i < count_of(sweeps); i++) {
+        const mor_pc_flux flux = mor_pc_flux_of((mor_pc_cell){all, row}, i);
+        rates[i] = mor_exchange_rates_of(flux, scale);
+        exchanges |= mor_pc_flux_counts(flux);
+    }
+    return exchanges;
+}
+
+/* A cell has no place if it lies outside the domain, or exchanges nothing. */
+MOR_WIDE static void find_places(const mor_pc_sweeps *sweeps, size_t begin, size_t end,
+                                 uint32_t *restrict places)
+{
     const mor_pc_project *project = sweeps->all->project;
-    const size_t *padded = sweeps->fields->splitting.padded;
-    const uint32_t strides[3] = {1, (uint32_t)padded[0], (uint32_t)(padded[0] * padded[1])};
-    uint32_t *restrict places = sweeps->places.data;
-    for (size_t row = begin; row < end; row++)
-        places[row] = 0;
-    for (int axis = 0; axis < project->dimensions; axis++) {
-        const double *at = mor_positions(sweeps->all->population, axis), spacing = project->spacing;
-        const double min = project->domain.min[axis], max = project->domain.max[axis],
-                     last = (double)(project->voxels[axis] - 1);
-        for (size_t row = begin; row < end; row++) {
-            const double voxel = (at[row] - min) / spacing, above = MOR_MAX(voxel, 0.0);
-            const uint32_t place =
-                places[row] + (uint32_t)(int32_t)MOR_MIN(above, last) * strides[axis];
-            const bool inside = (at[row] >= min) & (at[row] <= max) & (places[row] != MOR_NOWHERE);
-            places[row] = inside ? place : MOR_NOWHERE;
-        }
+    const mor_voxel_lattice shape = sweeps->all->fields[0]->shape;
+    const mor_voxel_lattice padded = {.x.size = (int32_t)sweeps->splittings->padded[0],
+                                      .y.size = (int32_t)sweeps->splittings->padded[1]};
+    const mor_population *population = sweeps->all->population;
+    const double *x = mor_positions(population, 0), *y = mor_positions(population, 1),
+                 *z = mor_positions(population, 2);
+    const uint8_t *exchanges = sweeps->exchanges.data;
+    for (size_t row = begin; row < end; row++) {
+        const mor_vec3 at = {x[row], y[row], z[row]};
+        const uint32_t place = mor_voxel_number(&padded, mor_voxel_holding(&shape, at));
+        const bool acts = mor_pc_is_inside(project, at) & (exchanges[row] != 0);
+        places[row - begin] = acts ? place : MOR_NOWHERE;
     }
 }
 
-typedef struct stepping {
+typedef struct placing {
     mor_pc_sweeps *sweeps;
-    size_t steps;
-    const uint64_t *by_id; /* the rows in that order, if the lists must be made again */
-    bool moved, together;
-} stepping;
+    bool are_new; /* The rates must be found again too. */
+} placing;
 
-/* The step is implicit in the secretion and the uptake, and explicit in the export. */
-static mor_status list_cells(const stepping *job, size_t substrate)
+static void place_rows(void *context, size_t begin, size_t end, int thread)
 {
-    const mor_pc_cells *all = job->sweeps->all;
-    mor_list *list = &job->sweeps->fields[substrate].cells;
-    const double scale =
-        all->project->diffusion_step / mor_field_voxel_volume(all->fields[substrate]);
-    list->count = 0;
-    for (size_t i = 0; i < all->population->count; i++) {
-        const size_t row = job->by_id[i];
-        const mor_pc_flux flux = mor_pc_flux_of((mor_pc_cell){all, row}, substrate);
-        if (flux.clearance == 0 && flux.export == 0)
+    const placing *job = context;
+    mor_pc_sweeps *sweeps = job->sweeps;
+    const uint64_t *ids = job->are_new ? mor_ids(sweeps->all->population) : NULL;
+    for (size_t row = begin; job->are_new && row < end; row++)
+        ((uint8_t *)sweeps->exchanges.data)[row] =
+            find_rates(sweeps, row, mor_occupant_set(&sweeps->occupants, row, ids[row]));
+    for (size_t first = begin; first < end; first += GRAIN) {
+        uint32_t places[GRAIN];
+        const size_t count = MOR_MIN(end - first, (size_t)GRAIN);
+        find_places(sweeps, first, first + count, places);
+        mor_occupants_move(&sweeps->occupants, first, count, places);
+    }
+}
+
+/* A cell as other ranks learn of it. */
+typedef struct shared_cell {
+    uint64_t id;
+    uint32_t place, spare;
+    mor_exchange_rates rates[];
+} shared_cell;
+
+/* The cells of other ranks come after this one's rows. */
+static mor_status share_cells(mor_pc_sweeps *sweeps)
+{
+    const mor_population *population = sweeps->all->population;
+    mor_world *world = population->world;
+    mor_occupants *occupants = &sweeps->occupants;
+    const size_t rate_bytes = count_of(sweeps) * sizeof(mor_exchange_rates);
+    const size_t size = sizeof(shared_cell) + rate_bytes;
+    sweeps->shared.count = 0;
+    for (size_t row = 0; row < population->count; row++) {
+        const uint32_t place = ((const uint32_t *)occupants->places.data)[row];
+        if (place == MOR_NOWHERE)
             continue;
-        mor_exchanger *added = mor_list_push(list, sizeof *added, &all->population->world->error);
-        if (!added)
+        shared_cell *cell = mor_list_push(&sweeps->shared, size, &world->error);
+        if (!cell)
             return MOR_ERR_MEMORY;
-        const double share = scale / (1 + scale * flux.clearance);
-        *added = (mor_exchanger){mor_ids(all->population)[row], (uint32_t)row, MOR_NOWHERE,
-                                 share * flux.clearance, share * flux.supply + scale * flux.export};
+        *cell = (shared_cell){.id = mor_ids(population)[row], .place = place};
+        memcpy(cell->rates, (const char *)occupants->rates.data + row * rate_bytes, rate_bytes);
+    }
+    const size_t own = sweeps->shared.count;
+    MOR_TRY(mor_list_share(world, &sweeps->shared, size, "secretion and uptake"));
+    MOR_TRY(mor_occupants_grow(occupants, population->count + sweeps->shared.count - own));
+    for (size_t i = own; i < sweeps->shared.count; i++) {
+        const shared_cell *cell =
+            (const void *)((const char *)sweeps->shared.items.data + i * size);
+        const size_t number = population->count + i - own;
+        memcpy(mor_occupant_set(occupants, number, cell->id), cell->rates, rate_bytes);
+        mor_occupants_move(occupants, number, 1, &cell->place);
     }
     return MOR_OK;
 }
 
-static mor_status share_cells(mor_world *world, mor_list *list)
+static mor_status follow_cells(mor_pc_sweeps *sweeps)
 {
-    const size_t own = list->count;
-    MOR_TRY(mor_list_share(world, list, sizeof(mor_exchanger), "secretion and uptake"));
-    for (size_t i = own; i < list->count; i++)
-        ((mor_exchanger *)list->items.data)[i].row = MOR_NOWHERE;
-    if (list->count > own)
-        qsort(list->items.data, list->count, sizeof(mor_exchanger), mor_compare_leading_ids);
-    return MOR_OK;
-}
-
-static mor_status step_field(const stepping *job, size_t substrate)
-{
-    const mor_pc_cells *all = job->sweeps->all;
-    mor_world *world = all->population->world;
-    mor_pc_swept *own = &job->sweeps->fields[substrate];
-    if (job->by_id)
-        MOR_TRY(list_cells(job, substrate));
-    const uint32_t *places = job->sweeps->places.data;
-    mor_exchanger *cells = own->cells.items.data;
-    for (size_t i = 0, count = job->moved ? own->cells.count : 0; i < count; i++)
-        cells[i].place = places[cells[i].row];
-    if (world->cluster)
-        MOR_TRY(share_cells(world, &own->cells));
-    if (job->moved)
-        mor_splitting_compose(&own->splitting, own->cells.items.data, own->cells.count);
-    mor_splitting_advance(
-        &own->splitting, job->steps, job->together, own->cells.items.data, own->cells.count,
-        all->stores ? mor_column_write(all->population, all->stores + (int)substrate) : NULL);
-    return MOR_OK;
-}
-
-static void step_fields(void *context, size_t begin, size_t end, int thread)
-{
-    for (size_t substrate = begin; substrate < end && step_field(context, substrate) == MOR_OK;)
-        substrate++;
-}
-
-static mor_status plan(stepping *job)
-{
-    mor_pc_sweeps *sweeps = job->sweeps;
     mor_population *population = sweeps->all->population;
     mor_world *world = population->world;
-    const uint64_t version = mor_pc_cells_version(sweeps->all),
-                   positions = mor_positions_version(population);
-    if (version != sweeps->version || world->cluster) {
-        uint64_t *ids = mor_sorter_keys(&sweeps->sorter, population->count, &world->error);
-        if (!ids)
-            return MOR_ERR_MEMORY;
-        for (size_t row = 0; row < population->count; row++)
-            ids[row] = mor_ids(population)[row];
-        job->by_id =
-            population->count ? mor_sorter_order(&sweeps->sorter, world, population->count) : ids;
+    const size_t count = population->count;
+    const uint64_t version = mor_pc_cells_version(sweeps->all);
+    const uint64_t positions = mor_positions_version(population);
+    placing job = {sweeps, version != sweeps->version || world->cluster};
+    if (!job.are_new && positions == sweeps->positions)
+        return MOR_OK;
+    if (job.are_new) {
+        MOR_TRY(mor_buffer_reserve(&sweeps->exchanges, count, 1, &world->error));
+        mor_occupants_clear(&sweeps->occupants);
+        MOR_TRY(mor_occupants_grow(&sweeps->occupants, count));
     }
-    job->moved = job->by_id || positions != sweeps->positions;
+    mor_team_for(&world->team, count, count < FEW_CELLS && !job.are_new ? FEW_CELLS : GRAIN,
+                 place_rows, &job);
+    if (world->cluster)
+        MOR_TRY(share_cells(sweeps));
+    mor_occupants_compose(&sweeps->occupants);
     sweeps->version = version;
     sweeps->positions = positions;
-    MOR_TRY(
-        mor_buffer_reserve(&sweeps->places, population->count, sizeof(uint32_t), &world->error));
-    if (job->moved)
-        mor_team_for(&world->team, population->count, GRAIN, place_rows, sweeps);
     return mor_error_status(&world->error);
 }
 
-/* Small fields go to a thread each, where they stay in its cache. */
+/* The padded copy is kept from call to call, and is renewed only if something else has written the
+ * field. One that is all zeros stays so until it has a source. */
+static void follow_field(mor_pc_sweeps *sweeps, size_t substrate)
+{
+    mor_field *field = sweeps->all->fields[substrate];
+    mor_pc_swept *own = &sweeps->fields[substrate];
+    mor_splitting *splitting = &sweeps->splittings[substrate];
+    mor_splitting_set(splitting, sweeps->all->project->diffusion_step, field->def.diffusion,
+                      field->def.decay);
+    if (own->version != mor_array_version(&field->values) + 1)
+        splitting->is_idle = mor_splitting_load(splitting, mor_field_values(field));
+    if (own->is_fed || mor_occupants_secrete(&sweeps->occupants, substrate))
+        splitting->is_idle = false;
+    if (!splitting->is_idle)
+        splitting->copy = mor_array_overwrite(&field->values);
+    own->version = mor_array_version(&field->values) + 1;
+}
+
 mor_status mor_pc_sweeps_advance(mor_pc_sweeps *sweeps, size_t steps, bool first, bool last)
 {
-    mor_world *world = sweeps->all->population->world;
-    stepping job = {sweeps, steps, .together = mor_splitting_is_large(&sweeps->fields->splitting)};
-    for (size_t i = 0; first && i < count_of(sweeps); i++)
-        MOR_TRY(mor_field_fetch_whole(sweeps->all->fields[i], true));
-    MOR_TRY(plan(&job));
-    if (job.together || world->cluster)
-        step_fields(&job, 0, count_of(sweeps), 0);
-    else
-        mor_team_for(&world->team, count_of(sweeps), 1, step_fields, &job);
-    MOR_TRY(mor_error_status(&world->error));
-    for (size_t i = 0; last && i < count_of(sweeps); i++)
-        MOR_TRY(mor_splitting_finish(&sweeps->fields[i].splitting));
-    return MOR_OK;
+    const mor_pc_cells *all = sweeps->all;
+    const size_t count = count_of(sweeps);
+    for (size_t i = 0; first && i < count; i++)
+        MOR_TRY(mor_field_fetch_whole(all->fields[i], true));
+    MOR_TRY(follow_cells(sweeps));
+    for (size_t i = 0; i < count; i++)
+        follow_field(sweeps, i);
+    mor_splittings_advance(sweeps->splittings, count, steps, last);
+    if (all->stores) {
+        double *stores[MOR_MAX_FIELDS];
+        for (size_t i = 0; i < count; i++)
+            stores[i] = mor_column_write(all->population, all->stores + (int)i);
+        mor_occupants_fill_stores(&sweeps->occupants, all->population->count, stores, steps,
+                                  mor_field_voxel_volume(all->fields[0]));
+    }
+    for (size_t i = 0; last && i < count; i++) {
+        const mor_splitting *own = &sweeps->splittings[i];
+        MOR_TRY(mor_pc_sweeps_conclude(
+            all->fields[i], own->is_idle ? 0 : mor_split_total(own->sums.data, own->slabs)));
+    }
+    return mor_error_status(&all->population->world->error);
+}
+
+/* The total may be too large for the field's precision. Times 0 it is 0, unless a value is not
+ * finite. */
+mor_status mor_pc_sweeps_conclude(mor_field *field, double total)
+{
+    field->sum = field->ledger = total;
+    return mor_field_check_finite(field, total * 0);
+}
+
+mor_status mor_field_fetch_whole(mor_field *field, bool wanted)
+{
+    if (!field->world->cluster)
+        return MOR_OK;
+    const mor_slabs shape = mor_grid_slabs(&field->grid);
+    return mor_halo_fetch(
+        field->world, shape, (mor_range){0, wanted ? shape.planes : 0},
+        &(mor_layer){mor_field_values_write(field), mor_real_size(field->step.precision)}, 1);
 }

@@ -1,21 +1,26 @@
-/* Steps a project's substrates as PhysiCell does; see features/physicell/substrates/splitting.h. */
+/* Steps a project's substrates as PhysiCell does, by the scheme of splitting.h. The engine's step
+ * skips their fields. Every rank steps a whole copy of each. */
 #ifndef MOR_FEATURES_PHYSICELL_SUBSTRATES_SWEEPS_H
 #define MOR_FEATURES_PHYSICELL_SUBSTRATES_SWEEPS_H
 
+#include "diffusion/field/field.h"
 #include "features/physicell/cells/cells.h"
-#include "features/physicell/substrates/splitting.h"
+#include "features/physicell/substrates/occupants.h"
 
 typedef struct mor_pc_swept {
-    mor_splitting splitting;
-    mor_list cells; /* of mor_exchanger: those that secrete it or take it up, in order of id */
+    /* The field's version, plus 1, when the padded copy last had the same values. */
+    uint64_t version;
+    bool is_fed; /* A held voxel is not 0. */
 } mor_pc_swept;
 
 typedef struct mor_pc_sweeps {
     const mor_pc_cells *all;
     mor_pc_swept *fields;
-    mor_buffer places; /* uint32_t: each cell's voxel */
-    mor_sorter sorter;
-    uint64_t version, positions; /* of the cells, when their lists and their places were found */
+    mor_splitting *splittings;
+    mor_occupants occupants;
+    mor_buffer exchanges;        /* Each row has a byte that says whether it exchanges anything. */
+    mor_list shared;             /* Under MPI, this describes the cells of all ranks that do. */
+    uint64_t version, positions; /* The cells had these when their rates and places were found. */
 } mor_pc_sweeps;
 
 /* The first is for `define`, and the second for when the fields are open. */
@@ -26,5 +31,11 @@ void mor_pc_sweeps_free(mor_pc_sweeps *sweeps);
 /* Takes steps of diffusion, secretion and uptake. The first and the last in a step of the engine
  * must say so, since the engine may change and read the fields between its steps. */
 mor_status mor_pc_sweeps_advance(mor_pc_sweeps *sweeps, size_t steps, bool first, bool last);
+
+/* Records a field's total after a step of the engine, and fails if that is not finite. */
+mor_status mor_pc_sweeps_conclude(mor_field *field, double total);
+
+/* Fetches all planes of a field to this rank, if they are `wanted`. Every rank must call it. */
+mor_status mor_field_fetch_whole(mor_field *field, bool wanted);
 
 #endif

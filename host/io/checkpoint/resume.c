@@ -92,6 +92,7 @@ static mor_status resume(mor_sim *sim, const char *folder)
     MOR_TRY(mor_history_find_series(&from->history, sim));
     /* An older checkpoint stays in the first edition, even if its model has moved on. */
     MOR_TRY(restore_key(sim, "edition", "1", path));
+    MOR_TRY(restore_key(sim, "run.maths", "system", path));
     /* A checkpoint from before there was this key has cubic voxels, and its amounts must not jump.
      */
     return restore_key(sim, "space.depth", "voxel", path);
