@@ -1,7 +1,7 @@
 #include "features/physicell/output/pictures.h"
 
 #include "core/base/format.h"
-#include "features/physicell/substrates/splitting.h"
+#include "features/physicell/substrates/sweeps.h"
 #include "features/physicell/svg/svg.h"
 #include "host/formats/text/markup.h"
 #include "host/io/output/rows_write.h"

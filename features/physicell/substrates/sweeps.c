@@ -35,7 +35,8 @@ static const mor_diffusion_method split_method = {
 void mor_pc_sweeps_declare(mor_pc_sweeps *sweeps, const mor_pc_cells *all)
 {
     mor_sim *sim = all->project->document.sim;
-    *sweeps = (mor_pc_sweeps){.all = all, .version = UINT64_MAX, .positions = UINT64_MAX};
+    *sweeps = (mor_pc_sweeps){
+        .all = all, .version = UINT64_MAX, .positions = UINT64_MAX, .changes = UINT64_MAX};
     sweeps->fields = mor_sim_alloc(sim, count_of(sweeps) * sizeof *sweeps->fields);
     sweeps->splittings = mor_sim_alloc(sim, count_of(sweeps) * sizeof *sweeps->splittings);
     for (size_t i = 0; i < count_of(sweeps); i++) {
@@ -54,6 +55,8 @@ static mor_status hold_faces(mor_pc_sweeps *sweeps, size_t substrate)
     const mor_pc_project *project = sweeps->all->project;
     mor_splitting *splitting = &sweeps->splittings[substrate];
     const size_t *size = project->voxels;
+    mor_splitting_forget_holds(splitting);
+    sweeps->fields[substrate].is_fed = false;
     for (size_t row = 0; row < size[1] * size[2]; row++) {
         size_t at[3] = {0, row % size[1], row / size[1]};
         const bool is_in_face = at[1] == 0 || at[1] == size[1] - 1 || at[2] == 0 ||
@@ -77,10 +80,25 @@ mor_status mor_pc_sweeps_open(mor_pc_sweeps *sweeps)
         MOR_TRY(mor_splitting_open(&sweeps->splittings[i], field->world, field->diffusion->kernel,
                                    field->step.precision, field->grid.size, field->grid.dimensions,
                                    field->def.spacing));
-        MOR_TRY(hold_faces(sweeps, i));
     }
     return mor_occupants_open(&sweeps->occupants, sweeps->splittings, count_of(sweeps),
                               sweeps->all->stores != 0);
+}
+
+mor_status mor_pc_sweeps_follow_keys(mor_pc_sweeps *sweeps)
+{
+    const mor_pc_project *project = sweeps->all->project;
+    const bool faces_changed = sweeps->changes != project->changes;
+    for (size_t i = 0; i < count_of(sweeps); i++) {
+        const mor_field_def *def = &sweeps->all->fields[i]->def;
+        sweeps->key_changes +=
+            faces_changed | mor_splitting_set(&sweeps->splittings[i], project->diffusion_step,
+                                              def->diffusion, def->decay);
+        if (faces_changed)
+            MOR_TRY(hold_faces(sweeps, i));
+    }
+    sweeps->changes = project->changes;
+    return MOR_OK;
 }
 
 void mor_pc_sweeps_free(mor_pc_sweeps *sweeps)
@@ -218,8 +236,6 @@ static void follow_field(mor_pc_sweeps *sweeps, size_t substrate)
     mor_field *field = sweeps->all->fields[substrate];
     mor_pc_swept *own = &sweeps->fields[substrate];
     mor_splitting *splitting = &sweeps->splittings[substrate];
-    mor_splitting_set(splitting, sweeps->all->project->diffusion_step, field->def.diffusion,
-                      field->def.decay);
     if (own->version != mor_array_version(&field->values) + 1)
         splitting->is_idle = mor_splitting_load(splitting, mor_field_values(field));
     if (own->is_fed || mor_occupants_secrete(&sweeps->occupants, substrate))
@@ -235,6 +251,7 @@ mor_status mor_pc_sweeps_advance(mor_pc_sweeps *sweeps, size_t steps, bool first
     const size_t count = count_of(sweeps);
     for (size_t i = 0; first && i < count; i++)
         MOR_TRY(mor_field_fetch_whole(all->fields[i], true));
+    MOR_TRY(mor_pc_sweeps_follow_keys(sweeps));
     MOR_TRY(follow_cells(sweeps));
     for (size_t i = 0; i < count; i++)
         follow_field(sweeps, i);

@@ -21,12 +21,17 @@ typedef struct mor_pc_sweeps {
     mor_buffer exchanges;        /* Each row has a byte that says whether it exchanges anything. */
     mor_list shared;             /* Under MPI, this describes the cells of all ranks that do. */
     uint64_t version, positions; /* The cells had these when their rates and places were found. */
+    uint64_t changes;            /* The project had this count when the faces were held. */
+    uint64_t key_changes;        /* This rises when the matrices or the held voxels change. */
 } mor_pc_sweeps;
 
 /* The first is for `define`, and the second for when the fields are open. */
 void mor_pc_sweeps_declare(mor_pc_sweeps *sweeps, const mor_pc_cells *all);
 mor_status mor_pc_sweeps_open(mor_pc_sweeps *sweeps);
 void mor_pc_sweeps_free(mor_pc_sweeps *sweeps);
+
+/* Brings the matrices and the held voxels up to the keys, which may change between steps. */
+mor_status mor_pc_sweeps_follow_keys(mor_pc_sweeps *sweeps);
 
 /* Takes steps of diffusion, secretion and uptake. The first and the last in a step of the engine
  * must say so, since the engine may change and read the fields between its steps. */
