@@ -57,6 +57,7 @@ static mor_tangent tangent_at(const loop *job, size_t i, double **entry)
 
 static void run(loop job, mor_span_fn work)
 {
+    mor_level_catch_up(job.equation->levels);
     for (job.saturation = job.field->saturations; job.saturation;
          job.saturation = job.saturation->next)
         mor_team_for(&job.field->world->team, job.saturation->sinks.count, GRAIN, work, &job);

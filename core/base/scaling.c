@@ -115,19 +115,25 @@ static void time_job(void *context)
     timed->job_seconds = end_task(timed);
 }
 
-static void take_turns(mor_scaling *scaling, timing *timed, size_t spans)
+static mor_items pass_on_needs(void *context, size_t begin, size_t end)
+{
+    const mor_loop *loop = ((const timing *)context)->loop;
+    return loop->needs(loop->context, begin, end);
+}
+
+static void take_turns(mor_scaling *scaling, const mor_loop *loop)
 {
     mor_dealer *dealer = &scaling->dealer;
-    const mor_loop *loop = timed->loop;
+    const timing *timed = loop->context;
+    const size_t spans = mor_loop_spans(loop);
     mor_dealer_begin(dealer, scaling->threads, spans);
     if (loop->job.run) {
-        time_job(timed);
+        loop->job.run(loop->job.context);
         mor_dealer_spend(dealer, timed->job_seconds);
     }
     for (size_t taken = 0; taken < spans; taken++) {
-        const size_t span = mor_dealer_take(dealer), begin = span * loop->grain;
-        time_span(timed, begin, MOR_MIN(begin + loop->grain, loop->count),
-                  mor_dealer_thread(dealer));
+        const size_t span = mor_dealer_take(dealer);
+        mor_span_run(loop, span, mor_dealer_thread(dealer));
         mor_dealer_spend(dealer, timed->span_seconds[span]);
     }
 }
@@ -145,31 +151,55 @@ static bool is_running(const mor_scaling *scaling)
     return scaling && mor_error_status(&scaling->error) == MOR_OK;
 }
 
-bool mor_scaling_time_loop(mor_scaling *scaling, const mor_loop *loop,
-                           void (*run)(void *team, const mor_loop *loop), void *team)
+static mor_status reserve_times(mor_scaling *scaling, const mor_loop *stages, size_t count)
+{
+    size_t spans = scaling->span_seconds.count;
+    for (size_t stage = 0; stage < count; stage++)
+        spans += mor_loop_spans(&stages[stage]);
+    MOR_TRY(
+        mor_buffer_reserve(&scaling->span_seconds.items, spans, sizeof(float), &scaling->error));
+    return mor_buffer_reserve(&scaling->loops.items, scaling->loops.count + count,
+                              sizeof(timed_loop), &scaling->error);
+}
+
+/* Returns a loop that times another. */
+static mor_loop timer_of(mor_scaling *scaling, const mor_loop *loop, timing *timed)
+{
+    mor_list *seconds = &scaling->span_seconds;
+    *timed = (timing){.loop = loop, .span_seconds = (float *)seconds->items.data + seconds->count};
+    seconds->count += mor_loop_spans(loop);
+    const mor_job job = {loop->job.run ? time_job : NULL, timed};
+    return (mor_loop){loop->count, loop->grain, time_span, timed, job, pass_on_needs};
+}
+
+bool mor_scaling_time_loops(mor_scaling *scaling, const mor_loop *stages, size_t count,
+                            void (*run)(void *team, const mor_loop *stages, size_t count),
+                            void *team)
 {
     if (!is_running(scaling) || !scaling->booked)
         return false;
     mor_account *account = scaling->booked;
     add_serial(account, lap());
-    const size_t spans = mor_divide_up(loop->count, loop->grain);
-    mor_list *seconds = &scaling->span_seconds;
-    if (mor_buffer_reserve(&seconds->items, seconds->count + spans, sizeof(float),
-                           &scaling->error) != MOR_OK)
+    if (reserve_times(scaling, stages, count) != MOR_OK)
         return false;
-    timed_loop *record = mor_list_push(&scaling->loops, sizeof *record, &scaling->error);
-    if (!record)
-        return false;
-    timing timed = {.loop = loop, .span_seconds = (float *)seconds->items.data + seconds->count};
-    seconds->count += spans;
-    const mor_job job = {loop->job.run ? time_job : NULL, &timed};
-    if (scaling->takes_turns)
-        take_turns(scaling, &timed, spans);
-    else
-        run(team, &(mor_loop){loop->count, loop->grain, time_span, &timed, job});
-    const mor_account *accounts = scaling->accounts.items.data;
-    *record = (timed_loop){(size_t)(account - accounts), spans, timed.job_seconds};
-    add_serial(account, timed.critical_seconds);
+    timing timed[MOR_MOST_STAGES];
+    mor_loop timers[MOR_MOST_STAGES];
+    for (size_t stage = 0; stage < count; stage++) {
+        timers[stage] = timer_of(scaling, &stages[stage], &timed[stage]);
+        if (scaling->takes_turns)
+            take_turns(scaling, &timers[stage]);
+    }
+    if (!scaling->takes_turns)
+        run(team, timers, count);
+    const size_t number = (size_t)(account - (mor_account *)scaling->accounts.items.data);
+    timed_loop *records = scaling->loops.items.data;
+    for (size_t stage = 0; stage < count; stage++) {
+        records[scaling->loops.count++] =
+            (timed_loop){number, mor_loop_spans(&stages[stage]), timed[stage].job_seconds};
+        add_serial(account, timed[stage].critical_seconds);
+    }
+    account->regions++;
+    account->stages += count;
     lap();
     return true;
 }
@@ -217,7 +247,10 @@ static void settle_loop(mor_scaling *scaling, const timed_loop *loop, const floa
 {
     mor_account *account = (mor_account *)scaling->accounts.items.data + loop->account;
     double longest = loop->job_seconds;
-    account->regions++;
+    if (loop->spans == 1 && loop->job_seconds == 0) {
+        add_serial(account, seconds[0]);
+        return;
+    }
     account->seconds += loop->job_seconds;
     for (size_t span = 0; span < loop->spans; span++) {
         account->seconds += seconds[span];
@@ -258,6 +291,7 @@ bool mor_scaling_estimate(const mor_scaling *scaling, mor_estimate *estimate)
         total->seconds += pass->seconds;
         total->serial_seconds += pass->serial_seconds;
         total->regions += pass->regions;
+        total->stages += pass->stages;
         for (int size = 0; size < MOR_TEAM_SIZES; size++)
             total->seconds_on[size] += pass->seconds_on[size];
     }

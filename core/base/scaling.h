@@ -21,7 +21,8 @@ typedef struct mor_account {
     const char *name;
     double seconds, serial_seconds;
     double seconds_on[MOR_TEAM_SIZES]; /* from its start to its end, for each size of team */
-    uint64_t regions;
+    uint64_t regions,
+        stages; /* Threads are woken once for a region, which has one stage or more. */
 } mor_account;
 
 typedef struct mor_estimate {
@@ -48,10 +49,11 @@ void mor_scaling_settle(mor_scaling *scaling);
 /* Returns false if the estimate is off, has timed nothing, or has run out of memory. */
 bool mor_scaling_estimate(const mor_scaling *scaling, mor_estimate *estimate);
 
-/* Runs a loop of several tasks through `run`, or in turns, and times it. Returns false, without
- * having run it, if no pass is being booked. */
-bool mor_scaling_time_loop(mor_scaling *scaling, const mor_loop *loop,
-                           void (*run)(void *team, const mor_loop *loop), void *team);
+/* Runs the stages of a loop through `run`, or in turns, and times them. Returns false, without
+ * having run them, if no pass is being booked. Stages are dealt as if barriers parted them. */
+bool mor_scaling_time_loops(mor_scaling *scaling, const mor_loop *stages, size_t count,
+                            void (*run)(void *team, const mor_loop *stages, size_t count),
+                            void *team);
 
 /* Runs a statement on one thread at a time, under the lock of this name. Its time counts as
  * serial, and the wait for the lock does not count. */

@@ -4,6 +4,7 @@
 #include "core/base/numbers.h"
 #include "core/base/scaling.h"
 
+#include <assert.h>
 #include <morula/session.h>
 #include <omp.h>
 #include <stdlib.h>
@@ -33,6 +34,8 @@ mor_status mor_team_init(mor_team *team, int threads, const mor_topology *topolo
         cores[node + 1] = cores[node] + MOR_MAX(mor_topology_cores(topology, node), 1);
     for (int node = 1; node <= nodes; node++)
         team->first_thread[node] = (threads * cores[node] + cores[nodes] / 2) / cores[nodes];
+    MOR_TRY(
+        mor_buffer_reserve(&team->stage_states, (size_t)threads, sizeof(mor_stage_states), error));
     return mor_buffer_reserve(&team->shares, (size_t)threads, sizeof(share), error);
 }
 
@@ -71,45 +74,62 @@ void mor_team_free(mor_team *team)
     if (team->topology.count > 1)
         release_threads(team);
     mor_buffer_free(&team->shares);
+    mor_buffer_free(&team->stage_states);
     mor_scaling_free(team->scaling);
     team->scaling = NULL;
 }
 
-static size_t tasks_of(const mor_loop *loop)
+/* Counts the threads for which the largest stage has work. */
+static size_t tasks_of(const mor_loop *stages, size_t count)
 {
-    return mor_divide_up(loop->count, loop->grain) + (loop->job.run != NULL);
-}
-
-static void take_spans(const mor_team *team, const mor_loop *loop, int thread)
-{
-    share *shares = team->shares.data;
-    for (int turn = 0; turn < team->threads; turn++) {
-        share *from = &shares[mor_team_victim(team, thread, turn)];
-        while (atomic_load_explicit(&from->next, memory_order_relaxed) < from->end) {
-            const size_t span = atomic_fetch_add_explicit(&from->next, 1, memory_order_relaxed);
-            if (span < from->end)
-                loop->work(loop->context, span * loop->grain,
-                           MOR_MIN((span + 1) * loop->grain, loop->count), thread);
-        }
-    }
+    size_t spans = 0;
+    for (size_t stage = 0; stage < count; stage++)
+        spans = MOR_MAX(spans, mor_loop_spans(&stages[stage]));
+    return spans + (stages->job.run != NULL);
 }
 
 /* There is a share for every thread of the team. Those of threads that are left out get stolen. */
-static void run_on_threads(mor_team *team, const mor_loop *loop, int active, double start)
+static void cut_shares(mor_team *team, size_t spans)
 {
     share *shares = team->shares.data;
-    const size_t spans = mor_divide_up(loop->count, loop->grain), tasks = tasks_of(loop);
     for (int i = 0; i < team->threads; i++) {
         atomic_store_explicit(&shares[i].next, mor_share_start(spans, i, team->threads),
                               memory_order_relaxed);
         shares[i].end = mor_share_start(spans, i + 1, team->threads);
     }
+}
+
+static void take_spans(const mor_team *team, const mor_loop *loop, int thread)
+{
+    share *shares = team->shares.data;
+    if (thread == 0 && loop->job.run)
+        loop->job.run(loop->job.context);
+    for (int turn = 0; turn < team->threads; turn++) {
+        share *from = &shares[mor_team_victim(team, thread, turn)];
+        while (atomic_load_explicit(&from->next, memory_order_relaxed) < from->end) {
+            const size_t span = atomic_fetch_add_explicit(&from->next, 1, memory_order_relaxed);
+            if (span < from->end)
+                mor_span_run(loop, span, thread);
+        }
+    }
+}
+
+static void run_on_threads(mor_team *team, const mor_loop *stages, size_t count, int active,
+                           double start)
+{
+    const size_t tasks = tasks_of(stages, count);
+    const mor_staged_run staged = {stages, count, team->stage_states.data, tasks};
+    if (count > 1)
+        mor_stages_begin(&staged);
+    else
+        cut_shares(team, mor_loop_spans(stages));
     atomic_int late_threads = 0;
     _Atomic double lateness = 0;
 #pragma omp parallel num_threads(active)
     {
         /* Fewer threads are spread over the team's places, and so over all NUMA nodes. */
-        const int thread = omp_get_thread_num() * team->threads / active;
+        const int number = omp_get_thread_num(), awake = omp_get_num_threads();
+        const int thread = number * team->threads / awake;
         const double delay = team->gives_way ? mor_seconds() - start : 0;
         if (delay > MOR_LATE_SECONDS) {
             late_threads++;
@@ -117,50 +137,65 @@ static void run_on_threads(mor_team *team, const mor_loop *loop, int active, dou
         }
         if (team->topology.count > 1)
             mor_topology_bind(&team->topology, mor_team_node_of(team, thread));
-        if (thread == 0 && loop->job.run)
-            loop->job.run(loop->job.context);
         /* While the team is larger than the loop, only as many threads as there are tasks look for
-         * them. Those too are evenly spread. */
-        if ((size_t)omp_get_thread_num() * tasks % (size_t)active < tasks)
-            take_spans(team, loop, thread);
+         * them. Those too are evenly spread, and the calling thread is one of them. */
+        const mor_items own = {mor_divide_up((size_t)number * tasks, (size_t)awake),
+                               mor_divide_up(((size_t)number + 1) * tasks, (size_t)awake)};
+        if (count > 1)
+            mor_stages_take(&staged, own, thread);
+        else if (own.begin < own.end)
+            take_spans(team, stages, thread);
     }
     if (team->gives_way)
         mor_throttle_record(&team->throttle, mor_seconds(), late_threads, lateness);
 }
 
-static void run_alone(const mor_loop *loop)
+static void run_alone(const mor_loop *stages, size_t count)
 {
-    if (loop->job.run)
-        loop->job.run(loop->job.context);
-    for (size_t begin = 0; begin < loop->count; begin += loop->grain)
-        loop->work(loop->context, begin, MOR_MIN(begin + loop->grain, loop->count), 0);
+    if (stages->job.run)
+        stages->job.run(stages->job.context);
+    mor_stages_run_alone(stages, count);
 }
 
-static void run_tasks(void *context, const mor_loop *loop)
+static void run_tasks(void *context, const mor_loop *stages, size_t count)
 {
     mor_team *team = context;
     const double start = team->threads > 1 && team->gives_way ? mor_seconds() : 0;
-    const int tasks = (int)MOR_MIN(tasks_of(loop), (size_t)team->threads);
+    const int tasks = (int)MOR_MIN(tasks_of(stages, count), (size_t)team->threads);
     const int wanted = mor_demand_threads(&team->demand, tasks);
     const int allowed = mor_throttle_threads(&team->throttle, start);
     if (MOR_MIN(wanted, allowed) > 1)
-        run_on_threads(team, loop, MOR_MIN(wanted, allowed), start);
+        run_on_threads(team, stages, count, MOR_MIN(wanted, allowed), start);
     else
-        run_alone(loop);
+        run_alone(stages, count);
+}
+
+static void run_together(mor_team *team, const mor_loop *stages, size_t count)
+{
+    if (team->is_busy || tasks_of(stages, count) < 2) {
+        run_alone(stages, count);
+        return;
+    }
+    team->is_busy = true;
+    if (!mor_scaling_time_loops(team->scaling, stages, count, run_tasks, team))
+        run_tasks(team, stages, count);
+    team->is_busy = false;
+}
+
+/* Stages of many spans gain more from stealing than they lose to a barrier. */
+void mor_team_for_stages(mor_team *team, const mor_loop *stages, size_t count)
+{
+    assert(count > 0 && count <= MOR_MOST_STAGES && !stages->job.run);
+    const bool are_apart = team->threads > 1 && tasks_of(stages, count) > (size_t)team->threads;
+    const size_t together = are_apart ? 1 : count;
+    for (size_t first = 0; first < count; first += together)
+        run_together(team, stages + first, together);
 }
 
 void mor_team_for_beside(mor_team *team, size_t count, size_t grain, mor_span_fn work,
                          void *context, mor_job job)
 {
-    const mor_loop loop = {count, grain, work, context, job};
-    if (team->is_busy || tasks_of(&loop) < 2) {
-        run_alone(&loop);
-        return;
-    }
-    team->is_busy = true;
-    if (!mor_scaling_time_loop(team->scaling, &loop, run_tasks, team))
-        run_tasks(team, &loop);
-    team->is_busy = false;
+    run_together(team, &(mor_loop){count, grain, work, context, .job = job}, 1);
 }
 
 void mor_team_for(mor_team *team, size_t count, size_t grain, mor_span_fn work, void *context)

@@ -16,7 +16,7 @@ typedef struct mor_team {
     int threads;
     mor_topology topology;
     int first_thread[MOR_MAX_NODES + 1]; /* of each node */
-    mor_buffer shares;
+    mor_buffer shares, stage_states;
     mor_scaling *scaling; /* NULL, unless the spans are being timed */
     mor_throttle throttle;
     mor_demand demand;
@@ -35,6 +35,12 @@ void mor_team_for(mor_team *team, size_t count, size_t grain, mor_span_fn work, 
 /* The same, while the calling thread does `job` first and then joins in. */
 void mor_team_for_beside(mor_team *team, size_t count, size_t grain, mor_span_fn work,
                          void *context, mor_job job);
+
+/* Runs up to MOR_MOST_STAGES loops, none of which has a job, so that each span follows those that
+ * it needs. If no stage has more spans than the team has threads, they are woken once for all
+ * stages, and each waits only for its neighbours. A lone thread goes through the stages in a
+ * wavefront, so that what one stage has written is still in its cache for the next. */
+void mor_team_for_stages(mor_team *team, const mor_loop *stages, size_t count);
 
 /* A span for each thread's list. They go in parallel only if they hold many `items` in all. */
 void mor_team_for_lists(mor_team *team, size_t items, mor_span_fn work, void *context);

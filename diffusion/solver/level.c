@@ -4,6 +4,7 @@
 #include "kernels_common/lists/solver.h"
 
 #define MOR_SINGLE 0
+#include "diffusion/solver/chain.h"
 #include "kernels_common/solver/conjugate.h"
 
 enum { EVERY_RANK = -1 };
@@ -56,6 +57,13 @@ static size_t place_at(const mor_level *level, size_t x, size_t y, size_t z)
     return x + 1 + (y + 1) * level->stride[1] + (z + 1) * level->stride[2];
 }
 
+void mor_level_catch_up(const mor_level *level)
+{
+    mor_chain *chain = (level - level->depth)->chain.data;
+    if (chain)
+        mor_chain_run(chain, &level->world->team);
+}
+
 mor_status mor_level_open(mor_level *level, mor_world *world, const mor_voxel_grid *grid, int depth)
 {
     const mor_level before = *level;
@@ -64,6 +72,11 @@ mor_status mor_level_open(mor_level *level, mor_world *world, const mor_voxel_gr
     level->depth = depth;
     level->precision = world->precision;
     lay_out(level);
+    if (depth == 0 && !level->device) {
+        MOR_TRY(mor_buffer_reserve(&level->chain, 1, sizeof(mor_chain), &world->error));
+        /* A step that has failed may have left passes behind. */
+        ((mor_chain *)level->chain.data)->stages = 0;
+    }
     level->offset = level->device && depth > 1 ? level[-1].offset + level[-1].room : 0;
     if (memcmp(before.size, level->size, sizeof level->size) == 0 &&
         memcmp(before.extent, level->extent, sizeof level->extent) == 0 &&
@@ -95,6 +108,7 @@ void mor_level_free(mor_level *level)
     mor_device_arrays_release(level->device, &level->total, 1);
     mor_device_arrays_release(level->device, &level->iterations, 1);
     mor_buffer_free(&level->starts);
+    mor_buffer_free(&level->chain);
     mor_buffer_free(&level->pieces);
 }
 
@@ -117,8 +131,11 @@ mor_status mor_level_reserve(mor_level *level, mor_vector first, mor_vector last
     for (mor_vector vector = first; vector <= last; vector++) {
         mor_device_memory *on = &level->on[vector];
         if (!level->device) {
-            MOR_TRY(mor_buffer_reserve(&level->vectors[vector], level->room + MOR_ROW_ALIGNMENT,
-                                       sizeof(double), &level->world->error));
+            const size_t room = level->room + MOR_ROW_ALIGNMENT;
+            if (level->vectors[vector].bytes < room * sizeof(double))
+                mor_level_catch_up(level);
+            MOR_TRY(mor_buffer_reserve(&level->vectors[vector], room, sizeof(double),
+                                       &level->world->error));
         } else if (on->bytes < bytes) {
             MOR_TRY(mor_device_reserve(level->device, on, bytes, false));
             mor_device_zero(level->device, on, on->bytes / sizeof(double) * sizeof(double));
@@ -201,6 +218,7 @@ static void map_layer(const mor_level *level, mor_vector vector, layer_map map,
                             {(uint32_t)stride[inner], (uint32_t)stride[outer]}};
         return;
     }
+    mor_level_catch_up(level);
     double *to = mor_level_vector(level, vector) + layers[0];
     const double *from = mor_level_vector(level, vector) + layers[1];
     for (size_t j = 0; j < level->extent[outer]; j++)
@@ -360,6 +378,7 @@ static mor_status exchange_planes(mor_level *level, mor_vector vector)
     mor_world *world = level->world;
     const size_t pitch = level->stride[slab_axis(level)], last = level->extent[slab_axis(level)];
     const size_t bytes = pitch * sizeof(double);
+    mor_level_catch_up(level);
     const int beside[2] = {rank_beside(level, 0), rank_beside(level, 1)};
     for (int side = 0; side < 2; side++)
         if (beside[side] >= 0)
@@ -395,6 +414,7 @@ mor_status mor_level_gather(mor_level *level, mor_vector vector)
     mor_world *world = level->world;
     if (!world->cluster || level->depth != MOR_SPLIT_LEVELS)
         return MOR_OK;
+    mor_level_catch_up(level);
     const mor_range own = mor_level_slab(level, mor_rank(world));
     if (own.first < own.end)
         MOR_TRY(send_planes(level, vector, (mor_range){own.first + 1, own.end + 1}, EVERY_RANK));

@@ -42,6 +42,7 @@ typedef struct mor_level {
     double link;
     mor_buffer starts; /* A size_t for each row says where it starts in a vector. */
     mor_buffer vectors[MOR_VECTORS];
+    mor_buffer chain;  /* The finest level has the mor_chain of all. */
     mor_buffer pieces; /* A measure keeps a mor_extremes for each row here. */
     /* On a device the host's vectors only pass planes between ranks. There the second level has the
      * memory of all coarse ones, so that a single kernel can reach several. */
@@ -86,6 +87,10 @@ static inline bool mor_level_is_coarsest(const mor_level *level)
 
 /* On the host each row's first voxel, which follows a ghost, is aligned to this many doubles. */
 enum { MOR_ROW_ALIGNMENT = 4 };
+
+/* Passes on the host may be put off; see chain.h. This runs those of all levels, and must be called
+ * before anything else uses a vector there. */
+void mor_level_catch_up(const mor_level *level);
 
 /* Gives NULL if the vector is not reserved on the host. */
 double *mor_level_vector(const mor_level *level, mor_vector vector);

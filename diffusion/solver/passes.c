@@ -1,57 +1,65 @@
 #include "diffusion/solver/passes.h"
 
 #include "core/base/numbers.h"
+#include "diffusion/solver/chain.h"
 #include "diffusion/solver/launches.h"
 
 #include <assert.h>
 
-/* A thread takes about TASK_VOXELS voxels at a time. A row is summed in LANES partial sums. */
-enum { TASK_VOXELS = 16384, LANES = MOR_ROW_PARTS };
+/* A thread takes TASK_TERMS terms at a time. A row is summed in LANES partial sums. */
+enum { TASK_TERMS = 2048, LANES = MOR_ROW_PARTS };
 
-typedef struct pass {
-    const mor_level *level, *coarse;
-    double *to;
-    const double *from, *other;
-    mor_sweep by;
-    void *values;
-} pass;
+typedef mor_row_pass pass;
 
-static void run(const mor_level *level, mor_span_fn rows, pass job)
+static mor_row_layout layout_of(const mor_level *level)
 {
-    job.level = level;
-    mor_team_for(&level->world->team, level->rows, mor_divide_up(TASK_VOXELS, level->size[0]), rows,
-                 &job);
+    const int last = level->grid->dimensions - 1;
+    return (mor_row_layout){level->rows, last == 2 ? level->extent[1] : 1, level->planes.first,
+                            level->width[last]};
+}
+
+static void add_to_chain(const mor_level *level, const pass *job)
+{
+    mor_chain_add((level - level->depth)->chain.data, &level->world->team, job);
+}
+
+/* Has a pass run over the rows of a level. */
+static void run(const mor_level *level, pass *job)
+{
+    job->level = level;
+    job->layout = layout_of(level);
+    job->voxels_in_row = level->size[0];
+    add_to_chain(level, job);
+}
+
+static const size_t *starts_of(const mor_level *level)
+{
+    return level->starts.data;
 }
 
 /* This loop is inlined with constant `kind` and `solid`, so that each copy has no branch and
  * vectorises. */
-MOR_INLINED void sweep_in(const pass job, size_t begin, size_t end, int kind, bool solid)
+MOR_INLINED void sweep_in(const pass *job, size_t begin, size_t end, int kind, bool solid)
 {
-    const mor_level *level = job.level;
-    const mor_swept of = {job.to,
-                          job.from,
-                          job.other,
-                          mor_level_vector(level, MOR_DIAGONAL),
-                          mor_level_vector(level, MOR_BASE),
-                          level->stride[1],
-                          level->stride[2]};
+    const mor_swept of = job->of;
+    const mor_sweep by = job->by;
+    const size_t *starts = starts_of(job->level), length = job->level->size[0];
+    double *to = job->to;
     for (size_t row = begin; row < end; row++) {
-        const size_t first = ((const size_t *)level->starts.data)[row],
-                     last = first + level->size[0];
+        const size_t first = starts[row], last = first + length;
 #pragma omp simd
         for (size_t i = first; i < last; i++)
-            job.to[i] = mor_sweep_value(kind, &job.by, &of, i, solid);
+            to[i] = mor_sweep_value(kind, &by, &of, i, solid);
     }
 }
 
-#define SWEEP(name, kind)                                                          \
-    MOR_WIDE static void name(void *context, size_t begin, size_t end, int thread) \
-    {                                                                              \
-        const pass *job = context;                                                 \
-        if (job->level->stride[2])                                                 \
-            sweep_in(*job, begin, end, kind, true);                                \
-        else                                                                       \
-            sweep_in(*job, begin, end, kind, false);                               \
+#define SWEEP(name, kind)                                                \
+    MOR_WIDE static void name(const pass *job, size_t begin, size_t end) \
+    {                                                                    \
+        if (job->of.z)                                                   \
+            sweep_in(job, begin, end, kind, true);                       \
+        else                                                             \
+            sweep_in(job, begin, end, kind, false);                      \
     }
 
 SWEEP(blend_rows, MOR_SWEEP_BLEND)
@@ -67,17 +75,25 @@ static void sweep(const mor_level *level, int kind, mor_vector to, mor_vector fr
                   mor_vector other, mor_sweep by)
 {
     /* The entries are in the order of the MOR_SWEEP_ constants. */
-    static const mor_span_fn rows[] = {blend_rows,      mix_rows,   fill_rows,  clamp_rows,
-                                       relax_zero_rows, relax_rows, recur_rows, rate_rows};
+    static void (*const rows[])(const pass *, size_t,
+                                size_t) = {blend_rows,      mix_rows,   fill_rows,  clamp_rows,
+                                           relax_zero_rows, relax_rows, recur_rows, rate_rows};
     by.link = level->link;
-    if (level->device)
+    if (level->device) {
         mor_launch_sweep(level, kind, to, from, other, by);
-    else
-        run(level, rows[kind],
-            (pass){.to = mor_level_vector(level, to),
-                   .from = mor_level_vector(level, from),
-                   .other = mor_level_vector(level, other),
-                   .by = by});
+        return;
+    }
+    double *written = mor_level_vector(level, to);
+    const mor_swept of = {written,
+                          mor_level_vector(level, from),
+                          mor_level_vector(level, other),
+                          mor_level_vector(level, MOR_DIAGONAL),
+                          mor_level_vector(level, MOR_BASE),
+                          level->stride[1],
+                          level->stride[2]};
+    const bool is_stencil =
+        kind == MOR_SWEEP_BLEND || kind == MOR_SWEEP_RELAX || kind == MOR_SWEEP_RATE;
+    run(level, &(pass){rows[kind], .to = written, .of = of, .reads_around = is_stencil, .by = by});
 }
 
 mor_status mor_level_blend(mor_level *level, mor_blending blend)
@@ -168,11 +184,15 @@ static void put(const mor_level *level, mor_vector vector, mor_voxel_terms terms
                 bool adds)
 {
     assert(level->depth == 0);
-    if (level->device && terms.count)
+    if (terms.count == 0)
+        return;
+    if (level->device) {
         mor_launch_terms(level, vector, terms, value, adds);
-    else
-        mor_team_for(&level->world->team, terms.count, TASK_VOXELS / 2, put_span,
-                     &(put_job){level, mor_level_vector(level, vector), value, terms, adds});
+        return;
+    }
+    mor_level_catch_up(level);
+    mor_team_for(&level->world->team, terms.count, TASK_TERMS, put_span,
+                 &(put_job){level, mor_level_vector(level, vector), value, terms, adds});
 }
 
 void mor_level_add_terms(const mor_level *level, mor_vector vector, mor_voxel_terms terms,
@@ -188,43 +208,55 @@ void mor_level_set_at(const mor_level *level, mor_vector vector, mor_voxel_terms
 }
 
 typedef double lanes __attribute__((vector_size(LANES * sizeof(double))));
+typedef int64_t lane_mask __attribute__((vector_size(sizeof(lanes))));
 
-/* Returns the sum of u, or of u * v if v is not NULL. The order of the additions is written out, so
- * that it is the same for every instruction set and on a device. */
-MOR_INLINED double sum_row(const double *u, const double *v, size_t length)
-{
-    lanes sums = {0}, first, second = {1, 1, 1, 1};
-    size_t x = 0;
-    for (; x + LANES <= length; x += LANES) {
-        memcpy(&first, u + x, sizeof first);
-        if (v)
-            memcpy(&second, v + x, sizeof second);
-        sums += first * second;
-    }
-    double sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    for (; x < length; x++)
-        sum += v ? u[x] * v[x] : u[x];
-    return sum;
-}
+/* Takes each lane of the first vector where the mask is set, and of the second elsewhere. */
+#define CHOOSE(mask, first, second) \
+    (lanes)(((lane_mask)(first) & (mask)) | ((lane_mask)(second) & ~(mask)))
 
-/* Each row's result is stored apart. mor_extremes_total() then sums the rows exactly, so the total
- * does not depend on how threads or ranks share them. */
-MOR_WIDE static void measure_rows(void *context, size_t begin, size_t end, int thread)
+/* A row's sum is that of u, or of u * v for a dot product. The order of its additions is written
+ * out, so that it is the same for every instruction set and on a device. Each row's sum is stored
+ * apart, and mor_extremes_total() then adds them exactly, so the total does not depend on how
+ * threads or ranks share the rows. The extremes of all the rows go with the first. */
+MOR_INLINED void measure_in(const pass *job, size_t begin, size_t end, bool is_dot)
 {
-    const pass job = *(const pass *)context;
-    const size_t *starts = job.level->starts.data, length = job.level->size[0];
+    const size_t *starts = starts_of(job->level), length = job->level->size[0];
+    mor_extremes *pieces = job->level->pieces.data;
+    lanes lows = (lanes){0} + INFINITY, highs = -lows;
+    double min = INFINITY, max = -INFINITY;
     for (size_t row = begin; row < end; row++) {
-        const double *u = job.from + starts[row];
-        double min = INFINITY, max = -INFINITY;
-#pragma omp simd reduction(min : min) reduction(max : max)
-        for (size_t x = 0; x < length; x++) {
+        const double *u = job->of.from + starts[row], *v = is_dot ? job->of.other + starts[row] : u;
+        lanes sums = {0}, first, second;
+        size_t x = 0;
+        for (; x + LANES <= length; x += LANES) {
+            memcpy(&first, u + x, sizeof first);
+            memcpy(&second, v + x, sizeof second);
+            sums += is_dot ? first * second : first;
+            lows = CHOOSE(first < lows, first, lows);
+            highs = CHOOSE(first > highs, first, highs);
+        }
+        double sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+        for (; x < length; x++) {
+            sum += is_dot ? u[x] * v[x] : u[x];
             min = MOR_MIN(min, u[x]);
             max = MOR_MAX(max, u[x]);
         }
-        ((mor_extremes *)job.level->pieces.data)[row] = (mor_extremes){
-            job.other ? sum_row(u, job.other + starts[row], length) : sum_row(u, NULL, length), min,
-            max};
+        pieces[row] = (mor_extremes){sum, INFINITY, -INFINITY};
     }
+    for (int lane = 0; lane < LANES; lane++) {
+        min = MOR_MIN(min, lows[lane]);
+        max = MOR_MAX(max, highs[lane]);
+    }
+    pieces[begin].min = min;
+    pieces[begin].max = max;
+}
+
+MOR_WIDE static void measure_rows(const pass *job, size_t begin, size_t end)
+{
+    if (job->of.other)
+        measure_in(job, begin, end, true);
+    else
+        measure_in(job, begin, end, false);
 }
 
 /* `other` is MOR_VECTORS for a plain sum, and otherwise the second factor of a dot product. */
@@ -233,9 +265,11 @@ static mor_status measure(mor_level *level, mor_vector vector, mor_vector other,
 {
     if (level->device)
         return mor_launch_measure(level, vector, other, found);
-    run(level, measure_rows,
-        (pass){.from = mor_level_vector(level, vector),
-               .other = other == MOR_VECTORS ? NULL : mor_level_vector(level, other)});
+    run(level,
+        &(pass){measure_rows,
+                .of = {.from = mor_level_vector(level, vector),
+                       .other = other == MOR_VECTORS ? NULL : mor_level_vector(level, other)}});
+    mor_level_catch_up(level);
     return mor_extremes_total(level->world, level->pieces.data, level->rows, found);
 }
 
@@ -249,40 +283,55 @@ mor_status mor_level_dot(mor_level *level, mor_vector vector, mor_vector other, 
     return measure(level, vector, other, found);
 }
 
-/* Returns the start of the coarse row that covers a fine row. `*first` tells whether the fine row
- * is the first of those that the coarse row covers. */
-static size_t row_above(const mor_level *fine, const mor_level *coarse, size_t row, bool *first)
+/* Returns the coarse row that covers this rank's first fine row. */
+static size_t first_row_above(const mor_level *fine, const mor_level *coarse)
 {
-    const int last = fine->grid->dimensions - 1;
-    size_t at[3] = {0, row % fine->extent[1], row / fine->extent[1]};
-    *first = at[1] % 2 == 0 && at[2] % 2 == 0;
-    at[last] += fine->planes.first - 2 * coarse->planes.first;
-    return ((const size_t *)coarse->starts.data)[at[1] / 2 + at[2] / 2 * coarse->extent[1]];
+    return (fine->planes.first / 2 - coarse->planes.first) * layout_of(coarse).rows_in_plane;
 }
 
-/* The task that has the first fine row under a coarse row sums all of them, so no two threads write
- * one voxel, and the order is fixed. Where an axis has an odd size, the last coarse voxel also
- * covers a ghost, which is left out since it may hold anything. */
-MOR_WIDE static void restrict_rows(void *context, size_t begin, size_t end, int thread)
+/* Sums the voxels of one, two or four fine rows in pairs. Where an axis has an odd size, the last
+ * coarse voxel also covers a ghost, which is left out since it may hold anything. */
+MOR_INLINED void sum_pairs(double *restrict to, const double *const from[4], int rows,
+                           size_t length)
 {
-    const pass job = *(const pass *)context;
-    const mor_level *fine = job.level;
-    const size_t pairs = fine->size[0] / 2;
+    const size_t pairs = length / 2;
+#pragma omp simd
+    for (size_t x = 0; x < pairs; x++) {
+        double sum = 0;
+        for (int k = 0; k < rows; k++)
+            sum += from[k][2 * x] + from[k][2 * x + 1];
+        to[x] = sum;
+    }
+    if (length % 2 == 0)
+        return;
+    to[pairs] = 0;
+    for (int k = 0; k < rows; k++)
+        to[pairs] += from[k][2 * pairs];
+}
+
+/* The rows of this pass are the coarse ones above this rank's fine rows. */
+MOR_WIDE static void restrict_rows(const pass *job, size_t begin, size_t end)
+{
+    const mor_level *fine = job->level;
+    const size_t *starts = starts_of(job->coarse) + first_row_above(fine, job->coarse);
+    const size_t length = fine->size[0], along_y = fine->stride[1], along_z = fine->stride[2];
+    const size_t lines = mor_divide_up(fine->extent[1], 2);
+    size_t y = begin % lines * 2, z = begin / lines * 2;
     for (size_t row = begin; row < end; row++) {
-        bool first;
-        double *restrict to = job.to + row_above(fine, job.coarse, row, &first);
-        if (!first)
-            continue;
-        const size_t lines = 1 + (row % fine->extent[1] + 1 < fine->extent[1]);
-        const size_t planes = 1 + (row / fine->extent[1] + 1 < fine->extent[2]);
-        memset(to, 0, job.coarse->size[0] * sizeof *to);
-        for (size_t k = 0; k < lines * planes; k++) {
-            const double *from = job.from + ((const size_t *)fine->starts.data)[row] +
-                                 k % lines * fine->stride[1] + k / lines * fine->stride[2];
-            for (size_t x = 0; x < pairs; x++)
-                to[x] += from[2 * x] + from[2 * x + 1];
-            if (fine->size[0] % 2)
-                to[pairs] += from[2 * pairs];
+        const double *from = job->of.from + starts_of(fine)[y + z * fine->extent[1]];
+        const bool two_lines = y + 1 < fine->extent[1], two_planes = z + 1 < fine->extent[2];
+        const double *const all[4] = {from, from + (two_lines ? along_y : along_z), from + along_z,
+                                      from + along_y + along_z};
+        if (two_lines && two_planes)
+            sum_pairs(job->to + starts[row], all, 4, length);
+        else if (two_lines || two_planes)
+            sum_pairs(job->to + starts[row], all, 2, length);
+        else
+            sum_pairs(job->to + starts[row], all, 1, length);
+        y += 2;
+        if (y >= fine->extent[1]) {
+            y = 0;
+            z += 2;
         }
     }
 }
@@ -290,39 +339,49 @@ MOR_WIDE static void restrict_rows(void *context, size_t begin, size_t end, int 
 static void launch_transfer(mor_kernel_id kernel, const mor_level *fine, mor_vector of_fine,
                             const mor_level *coarse, mor_vector of_coarse)
 {
-    bool first;
     if (fine->rows)
         mor_launch_transfer(kernel, fine, of_fine, coarse, of_coarse,
-                            row_above(fine, coarse, 0, &first));
+                            starts_of(coarse)[first_row_above(fine, coarse)]);
 }
 
 mor_status mor_level_restrict(mor_level *coarse, mor_vector to, mor_level *fine, mor_vector from)
 {
     assert(coarse->depth == fine->depth + 1);
-    if (fine->device)
+    if (fine->device) {
         launch_transfer(MOR_KERNEL_restrict_level, fine, from, coarse, to);
-    else
-        run(fine, restrict_rows,
-            (pass){.coarse = coarse,
-                   .to = mor_level_vector(coarse, to),
-                   .from = mor_level_vector(fine, from)});
+        return mor_level_gather(coarse, to);
+    }
+    mor_row_layout above = layout_of(coarse);
+    above.rows = mor_divide_up(fine->extent[1], 2) * mor_divide_up(fine->extent[2], 2);
+    above.first_plane = fine->planes.first / 2;
+    const size_t rows_below = fine->grid->dimensions == 3 ? 4 : 2;
+    add_to_chain(fine, &(pass){restrict_rows, above, rows_below * fine->size[0],
+                               .to = mor_level_vector(coarse, to),
+                               .of.from = mor_level_vector(fine, from), .reads_around = true,
+                               .level = fine, .coarse = coarse});
     return mor_level_gather(coarse, to);
 }
 
-MOR_WIDE static void prolong_rows(void *context, size_t begin, size_t end, int thread)
+MOR_WIDE static void prolong_rows(const pass *job, size_t begin, size_t end)
 {
-    const pass job = *(const pass *)context;
-    const size_t pairs = job.level->size[0] / 2;
+    const mor_level *fine = job->level;
+    const size_t *above = starts_of(job->coarse) + first_row_above(fine, job->coarse);
+    const size_t length = fine->size[0], pairs = length / 2, lines = fine->extent[1];
+    size_t y = begin % lines, z = begin / lines;
     for (size_t row = begin; row < end; row++) {
-        bool first;
-        const double *from = job.from + row_above(job.level, job.coarse, row, &first);
-        double *restrict to = job.to + ((const size_t *)job.level->starts.data)[row];
+        const double *from = job->of.from + above[y / 2 + z / 2 * job->coarse->extent[1]];
+        double *restrict to = job->to + starts_of(fine)[row];
+#pragma omp simd
         for (size_t x = 0; x < pairs; x++) {
             to[2 * x] += from[x];
             to[2 * x + 1] += from[x];
         }
-        if (job.level->size[0] % 2)
+        if (length % 2)
             to[2 * pairs] += from[pairs];
+        if (++y == lines) {
+            y = 0;
+            z++;
+        }
     }
 }
 
@@ -332,10 +391,9 @@ void mor_level_prolong(mor_level *fine, mor_vector to, mor_level *coarse, mor_ve
     if (fine->device)
         launch_transfer(MOR_KERNEL_prolong_level, fine, to, coarse, from);
     else
-        run(fine, prolong_rows,
-            (pass){.coarse = coarse,
-                   .to = mor_level_vector(fine, to),
-                   .from = mor_level_vector(coarse, from)});
+        run(fine, &(pass){prolong_rows, .to = mor_level_vector(fine, to),
+                          .of.from = mor_level_vector(coarse, from), .reads_around = true,
+                          .coarse = coarse});
 }
 
 /* Returns the index in the field of a row's first voxel. */
@@ -344,12 +402,12 @@ static size_t first_voxel(const mor_level *level, size_t row)
     return level->planes.first * mor_grid_slabs(level->grid).pitch + row * level->size[0];
 }
 
-MOR_WIDE static void load_rows(void *context, size_t begin, size_t end, int thread)
+MOR_WIDE static void load_rows(const pass *given, size_t begin, size_t end)
 {
-    const pass job = *(const pass *)context;
+    const pass job = *given;
     const mor_precision precision = job.level->precision;
     for (size_t row = begin; row < end; row++) {
-        double *restrict to = job.to + ((const size_t *)job.level->starts.data)[row];
+        double *restrict to = job.to + starts_of(job.level)[row];
         const size_t first = first_voxel(job.level, row), length = job.level->size[0];
         for (size_t x = 0; x < length; x++)
             to[x] = job.by.keep * to[x] + mor_real_load(job.values, precision, first + x);
@@ -361,8 +419,8 @@ void mor_level_load(mor_level *level, mor_vector to, double keep, const void *va
     if (level->device)
         mor_launch_load(level, to, keep, values);
     else
-        run(level, load_rows,
-            (pass){.to = mor_level_vector(level, to), .by.keep = keep, .values = (void *)values});
+        run(level, &(pass){load_rows, .to = mor_level_vector(level, to), .by.keep = keep,
+                           .values = (void *)values});
 }
 
 /* Values of less than this magnitude are stored as 0, since subnormal numbers are slow. In float it
@@ -373,13 +431,13 @@ static double least_stored(const mor_level *level)
     return level->precision == MOR_FLOAT ? 0x1p-126 : 1e-140;
 }
 
-MOR_WIDE static void store_rows(void *context, size_t begin, size_t end, int thread)
+MOR_WIDE static void store_rows(const pass *given, size_t begin, size_t end)
 {
-    const pass job = *(const pass *)context;
+    const pass job = *given;
     const mor_precision precision = job.level->precision;
     const double least = least_stored(job.level);
     for (size_t row = begin; row < end; row++) {
-        const double *from = job.from + ((const size_t *)job.level->starts.data)[row];
+        const double *from = job.of.from + starts_of(job.level)[row];
         const size_t first = first_voxel(job.level, row), length = job.level->size[0];
         for (size_t x = 0; x < length; x++)
             mor_real_store(job.values, precision, first + x,
@@ -389,9 +447,11 @@ MOR_WIDE static void store_rows(void *context, size_t begin, size_t end, int thr
 
 void mor_level_store(mor_level *level, mor_vector from, double scale, void *values)
 {
-    if (level->device)
+    if (level->device) {
         mor_launch_store(level, from, scale, least_stored(level), values);
-    else
-        run(level, store_rows,
-            (pass){.from = mor_level_vector(level, from), .by = {.self = scale}, .values = values});
+        return;
+    }
+    run(level, &(pass){store_rows, .of.from = mor_level_vector(level, from), .by.self = scale,
+                       .values = values});
+    mor_level_catch_up(level);
 }

@@ -8,6 +8,8 @@
 
 #include <assert.h>
 
+enum { PIECES_AT_ONCE = 1024 };
+
 typedef struct finish_job {
     const mor_propagator *step;
     char *values;
@@ -29,20 +31,33 @@ mor_extremes mor_extremes_merge(const mor_extremes *pieces, size_t count)
     return all;
 }
 
+/* A reduction finds only maxima, so the minimum goes through it negated. An exact sum takes only
+ * finite terms, so the others are counted instead. It is fastest with many terms at once. */
+MOR_WIDE static void add_pieces(mor_reduction *all, const mor_extremes *pieces, size_t count)
+{
+    double sums[PIECES_AT_ONCE], min = -all->highest[0], max = all->highest[1];
+    uint64_t faults = 0;
+#pragma omp simd reduction(min : min) reduction(max : max) reduction(+ : faults)
+    for (size_t i = 0; i < count; i++) {
+        const mor_extremes piece = pieces[i];
+        const bool is_finite = fabs(piece.sum) < INFINITY;
+        min = piece.min < min ? piece.min : min;
+        max = piece.max > max ? piece.max : max;
+        sums[i] = is_finite ? piece.sum : 0;
+        faults += !is_finite;
+    }
+    mor_sum_add(&all->sum, sums, count);
+    all->highest[0] = -min;
+    all->highest[1] = max;
+    all->totals[0] += faults;
+}
+
 mor_status mor_extremes_total(mor_world *world, const mor_extremes *pieces, size_t count,
                               mor_extremes *found)
 {
-    /* A reduction finds only maxima, so the minimum goes through it negated. An exact sum takes
-     * only finite terms, so the others are counted instead. */
     mor_reduction all = {.highest = {-INFINITY, -INFINITY}};
-    for (size_t i = 0; i < count; i++) {
-        all.highest[0] = fmax(all.highest[0], -pieces[i].min);
-        all.highest[1] = fmax(all.highest[1], pieces[i].max);
-        if (isfinite(pieces[i].sum))
-            mor_sum_add(&all.sum, &pieces[i].sum, 1);
-        else
-            all.totals[0]++;
-    }
+    for (size_t done = 0; done < count; done += PIECES_AT_ONCE)
+        add_pieces(&all, pieces + done, MOR_MIN(count - done, PIECES_AT_ONCE));
     return mor_extremes_reduce(world, &all, found);
 }
 

@@ -71,10 +71,10 @@ void mor_profile_print(const mor_profile *profile, uint64_t steps, FILE *file)
 static void print_account(const mor_account *account, double steps, FILE *file)
 {
     const double seconds_on_team = account->seconds_on[MOR_OWN_TEAM];
-    fprintf(file, "%-20s %10.4f %10.4f %8.1f %12.4f %6.1f\n", account->name,
+    fprintf(file, "%-20s %10.4f %10.4f %8.1f %7.1f %12.4f %6.1f\n", account->name,
             account->seconds / steps * 1e3, account->serial_seconds / steps * 1e3,
-            (double)account->regions / steps, seconds_on_team / steps * 1e3,
-            account->seconds / seconds_on_team);
+            (double)account->regions / steps, (double)account->stages / steps,
+            seconds_on_team / steps * 1e3, account->seconds / seconds_on_team);
 }
 
 void mor_profile_print_scaling(const mor_profile *profile, const mor_team *team, FILE *file)
@@ -91,8 +91,8 @@ void mor_profile_print_scaling(const mor_profile *profile, const mor_team *team,
             "step, without output.\n");
     if (estimate.took_turns)
         fprintf(file, "There are more threads than cores, so they took turns on one.\n");
-    fprintf(file, "%-20s %10s %10s %8s %7s %4d %6s\n", "pass", "CPU", "serial", "regions", "on",
-            team->threads, "gain");
+    fprintf(file, "%-20s %10s %10s %8s %7s %7s %4d %6s\n", "pass", "CPU", "serial", "regions",
+            "stages", "on", team->threads, "gain");
     for (const mor_account *pass = estimate.passes; pass < estimate.passes + estimate.pass_count;
          pass++)
         if (pass->seconds_on[MOR_OWN_TEAM] > least_share * total->seconds_on[MOR_OWN_TEAM])

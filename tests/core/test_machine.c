@@ -58,6 +58,7 @@ static void threads_rows_and_stealing_follow_the_allowed_cores(void **state)
     assert_true(placed[2].start == rows + (1 << 20) && placed[2].bytes == 3 << 20);
     free(rows);
     mor_buffer_free(&team.shares);
+    mor_buffer_free(&team.stage_states);
 }
 
 static void note_affinity(void *masks, size_t begin, size_t end, int thread)

@@ -44,9 +44,10 @@ static json_t *seconds_of(const mor_sim *sim)
 
 static json_t *account_of(const mor_account *account)
 {
-    return json_pack("{sf sf so sf}", "cpu_seconds", account->seconds, "serial_seconds",
-                     account->serial_seconds, "regions", mor_json_count(account->regions),
-                     "estimated_seconds", account->seconds_on[MOR_OWN_TEAM]);
+    return json_pack("{sf sf so so sf}", "cpu_seconds", account->seconds, "serial_seconds",
+                     account->serial_seconds, "regions", mor_json_count(account->regions), "stages",
+                     mor_json_count(account->stages), "estimated_seconds",
+                     account->seconds_on[MOR_OWN_TEAM]);
 }
 
 static json_t *scaling_of(const mor_sim *sim, const mor_estimate *estimate)
