@@ -165,7 +165,9 @@ void mor_diffusion_free(mor_diffusion *diffusion)
     mor_buffer *buffers[] = {&diffusion->fields.items,           &diffusion->scratch.volumes[0],
                              &diffusion->scratch.volumes[1],     &diffusion->scratch.pieces,
                              &diffusion->source_scratch.amounts, &diffusion->source_scratch.spans,
-                             &diffusion->scratch.columns[0],     &diffusion->scratch.columns[1]};
+                             &diffusion->source_scratch.sorted,  &diffusion->source_scratch.starts,
+                             &diffusion->source_scratch.totals,  &diffusion->scratch.columns[0],
+                             &diffusion->scratch.columns[1]};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
 }

@@ -184,7 +184,7 @@ mor_status mor_field_adopt(mor_field *field, const char *source);
 
 typedef struct mor_source_scratch {
     mor_sorter sorter;
-    mor_buffer amounts, spans;
+    mor_buffer amounts, spans, sorted, starts, totals;
 } mor_source_scratch;
 
 enum { MOR_MAX_FIELDS = 256, MOR_MAX_SUBSTEPS = 1000000 };

@@ -3,6 +3,7 @@
 #include "core/base/numbers.h"
 #include "core/base/sum.h"
 #include "core/step/batch.h"
+#include "diffusion/field/voxel_sums.h"
 
 #include <inttypes.h>
 
@@ -267,149 +268,12 @@ mor_status mor_source_terms_repeat(mor_field *field)
     return mor_error_status(&field->world->error);
 }
 
-/* The requests are sorted by voxel, and cut into spans for the threads. A span sums each voxel
- * whose first request lies in it, even if the others lie beyond its end. */
-typedef struct span {
-    size_t before; /* This counts the span's own voxels, and then those of all earlier spans. */
-    mor_sum total;
-} span;
-
-typedef struct gathering {
-    mor_field *field;
-    mor_source_terms *terms;
-    size_t count, offsets[MOR_MAX_THREADS + 1];
-    uint64_t *voxels;
-    double *amounts;
-    const uint64_t *order;
-    span *spans;
-} gathering;
-
-static void join_lists(void *context, size_t list, size_t end, int thread)
-{
-    const gathering *job = context;
-    const request *requests = job->terms->lists[list].items.data;
-    for (size_t i = 0; i < job->terms->lists[list].count; i++) {
-        job->voxels[job->offsets[list] + i] = requests[i].voxel;
-        job->amounts[job->offsets[list] + i] = requests[i].amount;
-    }
-    job->terms->lists[list].count = 0;
-}
-
-static bool starts_voxel(const gathering *job, size_t i)
-{
-    return i == 0 || i == job->count ||
-           job->voxels[job->order[i]] != job->voxels[job->order[i - 1]];
-}
-
-static void count_voxels(void *context, size_t begin, size_t end, int thread)
-{
-    const gathering *job = context;
-    size_t voxels = 0;
-    for (size_t i = begin; i < end; i++)
-        voxels += starts_voxel(job, i);
-    job->spans[begin / GRAIN] = (span){.before = voxels};
-}
-
-/* Sums the requests for one voxel, as kernels_common/fields/terms.h describes. */
-static double sum_run(const gathering *job, size_t begin, size_t end)
-{
-    __extension__ typedef unsigned __int128 wide;
-    if (end - begin <= MOR_MOST_PLAIN_TERMS)
-        return job->amounts[job->order[begin]] +
-               (end - begin == 2 ? job->amounts[job->order[begin + 1]] : 0);
-    double largest = 0;
-    for (size_t i = begin; i < end; i++)
-        largest = MOR_MAX(largest, job->amounts[job->order[i]]);
-    const double unit = mor_term_unit(largest), per_unit = 1 / unit;
-    wide sum = 0;
-    for (size_t i = begin; i < end; i++) {
-        const mor_fixed_term term = mor_term_in_units(job->amounts[job->order[i]], per_unit);
-        sum += ((wide)term.whole << MOR_FRACTION_BITS) + (wide)term.fraction;
-    }
-    return mor_term_from_units((double)sum, unit);
-}
-
-/* A voxel that several agents hold gets the highest of their values. */
-static double highest_of_run(const gathering *job, size_t begin, size_t end)
-{
-    double highest = 0;
-    for (size_t i = begin; i < end; i++)
-        highest = MOR_MAX(job->amounts[job->order[i]], highest);
-    return highest + 0.0; /* Adding 0 turns -0 into 0. */
-}
-
-static void sum_voxels(void *context, size_t begin, size_t end, int thread)
-{
-    const gathering *job = context;
-    const mor_field *field = job->field;
-    span *own = &job->spans[begin / GRAIN];
-
-    for (size_t next = own->before; begin < end;) {
-        size_t past = begin + 1;
-        if (starts_voxel(job, begin)) {
-            while (!starts_voxel(job, past))
-                past++;
-            const bool held = job->terms->kind == MOR_HOLDS;
-            const double sum = mor_term_capped(held ? highest_of_run(job, begin, past)
-                                                    : sum_run(job, begin, past));
-            mor_sum_add(&own->total, &(double){held ? 1 : sum}, 1);
-            ((uint32_t *)job->terms->voxels.data)[next] = (uint32_t)job->voxels[job->order[begin]];
-            mor_real_store(job->terms->values.data, field->step.precision, next++,
-                           mor_term_stored(job->terms->kind, sum, field->world->dt));
-        }
-        begin = past;
-    }
-}
-
 static int owner_of_request(const void *item, const void *context)
 {
     const mor_field *field = context;
     const mor_slabs shape = mor_grid_slabs(&field->grid);
     return mor_plane_owner(field->world, shape.planes,
                            ((const request *)item)->voxel / shape.pitch);
-}
-
-static mor_status gather_own(mor_field *field, mor_source_terms *terms, mor_source_scratch *scratch,
-                             mor_sum *total)
-{
-    mor_world *world = field->world;
-    const size_t threads = (size_t)world->team.threads;
-    gathering job;
-    job.field = field;
-    job.terms = terms;
-    job.offsets[0] = 0;
-    for (size_t thread = 0; thread < threads; thread++)
-        job.offsets[thread + 1] = job.offsets[thread] + terms->lists[thread].count;
-    job.count = job.offsets[threads];
-    terms->count = 0;
-    if (job.count == 0)
-        return MOR_OK;
-
-    const size_t spans = mor_divide_up(job.count, GRAIN);
-    MOR_TRY(mor_buffer_reserve(&scratch->amounts, job.count, sizeof(double), &world->error));
-    MOR_TRY(mor_buffer_reserve(&scratch->spans, spans, sizeof(span), &world->error));
-    job.amounts = scratch->amounts.data;
-    job.spans = scratch->spans.data;
-    job.voxels = mor_sorter_keys(&scratch->sorter, job.count, &world->error);
-    if (!job.voxels)
-        return MOR_ERR_MEMORY;
-    mor_team_for_lists(&world->team, job.count, join_lists, &job);
-    job.order = mor_sorter_order(&scratch->sorter, world, job.count);
-    if (!job.order)
-        return MOR_ERR_MEMORY;
-    mor_team_for(&world->team, job.count, GRAIN, count_voxels, &job);
-    for (size_t i = 0; i < spans; i++) {
-        const size_t voxels = job.spans[i].before;
-        job.spans[i].before = terms->count;
-        terms->count += voxels;
-    }
-    MOR_TRY(mor_buffer_reserve(&terms->voxels, terms->count, sizeof(uint32_t), &world->error));
-    MOR_TRY(mor_buffer_reserve(&terms->values, terms->count, mor_real_size(field->step.precision),
-                               &world->error));
-    mor_team_for(&world->team, job.count, GRAIN, sum_voxels, &job);
-    for (size_t i = 0; i < spans; i++)
-        mor_sum_merge(total, &job.spans[i].total);
-    return MOR_OK;
 }
 
 size_t mor_source_terms_asked(const mor_field *field, const mor_source_terms *terms)
@@ -445,7 +309,7 @@ mor_status mor_source_terms_gather(mor_field *field, mor_source_terms *terms,
         all.highest[misfit] = mor_double_of(field->seen_misfits[misfit]);
     MOR_TRY(
         mor_lists_forward(field->world, terms->lists, sizeof(request), owner_of_request, field));
-    MOR_TRY(gather_own(field, terms, scratch, &all.sum));
+    MOR_TRY(mor_voxel_sums_make(field, terms, scratch, &all.sum));
     MOR_TRY(mor_allreduce(field->world, &all, "secretion and uptake"));
     mor_source_terms_conclude(field, terms, mor_sum_value(&all.sum), all.highest,
                               all.totals[0] > 0);

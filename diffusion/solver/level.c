@@ -294,18 +294,6 @@ void mor_level_face_terms(const mor_level *level, double spread, double terms[3]
     }
 }
 
-void mor_level_add_to_faces(mor_level *level, double terms[3][2])
-{
-    mor_layer_maps unused = {0};
-    for (int face = 0; face < 6; face++) {
-        const int axis = face / 2, side = face % 2;
-        const size_t layer = side ? level->extent[axis] : 1;
-        if (terms[axis][side] != 0)
-            map_layer(level, MOR_DIAGONAL, (layer_map){axis, layer, layer, 1, terms[axis][side]},
-                      &unused);
-    }
-}
-
 void mor_level_reflect(mor_level *level, mor_vector vector)
 {
     mor_layer_maps maps = {0};

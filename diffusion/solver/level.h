@@ -112,11 +112,9 @@ size_t mor_level_place(const mor_level *level, size_t voxel);
 mor_range mor_level_slab(const mor_level *level, int rank);
 
 /* These are the parts of mor_level_add_diffusion(). The first sets the link, and gives what it adds
- * to the diagonal of an inner voxel. The second finds what must be added to that at each face, and
- * the third adds it on the host. */
+ * to the diagonal of an inner voxel. The second finds what must be added to that at each face. */
 double mor_level_link(mor_level *level, double spread);
 void mor_level_face_terms(const mor_level *level, double spread, double terms[3][2]);
-void mor_level_add_to_faces(mor_level *level, double terms[3][2]);
 
 /* Renews the ghosts across periodic faces and between ranks. */
 mor_status mor_level_share(mor_level *level, mor_vector vector);

@@ -149,6 +149,33 @@ mor_status mor_level_rate(mor_level *level, mor_vector to, mor_vector from, doub
     return MOR_OK;
 }
 
+static void add_to_row(double *row, size_t length, double term)
+{
+    for (size_t x = 0; term != 0 && x < length; x++)
+        row[x] += term;
+}
+
+/* The terms are added in the order of the faces, as on a device. */
+static void add_to_faces(const pass *job, size_t begin, size_t end)
+{
+    const mor_level *level = job->level;
+    const size_t length = level->size[0];
+    double terms[3][2];
+    mor_level_face_terms(level, job->by.self, terms);
+    for (size_t row = begin; row < end; row++) {
+        double *diagonal = job->to + starts_of(level)[row];
+        const size_t at[3] = {0, row % level->extent[1], row / level->extent[1]};
+        add_to_row(diagonal, 1, terms[0][0]);
+        add_to_row(diagonal + length - 1, 1, terms[0][1]);
+        for (int axis = 1; axis < 3; axis++) {
+            if (at[axis] == 0)
+                add_to_row(diagonal, length, terms[axis][0]);
+            if (at[axis] + 1 == level->extent[axis])
+                add_to_row(diagonal, length, terms[axis][1]);
+        }
+    }
+}
+
 void mor_level_add_diffusion(mor_level *level, double spread)
 {
     mor_diagonal_terms terms = {.inner = mor_level_link(level, spread)};
@@ -158,7 +185,8 @@ void mor_level_add_diffusion(mor_level *level, double spread)
         return;
     }
     mor_level_mix(level, MOR_DIAGONAL, 1, MOR_DIAGONAL, 0, terms.inner);
-    mor_level_add_to_faces(level, terms.faces);
+    run(level,
+        &(pass){add_to_faces, .to = mor_level_vector(level, MOR_DIAGONAL), .by.self = spread});
 }
 
 typedef struct put_job {
