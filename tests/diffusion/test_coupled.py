@@ -201,6 +201,20 @@ def test_the_same_bytes_on_any_threads_and_after_a_restart(run, save, step):
     assert run("--resume", half.folder, "--steps", 2).outputs() == whole.outputs()
 
 
+@pytest.mark.parametrize(
+    ("size", "faces"),
+    [
+        ((33, 29, 31), ["fixed:38", "no-flux"] * 3),
+        ((151, 203), ["periodic", "periodic", "no-flux", "no-flux"]),
+    ],
+)
+def test_threads_that_wait_only_for_their_neighbours_give_the_same_bytes(run, save, size, faces):
+    dish = Dish(size, faces, ball(size, 12), 10, 1e3)
+    alone = solve(run, save, dish, 60, 2, "--threads", 1).outputs()
+    for threads in (2, 13):
+        assert solve(run, save, dish, 60, 2, "--threads", threads).outputs() == alone
+
+
 def test_the_work_of_a_long_step_does_not_grow_with_the_lattice(run, save):
     sweeps = []
     for length, spacing in ((40, 20), (400, 2)):
