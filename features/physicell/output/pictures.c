@@ -61,16 +61,16 @@ static void paint(const mor_svg_substrate *substrate, double value, char colour[
     mor_svg_map_colour(substrate->context, value, substrate->least, substrate->most, colour);
 }
 
-/* Reads the plane of voxels that holds z = 0, or the nearest one. */
+/* Reads the plane of voxels at z = 0. */
 static mor_status read_plane(const mor_pc_cells *all, mor_buffer *values, mor_svg_substrate *plane)
 {
     const mor_pc_project *project = all->project;
     const mor_pc_pictures *asked = &project->pictures;
     const size_t count = project->voxels[0] * project->voxels[1];
-    const double layer = fmin(fmax(floor(-project->domain.min[2] / project->spacing), 0),
-                              (double)project->voxels[2] - 1);
+    const size_t layer =
+        mor_svg_layer_at(-project->domain.min[2], project->spacing, project->voxels[2]);
     MOR_TRY(mor_buffer_reserve(values, count, sizeof(double), &all->population->world->error));
-    mor_field_read_held(all->fields[asked->substrate], (size_t)layer * count, count, values->data);
+    mor_field_read_held(all->fields[asked->substrate], layer * count, count, values->data);
     *plane = (mor_svg_substrate){.name = project->names[PC_OF_SUBSTRATE].at[asked->substrate],
                                  .values = values->data,
                                  .columns = project->voxels[0],

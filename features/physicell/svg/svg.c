@@ -59,8 +59,8 @@ static void write_box(FILE *file, const double corner[2], const double size[2], 
     fputs("\"/>\n", file);
 }
 
-static void open_label(FILE *file, double x, double y, double size, const char *font,
-                       const char *ink)
+void mor_svg_open_label(FILE *file, double x, double y, double size, const char *font,
+                        const char *ink)
 {
     write_length(file, "<text x=\"", x);
     write_length(file, "\" y=\"", y);
@@ -85,7 +85,7 @@ static double top_of(const mor_svg_picture *picture)
 static void write_label(FILE *file, const mor_svg_picture *picture, double x, double y,
                         const char *text, const char *unit)
 {
-    open_label(file, x, y, font_size_of(picture), picture->font, picture->ink);
+    mor_svg_open_label(file, x, y, font_size_of(picture), picture->font, picture->ink);
     mor_markup_write(file, text);
     fprintf(file, "%s</text>\n", unit);
 }
@@ -103,6 +103,11 @@ void mor_svg_format_time(double minutes, char text[MOR_SVG_WORD_SIZE])
     const double rounded = round(minutes * 100) / 100, hours = floor(rounded / 60);
     mor_format(text, MOR_SVG_WORD_SIZE, "%.0f days, %.0f hours, and %.2f minutes",
                floor(hours / 24), fmod(hours, 24), rounded - 60 * hours);
+}
+
+size_t mor_svg_layer_at(double height, double spacing, size_t layers)
+{
+    return (size_t)fmin(fmax(floor(height / spacing), 0), (double)layers - 1);
 }
 
 void mor_svg_span_values(mor_svg_substrate *substrate)
@@ -227,7 +232,7 @@ void mor_svg_legend_label(FILE *file, size_t row, const char *name, const char *
 {
     double centre[2];
     mor_svg_legend_centre(row, centre);
-    open_label(file, LEGEND_ROW + 8, centre[1] + 0.3 * LEGEND_FONT, LEGEND_FONT, font, ink);
+    mor_svg_open_label(file, LEGEND_ROW + 8, centre[1] + 0.3 * LEGEND_FONT, LEGEND_FONT, font, ink);
     mor_markup_write(file, name);
     fputs("</text>\n", file);
 }

@@ -44,11 +44,19 @@ typedef struct mor_svg_picture {
     const mor_svg_substrate *substrate; /* or NULL */
 } mor_svg_picture;
 
+/* Returns the layer of voxels that holds a section at some height above the floor, or the nearest.
+ */
+size_t mor_svg_layer_at(double height, double spacing, size_t layers);
+
 /* Sets the ends of the colour bar to the least and the greatest value in the plane. */
 void mor_svg_span_values(mor_svg_substrate *substrate);
 
 /* Opens a document of any content, which MOR_SVG_END closes. */
 void mor_svg_open(FILE *file, double width, double height);
+
+/* Opens a <text> element. */
+void mor_svg_open_label(FILE *file, double x, double y, double size, const char *font,
+                        const char *ink);
 
 /* These write all that comes before the cells of a picture, and all that follows them. */
 void mor_svg_picture_begin(FILE *file, const mor_svg_picture *picture);
