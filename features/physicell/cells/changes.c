@@ -4,27 +4,27 @@
 
 #include <inttypes.h>
 
-static double nuclear_solid_of(const mor_pc_definition *type)
-{
-    return (1 - type->fluid_fraction) * type->nucleus;
-}
-
 mor_pc_growth mor_pc_growth_of(mor_pc_cell cell)
 {
     const mor_pc_definition *type = mor_pc_definition_of(cell);
     const mor_pc_life life = mor_pc_life_of(cell);
-    if (life == PC_ALIVE)
-        return (mor_pc_growth){
-            cell.all->project->definitions[(int)mor_pc_get(cell, PC_FOUNDER)].turnover[PC_ALIVE],
-            type->fluid_fraction,
-            (type->volume - type->nucleus) / (type->nucleus + 1e-16) *
-                mor_pc_get(cell, PC_NUCLEAR_TARGET)};
-    mor_pc_growth growth = {.rates = type->turnover[life]};
-    if (life == PC_NECROTIC && mor_pc_get(cell, PC_PHASE) == 0)
-        growth.fluid_fraction = 1;
-    else if (life == PC_NECROTIC)
-        growth.rates.fluid = growth.rates.lysed_fluid;
-    return growth;
+    if (life != PC_ALIVE)
+        return mor_pc_decay_of(type->turnover[life], life, mor_pc_get(cell, PC_PHASE) != 0);
+    const mor_pc_definition *founder =
+        &cell.all->project->definitions[(int)mor_pc_get(cell, PC_FOUNDER)];
+    const double nuclear_solid = mor_pc_get(cell, PC_NUCLEAR_TARGET);
+    return (mor_pc_growth){founder->turnover[PC_ALIVE], type->fluid_fraction, nuclear_solid,
+                           mor_pc_target_ratio(type) * nuclear_solid};
+}
+
+static void put_body(mor_pc_cell cell, mor_pc_body body)
+{
+    *mor_pc_real(cell, PC_VOLUME) = body.volume;
+    *mor_pc_real(cell, PC_FLUID) = body.fluid;
+    *mor_pc_real(cell, PC_NUCLEUS) = body.nucleus;
+    *mor_pc_real(cell, PC_NUCLEAR_SOLID) = body.nuclear_solid;
+    *mor_pc_real(cell, PC_CYTOPLASMIC_SOLID) = body.cytoplasmic_solid;
+    *mor_pc_real(cell, PC_CALCIFIED) = body.calcified;
 }
 
 /* Gives a cell its type's values. Unless it is new, it keeps its custom data and whether it is
@@ -36,21 +36,14 @@ static void take_values(mor_pc_cell cell, bool is_new)
     for (size_t channel = 0; channel < first[is_new ? PC_BEHAVIOURS : PC_CUSTOM]; channel++)
         if (cell.all->channels[channel])
             *mor_pc_column_real(cell, cell.all->channels[channel]) = type->values[channel];
-    *mor_pc_real(cell, PC_NUCLEAR_TARGET) = nuclear_solid_of(type);
+    *mor_pc_real(cell, PC_NUCLEAR_TARGET) = mor_pc_body_of(type).nuclear_solid;
 }
 
 void mor_pc_start(mor_pc_cell cell)
 {
-    const mor_pc_definition *type = mor_pc_definition_of(cell);
     take_values(cell, true);
     *mor_pc_whole(cell, PC_FOUNDER) = mor_pc_type(cell);
-    *mor_pc_real(cell, PC_VOLUME) = type->volume;
-    *mor_pc_real(cell, PC_FLUID) = type->fluid_fraction * type->volume;
-    *mor_pc_real(cell, PC_NUCLEUS) = type->nucleus;
-    *mor_pc_real(cell, PC_NUCLEAR_SOLID) = nuclear_solid_of(type);
-    *mor_pc_real(cell, PC_CYTOPLASMIC_SOLID) =
-        (1 - type->fluid_fraction) * (type->volume - type->nucleus);
-    *mor_pc_real(cell, PC_CALCIFIED) = type->calcified;
+    put_body(cell, mor_pc_body_of(mor_pc_definition_of(cell)));
 }
 
 void mor_pc_resize(mor_pc_cell cell, double volume)
@@ -61,26 +54,16 @@ void mor_pc_resize(mor_pc_cell cell, double volume)
     *mor_pc_real(cell, PC_VOLUME) = volume;
 }
 
-static double relax(mor_pc_cell cell, mor_pc_state part, double share, double target)
-{
-    double *value = mor_pc_real(cell, part);
-    const double moved = *value + share * (target - *value);
-    return *value = MOR_MAX(moved, 0);
-}
-
 void mor_pc_grow(mor_pc_cell cell, double dt)
 {
     const mor_pc_growth growth = mor_pc_growth_of(cell);
-    double *volume = mor_pc_real(cell, PC_VOLUME), *nucleus = mor_pc_real(cell, PC_NUCLEUS);
-    const double fluid =
-        relax(cell, PC_FLUID, dt * growth.rates.fluid, growth.fluid_fraction * *volume);
-    const double nuclear = relax(cell, PC_NUCLEAR_SOLID, dt * growth.rates.nucleus,
-                                 mor_pc_get(cell, PC_NUCLEAR_TARGET));
-    const double cytoplasmic =
-        relax(cell, PC_CYTOPLASMIC_SOLID, dt * growth.rates.cytoplasm, growth.cytoplasmic_solid);
-    *nucleus = nuclear + fluid * *nucleus / (*volume + 1e-16);
-    *volume = fluid + nuclear + cytoplasmic;
-    relax(cell, PC_CALCIFIED, dt * growth.rates.calcification, 1);
+    const mor_pc_body body = {mor_pc_get(cell, PC_VOLUME),
+                              mor_pc_get(cell, PC_FLUID),
+                              mor_pc_get(cell, PC_NUCLEUS),
+                              mor_pc_get(cell, PC_NUCLEAR_SOLID),
+                              mor_pc_get(cell, PC_CYTOPLASMIC_SOLID),
+                              mor_pc_get(cell, PC_CALCIFIED)};
+    put_body(cell, mor_pc_grown(body, &growth, dt));
 }
 
 static void restart(mor_pc_cell cell)
@@ -153,37 +136,23 @@ static mor_vec3 draw_axis(const mor_pc_project *project, mor_random *random)
     return axis;
 }
 
-/* PhysiCell lays the chances end to end in the order of the types, after it has taken any excess
- * over 1 from that of the mother's own type. A chance below 0 steps back, so a later type gets only
- * what reaches past all before it. The draw goes through the other types' shares, and the
- * mother's own type gets what is left of 1. */
 static void draw_daughters_type(mor_pc_cell daughter, uint64_t mother, mor_random *random)
 {
     const mor_pc_project *project = daughter.all->project;
     const size_t types = mor_pc_count(project, PC_OF_TYPE);
     const int32_t own = mor_pc_type(daughter);
-    const double draw = mor_random_uniform(random, 0, 1);
-    double total = 0;
+    double chances[PC_MOST_TYPES] = {0}, sum;
     for (size_t type = 0; type < types; type++)
-        total += mor_pc_value(daughter, PC_ASYMMETRIC, type);
-    int32_t chosen = own;
-    double end = 0, reached = 0, shares = 0;
-    for (int32_t type = 0; (size_t)type < types; type++) {
-        end += mor_pc_value(daughter, PC_ASYMMETRIC, (size_t)type);
-        end -= type == own ? fmax(total - 1, 0) : 0;
-        const double share = fmax(fmin(end, 1) - reached, 0);
-        reached += share;
-        shares += type == own ? 0 : share;
-        chosen = chosen == own && draw < shares ? type : chosen;
-    }
-    const double sum = total - mor_pc_value(daughter, PC_ASYMMETRIC, (size_t)own);
-    if (total > 1 && sum > 1 + 1e-9)
+        chances[type] = mor_pc_value(daughter, PC_ASYMMETRIC, type);
+    const int32_t chosen =
+        mor_pc_daughters_type(chances, (int)types, own, mor_random_uniform(random, 0, 1), &sum);
+    if (chosen < 0)
         mor_sim_fail(project->document.sim, MOR_ERR_NUMERIC,
                      "at %g min the chances that cell %" PRIu64
                      ", a '%s', has a daughter of another type sum to %.10g, which is above 1",
                      mor_sim_time(project->document.sim), mother,
                      project->names[PC_OF_TYPE].at[own], sum);
-    if (chosen != own)
+    else if (chosen != own)
         mor_pc_transform(daughter, chosen);
 }
 
@@ -196,7 +165,7 @@ void mor_pc_divide(mor_birth *birth, const void *context)
         mor_vec3_scale(draw_axis(all->project, &birth->random), birth->diameter[mother.row] / 2);
     mor_vec3_put(all->population, MOR_X, daughter.row, mor_vec3_add(at, offset));
     mor_vec3_put(all->population, MOR_X, mother.row,
-                 mor_vec3_add(at, mor_vec3_scale(offset, -0.5)));
+                 mor_vec3_add(at, mor_vec3_scale(offset, PC_MOTHERS_SHARE)));
     halve(mother);
     halve(daughter);
     birth->diameter[mother.row] = birth->diameter[daughter.row] =

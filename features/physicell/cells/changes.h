@@ -4,13 +4,7 @@
 #define MOR_FEATURES_PHYSICELL_CELLS_CHANGES_H
 
 #include "features/physicell/cells/cells.h"
-
-/* This says how a cell's volume changes. It holds the rates, the share of fluid that it aims for,
- * and the solid of its cytoplasm that it aims for. */
-typedef struct mor_pc_growth {
-    mor_pc_turnover rates;
-    double fluid_fraction, cytoplasmic_solid;
-} mor_pc_growth;
+#include "features/physicell/cells/formulas.h"
 
 mor_pc_growth mor_pc_growth_of(mor_pc_cell cell);
 

@@ -107,7 +107,7 @@ static void advance_phase(mor_pc_cell cell, mor_batch *batch, mor_random *random
     if (life == PC_NECROTIC && phase == 0 &&
         mor_pc_get(cell, PC_VOLUME) < mor_pc_get(cell, PC_RUPTURE))
         return;
-    if (!(course->phases[phase].fixed ? rate > 0 && elapsed > 1 / rate - dt / 2
+    if (!(course->phases[phase].fixed ? mor_pc_is_phase_over(elapsed, rate, dt)
                                       : happens(random, rate, dt)))
         return;
     if (life != PC_ALIVE && next == 0)
@@ -137,8 +137,8 @@ static void step_batch(mor_batch *batch, const void *context)
         mor_pc_grow(cell, dt);
         diameters[i] = mor_diameter_of(mor_maths_of(&random), mor_pc_get(cell, PC_VOLUME));
         double *damage = mor_pc_real(cell, PC_DAMAGE);
-        *damage = (*damage + dt * mor_pc_value(cell, PC_DAMAGE_RATE, 0)) /
-                  (1 + dt * mor_pc_value(cell, PC_REPAIR, 0));
+        *damage = mor_pc_damage_after(*damage, mor_pc_value(cell, PC_DAMAGE_RATE, 0),
+                                      mor_pc_value(cell, PC_REPAIR, 0), dt);
         if (lives)
             try_deaths(cell, batch, &random, dt);
         advance_phase(cell, batch, &random, dt);

@@ -89,6 +89,20 @@ static const mor_pc_definition *find_parent(const mor_pc_project *project,
     return parent < 0 ? NULL : project->definitions + parent;
 }
 
+bool mor_pc_disinherit(const mor_pc_project *project, mor_pc_definition *own)
+{
+    bool copies_all = false;
+    mor_pc_read_flag(&project->document,
+                     mor_pc_find(project->document.root, "options/legacy_cell_defaults_copy"),
+                     &copies_all);
+    if (copies_all)
+        return false;
+    give_defaults(project, own, PC_NOT_INHERITED);
+    own->motile = own->asymmetric = false;
+    own->taxis = PC_NO_TAXIS;
+    return true;
+}
+
 static void inherit(mor_pc_project *project, mor_pc_definition *own)
 {
     const size_t channels = project->first_channel[PC_BEHAVIOURS],
@@ -98,40 +112,30 @@ static void inherit(mor_pc_project *project, mor_pc_definition *own)
     const mor_xml *element = own->element;
     double *values = mor_pc_new(project, channels, sizeof *values);
     const mor_xml **sources = mor_pc_new(project, channels, sizeof(mor_xml *));
-    bool *conserved = mor_pc_new(project, variables, sizeof *conserved), copies_all = false;
-    mor_pc_read_flag(&project->document,
-                     mor_pc_find(project->document.root, "options/legacy_cell_defaults_copy"),
-                     &copies_all);
+    bool *conserved = mor_pc_new(project, variables, sizeof *conserved);
     if (!values || !sources || !conserved)
         return;
-    if (from == own) {
-        *own = (mor_pc_definition){
-            element,
-            values,
-            sources,
-            conserved,
-            .volume = 2494,
-            .fluid_fraction = 0.75,
-            .nucleus = 540,
-            .turnover = {{.fluid = 0.05, .cytoplasm = 0.0045, .nucleus = 0.0055}},
-            .taxis_direction = 1};
+    const bool is_first = from == own;
+    *own = is_first ? *mor_pc_default_definition() : *from;
+    own->element = element;
+    own->distributions = NULL;
+    own->values = values;
+    own->sources = sources;
+    own->conserved = conserved;
+    if (is_first) {
+        /* The option for inheritance counts as read, even if there is no other definition. */
+        mor_pc_disinherit(project, own);
         give_defaults(project, own, 0);
         for (size_t i = 0; i < mor_pc_count(project, MOR_OF_ADDED); i++)
             value_of(project, own, PC_ADDED)[i] = mor_added_behaviour_at(project->added, i)->base;
         mor_pc_default_phases(project, own);
         return;
     }
-    *own = *from;
-    own->element = element;
-    own->distributions = NULL;
-    own->values = memcpy(values, from->values, channels * sizeof *values);
-    own->sources = memcpy(sources, from->sources, channels * sizeof(mor_xml *));
-    own->conserved = memcpy(conserved, from->conserved, variables * sizeof *conserved);
-    if (parent || copies_all)
-        return;
-    give_defaults(project, own, PC_NOT_INHERITED);
-    own->motile = own->asymmetric = false;
-    own->taxis = PC_NO_TAXIS;
+    memcpy(values, from->values, channels * sizeof *values);
+    memcpy(sources, from->sources, channels * sizeof(mor_xml *));
+    memcpy(conserved, from->conserved, variables * sizeof *conserved);
+    if (!parent)
+        mor_pc_disinherit(project, own);
 }
 
 /* Reads a behaviour whose elements name their subjects, as a list of attack rates does. */
@@ -247,15 +251,15 @@ static void read_equilibrium(const mor_pc_project *project, mor_pc_definition *o
         mor_pc_read_number(&project->document, element, MOR_KEY_NON_NEGATIVE, &distance);
         const double diameter = mor_diameter_of(project->document.sim->world.maths, own->volume);
         const double half = fmin(distance / (absolute ? diameter : 2), 1);
-        const double reach = *value_of(project, own, PC_REACH),
-                     ratio = (1 - half) / (1 - half / reach);
+        const double reach = *value_of(project, own, PC_REACH);
         if (half >= reach)
             mor_pc_fail(&project->document, element,
                         "it lies beyond <relative_maximum_adhesion_distance>");
         mor_pc_notice_idle(&project->document, overridden, "<%s> is enabled, and wins over it",
                            tags[absolute]);
         overridden = element;
-        derive(project, own, PC_ADHESION, 0, *value_of(project, own, PC_REPULSION) * ratio * ratio);
+        derive(project, own, PC_ADHESION, 0,
+               mor_pc_resting_adhesion(*value_of(project, own, PC_REPULSION), reach, half));
         const mor_xml *inputs[] = {own->sources[project->first_channel[PC_REPULSION]],
                                    own->sources[project->first_channel[PC_REACH]]};
         for (size_t i = 0; i < MOR_COUNT_OF(inputs); i++)
@@ -342,6 +346,18 @@ static void read_custom_data(const mor_pc_project *project, mor_pc_definition *o
     mor_pc_pass_over(data);
 }
 
+void mor_pc_read_phenotype(mor_pc_project *project, mor_pc_definition *own)
+{
+    const mor_pc_document *document = &project->document;
+    const mor_xml *phenotype = mor_pc_find(own->element, "phenotype");
+    mor_pc_read_cycle(project, own, mor_pc_find(phenotype, "cycle"));
+    mor_pc_read_deaths(project, own, mor_pc_find(phenotype, "death"));
+    read_volume(document, own, mor_pc_find(phenotype, "volume"));
+    read_behaviours(project, own, phenotype);
+    read_equilibrium(project, own, mor_pc_find(phenotype, "mechanics/options"));
+    read_motility(project, own, mor_pc_find(phenotype, "motility/options"));
+}
+
 static void read_definition(mor_pc_project *project, mor_pc_definition *own)
 {
     const mor_pc_document *document = &project->document;
@@ -361,12 +377,7 @@ static void read_definition(mor_pc_project *project, mor_pc_definition *own)
     inherit(project, own);
     if (!mor_pc_is_sound(project))
         return;
-    mor_pc_read_cycle(project, own, mor_pc_find(phenotype, "cycle"));
-    mor_pc_read_deaths(project, own, mor_pc_find(phenotype, "death"));
-    read_volume(document, own, mor_pc_find(phenotype, "volume"));
-    read_behaviours(project, own, phenotype);
-    read_equilibrium(project, own, mor_pc_find(phenotype, "mechanics/options"));
-    read_motility(project, own, mor_pc_find(phenotype, "motility/options"));
+    mor_pc_read_phenotype(project, own);
     read_custom_data(project, own, mor_pc_find(element, "custom_data"));
     mor_pc_read_distributions(project, own,
                               mor_pc_find(element, "initial_parameter_distributions"));

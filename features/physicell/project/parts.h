@@ -14,6 +14,14 @@ void mor_pc_read_rules(mor_pc_project *project);
 /* Returns the time between the files of <full_data> or <SVG>, or 0 if they are not enabled. */
 double mor_pc_read_interval(const mor_pc_project *project, const mor_xml *output, bool is_usual);
 
+/* Takes from a definition what one without a parent_type does not inherit, unless the settings ask
+ * for the legacy copy. Returns whether it did. */
+bool mor_pc_disinherit(const mor_pc_project *project, mor_pc_definition *own);
+
+/* Overrides a definition's values with those that its <phenotype> states. The C++ library calls
+ * these two again, on the values that a project's code has given a definition. */
+void mor_pc_read_phenotype(mor_pc_project *project, mor_pc_definition *own);
+
 /* For the reader of definitions. */
 void mor_pc_default_phases(mor_pc_project *project, mor_pc_definition *first);
 void mor_pc_read_cycle(mor_pc_project *project, mor_pc_definition *own, mor_xml *cycle);

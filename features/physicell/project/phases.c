@@ -1,34 +1,5 @@
-/* PhysiCell's cycles and its two deaths, and what a definition says of their phases. */
+/* Reads what a definition says of the phases of its cycle and its deaths. */
 #include "features/physicell/project/parts.h"
-
-enum { LIVE_CYCLE = 5, APOPTOSIS = 100, NECROSIS = 101 };
-
-static const mor_pc_cycle cycles[] = {
-    {0,
-     3,
-     {{.code = 3, .rate = 1 / 217.2},
-      {.code = 0, .rate = 1 / 780.0, .fixed = true, .grows = true, .divides = true},
-      {.code = 1, .rate = 1 / 150.0, .fixed = true}}},
-    {1,
-     2,
-     {{.code = 3, .rate = 1 / 275.4},
-      {.code = 2, .rate = 1 / 930.0, .fixed = true, .grows = true, .divides = true}}},
-    {2,
-     3,
-     {{.code = 4, .rate = 0.00324},
-      {.code = 10, .rate = 0.00208, .grows = true},
-      {.code = 11, .rate = 0.00333, .divides = true}}},
-    {LIVE_CYCLE, 1, {{.code = 14, .rate = 0.00072, .grows = true, .divides = true}}},
-    {6,
-     4,
-     {{.code = 4, .rate = 0.00335},
-      {.code = 10, .rate = 0.00208, .grows = true},
-      {.code = 12, .rate = 0.00417},
-      {.code = 13, .rate = 0.0167, .divides = true}}},
-    {7,
-     2,
-     {{.code = 18, .rate = 1 / 275.4},
-      {.code = 17, .rate = 1 / 930.0, .fixed = true, .grows = true, .divides = true}}}};
 
 static void keep_rates(const mor_pc_project *project, mor_pc_definition *own)
 {
@@ -38,16 +9,9 @@ static void keep_rates(const mor_pc_project *project, mor_pc_definition *own)
 
 void mor_pc_default_phases(mor_pc_project *project, mor_pc_definition *first)
 {
-    project->deaths[PC_APOPTOTIC] =
-        (mor_pc_cycle){APOPTOSIS, 1, {{.code = 100, .rate = 1 / 516.0, .fixed = true}}};
-    project->deaths[PC_NECROTIC] = (mor_pc_cycle){
-        NECROSIS,
-        2,
-        {{.code = 101, .rate = 1e16}, {.code = 102, .rate = 1 / 86400.0, .fixed = true}}};
-    first->turnover[PC_APOPTOTIC] = (mor_pc_turnover){0.05, 0.0166667, 0.00583333, 0, 0, 2};
-    first->turnover[PC_NECROTIC] =
-        (mor_pc_turnover){0.0111667, 5.33333e-5, 2.16667e-4, 7e-5, 8.33333e-4, 2};
-    first->cycle = cycles[0];
+    project->deaths[PC_APOPTOTIC] = *mor_pc_standard_cycle(PC_APOPTOSIS_MODEL);
+    project->deaths[PC_NECROTIC] = *mor_pc_standard_cycle(PC_NECROSIS_MODEL);
+    first->cycle = *mor_pc_standard_cycle(0);
     keep_rates(project, first);
 }
 
@@ -85,22 +49,32 @@ static void read_phases(const mor_pc_document *document, mor_pc_cycle *cycle,
         read_phase(document, cycle, duration, false, sources);
 }
 
+/* As in PhysiCell, a definition that names the cycle which it has inherited keeps the rates, but
+ * not which phases are of fixed duration. */
+static void choose_cycle(const mor_pc_document *document, mor_pc_definition *own,
+                         const mor_xml *element, const mor_xml **sources)
+{
+    const int given = mor_pc_index_of(document, element, "code"),
+              code = given == 3 || given == 4 ? PC_LIVE_CYCLE : given;
+    const mor_pc_cycle *standard = code < PC_APOPTOSIS_MODEL ? mor_pc_standard_cycle(code) : NULL;
+    if (!standard) {
+        mor_pc_fail(document, element, "its code is %d, but the cycles are 0 to 7", code);
+        return;
+    }
+    const mor_pc_cycle inherited = own->cycle;
+    own->cycle = *standard;
+    if (inherited.code != code)
+        memset(sources, 0, PC_MOST_PHASES * sizeof(mor_xml *));
+    for (int phase = 0; inherited.code == code && phase < inherited.count; phase++)
+        own->cycle.phases[phase].rate = inherited.phases[phase].rate;
+}
+
 void mor_pc_read_cycle(mor_pc_project *project, mor_pc_definition *own, mor_xml *cycle)
 {
     const mor_pc_document *document = &project->document;
     const mor_xml **sources = &own->sources[project->first_channel[PC_EXIT]];
-    if (mor_xml_attribute(cycle, "code")) {
-        memset(sources, 0, PC_MOST_PHASES * sizeof(mor_xml *));
-        const int given = mor_pc_index_of(document, cycle, "code"),
-                  code = given == 3 || given == 4 ? LIVE_CYCLE : given;
-        size_t found = 0;
-        while (found < MOR_COUNT_OF(cycles) && cycles[found].code != code)
-            found++;
-        if (found < MOR_COUNT_OF(cycles))
-            own->cycle = cycles[found];
-        else
-            mor_pc_fail(document, cycle, "its code is %d, but the cycles are 0 to 7", code);
-    }
+    if (mor_xml_attribute(cycle, "code"))
+        choose_cycle(document, own, cycle, sources);
     read_phases(document, &own->cycle, cycle, sources);
     keep_rates(project, own);
     const mor_xml *asymmetric = mor_pc_find(cycle, "standard_asymmetric_division");
@@ -133,13 +107,14 @@ void mor_pc_read_deaths(mor_pc_project *project, mor_pc_definition *own, mor_xml
     const mor_pc_document *document = &project->document;
     PC_FOR_CHILDREN (model, death, "model") {
         const int code = mor_pc_index_of(document, model, "code");
-        if (code != APOPTOSIS && code != NECROSIS)
+        if (code != PC_APOPTOSIS_MODEL && code != PC_NECROSIS_MODEL)
             mor_pc_fail(document, model, "its code is %d, but apoptosis is 100 and necrosis is 101",
                         code);
-        const mor_pc_life life = code == APOPTOSIS ? PC_APOPTOTIC : PC_NECROTIC;
+        const mor_pc_life life = code == PC_APOPTOSIS_MODEL ? PC_APOPTOTIC : PC_NECROTIC;
         mor_pc_read_value(
             project, own, mor_pc_find(model, "death_rate"), MOR_KEY_NON_NEGATIVE,
-            &own->values[project->first_channel[code == APOPTOSIS ? PC_APOPTOSIS : PC_NECROSIS]]);
+            &own->values[project->first_channel[code == PC_APOPTOSIS_MODEL ? PC_APOPTOSIS
+                                                                           : PC_NECROSIS]]);
         mor_pc_turnover *rates = &own->turnover[life];
         const struct {
             const char *path;

@@ -3,29 +3,10 @@
 #ifndef MOR_FEATURES_PHYSICELL_PROJECT_PROJECT_H
 #define MOR_FEATURES_PHYSICELL_PROJECT_PROJECT_H
 
+#include "features/physicell/project/definition.h"
 #include "features/physicell/project/document.h"
 #include "features/physicell/project/vocabulary.h"
 #include "features/rules/rule.h"
-#include "kernels_common/physicell/meanings.h"
-
-typedef struct mor_pc_phase {
-    int code;            /* in the output */
-    double rate;         /* of leaving it, per min */
-    bool fixed;          /* it lasts just 1 / rate */
-    bool grows, divides; /* on entry, and on exit */
-} mor_pc_phase;
-
-/* A cell cycle, or a way to die. */
-typedef struct mor_pc_cycle {
-    int code, count;
-    mor_pc_phase phases[PC_MOST_PHASES];
-} mor_pc_cycle;
-
-/* The rates at which a cell's parts go towards their targets, per min. */
-typedef struct mor_pc_turnover {
-    double fluid, cytoplasm, nucleus, calcification;
-    double lysed_fluid, rupture; /* of necrosis; the second is a multiple of the volume at death */
-} mor_pc_turnover;
 
 typedef mor_rule mor_pc_rule;
 
@@ -51,23 +32,6 @@ typedef struct mor_pc_distribution {
     const mor_xml *element;
     struct mor_pc_distribution *next;
 } mor_pc_distribution;
-
-typedef struct mor_pc_definition {
-    const mor_xml *element;
-    double *values;          /* of each channel */
-    const mor_xml **sources; /* for each channel, the element that gave its value, or NULL */
-    bool *conserved;         /* for each custom variable */
-    mor_pc_cycle cycle;      /* whose rates are in `values` */
-    bool asymmetric;
-    double volume, fluid_fraction, nucleus, calcified;
-    mor_pc_turnover turnover[PC_LIVES];
-    bool motile, flat;
-    mor_pc_taxis taxis;
-    int taxis_substrate;
-    double taxis_direction;
-    mor_pc_response *responses;
-    mor_pc_distribution *distributions;
-} mor_pc_definition;
 
 typedef struct mor_pc_substrate {
     const char *unit;
