@@ -69,7 +69,10 @@ class Cell_State
 /* This is what the library notes about a cell. It is no part of PhysiCell's interface. */
 struct Cell_Record {
     Cell_Container *container = nullptr;
-    int box = -1; /* the container's voxel in which the cell is listed */
+    unsigned long serial = 0;    /* Unlike an ID, which a project may set, it is unique. */
+    unsigned long listed_at = 0; /* the sum of forces from which it has its neighbours */
+    int box = -1;                /* the container's voxel in which the cell is listed */
+    bool is_new = true, was_active = true;
     bool will_divide = false, will_die = false;
     bool is_removed = false; /* It has left `all_cells`, and will be freed before long. */
 };
@@ -139,7 +142,10 @@ class Cell : public Basic_Agent
     void copy_data(Cell *other);
     void copy_function_pointers(Cell *other);
 
-    Cell_Container *get_container();
+    Cell_Container *get_container()
+    {
+        return morula_record.container ? morula_record.container : find_container();
+    }
     int get_current_mechanics_voxel_index() const
     {
         return morula_record.box;
@@ -147,6 +153,9 @@ class Cell : public Basic_Agent
     std::vector<Cell *> &cells_in_my_container();
     std::vector<Cell *> nearby_cells();
     std::vector<Cell *> nearby_interacting_cells();
+
+  private:
+    Cell_Container *find_container();
 };
 
 /* A new cell has no place until it is given one with assign_position(). */

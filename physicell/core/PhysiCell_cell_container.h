@@ -51,6 +51,8 @@ class Cell_Container : public BioFVM::Agent_Container
 
   private:
     std::vector<Cell *> dividing, dying;
+    size_t listed = 0; /* entries in `agent_grid` */
+    double first_mechanics_step = 0;
     bool has_stepped = false;
 
     void step_phenotypes(double dt);

@@ -271,6 +271,9 @@ class Secretion
     void sync_to_current_microenvironment();
     void sync_to_microenvironment(Microenvironment *environment);
 
+    /* Points the agent's rates at these. */
+    void sync_to_cell(Basic_Agent *cell);
+
     /* Has one cell secrete and take up now, beside what it does in each step. */
     void advance(Basic_Agent *cell, Phenotype &phenotype, double dt);
 
@@ -360,6 +363,7 @@ class Intracellular
   public:
     std::string intracellular_type;
 
+    Intracellular();
     virtual ~Intracellular() = default;
     virtual Intracellular *clone() = 0;
     virtual void initialize_intracellular_from_pugixml(pugi::xml_node &node) = 0;
