@@ -62,12 +62,6 @@ typedef struct mor_query_shape {
     int32_t values[2];
 } mor_query_shape;
 
-/* A list of pairs; see core/neighbours/pair_list.h. */
-typedef struct mor_list_shape {
-    uint32_t rows, group;
-    uint32_t weighted; /* Each entry has an affinity. */
-} mor_list_shape;
-
 /* A batch of fields of one shape, and their padded copies, which are transformed in place. A padded
  * row has room for padded[0] / 2 + 1 complex numbers. */
 typedef struct mor_batch_shape {

@@ -4,7 +4,6 @@
 #define MOR_CORE_MECHANICS_BACKEND_H
 
 #include "core/mechanics/contacts.h"
-#include "core/mechanics/list_plan.h"
 #include "core/mechanics/plan.h"
 
 typedef struct mor_backend mor_backend;
@@ -21,10 +20,6 @@ struct mor_backend {
     /* The first is NULL on the CPU. On a device it starts the search that the second finishes. */
     mor_status (*begin_contacts)(mor_backend *backend, const mor_contact_search *search);
     mor_status (*find_contacts)(mor_backend *backend, const mor_contact_search *search);
-    /* Sums the forces of the second kind of plan, and sets `*is_done`. That stays false if a device
-     * declines, and the member is NULL on the CPU. The caller then uses the CPU's kernel on each
-     * span of rows as it comes to it, while the span is in the cache. */
-    mor_status (*sum_listed)(mor_backend *backend, const mor_list_plan *plan, bool *is_done);
     void (*destroy)(mor_backend *backend);
     mor_work work;
     bool timed; /* a device waits between its kernels, so that `work` gets their times */

@@ -2,8 +2,13 @@
 #include "core/base/numbers.h"
 #include "core/step/batch.h"
 
-MOR_WIDE static void draw_all(mor_random random, const uint64_t *restrict subjects, size_t count,
-                              mor_draws *restrict draws)
+/* AVX-512 rotates a word in one instruction, and most of Threefry is rotations. */
+#if defined(__x86_64__) && !defined(__clang__)
+__attribute__((target_clones("avx512f", "avx2", "default")))
+#endif
+static void
+draw_all(mor_random random, const uint64_t *restrict subjects, size_t count,
+         mor_draws *restrict draws)
 {
     for (size_t i = 0; i < count; i++) {
         const mor_four_draws drawn = mor_draw_four(&random, subjects[i]);

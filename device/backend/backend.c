@@ -3,7 +3,6 @@
 #include "device/backend/backend.h"
 
 #include "device/backend/forces.h"
-#include "device/backend/listed_forces.h"
 #include "device/backend/survey.h"
 #include "device/contacts.h"
 #include "device/matching.h"
@@ -133,15 +132,6 @@ static mor_status contest(mor_searcher *searcher, size_t suitors, size_t targets
                                                    make, context, best));
 }
 
-static mor_status sum_listed(mor_backend *backend, const mor_list_plan *plan, bool *is_done)
-{
-    device_backend *self = (device_backend *)backend;
-    if (!declines(self))
-        MOR_TRY(unless_refused(self, mor_device_sum_listed(&self->device, self->team, plan)));
-    *is_done = !declines(self);
-    return MOR_OK;
-}
-
 mor_device_forces *mor_device_backend_forces(mor_backend *backend)
 {
     return &((device_backend *)backend)->forces;
@@ -224,7 +214,6 @@ mor_status mor_device_backend_open(mor_world *world, const char *name, int index
                                .searcher = &self->searcher,
                                .begin_contacts = begin_contacts,
                                .find_contacts = find_contacts,
-                               .sum_listed = sum_listed,
                                .destroy = destroy};
     self->forces =
         (mor_device_forces){.backend = &self->base,

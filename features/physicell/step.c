@@ -113,7 +113,7 @@ static mor_status move(void *state, const mor_pass *pass)
 static mor_status resolve_encounters(void *state, const mor_pass *pass)
 {
     mor_physicell *own = state;
-    return mor_pc_encounters_resolve(&own->motion.springs, mechanics_length(own, pass));
+    return mor_pc_encounters_resolve(&own->motion.encounters, mechanics_length(own, pass));
 }
 
 /* Adds passes that share a period. As in PhysiCell, the first step is one in which they are due. */

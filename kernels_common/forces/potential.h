@@ -1,10 +1,8 @@
-/* Kernel text: PhysiCell's potential between two cells (Ghaffarizadeh et al., 2018), and the kernel
- * that sums it over a list. core/mechanics/list_plan.h describes the data. */
+/* Kernel text: PhysiCell's potential between two cells (Ghaffarizadeh et al., 2018). */
 #ifndef MOR_KERNELS_COMMON_FORCES_POTENTIAL_H
 #define MOR_KERNELS_COMMON_FORCES_POTENTIAL_H
 
 #include "kernels_common/dialect.h"
-#include "kernels_common/kernel_list.h"
 
 /* A particle: a cell as the potential sees it. `reach` is the range of its adhesion. `repulsion`
  * and `adhesion` are the square roots of its strengths, so that a pair's product is their geometric
@@ -41,6 +39,12 @@ MOR_FN real mor_particles_apart(mor_particle a, mor_particle b)
     return distance > (real)1e-5f ? distance : (real)1e-5f;
 }
 
+/* Two cells that meet are neighbours if they are within the reach of their adhesion. */
+MOR_FN int mor_particles_adhere(mor_particle a, mor_particle b)
+{
+    return mor_particles_apart(a, b) < a.reach + b.reach;
+}
+
 /* Returns the velocity that `b` gives `a`, and the square of their relative overlap. Both are 0
  * unless `meet` is 1. The code multiplies by reciprocals, so that no division has to wait for
  * another. */
@@ -58,37 +62,5 @@ MOR_FN mor_pair_force mor_pair_force_of(mor_particle a, mor_particle b, real aff
                                   squeeze};
     return force;
 }
-
-#ifdef MOR_KERNEL
-/* Each thread sums the pair forces on one row, in the order of its list. The lists of a group of
- * rows are interleaved, so neighbouring threads read neighbouring entries. */
-MOR_KERNEL void sum_listed_forces(MOR_GLOBAL const mor_particle *particles,
-                                  MOR_GLOBAL const uint32_t *starts,
-                                  MOR_GLOBAL const uint32_t *entries,
-                                  MOR_GLOBAL const real *affinities, MOR_GLOBAL real *sums,
-                                  mor_list_shape shape, real per_box)
-{
-    const uint32_t row = MOR_THREAD, group = row / shape.group;
-    if (row >= shape.rows)
-        return;
-    const mor_particle self = particles[row];
-    mor_pair_force sum = {0, 0, 0, 0};
-    for (uint32_t slice = starts[group]; slice < starts[group + 1]; slice++) {
-        const uint64_t entry = (uint64_t)slice * shape.group + row % shape.group;
-        const mor_particle other = particles[entries[entry]];
-        const mor_pair_force force =
-            mor_pair_force_of(self, other, shape.weighted ? affinities[entry] : 1,
-                              per_box > 0 ? mor_particles_meet(self, other, per_box) : 1);
-        sum.x += force.x;
-        sum.y += force.y;
-        sum.z += force.z;
-        sum.squeeze += force.squeeze;
-    }
-    sums[row] = sum.x;
-    sums[(uint64_t)shape.rows + row] = sum.y;
-    sums[2 * (uint64_t)shape.rows + row] = sum.z;
-    sums[3 * (uint64_t)shape.rows + row] = sum.squeeze;
-}
-#endif
 
 #endif

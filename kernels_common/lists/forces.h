@@ -8,7 +8,7 @@
 #define MOR_FORCES_KERNELS(X) \
     X(join_spheres) X(count_slots) X(scan_blocks) X(scan_totals) X(place_agents) \
     X(forces_by_agent) X(forces_by_tile) X(forces_by_team) X(advance_agents) X(find_contacts) \
-    X(list_outliers) X(forces_on_outliers) X(sum_listed_forces) X(count_from_columns) \
+    X(list_outliers) X(forces_on_outliers) X(count_from_columns) \
     X(renew_sorted) X(forces_by_list)
 /* clang-format on */
 

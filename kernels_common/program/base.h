@@ -7,7 +7,6 @@
 #include "kernels_common/forces/forces.h"
 #include "kernels_common/forces/kept_pairs.h"
 #include "kernels_common/forces/outliers.h"
-#include "kernels_common/forces/potential.h"
 #include "kernels_common/lists/base.h"
 #include "kernels_common/probes.h"
 #include "kernels_common/search/answers.h"

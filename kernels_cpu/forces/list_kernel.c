@@ -1,29 +1,120 @@
-/* Sums PhysiCell's pair forces with one cell in each lane of a vector. This file is built once for
- * each instruction set and precision. */
+/* Finds pairs a vector of candidates at a time, and sums PhysiCell's forces with one cell in each
+ * lane of a vector. This file is built once for each instruction set and precision. */
 #include "kernels_cpu/forces/list_kernel.h"
 
 #include "kernels_common/forces/potential.h"
 #include "kernels_cpu/lanes/transpose.h"
+#include "kernels_cpu/lanes/words.h"
 
-#include <assert.h>
+#include <stdlib.h>
 
 _Static_assert(sizeof(mor_particle) == MOR_PARTICLE_REALS * sizeof(real),
                "a particle is its reals");
 
-/* WIDTH particles, transposed so that each of their members is a vector. */
+enum { FEW_RANKS = 256 };
+
+static uint32_t find(const mor_pair_members *members, size_t member, const mor_pair_chunk *chunks,
+                     size_t count, uint32_t *ranks)
+{
+    const mor_pair_members all = *members;
+    const float x = all.at[0][member], y = all.at[1][member], z = all.at[2][member];
+    const float reach = all.reaches[member];
+    uint32_t found = 0;
+    for (size_t k = 0; k < count; k++) {
+        const size_t first = chunks[k].first, own_lane = member - first;
+        const floats dx = *(const floats *)(all.at[0] + first) - x;
+        const floats dy = *(const floats *)(all.at[1] + first) - y;
+        const floats dz = *(const floats *)(all.at[2] + first) - z;
+        const floats range = *(const floats *)(all.reaches + first) + reach;
+        const uint32_t others = chunks[k].lanes & ~(1U << MOR_MIN(own_lane, (size_t)WORDS));
+        const uint32_t near = floats_less(dx * dx + dy * dy + dz * dz, range * range) & others;
+        found += words_append(*(const words *)(all.ranks + first), near, ranks + found);
+    }
+    return found;
+}
+
+static int compare_ranks(const void *a, const void *b)
+{
+    return (*(const uint32_t *)a > *(const uint32_t *)b) -
+           (*(const uint32_t *)a < *(const uint32_t *)b);
+}
+
+/* Counting the lesser ones has no branch to mispredict, which makes it the fastest for a few. */
+static void order(uint32_t *ranks, uint32_t count, const uint32_t *rows_by_rank, uint32_t *entries)
+{
+    if (count > FEW_RANKS) {
+        qsort(ranks, count, sizeof *ranks, compare_ranks);
+        for (size_t i = 0; i < count; i++)
+            entries[i * WORDS] = rows_by_rank[ranks[i]];
+        return;
+    }
+    uint32_t places[FEW_RANKS];
+    for (size_t first = 0; first < count; first += WORDS) {
+        const words own = *(const words *)(ranks + first);
+        words lesser = {0};
+        for (size_t i = 0; i < count; i++)
+            lesser -= (words)(ranks[i] < own);
+        *(words *)(places + first) = lesser * WORDS;
+    }
+    for (size_t i = 0; i < count; i++)
+        entries[places[i]] = rows_by_rank[ranks[i]];
+}
+
+/* The sum takes PART lanes of a group at a time. */
+#if defined(LANES_avx512) && MOR_SINGLE
+enum { PART = WORDS };
+typedef lanes part;
+#else
+enum { PART = WIDTH };
+typedef vector part;
+#endif
+
+/* PART particles, transposed so that each of their members is a vector. */
 typedef union particles {
-    vector parts[MOR_PARTICLE_REALS];
-    real at[MOR_PARTICLE_REALS][WIDTH];
+    part members[MOR_PARTICLE_REALS];
+    real at[MOR_PARTICLE_REALS][PART];
 } particles;
 
-VECTOR_FN void load_particles(const real *all, const uint32_t rows[WIDTH], particles *out)
+#if defined(LANES_avx512) && MOR_SINGLE
+/* Loads eight particles, and transposes them within each 128 bits. The quarters of `out[k]` then
+ * hold member k of the first four, their member k + 4, and the same of the other four. */
+VECTOR_FN void load_eight(const real *all, const uint32_t *rows, __m512 out[4])
 {
-    const real *each[WIDTH];
-    for (size_t lane = 0; lane < WIDTH; lane++)
+    __m512 two[4];
+#pragma GCC unroll 4
+    for (size_t k = 0; k < 4; k++)
+        two[k] = _mm512_insertf32x8(
+            _mm512_castps256_ps512(_mm256_load_ps(all + (size_t)rows[k] * MOR_PARTICLE_REALS)),
+            _mm256_load_ps(all + (size_t)rows[k + 4] * MOR_PARTICLE_REALS), 1);
+    const __m512 low[2] = {_mm512_unpacklo_ps(two[0], two[1]), _mm512_unpacklo_ps(two[2], two[3])};
+    const __m512 high[2] = {_mm512_unpackhi_ps(two[0], two[1]), _mm512_unpackhi_ps(two[2], two[3])};
+    out[0] = _mm512_shuffle_ps(low[0], low[1], 0x44);
+    out[1] = _mm512_shuffle_ps(low[0], low[1], 0xee);
+    out[2] = _mm512_shuffle_ps(high[0], high[1], 0x44);
+    out[3] = _mm512_shuffle_ps(high[0], high[1], 0xee);
+}
+
+VECTOR_FN void load_particles(const real *all, const uint32_t rows[PART], particles *out)
+{
+    __m512 first[4], second[4];
+    load_eight(all, rows, first);
+    load_eight(all, rows + 8, second);
+#pragma GCC unroll 4
+    for (size_t k = 0; k < 4; k++) {
+        out->members[k] = (part)_mm512_shuffle_f32x4(first[k], second[k], 0x88);
+        out->members[k + 4] = (part)_mm512_shuffle_f32x4(first[k], second[k], 0xdd);
+    }
+}
+#else
+VECTOR_FN void load_particles(const real *all, const uint32_t rows[PART], particles *out)
+{
+    const real *each[PART];
+    for (size_t lane = 0; lane < PART; lane++)
         each[lane] = all + (size_t)rows[lane] * MOR_PARTICLE_REALS;
     for (size_t first = 0; first < MOR_PARTICLE_REALS; first += DEPTH)
-        load_columns(each, first, out->parts + first);
+        load_columns(each, first, out->members + first);
 }
+#endif
 
 VECTOR_FN mor_particle particle_in(const particles *all, size_t lane)
 {
@@ -31,63 +122,86 @@ VECTOR_FN mor_particle particle_in(const particles *all, size_t lane)
                           all->at[4][lane], all->at[5][lane], all->at[6][lane], 0};
 }
 
-/* Sums the forces on WIDTH rows from `first` on. `plain` says that there are no affinities and no
- * test of boxes. It is a constant in each inlined copy, so the common case pays for neither. */
-VECTOR_FN void sum_vector(const mor_list_plan *plan, size_t first, bool plain)
+/* A word as wide as a real, so that the loop over the lanes has vectors of one size. */
+#if MOR_SINGLE
+typedef uint32_t lane_word;
+#else
+typedef uint64_t lane_word;
+#endif
+
+typedef struct part_sums {
+    real forces[MOR_PAIR_SUM_REALS][PART];
+    lane_word marks[PART], neighbours[PART];
+} part_sums;
+
+/* Adds one slice. `is_weighed` and `is_boxed` are constants in each inlined copy, so the common
+ * case pays for neither. */
+VECTOR_FN void add_slice(const particles *own, const particles *others, const real *affinities,
+                         real per_box, lane_word mark, bool is_weighed, bool is_boxed,
+                         part_sums *sums)
+{
+#pragma omp simd
+    for (size_t lane = 0; lane < PART; lane++) {
+#define PAIR particle_in(own, lane), particle_in(others, lane)
+        const int meet = is_boxed ? mor_particles_meet(PAIR, per_box) : 1;
+        const real affinity = is_weighed ? affinities[lane] : 1;
+        sums->forces[0][lane] += mor_pair_force_of(PAIR, affinity, meet).x;
+        sums->forces[1][lane] += mor_pair_force_of(PAIR, affinity, meet).y;
+        sums->forces[2][lane] += mor_pair_force_of(PAIR, affinity, meet).z;
+        sums->forces[3][lane] += mor_pair_force_of(PAIR, affinity, meet).squeeze;
+        const lane_word adhere = -(lane_word)(mor_particles_adhere(PAIR) & meet);
+        sums->marks[lane] |= adhere & mark;
+        sums->neighbours[lane] -= adhere;
+#undef PAIR
+    }
+}
+
+/* Sums the forces on PART places from `place` on. */
+VECTOR_FN void sum_part(const mor_list_plan *plan, size_t place, bool is_weighed, bool is_boxed)
 {
     const mor_pair_list *list = plan->list;
-    const real per_box = (real)plan->per_box;
-    real sums[MOR_PAIR_SUM_REALS][WIDTH] = {0}, ones[WIDTH];
-    uint32_t rows[WIDTH];
-    for (size_t lane = 0; lane < WIDTH; lane++) {
-        rows[lane] = (uint32_t)(first + lane);
-        ones[lane] = 1;
-    }
-    const real *all = mor_array_read(plan->particles);
-    const real *weights = plan->affinities ? mor_array_read(plan->affinities) : NULL;
-    const uint32_t *entries = mor_array_read(&list->entries);
+    const mor_pair_group group = ((const mor_pair_group *)list->groups.data)[place / WORDS];
+    const size_t start = (size_t)group.first * WORDS + place % WORDS;
+    const real *all = plan->particles, per_box = (real)plan->per_box;
+    const real *affinities = plan->affinities;
+    uint32_t *entries = list->entries.data;
+    uint32_t *marks = entries + start + (size_t)group.length * WORDS, changes[PART] = {0};
+    part_sums sums = {0};
     particles own, others;
-    load_particles(all, rows, &own);
-    const size_t group = first / MOR_LIST_GROUP, end = mor_pair_list_start(list, group + 1);
-    for (size_t entry = mor_pair_list_start(list, group) + first % MOR_LIST_GROUP; entry < end;
-         entry += MOR_LIST_GROUP) {
-        load_particles(all, entries + entry, &others);
-        const real *affinities = weights ? weights + entry : ones;
+    load_particles(all, (const uint32_t *)list->owners.data + place, &own);
+    for (size_t slice = 0; slice < group.length; marks += WORDS) {
+        const size_t end = MOR_MIN(slice + MOR_PAIR_MARKS, group.length);
+        for (lane_word mark = 1; slice < end; slice++, mark <<= 1) {
+            const size_t entry = start + slice * WORDS;
+            load_particles(all, entries + entry, &others);
+            add_slice(&own, &others, is_weighed ? affinities + entry : NULL, per_box, mark,
+                      is_weighed, is_boxed, &sums);
+        }
 #pragma omp simd
-        for (size_t lane = 0; lane < WIDTH; lane++) {
-            const int meet = plain ? 1
-                                   : mor_particles_meet(particle_in(&own, lane),
-                                                        particle_in(&others, lane), per_box);
-            const real affinity = plain ? 1 : affinities[lane];
-#define FORCE(member) \
-    mor_pair_force_of(particle_in(&own, lane), particle_in(&others, lane), affinity, meet).member
-            sums[0][lane] += FORCE(x);
-            sums[1][lane] += FORCE(y);
-            sums[2][lane] += FORCE(z);
-            sums[3][lane] += FORCE(squeeze);
-#undef FORCE
+        for (size_t lane = 0; lane < PART; lane++) {
+            changes[lane] |= marks[lane] ^ (uint32_t)sums.marks[lane];
+            marks[lane] = (uint32_t)sums.marks[lane];
+            sums.marks[lane] = 0;
         }
     }
-    real *planes = mor_array_write(plan->sums);
     for (size_t k = 0; k < MOR_PAIR_SUM_REALS; k++)
-        memcpy(planes + k * plan->stride + first, sums[k], sizeof sums[k]);
+        memcpy((real *)plan->sums + k * plan->places + place, sums.forces[k],
+               sizeof sums.forces[k]);
+    uint32_t *tallies = plan->tallies + place;
+#pragma omp simd
+    for (size_t lane = 0; lane < PART; lane++)
+        tallies[lane] = 2 * (uint32_t)sums.neighbours[lane] + (changes[lane] != 0);
 }
 
 static void sum(const mor_list_plan *plan, size_t begin, size_t end)
 {
-    assert(begin % MOR_LIST_GROUP == 0);
-    for (size_t first = begin; first < end; first += WIDTH)
-        if (!plan->affinities && plan->per_box == 0)
-            sum_vector(plan, first, true);
+    for (size_t place = begin * WORDS; place < end * WORDS; place += PART)
+        if (plan->affinities)
+            sum_part(plan, place, true, true);
+        else if (plan->per_box > 0)
+            sum_part(plan, place, false, true);
         else
-            sum_vector(plan, first, false);
+            sum_part(plan, place, false, false);
 }
 
-static bool adhere(const mor_list_plan *plan, size_t row, size_t other)
-{
-    const mor_particle *all = mor_array_read(plan->particles);
-    return mor_particles_apart(all[row], all[other]) < all[row].reach + all[other].reach &&
-           mor_particles_meet(all[row], all[other], (real)plan->per_box);
-}
-
-const mor_list_kernel MOR_LIST_KERNEL_NAME = {sum, adhere};
+const mor_list_kernel MOR_LIST_KERNEL_NAME = {{WORDS, find, order}, sum};

@@ -5,13 +5,11 @@
 #include "features/links/links.h"
 #include "features/physicell/cells/changes.h"
 
+/* A cell that acts on others. It has drawn `turn` events so far. */
 typedef struct actor {
-    const mor_pc_springs *springs;
+    mor_pc_encounters *encounters;
+    const mor_pc_span *span;
     mor_pc_cell cell;
-    mor_random random;
-    mor_pc_trials trials;
-    double dt;
-    int thread;
     uint32_t turn;
     size_t target; /* its row, or MOR_NONE */
 } actor;
@@ -21,65 +19,96 @@ static void add_event(actor *me, mor_pc_event_kind kind, size_t other, double da
     const uint64_t *ids = mor_ids(me->cell.all->population);
     if (kind > PC_ATTACHES || me->cell.all->project->has_springs)
         mor_pc_event_add(
-            me->springs->events, me->thread,
+            me->encounters->springs->events, me->span->thread,
             (mor_pc_event){ids[me->cell.row], ids[other], kind, me->turn++, .damage = damage});
 }
 
-static void meet(actor *me, mor_pc_cell other)
+static void take_target(actor *me, size_t target)
 {
-    const uint32_t drawn =
-        mor_pc_meet(me->cell, other, me->target != MOR_NONE, &me->trials, &me->random, me->dt);
-    if (drawn & 1U << PC_EATS)
-        add_event(me, PC_EATS, other.row, 0);
-    if (drawn & 1U << PC_ATTACHES) {
-        me->target = other.row;
-        add_event(me, PC_ATTACHES, other.row, 0);
+    const mor_pc_cells *all = me->cell.all;
+    uint64_t *targets = MOR_WRITE_AS(uint64_t, all->population, all->target);
+    targets[me->cell.row] = target == MOR_NONE ? MOR_NOBODY : mor_ids(all->population)[target];
+    me->target = target;
+}
+
+static void meet_neighbours(actor *me, double draw)
+{
+    const mor_pc_cell cell = me->cell;
+    const mor_population *population = cell.all->population;
+    mor_pc_trials trials = mor_pc_trials_of(draw);
+    mor_random random =
+        mor_world_random(population->world, mor_ids(population)[cell.row], PC_ENCOUNTER_STREAM);
+    PC_FOR_NEIGHBOURS (other, &me->encounters->springs->near->pairs, cell.row) {
+        const uint32_t drawn = mor_pc_meet(cell, (mor_pc_cell){cell.all, other},
+                                           me->target != MOR_NONE, &trials, &random, me->span->dt);
+        if (drawn & 1U << PC_EATS)
+            add_event(me, PC_EATS, other, 0);
+        if (drawn & 1U << PC_ATTACHES) {
+            take_target(me, other);
+            add_event(me, PC_ATTACHES, other, 0);
+        }
+        if (drawn & 1U << PC_FUSES)
+            add_event(me, PC_FUSES, other, 0);
     }
-    if (drawn & 1U << PC_FUSES)
-        add_event(me, PC_FUSES, other.row, 0);
 }
 
 static void go_on_attacking(actor *me, double draw)
 {
-    const bool lives = mor_pc_life_of((mor_pc_cell){me->cell.all, me->target}) == PC_ALIVE;
-    const double damage = me->dt * mor_pc_value(me->cell, PC_ATTACK_DAMAGE, 0);
-    if (lives) {
-        add_event(me, PC_STRIKES, me->target, damage);
+    const mor_population *population = me->cell.all->population;
+    const double dt = me->span->dt;
+    if (mor_pc_life_of((mor_pc_cell){me->cell.all, me->target}) == PC_ALIVE) {
+        const double damage = dt * mor_pc_value(me->cell, PC_ATTACK_DAMAGE, 0);
+        if (me->target < population->count)
+            mor_pc_strike_add(&me->encounters->strikes, me->cell.row,
+                              mor_ids(population)[me->cell.row], me->target, damage);
+        else
+            add_event(me, PC_STRIKES, me->target, damage);
         *mor_pc_real(me->cell, PC_DELIVERED) += damage;
+        if (!mor_pc_lets_go(draw, mor_pc_value(me->cell, PC_ATTACK_DURATION, 0), dt))
+            return;
     }
-    if (lives && !mor_pc_lets_go(draw, mor_pc_value(me->cell, PC_ATTACK_DURATION, 0), me->dt))
-        return;
     add_event(me, PC_DETACHES, me->target, 0);
-    me->target = MOR_NONE;
+    take_target(me, MOR_NONE);
 }
 
-void mor_pc_encounters_draw(const mor_pc_springs *springs, size_t row, double dt, int thread)
+/* A cell's flags say whether one of its trials may succeed, and whether it has a target. */
+enum { MAY_SUCCEED = 1, ATTACKS = 2 };
+
+/* `targets` has each target's row plus 1, or 0. */
+MOR_WIDE static void flag_rows(const mor_pc_surroundings *near, const mor_pc_span *span,
+                               const uint32_t *targets, uint8_t *restrict flags)
 {
-    const mor_pc_cells *all = springs->near->all;
-    mor_population *population = all->population;
-    const size_t before =
-        all->target ? (size_t)mor_link_rows(population, all->target)[row] - 1 : MOR_NONE;
-    if (before == MOR_NONE && !((const uint32_t *)springs->near->target_masks.data)[row])
-        return;
-    const mor_random stream = mor_world_random(population->world, 0, PC_TURN_STREAM);
-    const mor_four_draws draws = mor_draw_four(&stream, mor_ids(population)[row]);
-    actor me = {springs,
-                {all, row},
-                mor_world_random(population->world, mor_ids(population)[row], PC_ENCOUNTER_STREAM),
-                mor_pc_trials_of(draws.at[PC_DRAW_ENCOUNTERS]),
-                dt,
-                thread,
-                0,
-                before};
-    MOR_FOR_LISTED (other, &springs->near->list, row)
-        if (mor_pc_may_act_on(springs->near, row, other) &&
-            mor_pc_are_neighbours(springs->near, row, other))
-            meet(&me, (mor_pc_cell){all, other});
-    if (me.target != MOR_NONE)
-        go_on_attacking(&me, draws.at[PC_DRAW_LETTING_GO]);
-    if (me.target != before)
-        MOR_WRITE_AS(uint64_t, population, all->target)
-    [row] = me.target == MOR_NONE ? MOR_NOBODY : mor_ids(population)[me.target];
+    const float *appetites = (const float *)near->appetites.data + span->begin;
+    const float *attacks = (const float *)near->attacks.data + span->begin;
+    const double *draws = span->draws.at[PC_DRAW_ENCOUNTERS], dt = span->dt;
+    const double immunogenicity = near->greatest.immunogenicity;
+    for (size_t i = 0, count = span->count; i < count; i++) {
+        const double attack = attacks[i] * immunogenicity;
+        const double rate = appetites[i] + (targets[i] ? 0 : attack);
+        const int32_t may_succeed = mor_pc_may_succeed(draws[i], span->neighbours[i] * rate * dt);
+        const int32_t both = may_succeed * MAY_SUCCEED | (targets[i] != 0) * ATTACKS;
+        flags[i] = (uint8_t)(span->roles[i] & PC_MEETS ? both : 0);
+    }
+}
+
+void mor_pc_encounters_draw(mor_pc_encounters *encounters, const mor_pc_span *span)
+{
+    static const uint32_t none[PC_SPAN];
+    const mor_pc_surroundings *near = encounters->springs->near;
+    const mor_pc_cells *all = near->all;
+    const uint32_t *targets =
+        all->target ? mor_link_rows(all->population, all->target) + span->begin : none;
+    uint8_t flags[PC_SPAN], picked[PC_SPAN];
+    flag_rows(near, span, targets, flags);
+    const size_t count = mor_pc_pick(flags, span->count, MAY_SUCCEED | ATTACKS, picked);
+    for (size_t k = 0; k < count; k++) {
+        const size_t i = picked[k];
+        actor me = {encounters, span, {all, span->begin + i}, 0, (size_t)targets[i] - 1};
+        if (flags[i] & MAY_SUCCEED)
+            meet_neighbours(&me, span->draws.at[PC_DRAW_ENCOUNTERS][i]);
+        if (me.target != MOR_NONE)
+            go_on_attacking(&me, span->draws.at[PC_DRAW_LETTING_GO][i]);
+    }
 }
 
 static void consume(mor_pc_cell cell, mor_pc_cell other, bool fuses)
@@ -106,29 +135,32 @@ static void consume(mor_pc_cell cell, mor_pc_cell other, bool fuses)
                      mor_positions(population, axis)[cell.row]);
 }
 
-mor_status mor_pc_encounters_resolve(mor_pc_springs *springs, double dt)
+static mor_status settle_meals(mor_pc_events *events, const mor_pc_cells *all, mor_pc_round round)
 {
-    const mor_pc_cells *all = springs->near->all;
     mor_population *population = all->population;
-    const mor_pc_event *events;
-    size_t count;
-    MOR_TRY(mor_pc_events_gather(springs->events, &events, &count));
-    if (count == 0)
-        return MOR_OK;
-    MOR_TRY(mor_id_index_update(population));
-    for (const mor_pc_event *event = events; event < events + count; event++) {
-        if (event->kind < PC_STRIKES)
-            continue;
-        const mor_pc_cell other = {all, (size_t)mor_id_index_find(population, event->other) - 1};
-        if (event->kind == PC_STRIKES && other.row < population->count) {
-            *mor_pc_real(other, PC_DAMAGE) += event->damage;
-            *mor_pc_real(other, PC_ATTACK_TIME) += dt;
-        }
-        if (event->kind != PC_STRIKES &&
-            mor_pc_may_consume(event->kind, mor_pc_events_counter(springs->events, event->actor),
-                               mor_pc_events_counter(springs->events, event->other)))
+    MOR_TRY(mor_pc_events_order(events, round, 1U << PC_EATS | 1U << PC_FUSES, &round));
+    if (round.count)
+        MOR_TRY(mor_id_index_update(population));
+    for (size_t i = 0; i < round.count; i++) {
+        const mor_pc_event *event = &round.events[i];
+        if (mor_pc_may_consume(event->kind, mor_pc_events_counter(events, event->actor),
+                               mor_pc_events_counter(events, event->other)))
             consume((mor_pc_cell){all, (size_t)mor_id_index_find(population, event->actor) - 1},
-                    other, event->kind == PC_FUSES);
+                    (mor_pc_cell){all, (size_t)mor_id_index_find(population, event->other) - 1},
+                    event->kind == PC_FUSES);
     }
-    return mor_pc_springs_follow(springs, events, count);
+    return MOR_OK;
+}
+
+mor_status mor_pc_encounters_resolve(mor_pc_encounters *encounters, double dt)
+{
+    mor_pc_springs *springs = encounters->springs;
+    const mor_pc_cells *all = springs->near->all;
+    if (!springs->near->may_meet)
+        return MOR_OK;
+    mor_pc_round round;
+    MOR_TRY(mor_pc_events_gather(springs->events, &round));
+    MOR_TRY(mor_pc_strikes_deliver(&encounters->strikes, all, round, dt));
+    MOR_TRY(settle_meals(springs->events, all, round));
+    return mor_pc_ties_follow(&springs->ties, round);
 }

@@ -1,7 +1,5 @@
 #include "features/physicell/motion/motility.h"
 
-#include "core/step/batch.h"
-
 mor_vec3 mor_pc_bias_direction(mor_pc_cell cell)
 {
     const mor_pc_definition *type = mor_pc_definition_of(cell);
@@ -36,27 +34,18 @@ static void turn(mor_pc_cell cell)
                                 mor_pc_value(cell, PC_SPEED, 0)));
 }
 
-void mor_pc_motility_turn(const mor_pc_surroundings *near, size_t begin, size_t end, double dt)
+void mor_pc_motility_turn(const mor_pc_surroundings *near, const mor_pc_span *span)
 {
-    const mor_population *population = near->all->population;
-    const uint64_t *all_ids = mor_ids(population);
-    const double *turns = near->turns.data;
-    uint64_t ids[PC_SPAN];
-    uint32_t rows[PC_SPAN] = {0};
+    const double *turns = (const double *)near->turns.data + span->begin;
+    uint8_t picked[PC_SPAN];
     size_t count = 0;
-    for (size_t row = begin; row < end; row++) {
-        ids[count] = all_ids[row];
-        rows[count] = (uint32_t)row;
-        count += (mor_pc_role(near, row) & PC_WALKS) != 0;
+    for (size_t i = 0; i < span->count; i++) {
+        picked[count] = (uint8_t)i;
+        count += span->draws.at[PC_DRAW_TURN][i] < span->dt * turns[i];
     }
-    if (count == 0)
-        return;
-    mor_draws draws;
-    mor_draws_make(mor_world_random(population->world, 0, PC_TURN_STREAM), ids, count, &draws);
-    for (size_t i = 0; i < count; i++) {
-        const mor_pc_cell cell = {near->all, rows[i]};
-        if (draws.at[PC_DRAW_TURN][i] < dt * turns[rows[i]] &&
-            mor_pc_is_inside(near->all->project, mor_pc_place(cell)))
+    for (size_t k = 0; k < count; k++) {
+        const mor_pc_cell cell = {near->all, span->begin + picked[k]};
+        if (mor_pc_is_inside(near->all->project, mor_pc_place(cell)))
             turn(cell);
     }
 }

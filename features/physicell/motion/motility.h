@@ -7,7 +7,7 @@
 /* Where chemotaxis would now steer a cell: a unit vector, or 0. Call this within a pass. */
 mor_vec3 mor_pc_bias_direction(mor_pc_cell cell);
 
-/* Draws which of up to PC_SPAN rows turn in this step, and gives those new motility vectors. */
-void mor_pc_motility_turn(const mor_pc_surroundings *near, size_t begin, size_t end, double dt);
+/* Gives new motility vectors to those cells of a span that turn in this step. */
+void mor_pc_motility_turn(const mor_pc_surroundings *near, const mor_pc_span *span);
 
 #endif

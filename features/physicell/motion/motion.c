@@ -1,17 +1,17 @@
 #include "features/physicell/motion/motion.h"
 
 #include "core/agents/requests.h"
-#include "core/step/asks.h"
+#include "core/step/batch.h"
 #include "core/step/prepare.h"
-#include "features/physicell/motion/encounters.h"
 #include "features/physicell/motion/motility.h"
 
 mor_status mor_pc_motion_open(mor_pc_motion *motion, const mor_pc_cells *all)
 {
     mor_world *world = all->population->world;
-    mor_pc_surroundings_open(&motion->near, all);
     motion->events = (mor_pc_events){.world = world, .lists = mor_world_lists(world)};
-    mor_pc_springs_open(&motion->springs, &motion->near, &motion->events);
+    motion->encounters.springs = &motion->springs;
+    MOR_TRY(mor_pc_surroundings_open(&motion->near, all));
+    MOR_TRY(mor_pc_springs_open(&motion->springs, &motion->near, &motion->events));
     return mor_error_status(&world->error);
 }
 
@@ -20,107 +20,113 @@ void mor_pc_motion_free(mor_pc_motion *motion)
     mor_pc_surroundings_free(&motion->near);
     mor_pc_events_free(&motion->events);
     mor_pc_springs_free(&motion->springs);
+    mor_pc_strikes_free(&motion->encounters.strikes);
 }
 
 mor_status mor_pc_motion_prepare(mor_pc_motion *motion)
 {
     MOR_TRY(mor_pass_prepare(motion->events.world));
     MOR_TRY(mor_pc_surroundings_update(&motion->near));
-    return mor_pc_springs_locate(&motion->springs);
+    return mor_pc_ties_update(&motion->springs.ties);
 }
 
 typedef struct stepping {
     mor_pc_motion *motion;
     double dt;
-    bool counts_contacts, sums_here;
+    mor_vec3 low, high; /* the domain's corners, as mor_pc_wall_gap() takes them */
+    bool counts_contacts;
 } stepping;
 
-/* This holds a span of rows, with the forces that are summed for each. */
-typedef struct span {
-    size_t begin, count;
-    double sums[MOR_PAIR_SUM_REALS][PC_SPAN];
-    double gaps[PC_SPAN];   /* to the nearest face; below 0 outside the domain */
-    int64_t moves[PC_SPAN]; /* as wide as a double, so that the loops vectorise */
-} span;
+/* What is summed for each row of a span, apart from its motility. */
+typedef struct sums {
+    double velocities[3][PC_SPAN], pressures[PC_SPAN];
+} sums;
 
-MOR_WIDE static void load_span(const mor_pc_surroundings *near, span *restrict own)
+static void load_forces(const mor_pc_pairs *restrict pairs, mor_pc_span *restrict span,
+                        sums *restrict own)
 {
-    const mor_population *population = near->all->population;
-    const mor_pc_project *project = near->all->project;
-    const size_t count = own->count;
-    const void *sums = mor_array_read(near->plan.sums);
-    for (size_t k = 0; k < MOR_PAIR_SUM_REALS; k++)
-        for (size_t i = 0, first = k * near->plan.stride + own->begin; i < count; i++)
-            own->sums[k][i] = mor_real_load(sums, population->world->precision, first + i);
-    for (size_t i = 0; i < count; i++)
-        own->gaps[i] = INFINITY;
-    for (int axis = 0; axis < project->dimensions; axis++) {
-        const double *at = mor_positions(population, axis) + own->begin;
-        const double min = project->domain.min[axis], max = project->domain.max[axis];
-        for (size_t i = 0; i < count; i++)
-            own->gaps[i] = MOR_MIN(own->gaps[i], MOR_MIN(at[i] - min, max - at[i]));
+    for (size_t i = 0, count = span->count, row = span->begin; i < count; i++, row++) {
+        const mor_pc_force force = mor_pc_pairs_force(pairs, row);
+        own->velocities[0][i] = force.velocity.x;
+        own->velocities[1][i] = force.velocity.y;
+        own->velocities[2][i] = force.velocity.z;
+        own->pressures[i] = force.pressure;
+        span->neighbours[i] = (int32_t)mor_pc_pairs_neighbours(pairs, row);
     }
-    const uint8_t *roles = (const uint8_t *)near->roles.data + own->begin;
-    for (size_t i = 0; i < count; i++)
-        own->moves[i] = (int64_t)(roles[i] & PC_MOVES) & (int64_t)(own->gaps[i] >= 0);
+    for (int axis = 0; axis < 3; axis++)
+        for (size_t i = span->count; i < PC_SPAN; i++)
+            own->velocities[axis][i] = 0;
 }
 
-static void push_from_wall(const mor_pc_cells *all, span *own, size_t i, double radius)
+/* Says whether any of the cells reaches to a face of the domain, or lies beyond one. */
+MOR_WIDE static bool any_at_a_face(const stepping *job, size_t begin, size_t end)
 {
-    mor_vec3 low = mor_box_corner(&all->project->domain, 0),
-             high = mor_box_corner(&all->project->domain, 7);
-    if (all->project->dimensions == 2) {
-        low.z = -INFINITY;
-        high.z = INFINITY;
-    }
-    const mor_vec3 push = mor_pc_wall_push(mor_pc_place((mor_pc_cell){all, own->begin + i}), low,
-                                           high, radius, MOR_PC_WALL_REPULSION);
-    own->sums[0][i] += push.x;
-    own->sums[1][i] += push.y;
-    own->sums[2][i] += push.z;
+    const mor_population *population = job->motion->near.all->population;
+    const mor_vec3_columns at = mor_vec3_read(population, MOR_X);
+    const double *diameters = mor_diameters(population);
+    const mor_vec3 low = job->low, high = job->high;
+    int64_t any = 0;
+    for (size_t row = begin; row < end; row++)
+        any |= 2 * mor_pc_wall_gap(mor_vec3_in(at, row), low, high) < diameters[row];
+    return any;
 }
 
-static void add_wall_and_springs(const mor_pc_motion *motion, span *own)
+/* Takes the roles from cells outside the domain, and lets the wall push those that touch it. Few
+ * do, so it first tests the rows a stretch at a time. */
+static void meet_faces(const stepping *job, mor_pc_span *span, sums *own)
 {
-    const mor_pc_cells *all = motion->near.all;
-    const double *diameters = mor_diameters(all->population) + own->begin;
-    for (size_t i = 0, count = all->project->has_wall ? own->count : 0; i < count; i++)
-        if (__builtin_expect(2 * own->gaps[i] < diameters[i], 0) && own->moves[i])
-            push_from_wall(all, own, i, diameters[i] / 2);
-    const mor_pc_run *runs = motion->springs.runs.data;
-    for (size_t i = 0, count = motion->springs.list.count ? own->count : 0; i < count; i++) {
-        if (!runs[own->begin + i].end)
+    enum { STRETCH = 32 };
+    const mor_pc_cells *all = job->motion->near.all;
+    const mor_vec3_columns places = mor_vec3_read(all->population, MOR_X);
+    const double *diameters = mor_diameters(all->population) + span->begin;
+    for (size_t first = 0; first < span->count; first += STRETCH) {
+        const size_t end = MOR_MIN(first + STRETCH, span->count);
+        if (!any_at_a_face(job, span->begin + first, span->begin + end))
             continue;
-        const mor_vec3 pull = mor_pc_springs_pull(&motion->springs, own->begin + i);
-        own->sums[0][i] += pull.x;
-        own->sums[1][i] += pull.y;
-        own->sums[2][i] += pull.z;
+        for (size_t i = first; i < end; i++) {
+            const mor_vec3 at = mor_vec3_in(places, span->begin + i);
+            const double gap = mor_pc_wall_gap(at, job->low, job->high);
+            if (gap < 0)
+                span->roles[i] = 0;
+            if (2 * gap >= diameters[i] || !all->project->has_wall || !(span->roles[i] & PC_MOVES))
+                continue;
+            const mor_vec3 push =
+                mor_pc_wall_push(at, job->low, job->high, diameters[i] / 2, MOR_PC_WALL_REPULSION);
+            own->velocities[0][i] += push.x;
+            own->velocities[1][i] += push.y;
+            own->velocities[2][i] += push.z;
+        }
     }
 }
 
 /* Moves the cells by the two-step Adams-Bashforth method, from this velocity and the last. */
-MOR_WIDE static void move_span(const mor_pc_cells *all, const span *restrict own, double dt)
+MOR_WIDE static void move_span(const mor_pc_cells *all, const mor_pc_span *span,
+                               const sums *restrict own)
 {
-    const mor_pc_cell first = {all, own->begin};
-    const size_t count = own->count;
+    const mor_pc_cell first = {all, span->begin};
+    const size_t count = span->count;
+    const double dt = span->dt;
+    int64_t is_moved[PC_SPAN]; /* as wide as a double, so that the loops vectorise */
+    int32_t *restrict has_moved = mor_pc_whole(first, PC_HAS_MOVED);
+    for (size_t i = 0; i < count; i++) {
+        is_moved[i] = span->roles[i] & PC_MOVES;
+        has_moved[i] |= span->roles[i] & PC_MOVES;
+    }
     for (int axis = 0; axis < all->project->dimensions; axis++) {
         const double *restrict motility =
-            MOR_READ_AS(double, all->population, all->first + PC_MOTILITY + axis) + own->begin;
+            MOR_READ_AS(double, all->population, all->first + PC_MOTILITY + axis) + span->begin;
         double *restrict velocities = mor_pc_real(first, (mor_pc_state)(PC_VELOCITY + axis));
-        double *restrict moves = mor_moves_along(all->population, axis) + own->begin;
+        double *restrict moves = mor_moves_along(all->population, axis) + span->begin;
         for (size_t i = 0; i < count; i++) {
-            const double last = velocities[i], velocity = own->sums[axis][i] + motility[i];
-            moves[i] = own->moves[i] ? mor_pc_move(velocity, last, dt) : 0;
-            velocities[i] = own->moves[i] ? velocity : last;
+            const double last = velocities[i], velocity = own->velocities[axis][i] + motility[i];
+            moves[i] = is_moved[i] ? mor_pc_move(velocity, last, dt) : 0;
+            velocities[i] = is_moved[i] ? velocity : last;
         }
     }
     double *restrict pressures = mor_pc_real(first, PC_PRESSURE);
-    int32_t *restrict has_moved = mor_pc_whole(first, PC_HAS_MOVED);
     for (size_t i = 0; i < count; i++) {
-        const double last = pressures[i],
-                     pressure = own->sums[MOR_PAIR_SUM_SQUEEZE][i] * (1 / MOR_PRESSURE_SCALE);
-        pressures[i] = own->moves[i] ? pressure : last;
-        has_moved[i] |= (int32_t)own->moves[i];
+        const double last = pressures[i], pressure = own->pressures[i];
+        pressures[i] = is_moved[i] ? pressure : last;
     }
 }
 
@@ -141,10 +147,8 @@ static void count_contacts(const mor_pc_surroundings *near, mor_pc_cell cell)
         }
     if (!any)
         return;
-    MOR_FOR_LISTED (row, &near->list, cell.row) {
+    PC_FOR_NEIGHBOURS (row, &near->pairs, cell.row) {
         const mor_pc_cell other = {cell.all, row};
-        if (!mor_pc_are_neighbours(near, cell.row, row))
-            continue;
         add_contact(cell, PC_CONTACT_TYPE + (size_t)mor_pc_type(other));
         add_contact(cell, mor_pc_life_of(other));
         if (mor_pc_life_of(other) != PC_ALIVE)
@@ -156,21 +160,28 @@ static void step_rows(void *context, size_t begin, size_t end, int thread)
 {
     const stepping *job = context;
     const mor_pc_surroundings *near = &job->motion->near;
-    span own;
-    own.begin = begin;
-    own.count = end - begin;
-    if (job->sums_here)
-        near->kernel->sum(&near->plan, begin, end);
-    load_span(near, &own);
-    add_wall_and_springs(job->motion, &own);
-    mor_pc_motility_turn(near, begin, end, job->dt);
-    move_span(near->all, &own, job->dt);
+    const mor_population *population = near->all->population;
+    mor_pc_span span;
+    span.begin = begin;
+    span.count = end - begin;
+    span.dt = job->dt;
+    span.thread = thread;
+    memcpy(span.roles, (const uint8_t *)near->roles.data + begin, span.count);
+    if (near->may_walk || near->may_meet)
+        mor_draws_make(mor_world_random(population->world, 0, PC_TURN_STREAM),
+                       mor_ids(population) + begin, span.count, &span.draws);
+    sums own;
+    load_forces(&near->pairs, &span, &own);
+    meet_faces(job, &span, &own);
+    mor_pc_springs_pull(&job->motion->springs, begin, own.velocities);
+    if (near->may_walk)
+        mor_pc_motility_turn(near, &span);
+    move_span(near->all, &span, &own);
     for (size_t row = begin; job->counts_contacts && row < end; row++)
-        if (own.moves[row - begin])
+        if (span.roles[row - begin] & PC_MOVES)
             count_contacts(near, (mor_pc_cell){near->all, row});
-    for (size_t row = begin; row < end; row++)
-        if (mor_pc_role(near, row) & PC_MEETS && own.gaps[row - begin] >= 0)
-            mor_pc_encounters_draw(&job->motion->springs, row, job->dt, thread);
+    if (near->may_meet)
+        mor_pc_encounters_draw(&job->motion->encounters, &span);
 }
 
 mor_pass mor_pc_motion_pass(const mor_pc_cells *all)
@@ -193,16 +204,23 @@ mor_pass mor_pc_motion_pass(const mor_pc_cells *all)
 mor_status mor_pc_motion_step(mor_pc_motion *motion, const mor_pass *pass, double dt,
                               bool counts_contacts)
 {
-    mor_population *population = motion->near.all->population;
+    const mor_pc_cells *all = motion->near.all;
+    mor_population *population = all->population;
     mor_world *world = population->world;
     mor_backend *backend = mor_sim_of(world)->backend;
-    bool is_summed = false;
-    if (backend->sum_listed)
-        MOR_TRY(backend->sum_listed(backend, &motion->near.plan, &is_summed));
-    mor_pass_run(world, pass, population->count, PC_SPAN, step_rows,
-                 &(stepping){motion, dt, counts_contacts, !is_summed});
+    stepping job = {motion, dt, mor_box_corner(&all->project->domain, 0),
+                    mor_box_corner(&all->project->domain, 7), counts_contacts};
+    if (all->project->dimensions == 2) {
+        job.low.z = -INFINITY;
+        job.high.z = INFINITY;
+    }
+    if (all->target)
+        MOR_TRY(
+            mor_pc_strikes_reserve(&motion->encounters.strikes, population->count, &world->error));
+    mor_pc_pairs_sum(&motion->near.pairs);
+    mor_pass_run(world, pass, population->count, PC_SPAN, step_rows, &job);
     population->pending.pushed = true;
     backend->work.agents += population->count;
-    backend->work.pairs += motion->near.list.slices * MOR_LIST_GROUP;
+    backend->work.pairs += motion->near.pairs.list.slices * motion->near.pairs.kernel->search.width;
     return mor_error_status(&world->error);
 }

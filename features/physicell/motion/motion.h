@@ -4,19 +4,21 @@
 #define MOR_FEATURES_PHYSICELL_MOTION_MOTION_H
 
 #include "core/step/pass.h"
-#include "features/physicell/motion/springs.h"
+#include "features/physicell/motion/encounters.h"
 
 typedef struct mor_pc_motion {
     mor_pc_surroundings near;
     mor_pc_events events;
     mor_pc_springs springs;
+    mor_pc_encounters encounters;
 } mor_pc_motion;
 
 /* Call this once all keys are known. mor_pc_motion_free() is due even without it. */
 mor_status mor_pc_motion_open(mor_pc_motion *motion, const mor_pc_cells *all);
 void mor_pc_motion_free(mor_pc_motion *motion);
 
-/* Brings the neighbours and the springs' rows up to date. */
+/* Brings the list of pairs and the springs up to date. mor_pc_pairs_sum() then finds the
+ * neighbours. */
 mor_status mor_pc_motion_prepare(mor_pc_motion *motion);
 
 /* Declares the pass of motion. It writes in place only columns that no other cell reads in it. */

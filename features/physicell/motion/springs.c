@@ -1,162 +1,80 @@
 #include "features/physicell/motion/springs.h"
 
-#include "core/agents/id_index.h"
 #include "core/agents/requests.h"
 #include "core/domains/ghosts.h"
+#include "core/step/batch.h"
 #include "host/formats/binary/archive.h"
-
-#include <stdlib.h>
-
-#define NO_ROW UINT32_MAX
-
-typedef struct change {
-    mor_pc_spring spring;
-    size_t order;
-    bool joins;
-} change;
 
 static mor_population *population_of(const mor_pc_springs *springs)
 {
     return springs->near->all->population;
 }
 
-void mor_pc_springs_open(mor_pc_springs *springs, const mor_pc_surroundings *near,
-                         mor_pc_events *events)
+mor_status mor_pc_springs_open(mor_pc_springs *springs, mor_pc_surroundings *near,
+                               mor_pc_events *events)
 {
-    const mor_pc_project *project = near->all->project;
     springs->near = near;
     springs->events = events;
-    springs->may_join = project->has_springs && mor_pc_can_differ(project, PC_ATTACHMENT, 0);
-    springs->may_part = project->has_springs && mor_pc_can_differ(project, PC_DETACHMENT, 0);
-    springs->version = UINT64_MAX;
+    return mor_pc_ties_open(&springs->ties, near->all);
 }
 
 void mor_pc_springs_free(mor_pc_springs *springs)
 {
-    mor_buffer *buffers[] = {&springs->list.items, &springs->spare.items, &springs->changes.items,
-                             &springs->runs, &springs->rows};
-    for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
-        mor_buffer_free(buffers[i]);
+    mor_pc_ties_free(&springs->ties);
+    mor_buffer_free(&springs->list.items);
     mor_sorter_free(&springs->wanted);
 }
 
-mor_status mor_pc_springs_locate(mor_pc_springs *springs)
+mor_status mor_pc_springs_list(mor_pc_springs *springs)
 {
-    mor_population *population = population_of(springs);
-    mor_error *error = &population->world->error;
-    const mor_pc_spring *list = springs->list.items.data;
-    const size_t count = springs->list.count, seen = mor_rows_seen(population);
-    if (count == 0 || springs->version == population->rows.version)
-        return MOR_OK;
-    MOR_TRY(mor_id_index_update(population));
-    MOR_TRY(mor_buffer_reserve(&springs->runs, seen + 1, sizeof(mor_pc_run), error));
-    MOR_TRY(mor_buffer_reserve(&springs->rows, count, sizeof(uint32_t), error));
-    mor_pc_run *runs = memset(springs->runs.data, 0, seen * sizeof *runs);
-    for (uint32_t first = 0, end = 0; first < count; first = end) {
-        const uint32_t row = mor_id_index_find(population, list[first].from) - 1;
-        for (; end < count && list[end].from == list[first].from; end++)
-            ((uint32_t *)springs->rows.data)[end] =
-                row < population->count ? mor_id_index_find(population, list[end].to) - 1 : NO_ROW;
-        if (row != NO_ROW)
-            runs[row] = (mor_pc_run){first, end};
-    }
-    springs->version = population->rows.version;
-    return MOR_OK;
+    return mor_pc_ties_export(&springs->ties, &springs->list);
 }
 
-mor_vec3 mor_pc_springs_pull(const mor_pc_springs *springs, size_t row)
+mor_status mor_pc_springs_adopt(mor_pc_springs *springs)
 {
-    const mor_pc_cell cell = {springs->near->all, row};
-    const mor_pc_run run = mor_pc_springs_of(springs, row);
-    mor_vec3 pull = {0};
-    for (uint32_t i = run.first; i < run.end; i++) {
-        const mor_pc_cell other = {cell.all, ((const uint32_t *)springs->rows.data)[i]};
-        if (other.row == NO_ROW)
+    return mor_pc_ties_import(&springs->ties, &springs->list);
+}
+
+/* Each cell's pulls are summed from 0, and only then added to its velocity. */
+MOR_WIDE static void add_pulls(mor_pc_run run, mor_vec3_columns at, size_t begin,
+                               double velocities[restrict 3][PC_SPAN])
+{
+    double sums[3][PC_SPAN] = {0};
+    for (const mor_pc_tie *tie = run.first; tie < run.end; tie++) {
+        if (tie->to_row == PC_NO_ROW)
             continue;
-        pull = mor_vec3_add(pull, mor_pc_spring_pull(mor_pc_place(cell), mor_pc_place(other),
-                                                     mor_pc_spring_stiffness(cell, other)));
+        const mor_vec3 pull = mor_pc_spring_pull(mor_vec3_in(at, tie->from_row),
+                                                 mor_vec3_in(at, tie->to_row), tie->stiffness);
+        sums[0][tie->from_row - begin] += pull.x;
+        sums[1][tie->from_row - begin] += pull.y;
+        sums[2][tie->from_row - begin] += pull.z;
     }
-    return pull;
+    for (int axis = 0; axis < 3; axis++)
+        for (size_t i = 0; i < PC_SPAN; i++)
+            velocities[axis][i] += sums[axis][i];
 }
 
-static int compare_springs(const mor_pc_spring *a, const mor_pc_spring *b)
+void mor_pc_springs_pull(const mor_pc_springs *springs, size_t begin, double velocities[3][PC_SPAN])
 {
-    return a->from != b->from ? (a->from > b->from) - (a->from < b->from)
-                              : (a->to > b->to) - (a->to < b->to);
-}
-
-static int compare_changes(const void *first, const void *second)
-{
-    const change *a = first, *b = second;
-    const int by_spring = compare_springs(&a->spring, &b->spring);
-    return by_spring ? by_spring : (a->order > b->order) - (a->order < b->order);
-}
-
-/* Of several changes to one spring, the last counts. */
-static mor_status merge_changes(mor_pc_springs *springs)
-{
-    mor_error *error = &population_of(springs)->world->error;
-    const size_t count = springs->list.count, changes = springs->changes.count;
-    if (count + changes >= NO_ROW)
-        return MOR_FAIL(error, MOR_ERR_MEMORY, "there can be 2^31 springs");
-    MOR_TRY(
-        mor_buffer_reserve(&springs->spare.items, count + changes, sizeof(mor_pc_spring), error));
-    qsort(springs->changes.items.data, changes, sizeof(change), compare_changes);
-    const change *made = springs->changes.items.data;
-    const mor_pc_spring *old = springs->list.items.data;
-    mor_pc_spring *merged = springs->spare.items.data;
-    size_t next = 0, kept = 0;
-    for (size_t i = 0; i < changes; i++) {
-        if (i + 1 < changes && compare_springs(&made[i].spring, &made[i + 1].spring) == 0)
-            continue;
-        while (next < count && compare_springs(&old[next], &made[i].spring) < 0)
-            merged[kept++] = old[next++];
-        next += next < count && compare_springs(&old[next], &made[i].spring) == 0;
-        if (made[i].joins)
-            merged[kept++] = made[i].spring;
-    }
-    while (next < count)
-        merged[kept++] = old[next++];
-    mor_buffer_swap(&springs->list.items, &springs->spare.items);
-    springs->list.count = kept;
-    springs->changes.count = 0;
-    springs->version = UINT64_MAX;
-    return MOR_OK;
-}
-
-static bool takes_place(mor_pc_events *round, const mor_pc_event *event)
-{
-    return mor_pc_spring_changes(event->kind, mor_pc_events_counter(round, event->actor),
-                                 event->room[0], mor_pc_events_counter(round, event->other),
-                                 event->room[1]);
-}
-
-mor_status mor_pc_springs_follow(mor_pc_springs *springs, const mor_pc_event *events, size_t count)
-{
-    for (size_t i = 0; i < count; i++) {
-        const mor_pc_event *event = &events[i];
-        if (event->kind > PC_ATTACHES || !takes_place(springs->events, event))
-            continue;
-        const change both[] = {{{event->actor, event->other}, i, event->kind != PC_DETACHES},
-                               {{event->other, event->actor}, i, event->kind != PC_DETACHES}};
-        MOR_TRY(mor_list_append(&springs->changes, both, 2, sizeof *both,
-                                &population_of(springs)->world->error));
-    }
-    return springs->changes.count ? merge_changes(springs) : MOR_OK;
-}
-
-static mor_status apply_events(mor_pc_springs *springs)
-{
-    const mor_pc_event *events;
-    size_t count;
-    MOR_TRY(mor_pc_events_gather(springs->events, &events, &count));
-    return mor_pc_springs_follow(springs, events, count);
+    const mor_pc_run run = mor_pc_ties_of_span(&springs->ties, begin);
+    if (run.first != run.end)
+        add_pulls(run, mor_vec3_read(population_of(springs), MOR_X), begin, velocities);
 }
 
 typedef struct renewal {
     mor_pc_springs *springs;
     double dt;
 } renewal;
+
+/* A cell that draws what becomes of its springs. It has `ties`, and has drawn `turn` events. */
+typedef struct drawer {
+    const renewal *job;
+    mor_pc_cell cell;
+    mor_pc_run ties;
+    mor_random random;
+    int thread;
+    uint32_t turn;
+} drawer;
 
 static bool is_inside(mor_pc_cell cell)
 {
@@ -168,6 +86,20 @@ static double parting_rate(mor_pc_cell cell)
     return is_inside(cell) ? mor_pc_value(cell, PC_DETACHMENT, 0) : 0;
 }
 
+static void draw_partings(drawer *me, mor_pc_trials trials)
+{
+    const double rate = parting_rate(me->cell);
+    for (const mor_pc_tie *tie = me->ties.first; tie < me->ties.end; tie++) {
+        if (tie->to_row == PC_NO_ROW || tie->ids.to < tie->ids.from)
+            continue;
+        const double other_rate = parting_rate((mor_pc_cell){me->cell.all, tie->to_row});
+        if (mor_pc_try(&trials, &me->random, mor_pc_either_chance(rate, other_rate, me->job->dt)))
+            mor_pc_event_add(
+                me->job->springs->events, me->thread,
+                (mor_pc_event){tie->ids.from, tie->ids.to, PC_DETACHES, .turn = me->turn++});
+    }
+}
+
 static double joining_rate(const mor_pc_springs *springs, mor_pc_cell cell, mor_pc_cell other)
 {
     return mor_pc_role(springs->near, cell.row) & PC_SENSES && is_inside(cell)
@@ -175,122 +107,188 @@ static double joining_rate(const mor_pc_springs *springs, mor_pc_cell cell, mor_
                : 0;
 }
 
-static int32_t room_of(const mor_pc_springs *springs, mor_pc_cell cell)
+static int32_t room_of(mor_pc_cell cell, mor_pc_run ties)
 {
-    const mor_pc_run run = mor_pc_springs_of(springs, cell.row);
-    return mor_pc_room_for_springs(mor_pc_value(cell, PC_MOST_SPRINGS, 0), run.end - run.first);
+    return mor_pc_room_for_springs(mor_pc_value(cell, PC_MOST_SPRINGS, 0),
+                                   ties.first ? (uint32_t)(ties.end - ties.first) : 0);
 }
 
-static bool are_joined(const mor_pc_springs *springs, mor_pc_run run, size_t other)
+static void draw_joinings(drawer *me, mor_pc_trials trials)
 {
-    while (run.first < run.end && ((const uint32_t *)springs->rows.data)[run.first] != other)
-        run.first++;
-    return run.first < run.end;
-}
-
-static void draw_for(const renewal *job, mor_pc_cell cell, int thread)
-{
-    mor_pc_springs *springs = job->springs;
+    const mor_pc_springs *springs = me->job->springs;
+    const mor_pc_cell cell = me->cell;
     const uint64_t *ids = mor_ids(cell.all->population), id = ids[cell.row];
-    const mor_pc_run run = mor_pc_springs_of(springs, cell.row);
-    mor_random random = mor_world_random(cell.all->population->world, id, PC_SPRING_STREAM);
-    const mor_four_draws draws = mor_draw_four(&random, id);
-    mor_pc_trials partings = mor_pc_trials_of(draws.at[PC_DRAW_PARTINGS]),
-                  joinings = mor_pc_trials_of(draws.at[PC_DRAW_JOININGS]);
-    uint32_t turn = 0;
-    for (uint32_t i = run.first; springs->may_part && i < run.end; i++) {
-        const mor_pc_cell other = {cell.all, ((const uint32_t *)springs->rows.data)[i]};
-        if (other.row != NO_ROW && ids[other.row] > id &&
-            mor_pc_try(&partings, &random,
-                       mor_pc_either_chance(parting_rate(cell), parting_rate(other), job->dt)))
-            mor_pc_event_add(springs->events, thread,
-                             (mor_pc_event){id, ids[other.row], PC_DETACHES, .turn = turn++});
-    }
-    if (!springs->may_join)
-        return;
-    MOR_FOR_LISTED (row, &springs->near->list, cell.row) {
+    const mor_pc_tie *tie = me->ties.first;
+    PC_FOR_NEIGHBOURS (row, &springs->near->pairs, cell.row) {
+        if (ids[row] < id)
+            continue;
+        /* Both the ties and the neighbours are in order of id. */
+        while (tie != me->ties.end && tie->ids.to < ids[row])
+            tie++;
+        if (tie != me->ties.end && tie->ids.to == ids[row])
+            continue;
         const mor_pc_cell other = {cell.all, row};
-        if (ids[row] > id && !are_joined(springs, run, row) &&
-            mor_pc_are_neighbours(springs->near, cell.row, row) &&
-            mor_pc_try(&joinings, &random,
-                       mor_pc_either_chance(joining_rate(springs, cell, other),
-                                            joining_rate(springs, other, cell), job->dt)))
+        const double chance = mor_pc_either_chance(joining_rate(springs, cell, other),
+                                                   joining_rate(springs, other, cell), me->job->dt);
+        if (mor_pc_try(&trials, &me->random, chance))
             mor_pc_event_add(
-                springs->events, thread,
-                (mor_pc_event){id, ids[row], PC_JOINS, turn++,
-                               .room = {room_of(springs, cell), room_of(springs, other)}});
+                springs->events, me->thread,
+                (mor_pc_event){id, ids[row], PC_JOINS, me->turn++,
+                               .room = {room_of(cell, me->ties),
+                                        room_of(other, mor_pc_ties_of(&springs->ties, row))}});
+    }
+}
+
+/* The flags of a row say which of its two runs of trials may have a success. */
+enum { MAY_PART = 1, MAY_JOIN = 2 };
+
+static void flag_rows(const renewal *job, size_t begin, size_t count, const mor_draws *draws,
+                      uint8_t *flags)
+{
+    const mor_pc_surroundings *near = job->springs->near;
+    const mor_pc_greatest *greatest = &near->greatest;
+    /* Either end may cause an event. */
+    const double parting = 2 * greatest->detachment * job->dt;
+    const double joining = 2 * greatest->attachment * greatest->affinity * job->dt;
+    uint32_t trials[PC_SPAN] = {0};
+    for (mor_pc_run run = mor_pc_ties_of_span(&job->springs->ties, begin);
+         near->may_part && run.first != run.end; run.first++)
+        trials[run.first->from_row - begin] += run.first->ids.to > run.first->ids.from;
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t neighbours =
+            near->may_join ? mor_pc_pairs_neighbours(&near->pairs, begin + i) : 0;
+        const bool may_part = (trials[i] > 0) & mor_pc_may_succeed(draws->at[PC_DRAW_PARTINGS][i],
+                                                                   trials[i] * parting);
+        const bool may_join = (neighbours > 0) & mor_pc_may_succeed(draws->at[PC_DRAW_JOININGS][i],
+                                                                    neighbours * joining);
+        flags[i] = (uint8_t)(may_part * MAY_PART | may_join * MAY_JOIN);
     }
 }
 
 static void draw_rows(void *context, size_t begin, size_t end, int thread)
 {
     const renewal *job = context;
-    for (size_t row = begin; row < end; row++)
-        draw_for(job, (mor_pc_cell){job->springs->near->all, row}, thread);
+    const mor_population *population = population_of(job->springs);
+    const uint64_t *ids = mor_ids(population);
+    mor_draws draws;
+    mor_draws_make(mor_world_random(population->world, 0, PC_SPRING_STREAM), ids + begin,
+                   end - begin, &draws);
+    uint8_t flags[PC_SPAN], picked[PC_SPAN];
+    flag_rows(job, begin, end - begin, &draws, flags);
+    const size_t count = mor_pc_pick(flags, end - begin, MAY_PART | MAY_JOIN, picked);
+    for (size_t k = 0; k < count; k++) {
+        const size_t i = picked[k], row = begin + i;
+        drawer me = {.job = job,
+                     .cell = {job->springs->near->all, row},
+                     .ties = mor_pc_ties_of(&job->springs->ties, row),
+                     .random = mor_world_random(population->world, ids[row], PC_SPRING_STREAM),
+                     .thread = thread};
+        if (flags[i] & MAY_PART)
+            draw_partings(&me, mor_pc_trials_of(draws.at[PC_DRAW_PARTINGS][i]));
+        if (flags[i] & MAY_JOIN)
+            draw_joinings(&me, mor_pc_trials_of(draws.at[PC_DRAW_JOININGS][i]));
+    }
+}
+
+/* Leaves in a round only the events that take place. The counters hold the springs that each cell
+ * has gained in it. */
+static mor_status settle_contests(mor_pc_events *events, mor_pc_round *round)
+{
+    MOR_TRY(mor_pc_events_order(events, *round, 1U << PC_DETACHES | 1U << PC_JOINS, round));
+    size_t kept = 0;
+    for (size_t i = 0; i < round->count; i++) {
+        const mor_pc_event event = round->events[i];
+        if (mor_pc_spring_changes(event.kind, mor_pc_events_counter(events, event.actor),
+                                  event.room[0], mor_pc_events_counter(events, event.other),
+                                  event.room[1]))
+            round->events[kept++] = event;
+    }
+    round->count = kept;
+    return MOR_OK;
 }
 
 mor_status mor_pc_springs_renew(mor_pc_springs *springs, double dt)
 {
+    mor_pc_surroundings *near = springs->near;
     mor_population *population = population_of(springs);
-    MOR_TRY(mor_pc_springs_locate(springs));
-    if (!springs->may_join && !(springs->may_part && springs->list.count))
+    if (!near->may_join && !(near->may_part && springs->ties.count))
         return MOR_OK;
+    mor_pc_pairs_sum(&near->pairs);
     mor_team_for(&population->world->team, population->count, PC_SPAN, draw_rows,
                  &(renewal){springs, dt});
-    MOR_TRY(apply_events(springs));
-    return mor_pc_springs_locate(springs);
+    mor_pc_round round;
+    MOR_TRY(mor_pc_events_gather(springs->events, &round));
+    if (near->may_join)
+        MOR_TRY(settle_contests(springs->events, &round));
+    return mor_pc_ties_follow(&springs->ties, round);
 }
 
-static void release(mor_pc_springs *springs, size_t row)
+static void release(mor_pc_springs *springs, size_t row, int thread)
 {
-    const mor_pc_spring *list = springs->list.items.data;
-    const mor_pc_run run = mor_pc_springs_of(springs, row);
-    for (uint32_t i = run.first; i < run.end; i++)
-        mor_pc_event_add(springs->events, 0,
-                         (mor_pc_event){list[i].from, list[i].to, .kind = PC_DETACHES});
+    for (mor_pc_run run = mor_pc_ties_of(&springs->ties, row); run.first != run.end; run.first++)
+        mor_pc_event_add(
+            springs->events, thread,
+            (mor_pc_event){run.first->ids.from, run.first->ids.to, .kind = PC_DETACHES});
+}
+
+static void release_batch(void *context, size_t begin, size_t end, int thread)
+{
+    mor_pc_springs *springs = context;
+    const mor_population *population = population_of(springs);
+    const mor_requests *requests = mor_requests_of(population, begin);
+    for (size_t i = 0; i < requests->births; i++)
+        release(springs, mor_births_asked(population, requests)[i].mother, thread);
+    for (size_t row = begin; requests->deaths && row < end; row++)
+        if (mor_row_is_removed(population, row))
+            release(springs, row, thread);
 }
 
 mor_status mor_pc_springs_release(mor_pc_springs *springs)
 {
     const mor_population *population = population_of(springs);
-    if (springs->list.count == 0)
+    if (springs->ties.count == 0)
         return MOR_OK;
-    for (size_t first = 0; first < population->count; first += MOR_BATCH_ROWS) {
-        const mor_requests *requests = mor_requests_of(population, first);
-        if (requests->births + requests->deaths)
-            MOR_TRY(mor_pc_springs_locate(springs));
-        for (size_t i = 0; i < requests->births; i++)
-            release(springs, mor_births_asked(population, requests)[i].mother);
-        for (size_t row = first;
-             requests->deaths && row < MOR_MIN(first + MOR_BATCH_ROWS, population->count); row++)
-            if (mor_row_is_removed(population, row))
-                release(springs, row);
+    size_t turnover = 0;
+    for (size_t first = 0; first < population->count; first += MOR_BATCH_ROWS)
+        turnover +=
+            mor_requests_of(population, first)->births + mor_requests_of(population, first)->deaths;
+    if (turnover) {
+        MOR_TRY(mor_pc_ties_locate(&springs->ties));
+        mor_team_for(&population->world->team, population->count, MOR_BATCH_ROWS, release_batch,
+                     springs);
     }
-    return apply_events(springs);
+    mor_pc_round round;
+    MOR_TRY(mor_pc_events_gather(springs->events, &round));
+    return mor_pc_ties_follow(&springs->ties, round);
 }
 
 mor_status mor_pc_springs_fetch(mor_pc_springs *springs)
 {
     mor_population *population = population_of(springs);
-    const mor_pc_spring *list = springs->list.items.data;
-    if (springs->list.count == 0)
+    if (springs->ties.count == 0)
         return MOR_OK;
-    MOR_TRY(mor_pc_springs_locate(springs));
+    MOR_TRY(mor_pc_ties_locate(&springs->ties));
     uint64_t *ids =
-        mor_sorter_keys(&springs->wanted, springs->list.count, &population->world->error);
+        mor_sorter_keys(&springs->wanted, springs->ties.count, &population->world->error);
     size_t count = 0;
-    for (size_t row = 0; ids && row < population->count; row++)
-        for (mor_pc_run run = mor_pc_springs_of(springs, row); run.first < run.end; run.first++)
-            if (((const uint32_t *)springs->rows.data)[run.first] == NO_ROW)
-                ids[count++] = list[run.first].to;
+    for (size_t first = 0; ids && first < population->count; first += PC_SPAN)
+        for (mor_pc_run run = mor_pc_ties_of_span(&springs->ties, first); run.first != run.end;
+             run.first++)
+            if (run.first->to_row == PC_NO_ROW)
+                ids[count++] = run.first->ids.to;
     bool any;
     return mor_ghosts_fetch(population, &springs->wanted, count, &any);
 }
 
+/* A failure is left in the world's error, which is the archive's. */
 void mor_pc_springs_transfer(mor_pc_springs *springs, mor_archive *archive)
 {
+    if (archive->mode != MOR_READ && mor_pc_springs_list(springs) != MOR_OK)
+        return;
     size_t words = 2 * springs->list.count;
     mor_archive_enter(archive, "physicell");
     mor_archive_buffer(archive, "springs", MOR_WORDS64, &springs->list.items, &words);
     springs->list.count = words / 2;
+    if (archive->mode == MOR_READ && mor_error_status(archive->error) == MOR_OK)
+        mor_pc_springs_adopt(springs);
 }

@@ -1,175 +1,215 @@
 #include "features/physicell/motion/surroundings.h"
 
-#include "kernels_cpu/cpu.h"
-
-/* Cells that walk at 1 um/min use this up in thirty of the usual steps. */
-#define SKIN 6.0
-
-#define FAR_AWAY 1e10
-
-static double farthest(const mor_pc_project *project)
-{
-    return 2.001 * MOR_PC_BOX * sqrt(project->dimensions);
-}
-
 double mor_pc_longest_reach(const mor_pc_cells *all)
 {
     const mor_pc_project *project = all->project;
     const size_t channel = project->first_channel[PC_REACH];
+    const double farthest = mor_pc_pairs_farthest(project->dimensions);
     double ratio = 1;
     for (size_t type = 0; type < mor_pc_count(project, PC_OF_TYPE); type++)
         ratio = fmax(ratio, project->definitions[type].values[channel]);
-    return project->varies[channel] ? farthest(project)
-                                    : fmin(ratio * mor_largest(all->population), farthest(project));
+    return project->varies[channel] ? farthest
+                                    : fmin(ratio * mor_largest(all->population), farthest);
 }
 
-void mor_pc_surroundings_open(mor_pc_surroundings *near, const mor_pc_cells *all)
+mor_status mor_pc_surroundings_open(mor_pc_surroundings *near, const mor_pc_cells *all)
 {
-    const mor_sim *sim = all->project->document.sim;
+    const mor_pc_project *project = all->project;
+    mor_sim *sim = project->document.sim;
     near->all = all;
-    near->kernel = mor_cpu_build_of((mor_cpu_kernel)sim->cpu_kernel, sim->world.precision).listed;
-    near->has_affinities = mor_pc_can_differ(all->project, PC_AFFINITY, 1);
-    near->version = UINT64_MAX;
+    near->changes = near->version = near->rows = UINT64_MAX;
+    return mor_pc_pairs_open(&near->pairs, &sim->world, (mor_cpu_kernel)sim->cpu_kernel,
+                             project->domain.min, project->dimensions);
 }
 
 void mor_pc_surroundings_free(mor_pc_surroundings *near)
 {
-    mor_array_free(&near->particles);
-    mor_array_free(&near->affinities);
-    mor_array_free(&near->sums);
-    mor_buffer *buffers[] = {&near->reaches, &near->roles, &near->turns, &near->kinds,
-                             &near->target_masks};
+    mor_buffer *buffers[] = {
+        &near->roles,   &near->turns,      &near->appetites,        &near->attacks,
+        &near->by_type, &near->affinities, &near->greatest_of_spans};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
-    if (near->all)
-        mor_pair_list_free(&near->list, near->all->population->world->team.threads);
+    mor_pc_pairs_free(&near->pairs);
 }
 
-static uint8_t kind_of(mor_pc_life life, size_t type)
+static mor_status describe_types(mor_pc_surroundings *near)
 {
-    static_assert(PC_LIVES < 32, "each kind has a bit of a target mask");
-    return (uint8_t)(life == PC_ALIVE ? PC_LIVES + type % (32 - PC_LIVES) : life);
+    const mor_pc_project *project = near->all->project;
+    const mor_pc_definition *definitions = project->definitions;
+    const size_t *first = project->first_channel, types = mor_pc_count(project, PC_OF_TYPE);
+    mor_error *error = &near->all->population->world->error;
+    MOR_TRY(mor_buffer_reserve(&near->by_type, PC_BEHAVIOURS * types, sizeof(double), error));
+    MOR_TRY(mor_buffer_reserve(&near->affinities, types * types, sizeof(double), error));
+    double *by_type = near->by_type.data, *affinities = near->affinities.data;
+    for (size_t behaviour = 0; behaviour < PC_BEHAVIOURS; behaviour++)
+        for (size_t type = 0; type < types; type++) {
+            double greatest = -INFINITY;
+            for (size_t channel = first[behaviour]; channel < first[behaviour + 1]; channel++)
+                if (!near->all->channels[channel])
+                    greatest = fmax(greatest, definitions[type].values[channel]);
+            by_type[behaviour * types + type] = greatest;
+        }
+    near->has_own_affinities = near->may_walk = false;
+    for (size_t type = 0; type < types; type++) {
+        near->may_walk |= definitions[type].motile;
+        near->has_own_affinities |= near->all->channels[first[PC_AFFINITY] + type] != 0;
+        for (size_t other = 0; other < types; other++)
+            affinities[type * types + other] =
+                mor_pc_mutual(definitions[type].values[first[PC_AFFINITY] + other],
+                              definitions[other].values[first[PC_AFFINITY] + type]);
+    }
+    near->has_affinities = mor_pc_can_differ(project, PC_AFFINITY, 1);
+    near->may_join = project->has_springs && mor_pc_can_differ(project, PC_ATTACHMENT, 0);
+    near->may_part = project->has_springs && mor_pc_can_differ(project, PC_DETACHMENT, 0);
+    near->may_meet = near->all->target;
+    for (mor_pc_behaviour behaviour = PC_EAT_APOPTOTIC; behaviour <= PC_FUSE; behaviour++)
+        near->may_meet |= mor_pc_can_differ(project, behaviour, 0);
+    near->changes = project->changes;
+    return MOR_OK;
 }
 
-static uint32_t target_mask_of(mor_pc_cell cell)
+typedef struct span {
+    const mor_pc_surroundings *near;
+    size_t begin, count;
+} span;
+
+/* Gives each row's value in a behaviour, or its greatest if that has several subjects. */
+MOR_WIDE static void values_of(span rows, mor_pc_behaviour behaviour, double *restrict values)
 {
-    uint32_t target_mask = (uint32_t)(mor_pc_value(cell, PC_EAT_APOPTOTIC, 0) > 0) << PC_APOPTOTIC |
-                           (uint32_t)(mor_pc_value(cell, PC_EAT_NECROTIC, 0) > 0) << PC_NECROTIC;
-    for (size_t type = 0; type < mor_pc_count(cell.all->project, PC_OF_TYPE); type++)
-        if (mor_pc_value(cell, PC_EAT, type) + mor_pc_value(cell, PC_ATTACK, type) +
-                mor_pc_value(cell, PC_FUSE, type) >
-            0)
-            target_mask |= 1U << kind_of(PC_ALIVE, type);
-    return target_mask;
+    const mor_pc_cells *all = rows.near->all;
+    const size_t *first = all->project->first_channel;
+    const int32_t *types = MOR_READ_AS(int32_t, all->population, MOR_TYPE) + rows.begin;
+    const double *by_type = (const double *)rows.near->by_type.data +
+                            behaviour * mor_pc_count(all->project, PC_OF_TYPE);
+    for (size_t i = 0; i < rows.count; i++)
+        values[i] = by_type[types[i]];
+    for (size_t channel = first[behaviour]; channel < first[behaviour + 1]; channel++) {
+        if (!all->channels[channel])
+            continue;
+        const double *own = MOR_READ_AS(double, all->population, all->channels[channel]);
+        for (size_t i = 0; i < rows.count; i++)
+            values[i] = MOR_MAX(values[i], own[rows.begin + i]);
+    }
+}
+
+MOR_WIDE static double greatest_of(span rows, mor_pc_behaviour behaviour)
+{
+    double values[PC_SPAN], greatest = 0;
+    values_of(rows, behaviour, values);
+#pragma omp simd reduction(max : greatest)
+    for (size_t i = 0; i < rows.count; i++)
+        greatest = MOR_MAX(values[i], greatest);
+    return greatest;
+}
+
+static void describe_bodies(mor_pc_surroundings *near, span rows)
+{
+    const double *diameters = mor_diameters(near->all->population) + rows.begin;
+    double reaches[PC_SPAN], repulsions[PC_SPAN], adhesions[PC_SPAN];
+    values_of(rows, PC_REACH, reaches);
+    values_of(rows, PC_REPULSION, repulsions);
+    values_of(rows, PC_ADHESION, adhesions);
+    for (size_t i = 0; i < rows.count; i++) {
+        const double radius = diameters[i] / 2;
+        mor_pc_pairs_describe(&near->pairs, rows.begin + i, radius, radius * reaches[i],
+                              repulsions[i], adhesions[i]);
+    }
+}
+
+static void describe_roles(mor_pc_surroundings *near, span rows)
+{
+    const mor_pc_cells *all = near->all;
+    const int32_t *types = MOR_READ_AS(int32_t, all->population, MOR_TYPE);
+    const int32_t *lives = MOR_READ_AS(int32_t, all->population, all->first + PC_LIFE);
+    const int32_t *has_moved = MOR_READ_AS(int32_t, all->population, all->first + PC_HAS_MOVED);
+    const mor_pc_definition *definitions = all->project->definitions;
+    uint8_t *roles = near->roles.data;
+    double *turns = near->turns.data, movable[PC_SPAN], persistence[PC_SPAN];
+    values_of(rows, PC_MOVABLE, movable);
+    values_of(rows, PC_PERSISTENCE, persistence);
+    for (size_t i = 0, row = rows.begin; i < rows.count; i++, row++) {
+        const uint32_t role =
+            mor_pc_role_of(movable[i] > 0.5, has_moved[row] != 0, lives[row] == PC_ALIVE,
+                           definitions[types[row]].motile);
+        const double rates[2] = {0, mor_pc_turning_rate(persistence[i])};
+        roles[row] = (uint8_t)role;
+        turns[row] = rates[(role & PC_WALKS) != 0];
+    }
+}
+
+MOR_WIDE static void describe_rates(mor_pc_surroundings *near, span rows)
+{
+    double live[PC_SPAN], fusions[PC_SPAN], apoptotic[PC_SPAN], necrotic[PC_SPAN], attack[PC_SPAN];
+    values_of(rows, PC_EAT, live);
+    values_of(rows, PC_FUSE, fusions);
+    values_of(rows, PC_EAT_APOPTOTIC, apoptotic);
+    values_of(rows, PC_EAT_NECROTIC, necrotic);
+    values_of(rows, PC_ATTACK, attack);
+    float *appetites = (float *)near->appetites.data + rows.begin;
+    float *attacks = (float *)near->attacks.data + rows.begin;
+    for (size_t i = 0; i < rows.count; i++) {
+        const double of_living = MOR_MAX(live[i], 0) + MOR_MAX(fusions[i], 0);
+        const double of_dead = MOR_MAX(apoptotic[i], necrotic[i]);
+        /* The limit keeps a rate finite as a float, and so 0 times it 0. */
+        appetites[i] = (float)MOR_MIN(MOR_MAX(of_living, of_dead), FLT_MAX);
+        attacks[i] = (float)MOR_MIN(MOR_MAX(attack[i], 0), FLT_MAX);
+    }
 }
 
 static void describe_rows(void *context, size_t begin, size_t end, int thread)
 {
     mor_pc_surroundings *near = context;
-    const mor_population *population = near->all->population;
-    void *particles = mor_array_write(&near->particles);
-    for (mor_pc_cell cell = {near->all, begin}; cell.row < end; cell.row++) {
-        const double radius = mor_diameters(population)[cell.row] / 2;
-        const double traits[] = {radius, radius * mor_pc_value(cell, PC_REACH, 0),
-                                 sqrt(mor_pc_value(cell, PC_REPULSION, 0)),
-                                 sqrt(mor_pc_value(cell, PC_ADHESION, 0))};
-        for (size_t k = 0; k < MOR_COUNT_OF(traits); k++)
-            mor_real_store(particles, population->world->precision,
-                           cell.row * MOR_PARTICLE_REALS + MOR_PARTICLE_RADIUS + k, traits[k]);
-        ((double *)near->reaches.data)[cell.row] = MOR_MAX(traits[0], traits[1]);
-        ((double *)near->turns.data)[cell.row] =
-            mor_pc_turning_rate(mor_pc_value(cell, PC_PERSISTENCE, 0));
-        ((uint32_t *)near->target_masks.data)[cell.row] = target_mask_of(cell);
-        ((uint8_t *)near->kinds.data)[cell.row] =
-            kind_of(mor_pc_life_of(cell), (size_t)mor_pc_type(cell));
-        ((uint8_t *)near->roles.data)[cell.row] = (uint8_t)mor_pc_role_of(
-            mor_pc_is_movable(cell), mor_pc_get(cell, PC_HAS_MOVED) != 0,
-            mor_pc_life_of(cell) == PC_ALIVE, mor_pc_definition_of(cell)->motile);
-    }
+    const span rows = {near, begin, end - begin};
+    describe_bodies(near, rows);
+    describe_roles(near, rows);
+    if (near->may_meet)
+        describe_rates(near, rows);
+    ((mor_pc_greatest *)near->greatest_of_spans.data)[begin / PC_SPAN] = (mor_pc_greatest){
+        .immunogenicity = near->all->target ? greatest_of(rows, PC_IMMUNOGENICITY) : 0,
+        .affinity = near->may_join ? greatest_of(rows, PC_AFFINITY) : 0,
+        .attachment = near->may_join ? greatest_of(rows, PC_ATTACHMENT) : 0,
+        .detachment = near->may_part ? greatest_of(rows, PC_DETACHMENT) : 0};
 }
 
 static mor_status describe(mor_pc_surroundings *near)
 {
-    mor_world *world = near->all->population->world;
-    const size_t seen = mor_rows_seen(near->all->population),
-                 real = mor_real_size(world->precision);
-    const size_t stride =
-        mor_divide_up(near->all->population->count, MOR_LIST_GROUP) * MOR_LIST_GROUP;
-    MOR_TRY(mor_array_reserve(&near->particles, (seen + MOR_LIST_GROUP) * MOR_PARTICLE_REALS, real,
-                              false, &world->error));
-    MOR_TRY(mor_array_reserve(&near->sums, stride * MOR_PAIR_SUM_REALS + 1, real, false,
-                              &world->error));
-    MOR_TRY(mor_buffer_reserve(&near->reaches, seen + 1, sizeof(double), &world->error));
-    MOR_TRY(mor_buffer_reserve(&near->turns, seen + 1, sizeof(double), &world->error));
-    MOR_TRY(mor_buffer_reserve(&near->target_masks, seen + 1, sizeof(uint32_t), &world->error));
-    MOR_TRY(mor_buffer_reserve(&near->kinds, seen + 1, 1, &world->error));
-    MOR_TRY(mor_buffer_reserve(&near->roles, seen + 1, 1, &world->error));
-    mor_team_for(&world->team, seen, PC_SPAN, describe_rows, near);
-    for (size_t i = seen * MOR_PARTICLE_REALS; i < (seen + MOR_LIST_GROUP) * MOR_PARTICLE_REALS;
-         i++)
-        mor_real_store(mor_array_write(&near->particles), world->precision, i,
-                       i % MOR_PARTICLE_REALS ? 0 : FAR_AWAY);
-    double largest = 0;
-    for (size_t row = 0; row < seen; row++)
-        largest = MOR_MAX(largest, ((const double *)near->reaches.data)[row]);
-    /* The boxes part no pair that is less than one box apart. */
-    near->plan = (mor_list_plan){.list = &near->list,
-                                 .particles = &near->particles,
-                                 .sums = &near->sums,
-                                 .stride = stride,
-                                 .per_box = 2.002 * largest > MOR_PC_BOX ? 1 / MOR_PC_BOX : 0};
-    return MOR_OK;
-}
-
-/* Positions count from the domain's low corner, as its boxes do. */
-static void place_rows(void *context, size_t begin, size_t end, int thread)
-{
-    mor_pc_surroundings *near = context;
     const mor_population *population = near->all->population;
-    const mor_vec3_columns at = mor_vec3_read(population, MOR_X);
-    const double *min = near->all->project->domain.min, x = min[0], y = min[1], z = min[2];
-    const mor_precision precision = population->world->precision;
-    void *particles = mor_array_write(&near->particles);
-    for (size_t row = begin; row < end; row++) {
-        mor_real_store(particles, precision, row * MOR_PARTICLE_REALS, at.x[row] - x);
-        mor_real_store(particles, precision, row * MOR_PARTICLE_REALS + 1, at.y[row] - y);
-        mor_real_store(particles, precision, row * MOR_PARTICLE_REALS + 2, at.z[row] - z);
-    }
-    if (!atomic_load_explicit(&near->outrun, memory_order_relaxed) &&
-        mor_pair_list_is_outrun(&near->list, population, begin, end))
-        atomic_store_explicit(&near->outrun, true, memory_order_relaxed);
-}
-
-static void weigh_rows(void *context, size_t begin, size_t end, int thread)
-{
-    mor_pc_surroundings *near = context;
-    void *affinities = mor_array_write(&near->affinities);
-    const mor_precision precision = near->all->population->world->precision;
-    for (size_t row = begin; row < end; row++) {
-        size_t entry =
-            mor_pair_list_start(&near->list, row / MOR_LIST_GROUP) + row % MOR_LIST_GROUP;
-        MOR_FOR_LISTED (other, &near->list, row) {
-            mor_real_store(affinities, precision, entry,
-                           mor_pc_mutual_affinity((mor_pc_cell){near->all, row},
-                                                  (mor_pc_cell){near->all, other}));
-            entry += MOR_LIST_GROUP;
-        }
-    }
-}
-
-static mor_status list_pairs(mor_pc_surroundings *near)
-{
-    mor_population *population = near->all->population;
     mor_world *world = population->world;
-    MOR_TRY(mor_pair_list_build(&near->list, population, near->reaches.data,
-                                farthest(near->all->project), world->cluster ? 0.01 : SKIN));
-    if (!near->has_affinities)
-        return MOR_OK;
-    MOR_TRY(mor_array_reserve(&near->affinities, (near->list.slices + 1) * MOR_LIST_GROUP,
-                              mor_real_size(world->precision), false, &world->error));
-    near->plan.affinities = &near->affinities;
-    mor_team_for(&world->team, population->count, PC_SPAN, weigh_rows, near);
+    const size_t seen = mor_rows_seen(population), spans = mor_divide_up(seen, PC_SPAN);
+    if (near->changes != near->all->project->changes)
+        MOR_TRY(describe_types(near));
+    MOR_TRY(mor_pc_pairs_resize(&near->pairs, population->count, seen));
+    MOR_TRY(mor_buffer_reserve(&near->roles, seen, sizeof(uint8_t), &world->error));
+    MOR_TRY(mor_buffer_reserve(&near->turns, seen, sizeof(double), &world->error));
+    MOR_TRY(mor_buffer_reserve(&near->appetites, seen, sizeof(float), &world->error));
+    MOR_TRY(mor_buffer_reserve(&near->attacks, seen, sizeof(float), &world->error));
+    MOR_TRY(mor_buffer_reserve(&near->greatest_of_spans, spans, sizeof(mor_pc_greatest),
+                               &world->error));
+    mor_team_for(&world->team, seen, PC_SPAN, describe_rows, near);
+    mor_pc_greatest all = {0};
+    for (size_t i = 0; i < spans; i++) {
+        const mor_pc_greatest one = ((const mor_pc_greatest *)near->greatest_of_spans.data)[i];
+        all = (mor_pc_greatest){
+            MOR_MAX(all.immunogenicity, one.immunogenicity), MOR_MAX(all.affinity, one.affinity),
+            MOR_MAX(all.attachment, one.attachment), MOR_MAX(all.detachment, one.detachment)};
+    }
+    near->greatest = all;
     return MOR_OK;
+}
+
+static double affinity_of_cells(const void *context, size_t row, size_t other)
+{
+    const mor_pc_surroundings *near = context;
+    return mor_pc_mutual_affinity((mor_pc_cell){near->all, row}, (mor_pc_cell){near->all, other});
+}
+
+static double affinity_of_types(const void *context, size_t row, size_t other)
+{
+    const mor_pc_surroundings *near = context;
+    const int32_t *types = MOR_READ_AS(int32_t, near->all->population, MOR_TYPE);
+    const size_t count = mor_pc_count(near->all->project, PC_OF_TYPE);
+    return (
+        (const double *)near->affinities.data)[(size_t)types[row] * count + (size_t)types[other]];
 }
 
 /* Under MPI the ghosts are new each time, and so is all of this. */
@@ -178,14 +218,21 @@ mor_status mor_pc_surroundings_update(mor_pc_surroundings *near)
     mor_population *population = near->all->population;
     const uint64_t version = mor_pc_cells_version(near->all),
                    positions = mor_positions_version(population);
-    near->outrun = version != near->version || population->world->cluster;
-    if (!near->outrun && positions == near->positions)
+    const bool has_changed = version != near->version || population->world->cluster;
+    if (!has_changed && positions == near->positions)
         return MOR_OK;
-    if (near->outrun)
+    if (has_changed)
         MOR_TRY(describe(near));
-    mor_team_for(&population->world->team, mor_rows_seen(population), (size_t)16 * PC_SPAN,
-                 place_rows, near);
+    mor_pc_pair_source source = {.at = {mor_positions(population, 0), mor_positions(population, 1),
+                                        mor_positions(population, 2)},
+                                 .ids = mor_ids(population),
+                                 .context = near,
+                                 .has_other_rows = near->rows != population->rows.version,
+                                 .has_other_affinities = has_changed};
+    if (near->has_affinities)
+        source.affinity = near->has_own_affinities ? affinity_of_cells : affinity_of_types;
     near->version = version;
     near->positions = positions;
-    return near->outrun ? list_pairs(near) : MOR_OK;
+    near->rows = population->rows.version;
+    return mor_pc_pairs_update(&near->pairs, &source);
 }

@@ -1,38 +1,43 @@
-/* The steps of mechanics keep a description of each cell and a list of its neighbours. Both are
- * derived from the columns, and are renewed only when those change or a cell outruns the list of
- * pairs. */
+/* The steps of mechanics keep a description of each cell, and its pairs. Both are derived from the
+ * columns and the types' values, and are renewed only when those change. */
 #ifndef MOR_FEATURES_PHYSICELL_MOTION_SURROUNDINGS_H
 #define MOR_FEATURES_PHYSICELL_MOTION_SURROUNDINGS_H
 
 #include "features/physicell/cells/cells.h"
+#include "features/physicell/motion/pairs.h"
 #include "kernels_common/physicell/neighbours.h"
-#include "kernels_cpu/forces/list_kernel.h"
 
 enum { PC_SPAN = 256 }; /* rows of a task */
 
+/* No cell here has a greater value than these, which bound the chances of a cell's trials. */
+typedef struct mor_pc_greatest {
+    double immunogenicity, affinity, attachment, detachment;
+} mor_pc_greatest;
+
 typedef struct mor_pc_surroundings {
     const mor_pc_cells *all;
-    const mor_list_kernel *kernel;
-    mor_pair_list list;
-    mor_list_plan plan;
-    mor_array particles, affinities, sums;
-    mor_buffer reaches;
+    mor_pc_pairs pairs;
     /* Each of the next four has an entry for every row and ghost. */
     mor_buffer roles; /* uint8_t: the bits PC_MOVES to PC_MEETS that apply to the cell */
-    mor_buffer turns; /* double: how often it picks a new heading, per min */
-    /* A cell's kind is a uint8_t below 32, which follows from its type or its death. Its target
-     * mask is a uint32_t with a bit for each kind that it may eat, attack or fuse with. Types can
-     * share a kind, so the mask only spares the cell a closer look at most of its neighbours. */
-    mor_buffer kinds, target_masks;
-    bool has_affinities;
-    uint64_t version, positions;
-    atomic_bool outrun;
+    mor_buffer turns; /* double: how often it picks a new heading, per min; 0 unless it walks */
+    /* These floats bound the rates at which it consumes any one neighbour, and attacks it. */
+    mor_buffer appetites, attacks;
+    mor_pc_greatest greatest;
+
+    /* These follow from the types' values. For each behaviour and type, `by_type` has the greatest
+     * value among the subjects that have no column. */
+    mor_buffer by_type;
+    mor_buffer affinities; /* double: for each two types, unless a cell may have its own */
+    bool has_affinities, has_own_affinities, may_join, may_part, may_meet, may_walk;
+
+    mor_buffer greatest_of_spans;
+    uint64_t changes, version, rows, positions; /* the versions from which all this was derived */
 } mor_pc_surroundings;
 
-void mor_pc_surroundings_open(mor_pc_surroundings *near, const mor_pc_cells *all);
+mor_status mor_pc_surroundings_open(mor_pc_surroundings *near, const mor_pc_cells *all);
 void mor_pc_surroundings_free(mor_pc_surroundings *near);
 
-/* Call this once the world is synchronised. */
+/* Call this once the world is synchronised. The neighbours are known after mor_pc_pairs_sum(). */
 mor_status mor_pc_surroundings_update(mor_pc_surroundings *near);
 
 /* Returns the farthest that two cells can be neighbours, on any rank. */
@@ -43,17 +48,27 @@ static inline unsigned mor_pc_role(const mor_pc_surroundings *near, size_t row)
     return ((const uint8_t *)near->roles.data)[row];
 }
 
-static inline bool mor_pc_may_act_on(const mor_pc_surroundings *near, size_t row, size_t other)
-{
-    return ((const uint32_t *)near->target_masks.data)[row] >>
-               ((const uint8_t *)near->kinds.data)[other] &
-           1;
-}
+/* What the parts of the pass of motion know of a span of rows. */
+typedef struct mor_pc_span {
+    size_t begin, count;
+    double dt;
+    int thread;
+    uint8_t roles[PC_SPAN]; /* 0 outside the domain */
+    int32_t neighbours[PC_SPAN];
+    mor_draws draws; /* of PC_TURN_STREAM, if any of the cells may walk or meet */
+} mor_pc_span;
 
-/* Says whether two cells on the list of pairs are near enough to be neighbours. */
-static inline bool mor_pc_are_neighbours(const mor_pc_surroundings *near, size_t row, size_t other)
+/* Lists the places of the flags that have a bit set, and returns their number. It has no branch to
+ * mispredict. */
+static inline size_t mor_pc_pick(const uint8_t *flags, size_t count, unsigned bit, uint8_t *picked)
 {
-    return near->kernel->adhere(&near->plan, row, other);
+    static_assert(PC_SPAN <= UINT8_MAX + 1, "a place in a span fits a byte");
+    size_t found = 0;
+    for (size_t i = 0; i < count; i++) {
+        picked[found] = (uint8_t)i;
+        found += (flags[i] & bit) != 0;
+    }
+    return found;
 }
 
 #endif

@@ -67,13 +67,12 @@ static mor_status format_links(const void *context, size_t row, mor_list *out)
     MOR_TRY(add_id(job, out, ids[row], ": "));
     const size_t start = out->count;
     if (job->part == PC_SAVE_NEIGHBOURS)
-        MOR_FOR_LISTED (other, &near->list, row)
-            if (mor_pc_are_neighbours(near, row, other))
-                MOR_TRY(add_id(job, out, ids[other], ","));
-    for (mor_pc_run run = mor_pc_springs_of(springs, row);
-         job->part == PC_SAVE_SPRINGS && run.first < run.end; run.first++)
-        MOR_TRY(
-            add_id(job, out, ((const mor_pc_spring *)springs->list.items.data)[run.first].to, ","));
+        PC_FOR_NEIGHBOURS (other, &near->pairs, row)
+            MOR_TRY(add_id(job, out, ids[other], ","));
+    if (job->part == PC_SAVE_SPRINGS)
+        for (mor_pc_run run = mor_pc_ties_of(&springs->ties, row); run.first != run.end;
+             run.first++)
+            MOR_TRY(add_id(job, out, run.first->ids.to, ","));
     out->count -= out->count > start;
     ((char *)out->items.data)[out->count++] = '\n';
     return MOR_OK;
@@ -148,6 +147,7 @@ mor_status mor_pc_save(mor_pc_motion *motion, mor_folder *folder, const char *st
     saving job = {motion, motion->near.all, stem, PC_SAVE_FIELDS};
     const bool writes = mor_rank(motion->events.world) == 0;
     MOR_TRY(mor_pc_motion_prepare(motion));
+    mor_pc_pairs_sum(&motion->near.pairs);
     for (size_t i = 0; i < mor_pc_count(job.all->project, PC_OF_SUBSTRATE); i++)
         MOR_TRY(mor_field_fetch_whole(job.all->fields[i], writes));
     for (; job.part < PC_SAVE_FILES; job.part++) {

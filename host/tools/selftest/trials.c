@@ -8,7 +8,6 @@
 #include "host/tools/roofline/roofline.h"
 #include "host/tools/selftest/own_behaviours.h"
 #include "kernels_cpu/cpu.h"
-#include "kernels_cpu/forces/list_kernel.h"
 
 #include <morula/morula.h>
 #include <morula/neurites.h>
@@ -34,7 +33,6 @@ const mor_trial mor_trials[MOR_TRIALS] = {
     {"a law with exp, pow", FORCES(WITH_INEXACT_LAW), .exact = false},
     {"substeps", FORCES(SPHERES_ALONE), false, .key = "mechanics.substeps", .value = "2"},
     {"substeps at a wall", FORCES(WITH_WALL), true, .key = "space.shape", .value = "ball"},
-    {"PhysiCell's forces", FORCES(WITH_LIST), true, .key = "mechanics.enabled", .value = "false"},
     {"neurite contacts", MOR_WITH_NEURITES, MOR_JOB_CONTACTS, false, .key = "mechanics.max_step",
      .value = "0"},
     {"neighbours", MOR_WITH_QUERIES, MOR_JOB_NEIGHBOURS, true, .key = "mechanics.enabled",
@@ -325,70 +323,10 @@ static void keep_by_id(mor_sim *sim, mor_outcome *outcome)
                 MOR_READ_AS(double, cells, MOR_X + part)[row];
 }
 
-typedef struct listed {
-    mor_pair_list list;
-    mor_buffer reaches;
-    mor_array particles, sums;
-} listed;
-
-/* Sums PhysiCell's forces over a list of the cells' pairs. The sum is taken twice, so that the time
- * is that of a step whose list is on the device already. */
-static mor_status sum_over_list(mor_sim *sim, listed *job, mor_outcome *outcome)
-{
-    const mor_precision precision = sim->world.precision;
-    const size_t count = sim->cells->count, real = mor_real_size(precision),
-                 stride = mor_divide_up(count, 64) * 64;
-    mor_error *error = &sim->world.error;
-    MOR_TRY(mor_buffer_reserve(&job->reaches, count, sizeof(double), error));
-    MOR_TRY(mor_array_reserve(&job->particles, stride + MOR_LIST_GROUP, MOR_PARTICLE_REALS * real,
-                              false, error));
-    MOR_TRY(mor_array_reserve(&job->sums, stride, MOR_PAIR_SUM_REALS * real, false, error));
-    for (size_t row = 0; row < count + MOR_LIST_GROUP; row++) {
-        double particle[MOR_PARTICLE_REALS] = {-1e6,           -1e6, -1e6, 0.4 * DIAMETER,
-                                               0.5 * DIAMETER, 3,    0.5};
-        for (int axis = 0; axis < 3 && row < count; axis++)
-            particle[axis] = mor_positions(sim->cells, axis)[row];
-        for (size_t k = 0; k < MOR_PARTICLE_REALS; k++)
-            mor_real_store(mor_array_write(&job->particles), precision,
-                           row * MOR_PARTICLE_REALS + k, particle[k]);
-        ((double *)job->reaches.data)[MOR_MIN(row, count - 1)] = particle[MOR_PARTICLE_REACH];
-    }
-    MOR_TRY(mor_pair_list_build(&job->list, sim->cells, job->reaches.data, DIAMETER, 1));
-    const mor_list_plan plan = {&job->list, &job->particles, .sums = &job->sums,
-                                .stride = mor_divide_up(count, MOR_LIST_GROUP) * MOR_LIST_GROUP};
-    const char *sums = NULL;
-    for (int round = 0; round < 2; round++) {
-        const double start = mor_seconds();
-        bool is_summed = false;
-        if (sim->backend->sum_listed)
-            MOR_TRY(sim->backend->sum_listed(sim->backend, &plan, &is_summed));
-        if (!is_summed)
-            mor_cpu_build_of((mor_cpu_kernel)sim->cpu_kernel, precision)
-                .listed->sum(&plan, 0, count);
-        sums = mor_array_read(&job->sums);
-        outcome->seconds = mor_seconds() - start;
-    }
-    for (size_t k = 0; k < MOR_PAIR_SUM_REALS; k++)
-        keep(outcome, sums + k * plan.stride * real, precision, count);
-    return MOR_OK;
-}
-
 static mor_status carry_out(mor_sim *sim, mor_outcome *outcome)
 {
     const scene *self = sim->state;
     MOR_TRY(mor_sim_advance(sim, 1));
-    if (self->kind == MOR_WITH_LIST) {
-        /* A device's copies of these arrays last as long as the simulation, and so must they. */
-        listed *job = mor_sim_alloc(sim, sizeof *job);
-        if (!job)
-            return MOR_ERR_MEMORY;
-        const mor_status status = sum_over_list(sim, job, outcome);
-        mor_pair_list_free(&job->list, sim->world.team.threads);
-        mor_buffer_free(&job->reaches);
-        mor_array_free(&job->particles);
-        mor_array_free(&job->sums);
-        return status;
-    }
     const double start = mor_seconds();
     MOR_TRY(mor_sim_advance(sim, STEPS));
     outcome->seconds = (mor_seconds() - start) / STEPS;

@@ -16,7 +16,6 @@ typedef enum mor_trial_scene {
     MOR_WITH_QUERIES,
     MOR_WITH_PAIRS,
     MOR_WITH_NEURITES,
-    MOR_WITH_LIST,
     MOR_WITH_LIFE,
     MOR_WITH_HUNTERS,
     MOR_WITH_BEHAVIOURS

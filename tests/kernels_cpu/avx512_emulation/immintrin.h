@@ -7,6 +7,10 @@
 #define _MM_FROUND_NO_EXC 8
 #endif
 
+#ifndef _mm512_shuffle_f32x4
+#define _mm512_shuffle_f32x4 simde_mm512_shuffle_f32x4
+#endif
+
 static inline unsigned _bzhi_u32(unsigned value, unsigned index)
 {
     return (index & 0xff) < 32 ? value & ((1U << (index & 0xff)) - 1) : value;

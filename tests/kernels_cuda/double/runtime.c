@@ -252,7 +252,6 @@ static int results_of(const char *kernel)
         {"forces_by_agent", 9}, {"forces_by_tile", 9}, {"forces_by_team", 9},
         {"forces_by_list", 8},
         {"find_contacts", 6},
-        {"sum_listed_forces", 4},
         {"count_neighbours", 11}, {"find_nearest", 11},
         {"count_contacts", 11}, {"sum_pressures", 11},
         {"contest_targets", 1},

@@ -28,5 +28,3 @@ WRAP(advance_agents, false, 4, P(0), P(1), P(2), P(3), V(mor_grid_shape, 4), V(m
      V(uint32_t, 6))
 WRAP(find_contacts, false, 8, P(0), P(1), P(2), P(3), P(4), P(5), P(6), P(7), V(mor_grid_shape, 8),
      V(mor_frame, 9), V(uint32_t, 10))
-
-WRAP(sum_listed_forces, false, 5, P(0), P(1), P(2), P(3), P(4), V(mor_list_shape, 5), V(real, 6))
