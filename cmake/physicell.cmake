@@ -16,10 +16,12 @@ if(NOT CMAKE_CXX_COMPILER OR NOT PUGIXML_INCLUDE_DIR OR NOT PUGIXML_LIBRARY)
 endif()
 enable_language(CXX)
 
-# It holds a copy of the engine, since it reaches past the public API.
+# It holds a copy of the engine, since it reaches past the public API. Its name has the version,
+# since a project is compiled with the layout of its classes.
 file(GLOB_RECURSE physicell_sources CONFIGURE_DEPENDS physicell/*.c physicell/*.cpp)
+list(FILTER physicell_sources EXCLUDE REGEX /physicell/compat/) # Those go into the project.
 add_library(morula_physicell_core SHARED ${physicell_sources})
-set_target_properties(morula_physicell_core PROPERTIES OUTPUT_NAME morula-physicell
+set_target_properties(morula_physicell_core PROPERTIES OUTPUT_NAME morula-physicell-${PROJECT_VERSION}
   LINKER_LANGUAGE CXX CXX_STANDARD 17 CXX_STANDARD_REQUIRED ON CXX_EXTENSIONS OFF
   VISIBILITY_INLINES_HIDDEN ON)
 target_include_directories(morula_physicell_core SYSTEM PRIVATE ${PUGIXML_INCLUDE_DIR})
@@ -39,3 +41,13 @@ target_compile_options(morula_physicell_core PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:
 # library still calls its own.
 target_link_options(morula_physicell_core PRIVATE LINKER:-Bsymbolic-functions
   LINKER:--exclude-libs,libmorula.a)
+
+# `morula make` finds the library and the headers from its own place, in the build tree too.
+set(make_definitions MOR_CPP_LIBRARY="$<TARGET_FILE_NAME:morula_physicell_core>")
+if(NOT SKBUILD)
+  list(APPEND make_definitions MOR_CPP_COMPILER="${CMAKE_CXX_COMPILER}"
+    MOR_PUGIXML_HEADERS="${PUGIXML_INCLUDE_DIR}" MOR_PUGIXML_LIBRARY="${PUGIXML_LIBRARY}")
+endif()
+set_source_files_properties(host/tools/make/compiler.c PROPERTIES COMPILE_DEFINITIONS "${make_definitions}")
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/include/morula-physicell)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/physicell ${PROJECT_BINARY_DIR}/include/morula-physicell/physicell SYMBOLIC)

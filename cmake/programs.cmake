@@ -9,6 +9,8 @@ target_link_libraries(morula_tool PRIVATE morula_sweep)
 set_target_properties(morula_tool PROPERTIES OUTPUT_NAME morula)
 file(GLOB template CONFIGURE_DEPENDS examples/own_model/*.*)
 set_source_files_properties(host/tools/new.c PROPERTIES OBJECT_DEPENDS "${template}")
+set_source_files_properties(host/tools/make/fingerprints.c PROPERTIES
+  OBJECT_DEPENDS ${PROJECT_SOURCE_DIR}/host/tools/make/fingerprints.txt)
 
 # Each file in models/ becomes a program, and so does each folder. A model sees the public headers
 # and no others.

@@ -29,7 +29,7 @@ MODULES = ["kernels_opencl", "kernels_cuda", "host/sim/cluster/mpi"]
 
 # The C++ library counts as one layer. Projects include these folders of it, which are installed.
 LIBRARY = "physicell"
-PUBLIC = [f"{LIBRARY}/{name}" for name in ("BioFVM", "core", "modules")]
+PUBLIC = [f"{LIBRARY}/{name}" for name in ("BioFVM", "core", "modules", "compat")]
 
 # Only core/os may use what Linux alone has.
 LINUX = re.compile(r'"/proc/|"/sys/|\b(mremap|madvise|prctl|sched_[gs]etaffinity|cpu_set_t)\b')

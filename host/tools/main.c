@@ -10,6 +10,7 @@ static const struct {
     int (*run)(int argc, const char **argv);
 } commands[] = {
     {"new", "starts a model of your own", mor_command_new},
+    {"make", "builds a PhysiCell project that has its own C++", mor_command_make},
     {"sweep", "runs a model over many settings and seeds", mor_command_sweep},
     {"view", "plays a finished run's snapshots in a browser", mor_command_view},
     {"converge", "tests whether a model's results depend on its step", mor_command_converge},
