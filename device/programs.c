@@ -6,6 +6,7 @@
 #include "kernels_common/lists/solver.h"
 #include "kernels_common/lists/store.h"
 #include "kernels_common/lists/substeps.h"
+#include "kernels_common/lists/sweeps.h"
 #include "kernels_common/lists/tissue.h"
 
 #define NAME_OF(kernel) #kernel,

@@ -12,7 +12,7 @@
  * The others are in double, and are compiled when they are first needed. */
 /* clang-format off */
 #define MOR_FURTHER_PROGRAMS(X) \
-    X(wide_fields, WIDE_FIELDS) X(store, STORE) X(tissue, TISSUE) X(exchange, EXCHANGE) \
+    X(wide_fields, WIDE_FIELDS) X(store, STORE) X(tissue, TISSUE) X(exchange, EXCHANGE) X(sweeps, SWEEPS) \
     X(contacts, CONTACTS) X(substeps, SUBSTEPS) X(solver, SOLVER) X(own_cell, OWN_CELL)
 #define MOR_PROGRAMS(X) X(base, BASE) MOR_FURTHER_PROGRAMS(X)
 /* clang-format on */

@@ -126,24 +126,33 @@ static mor_status borrow_values(mor_field *field, mor_device_copy **copy)
                              MOR_TO_READ, copy);
 }
 
-static bool is_published(mor_diffusion *diffusion)
+/* A field that a feature steps would have to pass through the host, so it is published only for
+ * kernels that may sense it. */
+static bool is_stale(mor_field *field, bool is_sensed)
+{
+    return (is_sensed || !field->own_method) &&
+           field->diffusion->exchange->versions[field->number] != version_of(field);
+}
+
+static bool is_published(mor_diffusion *diffusion, bool is_sensed)
 {
     bool is_current = diffusion->exchange->views_are_sent;
     for (size_t i = 0; i < diffusion->fields.count; i++)
-        is_current &= diffusion->exchange->versions[i] == version_of(mor_field_at(diffusion, i));
+        is_current &= !is_stale(mor_field_at(diffusion, i), is_sensed);
     return is_current;
 }
 
 /* The fields' queue carries their values, and the cells' kernels are on the other. So the copies
  * wait for the first, and go on the second. */
-static mor_status publish(mor_diffusion *diffusion)
+static mor_status publish(mor_diffusion *diffusion, bool is_sensed)
 {
     mor_field_exchange *self = diffusion->exchange;
     mor_device *device = self->device;
-    mor_device_copy *copies[MOR_MAX_FIELDS];
+    mor_device_copy *copies[MOR_MAX_FIELDS] = {NULL};
     const size_t count = diffusion->fields.count;
     for (size_t i = 0; i < count; i++)
-        MOR_TRY(borrow_values(mor_field_at(diffusion, i), &copies[i]));
+        if (is_sensed || !mor_field_at(diffusion, i)->own_method)
+            MOR_TRY(borrow_values(mor_field_at(diffusion, i), &copies[i]));
     mor_device_choose_queue(device, MOR_FIELD_QUEUE);
     mor_device_copies_send(device, MOR_FIELD_QUEUE);
     mor_device_choose_queue(device, MOR_AGENT_QUEUE);
@@ -151,7 +160,7 @@ static mor_status publish(mor_diffusion *diffusion)
     send_views(diffusion);
     for (size_t i = 0; i < count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
-        if (self->versions[i] == version_of(field))
+        if (!copies[i] || !is_stale(field, is_sensed))
             continue;
         const mor_publish_shape shape = {
             field->floor, field->lowest, mor_exchange_view(field)->values,
@@ -163,7 +172,8 @@ static mor_status publish(mor_diffusion *diffusion)
     return mor_error_status(device->error);
 }
 
-mor_status mor_field_exchange_begin(mor_diffusion *diffusion, mor_device *device, size_t cells)
+mor_status mor_field_exchange_begin(mor_diffusion *diffusion, mor_device *device, size_t cells,
+                                    bool is_sensed)
 {
     if (!diffusion->exchange)
         MOR_TRY(open_exchange(diffusion, device));
@@ -175,8 +185,8 @@ mor_status mor_field_exchange_begin(mor_diffusion *diffusion, mor_device *device
     count_targets(diffusion);
     const size_t last = self->list.on.handle ? mor_exchange_found(self)->count : 0;
     MOR_TRY(reserve_list(self, MOR_MAX(cells, last)));
-    if (!is_published(diffusion))
-        MOR_TRY(publish(diffusion));
+    if (!is_published(diffusion, is_sensed))
+        MOR_TRY(publish(diffusion, is_sensed));
     memset(self->list.pinned.host, 0, self->list.bytes);
     mor_device_zero(device, &self->list.on, self->list.bytes);
     diffusion->cells_are_resident = true;

@@ -33,8 +33,9 @@ typedef struct mor_field_exchange {
 /* Call this in each step of resident cells, before the fields' step is prepared, and again before
  * each attempt at the behaviours. It publishes the values that have changed, and empties the list
  * of requests. That gets room for one from each cell, and for all that the last check has counted.
- * A failure has changed nothing. */
-mor_status mor_field_exchange_begin(mor_diffusion *diffusion, mor_device *device, size_t cells);
+ * `is_sensed` says whether any kernel may read the fields. A failure has changed nothing. */
+mor_status mor_field_exchange_begin(mor_diffusion *diffusion, mor_device *device, size_t cells,
+                                    bool is_sensed);
 
 /* Queues the download of the counts, after the kernels that make requests. */
 void mor_field_exchange_download(mor_diffusion *diffusion);

@@ -91,7 +91,7 @@ static mor_status try_term(mor_own_text *text, mor_summary *summary, bool *is_su
     mor_population *cells = text->bound.population;
     mor_store *store = cells->store;
     if (text->bound.field_count)
-        MOR_TRY(mor_field_exchange_begin(&sim->diffusion, store->device, store->shape.count));
+        MOR_TRY(mor_field_exchange_begin(&sim->diffusion, store->device, store->shape.count, true));
     MOR_TRY(make_lists(text));
     mor_text_shape shape = shape_of(text, MOR_STREAM_TERM, sim->world.dt);
     shape.word = mor_spare_plane(store);

@@ -11,6 +11,7 @@
 #include "features/physicell/step.h"
 #include "features/physicell/substrates/converged.h"
 #include "features/physicell/substrates/initial.h"
+#include "features/physicell/substrates/resident.h"
 #include "host/formats/binary/archive.h"
 #include "host/io/output/results.h"
 #include "host/sim/file_hooks.h"
@@ -62,6 +63,7 @@ static void ghost_needs(const void *state, const mor_population *population, mor
 static void free_parts(void *state)
 {
     mor_physicell *own = state;
+    mor_pc_sweeps_drop_device(&own->sweeps);
     mor_pc_sweeps_free(&own->sweeps);
     mor_pc_motion_free(&own->motion);
     mor_pc_project_free(&own->project);

@@ -153,7 +153,8 @@ static mor_status enter(mor_sim *sim)
 
 static mor_status begin_exchange(mor_sim *sim)
 {
-    return mor_field_exchange_begin(&sim->diffusion, sim->cells->store->device, sim->cells->count);
+    return mor_field_exchange_begin(&sim->diffusion, sim->cells->store->device, sim->cells->count,
+                                    sim->cells->behaviours.count > 0);
 }
 
 mor_status mor_residence_choose(mor_sim *sim)

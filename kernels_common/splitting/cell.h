@@ -13,10 +13,4 @@ MOR_MATHS_FN mor_pc_flux mor_pc_flux_of(mor_pc_cell cell, uint64_t substrate)
                        mor_pc_value(cell, PC_EXPORT, substrate));
 }
 
-/* A cell that exchanges no substrate is left out of its voxel's list. */
-MOR_MATHS_FN bool mor_pc_flux_counts(mor_pc_flux flux)
-{
-    return flux.clearance != 0 || flux.net_export != 0;
-}
-
 #endif

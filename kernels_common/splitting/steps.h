@@ -4,32 +4,19 @@
 #ifndef MOR_KERNELS_COMMON_SPLITTING_STEPS_H
 #define MOR_KERNELS_COMMON_SPLITTING_STEPS_H
 
-#include "kernels_common/maths/exact.h"
-
 /* A slab is a plane of a field in 3D, and so many rows of one in 2D. A field's total is summed in
  * double: first over the rows of a slab for each x, then over x, and then over the slabs. */
 enum { MOR_SLAB_ROWS = 64 };
 
-/* The includer defines name_sum(a, b), name_product(a, b) and name_fma(a, b, c), which flush
- * subnormal results to zero.
+/* The includer defines MOR_SPLIT_SUM(a, b), MOR_SPLIT_PRODUCT(a, b) and MOR_SPLIT_FMA(a, b, c).
  *
- * name_eliminate() is the forward pass of the Thomas algorithm, and name_substitute() its backward
- * pass. Each takes the result of the voxel that it comes from, which is 0 at the end of a line.
- * name_exchange() applies the cells of a voxel; see exchange.h. */
-/* NOLINTBEGIN(bugprone-macro-parentheses): the second argument is a type */
-#define MOR_DEFINE_SPLIT_STEPS(name, type)                                                  \
-    MOR_MATHS_FN type name##_eliminate(type value, type weight, type coupling, type before) \
-    {                                                                                       \
-        return name##_fma(coupling, before, name##_product(weight, value));                 \
-    }                                                                                       \
-    MOR_MATHS_FN type name##_substitute(type value, type coupling, type after)              \
-    {                                                                                       \
-        return name##_fma(coupling, after, value);                                          \
-    }                                                                                       \
-    MOR_MATHS_FN type name##_exchange(type value, type loss, type gain)                     \
-    {                                                                                       \
-        return name##_sum(value, name##_fma(-loss, value, gain));                           \
-    }
-/* NOLINTEND(bugprone-macro-parentheses) */
+ * These two are the forward and the backward pass of the Thomas algorithm. Each takes the result of
+ * the voxel that it comes from, which is 0 at the end of a line. */
+#define MOR_ELIMINATE(value, weight, coupling, before) \
+    MOR_SPLIT_FMA(coupling, before, MOR_SPLIT_PRODUCT(weight, value))
+#define MOR_SUBSTITUTE(value, coupling, after) MOR_SPLIT_FMA(coupling, after, value)
+
+/* This applies the cells of a voxel; see exchange.h. */
+#define MOR_EXCHANGE(value, loss, gain) MOR_SPLIT_SUM(value, MOR_SPLIT_FMA(-(loss), value, gain))
 
 #endif

@@ -12,17 +12,9 @@
 enum { MOST_CHAINS = 8 };
 
 /* The callers have set the processor to flush subnormal numbers. */
-LANES_FN lanes lanes_sum(lanes a, lanes b)
-{
-    return a + b;
-}
-
-LANES_FN lanes lanes_product(lanes a, lanes b)
-{
-    return a * b;
-}
-
-MOR_DEFINE_SPLIT_STEPS(lanes, lanes)
+#define MOR_SPLIT_SUM(a, b) ((a) + (b))
+#define MOR_SPLIT_PRODUCT(a, b) ((a) * (b))
+#define MOR_SPLIT_FMA lanes_fma
 
 /* The last two rounds share their chains evenly, so that neither has only a few. */
 static size_t chains_of_round(size_t left)
@@ -45,14 +37,14 @@ LANES_FN void solve_chains(real *first, size_t stride, const mor_tridiagonal *ma
         const lanes weight = broadcast(weights[i]), coupling = broadcast(couplings[i]);
 #pragma GCC unroll 8
         for (size_t k = 0; k < chains; k++)
-            row[k] = last[k] = lanes_eliminate(row[k], weight, coupling, last[k]);
+            row[k] = last[k] = MOR_ELIMINATE(row[k], weight, coupling, last[k]);
     }
     for (size_t i = size - 1; i-- > 0;) {
         lanes *row = (lanes *)(first + i * stride);
         const lanes coupling = broadcast(couplings[i]);
 #pragma GCC unroll 8
         for (size_t k = 0; k < chains; k++)
-            row[k] = last[k] = lanes_substitute(row[k], coupling, last[k]);
+            row[k] = last[k] = MOR_SUBSTITUTE(row[k], coupling, last[k]);
     }
 }
 
@@ -91,7 +83,7 @@ LANES_FN void eliminate_square(real *square, size_t pitch, const real *weights,
 #pragma GCC unroll 16
     for (size_t k = 0; k < tiles * TILE; k++)
         *(lanes *)(square + k * pitch) = before =
-            lanes_eliminate(columns[k], broadcast(weights[k]), broadcast(couplings[k]), before);
+            MOR_ELIMINATE(columns[k], broadcast(weights[k]), broadcast(couplings[k]), before);
     *last = before;
 }
 
@@ -103,7 +95,7 @@ LANES_FN void substitute_square(real *square, size_t pitch, const real *coupling
     for (size_t done = 1; done <= tiles * TILE; done++) {
         const size_t k = tiles * TILE - done;
         columns[k] = after =
-            lanes_substitute(*(const lanes *)(square + k * pitch), broadcast(couplings[k]), after);
+            MOR_SUBSTITUTE(*(const lanes *)(square + k * pitch), broadcast(couplings[k]), after);
     }
     *last = after;
 #pragma GCC unroll 2
@@ -163,8 +155,8 @@ static void exchange(void *values, const mor_split_terms *terms, size_t begin, s
             for (size_t at = first; at < first + VECTORS; at++) {
                 const lanes value = voxels[at];
                 if (exposures)
-                    exposures[at] = lanes_sum(is_first ? broadcast(0) : exposures[at], value);
-                voxels[at] = lanes_exchange(value, losses[at], gains[at]);
+                    exposures[at] = MOR_SPLIT_SUM(is_first ? broadcast(0) : exposures[at], value);
+                voxels[at] = MOR_EXCHANGE(value, losses[at], gains[at]);
             }
         }
     }

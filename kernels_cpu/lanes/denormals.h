@@ -6,6 +6,12 @@
 #ifndef MOR_KERNELS_CPU_LANES_DENORMALS_H
 #define MOR_KERNELS_CPU_LANES_DENORMALS_H
 
+#ifdef __x86_64__
+enum { MOR_CAN_FLUSH_DENORMALS = 1 };
+#else
+enum { MOR_CAN_FLUSH_DENORMALS = 0 };
+#endif
+
 /* Makes denormal operands and results count as zero. Returns the mode that the thread had. */
 static inline unsigned mor_flush_denormals(void)
 {

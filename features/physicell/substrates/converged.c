@@ -54,13 +54,14 @@ mor_status mor_pc_converged_declare(const mor_pc_cells *all)
 void mor_pc_converged_hold(const mor_pc_cells *all)
 {
     const size_t *size = all->project->voxels;
+    const uint32_t used = mor_pc_used_faces(all->project);
     for (size_t i = 0; i < mor_pc_count(all->project, PC_OF_SUBSTRATE); i++) {
         const mor_range own = mor_own_voxels(all->population->world, &all->fields[i]->grid);
         for (size_t voxel = own.first; voxel < own.end; voxel++) {
             const size_t at[3] = {voxel % size[0], voxel / size[0] % size[1],
                                   voxel / size[0] / size[1]};
             double value;
-            if (mor_pc_is_held(all->project, i, at, &value))
+            if (mor_pc_is_held(all, used, i, at, &value))
                 mor_field_hold_voxel(all->fields[i], voxel, value);
         }
     }

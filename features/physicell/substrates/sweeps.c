@@ -55,6 +55,7 @@ static mor_status hold_faces(mor_pc_sweeps *sweeps, size_t substrate)
     const mor_pc_project *project = sweeps->all->project;
     mor_splitting *splitting = &sweeps->splittings[substrate];
     const size_t *size = project->voxels;
+    const uint32_t used = mor_pc_used_faces(project);
     mor_splitting_forget_holds(splitting);
     sweeps->fields[substrate].is_fed = false;
     for (size_t row = 0; row < size[1] * size[2]; row++) {
@@ -63,7 +64,7 @@ static mor_status hold_faces(mor_pc_sweeps *sweeps, size_t substrate)
                                 at[2] == size[2] - 1 || size[0] == 1;
         for (; at[0] < size[0]; at[0] += is_in_face ? 1 : size[0] - 1) {
             double value;
-            if (!mor_pc_is_held(project, substrate, at, &value))
+            if (!mor_pc_is_held(sweeps->all, used, substrate, at, &value))
                 continue;
             sweeps->fields[substrate].is_fed |= value != 0;
             MOR_TRY(mor_splitting_hold(splitting, mor_split_place(splitting, at[0], at[1], at[2]),
@@ -119,7 +120,7 @@ static bool find_rates(const mor_pc_sweeps *sweeps, size_t row, mor_exchange_rat
     for (size_t i = 0; i < count_of(sweeps); i++) {
         const mor_pc_flux flux = mor_pc_flux_of((mor_pc_cell){all, row}, i);
         rates[i] = mor_exchange_rates_of(flux, scale);
-        exchanges |= mor_pc_flux_counts(flux);
+        exchanges |= flux.clearance != 0 || flux.net_export != 0;
     }
     return exchanges;
 }

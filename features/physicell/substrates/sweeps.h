@@ -23,6 +23,7 @@ typedef struct mor_pc_sweeps {
     uint64_t version, positions; /* The cells had these when their rates and places were found. */
     uint64_t changes;            /* The project had this count when the faces were held. */
     uint64_t key_changes;        /* This rises when the matrices or the held voxels change. */
+    struct mor_pc_device_sweeps *on_device; /* This is NULL until resident.c has needed it. */
 } mor_pc_sweeps;
 
 /* The first is for `define`, and the second for when the fields are open. */
