@@ -135,7 +135,7 @@ mor_status mor_physicell_add(mor_sim *sim)
     /* A GPU takes only the sum over pairs, which for most projects is over before it has begun. */
     mor_default_to_float_on_cpu(sim);
     MOR_TRY(mor_pc_project_read(&own->project, sim));
-    sim->has_read_agents = true;
+    sim->has_read_agents = sim->logs_progress = true;
     mor_pc_keys_derive(&own->project);
     MOR_TRY(mor_pc_cells_declare(&own->cells, &own->project));
     MOR_TRY(mor_pc_live_keys_declare(own));

@@ -125,6 +125,7 @@ struct mor_sim {
     bool busy;       /* A start, a step or a run is under way, so any call comes from a callback. */
     uint64_t killed; /* the cells that a schedule or steering has killed since the last step */
     bool has_read_agents; /* A feature has read the file of --agents while the model was defined. */
+    bool logs_progress;   /* It is shown in a pipe too, such as that of PhysiCell Studio. */
     bool awaits_table; /* A table of cells may be added after the start, and none has been yet. */
     mor_notices notices;
     mor_words inputs;        /* keys that name a file, and that file's fingerprint, in turn */

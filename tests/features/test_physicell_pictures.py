@@ -77,6 +77,11 @@ def test_a_picture_is_the_section_of_the_save_at_its_time(physicell):
             assert cell[0].get("fill") == colours.get(save["current_phase"][row], usual)
 
 
+def test_the_legend_has_a_cell_and_its_nucleus_for_each_type(physicell):
+    legend = ET.parse(physicell("--steps", 0, project=project(DRAWN)).folder / "legend.svg")
+    assert [one.get("fill") for one in legend.findall(SVG + "circle")][::2] == ["grey", "red"]
+
+
 def test_names_stay_text(physicell):
     more = DRAWN | {"user_parameters/number_of_cells": 2}
     result = physicell(project={"types": {ODD: {}, "b": {}}, "until": 1, "more": more})

@@ -139,8 +139,11 @@ static mor_status write_legend(void *context, FILE *file)
         char circle[2 * MOR_SVG_ROOM];
         double centre[2];
         mor_svg_legend_centre(type, centre);
-        mor_svg_format_circle(circle, centre[0], centre[1], MOR_SVG_LEGEND_RADIUS, 1, INK,
-                              mor_svg_cell_colour((int)type, 0));
+        const char *colour = mor_svg_cell_colour((int)type, 0);
+        mor_svg_format_circle(circle, centre[0], centre[1], MOR_SVG_LEGEND_RADIUS, 1, INK, colour);
+        fputs(circle, file);
+        mor_svg_format_circle(circle, centre[0], centre[1], MOR_SVG_LEGEND_RADIUS / 2, 1, colour,
+                              colour);
         fputs(circle, file);
         mor_svg_legend_label(file, type, types->at[type], FONT, INK);
     }

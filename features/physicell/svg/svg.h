@@ -71,7 +71,8 @@ size_t mor_svg_format_circle(char *text, double x, double y, double radius, doub
 /* Returns the radius of the circle that a plane cuts from a sphere, or 0 if it misses. */
 double mor_svg_section(double radius, double distance);
 
-/* A row of the legend has a cell of this radius, and then its type's name. */
+/* A row of the legend has a cell of this radius, and then its type's name. Studio takes the types'
+ * colours from every second circle, so each cell must have a nucleus. */
 #define MOR_SVG_LEGEND_RADIUS 25.0
 void mor_svg_legend_open(FILE *file, size_t types);
 void mor_svg_legend_centre(size_t row, double centre[2]);

@@ -6,10 +6,14 @@
 
 enum { BAR = 16 };
 #define REDRAW_SECONDS 0.1
+#define LOG_SECONDS 10.0
 
 mor_progress mor_progress_begin(const mor_sim *sim, bool quiet)
 {
-    return (mor_progress){.enabled = !quiet && mor_rank(&sim->world) == 0 && isatty(STDERR_FILENO),
+    const bool is_terminal = isatty(STDERR_FILENO);
+    return (mor_progress){.enabled = !quiet && mor_rank(&sim->world) == 0 &&
+                                     (is_terminal || sim->logs_progress),
+                          .is_terminal = is_terminal,
                           .time = mor_seconds(),
                           .step = sim->world.step};
 }
@@ -25,6 +29,10 @@ static void draw(const mor_progress *progress, const mor_sim *sim)
              "################", BAR - filled, "", (unsigned long long)sim->world.step,
              (long long)sim->last_step, left / 3600, left / 60 % 60, left % 60,
              progress->step_rate < 10 ? 2 : 0, progress->step_rate, mor_sim_agent_count(sim));
+    if (!progress->is_terminal) {
+        fprintf(stderr, "%s\n", line);
+        return;
+    }
     /* A line that wrapped could not be drawn over. */
     struct winsize size;
     const int width =
@@ -35,7 +43,8 @@ static void draw(const mor_progress *progress, const mor_sim *sim)
 void mor_progress_update(mor_progress *progress, const mor_sim *sim)
 {
     const double now = progress->enabled ? mor_seconds() : 0;
-    if (now - progress->time < (progress->drawn ? REDRAW_SECONDS : 0) || !progress->enabled)
+    const double pause = progress->drawn ? REDRAW_SECONDS : 0;
+    if (!progress->enabled || now - progress->time < (progress->is_terminal ? pause : LOG_SECONDS))
         return;
     /* Recent steps count most, since a growing tissue slows down. */
     const double weight = progress->drawn ? 0.2 : 1;
@@ -49,7 +58,7 @@ void mor_progress_update(mor_progress *progress, const mor_sim *sim)
 
 void mor_progress_end(mor_progress *progress)
 {
-    if (progress->drawn)
+    if (progress->drawn && progress->is_terminal)
         fputs("\r\033[K", stderr);
     progress->drawn = false;
 }
