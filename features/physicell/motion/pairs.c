@@ -1,22 +1,21 @@
 #include "features/physicell/motion/pairs.h"
 
-#include "kernels_common/physicell/motion.h"
-
 #define FAR_AWAY 1e10
 
 enum { PLACING_GRAIN = 1024, SUMMING_GRAIN = 512 }; /* rows of a task */
 
-double mor_pc_pairs_farthest(int dimensions)
+double mor_pc_pairs_farthest(double box, int dimensions)
 {
-    return 2.001 * MOR_PC_BOX * sqrt(dimensions);
+    return 2.001 * box * sqrt(dimensions);
 }
 
 mor_status mor_pc_pairs_open(mor_pc_pairs *pairs, mor_world *world, mor_cpu_kernel kernel,
-                             const double corner[3], int dimensions)
+                             const double corner[3], double box, int dimensions)
 {
     pairs->precision = world->precision;
     pairs->kernel = mor_cpu_build_of(kernel, world->precision).listed;
-    pairs->points.farthest = mor_pc_pairs_farthest(dimensions);
+    pairs->points.farthest = mor_pc_pairs_farthest(box, dimensions);
+    pairs->box = box;
     memcpy(pairs->points.origin, corner, sizeof pairs->points.origin);
     return mor_pair_list_open(&pairs->list, world, &pairs->kernel->search);
 }
@@ -64,9 +63,10 @@ MOR_WIDE static void place_rows(void *context, size_t begin, size_t end, int thr
             mor_real_store(particles, precision, row * MOR_PARTICLE_REALS + axis,
                            points.at[axis][row] - points.origin[axis]);
     /* The boxes part no pair that is less than one box apart. */
+    const float half_a_box = (float)(pairs->box / 2.002);
     int32_t any = 0;
     for (size_t row = begin; row < end; row++)
-        any |= points.reaches[row] > (float)(MOR_PC_BOX / 2.002);
+        any |= points.reaches[row] > half_a_box;
     if (any)
         atomic_store_explicit(&job->reaches_past_a_box, true, memory_order_relaxed);
     if (!atomic_load_explicit(&job->must_list, memory_order_relaxed) &&
@@ -117,7 +117,7 @@ static mor_status plan_sum(updating *job)
     pairs->plan = (mor_list_plan){.list = list,
                                   .particles = pairs->particles.data,
                                   .affinities = is_weighed ? pairs->affinities.data : NULL,
-                                  .per_box = job->reaches_past_a_box ? 1 / MOR_PC_BOX : 0,
+                                  .per_box = job->reaches_past_a_box ? 1 / pairs->box : 0,
                                   .places = places,
                                   .sums = pairs->sums.data,
                                   .tallies = pairs->tallies.data};

@@ -11,6 +11,7 @@
 #define MOR_FEATURES_PHYSICELL_MOTION_PAIRS_H
 
 #include "core/step/asks.h"
+#include "features/physicell/motion/pair_source.h"
 #include "kernels_cpu/cpu.h"
 #include "kernels_cpu/forces/list_kernel.h"
 
@@ -20,30 +21,19 @@ typedef struct mor_pc_pairs {
     mor_pair_points points;
     mor_list_plan plan;
     mor_buffer particles, reaches, affinities, sums, tallies;
+    double box;
     mor_precision precision;
     bool is_summed;
     bool is_relisted, was_relisted; /* since the last sum, and between that and the one before */
 } mor_pc_pairs;
 
-/* The cells as they are now. Each array has an entry for every row and ghost. */
-typedef struct mor_pc_pair_source {
-    const double *at[3];
-    const uint64_t *ids; /* No two are the same. */
-    /* Gives the mutual affinity of two rows, on any thread. If this is NULL, all are 1. */
-    double (*affinity)(const void *context, size_t row, size_t other);
-    const void *context;
-    /* These say what may have changed since the last update, apart from positions and the values of
-     * mor_pc_pairs_describe(). */
-    bool has_other_rows, has_other_affinities;
-} mor_pc_pair_source;
-
 /* Returns the farthest that two cells can be neighbours, however far they reach. */
-double mor_pc_pairs_farthest(int dimensions);
+double mor_pc_pairs_farthest(double box, int dimensions);
 
 /* `pairs` must be all zero, and mor_pc_pairs_free() is due even without this. PhysiCell's boxes of
- * mechanics count from `corner`, which is the low one of the domain. */
+ * mechanics have the side `box`, and count from `corner`, which is the low one of the domain. */
 mor_status mor_pc_pairs_open(mor_pc_pairs *pairs, mor_world *world, mor_cpu_kernel kernel,
-                             const double corner[3], int dimensions);
+                             const double corner[3], double box, int dimensions);
 void mor_pc_pairs_free(mor_pc_pairs *pairs);
 
 /* Sets the numbers of rows, and of rows and ghosts. Rows that stay keep their descriptions. */

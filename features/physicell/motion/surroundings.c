@@ -4,7 +4,7 @@ double mor_pc_longest_reach(const mor_pc_cells *all)
 {
     const mor_pc_project *project = all->project;
     const size_t channel = project->first_channel[PC_REACH];
-    const double farthest = mor_pc_pairs_farthest(project->dimensions);
+    const double farthest = mor_pc_pairs_farthest(MOR_PC_BOX, project->dimensions);
     double ratio = 1;
     for (size_t type = 0; type < mor_pc_count(project, PC_OF_TYPE); type++)
         ratio = fmax(ratio, project->definitions[type].values[channel]);
@@ -19,7 +19,7 @@ mor_status mor_pc_surroundings_open(mor_pc_surroundings *near, const mor_pc_cell
     near->all = all;
     near->changes = near->version = near->rows = UINT64_MAX;
     return mor_pc_pairs_open(&near->pairs, &sim->world, (mor_cpu_kernel)sim->cpu_kernel,
-                             project->domain.min, project->dimensions);
+                             project->domain.min, MOR_PC_BOX, project->dimensions);
 }
 
 void mor_pc_surroundings_free(mor_pc_surroundings *near)
