@@ -1,0 +1,83 @@
+/* What the container's step needs of the other files here. */
+#ifndef MOR_PHYSICELL_CELLS_STEP_H
+#define MOR_PHYSICELL_CELLS_STEP_H
+
+#include "physicell/core/PhysiCell_cell.h"
+
+#include <morula/morula.h>
+
+namespace morula
+{
+
+/* Until a project makes such a model, the steps of diffusion do not look for any. */
+extern bool has_intracellular_models;
+
+/* Visits the cells in order. As in PhysiCell, those that a callback adds wait for the next pass. */
+template <class Visit> void for_each_cell(Visit visit)
+{
+    const std::vector<PhysiCell::Cell *> &cells = *PhysiCell::all_cells;
+    for (size_t i = 0, count = cells.size(); i < count && i < cells.size(); i++)
+        visit(cells[i]);
+}
+
+/* Visits the cells of a cell's own box, and of each adjacent box that may hold one in reach. */
+template <class Visit> void for_each_nearby(PhysiCell::Cell *cell, Visit visit)
+{
+    PhysiCell::Cell_Container &container = *cell->get_container();
+    const Cartesian_Mesh &mesh = container.underlying_mesh;
+    for (PhysiCell::Cell *other : cell->cells_in_my_container())
+        visit(other);
+    const int own = cell->get_current_mechanics_voxel_index();
+    for (const int box : mesh.moore_connected_voxel_indices[own])
+        if (!container.agent_grid[box].empty() &&
+            is_neighbor_voxel(cell, mesh.voxels[own].center, mesh.voxels[box].center, box))
+            for (PhysiCell::Cell *other : container.agent_grid[box])
+                visit(other);
+}
+
+/* Has the cells that were made since the last call take up the volumes that they have now. */
+void admit_new_cells();
+
+/* A removed cell is freed only here, once no other points to it. Until then the code that removed
+ * it can go on reading it. */
+void free_removed_cells();
+
+/* Takes a cell's step of position, and lists it where it has got to. */
+void move(PhysiCell::Cell *cell, double dt);
+
+/* Lists a cell in the box that holds its position, or in the nearest. */
+void enter_box(PhysiCell::Cell *cell);
+
+/* Notes the cell's reach in its box. */
+void note_reach(PhysiCell::Cell *cell);
+
+/* Freezes a cell that lies outside the domain, and says whether it does. */
+bool freeze_if_outside(PhysiCell::Cell *cell);
+
+inline mor_vec3 vec3_of(const std::vector<double> &vector)
+{
+    return {vector[0], vector[1], vector[2]};
+}
+
+inline void store(std::vector<double> &vector, mor_vec3 value)
+{
+    vector[0] = value.x;
+    vector[1] = value.y;
+    vector[2] = value.z;
+}
+
+inline void add_to(std::vector<double> &vector, mor_vec3 value)
+{
+    store(vector, mor_vec3_add(vec3_of(vector), value));
+}
+
+/* Returns how far a cell's adhesion reaches from its centre. */
+inline double reach_of(const PhysiCell::Cell *cell)
+{
+    return cell->phenotype.geometry.radius *
+           cell->phenotype.mechanics.relative_maximum_adhesion_distance;
+}
+
+} // namespace morula
+
+#endif
