@@ -22,15 +22,15 @@ foreach(program ${morula_device_programs})
   target_sources(morula_kernel_text PRIVATE ${text})
 endforeach()
 
-# Compiles `source` once for each program, and once more for `base` in float, as the object libraries
-# PREFIX_NAME. Their names go to `out`.
+# Compiles `source` once for each program, and once more in float for those that have both precisions,
+# as the object libraries PREFIX_NAME. Their names go to `out`.
 function(morula_add_programs prefix source out)
   set(targets "")
-  foreach(name ${morula_device_programs} base_float)
+  foreach(name ${morula_device_programs} base_float physicell_float)
     string(REPLACE _float "" program ${name})
     add_library(${prefix}_${name} OBJECT ${source})
     target_link_libraries(${prefix}_${name} PRIVATE morula_internal)
-    target_compile_definitions(${prefix}_${name} PRIVATE MOR_SINGLE=$<STREQUAL:${name},base_float>
+    target_compile_definitions(${prefix}_${name} PRIVATE MOR_SINGLE=$<STREQUAL:${name},${program}_float>
       MOR_KERNEL_NAME=mor_cuda_kernel_${name} MOR_PROGRAM_TEXT="kernels_common/program/${program}.h")
     list(APPEND targets ${prefix}_${name})
   endforeach()

@@ -11,6 +11,8 @@ file(GLOB template CONFIGURE_DEPENDS examples/own_model/*.*)
 set_source_files_properties(host/tools/new.c PROPERTIES OBJECT_DEPENDS "${template}")
 set_source_files_properties(host/tools/make/fingerprints.c PROPERTIES
   OBJECT_DEPENDS ${PROJECT_SOURCE_DIR}/host/tools/make/fingerprints.txt)
+set_source_files_properties(host/tools/selftest/project.c PROPERTIES
+  OBJECT_DEPENDS ${PROJECT_SOURCE_DIR}/host/tools/selftest/project.xml)
 
 # Each file in models/ becomes a program, and so does each folder. A model sees the public headers
 # and no others.

@@ -3,6 +3,7 @@
 #include "kernels_common/lists/contacts.h"
 #include "kernels_common/lists/exchange.h"
 #include "kernels_common/lists/own_cell.h"
+#include "kernels_common/lists/physicell.h"
 #include "kernels_common/lists/solver.h"
 #include "kernels_common/lists/store.h"
 #include "kernels_common/lists/substeps.h"
@@ -20,8 +21,10 @@ mor_program_def mor_program_def_of(int program, mor_precision precision)
 {
 #define NAMES_OF(name, NAME) name##_kernels,
     static const char *const *const kernels[] = {MOR_PROGRAMS(NAMES_OF)};
+#define FLAG_OF(name) [MOR_PROGRAM_##name] = true,
+    static const bool has_floats[MOR_PROGRAM_COUNT] = {MOR_PROGRAMS_ALSO_IN_FLOAT(FLAG_OF)};
     return (mor_program_def){.program = program,
-                             .precision = program == MOR_PROGRAM_base ? precision : MOR_DOUBLE,
+                             .precision = has_floats[program] ? precision : MOR_DOUBLE,
                              .subject = "the kernel text",
                              .kernels = kernels[program]};
 }

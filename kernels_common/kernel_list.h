@@ -8,13 +8,16 @@
 #endif
 
 /* Each program has its text in kernels_common/program, and names its kernels in
- * kernels_common/lists. `base` has the run's precision, and is compiled when the device is opened.
- * The others are in double, and are compiled when they are first needed. */
+ * kernels_common/lists. `base` is compiled when the device is opened, and the others when they are
+ * first needed. Those of MOR_PROGRAMS_ALSO_IN_FLOAT have the run's precision, and the rest are in
+ * double. */
 /* clang-format off */
 #define MOR_FURTHER_PROGRAMS(X) \
-    X(wide_fields, WIDE_FIELDS) X(store, STORE) X(tissue, TISSUE) X(exchange, EXCHANGE) X(sweeps, SWEEPS) \
-    X(contacts, CONTACTS) X(substeps, SUBSTEPS) X(solver, SOLVER) X(own_cell, OWN_CELL)
+    X(wide_fields, WIDE_FIELDS) X(store, STORE) X(tissue, TISSUE) X(exchange, EXCHANGE) \
+    X(contacts, CONTACTS) X(substeps, SUBSTEPS) X(solver, SOLVER) X(own_cell, OWN_CELL) \
+    X(sweeps, SWEEPS) X(physicell, PHYSICELL)
 #define MOR_PROGRAMS(X) X(base, BASE) MOR_FURTHER_PROGRAMS(X)
+#define MOR_PROGRAMS_ALSO_IN_FLOAT(X) X(base) X(physicell)
 /* clang-format on */
 
 #define MOR_PROGRAM_ID(name, NAME) MOR_PROGRAM_##name,

@@ -50,7 +50,8 @@ mor_status mor_cuda_compile(mor_driver *driver, const mor_program_def *def, mor_
 /* These give the kernel at a place in a program's list. kernels.cu is built once for each. */
 #define MOR_CUDA_DECLARE(name, NAME) const void *mor_cuda_kernel_##name(int place);
 MOR_PROGRAMS(MOR_CUDA_DECLARE)
-const void *mor_cuda_kernel_base_float(int place);
+#define MOR_CUDA_DECLARE_FLOAT(name) const void *mor_cuda_kernel_##name##_float(int place);
+MOR_PROGRAMS_ALSO_IN_FLOAT(MOR_CUDA_DECLARE_FLOAT)
 
 /* The runtime keeps its current device by thread, so each command selects ours first. */
 mor_status mor_cuda_select(mor_driver *driver);

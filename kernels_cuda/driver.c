@@ -89,8 +89,9 @@ static mor_status load_built_in(mor_driver *driver, const mor_program_def *def,
 {
 #define KERNELS_OF(name, NAME) mor_cuda_kernel_##name,
     static const void *(*const in_double[])(int) = {MOR_PROGRAMS(KERNELS_OF)};
-    program->built_in =
-        def->precision == MOR_FLOAT ? mor_cuda_kernel_base_float : in_double[def->program];
+#define FLOAT_KERNELS_OF(name) [MOR_PROGRAM_##name] = mor_cuda_kernel_##name##_float,
+    static const void *(*const in_float[])(int) = {MOR_PROGRAMS_ALSO_IN_FLOAT(FLOAT_KERNELS_OF)};
+    program->built_in = (def->precision == MOR_FLOAT ? in_float : in_double)[def->program];
     struct cudaFuncAttributes attributes;
     for (int place = 0; def->kernels[place]; place++)
         MOR_TRY(CHECK(driver->error, cudaFuncGetAttributes, &attributes, program->built_in(place)));

@@ -22,8 +22,11 @@ ARCHITECTURES = ("sm_80", "sm_90")
 FRAMES = {
     "crawl_cells": (192, "the walker, whose address goes to functions that are not inlined"),
     "deliver_births": (64, "the random numbers of a division"),
+    "draw_encounters": (64, "the random numbers of a cell's trials"),
+    "draw_springs": (64, "as draw_encounters"),
     "forecast_families": (1280, "as step_families"),
     "forecast_quiet_cells": (384, "as step_quiet_cells"),
+    "move_particles": (64, "the random numbers of a new heading"),
     "step_families": (2304, "the members of a family, which are indexed at run time"),
     "step_quiet_cells": (640, "the cell, whose address goes to functions that are not inlined"),
 }
@@ -94,7 +97,7 @@ def main(chosen: list[str]) -> int:
     framed: set[str] = set()
     print(f"{'registers/frame':48}" + "".join(f"{name:>10}" for name in ARCHITECTURES))
     for program in chosen or programs:
-        for single in (False, True) if program == "base" else (False,):
+        for single in (False, True) if program in ("base", "physicell") else (False,):
             kernels = compile_program(program, single)
             if not kernels:
                 faults.append(f"ptxas has reported no kernel of {program}")

@@ -63,13 +63,13 @@ static uint64_t version_of(const mor_link *link)
 }
 
 /* Finds the rows again if they may have changed, and clears links to agents that are gone. For
- * resident cells the device does the clearing, and the rows are left until somebody asks for one.
- */
+ * resident cells the device does the clearing, and the rows are left until somebody asks for one,
+ * or the cells come back. */
 static mor_status update(void *state)
 {
     mor_link *link = state;
     mor_store *store = link->population->store;
-    if (link->version == version_of(link))
+    if (link->version == version_of(link) && (store || !link->lacks_rows))
         return MOR_OK;
     link->lacks_rows = store && mor_store_is_current(store);
     if (link->lacks_rows)

@@ -8,6 +8,7 @@
 #include "features/physicell/output/multicellds.h"
 #include "features/physicell/output/saves.h"
 #include "features/physicell/project/reading.h"
+#include "features/physicell/resident_step.h"
 #include "features/physicell/step.h"
 #include "features/physicell/substrates/converged.h"
 #include "features/physicell/substrates/initial.h"
@@ -45,7 +46,9 @@ static mor_status start(void *state)
 
 static mor_status release_springs(void *state)
 {
-    return mor_pc_springs_release(&((mor_physicell *)state)->motion.springs);
+    mor_physicell *own = state;
+    MOR_TRY(mor_pc_hand_down_springs(own));
+    return mor_pc_springs_release(&own->motion.springs);
 }
 
 static mor_status fetch_springs(void *state)
@@ -64,6 +67,7 @@ static void free_parts(void *state)
 {
     mor_physicell *own = state;
     mor_pc_sweeps_drop_device(&own->sweeps);
+    mor_pc_resident_free(&own->resident);
     mor_pc_sweeps_free(&own->sweeps);
     mor_pc_motion_free(&own->motion);
     mor_pc_project_free(&own->project);
@@ -75,7 +79,8 @@ static void transfer(void *state, mor_archive *archive)
     mor_physicell *own = state;
     if (archive->mode != MOR_READ)
         mor_pc_sources_transfer(&own->project.sources, archive);
-    mor_pc_springs_transfer(&own->motion.springs, archive);
+    if (mor_pc_fetch_springs(own) == MOR_OK)
+        mor_pc_springs_transfer(&own->motion.springs, archive);
 }
 
 static mor_status take_folder(void *state, mor_folder *folder, mor_takeover takeover)
@@ -86,14 +91,17 @@ static mor_status take_folder(void *state, mor_folder *folder, mor_takeover take
 static mor_status write_step(void *state, mor_results *results)
 {
     mor_physicell *own = state;
-    MOR_TRY(mor_pc_cells_synchronise(&own->cells));
+    MOR_TRY(mor_pc_take_in_edits(own));
+    if (mor_pc_save_is_due(&own->project, own->sim->world.step))
+        MOR_TRY(mor_pc_fetch_springs(own));
     return mor_pc_saves_follow(&own->motion, results->folder);
 }
 
 static mor_status write_results(void *state, mor_results *results)
 {
     mor_physicell *own = state;
-    MOR_TRY(mor_pc_cells_synchronise(&own->cells));
+    MOR_TRY(mor_pc_take_in_edits(own));
+    MOR_TRY(mor_pc_fetch_springs(own));
     return mor_pc_saves_finish(&own->motion, results->folder);
 }
 
@@ -107,6 +115,10 @@ static const mor_hooks hooks = {.name = "PhysiCell",
                                        [MOR_ON_STARTED] = start,
                                        [MOR_ON_VALUES] = release_springs,
                                        [MOR_ON_GHOSTS_FETCH] = fetch_springs},
+                                .on_store = {[MOR_ON_PASS] = mor_pc_follow_rows,
+                                             [MOR_ON_VALUES] = mor_pc_release_resident_springs,
+                                             [MOR_ON_STORE_CLOSED] = mor_pc_leave_device},
+                                .why_on_host = mor_pc_why_on_host,
                                 .ghost_needs = ghost_needs,
                                 .free = free_parts,
                                 .files = &file_hooks};
@@ -126,6 +138,7 @@ mor_status mor_physicell_add(mor_sim *sim)
     if (!own)
         return MOR_ERR_MEMORY;
     own->sim = sim;
+    own->resident.motion = &own->motion;
     own->converged = mor_key_choice(
         sim, "physicell.solver", "physicell|converged",
         "of the substrates: PhysiCell's sweeps, or what those come to as dt_diffusion goes to 0");

@@ -5,6 +5,7 @@
 #include "features/physicell/cells/changes.h"
 #include "features/physicell/cells/phenotype.h"
 #include "features/physicell/motion/encounters.h"
+#include "features/physicell/resident_step.h"
 #include "features/physicell/substrates/converged.h"
 #include "host/sim/notices.h"
 #include "host/sim/step_list.h"
@@ -35,8 +36,7 @@ static mor_status look_for_strays(void *own, const mor_pass *pass)
 
 static mor_status take_in_edits(void *state, const mor_pass *pass)
 {
-    mor_physicell *own = state;
-    return mor_pc_cells_synchronise(&own->cells);
+    return mor_pc_take_in_edits(state);
 }
 
 static mor_status hold_faces(void *state, const mor_pass *pass)
@@ -92,7 +92,8 @@ static double mechanics_length(const mor_physicell *own, const mor_pass *pass)
 static mor_status find_neighbours(void *state, const mor_pass *pass)
 {
     mor_physicell *own = state;
-    return mor_pc_motion_prepare(&own->motion);
+    MOR_TIMED(&own->sim->profile, MOR_PHASE_NEIGHBOURS, mor_pc_motion_prepare(&own->motion));
+    return MOR_OK;
 }
 
 static mor_status renew_springs(void *state, const mor_pass *pass)
@@ -102,18 +103,79 @@ static mor_status renew_springs(void *state, const mor_pass *pass)
 }
 
 /* Only the phenotype reads the contacts, so they are counted in the last move before each. */
+static bool counts_contacts(const mor_physicell *own, const mor_pass *pass)
+{
+    const uint64_t step = own->sim->world.step, phenotype_every = own->project.phenotype_every;
+    return step / phenotype_every != (step + pass->every) / phenotype_every;
+}
+
 static mor_status move(void *state, const mor_pass *pass)
 {
     mor_physicell *own = state;
-    const uint64_t step = own->sim->world.step, phenotype_every = own->project.phenotype_every;
-    const bool counts_contacts = step / phenotype_every != (step + pass->every) / phenotype_every;
-    return mor_pc_motion_step(&own->motion, pass, mechanics_length(own, pass), counts_contacts);
+    return mor_pc_motion_step(&own->motion, pass, mechanics_length(own, pass),
+                              counts_contacts(own, pass));
 }
 
 static mor_status resolve_encounters(void *state, const mor_pass *pass)
 {
     mor_physicell *own = state;
     return mor_pc_encounters_resolve(&own->motion.encounters, mechanics_length(own, pass));
+}
+
+/* These take the places of the functions above while the cells are resident. */
+static mor_status launch_first_sweep(void *state, const mor_pass *pass)
+{
+    mor_physicell *own = state;
+    return mor_pc_launch_sweeps(own, 1, own->project.sweeps == 1);
+}
+
+static mor_status launch_other_sweeps(void *state, const mor_pass *pass)
+{
+    mor_physicell *own = state;
+    return mor_pc_launch_sweeps(own, own->project.sweeps - 1, true);
+}
+
+/* A pass that the device has refused memory is taken again on the host. The phenotype writes in
+ * place and cannot be, so a failure of its passes must not count as a refusal. */
+static mor_status as_final(const mor_physicell *own, mor_status status)
+{
+    own->cells.population->store->device->was_refused = false;
+    return status;
+}
+
+static mor_status step_fetched_phenotype(void *state, const mor_pass *pass)
+{
+    return as_final(state, step_phenotype(state, pass));
+}
+
+/* The cells are set up again while the host has their columns, which spares a later fetch. */
+static mor_status commit_fetched_phenotype(void *state, const mor_pass *pass)
+{
+    MOR_TRY(as_final(state, commit(state, pass)));
+    return mor_pc_take_in_edits(state);
+}
+
+/* This does the work of all the passes of mechanics, so that the host can take them all if the
+ * device runs out of memory. */
+static mor_status launch_mechanics(void *state, const mor_pass *pass)
+{
+    mor_physicell *own = state;
+    MOR_TIMED(
+        &own->sim->profile, MOR_PHASE_FORCES,
+        mor_pc_launch_mechanics(own, mechanics_length(own, pass), counts_contacts(own, pass)));
+    return MOR_OK;
+}
+
+static mor_status launch_nothing(void *state, const mor_pass *pass)
+{
+    return MOR_OK;
+}
+
+static mor_status await_and_look_for_strays(void *state, const mor_pass *pass)
+{
+    mor_physicell *own = state;
+    MOR_TIMED(&own->sim->profile, MOR_PHASE_COMMIT, mor_pc_await_launches(own));
+    return mor_pc_notice_strays(own);
 }
 
 /* Adds passes that share a period. As in PhysiCell, the first step is one in which they are due. */
@@ -133,34 +195,54 @@ mor_status mor_pc_step_declare(mor_physicell *own)
     mor_column_set stores = {0};
     if (own->cells.stores)
         mor_column_set_add(&stores, own->cells.stores, mor_pc_count(project, PC_OF_SUBSTRATE));
-    mor_step_entry opening[] = {
-        {{"physicell edits", .changes_rows = true}, MOR_PHASE_PLAN, .run = take_in_edits},
-        {{"physicell first sweep", .writes_in_place = stores},
-         MOR_PHASE_DIFFUSION,
-         .run = sweep_first}};
+    mor_step_entry opening[] = {{{"physicell edits", .changes_rows = true},
+                                 MOR_PHASE_PLAN,
+                                 .run = take_in_edits,
+                                 .launch = take_in_edits},
+                                {{"physicell first sweep", .writes_in_place = stores},
+                                 MOR_PHASE_DIFFUSION,
+                                 .run = sweep_first,
+                                 .launch = launch_first_sweep}};
     if (own->converged)
         opening[1] = (mor_step_entry){
             {.name = "physicell held faces"}, MOR_PHASE_UNTIMED, .run = hold_faces};
-    mor_step_entry phenotype[] = {
-        {{"physicell synchronise", .changes_rows = true}, MOR_PHASE_NEIGHBOURS, .run = synchronise},
-        {mor_pc_phenotype_pass(&own->cells), MOR_PHASE_BEHAVIOURS, .run = step_phenotype},
-        {{"physicell phenotype commit", .changes_rows = true}, MOR_PHASE_COMMIT, .run = commit}};
+    mor_step_entry phenotype[] = {{{"physicell synchronise", .changes_rows = true},
+                                   MOR_PHASE_NEIGHBOURS,
+                                   .run = synchronise,
+                                   .launch = synchronise},
+                                  {mor_pc_phenotype_pass(&own->cells), MOR_PHASE_BEHAVIOURS,
+                                   .run = step_phenotype, .launch = step_fetched_phenotype},
+                                  {{"physicell phenotype commit", .changes_rows = true},
+                                   MOR_PHASE_COMMIT,
+                                   .run = commit,
+                                   .launch = commit_fetched_phenotype}};
     mor_step_entry mechanics[] = {
         {{"physicell neighbours", .changes_rows = true},
-         MOR_PHASE_NEIGHBOURS,
-         .run = find_neighbours},
-        {{.name = "physicell springs"}, MOR_PHASE_FORCES, .run = renew_springs},
-        {mor_pc_motion_pass(&own->cells), MOR_PHASE_FORCES, .run = move},
+         MOR_PHASE_UNTIMED,
+         .run = find_neighbours,
+         .launch = launch_mechanics},
+        {{.name = "physicell springs"},
+         MOR_PHASE_FORCES,
+         .run = renew_springs,
+         .launch = launch_nothing},
+        {mor_pc_motion_pass(&own->cells), MOR_PHASE_FORCES, .run = move, .launch = launch_nothing},
         {{"physicell encounters", .writes_in_place = MOR_EVERY_COLUMN,
           .requests = MOR_MAY_MOVE | MOR_MAY_REMOVE},
          MOR_PHASE_FORCES,
-         .run = resolve_encounters},
-        {{"physicell mechanics commit", .changes_rows = true}, MOR_PHASE_COMMIT, .run = commit}};
+         .run = resolve_encounters,
+         .launch = launch_nothing},
+        {{"physicell mechanics commit", .changes_rows = true},
+         MOR_PHASE_COMMIT,
+         .run = commit,
+         .launch = launch_nothing}};
     mor_step_entry other_sweeps = {{"physicell other sweeps", .writes_in_place = stores},
                                    MOR_PHASE_DIFFUSION,
-                                   .run = sweep_rest};
-    mor_step_entry strays = {
-        {.name = "physicell strays"}, MOR_PHASE_UNTIMED, .run = look_for_strays};
+                                   .run = sweep_rest,
+                                   .launch = launch_other_sweeps};
+    mor_step_entry strays = {{.name = "physicell strays"},
+                             MOR_PHASE_UNTIMED,
+                             .run = look_for_strays,
+                             .launch = await_and_look_for_strays};
 
     MOR_TRY(add(own, 1, opening, MOR_COUNT_OF(opening)));
     MOR_TRY(add(own, project->phenotype_every, phenotype, MOR_COUNT_OF(phenotype)));

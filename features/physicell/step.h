@@ -4,18 +4,7 @@
 #ifndef MOR_FEATURES_PHYSICELL_STEP_H
 #define MOR_FEATURES_PHYSICELL_STEP_H
 
-#include "features/physicell/motion/motion.h"
-#include "features/physicell/substrates/sweeps.h"
-
-typedef struct mor_physicell {
-    mor_sim *sim;
-    mor_pc_project project;
-    mor_pc_cells cells;
-    mor_pc_motion motion;
-    mor_pc_sweeps sweeps;
-    bool converged;    /* The engine's solver steps the substrates, in place of the sweeps. */
-    bool ignores_code; /* The project runs even if its C++ is a part of its model. */
-} mor_physicell;
+#include "features/physicell/state.h"
 
 /* Puts the project's passes on the step's list, once its cells have their columns. They come ahead
  * of the engine's behaviours and diffusion, which serve whatever a model adds to the project. */

@@ -83,8 +83,8 @@ static void explain(mor_sim *sim, const char *reason)
         (!is_expected && mor_population_count(sim->cells) < LEAST_EXPLAINED_CELLS))
         return;
     sim->residence.has_explained = true;
-    mor_notice(sim, "the cells stay on the host, and cross to the device in every step, as %s",
-               reason);
+    mor_notice(sim, "the cells stay on the host%s, as %s",
+               sim->mechanics.enabled ? ", and cross to the device in every step" : "", reason);
 }
 
 static mor_status leave(mor_sim *sim)
@@ -110,6 +110,14 @@ static mor_status give_up(mor_sim *sim, mor_device *device, const char *what)
     MOR_TRY(mor_error_status(&sim->world.error));
     explain(sim, sim->residence.refusal);
     return MOR_OK;
+}
+
+const char *mor_residence_load(mor_sim *sim, int program)
+{
+    mor_device *device = sim->backend->device;
+    if (mor_error_status(&sim->world.error) == MOR_OK && mor_device_load(device, program) != MOR_OK)
+        give_up(sim, device, "the device cannot compile the model's kernels");
+    return sim->residence.refusal;
 }
 
 bool mor_residence_fall_back(mor_sim *sim, mor_status status)

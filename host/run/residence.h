@@ -14,6 +14,9 @@
 /* Moves the cells to the device or back if need be. Call this once the backend is chosen. */
 mor_status mor_residence_choose(mor_sim *sim);
 
+/* Compiles a program for a feature's hook `why_on_host`, and gives NULL or the reason for that. */
+const char *mor_residence_load(mor_sim *sim, int program);
+
 /* Takes the status of a pass that has changed nothing yet. If the device was refused memory in it,
  * this clears the failure, brings the cells back for the rest of the run, and gives true. */
 bool mor_residence_fall_back(mor_sim *sim, mor_status status);

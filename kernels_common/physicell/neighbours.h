@@ -29,9 +29,20 @@ MOR_MATHS_FN double mor_pc_spring_stiffness(mor_pc_cell a, mor_pc_cell b)
            mor_pc_mutual_affinity(a, b);
 }
 
-/* This holds for a cell that senses and is inside the domain. Any other has the rate 0. */
-MOR_MATHS_FN double mor_pc_joining_rate(mor_pc_cell cell, mor_pc_cell other)
+MOR_MATHS_FN bool mor_pc_is_in_domain(mor_pc_cell cell)
 {
+    return mor_pc_is_inside(cell.all->project, mor_pc_place(cell));
+}
+
+MOR_MATHS_FN double mor_pc_parting_rate(mor_pc_cell cell)
+{
+    return mor_pc_is_in_domain(cell) ? mor_pc_value(cell, PC_DETACHMENT, 0) : 0;
+}
+
+MOR_MATHS_FN double mor_pc_joining_rate(mor_pc_cell cell, uint32_t role, mor_pc_cell other)
+{
+    if (!(role & PC_SENSES) || !mor_pc_is_in_domain(cell))
+        return 0;
     return mor_pc_value(cell, PC_ATTACHMENT, 0) *
            mor_pc_value(cell, PC_AFFINITY, (uint32_t)mor_pc_type(other));
 }

@@ -176,23 +176,6 @@ void mor_pc_divide(mor_birth *birth, const void *context)
         draw_daughters_type(daughter, birth->id[mother.row], &birth->random);
 }
 
-void mor_pc_absorb(mor_pc_cell cell, mor_pc_cell other, bool fuses)
-{
-    const mor_pc_project *project = cell.all->project;
-    for (mor_pc_state part = PC_VOLUME; part < (fuses ? PC_PARTS : PC_NUCLEUS); part++)
-        *mor_pc_real(cell, part) += mor_pc_get(other, part);
-    if (fuses)
-        *mor_pc_whole(cell, PC_NUCLEI) += (int32_t)mor_pc_get(other, PC_NUCLEI);
-    else
-        *mor_pc_real(cell, PC_CYTOPLASMIC_SOLID) +=
-            mor_pc_get(other, PC_NUCLEAR_SOLID) + mor_pc_get(other, PC_CYTOPLASMIC_SOLID);
-    for (size_t i = 0; cell.all->stores && i < mor_pc_count(project, PC_OF_SUBSTRATE); i++)
-        *mor_pc_column_real(cell, cell.all->stores + (int)i) += mor_pc_store(other, i);
-    for (size_t i = 0; i < mor_pc_count(project, PC_OF_VARIABLE); i++)
-        if (mor_pc_definition_of(cell)->conserved[i])
-            *variable_of(cell, i) += mor_pc_value(other, PC_CUSTOM, i);
-}
-
 static void synchronise_rows(void *context, size_t begin, size_t end, int thread)
 {
     const mor_pc_cells *all = context;

@@ -1,4 +1,4 @@
-/* These calls change one cell, which starts, grows, changes type, dies, divides or absorbs another.
+/* These calls change one cell, which starts, grows, changes type, dies or divides.
  * These leave its diameter to the caller, who knows how that may be written. */
 #ifndef MOR_FEATURES_PHYSICELL_CELLS_CHANGES_H
 #define MOR_FEATURES_PHYSICELL_CELLS_CHANGES_H
@@ -20,9 +20,6 @@ void mor_pc_die(mor_pc_cell cell, mor_pc_life death);
 
 /* This is a birth rule, whose context is the mor_pc_cells. */
 void mor_pc_divide(mor_birth *birth, const void *context);
-
-/* The other cell is eaten or fused with, and the caller removes it. */
-void mor_pc_absorb(mor_pc_cell cell, mor_pc_cell other, bool fuses);
 
 /* Takes in what was done to the cells from outside: a new row is started, a new diameter becomes
  * the cell's size, and a cell that is marked as dead begins apoptosis. */

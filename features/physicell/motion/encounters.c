@@ -3,7 +3,7 @@
 #include "core/agents/id_index.h"
 #include "core/agents/requests.h"
 #include "features/links/links.h"
-#include "features/physicell/cells/changes.h"
+#include "kernels_common/physicell/touching.h"
 
 /* A cell that acts on others. It has drawn `turn` events so far. */
 typedef struct actor {
@@ -124,11 +124,9 @@ static void consume(mor_pc_cell cell, mor_pc_cell other, bool fuses)
     }
     if (cell.row >= population->count)
         return;
-    mor_pc_absorb(cell, other, fuses);
-    const double volume = mor_pc_get(cell, PC_VOLUME),
-                 share = mor_pc_get(other, PC_VOLUME) / (volume + 1e-16);
+    const double share = mor_pc_absorb(cell, other, fuses);
     ((double *)mor_column_edit(population, MOR_DIAMETER))[cell.row] =
-        mor_diameter_of(population->world->maths, volume);
+        mor_diameter_of(population->world->maths, mor_pc_get(cell, PC_VOLUME));
     for (int axis = 0; fuses && axis < 3; axis++)
         mor_moves_along(population, axis)[cell.row] +=
             share * (mor_positions(population, axis)[other.row] -

@@ -1,37 +1,25 @@
 #include "features/physicell/motion/motility.h"
 
+typedef mor_field *const *mor_pc_fields;
+
+static mor_vec3 mor_pc_gradient(mor_pc_fields fields, uint32_t substrate, mor_vec3 at)
+{
+    return mor_field_gradient(fields[substrate], at);
+}
+
+#include "kernels_common/physicell/chemotaxis.h"
+
 mor_vec3 mor_pc_bias_direction(mor_pc_cell cell)
 {
-    const mor_pc_definition *type = mor_pc_definition_of(cell);
-    mor_field *const *fields = cell.all->fields;
-    mor_vec3 sum = {0};
-    if (type->taxis == PC_ONE_GRADIENT)
-        sum = mor_vec3_scale(mor_field_gradient(fields[type->taxis_substrate], mor_pc_place(cell)),
-                             type->taxis_direction);
-    for (size_t i = 0;
-         type->taxis >= PC_GRADIENTS && i < mor_pc_count(cell.all->project, PC_OF_SUBSTRATE); i++) {
-        const double sensitivity = mor_pc_value(cell, PC_SENSITIVITY, i);
-        if (sensitivity == 0)
-            continue;
-        const mor_vec3 gradient = mor_field_gradient(fields[i], mor_pc_place(cell));
-        sum = mor_vec3_add(
-            sum, mor_vec3_scale(type->taxis == PC_UNIT_GRADIENTS ? mor_pc_unit(gradient) : gradient,
-                                sensitivity));
-    }
-    return mor_pc_unit(sum);
+    return mor_pc_preferred_direction(cell, cell.all->fields);
 }
 
 static void turn(mor_pc_cell cell)
 {
-    mor_population *population = cell.all->population;
-    mor_random random =
-        mor_world_random(population->world, mor_ids(population)[cell.row], PC_HEADING_STREAM);
-    random.flat |= mor_pc_definition_of(cell)->flat;
-    const double bias = mor_pc_value(cell, PC_BIAS, 0);
-    const mor_vec3 preferred = bias != 0 ? mor_pc_bias_direction(cell) : (mor_vec3){0};
-    mor_vec3_put(population, cell.all->first + PC_MOTILITY, cell.row,
-                 mor_pc_heading(mor_random_direction(&random), preferred, bias,
-                                mor_pc_value(cell, PC_SPEED, 0)));
+    const mor_population *population = cell.all->population;
+    mor_pc_turn(
+        cell, cell.all->fields,
+        mor_world_random(population->world, mor_ids(population)[cell.row], PC_HEADING_STREAM));
 }
 
 void mor_pc_motility_turn(const mor_pc_surroundings *near, const mor_pc_span *span)

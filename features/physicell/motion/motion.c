@@ -4,6 +4,7 @@
 #include "core/step/batch.h"
 #include "core/step/prepare.h"
 #include "features/physicell/motion/motility.h"
+#include "kernels_common/physicell/touching.h"
 
 mor_status mor_pc_motion_open(mor_pc_motion *motion, const mor_pc_cells *all)
 {
@@ -130,30 +131,12 @@ MOR_WIDE static void move_span(const mor_pc_cells *all, const mor_pc_span *span,
     }
 }
 
-static void add_contact(mor_pc_cell cell, size_t kind)
-{
-    if (cell.all->contacts[kind])
-        *mor_pc_column_real(cell, cell.all->contacts[kind]) += 1;
-}
-
 static void count_contacts(const mor_pc_surroundings *near, mor_pc_cell cell)
 {
-    bool any = false;
-    for (size_t kind = 0; kind < PC_CONTACT_TYPE + mor_pc_count(cell.all->project, PC_OF_TYPE);
-         kind++)
-        if (cell.all->contacts[kind]) {
-            *mor_pc_column_real(cell, cell.all->contacts[kind]) = 0;
-            any = true;
-        }
-    if (!any)
+    if (!mor_pc_clear_contacts(cell))
         return;
-    PC_FOR_NEIGHBOURS (row, &near->pairs, cell.row) {
-        const mor_pc_cell other = {cell.all, row};
-        add_contact(cell, PC_CONTACT_TYPE + (size_t)mor_pc_type(other));
-        add_contact(cell, mor_pc_life_of(other));
-        if (mor_pc_life_of(other) != PC_ALIVE)
-            add_contact(cell, PC_CONTACT_DEAD);
-    }
+    PC_FOR_NEIGHBOURS (row, &near->pairs, cell.row)
+        mor_pc_count_contact(cell, (mor_pc_cell){cell.all, row});
 }
 
 static void step_rows(void *context, size_t begin, size_t end, int thread)

@@ -76,35 +76,18 @@ typedef struct drawer {
     uint32_t turn;
 } drawer;
 
-static bool is_inside(mor_pc_cell cell)
-{
-    return mor_pc_is_inside(cell.all->project, mor_pc_place(cell));
-}
-
-static double parting_rate(mor_pc_cell cell)
-{
-    return is_inside(cell) ? mor_pc_value(cell, PC_DETACHMENT, 0) : 0;
-}
-
 static void draw_partings(drawer *me, mor_pc_trials trials)
 {
-    const double rate = parting_rate(me->cell);
+    const double rate = mor_pc_parting_rate(me->cell);
     for (const mor_pc_tie *tie = me->ties.first; tie < me->ties.end; tie++) {
         if (tie->to_row == PC_NO_ROW || tie->ids.to < tie->ids.from)
             continue;
-        const double other_rate = parting_rate((mor_pc_cell){me->cell.all, tie->to_row});
+        const double other_rate = mor_pc_parting_rate((mor_pc_cell){me->cell.all, tie->to_row});
         if (mor_pc_try(&trials, &me->random, mor_pc_either_chance(rate, other_rate, me->job->dt)))
             mor_pc_event_add(
                 me->job->springs->events, me->thread,
                 (mor_pc_event){tie->ids.from, tie->ids.to, PC_DETACHES, .turn = me->turn++});
     }
-}
-
-static double joining_rate(const mor_pc_springs *springs, mor_pc_cell cell, mor_pc_cell other)
-{
-    return mor_pc_role(springs->near, cell.row) & PC_SENSES && is_inside(cell)
-               ? mor_pc_joining_rate(cell, other)
-               : 0;
 }
 
 static int32_t room_of(mor_pc_cell cell, mor_pc_run ties)
@@ -128,8 +111,9 @@ static void draw_joinings(drawer *me, mor_pc_trials trials)
         if (tie != me->ties.end && tie->ids.to == ids[row])
             continue;
         const mor_pc_cell other = {cell.all, row};
-        const double chance = mor_pc_either_chance(joining_rate(springs, cell, other),
-                                                   joining_rate(springs, other, cell), me->job->dt);
+        const double chance = mor_pc_either_chance(
+            mor_pc_joining_rate(cell, mor_pc_role(springs->near, cell.row), other),
+            mor_pc_joining_rate(other, mor_pc_role(springs->near, row), cell), me->job->dt);
         if (mor_pc_try(&trials, &me->random, chance))
             mor_pc_event_add(
                 springs->events, me->thread,

@@ -144,6 +144,11 @@ mor_status mor_pc_saves_take_folder(const mor_pc_cells *all, mor_folder *folder,
     return mor_folder_write(folder, PC_MESH_FILE, mor_pc_mesh_write, (void *)all);
 }
 
+bool mor_pc_save_is_due(const mor_pc_project *project, uint64_t step)
+{
+    return is_due(project, project->save_interval, step);
+}
+
 mor_status mor_pc_saves_follow(mor_pc_motion *motion, mor_folder *folder)
 {
     const mor_pc_cells *all = motion->near.all;
@@ -157,7 +162,7 @@ mor_status mor_pc_saves_follow(mor_pc_motion *motion, mor_folder *folder)
         MOR_TRY(mor_pc_legend_write(all, folder, "legend.svg"));
         MOR_TRY(mor_pc_picture_write(all, folder, "initial.svg"));
     }
-    if (is_due(project, saves, step))
+    if (mor_pc_save_is_due(project, step))
         MOR_TRY(mor_pc_save(motion, folder, stem_of(last_number(project, saves, step), name)));
     if (!is_due(project, pictures, step))
         return MOR_OK;

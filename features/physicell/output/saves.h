@@ -18,4 +18,7 @@ mor_status mor_pc_saves_take_folder(const mor_pc_cells *all, mor_folder *folder,
 mor_status mor_pc_saves_follow(mor_pc_motion *motion, mor_folder *folder);
 mor_status mor_pc_saves_finish(mor_pc_motion *motion, mor_folder *folder);
 
+/* Says whether a numbered save follows this step. */
+bool mor_pc_save_is_due(const mor_pc_project *project, uint64_t step);
+
 #endif

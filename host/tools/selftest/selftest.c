@@ -105,6 +105,10 @@ static json_t *try_candidate(selftest *test, mor_candidate candidate, bool has_d
             printf("  %-20s is skipped: without doubles the CPU keeps it\n", mor_trials[i].name);
             continue;
         }
+        if (candidate.rounds_loosely && mor_trials[i].scene == MOR_WITH_PROJECT) {
+            printf("  %-20s is skipped: with such rounding the CPU keeps it\n", mor_trials[i].name);
+            continue;
+        }
         const double seconds = judge(test, candidate, i, results);
         if (!is_cpu && i < MOR_FORCE_KERNEL_TRIALS && seconds < least) {
             least = seconds;

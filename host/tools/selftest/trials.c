@@ -7,6 +7,7 @@
 #include "host/sim/backends.h"
 #include "host/tools/roofline/roofline.h"
 #include "host/tools/selftest/own_behaviours.h"
+#include "host/tools/selftest/project.h"
 #include "kernels_cpu/cpu.h"
 
 #include <morula/morula.h>
@@ -46,6 +47,7 @@ const mor_trial mor_trials[MOR_TRIALS] = {
     {"resident hunters", MOR_WITH_HUNTERS, MOR_JOB_CELLS, true, .key = "edition", .value = "2"},
     {"a model's behaviours", MOR_WITH_BEHAVIOURS, MOR_JOB_CELLS, true, .key = "run.maths",
      .value = "portable"},
+    {"a PhysiCell project", MOR_WITH_PROJECT, MOR_JOB_CELLS, .exact = true},
     {"direct diffusion", DIFFUSION, false, .key = "field.c.method", .value = "direct"},
     {"FFT of a cube", DIFFUSION, .exact = false},
     {"FFT of a square", DIFFUSION, .voxels = {530, 530, 1}},
@@ -184,7 +186,7 @@ static bool is_tissue(const scene *self)
 
 static bool is_resident(const scene *self)
 {
-    return is_tissue(self) || self->kind == MOR_WITH_BEHAVIOURS;
+    return is_tissue(self) || self->kind == MOR_WITH_BEHAVIOURS || self->kind == MOR_WITH_PROJECT;
 }
 
 /* In the first scene cells grow, divide, die and crawl among forces. In the second they secrete,
@@ -239,6 +241,10 @@ static void define_wall(mor_sim *sim, const scene *self)
 static void define(mor_sim *sim, void *state)
 {
     scene *self = state;
+    if (self->kind == MOR_WITH_PROJECT) {
+        mor_trial_add_project(sim, self->cells);
+        return;
+    }
     const size_t count =
         self->kind == MOR_WITH_NEURITES ? self->cells / CELLS_A_NEURITE : self->cells;
     self->side = mor_side_of_scene(self->cells, 27);

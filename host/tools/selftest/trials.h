@@ -18,7 +18,8 @@ typedef enum mor_trial_scene {
     MOR_WITH_NEURITES,
     MOR_WITH_LIFE,
     MOR_WITH_HUNTERS,
-    MOR_WITH_BEHAVIOURS
+    MOR_WITH_BEHAVIOURS,
+    MOR_WITH_PROJECT
 } mor_trial_scene;
 
 typedef struct mor_trial {
