@@ -133,10 +133,15 @@ static inline double mor_field_clean(const mor_field *field, double value)
     return mor_clean_value(value, field->floor, field->lowest);
 }
 
+/* A difference up to this share of two values may be round-off. */
+static inline double mor_field_rounding(mor_precision precision)
+{
+    return precision == MOR_FLOAT ? 5e-7 : 1e-13;
+}
+
 static inline mor_field_noise mor_field_noise_of(const mor_field *field)
 {
-    return (mor_field_noise){field->least_difference,
-                             field->step.precision == MOR_FLOAT ? 5e-7 : 1e-13};
+    return (mor_field_noise){field->least_difference, mor_field_rounding(field->step.precision)};
 }
 
 /* Fails the run, since an agent covers more voxels than a footprint can have. */

@@ -8,6 +8,7 @@
 #define MOR_PHYSICELL_ENGINE_ENGINE_H
 
 #include <iosfwd>
+#include <string>
 
 extern "C" {
 struct mor_sim;
@@ -57,6 +58,19 @@ void start();
 /* Begins the cells' part of a step of diffusion at the project's `time`. The simulation catches up
  * with that time, and then all active agents secrete and take up. */
 void begin_step(double time, double dt);
+
+/* Has the simulation catch up with the time at which the next such step is expected. Diffusion
+ * calls this first, so that a row of the series has the state that a save of its time has. */
+void anticipate_step();
+
+/* Reads a settings file through morula's reader, and returns its text as the keys have left it. */
+std::string read_settings(const std::string &path);
+
+/* Seeds the cells' random numbers as the settings and the flags say. */
+void seed_from_settings();
+
+/* Under --print-config, prints the keys that are known by now and ends the program. */
+void print_config_if_asked();
 
 /* Says that all_basic_agents, or an agent's is_active, has changed. */
 void agents_changed();

@@ -75,7 +75,7 @@ template <class T> class Parameter
 
     Parameter();
     Parameter(std::string its_name);
-    void operator=(const T &wanted);
+    Parameter &operator=(const T &wanted);
 };
 
 template <class T> class Parameters

@@ -335,10 +335,10 @@ static void read_custom_data(const mor_pc_project *project, mor_pc_definition *o
     const mor_pc_document *document = &project->document;
     for (mor_xml *one = data ? data->children : NULL; one; one = one->next) {
         const int variable = mor_pc_name_find(&project->names[PC_OF_VARIABLE], one->tag);
-        if (variable < 0) {
+        if (variable < 0 && !document->runs_code)
             mor_pc_notice_idle(document, one, "'%.80s' is not one number", one->text);
+        if (variable < 0)
             continue;
-        }
         mor_pc_read_value(project, own, one, MOR_KEY_ANY,
                           value_of(project, own, PC_CUSTOM) + variable);
         own->conserved[variable] = mor_pc_flag_of(document, one, "conserved", false);
@@ -369,7 +369,7 @@ static void read_definition(mor_pc_project *project, mor_pc_definition *own)
             document, intracellular,
             "the intracellular add-on '%.80s' cannot be run; remove this element to run without it",
             kind ? kind : "");
-    if (mor_xml_attribute(element, "ID") &&
+    if (!document->runs_code && mor_xml_attribute(element, "ID") &&
         mor_pc_index_of(document, element, "ID") != own - project->definitions)
         mor_pc_fail(document, element,
                     "its ID must be %d, since definitions count from 0 in the order of the file",
@@ -379,8 +379,9 @@ static void read_definition(mor_pc_project *project, mor_pc_definition *own)
         return;
     mor_pc_read_phenotype(project, own);
     read_custom_data(project, own, mor_pc_find(element, "custom_data"));
-    mor_pc_read_distributions(project, own,
-                              mor_pc_find(element, "initial_parameter_distributions"));
+    if (!document->runs_code)
+        mor_pc_read_distributions(project, own,
+                                  mor_pc_find(element, "initial_parameter_distributions"));
 }
 
 static bool has_heirs(const mor_pc_project *project, const mor_pc_definition *own)
@@ -399,7 +400,7 @@ static void notice_switched_off(const mor_pc_project *project, const mor_pc_defi
 {
     const mor_pc_document *document = &project->document;
     const mor_xml *motility = mor_pc_find(own->element, "phenotype/motility");
-    if (has_heirs(project, own))
+    if (has_heirs(project, own) || document->runs_code)
         return;
     if (!own->motile)
         mor_pc_notice_idle_keys(document, motility, "the motility of this type is not enabled");

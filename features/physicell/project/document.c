@@ -8,6 +8,7 @@
 #include "host/sim/notices.h"
 #include "host/sim/settings/parse.h"
 
+#include <stdlib.h>
 #include <unistd.h>
 
 /* These attributes say what an element is about, or are only for people. The rest are values. */
@@ -264,6 +265,25 @@ static bool parse_number(const mor_pc_document *document, mor_xml *element, doub
     return true;
 }
 
+/* A project with its own code may have what PhysiCell takes, but a key may not. */
+static bool is_tolerated(const mor_pc_document *document, const mor_xml *element)
+{
+    return document->runs_code && !is_overridden(document, element);
+}
+
+static void read_start_of_text(const mor_pc_document *document, const mor_xml *element,
+                               double *number)
+{
+    *number = strtod(element->text, NULL);
+    if (is_tolerated(document, element) && isfinite(*number))
+        mor_pc_notice(document, element,
+                      "'%.80s' is not a number, and as in PhysiCell counts as %g", element->text,
+                      *number);
+    else
+        mor_pc_fail(document, element, "'%.80s' is not a number%s", element->text,
+                    strchr(element->text, ',') ? "; the decimal mark is a point" : "");
+}
+
 void mor_pc_read_number(const mor_pc_document *document, mor_xml *element, unsigned flags,
                         double *value)
 {
@@ -271,10 +291,12 @@ void mor_pc_read_number(const mor_pc_document *document, mor_xml *element, unsig
         return;
     double number = 0;
     if (*element->text && !parse_number(document, element, &number))
-        mor_pc_fail(document, element, "'%.80s' is not a number%s", element->text,
-                    strchr(element->text, ',') ? "; the decimal mark is a point" : "");
+        read_start_of_text(document, element, &number);
     const char *wanted = mor_pc_range_missed(element, flags, number);
-    if (wanted)
+    if (wanted && is_tolerated(document, element) && !(flags & MOR_KEY_POSITIVE))
+        mor_pc_notice(document, element, "it is '%.80s' and is taken so, but should be %s",
+                      element->text, wanted);
+    else if (wanted)
         mor_pc_fail(document, element, "it is '%.80s', but must be %s", element->text, wanted);
     else if (!*element->text)
         mor_pc_notice(document, element, "it is empty, and so counts as 0");
@@ -286,7 +308,10 @@ void mor_pc_read_number(const mor_pc_document *document, mor_xml *element, unsig
 static bool parse_flag(const mor_pc_document *document, const mor_xml *element, const char *text)
 {
     text += strspn(text, " ");
-    if (*text && !strchr("1tTyY0fFnN", *text))
+    const bool is_flag = !*text || strchr("1tTyY0fFnN", *text);
+    if (!is_flag && is_tolerated(document, element))
+        mor_pc_notice(document, element, "as in PhysiCell, '%.80s' counts as false", text);
+    else if (!is_flag)
         mor_pc_fail(document, element, "'%.80s' is neither true nor false", text);
     return *text && strchr("1tTyY", *text);
 }
@@ -385,7 +410,10 @@ void mor_pc_notice_unread(const mor_pc_document *document)
         if (earlier < count)
             continue;
         named[count++] = element->tag;
-        mor_pc_notice_idle(document, element, "it is unknown or repeated%s",
+        mor_pc_notice_idle(document, element, "%s%s",
+                           document->runs_code
+                               ? "morula has not read it, though the project's own code may"
+                               : "it is unknown or repeated",
                            count == MOST_NAMED ? "; any further such elements are not named" : "");
     }
 }

@@ -12,6 +12,9 @@ typedef struct mor_pc_document {
     mor_sim *sim;
     const char *path;
     mor_xml *root;
+    /* The project's own C++ runs too. That may define what the file lacks, read what morula does
+     * not, and put right a value that makes no sense. */
+    bool runs_code;
 } mor_pc_document;
 
 /* The first parses the text. The second declares the keys, once no more elements will be added. */

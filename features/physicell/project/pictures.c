@@ -10,7 +10,7 @@ static void read_substrate(mor_pc_project *project, const mor_xml *plot)
     const mor_xml *substrate = mor_pc_find(plot, "substrate"), *map = mor_pc_find(plot, "colormap");
     pictures->substrate =
         mor_pc_name_find(&project->names[PC_OF_SUBSTRATE], substrate ? substrate->text : NULL);
-    if (pictures->substrate < 0)
+    if (pictures->substrate < 0 && !document->runs_code)
         mor_pc_notice_idle(document, plot, "there is no substrate '%.100s'",
                            substrate ? substrate->text : "");
     if (map && mor_svg_has_colour_map(map->text))

@@ -143,12 +143,13 @@ static void notice_gradients(const mor_pc_project *project)
                       "found in each voxel for ever; here gradients always follow the substrates");
 }
 
-static mor_status open_document(mor_pc_project *project, mor_sim *sim)
+static mor_status open_document(mor_pc_project *project, mor_sim *sim, bool runs_code)
 {
     mor_pc_document *document = &project->document;
     mor_key_default(sim, "physicell.settings", "config/PhysiCell_settings.xml");
     *document = (mor_pc_document){
         .sim = sim,
+        .runs_code = runs_code,
         .path = mor_declare_path_key(sim, "physicell.settings",
                                      "the project's settings file, which the first argument sets")};
     MOR_TRY(mor_error_status(&sim->world.error));
@@ -173,7 +174,7 @@ mor_status mor_pc_project_read(mor_pc_project *project, mor_sim *sim)
     static void (*const readers[])(mor_pc_project * project) = {
         mor_pc_read_run,         mor_pc_read_substrates, mor_pc_read_pictures,
         mor_pc_read_definitions, mor_pc_read_rules,      read_cells};
-    MOR_TRY(open_document(project, sim));
+    MOR_TRY(open_document(project, sim, false));
     for (size_t i = 0; i < MOR_COUNT_OF(readers); i++) {
         readers[i](project);
         MOR_TRY(mor_error_status(&sim->world.error));
@@ -183,6 +184,25 @@ mor_status mor_pc_project_read(mor_pc_project *project, mor_sim *sim)
     notice_gradients(project);
     decide_attacks(project);
     mor_pc_notice_unread(&project->document);
+    return mor_error_status(&sim->world.error);
+}
+
+mor_status mor_pc_project_begin(mor_pc_project *project, mor_sim *sim, const char *path)
+{
+    /* The library reads the first two itself. The others hold what it reads if the code asks. */
+    static const char *const known[] = {"overall/dt_intracellular",
+                                        "microenvironment_setup/options/calculate_gradients",
+                                        "cell_rules/rulesets", "initial_conditions"};
+    MOR_TRY(mor_settings_put(&sim->settings, "physicell.settings", path,
+                             (mor_origin){.rank = MOR_FROM_USER}));
+    MOR_TRY(open_document(project, sim, true));
+    mor_pc_read_run(project);
+    MOR_TRY(mor_error_status(&sim->world.error));
+    mor_pc_read_substrates(project);
+    MOR_TRY(mor_error_status(&sim->world.error));
+    mor_pc_read_pictures(project);
+    for (size_t i = 0; i < MOR_COUNT_OF(known); i++)
+        mor_pc_find(project->document.root, known[i]);
     return mor_error_status(&sim->world.error);
 }
 

@@ -51,7 +51,7 @@ static void read_domain(mor_pc_project *project)
                         MOR_MAX_CUBES, MOR_MAX_CUBES_ALONG);
         else
             project->voxels[axis] = (size_t)count;
-        if (sides[axis] != sides[0])
+        if (sides[axis] != sides[0] && !document->runs_code)
             mor_pc_notice(
                 document, side,
                 "it differs from <dx>, which PhysiCell would still take as the distance between "
@@ -116,7 +116,7 @@ double mor_pc_read_interval(const mor_pc_project *project, const mor_xml *output
     mor_pc_read_flag(document, mor_pc_find(output, "enable"), &enabled);
     mor_pc_read_number(document, element, MOR_KEY_NON_NEGATIVE, &interval);
     const double steps = interval / project->step;
-    if (enabled && fabs(steps - fmax(round(steps), 1)) > 1e-6 * steps)
+    if (enabled && !document->runs_code && fabs(steps - fmax(round(steps), 1)) > 1e-6 * steps)
         mor_pc_notice(
             document, element,
             "it is no multiple of the step, %g min, so each save waits for the end of a step",
@@ -141,9 +141,9 @@ static void read_saves(mor_pc_project *project)
     mor_xml *legacy = mor_pc_find(save, "legacy_data");
     bool enabled = false;
     mor_pc_read_flag(document, mor_pc_find(legacy, "enable"), &enabled);
-    if (enabled)
+    if (enabled && !document->runs_code)
         mor_pc_notice_idle(document, legacy, "%s", reason);
-    else
+    else if (!document->runs_code)
         mor_pc_notice_idle_keys(document, legacy, reason);
     mor_pc_pass_over(legacy);
 }
@@ -158,8 +158,7 @@ static bool parse_seed(const char *text, uint64_t *seed)
     return true;
 }
 
-/* Gives the child of this tag, which is added first if it is not there; or NULL. */
-static mor_xml *find_or_add(const mor_pc_project *project, mor_xml *parent, const char *tag)
+mor_xml *mor_pc_find_or_add(const mor_pc_project *project, mor_xml *parent, const char *tag)
 {
     static mor_element_attribute none[1];
     mor_xml *child = mor_pc_find(parent, tag);
@@ -185,9 +184,10 @@ static void read_seed(const mor_pc_project *project)
     mor_sim *sim = document->sim;
     mor_xml *option = mor_pc_find(document->root, "options/random_seed");
     mor_xml *parameter = mor_pc_find(document->root, "user_parameters/random_seed");
-    mor_xml *seed = parameter ? parameter : option;
+    /* The template's code seeds with the parameter. Another project's does so itself, if at all. */
+    mor_xml *seed = parameter && !(option && document->runs_code) ? parameter : option;
     uint64_t number;
-    if (parameter)
+    if (seed == parameter)
         mor_pc_notice_idle_keys(document, option,
                                 "user_parameters.random_seed wins over it; --seed wins over both");
     if (!seed || !*seed->text || mor_is_one_of("random|system_clock", seed->text)) {
@@ -202,8 +202,11 @@ static void read_seed(const mor_pc_project *project)
                     seed->text);
     }
     if (!seed)
-        seed = find_or_add(project, find_or_add(project, document->root, "options"), "random_seed");
+        seed = mor_pc_find_or_add(project, mor_pc_find_or_add(project, document->root, "options"),
+                                  "random_seed");
     write_seed(project, seed);
+    if (mor_is_given(mor_settings_find(&sim->settings, "run.seed")->origin))
+        write_seed(project, parameter);
 }
 
 static void read_user_parameters(mor_pc_project *project)
@@ -240,7 +243,10 @@ void mor_pc_read_run(mor_pc_project *project)
     read_steps(project);
     read_saves(project);
     read_seed(project);
-    read_user_parameters(project);
+    if (document->runs_code)
+        mor_pc_pass_over(mor_pc_find(document->root, "user_parameters"));
+    else
+        read_user_parameters(project);
     mor_pc_read_flag(document, mor_pc_find(options, "virtual_wall_at_domain_edge"),
                      &project->has_wall);
     mor_pc_read_flag(document, mor_pc_find(options, "disable_automated_spring_adhesions"),

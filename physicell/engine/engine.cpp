@@ -1,0 +1,238 @@
+#include "physicell/engine/engine.h"
+
+#include "physicell/core/PhysiCell.h"
+#include "physicell/engine/copy.h"
+#include "physicell/fields/exchange.h"
+#include "physicell/signals/random.h"
+
+#include <cstdarg>
+#include <memory>
+
+namespace morula
+{
+namespace
+{
+
+constexpr size_t MESSAGE_SIZE = 4096;
+
+mor_program *program;
+bool has_started, has_ended;
+
+/* A project may set its time back for another episode, but the simulation's only rises. */
+struct Clock {
+    double time = 0;    /* This is the project's, at its last step. */
+    double stride = 0;  /* By this much the time rose then. */
+    double earlier = 0; /* The earlier episodes took this long. */
+} project_clock;
+
+/* A project's globals may call the library before main(). The loader gives every initialiser the
+ * arguments, so the flags are known even then. */
+int argument_count;
+char **arguments;
+
+void note_arguments(int argc, char **argv, char **environment)
+{
+    argument_count = argc;
+    arguments = argv;
+}
+
+__attribute__((section(".init_array.00150"),
+               used)) void (*const initialiser)(int, char **, char **) = note_arguments;
+
+[[noreturn]] void leave(mor_program_ending ending)
+{
+    const bool is_within_exit = has_ended;
+    has_ended = true;
+    const int status = mor_program_end(program, ending);
+    if (!is_within_exit)
+        std::exit(status);
+    std::fflush(nullptr);
+    std::_Exit(status);
+}
+
+void follow(double time)
+{
+    bool stops = false;
+    check(mor_program_follow(program, project_clock.earlier + time, &stops));
+    if (stops)
+        leave(MOR_PROGRAM_STOPPED);
+}
+
+/* This runs when the project returns from main(), or calls exit(). */
+void end_run(int status, void *)
+{
+    if (has_ended)
+        return;
+    has_ended = true;
+    std::cout.flush();
+    if (status != 0 && !has_started)
+        return;
+    bool stops = false;
+    if (status != 0)
+        mor_sim_fail(sim(), MOR_ERR_ARGUMENT, "the project's own code has ended with status %d",
+                     status & 0xff);
+    else if (has_started)
+        mor_program_follow(
+            program, project_clock.earlier + project_clock.time + project_clock.stride, &stops);
+    const int own_status = mor_program_end(program, MOR_PROGRAM_DONE);
+    if (own_status != 0 && status == 0) {
+        std::fflush(nullptr);
+        std::_Exit(own_status);
+    }
+}
+
+mor_program *opened()
+{
+    if (program)
+        return program;
+    mor_model model = {};
+    model.name = "project";
+    model.about = "runs a PhysiCell project with its own C++. Its main() gets the arguments that "
+                  "are not among these, and all after --";
+    model.define = [](mor_sim *, void *) { define_copy(program); };
+    model.prepare = [](mor_sim *, void *) { renew_copy(program); };
+    program = mor_program_open(&argument_count, arguments, &model);
+    if (!program) {
+        std::fprintf(stderr, "%s: %s\n", model.name, mor_sim_error(nullptr));
+        std::exit(EXIT_FAILURE);
+    }
+    if (mor_program_has_failed(program))
+        leave(MOR_PROGRAM_DONE);
+    if (mor_program_wants_help(program)) {
+        mor_program_show(program);
+        leave(MOR_PROGRAM_DONE);
+    }
+    seed_from_settings();
+    return program;
+}
+
+} // namespace
+
+void fail(const char *format, ...)
+{
+    char text[MESSAGE_SIZE];
+    va_list values;
+    va_start(values, format);
+    std::vsnprintf(text, sizeof text, format, values);
+    va_end(values);
+    mor_sim_fail(sim(), MOR_ERR_ARGUMENT, "%s", text);
+    leave(MOR_PROGRAM_DONE);
+}
+
+void check(int status)
+{
+    if (status == MOR_OK)
+        return;
+    if (!mor_program_has_failed(opened()))
+        mor_sim_fail(sim(), static_cast<mor_status>(status), "%s",
+                     status == MOR_ERR_MEMORY ? "not enough memory" : "a call has failed");
+    leave(MOR_PROGRAM_DONE);
+}
+
+void notice(const char *format, ...)
+{
+    char text[MESSAGE_SIZE];
+    va_list values;
+    va_start(values, format);
+    std::vsnprintf(text, sizeof text, format, values);
+    va_end(values);
+    mor_program_notice(opened(), text);
+}
+
+std::ostream &out()
+{
+    static auto *nowhere = new std::ostream(nullptr);
+    return mor_program_is_quiet(opened()) ? *nowhere : std::cout;
+}
+
+mor_sim *sim()
+{
+    return mor_program_sim(opened());
+}
+
+mor_pc_project *project()
+{
+    return mor_program_project(opened());
+}
+
+std::string read_settings(const std::string &path)
+{
+    check(mor_program_read(opened(), path.c_str()));
+    const std::unique_ptr<char, void (*)(void *)> text(mor_program_settings_text(program),
+                                                       std::free);
+    check(text ? MOR_OK : MOR_ERR_MEMORY);
+    return text.get();
+}
+
+mor_pc_project *read_definitions()
+{
+    if (!project())
+        fail("cell definitions cannot be read before load_PhysiCell_config_file()");
+    std::vector<const char *> names;
+    for (const std::string &name : BioFVM::get_default_microenvironment()->density_names)
+        names.push_back(name.c_str());
+    check(mor_program_read_definitions(program, names.data(), names.size()));
+    return project();
+}
+
+void seed_from_settings()
+{
+    bool is_forced = false;
+    const uint64_t seed = mor_program_seed(opened(), &is_forced);
+    seed_from_run(seed, is_forced);
+}
+
+void print_config_if_asked()
+{
+    if (!mor_program_wants_config(opened()))
+        return;
+    mor_program_show(program);
+    leave(MOR_PROGRAM_DONE);
+}
+
+void start()
+{
+    if (has_started)
+        return;
+    print_config_if_asked();
+    has_started = true;
+    check(mor_program_start(program, &PhysiCell::PhysiCell_settings.max_time));
+    follow(0);
+}
+
+void anticipate_step()
+{
+    if (has_started)
+        follow(project_clock.time + project_clock.stride);
+}
+
+void begin_step(double time, double dt)
+{
+    start();
+    Clock &clock = project_clock;
+    if (time < clock.time)
+        clock.earlier += clock.time - time;
+    clock.stride = time > clock.time && clock.stride > 0 ? std::min(time - clock.time, dt) : dt;
+    clock.time = time;
+    follow(time);
+    Exchange::step(dt);
+}
+
+int run_program(int argc, char **argv, int (*project_main)(int argc, char **argv))
+{
+    if (!program)
+        note_arguments(argc, argv, nullptr);
+    opened();
+    on_exit(end_run, nullptr);
+    try {
+        return project_main(argument_count, arguments);
+    } catch (const std::bad_alloc &) {
+        check(MOR_ERR_MEMORY);
+    } catch (const std::exception &thrown) {
+        fail("the project's code has thrown an exception that it does not catch: %s",
+             thrown.what());
+    }
+    return EXIT_FAILURE;
+}
+
+} // namespace morula

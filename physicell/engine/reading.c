@@ -1,0 +1,102 @@
+/* Reads a program's settings through morula's reader, part by part as the project asks for them. */
+#include "physicell/engine/parts.h"
+
+#include "features/physicell/project/parts.h"
+#include "features/physicell/project/reading.h"
+#include "host/run/start.h"
+#include "host/sim/keys.h"
+
+#include <stdlib.h>
+
+static void pass_on_notice(const char *text, void *program)
+{
+    mor_program_notice(program, text);
+}
+
+/* Makes a simulation that has the keys which the user gave, in place of the last such. */
+static mor_sim *make_later_reader(mor_program *self)
+{
+    mor_sim *reader = self->later.document.sim;
+    mor_pc_project_free(&self->later);
+    mor_sim_destroy(reader);
+    reader = mor_sim_create(NULL);
+    self->later = (mor_pc_project){.document.sim = reader};
+    if (!reader) {
+        mor_sim_fail(self->sim, MOR_ERR_MEMORY, "not enough memory to read the settings again");
+        return NULL;
+    }
+    mor_sim_on_notice(reader, pass_on_notice, self);
+    mor_setting *const *keys = self->sim->settings.all.items.data;
+    for (size_t i = 0; i < self->sim->settings.all.count; i++)
+        if (mor_is_given(keys[i]->origin))
+            mor_settings_put(&reader->settings, keys[i]->name, keys[i]->value, keys[i]->origin);
+    mor_sim_begin_defining(reader);
+    return reader;
+}
+
+/* The project's code saves where the settings say, so --out goes into those. */
+static void name_folder(const mor_program *self)
+{
+    const char *folder = self->flags.def.folder;
+    mor_pc_project *project = self->project;
+    if (!folder)
+        return;
+    mor_xml *element = mor_pc_find_or_add(
+        project, mor_pc_find_or_add(project, project->document.root, "save"), "folder");
+    if (element)
+        element->text = folder;
+}
+
+mor_status mor_program_read(mor_program *self, const char *path)
+{
+    const bool is_first = !self->project && !self->sim->started;
+    mor_sim *reader = is_first ? self->sim : make_later_reader(self);
+    self->project = is_first ? &self->first : &self->later;
+    if (reader && !mor_program_has_failed(self) &&
+        mor_pc_project_begin(self->project, reader, path) == MOR_OK)
+        name_folder(self);
+    mor_program_has_failed(self);
+    return mor_error_status(&self->sim->world.error);
+}
+
+mor_status mor_program_read_definitions(mor_program *self, const char *const *substrates,
+                                        size_t count)
+{
+    mor_pc_project *project = self->project;
+    if (project->definitions)
+        return MOR_OK;
+    const char **names = mor_pc_new(project, count, sizeof *names);
+    for (size_t i = 0; names && i < count; i++)
+        names[i] = mor_key_name(project->document.sim, "%s", substrates[i]);
+    project->names[PC_OF_SUBSTRATE] = (mor_pc_names){names, count};
+    if (mor_pc_is_sound(project))
+        mor_pc_read_definitions(project);
+    mor_program_has_failed(self);
+    return mor_error_status(&self->sim->world.error);
+}
+
+mor_pc_project *mor_program_project(const mor_program *self)
+{
+    return self->project;
+}
+
+char *mor_program_settings_text(const mor_program *self)
+{
+    char *text = NULL;
+    size_t bytes;
+    FILE *file = open_memstream(&text, &bytes);
+    if (!file)
+        return NULL;
+    mor_xml_write(file, self->project->document.root);
+    if (fclose(file) == 0)
+        return text;
+    free(text);
+    return NULL;
+}
+
+uint64_t mor_program_seed(const mor_program *self, bool *is_forced)
+{
+    mor_sim *reader = self->project ? self->project->document.sim : self->sim;
+    *is_forced = mor_is_given(mor_settings_find(&reader->settings, "run.seed")->origin);
+    return reader->world.seed;
+}
