@@ -11,6 +11,13 @@ enum { TASK_TERMS = 2048, LANES = MOR_ROW_PARTS };
 
 typedef mor_row_pass pass;
 
+/* The sweeps divide, which AVX-512 does for twice as many lanes in the same time. */
+#if defined(__x86_64__) && !defined(__clang__)
+#define WIDEST __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
+#define WIDEST
+#endif
+
 static mor_row_layout layout_of(const mor_level *level)
 {
     const int last = level->grid->dimensions - 1;
@@ -38,23 +45,29 @@ static const size_t *starts_of(const mor_level *level)
 }
 
 /* This loop is inlined with constant `kind` and `solid`, so that each copy has no branch and
- * vectorises. */
+ * vectorises. Rows are often only a few vectors long, so those of one plane are swept as one run.
+ * The ghosts between them are then set to 0 again. Nothing uses what the padding holds. */
 MOR_INLINED void sweep_in(const pass *job, size_t begin, size_t end, int kind, bool solid)
 {
     const mor_swept of = job->of;
     const mor_sweep by = job->by;
     const size_t *starts = starts_of(job->level), length = job->level->size[0];
+    const size_t lines = job->level->extent[1];
     double *to = job->to;
-    for (size_t row = begin; row < end; row++) {
-        const size_t first = starts[row], last = first + length;
+    for (size_t plane_end = (begin / lines + 1) * lines; begin < end; plane_end += lines) {
+        const size_t past = MOR_MIN(plane_end, end);
+        const size_t first = starts[begin], last = starts[past - 1] + length;
 #pragma omp simd
         for (size_t i = first; i < last; i++)
             to[i] = mor_sweep_value(kind, &by, &of, i, solid);
+        for (size_t start = first + of.y; start < last; start += of.y)
+            to[start - of.y + length] = to[start - 1] = 0;
+        begin = past;
     }
 }
 
 #define SWEEP(name, kind)                                                \
-    MOR_WIDE static void name(const pass *job, size_t begin, size_t end) \
+    WIDEST static void name(const pass *job, size_t begin, size_t end) \
     {                                                                    \
         if (job->of.z)                                                   \
             sweep_in(job, begin, end, kind, true);                       \
@@ -236,11 +249,6 @@ void mor_level_set_at(const mor_level *level, mor_vector vector, mor_voxel_terms
 }
 
 typedef double lanes __attribute__((vector_size(LANES * sizeof(double))));
-typedef int64_t lane_mask __attribute__((vector_size(sizeof(lanes))));
-
-/* Takes each lane of the first vector where the mask is set, and of the second elsewhere. */
-#define CHOOSE(mask, first, second) \
-    (lanes)(((lane_mask)(first) & (mask)) | ((lane_mask)(second) & ~(mask)))
 
 /* A row's sum is that of u, or of u * v for a dot product. The order of its additions is written
  * out, so that it is the same for every instruction set and on a device. Each row's sum is stored
@@ -250,7 +258,8 @@ MOR_INLINED void measure_in(const pass *job, size_t begin, size_t end, bool is_d
 {
     const size_t *starts = starts_of(job->level), length = job->level->size[0];
     mor_extremes *pieces = job->level->pieces.data;
-    lanes lows = (lanes){0} + INFINITY, highs = -lows;
+    double lows[LANES] = {INFINITY, INFINITY, INFINITY, INFINITY};
+ double highs[LANES] = {-INFINITY, -INFINITY, -INFINITY, -INFINITY};
     double min = INFINITY, max = -INFINITY;
     for (size_t row = begin; row < end; row++) {
         const double *u = job->of.from + starts[row], *v = is_dot ? job->of.other + starts[row] : u;
@@ -260,8 +269,11 @@ MOR_INLINED void measure_in(const pass *job, size_t begin, size_t end, bool is_d
             memcpy(&first, u + x, sizeof first);
             memcpy(&second, v + x, sizeof second);
             sums += is_dot ? first * second : first;
-            lows = CHOOSE(first < lows, first, lows);
-            highs = CHOOSE(first > highs, first, highs);
+#pragma omp simd
+            for (size_t lane = 0; lane < LANES; lane++) {
+                lows[lane] = MOR_MIN(lows[lane], u[x + lane]);
+                highs[lane] = MOR_MAX(highs[lane], u[x + lane]);
+            }
         }
         double sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
         for (; x < length; x++) {
