@@ -2,10 +2,12 @@
 #include "core/agents/deaths.h"
 
 #include "core/agents/changes.h"
+#include "core/agents/grain.h"
 #include "core/agents/rows.h"
 #include "core/base/numbers.h"
 
-enum { BATCH_GRAIN = 4 };
+/* Filling a hole misses the cache once for each column, so a few are worth a span. */
+enum { BATCH_GRAIN = 4, HOLE_GRAIN = 64 };
 
 typedef struct death_job {
     mor_population *population;
@@ -73,10 +75,11 @@ mor_status mor_deaths_commit(mor_population *population, size_t rows_before_birt
         return MOR_OK;
     MOR_TRY(mor_buffer_reserve(&population->pending.holes, job.deaths, sizeof(uint32_t),
                                &world->error));
-    mor_team_for(&world->team, batches, BATCH_GRAIN, list_holes, &job);
+    mor_team_for(&world->team, batches, mor_batches_in_span(population, BATCH_GRAIN), list_holes,
+                 &job);
     job.survivors = population->count - job.deaths;
     job.early = holes_before(&job, job.survivors);
-    mor_team_for(&world->team, job.deaths, MOR_BATCH_ROWS, fill_holes, &job);
+    mor_team_for(&world->team, job.deaths, HOLE_GRAIN, fill_holes, &job);
     mor_rows_resize(population, job.survivors, 0);
     mor_rows_moved(population);
     population->order.misplaced += job.early;

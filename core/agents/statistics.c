@@ -2,10 +2,9 @@
 
 #include "core/space/wall.h"
 
+#include "core/agents/grain.h"
 #include "core/agents/requests.h"
 #include <inttypes.h>
-
-enum { GRAIN = 4 * MOR_BATCH_ROWS };
 
 typedef struct extent {
     double min, max, sum;
@@ -182,8 +181,8 @@ mor_status mor_statistics_merge(mor_population *population)
 
 mor_status mor_statistics_update_after(mor_population *population, size_t kept)
 {
-    mor_team_for(&population->world->team, population->count, GRAIN, update_rows,
-                 &(update_job){population, kept});
+    mor_team_for(&population->world->team, population->count, mor_rows_in_span(population),
+                 update_rows, &(update_job){population, kept});
 
     return mor_statistics_merge(population);
 }
@@ -206,8 +205,8 @@ static void measure_batches(void *context, size_t begin, size_t end, int thread)
 void mor_batches_measure(mor_population *population)
 {
     if (population->rows.unmeasured)
-        mor_team_for(&population->world->team, population->count, GRAIN, measure_batches,
-                     population);
+        mor_team_for(&population->world->team, population->count, mor_rows_in_span(population),
+                     measure_batches, population);
     population->rows.unmeasured = false;
 }
 

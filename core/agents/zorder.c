@@ -1,12 +1,13 @@
 #include "core/agents/zorder.h"
 
 #include "core/agents/columns.h"
+#include "core/agents/grain.h"
 #include "core/agents/requests.h"
 #include "core/agents/rows.h"
 #include "core/agents/statistics.h"
 #include "core/base/numbers.h"
 
-enum { GRAIN = 8192, LEAST_INTERVAL = 8, UNPUSHED_INTERVAL = 24 };
+enum { LEAST_INTERVAL = 8, UNPUSHED_INTERVAL = 24 };
 
 typedef struct key_job {
     const mor_population *population;
@@ -107,14 +108,14 @@ static mor_status sort_rows(mor_population *population)
         const double span = fmin(bounds->max[axis] - bounds->min[axis] + box, box * 0x1p20);
         job.origin[axis] = floor(bounds->min[axis] / mor_power_above(span)) * mor_power_above(span);
     }
-    mor_team_for(team, population->count, GRAIN, population->ground ? make_patch_keys : make_keys,
-                 &job);
+    mor_team_for(team, population->count, mor_rows_in_span(population),
+                 population->ground ? make_patch_keys : make_keys, &job);
     const uint64_t *order = mor_sorter_order(sorter, population->world, population->count);
     /* The sorter works in two buffers, and one of them is free again once it has the order. */
     mor_buffer *spare = order == sorter->a.data ? &sorter->b : &sorter->a;
     for (int i = 0; order && i < population->column_count; i++) {
         const size_t width = population->columns[i].width, bytes = population->count * width;
-        mor_team_for(team, population->count, GRAIN, gather,
+        mor_team_for(team, population->count, mor_rows_in_span(population), gather,
                      &(gather_job){order, mor_column_read(population, i), width, spare->data});
         if (width == sizeof(double))
             mor_column_swap(population, i, spare);

@@ -65,12 +65,23 @@ void mor_sum_add(mor_sum *sum, const double *values, size_t count)
     }
 }
 
+/* Limbs below 2^60 leave room for another such sum, and for all terms up to the next carry. */
+MOR_WIDE static bool has_room(const mor_sum *sum)
+{
+    uint64_t bits = 0;
+    for (int k = 0; k < MOR_SUM_LIMBS; k++)
+        bits |= (uint64_t)sum->limbs[k] + (UINT64_C(1) << 60);
+    return bits >> 61 == 0;
+}
+
 void mor_sum_merge(mor_sum *sum, mor_sum *other)
 {
-    carry(other);
+    if (!has_room(sum))
+        carry(sum);
+    if (!has_room(other))
+        carry(other);
     for (int k = 0; k < MOR_SUM_LIMBS; k++)
         sum->limbs[k] += other->limbs[k];
-    carry(sum);
 }
 
 double mor_sum_value(mor_sum *sum)

@@ -2,11 +2,10 @@
 
 #include "core/agents/changes.h"
 #include "core/agents/fixed.h"
+#include "core/agents/grain.h"
 #include "core/agents/requests.h"
 #include "core/agents/statistics.h"
 #include "core/space/wall.h"
-
-enum { GRAIN = 4 * MOR_BATCH_ROWS };
 
 /* Returns the length of all moves along this axis. */
 MOR_WIDE static double apply_moves(double *restrict positions, double *restrict moves, size_t count)
@@ -137,13 +136,15 @@ static void push_rows(void *context, size_t begin, size_t end, int thread)
 
 mor_status mor_population_move(mor_population *population)
 {
-    mor_team_for(&population->world->team, population->count, GRAIN, push_rows, population);
+    mor_team_for(&population->world->team, population->count, mor_rows_in_span(population),
+                 push_rows, population);
     return mor_statistics_merge(population);
 }
 
 mor_status mor_values_apply(mor_population *population)
 {
-    mor_team_for(&population->world->team, population->count, GRAIN, commit_rows, population);
+    mor_team_for(&population->world->team, population->count, mor_rows_in_span(population),
+                 commit_rows, population);
     population->pending.pushed = false;
     for (int i = 0; i < population->column_count; i++)
         population->columns[i].next_ready = false;

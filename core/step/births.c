@@ -7,6 +7,7 @@
 #include "core/agents/changes.h"
 #include "core/agents/columns.h"
 #include "core/agents/fixed.h"
+#include "core/agents/grain.h"
 #include "core/agents/rows.h"
 #include "core/base/numbers.h"
 #include "core/base/scaling.h"
@@ -16,7 +17,7 @@
 #include "core/step/edits.h"
 #include "core/step/pass.h"
 
-enum { BATCH_GRAIN = 4 };
+enum { BATCH_GRAIN = 4, FEW_BIRTHS = 256 };
 
 typedef struct birth_job {
     mor_population *population;
@@ -156,11 +157,13 @@ mor_status mor_births_commit(mor_population *population)
     job.mother_ids = mor_sorter_keys(&population->pending.birth_order, births, &world->error);
     if (!job.mother_ids)
         return MOR_ERR_MEMORY;
-    mor_team_for(&world->team, batches, BATCH_GRAIN, list_mothers, &job);
+    mor_team_for(&world->team, batches, births > FEW_BIRTHS ? BATCH_GRAIN : MOR_MAX(batches, 1),
+                 list_mothers, &job);
     MOR_TRY(mor_number_keys(world, &population->pending.birth_order, births, first_id,
                             MOR_WRITE_AS(uint64_t, population, MOR_ID) + population->count));
     const mor_pass pass = {"births", .population = population, .writes_in_place = MOR_EVERY_COLUMN};
-    mor_pass_run(world, &pass, batches, BATCH_GRAIN, deliver_batches, population);
+    mor_pass_run(world, &pass, batches, mor_batches_in_span(population, BATCH_GRAIN),
+                 deliver_batches, population);
 
     mor_rows_resize(population, population->count + births, 0);
     population->births += global;

@@ -1,10 +1,11 @@
 #include "core/step/tally.h"
 
+#include "core/agents/grain.h"
 #include "core/agents/statistics.h"
 #include "core/cluster/cluster.h"
 #include "core/step/reducer.h"
 
-enum { GRAIN = 16384, NEAR_SLOTS = 256 };
+enum { BATCH_GRAIN = 16, NEAR_SLOTS = 256, COPIES = 4 };
 
 typedef struct counting {
     const int32_t *types, *dead, *values; /* The last two may be NULL. */
@@ -30,18 +31,23 @@ MOR_WIDE static void count_rows(void *context, size_t begin, size_t end, int thr
         add_count(all, 2 * (size_t)types[begin], end - begin);
         return;
     }
-    uint32_t near[NEAR_SLOTS] = {0};
+    /* Rows take turns at several copies of the counts, so that none waits for the row before. */
+    uint32_t near[NEAR_SLOTS][COPIES] = {0};
     for (size_t row = begin; row < end; row++) {
         const uint32_t slot =
             MOR_TALLY_SLOT(types[row], values ? values[row] : 0, bins, dead && dead[row]);
         if (slot < NEAR_SLOTS)
-            near[slot]++;
+            near[slot][row % COPIES]++;
         else
             add_count(all, slot, 1);
     }
-    for (size_t slot = 0; slot < NEAR_SLOTS; slot++)
-        if (near[slot])
-            add_count(all, slot, near[slot]);
+    for (size_t slot = 0; slot < NEAR_SLOTS; slot++) {
+        uint32_t count = 0;
+        for (size_t copy = 0; copy < COPIES; copy++)
+            count += near[slot][copy];
+        if (count)
+            add_count(all, slot, count);
+    }
 }
 
 mor_status mor_population_tally(mor_population *population, mor_column column, uint32_t bins,
@@ -63,7 +69,8 @@ mor_status mor_population_tally(mor_population *population, mor_column column, u
     counting rows = {MOR_READ_AS(int32_t, population, MOR_TYPE),
                      bodies ? MOR_READ_AS(int32_t, population, bodies) : NULL,
                      bins > 1 ? MOR_READ_AS(int32_t, population, column) : NULL, bins, own};
-    mor_team_for(&world->team, population->count, GRAIN, count_rows, &rows);
+    mor_team_for(&world->team, population->count,
+                 mor_batches_in_span(population, BATCH_GRAIN) * MOR_BATCH_ROWS, count_rows, &rows);
     if (!world->cluster)
         return mor_error_status(&world->error);
     MOR_TRY(mor_gather(world, own, own + slots, slots * sizeof *own, "the counts of types"));

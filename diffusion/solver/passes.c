@@ -66,13 +66,13 @@ MOR_INLINED void sweep_in(const pass *job, size_t begin, size_t end, int kind, b
     }
 }
 
-#define SWEEP(name, kind)                                                \
+#define SWEEP(name, kind)                                              \
     WIDEST static void name(const pass *job, size_t begin, size_t end) \
-    {                                                                    \
-        if (job->of.z)                                                   \
-            sweep_in(job, begin, end, kind, true);                       \
-        else                                                             \
-            sweep_in(job, begin, end, kind, false);                      \
+    {                                                                  \
+        if (job->of.z)                                                 \
+            sweep_in(job, begin, end, kind, true);                     \
+        else                                                           \
+            sweep_in(job, begin, end, kind, false);                    \
     }
 
 SWEEP(blend_rows, MOR_SWEEP_BLEND)
@@ -259,7 +259,7 @@ MOR_INLINED void measure_in(const pass *job, size_t begin, size_t end, bool is_d
     const size_t *starts = starts_of(job->level), length = job->level->size[0];
     mor_extremes *pieces = job->level->pieces.data;
     double lows[LANES] = {INFINITY, INFINITY, INFINITY, INFINITY};
- double highs[LANES] = {-INFINITY, -INFINITY, -INFINITY, -INFINITY};
+    double highs[LANES] = {-INFINITY, -INFINITY, -INFINITY, -INFINITY};
     double min = INFINITY, max = -INFINITY;
     for (size_t row = begin; row < end; row++) {
         const double *u = job->of.from + starts[row], *v = is_dot ? job->of.other + starts[row] : u;

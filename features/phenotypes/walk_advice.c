@@ -168,8 +168,9 @@ static void find_faults(mor_batch *cells, double *values, const void *context)
     }
 }
 
-/* A look at every resident cell would fetch their columns. So a fault is first looked for in two
- * stand-ins for each type that crawls, with its top speed and its least and greatest size. */
+/* A look at every cell takes as long as several steps, and fetches resident cells. So a fault is
+ * first looked for in two stand-ins for each type that crawls, with its top speed and its least and
+ * greatest size. */
 enum { MOST_STAND_INS = 32 };
 
 typedef struct review {
@@ -305,7 +306,7 @@ void mor_advise_on_crawling(mor_sim *sim)
     if (!any || mechanics->rules.substeps == 0 || mor_population_count(sim->cells) < 2)
         return;
     review job = {.sim = sim};
-    job.has_stand_ins = sim->cells->store && make_stand_ins(&job);
+    job.has_stand_ins = (sim->cells->store || !sim->world.cluster) && make_stand_ins(&job);
     if (mechanics->enabled)
         advise_on_forces(&job);
     if (mor_space_has_walls(&sim->world.space) && !mechanics->walls_push &&

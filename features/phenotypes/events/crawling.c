@@ -1,5 +1,6 @@
 #include "features/phenotypes/events/crawling.h"
 
+#include "core/agents/grain.h"
 #include "features/phenotypes/events/walk.h"
 
 static bool is_in_substeps(const mor_phenotypes *all)
@@ -72,7 +73,7 @@ static void store_headings(void *state, size_t begin, size_t end, int thread)
 void mor_crawling_finish(mor_phenotypes *all)
 {
     if (all->heading && all->has_crawled)
-        mor_team_for(&all->cells->world->team, all->cells->count, (size_t)4 * MOR_BATCH_ROWS,
+        mor_team_for(&all->cells->world->team, all->cells->count, mor_rows_in_span(all->cells),
                      store_headings, all);
     all->has_crawled = false;
 }
