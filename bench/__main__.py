@@ -17,6 +17,7 @@ from bench import (
     physicell,
     python,
     ranks,
+    scaling,
     viewer,
 )
 from bench.measure import BIN, Bench, Case, RunError, call
@@ -31,6 +32,7 @@ SUITES: dict[str, Callable[[Bench], Table]] = {
     "b": hesam.density,
     "size": mechanics.size,
     "threads": mechanics.threads,
+    "scaling": scaling.estimate,
     "sort": mechanics.sorting_interval,
     "still": mechanics.still,
     "giant": mechanics.giant,

@@ -167,6 +167,25 @@ def test_the_record_and_the_trace(run):
     assert sum(event["name"] == "commit" and event["ph"] == "X" for event in events) == 100
 
 
+def test_the_profile_estimates_scaling(run):
+    keys = {**WALKERS, **box(300, 300, 300), "type.a.count": 20000, "run.steps": 3}
+    threads = len(os.sched_getaffinity(0)) + 1
+    result = run("--threads", threads, "--profile", keys=keys)
+    assert "by arithmetic" in result.err and "took turns" in result.err
+    scaling = result.record()["scaling"]
+    assert scaling["steps"] == 3 and scaling["took_turns"]
+    assert scaling["passes"]["behaviours"]["regions"] == 3
+    for figure, total in scaling["all"].items():
+        parts = [one[figure] for one in scaling["passes"].values()]
+        assert sum(parts) == pytest.approx(total, rel=1e-4)
+    # Amdahl's law bounds every gain.
+    serial = scaling["all"]["serial_seconds"] / scaling["all"]["cpu_seconds"]
+    for team, gain in scaling["gain"].items():
+        assert 1 < gain < 1.001 / (serial + (1 - serial) / int(team))
+    plain = run("--threads", 1, keys=keys)
+    assert "scaling" not in plain.record() and plain.outputs() == result.outputs()
+
+
 def test_a_backend_that_cannot_run_is_an_error(run, tmp_path):
     hidden = {**os.environ, "CUDA_VISIBLE_DEVICES": "", "OCL_ICD_VENDORS": str(tmp_path)}
     listed = subprocess.run(
