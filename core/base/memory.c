@@ -9,7 +9,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { PAGE = 4096, HUGE_PAGE = 2 << 20, MAPPED_FROM = 1 << 20 };
+/* A mapping needs neither clearing nor copying, which one thread would have to do. Its pages come
+ * when the threads of a loop first touch them. */
+enum { PAGE = 4096, HUGE_PAGE = 2 << 20, MAPPED_FROM = 1 << 17, HUGE_FROM = 1 << 20 };
 
 /* The system is asked after each CHECKED_EVERY bytes. KEPT_FREE is for what libraries allocate. */
 enum { CHECKED_EVERY = 4 << 20, KEPT_FREE = 16 << 20 };
@@ -52,7 +54,8 @@ static char *mapping_of(const mor_buffer *buffer)
 
 static size_t mapping_size(size_t bytes)
 {
-    return mor_divide_up(bytes + PAGE + MOR_BUFFER_SLACK, HUGE_PAGE) * HUGE_PAGE;
+    const size_t page = bytes < HUGE_FROM ? PAGE : HUGE_PAGE;
+    return mor_divide_up(bytes + PAGE + MOR_BUFFER_SLACK, page) * page;
 }
 
 /* A mapping grows without a copy, so a growing column never needs twice its size. */

@@ -166,6 +166,10 @@ size_t mor_format_real(char *text, double value)
 
 double mor_round_to_decimal(double value)
 {
+    /* The double that is nearest to a decimal of up to 15 digits comes back as it is. */
+    const double millionths = rint(value * 1e6);
+    if (fabs(millionths) < 1e15 && millionths / 1e6 == value)
+        return value;
     char text[MOR_NUMBER_SIZE];
     print_slowly(text, value, 15);
     return strtod_l(text, NULL, mor_plain_locale());
