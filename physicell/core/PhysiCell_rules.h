@@ -28,7 +28,7 @@ class Hypothesis_Rule
     std::vector<double> half_maxes, hill_powers;
     std::vector<bool> applies_to_dead_cells;
 
-    /* The same by direction. Only displays and exports read these. */
+    /* The same by direction. A rule's value follows from these half-maxes and powers. */
     std::vector<std::string> up_signals, down_signals;
     std::vector<double> up_half_maxes, up_hill_powers, down_half_maxes, down_hill_powers;
     std::vector<bool> up_applies_to_dead_cells, down_applies_to_dead_cells;
@@ -105,6 +105,8 @@ void set_hypothesis_parameters(std::string cell_type, std::string signal, std::s
                                double half_max, double hill_power);
 void set_behavior_parameters(std::string cell_type, std::string behavior, double min_value,
                              double max_value);
+
+/* These can only widen the range, and not narrow it. */
 void set_behavior_parameters(std::string cell_type, std::string behavior, double min_value,
                              double base_value, double max_value);
 void set_behavior_base_value(std::string cell_type, std::string behavior, double value);
@@ -126,7 +128,8 @@ void parse_csv_rule_v3(std::string line);
 void parse_csv_rules_v3(std::string filename);
 void parse_rules_from_pugixml();
 
-/* Reads the file that the user parameter rules_file names, if rules_enabled is true. */
+/* Reads the file that the user parameters rules_folder and rules_filename name, if rules_enabled
+ * is true. */
 void parse_rules_from_parameters_v0();
 
 void export_rules_csv_v0(std::string filename);

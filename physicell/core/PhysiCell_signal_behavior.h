@@ -46,8 +46,8 @@ std::vector<double> get_signals(Cell *cell);
 std::vector<double> get_selected_signals(Cell *cell, std::vector<int> indices);
 std::vector<double> get_selected_signals(Cell *cell, std::vector<std::string> names);
 
-/* The contacts with each type; with live, dead, apoptotic, necrotic and other dead cells; and with
- * the basement membrane. */
+/* The contacts with each type, and then with live, dead, apoptotic, necrotic and other dead cells.
+ */
 std::vector<double> get_cell_contact_signals(Cell *cell);
 
 void set_single_behavior(Cell *cell, int index, double value);

@@ -36,6 +36,8 @@ std::vector<double> UniformOnUnitCircle();
 std::vector<double> UniformInUnitDisc();
 std::vector<double> UniformInUnitSphere();
 std::vector<double> UniformInAnnulus(double inner_radius, double outer_radius);
+
+/* As in PhysiCell, this ignores the radii and is UniformInUnitSphere(). It gives a notice. */
 std::vector<double> UniformInShell(double inner_radius, double outer_radius);
 
 /* This is uniform in the polar angle, and so favours the poles. */

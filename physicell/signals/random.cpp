@@ -2,6 +2,7 @@
 #include "physicell/signals/random.h"
 
 #include "physicell/core/PhysiCell_utilities.h"
+#include "physicell/engine/engine.h"
 
 #include <morula/morula.h>
 
@@ -18,22 +19,12 @@ mor_random sequence;
 bool is_seed_forced;
 
 /* A forced seed stays the generator's key, and the project's seed then picks the subject. */
-void start(std::uint64_t seed, std::uint64_t subject)
+void restart(std::uint64_t seed, std::uint64_t subject)
 {
     sequence = mor_random{};
     sequence.seed = seed;
     sequence.subject = ~subject; /* The engine's own draws have the IDs of cells as subjects. */
     sequence.portable = true;
-}
-
-/* The position has 32 bits, so a long run goes on in the next step's sequence. */
-mor_random *generator()
-{
-    if (sequence.position > INT32_MAX) {
-        sequence.position = 0;
-        sequence.step++;
-    }
-    return &sequence;
 }
 
 std::vector<double> point_at(double distance, bool flat)
@@ -45,11 +36,21 @@ std::vector<double> point_at(double distance, bool flat)
 
 } // namespace
 
+/* The position has 32 bits, so a long run goes on in the next step's sequence. */
+mor_random *morula::generator()
+{
+    if (sequence.position > INT32_MAX) {
+        sequence.position = 0;
+        sequence.step++;
+    }
+    return &sequence;
+}
+
 void morula::seed_from_run(std::uint64_t seed, bool is_forced)
 {
     is_seed_forced = is_forced;
     PhysiCell::physicell_random_seeds = {static_cast<unsigned>(seed)};
-    start(seed, 0);
+    restart(seed, 0);
 }
 
 void morula::random_direction(bool flat, double out[3])
@@ -64,17 +65,19 @@ void morula::random_direction(bool flat, double out[3])
 namespace PhysiCell
 {
 
-std::vector<unsigned int> physicell_random_seeds;
+using morula::generator;
+
+std::vector<unsigned int> physicell_random_seeds MOR_EARLY(0);
 
 void setup_rng()
 {
-    start(sequence.seed, ~sequence.subject);
+    restart(sequence.seed, ~sequence.subject);
 }
 
 void SeedRandom(unsigned int seed)
 {
     if (is_seed_forced)
-        start(sequence.seed, seed == sequence.seed ? 0 : seed);
+        restart(sequence.seed, seed == sequence.seed ? 0 : seed);
     else
         morula::seed_from_run(seed, false);
 }
@@ -123,10 +126,10 @@ std::vector<double> UniformInUnitDisc()
 
 std::vector<double> UniformInUnitSphere()
 {
-    return UniformInShell(0, 1);
+    return point_at(std::cbrt(UniformRandom()), false);
 }
 
-/* The area within a distance goes as its square, and the volume as its cube. */
+/* The area within a distance goes as its square. */
 std::vector<double> UniformInAnnulus(double inner_radius, double outer_radius)
 {
     const double least = inner_radius * inner_radius, most = outer_radius * outer_radius;
@@ -135,8 +138,12 @@ std::vector<double> UniformInAnnulus(double inner_radius, double outer_radius)
 
 std::vector<double> UniformInShell(double inner_radius, double outer_radius)
 {
-    const double least = std::pow(inner_radius, 3), most = std::pow(outer_radius, 3);
-    return point_at(std::cbrt(mor_random_uniform(generator(), least, most)), false);
+    static bool was_noticed;
+    if (!was_noticed)
+        morula::notice("as in PhysiCell 1.14.2, UniformInShell() ignores its radii, and gives a "
+                       "point within 1 micron of the origin");
+    was_noticed = true;
+    return UniformInUnitSphere();
 }
 
 std::vector<double> LegacyRandomOnUnitSphere()

@@ -4,8 +4,13 @@
 
 #include <cstdint>
 
+struct mor_random;
+
 namespace morula
 {
+
+/* Gives the sequence, for a few draws. */
+mor_random *generator();
 
 /* Starts the sequence from the run's seed. `is_forced` says that the command line gave it, so that
  * it must still count after the project's own SeedRandom(). */

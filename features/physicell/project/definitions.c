@@ -47,7 +47,7 @@ static void list_variables(mor_pc_project *project, mor_xml *all)
     }
 }
 
-static void number_channels(mor_pc_project *project)
+void mor_pc_number_channels(mor_pc_project *project)
 {
     static const char *nothing[] = {""}, *phases[PC_MOST_PHASES] = {"0", "1", "2", "3", "4", "5"};
     project->names[MOR_OF_NOTHING] = (mor_pc_names){nothing, 1};
@@ -418,7 +418,7 @@ void mor_pc_read_definitions(mor_pc_project *project)
     mor_xml *all = mor_pc_find(project->document.root, "cell_definitions");
     mor_pc_list_names(project, PC_OF_TYPE, all, "cell_definition", PC_MOST_TYPES);
     list_variables(project, all);
-    number_channels(project);
+    mor_pc_number_channels(project);
     mor_pc_definition *own = project->definitions =
         mor_pc_new(project, mor_pc_count(project, PC_OF_TYPE), sizeof *own);
     PC_FOR_CHILDREN (element, all, "cell_definition") {

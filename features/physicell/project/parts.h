@@ -22,6 +22,15 @@ bool mor_pc_disinherit(const mor_pc_project *project, mor_pc_definition *own);
  * these two again, on the values that a project's code has given a definition. */
 void mor_pc_read_phenotype(mor_pc_project *project, mor_pc_definition *own);
 
+/* Numbers the channels, once the substrates, types and variables have their names. */
+void mor_pc_number_channels(mor_pc_project *project);
+
+/* Sets `cells_path` to the table that the settings or --agents name, if they name one. */
+void mor_pc_find_cells(mor_pc_project *project);
+
+/* Reads a file of rules that a project's code names. Their numbers do not become keys. */
+void mor_pc_read_rule_file(mor_pc_project *project, const char *path, int version);
+
 /* For the reader of definitions. */
 void mor_pc_default_phases(mor_pc_project *project, mor_pc_definition *first);
 void mor_pc_read_cycle(mor_pc_project *project, mor_pc_definition *own, mor_xml *cycle);

@@ -107,6 +107,14 @@ static inline size_t mor_pc_channel(const mor_pc_project *project, mor_pc_meanin
     return project->first_channel[behaviour.word] + (size_t)behaviour.subject;
 }
 
+static inline mor_pc_meaning mor_pc_meaning_of(const mor_pc_project *project, size_t channel)
+{
+    int word = 0;
+    while (channel >= project->first_channel[word + 1])
+        word++;
+    return (mor_pc_meaning){word, (int)(channel - project->first_channel[word])};
+}
+
 static inline size_t mor_pc_contact_of(mor_pc_meaning signal)
 {
     return (size_t)signal.word + (size_t)signal.subject;

@@ -39,7 +39,7 @@ static void load_headings(mor_pc_project *project)
 }
 
 /* The table of --agents takes the place of all cells that the project would start with. */
-static void read_cells(mor_pc_project *project)
+void mor_pc_find_cells(mor_pc_project *project)
 {
     const mor_pc_document *document = &project->document;
     mor_sim *sim = document->sim;
@@ -62,7 +62,12 @@ static void read_cells(mor_pc_project *project)
         if (project->cells_path && !sim->resumption && access(project->cells_path, F_OK) != 0)
             mor_pc_fail(document, positions, "there is no file '%s'", project->cells_path);
     }
-    if (project->cells_path && !sim->resumption && mor_pc_is_sound(project))
+}
+
+static void read_cells(mor_pc_project *project)
+{
+    mor_pc_find_cells(project);
+    if (project->cells_path && !project->document.sim->resumption && mor_pc_is_sound(project))
         load_headings(project);
     for (size_t offset = 0; offset < project->sources.headings.bytes;) {
         const size_t channel =

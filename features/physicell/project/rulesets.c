@@ -18,7 +18,7 @@ typedef struct binding {
     mor_pc_project *project;
     mor_vocabulary known;
     const char *path;
-    const char *family; /* the start of its rules' keys */
+    const char *family; /* the start of its rules' keys, or NULL for none */
     int version;
     bool replaces; /* A rule of this file takes the place of an earlier one like it. */
     mor_written_rule written;
@@ -146,12 +146,14 @@ static unsigned range_of(const mor_pc_project *project, mor_word_ref behaviour)
     return flags & (MOR_KEY_POSITIVE | MOR_KEY_FRACTION);
 }
 
-/* Makes keys of a rule's three numbers. They are live unless the rule stands for several. */
+/* Makes keys of a rule's three numbers. They are live unless the rule stands for several, or a
+ * project's own code keeps a copy of it. */
 static mor_status declare_numbers(const binding *job, const mor_bound_rule *bound,
                                   mor_pc_rule *const *parts)
 {
     mor_sim *sim = job->known.sim;
     mor_hill_curve *curve = &parts[0]->curve;
+    const bool is_live = bound->behaviour_count == 1 && !job->project->document.runs_code;
     const struct {
         const char *leaf, *noun;
         unsigned flags;
@@ -167,8 +169,7 @@ static mor_status declare_numbers(const binding *job, const mor_bound_rule *boun
                    curve->increases ? "increases" : "decreases", job->written.behaviour);
         mor_key_real(sim, numbers[i].value,
                      mor_key_name(sim, "%s.%zu.%s", job->family, bound->rule.line, numbers[i].leaf),
-                     *numbers[i].value,
-                     numbers[i].flags | (bound->behaviour_count == 1 ? MOR_KEY_LIVE : 0), "", help);
+                     *numbers[i].value, numbers[i].flags | (is_live ? MOR_KEY_LIVE : 0), "", help);
     }
     for (size_t part = 1; part < bound->behaviour_count; part++)
         parts[part]->curve = *curve;
@@ -185,7 +186,7 @@ static mor_status bind_rule(binding *job)
     mor_pc_rule *parts[MOR_MOST_PARTS] = {0};
     for (size_t part = 0; part < bound.behaviour_count; part++)
         MOR_TRY(add_rule(job, &bound, bound.behaviours[part], &parts[part]));
-    return parts[0] ? declare_numbers(job, &bound, parts) : MOR_OK;
+    return parts[0] && job->family ? declare_numbers(job, &bound, parts) : MOR_OK;
 }
 
 /* Binds the rules of one file, whose words start at the offset, and moves the offset past them. */
@@ -235,6 +236,17 @@ static void read_added_rules(mor_pc_project *project, size_t offset)
         return;
     if (!sim->resumption)
         load(&job, NULL);
+    bind_file(&job, &offset);
+}
+
+void mor_pc_read_rule_file(mor_pc_project *project, const char *path, int version)
+{
+    binding job = {.project = project,
+                   .known = mor_pc_vocabulary(project->document.sim, project->names),
+                   .path = path,
+                   .version = version};
+    size_t offset = project->sources.rules.bytes;
+    load(&job, project->document.root);
     bind_file(&job, &offset);
 }
 
