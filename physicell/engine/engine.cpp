@@ -175,6 +175,11 @@ mor_pc_project *read_definitions()
     return project();
 }
 
+const char *given_folder()
+{
+    return mor_program_given_folder(opened());
+}
+
 void seed_from_settings()
 {
     bool is_forced = false;

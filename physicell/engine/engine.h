@@ -66,6 +66,9 @@ void anticipate_step();
 /* Reads a settings file through morula's reader, and returns its text as the keys have left it. */
 std::string read_settings(const std::string &path);
 
+/* Returns the folder that --out names, or NULL. */
+const char *given_folder();
+
 /* Seeds the cells' random numbers as the settings and the flags say. */
 void seed_from_settings();
 

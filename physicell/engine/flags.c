@@ -77,6 +77,11 @@ mor_sim *mor_program_sim(const mor_program *self)
     return self->sim;
 }
 
+const char *mor_program_given_folder(const mor_program *self)
+{
+    return self->flags.def.folder;
+}
+
 bool mor_program_is_quiet(const mor_program *self)
 {
     return self->flags.def.quiet || self->flags.shown;

@@ -16,6 +16,7 @@ typedef struct mor_program mor_program;
 mor_program *mor_program_open(int *argc, char **argv, const mor_model *model);
 
 mor_sim *mor_program_sim(const mor_program *self);
+const char *mor_program_given_folder(const mor_program *self); /* by --out, or NULL */
 bool mor_program_is_quiet(const mor_program *self);
 bool mor_program_has_failed(const mor_program *self);
 void mor_program_notice(mor_program *self, const char *text);

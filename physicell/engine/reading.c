@@ -34,27 +34,13 @@ static mor_sim *make_later_reader(mor_program *self)
     return reader;
 }
 
-/* The project's code saves where the settings say, so --out goes into those. */
-static void name_folder(const mor_program *self)
-{
-    const char *folder = self->flags.def.folder;
-    mor_pc_project *project = self->project;
-    if (!folder)
-        return;
-    mor_xml *element = mor_pc_find_or_add(
-        project, mor_pc_find_or_add(project, project->document.root, "save"), "folder");
-    if (element)
-        element->text = folder;
-}
-
 mor_status mor_program_read(mor_program *self, const char *path)
 {
     const bool is_first = !self->project && !self->sim->started;
     mor_sim *reader = is_first ? self->sim : make_later_reader(self);
     self->project = is_first ? &self->first : &self->later;
-    if (reader && !mor_program_has_failed(self) &&
-        mor_pc_project_begin(self->project, reader, path) == MOR_OK)
-        name_folder(self);
+    if (reader && !mor_program_has_failed(self))
+        mor_pc_project_begin(self->project, reader, path);
     mor_program_has_failed(self);
     return mor_error_status(&self->sim->world.error);
 }

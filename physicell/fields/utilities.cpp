@@ -11,7 +11,8 @@ namespace
 {
 
 struct Stopwatch {
-    std::chrono::steady_clock::time_point started, stopped;
+    std::chrono::steady_clock::time_point started = std::chrono::steady_clock::now(),
+                                          stopped = started;
 
     double seconds() const
     {

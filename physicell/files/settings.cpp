@@ -38,6 +38,8 @@ bool is_true(pugi::xml_node parent, const char *path)
 void read_saves(pugi::xml_node save, PhysiCell_Settings &settings)
 {
     take(save, "folder", settings.folder);
+    if (const char *given = morula::given_folder())
+        settings.folder = given;
     take(save, "full_data/interval", settings.full_save_interval);
     take(save, "SVG/interval", settings.SVG_save_interval);
     take(save, "intracellular_data/interval", settings.intracellular_save_interval);

@@ -46,9 +46,6 @@ static inline void mor_pc_read_value(const mor_pc_project *project, const mor_pc
         own->sources[value - own->values] = element;
 }
 
-/* Gives the child of this tag, which is added first if it is not there; or NULL. */
-mor_xml *mor_pc_find_or_add(const mor_pc_project *project, mor_xml *parent, const char *tag);
-
 /* Zeroed memory for `count` items that lasts as long as the simulation, or NULL. */
 static inline void *mor_pc_new(const mor_pc_project *project, size_t count, size_t size)
 {

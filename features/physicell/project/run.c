@@ -158,7 +158,8 @@ static bool parse_seed(const char *text, uint64_t *seed)
     return true;
 }
 
-mor_xml *mor_pc_find_or_add(const mor_pc_project *project, mor_xml *parent, const char *tag)
+/* Gives the child of this tag, which is added first if it is not there; or NULL. */
+static mor_xml *find_or_add(const mor_pc_project *project, mor_xml *parent, const char *tag)
 {
     static mor_element_attribute none[1];
     mor_xml *child = mor_pc_find(parent, tag);
@@ -202,8 +203,7 @@ static void read_seed(const mor_pc_project *project)
                     seed->text);
     }
     if (!seed)
-        seed = mor_pc_find_or_add(project, mor_pc_find_or_add(project, document->root, "options"),
-                                  "random_seed");
+        seed = find_or_add(project, find_or_add(project, document->root, "options"), "random_seed");
     write_seed(project, seed);
     if (mor_is_given(mor_settings_find(&sim->settings, "run.seed")->origin))
         write_seed(project, parameter);
