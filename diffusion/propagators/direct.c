@@ -5,8 +5,9 @@
 
 #include <assert.h>
 
-/* A segment has about SEGMENT voxels of a row, and a thread takes about TASK_VOXELS at a time. */
-enum { SEGMENT = 2048, TASK_VOXELS = 32768 };
+/* A segment has about SEGMENT voxels of a row, and a thread takes about TASK_VOXELS at a time, or
+ * fewer if each has more than USUAL_TERMS. */
+enum { SEGMENT = 2048, TASK_VOXELS = 32768, USUAL_TERMS = 16 };
 
 /* Blocks with at least MANY_TERMS terms share most of their source rows, so up to MOST_TOGETHER of
  * them are combined in one call, which can then reuse those rows in the cache. */
@@ -109,9 +110,11 @@ static void run_pass(mor_world *world, pass_job *job)
     const size_t tasks = task_count(job), share = mor_divide_up(tasks, (size_t)world->team.threads);
     /* The length of the first block stands for that of all. A wide pass deals each thread's share
      * into groups of even size. */
-    const bool is_wide = share > 0 && ((const size_t *)pass->starts.data)[1] >= MANY_TERMS;
+    const size_t terms = share > 0 ? ((const size_t *)pass->starts.data)[1] : 0;
+    const bool is_wide = terms >= MANY_TERMS;
     job->together = is_wide ? mor_divide_up(share, mor_divide_up(share, MOST_TOGETHER)) : 1;
-    mor_team_for(&world->team, tasks, MOR_MAX(mor_divide_up(TASK_VOXELS, voxels), job->together),
+    const size_t weight = MOR_MAX(voxels, job->segment * MOR_BLOCK_ROWS * terms / USUAL_TERMS);
+    mor_team_for(&world->team, tasks, MOR_MAX(mor_divide_up(TASK_VOXELS, weight), job->together),
                  run_tasks, job);
 }
 
