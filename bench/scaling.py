@@ -17,7 +17,7 @@ def tissue_with_oxygen(cells: int) -> Keys:
     """Cells that grow, divide, die, crawl and take up oxygen, about six in a voxel."""
     side = 20 * max(4, round(37 * (cells / 3e5) ** (1 / 3)))
     return {
-        "time.step": 1,
+        "time.step": 0.1,
         "space.min": "0,0,0",
         "space.max": f"{side},{side},{side}",
         "space.boundary": "closed",
@@ -42,8 +42,8 @@ def models(bench: Bench) -> list[Case]:
     with_oxygen = tissue_with_oxygen(tissue)
     return [
         Case(f"PhysiCell, {project:,} cells in 3D", "physicell", in_3d, 0, 0, flags=[settings]),
-        Case(f"tissue, {tissue:,} cells with oxygen", "tissue", with_oxygen, 100, 0),
-        Case("the same in edition 2", "tissue", {"edition": 2, **with_oxygen}, 10, 0),
+        Case(f"tissue, {tissue:,} cells with oxygen", "tissue", with_oxygen, 256, 0),
+        Case("the same in edition 2", "tissue", {"edition": 2, **with_oxygen}, 64, 0),
         Case(f"melanoma, radius {radius} um", "melanoma", {"start.radius": radius}, 30, 0),
     ]
 

@@ -145,6 +145,17 @@ static void add_bucket(const summing *job, size_t bucket, table *voxels)
     }
 }
 
+/* Rounds as a cast does, which takes several times as long in the compiler's library. The bits
+ * that are shifted out lie far below the one that is rounded, and only break a tie. */
+static double to_double(wide number)
+{
+    const int shift = mor_bit_width((uint64_t)(number >> 64)) + 1;
+    if (shift == 1)
+        return (double)(uint64_t)number;
+    const bool has_rest = number << (128 - shift) != 0;
+    return (double)(int64_t)(number >> shift | has_rest) * mor_two_to(shift);
+}
+
 /* A voxel that several agents hold gets the highest of their values. */
 static double sum_of(const table *voxels, size_t slot, bool is_held)
 {
@@ -152,7 +163,7 @@ static double sum_of(const table *voxels, size_t slot, bool is_held)
         return voxels->largest[slot];
     if (voxels->counts[slot] <= MOR_MOST_PLAIN_TERMS)
         return voxels->plain[slot];
-    return mor_term_from_units((double)voxels->fixed[slot], mor_term_unit(voxels->largest[slot]));
+    return mor_term_from_units(to_double(voxels->fixed[slot]), mor_term_unit(voxels->largest[slot]));
 }
 
 /* Writes the sums of a bucket, and returns their number. */
