@@ -163,7 +163,8 @@ static double sum_of(const table *voxels, size_t slot, bool is_held)
         return voxels->largest[slot];
     if (voxels->counts[slot] <= MOR_MOST_PLAIN_TERMS)
         return voxels->plain[slot];
-    return mor_term_from_units(to_double(voxels->fixed[slot]), mor_term_unit(voxels->largest[slot]));
+    return mor_term_from_units(to_double(voxels->fixed[slot]),
+                               mor_term_unit(voxels->largest[slot]));
 }
 
 /* Writes the sums of a bucket, and returns their number. */

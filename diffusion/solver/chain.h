@@ -30,6 +30,8 @@ struct mor_row_pass {
     const struct mor_level *level, *coarse;
     mor_sweep by;
     void *values;
+    const uint32_t *voxels;
+    size_t term_count;
 };
 
 enum { MOR_MOST_CHAINED = 32 };

@@ -6,8 +6,8 @@
 
 #include <assert.h>
 
-/* A thread takes TASK_TERMS terms at a time. A row is summed in LANES partial sums. */
-enum { TASK_TERMS = 2048, LANES = MOR_ROW_PARTS };
+/* A row is summed in LANES partial sums. */
+enum { LANES = MOR_ROW_PARTS };
 
 typedef mor_row_pass pass;
 
@@ -202,23 +202,41 @@ void mor_level_add_diffusion(mor_level *level, double spread)
         &(pass){add_to_faces, .to = mor_level_vector(level, MOR_DIAGONAL), .by.self = spread});
 }
 
-typedef struct put_job {
-    const mor_level *level;
-    double *vector, value;
-    mor_voxel_terms terms;
-    bool adds;
-} put_job;
-
-static void put_span(void *context, size_t begin, size_t end, int thread)
+/* Returns the index in the field of a row's first voxel. */
+static size_t first_voxel(const mor_level *level, size_t row)
 {
-    const put_job *job = context;
-    const uint32_t *voxels = job->terms.voxels;
-    for (size_t i = begin; i < end; i++) {
-        double *at = &job->vector[mor_level_place(job->level, voxels[i])];
-        *at = !job->adds ? job->value
-                         : *at + fmin(mor_real_load(job->terms.values, job->level->precision, i),
-                                      job->value);
+    return level->planes.first * mor_grid_slabs(level->grid).pitch + row * level->size[0];
+}
+
+/* Returns the first of a pass's terms whose voxel is this one or a later one. */
+static size_t first_term_from(const pass *job, size_t voxel)
+{
+    size_t low = 0;
+    for (size_t high = job->term_count; low < high;) {
+        const size_t middle = low + (high - low) / 2;
+        if (job->voxels[middle] < voxel)
+            low = middle + 1;
+        else
+            high = middle;
     }
+    return low;
+}
+
+/* The terms are in rising order of voxel. Each is added with the cap `by.self` if `by.keep` is 1,
+ * and otherwise its voxel is set to `by.self`. */
+static void put_terms(const pass *job, size_t begin, size_t end)
+{
+    const mor_level *level = job->level;
+    const size_t length = level->size[0];
+    size_t first = first_voxel(level, begin), term = first_term_from(job, first);
+    for (size_t row = begin; row < end && term < job->term_count; row++, first += length)
+        for (; term < job->term_count && job->voxels[term] < first + length; term++) {
+            double *at = &job->to[starts_of(level)[row] + job->voxels[term] - first];
+            if (job->by.keep == 0)
+                *at = job->by.self;
+            else
+                *at += fmin(mor_real_load(job->values, level->precision, term), job->by.self);
+        }
 }
 
 static void put(const mor_level *level, mor_vector vector, mor_voxel_terms terms, double value,
@@ -227,13 +245,12 @@ static void put(const mor_level *level, mor_vector vector, mor_voxel_terms terms
     assert(level->depth == 0);
     if (terms.count == 0)
         return;
-    if (level->device) {
+    if (level->device)
         mor_launch_terms(level, vector, terms, value, adds);
-        return;
-    }
-    mor_level_catch_up(level);
-    mor_team_for(&level->world->team, terms.count, TASK_TERMS, put_span,
-                 &(put_job){level, mor_level_vector(level, vector), value, terms, adds});
+    else
+        run(level, &(pass){put_terms, .to = mor_level_vector(level, vector), .by = {adds, value},
+                           .values = (void *)terms.values, .voxels = terms.voxels,
+                           .term_count = terms.count});
 }
 
 void mor_level_add_terms(const mor_level *level, mor_vector vector, mor_voxel_terms terms,
@@ -434,12 +451,6 @@ void mor_level_prolong(mor_level *fine, mor_vector to, mor_level *coarse, mor_ve
         run(fine, &(pass){prolong_rows, .to = mor_level_vector(fine, to),
                           .of.from = mor_level_vector(coarse, from), .reads_around = true,
                           .coarse = coarse});
-}
-
-/* Returns the index in the field of a row's first voxel. */
-static size_t first_voxel(const mor_level *level, size_t row)
-{
-    return level->planes.first * mor_grid_slabs(level->grid).pitch + row * level->size[0];
 }
 
 MOR_WIDE static void load_rows(const pass *given, size_t begin, size_t end)

@@ -59,7 +59,7 @@ void mor_level_store(mor_level *level, mor_vector from, double scale, void *valu
 void mor_level_add_diffusion(mor_level *level, double spread);
 
 /* The first adds each term to its voxel, capped at `most`. The second sets the terms' voxels to
- * `value`. Both apply only to the finest level. */
+ * `value`. Both apply only to the finest level. On the host the voxels must be in rising order. */
 void mor_level_add_terms(const mor_level *level, mor_vector vector, mor_voxel_terms terms,
                          double most);
 void mor_level_set_at(const mor_level *level, mor_vector vector, mor_voxel_terms terms,
