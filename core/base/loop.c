@@ -37,6 +37,7 @@ static bool stays(const atomic_uchar *state, unsigned char value, int looks)
 
 /* Runs a span, unless another thread takes it first. It is taken only once it can run, so whoever
  * waits for a taken span waits for nothing else. The recursion is as deep as there are stages. */
+/* NOLINTNEXTLINE(misc-no-recursion) */
 static void try_span(const mor_staged_run *run, size_t stage, size_t span, int thread, int patience)
 {
     atomic_uchar *own = state_of(run, stage, span);
@@ -76,6 +77,7 @@ void mor_stages_take(const mor_staged_run *run, mor_items places, int thread)
 }
 
 /* Runs a stage's spans up to `end`. `next` has the first span of each stage that is not done. */
+/* NOLINTNEXTLINE(misc-no-recursion) */
 static void advance(const mor_loop *stages, size_t stage, size_t end, size_t *next)
 {
     for (; next[stage] < end; next[stage]++) {

@@ -239,9 +239,9 @@ static summing plan(const mor_field *field, mor_source_terms *terms, size_t coun
         job.bits++;
     job.buckets = mor_divide_up(voxels, (size_t)1 << job.bits);
     const size_t rounds = mor_divide_up(count, threads * MOR_MAX(USUAL_PART, 4 * job.buckets));
-    job.part = MOR_MAX(mor_divide_up(count, rounds * threads), 2 * LEAST_SPAN);
+    job.part = MOR_MAX(mor_divide_up(count, rounds * threads), (size_t)2 * LEAST_SPAN);
     job.parts = mor_divide_up(count, job.part);
-    const size_t spans = MOR_MIN(count / LEAST_SPAN, 2 * BUCKETS_A_THREAD * threads);
+    const size_t spans = MOR_MIN(count / LEAST_SPAN, 2 * threads * BUCKETS_A_THREAD);
     job.grain = threads > 1 ? mor_divide_up(job.buckets, spans) : job.buckets;
     return job;
 }

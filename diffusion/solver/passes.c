@@ -248,9 +248,9 @@ static void put(const mor_level *level, mor_vector vector, mor_voxel_terms terms
     if (level->device)
         mor_launch_terms(level, vector, terms, value, adds);
     else
-        run(level, &(pass){put_terms, .to = mor_level_vector(level, vector), .by = {adds, value},
-                           .values = (void *)terms.values, .voxels = terms.voxels,
-                           .term_count = terms.count});
+        run(level, &(pass){put_terms, .to = mor_level_vector(level, vector),
+                           .by = {.keep = adds, .self = value}, .values = (void *)terms.values,
+                           .voxels = terms.voxels, .term_count = terms.count});
 }
 
 void mor_level_add_terms(const mor_level *level, mor_vector vector, mor_voxel_terms terms,
