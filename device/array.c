@@ -43,9 +43,9 @@ static mor_status reserve_staging(mor_device *device, size_t bytes)
         return MOR_OK;
     mor_device_memory larger = {0};
     const mor_status status = mor_device_reserve(device, &larger, bytes + bytes / 4, true);
-    if (status != MOR_OK && device->staging.handle && device->was_refused)
-        return mor_device_forget_failure(device, &(mor_error){0});
-    MOR_TRY(status);
+    if (status != MOR_OK)
+        return device->staging.handle && mor_device_recover(device, &(mor_error){0}) ? MOR_OK
+                                                                                     : status;
     mor_device_swap(&larger, &device->staging);
     mor_device_release(device, &larger);
     return MOR_OK;

@@ -287,7 +287,15 @@ mor_status mor_backends_review(mor_sim *sim)
     mor_reduction all = {.totals = {sim->backends.device && !sim->backends.is_automatic,
                                     mor_device_job_done(sim, 0) != NULL}};
     MOR_TRY(mor_allreduce(&sim->world, &all, "the devices' jobs"));
-    if (all.totals[0] && !all.totals[1])
+    if (!all.totals[0] || all.totals[1])
+        return MOR_OK;
+    /* A feature that steps its own fields uses a device only while the cells are resident. */
+    if (sim->residence.reason[0] && mor_field_count(sim) > 0 && mor_field_get(sim, 0)->own_method)
+        mor_notice(
+            sim,
+            "the device had no job, so run.backend = cpu is as fast. It can keep the cells, but %s",
+            sim->residence.reason);
+    else
         mor_notice(sim,
                    "the device had no job, so run.backend = cpu is as fast. It takes the forces, "
                    "but %s; counts of neighbours and pairing, but %s; and diffusion, but %s%s%s",

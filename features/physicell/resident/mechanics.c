@@ -8,9 +8,6 @@
 #define SKIN 4.0
 #define SLACK (0.45 * SKIN)
 
-/* At first there is room for one event in so many rows. */
-enum { ROWS_FOR_EVENT = 8 };
-
 /* A mor_particle has so many reals. */
 enum { PARTICLE_REALS = 8 };
 
@@ -66,7 +63,7 @@ static mor_status reserve(mor_pc_resident *own)
         MOR_TRY(mor_device_reserve(device, &own->heads, rows * sizeof(uint32_t), false));
         mor_device_zero(device, &own->heads, own->heads.bytes);
     }
-    own->event_room = MOR_MAX(own->event_room, store->shape.count / ROWS_FOR_EVENT + 1);
+    own->event_room = MOR_MAX(own->event_room, store->shape.count);
     own->word = mor_store_claim(store, own, WORDS);
     return mor_device_reserve(device, &own->events,
                               (own->event_room + (size_t)1) * sizeof(mor_listed_event), false);

@@ -33,6 +33,18 @@ static mor_status stage_list(mor_pc_device_springs *own, mor_pc_springs *springs
                                  springs->list.count * sizeof(mor_pc_spring));
 }
 
+/* The twin is given up only for a larger one, so that the table can always come down. */
+static mor_status reserve_twin(mor_pc_device_springs *own, size_t bytes)
+{
+    if (bytes <= own->twin.bytes)
+        return MOR_OK;
+    mor_device_memory larger = {0};
+    MOR_TRY(mor_device_reserve(own->store->device, &larger, bytes, true));
+    mor_device_swap(&larger, &own->twin);
+    mor_device_release(own->store->device, &larger);
+    return MOR_OK;
+}
+
 /* Fills the spare table, from the other one or from the host's list. */
 static void fill_spare(mor_pc_device_springs *own, mor_spring_shape shape)
 {
@@ -70,6 +82,7 @@ mor_status mor_pc_device_springs_follow(mor_pc_device_springs *own, mor_pc_sprin
 
     MOR_TRY(mor_device_reserve(device, &own->index, mor_store_index_bytes(shape.pitch), false));
     MOR_TRY(mor_device_reserve(device, &own->spare, bytes_of(shape), false));
+    MOR_TRY(reserve_twin(own, bytes_of(shape)));
     mor_store_index_ids(store, &own->index);
     fill_spare(own, shape);
     MOR_TRY(mor_error_status(device->error));
@@ -108,9 +121,9 @@ static mor_status list_fetched(mor_pc_device_springs *own, mor_list *list)
 {
     mor_world *world = own->store->cells->world;
     const size_t pitch = own->shape.pitch, rows = own->shape.rows;
-    const uint64_t *ids = own->fetched.data;
-    const uint32_t *counts = (const uint32_t *)own->fetched.data + MOR_SPRING_COUNTS_PLANE * pitch;
-    const uint32_t *ends = (const uint32_t *)own->fetched.data + MOR_SPRING_ENDS_PLANE * pitch;
+    const uint64_t *ids = own->twin.host;
+    const uint32_t *counts = (const uint32_t *)own->twin.host + MOR_SPRING_COUNTS_PLANE * pitch;
+    const uint32_t *ends = (const uint32_t *)own->twin.host + MOR_SPRING_ENDS_PLANE * pitch;
     list->count = 0;
     if (rows == 0)
         return MOR_OK;
@@ -141,9 +154,8 @@ mor_status mor_pc_device_springs_fetch(mor_pc_device_springs *own, mor_pc_spring
 {
     if (own->is_newer) {
         mor_device *device = own->store->device;
-        const size_t bytes = bytes_of(own->shape);
-        MOR_TRY(mor_buffer_reserve(&own->fetched, bytes, 1, device->error));
-        MOR_TRY(mor_device_fetch(device, own->fetched.data, &own->table, 0, bytes));
+        mor_device_download(device, own->twin.host, &own->table, 0, bytes_of(own->shape));
+        MOR_TRY(mor_device_wait(device));
         MOR_TRY(list_fetched(own, &springs->list));
         MOR_TRY(mor_pc_springs_adopt(springs));
         own->is_newer = false;
@@ -161,7 +173,7 @@ void mor_pc_device_springs_free(mor_pc_device_springs *own)
     mor_device_release(device, &own->spare);
     mor_device_release(device, &own->index);
     mor_device_arrays_release(device, &own->list, 1);
-    mor_buffer_free(&own->fetched);
+    mor_device_release(device, &own->twin);
     mor_sorter_free(&own->sorter);
     *own = (mor_pc_device_springs){0};
 }

@@ -23,7 +23,7 @@ typedef struct mor_pc_device_springs {
     bool is_newer;         /* and the host lacks some changes to them. */
     uint64_t rows_version; /* The table and the index were made for these rows. */
     uint32_t wanted_room;
-    mor_buffer fetched;
+    mor_device_memory twin; /* The table comes down through this. */
     mor_sorter sorter;
 } mor_pc_device_springs;
 
