@@ -1,11 +1,10 @@
 """A project that does nearly everything gives the same bytes however it is run."""
 
-import os
 import shutil
 import subprocess
 
 import pytest
-from conftest import BACKENDS, BUILD, ROOT, SANITIZED, needs_mpi, slow
+from conftest import BUILD, ROOT, SANITIZED, needs_mpi, slow
 from physicell_cases import STORES, custom, death_phases, distribution
 from projects import cycling, dying, exchanging, lattice, meeting, substrate, table, walking
 
@@ -76,7 +75,6 @@ def differing(a, b):
 
 
 LINEAGE = {"output.lineage": "true"}
-CUDA_DOUBLE = BUILD / "tests/cuda_double"
 
 
 @pytest.fixture(params=[2, 3])
@@ -96,21 +94,6 @@ def test_the_project_does_what_it_is_meant_to(plain):
 @pytest.mark.parametrize("flags", ["--threads 3", "--threads 2 --set sort.every=1"])
 def test_on_any_threads_and_in_any_order(plain, physicell, flags):
     assert differing(plain, physicell(*flags.split(), keys=LINEAGE)) == []
-
-
-@pytest.mark.parametrize("backend", BACKENDS[1:])
-@pytest.mark.parametrize("precision", ["float", "double"])
-def test_on_a_device(physicell, backend, precision):
-    on_cpu = physicell("--precision", precision, project=busy(2))
-    on_device = physicell("--precision", precision, backend=backend)
-    assert differing(on_cpu, on_device) == []
-
-
-@pytest.mark.skipif(not CUDA_DOUBLE.exists(), reason="built without the CUDA toolkit")
-def test_on_the_double_of_the_cuda_runtime(physicell):
-    on_cpu = physicell("--steps", 40, project=busy(2) | {"saves": 12})
-    env = os.environ | {"MORULA_MODULE_PATH": str(CUDA_DOUBLE)}
-    assert differing(on_cpu, physicell("--steps", 40, backend="cuda", env=env)) == []
 
 
 def test_through_a_checkpoint_without_the_projects_files(plain, physicell, tmp_path):

@@ -10,6 +10,7 @@
 #include <dlfcn.h>
 #include <morula/morula.h>
 #include <morula/neurites.h>
+#include <morula/physicell.h>
 #include <semaphore.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -489,30 +490,75 @@ static mor_sim *start_hunters(const char *backend)
     return with_fallback(sim);
 }
 
-/* From each allocation of the first two steps on, all are refused. */
-static void resident_cells_go_on_wherever_the_memory_runs_out(void **state)
+/* Refuses all allocations from each one in turn on, and counts the runs whose cells left. */
+static long count_returns(mor_sim *(*start)(const char *backend), uint64_t steps)
 {
-    mor_sim *sim = start_hunters("cpu");
-    assert_ok(sim, mor_sim_advance(sim, 2));
+    mor_sim *sim = start("cpu");
+    assert_ok(sim, mor_sim_advance(sim, steps));
     const uint64_t wanted = state_hash(sim);
     mor_sim_destroy(sim);
     long allocations = 0, returns = 0;
     for (long first = 0; first <= allocations; first++) {
-        reset(state);
-        sim = start_hunters("cuda");
+        reset(NULL);
+        sim = start("cuda");
         const long before = runtime->allocations;
         runtime->refuse_from = first ? before + first : 0;
-        assert_ok(sim, mor_sim_advance(sim, 2));
+        assert_ok(sim, mor_sim_advance(sim, steps));
         assert_int_equal(state_hash(sim), wanted);
         if (first == 0) {
-            assert_int_equal(sim->residence.steps, 2);
+            assert_int_equal(sim->residence.steps, steps);
             allocations = runtime->allocations - before;
         }
-        returns += sim->residence.steps < 2;
+        returns += sim->residence.steps < steps;
         mor_sim_destroy(sim);
         assert_int_equal(runtime->live, 0);
     }
-    assert_true(returns > 50);
+    return returns;
+}
+
+static void resident_cells_go_on_wherever_the_memory_runs_out(void **state)
+{
+    assert_true(count_returns(start_hunters, 2) > 50);
+}
+
+/* Its births and removals break springs in the engine's own commit. */
+static void thin_out(mor_batch *cells, const void *context)
+{
+    for (size_t i = 0; i < cells->count; i++) {
+        if (cells->id[i] % 9 == cells->step)
+            mor_batch_divide(cells, i, NULL);
+        if (cells->id[i] % 11 == cells->step)
+            mor_batch_remove(cells, i);
+    }
+}
+
+static void define_project(mor_sim *sim, void *state)
+{
+    mor_physicell_add(sim);
+    mor_behaviour_declare(sim->cells,
+                          &(mor_behaviour_def){.name = "thin_out",
+                                               .run = thin_out,
+                                               .every = 2,
+                                               .requests = MOR_MAY_SPAWN | MOR_MAY_REMOVE});
+}
+
+static mor_sim *start_project(const char *backend)
+{
+    static const mor_model project = {.define = define_project};
+    mor_sim *sim = new_sim(&project,
+                           "run.backend=%s run.threads=1 physicell.code=ignore output.lineage=true "
+                           "domain.x_max=60 domain.y_max=60 domain.z_max=60 "
+                           "user_parameters.number_of_cells=30",
+                           backend);
+    mor_sim_set(sim, "physicell.settings", MOR_SOURCE_FOLDER "/host/tools/selftest/project.xml");
+    mor_sim_on_notice(sim, NULL, NULL);
+    assert_ok(sim, mor_sim_start(sim));
+    return sim;
+}
+
+static void a_project_goes_on_wherever_the_memory_runs_out(void **state)
+{
+    assert_true(count_returns(start_project, 5) > 30);
 }
 
 /* The cells stay on the host, and the device takes their survey and their substeps. Two start in
@@ -691,6 +737,7 @@ int main(void)
         cmocka_unit_test_setup(a_wrong_transform_gives_way_to_the_direct_method, reset),
         cmocka_unit_test_setup(fields_go_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(resident_cells_go_on_wherever_the_memory_runs_out, reset),
+        cmocka_unit_test_setup(a_project_goes_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(substeps_go_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(agents_go_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(forces_and_fields_run_side_by_side, reset),

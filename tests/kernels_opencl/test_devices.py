@@ -33,7 +33,7 @@ def test_the_selftest_checks_every_backend(tmp_path):
     devices = {device["backend"]: device for device in report["devices"]}
     assert report["passed"] and devices["opencl"]["gpu"] and "cuda" in devices
     for precision in ("double", "float"):
-        assert len(devices["cpu"][precision]["trials"]) == 20
+        assert len(devices["cpu"][precision]["trials"]) == 19
         trials = devices["opencl"][precision]["trials"]
         assert len(trials) == 22 and all(trial["passed"] for trial in trials)
         assert 0 < trials[-1]["difference"] < 1e-5  # two methods of diffusion never round alike

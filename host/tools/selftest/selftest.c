@@ -92,6 +92,13 @@ static bool is_wanted(const selftest *test, const mor_trial *trial)
     return !test->words[TRIAL] || strcasestr(trial->name, test->words[TRIAL]);
 }
 
+/* The CPU has one kernel of forces, and is its own reference for a PhysiCell project. */
+static bool is_only_for_devices(size_t number)
+{
+    return (number > 0 && number < MOR_FORCE_KERNEL_TRIALS) ||
+           mor_trials[number].scene == MOR_WITH_PROJECT;
+}
+
 static json_t *try_candidate(selftest *test, mor_candidate candidate, bool has_doubles)
 {
     const bool is_cpu = strcmp(candidate.backend, "cpu") == 0;
@@ -99,7 +106,7 @@ static json_t *try_candidate(selftest *test, mor_candidate candidate, bool has_d
     const char *best = NULL;
     double least = INFINITY;
     for (size_t i = 0; i < MOR_TRIALS; i++) {
-        if (!is_wanted(test, &mor_trials[i]) || (is_cpu && i > 0 && i < MOR_FORCE_KERNEL_TRIALS))
+        if (!is_wanted(test, &mor_trials[i]) || (is_cpu && is_only_for_devices(i)))
             continue;
         if (!has_doubles && mor_trial_needs_doubles(&mor_trials[i])) {
             printf("  %-20s is skipped: without doubles the CPU keeps it\n", mor_trials[i].name);

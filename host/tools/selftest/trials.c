@@ -379,7 +379,9 @@ void mor_trial_run(const mor_trial *trial, mor_candidate candidate, size_t cells
     mor_sim_set(sim, "run.backend", candidate.backend ? candidate.backend : "cpu");
     mor_sim_set(sim, "run.device", mor_key_name(sim, "%d", candidate.device));
     mor_sim_set(sim, "run.precision", mor_precision_name(candidate.precision));
-    mor_sim_set(sim, "cpu.kernel", candidate.backend ? "auto" : "portable");
+    /* PhysiCell's sweeps fuse their products where the processor can, and a device follows suit. */
+    const bool is_portable = !candidate.backend && trial->scene != MOR_WITH_PROJECT;
+    mor_sim_set(sim, "cpu.kernel", is_portable ? "portable" : "auto");
     /* A bath has its keys only if one of them is set, which a default does not do. */
     if (trial->scene == MOR_WITH_HUNTERS)
         mor_sim_set(sim, "field.c.permeability", "2");
