@@ -1,8 +1,9 @@
 #include "core/agents/id_index.h"
 
 #include "core/agents/columns.h"
+#include "core/agents/grain.h"
 
-enum { GRAIN = 8192, PROBE_STEP = 9 };
+enum { PROBE_STEP = 9 };
 
 /* Eight ids in a row, as sisters have, share a cache line. */
 static size_t first_slot(const mor_id_index *index, uint64_t id)
@@ -38,7 +39,8 @@ mor_status mor_id_index_update(mor_population *population)
         MOR_TRY(mor_buffer_reserve(&index->slots, index->size, sizeof(atomic_uint), &world->error));
         mor_team_zero(&world->team, index->slots.data, index->size * sizeof(atomic_uint));
     }
-    mor_team_for(&world->team, rows - index->rows, GRAIN, index_rows, population);
+    mor_team_for(&world->team, rows - index->rows, mor_rows_in_span(population), index_rows,
+                 population);
     index->rows = rows;
     return MOR_OK;
 }

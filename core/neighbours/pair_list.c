@@ -4,16 +4,16 @@
  * sorts them by their numbers of partners into groups, so that little of a group is padding. */
 enum { WINDOW = 128, LENGTH_CLASSES = 64 };
 
-enum { GRAIN = 2048, GROUP_GRAIN = 128, SCRATCH_LISTS = 2 };
+enum { GROUP_GRAIN = 32, SCRATCH_LISTS = 2 };
 
 /* These are shares of the longest range of a pair. */
-#define FIRST_SKIN 0.25
+#define FIRST_SKIN 0.2
 #define LEAST_SKIN 0.01
 #define MOST_SKIN 0.6
 
 /* What a point costs, in units of one entry in one step's sum. */
-#define SEARCH_COST 120.0
-#define SEARCH_COST_PER_ENTRY 4.0
+#define SEARCH_COST 40.0
+#define SEARCH_COST_PER_ENTRY 2.5
 
 /* The bounds and the largest reach of some points. */
 typedef struct extent {
@@ -88,7 +88,7 @@ MOR_WIDE static void anchor_rows(void *context, size_t begin, size_t end, int th
 {
     const building *job = context;
     const mor_pair_rows *rows = &job->list->rows;
-    extent *own = (extent *)job->list->extents.data + begin / GRAIN;
+    extent *own = (extent *)job->list->extents.data + begin / mor_pair_grain(job->points->seen);
     double sum = 0;
     for (int axis = 0; axis < 3; axis++) {
         const double *at = job->points->at[axis], origin = job->points->origin[axis];
@@ -120,10 +120,10 @@ static mor_status anchor(building *job, extent *all)
 {
     mor_pair_list *list = job->list;
     mor_world *world = list->world;
-    const size_t seen = job->points->seen, spans = mor_divide_up(seen, GRAIN);
+    const size_t seen = job->points->seen, spans = mor_divide_up(seen, mor_pair_grain(seen));
     MOR_TRY(reserve_rows(&list->rows, seen, &world->error));
     MOR_TRY(mor_buffer_reserve(&list->extents, spans, sizeof(extent), &world->error));
-    mor_team_for(&world->team, seen, GRAIN, anchor_rows, job);
+    mor_team_for(&world->team, seen, mor_pair_grain(seen), anchor_rows, job);
     const extent *each = list->extents.data;
     *all = each[0];
     for (size_t span = 1; span < spans; span++) {
@@ -162,27 +162,38 @@ static mor_status rank_by_id(building *job)
         mor_order_by(world, job->points->ids, seen, list->sorter.a.data, list->sorter.b.data);
     if (!job->order)
         return MOR_ERR_MEMORY;
-    mor_team_for(&world->team, seen, GRAIN, rank_rows, job);
+    mor_team_for(&world->team, seen, mor_pair_grain(seen), rank_rows, job);
     list->rank_count = seen;
     return MOR_OK;
 }
 
 /* A thicker skin makes every sum longer, and the searches rarer. It is best where the two costs
- * change by as much, so the skin goes some of the way there, as judged by the last list. */
+ * change by as much. This returns the factor that would take the skin there, if the list were
+ * outrun now and the points kept their speed. */
+static double best_change_of_skin(const mor_pair_list *list)
+{
+    const double entries = (double)(list->slices * list->search->width) / (double)list->count;
+    const double searching =
+        (SEARCH_COST + SEARCH_COST_PER_ENTRY * entries) / MOR_MAX(list->age, 1);
+    const double summing =
+        entries * list->world->space.dimensions * list->skin / (list->range + list->skin);
+    return sqrt(searching / (summing + 1e-3));
+}
+
+bool mor_pair_list_is_wasteful(const mor_pair_list *list)
+{
+    return list->skin > LEAST_SKIN * list->range && best_change_of_skin(list) < 0.5;
+}
+
 static double choose_skin(const mor_pair_list *list, mor_pair_occasion occasion, double range)
 {
     if (occasion == MOR_PAIRS_ONCE)
         return 0;
-    double skin = list->skin > 0 ? list->skin : FIRST_SKIN * range;
-    if (occasion == MOR_PAIRS_OUTRUN) {
-        const double entries = (double)(list->slices * list->search->width) / (double)list->count;
-        const double searching =
-            (SEARCH_COST + SEARCH_COST_PER_ENTRY * entries) / MOR_MAX(list->age, 1);
-        const double summing = entries * list->world->space.dimensions * skin / (range + skin);
-        skin *= fmin(fmax(sqrt(searching / (summing + 1e-3)), 0.75), 1.5);
-    } else if (list->age) {
-        skin *= 0.8; /* The last list had skin to spare. */
-    }
+    double skin = FIRST_SKIN * range;
+    if (list->skin > 0 && occasion == MOR_PAIRS_OUTRUN)
+        skin = list->skin * fmin(fmax(best_change_of_skin(list), 0.5), 1.5);
+    else if (list->skin > 0)
+        skin = list->skin * 0.9; /* The last list had skin to spare. */
     return fmin(fmax(skin, LEAST_SKIN * range), MOST_SKIN * range);
 }
 
@@ -229,7 +240,7 @@ static mor_status sort_members(building *job, const mor_box *bounds, double rang
     job->members = (mor_pair_members){{floats, floats + room, floats + 2 * room},
                                       floats + 3 * room,
                                       words_of(&list->members) + 4 * room};
-    mor_team_for(&world->team, points->seen, GRAIN, copy_members, job);
+    mor_team_for(&world->team, points->seen, mor_pair_grain(points->seen), copy_members, job);
     return MOR_OK;
 }
 
@@ -418,6 +429,7 @@ mor_status mor_pair_list_build(mor_pair_list *list, const mor_pair_points *point
         MOR_TRY(rank_by_id(&job));
     const double range = fmax(fmin(2 * all.largest, points->farthest), 1e-3);
     list->skin = choose_skin(list, occasion, range);
+    list->range = range;
     list->age = 0;
     MOR_TRY(sort_members(&job, &all.bounds, range));
     return list_windows(&job);
@@ -530,11 +542,12 @@ mor_status mor_pair_list_renumber(mor_pair_list *list, const mor_pair_points *po
     MOR_TRY(mor_buffer_reserve(&list->successors, formers, sizeof(uint32_t), &world->error));
     mor_team_zero(&world->team, list->successors.data, formers * sizeof(uint32_t));
     renumbering job = {list, points, false};
-    mor_team_for(&world->team, points->count, GRAIN, find_successors, &job);
+    mor_team_for(&world->team, points->count, mor_pair_grain(points->count), find_successors, &job);
     if (job.has_newcomers)
         return MOR_OK;
     mor_team_for(&world->team, list->group_count, GROUP_GRAIN, renumber_groups, &job);
-    mor_team_for(&world->team, list->rank_count, (size_t)4 * GRAIN, renumber_ranks, &job);
+    mor_team_for(&world->team, list->rank_count, 4 * mor_pair_grain(list->rank_count),
+                 renumber_ranks, &job);
     const mor_pair_rows former = list->rows;
     list->rows = list->spare_rows;
     list->spare_rows = former;

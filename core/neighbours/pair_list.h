@@ -70,7 +70,7 @@ typedef struct mor_pair_list {
     mor_buffer groups;  /* mor_pair_group */
     mor_buffer owners;  /* uint32_t: the row at each place, or `nobody` */
     mor_buffer entries; /* uint32_t: rows and marks */
-    double skin;
+    double range, skin; /* The range is the longest of a pair, when the list was made. */
     mor_pair_rows rows, spare_rows;
 
     size_t rank_count;     /* of the ids that have ranks; 0 if those must be given again */
@@ -87,7 +87,7 @@ void mor_pair_list_free(mor_pair_list *list);
 
 /* Why a list is made, from which it chooses its skin. */
 typedef enum mor_pair_occasion {
-    MOR_PAIRS_OUTRUN,  /* The last list was outrun. */
+    MOR_PAIRS_OUTRUN,  /* The last list was outrun, or wasteful. */
     MOR_PAIRS_RENEWED, /* There are other points than it had. */
     MOR_PAIRS_ONCE     /* So there are, and so there will be again in the next step. */
 } mor_pair_occasion;
@@ -103,6 +103,16 @@ mor_status mor_pair_list_renumber(mor_pair_list *list, const mor_pair_points *po
 /* Says whether one of these rows has moved or grown so much that the list may lack a pair. */
 bool mor_pair_list_is_outrun(const mor_pair_list *list, const mor_pair_points *points, size_t begin,
                              size_t end);
+
+/* Says whether the points have been so slow that a thinner skin would pay for a new search. */
+bool mor_pair_list_is_wasteful(const mor_pair_list *list);
+
+/* Returns the rows in a span of a loop that does little with each of so many. A few thousand are
+ * not worth waking a thread, and more are cut finely, so that many threads finish together. */
+static inline size_t mor_pair_grain(size_t count)
+{
+    return count <= 4096 ? 4096 : 256;
+}
 
 static inline size_t mor_pair_list_place(const mor_pair_list *list, size_t row)
 {

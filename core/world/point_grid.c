@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { GRAIN = 8192, FEW_POINTS = 2 * GRAIN };
+enum { GRAIN = 8192, FEW_POINTS = 2 * GRAIN, LEAST_GRAIN = 256 };
 
 typedef struct build {
     mor_point_grid *grid;
@@ -10,6 +10,13 @@ typedef struct build {
     uint64_t *slots;
     const uint64_t *order;
 } build;
+
+/* Spans shrink if otherwise a thread would get too few of them to even out. */
+static size_t grain_of(const mor_team *team, size_t count)
+{
+    const size_t even = count / (8 * (size_t)team->threads);
+    return count <= GRAIN ? GRAIN : MOR_MIN(MOR_MAX(even, LEAST_GRAIN), GRAIN);
+}
 
 static mor_grid_member member_of(const mor_points *points, size_t index)
 {
@@ -100,8 +107,10 @@ static mor_status place_together(build *job, mor_world *world)
     job->order = mor_sorter_order(&grid->sorter, world, job->points->count);
     if (!job->order)
         return MOR_ERR_MEMORY;
-    mor_team_for(&world->team, job->points->count, GRAIN, place_members, job);
-    mor_team_for(&world->team, grid->boxes.slots + 1, (size_t)2 * GRAIN, start_slots, job);
+    mor_team_for(&world->team, job->points->count, grain_of(&world->team, job->points->count),
+                 place_members, job);
+    mor_team_for(&world->team, grid->boxes.slots + 1, grain_of(&world->team, grid->boxes.slots),
+                 start_slots, job);
     return MOR_OK;
 }
 
@@ -120,7 +129,7 @@ mor_status mor_point_grid_build(mor_point_grid *grid, mor_world *world, const mo
     build job = {grid, points, mor_sorter_keys(&grid->sorter, count, &world->error), NULL};
     if (!job.slots)
         return MOR_ERR_MEMORY;
-    mor_team_for(&world->team, count, GRAIN, find_slots, &job);
+    mor_team_for(&world->team, count, grain_of(&world->team, count), find_slots, &job);
     if (world->team.threads == 1 || (count <= FEW_POINTS && boxes.slots <= (size_t)4 * FEW_POINTS))
         place_alone(&job);
     else

@@ -1,6 +1,7 @@
 #include "features/links/links.h"
 
 #include "core/agents/changes.h"
+#include "core/agents/grain.h"
 #include "core/agents/id_index.h"
 #include "core/domains/ghosts.h"
 
@@ -8,8 +9,6 @@
 #include "core/step/commit.h"
 #include "core/world/hooks.h"
 #include "device/store/links.h"
-
-enum { GRAIN = 8192 };
 
 typedef struct resolution {
     const mor_link *link;
@@ -46,7 +45,7 @@ static mor_status find_rows(mor_link *link, bool clear)
     resolution job = {link, clear ? population->count : 0, false};
     MOR_TRY(mor_id_index_update(link->target));
     MOR_TRY(mor_buffer_reserve(&link->rows, rows, sizeof(uint32_t), &world->error));
-    mor_team_for(&world->team, rows, GRAIN, resolve_rows, &job);
+    mor_team_for(&world->team, rows, mor_rows_in_span(population), resolve_rows, &job);
     if (job.cleared && world->cluster)
         mor_ghosts_resend(world);
     return MOR_OK;
@@ -60,6 +59,20 @@ mor_status mor_link_find_rows(mor_population *population, mor_column link)
 static uint64_t version_of(const mor_link *link)
 {
     return mor_column_version(link->population, link->column) + link->target->rows.layout;
+}
+
+void mor_link_set_row(mor_population *population, mor_column link, size_t row, size_t target)
+{
+    const mor_link *own = population->columns[link].feature;
+    uint64_t *ids = mor_column_write(population, link);
+    ids[row] = target == MOR_NONE ? MOR_NOBODY : mor_ids(own->target)[target];
+    ((uint32_t *)own->rows.data)[row] = (uint32_t)(target + 1);
+}
+
+void mor_link_keep_rows(mor_population *population, mor_column link)
+{
+    mor_link *own = population->columns[link].feature;
+    own->version = version_of(own);
 }
 
 /* Finds the rows again if they may have changed, and clears links to agents that are gone. For

@@ -23,6 +23,12 @@ static inline const uint32_t *mor_link_rows(const mor_population *population, mo
     return ((const mor_link *)population->columns[link].feature)->rows.data;
 }
 
+/* A pass that changes a few links can keep those rows right, and so spare the search for all of
+ * them. Any thread may call the first for its own rows, with the target's row or MOR_NONE. The
+ * second comes after the pass, before which the world must have been synchronised. */
+void mor_link_set_row(mor_population *population, mor_column link, size_t row, size_t target);
+void mor_link_keep_rows(mor_population *population, mor_column link);
+
 /* Finds those rows now, for ghosts too. A link to an agent that is not here is left as it is. */
 mor_status mor_link_find_rows(mor_population *population, mor_column link);
 

@@ -17,7 +17,7 @@ mor_status mor_pc_notice_strays(mor_physicell *own)
     bool any = cells->count && !(mor_pc_is_inside(&own->project, mor_box_corner(bounds, 0)) &&
                                  mor_pc_is_inside(&own->project, mor_box_corner(bounds, 7)));
     MOR_TRY(mor_allreduce_any(cells->world, &any, "the cells outside the domain"));
-    if (any)
+    if (any && !mor_has_noticed(own->sim, "outside"))
         mor_notice_on(own->sim, "outside",
                       "at %g min a cell lies outside the domain; as in PhysiCell such cells stay "
                       "as they are for good, "

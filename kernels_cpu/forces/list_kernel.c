@@ -116,10 +116,21 @@ VECTOR_FN void load_particles(const real *all, const uint32_t rows[PART], partic
 }
 #endif
 
-VECTOR_FN mor_particle particle_in(const particles *all, size_t lane)
+/* These are constants in each inlined copy of the sum, so no case pays for what it lacks. */
+typedef struct variant {
+    bool is_weighed, is_boxed, is_flat;
+} variant;
+
+VECTOR_FN mor_particle particle_in(const particles *all, size_t lane, bool is_flat)
 {
-    return (mor_particle){all->at[0][lane], all->at[1][lane], all->at[2][lane], all->at[3][lane],
-                          all->at[4][lane], all->at[5][lane], all->at[6][lane], 0};
+    return (mor_particle){all->at[0][lane],
+                          all->at[1][lane],
+                          is_flat ? 0 : all->at[2][lane],
+                          all->at[3][lane],
+                          all->at[4][lane],
+                          all->at[5][lane],
+                          all->at[6][lane],
+                          0};
 }
 
 /* A word as wide as a real, so that the loop over the lanes has vectors of one size. */
@@ -134,20 +145,18 @@ typedef struct part_sums {
     lane_word marks[PART], neighbours[PART];
 } part_sums;
 
-/* Adds one slice. `is_weighed` and `is_boxed` are constants in each inlined copy, so the common
- * case pays for neither. */
 VECTOR_FN void add_slice(const particles *own, const particles *others, const real *affinities,
-                         real per_box, lane_word mark, bool is_weighed, bool is_boxed,
-                         part_sums *sums)
+                         real per_box, lane_word mark, variant how, part_sums *sums)
 {
 #pragma omp simd
     for (size_t lane = 0; lane < PART; lane++) {
-#define PAIR particle_in(own, lane), particle_in(others, lane)
-        const int meet = is_boxed ? mor_particles_meet(PAIR, per_box) : 1;
-        const real affinity = is_weighed ? affinities[lane] : 1;
+#define PAIR particle_in(own, lane, how.is_flat), particle_in(others, lane, how.is_flat)
+        const int meet = how.is_boxed ? mor_particles_meet(PAIR, per_box) : 1;
+        const real affinity = how.is_weighed ? affinities[lane] : 1;
         sums->forces[0][lane] += mor_pair_force_of(PAIR, affinity, meet).x;
         sums->forces[1][lane] += mor_pair_force_of(PAIR, affinity, meet).y;
-        sums->forces[2][lane] += mor_pair_force_of(PAIR, affinity, meet).z;
+        if (!how.is_flat)
+            sums->forces[2][lane] += mor_pair_force_of(PAIR, affinity, meet).z;
         sums->forces[3][lane] += mor_pair_force_of(PAIR, affinity, meet).squeeze;
         const lane_word adhere = -(lane_word)(mor_particles_adhere(PAIR) & meet);
         sums->marks[lane] |= adhere & mark;
@@ -157,7 +166,7 @@ VECTOR_FN void add_slice(const particles *own, const particles *others, const re
 }
 
 /* Sums the forces on PART places from `place` on. */
-VECTOR_FN void sum_part(const mor_list_plan *plan, size_t place, bool is_weighed, bool is_boxed)
+VECTOR_FN void sum_part(const mor_list_plan *plan, size_t place, variant how)
 {
     const mor_pair_list *list = plan->list;
     const mor_pair_group group = ((const mor_pair_group *)list->groups.data)[place / WORDS];
@@ -166,7 +175,14 @@ VECTOR_FN void sum_part(const mor_list_plan *plan, size_t place, bool is_weighed
     const real *affinities = plan->affinities;
     uint32_t *entries = list->entries.data;
     uint32_t *marks = entries + start + (size_t)group.length * WORDS, changes[PART] = {0};
-    part_sums sums = {0};
+    /* An initialiser would become a slow string instruction. */
+    part_sums sums;
+#pragma omp simd
+    for (size_t lane = 0; lane < PART; lane++) {
+        sums.forces[0][lane] = sums.forces[1][lane] = sums.forces[2][lane] = sums.forces[3][lane] =
+            0;
+        sums.marks[lane] = sums.neighbours[lane] = 0;
+    }
     particles own, others;
     load_particles(all, (const uint32_t *)list->owners.data + place, &own);
     for (size_t slice = 0; slice < group.length; marks += WORDS) {
@@ -174,8 +190,8 @@ VECTOR_FN void sum_part(const mor_list_plan *plan, size_t place, bool is_weighed
         for (lane_word mark = 1; slice < end; slice++, mark <<= 1) {
             const size_t entry = start + slice * WORDS;
             load_particles(all, entries + entry, &others);
-            add_slice(&own, &others, is_weighed ? affinities + entry : NULL, per_box, mark,
-                      is_weighed, is_boxed, &sums);
+            add_slice(&own, &others, how.is_weighed ? affinities + entry : NULL, per_box, mark, how,
+                      &sums);
         }
 #pragma omp simd
         for (size_t lane = 0; lane < PART; lane++) {
@@ -193,15 +209,23 @@ VECTOR_FN void sum_part(const mor_list_plan *plan, size_t place, bool is_weighed
         tallies[lane] = 2 * (uint32_t)sums.neighbours[lane] + (changes[lane] != 0);
 }
 
-static void sum(const mor_list_plan *plan, size_t begin, size_t end)
+VECTOR_FN void sum_in(const mor_list_plan *plan, size_t begin, size_t end, bool is_flat)
 {
     for (size_t place = begin * WORDS; place < end * WORDS; place += PART)
         if (plan->affinities)
-            sum_part(plan, place, true, true);
+            sum_part(plan, place, (variant){true, true, is_flat});
         else if (plan->per_box > 0)
-            sum_part(plan, place, false, true);
+            sum_part(plan, place, (variant){false, true, is_flat});
         else
-            sum_part(plan, place, false, false);
+            sum_part(plan, place, (variant){false, false, is_flat});
+}
+
+static void sum(const mor_list_plan *plan, size_t begin, size_t end)
+{
+    if (plan->is_flat)
+        sum_in(plan, begin, end, true);
+    else
+        sum_in(plan, begin, end, false);
 }
 
 const mor_list_kernel MOR_LIST_KERNEL_NAME = {{WORDS, find, order}, sum};

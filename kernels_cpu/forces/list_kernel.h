@@ -24,6 +24,7 @@ typedef struct mor_list_plan {
     const void *particles;
     const void *affinities; /* A real for each entry of the list, or NULL if all are 1. */
     double per_box; /* If this is above 0, only particles in adjacent boxes of 1 / this interact. */
+    bool is_flat;   /* All particles have the same z. */
     size_t places;  /* in the list's groups */
     void *sums;     /* MOR_PAIR_SUM_REALS planes, each with a real for every place */
     /* For each place: twice the number of its neighbours, plus 1 if a mark of its has changed. */

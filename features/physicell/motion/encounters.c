@@ -25,9 +25,7 @@ static void add_event(actor *me, mor_pc_event_kind kind, size_t other, double da
 
 static void take_target(actor *me, size_t target)
 {
-    const mor_pc_cells *all = me->cell.all;
-    uint64_t *targets = MOR_WRITE_AS(uint64_t, all->population, all->target);
-    targets[me->cell.row] = target == MOR_NONE ? MOR_NOBODY : mor_ids(all->population)[target];
+    mor_link_set_row(me->cell.all->population, me->cell.all->target, me->cell.row, target);
     me->target = target;
 }
 
@@ -91,6 +89,21 @@ MOR_WIDE static void flag_rows(const mor_pc_surroundings *near, const mor_pc_spa
     }
 }
 
+static void prefetch_targets(const mor_pc_encounters *encounters, size_t begin,
+                             const uint32_t *targets, const uint8_t *picked, size_t count)
+{
+    const mor_pc_cells *all = encounters->springs->near->all;
+    const int32_t *lives = MOR_READ_AS(int32_t, all->population, all->first + PC_LIFE);
+    const double *delivered = MOR_READ_AS(double, all->population, all->first + PC_DELIVERED);
+    for (size_t k = 0; k < count; k++) {
+        const size_t row = begin + picked[k], aim = (size_t)targets[picked[k]] - 1;
+        const size_t target = aim < all->population->count ? aim : row;
+        __builtin_prefetch(lives + target);
+        __builtin_prefetch(delivered + row, 1);
+        mor_pc_strike_prefetch(&encounters->strikes, row, target);
+    }
+}
+
 void mor_pc_encounters_draw(mor_pc_encounters *encounters, const mor_pc_span *span)
 {
     static const uint32_t none[PC_SPAN];
@@ -101,6 +114,8 @@ void mor_pc_encounters_draw(mor_pc_encounters *encounters, const mor_pc_span *sp
     uint8_t flags[PC_SPAN], picked[PC_SPAN];
     flag_rows(near, span, targets, flags);
     const size_t count = mor_pc_pick(flags, span->count, MAY_SUCCEED | ATTACKS, picked);
+    if (all->target)
+        prefetch_targets(encounters, span->begin, targets, picked, count);
     for (size_t k = 0; k < count; k++) {
         const size_t i = picked[k];
         actor me = {encounters, span, {all, span->begin + i}, 0, (size_t)targets[i] - 1};
@@ -156,9 +171,12 @@ mor_status mor_pc_encounters_resolve(mor_pc_encounters *encounters, double dt)
     const mor_pc_cells *all = springs->near->all;
     if (!springs->near->may_meet)
         return MOR_OK;
+    if (all->target)
+        mor_link_keep_rows(all->population, all->target);
     mor_pc_round round;
     MOR_TRY(mor_pc_events_gather(springs->events, &round));
     MOR_TRY(mor_pc_strikes_deliver(&encounters->strikes, all, round, dt));
-    MOR_TRY(settle_meals(springs->events, all, round));
+    if (springs->near->may_consume)
+        MOR_TRY(settle_meals(springs->events, all, round));
     return mor_pc_ties_follow(&springs->ties, round);
 }

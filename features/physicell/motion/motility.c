@@ -25,7 +25,7 @@ static void turn(mor_pc_cell cell)
 void mor_pc_motility_turn(const mor_pc_surroundings *near, const mor_pc_span *span)
 {
     const double *turns = (const double *)near->turns.data + span->begin;
-    uint8_t picked[PC_SPAN];
+    uint8_t picked[PC_SPAN] = {0};
     size_t count = 0;
     for (size_t i = 0; i < span->count; i++) {
         picked[count] = (uint8_t)i;

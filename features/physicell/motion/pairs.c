@@ -2,7 +2,7 @@
 
 #define FAR_AWAY 1e10
 
-enum { PLACING_GRAIN = 1024, SUMMING_GRAIN = 512 }; /* rows of a task */
+enum { SUMMING_GRAIN = 256 }; /* rows of a task */
 
 double mor_pc_pairs_farthest(double box, int dimensions)
 {
@@ -47,7 +47,7 @@ mor_status mor_pc_pairs_resize(mor_pc_pairs *pairs, size_t count, size_t seen)
 typedef struct updating {
     mor_pc_pairs *pairs;
     const mor_pc_pair_source *source;
-    atomic_bool must_list, reaches_past_a_box;
+    atomic_bool must_list, reaches_past_a_box, has_depth;
 } updating;
 
 /* Positions count from the domain's low corner, as its boxes do. */
@@ -67,6 +67,11 @@ MOR_WIDE static void place_rows(void *context, size_t begin, size_t end, int thr
     int32_t any = 0;
     for (size_t row = begin; row < end; row++)
         any |= points.reaches[row] > half_a_box;
+    int64_t differs = 0;
+    for (size_t row = begin; row < end; row++)
+        differs |= points.at[2][row] != points.at[2][0];
+    if (differs && !atomic_load_explicit(&job->has_depth, memory_order_relaxed))
+        atomic_store_explicit(&job->has_depth, true, memory_order_relaxed);
     if (any)
         atomic_store_explicit(&job->reaches_past_a_box, true, memory_order_relaxed);
     if (!atomic_load_explicit(&job->must_list, memory_order_relaxed) &&
@@ -118,6 +123,7 @@ static mor_status plan_sum(updating *job)
                                   .particles = pairs->particles.data,
                                   .affinities = is_weighed ? pairs->affinities.data : NULL,
                                   .per_box = job->reaches_past_a_box ? 1 / pairs->box : 0,
+                                  .is_flat = !job->has_depth,
                                   .places = places,
                                   .sums = pairs->sums.data,
                                   .tallies = pairs->tallies.data};
@@ -136,8 +142,9 @@ mor_status mor_pc_pairs_update(mor_pc_pairs *pairs, const mor_pc_pair_source *so
         MOR_TRY(mor_pair_list_renumber(list, &pairs->points, &is_kept));
         pairs->is_relisted = true;
     }
-    updating job = {pairs, source, !is_kept, false};
-    mor_team_for(&world->team, pairs->points.seen, PLACING_GRAIN, place_rows, &job);
+    updating job = {pairs, source, .must_list = !is_kept || mor_pair_list_is_wasteful(list)};
+    mor_team_for(&world->team, pairs->points.seen, mor_pair_grain(pairs->points.seen), place_rows,
+                 &job);
     list->age++;
     if (job.must_list) {
         const mor_pair_occasion other_points = world->cluster ? MOR_PAIRS_ONCE : MOR_PAIRS_RENEWED;

@@ -2,8 +2,6 @@
 
 #include "core/agents/id_index.h"
 
-enum { GRAIN = 4 * PC_SPAN };
-
 mor_status mor_pc_strikes_reserve(mor_pc_strikes *strikes, size_t rows, mor_error *error)
 {
     MOR_TRY(mor_buffer_reserve(&strikes->strikes, rows, sizeof(mor_pc_strike), error));
@@ -39,21 +37,20 @@ static uint32_t sort_chain(mor_pc_strike *strikes, uint32_t chain)
     return sorted;
 }
 
-static void deliver_rows(void *context, size_t begin, size_t end, int thread)
+static void deliver_span(const delivery *job, size_t begin, size_t end)
 {
-    const delivery *job = context;
     mor_pc_strike *strikes = job->strikes->strikes.data;
     atomic_uint *chains = job->strikes->chains.data;
     double *damages = mor_pc_real((mor_pc_cell){job->all, 0}, PC_DAMAGE);
     double *times = mor_pc_real((mor_pc_cell){job->all, 0}, PC_ATTACK_TIME);
-    uint32_t targets[GRAIN];
+    uint8_t targets[PC_SPAN] = {0};
     size_t count = 0;
     for (size_t row = begin; row < end; row++) {
-        targets[count] = (uint32_t)row;
+        targets[count] = (uint8_t)(row - begin);
         count += atomic_load_explicit(&chains[row], memory_order_relaxed) != 0;
     }
     for (size_t k = 0; k < count; k++) {
-        const size_t row = targets[k];
+        const size_t row = begin + targets[k];
         uint32_t next = atomic_load_explicit(&chains[row], memory_order_relaxed);
         atomic_store_explicit(&chains[row], 0, memory_order_relaxed);
         for (next = sort_chain(strikes, next); next; next = strikes[next - 1].next) {
@@ -61,6 +58,12 @@ static void deliver_rows(void *context, size_t begin, size_t end, int thread)
             times[row] += job->dt;
         }
     }
+}
+
+static void deliver_rows(void *context, size_t begin, size_t end, int thread)
+{
+    for (; begin < end; begin += PC_SPAN)
+        deliver_span(context, begin, MOR_MIN(begin + PC_SPAN, end));
 }
 
 static mor_status add_from_other_ranks(mor_pc_strikes *strikes, mor_population *population,
@@ -87,8 +90,8 @@ mor_status mor_pc_strikes_deliver(mor_pc_strikes *strikes, const mor_pc_cells *a
     if (population->world->cluster && all->target && round.count)
         MOR_TRY(add_from_other_ranks(strikes, population, round));
     if (strikes->any)
-        mor_team_for(&population->world->team, population->count, GRAIN, deliver_rows,
-                     &(delivery){strikes, all, dt});
+        mor_team_for(&population->world->team, population->count, mor_pair_grain(population->count),
+                     deliver_rows, &(delivery){strikes, all, dt});
     strikes->any = false;
     return MOR_OK;
 }

@@ -35,6 +35,15 @@ static inline void mor_pc_strike_add(mor_pc_strikes *strikes, size_t number, uin
         atomic_store_explicit(&strikes->any, true, memory_order_relaxed);
 }
 
+/* The atomic exchange above waits for all loads and stores before it. Calling this for many strikes
+ * first lets their memory come at once. */
+static inline void mor_pc_strike_prefetch(const mor_pc_strikes *strikes, size_t number,
+                                          size_t target)
+{
+    __builtin_prefetch((atomic_uint *)strikes->chains.data + target, 1);
+    __builtin_prefetch((mor_pc_strike *)strikes->strikes.data + number, 1);
+}
+
 /* Adds the strikes that are among the events, and lets all of them take effect. */
 mor_status mor_pc_strikes_deliver(mor_pc_strikes *strikes, const mor_pc_cells *all,
                                   mor_pc_round round, double dt);

@@ -61,9 +61,10 @@ static mor_status describe_types(mor_pc_surroundings *near)
     near->has_affinities = mor_pc_can_differ(project, PC_AFFINITY, 1);
     near->may_join = project->has_springs && mor_pc_can_differ(project, PC_ATTACHMENT, 0);
     near->may_part = project->has_springs && mor_pc_can_differ(project, PC_DETACHMENT, 0);
-    near->may_meet = near->all->target;
+    near->may_consume = false;
     for (mor_pc_behaviour behaviour = PC_EAT_APOPTOTIC; behaviour <= PC_FUSE; behaviour++)
-        near->may_meet |= mor_pc_can_differ(project, behaviour, 0);
+        near->may_consume |= behaviour != PC_ATTACK && mor_pc_can_differ(project, behaviour, 0);
+    near->may_meet = near->may_consume || near->all->target;
     near->changes = project->changes;
     return MOR_OK;
 }

@@ -28,7 +28,7 @@ typedef struct mor_pc_surroundings {
      * value among the subjects that have no column. */
     mor_buffer by_type;
     mor_buffer affinities; /* double: for each two types, unless a cell may have its own */
-    bool has_affinities, has_own_affinities, may_join, may_part, may_meet, may_walk;
+    bool has_affinities, has_own_affinities, may_join, may_part, may_consume, may_meet, may_walk;
 
     mor_buffer greatest_of_spans;
     uint64_t changes, version, rows, positions; /* the versions from which all this was derived */

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 /* Fewer changes than FEW_CHANGES are not worth waking a thread for. */
-enum { LIST_GRAIN = 2, CHANGE_GRAIN = 64, FEW_CHANGES = 256 };
+enum { LIST_GRAIN = 1, CHANGE_GRAIN = 16, FEW_CHANGES = 128 };
 
 /* A tie that is to be made or broken. The changes that go to one list form a chain. */
 typedef struct change {
@@ -111,18 +111,14 @@ static void find_stiffness(const mor_pc_cells *all, mor_pc_tie *tie)
                                                  (mor_pc_cell){all, tie->to_row});
 }
 
-static void send_changes(void *context, size_t begin, size_t end, int thread)
+static void send_change(const mor_pc_ties *ties, size_t number)
 {
-    const mor_pc_ties *ties = context;
-    atomic_uint *mail = ties->mail.data;
-    for (size_t i = begin; i < end; i++) {
-        change *one = (change *)ties->changes.items.data + i;
-        find_rows(ties->all->population, &one->tie);
-        if (one->joins)
-            find_stiffness(ties->all, &one->tie);
-        one->next = atomic_exchange_explicit(&mail[list_of_row(ties, one->tie.from_row)],
-                                             (unsigned)i + 1, memory_order_relaxed);
-    }
+    change *one = (change *)ties->changes.items.data + number;
+    find_rows(ties->all->population, &one->tie);
+    if (one->joins)
+        find_stiffness(ties->all, &one->tie);
+    atomic_uint *mail = (atomic_uint *)ties->mail.data + list_of_row(ties, one->tie.from_row);
+    one->next = atomic_exchange_explicit(mail, (unsigned)number + 1, memory_order_relaxed);
 }
 
 static int compare_changes(const void *first, const void *second)
@@ -190,11 +186,17 @@ static mor_status receive_changes(const mor_pc_ties *ties, size_t number, mor_li
 
 static void change_lists(void *context, size_t begin, size_t end, int thread)
 {
-    const mor_pc_ties *ties = context;
+    mor_pc_ties *ties = context;
     const atomic_uint *mail = ties->mail.data;
-    for (size_t number = begin; number < end; number++)
+    size_t gained = 0; /* A loss wraps round. */
+    for (size_t number = begin; number < end; number++) {
+        const size_t before = list_at(ties, number)->count;
         if (mail[number] && receive_changes(ties, number, &ties->scratch[thread]) != MOR_OK)
             return;
+        gained += list_at(ties, number)->count - before;
+    }
+    if (gained)
+        atomic_fetch_add_explicit(&ties->count, gained, memory_order_relaxed);
 }
 
 static mor_status make_lists(mor_pc_ties *ties)
@@ -207,24 +209,28 @@ static mor_status make_lists(mor_pc_ties *ties)
     return mor_id_index_update(population);
 }
 
-/* Each change is sent to its list, and each list then takes its own, both in parallel. */
-static mor_status apply_changes(mor_pc_ties *ties)
+/* Each change is sent to its list, and each list then takes its own, both in parallel. `send` goes
+ * through so many sources, each of which gives one change or two. */
+static mor_status apply_changes(mor_pc_ties *ties, size_t sources, mor_span_fn send, void *context)
 {
     mor_world *world = world_of(ties);
-    const size_t count = ties->changes.count;
-    if (count == 0)
+    if (sources == 0)
         return mor_error_status(&world->error);
-    if (ties->count + count >= UINT32_MAX)
-        return MOR_FAIL(&world->error, MOR_ERR_MEMORY, "there can be 2^31 springs");
+    if (ties->count + 2 * sources >= UINT32_MAX)
+        return MOR_FAIL(&world->error, MOR_ERR_MEMORY, "there can be 2^30 springs");
     MOR_TRY(make_lists(ties));
-    const bool are_few = count < FEW_CHANGES;
-    mor_team_for(&world->team, count, are_few ? count : CHANGE_GRAIN, send_changes, ties);
+    const bool are_few = sources < FEW_CHANGES;
+    mor_team_for(&world->team, sources, are_few ? sources : CHANGE_GRAIN, send, context);
     mor_team_for(&world->team, ties->list_count, are_few ? ties->list_count : LIST_GRAIN,
                  change_lists, ties);
-    ties->changes.count = ties->count = 0;
-    for (size_t number = 0; number < ties->list_count; number++)
-        ties->count += list_at(ties, number)->count;
+    ties->changes.count = 0;
     return mor_error_status(&world->error);
+}
+
+static void send_moved(void *context, size_t begin, size_t end, int thread)
+{
+    for (size_t i = begin; i < end; i++)
+        send_change(context, i);
 }
 
 /* A tie whose cell now belongs to another list leaves its own, and becomes a change. */
@@ -264,7 +270,8 @@ mor_status mor_pc_ties_locate(mor_pc_ties *ties)
                                 &world->error));
         left->count = 0;
     }
-    return apply_changes(ties);
+    ties->count -= ties->changes.count;
+    return apply_changes(ties, ties->changes.count, send_moved, ties);
 }
 
 static void weigh_lists(void *context, size_t begin, size_t end, int thread)
@@ -288,9 +295,28 @@ mor_status mor_pc_ties_update(mor_pc_ties *ties)
     return MOR_OK;
 }
 
-static change change_of(uint64_t from, uint64_t to, uint64_t order, bool joins)
+typedef struct following {
+    const mor_pc_ties *ties;
+    const mor_pc_event *events;
+} following;
+
+static void send_events(void *context, size_t begin, size_t end, int thread)
 {
-    return (change){{{from, to}, PC_NO_ROW, PC_NO_ROW, 0}, order, .joins = joins};
+    const following *job = context;
+    change *changes = job->ties->changes.items.data;
+    for (size_t i = begin; i < end; i++) {
+        const mor_pc_event *event = &job->events[i];
+        if (event->kind > PC_ATTACHES)
+            continue;
+        const mor_pc_spring both[] = {{event->actor, event->other}, {event->other, event->actor}};
+        /* Only the two ends of a spring act on it. */
+        const uint64_t order = (uint64_t)(event->actor > event->other) << 32 | event->turn;
+        for (size_t k = 0; k < 2; k++) {
+            changes[2 * i + k] = (change){
+                {both[k], PC_NO_ROW, PC_NO_ROW, 0}, order, .joins = event->kind != PC_DETACHES};
+            send_change(job->ties, 2 * i + k);
+        }
+    }
 }
 
 mor_status mor_pc_ties_follow(mor_pc_ties *ties, mor_pc_round round)
@@ -300,18 +326,7 @@ mor_status mor_pc_ties_follow(mor_pc_ties *ties, mor_pc_round round)
     MOR_TRY(mor_pc_ties_locate(ties));
     MOR_TRY(mor_buffer_reserve(&ties->changes.items, 2 * round.count, sizeof(change),
                                &world_of(ties)->error));
-    change *changes = ties->changes.items.data;
-    size_t count = 0;
-    for (const mor_pc_event *event = round.events; event < round.events + round.count; event++) {
-        if (event->kind > PC_ATTACHES)
-            continue;
-        /* Only the two ends of a spring act on it. */
-        const uint64_t order = (uint64_t)(event->actor > event->other) << 32 | event->turn;
-        changes[count++] = change_of(event->actor, event->other, order, event->kind != PC_DETACHES);
-        changes[count++] = change_of(event->other, event->actor, order, event->kind != PC_DETACHES);
-    }
-    ties->changes.count = count;
-    return apply_changes(ties);
+    return apply_changes(ties, round.count, send_events, &(following){ties, round.events});
 }
 
 /* All ties of a cell are in one list, so a stable sort by `from` puts them all in order. */

@@ -25,10 +25,10 @@ typedef struct mor_pc_tie {
 
 typedef struct mor_pc_ties {
     const mor_pc_cells *all;
-    size_t count;      /* on all ranks */
-    size_t list_count; /* that have been in use */
-    mor_buffer lists;  /* of mor_list: that of other ranks' cells, and then one for each span */
-    mor_buffer mail;   /* atomic_uint: for each list, the last change that was sent to it, plus 1 */
+    atomic_size_t count; /* on all ranks */
+    size_t list_count;   /* that have been in use */
+    mor_buffer lists;    /* of mor_list: that of other ranks' cells, and then one for each span */
+    mor_buffer mail; /* atomic_uint: for each list, the last change that was sent to it, plus 1 */
     mor_list changes;
     mor_list *scratch; /* for each thread */
     mor_sorter sorter;
