@@ -56,7 +56,7 @@ def estimate(bench: Bench) -> Table:
     """Each team has a run of its own, since some loops cut their spans for the team."""
     on_cpu = replace(bench, backend="cpu")
     results: list[Result] = []
-    alone = {}
+    alone: dict[str, float] = {}
     for model in models(bench):
         cases = [replace(model, keys={**model.keys, "run.threads": team}) for team in TEAMS]
         rounds = [[on_cpu.once(case) for case in cases] for _ in range(bench.repeats)]

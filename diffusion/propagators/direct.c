@@ -105,16 +105,15 @@ static size_t task_count(const pass_job *job)
 static void run_pass(mor_world *world, pass_job *job)
 {
     const mor_band_pass *pass = job->pass;
-    const size_t voxels =
-        job->segment * MOR_BLOCK_ROWS * mor_divide_up(pass->from[pass->axis], pass->to[pass->axis]);
     const size_t tasks = task_count(job), share = mor_divide_up(tasks, (size_t)world->team.threads);
     /* The length of the first block stands for that of all. A wide pass deals each thread's share
      * into groups of even size. */
     const size_t terms = share > 0 ? ((const size_t *)pass->starts.data)[1] : 0;
     const bool is_wide = terms >= MANY_TERMS;
     job->together = is_wide ? mor_divide_up(share, mor_divide_up(share, MOST_TOGETHER)) : 1;
-    const size_t weight = MOR_MAX(voxels, job->segment * MOR_BLOCK_ROWS * terms / USUAL_TERMS);
-    mor_team_for(&world->team, tasks, MOR_MAX(mor_divide_up(TASK_VOXELS, weight), job->together),
+    const size_t reads = mor_divide_up(pass->from[pass->axis], pass->to[pass->axis]);
+    const size_t voxels = job->segment * MOR_BLOCK_ROWS * MOR_MAX(reads, terms / USUAL_TERMS);
+    mor_team_for(&world->team, tasks, MOR_MAX(mor_divide_up(TASK_VOXELS, voxels), job->together),
                  run_tasks, job);
 }
 

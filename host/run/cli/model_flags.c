@@ -75,7 +75,7 @@ static const struct poptOption options[] = {
     MOR_FLAG("precision", PRECISION, "NAME", "double (default) or float"),
     MOR_FLAG("threads", THREADS, "N", "default: OMP_NUM_THREADS, else all cores"),
     MOR_SWITCH("no-overlap", '\0', NO_OVERLAP, "runs the device and the behaviours in turn"),
-    MOR_SWITCH("profile", '\0', PROFILE, "times each phase, and writes trace.json"),
+    MOR_SWITCH("profile", '\0', PROFILE, "times phases, estimates scaling, writes trace.json"),
     MOR_SWITCH("quiet", '\0', QUIET, "prints nothing but notices and errors"),
     MOR_SWITCH("help", 'h', HELP, "prints this"),
     MOR_SWITCH("version", '\0', VERSION, "prints the version"),
