@@ -11,22 +11,32 @@ typedef struct saving {
     const mor_pc_motion *motion;
     const mor_pc_cells *all;
     const char *stem;
+    size_t label_rows;
     int part;
 } saving;
 
+/* A piece of the matrix is put together at a time, from a run of each field's voxels. */
 static void write_voxels(const mor_pc_cells *all, FILE *file, const char *name, size_t substrates)
 {
+    enum { PIECE = 8192 };
     const mor_field *first = all->fields[0];
-    mor_matlab_write_header(file, name, 4 + substrates, first->grid.voxels);
-    for (size_t voxel = 0; voxel < first->grid.voxels; voxel++) {
-        const mor_vec3 at =
-            mor_cube_centre(&first->world->space, first->def.spacing, first->grid.size, voxel);
-        double column[4 + MOR_MAX_FIELDS];
-        memcpy(column, (double[]){at.x, at.y, at.z, mor_field_voxel_volume(first)},
-               4 * sizeof *column);
-        for (size_t i = 0; i < substrates; i++)
-            mor_field_read_held(all->fields[i], voxel, 1, &column[4 + i]);
-        fwrite(column, sizeof *column, 4 + substrates, file);
+    const size_t rows = 4 + substrates, voxels = first->grid.voxels;
+    const double volume = mor_field_voxel_volume(first);
+    mor_matlab_write_header(file, name, rows, voxels);
+    for (size_t done = 0, count; done < voxels; done += count) {
+        double piece[PIECE], values[PIECE / 4];
+        count = MOR_MIN(voxels - done, PIECE / rows);
+        for (size_t k = 0; k < count; k++) {
+            const mor_vec3 at = mor_cube_centre(&first->world->space, first->def.spacing,
+                                                first->grid.size, done + k);
+            memcpy(piece + k * rows, (double[]){at.x, at.y, at.z, volume}, 4 * sizeof *piece);
+        }
+        for (size_t i = 0; i < substrates; i++) {
+            mor_field_read_held(all->fields[i], done, count, values);
+            for (size_t k = 0; k < count; k++)
+                piece[k * rows + 4 + i] = values[k];
+        }
+        fwrite(piece, sizeof *piece, count * rows, file);
     }
 }
 
@@ -39,7 +49,7 @@ mor_status mor_pc_mesh_write(void *cells, FILE *file)
 static mor_status format_cell(const void *context, size_t row, mor_list *out)
 {
     const saving *job = context;
-    const size_t bytes = mor_pc_label_rows(job->all) * sizeof(double);
+    const size_t bytes = job->label_rows * sizeof(double);
     char *column = mor_record_room(out, bytes, &job->all->population->world->error);
     if (!column)
         return MOR_ERR_MEMORY;
@@ -134,8 +144,7 @@ static mor_status write_part(void *context, FILE *file)
     if (file && job->part == PC_SAVE_INDEX)
         MOR_TRY(write_index(job, file));
     if (file && job->part == PC_SAVE_CELLS)
-        mor_matlab_write_header(file, "cells", mor_pc_label_rows(job->all),
-                                mor_population_count(population));
+        mor_matlab_write_header(file, "cells", job->label_rows, mor_population_count(population));
     return job->part == PC_SAVE_FIELDS || job->part == PC_SAVE_INDEX
                ? MOR_OK
                : mor_rows_write(population, file,
@@ -144,7 +153,8 @@ static mor_status write_part(void *context, FILE *file)
 
 mor_status mor_pc_save(mor_pc_motion *motion, mor_folder *folder, const char *stem)
 {
-    saving job = {motion, motion->near.all, stem, PC_SAVE_FIELDS};
+    saving job = {motion, motion->near.all, stem, mor_pc_label_rows(motion->near.all),
+                  PC_SAVE_FIELDS};
     const bool writes = mor_rank(motion->events.world) == 0;
     MOR_TRY(mor_pc_motion_prepare(motion));
     mor_pc_pairs_sum(&motion->near.pairs);

@@ -8,18 +8,26 @@
 
 #include <ft2build.h>
 #include FT_FREETYPE_H
+#include FT_GLYPH_H
 #include <utf8proc.h>
 
 MOR_EMBED(mor_font, MOR_FONT_PATH);
 
-enum { MOST_LISTED = 14 };
+enum { MOST_LISTED = 14, KEPT_GLYPHS = 128 };
 
 /* These lengths are in the scene's units. */
 enum { LEGEND_INSET = 12, RAMP_HEIGHT = 130, LINE = 25 };
 
+/* A letter's glyph is kept at the place of its code's remainder, since hinting it is slow. */
+typedef struct kept_glyph {
+    unsigned long letter;
+    FT_Glyph glyph;
+} kept_glyph;
+
 typedef struct pen {
     mor_picture *picture;
     FT_Face face;
+    kept_glyph *kept;
     double unit;
     double x, y; /* the place of the legend's next line, in pixels */
 } pen;
@@ -33,12 +41,31 @@ static void dab(const pen *with, long x, long y, uint32_t colour, uint32_t weigh
     *pixel = mor_blend(*pixel, colour, weight);
 }
 
-static void fill(const pen *with, double x, double y, double width, double height, uint32_t colour,
-                 uint32_t weight)
+MOR_WIDE static void fill(const pen *with, double x, double y, double width, double height,
+                          uint32_t colour, uint32_t weight)
 {
-    for (long line = lround(y); line < lround(y + height); line++)
-        for (long column = lround(x); column < lround(x + width); column++)
-            dab(with, column, line, colour, weight);
+    const mor_picture *picture = with->picture;
+    const long left = MOR_MAX(lround(x), 0L),
+               right = MOR_MIN(lround(x + width), (long)picture->width);
+    const long bottom = MOR_MIN(lround(y + height), (long)picture->height);
+    for (long line = MOR_MAX(lround(y), 0L); line < bottom; line++) {
+        uint32_t *pixels = (uint32_t *)picture->pixels.data + line * picture->width;
+        for (long column = left; column < right; column++)
+            pixels[column] = mor_blend(pixels[column], colour, weight);
+    }
+}
+
+/* Returns NULL if the letter cannot be drawn. */
+static FT_BitmapGlyph glyph_of(const pen *with, unsigned long letter)
+{
+    kept_glyph *kept = &with->kept[letter % KEPT_GLYPHS];
+    if (kept->letter != letter) {
+        FT_Done_Glyph(kept->glyph);
+        *kept = (kept_glyph){letter, NULL};
+        if (FT_Load_Char(with->face, letter, FT_LOAD_RENDER | FT_LOAD_TARGET_LIGHT) == 0)
+            FT_Get_Glyph(with->face->glyph, &kept->glyph);
+    }
+    return (FT_BitmapGlyph)kept->glyph;
 }
 
 /* Returns the next character, and moves past it. A byte that is not UTF-8 is drawn as Latin-1. */
@@ -55,18 +82,18 @@ static unsigned long next_letter(const char **text)
 /* Returns where the text ends. What would leave the picture turns into an ellipsis. */
 static double write_text(const pen *with, double x, double y, const char *text, uint32_t weight)
 {
-    FT_GlyphSlot glyph = with->face->glyph;
     for (bool more = true; more && *text;) {
         const unsigned long letter = next_letter(&text);
         more = !*text || x < with->picture->width - 30 * with->unit;
-        if (FT_Load_Char(with->face, more ? letter : 0x2026, FT_LOAD_RENDER | FT_LOAD_TARGET_LIGHT))
+        FT_BitmapGlyph glyph = glyph_of(with, more ? letter : 0x2026);
+        if (!glyph)
             continue;
+        const long left = lround(x) + glyph->left, top = lround(y) - glyph->top;
         for (long line = 0; line < (long)glyph->bitmap.rows; line++)
             for (long column = 0; column < (long)glyph->bitmap.width; column++)
-                dab(with, lround(x) + glyph->bitmap_left + column,
-                    lround(y) - glyph->bitmap_top + line, MOR_INK,
+                dab(with, left + column, top + line, MOR_INK,
                     glyph->bitmap.buffer[line * glyph->bitmap.pitch + column] * weight / 255);
-        x += (double)glyph->advance.x / 64;
+        x += (double)glyph->root.advance.x / 65536;
     }
     return x;
 }
@@ -188,7 +215,9 @@ static void draw_labels(pen *with, const mor_scene *scene)
 
 mor_status mor_picture_label(mor_picture *picture, const mor_scene *scene)
 {
+    kept_glyph kept[KEPT_GLYPHS] = {{0}};
     pen with = {.picture = picture,
+                .kept = kept,
                 .unit = scene->unit,
                 .x = picture->width - (scene->legend - LEGEND_INSET) * scene->unit,
                 .y = 62 * scene->unit};
@@ -201,6 +230,8 @@ mor_status mor_picture_label(mor_picture *picture, const mor_scene *scene)
         !FT_Set_Pixel_Sizes(with.face, 0, (FT_UInt)lround(fmax(16 * scene->unit, 1)));
     if (ready)
         draw_labels(&with, scene);
+    for (size_t i = 0; i < KEPT_GLYPHS; i++)
+        FT_Done_Glyph(kept[i].glyph);
     FT_Done_FreeType(library);
     return ready ? MOR_OK
                  : MOR_FAIL(picture->error, MOR_ERR_MEMORY,

@@ -3,20 +3,12 @@
 
 #include "host/view/picture/colours.h"
 
-enum { GRAIN = 16, SHADES = 256 };
+enum { GRAIN = 16 };
 
-typedef struct slicing {
-    const mor_scene *scene;
-    uint64_t *canvas;
-    const size_t *size;
-    double spacing;
-    mor_range own;
-    int axis;
-    /* The plane's point under the sample (x, y) is origin + x * by_x + y * by_y. */
-    mor_vec3 origin, by_x, by_y;
-    mor_limits *limits; /* for each line */
-    uint32_t shades[SHADES];
-} slicing;
+typedef struct painting {
+    const mor_picture_layer *layer;
+    const mor_canvas *canvas;
+} painting;
 
 static double along(mor_vec3 v, int axis)
 {
@@ -24,148 +16,202 @@ static double along(mor_vec3 v, int axis)
 }
 
 /* Moves a vector along the line of sight until it has a given coordinate. */
-static mor_vec3 slide(const slicing *job, mor_vec3 v, double coordinate)
+static mor_vec3 slide(const mor_picture_layer *layer, mor_vec3 v, double coordinate)
 {
-    const mor_vec3 toward = job->scene->camera.toward;
-    return mor_vec3_add(
-        v, mor_vec3_scale(toward, (coordinate - along(v, job->axis)) / along(toward, job->axis)));
+    const mor_vec3 toward = layer->scene->camera.toward;
+    return mor_vec3_add(v, mor_vec3_scale(toward, (coordinate - along(v, layer->axis)) /
+                                                      along(toward, layer->axis)));
 }
 
-static mor_vec3 point_at(const slicing *job, int x, size_t y)
+static mor_vec3 point_at(const mor_picture_layer *layer, int x, size_t y)
 {
-    return mor_vec3_add(job->origin, mor_vec3_add(mor_vec3_scale(job->by_x, x),
-                                                  mor_vec3_scale(job->by_y, (double)y)));
+    return mor_vec3_add(layer->origin, mor_vec3_add(mor_vec3_scale(layer->by_x, x),
+                                                    mor_vec3_scale(layer->by_y, (double)y)));
 }
 
-static double value_at(const slicing *job, mor_vec3 at)
+static double value_in(const mor_picture_layer *layer, size_t voxel)
 {
-    const mor_scene *scene = job->scene;
-    const mor_box *box = &scene->sim->world.space.box;
-    for (int axis = 0; axis < 3; axis++)
-        if (axis != job->axis &&
-            !(along(at, axis) >= box->min[axis] && along(at, axis) <= box->max[axis]))
-            return NAN;
-    const size_t voxel = mor_cube_at(box->min, job->spacing, job->size, at);
-    if (!mor_range_holds(job->own, voxel))
+    const mor_scene *scene = layer->scene;
+    if (!mor_range_holds(layer->own, voxel))
         return NAN;
     return scene->field
                ? mor_field_clean(scene->field, mor_real_load(mor_field_values(scene->field),
                                                              scene->field->step.precision, voxel))
-               : mor_column_number(scene->patches, scene->patch_column, voxel - job->own.first);
+               : mor_column_number(scene->patches, scene->patch_column, voxel - layer->own.first);
 }
 
-/* The row of voxels under a line of samples that runs along x, as all do in a flat, upright view.
- */
-static double voxel_row(const slicing *job, size_t y)
+static bool is_within(const mor_box *box, mor_vec3 at, int axis)
 {
-    const mor_box *box = &job->scene->sim->world.space.box;
-    const double at = point_at(job, 0, y).y;
-    return job->axis == 2 && job->by_x.y == 0 && job->by_y.x == 0 && at >= box->min[1] &&
-                   at <= box->max[1]
-               ? (double)mor_cube_along(at, box->min[1], job->spacing, job->size[1])
-               : NAN;
+    return along(at, axis) >= box->min[axis] && along(at, axis) <= box->max[axis];
 }
 
-/* The canvas holds the values until their limits are known. */
+static double value_at(const mor_picture_layer *layer, mor_vec3 at)
+{
+    const mor_box *box = &layer->scene->sim->world.space.box;
+    for (int axis = 0; axis < 3; axis++)
+        if (axis != layer->axis && !is_within(box, at, axis))
+            return NAN;
+    return value_in(layer, mor_cube_at(box->min, layer->spacing, layer->size, at));
+}
+
+static bool is_flat(const mor_picture_layer *layer)
+{
+    return layer->scene->sim->world.space.dimensions == 2;
+}
+
+/* A flat scene is seen upright. So a column of samples lies over one column of voxels, and a line
+ * over one row. */
+static void find_places(const mor_picture_layer *layer)
+{
+    const mor_scene *scene = layer->scene;
+    const mor_box *box = &scene->sim->world.space.box;
+    int64_t *places = layer->places.data;
+    for (int i = 0; i < scene->width + scene->height; i++) {
+        const int axis = i >= scene->width;
+        const mor_vec3 at =
+            axis ? point_at(layer, 0, (size_t)(i - scene->width)) : point_at(layer, i, 0);
+        places[i] = is_within(box, at, axis)
+                        ? (int64_t)mor_cube_along(along(at, axis), box->min[axis], layer->spacing,
+                                                  layer->size[axis])
+                        : -1;
+    }
+}
+
+static double flat_value(const mor_picture_layer *layer, int64_t column, int64_t row)
+{
+    return column < 0 || row < 0 ? NAN
+                                 : value_in(layer, (size_t)row * layer->size[0] + (size_t)column);
+}
+
+/* In 3D the canvas holds the values until their limits are known. */
 static void read_lines(void *context, size_t begin, size_t end, int thread)
 {
-    const slicing *job = context;
+    const painting *job = context;
+    const mor_picture_layer *layer = job->layer;
+    const int width = layer->scene->width;
+    const int64_t *places = layer->places.data;
     for (size_t y = begin; y < end; y++) {
-        const size_t width = (size_t)job->scene->width;
-        if (y > begin && voxel_row(job, y) == voxel_row(job, y - 1)) {
-            memcpy(job->canvas + y * width, job->canvas + (y - 1) * width,
-                   width * sizeof *job->canvas);
-            job->limits[y] = job->limits[y - 1];
-            continue;
-        }
+        const size_t line = (size_t)width + y;
+        const bool is_new = !is_flat(layer) || y == 0 || places[line] != places[line - 1];
         mor_limits limits = {INFINITY, -INFINITY};
-        for (int x = 0; x < job->scene->width; x++) {
-            const double value = value_at(job, point_at(job, x, y));
-            job->canvas[y * (size_t)job->scene->width + (size_t)x] = mor_bits_of(value);
+        for (int x = 0; is_new && x < width; x++) {
+            double value;
+            if (!is_flat(layer)) {
+                value = value_at(layer, point_at(layer, x, y));
+                job->canvas->samples[y * (size_t)width + (size_t)x] = mor_bits_of(value);
+            } else if (x == 0 || places[x] != places[x - 1]) {
+                value = flat_value(layer, places[x], places[line]);
+            } else {
+                continue;
+            }
             limits = (mor_limits){MOR_MIN(value, limits.min), MOR_MAX(value, limits.max)};
         }
-        job->limits[y] = limits;
+        ((mor_limits *)layer->limits.data)[y] = limits;
+    }
+}
+
+static uint64_t sample_of(const mor_picture_layer *layer, double value, double depth)
+{
+    if (isnan(value))
+        return MOR_EMPTY_SAMPLE;
+    const double share = mor_share_within(layer->scene->levels, value);
+    return mor_depth_bits(depth) | layer->shades[(int)(share * (MOR_LAYER_SHADES - 1))];
+}
+
+static void paint_flat_line(const mor_picture_layer *layer, uint64_t *line, int64_t row)
+{
+    const int64_t *columns = layer->places.data;
+    uint64_t sample = 0;
+    for (int x = 0, width = layer->scene->width; x < width; x++) {
+        if (x == 0 || columns[x] != columns[x - 1])
+            sample = sample_of(layer, flat_value(layer, columns[x], row), INFINITY);
+        line[x] = sample;
     }
 }
 
 static void paint_lines(void *context, size_t begin, size_t end, int thread)
 {
-    const slicing *job = context;
-    const mor_scene *scene = job->scene;
-    const bool flat = scene->sim->world.space.dimensions == 2;
-    uint64_t last_value = 0;
-    for (size_t y = begin; y < end; y++)
-        for (int x = 0; x < scene->width; x++) {
-            uint64_t *sample = &job->canvas[y * (size_t)scene->width + (size_t)x];
-            if (flat && x > 0 && *sample == last_value) {
-                *sample = sample[-1];
-                continue;
-            }
-            last_value = *sample;
-            double value;
-            memcpy(&value, sample, sizeof value);
-            *sample =
-                isnan(value)
-                    ? MOR_EMPTY_SAMPLE
-                    : mor_depth_bits(flat ? INFINITY
-                                          : mor_project(&scene->camera, point_at(job, x, y)).z) |
-                          job->shades[(int)(mor_share_within(scene->levels, value) * (SHADES - 1))];
-        }
+    const painting *job = context;
+    const mor_picture_layer *layer = job->layer;
+    const size_t width = (size_t)layer->scene->width;
+    const int64_t *places = layer->places.data;
+    for (size_t i = begin; i < end; i++) {
+        const size_t y = (size_t)job->canvas->top + i;
+        uint64_t *line = job->canvas->samples + i * width;
+        if (!layer->is_seen)
+            memset(line, 0xff, width * sizeof *line);
+        else if (!is_flat(layer))
+            for (size_t x = 0; x < width; x++)
+                line[x] =
+                    sample_of(layer, mor_double_of(line[x]),
+                              mor_project(&layer->scene->camera, point_at(layer, (int)x, y)).z);
+        else if (i > begin && places[width + y] == places[width + y - 1])
+            memcpy(line, line - width, width * sizeof *line);
+        else
+            paint_flat_line(layer, line, places[width + y]);
+    }
 }
 
-static void clear_lines(void *context, size_t begin, size_t end, int thread)
+static void place_plane(mor_picture_layer *layer)
 {
-    const slicing *job = context;
-    const size_t width = (size_t)job->scene->width;
-    memset(job->canvas + begin * width, 0xff, (end - begin) * width * sizeof *job->canvas);
-}
-
-static mor_status draw_slice(mor_scene *scene, slicing *job)
-{
+    const mor_scene *scene = layer->scene;
     mor_world *world = &scene->sim->world;
     const mor_camera *camera = &scene->camera;
-    job->size = scene->field ? scene->field->grid.size : scene->patches->grid->size;
-    job->spacing = scene->field ? scene->field->def.spacing : scene->patches->grid->spacing;
-    job->own = mor_own_items(world, mor_slabs_of(job->size, world->space.dimensions));
+    layer->size = scene->field ? scene->field->grid.size : scene->patches->grid->size;
+    layer->spacing = scene->field ? scene->field->def.spacing : scene->patches->grid->spacing;
+    layer->own = mor_own_items(world, mor_slabs_of(layer->size, world->space.dimensions));
     /* Through the middle of a plane of voxels, so that rounding cannot choose between two. */
-    const double planes = (double)job->size[job->axis];
+    const double planes = (double)layer->size[layer->axis];
     const double plane = fmin(floor(scene->view->slice * planes), planes - 1) + 0.5;
-    job->by_x = slide(job, mor_vec3_scale(camera->right, 1 / camera->scale), 0);
-    job->by_y = slide(job, mor_vec3_scale(camera->up, -1 / camera->scale), 0);
-    job->origin = mor_vec3_add(
-        slide(job, camera->centre, world->space.box.min[job->axis] + plane * job->spacing),
-        mor_vec3_add(mor_vec3_scale(job->by_x, 0.5 - camera->x),
-                     mor_vec3_scale(job->by_y, 0.5 - camera->y)));
-    mor_team_for(&world->team, (size_t)scene->height, GRAIN, read_lines, job);
+    layer->by_x = slide(layer, mor_vec3_scale(camera->right, 1 / camera->scale), 0);
+    layer->by_y = slide(layer, mor_vec3_scale(camera->up, -1 / camera->scale), 0);
+    layer->origin = mor_vec3_add(
+        slide(layer, camera->centre, world->space.box.min[layer->axis] + plane * layer->spacing),
+        mor_vec3_add(mor_vec3_scale(layer->by_x, 0.5 - camera->x),
+                     mor_vec3_scale(layer->by_y, 0.5 - camera->y)));
+}
+
+mor_status mor_layer_measure(mor_picture_layer *layer, mor_scene *scene, const mor_canvas *canvas)
+{
+    mor_world *world = &scene->sim->world;
+    const size_t height = (size_t)scene->height;
+    layer->scene = scene;
+    layer->axis = is_flat(layer) ? 2 : scene->view->slice_axis;
+    layer->is_seen =
+        (scene->field || scene->patches) && fabs(along(scene->camera.toward, layer->axis)) >= 1e-6;
+    scene->levels = (mor_ramp_range){INFINITY, -INFINITY, false};
+    if (!layer->is_seen)
+        return MOR_OK;
+    MOR_TRY(mor_buffer_reserve(&layer->limits, height, sizeof(mor_limits), &world->error));
+    MOR_TRY(mor_buffer_reserve(&layer->places, (size_t)scene->width + height, sizeof(int64_t),
+                               &world->error));
+    place_plane(layer);
+    if (is_flat(layer))
+        find_places(layer);
+    mor_team_for(&world->team, height, GRAIN, read_lines, &(painting){layer, canvas});
+    const mor_limits *limits = layer->limits.data;
     mor_reduction all = {.highest = {-INFINITY, -INFINITY}};
-    for (int y = 0; y < scene->height; y++) {
-        all.highest[0] = fmax(all.highest[0], -job->limits[y].min);
-        all.highest[1] = fmax(all.highest[1], job->limits[y].max);
+    for (size_t y = 0; y < height; y++) {
+        all.highest[0] = fmax(all.highest[0], -limits[y].min);
+        all.highest[1] = fmax(all.highest[1], limits[y].max);
     }
     MOR_TRY(mor_allreduce(world, &all, "a picture's levels"));
     scene->levels =
         mor_ramp_range_of((mor_limits){-all.highest[0], all.highest[1]}, scene->view->field_range);
-    for (int i = 0; i < SHADES; i++)
-        job->shades[i] = mor_ramp_colour(MOR_FIELD_RAMP, i / (SHADES - 1.0)) | MOR_UNSHADED;
-    mor_team_for(&world->team, (size_t)scene->height, GRAIN, paint_lines, job);
+    for (int i = 0; i < MOR_LAYER_SHADES; i++)
+        layer->shades[i] =
+            mor_ramp_colour(MOR_FIELD_RAMP, i / (MOR_LAYER_SHADES - 1.0)) | MOR_UNSHADED;
     return MOR_OK;
 }
 
-mor_status mor_draw_layer(mor_scene *scene, uint64_t *canvas)
+void mor_layer_free(mor_picture_layer *layer)
 {
-    mor_world *world = &scene->sim->world;
-    slicing job = {.scene = scene,
-                   .axis = world->space.dimensions == 2 ? 2 : scene->view->slice_axis};
-    job.canvas = canvas;
-    scene->levels = (mor_ramp_range){INFINITY, -INFINITY, false};
-    if (!(scene->field || scene->patches) || fabs(along(scene->camera.toward, job.axis)) < 1e-6) {
-        mor_team_for(&world->team, (size_t)scene->height, GRAIN, clear_lines, &job);
-        return MOR_OK;
-    }
-    mor_buffer limits = {0};
-    MOR_TRY(mor_buffer_reserve(&limits, (size_t)scene->height, sizeof(mor_limits), &world->error));
-    job.limits = limits.data;
-    const mor_status status = draw_slice(scene, &job);
-    mor_buffer_free(&limits);
-    return status;
+    mor_buffer_free(&layer->limits);
+    mor_buffer_free(&layer->places);
+}
+
+void mor_draw_layer(const mor_picture_layer *layer, const mor_canvas *canvas)
+{
+    mor_team_for(&layer->scene->sim->world.team, (size_t)(canvas->bottom - canvas->top),
+                 2 * (size_t)GRAIN, paint_lines, &(painting){layer, canvas});
 }

@@ -5,6 +5,9 @@
 
 enum { GRAIN = 16, PROBES = 12, MOST_FINE_PIXELS = 4 << 20 };
 
+/* A flat scene of up to so many agents is drawn in bands of so many lines of samples. */
+enum { MOST_BANDED_AGENTS = 32768, BAND = 32 };
+
 static void post_canvas(mor_world *world, int to, const uint64_t *canvas, size_t count)
 {
     for (mor_range run = {0}; run.end < count;) {
@@ -64,10 +67,10 @@ static uint32_t shadow_at(const developing *job, int x, int y, uint64_t sample)
     return (uint32_t)(sum * (125.0F / PROBES));
 }
 
-static uint32_t mean_colour(const uint32_t colours[4])
+/* Blending reads only the colour of a sample's low half. */
+static inline uint32_t mean_colour(uint32_t a, uint32_t b, uint32_t c, uint32_t d)
 {
-    return mor_blend(mor_blend(colours[0], colours[1], 128), mor_blend(colours[2], colours[3], 128),
-                     128);
+    return mor_blend(mor_blend(a, b, 128), mor_blend(c, d, 128), 128);
 }
 
 /* A flat scene has no shadows, and so this vectorises. */
@@ -77,10 +80,9 @@ MOR_WIDE static void develop_flat_line(uint32_t *restrict pixels, const uint64_t
     for (size_t x = 0; samples == 1 && x < width; x++)
         pixels[x] = (uint32_t)line[x] & MOR_PAPER;
     for (size_t x = 0, count = samples == 2 ? width : 0; x < count; x++) {
-        uint32_t colours[4];
-        for (size_t k = 0; k < 4; k++)
-            colours[k] = (uint32_t)line[k / 2 * pitch + 2 * x + k % 2] & MOR_PAPER;
-        pixels[x] = mean_colour(colours);
+        const uint64_t *upper = line + 2 * x, *lower = upper + pitch;
+        pixels[x] = mean_colour((uint32_t)upper[0], (uint32_t)upper[1], (uint32_t)lower[0],
+                                (uint32_t)lower[1]);
     }
 }
 
@@ -106,15 +108,14 @@ static void develop_lines(void *context, size_t begin, size_t end, int thread)
                 colours[k] = mor_blend((uint32_t)sample & MOR_PAPER, 0x0c1020, shaded ? shadow : 0);
             }
             ((uint32_t *)job->picture->pixels.data)[(size_t)y * (size_t)width + (size_t)x] =
-                samples == 2 ? mean_colour(colours) : colours[0];
+                samples == 2 ? mean_colour(colours[0], colours[1], colours[2], colours[3])
+                             : colours[0];
         }
 }
 
-static mor_status develop(mor_picture *picture, const mor_scene *scene, const uint64_t *canvas,
-                          int samples)
+static void develop(mor_picture *picture, const mor_scene *scene, const uint64_t *canvas,
+                    int samples)
 {
-    MOR_TRY(mor_buffer_reserve(&picture->pixels, (size_t)picture->width * (size_t)picture->height,
-                               sizeof(uint32_t), picture->error));
     developing job = {.scene = scene, .canvas = canvas, .picture = picture, .samples = samples};
     for (int k = 0; k < PROBES; k++) {
         const double reach = (2 + 1.3 * k) * scene->unit + 1,
@@ -124,7 +125,75 @@ static mor_status develop(mor_picture *picture, const mor_scene *scene, const ui
         job.per_reach[k] = (float)(0.5 / reach / MOR_DEPTH_UNITS);
     }
     mor_team_for(&scene->sim->world.team, (size_t)picture->height, GRAIN, develop_lines, &job);
+}
+
+static mor_status draw_whole(mor_picture *picture, mor_scene *scene, mor_picture_layer *layer,
+                             mor_buffer *room, int samples)
+{
+    mor_world *world = &scene->sim->world;
+    const size_t count = (size_t)scene->width * (size_t)scene->height;
+    MOR_TRY(mor_buffer_reserve(room, count, sizeof(uint64_t), &world->error));
+    const mor_canvas canvas = {room->data, .bottom = scene->height};
+    MOR_TRY(mor_layer_measure(layer, scene, &canvas));
+    mor_draw_layer(layer, &canvas);
+    mor_draw_agents(scene, &canvas);
+    MOR_TRY(merge_canvases(world, canvas.samples, count));
+    if (mor_rank(world) > 0)
+        return MOR_OK;
+    mor_draw_frame(scene, &canvas);
+    develop(picture, scene, canvas.samples, samples);
     return MOR_OK;
+}
+
+typedef struct banding {
+    const mor_picture_layer *layer;
+    mor_picture *picture;
+    uint64_t *room; /* Each thread has a band of this. */
+    mor_list spheres;
+    int samples;
+} banding;
+
+static void draw_band(void *context, size_t begin, size_t end, int thread)
+{
+    const banding *job = context;
+    const mor_scene *scene = job->layer->scene;
+    const size_t pitch = (size_t)scene->width, width = (size_t)job->picture->width;
+    const mor_canvas band = {job->room + (size_t)thread * BAND * pitch, NULL, (int)begin, (int)end};
+    mor_draw_layer(job->layer, &band);
+    mor_draw_listed(scene, &band, &job->spheres);
+    for (size_t y = begin; y < end; y += (size_t)job->samples)
+        develop_flat_line((uint32_t *)job->picture->pixels.data + y / (size_t)job->samples * width,
+                          band.samples + (y - begin) * pitch, width, pitch, job->samples);
+}
+
+/* A band stays in the cache from its first stroke to its pixels, and the tens of megabytes of a
+ * whole canvas are never touched. But every band looks at every sphere, and a segment has many. */
+static bool suits_bands(const mor_scene *scene)
+{
+    const mor_world *world = &scene->sim->world;
+    size_t agents = 0;
+    for (size_t i = 0; i < world->populations.count; i++) {
+        const mor_population *population = mor_world_population(world, i);
+        if (population->segment_start)
+            return false;
+        agents += mor_population_is_spatial(population) ? population->count : 0;
+    }
+    return world->space.dimensions == 2 && !world->cluster && agents <= MOST_BANDED_AGENTS;
+}
+
+static mor_status draw_in_bands(mor_picture *picture, mor_scene *scene, mor_picture_layer *layer,
+                                mor_buffer *room, int samples)
+{
+    mor_world *world = &scene->sim->world;
+    MOR_TRY(mor_buffer_reserve(room, (size_t)world->team.threads * BAND * (size_t)scene->width,
+                               sizeof(uint64_t), &world->error));
+    MOR_TRY(mor_layer_measure(layer, scene, NULL));
+    banding job = {layer, picture, room->data, .samples = samples};
+    mor_draw_agents(scene, &(mor_canvas){.listed = &job.spheres});
+    mor_draw_frame(scene, &(mor_canvas){.listed = &job.spheres});
+    mor_team_for(&world->team, (size_t)scene->height, BAND, draw_band, &job);
+    mor_buffer_free(&job.spheres.items);
+    return mor_error_status(&world->error);
 }
 
 mor_status mor_picture_make(mor_picture *picture, mor_buffer *canvas, mor_sim *sim,
@@ -134,18 +203,21 @@ mor_status mor_picture_make(mor_picture *picture, mor_buffer *canvas, mor_sim *s
     const int samples = fine && view->width * view->height <= MOST_FINE_PIXELS ? 2 : 1;
     mor_scene scene;
     MOR_TRY(mor_scene_set(&scene, sim, view, samples));
-    const size_t count = (size_t)scene.width * (size_t)scene.height;
-    MOR_TRY(mor_buffer_reserve(canvas, count, sizeof(uint64_t), &world->error));
-    MOR_TRY(mor_draw_layer(&scene, canvas->data));
-    mor_draw_agents(&scene, canvas->data);
-    MOR_TRY(merge_canvases(world, canvas->data, count));
-    if (mor_rank(world) > 0)
-        return MOR_OK;
-    mor_draw_frame(&scene, canvas->data);
-    picture->width = scene.width / samples;
-    picture->height = scene.height / samples;
-    picture->error = &world->error;
-    MOR_TRY(develop(picture, &scene, canvas->data, samples));
+    if (mor_rank(world) == 0) {
+        picture->width = scene.width / samples;
+        picture->height = scene.height / samples;
+        picture->error = &world->error;
+        MOR_TRY(mor_buffer_reserve(&picture->pixels,
+                                   (size_t)picture->width * (size_t)picture->height,
+                                   sizeof(uint32_t), picture->error));
+    }
+    mor_picture_layer layer = {0};
+    const mor_status status = suits_bands(&scene)
+                                  ? draw_in_bands(picture, &scene, &layer, canvas, samples)
+                                  : draw_whole(picture, &scene, &layer, canvas, samples);
+    mor_layer_free(&layer);
+    if (status != MOR_OK || mor_rank(world) > 0)
+        return status;
     scene.unit /= samples;
     scene.camera.scale /= samples;
     return mor_picture_label(picture, &scene);

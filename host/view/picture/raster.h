@@ -7,12 +7,14 @@
 
 #define MOR_EMPTY_SAMPLE UINT64_MAX
 
+enum { MOR_LAYER_SHADES = 256 };
 enum { MOR_DEPTH_UNITS = 256, MOR_UNSHADED = 1 << 24 /* a flag beside the colour */ };
 
+/* Adding 2^52 leaves a whole number in the low bits of a double. Unlike a cast, that vectorises. */
 static inline uint64_t mor_depth_bits(double depth)
 {
     const double units = depth * MOR_DEPTH_UNITS + 0x1p31, above = MOR_MAX(units, 0.0);
-    return (uint64_t)(int64_t)MOR_MIN(above, 0xfffffff0p0) << 32;
+    return mor_bits_of(floor(MOR_MIN(above, 0xfffffff0p0)) + 0x1p52) << 32;
 }
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): the atomic exchange writes to it */
@@ -24,9 +26,40 @@ static inline void mor_sample_put(uint64_t *sample, uint64_t value)
     }
 }
 
-/* Each draws this rank's part. The first also clears the canvas, and sets the scene's levels. */
-mor_status mor_draw_layer(mor_scene *scene, uint64_t *canvas);
-void mor_draw_agents(const mor_scene *scene, uint64_t *canvas);
-void mor_draw_frame(const mor_scene *scene, uint64_t *canvas);
+/* This holds the scene's lines from `top` up to `bottom`. */
+typedef struct mor_canvas {
+    uint64_t *samples;
+    mor_list *listed; /* Unless this is NULL, spheres are added to it, and are not drawn. */
+    int top, bottom;
+} mor_canvas;
+
+/* A field or a column of patches, as it is laid under the agents. It starts as zeros. */
+typedef struct mor_picture_layer {
+    const mor_scene *scene;
+    const size_t *size;
+    double spacing;
+    mor_range own;
+    /* The plane's point under the sample (x, y) is origin + x * by_x + y * by_y. */
+    mor_vec3 origin, by_x, by_y;
+    mor_buffer limits; /* Each line has those of its values. */
+    /* In 2D each column of samples, and then each line, has its voxels' place or -1. */
+    mor_buffer places;
+    int axis;
+    bool is_seen;
+    uint32_t shades[MOR_LAYER_SHADES];
+} mor_picture_layer;
+
+/* All ranks call this, which sets the scene's levels. In 3D it needs the whole canvas as scratch.
+ * Call mor_layer_free() even after a failure. */
+mor_status mor_layer_measure(mor_picture_layer *layer, mor_scene *scene, const mor_canvas *canvas);
+void mor_layer_free(mor_picture_layer *layer);
+
+/* Each draws this rank's part. The first sets every sample of the canvas. */
+void mor_draw_layer(const mor_picture_layer *layer, const mor_canvas *canvas);
+void mor_draw_agents(const mor_scene *scene, const mor_canvas *canvas);
+void mor_draw_frame(const mor_scene *scene, const mor_canvas *canvas);
+
+/* Draws the spheres that were listed for another canvas. No other thread may draw on this one. */
+void mor_draw_listed(const mor_scene *scene, const mor_canvas *canvas, const mor_list *listed);
 
 #endif

@@ -4,7 +4,7 @@
 #include "core/space/wall.h"
 #include "host/view/picture/colours.h"
 
-enum { GRAIN = 2048, MOST_LINKS = 4096, CIRCLE_SIDES = 120, OUTLINE_DOTS = 500 };
+enum { GRAIN = 2048, RUN = 8, MOST_LINKS = 4096, CIRCLE_SIDES = 120, OUTLINE_DOTS = 500 };
 
 /* The light is above and to the left of the eye. A normal has y downwards. */
 static inline uint32_t shade(uint32_t colour, float x, float y, float z)
@@ -15,8 +15,8 @@ static inline uint32_t shade(uint32_t colour, float x, float y, float z)
     for (int i = 0; i < 5; i++)
         gloss *= gloss;
     const float light = 0.40F + 0.12F * z + 0.52F * MOR_MAX(lit, 0);
-    return mor_blend(mor_blend(0, colour, (uint32_t)(MOR_MIN(light, 1) * 256)), MOR_PAPER,
-                     (uint32_t)(gloss * 70));
+    return mor_blend(mor_blend(0, colour, (uint32_t)(int32_t)(MOR_MIN(light, 1) * 256)), MOR_PAPER,
+                     (uint32_t)(int32_t)(MOR_MIN(gloss, 2) * 70));
 }
 
 static bool clip(double centre, double radius, int size, int *first, int *last)
@@ -32,6 +32,8 @@ static bool clip(double centre, double radius, int size, int *first, int *last)
 /* Most spheres of a dense tissue are hidden, and this finds them with a comparison a sample. */
 static inline bool is_hidden(const uint64_t *line, int left, int right, uint64_t front)
 {
+    if (__atomic_load_n(&line[(left + right) / 2], __ATOMIC_RELAXED) >= front)
+        return false;
     uint64_t farthest = 0;
     for (int x = left; x <= right; x++) {
         const uint64_t sample = __atomic_load_n(&line[x], __ATOMIC_RELAXED);
@@ -40,34 +42,75 @@ static inline bool is_hidden(const uint64_t *line, int left, int right, uint64_t
     return farthest < front;
 }
 
-static void draw_sphere(const mor_scene *scene, uint64_t *canvas, mor_vec3 at, double radius,
-                        uint32_t colour)
+typedef struct sphere {
+    mor_vec3 at;
+    double radius;
+    uint32_t colour;
+} sphere;
+
+/* Gives RUN samples of a sphere's line, from column `left` on. Those beside it are empty. */
+__attribute__((always_inline)) static inline void shade_run(const sphere *ball, int left,
+                                                            float down, uint64_t *restrict samples)
+{
+    const double per_radius = 1 / ball->radius;
+#pragma omp simd
+    for (int k = 0; k < RUN; k++) {
+        const float across = (float)((left + k + 0.5 - ball->at.x) * per_radius);
+        const float rest = 1 - across * across - down * down, height = sqrtf(MOR_MAX(rest, 0));
+        const uint32_t shaded = shade(ball->colour, across, down, height);
+        const uint64_t sample = mor_depth_bits(ball->at.z - height * ball->radius) |
+                                (ball->colour & MOR_UNSHADED ? ball->colour : shaded);
+        samples[k] = rest < 0 ? MOR_EMPTY_SAMPLE : sample;
+    }
+}
+
+/* Other threads may be drawing on the canvas if it `is_shared`. */
+MOR_WIDE static void paint_sphere(const mor_canvas *canvas, int width, sphere ball, bool is_shared)
 {
     int left, right, top, bottom;
-    if (!clip(at.x, radius, scene->width, &left, &right) ||
-        !clip(at.y, radius, scene->height, &top, &bottom))
+    if (!clip(ball.at.x, ball.radius, width, &left, &right) ||
+        !clip(ball.at.y, ball.radius, canvas->bottom, &top, &bottom))
         return;
-    const uint64_t front = mor_depth_bits(at.z - radius);
-    const double per_radius = 1 / radius;
-    for (int y = top; y <= bottom; y++) {
-        uint64_t *line = canvas + (size_t)y * (size_t)scene->width;
-        const float down = (float)((y + 0.5 - at.y) * per_radius);
-        for (int x = is_hidden(line, left, right, front) ? right + 1 : left; x <= right; x++) {
-            const float across = (float)((x + 0.5 - at.x) * per_radius);
-            const float rest = 1 - across * across - down * down;
-            if (rest < 0)
-                continue;
-            const float height = sqrtf(rest);
-            const uint64_t depth = mor_depth_bits(at.z - height * radius);
-            if (depth <= __atomic_load_n(&line[x], __ATOMIC_RELAXED))
-                mor_sample_put(
-                    &line[x],
-                    depth | (colour & MOR_UNSHADED ? colour : shade(colour, across, down, height)));
+    const uint64_t front = mor_depth_bits(ball.at.z - ball.radius);
+    const double per_radius = 1 / ball.radius;
+    for (int y = MOR_MAX(top, canvas->top); y <= bottom; y++) {
+        uint64_t *line = canvas->samples + (size_t)(y - canvas->top) * (size_t)width;
+        if (is_hidden(line, left, right, front))
+            continue;
+        const float down = (float)((y + 0.5 - ball.at.y) * per_radius);
+        for (int x = left; x <= right; x += RUN) {
+            uint64_t samples[RUN];
+            shade_run(&ball, x, down, samples);
+            const int count = MOR_MIN(right + 1 - x, (int)RUN);
+            for (int k = 0; is_shared && k < count; k++)
+                mor_sample_put(&line[x + k], samples[k]);
+            for (int k = 0; !is_shared && k < count; k++)
+                line[x + k] = MOR_MIN(line[x + k], samples[k]);
         }
     }
 }
 
-static void draw_shape(const mor_scene *scene, uint64_t *canvas, const mor_shape *shape,
+static void draw_sphere(const mor_scene *scene, const mor_canvas *canvas, mor_vec3 at,
+                        double radius, uint32_t colour)
+{
+    const sphere ball = {at, radius, colour};
+    mor_world *world = &scene->sim->world;
+    if (canvas->listed)
+        mor_list_append(canvas->listed, &ball, 1, sizeof ball, &world->error);
+    else
+        paint_sphere(canvas, scene->width, ball, world->team.threads > 1);
+}
+
+void mor_draw_listed(const mor_scene *scene, const mor_canvas *canvas, const mor_list *listed)
+{
+    const sphere *all = listed->items.data;
+    for (size_t i = 0; i < listed->count; i++)
+        if ((all[i].at.y + all[i].radius >= canvas->top) &
+            (all[i].at.y - all[i].radius < canvas->bottom))
+            paint_sphere(canvas, scene->width, all[i], false);
+}
+
+static void draw_shape(const mor_scene *scene, const mor_canvas *canvas, const mor_shape *shape,
                        uint32_t colour)
 {
     const mor_vec3 axis = mor_vec3_subtract(shape->start, shape->at);
@@ -83,7 +126,7 @@ static void draw_shape(const mor_scene *scene, uint64_t *canvas, const mor_shape
 
 typedef struct drawing {
     const mor_scene *scene;
-    uint64_t *canvas;
+    const mor_canvas *canvas;
     const mor_population *population;
     size_t first_type;
     bool backwards;
@@ -110,22 +153,23 @@ static void draw_rows(void *context, size_t begin, size_t end, int thread)
     }
 }
 
-void mor_draw_agents(const mor_scene *scene, uint64_t *canvas)
+void mor_draw_agents(const mor_scene *scene, const mor_canvas *canvas)
 {
     mor_world *world = &scene->sim->world;
     const mor_vec3 toward = scene->camera.toward;
     /* Z-order rises along each axis, so this takes near rows mostly first. */
     drawing job = {.scene = scene, .backwards = toward.x + toward.y + toward.z > 0};
     job.canvas = canvas;
+    const size_t grain = canvas->listed ? INT32_MAX : GRAIN; /* One thread fills a list. */
     for (size_t i = 0; scene->shows_agents && i < world->populations.count; i++) {
         job.population = mor_world_population(world, i);
         if (mor_population_is_spatial(job.population))
-            mor_team_for(&world->team, job.population->count, GRAIN, draw_rows, &job);
+            mor_team_for(&world->team, job.population->count, grain, draw_rows, &job);
         job.first_type += job.population->types.count;
     }
 }
 
-static void draw_edge(const mor_scene *scene, uint64_t *canvas, mor_vec3 from, mor_vec3 to)
+static void draw_edge(const mor_scene *scene, const mor_canvas *canvas, mor_vec3 from, mor_vec3 to)
 {
     draw_shape(scene, canvas,
                &(mor_shape){mor_project(&scene->camera, from), mor_project(&scene->camera, to),
@@ -134,7 +178,7 @@ static void draw_edge(const mor_scene *scene, uint64_t *canvas, mor_vec3 from, m
 }
 
 /* The circle lies across `axis`, at a distance along it from the middle of the space. */
-static void draw_circle(const mor_scene *scene, uint64_t *canvas, int axis, double along)
+static void draw_circle(const mor_scene *scene, const mor_canvas *canvas, int axis, double along)
 {
     const mor_space *space = &scene->sim->world.space;
     const mor_vec3 middle = mor_vec3_scale(
@@ -152,7 +196,7 @@ static void draw_circle(const mor_scene *scene, uint64_t *canvas, int axis, doub
 }
 
 /* Marks where the middle plane of a mask changes between open and closed. */
-static void draw_outline(const mor_scene *scene, uint64_t *canvas)
+static void draw_outline(const mor_scene *scene, const mor_canvas *canvas)
 {
     const mor_space *space = &scene->sim->world.space;
     const mor_vec3 min = mor_box_corner(&space->box, 0);
@@ -171,7 +215,7 @@ static void draw_outline(const mor_scene *scene, uint64_t *canvas)
         }
 }
 
-void mor_draw_frame(const mor_scene *scene, uint64_t *canvas)
+void mor_draw_frame(const mor_scene *scene, const mor_canvas *canvas)
 {
     const mor_space *space = &scene->sim->world.space;
     const mor_box *box = &space->box;
