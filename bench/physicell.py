@@ -1,7 +1,10 @@
 """PhysiCell projects, in CPU time on one thread and in wall time on all.
 
 MORULA_PHYSICELL may name PhysiCell's own template program, which then runs beside morula.
-MORULA_PROJECTS may list the folders of further projects, with colons between.
+MORULA_PROJECTS may list further projects, with colons between. Each is a folder, or a settings file
+in a folder's `config`, and may end in @MINUTES.
+MORULA_PARAPHYSICELL may name paraPhysiCell's template program, and MORULA_PARAPHYSICELL_PROJECT
+then names the folder of that template.
 """
 
 import math
@@ -12,6 +15,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from bench.measure import BIN, ROOT, Bench, Keys, Result, RunError
@@ -19,13 +23,25 @@ from bench.report import Table
 
 EXAMPLE = ROOT / "examples/physicell"
 MINUTES = 120
+SETTINGS = "config/PhysiCell_settings.xml"
+
+
+@dataclass(frozen=True)
+class Race:
+    name: str
+    settings: Path
+    keys: Keys
+    peer: str = "PhysiCell"  # MORULA_ and this in capitals names its program.
 
 
 def cost(command: Sequence[object], folder: Path) -> tuple[float, float, float]:
     """Seconds of CPU and of wall time, and the peak of memory in bytes."""
     start = time.perf_counter()
     with tempfile.TemporaryFile("w+") as log:
-        process = subprocess.Popen(list(map(str, command)), cwd=folder, stdout=log, stderr=log)
+        # paraPhysiCell does not heed the settings' threads. morula is always given --threads.
+        alone = os.environ | {"OMP_NUM_THREADS": "1"}
+        words = list(map(str, command))
+        process = subprocess.Popen(words, cwd=folder, env=alone, stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
         if status:
             log.seek(0)
@@ -33,42 +49,49 @@ def cost(command: Sequence[object], folder: Path) -> tuple[float, float, float]:
     return usage.ru_utime + usage.ru_stime, time.perf_counter() - start, usage.ru_maxrss * 1024.0
 
 
-def one_round(bench: Bench, project: Path, keys: Keys) -> dict[str, tuple[float, float]]:
-    """The peer takes the settings that morula has written, in which the keys are applied."""
-    costs = {}
-    keys = {"parallel.omp_num_threads": 1, "save.SVG.enable": "false", **keys}
-    sets = [f"--set={key}={value}" for key, value in keys.items()]
-    sets += [f"--backend={bench.backend}", f"--precision={bench.precision}"]
+def measure(bench: Bench, race: Race) -> dict[str, list[tuple[float, float]]]:
+    """Seconds and peak bytes of each run. The peer is slow, so it runs once, halfway through.
+
+    It takes the settings that morula has written, in which the keys are applied."""
+    costs: dict[str, list[tuple[float, float]]] = {}
+    keys = {"parallel.omp_num_threads": 1, "save.SVG.enable": "false", "save.folder": "output"}
+    keys |= race.keys
+    morula: list[object] = [BIN / "morula-physicell", f"config/{race.settings.name}"]
+    morula += [f"--set={key}={value}" for key, value in keys.items()]
+    morula += [f"--backend={bench.backend}", f"--precision={bench.precision}"]
+    peer = os.environ.get(f"MORULA_{race.peer.upper()}")
     with tempfile.TemporaryDirectory() as work:
-        folder = Path(shutil.copytree(project, f"{work}/project", copy_function=shutil.copyfile))
-        folder.chmod(0o700)
-        for label, threads in (
-            ("CPU", 1),
-            ("wall", 1),
-            (f"wall, {bench.threads} threads", bench.threads),
-        ):
-            out = tempfile.mkdtemp(dir=folder)
-            cpu, wall, peak = cost(
-                [BIN / "morula-physicell", f"--threads={threads}", "--out", out, *sets], folder
-            )
-            costs[f"morula, {label}"] = (cpu if label == "CPU" else wall, peak)
-        if peer := os.environ.get("MORULA_PHYSICELL"):
-            cpu, _, peak = cost([Path(peer).resolve(), f"{out}/PhysiCell_settings.xml"], folder)
-            costs["PhysiCell, CPU"] = (cpu, peak)
+        folder, out = Path(work), Path(work) / "output"
+        shutil.copytree(race.settings.parent, folder / "config", copy_function=shutil.copyfile)
+        for within in folder.rglob("*"):
+            within.chmod(0o700)
+        for repeat in range(bench.repeats):
+            for threads in sorted({1, bench.threads}):
+                shutil.rmtree(out, ignore_errors=True)
+                cpu, wall, peak = cost([*morula, f"--threads={threads}", "--out", out], folder)
+                if threads == 1:
+                    costs.setdefault("morula, CPU", []).append((cpu, peak))
+                label = "morula, wall" + (f", {threads} threads" if threads > 1 else "")
+                costs.setdefault(label, []).append((wall, peak))
+            if peer and repeat == bench.repeats // 2:
+                given = shutil.copyfile(out / "PhysiCell_settings.xml", folder / SETTINGS)
+                shutil.rmtree(out)
+                out.mkdir()
+                cpu, _, peak = cost([Path(peer).resolve(), given], folder)
+                costs[f"{race.peer}, CPU"] = [(cpu, peak)]
     return costs
+
+
+def cube(half: int) -> Keys:
+    ends = (("min", -half), ("max", half))
+    box = {f"domain.{axis}_{end}": place for axis in "xyz" for end, place in ends}
+    return {**box, "domain.use_2D": "false"}
 
 
 def tissue_in_3d(cells: int) -> Keys:
     """The example's two types, scattered at the density of tissue."""
-    half = round((cells * 5000) ** (1 / 3) / 40) * 20
-    box = {
-        f"domain.{axis}_{end}": sign * half
-        for axis in "xyz"
-        for end, sign in (("min", -1), ("max", 1))
-    }
     return {
-        **box,
-        "domain.use_2D": "false",
+        **cube(round((cells * 5000) ** (1 / 3) / 40) * 20),
         "initial_conditions.cell_positions.enabled": "false",
         "user_parameters.number_of_cells": cells // 2,
         "overall.max_time": 12,
@@ -76,23 +99,55 @@ def tissue_in_3d(cells: int) -> Keys:
     }
 
 
-def race(bench: Bench) -> Table:
-    others = filter(None, os.environ.get("MORULA_PROJECTS", "").split(":"))
-    cases: list[tuple[str, Path, Keys]] = [
-        (f"{bench.count(1e5):,} cells in 3D", EXAMPLE, tissue_in_3d(bench.count(1e5)))
+def named_project(entry: str) -> Race:
+    name, _, minutes = entry.partition("@")
+    path = Path(name)
+    keys = {"overall.max_time": minutes or MINUTES}
+    if path.is_dir():
+        return Race(path.name, path / SETTINGS, keys)
+    return Race(f"{path.parents[1].name}, {path.stem}", path, keys)
+
+
+def templates_with_uptake(project: Path) -> list[Race]:
+    """As it comes, paraPhysiCell's template has five cells and a substrate of zeros."""
+    phenotype = "cell_definitions.default.phenotype"
+    fed = {
+        f"{phenotype}.secretion.substrate.uptake_rate": 10,
+        "microenvironment_setup.substrate.initial_condition": 38,
+        "microenvironment_setup.substrate.Dirichlet_boundary_condition": 38,
+    }
+    flat = {**fed, "user_parameters.number_of_cells": 2500, "overall.max_time": MINUTES}
+    deep = {**fed, **cube(300), f"{phenotype}.motility.options.use_2D": "false"}
+    deep |= {"user_parameters.number_of_cells": 20000, "overall.max_time": 60}
+    return [
+        Race(f"template with uptake, {name}", project / SETTINGS, keys, "paraPhysiCell")
+        for name, keys in (("2,500 cells in 2D", flat), ("20,000 cells in 3D", deep))
     ]
-    cases += [(Path(path).name, Path(path), {"overall.max_time": MINUTES}) for path in others]
-    results, peaks = [], {}
+
+
+def race(bench: Bench) -> Table:
+    cells = bench.count(1e5)
+    races = [Race(f"{cells:,} cells in 3D", EXAMPLE / SETTINGS, tissue_in_3d(cells))]
+    races += map(named_project, filter(None, os.environ.get("MORULA_PROJECTS", "").split(":")))
+    if template := os.environ.get("MORULA_PARAPHYSICELL_PROJECT"):
+        races += templates_with_uptake(Path(template))
+    results, peaks, ratios = [], {}, {}
     # A child's peak starts at its parent's, so a smaller one cannot be seen.
     inherited = 1.1 * 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    for name, project, keys in cases:
-        rounds = [one_round(bench, project, keys) for _ in range(bench.repeats)]
-        steps = 10 * float(str(keys["overall.max_time"]))
-        for label, (_, peak) in rounds[0].items():
-            results.append(Result(f"{name}: {label}", [one[label][0] / steps for one in rounds]))
+    for one in races:
+        steps = 10 * float(str(one.keys["overall.max_time"]))
+        costs = measure(bench, one)
+        own = Result("", [seconds for seconds, _ in costs["morula, CPU"]]).seconds
+        for label, runs in costs.items():
+            results.append(Result(f"{one.name}: {label}", [seconds / steps for seconds, _ in runs]))
+            seconds, peak = runs[0]
             peaks[results[-1].label] = peak / 1e6 if peak > inherited else math.nan
+            ratios[results[-1].label] = seconds / own if label.startswith(one.peer) else ""
     return Table(
         f"PhysiCell projects on {bench.backend}: whole runs, per 0.1 min",
         results,
-        {"peak MB": lambda result: peaks[result.label]},
+        {
+            "× morula's CPU": lambda result: ratios[result.label],
+            "peak MB": lambda result: peaks[result.label],
+        },
     )

@@ -2,6 +2,7 @@
 #include "core/os/os.h"
 
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdio.h>
@@ -63,6 +64,11 @@ long mor_os_cache_size(int level)
     return sysconf(level == 1   ? _SC_LEVEL1_DCACHE_SIZE
                    : level == 2 ? _SC_LEVEL2_CACHE_SIZE
                                 : _SC_LEVEL3_CACHE_SIZE);
+}
+
+void mor_os_start_writing(int handle)
+{
+    sync_file_range(handle, 0, 0, SYNC_FILE_RANGE_WRITE);
 }
 
 bool mor_os_handle_path(int handle, char *path, size_t size)

@@ -38,6 +38,10 @@ void mor_os_discard(void *start, size_t bytes);
 bool mor_os_program_path(char path[PATH_MAX]);
 bool mor_os_library_path(char path[PATH_MAX]);
 
+/* Asks the system to start taking a file to the disk, and does not wait. A sync reports any fault.
+ */
+void mor_os_start_writing(int handle);
+
 /* A path that leads to an open file or folder wherever that is moved. False if there is none. */
 bool mor_os_handle_path(int handle, char *path, size_t size);
 

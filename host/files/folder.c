@@ -5,6 +5,7 @@
 #include "core/os/os.h"
 #include "host/files/disk.h"
 
+#include <assert.h>
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -152,24 +153,63 @@ FILE *mor_folder_append(mor_folder *folder, const char *name)
     return file;
 }
 
+enum { PARTIAL_SIZE = MOR_FILE_PATH_SIZE + 8 };
+
+/* A file has this path until it is whole. */
+static const char *partial_path(const mor_folder *folder, const char *name,
+                                char partial[PARTIAL_SIZE])
+{
+    char path[MOR_FILE_PATH_SIZE];
+    snprintf(partial, PARTIAL_SIZE, "%s.part", mor_folder_reach(folder, name, path));
+    return partial;
+}
+
+static mor_status write_partial(mor_folder *folder, const char *name, mor_file_writer write,
+                                void *context, FILE **file)
+{
+    char partial[PARTIAL_SIZE];
+    *file = fopen(partial_path(folder, name, partial), "we");
+    if (!*file)
+        return mor_folder_fail(folder, name);
+    const locale_t before = uselocale(mor_plain_locale());
+    const mor_status status = write(context, *file);
+    uselocale(before);
+    if (status == MOR_OK && (fflush(*file) != 0 || ferror(*file)))
+        return mor_folder_fail(folder, name);
+    return status;
+}
+
+mor_status mor_folder_write_group(mor_folder *folder, const char *const *names, size_t count,
+                                  mor_file_writer write, void *context)
+{
+    assert(count <= MOR_MOST_GROUPED);
+    FILE *files[MOR_MOST_GROUPED] = {NULL};
+    mor_status status = MOR_OK;
+    for (size_t i = 0; status == MOR_OK && i < count; i++) {
+        status = write_partial(folder, names[i], write, context, &files[i]);
+        if (status == MOR_OK && count > 1)
+            mor_os_start_writing(fileno(files[i]));
+    }
+    for (size_t i = 0; status == MOR_OK && i < count; i++)
+        if (!mor_disk_sync_stream(files[i]))
+            status = mor_folder_fail(folder, names[i]);
+    for (size_t i = 0; i < count && files[i]; i++) {
+        char path[MOR_FILE_PATH_SIZE], partial[PARTIAL_SIZE];
+        partial_path(folder, names[i], partial);
+        mor_folder_reach(folder, names[i], path);
+        const bool is_closed = fclose(files[i]) == 0;
+        if (status == MOR_OK && (!is_closed || rename(partial, path) != 0))
+            status = mor_folder_fail(folder, names[i]);
+        if (status != MOR_OK)
+            unlink(partial);
+    }
+    return status;
+}
+
 mor_status mor_folder_write(mor_folder *folder, const char *name, mor_file_writer write,
                             void *context)
 {
-    char path[MOR_FILE_PATH_SIZE], partial[MOR_FILE_PATH_SIZE + 8];
-    snprintf(partial, sizeof partial, "%s.part", mor_folder_reach(folder, name, path));
-    FILE *file = fopen(partial, "we");
-    if (!file)
-        return mor_folder_fail(folder, name);
-    const locale_t before = uselocale(mor_plain_locale());
-    mor_status status = write(context, file);
-    uselocale(before);
-    if (status == MOR_OK && !mor_disk_sync_stream(file))
-        status = mor_folder_fail(folder, name);
-    if ((fclose(file) != 0 || (status == MOR_OK && rename(partial, path) != 0)) && status == MOR_OK)
-        status = mor_folder_fail(folder, name);
-    if (status != MOR_OK)
-        unlink(partial);
-    return status;
+    return mor_folder_write_group(folder, &name, 1, write, context);
 }
 
 mor_status mor_folder_write_at(mor_folder *folder, const char *name, size_t offset,

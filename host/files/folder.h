@@ -70,6 +70,12 @@ typedef mor_status (*mor_file_writer)(void *context, FILE *file);
 mor_status mor_folder_write(mor_folder *folder, const char *name, mor_file_writer write,
                             void *context);
 
+/* Does the same for up to MOR_MOST_GROUPED files, and calls `write` for each in turn. The disk
+ * takes them together, which is far quicker. They get their names in order, once all are on it. */
+enum { MOR_MOST_GROUPED = 8 };
+mor_status mor_folder_write_group(mor_folder *folder, const char *const *names, size_t count,
+                                  mor_file_writer write, void *context);
+
 /* Writes bytes from `offset` on, leaves the rest of the file as it is, and waits for the disk. */
 mor_status mor_folder_write_at(mor_folder *folder, const char *name, size_t offset,
                                const void *data, size_t bytes);

@@ -50,9 +50,9 @@ LANES_FN void solve_chains(real *first, size_t stride, const mor_tridiagonal *ma
 
 static void solve_columns(void *first, size_t width, size_t stride, const mor_tridiagonal *matrix)
 {
-    assert(width % MOR_SPLIT_BLOCK == 0);
     real *next = first;
-    for (size_t left = width / LANES, chains; left; left -= chains, next += chains * LANES) {
+    for (size_t left = (width + LANES - 1) / LANES, chains; left;
+         left -= chains, next += chains * LANES) {
         chains = chains_of_round(left);
         /* Each case has a constant count, so that its chains stay in registers. */
         /* clang-format off */
@@ -129,9 +129,9 @@ static void solve_squares(real *first, size_t chains, size_t pitch, const mor_tr
 
 static void solve_rows(void *first, size_t count, size_t pitch, const mor_tridiagonal *matrix)
 {
-    assert(count % MOR_SPLIT_BLOCK == 0 && pitch % MOR_SPLIT_BLOCK == 0);
+    assert(pitch % MOR_SPLIT_BLOCK == 0);
     real *next = first;
-    for (size_t left = count / LANES, chains; left; left -= chains) {
+    for (size_t left = (count + LANES - 1) / LANES, chains; left; left -= chains) {
         chains = chains_of_round(left);
         solve_squares(next, chains, pitch, matrix);
         next += chains * LANES * pitch;

@@ -1,6 +1,7 @@
 /* The loops of features/physicell/substrates/splitting.h, for one instruction set and precision.
- * Every `void *` points to an aligned array of that precision. Every pitch, width and count of rows
- * is a multiple of MOR_SPLIT_BLOCK, unless it is said to be a size. */
+ * Every `void *` points to an aligned array of that precision. Every pitch is a multiple of
+ * MOR_SPLIT_BLOCK, and the lines that a loop solves are followed by padding up to such a multiple.
+ */
 #ifndef MOR_KERNELS_CPU_FIELDS_SPLIT_KERNEL_H
 #define MOR_KERNELS_CPU_FIELDS_SPLIT_KERNEL_H
 

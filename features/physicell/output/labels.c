@@ -227,8 +227,8 @@ static void derive(mor_pc_cell cell, double values[TARGET + 1])
     values[TARGET] = mor_pc_target(cell) == MOR_NOBODY ? -1 : (double)mor_pc_target(cell);
 }
 
-static double value_of(mor_pc_cell cell, const label *one, size_t k, const double *derived,
-                       const double bias[3])
+__attribute__((always_inline)) static inline double
+value_of(mor_pc_cell cell, const label *one, size_t k, const double *derived, const double bias[3])
 {
     switch (one->from) {
     case STATE:
@@ -260,6 +260,9 @@ void mor_pc_labels_fill(mor_pc_cell cell, char *column)
     derive(cell, derived);
     const mor_vec3 steer = derived[IS_MOTILE] != 0 ? mor_pc_bias_direction(cell) : (mor_vec3){0};
     const double bias[3] = {steer.x, steer.y, steer.z};
+    /* Once this is unrolled, each label's source is a constant, and no branch is left to choose it.
+     */
+#pragma GCC unroll 128
     for (size_t i = 0; i < MOR_COUNT_OF(labels); i++)
         for (size_t k = 0; k < size_of(project, &labels[i]); k++, column += sizeof(double))
             memcpy(column, &(double){value_of(cell, &labels[i], k, derived, bias)}, sizeof(double));

@@ -145,10 +145,19 @@ static mor_status write_part(void *context, FILE *file)
         MOR_TRY(write_index(job, file));
     if (file && job->part == PC_SAVE_CELLS)
         mor_matlab_write_header(file, "cells", job->label_rows, mor_population_count(population));
-    return job->part == PC_SAVE_FIELDS || job->part == PC_SAVE_INDEX
-               ? MOR_OK
-               : mor_rows_write(population, file,
-                                job->part == PC_SAVE_CELLS ? format_cell : format_links, job);
+    if (job->part == PC_SAVE_CELLS)
+        return mor_rows_write_whole(population, file, format_cell, job);
+    if (job->part == PC_SAVE_FIELDS || job->part == PC_SAVE_INDEX)
+        return MOR_OK;
+    return mor_rows_write(population, file, format_links, job);
+}
+
+static mor_status write_next_part(void *context, FILE *file)
+{
+    saving *job = context;
+    const mor_status status = write_part(job, file);
+    job->part++;
+    return status;
 }
 
 mor_status mor_pc_save(mor_pc_motion *motion, mor_folder *folder, const char *stem)
@@ -160,10 +169,16 @@ mor_status mor_pc_save(mor_pc_motion *motion, mor_folder *folder, const char *st
     mor_pc_pairs_sum(&motion->near.pairs);
     for (size_t i = 0; i < mor_pc_count(job.all->project, PC_OF_SUBSTRATE); i++)
         MOR_TRY(mor_field_fetch_whole(job.all->fields[i], writes));
-    for (; job.part < PC_SAVE_FILES; job.part++) {
-        char name[NAME_MAX];
-        mor_format(name, sizeof name, "%s%s", stem, mor_pc_save_suffixes[job.part]);
-        MOR_TRY(writes ? mor_folder_write(folder, name, write_part, &job) : write_part(&job, NULL));
+    static_assert((int)PC_SAVE_FILES <= (int)MOR_MOST_GROUPED, "a save is one group of files");
+    char texts[PC_SAVE_FILES][NAME_MAX];
+    const char *names[PC_SAVE_FILES];
+    for (int part = 0; part < PC_SAVE_FILES; part++) {
+        mor_format(texts[part], NAME_MAX, "%s%s", stem, mor_pc_save_suffixes[part]);
+        names[part] = texts[part];
     }
+    if (writes)
+        return mor_folder_write_group(folder, names, PC_SAVE_FILES, write_next_part, &job);
+    while (job.part < PC_SAVE_FILES)
+        MOR_TRY(write_next_part(&job, NULL));
     return MOR_OK;
 }

@@ -7,9 +7,6 @@
 #include <assert.h>
 
 enum {
-    /* Threads share each sweep of a substrate with this many places. A smaller one goes to one
-     * thread, and stays in its cache for all steps. */
-    LEAST_SHARED = 32768,
     /* Fewer steps of places than this are over before another thread has woken. */
     LEAST_PARALLEL = 1 << 17,
     /* The lines along the last axis are cut into about so many tasks, of between so many lines. */
@@ -182,8 +179,8 @@ static void load_slabs(void *context, size_t begin, size_t end, int thread)
 bool mor_splitting_load(mor_splitting *self, const void *values)
 {
     loading job = {self, values, false};
-    mor_team_for(&self->world->team, self->slabs, mor_divide_up(LEAST_SHARED, slab_start(self, 1)),
-                 load_slabs, &job);
+    mor_team_for(&self->world->team, self->slabs,
+                 mor_divide_up(MOR_LEAST_SHARED_PLACES, slab_start(self, 1)), load_slabs, &job);
     return !job.has_values;
 }
 
@@ -197,6 +194,12 @@ typedef struct stepping {
     bool measures;
 } stepping;
 
+/* A substrate such as a matrix neither diffuses nor decays, and its sweeps would change nothing. */
+static bool is_still(const mor_splitting *self)
+{
+    return self->diffusion == 0 && self->decay == 0;
+}
+
 /* Resets some held voxels to their values, as BioFVM does with its Dirichlet nodes. */
 static void hold(const mor_splitting *self, size_t first, size_t end)
 {
@@ -206,16 +209,32 @@ static void hold(const mor_splitting *self, size_t first, size_t end)
                            at(self, &self->held_values.items, first), end - first);
 }
 
-static void hand_over(const stepping *job, const mor_splitting *self, size_t slab)
+static void copy_slab(const mor_splitting *self, size_t slab, char *to)
 {
-    const void *values = at(self, &self->values, slab_start(self, slab));
     size_t size[2];
     const size_t voxel = slab_voxels(self, slab, size);
+    self->kernel->copy_out(to + voxel * mor_real_size(self->precision),
+                           at(self, &self->values, slab_start(self, slab)), self->padded[0], size);
+}
+
+void mor_splitting_unload(const mor_splitting *self, void *values)
+{
+    const unsigned old_mode = mor_flush_denormals();
+    for (size_t slab = 0; slab < self->slabs; slab++)
+        copy_slab(self, slab, values);
+    mor_restore_denormals(old_mode);
+}
+
+static void hand_over(const stepping *job, const mor_splitting *self, size_t slab)
+{
     if (self->copy)
-        self->kernel->copy_out((char *)self->copy + voxel * mor_real_size(self->precision), values,
-                               self->padded[0], size);
-    if (job->measures)
-        ((double *)self->sums.data)[slab] = self->kernel->sum(values, self->padded[0], size);
+        copy_slab(self, slab, self->copy);
+    if (!job->measures)
+        return;
+    size_t size[2];
+    slab_voxels(self, slab, size);
+    ((double *)self->sums.data)[slab] =
+        self->kernel->sum(at(self, &self->values, slab_start(self, slab)), self->padded[0], size);
 }
 
 static void step_slabs(const stepping *job, const mor_splitting *self, size_t begin, size_t end)
@@ -237,25 +256,29 @@ static void step_slabs(const stepping *job, const mor_splitting *self, size_t be
         return;
     }
     hold(self, held, held_after);
-    self->kernel->solve_rows(at(self, &self->values, first), (after - first) / pitch, pitch,
-                             &self->matrices[0]);
+    if (is_still(self))
+        return;
+    const bool ends_plane = self->dimensions == 3 || end == self->slabs;
+    const size_t rows =
+        (after - first) / pitch - (ends_plane ? self->padded[1] - self->size[1] : 0);
+    self->kernel->solve_rows(at(self, &self->values, first), rows, pitch, &self->matrices[0]);
     hold(self, held, held_after);
     if (self->dimensions < 3)
         return;
     for (size_t slab = begin; slab < end; slab++)
-        self->kernel->solve_columns(at(self, &self->values, slab_start(self, slab)), pitch, pitch,
-                                    &self->matrices[1]);
+        self->kernel->solve_columns(at(self, &self->values, slab_start(self, slab)), self->size[0],
+                                    pitch, &self->matrices[1]);
     hold(self, held, held_after);
 }
 
 static size_t crossing_lines(const mor_splitting *self)
 {
-    return self->padded[0] * (self->dimensions == 3 ? self->size[1] : 1);
+    return self->dimensions == 3 ? self->padded[0] * self->size[1] : self->size[0];
 }
 
 static void step_lines(const mor_splitting *self, size_t first, size_t count)
 {
-    if (self->dimensions == 1)
+    if (self->dimensions == 1 || is_still(self))
         return;
     const size_t stride = self->padded[0] * (self->dimensions == 3 ? self->padded[1] : 1);
     self->kernel->solve_columns(at(self, &self->values, first),
@@ -310,7 +333,7 @@ void mor_splittings_advance(mor_splitting *all, size_t count, size_t steps, bool
         return;
     mor_team *team = &all->world->team;
     stepping job = {all, steps, .measures = measures};
-    if (all->places < LEAST_SHARED) {
+    if (all->places < MOR_LEAST_SHARED_PLACES) {
         const bool is_parallel = busy > 1 && busy * steps * all->places >= LEAST_PARALLEL;
         mor_team_for(team, count, is_parallel ? 1 : count, step_substrates, &job);
         return;

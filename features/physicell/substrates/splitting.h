@@ -13,6 +13,10 @@
 #include "kernels_cpu/cpu.h"
 #include "kernels_cpu/fields/split_kernel.h"
 
+/* Threads share each sweep of a substrate with this many places. A smaller one goes to one thread,
+ * and stays in its cache for all steps. */
+enum { MOR_LEAST_SHARED_PLACES = 32768 };
+
 /* One substrate. It starts as zeros. */
 typedef struct mor_splitting {
     mor_world *world;
@@ -72,6 +76,9 @@ static inline void mor_splitting_forget_holds(mor_splitting *self)
 
 /* Takes the values from an array without padding, and tells whether they are all 0. */
 bool mor_splitting_load(mor_splitting *self, const void *values);
+
+/* Copies them to such an array, on the calling thread. */
+void mor_splitting_unload(const mor_splitting *self, void *values);
 
 /* Takes one or more steps of substrates that have the same sizes, on all threads if that pays. If
  * it `measures`, mor_split_total() of their `sums` then gives their totals. */

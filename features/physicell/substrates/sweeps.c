@@ -134,14 +134,17 @@ MOR_WIDE static void find_places(const mor_pc_sweeps *sweeps, size_t begin, size
     const mor_voxel_lattice padded = {.x.size = (int32_t)sweeps->splittings->padded[0],
                                       .y.size = (int32_t)sweeps->splittings->padded[1]};
     const mor_population *population = sweeps->all->population;
-    const double *x = mor_positions(population, 0), *y = mor_positions(population, 1),
-                 *z = mor_positions(population, 2);
-    const uint8_t *exchanges = sweeps->exchanges.data;
-    for (size_t row = begin; row < end; row++) {
-        const mor_vec3 at = {x[row], y[row], z[row]};
-        const uint32_t place = mor_voxel_number(&padded, mor_voxel_holding(&shape, at));
-        const bool acts = mor_pc_is_inside(project, at) & (exchanges[row] != 0);
-        places[row - begin] = acts ? place : MOR_NOWHERE;
+    const double *x = mor_positions(population, 0) + begin,
+                 *y = mor_positions(population, 1) + begin,
+                 *z = mor_positions(population, 2) + begin;
+    const uint8_t *exchanges = (const uint8_t *)sweeps->exchanges.data + begin;
+    const size_t count = end - begin;
+    for (size_t i = 0; i < count; i++)
+        places[i] =
+            mor_voxel_number(&padded, mor_voxel_holding(&shape, (mor_vec3){x[i], y[i], z[i]}));
+    for (size_t i = 0; i < count; i++) {
+        const bool is_inside = mor_pc_is_inside(project, (mor_vec3){x[i], y[i], z[i]});
+        places[i] |= (is_inside & (exchanges[i] != 0)) ? 0 : MOR_NOWHERE;
     }
 }
 
@@ -230,8 +233,16 @@ static mor_status follow_cells(mor_pc_sweeps *sweeps)
     return mor_error_status(&world->error);
 }
 
+static void unload(void *splitting, void *values)
+{
+    mor_splitting_unload(splitting, values);
+}
+
 /* The padded copy is kept from call to call, and is renewed only if something else has written the
- * field. One that is all zeros stays so until it has a source. */
+ * field. One that is all zeros stays so until it has a source.
+ *
+ * All threads copy a large field back after each call. A small one gets its values only when they
+ * are borrowed, as from a device, since most are read once in many steps. */
 static void follow_field(mor_pc_sweeps *sweeps, size_t substrate)
 {
     mor_field *field = sweeps->all->fields[substrate];
@@ -241,8 +252,10 @@ static void follow_field(mor_pc_sweeps *sweeps, size_t substrate)
         splitting->is_idle = mor_splitting_load(splitting, mor_field_values(field));
     if (own->is_fed || mor_occupants_secrete(&sweeps->occupants, substrate))
         splitting->is_idle = false;
-    if (!splitting->is_idle)
+    if (!splitting->is_idle && splitting->places >= MOR_LEAST_SHARED_PLACES)
         splitting->copy = mor_array_overwrite(&field->values);
+    else if (!splitting->is_idle)
+        mor_array_changed_on_device(&field->values, unload, splitting);
     own->version = mor_array_version(&field->values) + 1;
 }
 

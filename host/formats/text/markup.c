@@ -19,11 +19,26 @@ static size_t escape_next(const char **text, bool is_utf8, char *markup)
     return 1;
 }
 
+/* Counts the printable ASCII at the start of a text that needs no escape. */
+static size_t count_plain(const char *text)
+{
+    const unsigned char *at = (const unsigned char *)text;
+    while (*at >= ' ' && *at < 0x7f && *at != '&' && *at != '<' && *at != '>' && *at != '"' &&
+           *at != '\'')
+        at++;
+    return (size_t)((const char *)at - text);
+}
+
 void mor_markup_write(FILE *file, const char *text)
 {
     char markup[MOR_MARKUP_GROWTH + 1];
-    for (const bool is_utf8 = mor_is_utf8(text, strlen(text)); *text;)
-        fwrite(markup, 1, escape_next(&text, is_utf8, markup), file);
+    for (const bool is_utf8 = mor_is_utf8(text, strlen(text)); *text;) {
+        const size_t plain = count_plain(text);
+        fwrite(text, 1, plain, file);
+        text += plain;
+        if (*text)
+            fwrite(markup, 1, escape_next(&text, is_utf8, markup), file);
+    }
 }
 
 size_t mor_markup_format(char *markup, const char *text)

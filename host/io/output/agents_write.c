@@ -60,5 +60,5 @@ mor_status mor_agents_write(mor_population *population, FILE *file)
                     (int)mor_csv_format(heading, population->columns[i].heading), heading);
     if (file)
         fputc('\n', file);
-    return mor_rows_write(population, file, format_line, population);
+    return mor_rows_write_whole(population, file, format_line, population);
 }

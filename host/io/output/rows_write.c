@@ -6,7 +6,9 @@
 #include "core/cluster/cluster.h"
 #include "core/step/pass.h"
 
-enum { PIECE_ROWS = 4096, PIECES_A_THREAD = 4 };
+/* A lone process cuts a small population into so many rounds, since fresh memory for all of its
+ * records would cost more than formatting them. */
+enum { FEWEST_ROWS = 64, MOST_ROWS = 4096, PIECES_A_THREAD = 4, ROUNDS = 8 };
 
 /* On its way to the first rank, a record follows its id and its length. */
 typedef struct label {
@@ -20,8 +22,10 @@ typedef struct writer {
     const void *context;
     const uint64_t *rows;
     mor_list *pieces; /* of bytes */
+    size_t piece_rows;
     mor_sorter sorter;
     mor_buffer limits; /* for each rank, the first id that it has no room for */
+    bool reads_all;
 } writer;
 
 char *mor_record_room(mor_list *out, size_t bytes, mor_error *error)
@@ -31,13 +35,25 @@ char *mor_record_room(mor_list *out, size_t bytes, mor_error *error)
                : NULL;
 }
 
+/* The order of ids jumps about in memory, so each column of a large population misses the cache. */
+static void prefetch_row(const mor_population *population, size_t row)
+{
+    for (mor_column column = 0; column < population->column_count; column++) {
+        const char *values = mor_array_peek(mor_column_array((mor_population *)population, column));
+        if (values)
+            __builtin_prefetch(values + row * population->columns[column].width, 0, 2);
+    }
+}
+
 static void format_piece(void *context, size_t begin, size_t end, int thread)
 {
     const writer *job = context;
     mor_world *world = job->population->world;
-    mor_list *piece = &job->pieces[begin / PIECE_ROWS];
+    mor_list *piece = &job->pieces[begin / job->piece_rows];
     piece->count = 0;
     for (size_t i = begin; i < end && mor_record_room(piece, sizeof(label), &world->error); i++) {
+        if (job->reads_all && job->population->count > MOST_ROWS && i + 2 < end)
+            prefetch_row(job->population, job->rows[i + 2]);
         const size_t start = piece->count += world->cluster ? sizeof(label) : 0;
         if (job->format(job->context, job->rows[i], piece) != MOR_OK)
             return;
@@ -94,15 +110,15 @@ static mor_status trim_round(writer *job, size_t left, size_t *count)
 static mor_status write_rows(writer *job, size_t pieces, FILE *file)
 {
     mor_world *world = job->population->world;
-    const size_t room = MOR_MAX(pieces * PIECE_ROWS / (size_t)mor_ranks(world), 256);
+    const size_t room = MOR_MAX(pieces * job->piece_rows / (size_t)mor_ranks(world), 256);
     size_t left = job->population->count;
     for (bool more = true; more;) {
         size_t count = MOR_MIN(left, room);
         MOR_TRY(trim_round(job, left, &count));
-        mor_pass_run(world, &(mor_pass){.name = "format rows"}, count, PIECE_ROWS, format_piece,
-                     job);
+        mor_pass_run(world, &(mor_pass){.name = "format rows"}, count, job->piece_rows,
+                     format_piece, job);
         MOR_TRY(mor_error_status(&world->error));
-        for (size_t i = 0; i < mor_divide_up(count, PIECE_ROWS); i++)
+        for (size_t i = 0; i < mor_divide_up(count, job->piece_rows); i++)
             if (world->cluster)
                 mor_exchange_pack(world, 0, job->pieces[i].items.data, job->pieces[i].count);
             else
@@ -121,18 +137,21 @@ static mor_status write_rows(writer *job, size_t pieces, FILE *file)
     return MOR_OK;
 }
 
-mor_status mor_rows_write(mor_population *population, FILE *file, mor_row_format format,
-                          const void *context)
+static mor_status write_all(mor_population *population, FILE *file, mor_row_format format,
+                            const void *context, bool reads_all)
 {
     mor_world *world = population->world;
     const int pieces = world->team.threads * PIECES_A_THREAD;
     mor_buffer lists = {0};
     MOR_TRY(mor_buffer_reserve(&lists, (size_t)pieces, sizeof(mor_list), &world->error));
+    const size_t even = world->cluster ? MOST_ROWS : population->count / ROUNDS / (size_t)pieces;
     writer job = {.population = population,
                   .format = format,
                   .context = context,
+                  .reads_all = reads_all,
                   .rows = mor_rows_by_id(population),
-                  .pieces = lists.data};
+                  .pieces = lists.data,
+                  .piece_rows = MOR_MIN(MOR_MAX(even, (size_t)FEWEST_ROWS), (size_t)MOST_ROWS)};
     if (job.rows)
         write_rows(&job, (size_t)pieces, file);
     mor_zorder_release(population);
@@ -141,4 +160,16 @@ mor_status mor_rows_write(mor_population *population, FILE *file, mor_row_format
     mor_buffer_free(&job.limits);
     mor_sorter_free(&job.sorter);
     return mor_error_status(&world->error);
+}
+
+mor_status mor_rows_write(mor_population *population, FILE *file, mor_row_format format,
+                          const void *context)
+{
+    return write_all(population, file, format, context, false);
+}
+
+mor_status mor_rows_write_whole(mor_population *population, FILE *file, mor_row_format format,
+                                const void *context)
+{
+    return write_all(population, file, format, context, true);
 }

@@ -17,4 +17,8 @@ char *mor_record_room(mor_list *out, size_t bytes, mor_error *error);
 mor_status mor_rows_write(mor_population *population, FILE *file, mor_row_format format,
                           const void *context);
 
+/* The same for a format that reads most of the columns, which are then fetched ahead of it. */
+mor_status mor_rows_write_whole(mor_population *population, FILE *file, mor_row_format format,
+                                const void *context);
+
 #endif

@@ -3,7 +3,7 @@
 #include "host/view/picture/colours.h"
 #include "host/view/picture/raster.h"
 
-enum { GRAIN = 16, PROBES = 12, MOST_FINE_PIXELS = 4 << 20 };
+enum { GRAIN = 16, RUN = 64, PROBES = 12, MOST_FINE_PIXELS = 4 << 20 };
 
 /* A flat scene of up to so many agents is drawn in bands of so many lines of samples. */
 enum { MOST_BANDED_AGENTS = 32768, BAND = 32 };
@@ -49,24 +49,6 @@ typedef struct developing {
     float per_reach[PROBES];
 } developing;
 
-/* How much of the light, out of 256, nearer things around a sample take from it. */
-static uint32_t shadow_at(const developing *job, int x, int y, uint64_t sample)
-{
-    const int width = job->scene->width, height = job->scene->height;
-    float sum = 0;
-    for (int k = 0; k < PROBES; k++) {
-        const int column = x + job->offsets[k][0], line = y + job->offsets[k][1];
-        if (column < 0 || column >= width || line < 0 || line >= height)
-            continue;
-        const uint64_t other = job->canvas[(size_t)line * (size_t)width + (size_t)column];
-        const float rise =
-            (float)((int64_t)(sample >> 32) - (int64_t)(other >> 32)) * job->per_reach[k] - 0.25F;
-        const float above = MOR_MAX(rise, 0);
-        sum += other & MOR_UNSHADED ? 0 : MOR_MIN(above, 1);
-    }
-    return (uint32_t)(sum * (125.0F / PROBES));
-}
-
 /* Blending reads only the colour of a sample's low half. */
 static inline uint32_t mean_colour(uint32_t a, uint32_t b, uint32_t c, uint32_t d)
 {
@@ -86,7 +68,74 @@ MOR_WIDE static void develop_flat_line(uint32_t *restrict pixels, const uint64_t
     }
 }
 
-static void develop_lines(void *context, size_t begin, size_t end, int thread)
+/* Turns the upper half of a sample into a double, in a way that vectorises. */
+static inline double depth_of(uint64_t sample)
+{
+    return mor_double_of(sample >> 32 | mor_bits_of(0x1p52)) - 0x1p52;
+}
+
+/* Sums how far the things around some pixels of a line rise above their `depths`. The pixels start
+ * at column `first`. */
+__attribute__((always_inline)) static inline void sum_rises(const developing *job, int first, int y,
+                                                            int count, const double *depths,
+                                                            float *restrict sums, int samples)
+{
+    const int width = job->scene->width, height = job->scene->height;
+    for (int k = 0; k < PROBES; k++) {
+        const int left = first * samples + job->offsets[k][0],
+                  line = y * samples + job->offsets[k][1];
+        if (line < 0 || line >= height)
+            continue;
+        const uint64_t *others = job->canvas + (size_t)line * (size_t)width;
+        const float per_reach = job->per_reach[k];
+        const int begin = MOR_MAX((samples - 1 - left) / samples, 0);
+        const int end = MOR_MIN((width - left + samples - 1) / samples, count);
+        for (int i = begin; i < end; i++) {
+            const uint64_t other = others[left + i * samples];
+            const float rise = (float)(depths[i] - depth_of(other)) * per_reach - 0.25F;
+            const float above = MOR_MAX(rise, 0);
+            sums[i] += (uint32_t)other & MOR_UNSHADED ? 0 : MOR_MIN(above, 1);
+        }
+    }
+}
+
+/* Nearer things take some of the light, out of 256, from a shaded sample. */
+static inline uint32_t in_shadow(uint64_t sample, uint32_t shadow)
+{
+    return mor_blend((uint32_t)sample, 0x0c1020, (uint32_t)sample & MOR_UNSHADED ? 0 : shadow);
+}
+
+/* A pixel has one shadow, which is that of its first shaded sample. The function is inlined, so
+ * that `samples` is a constant in its loops. */
+__attribute__((always_inline)) static inline void develop_run(const developing *job, int first,
+                                                              int y, int count, int samples)
+{
+    const size_t pitch = (size_t)job->scene->width, last = (size_t)samples - 1;
+    const uint64_t *upper = job->canvas + ((size_t)y * pitch + (size_t)first) * (size_t)samples;
+    const uint64_t *lower = upper + last * pitch;
+    uint32_t *restrict pixels =
+        (uint32_t *)job->picture->pixels.data + (size_t)y * (size_t)job->picture->width + first;
+    double depths[RUN];
+    float sums[RUN] = {0};
+    uint64_t unshaded = MOR_UNSHADED;
+    for (size_t i = 0, x = 0; i < (size_t)count; i++, x += (size_t)samples) {
+        const uint64_t four[4] = {upper[x], upper[x + last], lower[x], lower[x + last]};
+        const uint64_t above = four[0] & MOR_UNSHADED ? four[1] : four[0];
+        const uint64_t below = four[2] & MOR_UNSHADED ? four[3] : four[2];
+        const uint64_t chosen = above & MOR_UNSHADED ? below : above;
+        depths[i] = depth_of(chosen);
+        unshaded &= chosen;
+    }
+    if (!unshaded)
+        sum_rises(job, first, y, count, depths, sums, samples);
+    for (size_t i = 0, x = 0; i < (size_t)count; i++, x += (size_t)samples) {
+        const uint32_t shadow = (uint32_t)(int32_t)(sums[i] * (125.0F / PROBES));
+        pixels[i] = mean_colour(in_shadow(upper[x], shadow), in_shadow(upper[x + last], shadow),
+                                in_shadow(lower[x], shadow), in_shadow(lower[x + last], shadow));
+    }
+}
+
+MOR_WIDE static void develop_lines(void *context, size_t begin, size_t end, int thread)
 {
     const developing *job = context;
     const int samples = job->samples, width = job->picture->width;
@@ -96,21 +145,11 @@ static void develop_lines(void *context, size_t begin, size_t end, int thread)
         develop_flat_line((uint32_t *)job->picture->pixels.data + y * (size_t)width,
                           job->canvas + y * (size_t)samples * pitch, (size_t)width, pitch, samples);
     for (int y = (int)begin; deep && y < (int)end; y++)
-        for (int x = 0; x < width; x++) {
-            const uint64_t *first =
-                job->canvas + (size_t)(y * samples) * pitch + (size_t)(x * samples);
-            uint32_t colours[4] = {0}, shadow = UINT32_MAX;
-            for (int k = 0; k < samples * samples; k++) {
-                const uint64_t sample = first[(size_t)(k / 2) * pitch + (size_t)(k % 2)];
-                const bool shaded = !(sample & MOR_UNSHADED);
-                if (shaded && shadow == UINT32_MAX)
-                    shadow = shadow_at(job, x * samples, y * samples, sample);
-                colours[k] = mor_blend((uint32_t)sample & MOR_PAPER, 0x0c1020, shaded ? shadow : 0);
-            }
-            ((uint32_t *)job->picture->pixels.data)[(size_t)y * (size_t)width + (size_t)x] =
-                samples == 2 ? mean_colour(colours[0], colours[1], colours[2], colours[3])
-                             : colours[0];
-        }
+        for (int x = 0; x < width; x += RUN)
+            if (samples == 2)
+                develop_run(job, x, y, MOR_MIN(width - x, (int)RUN), 2);
+            else
+                develop_run(job, x, y, MOR_MIN(width - x, (int)RUN), 1);
 }
 
 static void develop(mor_picture *picture, const mor_scene *scene, const uint64_t *canvas,

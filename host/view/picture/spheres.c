@@ -11,7 +11,8 @@ static inline uint32_t shade(uint32_t colour, float x, float y, float z)
 {
     const float lit = -0.40F * x - 0.52F * y + 0.755F * z,
                 half = -0.21F * x - 0.28F * y + 0.937F * z;
-    float gloss = MOR_MAX(half, 0);
+    /* Below a half there is no gloss to see, and the power would be subnormal, which is slow. */
+    float gloss = MOR_MAX(half, 0.5F);
     for (int i = 0; i < 5; i++)
         gloss *= gloss;
     const float light = 0.40F + 0.12F * z + 0.52F * MOR_MAX(lit, 0);
@@ -48,19 +49,23 @@ typedef struct sphere {
     uint32_t colour;
 } sphere;
 
-/* Gives RUN samples of a sphere's line, from column `left` on. Those beside it are empty. */
-__attribute__((always_inline)) static inline void shade_run(const sphere *ball, int left,
-                                                            float down, uint64_t *restrict samples)
+/* Shades the columns from `left` to `right` of a sphere's line. `line` starts at the first, and has
+ * room for whole runs. Each sample keeps its value if that is the lower. */
+__attribute__((always_inline)) static inline void
+shade_line(const sphere *ball, int left, int right, float down, uint64_t *restrict line)
 {
     const double per_radius = 1 / ball->radius;
+    for (int first = left; first <= right; first += RUN, line += RUN) {
 #pragma omp simd
-    for (int k = 0; k < RUN; k++) {
-        const float across = (float)((left + k + 0.5 - ball->at.x) * per_radius);
-        const float rest = 1 - across * across - down * down, height = sqrtf(MOR_MAX(rest, 0));
-        const uint32_t shaded = shade(ball->colour, across, down, height);
-        const uint64_t sample = mor_depth_bits(ball->at.z - height * ball->radius) |
-                                (ball->colour & MOR_UNSHADED ? ball->colour : shaded);
-        samples[k] = rest < 0 ? MOR_EMPTY_SAMPLE : sample;
+        for (int k = 0; k < RUN; k++) {
+            const float across = (float)((first + k + 0.5 - ball->at.x) * per_radius);
+            const float rest = 1 - across * across - down * down, height = sqrtf(MOR_MAX(rest, 0));
+            const uint32_t shaded = shade(ball->colour, across, down, height);
+            const uint64_t sample = mor_depth_bits(ball->at.z - height * ball->radius) |
+                                    (ball->colour & MOR_UNSHADED ? ball->colour : shaded);
+            const bool is_seen = (rest >= 0) & (first + k <= right) & (sample < line[k]);
+            line[k] = is_seen ? sample : line[k];
+        }
     }
 }
 
@@ -78,14 +83,17 @@ MOR_WIDE static void paint_sphere(const mor_canvas *canvas, int width, sphere ba
         if (is_hidden(line, left, right, front))
             continue;
         const float down = (float)((y + 0.5 - ball.at.y) * per_radius);
+        if (!is_shared && right + RUN <= width) {
+            shade_line(&ball, left, right, down, line + left);
+            continue;
+        }
         for (int x = left; x <= right; x += RUN) {
+            const int last = MOR_MIN(right, x + RUN - 1);
             uint64_t samples[RUN];
-            shade_run(&ball, x, down, samples);
-            const int count = MOR_MIN(right + 1 - x, (int)RUN);
-            for (int k = 0; is_shared && k < count; k++)
+            memset(samples, 0xff, sizeof samples);
+            shade_line(&ball, x, last, down, samples);
+            for (int k = 0; k <= last - x; k++)
                 mor_sample_put(&line[x + k], samples[k]);
-            for (int k = 0; !is_shared && k < count; k++)
-                line[x + k] = MOR_MIN(line[x + k], samples[k]);
         }
     }
 }
