@@ -171,7 +171,8 @@ static mor_status start(mor_sim *sim)
                        : strcmp(option, "hide") == 0 ? "type"
                                                      : "column of numbers");
     MOR_TRY(mor_error_status(&sim->world.error));
-    MOR_TRY(mor_sim_in_substeps(sim, mor_watch_state));
+    if (!sim->why_only_watched)
+        MOR_TRY(mor_sim_in_substeps(sim, mor_watch_state));
     mor_backends_choose(sim);
     if (sim->resumption)
         return mor_resumption_log_keys(sim);

@@ -5,8 +5,12 @@
 #include "physicell/fields/exchange.h"
 #include "physicell/signals/random.h"
 
+#include <climits>
 #include <cstdarg>
+#include <fcntl.h>
+#include <filesystem>
 #include <memory>
+#include <unistd.h>
 
 namespace morula
 {
@@ -39,8 +43,43 @@ void note_arguments(int argc, char **argv, char **environment)
 __attribute__((section(".init_array.00150"),
                used)) void (*const initialiser)(int, char **, char **) = note_arguments;
 
+/* Some keys are known only once the project has set itself up. So under --print-config it does that
+ * in silence, and with a folder that is then removed. */
+struct Rehearsal {
+    int standard_output;
+    char folder[PATH_MAX];
+} rehearsal;
+
+void begin_rehearsal()
+{
+    std::error_code fault;
+    std::snprintf(rehearsal.folder, PATH_MAX, "%s/morula-XXXXXX",
+                  std::filesystem::temp_directory_path(fault).c_str());
+    if (!mkdtemp(rehearsal.folder)) {
+        *rehearsal.folder = '\0';
+        fail("cannot make a temporary folder: %s", std::strerror(errno));
+    }
+    rehearsal.standard_output = dup(STDOUT_FILENO);
+    const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
+    dup2(nowhere, STDOUT_FILENO);
+    close(nowhere);
+}
+
+void end_rehearsal()
+{
+    if (!*rehearsal.folder)
+        return;
+    std::cout.flush();
+    std::fflush(stdout);
+    dup2(rehearsal.standard_output, STDOUT_FILENO);
+    std::error_code fault;
+    std::filesystem::remove_all(rehearsal.folder, fault);
+    *rehearsal.folder = '\0';
+}
+
 [[noreturn]] void leave(mor_program_ending ending)
 {
+    end_rehearsal();
     const bool is_within_exit = has_ended;
     has_ended = true;
     const int status = mor_program_end(program, ending);
@@ -48,6 +87,13 @@ __attribute__((section(".init_array.00150"),
         std::exit(status);
     std::fflush(nullptr);
     std::_Exit(status);
+}
+
+[[noreturn]] void print_config()
+{
+    end_rehearsal();
+    mor_program_show(program);
+    leave(MOR_PROGRAM_DONE);
 }
 
 void follow(double time)
@@ -64,6 +110,9 @@ void end_run(int status, void *)
     if (has_ended)
         return;
     has_ended = true;
+    if (status == 0 && mor_program_wants_config(program))
+        print_config();
+    end_rehearsal();
     std::cout.flush();
     if (status != 0 && !has_started)
         return;
@@ -102,6 +151,8 @@ mor_program *opened()
         mor_program_show(program);
         leave(MOR_PROGRAM_DONE);
     }
+    if (mor_program_wants_config(program))
+        begin_rehearsal();
     seed_from_settings();
     return program;
 }
@@ -177,7 +228,8 @@ mor_pc_project *read_definitions()
 
 const char *given_folder()
 {
-    return mor_program_given_folder(opened());
+    const char *given = mor_program_given_folder(opened());
+    return *rehearsal.folder ? rehearsal.folder : given;
 }
 
 void seed_from_settings()
@@ -187,19 +239,12 @@ void seed_from_settings()
     seed_from_run(seed, is_forced);
 }
 
-void print_config_if_asked()
-{
-    if (!mor_program_wants_config(opened()))
-        return;
-    mor_program_show(program);
-    leave(MOR_PROGRAM_DONE);
-}
-
 void start()
 {
     if (has_started)
         return;
-    print_config_if_asked();
+    if (mor_program_wants_config(opened()))
+        print_config();
     has_started = true;
     check(mor_program_start(program, &PhysiCell::PhysiCell_settings.max_time));
     follow(0);

@@ -66,14 +66,11 @@ void anticipate_step();
 /* Reads a settings file through morula's reader, and returns its text as the keys have left it. */
 std::string read_settings(const std::string &path);
 
-/* Returns the folder that --out names, or NULL. */
+/* Returns the folder that takes the place of the settings', as by --out; or NULL. */
 const char *given_folder();
 
 /* Seeds the cells' random numbers as the settings and the flags say. */
 void seed_from_settings();
-
-/* Under --print-config, prints the keys that are known by now and ends the program. */
-void print_config_if_asked();
 
 /* Says that all_basic_agents, or an agent's is_active, has changed. */
 void agents_changed();

@@ -123,13 +123,21 @@ template <class T> Parameter<T> &Parameters<T>::operator[](const std::string &na
     if (index >= 0)
         return parameters[index];
     const auto [entry, is_new] = missing.try_emplace(name, name);
-    const char *other_type = is_new ? find_type(name) : nullptr;
-    if (is_new)
-        morula::notice("the project's code asks for the user parameter '%s' of the type %s, which "
-                       "the settings %s%s; it counts as %s, where PhysiCell 1.14.2 would stop",
-                       name.c_str(), type_name<T>, other_type ? "have only as " : "lack",
-                       other_type ? other_type : "",
-                       std::is_same_v<T, std::string> ? "empty" : "0");
+    if (!is_new)
+        return entry->second;
+    std::ostringstream taken;
+    if (parameters.empty()) {
+        taken << (std::is_same_v<T, std::string> ? "empty" : "0");
+    } else {
+        entry->second.value = parameters[0].value;
+        taken << parameters[0].value << ", the value of the first such, '" << parameters[0].name
+              << "', as in early versions of PhysiCell";
+    }
+    const char *other_type = find_type(name);
+    morula::notice("the project's code asks for the user parameter '%s' of the type %s, which the "
+                   "settings %s%s; it counts as %s. PhysiCell 1.14.2 would stop here",
+                   name.c_str(), type_name<T>, other_type ? "have only as " : "lack",
+                   other_type ? other_type : "", taken.str().c_str());
     return entry->second;
 }
 

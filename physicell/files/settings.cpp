@@ -132,7 +132,6 @@ bool load_PhysiCell_config_file(std::string filename)
     PhysiCell_settings.read_from_pugixml();
     setup_microenvironment_from_XML();
     parameters.read_from_pugixml(physicell_config_root);
-    morula::print_config_if_asked();
     create_output_directory();
     return true;
 }

@@ -94,7 +94,8 @@ template <class T> class Parameters
     /* Returns -1 for a name that is not there. */
     int find_index(const std::string &name);
 
-    /* A parameter that is not there gets a notice, and reads as 0, false or "". */
+    /* A parameter that is not there gets a notice. It reads as the first of its type, with which
+     * old projects were run and published, or else as 0, false or "". */
     T &operator()(int index);
     T &operator()(const std::string &name);
     Parameter<T> &operator[](int index);

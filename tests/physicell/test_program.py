@@ -279,11 +279,11 @@ def test_morula_takes_its_flags_and_leaves_the_rest(start):
     assert ET.parse(result.folder / "PhysiCell_settings.xml").findtext(".//remembers") == "true"
     assert (result.folder / "report.txt").read_text().startswith("0\t10\t10\t0\t")
     assert len((result.folder / "cells_6.txt").read_text().splitlines()) == 11
-    assert not (result.folder.parent / "output").exists()
     assert "already holds a run" in start("--out", "to", code=2).err
     assert "--threads" in start("--help").out
     config = start("--print-config").out
     assert "remembers = false" in config
+    assert not (result.folder.parent / "output").exists()
     (result.folder / "all.ini").write_text(config)
     assert start("--config", "to/all.ini", "--quiet").out == ""
 
@@ -325,7 +325,7 @@ def test_an_old_project_defines_substrates_and_types_in_its_code(start, tmp_path
     tree.find("domain/x_max").text = "60 + 40"
     tree.write(path)
     result = start()
-    assert "'absent' of the type double, which the settings lack; it counts as 0" in result.err
+    assert "'absent' of the type double, which the settings lack; it counts as 0.5" in result.err
     assert "'0.5*3', which as in PhysiCell counts as 0.5" in result.err
     assert "'60 + 40' is not a number, and as in PhysiCell counts as 60" in result.err
     assert len(result.record()["notices"]) == 3
