@@ -5,6 +5,8 @@
 #include "kernels_cpu/forces/skin.h"
 #include "kernels_cpu/forces/tiles.h"
 
+enum { STRAYS_A_TASK = 2048 };
+
 typedef struct cpu_backend {
     mor_backend base; /* This comes first, so that a mor_backend pointer can be cast. */
     int threads;
@@ -14,7 +16,8 @@ typedef struct cpu_backend {
     mor_skin skin;
     mor_search search;
     mor_force_plan widened; /* The plan, with its range widened by the skin. */
-    atomic_bool spoiled;    /* Some tile could not keep its pairs. */
+    atomic_bool spoiled;    /* Some tile could not keep its pairs, or has no room for its strays. */
+    atomic_size_t owned_strays;
     double pairs; /* The pairs of a mean gathered cell, in the last search without a skin. */
     mor_point_grid contact_grid;
     mor_buffer scratch; /* A mor_tile_scratch for each thread. */
@@ -39,17 +42,47 @@ static void run_groups(void *context, size_t begin, size_t end, int thread)
 }
 
 /* The kept tiles are numbered through the threads' lists, one list after another. */
+static const mor_kept_tile *kept_tile(const cpu_backend *cpu, size_t index)
+{
+    const mor_tile_scratch *home = scratch_of(cpu, 0);
+    for (; index >= home->kept.count; home++)
+        index -= home->kept.count;
+    return (const mor_kept_tile *)home->kept.items.data + index;
+}
+
+static mor_status open_kept(const cpu_backend *cpu, const mor_kept_tile *kept, int thread,
+                            mor_tile *tile)
+{
+    const mor_skin *skin = &cpu->skin;
+    *tile = (mor_tile){.plan = cpu->plan,
+                       .region = kept->region,
+                       .scratch = scratch_of(cpu, thread),
+                       .turns = skin->turned ? skin->turns.data : NULL,
+                       .strays = skin->stray_count + skin->gone ? skin->strays.data : NULL};
+    return skin->stray_count ? mor_tiler_find_strays(&cpu->tiler, kept, tile) : MOR_OK;
+}
+
 static void run_kept(void *context, size_t begin, size_t end, int thread)
 {
     const cpu_backend *cpu = context;
-    const mor_tile tile = {.plan = cpu->plan,
-                           .scratch = scratch_of(cpu, thread),
-                           .turns = cpu->skin.turned ? cpu->skin.turns.data : NULL};
-    const mor_tile_scratch *home = scratch_of(cpu, 0);
-    for (size_t index = begin, before = 0; index < end; index++) {
-        for (; index - before >= home->kept.count; home++)
-            before += home->kept.count;
-        cpu->kernel->kept(&tile, (const mor_kept_tile *)home->kept.items.data + (index - before));
+    for (size_t index = begin; index < end; index++) {
+        const mor_kept_tile *kept = kept_tile(cpu, index);
+        mor_tile tile;
+        if (open_kept(cpu, kept, thread, &tile) == MOR_OK)
+            cpu->kernel->kept(&tile, kept);
+    }
+}
+
+/* Counts the strays that the kept tiles own, and notices a tile that has too few places. */
+static void check_kept(void *context, size_t begin, size_t end, int thread)
+{
+    cpu_backend *cpu = context;
+    for (size_t index = begin; index < end; index++) {
+        const mor_kept_tile *kept = kept_tile(cpu, index);
+        mor_tile tile;
+        if (open_kept(cpu, kept, thread, &tile) != MOR_OK || tile.run_count > kept->room)
+            cpu->spoiled = true;
+        cpu->owned_strays += mor_tile_owned_strays(&tile);
     }
 }
 
@@ -98,7 +131,8 @@ static mor_status search_tiles(cpu_backend *cpu, const mor_force_plan *plan)
     cpu->spoiled = false;
     for (int thread = 0; thread < cpu->threads; thread++) {
         mor_tile_scratch *own = scratch_of(cpu, thread);
-        own->sheets.count = own->kept.count = own->kept_slices.count = 0;
+        own->kept.count = own->kept_slices.count = 0;
+        own->kept_starts.count = own->kept_sheets.count = 0;
     }
     const double start = mor_seconds();
     MOR_TRY(mor_tiler_build(&cpu->tiler, plan));
@@ -120,14 +154,37 @@ static mor_status search_with_skin(cpu_backend *cpu, const mor_force_plan *plan)
     return status;
 }
 
-static mor_status use_kept_tiles(cpu_backend *cpu, const mor_force_plan *plan)
+static size_t count_kept(const cpu_backend *cpu)
 {
     size_t tiles = 0;
     for (int thread = 0; thread < cpu->threads; thread++)
         tiles += scratch_of(cpu, thread)->kept.count;
+    return tiles;
+}
+
+/* Hands the strays to the kept tiles. The list must be made anew if one of them has gone where no
+ * tile was kept, or if a tile has no room for its own. */
+static mor_status deal_strays(cpu_backend *cpu, const mor_force_plan *plan)
+{
+    const size_t strays = cpu->skin.stray_count, tiles = count_kept(cpu);
+    cpu->widened = *plan;
+    cpu->widened.common_range = cpu->skin.range + cpu->skin.width;
+    MOR_TRY(mor_tiler_list_strays(&cpu->tiler, &cpu->widened, cpu->skin.strays.data));
     cpu->plan = plan;
-    run_tiles(cpu, tiles, run_kept);
+    cpu->owned_strays = 0;
+    mor_team_for(&plan->cells->world->team, tiles, tiles * STRAYS_A_TASK / strays + 1, check_kept,
+                 cpu);
+    if (cpu->spoiled || cpu->owned_strays != strays)
+        MOR_TRY(mor_skin_renew(&cpu->skin, plan, cpu->pairs, &cpu->search));
+    return mor_error_status(&plan->cells->world->error);
+}
+
+static mor_status use_kept_tiles(cpu_backend *cpu, const mor_force_plan *plan)
+{
+    cpu->plan = plan;
+    run_tiles(cpu, count_kept(cpu), run_kept);
     cpu->base.work.searches_saved++;
+    cpu->base.work.strays += cpu->skin.stray_count;
     return mor_error_status(&plan->cells->world->error);
 }
 
@@ -135,6 +192,8 @@ static mor_status tiled_forces(mor_backend *backend, const mor_force_plan *plan)
 {
     cpu_backend *cpu = (cpu_backend *)backend;
     MOR_TRY(mor_skin_choose(&cpu->skin, plan, cpu->pairs, &cpu->search));
+    if (cpu->search == MOR_SEARCH_NOT && cpu->skin.stray_count)
+        MOR_TRY(deal_strays(cpu, plan));
     mor_status status;
     if (cpu->search == MOR_SEARCH_NOT)
         status = use_kept_tiles(cpu, plan);
@@ -174,11 +233,25 @@ static void destroy(mor_backend *backend)
     cpu_backend *cpu = (cpu_backend *)backend;
     for (int thread = 0; cpu->scratch.data && thread < cpu->threads; thread++) {
         mor_tile_scratch *own = scratch_of(cpu, thread);
-        mor_buffer *buffers[] = {
-            &own->runs,  &own->slices,       &own->slice_tags, &own->tags,
-            &own->rows,  &own->starts,       &own->points,     &own->coarse,
-            &own->sums,  &own->traits,       &own->present,    &own->bundles,
-            &own->block, &own->sheets.items, &own->kept.items, &own->kept_slices.items};
+        mor_buffer *buffers[] = {&own->runs,
+                                 &own->slices,
+                                 &own->slice_tags,
+                                 &own->tags,
+                                 &own->rows,
+                                 &own->starts,
+                                 &own->points,
+                                 &own->coarse,
+                                 &own->sums,
+                                 &own->traits,
+                                 &own->present,
+                                 &own->bundles,
+                                 &own->block,
+                                 &own->sheets.items,
+                                 &own->kept.items,
+                                 &own->kept_slices.items,
+                                 &own->kept_starts.items,
+                                 &own->kept_sheets.items,
+                                 &own->vacated};
         for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
             mor_buffer_free(buffers[i]);
     }

@@ -62,6 +62,7 @@ typedef struct mor_work {
     uint64_t candidates;                /* The tests of distance. */
     uint64_t pairs;                     /* The evaluations of the force. */
     uint64_t searches_saved;            /* The searches that a kept list made needless. */
+    uint64_t strays;                    /* The agents for which such a list was patched. */
     double grid_seconds, force_seconds; /* These are summed over the threads. */
 } mor_work;
 

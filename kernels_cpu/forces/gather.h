@@ -24,10 +24,25 @@ typedef struct slice {
     uint16_t places[LANES]; /* Each row's place among the sorted members. */
 } slice;
 
+/* Columns are prefetched this many slices ahead, since a tile's slices are scattered over them. */
+enum { AHEAD = 192 / LANES };
+
+LANES_FN void fetch_slice(const double *values)
+{
+#pragma GCC unroll 2
+    for (size_t done = 0; done < LANES; done += MOR_CACHE_LINE / sizeof *values)
+        __builtin_prefetch(values + LANES - 1 - done);
+}
+
 /* A row's tag is its box << TAG_BITS, plus 1 if the tile owns the row and so must move it. Box 0
  * lies in the empty border, so the tag 0 can mark a row that is not a member. The reach spans at
  * most FINEST_CUT boxes along x. */
 enum { TAG_BITS = 1, FINEST_CUT = 8 };
+
+static inline bool is_owned(uint32_t tag)
+{
+    return tag & 1;
+}
 
 typedef struct tile_grid {
     const mor_tile *tile;
@@ -40,26 +55,35 @@ typedef struct tile_grid {
     int32_t spread;                  /* The reach spans this many boxes along x. */
     int32_t own_low[3], own_high[3]; /* The region that the tile owns, from the corner. */
     size_t count, box_count;
+    size_t run_rows; /* The rows of all its runs, from which the boxes were sized. */
 
     slice *slices;
     size_t slice_count;
-    uint32_t *slice_tags; /* LANES tags for each slice. */
-    uint32_t *starts;     /* The first member of each box, and then the count of members. */
+    uint32_t *slice_tags;   /* LANES tags for each slice. */
+    const uint32_t *starts; /* The first member of each box, and then the count of members. */
 
-    /* These arrays are indexed by a member's place, so they are in the order of the boxes. `points`
-     * has two more entries. The first is the blank, which is out of every member's reach and pads
-     * the lists of pairs. The second is the spare place. */
+    /* These arrays are indexed by a member's place, so they are in the order of the boxes. After
+     * the members come LANES blanks, which are out of every member's reach and pad the lists of
+     * pairs. Each lane has its own, since additions to one sum must wait for each other. Then comes
+     * the spare place, and after it any strays. */
+    size_t places;  /* The number of all these. */
     uint32_t *tags; /* A kept tile has no tags. */
     uint32_t *rows; /* Few tiles need rows, so this is NULL until find_member_rows(). */
     point *points;
     coarse coarse;
     force_sum *sums;
     bool one_size;
-    real *traits; /* For a model's own law, `count` + 1 values of each trait; else NULL. */
+    real radius;  /* That of all members, if they are of one size. */
+    real *traits; /* For a model's own law, `places` values of each trait; else NULL. */
     /* Each member's factors, or NULL. They are laid out as points, so that the same gather reads
      * them: x, y and z hold the bits of its three traits. */
     point *factors;
 } tile_grid;
+
+static inline size_t spare_place(const tile_grid *grid)
+{
+    return grid->count + LANES;
+}
 
 static inline int32_t box_along(const tile_grid *grid, int axis, int32_t at)
 {
@@ -68,11 +92,11 @@ static inline int32_t box_along(const tile_grid *grid, int axis, int32_t at)
 
 /* Sizes the boxes so that they hold about one agent each. Where agents are dense the boxes are cut
  * finer along x, and where they are sparse the boxes are widened along all axes. */
-static inline void plan_boxes(tile_grid *grid, size_t rows)
+static inline void plan_boxes(tile_grid *grid, size_t rows, double range)
 {
     const mor_tile *tile = grid->tile;
     const int dimensions = tile->plan->cells->world->space.dimensions;
-    const double reach = ceil(tile->plan->common_range / tile->plan->length_unit);
+    const double reach = ceil(range / tile->plan->length_unit);
     /* A box is 1.0002 reaches wide, which allows for the rounding of box_along(). The halo is a
      * little wider still, so that the tile owns no agent in the first boxes. */
     const double halo = ceil(reach * 1.0003);
@@ -106,6 +130,21 @@ static inline uint32_t box_index(const tile_grid *grid, int32_t x, int32_t y, in
     return (uint32_t)((z * grid->boxes[1] + y + 1) * grid->boxes[0] + x + grid->spread);
 }
 
+typedef struct member_span {
+    size_t first, end;
+} member_span;
+
+/* Returns the members of one of the nine strips of boxes around a box. */
+static inline member_span strip_around(const tile_grid *grid, ptrdiff_t box, int strip)
+{
+    const ptrdiff_t middle =
+        box + ((ptrdiff_t)(strip / 3 - 1) * grid->boxes[1] + strip % 3 - 1) * grid->boxes[0];
+    if (middle < 0)
+        return (member_span){0};
+    return (member_span){grid->starts[middle - grid->spread],
+                         grid->starts[middle + grid->spread + 1]};
+}
+
 /* Numbers the 27 periodic images, with x counting fastest. */
 static inline uint16_t image_index(const int8_t image[3])
 {
@@ -115,8 +154,52 @@ static inline uint16_t image_index(const int8_t image[3])
 /* This is the index of the image (0, 0, 0), which is the space itself. */
 enum { NO_IMAGE = 13 };
 
-/* Computes the tag of each row of a run. The first loop has no branch, so that the compiler
- * vectorises it. */
+/* Finds the grid's corner as the rows of a run see it, which is shifted for a periodic image. */
+static inline void find_corner(const tile_grid *grid, const mor_run *run, double corner[3])
+{
+    const mor_force_plan *plan = grid->tile->plan;
+    for (int axis = 0; axis < 3; axis++)
+        corner[axis] =
+            grid->corner[axis] -
+            (run->image[axis]
+                 ? mor_in_units(plan, run->image[axis] *
+                                          mor_space_period(&plan->cells->world->space, axis))
+                 : 0);
+}
+
+/* Returns the tag of a position in length units. It has no branch, so that a loop over it
+ * vectorises. */
+LANES_FN uint32_t tag_at(const tile_grid *grid, const double corner[3], mor_vec3 at,
+                         uint32_t may_own)
+{
+    const int32_t x = (int32_t)(rint(at.x) - corner[0]);
+    const int32_t y = (int32_t)(rint(at.y) - corner[1]);
+    const int32_t z = (int32_t)(rint(at.z) - corner[2]);
+    /* As an unsigned number a negative coordinate is large, so one comparison tests both ends.
+     * -inside is then a mask of all ones or all zeros. */
+    const uint32_t inside = ((uint32_t)x <= (uint32_t)grid->extent[0]) &
+                            ((uint32_t)y <= (uint32_t)grid->extent[1]) &
+                            ((uint32_t)z <= (uint32_t)grid->extent[2]);
+    const uint32_t owned = may_own & (x >= grid->own_low[0]) & (x < grid->own_high[0]) &
+                           (y >= grid->own_low[1]) & (y < grid->own_high[1]) &
+                           (z >= grid->own_low[2]) & (z < grid->own_high[2]);
+    const uint32_t box =
+        box_index(grid, box_along(grid, 0, x), box_along(grid, 1, y), box_along(grid, 2, z));
+    return (box << TAG_BITS | owned) & -inside;
+}
+
+/* Returns the tag of a run of one row. */
+static inline uint32_t tag_of_stray(const tile_grid *grid, const mor_run *run)
+{
+    const mor_force_plan *plan = grid->tile->plan;
+    double corner[3];
+    find_corner(grid, run, corner);
+    const mor_vec3 at = mor_vec3_at(plan->cells, MOR_X, run->first);
+    return tag_at(grid, corner, mor_vec3_scale(at, 1 / plan->length_unit),
+                  image_index(run->image) == NO_IMAGE);
+}
+
+/* Computes the tag of each row of a run. */
 static inline void tag_run(const tile_grid *shared, const mor_run *run, uint32_t *restrict tags)
 {
     const tile_grid grid = *shared;
@@ -124,36 +207,16 @@ static inline void tag_run(const tile_grid *shared, const mor_run *run, uint32_t
     const double per_unit = 1 / plan->length_unit;
     const double common = plan->common_diameter;
     double corner[3];
-    for (int axis = 0; axis < 3; axis++)
-        corner[axis] =
-            grid.corner[axis] -
-            (run->image[axis]
-                 ? mor_in_units(plan, run->image[axis] *
-                                          mor_space_period(&plan->cells->world->space, axis))
-                 : 0);
+    find_corner(shared, run, corner);
     const uint32_t may_own = image_index(run->image) == NO_IMAGE;
     const double *restrict xs = mor_positions(plan->cells, 0) + run->first;
     const double *restrict ys = mor_positions(plan->cells, 1) + run->first;
     const double *restrict zs = mor_positions(plan->cells, 2) + run->first;
     const double *restrict diameters = mor_diameters(plan->cells) + run->first;
     const size_t count = run->count;
-#pragma omp simd
-    for (size_t i = 0; i < count; i++) {
-        const int32_t x = (int32_t)(rint(xs[i] * per_unit) - corner[0]);
-        const int32_t y = (int32_t)(rint(ys[i] * per_unit) - corner[1]);
-        const int32_t z = (int32_t)(rint(zs[i] * per_unit) - corner[2]);
-        /* As an unsigned number a negative coordinate is large, so one comparison tests both ends.
-         * -inside is then a mask of all ones or all zeros. */
-        const uint32_t inside = ((uint32_t)x <= (uint32_t)grid.extent[0]) &
-                                ((uint32_t)y <= (uint32_t)grid.extent[1]) &
-                                ((uint32_t)z <= (uint32_t)grid.extent[2]);
-        const uint32_t owned = may_own & (x >= grid.own_low[0]) & (x < grid.own_high[0]) &
-                               (y >= grid.own_low[1]) & (y < grid.own_high[1]) &
-                               (z >= grid.own_low[2]) & (z < grid.own_high[2]);
-        const uint32_t box = box_index(&grid, box_along(&grid, 0, x), box_along(&grid, 1, y),
-                                       box_along(&grid, 2, z));
-        tags[i] = (box << TAG_BITS | owned) & -inside;
-    }
+    for (size_t i = 0; i < count; i++)
+        tags[i] = tag_at(&grid, corner,
+                         (mor_vec3){xs[i] * per_unit, ys[i] * per_unit, zs[i] * per_unit}, may_own);
     /* Outliers stay out of the grid; add_outlier() sums their forces. */
     for (size_t i = 0; plan->outlier_count && i < count; i++)
         tags[i] = diameters[i] > common ? 0 : tags[i];
@@ -216,7 +279,8 @@ TILE_PHASE mor_status list_slices(tile_grid *grid)
     }
     MOR_TRY(mor_buffer_reserve(&tile->scratch->slices, most, sizeof(slice), error));
     MOR_TRY(mor_buffer_reserve(&tile->scratch->slice_tags, most * LANES, sizeof(uint32_t), error));
-    plan_boxes(grid, rows);
+    plan_boxes(grid, rows, tile->plan->common_range);
+    grid->run_rows = rows;
     slice *slices = grid->slices = tile->scratch->slices.data;
     uint32_t *slice_tags = grid->slice_tags = tile->scratch->slice_tags.data;
     size_t count = 0;
@@ -249,8 +313,8 @@ TILE_PHASE mor_status count_members(tile_grid *grid)
     mor_buffer *buffer = &grid->tile->scratch->starts;
     MOR_TRY(mor_buffer_reserve(buffer, boxes + 2, sizeof(uint32_t),
                                &grid->tile->plan->cells->world->error));
-    uint32_t *restrict starts = grid->starts =
-        memset(buffer->data, 0, (boxes + 1) * sizeof *starts);
+    uint32_t *restrict starts = memset(buffer->data, 0, (boxes + 1) * sizeof *starts);
+    grid->starts = starts;
     const uint32_t *restrict tags = grid->slice_tags;
     for (slice *one = grid->slices, *end = one + grid->slice_count; one < end; one++, tags += LANES)
 #pragma GCC unroll 16
@@ -266,12 +330,13 @@ TILE_PHASE mor_status count_members(tile_grid *grid)
  * order. */
 TILE_PHASE mor_status place_members(tile_grid *grid)
 {
+    grid->places = spare_place(grid) + 1;
     mor_buffer *buffer = &grid->tile->scratch->tags;
-    MOR_TRY(mor_buffer_reserve(buffer, grid->count + 2, sizeof(uint32_t),
+    MOR_TRY(mor_buffer_reserve(buffer, grid->places, sizeof(uint32_t),
                                &grid->tile->plan->cells->world->error));
     uint32_t *restrict sorted = grid->tags = buffer->data;
     const uint32_t *restrict tags = grid->slice_tags, *restrict starts = grid->starts;
-    const uint32_t spare = (uint32_t)grid->count + 1;
+    const uint32_t spare = (uint32_t)spare_place(grid);
     for (slice *one = grid->slices, *end = one + grid->slice_count; one < end;
          one++, tags += LANES) {
         uint32_t owned = 0;
@@ -294,10 +359,12 @@ static inline void find_member_rows(tile_grid *grid)
 {
     if (grid->rows)
         return;
-    grid->rows = grid->tile->scratch->rows.data;
+    /* A place without a member stands for row 0, so that it has valid traits. */
+    grid->rows = memset(grid->tile->scratch->rows.data, 0, grid->places * sizeof *grid->rows);
     for (const slice *one = grid->slices; one < grid->slices + grid->slice_count; one++)
         for (uint32_t k = 0; k < LANES; k++)
             grid->rows[one->places[k]] = one->first + k;
+    grid->rows[spare_place(grid)] = 0;
 }
 
 #endif

@@ -3,22 +3,19 @@
  *
  * A tile goes through five phases, each of which has a header. gather.h sorts its members into
  * boxes, points.h copies their positions, sweep.h lists the near pairs, sheets.h evaluates the
- * forces on those pairs, and moves.h applies the integrator. */
+ * forces on those pairs, and moves.h applies the integrator. A tile that has kept its pairs skips
+ * the search, and strays.h patches it. */
 #include "core/base/clock.h"
 #include "kernels_cpu/forces/moves.h"
 #include "kernels_cpu/forces/points.h"
 #include "kernels_cpu/forces/rows.h"
+#include "kernels_cpu/forces/strays.h"
 #include "kernels_cpu/forces/sweep.h"
 
 #include <assert.h>
 
 /* The stack of a tile's parts has room for this many. */
 enum { MOST_SPLITS = 64 };
-
-static bool is_owned(uint32_t tag)
-{
-    return tag & 1;
-}
 
 /* Sums the forces between an outlier and an owned agent. Each side is computed by itself, since
  * across a periodic face the two can differ in the last bit. */
@@ -97,14 +94,10 @@ static void sweep_around(const tile_grid *grid, size_t i)
     const coarse_point from = {grid->coarse.x[i], grid->coarse.y[i], grid->coarse.z[i]};
     mor_force sum = {0};
     for (int strip = 0; strip < 9; strip++) {
-        const ptrdiff_t middle =
-            box + ((ptrdiff_t)(strip / 3 - 1) * grid->boxes[1] + strip % 3 - 1) * grid->boxes[0];
-        if (middle < 0)
-            continue;
-        const size_t last = grid->starts[middle + grid->spread + 1];
-        for (size_t first = grid->starts[middle - grid->spread]; first < last; first += STRIP)
+        const member_span span = strip_around(grid, box, strip);
+        for (size_t first = span.first; first < span.end; first += STRIP)
             for (uint32_t near = lanes_near(grid->coarse, from, first,
-                                            MOR_MIN(last - first, (size_t)STRIP), STRIP);
+                                            MOR_MIN(span.end - first, (size_t)STRIP), STRIP);
                  near; near &= near - 1)
                 add_member_force(grid, i, first + (size_t)__builtin_ctz(near), false, &sum);
     }
@@ -189,38 +182,54 @@ static void count_work(const tile_grid *grid, double start, double built)
     work->force_seconds += mor_seconds() - built;
 }
 
-/* Saves the tile's slices, and the range of its sheets, so that later steps can skip the search. */
+/* Saves the tile's slices and boxes, and the range of its sheets, so that later steps can skip the
+ * search. */
 static mor_status keep_tile(const tile_grid *grid, size_t first_sheet)
 {
-    mor_tile_scratch *home = grid->tile->scratch;
-    mor_error *error = &grid->tile->plan->cells->world->error;
-    const mor_kept_tile kept = {.home = home,
-                                .corner = {grid->corner[0], grid->corner[1], grid->corner[2]},
-                                .first_slice = home->kept_slices.count,
-                                .slice_count = grid->slice_count,
-                                .count = grid->count,
-                                .first_sheet = first_sheet,
-                                .sheet_size = home->sheets.count - first_sheet};
+    const mor_tile *tile = grid->tile;
+    mor_tile_scratch *home = tile->scratch;
+    mor_error *error = &tile->plan->cells->world->error;
+    mor_kept_tile kept = {.home = home,
+                          .region = tile->region,
+                          .range = tile->plan->common_range,
+                          .run_rows = grid->run_rows,
+                          .count = grid->count,
+                          .room = MOST_PLACES - grid->places,
+                          .first_slice = home->kept_slices.count,
+                          .slice_count = grid->slice_count,
+                          .first_start = home->kept_starts.count,
+                          .first_sheet = first_sheet,
+                          .sheet_size = home->kept_sheets.count - first_sheet};
+    memcpy(kept.tile, tile->runs[0]->tile, sizeof kept.tile);
     MOR_TRY(
         mor_list_append(&home->kept_slices, grid->slices, kept.slice_count, sizeof(slice), error));
+    MOR_TRY(mor_list_append(&home->kept_starts, grid->starts, grid->box_count + 1,
+                            sizeof *grid->starts, error));
     return mor_list_append(&home->kept, &kept, 1, sizeof kept, error);
 }
 
-/* Sums a tile's forces from the pairs that an earlier step kept. Only the positions are read
- * anew. */
+/* Sums a tile's forces from the pairs that an earlier step kept, and from those of its strays. */
 static void kept_forces(const mor_tile *tile, const mor_kept_tile *kept)
 {
     const double start = mor_seconds();
     tile_grid grid = empty_grid(tile);
-    memcpy(grid.corner, kept->corner, sizeof grid.corner);
+    plan_boxes(&grid, kept->run_rows, kept->range);
     grid.count = kept->count;
+    grid.places = spare_place(&grid) + 1;
     grid.slices = (slice *)kept->home->kept_slices.items.data + kept->first_slice;
     grid.slice_count = kept->slice_count;
-    if (load_points(&grid) != MOR_OK)
+    grid.starts = (const uint32_t *)kept->home->kept_starts.items.data + kept->first_start;
+    tile_strays strays = {0};
+    if (tile->strays && vacate_places(&grid, &strays) != MOR_OK)
         return;
+    if ((tile->run_count && place_strays(&grid, &strays) != MOR_OK) || load_points(&grid) != MOR_OK)
+        return;
+    fill_vacated(&grid, &strays);
     const double built = mor_seconds();
-    evaluate(&grid, (const uint16_t *)kept->home->sheets.items.data + kept->first_sheet,
+    evaluate(&grid, (const uint16_t *)kept->home->kept_sheets.items.data + kept->first_sheet,
              kept->sheet_size);
+    if (strays.count)
+        sweep_strays(&grid, &strays);
     move_owned(&grid);
     count_work(&grid, start, built);
 }
@@ -247,7 +256,7 @@ static bool try_tile(const mor_tile *tile)
     if (place_members(&grid) != MOR_OK || load_points(&grid) != MOR_OK ||
         coarsen_points(&grid) != MOR_OK)
         return true;
-    const size_t first_sheet = tile->scratch->sheets.count;
+    const size_t first_sheet = tile->scratch->kept_sheets.count;
     const double built = mor_seconds();
     if (!sweep_few(&grid))
         sweep(&grid);

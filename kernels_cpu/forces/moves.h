@@ -32,16 +32,19 @@ typedef struct slice_group {
     double moves[3][GROUP_ROWS];
 } slice_group;
 
-/* Reads a group's sums and diameters into vectors, and prefetches the moves that will be
- * written. */
+/* Reads a group's sums into vectors, and its diameters if the masses depend on them. It prefetches
+ * the moves that the next group will write. */
 LANES_FN void read_forces(const tile_grid *grid, slice_group *now, double *const moves[3])
 {
     const double *diameters = mor_diameters(grid->tile->plan->cells);
+    const bool needs_sizes = grid->integrator.mass_per_cube != 0;
+    const slice *end = grid->slices + grid->slice_count;
     for (size_t i = 0, count = now->count; i < count; i++) {
         const slice *one = now->slices[i];
+        const slice *ahead = one + AHEAD < end && one[AHEAD].owned ? one + AHEAD : one;
 #pragma GCC unroll 3
         for (int axis = 0; axis < 3; axis++)
-            __builtin_prefetch(moves[axis] + one->first + LANES - 1, 1);
+            fetch_slice(moves[axis] + ahead->first);
         point forces[LANES];
 #pragma GCC unroll 16
         for (size_t k = 0; k < LANES; k++)
@@ -50,7 +53,7 @@ LANES_FN void read_forces(const tile_grid *grid, slice_group *now, double *const
         now->forces[0][i] = (lanes)all.x;
         now->forces[1][i] = (lanes)all.y;
         now->forces[2][i] = (lanes)all.z;
-        now->diameters[i] = read_reals(diameters + one->first);
+        now->diameters[i] = needs_sizes ? read_reals(diameters + one->first) : (lanes){0};
     }
 }
 

@@ -5,6 +5,10 @@
 
 #include "kernels_cpu/forces/gather.h"
 
+/* The blanks lie here along x. That is not so far that their offsets overflow 32 bits in float, or
+ * that their squares overflow in double. */
+#define FAR_AWAY ((coordinate)(MOR_SINGLE ? -0x1p30 : -1e150))
+
 typedef struct image_shifts {
     double of[MOR_MAX_IMAGES][3]; /* In um in double, and in length units in float. */
 } image_shifts;
@@ -69,18 +73,20 @@ TILE_PHASE bool copy_points(const tile_grid *shared)
     const uint8_t *turns = grid.tile->turns;
     image_shifts shifts;
     find_shifts(grid.tile->plan, &shifts);
-    const real radius = MOR_RADIUS(grid.law, (real)columns[3][grid.slices->first]);
     lane_mask sizes_differ = {0};
     for (const slice *one = grid.slices, *end = one + grid.slice_count; one < end; one++) {
-        const size_t ahead = (one + 8 < end ? one + 8 : one)->first + LANES - 1;
+        const size_t ahead = (one + AHEAD < end ? one + AHEAD : one)->first;
 #pragma GCC unroll 4
         for (size_t column = 0; column < 4; column++)
-            __builtin_prefetch(columns[column] + ahead);
+            fetch_slice(columns[column] + ahead);
+        __builtin_prefetch(one + (size_t)3 * AHEAD);
+        if (turns)
+            __builtin_prefetch(turns + ahead);
         const point_lanes read =
             turns && has_turned(turns + one->first)
                 ? read_slice(&grid, columns, per_unit, &shifts, one, turns + one->first)
                 : read_slice(&grid, columns, per_unit, &shifts, one, NULL);
-        sizes_differ |= read.radius != radius;
+        sizes_differ |= read.radius != grid.radius;
         lanes_put(grid.points, one->places, read);
     }
     return !lanes_any(sizes_differ);
@@ -100,7 +106,7 @@ LANES_FN void coarsen_along(coordinates at, coordinate corner, real scale, int16
 TILE_PHASE mor_status coarsen_points(tile_grid *grid)
 {
     const mor_force_plan *plan = grid->tile->plan;
-    const size_t room = mor_divide_up(grid->count, LANES) * LANES;
+    const size_t room = mor_divide_up(grid->places, LANES) * LANES;
     mor_buffer *buffer = &grid->tile->scratch->coarse;
     MOR_TRY(mor_buffer_reserve(buffer, 3 * room, sizeof(int16_t), &plan->cells->world->error));
     int16_t *all = buffer->data;
@@ -120,12 +126,11 @@ TILE_PHASE mor_status coarsen_points(tile_grid *grid)
     return MOR_OK;
 }
 
-/* Copies the members' traits for a model's own law. The blank gets those of member 0, so that the
- * law sees valid values in the padding. */
+/* Copies the members' traits for a model's own law. */
 static inline mor_status load_traits(tile_grid *grid)
 {
     const mor_force_plan *plan = grid->tile->plan;
-    const size_t stride = grid->count + 1;
+    const size_t stride = grid->places;
     mor_buffer *buffer = &grid->tile->scratch->traits;
     MOR_TRY(mor_buffer_reserve(buffer, plan->trait_count * stride, sizeof(real),
                                &plan->cells->world->error));
@@ -134,27 +139,25 @@ static inline mor_status load_traits(tile_grid *grid)
     find_member_rows(grid);
     for (size_t trait = 0; trait < plan->trait_count; trait++) {
         real *to = grid->traits + trait * stride;
-        for (size_t i = 0; i < grid->count; i++)
+        for (size_t i = 0; i < stride; i++)
             to[i] = ((const real *)plan->traits)[grid->rows[i] * plan->trait_count + trait];
-        to[grid->count] = to[0];
     }
     return MOR_OK;
 }
 
-/* Copies the members' factors for a built-in law. Those of the blank are 0. */
+/* Copies the members' factors for a built-in law. */
 static inline mor_status load_factors(tile_grid *grid)
 {
     const mor_force_plan *plan = grid->tile->plan;
     mor_buffer *buffer = &grid->tile->scratch->traits;
-    MOR_TRY(mor_buffer_reserve(buffer, grid->count + 1, sizeof(point), &plan->cells->world->error));
+    MOR_TRY(mor_buffer_reserve(buffer, grid->places, sizeof(point), &plan->cells->world->error));
     point *factors = grid->factors = buffer->data;
     const real *traits = (const real *)plan->traits + plan->classes * plan->classes;
     find_member_rows(grid);
     const uint32_t *rows = grid->rows;
-    for (size_t i = 0, count = grid->count; i < count; i++)
+    for (size_t i = 0, count = grid->places; i < count; i++)
         memcpy(&factors[i], traits + (size_t)rows[i] * MOR_FACTOR_TRAITS,
                MOR_FACTOR_TRAITS * sizeof(real));
-    factors[grid->count] = (point){0};
     return MOR_OK;
 }
 
@@ -163,17 +166,16 @@ static inline mor_status load_points(tile_grid *grid)
     const mor_force_plan *plan = grid->tile->plan;
     mor_tile_scratch *scratch = grid->tile->scratch;
     mor_error *error = &plan->cells->world->error;
-    const size_t count = grid->count;
-    MOR_TRY(mor_buffer_reserve(&scratch->rows, count + 2, sizeof(uint32_t), error));
+    const size_t count = grid->places;
+    MOR_TRY(mor_buffer_reserve(&scratch->rows, count, sizeof(uint32_t), error));
     MOR_TRY(mor_buffer_reserve(&scratch->points, count + LANES, sizeof(point), error));
-    MOR_TRY(mor_buffer_reserve(&scratch->sums, count + 2, sizeof(force_sum), error));
+    MOR_TRY(mor_buffer_reserve(&scratch->sums, count, sizeof(force_sum), error));
     grid->points = scratch->points.data;
-    grid->sums = memset(scratch->sums.data, 0, (count + 1) * sizeof(force_sum));
+    grid->sums = memset(scratch->sums.data, 0, count * sizeof(force_sum));
+    grid->radius = MOR_RADIUS(grid->law, (real)mor_diameters(plan->cells)[grid->slices->first]);
     grid->one_size = copy_points(grid);
-    /* The blank lies far away, but not so far that its offsets overflow 32 bits in float, or that
-     * their squares overflow in double. */
-    grid->points[count] =
-        (point){.x = (coordinate)(MOR_SINGLE ? -0x1p30 : -1e150), .radius = grid->points[0].radius};
+    for (size_t lane = 0; lane < LANES; lane++)
+        grid->points[grid->count + lane] = (point){.x = FAR_AWAY, .radius = grid->radius};
     if (plan->classes)
         return load_factors(grid);
     return plan->own_law ? load_traits(grid) : MOR_OK;

@@ -2,7 +2,7 @@
  *
  * The pairs come in sheets of 16-bit numbers, a layout like that of a sliced ELLPACK matrix. A
  * sheet holds its depth, then a row of LANES members, and then `depth` rows of their partners,
- * padded with the blank. Each member thus keeps one lane, and its point and its sum stay in
+ * padded with blanks. Each member thus keeps one lane, and its point and its sum stay in
  * registers. */
 #ifndef MOR_KERNELS_CPU_FORCES_SHEETS_H
 #define MOR_KERNELS_CPU_FORCES_SHEETS_H
@@ -10,13 +10,14 @@
 #include "kernels_cpu/forces/gather.h"
 
 /* A sheet is at most MOST_DEPTH deep. A block takes whole sheets until it has BLOCK_ROWS rows of
- * partners, so its last sheet may overshoot that number. */
-enum { MOST_DEPTH = 127, BLOCK_ROWS = 32, BLOCK_ROOM = BLOCK_ROWS + MOST_DEPTH + 2 };
+ * partners, so its last sheet may overshoot that number. For LEAD, see add_forces(). */
+enum { MOST_DEPTH = 127, BLOCK_ROWS = 64, LEAD = 4, BLOCK_ROOM = BLOCK_ROWS + MOST_DEPTH + LEAD };
 
 /* The first rows of a law's input, in the layout of morula/law.h. */
 enum { DISTANCE, OVERLAP, REDUCED_RADIUS };
 
-/* The quadratic law keeps the sum of the radii in place of the overlap. */
+/* Until a law needs the overlap, its row holds the sum of the radii, or 0 for a pair that is cut
+ * off. */
 enum { TOUCH = OVERLAP };
 
 typedef struct pair_block {
@@ -24,9 +25,8 @@ typedef struct pair_block {
     lanes factors[BLOCK_ROOM];        /* An offset times its factor is the force. */
     lanes in[MOR_LAW_ROWS][BLOCK_ROOM];
     lanes repulsions[BLOCK_ROOM], attractions[BLOCK_ROOM]; /* Only for cells that have factors. */
-    uint32_t members[2 * BLOCK_ROOM][LANES]; /* The sheets' rows, times MEMBER_STEP. */
-    uint16_t depths[BLOCK_ROWS];
-    size_t sheets, rows;
+    const uint16_t *begin, *end;                           /* The block's sheets. */
+    size_t rows;
 } pair_block;
 
 static inline size_t sheet_size(size_t depth)
@@ -73,79 +73,77 @@ TILE_PHASE void part_coincident(tile_grid *grid, const uint16_t *sheet, const ui
         }
 }
 
-/* Fills the block with sheets, and returns the first sheet that is left over. */
-LANES_FN const uint16_t *take_sheets(pair_block *block, const uint16_t *sheet, const uint16_t *end)
+/* Gives the block the next few sheets. */
+LANES_FN void take_sheets(pair_block *block, const uint16_t *sheet, const uint16_t *end)
 {
-    uint32_t *members = (uint32_t *)block->members;
-    size_t sheets = 0, rows = 0;
-    for (; sheet < end && rows < BLOCK_ROWS; sheet += sheet_size(*sheet)) {
-        const size_t depth = block->depths[sheets++] = *sheet;
-        for (size_t row = 0; row <= depth; row++, members += LANES)
-            lanes_step(sheet + 1 + row * LANES, members);
-        rows += depth;
-    }
-    block->sheets = sheets;
+    size_t rows = 0;
+    for (block->begin = sheet; sheet < end && rows < BLOCK_ROWS; sheet += sheet_size(*sheet))
+        rows += *sheet;
+    block->end = sheet;
     block->rows = rows;
-    return sheet;
 }
 
 LANES_FN void gather_traits(const tile_grid *grid, pair_block *block, size_t row,
-                            const uint32_t *const sides[2])
+                            const uint16_t *const sides[2])
 {
     for (size_t trait = 0; trait < grid->tile->plan->trait_count; trait++) {
-        const real *traits = grid->traits + trait * (grid->count + 1);
+        const real *traits = grid->traits + trait * grid->places;
         for (size_t side = 0; side < 2; side++)
             for (size_t lane = 0; lane < LANES; lane++)
-                block->in[mor_trait_row(side, trait)][row][lane] =
-                    traits[sides[side][lane] / MEMBER_STEP];
+                block->in[mor_trait_row(side, trait)][row][lane] = traits[sides[side][lane]];
     }
 }
 
-/* The loops are built once for each kind. The first two are BioDynaMo's law. With ONE_SIZE, the
- * reduced radius is the same for all pairs, which saves a division. */
-typedef enum pair_kind { ONE_SIZE, ANY_SIZES, OWN_LAW, QUADRATIC } pair_kind;
+/* The loops are built once for each kind. The first two are BioDynaMo's law. Under either built-in
+ * law, members of one size save a division. */
+typedef enum pair_kind { ONE_SIZE, ANY_SIZES, OWN_LAW, QUADRATIC, QUADRATIC_ONE_SIZE } pair_kind;
 
-/* Finds the offsets, distances and overlaps of a block's pairs. Returns whether any pair shares a
- * centre. */
+/* Finds the offsets and the distances of a block's pairs. Returns whether any pair shares a centre.
+ * Nothing here but a store waits for a root or a quotient, so the divider works beside the loads.
+ */
 LANES_FN bool measure_pairs(const tile_grid *grid, pair_block *block, pair_kind kind)
 {
     const point *points = grid->points;
     const real unit = MOR_SINGLE ? grid->law.length_unit : 1, cutoff = grid->law.cutoff_squared;
-    const uint32_t *members = (const uint32_t *)block->members;
-    lane_mask any_coincide = {0};
-    for (size_t sheet = 0, row = 0; sheet < block->sheets; sheet++) {
-        const uint32_t *own = members;
+    size_t row = 0;
+    const bool is_one_size = kind == ONE_SIZE || kind == QUADRATIC_ONE_SIZE;
+    lanes least = 1 + (lanes){0};
+    for (const uint16_t *members = block->begin, *last = block->end; members < last;) {
+        const size_t end = row + *members++;
+        const uint16_t *own = members;
         const point_lanes a = lanes_gather(points, own);
         members += LANES;
-        for (const size_t end = row + block->depths[sheet]; row < end; row++, members += LANES) {
+        for (; row < end; row++, members += LANES) {
+            /* The sheets of a kept tile are no longer in the cache. */
+            __builtin_prefetch(members + (size_t)2 * BLOCK_ROWS * LANES);
             const point_lanes b = lanes_gather(points, members);
             const offset_lanes apart = {__builtin_convertvector(b.x - a.x, lanes) * unit,
                                         __builtin_convertvector(b.y - a.y, lanes) * unit,
                                         __builtin_convertvector(b.z - a.z, lanes) * unit};
             const lanes squared = MOR_SQUARED(apart.x, apart.y, apart.z);
-            const lanes distance = lanes_sqrt(squared);
-            const lanes touch = a.radius + (kind == ONE_SIZE ? a.radius : b.radius);
-            const lane_mask coincide = squared == 0;
-            any_coincide |= coincide;
+            const lanes touch = a.radius + (is_one_size ? a.radius : b.radius);
+            least = lanes_min(least, squared);
             block->offsets[row] = apart;
-            block->in[DISTANCE][row] = distance;
-            /* The mask zeroes `touch` for a pair that is cut off or shares a centre, so that its
-             * overlap is not positive. */
-            const lanes masked = (lanes)((lane_mask)touch & (squared < cutoff) & ~coincide);
-            if (kind == QUADRATIC)
-                block->in[TOUCH][row] = masked;
-            else
-                block->in[OVERLAP][row] = masked - distance;
+            block->in[DISTANCE][row] = lanes_sqrt(squared);
+            block->in[TOUCH][row] = (lanes)((lane_mask)touch & (squared < cutoff));
             if (kind == ANY_SIZES || kind == OWN_LAW)
                 block->in[REDUCED_RADIUS][row] = MOR_REDUCED_RADIUS(a.radius, b.radius);
             if (kind == OWN_LAW) {
                 block->in[mor_trait_row(0, 0) + 1][row] = a.radius;
                 block->in[mor_trait_row(1, 0) + 1][row] = b.radius;
-                gather_traits(grid, block, row, (const uint32_t *const[2]){own, members});
+                gather_traits(grid, block, row, (const uint16_t *const[2]){own, members});
             }
         }
     }
-    return lanes_any(any_coincide);
+    return lanes_any(least == 0);
+}
+
+/* Takes the pairs that share a centre out of a block, as if they were cut off. */
+static inline void drop_coincident(pair_block *block)
+{
+    for (size_t row = 0; row < block->rows; row++)
+        block->in[TOUCH][row] =
+            (lanes)((lane_mask)block->in[TOUCH][row] & (block->in[DISTANCE][row] > 0));
 }
 
 LANES_FN lanes gather_affinities(const real *table, lanes entries)
@@ -166,11 +164,12 @@ TILE_PHASE void weigh_pairs(const tile_grid *grid, pair_block *block)
     const mor_law law = grid->law;
     const point *factors = grid->factors;
     const real *table = law.plan->traits;
-    const uint32_t *members = (const uint32_t *)block->members;
-    for (size_t sheet = 0, row = 0; sheet < block->sheets; sheet++) {
+    size_t row = 0;
+    for (const uint16_t *members = block->begin, *last = block->end; members < last;) {
+        const size_t end = row + *members++;
         const point_lanes a = lanes_gather(factors, members);
         members += LANES;
-        for (const size_t end = row + block->depths[sheet]; row < end; row++, members += LANES) {
+        for (; row < end; row++, members += LANES) {
             const point_lanes b = lanes_gather(factors, members);
             lanes adhesion = (lanes)a.y * (lanes)b.y;
             if (law.classes > 1)
@@ -187,29 +186,20 @@ typedef struct law_lanes {
     real per_reach, per_force_unit;
 } law_lanes;
 
-LANES_FN law_lanes law_of_row(const mor_law *law, const pair_block *block, size_t row, bool weighed)
-{
-    const lanes repulsion = law->repulsion + (lanes){0}, attraction = law->attraction + (lanes){0};
-    return (law_lanes){weighed ? block->repulsions[row] : repulsion,
-                       weighed ? block->attractions[row] : attraction, law->per_reach,
-                       law->per_force_unit};
-}
+/* What the pairs of a tile have in common under a built-in law. */
+typedef struct common_law {
+    law_lanes law;
+    lanes reduced_radius, per_touch; /* These hold if the members are of one size. */
+} common_law;
 
-/* Computes each pair's factor by BioDynaMo's law, with exactly the arithmetic of mor_pair_add(). A
- * pair that does not overlap may give a NaN, which the mask turns into 0. */
-LANES_FN void apply_law(const tile_grid *grid, pair_block *block, pair_kind kind, bool weighed)
+LANES_FN common_law common_law_of(const tile_grid *grid)
 {
-    const mor_law law = grid->law;
-    const lanes radius = grid->points[0].radius + (lanes){0};
-    const lanes common = MOR_REDUCED_RADIUS(radius, radius);
-    for (size_t row = 0, rows = block->rows; row < rows; row++) {
-        const lanes overlap = block->in[OVERLAP][row];
-        const lanes reduced = kind == ONE_SIZE ? common : block->in[REDUCED_RADIUS][row];
-        const law_lanes pairs = law_of_row(&law, block, row, weighed);
-        const lanes strength = MOR_STRENGTH(lanes_sqrt, pairs, reduced, overlap);
-        block->factors[row] =
-            (lanes)((lane_mask)(strength / block->in[DISTANCE][row]) & (overlap > 0));
-    }
+    const mor_law *law = &grid->law;
+    const lanes radius = grid->radius + (lanes){0};
+    return (common_law){{law->repulsion + (lanes){0}, law->attraction + (lanes){0}, law->per_reach,
+                         law->per_force_unit},
+                        MOR_REDUCED_RADIUS(radius, radius),
+                        1 / (2 * radius)};
 }
 
 LANES_FN lanes positive_squares(lanes x)
@@ -217,34 +207,32 @@ LANES_FN lanes positive_squares(lanes x)
     return (lanes)((lane_mask)(x * x) & (x > 0));
 }
 
-/* Does the same by the quadratic law. Cells of one size save a division here too. */
-LANES_FN void apply_quadratic_law(const tile_grid *grid, pair_block *block, bool weighed)
+/* Computes the factors of a row by a built-in law, with exactly the arithmetic of mor_pair_add(). A
+ * pair that does not act may give a NaN, which the mask turns into 0. */
+LANES_FN lanes factors_of(const pair_block *block, size_t row, common_law common, pair_kind kind,
+                          bool weighed)
 {
-    const mor_law law = grid->law;
-    const bool one_size = grid->one_size;
-    const lanes common = 1 / (2 * grid->points[0].radius) + (lanes){0};
-    for (size_t row = 0, rows = block->rows; row < rows; row++) {
-        const lanes touch = block->in[TOUCH][row], distance = block->in[DISTANCE][row];
-        const lanes apart = distance * (one_size ? common : (lanes)(1 / touch));
-        const law_lanes pairs = law_of_row(&law, block, row, weighed);
-        const lanes strength = MOR_QUADRATIC_STRENGTH(positive_squares, pairs, apart);
-        block->factors[row] = (lanes)((lane_mask)(strength / distance) & (touch > 0));
+    law_lanes law = common.law;
+    if (weighed) {
+        law.repulsion = block->repulsions[row];
+        law.attraction = block->attractions[row];
     }
-}
-
-LANES_FN void apply_built_in_law(const tile_grid *grid, pair_block *block, pair_kind kind,
-                                 bool weighed)
-{
-    if (weighed)
-        weigh_pairs(grid, block);
-    if (kind == QUADRATIC)
-        apply_quadratic_law(grid, block, weighed);
-    else
-        apply_law(grid, block, kind, weighed);
+    const lanes touch = block->in[TOUCH][row], distance = block->in[DISTANCE][row];
+    if (kind == QUADRATIC || kind == QUADRATIC_ONE_SIZE) {
+        const lanes apart = distance * (kind == QUADRATIC ? (lanes)(1 / touch) : common.per_touch);
+        const lanes strength = MOR_QUADRATIC_STRENGTH(positive_squares, law, apart);
+        return (lanes)((lane_mask)(strength / distance) & (touch > 0));
+    }
+    const lanes overlap = touch - distance;
+    const lanes reduced = kind == ONE_SIZE ? common.reduced_radius : block->in[REDUCED_RADIUS][row];
+    const lanes strength = MOR_STRENGTH(lanes_sqrt, law, reduced, overlap);
+    return (lanes)((lane_mask)(strength / distance) & (overlap > 0));
 }
 
 static inline void apply_own_law(const tile_grid *grid, pair_block *block)
 {
+    for (size_t row = 0; row < block->rows; row++)
+        block->in[OVERLAP][row] = block->in[TOUCH][row] - block->in[DISTANCE][row];
     mor_own_law_run(&grid->law, (const real *)block->in, (size_t)BLOCK_ROOM * LANES,
                     block->rows * LANES, (real *)block->factors);
     lane_mask faulty = {0};
@@ -260,55 +248,57 @@ static inline void apply_own_law(const tile_grid *grid, pair_block *block)
 }
 
 /* Adds each pair's force to the partner, and its opposite to the member, by Newton's third law. The
- * members' sums stay in registers for a whole sheet. */
-LANES_FN void add_forces(const tile_grid *grid, const pair_block *block)
+ * members' sums stay in registers for a whole sheet.
+ *
+ * A built-in law keeps the divider busy and little else, so it runs in this loop, LEAD rows ahead.
+ * Past the block's end it works on what earlier blocks left there, and those factors go unused. */
+LANES_FN void add_forces(const tile_grid *grid, pair_block *block, pair_kind kind, bool weighed)
 {
+    const common_law common = common_law_of(grid);
+    for (size_t row = 0; kind != OWN_LAW && row < LEAD; row++)
+        block->factors[row] = factors_of(block, row, common, kind, weighed);
     force_sum *sums = grid->sums;
-    const uint32_t *members = (const uint32_t *)block->members;
-    for (size_t sheet = 0, row = 0; sheet < block->sheets; sheet++) {
-        const uint32_t *own = members;
-        force_sum own_sums[LANES];
-#pragma GCC unroll 16
-        for (size_t lane = 0; lane < LANES; lane++)
-            own_sums[lane] = (force_sum){0};
+    size_t row = 0;
+    for (const uint16_t *members = block->begin, *last = block->end; members < last;) {
+        const size_t end = row + *members++;
+        const uint16_t *own = members;
+        lane_sums own_sums = {0};
         members += LANES;
-        for (const size_t end = row + block->depths[sheet]; row < end; row++, members += LANES) {
+        for (; row < end; row++, members += LANES) {
+            if (kind != OWN_LAW)
+                block->factors[row + LEAD] = factors_of(block, row + LEAD, common, kind, weighed);
             const offset_lanes apart = block->offsets[row];
             const lanes factor = block->factors[row];
             lanes_scatter(sums, members,
                           (offset_lanes){apart.x * factor, apart.y * factor, apart.z * factor},
-                          own_sums);
+                          &own_sums);
         }
-#pragma GCC unroll 16
-        for (size_t lane = 0; lane < LANES; lane++)
-            *sum_at(sums, own[lane]) += own_sums[lane];
+        lanes_add_sums(sums, own, &own_sums);
     }
 }
 
-/* A block goes through three loops in place of one. Each then has all the registers, and its chains
+/* A block goes through two loops in place of one. Each then has all the registers, and its chains
  * of dependent instructions are short enough for the processor to overlap. */
 LANES_FN void evaluate_as(tile_grid *grid, const uint16_t *sheet, const uint16_t *end,
                           pair_kind kind)
 {
     pair_block *block = grid->tile->scratch->block.data;
     while (sheet < end) {
-        const uint16_t *next = take_sheets(block, sheet, end);
-        /* The sheets of a kept tile are no longer in the cache, so the next block's are
-         * prefetched. */
-        for (const uint16_t *ahead = next; ahead < end && ahead < next + (next - sheet);
-             ahead += MOR_CACHE_LINE / sizeof *ahead)
-            __builtin_prefetch(ahead);
-        if (measure_pairs(grid, block, kind))
-            part_coincident(grid, sheet, next);
+        take_sheets(block, sheet, end);
+        if (measure_pairs(grid, block, kind)) {
+            drop_coincident(block);
+            part_coincident(grid, block->begin, block->end);
+        }
         if (kind == OWN_LAW)
             apply_own_law(grid, block);
-        else if (grid->factors)
-            apply_built_in_law(grid, block, kind, true);
-        else
-            apply_built_in_law(grid, block, kind, false);
-        add_forces(grid, block);
+        if (kind != OWN_LAW && grid->factors) {
+            weigh_pairs(grid, block);
+            add_forces(grid, block, kind, true);
+        } else {
+            add_forces(grid, block, kind, false);
+        }
         grid->tile->scratch->work.pairs += block->rows * LANES;
-        sheet = next;
+        sheet = block->end;
     }
 }
 
@@ -320,6 +310,8 @@ TILE_PHASE mor_status evaluate(tile_grid *grid, const uint16_t *sheets, size_t s
                                &grid->tile->plan->cells->world->error));
     if (grid->traits)
         evaluate_as(grid, sheets, sheets + size, OWN_LAW);
+    else if (grid->law.per_reach > 0 && grid->one_size)
+        evaluate_as(grid, sheets, sheets + size, QUADRATIC_ONE_SIZE);
     else if (grid->law.per_reach > 0)
         evaluate_as(grid, sheets, sheets + size, QUADRATIC);
     else if (grid->one_size)

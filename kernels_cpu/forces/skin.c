@@ -1,6 +1,7 @@
 #include "kernels_cpu/forces/skin.h"
 
 #include "core/base/numbers.h"
+#include "core/os/widest.h"
 
 /* A list is planned to last for at most LONGEST_LIFE searches. After a list is given up, none is
  * tried for up to LONGEST_PAUSE searches. */
@@ -15,17 +16,35 @@ enum { GRAIN = 8 * MOR_BATCH_ROWS, LONGEST_LIFE = 64, LONGEST_PAUSE = 128 };
 #define MOST_BYTES 300e6
 
 /* The model of costs: the time to search for a cell, to find one of its pairs, and to check its
- * drift. The unit is the time to evaluate one pair. */
-#define SEARCH_A_CELL 8.0
-#define SEARCH_A_PAIR 0.9
-#define CHECK_A_CELL 1.0
+ * drift; and the time for a stray, and for each of the pairs that a cell has in a list. The unit is
+ * the time to evaluate one pair. */
+#define SEARCH_A_CELL 12.0
+#define SEARCH_A_PAIR 1.1
+#define CHECK_A_CELL 1.5
+#define STRAY_A_CELL 130.0
+#define STRAY_A_PAIR 4.0
+
+/* A skin is chosen from the drifts of so many rows. They are counted in bins by their exponent and
+ * the first three bits of their mantissa, from a drift of 2^-14 ranges up to one of 4. */
+enum { SAMPLES = 1024, BIN_BITS = 3, FIRST_BIN = (1023 - 14) << BIN_BITS, BINS = 16 << BIN_BITS };
+
+/* No list is planned with more strays than this share of the cells at its end. */
+#define MOST_STRAYS 0.2
 
 typedef struct anchor_job {
     mor_skin *skin;
     const mor_population *cells;
-    atomic_uint_fast64_t farthest; /* The greatest (drift / range)^2, as the bits of a double. */
+    double most_squared; /* A row strays if its (drift / range)^2 is above this. */
+    atomic_size_t strays;
     atomic_bool turned;
 } anchor_job;
+
+/* What it takes to measure the drift of a row. */
+typedef struct drift_gauge {
+    const double *at[3];
+    const float *anchors[3];
+    double origin[3], period[3], half[3], per_range;
+} drift_gauge;
 
 static float *anchors_along(const mor_skin *skin, int axis)
 {
@@ -50,7 +69,6 @@ static mor_status anchor(mor_skin *skin, const mor_force_plan *plan, double widt
     mor_world *world = cells->world;
     skin->count = 0;
     MOR_TRY(mor_buffer_reserve(&skin->anchors, 3 * cells->count, sizeof(float), &world->error));
-    MOR_TRY(mor_buffer_reserve(&skin->turns, cells->count, 1, &world->error));
     /* A drift is uncertain by the rounding of positions to length units, and by that of the anchors
      * to float. */
     skin->rounding = 4 * plan->length_unit;
@@ -63,70 +81,108 @@ static mor_status anchor(mor_skin *skin, const mor_force_plan *plan, double widt
     skin->range = plan->common_range;
     skin->width = width;
     skin->age = 0;
+    skin->spent = 0;
+    skin->sorted_at = cells->order.sorted_at;
     mor_team_for(&world->team, cells->count, GRAIN, store_anchors,
                  &(anchor_job){.skin = skin, .cells = cells});
     return MOR_OK;
 }
 
-/* Finds the greatest drift of any row from its anchor. It also notes the periodic image of each row
- * that is nearest to its anchor, numbered as in gather.h. Squares are compared by their bits, which
- * order as the numbers do, since the compiler vectorises an integer maximum. */
-MOR_WIDE static void measure_drift(void *context, size_t begin, size_t end, int thread)
+static drift_gauge gauge_of(const mor_skin *skin, const mor_population *cells)
+{
+    drift_gauge gauge = {.per_range = 1 / skin->range};
+    for (int axis = 0; axis < 3; axis++) {
+        gauge.at[axis] = mor_positions(cells, axis);
+        gauge.anchors[axis] = anchors_along(skin, axis);
+        gauge.origin[axis] = skin->origin[axis];
+        gauge.period[axis] = mor_space_period(&cells->world->space, axis);
+        /* In double, shifting a cell by a period would change the last bits of its offsets. So one
+         * that crosses a face counts as having gone all the way. */
+        const bool wraps = gauge.period[axis] > 0 && cells->world->precision == MOR_FLOAT;
+        gauge.half[axis] = wraps ? gauge.period[axis] / 2 : INFINITY;
+    }
+    return gauge;
+}
+
+/* Returns (drift / range)^2 for the periodic image of a row that is nearest to its anchor. `image`
+ * gets the number of that image, as in gather.h, less that of the space itself. */
+__attribute__((always_inline)) static inline double squared_drift(const drift_gauge *gauge,
+                                                                  size_t row, double *image)
+{
+    double squared = 0;
+    *image = 0;
+#pragma GCC unroll 3
+    for (int axis = 2; axis >= 0; axis--) {
+        const double back =
+            gauge->anchors[axis][row] - (gauge->at[axis][row] - gauge->origin[axis]);
+        const double turn = fabs(back) > gauge->half[axis] ? copysign(1, back) : 0;
+        const double moved = (back - turn * gauge->period[axis]) * gauge->per_range;
+        squared += moved * moved;
+        *image = 3 * *image + turn;
+    }
+    return squared;
+}
+
+/* Finds the strays among rows that have anchors, and the images of the others. A stray is gathered
+ * where it is, so it gets no image. */
+MOR_WIDEST static void measure_drift(void *context, size_t begin, size_t end, int thread)
 {
     anchor_job *job = context;
-    const double *at[3], per_range = 1 / job->skin->range;
-    const float *anchors[3];
-    double origin[3], period[3], half[3];
-    for (int axis = 0; axis < 3; axis++) {
-        at[axis] = mor_positions(job->cells, axis);
-        anchors[axis] = anchors_along(job->skin, axis);
-        origin[axis] = job->skin->origin[axis];
-        period[axis] = mor_space_period(&job->cells->world->space, axis);
-        half[axis] = period[axis] > 0 ? period[axis] / 2 : INFINITY;
-    }
-    for (size_t first = begin; first < end; first += MOR_RUN_ROWS) {
-        const size_t count = MOR_MIN(end - first, (size_t)MOR_RUN_ROWS);
-        int32_t images[MOR_RUN_ROWS], turned = 0;
-        int64_t farthest = 0;
-        for (size_t i = 0; i < count; i++) {
-            double squared = 0, image = 0;
-#pragma GCC unroll 3
-            for (int axis = 2; axis >= 0; axis--) {
-                const double back = anchors[axis][first + i] - (at[axis][first + i] - origin[axis]);
-                const double turn = fabs(back) > half[axis] ? copysign(1, back) : 0;
-                const double moved = (back - turn * period[axis]) * per_range;
-                squared += moved * moved;
-                image = 3 * image + turn;
-            }
-            images[i] = (int32_t)image;
+    const drift_gauge gauge = gauge_of(job->skin, job->cells);
+    const double most = job->most_squared;
+    size_t strays = 0;
+    int32_t turned = 0;
+    for (size_t first = begin; first < end; first += 64) {
+        const size_t count = MOR_MIN(end - first, (size_t)64);
+        int32_t images[64];
+        uint64_t bits = 0;
+        for (uint64_t i = 0; i < count; i++) {
+            double image;
+            const double squared = squared_drift(&gauge, first + i, &image);
+            images[i] = (int32_t)(squared > most ? 0 : image);
             turned |= images[i];
-            farthest = MOR_MAX(farthest, (int64_t)mor_bits_of(squared));
+            bits |= (uint64_t)(squared > most) << i;
         }
         uint8_t *turns = (uint8_t *)job->skin->turns.data + first;
         for (size_t i = 0; i < count; i++)
             turns[i] = (uint8_t)(MOR_MAX_IMAGES / 2 + images[i]);
-        mor_raise_to(&job->farthest, mor_double_of((uint64_t)farthest));
-        if (turned)
-            job->turned = true;
+        ((uint64_t *)job->skin->strays.data)[first / 64] = bits;
+        strays += (size_t)__builtin_popcountll(bits);
     }
+    job->strays += strays;
+    if (turned)
+        job->turned = true;
 }
 
-/* Returns how much of a skin has been used up since the anchors were set, in um. Two cells approach
- * each other by at most twice the greatest drift, and a range that has grown uses up skin too. The
- * result is infinite if the list cannot serve at all. */
-static double skin_used(mor_skin *skin, const mor_force_plan *plan)
+/* Returns how far a row may be from its anchor, in um. Two cells approach each other by at most
+ * twice that, and a range that has grown uses up skin too. */
+static double allowed_drift(const mor_skin *skin, const mor_force_plan *plan)
+{
+    return (skin->width - fmax(plan->common_range - skin->range, 0)) / 2 - skin->rounding;
+}
+
+static mor_status find_strays(mor_skin *skin, const mor_force_plan *plan)
 {
     const mor_population *cells = plan->cells;
-    if (cells->count != skin->count || plan->length_unit != skin->length_unit)
-        return INFINITY;
-    anchor_job job = {.skin = skin, .cells = cells};
-    mor_team_for(&cells->world->team, cells->count, GRAIN, measure_drift, &job);
+    mor_world *world = cells->world;
+    const size_t both = MOR_MIN(cells->count, skin->count),
+                 rows = MOR_MAX(cells->count, skin->count);
+    /* A slice may reach past the last row, so there is a word to spare. */
+    const size_t words = rows / 64 + 2;
+    MOR_TRY(mor_buffer_reserve(&skin->turns, 64 * words, 1, &world->error));
+    MOR_TRY(mor_buffer_reserve(&skin->strays, words, sizeof(uint64_t), &world->error));
+    uint64_t *bits = skin->strays.data;
+    memset(bits + both / 64, 0, (words - both / 64) * sizeof *bits);
+    memset((uint8_t *)skin->turns.data + both, MOR_MAX_IMAGES / 2, 64 * words - both);
+    const double most = allowed_drift(skin, plan) / skin->range;
+    anchor_job job = {.skin = skin, .cells = cells, .most_squared = most * most};
+    mor_team_for(&world->team, both, GRAIN, measure_drift, &job);
+    for (size_t row = both; row < rows; row++)
+        mor_bit_set(bits, row);
+    skin->stray_count = job.strays + (cells->count - both);
+    skin->gone = skin->count - both;
     skin->turned = job.turned;
-    /* In double, shifting a cell by a period would change the last bits of its offsets. */
-    if (skin->turned && cells->world->precision != MOR_FLOAT)
-        return INFINITY;
-    return 2 * (sqrt(mor_double_of(job.farthest)) * skin->range + skin->rounding) +
-           fmax(plan->common_range - skin->range, 0);
+    return MOR_OK;
 }
 
 /* Estimates a cell's pairs within the range plus a skin, at a uniform density. */
@@ -136,31 +192,118 @@ static double pairs_with_skin(const mor_force_plan *plan, double pairs, double w
     return pairs * wider * wider * (plan->cells->world->space.dimensions == 3 ? wider : 1);
 }
 
-/* Tells whether a list fits MOST_BYTES. A cell takes about 30 bytes for its anchor and its places
- * in the tiles, and a pair 2.6 bytes with the padding of the sheets. */
+/* Tells whether a list fits MOST_BYTES. A cell takes about 36 bytes for its anchor and its places
+ * and boxes in the tiles, and a pair 2.6 bytes with the padding of the sheets. */
 static bool fits(const mor_force_plan *plan, double pairs)
 {
-    return (double)plan->cells->count * (30 + 2.6 * pairs) <= MOST_BYTES;
+    return (double)plan->cells->count * (36 + 2.6 * pairs) <= MOST_BYTES;
 }
 
-/* Returns the width of the cheapest skin, if each search uses up `speed` um of it; or 0 if no skin
- * saves a fifth of the time. A wider skin lasts for more searches, but lists more pairs. Each width
- * has 5% to spare. */
-static double best_width(const mor_force_plan *plan, double pairs, double speed)
+static double search_cost(double pairs)
 {
-    double least = 0.8 * (pairs + SEARCH_A_CELL + SEARCH_A_PAIR * pairs), best = 0;
-    for (int life = 2; life <= LONGEST_LIFE; life++) {
-        const double width = fmax(1.05 * (life - 1) * speed, THINNEST * plan->common_range);
+    return SEARCH_A_CELL + SEARCH_A_PAIR * pairs;
+}
+
+static double stray_cost(double pairs)
+{
+    return STRAY_A_CELL + STRAY_A_PAIR * pairs;
+}
+
+/* Finds the share of the rows in each bin of drifts. The last also has those that are new. */
+static void sample_drifts(const mor_skin *skin, const mor_population *cells, double shares[BINS])
+{
+    const drift_gauge gauge = gauge_of(skin, cells);
+    const size_t stride = cells->count / SAMPLES + 1;
+    const double each = 1 / (double)mor_divide_up(cells->count, stride);
+    for (size_t row = 0; row < cells->count; row += stride) {
+        double image;
+        const double drift =
+            row < skin->count ? sqrt(squared_drift(&gauge, row, &image)) : INFINITY;
+        const int64_t bin = (int64_t)(mor_bits_of(drift) >> (52 - BIN_BITS)) - FIRST_BIN;
+        shares[MOR_MAX(MOR_MIN(bin, BINS - 1), 0)] += each;
+    }
+}
+
+/* Returns the upper end of a bin, in ranges. */
+static double top_of_bin(int bin)
+{
+    return mor_double_of((uint64_t)(FIRST_BIN + bin + 1) << (52 - BIN_BITS));
+}
+
+/* A choice of skin, and its mean cost for a cell and a search. */
+typedef struct skin_plan {
+    double width, cost;
+} skin_plan;
+
+/* The cells that are too fast for a skin. `share` counts them, and `lasting` weighs each by the
+ * part of the list's life for which it strays. */
+typedef struct fast_cells {
+    double share, lasting;
+} fast_cells;
+
+/* Tries the skins of which each search uses up `speed` um. A wider skin lasts for more searches,
+ * but lists more pairs. */
+static void try_skins(const mor_force_plan *plan, double pairs, double speed, double rounding,
+                      fast_cells fast, skin_plan *best)
+{
+    for (int life = 2; life <= LONGEST_LIFE; life += 1 + life / 8) {
+        const double width = fmax((life - 1) * speed + 2 * rounding, THINNEST * plan->common_range);
         const double listed = pairs_with_skin(plan, pairs, width);
         if (width > WIDEST * plan->common_range || !fits(plan, listed))
-            break;
-        const double cost = listed + CHECK_A_CELL + (SEARCH_A_CELL + SEARCH_A_PAIR * listed) / life;
-        if (cost < least) {
-            least = cost;
-            best = width;
-        }
+            return;
+        const double strays = fast.lasting * (life - 2) + fast.share;
+        const double cost =
+            listed + CHECK_A_CELL + (search_cost(listed) + stray_cost(listed) * strays) / life;
+        if (cost < best->cost)
+            *best = (skin_plan){width, cost};
     }
-    return best;
+}
+
+/* Returns the width of the cheapest skin if the cells go on as they have since the anchors were
+ * set, or 0 if none saves a tenth of the time. It tries to serve all cells, and then leaves out
+ * more and more of the fastest. */
+static double best_width(const mor_skin *skin, const mor_force_plan *plan, double pairs)
+{
+    double shares[BINS] = {0};
+    sample_drifts(skin, plan->cells, shares);
+    const double growth = fmax(plan->common_range - skin->range, 0);
+    skin_plan best = {0, 0.9 * (pairs + search_cost(pairs))};
+    double faster = 0, slowness = 0; /* Their share, and that over their drift. */
+    for (int bin = BINS - 1; bin >= 0 && faster <= MOST_STRAYS; bin--) {
+        if (shares[bin] == 0)
+            continue;
+        const double drift = top_of_bin(bin);
+        try_skins(plan, pairs, (2 * drift * skin->range + growth) / skin->age, skin->rounding,
+                  (fast_cells){faster, faster - slowness * drift}, &best);
+        faster += shares[bin];
+        slowness += shares[bin] / drift;
+    }
+    return best.width;
+}
+
+mor_status mor_skin_renew(mor_skin *skin, const mor_force_plan *plan, double pairs, mor_search *out)
+{
+    /* A list that never served was planned from drifts that did not last. */
+    const bool has_failed = skin->width > 0 && skin->age == 1;
+    const double width = has_failed ? 0 : best_width(skin, plan, pairs);
+    if (width == 0) {
+        *out = MOR_SEARCH_ONCE;
+        mor_skin_give_up(skin);
+        return MOR_OK;
+    }
+    *out = MOR_SEARCH_AND_KEEP;
+    return anchor(skin, plan, width);
+}
+
+/* Strays grow in number as a list ages. It is worth using for as long as they cost less in a search
+ * than the list has cost in the mean, with its making. */
+static bool is_worth_using(mor_skin *skin, const mor_force_plan *plan, double pairs)
+{
+    const double listed = pairs_with_skin(plan, pairs, skin->width);
+    const double cost = stray_cost(listed) * (double)skin->stray_count / (double)plan->cells->count;
+    const double mean = (search_cost(listed) + skin->spent) / skin->age;
+    skin->spent += cost;
+    return cost <= mean;
 }
 
 mor_status mor_skin_choose(mor_skin *skin, const mor_force_plan *plan, double pairs,
@@ -176,24 +319,23 @@ mor_status mor_skin_choose(mor_skin *skin, const mor_force_plan *plan, double pa
     /* The first anchors have no list. They only serve to measure the cells' speed. */
     if (skin->count == 0)
         return anchor(skin, plan, 0);
-    const double used = skin_used(skin, plan);
+    /* After a sort nearly all rows would stray, and their drifts say nothing of their speed. So a
+     * list that has served is made again with the skin that it had. */
+    if (plan->cells->order.sorted_at != skin->sorted_at) {
+        const bool has_served = skin->width > 0 && skin->age > 0;
+        *out = has_served ? MOR_SEARCH_AND_KEEP : MOR_SEARCH_ONCE;
+        return anchor(skin, plan, has_served ? fmin(skin->width, WIDEST * plan->common_range) : 0);
+    }
     skin->age++;
-    if (skin->width > 0 && used <= skin->width) {
-        *out = MOR_SEARCH_NOT;
-        skin->pause = 0;
-        return MOR_OK;
+    if (plan->length_unit == skin->length_unit && allowed_drift(skin, plan) > 0) {
+        MOR_TRY(find_strays(skin, plan));
+        if (is_worth_using(skin, plan, pairs)) {
+            *out = MOR_SEARCH_NOT;
+            skin->pause = 0;
+            return MOR_OK;
+        }
     }
-    /* If rows have changed places, `used` says nothing about their speed. The time that the last
-     * list served still bounds it. */
-    const double speed =
-        skin->age > 1 ? fmin(used / skin->age, skin->width / (skin->age - 1)) : used;
-    const double width = best_width(plan, pairs, speed);
-    if (width == 0) {
-        mor_skin_give_up(skin);
-        return MOR_OK;
-    }
-    *out = MOR_SEARCH_AND_KEEP;
-    return anchor(skin, plan, width);
+    return mor_skin_renew(skin, plan, pairs, out);
 }
 
 void mor_skin_give_up(mor_skin *skin)
@@ -207,4 +349,5 @@ void mor_skin_free(mor_skin *skin)
 {
     mor_buffer_free(&skin->anchors);
     mor_buffer_free(&skin->turns);
+    mor_buffer_free(&skin->strays);
 }

@@ -1,10 +1,11 @@
 /* Decides when to keep the tiles' pairs as a Verlet list. The pairs are then listed out to a skin
- * beyond the range, and the list serves until two cells may have come into range from outside the
- * skin. Forces are summed in fixed point, so a kept list changes no bit. cpu.c calls
- * mor_skin_choose() before each search.
+ * beyond the range, and they serve for all cells that have moved by less than half the skin. Forces
+ * are summed in fixed point, so a kept list changes no bit. cpu.c calls mor_skin_choose() before
+ * each search.
  *
- * A list names rows, and its validity depends only on the rows' positions. So a birth, a death or a
- * sort needs no hook: it shows as a change of the count, or as a long move. */
+ * Any other row is a stray, whose pairs are found anew; see strays.h. A list names rows, and
+ * whether a row strays depends only on its position. So a birth or a death needs no hook: it shows
+ * as a row without an anchor, or as a long move of the row that fills the hole. */
 #ifndef MOR_KERNELS_CPU_FORCES_SKIN_H
 #define MOR_KERNELS_CPU_FORCES_SKIN_H
 
@@ -18,10 +19,14 @@ typedef enum mor_search { MOR_SEARCH_ONCE, MOR_SEARCH_AND_KEEP, MOR_SEARCH_NOT }
 typedef struct mor_skin {
     mor_buffer anchors; /* Floats: all x, then all y, then all z. */
     mor_buffer turns;   /* For each row, the index of its periodic image nearest to its anchor. */
+    mor_buffer strays;  /* A bit for each row that strays, and for each that is gone. */
     double origin[3], rounding; /* `rounding` bounds an anchor's error, in um. */
     size_t count;               /* The number of anchors, which is 0 if there are none. */
+    size_t stray_count, gone;   /* The numbers of those rows. */
     double length_unit, range;  /* The plan had these when the anchors were set. */
+    uint64_t sorted_at;         /* The rows had last been sorted in this step. */
     double width;               /* The skin of the kept list in um, or 0 if none is kept. */
+    double spent;               /* The cost of making the list, and of its strays so far. */
     uint32_t age;               /* The searches since the anchors were set. */
     uint32_t pause, wait;       /* No list is tried for `pause` searches; `wait` remain. */
     bool turned;                /* Some row has crossed a periodic face. */
@@ -31,6 +36,10 @@ typedef struct mor_skin {
  * the last search that kept none. */
 mor_status mor_skin_choose(mor_skin *skin, const mor_force_plan *plan, double pairs,
                            mor_search *out);
+
+/* Chooses again, if the list that was to be used has no place for some stray. */
+mor_status mor_skin_renew(mor_skin *skin, const mor_force_plan *plan, double pairs,
+                          mor_search *out);
 
 /* Gives up the list, and tries no other for a while. */
 void mor_skin_give_up(mor_skin *skin);

@@ -12,11 +12,11 @@
 
 /* A list is dealt into sheets once it has BUNDLES bundles. Its room allows for one more member that
  * has all other members as partners. */
-enum { STRIPS = 5, BUNDLES = 256, BUNDLE_ROOM = BUNDLES + MOST_MEMBERS / MOST_DEPTH + 2 };
+enum { STRIPS = 5, BUNDLES = 256, BUNDLE_ROOM = BUNDLES + MOST_PLACES / MOST_DEPTH + 2 };
 
-/* If the mean strip has fewer members than this, candidates are tested in vectors of half the
- * width. */
-enum { SPARSE_STRIP = 7 };
+/* Candidates are tested 8 at a time if the mean strip has fewer members than SPARSE_STRIP, and
+ * STRIP at a time from DENSE_STRIP on. In between it is 16. */
+enum { SPARSE_STRIP = 7, DENSE_STRIP = 13 };
 
 typedef struct bundle_list {
     bundle found[BUNDLE_ROOM], ordered[BUNDLE_ROOM + LANES];
@@ -44,12 +44,37 @@ static inline void order_bundles(bundle_list *list)
     memset(list->ordered + count, 0, LANES * sizeof(bundle));
 }
 
+/* Drops the pairs of which the tile owns neither end. That costs about as much as evaluating them
+ * once, so it is done only for a tile that is to be kept. */
+static inline void drop_unowned(const tile_grid *grid, bundle_list *list)
+{
+    const uint32_t *tags = grid->tags;
+    bundle *left = list->found;
+    for (const bundle *next = left, *end = next + list->count; next < end; next++) {
+        bundle one = *next;
+        if (!is_owned(tags[one.member])) {
+            uint16_t *partners = list->partners + one.begin, count = 0;
+            for (size_t k = 0; k < one.count; k++) {
+                const uint16_t partner = partners[count] = partners[k];
+                count += is_owned(tags[partner]);
+            }
+            one.count = count;
+        }
+        *left = one;
+        left += one.count > 0;
+    }
+    list->count = (size_t)(left - list->found);
+}
+
 /* Deals the bundles into sheets, and evaluates those. A tile that is to be kept appends its sheets
- * to the thread's list; any other overwrites that list. */
+ * to the thread's kept ones. */
 TILE_PHASE void deal_bundles(tile_grid *grid, bundle_list *list)
 {
+    if (grid->tile->keep)
+        drop_unowned(grid, list);
     order_bundles(list);
-    mor_list *sheets = &grid->tile->scratch->sheets;
+    mor_tile_scratch *scratch = grid->tile->scratch;
+    mor_list *sheets = grid->tile->keep ? &scratch->kept_sheets : &scratch->sheets;
     const size_t first = grid->tile->keep ? sheets->count : 0;
     size_t size = 0;
     for (size_t k = 0; k < list->count; k += LANES)
@@ -72,6 +97,17 @@ TILE_PHASE void deal_bundles(tile_grid *grid, bundle_list *list)
     }
     sheets->count = first + size;
     evaluate(grid, start, size);
+}
+
+/* Makes bundles of a member's partners, which lie in the list from `begin` up to `end`. It gets
+ * several if it has more than MOST_DEPTH, and none if it has none. Returns the end of the bundles.
+ */
+LANES_FN bundle *add_bundles(bundle *found, size_t member, size_t begin, size_t end)
+{
+    for (; __builtin_expect(end - begin > MOST_DEPTH, 0); begin += MOST_DEPTH)
+        *found++ = (bundle){(uint16_t)member, MOST_DEPTH, (uint32_t)begin};
+    *found = (bundle){(uint16_t)member, (uint16_t)(end - begin), (uint32_t)begin};
+    return found + (end > begin);
 }
 
 /* A row of boxes, and the strips that its members are tested against. */
@@ -100,7 +136,8 @@ LANES_FN void search_by(const tile_grid *grid, box_row *row, size_t strips, bool
     for (const size_t end = row->end; i < end && found < list->found + BUNDLES; i++) {
         const uint32_t *firsts = starts + (tags[i] >> TAG_BITS), *lasts = firsts + across;
         const coarse_point from = {at.x[i], at.y[i], at.z[i]};
-        uint32_t begin = (uint32_t)(out - list->partners), masks[STRIPS] = {0};
+        const size_t begin = (size_t)(out - list->partners);
+        uint32_t masks[STRIPS] = {0};
         size_t pieces[STRIPS] = {0};
 #pragma GCC unroll 5
         for (size_t strip = 0; strip < strips; strip++) {
@@ -115,27 +152,24 @@ LANES_FN void search_by(const tile_grid *grid, box_row *row, size_t strips, bool
 #pragma GCC unroll 5
         for (size_t strip = 0; strip < strips; strip++)
             out = lanes_list(masks[strip], pieces[strip], width, out);
-        uint32_t length = (uint32_t)(out - list->partners) - begin;
-        /* A member with more than MOST_DEPTH partners gets several bundles. */
-        for (; __builtin_expect(length > MOST_DEPTH, 0); begin += MOST_DEPTH, length -= MOST_DEPTH)
-            *found++ = (bundle){(uint16_t)i, MOST_DEPTH, begin};
-        *found = (bundle){(uint16_t)i, (uint16_t)length, begin};
-        found += length > 0;
+        found = add_bundles(found, i, begin, (size_t)(out - list->partners));
     }
     list->count = (size_t)(found - list->found);
     list->used = (size_t)(out - list->partners);
     row->begin = i;
 }
 
-/* The two common cases get copies of search_by() with constant arguments, whose loops unroll. */
-TILE_PHASE void search(const tile_grid *grid, box_row *row, bool sparse, bundle_list *list)
+/* The common cases get copies of search_by() with constant arguments, whose loops unroll. */
+TILE_PHASE void search(const tile_grid *grid, box_row *row, size_t per_strip, bundle_list *list)
 {
-    if (row->strips == STRIPS && sparse)
-        search_by(grid, row, STRIPS, true, STRIP / 2, list);
-    else if (row->strips == STRIPS)
-        search_by(grid, row, STRIPS, true, STRIP, list);
+    if (row->strips != STRIPS)
+        search_by(grid, row, MOR_MIN(row->strips, STRIPS - 1), row->meets_itself, 16, list);
+    else if (per_strip < SPARSE_STRIP)
+        search_by(grid, row, STRIPS, true, 8, list);
+    else if (per_strip < DENSE_STRIP || STRIP == 16)
+        search_by(grid, row, STRIPS, true, 16, list);
     else
-        search_by(grid, row, MOR_MIN(row->strips, STRIPS - 1), row->meets_itself, STRIP, list);
+        search_by(grid, row, STRIPS, true, STRIP, list);
 }
 
 /* Tells whether the row of boxes at (y, z) can hold an agent that the tile owns. */
@@ -175,19 +209,26 @@ static inline void sweep_row(tile_grid *grid, int32_t y, int32_t z, bundle_list 
                              (size_t)(grid->boxes[0] - 2 * grid->spread);
     grid->tile->scratch->work.candidates += (row.end - row.begin) * row.strips * per_strip;
     while (row.strips > 0 && row.begin < row.end) {
-        search(grid, &row, per_strip < SPARSE_STRIP, list);
+        search(grid, &row, per_strip, list);
         if (list->count >= BUNDLES)
             deal_bundles(grid, list);
     }
 }
 
+/* Returns the thread's list, which is empty between tiles, or NULL if there is no memory for it. */
+static inline bundle_list *bundle_list_of(const tile_grid *grid)
+{
+    mor_buffer *buffer = &grid->tile->scratch->bundles;
+    mor_error *error = &grid->tile->plan->cells->world->error;
+    return mor_buffer_reserve(buffer, 1, sizeof(bundle_list), error) == MOR_OK ? buffer->data
+                                                                               : NULL;
+}
+
 TILE_PHASE void sweep(tile_grid *grid)
 {
-    mor_tile_scratch *scratch = grid->tile->scratch;
-    if (mor_buffer_reserve(&scratch->bundles, 1, sizeof(bundle_list),
-                           &grid->tile->plan->cells->world->error) != MOR_OK)
+    bundle_list *list = bundle_list_of(grid);
+    if (!list)
         return;
-    bundle_list *list = scratch->bundles.data;
     for (int32_t z = 0; z < grid->boxes[2] - 1; z++)
         for (int32_t y = 0; y < grid->boxes[1] - 2; y++)
             sweep_row(grid, y, z, list);

@@ -19,7 +19,8 @@ enum {
 typedef struct tiling {
     mor_tiler *tiler;
     const mor_force_plan *plan;
-    int64_t first[3], last[3]; /* The range of the tiles that can own agents. */
+    const uint64_t *strays;
+    double per_edge[3]; /* These are exact, since the edges are powers of two. */
     size_t offsets[MOR_MAX_THREADS + 1];
     uint64_t *keys;
 } tiling;
@@ -75,11 +76,10 @@ static void tiles_near(const tiling *job, const mor_box *box, double reach, int6
                        int64_t high[3])
 {
     for (int axis = 0; axis < 3; axis++) {
-        const double edge = job->tiler->edge[axis];
-        low[axis] = mor_floor((box->min[axis] - reach) / edge);
-        high[axis] = mor_floor((box->max[axis] + reach) / edge);
-        low[axis] = MOR_MAX(low[axis], job->first[axis]);
-        high[axis] = MOR_MIN(high[axis], job->last[axis]);
+        low[axis] = mor_floor((box->min[axis] - reach) * job->per_edge[axis]);
+        high[axis] = mor_floor((box->max[axis] + reach) * job->per_edge[axis]);
+        low[axis] = MOR_MAX(low[axis], job->tiler->first[axis]);
+        high[axis] = MOR_MIN(high[axis], job->tiler->last[axis]);
     }
 }
 
@@ -103,12 +103,26 @@ static void list_image(const tiling *job, mor_run run, bool awake, mor_list *lis
             }
 }
 
+static void list_images(const tiling *job, size_t first, size_t count, const mor_box *bounds,
+                        bool awake, mor_list *list)
+{
+    const mor_space *space = &job->plan->cells->world->space;
+    int8_t images[MOR_MAX_IMAGES][3];
+    const int image_count = mor_space_images(space, bounds, job->plan->common_range, images);
+    for (int image = 0; image < image_count; image++) {
+        mor_run run = {.bounds = image ? mor_box_image(space, bounds, images[image], 0) : *bounds,
+                       .first = (uint32_t)first,
+                       .count = (uint8_t)count};
+        memcpy(run.image, images[image], sizeof run.image);
+        list_image(job, run, awake && image == 0, list);
+    }
+}
+
 /* Lists a run and its periodic images, unless no row of it is awake or needed. Returns false, and
  * lists nothing, if the rows span more than a tile. */
 static bool list_run(const tiling *job, size_t first, size_t count, mor_list *list)
 {
     const mor_force_plan *plan = job->plan;
-    const mor_space *space = &plan->cells->world->space;
     unsigned state = plan->awake ? 0 : MOR_AWAKE;
     for (size_t row = first; plan->awake && row < first + count; row++)
         state |= plan->awake[row];
@@ -118,16 +132,7 @@ static bool list_run(const tiling *job, size_t first, size_t count, mor_list *li
     for (int axis = 0; axis < 3; axis++)
         if (bounds.max[axis] - bounds.min[axis] > job->tiler->edge[axis])
             return false;
-
-    int8_t images[MOR_MAX_IMAGES][3];
-    const int image_count = mor_space_images(space, &bounds, plan->common_range, images);
-    for (int image = 0; image < image_count; image++) {
-        mor_run run = {.bounds = image ? mor_box_image(space, &bounds, images[image], 0) : bounds,
-                       .first = (uint32_t)first,
-                       .count = (uint8_t)count};
-        memcpy(run.image, images[image], sizeof run.image);
-        list_image(job, run, state & MOR_AWAKE && image == 0, list);
-    }
+    list_images(job, first, count, &bounds, state & MOR_AWAKE, list);
     return true;
 }
 
@@ -150,14 +155,28 @@ static void list_runs(void *context, size_t begin, size_t end, int thread)
     }
 }
 
+static void list_strays(void *context, size_t begin, size_t end, int thread)
+{
+    const tiling *job = context;
+    for (size_t first = begin; first < end; first += 64)
+        for (uint64_t bits = job->strays[first / 64]; bits; bits &= bits - 1) {
+            const size_t row = first + (size_t)__builtin_ctzll(bits);
+            if (row >= end)
+                return;
+            const mor_vec3 at = mor_vec3_at(job->plan->cells, MOR_X, row);
+            const mor_box bounds = {{at.x, at.y, at.z}, {at.x, at.y, at.z}};
+            list_images(job, row, 1, &bounds, true, &job->tiler->lists[thread]);
+        }
+}
+
 /* Returns the key by which runs are sorted. It is the tile's Z-order (Morton) code, so that a NUMA
  * node's share of the tiles matches its share of the rows. Only 10 bits of each axis are
  * interleaved, and the higher bits are hashed in, so distant tiles can have the same key. */
-static uint64_t key_of(const tiling *job, const int64_t tile[3])
+static uint64_t key_of(const mor_tiler *tiler, const int64_t tile[3])
 {
-    const int64_t x = tile[0] - job->first[0];
-    const int64_t y = tile[1] - job->first[1];
-    const int64_t z = tile[2] - job->first[2];
+    const int64_t x = tile[0] - tiler->first[0];
+    const int64_t y = tile[1] - tiler->first[1];
+    const int64_t z = tile[2] - tiler->first[2];
     const uint64_t near = mor_spread_bits((uint64_t)x & 1023) |
                           mor_spread_bits((uint64_t)y & 1023) << 1 |
                           mor_spread_bits((uint64_t)z & 1023) << 2;
@@ -171,7 +190,7 @@ static void collect_runs(void *context, size_t list, size_t end, int thread)
     const mor_run **to = (const mor_run **)job->tiler->runs.data + job->offsets[list];
     for (size_t i = 0; i < job->tiler->lists[list].count; i++) {
         to[i] = &from[i];
-        job->keys[job->offsets[list] + i] = key_of(job, from[i].tile);
+        job->keys[job->offsets[list] + i] = key_of(job->tiler, from[i].tile);
     }
 }
 
@@ -202,24 +221,23 @@ static void join_groups(mor_tiler *tiler)
     starts[tiler->group_count] = (uint32_t)tiler->run_count;
 }
 
-mor_status mor_tiler_build(mor_tiler *tiler, const mor_force_plan *plan)
+/* Lists the runs, or only the strays if they are given, and sorts them into groups. */
+static mor_status list_and_group(mor_tiler *tiler, const mor_force_plan *plan,
+                                 const uint64_t *strays)
 {
     mor_world *world = plan->cells->world;
-    const mor_box *bounds = &plan->cells->statistics.bounds;
-    size_tiles(tiler, plan);
     tiling job;
     job.tiler = tiler;
     job.plan = plan;
-    for (int axis = 0; axis < 3; axis++) {
-        job.first[axis] = mor_floor(bounds->min[axis] / tiler->edge[axis]);
-        job.last[axis] = mor_floor((bounds->max[axis] + plan->length_unit) / tiler->edge[axis]);
-    }
+    job.strays = strays;
+    for (int axis = 0; axis < 3; axis++)
+        job.per_edge[axis] = 1 / tiler->edge[axis];
     const size_t threads = (size_t)world->team.threads;
     for (size_t thread = 0; thread < threads; thread++)
         tiler->lists[thread].count = 0;
     /* Each thread lists runs by itself. The lists are then joined and sorted by their tiles' keys,
      * which brings the runs of a tile together. */
-    mor_team_for(&world->team, plan->cells->count, GRAIN, list_runs, &job);
+    mor_team_for(&world->team, plan->cells->count, GRAIN, strays ? list_strays : list_runs, &job);
     MOR_TRY(mor_error_status(&world->error));
 
     job.offsets[0] = 0;
@@ -241,6 +259,37 @@ mor_status mor_tiler_build(mor_tiler *tiler, const mor_force_plan *plan)
     return MOR_OK;
 }
 
+mor_status mor_tiler_build(mor_tiler *tiler, const mor_force_plan *plan)
+{
+    const mor_box *bounds = &plan->cells->statistics.bounds;
+    size_tiles(tiler, plan);
+    for (int axis = 0; axis < 3; axis++) {
+        tiler->first[axis] = mor_floor(bounds->min[axis] / tiler->edge[axis]);
+        tiler->last[axis] = mor_floor((bounds->max[axis] + plan->length_unit) / tiler->edge[axis]);
+    }
+    return list_and_group(tiler, plan, NULL);
+}
+
+mor_status mor_tiler_list_strays(mor_tiler *tiler, const mor_force_plan *plan,
+                                 const uint64_t *strays)
+{
+    return list_and_group(tiler, plan, strays);
+}
+
+/* Widens the bounds of a tile's agents by the range, as far as the space goes, so that a kept tile
+ * can also own the strays that leave them. */
+static void leave_room_for_strays(const mor_force_plan *plan, mor_box *own)
+{
+    const mor_space *space = &plan->cells->world->space;
+    for (int axis = 0; axis < space->dimensions; axis++) {
+        const bool is_open = space->boundary[axis] == MOR_OPEN;
+        const double least = is_open ? -INFINITY : fmin(space->box.min[axis], own->min[axis]);
+        const double most = is_open ? INFINITY : fmax(space->box.max[axis], own->max[axis]);
+        own->min[axis] = fmax(own->min[axis] - plan->common_range, least);
+        own->max[axis] = fmin(own->max[axis] + plan->common_range, most);
+    }
+}
+
 /* Sets the tile's region to the part of it in which it may own agents that are awake. Returns an
  * upper bound on their number. */
 static size_t find_region(const mor_tiler *tiler, mor_tile *tile)
@@ -252,6 +301,8 @@ static size_t find_region(const mor_tiler *tiler, mor_tile *tile)
             mor_box_merge(&own, &tile->runs[i]->bounds);
             rows += tile->runs[i]->count;
         }
+    if (tile->keep)
+        leave_room_for_strays(tile->plan, &own);
     const double unit = tile->plan->length_unit;
     for (int axis = 0; rows && axis < 3; axis++) {
         const double corner = (double)tile->runs[0]->tile[axis] * tiler->edge[axis];
@@ -267,6 +318,11 @@ static size_t find_region(const mor_tiler *tiler, mor_tile *tile)
     return rows;
 }
 
+static const mor_run *sorted_run(const mor_tiler *tiler, size_t place)
+{
+    return ((const mor_run **)tiler->runs.data)[tiler->order[place]];
+}
+
 void mor_tiler_visit(mor_tiler *tiler, size_t group, mor_tile tile,
                      void (*visit)(const mor_tile *tile))
 {
@@ -278,7 +334,7 @@ void mor_tiler_visit(mor_tiler *tiler, size_t group, mor_tile tile,
         return;
     const mor_run **runs = buffer->data;
     for (size_t i = 0; i < left; i++)
-        runs[i] = ((const mor_run **)tiler->runs.data)[tiler->order[starts[group] + i]];
+        runs[i] = sorted_run(tiler, starts[group] + i);
     /* A group holds several tiles if their keys collide. Each round moves the runs of one tile to
      * the front, and visits that tile. */
     for (; left > 0; runs += tile.run_count, left -= tile.run_count) {
@@ -299,6 +355,55 @@ void mor_tiler_visit(mor_tiler *tiler, size_t group, mor_tile tile,
             tiler->squares += rows * rows;
         }
     }
+}
+
+/* Returns the first group whose key is at least this one. */
+static size_t group_from(const mor_tiler *tiler, uint64_t key)
+{
+    const uint32_t *starts = tiler->starts.data;
+    size_t low = 0;
+    for (size_t high = tiler->group_count; low < high;) {
+        const size_t middle = low + (high - low) / 2;
+        if (key_of(tiler, sorted_run(tiler, starts[middle])->tile) < key)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+mor_status mor_tiler_find_strays(const mor_tiler *tiler, const mor_kept_tile *kept, mor_tile *tile)
+{
+    tile->run_count = 0;
+    const size_t group = group_from(tiler, key_of(tiler, kept->tile));
+    if (group == tiler->group_count)
+        return MOR_OK;
+    const uint32_t *starts = (const uint32_t *)tiler->starts.data + group;
+    mor_buffer *buffer = &tile->scratch->runs;
+    MOR_TRY(mor_buffer_reserve(buffer, starts[1] - starts[0], sizeof(mor_run *),
+                               &tile->plan->cells->world->error));
+    const mor_run **runs = buffer->data;
+    for (size_t place = starts[0]; place < starts[1]; place++) {
+        const mor_run *run = runs[tile->run_count] = sorted_run(tiler, place);
+        tile->run_count += memcmp(run->tile, kept->tile, sizeof run->tile) == 0;
+    }
+    tile->runs = runs;
+    return MOR_OK;
+}
+
+size_t mor_tile_owned_strays(const mor_tile *tile)
+{
+    const double per_unit = 1 / tile->plan->length_unit;
+    size_t owned = 0;
+    for (size_t i = 0; i < tile->run_count; i++) {
+        bool inside = tile->runs[i]->own;
+        for (int axis = 0; axis < 3; axis++) {
+            const double at = rint(tile->runs[i]->bounds.min[axis] * per_unit);
+            inside &= (at >= tile->region.min[axis]) & (at < tile->region.max[axis]);
+        }
+        owned += inside;
+    }
+    return owned;
 }
 
 void mor_tiler_free(mor_tiler *tiler, int threads)

@@ -21,9 +21,10 @@ typedef struct mor_run {
 } mor_run;
 
 typedef struct mor_tiler {
-    int level;       /* A tile's volume is 2^level of the least cubes. */
-    double edge[3];  /* In um. Each edge is a power of two. */
-    mor_list *lists; /* A list of mor_run for each thread. */
+    int level;                 /* A tile's volume is 2^level of the least cubes. */
+    double edge[3];            /* In um. Each edge is a power of two. */
+    int64_t first[3], last[3]; /* The range of the tiles that can own agents. */
+    mor_list *lists;           /* A list of mor_run for each thread. */
     mor_buffer runs, starts;
     mor_sorter sorter;
     size_t run_count, group_count;
@@ -36,15 +37,23 @@ typedef struct mor_tiler {
 /* Lists the runs, and sorts them into groups. A group is one tile or, rarely, a few tiles whose
  * keys collide. */
 mor_status mor_tiler_build(mor_tiler *tiler, const mor_force_plan *plan);
+
+/* Lists only the rows whose bits are set, each as a run, for the tiles of the last build. */
+mor_status mor_tiler_list_strays(mor_tiler *tiler, const mor_force_plan *plan,
+                                 const uint64_t *strays);
 void mor_tiler_free(mor_tiler *tiler, int threads);
 
 /* A tile whose pairs are kept. Its slices and sheets lie in `home`, the scratch of the thread that
  * found them. */
 typedef struct mor_kept_tile {
     const struct mor_tile_scratch *home;
-    double corner[3];
-    size_t count; /* The number of members. */
+    int64_t tile[3]; /* The parts of a tile that was split have the same. */
+    mor_box region;
+    double range;       /* With the skin, in um. */
+    size_t run_rows;    /* Its boxes were sized for this many rows. */
+    size_t count, room; /* The number of members, and of the strays that it has places for. */
     size_t first_slice, slice_count;
+    size_t first_start;
     size_t first_sheet, sheet_size;
 } mor_kept_tile;
 
@@ -52,10 +61,10 @@ typedef struct mor_kept_tile {
 typedef struct mor_tile_scratch {
     _Alignas(MOR_CACHE_LINE) mor_buffer runs;
     mor_buffer slices, slice_tags, starts, tags, rows, points, coarse, sums, traits, bundles, block;
-    /* The sheets, as uint16_t. The list holds those of all of this thread's kept tiles, or else
-     * only those that are being evaluated. */
-    mor_list sheets;
-    mor_list kept, kept_slices;
+    mor_list sheets; /* Those that are being evaluated, as uint16_t. */
+    /* These hold all the tiles that this thread has kept. */
+    mor_list kept, kept_slices, kept_starts, kept_sheets;
+    mor_buffer vacated; /* See strays.h. */
     mor_buffer present; /* The bit set of move_pile(). */
     mor_work work;
 } mor_tile_scratch;
@@ -69,8 +78,10 @@ typedef struct mor_tile {
     atomic_int_fast64_t (*outlier_sums)[3];
     bool keep;            /* The tile is to keep its pairs for later steps. */
     atomic_bool *spoiled; /* A tile that cannot keep its pairs sets this. */
-    /* See skin.h. This is NULL unless a row of a kept tile has crossed a periodic face. */
+    /* See skin.h. For a kept tile, these are NULL unless some row has crossed a periodic face, and
+     * unless some row strays or is gone. */
     const uint8_t *turns;
+    const uint64_t *strays;
 } mor_tile;
 
 /* Calls `visit` for each tile of a group that may own an agent that is awake. The caller fills in
@@ -78,11 +89,17 @@ typedef struct mor_tile {
 void mor_tiler_visit(mor_tiler *tiler, size_t group, mor_tile tile,
                      void (*visit)(const mor_tile *tile));
 
+/* Sets a kept tile's runs to the strays that were listed for it. */
+mor_status mor_tiler_find_strays(const mor_tiler *tiler, const mor_kept_tile *kept, mor_tile *tile);
+
+/* Counts those of the tile's strays that it owns. */
+size_t mor_tile_owned_strays(const mor_tile *tile);
+
 /* One build of kernel.c, for one instruction set and precision. */
 typedef struct mor_tile_kernel {
     /* Sums the forces on the agents that a tile owns, and adds their moves. */
     void (*tile)(const mor_tile *tile);
-    /* Does the same from kept pairs. The tile then has no runs and no region. */
+    /* Does the same from kept pairs. The tile's runs are then its strays. */
     void (*kept)(const mor_tile *tile, const mor_kept_tile *kept);
     /* Adds the forces from the other outliers to one outlier's sum, and adds its move. */
     void (*outlier)(const mor_force_plan *plan, size_t index, const int64_t sum[3]);

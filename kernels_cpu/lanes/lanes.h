@@ -2,15 +2,17 @@
  * `lanes` is a vector of LANES reals, to which C's operators apply.
  *
  *   lanes_sqrt      takes the square root of each lane
+ *   lanes_min       takes the lesser of two numbers in each lane
  *   lanes_fma       gives a * b + c, fused if the processor can; fields use it, forces never do
  *   lanes_any       tells whether a comparison held in any lane
  *   lanes_near      tests `count` consecutive members, and sets a bit for each that may be in reach
  *   lanes_list      appends the members whose bits are set to a list
  *   lanes_deal      transposes DEAL partners from each of LANES bundles into rows of a sheet
- *   lanes_step      multiplies a row of a sheet by MEMBER_STEP
  *   lanes_gather    loads the points of LANES members
  *   lanes_put       stores LANES points at their places
- *   lanes_scatter   rounds LANES forces, adds them to members' sums and subtracts them from others
+ *   lanes_scatter   rounds LANES forces, adds them to members' sums and subtracts them from a
+ *                   lane_sums, which holds a sum for each lane
+ *   lanes_add_sums  adds a lane_sums to the sums of LANES members
  */
 #ifndef MOR_KERNELS_CPU_LANES_LANES_H
 #define MOR_KERNELS_CPU_LANES_LANES_H
@@ -39,20 +41,8 @@ typedef struct point {
 typedef uint64_t force_sum __attribute__((vector_size(32), may_alias));
 typedef double double4 __attribute__((vector_size(32), may_alias));
 
-/* The members of a tile are numbered in 16 bits. Gathers take the number times MEMBER_STEP. A point
- * or a sum is then 1 or 2 times that many bytes into its array, which x86's addressing can scale by
- * itself. */
-enum { MOST_MEMBERS = 65000, MEMBER_STEP = 16, DEAL = 8 };
-
-LANES_FN const point *point_at(const point *points, uint32_t stepped)
-{
-    return (const point *)((const char *)points + (size_t)stepped * (sizeof(point) / MEMBER_STEP));
-}
-
-LANES_FN force_sum *sum_at(force_sum *sums, uint32_t stepped)
-{
-    return (force_sum *)((char *)sums + (size_t)stepped * (sizeof(force_sum) / MEMBER_STEP));
-}
+/* The places of a tile are numbered in 16 bits. Its members leave some for other uses. */
+enum { MOST_PLACES = 65400, MOST_MEMBERS = 65000, DEAL = 8 };
 
 /* A bundle is a member and `count` of its partners, which lie in a list from `begin` on. */
 typedef struct bundle {
@@ -66,7 +56,7 @@ typedef struct bundle {
  * The test sums the upper 16 bits of the squared differences, and compares that with COARSE_LIMIT,
  * whose extra 2 covers the truncation of the coordinates. So it may pass a pair that is too far
  * apart, but never drops one that is near enough. */
-enum { STRIP = 16, COARSE_REACH = 8192, COARSE_LIMIT = COARSE_REACH * COARSE_REACH / 65536 + 2 };
+enum { COARSE_REACH = 8192, COARSE_LIMIT = COARSE_REACH * COARSE_REACH / 65536 + 2 };
 
 typedef struct coarse {
     int16_t *x, *y, *z;
@@ -78,10 +68,13 @@ typedef struct coarse_point {
 
 #if defined(LANES_avx512)
 #define LANES_BYTES 64
+enum { STRIP = 32 };
 #elif defined(LANES_avx2)
 #define LANES_BYTES 32
+enum { STRIP = 16 };
 #else
 #define LANES_BYTES 16
+enum { STRIP = 16 };
 #endif
 
 enum { LANES = LANES_BYTES / sizeof(real) };
@@ -123,10 +116,10 @@ LANES_FN lanes read_reals(const double *values)
 /* Loads LANES consecutive points. */
 LANES_FN point_lanes lanes_load(const point *points)
 {
-    uint32_t members[LANES];
+    uint16_t members[LANES];
 #pragma GCC unroll 16
-    for (uint32_t lane = 0; lane < LANES; lane++)
-        members[lane] = lane * MEMBER_STEP;
+    for (size_t lane = 0; lane < LANES; lane++)
+        members[lane] = (uint16_t)lane;
     return lanes_gather(points, members);
 }
 

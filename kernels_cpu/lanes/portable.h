@@ -7,6 +7,12 @@ LANES_FN lanes lanes_sqrt(lanes value)
     return value;
 }
 
+LANES_FN lanes lanes_min(lanes a, lanes b)
+{
+    const lane_mask less = a < b;
+    return (lanes)(((lane_mask)a & less) | ((lane_mask)b & ~less));
+}
+
 LANES_FN lanes lanes_fma(lanes a, lanes b, lanes c)
 {
     return a * b + c;
@@ -54,22 +60,17 @@ LANES_FN void lanes_deal(const uint16_t *partners, const bundle *bundles, size_t
     for (size_t lane = 0; lane < LANES; lane++)
         for (size_t k = 0; k < DEAL; k++) {
             const uint16_t partner = partners[bundles[lane].begin + done + k];
-            out[k * LANES + lane] = done + k < bundles[lane].count ? partner : blank;
+            out[k * LANES + lane] =
+                done + k < bundles[lane].count ? partner : (uint16_t)(blank + lane);
         }
 }
 
-LANES_FN void lanes_step(const uint16_t *row, uint32_t *out)
-{
-    for (size_t lane = 0; lane < LANES; lane++)
-        out[lane] = (uint32_t)row[lane] * MEMBER_STEP;
-}
-
-LANES_FN point_lanes lanes_gather(const point *points, const uint32_t *members)
+LANES_FN point_lanes lanes_gather(const point *points, const uint16_t *members)
 {
     coordinate x[LANES], y[LANES], z[LANES];
     real radius[LANES];
     for (size_t lane = 0; lane < LANES; lane++) {
-        const point *one = point_at(points, members[lane]);
+        const point *one = &points[members[lane]];
         x[lane] = one->x;
         y[lane] = one->y;
         z[lane] = one->z;
@@ -89,14 +90,24 @@ LANES_FN void lanes_put(point *points, const uint16_t *places, point_lanes all)
         points[places[lane]] = (point){all.x[lane], all.y[lane], all.z[lane], all.radius[lane]};
 }
 
-LANES_FN void lanes_scatter(force_sum *sums, const uint32_t *members, offset_lanes forces,
-                            force_sum *others)
+typedef struct lane_sums {
+    force_sum of[LANES];
+} lane_sums;
+
+LANES_FN void lanes_add_sums(force_sum *sums, const uint16_t *members, const lane_sums *added)
+{
+    for (size_t lane = 0; lane < LANES; lane++)
+        sums[members[lane]] += added->of[lane];
+}
+
+LANES_FN void lanes_scatter(force_sum *sums, const uint16_t *members, offset_lanes forces,
+                            lane_sums *others)
 {
     for (size_t lane = 0; lane < LANES; lane++) {
         const force_sum force = {(uint64_t)mor_round_force(forces.x[lane]),
                                  (uint64_t)mor_round_force(forces.y[lane]),
                                  (uint64_t)mor_round_force(forces.z[lane])};
-        *sum_at(sums, members[lane]) += force;
-        others[lane] -= force;
+        sums[members[lane]] += force;
+        others->of[lane] -= force;
     }
 }

@@ -1,48 +1,36 @@
-/* The operations of lanes.h that AVX2 and AVX-512 share, which work on 256 bits at a time. Points
- * are loaded and stored whole, and transposed in registers, which is faster than gather
+/* The operations of lanes.h that AVX2 and AVX-512 share, which work on 256 bits at a time. With
+ * both, points are loaded and stored whole and transposed in registers, which is faster than gather
  * instructions. */
 
 enum { HALF = 32 / sizeof(real), HALVES = LANES / HALF }; /* HALF lanes fill 256 bits. */
 
 /* Returns the upper 16 bits of the squared differences to 16 coordinates. */
-LANES_FN __m256i wide_square(int16_t from, const int16_t *to)
+LANES_FN __m256i square_to_16(int16_t from, const int16_t *to)
 {
     const __m256i apart =
         _mm256_sub_epi16(_mm256_set1_epi16(from), _mm256_loadu_si256((const __m256i *)to));
     return _mm256_mulhi_epi16(apart, apart);
 }
 
-LANES_FN __m128i narrow_square(int16_t from, const int16_t *to)
+LANES_FN __m128i square_to_8(int16_t from, const int16_t *to)
 {
     const __m128i apart = _mm_sub_epi16(_mm_set1_epi16(from), _mm_loadu_si128((const __m128i *)to));
     return _mm_mulhi_epi16(apart, apart);
 }
 
-/* Returns a vector whose lanes are negative where a member is near, so that their sign bits form
- * the mask. */
-LANES_FN __m256i wide_near(coarse at, coarse_point from, size_t first)
+/* These sum the three axes, for the members from `first` on. */
+LANES_FN __m256i squares_to_16(coarse at, coarse_point from, size_t first)
 {
     const __m256i across =
-        _mm256_adds_epi16(wide_square(from.x, at.x + first), wide_square(from.y, at.y + first));
-    const __m256i squared = _mm256_adds_epi16(across, wide_square(from.z, at.z + first));
-    return _mm256_sub_epi16(squared, _mm256_set1_epi16(COARSE_LIMIT));
+        _mm256_adds_epi16(square_to_16(from.x, at.x + first), square_to_16(from.y, at.y + first));
+    return _mm256_adds_epi16(across, square_to_16(from.z, at.z + first));
 }
 
-LANES_FN uint32_t lanes_near(coarse at, coarse_point from, size_t first, size_t count, size_t width)
+LANES_FN __m128i squares_to_8(coarse at, coarse_point from, size_t first)
 {
-    int mask;
-    if (width == STRIP) {
-        const __m256i near = wide_near(at, from, first);
-        mask = _mm_movemask_epi8(
-            _mm_packs_epi16(_mm256_castsi256_si128(near), _mm256_extracti128_si256(near, 1)));
-    } else {
-        const __m128i across = _mm_adds_epi16(narrow_square(from.x, at.x + first),
-                                              narrow_square(from.y, at.y + first));
-        const __m128i squared = _mm_adds_epi16(across, narrow_square(from.z, at.z + first));
-        const __m128i near = _mm_sub_epi16(squared, _mm_set1_epi16(COARSE_LIMIT));
-        mask = _mm_movemask_epi8(_mm_packs_epi16(near, near));
-    }
-    return _bzhi_u32((uint32_t)mask, (uint32_t)count);
+    const __m128i across =
+        _mm_adds_epi16(square_to_8(from.x, at.x + first), square_to_8(from.y, at.y + first));
+    return _mm_adds_epi16(across, square_to_8(from.z, at.z + first));
 }
 
 /* hits_of[m] lists the positions of the set bits of the byte m. The macros build it at compile
@@ -71,17 +59,8 @@ LANES_FN uint16_t *list_hits(size_t mask, __m128i first, uint16_t *out)
     return out + __builtin_popcountll(mask);
 }
 
-LANES_FN uint16_t *lanes_list(unsigned mask, size_t first, size_t width, uint16_t *out)
-{
-    const __m128i firsts = _mm_set1_epi16((int16_t)first);
-    if (width < STRIP)
-        return list_hits(mask, firsts, out);
-    out = list_hits(mask & 0xff, firsts, out);
-    return list_hits(mask >> 8, _mm_add_epi16(firsts, _mm_set1_epi16(8)), out);
-}
-
-/* Loads DEAL partners of each bundle, with the blank beyond the bundle's end, and transposes them
- * by perfect shuffles. Each round interleaves the first half of the lists with the second. */
+/* Loads DEAL partners of each bundle, with its lane's blank beyond the bundle's end, and transposes
+ * them by perfect shuffles. Each round interleaves the first half of the lists with the second. */
 LANES_FN void lanes_deal(const uint16_t *partners, const bundle *bundles, size_t done,
                          uint16_t blank, uint16_t *out)
 {
@@ -91,7 +70,7 @@ LANES_FN void lanes_deal(const uint16_t *partners, const bundle *bundles, size_t
 #pragma GCC unroll 16
     for (size_t lane = 0; lane < LANES; lane++)
         lists[0][lane] = _mm_blendv_epi8(
-            _mm_set1_epi16((int16_t)blank),
+            _mm_set1_epi16((int16_t)(blank + lane)),
             _mm_loadu_si128((const __m128i *)(partners + bundles[lane].begin + done)),
             _mm_cmpgt_epi16(_mm_set1_epi16((int16_t)bundles[lane].count), places));
     size_t now = 0;
@@ -109,53 +88,13 @@ LANES_FN void lanes_deal(const uint16_t *partners, const bundle *bundles, size_t
         _mm_storeu_si128((__m128i *)(out + k * DEAL), lists[now][k]);
 }
 
-/* This always converts eight entries at a time. With four lanes it thus reads and writes one row
- * too many, for which the callers leave room. */
-LANES_FN void lanes_step(const uint16_t *row, uint32_t *out)
-{
-#pragma GCC unroll 2
-    for (size_t lane = 0; lane < LANES; lane += 8) {
-        const __m256i wide = _mm256_cvtepu16_epi32(_mm_loadu_si128((const __m128i *)(row + lane)));
-        _mm256_storeu_si256((__m256i *)(out + lane),
-                            _mm256_slli_epi32(wide, __builtin_ctz(MEMBER_STEP)));
-    }
-}
-
-LANES_FN __m256i two_loads(const void *low, const void *high)
-{
-    return _mm256_inserti128_si256(_mm256_castsi128_si256(_mm_load_si128((const __m128i *)low)),
-                                   _mm_load_si128((const __m128i *)high), 1);
-}
-
 LANES_FN void two_stores(void *low, void *high, __m256i both)
 {
     _mm_store_si128((__m128i *)low, _mm256_castsi256_si128(both));
     _mm_store_si128((__m128i *)high, _mm256_extracti128_si256(both, 1));
 }
 
-LANES_FN void exchange_force(force_sum *sums, const uint32_t *members, force_sum *others,
-                             size_t lane, __m256i force)
-{
-    *sum_at(sums, members[lane]) += (force_sum)force;
-    others[lane] -= (force_sum)force;
-}
-
 #if MOR_SINGLE
-
-/* Loads eight points, half transposed: `flat` gets their x and y, and `deep` their z and radius.
- * lanes_gather() finishes the transpose, 64 bits at a time. */
-LANES_FN void load_half(const point *points, const uint32_t *members, __m256i flat[2],
-                        __m256i deep[2])
-{
-#pragma GCC unroll 2
-    for (size_t k = 0; k < 2; k++) {
-        const uint32_t *four = members + 2 * k;
-        const __m256i even = two_loads(point_at(points, four[0]), point_at(points, four[4]));
-        const __m256i odd = two_loads(point_at(points, four[1]), point_at(points, four[5]));
-        flat[k] = _mm256_unpacklo_epi32(even, odd);
-        deep[k] = _mm256_unpackhi_epi32(even, odd);
-    }
-}
 
 LANES_FN void put_half(point *points, const uint16_t *places, const __m256i parts[4])
 {
@@ -171,43 +110,7 @@ LANES_FN void put_half(point *points, const uint16_t *places, const __m256i part
     }
 }
 
-/* Scatters four forces, which are 32-bit integers. `xz` holds their x in its lower half and their z
- * in its upper half. Multiplying by 1 sign-extends the even lanes to 64 bits; unlike a conversion,
- * it does not cross between the halves, which is slow. */
-LANES_FN void scatter_four(force_sum *sums, const uint32_t *members, __m256 xz, __m256 y,
-                           force_sum *others)
-{
-    const __m256 each[4] = {_mm256_shuffle_ps(xz, y, 0x00), _mm256_shuffle_ps(xz, y, 0x55),
-                            _mm256_shuffle_ps(xz, y, 0xaa), _mm256_shuffle_ps(xz, y, 0xff)};
-#pragma GCC unroll 4
-    for (size_t k = 0; k < 4; k++)
-        exchange_force(sums, members, others, k,
-                       _mm256_mul_epi32((__m256i)each[k], _mm256_set1_epi32(1)));
-}
-
-LANES_FN void scatter_half(force_sum *sums, const uint32_t *members, const __m256i forces[3],
-                           force_sum *others)
-{
-    const __m256 x = (__m256)_mm256_cvtps_epi32((__m256)forces[0]);
-    const __m256 y = (__m256)_mm256_cvtps_epi32((__m256)forces[1]);
-    const __m256 z = (__m256)_mm256_cvtps_epi32((__m256)forces[2]);
-    scatter_four(sums, members, _mm256_permute2f128_ps(x, z, 0x20), y, others);
-    scatter_four(sums, members + 4, _mm256_permute2f128_ps(x, z, 0x31),
-                 _mm256_permute2f128_ps(y, y, 0x11), others + 4);
-}
-
 #else
-
-LANES_FN void load_half(const point *points, const uint32_t *members, __m256i flat[2],
-                        __m256i deep[2])
-{
-#pragma GCC unroll 2
-    for (size_t k = 0; k < 2; k++) {
-        const point *low = point_at(points, members[k]), *high = point_at(points, members[k + 2]);
-        flat[k] = two_loads(&low->x, &high->x);
-        deep[k] = two_loads(&low->z, &high->z);
-    }
-}
 
 LANES_FN void put_half(point *points, const uint16_t *places, const __m256i parts[4])
 {
@@ -221,43 +124,7 @@ LANES_FN void put_half(point *points, const uint16_t *places, const __m256i part
                _mm256_unpackhi_epi64(parts[2], parts[3]));
 }
 
-/* Rounds doubles to 64-bit integers, for which AVX2 has no instruction. Adding 1.5 * 2^52 leaves
- * the nearest integer in the low bits of the mantissa, for any magnitude below 2^51. */
-LANES_FN __m256i round_half(__m256i force)
-{
-    const __m256d shift = _mm256_set1_pd(0x1.8p52);
-    return _mm256_sub_epi64((__m256i)((__m256d)force + shift), (__m256i)shift);
-}
-
-LANES_FN void scatter_half(force_sum *sums, const uint32_t *members, const __m256i forces[3],
-                           force_sum *others)
-{
-    const __m256i x = round_half(forces[0]), y = round_half(forces[1]), z = round_half(forces[2]);
-    const __m256i even = _mm256_unpacklo_epi64(x, y), odd = _mm256_unpackhi_epi64(x, y);
-    const __m256i z_odd = _mm256_unpackhi_epi64(z, z);
-    exchange_force(sums, members, others, 0, _mm256_permute2x128_si256(even, z, 0x20));
-    exchange_force(sums, members, others, 1, _mm256_permute2x128_si256(odd, z_odd, 0x20));
-    exchange_force(sums, members, others, 2, _mm256_permute2x128_si256(even, z, 0x31));
-    exchange_force(sums, members, others, 3, _mm256_permute2x128_si256(odd, z_odd, 0x31));
-}
-
 #endif
-
-LANES_FN point_lanes lanes_gather(const point *points, const uint32_t *members)
-{
-    __m256i x[HALVES], y[HALVES], z[HALVES], radius[HALVES];
-#pragma GCC unroll 2
-    for (size_t half = 0; half < HALVES; half++) {
-        __m256i flat[2], deep[2];
-        load_half(points, members + half * HALF, flat, deep);
-        x[half] = _mm256_unpacklo_epi64(flat[0], flat[1]);
-        y[half] = _mm256_unpackhi_epi64(flat[0], flat[1]);
-        z[half] = _mm256_unpacklo_epi64(deep[0], deep[1]);
-        radius[half] = _mm256_unpackhi_epi64(deep[0], deep[1]);
-    }
-    return (point_lanes){(coordinates)join_halves(x), (coordinates)join_halves(y),
-                         (coordinates)join_halves(z), join_halves(radius)};
-}
 
 LANES_FN void lanes_put(point *points, const uint16_t *places, point_lanes all)
 {
@@ -266,16 +133,5 @@ LANES_FN void lanes_put(point *points, const uint16_t *places, point_lanes all)
         const __m256i parts[4] = {half_of((lanes)all.x, half), half_of((lanes)all.y, half),
                                   half_of((lanes)all.z, half), half_of(all.radius, half)};
         put_half(points, places + half * HALF, parts);
-    }
-}
-
-LANES_FN void lanes_scatter(force_sum *sums, const uint32_t *members, offset_lanes forces,
-                            force_sum *others)
-{
-#pragma GCC unroll 2
-    for (size_t half = 0; half < HALVES; half++) {
-        const __m256i parts[3] = {half_of(forces.x, half), half_of(forces.y, half),
-                                  half_of(forces.z, half)};
-        scatter_half(sums, members + half * HALF, parts, others + half * HALF);
     }
 }

@@ -1,4 +1,4 @@
-/* Keeping the list of pairs changes no bit, whatever makes it stale. */
+/* Keeping the list of pairs changes no bit, whatever it must be patched for. */
 #include "tests/support/scenes.h"
 
 #include <stdlib.h>
@@ -96,12 +96,104 @@ static void a_list_outlasts_the_crossing_of_a_periodic_face(void **state)
     free(cells);
 }
 
+/* In every step some cells are born, some die, some hop and some crawl fast. A few jump out of all
+ * the tiles that were kept, where the space is open. */
+static void churn(mor_batch *cells, const void *context)
+{
+    for (size_t i = 0; i < cells->count; i++) {
+        mor_random random = mor_batch_random(cells, i);
+        const double luck = mor_random_uniform(&random, 0, 1);
+        const mor_vec3 way = mor_random_direction(&random);
+        if (luck < 0.003)
+            mor_batch_divide(cells, i, NULL);
+        else if (luck < (cells->step % 16 < 8 ? 0.004 : 0.011))
+            mor_batch_remove(cells, i);
+        else if (luck > 0.998)
+            mor_batch_move(cells, i, mor_vec3_scale(way, luck > 0.9999 ? 300 : 9));
+        else
+            mor_batch_move(cells, i, mor_vec3_scale(way, cells->id[i] % 97 ? 0.02 : 1));
+    }
+}
+
+static void define_churn(mor_sim *sim, void *state)
+{
+    mor_behaviour_add(mor_sim_cells(sim), churn, NULL);
+}
+
+MOR_FORCE_LAW(by_size, { return pair.repulsion * pair.overlap * pair.reduced_radius / 8; })
+
+static void define_churn_with_own_law(mor_sim *sim, void *state)
+{
+    define_churn(sim, state);
+    mor_law_set(sim, &(mor_law_def){.law = &by_size});
+}
+
+static bool is_narrow(const scene *world)
+{
+    for (int axis = 0; axis < world->dimensions; axis++)
+        if (world->boundary[axis] == MOR_PERIODIC && world->max[axis] - world->min[axis] < 40)
+            return true;
+    return false;
+}
+
+/* Runs a scene with patched lists, with a search in every step, and by the sum over all pairs.
+ * Returns the work of the first. */
+static mor_work compare_under_churn(const scene *world, uint64_t seed, bool by_brute_force)
+{
+    static const char *const ways[] = {"", "mechanics.keep_pairs=no", "cpu.kernel=reference"};
+    static const char *const laws[] = {"mechanics.mass=2000", "mechanics.law=quadratic",
+                                       "mechanics.mass=2000"};
+    static const char *const sorts[] = {"auto", "7", "0", "11"};
+    /* The quadratic law reaches farther than the scene's narrowest box allows. */
+    const uint64_t law = seed / 2 % 3 == 1 && is_narrow(world) ? 0 : seed / 2 % 3;
+    const mor_model model = {.define = law == 2 ? define_churn_with_own_law : define_churn};
+    const int count = by_brute_force ? 3 : 2;
+    mor_sim *sims[3];
+    for (int way = 0; way < count; way++) {
+        sims[way] = new_sim(&model,
+                            "%s %s %s time.step=0.001 mechanics.adherence=0 run.backend=cpu "
+                            "run.threads=%d run.precision=%s sort.every=%s",
+                            world->keys, ways[way], laws[law], way ? 1 : 3,
+                            seed % 2 ? "float" : "double", sorts[seed / 6 % 4]);
+        add_cells(sims[way], world->cells, world->count);
+    }
+    for (int step = 1; step <= 32; step++)
+        for (int way = 0; way < count; way++) {
+            assert_ok(sims[way], mor_sim_advance(sims[way], 1));
+            assert_int_equal(state_hash(sims[way]), state_hash(sims[0]));
+        }
+    const mor_work work = sims[0]->backend->work;
+    for (int way = 0; way < count; way++)
+        mor_sim_destroy(sims[way]);
+    return work;
+}
+
+static void patched_lists_keep_the_bits_through_births_deaths_and_sorts(void **state)
+{
+    uint64_t saved = 0, strays = 0;
+    for (uint64_t seed = 0; seed < 42; seed++) {
+        const bool is_small = seed < 30;
+        scene world = scene_make(seed * 5 + 2, is_small ? 400 : 9000);
+        for (size_t i = 0; i < world.count; i++)
+            world.cells[i].diameter =
+                fmin(world.cells[i].diameter, 14); /* Outliers keep no list. */
+        if (is_small || !is_narrow(&world)) {
+            const mor_work work = compare_under_churn(&world, seed, is_small);
+            saved += work.searches_saved;
+            strays += work.strays;
+        }
+        free(world.cells);
+    }
+    assert_true(saved > 500 && strays > 10 * saved);
+}
+
 int main(int argc, char **argv)
 {
     take_arguments(argc, argv);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(random_scenes_keep_their_bits),
         cmocka_unit_test(a_list_outlasts_the_crossing_of_a_periodic_face),
+        cmocka_unit_test(patched_lists_keep_the_bits_through_births_deaths_and_sorts),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

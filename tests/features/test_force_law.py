@@ -136,10 +136,14 @@ def test_threads_ranks_and_a_restart_keep_the_bytes(run, save, ranks):
     assert again.outputs()["agents.csv"] == whole.outputs()["agents.csv"]
 
 
-def test_kept_pairs_and_sleeping_keep_the_bytes(run, save):
+def crowd_of_one_size():
     at, _, types, _ = crowd()
     rows = [f"{x},{y},{z},9,{'abcd'[kind]}\n" for (x, y, z), kind in zip(at, types, strict=True)]
-    flags = ("--agents", save("x,y,z,diameter,type\n" + "".join(rows)), "--steps", 200)
+    return "x,y,z,diameter,type\n" + "".join(rows)
+
+
+def test_kept_pairs_and_sleeping_keep_the_bytes(run, save):
+    flags = ("--agents", save(crowd_of_one_size()), "--steps", 200)
     keys = {**TYPES, **QUADRATIC, "time.step": 0.2, "mechanics.adherence": 0.3}
     off = {"mechanics.keep_pairs": "no", "mechanics.skip_static": "no"}
     plain = run(*flags, keys=keys | off)
@@ -148,6 +152,16 @@ def test_kept_pairs_and_sleeping_keep_the_bytes(run, save):
     assert kept.record()["work"]["searches_saved"] > 0
     assert slept.record()["work"]["still_agent_steps"] > 0
     assert plain.outputs() == kept.outputs() == slept.outputs()
+
+
+@pytest.mark.parametrize("precision", ["float", "double"])
+def test_pairs_that_are_kept_through_births_and_deaths_keep_the_bytes(run, save, precision):
+    flags = ("--agents", save(crowd_of_one_size()), "--steps", 80, "--precision", precision)
+    keys = {**TYPES, **QUADRATIC, "time.step": 0.01, "mechanics.skip_static": "no"}
+    keys |= {"type.a.division": 0.5, "type.b.death": 1, "type.c.transform.a": 1}
+    kept = run(*flags, keys=keys)
+    assert kept.record()["work"]["strays"] > 50
+    assert kept.outputs() == run(*flags, keys=keys | {"mechanics.keep_pairs": "no"}).outputs()
 
 
 RELEASED = {"mechanics.mass": 5, "mechanics.cutoff": "contact", "mechanics.substeps": "auto"}

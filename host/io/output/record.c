@@ -77,15 +77,15 @@ static json_t *work_of(const mor_sim *sim)
     const mor_traffic traffic =
         mor_sim_device(sim) ? mor_sim_device(sim)->traffic : (mor_traffic){0};
     return json_pack(
-        "{so so so so so so so so so so so so so}", "agent_steps", mor_json_count(sim->agent_steps),
-        "substeps", mor_json_count(sim->substeps_taken), "still_agent_steps",
-        mor_json_count(sleeping), "gathered", mor_json_count(work->gathered), "distance_tests",
-        mor_json_count(work->candidates), "force_pairs", mor_json_count(work->pairs),
-        "searches_saved", mor_json_count(work->searches_saved), "bytes_to_device",
-        mor_json_count(traffic.uploaded), "bytes_from_device", mor_json_count(traffic.downloaded),
-        "launches", mor_json_count(traffic.launches), "transforms",
-        mor_json_count(traffic.transforms), "waits", mor_json_count(traffic.waits),
-        "resident_steps", mor_json_count(sim->residence.steps));
+        "{so so so so so so so so so so so so so so}", "agent_steps",
+        mor_json_count(sim->agent_steps), "substeps", mor_json_count(sim->substeps_taken),
+        "still_agent_steps", mor_json_count(sleeping), "gathered", mor_json_count(work->gathered),
+        "distance_tests", mor_json_count(work->candidates), "force_pairs",
+        mor_json_count(work->pairs), "searches_saved", mor_json_count(work->searches_saved),
+        "strays", mor_json_count(work->strays), "bytes_to_device", mor_json_count(traffic.uploaded),
+        "bytes_from_device", mor_json_count(traffic.downloaded), "launches",
+        mor_json_count(traffic.launches), "transforms", mor_json_count(traffic.transforms), "waits",
+        mor_json_count(traffic.waits), "resident_steps", mor_json_count(sim->residence.steps));
 }
 
 static json_t *device_jobs_of(const mor_sim *sim)
