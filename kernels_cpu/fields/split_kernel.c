@@ -156,7 +156,7 @@ static void exchange(void *values, const mor_split_terms *terms, size_t begin, s
                 const lanes value = voxels[at];
                 if (exposures)
                     exposures[at] = MOR_SPLIT_SUM(is_first ? broadcast(0) : exposures[at], value);
-                voxels[at] = MOR_EXCHANGE(value, losses[at], gains[at]);
+                voxels[at] = MOR_EXCHANGE(value, losses[at], gains ? gains[at] : broadcast(0));
             }
         }
     }

@@ -19,7 +19,7 @@ typedef struct mor_tridiagonal {
 } mor_tridiagonal;
 
 /* What the cells of each voxel take and give. Bit k of `occupied` is clear if both are 0 throughout
- * block k. `exposures` may be NULL. */
+ * block k. `gains` may be NULL if they are all 0, and `exposures` if they are not wanted. */
 typedef struct mor_split_terms {
     const void *losses, *gains;
     void *exposures;

@@ -31,8 +31,8 @@ static mor_status open_composition(mor_composition *own, mor_splitting *splittin
         MOR_TRY(mor_buffer_reserve(&own->exposures, places, real, error));
     MOR_TRY(mor_buffer_reserve(&own->occupied, mor_divide_up(places, WORD_PLACES), sizeof(uint64_t),
                                error));
-    splitting->terms = (mor_split_terms){own->losses.data, own->gains.data, own->exposures.data,
-                                         own->occupied.data};
+    splitting->terms =
+        (mor_split_terms){own->losses.data, NULL, own->exposures.data, own->occupied.data};
     return MOR_OK;
 }
 
@@ -229,6 +229,9 @@ void mor_occupants_compose(mor_occupants *self)
     const size_t places = self->splittings->places;
     mor_team_for(&world_of(self)->team, places, self->count < FEW_CELLS ? places : WORD_PLACES,
                  compose_places, self);
+    for (size_t i = 0; i < self->substrates; i++)
+        if (composition_of(self, i)->has_gains)
+            self->splittings[i].terms.gains = composition_of(self, i)->gains.data;
 }
 
 typedef struct filling {

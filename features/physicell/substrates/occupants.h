@@ -53,13 +53,8 @@ static inline mor_exchange_rates *mor_occupant_set(mor_occupants *self, size_t c
  * before the next call of mor_occupants_compose(). */
 void mor_occupants_move(mor_occupants *self, size_t begin, size_t count, const uint32_t *places);
 
-/* Brings the terms up to date. */
+/* Brings the terms up to date. A substrate's `terms.gains` is NULL until a cell has secreted it. */
 void mor_occupants_compose(mor_occupants *self);
-
-static inline bool mor_occupants_secrete(const mor_occupants *self, size_t substrate)
-{
-    return ((const mor_composition *)self->compositions.data)[substrate].has_gains;
-}
 
 /* Adds what the first `count` cells have taken in the last mor_splittings_advance(), of so many
  * steps, to their stores. `stores` has an array for each substrate. */

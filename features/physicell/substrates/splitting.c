@@ -113,7 +113,7 @@ mor_status mor_splitting_hold(mor_splitting *self, size_t place, double value)
     mor_error *error = &self->world->error;
     mor_list *places = &self->held_places;
     assert(place < self->places);
-    assert(!places->count || ((const uint32_t *)places->items.data)[places->count - 1] <= place);
+    assert(!places->count || ((const uint32_t *)places->items.data)[places->count - 1] < place);
     void *held = mor_list_push(&self->held_values, mor_real_size(self->precision), error);
     if (!held)
         return MOR_ERR_MEMORY;
@@ -256,7 +256,10 @@ static void step_slabs(const stepping *job, const mor_splitting *self, size_t be
         return;
     }
     hold(self, held, held_after);
-    if (is_still(self))
+    /* A plane that lies in a Dirichlet face would be reset after each of its sweeps. */
+    const bool is_all_held =
+        self->dimensions == 3 && held_after - held == (end - begin) * self->size[0] * self->size[1];
+    if (is_still(self) || is_all_held)
         return;
     const bool ends_plane = self->dimensions == 3 || end == self->slabs;
     const size_t rows =

@@ -6,7 +6,7 @@
 #include "features/physicell/substrates/exchange.h"
 
 /* One thread places fewer cells than FEW_CELLS. */
-enum { GRAIN = 1024, FEW_CELLS = 8192 };
+enum { GRAIN = 512, FEW_CELLS = 8192 };
 
 static size_t count_of(const mor_pc_sweeps *sweeps)
 {
@@ -250,7 +250,7 @@ static void follow_field(mor_pc_sweeps *sweeps, size_t substrate)
     mor_splitting *splitting = &sweeps->splittings[substrate];
     if (own->version != mor_array_version(&field->values) + 1)
         splitting->is_idle = mor_splitting_load(splitting, mor_field_values(field));
-    if (own->is_fed || mor_occupants_secrete(&sweeps->occupants, substrate))
+    if (own->is_fed || splitting->terms.gains)
         splitting->is_idle = false;
     if (!splitting->is_idle && splitting->places >= MOR_LEAST_SHARED_PLACES)
         splitting->copy = mor_array_overwrite(&field->values);
