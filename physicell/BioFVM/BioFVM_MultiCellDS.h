@@ -102,6 +102,12 @@ void reset_BioFVM_substrates_initialized_in_dom();
 /* Loads the densities of `microenvironment` from a saved matrix, and tells whether that fitted. */
 bool read_microenvironment_from_matlab(std::string filename);
 
+/* Makes a microenvironment as a save has it. The matrix is looked for beside the save, or for a
+ * document from the working directory. */
+void read_microenvironment_from_MultiCellDS_xml(Microenvironment &made, std::string filename);
+void read_microenvironment_from_MultiCellDS_xml(Microenvironment &made,
+                                                pugi::xml_document &document);
+
 } // namespace BioFVM
 
 #endif

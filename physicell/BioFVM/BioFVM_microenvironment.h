@@ -186,6 +186,10 @@ void set_microenvironment_initial_condition();
 void load_initial_conditions_from_matlab(std::string filename);
 void load_initial_conditions_from_csv(std::string filename);
 
+/* Sets one voxel from a line of x, y, z and the listed substrates, and adds it to `voxels`. */
+void get_row_from_substrate_initial_condition_csv(std::vector<int> &voxels, std::string line,
+                                                  std::vector<int> substrates, bool has_header);
+
 } // namespace BioFVM
 
 #endif

@@ -21,6 +21,7 @@ constexpr size_t MESSAGE_SIZE = 4096;
 
 mor_program *program;
 bool has_started, has_ended;
+pid_t own_process; /* A child that the project forks must not end the run. */
 
 /* A project may set its time back for another episode, but the simulation's only rises. */
 struct Clock {
@@ -107,7 +108,7 @@ void follow(double time)
 /* This runs when the project returns from main(), or calls exit(). */
 void end_run(int status, void *)
 {
-    if (has_ended)
+    if (has_ended || getpid() != own_process)
         return;
     has_ended = true;
     if (status == 0 && mor_program_wants_config(program))
@@ -232,6 +233,11 @@ const char *given_folder()
     return *rehearsal.folder ? rehearsal.folder : given;
 }
 
+double end_time(double max_time)
+{
+    return mor_program_end_time(opened(), max_time);
+}
+
 void seed_from_settings()
 {
     bool is_forced = false;
@@ -246,7 +252,8 @@ void start()
     if (mor_program_wants_config(opened()))
         print_config();
     has_started = true;
-    check(mor_program_start(program, &PhysiCell::PhysiCell_settings.max_time));
+    check(mor_program_start(program));
+    PhysiCell::PhysiCell_settings.max_time = end_time(PhysiCell::PhysiCell_settings.max_time);
     follow(0);
 }
 
@@ -273,6 +280,7 @@ int run_program(int argc, char **argv, int (*project_main)(int argc, char **argv
     if (!program)
         note_arguments(argc, argv, nullptr);
     opened();
+    own_process = getpid();
     on_exit(end_run, nullptr);
     try {
         return project_main(argument_count, arguments);

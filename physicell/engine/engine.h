@@ -69,6 +69,9 @@ std::string read_settings(const std::string &path);
 /* Returns the folder that takes the place of the settings', as by --out; or NULL. */
 const char *given_folder();
 
+/* Returns the time that --until or --steps gives, and else `max_time`. */
+double end_time(double max_time);
+
 /* Seeds the cells' random numbers as the settings and the flags say. */
 void seed_from_settings();
 

@@ -169,20 +169,14 @@ static void settle_takeover(mor_program *self)
                    sim->usual_folder);
 }
 
-mor_status mor_program_start(mor_program *self, double *max_time)
+mor_status mor_program_start(mor_program *self)
 {
     mor_sim *sim = self->sim;
-    const mor_setting *until = mor_settings_find(&sim->settings, "run.until"),
-                      *steps = mor_settings_find(&sim->settings, "run.steps");
-    const bool is_end_given =
-        (until && mor_is_given(until->origin)) || (steps && mor_is_given(steps->origin));
     if (sim->backend_choice != mor_word_index("auto|cpu", "cpu", strlen("cpu")))
         mor_notice_idle(sim, "--backend",
                         "a project with its own C++ keeps its cells and substrates on the CPU");
     sim->backend_choice = mor_word_index("auto|cpu", "cpu", strlen("cpu"));
     MOR_TRY(mor_sim_start(sim));
-    if (is_end_given)
-        *max_time = mor_round_to_decimal((double)sim->last_step * sim->world.dt);
     settle_takeover(self);
     mor_signals_catch(&self->signals, on_signal);
     self->flags.def.stop = &caught_signal;

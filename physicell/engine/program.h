@@ -38,6 +38,9 @@ struct mor_pc_project *mor_program_project(const mor_program *self);
 char *mor_program_settings_text(const mor_program *self);
 uint64_t mor_program_seed(const mor_program *self, bool *is_forced);
 
+/* Returns the time that --until or --steps gives, and else `max_time`. */
+double mor_program_end_time(const mor_program *self, double max_time);
+
 /* What the project's code has made of the settings by the time of the start. */
 typedef struct mor_program_plan {
     double box[6], spacing;
@@ -54,8 +57,8 @@ mor_field *mor_program_add_field(mor_program *self, const mor_field_def *def);
 void mor_program_add_census(mor_program *self);
 
 /* Starts the simulation, whose model's `prepare` must copy the project's state, and takes the
- * folder. `*max_time` changes if a flag gives another end. */
-mor_status mor_program_start(mor_program *self, double *max_time);
+ * folder. */
+mor_status mor_program_start(mor_program *self);
 
 /* For `prepare`: replaces the simulation's cells by so many, and returns their ids to be filled. */
 uint64_t *mor_program_replace_cells(mor_program *self, size_t count);

@@ -3,8 +3,10 @@
 
 #include "features/physicell/project/parts.h"
 #include "features/physicell/project/reading.h"
+#include "host/formats/text/number.h"
 #include "host/run/start.h"
 #include "host/sim/keys.h"
+#include "host/sim/settings/parse.h"
 
 #include <stdlib.h>
 
@@ -85,4 +87,24 @@ uint64_t mor_program_seed(const mor_program *self, bool *is_forced)
     mor_sim *reader = self->project ? self->project->document.sim : self->sim;
     *is_forced = mor_is_given(mor_settings_find(&reader->settings, "run.seed")->origin);
     return reader->world.seed;
+}
+
+static bool parse_given(const mor_program *self, const char *name, const char *unit, double *value)
+{
+    const mor_setting *key = mor_settings_find(&self->sim->settings, name);
+    return key && mor_is_given(key->origin) && mor_parse_typed_real(key->value, unit, value);
+}
+
+/* The start checks these keys, and turns the time into steps. */
+double mor_program_end_time(const mor_program *self, double max_time)
+{
+    const mor_sim *sim = self->sim;
+    const mor_setting *until = mor_settings_find(&self->sim->settings, "run.until");
+    const double step = self->project ? self->project->step : sim->world.dt;
+    double given;
+    if (until && mor_is_given(until->origin) && sim->started)
+        return isnan(sim->until) ? max_time : sim->until;
+    if (parse_given(self, "run.until", "min", &given))
+        return given;
+    return parse_given(self, "run.steps", "", &given) ? given * step : max_time;
 }

@@ -80,13 +80,13 @@ void Densities::add_substrate()
         table.clear();
 }
 
-std::vector<double> &Densities::open(int voxel)
+std::vector<double> &Densities::open_anew(int voxel)
 {
     expect_voxel(voxel);
     if (rows.empty())
         rows.resize(voxels());
     std::vector<double> &values = rows[voxel];
-    if (values.empty() && substrates()) {
+    if (substrates()) {
         values.resize(substrates());
         for (size_t substrate = 0; substrate < substrates(); substrate++)
             values[substrate] = load(places[voxel], substrate);

@@ -55,7 +55,11 @@ class Densities
             refuse("substrate", substrate, substrates());
     }
 
-    std::vector<double> &open(int voxel);
+    std::vector<double> &open(int voxel)
+    {
+        const bool is_open = static_cast<size_t>(voxel) < rows.size() && !rows[voxel].empty();
+        return is_open ? rows[voxel] : open_anew(voxel);
+    }
 
     /* Returns the values of a voxel if it is open, and else NULL. */
     double *row(size_t voxel)
@@ -128,6 +132,7 @@ class Densities
     std::vector<std::vector<double>> all_values() const;
     void keep_plain(std::vector<std::vector<double>> values, size_t voxel_count);
     void move_to_sweeps(const mor_mesh_step &step);
+    std::vector<double> &open_anew(int voxel);
     void find_open_rows();
     bool find_idle_layers(const mor_mesh_step &step);
     template <bool inwards> void copy_open_rows();

@@ -202,10 +202,23 @@ void load_initial_conditions_from_matlab(std::string filename)
     }
 }
 
-bool read_microenvironment_from_matlab(std::string filename)
+void get_row_from_substrate_initial_condition_csv(std::vector<int> &voxels, std::string line,
+                                                  std::vector<int> substrates, bool)
+{
+    std::vector<double> values;
+    csv_to_vector(line.c_str(), values);
+    if (values.size() < 3 + substrates.size())
+        morula::fail("expected x, y, z and %zu substrates in '%.100s'", substrates.size(),
+                     line.c_str());
+    voxels.push_back(microenvironment.nearest_voxel_index(values));
+    for (size_t i = 0; i < substrates.size(); i++)
+        microenvironment(voxels.back()).at(substrates[i]) = values[3 + i];
+}
+
+static bool load_saved_densities(Microenvironment &where, const std::string &filename)
 {
     const Matrix rows = read_matlab(filename);
-    morula::Densities &densities = morula::densities_of(microenvironment);
+    morula::Densities &densities = morula::densities_of(where);
     if (rows.size() != 4 + densities.substrates() || rows[0].size() != densities.voxels()) {
         morula::notice("'%s' does not fit the %zu voxels and %zu substrates of the "
                        "microenvironment, so it was not loaded",
@@ -216,6 +229,49 @@ bool read_microenvironment_from_matlab(std::string filename)
         for (size_t voxel = 0; voxel < densities.voxels(); voxel++)
             densities.put(voxel, substrate, rows[4 + substrate][voxel]);
     return true;
+}
+
+bool read_microenvironment_from_matlab(std::string filename)
+{
+    return load_saved_densities(microenvironment, filename);
+}
+
+static void make_as_saved(Microenvironment &made, const pugi::xml_document &document,
+                          const std::string &folder)
+{
+    const pugi::xml_node domain =
+        document.first_element_by_path("MultiCellDS/microenvironment/domain");
+    const std::string path = folder + domain.child("data").child_value("filename");
+    const auto variables = domain.child("variables").children("variable");
+    if (variables.begin() == variables.end())
+        morula::fail("the document is no save in MultiCellDS with substrates");
+    made.mesh.read_from_matlab(path);
+    made.resize_densities(static_cast<int>(std::distance(variables.begin(), variables.end())));
+    int substrate = 0;
+    for (const pugi::xml_node &variable : variables) {
+        const pugi::xml_node physics = variable.child("physical_parameter_set");
+        made.set_density(substrate++, variable.attribute("name").value(),
+                         variable.attribute("units").value(),
+                         physics.child("diffusion_coefficient").text().as_double(),
+                         physics.child("decay_rate").text().as_double());
+    }
+    made.auto_choose_diffusion_decay_solver();
+    if (!load_saved_densities(made, path))
+        morula::fail("'%s' does not have the substrates that its save lists", path.c_str());
+}
+
+void read_microenvironment_from_MultiCellDS_xml(Microenvironment &made,
+                                                pugi::xml_document &document)
+{
+    make_as_saved(made, document, "");
+}
+
+void read_microenvironment_from_MultiCellDS_xml(Microenvironment &made, std::string filename)
+{
+    pugi::xml_document document;
+    if (const pugi::xml_parse_result result = document.load_file(filename.c_str()); !result)
+        morula::fail("cannot read '%s': %s", filename.c_str(), result.description());
+    make_as_saved(made, document, filename.substr(0, filename.rfind('/') + 1));
 }
 
 /* A column has an agent's ID, position and volume, and three rates for each substrate. */

@@ -102,36 +102,48 @@ void add_standard_values(Cell &cell, Column &column)
                own.cell_integrity.damage_repair_rate);
 }
 
-/* Returns the variable of a name, which mostly has the place `index`; or NULL. */
-template <class Kind>
-const Kind *find_variable(const std::vector<Kind> &own, size_t index, const Kind &wanted)
+template <class Kind> const Kind *find_variable(const std::vector<Kind> &all, const Kind &wanted)
 {
-    if (index < own.size() && own[index].name == wanted.name)
-        return &own[index];
-    const auto found = std::find_if(own.begin(), own.end(),
+    const auto found = std::find_if(all.begin(), all.end(),
                                     [&](const Kind &one) { return one.name == wanted.name; });
-    return found == own.end() ? nullptr : &*found;
+    return found == all.end() ? nullptr : &*found;
 }
 
-/* A save has the first cell's variables, as in PhysiCell, and then any that only others have. A
- * cell that lacks one is saved with 0. */
-template <class Kind> void gather_variables(const std::vector<Kind> &own, std::vector<Kind> &all)
+/* A save has the first cell's variables, as in PhysiCell, and then any that only others have. This
+ * adds those of one cell, and tells whether each has the same place there as in the save. */
+template <class Kind> bool gather_variables(const std::vector<Kind> &own, std::vector<Kind> &saved)
 {
-    const bool is_first = all.empty();
-    for (size_t i = 0; i < own.size(); i++)
-        if (is_first || !find_variable(all, i, own[i]))
-            all.push_back(own[i]);
-}
-
-void add_custom_values(const Custom_Cell_Data &own, const Custom_Cell_Data &saved, Column &column)
-{
-    for (size_t i = 0; i < saved.variables.size(); i++) {
-        const Variable *found = find_variable(own.variables, i, saved.variables[i]);
-        column.add(found ? found->value : 0);
+    if (saved.empty())
+        saved = own;
+    bool is_aligned = true;
+    for (size_t i = 0; i < own.size(); i++) {
+        if (i < saved.size() && saved[i].name == own[i].name)
+            continue;
+        is_aligned = false;
+        if (!find_variable(saved, own[i]))
+            saved.push_back(own[i]);
     }
-    for (size_t i = 0; i < saved.vector_variables.size(); i++) {
-        const auto *found = find_variable(own.vector_variables, i, saved.vector_variables[i]);
-        column.add(found ? found->value : std::vector<double>());
+    return is_aligned;
+}
+
+bool gather_variables(const Custom_Cell_Data &own, Custom_Cell_Data &saved)
+{
+    const bool are_numbers_aligned = gather_variables(own.variables, saved.variables);
+    return gather_variables(own.vector_variables, saved.vector_variables) && are_numbers_aligned;
+}
+
+/* A cell that lacks a variable is saved with 0. */
+template <class Kind>
+void add_variables(const std::vector<Kind> &own, const std::vector<Kind> &saved, bool is_aligned,
+                   Column &column)
+{
+    for (size_t i = 0; i < saved.size(); i++) {
+        const Kind *found = nullptr;
+        if (!is_aligned)
+            found = find_variable(own, saved[i]);
+        else if (i < own.size())
+            found = &own[i];
+        column.add(found ? found->value : decltype(Kind::value)());
     }
 }
 
@@ -164,15 +176,11 @@ void write_cells(morula::Save &save, Microenvironment &where, Custom_Cell_Data &
 {
     for (const Cell_Definition *definition : cell_definitions_by_index)
         save.types.push_back({definition->name.c_str(), definition->type});
-    std::vector<const Custom_Cell_Data *> sources;
+    std::vector<bool> are_aligned;
     for (const Cell *cell : cells())
-        sources.push_back(&cell->custom_data);
+        are_aligned.push_back(gather_variables(cell->custom_data, variables));
     for (const Cell_Definition *definition : cell_definitions_by_index)
-        sources.push_back(&definition->custom_data);
-    for (const Custom_Cell_Data *data : sources) {
-        gather_variables(data->variables, variables.variables);
-        gather_variables(data->vector_variables, variables.vector_variables);
-    }
+        gather_variables(definition->custom_data, variables);
     save.labels.resize(MOR_PROGRAM_LABEL_ROOM);
     save.labels.resize(mor_program_list_labels(
         where.number_of_densities(), std::max<size_t>(save.types.size(), 1), save.labels.data()));
@@ -187,7 +195,11 @@ void write_cells(morula::Save &save, Microenvironment &where, Custom_Cell_Data &
                          [&](size_t index, std::vector<double> &values) {
                              Column column(save.labels, values);
                              add_standard_values(*cells()[index], column);
-                             add_custom_values(cells()[index]->custom_data, variables, column);
+                             const Custom_Cell_Data &own = cells()[index]->custom_data;
+                             add_variables(own.variables, variables.variables, are_aligned[index],
+                                           column);
+                             add_variables(own.vector_variables, variables.vector_variables,
+                                           are_aligned[index], column);
                          });
     write_neighbor_graph(save.path_of(PC_SAVE_NEIGHBOURS));
     write_attached_cells_graph(save.path_of(PC_SAVE_ATTACHED));

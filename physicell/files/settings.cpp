@@ -140,6 +140,7 @@ void PhysiCell_Settings::read_from_pugixml()
 {
     const pugi::xml_node root = physicell_config_root, overall = root.child("overall");
     take(overall, "max_time", max_time);
+    max_time = morula::end_time(max_time);
     take(overall, "time_units", time_units);
     take(overall, "space_units", space_units);
     take(overall, "dt_diffusion", diffusion_dt);

@@ -168,6 +168,7 @@ def test_agents_and_the_bulk_exchange_as_biofvm_has_them(start, tmp_path):
             stores[i] -= 1000 * (square.values[:, y, x] - before)
     assert [got[f"store{i}"] for i in range(3)] == pytest.approx(stores, rel=1e-5)
     assert got["shared"] == pytest.approx(square.values[:, 1, 1], rel=1e-5)
+    assert (list(got["loaded"]), list(got["constants"])) == (list(got["shared"]), [400.1, 100])
     index = ET.parse(tmp_path / "agents.xml")
     saved = densities(tmp_path / index.findtext(".//data/filename"))
     assert saved[4:] == pytest.approx(square.values.reshape(2, -1), rel=1e-5)
@@ -274,7 +275,7 @@ def test_morula_takes_its_flags_and_leaves_the_rest(start):
     assert "--own is no flag of morula's" in result.err
     saves = projects.saves(result.folder)
     assert [save.time for save in saves] == [0, 3, 6]
-    assert "memory" in saves[0].labels
+    assert (list(saves[0]["early"][:4]), list(saves[0]["late"][:4])) == ([0, 1, 3, 0], [0, 0, 2, 0])
     assert result.series("time")[-1] == 7
     assert ET.parse(result.folder / "PhysiCell_settings.xml").findtext(".//remembers") == "true"
     assert (result.folder / "report.txt").read_text().startswith("0\t10\t10\t0\t")
@@ -357,7 +358,7 @@ def test_the_results_are_kept_when_the_code_exits(start, status, ending):
 
 
 def test_the_series_goes_on_through_episodes(start):
-    result = start("--set", "overall.max_time=6", project=switched(STILL, repeats=True))
+    result = start("--until", "0.1 h", project=switched(STILL, repeats=True))
     assert list(result.series("time")) == [0, 6, 12]
     again = projects.saves(result.folder / "again")
     assert [save.time for save in again] == [0, 6]

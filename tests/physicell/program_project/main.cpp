@@ -52,6 +52,11 @@ static void define_by_settings()
             type->functions.update_phenotype = remember_oxygen;
         }
     load_cells_from_pugixml();
+    if (is_on("remembers")) {
+        (*all_cells)[1]->custom_data.add_variable("early", 1);
+        (*all_cells)[2]->custom_data.add_variable("late", 2);
+        (*all_cells)[2]->custom_data.add_variable("early", 3);
+    }
 }
 
 static void run_episode()

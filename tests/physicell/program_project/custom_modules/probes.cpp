@@ -130,6 +130,10 @@ static void exchange_with_agents()
         print(("store" + std::to_string(agent->ID)).c_str(), *agent->internalized_substrates);
     print("shared", shared);
     save_BioFVM_to_MultiCellDS_xml_pugi("agents", microenvironment, 12 * DT);
+    Microenvironment loaded;
+    read_microenvironment_from_MultiCellDS_xml(loaded, "agents.xml");
+    print("loaded", loaded(1, 1));
+    print("constants", loaded.diffusion_coefficients + loaded.decay_rates);
 }
 
 static void use_helpers()
