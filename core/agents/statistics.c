@@ -4,6 +4,7 @@
 
 #include "core/agents/grain.h"
 #include "core/agents/requests.h"
+#include "core/os/widest.h"
 #include <inttypes.h>
 
 typedef struct extent {
@@ -11,7 +12,7 @@ typedef struct extent {
 } extent;
 
 /* The sum is not finite if any value is not. */
-MOR_WIDE static extent measure(const double *values, size_t count)
+MOR_WIDEST static extent measure(const double *values, size_t count)
 {
     double min = INFINITY, max = -INFINITY, sum = 0;
 #pragma omp simd reduction(min : min) reduction(max : max) reduction(+ : sum)

@@ -1,6 +1,7 @@
 #include "core/base/sum.h"
 
 #include "core/base/numbers.h"
+#include "core/os/widest.h"
 #include "kernels_common/maths/limbs.h"
 
 _Static_assert((int)MOR_SUM_LIMBS == (int)MOR_LIMBS, "a sum has the limbs of the kernel text");
@@ -30,7 +31,7 @@ static void add_each(mor_sum *sum, const double *values, size_t count)
 
 /* Cuts each value into three parts, on grids so coarse that plain doubles add up each kind without
  * rounding (Rump, Ogita and Oishi 2008). It fails if the values span too many digits for that. */
-MOR_WIDE static bool add_in_parts(mor_sum *sum, const double *values, size_t count)
+MOR_WIDEST static bool add_in_parts(mor_sum *sum, const double *values, size_t count)
 {
     double largest = 0;
 #pragma omp simd reduction(max : largest)

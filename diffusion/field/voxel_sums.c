@@ -78,11 +78,15 @@ static void sort_part(void *context, size_t begin, size_t end, int thread)
 
 __extension__ typedef unsigned __int128 wide;
 
-/* The voxels of one bucket. Between buckets `is_asked`, `largest` and `counts` are all zero. */
+typedef struct voxel {
+    wide fixed;
+    double largest, plain, per_unit;
+    size_t count;
+} voxel;
+
+/* The voxels of one bucket. Between buckets all is zero. */
 typedef struct table {
-    wide fixed[WIDEST];
-    double largest[WIDEST], plain[WIDEST], per_unit[WIDEST];
-    size_t counts[WIDEST];
+    voxel at[WIDEST];
     uint8_t is_asked[WIDEST];
 } table;
 
@@ -104,8 +108,8 @@ static bool survey_bucket(const summing *job, size_t bucket, table *voxels)
         const size_t count = requests_of(job, part, bucket, &run);
         for (size_t i = 0; i < count; i++) {
             const size_t slot = run[i].voxel - first;
-            voxels->largest[slot] = MOR_MAX(run[i].amount, voxels->largest[slot]);
-            voxels->counts[slot]++;
+            voxels->at[slot].largest = MOR_MAX(run[i].amount, voxels->at[slot].largest);
+            voxels->at[slot].count++;
             voxels->is_asked[slot] = 1;
         }
         requests += count;
@@ -138,9 +142,9 @@ static void add_bucket(const summing *job, size_t bucket, table *voxels)
         const size_t count = requests_of(job, part, bucket, &run);
         for (size_t i = 0; i < count; i++) {
             const size_t slot = run[i].voxel - first;
-            const mor_fixed_term term = mor_term_in_units(run[i].amount, voxels->per_unit[slot]);
-            voxels->fixed[slot] += ((wide)term.whole << MOR_FRACTION_BITS) + (wide)term.fraction;
-            voxels->plain[slot] += run[i].amount;
+            const mor_fixed_term term = mor_term_in_units(run[i].amount, voxels->at[slot].per_unit);
+            voxels->at[slot].fixed += ((wide)term.whole << MOR_FRACTION_BITS) + (wide)term.fraction;
+            voxels->at[slot].plain += run[i].amount;
         }
     }
 }
@@ -157,14 +161,13 @@ static double to_double(wide number)
 }
 
 /* A voxel that several agents hold gets the highest of their values. */
-static double sum_of(const table *voxels, size_t slot, bool is_held)
+static double sum_of(const voxel *own, bool is_held)
 {
     if (is_held)
-        return voxels->largest[slot];
-    if (voxels->counts[slot] <= MOR_MOST_PLAIN_TERMS)
-        return voxels->plain[slot];
-    return mor_term_from_units(to_double(voxels->fixed[slot]),
-                               mor_term_unit(voxels->largest[slot]));
+        return own->largest;
+    if (own->count <= MOR_MOST_PLAIN_TERMS)
+        return own->plain;
+    return mor_term_from_units(to_double(own->fixed), mor_term_unit(own->largest));
 }
 
 /* Writes the sums of a bucket, and returns their number. */
@@ -176,21 +179,17 @@ static size_t sum_bucket(const summing *job, size_t bucket, table *voxels, reque
     const bool is_held = job->terms->kind == MOR_HOLDS;
     uint16_t slots[WIDEST];
     const size_t count = list_asked(voxels, (size_t)1 << job->bits, slots);
-    for (size_t i = 0; i < count; i++) {
-        voxels->per_unit[slots[i]] = 1 / mor_term_unit(voxels->largest[slots[i]]);
-        voxels->fixed[slots[i]] = 0;
-        voxels->plain[slots[i]] = 0;
-    }
+    for (size_t i = 0; i < count; i++)
+        voxels->at[slots[i]].per_unit = 1 / mor_term_unit(voxels->at[slots[i]].largest);
     if (!is_held)
         add_bucket(job, bucket, voxels);
     double gains[WIDEST];
     for (size_t i = 0; i < count; i++) {
         const size_t slot = slots[i];
-        const double sum = mor_term_capped(sum_of(voxels, slot, is_held));
+        const double sum = mor_term_capped(sum_of(&voxels->at[slot], is_held));
         sums[i] = (request){job->first_voxel + (bucket << job->bits) + slot, sum};
         gains[i] = is_held ? 1 : sum;
-        voxels->largest[slot] = 0;
-        voxels->counts[slot] = 0;
+        voxels->at[slot] = (voxel){0};
     }
     mor_sum_add(total, gains, count);
     return count;
@@ -202,8 +201,7 @@ static void sum_buckets(void *context, size_t begin, size_t end, int thread)
     const summing *job = context;
     const size_t width = (size_t)1 << job->bits;
     table voxels;
-    memset(voxels.largest, 0, width * sizeof *voxels.largest);
-    memset(voxels.counts, 0, width * sizeof *voxels.counts);
+    memset(voxels.at, 0, width * sizeof *voxels.at);
     memset(voxels.is_asked, 0, width);
     span own = {0};
     for (size_t part = 0; part < job->parts; part++)

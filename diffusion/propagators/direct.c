@@ -113,8 +113,9 @@ static void run_pass(mor_world *world, pass_job *job)
     job->together = is_wide ? mor_divide_up(share, mor_divide_up(share, MOST_TOGETHER)) : 1;
     const size_t reads = mor_divide_up(pass->from[pass->axis], pass->to[pass->axis]);
     const size_t voxels = job->segment * MOR_BLOCK_ROWS * MOR_MAX(reads, terms / USUAL_TERMS);
-    mor_team_for(&world->team, tasks, MOR_MAX(mor_divide_up(TASK_VOXELS, voxels), job->together),
-                 run_tasks, job);
+    mor_team_for(&world->team, tasks,
+                 MOR_MAX(mor_divide_up(TASK_VOXELS, MOR_MAX(voxels, 1)), job->together), run_tasks,
+                 job);
 }
 
 /* Runs a pass across the ranks' slabs by transposing the field, so that each rank combines some

@@ -1,6 +1,7 @@
 #include "diffusion/solver/passes.h"
 
 #include "core/base/numbers.h"
+#include "core/os/widest.h"
 #include "diffusion/solver/chain.h"
 #include "diffusion/solver/launches.h"
 
@@ -10,13 +11,6 @@
 enum { LANES = MOR_ROW_PARTS };
 
 typedef mor_row_pass pass;
-
-/* The sweeps divide, which AVX-512 does for twice as many lanes in the same time. */
-#if defined(__x86_64__) && !defined(__clang__)
-#define WIDEST __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
-#define WIDEST
-#endif
 
 static mor_row_layout layout_of(const mor_level *level)
 {
@@ -66,13 +60,13 @@ MOR_INLINED void sweep_in(const pass *job, size_t begin, size_t end, int kind, b
     }
 }
 
-#define SWEEP(name, kind)                                              \
-    WIDEST static void name(const pass *job, size_t begin, size_t end) \
-    {                                                                  \
-        if (job->of.z)                                                 \
-            sweep_in(job, begin, end, kind, true);                     \
-        else                                                           \
-            sweep_in(job, begin, end, kind, false);                    \
+#define SWEEP(name, kind)                                                  \
+    MOR_WIDEST static void name(const pass *job, size_t begin, size_t end) \
+    {                                                                      \
+        if (job->of.z)                                                     \
+            sweep_in(job, begin, end, kind, true);                         \
+        else                                                               \
+            sweep_in(job, begin, end, kind, false);                        \
     }
 
 SWEEP(blend_rows, MOR_SWEEP_BLEND)

@@ -5,6 +5,7 @@
 #include "diffusion/voxels/grid.h"
 
 #include "core/base/numbers.h"
+#include "core/os/widest.h"
 
 #include <assert.h>
 
@@ -33,7 +34,7 @@ mor_extremes mor_extremes_merge(const mor_extremes *pieces, size_t count)
 
 /* A reduction finds only maxima, so the minimum goes through it negated. An exact sum takes only
  * finite terms, so the others are counted instead. It is fastest with many terms at once. */
-MOR_WIDE static void add_pieces(mor_reduction *all, const mor_extremes *pieces, size_t count)
+MOR_WIDEST static void add_pieces(mor_reduction *all, const mor_extremes *pieces, size_t count)
 {
     double sums[PIECES_AT_ONCE], min = -all->highest[0], max = all->highest[1];
     uint64_t faults = 0;
