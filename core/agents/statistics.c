@@ -1,10 +1,10 @@
 #include "core/agents/statistics.h"
 
-#include "core/space/wall.h"
-
 #include "core/agents/grain.h"
 #include "core/agents/requests.h"
 #include "core/os/widest.h"
+#include "core/space/wall.h"
+
 #include <inttypes.h>
 
 typedef struct extent {

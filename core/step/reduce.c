@@ -1,5 +1,6 @@
 /* Reduces a term over a population. The sums are exact, so no order of rows, threads or ranks can
  * change them. */
+#include "core/agents/grain.h"
 #include "core/base/numbers.h"
 #include "core/cluster/cluster.h"
 #include "core/step/batch.h"
@@ -8,6 +9,9 @@
 
 #include <inttypes.h>
 #include <morula/series.h>
+
+/* Adding up so many batches of integers takes about as long as waking the threads. */
+enum { INTEGER_BATCHES = 48 };
 
 typedef struct reduction {
     mor_population *population;
@@ -141,8 +145,8 @@ static mor_summary reduce(mor_population *population, mor_term term, const void 
         workers[thread].max = -INFINITY;
     }
     reduction job = {population, term, context, integers, UINT64_MAX};
-    mor_pass_run(world, &pass, population->count, (size_t)(integers ? 16 : 1) * MOR_BATCH_ROWS,
-                 reduce_batches, &job);
+    const size_t batches = integers ? mor_batches_in_span(population, INTEGER_BATCHES) : 1;
+    mor_pass_run(world, &pass, population->count, batches * MOR_BATCH_ROWS, reduce_batches, &job);
     if (job.culprit != UINT64_MAX) {
         mor_report(&world->error, MOR_ERR_NUMERIC,
                    "step %" PRIu64 ": a measure is not finite for agent %" PRIu64 " of '%s'",

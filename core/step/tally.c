@@ -5,7 +5,7 @@
 #include "core/cluster/cluster.h"
 #include "core/step/reducer.h"
 
-enum { BATCH_GRAIN = 16, NEAR_SLOTS = 256, COPIES = 4 };
+enum { BATCH_GRAIN = 32, NEAR_SLOTS = 256, COPIES = 4 };
 
 typedef struct counting {
     const int32_t *types, *dead, *values; /* The last two may be NULL. */
