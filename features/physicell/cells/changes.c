@@ -1,5 +1,6 @@
 #include "features/physicell/cells/changes.h"
 
+#include "core/agents/grain.h"
 #include "core/agents/statistics.h"
 
 #include <inttypes.h>
@@ -202,7 +203,7 @@ mor_status mor_pc_cells_synchronise(mor_pc_cells *all)
                         mor_type_name(population, (int32_t)population->types.count - 1));
     MOR_TRY(mor_population_synchronise(population));
     if (all->synchronised != mor_pc_cells_version(all))
-        mor_team_for(&population->world->team, population->count, (size_t)4 * MOR_BATCH_ROWS,
+        mor_team_for(&population->world->team, population->count, mor_rows_in_span(population),
                      synchronise_rows, all);
     all->synchronised = mor_pc_cells_version(all);
     return MOR_OK;

@@ -2,6 +2,7 @@
 
 #include "core/agents/id_index.h"
 #include "core/agents/requests.h"
+#include "core/agents/statistics.h"
 #include "features/links/links.h"
 #include "kernels_common/physicell/touching.h"
 
@@ -126,6 +127,19 @@ void mor_pc_encounters_draw(mor_pc_encounters *encounters, const mor_pc_span *sp
     }
 }
 
+/* This keeps the statistics itself. After an edit, all columns of all rows would be checked. */
+static void grow_to_volume(mor_pc_cell cell)
+{
+    mor_population *population = cell.all->population;
+    mor_statistics *statistics = mor_batch_statistics(population, cell.row);
+    double *diameter = mor_pc_column_real(cell, MOR_DIAMETER);
+    const double before = *diameter;
+    *diameter = mor_diameter_of(population->world->maths, mor_pc_get(cell, PC_VOLUME));
+    statistics->largest = MOR_MAX(statistics->largest, *diameter);
+    statistics->diameter_sum += *diameter - before;
+    statistics->faulty |= !isfinite(*diameter);
+}
+
 static void consume(mor_pc_cell cell, mor_pc_cell other, bool fuses)
 {
     mor_population *population = cell.all->population;
@@ -140,8 +154,7 @@ static void consume(mor_pc_cell cell, mor_pc_cell other, bool fuses)
     if (cell.row >= population->count)
         return;
     const double share = mor_pc_absorb(cell, other, fuses);
-    ((double *)mor_column_edit(population, MOR_DIAMETER))[cell.row] =
-        mor_diameter_of(population->world->maths, mor_pc_get(cell, PC_VOLUME));
+    grow_to_volume(cell);
     for (int axis = 0; fuses && axis < 3; axis++)
         mor_moves_along(population, axis)[cell.row] +=
             share * (mor_positions(population, axis)[other.row] -

@@ -79,7 +79,7 @@ typedef struct drawer {
 static void draw_partings(drawer *me, mor_pc_trials trials)
 {
     const double rate = mor_pc_parting_rate(me->cell);
-    for (const mor_pc_tie *tie = me->ties.first; tie < me->ties.end; tie++) {
+    for (const mor_pc_tie *tie = me->ties.first; tie != me->ties.end; tie++) {
         if (tie->to_row == PC_NO_ROW || tie->ids.to < tie->ids.from)
             continue;
         const double other_rate = mor_pc_parting_rate((mor_pc_cell){me->cell.all, tie->to_row});
@@ -126,8 +126,9 @@ static void draw_joinings(drawer *me, mor_pc_trials trials)
 /* The flags of a row say which of its two runs of trials may have a success. */
 enum { MAY_PART = 1, MAY_JOIN = 2 };
 
+/* This also finds the ties of each row. */
 static void flag_rows(const renewal *job, size_t begin, size_t count, const mor_draws *draws,
-                      uint8_t *flags)
+                      uint8_t *flags, mor_pc_run *runs)
 {
     const mor_pc_surroundings *near = job->springs->near;
     const mor_pc_greatest *greatest = &near->greatest;
@@ -135,9 +136,14 @@ static void flag_rows(const renewal *job, size_t begin, size_t count, const mor_
     const double parting = 2 * greatest->detachment * job->dt;
     const double joining = 2 * greatest->attachment * greatest->affinity * job->dt;
     uint32_t trials[PC_SPAN] = {0};
-    for (mor_pc_run run = mor_pc_ties_of_span(&job->springs->ties, begin);
-         near->may_part && run.first != run.end; run.first++)
-        trials[run.first->from_row - begin] += run.first->ids.to > run.first->ids.from;
+    const mor_pc_run all = mor_pc_ties_of_span(&job->springs->ties, begin);
+    memset(runs, 0, count * sizeof *runs);
+    for (const mor_pc_tie *tie = all.first; tie != all.end; tie++) {
+        trials[tie->from_row - begin] += near->may_part & (tie->ids.to > tie->ids.from);
+        runs[tie->from_row - begin].end = tie + 1;
+    }
+    for (const mor_pc_tie *tie = all.end; tie != all.first; tie--)
+        runs[tie[-1].from_row - begin].first = tie - 1;
     for (size_t i = 0; i < count; i++) {
         const uint32_t neighbours =
             near->may_join ? mor_pc_pairs_neighbours(&near->pairs, begin + i) : 0;
@@ -158,13 +164,14 @@ static void draw_rows(void *context, size_t begin, size_t end, int thread)
     mor_draws_make(mor_world_random(population->world, 0, PC_SPRING_STREAM), ids + begin,
                    end - begin, &draws);
     uint8_t flags[PC_SPAN], picked[PC_SPAN];
-    flag_rows(job, begin, end - begin, &draws, flags);
+    mor_pc_run runs[PC_SPAN];
+    flag_rows(job, begin, end - begin, &draws, flags, runs);
     const size_t count = mor_pc_pick(flags, end - begin, MAY_PART | MAY_JOIN, picked);
     for (size_t k = 0; k < count; k++) {
         const size_t i = picked[k], row = begin + i;
         drawer me = {.job = job,
                      .cell = {job->springs->near->all, row},
-                     .ties = mor_pc_ties_of(&job->springs->ties, row),
+                     .ties = runs[i],
                      .random = mor_world_random(population->world, ids[row], PC_SPRING_STREAM),
                      .thread = thread};
         if (flags[i] & MAY_PART)
