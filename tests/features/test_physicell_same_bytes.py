@@ -165,3 +165,28 @@ def test_a_behaviour_in_c_runs_on_top(run, tmp_path, physicell):
     assert physicell(project=project).series("dead_tumour")[-1] == 0
     dosed = run(model=binary, keys={"overall.max_time": 42})
     assert dosed.column("custom_exposure") == pytest.approx(84) and dosed.column("dead").all()
+
+
+def test_a_crowd_that_threads_share_loses_no_strike_and_no_spring(physicell):
+    """It is large enough for every loop of mechanics to be cut into spans."""
+    fighting = meeting(duration=0.5, damage=3, attack_fighter=0.5)
+    project = {
+        "types": {"fighter": walking(2, 1) | fighting},
+        "cells": table(*lattice("fighter", 70, 16)),
+        "half": 600,
+        "until": 2,
+        "saves": 1,
+    }
+    alone = physicell("--threads", 1, project=project)
+    shared = physicell("--threads", 3, keys={"sort.every": 3})
+    assert files(alone) == files(shared)
+
+    last = shared.saves[-1]
+    assert last["damage"].sum() == pytest.approx(last["attack_total_damage_delivered"].sum())
+    assert last["damage"] == pytest.approx(3 * last["total_attack_time"])
+    springs = last.graph("spring_attached_cells")
+    assert all(own in springs[other] for own, others in springs.items() for other in others)
+    targets = dict(zip(last["ID"].astype(int), last["attack_target"].astype(int), strict=True))
+    pairs = [(own, other) for own, others in springs.items() for other in others]
+    assert len(pairs) > 2000
+    assert all(targets[own] == other or targets[other] == own for own, other in pairs)

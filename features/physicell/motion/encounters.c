@@ -191,5 +191,5 @@ mor_status mor_pc_encounters_resolve(mor_pc_encounters *encounters, double dt)
     MOR_TRY(mor_pc_strikes_deliver(&encounters->strikes, all, round, dt));
     if (springs->near->may_consume)
         MOR_TRY(settle_meals(springs->events, all, round));
-    return mor_pc_ties_follow(&springs->ties, round);
+    return mor_pc_attachments_follow(&springs->attachments, round);
 }

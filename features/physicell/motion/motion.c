@@ -28,7 +28,7 @@ mor_status mor_pc_motion_prepare(mor_pc_motion *motion)
 {
     MOR_TRY(mor_pass_prepare(motion->events.world));
     MOR_TRY(mor_pc_surroundings_update(&motion->near));
-    return mor_pc_ties_update(&motion->springs.ties);
+    return mor_pc_attachments_update(&motion->springs.attachments);
 }
 
 typedef struct stepping {

@@ -15,24 +15,24 @@ mor_status mor_pc_springs_open(mor_pc_springs *springs, mor_pc_surroundings *nea
 {
     springs->near = near;
     springs->events = events;
-    return mor_pc_ties_open(&springs->ties, near->all);
+    return mor_pc_attachments_open(&springs->attachments, near->all);
 }
 
 void mor_pc_springs_free(mor_pc_springs *springs)
 {
-    mor_pc_ties_free(&springs->ties);
+    mor_pc_attachments_free(&springs->attachments);
     mor_buffer_free(&springs->list.items);
     mor_sorter_free(&springs->wanted);
 }
 
 mor_status mor_pc_springs_list(mor_pc_springs *springs)
 {
-    return mor_pc_ties_export(&springs->ties, &springs->list);
+    return mor_pc_attachments_export(&springs->attachments, &springs->list);
 }
 
 mor_status mor_pc_springs_adopt(mor_pc_springs *springs)
 {
-    return mor_pc_ties_import(&springs->ties, &springs->list);
+    return mor_pc_attachments_import(&springs->attachments, &springs->list);
 }
 
 /* Each cell's pulls are summed from 0, and only then added to its velocity. */
@@ -40,14 +40,15 @@ MOR_WIDE static void add_pulls(mor_pc_run run, mor_vec3_columns at, size_t begin
                                double velocities[restrict 3][PC_SPAN])
 {
     double sums[3][PC_SPAN] = {0};
-    for (const mor_pc_tie *tie = run.first; tie < run.end; tie++) {
-        if (tie->to_row == PC_NO_ROW)
+    for (const mor_pc_attachment *attachment = run.first; attachment < run.end; attachment++) {
+        if (attachment->to_row == PC_NO_ROW)
             continue;
-        const mor_vec3 pull = mor_pc_spring_pull(mor_vec3_in(at, tie->from_row),
-                                                 mor_vec3_in(at, tie->to_row), tie->stiffness);
-        sums[0][tie->from_row - begin] += pull.x;
-        sums[1][tie->from_row - begin] += pull.y;
-        sums[2][tie->from_row - begin] += pull.z;
+        const mor_vec3 pull =
+            mor_pc_spring_pull(mor_vec3_in(at, attachment->from_row),
+                               mor_vec3_in(at, attachment->to_row), attachment->stiffness);
+        sums[0][attachment->from_row - begin] += pull.x;
+        sums[1][attachment->from_row - begin] += pull.y;
+        sums[2][attachment->from_row - begin] += pull.z;
     }
     for (int axis = 0; axis < 3; axis++)
         for (size_t i = 0; i < PC_SPAN; i++)
@@ -56,7 +57,7 @@ MOR_WIDE static void add_pulls(mor_pc_run run, mor_vec3_columns at, size_t begin
 
 void mor_pc_springs_pull(const mor_pc_springs *springs, size_t begin, double velocities[3][PC_SPAN])
 {
-    const mor_pc_run run = mor_pc_ties_of_span(&springs->ties, begin);
+    const mor_pc_run run = mor_pc_attachments_of_span(&springs->attachments, begin);
     if (run.first != run.end)
         add_pulls(run, mor_vec3_read(population_of(springs), MOR_X), begin, velocities);
 }
@@ -66,11 +67,12 @@ typedef struct renewal {
     double dt;
 } renewal;
 
-/* A cell that draws what becomes of its springs. It has `ties`, and has drawn `turn` events. */
+/* A cell that draws what becomes of its springs. It has `attachments`, and has drawn `turn` events.
+ */
 typedef struct drawer {
     const renewal *job;
     mor_pc_cell cell;
-    mor_pc_run ties;
+    mor_pc_run attachments;
     mor_random random;
     int thread;
     uint32_t turn;
@@ -79,21 +81,24 @@ typedef struct drawer {
 static void draw_partings(drawer *me, mor_pc_trials trials)
 {
     const double rate = mor_pc_parting_rate(me->cell);
-    for (const mor_pc_tie *tie = me->ties.first; tie != me->ties.end; tie++) {
-        if (tie->to_row == PC_NO_ROW || tie->ids.to < tie->ids.from)
+    for (const mor_pc_attachment *attachment = me->attachments.first;
+         attachment != me->attachments.end; attachment++) {
+        if (attachment->to_row == PC_NO_ROW || attachment->ids.to < attachment->ids.from)
             continue;
-        const double other_rate = mor_pc_parting_rate((mor_pc_cell){me->cell.all, tie->to_row});
+        const double other_rate =
+            mor_pc_parting_rate((mor_pc_cell){me->cell.all, attachment->to_row});
         if (mor_pc_try(&trials, &me->random, mor_pc_either_chance(rate, other_rate, me->job->dt)))
-            mor_pc_event_add(
-                me->job->springs->events, me->thread,
-                (mor_pc_event){tie->ids.from, tie->ids.to, PC_DETACHES, .turn = me->turn++});
+            mor_pc_event_add(me->job->springs->events, me->thread,
+                             (mor_pc_event){attachment->ids.from, attachment->ids.to, PC_DETACHES,
+                                            .turn = me->turn++});
     }
 }
 
-static int32_t room_of(mor_pc_cell cell, mor_pc_run ties)
+static int32_t room_of(mor_pc_cell cell, mor_pc_run attachments)
 {
-    return mor_pc_room_for_springs(mor_pc_value(cell, PC_MOST_SPRINGS, 0),
-                                   ties.first ? (uint32_t)(ties.end - ties.first) : 0);
+    return mor_pc_room_for_springs(
+        mor_pc_value(cell, PC_MOST_SPRINGS, 0),
+        attachments.first ? (uint32_t)(attachments.end - attachments.first) : 0);
 }
 
 static void draw_joinings(drawer *me, mor_pc_trials trials)
@@ -101,14 +106,14 @@ static void draw_joinings(drawer *me, mor_pc_trials trials)
     const mor_pc_springs *springs = me->job->springs;
     const mor_pc_cell cell = me->cell;
     const uint64_t *ids = mor_ids(cell.all->population), id = ids[cell.row];
-    const mor_pc_tie *tie = me->ties.first;
+    const mor_pc_attachment *attachment = me->attachments.first;
     PC_FOR_NEIGHBOURS (row, &springs->near->pairs, cell.row) {
         if (ids[row] < id)
             continue;
-        /* Both the ties and the neighbours are in order of id. */
-        while (tie != me->ties.end && tie->ids.to < ids[row])
-            tie++;
-        if (tie != me->ties.end && tie->ids.to == ids[row])
+        /* Both the attachments and the neighbours are in order of id. */
+        while (attachment != me->attachments.end && attachment->ids.to < ids[row])
+            attachment++;
+        if (attachment != me->attachments.end && attachment->ids.to == ids[row])
             continue;
         const mor_pc_cell other = {cell.all, row};
         const double chance = mor_pc_either_chance(
@@ -117,16 +122,17 @@ static void draw_joinings(drawer *me, mor_pc_trials trials)
         if (mor_pc_try(&trials, &me->random, chance))
             mor_pc_event_add(
                 springs->events, me->thread,
-                (mor_pc_event){id, ids[row], PC_JOINS, me->turn++,
-                               .room = {room_of(cell, me->ties),
-                                        room_of(other, mor_pc_ties_of(&springs->ties, row))}});
+                (mor_pc_event){
+                    id, ids[row], PC_JOINS, me->turn++,
+                    .room = {room_of(cell, me->attachments),
+                             room_of(other, mor_pc_attachments_of(&springs->attachments, row))}});
     }
 }
 
 /* The flags of a row say which of its two runs of trials may have a success. */
 enum { MAY_PART = 1, MAY_JOIN = 2 };
 
-/* This also finds the ties of each row. */
+/* This also finds the attachments of each row. */
 static void flag_rows(const renewal *job, size_t begin, size_t count, const mor_draws *draws,
                       uint8_t *flags, mor_pc_run *runs)
 {
@@ -136,14 +142,15 @@ static void flag_rows(const renewal *job, size_t begin, size_t count, const mor_
     const double parting = 2 * greatest->detachment * job->dt;
     const double joining = 2 * greatest->attachment * greatest->affinity * job->dt;
     uint32_t trials[PC_SPAN] = {0};
-    const mor_pc_run all = mor_pc_ties_of_span(&job->springs->ties, begin);
+    const mor_pc_run all = mor_pc_attachments_of_span(&job->springs->attachments, begin);
     memset(runs, 0, count * sizeof *runs);
-    for (const mor_pc_tie *tie = all.first; tie != all.end; tie++) {
-        trials[tie->from_row - begin] += near->may_part & (tie->ids.to > tie->ids.from);
-        runs[tie->from_row - begin].end = tie + 1;
+    for (const mor_pc_attachment *attachment = all.first; attachment != all.end; attachment++) {
+        trials[attachment->from_row - begin] +=
+            near->may_part & (attachment->ids.to > attachment->ids.from);
+        runs[attachment->from_row - begin].end = attachment + 1;
     }
-    for (const mor_pc_tie *tie = all.end; tie != all.first; tie--)
-        runs[tie[-1].from_row - begin].first = tie - 1;
+    for (const mor_pc_attachment *attachment = all.end; attachment != all.first; attachment--)
+        runs[attachment[-1].from_row - begin].first = attachment - 1;
     for (size_t i = 0; i < count; i++) {
         const uint32_t neighbours =
             near->may_join ? mor_pc_pairs_neighbours(&near->pairs, begin + i) : 0;
@@ -171,7 +178,7 @@ static void draw_rows(void *context, size_t begin, size_t end, int thread)
         const size_t i = picked[k], row = begin + i;
         drawer me = {.job = job,
                      .cell = {job->springs->near->all, row},
-                     .ties = runs[i],
+                     .attachments = runs[i],
                      .random = mor_world_random(population->world, ids[row], PC_SPRING_STREAM),
                      .thread = thread};
         if (flags[i] & MAY_PART)
@@ -202,7 +209,7 @@ mor_status mor_pc_springs_renew(mor_pc_springs *springs, double dt)
 {
     mor_pc_surroundings *near = springs->near;
     mor_population *population = population_of(springs);
-    if (!near->may_join && !(near->may_part && springs->ties.count))
+    if (!near->may_join && !(near->may_part && springs->attachments.count))
         return MOR_OK;
     mor_pc_pairs_sum(&near->pairs);
     mor_team_for(&population->world->team, population->count, PC_SPAN, draw_rows,
@@ -211,12 +218,13 @@ mor_status mor_pc_springs_renew(mor_pc_springs *springs, double dt)
     MOR_TRY(mor_pc_events_gather(springs->events, &round));
     if (near->may_join)
         MOR_TRY(settle_contests(springs->events, &round));
-    return mor_pc_ties_follow(&springs->ties, round);
+    return mor_pc_attachments_follow(&springs->attachments, round);
 }
 
 static void release(mor_pc_springs *springs, size_t row, int thread)
 {
-    for (mor_pc_run run = mor_pc_ties_of(&springs->ties, row); run.first != run.end; run.first++)
+    for (mor_pc_run run = mor_pc_attachments_of(&springs->attachments, row); run.first != run.end;
+         run.first++)
         mor_pc_event_add(
             springs->events, thread,
             (mor_pc_event){run.first->ids.from, run.first->ids.to, .kind = PC_DETACHES});
@@ -237,34 +245,34 @@ static void release_batch(void *context, size_t begin, size_t end, int thread)
 mor_status mor_pc_springs_release(mor_pc_springs *springs)
 {
     const mor_population *population = population_of(springs);
-    if (springs->ties.count == 0)
+    if (springs->attachments.count == 0)
         return MOR_OK;
     size_t turnover = 0;
     for (size_t first = 0; first < population->count; first += MOR_BATCH_ROWS)
         turnover +=
             mor_requests_of(population, first)->births + mor_requests_of(population, first)->deaths;
     if (turnover) {
-        MOR_TRY(mor_pc_ties_locate(&springs->ties));
+        MOR_TRY(mor_pc_attachments_locate(&springs->attachments));
         mor_team_for(&population->world->team, population->count, MOR_BATCH_ROWS, release_batch,
                      springs);
     }
     mor_pc_round round;
     MOR_TRY(mor_pc_events_gather(springs->events, &round));
-    return mor_pc_ties_follow(&springs->ties, round);
+    return mor_pc_attachments_follow(&springs->attachments, round);
 }
 
 mor_status mor_pc_springs_fetch(mor_pc_springs *springs)
 {
     mor_population *population = population_of(springs);
-    if (springs->ties.count == 0)
+    if (springs->attachments.count == 0)
         return MOR_OK;
-    MOR_TRY(mor_pc_ties_locate(&springs->ties));
+    MOR_TRY(mor_pc_attachments_locate(&springs->attachments));
     uint64_t *ids =
-        mor_sorter_keys(&springs->wanted, springs->ties.count, &population->world->error);
+        mor_sorter_keys(&springs->wanted, springs->attachments.count, &population->world->error);
     size_t count = 0;
     for (size_t first = 0; ids && first < population->count; first += PC_SPAN)
-        for (mor_pc_run run = mor_pc_ties_of_span(&springs->ties, first); run.first != run.end;
-             run.first++)
+        for (mor_pc_run run = mor_pc_attachments_of_span(&springs->attachments, first);
+             run.first != run.end; run.first++)
             if (run.first->to_row == PC_NO_ROW)
                 ids[count++] = run.first->ids.to;
     bool any;

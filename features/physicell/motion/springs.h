@@ -1,14 +1,14 @@
 /* The springs between cells: how they come and go, and how they pull. They have no rest length, and
- * join cells at any distance. Every rank changes its ties by the same events. */
+ * join cells at any distance. Every rank changes its attachments by the same events. */
 #ifndef MOR_FEATURES_PHYSICELL_MOTION_SPRINGS_H
 #define MOR_FEATURES_PHYSICELL_MOTION_SPRINGS_H
 
-#include "features/physicell/motion/ties.h"
+#include "features/physicell/motion/attachments.h"
 
 typedef struct mor_pc_springs {
     mor_pc_surroundings *near;
     mor_pc_events *events;
-    mor_pc_ties ties;
+    mor_pc_attachments attachments;
     mor_list list; /* of mor_pc_spring, only on their way to or from a checkpoint or a device */
     mor_sorter wanted;
 } mor_pc_springs;

@@ -80,8 +80,8 @@ static mor_status format_links(const void *context, size_t row, mor_list *out)
         PC_FOR_NEIGHBOURS (other, &near->pairs, row)
             MOR_TRY(add_id(job, out, ids[other], ","));
     if (job->part == PC_SAVE_SPRINGS)
-        for (mor_pc_run run = mor_pc_ties_of(&springs->ties, row); run.first != run.end;
-             run.first++)
+        for (mor_pc_run run = mor_pc_attachments_of(&springs->attachments, row);
+             run.first != run.end; run.first++)
             MOR_TRY(add_id(job, out, run.first->ids.to, ","));
     out->count -= out->count > start;
     ((char *)out->items.data)[out->count++] = '\n';
