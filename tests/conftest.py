@@ -178,6 +178,28 @@ def physicell(run, tmp_path):
     return start
 
 
+@pytest.fixture(scope="session")
+def make_project(tmp_path_factory):
+    """Makes the program of a project in tests/physicell, and gives its path."""
+    if not list(BUILD.glob("lib/libmorula-physicell*")):
+        pytest.skip("built without the C++ library")
+
+    def make(name):
+        path = tmp_path_factory.mktemp("made") / "morula-project"
+        done = subprocess.run(
+            [BUILD / "bin/morula", "make", "--out", path],
+            cwd=ROOT / "tests/physicell" / name,
+            env=os.environ | {"CXXFLAGS": "-O0"},
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+        assert done.returncode == 0, done.stderr
+        return path
+
+    return make
+
+
 @pytest.fixture
 def sample():
     """Other people's files are not kept here. MORULA_SAMPLES names a folder that holds them."""

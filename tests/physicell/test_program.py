@@ -5,7 +5,6 @@ import os
 import signal
 import subprocess
 import xml.etree.ElementTree as ET
-from pathlib import Path
 
 import numpy as np
 import projects
@@ -14,10 +13,6 @@ from conftest import BUILD, ROOT, Result
 from projects import cycling, exchanging, lattice, substrate, table, walking
 from scipy.io import loadmat, savemat
 from served import Served
-
-pytestmark = pytest.mark.skipif(
-    not list(BUILD.glob("lib/libmorula-physicell*")), reason="built without the C++ library"
-)
 
 DT = 0.05  # of the probes
 STORES = "microenvironment_setup/options/track_internalized_substrates_in_each_agent"
@@ -52,18 +47,8 @@ def switched(project, **parameters):
 
 
 @pytest.fixture(scope="module")
-def program(tmp_path_factory):
-    path = tmp_path_factory.mktemp("made") / "morula-project"
-    done = subprocess.run(
-        [BUILD / "bin/morula", "make", "--out", path],
-        cwd=Path(__file__).with_name("program_project"),
-        env=os.environ | {"CXXFLAGS": "-O0"},
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    assert done.returncode == 0, done.stderr
-    return path
+def program(make_project):
+    return make_project("program_project")
 
 
 @pytest.fixture
