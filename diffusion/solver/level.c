@@ -7,7 +7,7 @@
 #include "diffusion/solver/chain.h"
 #include "kernels_common/solver/conjugate.h"
 
-enum { EVERY_RANK = -1 };
+enum { EVERY_RANK = -1, LAYER_GRAIN = 4096 };
 
 static int slab_axis(const mor_level *level)
 {
@@ -199,6 +199,24 @@ typedef struct layer_map {
     double factor, constant;
 } layer_map;
 
+/* A layer is cut into lines of `length` voxels. Those are `step` apart, and the lines `pitch`. */
+typedef struct layer_job {
+    double *to;
+    const double *from;
+    layer_map map;
+    size_t length, step, pitch;
+} layer_job;
+
+static void map_lines(void *context, size_t begin, size_t end, int thread)
+{
+    const layer_job job = *(const layer_job *)context;
+    for (size_t line = begin; line < end; line++)
+        for (size_t i = 0; i < job.length; i++) {
+            const size_t place = i * job.step + line * job.pitch;
+            job.to[place] = job.map.factor * job.from[place] + job.map.constant;
+        }
+}
+
 /* The host applies a map at once. A device's maps are collected, and launched together. */
 static void map_layer(const mor_level *level, mor_vector vector, layer_map map,
                       mor_layer_maps *collected)
@@ -219,13 +237,11 @@ static void map_layer(const mor_level *level, mor_vector vector, layer_map map,
         return;
     }
     mor_level_catch_up(level);
-    double *to = mor_level_vector(level, vector) + layers[0];
-    const double *from = mor_level_vector(level, vector) + layers[1];
-    for (size_t j = 0; j < level->extent[outer]; j++)
-        for (size_t i = 0; i < level->extent[inner]; i++) {
-            const size_t place = i * stride[inner] + j * stride[outer];
-            to[place] = map.factor * from[place] + map.constant;
-        }
+    double *values = mor_level_vector(level, vector);
+    layer_job job = {values + layers[0],   values + layers[1], map,
+                     level->extent[inner], stride[inner],      stride[outer]};
+    mor_team_for(&level->world->team, level->extent[outer],
+                 mor_divide_up(LAYER_GRAIN, MOR_MAX(job.length, 1)), map_lines, &job);
 }
 
 /* No map may read or write what another writes. */

@@ -74,6 +74,16 @@ static double find_fall(const profile *ball, double (*quantity)(const profile *,
     return 0;
 }
 
+/* The first shell whose densities, like those of all beyond it, are 0; or else the last. */
+static int first_empty_shell(const profile *ball)
+{
+    int shell = SHELLS - 1;
+    while (shell > 0 &&
+           ball->counts[G1][shell] + ball->counts[CYCLING][shell] + ball->counts[DEAD][shell] == 0)
+        shell--;
+    return (int)fmin(shell + SHELLS_A_CELL + 1, SHELLS - 1);
+}
+
 double measure_radii(mor_sim *sim, void *state)
 {
     melanoma *model = state;
@@ -85,7 +95,8 @@ double measure_radii(mor_sim *sim, void *state)
                     .width = model->diameter / SHELLS_A_CELL};
     mor_population_histogram(cells, find_shells, &ball, (size_t)STATES * SHELLS,
                              (double *)ball.counts);
-    const double outer = find_fall(&ball, emptiness, SHELLS - 1, -start_density(model) / 2);
+    const double outer =
+        find_fall(&ball, emptiness, first_empty_shell(&ball), -start_density(model) / 2);
     if (outer > (SHELLS - SHELLS_A_CELL) * ball.width)
         mor_key_reject(sim, "cell.diameter",
                        "the radii are measured out to %d cells' widths, which this ball exceeds",
