@@ -16,10 +16,12 @@ typedef struct mor_pair_force {
     real x, y, z, squeeze;
 } mor_pair_force;
 
+/* A cell just below the domain counts as lying in the first box. The last test keeps even such a
+ * cell from meeting any that is over two boxes away, since the lists of pairs reach no farther. */
 MOR_FN int in_adjacent_boxes(real a, real b, real per_box)
 {
     const int apart = (int)(a * per_box) - (int)(b * per_box);
-    return (apart >= -1) & (apart <= 1);
+    return (apart >= -1) & (apart <= 1) & (MOR_MATH(fabs)(a - b) * per_box < (real)2.0005f);
 }
 
 /* PhysiCell searches only adjacent boxes of its mechanics grid, and so misses any pair that reaches

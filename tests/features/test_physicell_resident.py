@@ -111,6 +111,14 @@ def test_cells_that_outrun_their_lists_still_meet(physicell, device):
 
 
 @needs_opencl
+def test_a_stray_giant_pulls_the_same_cells_whatever_the_lists_skin(physicell):
+    """It counts as lying in the first box, so it is up to three boxes from those in the second."""
+    cells = table((-129, -129, 0, "a"), *((at, at, 0, "a") for at in range(-69, -56)))
+    giant = {"volume/total": 200000, "mechanics/relative_maximum_adhesion_distance": 2.5}
+    agreeing(physicell, "opencl", 1, project={"types": {"a": giant}, "cells": cells})
+
+
+@needs_opencl
 @pytest.mark.parametrize(("first", "second"), [("cpu", "opencl"), ("opencl", "cpu")])
 def test_through_a_schedule_and_a_checkpoint(physicell, save, first, second):
     rate = "cell_definitions.sticky.phenotype.mechanics.attachment_rate"
