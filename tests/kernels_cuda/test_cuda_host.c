@@ -558,7 +558,28 @@ static mor_sim *start_project(const char *backend)
 
 static void a_project_goes_on_wherever_the_memory_runs_out(void **state)
 {
-    assert_true(count_returns(start_project, 5) > 30);
+    assert_true(count_returns(start_project, 4) > 30);
+}
+
+static void each_call_in_a_projects_step_can_fail_cleanly(void **state)
+{
+    long failures = 0;
+    for (bool has_failed = true; has_failed; failures += has_failed) {
+        reset(state);
+        mor_sim *sim = start_project("cuda");
+        assert_ok(sim, mor_sim_advance(sim, 1));
+        runtime->fail_call = runtime->calls + failures + 1;
+        const mor_status status = mor_sim_advance(sim, 1);
+        has_failed = runtime->failed != NULL;
+        /* After a refusal of memory the host takes the cells. */
+        if (has_failed && !strstr(runtime->failed, "Malloc"))
+            assert_fails(sim, status, MOR_ERR_DEVICE, runtime->failed);
+        else
+            assert_ok(sim, status);
+        mor_sim_destroy(sim);
+        assert_int_equal(runtime->live, 0);
+    }
+    assert_true(failures > 50);
 }
 
 /* The cells stay on the host, and the device takes their survey and their substeps. Two start in
@@ -738,6 +759,7 @@ int main(void)
         cmocka_unit_test_setup(fields_go_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(resident_cells_go_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(a_project_goes_on_wherever_the_memory_runs_out, reset),
+        cmocka_unit_test_setup(each_call_in_a_projects_step_can_fail_cleanly, reset),
         cmocka_unit_test_setup(substeps_go_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(agents_go_on_wherever_the_memory_runs_out, reset),
         cmocka_unit_test_setup(forces_and_fields_run_side_by_side, reset),
