@@ -1,6 +1,7 @@
 #include "features/physicell/substrates/occupants.h"
 
 #include "core/base/numbers.h"
+#include "core/os/widest.h"
 
 #include <endian.h>
 
@@ -131,7 +132,7 @@ static void move(mor_occupants *self, size_t cell, uint32_t place)
     mark_stale(self, place);
 }
 
-MOR_WIDE static uint32_t differences(const uint32_t *one, const uint32_t *other)
+MOR_WIDEST static uint32_t differences(const uint32_t *one, const uint32_t *other)
 {
     uint32_t bits = 0;
 #pragma omp simd reduction(| : bits)

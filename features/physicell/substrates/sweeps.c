@@ -2,6 +2,7 @@
 
 #include "core/base/numbers.h"
 #include "core/domains/halo.h"
+#include "core/os/widest.h"
 #include "diffusion/methods.h"
 #include "features/physicell/substrates/exchange.h"
 
@@ -126,8 +127,8 @@ static bool find_rates(const mor_pc_sweeps *sweeps, size_t row, mor_exchange_rat
 }
 
 /* A cell has no place if it lies outside the domain, or exchanges nothing. */
-MOR_WIDE static void find_places(const mor_pc_sweeps *sweeps, size_t begin, size_t end,
-                                 uint32_t *restrict places)
+MOR_WIDEST static void find_places(const mor_pc_sweeps *sweeps, size_t begin, size_t end,
+                                   uint32_t *restrict places)
 {
     const mor_pc_project *project = sweeps->all->project;
     const mor_voxel_lattice shape = sweeps->all->fields[0]->shape;

@@ -235,7 +235,8 @@ void mor_draw_frame(const mor_scene *scene, const mor_canvas *canvas)
     if (shape == MOR_SHAPE_MASK)
         draw_outline(scene, canvas);
     const bool boxed = scene->framed && (shape == MOR_SHAPE_BOX || shape == MOR_SHAPE_MASK);
-    for (int corner = 0; boxed && corner < 8; corner++)
+    /* From above, the four upper corners of a flat box hide the others. */
+    for (int corner = space->dimensions == 2 ? 4 : 0; boxed && corner < 8; corner++)
         for (int bit = 1; bit < 8; bit *= 2)
             if (!(corner & bit))
                 draw_edge(scene, canvas, mor_box_corner(box, corner),
