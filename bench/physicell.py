@@ -61,13 +61,14 @@ def measure(bench: Bench, race: Race) -> dict[str, list[tuple[float, float]]]:
     morula += [f"--backend={bench.backend}", f"--precision={bench.precision}"]
     peer = os.environ.get(f"MORULA_{race.peer.upper()}")
     with tempfile.TemporaryDirectory() as work:
-        folder, out = Path(work), Path(work) / "output"
+        folder = Path(work)
         shutil.copytree(race.settings.parent, folder / "config", copy_function=shutil.copyfile)
         for within in folder.rglob("*"):
             within.chmod(0o700)
         for repeat in range(bench.repeats):
             for threads in sorted({1, bench.threads}):
-                shutil.rmtree(out, ignore_errors=True)
+                # Some file systems are slow to make a file where others have just been deleted.
+                out = folder / f"run_{repeat}_{threads}"
                 cpu, wall, peak = cost([*morula, f"--threads={threads}", "--out", out], folder)
                 if threads == 1:
                     costs.setdefault("morula, CPU", []).append((cpu, peak))
@@ -75,8 +76,7 @@ def measure(bench: Bench, race: Race) -> dict[str, list[tuple[float, float]]]:
                 costs.setdefault(label, []).append((wall, peak))
             if peer and repeat == bench.repeats // 2:
                 given = shutil.copyfile(out / "PhysiCell_settings.xml", folder / SETTINGS)
-                shutil.rmtree(out)
-                out.mkdir()
+                (folder / "output").mkdir()
                 cpu, _, peak = cost([Path(peer).resolve(), given], folder)
                 costs[f"{race.peer}, CPU"] = [(cpu, peak)]
     return costs
