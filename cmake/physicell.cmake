@@ -25,7 +25,25 @@ set_target_properties(morula_physicell_core PROPERTIES OUTPUT_NAME morula-physic
   LINKER_LANGUAGE CXX CXX_STANDARD 17 CXX_STANDARD_REQUIRED ON CXX_EXTENSIONS OFF
   VISIBILITY_INLINES_HIDDEN ON)
 target_include_directories(morula_physicell_core SYSTEM PRIVATE ${PUGIXML_INCLUDE_DIR})
-target_link_libraries(morula_physicell_core PRIVATE morula_inside ${PUGIXML_LIBRARY})
+target_link_libraries(morula_physicell_core PRIVATE morula_inside)
+
+# Projects call pugixml too. A static one, as the wheel has, goes in whole and brings its headers.
+if(PUGIXML_LIBRARY MATCHES "\\.a$")
+  set(morula_holds_pugixml ON)
+  target_link_libraries(morula_physicell_core PRIVATE
+    -Wl,--whole-archive ${PUGIXML_LIBRARY} -Wl,--no-whole-archive)
+else()
+  target_link_libraries(morula_physicell_core PRIVATE ${PUGIXML_LIBRARY})
+endif()
+if(NOT MORULA_SANITIZE)
+  target_link_options(morula_physicell_core PRIVATE LINKER:--no-undefined)
+endif()
+
+# A wheel may need only the libstdc++ of GCC 7. Newer headers call this function for a vector that
+# is too long, and so get one that throws its base class. std::filesystem is newer too.
+if(SKBUILD)
+  target_compile_definitions(morula_physicell_core PRIVATE __throw_bad_array_new_length=__throw_bad_alloc)
+endif()
 
 # PhysiCell's signatures give indices as int, and its globals have names such as `parameters`.
 # Hence there are no warnings about signs or shadows.
@@ -44,9 +62,12 @@ target_link_options(morula_physicell_core PRIVATE LINKER:-Bsymbolic-functions
 
 # `morula make` finds the library and the headers from its own place, in the build tree too.
 set(make_definitions MOR_CPP_LIBRARY="$<TARGET_FILE_NAME:morula_physicell_core>")
-if(NOT SKBUILD)
-  list(APPEND make_definitions MOR_CPP_COMPILER="${CMAKE_CXX_COMPILER}"
-    MOR_PUGIXML_HEADERS="${PUGIXML_INCLUDE_DIR}" MOR_PUGIXML_LIBRARY="${PUGIXML_LIBRARY}")
+if(NOT SKBUILD) # A wheel's compiler is not on the user's machine.
+  list(APPEND make_definitions MOR_CPP_COMPILER="${CMAKE_CXX_COMPILER}")
+endif()
+if(NOT morula_holds_pugixml)
+  list(APPEND make_definitions MOR_PUGIXML_HEADERS="${PUGIXML_INCLUDE_DIR}"
+    MOR_PUGIXML_LIBRARY="${PUGIXML_LIBRARY}")
 endif()
 set_source_files_properties(host/tools/make/compiler.c PROPERTIES COMPILE_DEFINITIONS "${make_definitions}")
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/include/morula-physicell)

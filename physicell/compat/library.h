@@ -4,6 +4,7 @@
 
 #include "physicell/BioFVM/BioFVM.h"
 #include "physicell/core/PhysiCell.h"
+#include "physicell/modules/PhysiCell_POV.h"
 #include "physicell/modules/PhysiCell_standard_modules.h"
 
 using namespace BioFVM;

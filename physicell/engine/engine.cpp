@@ -8,7 +8,7 @@
 #include <climits>
 #include <cstdarg>
 #include <fcntl.h>
-#include <filesystem>
+#include <ftw.h>
 #include <memory>
 #include <unistd.h>
 
@@ -53,9 +53,9 @@ struct Rehearsal {
 
 void begin_rehearsal()
 {
-    std::error_code fault;
+    const char *temporary = std::getenv("TMPDIR");
     std::snprintf(rehearsal.folder, PATH_MAX, "%s/morula-XXXXXX",
-                  std::filesystem::temp_directory_path(fault).c_str());
+                  temporary && *temporary ? temporary : "/tmp");
     if (!mkdtemp(rehearsal.folder)) {
         *rehearsal.folder = '\0';
         fail("cannot make a temporary folder: %s", std::strerror(errno));
@@ -73,8 +73,10 @@ void end_rehearsal()
     std::cout.flush();
     std::fflush(stdout);
     dup2(rehearsal.standard_output, STDOUT_FILENO);
-    std::error_code fault;
-    std::filesystem::remove_all(rehearsal.folder, fault);
+    const auto remove_entry = [](const char *path, const struct stat *, int, FTW *) {
+        return std::remove(path);
+    };
+    nftw(rehearsal.folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
     *rehearsal.folder = '\0';
 }
 

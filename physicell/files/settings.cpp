@@ -6,7 +6,9 @@
 #include "physicell/engine/engine.h"
 #include "physicell/fields/options.h"
 
-#include <filesystem>
+#include <cerrno>
+#include <cstring>
+#include <sys/stat.h>
 
 namespace PhysiCell
 {
@@ -192,24 +194,22 @@ bool setup_microenvironment_from_XML()
 
 bool create_directory(const std::string &path)
 {
-    std::error_code fault;
-    std::filesystem::create_directory(path.c_str(), fault);
-    return !fault;
+    struct stat about;
+    return mkdir(path.c_str(), 0777) == 0 ||
+           (errno == EEXIST && stat(path.c_str(), &about) == 0 && S_ISDIR(about.st_mode));
 }
 
 bool create_directories(const std::string &path)
 {
-    std::error_code fault;
-    std::filesystem::create_directories(path.c_str(), fault);
-    return !fault;
+    for (size_t end = path.find('/', 1); end != std::string::npos; end = path.find('/', end + 1))
+        create_directory(path.substr(0, end));
+    return create_directory(path);
 }
 
 void create_output_directory(const std::string &path)
 {
-    std::error_code fault;
-    std::filesystem::create_directories(path.c_str(), fault);
-    if (fault)
-        morula::fail("cannot make the folder '%s': %s", path.c_str(), fault.message().c_str());
+    if (!create_directories(path))
+        morula::fail("cannot make the folder '%s': %s", path.c_str(), std::strerror(errno));
 }
 
 void create_output_directory()

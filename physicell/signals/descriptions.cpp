@@ -5,10 +5,12 @@
 #include "physicell/core/PhysiCell_signal_behavior.h"
 #include "physicell/engine/engine.h"
 #include "physicell/modules/PhysiCell_settings.h"
+#include "physicell/pictures/streams.h"
 
 #include <fstream>
 
 using namespace PhysiCell;
+using morula::escaped;
 
 namespace
 {
@@ -68,16 +70,6 @@ std::string sentence_of(const Row &row, Detail detail)
     return claim + (row.base.empty() ? "" : " from " + row.base) + " towards " + row.saturation +
            " (half-max " + row.half_max + ", Hill power " + row.power + ")" +
            (row.applies_to_dead ? ", in dead cells too." : ".");
-}
-
-std::string escaped(const std::string &text)
-{
-    std::string safe;
-    for (const char sign : text)
-        safe += std::string("<>&\"").find(sign) == std::string::npos
-                    ? std::string(1, sign)
-                    : "&#" + std::to_string(sign) + ";";
-    return safe;
 }
 
 std::string heading_of(const std::string &type)

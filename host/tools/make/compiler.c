@@ -14,13 +14,14 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-/* cmake/physicell.cmake defines these if it builds the library. A wheel's compiler and pugixml are
- * not on the user's machine, so there the last three stay empty. */
+/* cmake/physicell.cmake defines these if it builds the library, but only the first for a wheel. */
 #ifndef MOR_CPP_LIBRARY
 #define MOR_CPP_LIBRARY "libmorula-physicell.so"
 #endif
 #ifndef MOR_CPP_COMPILER
 #define MOR_CPP_COMPILER ""
+#endif
+#ifndef MOR_PUGIXML_LIBRARY
 #define MOR_PUGIXML_HEADERS ""
 #define MOR_PUGIXML_LIBRARY ""
 #endif
