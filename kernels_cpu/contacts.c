@@ -174,7 +174,6 @@ MOR_WIDE static void scan_bodies(void *context, size_t begin, size_t end, int th
 mor_status mor_cpu_find_contacts(mor_point_grid *grid, const mor_contact_search *search)
 {
     const mor_points *middles = &search->middles;
-    grid->has_rough = true;
     MOR_TRY(mor_point_grid_build(
         grid, search->world, middles,
         mor_boxes_plan(&middles->bounds, WIDER * search->edge, middles->count)));

@@ -5,8 +5,6 @@
 #include "kernels_cpu/forces/skin.h"
 #include "kernels_cpu/forces/tiles.h"
 
-enum { STRAYS_A_TASK = 2048 };
-
 typedef struct cpu_backend {
     mor_backend base; /* This comes first, so that a mor_backend pointer can be cast. */
     int threads;
@@ -15,9 +13,8 @@ typedef struct cpu_backend {
     mor_tiler tiler;
     mor_skin skin;
     mor_search search;
-    mor_force_plan widened; /* The plan, with its range widened by the skin. */
-    atomic_bool spoiled;    /* Some tile could not keep its pairs, or has no room for its strays. */
-    atomic_size_t owned_strays;
+    mor_force_plan widened; /* The plan of the last list, with its range widened by the skin. */
+    atomic_bool spoiled;    /* Some tile could not keep its pairs. */
     double pairs; /* The pairs of a mean gathered cell, in the last search without a skin. */
     mor_point_grid contact_grid;
     mor_buffer scratch; /* A mor_tile_scratch for each thread. */
@@ -29,7 +26,7 @@ static mor_tile_scratch *scratch_of(const cpu_backend *cpu, int thread)
     return (mor_tile_scratch *)cpu->scratch.data + thread;
 }
 
-static void run_groups(void *context, size_t begin, size_t end, int thread)
+static void search_buckets(void *context, size_t begin, size_t end, int thread)
 {
     cpu_backend *cpu = context;
     const mor_tile tile = {.plan = cpu->plan,
@@ -37,53 +34,31 @@ static void run_groups(void *context, size_t begin, size_t end, int thread)
                            .outlier_sums = cpu->outlier_sums,
                            .keep = cpu->search == MOR_SEARCH_AND_KEEP,
                            .spoiled = &cpu->spoiled};
-    for (size_t group = begin; group < end; group++)
-        mor_tiler_visit(&cpu->tiler, group, tile, cpu->kernel->tile);
-}
-
-/* The kept tiles are numbered through the threads' lists, one list after another. */
-static const mor_kept_tile *kept_tile(const cpu_backend *cpu, size_t index)
-{
-    const mor_tile_scratch *home = scratch_of(cpu, 0);
-    for (; index >= home->kept.count; home++)
-        index -= home->kept.count;
-    return (const mor_kept_tile *)home->kept.items.data + index;
-}
-
-static mor_status open_kept(const cpu_backend *cpu, const mor_kept_tile *kept, int thread,
-                            mor_tile *tile)
-{
-    const mor_skin *skin = &cpu->skin;
-    *tile = (mor_tile){.plan = cpu->plan,
-                       .region = kept->region,
-                       .scratch = scratch_of(cpu, thread),
-                       .turns = skin->turned ? skin->turns.data : NULL,
-                       .strays = skin->stray_count + skin->gone ? skin->strays.data : NULL};
-    return skin->stray_count ? mor_tiler_find_strays(&cpu->tiler, kept, tile) : MOR_OK;
-}
-
-static void run_kept(void *context, size_t begin, size_t end, int thread)
-{
-    const cpu_backend *cpu = context;
     for (size_t index = begin; index < end; index++) {
-        const mor_kept_tile *kept = kept_tile(cpu, index);
-        mor_tile tile;
-        if (open_kept(cpu, kept, thread, &tile) == MOR_OK)
-            cpu->kernel->kept(&tile, kept);
+        mor_bucket *bucket = mor_tiler_bucket(&cpu->tiler, index);
+        bucket->home = thread;
+        bucket->first_kept = (uint32_t)tile.scratch->kept.count;
+        mor_tiler_visit(&cpu->tiler, index, tile, cpu->kernel->tile);
+        bucket->kept_count = (uint32_t)tile.scratch->kept.count - bucket->first_kept;
     }
 }
 
-/* Counts the strays that the kept tiles own, and notices a tile that has too few places. */
-static void check_kept(void *context, size_t begin, size_t end, int thread)
+static void use_buckets(void *context, size_t begin, size_t end, int thread)
 {
     cpu_backend *cpu = context;
-    for (size_t index = begin; index < end; index++) {
-        const mor_kept_tile *kept = kept_tile(cpu, index);
-        mor_tile tile;
-        if (open_kept(cpu, kept, thread, &tile) != MOR_OK || tile.run_count > kept->room)
-            cpu->spoiled = true;
-        cpu->owned_strays += mor_tile_owned_strays(&tile);
-    }
+    const mor_skin *skin = &cpu->skin;
+    const mor_tile tile = {.plan = cpu->plan,
+                           .scratch = scratch_of(cpu, thread),
+                           .turns = skin->turned ? skin->turns.data : NULL,
+                           .strays = skin->stray_count + skin->gone ? skin->strays.data : NULL};
+    for (size_t index = begin; index < end; index++)
+        mor_tiler_visit_kept(&cpu->tiler, cpu->scratch.data, index, tile, cpu->kernel->kept);
+}
+
+static bool list_stray(void *context, size_t row, int thread)
+{
+    cpu_backend *cpu = context;
+    return mor_tiler_list_stray(&cpu->tiler, &cpu->widened, cpu->scratch.data, row, thread);
 }
 
 /* Moves the outliers, and leaves their sums at zero for the next step. */
@@ -115,8 +90,9 @@ static void collect_work(cpu_backend *cpu)
 
 /* Shares the tiles among the threads. A task takes enough tiles to hold about 256 agents, and a
  * population of up to two batches is a single task. */
-static void run_tiles(cpu_backend *cpu, size_t tiles, mor_span_fn run)
+static void run_tiles(cpu_backend *cpu, mor_span_fn run)
 {
+    const size_t tiles = cpu->tiler.bucket_count;
     const mor_population *cells = cpu->plan->cells;
     const size_t grain =
         cells->count <= (size_t)2 * MOR_BATCH_ROWS ? tiles : tiles * 256 / cells->count;
@@ -137,7 +113,7 @@ static mor_status search_tiles(cpu_backend *cpu, const mor_force_plan *plan)
     const double start = mor_seconds();
     MOR_TRY(mor_tiler_build(&cpu->tiler, plan));
     cpu->base.work.grid_seconds += (mor_seconds() - start) * cpu->threads;
-    run_tiles(cpu, cpu->tiler.group_count, run_groups);
+    run_tiles(cpu, search_buckets);
     mor_team_for(&plan->cells->world->team, plan->outlier_count, 32, finish_outliers, cpu);
     return mor_error_status(&plan->cells->world->error);
 }
@@ -154,35 +130,10 @@ static mor_status search_with_skin(cpu_backend *cpu, const mor_force_plan *plan)
     return status;
 }
 
-static size_t count_kept(const cpu_backend *cpu)
-{
-    size_t tiles = 0;
-    for (int thread = 0; thread < cpu->threads; thread++)
-        tiles += scratch_of(cpu, thread)->kept.count;
-    return tiles;
-}
-
-/* Hands the strays to the kept tiles. The list must be made anew if one of them has gone where no
- * tile was kept, or if a tile has no room for its own. */
-static mor_status deal_strays(cpu_backend *cpu, const mor_force_plan *plan)
-{
-    const size_t strays = cpu->skin.stray_count, tiles = count_kept(cpu);
-    cpu->widened = *plan;
-    cpu->widened.common_range = cpu->skin.range + cpu->skin.width;
-    MOR_TRY(mor_tiler_list_strays(&cpu->tiler, &cpu->widened, cpu->skin.strays.data));
-    cpu->plan = plan;
-    cpu->owned_strays = 0;
-    mor_team_for(&plan->cells->world->team, tiles, tiles * STRAYS_A_TASK / strays + 1, check_kept,
-                 cpu);
-    if (cpu->spoiled || cpu->owned_strays != strays)
-        MOR_TRY(mor_skin_renew(&cpu->skin, plan, cpu->pairs, &cpu->search));
-    return mor_error_status(&plan->cells->world->error);
-}
-
 static mor_status use_kept_tiles(cpu_backend *cpu, const mor_force_plan *plan)
 {
     cpu->plan = plan;
-    run_tiles(cpu, count_kept(cpu), run_kept);
+    run_tiles(cpu, use_buckets);
     cpu->base.work.searches_saved++;
     cpu->base.work.strays += cpu->skin.stray_count;
     return mor_error_status(&plan->cells->world->error);
@@ -191,9 +142,9 @@ static mor_status use_kept_tiles(cpu_backend *cpu, const mor_force_plan *plan)
 static mor_status tiled_forces(mor_backend *backend, const mor_force_plan *plan)
 {
     cpu_backend *cpu = (cpu_backend *)backend;
-    MOR_TRY(mor_skin_choose(&cpu->skin, plan, cpu->pairs, &cpu->search));
-    if (cpu->search == MOR_SEARCH_NOT && cpu->skin.stray_count)
-        MOR_TRY(deal_strays(cpu, plan));
+    mor_tiler_reuse(&cpu->tiler, cpu->threads);
+    MOR_TRY(mor_skin_choose(&cpu->skin, plan, cpu->pairs, (mor_stray_lister){list_stray, cpu},
+                            &cpu->search));
     mor_status status;
     if (cpu->search == MOR_SEARCH_NOT)
         status = use_kept_tiles(cpu, plan);

@@ -10,6 +10,9 @@
 
 enum { WORD = 64, PROBES = 128, MOST_PROBES = PROBES + WORD, LANES = MOR_ROUGH_LANES };
 
+/* A grid counts as dense if it has a member for every so many slots. */
+enum { SLOTS_A_MEMBER = 4 };
+
 /* A probe is an agent that looks at one periodic image of the others. */
 typedef struct probes {
     size_t count;
@@ -28,6 +31,11 @@ typedef struct strips {
     uint32_t begins[MOST_PROBES], ends[MOST_PROBES];
 } strips;
 
+/* The numbers of a probe's hits that are sure, and of those that may be, as sums of -1 in lanes. */
+typedef struct tally {
+    mor_rough_mask sure, maybe;
+} tally;
+
 typedef struct counting {
     const mor_point_grid *grid;
     double radius;
@@ -35,7 +43,7 @@ typedef struct counting {
     double *counts;
     probes waiting;
     outlooks seen;
-    mor_rough_mask hits[MOST_PROBES]; /* a lane is negative once it is in doubt */
+    tally hits[MOST_PROBES];
 } counting;
 
 /* Returns the box that holds a coordinate or else the nearest, as mor_point_grid_box() does. On a
@@ -60,6 +68,28 @@ static void set_limits(counting *job)
     job->outside = (float)((radius + margin) * (radius + margin));
 }
 
+/* Tests the members from `next` on against a probe at `from`. `left` may be 0. */
+__attribute__((always_inline)) static inline void test_members(const mor_point_grid *grid,
+                                                               const float from[3], float inside,
+                                                               float outside, size_t next,
+                                                               int64_t left, tally *hits)
+{
+    /* A window on this has as many lanes of 0 as there are members, and puts the others far away.
+     */
+    static const float beyond[2 * LANES] = {
+        0,        0,        0,        0,        0,        0,        0,        0,
+        INFINITY, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY};
+    do {
+        mor_rough_lanes squared, added;
+        mor_rough_squares(grid, next, from, &squared);
+        memcpy(&added, beyond + LANES - MOR_MIN(left, LANES), sizeof added);
+        squared += added;
+        hits->sure += squared < inside;
+        hits->maybe += squared < outside;
+        next += LANES;
+    } while ((left -= LANES) > 0);
+}
+
 MOR_WIDE static void test_strips(counting *job, const strips *all)
 {
     const mor_point_grid grid = *job->grid;
@@ -77,21 +107,31 @@ MOR_WIDE static void test_strips(counting *job, const strips *all)
             const size_t one = 64 * word + (size_t)__builtin_ctzll(bits);
             const float from[3] = {job->seen.at[0][one], job->seen.at[1][one],
                                    job->seen.at[2][one]};
-            size_t next = all->begins[one];
-            mor_rough_mask near = job->hits[one];
-            int64_t left = all->ends[one] - all->begins[one];
-            do {
-                mor_rough_lanes squared;
-                mor_rough_squares(&grid, next, from, &squared);
-                const mor_rough_mask held =
-                    (mor_rough_mask){0, 1, 2, 3, 4, 5, 6, 7} < (int32_t)MOR_MIN(left, LANES);
-                const mor_rough_mask sure = (squared < inside) & held,
-                                     maybe = (squared < outside) & held;
-                near = (near - sure) | ((maybe ^ sure) & INT32_MIN);
-                next += LANES;
-            } while ((left -= LANES) > 0);
-            job->hits[one] = near;
+            tally hits = job->hits[one];
+            test_members(&grid, from, inside, outside, all->begins[one],
+                         all->ends[one] - all->begins[one], &hits);
+            job->hits[one] = hits;
         }
+}
+
+/* Where few strips are empty, it is faster to take each probe through all of its own. */
+MOR_WIDE static void test_probes(counting *job)
+{
+    const mor_point_grid grid = *job->grid;
+    const float inside = job->inside, outside = job->outside;
+    const outlooks *seen = &job->seen;
+    for (size_t one = 0, count = job->waiting.count; one < count; one++) {
+        const float from[3] = {seen->at[0][one], seen->at[1][one], seen->at[2][one]};
+        const uint32_t *plane = (const uint32_t *)grid.starts.data + seen->slots[one];
+        const size_t across = seen->boxes[0][one], lines = seen->boxes[1][one];
+        tally hits = {0};
+        for (size_t z = seen->boxes[2][one]; z > 0; z--, plane += grid.boxes.stride_z) {
+            const uint32_t *line = plane;
+            for (size_t y = lines; y > 0; y--, line += grid.boxes.stride_y)
+                test_members(&grid, from, inside, outside, line[0], line[across] - line[0], &hits);
+        }
+        job->hits[one] = hits;
+    }
 }
 
 static uint32_t count_exactly(const counting *job, size_t probe)
@@ -145,7 +185,6 @@ MOR_WIDE static void look_out(counting *job, uint32_t most[3])
     else
         for (size_t k = 0; k < count; k++)
             out->slots[k] = dense_slot(&grid, lows[0][k], lows[1][k], lows[2][k]);
-    memset(job->hits, 0, count * sizeof *job->hits);
 }
 
 static void test_slots(counting *job, strips *all)
@@ -189,17 +228,22 @@ MOR_WIDE static void run_probes(counting *job)
 {
     uint32_t most[3] = {0};
     look_out(job, most);
-    for (uint32_t z = 0; z < most[2]; z++)
-        for (uint32_t y = 0; y < most[1]; y++)
-            test_line(job, y, z);
+    const mor_boxes *boxes = &job->grid->boxes;
+    if (!boxes->hashed && SLOTS_A_MEMBER * job->grid->count >= boxes->slots) {
+        test_probes(job);
+    } else {
+        memset(job->hits, 0, job->waiting.count * sizeof *job->hits);
+        for (uint32_t z = 0; z < most[2]; z++)
+            for (uint32_t y = 0; y < most[1]; y++)
+                test_line(job, y, z);
+    }
     for (size_t from = 0; from < job->waiting.count; from++) {
-        uint32_t hits = 0;
-        int32_t doubts = 0;
-        for (int lane = 0; lane < LANES; lane++) {
-            hits += (uint32_t)job->hits[from][lane];
-            doubts |= job->hits[from][lane];
-        }
-        job->counts[job->waiting.entries[from]] += doubts < 0 ? count_exactly(job, from) : hits;
+        const mor_rough_mask doubts = job->hits[from].sure != job->hits[from].maybe;
+        int32_t hits = 0;
+        for (int lane = 0; lane < LANES; lane++)
+            hits -= job->hits[from].sure[lane];
+        job->counts[job->waiting.entries[from]] +=
+            mor_rough_bits(&doubts) ? count_exactly(job, from) : (uint32_t)hits;
     }
     job->waiting.count = 0;
 }

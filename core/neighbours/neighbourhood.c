@@ -24,8 +24,7 @@ mor_neighbourhood *mor_neighbourhood_add(mor_population *population, double radi
     }
     mor_neighbourhood *near = mor_feature_new(world, &hooks, sizeof *near);
     if (near)
-        *near =
-            (mor_neighbourhood){.population = population, .radius = radius, .grid.has_rough = true};
+        *near = (mor_neighbourhood){.population = population, .radius = radius};
     return near;
 }
 
@@ -191,7 +190,7 @@ void mor_neighbourhood_set_radius(mor_neighbourhood *near, double radius)
     if (!is_large)
         return;
     mor_point_grid_free(&near->grid);
-    near->grid = (mor_point_grid){.has_rough = near->grid.has_rough};
+    near->grid = (mor_point_grid){0};
 }
 
 static void ghost_needs(const void *state, const mor_population *population, mor_ghost_needs *needs)

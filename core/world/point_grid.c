@@ -43,7 +43,7 @@ static inline void place(const mor_point_grid *grid, size_t count, size_t index,
                          mor_grid_member member)
 {
     ((mor_grid_member *)grid->members.data)[index] = member;
-    for (size_t axis = 0; grid->has_rough && axis < 3; axis++)
+    for (size_t axis = 0; axis < 3; axis++)
         ((float *)grid->rough.data)[axis * count + index] =
             mor_rough_place(grid, (int)axis, member.at[axis], 0);
 }
@@ -124,8 +124,7 @@ mor_status mor_point_grid_build(mor_point_grid *grid, mor_world *world, const mo
     grid->per_edge = 1 / boxes.edge;
     MOR_TRY(mor_buffer_reserve(&grid->starts, boxes.slots + 1, sizeof(uint32_t), &world->error));
     MOR_TRY(mor_buffer_reserve(&grid->members, count, sizeof(mor_grid_member), &world->error));
-    MOR_TRY(mor_buffer_reserve(&grid->rough, grid->has_rough ? 3 * count : 0, sizeof(float),
-                               &world->error));
+    MOR_TRY(mor_buffer_reserve(&grid->rough, 3 * count, sizeof(float), &world->error));
     build job = {grid, points, mor_sorter_keys(&grid->sorter, count, &world->error), NULL};
     if (!job.slots)
         return MOR_ERR_MEMORY;

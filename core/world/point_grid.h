@@ -28,7 +28,6 @@ typedef struct mor_point_grid {
     mor_sorter sorter;
     mor_buffer starts;  /* uint32_t: the first member of each slot, and the end */
     mor_buffer members; /* by slot */
-    bool has_rough;     /* the owner sets this */
     mor_buffer rough;   /* float: all members' x, then y, then z, in edges from the corner */
 } mor_point_grid;
 
@@ -177,12 +176,19 @@ __attribute__((always_inline)) static inline void mor_rough_squares(const mor_po
 /* A bit for each lane that is set. */
 __attribute__((always_inline)) static inline uint32_t mor_rough_bits(const mor_rough_mask *mask)
 {
+#ifdef __SSE__
+    typedef float four_floats __attribute__((vector_size(16)));
+    four_floats signs[2];
+    memcpy(signs, mask, sizeof signs);
+    return (uint32_t)(__builtin_ia32_movmskps(signs[0]) | __builtin_ia32_movmskps(signs[1]) << 4);
+#else
     const mor_rough_mask all = *mask & (mor_rough_mask){1, 2, 4, 8, 16, 32, 64, 128};
     mor_four halves[2];
     memcpy(halves, &all, sizeof halves);
     mor_four bits = halves[0] | halves[1];
     bits |= MOR_PICK(bits, bits, 2, 3, 0, 1);
     return bits[0] | bits[1];
+#endif
 }
 
 #endif

@@ -1,11 +1,12 @@
 #include "kernels_cpu/forces/skin.h"
 
+#include "core/agents/grain.h"
 #include "core/base/numbers.h"
 #include "core/os/widest.h"
 
 /* A list is planned to last for at most LONGEST_LIFE searches. After a list is given up, none is
  * tried for up to LONGEST_PAUSE searches. */
-enum { GRAIN = 8 * MOR_BATCH_ROWS, LONGEST_LIFE = 64, LONGEST_PAUSE = 128 };
+enum { LONGEST_LIFE = 64, LONGEST_PAUSE = 128 };
 
 /* The bounds of the skin, as shares of the range. With the widest skin, the offsets in a tile still
  * fit 32 bits. */
@@ -28,15 +29,16 @@ enum { GRAIN = 8 * MOR_BATCH_ROWS, LONGEST_LIFE = 64, LONGEST_PAUSE = 128 };
  * the first three bits of their mantissa, from a drift of 2^-14 ranges up to one of 4. */
 enum { SAMPLES = 1024, BIN_BITS = 3, FIRST_BIN = (1023 - 14) << BIN_BITS, BINS = 16 << BIN_BITS };
 
-/* No list is planned with more strays than this share of the cells at its end. */
+/* No list is used with more strays than this share of the cells. */
 #define MOST_STRAYS 0.2
 
 typedef struct anchor_job {
     mor_skin *skin;
     const mor_population *cells;
     double most_squared; /* A row strays if its (drift / range)^2 is above this. */
+    mor_stray_lister lister;
     atomic_size_t strays;
-    atomic_bool turned;
+    atomic_bool turned, refused; /* The second says that some stray was not listed. */
 } anchor_job;
 
 /* What it takes to measure the drift of a row. */
@@ -83,7 +85,7 @@ static mor_status anchor(mor_skin *skin, const mor_force_plan *plan, double widt
     skin->age = 0;
     skin->spent = 0;
     skin->sorted_at = cells->order.sorted_at;
-    mor_team_for(&world->team, cells->count, GRAIN, store_anchors,
+    mor_team_for(&world->team, cells->count, mor_rows_in_span(cells), store_anchors,
                  &(anchor_job){.skin = skin, .cells = cells});
     return MOR_OK;
 }
@@ -125,12 +127,10 @@ __attribute__((always_inline)) static inline double squared_drift(const drift_ga
 
 /* Finds the strays among rows that have anchors, and the images of the others. A stray is gathered
  * where it is, so it gets no image. */
-MOR_WIDEST static void measure_drift(void *context, size_t begin, size_t end, int thread)
+MOR_WIDEST static void measure_drift(anchor_job *job, size_t begin, size_t end)
 {
-    anchor_job *job = context;
     const drift_gauge gauge = gauge_of(job->skin, job->cells);
     const double most = job->most_squared;
-    size_t strays = 0;
     int32_t turned = 0;
     for (size_t first = begin; first < end; first += 64) {
         const size_t count = MOR_MIN(end - first, (size_t)64);
@@ -147,11 +147,33 @@ MOR_WIDEST static void measure_drift(void *context, size_t begin, size_t end, in
         for (size_t i = 0; i < count; i++)
             turns[i] = (uint8_t)(MOR_MAX_IMAGES / 2 + images[i]);
         ((uint64_t *)job->skin->strays.data)[first / 64] = bits;
-        strays += (size_t)__builtin_popcountll(bits);
     }
-    job->strays += strays;
     if (turned)
         job->turned = true;
+}
+
+/* Finds and lists the strays of some rows. The listing stops once there are too many. */
+static void list_strays(void *context, size_t begin, size_t end, int thread)
+{
+    anchor_job *job = context;
+    const size_t anchored = MOR_MIN(MOR_MAX(job->skin->count, begin), end);
+    uint64_t *bits = job->skin->strays.data;
+    measure_drift(job, begin, anchored);
+    for (size_t row = anchored; row < end; row++)
+        mor_bit_set(bits, row);
+    size_t count = 0;
+    for (size_t first = begin; first < end; first += 64)
+        count += (size_t)__builtin_popcountll(bits[first / 64]);
+    if (count == 0)
+        return;
+    const size_t so_far = atomic_fetch_add(&job->strays, count) + count;
+    bool is_listed = (double)so_far <= MOST_STRAYS * (double)job->cells->count && !job->refused;
+    for (size_t first = begin; is_listed && first < end; first += 64)
+        for (uint64_t left = bits[first / 64]; left; left &= left - 1)
+            is_listed &= job->lister.list(job->lister.context,
+                                          first + (size_t)__builtin_ctzll(left), thread);
+    if (!is_listed)
+        job->refused = true;
 }
 
 /* Returns how far a row may be from its anchor, in um. Two cells approach each other by at most
@@ -161,7 +183,8 @@ static double allowed_drift(const mor_skin *skin, const mor_force_plan *plan)
     return (skin->width - fmax(plan->common_range - skin->range, 0)) / 2 - skin->rounding;
 }
 
-static mor_status find_strays(mor_skin *skin, const mor_force_plan *plan)
+static mor_status find_strays(mor_skin *skin, const mor_force_plan *plan, mor_stray_lister lister,
+                              bool *are_listed)
 {
     const mor_population *cells = plan->cells;
     mor_world *world = cells->world;
@@ -175,14 +198,15 @@ static mor_status find_strays(mor_skin *skin, const mor_force_plan *plan)
     memset(bits + both / 64, 0, (words - both / 64) * sizeof *bits);
     memset((uint8_t *)skin->turns.data + both, MOR_MAX_IMAGES / 2, 64 * words - both);
     const double most = allowed_drift(skin, plan) / skin->range;
-    anchor_job job = {.skin = skin, .cells = cells, .most_squared = most * most};
-    mor_team_for(&world->team, both, GRAIN, measure_drift, &job);
-    for (size_t row = both; row < rows; row++)
+    anchor_job job = {.skin = skin, .cells = cells, .most_squared = most * most, .lister = lister};
+    mor_team_for(&world->team, cells->count, mor_rows_in_span(cells), list_strays, &job);
+    for (size_t row = cells->count; row < rows; row++)
         mor_bit_set(bits, row);
-    skin->stray_count = job.strays + (cells->count - both);
-    skin->gone = skin->count - both;
+    skin->stray_count = job.strays;
+    skin->gone = rows - cells->count;
     skin->turned = job.turned;
-    return MOR_OK;
+    *are_listed = !job.refused;
+    return mor_error_status(&world->error);
 }
 
 /* Estimates a cell's pairs within the range plus a skin, at a uniform density. */
@@ -281,7 +305,7 @@ static double best_width(const mor_skin *skin, const mor_force_plan *plan, doubl
     return best.width;
 }
 
-mor_status mor_skin_renew(mor_skin *skin, const mor_force_plan *plan, double pairs, mor_search *out)
+static mor_status renew(mor_skin *skin, const mor_force_plan *plan, double pairs, mor_search *out)
 {
     /* A list that never served was planned from drifts that did not last. */
     const bool has_failed = skin->width > 0 && skin->age == 1;
@@ -307,7 +331,7 @@ static bool is_worth_using(mor_skin *skin, const mor_force_plan *plan, double pa
 }
 
 mor_status mor_skin_choose(mor_skin *skin, const mor_force_plan *plan, double pairs,
-                           mor_search *out)
+                           mor_stray_lister lister, mor_search *out)
 {
     *out = MOR_SEARCH_ONCE;
     if (!plan->keep_pairs || plan->awake || plan->outlier_count || !fits(plan, pairs) ||
@@ -328,14 +352,15 @@ mor_status mor_skin_choose(mor_skin *skin, const mor_force_plan *plan, double pa
     }
     skin->age++;
     if (plan->length_unit == skin->length_unit && allowed_drift(skin, plan) > 0) {
-        MOR_TRY(find_strays(skin, plan));
-        if (is_worth_using(skin, plan, pairs)) {
+        bool are_listed;
+        MOR_TRY(find_strays(skin, plan, lister, &are_listed));
+        if (are_listed && is_worth_using(skin, plan, pairs)) {
             *out = MOR_SEARCH_NOT;
             skin->pause = 0;
             return MOR_OK;
         }
     }
-    return mor_skin_renew(skin, plan, pairs, out);
+    return renew(skin, plan, pairs, out);
 }
 
 void mor_skin_give_up(mor_skin *skin)

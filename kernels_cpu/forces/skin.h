@@ -32,14 +32,16 @@ typedef struct mor_skin {
     bool turned;                /* Some row has crossed a periodic face. */
 } mor_skin;
 
-/* Chooses how this step finds its pairs. `pairs` is the mean number of pairs of a gathered cell, in
- * the last search that kept none. */
-mor_status mor_skin_choose(mor_skin *skin, const mor_force_plan *plan, double pairs,
-                           mor_search *out);
+/* Hands a stray to the kept tiles, on any thread. Returns false if they cannot take it. */
+typedef struct mor_stray_lister {
+    bool (*list)(void *context, size_t row, int thread);
+    void *context;
+} mor_stray_lister;
 
-/* Chooses again, if the list that was to be used has no place for some stray. */
-mor_status mor_skin_renew(mor_skin *skin, const mor_force_plan *plan, double pairs,
-                          mor_search *out);
+/* Chooses how this step finds its pairs. `pairs` is the mean number of pairs of a gathered cell, in
+ * the last search that kept none. If it chooses the kept pairs, all strays have been listed. */
+mor_status mor_skin_choose(mor_skin *skin, const mor_force_plan *plan, double pairs,
+                           mor_stray_lister lister, mor_search *out);
 
 /* Gives up the list, and tries no other for a while. */
 void mor_skin_give_up(mor_skin *skin);

@@ -1,15 +1,18 @@
 #include "kernels_cpu/forces/tiles.h"
 
+#include "core/agents/grain.h"
 #include "core/base/numbers.h"
 
 #include <assert.h>
 
 enum {
-    GRAIN = 128 * MOR_RUN_ROWS,
-    SORT_GRAIN = 4096,
-    LEAST_TILE = 2048, /* A tile with fewer agents than this is mostly halo. */
-    MOST_TILE = 30000, /* A tile with more does not fit the cache. */
-    TILES_A_THREAD = 8 /* Several tiles for each thread let the load balance. */
+    SMALL_TILE = 2048,  /* A tile with fewer agents than this is mostly halo. */
+    LEAST_TILE = 512,   /* That is still better than a thread without a tile. */
+    MOST_TILE = 30000,  /* A tile with more does not fit the cache. */
+    TILES_A_THREAD = 8, /* Several tiles for each thread let the load balance. */
+    LEAST_BUCKETS = 512,
+    ROWS_A_BUCKET = 8, /* There are no more buckets than those, and one for so many rows. */
+    THREAD_BITS = 16
 };
 
 /* A tile's edge is at most this many length units. A run can span two tiles and their halos, and a
@@ -19,10 +22,6 @@ enum {
 typedef struct tiling {
     mor_tiler *tiler;
     const mor_force_plan *plan;
-    const uint64_t *strays;
-    double per_edge[3]; /* These are exact, since the edges are powers of two. */
-    size_t offsets[MOR_MAX_THREADS + 1];
-    uint64_t *keys;
 } tiling;
 
 /* Sets the edges of a tile with `level` doublings of the least volume. The doublings go to the axes
@@ -49,7 +48,8 @@ static void size_tiles(mor_tiler *tiler, const mor_force_plan *plan)
     const int dimensions = cells->world->space.dimensions;
     const size_t threads = (size_t)cells->world->team.threads;
     const size_t even = cells->count / (threads > 1 ? TILES_A_THREAD * threads : 1);
-    const double target = (double)MOR_MIN(MOR_MAX(even, LEAST_TILE), MOST_TILE);
+    const size_t least = MOR_MIN(MOR_MAX(cells->count / threads, LEAST_TILE), SMALL_TILE);
+    const double target = (double)MOR_MIN(MOR_MAX(even, least), MOST_TILE);
     double held = tiler->rows ? (double)tiler->squares / (double)tiler->rows : target;
     if (!tiler->sized) {
         set_edges(tiler, plan, 0);
@@ -76,51 +76,130 @@ static void tiles_near(const tiling *job, const mor_box *box, double reach, int6
                        int64_t high[3])
 {
     for (int axis = 0; axis < 3; axis++) {
-        low[axis] = mor_floor((box->min[axis] - reach) * job->per_edge[axis]);
-        high[axis] = mor_floor((box->max[axis] + reach) * job->per_edge[axis]);
+        low[axis] = mor_floor((box->min[axis] - reach) * job->tiler->per_edge[axis]);
+        high[axis] = mor_floor((box->max[axis] + reach) * job->tiler->per_edge[axis]);
         low[axis] = MOR_MAX(low[axis], job->tiler->first[axis]);
         high[axis] = MOR_MIN(high[axis], job->tiler->last[axis]);
     }
 }
 
-/* Lists one image of a run once for each tile whose halo it reaches. */
-static void list_image(const tiling *job, mor_run run, bool awake, mor_list *list)
+/* Returns a tile's place in Z-order among all that can own agents, so that a NUMA node's share of
+ * the buckets matches its share of the rows. From the highest bit down, each bit that is set skips
+ * the tiles in the lower half of what is left. */
+static size_t rank_of(const mor_tiler *tiler, const int64_t tile[3])
 {
+    uint64_t at[3], left[3], rank = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        at[axis] = (uint64_t)(tile[axis] - tiler->first[axis]);
+        left[axis] = (uint64_t)(tiler->last[axis] - tiler->first[axis]) + 1;
+    }
+    for (int bit = mor_bit_width((left[0] - 1) | (left[1] - 1) | (left[2] - 1)); bit-- > 0;)
+#pragma GCC unroll 3
+        for (int axis = 2; axis >= 0; axis--) {
+            const uint64_t lower = MOR_MIN(left[axis], UINT64_C(1) << bit);
+            const uint64_t is_upper = at[axis] >> bit & 1;
+            rank += is_upper * lower * left[(axis + 1) % 3] * left[(axis + 2) % 3];
+            left[axis] = is_upper ? left[axis] - lower : lower;
+        }
+    return rank;
+}
+
+static mor_bucket *bucket_of(const mor_tiler *tiler, const int64_t tile[3])
+{
+    if (!tiler->hashed)
+        return mor_tiler_bucket(tiler, rank_of(tiler, tile));
+    return mor_tiler_bucket(
+        tiler, (mor_hash3(tile[0], tile[1], tile[2]) >> 32) * tiler->bucket_count >> 32);
+}
+
+static bool is_same_tile(const int64_t one[3], const int64_t other[3])
+{
+    return memcmp(one, other, 3 * sizeof *one) == 0;
+}
+
+static const mor_kept_tile *kept_in(const mor_tile_scratch *scratches, const mor_bucket *bucket,
+                                    size_t index)
+{
+    return (const mor_kept_tile *)scratches[bucket->home].kept.items.data + bucket->first_kept +
+           index;
+}
+
+/* Lists runs for one thread. With `scratches` it lists a stray, and learns how the kept tiles take
+ * it. */
+typedef struct lister {
+    const tiling *job;
+    const mor_tile_scratch *scratches;
+    int thread;
+    bool is_owned, lacks_room;
+} lister;
+
+static bool owns_stray(const mor_force_plan *plan, const mor_kept_tile *kept, const mor_run *run)
+{
+    bool owns = run->own && is_same_tile(kept->tile, run->tile);
+    for (int axis = 0; owns && axis < 3; axis++) {
+        const double at = rint(run->bounds.min[axis] / plan->length_unit);
+        owns = at >= kept->region.min[axis] && at < kept->region.max[axis];
+    }
+    return owns;
+}
+
+static void add_to_bucket(lister *me, const mor_run *run)
+{
+    const mor_force_plan *plan = me->job->plan;
+    mor_bucket *bucket = bucket_of(me->job->tiler, run->tile);
+    mor_list *list = &me->job->tiler->lists[me->thread];
+    const uint64_t name = (uint64_t)list->count << THREAD_BITS | (uint64_t)me->thread;
+    mor_run *slot = mor_list_push(list, sizeof *run, &plan->cells->world->error);
+    if (!slot)
+        return;
+    const uint64_t before = atomic_exchange_explicit(&bucket->last, name, memory_order_relaxed);
+    const uint32_t runs = atomic_fetch_add_explicit(&bucket->runs, 1, memory_order_relaxed) + 1;
+    *slot = *run;
+    slot->before = before;
+    for (size_t i = 0; me->scratches && i < bucket->kept_count; i++) {
+        const mor_kept_tile *kept = kept_in(me->scratches, bucket, i);
+        me->is_owned |= owns_stray(plan, kept, run);
+        me->lacks_room |= runs > kept->room;
+    }
+}
+
+/* Lists one image of a run once for each tile whose halo it reaches. */
+static void list_image(lister *me, mor_run *run, bool awake)
+{
+    const tiling *job = me->job;
     int64_t low[3], high[3], own_low[3], own_high[3];
-    tiles_near(job, &run.bounds, job->plan->common_range, low, high);
+    tiles_near(job, &run->bounds, job->plan->common_range, low, high);
     /* Ownership is decided by rounded positions, which can lie half a unit beyond the bounds. */
-    tiles_near(job, &run.bounds, job->plan->length_unit, own_low, own_high);
-    int64_t *tile = run.tile;
+    tiles_near(job, &run->bounds, job->plan->length_unit, own_low, own_high);
+    int64_t *tile = run->tile;
     for (tile[2] = low[2]; tile[2] <= high[2]; tile[2]++)
         for (tile[1] = low[1]; tile[1] <= high[1]; tile[1]++)
             for (tile[0] = low[0]; tile[0] <= high[0]; tile[0]++) {
-                run.own = awake;
+                run->own = awake;
                 for (int axis = 0; axis < 3; axis++)
-                    run.own &= tile[axis] >= own_low[axis] && tile[axis] <= own_high[axis];
-                mor_run *slot = mor_list_push(list, sizeof run, &job->plan->cells->world->error);
-                if (slot)
-                    *slot = run;
+                    run->own &= (tile[axis] >= own_low[axis]) & (tile[axis] <= own_high[axis]);
+                add_to_bucket(me, run);
             }
 }
 
-static void list_images(const tiling *job, size_t first, size_t count, const mor_box *bounds,
-                        bool awake, mor_list *list)
+static void list_images(lister *me, size_t first, size_t count, const mor_box *bounds, bool awake)
 {
-    const mor_space *space = &job->plan->cells->world->space;
+    const mor_force_plan *plan = me->job->plan;
+    const mor_space *space = &plan->cells->world->space;
     int8_t images[MOR_MAX_IMAGES][3];
-    const int image_count = mor_space_images(space, bounds, job->plan->common_range, images);
+    const int image_count = mor_space_images(space, bounds, plan->common_range, images);
     for (int image = 0; image < image_count; image++) {
         mor_run run = {.bounds = image ? mor_box_image(space, bounds, images[image], 0) : *bounds,
                        .first = (uint32_t)first,
                        .count = (uint8_t)count};
         memcpy(run.image, images[image], sizeof run.image);
-        list_image(job, run, awake && image == 0, list);
+        list_image(me, &run, awake && image == 0);
     }
 }
 
 /* Lists a run and its periodic images, unless no row of it is awake or needed. Returns false, and
  * lists nothing, if the rows span more than a tile. */
-static bool list_run(const tiling *job, size_t first, size_t count, mor_list *list)
+static bool list_run(const tiling *job, size_t first, size_t count, int thread)
 {
     const mor_force_plan *plan = job->plan;
     unsigned state = plan->awake ? 0 : MOR_AWAKE;
@@ -132,7 +211,7 @@ static bool list_run(const tiling *job, size_t first, size_t count, mor_list *li
     for (int axis = 0; axis < 3; axis++)
         if (bounds.max[axis] - bounds.min[axis] > job->tiler->edge[axis])
             return false;
-    list_images(job, first, count, &bounds, state & MOR_AWAKE, list);
+    list_images(&(lister){.job = job, .thread = thread}, first, count, &bounds, state & MOR_AWAKE);
     return true;
 }
 
@@ -144,7 +223,7 @@ static void list_runs(void *context, size_t begin, size_t end, int thread)
     size_t size = MOR_RUN_ROWS;
     while (begin < end) {
         const size_t count = MOR_MIN(size, end - begin);
-        if (!list_run(job, begin, count, &job->tiler->lists[thread])) {
+        if (!list_run(job, begin, count, thread)) {
             assert(size > 1);
             size /= 2;
             continue;
@@ -155,125 +234,45 @@ static void list_runs(void *context, size_t begin, size_t end, int thread)
     }
 }
 
-static void list_strays(void *context, size_t begin, size_t end, int thread)
+void mor_tiler_reuse(mor_tiler *tiler, int threads)
 {
-    const tiling *job = context;
-    for (size_t first = begin; first < end; first += 64)
-        for (uint64_t bits = job->strays[first / 64]; bits; bits &= bits - 1) {
-            const size_t row = first + (size_t)__builtin_ctzll(bits);
-            if (row >= end)
-                return;
-            const mor_vec3 at = mor_vec3_at(job->plan->cells, MOR_X, row);
-            const mor_box bounds = {{at.x, at.y, at.z}, {at.x, at.y, at.z}};
-            list_images(job, row, 1, &bounds, true, &job->tiler->lists[thread]);
-        }
-}
-
-/* Returns the key by which runs are sorted. It is the tile's Z-order (Morton) code, so that a NUMA
- * node's share of the tiles matches its share of the rows. Only 10 bits of each axis are
- * interleaved, and the higher bits are hashed in, so distant tiles can have the same key. */
-static uint64_t key_of(const mor_tiler *tiler, const int64_t tile[3])
-{
-    const int64_t x = tile[0] - tiler->first[0];
-    const int64_t y = tile[1] - tiler->first[1];
-    const int64_t z = tile[2] - tiler->first[2];
-    const uint64_t near = mor_spread_bits((uint64_t)x & 1023) |
-                          mor_spread_bits((uint64_t)y & 1023) << 1 |
-                          mor_spread_bits((uint64_t)z & 1023) << 2;
-    return near ^ mor_hash3(x >> 10, y >> 10, z >> 10) >> 32;
-}
-
-static void collect_runs(void *context, size_t list, size_t end, int thread)
-{
-    const tiling *job = context;
-    const mor_run *from = job->tiler->lists[list].items.data;
-    const mor_run **to = (const mor_run **)job->tiler->runs.data + job->offsets[list];
-    for (size_t i = 0; i < job->tiler->lists[list].count; i++) {
-        to[i] = &from[i];
-        job->keys[job->offsets[list] + i] = key_of(job->tiler, from[i].tile);
-    }
-}
-
-/* Finds where the sorted keys change. Each span writes to its own part of `starts`: first the
- * number of groups that start in the span, and then their starts. */
-static void find_groups(void *context, size_t begin, size_t end, int thread)
-{
-    const tiling *job = context;
-    const uint64_t *order = job->tiler->order;
-    uint32_t *found = (uint32_t *)job->tiler->starts.data + begin + begin / SORT_GRAIN;
-    found[0] = 0;
-    for (size_t i = begin; i < end; i++)
-        if (i == 0 || job->keys[order[i]] != job->keys[order[i - 1]])
-            found[++found[0]] = (uint32_t)i;
-}
-
-/* Packs the spans' lists of starts into one list. */
-static void join_groups(mor_tiler *tiler)
-{
-    uint32_t *starts = tiler->starts.data;
-    tiler->group_count = 0;
-    for (size_t begin = 0; begin < tiler->run_count; begin += SORT_GRAIN) {
-        const uint32_t *found = starts + begin + begin / SORT_GRAIN;
-        const size_t count = found[0];
-        memmove(starts + tiler->group_count, found + 1, count * sizeof *starts);
-        tiler->group_count += count;
-    }
-    starts[tiler->group_count] = (uint32_t)tiler->run_count;
-}
-
-/* Lists the runs, or only the strays if they are given, and sorts them into groups. */
-static mor_status list_and_group(mor_tiler *tiler, const mor_force_plan *plan,
-                                 const uint64_t *strays)
-{
-    mor_world *world = plan->cells->world;
-    tiling job;
-    job.tiler = tiler;
-    job.plan = plan;
-    job.strays = strays;
-    for (int axis = 0; axis < 3; axis++)
-        job.per_edge[axis] = 1 / tiler->edge[axis];
-    const size_t threads = (size_t)world->team.threads;
-    for (size_t thread = 0; thread < threads; thread++)
+    for (int thread = 0; thread < threads; thread++)
         tiler->lists[thread].count = 0;
-    /* Each thread lists runs by itself. The lists are then joined and sorted by their tiles' keys,
-     * which brings the runs of a tile together. */
-    mor_team_for(&world->team, plan->cells->count, GRAIN, strays ? list_strays : list_runs, &job);
-    MOR_TRY(mor_error_status(&world->error));
-
-    job.offsets[0] = 0;
-    for (size_t thread = 0; thread < threads; thread++)
-        job.offsets[thread + 1] = job.offsets[thread] + tiler->lists[thread].count;
-    const size_t count = tiler->run_count = job.offsets[threads];
-    MOR_TRY(mor_buffer_reserve(&tiler->runs, count, sizeof(mor_run *), &world->error));
-    MOR_TRY(mor_buffer_reserve(&tiler->starts, count + count / SORT_GRAIN + 2, sizeof(uint32_t),
-                               &world->error));
-    job.keys = mor_sorter_keys(&tiler->sorter, count, &world->error);
-    if (!job.keys)
-        return MOR_ERR_MEMORY;
-    mor_team_for_lists(&world->team, count, collect_runs, &job);
-    tiler->order = mor_sorter_order(&tiler->sorter, world, count);
-    if (!tiler->order)
-        return MOR_ERR_MEMORY;
-    mor_team_for(&world->team, count, SORT_GRAIN, find_groups, &job);
-    join_groups(tiler);
-    return MOR_OK;
 }
 
 mor_status mor_tiler_build(mor_tiler *tiler, const mor_force_plan *plan)
 {
-    const mor_box *bounds = &plan->cells->statistics.bounds;
+    const mor_population *cells = plan->cells;
+    const mor_box *bounds = &cells->statistics.bounds;
+    mor_world *world = cells->world;
     size_tiles(tiler, plan);
+    double tiles = 1;
     for (int axis = 0; axis < 3; axis++) {
+        tiler->per_edge[axis] = 1 / tiler->edge[axis];
         tiler->first[axis] = mor_floor(bounds->min[axis] / tiler->edge[axis]);
         tiler->last[axis] = mor_floor((bounds->max[axis] + plan->length_unit) / tiler->edge[axis]);
+        tiles *= (double)(tiler->last[axis] - tiler->first[axis] + 1);
     }
-    return list_and_group(tiler, plan, NULL);
+    const size_t most = LEAST_BUCKETS + cells->count / ROWS_A_BUCKET;
+    tiler->hashed = tiles > (double)most;
+    tiler->bucket_count = tiler->hashed ? most : (size_t)tiles;
+    MOR_TRY(mor_buffer_reserve(&tiler->buckets, tiler->bucket_count, sizeof(mor_bucket),
+                               &world->error));
+    mor_team_zero(&world->team, tiler->buckets.data, tiler->bucket_count * sizeof(mor_bucket));
+    mor_tiler_reuse(tiler, world->team.threads);
+    mor_team_for(&world->team, cells->count, mor_rows_in_span(cells), list_runs,
+                 &(tiling){tiler, plan});
+    return mor_error_status(&world->error);
 }
 
-mor_status mor_tiler_list_strays(mor_tiler *tiler, const mor_force_plan *plan,
-                                 const uint64_t *strays)
+bool mor_tiler_list_stray(mor_tiler *tiler, const mor_force_plan *plan,
+                          const mor_tile_scratch *scratches, size_t row, int thread)
 {
-    return list_and_group(tiler, plan, strays);
+    const mor_vec3 at = mor_vec3_at(plan->cells, MOR_X, row);
+    const mor_box bounds = {{at.x, at.y, at.z}, {at.x, at.y, at.z}};
+    lister me = {.job = &(tiling){tiler, plan}, .scratches = scratches, .thread = thread};
+    list_images(&me, row, 1, &bounds, true);
+    return me.is_owned && !me.lacks_room;
 }
 
 /* Widens the bounds of a tile's agents by the range, as far as the space goes, so that a kept tile
@@ -318,35 +317,49 @@ static size_t find_region(const mor_tiler *tiler, mor_tile *tile)
     return rows;
 }
 
-static const mor_run *sorted_run(const mor_tiler *tiler, size_t place)
+/* Moves a bucket's runs to a thread's scratch, in the order in which they came. Returns their
+ * number, or 0 if there is no memory. */
+static size_t take_runs(const mor_tiler *tiler, mor_bucket *bucket, const mor_tile *tile)
 {
-    return ((const mor_run **)tiler->runs.data)[tiler->order[place]];
+    const size_t count = bucket->runs;
+    mor_buffer *buffer = &tile->scratch->runs;
+    if (count == 0)
+        return 0;
+    bucket->runs = 0;
+    if (mor_buffer_reserve(buffer, count, sizeof(mor_run *), &tile->plan->cells->world->error) !=
+        MOR_OK)
+        return 0;
+    const mor_run **runs = buffer->data;
+    uint64_t name = bucket->last;
+    for (size_t i = count; i-- > 0; name = runs[i]->before) {
+        const mor_list *list = &tiler->lists[name % (1 << THREAD_BITS)];
+        runs[i] = (const mor_run *)list->items.data + (name >> THREAD_BITS);
+    }
+    return count;
 }
 
-void mor_tiler_visit(mor_tiler *tiler, size_t group, mor_tile tile,
+/* Moves the runs of one tile to the front, and returns their number. */
+static size_t bring_forward(const mor_run **runs, size_t count, const int64_t tile[3])
+{
+    size_t found = 0;
+    for (size_t i = 0; i < count; i++) {
+        const mor_run *run = runs[i];
+        if (is_same_tile(run->tile, tile)) {
+            runs[i] = runs[found];
+            runs[found++] = run;
+        }
+    }
+    return found;
+}
+
+void mor_tiler_visit(mor_tiler *tiler, size_t bucket, mor_tile tile,
                      void (*visit)(const mor_tile *tile))
 {
-    const uint32_t *starts = tiler->starts.data;
-    size_t left = starts[group + 1] - starts[group];
-    mor_buffer *buffer = &tile.scratch->runs;
-    if (mor_buffer_reserve(buffer, left, sizeof(mor_run *), &tile.plan->cells->world->error) !=
-        MOR_OK)
-        return;
-    const mor_run **runs = buffer->data;
-    for (size_t i = 0; i < left; i++)
-        runs[i] = sorted_run(tiler, starts[group] + i);
-    /* A group holds several tiles if their keys collide. Each round moves the runs of one tile to
-     * the front, and visits that tile. */
-    for (; left > 0; runs += tile.run_count, left -= tile.run_count) {
+    size_t left = take_runs(tiler, mor_tiler_bucket(tiler, bucket), &tile);
+    for (const mor_run **runs = tile.scratch->runs.data; left > 0;
+         runs += tile.run_count, left -= tile.run_count) {
         tile.runs = runs;
-        tile.run_count = 1;
-        for (size_t i = 1; i < left; i++) {
-            const mor_run *run = runs[i];
-            if (memcmp(run->tile, runs[0]->tile, sizeof run->tile) == 0) {
-                runs[i] = runs[tile.run_count];
-                runs[tile.run_count++] = run;
-            }
-        }
+        tile.run_count = tiler->hashed ? bring_forward(runs, left, runs[0]->tile) : left;
         const size_t rows = find_region(tiler, &tile);
         if (rows > 0)
             visit(&tile);
@@ -357,59 +370,24 @@ void mor_tiler_visit(mor_tiler *tiler, size_t group, mor_tile tile,
     }
 }
 
-/* Returns the first group whose key is at least this one. */
-static size_t group_from(const mor_tiler *tiler, uint64_t key)
+void mor_tiler_visit_kept(mor_tiler *tiler, const mor_tile_scratch *scratches, size_t bucket,
+                          mor_tile tile,
+                          void (*visit)(const mor_tile *tile, const mor_kept_tile *kept))
 {
-    const uint32_t *starts = tiler->starts.data;
-    size_t low = 0;
-    for (size_t high = tiler->group_count; low < high;) {
-        const size_t middle = low + (high - low) / 2;
-        if (key_of(tiler, sorted_run(tiler, starts[middle])->tile) < key)
-            low = middle + 1;
-        else
-            high = middle;
+    mor_bucket *held = mor_tiler_bucket(tiler, bucket);
+    const size_t strays = take_runs(tiler, held, &tile);
+    const mor_run **runs = tile.scratch->runs.data;
+    tile.runs = runs;
+    for (size_t i = 0; i < held->kept_count; i++) {
+        const mor_kept_tile *kept = kept_in(scratches, held, i);
+        tile.region = kept->region;
+        tile.run_count = bring_forward(runs, strays, kept->tile);
+        visit(&tile, kept);
     }
-    return low;
-}
-
-mor_status mor_tiler_find_strays(const mor_tiler *tiler, const mor_kept_tile *kept, mor_tile *tile)
-{
-    tile->run_count = 0;
-    const size_t group = group_from(tiler, key_of(tiler, kept->tile));
-    if (group == tiler->group_count)
-        return MOR_OK;
-    const uint32_t *starts = (const uint32_t *)tiler->starts.data + group;
-    mor_buffer *buffer = &tile->scratch->runs;
-    MOR_TRY(mor_buffer_reserve(buffer, starts[1] - starts[0], sizeof(mor_run *),
-                               &tile->plan->cells->world->error));
-    const mor_run **runs = buffer->data;
-    for (size_t place = starts[0]; place < starts[1]; place++) {
-        const mor_run *run = runs[tile->run_count] = sorted_run(tiler, place);
-        tile->run_count += memcmp(run->tile, kept->tile, sizeof run->tile) == 0;
-    }
-    tile->runs = runs;
-    return MOR_OK;
-}
-
-size_t mor_tile_owned_strays(const mor_tile *tile)
-{
-    const double per_unit = 1 / tile->plan->length_unit;
-    size_t owned = 0;
-    for (size_t i = 0; i < tile->run_count; i++) {
-        bool inside = tile->runs[i]->own;
-        for (int axis = 0; axis < 3; axis++) {
-            const double at = rint(tile->runs[i]->bounds.min[axis] * per_unit);
-            inside &= (at >= tile->region.min[axis]) & (at < tile->region.max[axis]);
-        }
-        owned += inside;
-    }
-    return owned;
 }
 
 void mor_tiler_free(mor_tiler *tiler, int threads)
 {
     mor_lists_free(tiler->lists, threads);
-    mor_buffer_free(&tiler->runs);
-    mor_buffer_free(&tiler->starts);
-    mor_sorter_free(&tiler->sorter);
+    mor_buffer_free(&tiler->buckets);
 }

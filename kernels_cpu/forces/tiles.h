@@ -14,37 +14,50 @@
 typedef struct mor_run {
     mor_box bounds; /* The bounds of the image, in um. */
     int64_t tile[3];
+    uint64_t before; /* The run that came into the same bucket before it; see mor_bucket. */
     uint32_t first;
     uint8_t count;
     int8_t image[3];
     bool own; /* The tile may own an agent of the run that is awake. */
 } mor_run;
 
+/* A bucket chains the runs of one tile or, in sparse space, of the few that have the same hash. A
+ * run is named by its thread and its place in that thread's list. One thread takes all of a
+ * bucket's tiles, so those that it keeps lie together in its scratch. */
+typedef struct mor_bucket {
+    _Atomic uint64_t last;
+    _Atomic uint32_t runs;
+    uint32_t kept_count, first_kept;
+    int home;
+} mor_bucket;
+
 typedef struct mor_tiler {
-    int level;                 /* A tile's volume is 2^level of the least cubes. */
-    double edge[3];            /* In um. Each edge is a power of two. */
+    int level;      /* A tile's volume is 2^level of the least cubes. */
+    double edge[3]; /* In um. Each edge is a power of two, so its inverse is exact. */
+    double per_edge[3];
     int64_t first[3], last[3]; /* The range of the tiles that can own agents. */
     mor_list *lists;           /* A list of mor_run for each thread. */
-    mor_buffer runs, starts;
-    mor_sorter sorter;
-    size_t run_count, group_count;
-    const uint64_t *order;
+    mor_buffer buckets;
+    size_t bucket_count;
     /* The sums of the tiles' sizes and of their squares, which size the next step's tiles. */
     atomic_uint_fast64_t rows, squares;
-    bool sized;
+    bool sized, hashed;
 } mor_tiler;
 
-/* Lists the runs, and sorts them into groups. A group is one tile or, rarely, a few tiles whose
- * keys collide. */
+/* Sizes the tiles, and lists the runs in their buckets. */
 mor_status mor_tiler_build(mor_tiler *tiler, const mor_force_plan *plan);
-
-/* Lists only the rows whose bits are set, each as a run, for the tiles of the last build. */
-mor_status mor_tiler_list_strays(mor_tiler *tiler, const mor_force_plan *plan,
-                                 const uint64_t *strays);
 void mor_tiler_free(mor_tiler *tiler, int threads);
 
-/* A tile whose pairs are kept. Its slices and sheets lie in `home`, the scratch of the thread that
- * found them. */
+/* Empties the threads' lists, once their runs have been taken. */
+void mor_tiler_reuse(mor_tiler *tiler, int threads);
+
+static inline mor_bucket *mor_tiler_bucket(const mor_tiler *tiler, size_t index)
+{
+    return (mor_bucket *)tiler->buckets.data + index;
+}
+
+/* A tile whose pairs are kept. Its slices, boxes and sheets lie in `home`, the scratch of the
+ * thread that found them. */
 typedef struct mor_kept_tile {
     const struct mor_tile_scratch *home;
     int64_t tile[3]; /* The parts of a tile that was split have the same. */
@@ -84,16 +97,21 @@ typedef struct mor_tile {
     const uint64_t *strays;
 } mor_tile;
 
-/* Calls `visit` for each tile of a group that may own an agent that is awake. The caller fills in
- * all of `tile` but its runs and its region. */
-void mor_tiler_visit(mor_tiler *tiler, size_t group, mor_tile tile,
+/* Takes the runs out of a bucket, and calls `visit` for each of its tiles that may own an agent
+ * that is awake. The caller fills in all of `tile` but its runs and its region. */
+void mor_tiler_visit(mor_tiler *tiler, size_t bucket, mor_tile tile,
                      void (*visit)(const mor_tile *tile));
 
-/* Sets a kept tile's runs to the strays that were listed for it. */
-mor_status mor_tiler_find_strays(const mor_tiler *tiler, const mor_kept_tile *kept, mor_tile *tile);
+/* Lists a stray as a run, for the tiles that were kept in `scratches`, which has that of each
+ * thread. The plan must have the range of that list. Returns false if none of those tiles owns the
+ * stray, or if one has no more room. */
+bool mor_tiler_list_stray(mor_tiler *tiler, const mor_force_plan *plan,
+                          const mor_tile_scratch *scratches, size_t row, int thread);
 
-/* Counts those of the tile's strays that it owns. */
-size_t mor_tile_owned_strays(const mor_tile *tile);
+/* Does what mor_tiler_visit() does for the tiles that a bucket has kept. */
+void mor_tiler_visit_kept(mor_tiler *tiler, const mor_tile_scratch *scratches, size_t bucket,
+                          mor_tile tile,
+                          void (*visit)(const mor_tile *tile, const mor_kept_tile *kept));
 
 /* One build of kernel.c, for one instruction set and precision. */
 typedef struct mor_tile_kernel {

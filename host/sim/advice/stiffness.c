@@ -6,9 +6,10 @@
 
 #include "core/agents/columns.h"
 #include "core/base/numbers.h"
+#include "core/os/widest.h"
 #include "kernels_common/forces/relaxation.h"
 
-enum { SAMPLED_CELLS = 4096 };
+enum { SAMPLED_CELLS = 4096, LANES = 8 };
 
 /* More contacts along one axis than a tissue has, and than even a heap of cells has. */
 #define TISSUE_CONTACTS 32.0
@@ -65,18 +66,86 @@ static double probed_bound_of(const survey *job, const mor_cell_view *view, mor_
     return fmin(mor_largest_eigenvalue(matrix, cells->dimensions), MOR_FASTEST_RATE);
 }
 
+/* The columns of a cell, in row 0, and of as many of its neighbours as fill a vector. */
+typedef struct contact_lanes {
+    double diameters[1 + LANES], adhesion[1 + LANES], repulsion[1 + LANES];
+    double x[LANES], y[LANES], z[LANES], distances[LANES];
+    int32_t dead[1 + LANES];
+} contact_lanes;
+
+static inline void copy_columns(const mor_cell_view *view, size_t row, contact_lanes *to,
+                                size_t place)
+{
+    to->diameters[place] = view->diameters[row];
+    to->dead[place] = mor_is_body(view, (uint32_t)row);
+    to->adhesion[place] = view->classes ? view->adhesion[row] : 1;
+    to->repulsion[place] = view->classes ? view->repulsion[row] : 1;
+}
+
+/* Adds a cell's contacts under the quadratic law, if there are no affinities. Each takes several
+ * quotients in a chain. So the neighbours' columns are copied side by side, where the compiler can
+ * turn the kernel text into vectors. Spare lanes are out of reach. */
+MOR_WIDEST static void add_in_lanes(mor_contact_sum *sum, const mor_cell_view *view,
+                                    const mor_survey_plan *shared, mor_neighbours near)
+{
+    const mor_survey_plan plan = *shared;
+    const mor_force_rules rules = {
+        .quadratic = 1, .repulsion = view->rules->repulsion, .attraction = view->rules->attraction};
+    const double affinity = view->classes ? view->affinities[0] : 1;
+    contact_lanes all;
+    copy_columns(view, sum->row, &all, 0);
+    double entries[6][LANES] = {{0}};
+    const mor_contact_sum empty = {
+        .rounder = sum->rounder, .diameter = sum->diameter, .size = sum->size};
+    for (size_t first = 0; first < near.count; first += LANES) {
+        for (size_t k = 0; k < LANES; k++) {
+            const mor_neighbour *other = &near.at[MOR_MIN(first + k, near.count - 1)];
+            copy_columns(view, other->row, &all, 1 + k);
+            all.x[k] = other->offset.x;
+            all.y[k] = other->offset.y;
+            all.z[k] = other->offset.z;
+            all.distances[k] = first + k < near.count ? other->distance : INFINITY;
+        }
+        const int32_t types[1 + LANES] = {0};
+        const mor_cell_view copied = {.rules = &rules,
+                                      .diameters = all.diameters,
+                                      .dead = all.dead,
+                                      .classes = 1,
+                                      .types = types,
+                                      .adhesion = all.adhesion,
+                                      .repulsion = all.repulsion,
+                                      .affinities = &affinity};
+#pragma GCC unroll 1
+        for (uint32_t k = 0; k < LANES; k++) {
+            mor_contact_sum one = empty;
+            mor_contact_sum_add(&one, &copied, &plan, 1 + k,
+                                (mor_vec3){all.x[k], all.y[k], all.z[k]}, all.distances[k]);
+            for (int entry = 0; entry < 6; entry++)
+                entries[entry][k] += one.entries[entry];
+        }
+    }
+    for (int entry = 0; entry < 6; entry++)
+        for (size_t k = 0; k < LANES; k++)
+            sum->entries[entry] += entries[entry][k];
+}
+
 /* The same bound, quickly, for the laws that the kernel text covers. */
 static double bound_of(const survey *job, const mor_cell_view *view, mor_batch *cells, size_t i)
 {
     const mor_neighbours near = mor_batch_neighbours_unsorted(cells, i, grid_for(job, cells, i));
     double most = 0;
-    for (size_t k = 0; mor_mobilities_differ(view->rules) && k < near.count; k++)
-        most = fmax(most, mor_surveyed_mobility(view, job->plan, (uint32_t)near.at[k].row));
+    for (size_t k = 0; mor_mobilities_differ(view->rules) && k < near.count; k++) {
+        const double mobility = mor_surveyed_mobility(view, job->plan, (uint32_t)near.at[k].row);
+        most = MOR_MAX(most, mobility);
+    }
     mor_contact_sum sum =
         mor_contact_sum_start(view, job->plan, (uint32_t)(cells->first + i), most);
-    for (const mor_neighbour *other = near.at; other < near.at + near.count; other++)
-        mor_contact_sum_add(&sum, view, job->plan, (uint32_t)other->row, other->offset,
-                            other->distance);
+    if (view->rules->quadratic != 0 && view->classes <= 1)
+        add_in_lanes(&sum, view, job->plan, near);
+    else
+        for (const mor_neighbour *other = near.at; other < near.at + near.count; other++)
+            mor_contact_sum_add(&sum, view, job->plan, (uint32_t)other->row, other->offset,
+                                other->distance);
     return mor_contact_sum_rate(&sum, view->rules, cells->dimensions);
 }
 

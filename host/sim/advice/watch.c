@@ -25,7 +25,6 @@ mor_status mor_watch_open(mor_sim *sim)
     if (!watch || !common || !outlier)
         return mor_error_status(&sim->world.error);
     watch->grids = (mor_stiffness_grids){common, outlier};
-    common->grid.has_rough = outlier->grid.has_rough = false; /* they only list */
     mor_neighbourhood_set_radius(common, 0);
     mor_neighbourhood_set_radius(outlier, 0);
     return MOR_OK;
