@@ -200,9 +200,10 @@ VECTOR_FN void sum_part(const mor_list_plan *plan, size_t place, variant how)
             sums.marks[lane] = 0;
         }
     }
-    for (size_t k = 0; k < MOR_PAIR_SUM_REALS; k++)
-        memcpy((real *)plan->sums + k * plan->places + place, sums.forces[k],
-               sizeof sums.forces[k]);
+    real *records = (real *)plan->sums + place * MOR_PAIR_SUM_REALS;
+    for (size_t lane = 0; lane < PART; lane++)
+        for (size_t k = 0; k < MOR_PAIR_SUM_REALS; k++)
+            records[lane * MOR_PAIR_SUM_REALS + k] = sums.forces[k][lane];
     uint32_t *tallies = plan->tallies + place;
 #pragma omp simd
     for (size_t lane = 0; lane < PART; lane++)
@@ -228,4 +229,29 @@ static void sum(const mor_list_plan *plan, size_t begin, size_t end)
         sum_in(plan, begin, end, false);
 }
 
-const mor_list_kernel MOR_LIST_KERNEL_NAME = {{WORDS, find, order}, sum};
+typedef double wide_vector
+    __attribute__((vector_size(WIDTH * sizeof(double)), aligned(8), may_alias));
+
+static void gather(const mor_list_plan *plan, size_t begin, size_t count, double *planes,
+                   size_t stride)
+{
+    const uint32_t *places = (const uint32_t *)plan->list->rows.places.data + begin;
+    const real *sums = plan->sums;
+    size_t done = 0;
+    for (; done + WIDTH <= count; done += WIDTH) {
+        const real *each[WIDTH];
+        for (size_t lane = 0; lane < WIDTH; lane++)
+            each[lane] = sums + (size_t)places[done + lane] * MOR_PAIR_SUM_REALS;
+        vector columns[MOR_PAIR_SUM_REALS];
+        for (size_t first = 0; first < MOR_PAIR_SUM_REALS; first += DEPTH)
+            load_columns(each, first, columns + first);
+        for (size_t k = 0; k < MOR_PAIR_SUM_REALS; k++)
+            *(wide_vector *)(planes + k * stride + done) =
+                __builtin_convertvector(columns[k], wide_vector);
+    }
+    for (; done < count; done++)
+        for (size_t k = 0; k < MOR_PAIR_SUM_REALS; k++)
+            planes[k * stride + done] = sums[(size_t)places[done] * MOR_PAIR_SUM_REALS + k];
+}
+
+const mor_list_kernel MOR_LIST_KERNEL_NAME = {{WORDS, find, order}, sum, gather};

@@ -25,8 +25,7 @@ typedef struct mor_list_plan {
     const void *affinities; /* A real for each entry of the list, or NULL if all are 1. */
     double per_box; /* If this is above 0, only particles in adjacent boxes of 1 / this interact. */
     bool is_flat;   /* All particles have the same z. */
-    size_t places;  /* in the list's groups */
-    void *sums;     /* MOR_PAIR_SUM_REALS planes, each with a real for every place */
+    void *sums;     /* MOR_PAIR_SUM_REALS reals for each place in the list's groups */
     /* For each place: twice the number of its neighbours, plus 1 if a mark of its has changed. */
     uint32_t *tallies;
 } mor_list_plan;
@@ -36,6 +35,9 @@ typedef struct mor_list_kernel {
     /* Sums the pair forces on some groups, and marks the neighbours, which are the pairs within the
      * reach of their adhesion. */
     void (*sum)(const mor_list_plan *plan, size_t begin, size_t end);
+    /* Copies the sums of some rows into MOR_PAIR_SUM_REALS planes, which are `stride` apart. */
+    void (*gather)(const mor_list_plan *plan, size_t begin, size_t count, double *planes,
+                   size_t stride);
 } mor_list_kernel;
 
 #endif

@@ -70,39 +70,24 @@ static void go_on_attacking(actor *me, double draw)
     take_target(me, MOR_NONE);
 }
 
-/* A cell's flags say whether one of its trials may succeed, and whether it has a target. */
-enum { MAY_SUCCEED = 1, ATTACKS = 2 };
-
-/* `targets` has each target's row plus 1, or 0. */
-MOR_WIDE static void flag_rows(const mor_pc_surroundings *near, const mor_pc_span *span,
-                               const uint32_t *targets, uint8_t *restrict flags)
+/* Says whether one of the trials of the k-th cell that draws may succeed. */
+static inline bool may_meet(const mor_pc_surroundings *near, const mor_pc_span *span, size_t k,
+                            bool has_target)
 {
-    const float *appetites = (const float *)near->appetites.data + span->begin;
-    const float *attacks = (const float *)near->attacks.data + span->begin;
-    const double *draws = span->draws.at[PC_DRAW_ENCOUNTERS], dt = span->dt;
-    const double immunogenicity = near->greatest.immunogenicity;
-    for (size_t i = 0, count = span->count; i < count; i++) {
-        const double attack = attacks[i] * immunogenicity;
-        const double rate = appetites[i] + (targets[i] ? 0 : attack);
-        const int32_t may_succeed = mor_pc_may_succeed(draws[i], span->neighbours[i] * rate * dt);
-        const int32_t both = may_succeed * MAY_SUCCEED | (targets[i] != 0) * ATTACKS;
-        flags[i] = (uint8_t)(span->roles[i] & PC_MEETS ? both : 0);
-    }
+    const size_t row = span->begin + span->drawing->at[k];
+    const double attack = ((const float *)near->attacks.data)[row] * near->greatest.immunogenicity;
+    const double rate = ((const float *)near->appetites.data)[row] + !has_target * attack;
+    return mor_pc_may_succeed(span->draws.at[PC_DRAW_ENCOUNTERS][k],
+                              mor_pc_pairs_neighbours(&near->pairs, row) * rate * span->dt);
 }
 
-static void prefetch_targets(const mor_pc_encounters *encounters, size_t begin,
-                             const uint32_t *targets, const uint8_t *picked, size_t count)
+static void prefetch_for_strike(const mor_pc_encounters *encounters, size_t row, size_t aim)
 {
     const mor_pc_cells *all = encounters->springs->near->all;
-    const int32_t *lives = MOR_READ_AS(int32_t, all->population, all->first + PC_LIFE);
-    const double *delivered = MOR_READ_AS(double, all->population, all->first + PC_DELIVERED);
-    for (size_t k = 0; k < count; k++) {
-        const size_t row = begin + picked[k], aim = (size_t)targets[picked[k]] - 1;
-        const size_t target = aim < all->population->count ? aim : row;
-        __builtin_prefetch(lives + target);
-        __builtin_prefetch(delivered + row, 1);
-        mor_pc_strike_prefetch(&encounters->strikes, row, target);
-    }
+    const size_t target = aim < all->population->count ? aim : row;
+    __builtin_prefetch(MOR_READ_AS(int32_t, all->population, all->first + PC_LIFE) + target);
+    __builtin_prefetch(MOR_READ_AS(double, all->population, all->first + PC_DELIVERED) + row, 1);
+    mor_pc_strike_prefetch(&encounters->strikes, row, target);
 }
 
 void mor_pc_encounters_draw(mor_pc_encounters *encounters, const mor_pc_span *span)
@@ -110,20 +95,28 @@ void mor_pc_encounters_draw(mor_pc_encounters *encounters, const mor_pc_span *sp
     static const uint32_t none[PC_SPAN];
     const mor_pc_surroundings *near = encounters->springs->near;
     const mor_pc_cells *all = near->all;
+    const uint8_t *rows = span->drawing->at;
+    /* This has each target's row plus 1, or 0. */
     const uint32_t *targets =
         all->target ? mor_link_rows(all->population, all->target) + span->begin : none;
-    uint8_t flags[PC_SPAN], picked[PC_SPAN];
-    flag_rows(near, span, targets, flags);
-    const size_t count = mor_pc_pick(flags, span->count, MAY_SUCCEED | ATTACKS, picked);
-    if (all->target)
-        prefetch_targets(encounters, span->begin, targets, picked, count);
-    for (size_t k = 0; k < count; k++) {
-        const size_t i = picked[k];
-        actor me = {encounters, span, {all, span->begin + i}, 0, (size_t)targets[i] - 1};
-        if (flags[i] & MAY_SUCCEED)
-            meet_neighbours(&me, span->draws.at[PC_DRAW_ENCOUNTERS][i]);
+    uint8_t acting[PC_SPAN] = {0};
+    size_t count = 0;
+    for (size_t k = 0, end = span->drawing->actors; k < end; k++) {
+        const bool has_target = targets[rows[k]], meets = span->roles[rows[k]] & PC_MEETS;
+        count = mor_pc_pick(acting, count, k,
+                            meets & (has_target | may_meet(near, span, k, has_target)));
+    }
+    for (size_t n = 0; all->target && n < count; n++)
+        prefetch_for_strike(encounters, span->begin + rows[acting[n]],
+                            (size_t)targets[rows[acting[n]]] - 1);
+    for (size_t n = 0; n < count; n++) {
+        const size_t k = acting[n];
+        actor me = {
+            encounters, span, {all, span->begin + rows[k]}, 0, (size_t)targets[rows[k]] - 1};
+        if (may_meet(near, span, k, me.target != MOR_NONE))
+            meet_neighbours(&me, span->draws.at[PC_DRAW_ENCOUNTERS][k]);
         if (me.target != MOR_NONE)
-            go_on_attacking(&me, span->draws.at[PC_DRAW_LETTING_GO][i]);
+            go_on_attacking(&me, span->draws.at[PC_DRAW_LETTING_GO][k]);
     }
 }
 
@@ -186,6 +179,7 @@ mor_status mor_pc_encounters_resolve(mor_pc_encounters *encounters, double dt)
         return MOR_OK;
     if (all->target)
         mor_link_keep_rows(all->population, all->target);
+    mor_pc_surroundings_keep_targets(springs->near);
     mor_pc_round round;
     MOR_TRY(mor_pc_events_gather(springs->events, &round));
     MOR_TRY(mor_pc_strikes_deliver(&encounters->strikes, all, round, dt));

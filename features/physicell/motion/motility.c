@@ -25,12 +25,12 @@ static void turn(mor_pc_cell cell)
 void mor_pc_motility_turn(const mor_pc_surroundings *near, const mor_pc_span *span)
 {
     const double *turns = (const double *)near->turns.data + span->begin;
+    const mor_pc_drawing *drawing = span->drawing;
+    const double *draws = span->draws.at[PC_DRAW_TURN], dt = span->dt;
     uint8_t picked[PC_SPAN] = {0};
     size_t count = 0;
-    for (size_t i = 0; i < span->count; i++) {
-        picked[count] = (uint8_t)i;
-        count += span->draws.at[PC_DRAW_TURN][i] < span->dt * turns[i];
-    }
+    for (size_t k = 0, end = drawing->count; k < end; k++)
+        count = mor_pc_pick(picked, count, drawing->at[k], draws[k] < dt * turns[drawing->at[k]]);
     for (size_t k = 0; k < count; k++) {
         const mor_pc_cell cell = {near->all, span->begin + picked[k]};
         if (mor_pc_is_inside(near->all->project, mor_pc_place(cell)))

@@ -34,69 +34,56 @@ mor_status mor_pc_motion_prepare(mor_pc_motion *motion)
 typedef struct stepping {
     mor_pc_motion *motion;
     double dt;
-    mor_vec3 low, high; /* the domain's corners, as mor_pc_wall_gap() takes them */
     bool counts_contacts;
 } stepping;
 
-/* What is summed for each row of a span, apart from its motility. */
+/* What is summed for each row of a span: its velocity apart from its motility, and its squeeze. */
 typedef struct sums {
-    double velocities[3][PC_SPAN], pressures[PC_SPAN];
+    double at[MOR_PAIR_SUM_REALS][PC_SPAN];
 } sums;
 
-static void load_forces(const mor_pc_pairs *restrict pairs, mor_pc_span *restrict span,
-                        sums *restrict own)
+static void load_forces(const mor_pc_pairs *pairs, const mor_pc_span *span, sums *own)
 {
-    for (size_t i = 0, count = span->count, row = span->begin; i < count; i++, row++) {
-        const mor_pc_force force = mor_pc_pairs_force(pairs, row);
-        own->velocities[0][i] = force.velocity.x;
-        own->velocities[1][i] = force.velocity.y;
-        own->velocities[2][i] = force.velocity.z;
-        own->pressures[i] = force.pressure;
-        span->neighbours[i] = (int32_t)mor_pc_pairs_neighbours(pairs, row);
-    }
-    for (int axis = 0; axis < 3; axis++)
-        for (size_t i = span->count; i < PC_SPAN; i++)
-            own->velocities[axis][i] = 0;
+    if (span->count < PC_SPAN)
+        *own = (sums){0};
+    pairs->kernel->gather(&pairs->plan, span->begin, span->count, (double *)own, PC_SPAN);
 }
 
-/* Says whether any of the cells reaches to a face of the domain, or lies beyond one. */
-MOR_WIDE static bool any_at_a_face(const stepping *job, size_t begin, size_t end)
+/* The draws are made for whole vectors of cells, since the loop over a remainder is far slower. */
+static void draw(const mor_population *population, mor_pc_span *span)
 {
-    const mor_population *population = job->motion->near.all->population;
-    const mor_vec3_columns at = mor_vec3_read(population, MOR_X);
-    const double *diameters = mor_diameters(population);
-    const mor_vec3 low = job->low, high = job->high;
-    int64_t any = 0;
-    for (size_t row = begin; row < end; row++)
-        any |= 2 * mor_pc_wall_gap(mor_vec3_in(at, row), low, high) < diameters[row];
-    return any;
+    enum { WIDEST_VECTOR = 16 };
+    const uint64_t *all_ids = mor_ids(population) + span->begin;
+    const size_t count = span->drawing->count,
+                 padded = mor_divide_up(count, WIDEST_VECTOR) * WIDEST_VECTOR;
+    uint64_t ids[PC_SPAN];
+    for (size_t k = 0; k < padded; k++)
+        ids[k] = all_ids[span->drawing->at[MOR_MIN(k, count - 1)]];
+    mor_draws_make(mor_world_random(population->world, 0, PC_TURN_STREAM), ids, padded,
+                   &span->draws);
 }
 
-/* Takes the roles from cells outside the domain, and lets the wall push those that touch it. Few
- * do, so it first tests the rows a stretch at a time. */
-static void meet_faces(const stepping *job, mor_pc_span *span, sums *own)
+/* Takes the roles from cells outside the domain, and lets the wall push those that touch it. */
+static void meet_faces(const mor_pc_surroundings *near, mor_pc_span *span, sums *own)
 {
-    enum { STRETCH = 32 };
-    const mor_pc_cells *all = job->motion->near.all;
+    const mor_pc_cells *all = near->all;
+    const mor_pc_picked *picked =
+        (const mor_pc_picked *)near->near_faces.data + span->begin / PC_SPAN;
     const mor_vec3_columns places = mor_vec3_read(all->population, MOR_X);
     const double *diameters = mor_diameters(all->population) + span->begin;
-    for (size_t first = 0; first < span->count; first += STRETCH) {
-        const size_t end = MOR_MIN(first + STRETCH, span->count);
-        if (!any_at_a_face(job, span->begin + first, span->begin + end))
+    for (size_t k = 0; k < picked->count; k++) {
+        const size_t i = picked->at[k];
+        const mor_vec3 at = mor_vec3_in(places, span->begin + i);
+        const double gap = mor_pc_wall_gap(at, near->low, near->high);
+        if (gap < 0)
+            span->roles[i] = 0;
+        if (2 * gap >= diameters[i] || !all->project->has_wall || !(span->roles[i] & PC_MOVES))
             continue;
-        for (size_t i = first; i < end; i++) {
-            const mor_vec3 at = mor_vec3_in(places, span->begin + i);
-            const double gap = mor_pc_wall_gap(at, job->low, job->high);
-            if (gap < 0)
-                span->roles[i] = 0;
-            if (2 * gap >= diameters[i] || !all->project->has_wall || !(span->roles[i] & PC_MOVES))
-                continue;
-            const mor_vec3 push =
-                mor_pc_wall_push(at, job->low, job->high, diameters[i] / 2, MOR_PC_WALL_REPULSION);
-            own->velocities[0][i] += push.x;
-            own->velocities[1][i] += push.y;
-            own->velocities[2][i] += push.z;
-        }
+        const mor_vec3 push =
+            mor_pc_wall_push(at, near->low, near->high, diameters[i] / 2, MOR_PC_WALL_REPULSION);
+        own->at[0][i] += push.x;
+        own->at[1][i] += push.y;
+        own->at[2][i] += push.z;
     }
 }
 
@@ -119,14 +106,15 @@ MOR_WIDE static void move_span(const mor_pc_cells *all, const mor_pc_span *span,
         double *restrict velocities = mor_pc_real(first, (mor_pc_state)(PC_VELOCITY + axis));
         double *restrict moves = mor_moves_along(all->population, axis) + span->begin;
         for (size_t i = 0; i < count; i++) {
-            const double last = velocities[i], velocity = own->velocities[axis][i] + motility[i];
+            const double last = velocities[i], velocity = own->at[axis][i] + motility[i];
             moves[i] = is_moved[i] ? mor_pc_move(velocity, last, dt) : 0;
             velocities[i] = is_moved[i] ? velocity : last;
         }
     }
     double *restrict pressures = mor_pc_real(first, PC_PRESSURE);
     for (size_t i = 0; i < count; i++) {
-        const double last = pressures[i], pressure = own->pressures[i];
+        const double last = pressures[i],
+                     pressure = mor_pc_pressure_of(own->at[MOR_PAIR_SUM_SQUEEZE][i]);
         pressures[i] = is_moved[i] ? pressure : last;
     }
 }
@@ -150,20 +138,19 @@ static void step_rows(void *context, size_t begin, size_t end, int thread)
     span.dt = job->dt;
     span.thread = thread;
     memcpy(span.roles, (const uint8_t *)near->roles.data + begin, span.count);
-    if (near->may_walk || near->may_meet)
-        mor_draws_make(mor_world_random(population->world, 0, PC_TURN_STREAM),
-                       mor_ids(population) + begin, span.count, &span.draws);
+    span.drawing = (const mor_pc_drawing *)near->drawing.data + begin / PC_SPAN;
+    if (span.drawing->count)
+        draw(population, &span);
     sums own;
     load_forces(&near->pairs, &span, &own);
-    meet_faces(job, &span, &own);
-    mor_pc_springs_pull(&job->motion->springs, begin, own.velocities);
-    if (near->may_walk)
-        mor_pc_motility_turn(near, &span);
+    meet_faces(near, &span, &own);
+    mor_pc_springs_pull(&job->motion->springs, begin, own.at);
+    mor_pc_motility_turn(near, &span);
     move_span(near->all, &span, &own);
     for (size_t row = begin; job->counts_contacts && row < end; row++)
         if (span.roles[row - begin] & PC_MOVES)
             count_contacts(near, (mor_pc_cell){near->all, row});
-    if (near->may_meet)
+    if (span.drawing->actors)
         mor_pc_encounters_draw(&job->motion->encounters, &span);
 }
 
@@ -191,12 +178,7 @@ mor_status mor_pc_motion_step(mor_pc_motion *motion, const mor_pass *pass, doubl
     mor_population *population = all->population;
     mor_world *world = population->world;
     mor_backend *backend = mor_sim_of(world)->backend;
-    stepping job = {motion, dt, mor_box_corner(&all->project->domain, 0),
-                    mor_box_corner(&all->project->domain, 7), counts_contacts};
-    if (all->project->dimensions == 2) {
-        job.low.z = -INFINITY;
-        job.high.z = INFINITY;
-    }
+    stepping job = {motion, dt, counts_contacts};
     if (all->target)
         MOR_TRY(
             mor_pc_strikes_reserve(&motion->encounters.strikes, population->count, &world->error));

@@ -124,7 +124,6 @@ static mor_status plan_sum(updating *job)
                                   .affinities = is_weighed ? pairs->affinities.data : NULL,
                                   .per_box = job->reaches_past_a_box ? 1 / pairs->box : 0,
                                   .is_flat = !job->has_depth,
-                                  .places = places,
                                   .sums = pairs->sums.data,
                                   .tallies = pairs->tallies.data};
     return MOR_OK;

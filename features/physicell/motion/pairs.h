@@ -64,14 +64,19 @@ typedef struct mor_pc_force {
     double pressure;
 } mor_pc_force;
 
+static inline double mor_pc_pressure_of(double squeeze)
+{
+    return squeeze * (1 / MOR_PRESSURE_SCALE);
+}
+
 static inline mor_pc_force mor_pc_pairs_force(const mor_pc_pairs *pairs, size_t row)
 {
     const size_t place = mor_pair_list_place(&pairs->list, row);
     double sums[MOR_PAIR_SUM_REALS];
     for (size_t k = 0; k < MOR_PAIR_SUM_REALS; k++)
-        sums[k] = mor_real_load(pairs->plan.sums, pairs->precision, k * pairs->plan.places + place);
+        sums[k] = mor_real_load(pairs->plan.sums, pairs->precision, place * MOR_PAIR_SUM_REALS + k);
     return (mor_pc_force){{sums[0], sums[1], sums[2]},
-                          sums[MOR_PAIR_SUM_SQUEEZE] * (1 / MOR_PRESSURE_SCALE)};
+                          mor_pc_pressure_of(sums[MOR_PAIR_SUM_SQUEEZE])};
 }
 
 static inline uint32_t mor_pc_pairs_neighbours(const mor_pc_pairs *pairs, size_t row)

@@ -55,7 +55,7 @@ MOR_WIDE static void add_pulls(mor_pc_run run, mor_vec3_columns at, size_t begin
             velocities[axis][i] += sums[axis][i];
 }
 
-void mor_pc_springs_pull(const mor_pc_springs *springs, size_t begin, double velocities[3][PC_SPAN])
+void mor_pc_springs_pull(const mor_pc_springs *springs, size_t begin, double velocities[][PC_SPAN])
 {
     const mor_pc_run run = mor_pc_attachments_of_span(&springs->attachments, begin);
     if (run.first != run.end)
@@ -170,10 +170,12 @@ static void draw_rows(void *context, size_t begin, size_t end, int thread)
     mor_draws draws;
     mor_draws_make(mor_world_random(population->world, 0, PC_SPRING_STREAM), ids + begin,
                    end - begin, &draws);
-    uint8_t flags[PC_SPAN], picked[PC_SPAN];
+    uint8_t flags[PC_SPAN], picked[PC_SPAN] = {0};
     mor_pc_run runs[PC_SPAN];
     flag_rows(job, begin, end - begin, &draws, flags, runs);
-    const size_t count = mor_pc_pick(flags, end - begin, MAY_PART | MAY_JOIN, picked);
+    size_t count = 0;
+    for (size_t i = 0; i < end - begin; i++)
+        count = mor_pc_pick(picked, count, i, flags[i]);
     for (size_t k = 0; k < count; k++) {
         const size_t i = picked[k], row = begin + i;
         drawer me = {.job = job,

@@ -23,8 +23,7 @@ mor_status mor_pc_springs_list(mor_pc_springs *springs);
 mor_status mor_pc_springs_adopt(mor_pc_springs *springs);
 
 /* Adds to the velocities of the span of rows from `begin` on what their springs give them. */
-void mor_pc_springs_pull(const mor_pc_springs *springs, size_t begin,
-                         double velocities[3][PC_SPAN]);
+void mor_pc_springs_pull(const mor_pc_springs *springs, size_t begin, double velocities[][PC_SPAN]);
 
 /* Breaks and makes springs at the cells' rates. */
 mor_status mor_pc_springs_renew(mor_pc_springs *springs, double dt);

@@ -17,6 +17,12 @@ mor_status mor_pc_surroundings_open(mor_pc_surroundings *near, const mor_pc_cell
     const mor_pc_project *project = all->project;
     mor_sim *sim = project->document.sim;
     near->all = all;
+    near->low = mor_box_corner(&project->domain, 0);
+    near->high = mor_box_corner(&project->domain, 7);
+    if (project->dimensions == 2) {
+        near->low.z = -INFINITY;
+        near->high.z = INFINITY;
+    }
     near->changes = near->version = near->rows = UINT64_MAX;
     return mor_pc_pairs_open(&near->pairs, &sim->world, (mor_cpu_kernel)sim->cpu_kernel,
                              project->domain.min, MOR_PC_BOX, project->dimensions);
@@ -24,9 +30,9 @@ mor_status mor_pc_surroundings_open(mor_pc_surroundings *near, const mor_pc_cell
 
 void mor_pc_surroundings_free(mor_pc_surroundings *near)
 {
-    mor_buffer *buffers[] = {
-        &near->roles,   &near->turns,      &near->appetites,        &near->attacks,
-        &near->by_type, &near->affinities, &near->greatest_of_spans};
+    mor_buffer *buffers[] = {&near->roles,   &near->turns,      &near->appetites,
+                             &near->attacks, &near->by_type,    &near->affinities,
+                             &near->drawing, &near->near_faces, &near->greatest_of_spans};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
     mor_pc_pairs_free(&near->pairs);
@@ -49,9 +55,8 @@ static mor_status describe_types(mor_pc_surroundings *near)
                     greatest = fmax(greatest, definitions[type].values[channel]);
             by_type[behaviour * types + type] = greatest;
         }
-    near->has_own_affinities = near->may_walk = false;
+    near->has_own_affinities = false;
     for (size_t type = 0; type < types; type++) {
-        near->may_walk |= definitions[type].motile;
         near->has_own_affinities |= near->all->channels[first[PC_AFFINITY] + type] != 0;
         for (size_t other = 0; other < types; other++)
             affinities[type * types + other] =
@@ -157,6 +162,33 @@ MOR_WIDE static void describe_rates(mor_pc_surroundings *near, span rows)
     }
 }
 
+static bool may_act(const mor_pc_surroundings *near, size_t row)
+{
+    if (!near->may_meet)
+        return false;
+    const float *appetites = near->appetites.data, *attacks = near->attacks.data;
+    const bool meets = mor_pc_role(near, row) & PC_MEETS;
+    const bool has_rates = appetites[row] + attacks[row] > 0;
+    const bool has_target = mor_pc_target((mor_pc_cell){near->all, row}) != MOR_NOBODY;
+    return meets & (has_rates | has_target);
+}
+
+static void pick_drawing(mor_pc_surroundings *near, span rows)
+{
+    const size_t end = MOR_MIN(rows.begin + rows.count, near->all->population->count);
+    mor_pc_drawing drawing = {0};
+    bool acts[PC_SPAN];
+    for (size_t row = rows.begin, i = 0; row < end; row++, i++) {
+        acts[i] = may_act(near, row);
+        drawing.actors = mor_pc_pick(drawing.at, drawing.actors, i, acts[i]);
+    }
+    drawing.count = drawing.actors;
+    for (size_t row = rows.begin, i = 0; row < end; row++, i++)
+        drawing.count = mor_pc_pick(drawing.at, drawing.count, i,
+                                    !acts[i] & ((mor_pc_role(near, row) & PC_WALKS) != 0));
+    ((mor_pc_drawing *)near->drawing.data)[rows.begin / PC_SPAN] = drawing;
+}
+
 static void describe_rows(void *context, size_t begin, size_t end, int thread)
 {
     mor_pc_surroundings *near = context;
@@ -165,6 +197,7 @@ static void describe_rows(void *context, size_t begin, size_t end, int thread)
     describe_roles(near, rows);
     if (near->may_meet)
         describe_rates(near, rows);
+    pick_drawing(near, rows);
     ((mor_pc_greatest *)near->greatest_of_spans.data)[begin / PC_SPAN] = (mor_pc_greatest){
         .immunogenicity = near->all->target ? greatest_of(rows, PC_IMMUNOGENICITY) : 0,
         .affinity = near->may_join ? greatest_of(rows, PC_AFFINITY) : 0,
@@ -186,6 +219,8 @@ static mor_status describe(mor_pc_surroundings *near)
     MOR_TRY(mor_buffer_reserve(&near->attacks, seen, sizeof(float), &world->error));
     MOR_TRY(mor_buffer_reserve(&near->greatest_of_spans, spans, sizeof(mor_pc_greatest),
                                &world->error));
+    MOR_TRY(mor_buffer_reserve(&near->drawing, spans, sizeof(mor_pc_drawing), &world->error));
+    MOR_TRY(mor_buffer_reserve(&near->near_faces, spans, sizeof(mor_pc_picked), &world->error));
     mor_team_for(&world->team, seen, PC_SPAN, describe_rows, near);
     mor_pc_greatest all = {0};
     for (size_t i = 0; i < spans; i++) {
@@ -213,13 +248,47 @@ static double affinity_of_types(const void *context, size_t row, size_t other)
         (const double *)near->affinities.data)[(size_t)types[row] * count + (size_t)types[other]];
 }
 
+/* While the list of pairs lasts, a cell stays within half the skin of one point, and so within the
+ * skin of where it is now. The margin also covers the list's rounding to floats. */
+static void pick_near_faces(void *context, size_t begin, size_t end, int thread)
+{
+    const mor_pc_surroundings *near = context;
+    const mor_box *domain = &near->all->project->domain;
+    const double margin = 1.001 * near->pairs.list.skin +
+                          1e-6 * mor_vec3_length(mor_vec3_subtract(mor_box_corner(domain, 7),
+                                                                   mor_box_corner(domain, 0)));
+    const mor_vec3_columns at = mor_vec3_read(near->all->population, MOR_X);
+    const double *diameters = mor_diameters(near->all->population);
+    const mor_vec3 low = near->low, high = near->high;
+    mor_pc_picked *picked = (mor_pc_picked *)near->near_faces.data + begin / PC_SPAN;
+    size_t count = 0;
+    for (size_t row = begin; row < end; row++)
+        count = mor_pc_pick(picked->at, count, row - begin,
+                            mor_pc_wall_gap(mor_vec3_in(at, row), low, high) <
+                                diameters[row] / 2 + margin);
+    picked->count = count;
+}
+
+static uint64_t version_of_targets(const mor_pc_cells *all)
+{
+    return all->target ? mor_column_version(all->population, all->target) : 0;
+}
+
+/* A cell that finds a target is among those that draw already. */
+void mor_pc_surroundings_keep_targets(mor_pc_surroundings *near)
+{
+    near->targets = version_of_targets(near->all);
+}
+
 /* Under MPI the ghosts are new each time, and so is all of this. */
 mor_status mor_pc_surroundings_update(mor_pc_surroundings *near)
 {
     mor_population *population = near->all->population;
     const uint64_t version = mor_pc_cells_version(near->all),
                    positions = mor_positions_version(population);
-    const bool has_changed = version != near->version || population->world->cluster;
+    const uint64_t targets = version_of_targets(near->all);
+    const bool has_changed =
+        version != near->version || targets != near->targets || population->world->cluster;
     if (!has_changed && positions == near->positions)
         return MOR_OK;
     if (has_changed)
@@ -235,5 +304,9 @@ mor_status mor_pc_surroundings_update(mor_pc_surroundings *near)
     near->version = version;
     near->positions = positions;
     near->rows = population->rows.version;
-    return mor_pc_pairs_update(&near->pairs, &source);
+    near->targets = targets;
+    MOR_TRY(mor_pc_pairs_update(&near->pairs, &source));
+    if (has_changed || near->pairs.list.age == 0)
+        mor_team_for(&population->world->team, population->count, PC_SPAN, pick_near_faces, near);
+    return MOR_OK;
 }
