@@ -27,7 +27,8 @@ class Watched_Flag
     }
     Watched_Flag &operator=(bool wanted)
     {
-        changes += wanted != value;
+        if (wanted != value)
+            changes++;
         value = wanted;
         return *this;
     }

@@ -5,11 +5,9 @@ namespace morula
 int run_program(int argc, char **argv, int (*project_main)(int argc, char **argv));
 }
 
-/* NOLINTBEGIN(bugprone-reserved-identifier): the linker chooses these names */
 extern "C" int __real_main(int argc, char **argv) __attribute__((weak));
 
 extern "C" int __wrap_main(int argc, char **argv)
 {
     return morula::run_program(argc, argv, __real_main);
 }
-/* NOLINTEND(bugprone-reserved-identifier) */

@@ -2,13 +2,11 @@
 
 #include "physicell/core/PhysiCell.h"
 #include "physicell/engine/copy.h"
+#include "physicell/engine/rehearsal.h"
 #include "physicell/fields/exchange.h"
 #include "physicell/signals/random.h"
 
-#include <climits>
 #include <cstdarg>
-#include <fcntl.h>
-#include <ftw.h>
 #include <memory>
 #include <unistd.h>
 
@@ -43,42 +41,6 @@ void note_arguments(int argc, char **argv, char **environment)
 
 __attribute__((section(".init_array.00150"),
                used)) void (*const initialiser)(int, char **, char **) = note_arguments;
-
-/* Some keys are known only once the project has set itself up. So under --print-config it does that
- * in silence, and with a folder that is then removed. */
-struct Rehearsal {
-    int standard_output;
-    char folder[PATH_MAX];
-} rehearsal;
-
-void begin_rehearsal()
-{
-    const char *temporary = std::getenv("TMPDIR");
-    std::snprintf(rehearsal.folder, PATH_MAX, "%s/morula-XXXXXX",
-                  temporary && *temporary ? temporary : "/tmp");
-    if (!mkdtemp(rehearsal.folder)) {
-        *rehearsal.folder = '\0';
-        fail("cannot make a temporary folder: %s", std::strerror(errno));
-    }
-    rehearsal.standard_output = dup(STDOUT_FILENO);
-    const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
-    dup2(nowhere, STDOUT_FILENO);
-    close(nowhere);
-}
-
-void end_rehearsal()
-{
-    if (!*rehearsal.folder)
-        return;
-    std::cout.flush();
-    std::fflush(stdout);
-    dup2(rehearsal.standard_output, STDOUT_FILENO);
-    const auto remove_entry = [](const char *path, const struct stat *, int, FTW *) {
-        return std::remove(path);
-    };
-    nftw(rehearsal.folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
-    *rehearsal.folder = '\0';
-}
 
 [[noreturn]] void leave(mor_program_ending ending)
 {
@@ -133,6 +95,13 @@ void end_run(int status, void *)
     }
 }
 
+void seed_from(const mor_program *source)
+{
+    bool is_forced = false;
+    const uint64_t seed = mor_program_seed(source, &is_forced);
+    seed_from_run(seed, is_forced);
+}
+
 mor_program *opened()
 {
     if (program)
@@ -148,15 +117,16 @@ mor_program *opened()
         std::fprintf(stderr, "%s: %s\n", model.name, mor_sim_error(nullptr));
         std::exit(EXIT_FAILURE);
     }
+    if (mor_program_wants_config(program) && !begin_rehearsal())
+        mor_sim_fail(mor_program_sim(program), MOR_ERR_OUTPUT, "cannot make a temporary folder: %s",
+                     std::strerror(errno));
     if (mor_program_has_failed(program))
         leave(MOR_PROGRAM_DONE);
     if (mor_program_wants_help(program)) {
         mor_program_show(program);
         leave(MOR_PROGRAM_DONE);
     }
-    if (mor_program_wants_config(program))
-        begin_rehearsal();
-    seed_from_settings();
+    seed_from(program);
     return program;
 }
 
@@ -173,10 +143,8 @@ void fail(const char *format, ...)
     leave(MOR_PROGRAM_DONE);
 }
 
-void check(int status)
+void give_up(int status)
 {
-    if (status == MOR_OK)
-        return;
     if (!mor_program_has_failed(opened()))
         mor_sim_fail(sim(), static_cast<mor_status>(status), "%s",
                      status == MOR_ERR_MEMORY ? "not enough memory" : "a call has failed");
@@ -232,7 +200,7 @@ mor_pc_project *read_definitions()
 const char *given_folder()
 {
     const char *given = mor_program_given_folder(opened());
-    return *rehearsal.folder ? rehearsal.folder : given;
+    return rehearsal_folder() ? rehearsal_folder() : given;
 }
 
 double end_time(double max_time)
@@ -242,9 +210,7 @@ double end_time(double max_time)
 
 void seed_from_settings()
 {
-    bool is_forced = false;
-    const uint64_t seed = mor_program_seed(opened(), &is_forced);
-    seed_from_run(seed, is_forced);
+    seed_from(opened());
 }
 
 void start()

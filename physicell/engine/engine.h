@@ -30,8 +30,13 @@ namespace morula
 /* Ends the program with a message and a status, since a project's main() could not handle that. */
 [[noreturn]] void fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
-/* Ends the program with the simulation's error, unless `status` is MOR_OK. */
-void check(int status);
+/* These end the program with the simulation's error, but the second not if `status` is MOR_OK. */
+[[noreturn]] void give_up(int status);
+inline void check(int status)
+{
+    if (status != 0)
+        give_up(status);
+}
 
 /* Shows a text once, however often it is given, and keeps it for run.json and the report. */
 void notice(const char *format, ...) __attribute__((format(printf, 1, 2)));

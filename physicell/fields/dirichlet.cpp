@@ -12,37 +12,41 @@ void Dirichlet_Nodes::reset(size_t voxel_count, size_t substrate_count)
     if (voxel_count != voxels) {
         is_open.assign(voxel_count, false);
         open_flags.clear();
+        nodes.clear();
     }
     voxels = voxel_count;
+    substrates = substrate_count;
     usual_activation.resize(substrate_count);
     entries.clear();
-    have_nodes_changed = true;
+    forget_sweeps();
 }
 
 Dirichlet_Nodes::Entry Dirichlet_Nodes::get(size_t voxel, size_t substrate) const
 {
-    return entries.empty() ? Entry{1, usual_activation[substrate]}
-                           : entries[voxel * usual_activation.size() + substrate];
+    return entries.empty() ? Entry{1, -1, usual_activation[substrate]}
+                           : entries[voxel * substrates + substrate];
 }
 
-Dirichlet_Nodes::Entry &Dirichlet_Nodes::change(size_t voxel, size_t substrate)
+void Dirichlet_Nodes::make_entries()
 {
-    if (entries.empty()) {
-        entries.reserve(voxels * usual_activation.size());
-        for (size_t i = 0; i < voxels; i++)
-            for (const bool is_active : usual_activation)
-                entries.push_back({1, is_active});
-    }
-    have_entries_changed = true;
-    return entries[voxel * usual_activation.size() + substrate];
+    entries.reserve(voxels * substrates);
+    for (size_t voxel = 0; voxel < voxels; voxel++)
+        for (const bool is_active : usual_activation)
+            entries.push_back({1, -1, is_active});
+}
+
+void Dirichlet_Nodes::note_new_value(size_t voxel, size_t substrate)
+{
+    revalued.emplace_back(voxel, substrate);
+    must_list |= revalued.size() > entries.size();
 }
 
 void Dirichlet_Nodes::activate_everywhere(size_t substrate, bool is_active)
 {
+    must_list |= usual_activation[substrate] != is_active;
     usual_activation[substrate] = is_active;
-    for (size_t i = substrate; i < entries.size(); i += usual_activation.size())
-        entries[i].is_active = is_active;
-    have_entries_changed = true;
+    for (size_t voxel = 0; !entries.empty() && voxel < voxels; voxel++)
+        activate(voxel, substrate, is_active);
 }
 
 bool &Dirichlet_Nodes::open_flag(BioFVM::Cartesian_Mesh &mesh, size_t voxel)
@@ -56,7 +60,7 @@ bool &Dirichlet_Nodes::open_flag(BioFVM::Cartesian_Mesh &mesh, size_t voxel)
 
 void Dirichlet_Nodes::forget_sweeps()
 {
-    have_nodes_changed = true;
+    have_nodes_changed = must_list = true;
 }
 
 void Dirichlet_Nodes::find_nodes(const BioFVM::Cartesian_Mesh &mesh)
@@ -68,26 +72,44 @@ void Dirichlet_Nodes::find_nodes(const BioFVM::Cartesian_Mesh &mesh)
     }
     if (!have_nodes_changed && flag_changes == Watched_Flag::changes)
         return;
+    for (const uint32_t voxel : nodes)
+        for (size_t substrate = 0; !entries.empty() && substrate < substrates; substrate++)
+            at(voxel, substrate).slot = -1;
     nodes.clear();
     for (uint32_t voxel = 0; voxel < voxels; voxel++)
         if (mesh.voxels[voxel].is_Dirichlet)
             nodes.push_back(voxel);
     flag_changes = Watched_Flag::changes;
     have_nodes_changed = false;
-    have_entries_changed = true;
+    must_list = true;
+}
+
+void Dirichlet_Nodes::list_holds(mor_mesh_sweeps *sweeps)
+{
+    mor_mesh_sweeps_forget_holds(sweeps);
+    for (size_t substrate = 0; substrate < substrates; substrate++) {
+        int32_t slots = 0;
+        for (const uint32_t voxel : nodes) {
+            Entry &entry = at(voxel, substrate);
+            entry.slot = entry.is_active ? slots++ : -1;
+            if (entry.is_active)
+                check(mor_mesh_sweeps_hold(sweeps, substrate, voxel, entry.value));
+        }
+    }
 }
 
 void Dirichlet_Nodes::hold(const BioFVM::Cartesian_Mesh &mesh, mor_mesh_sweeps *sweeps)
 {
     find_nodes(mesh);
-    if (!have_entries_changed)
-        return;
-    mor_mesh_sweeps_forget_holds(sweeps);
-    for (const uint32_t voxel : nodes)
-        for (size_t substrate = 0; substrate < usual_activation.size(); substrate++)
-            if (const Entry entry = get(voxel, substrate); entry.is_active)
-                check(mor_mesh_sweeps_hold(sweeps, substrate, voxel, entry.value));
-    have_entries_changed = false;
+    if (must_list)
+        list_holds(sweeps);
+    else
+        for (const auto &[voxel, substrate] : revalued) {
+            const Entry &entry = at(voxel, substrate);
+            mor_mesh_sweeps_hold_anew(sweeps, substrate, entry.slot, entry.value);
+        }
+    revalued.clear();
+    must_list = false;
 }
 
 } // namespace morula

@@ -14,6 +14,7 @@ class Dirichlet_Nodes
   public:
     struct Entry {
         double value;
+        int32_t slot; /* This is its place among the sweeps' held voxels, or -1. */
         bool is_active;
     };
 
@@ -24,7 +25,21 @@ class Dirichlet_Nodes
     void reset(size_t voxel_count, size_t substrate_count);
 
     Entry get(size_t voxel, size_t substrate) const;
-    Entry &change(size_t voxel, size_t substrate);
+
+    /* Some projects set every node in every step, so these do little where little changes. */
+    void set_value(size_t voxel, size_t substrate, double value)
+    {
+        Entry &entry = at(voxel, substrate);
+        if (entry.value != value && entry.slot >= 0 && !must_list)
+            note_new_value(voxel, substrate);
+        entry.value = value;
+    }
+    void activate(size_t voxel, size_t substrate, bool is_active)
+    {
+        Entry &entry = at(voxel, substrate);
+        must_list |= entry.is_active != is_active;
+        entry.is_active = is_active;
+    }
     void activate_everywhere(size_t substrate, bool is_active);
 
     /* Hands out a voxel's flag as a plain bool, and so has to look at it in every later step. */
@@ -35,7 +50,7 @@ class Dirichlet_Nodes
     void forget_sweeps();
 
   private:
-    size_t voxels = 0;
+    size_t voxels = 0, substrates = 0;
     std::vector<Entry> entries; /* Once any is needed, each voxel has one for each substrate. */
 
     struct Open_Flag {
@@ -47,8 +62,21 @@ class Dirichlet_Nodes
 
     std::vector<uint32_t> nodes;    /* These were the nodes at the last step, in rising order. */
     unsigned long flag_changes = 0; /* This was the count of Watched_Flag then. */
-    bool have_nodes_changed = true, have_entries_changed = true;
+    bool have_nodes_changed = true;
 
+    /* The sweeps need their held voxels listed anew, or else only the new values of these. */
+    bool must_list = true;
+    std::vector<std::pair<uint32_t, uint32_t>> revalued; /* Each has a voxel and a substrate. */
+
+    Entry &at(size_t voxel, size_t substrate)
+    {
+        if (entries.empty())
+            make_entries();
+        return entries[voxel * substrates + substrate];
+    }
+    void make_entries();
+    void note_new_value(size_t voxel, size_t substrate);
+    void list_holds(mor_mesh_sweeps *sweeps);
     void find_nodes(const BioFVM::Cartesian_Mesh &mesh);
 };
 

@@ -321,7 +321,8 @@ void Cartesian_Mesh::read_from_matlab(std::string filename)
     int single_axes = 0;
     for (int k = 0; k < 3; k++) {
         const auto is_first = [&](const Voxel &one) { return one.center[k] == bounding_box[k]; };
-        const size_t count = voxels.size() / std::count_if(voxels.begin(), voxels.end(), is_first);
+        const size_t in_layer = std::count_if(voxels.begin(), voxels.end(), is_first);
+        const size_t count = voxels.size() / std::max<size_t>(in_layer, 1);
         axes[k].count = static_cast<double>(count);
         axes[k].side =
             count > 1 ? (bounding_box[3 + k] - bounding_box[k]) / (axes[k].count - 1) : 1;

@@ -281,9 +281,11 @@ void Microenvironment::reset_all_gradient_vectors()
     densities_of(*this).gradients.make_stale();
 }
 
-static morula::Dirichlet_Nodes &nodes_for(Microenvironment &where, int voxel, int substrate = 0)
+static inline morula::Dirichlet_Nodes &nodes_for(Microenvironment &where, int voxel,
+                                                 int substrate = 0)
 {
-    morula::expect_same_mesh(where);
+    if (static_cast<size_t>(voxel) >= where.mesh.voxels.size())
+        morula::expect_same_mesh(where);
     densities_of(where).expect_voxel(voxel);
     densities_of(where).expect_substrate(substrate);
     return densities_of(where).dirichlet;
@@ -296,9 +298,9 @@ void Microenvironment::add_dirichlet_node(int voxel, std::vector<double> &values
     mesh.voxels[voxel].is_Dirichlet = true;
     for (size_t substrate = 0; substrate < number_of_densities(); substrate++)
         if (substrate < values.size())
-            nodes.change(voxel, substrate).value = values[substrate];
+            nodes.set_value(voxel, substrate, values[substrate]);
         else
-            nodes.change(voxel, substrate).is_active = false;
+            nodes.activate(voxel, substrate, false);
 }
 
 void Microenvironment::update_dirichlet_node(int voxel, std::vector<double> &values)
@@ -308,7 +310,9 @@ void Microenvironment::update_dirichlet_node(int voxel, std::vector<double> &val
 
 void Microenvironment::update_dirichlet_node(int voxel, int substrate, double value)
 {
-    nodes_for(*this, voxel, substrate).change(voxel, substrate) = {value, true};
+    morula::Dirichlet_Nodes &nodes = nodes_for(*this, voxel, substrate);
+    nodes.activate(voxel, substrate, true);
+    nodes.set_value(voxel, substrate, value);
     mesh.voxels[voxel].is_Dirichlet = true;
 }
 
@@ -329,15 +333,14 @@ void Microenvironment::set_substrate_dirichlet_activation(int substrate, bool is
 
 void Microenvironment::set_substrate_dirichlet_activation(int substrate, int voxel, bool is_active)
 {
-    nodes_for(*this, voxel, substrate).change(voxel, substrate).is_active = is_active;
+    nodes_for(*this, voxel, substrate).activate(voxel, substrate, is_active);
 }
 
 void Microenvironment::set_substrate_dirichlet_activation(int voxel, std::vector<bool> &are_active)
 {
     morula::Dirichlet_Nodes &nodes = nodes_for(*this, voxel);
     for (size_t substrate = 0; substrate < number_of_densities(); substrate++)
-        nodes.change(voxel, substrate).is_active =
-            substrate < are_active.size() && are_active[substrate];
+        nodes.activate(voxel, substrate, substrate < are_active.size() && are_active[substrate]);
 }
 
 bool Microenvironment::get_substrate_dirichlet_activation(int substrate)

@@ -83,6 +83,13 @@ mor_status mor_mesh_sweeps_hold(mor_mesh_sweeps *self, size_t substrate, size_t 
                               value);
 }
 
+void mor_mesh_sweeps_hold_anew(mor_mesh_sweeps *self, size_t substrate, size_t slot, double value)
+{
+    mor_splitting *own = &self->substrates[substrate];
+    assert(slot < own->held_values.count);
+    mor_real_store(own->held_values.items.data, own->precision, slot, value);
+}
+
 bool mor_mesh_sweeps_prepare(mor_mesh_sweeps *self, const mor_mesh_step *step, size_t substrate,
                              bool is_empty)
 {
@@ -95,7 +102,10 @@ bool mor_mesh_sweeps_prepare(mor_mesh_sweeps *self, const mor_mesh_step *step, s
 
 void mor_mesh_sweeps_diffuse(mor_mesh_sweeps *self)
 {
+    const double begin = mor_seconds();
     mor_splittings_advance(self->substrates, self->count, 1, false);
+    mor_profile_add(&mor_sim_of(self->substrates->world)->profile, MOR_PHASE_DIFFUSION,
+                    (mor_interval){begin, mor_seconds()});
 }
 
 void mor_mesh_for(mor_sim *sim, size_t count,

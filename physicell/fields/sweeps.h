@@ -40,6 +40,9 @@ void mor_mesh_sweeps_forget_holds(mor_mesh_sweeps *self);
 mor_status mor_mesh_sweeps_hold(mor_mesh_sweeps *self, size_t substrate, size_t voxel,
                                 double value);
 
+/* Gives another value to the voxel that was held after `slot` others of that substrate. */
+void mor_mesh_sweeps_hold_anew(mor_mesh_sweeps *self, size_t substrate, size_t slot, double value);
+
 /* Tells whether the step would leave a substrate as it is, which `is_empty` says is all zeros. The
  * next mor_mesh_sweeps_diffuse() then skips it. */
 bool mor_mesh_sweeps_prepare(mor_mesh_sweeps *self, const mor_mesh_step *step, size_t substrate,

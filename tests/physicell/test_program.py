@@ -122,6 +122,7 @@ def test_references_that_are_kept_stay_true_and_writes_through_them_count(start,
     square, seen, slopes = Square(), [], []
     square.held = {(0, 8): 5, (1, 30): 7}
     changes = {8: {(1, 30): 7}, 12: {}, 14: {(1, 20): 1}, 16: {(1, 20): 9}, 18: {}}
+    changes[17] = {(0, 8): 5, (1, 8): 2, (1, 20): 9}
     for step in range(24):
         square.values[:2, 2, 2] += (1, 2)
         square.values[:, 3, 5] += 3 * (step == 4)

@@ -84,6 +84,8 @@ static void keep_references()
             square.update_dirichlet_node(20, 1, 1);
         if (step == 16)
             square.update_dirichlet_node(20, 1, 9);
+        if (step == 17)
+            square.update_dirichlet_node(8, 1, 2);
         if (step == 18) {
             square.add_density("c", "none", 200, 0.3);
             source[2] = 4;
