@@ -36,6 +36,26 @@ static mor_sim *make_later_reader(mor_program *self)
     return reader;
 }
 
+/* Idle threads spin while the project's own code runs, so the run takes no more than the settings
+ * ask for. The team only shrinks, so what has been sized for its threads still has room. */
+static void heed_thread_count(const mor_program *self)
+{
+    mor_sim *sim = self->sim;
+    const mor_pc_document *document = &self->first.document;
+    mor_xml *element = mor_pc_find(document->root, "parallel/omp_num_threads");
+    if (mor_is_given(mor_settings_find(&sim->settings, "run.threads")->origin)) {
+        mor_pc_notice_idle_keys(document, element, "--threads wins over it");
+        return;
+    }
+    double wanted = 0;
+    mor_pc_read_number(document, element, MOR_KEY_ANY, &wanted);
+    if (wanted < 1 || wanted >= (double)sim->threads)
+        return;
+    const mor_topology topology = sim->world.team.topology;
+    sim->threads = (int64_t)wanted;
+    mor_team_init(&sim->world.team, (int)wanted, &topology, &sim->world.error);
+}
+
 mor_status mor_program_read(mor_program *self, const char *path)
 {
     const bool is_first = !self->project && !self->sim->started;
@@ -43,6 +63,8 @@ mor_status mor_program_read(mor_program *self, const char *path)
     self->project = is_first ? &self->first : &self->later;
     if (reader && !mor_program_has_failed(self))
         mor_pc_project_begin(self->project, reader, path);
+    if (is_first && !mor_program_has_failed(self))
+        heed_thread_count(self);
     mor_program_has_failed(self);
     return mor_error_status(&self->sim->world.error);
 }

@@ -47,7 +47,7 @@ class PhysiCell_Settings
     std::string rules_protocol = "Cell Behavior Hypothesis Grammar (CBHG)";
     std::string rules_protocol_version = "1.0";
 
-    /* The kernels take their number of threads from --threads, and not from this. */
+    /* The kernels take at most the settings' number, unless --threads gives theirs. */
     int omp_num_threads = 4;
 
     bool enable_full_saves = true, enable_SVG_saves = true, enable_legacy_saves = false;

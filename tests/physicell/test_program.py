@@ -275,6 +275,14 @@ def test_morula_takes_its_flags_and_leaves_the_rest(start):
     assert start("--config", "to/all.ini", "--quiet").out == ""
 
 
+def test_the_settings_limit_the_threads_unless_a_flag_gives_them(start):
+    projects_own = STILL | {"until": 1, "more": {"parallel/omp_num_threads": 2}}
+    cores = {"env": os.environ | {"OMP_NUM_THREADS": "3"}}
+    assert start(project=projects_own, **cores).record()["threads"] == 2
+    assert start("--set", "parallel.omp_num_threads=8", **cores).record()["threads"] == 3
+    assert start("--threads", 4, **cores).record()["threads"] == 4
+
+
 def test_a_second_run_replaces_the_first_as_in_physicell(start):
     start(project=STILL)
     again = start("--until", 7)

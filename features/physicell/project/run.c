@@ -255,6 +255,7 @@ void mor_pc_read_run(mor_pc_project *project)
                      &project->polar_division);
     project->has_springs = !no_springs;
     mor_xml *parallel = mor_pc_find(document->root, "parallel");
-    mor_pc_notice_idle_keys(document, parallel, "--threads sets the number of threads");
+    if (!document->runs_code)
+        mor_pc_notice_idle_keys(document, parallel, "--threads sets the number of threads");
     mor_pc_pass_over(parallel);
 }
