@@ -1,0 +1,62 @@
+/* Expressions, compiled into a list of instructions over registers. The CPU runs an instruction at
+ * a time over many lanes, so its loops are vectorised and users need no compiler. A device gets the
+ * same instructions printed as kernel text. Both give the same bits. */
+#ifndef MOR_CORE_FORMULA_PROGRAM_H
+#define MOR_CORE_FORMULA_PROGRAM_H
+
+#include "core/formula/tree.h"
+
+#include <stdio.h>
+
+enum { MOR_FORMULA_VECTOR = 8, MOR_MOST_LANES = 256 };
+
+/* Its operands are places in a frame, counted in doubles. A frame starts with a vector for each
+ * constant, and goes on with `lanes` values for each register. */
+typedef struct mor_instruction {
+    mor_opcode code;
+    uint32_t to, of[3];
+} mor_instruction;
+
+/* A program does not need its tree any more. One that is all zero may be freed too. */
+typedef struct mor_formula_program {
+    mor_list instructions, constants;
+    mor_list inputs;  /* their expressions; input i has register i, which no instruction writes */
+    mor_list outputs; /* their places, which are no input's */
+    size_t registers;
+    size_t lanes; /* as many as keep a frame in the first cache */
+} mor_formula_program;
+
+/* The first inputs are the `leading` ones, and any others that the outputs need follow them. */
+mor_status mor_formula_compile(mor_formula_program *program, mor_tree *tree,
+                               const mor_expr *leading, size_t leading_count,
+                               const mor_expr *outputs, size_t output_count);
+void mor_formula_free(mor_formula_program *program);
+
+static inline mor_expr mor_formula_input(const mor_formula_program *program, size_t index)
+{
+    return ((const mor_expr *)program->inputs.items.data)[index];
+}
+
+/* Makes a buffer into a frame of the program. Each thread needs one of its own. */
+mor_status mor_frame_open(const mor_formula_program *program, mor_buffer *frame, mor_error *error);
+
+static inline double *mor_frame_input(const mor_formula_program *program, double *frame,
+                                      size_t index)
+{
+    return frame + program->constants.count * MOR_FORMULA_VECTOR + index * program->lanes;
+}
+
+static inline double *mor_frame_output(const mor_formula_program *program, double *frame,
+                                       size_t index)
+{
+    return frame + ((const uint32_t *)program->outputs.items.data)[index];
+}
+
+/* Computes the outputs of the first `count` lanes. */
+void mor_formula_run(const mor_formula_program *program, double *frame, size_t count);
+
+/* Prints statements of kernel text that compute the array `out` from the array `in`. They need
+ * kernels_common/maths/operations.h, and hold nothing of a user's text. */
+void mor_formula_print(const mor_formula_program *program, FILE *file);
+
+#endif
