@@ -14,6 +14,7 @@ static void define(mor_sim *sim, void *state)
         mor_field_add(sim, &def);
     }
     mor_phenotypes_add(sim);
+    mor_equations_add(sim);
     mor_series_add(sim, "births", mor_measure_births, mor_sim_cells(sim));
     mor_series_add(sim, "deaths", mor_measure_deaths, mor_sim_cells(sim));
     for (size_t i = 0; i < mor_field_count(sim); i++) {

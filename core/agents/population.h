@@ -49,11 +49,15 @@ typedef enum mor_fate {
 
 #define MOR_BLANK (-DBL_MAX)
 
+/* What a birth does to a column of real numbers, in both cells. */
+typedef enum mor_at_division { MOR_COPY_VALUE, MOR_HALVE_VALUE, MOR_RESET_VALUE } mor_at_division;
+
 typedef struct mor_column_data {
     mor_column_def def;
     size_t width;        /* in bytes; 0 for a built-in column that this population lacks */
     const char *heading; /* in results; it may be any text */
     mor_extra extra;
+    mor_at_division at_division;
     mor_words texts;
     /* The texts by which tables and Python call the values 0, 1, 2... of a MOR_INT column, or NULL.
      * Any other value is shown as empty. */

@@ -2,17 +2,11 @@
 #include "core/formula/program.h"
 
 #include "core/base/numbers.h"
+#include "core/os/widest.h"
 
 #include <string.h>
 
 enum { VECTOR = MOR_FORMULA_VECTOR };
-
-/* This is MOR_WIDE with AVX-512 too, whose vectors halve the loads and stores. */
-#if defined(__x86_64__) && !defined(__clang__)
-#define WIDEST __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
-#define WIDEST
-#endif
 
 mor_status mor_frame_open(const mor_formula_program *program, mor_buffer *frame, mor_error *error)
 {
@@ -40,8 +34,8 @@ mor_status mor_frame_open(const mor_formula_program *program, mor_buffer *frame,
         }                                                                            \
         break;
 
-WIDEST __attribute__((flatten)) static void interpret(const mor_formula_program *program,
-                                                      double *frame, size_t count)
+MOR_WIDEST __attribute__((flatten)) static void interpret(const mor_formula_program *program,
+                                                          double *frame, size_t count)
 {
     const mor_instruction *instructions = program->instructions.items.data;
     const size_t first_register = program->constants.count * VECTOR;

@@ -92,6 +92,11 @@ static void deliver(mor_population *population, const mor_birth_request *request
                     const mor_list *edits, size_t row, int thread)
 {
     const uint64_t id = mor_ids(population)[row];
+    for (int i = MOR_DIAMETER + 1; i < population->column_count; i++)
+        if (population->columns[i].at_division == MOR_HALVE_VALUE)
+            MOR_WRITE_AS(double, population, i)[request->mother] /= 2;
+        else if (population->columns[i].at_division == MOR_RESET_VALUE)
+            mor_column_reset(population, i, request->mother, request->mother + 1);
     mor_row_copy(population, row, request->mother);
     MOR_WRITE_AS(uint64_t, population, MOR_ID)[row] = id;
     for (int i = MOR_DIAMETER + 1; i < population->column_count; i++)

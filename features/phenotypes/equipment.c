@@ -25,6 +25,7 @@ static bool is_used(const mor_phenotypes *all, size_t index)
 static unsigned find_needs(const mor_phenotypes *all)
 {
     unsigned found = all->affinity_keys.count ? MOR_NEEDS_LAW : 0;
+    found |= all->formulas_touch ? MOR_NEEDS_CONTACTS : 0;
     for (size_t i = 0; i < all->channels.count; i++) {
         found |= is_used(all, i) ? mor_behaviour_keys[mor_channel_at(all, i)->behaviour].needs : 0;
         for (int32_t type = 0; (size_t)type < all->types.count; type++)

@@ -11,7 +11,7 @@
 #include <strings.h>
 
 const char mor_type_key_groups[] =
-    "secrete|uptake|uptake_half|taxis|hold|transform|attack|phagocytose|affinity";
+    "secrete|uptake|uptake_half|taxis|hold|transform|attack|phagocytose|affinity|ode";
 
 static bool fill_defaults(mor_sim *sim, mor_phenotype *type)
 {

@@ -5,38 +5,38 @@
 
 #define FAMILY "column."
 
-/* These are added later, if a behaviour or a signal needs them. */
-static bool is_engines(const char *name)
+bool mor_is_engines_column(const char *name)
 {
     return mor_word_index("dead|necrotic|damage|victim|cycle_age", name, strlen(name)) >= 0;
 }
 
+void mor_own_column_add(mor_sim *sim, const char *name, double initial)
+{
+    if (mor_error_status(&sim->world.error) != MOR_OK)
+        return;
+    const mor_column added =
+        mor_column_add(sim->cells, &(mor_column_def){.name = name, .initial = initial});
+    const char *division = mor_key_name(sim, FAMILY "%s.division", name);
+    if (added > 0 && division && mor_settings_find(&sim->settings, division))
+        sim->cells->columns[added].at_division =
+            (mor_at_division)mor_key_choice(sim, division, "copy|halve|reset",
+                                            "both cells keep the value, share it, or start again");
+}
+
 void mor_own_columns_declare(mor_sim *sim)
 {
-    /* The columns are added in the order of their names, which a resumed run finds again. */
-    for (const char *last = "";;) {
-        const char *key = NULL;
-        for (size_t i = 0; i < sim->settings.all.count; i++) {
-            const mor_setting *one = ((mor_setting **)sim->settings.all.items.data)[i];
-            if (!one->parse && strncmp(one->name, FAMILY, strlen(FAMILY)) == 0 &&
-                !strchr(one->name + strlen(FAMILY), '.') && strcmp(one->name, last) > 0 &&
-                (!key || strcmp(one->name, key) < 0))
-                key = one->name;
-        }
-        double *initial = key ? mor_sim_alloc(sim, sizeof *initial) : NULL;
-        if (!initial)
-            return;
-        last = key;
+    for (const char *key = ""; (key = mor_settings_next_undeclared(&sim->settings, FAMILY, key));) {
         const char *name = key + strlen(FAMILY);
+        double *initial = strchr(name, '.') ? NULL : mor_sim_alloc(sim, sizeof *initial);
+        if (!initial)
+            continue;
         mor_key_real(sim, initial, key, NAN, MOR_KEY_ANY, "", "the value with which cells start");
         if (isnan(*initial))
             mor_key_reject(sim, key, "give the number with which cells start");
-        else if (is_engines(name) || mor_column_find(sim->cells, name) >= 0)
+        else if (mor_is_engines_column(name) || mor_column_find(sim->cells, name) >= 0)
             mor_key_reject(sim, key, "the model has a column '%s' itself; choose another name",
                            name);
-        if (mor_error_status(&sim->world.error) != MOR_OK)
-            return;
-        mor_column_add(sim->cells, &(mor_column_def){.name = name, .initial = *initial});
+        mor_own_column_add(sim, name, *initial);
     }
 }
 
@@ -54,6 +54,26 @@ mor_column mor_named_column(const mor_population *cells, size_t index)
 bool mor_rules_may_write(const mor_phenotypes *all, mor_column column)
 {
     const mor_column_def *def = &all->cells->columns[column].def;
-    return def->kind == MOR_REAL && !is_engines(def->name) &&
+    return def->kind == MOR_REAL && !mor_is_engines_column(def->name) &&
            column != all->cycle.values[MOR_CYCLE_PROGRESS];
+}
+
+bool mor_rules_read_column(const mor_phenotypes *all, int32_t type, mor_column column)
+{
+    for (size_t i = 0; i < all->channels.count; i++)
+        for (const mor_rule *rule = mor_phenotype_of(all, type)->responses[i].rules; rule;
+             rule = rule->next)
+            if (rule->signal.word == MOR_CUSTOM_SIGNAL && rule->signal.subject == column)
+                return true;
+    return false;
+}
+
+bool mor_rules_write_column(const mor_phenotypes *all, int32_t type, mor_column column)
+{
+    for (size_t i = 0; i < all->channels.count; i++)
+        if (mor_channel_at(all, i)->behaviour == MOR_CUSTOM &&
+            mor_channel_at(all, i)->subject == column &&
+            mor_phenotype_of(all, type)->responses[i].rules)
+            return true;
+    return false;
 }

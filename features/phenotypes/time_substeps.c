@@ -50,6 +50,8 @@ static bool acts_on(const mor_channel *channel, int32_t owner, int32_t type)
 
 bool mor_contacts_matter(const mor_phenotypes *all, int32_t type)
 {
+    if (all->formulas_touch)
+        return true;
     for (int32_t owner = 0; (size_t)owner < all->cells->types.count; owner++)
         for (size_t i = 0; i < all->channels.count; i++) {
             if (acts_on(mor_channel_at(all, i), owner, type) &&

@@ -11,6 +11,7 @@
 #include <morula/base.h>
 #include <morula/behaviour.h>
 #include <morula/cell.h>
+#include <morula/equations.h>
 #include <morula/fields.h>
 #include <morula/inspect.h>
 #include <morula/keys.h>

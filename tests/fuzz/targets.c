@@ -31,6 +31,7 @@ static void define_tissue(mor_sim *sim, void *state)
         mor_field_add(
             sim, &(mor_field_def){.name = *name, .diffusion = 10, .spacing = 20, .substeps = 1});
     mor_phenotypes_add(sim);
+    mor_equations_add(sim);
     mor_action_add(sim, "dose", "", nothing, NULL);
     mor_key_real(sim, state, "dose.kill", 0, MOR_KEY_LIVE | MOR_KEY_UNIT, "", "");
 }
@@ -59,7 +60,8 @@ static bool run(mor_operation define, const char *key, const char *path, const c
 {
     mor_sim *sim = create(define);
     char keys[1024];
-    snprintf(keys, sizeof keys, "run.backend=cpu run.threads=1 %s=%s%s", key, path, other_keys);
+    snprintf(keys, sizeof keys, "run.backend=cpu run.threads=1%s", other_keys);
+    mor_sim_set(sim, key, path);
     for (char *rest = keys, *value; (value = strsep(&rest, " "));) {
         const char *name = strsep(&value, "=");
         mor_sim_set(sim, name, value);
@@ -87,6 +89,18 @@ static bool takes_table(const char *path)
 static bool takes_rules(const char *path)
 {
     return run(define_tissue, "rules.file", path, BOX " type.tumour.count=3 type.killer.count=2");
+}
+
+/* The text is the rate of a cell's variable, so it is also compiled and solved. */
+static bool takes_formula(const char *path)
+{
+    char text[MOR_LONGEST_VALUE + 1] = "";
+    FILE *file = fopen(path, "rb");
+    if (file) {
+        text[fread(text, 1, sizeof text - 1, file)] = '\0';
+        fclose(file);
+    }
+    return run(define_tissue, "type.a.ode.u", text, " type.a.count=2 column.u=1 parameter.k=2" BOX);
 }
 
 static bool takes_swc(const char *path)
@@ -227,6 +241,7 @@ static bool takes_request(const char *path)
 
 const fuzz_target fuzz_targets[] = {{"tables", "input.csv", takes_table},
                                     {"rules", "input.csv", takes_rules},
+                                    {"formulas", "input.txt", takes_formula},
                                     {"swc", "input.swc", takes_swc},
                                     {"npy", "input.npy", takes_field},
                                     {"voxels", "input.csv", takes_field},

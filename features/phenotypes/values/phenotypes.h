@@ -71,6 +71,7 @@ typedef struct mor_phenotypes {
     size_t table_bytes;
     struct mor_resident_tissue *resident; /* see resident/launch.h */
     bool senses_computed_signal;
+    bool formulas_touch;   /* Some cells' equations read the cells in contact. */
     uint32_t first_stream; /* of random numbers; see kernels_common/tissue/draws.h */
     mor_phenotype_worker *workers;
     mor_list *messages; /* for each thread; see events/messages.h */

@@ -27,6 +27,19 @@ mor_setting *mor_settings_find(mor_settings *settings, const char *name)
     return mor_dictionary_get(&settings->table, name);
 }
 
+const char *mor_settings_next_undeclared(const mor_settings *settings, const char *start,
+                                         const char *after)
+{
+    const char *next = NULL;
+    for (size_t i = 0; i < settings->all.count; i++) {
+        const mor_setting *one = ((mor_setting *const *)settings->all.items.data)[i];
+        if (!one->parse && strncmp(one->name, start, strlen(start)) == 0 &&
+            strcmp(one->name, after) > 0 && (!next || strcmp(one->name, next) < 0))
+            next = one->name;
+    }
+    return next;
+}
+
 bool mor_settings_foresee(const mor_settings *settings, const char *name)
 {
     for (size_t offset = 0; name && offset < settings->foreseen.bytes;)

@@ -70,6 +70,11 @@ void mor_settings_free(mor_settings *settings);
 
 mor_setting *mor_settings_find(mor_settings *settings, const char *name);
 
+/* Of the keys that are set but not declared, and that start with `start`, returns the name that
+ * comes next after `after` in the order of names; or NULL. A resumed run finds that order again. */
+const char *mor_settings_next_undeclared(const mor_settings *settings, const char *start,
+                                         const char *after);
+
 bool mor_settings_foresee(const mor_settings *settings, const char *name);
 
 /* Whether a key can be changed by a schedule, and bears on the results. */

@@ -1,0 +1,148 @@
+/* Reads the keys of the cells' equations, and plugs their systems into the engine. */
+#include "core/world/hooks.h"
+#include "features/equations/system.h"
+#include "features/phenotypes/own_columns.h"
+#include "host/sim/formulas/keys.h"
+#include "host/sim/keys.h"
+
+#include <morula/equations.h>
+
+typedef struct equations {
+    mor_sim *sim;
+    mor_cell_system *systems;
+    double relative, absolute;
+} equations;
+
+static mor_status check_rules(const mor_cell_system *system)
+{
+    for (size_t i = 0; i < system->variables.count; i++)
+        if (mor_rules_write_column(mor_phenotypes_of(system->sim), system->type,
+                                   system->readings[i].column))
+            mor_key_reject(
+                system->sim, mor_cell_variable_at(system, i)->source,
+                "a rule of this type sets custom:%s too; let the rule set another column, "
+                "and name that in the formula",
+                system->readings[i].name);
+    return mor_error_status(&system->sim->world.error);
+}
+
+/* The columns of a table are there by now, and the rules are bound. */
+static mor_status bind(void *state)
+{
+    const equations *own = state;
+    mor_world *world = &own->sim->world;
+    const mor_stage stage = world->stage;
+    world->stage = MOR_DEFINING;
+    for (mor_cell_system *system = own->systems; system; system = system->next)
+        if (mor_cell_system_bind(system, own->relative, own->absolute) != MOR_OK ||
+            check_rules(system) != MOR_OK)
+            break;
+    world->stage = stage;
+    return mor_error_status(&world->error);
+}
+
+static mor_status advise(void *state)
+{
+    for (const mor_cell_system *system = ((const equations *)state)->systems; system;
+         system = system->next)
+        MOR_TRY(mor_pace_watch_advise(&system->watch));
+    return MOR_OK;
+}
+
+static void behave(mor_batch *batch, const void *state)
+{
+    for (const mor_cell_system *system = ((const equations *)state)->systems; system;
+         system = system->next)
+        mor_cell_system_step(system, batch);
+}
+
+static void free_systems(void *state)
+{
+    for (mor_cell_system *system = ((equations *)state)->systems; system; system = system->next)
+        mor_cell_system_free(system);
+}
+
+static const mor_hooks hooks = {.name = "equations",
+                                .on = {[MOR_ON_CELLS_LOADED] = bind, [MOR_ON_ADVICE] = advise},
+                                .free = free_systems};
+
+static equations *equations_of(mor_sim *sim)
+{
+    equations *own = mor_feature_find(&sim->world, &hooks);
+    if (own || !(own = mor_feature_new(&sim->world, &hooks, sizeof *own)))
+        return own;
+    own->sim = sim;
+    mor_key_real(sim, &own->relative, "equations.tolerance", 1e-6, MOR_KEY_POSITIVE | MOR_KEY_UNIT,
+                 "", "the error of an inner step, as a share of each variable");
+    mor_key_real(sim, &own->absolute, "equations.absolute_tolerance", 1e-12, MOR_KEY_POSITIVE, "",
+                 "the error that is allowed in a variable near 0");
+    mor_behaviour_add(sim->cells, behave, own);
+    return own;
+}
+
+static mor_cell_system *add_system(mor_sim *sim, int32_t type)
+{
+    equations *own = equations_of(sim);
+    mor_cell_system *system = own ? mor_sim_alloc(sim, sizeof *system) : NULL;
+    if (!system)
+        return NULL;
+    *system = (mor_cell_system){sim, type, .next = own->systems};
+    own->systems = system;
+    return mor_tree_open(&system->tree, &sim->world.error) == MOR_OK ? system : NULL;
+}
+
+/* A variable's column is made if no key or model has made it. */
+static void claim_column(mor_sim *sim, const char *key, const char *name)
+{
+    const mor_column column = mor_column_find(sim->cells, name);
+    if (column < 0 && !mor_is_engines_column(name))
+        mor_own_column_add(sim, name, 0);
+    else if (column <= MOR_DIAMETER || !mor_rules_may_write(mor_phenotypes_of(sim), column))
+        mor_key_reject(sim, key, "the model keeps the column '%s' itself; choose another name",
+                       name);
+}
+
+static void add_variable(mor_cell_system *system, const char *key, const char *name)
+{
+    mor_sim *sim = system->sim;
+    const mor_cell_variable variable = {
+        mor_tree_input(&system->tree, name),
+        mor_formula_key(sim, &system->tree, key, "the rate of change of that column, per min",
+                        MOR_TOUCHING_FUNCTIONS),
+        key};
+    mor_input_name *named =
+        variable.input ? mor_node_at(&system->tree, variable.input).named : NULL;
+    if (named && !named->source)
+        *named = (mor_input_name){named->name, key, 1, variable.input};
+    if (mor_error_status(&sim->world.error) == MOR_OK)
+        claim_column(sim, key, name);
+    mor_list_append(&system->variables, &variable, 1, sizeof variable, &sim->world.error);
+}
+
+/* The variables are in the order of their names, so that no order of the keys changes a result. */
+static void read_odes(mor_sim *sim, int32_t type)
+{
+    const char *start = mor_key_name(sim, "type.%s.ode.", mor_type_name(sim->cells, type));
+    const char *key = start ? mor_settings_next_undeclared(&sim->settings, start, "") : NULL;
+    mor_cell_system *system = key ? add_system(sim, type) : NULL;
+    if (!system)
+        return;
+    for (; key && mor_error_status(&sim->world.error) == MOR_OK;
+         key = mor_settings_next_undeclared(&sim->settings, start, key))
+        add_variable(system, key, key + strlen(start));
+    for (mor_expr expr = 0; (size_t)expr < system->tree.nodes.count; expr++)
+        if (mor_name_of(&system->tree, expr) &&
+            mor_name_needs_touching(mor_name_of(&system->tree, expr)))
+            mor_phenotypes_of(sim)->formulas_touch = true;
+}
+
+mor_status mor_equations_add(mor_sim *sim)
+{
+    MOR_TRY(mor_world_expect(&sim->world, MOR_DEFINING, __func__));
+    if (!mor_phenotypes_of(sim))
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "call mor_phenotypes_add before %s",
+                        __func__);
+    for (int32_t type = 0; (size_t)type < sim->cells->types.count; type++)
+        read_odes(sim, type);
+    return mor_error_status(&sim->world.error);
+}

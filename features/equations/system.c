@@ -1,0 +1,136 @@
+#include "features/equations/system.h"
+
+#include "core/formula/ode.h"
+#include "core/step/batch.h"
+
+#include <inttypes.h>
+
+static mor_status compile(mor_cell_system *system, double relative, double absolute)
+{
+    mor_tree *tree = &system->tree;
+    const size_t count = system->variables.count;
+    mor_expr *variables = mor_exprs_new(tree, count), *rates = mor_exprs_new(tree, count);
+    MOR_TRY(mor_error_status(tree->error));
+    for (size_t i = 0; i < count; i++) {
+        variables[i] = mor_cell_variable_at(system, i)->input;
+        rates[i] = mor_cell_variable_at(system, i)->rate;
+    }
+    const mor_ode_def def = {count, variables, rates, relative, absolute, .after_event = NULL};
+    MOR_TRY(mor_ode_compile(&system->loop, tree, &def));
+    return mor_formula_compile(&system->rates, tree, system->loop.inputs.items.data,
+                               system->loop.inputs.count, rates, count);
+}
+
+mor_status mor_cell_system_bind(mor_cell_system *system, double relative, double absolute)
+{
+    mor_sim *sim = system->sim;
+    /* Every name is checked, also one that a factor of 0 has taken out of the program. */
+    mor_reading unused;
+    for (mor_expr expr = 0; (size_t)expr < system->tree.nodes.count; expr++)
+        MOR_TRY(mor_reading_bind(sim, &system->tree, expr, &unused));
+    MOR_TRY(compile(system, relative, absolute));
+    const size_t inputs = system->loop.inputs.count;
+    system->readings = mor_sim_alloc(sim, inputs * sizeof *system->readings);
+    system->workers = mor_sim_alloc(sim, (size_t)sim->world.team.threads * sizeof *system->workers);
+    MOR_TRY(mor_error_status(&sim->world.error));
+    for (size_t i = 0; i < inputs; i++)
+        MOR_TRY(mor_reading_bind(sim, &system->tree, mor_formula_input(&system->loop, i),
+                                 &system->readings[i]));
+    return mor_pace_watch_open(&system->watch, sim, system->type, system->readings, inputs,
+                               system->variables.count);
+}
+
+static mor_status equip(const mor_cell_system *system, mor_system_worker *worker)
+{
+    mor_error *error = &system->sim->world.error;
+    const size_t inputs = system->loop.inputs.count;
+    if (worker->frame.data)
+        return MOR_OK;
+    MOR_TRY(mor_buffer_reserve(&worker->room, inputs * MOR_BATCH_ROWS, sizeof(double), error));
+    MOR_TRY(mor_buffer_reserve(&worker->sources, inputs, sizeof(mor_lane_source), error));
+    return mor_frame_open(&system->loop, &worker->frame, error);
+}
+
+/* Returns the variable whose rate is no number, or else changes it fastest, where a cell stopped.
+ */
+static size_t find_culprit(const mor_cell_system *system, const mor_lane_source *sources,
+                           uint32_t entry, double *rate)
+{
+    mor_buffer buffer = {0};
+    size_t culprit = 0;
+    if (mor_frame_open(&system->rates, &buffer, &system->sim->world.error) != MOR_OK)
+        return culprit;
+    for (size_t i = 0; i < system->rates.inputs.count; i++)
+        *mor_frame_input(&system->rates, buffer.data, i) =
+            sources[i].values ? sources[i].values[entry] : sources[i].common;
+    mor_formula_run(&system->rates, buffer.data, 1);
+    double fastest = -1;
+    for (size_t i = 0; i < system->variables.count && !isnan(fastest); i++) {
+        const double own = *mor_frame_output(&system->rates, buffer.data, i);
+        const double pace = fabs(own) / (fabs(sources[i].values[entry]) + 1e-300);
+        if (!(pace <= fastest)) {
+            fastest = pace;
+            culprit = i;
+            *rate = own;
+        }
+    }
+    mor_buffer_free(&buffer);
+    return culprit;
+}
+
+static void fail(const mor_cell_system *system, const mor_batch *batch,
+                 const mor_lane_source *sources, uint32_t entry, mor_ode_outcome outcome)
+{
+    double rate = 0;
+    const size_t culprit = find_culprit(system, sources, entry, &rate);
+    mor_sim_fail(system->sim, MOR_ERR_NUMERIC,
+                 "%s: the equations of cell %" PRIu64
+                 " cannot be solved in the step from %g min, where %s is "
+                 "%.6g and its rate is %.6g; %s",
+                 mor_cell_variable_at(system, culprit)->source, batch->id[entry],
+                 mor_batch_time(batch), system->readings[culprit].name,
+                 sources[culprit].values[entry], rate,
+                 outcome == MOR_ODE_STALLED ? "look for a division by 0, a root or a logarithm of "
+                                              "a negative number, or growth without bound"
+                                            : "a million inner steps were too few, so lower "
+                                              "time.step, or make smooth a comparison that "
+                                              "switches back and forth");
+}
+
+void mor_cell_system_step(const mor_cell_system *system, mor_batch *batch)
+{
+    uint32_t entries[MOR_BATCH_ROWS];
+    const mor_chosen_cells cells = mor_living_of_type(batch, system->type, entries);
+    mor_system_worker *worker = &system->workers[mor_batch_data_of(batch)->thread];
+    if (cells.count == 0 || mor_error_status(&system->sim->world.error) != MOR_OK ||
+        equip(system, worker) != MOR_OK)
+        return;
+    mor_lane_source *sources = worker->sources.data;
+    mor_readings_take(system->readings, system->loop.inputs.count, cells, worker->room.data,
+                      sources);
+    mor_pace_watch_follow(&system->watch, cells, sources);
+    for (size_t i = 0; i < system->variables.count; i++)
+        sources[i].values = mor_batch_edit_real(batch, system->readings[i].column);
+    double outcomes[MOR_BATCH_ROWS] = {0};
+    sources[system->loop.outputs.count - 1].values = outcomes;
+    mor_loop_run(&system->loop, worker->frame.data, sources,
+                 cells.count == batch->count ? NULL : entries, cells.count);
+    for (size_t k = 0; k < cells.count; k++)
+        if (outcomes[entries[k]] != MOR_ODE_DONE) {
+            fail(system, batch, sources, entries[k], (mor_ode_outcome)outcomes[entries[k]]);
+            return;
+        }
+}
+
+void mor_cell_system_free(mor_cell_system *system)
+{
+    for (int thread = 0; system->workers && thread < system->sim->world.team.threads; thread++) {
+        mor_buffer_free(&system->workers[thread].frame);
+        mor_buffer_free(&system->workers[thread].room);
+        mor_buffer_free(&system->workers[thread].sources);
+    }
+    mor_formula_free(&system->loop);
+    mor_formula_free(&system->rates);
+    mor_buffer_free(&system->variables.items);
+    mor_tree_free(&system->tree);
+}
