@@ -18,8 +18,12 @@ enable_language(CXX)
 
 # It holds a copy of the engine, since it reaches past the public API. Its name has the version,
 # since a project is compiled with the layout of its classes.
-file(GLOB_RECURSE physicell_sources CONFIGURE_DEPENDS physicell/*.c physicell/*.cpp)
-list(FILTER physicell_sources EXCLUDE REGEX /physicell/compat/) # Those go into the project.
+file(GLOB_RECURSE physicell_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
+  physicell/*.c physicell/*.cpp)
+list(FILTER physicell_sources EXCLUDE REGEX ^physicell/compat/) # Those go into the project.
+if(NOT SKBUILD)
+  list(FILTER physicell_sources EXCLUDE REGEX ^physicell/wheel/)
+endif()
 add_library(morula_physicell_core SHARED ${physicell_sources})
 set_target_properties(morula_physicell_core PROPERTIES OUTPUT_NAME morula-physicell-${PROJECT_VERSION}
   LINKER_LANGUAGE CXX CXX_STANDARD 17 CXX_STANDARD_REQUIRED ON CXX_EXTENSIONS OFF
@@ -37,12 +41,6 @@ else()
 endif()
 if(NOT MORULA_SANITIZE)
   target_link_options(morula_physicell_core PRIVATE LINKER:--no-undefined)
-endif()
-
-# A wheel may need only the libstdc++ of GCC 7. Newer headers call this function for a vector that
-# is too long, and so get one that throws its base class. std::filesystem is newer too.
-if(SKBUILD)
-  target_compile_definitions(morula_physicell_core PRIVATE __throw_bad_array_new_length=__throw_bad_alloc)
 endif()
 
 # PhysiCell's signatures give indices as int, and its globals have names such as `parameters`.
