@@ -28,6 +28,7 @@ SUITES: dict[str, Callable[[Bench], Table]] = {
     "gromacs": gromacs.race,
     "lammps": lammps.race,
     "physicell": physicell.race,
+    "own-code": physicell.race_with_code,
     "a": hesam.ladder,
     "b": hesam.density,
     "size": mechanics.size,

@@ -5,6 +5,8 @@ MORULA_PROJECTS may list further projects, with colons between. Each is a folder
 in a folder's `config`, and may end in @MINUTES.
 MORULA_PARAPHYSICELL may name paraPhysiCell's template program, and MORULA_PARAPHYSICELL_PROJECT
 then names the folder of that template.
+For projects with their own C++, MORULA_CODE_PROJECTS lists further ones in the same way. If a
+folder holds the program `project`, which PhysiCell's Makefile makes, that runs beside morula.
 """
 
 import math
@@ -15,7 +17,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bench.measure import BIN, ROOT, Bench, Keys, Result, RunError
@@ -32,6 +34,7 @@ class Race:
     settings: Path
     keys: Keys
     peer: str = "PhysiCell"  # MORULA_ and this in capitals names its program.
+    has_code: bool = False
 
 
 def cost(command: Sequence[object], folder: Path) -> tuple[float, float, float]:
@@ -59,12 +62,17 @@ def measure(bench: Bench, race: Race) -> dict[str, list[tuple[float, float]]]:
     morula: list[object] = [BIN / "morula-physicell", f"config/{race.settings.name}"]
     morula += [f"--set={key}={value}" for key, value in keys.items()]
     morula += [f"--backend={bench.backend}", f"--precision={bench.precision}"]
-    peer = os.environ.get(f"MORULA_{race.peer.upper()}")
+    peer: str | Path | None = os.environ.get(f"MORULA_{race.peer.upper()}")
     with tempfile.TemporaryDirectory() as work:
         folder = Path(work)
         shutil.copytree(race.settings.parent, folder / "config", copy_function=shutil.copyfile)
         for within in folder.rglob("*"):
             within.chmod(0o700)
+        if race.has_code:
+            home = race.settings.parents[1]
+            morula[0] = folder / "morula-project"
+            cost([BIN / "morula", "make", "--out", morula[0]], home)
+            peer = home / "project" if os.access(home / "project", os.X_OK) else None
         for repeat in range(bench.repeats):
             for threads in sorted({1, bench.threads}):
                 # Some file systems are slow to make a file where others have just been deleted.
@@ -131,6 +139,17 @@ def race(bench: Bench) -> Table:
     races += map(named_project, filter(None, os.environ.get("MORULA_PROJECTS", "").split(":")))
     if template := os.environ.get("MORULA_PARAPHYSICELL_PROJECT"):
         races += templates_with_uptake(Path(template))
+    return compare(bench, races, f"PhysiCell projects on {bench.backend}")
+
+
+def race_with_code(bench: Bench) -> Table:
+    entries = [f"{ROOT / 'examples/physicell_code'}@{max(bench.count(1440), 12)}"]
+    entries += filter(None, os.environ.get("MORULA_CODE_PROJECTS", "").split(":"))
+    races = [replace(named_project(entry), has_code=True) for entry in entries]
+    return compare(bench, races, "PhysiCell projects with their own C++")
+
+
+def compare(bench: Bench, races: list[Race], title: str) -> Table:
     results, peaks, ratios = [], {}, {}
     # A child's peak starts at its parent's, so a smaller one cannot be seen.
     inherited = 1.1 * 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -144,7 +163,7 @@ def race(bench: Bench) -> Table:
             peaks[results[-1].label] = peak / 1e6 if peak > inherited else math.nan
             ratios[results[-1].label] = seconds / own if label.startswith(one.peer) else ""
     return Table(
-        f"PhysiCell projects on {bench.backend}: whole runs, per 0.1 min",
+        f"{title}: whole runs, per 0.1 min",
         results,
         {
             "× morula's CPU": lambda result: ratios[result.label],

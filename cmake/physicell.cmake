@@ -59,7 +59,9 @@ target_link_options(morula_physicell_core PRIVATE LINKER:-Bsymbolic-functions
   LINKER:--exclude-libs,libmorula.a)
 
 # `morula make` finds the library and the headers from its own place, in the build tree too.
-set(make_definitions MOR_CPP_LIBRARY="$<TARGET_FILE_NAME:morula_physicell_core>")
+list(JOIN sanitizers " " project_flags)
+set(make_definitions MOR_CPP_LIBRARY="$<TARGET_FILE_NAME:morula_physicell_core>"
+  MOR_CPP_FLAGS="${project_flags}")
 if(NOT SKBUILD) # A wheel's compiler is not on the user's machine.
   list(APPEND make_definitions MOR_CPP_COMPILER="${CMAKE_CXX_COMPILER}")
 endif()

@@ -1,5 +1,6 @@
 /* A wheel may need only the libstdc++ of GCC 7, but is compiled with newer headers. This defines
- * what those expect of a newer libstdc++. std::filesystem is newer too, so the library avoids it. */
+ * what those expect of a newer libstdc++. std::filesystem is newer too, so the library avoids it.
+ */
 #include <new>
 #include <sstream>
 #include <string>

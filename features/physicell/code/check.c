@@ -160,7 +160,8 @@ mor_status mor_pc_code_check(const mor_pc_project *project, bool ignore)
     if (*deeds && !ignore)
         return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
                         "the project's C++%s%.1000s %s. That code is not run here, so the "
-                        "results would be another model's; " REMEDY
+                        "results would be another model's. `morula make` builds the project with "
+                        "its code, as ./morula-project; " REMEDY
                         " runs the settings, cells and rules without it",
                         in, folder, deeds);
     if (*deeds) {

@@ -380,6 +380,8 @@ const char *mor_pc_file_of(const mor_pc_document *document, mor_xml *element, co
                               : mor_key_name(sim, "%s", name->text));
     for (char *at = path; at && (at = strchr(at, '\\'));) /* as saved on Windows */
         *at = '/';
+    if (!mor_pc_takes_keys(document))
+        return locate(document, path);
     if (path)
         mor_key_default(sim, key, "%s", locate(document, path));
     return mor_declare_path_key(sim, key, "the file that the settings name");

@@ -75,6 +75,13 @@ void mor_pc_notice_idle_keys(const mor_pc_document *document, const mor_xml *ele
 /* Says so of the first element of each tag that nothing has read. */
 void mor_pc_notice_unread(const mor_pc_document *document);
 
+/* A project's own code may read a part of the settings once the run has begun, which is too late to
+ * declare keys. */
+static inline bool mor_pc_takes_keys(const mor_pc_document *document)
+{
+    return !document->runs_code || document->sim->world.stage == MOR_DEFINING;
+}
+
 /* Whether nothing has failed so far. */
 bool mor_pc_document_is_sound(const mor_pc_document *document);
 

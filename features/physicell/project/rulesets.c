@@ -186,7 +186,9 @@ static mor_status bind_rule(binding *job)
     mor_pc_rule *parts[MOR_MOST_PARTS] = {0};
     for (size_t part = 0; part < bound.behaviour_count; part++)
         MOR_TRY(add_rule(job, &bound, bound.behaviours[part], &parts[part]));
-    return parts[0] && job->family ? declare_numbers(job, &bound, parts) : MOR_OK;
+    return parts[0] && job->family && mor_pc_takes_keys(&job->project->document)
+               ? declare_numbers(job, &bound, parts)
+               : MOR_OK;
 }
 
 /* Binds the rules of one file, whose words start at the offset, and moves the offset past them. */
@@ -278,5 +280,6 @@ void mor_pc_read_rules(mor_pc_project *project)
         job.family = count == 1 ? "rules" : mor_key_name(document->sim, "rules_%zu", count);
         bind_file(&job, &offset);
     }
-    read_added_rules(project, offset);
+    if (mor_pc_takes_keys(document))
+        read_added_rules(project, offset);
 }

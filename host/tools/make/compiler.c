@@ -14,9 +14,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-/* cmake/physicell.cmake defines these if it builds the library, but only the first for a wheel. */
+/* cmake/physicell.cmake defines these if it builds the library, but only the first two for a wheel.
+ */
 #ifndef MOR_CPP_LIBRARY
 #define MOR_CPP_LIBRARY "libmorula-physicell.so"
+#define MOR_CPP_FLAGS "" /* the sanitizers that the library was built with */
 #endif
 #ifndef MOR_CPP_COMPILER
 #define MOR_CPP_COMPILER ""
@@ -92,7 +94,7 @@ mor_status mor_compiler_open(mor_compiler *compiler, mor_make_job *job,
 
     mor_texts *command = &compiler->command, *libraries = &compiler->libraries;
     MOR_TRY(find_compiler(job, command));
-    mor_texts_add_words(job, command, FLAGS);
+    mor_texts_add_words(job, command, FLAGS " " MOR_CPP_FLAGS);
     add_pair(job, command, "-isystem", headers);
     add_pair(job, command, "-isystem", mor_make_text(job, "%s/physicell/compat", headers));
     if (*MOR_PUGIXML_HEADERS)
