@@ -4,6 +4,7 @@
 #include "physicell/engine/engine.h"
 
 using namespace PhysiCell;
+using morula::fetch;
 using morula::for_each_cell;
 using morula::for_each_nearby;
 
@@ -21,34 +22,6 @@ void update_intracellular_model(Cell *cell, double dt)
     phenotype.intracellular->update(cell, phenotype, dt);
     if (cell->functions.post_update_intracellular)
         cell->functions.post_update_intracellular(cell, phenotype, dt);
-}
-
-void act_through_springs(double dt)
-{
-    bool has_springs = false;
-    for_each_cell([&](Cell *cell) {
-        if (cell->phenotype.mechanics.attachment_rate > 0 ||
-            !cell->state.spring_attachments.empty()) {
-            dynamic_spring_attachments(cell, cell->phenotype, dt);
-            has_springs = true;
-        }
-    });
-    if (has_springs)
-        for_each_cell([&](Cell *cell) {
-            if (cell->is_movable)
-                for (Cell *other : cell->state.spring_attachments)
-                    standard_elastic_contact_function(cell, cell->phenotype, other,
-                                                      other->phenotype, dt);
-        });
-}
-
-/* Projects assign to `is_active` directly, so each step of mechanics looks for changes. */
-void watch_activity(Cell *cell)
-{
-    if (cell->is_active == cell->morula_record.was_active)
-        return;
-    cell->morula_record.was_active = cell->is_active;
-    morula::agents_changed();
 }
 
 void strike_out(std::vector<Cell *> &list, Cell *cell)
@@ -325,18 +298,22 @@ void Cell_Container::step_mechanics(double dt)
 {
     if (default_microenvironment_options.calculate_gradients)
         microenvironment.compute_all_gradient_vectors();
-    for_each_cell([&](Cell *cell) {
-        if (!cell->state.attached_cells.empty() && !cell->is_out_of_domain)
-            evaluate_interactions(cell, cell->phenotype, dt);
-    });
-    for_each_cell([&](Cell *cell) {
-        if (cell->functions.custom_cell_rule && !cell->is_out_of_domain)
-            cell->functions.custom_cell_rule(cell, cell->phenotype, dt);
-    });
+    for_each_cell(
+        [&](Cell *cell) {
+            if (!cell->state.attached_cells.empty() && !cell->is_out_of_domain)
+                evaluate_interactions(cell, cell->phenotype, dt);
+        },
+        [](Cell *cell) { fetch(cell->state.attached_cells); });
+    for_each_cell(
+        [&](Cell *cell) {
+            if (cell->functions.custom_cell_rule && !cell->is_out_of_domain)
+                cell->functions.custom_cell_rule(cell, cell->phenotype, dt);
+        },
+        [](Cell *cell) { fetch(cell->functions.custom_cell_rule, cell->is_out_of_domain); });
     morula::update_velocities(listed == all_cells->size() ? &underlying_mesh : nullptr, dt);
     if (!PhysiCell_settings.disable_automated_spring_adhesions)
-        act_through_springs(dt);
-    for_each_cell([&](Cell *cell) { standard_cell_cell_interactions(cell, cell->phenotype, dt); });
+        morula::act_through_springs(dt);
+    morula::act_on_neighbours(dt);
     remove_dying();
 
     if (first_mechanics_step == 0)
@@ -346,11 +323,7 @@ void Cell_Container::step_mechanics(double dt)
                        "each still moves the cells for that time; keep dt_mechanics a fixed "
                        "multiple of dt_diffusion",
                        first_mechanics_step);
-    for_each_cell([&](Cell *cell) {
-        if (cell->is_movable && !cell->is_out_of_domain)
-            morula::move(cell, first_mechanics_step);
-        watch_activity(cell);
-    });
+    morula::move_cells(first_mechanics_step);
 }
 
 void Cell_Container::update_all_cells(double t)

@@ -137,18 +137,26 @@ double rate_of_eating_dead(const Cell_Interactions &own, Cell *prey)
 /* Most cells have no such rate at all, and then need not look at their neighbours. */
 bool may_act(const Cell_Interactions &own)
 {
-    bool any = (own.apoptotic_phagocytosis_rate > 0) | (own.necrotic_phagocytosis_rate > 0) |
-               (own.other_dead_phagocytosis_rate > 0);
-    for (const std::vector<double> *rates :
-         {&own.live_phagocytosis_rates, &own.attack_rates, &own.fusion_rates})
-        for (const double rate : *rates)
-            any |= rate > 0;
-    return any;
+    uint64_t bits = mor_bits_of(own.apoptotic_phagocytosis_rate) |
+                    mor_bits_of(own.necrotic_phagocytosis_rate) |
+                    mor_bits_of(own.other_dead_phagocytosis_rate);
+    const auto look_at = [&](const std::vector<double> &rates) {
+        for (const double rate : rates)
+            bits |= mor_bits_of(rate);
+    };
+    look_at(own.live_phagocytosis_rates);
+    look_at(own.attack_rates);
+    look_at(own.fusion_rates);
+    return bits != 0;
 }
 
 /* As in PhysiCell, a cell looks no further than the first neighbour that has been consumed. */
 void meet_neighbours(Cell *cell, Cell_Interactions &own, double dt)
 {
+    for (const Cell *other : cell->state.neighbors)
+        morula::fetch(other->type, other->morula_record.is_removed, other->phenotype.death.dead,
+                      other->phenotype.volume.total,
+                      other->phenotype.cell_interactions.immunogenicities);
     bool has_eaten = false, has_fused = false;
     for (Cell *other : cell->state.neighbors) {
         if (is_consumed(other))
@@ -180,6 +188,48 @@ void meet_neighbours(Cell *cell, Cell_Interactions &own, double dt)
 }
 
 } // namespace
+
+void morula::act_through_springs(double dt)
+{
+    const auto fetch_springs = [](Cell *cell) {
+        fetch(cell->phenotype.mechanics.attachment_rate, cell->state.spring_attachments);
+    };
+    bool has_springs = false;
+    for_each_cell(
+        [&](Cell *cell) {
+            if (cell->phenotype.mechanics.attachment_rate > 0 ||
+                !cell->state.spring_attachments.empty()) {
+                dynamic_spring_attachments(cell, cell->phenotype, dt);
+                has_springs = true;
+            }
+        },
+        fetch_springs);
+    if (!has_springs)
+        return;
+    for_each_cell(
+        [&](Cell *cell) {
+            for (Cell *other : cell->state.spring_attachments)
+                if (cell->is_movable)
+                    standard_elastic_contact_function(cell, cell->phenotype, other,
+                                                      other->phenotype, dt);
+        },
+        fetch_springs);
+}
+
+void morula::act_on_neighbours(double dt)
+{
+    for_each_cell([&](Cell *cell) { standard_cell_cell_interactions(cell, cell->phenotype, dt); },
+                  [](Cell *cell) {
+                      const Cell_Interactions &own = cell->phenotype.cell_interactions;
+                      fetch(cell->state.neighbors, cell->phenotype.death.dead, own,
+                            own.attack_rates, own.immunogenicities);
+                  },
+                  [](Cell *cell) {
+                      const Cell_Interactions &own = cell->phenotype.cell_interactions;
+                      fetch_entries(own.live_phagocytosis_rates, own.attack_rates, own.fusion_rates,
+                                    cell->state.neighbors);
+                  });
+}
 
 namespace PhysiCell
 {

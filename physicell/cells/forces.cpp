@@ -60,6 +60,7 @@ class Copy
     void resize(const Cartesian_Mesh &boxes);
     bool has_same_affinities(const Cell *cell, size_t row) const;
     void copy_affinities(const Cell *cell, size_t row);
+    void copy_row(Cell *cell, size_t row, mor_pc_pair_source &input);
     static double mutual_affinity(const void *copy, size_t row, size_t other);
 };
 
@@ -85,10 +86,14 @@ void Copy::resize(const Cartesian_Mesh &boxes)
 bool Copy::has_same_affinities(const Cell *cell, size_t row) const
 {
     const std::vector<double> &own = cell->phenotype.mechanics.cell_adhesion_affinities;
-    bool same = rows[row].type == morula::index_of_type(cell->type);
-    for (size_t type = 0; type < types; type++)
-        same &= affinities[row * types + type] == morula::entry_or(own, static_cast<int>(type), 1);
-    return same;
+    const double *copied = affinities.data() + row * types;
+    const size_t given = std::min(own.size(), types);
+    uint64_t differences = rows[row].type != morula::index_of_type(cell->type);
+    for (size_t type = 0; type < given; type++)
+        differences |= mor_bits_of(copied[type]) ^ mor_bits_of(own[type]);
+    for (size_t type = given; type < types; type++)
+        differences |= copied[type] != 1;
+    return differences == 0;
 }
 
 void Copy::copy_affinities(const Cell *cell, size_t row)
@@ -112,34 +117,49 @@ double Copy::mutual_affinity(const void *copy, size_t row, size_t other)
     return mor_pc_mutual(towards(row, other), towards(other, row));
 }
 
+void Copy::copy_row(Cell *cell, size_t row, mor_pc_pair_source &input)
+{
+    const bool is_new = serials[row] != cell->morula_record.serial;
+    if (is_new) {
+        cells[row] = cell;
+        serials[row] = cell->morula_record.serial;
+        cell->index = static_cast<int>(row);
+        input.has_other_rows = true;
+    }
+    for (int axis = 0; axis < 3; axis++)
+        places[axis][row] = cell->position[axis];
+    const mor_pc_traits traits = traits_of(cell);
+    if (is_new || !(traits == rows[row].traits)) {
+        rows[row].traits = traits;
+        mor_pc_pair_sums_describe(kernel, row, &rows[row].traits);
+    }
+    if (is_new || !has_same_affinities(cell, row)) {
+        copy_affinities(cell, row);
+        input.has_other_affinities = true;
+    }
+}
+
 void Copy::sum(const Cartesian_Mesh &boxes)
 {
     mor_pc_pair_source input = {};
     input.has_other_rows = cells.size() != all_cells->size();
     resize(boxes);
     bool has_affinities = false;
-    for (size_t row = 0; row < cells.size(); row++) {
-        Cell *cell = (*all_cells)[row];
-        const bool is_new = serials[row] != cell->morula_record.serial;
-        if (is_new) {
-            cells[row] = cell;
-            serials[row] = cell->morula_record.serial;
-            cell->index = static_cast<int>(row);
-            input.has_other_rows = true;
-        }
-        for (int axis = 0; axis < 3; axis++)
-            places[axis][row] = cell->position[axis];
-        const mor_pc_traits traits = traits_of(cell);
-        if (is_new || !(traits == rows[row].traits)) {
-            rows[row].traits = traits;
-            mor_pc_pair_sums_describe(kernel, row, &rows[row].traits);
-        }
-        if (is_new || !has_same_affinities(cell, row)) {
-            copy_affinities(cell, row);
-            input.has_other_affinities = true;
-        }
-        has_affinities |= rows[row].has_affinity;
-    }
+    size_t row = 0;
+    morula::for_each_cell(
+        [&](Cell *cell) {
+            copy_row(cell, row, input);
+            has_affinities |= rows[row++].has_affinity;
+        },
+        [](Cell *cell) {
+            morula::fetch(cell->position, cell->type, cell->morula_record.serial,
+                          cell->phenotype.geometry,
+                          cell->phenotype.mechanics.cell_adhesion_affinities);
+        },
+        [](Cell *cell) {
+            morula::fetch_entries(cell->position,
+                                  cell->phenotype.mechanics.cell_adhesion_affinities);
+        });
     for (int axis = 0; axis < 3; axis++)
         input.at[axis] = places[axis].data();
     input.ids = serials.data();
@@ -184,6 +204,18 @@ Sums state = Sums::none;
 const Cartesian_Mesh *boxes_of_pass;
 bool has_run_callback; /* since the cells were copied */
 
+void update_velocity(Cell *cell, double dt)
+{
+    const auto update = cell->functions.update_velocity;
+    if (!update || cell->is_out_of_domain || !cell->is_movable)
+        return;
+    const bool is_own = update != standard_update_cell_velocity;
+    has_run_callback |= is_own;
+    update(cell, cell->phenotype, dt);
+    if (is_own)
+        morula::check_forces_after_callback(cell);
+}
+
 } // namespace
 
 void morula::update_velocities(const Cartesian_Mesh *boxes, double dt)
@@ -191,16 +223,19 @@ void morula::update_velocities(const Cartesian_Mesh *boxes, double dt)
     const bool are_cubes = boxes && boxes->dx == boxes->dy && boxes->dx == boxes->dz;
     state = are_cubes ? Sums::due : Sums::none;
     boxes_of_pass = boxes;
-    for_each_cell([&](Cell *cell) {
-        const auto update = cell->functions.update_velocity;
-        if (!update || cell->is_out_of_domain || !cell->is_movable)
-            return;
-        const bool is_own = update != standard_update_cell_velocity;
-        has_run_callback |= is_own;
-        update(cell, cell->phenotype, dt);
-        if (is_own)
-            check_forces_after_callback(cell);
-    });
+    for_each_cell([&](Cell *cell) { update_velocity(cell, dt); },
+                  [](Cell *cell) {
+                      const Phenotype &own = cell->phenotype;
+                      fetch(cell->velocity, cell->index, cell->morula_record.listed_at,
+                            cell->state.neighbors, cell->functions.update_velocity,
+                            cell->functions.update_migration_bias, own.geometry,
+                            own.mechanics.cell_BM_repulsion_strength, own.motility,
+                            own.motility.motility_vector);
+                  },
+                  [](Cell *cell) {
+                      fetch_entries(cell->position, cell->velocity, cell->state.neighbors,
+                                    cell->phenotype.motility.motility_vector);
+                  });
     state = Sums::none;
 }
 

@@ -70,7 +70,9 @@ void turn(Cell *cell, double dt)
     morula::random_direction(motility.restrict_to_2D, random);
     if (const auto steer = cell->functions.update_migration_bias) {
         steer(cell, cell->phenotype, dt);
-        morula::check_forces_after_callback(cell);
+        if (steer != chemotaxis_function && steer != advanced_chemotaxis_function &&
+            steer != advanced_chemotaxis_function_normalized)
+            morula::check_forces_after_callback(cell);
     }
     /* A project in 2D may give only two components. */
     motility.migration_bias_direction.resize(3);
@@ -81,15 +83,41 @@ void turn(Cell *cell, double dt)
                                  motility.migration_bias, motility.migration_speed));
 }
 
-} // namespace
-
-void morula::move(Cell *cell, double dt)
+void move(Cell *cell, double dt)
 {
     cell->update_position(dt);
     if (cell->is_out_of_domain)
         return;
     cell->update_voxel_index();
-    enter_box(cell);
+    morula::enter_box(cell);
+}
+
+/* Projects assign to `is_active` directly, so each step of mechanics looks for changes. */
+void watch_activity(Cell *cell)
+{
+    if (cell->is_active == cell->morula_record.was_active)
+        return;
+    cell->morula_record.was_active = cell->is_active;
+    morula::agents_changed();
+}
+
+} // namespace
+
+void morula::move_cells(double dt)
+{
+    for_each_cell(
+        [&](Cell *cell) {
+            if (cell->is_movable && !cell->is_out_of_domain)
+                move(cell, dt);
+            watch_activity(cell);
+        },
+        [](Cell *cell) {
+            fetch(cell->position, cell->is_active, cell->get_previous_velocity(),
+                  cell->morula_record, cell->is_movable);
+        },
+        [](Cell *cell) {
+            fetch_entries(cell->position, cell->velocity, cell->get_previous_velocity());
+        });
 }
 
 namespace PhysiCell

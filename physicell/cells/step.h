@@ -12,12 +12,46 @@ namespace morula
 /* Until a project makes such a model, the steps of diffusion do not look for any. */
 extern bool has_intracellular_models;
 
-/* Visits the cells in order. As in PhysiCell, those that a callback adds wait for the next pass. */
+/* Asks the processor for the lines of the cache that hold some members, or some vectors' entries.
+ */
+template <class... Members> void fetch(const Members &...members)
+{
+    (__builtin_prefetch(&members), ...);
+}
+
+template <class... Vectors> void fetch_entries(const Vectors &...vectors)
+{
+    (__builtin_prefetch(vectors.data()), ...);
+}
+
+/* Visits the cells in order. As in PhysiCell, those that a callback adds wait for the next pass.
+ *
+ * A cell takes a few kilobytes, of which a pass reads some scattered lines. So once the cells
+ * outgrow the cache, a pass would mostly wait for memory. It therefore names the members that it
+ * will read, which are fetched well ahead, and the entries of vectors, which are fetched once those
+ * are in. */
+template <class Visit, class Members, class Entries>
+void for_each_cell(Visit visit, Members fetch_members, Entries fetch_vectors)
+{
+    constexpr size_t few = 400, ahead = 6;
+    const std::vector<PhysiCell::Cell *> &cells = *PhysiCell::all_cells;
+    for (size_t i = 0, count = cells.size(); i < count && i < cells.size(); i++) {
+        if (count > few && i + 2 * ahead < cells.size()) {
+            fetch_members(cells[i + 2 * ahead]);
+            fetch_vectors(cells[i + ahead]);
+        }
+        visit(cells[i]);
+    }
+}
+
+template <class Visit, class Members> void for_each_cell(Visit visit, Members fetch_members)
+{
+    for_each_cell(visit, fetch_members, [](PhysiCell::Cell *) {});
+}
+
 template <class Visit> void for_each_cell(Visit visit)
 {
-    const std::vector<PhysiCell::Cell *> &cells = *PhysiCell::all_cells;
-    for (size_t i = 0, count = cells.size(); i < count && i < cells.size(); i++)
-        visit(cells[i]);
+    for_each_cell(visit, [](PhysiCell::Cell *) {});
 }
 
 /* Visits the cells of a cell's own box, and of each adjacent box that may hold one in reach. */
@@ -42,8 +76,11 @@ void admit_new_cells();
  * it can go on reading it. */
 void free_removed_cells();
 
-/* Takes a cell's step of position, and lists it where it has got to. */
-void move(PhysiCell::Cell *cell, double dt);
+/* These are the last three passes of a step of mechanics. The first makes and breaks springs and
+ * adds their pull, and the second has cells eat, attack and fuse. */
+void act_through_springs(double dt);
+void act_on_neighbours(double dt);
+void move_cells(double dt);
 
 /* Lists a cell in the box that holds its position, or in the nearest. */
 void enter_box(PhysiCell::Cell *cell);
