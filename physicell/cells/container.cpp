@@ -6,10 +6,23 @@
 using namespace PhysiCell;
 using morula::fetch;
 using morula::for_each_cell;
-using morula::for_each_nearby;
 
 namespace
 {
+
+/* As in PhysiCell, a box knows only the reach of the cells that were placed or sized in it. So it
+ * can hide a newcomer's outer reach until the next step of the phenotype. */
+double known_range(Cell *cell, int box)
+{
+    return morula::reach_of(cell) +
+           cell->get_container()->max_cell_interactive_distance_in_voxel[box];
+}
+
+template <class Visit> void for_each_known(Cell *cell, Visit visit)
+{
+    morula::for_each_nearby(
+        cell, [&](int box) { return known_range(cell, box); }, visit);
+}
 
 void update_intracellular_model(Cell *cell, double dt)
 {
@@ -44,6 +57,7 @@ void morula::enter_box(Cell *cell)
 
 void morula::note_reach(Cell *cell)
 {
+    note_size(cell);
     const int box = cell->morula_record.box;
     if (box < 0)
         return;
@@ -200,26 +214,18 @@ std::vector<Cell *> &Cell::cells_in_my_container()
     return get_container()->agent_grid[morula_record.box];
 }
 
-/* This measures to the face, the edge or the corner that the two boxes share. */
 bool is_neighbor_voxel(Cell *cell, const std::vector<double> &own_center,
                        const std::vector<double> &other_center, int other_voxel_index)
 {
-    double square = 0;
-    for (int axis = 0; axis < 3; axis++) {
-        const double gap = cell->position[axis] - (own_center[axis] + other_center[axis]) / 2;
-        square += own_center[axis] == other_center[axis] ? 0 : gap * gap;
-    }
-    const double range =
-        morula::reach_of(cell) +
-        cell->get_container()->max_cell_interactive_distance_in_voxel[other_voxel_index];
-    return square <= range * range;
+    const double range = known_range(cell, other_voxel_index);
+    return morula::square_of_gap(cell, own_center, other_center) <= range * range;
 }
 
 std::vector<Cell *> find_nearby_cells(Cell *cell)
 {
     std::vector<Cell *> found;
     found.reserve(32);
-    for_each_nearby(cell, [&](Cell *other) { found.push_back(other); });
+    for_each_known(cell, [&](Cell *other) { found.push_back(other); });
     return found;
 }
 
@@ -227,7 +233,7 @@ std::vector<Cell *> find_nearby_interacting_cells(Cell *cell)
 {
     std::vector<Cell *> found;
     found.reserve(16);
-    for_each_nearby(cell, [&](Cell *other) {
+    for_each_known(cell, [&](Cell *other) {
         const double reach = morula::reach_of(cell) + morula::reach_of(other);
         if (other != cell && morula::square_of_distance(cell, other) <= reach * reach)
             found.push_back(other);

@@ -1,6 +1,9 @@
 #include "physicell/core/PhysiCell_custom.h"
 #include "physicell/engine/engine.h"
 
+#include <set>
+#include <string_view>
+
 namespace PhysiCell
 {
 
@@ -97,9 +100,14 @@ double &Custom_Cell_Data::named(const char *name, size_t length)
         morula::fail("the project's code asks for the custom variable '%.100s' of a cell or a "
                      "definition that has no custom data",
                      name);
-    morula::notice("the project's code asks for the custom variable '%.100s', which a cell or a "
-                   "definition lacks; as in PhysiCell, it gets the first one, '%.100s'",
-                   name, variables[0].name.c_str());
+    /* Some projects do this for every cell in every step. */
+    static auto &noticed = *new std::set<std::string, std::less<>>;
+    if (noticed.find(std::string_view(name, length)) == noticed.end()) {
+        noticed.emplace(name, length);
+        morula::notice("the project's code asks for the custom variable '%.100s', which a cell or "
+                       "a definition lacks; as in PhysiCell, it gets the first one, '%.100s'",
+                       name, variables[0].name.c_str());
+    }
     return variables[0].value;
 }
 

@@ -11,6 +11,8 @@ using namespace PhysiCell;
 namespace
 {
 
+double longest_reach; /* of any cell so far */
+
 mor_pc_traits traits_of(const Cell *cell)
 {
     const Mechanics &mechanics = cell->phenotype.mechanics;
@@ -131,6 +133,7 @@ void Copy::copy_row(Cell *cell, size_t row, mor_pc_pair_source &input)
     const mor_pc_traits traits = traits_of(cell);
     if (is_new || !(traits == rows[row].traits)) {
         rows[row].traits = traits;
+        morula::note_size(cell);
         mor_pc_pair_sums_describe(kernel, row, &rows[row].traits);
     }
     if (is_new || !has_same_affinities(cell, row)) {
@@ -202,17 +205,16 @@ enum class Sums { none, due, valid };
 Copy copy;
 Sums state = Sums::none;
 const Cartesian_Mesh *boxes_of_pass;
-bool has_run_callback; /* since the cells were copied */
+bool has_run_callback, is_in_own_velocity; /* in this pass */
 
 void update_velocity(Cell *cell, double dt)
 {
     const auto update = cell->functions.update_velocity;
     if (!update || cell->is_out_of_domain || !cell->is_movable)
         return;
-    const bool is_own = update != standard_update_cell_velocity;
-    has_run_callback |= is_own;
+    is_in_own_velocity = update != standard_update_cell_velocity;
     update(cell, cell->phenotype, dt);
-    if (is_own)
+    if (is_in_own_velocity)
         morula::check_forces_after_callback(cell);
 }
 
@@ -223,6 +225,7 @@ void morula::update_velocities(const Cartesian_Mesh *boxes, double dt)
     const bool are_cubes = boxes && boxes->dx == boxes->dy && boxes->dx == boxes->dz;
     state = are_cubes ? Sums::due : Sums::none;
     boxes_of_pass = boxes;
+    has_run_callback = false;
     for_each_cell([&](Cell *cell) { update_velocity(cell, dt); },
                   [](Cell *cell) {
                       const Phenotype &own = cell->phenotype;
@@ -239,6 +242,11 @@ void morula::update_velocities(const Cartesian_Mesh *boxes, double dt)
     state = Sums::none;
 }
 
+void morula::note_size(const Cell *cell)
+{
+    longest_reach = std::max({longest_reach, reach_of(cell), cell->phenotype.geometry.radius});
+}
+
 void morula::forget_forces()
 {
     state = Sums::none;
@@ -247,6 +255,7 @@ void morula::forget_forces()
 void morula::check_forces_after_callback(const Cell *cell)
 {
     has_run_callback = true;
+    note_size(cell);
     if (state != Sums::valid)
         return;
     bool same = copy.matches(cell);
@@ -261,7 +270,8 @@ void morula::add_forces(Cell *cell)
     if (state == Sums::due) {
         copy.sum(*boxes_of_pass);
         state = Sums::valid;
-        has_run_callback = false;
+    } else if (is_in_own_velocity) {
+        check_forces_after_callback(cell);
     }
     if (state == Sums::valid && !(has_run_callback ? copy.matches(cell) : copy.has_row(cell)))
         forget_forces();
@@ -272,7 +282,10 @@ void morula::add_forces(Cell *cell)
     cell->state.simple_pressure = 0;
     cell->state.neighbors.clear();
     cell->morula_record.listed_at = UINT64_MAX;
-    for_each_nearby(cell, [&](Cell *other) { cell->add_potentials(other); });
+    note_size(cell);
+    const double range = std::max(reach_of(cell), cell->phenotype.geometry.radius) + longest_reach;
+    for_each_nearby(
+        cell, [&](int) { return range; }, [&](Cell *other) { cell->add_potentials(other); });
 }
 
 void Cell::add_potentials(Cell *other)

@@ -24,6 +24,9 @@ void update_velocities(const BioFVM::Cartesian_Mesh *boxes, double dt);
 /* Adds the other cells' forces to a cell's velocity, and renews its pressure and neighbours. */
 void add_forces(PhysiCell::Cell *cell);
 
+/* Notes how far a cell reaches, so that a sum pair by pair looks far enough for it. */
+void note_size(const PhysiCell::Cell *cell);
+
 /* Says that cells have come, gone or been placed anew. */
 void forget_forces();
 

@@ -177,13 +177,19 @@ void standard_add_basement_membrane_interactions(Cell *cell, Phenotype &phenotyp
                                  mechanics.cell_BM_adhesion_strength));
 }
 
-/* As in PhysiCell, this sets the cell's repulsion from the membrane, whatever it was. */
+/* Most settings state some other repulsion and mean nothing by it. So only a change after a cell's
+ * first step draws a notice. */
 void standard_domain_edge_avoidance_interactions(Cell *cell, Phenotype &phenotype, double dt)
 {
     auto &measure = cell->functions.calculate_distance_to_membrane;
+    double &repulsion = phenotype.mechanics.cell_BM_repulsion_strength;
+    if (measure && repulsion != MOR_PC_WALL_REPULSION)
+        morula::notice("a cell's cell_BM_repulsion_strength was changed, but as in PhysiCell the "
+                       "wall at the domain's edge sets it back to %g",
+                       MOR_PC_WALL_REPULSION);
     if (!measure)
         measure = distance_to_domain_edge;
-    phenotype.mechanics.cell_BM_repulsion_strength = MOR_PC_WALL_REPULSION;
+    repulsion = MOR_PC_WALL_REPULSION;
     const double radius = phenotype.geometry.radius;
     const Walls walls = walls_of_domain();
     if (measure == distance_to_domain_edge &&

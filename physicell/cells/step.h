@@ -54,19 +54,37 @@ template <class Visit> void for_each_cell(Visit visit)
     for_each_cell(visit, [](PhysiCell::Cell *) {});
 }
 
-/* Visits the cells of a cell's own box, and of each adjacent box that may hold one in reach. */
-template <class Visit> void for_each_nearby(PhysiCell::Cell *cell, Visit visit)
+/* Returns the square of a cell's distance from the face, the edge or the corner that its box shares
+ * with an adjacent one. */
+inline double square_of_gap(const PhysiCell::Cell *cell, const std::vector<double> &own_centre,
+                            const std::vector<double> &other_centre)
 {
-    PhysiCell::Cell_Container &container = *cell->get_container();
+    double square = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        const double gap = cell->position[axis] - (own_centre[axis] + other_centre[axis]) / 2;
+        square += own_centre[axis] == other_centre[axis] ? 0 : gap * gap;
+    }
+    return square;
+}
+
+/* Visits the cells of a cell's own box, and of each adjacent box that is within the range which
+ * `range_into` gives for it. */
+template <class Range, class Visit>
+void for_each_nearby(PhysiCell::Cell *cell, Range range_into, Visit visit)
+{
+    const PhysiCell::Cell_Container &container = *cell->get_container();
     const Cartesian_Mesh &mesh = container.underlying_mesh;
     for (PhysiCell::Cell *other : cell->cells_in_my_container())
         visit(other);
     const int own = cell->get_current_mechanics_voxel_index();
-    for (const int box : mesh.moore_connected_voxel_indices[own])
-        if (!container.agent_grid[box].empty() &&
-            is_neighbor_voxel(cell, mesh.voxels[own].center, mesh.voxels[box].center, box))
+    for (const int box : mesh.moore_connected_voxel_indices[own]) {
+        if (container.agent_grid[box].empty())
+            continue;
+        const double range = range_into(box);
+        if (square_of_gap(cell, mesh.voxels[own].center, mesh.voxels[box].center) <= range * range)
             for (PhysiCell::Cell *other : container.agent_grid[box])
                 visit(other);
+    }
 }
 
 /* Has the cells that were made since the last call take up the volumes that they have now. */

@@ -92,6 +92,7 @@ def test_slips_that_physicell_passes_over_are_named(check):
         "the cell type 'huge'",
         "leaving phase 3 of 'Live'",
         "without calling assign_position()",
+        "sets it back to 100",
         "no longer 0.1 min apart",
     ):
         assert said.count(words) == 1, said

@@ -179,13 +179,13 @@ void meddling_velocity(Cell *cell, Phenotype &phenotype, double dt)
     case 7:
         phenotype.mechanics.cell_cell_repulsion_strength = 20 * UniformRandom();
         break;
+    case 8:
+        if (!cell->state.neighbors.empty())
+            cell->state.neighbors[0]->phenotype.mechanics.cell_cell_repulsion_strength *= 1.5;
+        break;
     default:
         break;
     }
-    /* A box that has not held so large a cell could hide its outer reach, as it does in PhysiCell.
-     */
-    for (double &longest : container->max_cell_interactive_distance_in_voxel)
-        longest = 20;
     checked_velocity(cell, phenotype, dt);
 }
 
@@ -202,6 +202,14 @@ void forces()
     scatter(*large, 20, 0.3);
     (*all_cells)[0]->is_movable = false;
     run(13);
+    /* A change between two calls in one callback counts too, as does a call outside the step. */
+    for (Cell *cell : *all_cells)
+        cell->functions.update_velocity = [](Cell *own, Phenotype &phenotype, double dt) {
+            checked_velocity(own, phenotype, dt);
+            phenotype.mechanics.cell_cell_repulsion_strength += 1;
+            checked_velocity(own, phenotype, dt);
+        };
+    run(0.1);
     for (Cell *cell : *all_cells)
         if (cell->is_movable)
             checked_velocity(cell, cell->phenotype, 0.1);
@@ -588,6 +596,7 @@ void slips()
     cell->phenotype.cell_interactions.attack_rate("huge") = 0;
     cell->phenotype.cycle.data.exit_rate(3) = 1;
     run(1);
+    cell->phenotype.mechanics.cell_BM_repulsion_strength = 5;
     mechanics_dt = 0.5;
     run(1);
 }
