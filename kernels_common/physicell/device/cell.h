@@ -86,18 +86,18 @@ MOR_FN MOR_GLOBAL double *mor_pc_column_real(mor_pc_cell cell, int32_t column)
     return mor_real_place(&agent, mor_pc_second_copy(cell, column));
 }
 
-MOR_FN MOR_GLOBAL double *mor_pc_real(mor_pc_cell cell, int32_t state)
+MOR_FN MOR_GLOBAL double *mor_pc_real(mor_pc_cell cell, mor_pc_state state)
 {
-    return mor_pc_column_real(cell, cell.all->first + state);
+    return mor_pc_column_real(cell, cell.all->first + (int32_t)state);
 }
 
-MOR_FN MOR_GLOBAL int32_t *mor_pc_whole(mor_pc_cell cell, int32_t state)
+MOR_FN MOR_GLOBAL int32_t *mor_pc_whole(mor_pc_cell cell, mor_pc_state state)
 {
     const mor_agent agent = mor_pc_agent(cell);
-    return mor_int_place(&agent, mor_pc_second_copy(cell, cell.all->first + state));
+    return mor_int_place(&agent, mor_pc_second_copy(cell, cell.all->first + (int32_t)state));
 }
 
-MOR_FN double mor_pc_get(mor_pc_cell cell, int32_t state)
+MOR_FN double mor_pc_get(mor_pc_cell cell, mor_pc_state state)
 {
     return state < PC_REALS ? *mor_pc_real(cell, state) : (double)*mor_pc_whole(cell, state);
 }

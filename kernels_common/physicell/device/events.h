@@ -24,7 +24,12 @@ typedef struct event_pool {
 MOR_FN event_pool event_pool_of(const mor_pc_cells *all, MOR_GLOBAL mor_listed_event *events,
                                 MOR_GLOBAL uint32_t *heads, mor_event_round round)
 {
-    const event_pool pool = {all, events, heads, round.room, round.word};
+    event_pool pool;
+    pool.all = all;
+    pool.events = events;
+    pool.heads = heads;
+    pool.room = round.room;
+    pool.word = round.word;
     return pool;
 }
 

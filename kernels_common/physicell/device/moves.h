@@ -71,10 +71,11 @@ MOR_FN void count_listed_contacts(mor_pc_cell cell, MOR_GLOBAL const mor_particl
 MOR_FN void move_along(mor_pc_cell cell, int32_t axis, double pushed, double dt)
 {
     const mor_agent agent = mor_pc_agent(cell);
-    const double velocity = pushed + mor_pc_get(cell, PC_MOTILITY + axis);
+    const double velocity = pushed + mor_pc_get(cell, (mor_pc_state)(PC_MOTILITY + axis));
+    MOR_GLOBAL double *last = mor_pc_real(cell, (mor_pc_state)(PC_VELOCITY + axis));
     *mor_real_place(&agent, mor_move_plane(agent.store, (uint32_t)axis)) =
-        mor_pc_move(velocity, mor_pc_get(cell, PC_VELOCITY + axis), dt);
-    *mor_pc_real(cell, PC_VELOCITY + axis) = velocity;
+        mor_pc_move(velocity, *last, dt);
+    *last = velocity;
 }
 
 MOR_KERNEL void move_particles(MOR_GLOBAL const mor_particle *particles,

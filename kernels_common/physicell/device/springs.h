@@ -17,9 +17,9 @@ typedef struct cell_springs {
 
 MOR_FN cell_springs springs_of(MOR_GLOBAL uint64_t *table, mor_spring_shape shape, uint32_t row)
 {
-    const uint64_t pitch = shape.pitch;
-    const cell_springs own = {(MOR_GLOBAL uint32_t *)table + MOR_SPRING_COUNTS_PLANE * pitch + row,
-                              pitch};
+    cell_springs own;
+    own.pitch = shape.pitch;
+    own.count = (MOR_GLOBAL uint32_t *)table + MOR_SPRING_COUNTS_PLANE * own.pitch + row;
     return own;
 }
 
