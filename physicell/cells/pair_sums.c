@@ -41,7 +41,7 @@ static void free_sums(void *state)
     mor_pc_pairs_free(&sums->pairs);
 }
 
-int mor_pc_pair_sums_new(mor_sim *sim, mor_pc_pair_sums **sums)
+mor_status mor_pc_pair_sums_new(mor_sim *sim, mor_pc_pair_sums **sums)
 {
     static const mor_hooks hooks = {.name = "the forces between objects", .free = free_sums};
     *sums = mor_feature_new(&sim->world, &hooks, sizeof **sums);
@@ -50,8 +50,8 @@ int mor_pc_pair_sums_new(mor_sim *sim, mor_pc_pair_sums **sums)
     return mor_error_status(&sim->world.error);
 }
 
-int mor_pc_pair_sums_fit(mor_pc_pair_sums *sums, const double corner[3], double side, size_t count,
-                         bool *has_forgotten)
+mor_status mor_pc_pair_sums_fit(mor_pc_pair_sums *sums, const double corner[3], double side,
+                                size_t count, bool *has_forgotten)
 {
     *has_forgotten = side != sums->side;
     for (int axis = 0; axis < 3; axis++)
@@ -72,7 +72,7 @@ void mor_pc_pair_sums_describe(mor_pc_pair_sums *sums, size_t row, const mor_pc_
                           traits->adhesion);
 }
 
-int mor_pc_pair_sums_run(mor_pc_pair_sums *sums, const mor_pc_pair_source *source)
+mor_status mor_pc_pair_sums_run(mor_pc_pair_sums *sums, const mor_pc_pair_source *source)
 {
     MOR_TRY(mor_pc_pairs_update(&sums->pairs, source));
     mor_pc_pairs_sum(&sums->pairs);

@@ -1,5 +1,4 @@
-/* The C side of forces.cpp: features/physicell/motion/pairs.h, in a form that C++ can read. The
- * calls that return an int return a mor_status. */
+/* The C side of forces.cpp: features/physicell/motion/pairs.h, in a form that C++ can read. */
 #ifndef MOR_PHYSICELL_CELLS_PAIR_SUMS_H
 #define MOR_PHYSICELL_CELLS_PAIR_SUMS_H
 
@@ -27,15 +26,15 @@ mor_pc_pair_sum mor_pc_pair_of(mor_vec3 apart, const mor_pc_traits *own, const m
                                double affinity);
 
 /* It lasts as long as the simulation. */
-int mor_pc_pair_sums_new(mor_sim *sim, mor_pc_pair_sums **sums);
+mor_status mor_pc_pair_sums_new(mor_sim *sim, mor_pc_pair_sums **sums);
 
 /* Sets the number of rows, and the low corner and the side of the boxes. With other boxes than
  * before it forgets all rows' traits. */
-int mor_pc_pair_sums_fit(mor_pc_pair_sums *sums, const double corner[3], double side, size_t count,
-                         bool *has_forgotten);
+mor_status mor_pc_pair_sums_fit(mor_pc_pair_sums *sums, const double corner[3], double side,
+                                size_t count, bool *has_forgotten);
 
 void mor_pc_pair_sums_describe(mor_pc_pair_sums *sums, size_t row, const mor_pc_traits *traits);
-int mor_pc_pair_sums_run(mor_pc_pair_sums *sums, const mor_pc_pair_source *source);
+mor_status mor_pc_pair_sums_run(mor_pc_pair_sums *sums, const mor_pc_pair_source *source);
 mor_pc_pair_sum mor_pc_pair_sums_at(const mor_pc_pair_sums *sums, size_t row);
 
 /* `cells` has a pointer for each row. This copies those of a row's neighbours to `neighbours`. */

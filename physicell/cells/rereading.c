@@ -33,8 +33,8 @@ bool mor_pc_name_channel(const mor_pc_project *project, size_t channel, mor_pc_c
     return true;
 }
 
-int mor_pc_reread(mor_pc_project *project, mor_pc_definition *own, bool lacks_parent,
-                  bool *is_reset)
+mor_status mor_pc_reread(mor_pc_project *project, mor_pc_definition *own, bool lacks_parent,
+                         bool *is_reset)
 {
     *is_reset = lacks_parent && mor_pc_disinherit(project, own);
     mor_pc_read_phenotype(project, own);

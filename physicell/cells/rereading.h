@@ -5,7 +5,7 @@
 
 #include "features/physicell/project/definition.h"
 
-#include <stddef.h>
+#include <morula/morula.h>
 
 struct mor_pc_project;
 
@@ -28,9 +28,9 @@ typedef struct mor_pc_channel_name {
 bool mor_pc_name_channel(const struct mor_pc_project *project, size_t channel,
                          mor_pc_channel_name *name);
 
-/* Returns a mor_status. `*is_reset` tells whether the definition has lost what one without a parent
+/* `*is_reset` tells whether the definition has lost what one without a parent
  * does not inherit. */
-int mor_pc_reread(struct mor_pc_project *project, mor_pc_definition *own, bool lacks_parent,
-                  bool *is_reset);
+mor_status mor_pc_reread(struct mor_pc_project *project, mor_pc_definition *own, bool lacks_parent,
+                         bool *is_reset);
 
 #endif
