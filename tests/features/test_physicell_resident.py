@@ -139,7 +139,7 @@ def test_through_a_schedule_and_a_checkpoint(physicell, save, first, second):
 @needs_opencl
 @preloads
 def test_a_step_between_phenotypes_stays_within_its_budget_on_the_bus(metered, tmp_path):
-    """One column of these cells would be 8 kB, and a field 290 kB."""
+    """One column of these cells would be 8 kB, and a field over 100 kB."""
     projects.write(tmp_path, **busy(3) | {"steps": (0.01, 0.1, 60), "saves": 1})
     short, long = (metered(steps, model="physicell", keys=NO_FILES) for steps in (20, 40))
     step = {name: (long[name] - short[name]) / 20 for name in long}
