@@ -146,7 +146,8 @@ MOR_WIDE static void scan_bodies(void *context, size_t begin, size_t end, int th
 {
     const contact_job *job = context;
     const mor_point_grid grid = *job->grid;
-    candidates list = {0};
+    candidates list;
+    list.count = 0;
     for (size_t body = begin; body < end; body++) {
         const mor_capsule *capsule = &job->search->capsules[body];
         const double reach = capsule->extent * MOR_QUERY_SLACK;

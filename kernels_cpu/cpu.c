@@ -15,6 +15,7 @@ typedef struct cpu_backend {
     mor_search search;
     mor_force_plan widened; /* The plan of the last list, with its range widened by the skin. */
     atomic_bool spoiled;    /* Some tile could not keep its pairs. */
+    bool is_reviewed;       /* The kept list has been reviewed for the coming search. */
     double pairs; /* The pairs of a mean gathered cell, in the last search without a skin. */
     mor_point_grid contact_grid;
     mor_buffer scratch; /* A mor_tile_scratch for each thread. */
@@ -139,12 +140,24 @@ static mor_status use_kept_tiles(cpu_backend *cpu, const mor_force_plan *plan)
     return mor_error_status(&plan->cells->world->error);
 }
 
+static mor_status review_pairs(mor_backend *backend, const mor_force_plan *plan, bool *have_ended)
+{
+    cpu_backend *cpu = (cpu_backend *)backend;
+    const mor_skin *skin = &cpu->skin;
+    mor_tiler_reuse(&cpu->tiler, cpu->threads);
+    MOR_TRY(mor_skin_review(&cpu->skin, plan, cpu->pairs, (mor_stray_lister){list_stray, cpu}));
+    *have_ended = skin->count > 0 && skin->width > 0 && !skin->serves;
+    cpu->is_reviewed = true;
+    return MOR_OK;
+}
+
 static mor_status tiled_forces(mor_backend *backend, const mor_force_plan *plan)
 {
     cpu_backend *cpu = (cpu_backend *)backend;
-    mor_tiler_reuse(&cpu->tiler, cpu->threads);
-    MOR_TRY(mor_skin_choose(&cpu->skin, plan, cpu->pairs, (mor_stray_lister){list_stray, cpu},
-                            &cpu->search));
+    if (!cpu->is_reviewed)
+        MOR_TRY(review_pairs(backend, plan, &(bool){false}));
+    cpu->is_reviewed = false;
+    MOR_TRY(mor_skin_choose(&cpu->skin, plan, cpu->pairs, &cpu->search));
     mor_status status;
     if (cpu->search == MOR_SEARCH_NOT)
         status = use_kept_tiles(cpu, plan);
@@ -223,6 +236,7 @@ mor_status mor_cpu_backend_open(mor_world *world, mor_cpu_kernel kernel, mor_bac
                       .device_name = "cpu",
                       .instruction_set = mor_cpu_kernel_name(kernel),
                       .finish = kernel == MOR_CPU_REFERENCE ? reference_forces : tiled_forces,
+                      .review_pairs = kernel == MOR_CPU_REFERENCE ? NULL : review_pairs,
                       .find_contacts = find_contacts,
                       .destroy = destroy};
     cpu->threads = world->team.threads;
@@ -230,6 +244,7 @@ mor_status mor_cpu_backend_open(mor_world *world, mor_cpu_kernel kernel, mor_bac
         1; /* The first search counts the pairs, and so shows whether a list would fit. */
     cpu->kernel = mor_cpu_build_of(kernel, world->precision).tiles;
     cpu->tiler.lists = mor_world_lists(world);
+    cpu->tiler.links = mor_world_lists(world);
     *out = &cpu->base;
     mor_buffer_reserve(&cpu->scratch, (size_t)cpu->threads, sizeof(mor_tile_scratch),
                        &world->error);

@@ -61,19 +61,20 @@ typedef struct quantity {
     const neuron *model;
 } quantity;
 
-static void add_up(mor_batch *parts, double *values, const void *context)
+MOR_WIDE static void add_up(mor_batch *parts, double *values, const void *context)
 {
-    const quantity *ask = context;
-    const int32_t *daughters = mor_batch_int(parts, MOR_DAUGHTERS);
-    const int32_t *is_side = mor_batch_int(parts, ask->model->is_side);
-    for (size_t i = 0; i < parts->count; i++) {
-        if (ask->type != MOR_EVERY_TYPE && parts->type[i] != ask->type)
-            continue;
-        if (ask->of == LENGTH)
+    const quantity ask = *(const quantity *)context;
+    const int32_t *daughters = mor_batch_int(parts, MOR_DAUGHTERS), *types = parts->type;
+    const int32_t *is_side = mor_batch_int(parts, ask.model->is_side);
+    const size_t count = parts->count;
+    for (size_t i = 0; ask.of == LENGTH && i < count; i++)
+        if (ask.type == MOR_EVERY_TYPE || types[i] == ask.type)
             values[i] = mor_vec3_length(mor_neurite_axis(parts, i));
-        else if (daughters[i] == 0 && (ask->of == TIPS || is_side[i] == (ask->of == SIDE_TIPS)))
-            values[i] = ask->of == TRUNK_TIP_Z ? parts->z[i] : 1;
-    }
+    for (size_t i = 0; ask.of != LENGTH && i < count; i++)
+        values[i] = ((ask.type == MOR_EVERY_TYPE) | (types[i] == ask.type)) & (daughters[i] == 0) &
+                    ((ask.of == TIPS) | (is_side[i] == (ask.of == SIDE_TIPS)));
+    for (size_t i = 0; ask.of == TRUNK_TIP_Z && i < count; i++)
+        values[i] = values[i] > 0 ? parts->z[i] : 0;
 }
 
 static double trunk_tip_z(mor_sim *sim, void *state)

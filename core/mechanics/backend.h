@@ -16,6 +16,9 @@ struct mor_backend {
     mor_force_phase prepare; /* before the behaviours, on all threads */
     mor_force_phase feed;    /* beside them, on one thread: queues the work, touching no column */
     mor_force_phase finish;  /* after them, on all threads: adds to the cells' moves */
+    /* Unless this is NULL, ranks call it ahead of those. It tells whether the pairs that the
+     * backend has kept must be found anew; see `renews_pairs` in the plan. */
+    mor_status (*review_pairs)(mor_backend *backend, const mor_force_plan *plan, bool *have_ended);
     struct mor_searcher *searcher; /* NULL on the CPU */
     /* The first is NULL on the CPU. On a device it starts the search that the second finishes. */
     mor_status (*begin_contacts)(mor_backend *backend, const mor_contact_search *search);

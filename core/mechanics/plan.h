@@ -40,7 +40,8 @@ typedef struct mor_force_plan {
     const uint8_t *awake;                 /* Each row's state, or NULL if all are awake. */
     mor_array *trait_array, *awake_array; /* These own those two, and a device borrows them. */
     bool keep_pairs;                      /* A backend may keep its pairs from step to step. */
-    bool idle; /* No cell here can move, unless a cell of another rank acts on it. */
+    bool renews_pairs; /* It is to find them anew now, since another rank must. */
+    bool idle;         /* No cell here can move, unless a cell of another rank acts on it. */
     /* A device takes this many substeps by itself. It is 1 if the host must act after each. */
     uint32_t device_substeps;
     /* It then moves the cells in double, exactly as the host would. Otherwise it moves them in the

@@ -6,6 +6,7 @@
 #include "core/agents/statistics.h"
 #include "core/base/numbers.h"
 #include "core/neighbours/neighbourhood.h"
+#include "core/os/widest.h"
 #include "core/step/batch.h"
 
 enum { WORD = 64, PROBES = 128, MOST_PROBES = PROBES + WORD, LANES = MOR_ROUGH_LANES };
@@ -157,7 +158,7 @@ static uint32_t count_exactly(const counting *job, size_t probe)
 
 /* `most` gets the most boxes that any probe reaches along each axis. Boxes are counted in doubles,
  * which the compiler can vectorise, and of which a hashed grid may need all digits. */
-MOR_WIDE static void look_out(counting *job, uint32_t most[3])
+MOR_WIDEST static void look_out(counting *job, uint32_t most[3])
 {
     const mor_point_grid grid = *job->grid;
     const double reach = job->radius * MOR_QUERY_SLACK;
@@ -273,7 +274,7 @@ static void add_probes(counting *job, const word *rows, uint64_t bits, const dou
 }
 
 /* Those whose coordinate times `sign` is `least` or more. */
-MOR_WIDE static uint64_t find_beyond(const word *rows, int axis, double sign, double least)
+MOR_WIDEST static uint64_t find_beyond(const word *rows, int axis, double sign, double least)
 {
     const double *at = rows->at[axis] + rows->first;
     uint64_t bits = 0;
@@ -283,8 +284,8 @@ MOR_WIDE static uint64_t find_beyond(const word *rows, int axis, double sign, do
 }
 
 /* Those of `bits` that may have a member of the grid in reach. */
-MOR_WIDE static uint64_t find_reached(const mor_neighbourhood *near, const word *rows,
-                                      uint64_t bits)
+MOR_WIDEST static uint64_t find_reached(const mor_neighbourhood *near, const word *rows,
+                                        uint64_t bits)
 {
     const mor_point_grid grid = near->grid;
     const double *x = rows->at[0] + rows->first, *y = rows->at[1] + rows->first,

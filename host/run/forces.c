@@ -1,5 +1,6 @@
 #include "host/run/forces.h"
 
+#include "core/cluster/cluster.h"
 #include "device/backend/backend.h"
 #include "device/backend/forces.h"
 #include "device/backend/survey.h"
@@ -66,13 +67,28 @@ mor_status mor_forces_check(mor_sim *sim)
     return mor_device_forces_check(mor_device_backend_forces(sim->backend));
 }
 
+/* Ranks wait for each other in every substep, so a search on one takes the time of all. They
+ * therefore renew their kept pairs together. */
+static mor_status agree_on_renewal(mor_sim *sim)
+{
+    mor_force_plan *forces = &sim->mechanics.plan;
+    forces->renews_pairs = false;
+    if (!forces->keep_pairs)
+        return MOR_OK;
+    if (!forces->idle && sim->backend->review_pairs)
+        MOR_TRY(sim->backend->review_pairs(sim->backend, forces, &forces->renews_pairs));
+    return mor_allreduce_any(&sim->world, &forces->renews_pairs, "the kept pairs");
+}
+
 mor_status mor_forces_prepare(mor_sim *sim)
 {
     const mor_force_plan *forces = &sim->mechanics.plan;
     if (sim->cells->store)
         return prepare_on_store(sim);
-    if (sim->border && mor_forces_due(forces))
+    if (sim->border && mor_forces_due(forces)) {
+        MOR_TRY(agree_on_renewal(sim));
         MOR_TRY(mor_border_send(sim->border));
+    }
     if (forces->idle || !sim->backend->prepare)
         return MOR_OK;
     const mor_status status = sim->backend->prepare(sim->backend, forces);

@@ -163,11 +163,6 @@ static void stencil_row(void *out, const void *in, size_t size, const mor_stenci
     mor_restore_denormals(old_mode);
 }
 
-LANES_FN lanes choose(lane_mask mask, lanes yes, lanes no)
-{
-    return (lanes)((mask & (lane_mask)yes) | (~mask & (lane_mask)no));
-}
-
 /* The sum is blocked. Each lane adds up MOR_SUM_RUN values in `real`, and then moves its sum into a
  * double, so the error of float does not grow with the count. The lanes fill `wide` vectors. */
 LANES_FN mor_extremes measure(const real *values, size_t count, size_t wide)
@@ -184,8 +179,8 @@ LANES_FN mor_extremes measure(const real *values, size_t count, size_t wide)
 #pragma GCC unroll 4
             for (size_t v = 0; v < wide; v++) {
                 const lanes value = load(values + at + v * LANES);
-                min = choose(value < min, value, min);
-                max = choose(value > max, value, max);
+                min = lanes_min(value, min);
+                max = lanes_max(value, max);
                 sum[v] += value;
             }
         for (size_t v = 0; v < wide; v++)

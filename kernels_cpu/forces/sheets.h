@@ -11,7 +11,12 @@
 
 /* A sheet is at most MOST_DEPTH deep. A block takes whole sheets until it has BLOCK_ROWS rows of
  * partners, so its last sheet may overshoot that number. For LEAD, see add_forces(). */
-enum { MOST_DEPTH = 127, BLOCK_ROWS = 64, LEAD = 4, BLOCK_ROOM = BLOCK_ROWS + MOST_DEPTH + LEAD };
+enum {
+    MOST_DEPTH = 127,
+    BLOCK_ROWS = 64,
+    LEAD = 4,
+    BLOCK_ROOM = BLOCK_ROWS + MOST_DEPTH + 2 * LEAD
+};
 
 /* The first rows of a law's input, in the layout of morula/law.h. */
 enum { DISTANCE, OVERLAP, REDUCED_RADIUS };
@@ -138,12 +143,16 @@ LANES_FN bool measure_pairs(const tile_grid *grid, pair_block *block, pair_kind 
     return lanes_any(least == 0);
 }
 
-/* Takes the pairs that share a centre out of a block, as if they were cut off. */
+/* Takes the pairs that share a centre out of a block, as if they were cut off at a distance of 1.
+ */
 static inline void drop_coincident(pair_block *block)
 {
     for (size_t row = 0; row < block->rows; row++)
-        block->in[TOUCH][row] =
-            (lanes)((lane_mask)block->in[TOUCH][row] & (block->in[DISTANCE][row] > 0));
+        for (size_t lane = 0; lane < LANES; lane++)
+            if (block->in[DISTANCE][row][lane] == 0) {
+                block->in[DISTANCE][row][lane] = 1;
+                block->in[TOUCH][row][lane] = 0;
+            }
 }
 
 LANES_FN lanes gather_affinities(const real *table, lanes entries)
@@ -207,10 +216,10 @@ LANES_FN lanes positive_squares(lanes x)
     return (lanes)((lane_mask)(x * x) & (x > 0));
 }
 
-/* Computes the factors of a row by a built-in law, with exactly the arithmetic of mor_pair_add(). A
- * pair that does not act may give a NaN, which the mask turns into 0. */
-LANES_FN lanes factors_of(const pair_block *block, size_t row, common_law common, pair_kind kind,
-                          bool weighed)
+/* Computes the strengths of a row by a built-in law, with exactly the arithmetic of mor_pair_add().
+ * A pair that does not act may give a NaN, which the mask turns into 0. */
+LANES_FN lanes strengths_of(const pair_block *block, size_t row, common_law common, pair_kind kind,
+                            bool weighed)
 {
     law_lanes law = common.law;
     if (weighed) {
@@ -220,13 +229,12 @@ LANES_FN lanes factors_of(const pair_block *block, size_t row, common_law common
     const lanes touch = block->in[TOUCH][row], distance = block->in[DISTANCE][row];
     if (kind == QUADRATIC || kind == QUADRATIC_ONE_SIZE) {
         const lanes apart = distance * (kind == QUADRATIC ? (lanes)(1 / touch) : common.per_touch);
-        const lanes strength = MOR_QUADRATIC_STRENGTH(positive_squares, law, apart);
-        return (lanes)((lane_mask)(strength / distance) & (touch > 0));
+        return (lanes)((lane_mask)MOR_QUADRATIC_STRENGTH(positive_squares, law, apart) &
+                       (touch > 0));
     }
     const lanes overlap = touch - distance;
     const lanes reduced = kind == ONE_SIZE ? common.reduced_radius : block->in[REDUCED_RADIUS][row];
-    const lanes strength = MOR_STRENGTH(lanes_sqrt, law, reduced, overlap);
-    return (lanes)((lane_mask)(strength / distance) & (overlap > 0));
+    return (lanes)((lane_mask)MOR_STRENGTH(lanes_sqrt, law, reduced, overlap) & (overlap > 0));
 }
 
 static inline void apply_own_law(const tile_grid *grid, pair_block *block)
@@ -250,13 +258,16 @@ static inline void apply_own_law(const tile_grid *grid, pair_block *block)
 /* Adds each pair's force to the partner, and its opposite to the member, by Newton's third law. The
  * members' sums stay in registers for a whole sheet.
  *
- * A built-in law keeps the divider busy and little else, so it runs in this loop, LEAD rows ahead.
- * Past the block's end it works on what earlier blocks left there, and those factors go unused. */
+ * A built-in law keeps the divider busy and little else, so it runs in this loop, as a software
+ * pipeline whose stages are LEAD rows apart. Past the block's end it works on what earlier blocks
+ * left there, and those factors go unused. */
 LANES_FN void add_forces(const tile_grid *grid, pair_block *block, pair_kind kind, bool weighed)
 {
     const common_law common = common_law_of(grid);
+    for (size_t row = 0; kind != OWN_LAW && row < (size_t)2 * LEAD; row++)
+        block->factors[row] = strengths_of(block, row, common, kind, weighed);
     for (size_t row = 0; kind != OWN_LAW && row < LEAD; row++)
-        block->factors[row] = factors_of(block, row, common, kind, weighed);
+        block->factors[row] /= block->in[DISTANCE][row];
     force_sum *sums = grid->sums;
     size_t row = 0;
     for (const uint16_t *members = block->begin, *last = block->end; members < last;) {
@@ -265,8 +276,11 @@ LANES_FN void add_forces(const tile_grid *grid, pair_block *block, pair_kind kin
         lane_sums own_sums = {0};
         members += LANES;
         for (; row < end; row++, members += LANES) {
-            if (kind != OWN_LAW)
-                block->factors[row + LEAD] = factors_of(block, row + LEAD, common, kind, weighed);
+            if (kind != OWN_LAW) {
+                block->factors[row + (size_t)2 * LEAD] =
+                    strengths_of(block, row + (size_t)2 * LEAD, common, kind, weighed);
+                block->factors[row + LEAD] /= block->in[DISTANCE][row + LEAD];
+            }
             const offset_lanes apart = block->offsets[row];
             const lanes factor = block->factors[row];
             lanes_scatter(sums, members,

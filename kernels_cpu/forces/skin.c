@@ -16,14 +16,20 @@ enum { LONGEST_LIFE = 64, LONGEST_PAUSE = 128 };
 /* No list is kept that would take more memory than this. */
 #define MOST_BYTES 300e6
 
-/* The model of costs: the time to search for a cell, to find one of its pairs, and to check its
- * drift; and the time for a stray, and for each of the pairs that a cell has in a list. The unit is
- * the time to evaluate one pair. */
-#define SEARCH_A_CELL 12.0
-#define SEARCH_A_PAIR 1.1
-#define CHECK_A_CELL 1.5
-#define STRAY_A_CELL 130.0
-#define STRAY_A_PAIR 4.0
+/* The model of costs, in which the unit is the time to evaluate one pair in float. Each has a part
+ * for a cell, and one for each of its pairs. */
+typedef struct cost {
+    double a_cell, a_pair;
+} cost;
+
+static const cost to_search = {10, 0.8}, to_search_and_keep = {14, 1.05}, to_check = {1.5, 0},
+                  to_stray = {130, 4},
+                  to_evaluate[] = {[MOR_DOUBLE] = {0, 1.4}, [MOR_FLOAT] = {0, 1}};
+
+static double cost_of(cost work, double pairs)
+{
+    return work.a_cell + work.a_pair * pairs;
+}
 
 /* A skin is chosen from the drifts of so many rows. They are counted in bins by their exponent and
  * the first three bits of their mantissa, from a drift of 2^-14 ranges up to one of 4. */
@@ -223,16 +229,6 @@ static bool fits(const mor_force_plan *plan, double pairs)
     return (double)plan->cells->count * (36 + 2.6 * pairs) <= MOST_BYTES;
 }
 
-static double search_cost(double pairs)
-{
-    return SEARCH_A_CELL + SEARCH_A_PAIR * pairs;
-}
-
-static double stray_cost(double pairs)
-{
-    return STRAY_A_CELL + STRAY_A_PAIR * pairs;
-}
-
 /* Finds the share of the rows in each bin of drifts. The last also has those that are new. */
 static void sample_drifts(const mor_skin *skin, const mor_population *cells, double shares[BINS])
 {
@@ -276,22 +272,27 @@ static void try_skins(const mor_force_plan *plan, double pairs, double speed, do
         if (width > WIDEST * plan->common_range || !fits(plan, listed))
             return;
         const double strays = fast.lasting * (life - 2) + fast.share;
-        const double cost =
-            listed + CHECK_A_CELL + (search_cost(listed) + stray_cost(listed) * strays) / life;
-        if (cost < best->cost)
-            *best = (skin_plan){width, cost};
+        const double once =
+            cost_of(to_search_and_keep, listed) + cost_of(to_stray, listed) * strays;
+        const double mean = cost_of(to_evaluate[plan->cells->world->precision], listed) +
+                            cost_of(to_check, listed) + once / life;
+        if (mean < best->cost)
+            *best = (skin_plan){width, mean};
     }
 }
 
 /* Returns the width of the cheapest skin if the cells go on as they have since the anchors were
- * set, or 0 if none saves a tenth of the time. It tries to serve all cells, and then leaves out
+ * set, or 0 if none saves enough time. It tries to serve all cells, and then leaves out
  * more and more of the fastest. */
 static double best_width(const mor_skin *skin, const mor_force_plan *plan, double pairs)
 {
     double shares[BINS] = {0};
     sample_drifts(skin, plan->cells, shares);
     const double growth = fmax(plan->common_range - skin->range, 0);
-    skin_plan best = {0, 0.9 * (pairs + search_cost(pairs))};
+    /* The first list also pays for its memory. */
+    const double most = skin->width > 0 ? 0.9 : 0.8;
+    skin_plan best = {0, most * (cost_of(to_evaluate[plan->cells->world->precision], pairs) +
+                                 cost_of(to_search, pairs))};
     double faster = 0, slowness = 0; /* Their share, and that over their drift. */
     for (int bin = BINS - 1; bin >= 0 && faster <= MOST_STRAYS; bin--) {
         if (shares[bin] == 0)
@@ -305,37 +306,49 @@ static double best_width(const mor_skin *skin, const mor_force_plan *plan, doubl
     return best.width;
 }
 
-static mor_status renew(mor_skin *skin, const mor_force_plan *plan, double pairs, mor_search *out)
-{
-    /* A list that never served was planned from drifts that did not last. */
-    const bool has_failed = skin->width > 0 && skin->age == 1;
-    const double width = has_failed ? 0 : best_width(skin, plan, pairs);
-    if (width == 0) {
-        *out = MOR_SEARCH_ONCE;
-        mor_skin_give_up(skin);
-        return MOR_OK;
-    }
-    *out = MOR_SEARCH_AND_KEEP;
-    return anchor(skin, plan, width);
-}
-
 /* Strays grow in number as a list ages. It is worth using for as long as they cost less in a search
  * than the list has cost in the mean, with its making. */
 static bool is_worth_using(mor_skin *skin, const mor_force_plan *plan, double pairs)
 {
     const double listed = pairs_with_skin(plan, pairs, skin->width);
-    const double cost = stray_cost(listed) * (double)skin->stray_count / (double)plan->cells->count;
-    const double mean = (search_cost(listed) + skin->spent) / skin->age;
-    skin->spent += cost;
-    return cost <= mean;
+    const double now =
+        cost_of(to_stray, listed) * (double)skin->stray_count / (double)plan->cells->count;
+    const double mean = (cost_of(to_search_and_keep, listed) + skin->spent) / skin->age;
+    skin->spent += now;
+    return now <= mean;
+}
+
+static bool may_keep(const mor_skin *skin, const mor_force_plan *plan, double pairs)
+{
+    return plan->keep_pairs && !plan->awake && !plan->outlier_count && fits(plan, pairs) &&
+           skin->wait == 0;
+}
+
+static bool was_sorted(const mor_skin *skin, const mor_force_plan *plan)
+{
+    return plan->cells->order.sorted_at != skin->sorted_at;
+}
+
+mor_status mor_skin_review(mor_skin *skin, const mor_force_plan *plan, double pairs,
+                           mor_stray_lister lister)
+{
+    skin->serves = false;
+    if (!may_keep(skin, plan, pairs) || skin->count == 0 || was_sorted(skin, plan))
+        return MOR_OK;
+    skin->age++;
+    if (plan->length_unit != skin->length_unit || allowed_drift(skin, plan) <= 0)
+        return MOR_OK;
+    bool are_listed;
+    MOR_TRY(find_strays(skin, plan, lister, &are_listed));
+    skin->serves = are_listed && is_worth_using(skin, plan, pairs);
+    return MOR_OK;
 }
 
 mor_status mor_skin_choose(mor_skin *skin, const mor_force_plan *plan, double pairs,
-                           mor_stray_lister lister, mor_search *out)
+                           mor_search *out)
 {
     *out = MOR_SEARCH_ONCE;
-    if (!plan->keep_pairs || plan->awake || plan->outlier_count || !fits(plan, pairs) ||
-        skin->wait > 0) {
+    if (!may_keep(skin, plan, pairs)) {
         skin->wait -= skin->wait > 0; /* The wait counts down, and stops at 0. */
         skin->count = 0;
         return MOR_OK;
@@ -345,27 +358,31 @@ mor_status mor_skin_choose(mor_skin *skin, const mor_force_plan *plan, double pa
         return anchor(skin, plan, 0);
     /* After a sort nearly all rows would stray, and their drifts say nothing of their speed. So a
      * list that has served is made again with the skin that it had. */
-    if (plan->cells->order.sorted_at != skin->sorted_at) {
+    if (was_sorted(skin, plan)) {
         const bool has_served = skin->width > 0 && skin->age > 0;
         *out = has_served ? MOR_SEARCH_AND_KEEP : MOR_SEARCH_ONCE;
         return anchor(skin, plan, has_served ? fmin(skin->width, WIDEST * plan->common_range) : 0);
     }
-    skin->age++;
-    if (plan->length_unit == skin->length_unit && allowed_drift(skin, plan) > 0) {
-        bool are_listed;
-        MOR_TRY(find_strays(skin, plan, lister, &are_listed));
-        if (are_listed && is_worth_using(skin, plan, pairs)) {
-            *out = MOR_SEARCH_NOT;
-            skin->pause = 0;
-            return MOR_OK;
-        }
+    if (skin->serves && !plan->renews_pairs) {
+        *out = MOR_SEARCH_NOT;
+        skin->pause = 0;
+        return MOR_OK;
     }
-    return renew(skin, plan, pairs, out);
+    /* A list that never served was planned from drifts that did not last. */
+    const bool has_failed = skin->width > 0 && skin->age == 1 && !skin->serves;
+    const double width = has_failed ? 0 : best_width(skin, plan, pairs);
+    if (width == 0) {
+        mor_skin_give_up(skin);
+        return MOR_OK;
+    }
+    *out = MOR_SEARCH_AND_KEEP;
+    return anchor(skin, plan, width);
 }
 
 void mor_skin_give_up(mor_skin *skin)
 {
     skin->count = 0;
+    skin->width = 0;
     /* The pause grows with each failure in a row, which is an exponential back-off. */
     skin->wait = skin->pause = MOR_MIN(2 * skin->pause + 3, (uint32_t)LONGEST_PAUSE);
 }

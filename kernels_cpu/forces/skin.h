@@ -1,6 +1,6 @@
 /* Decides when to keep the tiles' pairs as a Verlet list. The pairs are then listed out to a skin
  * beyond the range, and they serve for all cells that have moved by less than half the skin. Forces
- * are summed in fixed point, so a kept list changes no bit. cpu.c calls mor_skin_choose() before
+ * are summed in fixed point, so a kept list changes no bit. cpu.c reviews the list before
  * each search.
  *
  * Any other row is a stray, whose pairs are found anew; see strays.h. A list names rows, and
@@ -29,6 +29,7 @@ typedef struct mor_skin {
     double spent;               /* The cost of making the list, and of its strays so far. */
     uint32_t age;               /* The searches since the anchors were set. */
     uint32_t pause, wait;       /* No list is tried for `pause` searches; `wait` remain. */
+    bool serves;                /* The last review found the list worth using. */
     bool turned;                /* Some row has crossed a periodic face. */
 } mor_skin;
 
@@ -38,10 +39,14 @@ typedef struct mor_stray_lister {
     void *context;
 } mor_stray_lister;
 
-/* Chooses how this step finds its pairs. `pairs` is the mean number of pairs of a gathered cell, in
- * the last search that kept none. If it chooses the kept pairs, all strays have been listed. */
+/* Finds out whether the kept list serves for this search, and if so lists all its strays. `pairs`
+ * is the mean number of pairs of a gathered cell, in the last search that kept none. */
+mor_status mor_skin_review(mor_skin *skin, const mor_force_plan *plan, double pairs,
+                           mor_stray_lister lister);
+
+/* Then chooses how the search finds its pairs. */
 mor_status mor_skin_choose(mor_skin *skin, const mor_force_plan *plan, double pairs,
-                           mor_stray_lister lister, mor_search *out);
+                           mor_search *out);
 
 /* Gives up the list, and tries no other for a while. */
 void mor_skin_give_up(mor_skin *skin);

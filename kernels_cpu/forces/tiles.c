@@ -12,7 +12,8 @@ enum {
     TILES_A_THREAD = 8, /* Several tiles for each thread let the load balance. */
     LEAST_BUCKETS = 512,
     ROWS_A_BUCKET = 8, /* There are no more buckets than those, and one for so many rows. */
-    THREAD_BITS = 16
+    THREAD_BITS = 16,
+    OPEN_CHAINS = 64
 };
 
 /* A tile's edge is at most this many length units. A run can span two tiles and their halos, and a
@@ -124,14 +125,54 @@ static const mor_kept_tile *kept_in(const mor_tile_scratch *scratches, const mor
            index;
 }
 
-/* Lists runs for one thread. With `scratches` it lists a stray, and learns how the kept tiles take
- * it. */
+/* Runs of one thread that are yet to be joined to their bucket, by their places in its list. */
+typedef struct chain {
+    mor_bucket *bucket;
+    size_t first, last;
+    uint32_t count;
+} chain;
+
+/* Lists runs for one thread. Consecutive rows mostly go to the same few buckets, so it keeps
+ * OPEN_CHAINS `open`, and threads seldom contend for a bucket. For a stray it has `scratches` in
+ * their place, and learns how the kept tiles take it. */
 typedef struct lister {
     const tiling *job;
+    chain *open;
     const mor_tile_scratch *scratches;
     int thread;
     bool is_owned, lacks_room;
 } lister;
+
+static uint64_t name_of(const lister *me, size_t place)
+{
+    return (uint64_t)place << THREAD_BITS | (uint64_t)me->thread;
+}
+
+static void extend_chain(const lister *me, chain *runs, const mor_run *run)
+{
+    mor_error *error = &me->job->plan->cells->world->error;
+    mor_list *list = &me->job->tiler->lists[me->thread],
+             *links = &me->job->tiler->links[me->thread];
+    mor_run *slot = mor_list_push(list, sizeof *run, error);
+    uint64_t *link = slot ? mor_list_push(links, sizeof *link, error) : NULL;
+    if (!link)
+        return;
+    *slot = *run;
+    *link = name_of(me, runs->last);
+    runs->last = links->count - 1;
+    if (runs->count++ == 0)
+        runs->first = runs->last;
+}
+
+/* Joins a chain to its bucket, and returns the number of runs that this then has. */
+static uint32_t close_chain(const lister *me, const chain *runs)
+{
+    if (runs->count == 0)
+        return 0;
+    ((uint64_t *)me->job->tiler->links[me->thread].items.data)[runs->first] =
+        atomic_exchange(&runs->bucket->last, name_of(me, runs->last));
+    return atomic_fetch_add(&runs->bucket->runs, runs->count) + runs->count;
+}
 
 static bool owns_stray(const mor_force_plan *plan, const mor_kept_tile *kept, const mor_run *run)
 {
@@ -143,24 +184,33 @@ static bool owns_stray(const mor_force_plan *plan, const mor_kept_tile *kept, co
     return owns;
 }
 
-static void add_to_bucket(lister *me, const mor_run *run)
+static void add_stray(lister *me, mor_bucket *bucket, const mor_run *run)
 {
-    const mor_force_plan *plan = me->job->plan;
-    mor_bucket *bucket = bucket_of(me->job->tiler, run->tile);
-    mor_list *list = &me->job->tiler->lists[me->thread];
-    const uint64_t name = (uint64_t)list->count << THREAD_BITS | (uint64_t)me->thread;
-    mor_run *slot = mor_list_push(list, sizeof *run, &plan->cells->world->error);
-    if (!slot)
-        return;
-    const uint64_t before = atomic_exchange_explicit(&bucket->last, name, memory_order_relaxed);
-    const uint32_t runs = atomic_fetch_add_explicit(&bucket->runs, 1, memory_order_relaxed) + 1;
-    *slot = *run;
-    slot->before = before;
-    for (size_t i = 0; me->scratches && i < bucket->kept_count; i++) {
+    chain alone = {.bucket = bucket};
+    extend_chain(me, &alone, run);
+    const uint32_t runs = close_chain(me, &alone);
+    for (size_t i = 0; i < bucket->kept_count; i++) {
         const mor_kept_tile *kept = kept_in(me->scratches, bucket, i);
-        me->is_owned |= owns_stray(plan, kept, run);
+        me->is_owned |= owns_stray(me->job->plan, kept, run);
         me->lacks_room |= runs > kept->room;
     }
+}
+
+static void add_to_bucket(lister *me, const mor_run *run)
+{
+    mor_bucket *bucket = bucket_of(me->job->tiler, run->tile);
+    if (!me->open) {
+        add_stray(me, bucket, run);
+        return;
+    }
+    /* Tiles that touch differ in the last two bits of some axis. */
+    const int64_t *tile = run->tile;
+    chain *open = &me->open[(tile[0] & 3) | (tile[1] & 3) << 2 | (tile[2] & 3) << 4];
+    if (open->bucket != bucket) {
+        close_chain(me, open);
+        *open = (chain){.bucket = bucket};
+    }
+    extend_chain(me, open, run);
 }
 
 /* Lists one image of a run once for each tile whose halo it reaches. */
@@ -199,8 +249,9 @@ static void list_images(lister *me, size_t first, size_t count, const mor_box *b
 
 /* Lists a run and its periodic images, unless no row of it is awake or needed. Returns false, and
  * lists nothing, if the rows span more than a tile. */
-static bool list_run(const tiling *job, size_t first, size_t count, int thread)
+static bool list_run(lister *me, size_t first, size_t count)
 {
+    const tiling *job = me->job;
     const mor_force_plan *plan = job->plan;
     unsigned state = plan->awake ? 0 : MOR_AWAKE;
     for (size_t row = first; plan->awake && row < first + count; row++)
@@ -211,7 +262,7 @@ static bool list_run(const tiling *job, size_t first, size_t count, int thread)
     for (int axis = 0; axis < 3; axis++)
         if (bounds.max[axis] - bounds.min[axis] > job->tiler->edge[axis])
             return false;
-    list_images(&(lister){.job = job, .thread = thread}, first, count, &bounds, state & MOR_AWAKE);
+    list_images(me, first, count, &bounds, state & MOR_AWAKE);
     return true;
 }
 
@@ -219,11 +270,12 @@ static bool list_run(const tiling *job, size_t first, size_t count, int thread)
  * the next aligned row. A single row always succeeds. */
 static void list_runs(void *context, size_t begin, size_t end, int thread)
 {
-    const tiling *job = context;
+    chain open[OPEN_CHAINS] = {{0}};
+    lister me = {.job = context, .open = open, .thread = thread};
     size_t size = MOR_RUN_ROWS;
     while (begin < end) {
         const size_t count = MOR_MIN(size, end - begin);
-        if (!list_run(job, begin, count, thread)) {
+        if (!list_run(&me, begin, count)) {
             assert(size > 1);
             size /= 2;
             continue;
@@ -232,12 +284,14 @@ static void list_runs(void *context, size_t begin, size_t end, int thread)
         if (size < MOR_RUN_ROWS && begin % (2 * size) == 0)
             size *= 2;
     }
+    for (size_t i = 0; i < OPEN_CHAINS; i++)
+        close_chain(&me, &open[i]);
 }
 
 void mor_tiler_reuse(mor_tiler *tiler, int threads)
 {
     for (int thread = 0; thread < threads; thread++)
-        tiler->lists[thread].count = 0;
+        tiler->lists[thread].count = tiler->links[thread].count = 0;
 }
 
 mor_status mor_tiler_build(mor_tiler *tiler, const mor_force_plan *plan)
@@ -331,9 +385,10 @@ static size_t take_runs(const mor_tiler *tiler, mor_bucket *bucket, const mor_ti
         return 0;
     const mor_run **runs = buffer->data;
     uint64_t name = bucket->last;
-    for (size_t i = count; i-- > 0; name = runs[i]->before) {
-        const mor_list *list = &tiler->lists[name % (1 << THREAD_BITS)];
-        runs[i] = (const mor_run *)list->items.data + (name >> THREAD_BITS);
+    for (size_t i = count; i-- > 0;) {
+        const size_t thread = name % (1 << THREAD_BITS), place = name >> THREAD_BITS;
+        runs[i] = (const mor_run *)tiler->lists[thread].items.data + place;
+        name = ((const uint64_t *)tiler->links[thread].items.data)[place];
     }
     return count;
 }
@@ -389,5 +444,6 @@ void mor_tiler_visit_kept(mor_tiler *tiler, const mor_tile_scratch *scratches, s
 void mor_tiler_free(mor_tiler *tiler, int threads)
 {
     mor_lists_free(tiler->lists, threads);
+    mor_lists_free(tiler->links, threads);
     mor_buffer_free(&tiler->buckets);
 }

@@ -14,7 +14,6 @@
 typedef struct mor_run {
     mor_box bounds; /* The bounds of the image, in um. */
     int64_t tile[3];
-    uint64_t before; /* The run that came into the same bucket before it; see mor_bucket. */
     uint32_t first;
     uint8_t count;
     int8_t image[3];
@@ -37,6 +36,9 @@ typedef struct mor_tiler {
     double per_edge[3];
     int64_t first[3], last[3]; /* The range of the tiles that can own agents. */
     mor_list *lists;           /* A list of mor_run for each thread. */
+    /* For each of those runs, the name of the one before it in its bucket. They lie apart from the
+     * runs, so that following a chain stays in the cache. */
+    mor_list *links;
     mor_buffer buckets;
     size_t bucket_count;
     /* The sums of the tiles' sizes and of their squares, which size the next step's tiles. */

@@ -27,6 +27,15 @@ LANES_FN lanes lanes_min(lanes a, lanes b)
 #endif
 }
 
+LANES_FN lanes lanes_max(lanes a, lanes b)
+{
+#if MOR_SINGLE
+    return _mm512_max_ps(a, b);
+#else
+    return _mm512_max_pd(a, b);
+#endif
+}
+
 LANES_FN lanes lanes_fma(lanes a, lanes b, lanes c)
 {
 #if MOR_SINGLE

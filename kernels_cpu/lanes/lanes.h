@@ -2,7 +2,7 @@
  * `lanes` is a vector of LANES reals, to which C's operators apply.
  *
  *   lanes_sqrt      takes the square root of each lane
- *   lanes_min       takes the lesser of two numbers in each lane
+ *   lanes_min       gives a < b ? a : b in each lane, and lanes_max likewise
  *   lanes_fma       gives a * b + c, fused if the processor can; fields use it, forces never do
  *   lanes_any       tells whether a comparison held in any lane
  *   lanes_near      tests `count` consecutive members, and sets a bit for each that may be in reach

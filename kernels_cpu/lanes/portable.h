@@ -13,6 +13,12 @@ LANES_FN lanes lanes_min(lanes a, lanes b)
     return (lanes)(((lane_mask)a & less) | ((lane_mask)b & ~less));
 }
 
+LANES_FN lanes lanes_max(lanes a, lanes b)
+{
+    const lane_mask more = a > b;
+    return (lanes)(((lane_mask)a & more) | ((lane_mask)b & ~more));
+}
+
 LANES_FN lanes lanes_fma(lanes a, lanes b, lanes c)
 {
     return a * b + c;
