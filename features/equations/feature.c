@@ -1,7 +1,8 @@
 /* Reads the keys of the cells' equations, and plugs their systems into the engine. */
 #include "core/world/hooks.h"
+#include "features/equations/networks.h"
 #include "features/equations/system.h"
-#include "features/phenotypes/own_columns.h"
+#include "features/phenotypes/values/phenotypes.h"
 #include "host/sim/formulas/keys.h"
 #include "host/sim/keys.h"
 
@@ -13,32 +14,13 @@ typedef struct equations {
     double relative, absolute;
 } equations;
 
-static mor_status check_rules(const mor_cell_system *system)
-{
-    for (size_t i = 0; i < system->variables.count; i++)
-        if (mor_rules_write_column(mor_phenotypes_of(system->sim), system->type,
-                                   system->readings[i].column))
-            mor_key_reject(
-                system->sim, mor_cell_variable_at(system, i)->source,
-                "a rule of this type sets custom:%s too; let the rule set another column, "
-                "and name that in the formula",
-                system->readings[i].name);
-    return mor_error_status(&system->sim->world.error);
-}
-
 /* The columns of a table are there by now, and the rules are bound. */
 static mor_status bind(void *state)
 {
     const equations *own = state;
-    mor_world *world = &own->sim->world;
-    const mor_stage stage = world->stage;
-    world->stage = MOR_DEFINING;
     for (mor_cell_system *system = own->systems; system; system = system->next)
-        if (mor_cell_system_bind(system, own->relative, own->absolute) != MOR_OK ||
-            check_rules(system) != MOR_OK)
-            break;
-    world->stage = stage;
-    return mor_error_status(&world->error);
+        MOR_TRY(mor_cell_system_bind(system, own->relative, own->absolute));
+    return MOR_OK;
 }
 
 static mor_status advise(void *state)
@@ -91,17 +73,6 @@ static mor_cell_system *add_system(mor_sim *sim, int32_t type)
     return mor_tree_open(&system->tree, &sim->world.error) == MOR_OK ? system : NULL;
 }
 
-/* A variable's column is made if no key or model has made it. */
-static void claim_column(mor_sim *sim, const char *key, const char *name)
-{
-    const mor_column column = mor_column_find(sim->cells, name);
-    if (column < 0 && !mor_is_engines_column(name))
-        mor_own_column_add(sim, name, 0);
-    else if (column <= MOR_DIAMETER || !mor_rules_may_write(mor_phenotypes_of(sim), column))
-        mor_key_reject(sim, key, "the model keeps the column '%s' itself; choose another name",
-                       name);
-}
-
 static void add_variable(mor_cell_system *system, const char *key, const char *name)
 {
     mor_sim *sim = system->sim;
@@ -114,8 +85,7 @@ static void add_variable(mor_cell_system *system, const char *key, const char *n
         variable.input ? mor_node_at(&system->tree, variable.input).named : NULL;
     if (named && !named->source)
         *named = (mor_input_name){named->name, key, 1, variable.input};
-    if (mor_error_status(&sim->world.error) == MOR_OK)
-        claim_column(sim, key, name);
+    mor_cell_system_claim(system, key, name, 0);
     mor_list_append(&system->variables, &variable, 1, sizeof variable, &sim->world.error);
 }
 
@@ -130,10 +100,7 @@ static void read_odes(mor_sim *sim, int32_t type)
     for (; key && mor_error_status(&sim->world.error) == MOR_OK;
          key = mor_settings_next_undeclared(&sim->settings, start, key))
         add_variable(system, key, key + strlen(start));
-    for (mor_expr expr = 0; (size_t)expr < system->tree.nodes.count; expr++)
-        if (mor_name_of(&system->tree, expr) &&
-            mor_name_needs_touching(mor_name_of(&system->tree, expr)))
-            mor_phenotypes_of(sim)->formulas_touch = true;
+    mor_cell_system_ask_for_contacts(system);
 }
 
 mor_status mor_equations_add(mor_sim *sim)
@@ -144,5 +111,7 @@ mor_status mor_equations_add(mor_sim *sim)
                         __func__);
     for (int32_t type = 0; (size_t)type < sim->cells->types.count; type++)
         read_odes(sim, type);
+    for (int32_t type = 0; (size_t)type < sim->cells->types.count; type++)
+        mor_cell_network_declare(sim, type);
     return mor_error_status(&sim->world.error);
 }

@@ -3,6 +3,7 @@
 #include "core/formula/ode.h"
 #include "core/neighbours/neighbourhood.h"
 #include "core/step/batch.h"
+#include "features/boolean/network.h"
 #include "features/phenotypes/values/phenotypes.h"
 #include "host/formats/text/formula.h"
 #include "host/sim/formulas/keys.h"
@@ -11,10 +12,10 @@
 static const struct {
     const char *name;
     mor_reading_kind kind;
-} own_names[] = {{MOR_ODE_TIME, MOR_READS_TIME},
-                 {MOR_ODE_SPAN, MOR_READS_SPAN},
-                 {"volume", MOR_READS_VOLUME},
-                 {"touching_count", MOR_READS_TOUCHING_COUNT}};
+} own_names[] = {
+    {MOR_ODE_TIME, MOR_READS_TIME},         {MOR_ODE_SPAN, MOR_READS_SPAN},
+    {MOR_FIRST_DRAW, MOR_READS_FIRST_DRAW}, {MOR_SECOND_DRAW, MOR_READS_SECOND_DRAW},
+    {"volume", MOR_READS_VOLUME},           {"touching_count", MOR_READS_TOUCHING_COUNT}};
 
 bool mor_name_needs_touching(const char *name)
 {
@@ -86,6 +87,13 @@ static mor_status bind_touching(mor_sim *sim, const mor_tree *tree, mor_expr inp
     return mor_formula_refuse(sim, tree, input, "'%s' is no column of numbers%s", name, hint.text);
 }
 
+/* In boolean_input.TNF = TNF > 1, the name is that of a field, and not of the node that it sets. */
+static bool is_input_for_itself(const mor_input_name *named)
+{
+    const char *group = named->source ? strstr(named->source, "_input.") : NULL;
+    return group && strcmp(group + strlen("_input."), named->name) == 0;
+}
+
 static mor_status bind_name(mor_sim *sim, const mor_tree *tree, mor_expr input,
                             mor_reading *reading)
 {
@@ -93,6 +101,9 @@ static mor_status bind_name(mor_sim *sim, const mor_tree *tree, mor_expr input,
     reading->column = find_column(sim->cells, name);
     reading->field = find_field(sim, name);
     reading->parameter = mor_parameter_find(sim, name);
+    if ((reading->field || reading->parameter) &&
+        is_input_for_itself(mor_node_at(tree, input).named))
+        reading->column = -1;
     const int meanings = (reading->column >= 0) + (reading->field != NULL) +
                          (reading->parameter != NULL) + (strcmp(name, MOR_ODE_TIME) == 0);
     if (meanings > 1)
@@ -188,6 +199,13 @@ static mor_lane_source take_one(const mor_reading *reading, mor_chosen_cells cel
         return (mor_lane_source){NULL, batch->step > 0 ? mor_batch_time(batch) : 0};
     case MOR_READS_SPAN:
         return (mor_lane_source){NULL, batch->dt};
+    case MOR_READS_FIRST_DRAW:
+    case MOR_READS_SECOND_DRAW: {
+        mor_draws draws;
+        mor_batch_draw(batch, &draws);
+        memcpy(room, draws.at[reading->kind == MOR_READS_SECOND_DRAW], batch->count * sizeof *room);
+        break;
+    }
     case MOR_READS_PARAMETER:
         return (mor_lane_source){NULL, *reading->parameter};
     case MOR_READS_COLUMN: {

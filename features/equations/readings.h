@@ -14,6 +14,8 @@ typedef enum mor_reading_kind {
     MOR_READS_NOTHING, /* The input has no name, and starts at 0. */
     MOR_READS_TIME,
     MOR_READS_SPAN,
+    MOR_READS_FIRST_DRAW,
+    MOR_READS_SECOND_DRAW,
     MOR_READS_PARAMETER,
     MOR_READS_COLUMN,
     MOR_READS_VOLUME,

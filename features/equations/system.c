@@ -2,6 +2,7 @@
 
 #include "core/formula/ode.h"
 #include "core/step/batch.h"
+#include "features/phenotypes/own_columns.h"
 
 #include <inttypes.h>
 
@@ -21,14 +22,47 @@ static mor_status compile(mor_cell_system *system, double relative, double absol
                                system->loop.inputs.count, rates, count);
 }
 
-mor_status mor_cell_system_bind(mor_cell_system *system, double relative, double absolute)
+mor_column mor_cell_system_claim(const mor_cell_system *system, const char *key, const char *name,
+                                 double initial)
+{
+    mor_sim *sim = system->sim;
+    if (mor_column_find(sim->cells, name) < 0 && !mor_is_engines_column(name))
+        mor_own_column_add(sim, name, initial);
+    const mor_column column = mor_column_find(sim->cells, name);
+    if (column <= MOR_DIAMETER || !mor_rules_may_write(mor_phenotypes_of(sim), column))
+        mor_key_reject(sim, key, "the model keeps the column '%s' itself; choose another name",
+                       name);
+    return column;
+}
+
+void mor_cell_system_ask_for_contacts(const mor_cell_system *system)
+{
+    for (mor_expr expr = 0; (size_t)expr < system->tree.nodes.count; expr++) {
+        const char *name = mor_name_of(&system->tree, expr);
+        mor_phenotypes_of(system->sim)->formulas_touch |= name && mor_name_needs_touching(name);
+    }
+}
+
+static mor_status check_rules(const mor_cell_system *system)
+{
+    for (size_t i = 0; i < system->variables.count; i++)
+        if (mor_rules_write_column(mor_phenotypes_of(system->sim), system->type,
+                                   system->readings[i].column))
+            mor_key_reject(
+                system->sim, mor_cell_variable_at(system, i)->source,
+                "a rule of this type sets custom:%s too; let the rule set another column, "
+                "and name that in a formula",
+                system->readings[i].name);
+    return mor_error_status(&system->sim->world.error);
+}
+
+mor_status mor_cell_system_open(mor_cell_system *system, const mor_column *columns)
 {
     mor_sim *sim = system->sim;
     /* Every name is checked, also one that a factor of 0 has taken out of the program. */
     mor_reading unused;
     for (mor_expr expr = 0; (size_t)expr < system->tree.nodes.count; expr++)
         MOR_TRY(mor_reading_bind(sim, &system->tree, expr, &unused));
-    MOR_TRY(compile(system, relative, absolute));
     const size_t inputs = system->loop.inputs.count;
     system->readings = mor_sim_alloc(sim, inputs * sizeof *system->readings);
     system->workers = mor_sim_alloc(sim, (size_t)sim->world.team.threads * sizeof *system->workers);
@@ -36,8 +70,16 @@ mor_status mor_cell_system_bind(mor_cell_system *system, double relative, double
     for (size_t i = 0; i < inputs; i++)
         MOR_TRY(mor_reading_bind(sim, &system->tree, mor_formula_input(&system->loop, i),
                                  &system->readings[i]));
-    return mor_pace_watch_open(&system->watch, sim, system->type, system->readings, inputs,
-                               system->variables.count);
+    for (size_t i = 0; columns && i < system->variables.count; i++)
+        system->readings[i] = (mor_reading){MOR_READS_COLUMN, columns[i],
+                                            .name = sim->cells->columns[columns[i]].heading};
+    MOR_TRY(check_rules(system));
+    const mor_stage stage = sim->world.stage;
+    sim->world.stage = MOR_DEFINING;
+    mor_pace_watch_open(&system->watch, sim, system->type, system->readings, inputs,
+                        system->variables.count);
+    sim->world.stage = stage;
+    return mor_error_status(&sim->world.error);
 }
 
 static mor_status equip(const mor_cell_system *system, mor_system_worker *worker)
@@ -78,8 +120,8 @@ static size_t find_culprit(const mor_cell_system *system, const mor_lane_source 
     return culprit;
 }
 
-static void fail(const mor_cell_system *system, const mor_batch *batch,
-                 const mor_lane_source *sources, uint32_t entry, mor_ode_outcome outcome)
+static void explain(const mor_cell_system *system, const mor_batch *batch,
+                    const mor_lane_source *sources, uint32_t entry, int outcome)
 {
     double rate = 0;
     const size_t culprit = find_culprit(system, sources, entry, &rate);
@@ -95,6 +137,13 @@ static void fail(const mor_cell_system *system, const mor_batch *batch,
                                             : "a million inner steps were too few, so lower "
                                               "time.step, or make smooth a comparison that "
                                               "switches back and forth");
+}
+
+mor_status mor_cell_system_bind(mor_cell_system *system, double relative, double absolute)
+{
+    system->explain = explain;
+    MOR_TRY(compile(system, relative, absolute));
+    return mor_cell_system_open(system, NULL);
 }
 
 void mor_cell_system_step(const mor_cell_system *system, mor_batch *batch)
@@ -117,7 +166,7 @@ void mor_cell_system_step(const mor_cell_system *system, mor_batch *batch)
                  cells.count == batch->count ? NULL : entries, cells.count);
     for (size_t k = 0; k < cells.count; k++)
         if (outcomes[entries[k]] != MOR_ODE_DONE) {
-            fail(system, batch, sources, entries[k], (mor_ode_outcome)outcomes[entries[k]]);
+            system->explain(system, batch, sources, entries[k], (int)outcomes[entries[k]]);
             return;
         }
 }

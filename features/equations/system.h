@@ -1,4 +1,4 @@
-/* The ODEs of one type of cell, and their step for a batch. */
+/* A loop that steps some columns in the cells of one type, such as their ODEs or their network. */
 #ifndef MOR_FEATURES_EQUATIONS_SYSTEM_H
 #define MOR_FEATURES_EQUATIONS_SYSTEM_H
 
@@ -25,6 +25,9 @@ typedef struct mor_cell_system {
     mor_reading *readings;     /* for each input of the loop */
     mor_pace_watch watch;
     mor_system_worker *workers;
+    /* Fails the run, as the loop of one cell has ended with another outcome than 1. */
+    void (*explain)(const struct mor_cell_system *system, const mor_batch *batch,
+                    const mor_lane_source *sources, uint32_t entry, int outcome);
     struct mor_cell_system *next;
 } mor_cell_system;
 
@@ -34,7 +37,19 @@ static inline const mor_cell_variable *mor_cell_variable_at(const mor_cell_syste
     return (const mor_cell_variable *)system->variables.items.data + index;
 }
 
-/* Compiles the system, and finds what its names stand for. */
+/* Returns the column of a variable, which is made if no key or model has made it; or -1. */
+mor_column mor_cell_system_claim(const mor_cell_system *system, const char *key, const char *name,
+                                 double initial);
+
+/* Call this once all formulas are read. It has the contacts found if one of them needs those. */
+void mor_cell_system_ask_for_contacts(const mor_cell_system *system);
+
+/* Finds what the names in a compiled loop stand for, once a table's columns are there and the rules
+ * are bound. `columns` has those of the variables, or is NULL if their inputs are named for them.
+ */
+mor_status mor_cell_system_open(mor_cell_system *system, const mor_column *columns);
+
+/* Compiles the variables' rates as ODEs, and opens the system. */
 mor_status mor_cell_system_bind(mor_cell_system *system, double relative, double absolute);
 
 void mor_cell_system_step(const mor_cell_system *system, mor_batch *batch);

@@ -11,7 +11,8 @@
 #include <strings.h>
 
 const char mor_type_key_groups[] =
-    "secrete|uptake|uptake_half|taxis|hold|transform|attack|phagocytose|affinity|ode";
+    "secrete|uptake|uptake_half|taxis|hold|transform|attack|phagocytose|affinity|ode|"
+    "boolean_input|boolean_mutation|boolean_parameter";
 
 static bool fill_defaults(mor_sim *sim, mor_phenotype *type)
 {

@@ -5,6 +5,7 @@
 #define MOR_KERNELS_COMMON_MATHS_OPERATIONS_H
 
 #include "kernels_common/maths/portable.h"
+#include "kernels_common/maths/random.h"
 
 /* Two halvings of the angle bring its tangent below 0.2, where twelve terms of the series do. */
 MOR_MATHS_FN double mor_portable_atan(double x)
@@ -19,6 +20,17 @@ MOR_MATHS_FN double mor_portable_atan(double x)
     series = 1.0 / 5 - z * (1.0 / 7 - z * series);
     const double angle = 4 * quarter * (1 - z * (1.0 / 3 - z * series));
     return copysign(size > 1 ? 1.5707963267948966 - angle : angle, x);
+}
+
+/* The random number of a count, in the sequence that two other random numbers stand for. It lies
+ * between 0 and 1, and has 52 bits. */
+MOR_MATHS_FN double mor_draw_by_count(double first, double second, double count)
+{
+    const mor_random_words words = mor_threefry(
+        mor_counter_of(mor_bits_of(first), (uint32_t)mor_bits_of(count + MOR_TWO_TO_52), 0),
+        mor_bits_of(second));
+    const uint64_t fraction = (uint64_t)words.a << 20 | words.b >> 12;
+    return mor_double_of(mor_bits_of(1.0) | fraction) - (1 - 0.5 / MOR_TWO_TO_52);
 }
 
 /* Each has a name, its number of operands, and its value from the operands a, b and c. Truth is 1
@@ -56,6 +68,7 @@ MOR_MATHS_FN double mor_portable_atan(double x)
     X(SELECT, 3, a != 0 ? b : c) \
     X(FINITE, 1, fabs(a) < MOR_INFINITY ? a : 0.0) \
     X(CLIP, 2, ((a < 0) & (a > -b)) ? 0.0 : a) \
+    X(DRAW, 3, mor_draw_by_count(a, b, c)) \
     X(ADD_PRODUCT, 3, c + a * b) \
     X(SUBTRACT_PRODUCT, 3, c - a * b) \
     X(MULTIPLY_PRODUCT, 3, c * (a * b))

@@ -56,16 +56,32 @@ static mor_expr fail(parser *in, const char *at, const char *format, ...)
     return MOR_ZERO;
 }
 
-static const char *skip_spaces(parser *in)
+size_t mor_blank_length(const char *text)
 {
-    for (in->at += strspn(in->at, " \t\r\n"); strncmp(in->at, HARD_SPACE, strlen(HARD_SPACE)) == 0;)
-        in->at += strlen(HARD_SPACE) + strspn(in->at + strlen(HARD_SPACE), " \t\r\n");
-    return in->at;
+    size_t length = strspn(text, " \t\r\n\f\v");
+    while (strncmp(text + length, HARD_SPACE, strlen(HARD_SPACE)) == 0)
+        length += strlen(HARD_SPACE) + strspn(text + length + strlen(HARD_SPACE), " \t\r\n\f\v");
+    return length;
 }
 
-static size_t name_length(const char *text)
+size_t mor_name_length(const char *text)
 {
-    return strspn(text, LETTERS) ? strspn(text, LETTERS DIGITS) : 0;
+    return *text && strchr(LETTERS, *text) ? strspn(text, LETTERS DIGITS) : 0;
+}
+
+size_t mor_number_length(const char *text)
+{
+    const char *end = text + strspn(text, DIGITS ".");
+    if (end > text && (*end == 'e' || *end == 'E')) {
+        const char *exponent = end + 1 + (end[1] == '-' || end[1] == '+');
+        end = strspn(exponent, DIGITS) ? exponent + strspn(exponent, DIGITS) : end;
+    }
+    return (size_t)(end - text);
+}
+
+static const char *skip_spaces(parser *in)
+{
+    return in->at += mor_blank_length(in->at);
 }
 
 /* Moves past a sign or a word, if it comes next. */
@@ -73,7 +89,7 @@ static bool take(parser *in, const char *sign, size_t length)
 {
     const char *at = skip_spaces(in);
     if (!is_sound(in) || strncmp(at, sign, length) != 0 ||
-        (name_length(sign) && name_length(at) != length))
+        (mor_name_length(sign) && mor_name_length(at) != length))
         return false;
     in->at += length;
     return true;
@@ -134,11 +150,7 @@ static void close_bracket(parser *in)
 static mor_expr parse_number(parser *in)
 {
     const char *start = in->at;
-    in->at += strspn(in->at, DIGITS ".");
-    if (*in->at == 'e' || *in->at == 'E') {
-        const char *exponent = in->at + 1 + (in->at[1] == '-' || in->at[1] == '+');
-        in->at = strspn(exponent, DIGITS) ? exponent + strspn(exponent, DIGITS) : in->at;
-    }
+    in->at += mor_number_length(start);
     char text[MOR_FORMULA_NAME];
     double value;
     const int length = snprintf(text, sizeof text, "%.*s", (int)(in->at - start), start);
@@ -149,7 +161,7 @@ static mor_expr parse_number(parser *in)
 
 static bool take_name(parser *in, char name[MOR_FORMULA_NAME + 1])
 {
-    const size_t length = name_length(skip_spaces(in));
+    const size_t length = mor_name_length(skip_spaces(in));
     if (length > MOR_FORMULA_NAME)
         fail(in, in->at, "a name can have %d letters", MOR_FORMULA_NAME);
     snprintf(name, MOR_FORMULA_NAME + 1, "%.*s", (int)MOR_MIN(length, MOR_FORMULA_NAME), in->at);

@@ -18,4 +18,10 @@ typedef struct mor_formula_text {
 /* A fault of the text goes to `fault`, with its character, and then the result means nothing. */
 mor_expr mor_formula_parse(mor_tree *tree, const mor_formula_text *formula, mor_error *fault);
 
+/* For the readers of other languages: the bytes of the white space, the name or the number with
+ * which a text starts. */
+size_t mor_blank_length(const char *text);
+size_t mor_name_length(const char *text);
+size_t mor_number_length(const char *text);
+
 #endif

@@ -330,3 +330,21 @@ bool mor_has_suffix(const char *name, const char *suffixes)
             return true;
     return false;
 }
+
+mor_status mor_text_load(const char *path, mor_decoding decoding, size_t most, const char *kind,
+                         mor_words *words, mor_error *error)
+{
+    const size_t first = words->bytes;
+    mor_text text;
+    size_t length;
+    mor_text_open_as(&text, path, decoding, error);
+    for (char *line; mor_error_status(error) == MOR_OK && (line = mor_text_line(&text, &length));) {
+        if (words->bytes - first + length > most)
+            mor_text_fail(&text, "the limit of %s is %zu MiB", kind, most >> 20);
+        mor_buffer_append(&words->text, &words->bytes, line, length, 1, error);
+        mor_buffer_append(&words->text, &words->bytes, "\n", 1, 1, error);
+    }
+    mor_text_close(&text);
+    mor_words_add(words, "", error);
+    return mor_error_status(error);
+}

@@ -5,7 +5,7 @@
 #ifndef MOR_HOST_FORMATS_TEXT_TEXT_H
 #define MOR_HOST_FORMATS_TEXT_TEXT_H
 
-#include "core/base/memory.h"
+#include "core/base/words.h"
 
 #include <iconv.h>
 #include <string.h>
@@ -62,6 +62,10 @@ char *mor_text_line(mor_text *text, size_t *length);
 
 /* Fails as bad input, with the path and the line before the message. */
 mor_status mor_text_fail(mor_text *text, const char *format, ...) MOR_PRINTF(2, 3);
+
+/* Adds a whole file to `words` as one word. `kind` names it if it has more than `most` bytes. */
+mor_status mor_text_load(const char *path, mor_decoding decoding, size_t most, const char *kind,
+                         mor_words *words, mor_error *error);
 
 /* Returns whether iconv knows an encoding by this name. */
 bool mor_is_encoding(const char *name);

@@ -10,18 +10,7 @@ enum { CHUNK = 1 << 20 };
 
 mor_status mor_xml_load(const char *path, mor_decoding decoding, mor_words *words, mor_error *error)
 {
-    mor_text text;
-    size_t length;
-    mor_text_open_as(&text, path, decoding, error);
-    for (char *line; mor_error_status(error) == MOR_OK && (line = mor_text_line(&text, &length));) {
-        if (words->bytes + length > MOR_XML_MOST_BYTES)
-            mor_text_fail(&text, "the limit of an XML file is %d MiB", MOR_XML_MOST_BYTES >> 20);
-        mor_buffer_append(&words->text, &words->bytes, line, length, 1, error);
-        mor_buffer_append(&words->text, &words->bytes, "\n", 1, 1, error);
-    }
-    mor_text_close(&text);
-    mor_words_add(words, "", error);
-    return mor_error_status(error);
+    return mor_text_load(path, decoding, MOR_XML_MOST_BYTES, "an XML file", words, error);
 }
 
 typedef struct reader {
