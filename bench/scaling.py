@@ -35,10 +35,11 @@ def tissue_with_oxygen(cells: int) -> Keys:
 
 
 def models(bench: Bench) -> list[Case]:
+    """Each runs in the precision that it has by default."""
     project, tissue = bench.count(1e5), bench.count(3e5)
     radius = max(40, round(300 * bench.scale ** (1 / 3)))
     settings = str(EXAMPLE / "config/PhysiCell_settings.xml")
-    in_3d = {**tissue_in_3d(project), "save.SVG.enable": "false"}
+    in_3d = {**tissue_in_3d(project), "save.SVG.enable": "false", "run.precision": "float"}
     with_oxygen = tissue_with_oxygen(tissue)
     return [
         Case(f"PhysiCell, {project:,} cells in 3D", "physicell", in_3d, 0, 0, flags=[settings]),
@@ -54,7 +55,7 @@ def total(result: Result, figure: str) -> float:
 
 def estimate(bench: Bench) -> Table:
     """Each team has a run of its own, since some loops cut their spans for the team."""
-    on_cpu = replace(bench, backend="cpu")
+    on_cpu = replace(bench, backend="cpu", precision="double")
     results: list[Result] = []
     alone: dict[str, float] = {}
     for model in models(bench):
