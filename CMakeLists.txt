@@ -5,6 +5,7 @@ project(morula VERSION 0.1.0 LANGUAGES C
 option(MORULA_OPENCL "Build the OpenCL backend if its headers are found" ON)
 option(MORULA_CUDA "Build the CUDA backend if the toolkit is found" ON)
 option(MORULA_MPI "Build the MPI module if MPI and Zoltan are found" ON)
+option(MORULA_SBML "Build the SBML module if libSBML is found" ON)
 option(MORULA_NUMA "Use libnuma if it is found" ON)
 option(MORULA_FFTW "Use FFTW, which is under the GPL, for wide diffusion on the CPU" ON)
 option(MORULA_PROGRAMS "Build the models and the morula tool, and install" ${PROJECT_IS_TOP_LEVEL})
@@ -24,10 +25,10 @@ include(cmake/flags.cmake)
 include(cmake/dependencies.cmake)
 include(cmake/cpu_kernels.cmake)
 
-# The programs' own sources and the MPI module are built apart from the library.
+# The programs' own sources and the modules for MPI and SBML are built apart from the library.
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
   core/*.c device/*.c diffusion/*.c host/*.c features/*.c)
-list(FILTER library_sources EXCLUDE REGEX "^host/(tools|sim/cluster/mpi)/")
+list(FILTER library_sources EXCLUDE REGEX "^(host/tools|host/sim/cluster/mpi|features/sbml/libsbml)/")
 add_library(morula_objects OBJECT ${library_sources} kernels_cpu/cpu.c kernels_cpu/forces/tiles.c
   kernels_cpu/forces/skin.c kernels_cpu/builds.c kernels_cpu/contacts.c)
 target_link_libraries(morula_objects PUBLIC morula_internal morula_dependencies)

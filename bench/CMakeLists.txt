@@ -12,3 +12,6 @@ target_link_libraries(morula-own-law PRIVATE morula morula_flags)
 
 add_library(morula_tiring SHARED tiring.c)
 target_link_libraries(morula_tiring PRIVATE morula morula_flags)
+
+add_executable(morula-sbml-cases sbml_cases.c)
+target_link_libraries(morula-sbml-cases PRIVATE morula_inside)

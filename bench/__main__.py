@@ -17,6 +17,7 @@ from bench import (
     physicell,
     python,
     ranks,
+    sbml_suite,
     scaling,
     viewer,
 )
@@ -29,6 +30,7 @@ SUITES: dict[str, Callable[[Bench], Table]] = {
     "lammps": lammps.race,
     "physicell": physicell.race,
     "own-code": physicell.race_with_code,
+    "sbml": sbml_suite.semantic_cases,
     "a": hesam.ladder,
     "b": hesam.density,
     "size": mechanics.size,

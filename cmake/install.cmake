@@ -6,7 +6,7 @@ if(NOT SKBUILD) # A wheel has no libraries to link it with.
   install(TARGETS morula_static EXPORT morula ARCHIVE DESTINATION lib)
 endif()
 install(TARGETS morula_tool ${morula_models} DESTINATION bin)
-foreach(module opencl mpi cuda)
+foreach(module opencl mpi sbml cuda)
   if(TARGET morula_${module})
     set(component main)
     if(module STREQUAL cuda) # It needs NVIDIA's libraries, which are often not Debian packages.

@@ -185,6 +185,13 @@ static mor_expr propose(const builder *job, const attempt *step, mor_expr error,
     return MOR_IF(was_cut, MOR_OF_TWO(MAX, length, proposed), length);
 }
 
+/* The second term keeps a step above the rounding of the time. */
+mor_expr mor_ode_finest_step(mor_tree *tree)
+{
+    const mor_expr share = MOR_SCALED(FINEST_SHARE, mor_tree_input(tree, MOR_ODE_SPAN));
+    return MOR_PLUS(share, MOR_SCALED(1e-14, MOR_OF(ABS, mor_tree_input(tree, MOR_ODE_TIME))));
+}
+
 static void build(const builder *job, mor_expr *values, mor_expr *errors)
 {
     mor_tree *tree = job->tree;
@@ -203,10 +210,7 @@ static void build(const builder *job, mor_expr *values, mor_expr *errors)
     if (mor_error_status(tree->error) != MOR_OK)
         return;
     step.crossing = mor_switches_cross(tree, &system, step.length, values);
-    /* The second term keeps a step above the rounding of the time. */
-    const mor_expr finest = MOR_OF_TWO(
-        MAX, control(job, CROSSING_STEP),
-        MOR_PLUS(MOR_SCALED(FINEST_SHARE, job->span), MOR_SCALED(1e-14, MOR_OF(ABS, job->time))));
+    const mor_expr finest = MOR_OF_TWO(MAX, control(job, CROSSING_STEP), mor_ode_finest_step(tree));
     step.is_short = MOR_OF_TWO(AT_MOST, step.length, MOR_SCALED(1.01, finest));
 
     mor_expr error = greatest_ratio(job, values, errors);
@@ -248,4 +252,16 @@ mor_status mor_ode_compile(mor_formula_program *program, mor_tree *tree, const m
     adapt_formulas(&job);
     build(&job, values, errors);
     return mor_formula_compile(program, tree, job.carried, count, job.next, count);
+}
+
+const char *mor_ode_advice(mor_ode_outcome outcome, bool has_events)
+{
+    if (outcome == MOR_ODE_STALLED)
+        return "look for a division by 0, a root or a logarithm of a negative number, or growth "
+               "without bound";
+    if (has_events)
+        return "a million inner steps were too few, so look for events that trigger each other "
+               "without end, or for one that is triggered again with other values while it waits";
+    return "a million inner steps were too few, so lower time.step, or make smooth a comparison "
+           "that switches back and forth";
 }

@@ -38,4 +38,10 @@ typedef struct mor_ode_def {
  * at 0. The last of those ends as a mor_ode_outcome. */
 mor_status mor_ode_compile(mor_formula_program *program, mor_tree *tree, const mor_ode_def *def);
 
+/* The time, in the units of the span, to which the moment of a switch is found. */
+mor_expr mor_ode_finest_step(mor_tree *tree);
+
+/* Says what a user can do about an outcome that is a failure. */
+const char *mor_ode_advice(mor_ode_outcome outcome, bool has_events);
+
 #endif
