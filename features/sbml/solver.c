@@ -2,6 +2,7 @@
 
 #include "core/base/numbers.h"
 #include "core/formula/ode.h"
+#include "features/sbml/translate.h"
 
 static mor_status compile(mor_sbml_solver *solver, mor_sbml_options options)
 {

@@ -35,8 +35,4 @@ typedef struct mor_sbml_system {
     mor_expr is_due; /* as in core/formula/ode.h; MOR_ZERO if there are no events */
 } mor_sbml_system;
 
-/* A unit of the model's time lasts `time_unit` minutes. */
-mor_status mor_sbml_translate(mor_sbml_system *system, mor_tree *tree,
-                              const mor_sbml_document *document, double time_unit);
-
 #endif

@@ -1,4 +1,4 @@
-#include "features/sbml/system.h"
+#include "features/sbml/translate.h"
 
 #include "core/formula/ode.h"
 #include "features/sbml/events.h"
