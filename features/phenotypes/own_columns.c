@@ -1,13 +1,16 @@
 #include "features/phenotypes/own_columns.h"
 
-#include "host/formats/text/text.h"
 #include "host/sim/keys.h"
 
 #define FAMILY "column."
 
 bool mor_is_engines_column(const char *name)
 {
-    return mor_word_index("dead|necrotic|damage|victim|cycle_age", name, strlen(name)) >= 0;
+    static const char *const names[] = {"dead", "necrotic", "damage", "victim", "cycle_age"};
+    bool is_listed = false;
+    for (size_t i = 0; i < MOR_COUNT_OF(names); i++)
+        is_listed |= strcmp(names[i], name) == 0;
+    return is_listed;
 }
 
 void mor_own_column_add(mor_sim *sim, const char *name, double initial)

@@ -103,6 +103,20 @@ static bool takes_formula(const char *path)
     return run(define_tissue, "type.a.ode.u", text, " type.a.count=2 column.u=1 parameter.k=2" BOX);
 }
 
+#define NETWORK MOR_SOURCE_FOLDER "/examples/network/stress"
+
+static bool takes_bnd(const char *path)
+{
+    return run(define_tissue, "type.a.boolean", path,
+               " type.a.count=2 type.a.boolean_cfg=/dev/null type.a.boolean_parameter.k=2" BOX);
+}
+
+static bool takes_cfg(const char *path)
+{
+    return run(define_tissue, "type.a.boolean_cfg", path,
+               " type.a.count=2 type.a.boolean=" NETWORK ".bnd" BOX);
+}
+
 static bool takes_swc(const char *path)
 {
     return run(define_neurons, "input.agents", path, "");
@@ -242,6 +256,8 @@ static bool takes_request(const char *path)
 const fuzz_target fuzz_targets[] = {{"tables", "input.csv", takes_table},
                                     {"rules", "input.csv", takes_rules},
                                     {"formulas", "input.txt", takes_formula},
+                                    {"bnd", "input.bnd", takes_bnd},
+                                    {"cfg", "input.cfg", takes_cfg},
                                     {"swc", "input.swc", takes_swc},
                                     {"npy", "input.npy", takes_field},
                                     {"voxels", "input.csv", takes_field},
