@@ -64,7 +64,7 @@ Row row_of(std::vector<std::string> fields, int version)
 
 std::string sentence_of(const Row &row, Detail detail)
 {
-    const std::string claim = row.signal + " " + row.response + " " + row.behavior;
+    std::string claim = row.signal + " " + row.response + " " + row.behavior;
     if (detail == BRIEF)
         return claim;
     return claim + (row.base.empty() ? "" : " from " + row.base) + " towards " + row.saturation +

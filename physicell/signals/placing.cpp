@@ -311,7 +311,7 @@ void set_distributed_parameter(Cell_Definition *definition, std::string behavior
 
 void set_distributed_parameter(Cell *cell, std::string behavior, double value)
 {
-    if (strcmpi(behavior, "volume"))
+    if (is_in(behavior, {"volume"}))
         cell->set_total_volume(value);
     else
         set_single_behavior(cell, behavior, value);

@@ -3,12 +3,14 @@
 
 #include "physicell/core/PhysiCell_utilities.h"
 #include "physicell/engine/engine.h"
+#include "physicell/modules/PhysiCell_settings.h"
 
 #include <morula/morula.h>
 
 #include <chrono>
 #include <climits>
 #include <cmath>
+#include <fstream>
 
 namespace
 {
@@ -76,10 +78,14 @@ void setup_rng()
 
 void SeedRandom(unsigned int seed)
 {
-    if (is_seed_forced)
+    if (is_seed_forced) {
         restart(sequence.seed, seed == sequence.seed ? 0 : seed);
-    else
-        morula::seed_from_run(seed, false);
+        return;
+    }
+    morula::seed_from_run(seed, false);
+    /* run.json has the seed of the settings, so this one needs a record of its own. */
+    if (morula::project())
+        std::ofstream(PhysiCell_settings.folder + "/random_seed.txt") << seed << '\n';
 }
 
 void SeedRandom()

@@ -147,8 +147,9 @@ def test_a_missing_table_is_refused(show):
     assert "none.csv" in show("cells", missing, cells=table((0, 0, 0, "a")), code=2)["err"]
 
 
-def test_draws_have_their_distributions_and_follow_the_seeds(show):
+def test_draws_have_their_distributions_and_follow_the_seeds(show, tmp_path):
     got = show("draws")
+    assert (tmp_path / "output/random_seed.txt").read_text() == "5\n"
     points = {name: got[name].reshape(-1, 3) for name in ("sphere", "legacy", "ball", "annulus")}
     lengths = {name: np.linalg.norm(values, axis=1) for name, values in points.items()}
     uniform = [
