@@ -15,3 +15,6 @@ target_link_libraries(morula_tiring PRIVATE morula morula_flags)
 
 add_executable(morula-sbml-cases sbml_cases.c)
 target_link_libraries(morula-sbml-cases PRIVATE morula_inside)
+
+add_executable(morula-formulas formulas.c)
+target_link_libraries(morula-formulas PRIVATE morula_inside)

@@ -9,6 +9,7 @@ from pathlib import Path
 from bench import (
     bus,
     diffusion,
+    formulas,
     gromacs,
     hesam,
     lammps,
@@ -46,6 +47,7 @@ SUITES: dict[str, Callable[[Bench], Table]] = {
     "oxygen": diffusion.oxygen,
     "scipy": diffusion.against_scipy,
     "law": mechanics.own_law,
+    "formulas": formulas.against_c,
     "networks": networks.race,
     "python": python.behaviours,
     "epidemic": models.epidemic,
