@@ -49,9 +49,17 @@ static uint32_t take_place(compiler *job, mor_expr expr)
 /* Returns the register of the result, which may be that of an operand. */
 static uint32_t emit(compiler *job, mor_expr_node node)
 {
-    mor_instruction instruction = {node.code, 0, {0}};
-    for (int k = 0; k < mor_operand_count(node.code); k++)
+    /* The interpreter is quickest with a constant that comes first. */
+    const bool commutes =
+        node.code == MOR_OP_ADD || node.code == MOR_OP_MULTIPLY || node.code >= MOR_OP_ADD_PRODUCT;
+    if (commutes && mor_node_at(job->tree, node.of[1]).code == MOR_OP_CONSTANT)
+        node = (mor_expr_node){node.code, {node.of[1], node.of[0], node.of[2]}, .value = 0};
+    mor_instruction instruction = {node.code, 0, {0}, {-1, -1, -1}};
+    for (int k = 0; k < mor_operand_count(node.code); k++) {
         instruction.of[k] = take_place(job, node.of[k]);
+        if (instruction.of[k] < job->program->inputs.count)
+            instruction.input[k] = (int32_t)instruction.of[k];
+    }
     const uint32_t *spare = job->spare.items.data;
     instruction.to =
         job->spare.count ? spare[--job->spare.count] : (uint32_t)job->program->registers++;

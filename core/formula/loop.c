@@ -22,21 +22,63 @@ static void load(const mor_formula_program *program, double *frame, const mor_la
     }
 }
 
+/* Copies the outputs of some lanes to their items, but for one that is there already. */
+static void store(const mor_formula_program *program, double *frame, double *const *results,
+                  const uint32_t *items, size_t first, size_t count, size_t skipped)
+{
+    for (size_t i = 0; i < program->outputs.count; i++) {
+        const double *from = mor_frame_output(program, frame, i);
+        if (!results[i] || i == skipped)
+            continue;
+        if (!items)
+            memcpy(results[i] + first, from, count * sizeof *from);
+        for (size_t k = 0; items && k < count; k++)
+            results[i][items[first + k]] = from[k];
+    }
+}
+
+/* Returns the output that the last instruction computes, if that is just one; or else SIZE_MAX. */
+static size_t last_output(const mor_formula_program *program)
+{
+    const mor_instruction *instructions = program->instructions.items.data;
+    const uint32_t *places = program->outputs.items.data;
+    size_t found = SIZE_MAX, count = 0;
+    for (size_t i = 0; i < program->outputs.count; i++)
+        if (places[i] == instructions[program->instructions.count - 1].to) {
+            found = i;
+            count++;
+        }
+    return count == 1 ? found : SIZE_MAX;
+}
+
+/* Runs whole vectors of consecutive items where they are, and returns how many items those are. */
+static size_t map_in_place(const mor_formula_program *program, double *frame,
+                           const mor_lane_source *sources, double *const *results, size_t count)
+{
+    const size_t whole = count - count % MOR_FORMULA_VECTOR, last = last_output(program);
+    const size_t lanes = program->lanes;
+    for (size_t i = 0; i < program->inputs.count; i++)
+        for (size_t k = 0; !sources[i].values && k < MOR_MIN(lanes, whole); k++)
+            mor_frame_input(program, frame, i)[k] = sources[i].common;
+    for (size_t first = 0; first < whole; first += lanes) {
+        const mor_formula_arrays arrays = {
+            sources, first, last != SIZE_MAX && results[last] ? results[last] + first : NULL};
+        mor_formula_run_on(program, frame, &arrays, MOR_MIN(lanes, whole - first));
+        store(program, frame, results, NULL, first, MOR_MIN(lanes, whole - first), last);
+    }
+    return whole;
+}
+
 void mor_formula_map(const mor_formula_program *program, double *frame,
                      const mor_lane_source *sources, double *const *results, const uint32_t *items,
                      size_t count)
 {
-    for (size_t first = 0; first < count; first += program->lanes) {
+    for (size_t first = items ? 0 : map_in_place(program, frame, sources, results, count);
+         first < count; first += program->lanes) {
         const size_t lanes = MOR_MIN(program->lanes, count - first);
         load(program, frame, sources, items, first, lanes, 0);
         mor_formula_run(program, frame, lanes);
-        for (size_t i = 0; i < program->outputs.count; i++) {
-            const double *from = mor_frame_output(program, frame, i);
-            if (results[i] && !items)
-                memcpy(results[i] + first, from, lanes * sizeof *from);
-            for (size_t k = 0; results[i] && items && k < lanes; k++)
-                results[i][items[first + k]] = from[k];
-        }
+        store(program, frame, results, items, first, lanes, SIZE_MAX);
     }
 }
 

@@ -9,12 +9,6 @@
 
 #include "core/formula/program.h"
 
-/* Where an input comes from. A carried one that has an array ends there too. */
-typedef struct mor_lane_source {
-    double *values; /* for each item, or NULL */
-    double common;  /* which all items have otherwise */
-} mor_lane_source;
-
 /* There is a source for each input. `items` lists the places in their arrays, or is NULL for all
  * from 0 on. This returns the number of rounds that the items took in all. */
 size_t mor_loop_run(const mor_formula_program *program, double *frame,

@@ -8,13 +8,14 @@
 
 #include <stdio.h>
 
-enum { MOR_FORMULA_VECTOR = 8, MOR_MOST_LANES = 256 };
+enum { MOR_FORMULA_VECTOR = 8, MOR_MOST_LANES = 512 };
 
 /* Its operands are places in a frame, counted in doubles. A frame starts with a vector for each
  * constant, and goes on with `lanes` values for each register. */
 typedef struct mor_instruction {
     mor_opcode code;
     uint32_t to, of[3];
+    int32_t input[3]; /* the number of each operand that is an input, or else -1 */
 } mor_instruction;
 
 /* A program does not need its tree any more. One that is all zero may be freed too. */
@@ -54,6 +55,23 @@ static inline double *mor_frame_output(const mor_formula_program *program, doubl
 
 /* Computes the outputs of the first `count` lanes. */
 void mor_formula_run(const mor_formula_program *program, double *frame, size_t count);
+
+/* Where an input comes from. One that a loop carries ends in its array too. */
+typedef struct mor_lane_source {
+    double *values; /* for each item, or NULL */
+    double common;  /* which all items have otherwise */
+} mor_lane_source;
+
+/* Arrays that a program uses in place of its frame's registers, which saves copying them. */
+typedef struct mor_formula_arrays {
+    const mor_lane_source *sources; /* of the inputs; those with arrays are read from `first` on */
+    size_t first;
+    double *last_result; /* takes the result of the last instruction, or is NULL */
+} mor_formula_arrays;
+
+/* The same on arrays. `count` must be a multiple of MOR_FORMULA_VECTOR. */
+void mor_formula_run_on(const mor_formula_program *program, double *frame,
+                        const mor_formula_arrays *arrays, size_t count);
 
 /* Prints statements of kernel text that compute the array `out` from the array `in`. They need
  * kernels_common/maths/operations.h, and hold nothing of a user's text. */
