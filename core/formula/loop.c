@@ -89,7 +89,7 @@ static size_t retire(const mor_formula_program *program, double *frame,
 {
     const size_t carried = program->outputs.count;
     const double *outcomes = mor_frame_output(program, frame, carried - 1);
-    uint16_t staying[MOR_MOST_LANES], leaving[MOR_MOST_LANES];
+    uint16_t staying[MOR_MOST_LANES] = {0}, leaving[MOR_MOST_LANES] = {0};
     size_t left = 0, done = 0;
     for (size_t lane = 0; lane < busy; lane++) {
         staying[left] = leaving[done] = (uint16_t)lane;

@@ -116,6 +116,8 @@ static bool is_constant(const mor_tree *tree, mor_expr expr)
     return mor_node_at(tree, expr).code == MOR_OP_CONSTANT;
 }
 
+/* NOLINTBEGIN(misc-no-recursion): a simpler form is built of simpler operations, a few deep */
+
 /* Returns a constant power as cheaper operations, or -1. */
 static mor_expr expand_power(mor_tree *tree, mor_expr base, double power)
 {
@@ -182,3 +184,5 @@ mor_expr mor_ternary(mor_tree *tree, mor_opcode code, mor_expr a, mor_expr b, mo
     return simpler >= 0 ? simpler
                         : find_or_append(tree, (mor_expr_node){code, {a, b, c}, .value = 0});
 }
+
+/* NOLINTEND(misc-no-recursion) */

@@ -76,6 +76,7 @@ const char *mor_name_of(const mor_tree *tree, mor_expr expr);
 
 mor_expr mor_ternary(mor_tree *tree, mor_opcode code, mor_expr a, mor_expr b, mor_expr c);
 
+/* NOLINTBEGIN(misc-no-recursion): see tree.c */
 static inline mor_expr mor_binary(mor_tree *tree, mor_opcode code, mor_expr a, mor_expr b)
 {
     return mor_ternary(tree, code, a, b, MOR_ZERO);
@@ -85,6 +86,7 @@ static inline mor_expr mor_unary(mor_tree *tree, mor_opcode code, mor_expr a)
 {
     return mor_ternary(tree, code, a, MOR_ZERO, MOR_ZERO);
 }
+/* NOLINTEND(misc-no-recursion) */
 
 /* Shorthands, for code that has its tree in a variable named `tree`. */
 #define MOR_NUMBER(value) mor_constant(tree, value)

@@ -85,6 +85,7 @@ static mor_expr parse_signed(mor_boolean_parser *in)
 }
 
 /* This is precedence climbing: it reads all operators that bind more tightly than `above`. */
+/* NOLINTNEXTLINE(misc-no-recursion): each call binds more tightly, and there are seven levels */
 static mor_expr parse_operators(mor_boolean_parser *in, int above)
 {
     mor_tree *tree = in->tree;

@@ -166,7 +166,7 @@ static cell_network *add_network(mor_sim *sim, int32_t type, const char *key)
     if (!own)
         return NULL;
     *own = (cell_network){.system = {sim, type, .explain = explain},
-                          .network = {&own->system.tree},
+                          .network = {.tree = &own->system.tree},
                           .key = key,
                           .next = all->first};
     all->first = own;

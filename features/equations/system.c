@@ -109,7 +109,8 @@ static size_t find_culprit(const mor_cell_system *system, const mor_lane_source 
     double fastest = -1;
     for (size_t i = 0; i < system->variables.count && !isnan(fastest); i++) {
         const double own = *mor_frame_output(&system->rates, buffer.data, i);
-        const double pace = fabs(own) / (fabs(sources[i].values[entry]) + 1e-300);
+        const double pace =
+            fabs(own) / (fabs(*mor_frame_input(&system->rates, buffer.data, i)) + 1e-300);
         if (!(pace <= fastest)) {
             fastest = pace;
             culprit = i;

@@ -172,7 +172,7 @@ static mor_expr build_random(mor_tree *tree, uint64_t *seed, double x, double y,
         const double computed[] = {u + v,          u - 0.3 * v, sin(u * v),
                                    u / w,          log(w),      atan(u),
                                    pow(w, cos(u)), sqrt(w) - u, cbrt(w) * exp(sin(u))};
-        const size_t chosen = (size_t)draw(seed, 0, MOR_COUNT_OF(built));
+        const size_t chosen = (size_t)draw(seed, 0, 1e6) % MOR_COUNT_OF(built);
         exprs[i] = built[chosen];
         values[i] = computed[chosen];
     }
