@@ -67,9 +67,14 @@ MOR_WIDE static void add_up(mor_batch *parts, double *values, const void *contex
     const int32_t *daughters = mor_batch_int(parts, MOR_DAUGHTERS), *types = parts->type;
     const int32_t *is_side = mor_batch_int(parts, ask.model->is_side);
     const size_t count = parts->count;
-    for (size_t i = 0; ask.of == LENGTH && i < count; i++)
-        if (ask.type == MOR_EVERY_TYPE || types[i] == ask.type)
-            values[i] = mor_vec3_length(mor_neurite_axis(parts, i));
+    const double *x = mor_batch_real(parts, MOR_START_X),
+                 *y = mor_batch_real(parts, MOR_START_X + 1),
+                 *z = mor_batch_real(parts, MOR_START_X + 2);
+    for (size_t i = 0; ask.of == LENGTH && i < count; i++) {
+        const double length =
+            mor_vec3_length((mor_vec3){parts->x[i] - x[i], parts->y[i] - y[i], parts->z[i] - z[i]});
+        values[i] = (ask.type == MOR_EVERY_TYPE) | (types[i] == ask.type) ? length : 0;
+    }
     for (size_t i = 0; ask.of != LENGTH && i < count; i++)
         values[i] = ((ask.type == MOR_EVERY_TYPE) | (types[i] == ask.type)) & (daughters[i] == 0) &
                     ((ask.of == TIPS) | (is_side[i] == (ask.of == SIDE_TIPS)));

@@ -24,7 +24,7 @@ double mor_measure_deaths(mor_sim *sim, void *population)
     return (double)((const mor_population *)population)->deaths;
 }
 
-static void volumes(mor_batch *batch, double *values, const void *context)
+MOR_WIDE static void volumes(mor_batch *batch, double *values, const void *context)
 {
     const double *diameter = mor_batch_real(batch, MOR_DIAMETER);
     for (size_t i = 0; i < batch->count; i++)
@@ -45,13 +45,15 @@ double mor_measure_mean_diameter(mor_sim *sim, void *population)
     return mor_column_reduce(population, MOR_DIAMETER).mean;
 }
 
-static void squared_distances(mor_batch *batch, double *values, const void *context)
+MOR_WIDE static void squared_distances(mor_batch *batch, double *values, const void *context)
 {
-    const double *centre = context;
-    for (int axis = 0; axis < 3; axis++) {
-        const double *at = mor_batch_real(batch, MOR_X + axis);
-        for (size_t i = 0; i < batch->count; i++)
-            values[i] += (at[i] - centre[axis]) * (at[i] - centre[axis]);
+    const double *at = context;
+    const mor_vec3 centre = {at[0], at[1], at[2]};
+    const double *x = mor_batch_real(batch, MOR_X), *y = mor_batch_real(batch, MOR_Y),
+                 *z = mor_batch_real(batch, MOR_Z);
+    for (size_t i = 0, count = batch->count; i < count; i++) {
+        const mor_vec3 offset = mor_vec3_subtract((mor_vec3){x[i], y[i], z[i]}, centre);
+        values[i] = mor_vec3_dot(offset, offset);
     }
 }
 

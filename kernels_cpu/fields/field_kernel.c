@@ -8,8 +8,9 @@
 #include <assert.h>
 
 enum {
-    LINE_WIDE = 6,          /* A convolution sums this many vectors at once. */
-    WIDE_KERNEL = 8 * LANES /* From this radius on, convolve_in_pieces() is faster. */
+    LINE_WIDE = 6,                     /* A convolution sums this many vectors at once. */
+    RING = LANES_BYTES == 64 ? 10 : 6, /* So does convolve_lanes(), with as many values at hand. */
+    WIDE_KERNEL = 8 * LANES            /* From this radius on, convolve_in_pieces() is faster. */
 };
 
 /* Hides a pointer's value from the compiler. It would otherwise try to keep the values that were
@@ -39,29 +40,29 @@ LANES_FN void convolve_columns(real *to, const real *from, const real *taps, siz
  * odd taps, so that the main one can be unrolled by the ring's length. */
 LANES_FN void convolve_lanes(lanes *to, const lanes *from, const real *taps, size_t radius)
 {
-    lanes sums[LINE_WIDE] = {{0}}, left[LINE_WIDE];
+    lanes sums[RING] = {{0}}, left[RING];
     size_t k = radius;
-    for (; k % LINE_WIDE; k--) {
-#pragma GCC unroll 8
-        for (size_t v = 0; v < LINE_WIDE; v++)
+    for (; k % RING; k--) {
+#pragma GCC unroll 16
+        for (size_t v = 0; v < RING; v++)
             sums[v] = lanes_fma(broadcast(taps[k]), *(from + v - k) + from[v + k], sums[v]);
     }
-#pragma GCC unroll 8
-    for (size_t v = 0; v < LINE_WIDE; v++)
+#pragma GCC unroll 16
+    for (size_t v = 0; v < RING; v++)
         left[v] = *(from + v - k);
-    for (; k > 0; k -= LINE_WIDE) {
-#pragma GCC unroll 8
-        for (size_t turn = 0; turn < LINE_WIDE; turn++) {
+    for (; k > 0; k -= RING) {
+#pragma GCC unroll 16
+        for (size_t turn = 0; turn < RING; turn++) {
             const lanes tap = broadcast(taps[k - turn]), *right = from + k - turn;
             HIDE(right);
-#pragma GCC unroll 8
-            for (size_t v = 0; v < LINE_WIDE; v++)
-                sums[v] = lanes_fma(tap, left[(v + turn) % LINE_WIDE] + right[v], sums[v]);
-            left[turn] = *(from + LINE_WIDE + turn - k);
+#pragma GCC unroll 16
+            for (size_t v = 0; v < RING; v++)
+                sums[v] = lanes_fma(tap, left[(v + turn) % RING] + right[v], sums[v]);
+            left[turn] = *(from + RING + turn - k);
         }
     }
-#pragma GCC unroll 8
-    for (size_t v = 0; v < LINE_WIDE; v++)
+#pragma GCC unroll 16
+    for (size_t v = 0; v < RING; v++)
         to[v] = lanes_fma(broadcast(taps[0]), left[v], sums[v]);
 }
 
@@ -71,7 +72,7 @@ LANES_FN void convolve_lanes(lanes *to, const lanes *from, const real *taps, siz
 static void convolve_in_pieces(real *values, size_t size, real *padded, const real *taps,
                                size_t radius)
 {
-    const size_t piece = mor_divide_up(size, (size_t)LANES * LINE_WIDE) * LINE_WIDE;
+    const size_t piece = mor_divide_up(size, (size_t)LANES * RING) * RING;
     memset(padded + size + 2 * radius, 0, (piece * LANES - size) * sizeof(real));
     lanes *dealt = (lanes *)padded + piece + mor_divide_up(2 * radius, LANES);
     for (size_t at = 0; at < piece + 2 * radius; at++)
@@ -79,7 +80,7 @@ static void convolve_in_pieces(real *values, size_t size, real *padded, const re
         for (size_t lane = 0; lane < LANES; lane++)
             dealt[at][lane] = padded[lane * piece + at];
     lanes *made = (lanes *)padded;
-    for (size_t at = 0; at < piece; at += LINE_WIDE)
+    for (size_t at = 0; at < piece; at += RING)
         convolve_lanes(made + at, dealt + radius + at, taps, radius);
     real *line = (real *)dealt;
     for (size_t at = 0; at < piece; at++)

@@ -29,9 +29,10 @@ typedef struct bundle_list {
 static inline void order_bundles(bundle_list *list)
 {
     uint32_t places[MOST_DEPTH + 1] = {0}, longest = 0;
+    uint16_t ranks[BUNDLE_ROOM]; /* Among the bundles of the same length. */
     const size_t count = list->count;
     for (size_t k = 0; k < count; k++) {
-        places[list->found[k].count]++;
+        ranks[k] = (uint16_t)places[list->found[k].count]++;
         /* The OR of the lengths is a cheap upper bound on the longest, and at most MOST_DEPTH. */
         longest |= list->found[k].count;
     }
@@ -40,7 +41,7 @@ static inline void order_bundles(bundle_list *list)
         places[length] = total - places[length];
     }
     for (size_t k = 0; k < count; k++)
-        list->ordered[places[list->found[k].count]++] = list->found[k];
+        list->ordered[places[list->found[k].count] + ranks[k]] = list->found[k];
     memset(list->ordered + count, 0, LANES * sizeof(bundle));
 }
 

@@ -68,6 +68,25 @@ void mor_batch_view_add_to(const mor_batch_view *view, int32_t kind, double amou
         add_where(view->kinds, view->count, kind, amount, sums);
 }
 
+/* Tells whether a response is the same for all living cells of its type, since its
+ * rules read only the time. */
+static bool follows_only_time(const mor_tissue *tissue, const mor_response_row *response)
+{
+    const mor_rule_row *rules =
+        MOR_ROWS_AT(mor_rule_row, tissue, tissue->rules) + response->first_rule;
+    for (uint32_t k = 0; k < response->rule_count; k++)
+        if (rules[k].signal != MOR_TIME)
+            return false;
+    return !response->override;
+}
+
+static double value_at(const mor_batch_view *view, size_t i, const mor_response_row *response)
+{
+    const mor_entry me = mor_entry_at(view, i);
+    const mor_cell cell = mor_cell_of(&me);
+    return mor_respond(&me, &cell, response, mor_base_of(&me, &cell, response));
+}
+
 void mor_batch_view_add(const mor_batch_view *view, uint32_t channel, double *sums)
 {
     for (const int32_t *type = view->types; type < view->types + view->type_count; type++) {
@@ -76,12 +95,22 @@ void mor_batch_view_add(const mor_batch_view *view, uint32_t channel, double *su
             mor_batch_view_add_to(view, *type, response->base, sums);
             continue;
         }
-        for (size_t i = 0; i < view->count; i++)
-            if (view->cells->type[i] == *type && view->kinds[i] != MOR_KIND_SKIPPED) {
-                const mor_entry me = mor_entry_at(view, i);
-                const mor_cell cell = mor_cell_of(&me);
-                sums[i] += mor_respond(&me, &cell, response, mor_base_of(&me, &cell, response));
-            }
+        /* The entries are listed first, since a branch on mixed types would be mispredicted. */
+        uint16_t entries[MOR_BATCH_ROWS];
+        size_t count = 0;
+        for (size_t i = 0; i < view->count; i++) {
+            entries[count] = (uint16_t)i;
+            count += (view->cells->type[i] == *type) & (view->kinds[i] != MOR_KIND_SKIPPED);
+        }
+        const bool is_shared = follows_only_time(view->tissue, response);
+        double shared = NAN;
+        for (size_t k = 0; k < count; k++) {
+            const size_t i = entries[k];
+            const bool shares = is_shared && view->kinds[i] == *type;
+            if (shares && isnan(shared))
+                shared = value_at(view, i, response);
+            sums[i] += shares ? shared : value_at(view, i, response);
+        }
     }
 }
 
