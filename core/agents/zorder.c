@@ -136,9 +136,10 @@ static bool order_is_lost(const mor_population *population, bool feels_forces)
     if (population->ground && population->order.travel > 2 * population->ground->spacing)
         return true;
     const uint64_t age = population->world->step - population->order.sorted_at;
-    return population->order.misplaced > population->count / (age >= LEAST_INTERVAL ? 32 : 4) ||
-           (age >= (feels_forces ? LEAST_INTERVAL : UNPUSHED_INTERVAL) &&
-            population->order.travel > 2 * spacing_of(population));
+    const bool is_old = age >= (feels_forces ? LEAST_INTERVAL : UNPUSHED_INTERVAL);
+    const bool tolerates_few = is_old || (population->ground && age >= LEAST_INTERVAL);
+    return population->order.misplaced > population->count / (tolerates_few ? 32 : 4) ||
+           (is_old && population->order.travel > 2 * spacing_of(population));
 }
 
 bool mor_zorder_is_due(const mor_population *population, int64_t interval, bool feels_forces)
