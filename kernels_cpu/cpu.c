@@ -144,10 +144,13 @@ static mor_status review_pairs(mor_backend *backend, const mor_force_plan *plan,
 {
     cpu_backend *cpu = (cpu_backend *)backend;
     const mor_skin *skin = &cpu->skin;
+    /* The strays of a review that led to no search are still in their buckets. */
+    if (cpu->is_reviewed)
+        mor_skin_give_up(&cpu->skin);
+    cpu->is_reviewed = true;
     mor_tiler_reuse(&cpu->tiler, cpu->threads);
     MOR_TRY(mor_skin_review(&cpu->skin, plan, cpu->pairs, (mor_stray_lister){list_stray, cpu}));
     *have_ended = skin->count > 0 && skin->width > 0 && !skin->serves;
-    cpu->is_reviewed = true;
     return MOR_OK;
 }
 

@@ -73,7 +73,7 @@ MOR_WIDE static void add_up(mor_batch *parts, double *values, const void *contex
     for (size_t i = 0; ask.of == LENGTH && i < count; i++) {
         const double length =
             mor_vec3_length((mor_vec3){parts->x[i] - x[i], parts->y[i] - y[i], parts->z[i] - z[i]});
-        values[i] = (ask.type == MOR_EVERY_TYPE) | (types[i] == ask.type) ? length : 0;
+        values[i] = ((ask.type == MOR_EVERY_TYPE) | (types[i] == ask.type)) ? length : 0;
     }
     for (size_t i = 0; ask.of != LENGTH && i < count; i++)
         values[i] = ((ask.type == MOR_EVERY_TYPE) | (types[i] == ask.type)) & (daughters[i] == 0) &
