@@ -33,6 +33,9 @@ slow = pytest.mark.skipif(SANITIZED, reason="too slow under ASan; shorter runs c
 needs_mpi = pytest.mark.skipif(
     not (BUILD / "lib/morula/mpi.so").exists(), reason="built without MPI"
 )
+needs_sbml = pytest.mark.skipif(
+    not (BUILD / "lib/morula/sbml.so").exists(), reason="built without libSBML"
+)
 NO_FILES = {"output.agents": "no", "output.fields": "no"}
 
 

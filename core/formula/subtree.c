@@ -95,6 +95,30 @@ void mor_mark_dependents(mor_subtree *subtree, const mor_expr *inputs, size_t co
     fill_images(subtree, inherit_mark, NULL);
 }
 
+mor_status mor_substitute_in(mor_tree *tree, mor_expr *roots, size_t root_count,
+                             const mor_expr *from, const mor_expr *to, size_t count)
+{
+    mor_subtree all;
+    if (mor_subtree_open(&all, tree, roots, root_count) == MOR_OK) {
+        mor_substitute(&all, from, to, count);
+        for (size_t i = 0; i < root_count; i++)
+            roots[i] = mor_image_of(&all, roots[i]);
+    }
+    mor_subtree_free(&all);
+    return mor_error_status(tree->error);
+}
+
+bool mor_depends_on(mor_tree *tree, const mor_expr *roots, size_t count, mor_expr input)
+{
+    mor_subtree all;
+    bool is_found = false;
+    if (mor_subtree_open(&all, tree, roots, count) == MOR_OK)
+        for (size_t i = 0; i < all.order.count; i++)
+            is_found |= mor_subtree_at(&all, i) == input;
+    mor_subtree_free(&all);
+    return is_found;
+}
+
 /* The derivative of a function of one operand, by that operand. */
 static mor_expr slope_of(mor_tree *tree, mor_opcode code, mor_expr value, mor_expr a)
 {

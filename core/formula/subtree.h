@@ -44,4 +44,9 @@ void mor_differentiate(mor_subtree *subtree, mor_expr input);
 /* The images become MOR_ONE for the nodes that depend on any of some inputs, and else MOR_ZERO. */
 void mor_mark_dependents(mor_subtree *subtree, const mor_expr *inputs, size_t count);
 
+/* These open a subtree for one pass. The first substitutes within some expressions, in place. */
+mor_status mor_substitute_in(mor_tree *tree, mor_expr *roots, size_t root_count,
+                             const mor_expr *from, const mor_expr *to, size_t count);
+bool mor_depends_on(mor_tree *tree, const mor_expr *roots, size_t count, mor_expr input);
+
 #endif

@@ -1,7 +1,7 @@
 /* Reads the keys of the cells' equations, and plugs their systems into the engine. */
 #include "core/world/hooks.h"
 #include "features/equations/networks.h"
-#include "features/equations/system.h"
+#include "features/equations/sbml.h"
 #include "features/phenotypes/values/phenotypes.h"
 #include "host/sim/formulas/keys.h"
 #include "host/sim/keys.h"
@@ -62,9 +62,13 @@ static equations *equations_of(mor_sim *sim)
     return own;
 }
 
-static mor_cell_system *add_system(mor_sim *sim, int32_t type)
+/* A type's SBML model and its ODEs share one system. */
+static mor_cell_system *system_of(mor_sim *sim, int32_t type)
 {
     equations *own = equations_of(sim);
+    for (mor_cell_system *system = own ? own->systems : NULL; system; system = system->next)
+        if (system->type == type)
+            return system;
     mor_cell_system *system = own ? mor_sim_alloc(sim, sizeof *system) : NULL;
     if (!system)
         return NULL;
@@ -76,11 +80,12 @@ static mor_cell_system *add_system(mor_sim *sim, int32_t type)
 static void add_variable(mor_cell_system *system, const char *key, const char *name)
 {
     mor_sim *sim = system->sim;
+    const mor_expr input = mor_tree_input(&system->tree, name);
     const mor_cell_variable variable = {
-        mor_tree_input(&system->tree, name),
+        input,
         mor_formula_key(sim, &system->tree, key, "the rate of change of that column, per min",
                         MOR_TOUCHING_FUNCTIONS),
-        key};
+        key, input};
     mor_input_name *named =
         variable.input ? mor_node_at(&system->tree, variable.input).named : NULL;
     if (named && !named->source)
@@ -94,13 +99,24 @@ static void read_odes(mor_sim *sim, int32_t type)
 {
     const char *start = mor_key_name(sim, "type.%s.ode.", mor_type_name(sim->cells, type));
     const char *key = start ? mor_settings_next_undeclared(&sim->settings, start, "") : NULL;
-    mor_cell_system *system = key ? add_system(sim, type) : NULL;
+    mor_cell_system *system = key ? system_of(sim, type) : NULL;
     if (!system)
         return;
     for (; key && mor_error_status(&sim->world.error) == MOR_OK;
          key = mor_settings_next_undeclared(&sim->settings, start, key))
         add_variable(system, key, key + strlen(start));
     mor_cell_system_ask_for_contacts(system);
+}
+
+static void read_sbml(mor_sim *sim, int32_t type)
+{
+    const char *key = mor_key_name(sim, "type.%s.sbml", mor_type_name(sim->cells, type));
+    if (!key || !mor_settings_find(&sim->settings, key))
+        return;
+    const char *path = mor_declare_path_key(sim, key, "an SBML model, which each cell runs");
+    mor_cell_system *system = path ? system_of(sim, type) : NULL;
+    if (system)
+        mor_type_sbml_add(system, key, path, equations_of(sim)->absolute);
 }
 
 mor_status mor_equations_add(mor_sim *sim)
@@ -110,7 +126,10 @@ mor_status mor_equations_add(mor_sim *sim)
         return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "call mor_phenotypes_add before %s",
                         __func__);
     for (int32_t type = 0; (size_t)type < sim->cells->types.count; type++)
+        read_sbml(sim, type);
+    for (int32_t type = 0; (size_t)type < sim->cells->types.count; type++)
         read_odes(sim, type);
+    mor_type_sbml_join_all(sim);
     for (int32_t type = 0; (size_t)type < sim->cells->types.count; type++)
         mor_cell_network_declare(sim, type);
     return mor_error_status(&sim->world.error);

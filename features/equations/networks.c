@@ -280,7 +280,7 @@ static void add_columns(cell_network *own)
     mor_cell_system *system = &own->system;
     for (size_t k = 0; k < own->network.nodes.count; k++) {
         const mor_boolean_node *node = mor_boolean_node_at(&own->network, k);
-        const mor_cell_variable variable = {node->input, MOR_ZERO, own->key};
+        const mor_cell_variable variable = {node->input, .source = own->key};
         const char *ode = mor_key_name(system->sim, "type.%s.ode.%s",
                                        mor_type_name(system->sim->cells, system->type), node->name);
         if (ode && mor_settings_find(&system->sim->settings, ode))

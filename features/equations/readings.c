@@ -45,6 +45,14 @@ static const mor_field *find_field(const mor_sim *sim, const char *name)
     return NULL;
 }
 
+bool mor_name_is_field_or_builtin(const mor_sim *sim, const char *name)
+{
+    for (size_t i = 0; i < MOR_COUNT_OF(own_names); i++)
+        if (strcmp(own_names[i].name, name) == 0)
+            return true;
+    return find_field(sim, name) != NULL;
+}
+
 static void offer_columns(const mor_population *cells, mor_hint *hint)
 {
     for (mor_column column = 0; column < cells->column_count; column++)

@@ -41,6 +41,9 @@ static inline bool mor_reads_touching(mor_reading_kind kind)
 /* Whether a name in a formula needs the cells that touch. */
 bool mor_name_needs_touching(const char *name);
 
+/* Whether a name is a field's, or one that formulas know by themselves, such as `volume`. */
+bool mor_name_is_field_or_builtin(const mor_sim *sim, const char *name);
+
 /* Finds what an input stands for, or fails with its place. Call it once all columns are there. */
 mor_status mor_reading_bind(mor_sim *sim, const mor_tree *tree, mor_expr input,
                             mor_reading *reading);

@@ -6,18 +6,48 @@
 
 #include <inttypes.h>
 
+static const mor_cell_result *result_at(const mor_cell_system *system, size_t index)
+{
+    return (const mor_cell_result *)system->results.items.data + index;
+}
+
+/* The program whose inputs the system reads. */
+static const mor_formula_program *reader_of(const mor_cell_system *system)
+{
+    return system->results.count ? &system->conclusion : &system->loop;
+}
+
+static mor_status compile_conclusion(mor_cell_system *system)
+{
+    mor_expr *values = mor_exprs_new(&system->tree, system->results.count);
+    for (size_t i = 0; values && i < system->results.count; i++)
+        values[i] = result_at(system, i)->value;
+    return mor_formula_compile(&system->conclusion, &system->tree, system->loop.inputs.items.data,
+                               system->loop.inputs.count, values, system->results.count);
+}
+
 static mor_status compile(mor_cell_system *system, double relative, double absolute)
 {
     mor_tree *tree = &system->tree;
     const size_t count = system->variables.count;
     mor_expr *variables = mor_exprs_new(tree, count), *rates = mor_exprs_new(tree, count);
+    mor_expr *after_event = mor_exprs_new(tree, count);
     MOR_TRY(mor_error_status(tree->error));
     for (size_t i = 0; i < count; i++) {
         variables[i] = mor_cell_variable_at(system, i)->input;
         rates[i] = mor_cell_variable_at(system, i)->rate;
+        after_event[i] = mor_cell_variable_at(system, i)->after_event;
     }
-    const mor_ode_def def = {count, variables, rates, relative, absolute, .after_event = NULL};
+    const mor_ode_def def = {count,
+                             variables,
+                             rates,
+                             relative,
+                             absolute,
+                             system->is_due,
+                             system->is_due == MOR_ZERO ? NULL : after_event};
     MOR_TRY(mor_ode_compile(&system->loop, tree, &def));
+    if (system->results.count)
+        MOR_TRY(compile_conclusion(system));
     return mor_formula_compile(&system->rates, tree, system->loop.inputs.items.data,
                                system->loop.inputs.count, rates, count);
 }
@@ -43,17 +73,33 @@ void mor_cell_system_ask_for_contacts(const mor_cell_system *system)
     }
 }
 
+static void check_rules_of(const mor_cell_system *system, mor_column column, const char *source)
+{
+    if (column >= 0 && mor_rules_write_column(mor_phenotypes_of(system->sim), system->type, column))
+        mor_key_reject(system->sim, source,
+                       "a rule of this type sets custom:%s too; let the rule set another column, "
+                       "and name that in a formula",
+                       system->sim->cells->columns[column].heading);
+}
+
 static mor_status check_rules(const mor_cell_system *system)
 {
     for (size_t i = 0; i < system->variables.count; i++)
-        if (mor_rules_write_column(mor_phenotypes_of(system->sim), system->type,
-                                   system->readings[i].column))
-            mor_key_reject(
-                system->sim, mor_cell_variable_at(system, i)->source,
-                "a rule of this type sets custom:%s too; let the rule set another column, "
-                "and name that in a formula",
-                system->readings[i].name);
+        check_rules_of(system, system->readings[i].column, mor_cell_variable_at(system, i)->source);
+    for (size_t i = 0; i < system->results.count; i++)
+        check_rules_of(system, result_at(system, i)->column, result_at(system, i)->source);
     return mor_error_status(&system->sim->world.error);
+}
+
+static mor_status bind_input(const mor_cell_system *system, mor_expr input, mor_reading *reading)
+{
+    const mor_known_input *known = system->known_inputs.items.data;
+    for (size_t i = 0; i < system->known_inputs.count; i++)
+        if (known[i].input == input) {
+            *reading = known[i].reading;
+            return MOR_OK;
+        }
+    return mor_reading_bind(system->sim, &system->tree, input, reading);
 }
 
 mor_status mor_cell_system_open(mor_cell_system *system, const mor_column *columns)
@@ -63,13 +109,12 @@ mor_status mor_cell_system_open(mor_cell_system *system, const mor_column *colum
     mor_reading unused;
     for (mor_expr expr = 0; (size_t)expr < system->tree.nodes.count; expr++)
         MOR_TRY(mor_reading_bind(sim, &system->tree, expr, &unused));
-    const size_t inputs = system->loop.inputs.count;
+    const size_t inputs = reader_of(system)->inputs.count;
     system->readings = mor_sim_alloc(sim, inputs * sizeof *system->readings);
     system->workers = mor_sim_alloc(sim, (size_t)sim->world.team.threads * sizeof *system->workers);
     MOR_TRY(mor_error_status(&sim->world.error));
     for (size_t i = 0; i < inputs; i++)
-        MOR_TRY(mor_reading_bind(sim, &system->tree, mor_formula_input(&system->loop, i),
-                                 &system->readings[i]));
+        MOR_TRY(bind_input(system, mor_formula_input(reader_of(system), i), &system->readings[i]));
     for (size_t i = 0; columns && i < system->variables.count; i++)
         system->readings[i] = (mor_reading){MOR_READS_COLUMN, columns[i],
                                             .name = sim->cells->columns[columns[i]].heading};
@@ -85,12 +130,22 @@ mor_status mor_cell_system_open(mor_cell_system *system, const mor_column *colum
 static mor_status equip(const mor_cell_system *system, mor_system_worker *worker)
 {
     mor_error *error = &system->sim->world.error;
-    const size_t inputs = system->loop.inputs.count;
+    const size_t inputs = reader_of(system)->inputs.count;
     if (worker->frame.data)
         return MOR_OK;
     MOR_TRY(mor_buffer_reserve(&worker->room, inputs * MOR_BATCH_ROWS, sizeof(double), error));
     MOR_TRY(mor_buffer_reserve(&worker->sources, inputs, sizeof(mor_lane_source), error));
+    if (system->results.count) {
+        MOR_TRY(mor_buffer_reserve(&worker->result_columns, system->results.count, sizeof(double *),
+                                   error));
+        MOR_TRY(mor_frame_open(&system->conclusion, &worker->conclusion_frame, error));
+    }
     return mor_frame_open(&system->loop, &worker->frame, error);
+}
+
+static double value_at(mor_lane_source source, uint32_t entry)
+{
+    return source.values ? source.values[entry] : source.common;
 }
 
 /* Returns the variable whose rate is no number, or else changes it fastest, where a cell stopped.
@@ -103,8 +158,7 @@ static size_t find_culprit(const mor_cell_system *system, const mor_lane_source 
     if (mor_frame_open(&system->rates, &buffer, &system->sim->world.error) != MOR_OK)
         return culprit;
     for (size_t i = 0; i < system->rates.inputs.count; i++)
-        *mor_frame_input(&system->rates, buffer.data, i) =
-            sources[i].values ? sources[i].values[entry] : sources[i].common;
+        *mor_frame_input(&system->rates, buffer.data, i) = value_at(sources[i], entry);
     mor_formula_run(&system->rates, buffer.data, 1);
     double fastest = -1;
     for (size_t i = 0; i < system->variables.count && !isnan(fastest); i++) {
@@ -132,12 +186,8 @@ static void explain(const mor_cell_system *system, const mor_batch *batch,
                  "%.6g and its rate is %.6g; %s",
                  mor_cell_variable_at(system, culprit)->source, batch->id[entry],
                  mor_batch_time(batch), system->readings[culprit].name,
-                 sources[culprit].values[entry], rate,
-                 outcome == MOR_ODE_STALLED ? "look for a division by 0, a root or a logarithm of "
-                                              "a negative number, or growth without bound"
-                                            : "a million inner steps were too few, so lower "
-                                              "time.step, or make smooth a comparison that "
-                                              "switches back and forth");
+                 value_at(sources[culprit], entry), rate,
+                 mor_ode_advice((mor_ode_outcome)outcome, system->is_due != MOR_ZERO));
 }
 
 mor_status mor_cell_system_bind(mor_cell_system *system, double relative, double absolute)
@@ -156,20 +206,27 @@ void mor_cell_system_step(const mor_cell_system *system, mor_batch *batch)
         equip(system, worker) != MOR_OK)
         return;
     mor_lane_source *sources = worker->sources.data;
-    mor_readings_take(system->readings, system->loop.inputs.count, cells, worker->room.data,
+    mor_readings_take(system->readings, reader_of(system)->inputs.count, cells, worker->room.data,
                       sources);
     mor_pace_watch_follow(&system->watch, cells, sources);
     for (size_t i = 0; i < system->variables.count; i++)
-        sources[i].values = mor_batch_edit_real(batch, system->readings[i].column);
+        if (system->readings[i].kind == MOR_READS_COLUMN)
+            sources[i].values = mor_batch_edit_real(batch, system->readings[i].column);
     double outcomes[MOR_BATCH_ROWS] = {0};
     sources[system->loop.outputs.count - 1].values = outcomes;
-    mor_loop_run(&system->loop, worker->frame.data, sources,
-                 cells.count == batch->count ? NULL : entries, cells.count);
+    const uint32_t *items = cells.count == batch->count ? NULL : entries;
+    mor_loop_run(&system->loop, worker->frame.data, sources, items, cells.count);
     for (size_t k = 0; k < cells.count; k++)
         if (outcomes[entries[k]] != MOR_ODE_DONE) {
             system->explain(system, batch, sources, entries[k], (int)outcomes[entries[k]]);
             return;
         }
+    double **columns = worker->result_columns.data;
+    for (size_t i = 0; i < system->results.count; i++)
+        columns[i] = mor_batch_edit_real(batch, result_at(system, i)->column);
+    if (system->results.count)
+        mor_formula_map(&system->conclusion, worker->conclusion_frame.data, sources, columns, items,
+                        cells.count);
 }
 
 void mor_cell_system_free(mor_cell_system *system)
@@ -178,9 +235,14 @@ void mor_cell_system_free(mor_cell_system *system)
         mor_buffer_free(&system->workers[thread].frame);
         mor_buffer_free(&system->workers[thread].room);
         mor_buffer_free(&system->workers[thread].sources);
+        mor_buffer_free(&system->workers[thread].conclusion_frame);
+        mor_buffer_free(&system->workers[thread].result_columns);
     }
     mor_formula_free(&system->loop);
     mor_formula_free(&system->rates);
+    mor_formula_free(&system->conclusion);
     mor_buffer_free(&system->variables.items);
+    mor_buffer_free(&system->known_inputs.items);
+    mor_buffer_free(&system->results.items);
     mor_tree_free(&system->tree);
 }

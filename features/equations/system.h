@@ -7,22 +7,41 @@
 typedef struct mor_cell_variable {
     mor_expr input, rate;
     const char *source; /* the key that gives its rate */
+    mor_expr after_event;
 } mor_cell_variable;
+
+/* A column that is computed from the variables after each step. */
+typedef struct mor_cell_result {
+    mor_expr value;
+    mor_column column;
+    const char *source;
+} mor_cell_result;
+
+/* An input that has no name, and what it reads. A variable that reads nothing is not kept. */
+typedef struct mor_known_input {
+    mor_reading reading;
+    mor_expr input;
+} mor_known_input;
 
 /* What a thread needs to step a system. */
 typedef struct mor_system_worker {
     mor_buffer frame, room, sources;
+    mor_buffer conclusion_frame, result_columns;
 } mor_system_worker;
 
 typedef struct mor_cell_system {
     mor_sim *sim;
     int32_t type;
     mor_tree tree;
-    mor_list variables; /* each input has the name of its column */
+    mor_list variables; /* each input has the name of its column, or is known */
+    /* An SBML model may add these: */
+    mor_list known_inputs, results;
+    mor_expr is_due; /* see core/formula/ode.h */
     /* The rest is made by mor_cell_system_bind(). */
     mor_formula_program loop;
-    mor_formula_program rates; /* from the loop's inputs, for the message of a failure */
-    mor_reading *readings;     /* for each input of the loop */
+    mor_formula_program rates;      /* from the loop's inputs, for the message of a failure */
+    mor_formula_program conclusion; /* the results; its inputs start with the loop's */
+    mor_reading *readings;          /* for each input of those */
     mor_pace_watch watch;
     mor_system_worker *workers;
     /* Fails the run, as the loop of one cell has ended with another outcome than 1. */

@@ -12,7 +12,7 @@
 
 const char mor_type_key_groups[] =
     "secrete|uptake|uptake_half|taxis|hold|transform|attack|phagocytose|affinity|ode|"
-    "boolean_input|boolean_mutation|boolean_parameter";
+    "boolean_input|boolean_mutation|boolean_parameter|sbml_input|sbml_parameter|sbml_initial";
 
 static bool fill_defaults(mor_sim *sim, mor_phenotype *type)
 {

@@ -130,16 +130,11 @@ static mor_expr after_events(const mor_sbml_translator *job, mor_expr expr)
 {
     const size_t count = job->document->symbol_count;
     mor_expr *before = mor_exprs_new(job->tree, count), *after = mor_exprs_new(job->tree, count);
-    mor_subtree all;
-    if (mor_subtree_open(&all, job->tree, &expr, 1) == MOR_OK) {
-        for (size_t i = 0; i < count; i++) {
-            before[i] = job->system->values[i].input;
-            after[i] = job->system->values[i].after_event;
-        }
-        mor_substitute(&all, before, after, count);
-        expr = mor_image_of(&all, expr);
+    for (size_t i = 0; before && after && i < count; i++) {
+        before[i] = job->system->values[i].input;
+        after[i] = job->system->values[i].after_event;
     }
-    mor_subtree_free(&all);
+    mor_substitute_in(job->tree, &expr, 1, before, after, count);
     return expr;
 }
 

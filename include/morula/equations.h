@@ -4,8 +4,9 @@
 
 #include <morula/base.h>
 
-/** Adds the ODEs of the keys `type.NAME.ode.COLUMN`, with their columns, as a behaviour. It adds
- *  nothing if no such key is set. Call this in `define`, after mor_phenotypes_add(). */
+/** Adds the ODEs, SBML models and Boolean networks of the keys `type.NAME.ode.COLUMN`,
+ * `type.NAME.sbml` and `type.NAME.boolean`, with their columns, as behaviours. It adds nothing if
+ * no such key is set. Call this in `define`, after mor_phenotypes_add(). */
 MOR_API mor_status mor_equations_add(mor_sim *sim);
 
 #endif

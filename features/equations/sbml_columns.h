@@ -1,0 +1,10 @@
+/* Gives each value of a type's SBML model its place in the cells, and compiles how they start. */
+#ifndef MOR_FEATURES_EQUATIONS_SBML_COLUMNS_H
+#define MOR_FEATURES_EQUATIONS_SBML_COLUMNS_H
+
+#include "features/equations/sbml_model.h"
+
+/* `absolute` is the solver's tolerance, against which the starting values are judged. */
+mor_status mor_type_sbml_add_columns(mor_type_sbml *own, double absolute);
+
+#endif
