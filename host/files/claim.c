@@ -55,7 +55,7 @@ static void remove_run(const mor_folder *folder, mor_takeover takeover)
 }
 
 /* An empty series alone is no run: a full disk leaves one. */
-static mor_status expect_no_run(const mor_folder *folder)
+mor_status mor_folder_expect_no_run(const mor_folder *folder)
 {
     char path[MOR_FILE_PATH_SIZE];
     struct stat about;
@@ -109,7 +109,7 @@ static mor_status take_over(mor_folder *folder, int series, bool made, mor_takeo
         return MOR_FAIL(folder->error, MOR_ERR_ARGUMENT,
                         "another run is writing to '%s'; choose another --out", folder->path);
     if (takeover == MOR_REFUSE_RUN)
-        MOR_TRY(expect_no_run(folder));
+        MOR_TRY(mor_folder_expect_no_run(folder));
     else
         remove_run(folder, takeover);
     folder->series = ftruncate(series, 0) == 0 || errno == EINVAL ? fdopen(series, "w") : NULL;
@@ -120,7 +120,7 @@ mor_status mor_folder_claim(mor_folder *folder, mor_takeover takeover)
 {
     mor_folder_pin(folder);
     if (takeover == MOR_REFUSE_RUN)
-        MOR_TRY(expect_no_run(folder));
+        MOR_TRY(mor_folder_expect_no_run(folder));
     char path[MOR_FILE_PATH_SIZE];
     mor_folder_reach(folder, SERIES, path);
     int series = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);

@@ -14,6 +14,9 @@ typedef enum mor_takeover { MOR_REFUSE_RUN, MOR_REPLACE_RUN, MOR_CONTINUE_RUN } 
  * failure. */
 mor_status mor_folder_claim(mor_folder *folder, mor_takeover takeover);
 
+/* Fails as that call would if it were to refuse a run, but takes and changes nothing. */
+mor_status mor_folder_expect_no_run(const mor_folder *folder);
+
 /* Closes the series, which then ends in a whole row even if a write failed. */
 mor_status mor_folder_release(mor_folder *folder);
 

@@ -3,6 +3,7 @@
 
 #include "features/physicell/project/parts.h"
 #include "features/physicell/project/reading.h"
+#include "host/files/claim.h"
 #include "host/formats/text/number.h"
 #include "host/run/start.h"
 #include "host/sim/keys.h"
@@ -56,11 +57,25 @@ static void heed_thread_count(const mor_program *self)
     mor_team_init(&sim->world.team, (int)wanted, &topology, &sim->world.error);
 }
 
+/* The project's code writes files long before the run takes its folder, so a folder that will be
+ * refused is refused now. */
+static void spare_earlier_run(const mor_program *self)
+{
+    const char *given = self->flags.def.folder;
+    mor_folder folder = {.error = &self->sim->world.error};
+    if (!given || self->flags.def.force || mor_program_wants_config(self))
+        return;
+    snprintf(folder.path, sizeof folder.path, "%s", given);
+    mor_folder_expect_no_run(&folder);
+}
+
 mor_status mor_program_read(mor_program *self, const char *path)
 {
     const bool is_first = !self->project && !self->sim->started;
     mor_sim *reader = is_first ? self->sim : make_later_reader(self);
     self->project = is_first ? &self->first : &self->later;
+    if (is_first)
+        spare_earlier_run(self);
     if (reader && !mor_program_has_failed(self))
         mor_pc_project_begin(self->project, reader, path);
     if (is_first && !mor_program_has_failed(self))

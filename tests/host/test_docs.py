@@ -32,6 +32,8 @@ def test_commands_and_code_run_in_order(page, prefix, tmp_path):
     script = re.sub(r"--map-by \S+ --bind-to \S+", "", "".join(blocks(page)))
     if "mpirun" in script and not (BUILD / "lib/morula/mpi.so").exists():
         pytest.skip("built without MPI")
+    if "morula make" in script and not list(BUILD.glob("lib/libmorula-physicell*")):
+        pytest.skip("built without the C++ library")
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     (tmp_path / "prefix").symlink_to(prefix)  # $(pkg-config) cannot carry the space in its name.
     settings = {

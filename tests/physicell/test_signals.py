@@ -108,6 +108,13 @@ def test_rules_from_files_keys_and_code(show, tmp_path, arguments, most):
     assert parsed == RULES.replace("speed,5,", f"speed,{most},")
 
 
+def test_a_refused_run_leaves_the_files_of_the_earlier_one(show, tmp_path):
+    show("rules", "step", "--out=kept", rules=RULES)
+    again = show("rules", "step", "--out=kept", "--set=rules.1.power=3", rules=RULES, code=2)
+    assert "already holds a run" in again["err"]
+    assert (tmp_path / "kept/cell_rules_parsed.csv").read_text() == RULES
+
+
 def test_a_rule_with_an_unknown_name_is_refused_with_its_line(show):
     got = show("rules", rules=RULES + "a,oxygen,increases,aptosis,1,1,1,0\n", code=2)
     assert "line 4" in got["err"] and "did you mean 'apoptosis'" in got["err"]
