@@ -103,7 +103,8 @@ mor_status mor_compiler_open(mor_compiler *compiler, mor_make_job *job,
     mor_texts_add_all(job, command, &makefile->flags);
     mor_texts_add_words(job, command, getenv("CXXFLAGS"));
 
-    mor_texts_add_words(job, libraries, "-pie -pthread -Wl,--wrap=main");
+    /* The loader finds the libraries that a wheel bundles, even where an old linker cannot. */
+    mor_texts_add_words(job, libraries, "-pie -pthread -Wl,--wrap=main,--allow-shlib-undefined");
     add_library(job, libraries, library);
     if (*MOR_PUGIXML_LIBRARY && !mor_is_regular_file(MOR_PUGIXML_LIBRARY))
         return MOR_FAIL(&job->error, MOR_ERR_ARGUMENT,
