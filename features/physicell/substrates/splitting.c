@@ -8,7 +8,7 @@
 
 enum {
     /* Fewer steps of places than this are over before another thread has woken. */
-    LEAST_PARALLEL = 1 << 17,
+    LEAST_PARALLEL = 1 << 16,
     /* The lines along the last axis are cut into about so many tasks, of between so many lines. */
     LINE_TASKS = 128,
     FEWEST_LINES = 64,
