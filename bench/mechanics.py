@@ -141,15 +141,23 @@ def device_kernels(bench: Bench) -> Table:
 
 def own_law(bench: Bench) -> Table:
     keys = spheres(bench.count(1e6))
+    formula = {
+        "mechanics.law": "formula",
+        "mechanics.force": "repulsion * overlap - attraction * sqrt(reduced_radius * overlap)",
+    }
     cases = [
-        Case(f"{label}, {word}", model, {**keys, "run.precision": word})
+        Case(f"{label}, {word}", model, {**keys, **law, "run.precision": word})
         for word in ("float", "double")
-        for label, model in (("built in", "tissue"), ("as a model's own", "own-law"))
+        for label, model, law in (
+            ("built in", "tissue", {}),
+            ("as a model's own", "own-law", {}),
+            ("as a formula", "tissue", formula),
+        )
     ]
     results = bench.measure(cases)
 
     return Table(
-        "The built-in force law, and the same written in a model",
+        "The built-in force law, and the same written in a model and as a formula",
         results,
-        {"speed-up": speed_up(results, 2)},
+        {"speed-up": speed_up(results, 3)},
     )

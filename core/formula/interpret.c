@@ -8,13 +8,22 @@
 
 enum { VECTOR = MOR_FORMULA_VECTOR };
 
+size_t mor_frame_size(const mor_formula_program *program)
+{
+    return program->constants.count * VECTOR + MOR_MAX(program->registers, 1) * program->lanes;
+}
+
+void mor_frame_prepare(const mor_formula_program *program, double *frame)
+{
+    for (size_t i = 0; i < program->constants.count; i++)
+        for (size_t lane = 0; lane < VECTOR; lane++)
+            frame[i * VECTOR + lane] = ((const double *)program->constants.items.data)[i];
+}
+
 mor_status mor_frame_open(const mor_formula_program *program, mor_buffer *frame, mor_error *error)
 {
-    const size_t constants = program->constants.count * VECTOR;
-    MOR_TRY(mor_buffer_reserve(frame, constants + MOR_MAX(program->registers, 1) * program->lanes,
-                               sizeof(double), error));
-    for (size_t i = 0; i < constants; i++)
-        ((double *)frame->data)[i] = ((const double *)program->constants.items.data)[i / VECTOR];
+    MOR_TRY(mor_buffer_reserve(frame, mor_frame_size(program), sizeof(double), error));
+    mor_frame_prepare(program, frame->data);
     return MOR_OK;
 }
 

@@ -2,6 +2,8 @@
 #include "core/formula/program.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
 
 /* A constant is given by its bits, which every compiler reads alike. */
 static void print_place(const mor_formula_program *program, uint32_t place, FILE *file)
@@ -39,4 +41,23 @@ void mor_formula_print(const mor_formula_program *program, FILE *file)
         print_place(program, ((const uint32_t *)program->outputs.items.data)[i], file);
         fputs(";\n", file);
     }
+}
+
+char *mor_macro_text(void (*print)(FILE *file, const void *context), const void *context,
+                     mor_error *error)
+{
+    char *text = NULL;
+    size_t bytes = 0;
+    FILE *file = open_memstream(&text, &bytes);
+    if (file)
+        print(file, context);
+    const bool is_whole = file && !ferror(file);
+    if ((file && fclose(file) != 0) || !is_whole || !text) {
+        free(text);
+        mor_report(error, MOR_ERR_MEMORY, "not enough memory for the text of a formula");
+        return NULL;
+    }
+    for (char *end = text; (end = strchr(end, '\n'));)
+        *end = ' ';
+    return text;
 }

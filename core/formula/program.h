@@ -38,6 +38,12 @@ static inline mor_expr mor_formula_input(const mor_formula_program *program, siz
     return ((const mor_expr *)program->inputs.items.data)[index];
 }
 
+/* The doubles of a frame. */
+size_t mor_frame_size(const mor_formula_program *program);
+
+/* Makes so many doubles into a frame. */
+void mor_frame_prepare(const mor_formula_program *program, double *frame);
+
 /* Makes a buffer into a frame of the program. Each thread needs one of its own. */
 mor_status mor_frame_open(const mor_formula_program *program, mor_buffer *frame, mor_error *error);
 
@@ -76,5 +82,10 @@ void mor_formula_run_on(const mor_formula_program *program, double *frame,
 /* Prints statements of kernel text that compute the array `out` from the array `in`. They need
  * kernels_common/maths/operations.h, and hold nothing of a user's text. */
 void mor_formula_print(const mor_formula_program *program, FILE *file);
+
+/* Returns what `print` prints, in one line, so that it can be the body of a macro. The caller frees
+ * it. It is NULL after a failure. */
+char *mor_macro_text(void (*print)(FILE *file, const void *context), const void *context,
+                     mor_error *error);
 
 #endif

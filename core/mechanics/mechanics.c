@@ -1,6 +1,7 @@
 #include "core/mechanics/mechanics.h"
 
 #include "core/base/numbers.h"
+#include "core/mechanics/formula_law.h"
 #include "core/step/apply.h"
 
 #include <inttypes.h>
@@ -168,7 +169,7 @@ mor_force_rules mor_rules_in_force(const mor_mechanics *mechanics, double larges
     if (rules.cutoff == MOR_CUTOFF_LARGEST)
         rules.cutoff = largest;
     for (size_t i = 0; i < mechanics->own.parameter_count; i++)
-        rules.parameters[i] = mechanics->own.parameters[i];
+        rules.parameters[i] = mor_law_parameter(&mechanics->own, i);
     return rules;
 }
 

@@ -2,6 +2,7 @@
  * drives the kernels, and turns to the CPU once the device has been refused memory. */
 #include "device/backend/backend.h"
 
+#include "core/mechanics/formula_law.h"
 #include "device/backend/forces.h"
 #include "device/backend/survey.h"
 #include "device/contacts.h"
@@ -188,12 +189,14 @@ bool mor_device_holds_agents(const mor_device *device, size_t agents, bool searc
 /* Writes the macros by which the kernel text takes in a model's own force law. */
 static const char *macros_of(mor_world *world, const mor_force_plan *plan)
 {
-    const size_t size = strlen(plan->own_law->text) + 100;
+    const size_t size = strlen(plan->own_law->text) + 200;
     char *text = mor_arena_alloc(&world->arena, size, &world->error);
     if (text)
         snprintf(text, size,
-                 "#define MOR_SINGLE %d\n#define MOR_OWN_LAW %zu\n#define MOR_OWN_TEXT %s\n",
-                 world->precision == MOR_FLOAT, plan->trait_count, plan->own_law->text);
+                 "#define MOR_SINGLE %d\n#define MOR_OWN_LAW %zu\n"
+                 "#define MOR_OWN_IS_FORMULA %d\n#define MOR_OWN_TEXT %s\n",
+                 world->precision == MOR_FLOAT, plan->trait_count,
+                 mor_formula_law_of(plan->own_law) != NULL, plan->own_law->text);
     return text;
 }
 

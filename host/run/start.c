@@ -14,6 +14,7 @@
 #include "host/sim/experiment/census.h"
 #include "host/sim/experiment/experiment.h"
 #include "host/sim/file_hooks.h"
+#include "host/sim/formulas/force.h"
 #include "host/sim/formulas/keys.h"
 #include "host/sim/identity.h"
 #include "host/sim/keys.h"
@@ -51,6 +52,7 @@ mor_status mor_sim_define(mor_sim *sim)
     if (sim->model.define)
         sim->model.define(sim, sim->state);
     mor_declare_engine_keys(sim);
+    mor_force_formula_declare(sim);
     mor_experiment_declare(sim);
     mor_parameters_declare_rest(sim);
     mor_watch_open(sim);

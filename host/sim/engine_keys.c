@@ -290,10 +290,11 @@ static void declare_mechanics_keys(mor_sim *sim)
     const unsigned positive = MOR_KEY_POSITIVE | MOR_KEY_LIVE;
     mor_key_bool(sim, &mechanics->enabled, "mechanics.enabled", true, MOR_KEY_LIVE,
                  "cells push and pull each other");
-    const bool quadratic = mor_key_choice(
-        sim, "mechanics.law", "biodynamo|quadratic",
+    enum { BIODYNAMO, QUADRATIC, FORMULA };
+    const int law = mor_key_choice(
+        sim, "mechanics.law", "biodynamo|quadratic|formula",
         "the force between two cells; quadratic is PhysiCell's, which needs no mass or cutoff");
-    rules->quadratic = quadratic && !mechanics->own.law;
+    rules->quadratic = law == QUADRATIC && !mechanics->own.law;
     mor_key_real(sim, &rules->repulsion, "mechanics.repulsion", 2, size, "force/um",
                  "kappa, which multiplies the overlap");
     mor_key_real(sim, &rules->attraction, "mechanics.attraction", 1, size, "force/um",
@@ -341,7 +342,7 @@ static void declare_mechanics_keys(mor_sim *sim)
     mechanics->walls_push = mor_key_choice(
         sim, "space.walls", "stop|push",
         "a wall stops the centres of cells, or also pushes back and reflects a walk");
-    if (mechanics->own.law)
+    if (mechanics->own.law || law == FORMULA)
         declare(sim, (mor_setting){
                          .name = "mechanics.largest_force",
                          .fallback = "auto",

@@ -1,4 +1,5 @@
 /* Takes a model's own force law. */
+#include "core/mechanics/formula_law.h"
 #include "host/sim/sim.h"
 
 mor_status mor_law_set(mor_sim *sim, const mor_law_def *def)
@@ -6,7 +7,7 @@ mor_status mor_law_set(mor_sim *sim, const mor_law_def *def)
     mor_world *world = &sim->world;
     MOR_TRY(mor_world_expect(world, MOR_DEFINING, __func__));
     if (!def->law || def->parameter_count > MOR_LAW_PARAMETERS ||
-        (def->parameter_count && !def->parameters))
+        (def->parameter_count && !def->parameters && !mor_formula_law_of(def->law)))
         return MOR_FAIL(&world->error, MOR_ERR_ARGUMENT, "%s needs a law, and up to %d parameters",
                         __func__, MOR_LAW_PARAMETERS);
     mor_population *cells = sim->cells;

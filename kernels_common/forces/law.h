@@ -3,6 +3,7 @@
 #ifndef MOR_KERNELS_COMMON_FORCES_LAW_H
 #define MOR_KERNELS_COMMON_FORCES_LAW_H
 
+#include "core/mechanics/formula_law.h"
 #include "core/mechanics/plan.h"
 
 #include <string.h>
@@ -64,9 +65,9 @@ static inline void mor_own_law_run(const mor_law *law, const real *in, size_t st
     real constants[2 + MOR_LAW_PARAMETERS] = {law->repulsion, law->attraction};
     memcpy(constants + 2, law->k, sizeof law->k);
 #if MOR_SINGLE
-    law->plan->own_law->in_float(in, stride, count, constants, out);
+    mor_law_in_float(law->plan->own_law, in, stride, count, constants, out);
 #else
-    law->plan->own_law->in_double(in, stride, count, constants, out);
+    mor_law_in_double(law->plan->own_law, in, stride, count, constants, out);
 #endif
 }
 

@@ -1,5 +1,6 @@
 /* Kernel text: a model's own force law. The host defines MOR_OWN_TEXT as the law's body, and
- * MOR_OWN_LAW as the number of its traits.
+ * MOR_OWN_LAW as the number of its traits. MOR_OWN_IS_FORMULA is 1 if the body is a printed
+ * formula.
  *
  * This file must come last in the program, since it redefines the mathematical functions. Like
  * those that morula/law.h gives the host, they convert their arguments to `real`. */
@@ -9,6 +10,12 @@
 #include "kernels_common/forces/pair.h"
 
 #ifdef MOR_OWN_LAW
+#if MOR_OWN_IS_FORMULA
+#if defined(__OPENCL_VERSION__) && !defined(cl_khr_fp64)
+#error "mechanics.law = formula needs a device with double precision"
+#endif
+#include "kernels_common/maths/operations.h"
+#else
 /* clang-format off */
 MOR_FN real mor_law_sqrt(real x) { return sqrt(x); }
 MOR_FN real mor_law_exp(real x) { return exp(x); }
@@ -35,6 +42,7 @@ MOR_FN real mor_law_fmax(real x, real y) { return y > x || x != x ? y : x; }
 #define pow mor_law_pow
 #define fmin mor_law_fmin
 #define fmax mor_law_fmax
+#endif
 
 MOR_LAW_TYPES(real, mor_agent, mor_pair);
 

@@ -11,8 +11,8 @@
 MOR_MATHS_FN double mor_portable_atan(double x)
 {
     const double size = fabs(x), whole = size > 1 ? 1 / size : size;
-    const double half = whole / (1 + sqrt(1 + whole * whole));
-    const double quarter = half / (1 + sqrt(1 + half * half)), z = quarter * quarter;
+    const double halved = whole / (1 + sqrt(1 + whole * whole));
+    const double quarter = halved / (1 + sqrt(1 + halved * halved)), z = quarter * quarter;
     double series = 1.0 / 21 - z * (1.0 / 23);
     series = 1.0 / 17 - z * (1.0 / 19 - z * series);
     series = 1.0 / 13 - z * (1.0 / 15 - z * series);

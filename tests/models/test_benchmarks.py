@@ -165,6 +165,17 @@ def test_two_cells_relax_by_mathiass_laws(run, save, mathias, law, start, step, 
         assert distances[-1] == pytest.approx(0.99, abs=most)
 
 
+@pytest.mark.parametrize("law", LAWS)
+def test_mathiass_laws_as_formulas_follow_the_equation_and_the_program(run, mathias, law):
+    result = run("--config", FOLDER / f"mathias_{law}.ini")
+    hours = result.series("time") / 60
+    path = solve_ivp(lambda _, r: [2 * LAWS[law](r[0])], (0, 1), [0.3], t_eval=hours, rtol=1e-8)
+    assert np.ptp(result.column("x")) / 10 == pytest.approx(path.y[0, -1], abs=0.012)
+    wanted = run("--config", FOLDER / "mathias.ini", model=mathias, keys={"law": law})
+    assert result.positions() == pytest.approx(wanted.positions(), abs=1e-4)
+    assert result.record()["notices"] == []
+
+
 GROWTH = ("--config", FOLDER / "openvt_growth.ini", "--threads", 1)
 
 

@@ -159,9 +159,12 @@ static mor_expr parse_number(parser *in)
     return mor_constant(in->tree, value);
 }
 
+/* A name may have a second part after a point, as a.radius has in a force law. */
 static bool take_name(parser *in, char name[MOR_FORMULA_NAME + 1])
 {
-    const size_t length = mor_name_length(skip_spaces(in));
+    size_t length = mor_name_length(skip_spaces(in));
+    if (length && in->at[length] == '.' && mor_name_length(in->at + length + 1))
+        length += 1 + mor_name_length(in->at + length + 1);
     if (length > MOR_FORMULA_NAME)
         fail(in, in->at, "a name can have %d letters", MOR_FORMULA_NAME);
     snprintf(name, MOR_FORMULA_NAME + 1, "%.*s", (int)MOR_MIN(length, MOR_FORMULA_NAME), in->at);

@@ -1,6 +1,7 @@
 #include "host/sim/advice/cells.h"
 
 #include "core/agents/columns.h"
+#include "core/mechanics/formula_law.h"
 #include "device/backend/backend.h"
 #include "device/backend/survey.h"
 #include "device/store/store.h"
@@ -26,7 +27,7 @@ static void probe_own_law(const mor_cell_view *cells, uint32_t row, uint32_t oth
     double constants[2 + MOR_LAW_PARAMETERS] = {cells->mechanics->rules.repulsion,
                                                 cells->mechanics->rules.attraction};
     for (size_t i = 0; i < own->parameter_count; i++)
-        constants[2 + i] = own->parameters[i];
+        constants[2 + i] = mor_law_parameter(own, i);
     double pair[MOR_LAW_ROWS][MOR_PROBES];
     for (int k = 0; k < MOR_PROBES; k++) {
         pair[0][k] = distances[k];
@@ -37,7 +38,7 @@ static void probe_own_law(const mor_cell_view *cells, uint32_t row, uint32_t oth
                 pair[3 + side * MOR_LAW_AGENT_ROWS + part][k] =
                     part == 1 ? radii[side] : trait_at(cells, part ? part - 1 : 0, rows[side]);
     }
-    own->law->in_double(pair[0], MOR_PROBES, MOR_PROBES, constants, forces);
+    mor_law_in_double(own->law, pair[0], MOR_PROBES, MOR_PROBES, constants, forces);
 }
 
 mor_cell_view mor_cell_view_of(const mor_sim *sim, const mor_force_rules *rules)

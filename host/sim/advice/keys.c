@@ -1,5 +1,6 @@
 #include "host/sim/advice/keys.h"
 
+#include "core/mechanics/formula_law.h"
 #include "core/space/wall.h"
 #include "host/sim/idle.h"
 #include "host/sim/settings/editions.h"
@@ -56,7 +57,7 @@ static void advise_on_mechanics(mor_sim *sim)
         "mechanics.law",       "mechanics.tolerance"};
     for (size_t i = 0; !sim->mechanics.enabled && i < MOR_COUNT_OF(names); i++)
         notice_switched_off(sim, names[i], "mechanics.enabled", "mechanics.enabled is false");
-    if (sim->mechanics.own.law)
+    if (sim->mechanics.own.law && !mor_formula_law_of(sim->mechanics.own.law))
         mor_notice_idle_key(sim, key_of(sim, "mechanics.law"), "the model has a law of its own");
     if (sim->mechanics.enabled && sim->mechanics.rules.quadratic != 0)
         advise_on_quadratic_law(sim);
