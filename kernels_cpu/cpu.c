@@ -89,7 +89,7 @@ static void collect_work(cpu_backend *cpu)
     }
 }
 
-/* Shares the tiles among the threads. A task takes enough tiles to hold about 256 agents, and a
+/* Shares the buckets among the threads. A task takes enough of them to hold about 256 agents, and a
  * population of up to two batches is a single task. */
 static void run_tiles(cpu_backend *cpu, mor_span_fn run)
 {

@@ -274,7 +274,7 @@ static void add_probes(counting *job, const word *rows, uint64_t bits, const dou
 }
 
 /* Those whose coordinate times `sign` is `least` or more. */
-MOR_WIDEST static uint64_t find_beyond(const word *rows, int axis, double sign, double least)
+MOR_WIDE static uint64_t find_beyond(const word *rows, int axis, double sign, double least)
 {
     const double *at = rows->at[axis] + rows->first;
     uint64_t bits = 0;
@@ -284,8 +284,8 @@ MOR_WIDEST static uint64_t find_beyond(const word *rows, int axis, double sign, 
 }
 
 /* Those of `bits` that may have a member of the grid in reach. */
-MOR_WIDEST static uint64_t find_reached(const mor_neighbourhood *near, const word *rows,
-                                        uint64_t bits)
+MOR_WIDE static uint64_t find_reached(const mor_neighbourhood *near, const word *rows,
+                                      uint64_t bits)
 {
     const mor_point_grid grid = near->grid;
     const double *x = rows->at[0] + rows->first, *y = rows->at[1] + rows->first,
