@@ -122,6 +122,11 @@ int main(int argc, char **argv)
                  "--steps=1 --set=space.min=0,0,0 --set=space.max=99,99,9900 --set=type.a.count=9 "
                  "--set=field.c.diffusion=1 --set=field.c.spacing=9 --set=output.fields=no",
                  NULL),
+        SCENARIO("strays", each_allocation_can_fail, tissue,
+                 "--steps=7 --set=space.min=0,0,0 --set=space.max=45,45,45 --set=type.a.count=300 "
+                 "--set=type.a.division=1 --set=time.step=0.01 --set=mechanics.mass=500 "
+                 "--set=mechanics.skip_static=no",
+                 NULL),
         MODEL(clustering, "--steps=2 --set=type.0.count=20 --set=type.1.count=20"),
         MODEL(epidemic, "--steps=2 --set=population=200"),
         MODEL(melanoma, "--steps=1 --set=start.radius=25 --set=field.nutrient.spacing=300"),
