@@ -20,6 +20,13 @@
 /* A saturating uptake takes no substep that is shorter than this share of the step. */
 #define LEAST_SHARE 0x1p-12
 
+/* The rational series leaves a little of its error in every voxel, which a reaction could make grow
+ * far ahead of a front. So a field that reacts takes it only to save more products than this. */
+#define LEAST_COST_FOR_NOISE 2000
+
+/* It cannot serve a map or a flow at all, so those have this limit. */
+#define MOST_PRODUCTS 1e6
+
 static bool has_sources(const mor_field *field)
 {
     return field->def.deposit == MOR_DEPOSIT_DURING && field->deposits.total > 0;
@@ -29,7 +36,8 @@ bool mor_field_is_coupled(const mor_field *field)
 {
     /* The field's own method is planned for a whole step, so it cannot take a part of one. */
     return field->sinks.total > 0 || field->holds.total > 0 || has_sources(field) ||
-           mor_field_saturates(field) || mor_step_has_parts(field->world);
+           mor_field_saturates(field) || mor_step_has_parts(field->world) ||
+           mor_field_needs_solver(field);
 }
 
 /* Says whether the field's device can take this coupled step. A small field is worth it only if
@@ -64,11 +72,15 @@ static mor_voxel_terms on_host(const mor_source_terms *terms)
     return (mor_voxel_terms){terms->voxels.data, terms->values.data, terms->count};
 }
 
-static problem set_on_host(mor_field *field)
+void mor_coupled_begin(mor_field *field)
 {
     if (field->def.deposit == MOR_DEPOSIT_NEXT)
         mor_deposits_apply(field);
     mor_holds_apply(field);
+}
+
+static problem set_on_host(mor_field *field, double share)
+{
     void *values = mor_field_values_write(field);
     return (problem){field,
                      values,
@@ -76,7 +88,7 @@ static problem set_on_host(mor_field *field)
                      on_host(&field->sinks),
                      on_host(&field->deposits),
                      on_host(&field->holds),
-                     .share = 1};
+                     share};
 }
 
 mor_status mor_coupled_stage(mor_field *field)
@@ -129,9 +141,23 @@ static void shorten(mor_equation *equation, double share)
     mor_level_mix(equation->levels, MOR_DIAGONAL, 0, MOR_DIAGONAL, share, 0);
     mor_level_mix(equation->levels, MOR_BASE, 0, MOR_BASE, share, 0);
     equation->spread *= share;
+    equation->minutes *= share;
     equation->least_loss *= share;
     equation->most_loss *= share;
     equation->loss_sum *= share;
+}
+
+static mor_status find_rate(mor_equation *equation, const mor_field *field)
+{
+    mor_transport *transport = field->transport;
+    const double spacing = field->def.spacing;
+    equation->transport = transport;
+    equation->minutes = field->world->dt;
+    if (!transport)
+        return mor_level_rate(equation->levels, MOR_BASE, MOR_RIGHT, equation->spread);
+    MOR_TRY(mor_transport_follow(transport, equation->levels, spacing, field->def.diffusion));
+    equation->spread = transport->least_diffusion * equation->minutes / (spacing * spacing);
+    return mor_transport_rate(transport, equation->levels, equation->minutes);
 }
 
 /* Sets up the equation of the step: the losses to decay and uptake in MOR_DIAGONAL, and the rate of
@@ -162,7 +188,7 @@ static mor_status pose(mor_equation *equation, const problem *given, mor_extreme
     mor_level_load(level, MOR_RIGHT, 0, given->old);
     MOR_TRY(mor_level_measure(level, MOR_RIGHT, start));
     equation->peak = mor_magnitude(*start);
-    MOR_TRY(mor_level_rate(level, MOR_BASE, MOR_RIGHT, equation->spread));
+    MOR_TRY(find_rate(equation, field));
     if (has_sources(field))
         mor_level_add_terms(level, MOR_BASE, given->sources, INFINITY);
     if (mor_field_saturates(field))
@@ -181,7 +207,15 @@ static mor_status solve(mor_equation *equation, const problem *given, mor_ration
 {
     MOR_TRY(pose(equation, given, start));
     const double cost = mor_polynomial_cost(equation);
-    const bool is_dear = cost > MOR_LEAST_RATIONAL_COST;
+    const mor_field *field = given->field;
+    if (field->transport && !(cost <= MOST_PRODUCTS))
+        return MOR_FAIL(&field->world->error, MOR_ERR_ARGUMENT,
+                        "field '%s' would take %.3g sweeps for a step with its diffusion_map or "
+                        "its flow, and the limit is %.0f; lower time.step, its diffusion, its "
+                        "flow or its uptake, or raise its spacing",
+                        field->def.name, cost, MOST_PRODUCTS);
+    const bool is_dear = !field->transport &&
+                         cost > (field->reactions ? LEAST_COST_FOR_NOISE : MOR_LEAST_RATIONAL_COST);
     if (is_dear)
         mor_rational_plan(equation, series);
     if (is_dear && series->cost < cost)
@@ -249,7 +283,7 @@ static mor_status take_linear(mor_field *field, mor_equation *equation, const pr
 static mor_status take_saturating(mor_field *field, mor_equation *equation, problem given)
 {
     double most_factor = 0.25;
-    for (double left = 1; left > 0;) {
+    for (double left = given.share; left > 0;) {
         mor_extremes start, end;
         double excess;
         given.share = fmin(given.share, left);
@@ -285,16 +319,33 @@ static mor_status measure_after_cpu(mor_field *field, mor_extremes *found)
     return mor_resident_collect(resident, found);
 }
 
+static mor_status take(mor_field *field, mor_equation *equation, problem given)
+{
+    const uint64_t sweeps = equation->sweeps;
+    MOR_TRY(mor_field_saturates(field) ? take_saturating(field, equation, given)
+                                       : take_linear(field, equation, &given));
+    field->sweeps += equation->sweeps - sweeps;
+    return MOR_OK;
+}
+
+/* The ledger knows nothing of what reactions have made. */
+mor_status mor_coupled_take_share(mor_field *field, double share)
+{
+    mor_equation *equation = field->diffusion->equations;
+    field->ledger = NAN;
+    MOR_TRY(take(field, equation, set_on_host(field, share)));
+    field->least_difference = equation->error;
+    return MOR_OK;
+}
+
 mor_status mor_coupled_step(mor_field *field, mor_extremes *found, double *error)
 {
     mor_resident *resident = mor_coupled_resident(field);
     mor_equation *equation = &field->diffusion->equations[resident != NULL];
-    const uint64_t sweeps = equation->sweeps;
-    const problem given = resident ? set_on_device(field) : set_on_host(field);
-    MOR_TRY(mor_field_saturates(field) ? take_saturating(field, equation, given)
-                                       : take_linear(field, equation, &given));
+    if (!resident)
+        mor_coupled_begin(field);
+    MOR_TRY(take(field, equation, resident ? set_on_device(field) : set_on_host(field, 1)));
     field->coupled_steps++;
-    field->sweeps += equation->sweeps - sweeps;
     *error = equation->error;
     if (!resident)
         return measure_after_cpu(field, found);

@@ -19,6 +19,12 @@ mor_status mor_coupled_stage(mor_field *field);
  * that may be left in a voxel. */
 mor_status mor_coupled_step(mor_field *field, mor_extremes *found, double *error);
 
+/* Reactions take the step in pieces, on the CPU. The first call applies what comes at the step's
+ * start. The second takes a share of the step from whatever values the field then has, and leaves
+ * the size of its error in `least_difference`. */
+void mor_coupled_begin(mor_field *field);
+mor_status mor_coupled_take_share(mor_field *field, double share);
+
 void mor_coupled_free(mor_equation *equation);
 
 #endif

@@ -7,6 +7,7 @@
 #include "diffusion/field/source_terms.h"
 #include "diffusion/methods.h"
 #include "diffusion/placement.h"
+#include "diffusion/reactions.h"
 
 #include <math.h>
 
@@ -145,6 +146,26 @@ static mor_status stage_on_device(mor_field *field, bool coupled)
     return mor_fields_fall_back(field->diffusion, status);
 }
 
+/* Fields that react are stepped together, when it is the turn of the first. */
+static mor_status react(mor_field *field, mor_extremes *found, double *error)
+{
+    mor_reactions *reactions = field->reactions;
+    if (field == mor_reactant_at(&reactions->kinetics, 0)->field)
+        MOR_TRY(mor_reactions_step(reactions));
+    MOR_TRY(mor_field_measure(field, NULL, 1, found));
+    field->ledger = found->sum;
+    field->coupled_steps++;
+    *error = field->least_difference;
+    return MOR_OK;
+}
+
+static mor_status take_step(mor_field *field, bool coupled, mor_extremes *found, double *error)
+{
+    if (field->reactions)
+        return react(field, found, error);
+    return coupled ? mor_coupled_step(field, found, error) : propagate(field, found);
+}
+
 /* Takes a field's step, and records what its readers need to know about the new values. */
 static mor_status advance(mor_field *field)
 {
@@ -158,8 +179,7 @@ static mor_status advance(mor_field *field)
     if (field->def.deposit == MOR_DEPOSIT_NEXT)
         field->ledger += field->deposits.total;
     mor_device_choose_queue(field->diffusion->device, MOR_FIELD_QUEUE);
-    const mor_status status =
-        coupled ? mor_coupled_step(field, &found, &error) : propagate(field, &found);
+    const mor_status status = take_step(field, coupled, &found, &error);
     mor_device_choose_queue(field->diffusion->device, MOR_AGENT_QUEUE);
     if (field->resident)
         field->resident->is_due = false;
@@ -192,6 +212,9 @@ mor_status mor_diffusion_finish(mor_diffusion *diffusion)
     if (diffusion->cells_are_resident)
         MOR_TRY(mor_gathering_begin(diffusion, comes_before_step));
     MOR_TRY(gather(diffusion, comes_before_step));
+    for (size_t i = 0; i < diffusion->fields.count; i++)
+        if (mor_field_at(diffusion, i)->reactions)
+            MOR_TRY(fetch_terms(mor_field_at(diffusion, i)));
     for (size_t i = 0; i < diffusion->fields.count; i++) {
         mor_field *field = mor_field_at(diffusion, i);
         if (field->method->advance)

@@ -87,6 +87,13 @@ static const mor_diffusion_method methods[] = {
                            .on_device = MOR_BY_BANDS},
     [MOR_METHOD_STENCIL] = {.name = "stencil", .plan = plan_stencil, .apply = apply_stencil}};
 
+static mor_status plan_nothing(mor_field *field)
+{
+    return MOR_OK;
+}
+
+static const mor_diffusion_method solver_alone = {.name = "solver", .plan = plan_nothing};
+
 bool mor_field_may_move(const mor_field *field)
 {
     const mor_method method = field->def.method;
@@ -94,7 +101,7 @@ bool mor_field_may_move(const mor_field *field)
      * gives only under portable maths. */
     const bool needs_cpu = field->keeps_double && field->world->precision == MOR_FLOAT &&
                            field->world->maths != MOR_PORTABLE_MATHS;
-    return !field->own_method && !field->changes && !needs_cpu &&
+    return !field->own_method && !field->changes && !needs_cpu && !mor_field_needs_solver(field) &&
            (method == MOR_METHOD_AUTO || methods[method].on_device);
 }
 
@@ -108,6 +115,8 @@ const mor_diffusion_method *mor_method_choose(const mor_field *field)
 {
     if (field->own_method)
         return field->own_method;
+    if (mor_field_needs_solver(field))
+        return &solver_alone;
     const mor_propagator *step = &field->step;
     if (field->fft_has_failed && !field->is_too_large)
         return &methods[MOR_METHOD_DIRECT];

@@ -105,7 +105,8 @@ const char *mor_diffusion_host_reason(const mor_diffusion *diffusion)
         if (mor_field_at(diffusion, i)->is_too_large)
             return "a field is too large for it";
     return "not the uptake of a small field or without doubles, the stencil, the FFT under MPI, "
-           "PhysiCell's sweeps or a field with scheduled keys, or a field's own precision "
+           "PhysiCell's sweeps, reactions, maps and flows or a field with scheduled keys, or a "
+           "field's own precision "
            "without run.maths = portable";
 }
 

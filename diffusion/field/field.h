@@ -14,6 +14,7 @@
 
 #include <math.h>
 #include <morula/fields.h>
+#include <string.h>
 
 /* Some of this rank's voxels, of which a bath or a mask makes its requests in every step. */
 typedef struct mor_voxel_set {
@@ -55,15 +56,17 @@ struct mor_field {
     const struct mor_diffusion_method *method;
     const struct mor_diffusion_method *own_method; /* A feature may set this. */
     struct mor_resident *resident;                 /* This is NULL on the CPU. */
-    atomic_uchar *bricks;     /* Readers check and mark these states, unless this is NULL. */
-    bool is_too_large;        /* The field does not fit the device's memory. */
-    bool solver_is_too_large; /* The field fits, but the solver of its uptake does not. */
-    bool fft_has_failed;      /* The device's FFT failed its test, so the direct method serves. */
-    bool may_be_negative;     /* The field may fall below 0 even if it starts at 0 or above. */
-    bool keeps_double;        /* The field is in double, even in a run in float. */
-    bool may_keep_double;     /* It is kept so if rounding in float would build up. */
-    bool by_volume;           /* Agents use all the voxels that they cover; see footprint.h. */
-    mor_propagator step;      /* This describes one substep. */
+    mor_transport *transport;        /* This is NULL without a diffusion map and a flow. */
+    struct mor_reactions *reactions; /* These change or read the field, unless this is NULL. */
+    atomic_uchar *bricks;            /* Readers check and mark these states, unless this is NULL. */
+    bool is_too_large;               /* The field does not fit the device's memory. */
+    bool solver_is_too_large;        /* The field fits, but the solver of its uptake does not. */
+    bool fft_has_failed;  /* The device's FFT failed its test, so the direct method serves. */
+    bool may_be_negative; /* The field may fall below 0 even if it starts at 0 or above. */
+    bool keeps_double;    /* The field is in double, even in a run in float. */
+    bool may_keep_double; /* It is kept so if rounding in float would build up. */
+    bool by_volume;       /* Agents use all the voxels that they cover; see footprint.h. */
+    mor_propagator step;  /* This describes one substep. */
     mor_direct direct;
     mor_spectral spectral;
     mor_array values;    /* Borrow these through the calls below. */
@@ -96,6 +99,19 @@ struct mor_field {
     double misfits[MOR_MISFITS];
     atomic_bool is_asked; /* Under `by_volume`, an agent of this rank has secreted or taken up. */
 };
+
+/* Says whether the solver of coupled.h takes all of the field's steps, which it does on the CPU. */
+static inline bool mor_field_needs_solver(const mor_field *field)
+{
+    return field->transport || field->reactions;
+}
+
+/* Gives the diffusion in a voxel as a share of `def.diffusion`, which is the greatest of a map. */
+static inline double mor_field_local_share(const mor_field *field, size_t voxel)
+{
+    const double *map = field->transport ? field->transport->diffusion_map.data : NULL;
+    return map && field->def.diffusion > 0 ? map[voxel] / field->def.diffusion : 1;
+}
 
 /* Gives the voxels as reals of the field's precision, or NULL until the field is open. */
 static inline const void *mor_field_values(const mor_field *field)
@@ -213,6 +229,15 @@ typedef struct mor_diffusion {
 static inline mor_field *mor_field_at(const mor_diffusion *diffusion, size_t index)
 {
     return ((mor_field **)diffusion->fields.items.data)[index];
+}
+
+/* Gives NULL if no field has the name. */
+static inline mor_field *mor_fields_find(const mor_diffusion *diffusion, const char *name)
+{
+    for (size_t i = 0; i < diffusion->fields.count; i++)
+        if (strcmp(mor_field_at(diffusion, i)->def.name, name) == 0)
+            return mor_field_at(diffusion, i);
+    return NULL;
 }
 
 #endif

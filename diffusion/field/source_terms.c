@@ -26,8 +26,11 @@ static inline void push(const mor_term_list *to, mor_source_terms *terms, size_t
         *added = (request){voxel, amount};
 }
 
+/* A surface conducts as well as the voxel beside it does. */
 static void mor_term_add(mor_term_list *to, uint32_t kind, uint32_t voxel, double amount)
 {
+    if (kind != MOR_HOLDS)
+        amount *= mor_field_local_share(to->field, voxel);
     push(to, mor_field_terms(to->field, kind), voxel, amount);
 }
 

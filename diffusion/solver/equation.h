@@ -8,7 +8,7 @@
 #define MOR_DIFFUSION_SOLVER_EQUATION_H
 
 #include "core/base/numbers.h"
-#include "diffusion/solver/passes.h"
+#include "diffusion/solver/transport.h"
 
 /* Each level halves the lattice, so this many levels are enough for any axis of up to 2^33
  * voxels. */
@@ -21,6 +21,9 @@ typedef struct mor_equation {
     int level_count;
     mor_taps taps;
     mor_maths maths;
+    /* Unless this is NULL, it takes the place of `spread`, which is then the least of any voxel. */
+    const mor_transport *transport;
+    double minutes;             /* dt */
     double spread;              /* D * dt / h^2 */
     double least_loss;          /* The rate of decay, times dt. */
     double most_loss, loss_sum; /* The greatest loss of any voxel, and the sum over all voxels. */

@@ -142,6 +142,8 @@ class Simulation:
             if re.fullmatch(r"field\.[^.]+\.initial", name) and np.size(value) > 1:
                 self._set_initial_values(name, value)
                 continue
+            if re.fullmatch(r"field\.[^.]+\.(diffusion_map|flow)", name) and np.ndim(value) > 1:
+                raise Error(f"{name} takes no array; write it with numpy.save, and give the path")
             text = "" if value is None else as_text(value)
             meant = {name: text}
             if life.is_describing:

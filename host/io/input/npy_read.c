@@ -82,15 +82,20 @@ static bool read_header(FILE *file, array *out, char *reason)
     return parse_header(header, out, reason);
 }
 
-static bool check_shape(const array *in, const size_t size[3], char *reason)
+static bool check_shape(const array *in, const size_t size[3], size_t components, char *reason)
 {
-    bool fits = in->axes == 3 || (in->axes == 2 && size[2] == 1);
+    const int spatial = in->axes - (components > 1);
+    bool fits = spatial == 3 || (spatial == 2 && size[2] == 1);
     char shape[MOST_AXES * 24] = "";
     for (int axis = 0; axis < in->axes; axis++) {
-        fits = fits && in->shape[axis] == size[in->axes - 1 - axis];
+        fits = fits && in->shape[axis] == (axis < spatial ? size[spatial - 1 - axis] : components);
         snprintf(shape + strlen(shape), sizeof shape - strlen(shape), "%s%zu", axis ? ", " : "",
                  in->shape[axis]);
     }
+    if (!fits && components > 1)
+        return refuse(reason,
+                      "its shape is (%.80s), but must be (nz, ny, nx, %zu) = (%zu, %zu, %zu, %zu)",
+                      shape, components, size[2], size[1], size[0], components);
     return fits ||
            refuse(reason, "its shape is (%.80s), but the field's is (nz, ny, nx) = (%zu, %zu, %zu)",
                   shape, size[2], size[1], size[0]);
@@ -120,47 +125,67 @@ static double decode(const array *in, const unsigned char *bytes)
     return in->width == 8 ? wide : in->width == 4 ? narrow : half_float(bits);
 }
 
-/* They go to a field, or else to the pixels of a mask. */
-static bool read_values(FILE *file, const array *in, const size_t size[3], mor_field *field,
-                        float *pixels, char *reason)
+/* The values go to the one of these that is not NULL. */
+typedef struct destination {
+    mor_field *field;
+    float *pixels;
+    double *map;
+    size_t components;
+} destination;
+
+static bool read_values(FILE *file, const array *in, const size_t size[3], destination to,
+                        char *reason)
 {
-    const size_t voxels = size[0] * size[1] * size[2];
+    const size_t voxels = size[0] * size[1] * size[2], components = MOR_MAX(to.components, 1);
     unsigned char chunk[CHUNK * sizeof(double)];
-    for (size_t first = 0; first < voxels; first += CHUNK) {
-        const size_t count = MOR_MIN(voxels - first, CHUNK);
+    for (size_t first = 0; first < voxels * components; first += CHUNK) {
+        const size_t count = MOR_MIN(voxels * components - first, CHUNK);
         if (fread(chunk, in->width, count, file) != count)
             return refuse(reason, "it is cut short");
         for (size_t i = first; i < first + count; i++) {
             const size_t voxel = in->fortran
                                      ? (i % size[2] * size[1] + i / size[2] % size[1]) * size[0] +
-                                           i / size[2] / size[1]
-                                     : i;
+                                           i / size[2] / size[1] % size[0]
+                                     : i / components;
             const double value = decode(in, chunk + (i - first) * in->width);
             if (!isfinite(value))
                 return refuse(reason, "its value at [%zu, %zu, %zu] is not finite",
                               voxel / size[0] / size[1], voxel / size[0] % size[1],
                               voxel % size[0]);
-            if (pixels)
-                pixels[voxel] = mor_raster_value(value);
-            else if (field)
-                mor_field_put(field, voxel, value);
+            if (to.pixels)
+                to.pixels[voxel] = mor_raster_value(value);
+            else if (to.map)
+                to.map[in->fortran ? voxel * components + i / voxels : i] = value;
+            else if (to.field)
+                mor_field_put(to.field, voxel, value);
         }
     }
     return fgetc(file) == EOF ||
            refuse(reason, "it holds more than one array, or stray bytes at its end");
 }
 
-bool mor_npy_read_field(mor_field *field, const char *path, char reason[MOR_REASON_SIZE])
+static bool read_voxels(const char *path, const size_t size[3], destination to, char *reason)
 {
     FILE *file = fopen(path, "rbe");
     if (!file)
         return refuse(reason, "cannot read it: %s", strerror(errno));
     array in = {.width = 1};
     const bool read = read_header(file, &in, reason) &&
-                      check_shape(&in, field->grid.size, reason) &&
-                      read_values(file, &in, field->grid.size, field, NULL, reason);
+                      check_shape(&in, size, to.components, reason) &&
+                      read_values(file, &in, size, to, reason);
     fclose(file);
     return read;
+}
+
+bool mor_npy_read_field(mor_field *field, const char *path, char reason[MOR_REASON_SIZE])
+{
+    return read_voxels(path, field->grid.size, (destination){.field = field}, reason);
+}
+
+bool mor_npy_read_map(const char *path, const size_t size[3], size_t components, double *values,
+                      char reason[MOR_REASON_SIZE])
+{
+    return read_voxels(path, size, (destination){.map = values, .components = components}, reason);
 }
 
 static bool make_room(const array *in, mor_raster *raster, char *reason)
@@ -184,8 +209,9 @@ bool mor_npy_read_raster(const char *path, mor_raster *raster, char reason[MOR_R
     if (!file)
         return refuse(reason, "cannot read it: %s", strerror(errno));
     array in = {.width = 1};
-    const bool read = read_header(file, &in, reason) && make_room(&in, raster, reason) &&
-                      read_values(file, &in, raster->size, NULL, raster->values.data, reason);
+    const bool read =
+        read_header(file, &in, reason) && make_room(&in, raster, reason) &&
+        read_values(file, &in, raster->size, (destination){.pixels = raster->values.data}, reason);
     fclose(file);
     return read;
 }

@@ -18,6 +18,7 @@ typedef struct bath {
     mor_list voxels; /* size_t: those of this rank that lie at a face */
     mor_voxel_set supplied; /* Each of those has the weight of its sealed faces, if it has any. */
     int32_t signs[3][2];    /* The field had these faces when the weights were found. */
+    double weighed;         /* Under a diffusion map they depend on this permeability too. */
 } bath;
 
 /* Only a face that would otherwise be sealed lets the bath in. A schedule can change which are. */
@@ -62,17 +63,34 @@ static mor_status list_voxels(void *state)
     return mor_error_status(&world->error);
 }
 
+/* Between the face and a voxel's centre lies half a voxel of diffusion, at a share of the field's
+ * greatest. A 2D dish is taken to be mixed over its depth. */
+static double rate_of(const bath *own, double share)
+{
+    const mor_field_def *def = &own->field->def;
+    if (is_over_dish(own))
+        return own->permeability / own->sim->world.space.depth;
+    if (share == 0)
+        return 0;
+    return 1 / (1 / own->permeability + def->spacing / 2 / (share * def->diffusion)) / def->spacing;
+}
+
 static mor_status weigh_voxels(bath *own)
 {
     const mor_voxel_grid *grid = &own->field->grid;
-    if (own->supplied.version > 0 && memcmp(own->signs, grid->signs, sizeof own->signs) == 0)
+    if (own->supplied.version > 0 && memcmp(own->signs, grid->signs, sizeof own->signs) == 0 &&
+        (!own->field->transport || own->weighed == own->permeability))
         return MOR_OK;
+    own->weighed = own->permeability;
     memcpy(own->signs, grid->signs, sizeof own->signs);
     own->supplied.version++;
     own->supplied.members.count = 0;
     const size_t *voxels = own->voxels.items.data;
     for (size_t i = 0; i < own->voxels.count; i++) {
-        const mor_voxel_request member = {voxels[i], count_faces(own, voxels[i], true)};
+        mor_voxel_request member = {voxels[i], count_faces(own, voxels[i], true)};
+        const double share = mor_field_local_share(own->field, voxels[i]);
+        if (share < 1)
+            member.amount *= rate_of(own, share) / rate_of(own, 1);
         if (member.amount > 0)
             MOR_TRY(mor_list_append(&own->supplied.members, &member, 1, sizeof member,
                                     &own->sim->world.error));
@@ -80,20 +98,14 @@ static mor_status weigh_voxels(bath *own)
     return MOR_OK;
 }
 
-/* Between the face and a voxel's centre lies half a voxel of diffusion. A 2D dish is taken to be
- * mixed over its depth. */
 static mor_status supply(void *state)
 {
     bath *own = state;
     const mor_field_def *def = &own->field->def;
     if (own->permeability == 0 || (def->diffusion == 0 && !is_over_dish(own)))
         return MOR_OK;
-    const double rate =
-        is_over_dish(own)
-            ? own->permeability / own->sim->world.space.depth
-            : 1 / (1 / own->permeability + def->spacing / 2 / def->diffusion) / def->spacing;
     MOR_TRY(weigh_voxels(own));
-    mor_field_relax_set(own->field, &own->supplied, rate, own->value);
+    mor_field_relax_set(own->field, &own->supplied, rate_of(own, 1), own->value);
     return MOR_OK;
 }
 

@@ -1,6 +1,6 @@
-/* What any model can be given without code: a wall, fixed cells, held voxels, a bath, a lineage
- * and measures of the cells' arrangement. Each is a small feature with keys of its own. The start
- * declares them after the model's. */
+/* What any model can be given without code: a wall, fixed cells, held voxels, a bath, reactions,
+ * maps and flows, a noisy start, a lineage and measures of the cells' arrangement. Each is a small
+ * feature with keys of its own. The start declares them after the model's. */
 #ifndef MOR_HOST_SIM_EXPERIMENT_EXPERIMENT_H
 #define MOR_HOST_SIM_EXPERIMENT_EXPERIMENT_H
 
@@ -10,6 +10,9 @@ void mor_wall_declare(mor_sim *sim);
 void mor_fixed_declare(mor_sim *sim);
 void mor_held_declare(mor_sim *sim);
 void mor_bath_declare(mor_sim *sim);
+void mor_reactions_declare(mor_sim *sim);
+void mor_transport_declare(mor_sim *sim);
+void mor_noise_declare(mor_sim *sim);
 void mor_lineage_declare(mor_sim *sim);
 void mor_arrangement_declare(mor_sim *sim);
 
@@ -19,6 +22,17 @@ static inline bool mor_key_is_free(mor_sim *sim, const char *name)
     const mor_setting *key = name ? mor_settings_find(&sim->settings, name) : NULL;
     return name && !(key && key->parse);
 }
+
+/* Gives the name field.NAME.leaf if that key has a value, for the caller to declare; or else NULL.
+ * A field has such a key only if it is set, and this declares one that is set but empty. */
+const char *mor_field_key_if_set(mor_sim *sim, const mor_field *field, const char *leaf,
+                                 const char *help);
+
+/* Keeps a field in double for the solver, which takes all its steps because of `key`. */
+void mor_field_give_to_solver(mor_sim *sim, mor_field *field, const char *key);
+
+/* Rejects that key if a feature has since given the field a method of its own. */
+mor_status mor_field_expect_solver(mor_sim *sim, const mor_field *field, const char *key);
 
 static inline void mor_experiment_declare(mor_sim *sim)
 {
@@ -34,6 +48,9 @@ static inline void mor_experiment_declare(mor_sim *sim)
     mor_fixed_declare(sim);
     mor_held_declare(sim);
     mor_bath_declare(sim);
+    mor_reactions_declare(sim);
+    mor_transport_declare(sim);
+    mor_noise_declare(sim);
     mor_lineage_declare(sim);
     mor_arrangement_declare(sim);
 }

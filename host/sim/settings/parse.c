@@ -117,7 +117,7 @@ const char *mor_parse_any_key(const mor_setting *key, const char *text)
     return NULL;
 }
 
-const char *mor_parse_point_key(const mor_setting *key, const char *text)
+const char *mor_parse_vector(const char *text, const char *unit, double vector[3])
 {
     mor_parts parts;
     mor_parts_split(&parts, text);
@@ -125,13 +125,18 @@ const char *mor_parse_point_key(const mor_setting *key, const char *text)
     bool valid = parts.count == 2 || parts.count == 3;
     bool bare = false, with_unit = false;
     for (int axis = 0; valid && axis < parts.count; axis++) {
-        valid = mor_parse_typed_real(parts.at[axis], "um", &point[axis]);
+        valid = mor_parse_typed_real(parts.at[axis], unit, &point[axis]);
         with_unit |= *mor_unit_in(parts.at[axis]) != '\0';
         bare |= !*mor_unit_in(parts.at[axis]) && point[axis] != 0;
     }
     if (valid && bare && with_unit)
         return "a unit after each of x,y,z, or after none";
     if (valid)
-        memcpy(key->target, point, sizeof point);
+        memcpy(vector, point, sizeof point);
     return valid ? NULL : "x,y,z as finite numbers";
+}
+
+const char *mor_parse_point_key(const mor_setting *key, const char *text)
+{
+    return mor_parse_vector(text, "um", key->target);
 }

@@ -12,6 +12,9 @@ const char *mor_parse_integer_key(const mor_setting *key, const char *text);
 /* Its target is three doubles, of which z is NAN if only x and y are given. */
 const char *mor_parse_point_key(const mor_setting *key, const char *text);
 
+/* The same for a vector in any unit. */
+const char *mor_parse_vector(const char *text, const char *unit, double vector[3]);
+
 const char *mor_parse_any_key(const mor_setting *key, const char *text);
 
 /* A number as people type it: with a decimal comma where that is clear, and with any unit of the
