@@ -1,6 +1,6 @@
 """Steps an SBML model cell by cell with libroadrunner, for bench/sbml.py, in that peer's Python.
 
-Each cell's step starts the solver afresh, as one solver serves all. Only the solver's call is timed
+One solver serves all cells, so each cell's step starts it afresh. Only the solver's call is timed,
 and not the moving of values in and out. The job comes as JSON, and so does the answer.
 """
 

@@ -1,9 +1,8 @@
 """The ten species of examples/cascade.xml in each of many cells, beside libroadrunner cell by cell.
 
 Each cell has its own level of the ligand. morula's CPU time is that of its whole process, on one
-thread. libroadrunner runs a sample of the cells, and its time is scaled up. It gets the tightest
-tolerance at which it is still no more accurate than morula. ROADRUNNER_PYTHON names a Python that
-has it.
+thread. libroadrunner runs a sample of the cells at several tolerances. Its time is interpolated to
+morula's error, and scaled up to all cells. ROADRUNNER_PYTHON names a Python that has it.
 """
 
 import csv
@@ -19,9 +18,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.measure import BIN, ROOT, Bench, Result, call
-from bench.report import Table, speed_up
+from bench.report import Column, Table, speed_up
 
-MODEL, MINUTES, SAMPLE = ROOT / "examples/cascade.xml", 120, 50
+MODEL, MINUTES, SAMPLE = ROOT / "examples/cascade.xml", 120, 30
+PEER_TOLERANCES = (1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5)
 Array = NDArray[np.float64]
 
 
@@ -37,7 +37,7 @@ def roadrunner(ligands: Array, step: float, tolerance: float) -> Any:
     return json.loads(call([python, ROOT / "bench/roadrunner_cells.py", json.dumps(job)]))
 
 
-def morula(ligands: Array, step: float, ids: list[str]) -> tuple[float, Array]:
+def morula(ligands: Array, step: float, tolerance: float, ids: list[str]) -> tuple[float, Array]:
     with tempfile.TemporaryDirectory() as folder:
         cells, out = Path(folder) / "cells.csv", Path(folder) / "out"
         rows = (
@@ -45,6 +45,7 @@ def morula(ligands: Array, step: float, ids: list[str]) -> tuple[float, Array]:
         )
         cells.write_text("x,y,z,type,ligand\n" + "".join(rows))
         keys = f"type.a.sbml={MODEL} mechanics.enabled=false output.report=false time.step={step}"
+        keys += f" equations.tolerance={tolerance}"
         flags = ["--agents", cells, "--until", MINUTES, "--threads", 1, "--backend", "cpu"]
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
         call(
@@ -66,23 +67,24 @@ def race(bench: Bench) -> Table:
     sample = ligands[:SAMPLE]
     reference = roadrunner(sample, MINUTES / 20, 1e-13)
     exact, results, errors = np.array(reference["states"]), [], {}
-    for step in (6, 1, 0.1):
+    for step, tolerances in ((0.1, [1e-6]), (1, [1e-6, 1e-4]), (6, [1e-6, 1e-4])):
         steps = MINUTES / step
-        runs = [morula(ligands, step, reference["ids"]) for _ in range(bench.repeats)]
-        own = error_of(runs[0][1][:SAMPLE], exact)
-        tolerance, peer = 1e-5, roadrunner(sample, step, 1e-5)
-        while (
-            error_of((tighter := roadrunner(sample, step, tolerance / 10))["states"], exact) > own
-            and tolerance > 1e-11
-        ):
-            tolerance, peer = tolerance / 10, tighter
-        times = [peer["seconds"] * len(ligands) / SAMPLE / steps]
-        results.append(Result(f"libroadrunner at {tolerance:.0e}, steps of {step} min", times))
-        errors[results[-1].label] = error_of(peer["states"], exact)
-        results.append(Result(f"morula, steps of {step} min", [time / steps for time, _ in runs]))
-        errors[results[-1].label] = own
-    columns = {
-        "error": lambda result: f"{errors[result.label]:.1e}",
+        peers = [roadrunner(sample, step, tolerance) for tolerance in PEER_TOLERANCES]
+        curve = np.log(sorted((error_of(peer["states"], exact), peer["seconds"]) for peer in peers))
+        for tolerance in tolerances:
+            runs = [
+                morula(ligands, step, tolerance, reference["ids"]) for _ in range(bench.repeats)
+            ]
+            error = error_of(runs[0][1][:SAMPLE], exact)
+            seconds = (
+                np.exp(np.interp(np.log(error), curve[:, 0], curve[:, 1])) * len(ligands) / SAMPLE
+            )
+            for name, times in ("libroadrunner", [seconds]), ("morula", [time for time, _ in runs]):
+                label = f"{name}; steps of {step} min, and morula's tolerance at {tolerance:.0e}"
+                results.append(Result(label, [float(time / steps) for time in times]))
+                errors[label] = f"{error:.0e}"
+    columns: dict[str, Column] = {
+        "error": lambda result: errors[result.label],
         "faster": speed_up(results, 2),
     }
     return Table(f"An SBML model in {len(ligands):,} cells, in CPU time", results, columns)

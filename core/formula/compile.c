@@ -4,7 +4,10 @@
 #include "core/base/numbers.h"
 #include "core/formula/subtree.h"
 
-enum { FRAME_BYTES = 28 << 10, FEWEST_LANES = 4 * MOR_FORMULA_VECTOR };
+/* A frame should fit the first cache. But an instruction costs as much to start as 30 lanes do to
+ * run, so a large program takes more lanes, as far as they fit the second. */
+enum { FRAME_BYTES = 28 << 10, LARGE_FRAME_BYTES = 512 << 10 };
+enum { FEWEST_LANES = 4 * MOR_FORMULA_VECTOR, ENOUGH_LANES = 128 };
 
 /* Until the number of lanes is known, a place is the number of a register, or this bit with the
  * number of a constant. */
@@ -147,7 +150,9 @@ static void resolve(const mor_formula_program *program, uint32_t *place)
 
 static void lay_out_frame(mor_formula_program *program)
 {
-    const size_t fitting = FRAME_BYTES / sizeof(double) / MOR_MAX(program->registers, 1);
+    const size_t lane_bytes = sizeof(double) * MOR_MAX(program->registers, 1);
+    const size_t fitting =
+        MOR_MAX(FRAME_BYTES / lane_bytes, MOR_MIN(LARGE_FRAME_BYTES / lane_bytes, ENOUGH_LANES));
     program->lanes = MOR_MIN(MOR_MAX(fitting / FEWEST_LANES, 1) * FEWEST_LANES, MOR_MOST_LANES);
     mor_instruction *instructions = program->instructions.items.data;
     for (size_t i = 0; i < program->instructions.count; i++) {

@@ -24,7 +24,7 @@ typedef struct mor_formula_program {
     mor_list inputs;  /* their expressions; input i has register i, which no instruction writes */
     mor_list outputs; /* their places, which are no input's */
     size_t registers;
-    size_t lanes; /* as many as keep a frame in the first cache */
+    size_t lanes; /* as many as keep a frame in the caches */
 } mor_formula_program;
 
 /* The first inputs are the `leading` ones, and any others that the outputs need follow them. */

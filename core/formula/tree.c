@@ -133,6 +133,12 @@ static mor_expr expand_power(mor_tree *tree, mor_expr base, double power)
     return power < 0 ? MOR_OVER(MOR_ONE, product) : product;
 }
 
+/* Returns what an expression negates, or -1. */
+static mor_expr negated_by(const mor_tree *tree, mor_expr expr)
+{
+    return mor_node_at(tree, expr).code == MOR_OP_NEGATE ? mor_node_at(tree, expr).of[0] : -1;
+}
+
 /* Returns a simpler form of an operation, or -1. */
 static mor_expr simplify(mor_tree *tree, mor_opcode code, mor_expr a, mor_expr b, mor_expr c)
 {
@@ -152,7 +158,7 @@ static mor_expr simplify(mor_tree *tree, mor_opcode code, mor_expr a, mor_expr b
     case MOR_OP_NEGATE:
         if (a == MOR_ZERO)
             return a;
-        return mor_node_at(tree, a).code == MOR_OP_NEGATE ? mor_node_at(tree, a).of[0] : -1;
+        return negated_by(tree, a);
     case MOR_OP_POW:
         return is_constant(tree, b) ? expand_power(tree, a, mor_node_at(tree, b).value) : -1;
     case MOR_OP_AND:
@@ -161,6 +167,28 @@ static mor_expr simplify(mor_tree *tree, mor_opcode code, mor_expr a, mor_expr b
         if (is_constant(tree, a))
             return mor_node_at(tree, a).value != 0 ? b : c;
         return b == c ? b : -1;
+    default:
+        return -1;
+    }
+}
+
+/* Moves an operand's negation outwards, until a sum takes it in; or returns -1. That rounds alike.
+ */
+static mor_expr lift_negation(mor_tree *tree, mor_opcode code, mor_expr a, mor_expr b)
+{
+    const mor_expr plain_a = negated_by(tree, a), plain_b = negated_by(tree, b);
+    if (plain_a < 0 && plain_b < 0)
+        return -1;
+    switch (code) {
+    case MOR_OP_ADD:
+        return plain_b >= 0 ? MOR_MINUS(a, plain_b) : MOR_MINUS(b, plain_a);
+    case MOR_OP_SUBTRACT:
+        return plain_b >= 0 ? MOR_PLUS(a, plain_b) : MOR_OF(NEGATE, MOR_PLUS(plain_a, b));
+    case MOR_OP_MULTIPLY:
+    case MOR_OP_DIVIDE:
+    case MOR_OP_FINITE:
+        return MOR_OF(NEGATE, plain_a >= 0 ? mor_binary(tree, code, plain_a, b)
+                                           : mor_binary(tree, code, a, plain_b));
     default:
         return -1;
     }
@@ -180,7 +208,9 @@ mor_expr mor_ternary(mor_tree *tree, mor_opcode code, mor_expr a, mor_expr b, mo
                                          mor_node_at(tree, b).value, mor_node_at(tree, c).value);
         return value == 0 ? MOR_ZERO : mor_constant(tree, value);
     }
-    const mor_expr simpler = simplify(tree, code, a, b, c);
+    mor_expr simpler = simplify(tree, code, a, b, c);
+    if (simpler < 0)
+        simpler = lift_negation(tree, code, a, b);
     return simpler >= 0 ? simpler
                         : find_or_append(tree, (mor_expr_node){code, {a, b, c}, .value = 0});
 }
