@@ -26,6 +26,7 @@ dependencies:
   - libmicrohttpd
   - libnuma
   - libpng
+  - libsbml
   - libtiff
   - libutf8proc
   - lz4-c

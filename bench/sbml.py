@@ -37,6 +37,12 @@ def roadrunner(ligands: Array, step: float, tolerance: float) -> Any:
     return json.loads(call([python, ROOT / "bench/roadrunner_cells.py", json.dumps(job)]))
 
 
+def fastest_roadrunner(bench: Bench, ligands: Array, step: float, tolerance: float) -> Any:
+    """Its time can double from one process to the next."""
+    runs = [roadrunner(ligands, step, tolerance) for _ in range(bench.repeats)]
+    return min(runs, key=lambda run: run["seconds"])
+
+
 def morula(ligands: Array, step: float, tolerance: float, ids: list[str]) -> tuple[float, Array]:
     with tempfile.TemporaryDirectory() as folder:
         cells, out = Path(folder) / "cells.csv", Path(folder) / "out"
@@ -69,7 +75,7 @@ def race(bench: Bench) -> Table:
     exact, results, errors = np.array(reference["states"]), [], {}
     for step, tolerances in ((0.1, [1e-6]), (1, [1e-6, 1e-4]), (6, [1e-6, 1e-4])):
         steps = MINUTES / step
-        peers = [roadrunner(sample, step, tolerance) for tolerance in PEER_TOLERANCES]
+        peers = [fastest_roadrunner(bench, sample, step, one) for one in PEER_TOLERANCES]
         curve = np.log(sorted((error_of(peer["states"], exact), peer["seconds"]) for peer in peers))
         for tolerance in tolerances:
             runs = [

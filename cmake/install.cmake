@@ -16,6 +16,9 @@ foreach(module opencl mpi sbml cuda)
     install(TARGETS morula_${module} DESTINATION lib/morula COMPONENT ${component})
   endif()
 endforeach()
+if(SKBUILD AND TARGET morula_sbml) # A wheel takes libSBML from the machine that it runs on.
+  set_target_properties(morula_sbml PROPERTIES INSTALL_RPATH_USE_LINK_PATH OFF)
+endif()
 if(SKBUILD AND TARGET morula_cuda)
   # The extra `cuda` puts cuFFT and NVRTC in this folder beside the package. NVRTC loads a second library
   # by name and has no run path to it, so this must be a DT_RPATH, which it inherits, and not a DT_RUNPATH.

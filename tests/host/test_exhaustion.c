@@ -1,6 +1,7 @@
 /* Runs each model again and again, with each of its allocations failing in turn. */
 #include "tests/support/support.h"
 
+#include "device/queue.h"
 #include "tests/support/allocations.h"
 #include "tests/support/models.h"
 
@@ -97,6 +98,16 @@ static void jansson_too_can_run_out(void **state)
     each_allocation_can_fail(state);
 }
 
+static void sbml_too_can_run_out(void **state)
+{
+    char path[PATH_MAX];
+    if (!mor_module_find("sbml", path)) {
+        print_message("skipped: built without libSBML\n");
+        skip();
+    }
+    each_allocation_can_fail(state);
+}
+
 #define SCENARIO(name, function, model, flags, before) \
     {                                                  \
         name, function, NULL, NULL, &(scenario)        \
@@ -126,6 +137,13 @@ int main(int argc, char **argv)
                  "--steps=7 --set=space.min=0,0,0 --set=space.max=45,45,45 --set=type.a.count=300 "
                  "--set=type.a.division=1 --set=time.step=0.01 --set=mechanics.mass=500 "
                  "--set=mechanics.skip_static=no",
+                 NULL),
+        SCENARIO("sbml", sbml_too_can_run_out, tissue,
+                 "--steps=1 --set=space.min=0,0,0 --set=space.max=99,99,99 --set=type.a.count=2 "
+                 "--set=time.step=1 --set=type.a.sbml_input.k=x/99 "
+                 "--set=type.a.sbml_parameter.decay_gain=2 "
+                 "--set=type.a.ode.u=seen --set=type.a.sbml=" MOR_SOURCE_FOLDER
+                 "/tests/data/events.xml",
                  NULL),
         MODEL(clustering, "--steps=2 --set=type.0.count=20 --set=type.1.count=20"),
         MODEL(epidemic, "--steps=2 --set=population=200"),
