@@ -6,15 +6,19 @@
 #define MULTIPLIER 48271.0
 #define MODULUS 2147483647.0
 
+/* Two times that differ by less than this share are one, but for rounding. */
+#define TIME_ROUNDING 1e-13
+
 typedef struct event_state {
     mor_sbml_value *was_true;
     mor_sbml_value *waiting; /* how many times it is yet to be executed */
-    mor_expr rises, waits;   /* once the round has looked at the trigger */
+    mor_expr is_true;
+    mor_expr rises, waits; /* once the round has looked at the trigger */
 } event_state;
 
 size_t mor_sbml_events_room(const mor_sbml_document *document)
 {
-    size_t room = 1;
+    size_t room = 2;
     for (size_t i = 0; i < document->event_count; i++)
         room += 2 + document->events[i].count;
     return room;
@@ -44,12 +48,33 @@ static bool may_tie(mor_sbml_translator *job)
     return false;
 }
 
+/* By rounding, a span may start just before the last one ended, and a trigger could then turn true
+ * a second time. So the time at which that ended is stored, and triggers never see an earlier one.
+ */
+static void keep_time_from_going_back(mor_sbml_translator *job, event_state *states)
+{
+    mor_tree *tree = job->tree;
+    mor_sbml_value *reached = NULL;
+    for (size_t i = 0; i < job->document->event_count; i++) {
+        if (!mor_depends_on(tree, &states[i].is_true, 1, job->time))
+            continue;
+        if (!reached) {
+            reached = mor_sbml_value_add(job);
+            reached->start = mor_given_or(tree, reached->input, MOR_ZERO);
+            reached->now = job->time;
+        }
+        const mor_expr nearby =
+            MOR_OF_TWO(MIN, reached->input, MOR_SCALED(1 + TIME_ROUNDING, job->time));
+        const mor_expr time = MOR_OF_TWO(MAX, job->time, nearby);
+        mor_substitute_in(tree, &states[i].is_true, 1, &job->time, &time, 1);
+    }
+}
+
 static void look_at_trigger(mor_sbml_translator *job, const mor_sbml_event *event,
                             event_state *state)
 {
     mor_tree *tree = job->tree;
-    const mor_expr is_true = mor_sbml_trigger(job, event->trigger),
-                   was_true = state->was_true->input;
+    const mor_expr is_true = state->is_true, was_true = state->was_true->input;
     state->was_true->start = mor_given_or(tree, was_true, event->starts_true ? MOR_ONE : MOR_ZERO);
     state->was_true->after_event = is_true;
     state->waiting = mor_sbml_value_add(job);
@@ -163,8 +188,11 @@ void mor_sbml_events_translate(mor_sbml_translator *job)
     event_state *states = mor_arena_alloc(&tree->arena, count * sizeof *states, tree->error);
     if (!states)
         return;
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         states[i].was_true = mor_sbml_value_add(job);
+        states[i].is_true = mor_sbml_trigger(job, events[i].trigger);
+    }
+    keep_time_from_going_back(job, states);
     mor_sbml_value *seed = may_tie(job) ? mor_sbml_value_add(job) : NULL;
     if (seed) {
         seed->is_seed = true;

@@ -37,6 +37,7 @@ static mor_expr arcsinh(mor_tree *tree, mor_expr x)
     return MOR_IF(MOR_OF_TWO(LESS, x, MOR_ZERO), MOR_OF(NEGATE, size), size);
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion): it calls itself once at most */
 static mor_expr apply_to_one(mor_tree *tree, const char *name, mor_expr x)
 {
     /* The first of each row is 1 over the second, and the third is the fourth of 1 over x. */

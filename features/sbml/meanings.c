@@ -4,8 +4,6 @@
 #include "core/formula/subtree.h"
 #include "features/sbml/mathml.h"
 
-#include <assert.h>
-
 /* Each call of a function is written out, so a few lines could ask for any amount of work. */
 enum { MOST_TERMS = 5000000, MOST_DEPTH = 2 * MOR_SBML_DEPTH };
 
@@ -124,6 +122,7 @@ static mor_expr meet(mor_sbml_translator *job, mor_expr a, mor_expr b)
                       MOR_OF_TWO(AT_MOST, MOR_OF(NEGATE, reach), gap));
 }
 
+/* NOLINTBEGIN(misc-no-recursion): at most MOST_DEPTH deep */
 static mor_expr translate(mor_sbml_translator *job, const mor_sbml_term *term, scope where);
 
 static mor_expr apply(mor_sbml_translator *job, const mor_sbml_term *term, scope where)
@@ -152,7 +151,8 @@ static mor_expr translate_kind(mor_sbml_translator *job, const mor_sbml_term *te
     case MOR_SBML_SYMBOL:
         return mor_sbml_meaning(job, term->index, where.moment);
     case MOR_SBML_ARGUMENT:
-        assert(where.caller && where.arguments);
+        if (!where.caller)
+            return refuse(job, "bvar", "stands outside a function");
         inner.arguments = where.caller->arguments;
         inner.caller = where.caller->caller;
         return translate(job, &where.arguments[term->index], inner);
@@ -185,6 +185,8 @@ static mor_expr translate(mor_sbml_translator *job, const mor_sbml_term *term, s
     job->depth--;
     return expr;
 }
+
+/* NOLINTEND(misc-no-recursion) */
 
 mor_expr mor_sbml_formula(mor_sbml_translator *job, const mor_sbml_term *term)
 {

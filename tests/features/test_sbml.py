@@ -151,6 +151,13 @@ def test_events_are_found_within_a_step(solve, step):
     )
 
 
+def test_an_event_at_the_end_of_a_step_fires_once(solve):
+    """A step's start plus its length can round to more than the next step's start."""
+    events = [event(f"time > {tenths * 0.1}", fired="fired + 1") for tenths in range(1, 20)]
+    result = solve(*varying(fired=0), *events, keys={"time.step": 0.1}, until=2)
+    assert finals(result, "fired") == [19]
+
+
 def test_events_at_one_moment_follow_their_priorities(solve):
     result = solve(
         *varying(u=1, late=0, kept=0, dropped=0, after=0),

@@ -174,6 +174,7 @@ static mor_sbml_term head_of(const mor_sbml_copier *job, const ASTNode_t *node)
     }
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion): at most MOR_SBML_DEPTH deep */
 static void copy_term(const mor_sbml_copier *job, const ASTNode_t *node, int depth,
                       mor_sbml_term *term)
 {
