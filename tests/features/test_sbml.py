@@ -139,7 +139,7 @@ def test_events_are_found_within_a_step(solve, step):
         *varying(saw=0, teeth=0, met=0, first=0, never=0),
         rate("saw", "1"),
         event("saw >= 1.25", saw=0, teeth="teeth + 1"),
-        event("time == 3.3", met="met + time"),
+        event("time == 3.3", delay="0", met="met + time"),
         event("time >= 0", initial=False, first=1),
         event("time >= 0", never=1),
         keys={"time.step": step},

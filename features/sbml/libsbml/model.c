@@ -137,13 +137,15 @@ static void copy_assignments(mor_sbml_copier *job, Event_t *from, mor_sbml_event
     }
 }
 
-/* Before level 3, all events are persistent and none fires at the start. */
+/* Before level 3, all events are persistent and none fires at the start. Some editors write a delay
+ * of 0 for none. */
 static void copy_event(mor_sbml_copier *job, Event_t *from)
 {
     const Trigger_t *trigger = Event_getTrigger(from);
     const Priority_t *priority = Event_getPriority(from);
     const Delay_t *delay = Event_getDelay(from);
-    if (delay && Delay_getMath(delay))
+    const mor_sbml_term *wait = delay ? mor_sbml_copy_math(job, delay, Delay_getMath(delay)) : NULL;
+    if (wait && !(wait->kind == MOR_SBML_NUMBER && wait->number == 0))
         mor_sbml_refuse(job, from, "morula cannot run an event with a delay");
     if (!trigger || !Trigger_getMath(trigger))
         return;
