@@ -1,6 +1,6 @@
-"""What a one-line update of a column costs for each cell: in C, with numba and with numpy.
+"""What a one-line update of a column costs for each cell: in C, with numba, traced and with numpy.
 
-It runs in an environment that has numba, and prints the seconds of a step as JSON. The three take
+It runs in an environment that has numba, and prints the seconds of a step as JSON. The four take
 turns with a step that has no behaviour.
 """
 
@@ -34,8 +34,8 @@ def simulation(way: str, count: int, threads: int, in_c: Any) -> morula.Simulati
         sim._description.model.define = sim.__dict__["kept"] = ffi.callback("mor_operation", define)
     else:
         sim.column("harm")
-    if way in ("numba", "numpy"):
-        sim.behaviour(tire, jit=way == "numba")
+    if way in ("numba", "traced", "numpy"):
+        sim.behaviour(tire, jit=way == "numba", device=way == "traced")
     sim.run(steps=2)
     return sim
 
@@ -43,16 +43,19 @@ def simulation(way: str, count: int, threads: int, in_c: Any) -> morula.Simulati
 def main(library: Path, count: int, threads: int, repeats: int) -> None:
     ffi.cdef("void add_tiring(mor_sim *sim);")
     in_c = ffi.dlopen(str(library))
-    sims = {way: simulation(way, count, threads, in_c) for way in ("none", "C", "numba", "numpy")}
+    sims = {
+        way: simulation(way, count, threads, in_c)
+        for way in ("none", "C", "numba", "traced", "numpy")
+    }
     times: dict[str, list[float]] = {way: [] for way in sims}
     for _ in range(repeats):
         for way, sim in sims.items():
             start = time.perf_counter()
             sim.run(steps=STEPS)
             times[way].append((time.perf_counter() - start) / STEPS)
-    results = [sims[way].cells["harm"] for way in ("C", "numba", "numpy")]
+    results = [sims[way].cells["harm"] for way in ("C", "numba", "traced", "numpy")]
     if any((result != results[0]).any() for result in results):
-        sys.exit("the three ways give different values")
+        sys.exit("the four ways give different values")
     print(json.dumps(times))
 
 

@@ -175,7 +175,7 @@ bool mor_behaviours_have_launcher(const mor_population *cells)
 {
     bool any = false;
     for (size_t i = 0; i < cells->behaviours.count; i++)
-        any |= mor_behaviour_at(cells, i)->launcher != NULL;
+        any |= mor_behaviour_at(cells, i)->launcher && !is_absent(mor_behaviour_at(cells, i));
     return any;
 }
 
@@ -185,7 +185,7 @@ const char *mor_behaviours_why_on_host(const mor_population *cells, char text[MO
         const mor_behaviour_data *own = mor_behaviour_at(cells, i);
         if (is_absent(own))
             continue;
-        if (own->why_on_host)
+        if (own->why_on_host && (**own->why_on_host || !own->launcher))
             return *own->why_on_host;
         if (!own->launcher && !own->pass.population) {
             snprintf(text, MOR_REASON_SIZE,
@@ -210,7 +210,7 @@ const char *mor_launchers_why_on_host(const mor_population *cells)
     const char *reason = NULL;
     for (size_t i = 0; !reason && i < cells->behaviours.count; i++) {
         const mor_behaviour_data *own = mor_behaviour_at(cells, i);
-        if (own->launcher && own->launcher->why_on_host)
+        if (!is_absent(own) && own->launcher && own->launcher->why_on_host)
             reason = own->launcher->why_on_host(own->context);
     }
     return reason;

@@ -98,7 +98,9 @@ static uint64_t traits_of(const mor_column_data *column, mor_column index)
 {
     return (column->width == sizeof(int32_t) ? MOR_IS_NARROW : 0) |
            (column->def.kind == MOR_REAL && !column->extra ? MOR_IS_CHECKED : 0) |
-           (column->def.reset && index > MOR_DIAMETER ? MOR_IS_RESET : 0);
+           (column->def.reset && index > MOR_DIAMETER ? MOR_IS_RESET : 0) |
+           (column->at_division == MOR_HALVE_VALUE ? MOR_IS_HALVED : 0) |
+           (column->at_division == MOR_RESET_VALUE ? MOR_IS_RESET_IN_BOTH : 0);
 }
 
 static void put_word(mor_store *store, uint64_t place, uint64_t value)

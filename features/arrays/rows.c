@@ -4,7 +4,7 @@
 #include "core/step/batch.h"
 #include "core/step/prepare.h"
 #include "core/world/streams.h"
-#include "host/sim/sim.h"
+#include "features/arrays/traced.h"
 
 mor_status mor_rows_synchronise(mor_population *population)
 {
@@ -70,15 +70,16 @@ void mor_term_gradient(mor_batch *batch, double *values, const void *component)
     }
 }
 
+const mor_stream_def mor_term_draws = {"arrays.draws", 13};
+
 void mor_term_random(mor_batch *batch, double *values, const void *key)
 {
     const mor_draw_key *ask = key;
     /* No call announces this term while the model is defined, so it claims its stream here. */
-    static const mor_stream_def stream = {"arrays.draws", 13};
     mor_world *world = mor_batch_data_of(batch)->population->world;
-    if (mor_stream_claim(world, &stream, NULL) != MOR_OK)
+    if (mor_stream_claim(world, &mor_term_draws, NULL) != MOR_OK)
         return;
-    mor_random random = mor_world_random(world, 0, stream.number);
+    mor_random random = mor_world_random(world, 0, mor_term_draws.number);
     random.step = (uint32_t)ask->step;
     random.position += ask->number;
     for (size_t i = 0; i < batch->count; i++) {

@@ -3,6 +3,7 @@
 #include "core/step/batch.h"
 #include "core/step/commit.h"
 #include "core/world/hooks.h"
+#include "features/arrays/traced.h"
 #include "host/sim/step_list.h"
 
 #include <stdlib.h>
@@ -73,6 +74,12 @@ mor_status mor_touching_wake(mor_touching *touching, bool is_awake)
     if (!touching->is_awake)
         mor_neighbourhood_set_radius(touching->near, 0);
     return status;
+}
+
+mor_list_request mor_touching_request(const mor_touching *touching)
+{
+    return (mor_list_request){fmax(touching->near->radius, DBL_MIN), .only_contacts = true,
+                              .gap = gap_of(touching)};
 }
 
 static bool touches(const mor_touching *self, const mor_batch *batch, size_t i,

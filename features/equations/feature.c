@@ -1,6 +1,7 @@
 /* Reads the keys of the cells' equations, and plugs their systems into the engine. */
 #include "core/world/hooks.h"
 #include "features/equations/networks.h"
+#include "features/equations/resident.h"
 #include "features/equations/sbml.h"
 #include "features/phenotypes/values/phenotypes.h"
 #include "host/sim/formulas/keys.h"
@@ -9,8 +10,7 @@
 #include <morula/equations.h>
 
 typedef struct equations {
-    mor_sim *sim;
-    mor_cell_system *systems;
+    mor_resident_systems systems;
     double relative, absolute;
 } equations;
 
@@ -18,14 +18,14 @@ typedef struct equations {
 static mor_status bind(void *state)
 {
     const equations *own = state;
-    for (mor_cell_system *system = own->systems; system; system = system->next)
+    for (mor_cell_system *system = own->systems.first; system; system = system->next)
         MOR_TRY(mor_cell_system_bind(system, own->relative, own->absolute));
     return MOR_OK;
 }
 
 static mor_status advise(void *state)
 {
-    for (const mor_cell_system *system = ((const equations *)state)->systems; system;
+    for (const mor_cell_system *system = ((const equations *)state)->systems.first; system;
          system = system->next)
         MOR_TRY(mor_pace_watch_advise(&system->watch));
     return MOR_OK;
@@ -33,19 +33,21 @@ static mor_status advise(void *state)
 
 static void behave(mor_batch *batch, const void *state)
 {
-    for (const mor_cell_system *system = ((const equations *)state)->systems; system;
+    for (const mor_cell_system *system = ((const equations *)state)->systems.first; system;
          system = system->next)
         mor_cell_system_step(system, batch);
 }
 
 static void free_systems(void *state)
 {
-    for (mor_cell_system *system = ((equations *)state)->systems; system; system = system->next)
+    for (mor_cell_system *system = ((equations *)state)->systems.first; system;
+         system = system->next)
         mor_cell_system_free(system);
 }
 
 static const mor_hooks hooks = {.name = "equations",
                                 .on = {[MOR_ON_CELLS_LOADED] = bind, [MOR_ON_ADVICE] = advise},
+                                .on_store = {[MOR_ON_COMMITTED] = mor_resident_systems_report},
                                 .free = free_systems};
 
 static equations *equations_of(mor_sim *sim)
@@ -53,12 +55,13 @@ static equations *equations_of(mor_sim *sim)
     equations *own = mor_feature_find(&sim->world, &hooks);
     if (own || !(own = mor_feature_new(&sim->world, &hooks, sizeof *own)))
         return own;
-    own->sim = sim;
     mor_key_real(sim, &own->relative, "equations.tolerance", 1e-6, MOR_KEY_POSITIVE | MOR_KEY_UNIT,
                  "", "the error of an inner step, as a share of each variable");
     mor_key_real(sim, &own->absolute, "equations.absolute_tolerance", 1e-12, MOR_KEY_POSITIVE, "",
                  "the error that is allowed in a variable near 0");
     mor_behaviour_add(sim->cells, behave, own);
+    mor_resident_systems_open(&own->systems, sim, "the cells' equations",
+                              "the equations of a cell cannot be solved there");
     return own;
 }
 
@@ -66,14 +69,14 @@ static equations *equations_of(mor_sim *sim)
 static mor_cell_system *system_of(mor_sim *sim, int32_t type)
 {
     equations *own = equations_of(sim);
-    for (mor_cell_system *system = own ? own->systems : NULL; system; system = system->next)
+    for (mor_cell_system *system = own ? own->systems.first : NULL; system; system = system->next)
         if (system->type == type)
             return system;
     mor_cell_system *system = own ? mor_sim_alloc(sim, sizeof *system) : NULL;
     if (!system)
         return NULL;
-    *system = (mor_cell_system){sim, type, .next = own->systems};
-    own->systems = system;
+    *system = (mor_cell_system){sim, type, .next = own->systems.first};
+    own->systems.first = system;
     return mor_tree_open(&system->tree, &sim->world.error) == MOR_OK ? system : NULL;
 }
 

@@ -2,7 +2,7 @@
 
 #include "core/world/hooks.h"
 #include "features/boolean/network.h"
-#include "features/equations/system.h"
+#include "features/equations/resident.h"
 #include "features/phenotypes/values/phenotypes.h"
 #include "host/formats/binary/archive.h"
 #include "host/io/checkpoint/checkpoint.h"
@@ -28,6 +28,7 @@ typedef struct cell_network {
 } cell_network;
 
 typedef struct networks {
+    mor_resident_systems systems;
     mor_sim *sim;
     cell_network *first;
     mor_column started_as; /* the type that a cell had when its nodes were last looked at, or -1 */
@@ -81,6 +82,20 @@ static void start_cells(mor_batch *batch, const void *state)
             start_cell(all, batch, i, last_types[i]);
             mor_batch_edit_int(batch, all->started_as)[i] = batch->type[i];
         }
+}
+
+/* Prints start_cells() for resident cells. Only the host can draw the start of a network. */
+static void print_start(FILE *file, const void *state)
+{
+    const networks *all = state;
+    fprintf(file,
+            "const int32_t type = mor_agent_type(&self->agent), last = mor_agent_int(&self->agent, "
+            "%d);\n",
+            all->started_as);
+    fputs("if (last != type) {\nself->state->has_fault = last < 0", file);
+    for (const cell_network *own = all->first; own; own = own->next)
+        fprintf(file, " || type == %d", own->system.type);
+    fprintf(file, ";\nmor_agent_set_int(&self->agent, %d, type);\n}\n", all->started_as);
 }
 
 static void step_networks(mor_batch *batch, const void *state)
@@ -150,6 +165,7 @@ static const mor_file_hooks file_hooks = {.transfer = transfer};
 static const mor_hooks hooks = {
     .name = "Boolean networks",
     .on = {[MOR_ON_CELLS_LOADED] = bind, [MOR_ON_STARTED] = start, [MOR_ON_ADVICE] = advise},
+    .on_store = {[MOR_ON_COMMITTED] = mor_resident_systems_report},
     .free = free_networks,
     .files = &file_hooks};
 
@@ -159,17 +175,22 @@ static cell_network *add_network(mor_sim *sim, int32_t type, const char *key)
     if (!all && (all = mor_feature_new(&sim->world, &hooks, sizeof *all))) {
         const mor_column_def def = {"boolean_type", .initial = -1, .kind = MOR_INT, .hidden = true,
                                     .unseen = true};
-        *all = (networks){sim, NULL, mor_column_add(sim->cells, &def)};
+        *all =
+            (networks){{.print_start = print_start}, sim, NULL, mor_column_add(sim->cells, &def)};
         mor_behaviour_add(sim->cells, step_networks, all);
+        mor_resident_systems_open(&all->systems, sim, "the cells' networks",
+                                  "a cell is new, has taken a type with a network, or fails in its "
+                                  "network, and only the host can see to those");
     }
     cell_network *own = all ? mor_sim_alloc(sim, sizeof *own) : NULL;
     if (!own)
         return NULL;
-    *own = (cell_network){.system = {sim, type, .explain = explain},
+    *own = (cell_network){.system = {sim, type, .explain = explain, .next = all->systems.first},
                           .network = {.tree = &own->system.tree},
                           .key = key,
                           .next = all->first};
     all->first = own;
+    all->systems.first = &own->system;
     return mor_tree_open(&own->system.tree, &sim->world.error) == MOR_OK ? own : NULL;
 }
 

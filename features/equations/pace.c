@@ -3,6 +3,7 @@
 #include "core/step/batch.h"
 #include "features/phenotypes/own_columns.h"
 #include "host/sim/notices.h"
+#include "kernels_common/lists/own_cell.h"
 
 /* A value may typically change in a step by this share of its greatest size. What holds it is then
  * late by half as much. */
@@ -10,9 +11,6 @@
 
 /* Each takes two columns, so a large model's later inputs are not watched. */
 enum { MOST_WATCHED = 8 };
-
-/* The columns start at this, which stands for no reading yet. */
-#define NONE (-DBL_MAX / 2)
 
 static mor_column add_history(mor_sim *sim, const char *kind, size_t number)
 {
@@ -22,7 +20,7 @@ static mor_column add_history(mor_sim *sim, const char *kind, size_t number)
         return known;
     return mor_column_add(
         sim->cells,
-        &(mor_column_def){.name = name, .initial = NONE, .hidden = true, .unseen = true});
+        &(mor_column_def){.name = name, .initial = MOR_NO_READING, .hidden = true, .unseen = true});
 }
 
 mor_status mor_pace_watch_open(mor_pace_watch *watch, mor_sim *sim, int32_t type,
@@ -60,8 +58,8 @@ void mor_pace_watch_follow(const mor_pace_watch *watch, mor_chosen_cells cells,
         mor_pace_sums sums = one->sums[mor_batch_data_of(cells.batch)->thread];
         for (size_t k = 0; k < cells.count; k++) {
             const size_t i = cells.entries[k];
-            const double change = last[i] == NONE ? 0 : fabs(values[i] - last[i]);
-            sums.products += last_change[i] == NONE ? 0 : change * last_change[i];
+            const double change = last[i] == MOR_NO_READING ? 0 : fabs(values[i] - last[i]);
+            sums.products += last_change[i] == MOR_NO_READING ? 0 : change * last_change[i];
             sums.changes += change;
             sums.peak = MOR_MAX(sums.peak, fabs(values[i]));
             last[i] = values[i];

@@ -2,6 +2,7 @@
 
 #include "core/world/hooks.h"
 #include "core/world/streams.h"
+#include "device/store/store.h"
 #include "features/equations/sbml_columns.h"
 #include "features/equations/sbml_join.h"
 #include "features/equations/sbml_keys.h"
@@ -14,6 +15,7 @@
 typedef struct cell_models {
     mor_sim *sim;
     mor_type_sbml *first;
+    uint64_t checked_at; /* 1 more than the store's `sendings` at the last look, or 0 */
     mor_stream ties;
     mor_column started_as; /* the type that a cell had when it was last looked at, or -1 */
 } cell_models;
@@ -124,10 +126,27 @@ static void seed_ties(const cell_models *all, mor_column column)
     }
 }
 
+/* The host starts resident cells too, for which their types come down. With one type that is
+ * needless unless the host has edited the cells. */
+static bool may_have_new_cells(cell_models *all)
+{
+    const mor_population *cells = all->sim->cells;
+    const uint64_t last = all->checked_at;
+    all->checked_at = cells->store ? cells->store->sendings + 1 : 0;
+    return !cells->store || cells->types.count > 1 || all->checked_at != last;
+}
+
+static mor_status forget_store(void *state)
+{
+    ((cell_models *)state)->checked_at = 0;
+    return MOR_OK;
+}
+
 static mor_status prepare_step(void *state)
 {
-    const cell_models *all = state;
-    MOR_TRY(start_cells(state));
+    cell_models *all = state;
+    if (may_have_new_cells(all))
+        MOR_TRY(start_cells(state));
     for (const mor_type_sbml *own = all->first; own; own = own->next)
         for (size_t i = own->document.symbol_count; i < own->model.stored_count; i++)
             if (own->model.values[i].is_seed)
@@ -171,12 +190,14 @@ static void free_models(void *state)
 }
 
 static const mor_file_hooks file_hooks = {.transfer = transfer};
-static const mor_hooks hooks = {.name = "SBML",
-                                .on = {[MOR_ON_CELLS_LOADED] = notice_namesakes,
-                                       [MOR_ON_STARTED] = start_first_cells,
-                                       [MOR_ON_BEFORE_BEHAVIOURS] = prepare_step},
-                                .free = free_models,
-                                .files = &file_hooks};
+static const mor_hooks hooks = {
+    .name = "SBML",
+    .on = {[MOR_ON_CELLS_LOADED] = notice_namesakes,
+           [MOR_ON_STARTED] = start_first_cells,
+           [MOR_ON_BEFORE_BEHAVIOURS] = prepare_step},
+    .on_store = {[MOR_ON_BEFORE_BEHAVIOURS] = prepare_step, [MOR_ON_STORE_CLOSED] = forget_store},
+    .free = free_models,
+    .files = &file_hooks};
 
 static cell_models *models_of(mor_sim *sim)
 {

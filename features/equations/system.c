@@ -11,12 +11,6 @@ static const mor_cell_result *result_at(const mor_cell_system *system, size_t in
     return (const mor_cell_result *)system->results.items.data + index;
 }
 
-/* The program whose inputs the system reads. */
-static const mor_formula_program *reader_of(const mor_cell_system *system)
-{
-    return system->results.count ? &system->conclusion : &system->loop;
-}
-
 static mor_status compile_conclusion(mor_cell_system *system)
 {
     mor_expr *values = mor_exprs_new(&system->tree, system->results.count);
@@ -109,12 +103,13 @@ mor_status mor_cell_system_open(mor_cell_system *system, const mor_column *colum
     mor_reading unused;
     for (mor_expr expr = 0; (size_t)expr < system->tree.nodes.count; expr++)
         MOR_TRY(mor_reading_bind(sim, &system->tree, expr, &unused));
-    const size_t inputs = reader_of(system)->inputs.count;
+    const size_t inputs = mor_cell_system_reader(system)->inputs.count;
     system->readings = mor_sim_alloc(sim, inputs * sizeof *system->readings);
     system->workers = mor_sim_alloc(sim, (size_t)sim->world.team.threads * sizeof *system->workers);
     MOR_TRY(mor_error_status(&sim->world.error));
     for (size_t i = 0; i < inputs; i++)
-        MOR_TRY(bind_input(system, mor_formula_input(reader_of(system), i), &system->readings[i]));
+        MOR_TRY(bind_input(system, mor_formula_input(mor_cell_system_reader(system), i),
+                           &system->readings[i]));
     for (size_t i = 0; columns && i < system->variables.count; i++)
         system->readings[i] = (mor_reading){MOR_READS_COLUMN, columns[i],
                                             .name = sim->cells->columns[columns[i]].heading};
@@ -130,7 +125,7 @@ mor_status mor_cell_system_open(mor_cell_system *system, const mor_column *colum
 static mor_status equip(const mor_cell_system *system, mor_system_worker *worker)
 {
     mor_error *error = &system->sim->world.error;
-    const size_t inputs = reader_of(system)->inputs.count;
+    const size_t inputs = mor_cell_system_reader(system)->inputs.count;
     if (worker->frame.data)
         return MOR_OK;
     MOR_TRY(mor_buffer_reserve(&worker->room, inputs * MOR_BATCH_ROWS, sizeof(double), error));
@@ -206,8 +201,8 @@ void mor_cell_system_step(const mor_cell_system *system, mor_batch *batch)
         equip(system, worker) != MOR_OK)
         return;
     mor_lane_source *sources = worker->sources.data;
-    mor_readings_take(system->readings, reader_of(system)->inputs.count, cells, worker->room.data,
-                      sources);
+    mor_readings_take(system->readings, mor_cell_system_reader(system)->inputs.count, cells,
+                      worker->room.data, sources);
     mor_pace_watch_follow(&system->watch, cells, sources);
     for (size_t i = 0; i < system->variables.count; i++)
         if (system->readings[i].kind == MOR_READS_COLUMN)

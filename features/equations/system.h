@@ -56,6 +56,12 @@ static inline const mor_cell_variable *mor_cell_variable_at(const mor_cell_syste
     return (const mor_cell_variable *)system->variables.items.data + index;
 }
 
+/* The program whose inputs the system reads. */
+static inline const mor_formula_program *mor_cell_system_reader(const mor_cell_system *system)
+{
+    return system->results.count ? &system->conclusion : &system->loop;
+}
+
 /* Returns the column of a variable, which is made if no key or model has made it; or -1. */
 mor_column mor_cell_system_claim(const mor_cell_system *system, const char *key, const char *name,
                                  double initial);

@@ -35,15 +35,18 @@ static mor_status make_lists(mor_own_text *text)
     return MOR_OK;
 }
 
-/* The step, its length and its time are those that a batch would have. */
-static mor_text_shape shape_of(const mor_own_text *text, uint32_t stream, double dt)
+mor_text_shape mor_own_cell_shape(const mor_world *world, uint32_t stream, double dt)
 {
-    const mor_bound_text *bound = &text->bound;
-    const mor_world *world = bound->population->world;
-    mor_text_shape shape = {.random = mor_world_random(world, 0, stream),
+    return (mor_text_shape){.random = mor_world_random(world, 0, stream),
                             .step = world->step,
                             .dt = dt,
                             .time = world->step > 0 ? mor_start_time(world, world->step) : 0};
+}
+
+static mor_text_shape shape_of(const mor_own_text *text, uint32_t stream, double dt)
+{
+    const mor_bound_text *bound = &text->bound;
+    mor_text_shape shape = mor_own_cell_shape(bound->population->world, stream, dt);
     if (bound->def.parameters)
         memcpy(&shape.parameters, bound->def.parameters, bound->def.text->parameters_end);
     for (int i = 0; i < bound->field_count; i++)
@@ -52,20 +55,30 @@ static mor_text_shape shape_of(const mor_own_text *text, uint32_t stream, double
 }
 
 /* The planes stand in for each buffer that the text does not use. */
-static void launch(mor_own_text *text, const mor_text_shape *shape)
+void mor_own_cell_launch(mor_sim *sim, mor_kernel_id kernel, bool has_fields,
+                         const mor_device_memory *const *given, int list_count,
+                         const mor_text_shape *shape)
 {
-    mor_store *store = text->bound.population->store;
-    const mor_field_exchange *exchange = sim_of(text)->diffusion.exchange;
-    const bool has_fields = text->bound.field_count > 0;
+    mor_store *store = sim->cells->store;
+    const mor_field_exchange *exchange = sim->diffusion.exchange;
     const mor_device_memory *fields = has_fields ? &exchange->fields.on : &store->planes;
     const mor_device_memory *exchanges = has_fields ? &exchange->list.on : &store->planes;
     const mor_device_memory *lists[MOR_CELL_NEIGHBOURHOODS];
     for (int i = 0; i < MOR_CELL_NEIGHBOURHOODS; i++)
-        lists[i] = i < text->bound.neighbourhood_count ? &text->lists[i].memory.on : &store->planes;
-    MOR_LAUNCH(store->device, text->program.kernel, store->shape.count, MOR_STORE_ARGUMENTS(store),
+        lists[i] = i < list_count ? given[i] : &store->planes;
+    MOR_LAUNCH(store->device, kernel, store->shape.count, MOR_STORE_ARGUMENTS(store),
                MOR_MEMORY(*fields), MOR_MEMORY(*exchanges), MOR_MEMORY(*lists[0]),
                MOR_MEMORY(*lists[1]), MOR_MEMORY(*lists[2]), MOR_MEMORY(*lists[3]),
                MOR_VALUE(*shape));
+}
+
+static void launch(mor_own_text *text, const mor_text_shape *shape)
+{
+    const mor_device_memory *lists[MOR_CELL_NEIGHBOURHOODS];
+    for (int i = 0; i < MOR_CELL_NEIGHBOURHOODS; i++)
+        lists[i] = &text->lists[i].memory.on;
+    mor_own_cell_launch(sim_of(text), text->program.kernel, text->bound.field_count > 0, lists,
+                        text->bound.neighbourhood_count, shape);
 }
 
 mor_status mor_text_launch_behaviour(mor_own_text *text, uint32_t stream, double dt)

@@ -4,6 +4,7 @@
 
 #include "device/store/neighbour_lists.h"
 #include "features/one_cell/program.h"
+#include "kernels_common/lists/own_cell.h"
 
 /* All but `bound` starts as zeros. */
 typedef struct mor_own_text {
@@ -24,5 +25,12 @@ bool mor_text_reduce_on_device(mor_own_text *text, mor_summary *summary);
 
 /* Frees the device's memory. The text can be launched again. */
 void mor_text_release(mor_own_text *text);
+
+/* These two serve formulas.h too. The shape has the step, its length and its time as a batch would.
+ */
+mor_text_shape mor_own_cell_shape(const mor_world *world, uint32_t stream, double dt);
+void mor_own_cell_launch(mor_sim *sim, mor_kernel_id kernel, bool has_fields,
+                         const mor_device_memory *const *given, int list_count,
+                         const mor_text_shape *shape);
 
 #endif

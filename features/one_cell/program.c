@@ -48,8 +48,9 @@ static bool means_the_same(mor_text_program *program, const mor_bound_text *boun
 }
 
 /* Writes the macros that kernels_common/own_cell/run.h describes. */
-static void write_macros(FILE *file, const mor_bound_text *bound)
+static void write_macros(FILE *file, const void *context)
 {
+    const mor_bound_text *bound = context;
     static const char *const kinds[] = {
         [MOR_REAL] = "real, double", [MOR_INT] = "int, int32_t", [MOR_U64] = "u64, uint64_t"};
     const mor_cell_text *text = bound->def.text;
@@ -108,14 +109,15 @@ static void explain(mor_text_program *program, const mor_bound_text *bound, cons
                 bound->title, error);
 }
 
-static mor_status compile(mor_text_program *program, const mor_bound_text *bound,
-                          mor_device *device)
+mor_status mor_own_cell_compile(mor_device *device, const char *title,
+                                void (*write)(FILE *file, const void *context), const void *context,
+                                mor_kernel_id *kernel)
 {
     char *macros = NULL;
     size_t bytes = 0;
     FILE *file = open_memstream(&macros, &bytes);
     if (file)
-        write_macros(file, bound);
+        write(file, context);
     const bool is_whole = file && !ferror(file);
     if ((file && fclose(file) != 0) || !is_whole || !macros) {
         free(macros);
@@ -123,8 +125,8 @@ static mor_status compile(mor_text_program *program, const mor_bound_text *bound
     }
     mor_program_def def = mor_program_def_of(MOR_PROGRAM_own_cell, MOR_DOUBLE);
     def.macros = macros;
-    def.subject = bound->title;
-    const mor_status status = mor_device_compile(device, &def, &program->kernel);
+    def.subject = title;
+    const mor_status status = mor_device_compile(device, &def, kernel);
     free(macros);
     return status;
 }
@@ -139,7 +141,8 @@ const char *mor_text_compile(mor_text_program *program, const mor_bound_text *bo
     /* A failure that is on record already must not be taken for the compiler's, and forgotten. */
     if (mor_error_status(device->error) != MOR_OK)
         return device->error->message;
-    if (compile(program, bound, device) == MOR_OK) {
+    if (mor_own_cell_compile(device, bound->title, write_macros, bound, &program->kernel) ==
+        MOR_OK) {
         program->device = device;
         return NULL;
     }

@@ -5,6 +5,8 @@
 #include "device/queue.h"
 #include "features/one_cell/text.h"
 
+#include <stdio.h>
+
 enum { MOR_TEXT_REASON_SIZE = 600 };
 
 /* It starts as zeros. */
@@ -18,5 +20,10 @@ typedef struct mor_text_program {
  * reason with its remedy. A text that does not compile does not fail the run. */
 const char *mor_text_compile(mor_text_program *program, const mor_bound_text *bound,
                              mor_device *device);
+
+/* Compiles kernels_common/own_cell/run.h after the macros that `write` gives. */
+mor_status mor_own_cell_compile(mor_device *device, const char *title,
+                                void (*write)(FILE *file, const void *context), const void *context,
+                                mor_kernel_id *kernel);
 
 #endif

@@ -114,9 +114,6 @@ static mor_status leave_device(void *state)
 static const char *why_on_host(void *state)
 {
     const mor_phenotypes *all = state;
-    for (mor_column column = 0; column < all->cells->column_count; column++)
-        if (all->cells->columns[column].at_division != MOR_COPY_VALUE)
-            return "a division halves or resets a column";
     if (all->senses_computed_signal)
         return "a rule senses a signal that only the host can compute; keep that signal in a "
                "column";

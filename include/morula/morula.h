@@ -28,5 +28,6 @@
 #include <morula/sim.h>
 #include <morula/stock.h>
 #include <morula/tables.h>
+#include <morula/traces.h>
 
 #endif

@@ -25,11 +25,16 @@ MOR_KERNEL void key_births(MOR_GLOBAL uint64_t *keys, MOR_STORE_PARAMETERS, uint
 MOR_FN void inherit(const mor_agent *mother, const mor_agent *daughter, uint64_t id)
 {
     const mor_store_shape *store = mother->store;
-    for (uint32_t column = MOR_PLANE_TYPE; column < store->columns; column++)
+    for (uint32_t column = MOR_PLANE_TYPE; column < store->columns; column++) {
+        const uint64_t traits = traits_of_column(mother, column);
+        const uint64_t initial = mother->requests[MOR_COLUMN_WORDS_AT(column) + 1];
+        if (traits & MOR_IS_HALVED)
+            put_bits(mother, column, mor_bits_of(load_real(mother, column) / 2));
+        if (traits & MOR_IS_RESET_IN_BOTH)
+            put_bits(mother, column, initial);
         put_bits(daughter, column,
-                 traits_of_column(mother, column) & MOR_IS_RESET
-                     ? mother->requests[MOR_COLUMN_WORDS_AT(column) + 1]
-                     : load_bits(mother, column, column));
+                 traits & MOR_IS_RESET ? initial : load_bits(mother, column, column));
+    }
     put_bits(daughter, MOR_PLANE_ID, id);
     if (store->mother)
         put_bits(daughter, store->mother, mor_agent_id(mother));

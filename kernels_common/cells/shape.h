@@ -52,7 +52,13 @@ enum {
 #define MOR_REPORT_UNIT (1.0 / 65536) /* um */
 
 /* A column is described by two words: these bits, and the bits of its initial value. */
-enum { MOR_IS_NARROW = 1, MOR_IS_CHECKED = 2, MOR_IS_RESET = 4 };
+enum {
+    MOR_IS_NARROW = 1,
+    MOR_IS_CHECKED = 2,
+    MOR_IS_RESET = 4,  /* in a daughter */
+    MOR_IS_HALVED = 8, /* This and the next change the mother too. */
+    MOR_IS_RESET_IN_BOTH = 16
+};
 
 /* A request for a birth has these words, and then two for each edit; see core/step/edits.h. */
 enum { MOR_BIRTH_MOTHER, MOR_BIRTH_EDITS, MOR_BIRTH_WORDS };

@@ -26,4 +26,16 @@ typedef struct mor_text_shape {
     uint32_t spare;
 } mor_text_shape;
 
+/* The bits that say how formulas sum a column over the touching cells. */
+enum { MOR_TOUCHING_MEAN = 1, MOR_TOUCHING_LIVING = 2, MOR_TOUCHING_WHOLES = 4 };
+
+/* The words of the report for an input that features/equations/pace.h watches. Its sums are whole
+ * numbers of MOR_PACE_UNIT, on a scale of MOR_PACE_ROOM times its greatest size so far. */
+enum { MOR_PACE_PRODUCTS, MOR_PACE_CHANGES, MOR_PACE_PEAK, MOR_PACE_WORDS };
+#define MOR_PACE_UNIT (1.0 / 1073741824)
+#define MOR_PACE_ROOM 16
+
+/* Its columns start at this, which is half the lowest double. */
+#define MOR_NO_READING (-1.7976931348623157e308 / 2)
+
 #endif

@@ -19,7 +19,7 @@
 #define MOR_OWN_IS_TERM 0
 #endif
 
-#include "kernels_common/own_cell/self.h"
+#include "kernels_common/own_cell/formulas.h"
 
 /* This must come last. */
 #include "kernels_common/own_cell/words.h"

@@ -1,4 +1,4 @@
-"""Behaviours in Python. Those with numpy run before each step, and compiled ones within it."""
+"""Behaviours in Python. Those with numpy run before each step, and the others within it."""
 
 from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
@@ -11,6 +11,7 @@ from morula._columns import Column, Layout, readable
 from morula._engine import Engine
 from morula._labels import in_row_order
 from morula._library import NOBODY, address, ffi, lib
+from morula._tracing import Tracer
 from morula.errors import Error
 from morula.fields import Field, field_names, place_of
 from morula.keys import is_masked
@@ -19,8 +20,9 @@ MOST_BEHAVIOURS = 32
 TOO_MANY_DRAWS = f"a behaviour can call cells.random() {lib.MOR_PY_MOST_DRAWS} times in a step"
 WHY_ON_HOST = (
     "the behaviour {!r:.40} has jit=True, and numba compiles it for the CPU; say the same with "
-    "keys and rules, or leave out jit=True"
+    "keys and rules, or leave out jit=True, or make that device=True"
 )
+NO_REASON = ffi.new("char[]", b"")
 READERS = {
     lib.MOR_REAL: lib.mor_column_real,
     lib.MOR_INT: lib.mor_column_int,
@@ -33,6 +35,7 @@ Numbers = NDArray[np.float64]
 class Behaviour:
     function: Callable[["Cells", float], None]
     jit: bool
+    device: bool = False
     compiled: Any = None  # It holds the machine code.
 
     @property
@@ -227,6 +230,7 @@ class Behaviours:
         self._agenda = ffi.new("mor_py_agenda *")
         self._slots = ffi.new("mor_py_behaviour[]", MOST_BEHAVIOURS)
         self._reasons: dict[int, Any] = {}  # The slots point at these texts.
+        self._tracers: list[Tracer] = []
         self._installed: list[Behaviour | None] = []
         self._layout = Layout((), ())
         self._pending: Any = None
@@ -241,19 +245,21 @@ class Behaviours:
         for place, slot in enumerate(self._slots):
             slot.sim, slot.touching = engine.handle, engine.touching
             slot.first_draw = place * lib.MOR_PY_MOST_DRAWS
-            lib.mor_behaviour_add_optional(
-                lib.mor_sim_cells(engine.handle),
+            handle = lib.mor_traced_add(
+                engine.handle,
                 lib.mor_py_behave,
                 self._slots + place,
                 ffi.addressof(slot, "why_on_host"),
             )
+            self._tracers.append(Tracer(engine, handle, slot.first_draw))
 
     @property
     def are_any(self) -> bool:
         return any(self._listed)
 
-    def _active(self, jit: bool) -> list[tuple[int, Behaviour]]:
-        return [(i, one) for i, one in enumerate(self._listed) if one and one.jit == jit]
+    def _active(self, jit: bool = False, device: bool = False) -> list[tuple[int, Behaviour]]:
+        listed = enumerate(self._listed)
+        return [(i, one) for i, one in listed if one and (one.jit, one.device) == (jit, device)]
 
     def install(self, engine: Engine) -> None:
         """Takes up any change of the behaviours or the types, compiling what needs it."""
@@ -268,6 +274,7 @@ class Behaviours:
             if place < len(self._installed) and self._installed[place] is one:
                 continue
             self._slots[place].why_on_host = ffi.NULL
+            self._tracers[place].clear(engine)
             if one and one.jit:
                 from morula._compiler import compile_behaviour
 
@@ -295,15 +302,23 @@ class Behaviours:
     def before_step(self, engine: Engine, dt: float) -> None:
         for place, _ in self._active(jit=True):
             self._slots[place].has_raised, self._slots[place].culprit = 0, NOBODY
-        if not (chosen := self._active(jit=False)):
+        chosen, traced = self._active(), self._active(device=True)
+        if not chosen and not traced:
             return
         try:
-            requests = self._try(engine, chosen, dt)
+            requests = self._try(engine, chosen, dt) if chosen else []
+            for place, one in traced:
+                self._tracers[place].trace(engine, self._layout, one.function, one.name)
         except BaseException:
             engine.on_any_rank(True)
             raise
         if engine.on_any_rank(False):
             raise Error("a behaviour has failed on another rank; the step was not taken")
+        for place, one in traced:
+            self._tracers[place].install(engine, one.name)
+            self._slots[place].why_on_host = NO_REASON
+        if not chosen:
+            return
         listed = ffi.new("mor_bulk_request[]", [(*one[:2], address(one[2])) for one in requests])
         self._pending = requests, listed
         self._agenda[0] = True, listed, len(requests)

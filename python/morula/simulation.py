@@ -240,18 +240,25 @@ class Simulation:
         self._description.columns[name] = members
 
     @overload
-    def behaviour(self, function: Function, *, jit: bool = False) -> Function: ...
+    def behaviour(
+        self, function: Function, *, jit: bool = False, device: bool = False
+    ) -> Function: ...
 
     @overload
-    def behaviour(self, *, jit: bool = False) -> Callable[[Function], Function]: ...
+    def behaviour(
+        self, *, jit: bool = False, device: bool = False
+    ) -> Callable[[Function], Function]: ...
 
-    def behaviour(self, function: Any = None, *, jit: bool = False) -> Any:
+    def behaviour(self, function: Any = None, *, jit: bool = False, device: bool = False) -> Any:
         """Decorates `function(cells, dt)`, which each step then calls; see `morula.Cells`.
 
-        With `jit`, numba compiles it. Defining it again replaces it.
+        With `jit`, numba compiles it. With `device`, it is traced into formulas, which run wherever
+        the cells are. Defining it again replaces it.
         """
+        if jit and device:
+            raise Error("give a behaviour either jit=True or device=True")
         if function is None:
-            return lambda function: self.behaviour(function, jit=jit)
+            return lambda function: self.behaviour(function, jit=jit, device=device)
         if self._life.is_describing:
             self._life.drop_engine()
         listed = self._description.behaviours
@@ -259,7 +266,7 @@ class Simulation:
         place = next(same, len(listed))
         if place == MOST_BEHAVIOURS:
             raise Error(f"a simulation can have {MOST_BEHAVIOURS} behaviours in Python")
-        listed[place : place + 1] = [Behaviour(function, jit)]
+        listed[place : place + 1] = [Behaviour(function, jit, device)]
         return function
 
     def remove_behaviour(self, function: Any) -> None:

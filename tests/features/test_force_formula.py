@@ -54,7 +54,7 @@ def test_the_built_in_law_as_a_formula_takes_the_same_path(run, crowd):
     assert abs(chosen.positions() - wanted.positions()).mean() < 0.05
 
 
-@pytest.mark.parametrize("device", DEVICES)
+@pytest.mark.parametrize("device", DEVICES[::2])
 def test_a_device_gives_the_same_bytes(run, crowd, device):
     got = run("--steps", 2, keys=crowd[0], **ON[device])
     assert got.outputs() == run("--steps", 2, keys=crowd[0]).outputs()

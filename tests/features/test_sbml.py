@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
-from conftest import BUILD, ROOT, box, needs_mpi, needs_opencl, needs_sbml
+from conftest import BUILD, ROOT, box, needs_double, needs_mpi, needs_sbml
 from sbml_models import (
     assigned,
     compartment,
@@ -21,6 +21,7 @@ from sbml_models import (
     reference,
     species,
 )
+from test_resident_tissue import DEVICES, agreeing
 
 pytestmark = needs_sbml
 STILL = box(400, 100, 100) | {"edition": 2, "mechanics.enabled": "false", "time.step": 2}
@@ -371,10 +372,17 @@ def test_the_same_bytes_on_ranks(run, busy):
     assert results[0].outputs() == results[1].outputs()
 
 
-@needs_opencl
-def test_the_cells_stay_on_the_host_beside_a_device(solve):
-    result = solve(*DECAY, backend="opencl")
-    assert result.column("A") == pytest.approx([4 / np.e], rel=1e-5)
+@pytest.mark.parametrize("device", DEVICES[::2])
+def test_the_same_bytes_in_resident_cells(run, busy, device):
+    agreeing(run, device, "--steps", 12, keys=busy)
+
+
+@needs_double
+def test_a_cell_that_joins_resident_cells_is_started(run, save):
+    keys = STILL | {"type.a.count": 1, "type.a.sbml": save(model(*DECAY), "model.xml")}
+    keys |= {"steering.file": save("time,name,value\n6,type.a.add,1\n", "plan.csv")}
+    result = agreeing(run, "double", "--until", 10, keys=keys)
+    assert result.column("A") == pytest.approx(4 * np.exp([-1, -0.4]), rel=1e-5)
 
 
 def test_the_example_answers_to_its_ligand(run):

@@ -1,0 +1,231 @@
+"""Traces a behaviour that has device=True into formulas, and gives those to the engine.
+
+It is traced again before each step, so whatever it reads of Python is never stale. The engine
+compiles it anew only if more than its numbers have changed.
+"""
+
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from morula._columns import Column, Layout
+from morula._engine import Engine
+from morula._library import encode, ffi, lib
+from morula._symbols import BOOL, INT, REAL, Node, Symbol, Trace, UntraceableError, apply
+from morula.errors import Error
+from morula.fields import Field, field_names, place_of
+
+BLANK = float(np.finfo(float).min)
+Request = tuple[int, int, int]  # its kind, its subject and its node
+
+
+class TracedCells:
+    """Has the calls of morula.Cells, on symbols."""
+
+    def __init__(self, engine: Engine, layout: Layout, first_draw: int) -> None:
+        self._engine, self._layout, self._first_draw = engine, layout, first_draw
+        self._trace = Trace()
+        self._columns: dict[str, tuple[Column, Symbol, int]] = {}  # each with its first node
+        self._requests: list[Request] = []
+        self._draws = 0
+        self.time = self._read(lib.MOR_TRACE_TIME, is_scalar=True)
+
+    def __len__(self) -> int:
+        raise UntraceableError("it counts the cells; use cells.random() or np.zeros_like()")
+
+    def _read(self, kind: int, subject: int = 0, is_scalar: bool = False) -> Symbol:
+        if not self._trace.is_open:
+            raise Error("these cells are of an earlier step; outside a behaviour, use sim.cells")
+        return Symbol(self._trace, self._trace.add(kind, "", subject), REAL, is_scalar=is_scalar)
+
+    def _stored(self, name: str) -> Symbol:
+        if name not in self._columns:
+            column = self._layout.column(name)
+            if column.is_text:
+                raise UntraceableError(f"column {name!r} holds text")
+            values = self._read(lib.MOR_TRACE_COLUMN, column.index)
+            values.kind = REAL if column.kind == lib.MOR_REAL else INT
+            if column.may_be_blank:
+                is_blank = apply("==", values, self._trace.constant(BLANK))
+                values = apply("if", is_blank, self._trace.constant(np.nan), values)
+            values.labels = self._layout.types if name == "type" else column.labels
+            if column.is_fixed:
+                values.refusal = column.refusal()
+            elif column.labels:
+                values.refusal = UntraceableError(f"it writes the names in column {name!r}")
+            self._columns[name] = column, values, values.node
+        return self._columns[name][1]
+
+    def __getitem__(self, name: str) -> Symbol:
+        values = self._stored(name)
+        if self._columns[name][0].may_be_blank:
+            values = values.copy()
+            values.refusal = ValueError(f"{name!r} may have blanks, so assign to cells[{name!r}]")
+        return values
+
+    def __setitem__(self, name: str, values: Any) -> None:
+        stored = self._stored(name)
+        if stored.refusal:
+            raise stored.refusal
+        stored.assign(values)
+
+    def _for_all(self, values: Any, is_mask: bool = False) -> int:
+        symbol = self._trace.symbol(values)
+        if symbol.mask is not None:
+            raise UntraceableError("it gives values for only the cells of a mask; use np.where()")
+        if is_mask and symbol.kind != BOOL:
+            raise TypeError("cells are chosen by an array of bools, not of numbers")
+        return symbol.node
+
+    def _place(self, field: Field | str) -> int:
+        return place_of(field, field_names(self._engine))
+
+    def is_type(self, name: str) -> Any:
+        self._layout.type(name)
+        return self["type"] == name
+
+    def set_type(self, where: Any, name: str) -> None:
+        types, wanted = self["type"], self._trace.constant(self._layout.type(name))
+        chosen = self._for_all(where, is_mask=True)
+        # An array of the types that the behaviour already holds stays as it was.
+        changed = Symbol(
+            self._trace,
+            self._trace.add(lib.MOR_TRACE_OPERATION, "if", chosen, wanted.node, types.node),
+            INT,
+        )
+        changed.labels, changed.refusal = types.labels, types.refusal
+        column, _, first = self._columns["type"]
+        self._columns["type"] = column, changed, first
+
+    def sample(self, field: Field | str) -> Symbol:
+        return self._read(lib.MOR_TRACE_SAMPLE, self._place(field))
+
+    def gradient(self, field: Field | str) -> tuple[Symbol, ...]:
+        return tuple(self._read(lib.MOR_TRACE_GRADIENT_X + k, self._place(field)) for k in range(3))
+
+    def random(self) -> Symbol:
+        if self._draws == lib.MOR_PY_MOST_DRAWS:
+            raise UntraceableError(f"it calls cells.random() more than {self._draws} times")
+        self._draws += 1
+        return self._read(lib.MOR_TRACE_RANDOM, self._first_draw + self._draws - 1)
+
+    def count_touching(self) -> Symbol:
+        return self._read(lib.MOR_TRACE_TOUCHING_SUM, -1)
+
+    def sum_touching(self, column: str) -> Symbol:
+        return self._read(lib.MOR_TRACE_TOUCHING_SUM, self._layout.summable(column))
+
+    def mean_touching(self, column: str) -> Symbol:
+        return self._read(lib.MOR_TRACE_TOUCHING_MEAN, self._layout.summable(column))
+
+    def secrete(self, field: Field | str, amount: Any) -> None:
+        self._requests.append((lib.MOR_REQUEST_SECRETE, self._place(field), self._for_all(amount)))
+
+    def take_up(self, field: Field | str, rate: Any) -> None:
+        self._requests.append((lib.MOR_REQUEST_TAKE_UP, self._place(field), self._for_all(rate)))
+
+    def move(self, x: Any, y: Any, z: Any = 0.0) -> None:
+        for axis, lengths in enumerate((x, y, z)):
+            self._requests.append((lib.MOR_REQUEST_MOVE, axis, self._for_all(lengths)))
+
+    def divide(self, where: Any) -> None:
+        self._requests.append((lib.MOR_REQUEST_DIVIDE, 0, self._for_all(where, is_mask=True)))
+
+    def remove(self, where: Any) -> None:
+        self._requests.append((lib.MOR_REQUEST_REMOVE, 0, self._for_all(where, is_mask=True)))
+
+    def _all_requests(self) -> list[Request]:
+        written = []
+        for column, values, first in self._columns.values():
+            if values.node == first:
+                continue
+            stored = values
+            if column.may_be_blank:
+                stored = apply(
+                    "if", apply("==", values, values), values, self._trace.constant(BLANK)
+                )
+            self._engine.written_columns.add(column.name)
+            written.append((lib.MOR_REQUEST_WRITE, column.index, stored.node))
+        return written + self._requests
+
+
+def _place_of(error: BaseException) -> str:
+    """The last line of the user's own that led to an error."""
+    libraries = Path(__file__).parent, Path(np.__file__).parent
+    frames = traceback.extract_tb(error.__traceback__)
+    for frame in reversed(frames):
+        if not any(map(Path(frame.filename).is_relative_to, libraries)) and (
+            "__array_function__" not in frame.filename
+        ):
+            return f" at {frame.filename}, line {frame.lineno}"
+    return ""
+
+
+class Tracer:
+    """Keeps the trace in one place of an engine up to date."""
+
+    def __init__(self, engine: Engine, handle: Any, first_draw: int) -> None:
+        self._handle, self._first_draw = handle, first_draw
+        self._numbers = ffi.new("double[]", lib.MOR_TRACE_NUMBERS)
+        self._form: tuple[list[Node], list[Request]] | None = None
+        self._next: tuple[list[Node], list[Request]] = [], []
+        engine.kept.append(self._numbers)
+
+    def clear(self, engine: Engine) -> None:
+        if self._form:
+            engine.check(lib.mor_traced_set(self._handle, ffi.NULL))
+        self._form = None
+
+    def trace(
+        self, engine: Engine, layout: Layout, function: Callable[..., None], name: str
+    ) -> None:
+        cells = TracedCells(engine, layout, self._first_draw)
+        trace = cells._trace
+        try:
+            function(cells, cells._read(lib.MOR_TRACE_DT, is_scalar=True))
+            self._next = trace.nodes, cells._all_requests()
+        except UntraceableError as error:
+            raise Error(
+                f"behaviour {name!r} cannot be traced{_place_of(error)}, as {error}. "
+                "Without device=True it runs on the host."
+            ) from None
+        finally:
+            trace.is_open = False
+        self._numbers[0 : len(trace.numbers)] = trace.numbers
+
+    def install(self, engine: Engine, name: str) -> None:
+        """Gives the engine the last trace, if its form is new. All ranks call this."""
+        if not engine.on_any_rank(self._next != self._form):
+            return
+        nodes, requests = self._next
+        if engine.on_any_rank(any(kind >= lib.MOR_TRACE_TOUCHING_SUM for kind, _, _ in nodes)):
+            engine.check(lib.mor_touching_wake(engine.touching, True))
+        texts = {text: ffi.new("char[]", encode(text)) for text in {name, *(n[1] for n in nodes)}}
+        listed = ffi.new(
+            "mor_trace_node[]",
+            [
+                (
+                    texts[text],
+                    float.fromhex(text) if kind == lib.MOR_TRACE_CONSTANT else 0,
+                    kind,
+                    of,
+                )
+                for kind, text, of in nodes
+            ],
+        )
+        asked = ffi.new("mor_trace_request[]", requests)
+        whole = (
+            texts[name],
+            listed,
+            len(nodes),
+            asked,
+            len(requests),
+            self._numbers,
+            engine.touching,
+        )
+        self._form = [], []  # A failure leaves the engine with no trace.
+        engine.check(lib.mor_traced_set(self._handle, ffi.new("mor_trace_def *", whole)))
+        self._form = self._next
