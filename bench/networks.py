@@ -4,6 +4,7 @@ import json
 import os
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ print(json.dumps([seconds, dict(zip(names, shares[0]))]))
 
 
 def check_fates(out: Path, theirs: dict[str, float], count: int) -> None:
-    cells = np.genfromtxt(out / "agents.csv", delimiter=",", names=True)
+    cells: Any = np.genfromtxt(out / "agents.csv", delimiter=",", names=True)
     for name, share in theirs.items():
         ours = float(cells[name].mean())
         mean = (ours + share) / 2

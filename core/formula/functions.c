@@ -44,7 +44,7 @@ static mor_expr build_cosh(mor_tree *tree, const mor_expr *of)
 /* From 20 on it rounds to 1, and the exponential would soon overflow. */
 static mor_expr build_tanh(mor_tree *tree, const mor_expr *of)
 {
-    const mor_expr grown = MOR_OF(EXPM1, MOR_SCALED(2, MOR_OF_TWO(MIN, of[0], MOR_NUMBER(20))));
+    const mor_expr grown = MOR_OF(EXPM1, MOR_SCALED(2, MOR_OF_TWO(CAP, of[0], MOR_NUMBER(20))));
     return MOR_OVER(grown, MOR_PLUS(grown, MOR_NUMBER(2)));
 }
 
@@ -77,8 +77,8 @@ static mor_expr build_clamp(mor_tree *tree, const mor_expr *of)
 /* hill(signal, half-max, power). As in rules, a negative signal counts as 0. */
 static mor_expr build_hill(mor_tree *tree, const mor_expr *of)
 {
-    const mor_expr ratio = MOR_OVER(MOR_OF_TWO(MAX, of[0], MOR_ZERO), of[1]);
-    const mor_expr term = MOR_OF_TWO(MIN, MOR_OF_TWO(POW, ratio, of[2]), MOR_NUMBER(1e100));
+    const mor_expr ratio = MOR_OVER(MOR_OF_TWO(CLIP, of[0], MOR_NUMBER(MOR_INFINITY)), of[1]);
+    const mor_expr term = MOR_OF_TWO(CAP, MOR_OF_TWO(POW, ratio, of[2]), MOR_NUMBER(1e100));
     return MOR_OVER(term, MOR_PLUS(MOR_ONE, term));
 }
 

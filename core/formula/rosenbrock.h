@@ -2,8 +2,9 @@
  * Solving Ordinary Differential Equations II, section VI.4). It is of order 4 and L-stable, so it
  * serves stiff systems too. It needs no iteration, so every lane does the same arithmetic.
  *
- * A switch is a comparison or a floor that depends on the variables or the time. All switches keep
- * the values that they have at the start of the step, so the rates are smooth within it. */
+ * A switch is a comparison or a floor that depends on the variables or the time, or the side of a
+ * corner or a pole on which they are. All switches keep the values that they have at the start of
+ * the step, so the rates are smooth within it. */
 #ifndef MOR_CORE_FORMULA_ROSENBROCK_H
 #define MOR_CORE_FORMULA_ROSENBROCK_H
 

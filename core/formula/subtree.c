@@ -125,8 +125,9 @@ static mor_expr slope_of(mor_tree *tree, mor_opcode code, mor_expr value, mor_ex
     switch (code) {
     case MOR_OP_COPY:
     case MOR_OP_FINITE:
-    case MOR_OP_CLIP:
         return MOR_ONE;
+    case MOR_OP_CLIP:
+        return MOR_OF_TWO(EQUAL, value, a);
     case MOR_OP_ABS:
         return MOR_IF(MOR_OF_TWO(LESS, a, MOR_ZERO), MOR_NUMBER(-1), MOR_ONE);
     case MOR_OP_SQRT:
@@ -173,6 +174,7 @@ static mor_expr derive(mor_tree *tree, mor_expr value, mor_expr_node derived, co
         return MOR_PLUS(MOR_TIMES(da, by_base), MOR_TIMES(db, MOR_TIMES(value, MOR_OF(LOG, a))));
     }
     case MOR_OP_MIN:
+    case MOR_OP_CAP:
         return MOR_IF(MOR_OF_TWO(LESS, b, a), db, da);
     case MOR_OP_MAX:
         return MOR_IF(MOR_OF_TWO(LESS, a, b), db, da);

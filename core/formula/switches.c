@@ -8,10 +8,44 @@
 /* A gap may leave the straight line through its ends by this share of the greater end. */
 #define MOST_BEND 0.1
 
-static bool jumps(mor_opcode code)
+/* Knows the commonest denominator that has no root: a constant plus a square or an exponential. */
+static bool is_positive(const mor_tree *tree, mor_expr expr)
 {
-    return code == MOR_OP_LESS || code == MOR_OP_AT_MOST || code == MOR_OP_EQUAL ||
-           code == MOR_OP_FLOOR;
+    const mor_expr_node sum = mor_node_at(tree, expr);
+    bool has_constant = false, has_other = false;
+    for (int k = 0; sum.code == MOR_OP_ADD && k < 2; k++) {
+        const mor_expr_node term = mor_node_at(tree, sum.of[k]);
+        has_constant |= term.code == MOR_OP_CONSTANT && term.value > 0;
+        has_other |=
+            term.code == MOR_OP_EXP || (term.code == MOR_OP_MULTIPLY && term.of[0] == term.of[1]);
+    }
+    return has_constant && has_other;
+}
+
+/* Returns the switch that a node is or has, or MOR_ZERO. A corner may hide a whole pulse, as in
+ * max(0, 1 - abs(time - 7)), and beyond a pole the rates may look just as they did before it. */
+static mor_expr switch_of(const mor_subtree *marked, mor_expr expr)
+{
+    mor_tree *tree = marked->tree;
+    const mor_expr_node node = mor_node_at(tree, expr);
+    switch (node.code) {
+    case MOR_OP_LESS:
+    case MOR_OP_AT_MOST:
+    case MOR_OP_EQUAL:
+    case MOR_OP_FLOOR:
+        return expr;
+    case MOR_OP_ABS:
+    case MOR_OP_MAX:
+        return MOR_OF_TWO(LESS, node.of[0], node.of[1]);
+    case MOR_OP_MIN:
+        return MOR_OF_TWO(LESS, node.of[1], node.of[0]);
+    case MOR_OP_DIVIDE:
+        return mor_image_of(marked, node.of[1]) == MOR_ONE && !is_positive(tree, node.of[1])
+                   ? MOR_OF_TWO(LESS, node.of[1], MOR_ZERO)
+                   : MOR_ZERO;
+    default:
+        return MOR_ZERO;
+    }
 }
 
 /* Returns the variables, the clock and the switches in one list, or NULL. */
@@ -41,8 +75,12 @@ void mor_switches_find(mor_tree *tree, mor_smooth_system *system, const mor_expr
         mor_mark_dependents(&all, state, system->count + 1);
     for (size_t i = 0; found && i < all.order.count; i++) {
         const mor_expr expr = mor_subtree_at(&all, i);
-        if (jumps(mor_node_at(tree, expr).code) && mor_image_of(&all, expr) == MOR_ONE)
-            found[system->switch_count++] = expr;
+        const mor_expr one = mor_image_of(&all, expr) == MOR_ONE ? switch_of(&all, expr) : MOR_ZERO;
+        size_t earlier = 0;
+        while (one != MOR_ZERO && earlier < system->switch_count && found[earlier] != one)
+            earlier++;
+        if (one != MOR_ZERO && earlier == system->switch_count)
+            found[system->switch_count++] = one;
     }
     system->switches = found;
     mor_subtree_free(&all);

@@ -1,6 +1,7 @@
 /* Reads a .bnd file, which defines the nodes and their rates. */
 #include "features/boolean/expressions.h"
 #include "features/boolean/network.h"
+#include "host/formats/text/hints.h"
 
 #include <string.h>
 
@@ -10,7 +11,7 @@ enum { MOST_ATTRIBUTES = 64 };
 typedef struct attribute {
     mor_boolean_cursor name, text;
     mor_expr value;
-    bool is_read, is_being_read;
+    bool is_read, is_being_read, is_named;
 } attribute;
 
 typedef struct reader {
@@ -70,6 +71,8 @@ static mor_expr resolve(mor_boolean_parser *in, const char *word, bool is_alias)
         attribute *one = find_attribute(own, word);
         if (!one)
             mor_boolean_fail(&in->at, "this node has no attribute '%s'", word);
+        else
+            one->is_named = true;
         return one ? value_of(in, one) : MOR_ZERO;
     }
     if (*word != '$') {
@@ -114,6 +117,16 @@ static void follow_logic(mor_tree *tree, mor_boolean_node *node, mor_expr logic)
     node->down = MOR_OF(NOT, logic);
 }
 
+/* MaBoSS takes any name for an attribute, so a slip would leave the node with other rates. */
+static void refuse_slip(const reader *own, attribute *one)
+{
+    static const char *const names[] = {"logic", "rate_up", "rate_down"};
+    for (size_t i = 0; !one->is_named && i < sizeof names / sizeof *names; i++)
+        if (!find_attribute(own, names[i]) && mor_edit_distance(one->name.word, names[i]) <= 1)
+            mor_boolean_fail(&one->name, "nothing uses the attribute '%s'; did you mean '%s'?",
+                             one->name.word, names[i]);
+}
+
 static void read_block(mor_boolean_parser *in, mor_boolean_node *node)
 {
     reader *own = in->context;
@@ -121,6 +134,8 @@ static void read_block(mor_boolean_parser *in, mor_boolean_node *node)
     list_attributes(in);
     for (size_t i = 0; i < own->count; i++)
         value_of(in, &own->attributes[i]);
+    for (size_t i = 0; i < own->count; i++)
+        refuse_slip(own, &own->attributes[i]);
     const attribute *logic = find_attribute(own, "logic"), *up = find_attribute(own, "rate_up"),
                     *down = find_attribute(own, "rate_down");
     if (logic)

@@ -79,8 +79,11 @@ static void resolve(const mor_boolean_network *network, mor_expr *values, mor_ex
         }
         const mor_boolean_node *node = mor_boolean_node_at(network, i);
         from[i] = node->input;
-        to[i] = values[i] = node->is_held ? MOR_IF(node->held, MOR_ONE, MOR_ZERO) : node->input;
-        rates[i] = node->is_held ? MOR_ZERO : MOR_IF(node->input, node->down, node->up);
+        to[i] = values[i] = MOR_IF(node->is_held ? node->held : node->input, MOR_ONE, MOR_ZERO);
+        rates[i] = MOR_IF(node->input, node->down, node->up);
+        /* A held value that is no number shows as such a rate. */
+        if (node->is_held)
+            rates[i] = MOR_IF(MOR_OF_TWO(EQUAL, node->held, node->held), MOR_ZERO, node->held);
     }
     mor_subtree all;
     if (mor_subtree_open(&all, tree, rates, count) == MOR_OK) {

@@ -37,20 +37,12 @@ static mor_column find_column(const mor_population *cells, const char *name)
     return -1;
 }
 
-static const mor_field *find_field(const mor_sim *sim, const char *name)
-{
-    for (size_t i = 0; i < mor_field_count(sim); i++)
-        if (strcmp(mor_field_name(mor_field_get(sim, i)), name) == 0)
-            return mor_field_get(sim, i);
-    return NULL;
-}
-
 bool mor_name_is_field_or_builtin(const mor_sim *sim, const char *name)
 {
     for (size_t i = 0; i < MOR_COUNT_OF(own_names); i++)
         if (strcmp(own_names[i].name, name) == 0)
             return true;
-    return find_field(sim, name) != NULL;
+    return mor_fields_find(&sim->diffusion, name) != NULL;
 }
 
 static void offer_columns(const mor_population *cells, mor_hint *hint)
@@ -107,7 +99,7 @@ static mor_status bind_name(mor_sim *sim, const mor_tree *tree, mor_expr input,
 {
     const char *name = reading->name;
     reading->column = find_column(sim->cells, name);
-    reading->field = find_field(sim, name);
+    reading->field = mor_fields_find(&sim->diffusion, name);
     reading->parameter = mor_parameter_find(sim, name);
     if ((reading->field || reading->parameter) &&
         is_input_for_itself(mor_node_at(tree, input).named))

@@ -35,8 +35,9 @@ MOR_MATHS_FN double mor_draw_by_count(double first, double second, double count)
 
 /* Each has a name, its number of operands, and its value from the operands a, b and c. Truth is 1
  * and falsehood 0, and any number but 0 counts as true. MIN and MAX pass a NaN on. FINITE turns an
- * infinity or a NaN into 0, and CLIP does so with a number less than b below 0. The last three each
- * do the work of two others, and round after both. */
+ * infinity or a NaN into 0, and CLIP does so with a number less than b below 0. CAP is a MIN that
+ * only guards against overflow. The last three each do the work of two others, and round after
+ * both. */
 /* clang-format off */
 #define MOR_OPERATIONS(X) \
     X(COPY, 1, a) \
@@ -68,6 +69,7 @@ MOR_MATHS_FN double mor_draw_by_count(double first, double second, double count)
     X(SELECT, 3, a != 0 ? b : c) \
     X(FINITE, 1, fabs(a) < MOR_INFINITY ? a : 0.0) \
     X(CLIP, 2, ((a < 0) & (a > -b)) ? 0.0 : a) \
+    X(CAP, 2, a > b ? b : a) \
     X(DRAW, 3, mor_draw_by_count(a, b, c)) \
     X(ADD_PRODUCT, 3, c + a * b) \
     X(SUBTRACT_PRODUCT, 3, c - a * b) \

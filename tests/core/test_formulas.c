@@ -277,6 +277,12 @@ static void solutions_match_closed_forms_at_any_span(void **state)
         {{"if(x < 1, 1, 0) - 0.2*x"}, {0}, 3, 1, 100000},
         {{"sqrt(y)", "-40*y"}, {0, 4}, 50, 0.1, 400},
         {{"sqrt(y)", "1"}, {0, 0}, 4, 16.0 / 3, 200},
+        {{"abs(mod(time, 1440) - 483) < 2"}, {0}, 2000, 8, 200},
+        {{"max(0, 1 - abs(y - 700))", "1"}, {0, 0}, 1000, 1, 200},
+        {{"min(time - 699, 701 - time) > 0"}, {0}, 1000, 2, 200},
+        {{"y/(1e-6 + y)", "-y/(1e-6 + y)"}, {0, 100}, 1440, 100, 400},
+        /* This pole is one in form only, as those of Hodgkin and Huxley's rates are. */
+        {{"y/expm1(y) + y/2 - y/tanh(y/2)/2 + 1", "1"}, {0, -1.3}, 3, 3, 200},
         {{"max(0, 1 - time)"}, {0}, 5, 0.5, 80}};
     for (const problem *one = problems; one < problems + MOR_COUNT_OF(problems); one++) {
         compile_system(*state, one->rates, NULL, NULL);

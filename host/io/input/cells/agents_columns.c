@@ -103,6 +103,19 @@ static mor_status assign_by_keys(mor_header *in)
     return mor_error_status(&in->sim->world.error);
 }
 
+/* Equations often have variables such as Z or Volume. A heading is still the cell's place or size,
+ * unless it is spelt as the column is and, for a place, another heading has that. */
+static bool is_place_or_size(const mor_header *in, size_t field, const char *column)
+{
+    const char *name = mor_heading_at(in, field)->name;
+    size_t namesakes = 0;
+    for (size_t other = 0; other < in->table->count; other++)
+        namesakes += strcmp(mor_heading_at(in, other)->name, name) == 0;
+    if (strcmp(column, in->table->fields[field]) != 0)
+        return mor_is_one_of("x|y|z|volume|diameter", name) && strcmp(column, name) != 0;
+    return mor_is_one_of("x|y|z", name) && namesakes == 1;
+}
+
 /* The column `dead` is left to its meaning, which knows words and durations too. */
 static mor_column model_column(mor_population *cells, const char *text, const mor_heading *heading)
 {
@@ -135,6 +148,8 @@ static mor_status assign_own(mor_header *in)
             continue;
         claim_column(in, mor_heading_at(in, field)->name);
         const mor_column own = model_column(in->sim->cells, text, mor_heading_at(in, field));
+        if (own >= 0 && is_place_or_size(in, field, in->sim->cells->columns[own].def.name))
+            continue;
         if (own >= 0 && in->layout->from.columns[own].present)
             return refuse_twins(in, in->layout->from.columns[own].field, field);
         if (own >= 0)
