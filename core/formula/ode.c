@@ -196,7 +196,8 @@ static void build(const builder *job, mor_expr *values, mor_expr *errors)
 {
     mor_tree *tree = job->tree;
     const size_t count = job->def->count;
-    mor_smooth_system system = {count, job->carried, job->formulas, control(job, ELAPSED), NULL, 0};
+    mor_smooth_system system = {count, job->carried, job->formulas, control(job, ELAPSED),
+                                .tolerance = job->def->relative};
     mor_switches_find(tree, &system, job->formulas, count + 1);
     const mor_expr remaining = MOR_MINUS(job->span, control(job, ELAPSED));
     const mor_expr proposed = or_else(tree, control(job, PROPOSED), job->span);

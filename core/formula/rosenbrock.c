@@ -30,6 +30,12 @@ static const double c[STAGES][STAGES - 1] = {
     {8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136,
      -6.058818238834054}};
 
+/* The estimate of the error is damped by the Jacobian at the start. If that collapses within a
+ * step, as for x' = -x^6 from a large x, a step that overshoots can look exact. So where the
+ * Jacobian varies, a step fails if the rate at its start would move a variable by so many times its
+ * size. */
+#define MOST_SIZES 30.0
+
 typedef struct stepper {
     mor_tree *tree;
     const mor_smooth_system *system;
@@ -37,6 +43,7 @@ typedef struct stepper {
     mor_linear_system matrix;
     mor_expr length;
     mor_expr *by_time; /* df/dt */
+    mor_expr *bends;   /* MOR_ONE for each rate whose row of the Jacobian varies */
     mor_expr *stages;  /* k, stage by stage */
     mor_expr *from,
         *to; /* the variables, the clock and the switches, and a stage's in their place */
@@ -52,6 +59,18 @@ static void differentiate(stepper *job, mor_expr input, mor_expr *slopes, size_t
         slopes[i * stride] = MOR_OF(FINITE, mor_image_of(&job->rates, job->system->rates[i]));
 }
 
+static void find_bends(stepper *job)
+{
+    const size_t count = job->system->count;
+    mor_subtree jacobian;
+    if (mor_subtree_open(&jacobian, job->tree, job->matrix.entries, count * count) == MOR_OK) {
+        mor_mark_dependents(&jacobian, job->from, count + 1);
+        for (size_t i = 0; i < count * count; i++)
+            job->bends[i / count] |= mor_image_of(&jacobian, job->matrix.entries[i]);
+    }
+    mor_subtree_free(&jacobian);
+}
+
 /* The determinant is negative if an odd number of modes grow by more than 1 / GAMMA in the step. */
 static mor_expr factor(stepper *job)
 {
@@ -61,6 +80,7 @@ static mor_expr factor(stepper *job)
     mor_expr *entries = job->matrix.entries;
     for (size_t column = 0; column < count; column++)
         differentiate(job, job->system->variables[column], entries + column, count);
+    find_bends(job);
     for (size_t i = 0; i < count * count; i++)
         entries[i] = MOR_MINUS(i % (count + 1) == 0 ? diagonal : MOR_ZERO, entries[i]);
     return MOR_OF_TWO(LESS, mor_linear_factor(tree, &job->matrix, scale), MOR_ZERO);
@@ -104,9 +124,13 @@ static mor_expr take_step(stepper *job, mor_expr *values, mor_expr *errors)
     const mor_expr is_too_long = factor(job);
     for (size_t stage = 0; stage < STAGES; stage++)
         take_stage(job, stage);
+    const mor_expr weight = MOR_SCALED(system->tolerance / MOST_SIZES, job->length);
     for (size_t i = 0; i < count; i++) {
         errors[i] = job->stages[(STAGES - 1) * count + i];
         values[i] = MOR_PLUS(job->to[i], errors[i]);
+        if (job->bends[i] == MOR_ONE)
+            errors[i] =
+                MOR_PLUS(MOR_OF(ABS, errors[i]), MOR_TIMES(weight, MOR_OF(ABS, system->rates[i])));
     }
     return is_too_long;
 }
@@ -122,6 +146,7 @@ mor_expr mor_rosenbrock_step(mor_tree *tree, const mor_smooth_system *system, mo
                    mor_arena_alloc(&tree->arena, (count + 1) * sizeof(size_t), tree->error)},
         .length = length,
         .by_time = mor_exprs_new(tree, count),
+        .bends = mor_exprs_new(tree, count),
         .stages = mor_exprs_new(tree, STAGES * count),
         .from = mor_exprs_new(tree, replaced),
         .to = mor_exprs_new(tree, replaced)};

@@ -16,6 +16,7 @@ typedef struct mor_smooth_system {
     mor_expr clock; /* the input by which the rates depend on time */
     const mor_expr *switches;
     size_t switch_count;
+    double tolerance; /* the relative one against which errors are judged */
 } mor_smooth_system;
 
 /* Fills in each variable's value after a step of some length, and the estimate of its error. It

@@ -77,6 +77,16 @@ def test_reactions_rules_and_functions(solve, step):
     )
 
 
+@pytest.mark.parametrize("step", [0.01, 1, 25])
+def test_a_rate_that_collapses_is_not_overshot(solve, save, step):
+    """Each cell starts elsewhere, so some first step lands where the Jacobian has all but gone."""
+    starts = np.geomspace(5, 500, 300)
+    cells = "x,y,z,type,u\n" + "".join(f"{i},50,50,a,{u}\n" for i, u in enumerate(starts))
+    keys = {"input.agents": save(cells), "time.step": step}
+    result = solve(*varying(u=1), rate("u", "-5*u**6"), keys=keys, until=step)
+    assert result.column("u") == pytest.approx((starts**-5 + 25 * step) ** -0.2, rel=1e-4)
+
+
 def test_conversion_factors_and_a_stoichiometry_by_rule(solve):
     made = reference("S", id="n", constant=False)
     result = solve(
