@@ -1,7 +1,11 @@
 #include "features/equations/networks.h"
 
+#include "core/formula/ode.h"
+#include "core/formula/subtree.h"
 #include "core/world/hooks.h"
+#include "core/world/streams.h"
 #include "features/boolean/network.h"
+#include "features/equations/newcomers.h"
 #include "features/equations/resident.h"
 #include "features/phenotypes/values/phenotypes.h"
 #include "host/formats/binary/archive.h"
@@ -11,6 +15,7 @@
 #include "host/sim/formulas/keys.h"
 #include "host/sim/idle.h"
 #include "host/sim/keys.h"
+#include "host/sim/notices.h"
 
 #include <inttypes.h>
 
@@ -31,7 +36,7 @@ typedef struct networks {
     mor_resident_systems systems;
     mor_sim *sim;
     cell_network *first;
-    mor_column started_as; /* the type that a cell had when its nodes were last looked at, or -1 */
+    mor_stream starts;
 } networks;
 
 static const cell_network *network_of(const networks *all, int32_t type)
@@ -42,65 +47,60 @@ static const cell_network *network_of(const networks *all, int32_t type)
     return own;
 }
 
-/* A new cell keeps the values that it was given. One that has changed its type keeps the nodes that
- * its last type's network has too. */
-static void start_cell(const networks *all, mor_batch *batch, size_t i, int32_t last_type)
+static double *node_value(const networks *all, const cell_network *own, size_t node, size_t row)
 {
-    const cell_network *own = network_of(all, batch->type[i]), *last = network_of(all, last_type);
-    mor_random random = mor_batch_random(batch, i);
+    return MOR_WRITE_AS(double, all->sim->cells, own->columns[node]) + row;
+}
+
+static bool has_node(const cell_network *own, const char *name)
+{
+    return own && mor_boolean_find_node(&own->network, name) >= 0;
+}
+
+/* A new cell keeps the values that it was given. One that has changed its type keeps the nodes that
+ * its last type's network has too. An input without a starting state is off until its first step.
+ */
+static void start_network(const networks *all, const cell_network *own, size_t row,
+                          int32_t last_type)
+{
+    const uint64_t id = mor_ids(all->sim->cells)[row];
+    mor_random random = mor_stream_random(&all->sim->world, id, all->starts);
     bool drawn[MOR_MOST_BOOLEAN_NODES];
-    if (own)
-        mor_boolean_draw_start(&own->network, &random, drawn);
-    for (size_t k = 0; own && k < own->network.nodes.count; k++) {
+    mor_boolean_draw_start(&own->network, &random, drawn);
+    for (size_t k = 0; k < own->network.nodes.count; k++) {
         const mor_boolean_node *node = mor_boolean_node_at(&own->network, k);
         const mor_expr_node held = mor_node_at(&own->system.tree, node->held);
-        double *value = mor_batch_edit_real(batch, own->columns[k]) + i;
-        const bool is_kept = last_type < 0
-                                 ? *value != UNDRAWN
-                                 : last && mor_boolean_find_node(&last->network, node->name) >= 0;
+        double *value = node_value(all, own, k, row);
+        const bool is_kept =
+            last_type < 0 ? *value != UNDRAWN : has_node(network_of(all, last_type), node->name);
         if (is_kept && *value != 0 && *value != 1)
             mor_sim_fail(all->sim, MOR_ERR_ARGUMENT,
                          "%s: cell %" PRIu64 " has %g in the node %s, which is 0 or 1", own->key,
-                         batch->id[i], *value, node->name);
+                         id, *value, node->name);
         if (node->is_held && held.code == MOR_OP_CONSTANT)
             *value = held.value != 0;
         else if (!is_kept)
-            *value = drawn[k];
+            *value = drawn[k] && (node->has_start || !node->is_held);
     }
-    for (const cell_network *other = all->first; last_type < 0 && other; other = other->next)
-        for (size_t k = 0; k < other->network.nodes.count; k++)
-            if (mor_batch_real(batch, other->columns[k])[i] == UNDRAWN)
-                mor_batch_edit_real(batch, other->columns[k])[i] = 0;
 }
 
-static void start_cells(mor_batch *batch, const void *state)
+static void start_cell(void *state, size_t row, int32_t last_type)
 {
     const networks *all = state;
-    const int32_t *last_types = mor_batch_int(batch, all->started_as);
-    for (size_t i = 0; i < batch->count; i++)
-        if (last_types[i] != batch->type[i]) {
-            start_cell(all, batch, i, last_types[i]);
-            mor_batch_edit_int(batch, all->started_as)[i] = batch->type[i];
+    const cell_network *own = network_of(all, MOR_READ_AS(int32_t, all->sim->cells, MOR_TYPE)[row]);
+    if (own)
+        start_network(all, own, row, last_type);
+    for (const cell_network *other = all->first; other; other = other->next)
+        for (size_t k = 0; other != own && k < other->network.nodes.count; k++) {
+            double *value = node_value(all, other, k, row);
+            const bool is_left = other->system.type == last_type &&
+                                 !has_node(own, mor_boolean_node_at(&other->network, k)->name);
+            *value = is_left || *value == UNDRAWN ? 0 : *value;
         }
-}
-
-/* Prints start_cells() for resident cells. Only the host can draw the start of a network. */
-static void print_start(FILE *file, const void *state)
-{
-    const networks *all = state;
-    fprintf(file,
-            "const int32_t type = mor_agent_type(&self->agent), last = mor_agent_int(&self->agent, "
-            "%d);\n",
-            all->started_as);
-    fputs("if (last != type) {\nself->state->has_fault = last < 0", file);
-    for (const cell_network *own = all->first; own; own = own->next)
-        fprintf(file, " || type == %d", own->system.type);
-    fprintf(file, ";\nmor_agent_set_int(&self->agent, %d, type);\n}\n", all->started_as);
 }
 
 static void step_networks(mor_batch *batch, const void *state)
 {
-    start_cells(batch, state);
     for (const cell_network *own = ((const networks *)state)->first; own; own = own->next)
         mor_cell_system_step(&own->system, batch);
 }
@@ -116,19 +116,66 @@ static void explain(const mor_cell_system *system, const mor_batch *batch,
                      : "flips a million times; lower time.step, or raise the type's boolean_time");
 }
 
+/* Whether an expression of the time and of parameters takes another value within one of the first
+ * steps than at its start. With any other input, that must be assumed. */
+static bool varies_within_steps(cell_network *own, mor_expr expr)
+{
+    enum { STEPS = 2000, SAMPLES = 64 };
+    mor_sim *sim = own->system.sim;
+    const mor_expr time = mor_tree_input(&own->system.tree, MOR_ODE_TIME);
+    mor_formula_program program;
+    mor_buffer frame = {0};
+    double times[SAMPLES], values[SAMPLES];
+    bool varies = mor_formula_compile(&program, &own->system.tree, &time, 1, &expr, 1) != MOR_OK;
+    mor_lane_source *sources =
+        varies ? NULL : mor_sim_alloc(sim, program.inputs.count * sizeof *sources);
+    for (size_t i = 0; sources && i < program.inputs.count; i++) {
+        const double *parameter =
+            i ? mor_parameter_find(sim,
+                                   mor_name_of(&own->system.tree, mor_formula_input(&program, i)))
+              : NULL;
+        sources[i] = (mor_lane_source){i ? NULL : times, parameter ? *parameter : 0};
+        varies |= i > 0 && !parameter;
+    }
+    const bool can_run = sources && mor_frame_open(&program, &frame, &sim->world.error) == MOR_OK;
+    for (int step = 0; can_run && !varies && step < STEPS; step++) {
+        for (int i = 0; i < SAMPLES; i++)
+            times[i] = (step + (double)i / SAMPLES) * sim->world.dt;
+        mor_formula_map(&program, frame.data, sources, (double *[]){values}, NULL, SAMPLES);
+        for (int i = 1; i < SAMPLES; i++)
+            varies |= (values[i] != 0) != (values[0] != 0);
+    }
+    mor_buffer_free(&frame);
+    mor_formula_free(&program);
+    return varies;
+}
+
+static void notice_timed_input(cell_network *own, const mor_boolean_node *node)
+{
+    const mor_expr time = mor_tree_input(&own->system.tree, MOR_ODE_TIME);
+    mor_subtree all;
+    const bool is_open = mor_subtree_open(&all, &own->system.tree, &node->held, 1) == MOR_OK;
+    if (is_open)
+        mor_mark_dependents(&all, &time, 1);
+    if (is_open && mor_image_of(&all, node->held) == MOR_ONE &&
+        varies_within_steps(own, node->held))
+        mor_notice(
+            own->system.sim,
+            "%s_input.%s reads the time only as a step starts, so a pulse may be lost or last a "
+            "whole step; choose a time.step that divides its times",
+            own->key, node->name);
+    mor_subtree_free(&all);
+}
+
 static mor_status bind(void *state)
 {
     for (cell_network *own = ((networks *)state)->first; own; own = own->next) {
         MOR_TRY(mor_boolean_compile(&own->network, own->unit, &own->system.loop));
         MOR_TRY(mor_cell_system_open(&own->system, own->columns));
+        for (size_t k = 0; k < own->network.nodes.count; k++)
+            notice_timed_input(own, mor_boolean_node_at(&own->network, k));
     }
     return MOR_OK;
-}
-
-static mor_status start(void *state)
-{
-    const networks *all = state;
-    return all->sim->resumption ? MOR_OK : mor_population_apply(all->sim->cells, start_cells, all);
 }
 
 static mor_status advise(void *state)
@@ -162,25 +209,23 @@ static void free_networks(void *state)
 }
 
 static const mor_file_hooks file_hooks = {.transfer = transfer};
-static const mor_hooks hooks = {
-    .name = "Boolean networks",
-    .on = {[MOR_ON_CELLS_LOADED] = bind, [MOR_ON_STARTED] = start, [MOR_ON_ADVICE] = advise},
-    .on_store = {[MOR_ON_COMMITTED] = mor_resident_systems_report},
-    .free = free_networks,
-    .files = &file_hooks};
+static const mor_hooks hooks = {.name = "Boolean networks",
+                                .on = {[MOR_ON_CELLS_LOADED] = bind, [MOR_ON_ADVICE] = advise},
+                                .on_store = {[MOR_ON_COMMITTED] = mor_resident_systems_report},
+                                .free = free_networks,
+                                .files = &file_hooks};
 
 static cell_network *add_network(mor_sim *sim, int32_t type, const char *key)
 {
     networks *all = mor_feature_find(&sim->world, &hooks);
     if (!all && (all = mor_feature_new(&sim->world, &hooks, sizeof *all))) {
-        const mor_column_def def = {"boolean_type", .initial = -1, .kind = MOR_INT, .hidden = true,
-                                    .unseen = true};
-        *all =
-            (networks){{.print_start = print_start}, sim, NULL, mor_column_add(sim->cells, &def)};
+        static const mor_stream_def starts = {.name = "boolean.starts"};
+        all->sim = sim;
+        mor_stream_claim(&sim->world, &starts, &all->starts);
+        mor_newcomers_watch(sim, "boolean_type", start_cell, all);
         mor_behaviour_add(sim->cells, step_networks, all);
         mor_resident_systems_open(&all->systems, sim, "the cells' networks",
-                                  "a cell is new, has taken a type with a network, or fails in its "
-                                  "network, and only the host can see to those");
+                                  "a cell fails in its network, which only the host can explain");
     }
     cell_network *own = all ? mor_sim_alloc(sim, sizeof *own) : NULL;
     if (!own)
@@ -307,6 +352,10 @@ static void add_columns(cell_network *own)
         if (ode && mor_settings_find(&system->sim->settings, ode))
             mor_key_reject(system->sim, ode, "that column is a node of the type's network");
         own->columns[k] = mor_cell_system_claim(system, own->key, node->name, UNDRAWN);
+        if (own->columns[k] > 0 &&
+            system->sim->cells->columns[own->columns[k]].at_division != MOR_COPY_VALUE)
+            mor_key_reject(system->sim, mor_key_name(system->sim, "column.%s.division", node->name),
+                           "that column is a node of a network, which a division copies");
         mor_list_append(&system->variables, &variable, 1, sizeof variable, system->tree.error);
     }
 }

@@ -5,6 +5,9 @@
 #include "host/sim/notices.h"
 #include "kernels_common/lists/own_cell.h"
 
+#include <inttypes.h>
+#include <zlib.h>
+
 /* A value may typically change in a step by this share of its greatest size. What holds it is then
  * late by half as much. */
 #define MOST_CHANGE 0.1
@@ -12,9 +15,12 @@
 /* Each takes two columns, so a large model's later inputs are not watched. */
 enum { MOST_WATCHED = 8 };
 
-static mor_column add_history(mor_sim *sim, const char *kind, size_t number)
+/* Types that read the same name share its columns, so a change of type makes no jump. */
+static mor_column add_history(mor_sim *sim, const char *kind, const mor_reading *reading)
 {
-    const char *name = mor_key_name(sim, "equations_%s_%zu", kind, number);
+    const char *name =
+        mor_key_name(sim, "equations_%s_%08" PRIx32, kind,
+                     (uint32_t)crc32(0, (const Bytef *)reading->name, (uInt)strlen(reading->name)));
     const mor_column known = name ? mor_column_find(sim->cells, name) : -1;
     if (known >= 0 || !name)
         return known;
@@ -35,8 +41,8 @@ mor_status mor_pace_watch_open(mor_pace_watch *watch, mor_sim *sim, int32_t type
                           : reading->kind == MOR_READS_FIELD || mor_reads_touching(reading->kind);
         if (!is_held)
             continue;
-        const mor_column last = add_history(sim, "reading", watch->count);
-        const mor_column last_change = add_history(sim, "change", watch->count);
+        const mor_column last = add_history(sim, "reading", reading);
+        const mor_column last_change = add_history(sim, "change", reading);
         watch->inputs[watch->count++] = (mor_watched_input){
             i,
             reading->name,
@@ -95,7 +101,7 @@ mor_status mor_pace_watch_advise(const mor_pace_watch *watch)
                 "the %s of '%s' hold %s through a step, but it changes by about %.0f%% of its "
                 "range in one, so they follow it late; lower time.step",
                 one->is_variable ? "rules" : "equations", mor_type_name(sim->cells, watch->type),
-                one->name, 100 * share);
+                one->name, 100 * fmin(share, 1));
     }
     return mor_error_status(&sim->world.error);
 }

@@ -96,8 +96,6 @@ static void print_systems(FILE *file, const void *context)
 {
     const mor_resident_systems *own = context;
     size_t watched = 0, number = count_watched(own);
-    if (own->print_start)
-        own->print_start(file, own);
     for (const mor_cell_system *system = own->first; system; system = system->next) {
         fprintf(file, "if (mor_agent_type(&self->agent) == %d && !mor_was_dead(&self->agent)) {\n",
                 system->type);

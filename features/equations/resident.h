@@ -10,8 +10,6 @@
 typedef struct mor_resident_systems {
     mor_formula_kernel kernel;
     mor_cell_system *first;
-    /* Prints what comes before the systems, and is given this struct; or NULL. */
-    void (*print_start)(FILE *file, const void *context);
     const char *fault;   /* why the host takes over after a fault */
     mor_text_shape last; /* of the launch whose sums are to be read, or zeros */
 } mor_resident_systems;

@@ -2,7 +2,7 @@
 
 #include "core/world/hooks.h"
 #include "core/world/streams.h"
-#include "device/store/store.h"
+#include "features/equations/newcomers.h"
 #include "features/equations/sbml_columns.h"
 #include "features/equations/sbml_join.h"
 #include "features/equations/sbml_keys.h"
@@ -15,9 +15,7 @@
 typedef struct cell_models {
     mor_sim *sim;
     mor_type_sbml *first;
-    uint64_t checked_at; /* 1 more than the store's `sendings` at the last look, or 0 */
     mor_stream ties;
-    mor_column started_as; /* the type that a cell had when it was last looked at, or -1 */
 } cell_models;
 
 static const mor_type_sbml *model_of(const cell_models *all, int32_t type)
@@ -91,28 +89,13 @@ static void clear_blanks(const cell_models *all, size_t row)
                 MOR_WRITE_AS(double, cells, home->reading.column)[row] = 0;
 }
 
-static mor_status start_cells(void *state)
+static void start_cell(void *state, size_t row, int32_t last_type)
 {
     const cell_models *all = state;
-    mor_population *cells = all->sim->cells;
-    const int32_t *types = MOR_READ_AS(int32_t, cells, MOR_TYPE);
-    const int32_t *last_types = MOR_READ_AS(int32_t, cells, all->started_as);
-    for (size_t row = 0; row < cells->count; row++) {
-        if (last_types[row] == types[row])
-            continue;
-        const mor_type_sbml *own = model_of(all, types[row]);
-        if (own)
-            start_model(all, own, row, last_types[row]);
-        MOR_TRY(mor_error_status(&all->sim->world.error));
-        clear_blanks(all, row);
-        MOR_WRITE_AS(int32_t, cells, all->started_as)[row] = types[row];
-    }
-    return MOR_OK;
-}
-
-static mor_status start_first_cells(void *state)
-{
-    return ((const cell_models *)state)->sim->resumption ? MOR_OK : start_cells(state);
+    const mor_type_sbml *own = model_of(all, MOR_READ_AS(int32_t, all->sim->cells, MOR_TYPE)[row]);
+    if (own)
+        start_model(all, own, row, last_type);
+    clear_blanks(all, row);
 }
 
 /* Each step has new seeds, so that daughters do not draw alike among events of equal priority. */
@@ -126,27 +109,9 @@ static void seed_ties(const cell_models *all, mor_column column)
     }
 }
 
-/* The host starts resident cells too, for which their types come down. With one type that is
- * needless unless the host has edited the cells. */
-static bool may_have_new_cells(cell_models *all)
-{
-    const mor_population *cells = all->sim->cells;
-    const uint64_t last = all->checked_at;
-    all->checked_at = cells->store ? cells->store->sendings + 1 : 0;
-    return !cells->store || cells->types.count > 1 || all->checked_at != last;
-}
-
-static mor_status forget_store(void *state)
-{
-    ((cell_models *)state)->checked_at = 0;
-    return MOR_OK;
-}
-
 static mor_status prepare_step(void *state)
 {
     cell_models *all = state;
-    if (may_have_new_cells(all))
-        MOR_TRY(start_cells(state));
     for (const mor_type_sbml *own = all->first; own; own = own->next)
         for (size_t i = own->document.symbol_count; i < own->model.stored_count; i++)
             if (own->model.values[i].is_seed)
@@ -192,10 +157,8 @@ static void free_models(void *state)
 static const mor_file_hooks file_hooks = {.transfer = transfer};
 static const mor_hooks hooks = {
     .name = "SBML",
-    .on = {[MOR_ON_CELLS_LOADED] = notice_namesakes,
-           [MOR_ON_STARTED] = start_first_cells,
-           [MOR_ON_BEFORE_BEHAVIOURS] = prepare_step},
-    .on_store = {[MOR_ON_BEFORE_BEHAVIOURS] = prepare_step, [MOR_ON_STORE_CLOSED] = forget_store},
+    .on = {[MOR_ON_CELLS_LOADED] = notice_namesakes, [MOR_ON_BEFORE_BEHAVIOURS] = prepare_step},
+    .on_store = {[MOR_ON_BEFORE_BEHAVIOURS] = prepare_step},
     .free = free_models,
     .files = &file_hooks};
 
@@ -205,9 +168,8 @@ static cell_models *models_of(mor_sim *sim)
     cell_models *all = mor_feature_find(&sim->world, &hooks);
     if (all || !(all = mor_feature_new(&sim->world, &hooks, sizeof *all)))
         return all;
-    const mor_column_def def = {"sbml_started_as", .initial = -1, .kind = MOR_INT, .hidden = true,
-                                .unseen = true};
-    *all = (cell_models){sim, .started_as = mor_column_add(sim->cells, &def)};
+    all->sim = sim;
+    mor_newcomers_watch(sim, "sbml_started_as", start_cell, all);
     mor_stream_claim(&sim->world, &ties, &all->ties);
     return all;
 }

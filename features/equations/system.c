@@ -3,6 +3,8 @@
 #include "core/formula/ode.h"
 #include "core/step/batch.h"
 #include "features/phenotypes/own_columns.h"
+#include "host/formats/text/hints.h"
+#include "host/sim/notices.h"
 
 #include <inttypes.h>
 
@@ -50,7 +52,16 @@ mor_column mor_cell_system_claim(const mor_cell_system *system, const char *key,
                                  double initial)
 {
     mor_sim *sim = system->sim;
-    if (mor_column_find(sim->cells, name) < 0 && !mor_is_engines_column(name))
+    const bool is_new = mor_column_find(sim->cells, name) < 0;
+    for (mor_column other = MOR_DIAMETER + 1; is_new && other < sim->cells->column_count; other++) {
+        const char *similar = sim->cells->columns[other].def.name;
+        const char *its_key =
+            mor_differ_only_in_form(similar, name) ? mor_key_name(sim, "column.%s", similar) : NULL;
+        if (its_key && mor_settings_find(&sim->settings, its_key))
+            mor_notice(sim, "%s does not give '%s' its first value, as names differ by their case",
+                       its_key, name);
+    }
+    if (is_new && !mor_is_engines_column(name) && strcmp(name, "volume") != 0)
         mor_own_column_add(sim, name, initial);
     const mor_column column = mor_column_find(sim->cells, name);
     if (column <= MOR_DIAMETER || !mor_rules_may_write(mor_phenotypes_of(sim), column))

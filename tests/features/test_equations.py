@@ -122,6 +122,17 @@ def test_a_fault_is_named(run, keys, words):
     )
 
 
+def test_variables_leave_a_table_its_places_and_sizes(run, save):
+    keys = STILL | odes(X="1", Z="1", Volume="1") | {"time.step": 1}
+    result = run(
+        "--steps", 2, keys=keys | {"input.agents": save("x,y,z,type,volume,X\n5,6,7,a,4189,3\n")}
+    )
+    names = "x", "z", "diameter", "X", "Z", "Volume"
+    assert [result.column(name)[0] for name in names] == pytest.approx(
+        [5, 7, 20, 5, 2, 2], rel=1e-4
+    )
+
+
 def test_a_rule_cannot_set_a_variable(run, save):
     keys = (
         STILL

@@ -99,6 +99,31 @@ def test_tables_daughters_and_new_types_give_the_starting_states(run, network, s
     assert {("0", "0", "1"), ("1", "1", "1"), ("2", "1", "0"), ("born", "0", "1")} <= states
 
 
+def test_a_network_is_started_before_a_rule_or_a_formula_reads_it(run, network, save):
+    """The node protects from death. Cells come by a schedule, or from a type without a network."""
+    keys = network("Node P {}\n", "P.istate = 1;", count=0) | {
+        "type.a.death": 9,
+        "type.a.ode.u": "P",
+    }
+    keys |= {"rules.file": save("a,custom:P,decreases,apoptosis,0,0.5,64,0\n", "rules.csv")}
+    added = run("--until", 4, "--replay", save("time,name,value\n1,type.a.add,50\n"), keys=keys)
+    assert added.column("u") == pytest.approx([3] * 50)
+    keys = network("Node P {}\n", "P.istate = 1;", count=20) | {
+        "type.a.transform.b": 99,
+        "type.b.ode.u": "P",
+    }
+    left = run("--until", 4, keys=keys)
+    assert not left.column("u").any() and not left.column("P").any()
+
+
+@pytest.mark.parametrize("step, is_noticed", [(5, False), (60, True)])
+def test_a_timed_input_between_the_steps_is_noticed(run, network, step, is_noticed):
+    keys = network(count=1) | {"type.a.boolean_input.C": "mod(time, 1440) < 5", "time.step": step}
+    assert (
+        "reads the time only as a step starts" in run("--steps", 1, keys=keys).err
+    ) == is_noticed
+
+
 @pytest.mark.parametrize(
     "bnd, cfg, words",
     [
@@ -106,6 +131,7 @@ def test_tables_daughters_and_new_types_give_the_starting_states(run, network, s
         ("A: A\n\nA: A", "", "line 3: the node 'A' is defined on line 1 already"),
         ("Node A {\n logic = A\n rate_up = 1; }", "", "line 3: expected ';'"),
         ("Node A { rate_up = $k; }", "", "gives no value to $k, which line 1"),
+        ("Node A { Rate_up = 1; }", "", "did you mean 'rate_up'?"),
         ("Node A { rate_up = @k; }", "", "no attribute 'k'"),
         ("A: A\nDeath { rate = 1; }", "", "line 2: a block 'Death' is PopMaBoSS's"),
         ("A: A", "\nB.istate = 1;", "ring.cfg, line 2: the network has no node 'B'"),
@@ -122,6 +148,8 @@ def test_a_fault_in_a_file_names_its_line(run, network, bnd, cfg, words):
 
 def test_what_cannot_run_or_has_no_effect_is_named(run, network):
     keys = network(count=5)
+    assert "which a division copies" in run(keys=keys | {"column.A.division": "halve"}, code=2).err
+    assert "no number" in run(keys=keys | {"type.a.boolean_input.A": "sqrt(-x)"}, code=1).err
     assert "below 0" in run(keys=keys | {"type.a.boolean_parameter.fast": -1}, code=1).err
     assert "did you mean 'A'" in run(keys=keys | {"type.a.boolean_mutation.a": "on"}, code=2).err
     assert (

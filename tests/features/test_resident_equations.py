@@ -51,12 +51,12 @@ def test_the_host_explains_a_failure(run):
 
 
 @needs_double
-def test_the_host_takes_over_when_a_network_must_be_started(run, save):
+def test_the_networks_of_added_cells_are_started_and_the_cells_stay(run, save):
     plan = save("time,name,value\n30,type.tumour.add,5\n", "plan.csv")
     flags, keys = (*NETWORK, "--until", 80), {"type.tumour.count": 50, "steering.file": plan}
     got = run(*flags, keys=keys, **ON["double"])
     assert got.outputs() == run(*flags, keys=keys).outputs()
-    assert got.record()["work"]["resident_steps"] == 3 and "a cell is new" in notices(got)[0]
+    assert got.record()["work"]["resident_steps"] == 8 and not notices(got)
 
 
 @needs_double

@@ -13,6 +13,7 @@ import pytest
 from conftest import ROOT
 from nbclient import NotebookClient
 
+PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
 PYPROJECT = (ROOT / "pyproject.toml").read_text()
 
 
@@ -29,7 +30,7 @@ def test_a_notebook_runs_and_draws(path, tmp_path):
 
 
 @pytest.mark.filterwarnings("error::morula.Notice")
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/fitting.md"])
+@pytest.mark.parametrize("page", [page for page in PAGES if "```py\n" in (ROOT / page).read_text()])
 def test_the_manuals_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")
