@@ -116,6 +116,15 @@ static void make_request(mor_batch *batch, const mor_trace_request *request, con
     mor_batch_request(batch, &bulk);
 }
 
+/* This loop has no early end, so it is vectorised. */
+MOR_WIDE static bool is_any_set(const double *values, size_t count)
+{
+    uint64_t bits = 0;
+    for (size_t i = 0; i < count; i++)
+        bits |= mor_bits_of(values[i]);
+    return bits != 0;
+}
+
 static void behave(mor_batch *batch, const void *traced)
 {
     const mor_traced *own = traced;
@@ -130,7 +139,8 @@ static void behave(mor_batch *batch, const void *traced)
             read_input(own, mor_traced_input(own, i), batch, mine.inputs + i * MOR_BATCH_ROWS);
     mor_formula_map(program, mine.frame, mine.sources, mine.results, NULL, batch->count);
     const double *faults = mine.results[own->requests.count];
-    for (size_t i = 0; i < batch->count; i++)
+    const bool has_fault = is_any_set(faults, batch->count);
+    for (size_t i = 0; has_fault && i < batch->count; i++)
         if (faults[i] != 0) {
             const size_t place = (size_t)faults[i] - 1;
             explain(own, batch, mor_traced_request(own, place), i, mine.results[place][i]);

@@ -145,6 +145,11 @@ int main(int argc, char **argv)
                  "--set=type.a.ode.u=seen --set=type.a.sbml=" MOR_SOURCE_FOLDER
                  "/tests/data/events.xml",
                  NULL),
+        SCENARIO("force formula", each_allocation_can_fail, tissue,
+                 "--steps=1 --set=space.min=0,0,0 --set=space.max=20,20,20 --set=type.a.count=4 "
+                 "--set=mechanics.law=formula --set=parameter.k=0.1 "
+                 "--set=mechanics.force=k*overlap*a.diameter/b.radius",
+                 NULL),
         MODEL(clustering, "--steps=2 --set=type.0.count=20 --set=type.1.count=20"),
         MODEL(epidemic, "--steps=2 --set=population=200"),
         MODEL(melanoma, "--steps=1 --set=start.radius=25 --set=field.nutrient.spacing=300"),
