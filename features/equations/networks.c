@@ -7,6 +7,7 @@
 #include "features/boolean/network.h"
 #include "features/equations/newcomers.h"
 #include "features/equations/resident.h"
+#include "features/equations/sbml.h"
 #include "features/phenotypes/values/phenotypes.h"
 #include "host/formats/binary/archive.h"
 #include "host/io/checkpoint/checkpoint.h"
@@ -356,6 +357,11 @@ static void add_columns(cell_network *own)
             system->sim->cells->columns[own->columns[k]].at_division != MOR_COPY_VALUE)
             mor_key_reject(system->sim, mor_key_name(system->sim, "column.%s.division", node->name),
                            "that column is a node of a network, which a division copies");
+        if (mor_is_sbml_column(system->sim, own->columns[k]))
+            mor_key_reject(system->sim, own->key,
+                           "the node %s has the name of a column of an SBML model; rename it, or "
+                           "make that id an sbml_input",
+                           node->name);
         mor_list_append(&system->variables, &variable, 1, sizeof variable, system->tree.error);
     }
 }

@@ -193,3 +193,13 @@ void mor_type_sbml_join_all(mor_sim *sim)
          own && mor_error_status(&sim->world.error) == MOR_OK; own = own->next)
         mor_type_sbml_join(own);
 }
+
+bool mor_is_sbml_column(mor_sim *sim, mor_column column)
+{
+    const cell_models *all = mor_feature_find(&sim->world, &hooks);
+    const bool is_whole = all && mor_error_status(&sim->world.error) == MOR_OK;
+    for (const mor_type_sbml *own = is_whole ? all->first : NULL; own; own = own->next)
+        if (shows(own, column))
+            return true;
+    return false;
+}

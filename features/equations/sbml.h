@@ -11,4 +11,6 @@ void mor_type_sbml_add(mor_cell_system *system, const char *key, const char *pat
 /* Call this once the types' own ODEs are in their systems. */
 void mor_type_sbml_join_all(mor_sim *sim);
 
+bool mor_is_sbml_column(mor_sim *sim, mor_column column);
+
 #endif

@@ -87,6 +87,12 @@ def test_a_rate_that_collapses_is_not_overshot(solve, save, step):
     assert result.column("u") == pytest.approx((starts**-5 + 25 * step) ** -0.2, rel=1e-4)
 
 
+def test_a_network_cannot_share_a_column(solve, save):
+    save("A.istate = 1;", "net.cfg")
+    keys = {"type.b.boolean": save("node A { logic = A; }", "net.bnd")}
+    assert "name of a column of an SBML model" in solve(*DECAY, keys=keys, code=2).err
+
+
 def test_conversion_factors_and_a_stoichiometry_by_rule(solve):
     made = reference("S", id="n", constant=False)
     result = solve(
