@@ -11,7 +11,35 @@
 namespace morula
 {
 class Exchange;
-}
+
+/* This serves as a bool, and tells the list of the agents that secrete when it changes. */
+class Activity
+{
+  public:
+    Activity() = default;
+    Activity(const Activity &) = default;
+    Activity &operator=(bool wanted);
+    Activity &operator=(const Activity &other)
+    {
+        return *this = static_cast<bool>(other);
+    }
+    Activity &operator&=(bool other)
+    {
+        return *this = value && other;
+    }
+    Activity &operator|=(bool other)
+    {
+        return *this = value || other;
+    }
+    operator bool() const
+    {
+        return value != 0;
+    }
+
+  private:
+    int value = 1; /* printf() takes a bool as an int. */
+};
+} // namespace morula
 
 namespace BioFVM
 {
@@ -21,7 +49,7 @@ class Basic_Agent
   public:
     std::vector<double> position, velocity;
     int ID, index = 0, type = 0;
-    bool is_active = true;
+    morula::Activity is_active;
 
     /* Each has an entry for every substrate. A cell points them at the vectors of its phenotype. */
     std::vector<double> *secretion_rates, *saturation_densities, *uptake_rates, *net_export_rates;

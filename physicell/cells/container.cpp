@@ -76,7 +76,6 @@ bool morula::freeze_if_outside(Cell *cell)
              PhysiCell_globals.current_time, cell->ID, cell->type_name.c_str());
     cell->is_out_of_domain = true;
     cell->is_active = cell->is_movable = false;
-    agents_changed();
     notice("a cell lies outside the domain; as in PhysiCell such cells stay as they are for good, "
            "and are still counted");
     return true;

@@ -92,15 +92,6 @@ void move(Cell *cell, double dt)
     morula::enter_box(cell);
 }
 
-/* Projects assign to `is_active` directly, so each step of mechanics looks for changes. */
-void watch_activity(Cell *cell)
-{
-    if (cell->is_active == cell->morula_record.was_active)
-        return;
-    cell->morula_record.was_active = cell->is_active;
-    morula::agents_changed();
-}
-
 } // namespace
 
 void morula::move_cells(double dt)
@@ -109,11 +100,10 @@ void morula::move_cells(double dt)
         [&](Cell *cell) {
             if (cell->is_movable && !cell->is_out_of_domain)
                 move(cell, dt);
-            watch_activity(cell);
         },
         [](Cell *cell) {
-            fetch(cell->position, cell->is_active, cell->get_previous_velocity(),
-                  cell->morula_record, cell->is_movable);
+            fetch(cell->position, cell->get_previous_velocity(), cell->morula_record,
+                  cell->is_movable);
         },
         [](Cell *cell) {
             fetch_entries(cell->position, cell->velocity, cell->get_previous_velocity());

@@ -72,7 +72,7 @@ struct Cell_Record {
     unsigned long serial = 0;    /* Unlike an ID, which a project may set, it is unique. */
     unsigned long listed_at = 0; /* the sum of forces from which it has its neighbours */
     int box = -1;                /* the container's voxel in which the cell is listed */
-    bool is_new = true, was_active = true;
+    bool is_new = true;
     bool will_divide = false, will_die = false;
     bool is_removed = false; /* It has left `all_cells`, and will be freed before long. */
 };

@@ -83,8 +83,24 @@ void add_variables(mor_program *program, const Custom_Cell_Data &data)
     }
 }
 
+/* Each Cell_Definition that exists is a type, even a global that the code never fills. */
+void notice_shared_ids()
+{
+    std::map<int, const Cell_Definition *> firsts;
+    for (const Cell_Definition *definition : cell_definitions_by_index) {
+        const Cell_Definition *first = firsts.emplace(definition->type, definition).first->second;
+        if (first != definition)
+            notice("the cell definitions '%.100s' and '%.100s' both have the ID %d. As in "
+                   "PhysiCell, the later can stand for both in affinities, attacks and contacts; "
+                   "the saves and the series give that ID to '%.100s'. Remove a Cell_Definition "
+                   "that the code does not use, or give it a type of its own",
+                   first->name.c_str(), definition->name.c_str(), first->type, first->name.c_str());
+    }
+}
+
 void define_cells(mor_program *program)
 {
+    notice_shared_ids();
     mor_population *population = mor_sim_cells(mor_program_sim(program));
     for (const Cell_Definition *definition : cell_definitions_by_index)
         type_of(population, definition->type);

@@ -81,6 +81,9 @@ void end_run(int status, void *)
     std::cout.flush();
     if (status != 0 && !has_started)
         return;
+    if (!has_started)
+        notice("the program has neither saved nor stepped its cells, so morula writes no run.json, "
+               "series.csv or report");
     bool stops = false;
     if (status != 0)
         mor_sim_fail(sim(), MOR_ERR_ARGUMENT, "the project's own code has ended with status %d",
@@ -211,6 +214,11 @@ double end_time(double max_time)
 void seed_from_settings()
 {
     seed_from(opened());
+}
+
+void record_seed(unsigned seed)
+{
+    mor_program_record_seed(opened(), seed);
 }
 
 void start()

@@ -80,7 +80,10 @@ double end_time(double max_time);
 /* Seeds the cells' random numbers as the settings and the flags say. */
 void seed_from_settings();
 
-/* Says that all_basic_agents, or an agent's is_active, has changed. */
+/* Has run.json give the seed that the project's code has chosen, or else says that it cannot. */
+void record_seed(unsigned seed);
+
+/* Says that all_basic_agents, or what an agent exchanges, has changed. */
 void agents_changed();
 
 /* These read one value, and unlike the calls that give vectors they add nothing to later steps. An

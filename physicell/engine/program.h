@@ -38,6 +38,9 @@ struct mor_pc_project *mor_program_project(const mor_program *self);
 char *mor_program_settings_text(const mor_program *self);
 uint64_t mor_program_seed(const mor_program *self, bool *is_forced);
 
+/* Makes a seed that the project's code has chosen the run's, if that has not started. */
+void mor_program_record_seed(mor_program *self, unsigned seed);
+
 /* Returns the time that --until or --steps gives, and else `max_time`. */
 double mor_program_end_time(const mor_program *self, double max_time);
 

@@ -7,6 +7,7 @@
 #include "host/formats/text/number.h"
 #include "host/run/start.h"
 #include "host/sim/keys.h"
+#include "host/sim/notices.h"
 #include "host/sim/settings/parse.h"
 
 #include <stdlib.h>
@@ -124,6 +125,30 @@ uint64_t mor_program_seed(const mor_program *self, bool *is_forced)
     mor_sim *reader = self->project ? self->project->document.sim : self->sim;
     *is_forced = mor_is_given(mor_settings_find(&reader->settings, "run.seed")->origin);
     return reader->world.seed;
+}
+
+void mor_program_record_seed(mor_program *self, unsigned seed)
+{
+    mor_sim *sim = self->sim;
+    if (seed == sim->world.seed)
+        return;
+    if (sim->started) {
+        mor_notice(sim, "the project's code has seeded anew during the run; run.json has the first "
+                        "seed, and random_seed.txt the last");
+        return;
+    }
+    const mor_pc_document *document = &self->first.document;
+    const char *const places[] = {"options/random_seed", "user_parameters/random_seed"};
+    for (size_t i = 0; i < MOR_COUNT_OF(places); i++) {
+        const mor_xml *element = mor_pc_find(document->root, places[i]);
+        if (element && strtoull(element->text, NULL, 10) == sim->world.seed)
+            mor_pc_notice_idle_keys(document, element,
+                                    "the project's code then calls SeedRandom() with another "
+                                    "seed; --seed counts even so");
+    }
+    const char *text = mor_key_name(sim, "%u", seed);
+    if (text)
+        mor_default_seed(sim, text);
 }
 
 static bool parse_given(const mor_program *self, const char *name, const char *unit, double *value)

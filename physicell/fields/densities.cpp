@@ -2,6 +2,8 @@
 
 #include "physicell/engine/engine.h"
 
+#include <cmath>
+
 namespace morula
 {
 
@@ -10,7 +12,8 @@ Densities::Densities()
     reset(1, 1);
 }
 
-Densities::Densities(const Densities &other) : dirichlet(other.dirichlet)
+Densities::Densities(const Densities &other)
+    : dirichlet(other.dirichlet), constants(other.constants)
 {
     keep_plain(other.all_values(), other.voxels());
     std::copy_n(other.bulk, 3, bulk);
@@ -57,6 +60,8 @@ void Densities::reset(size_t voxel_count, size_t substrate_count)
         rows.clear();
         openings.clear();
     }
+    if (voxel_count != voxels() || substrate_count != substrates())
+        constants = {};
     for (const Opening &opening : openings)
         rows[opening.voxel].assign(substrate_count, 0);
     keep_plain(std::vector<std::vector<double>>(substrate_count, std::vector<double>(voxel_count)),
@@ -181,23 +186,52 @@ void expect_same_mesh(BioFVM::Microenvironment &where)
              where.name.c_str(), count, densities_of(where).voxels());
 }
 
+/* A substrate that is added later keeps the coefficients of its own first step. */
+void Densities::settle_constants(const BioFVM::Microenvironment &where, double dt)
+{
+    if (constants.decay.empty())
+        constants.dt = dt;
+    for (size_t i = constants.decay.size(); i < substrates(); i++) {
+        constants.diffusion.push_back(where.diffusion_coefficients[i]);
+        constants.decay.push_back(where.decay_rates[i]);
+    }
+    const auto compare = [&](const char *what, const std::string &owner, double kept, double now) {
+        if (constants.was_change_noticed || std::fabs(now - kept) <= 1e-9 * std::fabs(kept))
+            return false;
+        notice("the project's code has changed the %s of '%.100s' from %g to %g, but as in "
+               "PhysiCell diffusion keeps the coefficients and the dt of its first step",
+               what, owner.c_str(), kept, now);
+        return true;
+    };
+    bool differs = compare("dt", where.name, constants.dt, dt);
+    for (size_t i = 0; i < std::min(substrates(), where.density_names.size()); i++) {
+        const std::string &name = where.density_names[i];
+        differs |= compare("diffusion coefficient", name, constants.diffusion[i],
+                           where.diffusion_coefficients[i]);
+        differs |= compare("decay rate", name, constants.decay[i], where.decay_rates[i]);
+    }
+    constants.was_change_noticed |= differs;
+}
+
 void Densities::diffuse(BioFVM::Microenvironment &where, double dt, int dimensions)
 {
-    const BioFVM::Cartesian_Mesh &mesh = where.mesh;
-    const mor_mesh_step step = {
-        {mesh.x_coordinates.size(), mesh.y_coordinates.size(), mesh.z_coordinates.size()},
-        substrates(),
-        where.diffusion_coefficients.data(),
-        where.decay_rates.data(),
-        mesh.dx,
-        dt,
-        dimensions};
     expect_same_mesh(where);
     if (std::min(where.diffusion_coefficients.size(), where.decay_rates.size()) < substrates())
         fail("the microenvironment '%s' has %zu substrates, but fewer coefficients",
              where.name.c_str(), substrates());
     if (!substrates())
         return;
+    settle_constants(where, dt);
+    gradients.fall_behind();
+    const BioFVM::Cartesian_Mesh &mesh = where.mesh;
+    const mor_mesh_step step = {
+        {mesh.x_coordinates.size(), mesh.y_coordinates.size(), mesh.z_coordinates.size()},
+        substrates(),
+        constants.diffusion.data(),
+        constants.decay.data(),
+        mesh.dx,
+        constants.dt,
+        dimensions};
     if (!sweeps || !mor_mesh_sweeps_fit(sweeps, &step)) {
         if ((dimensions < 3 && step.size[2] > 1) || (dimensions < 2 && step.size[1] > 1))
             fail("the microenvironment '%s' has a solver for %dD, but %zu by %zu by %zu voxels",
@@ -235,6 +269,7 @@ Densities_Owner &Densities_Owner::operator=(const Densities_Owner &other)
     for (size_t voxel = 0; voxel < from.voxels(); voxel++)
         for (size_t substrate = 0; substrate < from.substrates(); substrate++)
             held->put(voxel, substrate, from.get(voxel, substrate));
+    held->constants = from.constants;
     held->dirichlet = from.dirichlet;
     held->dirichlet.forget_sweeps();
     agents_changed();

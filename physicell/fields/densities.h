@@ -25,6 +25,13 @@ class Densities
     /* For each voxel, these are what the three bulk functions last wrote, as that was then used. */
     std::vector<std::vector<double>> bulk[3];
 
+    /* BioFVM's solvers keep these from their first step, and so do the sweeps. */
+    struct Constants {
+        std::vector<double> diffusion, decay;
+        double dt = 0;
+        bool was_change_noticed = false;
+    } constants;
+
     Densities();
     Densities(const Densities &other);
     Densities &operator=(const Densities &) = delete;
@@ -131,6 +138,7 @@ class Densities
     [[noreturn]] static void refuse(const char *what, int index, size_t count);
     std::vector<std::vector<double>> all_values() const;
     void keep_plain(std::vector<std::vector<double>> values, size_t voxel_count);
+    void settle_constants(const BioFVM::Microenvironment &where, double dt);
     void move_to_sweeps(const mor_mesh_step &step);
     std::vector<double> &open_anew(int voxel);
     void find_open_rows();

@@ -100,6 +100,13 @@ void agents_changed()
     is_list_stale = true;
 }
 
+Activity &Activity::operator=(bool wanted)
+{
+    is_list_stale |= wanted != static_cast<bool>(*this);
+    value = wanted;
+    return *this;
+}
+
 void Exchange::list_agents(double dt)
 {
     members.clear();

@@ -89,6 +89,13 @@ std::vector<BioFVM::gradient> &Gradients::open(BioFVM::Microenvironment &where, 
     if (rows[voxel].empty())
         opened.push_back(voxel);
     were_renewed |= renewed;
+    if (are_behind && !renewed && !is_fresh[voxel]) {
+        notice("the project's code reads a gradient between two steps of mechanics. The first such "
+               "in each voxel is of the present densities, but in PhysiCell of those at the last "
+               "step of mechanics; compute_all_gradient_vectors() before it makes the two agree");
+        was_lag_noticed = true;
+        are_behind = false;
+    }
     if (renewed || !is_fresh[voxel]) {
         expect_same_mesh(where);
         renew(where, voxel);
@@ -112,7 +119,8 @@ void Gradients::read(BioFVM::Microenvironment &where, int voxel, int substrate, 
 
 void Gradients::renew_all(BioFVM::Microenvironment &where)
 {
-    were_renewed = true;
+    were_renewed = were_all_found = true;
+    are_behind = false;
     expect_same_mesh(where);
     for (const uint32_t voxel : opened)
         renew(where, voxel);
@@ -121,6 +129,7 @@ void Gradients::renew_all(BioFVM::Microenvironment &where)
 void Gradients::make_stale()
 {
     were_renewed = true;
+    were_all_found = are_behind = false;
     is_fresh.assign(is_fresh.size(), false);
 }
 

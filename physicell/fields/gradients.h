@@ -24,12 +24,21 @@ class Gradients
     void renew_all(BioFVM::Microenvironment &where);
     void make_stale();
 
+    /* Says that diffusion has taken a step. */
+    void fall_behind()
+    {
+        are_behind = were_all_found && !was_lag_noticed;
+    }
+
   private:
     /* Once any voxel has gradients, these two have an entry for each. */
     std::vector<std::vector<BioFVM::gradient>> rows;
     std::vector<bool> is_fresh;
     std::vector<uint32_t> opened;
-    bool were_renewed = false; /* The project has asked for all, or for all to be forgotten. */
+    bool were_renewed = false;   /* The project has asked for all, or for all to be forgotten. */
+    bool were_all_found = false; /* PhysiCell would have a gradient for each voxel. */
+    bool are_behind = false;     /* Those would be of the densities before the last step. */
+    bool was_lag_noticed = false;
 
     void renew(BioFVM::Microenvironment &where, size_t voxel);
 };

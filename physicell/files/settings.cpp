@@ -5,6 +5,7 @@
 #include "physicell/core/PhysiCell_cell.h"
 #include "physicell/engine/engine.h"
 #include "physicell/fields/options.h"
+#include "physicell/files/diversion.h"
 
 #include <cerrno>
 #include <cstring>
@@ -40,8 +41,10 @@ bool is_true(pugi::xml_node parent, const char *path)
 void read_saves(pugi::xml_node save, PhysiCell_Settings &settings)
 {
     take(save, "folder", settings.folder);
-    if (const char *given = morula::given_folder())
+    if (const char *given = morula::given_folder()) {
+        morula::divert_files(settings.folder, given);
         settings.folder = given;
+    }
     take(save, "full_data/interval", settings.full_save_interval);
     take(save, "SVG/interval", settings.SVG_save_interval);
     take(save, "intracellular_data/interval", settings.intracellular_save_interval);

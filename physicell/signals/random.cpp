@@ -10,6 +10,7 @@
 #include <chrono>
 #include <climits>
 #include <cmath>
+#include <cstdlib>
 #include <fstream>
 
 namespace
@@ -19,6 +20,10 @@ constexpr double pi = 3.14159265358979323846;
 
 mor_random sequence;
 bool is_seed_forced;
+
+/* rand() follows the run's seed until the project calls srand(). */
+bool has_called_srand;
+std::uint64_t seed_of_rand;
 
 /* A forced seed stays the generator's key, and the project's seed then picks the subject. */
 void restart(std::uint64_t seed, std::uint64_t subject)
@@ -53,6 +58,23 @@ void morula::seed_from_run(std::uint64_t seed, bool is_forced)
     is_seed_forced = is_forced;
     PhysiCell::physicell_random_seeds = {static_cast<unsigned>(seed)};
     restart(seed, 0);
+    /* The seed 0 gives the numbers that rand() has in PhysiCell, which never seeds it. */
+    if (!has_called_srand && seed != seed_of_rand)
+        srandom(static_cast<unsigned>(seed + 1));
+    seed_of_rand = seed;
+}
+
+/* This takes the place of the C library's, so that a forced seed counts here too. */
+extern "C" void srand(unsigned seed) noexcept
+{
+    has_called_srand = true;
+    if (is_seed_forced && seed != sequence.seed) {
+        mor_random mixer = {};
+        mixer.seed = sequence.seed;
+        mixer.subject = seed;
+        seed = static_cast<unsigned>(mor_random_integer(&mixer, 0, INT_MAX));
+    }
+    srandom(seed);
 }
 
 void morula::random_direction(bool flat, double out[3])
@@ -83,7 +105,7 @@ void SeedRandom(unsigned int seed)
         return;
     }
     morula::seed_from_run(seed, false);
-    /* run.json has the seed of the settings, so this one needs a record of its own. */
+    morula::record_seed(seed);
     if (morula::project())
         std::ofstream(PhysiCell_settings.folder + "/random_seed.txt") << seed << '\n';
 }

@@ -4,9 +4,11 @@
 #include "features/physicell/project/parts.h"
 #include "features/physicell/project/reading.h"
 #include "features/physicell/project/starting_values.h"
+#include "host/sim/idle.h"
 #include "host/sim/keys.h"
 
 #include <errno.h>
+#include <stdlib.h>
 
 static void list_names(const mor_code_model *model, mor_pc_names names[MOR_SUBJECTS])
 {
@@ -86,7 +88,32 @@ static const char *declared(const mor_pc_project *project, const char *name)
     return key && key->parse ? key->value : NULL;
 }
 
-const char *mor_code_read_rules(const mor_code_model *model, void (*on_file)(const char *path),
+static void visit_file(mor_pc_project *project, const char *path, size_t number,
+                       mor_rule_file_visitor *visit)
+{
+    mor_sim *sim = project->document.sim;
+    const char *family = number == 1 ? "rules." : mor_key_name(sim, "rules_%zu.", number);
+    mor_changed_number *changes =
+        mor_pc_new(project, sim->settings.declared.count, sizeof *changes);
+    if (!family || !changes)
+        return;
+    size_t count = 0;
+    mor_setting *const *keys = sim->settings.declared.items.data;
+    for (size_t i = 0; i < sim->settings.declared.count; i++) {
+        const mor_setting *key = keys[i];
+        if (strncmp(key->name, family, strlen(family)) != 0 || !mor_key_is_chosen(sim, key))
+            continue;
+        char *leaf;
+        const size_t line = strtoul(key->name + strlen(family), &leaf, 10);
+        const int index = mor_word_index(".power|.half_max|.saturation", leaf, strlen(leaf));
+        if (index >= 0)
+            changes[count++] =
+                (mor_changed_number){key->name, key->fallback, key->value, line, (size_t)index + 1};
+    }
+    visit(path, changes, count);
+}
+
+const char *mor_code_read_rules(const mor_code_model *model, mor_rule_file_visitor *on_file,
                                 bool *was_read)
 {
     mor_pc_project project;
@@ -98,7 +125,7 @@ const char *mor_code_read_rules(const mor_code_model *model, void (*on_file)(con
          (path = declared(&project,
                           mor_key_name(project.document.sim, "physicell.file.rules_%zu", count)));
          count++)
-        on_file(path);
+        visit_file(&project, path, count, on_file);
     return hand_over_rules(&project, model);
 }
 

@@ -47,9 +47,18 @@ mor_word_ref mor_code_find_word(const mor_code_model *model, mor_word_role role,
 
 /* All of these return NULL, or the reason for a failure. */
 
+/* A number of a file of rules that a key has changed. `place` counts a row's fields from its end.
+ */
+typedef struct mor_changed_number {
+    const char *key, *before, *now;
+    size_t line, place;
+} mor_changed_number;
+typedef void mor_rule_file_visitor(const char *path, const mor_changed_number *changes,
+                                   size_t count);
+
 /* Reads the rules that the settings and the keys name, or else sets `*was_read` if that has been
- * done for these settings. `on_file` gets the path of each file. */
-const char *mor_code_read_rules(const mor_code_model *model, void (*on_file)(const char *path),
+ * done for these settings. `on_file` gets each file. */
+const char *mor_code_read_rules(const mor_code_model *model, mor_rule_file_visitor *on_file,
                                 bool *was_read);
 const char *mor_code_read_rule_file(const mor_code_model *model, const char *path, int version);
 const char *mor_code_read_rule_line(const mor_code_model *model, const char *line, int version);

@@ -7,6 +7,7 @@
 #include "physicell/engine/engine.h"
 #include "physicell/modules/PhysiCell_settings.h"
 #include "physicell/signals/dictionary.h"
+#include "physicell/signals/input_copies.h"
 
 #include <deque>
 
@@ -422,9 +423,9 @@ void parse_rules_from_pugixml()
     fresh.clear();
     mor_code_model model = morula::present_model();
     model.add_rule = [](const mor_read_rule *rule) { fresh.push_back(*rule); };
-    const auto on_file = [](const char *path) {
+    const auto on_file = [](const char *path, const mor_changed_number *changes, size_t count) {
         PhysiCell_settings.rules_enabled = true;
-        copy_file_to_output(path);
+        morula::copy_input(path, {changes, changes + count});
     };
     bool was_read = false;
     morula::check_reading(mor_code_read_rules(&model, on_file, &was_read));

@@ -1,8 +1,9 @@
-/* Distances, citations, and copies of a project's inputs. */
+/* Distances, citations and other small utilities. */
 #include "physicell/core/PhysiCell.h"
 
 #include "physicell/engine/engine.h"
 #include "physicell/modules/PhysiCell_settings.h"
+#include "physicell/signals/input_copies.h"
 
 #include <cmath>
 
@@ -66,17 +67,7 @@ void display_citations()
 /* The file may lie in that folder already, so all of it is read before any is written. */
 void copy_file_to_output(std::string filename)
 {
-    std::ifstream original(filename, std::ios::binary);
-    std::string contents;
-    char block[4096];
-    while (original.read(block, sizeof block) || original.gcount() > 0)
-        contents.append(block, original.gcount());
-    if (!original.eof())
-        return; /* Whoever needs the file says that it is missing. */
-    const std::string path =
-        PhysiCell_settings.folder + "/" + filename.substr(filename.rfind('/') + 1);
-    if (!(std::ofstream(path, std::ios::binary) << contents << std::flush))
-        morula::notice("cannot write '%.1000s', so the results lack that copy", path.c_str());
+    morula::copy_input(filename, {});
 }
 
 } // namespace PhysiCell

@@ -102,16 +102,18 @@ class Square:
 
 
 def test_cosines_fade_as_the_scheme_says_in_each_dimension(start, tmp_path):
-    kinds = [(4, (300, 100), 0.2, 2e-6), (5, (700, 700), 0, 1e-13)]
-    start("cosines")
+    kinds = [(4, 300, 0.2, 2e-6), (5, 700, 0, 1e-13)]
+    said = start("cosines").err
+    assert "changed the diffusion coefficient of 'brief' from 300 to 100" in said
+    assert "so morula writes no run.json" in said
     for dimensions in (1, 2, 3):
         saved = densities(tmp_path / f"open{dimensions}.mat")
         sizes = np.array([13, 9, 5][:dimensions])
         wave = np.cos(np.pi * saved[:dimensions].T / (10 * sizes)).prod(axis=1)
         bends = 2 * (1 - np.cos(np.pi / sizes)) * DT / 100
-        for row, diffusions, decay, error in kinds:
+        for row, diffusion, decay, error in kinds:
             kept = 1 + decay * DT / dimensions
-            fading = np.prod([(kept + diffusion * bends) ** -10 for diffusion in diffusions])
+            fading = np.prod((kept + diffusion * bends) ** -20)
             wanted = 2 * kept ** (-20 * dimensions) + fading * wave
             assert saved[row] == pytest.approx(wanted, rel=error)
         assert np.array_equal(saved, densities(tmp_path / f"closed{dimensions}.mat"))
@@ -160,6 +162,15 @@ def test_agents_and_the_bulk_exchange_as_biofvm_has_them(start, tmp_path):
     assert saved[4:] == pytest.approx(square.values.reshape(2, -1), rel=1e-5)
     agents = loadmat(tmp_path / index.findtext(".//simplified_data/filename"))["basic_agents"]
     assert list(agents[4]) == [500, 1000, 1500]
+
+
+def test_a_cell_secretes_in_just_those_steps_in_which_it_is_active(start):
+    assert printed(start("activity"))["seen"] == pytest.approx([1, 2, 3, 3, 3, 3, 4, 5])
+
+
+def test_a_gradient_that_physicell_would_have_from_an_earlier_step_gets_a_notice(start):
+    assert "between two steps of mechanics" in start("late-gradient").err
+    assert "between two steps of mechanics" not in start("references").err
 
 
 def test_vectors_meshes_and_matrices(start, tmp_path):
@@ -249,6 +260,37 @@ def test_a_seed_gives_the_same_bytes_on_any_threads_even_if_the_code_has_its_own
     first = saved("first", "--threads", 1, "--seed", 5)
     assert saved("second", "--threads", 3, "--seed", 5) == first
     assert saved("third", "--seed", 6)["agents.csv"] != first["agents.csv"]
+
+
+@pytest.mark.parametrize("calls_srand", [False, True])
+def test_each_run_keeps_a_file_with_a_fixed_path_and_has_its_own_rand(start, tmp_path, calls_srand):
+    def drawn(name, seed):
+        result = start("--out", name, "--seed", seed, folder=name)
+        assert "writes 'output/mine.csv'; like all" in result.err
+        assert "beside.csv', which is outside the folder of --out" in result.err
+        assert (tmp_path / "beside.csv").read_text() == (result.folder / "mine.csv").read_text()
+        return (result.folder / "mine.csv").read_text().split()
+
+    projects.write(tmp_path, **switched(STILL | {"until": 0}, draws=True, calls_srand=calls_srand))
+    first, again, other = drawn("first", 5), drawn("again", 5), drawn("other", 6)
+    assert first == again and len({*first, *other}) == 4
+    assert not (tmp_path / "output").exists()
+    assert "note:" not in start().err and (tmp_path / "output/mine.csv").exists()
+
+
+def test_the_record_has_the_seed_that_the_code_has_chosen(start):
+    project = switched(STILL | {"until": 0}, draws=True, seeds_itself=True)
+    result = start("--set", "options.random_seed=7", project=project)
+    assert "options.random_seed has no effect" in result.err
+    assert int(result.record()["seed"]) == 0
+    drawn = (result.folder / "mine.csv").read_text()
+    assert (start("--seed", 0).folder / "mine.csv").read_text() == drawn
+
+
+def test_a_switch_that_is_neither_true_nor_false_is_refused(start):
+    project = switched(STILL, draws=False)
+    said = start("--set", "user_parameters.draws=2", project=project, code=2).err
+    assert "'2' is neither true nor false" in said
 
 
 def test_morula_takes_its_flags_and_leaves_the_rest(start):

@@ -108,6 +108,22 @@ def test_rules_from_files_keys_and_code(show, tmp_path, arguments, most):
     assert parsed == RULES.replace("speed,5,", f"speed,{most},")
 
 
+def test_the_copy_of_the_rules_has_the_keys_numbers_or_says_that_it_lacks_them(show, tmp_path):
+    flags = [
+        "rules",
+        "--set=rules.1.saturation=8",
+        "--set=rules.2.half_max=2500.5",
+        "--set=rules.3.power=2",
+    ]
+    show(*flags, rules=RULES)
+    wanted = (
+        RULES.replace("speed,5,", "speed,8,").replace("3000", "2500.5").replace("30,1,1", "30,2,1")
+    )
+    assert next(tmp_path.glob("output/*rules.csv")).read_text() == wanted
+    said = show(*flags, rules=RULES.replace("3000", '"3000"'))["err"]
+    assert "plain copy, without the value of rules.2.half_max" in said
+
+
 def test_a_refused_run_leaves_the_files_of_the_earlier_one(show, tmp_path):
     show("rules", "step", "--out=kept", rules=RULES)
     again = show("rules", "step", "--out=kept", "--set=rules.1.power=3", rules=RULES, code=2)

@@ -234,6 +234,18 @@ static void read_user_parameters(mor_pc_project *project)
     mor_pc_pass_over(all);
 }
 
+/* The project's code reads its parameters itself, but a switch must be true or false. */
+static void check_user_switches(const mor_pc_document *document)
+{
+    mor_xml *all = mor_pc_find(document->root, "user_parameters");
+    for (const mor_xml *one = all ? all->children : NULL; one; one = one->next) {
+        const char *type = mor_xml_attribute(one, "type");
+        if (type && strcmp(type, "bool") == 0)
+            mor_pc_read_flag(document, one, &(bool){false});
+    }
+    mor_pc_pass_over(all);
+}
+
 void mor_pc_read_run(mor_pc_project *project)
 {
     const mor_pc_document *document = &project->document;
@@ -244,7 +256,7 @@ void mor_pc_read_run(mor_pc_project *project)
     read_saves(project);
     read_seed(project);
     if (document->runs_code)
-        mor_pc_pass_over(mor_pc_find(document->root, "user_parameters"));
+        check_user_switches(document);
     else
         read_user_parameters(project);
     mor_pc_read_flag(document, mor_pc_find(options, "virtual_wall_at_domain_edge"),

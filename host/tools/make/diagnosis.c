@@ -27,6 +27,18 @@ static const pattern missing_names[] = {
     {"undefined (reference to [`']|symbol: )([^'([]*)", 2, 0},
     {0}};
 
+/* The library lacks these members of Microenvironment and Basic_Agent, which only PhysiCell's own
+ * code may use. */
+#define PRIVATE                                                                                    \
+    "(diffusion_solver_setup_done|thomas_[a-z_0-9]*|p_density_vectors|temporary_density_vectors.|" \
+    "gradient_vectors|gradient_vector_computed|dirichlet_(value|activation)_vectors?|"             \
+    "(bulk|cell)_source_sink_solver_[a-z_0-9]*|volume_is_changed|current_voxel_index)"
+
+static const pattern private_names[] = {
+    {"error: " TYPE " has no member named '" PRIVATE "'", 6, 4},
+    {"error: no member named '" PRIVATE "' in '(PhysiCell::|BioFVM::)?([^']*)'", 1, 5},
+    {0}};
+
 static const pattern other_arguments[] = {
     {"error: no matching (member )?function for call to '([^'(]*)", 2, 0}, {0}};
 
@@ -126,12 +138,21 @@ mor_status mor_explain_failure(mor_make_job *job, const char *output)
                         "an edited core. If that file is the project's own, move it and its source "
                         "to custom_modules",
                         found);
-    if ((found = list(job, &lines, missing_names)))
+    mor_texts named = {0};
+    const mor_texts members = find(job, &lines, private_names, &named),
+                    missing = find(job, &lines, missing_names, &named);
+    if (members.count)
         mor_print_line(stderr,
-                       "morula: the project uses names that neither it nor morula's library has: "
-                       "%s. The library has those of PhysiCell 1.14.2, but none of a fork or an "
-                       "add-on",
-                       found);
+                       "morula: the project uses members that are private in PhysiCell 1.14.2, so "
+                       "it needs an edited core: %s",
+                       mor_texts_join(job, &members, MOST_NAMES));
+    if (missing.count)
+        mor_print_line(
+            stderr,
+            "morula: the project uses names that neither it nor morula's library has: "
+            "%s. The library has the public ones of PhysiCell 1.14.2, but none of a fork or an "
+            "add-on",
+            mor_texts_join(job, &missing, MOST_NAMES));
     if ((found = list(job, &lines, other_arguments)))
         mor_print_line(stderr,
                        "morula: the project calls these with arguments that they do not take: %s",

@@ -37,17 +37,45 @@ bool mor_is_physicell_file(const char *path)
     return is_known(fingerprint_of_name(path));
 }
 
-static bool starts_printing(const mor_pc_token *at)
+/* These calls change nothing that a model could see. */
+#define READERS                                                                                 \
+    "size|length|empty|at|front|back|c_str|str|to_string|sizeof|setw|setprecision|setfill|"     \
+    "precision|flush|int|double|float|abs|fabs|sqrt|pow|exp|log|round|floor|ceil|min|max|norm|" \
+    "norm_squared|get_*|find_*|nearest_*|number_of_*|density_vector|model|current_phase|"       \
+    "current_model|transition_rate|exit_rate|doubles|ints|bools|strings|name|value"
+
+static bool may_act(const mor_pc_token *at)
+{
+    const char *text = at->text;
+    if (at->kind == PC_NAME)
+        return mor_pc_is(at, "delete") || (mor_pc_is(at + 1, "(") && !mor_pc_matches(at, READERS));
+    /* A call may also go through a pointer, as in (*rule)(cell) or rules[0](cell). */
+    if (mor_pc_is(at, "("))
+        return mor_pc_is(at - 1, "]") ||
+               (mor_pc_is(at - 1, ")") && mor_pc_is(at + at[-1].partner, "*"));
+    return at->kind == PC_SIGN &&
+           (mor_pc_matches(at, "++|--") ||
+            (text[strlen(text) - 1] == '=' && !mor_pc_matches(at, "==|!=|<=|>=")));
+}
+
+/* Whether a statement starts here that prints, and neither assigns nor calls what could. */
+static bool only_prints(const mor_pc_token *at, const mor_pc_token *end)
 {
     const mor_pc_token *name = mor_pc_is(at, "std") && mor_pc_is(at + 1, "::") ? at + 2 : at;
-    return mor_pc_matches(at - 1, ";|{|}") && mor_pc_matches(name, "cout|cerr|clog|printf|puts");
+    if (!mor_pc_matches(at - 1, ";|{|}") || !mor_pc_matches(name, "cout|cerr|clog|printf|puts"))
+        return false;
+    const mor_pc_token *stop = mor_pc_seek(at, end, ";");
+    for (at = name + 1; at < stop; at++)
+        if (may_act(at))
+            return false;
+    return true;
 }
 
 static uLong fingerprint_of(const mor_pc_token *from, const mor_pc_token *end)
 {
     uLong sum = 0;
     for (const mor_pc_token *at = from; at < end; at++)
-        if (starts_printing(at))
+        if (only_prints(at, end))
             at = mor_pc_seek(at, end, ";");
         else
             sum = crc32(sum, (const Bytef *)at->text, (uInt)strlen(at->text) + 1);

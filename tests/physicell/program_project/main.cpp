@@ -59,6 +59,18 @@ static void define_by_settings()
     }
 }
 
+/* The files have fixed paths, whatever the settings say. */
+static void draw_into_files()
+{
+    if (is_on("calls_srand"))
+        srand(42);
+    std::ofstream("output/mine.csv") << rand() << '\n';
+    FILE *file = fopen("./output/../output/mine.csv", "a");
+    fprintf(file, "%.17g\n", UniformRandom());
+    fclose(file);
+    std::ofstream("beside.csv") << std::ifstream("output/mine.csv").rdbuf();
+}
+
 static void run_episode()
 {
     const std::string folder = PhysiCell_settings.folder;
@@ -94,6 +106,9 @@ int main(int argc, char **argv)
         std::cout << "argument: " << argv[i] << std::endl;
     if (is_on("seeds_itself"))
         SeedRandom(0);
+    if (is_on("draws"))
+        draw_into_files();
+    Cell_Definition *unused = is_on("has_unused_type") ? new Cell_Definition : nullptr;
     if (is_on("is_old"))
         define_all_in_code();
     else
@@ -107,4 +122,5 @@ int main(int argc, char **argv)
         set_microenvironment_initial_condition();
         run_episode();
     }
+    delete unused;
 }

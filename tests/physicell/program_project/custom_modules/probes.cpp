@@ -43,8 +43,10 @@ static void step_cosines()
     for (int step = 0; step < 20; step++)
         for (int i = 0; i < 3; i++)
             for (Microenvironment *one : {&all[i], &copies[i]}) {
+                /* As in BioFVM, only the constants of the first step count. */
                 one->diffusion_coefficients[0] = step < 10 ? 300 : 100;
-                one->simulate_diffusion_decay(DT);
+                one->decay_rates[0] = step < 12 ? 0.2 : 3;
+                one->simulate_diffusion_decay(step < 14 ? DT : 2 * DT);
             }
     for (int i = 0; i < 3; i++) {
         all[i].write_to_matlab("open" + std::to_string(i + 1) + ".mat");
@@ -138,6 +140,35 @@ static void exchange_with_agents()
     print("constants", loaded.diffusion_coefficients + loaded.decay_rates);
 }
 
+/* Nothing diffuses, and the cell adds 1 to its voxel in each step in which it is active. */
+static void switch_activity()
+{
+    using namespace PhysiCell;
+    microenvironment.resize_space_uniform(0, 30, 0, 30, 0, 30, 10);
+    Cell_Container *container = create_cell_container_for_microenvironment(microenvironment, 30);
+    initialize_default_cell_definition();
+    cell_defaults.functions.update_phenotype = nullptr;
+    cell_defaults.phenotype.death.rates = {0, 0};
+    cell_defaults.phenotype.secretion.net_export_rates = {1000 / diffusion_dt};
+    Cell *cell = create_cell();
+    cell->assign_position(15, 15, 15);
+    Vector seen;
+    for (int step = 0; step < 8; step++) {
+        cell->is_active = step < 3 || step > 5;
+        container->update_all_cells(step * diffusion_dt);
+        seen.push_back(cell->nearest_density_vector()[0]);
+    }
+    print("seen", seen);
+}
+
+static void read_late_gradient()
+{
+    make_small_square();
+    microenvironment.compute_all_gradient_vectors();
+    microenvironment.simulate_diffusion_decay(DT);
+    microenvironment.gradient_vector(3);
+}
+
 static void use_helpers()
 {
     Vector a = {3, 0, 4}, b = {1, 2, 3}, tiny = {1e-17, 0, 0}, parsed;
@@ -174,6 +205,8 @@ bool run_probe(const std::string &name)
         {"cosines", step_cosines},
         {"references", keep_references},
         {"agents", exchange_with_agents},
+        {"activity", switch_activity},
+        {"late-gradient", read_late_gradient},
         {"helpers", use_helpers},
         {"no-such-voxel", [] { microenvironment(7); }},
         {"short-vector",
