@@ -4,6 +4,7 @@
 #include "core/step/batch.h"
 #include "features/phenotypes/own_columns.h"
 #include "host/formats/text/hints.h"
+#include "host/sim/experiment/experiment.h"
 #include "host/sim/notices.h"
 
 #include <inttypes.h>
@@ -124,6 +125,9 @@ mor_status mor_cell_system_open(mor_cell_system *system, const mor_column *colum
     for (size_t i = 0; columns && i < system->variables.count; i++)
         system->readings[i] = (mor_reading){MOR_READS_COLUMN, columns[i],
                                             .name = sim->cells->columns[columns[i]].heading};
+    for (size_t i = 0; i < system->variables.count; i++)
+        if (system->readings[i].kind == MOR_READS_COLUMN)
+            MOR_TRY(mor_arrangement_add_variable(sim, system->type, system->readings[i].column));
     MOR_TRY(check_rules(system));
     const mor_stage stage = sim->world.stage;
     sim->world.stage = MOR_DEFINING;

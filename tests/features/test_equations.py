@@ -193,3 +193,12 @@ def test_delta_and_notch_make_a_fine_pattern(run):
     pairs = KDTree(result.positions()).query_pairs(11, output_type="ndarray")
     assert 0.15 < is_sender.mean() < 0.4 and not is_sender[pairs].all(axis=1).any()
     assert np.mean((result.column("delta") > 0.1) & ~is_sender) < 0.05
+
+
+def test_the_series_of_converge_have_the_variables_of_the_living(run, save):
+    rows = [(20, "a", 10, 1, 0), (70, "a", 10, 3, 0), (120, "a", 10, 9, 1), (170, "b", 10, 7, 0)]
+    keys = STILL | row_of_cells(save, *rows, header="x,y,z,type,diameter,u,dead") | odes(u="-u/10")
+    keys |= {"input.keep": "u", "type.a.dead_duration": 1000}
+    series = run("--until", 10, keys=keys | {"output.arrangement_every": 1}).series
+    assert series("mean_u_a")[-1] == pytest.approx(2 / np.e, rel=1e-4)
+    assert series("sd_u_a")[-1] == pytest.approx(1 / np.e, rel=1e-4)

@@ -1,6 +1,6 @@
 /* Series that say where the living cells of each type are: how far they are spread, how closely
- * they are packed, and how well they are mixed with other types. `morula converge` asks for them.
- */
+ * they are packed, and how well they are mixed with other types. The variables of their equations
+ * get a mean and a standard deviation. `morula converge` asks for all these. */
 #include "host/sim/experiment/experiment.h"
 
 #include "core/agents/columns.h"
@@ -8,11 +8,13 @@
 #include "host/formats/binary/archive.h"
 #include "host/sim/experiment/census.h"
 #include "host/sim/file_hooks.h"
+#include "host/sim/notices.h"
 #include "host/sim/series.h"
 
 #include <morula/keys.h>
 
 enum { SPREAD, PACKING, MIXING, MEASURES };
+enum { MEAN, DEVIATION, MOMENTS };
 
 /* A neighbour's weight is 1 where the two just touch, and falls in a straight line to 0 at this
  * many times that distance. So no series jumps when a cell moves a little. */
@@ -22,13 +24,19 @@ enum { SPREAD, PACKING, MIXING, MEASURES };
  */
 #define MOST_SIZE 3.0
 
+typedef struct variable {
+    int32_t type;
+    mor_column column;
+} variable;
+
 typedef struct arrangement {
     mor_sim *sim;
     int64_t every;
     mor_neighbourhood *near;
-    mor_words names;                /* of the types that are measured */
+    mor_words names; /* of the types that are measured */
+    mor_list variables;
     uint64_t period;                /* of `every` steps, from 1, in which the values were taken */
-    double values[MOR_MOST_SERIES]; /* by type, and then by measure */
+    double values[MOR_MOST_SERIES]; /* the measures of each type, then those of each variable */
 } arrangement;
 
 typedef struct survey {
@@ -36,7 +44,7 @@ typedef struct survey {
     const mor_neighbourhood *near;
     double largest; /* diameter that counts */
     int32_t type;
-    int axis;
+    mor_column column;
     double centre;
     bool others_only;
 } survey;
@@ -60,7 +68,7 @@ static void members(mor_batch *cells, double *values, const void *job)
 static void offsets(mor_batch *cells, double *values, const void *context)
 {
     const survey *job = context;
-    const double *at = mor_batch_real(cells, MOR_X + job->axis);
+    const double *at = mor_batch_real(cells, job->column);
     for (size_t i = 0; i < cells->count; i++)
         values[i] = takes(job, cells, i) ? at[i] - job->centre : 0;
 }
@@ -94,6 +102,22 @@ static void weights(mor_batch *cells, double *values, const void *job)
         values[i] = takes(job, cells, i) ? weight_around(job, cells, i) : 0;
 }
 
+/* Returns the sum of the squared offsets of a column from its mean, which it leaves in `centre`. */
+static double scatter(mor_population *cells, survey *job, double count)
+{
+    job->centre = 0;
+    job->centre = mor_population_reduce(cells, offsets, job).sum / count;
+    return mor_population_reduce(cells, squared_offsets, job).sum;
+}
+
+static void measure_variable(mor_population *cells, variable own, double values[MOMENTS])
+{
+    survey job = {cells, .type = own.type, .column = own.column};
+    const double count = mor_population_reduce(cells, members, &job).sum;
+    values[DEVIATION] = count > 0 ? sqrt(scatter(cells, &job, count) / count) : 0;
+    values[MEAN] = job.centre;
+}
+
 static void measure_type(mor_population *cells, survey job, double values[MEASURES])
 {
     const double count = mor_population_reduce(cells, members, &job).sum;
@@ -101,11 +125,8 @@ static void measure_type(mor_population *cells, survey job, double values[MEASUR
     if (count == 0)
         return;
     double squares = 0;
-    for (job.axis = 0; job.axis < cells->world->space.dimensions; job.axis++) {
-        job.centre = 0;
-        job.centre = mor_population_reduce(cells, offsets, &job).sum / count;
-        squares += mor_population_reduce(cells, squared_offsets, &job).sum;
-    }
+    for (job.column = MOR_X; job.column < MOR_X + cells->world->space.dimensions; job.column++)
+        squares += scatter(cells, &job, count);
     values[SPREAD] = sqrt(squares / count);
     const double total = mor_population_reduce(cells, weights, &job).sum;
     values[PACKING] = total / count;
@@ -131,6 +152,9 @@ static void measure_types(arrangement *all)
         measure_type(cells, job, values);
     }
     mor_neighbourhood_set_radius(all->near, 0);
+    const variable *variables = all->variables.items.data;
+    for (size_t i = 0; i < all->variables.count; i++, values += MOMENTS)
+        measure_variable(cells, variables[i], values);
 }
 
 typedef struct entry {
@@ -150,6 +174,40 @@ static double measure(mor_sim *sim, void *context)
 }
 
 /* A series that the model has under the same name stays the model's. */
+static mor_status add_entry(arrangement *all, const char *name, size_t index)
+{
+    mor_sim *sim = all->sim;
+    entry *own = mor_sim_alloc(sim, sizeof *own);
+    if (!own || !name)
+        return MOR_ERR_MEMORY;
+    *own = (entry){all, index};
+    const mor_series_data series = {name, measure, own, false};
+    return mor_series_has(sim, name)
+               ? MOR_OK
+               : mor_list_append(&sim->series, &series, 1, sizeof series, &sim->world.error);
+}
+
+/* `index` counts the values of the types. A resumed run that had none has no variables either. */
+static mor_status add_variables(arrangement *all, size_t index)
+{
+    static const char *const prefixes[MOMENTS] = {"mean", "sd"};
+    mor_sim *sim = all->sim;
+    const size_t room = (MOR_MOST_SERIES - MOR_MAX(sim->series.count, index)) / MOMENTS;
+    if (index > 0 && all->variables.count > room)
+        mor_notice(sim, "series.csv has no room for the last %zu variables of the cells",
+                   all->variables.count - room);
+    all->variables.count = index > 0 ? MOR_MIN(all->variables.count, room) : 0;
+    const variable *variables = all->variables.items.data;
+    for (size_t i = 0; i < all->variables.count; i++)
+        for (int kind = 0; kind < MOMENTS; kind++)
+            MOR_TRY(add_entry(all,
+                              mor_key_name(sim, "%s_%s_%s", prefixes[kind],
+                                           sim->cells->columns[variables[i].column].heading,
+                                           mor_type_name(sim->cells, variables[i].type)),
+                              index++));
+    return MOR_OK;
+}
+
 static mor_status add_series(void *state)
 {
     static const char *const prefixes[MEASURES] = {"spread", "packing", "mixing"};
@@ -157,21 +215,13 @@ static mor_status add_series(void *state)
     mor_sim *sim = all->sim;
     if (!sim->resumption)
         MOR_TRY(mor_types_for_series(sim, MEASURES, "arrangement", &all->names));
-    for (size_t offset = 0, index = 0; offset < all->names.bytes;) {
+    size_t index = 0;
+    for (size_t offset = 0; offset < all->names.bytes;) {
         const char *type = mor_words_next(&all->names, &offset);
-        for (int kind = 0; kind < MEASURES && index < MOR_MOST_SERIES; kind++, index++) {
-            entry *own = mor_sim_alloc(sim, sizeof *own);
-            const mor_series_data series = {mor_key_name(sim, "%s_%s", prefixes[kind], type),
-                                            measure, own, false};
-            if (!own || !series.name)
-                return MOR_ERR_MEMORY;
-            *own = (entry){all, index};
-            if (!mor_series_has(sim, series.name))
-                MOR_TRY(
-                    mor_list_append(&sim->series, &series, 1, sizeof series, &sim->world.error));
-        }
+        for (int kind = 0; kind < MEASURES && index < MOR_MOST_SERIES; kind++)
+            MOR_TRY(add_entry(all, mor_key_name(sim, "%s_%s", prefixes[kind], type), index++));
     }
-    return MOR_OK;
+    return add_variables(all, index);
 }
 
 static void transfer(void *state, mor_archive *archive)
@@ -183,14 +233,15 @@ static void transfer(void *state, mor_archive *archive)
     mor_archive_array(archive, "arrangement", MOR_F64, all->values, MOR_MOST_SERIES, NULL);
 }
 
-static void free_names(void *state)
+static void free_lists(void *state)
 {
     mor_buffer_free(&((arrangement *)state)->names.text);
+    mor_buffer_free(&((arrangement *)state)->variables.items);
 }
 
 static const mor_file_hooks file_hooks = {.transfer = transfer};
 static const mor_hooks hooks = {
-    .on = {[MOR_ON_STARTED] = add_series}, .free = free_names, .files = &file_hooks};
+    .on = {[MOR_ON_STARTED] = add_series}, .free = free_lists, .files = &file_hooks};
 
 void mor_arrangement_declare(mor_sim *sim)
 {
@@ -208,4 +259,11 @@ void mor_arrangement_declare(mor_sim *sim)
     all->near = mor_neighbourhood_add(sim->cells, 1);
     if (all->near)
         mor_neighbourhood_set_radius(all->near, 0);
+}
+
+mor_status mor_arrangement_add_variable(mor_sim *sim, int32_t type, mor_column column)
+{
+    arrangement *all = mor_feature_find(&sim->world, &hooks);
+    const variable own = {type, column};
+    return all ? mor_list_append(&all->variables, &own, 1, sizeof own, &sim->world.error) : MOR_OK;
 }

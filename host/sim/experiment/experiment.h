@@ -16,6 +16,9 @@ void mor_noise_declare(mor_sim *sim);
 void mor_lineage_declare(mor_sim *sim);
 void mor_arrangement_declare(mor_sim *sim);
 
+/* Has a column of doubles measured in the cells of one type, if their arrangement is. */
+mor_status mor_arrangement_add_variable(mor_sim *sim, int32_t type, mor_column column);
+
 /* A key that the model has declared under the same name stays the model's. */
 static inline bool mor_key_is_free(mor_sim *sim, const char *name)
 {
