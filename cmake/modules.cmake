@@ -3,7 +3,10 @@ function(morula_add_module target name folder)
   add_library(${target} MODULE ${PROJECT_SOURCE_DIR}/core/base/error.c
     ${PROJECT_SOURCE_DIR}/core/base/format.c ${ARGN})
   target_link_libraries(${target} PRIVATE morula_internal morula_kernel_text Threads::Threads m)
-  target_link_options(${target} PRIVATE LINKER:--no-undefined)
+  # Clang leaves a sanitiser's functions to the program that loads the module.
+  if(NOT MORULA_SANITIZE)
+    target_link_options(${target} PRIVATE LINKER:--no-undefined)
+  endif()
   set_target_properties(${target} PROPERTIES PREFIX "" OUTPUT_NAME ${name}
     LIBRARY_OUTPUT_DIRECTORY ${folder} LINKER_LANGUAGE C)
 endfunction()
