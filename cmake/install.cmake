@@ -30,7 +30,7 @@ install(DIRECTORY include/morula DESTINATION include)
 if(TARGET morula_physicell_core)
   set_target_properties(morula_physicell_core PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
   install(TARGETS morula_physicell_core LIBRARY DESTINATION lib)
-  install(DIRECTORY physicell/BioFVM physicell/core physicell/modules physicell/compat
+  install(DIRECTORY physicell/BioFVM physicell/core physicell/modules physicell/addons physicell/compat
     DESTINATION include/morula-physicell/physicell)
   if(morula_holds_pugixml)
     install(FILES ${PUGIXML_INCLUDE_DIR}/pugixml.hpp ${PUGIXML_INCLUDE_DIR}/pugiconfig.hpp

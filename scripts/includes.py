@@ -29,7 +29,8 @@ MODULES = ["kernels_opencl", "kernels_cuda", "host/sim/cluster/mpi"]
 
 # The C++ library counts as one layer. Projects include these folders of it, which are installed.
 LIBRARY = "physicell"
-PUBLIC = [f"{LIBRARY}/{name}" for name in ("BioFVM", "core", "modules", "compat")]
+ADD_ONS = ("addons/PhysiBoSS/src", "addons/libRoadrunner/src")
+PUBLIC = [f"{LIBRARY}/{name}" for name in ("BioFVM", "core", "modules", "compat", *ADD_ONS)]
 
 # Only core/os may use what Linux alone has.
 LINUX = re.compile(r'"/proc/|"/sys/|\b(mremap|madvise|prctl|sched_[gs]etaffinity|cpu_set_t)\b')

@@ -1,6 +1,7 @@
 /* Puts the parts of a PhysiCell project together, and plugs them into the engine. */
 #include "core/world/streams.h"
 #include "features/physicell/cells/changes.h"
+#include "features/physicell/cells/intracellular.h"
 #include "features/physicell/cells/starting.h"
 #include "features/physicell/code/check.h"
 #include "features/physicell/keys.h"
@@ -32,6 +33,7 @@ static mor_status open_parts(void *state)
         MOR_TRY(mor_pc_code_check(&own->project, own->ignores_code));
     if (!own->converged)
         MOR_TRY(mor_pc_sweeps_open(&own->sweeps));
+    MOR_TRY(mor_pc_intracellular_open(&own->cells));
     return own->sim->resumption ? MOR_OK : mor_pc_cells_populate(&own->cells);
 }
 
@@ -70,6 +72,7 @@ static void free_parts(void *state)
     mor_pc_resident_free(&own->resident);
     mor_pc_sweeps_free(&own->sweeps);
     mor_pc_motion_free(&own->motion);
+    mor_pc_intracellular_free(&own->cells);
     mor_pc_project_free(&own->project);
 }
 
@@ -151,6 +154,7 @@ mor_status mor_physicell_add(mor_sim *sim)
     sim->has_read_agents = sim->logs_progress = true;
     mor_pc_keys_derive(&own->project);
     MOR_TRY(mor_pc_cells_declare(&own->cells, &own->project));
+    MOR_TRY(mor_pc_intracellular_declare(&own->cells));
     MOR_TRY(mor_pc_live_keys_declare(own));
     if (own->converged)
         MOR_TRY(mor_pc_converged_declare(&own->cells));

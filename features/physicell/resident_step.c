@@ -24,6 +24,8 @@ const char *mor_pc_why_on_host(void *state)
 {
     mor_physicell *own = state;
     const mor_device *device = own->sim->backend->device;
+    if (own->project.models)
+        return "only the host can run an <intracellular> model";
     if (own->converged)
         return "only the host can run physicell.solver = converged";
     if (device->precision == MOR_FLOAT && !device->info.rounds_floats)

@@ -3,6 +3,7 @@
 #include "core/step/commit.h"
 #include "core/step/prepare.h"
 #include "features/physicell/cells/changes.h"
+#include "features/physicell/cells/intracellular.h"
 #include "features/physicell/cells/phenotype.h"
 #include "features/physicell/motion/encounters.h"
 #include "features/physicell/resident_step.h"
@@ -71,6 +72,11 @@ static mor_status synchronise(void *state, const mor_pass *pass)
     return mor_pass_prepare(&own->sim->world);
 }
 
+static mor_status step_intracellular(void *state, const mor_pass *pass)
+{
+    return mor_pc_intracellular_step(&((mor_physicell *)state)->cells, pass);
+}
+
 static mor_status step_phenotype(void *state, const mor_pass *pass)
 {
     mor_physicell *own = state;
@@ -102,11 +108,13 @@ static mor_status renew_springs(void *state, const mor_pass *pass)
     return mor_pc_springs_renew(&own->motion.springs, mechanics_length(own, pass));
 }
 
-/* Only the phenotype reads the contacts, so they are counted in the last move before each. */
+/* Unless networks read the contacts too, they are counted only in the last move before each step of
+ * the phenotype. */
 static bool counts_contacts(const mor_physicell *own, const mor_pass *pass)
 {
     const uint64_t step = own->sim->world.step, phenotype_every = own->project.phenotype_every;
-    return step / phenotype_every != (step + pass->every) / phenotype_every;
+    return own->project.networks_sense_contacts ||
+           step / phenotype_every != (step + pass->every) / phenotype_every;
 }
 
 static mor_status move(void *state, const mor_pass *pass)
@@ -245,6 +253,11 @@ mor_status mor_pc_step_declare(mor_physicell *own)
                              .launch = await_and_look_for_strays};
 
     MOR_TRY(add(own, 1, opening, MOR_COUNT_OF(opening)));
+    if (project->models) {
+        mor_step_entry models = {mor_pc_intracellular_pass(&own->cells), MOR_PHASE_BEHAVIOURS,
+                                 .run = step_intracellular, .launch = step_intracellular};
+        MOR_TRY(add(own, 1, &models, 1));
+    }
     MOR_TRY(add(own, project->phenotype_every, phenotype, MOR_COUNT_OF(phenotype)));
     MOR_TRY(add(own, project->mechanics_every, mechanics, MOR_COUNT_OF(mechanics)));
     if (!own->converged && project->sweeps > 1)

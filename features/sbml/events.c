@@ -77,6 +77,7 @@ static void look_at_trigger(mor_sbml_translator *job, const mor_sbml_event *even
     const mor_expr is_true = state->is_true, was_true = state->was_true->input;
     state->was_true->start = mor_given_or(tree, was_true, event->starts_true ? MOR_ONE : MOR_ZERO);
     state->was_true->after_event = is_true;
+    state->was_true->is_trigger = true;
     state->waiting = mor_sbml_value_add(job);
     state->rises = MOR_OF_TWO(AND, is_true, MOR_OF(NOT, was_true));
     state->waits = MOR_PLUS(state->waiting->input, state->rises);

@@ -24,6 +24,7 @@ typedef struct mor_sbml_value {
     /* It is the size that a compartment had when the concentrations in it were stored. Where it is
      * set to 0, they are taken to be those of the present size. */
     bool is_last_size;
+    bool is_trigger; /* It holds whether an event's trigger was true when it was last looked at. */
     bool is_seed; /* of the draws among events of equal priority; a whole number below 2^31 - 1 */
 } mor_sbml_value;
 

@@ -2,6 +2,7 @@
  * project's code has given that, and the engine's reader then overrides what the settings state. */
 #include "physicell/cells/values.h"
 #include "physicell/engine/engine.h"
+#include "physicell/intracellular/models.h"
 
 extern "C" {
 #include "physicell/cells/rereading.h"
@@ -206,6 +207,7 @@ Cell_Definition *read(mor_pc_project *project, pugi::xml_node node)
         definition.functions.update_migration_bias = nullptr;
     take(project, *own, node.child("phenotype"), definition);
     fit_to_domain(definition);
+    morula::read_intracellular(node.child("phenotype"), definition.phenotype);
     read_custom_data(node.child("custom_data"), definition.custom_data);
     return &definition;
 }

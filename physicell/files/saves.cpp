@@ -1,8 +1,10 @@
 /* The cells' part of a save. */
 #include "physicell/modules/PhysiCell_MultiCellDS.h"
 
+#include "physicell/addons/PhysiBoSS/src/maboss_intracellular.h"
 #include "physicell/engine/engine.h"
 #include "physicell/files/writing.h"
+#include "physicell/intracellular/models.h"
 
 #include <charconv>
 
@@ -204,6 +206,9 @@ void write_cells(morula::Save &save, Microenvironment &where, Custom_Cell_Data &
     write_neighbor_graph(save.path_of(PC_SAVE_NEIGHBOURS));
     write_attached_cells_graph(save.path_of(PC_SAVE_ATTACHED));
     write_spring_attached_cells_graph(save.path_of(PC_SAVE_SPRINGS));
+    save.has_states = morula::has_networks();
+    if (save.has_states)
+        MaBoSSIntracellular::save(save.path_of(PC_SAVE_STATES));
 }
 
 } // namespace

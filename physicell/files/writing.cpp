@@ -111,7 +111,8 @@ void Save::print_index(FILE *file)
         labels.data(),
         substrates.size(),
         types.size(),
-        labels.size()};
+        labels.size(),
+        has_states};
     std::copy_n(mesh.bounding_box.begin(), 6, index.box);
     mor_pc_save_index_write(&index, file);
 }

@@ -24,6 +24,7 @@ class Save
     /* These describe the cells. The texts that they point to must last as long as the save. */
     std::vector<mor_pc_saved_type> types;
     std::vector<mor_pc_label> labels;
+    bool has_states = false;
 
     /* The paths of its files start with `base`. */
     Save(std::string its_base, BioFVM::Microenvironment &its_place, double its_time);

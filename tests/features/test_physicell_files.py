@@ -264,8 +264,8 @@ REFUSED = [
     (more(domain__use_2D="on"), "<use_2D>: 'on' is neither true nor false"),
     (more(overall__dt_diffusion=0), "<dt_diffusion>: it is '0', but must be above 0"),
     (
-        within("phenotype/intracellular@type", "maboss"),
-        "the intracellular add-on 'maboss' cannot be run",
+        within("phenotype/intracellular@type", "dfba"),
+        "the intracellular add-on 'dfba' cannot be run",
     ),
     (within("phenotype/cycle@code", 9), "the cycles are 0 to 7"),
     (within("phenotype/mechanics/cell_cell_adhesion_strength", -1), "must be 0 or more"),

@@ -163,9 +163,9 @@ def test_an_add_on_that_is_plain_code_is_compiled(project):
 
 
 def test_settings_that_need_an_add_on_are_refused(project):
-    projects.write(project.folder, {"a": {"intracellular@type": "maboss"}})
-    assert "the add-on PhysiBoSS" in project.check({}, code=2)
-    assert "the add-on PhysiBoSS" in project.check({}, "--force")
+    projects.write(project.folder, {"a": {"intracellular@type": "dfba"}})
+    assert "the add-on dFBA" in project.check({}, code=2)
+    assert "the add-on dFBA" in project.check({}, "--force")
 
 
 def test_a_stock_core_passes_in_any_layout_and_an_old_one_is_described(project):

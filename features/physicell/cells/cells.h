@@ -19,6 +19,7 @@ typedef struct mor_pc_cells {
     mor_column *channels; /* each one's column, or 0 */
     mor_column *contacts; /* for each kind of contact, the column of its count, or 0 */
     mor_field **fields;
+    struct mor_pc_interiors *interiors; /* of intracellular.h; NULL if no type has a model */
     uint64_t synchronised; /* the version that the cells had when they were last set up */
 } mor_pc_cells;
 

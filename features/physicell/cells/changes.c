@@ -2,6 +2,7 @@
 
 #include "core/agents/grain.h"
 #include "core/agents/statistics.h"
+#include "features/physicell/cells/intracellular.h"
 
 #include <inttypes.h>
 
@@ -45,6 +46,7 @@ void mor_pc_start(mor_pc_cell cell)
     take_values(cell, true);
     *mor_pc_whole(cell, PC_FOUNDER) = mor_pc_type(cell);
     put_body(cell, mor_pc_body_of(mor_pc_definition_of(cell)));
+    mor_pc_intracellular_start(cell, PC_ON_CREATION);
 }
 
 void mor_pc_resize(mor_pc_cell cell, double volume)
@@ -94,6 +96,7 @@ void mor_pc_transform(mor_pc_cell cell, int32_t type)
     *mor_pc_real(cell, PC_DAMAGE) = *mor_pc_real(cell, PC_DELIVERED) = 0;
     if (cell.all->target)
         MOR_WRITE_AS(uint64_t, cell.all->population, cell.all->target)[cell.row] = MOR_NOBODY;
+    mor_pc_intracellular_start(cell, PC_ON_TRANSFORMATION);
 }
 
 void mor_pc_die(mor_pc_cell cell, mor_pc_life death)
@@ -173,6 +176,7 @@ void mor_pc_divide(mor_birth *birth, const void *context)
         mor_diameter_of(all->population->world->maths, mor_pc_get(mother, PC_VOLUME));
     mor_vec3_put(all->population, all->first + PC_VELOCITY, daughter.row, (mor_vec3){0});
     *mor_pc_column_real(daughter, all->channels[all->project->first_channel[PC_MOVABLE]]) = 1;
+    mor_pc_intracellular_start(daughter, PC_ON_BIRTH);
     if (mor_pc_definition_of(mother)->asymmetric)
         draw_daughters_type(daughter, birth->id[mother.row], &birth->random);
 }

@@ -3,54 +3,13 @@
 #include "core/step/batch.h"
 #include "core/step/behaviours.h"
 #include "features/physicell/cells/changes.h"
+#include "features/physicell/cells/intracellular.h"
+#include "features/physicell/cells/signals.h"
 
 typedef struct stepping {
     const mor_pc_cells *all;
     double dt, time;
 } stepping;
-
-static double sense(mor_pc_cell cell, mor_pc_meaning signal, double time)
-{
-    const mor_pc_cells *all = cell.all;
-    const size_t subject = (size_t)signal.subject;
-    if (signal.word <= PC_CONTACT_TYPE)
-        return MOR_READ_AS(double, all->population,
-                           all->contacts[mor_pc_contact_of(signal)])[cell.row];
-    switch (signal.word) {
-    case PC_SENSE_LEVEL:
-        return mor_field_value(all->fields[subject], mor_pc_place(cell));
-    case PC_SENSE_STORE:
-        return mor_pc_store(cell, subject) / (mor_pc_get(cell, PC_VOLUME) + 1e-16);
-    case PC_SENSE_GRADIENT:
-        return mor_vec3_length(mor_field_gradient(all->fields[subject], mor_pc_place(cell)));
-    case PC_SENSE_PRESSURE:
-        return mor_pc_get(cell, PC_PRESSURE);
-    case PC_SENSE_VOLUME:
-        return mor_pc_get(cell, PC_VOLUME);
-    case PC_SENSE_DAMAGE:
-        return mor_pc_get(cell, PC_DAMAGE);
-    case PC_SENSE_ATTACK_TIME:
-        return mor_pc_get(cell, PC_ATTACK_TIME);
-    case PC_SENSE_DELIVERED:
-        return mor_pc_get(cell, PC_DELIVERED);
-    case PC_SENSE_ATTACKING:
-        return mor_pc_target(cell) != MOR_NOBODY;
-    case PC_SENSE_DEAD:
-        return mor_pc_life_of(cell) != PC_ALIVE;
-    case PC_SENSE_APOPTOTIC:
-        return mor_pc_life_of(cell) == PC_APOPTOTIC;
-    case PC_SENSE_NECROTIC:
-        return mor_pc_life_of(cell) == PC_NECROTIC;
-    case PC_SENSE_TIME:
-        return time;
-    case PC_SENSE_CUSTOM:
-        return mor_pc_value(cell, PC_CUSTOM, subject);
-    case PC_SENSE_ADDED:
-        return mor_added_signal_read(all->project->added, subject, cell.row, time);
-    default:
-        return 0;
-    }
-}
 
 static void follow_rules(mor_pc_cell cell, double time)
 {
@@ -64,9 +23,9 @@ static void follow_rules(mor_pc_cell cell, double time)
                         .least = response->base,
                         .maths = cell.all->population->world->maths};
         for (const mor_pc_rule *rule = response->rules; rule; rule = rule->next)
-            mor_hill_add(&sum, &rule->curve,
-                         lives || rule->curve.applies_to_dead ? sense(cell, rule->signal, time)
-                                                              : 0);
+            mor_hill_add(
+                &sum, &rule->curve,
+                lives || rule->curve.applies_to_dead ? mor_pc_sense(cell, rule->signal, time) : 0);
         *mor_pc_column_real(cell, cell.all->channels[response->channel]) = mor_hill_value(&sum);
     }
 }
@@ -164,6 +123,7 @@ mor_pass mor_pc_phenotype_pass(const mor_pc_cells *all)
             mor_column_set_add(in_place, all->channels[channel], 1);
     if (all->target)
         mor_column_set_add(in_place, all->target, 1);
+    mor_pc_intracellular_columns(all, in_place);
     return pass;
 }
 

@@ -1,6 +1,8 @@
 #include "features/physicell/output/multicellds.h"
 
 #include "core/base/format.h"
+#include "features/physicell/cells/intracellular.h"
+#include "features/physicell/intracellular/physiboss.h"
 #include "features/physicell/output/labels.h"
 #include "features/physicell/project/matlab.h"
 #include "features/physicell/substrates/sweeps.h"
@@ -88,6 +90,23 @@ static mor_status format_links(const void *context, size_t row, mor_list *out)
     return MOR_OK;
 }
 
+static mor_status format_state(const void *context, size_t row, mor_list *out)
+{
+    const saving *job = context;
+    double record[PC_NODES_END];
+    const mor_pc_model *network = mor_pc_network_of((mor_pc_cell){job->all, row}, record);
+    if (!network)
+        return MOR_OK;
+    MOR_TRY(add_id(job, out, mor_ids(job->all->population)[row], ","));
+    const size_t length = mor_pc_state_name(network, record, NULL);
+    char *text = mor_record_room(out, length + 1, &job->all->population->world->error);
+    if (!text)
+        return MOR_ERR_MEMORY;
+    text[mor_pc_state_name(network, record, text)] = '\n';
+    out->count += length + 1;
+    return MOR_OK;
+}
+
 static void find_coordinates(const mor_pc_project *project, double *next, mor_pc_save_index *index)
 {
     for (int axis = 0; axis < 3; axis++) {
@@ -115,7 +134,8 @@ static mor_status write_index(const saving *job, FILE *file)
                                .labels = labels,
                                .substrate_count = mor_pc_count(project, PC_OF_SUBSTRATE),
                                .type_count = mor_pc_count(project, PC_OF_TYPE),
-                               .label_count = mor_pc_labels_list(job->all, labels)};
+                               .label_count = mor_pc_labels_list(job->all, labels),
+                               .has_states = mor_pc_any_network(project->models)};
     for (size_t i = 0; i < index.substrate_count; i++) {
         const mor_field_def *def = &job->all->fields[i]->def;
         substrates[i] =
@@ -147,16 +167,26 @@ static mor_status write_part(void *context, FILE *file)
         mor_matlab_write_header(file, "cells", job->label_rows, mor_population_count(population));
     if (job->part == PC_SAVE_CELLS)
         return mor_rows_write_whole(population, file, format_cell, job);
+    if (file && job->part == PC_SAVE_STATES)
+        fputs(PC_STATES_HEADING, file);
+    if (job->part == PC_SAVE_STATES)
+        return mor_rows_write(population, file, format_state, job);
     if (job->part == PC_SAVE_FIELDS || job->part == PC_SAVE_INDEX)
         return MOR_OK;
     return mor_rows_write(population, file, format_links, job);
+}
+
+static int part_after(const saving *job, int part)
+{
+    const bool skips = part + 1 == PC_SAVE_STATES && !mor_pc_any_network(job->all->project->models);
+    return part + 1 + skips;
 }
 
 static mor_status write_next_part(void *context, FILE *file)
 {
     saving *job = context;
     const mor_status status = write_part(job, file);
-    job->part++;
+    job->part = part_after(job, job->part);
     return status;
 }
 
@@ -172,12 +202,13 @@ mor_status mor_pc_save(mor_pc_motion *motion, mor_folder *folder, const char *st
     static_assert((int)PC_SAVE_FILES <= (int)MOR_MOST_GROUPED, "a save is one group of files");
     char texts[PC_SAVE_FILES][NAME_MAX];
     const char *names[PC_SAVE_FILES];
-    for (int part = 0; part < PC_SAVE_FILES; part++) {
+    size_t count = 0;
+    for (int part = 0; part < PC_SAVE_FILES; part = part_after(&job, part)) {
         mor_format(texts[part], NAME_MAX, "%s%s", stem, mor_pc_save_suffixes[part]);
-        names[part] = texts[part];
+        names[count++] = texts[part];
     }
     if (writes)
-        return mor_folder_write_group(folder, names, PC_SAVE_FILES, write_next_part, &job);
+        return mor_folder_write_group(folder, names, count, write_next_part, &job);
     while (job.part < PC_SAVE_FILES)
         MOR_TRY(write_next_part(&job, NULL));
     return MOR_OK;

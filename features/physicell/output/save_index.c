@@ -5,10 +5,13 @@
 
 #include <morula/base.h>
 
-const char *const mor_pc_save_suffixes[PC_SAVE_FILES] = {
-    "_microenvironment0.mat",           "_cells.mat",
-    "_cell_neighbor_graph.txt",         "_attached_cells_graph.txt",
-    "_spring_attached_cells_graph.txt", ".xml"};
+const char *const mor_pc_save_suffixes[PC_SAVE_FILES] = {"_microenvironment0.mat",
+                                                         "_cells.mat",
+                                                         "_cell_neighbor_graph.txt",
+                                                         "_attached_cells_graph.txt",
+                                                         "_spring_attached_cells_graph.txt",
+                                                         "_boolean_intracellular.csv",
+                                                         ".xml"};
 
 static void write_number(FILE *file, const char *before, double value, const char *after)
 {
@@ -98,6 +101,12 @@ static void write_population(const mor_pc_save_index *index, FILE *file)
     write_types_and_labels(index, file);
     write_filename(file, index->stem, mor_pc_save_suffixes[PC_SAVE_CELLS]);
     fputs("\n</simplified_data>\n", file);
+    if (index->has_states) {
+        fputs("<boolean_intracellular_data type=\"text\" source=\"PhysiBoSS\" data_version=\"2\">",
+              file);
+        write_filename(file, index->stem, mor_pc_save_suffixes[PC_SAVE_STATES]);
+        fputs("</boolean_intracellular_data>\n", file);
+    }
     for (int part = PC_SAVE_NEIGHBOURS; part <= PC_SAVE_SPRINGS; part++) {
         fprintf(file, "<%s type=\"text\" source=\"PhysiCell\" data_version=\"2\">", graphs[part]);
         write_filename(file, index->stem, mor_pc_save_suffixes[part]);

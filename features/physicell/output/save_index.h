@@ -3,6 +3,7 @@
 #ifndef MOR_FEATURES_PHYSICELL_OUTPUT_SAVE_INDEX_H
 #define MOR_FEATURES_PHYSICELL_OUTPUT_SAVE_INDEX_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdio.h>
 
@@ -14,6 +15,7 @@ enum {
     PC_SAVE_NEIGHBOURS,
     PC_SAVE_ATTACHED,
     PC_SAVE_SPRINGS,
+    PC_SAVE_STATES, /* of the cells' networks, if there are any */
     PC_SAVE_INDEX,
     PC_SAVE_FILES
 };
@@ -47,6 +49,7 @@ typedef struct mor_pc_save_index {
     const mor_pc_saved_type *types;
     const mor_pc_label *labels; /* A save without labels has no cells. */
     size_t substrate_count, type_count, label_count;
+    bool has_states;
 } mor_pc_save_index;
 
 void mor_pc_save_index_write(const mor_pc_save_index *index, FILE *file);

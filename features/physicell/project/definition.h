@@ -45,6 +45,7 @@ typedef struct mor_pc_definition {
     double taxis_direction;
     struct mor_pc_response *responses;
     struct mor_pc_distribution *distributions;
+    const struct mor_pc_model *model; /* of <intracellular>, or NULL */
 } mor_pc_definition;
 
 /* Returns the standard cycle or death of this code, or NULL. */

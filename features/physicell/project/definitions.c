@@ -361,14 +361,7 @@ void mor_pc_read_phenotype(mor_pc_project *project, mor_pc_definition *own)
 static void read_definition(mor_pc_project *project, mor_pc_definition *own)
 {
     const mor_pc_document *document = &project->document;
-    const mor_xml *element = own->element, *phenotype = mor_pc_find(element, "phenotype");
-    mor_xml *intracellular = mor_pc_find(phenotype, "intracellular");
-    const char *kind = mor_xml_attribute(intracellular, "type");
-    if (intracellular && (kind || intracellular->children))
-        mor_pc_fail(
-            document, intracellular,
-            "the intracellular add-on '%.80s' cannot be run; remove this element to run without it",
-            kind ? kind : "");
+    const mor_xml *element = own->element;
     if (!document->runs_code && mor_xml_attribute(element, "ID") &&
         mor_pc_index_of(document, element, "ID") != own - project->definitions)
         mor_pc_fail(document, element,
@@ -378,6 +371,7 @@ static void read_definition(mor_pc_project *project, mor_pc_definition *own)
     if (!mor_pc_is_sound(project))
         return;
     mor_pc_read_phenotype(project, own);
+    mor_pc_read_intracellular(project, own);
     read_custom_data(project, own, mor_pc_find(element, "custom_data"));
     if (!document->runs_code)
         mor_pc_read_distributions(project, own,

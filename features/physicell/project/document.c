@@ -366,25 +366,33 @@ static const char *locate(const mor_pc_document *document, const char *path)
     return beside && access(beside, F_OK) == 0 ? beside : path;
 }
 
-const char *mor_pc_file_of(const mor_pc_document *document, mor_xml *element, const char *key)
+const char *mor_pc_file_named(const mor_pc_document *document, const char *written, const char *key)
 {
     mor_sim *sim = document->sim;
+    char *path = written && key ? (char *)mor_key_name(sim, "%s", written) : NULL;
+    if (!path)
+        return NULL;
+    for (char *at = path; (at = strchr(at, '\\'));) /* as saved on Windows */
+        *at = '/';
+    if (!mor_pc_takes_keys(document))
+        return locate(document, path);
+    mor_key_default(sim, key, "%s", locate(document, path));
+    return mor_declare_path_key(sim, key, "the file that the settings name");
+}
+
+const char *mor_pc_file_of(const mor_pc_document *document, mor_xml *element, const char *key)
+{
     const mor_xml *folder = mor_pc_find(element, "folder"),
                   *name = mor_pc_find(element, "filename");
     if (!name || !*name->text)
         mor_pc_fail(document, element, "it is enabled, but has no <filename>");
-    if (!name || !key || !mor_pc_document_is_sound(document))
+    if (!name || !mor_pc_document_is_sound(document))
         return NULL;
-    char *path = (char *)(folder && *folder->text && *name->text != '/'
-                              ? mor_key_name(sim, "%s/%s", folder->text, name->text)
-                              : mor_key_name(sim, "%s", name->text));
-    for (char *at = path; at && (at = strchr(at, '\\'));) /* as saved on Windows */
-        *at = '/';
-    if (!mor_pc_takes_keys(document))
-        return locate(document, path);
-    if (path)
-        mor_key_default(sim, key, "%s", locate(document, path));
-    return mor_declare_path_key(sim, key, "the file that the settings name");
+    const bool has_folder = folder && *folder->text && *name->text != '/';
+    return mor_pc_file_named(
+        document,
+        has_folder ? mor_key_name(document->sim, "%s/%s", folder->text, name->text) : name->text,
+        key);
 }
 
 static bool is_switched_off(const mor_xml *element)

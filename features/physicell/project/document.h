@@ -57,6 +57,10 @@ bool mor_pc_is_enabled(const mor_pc_document *document, mor_xml *element, bool f
  * the run records its contents. */
 const char *mor_pc_file_of(const mor_pc_document *document, mor_xml *element, const char *key);
 
+/* The same for a path as the settings have it. */
+const char *mor_pc_file_named(const mor_pc_document *document, const char *written,
+                              const char *key);
+
 /* These put the file, the line and the element before the text. */
 void mor_pc_fail(const mor_pc_document *document, const mor_xml *element, const char *format, ...)
     MOR_PRINTF(3, 4);

@@ -10,6 +10,10 @@ void mor_pc_read_substrates(mor_pc_project *project);
 void mor_pc_read_pictures(mor_pc_project *project);
 void mor_pc_read_definitions(mor_pc_project *project);
 void mor_pc_read_rules(mor_pc_project *project);
+void mor_pc_bind_models(mor_pc_project *project); /* finds what their mappings name */
+
+/* Returns why it has no effect to set a behaviour of a type, or NULL. */
+const char *mor_pc_why_idle(const mor_pc_definition *type, mor_pc_meaning behaviour, bool raises);
 
 /* Returns the time between the files of <full_data> or <SVG>, or 0 if they are not enabled. */
 double mor_pc_read_interval(const mor_pc_project *project, const mor_xml *output, bool is_usual);
@@ -35,6 +39,7 @@ void mor_pc_read_rule_file(mor_pc_project *project, const char *path, int versio
 void mor_pc_default_phases(mor_pc_project *project, mor_pc_definition *first);
 void mor_pc_read_cycle(mor_pc_project *project, mor_pc_definition *own, mor_xml *cycle);
 void mor_pc_read_deaths(mor_pc_project *project, mor_pc_definition *own, mor_xml *death);
+void mor_pc_read_intracellular(mor_pc_project *project, mor_pc_definition *own);
 void mor_pc_read_distributions(mor_pc_project *project, mor_pc_definition *own, mor_xml *all);
 
 /* Reads an element, if it is there, into one of a definition's `values`, and notes the source. */

@@ -3,6 +3,7 @@
 #ifndef MOR_FEATURES_PHYSICELL_PROJECT_PROJECT_H
 #define MOR_FEATURES_PHYSICELL_PROJECT_PROJECT_H
 
+#include "features/physicell/intracellular/model.h"
 #include "features/physicell/project/definition.h"
 #include "features/physicell/project/document.h"
 #include "features/physicell/project/vocabulary.h"
@@ -56,6 +57,7 @@ typedef struct mor_pc_sources {
     mor_words rules;    /* as mor_rules_read() gives them, with "" after each file */
     mor_words headings; /* of the table of cells */
     mor_words traits;   /* "attacks", if the cells could attack at the start */
+    mor_words models;   /* the files of the intracellular models, in the order of the types */
 } mor_pc_sources;
 
 typedef struct mor_pc_project {
@@ -74,6 +76,7 @@ typedef struct mor_pc_project {
     double save_interval; /* 0 for no saves */
     mor_pc_pictures pictures;
     bool has_wall, has_attacks, has_springs, polar_division, has_stores;
+    bool networks_sense_contacts;
 
     const mor_added_words *added;
     mor_pc_names names[MOR_SUBJECTS]; /* For MOR_OF_ADDED it has only the count of behaviours. */
@@ -81,6 +84,8 @@ typedef struct mor_pc_project {
     mor_pc_definition *definitions;
     const char **variable_units;
     mor_pc_cycle deaths[PC_LIVES];
+    mor_pc_model *models; /* a list of all that the definitions have */
+    size_t model_bytes;   /* of `sources.models` that those were read from */
     /* This rises when keys change the definitions' `values` or the substrates' `faces` in a run. */
     uint64_t changes;
 

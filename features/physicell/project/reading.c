@@ -15,6 +15,7 @@ void mor_pc_sources_transfer(mor_pc_sources *sources, mor_archive *archive)
     mor_archive_words_if_any(archive, "rules", &sources->rules);
     mor_archive_words_if_any(archive, "headings", &sources->headings);
     mor_archive_words_if_any(archive, "traits", &sources->traits);
+    mor_archive_words_if_any(archive, "models", &sources->models);
 }
 
 size_t mor_pc_heading_channel(const mor_pc_project *project, const char *heading)
@@ -137,6 +138,8 @@ static void notice_gradients(const mor_pc_project *project)
     for (size_t i = 0; i < mor_pc_count(project, PC_OF_TYPE); i++) {
         const mor_pc_definition *type = &project->definitions[i];
         used |= type->motile && type->taxis;
+        for (size_t k = 0; type->model && k < type->model->input_count; k++)
+            used |= type->model->inputs[k].meaning.word == PC_SENSE_GRADIENT;
         for (const mor_pc_response *response = type->responses; response; response = response->next)
             for (const mor_pc_rule *rule = response->rules; rule; rule = rule->next)
                 used |= rule->signal.word == PC_SENSE_GRADIENT;
@@ -176,9 +179,13 @@ static mor_status open_document(mor_pc_project *project, mor_sim *sim, bool runs
 
 mor_status mor_pc_project_read(mor_pc_project *project, mor_sim *sim)
 {
-    static void (*const readers[])(mor_pc_project * project) = {
-        mor_pc_read_run,         mor_pc_read_substrates, mor_pc_read_pictures,
-        mor_pc_read_definitions, mor_pc_read_rules,      read_cells};
+    static void (*const readers[])(mor_pc_project * project) = {mor_pc_read_run,
+                                                                mor_pc_read_substrates,
+                                                                mor_pc_read_pictures,
+                                                                mor_pc_read_definitions,
+                                                                mor_pc_read_rules,
+                                                                mor_pc_bind_models,
+                                                                read_cells};
     MOR_TRY(open_document(project, sim, false));
     for (size_t i = 0; i < MOR_COUNT_OF(readers); i++) {
         readers[i](project);
@@ -217,4 +224,6 @@ void mor_pc_project_free(mor_pc_project *project)
     mor_buffer_free(&project->sources.rules.text);
     mor_buffer_free(&project->sources.headings.text);
     mor_buffer_free(&project->sources.traits.text);
+    mor_buffer_free(&project->sources.models.text);
+    mor_pc_models_free(project->models);
 }

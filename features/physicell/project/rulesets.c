@@ -25,16 +25,13 @@ typedef struct binding {
     const char *base; /* "" for the definition's */
 } binding;
 
-/* Why a rule cannot change its behaviour, or NULL. */
-static const char *reason_for_idling(const binding *job, const mor_pc_definition *type,
-                                     mor_pc_meaning behaviour)
+const char *mor_pc_why_idle(const mor_pc_definition *type, mor_pc_meaning behaviour, bool raises)
 {
     if (behaviour.word == PC_WALL_ADHESION || behaviour.word == PC_WALL_REPULSION)
         return "there is no basement membrane";
     if (behaviour.word == PC_EXIT && behaviour.subject >= type->cycle.count)
         return "the cycle of this type has no such phase";
-    if (behaviour.word >= PC_SPEED && behaviour.word <= PC_SENSITIVITY && !type->motile &&
-        job->written.rule.curve.increases)
+    if (behaviour.word >= PC_SPEED && behaviour.word <= PC_SENSITIVITY && !type->motile && raises)
         return "the motility of this type is not enabled";
     if (behaviour.word == PC_SENSITIVITY && type->taxis < PC_GRADIENTS)
         return "<advanced_chemotaxis> is not enabled for this type";
@@ -47,7 +44,8 @@ static void notice_idle(const binding *job, const mor_pc_definition *type, mor_p
                         mor_pc_meaning behaviour)
 {
     mor_sim *sim = job->project->document.sim;
-    const char *sensed = job->written.signal, *reason = reason_for_idling(job, type, behaviour);
+    const char *sensed = job->written.signal,
+               *reason = mor_pc_why_idle(type, behaviour, job->written.rule.curve.increases);
     const size_t line = job->written.rule.line;
     char rule[MOR_MESSAGE_SIZE / 2];
     mor_format(rule, sizeof rule, "%.1000s, line %zu: the rule for '%.200s'", job->path, line,

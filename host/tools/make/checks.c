@@ -131,16 +131,41 @@ mor_status mor_make_check_core(mor_make_job *job)
     return mor_error_status(&job->error);
 }
 
-static const char *add_on_of(const char *type)
+/* The add-ons that morula's library has, by the type of <intracellular>. */
+static const struct {
+    const char *type, *macro, *source;
+} add_ons[] = {
+    {"maboss", "-DADDON_PHYSIBOSS", "addons/PhysiBoSS/src/maboss_intracellular.cpp"},
+    {"roadrunner", "-DADDON_ROADRUNNER", "addons/libRoadrunner/src/librr_intracellular.cpp"}};
+
+static mor_status take_add_on(mor_make_job *job, const mor_xml *element, const char *type,
+                              bool taken[], mor_texts *flags)
 {
-    static const char *const names[] = {"PhysiBoSS", "libRoadrunner", "dFBA"};
-    const int index = mor_word_index("maboss|roadrunner|dfba", type, strlen(type));
-    return index < 0 ? type : names[index];
+    size_t i = 0;
+    while (i < MOR_COUNT_OF(add_ons) && strcmp(add_ons[i].type, type) != 0)
+        i++;
+    if (i == MOR_COUNT_OF(add_ons))
+        return refuse(job,
+                      mor_make_text(job,
+                                    SETTINGS ", line %zu: <intracellular type=\"%.80s\"> needs "
+                                             "the add-on %.80s, which morula does not have",
+                                    element->line, type, strcmp(type, "dfba") == 0 ? "dFBA" : type),
+                      "a program for settings without it");
+    if (!taken[i] && mor_is_regular_file(add_ons[i].source))
+        mor_print_line(
+            stderr,
+            "morula: notice: %s and the files beside it are neither compiled nor checked "
+            "for edits; the program has that add-on as PhysiCell 1.14.2 ships it",
+            add_ons[i].source);
+    mor_texts_add_new(job, flags, add_ons[i].macro);
+    taken[i] = true;
+    return mor_error_status(&job->error);
 }
 
 /* Faults of the settings themselves are left to the run. */
-mor_status mor_make_check_settings(mor_make_job *job)
+mor_status mor_make_check_settings(mor_make_job *job, mor_texts *flags)
 {
+    bool taken[MOR_COUNT_OF(add_ons)] = {0};
     mor_error error = {0};
     mor_words text = {0};
     const mor_xml *element = NULL;
@@ -151,12 +176,7 @@ mor_status mor_make_check_settings(mor_make_job *job)
     for (; element; element = mor_xml_following(element, false)) {
         const char *type = mor_xml_attribute(element, "type");
         if (type && strcmp(element->tag, "intracellular") == 0)
-            return refuse(job,
-                          mor_make_text(job,
-                                        SETTINGS ", line %zu: <intracellular type=\"%.80s\"> needs "
-                                                 "the add-on %.80s, which morula does not have",
-                                        element->line, type, add_on_of(type)),
-                          "a program for settings without it");
+            MOR_TRY(take_add_on(job, element, type, taken, flags));
     }
     return MOR_OK;
 }

@@ -5,8 +5,9 @@
 #include "host/tools/make/job.h"
 
 /* Both fail, unless the job is forced, and then they give a notice. The first looks at the copy of
- * PhysiCell that the project ships or lies in. The second looks for an add-on in the settings. */
+ * PhysiCell that the project ships or lies in. The second looks for add-ons in the settings, and
+ * adds to the compiler's `flags` the macro of each that morula has. */
 mor_status mor_make_check_core(mor_make_job *job);
-mor_status mor_make_check_settings(mor_make_job *job);
+mor_status mor_make_check_settings(mor_make_job *job, mor_texts *flags);
 
 #endif

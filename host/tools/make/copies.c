@@ -15,6 +15,10 @@ enum { MOST_COPIES = 5000 };
 /* These work only with hooks in PhysiCell's core. Another add-on is code like the project's own. */
 #define HOOKED_ADD_ONS "PhysiBoSS|PhysiMeSS|dFBA|libRoadrunner|physigym"
 
+/* The library has what these headers of PhysiBoSS and libRoadrunner declare. */
+#define ADD_ON_HEADERS \
+    "maboss_intracellular.h|maboss_network.h|librr_intracellular.h|rrc_api.h|rrc_types.h"
+
 typedef struct copying {
     mor_make_job *job;
     mor_texts *reached;
@@ -93,12 +97,14 @@ static const char *redirect(copying *work, const char *includer, const char *wri
     snprintf(name, sizeof name, "%s", written);
     for (char *at = name; (at = strchr(at, '\\'));)
         *at = '/';
-    if (mor_is_physicell_file(name))
+    if (mor_is_physicell_file(name) || mor_is_one_of(ADD_ON_HEADERS, mor_file_name_of(name)))
         return MOR_LIBRARY_HEADER;
     const char *add_on = mor_add_on_in(job, name);
     const char *own = is_quoted ? find_own_file(job, includer, name) : NULL;
     if (add_on && (!own || mor_is_one_of(HOOKED_ADD_ONS, add_on)))
-        return mor_make_text(job, MOR_LACKS_ADD_ON "%s", add_on);
+        return mor_is_one_of("PhysiBoSS|libRoadrunner", add_on)
+                   ? mor_make_text(job, MOR_LACKS_HEADER "%s", name + strspn(name, "./"))
+                   : mor_make_text(job, MOR_LACKS_ADD_ON "%s", add_on);
     if (is_quoted && (own ? lies_in_core(own) : *name == '.' && lies_in_core(name)))
         return mor_make_text(job, MOR_LACKS_HEADER "%s", name + strspn(name, "./"));
     const mor_copy *copy = own ? name_copy(work, own) : NULL;

@@ -91,7 +91,7 @@ static mor_status build(mor_compiler *compiler, const mor_source_choices *choice
 static mor_status make(mor_make_job *job, const mor_texts *named)
 {
     mor_list_own_files(job);
-    const mor_makefile makefile = mor_makefile_read(job);
+    mor_makefile makefile = mor_makefile_read(job);
     const char *main, *temporary = getenv("TMPDIR");
     mor_compiler compiler;
     if (mor_has_suffix(job->program, MOR_SOURCE_SUFFIXES "|" MOR_HEADER_SUFFIXES "|.xml|.csv"))
@@ -99,7 +99,7 @@ static mor_status make(mor_make_job *job, const mor_texts *named)
                         "--out names the program to make, and '%s' is no name for one",
                         job->program);
     MOR_TRY(mor_find_main(job, &makefile, named, &main));
-    MOR_TRY(mor_make_check_settings(job));
+    MOR_TRY(mor_make_check_settings(job, &makefile.flags));
     MOR_TRY(mor_make_check_core(job));
     MOR_TRY(mor_compiler_open(&compiler, job, &makefile));
 

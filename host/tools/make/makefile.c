@@ -23,6 +23,13 @@ static const char *first_source(const mor_texts *words)
     return NULL;
 }
 
+/* Morula's library takes the place of OpenMP's, and of those of the add-ons. */
+static bool is_replaced(const char *library)
+{
+    return strstr(library, "omp") || starts_with(library, "-lMaBoSS") ||
+           starts_with(library, "-lroadrunner");
+}
+
 /* A word with a variable or a quote has a meaning that only make and the shell know. */
 static void take_flags(reading *in, const mor_texts *words)
 {
@@ -34,7 +41,7 @@ static void take_flags(reading *in, const mor_texts *words)
             continue;
         if (starts_with(word, "-D") || starts_with(word, "-I") || starts_with(word, "-std="))
             mor_texts_add(in->job, &in->found.flags, word);
-        else if ((starts_with(word, "-L") || starts_with(word, "-l")) && !strstr(word, "omp"))
+        else if ((starts_with(word, "-L") || starts_with(word, "-l")) && !is_replaced(word))
             mor_texts_add(in->job, &in->found.libraries, word);
     }
 }
