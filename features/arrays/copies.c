@@ -97,6 +97,13 @@ static mor_status check_values(const mor_population *population, mor_column colu
     return MOR_OK;
 }
 
+static mor_status take_in_edits(mor_world *world)
+{
+    MOR_FOR_FILE_HOOKS (feature, world, take_in_edits)
+        MOR_TRY(feature.hooks->files->take_in_edits(feature.state));
+    return MOR_OK;
+}
+
 mor_status mor_columns_assign(mor_population *population, size_t agents, size_t count,
                               const mor_column *columns, const void *const *arrays)
 {
@@ -106,6 +113,7 @@ mor_status mor_columns_assign(mor_population *population, size_t agents, size_t 
                         __func__, population->name, agents);
     for (size_t k = 0; k < count; k++)
         MOR_TRY(check_values(population, columns[k], arrays[k], agents));
+    MOR_TRY(take_in_edits(population->world));
     roll all = {0};
     const mor_status status = call_roll(population, &all);
     const size_t first = all.ids.count - agents;
@@ -117,7 +125,7 @@ mor_status mor_columns_assign(mor_population *population, size_t agents, size_t 
                           population->columns[columns[k]].width);
     }
     free_roll(&all);
-    return status;
+    return status == MOR_OK ? take_in_edits(population->world) : status;
 }
 
 mor_status mor_type_expect(mor_population *population, const char *name)

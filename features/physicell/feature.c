@@ -23,6 +23,7 @@ static mor_status check_keys(void *state)
 {
     mor_physicell *own = state;
     MOR_TRY(mor_pc_keys_check(&own->project));
+    MOR_TRY(mor_pc_ready_copy(&own->project));
     return mor_pc_motion_open(&own->motion, &own->cells);
 }
 
@@ -108,7 +109,19 @@ static mor_status write_results(void *state, mor_results *results)
     return mor_pc_saves_finish(&own->motion, results->folder);
 }
 
-static const mor_file_hooks file_hooks = {.transfer = transfer,
+static const char *finish_row(void *state, size_t row, const bool *given)
+{
+    return mor_pc_start_from_table((mor_pc_cell){&((mor_physicell *)state)->cells, row}, given);
+}
+
+static mor_status take_in_edits(void *state)
+{
+    return mor_pc_take_in_edits(state);
+}
+
+static const mor_file_hooks file_hooks = {.finish_row = finish_row,
+                                          .take_in_edits = take_in_edits,
+                                          .transfer = transfer,
                                           .take_folder = take_folder,
                                           .write_step = write_step,
                                           .write_results = write_results};

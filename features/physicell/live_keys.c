@@ -88,6 +88,21 @@ static void make_live(live_value live)
     key->flags |= MOR_KEY_LIVE;
 }
 
+/* Gives each Dirichlet key that is not live the reason for that. */
+static void explain_faces(const mor_pc_project *project)
+{
+    mor_settings *settings = &project->document.sim->settings;
+    for (const mor_xml *one = project->document.root; one; one = mor_xml_following(one, false)) {
+        if (!one->key || !mor_is_one_of("Dirichlet_boundary_condition|boundary_value", one->tag))
+            continue;
+        const mor_setting *key = mor_settings_find(settings, one->key);
+        if (key && !(key->flags & MOR_KEY_LIVE))
+            mor_settings_bar(settings, key->name,
+                             "no face was held at this value when the run started; enable it "
+                             "before the run, or change the <boundary_value> that wins over it");
+    }
+}
+
 mor_status mor_pc_live_keys_declare(mor_physicell *own)
 {
     const mor_pc_project *project = &own->project;
@@ -102,5 +117,6 @@ mor_status mor_pc_live_keys_declare(mor_physicell *own)
             if (project->substrates[i].held[face])
                 make_live((live_value){own, project->substrates[i].sources[face],
                                        own->converged ? MOR_KEY_NON_NEGATIVE : MOR_KEY_ANY, false});
+    explain_faces(project);
     return mor_error_status(&own->sim->world.error);
 }

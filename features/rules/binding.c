@@ -35,6 +35,16 @@ static mor_status refuse_name(const mor_vocabulary *known, const mor_rule *rule,
     mor_sim *sim = known->sim;
     const char *noun = nouns[role], *text = hint->typed;
     const bool is_foreign = mor_is_other_models_word(known->model, role, text);
+    if (known->model == MOR_PHYSICELL && role == MOR_AS_SIGNAL &&
+        mor_column_find(sim->cells, text) > MOR_DIAMETER)
+        return mor_rule_fail(sim, rule, "there is no signal '%s'; that column is 'custom:%s'", text,
+                             text);
+    if (known->model == MOR_PHYSICELL && role == MOR_AS_BEHAVIOUR &&
+        strncmp(text, "custom:", 7) == 0 && mor_column_find(sim->cells, text + 7) > MOR_DIAMETER)
+        return mor_rule_fail(sim, rule,
+                             "a rule can read '%s', but not set it; for that, make it a variable "
+                             "in <custom_data>",
+                             text);
     if (known->model == MOR_PHYSICELL)
         return mor_rule_fail(sim, rule, "there is no %s '%.200s'%s", noun, text,
                              is_foreign && !*hint->text ? "; only the model tissue has that name"

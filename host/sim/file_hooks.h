@@ -30,6 +30,9 @@ typedef struct mor_file_hooks {
     /* A table has filled a row of the cells, and `given` says in which columns. This completes the
      * row and returns NULL, or returns what is wrong with it. */
     const char *(*finish_row)(void *state, size_t row, const bool *given);
+    /* Brings the feature's own columns in line with the rest. All ranks call it before a whole
+     * column is assigned, and again afterwards, so that edits act in the order given. */
+    mor_status (*take_in_edits)(void *state);
     /* Saves or loads, as the archive's mode says, what the feature has beside columns and keys. */
     void (*transfer)(void *state, struct mor_archive *archive);
     /* The first rank has claimed the run's folder. This removes or refuses the feature's own files

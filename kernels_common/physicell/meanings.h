@@ -118,8 +118,9 @@ typedef enum mor_pc_state {
     PC_DEAD, /* the engine's own column of bodies, which a schedule may set */
     PC_LIFE,
     PC_NUCLEI,
-    PC_FOUNDER,   /* the type whose rates of turnover it has; -1 until the cell is set up */
-    PC_HAS_MOVED, /* it was movable in some step of mechanics, and so senses its neighbours */
+    PC_FOUNDER,    /* the type whose rates of turnover it has; -1 until the cell is set up */
+    PC_HAS_MOVED,  /* it was movable in some step of mechanics, and so senses its neighbours */
+    PC_KNOWN_TYPE, /* the type whose values it has, which differs after a change from outside */
     PC_STATES
 } mor_pc_state;
 

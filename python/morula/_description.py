@@ -27,6 +27,7 @@ HEADINGS = {
     "bias": "migration bias",
     "persistence": "migration persistence time",
 }
+PROJECT_HEADINGS = HEADINGS | {"persistence_time": HEADINGS["persistence"], "fixed": "is_movable"}
 
 
 class Row(NamedTuple):
@@ -94,6 +95,7 @@ class Description:
     behaviours: list[Behaviour | None] = field(default_factory=list)
 
     joins_ranks: bool = True
+    keyed_columns: tuple[str, ...] = ()  # These of `columns` reach the engine as keys.
 
     @property
     def has_checkpoint(self) -> bool:
@@ -160,6 +162,27 @@ class Description:
             engine.names[path] = RULES
         return keys
 
+    def _add_to_project(self, engine: Engine, name: str, members: dict[str, Any]) -> None:
+        """A project gives a meaning to the columns that are there when it is read."""
+        texts = {
+            key: ffi.new("char[]", encode(text))
+            for key, text in (("name", name), ("unit", members["unit"]))
+        }
+        lib.mor_column_add(
+            lib.mor_sim_cells(engine.handle), ffi.new("mor_column_def *", members | texts)
+        )
+        if meant := PROJECT_HEADINGS.get(name):
+            engine.notices.append(
+                f"the column {name!r} has no effect on the project's behaviours; for that, name it "
+                f"{meant!r}"
+            )
+
+    def _as_keys(self, name: str) -> dict[str, str]:
+        """The keys that give a column which equations have added its first value."""
+        members = self.columns[name]
+        reset = {f"column.{name}.division": "reset"} if members["reset"] else {}
+        return {f"column.{name}": repr(members["initial"])} | reset
+
     def _add_column(self, engine: Engine, name: str, members: dict[str, Any]) -> None:
         overrides = lib.mor_heading_overrides(engine.handle, encode(name))
         acts = overrides and members["kind"] == lib.MOR_REAL
@@ -188,11 +211,26 @@ class Description:
     ) -> tuple[Engine, Behaviours]:
         """Unless its folder `is_kept`, a run draws no report. The edits are left to the caller."""
         made: list[Behaviours] = []
+        model = decode(self.model.name)
+        taken: list[str] = []  # The model has added these columns itself.
 
         def define(engine: Engine, define_model: Callable[[], None]) -> None:
             made.append(Behaviours(engine, self.behaviours, self.columns))
+            for name, members in self.columns.items() if model == "physicell" else ():
+                self._add_to_project(engine, name, members)
             define_model()
-            for name, members in self.columns.items():
+            later = {} if model == "physicell" else self.columns
+            later = {name: one for name, one in later.items() if name not in self.keyed_columns}
+            taken.extend(
+                name
+                for name, members in later.items()
+                if model == "tissue"
+                and members["kind"] == lib.MOR_REAL
+                and not lib.mor_heading_overrides(engine.handle, encode(name))
+                and f"column.{name}" not in self.keys
+                and lib.mor_column_find(lib.mor_sim_cells(engine.handle), encode(name)) >= 0
+            )
+            for name, members in later.items():
                 self._add_column(engine, name, members)
             for name in expected:
                 lib.mor_type_expect(lib.mor_sim_cells(engine.handle), encode(name))
@@ -205,6 +243,8 @@ class Description:
             if self.config:
                 engine.check(lib.mor_sim_read_config(engine.handle, encode(str(self.config))))
             keys = self.keys if is_kept else {"output.report": "false"} | self.keys
+            for name in self.keyed_columns:
+                keys = keys | self._as_keys(name)
             # A checkpoint holds its cells, its rules and its schedule.
             for name, value in (keys if resumption else keys | self._input_keys(engine)).items():
                 engine.check(lib.mor_sim_set(engine.handle, encode(name), encode(value)))
@@ -224,8 +264,11 @@ class Description:
                 engine.check(status)
         except BaseException as error:
             engine.close()
+            if taken and isinstance(error, Error):
+                keyed = replace(self, keyed_columns=(*self.keyed_columns, *taken))
+                return keyed.start(is_kept, has_callbacks, resumption)
             if self.rules and "unknown key 'rules.file'" in str(error):
-                raise Error(f"the model {decode(self.model.name)!r} takes no rules") from None
+                raise Error(f"the model {model!r} takes no rules") from None
             raise
         # Only a started engine knows its step, and by then it has read the first table.
         if (

@@ -1,7 +1,7 @@
 """The keys of a PhysiCell project that `Simulation.field` and `Simulation.type` stand for."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from morula.errors import Error
 from morula.keys import in_base_units
@@ -21,6 +21,12 @@ _SUBSTRATE_KEYS = {
     "initial": "initial_condition",
     "boundary": "Dirichlet_boundary_condition",
 }
+_DEATHS = {"100": "apoptosis", "101": "necrosis"}
+
+
+def column_name(name: str) -> str:
+    """A project's columns have _ for all in a name but letters and digits."""
+    return re.sub(r"[^A-Za-z0-9]", "_", name)
 
 
 def substrate_keys(name: str, text: str, known: Mapping[str, str]) -> dict[str, str]:
@@ -53,14 +59,23 @@ def _fits(words: list[str], parts: list[str]) -> bool:
     )
 
 
-def definition_key(type_name: str, name: str, keys: Iterable[str]) -> str:
+def _parts(key: str, start: str, keys: Mapping[str, str]) -> list[str]:
+    """The parts of a definition's key. A death is also known by the name that its code has."""
+    parts = key.split(".")
+    if parts[:2] == ["phenotype", "death"] and len(parts) > 3:
+        code = keys.get(f"{start}phenotype.death.{parts[2]}.code", "")
+        parts.insert(2, _DEATHS.get(code.strip(), ""))
+    return parts
+
+
+def definition_key(type_name: str, name: str, keys: Mapping[str, str]) -> str:
     """The one key of a cell definition that a name such as `speed` or `uptake.oxygen` fits."""
     start = f"cell_definitions.{type_name}."
     own = [key.removeprefix(start) for key in keys if key.startswith(start)]
     if not own:
         raise Error(f"the project has no cell definition {type_name!r}")
     words = name.split(".")
-    fitting = [key for key in own if _fits(words, key.split("."))]
+    fitting = [key for key in own if _fits(words, _parts(key, start, keys))]
     if len(fitting) == 1:
         return start + fitting[0]
     if fitting:

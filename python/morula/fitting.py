@@ -69,6 +69,8 @@ def fit(
         raise Error("fitting needs scipy: pip install 'morula[fit]'")
     if rounds < 1:
         raise Error(f"`rounds` is {rounds}; it must be 1 or more")
+    if not isinstance(seeds, Iterable):
+        raise Error(f"`seeds` is {seeds!r}; it must list the seeds themselves, as range(4) does")
     data = _check_data(measured, len(start))
     known = ~np.isnan(data)
     ranges = {name: (0.0, math.inf) for name in dict(start)} | dict(bounds or {})

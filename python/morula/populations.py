@@ -113,6 +113,7 @@ class Population:
         added = None if self._place or is_own else description.last_index
         given = _labels.unlabelled(values, what)
         index, place = _labels.index_of(values), self._place
+        is_project = self._sim._is_project
 
         def assign(engine: Engine) -> None:
             handle = lib.mor_population_at(engine.handle, place)
@@ -122,6 +123,8 @@ class Population:
                 cells = _copy(engine, handle, ["id", "type"])
                 ordered = given[_labels.order_of_cells(index, cells, added, what)]
             stored = _stored(engine, handle, column, ordered, count)
+            if is_project and name == "volume":  # A project takes a new size from the diameter.
+                column, stored = Layout.of(handle).column("diameter"), np.cbrt(stored * 6 / np.pi)
             _assign(engine, handle, count, {column: stored})
             engine.written_columns.add(name)
 

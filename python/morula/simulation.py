@@ -190,7 +190,7 @@ class Simulation:
         if self._is_project:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", Notice)  # The run itself gives them.
-                known = list(self._project_keys())
+                known = self._project_keys().to_pandas()["value"].to_dict()
             given = flatten(keys)
             self.set({_projects.definition_key(name, key, known): value for key, value in given})
             return
@@ -237,7 +237,9 @@ class Simulation:
         kind = lib.MOR_REAL if np.issubdtype(dtype, np.floating) else lib.MOR_INT
         number = float(initial if isinstance(initial, bool | np.bool_) else in_base_units(initial))
         members = {"initial": number, "kind": kind, "unit": unit, "reset": bool(reset)}
-        self._description.columns[name] = members
+        self._description.columns[_projects.column_name(name) if self._is_project else name] = (
+            members
+        )
 
     @overload
     def behaviour(

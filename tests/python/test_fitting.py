@@ -140,6 +140,7 @@ def test_the_notes_of_another_model_are_refused_and_kept(tmp_path):
         ({"measured": np.arange(40).astype("m8[h]")}, "durations"),
         ({"simulate": lambda values, seed: X + 1e200}, "give a closer guess"),
         ({"seeds": [1, 1]}, "all different"),
+        ({"seeds": 2}, "list the seeds themselves"),
         ({"jobs": 0}, "1 or more"),
         ({"rounds": 0}, "1 or more"),
         ({"simulate": lambda keys, seed: morula.Simulation(keys).run(steps=1)}, "unknown key 'a'"),

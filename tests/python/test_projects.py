@@ -245,3 +245,157 @@ def test_columns_from_python_are_saved(make, tmp_path):
     save = projects.saves(tmp_path / "out")[-1]
     assert list(save["clone"]) == [4, 9] and list(save["column_radius"]) == [0.5, 0.5]
     assert save["radius"] == pytest.approx(8.41, abs=0.01) and list(save["mark"]) == [1, 1]
+
+
+def kinds():
+    """Rules raise the level and the uptake of an `a`, and none acts on a `b`."""
+    other = exchanging("fuel", uptake=2) | {"/custom_data/level": 5, "/custom_data/mark": 3}
+    project = sensors(LEVEL + "a,fuel,increases,fuel uptake,1e-3,1e-3,2,0\n")
+    return project | {"types": project["types"] | {"b": other}}
+
+
+@pytest.mark.parametrize("way", ["assignment", "behaviour", "checkpoint"])
+def test_a_new_type_from_outside_is_a_transformation(make, tmp_path, way):
+    sim = make(**kinds())(out=tmp_path / "out")
+    sim.run(7)
+    sim.cells["damage"] = 4
+
+    def convert(cells, dt):
+        cells.set_type(cells["x"] < 25, "b")
+
+    if way == "assignment":
+        sim.cells["type"] = ["b", "a"]
+    else:
+        sim.behaviour(convert, jit=False, device=way == "checkpoint")
+        sim.run(steps=1)
+        sim.remove_behaviour(convert)
+    if way == "checkpoint":
+        sim.checkpoint()
+        sim.close()
+        sim = morula.Simulation(model="physicell", resume=tmp_path / "out")
+    sim.run(steps=1)
+    sim.close()
+    cells = projects.Save(tmp_path / "out/final.xml")
+    assert cells["uptake_rates"].ravel() == pytest.approx([2, 1e-3], rel=1e-3)
+    assert cells["level"] == pytest.approx([5, hill(4, 8, 2, 2)], rel=1e-2)
+    assert list(cells["mark"]) == [3, 1] and list(cells["damage"]) == [0, 4]
+
+
+def test_edits_act_in_the_order_given_and_the_dead_go_on_dying(make, tmp_path):
+    sim = make(**kinds())(out=tmp_path / "out")
+    sim.cells["dead"] = [0, 1]
+    sim.run(13)
+    dying = sim.cells["time_in_phase"][1]
+    sim.cells["type"] = "b"
+    sim.cells["custom_mark"] = [8, 9]
+    sim.cells["volume"] = [3000, 1000]
+    sim.run(steps=1)
+    assert list(sim.cells["custom_mark"]) == [8, 9]
+    assert sim.cells["volume"] == pytest.approx([3000, 1000])
+    assert list(sim.cells["time_in_phase"]) == [0, dying] and dying > 0
+    uptake = projects.Save(tmp_path / "out/final.xml")["uptake_rates"]
+    assert uptake.ravel() == pytest.approx([2, 0.2])
+
+
+def test_a_column_named_like_a_behaviour_holds_it(make, tmp_path):
+    start = make(**kinds())
+    sim = start(out=tmp_path / "out")
+    sim.column("apoptosis", 0)
+    sim.column("fuel uptake", 0.25)
+    sim.column("migration_bias", 0.5)
+    with pytest.warns(morula.Notice) as notices:
+        sim.cells["apoptosis"] = [1e9, 0]
+        sim.cells.add({"x": [-50], "y": [0], "type": "b"})
+        sim.run(1)
+    said = "\n".join(str(notice.message) for notice in notices)
+    assert "a rule sets the column 'fuel_uptake' of 'a' from the base 0.25" in said
+    assert "'migration_bias' of 'a' has no effect" in said
+    cells = projects.Save(tmp_path / "out/final.xml")
+    assert list(cells["dead"]) == [1, 0, 0] and list(cells["migration_bias"]) == [0.5] * 3
+    assert cells["uptake_rates"].ravel()[2] == 0.25
+    with pytest.raises(morula.Error, match="the column 'fuel_uptake' takes its place"):
+        sim.type("b", uptake={"fuel": 1})
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "words"),
+    [
+        ("mark", {}, "is the column 'custom_mark'"),
+        ("fluid", {}, "keeps a column 'fluid' itself"),
+        ("necrosis", {"dtype": int}, "holds whole numbers"),
+        ("necrosis", {"initial": -1}, "below 0"),
+    ],
+)
+def test_a_column_that_cannot_mean_what_its_name_says_is_refused(make, name, options, words):
+    sim = make(**sensors())()
+    sim.column(name, **options)
+    with pytest.raises(morula.Error, match=words):
+        sim.run(1)
+
+
+def test_a_rule_reads_a_column_from_python(make):
+    start = make(**sensors(None))
+    sim, mistaken = start(), start()
+    for one, signal in ((sim, "custom:score"), (mistaken, "score")):
+        one.column("score", 2)
+        one.rule("a", signal, "increases", "custom:level", to=8, half=2, power=1)
+    sim.cells["score"] = [2, 6]
+    assert level_after(sim) == pytest.approx([4, 6])
+    with pytest.raises(morula.Error, match="that column is 'custom:score'"):
+        mistaken.run(1)
+
+
+def test_cells_that_join_a_run_keep_the_values_of_their_table(make):
+    sim = make(**sensors(None))()
+    sim.run(1)
+    place = {"x": [-50], "y": [0], "type": "a"}
+    sim.cells.add(place | {"volume": [5000], "custom_mark": [6], "damage": [2]})
+    with pytest.warns(morula.Notice, match="'volume' has no effect.*another size"):
+        sim.cells.add(place | {"y": [50], "volume": [5000], "diameter": [10]})
+    with pytest.raises(morula.Error, match="volume must be above 0"):
+        sim.cells.add(place | {"volume": [-1]})
+    sim.run(30)
+    assert sim.cells["volume"][2:] == pytest.approx([5000, np.pi / 6 * 1000], rel=1e-3)
+    assert list(sim.cells["custom_mark"][2:]) == [6, 1] and sim.cells["damage"][2] == 2
+
+
+def test_the_copy_of_the_settings_has_the_start_and_says_what_it_lacks(make, tmp_path, monkeypatch):
+    start = make(**BUSY)
+
+    def script(until, **options):
+        sim = start({"rules.1.half_max": 3, SPEED: "120 um/h"}, **options)
+        sim.rule("a", "fuel", "increases", "apoptosis", to=0.001, half=1, power=2)
+        sim.at(1, lambda: sim.set(CHANGES | {SPEED: 5}))
+        sim.run(until=until)
+        sim.checkpoint()
+        sim.close()
+
+    script(3, out=tmp_path / "whole")
+    script(2, out=tmp_path / "part")
+    script(3, resume=tmp_path / "part", out=tmp_path / "rest")
+    whole, rest = (tmp_path / name / "PhysiCell_settings.xml" for name in ("whole", "rest"))
+    assert whole.read_bytes() == rest.read_bytes() and ">2</speed>" in whole.read_text()
+    monkeypatch.chdir(next(tmp_path.glob("project*")))
+    with pytest.warns(morula.Notice, match="also had rules.1.half_max = 3, added rules;"):
+        morula.Simulation(project=whole).run(steps=1)
+
+
+def test_a_death_is_known_by_its_code(make):
+    rates = {f"death/model[code={code}]/death_rate": 0 for code in (101, 100)}
+    project = sensors() | {"types": {"a": sensors()["types"]["a"] | rates}}
+    sim = make(**project)()
+    sim.type("a", necrosis={"death_rate": "60 /h"})
+    found = {
+        key.removesuffix("code"): code
+        for key, code in sim.keys.to_pandas()["value"].items()
+        if key.endswith(".code")
+    }
+    rates = {code: sim.keys[key + "death_rate"] for key, code in found.items() if ".death." in key}
+    assert rates == {"100": "0", "101": "60 /h"}
+
+
+def test_a_dirichlet_value_says_why_it_cannot_change(make):
+    sim = make(**sensors())()
+    sim.run(1)
+    with pytest.raises(morula.Error, match="no face was held.*enable it before the run"):
+        sim.set({"microenvironment_setup.fuel.Dirichlet_boundary_condition": 1})

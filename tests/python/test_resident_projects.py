@@ -29,6 +29,16 @@ def run_with_behaviour(sim):
     sim.remove_behaviour(jostle)
 
 
+def convert(cells, dt):
+    cells.set_type(cells["id"] % 5 == 1, "b")
+
+
+def run_with_traced_conversion(sim):
+    sim.behaviour(convert, device=True)
+    sim.run(steps=2)
+    sim.remove_behaviour(convert)
+
+
 # The first makes springs, which each of the others must then leave as the CPU does.
 EDITS = [
     lambda sim: sim.set(CHANGES | {name: 0.5 for name in CHANGES if "attack" in name}),
@@ -39,6 +49,9 @@ EDITS = [
     lambda sim: sim.cells.add({"x": [3.0, -20.0], "y": [5.0, 9.0], "type": ["a", "b"]}),
     lambda sim: assign(sim, "dead", lambda dead: (dead != 0) | (np.arange(len(dead)) % 7 == 0)),
     lambda sim: assign(sim, "type", lambda types: np.roll(types, 1)),
+    lambda sim: sim.cells.add({"x": [40.0], "y": [5.0], "type": "a", "volume": [4000]}),
+    lambda sim: assign(sim, "migration_bias", lambda biases: np.arange(len(biases)) % 2 / 2),
+    run_with_traced_conversion,
     flip_fuel,
     run_with_behaviour,
 ]
@@ -52,6 +65,7 @@ def test_edits_between_steps_give_the_cpus_bytes(tmp_path):
         for name in ("cpu", "opencl")
     ]
     for sim in sims:
+        sim.column("migration_bias", 0.1)
         for edit in EDITS:
             sim.run(steps=9)
             edit(sim)

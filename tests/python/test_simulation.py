@@ -258,3 +258,12 @@ def test_a_cycle_reaches_cells_that_come_later_and_rules_read_their_columns():
     sim.cells.add(scattered(2))
     sim.run(90)
     assert sim.series["live_a_G1"].tolist() == [3] * 7 + [5] * 5 + [2] * 3 + [8]
+
+
+def test_a_column_gives_a_variable_of_an_ode_its_first_value():
+    sim = morula.Simulation({"edition": 2, "time.step": 1}, threads=1)
+    sim.type("a", ode={"u": "-0.1 * u"})
+    sim.column("u", 5)
+    sim.cells.add({"x": [0], "y": [0], "type": "a"})
+    sim.run(10)
+    assert sim.cells["u"] == pytest.approx(5 / np.e, rel=1e-4)

@@ -41,7 +41,9 @@ static const mor_column_def states[PC_STATES] = {
     [PC_NUCLEI] = {.name = "nuclei", .kind = MOR_INT, .initial = 1, .reset = true, .hidden = true},
     [PC_FOUNDER] =
         {.name = "founder_type", .kind = MOR_INT, .initial = -1, .hidden = true, .unseen = true},
-    [PC_HAS_MOVED] = {.name = "has_moved", .kind = MOR_INT, .hidden = true}};
+    [PC_HAS_MOVED] = {.name = "has_moved", .kind = MOR_INT, .hidden = true},
+    [PC_KNOWN_TYPE] = {
+        .name = "known_type", .kind = MOR_INT, .initial = -1, .hidden = true, .unseen = true}};
 
 static bool is_taken(const mor_sim *sim, const char *name, bool is_field)
 {
@@ -116,6 +118,8 @@ static void add_channels(mor_pc_cells *all)
             const size_t subject = channel - project->first_channel[i];
             if (i == PC_ADDED) {
                 all->channels[channel] = mor_added_behaviour_at(project->added, subject)->column;
+            } else if (project->model_columns[channel]) {
+                all->channels[channel] = project->model_columns[channel];
             } else if (project->varies[channel]) {
                 mor_pc_spell(project->names, MOR_AS_BEHAVIOUR, (mor_word_ref){i, (int)subject},
                              text, sizeof text);
@@ -154,9 +158,15 @@ mor_status mor_pc_cells_declare(mor_pc_cells *all, const mor_pc_project *project
         if (added >= 0)
             mor_type_at(sim->cells, added)->is_expected = true;
     }
-    for (size_t state = 0; state < PC_STATES; state++)
+    for (size_t state = 0; state < PC_STATES; state++) {
+        if (mor_column_find(sim->cells, states[state].name) >= 0)
+            mor_sim_fail(sim, MOR_ERR_ARGUMENT,
+                         "a PhysiCell project keeps a column '%s' itself; choose another name",
+                         states[state].name);
         mor_column_add(sim->cells, &states[state]);
+    }
     MOR_TRY(mor_error_status(&sim->world.error));
+    sim->cells->columns[all->first + PC_KNOWN_TYPE].optional = true;
     /* A cell's death model decides when its body goes, so the column holds only 0 or 1. */
     sim->cells->dead = all->first + PC_DEAD;
     sim->cells->body_steps = 1;

@@ -4,6 +4,9 @@
 #include "core/agents/statistics.h"
 #include "features/physicell/cells/intracellular.h"
 
+#include "features/rules/added.h"
+#include "host/sim/idle.h"
+
 #include <inttypes.h>
 
 mor_pc_growth mor_pc_growth_of(mor_pc_cell cell)
@@ -39,6 +42,7 @@ static void take_values(mor_pc_cell cell, bool is_new)
         if (cell.all->channels[channel])
             *mor_pc_column_real(cell, cell.all->channels[channel]) = type->values[channel];
     *mor_pc_real(cell, PC_NUCLEAR_TARGET) = mor_pc_body_of(type).nuclear_solid;
+    *mor_pc_whole(cell, PC_KNOWN_TYPE) = mor_pc_type(cell);
 }
 
 void mor_pc_start(mor_pc_cell cell)
@@ -83,15 +87,20 @@ static double *variable_of(mor_pc_cell cell, size_t variable)
         cell, cell.all->channels[cell.all->project->first_channel[PC_CUSTOM] + variable]);
 }
 
-void mor_pc_transform(mor_pc_cell cell, int32_t type)
+/* Gives a cell whose type has changed the new type's values. */
+static void take_values_after(mor_pc_cell cell, int32_t earlier)
 {
     const mor_pc_project *project = cell.all->project;
     for (size_t i = 0; i < mor_pc_count(project, PC_OF_VARIABLE); i++)
-        if (!mor_pc_definition_of(cell)->conserved[i])
+        if (!project->definitions[earlier].conserved[i])
             *variable_of(cell, i) =
-                project->definitions[type].values[project->first_channel[PC_CUSTOM] + i];
-    MOR_WRITE_AS(int32_t, cell.all->population, MOR_TYPE)[cell.row] = type;
+                mor_pc_definition_of(cell)->values[project->first_channel[PC_CUSTOM] + i];
     take_values(cell, false);
+}
+
+static void finish_transformation(mor_pc_cell cell, int32_t earlier)
+{
+    take_values_after(cell, earlier);
     restart(cell);
     *mor_pc_real(cell, PC_DAMAGE) = *mor_pc_real(cell, PC_DELIVERED) = 0;
     if (cell.all->target)
@@ -99,7 +108,15 @@ void mor_pc_transform(mor_pc_cell cell, int32_t type)
     mor_pc_intracellular_start(cell, PC_ON_TRANSFORMATION);
 }
 
-void mor_pc_die(mor_pc_cell cell, mor_pc_life death)
+void mor_pc_transform(mor_pc_cell cell, int32_t type)
+{
+    const int32_t earlier = mor_pc_type(cell);
+    MOR_WRITE_AS(int32_t, cell.all->population, MOR_TYPE)[cell.row] = type;
+    finish_transformation(cell, earlier);
+}
+
+/* A dead cell stops growing, and exchanges less. */
+static void stop_living(mor_pc_cell cell)
 {
     const size_t *first = cell.all->project->first_channel;
     for (mor_pc_behaviour behaviour = PC_SECRETION; behaviour <= PC_EXPORT; behaviour++)
@@ -107,10 +124,15 @@ void mor_pc_die(mor_pc_cell cell, mor_pc_life death)
             if (cell.all->channels[channel])
                 *mor_pc_column_real(cell, cell.all->channels[channel]) *=
                     mor_pc_after_death(behaviour);
+    *mor_pc_real(cell, PC_NUCLEAR_TARGET) = 0;
+}
+
+void mor_pc_die(mor_pc_cell cell, mor_pc_life death)
+{
+    stop_living(cell);
     restart(cell);
     *mor_pc_whole(cell, PC_DEAD) = 1;
     *mor_pc_whole(cell, PC_LIFE) = (int32_t)death;
-    *mor_pc_real(cell, PC_NUCLEAR_TARGET) = 0;
     *mor_pc_real(cell, PC_RUPTURE) =
         mor_pc_definition_of(cell)->turnover[death].rupture * mor_pc_get(cell, PC_VOLUME);
 }
@@ -181,15 +203,94 @@ void mor_pc_divide(mor_birth *birth, const void *context)
         draw_daughters_type(daughter, birth->id[mother.row], &birth->random);
 }
 
+/* A dead cell goes on dying as it was. Older checkpoints do not have the known type. */
+static void follow_type(mor_pc_cell cell)
+{
+    const int32_t known = (int32_t)mor_pc_get(cell, PC_KNOWN_TYPE);
+    if (known == mor_pc_type(cell))
+        return;
+    if (known < 0 || (size_t)known >= mor_pc_count(cell.all->project, PC_OF_TYPE)) {
+        *mor_pc_whole(cell, PC_KNOWN_TYPE) = mor_pc_type(cell);
+    } else if (mor_pc_life_of(cell) == PC_ALIVE) {
+        finish_transformation(cell, known);
+    } else {
+        take_values_after(cell, known);
+        stop_living(cell);
+    }
+}
+
+static void follow_diameter(mor_pc_cell cell)
+{
+    const double volume = mor_sphere_volume(mor_diameters(cell.all->population)[cell.row]);
+    if (fabs(volume - mor_pc_get(cell, PC_VOLUME)) > 1e-9 * volume)
+        mor_pc_resize(cell, volume);
+}
+
+static void notice_unused(mor_pc_cell cell, mor_pc_state state, const char *reason)
+{
+    mor_notice_idle_column(cell.all->project->document.sim, "a table of added cells",
+                           cell.all->population->columns[cell.all->first + (int)state].heading,
+                           reason);
+}
+
+/* The table has given a diameter too if that is not the type's. */
+static const char *take_volume(mor_pc_cell cell)
+{
+    mor_population *population = cell.all->population;
+    const double volume = mor_pc_get(cell, PC_VOLUME), usual = mor_pc_definition_of(cell)->volume;
+    double *diameter = mor_pc_column_real(cell, MOR_DIAMETER);
+    if (!(volume > 0 && volume <= 1e12))
+        return "a volume must be above 0, and at most 1e12";
+    if (*diameter == mor_diameter_of(population->world->maths, usual))
+        *diameter = mor_diameter_of(population->world->maths, volume);
+    else if (fabs(mor_sphere_volume(*diameter) - volume) > 1e-6 * volume)
+        notice_unused(cell, PC_VOLUME, "the table gives another size too, which wins over it");
+    return NULL;
+}
+
+const char *mor_pc_start_from_table(mor_pc_cell cell, const bool *given)
+{
+    const mor_pc_cells *all = cell.all;
+    const mor_pc_project *project = all->project;
+    const mor_population *population = all->population;
+    if ((size_t)mor_pc_type(cell) >= mor_pc_count(project, PC_OF_TYPE))
+        return "the project has no cell definition of this type";
+    for (size_t channel = 0; channel < project->first_channel[PC_BEHAVIOURS]; channel++) {
+        const mor_column column = all->channels[channel];
+        if (column && given[column] &&
+            !mor_range_allows(mor_pc_behaviours[mor_pc_meaning_of(project, channel).word].flags,
+                              *mor_pc_column_real(cell, column)))
+            return "a behaviour is below 0, which it cannot be";
+    }
+    const char *fault = given[all->first + PC_VOLUME] ? take_volume(cell) : NULL;
+    if (fault)
+        return fault;
+    if (given[all->first + PC_NUCLEUS])
+        notice_unused(cell, PC_NUCLEUS, "a new cell's nucleus has its type's share of the volume");
+    double kept[MOR_MAX_COLUMNS];
+    bool keeps[MOR_MAX_COLUMNS];
+    const mor_column count = population->column_count;
+    for (mor_column column = 0; column < count; column++) {
+        keeps[column] = given[column] && population->columns[column].def.kind == MOR_REAL &&
+                        (column < all->first || column >= all->first + PC_PARTS);
+        kept[column] = keeps[column] ? *mor_pc_column_real(cell, column) : 0;
+    }
+    mor_pc_start(cell);
+    for (mor_column column = 0; column < count; column++)
+        if (keeps[column])
+            *mor_pc_column_real(cell, column) = kept[column];
+    follow_diameter(cell);
+    return NULL;
+}
+
 static void synchronise_rows(void *context, size_t begin, size_t end, int thread)
 {
     const mor_pc_cells *all = context;
     for (mor_pc_cell cell = {all, begin}; cell.row < end; cell.row++) {
         if (mor_pc_get(cell, PC_FOUNDER) < 0)
             mor_pc_start(cell);
-        const double volume = mor_sphere_volume(mor_diameters(all->population)[cell.row]);
-        if (fabs(volume - mor_pc_get(cell, PC_VOLUME)) > 1e-9 * volume)
-            mor_pc_resize(cell, volume);
+        follow_type(cell);
+        follow_diameter(cell);
         if (mor_pc_get(cell, PC_DEAD) != 0 && !mor_pc_life_of(cell))
             mor_pc_die(cell, PC_APOPTOTIC);
         if (mor_pc_get(cell, PC_PHASE) < 0 ||

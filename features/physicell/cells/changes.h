@@ -21,8 +21,13 @@ void mor_pc_die(mor_pc_cell cell, mor_pc_life death);
 /* This is a birth rule, whose context is the mor_pc_cells. */
 void mor_pc_divide(mor_birth *birth, const void *context);
 
-/* Takes in what was done to the cells from outside: a new row is started, a new diameter becomes
- * the cell's size, and a cell that is marked as dead begins apoptosis. */
+/* Starts a cell that a table has added to a run, and keeps the values that are `given`. Returns
+ * NULL, or what is wrong with the row. */
+const char *mor_pc_start_from_table(mor_pc_cell cell, const bool *given);
+
+/* Takes in what was done to the cells from outside: a new row is started, a new type is a
+ * transformation, a new diameter becomes the cell's size, and a cell that is marked as dead begins
+ * apoptosis. */
 mor_status mor_pc_cells_synchronise(mor_pc_cells *all);
 
 #endif

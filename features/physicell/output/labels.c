@@ -139,18 +139,19 @@ static size_t size_of(const mor_pc_project *project, const label *one)
 
 /* Returns the next column of numbers that the model has added to the project's, or the count of
  * columns. */
-static mor_column next_saved(const mor_population *population, mor_column column)
+static mor_column next_saved(const mor_pc_cells *all, mor_column column)
 {
+    const mor_population *population = all->population;
     while (column < population->column_count &&
-           (population->columns[column].def.hidden || population->columns[column].texts.bytes))
+           ((column >= all->first && column < all->end) || population->columns[column].def.hidden ||
+            population->columns[column].texts.bytes))
         column++;
     return column;
 }
 
-#define FOR_SAVED_COLUMNS(column, all)                                   \
-    for (mor_column(column) = next_saved((all)->population, (all)->end); \
-         (column) < (all)->population->column_count;                     \
-         (column) = next_saved((all)->population, (column) + 1))
+#define FOR_SAVED_COLUMNS(column, all)                           \
+    for (mor_column(column) = next_saved(all, MOR_DIAMETER + 1); \
+         (column) < (all)->population->column_count; (column) = next_saved(all, (column) + 1))
 
 size_t mor_pc_label_rows(const mor_pc_cells *all)
 {

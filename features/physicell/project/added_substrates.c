@@ -55,15 +55,6 @@ static void add_to_definition(const mor_pc_document *document, mor_xml *definiti
                         name));
 }
 
-/* Whether two names give a field the same one, in which all but letters and digits are _. */
-static bool are_alike(const char *plain, const char *other)
-{
-    size_t i = 0;
-    while (plain[i] && plain[i] == mor_pc_plain_character(other[i]) && other[i])
-        i++;
-    return !plain[i] && !other[i];
-}
-
 static void add_substrate(const mor_pc_document *document, const char *name)
 {
     mor_sim *sim = document->sim;
@@ -74,7 +65,7 @@ static void add_substrate(const mor_pc_document *document, const char *name)
             strcmp(one->tag, "variable") == 0 ? mor_xml_attribute(one, "name") : NULL;
         if (known && strcmp(known, name) == 0)
             return;
-        if (known && are_alike(name, known))
+        if (known && mor_pc_is_plain_name_of(name, known))
             mor_key_reject(sim, "physicell.substrates",
                            "'%s' is the field of the project's substrate '%.200s'; give its values "
                            "by the keys under microenvironment_setup",

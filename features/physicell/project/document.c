@@ -230,13 +230,35 @@ static bool parse_plain_number(const mor_xml *element, const char *text, double 
     return true;
 }
 
+/* Returns the unit into which a typed one is converted, or "" if the element takes none. */
+static const char *unit_of(const mor_xml *element)
+{
+    static const struct {
+        const char *unit, *tags, *spellings;
+    } units[] = {
+        {"min", "max_time|interval|duration|persistence_time|attack_duration", "min"},
+        {"1/min",
+         "rate|death_rate|decay_rate|secretion_rate|uptake_rate|attack_rate|"
+         "phagocytosis_rate|fusion_rate|transformation_rate|attachment_rate|detachment_rate",
+         "1/min"},
+        {"um/min", "speed", "micron/min"},
+        {"um^2/min", "diffusion_coefficient", "micron^2/min"},
+        {"um^3", "total|nuclear", "micron^3"},
+        {"um", "x_min|x_max|y_min|y_max|z_min|z_max|dx|dy|dz", "micron"}};
+    const char *written = mor_xml_attribute(element, "units");
+    const bool is_users =
+        element->parent && mor_is_one_of("custom_data|user_parameters", element->parent->tag);
+    for (size_t i = 0; i < MOR_COUNT_OF(units); i++)
+        if ((!is_users && mor_is_one_of(units[i].tags, element->tag)) ||
+            (written && mor_is_one_of(units[i].spellings, written)))
+            return units[i].unit;
+    return "";
+}
+
 bool mor_pc_parse_typed_number(const mor_xml *element, const char *text, double *value)
 {
-    const bool is_time =
-        mor_is_one_of("max_time|interval|duration|persistence_time|attack_duration", element->tag);
-    const char *unit = is_time ? "min" : mor_xml_attribute(element, "units");
     return parse_plain_number(element, text, value) ||
-           mor_parse_typed_real(text, unit && mor_is_one_of("min|1/min", unit) ? unit : "", value);
+           mor_parse_typed_real(text, unit_of(element), value);
 }
 
 const char *mor_pc_range_missed(const mor_xml *element, unsigned flags, double number)

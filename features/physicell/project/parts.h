@@ -4,12 +4,16 @@
 
 #include "features/physicell/project/project.h"
 
+mor_status mor_pc_add_column_signals(mor_sim *sim);
 mor_status mor_pc_add_substrates(const mor_pc_project *project);
 void mor_pc_read_run(mor_pc_project *project);
 void mor_pc_read_substrates(mor_pc_project *project);
 void mor_pc_read_pictures(mor_pc_project *project);
 void mor_pc_read_definitions(mor_pc_project *project);
+void mor_pc_bind_model_columns(mor_pc_project *project);
 void mor_pc_read_rules(mor_pc_project *project);
+void mor_pc_notice_model_columns(mor_pc_project *project);
+void mor_pc_notice_omissions(mor_pc_project *project);
 void mor_pc_bind_models(mor_pc_project *project); /* finds what their mappings name */
 
 /* Returns why it has no effect to set a behaviour of a type, or NULL. */

@@ -58,6 +58,7 @@ typedef struct mor_pc_sources {
     mor_words headings; /* of the table of cells */
     mor_words traits;   /* "attacks", if the cells could attack at the start */
     mor_words models;   /* the files of the intracellular models, in the order of the types */
+    mor_words start;    /* names and values in turn, for settings_copy.c */
 } mor_pc_sources;
 
 typedef struct mor_pc_project {
@@ -91,7 +92,8 @@ typedef struct mor_pc_project {
 
     /* A channel is a behaviour with its subject, such as the uptake of oxygen. */
     size_t first_channel[PC_BEHAVIOURS + 1];
-    bool *varies;  /* for each channel: cells of one type may differ in it */
+    bool *varies;              /* for each channel: cells of one type may differ in it */
+    mor_column *model_columns; /* for each channel: the model's own column that holds it, or 0 */
     bool *counted; /* for each kind of contact (see mor_pc_contact_of): a rule asks for it */
 
     size_t scattered; /* cells of each type */

@@ -15,6 +15,7 @@ void mor_pc_sources_transfer(mor_pc_sources *sources, mor_archive *archive)
     mor_archive_words_if_any(archive, "rules", &sources->rules);
     mor_archive_words_if_any(archive, "headings", &sources->headings);
     mor_archive_words_if_any(archive, "traits", &sources->traits);
+    mor_archive_words_if_any(archive, "start", &sources->start);
     mor_archive_words_if_any(archive, "models", &sources->models);
 }
 
@@ -183,9 +184,13 @@ mor_status mor_pc_project_read(mor_pc_project *project, mor_sim *sim)
                                                                 mor_pc_read_substrates,
                                                                 mor_pc_read_pictures,
                                                                 mor_pc_read_definitions,
+                                                                mor_pc_bind_model_columns,
                                                                 mor_pc_read_rules,
+                                                                mor_pc_notice_model_columns,
+                                                                mor_pc_notice_omissions,
                                                                 mor_pc_bind_models,
                                                                 read_cells};
+    MOR_TRY(mor_pc_add_column_signals(sim));
     MOR_TRY(open_document(project, sim, false));
     for (size_t i = 0; i < MOR_COUNT_OF(readers); i++) {
         readers[i](project);
@@ -224,6 +229,7 @@ void mor_pc_project_free(mor_pc_project *project)
     mor_buffer_free(&project->sources.rules.text);
     mor_buffer_free(&project->sources.headings.text);
     mor_buffer_free(&project->sources.traits.text);
+    mor_buffer_free(&project->sources.start.text);
     mor_buffer_free(&project->sources.models.text);
     mor_pc_models_free(project->models);
 }

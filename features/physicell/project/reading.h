@@ -10,6 +10,9 @@ mor_status mor_pc_project_read(mor_pc_project *project, mor_sim *sim);
 /* For a project whose own code runs, this reads all but what concerns its cells. The code may
  * define substrates, types and variables before it asks for those parts. */
 mor_status mor_pc_project_begin(mor_pc_project *project, mor_sim *sim, const char *path);
+/* Readies the document for its copy in the output, once it is known which keys are live. */
+mor_status mor_pc_ready_copy(mor_pc_project *project);
+
 void mor_pc_project_free(mor_pc_project *project);
 void mor_pc_sources_transfer(mor_pc_sources *sources, struct mor_archive *archive);
 

@@ -59,6 +59,14 @@ char mor_pc_plain_character(char character)
     return (char)(isascii(character) && isalnum(character) ? character : '_');
 }
 
+bool mor_pc_is_plain_name_of(const char *plain, const char *text)
+{
+    size_t i = 0;
+    while (plain[i] && text[i] && plain[i] == mor_pc_plain_character(text[i]))
+        i++;
+    return !plain[i] && !text[i];
+}
+
 int mor_pc_name_find(const mor_pc_names *names, const char *name)
 {
     for (size_t i = 0; name && i < names->count; i++)

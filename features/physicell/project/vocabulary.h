@@ -39,6 +39,9 @@ static inline mor_subject mor_pc_subject_of(int behaviour)
 /* What a character of a project's name becomes in the name of a column or a field. */
 char mor_pc_plain_character(char character);
 
+/* Whether a name is made of the plain characters of a text. */
+bool mor_pc_is_plain_name_of(const char *plain, const char *text);
+
 /* The place of a name among the names, or -1. */
 int mor_pc_name_find(const mor_pc_names *names, const char *name);
 
