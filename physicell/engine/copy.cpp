@@ -91,8 +91,8 @@ void notice_shared_ids()
         const Cell_Definition *first = firsts.emplace(definition->type, definition).first->second;
         if (first != definition)
             notice("the cell definitions '%.100s' and '%.100s' both have the ID %d. As in "
-                   "PhysiCell, the later can stand for both in affinities, attacks and contacts; "
-                   "the saves and the series give that ID to '%.100s'. Remove a Cell_Definition "
+                   "PhysiCell, that can shift the affinities, attacks and other values by type; "
+                   "the saves and the series list only '%.100s'. Remove a Cell_Definition "
                    "that the code does not use, or give it a type of its own",
                    first->name.c_str(), definition->name.c_str(), first->type, first->name.c_str());
     }

@@ -7,6 +7,7 @@
 #include "physicell/intracellular/models.h"
 
 #include <charconv>
+#include <set>
 
 namespace PhysiCell
 {
@@ -52,8 +53,39 @@ class Column
     }
 };
 
+/* Readers take a cell's type for a place in the save's list of types. So a definition with the ID
+ * of an earlier one, such as a global that the code never fills, is left out. */
+class Saved_Types
+{
+  public:
+    std::vector<mor_pc_saved_type> list;
+
+    Saved_Types()
+    {
+        std::set<int> ids;
+        for (const Cell_Definition *definition : cell_definitions_by_index)
+            if (ids.insert(definition->type).second)
+                list.push_back({definition->name.c_str(), definition->type});
+        if (list.size() < cell_definitions_by_index.size())
+            for (const mor_pc_saved_type &type : list)
+                places.push_back(find_cell_definition_index(type.number));
+    }
+
+    /* Of a vector with an entry for each definition, this gives those that count for the list's. */
+    std::vector<double> of(const std::vector<double> &all) const
+    {
+        std::vector<double> kept;
+        for (const size_t place : places)
+            kept.push_back(place < all.size() ? all[place] : 0);
+        return places.empty() ? all : kept;
+    }
+
+  private:
+    std::vector<size_t> places;
+};
+
 /* The order is that of features/physicell/output/labels.c. */
-void add_standard_values(Cell &cell, Column &column)
+void add_standard_values(Cell &cell, const Saved_Types &types, Column &column)
 {
     Phenotype &own = cell.phenotype;
     const Volume &volume = own.volume;
@@ -79,7 +111,8 @@ void add_standard_values(Cell &cell, Column &column)
     const Mechanics &mechanics = own.mechanics;
     column.add(mechanics.cell_cell_adhesion_strength, mechanics.cell_BM_adhesion_strength,
                mechanics.cell_cell_repulsion_strength, mechanics.cell_BM_repulsion_strength,
-               mechanics.cell_adhesion_affinities, mechanics.relative_maximum_adhesion_distance,
+               types.of(mechanics.cell_adhesion_affinities),
+               mechanics.relative_maximum_adhesion_distance,
                mechanics.maximum_number_of_attachments, mechanics.attachment_elastic_constant,
                mechanics.attachment_rate, mechanics.detachment_rate);
     const Motility &motility = own.motility;
@@ -94,12 +127,12 @@ void add_standard_values(Cell &cell, Column &column)
                own.molecular.fraction_transferred_when_ingested);
     const Cell_Interactions &acts = own.cell_interactions;
     column.add(acts.apoptotic_phagocytosis_rate, acts.necrotic_phagocytosis_rate,
-               acts.other_dead_phagocytosis_rate, acts.live_phagocytosis_rates, acts.attack_rates,
-               acts.immunogenicities, acts.pAttackTarget ? acts.pAttackTarget->ID : -1,
-               acts.attack_damage_rate, acts.attack_duration, acts.total_damage_delivered,
-               acts.fusion_rates);
-    column.add(own.cell_transformations.transformation_rates,
-               own.cycle.asymmetric_division.asymmetric_division_probabilities,
+               acts.other_dead_phagocytosis_rate, types.of(acts.live_phagocytosis_rates),
+               types.of(acts.attack_rates), types.of(acts.immunogenicities),
+               acts.pAttackTarget ? acts.pAttackTarget->ID : -1, acts.attack_damage_rate,
+               acts.attack_duration, acts.total_damage_delivered, types.of(acts.fusion_rates));
+    column.add(types.of(own.cell_transformations.transformation_rates),
+               types.of(own.cycle.asymmetric_division.asymmetric_division_probabilities),
                own.cell_integrity.damage, own.cell_integrity.damage_rate,
                own.cell_integrity.damage_repair_rate);
 }
@@ -176,8 +209,8 @@ void write_graph(const std::string &path, std::vector<Cell *> Cell_State::*partn
 /* Describes the cells in `save`, and writes their files. `variables` keeps the labels' texts. */
 void write_cells(morula::Save &save, Microenvironment &where, Custom_Cell_Data &variables)
 {
-    for (const Cell_Definition *definition : cell_definitions_by_index)
-        save.types.push_back({definition->name.c_str(), definition->type});
+    const Saved_Types types;
+    save.types = types.list;
     std::vector<bool> are_aligned;
     for (const Cell *cell : cells())
         are_aligned.push_back(gather_variables(cell->custom_data, variables));
@@ -196,7 +229,7 @@ void write_cells(morula::Save &save, Microenvironment &where, Custom_Cell_Data &
     morula::write_matrix(save.path_of(PC_SAVE_CELLS), "cells", rows, cells().size(),
                          [&](size_t index, std::vector<double> &values) {
                              Column column(save.labels, values);
-                             add_standard_values(*cells()[index], column);
+                             add_standard_values(*cells()[index], types, column);
                              const Custom_Cell_Data &own = cells()[index]->custom_data;
                              add_variables(own.variables, variables.variables, are_aligned[index],
                                            column);

@@ -124,12 +124,18 @@ def test_missing_names_are_listed_before_the_compilers_words(project):
     source = """#include "../core/PhysiCell.h"
 int f(PhysiCell::Cell *cell) {
     cell->age = 1;
+    BioFVM::microenvironment.diffusion_solver_setup_done = false;
     return count_deaths(cell);
 }
 """
-    first, *rest = project.make(PLAIN | {"custom_modules/f.cpp": source}, code=2).splitlines()
+    said = project.make(PLAIN | {"custom_modules/f.cpp": source}, code=2)
+    private, first, *rest = said.splitlines()
+    assert (
+        "private in PhysiCell" in private and "setup_done (custom_modules/f.cpp, line 4)" in private
+    )
+    assert "setup_done" not in first
     assert "Cell::age (custom_modules/f.cpp, line 3)" in first
-    assert "count_deaths (custom_modules/f.cpp, line 4)" in first
+    assert "count_deaths (custom_modules/f.cpp, line 5)" in first
     assert any(line.startswith("custom_modules/f.cpp:3:") for line in rest)
     assert str(project.scratch) not in "".join(rest)
 
@@ -196,6 +202,46 @@ def test_edits_of_pictures_and_printing_do_not_stop_it(project):
     command = [BUILD / "bin/morula", "make", "--fingerprints", "quiet.cpp", "loud.cpp"]
     _, quiet, _, loud = subprocess.check_output(command, cwd=project.folder).split()
     assert quiet == loud
+
+
+@pytest.mark.parametrize(
+    ("statement", "counts"),
+    [
+        ('std::cout << "a = " << all.size() << (a == b) << (double)(c) << std::endl', False),
+        ("std::cout << (rate *= 2)", True),
+        ("std::cerr << count++", True),
+        ('printf("%p", cell->divide())', True),
+        ("std::cout << (*rule)(cell)", True),
+    ],
+)
+def test_a_print_that_may_act_is_an_edit(project, statement, counts):
+    project.write({"a.cpp": "int f() { }", "b.cpp": f"int f() {{ {statement}; }}"})
+    command = [BUILD / "bin/morula", "make", "--fingerprints", "a.cpp", "b.cpp"]
+    _, without, _, with_it = subprocess.check_output(command, cwd=project.folder).split()
+    assert (without != with_it) == counts
+
+
+SHARE = "for (int i = omp_get_thread_num(); i < 12; i += 4) g(i);"
+
+
+@pytest.mark.parametrize(
+    ("code", "verdict"),
+    [
+        (f"#pragma omp parallel num_threads(4)\n{{ {SHARE} }} omp_get_num_threads();", "refused"),
+        (f"# pragma omp \\\r\n parallel // for\n{SHARE}", "refused"),
+        ("#pragma omp parallel\n{ /* omp_get_num_threads() */ do_share(); }", "refused"),
+        (f"#pragma omp parallel\n{{ {SHARE}\n#pragma omp for\nfor (;;) g(); }}", "noticed"),
+        ("#pragma omp parallel\n{ g(omp_get_thread_num(), omp_get_num_threads()); }", "taken"),
+        ("#pragma omp parallel\n{ int a;\n#pragma omp for\nfor (;;) g(); }", "taken"),
+        ("#pragma omp parallel for num_threads(4)\nfor (;;) g(omp_get_thread_num());", "taken"),
+        (f"/*\n#pragma omp parallel\n*/ {SHARE}", "taken"),
+    ],
+)
+def test_a_region_that_needs_other_threads_is_refused_by_its_place(project, code, verdict):
+    files = {"main.cpp": '#include "own.h"\n' + CALLER, "own.h": f"void h() {{\n{code}\n}}"}
+    said = project.check(files, code=2 if verdict == "refused" else 0)
+    assert ("parallel region at own.h, line 2" in said) == (verdict != "taken")
+    assert ("ONCE" in project.check(files, "--force")) == (verdict == "refused")
 
 
 def test_misuse_is_explained(project):

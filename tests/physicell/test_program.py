@@ -287,6 +287,17 @@ def test_the_record_has_the_seed_that_the_code_has_chosen(start):
     assert (start("--seed", 0).folder / "mine.csv").read_text() == drawn
 
 
+def test_a_definition_that_is_never_filled_does_not_shift_the_saved_types(start):
+    wanted = projects.saves(start(project=STILL | {"until": 0}).folder)[0]
+    result = start(project=switched(STILL | {"until": 0}, has_unused_type=True))
+    assert "'still' and 'unnamed' both have the ID 0" in result.err
+    saved = projects.saves(result.folder)[0]
+    assert (saved.types, saved.labels) == (wanted.types, wanted.labels)
+    assert list(saved["cell_type"]) == [0] * 9 + [1]
+    listed = ET.parse(result.folder / "initial.xml").iterfind(".//cell_types/type")
+    assert [(one.get("ID"), one.text) for one in listed] == [("0", "still"), ("1", "inert")]
+
+
 def test_a_switch_that_is_neither_true_nor_false_is_refused(start):
     project = switched(STILL, draws=False)
     said = start("--set", "user_parameters.draws=2", project=project, code=2).err

@@ -4,6 +4,7 @@
 #include "host/formats/text/terminal.h"
 #include "host/formats/text/xml.h"
 #include "host/tools/make/fingerprints.h"
+#include "host/tools/make/regions.h"
 
 #include <fnmatch.h>
 #include <stdio.h>
@@ -128,6 +129,32 @@ mor_status mor_make_check_core(mor_make_job *job)
                        "none of the model's steps: %s",
                        mor_texts_join(job, &of_output, MOST_FILES));
     notice_version(job, root);
+    return mor_error_status(&job->error);
+}
+
+mor_status mor_make_check_regions(mor_make_job *job, const mor_texts *files, mor_texts *passed)
+{
+    mor_texts split = {0}, doubtful = {0};
+    for (size_t i = 0; i < files->count; i++) {
+        if (!mor_texts_have(passed, files->at[i]))
+            mor_find_split_regions(job, files->at[i], &split, &doubtful);
+        mor_texts_add_new(job, passed, files->at[i]);
+    }
+    if (doubtful.count)
+        mor_print_line(stderr,
+                       "morula: notice: omp_get_thread_num() is always 0 in the parallel region "
+                       "at %s. Its `omp for` does all its work, but any that is split by that "
+                       "number is done only for thread 0",
+                       mor_texts_join(job, &doubtful, MOST_FILES));
+    if (split.count)
+        MOR_TRY(refuse(job,
+                       mor_make_text(job,
+                                     "the project's code has one thread, so the parallel region at "
+                                     "%s would do only the work of thread 0. Split the work by "
+                                     "`omp parallel for`, or by omp_get_num_threads() within the "
+                                     "region",
+                                     mor_texts_join(job, &split, MOST_FILES)),
+                       "a program that runs such a region ONCE"));
     return mor_error_status(&job->error);
 }
 

@@ -10,4 +10,8 @@
 mor_status mor_make_check_core(mor_make_job *job);
 mor_status mor_make_check_settings(mor_make_job *job, mor_texts *flags);
 
+/* Does the same for OpenMP's parallel regions, in those of the files that are not in `passed`, to
+ * which it adds them. */
+mor_status mor_make_check_regions(mor_make_job *job, const mor_texts *files, mor_texts *passed);
+
 #endif

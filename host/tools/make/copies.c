@@ -55,6 +55,7 @@ static mor_copy *name_copy(copying *work, const char *path)
                    .path = mor_make_text(job, "%s/%zu.cpp", job->scratch, job->copies.count)};
     mor_dictionary_put(&job->copies, key, copy, &job->error);
     mor_texts_add(job, &work->pending, key);
+    mor_texts_add(job, &job->originals, copy->original);
     mor_texts_add(job, work->reached, copy->original);
     return copy;
 }
@@ -132,8 +133,7 @@ static const char *copy_directive(copying *work, const mor_copy *copy, const cha
     return close + 1;
 }
 
-/* The length of the comment, literal, word or single sign that starts here. */
-static size_t measure(const char *at)
+size_t mor_measure_piece(const char *at)
 {
     if (strncmp(at, "//", 2) == 0)
         return strcspn(at, "\r\n");
@@ -165,7 +165,7 @@ static void write_copy(copying *work, mor_copy *copy, FILE *file)
     while (*at) {
         const char *rest = *at == '#' ? copy_directive(work, copy, at, file) : at;
         if (rest == at) {
-            rest += fwrite(at, 1, measure(at), file);
+            rest += fwrite(at, 1, mor_measure_piece(at), file);
             copy->has_main |= rest - at == 4 && strncmp(at, "main", 4) == 0 &&
                               strncmp(last_word, "int", 3) == 0 &&
                               rest[strspn(rest, " \t\r\n")] == '(';

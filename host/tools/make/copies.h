@@ -23,6 +23,9 @@ typedef struct mor_copy {
  * `reached` gets the originals of the new copies. */
 mor_copy *mor_copy_of(mor_make_job *job, const char *path, mor_texts *reached);
 
+/* The length of the comment, literal, word or single sign that starts here. */
+size_t mor_measure_piece(const char *at);
+
 /* The name of the folder below `addons` in a path, or NULL. */
 const char *mor_add_on_in(mor_make_job *job, const char *path);
 

@@ -25,6 +25,7 @@ typedef struct mor_make_job {
     const char *scratch;   /* a temporary folder for copies, objects and logs */
     mor_texts own_files;   /* C++ in the project's folder and below custom_modules */
     mor_dictionary copies; /* of mor_copy, by the original's real path */
+    mor_texts originals;   /* of those copies */
     int signal;            /* that ended a compiler, or 0 */
 } mor_make_job;
 

@@ -20,7 +20,7 @@ enum { OUT = 1, FORCE, VERBOSE, FINGERPRINTS, HELP, MOST_LISTED = 20 };
 
 static const struct poptOption options[] = {
     MOR_FLAG("out", OUT, "PROGRAM", "the program to make, instead of ./morula-project"),
-    MOR_SWITCH("force", '\0', FORCE, "build even if the core is edited, without those edits"),
+    MOR_SWITCH("force", '\0', FORCE, "build in spite of a refusal, as of an edited core"),
     MOR_SWITCH("verbose", '\0', VERBOSE, "show the compiler's commands and all its messages"),
     MOR_SWITCH("fingerprints", '\0', FINGERPRINTS,
                "only print the fingerprints of the named files"),
@@ -63,12 +63,29 @@ static void report(mor_make_job *job, const mor_texts *sources, const mor_texts 
                        mor_texts_join(job, &left_out, MOST_LISTED));
 }
 
+/* The files that are only included are checked with the first choice of sources. */
+static mor_status check_regions(mor_make_job *job, const mor_source_choices *choices, size_t choice,
+                                mor_texts *passed)
+{
+    mor_texts files = {0};
+    for (size_t i = 0; i < choices->lists[choice].count; i++) {
+        const mor_copy *copy = mor_copy_of(job, choices->lists[choice].at[i], &(mor_texts){0});
+        if (copy)
+            mor_texts_add(job, &files, copy->original);
+    }
+    for (size_t i = 0; i < job->originals.count; i++)
+        if (!mor_texts_have(&choices->lists[choices->count - 1], job->originals.at[i]))
+            mor_texts_add(job, &files, job->originals.at[i]);
+    return mor_make_check_regions(job, &files, passed);
+}
+
 static mor_status build(mor_compiler *compiler, const mor_source_choices *choices)
 {
     mor_make_job *job = compiler->job;
-    mor_texts hidden = {0};
+    mor_texts hidden = {0}, passed = {0};
     const char *warnings = "", *first_faults = NULL;
     for (size_t i = 0; i < choices->count && !job->signal; i++) {
+        MOR_TRY(check_regions(job, choices, i, &passed));
         const bool is_compiled = compile_all(compiler, &choices->lists[i], &hidden);
         if (is_compiled)
             warnings = mor_make_text(job, "%s%s", warnings, compiler->output);
