@@ -7,6 +7,7 @@
 
 template char *std::string::data() noexcept;
 template void std::string::reserve();
+template std::string::operator std::string_view() const noexcept;
 template std::stringbuf::basic_stringbuf();
 template std::istringstream::basic_istringstream();
 template std::ostringstream::basic_ostringstream();
