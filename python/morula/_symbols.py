@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import reduce
+from inspect import signature
 from numbers import Real
 from typing import Any, NoReturn
 
@@ -118,7 +119,7 @@ class Symbol(NDArrayOperatorsMixin):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        raise UntraceableError(f".{name} is not a function of each cell by itself that it knows")
+        raise UntraceableError(f"it has no formula for .{name}")
 
     def copy(self) -> "Symbol":
         self.trace.symbol(self)
@@ -191,20 +192,31 @@ class Symbol(NDArrayOperatorsMixin):
             # A constant power is taken by products or a root.
             kind = INT if isinstance(inputs[1], int | np.integer) else REAL
             inputs = inputs[0], self.trace.constant(float(inputs[1]), kind)
-        result = UFUNCS[name](*map(self.trace.symbol, inputs))
-        if out is None or (isinstance(out, Symbol) and out.is_scalar):
-            return result
-        if not isinstance(out, Symbol):
-            raise UntraceableError("it writes into an array of its own; keep that in a column")
-        out.assign(result)
-        return out
+        operands = list(map(self.trace.symbol, inputs))
+        if name in ("add", "invert") and all(x.is_scalar and x.kind == BOOL for x in operands):
+            raise UntraceableError(
+                "it uses + or ~ on single bools, which Python and numpy take differently; "
+                "multiply each by 1.0, or use np.logical_not()"
+            )
+        return _written(UFUNCS[name](*operands), out)
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
-        if function.__name__ not in FUNCTIONS:
-            raise UntraceableError(
-                f"{function.__name__}() is not a function of each cell by itself that it knows"
-            )
-        return FUNCTIONS[function.__name__](self.trace, *arguments, **options)
+        name, out = function.__name__, options.pop("out", None)
+        try:
+            call = signature(FUNCTIONS[name]).bind(self.trace, *arguments, **options)
+        except (KeyError, TypeError):
+            raise UntraceableError(f"it has no formula for this call of {name}()") from None
+        return _written(FUNCTIONS[name](*call.args, **call.kwargs), out)
+
+
+def _written(result: Symbol, out: Any) -> Symbol:
+    """The result of a call that may have been given `out`."""
+    if out is None or (isinstance(out, Symbol) and out.is_scalar):
+        return result
+    if not isinstance(out, Symbol):
+        raise UntraceableError("it writes into an array of its own; keep that in a column")
+    out.assign(result)
+    return out
 
 
 def _plain(operation: str, kind: int = REAL) -> Callable[..., Symbol]:
@@ -322,6 +334,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "where": _where,
     "select": _select,
     "clip": lambda trace, x, a_min=None, a_max=None: trace.symbol(x).clip(a_min, a_max),
+    "round": lambda _, x: _rint(x),
+    "around": lambda _, x: _rint(x),
     "copy": lambda _, x: x.copy(),
     "full_like": _filled,
     "zeros_like": lambda trace, x, dtype=None: _filled(trace, x, False, dtype),

@@ -157,9 +157,9 @@ def _place_of(error: BaseException) -> str:
     libraries = Path(__file__).parent, Path(np.__file__).parent
     frames = traceback.extract_tb(error.__traceback__)
     for frame in reversed(frames):
-        if not any(map(Path(frame.filename).is_relative_to, libraries)) and (
-            "__array_function__" not in frame.filename
-        ):
+        # The compiled parts of numpy give no whole path.
+        is_compiled = "__array_function__" in frame.filename or frame.filename.endswith(".pyx")
+        if not is_compiled and not any(map(Path(frame.filename).is_relative_to, libraries)):
             return f" at {frame.filename}, line {frame.lineno}"
     return ""
 

@@ -87,6 +87,14 @@ def test_masks_and_writes_in_place_mean_what_they_do_in_numpy():
     assert assert_as_numpy(behave)["n"].min() < 0
 
 
+def test_functions_write_to_out():
+    def compute(cells, dt):
+        cells["v"] = np.round(cells["x"] / 7)
+        np.clip(cells["v"], 3, 20, out=cells["v"])
+
+    assert set(assert_as_numpy(compute)["v"]) == set(range(3, 21))
+
+
 def test_senses_draws_moves_and_removals_are_those_of_numpy():
     def behave(cells, dt):
         cells["v"] += cells.sample("ramp") + cells.sum_touching("u") + cells.mean_touching("n")
@@ -187,8 +195,12 @@ KEPT = []
     [
         (lambda cells, dt: 1 if cells["u"] > 0 else 2, "branches on"),
         (lambda cells, dt: max(cells.time, 3), "branches on"),
-        (lambda cells, dt: cells["u"].mean(), r"\.mean is not"),
-        (lambda cells, dt: np.sum(cells["u"]), r"sum\(\) is not"),
+        (lambda cells, dt: cells["u"].mean(), r"no formula for \.mean"),
+        (lambda cells, dt: np.sum(cells["u"]), r"this call of sum\(\)"),
+        (lambda cells, dt: np.round(cells["u"], 2), "this call of a?round"),
+        (lambda cells, dt: np.random.default_rng(1).normal(cells["u"]), "values in Python"),
+        (lambda cells, dt: (cells.time > 1) + (dt > 1), "single bools"),
+        (lambda cells, dt: ~(cells.time > 1), "single bools"),
         (lambda cells, dt: np.add.reduce(cells["u"]), "add.reduce"),
         (lambda cells, dt: math.exp(dt), "not math's"),
         (lambda cells, dt: np.zeros(len(cells)), "counts the cells"),
