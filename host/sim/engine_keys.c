@@ -304,7 +304,7 @@ static void declare_mechanics_keys(mor_sim *sim)
         sim,
         (mor_setting){
             .name = "mechanics.cutoff",
-            .fallback = "largest",
+            .fallback = law == FORMULA ? "contact" : "largest",
             .words = "largest|contact",
             .unit = "um",
             .help = "largest (the largest diameter), contact (the force's whole range) or a length",

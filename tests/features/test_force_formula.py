@@ -5,7 +5,7 @@ import pytest
 from conftest import box, needs_mpi
 from test_resident_tissue import DEVICES, ON
 
-LAW = {"edition": 2, "mechanics.law": "formula", "mechanics.mass": 1, "mechanics.cutoff": "contact"}
+LAW = {"edition": 2, "mechanics.law": "formula", "mechanics.mass": 1}
 # It is not symmetric, so it shows which cell is `a`.
 LOPSIDED = (
     "push * overlap * (a.stiff + 2 * b.stiff) * tanh(a.radius / b.radius) "
@@ -47,7 +47,8 @@ def test_a_step_is_the_sum_over_all_pairs(run, crowd, precision, error):
 def test_the_built_in_law_as_a_formula_takes_the_same_path(run, crowd):
     keys = crowd[0] | {"run.precision": "double", "mechanics.substeps": 30, "time.step": 1}
     keys["mechanics.force"] = "repulsion * overlap - attraction * sqrt(reduced_radius * overlap)"
-    wanted = run("--steps", 3, keys=keys | {"mechanics.law": "biodynamo"})
+    built_in = {"mechanics.law": "biodynamo", "mechanics.cutoff": "contact"}
+    wanted = run("--steps", 3, keys=keys | built_in)
     assert "mechanics.force has no effect" in wanted.err
     assert run("--steps", 3, keys=keys).positions() == pytest.approx(wanted.positions(), abs=1e-6)
     chosen = run("--steps", 3, keys=keys | {"mechanics.substeps": "auto"})
@@ -101,3 +102,20 @@ def test_a_new_parameter_wakes_the_cells_also_after_a_checkpoint(run, save, tmp_
 def test_faults_are_named(run, crowd, keys, message):
     code = 1 if "finite" in message else 2
     assert message in run("--steps", 1, keys=crowd[0] | keys, code=code).err
+
+
+@pytest.mark.parametrize("step", [1, 30])
+@pytest.mark.parametrize(
+    ("force", "start", "rest", "error"),
+    [
+        ("tanh(2 * (overlap - 5))", 6, 8, 1e-3),
+        ("2 * (exp(2 * (overlap - 6)) - exp(overlap - 6))", 9.9, 7, 1e-3),
+        ("if(overlap > 5, 1, -1)", 6, 8, 0.25),
+        ("11.5 - distance", 12.5, 11.5, 1e-3),
+    ],
+)
+def test_a_pair_comes_to_rest_however_flat_the_law(run, save, force, start, rest, error, step):
+    table = f"type,x,y,z,diameter\na,20,20,20,10\na,{20 + start},20,20,10\n"
+    keys = LAW | box(80, 80, 80) | {"input.agents": save(table), "mechanics.force": force}
+    got = run("--until", 30, keys=keys | {"time.step": step, "mechanics.largest_force": 1e9})
+    assert np.ptp(got.column("x")) == pytest.approx(rest, abs=error)

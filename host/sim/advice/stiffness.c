@@ -6,10 +6,11 @@
 
 #include "core/agents/columns.h"
 #include "core/base/numbers.h"
+#include "core/mechanics/formula_law.h"
 #include "core/os/widest.h"
 #include "kernels_common/forces/relaxation.h"
 
-enum { SAMPLED_CELLS = 4096, LANES = 8 };
+enum { SAMPLED_CELLS = 4096, LANES = 8, PROBES_IN_RANGE = 64 };
 
 /* More contacts along one axis than a tissue has, and than even a heap of cells has. */
 #define TISSUE_CONTACTS 32.0
@@ -42,17 +43,47 @@ static double estimate_of(const survey *job, const mor_cell_view *view, mor_batc
     return mor_swing_rate(&sums, cells->dimensions);
 }
 
+/* The steepest slope on a pair's way to where it would rest by itself. A law may be flat where the
+ * pair is, and one long move would then jump over its steep part. */
+static double stiffness_on_way(const mor_cell_view *view, uint32_t row, uint32_t other,
+                               double distance)
+{
+    const double range = mor_force_range(view->rules, view->diameters[row], view->diameters[other]);
+    const double spacing = range / PROBES_IN_RANGE;
+    double distances[MOR_PROBES], forces[MOR_PROBES], steepest = 0;
+    for (int k = 0; k < MOR_PROBES; k++)
+        distances[k] = fmax(distance, spacing);
+    if (!(distances[0] < range))
+        return 0;
+    mor_probe_force(view, row, other, distances, forces);
+    const double first = forces[0], stride = copysign(spacing, first);
+    for (double at = distances[0], last = first;; at = distances[MOR_PROBES - 1]) {
+        for (int k = 0; k < MOR_PROBES; k++)
+            distances[k] = at + (k + 1) * stride;
+        mor_probe_force(view, row, other, distances, forces);
+        for (int k = 0; k < MOR_PROBES; last = forces[k++]) {
+            if (!(last * first > 0) || distances[k] < spacing || distances[k] >= range)
+                return steepest;
+            const double slope = (last - forces[k]) / stride;
+            steepest = isfinite(slope) ? fmax(steepest, slope) : steepest;
+        }
+    }
+}
+
 /* The bound for any law, whose slopes are found by probing it. */
 static double probed_bound_of(const survey *job, const mor_cell_view *view, mor_batch *cells,
                               size_t i)
 {
     const uint32_t row = (uint32_t)(cells->first + i);
     const mor_neighbours near = mor_batch_neighbours(cells, i, grid_for(job, cells, i));
+    const mor_force_law *law = job->sim->mechanics.own.law;
     double matrix[3][3] = {{0}};
     for (const mor_neighbour *other = near.at; other < near.at + near.count; other++) {
         const uint32_t partner = (uint32_t)other->row;
-        const double stiffness =
+        double stiffness =
             mor_probed_stiffness(view, job->plan, row, partner, other->distance, true);
+        if (law && mor_formula_law_of(law))
+            stiffness = fmax(stiffness, stiffness_on_way(view, row, partner, other->distance));
         const double weight = stiffness * mor_surveyed_mobility(view, job->plan, row) +
                               stiffness * mor_surveyed_mobility(view, job->plan, partner);
         const mor_vec3 unit = other->distance > 0
