@@ -100,6 +100,13 @@ static void start_cell(void *state, size_t row, int32_t last_type)
         }
 }
 
+static bool fills_column(const void *state, int32_t type, mor_column column)
+{
+    const networks *all = state;
+    const mor_column_data *data = &all->sim->cells->columns[column];
+    return data->def.initial == UNDRAWN && has_node(network_of(all, type), data->heading);
+}
+
 static void step_networks(mor_batch *batch, const void *state)
 {
     for (const cell_network *own = ((const networks *)state)->first; own; own = own->next)
@@ -223,7 +230,7 @@ static cell_network *add_network(mor_sim *sim, int32_t type, const char *key)
         static const mor_stream_def starts = {.name = "boolean.starts"};
         all->sim = sim;
         mor_stream_claim(&sim->world, &starts, &all->starts);
-        mor_newcomers_watch(sim, "boolean_type", start_cell, all);
+        mor_newcomers_watch(sim, "boolean_type", start_cell, fills_column, all);
         mor_behaviour_add(sim->cells, step_networks, all);
         mor_resident_systems_open(&all->systems, sim, "the cells' networks",
                                   "a cell fails in its network, which only the host can explain");

@@ -98,6 +98,13 @@ static void start_cell(void *state, size_t row, int32_t last_type)
     clear_blanks(all, row);
 }
 
+static bool fills_column(const void *state, int32_t type, mor_column column)
+{
+    const cell_models *all = state;
+    return is_blank(all->sim->cells->columns[column].def.initial) &&
+           shows(model_of(all, type), column);
+}
+
 /* Each step has new seeds, so that daughters do not draw alike among events of equal priority. */
 static void seed_ties(const cell_models *all, mor_column column)
 {
@@ -136,6 +143,13 @@ static mor_status notice_namesakes(void *state)
     return mor_error_status(&sim->world.error);
 }
 
+static mor_status notice_at_start(void *state)
+{
+    for (const mor_type_sbml *own = ((const cell_models *)state)->first; own; own = own->next)
+        mor_type_sbml_notice_sensed_rules(own);
+    return notice_namesakes(state);
+}
+
 /* A resumed run has read the texts already, to define the model. */
 static void transfer(void *state, mor_archive *archive)
 {
@@ -157,7 +171,7 @@ static void free_models(void *state)
 static const mor_file_hooks file_hooks = {.transfer = transfer};
 static const mor_hooks hooks = {
     .name = "SBML",
-    .on = {[MOR_ON_CELLS_LOADED] = notice_namesakes, [MOR_ON_BEFORE_BEHAVIOURS] = prepare_step},
+    .on = {[MOR_ON_CELLS_LOADED] = notice_at_start, [MOR_ON_BEFORE_BEHAVIOURS] = prepare_step},
     .on_store = {[MOR_ON_BEFORE_BEHAVIOURS] = prepare_step},
     .free = free_models,
     .files = &file_hooks};
@@ -169,7 +183,7 @@ static cell_models *models_of(mor_sim *sim)
     if (all || !(all = mor_feature_new(&sim->world, &hooks, sizeof *all)))
         return all;
     all->sim = sim;
-    mor_newcomers_watch(sim, "sbml_started_as", start_cell, all);
+    mor_newcomers_watch(sim, "sbml_started_as", start_cell, fills_column, all);
     mor_stream_claim(&sim->world, &ties, &all->ties);
     return all;
 }

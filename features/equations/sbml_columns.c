@@ -114,21 +114,38 @@ static void notice_small_variable(const mor_type_sbml *own, double absolute)
     }
 }
 
-/* A compartment is left out, since its size in the file is what turns amounts into concentrations.
- */
+/* An initial assignment may read an input, and so does a starting amount that must be turned into a
+ * concentration. */
 static void notice_input_at_start(const mor_type_sbml *own, size_t input)
 {
     const mor_sbml_value *values = own->model.values;
-    if (own->document.symbols[input].kind == MOR_SBML_COMPARTMENT)
-        return;
     for (size_t i = 0; i < own->document.symbol_count; i++)
-        if (own->document.symbols[i].initial_assignment && !is_input(own, i) &&
+        if (values[i].role != MOR_SBML_DERIVED && !own->homes[i].key &&
             mor_depends_on(&own->system->tree, &values[i].start, 1, values[input].input)) {
             mor_notice(own->system->sim,
-                       "the initial assignment of '%s' takes '%s' from %s, and not from %s",
+                       "the starting value of '%s' takes '%s' from %s, and not from %s",
                        values[i].id, values[input].id, own->document.name, own->homes[input].key);
             return;
         }
+}
+
+void mor_type_sbml_notice_sensed_rules(const mor_type_sbml *own)
+{
+    mor_cell_system *system = own->system;
+    const mor_sbml_value *values = own->model.values;
+    for (size_t i = 0; i < own->document.symbol_count; i++) {
+        if (values[i].role != MOR_SBML_DERIVED || !own->homes[i].is_shown ||
+            !mor_rules_read_column(mor_phenotypes_of(system->sim), system->type,
+                                   own->homes[i].reading.column))
+            continue;
+        for (size_t k = 0; k < own->document.symbol_count; k++)
+            if (is_input(own, k) &&
+                mor_depends_on(&system->tree, &values[i].start, 1, values[k].input))
+                mor_notice(system->sim,
+                           "until a cell's first step ends, rules sense '%s' with the '%s' of %s, "
+                           "and not that of %s; a shorter time.step lessens that",
+                           values[i].id, values[k].id, own->document.name, own->homes[k].key);
+    }
 }
 
 /* A constant that is the same in all cells becomes a number in the formulas. */

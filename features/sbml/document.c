@@ -10,11 +10,29 @@ mor_status mor_sbml_text_read(const char *path, mor_words *text, mor_error *erro
     return mor_text_load(path, (mor_decoding){0}, MOR_SBML_MOST_BYTES, "an SBML file", text, error);
 }
 
+/* libSBML would read <cn>0,5</cn> as 0. */
+static mor_status refuse_commas(const char *text, const char *name, mor_error *error)
+{
+    for (const char *at = text; (at = strstr(at, "<cn")) && (at = strchr(at, '>'));) {
+        const size_t length = strcspn(++at, "<");
+        if (!memchr(at, ',', length))
+            continue;
+        size_t line = 1;
+        for (const char *before = text; before < at; before++)
+            line += *before == '\n';
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT,
+                        "%s, line %zu: the number '%.*s' has a comma; write a decimal point", name,
+                        line, (int)MOR_MIN(length, 40), at);
+    }
+    return MOR_OK;
+}
+
 /* The module stays loaded, since documents point into it. */
 mor_status mor_sbml_document_read(mor_sbml_document *document, const char *text, const char *name,
                                   mor_error *error)
 {
     *document = (mor_sbml_document){0};
+    MOR_TRY(refuse_commas(text, name, error));
     char path[PATH_MAX];
     if (!mor_module_find("sbml", path))
         return MOR_FAIL(error, MOR_ERR_ARGUMENT,

@@ -150,6 +150,22 @@ def test_growth_dilutes_and_a_division_keeps_the_concentration(solve):
     assert min(divided.column("diameter")) < 8 and set(divided.column("S")) == {1}
 
 
+def test_notices_say_where_a_rule_senses_a_model_that_has_not_begun(solve, save):
+    parts = compartment(), species("S", initialAmount=4), parameter("dose", 0), *varying(ok=0)
+    rules = "a,custom:S,decreases,apoptosis,0,1,8,0\na,custom:ok,decreases,apoptosis,0,1,8,0\n"
+    keys = {"type.a.death": 1e-3, "rules.file": save(rules, "rules.csv"), "type.b.count": 1}
+    words = (
+        "starting value of 'S' takes 'cell'",
+        "first step ends, rules sense 'ok'",
+        "'b' turns into 'a'",
+    )
+    said = solve(*parts, assigned("ok", "2*dose"), keys=keys).err
+    assert not any(word in said for word in words)
+    keys |= {"type.a.sbml_input.cell": "volume", "type.a.sbml_input.dose": "x"}
+    said = solve(*parts, assigned("ok", "2*dose"), keys=keys | {"type.b.transform.a": 0.1}).err
+    assert all(word in said for word in words)
+
+
 @pytest.mark.parametrize("step", [0.7, 10.5])
 def test_events_are_found_within_a_step(solve, step):
     result = solve(
@@ -311,6 +327,7 @@ def test_packages_and_fast_reactions_are_refused(run, save):
         (text.replace("<sbml ", f'<sbml {package} comp:required="true" '), "package 'comp'"),
         (fast.replace("reversible=", 'fast="true" reversible='), "a fast reaction"),
         (text[:300], "libSBML says"),
+        (model(*varying(u=0), rate("u", "0.25")).replace("0.25", "0,25"), "'0,25' has a comma"),
     ]:
         assert words in run(keys={"type.a.sbml": save(changed, "model.xml")}, code=2).err
 
@@ -336,7 +353,7 @@ def test_what_may_mislead_is_noticed(run, save):
         "lower equations.absolute_tolerance",
         "the column 'k' does not change",
         "sbml_parameter.spare has no effect",
-        "the initial assignment of 'B' takes 'dose'",
+        "the starting value of 'B' takes 'dose'",
     ):
         assert words in said
 
