@@ -16,7 +16,8 @@ FILES = {"output.agents": "true", "output.fields": "true"}
 # The examples' cells have the CPU's bytes as long as their fields do. Those differ by round-off if
 # they take an FFT or the CPU has no AVX2, and a growing tissue amplifies that.
 EXAMPLES_TOLERANCE = 1e-4
-NEEDS_OTHER_FILES = "physicell_rules_sample.ini"
+# The first of these needs other files, and the second libSBML.
+LEFT_OUT = "physicell_rules_sample.ini", "cascade.ini"
 QUICK_STEPS = 100
 SCALES = (1, 0.3, 0.1, 0.03, 0.01)
 FULL_WORK = 2e8  # about the agent-steps of one round at scale 1
@@ -94,7 +95,7 @@ def examples(quick: bool) -> list[Row]:
             EXAMPLES_TOLERANCE,
         )
         for path in sorted(ROOT.glob("examples/*.ini"))
-        if path.name != NEEDS_OTHER_FILES
+        if path.name not in LEFT_OUT
     ]
 
 
