@@ -1,5 +1,6 @@
 #include "features/physicell/live_keys.h"
 
+#include "features/physicell/cells/intracellular.h"
 #include "host/sim/idle.h"
 
 /* The target of a live key. */
@@ -31,6 +32,7 @@ static void give_to_cells(const mor_pc_cells *all, int32_t type, mor_pc_behaviou
     for (mor_pc_cell cell = {all, 0}; values && cell.row < all->population->count; cell.row++)
         if (mor_pc_type(cell) == type)
             values[cell.row] = mor_pc_life_of(cell) ? value * mor_pc_after_death(behaviour) : value;
+    mor_pc_intracellular_forget(all, type, channel);
 }
 
 /* The cells follow a rule's new base in the next step of the phenotype. */

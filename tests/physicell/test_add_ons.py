@@ -390,3 +390,36 @@ def test_the_cells_stay_on_the_host(physicell):
     project = {"types": {"a": network()}, "cells": one_of("a"), "files": FILES}
     done = physicell("--steps", 1, project=project, backend="opencl")
     assert "only the host can run an <intracellular> model" in done.err
+
+
+def test_mappings_that_would_mislead_draw_notices(physicell):
+    own = network(
+        {"settings/mutations/mutation[intracellular_name=B]": 0.5},
+        reading("pressure", "B", threshold=1, smoothing=1.5),
+        setting("apoptosis", "A", value=1),
+        step=0.1,
+    )
+    del own["intracellular/mapping/output[physicell_name=apoptosis]/settings/base_value"]
+    rules = "a,pressure,increases,apoptosis,1,1,2,0\n"
+    project = {"types": {"a": own}, "files": FILES, "rules": rules, "steps": STEPS, "until": 1}
+    notices = physicell(project=project).err
+    for words in ("counts as 1", "cut to 1", "undoes that", "without a <base_value>", "wipes this"):
+        assert words in notices
+    assert "falls behind" in notices
+
+
+def test_a_scheduled_rate_replaces_an_output_that_still_waits(physicell, save):
+    own = network(starting(B=1), setting("drug export", "B", value=8000), step=100)
+    own |= exchanging("drug") | {"secretion/substrate[name=drug]/net_export_rate": 0}
+    key = "cell_definitions.a.phenotype.secretion.drug.net_export_rate"
+    plan = save(f"time,name,value\n0.5,{key},0\n", "plan.csv")
+    project = {"types": {"a": own}, "substrates": {"drug": substrate(0)}, "cells": one_of("a")}
+    project |= {"files": FILES, "steps": STEPS, "until": 4}
+    assert physicell("--replay", plan, project=project).saves[-1].fields["drug"].sum() == 0
+
+
+@needs_sbml
+def test_a_negative_rate_from_a_species_stops_the_run(run, tmp_path):
+    files = FILES | {"fuel.xml": SBML.replace("<cn>2</cn>", "<cn>-2</cn>")}
+    projects.write(tmp_path, {"a": sbml(da="twice")}, cells=one_of("a"), files=files)
+    assert "which 'da' cannot have" in run(model="physicell", code=2).err

@@ -14,6 +14,9 @@ enum { NODES_IN_COLUMN = 48 };
 /* The column of an output that waits for the phenotype's step holds this while it has no value. */
 #define NO_VALUE (-DBL_MAX)
 
+/* A species that has run out may end this far below 0. */
+#define ROUND_OFF 1e-6
+
 /* A type's columns hold the nodes as bits, then the `kept` values, then the outputs that wait. */
 typedef struct layout {
     const mor_pc_model *model;
@@ -268,10 +271,11 @@ static void give_outputs(const layout *own, mor_pc_cell cell, double *record)
         const double value = model->kind == PC_MABOSS
                                  ? mor_pc_output_give(output, record)
                                  : mor_pc_sbml_get(model, record, output->place);
-        if (!isfinite(value))
+        const unsigned range = mor_pc_behaviours[output->meaning.word].flags;
+        if (!isfinite(value) || (value < -ROUND_OFF && !mor_range_allows(range, value)))
             mor_pc_fail(&cell.all->project->document, output->element,
-                        "it gives cell %" PRIu64 " the value %g",
-                        mor_ids(cell.all->population)[cell.row], value);
+                        "it gives cell %" PRIu64 " the value %g, which '%.200s' cannot have",
+                        mor_ids(cell.all->population)[cell.row], value, output->name);
         else if (waits(output))
             store(cell, column, value);
         else
@@ -289,6 +293,23 @@ static void give_waiting_outputs(const layout *own, mor_pc_cell cell)
         if (acts_on(output, cell))
             set_behaviour(cell, output, stored(cell, column));
         store(cell, column, NO_VALUE);
+    }
+}
+
+void mor_pc_intracellular_forget(const mor_pc_cells *all, int32_t type, size_t channel)
+{
+    if (!all->interiors)
+        return;
+    const layout *own = &all->interiors->layouts[type];
+    size_t column = own->node_columns + own->kept_count;
+    for (size_t i = 0; column < own->column_count; column += waits(&own->model->outputs[i++])) {
+        const mor_pc_mapping *output = &own->model->outputs[i];
+        if (!waits(output) || mor_pc_channel(all->project, output->meaning) != channel)
+            continue;
+        double *values = mor_column_edit(all->population, all->interiors->first + (int)column);
+        for (mor_pc_cell cell = {all, 0}; values && cell.row < all->population->count; cell.row++)
+            if (mor_pc_type(cell) == type)
+                values[cell.row] = NO_VALUE;
     }
 }
 

@@ -23,6 +23,10 @@ void mor_pc_intracellular_start(mor_pc_cell cell, mor_pc_occasion occasion);
 /* Adds the columns that that call writes. */
 void mor_pc_intracellular_columns(const mor_pc_cells *all, mor_column_set *set);
 
+/* Drops the outputs to a channel that still wait for the phenotype's step, in the cells of a type,
+ * since those have been given a newer value. */
+void mor_pc_intracellular_forget(const mor_pc_cells *all, int32_t type, size_t channel);
+
 /* This takes the updates that PhysiCell would have taken since the last step. */
 mor_pass mor_pc_intracellular_pass(const mor_pc_cells *all);
 mor_status mor_pc_intracellular_step(mor_pc_cells *all, const mor_pass *pass);

@@ -14,7 +14,7 @@ typedef struct mor_pc_worker {
 /* What the settings say of one node. */
 typedef struct mor_pc_node_options {
     double chance; /* that it starts on */
-    bool has_chance, is_inherited, has_inheritance;
+    bool has_chance, is_inherited, has_inheritance, is_mutated;
 } mor_pc_node_options;
 
 typedef struct mor_pc_machinery {

@@ -54,6 +54,7 @@ void mor_pc_network_mutate(const mor_pc_model *model, size_t place, bool is_on)
     mor_boolean_node *node = mor_boolean_node_at(&model->machinery->network, place - PC_FIRST_NODE);
     node->up = is_on ? MOR_ONE : MOR_ZERO;
     node->down = is_on ? MOR_ZERO : MOR_ONE;
+    model->machinery->nodes[place - PC_FIRST_NODE].is_mutated = true;
 }
 
 static size_t place_of_input(const mor_pc_model *model, size_t index)

@@ -150,6 +150,12 @@ static void bind_output(mor_pc_project *project, const mor_pc_definition *type,
     if (!mor_pc_is_sound(project))
         return;
     project->varies[mor_pc_channel(project, behaviour)] = true;
+    for (const mor_pc_response *rule = type->responses; rule; rule = rule->next)
+        if (rule->channel == mor_pc_channel(project, behaviour))
+            mor_pc_notice(document, output->element,
+                          "a rule sets '%.200s' too, and wipes this value out in each step of the "
+                          "phenotype",
+                          output->name);
     const char *reason = mor_pc_why_idle(type, behaviour, true);
     if (reason)
         mor_pc_notice_idle(document, output->element, "%s", reason);

@@ -34,6 +34,23 @@ static double number_in(const mor_pc_model_reader *in, mor_xml *element, unsigne
     return fallback;
 }
 
+static double whole_number_in(const mor_pc_model_reader *in, mor_xml *element, double fallback)
+{
+    const double number = number_in(in, element, MOR_KEY_NON_NEGATIVE, fallback);
+    if (number != trunc(number))
+        mor_pc_notice(&in->project->document, element, "it is cut to %g, as in PhysiCell",
+                      trunc(number));
+    return trunc(number);
+}
+
+static bool read_mutation(const mor_pc_model_reader *in, mor_xml *element)
+{
+    const double value = number_in(in, element, MOR_KEY_ANY, 0);
+    if (value != 0 && value != 1)
+        mor_pc_notice(&in->project->document, element, "a node is 0 or 1, and this counts as 1");
+    return value != 0;
+}
+
 static void read_timing(const mor_pc_model_reader *in, const mor_xml *section)
 {
     const mor_pc_document *document = &in->project->document;
@@ -62,7 +79,7 @@ static void read_changes(const mor_pc_model_reader *in, const mor_xml *section)
     size_t place;
     PC_FOR_CHILDREN (mutation, mutations, "mutation")
         if ((place = find_place(in, mutation, false)))
-            mor_pc_network_mutate(in->model, place, number_in(in, mutation, MOR_KEY_ANY, 0) != 0);
+            mor_pc_network_mutate(in->model, place, read_mutation(in, mutation));
     PC_FOR_CHILDREN (parameter, parameters, "parameter")
         if ((place = find_place(in, parameter, true)))
             in->model->blank[place] = number_in(in, parameter, MOR_KEY_ANY, 0);
@@ -133,7 +150,7 @@ static double required_number(const mor_pc_model_reader *in, const mor_xml *mapp
     return number_in(in, element, MOR_KEY_ANY, 0);
 }
 
-/* Reads what inputs and outputs have in common. PhysiCell cuts the smoothing to a whole number. */
+/* Reads what inputs and outputs have in common. */
 static mor_pc_mapping read_mapping(const mor_pc_model_reader *in, const mor_xml *element,
                                    bool is_variable, double first_mean)
 {
@@ -144,8 +161,7 @@ static mor_pc_mapping read_mapping(const mor_pc_model_reader *in, const mor_xml 
     mor_pc_mapping mapping = {
         mor_pc_model_keep(in->model, name ? name : ""), element,
         find_place(in, element, is_variable),
-        .smoothing =
-            trunc(number_in(in, mor_pc_find(settings, "smoothing"), MOR_KEY_NON_NEGATIVE, 0)),
+        .smoothing = whole_number_in(in, mor_pc_find(settings, "smoothing"), 0),
         .action = is_variable ? PC_COPIES : read_action(in, element, settings)};
     mor_pc_read_flag(&in->project->document, mor_pc_find(settings, "use_for_dead"),
                      &mapping.acts_when_dead);
@@ -170,6 +186,10 @@ static void read_input(const mor_pc_model_reader *in, const mor_xml *element)
         input.when_off = required_number(in, element, "threshold");
         input.when_on =
             number_in(in, mor_pc_find(settings, "inact_threshold"), MOR_KEY_ANY, input.when_off);
+        if (input.place && in->model->machinery->nodes[input.place - PC_FIRST_NODE].is_mutated)
+            mor_pc_notice(document, element,
+                          "it sets its node before each run, and so undoes that node's <mutation>; "
+                          "remove it to knock the node out");
     }
     mor_pc_model *model = in->model;
     size_t i = 0;
@@ -189,8 +209,10 @@ static void read_output(const mor_pc_model_reader *in, const mor_xml *element)
     output.when_on = required_number(in, element, "value");
     output.when_off =
         number_in(in, mor_pc_find(settings, "base_value"), MOR_KEY_ANY, output.when_on);
-    output.steepness =
-        trunc(number_in(in, mor_pc_find(settings, "steepness"), MOR_KEY_NON_NEGATIVE, 10));
+    output.steepness = whole_number_in(in, mor_pc_find(settings, "steepness"), 10);
+    if (!mor_pc_find(settings, "base_value"))
+        mor_pc_notice(&in->project->document, element,
+                      "without a <base_value> it gives its <value> whatever the node is");
     if (mor_pc_is_sound(in->project))
         mor_pc_add_output(in, output);
 }
@@ -213,6 +235,11 @@ void mor_pc_read_network(const mor_pc_model_reader *in)
     model->timing = (mor_pc_timing){.step = 12, .scaling = 1};
     read_timing(in, settings);
     read_timing(in, element);
+    if (model->timing.step < in->project->diffusion_step)
+        mor_pc_notice(&in->project->document, element,
+                      "as in PhysiCell, the network runs only once in each step of diffusion, so "
+                      "with an <intracellular_dt> of %g it falls behind the time",
+                      model->timing.step);
     read_changes(in, settings);
     read_changes(in, element);
     read_start(in, settings);

@@ -77,8 +77,11 @@ static void read_map(const mor_pc_model_reader *in, const mor_xml *map)
                     species ? species : "");
         return;
     }
-    if (!document->runs_code && (is_given(mor_xml_attribute(map, "PC_substrate")) ||
-                                 is_given(mor_xml_attribute(map, "PC_custom_data"))))
+    const bool is_for_code = is_given(mor_xml_attribute(map, "PC_substrate")) ||
+                             is_given(mor_xml_attribute(map, "PC_custom_data"));
+    if (!is_for_code && !is_given(token))
+        mor_pc_notice_idle(document, map, "it has no PC_phenotype, PC_substrate or PC_custom_data");
+    if (is_for_code && !document->runs_code)
         mor_pc_notice_idle(document, map,
                            "PhysiCell leaves it to a project's own code to pass values between a "
                            "species and a substrate or custom data");
