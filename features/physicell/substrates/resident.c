@@ -50,7 +50,7 @@ static mor_status reserve_fields(mor_pc_sweeps *sweeps)
     const size_t *size = sweeps->splittings->size;
     size_t head = shape.substrates * sizeof(mor_swept_view);
     own->fields.bytes =
-        head + shape.substrates * 2 * (size[0] + size[1] + size[2]) * sizeof(double);
+        head + (size_t)shape.substrates * 2 * (size[0] + size[1] + size[2]) * sizeof(double);
     MOR_TRY(mor_device_reserve(device, &own->fields.pinned, own->fields.bytes, true));
     size_t values = own->fields.bytes, terms = 0, largest = 0;
     for (size_t i = 0; i < shape.substrates; i++) {

@@ -337,8 +337,9 @@ mor_status mor_text_load(const char *path, mor_decoding decoding, size_t most, c
     const size_t first = words->bytes;
     mor_text text;
     size_t length;
-    mor_text_open_as(&text, path, decoding, error);
-    for (char *line; mor_error_status(error) == MOR_OK && (line = mor_text_line(&text, &length));) {
+    const bool is_open = mor_text_open_as(&text, path, decoding, error) == MOR_OK;
+    for (char *line;
+         is_open && mor_error_status(error) == MOR_OK && (line = mor_text_line(&text, &length));) {
         if (words->bytes - first + length > most)
             mor_text_fail(&text, "the limit of %s is %zu MiB", kind, most >> 20);
         mor_buffer_append(&words->text, &words->bytes, line, length, 1, error);
