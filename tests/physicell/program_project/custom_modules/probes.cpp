@@ -138,6 +138,8 @@ static void exchange_with_agents()
     read_microenvironment_from_MultiCellDS_xml(loaded, "agents.xml");
     print("loaded", loaded(1, 1));
     print("constants", loaded.diffusion_coefficients + loaded.decay_rates);
+    while (!all_basic_agents.empty())
+        delete_basic_agent(0);
 }
 
 /* Nothing diffuses, and the cell adds 1 to its voxel in each step in which it is active. */
