@@ -18,7 +18,8 @@ foreach(name ${morula_model_names})
 endforeach()
 
 # With MORULA_HOME set to the build tree, the package runs from the sources.
-file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/include)
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/include ${PROJECT_BINARY_DIR}/share/morula)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/examples ${PROJECT_BINARY_DIR}/share/morula/examples SYMBOLIC)
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/include/morula ${PROJECT_BINARY_DIR}/include/morula SYMBOLIC)
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/python/native/binding.h ${PROJECT_BINARY_DIR}/include/binding.h SYMBOLIC)
 

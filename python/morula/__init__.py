@@ -4,19 +4,24 @@ from morula._library import models, version
 from morula.behaviours import Cells
 from morula.display import Picture, Viewer
 from morula.errors import Error, Notice
-from morula.fields import Field
+from morula.examples import example
+from morula.fields import Field, Fields
 from morula.fitting import Fit, fit
+from morula.keys import Keys
 from morula.populations import Population
-from morula.runs import Run, load
+from morula.runs import CellTable, Run, load
 from morula.simulation import Simulation
 from morula.snapshots import Snapshot
 
 __version__ = version()
 __all__ = [
+    "CellTable",
     "Cells",
     "Error",
     "Field",
+    "Fields",
     "Fit",
+    "Keys",
     "Notice",
     "Picture",
     "Population",
@@ -24,7 +29,9 @@ __all__ = [
     "Simulation",
     "Snapshot",
     "Viewer",
+    "example",
     "fit",
     "load",
     "models",
+    "version",
 ]

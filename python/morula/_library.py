@@ -48,6 +48,18 @@ def address(array: NDArray[Any], kind: str = "void") -> Any:
 
 
 def version() -> str:
+    """The version of the engine, which is also ``morula.__version__``.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import morula
+    >>> morula.version() == morula.__version__
+    True
+    """
     return decode(lib.mor_version())
 
 
@@ -62,5 +74,17 @@ def shipped_models() -> dict[str, tuple[Any, str]]:
 
 
 def models() -> dict[str, str]:
-    """The names that `Simulation(model=...)` takes, and what each model is about."""
+    """The models that come with morula.
+
+    Returns
+    -------
+    dict of str to str
+        Each name that ``Simulation(model=...)`` takes, and what that model is about.
+
+    Examples
+    --------
+    >>> import morula
+    >>> "tissue" in morula.models()
+    True
+    """
     return {name: decode(model.about) for name, (model, _) in shipped_models().items()}

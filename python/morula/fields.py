@@ -49,14 +49,45 @@ def assign_voxels(name: str, given: NDArray[np.float64], engine: Engine) -> None
 
 
 class Field:
-    """A substance that diffuses. `Simulation.field` gives one."""
+    """A substance that diffuses. `Simulation.field` gives one.
+
+    It can stand wherever a field's name is asked for.
+
+    Attributes
+    ----------
+    name : str
+        The field's name.
+
+    Examples
+    --------
+    >>> import morula
+    >>> box = {"min": (0, 0, 0), "max": (200, 200, 200)}
+    >>> sim = morula.Simulation({"edition": 2, "space": box, "time.step": 6})
+    >>> drug = sim.field("drug", diffusion="100 um^2/s", spacing=20)
+    >>> sim.type("tumour", count=5, uptake={drug: 0.1})
+    >>> sim.keys["type.tumour.uptake.drug"]
+    '0.1'
+    """
 
     def __init__(self, sim: "Simulation", name: str) -> None:
         self._sim, self.name = sim, name
 
     @property
     def values(self) -> NDArray[np.float64]:
-        """A copy of all voxels as [z, y, x], as in the run's .npy file. In 2D there is one z."""
+        """A copy of all voxels, as in the run's ``.npy`` file.
+
+        Returns
+        -------
+        numpy.ndarray
+            Its axes are [z, y, x]. In 2D there is one z.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> sim.field("drug").values.shape
+        (1, 20, 20)
+        """
         warn_if_written(f"sim.fields[{self.name!r}]")
         with self._sim._started() as engine:
             handle, values = _empty(engine, self.name)
@@ -64,7 +95,23 @@ class Field:
         return values
 
     def fill(self, values: ArrayLike) -> None:
-        """Sets all voxels, to a number or to an array that broadcasts to [z, y, x]."""
+        """Sets all voxels.
+
+        Parameters
+        ----------
+        values : float or array_like
+            A number, or an array that broadcasts to [z, y, x].
+
+        Examples
+        --------
+        >>> import morula
+        >>> box = {"min": (0, 0, 0), "max": (200, 200, 200)}
+        >>> sim = morula.Simulation({"edition": 2, "space": box, "time.step": 6})
+        >>> drug = sim.field("drug", diffusion=1000, spacing=20)
+        >>> drug.fill(3)
+        >>> float(drug.values.min())
+        3.0
+        """
         what = f"field {self.name!r}"
         given = as_voxels(values, what)
         self._sim._edit(what, given, partial(assign_voxels, self.name, given))
@@ -74,7 +121,19 @@ class Field:
 
 
 class Fields(Mapping[str, NDArray[np.float64]]):
-    """Each field's voxels, by its name. Reading gives a copy, and assigning fills the field."""
+    """A mapping from each field's name to its voxels. `Simulation.fields` gives it.
+
+    Reading gives a copy, as `Field.values` does, and assigning fills the field, as `Field.fill`
+    does.
+
+    Examples
+    --------
+    >>> import morula
+    >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+    >>> sim.fields["drug"] = 2
+    >>> {name: float(voxels.max()) for name, voxels in sim.fields.items()}
+    {'drug': 2.0}
+    """
 
     def __init__(self, sim: "Simulation") -> None:
         self._sim = sim

@@ -84,13 +84,39 @@ def minutes(time: Quantity) -> float:
 
 
 class Keys(Mapping[str, str]):
-    """Every key with its value as text. Assigning to one is `Simulation.set`."""
+    """A mapping from every key to its value as text. `Simulation.keys` gives it.
+
+    Assigning to a key sets it, as `Simulation.set` does.
+
+    Examples
+    --------
+    >>> import morula
+    >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+    >>> sim.keys["type.tumour.persistence"] = "1 h"
+    >>> sim.keys["type.tumour.persistence"]
+    '1 h'
+    """
 
     def __init__(self, sim: "Simulation") -> None:
         self._sim = sim
 
     def to_pandas(self) -> pd.DataFrame:
-        """The keys with their units and help. A `live` one can change once the run has begun."""
+        """All keys as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each key, with its ``value``, ``unit`` and ``help``, and whether it is
+            ``live``. A live key can change once the run has begun.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> table = sim.keys.to_pandas()
+        >>> table.loc["type.tumour.speed", ["unit", "live"]].to_dict()
+        {'unit': 'um/min', 'live': True}
+        """
         rows: list[list[Any]] = []
         key = ffi.new("mor_key_info *")
         with self._sim._started() as engine:

@@ -70,7 +70,21 @@ def add_spheres(engine: Engine, spheres: pd.DataFrame) -> None:
 
 
 class Population:
-    """The cells, or other agents such as neurites. Every array that it gives is a copy."""
+    """The cells, or other agents such as neurites, in order of id. `Simulation.cells` gives them.
+
+    ``population[name]`` is a copy of a column, as a numpy array. Assigning to it writes the column.
+    A Series is then matched with the cells by its index, and is refused if that leaves a doubt.
+    ``len(population)`` counts the agents, dead ones included.
+
+    Examples
+    --------
+    >>> import morula
+    >>> sim = morula.Simulation({"edition": 2})
+    >>> sim.cells.add({"x": [0, 9, 50], "y": 0, "z": 0, "diameter": 10})
+    >>> sim.cells["x"] = sim.cells["x"] + 5
+    >>> sim.cells["x"].tolist()
+    [5.0, 14.0, 55.0]
+    """
 
     def __init__(self, sim: "Simulation", place: int = 0) -> None:
         self._sim, self._place = sim, place
@@ -84,11 +98,37 @@ class Population:
 
     @property
     def columns(self) -> list[str]:
+        """The names of the columns.
+
+        Returns
+        -------
+        list of str
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> sim.cells.columns[:6]
+        ['id', 'type', 'x', 'y', 'z', 'diameter']
+        """
         with self._sim._started() as engine:
             return Layout.of(self._handle(engine)).names
 
     @property
     def types(self) -> list[str]:
+        """The names of the types, whether or not they have any cells now.
+
+        Returns
+        -------
+        list of str
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> sim.cells.types
+        ['cell', 'tumour']
+        """
         with self._sim._started() as engine:
             return list(Layout.of(self._handle(engine)).types)
 
@@ -132,9 +172,24 @@ class Population:
         self._sim._edit(target, [given, index], assign)
 
     def add(self, table: Any) -> None:
-        """Adds cells from a DataFrame, an AnnData, a dict of arrays or a file.
+        """Adds cells from a table. The first table replaces the model's default cells.
 
-        Each is read as `--agents` reads a file, with the simulation's keys.
+        The table is read as ``--agents`` reads a file, with the simulation's ``input`` keys.
+
+        Parameters
+        ----------
+        table : DataFrame, AnnData, dict of arrays, or path
+            A row for each cell, with its position, and if you wish its type, its diameter and other
+            columns.
+
+        Examples
+        --------
+        >>> import morula
+        >>> box = {"min": (0, 0, 0), "max": (200, 200, 200)}
+        >>> sim = morula.Simulation({"edition": 2, "space": box, "time.step": 6})
+        >>> sim.cells.add({"x": [0, 20], "y": [0, 0], "z": 0, "type": ["tumour", "immune"]})
+        >>> sim.cells["type"].tolist()
+        ['tumour', 'immune']
         """
         self._expect_cells()
         table = tables.as_table(table)
@@ -156,17 +211,63 @@ class Population:
             return np.frombuffer(listed, tables.PAIR).copy()
 
     def contacts(self) -> NDArray[np.int64]:
-        """The ids of each pair of cells that touch, as rows of two with the lower id first."""
+        """The pairs of cells that touch, which are those within the range of each other's force.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row of two ids for each pair, with the lower id first.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation({"edition": 2})
+        >>> sim.cells.add({"x": [0, 9, 50], "y": 0, "z": 0, "diameter": 10})
+        >>> sim.cells.contacts().tolist()
+        [[0, 1]]
+        """
         return np.ascontiguousarray(self._pairs()["ids"])
 
     def to_pandas(self) -> pd.DataFrame:
-        """The columns of agents.csv."""
+        """All columns as a table, as in ``agents.csv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, with a row for each agent.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation({"edition": 2})
+        >>> sim.cells.add({"x": [0, 9, 50], "y": 0, "z": 0, "diameter": 10})
+        >>> sim.cells.to_pandas()[["id", "x", "diameter"]]
+           id     x  diameter
+        0   0   0.0      10.0
+        1   1   9.0      10.0
+        2   2  50.0      10.0
+        """
         return tables.as_result(
             pd.DataFrame(self._copy(None)), minutes(self._sim.keys["time.step"])
         )
 
     def to_anndata(self) -> Any:
-        """The columns in `obs`, the places in `obsm["spatial"]`, and the contacts in `obsp`."""
+        """The cells as an AnnData, for scanpy and squidpy.
+
+        Returns
+        -------
+        anndata.AnnData
+            The columns are in ``obs``, the positions in ``obsm["spatial"]``, and the contacts in
+            ``obsp``.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation({"edition": 2})
+        >>> sim.cells.add({"x": [0, 9, 50], "y": 0, "z": 0, "diameter": 10})
+        >>> sim.cells.to_anndata().obsm["spatial"].shape
+        (3, 3)
+        """
         dimensions = int(self._sim.keys["space.dimensions"])
         return tables.as_anndata(self.to_pandas(), self._pairs(), dimensions)
 

@@ -33,7 +33,16 @@ _EXACT_FLOATS: dict[str, Any] = (
 
 
 class CellTable(pd.DataFrame):  # type: ignore[misc]
-    """A DataFrame of a run's cells, with the three methods of `Simulation.cells`."""
+    """The cells of a loaded run or a snapshot: a DataFrame with the methods of `Population`.
+
+    Examples
+    --------
+    >>> import morula
+    >>> morula.Simulation(config=morula.example("dish.ini"), out="dish").run("1 h")
+    >>> run = morula.load("dish")
+    >>> len(run.cells.query("type == 'tumour'"))
+    30
+    """
 
     _metadata = ["_keys"]
 
@@ -50,17 +59,83 @@ class CellTable(pd.DataFrame):  # type: ignore[misc]
         return pairs
 
     def contacts(self) -> NDArray[np.int64]:
+        """The pairs of cells that touch, found again from their positions and the run's keys.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row of two ids for each pair, with the lower id first.
+
+        Examples
+        --------
+        >>> import morula
+        >>> morula.Simulation(config=morula.example("dish.ini"), out="dish").run("1 h")
+        >>> run = morula.load("dish")
+        >>> run.cells.contacts().shape[1]
+        2
+        """
         return np.ascontiguousarray(self._pairs()["ids"])
 
     def to_pandas(self) -> pd.DataFrame:
+        """A copy as a plain DataFrame.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> import morula
+        >>> morula.Simulation(config=morula.example("dish.ini"), out="dish").run("1 h")
+        >>> run = morula.load("dish")
+        >>> type(run.cells.to_pandas()).__name__
+        'DataFrame'
+        """
         return pd.DataFrame(self).copy()
 
     def to_anndata(self) -> Any:
+        """The cells as an AnnData, as `Population.to_anndata` gives them.
+
+        Returns
+        -------
+        anndata.AnnData
+
+        Examples
+        --------
+        >>> import morula
+        >>> morula.Simulation(config=morula.example("dish.ini"), out="dish").run("1 h")
+        >>> run = morula.load("dish")
+        >>> run.cells.to_anndata().obsm["spatial"].shape
+        (30, 2)
+        """
         return tables.as_anndata(self, self._pairs(), int(self._keys["space.dimensions"]))
 
 
 class Run:
-    """A run's results. Each file is read when it is first asked for."""
+    """The results in a run's folder. `load` gives one. Each file is read when it is first needed.
+
+    Parameters
+    ----------
+    folder : path
+        The folder that the run wrote.
+
+    Attributes
+    ----------
+    folder : pathlib.Path
+        That folder, as an absolute path.
+    keys : dict
+        Every key of the run, with its value as text.
+    record : dict
+        All of ``run.json``, with the run's status, its notices and its timings.
+
+    Examples
+    --------
+    >>> import morula
+    >>> morula.Simulation(config=morula.example("dish.ini"), out="dish").run("1 h")
+    >>> run = morula.load("dish")
+    >>> run.record["steps"], run.keys["space.dimensions"]
+    (5, '2')
+    """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder).expanduser().absolute()
@@ -113,14 +188,56 @@ class Run:
 
     @cached_property
     def series(self) -> pd.DataFrame:
+        """The counts and other measures of each step, from ``series.csv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> import morula
+        >>> morula.Simulation(config=morula.example("dish.ini"), out="dish").run("1 h")
+        >>> run = morula.load("dish")
+        >>> run.series["time"].tolist()
+        [0.0, 12.0, 24.0, 36.0, 48.0, 60.0]
+        """
         return self._read("series.csv", dtype=float).astype({"step": int, "agents": int})
 
     @cached_property
     def cells(self) -> CellTable:
+        """The cells at the end of the run, from ``agents.csv``.
+
+        Returns
+        -------
+        CellTable
+
+        Examples
+        --------
+        >>> import morula
+        >>> morula.Simulation(config=morula.example("dish.ini"), out="dish").run("1 h")
+        >>> run = morula.load("dish")
+        >>> list(run.cells.columns[:6])
+        ['id', 'type', 'x', 'y', 'z', 'diameter']
+        """
         return self._as_cells(self._agents("agents.csv"))
 
     @cached_property
     def populations(self) -> dict[str, pd.DataFrame]:
+        """The cells at the end of the run, and any other agents, such as neurites.
+
+        Returns
+        -------
+        dict of str to pandas.DataFrame
+
+        Examples
+        --------
+        >>> import morula
+        >>> morula.Simulation(config=morula.example("dish.ini"), out="dish").run("1 h")
+        >>> run = morula.load("dish")
+        >>> list(run.populations)
+        ['cells']
+        """
         names = [name for name in self._files if name.endswith(".csv") and name not in NO_AGENTS]
         return {"cells": self.cells} | {
             name.removesuffix(".csv"): self._agents(name) for name in names if name != "agents.csv"
@@ -128,7 +245,21 @@ class Run:
 
     @cached_property
     def fields(self) -> dict[str, NDArray[Any]]:
-        """The fields as [z, y, x], and each column of a lattice as LATTICE.COLUMN."""
+        """The fields at the end of the run.
+
+        Returns
+        -------
+        dict of str to numpy.ndarray
+            Each field as [z, y, x], and each column of a lattice under the name ``LATTICE.COLUMN``.
+
+        Examples
+        --------
+        >>> import morula
+        >>> morula.Simulation(config=morula.example("dish.ini"), out="dish").run("1 h")
+        >>> run = morula.load("dish")
+        >>> run.fields["drug"].shape
+        (1, 20, 20)
+        """
         try:
             names = [name.removesuffix(".npy") for name in self._files if name.endswith(".npy")]
             return {name: np.load(self.folder / f"{name}.npy") for name in names}
@@ -137,7 +268,20 @@ class Run:
 
     @cached_property
     def snapshots(self) -> list[Snapshot]:
-        """Those of `snapshot.every`, in order of time."""
+        """The states that the key ``snapshot.every`` has saved, in order of time.
+
+        Returns
+        -------
+        list of Snapshot
+
+        Examples
+        --------
+        >>> import morula
+        >>> config = morula.example("dish.ini")
+        >>> morula.Simulation({"snapshot.every": 5}, config=config, out="dish").run("2 h")
+        >>> [snapshot.time for snapshot in morula.load("dish").snapshots]
+        [0.0, 60.0, 120.0]
+        """
         times: dict[float, dict[str, Path]] = {}
         path = self.folder / "run.pvd"
         try:
@@ -156,5 +300,23 @@ class Run:
 
 
 def load(folder: str | os.PathLike[str]) -> Run:
-    """Opens the folder of any run, from Python or from the command line."""
+    """Opens the folder of any run, from Python or from the command line.
+
+    Parameters
+    ----------
+    folder : path
+        The run's ``out`` folder.
+
+    Returns
+    -------
+    Run
+
+    Examples
+    --------
+    >>> import morula
+    >>> morula.Simulation(config=morula.example("dish.ini"), out="dish").run("1 h")
+    >>> run = morula.load("dish")
+    >>> len(run.series), len(run.cells)
+    (6, 30)
+    """
     return Run(folder)

@@ -36,11 +36,51 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 class Simulation:
     """A model with its keys, cells and fields. Lengths are in micrometres, and times in minutes.
 
-    `keys` are those of `--set`, and win over those of the INI file `config`. `model` is one of
-    `morula.models()`, and `project` the settings file of a PhysiCell project. With `out`, each
-    `run` writes that folder as the command line would; `force` replaces a run that it holds.
-    `resume` goes on from the checkpoint in a folder. What the run was given before changes nothing
-    when it is given again, and anything else is a new change.
+    Describe the model first, with keys, fields, types, rules, columns and cells. The first ``run``
+    starts it, and from then on only its state and its live keys can change. A ``with`` block closes
+    the simulation at its end.
+
+    Parameters
+    ----------
+    keys : mapping, optional
+        Keys and their values, as for `set`. They win over those of ``config``.
+    model : str, optional
+        One of `morula.models`. The default is ``tissue``, or ``physicell`` with a ``project``.
+    config : path, optional
+        An INI file of keys.
+    project : path, optional
+        The settings file of a PhysiCell project.
+    seed : int, optional
+        The seed of all random numbers. The same seed gives the same results.
+    backend : {"auto", "cpu", "opencl", "cuda"}, optional
+        Where the forces and the fields are computed.
+    precision : {"double", "float"}, optional
+        The precision in which they are computed.
+    threads : int, optional
+        The number of threads. The default is one for each core. It changes no result.
+    out : path, optional
+        A folder that each ``run`` fills as the command line would. Without it, nothing is kept on
+        disk.
+    force : bool, default False
+        Whether to replace a run that ``out`` already holds.
+    resume : path, optional
+        The folder of a checkpoint to go on from. Describe the simulation as before: what the run
+        was given then changes nothing when it is given again, and anything else is a new change.
+
+    Attributes
+    ----------
+    model : str
+        The model's name.
+
+    Examples
+    --------
+    >>> import morula
+    >>> box = {"min": (0, 0, 0), "max": (200, 200, 200)}
+    >>> sim = morula.Simulation({"edition": 2, "space": box, "time.step": "6 min"}, seed=1)
+    >>> sim.type("tumour", count=20, cycle="G1", phase={"G1.duration": "1 d", "G1.spread": 0})
+    >>> sim.run("1 d")
+    >>> len(sim.cells)
+    40
     """
 
     def __init__(
@@ -84,14 +124,53 @@ class Simulation:
     # These three are made on demand, since a simulation that held them would be part of a cycle.
     @property
     def cells(self) -> Population:
+        """The cells, in order of id, to read, change or add to.
+
+        Returns
+        -------
+        Population
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> len(sim.cells), float(sim.cells["diameter"].max())
+        (30, 16.0)
+        """
         return Population(self)
 
     @property
     def fields(self) -> Fields:
+        """Each field's voxels by its name, to read or to assign to.
+
+        Returns
+        -------
+        Fields
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> sim.fields["drug"].shape
+        (1, 20, 20)
+        """
         return Fields(self)
 
     @property
     def keys(self) -> Keys:
+        """Every key with its present value as text, defaults included.
+
+        Returns
+        -------
+        Keys
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> sim.keys["space.dimensions"]
+        '2'
+        """
         return Keys(self)
 
     def _started(self) -> AbstractContextManager[Engine]:
@@ -136,7 +215,23 @@ class Simulation:
         description.initial_values[key] = Edit(entry, partial(assign_voxels, name, voxels))
 
     def set(self, keys: Mapping[str, Any]) -> None:
-        """Sets keys; None unsets one. After the first run, only live keys can change."""
+        """Sets keys. After the first run, only the live ones can change.
+
+        Parameters
+        ----------
+        keys : mapping
+            Keys and their values. A value is a number in micrometres and minutes, a text that may
+            have a unit, a duration, or a sequence of those. None unsets a key. The names of nested
+            mappings are joined with dots.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> sim.set({"type.tumour": {"speed": "30 um/h", "persistence": 10}})
+        >>> sim.keys["type.tumour.speed"]
+        '30 um/h'
+        """
         life, description = self._life, self._description
         for name, value in flatten(keys):
             if re.fullmatch(r"field\.[^.]+\.initial", name) and np.size(value) > 1:
@@ -175,17 +270,54 @@ class Simulation:
         return copy.keys
 
     def field(self, name: str, **keys: Any) -> Field:
-        """Adds a field with these `field.NAME` keys, or gives one that is there.
+        """Adds a substance that diffuses, or gives one that the model has.
 
-        `initial` may also be an array that broadcasts to [z, y, x].
+        Parameters
+        ----------
+        name : str
+            The field's name.
+        **keys
+            Its ``field.NAME`` keys, such as ``diffusion``, ``decay`` and ``spacing``. ``initial``
+            may also be an array that broadcasts to [z, y, x].
+
+        Returns
+        -------
+        Field
+
+        Examples
+        --------
+        >>> import morula
+        >>> box = {"min": (0, 0, 0), "max": (200, 200, 200)}
+        >>> sim = morula.Simulation({"edition": 2, "space": box, "time.step": 6})
+        >>> drug = sim.field("drug", diffusion="100 um^2/s", decay="1 /h", spacing=20, initial=1)
+        >>> sim.run("1 h")
+        >>> round(float(drug.values.mean()), 4)  # It has fallen by a factor of e.
+        0.3679
         """
         self.set({f"field.{name}": keys})
         return Field(self, name)
 
     def type(self, name: str, **keys: Any) -> None:
-        """Sets `type.NAME` keys. A dict stands for keys that end in a name: uptake={drug: 2}.
+        """Adds a type of cell, or changes one.
 
-        In a PhysiCell project a name stands for the one value of the cell definition that it fits.
+        Parameters
+        ----------
+        name : str
+            The type's name.
+        **keys
+            Its ``type.NAME`` keys, such as ``count``, ``diameter`` and ``speed``. A dict stands for
+            keys that end in a name, as in ``uptake={"drug": 2}``. In a PhysiCell project, each name
+            stands for the one value of the cell definition that it fits.
+
+        Examples
+        --------
+        >>> import morula
+        >>> box = {"min": (0, 0, 0), "max": (200, 200, 200)}
+        >>> sim = morula.Simulation({"edition": 2, "space": box, "time.step": 6})
+        >>> sim.type("tumour", count=5, diameter=15)
+        >>> sim.type("immune", count=2, speed=2, persistence=10, attack={"tumour": 0.1})
+        >>> sim.cells.to_pandas()["type"].value_counts().to_dict()
+        {'tumour': 5, 'immune': 2}
         """
         if self._is_project:
             with warnings.catch_warnings():
@@ -210,7 +342,42 @@ class Simulation:
         power: float,
         dead: bool = False,
     ) -> None:
-        """Adds a line of a rules file, in place of any with the same first four parts."""
+        """Makes a behaviour of a type depend on a signal, as a line of a rules file does.
+
+        The behaviour goes from the type's own value towards ``to``, along a Hill curve. A rule
+        replaces any earlier one with the same first four arguments.
+
+        Parameters
+        ----------
+        type : str
+            The type whose cells follow the rule.
+        signal : str or Field
+            What they sense, such as a field, ``"pressure"`` or ``"contact with tumour"``.
+        direction : {"increases", "decreases"}
+            What the signal does to the behaviour.
+        behaviour : str
+            What changes, such as ``"apoptosis"`` or ``"migration speed"``.
+        to : float or str
+            The behaviour's value when the signal saturates. A text may have a unit.
+        half : float or str
+            The signal at which the behaviour is halfway there.
+        power : float
+            The Hill coefficient. A larger one makes the response more like a switch.
+        dead : bool, default False
+            Whether the rule holds for dead cells too.
+
+        Examples
+        --------
+        >>> import morula
+        >>> box = {"min": (0, 0, 0), "max": (200, 200, 200)}
+        >>> sim = morula.Simulation({"edition": 2, "space": box, "time.step": 6})
+        >>> drug = sim.field("drug", diffusion=1000, spacing=20, initial=1)
+        >>> sim.type("tumour", count=20)
+        >>> sim.rule("tumour", drug, "increases", "apoptosis", to="2 /h", half=0.1, power=2)
+        >>> sim.run("12 h")
+        >>> int(sim.series["live_tumour"].iloc[-1])
+        0
+        """
         self._life.describe("add rules")
         if "rules.file" in self._description.keys:
             raise Error("rules come either from the key rules.file or from sim.rule(), not both")
@@ -226,10 +393,33 @@ class Simulation:
         unit: str = "",
         reset: bool = False,
     ) -> None:
-        """Gives each cell a number. A daughter copies her mother's, or with `reset` starts anew.
+        """Gives each cell a number of its own.
 
-        A column of floats that is named like a behaviour, such as `apoptosis`, takes the place of
-        each type's value, as it does in a table.
+        A column of floats that is named like a behaviour, such as ``apoptosis``, takes the place of
+        each type's value, as it does in a table of cells.
+
+        Parameters
+        ----------
+        name : str
+            The column's name.
+        initial : float or str, default 0
+            The value with which each cell starts. A text may have a unit.
+        dtype : type, default float
+            Whether it holds floats or whole numbers.
+        unit : str, optional
+            The unit that is shown with it.
+        reset : bool, default False
+            Whether a daughter starts from ``initial``. Otherwise she copies her mother's value.
+
+        Examples
+        --------
+        >>> import morula
+        >>> box = {"min": (0, 0, 0), "max": (200, 200, 200)}
+        >>> sim = morula.Simulation({"edition": 2, "space": box, "time.step": 6})
+        >>> sim.type("tumour", count=3)
+        >>> sim.column("harm", 0.5)
+        >>> sim.cells["harm"].tolist()
+        [0.5, 0.5, 0.5]
         """
         self._life.describe("add columns")
         if np.dtype(dtype).kind not in "fiub":
@@ -252,10 +442,38 @@ class Simulation:
     ) -> Callable[[Function], Function]: ...
 
     def behaviour(self, function: Any = None, *, jit: bool = False, device: bool = False) -> Any:
-        """Decorates `function(cells, dt)`, which each step then calls; see `morula.Cells`.
+        """Has each step call a function with the cells. Use it as a decorator.
 
-        With `jit`, numba compiles it. With `device`, it is traced into formulas, which run wherever
-        the cells are. Defining it again replaces it.
+        Defining a behaviour again replaces it, so a notebook's cell can be run twice.
+
+        Parameters
+        ----------
+        function : callable
+            ``function(cells, dt)`` is given the `Cells` and the length of the step in minutes.
+        jit : bool, default False
+            Whether numba compiles the function, so that it runs on all threads.
+        device : bool, default False
+            Whether the function is traced into formulas, which run wherever the cells are, on a GPU
+            too.
+
+        Returns
+        -------
+        callable
+            The function itself.
+
+        Examples
+        --------
+        >>> import morula
+        >>> box = {"min": (0, 0, 0), "max": (200, 200, 200)}
+        >>> sim = morula.Simulation({"edition": 2, "space": box, "time.step": 6})
+        >>> sim.type("tumour", count=2)
+        >>> sim.column("harm")
+        >>> @sim.behaviour
+        ... def wear(cells, dt):
+        ...     cells["harm"] += 0.5 * dt
+        >>> sim.run("1 h")
+        >>> sim.cells["harm"].tolist()
+        [30.0, 30.0]
         """
         if jit and device:
             raise Error("give a behaviour either jit=True or device=True")
@@ -272,15 +490,56 @@ class Simulation:
         return function
 
     def remove_behaviour(self, function: Any) -> None:
+        """Takes a behaviour out of the steps that follow.
+
+        Parameters
+        ----------
+        function : callable
+            The function that was given to `behaviour`.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> times = []
+        >>> @sim.behaviour
+        ... def note_time(cells, dt):
+        ...     times.append(cells.time)
+        >>> sim.run(steps=2)
+        >>> sim.remove_behaviour(note_time)
+        >>> sim.run(steps=2)
+        >>> times
+        [0.0, 12.0]
+        """
         listed = self._description.behaviours
         if not any(one and one.function is function for one in listed):
             raise Error(f"{function!r} is no behaviour of this simulation")
         listed[:] = [None if one and one.function is function else one for one in listed]
 
     def at(self, time: Quantity, call: Callable[[], object], every: Quantity | None = None) -> None:
-        """Calls a function after the step that reaches a time from 0, and then `every` so often.
+        """Plans the call of a function, which may read or change the simulation.
 
-        A function that is defined again, and planned for the same times, replaces its older self.
+        The call is made between two steps, after the one that reaches its time. A function that is
+        defined again, and planned for the same times, replaces its older self.
+
+        Parameters
+        ----------
+        time : float, str or duration
+            The time of the first call, counted from the start of the simulation.
+        call : callable
+            A function without arguments.
+        every : float, str or duration, optional
+            The time from each call to the next. Without it there is one call.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> times = []
+        >>> sim.at("1 h", lambda: times.append(sim.time), every="2 h")
+        >>> sim.run("6 h")
+        >>> times
+        [60.0, 180.0, 300.0]
         """
         first, period = minutes(time), 0.0 if every is None else minutes(every)
         if not callable(call) or (every is not None and period == 0):
@@ -296,7 +555,34 @@ class Simulation:
         every: Quantity = 0,
         until: Quantity = 0,
     ) -> None:
-        """Adds a row of `--replay`. Before the first run it can change keys that are not live."""
+        """Plans a change, as a row of a schedule does. A checkpoint keeps it.
+
+        Before the first run, it can also plan changes of many keys that are not live.
+
+        Parameters
+        ----------
+        time : float, str or duration
+            When the change is made, counted from the start of the simulation.
+        name : str
+            A key, an action of the model, or an intervention such as ``field.drug.fill``.
+        value : optional
+            The key's new value, or that of the intervention. An action takes none.
+        every : float, str or duration, optional
+            The time after which the change is made again.
+        until : float, str or duration, optional
+            The last time at which it may be made again.
+
+        Examples
+        --------
+        >>> import morula
+        >>> box = {"min": (0, 0, 0), "max": (200, 200, 200)}
+        >>> sim = morula.Simulation({"edition": 2, "space": box, "time.step": 6})
+        >>> drug = sim.field("drug", diffusion=1000, spacing=20)
+        >>> sim.schedule("1 h", "field.drug.fill", 2)
+        >>> sim.run("2 h")
+        >>> round(float(drug.values.mean()), 6)
+        2.0
+        """
         times = minutes(time), minutes(every), minutes(until)
         self._life.plan_row(Row(name, None if value is None else as_text(value), times))
 
@@ -308,10 +594,33 @@ class Simulation:
         until: Quantity | None = None,
         progress: bool | None = None,
     ) -> None:
-        """Advances by a time or by steps, or until a time; with none of those, to `run.steps`.
+        """Advances the simulation. Call it again to go on.
 
-        A run ends with the first step that reaches its time, and the next counts from that time.
-        After Ctrl-C or an exception in a behaviour it is between two steps, and can go on.
+        Give one of ``time``, ``steps`` and ``until``, or none of them to go to the end that the
+        keys plan. A run ends with the first step that reaches its time, and the next run counts
+        from that time. After Ctrl-C, or an exception in a behaviour, the simulation is between two
+        steps and can go on.
+
+        Parameters
+        ----------
+        time : float, str or duration, optional
+            How much longer to run, in minutes or as a text such as ``"2 d"``.
+        steps : int, optional
+            How many steps to take.
+        until : float, str or duration, optional
+            The time to run to, counted from the start of the simulation.
+        progress : bool, optional
+            Whether to show a progress bar. By default a notebook or a terminal gets one after a
+            second.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> sim.run("2 h")
+        >>> sim.run(until="5 h")
+        >>> sim.time
+        300.0
         """
         if sum(given is not None for given in (time, steps, until)) > 1:
             raise Error("give only one of a time, steps and until")
@@ -346,23 +655,81 @@ class Simulation:
 
     @property
     def rank(self) -> int:
-        """This process's number under mpirun, from 0."""
+        """The number of this process under ``mpirun``, from 0.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> if sim.rank == 0:
+        ...     print("Only one process prints this.")
+        Only one process prints this.
+        """
         with self._started() as engine:
             return int(lib.mor_sim_rank(engine.handle))
 
     @property
     def step(self) -> int:
+        """The number of steps that have been taken.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> sim.run("1 h")  # A step takes 12 minutes.
+        >>> sim.step
+        5
+        """
         with self._started() as engine:
             return int(lib.mor_sim_step(engine.handle))
 
     @property
     def time(self) -> float:
+        """The simulated time so far, in minutes.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> sim.run(steps=5)
+        >>> sim.time
+        60.0
+        """
         with self._started() as engine:
             return float(lib.mor_sim_time(engine.handle))
 
     @property
     def series(self) -> pd.DataFrame:
-        """The rows of series.csv so far."""
+        """The counts and other measures of each step so far, as in ``series.csv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, with a row for the start and one for each step.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> sim.run(steps=2)
+        >>> sim.series[["step", "time", "live_tumour"]]
+           step  time  live_tumour
+        0     0   0.0         30.0
+        1     1  12.0         30.0
+        2     2  24.0         30.0
+        """
         with self._life.opened() as engine:
             headings = (lib.mor_series_heading(engine.handle, i) for i in itertools.count())
             names = list(map(decode, itertools.takewhile(bool, headings)))
@@ -374,7 +741,18 @@ class Simulation:
 
     @property
     def populations(self) -> dict[str, Population]:
-        """The cells, and any other agents of the model, such as its neurites."""
+        """The cells, and any other agents of the model, such as its neurites.
+
+        Returns
+        -------
+        dict of str to Population
+
+        Examples
+        --------
+        >>> import morula
+        >>> list(morula.Simulation(model="neuron").populations)
+        ['cells', 'neurites']
+        """
         with self._started() as engine:
             handles = (lib.mor_population_at(engine.handle, i) for i in itertools.count())
             return {
@@ -400,7 +778,28 @@ class Simulation:
         return Picture(made)
 
     def view(self, port: int = 0, host: str = "127.0.0.1") -> Viewer:
-        """Opens the live page, which shows and steers the runs that follow."""
+        """Opens the live page, which shows and steers the runs that follow.
+
+        Parameters
+        ----------
+        port : int, default 0
+            The port to listen on. With 0, a free one is taken.
+        host : str, default "127.0.0.1"
+            The address to listen on. The default is reached only from this machine.
+
+        Returns
+        -------
+        Viewer
+            The page's address, which a notebook shows as a link. Whoever has it can steer the run.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> sim.view().url.startswith("http://127.0.0.1:")
+        True
+        >>> sim.close()
+        """
         with self._life.opened() as engine:
             if not self._life.viewer:
                 url = ffi.new("const char **")
@@ -411,13 +810,42 @@ class Simulation:
             return self._life.viewer
 
     def checkpoint(self, folder: PathLike | None = None) -> Path:
-        """Writes a checkpoint for `resume`, into `out` or into another folder, and returns that."""
+        """Saves the whole state, so that ``Simulation(resume=...)`` can go on from it.
+
+        Parameters
+        ----------
+        folder : path, optional
+            Where to write the checkpoint. The default is the simulation's ``out``.
+
+        Returns
+        -------
+        pathlib.Path
+            That folder.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> sim.run("1 h")
+        >>> folder = sim.checkpoint("saved")
+        >>> morula.Simulation(config=morula.example("dish.ini"), resume=folder).time
+        60.0
+        """
         if folder is None and self._life.out is None:
             raise Error("name a folder for the checkpoint, or give the simulation one as `out`")
         return self._life.checkpoint(as_path(folder) if folder else None)
 
     def close(self) -> None:
-        """Frees the engine and its folder now, and not when the simulation is dropped."""
+        """Frees the simulation's memory and its folder at once. It can then no longer be used.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> sim.close()
+        >>> sim
+        <Simulation 'tissue', closed>
+        """
         self._life.close()
 
     def __enter__(self) -> "Simulation":

@@ -89,7 +89,22 @@ def _read_image(path: Path) -> dict[str, NDArray[Any]]:
 
 @dataclass
 class Snapshot:
-    """The state at one time of a run. Its files are read when they are first asked for."""
+    """The state at one time of a run, from `Run.snapshots`. Its files are read when first needed.
+
+    Attributes
+    ----------
+    time : float
+        Its time, in minutes.
+
+    Examples
+    --------
+    >>> import morula
+    >>> config = morula.example("dish.ini")
+    >>> morula.Simulation({"snapshot.every": 5}, config=config, out="dish").run("1 h")
+    >>> snapshot = morula.load("dish").snapshots[-1]
+    >>> snapshot.time
+    60.0
+    """
 
     time: float
     _files: dict[str, Path] = field(repr=False)
@@ -97,10 +112,40 @@ class Snapshot:
 
     @cached_property
     def cells(self) -> pd.DataFrame:
+        """The cells at that time, in order of id.
+
+        Returns
+        -------
+        CellTable
+
+        Examples
+        --------
+        >>> import morula
+        >>> config = morula.example("dish.ini")
+        >>> morula.Simulation({"snapshot.every": 5}, config=config, out="dish").run("1 h")
+        >>> snapshot = morula.load("dish").snapshots[-1]
+        >>> len(snapshot.cells)
+        30
+        """
         return self._as_cells(_read_agents(self._files["agents"]))
 
     @cached_property
     def populations(self) -> dict[str, pd.DataFrame]:
+        """The cells at that time, and any other agents, such as neurites.
+
+        Returns
+        -------
+        dict of str to pandas.DataFrame
+
+        Examples
+        --------
+        >>> import morula
+        >>> config = morula.example("dish.ini")
+        >>> morula.Simulation({"snapshot.every": 5}, config=config, out="dish").run("1 h")
+        >>> snapshot = morula.load("dish").snapshots[-1]
+        >>> list(snapshot.populations)
+        ['cells']
+        """
         others = {
             n: p for n, p in self._files.items() if p.suffix.endswith("vtp") and n != "agents"
         }
@@ -108,7 +153,22 @@ class Snapshot:
 
     @cached_property
     def fields(self) -> dict[str, NDArray[Any]]:
-        """The fields as [z, y, x], and each column of a lattice as LATTICE.COLUMN."""
+        """The fields at that time.
+
+        Returns
+        -------
+        dict of str to numpy.ndarray
+            Each field as [z, y, x], and each column of a lattice under the name ``LATTICE.COLUMN``.
+
+        Examples
+        --------
+        >>> import morula
+        >>> config = morula.example("dish.ini")
+        >>> morula.Simulation({"snapshot.every": 5}, config=config, out="dish").run("1 h")
+        >>> snapshot = morula.load("dish").snapshots[-1]
+        >>> snapshot.fields["drug"].shape
+        (1, 20, 20)
+        """
         return {
             name if part == f"field.{name}" else f"{part}.{name}": values
             for part, path in self._files.items()

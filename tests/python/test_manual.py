@@ -33,7 +33,6 @@ def test_a_notebook_runs_and_draws(path, tmp_path):
 @pytest.mark.parametrize("page", [page for page in PAGES if "```py\n" in (ROOT / page).read_text()])
 def test_the_manuals_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
     blocks = re.findall(r"^```py\n(.*?)^```", (ROOT / page).read_text(), re.S | re.M)
     assert blocks
     exec("\n".join(blocks), {"__name__": "manual"})
