@@ -19,6 +19,7 @@
 #include "host/sim/identity.h"
 #include "host/sim/keys.h"
 #include "host/sim/notices.h"
+#include "host/sim/steering/placement.h"
 #include "host/sim/steering/plan_file.h"
 #include "host/sim/steering/schedule.h"
 #include "host/view/picture/scene.h"
@@ -54,6 +55,7 @@ mor_status mor_sim_define(mor_sim *sim)
     mor_declare_engine_keys(sim);
     mor_force_formula_declare(sim);
     mor_experiment_declare(sim);
+    mor_placement_declare(sim);
     mor_parameters_declare_rest(sim);
     mor_watch_open(sim);
     MOR_TRY(mor_error_status(&world->error));
@@ -81,7 +83,7 @@ static mor_status scatter_types(mor_sim *sim)
             continue;
         if (!sim->world.space.bounded)
             mor_key_reject(sim, name, "placing cells at random needs space.min and space.max");
-        MOR_TRY(mor_agents_scatter(sim->cells, type, (size_t)data->count));
+        MOR_TRY(mor_cells_place(sim, type, (size_t)data->count));
     }
     return MOR_OK;
 }

@@ -70,4 +70,11 @@ mor_status mor_resolve_field_keys(mor_sim *sim);
 /* The cells' `on_type`. */
 void mor_declare_type_keys(mor_population *cells, int32_t type);
 
+/* A key that the model has declared under the same name stays the model's. */
+static inline bool mor_key_is_free(mor_sim *sim, const char *name)
+{
+    const mor_setting *key = name ? mor_settings_find(&sim->settings, name) : NULL;
+    return name && !(key && key->parse);
+}
+
 #endif

@@ -4,6 +4,7 @@
 #ifndef MOR_HOST_SIM_EXPERIMENT_EXPERIMENT_H
 #define MOR_HOST_SIM_EXPERIMENT_EXPERIMENT_H
 
+#include "host/sim/keys.h"
 #include "host/sim/sim.h"
 
 void mor_wall_declare(mor_sim *sim);
@@ -18,13 +19,6 @@ void mor_arrangement_declare(mor_sim *sim);
 
 /* Has a column of doubles measured in the cells of one type, if their arrangement is. */
 mor_status mor_arrangement_add_variable(mor_sim *sim, int32_t type, mor_column column);
-
-/* A key that the model has declared under the same name stays the model's. */
-static inline bool mor_key_is_free(mor_sim *sim, const char *name)
-{
-    const mor_setting *key = name ? mor_settings_find(&sim->settings, name) : NULL;
-    return name && !(key && key->parse);
-}
 
 /* Gives the name field.NAME.leaf if that key has a value, for the caller to declare; or else NULL.
  * A field has such a key only if it is set, and this declares one that is set but empty. */

@@ -5,6 +5,7 @@
 #include "host/formats/text/number.h"
 #include "host/sim/series.h"
 #include "host/sim/settings/parse.h"
+#include "host/sim/steering/placement.h"
 
 #include <fnmatch.h>
 #include <stdio.h>
@@ -144,7 +145,7 @@ static mor_status treat_type(mor_sim *sim, const char *subject, kind what, const
     if (!sim->world.space.bounded)
         return MOR_FAIL(refusal, MOR_ERR_ARGUMENT,
                         "placing cells at random needs space.min and space.max");
-    return trial ? MOR_OK : mor_agents_scatter(sim->cells, type, (size_t)number);
+    return trial ? MOR_OK : mor_cells_place(sim, type, (size_t)number);
 }
 
 mor_status mor_intervene(mor_sim *sim, const char *name, const char *value, bool trial,
