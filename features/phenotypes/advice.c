@@ -9,6 +9,8 @@
 #include "features/rules/binding.h"
 #include "host/formats/text/hints.h"
 #include "host/sim/advice/mechanics.h"
+#include "host/sim/advice/watch.h"
+#include "host/sim/experiment/census.h"
 #include "host/sim/idle.h"
 #include "host/sim/keys.h"
 #include "host/sim/notices.h"
@@ -63,7 +65,8 @@ static bool can_be_apoptotic(const review *job, int32_t type)
            mor_settings_foresee(&job->sim->settings, kill);
 }
 
-/* Adds what the cells that are there now show, on all ranks. */
+/* Adds what the cells that are there now show, on all ranks, and the types that a schedule
+ * brings. */
 static mor_status read_cells(const review *job)
 {
     mor_phenotypes *all = mor_phenotypes_of(job->sim);
@@ -81,6 +84,7 @@ static mor_status read_cells(const review *job)
         if (found && all->damage && !(job->can[type] & DAMAGED) &&
             mor_type_reduce(all, type, MOR_OF_DAMAGE).max > 0)
             found |= DAMAGED;
+        found |= mor_schedule_adds_type(job->sim, type) ? EXISTS : 0;
         job->can[type] |= (uint8_t)found;
     }
     return mor_error_status(&job->sim->world.error);
@@ -473,6 +477,16 @@ static void review_division(const review *job, int32_t type)
 }
 
 /* Spreads the abilities from type to type until nothing changes, and then reviews each type. */
+/* Whether the program may yet bring the first cells of some type. What those would do is not known,
+ * so nothing is called idle before the run's last step. */
+static bool awaits_cells(const review *job)
+{
+    bool awaits = false;
+    for (int32_t type = 0; (size_t)type < job->types; type++)
+        awaits |= mor_type_at(job->all->cells, type)->is_expected && !(job->can[type] & EXISTS);
+    return awaits && !mor_watch_is_at_end(job->sim);
+}
+
 static void review_types(review *job)
 {
     for (bool changed = true; changed;) {
@@ -482,15 +496,18 @@ static void review_types(review *job)
     }
     for (size_t type = 0; type < job->types; type++)
         job->any |= job->can[type];
-    review_affinities(job);
+    const bool can_tell_idle = !awaits_cells(job);
+    if (can_tell_idle)
+        review_affinities(job);
     for (int32_t type = 0; (size_t)type < job->types; type++) {
         for (size_t i = 0; (size_t)type < job->all->types.count && i < job->all->channels.count;
              i++) {
-            review_rules(job, type, i);
-            if (job->can[type] & EXISTS) {
+            if (can_tell_idle)
+                review_rules(job, type, i);
+            if (can_tell_idle && job->can[type] & EXISTS)
                 review_key(job, type, i);
+            if (job->can[type] & EXISTS)
                 mor_advise_on_clocks(job->sim, type, i);
-            }
         }
         if (job->can[type] & EXISTS) {
             review_spelling(job, type);

@@ -53,6 +53,13 @@ def test_a_schedule_can_give_a_key_its_effect(run, save):
     assert notices(run, keys, "--replay", plan) == []
 
 
+def test_a_rule_may_wait_for_cells_that_a_schedule_adds(run, save):
+    rules = save("b,age,increases,apoptosis,0.1,50,2,0\n", "rules.csv")
+    keys = {"rules.file": rules, "type.b.diameter": 10}
+    assert "the rule has no effect, as no cell has the type 'b'" in "".join(notices(run, keys))
+    assert notices(run, keys, "--replay", save("time,name,value\n2,type.b.add,3\n")) == []
+
+
 @pytest.mark.parametrize("example", ["dish", "vessels", "tumour_immune", "showcase"])
 def test_the_examples_have_no_idle_key(run, example):
     said = run("--config", ROOT / f"examples/{example}.ini", "--steps", 0).err

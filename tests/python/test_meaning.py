@@ -298,3 +298,18 @@ def test_the_viewer_learns_the_end_of_each_run():
         sim.run(until=end)
         with urlopen(url, timeout=60) as answer:
             assert json.load(answer)["last_step"] == end
+
+
+@pytest.mark.parametrize("arrives", [True, False])
+def test_a_rule_is_idle_only_if_the_program_never_brings_its_cells(arrives, recwarn):
+    sim = morula.Simulation({"edition": 2, "time.step": 1})
+    sim.cells.add({"x": [0], "y": [0], "z": [0], "type": "stem"})
+    sim.type("mature", diameter=8)
+    sim.rule("mature", "age", "increases", "apoptosis", to=0.001, half=500, power=2)
+
+    @sim.behaviour
+    def mature(cells, dt):
+        cells.set_type(arrives and cells.time > 20, "mature")
+
+    sim.run(30)
+    assert len([one for one in recwarn if "has no effect" in str(one.message)]) == (not arrives)

@@ -47,6 +47,11 @@ static uint64_t last_step_of(const mor_sim *sim)
     return (uint64_t)sim->last_step * substeps_of(sim);
 }
 
+bool mor_watch_is_at_end(const mor_sim *sim)
+{
+    return sim->world.step > 0 && sim->world.step == last_step_of(sim);
+}
+
 mor_status mor_watch_state(mor_sim *sim)
 {
     mor_watch *watch = sim->watch;

@@ -12,6 +12,9 @@ mor_status mor_watch_open(mor_sim *sim);
 /* After the start, and after each step. */
 mor_status mor_watch_state(mor_sim *sim);
 
+/* Whether the run has taken a step, and has reached the end that it was asked for. */
+bool mor_watch_is_at_end(const mor_sim *sim);
+
 /* Before each step's behaviours: sets the substeps, or else looks at their stability. */
 mor_status mor_watch_substeps(mor_sim *sim);
 

@@ -12,12 +12,16 @@ static mor_status count_types(mor_sim *sim, mor_buffer *counts)
     return mor_population_tally(sim->cells, 0, 1, counts);
 }
 
-static bool is_made_later(mor_sim *sim, int32_t type)
+bool mor_schedule_adds_type(const mor_sim *sim, int32_t type)
 {
     char key[MOR_LONGEST_KEY];
     snprintf(key, sizeof key, "type.%s.add", mor_type_name(sim->cells, type));
-    bool made =
-        mor_settings_foresee(&sim->settings, key) || mor_type_at(sim->cells, type)->is_expected;
+    return mor_settings_foresee(&sim->settings, key);
+}
+
+static bool is_made_later(mor_sim *sim, int32_t type)
+{
+    bool made = mor_schedule_adds_type(sim, type) || mor_type_at(sim->cells, type)->is_expected;
     MOR_FOR_HOOKS (feature, &sim->world, makes_type)
         made |= feature.hooks->makes_type(feature.state, type);
     return made;

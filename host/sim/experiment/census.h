@@ -5,6 +5,9 @@
 
 #include "host/sim/sim.h"
 
+/* Whether the schedule has a row type.NAME.add for that type. */
+bool mor_schedule_adds_type(const mor_sim *sim, int32_t type);
+
 /* Sets each type's `starts_empty`, `unused` and `rank`. Those after the first `defined` came with
  * the cells. A type can be unused only if `sure`, or if a feature tells which types it makes. */
 mor_status mor_types_survey(mor_sim *sim, size_t defined, bool sure);
