@@ -19,6 +19,12 @@ typedef struct addition {
     double spacing, corner[3];
 } addition;
 
+void mor_rows_found_clones(mor_population *population, size_t begin, size_t end)
+{
+    for (size_t row = begin; population->clone && row < end; row++)
+        MOR_WRITE_AS(uint64_t, population, population->clone)[row] = mor_ids(population)[row];
+}
+
 static void fill_rows(void *context, size_t begin, size_t end, int thread)
 {
     const addition *job = context;
@@ -46,6 +52,7 @@ static void fill_rows(void *context, size_t begin, size_t end, int thread)
             MOR_WRITE_AS(double, population, MOR_X + axis)
         [first + i] = mor_random_uniform(&random, space->box.min[axis], space->box.max[axis]);
     }
+    mor_rows_found_clones(population, first + begin, first + end);
 }
 
 static mor_status add_rows(addition job, size_t count)

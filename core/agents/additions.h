@@ -11,6 +11,9 @@ mor_status mor_population_take_ids(mor_population *population, size_t count, uin
 /* Adds rows on this rank alone, with ids that were taken. */
 mor_status mor_rows_add(mor_population *population, int32_t type, size_t count, uint64_t first_id);
 
+/* Makes the agents of these rows the founders of clones, if clones are kept. */
+void mor_rows_found_clones(mor_population *population, size_t begin, size_t end);
+
 /* Adds one agent on every rank, as the last row, for mor_rows_keep_share() to share out. */
 mor_status mor_row_add_on_all_ranks(mor_population *population, int32_t type);
 

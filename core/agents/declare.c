@@ -60,7 +60,10 @@ mor_column mor_column_add_extra(mor_population *population, const char *heading,
     mor_world *world = population->world;
     const mor_stage stage = world->stage;
     char name[32];
-    snprintf(name, sizeof name, "extra_%d", population->column_count);
+    int number = 0;
+    for (int i = 0; i < population->column_count; i++)
+        number += !population->columns[i].uncounted;
+    snprintf(name, sizeof name, "extra_%d", number);
     heading = mor_arena_copy(&world->arena, heading, &world->error);
     world->stage = MOR_DEFINING;
     const mor_column added = mor_column_add(

@@ -66,6 +66,7 @@ typedef struct mor_column_data {
     bool affects_forces; /* so a change wakes the agents around */
     bool holds_ids;      /* of agents, or MOR_NOBODY, which results show as -1 */
     bool optional;       /* a checkpoint may lack it, and it then keeps its initial value */
+    bool uncounted;      /* the names of a table's columns are the same with it and without it */
     void *feature;       /* the state of the feature that derives something from it, or NULL */
 
     /* Only the calls of columns.h touch the rest. */
@@ -189,6 +190,7 @@ struct mor_population {
     mor_column fixed; /* a table's column that says so for single agents, or 0 */
     /* If the lineage is kept: the id of each agent's mother, and its mor_fate. Else 0. */
     mor_column mother, fate;
+    mor_column clone; /* the id of the founder that each agent descends from, or 0 if not kept */
     /* The MOR_INT column that is 0 in the living and above 0 in the dead, or 0 if there is none.
      * The feature that adds such a column sets this; mor_column_add() does so for a model. */
     mor_column dead;

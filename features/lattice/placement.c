@@ -125,6 +125,7 @@ static mor_status place_on(mor_lattice *lattice, int32_t type, const mor_list *c
     }
     MOR_TRY(mor_number_keys(world, &lattice->placing_order, chosen->count, first_id,
                             MOR_WRITE_AS(uint64_t, residents, MOR_ID) + first));
+    mor_rows_found_clones(residents, first, residents->count);
     while (residents->count > first && mor_ids(residents)[residents->count - 1] >= first_id + count)
         mor_rows_resize(residents, residents->count - 1, 0);
     return MOR_OK;

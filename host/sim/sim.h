@@ -126,7 +126,8 @@ struct mor_sim {
     uint64_t killed; /* the cells that a schedule or steering has killed since the last step */
     bool has_read_agents; /* A feature has read the file of --agents while the model was defined. */
     bool logs_progress;   /* It is shown in a pipe too, such as that of PhysiCell Studio. */
-    bool awaits_table; /* A table of cells may be added after the start, and none has been yet. */
+    bool awaits_table;  /* A table of cells may be added after the start, and none has been yet. */
+    bool keeps_lineage; /* The program has called mor_lineage_keep(). */
     mor_notices notices;
     mor_words inputs;        /* keys that name a file, and that file's fingerprint, in turn */
     struct mor_watch *watch; /* see host/sim/advice/watch.h */

@@ -17,6 +17,7 @@
 #include <morula/keys.h>
 #include <morula/lattice.h>
 #include <morula/law.h>
+#include <morula/lineage.h>
 #include <morula/links.h>
 #include <morula/neighbours.h>
 #include <morula/neurites.h>

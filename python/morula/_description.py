@@ -240,6 +240,7 @@ class Description:
         expected = self._expected(has_callbacks)
         engine = Engine(self.model, define, self.joins_ranks)
         try:
+            engine.check(lib.mor_lineage_keep(engine.handle))
             if self.config:
                 engine.check(lib.mor_sim_read_config(engine.handle, encode(str(self.config))))
             keys = self.keys if is_kept else {"output.report": "false"} | self.keys

@@ -168,14 +168,16 @@ static void read_array(mor_archive *part, mor_sim *sim, size_t array, share item
     }
     mor_population *population = mor_world_population(&sim->world, array);
     mor_archive_enter(part, "populations/%s/columns", population->name);
-    for (mor_column_data *column = population->columns;
-         column < population->columns + population->column_count; column++)
-        if (column->width && (!column->optional || mor_archive_has(part, column->def.name)))
-            mor_archive_slice(
-                part, column->def.name, elements[column->def.kind],
-                (char *)mor_column_edit(population, (int)(column - population->columns)) +
-                    (both.first - items.wanted.first) * column->width,
-                first, count);
+    const size_t row = both.first - items.wanted.first;
+    for (mor_column index = 0; index < population->column_count; index++) {
+        const mor_column_data *column = &population->columns[index];
+        if (column->optional && !mor_archive_has(part, column->def.name))
+            mor_column_reset(population, index, row, row + count);
+        else if (column->width)
+            mor_archive_slice(part, column->def.name, elements[column->def.kind],
+                              (char *)mor_column_edit(population, index) + row * column->width,
+                              first, count);
+    }
 }
 
 /* The items of an array in a file that holds all of it. */

@@ -1,56 +1,44 @@
-/* lineage.csv: each cell's mother, birth and end. A living cell carries its own entry in hidden
+/* Records each cell's mother, birth, end and clone. A living cell carries its own entry in hidden
  * columns. That of a cell that is gone is kept by the first rank. */
-#include "host/sim/experiment/experiment.h"
+#include "host/sim/experiment/lineage.h"
 
+#include "core/agents/additions.h"
 #include "core/agents/columns.h"
 #include "core/agents/requests.h"
 #include "core/base/numbers.h"
-#include "device/store/store.h"
 #include "host/formats/binary/logs.h"
-#include "host/formats/text/csv_text.h"
-#include "host/formats/text/number.h"
-#include "host/io/output/results.h"
+#include "host/sim/experiment/experiment.h"
 #include "host/sim/file_hooks.h"
+#include "host/sim/notices.h"
 #include "kernels_common/lists/store.h"
 
 #include <stdlib.h>
 
-/* Checkpoints hold these words. Times are steps. */
-typedef struct life {
-    uint64_t id, mother, type, born, ended, fate;
-} life;
+enum { LIFE_WORDS = sizeof(mor_life) / sizeof(uint64_t), OWN_COLUMNS = 5 };
 
-enum { LIFE_WORDS = sizeof(life) / sizeof(uint64_t) };
-
-typedef struct lineage {
-    mor_sim *sim;
-    mor_column born, ended; /* `ended` is -1 while a cell lives */
-    mor_list gone;
-    /* With resident cells, the columns of those that go in a step come down in this. */
-    mor_device *device;
-    mor_device_array going;
-} lineage;
+#define BORN_COLUMN "lineage_born"
+#define CLONE_COLUMN "lineage_clone"
 
 /* A new row takes its column's initial value, so that is kept at the present step. */
-static void set_clock(const lineage *own, uint64_t step)
+static void set_clock(const mor_lineage *own, uint64_t step)
 {
     own->sim->cells->columns[own->born].def.initial = (double)step;
 }
 
 static mor_status follow_start(void *state)
 {
-    set_clock(state, mor_substep_number(&((const lineage *)state)->sim->world));
+    set_clock(state, mor_substep_number(&((const mor_lineage *)state)->sim->world));
     return MOR_OK;
 }
 
 static mor_status follow_step(void *state)
 {
-    set_clock(state, ((const lineage *)state)->sim->world.step + 1);
+    set_clock(state, ((const mor_lineage *)state)->sim->world.step + 1);
     return MOR_OK;
 }
 
 /* Gives the columns that make an entry, in the order of its words. */
-static mor_column_list columns_of(const lineage *own)
+static mor_column_list columns_of(const mor_lineage *own)
 {
     const mor_population *cells = own->sim->cells;
     return (mor_column_list){LIFE_WORDS,
@@ -59,10 +47,10 @@ static mor_column_list columns_of(const lineage *own)
 }
 
 /* Makes an entry of the bits of those columns. */
-static life life_of(const lineage *own, life bits, bool is_gone)
+static mor_life life_of(const mor_lineage *own, mor_life bits, bool is_gone)
 {
     const double ended = mor_double_of(bits.ended);
-    life entry = bits;
+    mor_life entry = bits;
     entry.born = (uint64_t)mor_double_of(bits.born);
     entry.ended = ended < 0 ? mor_substep_number(&own->sim->world) : (uint64_t)ended;
     if (ended < 0 && !is_gone)
@@ -72,53 +60,84 @@ static life life_of(const lineage *own, life bits, bool is_gone)
     return entry;
 }
 
-static life life_at(const lineage *own, size_t row, bool is_gone)
+static mor_life life_at(const mor_lineage *own, size_t row, bool is_gone)
 {
     const mor_population *cells = own->sim->cells;
-    const life bits = {mor_ids(cells)[row],
-                       MOR_READ_AS(uint64_t, cells, cells->mother)[row],
-                       (uint64_t)MOR_READ_AS(int32_t, cells, MOR_TYPE)[row],
-                       mor_bits_of(MOR_READ_AS(double, cells, own->born)[row]),
-                       mor_bits_of(MOR_READ_AS(double, cells, own->ended)[row]),
-                       (uint64_t)MOR_READ_AS(int32_t, cells, cells->fate)[row]};
+    const mor_life bits = {mor_ids(cells)[row],
+                           MOR_READ_AS(uint64_t, cells, cells->mother)[row],
+                           (uint64_t)MOR_READ_AS(int32_t, cells, MOR_TYPE)[row],
+                           mor_bits_of(MOR_READ_AS(double, cells, own->born)[row]),
+                           mor_bits_of(MOR_READ_AS(double, cells, own->ended)[row]),
+                           (uint64_t)MOR_READ_AS(int32_t, cells, cells->fate)[row]};
     return life_of(own, bits, is_gone);
 }
 
-/* Adds the entries of all ranks to the first one's: of every cell, or of those that are going. */
-static mor_status collect(lineage *own, bool all)
+/* Adds the entries of all ranks to a list of the first: of every cell, or of those that go. */
+static mor_status collect(const mor_lineage *own, bool all, mor_list *lives)
 {
     mor_population *cells = own->sim->cells;
     mor_world *world = cells->world;
-    for (size_t row = 0; row < cells->count; row++) {
-        if (!all && !mor_row_is_removed(cells, row))
+    for (size_t first = 0; first < cells->count; first += MOR_BATCH_ROWS) {
+        if (!all && mor_requests_of(cells, first)->deaths == 0)
             continue;
-        const life found = life_at(own, row, !all);
-        if (world->cluster)
-            mor_exchange_pack(world, 0, &found, sizeof found);
-        else
-            MOR_TRY(mor_list_append(&own->gone, &found, 1, sizeof found, &world->error));
+        for (size_t row = first; row < MOR_MIN(first + MOR_BATCH_ROWS, cells->count); row++) {
+            if (!all && !mor_row_is_removed(cells, row))
+                continue;
+            const mor_life found = life_at(own, row, !all);
+            if (world->cluster)
+                mor_exchange_pack(world, 0, &found, sizeof found);
+            else
+                MOR_TRY(mor_list_append(lives, &found, 1, sizeof found, &world->error));
+        }
     }
     if (!world->cluster)
         return MOR_OK;
     MOR_TRY(mor_exchange_run(world, "the lineage"));
-    MOR_FOR_RECEIVED (const life, found, from, world)
-        MOR_TRY(mor_list_append(&own->gone, found, 1, sizeof *found, &world->error));
+    MOR_FOR_RECEIVED (const mor_life, found, from, world)
+        MOR_TRY(mor_list_append(lives, found, 1, sizeof *found, &world->error));
     return MOR_OK;
+}
+
+/* It sorts a copy, since a simulation may run on afterwards. */
+mor_status mor_lineage_list(const mor_lineage *own, mor_list *all)
+{
+    MOR_TRY(mor_list_append(all, own->gone.items.data, own->gone.count, sizeof(mor_life),
+                            &own->sim->world.error));
+    MOR_TRY(collect(own, true, all));
+    if (all->count)
+        qsort(all->items.data, all->count, sizeof(mor_life), mor_compare_leading_ids);
+    return MOR_OK;
+}
+
+/* Gives up a lineage that nobody has asked to be written, once it has grown too long. */
+static void bound_memory(mor_lineage *own)
+{
+    if (!own->is_written && own->gone.count > MOR_MOST_GONE) {
+        own->gaps.is_given_up = true;
+        mor_buffer_free(&own->gone.items);
+    }
+    if (own->gaps.is_given_up)
+        own->gone.count = 0;
 }
 
 static mor_status note_removals(void *state)
 {
-    return collect(state, false);
+    mor_lineage *own = state;
+    MOR_TRY(collect(own, false, &own->gone));
+    bound_memory(own);
+    return MOR_OK;
 }
 
 static mor_status note_bodies(void *state)
 {
-    const lineage *own = state;
+    const mor_lineage *own = state;
     mor_population *cells = own->sim->cells;
-    const mor_column dead = cells->dead;
-    for (size_t row = 0; dead && row < cells->count; row++)
-        if (MOR_READ_AS(int32_t, cells, dead)[row] &&
-            MOR_READ_AS(double, cells, own->ended)[row] < 0)
+    if (!cells->dead)
+        return MOR_OK;
+    const int32_t *dead = MOR_READ_AS(int32_t, cells, cells->dead);
+    const double *ended = MOR_READ_AS(double, cells, own->ended);
+    for (size_t row = 0, count = cells->count; row < count; row++)
+        if (dead[row] && ended[row] < 0)
             MOR_WRITE_AS(double, cells, own->ended)[row] = (double)mor_substep_number(cells->world);
     return MOR_OK;
 }
@@ -126,21 +145,21 @@ static mor_status note_bodies(void *state)
 /* Memory can be refused only before the behaviours, so this makes room for every cell to go. */
 static mor_status reserve_on_store(void *state)
 {
-    lineage *own = state;
+    mor_lineage *own = state;
     mor_store *store = own->sim->cells->store;
     own->device = store->device;
     mor_store_claim(store, own, 1);
-    return mor_device_array_reserve(own->device, &own->going, store->shape.capacity * sizeof(life),
-                                    true);
+    return mor_device_array_reserve(own->device, &own->going,
+                                    store->shape.capacity * sizeof(mor_life), true);
 }
 
 static mor_status launch_removals(void *state)
 {
-    lineage *own = state;
+    mor_lineage *own = state;
     mor_store *store = own->sim->cells->store;
     const mor_column_list columns = columns_of(own);
     const uint32_t counter = mor_store_claim(store, own, 1);
-    own->going.bytes = mor_store_word(store, MOR_REPORT_DEATHS) * sizeof(life);
+    own->going.bytes = mor_store_word(store, MOR_REPORT_DEATHS) * sizeof(mor_life);
     MOR_LAUNCH(own->device, MOR_KERNEL_gather_removed, own->going.bytes ? store->shape.count : 0,
                MOR_MEMORY(own->going.on), MOR_STORE_ARGUMENTS(store), MOR_VALUE(columns),
                MOR_VALUE(counter));
@@ -151,14 +170,15 @@ static mor_status launch_removals(void *state)
 /* Takes in the entries that came down with the report, and does what note_bodies() does. */
 static mor_status conclude_on_store(void *state)
 {
-    lineage *own = state;
+    mor_lineage *own = state;
     mor_population *cells = own->sim->cells;
-    life *going = own->going.pinned.host;
+    mor_life *going = own->going.pinned.host;
     const size_t count = own->going.bytes / sizeof *going;
     for (size_t i = 0; i < count; i++)
         going[i] = life_of(own, going[i], true);
     qsort(going, count, sizeof *going, mor_compare_leading_ids);
     MOR_TRY(mor_list_append(&own->gone, going, count, sizeof *going, &cells->world->error));
+    bound_memory(own);
     const double now = (double)mor_substep_number(cells->world);
     MOR_LAUNCH(own->device, MOR_KERNEL_stamp_bodies, cells->dead ? cells->count : 0,
                MOR_STORE_ARGUMENTS(cells->store), MOR_VALUE(now), MOR_VALUE(own->ended));
@@ -168,79 +188,114 @@ static mor_status conclude_on_store(void *state)
 
 static mor_status release_from_store(void *state)
 {
-    lineage *own = state;
+    mor_lineage *own = state;
     if (own->device)
         mor_device_arrays_release(own->device, &own->going, 1);
     return MOR_OK;
 }
 
+/* A checkpoint may lack any column that `output.lineage` has not asked for. */
+static mor_column add_column(const mor_lineage *own, mor_column_def def, bool is_optional)
+{
+    mor_population *cells = own->sim->cells;
+    def.hidden = def.unseen = true;
+    const mor_column added = mor_column_add(cells, &def);
+    if (added < 0)
+        return 0;
+    cells->columns[added].holds_ids = def.kind == MOR_U64;
+    cells->columns[added].optional = cells->columns[added].uncounted = is_optional;
+    return added;
+}
+
+/* Whether `view.colour` asks for the clones, and means no column of the user's own by that. */
+static bool shows_clones(const mor_sim *sim)
+{
+    for (int i = 0; i < sim->cells->column_count; i++)
+        if (!sim->cells->columns[i].def.hidden && sim->cells->columns[i].width &&
+            strcmp(sim->cells->columns[i].heading, "clone") == 0)
+            return false;
+    return strcmp(sim->view.colour, "clone") == 0 && !sim->why_only_watched;
+}
+
+/* This column is added after those of a table, so that it is the last in agents.csv. */
+static mor_status add_clones(void *state)
+{
+    const mor_lineage *own = state;
+    mor_population *cells = own->sim->cells;
+    mor_world *world = cells->world;
+    if (cells->column_count == MOR_MAX_COLUMNS || own->sim->why_only_watched)
+        return MOR_OK;
+    const bool is_shown = shows_clones(own->sim);
+    const mor_stage stage = world->stage;
+    world->stage = MOR_DEFINING;
+    cells->clone = add_column(own, (mor_column_def){.name = CLONE_COLUMN, .kind = MOR_U64}, true);
+    world->stage = stage;
+    MOR_TRY(mor_error_status(&world->error));
+    cells->columns[cells->clone].heading = "clone";
+    cells->columns[cells->clone].def.hidden = !is_shown;
+    mor_rows_found_clones(cells, 0, cells->count);
+    return MOR_OK;
+}
+
+/* Makes up for what the checkpoint of a resumed run lacks. */
+static mor_status complete_checkpoint(mor_lineage *own)
+{
+    mor_sim *sim = own->sim;
+    mor_population *cells = sim->cells;
+    if (!own->checkpoint_has_lineage) {
+        own->gaps.first_step = mor_substep_number(&sim->world);
+        mor_column_reset(cells, own->born, 0, cells->count);
+    }
+    if (!cells->clone)
+        return MOR_OK;
+    if (own->gaps.first_step && !cells->columns[cells->clone].def.hidden)
+        mor_notice(sim,
+                   "the clones begin at minute %g, since the run was resumed there from a "
+                   "checkpoint without a lineage; each cell of that time counts as a founder",
+                   mor_lineage_start(cells));
+    return own->checkpoint_has_clones ? MOR_OK : mor_lineage_trace_clones(own);
+}
+
 static mor_status begin(void *state)
 {
-    follow_start(state);
-    return note_bodies(state);
+    mor_lineage *own = state;
+    follow_start(own);
+    if (own->sim->resumption)
+        MOR_TRY(complete_checkpoint(own));
+    return note_bodies(own);
+}
+
+static void note_saved_column(void *state, const char *name)
+{
+    mor_lineage *own = state;
+    own->checkpoint_has_lineage |= strcmp(name, BORN_COLUMN) == 0;
+    own->checkpoint_has_clones |= strcmp(name, CLONE_COLUMN) == 0;
 }
 
 static void transfer(void *state, mor_archive *archive)
 {
-    lineage *own = state;
+    mor_lineage *own = state;
+    const bool is_reading = archive->mode == MOR_READ;
+    if (is_reading && !own->is_written && !own->checkpoint_has_lineage)
+        return;
     size_t words = own->gone.count * LIFE_WORDS;
     mor_archive_log(archive, "lineage", MOR_WORDS64, &own->gone.items, &words);
     own->gone.count = mor_rank(&own->sim->world) ? 0 : words / LIFE_WORDS;
-}
-
-static void write_time(FILE *file, const mor_sim *sim, uint64_t step)
-{
-    char text[MOR_NUMBER_SIZE];
-    mor_format_real(text, mor_round_to_decimal((double)step * mor_substep_length(&sim->world)));
-    fputs(text, file);
-}
-
-static mor_status write_entries(void *context, FILE *file)
-{
-    static const char *const fates[MOR_FATES] = {"alive", "died",   "apoptosis", "necrosis",
-                                                 "eaten", "killed", "fused"};
-    const lineage *own = context;
-    const life *entries = own->gone.items.data;
-    fputs("id,mother,type,born,ended,fate\n", file);
-    for (const life *one = entries; entries && one < entries + own->gone.count; one++) {
-        const char *type = mor_type_name(own->sim->cells, (int32_t)one->type);
-        fprintf(file, "%llu,%lld,", (unsigned long long)one->id, (long long)one->mother);
-        mor_csv_write(file, type ? type : "");
-        fputc(',', file);
-        write_time(file, own->sim, one->born);
-        fputc(',', file);
-        if (one->fate != MOR_FATE_ALIVE)
-            write_time(file, own->sim, one->ended);
-        fprintf(file, ",%s\n", fates[one->fate % MOR_FATES]);
-    }
-    return MOR_OK;
-}
-
-/* It sorts a copy, since a simulation may run on after it has written its results. */
-static mor_status write_results(void *state, mor_results *results)
-{
-    const lineage *own = state;
-    lineage all = {own->sim, own->born, own->ended, .gone = {.count = 0}};
-    mor_status status = mor_list_append(&all.gone, own->gone.items.data, own->gone.count,
-                                        sizeof(life), &own->sim->world.error);
-    if (status == MOR_OK)
-        status = collect(&all, true);
-    if (status == MOR_OK && all.gone.count)
-        qsort(all.gone.items.data, all.gone.count, sizeof(life), mor_compare_leading_ids);
-    if (status == MOR_OK)
-        status = mor_results_write(results, "lineage.csv", write_entries, &all, false);
-    mor_buffer_free(&all.gone.items);
-    return status;
+    if (is_reading ? mor_archive_has(archive, "lineage_gaps")
+                   : own->gaps.first_step || own->gaps.is_given_up)
+        mor_archive_array(archive, "lineage_gaps", MOR_WORDS64, &own->gaps, 2, NULL);
 }
 
 static void free_lineage(void *state)
 {
     release_from_store(state);
-    mor_buffer_free(&((lineage *)state)->gone.items);
+    mor_buffer_free(&((mor_lineage *)state)->gone.items);
 }
 
-static const mor_file_hooks file_hooks = {.transfer = transfer, .write_results = write_results};
-static const mor_hooks hooks = {.on = {[MOR_ON_STARTED] = begin,
+static const mor_file_hooks file_hooks = {
+    .claim_column = note_saved_column, .transfer = transfer, .write_results = mor_lineage_write};
+static const mor_hooks hooks = {.on = {[MOR_ON_CELLS_LOADED] = add_clones,
+                                       [MOR_ON_STARTED] = begin,
                                        [MOR_ON_BEFORE_BEHAVIOURS] = follow_step,
                                        [MOR_ON_VALUES] = note_removals,
                                        [MOR_ON_COMMITTED] = note_bodies},
@@ -252,30 +307,46 @@ static const mor_hooks hooks = {.on = {[MOR_ON_STARTED] = begin,
                                 .free = free_lineage,
                                 .files = &file_hooks};
 
-static mor_column add_column(mor_sim *sim, const char *name, mor_kind kind, double initial)
+mor_lineage *mor_lineage_of(const mor_world *world)
 {
-    const mor_column added = mor_column_add(sim->cells, &(mor_column_def){.name = name,
-                                                                          .kind = kind,
-                                                                          .initial = initial,
-                                                                          .reset = true,
-                                                                          .hidden = true,
-                                                                          .unseen = true});
-    return MOR_MAX(added, 0);
+    return mor_feature_find(world, &hooks);
+}
+
+mor_status mor_lineage_keep(mor_sim *sim)
+{
+    if (!sim)
+        return MOR_ERR_ARGUMENT;
+    MOR_TRY(mor_world_expect(&sim->world, MOR_CREATED, __func__));
+    sim->keeps_lineage = true;
+    return MOR_OK;
+}
+
+/* Adds a column of a cell's entry, which a daughter does not inherit. */
+static mor_column add_entry_column(const mor_lineage *own, const char *name, mor_kind kind,
+                                   double initial)
+{
+    const mor_column_def def = {.name = name, .kind = kind, .initial = initial, .reset = true};
+    return add_column(own, def, !own->is_written);
 }
 
 void mor_lineage_declare(mor_sim *sim)
 {
-    bool wanted = false;
+    bool is_written = false;
     if (mor_key_is_free(sim, "output.lineage"))
-        mor_key_bool(sim, &wanted, "output.lineage", false, MOR_KEY_ANY,
+        mor_key_bool(sim, &is_written, "output.lineage", false, MOR_KEY_ANY,
                      "write lineage.csv, with each cell's mother, birth and end");
-    lineage *own = wanted ? mor_feature_new(&sim->world, &hooks, sizeof *own) : NULL;
+    if (is_written && sim->why_only_watched)
+        mor_notice(sim, "lineage.csv will have no mothers and no cells that are gone, since %s",
+                   sim->why_only_watched);
+    const bool has_room = sim->cells->column_count + OWN_COLUMNS <= MOR_MAX_COLUMNS;
+    const bool is_kept = is_written || (has_room && (sim->keeps_lineage || shows_clones(sim)));
+    mor_lineage *own = is_kept ? mor_feature_new(&sim->world, &hooks, sizeof *own) : NULL;
     if (!own)
         return;
     own->sim = sim;
-    own->born = add_column(sim, "lineage_born", MOR_REAL, 0);
-    own->ended = add_column(sim, "lineage_ended", MOR_REAL, -1);
-    sim->cells->fate = add_column(sim, "lineage_fate", MOR_INT, MOR_FATE_ALIVE);
-    sim->cells->mother = add_column(sim, "lineage_mother", MOR_U64, 0);
-    sim->cells->columns[sim->cells->mother].holds_ids = sim->cells->mother != 0;
+    own->is_written = is_written;
+    own->born = add_entry_column(own, BORN_COLUMN, MOR_REAL, 0);
+    own->ended = add_entry_column(own, "lineage_ended", MOR_REAL, -1);
+    sim->cells->fate = add_entry_column(own, "lineage_fate", MOR_INT, MOR_FATE_ALIVE);
+    sim->cells->mother = add_entry_column(own, "lineage_mother", MOR_U64, 0);
 }
