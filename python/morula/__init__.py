@@ -12,6 +12,7 @@ from morula.populations import Population
 from morula.runs import CellTable, Run, load
 from morula.simulation import Simulation
 from morula.snapshots import Snapshot
+from morula.trees import plot_tree
 
 __version__ = version()
 __all__ = [
@@ -33,5 +34,6 @@ __all__ = [
     "fit",
     "load",
     "models",
+    "plot_tree",
     "version",
 ]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from morula._engine import notify
 from morula._library import decode, ffi, lib
 from morula.errors import Error
 
@@ -22,6 +23,16 @@ def unknown(what: str, name: Any, known: Any) -> UnknownName:
     near = get_close_matches(str(name), list(known), n=1)
     advice = f"did you mean {near[0]!r}?" if near else f"there are {', '.join(known) or 'none'}"
     return UnknownName(f"there is no {what} {name!r}; {advice}")
+
+
+def notice_late_start(minute: float) -> None:
+    """Says that a lineage, and so the clones, begin at this minute, unless it is 0."""
+    if minute:
+        notify(
+            f"the lineage is incomplete: it begins at minute {minute:g}, where the run was resumed "
+            "from a checkpoint that had none, so each cell of that time counts as a founder; "
+            "set output.lineage = true from the start"
+        )
 
 
 @dataclass(frozen=True)
@@ -63,6 +74,8 @@ class Column:
 class Layout:
     columns: tuple[Column, ...]
     types: tuple[str, ...]
+    clones: Column | None = None  # It is found by its name, even where results leave it out.
+    lineage_start: float = 0.0
 
     @classmethod
     def of(cls, population: Any) -> "Layout":
@@ -80,7 +93,11 @@ class Layout:
             index += 1
         while text := lib.mor_type_name(population, len(types)):
             types.append(decode(text))
-        return cls(tuple(columns), tuple(types))
+        index = lib.mor_clone_column(population)
+        if index < 0:
+            return cls(tuple(columns), tuple(types))
+        clones = Column("clone", index, lib.MOR_U64, "", is_text=False, may_be_blank=False)
+        return cls(tuple(columns), tuple(types), clones, lib.mor_lineage_start(population))
 
     @property
     def names(self) -> list[str]:
@@ -90,6 +107,9 @@ class Layout:
         for column in self.columns:
             if column.name == name:
                 return column
+        if self.clones and name == self.clones.name:
+            notice_late_start(self.lineage_start)
+            return self.clones
         raise unknown("column", name, self.names)
 
     def summable(self, name: str) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from morula import tables
+from morula import tables, lineage, trees
 from morula.errors import Error, Notice
 from morula.keys import minutes
 from morula.populations import add_spheres
@@ -221,6 +221,71 @@ class Run:
         ['id', 'type', 'x', 'y', 'z', 'diameter']
         """
         return self._as_cells(self._agents("agents.csv"))
+
+    @cached_property
+    def lineage(self) -> pd.DataFrame:
+        """A row for each cell that there has been, from the ``lineage.csv`` of ``output.lineage``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The same columns as `Simulation.lineage` has.
+
+        Examples
+        --------
+        >>> import morula
+        >>> keys = {"output.lineage": True}
+        >>> morula.Simulation(keys, config=morula.example("dish.ini"), out="dish").run("1 h")
+        >>> list(morula.load("dish").lineage)
+        ['id', 'mother', 'type', 'born', 'ended', 'fate', 'clone', 'generation']
+        """
+        if "lineage.csv" not in self._files:
+            raise Error(
+                f"the run in {str(self.folder)!r} has written no lineage.csv; a run writes that at "
+                "its end if it has output.lineage = true"
+            )
+        kinds = dict(zip(lineage.HEADINGS, ("int64", "int64", str, float, float, str), strict=True))
+        end = self.record["steps"] * minutes(self.keys.get("time.step") or 0)
+        return lineage.of_file(self._read("lineage.csv", dtype=kinds), end)
+
+    def lineage_tree(
+        self,
+        *,
+        living: bool = False,
+        clone: trees.Ids = None,
+        cells: trees.Ids = None,
+        label: str | None = None,
+    ) -> str:
+        """The lineage as a tree in the Newick format, with branch lengths in minutes.
+
+        Each division is a fork, and each cell is a leaf that is labelled with its id. All founders
+        hang on one root at minute 0, so a leaf's distance from the root is the time at which the
+        cell died, or else the run's end.
+
+        Parameters
+        ----------
+        living : bool, optional
+            Keeps only the living cells.
+        clone : int or iterable of int, optional
+            Keeps only the clones of these founders.
+        cells : int or iterable of int, optional
+            Keeps only the cells with these ids.
+        label : str, optional
+            A column of `lineage`, such as ``"type"``, whose value follows the id in each label.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import morula
+        >>> keys = {"output.lineage": True}
+        >>> morula.Simulation(keys, config=morula.example("dish.ini"), out="dish").run("1 h")
+        >>> morula.load("dish").lineage_tree(cells=0)
+        '(0:60);'
+        """
+        return trees.newick(self.lineage, living, clone, cells, label)
 
     @cached_property
     def populations(self) -> dict[str, pd.DataFrame]:

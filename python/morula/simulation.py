@@ -14,7 +14,7 @@ from typing import Any, TypeVar, overload
 import numpy as np
 import pandas as pd
 
-from morula import _new_cells, _projects
+from morula import _new_cells, _projects, lineage, trees
 from morula._columns import unknown
 from morula._description import Description, Edit, Row
 from morula._engine import Engine
@@ -738,6 +738,76 @@ class Simulation:
             listed = ffi.buffer(values, rows[0] * len(names) * 8) if rows[0] else b""
             table = np.frombuffer(listed).reshape(-1, len(names)).copy()
         return pd.DataFrame(table, columns=names).astype({"step": int, "agents": int})
+
+    @property
+    def lineage(self) -> pd.DataFrame:
+        """A row for each cell that there has been, with its mother, birth, end and clone.
+
+        It needs no key until two million cells are gone. A longer one needs ``output.lineage``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of ``lineage.csv``; then ``clone``, the id of the cell's founder, and
+            ``generation``, the number of divisions since that founder came.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation({"time.step": 30, "mechanics.enabled": False})
+        >>> sim.type("stem", cycle="G1", phase={"G1": {"duration": "10 h", "spread": 0}})
+        >>> sim.type("stem", start_phase="first")
+        >>> sim.cells.add({"x": [0], "y": [0], "type": "stem"})
+        >>> sim.run("12 h")
+        >>> sim.lineage
+           id  mother  type   born  ended   fate  clone  generation
+        0   0      -1  stem    0.0    NaN  alive      0           1
+        1   1       0  stem  600.0    NaN  alive      0           1
+        """
+        with self._started() as engine:
+            return lineage.of_engine(engine)
+
+    def lineage_tree(
+        self,
+        *,
+        living: bool = False,
+        clone: trees.Ids = None,
+        cells: trees.Ids = None,
+        label: str | None = None,
+    ) -> str:
+        """The lineage as a tree in the Newick format, with branch lengths in minutes.
+
+        Each division is a fork, and each cell is a leaf that is labelled with its id. All founders
+        hang on one root at minute 0, so a leaf's distance from the root is the time at which the
+        cell died, or else the present time.
+
+        Parameters
+        ----------
+        living : bool, optional
+            Keeps only the living cells.
+        clone : int or iterable of int, optional
+            Keeps only the clones of these founders.
+        cells : int or iterable of int, optional
+            Keeps only the cells with these ids.
+        label : str, optional
+            A column of `lineage`, such as ``"type"``, whose value follows the id in each label.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation({"time.step": 30, "mechanics.enabled": False})
+        >>> sim.type("stem", cycle="G1", phase={"G1": {"duration": "10 h", "spread": 0}})
+        >>> sim.type("stem", start_phase="first")
+        >>> sim.cells.add({"x": [0], "y": [0], "type": "stem"})
+        >>> sim.run("12 h")
+        >>> sim.lineage_tree()
+        '((0:120,1:120):600);'
+        """
+        return trees.newick(self.lineage, living, clone, cells, label)
 
     @property
     def populations(self) -> dict[str, Population]:

@@ -4,7 +4,6 @@ A mother keeps her id when she divides. In the tree each division is a fork, and
 one leaf at which the line with its id ends. Nothing here recurses, so a tree may be of any depth.
 """
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any

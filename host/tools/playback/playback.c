@@ -265,6 +265,7 @@ static mor_status read_list(mor_playback *all)
 mor_status mor_playback_open(mor_playback *all, mor_sim *sim, const char *folder)
 {
     *all = (mor_playback){.sim = sim, .folder = folder, .shown = MOR_NONE};
+    sim->why_only_watched = "it is played back from snapshots";
     all->joint.error = all->piece.error = &all->error;
     const char *list = mor_key_name(sim, "%s/run.pvd", folder);
     if (list && access(list, F_OK) != 0)

@@ -26,7 +26,7 @@ mor_column mor_colour_column(const mor_population *population, const char *headi
             strcmp(column->heading, heading) == 0)
             return i;
     }
-    return -1;
+    return strcmp(heading, "clone") == 0 ? mor_clone_column(population) : -1;
 }
 
 double mor_column_number(const mor_population *population, mor_column column, size_t row)
