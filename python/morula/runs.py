@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from morula import tables, lineage, trees
+from morula import lineage, tables, trees
 from morula.errors import Error, Notice
 from morula.keys import minutes
 from morula.populations import add_spheres
