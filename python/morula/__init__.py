@@ -12,6 +12,7 @@ from morula.populations import Population
 from morula.runs import CellTable, Run, load
 from morula.simulation import Simulation
 from morula.snapshots import Snapshot
+from morula.sweeping import sweep
 from morula.trees import plot_tree
 
 __version__ = version()
@@ -35,5 +36,6 @@ __all__ = [
     "load",
     "models",
     "plot_tree",
+    "sweep",
     "version",
 ]

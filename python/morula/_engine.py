@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from morula._library import decode, ffi, lib
+from morula._many.job import current_job
 from morula.errors import Error, Notice
 
 os.register_at_fork(before=lib.mor_threads_release)
@@ -117,7 +118,7 @@ class Engine:
         )
         if not self.handle:
             raise MemoryError("not enough memory for a simulation")
-        if joins:
+        if joins and not current_job.get():
             self.check(lib.mor_sim_join_ranks(self.handle))
         self.is_first = lib.mor_sim_rank(self.handle) == 0
         self.ranks: int = lib.mor_sim_ranks(self.handle)

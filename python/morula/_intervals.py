@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
+from morula._many.reports import Killed
 from morula._measurements import Array
 from morula._search import LONGEST_STEP, PRIOR_SPREAD, Guess, Problem, Slopes
-from morula._workers import Killed
 
 # A parameter that can change by this factor unnoticed is taken to have no limit on that side.
 FARTHEST = math.log(1e8)

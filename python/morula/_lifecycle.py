@@ -30,9 +30,10 @@ from morula._engine import Engine, notify
 from morula._idle import Review
 from morula._library import decode, encode, ffi, lib
 from morula._memo import Entry, Memo
+from morula._progress import Progress
 from morula._resuming import Resumption
 from morula._stepping import Stepper
-from morula.display import Progress, Viewer
+from morula.display import Viewer
 from morula.errors import Error
 
 # A timed call or a behaviour that names its simulation closes a cycle of references. Python's

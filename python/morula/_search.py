@@ -13,8 +13,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from morula._many.reports import Killed
 from morula._measurements import Array
-from morula._workers import Killed
 from morula.errors import Error
 
 # A slope is taken over the first of these widths either way, since a smaller one would measure the

@@ -10,8 +10,8 @@ from morula._calendar import Appointment, Calendar
 from morula._engine import Engine, notify
 from morula._library import decode, ffi, lib
 from morula._memo import Memo
+from morula._progress import Progress
 from morula.behaviours import Behaviours
-from morula.display import Progress
 from morula.keys import minutes
 
 # C comes back this often, so that Ctrl-C, warnings and the progress bar get their turn.

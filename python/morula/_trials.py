@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morula._measurements import Array
-from morula._workers import Workers
+from morula._many.notes import Notes
+from morula._many.runner import Runner
+from morula._many.settings import Task
+from morula._measurements import Array, aligned, numbers
 from morula.errors import Error
 
 Simulate = Callable[[dict[str, float], int], ArrayLike]
@@ -19,16 +20,20 @@ Trial = tuple[tuple[tuple[str, float], ...], int]
 Outcome = tuple[Array, list[str]]
 
 
+def run_trial(simulate: Simulate, measured: ArrayLike, trial: Trial) -> Outcome:
+    doubts: list[str] = []
+    result = aligned(simulate(dict(trial[0]), trial[1]), measured, doubts)
+    return numbers(result, "the result of `simulate`"), doubts
+
+
 class Trials:
-    def __init__(
-        self, workers: Workers[Trial, Outcome], seeds: list[int], data: Array, folder: Path | None
-    ) -> None:
-        if not seeds or len(set(seeds)) < len(seeds):
-            raise Error("a fit needs one or more seeds, all different")
-        self._workers = workers
-        self._seeds, self._needed = [int(seed) for seed in seeds], ~np.isnan(data)
-        self._notes = None if folder is None else folder / "runs.jsonl"
-        self._results = {} if self._notes is None else _read_notes(self._notes)
+    def __init__(self, runner: Runner, seeds: list[int], data: Array, notes: Notes | None) -> None:
+        self._runner, self._notes = runner, notes
+        self._seeds, self._needed = seeds, ~np.isnan(data)
+        self._results: dict[Trial, Array] = {}
+        self._notices: dict[Trial, list[str]] = {}  # Of the runs that this call has made.
+        if notes:
+            notes.read(self._take_note)
         self._unchecked = next(iter(self._results), None)
         self.doubts: set[str] = set()
 
@@ -39,27 +44,41 @@ class Trials:
         ]
         self._check_notes(trials[0][0])
         new = dict.fromkeys(t for row in trials for t in row if t not in self._results)
-        for trial, (result, doubts) in self._workers.map(new):
-            self.doubts.update(doubts)
+        for trial, result in self._make(list(new)):
             self._note(trial, result)
         for row in trials:
             for trial in row:
                 self._check(trial, self._results[trial])
         return np.array([[self._results[trial] for trial in row] for row in trials])
 
+    def notices(self) -> Iterator[tuple[Task, list[str]]]:
+        """Each run that was made, with its notices."""
+        for (values, seed), notices in sorted(self._notices.items()):
+            yield Task(dict(values), seed), notices
+
+    def _make(self, trials: list[Trial]) -> Iterator[tuple[Trial, Array]]:
+        for place, report in self._runner.map(trials):
+            self._notices[trials[place]] = report.notices
+            result, doubts = report.unwrap()
+            self.doubts.update(doubts)
+            yield trials[place], result
+
+    def _take_note(self, run: Any) -> None:
+        values = tuple(sorted((name, float(value)) for name, value in run["values"].items()))
+        self._results[values, int(run["seed"])] = np.array(run["result"], dtype=float)
+
     def _check_notes(self, like: Trial) -> None:
         """A run repeats exactly, so one that is made again shows if the notes are of this model."""
         noted, self._unchecked = self._unchecked, None
-        if noted is None:
+        if noted is None or self._notes is None:
             return
         if dict(noted[0]).keys() == dict(like[0]).keys():
-            [(_, (result, doubts))] = self._workers.map([noted])
-            self.doubts.update(doubts)
+            [(_, result)] = self._make([noted])
             if np.array_equal(result, self._results[noted], equal_nan=True):
                 return
         raise Error(
-            f"{self._notes} holds runs of another model or in another order of labels, or "
-            f"`simulate` does not repeat for a seed; give another `out`, or delete that file"
+            f"{self._notes.path} holds runs of another model or in another order of labels, "
+            f"or `simulate` does not repeat for a seed; give another `out`, or delete that file"
         )
 
     def _check(self, trial: Trial, result: Array) -> None:
@@ -79,29 +98,4 @@ class Trials:
         self._results[trial] = result
         if self._notes is not None:
             line = {"values": dict(trial[0]), "seed": trial[1], "result": result.tolist()}
-            with self._notes.open("a") as file:
-                file.write(json.dumps(line) + "\n")
-
-
-def _read_notes(path: Path) -> dict[Trial, Array]:
-    """A last line that a kill cut short is dropped."""
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("a+b") as file:
-            file.seek(0)
-            text = file.read()
-            lines = text[: text.rfind(b"\n") + 1].splitlines()
-            results = dict(_parse(path, number, line) for number, line in enumerate(lines, 1))
-            file.truncate(text.rfind(b"\n") + 1)
-    except OSError as cause:
-        raise Error(f"the runs cannot be noted in {path}: {cause.strerror}") from cause
-    return results
-
-
-def _parse(path: Path, number: int, line: bytes) -> tuple[Trial, Array]:
-    try:
-        run = json.loads(line)
-        values = tuple(sorted((name, float(value)) for name, value in run["values"].items()))
-        return (values, int(run["seed"])), np.array(run["result"], dtype=float)
-    except (ValueError, TypeError, KeyError, AttributeError, OverflowError) as cause:
-        raise Error(f"{path}, line {number}: this is not the note of a run") from cause
+            self._notes.add(line)

@@ -1,12 +1,10 @@
-"""What a notebook shows: pictures, the progress of a run, and the way to the live viewer."""
+"""What a notebook shows: pictures, and the way to the live viewer."""
 
 import html
-import sys
 import threading
 import time
 import weakref
 from dataclasses import dataclass, field
-from typing import Any
 
 from morula._engine import Engine
 from morula._library import lib
@@ -65,40 +63,3 @@ def answer_viewer_when_idle(engine: Engine) -> None:
             time.sleep(0.02)
 
     threading.Thread(target=keep_answering, name="morula viewer", daemon=True).start()
-
-
-def _notebook() -> Any:
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return shell if hasattr(shell, "kernel") else None
-
-
-class Progress:
-    """A bar that appears once a run has taken a second, or at once if it is asked for."""
-
-    def __init__(self, first: int, last: int, wanted: bool | None) -> None:
-        self._first, self._last, self._began = first, last, time.monotonic()
-        shows = (bool(_notebook()) or sys.stderr.isatty()) if wanted is None else wanted
-        self._due = self._began + (0 if wanted else 1) if shows else float("inf")
-        self._handle: Any = None
-        self._is_shown = False
-
-    def update(self, step: int, agents: int, is_last: bool = False) -> None:
-        now = time.monotonic()
-        if now < self._due and not (is_last and self._is_shown):
-            return
-        self._due, self._is_shown = now + 0.25, True
-        share = (step - self._first) / max(self._last - self._first, 1)
-        spent = now - self._began
-        left = (
-            f"took {spent:.0f} s" if is_last else f"{spent / max(share, 1e-9) - spent:.0f} s left"
-        )
-        text = f"step {step:,} of {self._last:,}, {agents:,} cells, {left}"
-        if not _notebook():
-            bar = "#" * int(20 * share)
-            print(f"\r[{bar:20}] {text:60}", end="\n" if is_last else "", file=sys.stderr)
-            return
-        shown = {"text/html": f'<progress value="{share}"></progress> {text}', "text/plain": text}
-        if self._handle:
-            self._handle.update(shown, raw=True)
-        else:
-            self._handle = sys.modules["IPython.display"].display(shown, raw=True, display_id=True)

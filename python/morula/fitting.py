@@ -6,20 +6,25 @@ import math
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from morula._intervals import Intervals
-from morula._measurements import Array, aligned, numbers
+from morula._many.notes import Notes
+from morula._many.reports import tell_notices
+from morula._many.runner import Runner, check_seeds
+from morula._measurements import Array, numbers
 from morula._search import Problem, Search
-from morula._trials import Outcome, Simulate, Trial, Trials
-from morula._workers import Workers
+from morula._trials import Simulate, Trials, run_trial
 from morula.errors import Error, Notice
+from morula.keys import as_path
 
 # The squares of larger misses, and the sums of those, would overflow.
 LARGEST_MISS = 1e140
@@ -29,10 +34,32 @@ LARGEST_MISS = 1e140
 class Fit:
     """The best values, and how well the data pin them down.
 
-    `table` has a row for each parameter: its `value`, the `low` and `high` ends of its 95%
-    interval, and the parameter that can best make up for it, `tied_to`, with their `correlation`.
-    `error` is the root mean square of `predicted` less the measurements. `remarks` says why the fit
-    has not `converged`, and what else limits its values or intervals.
+    `fit` gives one.
+
+    Parameters
+    ----------
+    values : dict
+        The best value of each parameter.
+    table : pandas.DataFrame
+        A row for each parameter: its ``value``, the ``low`` and ``high`` ends of its 95% interval,
+        and the parameter that can best make up for it, ``tied_to``, with their ``correlation``.
+    error : float
+        The root mean square of ``predicted`` less the measurements.
+    predicted : numpy.ndarray
+        The mean result of the best values, in the order of the measurements.
+    converged : bool
+        Whether the search has found an optimum.
+    remarks : tuple of str
+        Why it has not, and what else limits the values or their intervals.
+
+    Examples
+    --------
+    >>> import morula
+    >>> def line(values, seed):
+    ...     return [values["slope"] * day for day in (1, 2, 3)]
+    >>> fit = morula.fit(line, [2.1, 3.9, 6.0], {"slope": 1}, jobs=1)
+    >>> fit.converged, fit.table.loc["slope", ["low", "high"]].round(1).tolist()
+    (True, [1.9, 2.1])
     """
 
     values: dict[str, float]
@@ -57,25 +84,61 @@ def fit(
     out: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
     rounds: int = 20,
+    executor: Executor | None = None,
+    progress: bool | None = None,
 ) -> Fit:
-    """Finds the values for which `simulate(values, seed)`, averaged over seeds, is `measured`.
+    """Finds the values for which ``simulate(values, seed)``, averaged over seeds, is ``measured``.
 
-    `start` has a first guess above 0 for each parameter. A measurement that is missing or masked is
-    left out, and tables are paired by their labels. `jobs` processes share the runs, by default one
-    for each core. With `out`, each run is noted in that folder, and the same call goes on from
-    there. The search moves at most `rounds` times, and gives a notice if it has not converged.
+    It needs scipy, and gives a notice if the search has not converged. The notices of the runs are
+    given at the end, once each.
+
+    Parameters
+    ----------
+    simulate : callable
+        Takes a dict of values and a seed, and gives what would have been measured.
+    measured : array_like, DataFrame or Series
+        A measurement that is missing or masked is left out. Tables are paired by their labels.
+    start : dict
+        A first guess above 0 for each parameter.
+    bounds : dict, optional
+        The lowest and the highest value of any parameter, as ``{name: (low, high)}``.
+    seeds : iterable of int, default (1, 2, 3, 4)
+        Every guess is run with each of these.
+    out : path, optional
+        A folder in which each run is noted. The same call goes on from there.
+    jobs : int, optional
+        The number of runs at a time, as in `sweep`.
+    rounds : int, default 20
+        The search moves to a better guess at most this often.
+    executor : concurrent.futures.Executor, optional
+        Makes the runs, in place of processes that are forked from this one.
+    progress : bool, optional
+        Whether to count the runs as they end. By default a terminal or a notebook does.
+
+    Returns
+    -------
+    Fit
+        The best values, with their intervals.
+
+    Examples
+    --------
+    >>> import morula
+    >>> def doubling(values, seed):
+    ...     return [100 * 2 ** (day / values["days"]) for day in (1, 2, 3)]
+    >>> fit = morula.fit(doubling, [141, 200, 283], {"days": 1}, jobs=1)
+    >>> round(fit.values["days"], 1)
+    2.0
     """
     if not find_spec("scipy"):
         raise Error("fitting needs scipy: pip install 'morula[fit]'")
     if rounds < 1:
         raise Error(f"`rounds` is {rounds}; it must be 1 or more")
-    if not isinstance(seeds, Iterable):
-        raise Error(f"`seeds` is {seeds!r}; it must list the seeds themselves, as range(4) does")
+    seeds = check_seeds(seeds)
     data = _check_data(measured, len(start))
     known = ~np.isnan(data)
     ranges = {name: (0.0, math.inf) for name in dict(start)} | dict(bounds or {})
     limits = _log_limits(start, ranges)
-    folder = None if out is None else Path(os.path.expanduser(out))
+    notes = None if out is None else Notes(as_path(out) / "runs.jsonl", is_exclusive=False)
 
     def values_at(point: Array) -> dict[str, float]:
         # Rounding keeps the notes of runs valid on a machine whose last bits differ.
@@ -83,11 +146,6 @@ def fit(
             name: float(np.clip(float(f"{guess * math.exp(shift):.6g}"), *ranges[name]))
             for (name, guess), shift in zip(start.items(), point, strict=True)
         }
-
-    def run_once(trial: Trial) -> Outcome:
-        doubts: list[str] = []
-        result = aligned(simulate(dict(trial[0]), trial[1]), measured, doubts)
-        return numbers(result, "the result of `simulate`"), doubts
 
     def misses(points: list[Array]) -> Array:
         settings = [values_at(point) for point in points]
@@ -99,8 +157,9 @@ def fit(
             )
         return found
 
-    with Workers(run_once, jobs) as workers:
-        trials = Trials(workers, list(seeds), data, folder)
+    runner = Runner(partial(run_trial, simulate, measured), jobs, executor, progress)
+    with notes or nullcontext(), runner:
+        trials = Trials(runner, seeds, data, notes)
         search = Search(Problem(misses, limits), rounds)
         for doubt in sorted(trials.doubts):
             warnings.warn(doubt, Notice, stacklevel=2)
@@ -108,6 +167,7 @@ def fit(
         values = values_at(search.best.point)
         predicted = trials.run([values])[0].mean(axis=0)
 
+    tell_notices(trials.notices())
     remarks = _remarks(list(values), search, intervals)
     if trouble:
         remarks.insert(0, f"The fit has not converged: {trouble}.")

@@ -22,8 +22,9 @@ from morula._labels import as_voxels
 from morula._library import decode, encode, ffi, lib, shipped_models
 from morula._lifecycle import Lifecycle, State
 from morula._memo import Entry, fingerprint
+from morula._progress import Progress
 from morula.behaviours import MOST_BEHAVIOURS, Behaviour
-from morula.display import Picture, Progress, Viewer, answer_viewer_when_idle
+from morula.display import Picture, Viewer, answer_viewer_when_idle
 from morula.errors import Error, Notice
 from morula.fields import Field, Fields, assign_voxels
 from morula.keys import Keys, PathLike, Quantity, as_path, as_text, flatten, in_base_units, minutes

@@ -1,0 +1,1 @@
+"""The machinery of `sweep`, `converge` and `fit`, which each make many runs."""
