@@ -69,7 +69,9 @@ static mor_life life_at(const mor_lineage *own, size_t row, bool is_gone)
                            mor_bits_of(MOR_READ_AS(double, cells, own->born)[row]),
                            mor_bits_of(MOR_READ_AS(double, cells, own->ended)[row]),
                            (uint64_t)MOR_READ_AS(int32_t, cells, cells->fate)[row]};
-    return life_of(own, bits, is_gone);
+    /* A cell that was marked as dead since the last step has no time of death yet. */
+    const bool is_dead = cells->dead && MOR_READ_AS(int32_t, cells, cells->dead)[row];
+    return life_of(own, bits, is_gone || is_dead);
 }
 
 /* Adds the entries of all ranks to a list of the first: of every cell, or of those that go. */
