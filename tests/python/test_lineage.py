@@ -96,7 +96,8 @@ def test_a_fixed_cycle_gives_a_complete_binary_tree(step):
 
 @pytest.mark.parametrize("step", [7.3, 360])
 def test_the_tree_and_the_table_agree_with_following_each_cell_back(step):
-    sim = morula.Simulation(KEYS | {"edition": 1, "time.step": step, "mechanics.enabled": False})
+    sim = morula.Simulation(KEYS | {"time.step": step, "mechanics.enabled": False})
+    sim.type("a", division=None, cycle="G1", phase={"G1": {"duration": 220, "spread": 0.5}})
     sim.run(360)
     sim.cells.add({"x": [5, 50], "y": 5, "type": "a"})
     sim.run(500)
