@@ -1,6 +1,6 @@
 """Fits `melanoma` to spheroids of 5,000 cells, and predicts those of 10,000.
 
-    python melanoma.py DATA [--fit] [--out FOLDER]
+    python melanoma.py DATA [--fit] [--predict SEEDED] [--out FOLDER]
 
 DATA is a folder with spheroid_structure.csv; docs/fitting.md says where that comes from. Without
 --fit the model's defaults are used, which come from such a fit.
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 RADII = ["outer_radius", "arrested_radius", "necrotic_radius"]
 DAYS = [7, 10, 12, 14, 16, 18, 21]
-START_RADIUS = {5000: 199, 10000: 244}  # on day 4, from live imaging
+START_RADIUS = {2500: 158.6, 5000: 199, 10000: 244}  # on day 4, by the cells seeded
 FITTED = 5000
 GUESS = {
     "cycle.entry": 0.00047,
@@ -44,10 +44,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
     parser.add_argument("--fit", action="store_true")
+    parser.add_argument("--predict", type=int, choices=[2500, 10000], default=10000)
     parser.add_argument("--out", type=Path, default=Path("melanoma_fit"))
     options = parser.parse_args()
     spheroids = pd.read_csv(options.data / "spheroid_structure.csv").groupby(["seeded", "day"])
     means, spreads = spheroids[RADII].mean(), spheroids[RADII].std()
+    if options.predict not in means.index:
+        parser.error(f"the table has no spheroids of {options.predict:,} cells")
 
     keys: dict[str, float] = {}
     if options.fit:
@@ -56,7 +59,7 @@ def main() -> None:
         keys = fit.values
 
     figure, panels = plt.subplots(1, 2, figsize=(9, 3.6), sharey=True, layout="constrained")
-    for panel, seeded in zip(panels, START_RADIUS, strict=True):
+    for panel, seeded in zip(panels, [FITTED, options.predict], strict=True):
         model, mean, spread = grow(keys, 1, seeded), means.loc[seeded], spreads.loc[seeded]
         error = np.sqrt(((model.loc[DAYS] - mean.loc[DAYS]) ** 2).to_numpy().mean())
         use = "fitted" if seeded == FITTED else "predicted"

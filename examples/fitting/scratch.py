@@ -1,6 +1,6 @@
 """Fits `scratch` to wells of three densities, and predicts those of two others.
 
-    python scratch.py DATA [--fit] [--out FOLDER]
+    python scratch.py DATA [--fit] [--predict SEEDED] [--seeds N] [--out FOLDER]
 
 DATA is a folder with scratch_counts.csv; docs/fitting.md says where that comes from. Without --fit
 the model's defaults are used, which are what the fit finds.
@@ -19,7 +19,6 @@ EDGES = np.arange(0, 1901, 50)  # of the strips, um
 HEIGHT = 1430
 HOURS = [12, 24, 36, 48]
 FITTED, PREDICTED = [12000, 16000, 20000], [10000, 18000]
-SEEDS = range(1, 5)
 GUESS = {
     "cell.speed": 0.62,
     "cell.recovery": 560,
@@ -49,10 +48,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
     parser.add_argument("--fit", action="store_true")
+    parser.add_argument("--predict", type=int, help="one density, in place of the two")
+    parser.add_argument("--seeds", type=int, default=4)
     parser.add_argument("--out", type=Path, default=Path("scratch_fit"))
     options = parser.parse_args()
     counts = pd.read_csv(options.data / "scratch_counts.csv")
     means = counts.groupby(["seeded", "hour", "x"])["cells"].mean().unstack()
+    if options.predict and options.predict not in means.index:
+        parser.error(f"the table has no wells of {options.predict:,} cells")
+    predicted = [options.predict] if options.predict else PREDICTED
+    seeds = range(1, options.seeds + 1)
 
     keys: dict[str, float] = {}
     if options.fit:
@@ -61,15 +66,15 @@ def main() -> None:
             [means.loc[seeded].loc[HOURS] for seeded in FITTED],
             GUESS,
             bounds={"mechanics.mass": (12, np.inf)},  # below that it needs more substeps
-            seeds=SEEDS,
+            seeds=seeds,
             out=options.out,
         )
         print(fit)
         keys = fit.values
 
     figure, panels = plt.subplots(2, 3, figsize=(10.5, 6), sharey=True, layout="constrained")
-    for panel, seeded in zip(panels.flat, FITTED + PREDICTED, strict=False):
-        model = np.mean([heal(keys, seed, means.loc[seeded, 0]) for seed in SEEDS], axis=0)
+    for panel, seeded in zip(panels.flat, FITTED + predicted, strict=False):
+        model = np.mean([heal(keys, seed, means.loc[seeded, 0]) for seed in seeds], axis=0)
         measured = means.loc[seeded].loc[HOURS].to_numpy()
         error = np.sqrt(np.mean((model - measured) ** 2))
         title = (
@@ -82,7 +87,8 @@ def main() -> None:
         panel.set(title=title, xlabel="x, µm")
     for panel in panels[:, 0]:
         panel.set_ylabel("cells in a strip")
-    panels[1, 2].axis("off")
+    for panel in panels.flat[len(FITTED + predicted) :]:
+        panel.axis("off")
     panels[1, 2].legend(*panels[0, 0].get_legend_handles_labels(), loc="center")
     options.out.mkdir(parents=True, exist_ok=True)
     figure.savefig(options.out / "scratch_fit.png", dpi=90)
