@@ -167,6 +167,15 @@ def test_a_cell_that_is_marked_dead_between_steps_has_ended():
     assert "alive" not in set(sim.lineage["fate"]) and sim.lineage["ended"].max() == 60
 
 
+@pytest.mark.parametrize("stay", [0, 90])
+def test_a_kill_within_a_step_counts_for_that_step(stay):
+    sim = morula.Simulation(KEYS | {"type.a.count": 200, "type.a.dead_duration": stay})
+    sim.schedule(75, "type.a.kill", 1)
+    sim.run(steps=4)
+    killed = sim.lineage.query("fate == 'killed'")
+    assert set(killed["ended"]) == {90} and killed["born"].max() == 90
+
+
 def test_a_loaded_run_has_the_same_lineage_and_no_output_changes_unasked(run, tmp_path):
     sim, written = after(20, out=tmp_path / "python"), run("--steps", 20, keys=WRITTEN)
     loaded = morula.load(written.folder)

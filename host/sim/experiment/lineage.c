@@ -37,6 +37,13 @@ static mor_status follow_step(void *state)
     return MOR_OK;
 }
 
+/* Gives the step in which a cell dies that dies now. Between the parts of a step that is cut, as
+ * when a schedule kills at its exact time, the world's step is still the one before. */
+static uint64_t step_of_death(const mor_world *world)
+{
+    return mor_substep_number(world) + (!mor_part_is_first(world) && !world->part.is_counted);
+}
+
 /* Gives the columns that make an entry, in the order of its words. */
 static mor_column_list columns_of(const mor_lineage *own)
 {
@@ -52,7 +59,7 @@ static mor_life life_of(const mor_lineage *own, mor_life bits, bool is_gone)
     const double ended = mor_double_of(bits.ended);
     mor_life entry = bits;
     entry.born = (uint64_t)mor_double_of(bits.born);
-    entry.ended = ended < 0 ? mor_substep_number(&own->sim->world) : (uint64_t)ended;
+    entry.ended = ended < 0 ? step_of_death(&own->sim->world) : (uint64_t)ended;
     if (ended < 0 && !is_gone)
         entry.fate = MOR_FATE_ALIVE;
     else if (bits.fate == MOR_FATE_ALIVE)
@@ -140,7 +147,7 @@ static mor_status note_bodies(void *state)
     const double *ended = MOR_READ_AS(double, cells, own->ended);
     for (size_t row = 0, count = cells->count; row < count; row++)
         if (dead[row] && ended[row] < 0)
-            MOR_WRITE_AS(double, cells, own->ended)[row] = (double)mor_substep_number(cells->world);
+            MOR_WRITE_AS(double, cells, own->ended)[row] = (double)step_of_death(cells->world);
     return MOR_OK;
 }
 
@@ -181,7 +188,7 @@ static mor_status conclude_on_store(void *state)
     qsort(going, count, sizeof *going, mor_compare_leading_ids);
     MOR_TRY(mor_list_append(&own->gone, going, count, sizeof *going, &cells->world->error));
     bound_memory(own);
-    const double now = (double)mor_substep_number(cells->world);
+    const double now = (double)step_of_death(cells->world);
     MOR_LAUNCH(own->device, MOR_KERNEL_stamp_bodies, cells->dead ? cells->count : 0,
                MOR_STORE_ARGUMENTS(cells->store), MOR_VALUE(now), MOR_VALUE(own->ended));
     mor_store_changed(cells->store, own->ended);
