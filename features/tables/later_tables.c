@@ -7,6 +7,7 @@
 #include "features/rules/added.h"
 #include "host/formats/text/dialects.h"
 #include "host/io/input/cells/agents_read.h"
+#include "host/io/input/cells/receipts.h"
 
 #include <morula/tables.h>
 
@@ -74,6 +75,7 @@ mor_status mor_table_expect(mor_sim *sim, const char *path)
     mor_world *world = &sim->world;
     MOR_TRY(mor_world_expect(world, MOR_CREATED, __func__));
     sim->awaits_table = true;
+    MOR_TRY(mor_receipts_keep(world));
     if (!path)
         return MOR_OK;
     path = mor_arena_copy(&world->arena, path, &world->error);

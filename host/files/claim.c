@@ -14,8 +14,9 @@
 
 #define SERIES "series.csv"
 
-static const char *const run_files[] = {SERIES,    "agents.csv", "trace.json",   "steering.csv",
-                                        "run.pvd", "run.json",   "checkpoint.h5"};
+static const char *const run_files[] = {SERIES,         "agents.csv",   "trace.json",
+                                        "steering.csv", "founders.npz", "run.pvd",
+                                        "run.json",     "checkpoint.h5"};
 enum { KEPT_ON_RESUME = 3 }; /* the last of those */
 
 /* Without locks, a run on another machine counts as ended once its series has rested this long. */

@@ -24,6 +24,27 @@ MOR_API mor_status mor_table_expect(mor_sim *sim, const char *path);
  * alone. */
 MOR_API mor_status mor_table_add(mor_sim *sim, const char *path, const char *name, bool is_result);
 
+/** A column of a table that the reader has taken values from. */
+typedef struct mor_table_source {
+    const char *heading; /**< as the table has it */
+    /** What it gave: the heading of one of the cells' columns, or `radius`, `volume` or `area`. */
+    const char *target;
+    double scale; /**< Its numbers were multiplied by this, */
+    double shift; /**< and then this was added. */
+} mor_table_source;
+
+/** What the reader has made of a table. */
+typedef struct mor_table_receipt {
+    const uint64_t *ids; /**< the cell of each row, or MOR_NOBODY if the row was left out */
+    size_t rows;         /**< the number of rows under the header */
+    const mor_table_source *sources; /**< the columns that were read */
+    size_t source_count;             /**< their number */
+} mor_table_receipt;
+
+/** The receipt of the table that has last brought cells, at the start or through mor_table_add().
+ *  It is valid until the next table is read. It is empty unless mor_table_expect() was called. */
+MOR_API mor_table_receipt mor_table_last_receipt(const mor_sim *sim);
+
 /** The axis, from 0 for x, that the reader knows a heading to name; or -1. */
 MOR_API int mor_table_axis(const char *heading);
 

@@ -3,6 +3,7 @@
 The engine's reader then heeds or refuses the table's units and samples, as it does those of a file.
 """
 
+import json
 import re
 import warnings
 from collections.abc import Iterator, Mapping
@@ -29,6 +30,7 @@ OF_SCALE = (
 OF_AXES = rf"(({OF_POSITIONS}) )+(axes|axis|columns|dims)( order| names)?"
 OF_IMAGES = r"(?i)(major|minor).?axis.?length|eccentricity|aspectratio|areashape_.*|.*[ _(]px\)?"
 CELL_RADIUS = 5
+INHERITED = "morula_obs"  # This entry of a result's `uns` says which columns are not the engine's.
 
 
 def _words(name: Any) -> list[str]:
@@ -191,9 +193,9 @@ def _notice(text: str) -> None:
     warnings.warn(text, Notice, stacklevel=_callers_depth())
 
 
-def _marks_of_samples(data: Any, places: NDArray[np.float64]) -> dict[str, Any]:
+def _marks_of_samples(data: Any, obs: pd.DataFrame, places: NDArray[np.float64]) -> dict[str, Any]:
     """Further columns, under headings that the reader watches for several samples."""
-    obs, marks = data.obs, {}
+    marks = {}
     attributes = data.uns.get("spatialdata_attrs", {})
     libraries = data.uns.get("spatial")
     for name in obs.columns:
@@ -222,7 +224,7 @@ def _marks_of_samples(data: Any, places: NDArray[np.float64]) -> dict[str, Any]:
             )
     if not obs.index.is_unique:
         marks["cell number (obs_names)"] = obs.index.to_numpy()
-    elif not marks and _has_suffixes_of_samples(obs.index, places):
+    elif not marks and INHERITED not in data.uns and _has_suffixes_of_samples(obs.index, places):
         _notice(
             "the cells' names repeat but for their endings, so they may be of several samples, "
             "which all load together; if so, give the cells of one"
@@ -230,20 +232,69 @@ def _marks_of_samples(data: Any, places: NDArray[np.float64]) -> dict[str, Any]:
     return marks
 
 
-def as_frame(data: Any) -> tuple[pd.DataFrame, list[str]]:
-    """The table, and the remarks that go above it."""
+def _position_headings(
+    obs: pd.DataFrame, places: NDArray[np.float64], names: list[str]
+) -> list[str]:
+    names = names if _says_more(names) else _origins(obs, places)
+    return _headings(names if _says_more(names) else [], places.shape[1])
+
+
+def columns_of_positions(data: Any) -> list[Any]:
+    """The columns of `obs` that hold positions."""
+    places, _ = _positions(data.obsm["spatial"], _noted_axes(data.uns))
+    known = [name for name in data.obs.columns if lib.mor_table_axis(encode(str(name))) >= 0]
+    return known + _origins(data.obs, places)
+
+
+def reorders_axes(notes: Mapping[Any, Any]) -> bool:
+    """Whether `uns` names the columns of the positions in another order than x, y, z."""
+    axes = _axes_of(_noted_axes(notes) or [])
+    return axes != list(range(len(axes)))
+
+
+def takes_first_columns(data: Any, headings: list[str]) -> bool:
+    """Whether the table of `as_frame` has the first two columns of the positions under these."""
+    spatial = data.obsm["spatial"]
+    places, names = _positions(spatial, _noted_axes(data.uns))
+    is_plain = np.ndim(spatial) == 2 and np.array_equal(np.asarray(spatial)[:, :2], places[:, :2])
+    return is_plain and headings == _position_headings(_for_reader(data, ""), places, names)[:2]
+
+
+def is_from_run(data: Any) -> bool:
+    return any(str(name).startswith("morula_") for name in data.uns)
+
+
+def notes_of_result(inherited: list[Any], followers: list[Any]) -> dict[str, str]:
+    """The entries of `uns` by which a result can start another run."""
+    columns = {"inherited": list(map(str, inherited)), "followers": followers}
+    return {"spatial_unit": "um", INHERITED: json.dumps(columns)}
+
+
+def noted_columns(data: Any, kind: str) -> list[Any]:
+    """One of the lists that `notes_of_result` was given."""
+    return list(json.loads(data.uns[INHERITED])[kind]) if INHERITED in data.uns else []
+
+
+def _for_reader(data: Any, description: str) -> pd.DataFrame:
+    """A result's inherited columns tell of its founders. The reader would take a `cell_id` that
+    sisters share for the mark of several images, so it gets only those that the model names."""
+    named = description.lower()
+    hidden = [name for name in noted_columns(data, "inherited") if name.lower() not in named]
+    return data.obs.drop(columns=hidden, errors="ignore")
+
+
+def as_frame(data: Any, description: str) -> tuple[pd.DataFrame, list[str]]:
+    """The table, and the remarks that go above it. `description` has the model's keys."""
     if "spatial" not in data.obsm:
         raise Error('the AnnData has no obsm["spatial"], which should hold the positions')
     places, names = _positions(data.obsm["spatial"], _noted_axes(data.uns))
-    obs = data.obs
+    obs = _for_reader(data, description)
     if not len(obs):
         return obs, []
     if not np.isfinite(places).all():
         cell = obs.index[np.isfinite(places).all(axis=1).argmin()]
         raise Error(f'obsm["spatial"] is masked or has no number in row {cell!r}')
-    if not _says_more(names):
-        names = _origins(obs, places)
-    headings = _headings(names if _says_more(names) else [], places.shape[1])
+    headings = _position_headings(obs, places, names)
     remarks = remarks_of(data.uns)
     if all(_unit(heading) not in ("", "px") for heading in headings):
         remarks = []
@@ -262,5 +313,5 @@ def as_frame(data: Any) -> tuple[pd.DataFrame, list[str]]:
         and name not in headings
         and (_says_more(headings) or str(name).lower() in "xyz")
     ]
-    columns = dict(zip(headings, places.T, strict=True)) | _marks_of_samples(data, places)
+    columns = dict(zip(headings, places.T, strict=True)) | _marks_of_samples(data, obs, places)
     return obs.drop(columns=rivals).assign(**columns), remarks

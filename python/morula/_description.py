@@ -12,6 +12,7 @@ from morula import _new_cells
 from morula._engine import RULES, Engine
 from morula._library import decode, encode, ffi, lib
 from morula._memo import Entry
+from morula._round_trip.origins import Original
 from morula.behaviours import Behaviour, Behaviours
 from morula.errors import Error
 from morula.tables import Table
@@ -89,6 +90,10 @@ class Description:
     last_index: Any = None  # The last DataFrame of cells had this index.
     last_was_result: bool = False  # That one held a run's own cells.
     table: Table | None = None
+    first_original: Original | None = None  # That table stands for this AnnData.
+    originals: dict[tuple[str, str], Original] = field(
+        default_factory=dict
+    )  # These are all of them.
     later_tables: list[_new_cells.LaterTable] = field(default_factory=list)  # Before the first run.
     initial_values: dict[str, Edit] = field(default_factory=dict)  # These are arrays, by their key.
     edits: list[Edit] = field(default_factory=list)
@@ -106,6 +111,17 @@ class Description:
     @property
     def behaviour_names(self) -> list[str]:
         return [one.name for one in self.behaviours if one]
+
+    def hold(self, original: Original) -> None:
+        """An AnnData that is added many times is held once."""
+        self.originals.pop((original.cells, original.contents), None)
+        self.originals[original.cells, original.contents] = original
+
+    def text(self) -> str:
+        """The keys, the config and the names of the columns, to be searched for a heading."""
+        has_config = self.config and self.config.is_file()
+        config = self.config.read_text(errors="replace") if self.config and has_config else ""
+        return "\n".join([config, *self.keys, *self.keys.values(), *self.columns])
 
     def forget(self, change: Edit | Row) -> None:
         """Takes out a change that was refused, so that the simulation can start without it."""

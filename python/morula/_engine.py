@@ -93,6 +93,7 @@ class Engine:
         self.notices_of_damage: list[str] = []  # They wait for the end of a run.
         self.written_columns: set[str] = set()  # Python has assigned to these.
         self.names: dict[str, str] = {}  # What messages call the files that stand for tables.
+        self.arrivals: list[Any] = []  # The AnnDatas that have joined; see _round_trip/origins.py.
         self.kept: list[Any] = []  # Memory that C points at.
         self.touching: Any = None
         self.has_planned_end = False  # The user has said where the last run is to end.

@@ -85,10 +85,14 @@ def _has_same_labels(one: pd.Index, other: pd.Index) -> bool:
     return one.equals(other) or Counter(one) == Counter(other)
 
 
-def order_of_cells(index: pd.Index, cells: Any, added: pd.Index | None, what: str) -> Any:
+def order_of_cells(
+    index: pd.Index, cells: Any, added: pd.Index | None, what: str, is_named: bool
+) -> Any:
     """Returns the selection that puts values with this index in the order of the cells' ids.
 
-    `added` is the index of the last table of cells, whose rows became cells in their order.
+    `added` is the index of the last table of cells, whose rows became cells in their order. Where
+    cells have come from an AnnData, `cells["name"]` has their names. Values that are known to come
+    from a result with such names are `is_named`; those names may look like ids, and yet be none.
     """
     ids = cells["id"]
     if added is None or _is_default(added):
@@ -100,6 +104,11 @@ def order_of_cells(index: pd.Index, cells: Any, added: pd.Index | None, what: st
     doubt = f"{what} cannot tell from this index which cell each value is for"
     if not is_named_id and np.array_equal(index, cells["type"]):
         return slice(None)
+    by_name = _rows_of(cells["name"], index) if "name" in cells and not is_named_id else None
+    if is_named and index.inferred_type == "string" and index.is_unique and not is_named_id:
+        if by_name is None:
+            raise Error(f"{doubt}, as its names are not those of the cells; {remedy}")
+        return by_name
     if is_of_table and table_is_all and index.equals(added):
         return slice(None)
     if _names_no_cell(index, cells):
@@ -119,8 +128,8 @@ def order_of_cells(index: pd.Index, cells: Any, added: pd.Index | None, what: st
         if is_named_id or not may_be_rows:
             by_id = _rows_of(ids.astype(str) if is_text else ids, labels)
     by_table = _rows_of(added, index) if is_of_table and table_is_all else None
-    found = [order for order in (by_id, by_table) if order is not None]
-    if found and np.array_equal(found[0], found[-1]):
+    found = [order for order in (by_id, by_name, by_table) if order is not None]
+    if found and all(np.array_equal(found[0], order) for order in found):
         return found[0]
     if is_of_table and not table_is_all:
         raise Error(

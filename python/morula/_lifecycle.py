@@ -32,6 +32,7 @@ from morula._library import decode, encode, ffi, lib
 from morula._memo import Entry, Memo
 from morula._progress import Progress
 from morula._resuming import Resumption
+from morula._round_trip import origins
 from morula._stepping import Stepper
 from morula.display import Viewer
 from morula.errors import Error
@@ -113,6 +114,8 @@ class Lifecycle:
                 raise Error("a simulation cannot be closed from within its run")
             self.drop_engine()
             self.description.forget_edits()
+            self.description.originals.clear()
+            self.description.first_original = None
             self.state = State.CLOSED
 
     def _start(self) -> Engine:
@@ -176,7 +179,9 @@ class Lifecycle:
 
         self._resumption = resumption
         if resumption:
+            engine.arrivals = origins.arrivals_in(resumption.memo)
             resumption.bring_news(engine, make)
+            origins.enter_arrivals(engine, resumption.memo)
             rows = (Row.of(entry) for entry in resumption.memo.entries if entry.kind == "row")
             self._rows |= {(row.name, row.times[0]): row for row in rows}
             self.memo, self._notices = resumption.memo, resumption.notices
@@ -185,10 +190,13 @@ class Lifecycle:
                 self.calendar.count_as_made(engine, resumption.step)
                 self._notices[:] = [one for one in self._notices if "lies before" not in one]
             return
+        if description.table is not None:
+            origins.note_arrival(engine, description.first_original)
         for edit in [*description.initial_values.values(), *description.edits]:
             if not edit.is_first_table:
                 make(edit)
         self.memo, self._notices = Memo(), []
+        origins.enter_arrivals(engine, self.memo)
         self.calendar.open(engine, self.memo, None)
 
     def _weigh(self, engine: Engine) -> None:
@@ -265,7 +273,12 @@ class Lifecycle:
             self._note_repetition(edit.entry._replace(step=step), "the same table of cells")
         if not self.is_describing:
             with self.changing() as engine:
-                edit.make(engine)
+                try:
+                    edit.make(engine)
+                finally:
+                    if engine.arrivals and edit.entry.kind == "cells":
+                        origins.enter_arrivals(engine, self.memo)
+                        self.memo.write(engine)
         elif description.has_checkpoint or edit.entry.kind == "cells":
             self.describe("add cells").edits.append(edit)
         else:
@@ -359,6 +372,7 @@ class Lifecycle:
         self.memo.write(engine)
         if self.out:
             engine.check(lib.mor_session_save(engine.handle))
+            origins.write_record(engine, Path(decode(lib.mor_session_folder(engine.handle))))
         if before[0] < self.stepper.step == end:
             self._review.notice_late_row(max(end, self.planned_end * engine.has_planned_end))
             behaviours = (one.function for one in self.description.behaviours if one)

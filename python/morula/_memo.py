@@ -16,7 +16,17 @@ from morula._engine import Engine
 from morula._library import lib
 
 Kind = Literal[
-    "key", "config", "type", "column", "rule", "row", "cells", "initial", "assignment", "call"
+    "key",
+    "config",
+    "type",
+    "column",
+    "rule",
+    "row",
+    "cells",
+    "initial",
+    "assignment",
+    "call",
+    "anndata",
 ]
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from morula._engine import Engine
 from morula._library import decode, encode, ffi, lib
+from morula._round_trip.origins import Original, note_arrival
 from morula.errors import Error
 from morula.keys import minutes
 from morula.tables import Table, as_csv, is_result, with_step
@@ -72,10 +73,12 @@ def is_at_fault(table: Table | None, error: Error) -> bool:
 class LaterTable:
     """Cells that join an engine which has started, whose reader and keys say what the table means.
 
-    `types` has the names of those of their types that are plain without the reader.
+    `types` has the names of those of their types that are plain without the reader. `original` is
+    the AnnData that the table stands for, if any.
     """
 
-    def __init__(self, table: Table, description: "Description") -> None:
+    def __init__(self, table: Table, original: Original | None, description: "Description") -> None:
+        self._original = original
         self._name, self.was_refused = _name_of(table), False
         self.types: list[str] = []
         self._is_result = is_result(table)
@@ -108,4 +111,6 @@ class LaterTable:
         engine.names[path] = self._name
         status = lib.mor_table_add(engine.handle, encode(path), encode(self._name), self._is_result)
         self.was_refused = status != 0
+        if not status:  # A notice that is raised as an error must not come between the two.
+            note_arrival(engine, self._original)
         engine.check(status)

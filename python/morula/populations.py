@@ -12,6 +12,7 @@ from morula._columns import Column, Layout, readable
 from morula._copies import warn_if_written
 from morula._engine import Engine
 from morula._library import address, encode, ffi, lib
+from morula._round_trip.origins import Descent, Original, clones_of, is_anndata
 from morula.errors import Error
 from morula.keys import minutes
 
@@ -154,6 +155,10 @@ class Population:
         given = _labels.unlabelled(values, what)
         index, place = _labels.index_of(values), self._place
         is_project = self._sim._is_project
+        is_named = bool(getattr(values, "attrs", {}).get(tables.NAMED))
+        # A result without names has the ids as its labels.
+        may_be_named = not place and (is_named or not is_own)
+        originals = description.originals
 
         def assign(engine: Engine) -> None:
             handle = lib.mor_population_at(engine.handle, place)
@@ -161,7 +166,11 @@ class Population:
             ordered = given
             if index is not None:
                 cells = _copy(engine, handle, ["id", "type"])
-                ordered = given[_labels.order_of_cells(index, cells, added, what)]
+                if may_be_named and engine.arrivals and index.inferred_type == "string":
+                    descent = Descent(*clones_of(engine), engine.arrivals, originals.values())
+                    cells["name"] = descent.names()
+                order = _labels.order_of_cells(index, cells, added, what, is_named)
+                ordered = given[order]
             stored = _stored(engine, handle, column, ordered, count)
             if is_project and name == "volume":  # A project takes a new size from the diameter.
                 column, stored = Layout.of(handle).column("diameter"), np.cbrt(stored * 6 / np.pi)
@@ -180,7 +189,7 @@ class Population:
         ----------
         table : DataFrame, AnnData, dict of arrays, or path
             A row for each cell, with its position, and if you wish its type, its diameter and other
-            columns.
+            columns. An AnnData is copied, and `to_anndata` gives its rows back.
 
         Examples
         --------
@@ -192,11 +201,15 @@ class Population:
         ['tumour', 'immune']
         """
         self._expect_cells()
-        table = tables.as_table(table)
-        self._sim._add_cells(table)
+        description, source = self._sim._description, table
+        table = tables.as_table(source, description.text() if is_anndata(source) else "")
+        original = Original(source) if is_anndata(source) and len(source) else None
+        if original:
+            description.hold(original)
+        self._sim._add_cells(table, original)
         if isinstance(table, pd.DataFrame):
-            self._sim._description.last_index = table.index
-            self._sim._description.last_was_result = tables.is_result(table)
+            description.last_index = table.index
+            description.last_was_result = tables.is_result(table)
 
     def _expect_cells(self) -> None:
         if self._place:
@@ -251,8 +264,17 @@ class Population:
             pd.DataFrame(self._copy(None)), minutes(self._sim.keys["time.step"])
         )
 
-    def to_anndata(self) -> Any:
+    def to_anndata(self, *originals: Any) -> Any:
         """The cells as an AnnData, for scanpy and squidpy.
+
+        A cell that came from an AnnData has its name and its rows of ``X``, ``obs`` and the rest.
+        Its descendants have the same rows, and its name in ``obs["founder_name"]``.
+
+        Parameters
+        ----------
+        *originals : anndata.AnnData
+            The AnnDatas that `add` was given. They are needed only after resuming without them, or
+            to use what has been computed in them since.
 
         Returns
         -------
@@ -262,14 +284,25 @@ class Population:
 
         Examples
         --------
-        >>> import morula
+        >>> import anndata, morula, numpy as np
+        >>> section = anndata.AnnData(np.array([[5, 0], [1, 7]]), obs={"obs_names": ["a", "b"]})
+        >>> section.obsm["spatial"] = np.array([[0.0, 0.0], [30.0, 0.0]])
         >>> sim = morula.Simulation({"edition": 2})
-        >>> sim.cells.add({"x": [0, 9, 50], "y": 0, "z": 0, "diameter": 10})
-        >>> sim.cells.to_anndata().obsm["spatial"].shape
-        (3, 3)
+        >>> sim.cells.add(section)
+        >>> sim.cells.to_anndata()["b"].X.tolist()
+        [[1, 7]]
         """
         dimensions = int(self._sim.keys["space.dimensions"])
-        return tables.as_anndata(self.to_pandas(), self._pairs(), dimensions)
+        pairs, description = self._pairs(), self._sim._description
+        given = list(map(Original, originals))
+        with self._sim._started() as engine:
+            descent = Descent(
+                *clones_of(engine), engine.arrivals, description.originals.values(), given
+            )
+        for original in given:  # An assignment can then go by the names of its cells.
+            if all(original.cells != one.cells for one in description.originals.values()):
+                description.hold(original)
+        return tables.as_anndata(self.to_pandas(), pairs, dimensions, descent)
 
     def __repr__(self) -> str:
         return f"<Population of {len(self):,} with {', '.join(self.columns)}>"

@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from morula import lineage, tables, trees
+from morula._round_trip import origins
 from morula.errors import Error, Notice
 from morula.keys import minutes
 from morula.populations import add_spheres
@@ -44,7 +45,7 @@ class CellTable(pd.DataFrame):  # type: ignore[misc]
     30
     """
 
-    _metadata = ["_keys"]
+    _metadata = ["_keys", "_founders"]
 
     def _pairs(self) -> NDArray[Any]:
         keys = {name: self._keys.get(name) for name in CONTACT_KEYS}
@@ -93,8 +94,14 @@ class CellTable(pd.DataFrame):  # type: ignore[misc]
         """
         return pd.DataFrame(self).copy()
 
-    def to_anndata(self) -> Any:
+    def to_anndata(self, *originals: Any) -> Any:
         """The cells as an AnnData, as `Population.to_anndata` gives them.
+
+        Parameters
+        ----------
+        *originals : anndata.AnnData
+            The AnnDatas that the run was given. The folder does not hold them, but says which of
+            their rows each cell descends from.
 
         Returns
         -------
@@ -108,7 +115,12 @@ class CellTable(pd.DataFrame):  # type: ignore[misc]
         >>> run.cells.to_anndata().obsm["spatial"].shape
         (30, 2)
         """
-        return tables.as_anndata(self, self._pairs(), int(self._keys["space.dimensions"]))
+        ids = self["id"].to_numpy()
+        arrivals, clones = origins.read_record(self._founders, ids)
+        descent = origins.Descent(
+            ids, clones, arrivals, given=list(map(origins.Original, originals))
+        )
+        return tables.as_anndata(self, self._pairs(), int(self._keys["space.dimensions"]), descent)
 
 
 class Run:
@@ -181,9 +193,19 @@ class Run:
                     frame[heading] = texts
         return frame
 
+    @cached_property
+    def _founders(self) -> bytes | None:
+        """It is read with the first cells, since another run may replace the folder after that."""
+        try:
+            return (self.folder / origins.FILE).read_bytes()
+        except FileNotFoundError:
+            return None
+        except OSError as error:
+            raise Error(f"cannot read {str(self.folder / origins.FILE)!r}: {error}") from None
+
     def _as_cells(self, frame: pd.DataFrame) -> CellTable:
         cells = CellTable(frame)
-        cells._keys = self.keys
+        cells._keys, cells._founders = self.keys, self._founders
         return tables.as_result(cells, minutes(self.keys.get("time.step") or 0))
 
     @cached_property

@@ -23,6 +23,7 @@ from morula._library import decode, encode, ffi, lib, shipped_models
 from morula._lifecycle import Lifecycle, State
 from morula._memo import Entry, fingerprint
 from morula._progress import Progress
+from morula._round_trip.origins import Original
 from morula.behaviours import MOST_BEHAVIOURS, Behaviour
 from morula.display import Picture, Viewer, answer_viewer_when_idle
 from morula.errors import Error, Notice
@@ -185,7 +186,7 @@ class Simulation:
         entry = Entry("assignment", f"the {target}", known_as, follows_look=life.was_looked_at)
         life.edit(Edit(entry, assign))
 
-    def _add_cells(self, table: Table) -> None:
+    def _add_cells(self, table: Table, original: Original | None) -> None:
         life, description = self._life, self._description
         if _new_cells.is_empty(table):
             return
@@ -195,12 +196,13 @@ class Simulation:
         if is_first or (life.is_describing and description.has_checkpoint):
 
             def read_and_add(engine: Engine) -> None:
-                _new_cells.LaterTable(table, description).add_to(engine)
+                _new_cells.LaterTable(table, original, description).add_to(engine)
 
             life.edit(Edit(entry, read_and_add, is_first))
-            description.table = table if is_first else description.table
+            if is_first:
+                description.table, description.first_original = table, original
             return
-        cells = _new_cells.LaterTable(table, description)
+        cells = _new_cells.LaterTable(table, original, description)
         life.edit(Edit(entry, cells.add_to))
         if life.is_describing:
             life.adds_later = True

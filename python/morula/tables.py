@@ -10,13 +10,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from morula import _anndata
+from morula._engine import notify
 from morula._labels import refuse_unit
+from morula._round_trip.origins import Descent
 from morula.errors import Error
 
 PAIR = np.dtype([("ids", np.int64, 2), ("distance", np.float64)])
 Table: TypeAlias = pd.DataFrame | Path
 Frame = TypeVar("Frame", bound=pd.DataFrame)
 RESULT = "morula_result"
+NAMED = "morula_named"  # The index has the names of the cells, and not their ids.
 STEP = "morula_time_step"  # The column `dead` counts steps of so many minutes.
 
 
@@ -73,9 +76,9 @@ def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
-def _as_frame(source: Any) -> tuple[pd.DataFrame, list[str]]:
+def _as_frame(source: Any, description: str) -> tuple[pd.DataFrame, list[str]]:
     if hasattr(source, "obsm"):
-        return _anndata.as_frame(source)
+        return _anndata.as_frame(source, description)
     if not isinstance(source, pd.DataFrame | Mapping):
         raise Error(
             "cells come from a DataFrame, an AnnData, a dict of arrays or a path, "
@@ -89,14 +92,17 @@ def _as_frame(source: Any) -> tuple[pd.DataFrame, list[str]]:
         raise Error(f"the cells are no table: {error}") from None
 
 
-def as_table(source: Any) -> Table:
-    """A copy of what `cells.add` was given, as a DataFrame or as the path of a file."""
+def as_table(source: Any, description: str) -> Table:
+    """A copy of what `cells.add` was given, as a DataFrame or as the path of a file.
+
+    `description` is the text of the model's keys, which may name columns.
+    """
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         if not path.exists():
             raise Error(f"there is no file {os.fspath(source)!r}")
         return path.absolute()
-    frame, remarks = _as_frame(source)
+    frame, remarks = _as_frame(source, description)
     frame = _with_index(frame)
     for axis in frame.columns.intersection(["x", "y", "z"]):
         faulty = ~np.isfinite(pd.to_numeric(frame[axis], errors="coerce").astype(float))
@@ -119,16 +125,29 @@ def as_csv(frame: pd.DataFrame) -> bytes:
     return (remarks + str(frame.to_csv(index=False))).encode("utf-8-sig")
 
 
-def as_anndata(cells: pd.DataFrame, pairs: NDArray[Any], dimensions: int) -> Any:
+def as_anndata(cells: pd.DataFrame, pairs: NDArray[Any], dimensions: int, descent: Descent) -> Any:
     """The cells with their places and their contact graph, under the names that squidpy uses."""
     try:
         import anndata
         from scipy import sparse
+
+        from morula._round_trip.assembly import assembled
     except ImportError:
         raise Error("this needs anndata: pip install 'morula[anndata]'") from None
-    obs = pd.DataFrame(cells).drop(columns=["x", "y", "z"]).astype({"type": "category"})
-    obs.index = pd.Index(cells["id"].astype(str).to_numpy(dtype=object))
-    data = anndata.AnnData(obs=obs)
+    obs = pd.DataFrame(cells).drop(columns=["x", "y", "z"])
+    if descent.untraced:
+        notify(
+            f"{descent.untraced:,} cells descend from an AnnData that this run does not hold; for "
+            "their names and their rows, give it again, as in to_anndata(original)"
+        )
+    # Even without any cells, the result has the genes and the columns.
+    if families := [one for one in descent.families if len(one.places) or not len(cells)]:
+        data = assembled(obs, descent, families)
+    else:
+        obs.index = pd.Index(descent.names(), dtype=object)
+        data = anndata.AnnData(obs=obs.astype({"type": "category"}))
+    if descent.families:
+        data.obs.attrs[NAMED] = True
     data.obs.attrs[RESULT] = True
     if step := _step_of(cells):
         data.uns[STEP] = step

@@ -37,6 +37,9 @@ static mor_status keep_header(mor_pc_cell_table *cells)
     for (size_t i = 0; i < count; i++)
         mor_words_add(&headings, i == cells->places[PC_TABLE_TYPE] ? "type" : table->fields[i],
                       error);
+    for (size_t k = 0; k < PC_TABLE_PLACES; k++)
+        mor_words_add(&cells->written,
+                      cells->places[k] < count ? table->fields[cells->places[k]] : "", error);
     table->settled = true;
     cells->has_row = mor_table_next(table);
     const bool named = cells->has_row && mor_table_has_row_name(table, count, width);
@@ -82,4 +85,5 @@ void mor_pc_cell_table_close(mor_pc_cell_table *cells)
 {
     mor_table_close(&cells->table);
     mor_buffer_free(&cells->headings.text);
+    mor_buffer_free(&cells->written.text);
 }

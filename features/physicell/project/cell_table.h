@@ -13,6 +13,7 @@ typedef struct mor_pc_cell_table {
     bool has_row;                   /* that is not read yet */
     size_t places[PC_TABLE_PLACES]; /* the columns of x, y, z and the type; MOR_NONE without z */
     mor_words headings;             /* none if the type is given by its ID */
+    mor_words written; /* the headings of the columns of `places`, as the file has them */
 } mor_pc_cell_table;
 
 /* Reads up to the first row of cells. mor_pc_cell_table_close() is due even after a failure. */

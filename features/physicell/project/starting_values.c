@@ -3,6 +3,7 @@
 #include "core/base/numbers.h"
 #include "features/physicell/project/cell_table.h"
 #include "features/physicell/project/reading.h"
+#include "host/io/input/cells/receipts.h"
 #include "host/sim/decoding.h"
 #include "host/sim/idle.h"
 #include "host/sim/notices.h"
@@ -132,6 +133,26 @@ static mor_status read_row(reader *in)
     return in->maker->finish ? in->maker->finish(in->maker->context) : MOR_OK;
 }
 
+/* Begins the table's receipt with the columns that are read. None of them is scaled. */
+static mor_status note_sources(const reader *in)
+{
+    static const char *const targets[PC_TABLE_PLACES] = {"x", "y", "z", "type"};
+    mor_world *world = &in->project->document.sim->world;
+    const size_t *channels = in->channels.items.data;
+    mor_receipt_begin(world);
+    for (size_t k = 0, offset = 0; k < PC_TABLE_PLACES && offset < in->cells.written.bytes; k++) {
+        const char *heading = mor_words_next(&in->cells.written, &offset);
+        if (*heading)
+            MOR_TRY(mor_receipt_add_source(world, (mor_table_source){heading, targets[k], 1, 0}));
+    }
+    for (size_t i = 0, offset = 0; i < in->channels.count; i++) {
+        const char *heading = mor_words_next(&in->cells.headings, &offset);
+        if (channels[i] < PC_NO_CHANNEL)
+            MOR_TRY(mor_receipt_add_source(world, (mor_table_source){heading, heading, 1, 0}));
+    }
+    return MOR_OK;
+}
+
 static mor_status read_table(reader *in)
 {
     const mor_pc_project *project = in->project;
@@ -146,9 +167,13 @@ static mor_status read_table(reader *in)
             return mor_text_fail(&table->text, "the file has changed while it was being read");
         MOR_TRY(mor_list_append(&in->channels, &channel, 1, sizeof channel, &sim->world.error));
     }
-    for (bool more = in->cells.has_row; more; more = mor_table_next(table))
+    MOR_TRY(note_sources(in));
+    for (bool more = in->cells.has_row; more; more = mor_table_next(table)) {
+        const uint64_t next_id = sim->world.next_id;
         if (!mor_table_is_comment(table))
             MOR_TRY(read_row(in));
+        MOR_TRY(mor_receipt_add_row(&sim->world, next_id));
+    }
     if (!in->cells.has_row && project->scattered == 0)
         mor_notice(sim, "%s has no cells, so the run starts with none", project->cells_path);
     if (in->unknown > 1)

@@ -10,6 +10,7 @@
 #include "host/io/input/cells/agents_extras.h"
 #include "host/io/input/cells/agents_layout.h"
 #include "host/io/input/cells/agents_units.h"
+#include "host/io/input/cells/receipts.h"
 #include "host/sim/decoding.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/keys.h"
@@ -79,19 +80,25 @@ static mor_status read_real(reader *in, const mor_source *source, double *value)
     return MOR_OK;
 }
 
+/* The um that are added to each position along an axis, after it has been scaled. */
+static double shift_along(const mor_layout *layout, int axis)
+{
+    const mor_source *source = &layout->from.meanings[axis];
+    return (source->present ? layout->calibration.offset[axis] * source->scale : 0) +
+           layout->calibration.shift[axis];
+}
+
 static mor_status read_coordinate(reader *in, int axis, double *at)
 {
     const mor_source *source = &in->layout.from.meanings[axis],
                      *far = &in->layout.from.far_sides[axis];
-    const mor_calibration *calibration = &in->layout.calibration;
     double other = 0;
     if (source->present)
         MOR_TRY(read_real(in, source, at));
     if (far->present)
         MOR_TRY(read_real(in, far, &other));
     *at = far->present ? *at / 2 + other / 2 : *at;
-    const double shift = (source->present ? calibration->offset[axis] * source->scale : 0) +
-                         calibration->shift[axis];
+    const double shift = shift_along(&in->layout, axis);
     *at = shift != 0 ? *at + shift : *at;
     if (!isfinite(*at))
         return mor_text_fail(&in->table.text, "the offset makes a position too large");
@@ -483,6 +490,47 @@ static bool is_from_image(const reader *in)
     return (dialect != MOR_PLAIN && dialect != MOR_PCDL) || mor_has_scale(&in->sim->input);
 }
 
+static mor_status note_source(const reader *in, const mor_source *source, const char *target,
+                              double shift)
+{
+    if (!source->present)
+        return MOR_OK;
+    return mor_receipt_add_source(
+        &in->sim->world,
+        (mor_table_source){mor_unguard(source->heading), target, source->scale, shift});
+}
+
+static mor_status note_sources(const reader *in)
+{
+    const mor_sources *from = &in->layout.from;
+    const mor_population *cells = in->sim->cells;
+    for (mor_meaning meaning = 0; meaning < MOR_KEYED_MEANINGS; meaning++)
+        if (meaning != MOR_MEANS_FRAME)
+            MOR_TRY(
+                note_source(in, &from->meanings[meaning], mor_meaning_name(meaning),
+                            meaning <= MOR_MEANS_Z ? shift_along(&in->layout, (int)meaning) : 0));
+    for (mor_column column = 0; column < cells->column_count; column++)
+        MOR_TRY(note_source(in, &from->columns[column], cells->columns[column].heading, 0));
+    return MOR_OK;
+}
+
+static mor_status read_rows(reader *in)
+{
+    mor_world *world = &in->sim->world;
+    /* A survey follows the first table, whose receipt must outlast it. */
+    const bool is_noted = !in->layout.later || !in->layout.later->is_survey;
+    if (is_noted)
+        mor_receipt_begin(world);
+    for (bool more = in->layout.has_rows; more; more = mor_table_next(&in->table)) {
+        const uint64_t next_id = world->next_id;
+        MOR_TRY(mor_row_is_comment(&in->layout, &in->table) ? read_comment(in) : read_row(in));
+        if (is_noted)
+            MOR_TRY(mor_receipt_add_row(world, next_id));
+    }
+    MOR_TRY(mor_error_status(&world->error));
+    return is_noted ? note_sources(in) : MOR_OK;
+}
+
 static mor_status read_table(reader *in, const char *path)
 {
     MOR_TRY(
@@ -490,9 +538,7 @@ static mor_status read_table(reader *in, const char *path)
     if (in->layout.later)
         path = in->table.text.path = in->layout.later->name;
     MOR_TRY(mor_layout_read(in->sim, &in->table, &in->layout, &in->frames));
-    for (bool more = in->layout.has_rows; more; more = mor_table_next(&in->table))
-        MOR_TRY(mor_row_is_comment(&in->layout, &in->table) ? read_comment(in) : read_row(in));
-    MOR_TRY(mor_error_status(&in->sim->world.error));
+    MOR_TRY(read_rows(in));
     MOR_TRY(mor_frames_finish(&in->frames, in->sim, &in->layout, &in->table));
     if (in->counted > 1 && in->counted == in->frames.taken - in->left_out)
         return MOR_FAIL(&in->sim->world.error, MOR_ERR_ARGUMENT,
