@@ -229,10 +229,14 @@ endforeach()
 file(GLOB pages CONFIGURE_DEPENDS python/test_*.py)
 foreach(page ${pages})
   string(REGEX REPLACE ".*/test_([^/]*).py" "python.\\1" name ${page})
+  set(environment readers)
+  if(name STREQUAL python.squidpy)
+    set(environment squidpy) # squidpy pins packages that the other tests take at their newest.
+  endif()
   if(MORULA_SANITIZE)
     add_skip(${name} "a sanitiser must be the first library to be loaded")
   else()
-    add_suite(${name} COMMAND ${PROJECT_BINARY_DIR}/readers/bin/python -B -m pytest -q -rs -p no:cacheprovider ${page}
+    add_suite(${name} COMMAND ${PROJECT_BINARY_DIR}/${environment}/bin/python -B -m pytest -q -rs -p no:cacheprovider ${page}
       ENVIRONMENT MORULA_BUILD=${PROJECT_BINARY_DIR} MORULA_HOME=${PROJECT_BINARY_DIR}
       PYTHONPATH=${PROJECT_SOURCE_DIR}/python)
   endif()

@@ -186,6 +186,10 @@ def test_an_image_lines_up_with_the_positions_that_it_comes_back_beside(keys):
     )
     assert now["spot_diameter_fullres"] * now["tissue_hires_scalef"] == pytest.approx(2)
     assert other not in result.uns and "spatial_units" not in result.uns
+    unaware = dish({"input.scale": 0.5})
+    unaware.cells.add(result)
+    with pytest.warns(morula.Notice, match="scaled or shifted again"):
+        unaware.run(steps=0)
     again = dish()
     again.cells.add(result)
     assert np.array_equal(again.cells["x"], sim.cells["x"])

@@ -28,14 +28,15 @@ def rows_of(values: Any, rows: NDArray[np.intp]) -> Any:
 
 
 def matrix(blocks: Sequence[Block], shape: tuple[int, ...]) -> Any:
-    """What no block covers is NaN in a dense matrix of floats, and 0 in any other."""
+    """What no block covers is NaN in a dense matrix of floats, empty in texts, and else 0."""
     first = blocks[0]
     if len(blocks) == 1 and len(first.places) == shape[0] and first.columns is None:
         return first.values
     dtype = np.result_type(*(one.values.dtype for one in blocks))
     model = next((one.values for one in blocks if sparse.issparse(one.values)), None)
     if model is None:
-        whole = np.full(shape, np.nan, dtype) if dtype.kind in "fc" else np.zeros(shape, dtype)
+        filler = {"f": np.nan, "c": np.nan, "O": ""}.get(dtype.kind)
+        whole = np.zeros(shape, dtype) if filler is None else np.full(shape, filler, dtype)
         for values, places, columns in blocks:
             whole[places if columns is None else np.ix_(places, columns)] = values
         return whole

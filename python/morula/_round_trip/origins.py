@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from morula import lineage
+from morula import _anndata, lineage
 from morula._engine import Engine
 from morula._library import NOBODY, address, decode, ffi, lib
 from morula._memo import Entry, Memo
@@ -117,6 +117,14 @@ def note_arrival(engine: Engine, original: Original | None) -> None:
         Source(decode(one.heading), decode(one.target), one.scale, one.shift)
         for one in (receipt.sources[place] for place in range(receipt.source_count))
     ]
+    is_moved = any(
+        one.target in ("x", "y", "z") and (one.scale, one.shift) != (1, 0) for one in sources
+    )
+    if is_moved and _anndata.is_from_run(original.data):
+        engine.notices.append(
+            "the AnnData is the result of a run, whose positions were in um already, but they have "
+            "been scaled or shifted again; unless you mean that, unset input.scale and input.offset"
+        )
     if is_taken.any():
         first_id = int(ids[is_taken.argmax()])
         engine.arrivals.append(
