@@ -14,24 +14,27 @@
 #define MOR_NONE SIZE_MAX     /**< no row, or no patch */
 #define MOR_NOBODY UINT64_MAX /**< no id */
 
-/** A column of one population. Every population of agents starts with these. */
+/** A column of one population. */
 typedef int mor_column;
+/** Every population of agents starts with these columns: the id, the number of the type, and the
+ *  centre and the diameter in um. */
 enum { MOR_ID, MOR_TYPE, MOR_X, MOR_Y, MOR_Z, MOR_DIAMETER };
 
+/** The C type of a column's values. */
 typedef enum mor_kind {
     MOR_REAL, /**< double, which must stay finite */
     MOR_INT,  /**< int32_t */
     MOR_U64   /**< uint64_t, as ids are */
 } mor_kind;
 
-/** Zero is the default of every member but the name. */
+/** A column, for mor_column_add(). Zero is the default of every member but the name. */
 typedef struct mor_column_def {
     const char *name; /**< letters, digits and _; it heads the column in agents.csv */
-    const char *unit;
-    double initial; /**< of an agent that is added, or loaded from a file without this column */
-    mor_kind kind;
-    bool reset;  /**< a daughter starts at `initial`, not at her mother's value */
-    bool hidden; /**< left out of the results */
+    const char *unit; /**< such as "um"; it is only a label */
+    double initial;   /**< of an agent that is added, or loaded from a file without this column */
+    mor_kind kind;    /**< MOR_REAL by default */
+    bool reset;       /**< a daughter starts at `initial`, not at her mother's value */
+    bool hidden;      /**< left out of the results */
     bool unseen; /**< no other agent or patch reads it, so ranks leave it out of their ghosts */
 } mor_column_def;
 
@@ -47,13 +50,15 @@ MOR_API mor_column mor_column_add(mor_population *population, const mor_column_d
 /** The column of that name, or -1. */
 MOR_API mor_column mor_column_find(const mor_population *population, const char *name);
 
+/** Stands for all types, where a call takes the number of one. */
 enum { MOR_EVERY_TYPE = -1 };
 
 /** Returns the number of the type `name`, making it if it is new. Types count from 0.
  *  In `define` this also declares `type.NAME.count` and `type.NAME.diameter` for the cells. */
 MOR_API int32_t mor_type_add(mor_population *population, const char *name);
+/** The name of a type, or NULL if there is no such type. */
 MOR_API const char *mor_type_name(const mor_population *population, int32_t type);
-/** That of new agents of the type, in um; 0 if there is no such type. */
+/** The diameter of new agents of the type, in um; 0 if there is no such type. */
 MOR_API double mor_type_diameter(const mor_population *population, int32_t type);
 
 /** The number of agents or patches, and the number of rows of agents that this rank has. */

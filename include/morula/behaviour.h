@@ -12,22 +12,24 @@
 
 enum { MOR_BATCH_ROWS = 1024 }; /**< the most that a batch holds */
 
-/** The arrays have `count` entries and hold what the previous step left. */
+/** The consecutive rows that a behaviour is given at once. The arrays have `count` entries and
+ *  hold what the previous step left. */
 typedef struct mor_batch {
-    size_t count;
-    size_t first;  /**< the row of entry 0 */
-    uint64_t step; /**< the step being taken, from 1; between steps, the last one taken */
-    double dt;     /**< min: the length of a step, times the `every` of a declared behaviour */
-    const uint64_t *id;
-    const int32_t *type;
-    const double *x, *y, *z, *diameter;
-    int dimensions;
+    size_t count;       /**< the number of agents in the batch */
+    size_t first;       /**< the row of entry 0 */
+    uint64_t step;      /**< the step being taken, from 1; between steps, the last one taken */
+    double dt;          /**< min: the length of a step, times the `every` of a declared behaviour */
+    const uint64_t *id; /**< each agent's id */
+    const int32_t *type;                /**< the number of each agent's type */
+    const double *x, *y, *z, *diameter; /**< each agent's centre and size, in um */
+    int dimensions;                     /**< of the space: 2 or 3 */
 } mor_batch;
 
 /** In a behaviour of a step, the minute at which that step starts. Where `tissue` cuts a step, its
  *  behaviours run for each part, and this and `dt` are those of the part. */
 MOR_API double mor_batch_time(const mor_batch *batch);
 
+/** What the agents of a batch do in a step. `context` is the pointer with which it was added. */
 typedef void (*mor_behaviour)(mor_batch *batch, const void *context);
 
 /** Each step, a batch goes through its population's behaviours in the order added. A behaviour that
@@ -53,8 +55,8 @@ typedef struct mor_neighbourhood mor_neighbourhood; /**< see neighbours.h */
 /** A behaviour with what it touches and how often it runs. Start from mor_behaviour_def_default(),
  *  which declares nothing and runs in every step. */
 typedef struct mor_behaviour_def {
-    const char *name; /**< letters, digits and _; errors name the behaviour by it */
-    mor_behaviour run;
+    const char *name;    /**< letters, digits and _; errors name the behaviour by it */
+    mor_behaviour run;   /**< the function that is called for each batch */
     const void *context; /**< must outlive the simulation */
     /** It runs in the steps whose number is a multiple of this, also after a resume, and its
      * batch's `dt` is that many steps long. It must be 1 with MOR_MAY_EXCHANGE, since an uptake or
@@ -63,15 +65,15 @@ typedef struct mor_behaviour_def {
     /** The columns of its population that it reads. The built-in ones, MOR_ID to MOR_DIAMETER, and
      *  those in `writes` need not be listed. */
     const mor_column *reads;
-    size_t read_count;
+    size_t read_count; /**< the length of `reads` */
     /** The columns that it edits. What a birth rule writes is covered by MOR_MAY_SPAWN. */
     const mor_column *writes;
-    size_t write_count;
+    size_t write_count; /**< the length of `writes` */
     /** The neighbourhoods that it queries. One that no behaviour of a step may query is not
      *  searched for them. */
     mor_neighbourhood *const *neighbourhoods;
-    size_t neighbourhood_count;
-    unsigned requests; /**< MOR_MAY_MOVE and the like, joined by | */
+    size_t neighbourhood_count; /**< the length of `neighbourhoods` */
+    unsigned requests;          /**< MOR_MAY_MOVE and the like, joined by | */
     /** With this it must list the built-in columns that it reads too, and its batch's pointers to
      *  the others are NULL. That spares their 44 bytes a cell the way from a device. Random numbers
      *  need MOR_ID; sensing needs MOR_X, which stands for all three, and under
@@ -80,6 +82,7 @@ typedef struct mor_behaviour_def {
     bool lists_built_ins;
 } mor_behaviour_def;
 
+/** A def that declares nothing and runs in every step. */
 MOR_API mor_behaviour_def mor_behaviour_def_default(void);
 
 /** Adds a behaviour as mor_behaviour_add() does, in the same order and with the same random
@@ -113,8 +116,9 @@ MOR_API uint64_t *mor_batch_edit_u64(mor_batch *batch, mor_column column);
  *  sequence again, so ask once and draw many times. */
 MOR_API mor_random mor_batch_random(const mor_batch *batch, size_t i);
 
+/** The room that mor_batch_draw() fills. */
 typedef struct mor_draws {
-    double at[4][MOR_BATCH_ROWS];
+    double at[4][MOR_BATCH_ROWS]; /**< `at[k][i]` is number `k` of entry `i` */
 } mor_draws;
 
 /** Four more numbers for every entry, several times faster. They are uniform between 0 and 1 in
@@ -124,8 +128,9 @@ MOR_API void mor_batch_draw(const mor_batch *batch, mor_draws *draws);
 /** Adds to the agent's move, in um. Walls apply to the sum of all its moves. */
 MOR_API void mor_batch_move(mor_batch *batch, size_t i, mor_vec3 move);
 
+/** The moves that the agents of a batch will make when the step ends. */
 typedef struct mor_moves {
-    double *x, *y, *z;
+    double *x, *y, *z; /**< each entry's move along that axis, in um */
 } mor_moves;
 
 /** The moves of all entries, for a loop that adds to them. */
@@ -143,6 +148,7 @@ typedef struct mor_division {
     double share, square;
 } mor_division;
 
+/** A division with the defaults that its members state. */
 MOR_API mor_division mor_division_default(void);
 
 /** Divides the cell when the step ends, in a random direction, keeping the volume and its centre.
@@ -152,12 +158,13 @@ MOR_API void mor_batch_divide(mor_batch *batch, size_t i, const mor_division *ho
 
 /** Two rows at a birth. The daughter starts as a copy of her mother, with a new id. */
 typedef struct mor_birth {
-    size_t mother, daughter;
+    size_t mother, daughter;      /**< their rows */
     const uint64_t *id;           /**< a whole column */
     double *x, *y, *z, *diameter; /**< whole columns; write these two rows only */
-    mor_random random;
+    mor_random random;            /**< the random numbers of this birth */
 } mor_birth;
 
+/** Finishes a daughter, and may change her mother; see mor_batch_spawn(). */
 typedef void (*mor_birth_rule)(mor_birth *birth, const void *context);
 
 /** Gives the agent a daughter when the step ends, and lets `rule` (or NULL) finish her.

@@ -74,16 +74,17 @@ typedef struct mor_cell_text {
     bool (*rounds_each_operation)(double probe, double squared);
 } mor_cell_text;
 
-/** Zero is the default of every member but the text. */
+/** A text with its parameters, fields and neighbourhoods. Zero is the default of every member but
+ *  the text. */
 typedef struct mor_cell_text_def {
-    const mor_cell_text *text;
+    const mor_cell_text *text; /**< the address of a MOR_BEHAVIOUR or a MOR_TERM */
     /** A NAME_parameters, of up to MOR_CELL_PARAMETER_BYTES. It is read at each step, so it must
      *  outlive the simulation, and its members may be live keys. */
     const void *parameters;
     /** The body names a field or a neighbourhood by its place in these lists, from 0. Each list
      *  ends at its first NULL. The neighbourhoods must be of the text's own population. */
     mor_field *fields[MOR_CELL_FIELDS];
-    mor_neighbourhood *neighbourhoods[MOR_CELL_NEIGHBOURHOODS];
+    mor_neighbourhood *neighbourhoods[MOR_CELL_NEIGHBOURHOODS]; /**< numbered as the fields are */
     uint64_t every; /**< as in mor_behaviour_def, but 0 means 1; a term ignores it */
 } mor_cell_text_def;
 
@@ -123,6 +124,7 @@ MOR_API int mor_self_count_neighbours(const mor_self *self, int neighbourhood);
 #define MOR_FOR_NEIGHBOURS(other, neighbourhood) \
     for (mor_other other = {0}; mor_self_visit(self, neighbourhood, &other);)
 
+/** Defines the behaviour `name` for mor_cell_behaviour_add(), as the top of cell.h describes. */
 #define MOR_BEHAVIOUR(name, parameters, columns, ...) \
     MOR_CELL_BUILD(name, false, void, , , parameters, columns, __VA_ARGS__)
 
@@ -134,6 +136,7 @@ MOR_API int mor_self_count_neighbours(const mor_self *self, int neighbourhood);
 #define MOR_TERM(name, parameters, columns, ...) \
     MOR_CELL_BUILD(name, true, double, const, terms[i] =, parameters, columns, __VA_ARGS__)
 
+/** A MOR_TERM that has been added to a population. */
 typedef struct mor_cell_term mor_cell_term;
 
 /** Makes a MOR_TERM ready for the next two calls. Call this in `define`. */

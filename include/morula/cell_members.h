@@ -3,12 +3,15 @@
 #ifndef MORULA_CELL_MEMBERS_H
 #define MORULA_CELL_MEMBERS_H
 
+/** The most that one MOR_BEHAVIOUR or MOR_TERM may have. */
 enum {
-    MOR_CELL_COLUMNS = 32,
-    MOR_CELL_FIELDS = 8,
-    MOR_CELL_NEIGHBOURHOODS = 4,
-    MOR_CELL_PARAMETER_BYTES = 512
+    MOR_CELL_COLUMNS = 32,         /**< columns */
+    MOR_CELL_FIELDS = 8,           /**< fields */
+    MOR_CELL_NEIGHBOURHOODS = 4,   /**< neighbourhoods */
+    MOR_CELL_PARAMETER_BYTES = 512 /**< bytes of parameters */
 };
+
+/* The rest is private. */
 
 #define MOR_SELF_MEMBERS \
     uint64_t id;         \

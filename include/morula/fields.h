@@ -8,12 +8,14 @@
 
 #include <morula/behaviour.h>
 
+/** One substance, from mor_field_add(). */
 typedef struct mor_field mor_field;
 
+/** How a field's diffusion is computed, as the key `field.NAME.method` says. */
 typedef enum mor_method {
-    MOR_METHOD_AUTO, /**< the cheaper of the next two */
-    MOR_METHOD_FFT,
-    MOR_METHOD_DIRECT,
+    MOR_METHOD_AUTO,   /**< the cheaper of the next two */
+    MOR_METHOD_FFT,    /**< the exact solution, by fast Fourier transforms */
+    MOR_METHOD_DIRECT, /**< the exact solution, by a convolution along each axis */
     MOR_METHOD_STENCIL /**< explicit, and so not exact: a baseline */
 } mor_method;
 
@@ -27,24 +29,26 @@ typedef enum mor_deposit {
 /** Called for each voxel's centre, on many threads at once. */
 typedef double (*mor_field_function)(mor_vec3 at, const void *context);
 
-/** Start from mor_field_def_default(). Each member is the default of the key `field.NAME.member`.
- *  Where `diffusion` or `spacing` is left as it comes, the user must set it. */
+/** A field, for mor_field_add(). Start from mor_field_def_default(). Each member is the default of
+ *  the key `field.NAME.member`. Where `diffusion` or `spacing` is left as it comes, the user must
+ *  set it. */
 typedef struct mor_field_def {
-    const char *name;
-    double diffusion; /**< um^2/min */
-    double decay;     /**< 1/min */
-    double spacing;   /**< um */
-    double initial;
+    const char *name;                    /**< the NAME of its keys and of its file */
+    double diffusion;                    /**< um^2/min */
+    double decay;                        /**< 1/min */
+    double spacing;                      /**< um */
+    double initial;                      /**< the value in every voxel at the start */
     mor_field_function initial_function; /**< if given, it takes the place of `initial` */
     const void *initial_context;         /**< it must last until the simulation has started */
     /** "no-flux" (the default), "periodic" or "fixed:V"; or six of them with commas, for the faces
      *  x-, x+, y-, y+, z- and z+. */
     const char *boundary;
-    mor_method method;
-    int64_t substeps; /**< of the method, in a step without uptake; default 1 */
-    mor_deposit deposit;
+    mor_method method;   /**< how diffusion is computed */
+    int64_t substeps;    /**< of the method, in a step without uptake; default 1 */
+    mor_deposit deposit; /**< when secretion arrives */
 } mor_field_def;
 
+/** A def without a name, a diffusion or a spacing, and with the default of each other member. */
 MOR_API mor_field_def mor_field_def_default(void);
 
 /** Adds a field and declares its keys. It ends in NAME.npy. Call this in `define`. */
@@ -55,7 +59,8 @@ MOR_API size_t mor_field_count(const mor_sim *sim);
 MOR_API mor_field *mor_field_get(const mor_sim *sim, size_t index);
 MOR_API const char *mor_field_name(const mor_field *field);
 
-/** The rest is for after `define`. Voxels are numbered with x fastest, then y, then z. */
+/** The number of voxels, and the volume of one. These and the calls below are for after `define`.
+ *  Voxels are numbered with x fastest, then y, then z. */
 MOR_API size_t mor_field_voxels(const mor_field *field);
 MOR_API double mor_field_voxel_volume(const mor_field *field);
 

@@ -5,10 +5,11 @@
 
 #include <morula/fields.h>
 
+/** One key, as mor_key_at() describes it. */
 typedef struct mor_key_info {
     const char *name, *value; /**< the value is "" if the key is not set */
-    const char *unit, *help;
-    bool is_live;
+    const char *unit, *help;  /**< as they were declared */
+    bool is_live;             /**< mor_sim_set() can change it between steps */
 } mor_key_info;
 
 /** The keys in the order declared. False past the last. */
@@ -33,18 +34,20 @@ MOR_API const char *mor_series_heading(const mor_sim *sim, size_t index);
 MOR_API mor_population *mor_population_at(const mor_sim *sim, size_t index);
 MOR_API const char *mor_population_name(const mor_population *population);
 
+/** One column, as mor_column_describe() describes it. */
 typedef struct mor_column_info {
-    const char *heading, *unit;
-    mor_kind kind;
-    bool is_hidden;
-    bool is_text;      /**< from a table; mor_column_text() reads its values */
-    bool is_link;      /**< it holds ids, or MOR_NOBODY */
-    bool may_be_blank; /**< from a table; a cell without a value has -DBL_MAX */
+    const char *heading, *unit; /**< its name in tables, and its unit */
+    mor_kind kind;              /**< the C type of its values */
+    bool is_hidden;             /**< it is left out of the results */
+    bool is_text;               /**< from a table; mor_column_text() reads its values */
+    bool is_link;               /**< it holds ids, or MOR_NOBODY */
+    bool may_be_blank;          /**< from a table; a cell without a value has -DBL_MAX */
 } mor_column_info;
 
 /** Columns are numbered from 0. False past the last. mor_type_name() lists the types likewise. */
 MOR_API bool mor_column_describe(const mor_population *population, mor_column column,
                                  mor_column_info *info);
+/** The text that a value stands for in a column that `is_text`. */
 MOR_API const char *mor_column_text(const mor_population *population, mor_column column,
                                     uint64_t value);
 

@@ -8,21 +8,23 @@
 
 #include <morula/base.h>
 
-/** Combine these with |. */
+/** The values that a key takes, and whether it can change during a run. Combine these with |. */
 enum mor_key_flags {
-    MOR_KEY_ANY = 0, /**< any finite value */
-    MOR_KEY_POSITIVE = 1,
-    MOR_KEY_NON_NEGATIVE = 2,
-    MOR_KEY_UNIT = 4,     /**< from -1 to 1 */
-    MOR_KEY_FRACTION = 6, /**< from 0 to 1 */
+    MOR_KEY_ANY = 0,          /**< any finite value */
+    MOR_KEY_POSITIVE = 1,     /**< above 0 */
+    MOR_KEY_NON_NEGATIVE = 2, /**< 0 or more */
+    MOR_KEY_UNIT = 4,         /**< from -1 to 1 */
+    MOR_KEY_FRACTION = 6,     /**< from 0 to 1 */
     /** The viewer may steer it and mor_sim_set() change it between steps, so `value` must outlive
        the simulation. */
     MOR_KEY_LIVE = 8,
     MOR_KEY_AMOUNT = MOR_KEY_LIVE | MOR_KEY_NON_NEGATIVE, /**< such as a rate or a speed */
-    MOR_KEY_CHANCE = MOR_KEY_LIVE | MOR_KEY_FRACTION
+    MOR_KEY_CHANCE = MOR_KEY_LIVE | MOR_KEY_FRACTION      /**< a live probability */
 };
 
-/** A fallback that is not finite stands for "not set". */
+/** These declare a key that holds a real number, an integer or a bool. `flags` are of
+ *  mor_key_flags, and `help` says what the key means. A fallback that is not finite stands for
+ *  "not set". */
 MOR_API void mor_key_real(mor_sim *sim, double *value, const char *name, double fallback,
                           unsigned flags, const char *unit, const char *help);
 MOR_API void mor_key_integer(mor_sim *sim, int64_t *value, const char *name, int64_t fallback,
@@ -30,8 +32,8 @@ MOR_API void mor_key_integer(mor_sim *sim, int64_t *value, const char *name, int
 MOR_API void mor_key_bool(mor_sim *sim, bool *value, const char *name, bool fallback,
                           unsigned flags, const char *help);
 
-/** Returns the index of the word chosen from `words`, as in "small|full". The first is the
- *  default. */
+/** Declares a key that takes one of `words`, as in "small|full", and returns the index of the word
+ *  chosen. The first is the default. */
 MOR_API int mor_key_choice(mor_sim *sim, const char *name, const char *words, const char *help);
 
 /** Gives a key that is declared later, such as one of the engine's, the model's own default.

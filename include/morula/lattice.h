@@ -10,17 +10,20 @@
 
 #include <morula/behaviour.h>
 
+/** One lattice, from mor_lattice_add(). */
 typedef struct mor_lattice mor_lattice;
 
+/** The place of a patch in its lattice. */
 typedef struct mor_site {
-    int32_t x, y, z;
+    int32_t x, y, z; /**< in patches from the lower corner, from 0 */
 } mor_site;
 
-/** `residents` (or NULL) are the agents that stand on it; two on one patch stop the run. If they
- * are the cells, mechanics is off by default. Each column of the patches ends in NAME.COLUMN.npy.
- *  Call this in `define`. */
+/** Adds a lattice whose patches have the side `spacing`. `residents` (or NULL) are the agents that
+ *  stand on it; two on one patch stop the run. If they are the cells, mechanics is off by default.
+ *  Each column of the patches ends in NAME.COLUMN.npy. Call this in `define`. */
 MOR_API mor_lattice *mor_lattice_add(mor_sim *sim, const char *name, double spacing,
                                      mor_population *residents);
+/** The population of its patches. */
 MOR_API mor_population *mor_lattice_patches(const mor_lattice *lattice);
 
 /** The rest is for after `define`. This gives the number of patches along each axis. */
@@ -28,6 +31,7 @@ MOR_API mor_site mor_lattice_size(const mor_lattice *lattice);
 
 /** The patch at a site, wrapped across periodic faces; MOR_NONE beyond the others. */
 MOR_API size_t mor_lattice_patch(const mor_lattice *lattice, mor_site site);
+/** The site of a patch, and its centre in um. */
 MOR_API mor_site mor_lattice_site(const mor_lattice *lattice, size_t patch);
 MOR_API mor_vec3 mor_lattice_centre(const mor_lattice *lattice, size_t patch);
 
@@ -44,10 +48,11 @@ MOR_API void mor_lattice_find_free(const mor_lattice *lattice, const size_t *pat
 
 /** A patch, then its up to 8 neighbours (26 in 3D), each once. */
 typedef struct mor_block {
-    size_t count;
-    size_t at[27];
+    size_t count;  /**< how many of `at` are filled */
+    size_t at[27]; /**< the numbers of the patches */
 } mor_block;
 
+/** Fills `block` with a patch and its neighbours. */
 MOR_API void mor_lattice_block(const mor_lattice *lattice, size_t patch, mor_block *block);
 
 /** Claims a patch, to move there when the step ends. Only a patch that was free can be won. Among
@@ -65,12 +70,12 @@ MOR_API void mor_batch_add_to_patch(mor_batch *batch, mor_lattice *lattice, size
 
 /** Where new residents may go. Zero is the default of every member. */
 typedef struct mor_placement {
-    int32_t type;
-    size_t count;
-    mor_site min,
-        end; /**< sites from `min` up to `end`; along an axis where `end` is 0, to the last */
+    int32_t type; /**< of the new residents */
+    size_t count; /**< how many to place */
+    /** The sites from `min` up to `end`; along an axis where `end` is 0, to the last. */
+    mor_site min, end;
     bool (*allows)(size_t patch, const void *context); /**< NULL allows all */
-    const void *context;
+    const void *context;                               /**< for `allows` */
 } mor_placement;
 
 /** Adds residents on free patches, chosen at random, and returns how many found room. They are the

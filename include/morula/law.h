@@ -36,16 +36,16 @@ typedef struct mor_force_law {
                      float *out);
 } mor_force_law;
 
-/** Zero is the default of every member but the law. */
+/** A law with what it reads, for mor_law_set(). Zero is the default of every member but the law. */
 typedef struct mor_law_def {
-    const mor_force_law *law;
+    const mor_force_law *law; /**< the address of a MOR_FORCE_LAW */
     /** Real or integer columns of the cells, which become `value[]`. The list ends at the first 0.
      */
     mor_column columns[MOR_LAW_COLUMNS];
     /** Up to MOR_LAW_PARAMETERS, which become `k[]`. They are read at each step, so they must
      *  outlive the simulation, and may be live keys. */
     const double *parameters;
-    size_t parameter_count;
+    size_t parameter_count; /**< the length of `parameters` */
 } mor_law_def;
 
 /** Replaces the built-in law between cells. Forces are summed in fixed point, so one that is far
@@ -53,6 +53,7 @@ typedef struct mor_law_def {
  *  for it. Call this in `define`. */
 MOR_API mor_status mor_law_set(mor_sim *sim, const mor_law_def *def);
 
+/** Defines the law `name` for mor_law_set(), from a body as the top of law.h describes. */
 #define MOR_FORCE_LAW(name, ...)                                                          \
     _Pragma("GCC diagnostic push") _Pragma("GCC diagnostic ignored \"-Wshadow\"")         \
         _Pragma("GCC diagnostic ignored \"-Wconversion\"")                                \

@@ -2,7 +2,10 @@
 #ifndef MORULA_LAW_PAIR_H
 #define MORULA_LAW_PAIR_H
 
+/** The most columns and parameters that a law can read. */
 enum { MOR_LAW_COLUMNS = 4, MOR_LAW_PARAMETERS = 16 };
+
+/* The rest is private. */
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types and names */
 #define MOR_LAW_TYPES(real, agent_type, pair_type)                     \

@@ -4,17 +4,19 @@
 
 #include <morula/behaviour.h>
 
+/** One agent that a query has found. */
 typedef struct mor_neighbour {
-    uint64_t id;
+    uint64_t id;     /**< the neighbour's id */
     size_t row;      /**< for mor_column_real() and its like */
     mor_vec3 offset; /**< from the centre of the query to the neighbour */
-    double distance;
+    double distance; /**< the length of `offset`, in um */
 } mor_neighbour;
 
-/** In order of id, so that a sum over them repeats. Valid until the batch's next query. */
+/** What a query has found, in order of id, so that a sum over them repeats. It is valid until the
+ *  batch's next query. */
 typedef struct mor_neighbours {
-    size_t count;
-    const mor_neighbour *at;
+    size_t count;            /**< how many were found */
+    const mor_neighbour *at; /**< the list of them */
 } mor_neighbours;
 
 /** Lets behaviours and measures of any population find the agents of this one whose centres are

@@ -13,11 +13,11 @@
 enum {
     MOR_MOTHER = MOR_DIAMETER + 1, /**< a link; a cylinder that loses her keeps its start */
     MOR_SOMA,                      /**< a link to the cells */
-    MOR_START_X,
-    MOR_START_Y,
-    MOR_START_Z,
-    MOR_REST_LENGTH,
-    MOR_DAUGHTERS /**< how many; 0 for a tip */
+    MOR_START_X,                   /**< the x of the cylinder's near end */
+    MOR_START_Y,                   /**< its y */
+    MOR_START_Z,                   /**< its z */
+    MOR_REST_LENGTH,               /**< the length at which its spring is relaxed */
+    MOR_DAUGHTERS                  /**< how many; 0 for a tip */
 };
 
 /** The types that neurites start with. A type's number is its code in SWC. */
@@ -27,10 +27,11 @@ enum { MOR_UNDEFINED_NEURITE, MOR_SOMA_NEURITE, MOR_AXON, MOR_BASAL_DENDRITE, MO
  *  Space must not be periodic. Call this in `define`. */
 MOR_API mor_population *mor_neurites_add(mor_sim *sim);
 
+/** The first cylinder of a neurite, for mor_neurite_sprout(). */
 typedef struct mor_root {
-    int32_t type;
-    mor_vec3 direction; /**< outwards from the soma's centre; of any length above 0 */
-    double length, diameter;
+    int32_t type;            /**< such as MOR_AXON */
+    mor_vec3 direction;      /**< outwards from the soma's centre; of any length above 0 */
+    double length, diameter; /**< in um */
 } mor_root;
 
 /** Adds a root on the surface of the cell with the id `soma`. It is the last row of the neurites.
@@ -44,7 +45,7 @@ MOR_API mor_vec3 mor_neurite_axis(mor_batch *batch, size_t i);
 /** How a tip steers: by the sum of its axis (not normalised), a vector whose components are uniform
  *  from -1 to 1, and the direction of a cue, each times its weight. */
 typedef struct mor_guidance {
-    double axis, noise, cue;
+    double axis, noise, cue; /**< the three weights */
 } mor_guidance;
 
 /** Moves the end by `length` that way, unless that is backwards, and relaxes the spring. `cue` is
@@ -67,7 +68,7 @@ typedef struct mor_offshoot {
     double diameter;     /**< of a branch; 0 for that of the one that asks */
     double angle;        /**< in radians, between the axis and each branch of a bifurcation */
     mor_birth_rule rule; /**< finishes each branch; or NULL */
-    const void *context;
+    const void *context; /**< for `rule` */
 } mor_offshoot;
 
 /** Inserts a cylinder between this one and its mother. The two share the rest length. */

@@ -8,17 +8,25 @@
 
 #include <morula/behaviour.h>
 
+/** Two populations and the rule for their pairs, from mor_pairing_add(). */
 typedef struct mor_pairing mor_pairing;
 
-typedef enum mor_side { MOR_SUITOR, MOR_TARGET } mor_side;
+/** Which agent of a pair is meant. */
+typedef enum mor_side {
+    MOR_SUITOR, /**< the one from `suitors`, which proposes */
+    MOR_TARGET  /**< the one from `targets` */
+} mor_side;
 
+/** One pair that has been chosen. */
 typedef struct mor_match {
     size_t row[2]; /**< of each side */
 } mor_match;
 
+/** What happens to the two agents of a pair. */
 typedef void (*mor_match_rule)(mor_match *match, const void *context);
 
-/** `context` must outlive the simulation. Call this in `define`. */
+/** Lets agents of the two populations form pairs, and names the rule that is called for each.
+ *  `context` must outlive the simulation. Call this in `define`. */
 MOR_API mor_pairing *mor_pairing_add(mor_population *suitors, mor_population *targets,
                                      mor_match_rule rule, const void *context);
 

@@ -15,6 +15,7 @@ typedef struct mor_random {
 /** The sequence numbered `index` for this step, for `populate` and operations. */
 MOR_API mor_random mor_sim_random(const mor_sim *sim, uint64_t index);
 
+/** Draws 64 random bits. */
 MOR_API uint64_t mor_random_bits(mor_random *random);
 
 /** Uniform from `low` up to `high`. */
@@ -23,6 +24,7 @@ MOR_API double mor_random_uniform(mor_random *random, double low, double high);
 /** Uniform over the integers from `low` to `high`, both included. */
 MOR_API int64_t mor_random_integer(mor_random *random, int64_t low, int64_t high);
 
+/** True with that probability. */
 MOR_API bool mor_random_chance(mor_random *random, double probability);
 
 /** Normal, with mean 0 and standard deviation 1. */

@@ -4,6 +4,7 @@
 
 #include <morula/behaviour.h>
 
+/** Gives one number of a row of the series. It is called between steps. */
 typedef double (*mor_measure)(mor_sim *sim, void *context);
 
 /** Adds a column to series.csv, measured at step 0 and after each step, in the order added.
@@ -26,6 +27,7 @@ typedef void (*mor_term)(mor_batch *batch, double *values, const void *context);
 MOR_API mor_status mor_series_add_term(mor_sim *sim, const char *name, mor_population *population,
                                        mor_term term, const void *context);
 
+/** What a reduction gives, over the agents of all ranks. */
 typedef struct mor_summary {
     double sum, mean, min, max; /**< all 0 for an empty population */
 } mor_summary;

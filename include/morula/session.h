@@ -37,10 +37,11 @@ MOR_API bool mor_sim_last_waiting_row(const mor_sim *sim, mor_schedule_def *out)
 /** Changes `run.steps`, to the present step or a later one. The simulation must have started. */
 MOR_API mor_status mor_session_set_end(mor_sim *sim, uint64_t step);
 
+/** How mor_session_continue() has left a session. */
 typedef enum mor_session_state {
-    MOR_SESSION_RUNNING,
-    MOR_SESSION_PAUSED, /**< from the viewer; the next call will only answer that */
-    MOR_SESSION_STOPPED /**< from the viewer; the next call goes on */
+    MOR_SESSION_RUNNING, /**< the viewer has neither paused nor stopped it */
+    MOR_SESSION_PAUSED,  /**< from the viewer; the next call will only answer that */
+    MOR_SESSION_STOPPED  /**< from the viewer; the next call goes on */
 } mor_session_state;
 
 /** Takes up to `steps` steps towards `run.steps`, but returns once about `seconds` have passed.

@@ -8,9 +8,9 @@
 /** A callback that runs alone, between steps, and may use the whole simulation. */
 typedef void (*mor_operation)(mor_sim *sim, void *context);
 
-/** Members left out are zero, which is always allowed. */
+/** A model: its name and its callbacks. Members left out are zero, which is always allowed. */
 typedef struct mor_model {
-    const char *name;
+    const char *name;  /**< for --help and run.json */
     const char *about; /**< one line for --help */
     /** The simulation keeps this many zeroed bytes and hands them to each callback. */
     size_t state_size;
@@ -38,7 +38,8 @@ MOR_API int mor_main_with_file(int argc, char **argv, const mor_model *model, co
         return mor_main(argc, argv, &mor_main_model);   \
     }
 
-/** Simulations share nothing, so several can live in one process, on one thread or on many.
+/** Makes a simulation of a model, and frees one with all that it holds.
+ *  Simulations share nothing, so several can live in one process, on one thread or on many.
  *  The model's strings must outlive the simulation. Returns NULL if memory is short. */
 MOR_API mor_sim *mor_sim_create(const mor_model *model);
 MOR_API void mor_sim_destroy(mor_sim *sim);
@@ -62,7 +63,7 @@ MOR_API mor_status mor_sim_start(mor_sim *sim);
 /** Takes `steps` steps and writes nothing. Starts the simulation if need be. */
 MOR_API mor_status mor_sim_advance(mor_sim *sim, uint64_t steps);
 
-/** Zero is the default of every member. */
+/** How mor_sim_run() runs. Zero is the default of every member. */
 typedef struct mor_run_def {
     const char *folder; /**< for the results; NULL makes a new one under runs/ */
     bool force;         /**< replace a run that the folder holds */
@@ -120,7 +121,11 @@ MOR_API bool mor_sim_is_periodic(const mor_sim *sim);
  * is known in `define`, once the model has given any default for `edition`. */
 MOR_API bool mor_sim_has_portable_maths(const mor_sim *sim);
 
-typedef enum mor_when { MOR_BEFORE_STEP, MOR_AFTER_STEP } mor_when;
+/** When an operation runs. */
+typedef enum mor_when {
+    MOR_BEFORE_STEP, /**< before the step's behaviours */
+    MOR_AFTER_STEP   /**< after its moves, births and deaths */
+} mor_when;
 
 /** Calls `operation` before or after steps `every`, 2 * `every` and so on; the first step is 1.
  *  Operations run in the order added, and before the step's row of the series is taken.
@@ -137,9 +142,9 @@ MOR_API mor_status mor_action_add(mor_sim *sim, const char *name, const char *he
 typedef struct mor_schedule_def {
     const char *name;  /**< a key, an action, field.NAME.fill or .add, or type.NAME.add or .kill */
     const char *value; /**< NULL for an action */
-    double time;
-    double every; /**< between repeats; 0 for once */
-    double until; /**< the last time at which it may repeat; 0 for no end */
+    double time;       /**< at which the change is first made */
+    double every;      /**< between repeats; 0 for once */
+    double until;      /**< the last time at which it may repeat; 0 for no end */
 } mor_schedule_def;
 
 /** Plans a change. One that is planned before the start is checked at the start, and may name any

@@ -24,39 +24,44 @@ typedef struct mor_selection {
  * "steps". */
 MOR_API mor_column mor_dead_column(mor_population *population);
 
+/** The context of mor_grow(). */
 typedef struct mor_growth {
-    mor_selection who;
-    double rate;              /**< um^3/min */
-    double division_diameter; /**< a cell at least this wide divides; 0 for none */
-    double division_rate;     /**< 1/min: a step's chance of dividing is 1 - exp(-rate * dt) */
-    const double *division_rates;
+    mor_selection who;            /**< the cells that grow */
+    double rate;                  /**< um^3/min */
+    double division_diameter;     /**< a cell at least this wide divides; 0 for none */
+    double division_rate;         /**< 1/min: a step's chance of dividing is 1 - exp(-rate * dt) */
+    const double *division_rates; /**< one for each entry, in place of `division_rate`; or NULL */
 } mor_growth;
 
 /** Grows in volume, then divides at most once. */
 MOR_API void mor_grow(mor_batch *cells, const void *growth);
 
+/** The context of mor_die(). */
 typedef struct mor_death {
-    mor_selection who;
-    double rate;     /**< 1/min */
-    double duration; /**< min for which the body stays and shrinks; it needs `who.dead` */
-    const double *rates;
+    mor_selection who;   /**< the cells that may die */
+    double rate;         /**< 1/min */
+    double duration;     /**< min for which the body stays and shrinks; it needs `who.dead` */
+    const double *rates; /**< one for each entry, in place of `rate`; or NULL */
 } mor_death;
 
-/** Add this before the others, so that a cell does nothing in the step in which it dies. */
+/** Kills cells at random, at a rate. Add this before the others, so that a cell does nothing in the
+ *  step in which it dies. */
 MOR_API void mor_die(mor_batch *cells, const void *death);
 
+/** A field that guides a migration. */
 typedef struct mor_cue {
-    const mor_field *field;
-    double bias; /**< from -1 (straight down the gradient) to 1 (straight up it) */
-    const double *biases;
+    const mor_field *field; /**< whose gradient the cells sense */
+    double bias;            /**< from -1 (straight down the gradient) to 1 (straight up it) */
+    const double *biases;   /**< one for each entry, in place of `bias`; or NULL */
 } mor_cue;
 
+/** The context of mor_migrate(). */
 typedef struct mor_migration {
-    mor_selection who;
-    double speed; /**< um/min */
-    const mor_cue *cues;
-    size_t cue_count;
-    const double *speeds;
+    mor_selection who;    /**< the cells that move */
+    double speed;         /**< um/min */
+    const mor_cue *cues;  /**< the fields that guide them */
+    size_t cue_count;     /**< the length of `cues` */
+    const double *speeds; /**< one for each entry, in place of `speed`; or NULL */
 } mor_migration;
 
 /** Moves by speed * dt along the sum of bias * unit(gradient) over the cues, plus a new random
@@ -67,11 +72,12 @@ MOR_API void mor_migrate(mor_batch *cells, const void *migration);
  */
 MOR_API void mor_jiggle(mor_batch *cells, const void *size);
 
+/** The context of mor_secrete() and mor_take_up(). */
 typedef struct mor_exchange {
-    mor_selection who;
-    mor_field *field;
-    double rate;
-    const double *rates;
+    mor_selection who;   /**< the cells that secrete or take up */
+    mor_field *field;    /**< the substance */
+    double rate;         /**< an amount per min for secretion, and 1/min for uptake */
+    const double *rates; /**< one for each entry, in place of `rate`; or NULL */
 } mor_exchange;
 
 /** Secretes `rate`, an amount per min. */
@@ -87,12 +93,12 @@ MOR_API mor_status mor_phenotypes_add(mor_sim *sim);
 
 /** A row of `rules.file`, with the same words for types, signals and behaviours. */
 typedef struct mor_rule_def {
-    const char *type, *signal, *behaviour;
-    bool increases;    /**< otherwise the signal decreases the behaviour */
-    double saturation; /**< the behaviour's value at a very high signal */
-    double half_max;   /**< the signal that takes it half way there */
-    double power;      /**< of the Hill function */
-    bool applies_to_dead;
+    const char *type, *signal, *behaviour; /**< as that file names them */
+    bool increases;                        /**< otherwise the signal decreases the behaviour */
+    double saturation;                     /**< the behaviour's value at a very high signal */
+    double half_max;                       /**< the signal that takes it half way there */
+    double power;                          /**< of the Hill function */
+    bool applies_to_dead;                  /**< the rule acts on dead cells too */
 } mor_rule_def;
 
 /** Adds a rule of the model's own, beside those of the user's file. Call this in `define`, after
