@@ -185,10 +185,10 @@ static void define_type(mor_sim *sim, clustering *model, int k, bool full)
     mor_key_real(sim, is_text ? &climbing->secretion : &model->secretion[k].rate,
                  mor_key_name(sim, "type.%d.secrete.%s", k, def.name),
                  mor_field_voxel_volume(field), MOR_KEY_AMOUNT, "amount/min",
-                 "by default, what raises a voxel by 1");
+                 "the rate of secretion; by default, what raises a voxel by 1");
     mor_key_real(sim, is_text ? &climbing->speed : &model->migration[k].speed,
                  mor_key_name(sim, "type.%d.speed", k), 5, MOR_KEY_AMOUNT, "um/min",
-                 "up the gradient");
+                 "the speed up the gradient");
     if (is_text) {
         mor_cell_behaviour_add(cells, &(mor_cell_text_def){&climb, climbing, .fields = {field}});
     } else {

@@ -86,22 +86,23 @@ static void define(mor_sim *sim, void *state)
                 {{20000, 200}, 215, 2500, 3.2, 0.05, 4.3, 0.01321, 0.01016}};
     epidemic *model = state;
     mor_population *people = mor_sim_cells(sim);
-    const int set = mor_key_choice(sim, "disease", "measles|influenza", "the set of defaults");
+    const int set = mor_key_choice(sim, "disease", "measles|influenza",
+                                   "the disease whose values are the defaults");
     const double usual = sets[set].counts[S] + sets[set].counts[I];
-    const bool full = mor_key_full_size(sim, "or the published 10 million");
+    const bool full = mor_key_full_size(sim, "a small population, or the published 10 million");
     double count;
     mor_key_real(sim, &count, "population", full ? 1e7 : usual, MOR_KEY_POSITIVE, "",
                  "scales the default counts and box, at one density");
     mor_key_real(sim, &model->radius, "infection.radius", sets[set].radius, MOR_KEY_POSITIVE, "um",
-                 "within which an infected agent infects");
+                 "the distance within which an infected agent infects");
     mor_key_real(sim, &model->rules.infection, "infection.chance", sets[set].infection,
-                 MOR_KEY_CHANCE, "", "in a step, however many are near");
+                 MOR_KEY_CHANCE, "", "the chance of infection in a step, however many are near");
     mor_key_real(sim, &model->rules.recovery, "recovery.chance", sets[set].recovery, MOR_KEY_CHANCE,
-                 "", "in a step; also gamma of the equations");
+                 "", "the chance of recovery in a step; also gamma of the SIR equations");
     mor_key_real(sim, &model->rules.speed, "walk.length", sets[set].speed, MOR_KEY_AMOUNT, "um",
-                 "of each step");
+                 "the length of each step of the walk");
     mor_key_real(sim, &model->beta, "ode.beta", sets[set].beta, MOR_KEY_AMOUNT, "1/step",
-                 "of the equations");
+                 "beta of the SIR equations");
 
     const double box = sets[set].box * cbrt(count / usual);
     const double infected = round(count * sets[set].counts[I] / usual);

@@ -111,14 +111,15 @@ static void define_dendrite(mor_sim *sim, dendrite *kind, const char *name, dend
 #define KEY(member, leaf, flags, unit, help)                                                   \
     mor_key_real(sim, &kind->member, mor_key_name(sim, "%s." leaf, name), usual.member, flags, \
                  unit, help)
-    KEY(thinnest, "thinnest", MOR_KEY_AMOUNT, "um", "it grows while it is wider");
-    KEY(advance, "advance", MOR_KEY_AMOUNT, "um", "of a tip in a step");
+    KEY(thinnest, "thinnest", MOR_KEY_AMOUNT, "um", "a tip grows while it is wider than this");
+    KEY(advance, "advance", MOR_KEY_AMOUNT, "um", "how far a tip grows in a step");
     KEY(taper, "taper", MOR_KEY_AMOUNT, "um", "diameter lost in a step");
-    KEY(branching, "branching", MOR_KEY_CHANCE, "", "a tip's chance in a step");
+    KEY(branching, "branching", MOR_KEY_CHANCE, "", "a tip's chance of branching in a step");
     KEY(cue_z, "cue_z", MOR_KEY_LIVE, "um", "the centre of its cue");
-    KEY(guidance.axis, "axis_weight", MOR_KEY_AMOUNT, "", "of the old direction");
-    KEY(guidance.noise, "noise_weight", MOR_KEY_AMOUNT, "", "of a random one");
-    KEY(guidance.cue, "cue_weight", MOR_KEY_LIVE, "", "of the cue");
+    KEY(guidance.axis, "axis_weight", MOR_KEY_AMOUNT, "",
+        "the weight of a tip's old direction in its new one");
+    KEY(guidance.noise, "noise_weight", MOR_KEY_AMOUNT, "", "the weight of a random direction");
+    KEY(guidance.cue, "cue_weight", MOR_KEY_LIVE, "", "the weight of the cue's direction");
 }
 
 static void define(mor_sim *sim, void *state)
@@ -127,8 +128,9 @@ static void define(mor_sim *sim, void *state)
     const bool full = mor_key_full_size(
         sim, "one neuron, or enough to end near the published 9 million cylinders");
     mor_key_integer(sim, &model->count, "neurons.count", full ? 5000 : 1, MOR_KEY_NON_NEGATIVE, "",
-                    "on a square grid");
-    mor_key_real(sim, &model->pitch, "neurons.pitch", 100, MOR_KEY_POSITIVE, "um", "of that grid");
+                    "the number of neurons, on a square grid");
+    mor_key_real(sim, &model->pitch, "neurons.pitch", 100, MOR_KEY_POSITIVE, "um",
+                 "the spacing of the neurons' grid");
     define_dendrite(sim, &model->apical, "apical",
                     (dendrite){{4, 0.3, 0.06}, 0.575, 1, 0.00071, 0.038, 450});
     define_dendrite(sim, &model->basal, "basal",
@@ -137,11 +139,11 @@ static void define(mor_sim *sim, void *state)
     model->fork = (mor_offshoot){.length = 1};
     model->piece = (mor_offshoot){.share = 0.9};
     mor_key_real(sim, &model->side.diameter, "apical.side_diameter", 0.65,
-                 MOR_KEY_POSITIVE | MOR_KEY_LIVE, "um", "of a new side branch");
+                 MOR_KEY_POSITIVE | MOR_KEY_LIVE, "um", "the diameter of a new side branch");
     mor_key_real(sim, &model->fork.angle, "basal.fork_angle", MOR_PI / 6, MOR_KEY_LIVE, "rad",
-                 "between the axis and each new branch");
+                 "the angle between the axis and each new branch");
     mor_key_real(sim, &model->longest, "neurites.longest", 2, MOR_KEY_POSITIVE | MOR_KEY_LIVE, "um",
-                 "a longer tip splits");
+                 "the length above which a tip splits");
     mor_key_defaults(sim, "view.pitch = 8; view.size = 2; run.steps = 500");
     mor_type_add(mor_sim_cells(sim), "cell");
     model->neurites = mor_neurites_add(sim);

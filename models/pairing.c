@@ -90,19 +90,19 @@ static void define(mor_sim *sim, void *state)
     model->scheme = mor_key_choice(sim, "pairing.scheme", "particle|monte-carlo|collection",
                                    "how pairs are found");
     mor_key_integer(sim, &model->counts[0], "pairing.a", full ? 1 << 19 : 1024,
-                    MOR_KEY_NON_NEGATIVE, "", "individuals");
+                    MOR_KEY_NON_NEGATIVE, "", "the number of As");
     mor_key_integer(sim, &model->counts[1], "pairing.b", full ? 1 << 19 : 1024,
-                    MOR_KEY_NON_NEGATIVE, "", "individuals");
+                    MOR_KEY_NON_NEGATIVE, "", "the number of Bs");
     mor_key_integer(sim, &model->types, "pairing.types", 32, MOR_KEY_POSITIVE, "",
-                    "of A; in a collection each is one agent");
+                    "the number of types of A; in a collection each is one agent");
     mor_key_real(sim, &model->probability, "pairing.probability", 0.00068, MOR_KEY_CHANCE, "",
-                 "that a given A and B bind in a step; not for particles");
+                 "the chance that a given A and B bind in a step; not for particles");
     mor_key_integer(sim, &model->iterations, "particle.iterations", 100, MOR_KEY_POSITIVE, "",
-                    "in a step; a pair rests for as many");
+                    "the iterations in a step; a pair rests for as many");
     mor_key_real(sim, &model->speed, "particle.speed", 0.01, MOR_KEY_AMOUNT, "um",
                  "the longest path in a step");
     mor_key_real(sim, &model->radius, "particle.radius", 0.0177, MOR_KEY_POSITIVE, "um",
-                 "within which a B proposes");
+                 "the distance within which a B proposes");
     if (model->scheme != PARTICLE && mor_sim_ranks(sim) > 1)
         mor_key_reject(sim, "pairing.scheme",
                        "it has no space to split among MPI ranks; use threads");

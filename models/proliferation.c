@@ -46,17 +46,17 @@ static void define(mor_sim *sim, void *state)
     if (model->side > 100000)
         mor_key_reject(sim, "lattice.side", "the limit is 100000");
     mor_key_real(sim, &model->spacing, "lattice.spacing", 20, MOR_KEY_POSITIVE, "um",
-                 "between centres");
+                 "the distance between centres at the start");
     mor_key_real(sim, &growth->rate, "growth.rate", 5000, MOR_KEY_AMOUNT, "um^3/min",
-                 "volume gained");
+                 "the rate at which a cell gains volume");
     mor_key_real(sim, &growth->largest, "division.diameter", 30.05, MOR_KEY_POSITIVE | MOR_KEY_LIVE,
-                 "um", "a wider cell divides");
+                 "um", "the diameter above which a cell divides");
     mor_key_real(sim, &growth->division.spread, "division.spread", 0.1, MOR_KEY_FRACTION, "",
                  "how far the ratio of the two volumes strays from 1");
     mor_key_real(sim, &growth->division.share, "division.share", 0, MOR_KEY_NON_NEGATIVE, "",
-                 "the two start share * r + square * r^2 apart");
+                 "daughters start share * r + square * r^2 apart, for their mother's radius r");
     mor_key_real(sim, &growth->division.square, "division.square", 1.0 / 16, MOR_KEY_NON_NEGATIVE,
-                 "1/um", "see division.share");
+                 "1/um", "the factor of r^2 in division.share's distance");
 
     mor_key_defaults(sim, "view.colour = diameter; run.steps = 10; type.cell.diameter = 30; "
                           "mechanics.cutoff = contact; mechanics.adherence = 0.4");

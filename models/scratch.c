@@ -32,24 +32,25 @@ static void define(mor_sim *sim, void *state)
     scratch *model = state;
     const unsigned positive = MOR_KEY_POSITIVE;
     mor_key_integer(sim, &model->count, "start.cells", 1000, MOR_KEY_NON_NEGATIVE, "",
-                    "on both sides of the wound, unless --agents gives them");
+                    "the number of cells on both sides of the wound, unless --agents gives them");
     mor_key_real(sim, &model->gap, "start.gap", 700, MOR_KEY_NON_NEGATIVE, "um",
-                 "the width of that wound");
+                 "the width of the wound");
     if (model->gap > WIDTH)
         mor_key_reject(sim, "start.gap", "the field of view is %g um wide", WIDTH);
-    mor_key_real(sim, &model->diameter, "cell.diameter", 24, positive, "um", "of a newborn cell");
+    mor_key_real(sim, &model->diameter, "cell.diameter", 24, positive, "um",
+                 "the diameter of a newborn cell");
     mor_key_real(sim, &model->recovery, "cell.recovery", 552, positive, "min",
-                 "fitted: when cells crawl and push half as well as they will");
+                 "fitted: the time at which cells crawl and push half as well as they will");
     mor_key_real(sim, &model->phases, "cycle.s_to_m", 541, positive, "min",
                  "fitted: the length of S, G2 and M");
     mor_key_real(sim, &model->entry, "cycle.entry", 0.00146, positive, "1/min",
-                 "fitted: of leaving G1 when alone");
+                 "fitted: the rate of leaving G1 when alone");
     mor_key_real(sim, &model->crowding, "cycle.contacts", 4.13, positive, "",
-                 "fitted: the contacts that halve that rate");
+                 "fitted: the contacts that halve cycle.entry");
     mor_key_real(sim, &model->speed, "cell.speed", 0.609, MOR_KEY_NON_NEGATIVE, "um/min",
-                 "fitted: of crawling");
+                 "fitted: the speed of crawling");
     mor_key_real(sim, &model->persistence, "cell.persistence", 30, positive, "min",
-                 "for which a cell keeps its direction");
+                 "how long a cell keeps its direction");
 
     mor_key_defaults(sim,
                      "run.until = 48 h; time.step = 3; space.dimensions = 2; space.min = 0,0; "

@@ -62,13 +62,13 @@ static void define(mor_sim *sim, void *state)
     mor_key_integer(sim, &model->side, "lattice.side", full ? 299 : 16, MOR_KEY_POSITIVE, "",
                     "cells along an edge");
     mor_key_real(sim, &model->spacing, "lattice.spacing", 11, MOR_KEY_POSITIVE, "um",
-                 "between centres");
+                 "the distance between centres at the start");
     mor_key_real(sim, &model->jitter, "jitter", 0.8, MOR_KEY_AMOUNT, "um",
                  "the longest random move along an axis");
     mor_key_real(sim, &model->adhesion[0], "adhesion.like", 2, MOR_KEY_AMOUNT, "",
-                 "multiplies mechanics.attraction");
+                 "multiplies mechanics.attraction within a type");
     mor_key_real(sim, &model->adhesion[1], "adhesion.unlike", 1, MOR_KEY_AMOUNT, "",
-                 "the same between the types");
+                 "multiplies mechanics.attraction between the types");
     mor_key_real(sim, &contact, "contact.distance", 13, MOR_KEY_POSITIVE, "um",
                  "closer cells count as a contact");
 

@@ -68,20 +68,21 @@ static void define(mor_sim *sim, void *state)
     const bool full = mor_key_full_size(
         sim, "500 cells at first, or enough to end near the published 10 million");
     mor_key_integer(sim, &model->count, "start.cells", full ? 920000 : 500, MOR_KEY_NON_NEGATIVE,
-                    "", "placed at random in a ball");
+                    "", "the number of cells, placed at random in a ball");
     mor_key_real(sim, &model->ball, "start.diameter", round(150 * cbrt((double)model->count / 500)),
-                 MOR_KEY_NON_NEGATIVE, "um", "of that ball");
+                 MOR_KEY_NON_NEGATIVE, "um", "the diameter of the starting ball");
     mor_key_real(sim, &model->growth, "growth.volume", 42, MOR_KEY_AMOUNT, "um^3",
-                 "gained in a step");
+                 "the volume gained in a step");
     mor_key_real(sim, &model->jitter, "jitter", 0.005, MOR_KEY_AMOUNT, "um",
                  "the longest random move along an axis");
     mor_key_real(sim, &model->largest, "division.diameter", 14, MOR_KEY_POSITIVE | MOR_KEY_LIVE,
-                 "um", "at which a cell stops growing and may divide");
+                 "um", "the diameter at which a cell stops growing and may divide");
     mor_key_real(sim, &model->division_chance, "division.chance", 0.0215, MOR_KEY_CHANCE, "",
-                 "in a step");
-    mor_key_real(sim, &model->death_chance, "death.chance", 0.033, MOR_KEY_CHANCE, "", "in a step");
+                 "the chance of dividing in a step");
+    mor_key_real(sim, &model->death_chance, "death.chance", 0.033, MOR_KEY_CHANCE, "",
+                 "the chance of dying in a step");
     mor_key_real(sim, &model->death_age, "death.age", 87, MOR_KEY_AMOUNT, "steps",
-                 "from which a cell may die");
+                 "the age from which a cell may die");
     mor_key_real(sim, &model->dose, "dose.kill", 0.5, MOR_KEY_CHANCE, "",
                  "the share of cells that a dose kills");
     mor_action_add(sim, "dose", "a drug kills the share dose.kill of the cells", give_dose, model);

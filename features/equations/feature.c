@@ -55,8 +55,9 @@ static equations *equations_of(mor_sim *sim)
     equations *own = mor_feature_find(&sim->world, &hooks);
     if (own || !(own = mor_feature_new(&sim->world, &hooks, sizeof *own)))
         return own;
-    mor_key_real(sim, &own->relative, "equations.tolerance", 1e-6, MOR_KEY_POSITIVE | MOR_KEY_UNIT,
-                 "", "the error of an inner step, as a share of each variable");
+    mor_key_real(
+        sim, &own->relative, "equations.tolerance", 1e-6, MOR_KEY_POSITIVE | MOR_KEY_UNIT, "",
+        "the error allowed in an inner step of the cells' equations, as a share of each variable");
     mor_key_real(sim, &own->absolute, "equations.absolute_tolerance", 1e-12, MOR_KEY_POSITIVE, "",
                  "the error that is allowed in a variable near 0");
     mor_behaviour_add(sim->cells, behave, own);

@@ -303,9 +303,9 @@ static void hold_nodes(cell_network *own)
     mor_sim *sim = own->system.sim;
     const char *name;
     for (const char *key = ""; (key = next_key(own, "input", key, &name));) {
-        const mor_expr value =
-            mor_formula_key(sim, &own->system.tree, key, "the node is on while this is not 0",
-                            MOR_TOUCHING_FUNCTIONS);
+        const mor_expr value = mor_formula_key(
+            sim, &own->system.tree, key, "a formula; the network's node is on while it is not 0",
+            MOR_TOUCHING_FUNCTIONS);
         mor_boolean_node *node = node_to_hold(own, key, name);
         if (node) {
             node->held = value;
@@ -313,7 +313,8 @@ static void hold_nodes(cell_network *own)
         }
     }
     for (const char *key = ""; (key = next_key(own, "mutation", key, &name));) {
-        const int choice = mor_key_choice(sim, key, "none|off|on", "holds the node at that value");
+        const int choice = mor_key_choice(sim, key, "none|off|on",
+                                          "holds the network's node off or on from the start");
         mor_boolean_node *node = node_to_hold(own, key, name);
         if (node && choice > 0) {
             node->held = choice == 2 ? MOR_ONE : MOR_ZERO;
@@ -327,9 +328,9 @@ static mor_status read_cfg(cell_network *own, const char *text, const char *path
     mor_sim *sim = own->system.sim;
     const char *name;
     for (const char *key = ""; (key = next_key(own, "parameter", key, &name));) {
-        const mor_expr value =
-            mor_formula_key(sim, &own->system.tree, key,
-                            "takes the place of that variable of the .cfg", MOR_TOUCHING_FUNCTIONS);
+        const mor_expr value = mor_formula_key(
+            sim, &own->system.tree, key,
+            "a number or a formula in place of that variable of the .cfg", MOR_TOUCHING_FUNCTIONS);
         const char *spelt = mor_key_name(sim, "$%s", name + (*name == '$'));
         mor_boolean_variable *variable =
             spelt ? mor_boolean_variable_of(&own->network, spelt) : NULL;

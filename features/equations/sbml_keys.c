@@ -68,9 +68,10 @@ static int32_t find_symbol(const mor_type_sbml *own, const char *key, const char
 
 static void read_input(mor_type_sbml *own, const char *key, const char *id)
 {
-    const mor_expr formula =
-        mor_formula_key(own->system->sim, &own->system->tree, key,
-                        "takes the place of that value of the SBML model", MOR_TOUCHING_FUNCTIONS);
+    const mor_expr formula = mor_formula_key(
+        own->system->sim, &own->system->tree, key,
+        "a formula in place of that species, parameter or compartment of the SBML model",
+        MOR_TOUCHING_FUNCTIONS);
     const int32_t index = find_symbol(own, key, id);
     if (index < 0)
         return;
@@ -87,7 +88,7 @@ static void read_number(mor_type_sbml *own, const char *key, const char *id, boo
         return;
     mor_key_real(sim, value, key, NAN, is_parameter ? MOR_KEY_LIVE : MOR_KEY_ANY, "",
                  is_parameter ? "a constant of the SBML model, in its own units"
-                              : "what that value of the SBML model starts with");
+                              : "the starting value of that id of the SBML model");
     const int32_t index = find_symbol(own, key, id);
     if (index < 0)
         return;

@@ -86,9 +86,9 @@ static void declare_keys(mor_sim *sim, mor_neurites *neurites)
     sim->mechanics.others_use_mass = true; /* It is the drag of a soma that neurites pull. */
     mor_key_bool(sim, &neurites->enabled, "neurites.mechanics", true, MOR_KEY_LIVE,
                  "springs and contacts move neurites");
-    mor_key_bool(
-        sim, &neurites->is_beside, "neurites.beside", false, 0,
-        "they move with the behaviours' moves, not before, so a device searches meanwhile");
+    mor_key_bool(sim, &neurites->is_beside, "neurites.beside", false, 0,
+                 "neurites move together with the behaviours' moves and not before them, so that a "
+                 "device can search for contacts meanwhile");
     mor_key_real(sim, &rules->stiffness, "neurites.stiffness", 10, size, "force",
                  "the tension of a cylinder at twice its rest length");
     mor_key_real(sim, &rules->spring_weight, "neurites.spring_weight", 0.01, size, "um/force",
@@ -96,10 +96,12 @@ static void declare_keys(mor_sim *sim, mor_neurites *neurites)
     mor_key_real(sim, &rules->contact_weight, "neurites.contact_weight", 0.1, size, "",
                  "a step's move for each um of overlap with a cylinder");
     mor_key_real(sim, &rules->soma_weight, "neurites.soma_weight", 1, size, "",
-                 "the same with a cell; with both at 0, nothing touches");
+                 "a step's move for each um of overlap with a cell; with contact_weight also at 0, "
+                 "nothing touches");
     mor_key_real(sim, &rules->threshold, "neurites.threshold", 0.1, size, "um",
-                 "a shorter move is not made");
-    mor_key_real(sim, &rules->max_step, "neurites.max_step", 3, size, "um", "the longest move");
+                 "the shortest move that a neurite makes");
+    mor_key_real(sim, &rules->max_step, "neurites.max_step", 3, size, "um",
+                 "the longest move of a neurite in a step");
 }
 
 static void declare_columns(mor_neurites *neurites)

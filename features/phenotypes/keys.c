@@ -113,7 +113,8 @@ static void declare_saturations(mor_sim *sim, mor_phenotype *type, const char *n
             return;
         type->saturations[k] = added;
         mor_key_real(sim, &added->half, key, NAN, MOR_KEY_POSITIVE | MOR_KEY_LIVE, "amount/um^3",
-                     "the level at which a cell takes up half of the most that it can");
+                     "makes uptake saturate (Michaelis-Menten): the level at which a cell takes up "
+                     "half of the most that it can");
         if (isnan(added->half))
             mor_key_reject(sim, key, "expected a number above 0");
     }
@@ -165,10 +166,10 @@ static void declare_type(mor_sim *sim, const char *name)
     mor_cycle_declare_keys(sim, type, name);
     mor_key_real(sim, &type->growth, mor_key_name(sim, "type.%s.growth", name),
                  type->cycle.count ? NAN : 0, MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "um^3/min",
-                 "volume gained");
+                 "the rate at which a cell gains volume");
     mor_key_real(sim, &type->division_diameter,
                  mor_key_name(sim, "type.%s.division_diameter", name), NAN,
-                 MOR_KEY_POSITIVE | MOR_KEY_LIVE, "um", "the size at which a cell divides");
+                 MOR_KEY_POSITIVE | MOR_KEY_LIVE, "um", "the diameter at which a cell divides");
     const char *duration = mor_key_name(sim, "type.%s.dead_duration", name);
     mor_key_real(sim, &type->dead_duration, duration, 0, MOR_KEY_NON_NEGATIVE | MOR_KEY_SCHEDULED,
                  "min", "how long a dead cell stays, shrinking");
@@ -187,8 +188,9 @@ static void declare_type(mor_sim *sim, const char *name)
     declare_pair_keys(sim, number, MOR_ADHESION);
     declare_holds(sim, type, name);
     declare_saturations(sim, type, name);
-    mor_declare_direction_key(sim, type->direction, mor_key_name(sim, "type.%s.direction", name),
-                              "x,y,z in which its cells crawl, as far as their bias says");
+    mor_declare_direction_key(
+        sim, type->direction, mor_key_name(sim, "type.%s.direction", name),
+        "a direction x,y,z in which the cells crawl, to the degree of their bias");
     declare_offspring(sim, type, name);
     if (type->dead_duration > 0 || mor_settings_foresee(&sim->settings, duration))
         mor_phenotypes_of(sim)->dead = mor_dead_column(sim->cells);

@@ -21,9 +21,9 @@ void mor_own_column_add(mor_sim *sim, const char *name, double initial)
         mor_column_add(sim->cells, &(mor_column_def){.name = name, .initial = initial});
     const char *division = mor_key_name(sim, FAMILY "%s.division", name);
     if (added > 0 && division && mor_settings_find(&sim->settings, division))
-        sim->cells->columns[added].at_division =
-            (mor_at_division)mor_key_choice(sim, division, "copy|halve|reset",
-                                            "both cells keep the value, share it, or start again");
+        sim->cells->columns[added].at_division = (mor_at_division)mor_key_choice(
+            sim, division, "copy|halve|reset",
+            "at a division both cells keep the column's value, share it, or start again");
 }
 
 void mor_own_columns_declare(mor_sim *sim)
@@ -33,7 +33,8 @@ void mor_own_columns_declare(mor_sim *sim)
         double *initial = strchr(name, '.') ? NULL : mor_sim_alloc(sim, sizeof *initial);
         if (!initial)
             continue;
-        mor_key_real(sim, initial, key, NAN, MOR_KEY_ANY, "", "the value with which cells start");
+        mor_key_real(sim, initial, key, NAN, MOR_KEY_ANY, "",
+                     "adds a column to the cells, and gives the value with which they start");
         if (isnan(*initial))
             mor_key_reject(sim, key, "give the number with which cells start");
         else if (mor_is_engines_column(name) || mor_column_find(sim->cells, name) >= 0)

@@ -155,9 +155,9 @@ mor_status mor_physicell_add(mor_sim *sim)
         return MOR_ERR_MEMORY;
     own->sim = sim;
     own->resident.motion = &own->motion;
-    own->converged = mor_key_choice(
-        sim, "physicell.solver", "physicell|converged",
-        "of the substrates: PhysiCell's sweeps, or what those come to as dt_diffusion goes to 0");
+    own->converged = mor_key_choice(sim, "physicell.solver", "physicell|converged",
+                                    "how the substrates are solved: by PhysiCell's sweeps, or as "
+                                    "those come out when dt_diffusion goes to 0");
     own->ignores_code = mor_key_choice(
         sim, "physicell.code", "check|ignore",
         "check refuses a project whose C++ changes the model; ignore runs it without that code");

@@ -195,39 +195,41 @@ void mor_default_edition(mor_sim *sim, const char *edition)
 void mor_declare_run_keys(mor_sim *sim)
 {
     mor_world *world = &sim->world;
-    declare(sim,
-            (mor_setting){.name = "edition",
-                          .fallback = "1",
-                          .help = "1 or 2; 2 gives other keys the defaults that make sound tissue",
-                          .parse = parse_edition,
-                          .target = &sim->settings.edition});
+    declare(sim, (mor_setting){.name = "edition",
+                               .fallback = "1",
+                               .help = "the set of defaults, 1 or 2; take 2 for a new model, since "
+                                       "its defaults make sound tissue",
+                               .parse = parse_edition,
+                               .target = &sim->settings.edition});
     sim->backend_choice =
         mor_key_choice(sim, "run.backend", BACKENDS,
                        "where forces, searches and fields run; auto takes a GPU for enough work");
     declare_automatic(sim, &sim->device_choice, "run.device", MOR_KEY_NON_NEGATIVE,
                       "the device's number in 'morula devices'");
     world->precision = (mor_precision)mor_key_choice(
-        sim, "run.precision", "double|float", "of kernels and fields; positions stay double");
+        sim, "run.precision", "double|float",
+        "the numbers in which forces and fields are computed; positions stay double");
     world->maths = (mor_maths)mor_key_choice(
         sim, "run.maths", MATHS,
-        "whose exp, log and the like; morula's own give the same bits on every machine");
-    declare_automatic(sim, &sim->threads, "run.threads", MOR_KEY_POSITIVE,
-                      "CPU threads; auto is OMP_NUM_THREADS, else the cores that may be used");
+        "which exp, log and the like are used; portable ones give the same bits on every machine");
+    declare_automatic(
+        sim, &sim->threads, "run.threads", MOR_KEY_POSITIVE,
+        "the number of CPU threads; auto is OMP_NUM_THREADS, else the cores that may be used");
     if (sim->threads > MOR_MAX_THREADS)
         mor_key_reject(sim, "run.threads", "the limit is %d", MOR_MAX_THREADS);
     sim->threads =
         MOR_MIN(sim->threads < 1 ? mor_default_threads(world) : sim->threads, MOR_MAX_THREADS);
     mor_key_bool(sim, &sim->overlap, "run.overlap", true, MOR_KEY_LIVE,
-                 "run behaviours while a device works");
+                 "run behaviours on the CPU while a device computes the forces");
     mor_key_bool(sim, &sim->residence.is_allowed, "run.resident", true, MOR_KEY_LIVE,
                  "keep the cells on a device from step to step, if the model allows it");
-    mor_setting *seed =
-        declare(sim, (mor_setting){.name = "run.seed",
-                                   .fallback = "1",
-                                   .words = "clock",
-                                   .help = "of all random numbers; clock draws one and records it",
-                                   .parse = parse_seed,
-                                   .target = &world->seed});
+    mor_setting *seed = declare(
+        sim, (mor_setting){.name = "run.seed",
+                           .fallback = "1",
+                           .words = "clock",
+                           .help = "the seed of all random numbers; clock draws one and records it",
+                           .parse = parse_seed,
+                           .target = &world->seed});
     settle_seed(sim, seed);
     sim->steering.path = mor_declare_path_key(
         sim, "steering.file", "a schedule of changes, or the steering.csv of a run");
@@ -238,7 +240,7 @@ static void declare_space_keys(mor_sim *sim)
     mor_space *space = &sim->world.space;
     int64_t dimensions;
     mor_key_integer(sim, &dimensions, "space.dimensions", 3, MOR_KEY_ANY, "",
-                    "2 or 3; in 2 every z is 0");
+                    "the number of dimensions, 2 or 3; in 2 every z is 0");
     if (dimensions != 2 && dimensions != 3)
         mor_key_reject(sim, "space.dimensions", "expected 2 or 3");
     space->dimensions = dimensions == 2 ? 2 : 3;
@@ -246,23 +248,23 @@ static void declare_space_keys(mor_sim *sim)
                                .fallback = "open",
                                .parse = parse_boundaries,
                                .target = sim->boundary_words,
-                               .help = "open, closed or periodic; one word, or one for each axis"});
+                               .help = "what the box's faces do to cells: open, closed or "
+                                       "periodic; one word, or one for each axis"});
     for (int axis = 0; axis < 3; axis++)
         space->box.min[axis] = space->box.max[axis] = NAN;
-    declare(sim,
-            (mor_setting){
-                .name = "space.min",
-                .fallback = "",
-                .unit = "um",
-                .parse = mor_parse_point_key,
-                .target = space->box.min,
-                .help = "the lower corner x,y,z; for walls, wrapping, fields and random placing"});
+    declare(sim, (mor_setting){.name = "space.min",
+                               .fallback = "",
+                               .unit = "um",
+                               .parse = mor_parse_point_key,
+                               .target = space->box.min,
+                               .help = "the lower corner of the box that has the walls, the fields "
+                                       "and the cells placed at random"});
     declare(sim, (mor_setting){.name = "space.max",
                                .fallback = "",
                                .unit = "um",
                                .parse = mor_parse_point_key,
                                .target = space->box.max,
-                               .help = "the upper corner x,y,z"});
+                               .help = "the upper corner of the box"});
     declare(sim, (mor_setting){.name = "space.depth",
                                .fallback = "auto",
                                .words = "auto|voxel",
@@ -270,8 +272,8 @@ static void declare_space_keys(mor_sim *sim)
                                .flags = MOR_KEY_POSITIVE,
                                .parse = parse_real_or_word,
                                .target = &sim->depth,
-                               .help = "of the slab that 2D fields fill; auto is the space's z "
-                                       "extent if it has one, else a voxel's side"});
+                               .help = "the thickness of a 2D field; auto is the box's z extent if "
+                                       "it has one, else a voxel's side"});
 }
 
 void mor_declare_substep_factor_key(mor_sim *sim, double *factor, const char *name)
@@ -296,38 +298,40 @@ static void declare_mechanics_keys(mor_sim *sim)
         "the force between two cells; quadratic is PhysiCell's, which needs no mass or cutoff");
     rules->quadratic = law == QUADRATIC && !mechanics->own.law;
     mor_key_real(sim, &rules->repulsion, "mechanics.repulsion", 2, size, "force/um",
-                 "kappa, which multiplies the overlap");
+                 "the stiffness in the law biodynamo: kappa, which multiplies the overlap");
     mor_key_real(sim, &rules->attraction, "mechanics.attraction", 1, size, "force/um",
-                 "gamma, which multiplies the root of reduced radius times overlap");
-    mor_key_real(sim, &rules->margin, "mechanics.margin", 1.5, size, "um", "added to each radius");
-    declare(
-        sim,
-        (mor_setting){
-            .name = "mechanics.cutoff",
-            .fallback = law == FORMULA ? "contact" : "largest",
-            .words = "largest|contact",
-            .unit = "um",
-            .help = "largest (the largest diameter), contact (the force's whole range) or a length",
-            .flags = positive,
-            .parse = parse_real_or_word,
-            .target = &rules->cutoff});
+                 "the adhesion in the law biodynamo: gamma, which multiplies the root of reduced "
+                 "radius times overlap");
+    mor_key_real(sim, &rules->margin, "mechanics.margin", 1.5, size, "um",
+                 "how far beyond its surface a cell feels the force; it is added to each radius");
+    declare(sim, (mor_setting){
+                     .name = "mechanics.cutoff",
+                     .fallback = law == FORMULA ? "contact" : "largest",
+                     .words = "largest|contact",
+                     .unit = "um",
+                     .help = "the distance at which the force is cut off: largest (the largest "
+                             "diameter), contact (the force's whole range) or a length",
+                     .flags = positive,
+                     .parse = parse_real_or_word,
+                     .target = &rules->cutoff});
     mor_key_real(sim, &rules->adherence, "mechanics.adherence", 0, size, "force",
-                 "a cell moves only under a greater force");
+                 "the force that must be exceeded for a cell to move");
     mor_key_real(sim, &rules->max_step, "mechanics.max_step", 3, size, "um",
                  "the longest mechanical move in a step");
     declare(sim, (mor_setting){.name = "mechanics.mass",
                                .fallback = "volume",
                                .words = "volume",
                                .unit = "force min/um",
-                               .help = "a move is force * time.step / mass; a number, or volume",
+                               .help = "a cell's drag: its speed is the force over this; volume is "
+                                       "its volume times the density",
                                .flags = positive,
                                .parse = parse_real_or_word,
                                .target = &rules->mass});
     mor_key_real(sim, &rules->density, "mechanics.density", 1, positive, "mass/um^3",
-                 "multiplies the volume where that is the mass");
+                 "multiplies a cell's volume to give its drag, if mechanics.mass is volume");
     mor_declare_substeps_key(sim, &sim->substeps, "mechanics.substeps", MOST_SUBSTEPS,
-                             "moves in a step, each at most max_step long; auto takes as many as "
-                             "keep the step stable");
+                             "the number of moves in a step, each at most max_step long; auto "
+                             "takes as many as keep the step stable");
     declare(sim, (mor_setting){.name = "mechanics.tolerance",
                                .fallback = "none",
                                .words = "none",
@@ -343,15 +347,15 @@ static void declare_mechanics_keys(mor_sim *sim)
         sim, "space.walls", "stop|push",
         "a wall stops the centres of cells, or also pushes back and reflects a walk");
     if (mechanics->own.law || law == FORMULA)
-        declare(sim, (mor_setting){
-                         .name = "mechanics.largest_force",
-                         .fallback = "auto",
-                         .words = "auto",
-                         .unit = "force",
-                         .help = "that the model's law can give; auto is that of the built-in law",
-                         .flags = positive,
-                         .parse = parse_real_or_word,
-                         .target = &rules->largest_force});
+        declare(sim, (mor_setting){.name = "mechanics.largest_force",
+                                   .fallback = "auto",
+                                   .words = "auto",
+                                   .unit = "force",
+                                   .help = "the largest force that the model's law may give; auto "
+                                           "is that of the built-in law",
+                                   .flags = positive,
+                                   .parse = parse_real_or_word,
+                                   .target = &rules->largest_force});
     mor_declare_substep_factor_key(sim, &sim->substep_factor, "mechanics.substep_factor");
     mor_key_bool(sim, &mechanics->skip_static, "mechanics.skip_static", true, MOR_KEY_LIVE,
                  "skip cells that cannot move; it changes no result");
@@ -367,15 +371,17 @@ static void declare_cluster_keys(mor_sim *sim)
         "under MPI, space is cut afresh as the work shifts, or only the borders move");
     mor_key_bool(sim, &rules->by_time, "cluster.by_time", false, MOR_KEY_ANY,
                  "weigh a rank's work by the time that it takes, and not by counts");
-    mor_key_real(sim, &rules->tolerance, "cluster.tolerance", 0.05,
-                 MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
-                 "by which a rank's work may exceed the mean");
+    mor_key_real(
+        sim, &rules->tolerance, "cluster.tolerance", 0.05, MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "",
+        "the share by which a rank's work may exceed the mean before space is divided again");
     mor_key_real(sim, &rules->reach, "cluster.reach", 0, MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE, "um",
-                 "from an agent to the farthest point whose voxel, patch or neighbours it reads");
+                 "the distance from an agent to the farthest point whose voxel, patch or "
+                 "neighbours it reads");
     mor_key_bool(sim, &rules->lz4, "cluster.lz4", true, MOR_KEY_LIVE,
                  "compress the agents that go between ranks");
-    mor_key_bool(sim, &rules->delta, "cluster.delta", true, MOR_KEY_LIVE,
-                 "send ghosts as their difference from the last ones");
+    mor_key_bool(
+        sim, &rules->delta, "cluster.delta", true, MOR_KEY_LIVE,
+        "send the copies of agents at a rank's border as their difference from the last ones");
 }
 
 void mor_declare_engine_keys(mor_sim *sim)
@@ -413,7 +419,8 @@ void mor_declare_engine_keys(mor_sim *sim)
     mor_view_declare_keys(&sim->view, &sim->settings);
 
     declare_automatic(sim, &sim->sort_interval, "sort.every", MOR_KEY_NON_NEGATIVE | MOR_KEY_LIVE,
-                      "steps between sorts into Z-order; 0 for never; it changes no result");
+                      "steps between sorts that put neighbours close in memory; 0 for never; it "
+                      "changes no result");
     sim->cpu_kernel = mor_key_choice(sim, "cpu.kernel", MOR_CPU_KERNELS,
                                      "the CPU's instruction set; it changes no force");
     sim->device_kernel = mor_key_choice(sim, "device.kernel", MOR_DEVICE_KERNELS,
@@ -503,16 +510,19 @@ void mor_declare_type_keys(mor_population *cells, int32_t type)
     mor_sim *sim = mor_sim_of(cells->world);
     mor_type_data *data = mor_type_at(cells, type);
     mor_key_integer(sim, &data->count, mor_key_name(sim, "type.%s.count", data->name), 0,
-                    MOR_KEY_NON_NEGATIVE, "", "cells to place at random");
+                    MOR_KEY_NON_NEGATIVE, "",
+                    "the number of cells that are placed at random at the start");
     char usual[MOR_NUMBER_SIZE];
     mor_format_real(usual, MOR_DEFAULT_DIAMETER);
     mor_type_target *target = mor_type_target_new(sim, type);
     if (target)
-        declare(sim, (mor_setting){.name = mor_key_name(sim, "type.%s.diameter", data->name),
-                                   .fallback = usual,
-                                   .unit = "um",
-                                   .help = "of new cells, and of those that a file gives no size",
-                                   .flags = MOR_KEY_POSITIVE | MOR_KEY_SCHEDULED,
-                                   .parse = parse_diameter,
-                                   .target = target});
+        declare(sim,
+                (mor_setting){
+                    .name = mor_key_name(sim, "type.%s.diameter", data->name),
+                    .fallback = usual,
+                    .unit = "um",
+                    .help = "the diameter of new cells, and of those that a table gives no size",
+                    .flags = MOR_KEY_POSITIVE | MOR_KEY_SCHEDULED,
+                    .parse = parse_diameter,
+                    .target = target});
 }

@@ -109,36 +109,37 @@ static void declare_keys(mor_sim *sim, mor_field *field)
     char initial[MOR_NUMBER_SIZE] = "";
     if (!def->initial_function)
         mor_format_real(initial, def->initial);
+    mor_settings_declare(&sim->settings,
+                         (mor_setting){.name = key_of(sim, field, "initial"),
+                                       .fallback = initial,
+                                       .unit = "amount/um^3",
+                                       .help = "the value at the start: a number, a .npy file of "
+                                               "shape (nz, ny, nx), or a table of voxels",
+                                       .parse = mor_parse_any_key});
     mor_settings_declare(
         &sim->settings,
-        (mor_setting){.name = key_of(sim, field, "initial"),
-                      .fallback = initial,
-                      .unit = "amount/um^3",
-                      .help = "a number, a .npy file of shape (nz, ny, nx), or a table of voxels",
-                      .parse = mor_parse_any_key});
-    mor_settings_declare(
-        &sim->settings,
-        (mor_setting){
-            .name = key_of(sim, field, "boundary"),
-            .fallback = def->boundary ? def->boundary : "no-flux",
-            .help = "no-flux, periodic or fixed:V; one word, or six for x-, x+, y-, y+, z- and z+",
-            .flags = MOR_KEY_SCHEDULED,
-            .parse = parse_boundary,
-            .target = field});
-    def->method =
-        (mor_method)declare_choice(sim, key_of(sim, field, "method"), "auto|fft|direct|stencil",
-                                   (int)def->method, "auto takes the cheaper exact one");
+        (mor_setting){.name = key_of(sim, field, "boundary"),
+                      .fallback = def->boundary ? def->boundary : "no-flux",
+                      .help = "what the box's faces do: no-flux, periodic or fixed:V; one word, or "
+                              "six for x-, x+, y-, y+, z- and z+",
+                      .flags = MOR_KEY_SCHEDULED,
+                      .parse = parse_boundary,
+                      .target = field});
+    def->method = (mor_method)declare_choice(
+        sim, key_of(sim, field, "method"), "auto|fft|direct|stencil", (int)def->method,
+        "how diffusion is computed; auto takes the cheaper of the exact methods, fft and direct");
     mor_key_integer(sim, &def->substeps, key_of(sim, field, "substeps"), def->substeps,
                     MOR_KEY_POSITIVE, "",
-                    "of the method; a step with uptake controls its own error, and ignores it");
+                    "the parts in which the method takes a step; a step with uptake ignores it");
     def->deposit = (mor_deposit)declare_choice(
         sim, key_of(sim, field, "deposit"), "end|next|during", (int)def->deposit,
         "secretion arrives at the step's end, before the next one, or evenly during the step");
     field->by_volume = mor_key_choice(sim, key_of(sim, field, "exchange"), "voxel|volume",
-                                      "a cell uses the voxel of its centre, or all that it covers");
-    const int precision =
-        mor_key_choice(sim, key_of(sim, field, "precision"), "run|double|auto",
-                       "auto is the run's, or double if rounding in float would build up");
+                                      "a cell senses, secretes and takes up in the voxel of its "
+                                      "centre, or in all that it covers");
+    const int precision = mor_key_choice(sim, key_of(sim, field, "precision"), "run|double|auto",
+                                         "the numbers in which the field is computed; auto is the "
+                                         "run's, or double if rounding in float would build up");
     field->keeps_double = precision == 1;
     field->may_keep_double = precision == 2;
 }

@@ -78,21 +78,23 @@ void mor_declare_input_keys(mor_sim *sim)
     sim->agents_path = mor_declare_path_key(sim, "input.agents",
                                             "a table of the starting cells, as --agents gives");
     mor_declare_encoding_key(sim);
-    declare_calibration(sim, "input.scale", input->scale, parse_scale,
-                        "one unit of that table, such as a pixel; or x,y,z");
+    declare_calibration(
+        sim, "input.scale", input->scale, parse_scale,
+        "the length of one unit of the table of cells, such as a pixel; one number, or x,y,z");
     declare_calibration(sim, "input.offset", input->offset, mor_parse_point_key,
-                        "x,y,z, added to each position of that table");
-    input->frame = declare_table_key(
-        sim, "input.frame",
-        "the time point or image to load, if it holds several; or COLUMN=VALUE, with commas");
+                        "x,y,z, added to each position in the table of cells");
+    input->frame = declare_table_key(sim, "input.frame",
+                                     "the time point or image to load from a table that holds "
+                                     "several; or COLUMN=VALUE, with commas");
     input->object = declare_table_key(sim, "input.object",
                                       "the object to load from a combined CellProfiler export");
-    input->keep =
-        declare_table_key(sim, "input.keep", "further columns to carry along, with commas; or all");
+    input->keep = declare_table_key(
+        sim, "input.keep", "further columns of the table that the cells keep, with commas; or all");
     for (mor_meaning meaning = MOR_KEYED_MEANINGS; meaning < MOR_MEANINGS; meaning++)
         input->columns[meaning] = "";
     for (mor_meaning meaning = 0; meaning < MOR_KEYED_MEANINGS; meaning++)
         input->columns[meaning] =
             declare_table_key(sim, mor_key_name(sim, "input.column.%s", mor_meaning_name(meaning)),
-                              "the heading of that column, if it is not found by itself; or none");
+                              "the heading under which the table of cells has this value, if "
+                              "morula does not find it; or none");
 }

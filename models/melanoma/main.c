@@ -24,19 +24,20 @@ static double amount(mor_sim *sim, const char *name, double usual, const char *u
 
 static void define_cells(mor_sim *sim, melanoma *model)
 {
-    model->diameter = amount(sim, "cell.diameter", 18, "um", "of a newborn cell");
+    model->diameter = amount(sim, "cell.diameter", 18, "um", "the diameter of a newborn cell");
     const double phases = amount(sim, "cycle.s_to_m", 720, "min", "the length of S, G2 and M");
-    const double entry =
-        amount(sim, "cycle.entry", 0.000431, "1/min", "fitted: of leaving G1 when well fed");
+    const double entry = amount(sim, "cycle.entry", 0.000431, "1/min",
+                                "fitted: the rate of leaving G1 when well fed");
     const double arrest =
-        amount(sim, "cycle.arrest", 0.0829, "", "fitted: the nutrient that halves that rate");
-    const double uptake =
-        amount(sim, "nutrient.uptake", 39.6, "1/min", "fitted: over a living cell's volume");
+        amount(sim, "cycle.arrest", 0.0829, "", "fitted: the nutrient that halves cycle.entry");
+    const double uptake = amount(sim, "nutrient.uptake", 39.6, "1/min",
+                                 "fitted: the rate of uptake in a living cell's volume");
     const double starved =
         amount(sim, "death.level", 0.0479, "", "fitted: the nutrient below which cells die");
-    const double death = amount(sim, "death.rate", 0.000246, "1/min", "fitted: of starved cells");
+    const double death =
+        amount(sim, "death.rate", 0.000246, "1/min", "fitted: the death rate of starved cells");
     const double body =
-        amount(sim, "death.duration", 14400, "min", "for which a body stays, shrinking");
+        amount(sim, "death.duration", 14400, "min", "how long a dead cell stays, shrinking");
 
     static const char *const names[] = {"g1", "cycling"};
     for (int k = 0; k < 2; k++)
@@ -63,8 +64,9 @@ static void define_cells(mor_sim *sim, melanoma *model)
 static void define(mor_sim *sim, void *state)
 {
     melanoma *model = state;
-    model->start_radius = amount(sim, "start.radius", 199, "um",
-                                 "on day 4; 199 for 5,000 cells seeded, and 244 for 10,000");
+    model->start_radius =
+        amount(sim, "start.radius", 199, "um",
+               "the radius on day 4; 199 for 5,000 cells seeded, and 244 for 10,000");
     mor_key_defaults(sim, "run.until = 17 d; time.step = 60; space.min = -600,-600,-600; "
                           "space.max = 600,600,600; mechanics.cutoff = contact; "
                           "mechanics.attraction = 1.5; mechanics.mass = 60; "

@@ -31,32 +31,33 @@ static void define_world(mor_sim *sim, fold *model, bool full)
 {
     const unsigned positive = MOR_KEY_POSITIVE;
     mor_key_integer(sim, &model->width, "world.width", full ? 1660 : 415, positive, "patches",
-                    "along the epithelium");
+                    "the width along the epithelium");
     mor_key_integer(sim, &model->depth, "world.depth", full ? 1157 : 287, positive, "patches",
-                    "below the 3 rows of epithelium");
+                    "the depth below the 3 rows of epithelium");
     mor_key_real(sim, &model->spacing, "world.patch", 15, positive, "um", "a patch's edge");
     mor_key_integer(sim, &model->capillary_pitch, "capillary.pitch", 27, positive, "patches",
-                    "between capillaries");
+                    "the distance between capillaries");
     mor_key_real(sim, &model->capillary_radius, "capillary.radius", 5, positive, "patches",
-                 "of a capillary");
+                 "the radius of a capillary");
     mor_key_real(sim, &model->matrix_chance, "matrix.chance", 1.0 / 3, MOR_KEY_FRACTION, "",
-                 "that a patch starts with each kind of matrix");
+                 "the chance that a patch starts with each kind of matrix");
     mor_key_real(sim, &model->fragmenting_level, "matrix.fragmenting_level", 10, MOR_KEY_AMOUNT,
-                 "pg", "of TNF or MMP8");
+                 "pg", "the level of TNF or MMP8 at which matrix fragments");
     mor_key_real(sim, &model->wound[0], "wound.half_length", full ? 200 : 50, positive, "patches",
-                 "of the wound zone");
+                 "half the length of the wound zone");
     mor_key_real(sim, &model->wound[1], "wound.depth", full ? 53 : 13.25, positive, "patches",
-                 "of the wound zone");
+                 "the depth of the wound zone");
     mor_key_real(sim, &model->hit_chance, "wound.chance", 0.1, MOR_KEY_FRACTION, "",
-                 "that a patch of the zone is hit; 0 for no wound");
+                 "the chance that a patch of the wound zone is hit; 0 for no wound");
     mor_key_integer(sim, &model->blood_neutrophils, "recruit.neutrophils", 8, MOR_KEY_NON_NEGATIVE,
-                    "", "at a time, and 1 more for each 100 damaged patches");
+                    "", "the cells that come at a time, and 1 more for each 100 damaged patches");
     mor_key_integer(sim, &model->neutrophil_every, "recruit.neutrophils_every", 4, positive,
-                    "ticks", "into capillaries");
+                    "ticks", "the time between arrivals in the capillaries");
     mor_key_integer(sim, &model->macrophage_every, "recruit.macrophages_every", 8, positive,
-                    "ticks", "into capillaries");
+                    "ticks", "the time between arrivals in the capillaries");
     mor_key_integer(sim, &model->edge_every, "recruit.edges_every", 12, positive, "ticks",
-                    "macrophages at the short edges; fibroblasts every second time");
+                    "the time between arrivals of macrophages at the short edges; fibroblasts come "
+                    "every second time");
     mor_key_defaults(sim,
                      "run.steps = 240; time.step = 30; space.dimensions = 2; space.depth = voxel; "
                      "space.boundary = closed; space.min = 0,0,0; space.max = %.17g,%.17g,0",
@@ -101,17 +102,18 @@ static void define_cells(mor_sim *sim, fold *model, bool full)
         if (k == PLATELET)
             continue;
         mor_key_integer(sim, &model->counts[k], mor_key_name(sim, "start.%ss", name),
-                        kinds[k].count / (full ? 1 : 16), MOR_KEY_NON_NEGATIVE, "", "at tick 0");
+                        kinds[k].count / (full ? 1 : 16), MOR_KEY_NON_NEGATIVE, "",
+                        "the number at tick 0");
         mor_key_real(sim, &model->resolution[k], mor_key_name(sim, "resolution.%s", name),
                      kinds[k].resolution, MOR_KEY_FRACTION, "",
                      "a tick's chance that activity ends, once nothing is damaged");
     }
     mor_key_real(sim, &model->activation_chance, "activation.chance", 0.325, MOR_KEY_FRACTION, "",
-                 "for a neutrophil or macrophage that IL10 holds back");
+                 "the chance of activation for a neutrophil or macrophage that IL10 holds back");
     mor_key_real(sim, &model->division_chance, "division.chance", 0.25, MOR_KEY_FRACTION, "",
-                 "for a resting fibroblast, before signals add to it");
+                 "the chance that a resting fibroblast divides, before signals add to it");
     mor_key_integer(sim, &model->division_every, "division.every", 48, MOR_KEY_POSITIVE, "ticks",
-                    "between fibroblasts' chances to divide");
+                    "the time between fibroblasts' chances to divide");
     model->active =
         mor_column_add(model->cells, &(mor_column_def){.name = "active", .kind = MOR_INT});
     model->life = mor_column_add(

@@ -31,7 +31,7 @@ static void declare_phase(mor_sim *sim, mor_phase_def *phase, const char *type, 
                  NAN, MOR_KEY_POSITIVE | MOR_KEY_LIVE, "min", "the mean length of the phase");
     mor_key_real(sim, &phase->spread, mor_key_name(sim, "type.%s.phase.%s.spread", type, name), 0,
                  MOR_KEY_FRACTION | MOR_KEY_LIVE, "",
-                 "the coefficient of variation of that length: 0 is fixed, 1 exponential");
+                 "the coefficient of variation of the phase's length: 0 is fixed, 1 exponential");
 }
 
 static void declare_cycle(mor_sim *sim, mor_cycle *cycle, const char *type, const char *key)
@@ -108,10 +108,11 @@ static void declare_geometry(mor_sim *sim, mor_division_geometry *geometry, cons
     if (distance)
         mor_key_real(sim, &geometry->halves.share, distance, geometry->halves.share,
                      MOR_KEY_POSITIVE, "",
-                     "between the daughters' centres, in their mother's radii");
+                     "the distance between the daughters' centres, in their mother's radii");
     if (keeps)
-        geometry->keeps_area = (uint32_t)mor_key_choice(sim, keeps, "volume|area",
-                                                        "what the daughters share between them");
+        geometry->keeps_area = (uint32_t)mor_key_choice(
+            sim, keeps, "volume|area",
+            "whether the daughters share their mother's volume or her area");
 }
 
 static void bar_keys_of_cycle(mor_sim *sim, const char *type)

@@ -137,10 +137,12 @@ static void declare_for(mor_sim *sim, mor_field *field)
         return;
     *own = (bath){.sim = sim, .field = field, .key = key};
     mor_key_real(sim, &own->permeability, key, NAN, MOR_KEY_AMOUNT, "um/min",
-                 "of the no-flux faces, through which a bath supplies the field");
-    mor_key_real(sim, &own->value, level, 0, MOR_KEY_AMOUNT, "", "the field's value in that bath");
-    own->is_above = mor_key_choice(sim, side, "faces|above",
-                                   "all no-flux faces, or only the top, which a 2D dish has too");
+                 "the permeability of the no-flux faces, through which a bath supplies the field");
+    mor_key_real(sim, &own->value, level, 0, MOR_KEY_AMOUNT, "",
+                 "the field's value in the bath; see permeability");
+    own->is_above = mor_key_choice(
+        sim, side, "faces|above",
+        "the bath touches all no-flux faces, or only the top, which a 2D dish has too");
     if (isnan(own->permeability))
         mor_key_reject(sim, own->is_above ? side : level, "set %s to say how fast the bath gets in",
                        key);

@@ -35,7 +35,8 @@ void mor_fixed_declare(mor_sim *sim)
                 &sim->settings,
                 (mor_setting){.name = name,
                               .fallback = "false",
-                              .help = "such cells push, sense and act, but never move",
+                              .help =
+                                  "whether the cells stay in place; they still push, sense and act",
                               .flags = MOR_KEY_SCHEDULED,
                               .parse = parse_fixed,
                               .target = target});

@@ -36,10 +36,11 @@ void mor_mask_declare(mor_mask_keys *keys, mor_sim *sim, const char *key, const 
             "the mask's edge at the lowest y; auto is a picture's bottom, and an array's top");
     if (threshold)
         mor_key_real(sim, &keys->threshold, threshold, NAN, MOR_KEY_ANY, "",
-                     "only pixels above this count; by default, all that are not 0");
+                     "only the mask's pixels above this count; by default, all that are not 0");
     if (palette)
-        keys->palette = (mor_palette_use)mor_key_choice(sim, palette, "auto|numbers|colours",
-                                                        "what counts in a mask that has a palette");
+        keys->palette = (mor_palette_use)mor_key_choice(
+            sim, palette, "auto|numbers|colours",
+            "whether a mask that has a palette is read by its numbers or by its colours");
     notice_idle(sim, keys, origin);
     notice_idle(sim, keys, threshold);
     notice_idle(sim, keys, palette);

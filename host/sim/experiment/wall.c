@@ -83,8 +83,8 @@ void mor_wall_declare(mor_sim *sim)
                   &sim->settings,
                   (mor_setting){.name = KEY,
                                 .fallback = "box",
-                                .help = "box, ball, cylinder, or a mask as .png, .tif "
-                                        "or .npy; its wall holds cells, but not fields",
+                                .help = "the shape of the wall: box, ball, cylinder, or a mask as "
+                                        ".png, .tif or .npy; it holds cells, but not fields",
                                 .parse = parse_shape,
                                 .target = &wall->shape});
     if (!key)

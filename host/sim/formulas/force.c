@@ -246,8 +246,10 @@ static void read_law(mor_sim *sim)
     static const mor_hooks hooks = {.free = free_law};
     binder job = {sim, .law = mor_feature_new(&sim->world, &hooks, sizeof *job.law)};
     if (job.law && mor_tree_open(&job.tree, &sim->world.error) == MOR_OK) {
-        const mor_expr force = mor_formula_key(
-            sim, &job.tree, KEY, "the force between two cells, which repels if above 0", NULL);
+        const mor_expr force = mor_formula_key(sim, &job.tree, KEY,
+                                               "a formula for the force between two cells, if "
+                                               "mechanics.law is formula; above 0 it repels",
+                                               NULL);
         job.def.law = &job.law->law;
         if (compile(&job, bind_names(&job, force)) == MOR_OK)
             mor_law_set(sim, &job.def);
@@ -262,7 +264,10 @@ void mor_force_formula_declare(mor_sim *sim)
     const mor_setting *key = mor_settings_find(&sim->settings, KEY);
     const bool is_given = key && key->value && *key->value;
     if (!is_chosen) {
-        if (key && mor_declare_text_key(sim, KEY, "the force, if mechanics.law is formula") &&
+        if (key &&
+            mor_declare_text_key(sim, KEY,
+                                 "a formula for the force between two cells, if mechanics.law is "
+                                 "formula; above 0 it repels") &&
             is_given)
             mor_notice_idle(sim, KEY, "mechanics.law is not formula");
     } else if (sim->mechanics.own.law) {
