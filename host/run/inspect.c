@@ -6,6 +6,7 @@
 #include "host/sim/settings/parse.h"
 #include "host/view/picture/picture.h"
 
+#include <morula/many_runs.h>
 #include <stdlib.h>
 
 bool mor_key_at(const mor_sim *sim, size_t index, mor_key_info *info)
@@ -41,6 +42,13 @@ const char *mor_sim_backend(const mor_sim *sim)
 const char *mor_series_heading(const mor_sim *sim, size_t index)
 {
     return index < MOR_SERIES_OWN + sim->series.count ? mor_series_name(sim, index) : NULL;
+}
+
+bool mor_series_is_per_step(const mor_sim *sim, size_t index)
+{
+    const mor_series_data *own = sim->series.items.data;
+    return index >= MOR_SERIES_OWN && index - MOR_SERIES_OWN < sim->series.count &&
+           own[index - MOR_SERIES_OWN].per_step;
 }
 
 mor_population *mor_population_at(const mor_sim *sim, size_t index)

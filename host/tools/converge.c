@@ -19,16 +19,15 @@ static const struct poptOption options[] = {
     POPT_TABLEEND};
 
 typedef struct study {
-    bool spacing;
     double tolerance;
-    mor_arms arms;
+    mor_halving halving;
     size_t differing;
 } study;
 
 static mor_status take_flag(void *context, mor_sweep *sweep, int flag, char *value)
 {
     study *asked = context;
-    asked->spacing |= flag == SPACING;
+    asked->halving.spacing |= flag == SPACING;
     if (flag == TOLERANCE && (!mor_parse_real(value, '.', &asked->tolerance) ||
                               asked->tolerance < 0 || asked->tolerance >= 1))
         return MOR_FAIL(&sweep->world.error, MOR_ERR_ARGUMENT,
@@ -45,13 +44,13 @@ static mor_status plan(void *context, mor_sweep *sweep, uint64_t *seeds)
         return MOR_FAIL(&sweep->world.error, MOR_ERR_ARGUMENT,
                         "--seeds 1: it takes two or more to tell a change from noise");
     sweep->plots_rates = true;
-    return mor_plan_halving(sweep, asked->spacing, &asked->arms);
+    return mor_plan_halving(sweep, &asked->halving);
 }
 
 static mor_status conclude(void *context, mor_sweep *sweep)
 {
     study *asked = context;
-    return mor_halving_compare(sweep, &asked->arms, asked->tolerance, &asked->differing);
+    return mor_halving_compare(sweep, &asked->halving, asked->tolerance, &asked->differing);
 }
 
 int mor_command_converge(int argc, const char **argv)

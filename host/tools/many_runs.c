@@ -114,6 +114,7 @@ static mor_status conclude(mor_sweep *sweep, const mor_runs_command *command)
 {
     MOR_TRY(mor_sweep_survey(sweep, false));
     MOR_TRY(mor_sweep_summarise(sweep));
+    MOR_TRY(mor_sweep_tell_notices(sweep));
     const size_t count = sweep->plan.count;
     size_t counts[MOR_RUN_DONE + 1] = {0};
     for (size_t run = 0; run < count; run++)

@@ -23,7 +23,7 @@ enum {
         MOR_FLAG("jobs", MOR_RUNS_JOBS, "N", "runs at a time on each rank (default: one a core)"), \
         MOR_FLAG("out", MOR_RUNS_OUT, "DIR", "for the results; the same command goes on there"),   \
         MOR_SWITCH("force", '\0', MOR_RUNS_FORCE, "replaces runs that other flags or files made"), \
-        MOR_SWITCH("quiet", '\0', MOR_RUNS_QUIET, "prints only failures"),                         \
+        MOR_SWITCH("quiet", '\0', MOR_RUNS_QUIET, "prints only failures and notices"),             \
         MOR_SWITCH("help", 'h', MOR_RUNS_HELP, "prints this")
 
 typedef struct mor_runs_command {

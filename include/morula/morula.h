@@ -19,6 +19,7 @@
 #include <morula/law.h>
 #include <morula/lineage.h>
 #include <morula/links.h>
+#include <morula/many_runs.h>
 #include <morula/neighbours.h>
 #include <morula/neurites.h>
 #include <morula/pairing.h>

@@ -2,6 +2,7 @@
 
 from morula._library import models, version
 from morula.behaviours import Cells
+from morula.convergence import Convergence, converge
 from morula.display import Picture, Viewer
 from morula.errors import Error, Notice
 from morula.examples import example
@@ -19,6 +20,7 @@ __version__ = version()
 __all__ = [
     "CellTable",
     "Cells",
+    "Convergence",
     "Error",
     "Field",
     "Fields",
@@ -31,6 +33,7 @@ __all__ = [
     "Simulation",
     "Snapshot",
     "Viewer",
+    "converge",
     "example",
     "fit",
     "load",

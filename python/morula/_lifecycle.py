@@ -29,6 +29,7 @@ from morula._description import Description, Edit, Row
 from morula._engine import Engine, notify
 from morula._idle import Review
 from morula._library import decode, encode, ffi, lib
+from morula._many.job import current_job
 from morula._memo import Entry, Memo
 from morula._progress import Progress
 from morula._resuming import Resumption
@@ -334,6 +335,8 @@ class Lifecycle:
     def run(self, engine: Engine, end: int, excess: float, progress: Progress) -> None:
         """Runs to the step `end`, which lies `excess` minutes past the time that was asked for."""
         engine.check(lib.mor_session_set_end(engine.handle, end))
+        if job := current_job.get():
+            job.seeds.add(decode(lib.mor_key_value(engine.handle, b"run.seed")))
         self._notices += [
             f"the checkpoint's run had planned {one}, which is not made unless sim.at() plans it "
             "again"

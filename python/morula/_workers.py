@@ -6,6 +6,7 @@ import contextlib
 import ctypes
 import multiprocessing
 import os
+import pickle
 import shutil
 import signal
 import subprocess
@@ -18,6 +19,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from morula._many.reports import Killed, Report, Terminated, report_on
+from morula.errors import Error
 
 PR_SET_PDEATHSIG = 1
 SECONDS_TO_END = 2
@@ -78,11 +80,18 @@ class Workers:
         """A task is under way as soon as it is sent, so none can be taken back."""
 
     def send(self, number: int, task: Any) -> None:
+        try:
+            packed = pickle.dumps(task)
+        except Exception as cause:
+            raise Error(
+                f"a setting cannot be sent to a run's process: {cause}; give a name in its place, "
+                "and let the function look that up"
+            ) from cause
         idle = [pipe for pipe in self._workers if pipe not in self.busy]
         pipe = idle[0] if idle else self._start()
         self.busy[pipe] = number
         with contextlib.suppress(ConnectionError):  # `receive` reports a dead worker.
-            pipe.send(task)
+            pipe.send_bytes(packed)
 
     def receive(self, seconds: float) -> tuple[int, Report] | None:
         """The number and the report of a task that ends within this time."""
@@ -124,6 +133,7 @@ class Workers:
         Path(self._folder, f"group-{os.getpid()}").touch()
         signal.signal(signal.SIGTERM, _terminate)
         os.environ["MORULA_TMPDIR"] = self._folder
+        os.environ["MORULA_ALONE"] = "1"  # A program that a run starts is no MPI rank either.
         # The engine deals out the GPUs and their memory by these slots.
         os.environ["MORULA_JOB_SLOT"] = str(slot)
         os.environ["MORULA_JOB_SLOTS"] = str(self.jobs)

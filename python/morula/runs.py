@@ -2,7 +2,6 @@
 
 import json
 import os
-import warnings
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,8 +12,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from morula import lineage, tables, trees
+from morula._many.job import as_job
 from morula._round_trip import origins
-from morula.errors import Error, Notice
+from morula.errors import Error
 from morula.keys import minutes
 from morula.populations import add_spheres
 from morula.simulation import Simulation
@@ -49,8 +49,7 @@ class CellTable(pd.DataFrame):  # type: ignore[misc]
 
     def _pairs(self) -> NDArray[Any]:
         keys = {name: self._keys.get(name) for name in CONTACT_KEYS}
-        with warnings.catch_warnings(), Simulation._aside(keys) as sim:
-            warnings.simplefilter("ignore", Notice)
+        with as_job(), Simulation._aside(keys) as sim:  # The job drops its notices.
             sim.set({"mechanics.enabled": False})
             sim.run(steps=0)
             with sim._started() as engine:

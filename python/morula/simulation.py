@@ -4,7 +4,6 @@ import itertools
 import operator
 import os
 import re
-import warnings
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from functools import partial
@@ -21,12 +20,13 @@ from morula._engine import Engine
 from morula._labels import as_voxels
 from morula._library import decode, encode, ffi, lib, shipped_models
 from morula._lifecycle import Lifecycle, State
+from morula._many.job import as_job
 from morula._memo import Entry, fingerprint
 from morula._progress import Progress
 from morula._round_trip.origins import Original
 from morula.behaviours import MOST_BEHAVIOURS, Behaviour
 from morula.display import Picture, Viewer, answer_viewer_when_idle
-from morula.errors import Error, Notice
+from morula.errors import Error
 from morula.fields import Field, Fields, assign_voxels
 from morula.keys import Keys, PathLike, Quantity, as_path, as_text, flatten, in_base_units, minutes
 from morula.populations import Population
@@ -323,8 +323,7 @@ class Simulation:
         {'tumour': 5, 'immune': 2}
         """
         if self._is_project:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", Notice)  # The run itself gives them.
+            with as_job():  # This drops the notices, which the run itself gives.
                 known = self._project_keys().to_pandas()["value"].to_dict()
             given = flatten(keys)
             self.set({_projects.definition_key(name, key, known): value for key, value in given})

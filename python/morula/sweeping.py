@@ -92,19 +92,15 @@ def sweep(
     if errors not in ("record", "raise"):
         raise Error(f"`errors` is {errors!r}; it must be 'record' or 'raise'")
     tasks = list_tasks(settings, seeds)
-
-    def look(task: Task, report: Report) -> None:
-        if errors == "raise" and report.error is not None:
-            raise report.error from RuntimeError(f"in the run with {task}\n{report.trace}")
-
     runner = Runner(partial(_run, simulate), jobs, executor, progress)
     notes = None if out is None else as_path(out) / "sweep.jsonl"
     with Study("simulate", simulate, notes, trust) as study, runner:
-        reports = study.run(runner, tasks, look)
+        reports = study.run(runner, tasks, stops_at_failure=errors == "raise")
     if all(report.error is not None for report in reports):
         first = reports[0]
         raise Error(f"every run has failed; with {tasks[0]}: {first.failure}") from first.cause
     _tell_failures(tasks, reports)
+    _tell_unused_seeds(tasks, reports)
     tell_notices((task, report.notices) for task, report in zip(tasks, reports, strict=True))
     return _tabulate(tasks, reports)
 
@@ -134,6 +130,16 @@ def _tell_failures(tasks: list[Task], reports: list[Report]) -> None:
         notify(
             f"{runs} have failed, so their outcomes are empty, and a mean leaves them out. The "
             f"column 'failure' has the reasons, of which the first is: {reports[failed[0]].failure}"
+        )
+
+
+def _tell_unused_seeds(tasks: list[Task], reports: list[Report]) -> None:
+    ran = [(task, report) for task, report in zip(tasks, reports, strict=True) if report.seeds]
+    given, used = {task.seed for task, _ in ran}, {tuple(report.seeds) for _, report in ran}
+    if len(given) > 1 and len(used) == 1:
+        notify(
+            "the simulations of all runs had the same seed, so they are no replicates; pass it "
+            "on, as in morula.Simulation(keys, seed=seed)"
         )
 
 

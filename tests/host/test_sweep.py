@@ -75,6 +75,14 @@ def test_each_run_equals_the_same_run_by_hand(sweep, run):
         assert by_hand.rows("series.csv")[-1].items() <= row.items() and row["status"] == "done"
 
 
+def test_the_runs_notices_are_told_once_with_their_number(sweep):
+    options = ["--vary", "type.a.persistence=5,6", "--vary", "type.a.speed=0,1"]
+    for _ in range(2):  # The second time, they come from the runs that are there.
+        rows = sweep(*options, "--seeds", 2, "--quiet", model=program("tissue"))
+        [line] = [line for line in sweep.err.splitlines() if "persistence has no" in line]
+        assert line.startswith(f"Notice of 4 of 8 runs, first of {rows[0]['folder']}")
+
+
 @pytest.mark.parametrize(
     "text, values",
     [

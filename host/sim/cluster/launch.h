@@ -5,11 +5,10 @@
 
 #include "core/cluster/cluster.h"
 
-/* Whether the environment shows a launcher with several ranks. */
-bool mor_is_launched(void);
+#include <morula/many_runs.h>
 
-/* Starts MPI if it does, and gives the network to close
- * at the end. NULL is a lone process, or a failure. */
+/* Starts MPI if mor_is_launched(), and gives the network to close at the end. NULL is a lone
+ * process, or a failure. */
 const mor_network *mor_launch_join(mor_world *world, const mor_cluster_rules *rules);
 
 /* Whether mpirun started `program` itself on every rank, and this is not the first. Such a rank

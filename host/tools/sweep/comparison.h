@@ -5,7 +5,7 @@
 #include "host/tools/sweep/halving.h"
 
 /* Counts the series that change by more than their noise and `tolerance` times their size. */
-mor_status mor_halving_compare(mor_sweep *sweep, const mor_arms *arms, double tolerance,
+mor_status mor_halving_compare(mor_sweep *sweep, const mor_halving *halving, double tolerance,
                                size_t *differing);
 
 #endif

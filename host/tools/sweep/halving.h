@@ -6,22 +6,10 @@
 
 #include "host/tools/sweep/sweep.h"
 
-typedef enum mor_arm {
-    MOR_AS_GIVEN,
-    MOR_HALF_STEP,
-    MOR_HALF_SPACING,
-    MOR_HALF_SUBSTEP,
-    MOR_ARMS
-} mor_arm;
+#include <morula/many_runs.h>
 
-/* The settings, in the order of the plan's runs. Each has all the seeds. The first two are always
- * MOR_AS_GIVEN and MOR_HALF_STEP. */
-typedef struct mor_arms {
-    size_t count;
-    mor_arm at[MOR_ARMS];
-} mor_arms;
-
-/* Asks the model for its keys, and adds those that vary to the plan. */
-mor_status mor_plan_halving(mor_sweep *sweep, bool spacing, mor_arms *arms);
+/* Asks the model for its keys, and adds those that vary to the sweep's plan, whose runs are then
+ * each arm with all the seeds. Of `halving`, the caller sets only `spacing`. */
+mor_status mor_plan_halving(mor_sweep *sweep, mor_halving *halving);
 
 #endif

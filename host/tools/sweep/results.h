@@ -4,9 +4,8 @@
 #define MOR_HOST_TOOLS_SWEEP_RESULTS_H
 
 #include "host/formats/text/table.h"
+#include "host/sim/many_runs/moments.h"
 #include "host/tools/sweep/sweep.h"
-
-#include <math.h>
 
 enum { MOR_MOST_RESULTS = 4096 };
 
@@ -21,23 +20,6 @@ typedef struct mor_results {
     mor_table table;
     size_t columns[MOR_MOST_RESULTS], width; /* where each of its own is in `names` */
 } mor_results;
-
-/* Welford's running mean, and the sum of the squares about it. */
-typedef struct mor_moments {
-    double count, mean, spread;
-} mor_moments;
-
-static inline void mor_moments_add(mor_moments *sum, double value)
-{
-    const double change = value - sum->mean;
-    sum->mean += change / ++sum->count;
-    sum->spread += change * (value - sum->mean);
-}
-
-static inline double mor_moments_deviation(const mor_moments *sum)
-{
-    return sqrt(fmax(sum->spread, 0) / fmax(sum->count - 1, 1));
-}
 
 /* Closes the last run's series, opens this one's and reads its header. */
 mor_status mor_results_open(mor_results *results, size_t run);

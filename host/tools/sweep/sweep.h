@@ -70,4 +70,7 @@ mor_status mor_sweep_work(mor_sweep *sweep, const sigset_t *blocked);
 /* Writes summary.csv and the plots. */
 mor_status mor_sweep_summarise(mor_sweep *sweep);
 
+/* Prints the notices of the finished runs, once each, with the number of runs that gave them. */
+mor_status mor_sweep_tell_notices(mor_sweep *sweep);
+
 #endif

@@ -1,14 +1,16 @@
 """Digests of what a function's results rest on, as far as Python can see it.
 
 That is its code, its defaults, and the variables outside it that it names. The user's own
-functions, classes and modules among those are followed. A library counts only by its name, and
-comments and the numbers of lines do not count.
+functions, classes and modules among those are followed. A library's code counts only by its
+name, and comments and the numbers of lines do not count.
 """
 
 import dis
 import hashlib
 import inspect
 import json
+import pickle
+import secrets
 import site
 import sys
 import sysconfig
@@ -36,31 +38,41 @@ def fingerprints(function: Any) -> dict[str, str]:
     return {name: digest(part) for name, part in parts.items()}
 
 
-def digest(thing: Any) -> str:
-    return _digest(thing, {})
+def digest(thing: Any, is_strict: bool = False) -> str:
+    """An object that cannot be looked into, such as an open file, counts only by its type.
+
+    If the digest `is_strict`, such an object makes it unlike any other.
+    """
+    known: dict[int, tuple[Any, str]] = {}  # It holds each thing, so that no other takes its id.
+
+    def visit(thing: Any) -> str:
+        if thing is None or type(thing) in (bool, int, float, str, bytes):
+            return repr(thing)
+        if id(thing) not in known:
+            known[id(thing)] = thing, "a cycle"
+            parts = _parts(thing)
+            if parts is None:
+                parts = [secrets.token_hex()] if is_strict else []
+            texts = [visit(part) for part in parts]
+            ordered = sorted(texts) if isinstance(thing, set | frozenset) else texts
+            known[id(thing)] = thing, _hash(json.dumps([type(thing).__name__, *ordered]).encode())
+        return known[id(thing)][1]
+
+    return visit(thing)
 
 
-def _digest(thing: Any, known: dict[int, tuple[Any, str]]) -> str:
-    """`known` has what was met before. It holds each thing, so that no other takes its id."""
-    if thing is None or type(thing) in (bool, int, float, str, bytes):
-        return repr(thing)
-    if id(thing) not in known:
-        known[id(thing)] = thing, "a cycle"
-        parts = [_digest(part, known) for part in _parts(thing)]
-        ordered = sorted(parts) if isinstance(thing, set | frozenset) else parts
-        text = json.dumps([type(thing).__name__, *ordered])
-        known[id(thing)] = thing, hashlib.sha256(text.encode()).hexdigest()[:20]
-    return known[id(thing)][1]
+def _hash(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:20]
 
 
-def _parts(thing: Any) -> list[Any]:
+def _parts(thing: Any) -> list[Any] | None:
     match thing:
         case list() | tuple() | set() | frozenset():
             return list(thing)
         case dict():
             return list(thing.items())
         case np.ndarray() if type(thing) is np.ndarray and not thing.dtype.hasobject:
-            return [thing.shape, str(thing.dtype), hashlib.sha256(thing.tobytes()).digest()]
+            return [thing.shape, str(thing.dtype), _hash(thing.tobytes())]
         case range() | slice() | Enum() | np.dtype():
             return [repr(thing)]
         case CodeType():
@@ -84,13 +96,14 @@ def _parts(thing: Any) -> list[Any]:
         case _ if isinstance(thing, SimpleNamespace) or _is_own_class(type(thing)):
             slots = [getattr(thing, name, None) for name in getattr(thing, "__slots__", ())]
             return [type(thing), getattr(thing, "__dict__", None), slots]
-        case _ if callable(thing):  # Decorators, and numba, keep the function that they wrap.
-            return [getattr(thing, "__name__", None), getattr(thing, "__wrapped__", None)]
-        case Mapping():
-            return []  # This may be os.environ, or the keys of a simulation.
+        case _ if inspect.getattr_static(thing, "__wrapped__", None):
+            return [thing.__wrapped__]  # Decorators, and numba, keep the function that they wrap.
     with suppress(Error):
-        return [json.dumps(values.encode(thing))]
-    return []
+        if not isinstance(thing, Mapping):  # That may be os.environ, or the keys of a simulation.
+            return [_hash(json.dumps(values.encode(thing)).encode())]
+    with suppress(Exception):
+        return [_hash(pickle.dumps(thing))]
+    return None
 
 
 def _is_own(namespace: Mapping[str, Any]) -> bool:

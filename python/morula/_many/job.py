@@ -14,6 +14,7 @@ from morula.errors import Notice
 @dataclass
 class Job:
     notices: list[str] = field(default_factory=list)
+    seeds: set[str] = field(default_factory=set)  # Those of the simulations that it has run.
 
 
 # A simulation within a job draws no progress bar, and joins no MPI ranks.

@@ -1,7 +1,6 @@
 """What comes back from one run, and how the notices of many are told."""
 
 import pickle
-import re
 import traceback
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -9,11 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from morula._engine import notify
+from morula._library import ffi, lib
 from morula._many.job import as_job
 from morula.errors import Error
 
 MOST_RUNS_NAMED = 3
-_FIGURE = re.compile(r"(?<![\w.'])\d[\d.]*(e[-+]?\d+)?")
 
 
 class Killed(Error):
@@ -26,6 +25,7 @@ class Report:
     error: BaseException | None = None
     trace: str = ""
     notices: list[str] = field(default_factory=list)
+    seeds: list[str] = field(default_factory=list)  # Those of the simulations that it has run.
 
     @property
     def cause(self) -> BaseException | None:
@@ -57,7 +57,7 @@ def report_on(function: Callable[[Any], Any], task: Any) -> Report:
             raise
         except BaseException as error:
             report = Report(error=_portable(error), trace=traceback.format_exc())
-    report.notices = list(dict.fromkeys(job.notices))
+    report.notices, report.seeds = list(dict.fromkeys(job.notices)), sorted(job.seeds)
     return report
 
 
@@ -76,16 +76,22 @@ def name_some(runs: Sequence[object], total: int) -> str:
     return f"{len(runs):,} of {total:,} runs ({named}{others})"
 
 
+def _without_figures(notice: str) -> bytes:
+    text = ffi.new("char[]", notice.encode(errors="replace"))
+    lib.mor_notice_drop_figures(text)
+    return bytes(ffi.string(text))
+
+
 def tell_notices(runs: Iterable[tuple[object, list[str]]]) -> None:
     """Takes each run's name and notices. Those that differ only in their figures count as one."""
-    givers: dict[tuple[str, int], list[object]] = {}
-    texts: dict[tuple[str, int], dict[str, None]] = {}
+    givers: dict[tuple[bytes, int], list[object]] = {}
+    texts: dict[tuple[bytes, int], dict[str, None]] = {}
     total = 0
     for name, notices in runs:
         total += 1
-        seen: Counter[str] = Counter()  # Two of one run stay apart, such as those of two rules.
+        seen: Counter[bytes] = Counter()  # Two of one run stay apart, such as those of two rules.
         for notice in notices:
-            form = _FIGURE.sub("#", notice)
+            form = _without_figures(notice)
             seen[form] += 1
             givers.setdefault((form, seen[form]), []).append(name)
             texts.setdefault((form, seen[form]), {})[notice] = None

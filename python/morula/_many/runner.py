@@ -1,13 +1,16 @@
 """Makes the runs of `sweep`, `converge` and `fit`, in forked processes or through an executor."""
 
 import operator
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from itertools import islice
 from typing import Any
 
+from morula._engine import notify
+from morula._library import lib
 from morula._many.executors import Submissions
+from morula._many.job import current_job
 from morula._many.reports import Report
 from morula._progress import Bar
 from morula._workers import Workers
@@ -33,6 +36,23 @@ def whole_seed(seed: Any) -> int:
         raise Error(f"the seed {seed!r} is not a whole number") from None
 
 
+def _default_threads() -> int:
+    threads = int(lib.mor_threads_set_default(1))
+    lib.mor_threads_set_default(threads)
+    return threads
+
+
+def _with_threads(function: Callable[[Any], Any], order: tuple[Any, int]) -> Any:
+    """A run gets its share of the cores, or OMP_NUM_THREADS if that is less."""
+    task, share = order
+    usual = _default_threads()
+    lib.mor_threads_set_default(min(share, usual))
+    try:
+        return function(task)
+    finally:
+        lib.mor_threads_set_default(usual)
+
+
 class Runner:
     """Calls `function(task)` for many tasks at once, within a `with` block."""
 
@@ -51,13 +71,22 @@ class Runner:
                 "as ProcessPoolExecutor() or Dask's client.get_executor()"
             )
         self._pool: Workers | Submissions
+        work = partial(_with_threads, function)
         if executor is None:
-            self._pool = Workers(function, jobs or len(os.sched_getaffinity(0)))
+            # A job that makes many runs of its own has only its share of the cores for them.
+            self._cores = _default_threads() if current_job.get() else int(lib.mor_cores())
+            self._pool = Workers(work, jobs or self._cores)
         else:
-            self._pool = Submissions(function, executor, jobs)
+            self._cores = 1  # How many runs share a machine is known only to the executor.
+            self._pool = Submissions(work, executor, jobs)
+        if executor is None and lib.mor_is_launched() and not current_job.get():
+            notify(
+                "each MPI rank makes all of these runs by itself; to share them out, give an "
+                "`executor`, such as mpi4py's MPIPoolExecutor"
+            )
         self._bar = Bar(progress)
         self._ended = self._failed = 0
-        self.planned: int | None = None  # The number of all runs, if it is known beforehand.
+        self._planned: int | None = None  # The number of all runs, if it is known beforehand.
 
     def __enter__(self) -> "Runner":
         self._pool.__enter__()
@@ -67,16 +96,21 @@ class Runner:
         self._pool.__exit__(*failure)
         self._draw(is_last=True)
 
+    def expect(self, runs: int) -> None:
+        """Tells the bar how many runs are to come."""
+        self._ended, self._planned = 0, runs
+
     def map(self, tasks: Sequence[Any]) -> Iterator[tuple[int, Report]]:
         """Gives the place and the report of each task, as it ends."""
         pool, sent = self._pool, 0
+        threads = max(self._cores // max(min(pool.jobs, len(tasks)), 1), 1)
         pool.withdraw()
         while pool.busy:  # These were under way when the caller left an earlier map.
             pool.receive(SECONDS_A_REDRAW)
         while sent < len(tasks) or pool.busy:
             has_room = sent < len(tasks) and len(pool.busy) < pool.jobs
             if has_room:
-                pool.send(sent, tasks[sent])
+                pool.send(sent, (tasks[sent], threads))
                 sent += 1
             if ended := pool.receive(0 if has_room else SECONDS_A_REDRAW):
                 if isinstance(ended[1].error, KeyboardInterrupt):
@@ -89,7 +123,7 @@ class Runner:
     def _draw(self, is_last: bool = False) -> None:
         if not self._bar.is_due(is_last):
             return
-        planned = "" if self.planned is None else f" of {self.planned:,}"
+        planned = "" if self._planned is None else f" of {self._planned:,}"
         failed = f", {self._failed:,} failed" if self._failed else ""
-        share = None if self.planned is None else self._ended / max(self.planned, 1)
+        share = None if self._planned is None else self._ended / max(self._planned, 1)
         self._bar.draw(share, f"{self._ended:,}{planned} runs{failed}", is_last)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, product
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from morula._many.runner import MOST_RUNS, check_seeds, whole_seed
 from morula.errors import Error
 from morula.keys import flatten
 
-Settings = Mapping[str, Any] | pd.DataFrame | Iterable[Mapping[str, Any]]
+Settings: TypeAlias = Mapping[str, Any] | pd.DataFrame | Iterable[Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,7 @@ def identity_of(value: Any) -> Any:
     try:
         return values.encode(value)
     except Error:
-        # Nothing but its text tells one object of a library from another.
-        return {"digest": [digest(value), "" if callable(value) else repr(value)]}
+        return {"digest": digest(value, is_strict=True)}
 
 
 def list_tasks(settings: Settings, seeds: Iterable[int] | None) -> list[Task]:

@@ -1,7 +1,7 @@
 """Makes a list of runs, each once, and keeps their outcomes in a folder if it is given one."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -48,7 +48,8 @@ class Study:
         for outcome in note["outcomes"].values():
             values.decode(outcome)
         identity = json.dumps([dict(note["keys"]), int(note["seed"])], sort_keys=True)
-        self._reports[identity] = Report(note["outcomes"], notices=list(map(str, note["notices"])))
+        notices, seeds = ([*map(str, note[name])] for name in ("notices", "seeds_used"))
+        self._reports[identity] = Report(note["outcomes"], notices=notices, seeds=seeds)
 
     def _refuse(self, reason: str) -> Error:
         assert self._notes
@@ -92,17 +93,14 @@ class Study:
         if not self._notes or report.error is not None:
             return
         keys, seed = json.loads(task.identity)
-        self._notes.add(
-            {"keys": keys, "seed": seed, "outcomes": report.result, "notices": report.notices}
-        )
+        note = {"keys": keys, "seed": seed, "outcomes": report.result}
+        self._notes.add(note | {"notices": report.notices, "seeds_used": report.seeds})
 
-    def run(
-        self, runner: Runner, tasks: Sequence[Task], look: Callable[[Task, Report], None]
-    ) -> list[Report]:
-        """The report of each task. `look` sees each new one as it comes, and may raise."""
+    def run(self, runner: Runner, tasks: Sequence[Task], stops_at_failure: bool) -> list[Report]:
+        """The report of each task."""
         new = list({t.identity: t for t in tasks if t.identity not in self._reports}.values())
         repeated = self._to_repeat(tasks)
-        runner.planned = len(new) + bool(repeated)
+        runner.expect(len(new) + bool(repeated))
         if repeated:
             [(_, report)] = runner.map([repeated])
             self._check_repeat(repeated, report)
@@ -111,5 +109,7 @@ class Study:
         for place, report in runner.map(new):
             self._reports[new[place].identity] = report
             self._note(new[place], report)
-            look(new[place], report)
+            if stops_at_failure and report.error is not None:
+                cause = RuntimeError(f"in the run with {new[place]}\n{report.trace}")
+                raise report.error from cause
         return [self._reports[task.identity] for task in tasks]

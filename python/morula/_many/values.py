@@ -14,11 +14,12 @@ import numpy as np
 import pandas as pd
 
 from morula.errors import Error
+from morula.keys import is_masked
 
 
 def plain(value: Any) -> Any:
     """One of numpy's numbers or texts as Python's own; anything else as it is."""
-    if isinstance(value, np.ndarray) and value.ndim == 0 and not np.ma.is_masked(value):
+    if isinstance(value, np.ndarray) and value.ndim == 0 and not is_masked(value):
         value = value[()]
     if isinstance(value, np.floating):
         return float(value)
@@ -53,7 +54,7 @@ def _take_apart(value: Any) -> tuple[str, list[Any]]:
         case np.timedelta64() | np.datetime64():
             return "scalar", [np.array([value])]
         case np.ma.MaskedArray():
-            return "masked", [np.asarray(value.data), np.ma.getmaskarray(value)]
+            return "masked", [np.asarray(value.data), np.broadcast_to(value.mask, value.shape)]
         case np.ndarray() if value.dtype == object:
             return "objects", [list(value.shape), list(value.ravel())]
         case np.ndarray() if value.dtype.kind != "V":
