@@ -40,7 +40,7 @@ endif()
 install(DIRECTORY examples models DESTINATION share/morula)
 install(FILES docs/morula.1 DESTINATION share/man/man1)
 install(FILES README.md DESTINATION share/doc/morula)
-install(DIRECTORY docs DESTINATION share/doc/morula PATTERN morula.1 EXCLUDE)
+install(DIRECTORY docs DESTINATION share/doc/morula PATTERN morula.1 EXCLUDE PATTERN site EXCLUDE)
 # These are compiled in, so their notices go along.
 foreach(package fonts-dejavu-core libvkfft-dev)
   find_file(${package}_notice share/doc/${package}/copyright NO_CACHE)

@@ -17,6 +17,12 @@ foreach(name ${morula_model_names})
   target_sources(morula_python PRIVATE $<TARGET_OBJECTS:python_${name}>)
 endforeach()
 
+# The manual's reference of keys is made from what this program lists. It is not installed.
+list(TRANSFORM morula_model_names REPLACE "(.+)" "$<TARGET_OBJECTS:python_\\1>" OUTPUT_VARIABLE model_objects)
+add_executable(morula-list-keys docs/site/list_keys.c python/native/models.c ${model_objects})
+target_include_directories(morula-list-keys PRIVATE python/native ${PROJECT_BINARY_DIR}/python)
+target_link_libraries(morula-list-keys PRIVATE morula_inside)
+
 # With MORULA_HOME set to the build tree, the package runs from the sources.
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/include ${PROJECT_BINARY_DIR}/share/morula)
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/examples ${PROJECT_BINARY_DIR}/share/morula/examples SYMBOLIC)
