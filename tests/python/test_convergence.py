@@ -81,6 +81,23 @@ def test_a_fault_that_shows_only_in_a_column_is_caught(power, changed):
     assert morula.converge(describe, until="4 h", seeds=range(4)).changed == changed
 
 
+def test_a_spacing_that_is_set_later_must_give_way():
+    def overrides(keys, seed):
+        sim = dish({"edition": 2, "type.a.count": 10} | keys, seed)
+        sim.field("air", initial=1, diffusion=100, decay=0.01, spacing=50)
+        return sim
+
+    def gives_way(keys, seed):
+        sim = overrides({}, seed)
+        sim.set(keys)
+        return sim
+
+    with pytest.raises(morula.Error, match=r"field.air.spacing = 25.*sim.set\(keys\) last"):
+        morula.converge(overrides, 60, seeds=[1, 2], spacing=True)
+    found = morula.converge(gives_way, 60, seeds=[1, 2], spacing=True)
+    assert repr(found).endswith("over 2 seeds, at half the step or the spacing.")
+
+
 def sets_the_step(keys, seed):
     return dish(keys | {"time.step": "30 min"}, seed)
 

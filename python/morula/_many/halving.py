@@ -77,7 +77,7 @@ def _check_keys(sim: Simulation, keys: dict[str, Any], seed: int) -> None:
             raise Error(
                 f"`describe` was given {key} = {wanted}, but its simulation has {found!r}. Let "
                 "the keys that it is given win over its own, as in morula.Simulation(own | keys, "
-                "seed=seed), and do not set them again afterwards"
+                "seed=seed), or call sim.set(keys) last"
             )
     if sim.keys["run.seed"] != str(seed):
         raise Error(
