@@ -3,20 +3,22 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from markup import PROGRAMS, ROOT, files_in, output_of
 
 LISTER = PROGRAMS / "morula-list-keys"
 ENGINE = "docs/site/engine.ini"
 PROJECT = "examples/physicell/config/PhysiCell_settings.xml"
-# Under these settings a model declares the keys that it has only when they are needed.
-SETTINGS = {
+BOX = ["space.min=0,0,0", "space.max=100,100,100"]
+FIELD = [*BOX, "field.FIELD.diffusion=1", "field.FIELD.spacing=10"]
+# The least that a model must be given. The defaults are read under these settings.
+LEAST = {"engine": FIELD, "tissue": FIELD, "physicell": [f"physicell.settings={PROJECT}"]}
+# With these as well, it declares the keys that it has only on demand.
+FURTHER = {
     "engine": [ENGINE],
     "tissue": [ENGINE, "docs/site/tissue.ini"],
-    "physicell": [
-        f"physicell.settings={PROJECT}",
-        "rules.file=examples/physicell/config/cell_rules.csv",
-    ],
+    "physicell": ["rules.file=examples/physicell/config/cell_rules.csv"],
 }
 # These turn a key of one type, field or rule into the name of its family.
 FAMILIES = [
@@ -41,6 +43,7 @@ class Key:
     changes: str  # live, scheduled, fixed, barred or derived
     help: str
     second_default: str = ""  # that of edition 2
+    is_on_demand: bool = False
 
     @property
     def is_from_project(self) -> bool:
@@ -53,13 +56,24 @@ def models() -> dict[str, str]:
     return dict(line.split("\t") for line in output_of(LISTER).splitlines())
 
 
-def keys_of(model: str) -> list[Key]:
+def keys_under(model: str, settings: list[str]) -> list[Key]:
     def in_edition(edition: int) -> list[Key]:
-        lines = output_of(LISTER, model, *SETTINGS.get(model, []), f"edition={edition}")
-        return [Key(*line.split("\t")) for line in lines.splitlines()]
+        lines = output_of(LISTER, model, *settings, f"edition={edition}").splitlines()
+        records: list[Any] = [line.split("\t") for line in lines]
+        return [Key(*record) for record in records]
 
     second = {key.name: key.default for key in in_edition(2)}
     return [replace(key, second_default=second[key.name]) for key in in_edition(1)]
+
+
+def keys_of(model: str) -> list[Key]:
+    least = LEAST.get(model, [])
+    keys = keys_under(model, least)
+    families = {family_of(key.name) for key in keys}
+    further = keys_under(model, least + FURTHER[model]) if model in FURTHER else []
+    return keys + [
+        replace(key, is_on_demand=True) for key in further if family_of(key.name) not in families
+    ]
 
 
 def family_of(name: str) -> str:
@@ -143,10 +157,13 @@ def names_in_use(families: Iterable[str]) -> Iterator[tuple[str, str]]:
                 yield path, name
 
 
-def check_completeness(keys: list[Key], faults: list[str]) -> None:
+def check_completeness(declared: dict[str, list[Key]], faults: list[str]) -> None:
+    keys = [key for own in declared.values() for key in own]
     helps = {key.help for key in keys}
+    # A key of the engine must not pass for one of the model that happens to set it.
+    general = {key.help for model in FURTHER for key in declared[model]}
     for path, text in helps_in_sources():
-        if text not in helps:
+        if text not in (helps if path.startswith(("models", "features/neurites")) else general):
             faults.append(
                 f"{path}: the reference lacks the key whose help is '{text}'; "
                 "set it in docs/site/engine.ini or tissue.ini"

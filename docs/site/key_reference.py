@@ -13,7 +13,8 @@ of a type or a field.
 
 A **live** key can be changed at any time between steps: by a schedule, from Python, or in the
 viewer. One that **can be scheduled** becomes live if a schedule names it before the start. The
-others are fixed once a run has begun.
+others are fixed once a run has begun. A key that is there **on demand** exists only if it, or the
+key that it refines, is set before the start.
 
 This page has the keys that any model can have. Those marked **tissue** belong to the model
 ``tissue``, which is also Python's default. :doc:`model-keys` and :doc:`physicell-keys` have the
@@ -49,10 +50,15 @@ SECTIONS = [
     (r"(column|parameter)\.", "column and parameter"),
 ]
 FIRST_SECTIONS = ["run", "time", "space", "type", "rules", "column", "field", "mechanics"]
+DEFAULTS_FROM_FILES = {"type.NAME.boolean_cfg": "the name of the .bnd file, with .cfg"}
 CHANGES = {"live": "live", "scheduled": "can be scheduled"}
 
 
 def default_of(key: Key) -> str:
+    if key.name in DEFAULTS_FROM_FILES:
+        return DEFAULTS_FROM_FILES[key.name]
+    if ".N." in key.name:
+        return "as in the file"
     first, second = (
         code(text) if text else "not set" for text in (key.default, key.second_default)
     )
@@ -63,11 +69,12 @@ def entry(key: Key, label: str = "", marks: tuple[str, ...] = ()) -> str:
     words = [code(word) for word in key.words.split("|") if word]
     takes = ", or ".join(filter(None, [plain(key.takes), " | ".join(words)]))
     facts = [f"**Default** {default_of(key)}"]
-    if key.unit and key.unit != key.words:
+    if key.unit not in ("", key.words, "x,y,z"):
         facts.append(f"**Unit** {plain(key.unit)}")
     if takes:
         facts.append(f"**Takes** {takes}")
-    facts += [f"**{mark}**" for mark in (CHANGES.get(key.changes), *marks) if mark]
+    marks = (CHANGES.get(key.changes, ""), "on demand" if key.is_on_demand else "", *marks)
+    facts += [f"**{mark}**" for mark in marks if mark]
     body = plain(key.help) + "\n\n" + directive("container", "facts", " · ".join(facts))
     return directive("key", key.name + (f" ({label})" if label else ""), body)
 
@@ -130,9 +137,7 @@ def physicell_page(keys: list[Key], general: dict[str, Key]) -> str:
         if ".N." in name:
             file = "rules.file" if "added" in name else "the project's file of rules"
             about = re.sub("the rule '.*", f"the rule on line N of {file}", key.help)
-            text += entry(
-                replace(key, help=about, default="as in the file", second_default="as in the file")
-            )
+            text += entry(replace(key, help=about))
         elif name not in general:
             text += entry(key)
     text += changed_defaults(others, general)
@@ -142,8 +147,8 @@ def physicell_page(keys: list[Key], general: dict[str, Key]) -> str:
     sections: dict[str, list[tuple[str, ...]]] = {}
     for key in of_file:
         title = re.findall(r"cell_definitions\.[^.]+|[^.]+", key.name)[0]
-        row = (code(key.name), default_of(key), plain(key.unit), CHANGES.get(key.changes, ""))
-        sections.setdefault(title, [("Key", "Value", "Unit", "Changes")]).append(row)
+        row = (code(key.name), default_of(key), CHANGES.get(key.changes, ""))
+        sections.setdefault(title, [("Key", "Value", "Changes")]).append(row)
     return text + "".join(
         heading(plain(title), 3) + table(rows, "keys") for title, rows in sections.items()
     )
@@ -152,7 +157,7 @@ def physicell_page(keys: list[Key], general: dict[str, Key]) -> str:
 def pages(faults: list[str]) -> Pages:
     abouts = models()
     declared = {model: keys_of(model) for model in ["engine", *abouts]}
-    check_completeness([key for keys in declared.values() for key in keys], faults)
+    check_completeness(declared, faults)
     engine, tissue = by_family(declared.pop("engine")), by_family(declared.pop("tissue"))
     general, project = tissue | engine, declared.pop("physicell")
     sections = [
