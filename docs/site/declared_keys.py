@@ -24,6 +24,7 @@ FURTHER = {
 FAMILIES = [
     (r"^(type|field|column|parameter)\.[^.]+", r"\1.NAME"),
     (r"(\.(secrete|uptake|uptake_half|taxis|hold))\.[^.]+$", r"\1.FIELD"),
+    (r"(\.(transform|attack|affinity|phagocytose))\.(?!apoptotic|necrotic)[^.]+$", r"\1.OTHER"),
     (r"(\.sbml_\w+)\.\w+$", r"\1.ID"),
     (r"(\.boolean_(input|mutation))\.\w+$", r"\1.NODE"),
     (r"(\.boolean_parameter)\.\w+$", r"\1.VARIABLE"),
