@@ -3,7 +3,7 @@ list(TRANSFORM morula_model_names REPLACE "(.+)" "MOR_PY_MODEL(\\1)" OUTPUT_VARI
 list(JOIN listed " " listed)
 file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/python/model_list.h CONTENT "#define MOR_PY_MODELS ${listed}\n")
 
-add_library(morula_python SHARED python/native/binding.c python/native/models.c)
+add_library(morula_python SHARED python/native/binding.c python/native/models.c python/native/pairs.c)
 target_include_directories(morula_python PRIVATE ${PROJECT_BINARY_DIR}/python)
 pkg_check_modules(lz4 REQUIRED IMPORTED_TARGET liblz4)
 target_link_libraries(morula_python PRIVATE morula morula_flags PkgConfig::lz4 Threads::Threads)

@@ -79,8 +79,4 @@ double mor_batch_contacts(mor_batch *batch, size_t i, const mor_neighbourhood *n
 mor_neighbours mor_batch_touching(mor_batch *batch, size_t i, const mor_neighbourhood *near,
                                   double gap);
 
-/* This is faster than mor_batch_neighbours(), and serves a result that no order can change. */
-mor_neighbours mor_batch_neighbours_unsorted(mor_batch *batch, size_t i,
-                                             const mor_neighbourhood *neighbourhood);
-
 #endif

@@ -98,12 +98,10 @@ static mor_status begin_series(mor_run_job *job)
             mor_series_write_header(job->sim, series);
         return mor_run_record_step(job);
     }
-    if (series)
-        fwrite(earlier->text.data, 1, earlier->bytes, series);
+    mor_series_file_restore(job);
     for (const char *line = earlier->text.data, *end = line + earlier->bytes, *next;
          (next = memchr(line, '\n', (size_t)(end - line))); line = next + 1)
-        MOR_TRY(mor_series_trace_line(&job->trace, line, (size_t)(next - line),
-                                      &job->sim->world.error));
+        MOR_TRY(mor_series_trace_line(job->sim, &job->trace, line, (size_t)(next - line)));
     job->row_step =
         job->trace.seen ? (uint64_t)mor_trace_last(&job->trace, MOR_SERIES_STEP) : UINT64_MAX;
     return mor_snapshots_finish(&job->snapshots);

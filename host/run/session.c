@@ -202,10 +202,50 @@ const char *mor_session_folder(const mor_sim *sim)
     return sim->session ? sim->session->job.folder.path : NULL;
 }
 
+/* Gives each row that the session holds a blank value for the series that was added last. */
+static mor_status widen_rows(mor_session *self)
+{
+    mor_trace *trace = &self->job.trace;
+    const size_t columns = mor_series_columns(self->job.sim);
+    mor_list narrow = self->values;
+    self->values = (mor_list){0};
+    trace->seen = 0;
+    double row[MOR_SERIES_OWN + MOR_MOST_SERIES];
+    row[columns - 1] = NAN;
+    mor_status status = MOR_OK;
+    for (size_t end = columns - 1; end <= narrow.count && status == MOR_OK; end += columns - 1) {
+        memcpy(row, (const double *)narrow.items.data + end - (columns - 1),
+               (columns - 1) * sizeof *row);
+        status = mor_trace_add(trace, row[MOR_SERIES_TIME], row, NULL, columns,
+                               &self->job.sim->world.error);
+    }
+    mor_buffer_free(&narrow.items);
+    return status;
+}
+
+mor_status mor_session_add_series(mor_sim *sim, const char *name, mor_measure measure,
+                                  void *context)
+{
+    MOR_TRY(mor_sim_enter(sim, __func__));
+    if (!sim->started || !name || !measure)
+        return leave_sound(sim, MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
+                                         "%s needs a simulation that has started, a name and a "
+                                         "measure",
+                                         __func__));
+    const size_t columns = mor_series_columns(sim);
+    mor_status status = mor_series_put_for_session(sim, name, measure, context);
+    if (status != MOR_OK || !sim->session || mor_series_columns(sim) == columns)
+        return leave_sound(sim, status);
+    status = widen_rows(sim->session);
+    if (status == MOR_OK)
+        status = mor_series_file_widen(&sim->session->job);
+    return mor_sim_leave(sim, status);
+}
+
 const double *mor_session_series(const mor_sim *sim, size_t *rows)
 {
     const mor_list *values = sim->session ? &sim->session->values : &(mor_list){0};
-    *rows = values->count / (MOR_SERIES_OWN + sim->series.count);
+    *rows = values->count / mor_series_columns(sim);
     return values->items.data;
 }
 

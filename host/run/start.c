@@ -170,6 +170,8 @@ static mor_status start(mor_sim *sim)
     MOR_TRY(mor_pass_prepare(&sim->world));
     MOR_TRY(mor_types_survey(sim, defined_types, false));
     MOR_TRY(mor_hooks_run(&sim->world, MOR_ON_STARTED));
+    if (sim->resumption)
+        MOR_TRY(mor_history_restore_session_series(&sim->resumption->history, sim));
     const char *option = mor_view_fault(sim, &sim->view);
     if (option)
         mor_key_reject(sim, mor_key_name(sim, "view.%s", option), "there is no such %s",

@@ -3,9 +3,12 @@
 #include "host/formats/text/csv_text.h"
 #include "host/formats/text/number.h"
 #include "host/formats/text/text.h"
+#include "host/sim/notices.h"
 
 #include <math.h>
 #include <string.h>
+
+enum { LONGEST_SESSION_NAME = 200 };
 
 bool mor_series_has(const mor_sim *sim, const char *name)
 {
@@ -41,6 +44,70 @@ mor_status mor_series_add_per_step(mor_sim *sim, const char *name, mor_measure m
     MOR_TRY(mor_series_add(sim, name, measure, context));
     ((mor_series_data *)sim->series.items.data)[sim->series.count - 1].per_step = true;
     return MOR_OK;
+}
+
+typedef struct session_series {
+    const char *name;
+    mor_measure measure;
+    void *context;
+    bool has_noticed;
+} session_series;
+
+static double measure_for_session(mor_sim *sim, void *context)
+{
+    session_series *own = context;
+    if (own->measure)
+        return own->measure(sim, own->context);
+    if (!own->has_noticed)
+        mor_notice(sim,
+                   "the series '%s' is blank from step %llu on, as a checkpoint does not hold the "
+                   "function that measured it; in Python, give that to sim.measure() again",
+                   own->name, (unsigned long long)sim->world.step);
+    own->has_noticed = true;
+    return NAN;
+}
+
+bool mor_series_is_of_session(const mor_sim *sim, size_t column)
+{
+    const mor_series_data *all = sim->series.items.data;
+    return column >= MOR_SERIES_OWN && column < mor_series_columns(sim) &&
+           all[column - MOR_SERIES_OWN].measure == measure_for_session;
+}
+
+/* Returns why a new series of a session cannot have this name, or NULL. */
+static const char *refusal_of(const mor_sim *sim, const char *name)
+{
+    if (!*name || strlen(name) > LONGEST_SESSION_NAME)
+        return "a name has 1 to 200 bytes";
+    for (const char *letter = name; *letter; letter++)
+        if ((unsigned char)*letter < ' ' || *letter == '\x7f')
+            return "a name has no control characters";
+    if (mor_series_has(sim, name))
+        return "the model has a series of that name; choose another";
+    return sim->series.count == MOR_MOST_SERIES ? "the limit is 1024 series" : NULL;
+}
+
+mor_status mor_series_put_for_session(mor_sim *sim, const char *name, mor_measure measure,
+                                      void *context)
+{
+    mor_error *error = &sim->world.error;
+    const mor_series_data *all = sim->series.items.data;
+    for (size_t i = 0; i < sim->series.count; i++)
+        if (all[i].measure == measure_for_session && strcmp(all[i].name, name) == 0) {
+            *(session_series *)all[i].context =
+                (session_series){all[i].name, measure, context, false};
+            return MOR_OK;
+        }
+    const char *refusal = refusal_of(sim, name);
+    if (refusal)
+        return MOR_FAIL(error, MOR_ERR_ARGUMENT, "series '%.80s': %s", name, refusal);
+    session_series *own = mor_sim_alloc(sim, sizeof *own);
+    name = own ? mor_arena_copy(&sim->world.arena, name, error) : NULL;
+    if (!name)
+        return MOR_ERR_MEMORY;
+    *own = (session_series){name, measure, context, false};
+    const mor_series_data series = {name, measure_for_session, own, false};
+    return mor_list_append(&sim->series, &series, 1, sizeof series, error);
 }
 
 typedef struct column_sum {
@@ -129,8 +196,7 @@ void mor_series_write_header(const mor_sim *sim, FILE *file)
     }
 }
 
-mor_status mor_series_trace_line(mor_trace *trace, const char *line, size_t length,
-                                 mor_error *error)
+mor_status mor_series_trace_line(mor_sim *sim, mor_trace *trace, const char *line, size_t length)
 {
     double values[MOR_MOST_SERIES + MOR_SERIES_OWN];
     size_t count = 0;
@@ -138,12 +204,19 @@ mor_status mor_series_trace_line(mor_trace *trace, const char *line, size_t leng
         char text[MOR_NUMBER_SIZE] = "";
         for (size_t i = 0; line < end && *line != ',' && i + 1 < sizeof text; i++)
             text[i] = *line++;
-        if (count == MOR_COUNT_OF(values) || !mor_parse_real(text, '.', &values[count++]))
+        if (count == MOR_COUNT_OF(values))
             return MOR_OK;
+        if (!*text && count >= MOR_SERIES_OWN)
+            values[count] = NAN;
+        else if (!mor_parse_real(text, '.', &values[count]))
+            return MOR_OK;
+        count++;
     }
-    return count < MOR_SERIES_OWN || (trace->seen && count != trace->columns)
-               ? MOR_OK
-               : mor_trace_add(trace, values[MOR_SERIES_TIME], values, NULL, count, error);
+    while (mor_series_is_of_session(sim, count))
+        values[count++] = NAN;
+    if (count < MOR_SERIES_OWN || (trace->seen && count != trace->columns))
+        return MOR_OK;
+    return mor_trace_add(trace, values[MOR_SERIES_TIME], values, NULL, count, &sim->world.error);
 }
 
 mor_status mor_series_write_row(mor_sim *sim, FILE *file, mor_trace *trace)
@@ -161,12 +234,13 @@ mor_status mor_series_write_row(mor_sim *sim, FILE *file, mor_trace *trace)
     for (size_t i = 0; i < sim->series.count; i++) {
         const mor_series_data *series = (const mor_series_data *)sim->series.items.data + i;
         const double value = values[MOR_SERIES_OWN + i] = series->measure(sim, series->context);
-        if (!isfinite(value))
+        const bool is_blank = isnan(value) && series->measure == measure_for_session;
+        if (!isfinite(value) && !is_blank)
             mor_sim_fail(sim, MOR_ERR_NUMERIC, "step %llu: series '%s' is not finite",
                          (unsigned long long)sim->world.step, series->name);
         MOR_TRY(mor_error_status(&sim->world.error));
         row[length++] = ',';
-        length += mor_format_real(row + length, value);
+        length += is_blank ? 0 : mor_format_real(row + length, value);
     }
     row[length++] = '\n';
     if (file)

@@ -31,6 +31,11 @@ MOR_API mor_neighbourhood *mor_neighbourhood_add_where(mor_population *populatio
 MOR_API mor_neighbours mor_batch_neighbours(mor_batch *batch, size_t i,
                                             const mor_neighbourhood *neighbourhood);
 
+/** The same neighbours in an order that may differ from run to run. This is faster, and serves a
+ *  result that no order can change, such as a count. */
+MOR_API mor_neighbours mor_batch_neighbours_unsorted(mor_batch *batch, size_t i,
+                                                     const mor_neighbourhood *neighbourhood);
+
 /** Adds to `counts[i]` the number of neighbours of each entry for which `asks[i]` is true; with
  * NULL, of all. This is several times faster than a list for each. */
 MOR_API void mor_batch_count_neighbours(mor_batch *batch, const mor_neighbourhood *neighbourhood,

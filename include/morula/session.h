@@ -6,6 +6,7 @@
 #ifndef MORULA_SESSION_H
 #define MORULA_SESSION_H
 
+#include <morula/series.h>
 #include <morula/sim.h>
 
 /** Starts the simulation if need be, takes its folder and measures the first row of the series. Of
@@ -56,6 +57,16 @@ MOR_API mor_status mor_session_checkpoint(mor_sim *sim);
 
 /** The session's folder, or NULL. */
 MOR_API const char *mor_session_folder(const mor_sim *sim);
+
+/** Adds a series of the program's own to a simulation that has started, after all its other series.
+ *  If this call has added the name before, that series gets the new measure.
+ *
+ *  The name is any text of 1 to 200 bytes without control characters, and is copied. A NaN from the
+ *  measure leaves the value blank in series.csv, and so are the values of any rows that the session
+ *  has already. A checkpoint holds the name. A resumed run so keeps the column, and leaves it blank
+ *  until it is given a measure again. `context` must outlive the simulation. */
+MOR_API mor_status mor_session_add_series(mor_sim *sim, const char *name, mor_measure measure,
+                                          void *context);
 
 /** All rows of the series so far, one after another. They last until the next step. Under MPI a
  * resumed session has its earlier rows only on the first rank. */

@@ -13,6 +13,7 @@ from morula.populations import Population
 from morula.runs import CellTable, Run, load
 from morula.simulation import Simulation
 from morula.snapshots import Snapshot
+from morula.spatial import neighbours_by_type, pair_correlation, radial_profile
 from morula.sweeping import sweep
 from morula.trees import plot_tree
 
@@ -38,7 +39,10 @@ __all__ = [
     "fit",
     "load",
     "models",
+    "neighbours_by_type",
+    "pair_correlation",
     "plot_tree",
+    "radial_profile",
     "sweep",
     "version",
 ]

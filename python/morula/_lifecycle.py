@@ -25,12 +25,14 @@ from pathlib import Path
 
 from morula import _new_cells
 from morula._calendar import Appointment, Calendar
+from morula._columns import unknown
 from morula._description import Description, Edit, Row
 from morula._engine import Engine, notify
 from morula._idle import Review
 from morula._library import decode, encode, ffi, lib
 from morula._many.job import current_job
 from morula._memo import Entry, Memo
+from morula._own_series import Measure, OwnSeries
 from morula._progress import Progress
 from morula._resuming import Resumption
 from morula._round_trip import origins
@@ -65,7 +67,10 @@ class _Call:
 
 
 class Lifecycle:
-    def __init__(self, description: Description, out: Path | None, force: bool) -> None:
+    def __init__(
+        self, description: Description, own_series: OwnSeries, out: Path | None, force: bool
+    ) -> None:
+        self.own_series = own_series
         self.description, self.out, self._force = description, out, force
         self.state = State.DESCRIBING
         self.calendar = Calendar()
@@ -96,6 +101,7 @@ class Lifecycle:
     def drop_engine(self) -> None:
         """The next look starts another from the description."""
         with self._lock:
+            self.own_series.refuse_change()
             if self.engine:
                 self.engine.close()
             self.engine = self.viewer = None
@@ -138,10 +144,12 @@ class Lifecycle:
             raise
         try:
             self._complete(engine, resumption)
+            late = self.own_series.install_all(engine)
+            self._notices += late if resumption else []
         except BaseException:
             engine.close()
             raise
-        self.engine, self.stepper = engine, Stepper(engine, behaviours)
+        self.engine, self.stepper = engine, Stepper(engine, behaviours, self.own_series)
         self._review = Review(engine)
         self.planned_end = int(decode(lib.mor_key_value(engine.handle, b"run.steps")))
         self._weigh(engine)
@@ -227,6 +235,7 @@ class Lifecycle:
     @contextmanager
     def between_steps(self) -> Iterator[Engine]:
         with self.started() as engine:
+            self.own_series.refuse_change()
             if self.stepper.is_in_behaviour:
                 raise Error("a behaviour changes only its `cells`; use sim.at() for other changes")
             yield engine
@@ -243,7 +252,13 @@ class Lifecycle:
         """Gives an engine that has its folder, and the first row of its series."""
         with self.started() as engine:
             if not lib.mor_session_folder(engine.handle):
-                self._open(engine)
+                try:
+                    with self.stepper.measuring():
+                        self._open(engine)
+                except BaseException:
+                    if self.own_series.measures:
+                        self.drop_engine()  # A mended measure then gets its first row.
+                    raise
             yield engine
 
     def _open(self, engine: Engine) -> None:
@@ -268,6 +283,7 @@ class Lifecycle:
 
     def edit(self, edit: Edit) -> None:
         """Changes the cells or a field."""
+        self.own_series.refuse_change()
         description = self.description
         if edit.entry.kind == "cells":
             step = self.stepper.step if self.engine and not self.is_describing else None
@@ -299,6 +315,7 @@ class Lifecycle:
 
     def plan_row(self, row: Row) -> None:
         if self.is_describing:
+            self.own_series.refuse_change()
             self._note_row(row)
             self.describe("plan rows").rows.append(row)
             return
@@ -319,12 +336,29 @@ class Lifecycle:
             self.calendar.add(time, every, function)
             return
         with self.started() as engine:
+            self.own_series.refuse_change()
             if lib.mor_sim_step_at(engine.handle, time) < self.stepper.step:
                 now = lib.mor_sim_time(engine.handle)
                 raise Error(f"minute {time:g} is past; the simulation is at {now:g} min")
             if appointment := self.calendar.add(time, every, function):
                 self.calendar.take_up(appointment, self.stepper.step)
                 self.memo.write(engine)
+
+    def add_measure(self, name: str, measure: Measure) -> None:
+        if self.is_describing:
+            self.describe("add measures")
+            self.own_series.measures[name] = measure
+            return
+        with self.between_steps() as engine:
+            self.own_series.add_late(engine, name, measure)
+
+    def remove_measure(self, name: str) -> None:
+        self.own_series.refuse_change()
+        if name not in self.own_series.measures:
+            raise unknown("measure", name, list(self.own_series.measures))
+        if self.is_describing:
+            self.describe("remove measures")
+        del self.own_series.measures[name]
 
     def _give_notices(self, engine: Engine) -> None:
         while self._notices:
@@ -374,7 +408,8 @@ class Lifecycle:
             self._weigh(engine)
         self.memo.write(engine)
         if self.out:
-            engine.check(lib.mor_session_save(engine.handle))
+            with self.stepper.measuring():
+                engine.check(lib.mor_session_save(engine.handle))
             origins.write_record(engine, Path(decode(lib.mor_session_folder(engine.handle))))
         if before[0] < self.stepper.step == end:
             self._review.notice_late_row(max(end, self.planned_end * engine.has_planned_end))

@@ -1,5 +1,6 @@
 """Takes a started simulation through its steps, with its behaviours and its timed calls."""
 
+import math
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -10,6 +11,7 @@ from morula._calendar import Appointment, Calendar
 from morula._engine import Engine, notify
 from morula._library import decode, ffi, lib
 from morula._memo import Memo
+from morula._own_series import OwnSeries
 from morula._progress import Progress
 from morula.behaviours import Behaviours
 from morula.keys import minutes
@@ -45,7 +47,8 @@ def _holding_ctrl_c() -> Iterator[None]:
 
 
 class Stepper:
-    def __init__(self, engine: Engine, behaviours: Behaviours) -> None:
+    def __init__(self, engine: Engine, behaviours: Behaviours, own_series: OwnSeries) -> None:
+        self._own_series = own_series
         self._engine, self._behaviours = engine, behaviours
         self._state = ffi.new("mor_session_state *")
         self.is_in_behaviour = False
@@ -60,6 +63,26 @@ class Stepper:
 
     def _key(self, name: str) -> str:
         return decode(lib.mor_key_value(self._engine.handle, name.encode()))
+
+    @contextmanager
+    def measuring(self) -> Iterator[None]:
+        """Surrounds a call that may write a row of the series, and raises what a measure did.
+
+        Python would take Ctrl-C as it enters a measure, and the row would lose that value.
+        """
+        if not self._own_series.measures:
+            yield
+            return
+        with _holding_ctrl_c():
+            yield
+            self._own_series.raise_failure(self._engine)
+
+    def _next_row(self) -> float:
+        """The next step after which a measure may have raised, and the run must then end."""
+        if not self._own_series.measures:
+            return math.inf
+        every = int(float(self._key("output.series_every")))
+        return (self.step // every + 1) * every
 
     def catch_up(self) -> None:
         self._continue(0)
@@ -116,9 +139,12 @@ class Stepper:
                 if self._state[0] == lib.MOR_SESSION_PAUSED:
                     self.catch_up()
                 elif self._behaviours.are_any:
-                    self._take_step(dt)
+                    with self.measuring():
+                        self._take_step(dt)
                 else:
-                    self._continue(int(min(end, calendar.next_step(engine))) - self.step)
+                    stop = min(end, calendar.next_step(engine), self._next_row())
+                    with self.measuring():
+                        self._continue(int(stop) - self.step)
                 self._make_due_calls(calendar, memo, make_call)
                 engine.note_device()
                 engine.check()

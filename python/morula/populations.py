@@ -13,6 +13,7 @@ from morula._copies import warn_if_written
 from morula._engine import Engine
 from morula._library import address, encode, ffi, lib
 from morula._round_trip.origins import Descent, Original, clones_of, is_anndata
+from morula._space_keys import SPACE, space_text
 from morula.errors import Error
 from morula.keys import minutes
 
@@ -260,9 +261,9 @@ class Population:
         1   1   9.0      10.0
         2   2  50.0      10.0
         """
-        return tables.as_result(
-            pd.DataFrame(self._copy(None)), minutes(self._sim.keys["time.step"])
-        )
+        table = pd.DataFrame(self._copy(None))
+        table.attrs[SPACE] = space_text(self._sim.keys)
+        return tables.as_result(table, minutes(self._sim.keys["time.step"]))
 
     def to_anndata(self, *originals: Any) -> Any:
         """The cells as an AnnData, for scanpy and squidpy.

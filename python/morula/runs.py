@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 from morula import lineage, tables, trees
 from morula._many.job import as_job
 from morula._round_trip import origins
+from morula._space_keys import CONTACT_KEYS, SPACE, space_text
 from morula.errors import Error
 from morula.keys import minutes
 from morula.populations import add_spheres
 from morula.simulation import Simulation
 from morula.snapshots import Snapshot
 
-CONTACT_KEYS = ["space.dimensions", "space.min", "space.max", "space.boundary", "mechanics.margin"]
 NO_AGENTS = ("series.csv", "steering.csv", "lineage.csv")
 # The engine writes this before any text that a spreadsheet would run, or that starts with it.
 GUARD = "'"
@@ -205,6 +205,7 @@ class Run:
     def _as_cells(self, frame: pd.DataFrame) -> CellTable:
         cells = CellTable(frame)
         cells._keys, cells._founders = self.keys, self._founders
+        cells.attrs[SPACE] = space_text(self.keys)
         return tables.as_result(cells, minutes(self.keys.get("time.step") or 0))
 
     @cached_property

@@ -22,6 +22,7 @@ from morula._library import decode, encode, ffi, lib, shipped_models
 from morula._lifecycle import Lifecycle, State
 from morula._many.job import as_job
 from morula._memo import Entry, fingerprint
+from morula._own_series import Measure, OwnSeries, headings
 from morula._progress import Progress
 from morula._round_trip.origins import Original
 from morula.behaviours import MOST_BEHAVIOURS, Behaviour
@@ -110,7 +111,7 @@ class Simulation:
         config, resume, out = (as_path(path) if path else None for path in (config, resume, out))
         self._description = Description(shipped, config, resume)
         self._is_project = self.model == "physicell"
-        self._life = Lifecycle(self._description, out, force)
+        self._life = Lifecycle(self._description, OwnSeries(self), out, force)
         flags = {"seed": seed, "backend": backend, "precision": precision, "threads": threads}
         self.set(keys or {})
         self.set({"run": {name: value for name, value in flags.items() if value is not None}})
@@ -481,6 +482,7 @@ class Simulation:
             raise Error("give a behaviour either jit=True or device=True")
         if function is None:
             return lambda function: self.behaviour(function, jit=jit, device=device)
+        self._life.own_series.refuse_change()
         if self._life.is_describing:
             self._life.drop_engine()
         listed = self._description.behaviours
@@ -513,6 +515,7 @@ class Simulation:
         >>> times
         [0.0, 12.0]
         """
+        self._life.own_series.refuse_change()
         listed = self._description.behaviours
         if not any(one and one.function is function for one in listed):
             raise Error(f"{function!r} is no behaviour of this simulation")
@@ -547,6 +550,87 @@ class Simulation:
         if not callable(call) or (every is not None and period == 0):
             raise Error("sim.at() takes a time, a function, and optionally a period above 0")
         self._life.plan_call(first, period, call)
+
+    @overload
+    def measure(
+        self, name: str, function: Function, *, every: Quantity | None = None
+    ) -> Function: ...
+
+    @overload
+    def measure(
+        self, name: str, *, every: Quantity | None = None
+    ) -> Callable[[Function], Function]: ...
+
+    @overload
+    def measure(self, name: Function, *, every: Quantity | None = None) -> Function: ...
+
+    def measure(self, name: Any, function: Any = None, *, every: Quantity | None = None) -> Any:
+        """Adds a series of your own, which a function measures for each row of `series`.
+
+        The function sees the state that the row describes, before any timed calls of that step,
+        and may only read it. A measure with the same name is replaced. It also works as a
+        decorator, with a name or with that of the function.
+
+        Parameters
+        ----------
+        name : str
+            The heading of the column.
+        function : callable
+            It is given the simulation, and returns one number. A bool counts as 0 or 1, and None
+            or NaN leaves the value blank.
+        every : float, str or duration, optional
+            Measures only in the first row that reaches each multiple of this time, and leaves the
+            other rows blank.
+
+        Returns
+        -------
+        callable
+            The function, or without one a decorator.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> _ = sim.measure("right", lambda sim: (sim.cells["x"] > 0).sum())
+        >>> @sim.measure("hours", every="24 min")
+        ... def hours(sim):
+        ...     return sim.time / 60
+        >>> sim.run(steps=2)
+        >>> sim.series["hours"].tolist()
+        [0.0, nan, 0.4]
+        """
+        if callable(name) and function is None:
+            name, function = getattr(name, "__name__", None), name
+        if not isinstance(name, str) or name == "<lambda>" or not name.isprintable():
+            raise Error(f"sim.measure() takes a printable name and a function, not {name!r}")
+        if function is None:
+            return lambda function: self.measure(name, function, every=every)
+        period = 0.0 if every is None else minutes(every)
+        if not callable(function) or (every is not None and period == 0):
+            raise Error("sim.measure() takes a name, a function, and optionally a period above 0")
+        self._life.add_measure(name, Measure(function, period))
+        return function
+
+    def remove_measure(self, name: str) -> None:
+        """Ends a series of your own. After the first run its column stays, with blank values.
+
+        Parameters
+        ----------
+        name : str
+            The name that `measure` was given.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> _ = sim.measure("cells", lambda sim: len(sim.cells))
+        >>> sim.run(steps=1)
+        >>> sim.remove_measure("cells")
+        >>> sim.run(steps=1)
+        >>> sim.series["cells"].notna().tolist()
+        [True, True, False]
+        """
+        self._life.remove_measure(name)
 
     def schedule(
         self,
@@ -733,8 +817,7 @@ class Simulation:
         2     2  24.0         30.0
         """
         with self._life.opened() as engine:
-            headings = (lib.mor_series_heading(engine.handle, i) for i in itertools.count())
-            names = list(map(decode, itertools.takewhile(bool, headings)))
+            names = headings(engine)
             rows = ffi.new("size_t *")
             values = lib.mor_session_series(engine.handle, rows)
             listed = ffi.buffer(values, rows[0] * len(names) * 8) if rows[0] else b""

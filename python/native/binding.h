@@ -63,6 +63,25 @@ typedef struct mor_py_agenda {
 
 MOR_API void mor_py_follow(mor_sim *sim, void *agenda);
 
+/* What the spatial measures ask of the cells, whose ids must count from 0. `labels` has a number
+ * from 0 for each id. */
+typedef struct mor_py_pairs {
+    mor_population *cells;
+    const mor_neighbourhood *near;
+    const int32_t *labels;
+} mor_py_pairs;
+
+/* Adds each cell's neighbours to its row of `counts`, which has a column for each label. */
+MOR_API mor_status mor_py_count_neighbours(const mor_py_pairs *pairs, size_t columns,
+                                           int32_t *counts);
+
+enum { MOR_PY_MOST_BINS = 2000 };
+
+/* Adds to `counts` the ordered pairs of a cell with the label 0 and a neighbour with the label
+ * `other`, by their distance. The bins are `width` wide, and the last takes any farther pairs. */
+MOR_API mor_status mor_py_count_distances(const mor_py_pairs *pairs, int32_t other, double width,
+                                          size_t bins, int64_t *counts);
+
 /* Unpacks a block of a snapshot, and returns its length, or less than 0. */
 MOR_API int mor_py_unpack(const char *packed, char *plain, int bytes, int room);
 MOR_API void mor_py_free(void *memory);

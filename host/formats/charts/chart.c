@@ -22,6 +22,8 @@ typedef struct axis {
 
 static void include(axis *on, double value)
 {
+    if (isnan(value))
+        return;
     on->min = fmin(on->min, fmax(value, -1e300));
     on->max = fmax(on->max, fmin(value, 1e300));
 }
@@ -67,6 +69,8 @@ static void write_points(FILE *file, const mor_curve *curve, const axis axes[2],
 {
     for (size_t k = 0; k < curve->count; k++) {
         const size_t i = (side < 0 ? curve->count - 1 - k : k) * curve->stride;
+        if (isnan(curve->y[i]))
+            continue;
         fprintf(file, "%.1f,%.1f ", place(&axes[0], curve->x[i] / minutes),
                 place(&axes[1], curve->y[i] + (side ? side * curve->spread[i] : 0)));
     }
@@ -80,11 +84,15 @@ static void write_curve(FILE *file, const mor_curve *curve, const axis axes[2], 
         write_points(file, curve, axes, minutes, -1);
         fputs("'/>", file);
     }
+    size_t points = 0; /* The line passes over blank values, which are NaN. */
+    for (size_t k = 0; k < curve->count; k++)
+        if (!isnan(curve->y[k * curve->stride]))
+            points++;
     fprintf(file,
             "<polyline fill='none' stroke='#%06x' stroke-width='%d' stroke-linejoin='round' "
             "stroke-linecap='round' points='",
-            curve->colour, curve->count > 1 ? 2 : 7);
-    for (int copy = 0; copy <= (curve->count == 1); copy++)
+            curve->colour, points > 1 ? 2 : 7);
+    for (int copy = 0; copy <= (points == 1); copy++)
         write_points(file, curve, axes, minutes, 0);
     fputs("'/>\n", file);
 }

@@ -19,9 +19,11 @@ static size_t last_place(const mor_trace *trace)
     return 1 + 2 * mor_divide_up(trace->seen, trace->stride);
 }
 
-/* Widens a span by a later point. */
+/* Widens a span by a later point. A blank value, which is NaN, gives way to any other. */
 static void include(point span[2], point later)
 {
+    if (isnan(span[0].y))
+        span[0] = span[1] = later;
     const bool rises = span[1].y >= span[0].y;
     const point low = span[!rises], high = span[rises];
     if (later.y >= high.y || later.y < low.y) {

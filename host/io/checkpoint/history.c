@@ -1,6 +1,7 @@
 #include "host/io/checkpoint/history.h"
 
 #include "host/sim/notices.h"
+#include "host/sim/series.h"
 
 #define SERIES_COPY MOR_PART_FOLDER "/series" MOR_COPY_SUFFIX
 
@@ -29,12 +30,32 @@ void mor_history_transfer(mor_history *history, mor_archive *archive)
     mor_archive_buffer(archive, "snapshots", MOR_WORDS64, &history->snapshots.items,
                        &history->snapshots.count);
     mor_archive_words_if_any(archive, "memo", &history->memo);
+    mor_archive_words_if_any(archive, "session_series", &history->session_series);
+}
+
+mor_status mor_history_note_session_series(mor_history *history, mor_sim *sim)
+{
+    history->session_series.bytes = 0;
+    for (size_t column = 0; column < mor_series_columns(sim); column++)
+        if (mor_series_is_of_session(sim, column))
+            MOR_TRY(mor_words_add(&history->session_series, mor_series_name(sim, column),
+                                  &sim->world.error));
+    return MOR_OK;
+}
+
+mor_status mor_history_restore_session_series(const mor_history *history, mor_sim *sim)
+{
+    for (size_t offset = 0; offset < history->session_series.bytes;)
+        MOR_TRY(mor_series_put_for_session(sim, mor_words_next(&history->session_series, &offset),
+                                           NULL, NULL));
+    return MOR_OK;
 }
 
 void mor_history_free(mor_history *history)
 {
     mor_buffer_free(&history->series.text);
     mor_buffer_free(&history->memo.text);
+    mor_buffer_free(&history->session_series.text);
     mor_buffer_free(&history->logs.begun.items);
     mor_buffer_free(&history->snapshots.items);
 }

@@ -2,33 +2,9 @@
 
 #include "host/files/disk.h"
 #include "host/sim/steering/steering.h"
-#include <errno.h>
-#include <string.h>
-#include <unistd.h>
 
 /* The longest that rows of steering.csv stay unsynchronised while the run goes on. */
 #define SYNC_SECONDS 5.0
-
-static mor_status read_back_series(mor_run_job *job)
-{
-    mor_sim *sim = job->sim;
-    mor_words *text = &job->history.series;
-    FILE *series = job->folder.series;
-    if (!series)
-        return MOR_OK;
-    fflush(series);
-    MOR_TRY(mor_folder_check(&job->folder, series, "series.csv"));
-    const size_t length =
-        job->lasting_bytes ? job->lasting_bytes : (size_t)MOR_MAX(ftello(series), 0);
-    MOR_TRY(mor_buffer_reserve(&text->text, length, 1, &sim->world.error));
-    for (ssize_t got; text->bytes < length; text->bytes += (size_t)got)
-        if ((got = pread(fileno(series), (char *)text->text.data + text->bytes,
-                         length - text->bytes, (off_t)text->bytes)) <= 0)
-            return MOR_FAIL(&sim->world.error, MOR_ERR_OUTPUT,
-                            "cannot read back '%s/series.csv': %s", job->folder.path,
-                            got ? strerror(errno) : "it was cut short");
-    return MOR_OK;
-}
 
 /* New rows reach the file at once, so that a kill loses none. Waiting for the disk guards them
  * against a crash of the machine too, but is too slow for a schedule that acts in every step. */
@@ -58,7 +34,8 @@ mor_status mor_run_checkpoint(mor_run_job *job)
     const mor_sim *sim = job->sim;
     const bool last = job->stopping || sim->world.step >= (uint64_t)sim->last_step;
     MOR_TRY(mor_snapshots_wait(&job->snapshots));
-    MOR_TRY(read_back_series(job));
+    MOR_TRY(mor_series_file_read_back(job));
+    MOR_TRY(mor_history_note_session_series(&job->history, job->sim));
     MOR_TRY(write_steering(job, true));
     job->checkpoint_step = sim->world.step;
     job->needs_checkpoint = !last;

@@ -31,6 +31,7 @@ typedef struct mor_run_job {
     bool needs_checkpoint;    /* that one is from mid-run, and so not complete in itself */
     uint64_t row_step;        /* of the last row of the series; UINT64_MAX for none */
     size_t lasting_bytes; /* of the series before a row that only ends it; 0 without such a row */
+    size_t padding;       /* the bytes of series.csv that `history` lacks; see series_file.c */
     mor_words stills;     /* the report's pictures from along the run, in base64 */
     bool has_last_row, stopping;
     double deadline; /* the wall time at which a session's call returns; 0 for none */
@@ -48,5 +49,16 @@ typedef struct mor_run_job {
 mor_status mor_run_checkpoint(mor_run_job *job);
 mor_status mor_run_check_for_stop(mor_run_job *job);
 mor_status mor_run_log_steering(mor_run_job *job);
+
+/* The calls below do nothing on a rank that does not have series.csv. */
+
+/* Appends the file's new rows to the history, except one that only ends the series. */
+mor_status mor_series_file_read_back(mor_run_job *job);
+
+/* Writes the history's rows into the empty file. */
+void mor_series_file_restore(mor_run_job *job);
+
+/* Writes the file anew, with the series that have been added since it was begun. */
+mor_status mor_series_file_widen(mor_run_job *job);
 
 #endif

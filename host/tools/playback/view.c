@@ -79,7 +79,10 @@ static mor_status read_series(mor_run_job *job, mor_table *table, const char *fo
     while (columns >= MOR_SERIES_OWN && mor_table_next(table) && table->count >= columns) {
         double row[MOR_SERIES_OWN + MOR_MOST_SERIES];
         for (size_t i = 0; i < columns; i++)
-            MOR_TRY(mor_table_number(table, i, mor_series_name(sim, i), &row[i]));
+            if (i >= MOR_SERIES_OWN && !*table->fields[i])
+                row[i] = NAN;
+            else
+                MOR_TRY(mor_table_number(table, i, mor_series_name(sim, i), &row[i]));
         MOR_TRY(mor_trace_add(&job->trace, row[MOR_SERIES_TIME], row, NULL, columns, error));
     }
     return mor_error_status(error);

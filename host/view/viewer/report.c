@@ -19,8 +19,10 @@ enum { STILLS = 6, STILL_WIDTH = 560, STILL_HEIGHT = 400 };
 void mor_plots_write(const mor_run_job *job, FILE *file)
 {
     const mor_trace *trace = &job->trace;
-    for (size_t column = MOR_SERIES_AGENTS;
-         trace->seen && column < MOR_MIN(trace->columns, MOST_PLOTS); column++) {
+    for (size_t column = MOR_SERIES_AGENTS; trace->seen && column < trace->columns; column++) {
+        /* A user's own series come last, and are the ones most wanted. */
+        if (column >= MOST_PLOTS && !mor_series_is_of_session(job->sim, column))
+            continue;
         mor_curve curve = mor_trace_curve(trace, column, false);
         curve.colour = CURVE_COLOUR;
         mor_chart_write(file, mor_series_name(job->sim, column), &curve, 1);
