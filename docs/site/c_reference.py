@@ -45,10 +45,10 @@ class Entry:
 def without_marks(comment: str) -> str:
     """A comment's text. The lines of an example keep their indentation."""
     lines = re.sub(r"^/\*\*<?|\*/$", "", comment.strip()).split("\n")
-    lines = [re.sub(r"^ *\*(?= |$)", "", line) if "*" in line[:12] else line for line in lines]
+    lines = [re.sub(r"^ *\*(?= |$)", "", line) for line in lines]
+    has_paragraphs = "" in lines[1:-1]
     return "\n".join(
-        line[2:] if line.startswith(" " * 6) and "\n *\n" in comment else line.strip()
-        for line in lines
+        line if has_paragraphs and line.startswith(" " * 6) else line.strip() for line in lines
     ).strip()
 
 
