@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from conftest import BUILD, ROOT
 from pandas.testing import assert_frame_equal
+from scipy import stats
 
 pytestmark = pytest.mark.filterwarnings("error::morula.Notice")
 
@@ -79,6 +80,32 @@ def test_a_fault_that_shows_only_in_a_column_is_caught(power, changed):
         return sim
 
     assert morula.converge(describe, until="4 h", seeds=range(4)).changed == changed
+
+
+def test_series_of_ones_own_are_compared_where_they_have_values():
+    def describe(keys, seed):
+        sim = dish({"type.a.count": 1} | keys, seed)
+        # At half the step, every other value of this one falls between two of the given steps.
+        sim.measure("clock", lambda sim: sim.time + 0.5, every=75)
+        sim.measure("never", lambda sim: None)
+
+        @sim.measure("last")
+        def last(sim):
+            is_lacking = sim.time < 600 or (seed, sim.step) == (1, 40)
+            return None if is_lacking else sim.step / 7 + np.sin(seed * sim.step)
+
+        return sim
+
+    with pytest.warns(morula.Notice, match="too few values .*: never$"):
+        found = morula.converge(describe, 600, seeds=range(1, 6), tolerance=0)
+    table = found.table.set_index("series")
+    assert table["as_given"]["clock"] == table["when_halved"]["clock"]
+    assert "Not compared, for lack of values: never" in repr(found)
+    given, halved = (own.dropna() for _, own in found.series.groupby("halved")["last"])
+    assert (len(given), len(halved)) == (5, 4)
+    # Its 7 degrees of freedom count as 6. No other series varies, so there are five tests.
+    chance = 2 * stats.t.sf(abs(stats.ttest_ind(given, halved).statistic), 6)
+    assert table["p"]["last"] == pytest.approx(chance * 5)
 
 
 def test_a_spacing_that_is_set_later_must_give_way():
