@@ -13,6 +13,7 @@ from morula import _anndata
 from morula._engine import notify
 from morula._labels import refuse_unit
 from morula._round_trip.origins import Descent
+from morula._space_keys import SPACE
 from morula.errors import Error
 
 PAIR = np.dtype([("ids", np.int64, 2), ("distance", np.float64)])
@@ -151,6 +152,8 @@ def as_anndata(cells: pd.DataFrame, pairs: NDArray[Any], dimensions: int, descen
     data.obs.attrs[RESULT] = True
     if step := _step_of(cells):
         data.uns[STEP] = step
+    if SPACE in cells.attrs:
+        data.uns[SPACE] = cells.attrs[SPACE]
     data.obsm["spatial"] = cells[list("xyz"[:dimensions])].to_numpy()
     one, other = np.searchsorted(cells["id"].to_numpy(), pairs["ids"]).T
     for name, weights in (

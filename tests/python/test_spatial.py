@@ -151,8 +151,9 @@ def test_windows_that_would_mislead_are_named():
         frame(scatter(2000, space | {"shape": "ball"})),
         frame(scatter(2000, space) / [1, 9]),
     )
-    with pytest.raises(morula.Error, match="do not just fill"):
-        morula.pair_correlation(disc, 10, space=space)
+    for cells in (disc, slab[:12], disc.assign(x=disc["x"] * 2)):
+        with pytest.raises(morula.Error, match="do not just fill"):
+            morula.pair_correlation(cells, 10, space=space)
     with pytest.warns(morula.Notice, match="no round cluster"):
         morula.pair_correlation(slab, 10, window="ball", space={"dimensions": 2})
     with pytest.warns(morula.Notice, match="beyond a wall"):

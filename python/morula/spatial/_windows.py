@@ -14,10 +14,10 @@ CHOICES = (
     "give window='ball' for a round cluster, 'space' for the whole space, "
     "or a dict with min and max, or with centre and radius"
 )
-# Cells fill a window unless they leave more than this share of its width empty along some axis.
+# Cells do not fill a region if they leave over this share of its width empty along some axis, and
+# random cells would do so with no more than this chance.
 MOST_EMPTY = 0.1
-# Random points leave a gap of over so many times their mean gap about once in 10^5 trials.
-CHANCE_GAPS = 25
+LEAST_CHANCE = 1e-6
 # An estimated ball draws a notice if it leaves out more than this share of the cells.
 MOST_OUTSIDE = 0.1
 
@@ -26,18 +26,19 @@ def _fills(region: Region, offsets: Reals) -> bool:
     """Whether cells with these offsets from its middle may have been spread all over a region."""
     if not region.holds(offsets).all():
         return False
-    # The cells of a tissue cannot come nearer to a wall than about half their spacing.
-    most_empty = max(MOST_EMPTY, CHANCE_GAPS / len(offsets), 1 / len(offsets) ** (1 / 2))
+    count, dimensions = offsets.shape
     scaled = offsets / region.reach
-    if not isinstance(region, Box):
-        most_empty = max(most_empty, (CHANCE_GAPS / len(offsets)) ** (1 / 2))  # Its rim is thin.
+    spacing = 1.25 / count ** (1 / dimensions)  # A lattice leaves gaps of up to about this share.
     for values, wraps in zip(scaled.T, region.periodic, strict=True):
-        empty = widest_gap(values, 2)[0] if wraps else 2 - np.ptp(values)
-        if empty > 2 * most_empty:
+        empty = (widest_gap(values, 2)[0] if wraps else 2 - np.ptp(values)) / 2
+        # The caps that are cut from a round region hold at least this share of it.
+        share = empty if isinstance(region, Box) else empty**2 / 2
+        if empty > max(MOST_EMPTY, spacing) and count * (1 - share) ** (count - 1) < LEAST_CHANCE:
             return False
-    # A round cluster that touches all faces of a box still leaves its corners empty.
-    is_round = np.linalg.norm(scaled, axis=1).max() < 1.05
-    return not (isinstance(region, Box) and is_round and len(offsets) > 4 * CHANCE_GAPS)
+    # A round cluster that touches all faces of a box still leaves its corners empty. They hold
+    # over a tenth of the box.
+    is_round = isinstance(region, Box) and np.linalg.norm(scaled, axis=1).max() < 1.05
+    return not (is_round and 0.9**count < LEAST_CHANCE)
 
 
 def _estimated_ball(space: Space, points: Reals) -> Ball:
