@@ -14,7 +14,8 @@ static int32_t append_type(mor_population *population, const char *name)
     mor_world *world = population->world;
     mor_error *error = &world->error;
     const mor_type_data type = {.name = mor_arena_copy(&world->arena, name, error),
-                                .diameter = MOR_DEFAULT_DIAMETER};
+                                .diameter = MOR_DEFAULT_DIAMETER,
+                                .rank = (int32_t)population->types.count};
     int32_t *number = type.name ? mor_arena_alloc(&world->arena, sizeof *number, error) : NULL;
     if (!number || mor_list_append(&population->types, &type, 1, sizeof type, error) != MOR_OK)
         return -1;

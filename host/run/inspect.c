@@ -1,6 +1,5 @@
 /* The public calls that list what a simulation holds, and draw it. */
 #include "core/step/commit.h"
-#include "host/formats/text/hints.h"
 #include "host/sim/backends.h"
 #include "host/sim/series.h"
 #include "host/sim/settings/parse.h"
@@ -102,22 +101,6 @@ void mor_field_shape(const mor_field *field, size_t size[3])
         size[axis] = field ? field->grid.size[axis] : 0;
 }
 
-static mor_status set_option(mor_sim *sim, mor_view *view, const char *option, const char *text)
-{
-    mor_hint hint = {.typed = option};
-    for (size_t i = 0; mor_view_option(i); i++) {
-        mor_hint_offer(&hint, mor_view_option(i));
-        if (strcmp(mor_view_option(i), option) != 0)
-            continue;
-        const char *wanted = mor_view_set(view, option, text);
-        return wanted ? MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s = '%.200s': expected %s",
-                                 option, text, wanted)
-                      : MOR_OK;
-    }
-    return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "a picture has no option '%.80s'%s",
-                    option, hint.text);
-}
-
 static mor_status encode(mor_picture *picture, char **png, size_t *bytes)
 {
     FILE *file = open_memstream(png, bytes);
@@ -137,16 +120,8 @@ mor_status mor_sim_picture(mor_sim *sim, const char *const *options, char **png,
     *png = NULL;
     *bytes = 0;
     MOR_TRY(mor_world_expect(&sim->world, MOR_BETWEEN_STEPS, __func__));
-    mor_view view = sim->view;
-    for (; options && options[0] && options[1]; options += 2)
-        MOR_TRY(set_option(sim, &view, options[0], options[1]));
-    const char *fault = mor_view_fault(sim, &view);
-    if (fault)
-        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT, "%s = '%s' names nothing to draw",
-                        fault,
-                        strcmp(fault, "field") == 0  ? view.field
-                        : strcmp(fault, "hide") == 0 ? view.hide
-                                                     : view.colour);
+    mor_view view;
+    MOR_TRY(mor_view_with_options(sim, options, &view));
     MOR_TRY(mor_world_synchronise(&sim->world));
     mor_picture picture = {0};
     mor_buffer canvas = {0};

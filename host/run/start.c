@@ -22,7 +22,7 @@
 #include "host/sim/steering/placement.h"
 #include "host/sim/steering/plan_file.h"
 #include "host/sim/steering/schedule.h"
-#include "host/view/picture/scene.h"
+#include "host/view/picture/legend.h"
 
 #include <string.h>
 
@@ -178,6 +178,7 @@ static mor_status start(mor_sim *sim)
                        strcmp(option, "field") == 0  ? "field, or LATTICE.COLUMN"
                        : strcmp(option, "hide") == 0 ? "type"
                                                      : "column of numbers");
+    mor_palette_check(sim, &sim->view);
     MOR_TRY(mor_error_status(&sim->world.error));
     if (!sim->why_only_watched)
         MOR_TRY(mor_sim_in_substeps(sim, mor_watch_state));

@@ -15,10 +15,7 @@
 
 const char *mor_parse_bool_key(const mor_setting *key, const char *text)
 {
-    const int index = mor_word_index("false|true|no|yes|off|on|0|1", text, strlen(text));
-    if (index >= 0)
-        *(bool *)key->target = index % 2;
-    return index >= 0 ? NULL : "true or false";
+    return mor_parse_flag(text, key->target) ? NULL : "true or false";
 }
 
 static const char *parse_choice(const mor_setting *key, const char *text)

@@ -7,6 +7,7 @@ int mor_command_converge(int argc, const char **argv);
 int mor_command_devices(int argc, const char **argv);
 int mor_command_view(int argc, const char **argv);
 int mor_command_make(int argc, const char **argv);
+int mor_command_movie(int argc, const char **argv);
 int mor_command_new(int argc, const char **argv);
 int mor_command_roofline(int argc, const char **argv);
 int mor_command_selftest(int argc, const char **argv);

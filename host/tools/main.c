@@ -13,6 +13,7 @@ static const struct {
     {"make", "builds a PhysiCell project that has its own C++", mor_command_make},
     {"sweep", "runs a model over many settings and seeds", mor_command_sweep},
     {"view", "plays a finished run's snapshots in a browser", mor_command_view},
+    {"movie", "makes an mp4 or a gif of a finished run's snapshots", mor_command_movie},
     {"converge", "tests whether a model's results depend on its step", mor_command_converge},
     {"devices", "lists every backend and device, and why one cannot be used", mor_command_devices},
     {"selftest", "checks every device against the CPU, and times it", mor_command_selftest},

@@ -24,6 +24,7 @@
 #include <morula/neurites.h>
 #include <morula/pairing.h>
 #include <morula/physicell.h>
+#include <morula/pictures.h>
 #include <morula/random.h>
 #include <morula/series.h>
 #include <morula/session.h>

@@ -3,7 +3,7 @@
 from morula._library import models, version
 from morula.behaviours import Cells
 from morula.convergence import Convergence, converge
-from morula.display import Picture, Viewer
+from morula.display import Movie, Picture, Viewer
 from morula.errors import Error, Notice
 from morula.examples import example
 from morula.fields import Field, Fields
@@ -27,6 +27,7 @@ __all__ = [
     "Fields",
     "Fit",
     "Keys",
+    "Movie",
     "Notice",
     "Picture",
     "Population",

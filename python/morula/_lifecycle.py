@@ -28,6 +28,7 @@ from morula._calendar import Appointment, Calendar
 from morula._columns import unknown
 from morula._description import Description, Edit, Row
 from morula._engine import Engine, notify
+from morula._figures.films import Recorder
 from morula._idle import Review
 from morula._library import decode, encode, ffi, lib
 from morula._many.job import current_job
@@ -74,6 +75,7 @@ class Lifecycle:
         self.description, self.out, self._force = description, out, force
         self.state = State.DESCRIBING
         self.calendar = Calendar()
+        self.recorders: list[Recorder] = []  # There is one for each film that is being made.
         self.adds_later = False  # Some cells of the description arrive only after the start.
         self.was_looked_at = False
         self.engine: Engine | None = None
@@ -396,7 +398,9 @@ class Lifecycle:
         state, before = self.state, progress_so_far()
         self.state, after = State.RUNNING, State.BETWEEN_RUNS
         try:
-            self.stepper.run(end, progress, self.calendar, self.memo, self._make_call)
+            self.stepper.run(
+                end, progress, self.calendar, self.memo, self._make_call, self.recorders
+            )
         except Exception:
             # If nothing has happened yet, a forgotten column or field can still be added.
             after = state if progress_so_far() == before else after

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
+from typing import TYPE_CHECKING
 
 from morula._calendar import Appointment, Calendar
 from morula._engine import Engine, notify
@@ -16,13 +17,16 @@ from morula._progress import Progress
 from morula.behaviours import Behaviours
 from morula.keys import minutes
 
+if TYPE_CHECKING:
+    from morula._figures.films import Recorder
+
 # C comes back this often, so that Ctrl-C, warnings and the progress bar get their turn.
 SECONDS_A_CALL = 0.1
 MakeCall = Callable[[Appointment], None]
 
 
 @contextmanager
-def _holding_ctrl_c() -> Iterator[None]:
+def holding_ctrl_c() -> Iterator[None]:
     """Keeps the first Ctrl-C until the block has ended. A second one interrupts it."""
     usual = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(usual):
@@ -73,7 +77,7 @@ class Stepper:
         if not self._own_series.measures:
             yield
             return
-        with _holding_ctrl_c():
+        with holding_ctrl_c():
             yield
             self._own_series.raise_failure(self._engine)
 
@@ -99,7 +103,7 @@ class Stepper:
         if calendar.next_step(engine) > self.step:
             return
         notices = []
-        with _holding_ctrl_c():
+        with holding_ctrl_c():
             while appointment := calendar.pop_due(engine, self.step):
                 notices.append(calendar.altered_interval(appointment, self.step * self.dt))
                 make_call(appointment)
@@ -116,6 +120,10 @@ class Stepper:
         if every and self.step % every == 0:
             engine.check(lib.mor_session_checkpoint(engine.handle))
 
+    def _record_frames(self, recorders: "list[Recorder]") -> None:
+        for recorder in recorders:
+            recorder.look(self._engine)
+
     def _take_step(self, dt: float) -> None:
         self.is_in_behaviour = True
         try:
@@ -127,11 +135,18 @@ class Stepper:
             self._behaviours.forget_step()
 
     def run(
-        self, end: int, progress: Progress, calendar: Calendar, memo: Memo, make_call: MakeCall
+        self,
+        end: int,
+        progress: Progress,
+        calendar: Calendar,
+        memo: Memo,
+        make_call: MakeCall,
+        recorders: "list[Recorder]",
     ) -> None:
         engine, dt = self._engine, self.dt
         cells = lib.mor_sim_cells(engine.handle)
         self._behaviours.install(engine)
+        self._record_frames(recorders)
         self._make_due_calls(calendar, memo, make_call)
         self.catch_up()
         try:
@@ -143,8 +158,10 @@ class Stepper:
                         self._take_step(dt)
                 else:
                     stop = min(end, calendar.next_step(engine), self._next_row())
+                    stop = min([stop, *(recorder.next_step for recorder in recorders)])
                     with self.measuring():
                         self._continue(int(stop) - self.step)
+                self._record_frames(recorders)
                 self._make_due_calls(calendar, memo, make_call)
                 engine.note_device()
                 engine.check()

@@ -67,7 +67,8 @@ def flatten(keys: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, An
     """Joins the names of nested mappings with dots. A field stands for its name."""
     for key, value in keys.items():
         name = prefix + str(getattr(key, "name", key))
-        yield from flatten(value, name + ".") if isinstance(value, Mapping) else [(name, value)]
+        is_nested = isinstance(value, Mapping) and name != "view.palette"  # That is one value.
+        yield from flatten(value, name + ".") if is_nested else [(name, value)]
 
 
 def in_base_units(quantity: Quantity) -> str:

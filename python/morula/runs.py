@@ -12,11 +12,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from morula import lineage, tables, trees
+from morula._figures import finished
 from morula._many.job import as_job
 from morula._round_trip import origins
 from morula._space_keys import CONTACT_KEYS, SPACE, space_text
+from morula.display import Movie, Picture
 from morula.errors import Error
-from morula.keys import minutes
+from morula.keys import PathLike, minutes
 from morula.populations import add_spheres
 from morula.simulation import Simulation
 from morula.snapshots import Snapshot
@@ -379,7 +381,87 @@ class Run:
                 )
         except (OSError, ValueError, KeyError, ElementTree.ParseError) as error:
             raise Error(f"cannot read {str(path)!r}: {error}") from None
-        return [Snapshot(time, files, self._as_cells) for time, files in sorted(times.items())]
+        return [Snapshot(time, files, self) for time, files in sorted(times.items())]
+
+    def show(self, **view: Any) -> Picture:
+        """Draws the end of the run, as `Simulation.show` does.
+
+        Parameters
+        ----------
+        **view
+            The ``view`` keys, as in `Simulation.show`.
+
+        Returns
+        -------
+        Picture
+
+        Examples
+        --------
+        >>> import morula
+        >>> config = morula.example("dish.ini")
+        >>> morula.Simulation({"snapshot.every": 5}, config=config, out="dish").run("1 h")
+        >>> morula.load("dish").show(colour="diameter").save("dish.png")
+        """
+        return finished.show(self, None, view)
+
+    def plot(self, ax: Any = None, *, section: bool = False, **view: Any) -> Any:
+        """Draws the end of the run with matplotlib, as `Simulation.plot` does.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default they are those of a new figure.
+        section : bool, default False
+            In 3D, whether to draw only the discs that the plane of ``slice`` cuts from the cells.
+            Otherwise all cells are drawn, with the near ones on top.
+        **view
+            The ``view`` keys, as in `Simulation.show`, but for those of the camera and of the
+            picture's size. In 3D the figure looks along ``slice_axis``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes, whose unit is the micrometre.
+
+        Examples
+        --------
+        >>> import morula
+        >>> config = morula.example("dish.ini")
+        >>> morula.Simulation({"snapshot.every": 5}, config=config, out="dish").run("1 h")
+        >>> morula.load("dish").plot(scale_bar=False).get_xlabel()
+        'x (µm)'
+        """
+        return finished.plot(self, None, ax, section, view)
+
+    def movie(self, path: PathLike, *, fps: float = 10, refit: bool = False, **view: Any) -> Movie:
+        """Makes a film with a frame for each snapshot, as the command ``morula movie`` does.
+
+        This needs the extra ``morula[films]``.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The film's file, whose name ends in ``.mp4`` or ``.gif``.
+        fps : float, default 10
+            The frames in a second of the film: from 0.1 to 100, or to 50 in a gif.
+        refit : bool, default False
+            Whether to fit the camera and the colour scales to each frame by itself.
+        **view
+            The ``view`` keys, as in `Simulation.show`.
+
+        Returns
+        -------
+        Movie
+
+        Examples
+        --------
+        >>> import morula
+        >>> config = morula.example("dish.ini")
+        >>> morula.Simulation({"snapshot.every": 5}, config=config, out="dish").run("1 h")
+        >>> morula.load("dish").movie("dish.gif", width=160, height=120).path.name
+        'dish.gif'
+        """
+        return finished.movie(self, path, fps, refit, view)
 
     def __repr__(self) -> str:
         model, steps, status = (self.record[name] for name in ("model", "steps", "status"))

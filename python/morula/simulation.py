@@ -17,6 +17,7 @@ from morula import _new_cells, _projects, lineage, trees
 from morula._columns import unknown
 from morula._description import Description, Edit, Row
 from morula._engine import Engine
+from morula._figures import films, options, plots, stills
 from morula._labels import as_voxels
 from morula._library import decode, encode, ffi, lib, shipped_models
 from morula._lifecycle import Lifecycle, State
@@ -26,7 +27,7 @@ from morula._own_series import Measure, OwnSeries, headings
 from morula._progress import Progress
 from morula._round_trip.origins import Original
 from morula.behaviours import MOST_BEHAVIOURS, Behaviour
-from morula.display import Picture, Viewer, answer_viewer_when_idle
+from morula.display import Movie, Picture, Viewer, answer_viewer_when_idle
 from morula.errors import Error
 from morula.fields import Field, Fields, assign_voxels
 from morula.keys import Keys, PathLike, Quantity, as_path, as_text, flatten, in_base_units, minutes
@@ -238,6 +239,8 @@ class Simulation:
         """
         life, description = self._life, self._description
         for name, value in flatten(keys):
+            if name.startswith("view."):
+                value = options.as_view_value(name.removeprefix("view."), value)
             if re.fullmatch(r"field\.[^.]+\.initial", name) and np.size(value) > 1:
                 self._set_initial_values(name, value)
                 continue
@@ -916,21 +919,100 @@ class Simulation:
             }
 
     def show(self, **view: Any) -> Picture:
-        """Draws the tissue. The options are the `view` keys, such as colour, field and zoom."""
-        view = {"color": None, "width": 720, "height": 540} | view
-        view["colour"] = view.pop("color") or view.get("colour")
-        words = [
-            ffi.new("char[]", encode(word))
-            for name, value in view.items()
-            if value is not None
-            for word in (name, as_text(value.name if isinstance(value, Field) else value))
-        ]
-        png, size = ffi.new("char **"), ffi.new("size_t *")
+        """Draws the tissue as a picture of shaded spheres.
+
+        Parameters
+        ----------
+        **view
+            Any of the ``view`` keys, without that prefix, for this picture alone. The usual ones
+            are ``colour``, a column; ``field``; ``width`` and ``height``, which are 720 and 540
+            pixels here; ``yaw``, ``pitch``, ``zoom`` and ``cut``; and ``header``, ``legend`` and
+            ``scale_bar``, which False leaves out. ``palette`` takes a dict from types to colours,
+            or a list. ``colour_map`` and ``field_map`` take a colour map or its name, and
+            ``background`` a colour. Any of matplotlib's colours and maps will do.
+
+        Returns
+        -------
+        Picture
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> sim.show(palette={"tumour": "#d55e00"}, header=False).save("dish.png")
+        """
+        chosen = options.as_options(view)
         with self._started() as engine:
-            engine.check(lib.mor_sim_picture(engine.handle, [*words, ffi.NULL], png, size))
-        made = ffi.buffer(png[0], size[0])[:] if png[0] else b""
-        lib.mor_py_free(png[0])
-        return Picture(made)
+            return stills.draw_picture(engine, chosen)
+
+    def plot(self, ax: Any = None, *, section: bool = False, **view: Any) -> Any:
+        """Draws the tissue with matplotlib, as a figure that can be saved as SVG or PDF.
+
+        Cells are discs of their true size, in the colours of `Simulation.show`. This needs the
+        extra ``morula[matplotlib]``. Under MPI only the first rank's axes are drawn on.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default they are those of a new figure.
+        section : bool, default False
+            In 3D, whether to draw only the discs that the plane of ``slice`` cuts from the cells.
+            Otherwise all cells are drawn, with the near ones on top.
+        **view
+            The ``view`` keys, as in `Simulation.show`, but for those of the camera and of the
+            picture's size. In 3D the figure looks along ``slice_axis``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes, whose unit is the micrometre.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> sim.plot(header=False).figure.savefig("dish.svg")
+        """
+        chosen = plots.as_plot_options(view)
+        with self._started() as engine:
+            still = stills.take_still(engine, chosen)
+        return plots.draw(still, ax, section)
+
+    def movie(
+        self, path: PathLike, every: Quantity, *, fps: float = 10, refit: bool = False, **view: Any
+    ) -> AbstractContextManager[Movie]:
+        """Films the runs within a ``with`` block.
+
+        The first frame is the state at the start. The film is drawn as the block ends, even by an
+        exception, with one camera and one scale of colours that suit all frames. It changes no
+        result. This needs the extra ``morula[films]``.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The film's file, whose name ends in ``.mp4`` or ``.gif``.
+        every : float, str or duration
+            The simulated time between two frames. It is rounded to whole steps, with a notice.
+        fps : float, default 10
+            The frames in a second of the film: from 0.1 to 100, or to 50 in a gif.
+        refit : bool, default False
+            Whether to fit the camera and the colour scales to each frame by itself.
+        **view
+            The ``view`` keys, as in `Simulation.show`.
+
+        Returns
+        -------
+        context manager
+            It gives a `Movie`, which a notebook plays after the block.
+
+        Examples
+        --------
+        >>> import morula
+        >>> sim = morula.Simulation(config=morula.example("dish.ini"))
+        >>> with sim.movie("dish.mp4", every="1 h", width=160, height=120):
+        ...     sim.run("3 h")
+        """
+        return films.filming(self._life, path, every, fps, refit, view)
 
     def view(self, port: int = 0, host: str = "127.0.0.1") -> Viewer:
         """Opens the live page, which shows and steers the runs that follow.

@@ -1,19 +1,23 @@
 """Reads the VTK files that a run writes as snapshots."""
 
 import mmap
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from morula._figures import finished
 from morula._library import ffi, lib
+from morula.display import Picture
 from morula.errors import Error
+
+if TYPE_CHECKING:
+    from morula.runs import Run
 
 MARK = b'<AppendedData encoding="raw">\n_'
 LONGEST_BLOCK = 1 << 24
@@ -108,7 +112,7 @@ class Snapshot:
 
     time: float
     _files: dict[str, Path] = field(repr=False)
-    _as_cells: Callable[[pd.DataFrame], pd.DataFrame] = field(repr=False)
+    _run: "Run" = field(repr=False)
 
     @cached_property
     def cells(self) -> pd.DataFrame:
@@ -127,7 +131,7 @@ class Snapshot:
         >>> len(snapshot.cells)
         30
         """
-        return self._as_cells(_read_agents(self._files["agents"]))
+        return self._run._as_cells(_read_agents(self._files["agents"]))
 
     @cached_property
     def populations(self) -> dict[str, pd.DataFrame]:
@@ -175,3 +179,53 @@ class Snapshot:
             if path.suffix.endswith("vti")
             for name, values in _read_image(path).items()
         }
+
+    def show(self, **view: Any) -> Picture:
+        """Draws the tissue at that time, as `Simulation.show` does.
+
+        Parameters
+        ----------
+        **view
+            The ``view`` keys, as in `Simulation.show`.
+
+        Returns
+        -------
+        Picture
+
+        Examples
+        --------
+        >>> import morula
+        >>> config = morula.example("dish.ini")
+        >>> morula.Simulation({"snapshot.every": 5}, config=config, out="dish").run("1 h")
+        >>> morula.load("dish").snapshots[0].show(colour="diameter").save("dish.png")
+        """
+        return finished.show(self._run, self, view)
+
+    def plot(self, ax: Any = None, *, section: bool = False, **view: Any) -> Any:
+        """Draws the tissue at that time with matplotlib, as `Simulation.plot` does.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default they are those of a new figure.
+        section : bool, default False
+            In 3D, whether to draw only the discs that the plane of ``slice`` cuts from the cells.
+            Otherwise all cells are drawn, with the near ones on top.
+        **view
+            The ``view`` keys, as in `Simulation.show`, but for those of the camera and of the
+            picture's size. In 3D the figure looks along ``slice_axis``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes, whose unit is the micrometre.
+
+        Examples
+        --------
+        >>> import morula
+        >>> config = morula.example("dish.ini")
+        >>> morula.Simulation({"snapshot.every": 5}, config=config, out="dish").run("1 h")
+        >>> morula.load("dish").snapshots[0].plot(scale_bar=False).get_xlabel()
+        'x (µm)'
+        """
+        return finished.plot(self._run, self, ax, section, view)

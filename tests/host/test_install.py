@@ -94,6 +94,7 @@ def test_the_man_page_has_every_flag(prefix):
     helps += call(prefix / "bin/morula", "converge", "--help")
     helps += call(prefix / "bin/morula", "make", "--help")
     helps += call(prefix / "bin/morula", "view", "--help")
+    helps += call(prefix / "bin/morula", "movie", "--help")
     helps += call(prefix / "bin/morula", "selftest", "--help")
     assert set(re.findall(r"--[a-z-]+", helps)) == set(re.findall(r"--[a-z-]+", page))
 

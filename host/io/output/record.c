@@ -147,6 +147,27 @@ static json_t *fields_of(const mor_diffusion *diffusion)
     return all;
 }
 
+json_t *mor_record_populations(const mor_sim *sim)
+{
+    json_t *all = json_array();
+    for (size_t i = 0; i < sim->world.populations.count; i++) {
+        const mor_population *population = mor_world_population(&sim->world, i);
+        if (!mor_population_is_spatial(population))
+            continue;
+        json_t *types = json_array();
+        for (size_t k = 0; k < population->types.count; k++)
+            mor_json_add(&types, NULL, json_null());
+        for (int32_t type = 0; types && (size_t)type < population->types.count; type++) {
+            const mor_type_data *data = mor_type_at(population, type);
+            json_array_set_new(types, (size_t)data->rank, mor_json_text(data->name));
+        }
+        mor_json_add(&all, NULL,
+                     json_pack("{so so sb}", "name", mor_json_text(population->name), "types",
+                               types, "has_segments", population->segment_start != 0));
+    }
+    return all;
+}
+
 static json_t *notices_of(const mor_notices *notices)
 {
     json_t *all = json_array();
@@ -241,6 +262,7 @@ mor_status mor_record_write(void *context, FILE *file)
         mor_json_add(&root, "process", mor_claim_holder());
     mor_json_add(&root, "notices", notices_of(&sim->notices));
     mor_json_add(&root, "series_per_step", per_step_series_of(sim));
+    mor_json_add(&root, "populations", mor_record_populations(sim));
     if (root && record->gathered)
         mor_json_add(&root, "cluster", cluster_of(record));
     const bool written =

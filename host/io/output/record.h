@@ -5,6 +5,7 @@
 
 #include "host/sim/sim.h"
 
+#include <jansson.h>
 #include <stdio.h>
 
 typedef struct mor_record {
@@ -21,5 +22,8 @@ mor_status mor_record_gather(mor_record *record, mor_world *world);
 
 /* A mor_file_writer, for a mor_record. */
 mor_status mor_record_write(void *context, FILE *file);
+
+/* Lists the populations of agents, each with its types in the order of their colours; or NULL. */
+json_t *mor_record_populations(const mor_sim *sim);
 
 #endif

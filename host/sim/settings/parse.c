@@ -8,6 +8,14 @@
 #include <stdio.h>
 #include <string.h>
 
+bool mor_parse_flag(const char *text, bool *flag)
+{
+    const int index = mor_word_index("false|true|no|yes|off|on|0|1", text, strlen(text));
+    if (index >= 0)
+        *flag = index % 2;
+    return index >= 0;
+}
+
 const char *mor_unit_in(const char *text)
 {
     const char *end = text + (strncmp(text, "\u2212", 3) == 0 ? 3 : 0);

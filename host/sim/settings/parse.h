@@ -22,6 +22,9 @@ const char *mor_parse_any_key(const mor_setting *key, const char *text);
  */
 bool mor_parse_typed_real(const char *text, const char *unit, double *value);
 
+/* Reads true or false, in any of their spellings; or returns false and changes nothing. */
+bool mor_parse_flag(const char *text, bool *flag);
+
 /* Where the unit starts in such a text; at its end if it has none. */
 const char *mor_unit_in(const char *text);
 

@@ -7,17 +7,19 @@
 #include <morula/keys.h>
 #include <stdio.h>
 
-typedef enum kind { NUMBER, LIMIT, SCALE, AXIS, NAME } kind;
+typedef enum kind { NUMBER, LIMIT, SCALE, AXIS, NAME, SWITCH, COLOUR, PALETTE, MAP } kind;
 
 #define OPTION(member, kind) #member, offsetof(mor_view, member), kind
 #define END(name, member, help) \
 #name, offsetof(mor_view, member), LIMIT, -1e300, 1e300, "a number or auto", "auto", help
-#define SCALING(name, member, help) \
-#name, offsetof(mor_view, member), SCALE, 0, 0, "linear or log", "linear", help
+#define SCALING(name, member, last, takes, help) \
+#name, offsetof(mor_view, member), SCALE, 0, last, takes, "linear", help
 #define SIDES MOR_LEAST_SIDE, MOR_MOST_SIDE, "a number of pixels from 64 to 4096"
 #define SHARE 0, 1, "a number from 0 to 1"
 #define AXES 0, 0, "x, y or z"
 #define NAMES 0, 0, "a name of up to 255 bytes"
+#define TRUTHS 0, 0, "true or false", "true"
+#define MAPS 0, 0, "viridis, plasma, turbo, jet, YlOrRd, or 2 to 256 colours with commas", "auto"
 
 static const struct option {
     const char *name;
@@ -43,7 +45,8 @@ static const struct option {
     {OPTION(colour, NAME), NAMES, "type", "the column that colours agents; none hides them"},
     {END(colour_min, colour_range.min, "the value at the foot of the agents' ramp")},
     {END(colour_max, colour_range.max, "the value at its top")},
-    {SCALING(colour_scale, colour_range.is_log, "of that ramp: linear or log")},
+    {SCALING(colour_scale, colour_range.scale, MOR_CATEGORIES, "linear, log or categories",
+             "of that ramp: linear or log; or categories, for a colour for each whole number")},
     {OPTION(hide, NAME), NAMES, "none", "types that are not drawn, with commas; and dead"},
     {OPTION(cut, NUMBER), SHARE, "1", "the share of the space whose agents are drawn"},
     {OPTION(cut_axis, AXIS), AXES, "x", "across which the cutting plane lies"},
@@ -51,44 +54,84 @@ static const struct option {
      "a field, LATTICE.COLUMN or none; auto is the first field in 2D"},
     {END(field_min, field_range.min, "the value at the foot of the field's ramp")},
     {END(field_max, field_range.max, "the value at its top")},
-    {SCALING(field_scale, field_range.is_log, "of that ramp: linear or log")},
+    {SCALING(field_scale, field_range.scale, MOR_LOGARITHMIC, "linear or log",
+             "of that ramp: linear or log")},
     {OPTION(slice, NUMBER), SHARE, "0.5", "where a 3D field is sliced"},
-    {OPTION(slice_axis, AXIS), AXES, "z", "across which the slice lies"}};
+    {OPTION(slice_axis, AXIS), AXES, "z", "across which the slice lies"},
+    {OPTION(palette, PALETTE), 0, 0,
+     "up to 256 colours with commas, such as 'red, #0072b2' or 'tumour: red, dead: #555555'",
+     "auto", "the colours of types or categories, in order or as NAME: COLOUR, with commas"},
+    {OPTION(colour_map, MAP), MAPS,
+     "the colours of the agents' ramp: a name, or colours with commas"},
+    {OPTION(field_map, MAP), MAPS,
+     "the colours of the field's ramp: a name, or colours with commas"},
+    {OPTION(background, COLOUR), 0, 0, "a colour such as black or #f0f0f0", "white",
+     "the colour behind the tissue"},
+    {OPTION(header, SWITCH), TRUTHS,
+     "whether a picture says the time, the step and the number of agents"},
+    {OPTION(legend, SWITCH), TRUTHS, "whether a picture says what its colours stand for"},
+    {OPTION(scale_bar, SWITCH), TRUTHS, "whether a picture has a scale bar"}};
 
 const char *mor_view_option(size_t index)
 {
     return index < MOR_COUNT_OF(options) ? options[index].name : NULL;
 }
 
-static const char *set_option(mor_view *view, const struct option *option, const char *text)
+static bool set_number(double *member, const struct option *option, const char *text)
+{
+    const char *unit = strcmp(option->name, "span") == 0 ? "um" : "";
+    double number = NAN;
+    const bool is_valid = (option->kind == LIMIT && mor_is_one_of("auto", text)) ||
+                          (mor_parse_typed_real(text, unit, &number) && number >= option->min &&
+                           number <= option->max);
+    if (is_valid)
+        *member = number;
+    return is_valid;
+}
+
+/* Takes one of the words, as in "a|b", up to that with the index `last`. */
+static bool set_word(int *member, const char *words, int last, const char *text)
+{
+    const int word = mor_word_index(words, text, strlen(text));
+    if (word < 0 || word > last)
+        return false;
+    *member = word;
+    return true;
+}
+
+static bool set_option(mor_view *view, const struct option *option, const char *text)
 {
     void *member = (char *)view + option->offset;
-    const int word = mor_word_index(option->kind == AXIS    ? "x|y|z"
-                                    : option->kind == SCALE ? "linear|log"
-                                    : option->kind == LIMIT ? "auto"
-                                                            : "",
-                                    text, strlen(text));
-    const char *unit = strcmp(option->name, "span") == 0 ? "um" : "";
-    double number;
-    if (option->kind == NAME && *text && strlen(text) < MOR_VIEW_NAME_SIZE)
-        memcpy(member, text, strlen(text) + 1);
-    else if (option->kind == LIMIT && word >= 0)
-        *(double *)member = NAN;
-    else if (word >= 0)
-        *(int *)member = word;
-    else if (option->kind <= LIMIT && mor_parse_typed_real(text, unit, &number) &&
-             number >= option->min && number <= option->max)
-        *(double *)member = number;
-    else
-        return option->takes;
-    return NULL;
+    switch (option->kind) {
+    case NUMBER:
+    case LIMIT:
+        return set_number(member, option, text);
+    case SCALE:
+        return set_word(member, "linear|log|categories", (int)option->max, text);
+    case AXIS:
+        return set_word(member, "x|y|z", 2, text);
+    case SWITCH:
+        return mor_parse_flag(text, member);
+    case COLOUR:
+        return mor_colour_parse(text, member);
+    case PALETTE:
+        return mor_palette_parse(text, member);
+    case MAP:
+        return mor_colour_map_parse(text, member);
+    case NAME:
+        break;
+    }
+    if (!*text || strlen(text) >= MOR_VIEW_NAME_SIZE)
+        return false;
+    memcpy(member, text, strlen(text) + 1);
+    return true;
 }
 
 const char *mor_view_set(mor_view *view, const char *option, const char *text)
 {
     for (size_t i = 0; i < MOR_COUNT_OF(options); i++)
         if (strcmp(option, options[i].name) == 0)
-            return set_option(view, &options[i], text);
+            return set_option(view, &options[i], text) ? NULL : options[i].takes;
     return "another option";
 }
 

@@ -2,14 +2,18 @@
 #ifndef MOR_HOST_SIM_SETTINGS_VIEW_H
 #define MOR_HOST_SIM_SETTINGS_VIEW_H
 
+#include "host/sim/settings/palette.h"
 #include "host/sim/settings/settings.h"
 
 enum { MOR_VIEW_NAME_SIZE = 256, MOR_LEAST_SIDE = 64, MOR_MOST_SIDE = 4096 };
 
+/* The ways in which values become colours. A field has no categories. */
+enum { MOR_LINEAR, MOR_LOGARITHMIC, MOR_CATEGORIES };
+
 /* The values at the ends of a colour ramp; NAN follows the data. */
 typedef struct mor_view_range {
     double min, max;
-    int is_log;
+    int scale;
 } mor_view_range;
 
 typedef struct mor_view {
@@ -23,6 +27,10 @@ typedef struct mor_view {
     double cut, slice; /* shares of the extent along their axes */
     int cut_axis, slice_axis;
     char colour[MOR_VIEW_NAME_SIZE], field[MOR_VIEW_NAME_SIZE];
+    mor_palette palette;
+    mor_colour_map colour_map, field_map;
+    uint32_t background;
+    bool header, legend, scale_bar;
 } mor_view;
 
 /* The name of each option in turn, then NULL. */

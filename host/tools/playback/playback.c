@@ -5,6 +5,7 @@
 #include "host/files/folder.h"
 #include "host/formats/text/number.h"
 #include "host/formats/text/text.h"
+#include "host/view/film/still.h"
 #include "host/view/picture/scene.h"
 
 #include <stdlib.h>
@@ -52,20 +53,15 @@ static const mor_xml *next_array(const mor_playback *all, const mor_xml *last)
 
 static mor_status define_image(mor_playback *all, part *own)
 {
-    mor_field_def def = mor_field_def_default();
-    def.diffusion = 0;
-    def.spacing =
+    const double spacing =
         strtod(mor_vtk_attribute(mor_vtk_find(&all->piece, "ImageData", NULL), "Spacing"), NULL);
     own->first_field = mor_field_count(all->sim);
     for (const mor_xml *tag = NULL; (tag = next_array(all, tag));) {
-        def.name = mor_key_name(all->sim, "layer_%zu", mor_field_count(all->sim));
-        mor_field *field = mor_field_add(all->sim, &def);
         const char *text = mor_vtk_attribute(tag, "Name");
         const char *name = strncmp(own->name, "field.", 6) == 0
                                ? mor_key_name(all->sim, "%s", text)
                                : mor_key_name(all->sim, "%s.%s", own->name, text);
-        if (field && name)
-            field->def.name = name;
+        mor_playback_add_layer(all->sim, name, spacing);
     }
     return MOR_OK;
 }
@@ -93,13 +89,8 @@ static mor_status define_part(mor_playback *all, part *own)
                                                        : mor_population_add(all->sim, own->name);
     if (!population)
         return mor_vtk_refuse(&all->piece);
-    if (mor_vtk_find(&all->piece, "Lines", NULL)) {
-        population->segment_start = population->column_count;
-        for (int axis = 0; axis < 3; axis++)
-            mor_column_add(
-                population,
-                &(mor_column_def){.name = mor_key_name(all->sim, "from_%d", axis), .hidden = true});
-    }
+    if (mor_vtk_find(&all->piece, "Lines", NULL))
+        mor_playback_add_segments(all->sim, population);
     for (const mor_xml *tag = NULL; (tag = next_array(all, tag));) {
         const char *name = mor_vtk_attribute(tag, "Name");
         if (strcmp(name, "dead") == 0 && strcmp(mor_vtk_attribute(tag, "type"), "Int32") == 0)
@@ -113,8 +104,9 @@ static mor_status define_part(mor_playback *all, part *own)
 static void define(mor_sim *sim, void *state)
 {
     mor_playback *all = state;
+    /* A run may gain types, and so the last snapshot has them all. */
     for (size_t i = 0; i < all->parts.count; i++)
-        if (read_pieces(all, 0, i, define_part, true) != MOR_OK)
+        if (read_pieces(all, all->times.count - 1, i, define_part, true) != MOR_OK)
             mor_sim_fail(sim, mor_error_status(&all->error), "%s", all->error.message);
 }
 
@@ -227,16 +219,22 @@ mor_status mor_playback_show(mor_playback *all, size_t snapshot)
     for (size_t i = 0; i < all->parts.count; i++) {
         part *own = (part *)all->parts.items.data + i;
         own->filled = 0;
-        if (own->population) {
-            mor_rows_resize(own->population, 0, 0);
-            own->population->rows.unchecked = true;
-        }
+        if (own->population)
+            mor_playback_clear(own->population);
         MOR_TRY(read_pieces(all, snapshot, i, own->population ? read_agents : read_image, false));
     }
     all->sim->world.step = (uint64_t)fmin(
         mor_step_at(all->sim, ((const double *)all->times.items.data)[snapshot]), MOR_MAX_STEPS);
     all->shown = snapshot;
     return MOR_OK;
+}
+
+mor_status mor_playback_require(mor_playback *all, size_t snapshot)
+{
+    if (mor_playback_show(all, snapshot) == MOR_OK)
+        return MOR_OK;
+    return MOR_FAIL(&all->sim->world.error, mor_error_status(&all->error), "%s",
+                    all->error.message);
 }
 
 static mor_status read_list(mor_playback *all)
@@ -262,18 +260,49 @@ static mor_status read_list(mor_playback *all)
                : mor_vtk_refuse(&all->joint);
 }
 
-mor_status mor_playback_open(mor_playback *all, mor_sim *sim, const char *folder)
+/* The record lists the types in the order of their colours. An older run's does not. */
+static void rank_types(mor_population *cells, const json_t *record)
 {
-    *all = (mor_playback){.sim = sim, .folder = folder, .shown = MOR_NONE};
-    sim->why_only_watched = "it is played back from snapshots";
-    all->joint.error = all->piece.error = &all->error;
+    const json_t *types =
+        json_object_get(json_array_get(json_object_get(record, "populations"), 0), "types");
+    for (size_t i = 0; i < json_array_size(types); i++) {
+        const char *name = json_string_value(json_array_get(types, i));
+        const int32_t type = name ? mor_type_find(cells, name) : -1;
+        if (type >= 0)
+            mor_type_at(cells, type)->rank = (int32_t)i;
+    }
+}
+
+static mor_status start(mor_playback *all, const json_t *record)
+{
+    mor_sim *sim = all->sim;
+    const char *folder = all->folder, *model = json_string_value(json_object_get(record, "model"));
+    if (!model)
+        return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
+                        "'%s' holds no run: it has no run.json that can be read", folder);
+    MOR_TRY(mor_playback_take_keys(sim, record, false));
     const char *list = mor_key_name(sim, "%s/run.pvd", folder);
     if (list && access(list, F_OK) != 0)
         return MOR_FAIL(&sim->world.error, MOR_ERR_ARGUMENT,
                         "'%s' holds no snapshots; a run writes them with --snapshot-every", folder);
     if (read_list(all) != MOR_OK)
         return MOR_FAIL(&sim->world.error, mor_error_status(&all->error), "%s", all->error.message);
-    return mor_sim_start(sim);
+    MOR_TRY(mor_sim_start(sim));
+    sim->model.name = mor_key_name(sim, "%s", model);
+    rank_types(sim->cells, record);
+    return mor_playback_take_keys(sim, record, true);
+}
+
+mor_status mor_playback_open(mor_playback *all, mor_sim *sim, const char *folder)
+{
+    *all = (mor_playback){.sim = sim, .folder = folder, .shown = MOR_NONE};
+    sim->why_only_watched = "it is played back from snapshots";
+    all->joint.error = all->piece.error = &all->error;
+    const char *path = mor_key_name(sim, "%s/run.json", folder);
+    json_t *record = path ? json_load_file(path, 0, NULL) : NULL;
+    const mor_status status = start(all, record);
+    json_decref(record);
+    return status;
 }
 
 void mor_playback_free(mor_playback *all)

@@ -1,5 +1,5 @@
 /* A simulation that never steps, and takes its state from the snapshots of a run, so that it can be
- * drawn as the run was. `morula view` serves it. */
+ * drawn as the run was. `morula view` serves it, and `morula movie` films it. */
 #ifndef MOR_HOST_TOOLS_PLAYBACK_PLAYBACK_H
 #define MOR_HOST_TOOLS_PLAYBACK_PLAYBACK_H
 
@@ -21,12 +21,15 @@ typedef struct mor_playback {
 /* Returns the model of that simulation, whose state is a mor_playback. */
 mor_model mor_playback_model(void);
 
-/* Reads the list of snapshots, and starts the simulation. mor_playback_free() is due even after a
- * failure. */
+/* Reads the run's record and its list of snapshots, and starts the simulation. mor_playback_free()
+ * is due even after a failure. */
 mor_status mor_playback_open(mor_playback *all, mor_sim *sim, const char *folder);
 
 /* A failure leaves its reason in `error`. */
 mor_status mor_playback_show(mor_playback *all, size_t snapshot);
+
+/* The same, but a failure is the simulation's. */
+mor_status mor_playback_require(mor_playback *all, size_t snapshot);
 void mor_playback_free(mor_playback *all);
 
 #endif

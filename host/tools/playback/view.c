@@ -1,7 +1,6 @@
 /* `morula view`: plays a finished run's snapshots on the viewer's page. */
 #include "host/tools/commands.h"
 
-#include "host/files/fingerprint.h"
 #include "host/formats/text/number.h"
 #include "host/formats/text/table.h"
 #include "host/run/cli/flags.h"
@@ -13,8 +12,6 @@
 #include "host/view/viewer/request_queue.h"
 #include "host/view/viewer/server.h"
 
-#include <fnmatch.h>
-#include <jansson.h>
 #include <stdlib.h>
 
 enum { SERVE = 1, SERVE_HOST, HELP };
@@ -29,38 +26,6 @@ static volatile sig_atomic_t stopping;
 static void on_signal(int number)
 {
     stopping = number;
-}
-
-/* A wall is drawn from its mask only while that is still the file which the run read. */
-static bool is_shown_shape(const json_t *record, const char *shape)
-{
-    char now[MOR_FINGERPRINT_SIZE];
-    const char *then;
-    if (json_unpack((json_t *)record, "{s{s{ss}}}", "inputs", "space.shape", "contents", &then) !=
-        0)
-        return true;
-    return mor_fingerprint(shape, now) && strcmp(now, then) == 0;
-}
-
-/* The keys of the view wait until the columns and fields that they name are there. */
-static mor_status take_keys(mor_sim *sim, const json_t *record, bool of_view)
-{
-    const char *name;
-    json_t *value;
-    json_object_foreach(json_object_get(record, "settings"), name, value)
-    {
-        const char *text = json_string_value(value);
-        if (text && of_view && fnmatch("view.*", name, 0) == 0)
-            mor_view_set(&sim->view, name + strlen("view."), text);
-        else if (text && !of_view &&
-                 (mor_is_one_of(
-                      "time.step|run.steps|space.dimensions|space.boundary|space.min|space.max",
-                      name) ||
-                  fnmatch("space.shape_*", name, 0) == 0 ||
-                  (strcmp(name, "space.shape") == 0 && is_shown_shape(record, text))))
-            MOR_TRY(mor_sim_set(sim, name, text));
-    }
-    return MOR_OK;
 }
 
 static mor_status read_series(mor_run_job *job, mor_table *table, const char *folder)
@@ -95,9 +60,7 @@ static mor_status survey(mor_playback *all)
     mor_sim *sim = all->sim;
     const size_t ends[] = {0, all->times.count - 1};
     for (size_t i = 0; i < MOR_COUNT_OF(ends); i++) {
-        if (mor_playback_show(all, ends[i]) != MOR_OK)
-            return MOR_FAIL(&sim->world.error, mor_error_status(&all->error), "%s",
-                            all->error.message);
+        MOR_TRY(mor_playback_require(all, ends[i]));
         for (size_t row = 0; row < sim->cells->count; row++)
             mor_type_at(sim->cells, MOR_READ_AS(int32_t, sim->cells, MOR_TYPE)[row])->count = 1;
     }
@@ -113,7 +76,7 @@ static mor_status survey(mor_playback *all)
         }
     MOR_TRY(mor_types_survey(sim, sim->cells->types.count, counted));
     mor_scene scene;
-    MOR_TRY(mor_scene_set(&scene, sim, &sim->view, 1));
+    MOR_TRY(mor_scene_set(&scene, sim, &sim->view, NULL, 1));
     if (!scene.framed && sim->view.span == 0)
         sim->view.span = scene.height / scene.camera.scale * sim->view.zoom;
     return MOR_OK;
@@ -122,22 +85,10 @@ static mor_status survey(mor_playback *all)
 static mor_status open_run(mor_run_job *job, mor_playback *all, const char *folder)
 {
     mor_sim *sim = job->sim;
-    const char *path = mor_key_name(sim, "%s/run.json", folder);
-    json_t *record = path ? json_load_file(path, 0, NULL) : NULL;
-    const char *model = json_string_value(json_object_get(record, "model"));
     mor_table table = {0};
-    if (!model)
-        mor_sim_fail(sim, MOR_ERR_ARGUMENT,
-                     "'%s' holds no run: it has no run.json that can be read", folder);
-    else if (take_keys(sim, record, false) == MOR_OK &&
-             mor_sim_set(sim, "run.backend", "cpu") == MOR_OK &&
-             mor_playback_open(all, sim, folder) == MOR_OK &&
-             take_keys(sim, record, true) == MOR_OK && read_series(job, &table, folder) == MOR_OK) {
-        sim->model.name = mor_key_name(sim, "%s", model);
+    if (mor_playback_open(all, sim, folder) == MOR_OK && read_series(job, &table, folder) == MOR_OK)
         survey(all);
-    }
     mor_table_close(&table);
-    json_decref(record);
     return mor_error_status(&sim->world.error);
 }
 

@@ -15,6 +15,22 @@ uint32_t mor_type_colour(size_t type)
                      round ? 110 : 0);
 }
 
+uint32_t mor_ink_on(uint32_t background)
+{
+    const uint32_t luma = /* in thousandths, by the weights of Rec. 601 */
+        299 * (background >> 16) + 587 * (background >> 8 & 255) + 114 * (background & 255);
+    return luma >= 128000 ? MOR_INK : MOR_PAPER;
+}
+
+static uint32_t between_stops(const uint32_t *stops, int count, double share)
+{
+    if (isnan(share))
+        return MOR_FAINT;
+    const double place = MOR_MIN(MOR_MAX(share, 0), 1) * (count - 1);
+    const int below = MOR_MIN((int)place, count - 2);
+    return mor_blend(stops[below], stops[below + 1], (uint32_t)((place - below) * 256));
+}
+
 /* Agents take viridis. Fields run from near the paper to dark, so that agents stand out on them. */
 uint32_t mor_ramp_colour(mor_ramp ramp, double share)
 {
@@ -26,9 +42,14 @@ uint32_t mor_ramp_colour(mor_ramp ramp, double share)
         {0x30123b, 0x466be3, 0x28bceb, 0x32f298, 0xa4fc3c, 0xeecf3a, 0xfb7e21, 0xd02f05, 0x7a0403},
         {0x000080, 0x0000ff, 0x0080ff, 0x00ffff, 0x80ff80, 0xffff00, 0xff8000, 0xff0000, 0x800000},
         {0xffeac5, 0xdfeac5, 0xbfeac5, 0x9feac5, 0x80eac5, 0x60eac5, 0x40eac5, 0x20eac5, 0x00eac5}};
-    if (isnan(share))
-        return MOR_FAINT;
-    const double place = MOR_MIN(MOR_MAX(share, 0), 1) * (STOPS - 1);
-    const int below = MOR_MIN((int)place, STOPS - 2);
-    return mor_blend(stops[ramp][below], stops[ramp][below + 1], (uint32_t)((place - below) * 256));
+    return between_stops(stops[ramp], STOPS, share);
+}
+
+uint32_t mor_map_colour(const mor_colour_map *map, mor_ramp usual, double share)
+{
+    /* These are in the order of MOR_MAP_NAMES. */
+    const mor_ramp named[] = {usual,      MOR_AGENT_RAMP, MOR_YELLOW_TO_RED,
+                              MOR_PLASMA, MOR_TURBO,      MOR_JET};
+    return map->count ? between_stops(map->stops, map->count, share)
+                      : mor_ramp_colour(named[map->named], share);
 }

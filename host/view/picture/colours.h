@@ -3,8 +3,7 @@
 #ifndef MOR_HOST_VIEW_PICTURE_COLOURS_H
 #define MOR_HOST_VIEW_PICTURE_COLOURS_H
 
-#include <stddef.h>
-#include <stdint.h>
+#include "host/sim/settings/palette.h"
 
 enum { MOR_PAPER = 0xffffff, MOR_INK = 0x22262e, MOR_FAINT = 0xa9afba, MOR_DEAD_GREY = 0x55524e };
 
@@ -23,6 +22,12 @@ uint32_t mor_type_colour(size_t type);
 
 /* `share` runs from 0 to 1. In the first two ramps the lightness follows it. NaN is grey. */
 uint32_t mor_ramp_colour(mor_ramp ramp, double share);
+
+/* The same in a user's map. If that is `auto`, it is the `usual` ramp. */
+uint32_t mor_map_colour(const mor_colour_map *map, mor_ramp usual, double share);
+
+/* The colour of letters that can be read on a background. */
+uint32_t mor_ink_on(uint32_t background);
 
 /* `weight` runs from 0, all of the first, to 256. */
 static inline uint32_t mor_blend(uint32_t a, uint32_t b, uint32_t weight)

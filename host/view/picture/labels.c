@@ -2,9 +2,9 @@
 #include "host/view/picture/picture.h"
 
 #include "core/base/format.h"
-#include "host/formats/charts/chart.h"
 #include "host/formats/text/embed.h"
 #include "host/view/picture/colours.h"
+#include "host/view/picture/legend.h"
 
 #include <ft2build.h>
 #include FT_FREETYPE_H
@@ -13,7 +13,7 @@
 
 MOR_EMBED(mor_font, MOR_FONT_PATH);
 
-enum { MOST_LISTED = 14, KEPT_GLYPHS = 128 };
+enum { KEPT_GLYPHS = 128 };
 
 /* These lengths are in the scene's units. */
 enum { LEGEND_INSET = 12, RAMP_HEIGHT = 130, LINE = 25 };
@@ -28,6 +28,7 @@ typedef struct pen {
     mor_picture *picture;
     FT_Face face;
     kept_glyph *kept;
+    uint32_t paper, ink;
     double unit;
     double x, y; /* the place of the legend's next line, in pixels */
 } pen;
@@ -91,7 +92,7 @@ static double write_text(const pen *with, double x, double y, const char *text, 
         const long left = lround(x) + glyph->left, top = lround(y) - glyph->top;
         for (long line = 0; line < (long)glyph->bitmap.rows; line++)
             for (long column = 0; column < (long)glyph->bitmap.width; column++)
-                dab(with, left + column, top + line, MOR_INK,
+                dab(with, left + column, top + line, with->ink,
                     glyph->bitmap.buffer[line * glyph->bitmap.pitch + column] * weight / 255);
         x += (double)glyph->root.advance.x / 65536;
     }
@@ -102,7 +103,7 @@ static double write_text(const pen *with, double x, double y, const char *text, 
 static void write_label(const pen *with, double x, double y, const char *text)
 {
     const double end = write_text(with, x, y, text, 0), unit = with->unit;
-    fill(with, x - 5 * unit, y - 17 * unit, end - x + 10 * unit, 23 * unit, MOR_PAPER, 215);
+    fill(with, x - 5 * unit, y - 17 * unit, end - x + 10 * unit, 23 * unit, with->paper, 215);
     write_text(with, x, y, text, 256);
 }
 
@@ -122,41 +123,32 @@ static void write_name(pen *with, double left, const char *name)
     }
 }
 
-static void list_entry(pen *with, uint32_t colour, const char *name)
+static void list_entry(pen *with, const mor_legend_entry *entry)
 {
     const double unit = with->unit, radius = 7 * unit;
-    for (long y = -(long)radius - 1; colour != MOR_PAPER && y <= (long)radius + 1; y++)
+    for (long y = -(long)radius - 1; entry->has_colour && y <= (long)radius + 1; y++)
         for (long x = -(long)radius - 1; x <= (long)radius + 1; x++)
-            dab(with, lround(with->x + radius) + x, lround(with->y - 6 * unit) + y, colour,
+            dab(with, lround(with->x + radius) + x, lround(with->y - 6 * unit) + y, entry->colour,
                 (uint32_t)(256 * fmin(fmax(radius + 0.5 - hypot((double)x, (double)y), 0), 1)));
-    write_name(with, with->x + 23 * unit, name);
+    write_name(with, with->x + 23 * unit, entry->name);
     with->y += LINE * unit;
 }
 
-static void list_types(pen *with, const mor_scene *scene)
+static void list_entries(pen *with, const mor_scene *scene)
 {
-    const mor_world *world = &scene->sim->world;
-    size_t number = 0, listed = 0;
-    for (size_t i = 0; i < world->populations.count; i++) {
-        const mor_population *population = mor_world_population(world, i);
-        const size_t first = number;
-        for (int32_t type = 0; (size_t)type < population->types.count; type++, number++) {
-            if (number >= MOR_LEGEND_TYPES || listed > MOST_LISTED || !(scene->types >> number & 1))
-                continue;
-            if (listed++ == MOST_LISTED || number == MOR_LEGEND_TYPES - 1)
-                list_entry(with, MOR_PAPER, "and more");
-            else
-                list_entry(with,
-                           mor_type_colour(first + mor_colour_rank(scene->sim, population, type)),
-                           mor_type_name(population, type));
-        }
+    mor_legend_entry entries[MOR_MOST_ENTRIES];
+    const size_t count = mor_legend_list(scene, entries);
+    if (scene->by_category) {
+        write_name(with, with->x, scene->view->colour);
+        with->y += LINE * with->unit;
     }
-    if (scene->has_dead)
-        list_entry(with, MOR_DEAD_GREY, "dead");
+    for (size_t i = 0; i < count; i++)
+        list_entry(with, &entries[i]);
     with->y += LINE * with->unit / 2;
 }
 
-static void draw_ramp(pen *with, const char *name, mor_ramp ramp, mor_ramp_range limits)
+static void draw_ramp(pen *with, const char *name, const mor_colour_map *map, mor_ramp usual,
+                      mor_ramp_range limits)
 {
     if (limits.min > limits.max)
         return;
@@ -164,7 +156,7 @@ static void draw_ramp(pen *with, const char *name, mor_ramp ramp, mor_ramp_range
     const double unit = with->unit, top = with->y + 12 * unit, height = RAMP_HEIGHT * unit;
     for (int line = 0; line < (int)height; line++)
         fill(with, with->x, top + line, 15 * unit, 1,
-             mor_ramp_colour(ramp, limits.max > limits.min ? 1 - line / height : 0), 256);
+             mor_map_colour(map, usual, limits.max > limits.min ? 1 - line / height : 0), 256);
     for (int k = 0; k <= (limits.max > limits.min ? 2 : 0); k++) {
         char number[32];
         const double value = limits.is_log ? pow(limits.min, 1 - k / 2.0) * pow(limits.max, k / 2.0)
@@ -185,32 +177,34 @@ static void draw_scale_bar(const pen *with, double scale)
     char text[48];
     mor_format(text, sizeof text, length < 1000 ? "%g µm" : "%g mm",
                length < 1000 ? length : length / 1000);
-    fill(with, 15 * unit, y - 17 * unit, length * scale + 10 * unit, 23 * unit, MOR_PAPER, 215);
-    fill(with, 20 * unit, y - 8 * unit, length * scale, 4 * unit, MOR_INK, 256);
+    fill(with, 15 * unit, y - 17 * unit, length * scale + 10 * unit, 23 * unit, with->paper, 215);
+    fill(with, 20 * unit, y - 8 * unit, length * scale, 4 * unit, with->ink, 256);
     write_label(with, 30 * unit + length * scale, y, text);
+}
+
+static void draw_legend(pen *with, const mor_scene *scene)
+{
+    const mor_view *view = scene->view;
+    fill(with, with->x - LEGEND_INSET * with->unit, 0, (scene->legend + 1) * with->unit,
+         with->picture->height, with->paper, 232);
+    if (scene->by_type || scene->by_category)
+        list_entries(with, scene);
+    else if (scene->shows_agents)
+        draw_ramp(with, view->colour, &view->colour_map, MOR_AGENT_RAMP, scene->values);
+    if (mor_layer_name(scene))
+        draw_ramp(with, mor_layer_name(scene), &view->field_map, MOR_FIELD_RAMP, scene->levels);
 }
 
 static void draw_labels(pen *with, const mor_scene *scene)
 {
-    const mor_sim *sim = scene->sim;
-    const double minutes = mor_sim_time(sim), unit = with->unit;
-    char text[200];
-    mor_format(text, sizeof text, "%.3g %s  ·  step %llu  ·  %zu agents",
-               minutes / mor_time_unit_for(minutes).minutes, mor_time_unit_for(minutes).name,
-               (unsigned long long)sim->world.step, mor_sim_agent_count(sim));
-    write_label(with, 20 * unit, 28 * unit, text);
-    draw_scale_bar(with, scene->camera.scale);
-    fill(with, with->x - LEGEND_INSET * unit, 0, (scene->legend + 1) * unit, with->picture->height,
-         MOR_PAPER, 232);
-    if (scene->by_type)
-        list_types(with, scene);
-    else if (scene->shows_agents)
-        draw_ramp(with, scene->view->colour, MOR_AGENT_RAMP, scene->values);
-    if (scene->field || scene->patches)
-        draw_ramp(with,
-                  scene->field ? scene->field->def.name
-                               : scene->patches->columns[scene->patch_column].heading,
-                  MOR_FIELD_RAMP, scene->levels);
+    char header[MOR_HEADER_SIZE];
+    mor_header_write(scene->sim, header);
+    if (scene->view->header)
+        write_label(with, 20 * with->unit, 28 * with->unit, header);
+    if (scene->view->scale_bar)
+        draw_scale_bar(with, scene->camera.scale);
+    if (scene->view->legend)
+        draw_legend(with, scene);
 }
 
 mor_status mor_picture_label(mor_picture *picture, const mor_scene *scene)
@@ -218,6 +212,8 @@ mor_status mor_picture_label(mor_picture *picture, const mor_scene *scene)
     kept_glyph kept[KEPT_GLYPHS] = {{0}};
     pen with = {.picture = picture,
                 .kept = kept,
+                .paper = scene->view->background,
+                .ink = mor_ink_on(scene->view->background),
                 .unit = scene->unit,
                 .x = picture->width - (scene->legend - LEGEND_INSET) * scene->unit,
                 .y = 62 * scene->unit};

@@ -29,15 +29,19 @@ static mor_vec3 point_at(const mor_picture_layer *layer, int x, size_t y)
                                                     mor_vec3_scale(layer->by_y, (double)y)));
 }
 
-static double value_in(const mor_picture_layer *layer, size_t voxel)
+static double own_value(const mor_scene *scene, mor_range own, size_t voxel)
 {
-    const mor_scene *scene = layer->scene;
-    if (!mor_range_holds(layer->own, voxel))
+    if (!mor_range_holds(own, voxel))
         return NAN;
     return scene->field
                ? mor_field_clean(scene->field, mor_real_load(mor_field_values(scene->field),
                                                              scene->field->step.precision, voxel))
-               : mor_column_number(scene->patches, scene->patch_column, voxel - layer->own.first);
+               : mor_column_number(scene->patches, scene->patch_column, voxel - own.first);
+}
+
+static double value_in(const mor_picture_layer *layer, size_t voxel)
+{
+    return own_value(layer->scene, layer->own, voxel);
 }
 
 static bool is_within(const mor_box *box, mor_vec3 at, int axis)
@@ -113,7 +117,7 @@ static void read_lines(void *context, size_t begin, size_t end, int thread)
 static uint64_t sample_of(const mor_picture_layer *layer, double value, double depth)
 {
     if (isnan(value))
-        return MOR_EMPTY_SAMPLE;
+        return mor_empty_sample(layer->scene);
     const double share = mor_share_within(layer->scene->levels, value);
     return mor_depth_bits(depth) | layer->shades[(int)(share * (MOR_LAYER_SHADES - 1))];
 }
@@ -135,11 +139,13 @@ static void paint_lines(void *context, size_t begin, size_t end, int thread)
     const mor_picture_layer *layer = job->layer;
     const size_t width = (size_t)layer->scene->width;
     const int64_t *places = layer->places.data;
+    const uint64_t empty = mor_empty_sample(layer->scene);
     for (size_t i = begin; i < end; i++) {
         const size_t y = (size_t)job->canvas->top + i;
         uint64_t *line = job->canvas->samples + i * width;
         if (!layer->is_seen)
-            memset(line, 0xff, width * sizeof *line);
+            for (size_t x = 0; x < width; x++)
+                line[x] = empty;
         else if (!is_flat(layer))
             for (size_t x = 0; x < width; x++)
                 line[x] =
@@ -152,23 +158,52 @@ static void paint_lines(void *context, size_t begin, size_t end, int thread)
     }
 }
 
+mor_slice mor_slice_of(const mor_scene *scene)
+{
+    const mor_space *space = &scene->sim->world.space;
+    mor_slice slice = {.size = scene->field ? scene->field->grid.size : scene->patches->grid->size,
+                       .spacing =
+                           scene->field ? scene->field->def.spacing : scene->patches->grid->spacing,
+                       .axis = space->dimensions == 2 ? 2 : scene->view->slice_axis};
+    const double planes = (double)slice.size[slice.axis];
+    slice.plane = (size_t)fmin(floor(scene->view->slice * planes), planes - 1);
+    /* Through the middle of a plane of voxels, so that rounding cannot choose between two. */
+    slice.place = space->box.min[slice.axis] + ((double)slice.plane + 0.5) * slice.spacing;
+    slice.count = slice.size[(slice.axis + 1) % 3] * slice.size[(slice.axis + 2) % 3];
+    return slice;
+}
+
+size_t mor_slice_voxel(const mor_slice *slice, size_t index)
+{
+    size_t stride = 1; /* from one plane to the next */
+    for (int axis = 0; axis < slice->axis; axis++)
+        stride *= slice->size[axis];
+    return (index / stride * slice->size[slice->axis] + slice->plane) * stride + index % stride;
+}
+
+void mor_slice_read(const mor_scene *scene, double *values)
+{
+    const mor_world *world = &scene->sim->world;
+    const mor_slice slice = mor_slice_of(scene);
+    const mor_range own = mor_own_items(world, mor_slabs_of(slice.size, world->space.dimensions));
+    for (size_t i = 0; i < slice.count; i++)
+        values[i] = own_value(scene, own, mor_slice_voxel(&slice, i));
+}
+
 static void place_plane(mor_picture_layer *layer)
 {
     const mor_scene *scene = layer->scene;
     mor_world *world = &scene->sim->world;
     const mor_camera *camera = &scene->camera;
-    layer->size = scene->field ? scene->field->grid.size : scene->patches->grid->size;
-    layer->spacing = scene->field ? scene->field->def.spacing : scene->patches->grid->spacing;
+    const mor_slice slice = mor_slice_of(scene);
+    layer->size = slice.size;
+    layer->spacing = slice.spacing;
     layer->own = mor_own_items(world, mor_slabs_of(layer->size, world->space.dimensions));
-    /* Through the middle of a plane of voxels, so that rounding cannot choose between two. */
-    const double planes = (double)layer->size[layer->axis];
-    const double plane = fmin(floor(scene->view->slice * planes), planes - 1) + 0.5;
     layer->by_x = slide(layer, mor_vec3_scale(camera->right, 1 / camera->scale), 0);
     layer->by_y = slide(layer, mor_vec3_scale(camera->up, -1 / camera->scale), 0);
-    layer->origin = mor_vec3_add(
-        slide(layer, camera->centre, world->space.box.min[layer->axis] + plane * layer->spacing),
-        mor_vec3_add(mor_vec3_scale(layer->by_x, 0.5 - camera->x),
-                     mor_vec3_scale(layer->by_y, 0.5 - camera->y)));
+    layer->origin = mor_vec3_add(slide(layer, camera->centre, slice.place),
+                                 mor_vec3_add(mor_vec3_scale(layer->by_x, 0.5 - camera->x),
+                                              mor_vec3_scale(layer->by_y, 0.5 - camera->y)));
 }
 
 mor_status mor_layer_measure(mor_picture_layer *layer, mor_scene *scene, const mor_canvas *canvas)
@@ -196,11 +231,13 @@ mor_status mor_layer_measure(mor_picture_layer *layer, mor_scene *scene, const m
         all.highest[1] = fmax(all.highest[1], limits[y].max);
     }
     MOR_TRY(mor_allreduce(world, &all, "a picture's levels"));
+    const mor_limits seen = {-all.highest[0], all.highest[1]};
     scene->levels =
-        mor_ramp_range_of((mor_limits){-all.highest[0], all.highest[1]}, scene->view->field_range);
+        mor_ramp_range_of(scene->survey ? scene->survey->levels : seen, scene->view->field_range);
     for (int i = 0; i < MOR_LAYER_SHADES; i++)
         layer->shades[i] =
-            mor_ramp_colour(MOR_FIELD_RAMP, i / (MOR_LAYER_SHADES - 1.0)) | MOR_UNSHADED;
+            mor_map_colour(&scene->view->field_map, MOR_FIELD_RAMP, i / (MOR_LAYER_SHADES - 1.0)) |
+            MOR_UNSHADED;
     return MOR_OK;
 }
 

@@ -82,7 +82,7 @@ mor_status mor_pick(mor_sim *sim, const mor_view *view, double x, double y, char
     mor_world *world = &sim->world;
     mor_scene scene;
     mor_buffer hits = {0};
-    MOR_TRY(mor_scene_set(&scene, sim, view, 1));
+    MOR_TRY(mor_scene_set(&scene, sim, view, NULL, 1));
     MOR_TRY(mor_buffer_reserve(&hits, (size_t)world->team.threads, sizeof(hit), &world->error));
     picking job = {.scene = &scene, .x = x, .y = y, .hits = hits.data};
     hit found = {.depth = INFINITY};

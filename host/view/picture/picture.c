@@ -1,6 +1,7 @@
 #include "host/view/picture/picture.h"
 
 #include "host/view/picture/colours.h"
+#include "host/view/picture/legend.h"
 #include "host/view/picture/raster.h"
 
 enum { GRAIN = 16, RUN = 64, PROBES = 12, MOST_FINE_PIXELS = 4 << 20 };
@@ -11,9 +12,9 @@ enum { MOST_BANDED_AGENTS = 32768, BAND = 32 };
 static void post_canvas(mor_world *world, int to, const uint64_t *canvas, size_t count)
 {
     for (mor_range run = {0}; run.end < count;) {
-        for (run.first = run.end; run.first < count && canvas[run.first] == MOR_EMPTY_SAMPLE;)
+        for (run.first = run.end; run.first < count && mor_is_empty(canvas[run.first]);)
             run.first++;
-        for (run.end = run.first; run.end < count && canvas[run.end] != MOR_EMPTY_SAMPLE;)
+        for (run.end = run.first; run.end < count && !mor_is_empty(canvas[run.end]);)
             run.end++;
         mor_exchange_pack(world, to, &run, sizeof run);
         mor_exchange_pack(world, to, canvas + run.first, (run.end - run.first) * sizeof *canvas);
@@ -241,7 +242,8 @@ mor_status mor_picture_make(mor_picture *picture, mor_buffer *canvas, mor_sim *s
     mor_world *world = &sim->world;
     const int samples = fine && view->width * view->height <= MOST_FINE_PIXELS ? 2 : 1;
     mor_scene scene;
-    MOR_TRY(mor_scene_set(&scene, sim, view, samples));
+    MOR_TRY(mor_scene_set(&scene, sim, view, picture->survey, samples));
+    mor_palette_bind(&scene);
     if (mor_rank(world) == 0) {
         picture->width = scene.width / samples;
         picture->height = scene.height / samples;

@@ -11,7 +11,11 @@ typedef struct mor_picture {
     int width, height;
     mor_buffer pixels; /* uint32_t, 0xRRGGBB */
     mor_error *error;
+    const mor_survey *survey; /* The caller may give one to fit the picture to. */
 } mor_picture;
+
+/* Gives the view of the keys with the options of mor_sim_picture(), or refuses them. */
+mor_status mor_view_with_options(mor_sim *sim, const char *const *options, mor_view *view);
 
 /* All ranks call this, and the first gets the picture. `canvas` is scratch. A `fine` one has four
  * samples for each pixel. */

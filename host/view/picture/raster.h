@@ -5,10 +5,19 @@
 
 #include "host/view/picture/scene.h"
 
-#define MOR_EMPTY_SAMPLE UINT64_MAX
-
 enum { MOR_LAYER_SHADES = 256 };
 enum { MOR_DEPTH_UNITS = 256, MOR_UNSHADED = 1 << 24 /* a flag beside the colour */ };
+
+/* A sample on which nothing is drawn lies behind all others, and has the background's colour. */
+static inline uint64_t mor_empty_sample(const mor_scene *scene)
+{
+    return UINT64_MAX << 24 | scene->view->background;
+}
+
+static inline bool mor_is_empty(uint64_t sample)
+{
+    return sample >> 32 == UINT32_MAX;
+}
 
 /* Adding 2^52 leaves a whole number in the low bits of a double. Unlike a cast, that vectorises. */
 static inline uint64_t mor_depth_bits(double depth)
@@ -53,6 +62,27 @@ typedef struct mor_picture_layer {
  * Call mor_layer_free() even after a failure. */
 mor_status mor_layer_measure(mor_picture_layer *layer, mor_scene *scene, const mor_canvas *canvas);
 void mor_layer_free(mor_picture_layer *layer);
+
+/* The plane of voxels that a scene shows. Its values run along the lower of its two axes first. */
+typedef struct mor_slice {
+    const size_t *size; /* of the whole grid */
+    double spacing;
+    double place; /* of its middle, along the axis */
+    size_t plane, count;
+    int axis;
+} mor_slice;
+
+mor_slice mor_slice_of(const mor_scene *scene);
+
+/* Gives the voxel of the whole grid that has a place in the slice. */
+size_t mor_slice_voxel(const mor_slice *slice, size_t index);
+
+/* Copies the values of the scene's slice. Those of other ranks' voxels are NaN. */
+void mor_slice_read(const mor_scene *scene, double *values);
+
+/* Calls `visit` with each straight piece of the edges of the space. */
+typedef void (*mor_edge_visitor)(void *context, mor_vec3 from, mor_vec3 to);
+void mor_outline_visit(const mor_scene *scene, mor_edge_visitor visit, void *context);
 
 /* Each draws this rank's part. The first sets every sample of the canvas. */
 void mor_draw_layer(const mor_picture_layer *layer, const mor_canvas *canvas);

@@ -51,7 +51,7 @@ mor_ramp_range mor_ramp_range_of(mor_limits data, mor_view_range wanted)
     if (data.min > data.max)
         return (mor_ramp_range){data.min, data.max, false};
     range.max = fmax(range.max, range.min);
-    range.is_log = wanted.is_log && range.max > 1e-300;
+    range.is_log = wanted.scale == MOR_LOGARITHMIC && range.max > 1e-300;
     range.min = range.is_log && range.min <= 0 ? range.max / LOG_SPAN : range.min;
     return range;
 }
@@ -82,6 +82,8 @@ static double legend_width(const mor_scene *scene)
 {
     const mor_population *cells = scene->sim->cells;
     size_t longest = 0;
+    if (!scene->view->legend)
+        return 0;
     for (int32_t type = 0;
          scene->by_type && (size_t)type < MOR_MIN(cells->types.count, MOR_LEGEND_TYPES); type++)
         if (!mor_type_at(cells, type)->unused)
@@ -159,30 +161,50 @@ static mor_status find_bounds(mor_scene *scene)
     return MOR_OK;
 }
 
-/* What one thread, or one rank, has seen. */
-typedef struct sighting {
-    _Alignas(MOR_CACHE_LINE) double across;
-    double along; /* the farthest from the centre, on the screen */
-    mor_limits values;
-    uint64_t types;
-    bool dead;
-} sighting;
+static const mor_sighting nothing_seen = {.across = {INFINITY, -INFINITY},
+                                          .along = {INFINITY, -INFINITY},
+                                          .values = {INFINITY, -INFINITY}};
 
-static void merge(sighting *all, const sighting *one)
+static void merge(mor_sighting *all, const mor_sighting *one)
 {
-    all->across = MOR_MAX(one->across, all->across);
-    all->along = MOR_MAX(one->along, all->along);
-    all->values.min = MOR_MIN(one->values.min, all->values.min);
-    all->values.max = MOR_MAX(one->values.max, all->values.max);
+    mor_limits_merge(&all->across, one->across);
+    mor_limits_merge(&all->along, one->along);
+    mor_limits_merge(&all->values, one->values);
     all->types |= one->types;
-    all->dead |= one->dead;
+    all->categories |= one->categories;
+    all->has_dead |= one->has_dead;
+    all->has_fractions |= one->has_fractions;
+}
+
+static void see_sphere(mor_sighting *seen, const mor_camera *camera, mor_vec3 centre, double radius)
+{
+    const mor_vec3 at = mor_project(camera, centre);
+    mor_limits_merge(&seen->across, (mor_limits){at.x - radius, at.x + radius});
+    mor_limits_merge(&seen->along, (mor_limits){at.y - radius, at.y + radius});
+}
+
+static void see_category(mor_sighting *seen, double value)
+{
+    if (value == floor(value) && fabs(value) < 0x1p63)
+        seen->categories |= mor_category_bit(value);
+    else
+        seen->has_fractions |= !isnan(value);
+}
+
+/* Makes the lengths of a sighting count from another point. */
+static void recentre(mor_sighting *seen, mor_camera camera, mor_vec3 from, mor_vec3 to)
+{
+    camera.centre = to;
+    const mor_vec3 shift = mor_project(&camera, from);
+    seen->across = (mor_limits){seen->across.min + shift.x, seen->across.max + shift.x};
+    seen->along = (mor_limits){seen->along.min + shift.y, seen->along.max + shift.y};
 }
 
 typedef struct looking {
     const mor_scene *scene;
     const mor_population *population;
     size_t first_type;
-    sighting *seen;
+    mor_sighting *seen;
 } looking;
 
 static void look_at_rows(void *context, size_t begin, size_t end, int thread)
@@ -191,23 +213,23 @@ static void look_at_rows(void *context, size_t begin, size_t end, int thread)
     const mor_scene *scene = job->scene;
     const mor_population *population = job->population;
     const mor_column column = mor_colour_column(population, scene->view->colour);
-    sighting seen = job->seen[thread];
+    mor_sighting seen = job->seen[thread];
     for (size_t row = begin; row < end; row++) {
-        const mor_vec3 at = mor_project(&scene->camera, mor_vec3_at(population, MOR_X, row));
-        const double radius = mor_diameters(population)[row] * scene->view->size / 2;
         const double value = !scene->by_type ? mor_column_number(population, column, row) : NAN;
         const size_t type =
             job->first_type + (size_t)MOR_READ_AS(int32_t, population, MOR_TYPE)[row];
-        merge(&seen, &(sighting){fabs(at.x) + radius,
-                                 fabs(at.y) + radius,
-                                 {value, value},
-                                 UINT64_C(1) << MOR_MIN(type, MOR_LEGEND_TYPES - 1),
-                                 mor_is_dead(scene, population, row)});
+        see_sphere(&seen, &scene->camera, mor_vec3_at(population, MOR_X, row),
+                   mor_diameters(population)[row] * scene->view->size / 2);
+        mor_limits_merge(&seen.values, (mor_limits){value, value});
+        seen.types |= UINT64_C(1) << MOR_MIN(type, MOR_LEGEND_TYPES - 1);
+        seen.has_dead |= mor_is_dead(scene, population, row);
+        if (scene->by_category)
+            see_category(&seen, value);
     }
     job->seen[thread] = seen;
 }
 
-static mor_status look_at_agents(const mor_scene *scene, mor_buffer *room, sighting *all)
+static mor_status look_at_agents(const mor_scene *scene, mor_buffer *room, mor_sighting *all)
 {
     mor_world *world = &scene->sim->world;
     const int count = MOR_MAX(world->team.threads, mor_ranks(world));
@@ -229,36 +251,59 @@ static mor_status look_at_agents(const mor_scene *scene, mor_buffer *room, sight
     return MOR_OK;
 }
 
-/* The scale fits the view of the keys, so that it holds while the page turns the scene. */
-static mor_status fit(mor_scene *scene)
+/* Finds the scene's bounds, and what a camera with the angles of `view` sees from their centre. */
+static mor_status look(mor_scene *scene, const mor_view *view, mor_sighting *all)
+{
+    const mor_box *box = &scene->sim->world.space.box;
+    MOR_TRY(mor_world_synchronise(&scene->sim->world));
+    MOR_TRY(find_bounds(scene));
+    scene->camera = camera_at(scene, view);
+    *all = nothing_seen;
+    for (int corner = 0; scene->framed && corner < 8; corner++)
+        see_sphere(all, &scene->camera, mor_box_corner(box, corner), 0);
+    mor_buffer room = {0};
+    const mor_status status = look_at_agents(scene, &room, all);
+    mor_buffer_free(&room);
+    return status;
+}
+
+static double farthest(mor_limits limits)
+{
+    return fmax(fmax(-limits.min, limits.max), 0);
+}
+
+static void fit(mor_scene *scene, const mor_sighting *all)
 {
     const mor_view *view = scene->view;
-    const mor_box *box = &scene->sim->world.space.box;
-    scene->camera = camera_at(scene, &scene->sim->view);
-    sighting all = {.values = {INFINITY, -INFINITY}};
-    for (int corner = 0; scene->framed && corner < 8; corner++) {
-        const mor_vec3 at = mor_project(&scene->camera, mor_box_corner(box, corner));
-        merge(&all, &(sighting){fabs(at.x), fabs(at.y), all.values, 0, false});
-    }
-    mor_buffer room = {0};
-    const mor_status status = look_at_agents(scene, &room, &all);
-    mor_buffer_free(&room);
-    scene->values = mor_ramp_range_of(all.values, view->colour_range);
-    scene->types = all.types & ~scene->hidden;
-    scene->has_dead = all.dead && !scene->hides_dead;
+    scene->by_category &= !all->has_fractions;
+    scene->values = scene->by_category ? (mor_ramp_range){all->values.min, all->values.max, false}
+                                       : mor_ramp_range_of(all->values, view->colour_range);
+    scene->types = all->types & ~scene->hidden;
+    scene->categories = all->categories;
+    scene->has_dead = all->has_dead && !scene->hides_dead;
     const double width = scene->width - scene->legend * scene->unit,
                  margin = MARGIN_UNITS * scene->unit;
-    const double fitting =
-        fmin((width / 2 - margin / 2) / all.across, (scene->height / 2.0 - margin) / all.along);
+    const double fitting = fmin((width / 2 - margin / 2) / farthest(all->across),
+                                (scene->height / 2.0 - margin) / farthest(all->along));
     const double scale = (view->span > 0 ? scene->height / view->span : fitting) * view->zoom;
     scene->camera = camera_at(scene, view);
     scene->camera.scale = scale > 1e-100 && scale < 1e100 ? scale : 1;
     scene->camera.x = width / 2 + view->pan_x * scene->height;
     scene->camera.y = scene->height * (0.5 - view->pan_y);
-    return status;
 }
 
-mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view, int samples)
+/* Clones are categories by themselves, unless the view says something of a ramp. */
+static bool wants_categories(const mor_view *view)
+{
+    const mor_view_range *range = &view->colour_range;
+    if (strcmp(view->colour, "type") == 0 || strcmp(view->colour, "none") == 0)
+        return false;
+    return range->scale == MOR_CATEGORIES ||
+           (strcmp(view->colour, "clone") == 0 && range->scale == MOR_LINEAR && isnan(range->min) &&
+            isnan(range->max));
+}
+
+static void begin(mor_scene *scene, mor_sim *sim, const mor_view *view, int samples)
 {
     *scene = (mor_scene){.sim = sim,
                          .view = view,
@@ -266,16 +311,51 @@ mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view, i
                          .height = (int)view->height * samples,
                          .unit = fmin(view->height / 720, view->width / 900) * samples,
                          .shows_agents = strcmp(view->colour, "none") != 0,
-                         .by_type = strcmp(view->colour, "type") == 0};
+                         .by_type = strcmp(view->colour, "type") == 0,
+                         .by_category = wants_categories(view)};
     find_layer(scene);
     find_hidden(scene);
     scene->dead = sim->cells->dead;
     scene->legend = legend_width(scene);
-    MOR_TRY(mor_world_synchronise(&sim->world));
-    MOR_TRY(find_bounds(scene));
+}
+
+mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view,
+                         const mor_survey *survey, int samples)
+{
+    mor_sighting all;
+    begin(scene, sim, view, samples);
+    /* The scale fits the view of the keys, so that it holds while the page turns the scene. */
+    MOR_TRY(look(scene, &sim->view, &all));
+    if (survey) {
+        scene->survey = survey;
+        scene->bounds = survey->bounds;
+        all = survey->seen;
+        const mor_camera camera = camera_at(scene, view);
+        recentre(&all, camera, (mor_vec3){0}, camera.centre);
+    }
     const double min = scene->bounds.min[view->cut_axis], max = scene->bounds.max[view->cut_axis];
     scene->cut = view->cut < 1 ? min + view->cut * (max - min) : INFINITY;
-    return fit(scene);
+    fit(scene, &all);
+    return MOR_OK;
+}
+
+mor_status mor_survey_add(mor_survey *survey, mor_scene *scene, mor_sim *sim, const mor_view *view)
+{
+    mor_sighting seen;
+    begin(scene, sim, view, 1);
+    MOR_TRY(look(scene, view, &seen));
+    if (survey->frames++ == 0) {
+        survey->seen = nothing_seen;
+        survey->levels = nothing_seen.values;
+    }
+    /* A frame that shows nothing has no bounds, and must not draw the camera to the origin. */
+    if (!(survey->seen.across.min <= survey->seen.across.max))
+        survey->bounds = scene->bounds;
+    else if (seen.across.min <= seen.across.max)
+        mor_box_merge(&survey->bounds, &scene->bounds);
+    recentre(&seen, scene->camera, scene->camera.centre, (mor_vec3){0});
+    merge(&survey->seen, &seen);
+    return MOR_OK;
 }
 
 bool mor_shape_of(const mor_scene *scene, const mor_population *population, size_t row,

@@ -27,23 +27,52 @@ typedef struct mor_camera {
     double x, y;  /* of the centre */
 } mor_camera;
 
+/* What the agents of one picture, or of all frames of a film, are like. */
+typedef struct mor_sighting {
+    _Alignas(MOR_CACHE_LINE) mor_limits across; /* from the centre, on the screen, in um */
+    mor_limits along;
+    mor_limits values;
+    uint64_t types, categories; /* as in mor_scene */
+    bool has_dead, has_fractions;
+} mor_sighting;
+
+/* All that the frames of a film show. Scenes that are fitted to it have one camera and one scale
+ * of colours. It starts as zeros. */
+typedef struct mor_survey {
+    mor_sighting seen; /* Its lengths count from the origin. */
+    mor_box bounds;
+    mor_limits levels;
+    size_t frames;
+} mor_survey;
+
+/* The view's palette, with the number of a type or the value of a category for each name. */
+typedef struct mor_bound_palette {
+    double keys[MOR_MOST_COLOURS];
+    uint32_t named[MOR_MOST_COLOURS], listed[MOR_MOST_COLOURS];
+    size_t named_count, listed_count;
+    uint32_t dead;
+} mor_bound_palette;
+
 typedef struct mor_scene {
     mor_sim *sim;
     const mor_view *view;
-    int width, height; /* with the samples of each pixel */
-    double unit;       /* of the legend's layout, in those pixels */
+    const mor_survey *survey; /* or NULL, if the scene is fitted to itself */
+    int width, height;        /* with the samples of each pixel */
+    double unit;              /* of the legend's layout, in those pixels */
     mor_camera camera;
     mor_box bounds;
     bool framed; /* by the space's box */
     double cut;  /* agents beyond this are left out */
 
-    bool shows_agents, by_type;
-    mor_ramp_range values; /* of the column that colours them */
-    uint64_t hidden;       /* a bit for each type of cell that is not drawn */
-    mor_column dead;       /* of the cells, or 0 */
+    bool shows_agents, by_type, by_category;
+    mor_bound_palette palette; /* once mor_palette_bind() has set it */
+    mor_ramp_range values;     /* of the column that colours them */
+    uint64_t hidden;           /* a bit for each type of cell that is not drawn */
+    mor_column dead;           /* of the cells, or 0 */
     bool hides_dead, has_dead;
-    double legend;  /* its width, in units */
-    uint64_t types; /* a bit for each that there is, counting on through the populations */
+    double legend;       /* its width, in units */
+    uint64_t types;      /* a bit for each that there is, counting on through the populations */
+    uint64_t categories; /* the mor_category_bit() of each value that there is */
 
     const mor_field *field; /* at most one of these two */
     const mor_population *patches;
@@ -54,8 +83,33 @@ typedef struct mor_scene {
 /* The option whose name matches no column or field, or NULL. */
 const char *mor_view_fault(mor_sim *sim, const mor_view *view);
 
-/* All ranks call this. A pixel has `samples` by `samples` of the scene's. */
-mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view, int samples);
+/* All ranks call this. A pixel has `samples` by `samples` of the scene's. `survey` may be NULL. */
+mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view,
+                         const mor_survey *survey, int samples);
+
+/* Takes the present state into a survey, but for the levels of its layer. The scene is left as
+ * that state's own. */
+mor_status mor_survey_add(mor_survey *survey, mor_scene *scene, mor_sim *sim, const mor_view *view);
+
+static inline void mor_limits_merge(mor_limits *all, mor_limits one)
+{
+    *all = (mor_limits){MOR_MIN(one.min, all->min), MOR_MAX(one.max, all->max)};
+}
+
+/* NaN is passed over. Without any values, the least is above the greatest. */
+static inline mor_limits mor_limits_of(const double *values, size_t count)
+{
+    mor_limits all = {INFINITY, -INFINITY};
+    for (size_t i = 0; i < count; i++)
+        mor_limits_merge(&all, (mor_limits){values[i], values[i]});
+    return all;
+}
+
+/* `value` is a whole number. */
+static inline uint64_t mor_category_bit(double value)
+{
+    return UINT64_C(1) << (uint64_t)(int64_t)value % MOR_LEGEND_TYPES;
+}
 
 /* The column of a population that has this heading and can colour it; or -1. */
 mor_column mor_colour_column(const mor_population *population, const char *heading);

@@ -1,10 +1,10 @@
 /* Draws agents as shaded spheres, segments as chains of them, and the edges of the space. */
 #include "host/view/picture/raster.h"
 
-#include "core/space/wall.h"
 #include "host/view/picture/colours.h"
+#include "host/view/picture/legend.h"
 
-enum { GRAIN = 2048, RUN = 8, MOST_LINKS = 4096, CIRCLE_SIDES = 120, OUTLINE_DOTS = 500 };
+enum { GRAIN = 2048, RUN = 8, MOST_LINKS = 4096 };
 
 /* The light is above and to the left of the eye. A normal has y downwards. */
 static inline uint32_t shade(uint32_t colour, float x, float y, float z)
@@ -153,11 +153,7 @@ static void draw_rows(void *context, size_t begin, size_t end, int thread)
             continue;
         const double value = mor_column_number(population, column, row);
         draw_shape(scene, job->canvas, &shape,
-                   scene->by_type && mor_is_dead(scene, population, row) ? MOR_DEAD_GREY
-                   : scene->by_type
-                       ? mor_type_colour(job->first_type +
-                                         mor_colour_rank(scene->sim, population, (int32_t)value))
-                       : mor_ramp_colour(MOR_AGENT_RAMP, mor_share_within(scene->values, value)));
+                   mor_colour_of_agent(scene, population, job->first_type, row, value));
     }
 }
 
@@ -177,68 +173,17 @@ void mor_draw_agents(const mor_scene *scene, const mor_canvas *canvas)
     }
 }
 
-static void draw_edge(const mor_scene *scene, const mor_canvas *canvas, mor_vec3 from, mor_vec3 to)
+static void draw_edge(void *context, mor_vec3 from, mor_vec3 to)
 {
-    draw_shape(scene, canvas,
+    const drawing *job = context;
+    const mor_scene *scene = job->scene;
+    draw_shape(scene, job->canvas,
                &(mor_shape){mor_project(&scene->camera, from), mor_project(&scene->camera, to),
                             fmax(0.6 * scene->unit, 0.75)},
                MOR_FAINT | MOR_UNSHADED);
 }
 
-/* The circle lies across `axis`, at a distance along it from the middle of the space. */
-static void draw_circle(const mor_scene *scene, const mor_canvas *canvas, int axis, double along)
-{
-    const mor_space *space = &scene->sim->world.space;
-    const mor_vec3 middle = mor_vec3_scale(
-        mor_vec3_add(mor_box_corner(&space->box, 0), mor_box_corner(&space->box, 7)), 0.5);
-    mor_vec3 last = {0};
-    for (int k = 0; k <= CIRCLE_SIDES; k++) {
-        double at[3];
-        at[axis] = along;
-        at[(axis + 1) % 3] = mor_wall_radius(space) * cos(2 * MOR_PI * k / CIRCLE_SIDES);
-        at[(axis + 2) % 3] = mor_wall_radius(space) * sin(2 * MOR_PI * k / CIRCLE_SIDES);
-        const mor_vec3 next = mor_vec3_add(middle, (mor_vec3){at[0], at[1], at[2]});
-        draw_edge(scene, canvas, k ? last : next, next);
-        last = next;
-    }
-}
-
-/* Marks where the middle plane of a mask changes between open and closed. */
-static void draw_outline(const mor_scene *scene, const mor_canvas *canvas)
-{
-    const mor_space *space = &scene->sim->world.space;
-    const mor_vec3 min = mor_box_corner(&space->box, 0);
-    const mor_vec3 step =
-        mor_vec3_scale(mor_vec3_subtract(mor_box_corner(&space->box, 7), min), 1.0 / OUTLINE_DOTS);
-    for (int y = 0; y < OUTLINE_DOTS; y++)
-        for (int x = 0; x < OUTLINE_DOTS; x++) {
-            const mor_vec3 at =
-                mor_vec3_add(min, (mor_vec3){x * step.x, y * step.y, OUTLINE_DOTS * step.z / 2});
-            const mor_vec3 beyond = mor_vec3_add(at, (mor_vec3){step.x, step.y, 0});
-            const bool open = mor_wall_admits(space, at);
-            if (open != mor_wall_admits(space, (mor_vec3){beyond.x, at.y, at.z}))
-                draw_edge(scene, canvas, (mor_vec3){beyond.x, at.y, at.z}, beyond);
-            if (open != mor_wall_admits(space, (mor_vec3){at.x, beyond.y, at.z}))
-                draw_edge(scene, canvas, (mor_vec3){at.x, beyond.y, at.z}, beyond);
-        }
-}
-
 void mor_draw_frame(const mor_scene *scene, const mor_canvas *canvas)
 {
-    const mor_space *space = &scene->sim->world.space;
-    const mor_box *box = &space->box;
-    const mor_shape_kind shape = space->wall.shape;
-    for (int axis = space->dimensions == 3 ? 0 : 2; shape == MOR_SHAPE_BALL && axis < 3; axis++)
-        draw_circle(scene, canvas, axis, 0);
-    for (int side = -1; shape == MOR_SHAPE_CYLINDER && side < 2; side += 2)
-        draw_circle(scene, canvas, 2, side * (box->max[2] - box->min[2]) / 2);
-    if (shape == MOR_SHAPE_MASK)
-        draw_outline(scene, canvas);
-    const bool boxed = scene->framed && (shape == MOR_SHAPE_BOX || shape == MOR_SHAPE_MASK);
-    /* From above, the four upper corners of a flat box hide the others. */
-    for (int corner = space->dimensions == 2 ? 4 : 0; boxed && corner < 8; corner++)
-        for (int bit = 1; bit < 8; bit *= 2)
-            if (!(corner & bit))
-                draw_edge(scene, canvas, mor_box_corner(box, corner),
-                          mor_box_corner(box, corner | bit));
+    mor_outline_visit(scene, draw_edge, &(drawing){.scene = scene, .canvas = canvas});
 }

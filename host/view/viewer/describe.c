@@ -4,8 +4,7 @@
 #include "host/sim/keys.h"
 #include "host/sim/series.h"
 #include "host/sim/steering/steering.h"
-#include "host/view/picture/colours.h"
-#include "host/view/picture/scene.h"
+#include "host/view/picture/legend.h"
 
 enum { MOST_KEYS = 500 };
 
@@ -34,30 +33,34 @@ static bool is_of_unused_type(const mor_sim *sim, const char *key)
 }
 
 /* For each that can be hidden: what `hide` calls it, its name and its colour. */
-static json_t *types_of(const mor_sim *sim)
+static json_t *types_of(mor_sim *sim)
 {
+    mor_scene scene = {.sim = sim, .view = &sim->view};
+    mor_palette_bind(&scene);
     json_t *all = json_array();
     for (int32_t type = 0; (size_t)type < MOR_MIN(sim->cells->types.count, MOR_LEGEND_TYPES);
          type++) {
         const mor_type_data *data = mor_type_at(sim->cells, type);
         if (!data->unused)
             json_array_append_new(
-                all, json_pack("[ooo]", json_sprintf("#%d", type), mor_json_text(data->name),
-                               json_sprintf("#%06x", mor_type_colour((size_t)data->rank))));
+                all,
+                json_pack("[ooo]", json_sprintf("#%d", type), mor_json_text(data->name),
+                          json_sprintf("#%06x", mor_colour_of_type(&scene, sim->cells, 0, type))));
     }
     if (sim->cells->dead)
         json_array_append_new(
-            all, json_pack("[sso]", "dead", "dead", json_sprintf("#%06x", MOR_DEAD_GREY)));
+            all, json_pack("[sso]", "dead", "dead", json_sprintf("#%06x", scene.palette.dead)));
     return all;
 }
 
 static void add_range(json_t *view, const char *const names[3], mor_view_range range)
 {
+    static const char *const scales[] = {"linear", "log", "categories"};
     json_object_set_new(view, names[0],
                         isnan(range.min) ? json_string("auto") : json_real(range.min));
     json_object_set_new(view, names[1],
                         isnan(range.max) ? json_string("auto") : json_real(range.max));
-    json_object_set_new(view, names[2], json_string(range.is_log ? "log" : "linear"));
+    json_object_set_new(view, names[2], json_string(scales[range.scale]));
 }
 
 static json_t *keys_of(const mor_sim *sim, bool values)
@@ -105,7 +108,7 @@ char *mor_describe_model(const mor_run_job *job, const double *times, size_t tim
     json_object_set_new(options, "hide", mor_json_text(view->hide));
     for (size_t i = 0; i < time_count; i++)
         json_array_append_new(moments, json_real(times[i]));
-    mor_json_add(&model, "types", types_of(sim));
+    mor_json_add(&model, "types", types_of(job->sim));
     mor_json_add(&model, "times", moments);
     return mor_json_finish(model);
 }
