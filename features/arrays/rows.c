@@ -4,6 +4,7 @@
 #include "core/step/batch.h"
 #include "core/step/prepare.h"
 #include "core/world/streams.h"
+#include "features/arrays/biology.h"
 #include "features/arrays/traced.h"
 
 mor_status mor_rows_synchronise(mor_population *population)
@@ -102,6 +103,10 @@ static void *edit_any(mor_batch *batch, mor_column column)
 
 static size_t width_of(const mor_population *population, const mor_bulk_request *request)
 {
+    if (request->kind == MOR_REQUEST_DIRECTED_DIVISION)
+        return sizeof(mor_directed_division);
+    if (request->kind == MOR_REQUEST_DIRECTION)
+        return sizeof(mor_vec3);
     if (request->kind != MOR_REQUEST_WRITE)
         return request->kind >= MOR_REQUEST_DIVIDE ? sizeof(bool) : sizeof(double);
     return request->subject >= 0 && request->subject < population->column_count
@@ -138,6 +143,12 @@ void mor_batch_request(mor_batch *batch, const mor_bulk_request *request)
         move_along(batch, request->subject, numbers);
     } else if (request->kind == MOR_REQUEST_DIVIDE) {
         divide_living(batch, flags);
+    } else if (request->kind == MOR_REQUEST_KILL) {
+        mor_batch_kill(batch, flags, request->subject);
+    } else if (request->kind == MOR_REQUEST_DIRECTED_DIVISION) {
+        mor_batch_divide_directed(batch, request->values);
+    } else if (request->kind == MOR_REQUEST_DIRECTION) {
+        mor_batch_steer(batch, request->values);
     } else if (request->kind > MOR_REQUEST_DIVIDE) {
         for (size_t i = 0; i < batch->count; i++)
             if (flags[i])
@@ -167,6 +178,17 @@ static void request_all(mor_batch *batch, const void *context)
     }
 }
 
+static bool asks_for_division(const mor_bulk_request *request, size_t rows)
+{
+    if (request->kind == MOR_REQUEST_DIVIDE)
+        return rows > 0 && memchr(request->values, true, rows) != NULL;
+    const mor_directed_division *divisions = request->values;
+    for (size_t row = 0; request->kind == MOR_REQUEST_DIRECTED_DIVISION && row < rows; row++)
+        if (divisions[row].divides)
+            return true;
+    return false;
+}
+
 /* Only a division draws random numbers. Without one the pass gives its stream back, so that the
  * model's later passes draw what they would have drawn without these requests. */
 mor_status mor_population_request(mor_population *population, const mor_bulk_request *requests,
@@ -183,8 +205,7 @@ mor_status mor_population_request(mor_population *population, const mor_bulk_req
                             "time.step, or use a type's keys",
                             (int)world->substeps);
     for (size_t k = 0; k < count; k++)
-        if (requests[k].kind == MOR_REQUEST_DIVIDE && population->count)
-            divides |= memchr(requests[k].values, true, population->count) != NULL;
+        divides |= asks_for_division(&requests[k], population->count);
     MOR_TRY(mor_allreduce_any(world, &divides, "a program's divisions"));
     const uint32_t streams_taken = world->applied;
     MOR_TRY(mor_population_apply(population, request_all, &(request_list){requests, count}));

@@ -1,6 +1,7 @@
 /* Checks a trace, and compiles it. */
 #include "core/formula/functions.h"
 #include "core/step/batch.h"
+#include "features/arrays/biology.h"
 #include "features/arrays/traced.h"
 
 _Static_assert((int)MOR_TRACE_NUMBERS == (int)MOR_KERNEL_NUMBERS, "a kernel takes all numbers");
@@ -70,6 +71,9 @@ static bool is_sound_request(const mor_sim *sim, const mor_trace_request *reques
     case MOR_REQUEST_SECRETE:
     case MOR_REQUEST_TAKE_UP:
         return is_below(request->subject, mor_field_count(sim));
+    case MOR_REQUEST_KILL:
+        return (request->subject == MOR_USE_APOPTOSIS || request->subject == MOR_USE_NECROSIS) &&
+               mor_use_is_awake(&sim->world, (mor_biology_use)request->subject);
     default:
         return request->kind == MOR_REQUEST_DIVIDE || request->kind == MOR_REQUEST_REMOVE;
     }

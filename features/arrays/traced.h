@@ -18,7 +18,8 @@ struct mor_traced {
     mor_behaviour behaviour;
     const void *context;
     bool has_trace;
-    unsigned forms; /* A device has compiled so many traces since the place was empty. */
+    unsigned forms;  /* A device has compiled so many traces since the place was empty. */
+    uint64_t deaths; /* a hash of the values that its kernel gives the cells that it kills */
     char title[100];
     /* It has an output for each request. The last is 0, or 1 more than the place of a request whose
      * value is not sound. */

@@ -1,4 +1,6 @@
 /* A trace's step in resident cells. */
+#include "core/base/scramble.h"
+#include "features/arrays/biology.h"
 #include "features/arrays/traced.h"
 
 /* Each form of a trace takes a compilation, and a place among the device's programs. */
@@ -39,6 +41,49 @@ static void print_input(FILE *file, const mor_sim *sim, const mor_trace_node *in
     }
 }
 
+static mor_death_marks marks_of(const mor_sim *sim, int32_t type, int death)
+{
+    const mor_model_link model = mor_biology_model_of(&sim->world);
+    return model.calls->death(model.state, type, death == MOR_USE_NECROSIS);
+}
+
+static void print_mark(FILE *file, const mor_population *cells, struct mor_death_mark mark)
+{
+    const mor_kind kind = cells->columns[mark.column].def.kind;
+    if (kind == MOR_REAL)
+        fprintf(file, "mor_agent_set_real(&self->agent, %d, mor_double_of(%lluUL));", mark.column,
+                (unsigned long long)mor_bits_of(mark.value));
+    else if (kind == MOR_INT)
+        fprintf(file, "mor_agent_set_int(&self->agent, %d, %d);", mark.column, (int)mark.value);
+    else
+        fprintf(file, "mor_agent_set_u64(&self->agent, %d, ~(uint64_t)0);", mark.column);
+}
+
+static void print_if_chosen_and_alive(FILE *file, const mor_population *cells)
+{
+    fputs("if (value != 0", file);
+    if (cells->dead)
+        fprintf(file, " && !mor_agent_int(&self->agent, %d)", cells->dead);
+    fputs(") ", file);
+}
+
+static void print_kill(FILE *file, const mor_sim *sim, int death)
+{
+    print_if_chosen_and_alive(file, sim->cells);
+    fprintf(file, "{ mor_agent_set_fate(&self->agent, %d); ",
+            death == MOR_USE_NECROSIS ? MOR_FATE_NECROSIS : MOR_FATE_APOPTOSIS);
+    for (int32_t type = 0; (size_t)type < sim->cells->types.count; type++) {
+        const mor_death_marks marks = marks_of(sim, type, death);
+        fprintf(file, "if (mor_agent_int(&self->agent, %d) == %d) { ", MOR_TYPE, type);
+        if (marks.count == 0)
+            fputs("mor_self_remove(self);", file);
+        for (int k = 0; k < marks.count; k++)
+            print_mark(file, sim->cells, marks.at[k]);
+        fputs(" } ", file);
+    }
+    fputs("}", file);
+}
+
 /* Prints what mor_batch_request() does with `value`. */
 static void print_request(FILE *file, const mor_sim *sim, const mor_trace_request *request)
 {
@@ -67,13 +112,16 @@ static void print_request(FILE *file, const mor_sim *sim, const mor_trace_reques
                 mor_field_get(sim, (size_t)subject)->number);
         break;
     case MOR_REQUEST_DIVIDE:
-        fputs("if (value != 0", file);
-        if (sim->cells->dead)
-            fprintf(file, " && !mor_agent_int(&self->agent, %d)", sim->cells->dead);
-        fputs(") mor_self_divide(self, 0);", file);
+        print_if_chosen_and_alive(file, sim->cells);
+        fputs("mor_self_divide(self, 0);", file);
         break;
     case MOR_REQUEST_REMOVE:
         fputs("if (value != 0) mor_self_remove(self);", file);
+        break;
+    case MOR_REQUEST_KILL:
+        print_kill(file, sim, subject);
+        break;
+    default: /* A trace can make no other request. */
         break;
     }
 }
@@ -97,20 +145,57 @@ static void print_trace(FILE *file, const void *traced)
     }
 }
 
+static bool requests(const mor_traced *own, mor_request_kind kind)
+{
+    for (size_t i = 0; i < own->requests.count; i++)
+        if (mor_traced_request(own, i)->kind == kind)
+            return true;
+    return false;
+}
+
+/* A kernel has the values of each type's death in its text, and a schedule can change them. */
+static void follow_deaths(mor_traced *own)
+{
+    const mor_sim *sim = own->kernel.sim;
+    uint64_t hash = 0;
+    for (int32_t type = 0; (size_t)type < sim->cells->types.count; type++) {
+        const mor_death_marks marks = marks_of(sim, type, MOR_USE_APOPTOSIS);
+        hash = mor_scramble(hash + 1 + (uint64_t)marks.count);
+        for (int k = 0; k < marks.count; k++)
+            hash = mor_scramble(hash + mor_bits_of(marks.at[k].value));
+    }
+    if (hash != own->deaths)
+        own->kernel.device = NULL;
+    own->deaths = hash;
+}
+
+/* A device cannot take back the division of a cell that is killed later in the same step. The
+ * places that follow `own` in the list are those that run before it. */
+static bool kills_after_division(const mor_traced *own)
+{
+    for (const mor_traced *earlier = own; earlier; earlier = earlier->next)
+        if (requests(earlier, MOR_REQUEST_DIVIDE))
+            return requests(own, MOR_REQUEST_KILL);
+    return false;
+}
+
 static const char *why_on_host(const void *traced)
 {
     mor_traced *own = (mor_traced *)traced;
     mor_formula_kernel *kernel = &own->kernel;
     if (!own->has_trace)
         return "a place for a trace has none, and names no reason";
+    if (!kernel->sim->cells->divide && kills_after_division(own))
+        return "traced behaviours both divide cells and kill them, which only the host can do";
+    if (requests(own, MOR_REQUEST_KILL))
+        follow_deaths(own);
     if (kernel->device || kernel->reason[0])
         return mor_formula_kernel_compile(kernel);
-    for (size_t i = 0; kernel->sim->cells->divide && i < own->requests.count; i++)
-        if (mor_traced_request(own, i)->kind == MOR_REQUEST_DIVIDE)
-            snprintf(kernel->reason, sizeof kernel->reason,
-                     "%s divides cells that have phenotypes, which only the host can do; let it "
-                     "set their rate of division, or a column that a rule senses",
-                     own->title);
+    if (kernel->sim->cells->divide && requests(own, MOR_REQUEST_DIVIDE))
+        snprintf(kernel->reason, sizeof kernel->reason,
+                 "%s divides cells that have phenotypes, which only the host can do; let it "
+                 "set their rate of division, or a column that a rule senses",
+                 own->title);
     if (!kernel->reason[0] && ++own->forms > MOST_FORMS)
         snprintf(kernel->reason, sizeof kernel->reason,
                  "%s has changed its form %d times, and each takes a compilation; write np.where() "

@@ -1,6 +1,7 @@
 #include "features/phenotypes/advice.h"
 
 #include "core/step/tally.h"
+#include "features/arrays/biology.h"
 #include "features/phenotypes/clock_advice.h"
 #include "features/phenotypes/cycle/advice.h"
 #include "features/phenotypes/cycle/division.h"
@@ -105,7 +106,9 @@ static bool read_behaviours(const review *job, int32_t type)
     const mor_phenotypes *all = job->all;
     const mor_phenotype *keys = mor_phenotype_of(all, type);
     bool changed = false;
-    if (keys->dead_duration > 0)
+    if (keys->dead_duration > 0 && mor_behaviours_may_kill(&job->sim->world))
+        job->can[type] |= BODIES;
+    else if (keys->dead_duration > 0)
         job->can[type] |= (uint8_t)((can_be_apoptotic(job, type) ? APOPTOTIC : 0) |
                                     (can_be_positive(job, type, MOR_NECROSIS) ? NECROTIC : 0));
     job->can[type] |= can_be_positive(job, type, MOR_DAMAGE_RATE) ? DAMAGED : 0;

@@ -127,6 +127,52 @@ static void equip_to_persist(mor_phenotypes *all)
             &(mor_column_def){.name = names[axis], .reset = true, .hidden = true, .unseen = true});
 }
 
+static void equip_to_settle(mor_phenotypes *all)
+{
+    if (all->cycle.settled_at || !(all->settling_time > 0))
+        return;
+    const mor_column settled_at = add_hidden(all->cells, "settled_at", MOR_REAL, true);
+    const mor_column pressure = add_hidden(all->cells, "pressure_at_birth", MOR_REAL, true);
+    if (settled_at < 0 || pressure < 0)
+        return;
+    all->cycle.settled_at = settled_at;
+    all->cycle.birth_pressure = pressure;
+}
+
+/* A behaviour's first necrosis adds its column after all others. The resumed run keeps that order,
+ * so that its results have the same bytes. */
+void mor_phenotypes_claim_saved(mor_phenotypes *all, const char *name)
+{
+    mor_world *world = all->cells->world;
+    if (strcmp(name, "victim") == 0 || strcmp(name, "cycle_age") == 0)
+        all->awaits_column |= mor_column_find(all->cells, name) < 0;
+    if (all->awaits_column && strcmp(name, "necrotic") == 0)
+        all->awaits_necrotic = true;
+    else
+        mor_phenotype_state(all->cells, name);
+    if (strcmp(name, "pressure_at_birth") != 0)
+        return;
+    const mor_stage stage = world->stage;
+    world->stage = MOR_DEFINING;
+    equip_to_settle(all);
+    world->stage = stage;
+}
+
+mor_status mor_phenotypes_sense_pressure(mor_phenotypes *all)
+{
+    mor_world *world = all->cells->world;
+    const mor_stage stage = world->stage;
+    world->stage = MOR_DEFINING;
+    if (!all->near)
+        all->near = mor_neighbourhood_add(all->cells, 1);
+    if (all->near)
+        equip_to_settle(all);
+    world->stage = stage;
+    MOR_TRY(mor_error_status(&world->error));
+    set_range_of_contacts(mor_sim_of(world), all);
+    return mor_error_status(&world->error);
+}
+
 /* Whether a table or a checkpoint has brought a column. */
 static bool has_column(mor_population *cells, const char *name, mor_kind kind)
 {
@@ -160,13 +206,13 @@ static void equip(mor_sim *sim, unsigned needs)
         equip_to_persist(all);
     if (needs & MOR_NEEDS_AGE)
         mor_cycle_age_column(all);
-    if (needs & MOR_NEEDS_SETTLING && all->settling_time > 0) {
-        all->cycle.settled_at = add_hidden(cells, "settled_at", MOR_REAL, true);
-        all->cycle.birth_pressure = add_hidden(cells, "pressure_at_birth", MOR_REAL, true);
-    }
+    if (needs & MOR_NEEDS_SETTLING)
+        equip_to_settle(all);
+    if (all->awaits_necrotic)
+        all->necrotic = mor_phenotype_state(cells, "necrotic");
     if (all->cycle.phase)
         add_before_parts(sim, place_new_cells, all);
-    if (needs & MOR_NEEDS_CONTACTS)
+    if (needs & MOR_NEEDS_CONTACTS || all->cycle.settled_at)
         all->near = mor_neighbourhood_add(cells, 1); /* Each step sets its radius. */
     sim->mechanics.others_use_margin |= all->near != NULL;
     if (needs & MOR_NEEDS_LAW) {

@@ -3,6 +3,7 @@
 #include "core/step/launcher.h"
 #include "features/phenotypes/advice.h"
 #include "features/phenotypes/binding.h"
+#include "features/phenotypes/cell_model.h"
 #include "features/phenotypes/cycle/division.h"
 #include "features/phenotypes/cycle/keys.h"
 #include "features/phenotypes/cycle/placement.h"
@@ -128,7 +129,11 @@ static void ghost_needs(const void *state, const mor_population *population, mor
 
 static void claim_column(void *state, const char *name)
 {
-    mor_phenotype_state(((mor_phenotypes *)state)->cells, name);
+    mor_phenotypes *all = state;
+    if (sim_of(all)->resumption)
+        mor_phenotypes_claim_saved(all, name);
+    else
+        mor_phenotype_state(all->cells, name);
 }
 
 static mor_heading_use use_of(void *state, const char *heading)
@@ -272,6 +277,7 @@ mor_status mor_phenotypes_add(mor_sim *sim)
                                            .launch = prepare_resident_step};
     MOR_TRY(mor_step_insert(sim, "plan", &walkers, 1, all));
     MOR_TRY(mor_sensing_add(sim));
+    MOR_TRY(mor_biology_model_add(&sim->world, &mor_tissue_cell_model, all));
     MOR_TRY(mor_behaviour_add_with_streams(sim->cells, mor_phenotypes_behave, all,
                                            MOR_PHENOTYPE_STREAMS, &all->first_stream));
     static const mor_launcher launcher = {.why_on_host = mor_tissue_compile,

@@ -1,5 +1,6 @@
 /* Puts the parts of a PhysiCell project together, and plugs them into the engine. */
 #include "core/world/streams.h"
+#include "features/physicell/cells/cell_model.h"
 #include "features/physicell/cells/changes.h"
 #include "features/physicell/cells/intracellular.h"
 #include "features/physicell/cells/starting.h"
@@ -167,6 +168,7 @@ mor_status mor_physicell_add(mor_sim *sim)
     sim->has_read_agents = sim->logs_progress = true;
     mor_pc_keys_derive(&own->project);
     MOR_TRY(mor_pc_cells_declare(&own->cells, &own->project));
+    MOR_TRY(mor_biology_model_add(&sim->world, &mor_pc_cell_model, &own->cells));
     MOR_TRY(mor_pc_intracellular_declare(&own->cells));
     MOR_TRY(mor_pc_live_keys_declare(own));
     if (own->converged)

@@ -10,6 +10,7 @@
 #include <morula/arrays.h>
 #include <morula/base.h>
 #include <morula/behaviour.h>
+#include <morula/biology.h>
 #include <morula/cell.h>
 #include <morula/equations.h>
 #include <morula/fields.h>

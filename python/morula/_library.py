@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 HOME = Path(os.environ.get("MORULA_HOME") or Path(__file__).parent / "_native")
 HEADERS = "base agents random behaviour fields neighbours series sim arrays inspect session tables"
-HEADERS += " many_runs traces lineage pictures"
+HEADERS += " biology many_runs traces lineage pictures"
 NOBODY = 2**64 - 1
 
 

@@ -14,6 +14,7 @@ typedef struct mor_py_call mor_py_call;
 typedef struct mor_py_behaviour {
     mor_sim *sim;
     mor_touching *touching;
+    mor_biology *biology;
     int (*compiled)(mor_py_call *call, double dt); /* not 0 if it raised */
     const char *why_on_host;                       /* NULL while nothing is compiled */
     int first_draw;
@@ -21,16 +22,26 @@ typedef struct mor_py_behaviour {
     int has_raised;
     uint64_t culprit; /* the lowest id whose value was taken back, or MOR_NOBODY */
     mor_column column;
+    double unexpected_radius; /* of a sum that had not been announced, or 0 */
 } mor_py_behaviour;
 
-/* One call of a behaviour. Compiled code reads the first two by their places. */
+/* The sums over neighbours that compiled behaviours ask for when they are called with no cells. */
+enum { MOR_PY_MOST_SUMS = 256 };
+
+typedef struct mor_py_sums {
+    size_t count;
+    mor_neighbour_sum at[MOR_PY_MOST_SUMS];
+} mor_py_sums;
+
+/* One call of a behaviour. Compiled code reads the first three by their places. */
 struct mor_py_call {
     int64_t count;
-    double time;
+    double time, dt;
     uint64_t step;
     mor_batch *batch; /* NULL for all rows, between steps */
     mor_py_behaviour *behaviour;
-    int draws; /* drawn so far */
+    mor_py_sums *sums; /* NULL unless the call has no cells, and only lists its sums here */
+    int draws;         /* drawn so far */
 };
 
 enum { MOR_PY_MOST_DRAWS = 256 }; /* that a behaviour may draw in a step */
@@ -41,14 +52,27 @@ typedef enum mor_py_sense {
     MOR_PY_GRADIENT_Y,
     MOR_PY_GRADIENT_Z,
     MOR_PY_RANDOM,
+    MOR_PY_COLUMN, /* of reals or integers, which may be hidden */
+    MOR_PY_PRESSURE,
+    MOR_PY_DIRECTION,
     MOR_PY_TOUCH_SUM,
     MOR_PY_TOUCH_MEAN
 } mor_py_sense;
 
-/* `subject` is a field's place or a column. These two return false if they are refused. */
+/* `subject` is a field's place, a column or an axis. These two return false if they are refused. */
 MOR_API bool mor_py_perceive(mor_py_call *call, int sense, int subject, double *values);
 MOR_API bool mor_py_request(mor_py_call *call, int kind, int subject, const void *values);
 MOR_API void *mor_py_column(mor_py_call *call, mor_column column, int kind);
+
+/* Takes the members of a mor_neighbour_sum, and returns false if that had not been announced. */
+MOR_API bool mor_py_sum(mor_py_call *call, double radius, int summand, mor_column column, int type,
+                        bool only_living, bool is_mean, mor_vec3 *sums);
+
+/* Requests a mor_directed_division of each chosen cell. Returns false if an axis is not finite. */
+MOR_API bool mor_py_divide(mor_py_call *call, const bool *chosen, const mor_vec3 *axes, int type);
+
+/* Calls a compiled behaviour with no cells, and adds the sums that it asks for to a list. */
+MOR_API void mor_py_list_sums(mor_py_behaviour *behaviour, double dt, mor_py_sums *sums);
 
 /* This is a mor_behaviour whose context is a mor_py_behaviour. */
 MOR_API void mor_py_behave(mor_batch *batch, const void *behaviour);

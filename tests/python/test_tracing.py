@@ -6,7 +6,7 @@ import morula
 import numpy as np
 import pytest
 from conftest import DOUBLE, box, needs_double, needs_opencl
-from morula._symbols import UFUNCS
+from morula.behaviours._symbols import UFUNCS
 
 pytestmark = pytest.mark.filterwarnings("ignore::morula.Notice")
 STILL = box(200, 200, 0) | {"edition": 2, "space.dimensions": 2, "time.step": 2}

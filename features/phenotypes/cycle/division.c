@@ -56,6 +56,12 @@ void mor_cycle_divide(mor_population *cells, mor_birth *birth, const mor_divisio
     }
 }
 
+void mor_cycle_change_daughter(const mor_phenotypes *all, mor_birth *birth, int32_t type)
+{
+    change_type(all, birth, birth->daughter, type);
+    restart_cycle(all, birth, birth->daughter);
+}
+
 /* The phenotypes' own behaviour is one of those that may spawn. */
 static bool program_may_spawn(const mor_phenotypes *all)
 {

@@ -9,6 +9,9 @@
  * spread and distance. */
 void mor_cycle_divide(mor_population *cells, mor_birth *birth, const mor_division *how);
 
+/* Gives the daughter of such a division another type, at the start of whose cycle she then is. */
+void mor_cycle_change_daughter(const mor_phenotypes *all, mor_birth *birth, int32_t type);
+
 /* Whether such divisions may happen, and would obey the types' keys. */
 bool mor_program_may_divide(const mor_phenotypes *all);
 

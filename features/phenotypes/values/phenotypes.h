@@ -104,6 +104,9 @@ typedef struct mor_phenotypes {
     uint32_t scheduled_behaviours; /* a bit for each that has a key in a schedule */
     bool may_hold;                 /* Some type holds voxels, or a schedule may make it do so. */
     bool eats_living;
+    /* A checkpoint has listed a column that results show and that is yet to be added; and it has
+     * listed `necrotic` after that. */
+    bool awaits_column, awaits_necrotic;
     bool before_step; /* outlook.c is evaluating the coming step, which has not begun. */
 
     /* Only the binding at the start needs these. */

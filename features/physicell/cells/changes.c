@@ -2,6 +2,7 @@
 
 #include "core/agents/grain.h"
 #include "core/agents/statistics.h"
+#include "features/physicell/cells/cell_model.h"
 #include "features/physicell/cells/intracellular.h"
 
 #include "features/rules/added.h"
@@ -292,7 +293,8 @@ static void synchronise_rows(void *context, size_t begin, size_t end, int thread
         follow_type(cell);
         follow_diameter(cell);
         if (mor_pc_get(cell, PC_DEAD) != 0 && !mor_pc_life_of(cell))
-            mor_pc_die(cell, PC_APOPTOTIC);
+            mor_pc_die(cell, mor_pc_get(cell, PC_RUPTURE) == PC_MARK_OF_NECROSIS ? PC_NECROTIC
+                                                                                 : PC_APOPTOTIC);
         if (mor_pc_get(cell, PC_PHASE) < 0 ||
             mor_pc_get(cell, PC_PHASE) >= mor_pc_course(cell)->count)
             *mor_pc_whole(cell, PC_PHASE) = 0;

@@ -6,6 +6,7 @@ compiles it anew only if more than its numbers have changed.
 
 import traceback
 from collections.abc import Callable
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,18 @@ import numpy as np
 from morula._columns import Column, Layout
 from morula._engine import Engine
 from morula._library import encode, ffi, lib
-from morula._symbols import BOOL, INT, REAL, Node, Symbol, Trace, UntraceableError, apply
+from morula.behaviours._biology import Biology, chance, column_named, sphere_volume
+from morula.behaviours._symbols import (
+    BOOL,
+    INT,
+    REAL,
+    Node,
+    Symbol,
+    Trace,
+    UntraceableError,
+    apply,
+    refusing,
+)
 from morula.errors import Error
 from morula.fields import Field, field_names, place_of
 
@@ -25,7 +37,8 @@ Request = tuple[int, int, int]  # its kind, its subject and its node
 class TracedCells:
     """Has the calls of morula.Cells, on symbols."""
 
-    def __init__(self, engine: Engine, layout: Layout, first_draw: int) -> None:
+    def __init__(self, engine: Engine, layout: Layout, biology: Biology, first_draw: int) -> None:
+        self._biology = biology
         self._engine, self._layout, self._first_draw = engine, layout, first_draw
         self._trace = Trace()
         self._columns: dict[str, tuple[Column, Symbol, int]] = {}  # each with its first node
@@ -43,7 +56,7 @@ class TracedCells:
 
     def _stored(self, name: str) -> Symbol:
         if name not in self._columns:
-            column = self._layout.column(name)
+            column = column_named(self._layout, name)
             if column.is_text:
                 raise UntraceableError(f"column {name!r} holds text")
             values = self._read(lib.MOR_TRACE_COLUMN, column.index)
@@ -100,6 +113,49 @@ class TracedCells:
         column, _, first = self._columns["type"]
         self._columns["type"] = column, changed, first
 
+    def _column(self, index: int) -> Symbol:
+        """A column that may be hidden, without what this behaviour has written to it."""
+        return self._read(lib.MOR_TRACE_COLUMN, index)
+
+    def is_dead(self) -> Any:
+        if dead := self._biology.columns.dead:
+            return self._column(dead) != self._trace.constant(0)
+        return np.zeros_like(self["x"], dtype=bool)
+
+    def in_phase(self, name: str) -> Any:
+        places = self._biology.phases(self._layout, name)
+        phases, constant = self._column(self._biology.columns.phase), self._trace.constant
+        found = (
+            self.is_type(self._layout.types[kind]) & (phases == constant(number))
+            for kind, number in places
+        )
+        return reduce(np.logical_or, found) & ~self.is_dead()
+
+    def volume(self) -> Any:
+        column = self._biology.columns.volume
+        return self._column(column) if column else sphere_volume(self["diameter"])
+
+    def pressure(self) -> Symbol:
+        if column := self._biology.columns.pressure:
+            return self._column(column)
+        raise UntraceableError("it reads cells.pressure(), which only a rule senses on a device")
+
+    def velocity(self) -> tuple[Symbol, ...]:
+        first = self._biology.velocity()
+        return tuple(self._column(first + axis) for axis in range(3))
+
+    def direction(self) -> tuple[Any, ...]:
+        first = self._biology.direction()
+        x, y, z = (self._column(first + axis) for axis in range(3))
+        length, zero = np.sqrt(x * x + y * y + z * z), self._trace.constant(0)
+        crawls = (length > zero) & ~self.is_dead()
+        return tuple(np.where(crawls, part / length, zero) for part in (x, y, z))
+
+    set_direction = refusing("it calls cells.set_direction(); use cells.move()")
+    count_within = refusing("it calls cells.count_within(); use cells.count_touching()")
+    sum_within = refusing("it calls cells.sum_within(); use cells.sum_touching()")
+    mean_within = refusing("it calls cells.mean_within(); use cells.mean_touching()")
+
     def sample(self, field: Field | str) -> Symbol:
         return self._read(lib.MOR_TRACE_SAMPLE, self._place(field))
 
@@ -111,6 +167,11 @@ class TracedCells:
             raise UntraceableError(f"it calls cells.random() more than {self._draws} times")
         self._draws += 1
         return self._read(lib.MOR_TRACE_RANDOM, self._first_draw + self._draws - 1)
+
+    def happens(self, rate: Any) -> Any:
+        self._for_all(rate)
+        dt = self._read(lib.MOR_TRACE_DT, is_scalar=True)
+        return self.random() < chance(self._trace.symbol(rate) * self._trace.constant(1), dt)
 
     def count_touching(self) -> Symbol:
         return self._read(lib.MOR_TRACE_TOUCHING_SUM, -1)
@@ -131,7 +192,14 @@ class TracedCells:
         for axis, lengths in enumerate((x, y, z)):
             self._requests.append((lib.MOR_REQUEST_MOVE, axis, self._for_all(lengths)))
 
-    def divide(self, where: Any) -> None:
+    def kill(self, where: Any, death: str = "apoptosis") -> None:
+        number = self._biology.death(death)
+        self._biology.wake(number)
+        self._requests.append((lib.MOR_REQUEST_KILL, number, self._for_all(where, is_mask=True)))
+
+    def divide(self, where: Any, axis: Any = None, type: str | None = None) -> None:
+        if axis is not None or type is not None:
+            raise UntraceableError("it gives cells.divide() an `axis` or a `type`")
         self._requests.append((lib.MOR_REQUEST_DIVIDE, 0, self._for_all(where, is_mask=True)))
 
     def remove(self, where: Any) -> None:
@@ -154,7 +222,7 @@ class TracedCells:
 
 def _place_of(error: BaseException) -> str:
     """The last line of the user's own that led to an error."""
-    libraries = Path(__file__).parent, Path(np.__file__).parent
+    libraries = Path(__file__).parents[1], Path(np.__file__).parent
     frames = traceback.extract_tb(error.__traceback__)
     for frame in reversed(frames):
         # The compiled parts of numpy give no whole path.
@@ -167,8 +235,8 @@ def _place_of(error: BaseException) -> str:
 class Tracer:
     """Keeps the trace in one place of an engine up to date."""
 
-    def __init__(self, engine: Engine, handle: Any, first_draw: int) -> None:
-        self._handle, self._first_draw = handle, first_draw
+    def __init__(self, engine: Engine, biology: Biology, handle: Any, first_draw: int) -> None:
+        self._biology, self._handle, self._first_draw = biology, handle, first_draw
         self._numbers = ffi.new("double[]", lib.MOR_TRACE_NUMBERS)
         self._form: tuple[list[Node], list[Request]] | None = None
         self._next: tuple[list[Node], list[Request]] = [], []
@@ -182,7 +250,7 @@ class Tracer:
     def trace(
         self, engine: Engine, layout: Layout, function: Callable[..., None], name: str
     ) -> None:
-        cells = TracedCells(engine, layout, self._first_draw)
+        cells = TracedCells(engine, layout, self._biology, self._first_draw)
         trace = cells._trace
         try:
             function(cells, cells._read(lib.MOR_TRACE_DT, is_scalar=True))

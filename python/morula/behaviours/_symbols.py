@@ -90,7 +90,7 @@ def apply(operation: str, *operands: "Symbol", kind: int = REAL) -> "Symbol":
     return Symbol(trace, node, kind, masks[0] if masks else None, is_scalar=not masks)
 
 
-def _refusing(reason: str) -> Callable[..., NoReturn]:
+def refusing(reason: str) -> Callable[..., NoReturn]:
     def refuse(*_: Any, **__: Any) -> NoReturn:
         raise UntraceableError(reason)
 
@@ -108,11 +108,11 @@ class Symbol(NDArrayOperatorsMixin):
         self.labels: tuple[str, ...] = ()  # If it has these, its values stand for them.
         self.refusal: BaseException | None = None  # This is raised if it is written.
 
-    __bool__ = _refusing("it branches on the cells, `dt` or the time; use np.where(), & and |")
-    __float__ = __int__ = __round__ = _refusing(
+    __bool__ = refusing("it branches on the cells, `dt` or the time; use np.where(), & and |")
+    __float__ = __int__ = __round__ = refusing(
         "it needs one number of the cells, `dt` or the time; use numpy's functions, not math's"
     )
-    __len__ = __iter__ = __index__ = __array__ = _refusing(
+    __len__ = __iter__ = __index__ = __array__ = refusing(
         "it needs the cells' values in Python, as a loop, a table or an unknown function does"
     )
 
