@@ -115,10 +115,11 @@ def test_a_cell_that_is_killed_does_not_divide(kind):
     assert len(sim.cells) == 30 and (sim.cells["dead"] > 0).sum() == 10
 
 
-def project(folder, **own):
+def project(folder, options=None, **own):
     cells = projects.table(*[(x, 0, 0, "a") for x in (-60, -48, 0, 60)])
     path = projects.write(folder, {"a": own}, cells=cells, steps=(0.1, 0.1, 1), until=1e4)
-    return morula.Simulation({"output.lineage": True}, project=path, threads=1, backend="cpu")
+    options = {"threads": 1, "backend": "cpu"} | (options or {})
+    return morula.Simulation({"output.lineage": True}, project=path, **options)
 
 
 @every_kind
@@ -142,6 +143,18 @@ def test_a_project_goes_through_its_own_death_models(kind, tmp_path):
         [volumes["necrosis"], volumes["apoptosis"]], rel=0.04
     )
     assert list(sim.lineage["fate"]) == ["alive", "alive", "necrosis", "apoptosis"]
+
+
+@needs_opencl
+def test_a_projects_resident_cells_die_as_on_the_cpu(tmp_path):
+    def cells_on(backend):
+        sim = project(tmp_path / backend, {"backend": backend, "out": tmp_path / backend / "run"})
+        sim.behaviour(lambda cells, dt: cells.kill(cells["id"] >= 2, "necrosis"), device=True)
+        sim.run(4)
+        return sim.cells.to_pandas()
+
+    assert cells_on("opencl").equals(cells_on("cpu"))
+    assert morula.load(tmp_path / "opencl/run").record["work"]["resident_steps"] > 0
 
 
 def test_a_project_gives_its_own_state(tmp_path):
@@ -384,6 +397,21 @@ def test_what_is_refused(kind, function, message):
     sim.remove_behaviour(function)
     sim.run(steps=1)
     assert len(sim.cells) == 3
+
+
+@pytest.mark.filterwarnings("error::morula.Notice")
+def test_no_notice_calls_the_bodies_idle_that_a_behaviour_makes():
+    sim = dish({"type.a.count": 3, "type.a.dead_duration": 60, "type.a.phagocytose.necrotic": 1})
+    sim.behaviour(lambda cells, dt: cells.kill(cells.time > 500, "necrosis"))
+    sim.run(steps=20)
+    assert not sim.cells["necrotic"].any()
+
+
+def test_no_cells_at_all():
+    sim = society(["numpy"])
+    sim.behaviour(lambda cells, dt: cells.remove(True))
+    sim.run(steps=3)
+    assert len(sim.cells) == 0
 
 
 def test_a_model_without_deaths_refuses_a_kill():
