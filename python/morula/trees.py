@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from morula._columns import unknown
+from morula._figures.options import import_matplotlib
 from morula._library import lib
 from morula.errors import Error
 from morula.lineage import rows_of_mothers
@@ -177,10 +178,9 @@ def plot_tree(
     >>> morula.plot_tree(sim, unit="h").get_xlabel()
     'time (h)'
     """
-    try:
-        from matplotlib import collections, colors, pyplot
-    except ImportError as error:
-        raise Error("plot_tree needs matplotlib: pip install 'morula[matplotlib]'") from error
+    import_matplotlib("plot_tree")
+    from matplotlib import collections, colors, pyplot
+
     if unit not in MINUTES:
         raise unknown("unit of time", unit, MINUTES)
     if colour != "clone" and not colors.is_color_like(colour):

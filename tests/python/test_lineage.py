@@ -1,5 +1,6 @@
 """The lineage, its tree and the clones, against closed forms, brute force and DendroPy."""
 
+import io
 import itertools
 import subprocess
 import sys
@@ -13,7 +14,9 @@ import pandas as pd
 import projects
 import pytest
 from conftest import launcher, needs_mpi, needs_opencl
+from matplotlib.figure import Figure
 from morula import lineage, trees
+from PIL import Image
 
 pytestmark = pytest.mark.filterwarnings("ignore::morula.Notice")
 KEYS = {
@@ -232,6 +235,8 @@ def test_python_and_the_command_line_resume_each_other_with_a_table(run, save, t
         assert table.attrs["start"] == 300 and set(table["clone"]) == set(founders)
         with pytest.warns(morula.Notice, match="incomplete"):
             assert list(one.cells["clone"]) == list(table.set_index("id")["clone"][one.cells["id"]])
+    with pytest.warns(morula.Notice, match="clones begin at minute 300"):
+        again.show(colour="clone", width=64, height=64)
     assert "clones begin at minute 300" in run("--resume", second.folder, keys=COLOURED).err
 
 
@@ -344,8 +349,6 @@ def test_ranks_and_resident_cells_have_the_same_lineage(backend, ranks, tmp_path
 
 
 def test_the_drawn_tree_has_the_trees_lines_in_the_clones_colours():
-    from matplotlib.figure import Figure
-
     sim = after(20)
     ax = morula.plot_tree(sim, living=True, unit="h", ax=Figure().subplots())
     lines = np.array(ax.collections[0].get_segments())
@@ -358,3 +361,23 @@ def test_the_drawn_tree_has_the_trees_lines_in_the_clones_colours():
     )
     with pytest.raises(morula.Error, match="not a str"):
         morula.plot_tree("(0:1);")
+
+
+def test_a_clone_keeps_one_colour_in_pictures_and_in_the_tree():
+    sim = morula.Simulation(KEYS | {"type.a.dead_duration": 0})
+    for _ in range(2):
+        sim.run(steps=10)
+        ax = morula.plot_tree(sim, living=True, ax=Figure().subplots())
+        wanted = {tuple(one) for one in np.rint(ax.collections[0].get_colors()[:, :3] * 255)}
+        picture = Image.open(io.BytesIO(sim.show(colour="clone").png)).convert("RGB")
+        assert len(wanted) == len(set(sim.cells["clone"])) > 3
+        assert wanted <= {colour for _, colour in picture.getcolors(10**6)}
+
+
+def test_the_number_of_clones_is_a_series():
+    sim = morula.Simulation(KEYS | {"type.a.dead_duration": 0})
+    sim.measure("clones", lambda sim: len(set(sim.cells["clone"])))
+    sim.run(steps=20)
+    last = sim.lineage.fillna({"ended": np.inf}).groupby("clone")["ended"].max()
+    assert list(sim.series["clones"]) == [(last > time).sum() for time in sim.series["time"]]
+    assert sim.series["clones"].nunique() > 2

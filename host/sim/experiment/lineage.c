@@ -246,6 +246,16 @@ static mor_status add_clones(void *state)
     return MOR_OK;
 }
 
+void mor_clones_notice_start(mor_sim *sim)
+{
+    const double start = mor_lineage_start(sim->cells);
+    if (start > 0)
+        mor_notice_on(sim, "clones",
+                      "the clones begin at minute %g, since the run was resumed there from a "
+                      "checkpoint without a lineage; each cell of that time counts as a founder",
+                      start);
+}
+
 /* Makes up for what the checkpoint of a resumed run lacks. */
 static mor_status complete_checkpoint(mor_lineage *own)
 {
@@ -257,11 +267,8 @@ static mor_status complete_checkpoint(mor_lineage *own)
     }
     if (!cells->clone)
         return MOR_OK;
-    if (own->gaps.first_step && !cells->columns[cells->clone].def.hidden)
-        mor_notice(sim,
-                   "the clones begin at minute %g, since the run was resumed there from a "
-                   "checkpoint without a lineage; each cell of that time counts as a founder",
-                   mor_lineage_start(cells));
+    if (!cells->columns[cells->clone].def.hidden)
+        mor_clones_notice_start(sim);
     return own->checkpoint_has_clones ? MOR_OK : mor_lineage_trace_clones(own);
 }
 

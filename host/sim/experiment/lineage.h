@@ -1,4 +1,5 @@
-/* What lineage.c, which records the lineage, shares with lineage_table.c, which gives it out. */
+/* What lineage.c, which records the lineage, shares with lineage_table.c, which gives it out, and
+ * with pictures. */
 #ifndef MOR_HOST_SIM_EXPERIMENT_LINEAGE_H
 #define MOR_HOST_SIM_EXPERIMENT_LINEAGE_H
 
@@ -43,5 +44,8 @@ mor_status mor_lineage_write(void *state, mor_results *results);
 
 /* Works out each cell's clone from the mothers, for a checkpoint that has only those. */
 mor_status mor_lineage_trace_clones(const mor_lineage *own);
+
+/* Says that the clones do not go back to the run's start, if that is so. All ranks call this. */
+void mor_clones_notice_start(mor_sim *sim);
 
 #endif

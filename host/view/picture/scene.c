@@ -3,6 +3,7 @@
 #include "core/step/commit.h"
 
 #include "host/formats/text/text.h"
+#include "host/sim/experiment/lineage.h"
 
 #include <stdlib.h>
 
@@ -317,6 +318,8 @@ static void begin(mor_scene *scene, mor_sim *sim, const mor_view *view, int samp
     find_hidden(scene);
     scene->dead = sim->cells->dead;
     scene->legend = legend_width(scene);
+    if (sim->cells->clone && mor_colour_column(sim->cells, view->colour) == sim->cells->clone)
+        mor_clones_notice_start(sim);
 }
 
 mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view,
