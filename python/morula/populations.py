@@ -71,6 +71,14 @@ def add_spheres(engine: Engine, spheres: pd.DataFrame) -> None:
     _assign(engine, cells, count, {c: np.array(spheres[c.name], dtype=float) for c in columns})
 
 
+def touching_pairs(engine: Engine) -> NDArray[Any]:
+    """The ids and the distance of each pair of cells that touch."""
+    pairs, count = ffi.new("const mor_touch_pair **"), ffi.new("size_t *")
+    engine.check(lib.mor_touching_pairs(engine.touching, pairs, count))
+    listed = ffi.buffer(pairs[0], count[0] * tables.PAIR.itemsize) if count[0] else b""
+    return np.frombuffer(listed, tables.PAIR).copy()
+
+
 class Population:
     """The cells, or other agents such as neurites, in order of id. `Simulation.cells` gives them.
 
@@ -218,11 +226,8 @@ class Population:
 
     def _pairs(self) -> NDArray[Any]:
         self._expect_cells()
-        pairs, count = ffi.new("const mor_touch_pair **"), ffi.new("size_t *")
         with self._sim._started() as engine:
-            engine.check(lib.mor_touching_pairs(engine.touching, pairs, count))
-            listed = ffi.buffer(pairs[0], count[0] * tables.PAIR.itemsize) if count[0] else b""
-            return np.frombuffer(listed, tables.PAIR).copy()
+            return touching_pairs(engine)
 
     def contacts(self) -> NDArray[np.int64]:
         """The pairs of cells that touch, which are those within the range of each other's force.

@@ -290,6 +290,7 @@ def test_no_cells_give_no_numbers(sim):
         (lambda cells: morula.pair_correlation(cells, "2 h"), "the radius"),
         (lambda cells: morula.pair_correlation(cells, 9, window="hull"), "the window is"),
         (lambda cells: morula.pair_correlation(cells, 9, space={"periodic": True}), "no key"),
+        (lambda cells: morula.radial_profile(cells, space={"shape": "ball"}), "a min and a max"),
         (lambda cells: morula.pair_correlation(cells, 9, space={}), "no min and max"),
         (lambda cells: morula.neighbours_by_type(cells.drop(columns="diameter")), "give a radius"),
         (lambda cells: morula.neighbours_by_type(cells, by="colour"), "column 'colour'"),

@@ -103,6 +103,9 @@ def _space(table: pd.DataFrame, noted: str | None, given: SpaceLike) -> Space:
         if name not in SPACE_WORDS:
             raise Error(f"space has no key {name!r}; it takes {', '.join(SPACE_WORDS)}")
         keys[f"space.{name}"] = as_text(value)
+    shape = keys.get("space.shape", "box")
+    if shape != "box" and not (shape in ("ball", "cylinder") and "space.min" in keys):
+        raise Error(f"the space's shape is {shape!r}; give ball or cylinder, with a min and a max")
     if noted is not None and (margin := space_of(str(noted)).margin):
         keys["mechanics.margin"] = margin
     return space_of(json.dumps(keys))

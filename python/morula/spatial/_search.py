@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from morula import tables
 from morula._engine import Engine
 from morula._library import address, encode, ffi, lib
 from morula.errors import Error
-from morula.populations import add_spheres
+from morula.populations import add_spheres, touching_pairs
 from morula.spatial._regions import Reals, ball_volume
 
 MOST_PAIRS = 2e10  # A core takes minutes for so many, and Ctrl-C cannot end a search.
@@ -92,7 +91,9 @@ def count_distances(
     """The ordered pairs of a point with the label 0 and one with the label `other`, by distance."""
     counts = np.zeros(len(edges) - 1, np.int64)
     if len(points):
-        with _searching(keys, points, labels, edges[-1]) as (engine, pairs):
+        # The search is much faster if points that are near each other are so in memory too.
+        order = np.lexsort(np.floor(points / edges[-1]).T)
+        with _searching(keys, points[order], labels[order], edges[-1]) as (engine, pairs):
             out = address(counts, "int64_t")
             _check(engine, lib.mor_py_count_distances(pairs, other, edges[1], len(counts), out))
     return counts
@@ -112,10 +113,7 @@ def count_contacts(
 
     with bare_engine(keys, prepare) as engine:
         _add_points(engine, points, diameters)
-        pairs, count = ffi.new("const mor_touch_pair **"), ffi.new("size_t *")
-        _check(engine, lib.mor_touching_pairs(engine.touching, pairs, count))
-        listed = ffi.buffer(pairs[0], count[0] * tables.PAIR.itemsize) if count[0] else b""
-        one, other = np.frombuffer(listed, tables.PAIR)["ids"].T
+        one, other = touching_pairs(engine)["ids"].T
         for cell, neighbour in ((one, other), (other, one)):
             np.add.at(counts.reshape(-1), cell * columns + labels[neighbour], np.int32(1))
     return counts
