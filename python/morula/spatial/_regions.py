@@ -16,7 +16,7 @@ Reals: TypeAlias = NDArray[Any]
 
 # Gauss-Legendre nodes on [0, 1] after the substitution z = (1 - cos t) / 2. That removes the square
 # roots which the area of a section has at the ends of each smooth piece.
-_ANGLES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(20)
+_ANGLES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(20)  # type: ignore[no-untyped-call]
 _NODES = (1 - np.cos(np.pi * (_ANGLES + 1) / 2)) / 2
 _WEIGHTS = _GAUSS_WEIGHTS * np.sin(np.pi * (_ANGLES + 1) / 2) * np.pi / 4
 # A cell this share of the width beyond a region still counts as in it, since files round positions.
@@ -46,7 +46,7 @@ def _stack_sections(
         z = low[..., None] + (high - low)[..., None] * _NODES
         across = np.sqrt(np.maximum(radii[..., None] ** 2 - z**2, 0))
         total += (high - low) * ((1 - taper * z) * section(across) * _WEIGHTS).sum(axis=-1)
-    return total
+    return np.asarray(total)
 
 
 def _corner(radii: Reals, sides: Sequence[float], tapers: Sequence[float]) -> Reals:

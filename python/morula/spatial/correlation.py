@@ -96,7 +96,8 @@ def pair_correlation(
     )
     first, second = _sides(sample, types)
     region = choose_window(sample.space, sample.points, window)
-    pairs, expected = np.zeros(len(edges) - 1, np.int64), np.zeros(len(edges) - 1)
+    pairs: Reals = np.zeros(len(edges) - 1, np.int64)
+    expected: Reals = np.zeros(len(edges) - 1)
     notes: dict[str, Any] = {"window": None, "outside": 0}
     if region:
         offsets = sample.space.offsets(sample.points, region.middle)

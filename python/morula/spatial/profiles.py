@@ -81,13 +81,14 @@ def _field_means(name: str, voxels: Reals, space: Space, centre: Reals, edges: R
         raise Error(
             f"field {name!r} has the shape {given}, which does not tile the space as [z, y, x]"
         )
-    squares = [np.zeros(1)] * 3
+    squares: list[Reals] = [np.zeros(1)] * 3
     for axis, count in enumerate(counts):
         line = np.tile(centre, (count, 1))
         line[:, axis] = box.low[axis] + (np.arange(count) + 0.5) * 2 * box.reach[axis] / count
         squares[axis] = space.offsets(line, centre)[:, axis] ** 2
     in_plane = (squares[1][:, None] + squares[0]).ravel()
-    sums, numbers = np.zeros((2, len(edges)))
+    sums: Reals = np.zeros(len(edges))
+    numbers: Reals = np.zeros(len(edges))
     for plane, height in zip(voxels, squares[2], strict=True):
         shells = np.searchsorted(edges, np.sqrt(in_plane + height), side="right") - 1
         sums += np.bincount(shells, plane.ravel(), len(edges))
