@@ -46,7 +46,7 @@ def _stack_sections(
         z = low[..., None] + (high - low)[..., None] * _NODES
         across = np.sqrt(np.maximum(radii[..., None] ** 2 - z**2, 0))
         total += (high - low) * ((1 - taper * z) * section(across) * _WEIGHTS).sum(axis=-1)
-    return np.asarray(total)
+    return total
 
 
 def _corner(radii: Reals, sides: Sequence[float], tapers: Sequence[float]) -> Reals:
@@ -54,7 +54,7 @@ def _corner(radii: Reals, sides: Sequence[float], tapers: Sequence[float]) -> Re
     corner."""
     if len(sides) == 1:
         length = np.minimum(radii, sides[0])
-        return length - tapers[0] * length**2 / 2
+        return np.asarray(length - tapers[0] * length**2 / 2)
     kinks = {*sides[1:], math.hypot(*sides[1:])}
     return _stack_sections(
         radii,
