@@ -15,7 +15,7 @@ static const struct poptOption options[] = {
     MOR_RUNS_FLAGS,
     MOR_SWITCH("spacing", '\0', SPACING, "also runs at half the spacing of the fields"),
     MOR_FLAG("tolerance", TOLERANCE, "SHARE",
-             "of a series' size, by which it may change (default 0.01)"),
+             "the share of its size by which a series may change (default 0.01)"),
     POPT_TABLEEND};
 
 typedef struct study {

@@ -19,9 +19,10 @@ enum {
 
 /* A command's table of flags starts with its own row for --seeds, and then has these. */
 #define MOR_RUNS_FLAGS                                                                             \
-    MOR_FLAG("first-seed", MOR_RUNS_FIRST_SEED, "N", "default 1"),                                 \
+    MOR_FLAG("first-seed", MOR_RUNS_FIRST_SEED, "N", "the first of the seeds (default 1)"),        \
         MOR_FLAG("jobs", MOR_RUNS_JOBS, "N", "runs at a time on each rank (default: one a core)"), \
-        MOR_FLAG("out", MOR_RUNS_OUT, "DIR", "for the results; the same command goes on there"),   \
+        MOR_FLAG("out", MOR_RUNS_OUT, "DIR",                                                       \
+                 "the folder for the results; the same command goes on there"),                    \
         MOR_SWITCH("force", '\0', MOR_RUNS_FORCE, "replaces runs that other flags or files made"), \
         MOR_SWITCH("quiet", '\0', MOR_RUNS_QUIET, "prints only failures and notices"),             \
         MOR_SWITCH("help", 'h', MOR_RUNS_HELP, "prints this")

@@ -17,8 +17,8 @@
 enum { SERVE = 1, SERVE_HOST, HELP };
 
 static const struct poptOption options[] = {
-    MOR_FLAG("serve", SERVE, "PORT", "to listen on (default: a free one)"),
-    MOR_FLAG("serve-host", SERVE_HOST, "ADDRESS", "to listen on (default 127.0.0.1)"),
+    MOR_FLAG("serve", SERVE, "PORT", "the port to listen on (default: a free one)"),
+    MOR_FLAG("serve-host", SERVE_HOST, "ADDRESS", "the address to listen on (default 127.0.0.1)"),
     MOR_SWITCH("help", 'h', HELP, "prints this"), POPT_TABLEEND};
 
 static volatile sig_atomic_t stopping;

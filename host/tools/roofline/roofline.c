@@ -14,11 +14,11 @@ enum { OUT = 5, SMALL, HELP };
 static const char *const keys[OUT] = {NULL, "run.backend", "run.device", "run.precision",
                                       "run.threads"};
 static const struct poptOption options[] = {
-    {"out", '\0', POPT_ARG_STRING, NULL, OUT, "for roofline.json and roofline.svg (default: .)",
-     "DIR"},
+    {"out", '\0', POPT_ARG_STRING, NULL, OUT,
+     "the folder for roofline.json and roofline.svg (default: .)", "DIR"},
     {"backend", '\0', POPT_ARG_STRING, NULL, 1, "auto, cpu, opencl or cuda", "NAME"},
-    {"device", '\0', POPT_ARG_STRING, NULL, 2, "its number in 'morula devices'", "N"},
-    {"precision", '\0', POPT_ARG_STRING, NULL, 3, "of the kernels: double or float", "NAME"},
+    {"device", '\0', POPT_ARG_STRING, NULL, 2, "the device's number in 'morula devices'", "N"},
+    {"precision", '\0', POPT_ARG_STRING, NULL, 3, "the kernels' numbers: double or float", "NAME"},
     {"threads", '\0', POPT_ARG_STRING, NULL, 4, "CPU threads", "N"},
     {"small", '\0', POPT_ARG_NONE, NULL, SMALL, "a trial with a twentieth of the cells", NULL},
     {"help", 'h', POPT_ARG_NONE, NULL, HELP, "prints this", NULL},

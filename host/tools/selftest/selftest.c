@@ -15,9 +15,9 @@ enum { OUT = 1, BACKEND, CELLS, TRIAL, PRECISION, HELP };
 enum { DEFAULT_CELLS = 100000, LEAST_CELLS = 8000, MOST_CELLS = 100000000 };
 
 static const struct poptOption options[] = {
-    MOR_FLAG("out", OUT, "DIR", "for selftest.json (default: .)"),
+    MOR_FLAG("out", OUT, "DIR", "the folder for selftest.json (default: .)"),
     MOR_FLAG("backend", BACKEND, "NAME", "only cpu, opencl or cuda"),
-    MOR_FLAG("cells", CELLS, "N", "in each trial (default: 100000)"),
+    MOR_FLAG("cells", CELLS, "N", "the cells in each trial (default: 100000)"),
     MOR_FLAG("trial", TRIAL, "TEXT", "only the trials whose names hold this"),
     MOR_FLAG("precision", PRECISION, "NAME", "only double or float"),
     MOR_SWITCH("help", 'h', HELP, "prints this"),

@@ -44,7 +44,7 @@ def pair_correlation(
 
     Parameters
     ----------
-    cells : table of cells
+    cells : table
         As for `radial_profile`.
     radius : float or str
         The greatest distance between centres, in micrometres. It can be at most half a periodic

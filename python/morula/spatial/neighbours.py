@@ -86,7 +86,7 @@ def neighbours_by_type(
 
     Parameters
     ----------
-    cells : table of cells
+    cells : table
         As for `radial_profile`. Only the cells of this table are neighbours.
     radius : float or str, optional
         Neighbours are the cells whose centres are nearer than this, in micrometres. By default

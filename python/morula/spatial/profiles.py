@@ -115,7 +115,7 @@ def radial_profile(
 
     Parameters
     ----------
-    cells : table of cells
+    cells : table
         ``sim.cells``, the cells of a run or a snapshot, any DataFrame with ``x`` and ``y`` in
         micrometres, or an AnnData.
     width : float or str, default 10
