@@ -1012,7 +1012,7 @@ class Simulation:
         >>> with sim.movie("dish.mp4", every="1 h", width=160, height=120):
         ...     sim.run("3 h")
         """
-        return films.filming(self._life, path, every, fps, refit, view)
+        return films.Filming(self._life, path, every, fps, refit, view)
 
     def view(self, port: int = 0, host: str = "127.0.0.1") -> Viewer:
         """Opens the live page, which shows and steers the runs that follow.

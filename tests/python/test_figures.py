@@ -24,6 +24,9 @@ BARE = SMALL | {"header": False, "legend": False, "scale_bar": False}
 STILL = {"space.dimensions": 2, "time.step": 10, "mechanics.enabled": False}
 BOX = {"space.min": (-100, -50), "space.max": (100, 50)}
 CELLS = {"x": [-60, 0, 50], "y": [-20, 30, 0], "diameter": [20, 30, 40], "type": list("aba")}
+CYCLING = {
+    "type.a": {"count": 30, "cycle": "G1, S", "phase.G1.duration": 900, "phase.S.duration": 600}
+}
 
 
 def tissue(keys=None, cells=CELLS, **options):
@@ -281,6 +284,24 @@ def test_an_accident_leaves_a_film(tmp_path, accident):
     assert len(frames(tmp_path / "f.mp4")) == 4
 
 
+def test_a_film_keeps_the_view_and_the_wall_that_it_began_with(tmp_path):
+    np.save(tmp_path / "mask.npy", np.pad(np.ones((8, 18), "u1"), 1))
+    sim = tissue(BOX | {"space.shape": tmp_path / "mask.npy", "view.colour": "level"})
+    sim.cells["level"] = [1, 2, 3]
+    with sim.movie(tmp_path / "f.gif", every=10, **BARE):
+        sim.run(10)
+        first = pixels(sim.show(**BARE))
+        sim.set({"view.colour": "x"})
+        sim.run(10)
+        (tmp_path / "mask.npy").unlink()
+    assert np.abs(frames(tmp_path / "f.gif") - first).mean((1, 2, 3)).max() < 0.1
+
+
+def test_a_film_without_its_block_says_so(tmp_path):
+    with pytest.warns(morula.Notice, match="no film was made"):
+        tissue().movie(tmp_path / "f.gif", every=10)
+
+
 def test_frames_are_evenly_spaced_where_the_step_does_not_fit(tmp_path):
     sim = spreading()
     with (
@@ -333,6 +354,7 @@ def test_a_films_memory_does_not_grow_with_its_frames(tmp_path):
         ("tissue", STILL | BOX | {"type.a.count": 0, "type.b.count": 9, "type.b.growth": 9}, {}),
         ("neuron", {"neurons.count": 2}, {"yaw": 70}),
         ("clustering", {}, {"field": "substance_1", "slice_axis": "x", "cut": 0.5, "colour": "z"}),
+        ("tissue", STILL | BOX | CYCLING, {"colour": "cycle_phase", "colour_scale": "categories"}),
     ],
 )
 def test_a_finished_run_is_drawn_as_it_was(tmp_path, model, keys, view):
@@ -353,6 +375,13 @@ def test_a_finished_run_is_drawn_as_it_was(tmp_path, model, keys, view):
     live, loaded = (one.plot(axes()).collections[-1] for one in (sim, run))
     assert (live.get_offsets() == loaded.get_offsets()).all()
     assert (live.get_facecolors() == loaded.get_facecolors()).all()
+
+
+def test_a_finished_run_has_its_clones(tmp_path):
+    sim = tissue(BOX | {"output.lineage": True, "type.a.division": 0.05}, out=tmp_path / "out")
+    sim.run(30)
+    picture = morula.load(tmp_path / "out").show(colour="clone")
+    assert len(sim.cells) > 3 and picture.png == sim.show(colour="clone").png
 
 
 def test_the_command_refuses_what_it_cannot_film(tmp_path):

@@ -147,6 +147,39 @@ static json_t *fields_of(const mor_diffusion *diffusion)
     return all;
 }
 
+json_t *mor_record_labels(const mor_column_data *column)
+{
+    json_t *all = json_array();
+    for (int32_t value = 0; column && mor_label_of(column, value); value++)
+        mor_json_add(&all, NULL, mor_json_text(mor_label_of(column, value)));
+    return all;
+}
+
+static json_t *labels_by_column(const mor_population *population)
+{
+    json_t *all = json_object();
+    for (int i = 0; i < population->column_count; i++)
+        if (population->columns[i].labels)
+            mor_json_add(&all, population->columns[i].heading,
+                         mor_record_labels(&population->columns[i]));
+    return all;
+}
+
+static json_t *types_by_rank(const mor_population *population)
+{
+    json_t *all = json_array();
+    for (size_t i = 0; i < population->types.count; i++)
+        mor_json_add(&all, NULL, json_null());
+    for (int32_t type = 0; all && (size_t)type < population->types.count; type++) {
+        const mor_type_data *data = mor_type_at(population, type);
+        if (json_array_set_new(all, (size_t)data->rank, mor_json_text(data->name)) != 0) {
+            json_decref(all);
+            return NULL;
+        }
+    }
+    return all;
+}
+
 json_t *mor_record_populations(const mor_sim *sim)
 {
     json_t *all = json_array();
@@ -154,16 +187,12 @@ json_t *mor_record_populations(const mor_sim *sim)
         const mor_population *population = mor_world_population(&sim->world, i);
         if (!mor_population_is_spatial(population))
             continue;
-        json_t *types = json_array();
-        for (size_t k = 0; k < population->types.count; k++)
-            mor_json_add(&types, NULL, json_null());
-        for (int32_t type = 0; types && (size_t)type < population->types.count; type++) {
-            const mor_type_data *data = mor_type_at(population, type);
-            json_array_set_new(types, (size_t)data->rank, mor_json_text(data->name));
-        }
-        mor_json_add(&all, NULL,
-                     json_pack("{so so sb}", "name", mor_json_text(population->name), "types",
-                               types, "has_segments", population->segment_start != 0));
+        json_t *one = json_object();
+        mor_json_add(&one, "name", mor_json_text(population->name));
+        mor_json_add(&one, "types", types_by_rank(population));
+        mor_json_add(&one, "has_segments", json_boolean(population->segment_start));
+        mor_json_add(&one, "labels", labels_by_column(population));
+        mor_json_add(&all, NULL, one);
     }
     return all;
 }

@@ -26,4 +26,7 @@ mor_status mor_record_write(void *context, FILE *file);
 /* Lists the populations of agents, each with its types in the order of their colours; or NULL. */
 json_t *mor_record_populations(const mor_sim *sim);
 
+/* Lists the labels of a column's values, such as the names of phases. The column may be NULL. */
+json_t *mor_record_labels(const mor_column_data *column);
+
 #endif

@@ -260,11 +260,17 @@ static mor_status read_list(mor_playback *all)
                : mor_vtk_refuse(&all->joint);
 }
 
-/* The record lists the types in the order of their colours. An older run's does not. */
-static void rank_types(mor_population *cells, const json_t *record)
+/* The record lists the types in the order of their colours, and the labels of columns. An older
+ * run's does not. */
+static void name_colours(mor_sim *sim, const json_t *record)
 {
-    const json_t *types =
-        json_object_get(json_array_get(json_object_get(record, "populations"), 0), "types");
+    mor_population *cells = sim->cells;
+    const json_t *listed = json_array_get(json_object_get(record, "populations"), 0);
+    const json_t *types = json_object_get(listed, "types"),
+                 *labels = json_object_get(listed, "labels");
+    for (int i = 0; i < cells->column_count; i++)
+        mor_playback_label(sim, &cells->columns[i],
+                           json_object_get(labels, cells->columns[i].heading));
     for (size_t i = 0; i < json_array_size(types); i++) {
         const char *name = json_string_value(json_array_get(types, i));
         const int32_t type = name ? mor_type_find(cells, name) : -1;
@@ -289,7 +295,7 @@ static mor_status start(mor_playback *all, const json_t *record)
         return MOR_FAIL(&sim->world.error, mor_error_status(&all->error), "%s", all->error.message);
     MOR_TRY(mor_sim_start(sim));
     sim->model.name = mor_key_name(sim, "%s", model);
-    rank_types(sim->cells, record);
+    name_colours(sim, record);
     return mor_playback_take_keys(sim, record, true);
 }
 

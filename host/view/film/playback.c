@@ -14,7 +14,6 @@
 typedef struct playback {
     const json_t *layout; /* It is there only during the start. */
     const char *column;   /* the heading of the column that takes the agents' values, or NULL */
-    mor_list labels;      /* Its items are in the arena. */
 } playback;
 
 /* A wall is drawn from its mask only while that is still the file which the run read. */
@@ -84,18 +83,21 @@ static const char *text_at(const json_t *object, const char *key)
     return json_string_value(json_object_get(object, key));
 }
 
-static void define_labels(mor_sim *sim, playback *own, mor_column_data *column)
+void mor_playback_label(mor_sim *sim, mor_column_data *column, const json_t *labels)
 {
-    const json_t *labels = json_object_get(own->layout, "labels");
+    mor_world *world = &sim->world;
     const size_t count = json_array_size(labels);
+    mor_list *list = count ? mor_arena_alloc(&world->arena, sizeof *list, &world->error) : NULL;
     const char **texts =
-        count ? mor_arena_alloc(&sim->world.arena, count * sizeof *texts, &sim->world.error) : NULL;
-    for (size_t i = 0; texts && i < count; i++) {
+        list ? mor_arena_alloc(&world->arena, count * sizeof *texts, &world->error) : NULL;
+    if (!texts)
+        return;
+    for (size_t i = 0; i < count; i++) {
         const char *label = json_string_value(json_array_get(labels, i));
         texts[i] = mor_key_name(sim, "%s", label ? label : "");
     }
-    own->labels = (mor_list){.items.data = texts, .count = count};
-    column->labels = texts ? &own->labels : NULL;
+    *list = (mor_list){.items.data = (void *)texts, .count = count};
+    column->labels = list;
 }
 
 /* The engine reads the keys of the space only after the model is defined. */
@@ -128,7 +130,8 @@ static void define(mor_sim *sim, void *state)
             continue;
         const mor_column column = mor_column_add_extra(population, heading, MOR_EXTRA_NUMBER);
         if (column >= 0 && i == 0)
-            define_labels(sim, own, &population->columns[column]);
+            mor_playback_label(sim, &population->columns[column],
+                               json_object_get(own->layout, "labels"));
     }
     own->column = heading ? mor_key_name(sim, "%s", heading) : NULL;
     if (text_at(layer, "name"))

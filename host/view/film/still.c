@@ -107,16 +107,13 @@ static char *layout_of(const mor_scene *scene, const char *const *options)
 {
     const mor_view *view = scene->view;
     const mor_column_data *column = mor_colouring_column(scene->sim, view);
-    json_t *layout = json_object(), *labels = json_array(),
-           *settings = settings_of(scene->sim, options);
-    for (int32_t value = 0; column && mor_label_of(column, value); value++)
-        mor_json_add(&labels, NULL, mor_json_text(mor_label_of(column, value)));
+    json_t *layout = json_object(), *settings = settings_of(scene->sim, options);
     const char *layer = scene->field ? scene->field->def.name : view->field;
     mor_json_add(&settings, "view.field", mor_json_text(mor_layer_name(scene) ? layer : "none"));
     mor_json_add(&layout, "settings", settings);
     mor_json_add(&layout, "populations", mor_record_populations(scene->sim));
     mor_json_add(&layout, "column", mor_json_text(scene->shows_agents ? view->colour : NULL));
-    mor_json_add(&layout, "labels", labels);
+    mor_json_add(&layout, "labels", mor_record_labels(column));
     if (mor_layer_name(scene))
         mor_json_add(&layout, "layer",
                      json_pack("{so so}", "name", mor_json_text(layer), "width",
@@ -182,15 +179,14 @@ static char *legend_of(const mor_scene *scene, const mor_still *still)
     json_t *edges = json_array();
     mor_outline_visit(scene, add_edge, &edges);
     return mor_json_finish(json_pack(
-        "{so sb sb so so so so so so si si si si sf}", "header",
+        "{so sb sb so so so so so so si si si sf}", "header",
         mor_json_text(view->header ? header : NULL), "has_legend", view->legend, "has_scale_bar",
         view->scale_bar, "title", mor_json_text(scene->by_category ? view->colour : NULL),
         "entries", entries_of(scene), "colour_ramp",
         ramp_of(has_ramp ? view->colour : NULL, &view->colour_map, MOR_AGENT_RAMP, scene->values),
         "field_ramp", ramp_of(mor_layer_name(scene), &view->field_map, MOR_FIELD_RAMP, levels),
         "slice", slice_of(scene), "edges", edges, "dimensions", scene->sim->world.space.dimensions,
-        "background", (int)view->background, "ink", (int)mor_ink_on(view->background), "faint",
-        MOR_FAINT, "size", view->size));
+        "background", (int)view->background, "faint", MOR_FAINT, "size", view->size));
 }
 
 static mor_status take(mor_sim *sim, const char *const *options, mor_still *still)

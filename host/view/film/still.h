@@ -18,6 +18,9 @@ mor_status mor_playback_take_keys(mor_sim *sim, const json_t *record, bool of_vi
 mor_field *mor_playback_add_layer(mor_sim *sim, const char *name, double spacing);
 void mor_playback_add_segments(mor_sim *sim, mor_population *population);
 
+/* Gives the values 0, 1, 2... of a column the names in an array. */
+void mor_playback_label(mor_sim *sim, mor_column_data *column, const json_t *labels);
+
 /* Removes all agents of a population, so that those of another time can be put there. */
 void mor_playback_clear(mor_population *population);
 

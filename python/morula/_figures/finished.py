@@ -53,14 +53,20 @@ def _still_of(run: "Run", snapshot: "Snapshot | None", options: Options) -> Stil
     column = options.get("colour") or run.keys.get("view.colour") or "type"
     layer = options.get("field") or run.keys.get("view.field") or "auto"
     # A copy of a snapshot keeps what it reads only for now, so a film needs the memory of one.
-    state = replace(snapshot) if snapshot else run
+    state: Run | Snapshot = replace(snapshot) if snapshot else run
     tables = dict(state.populations)
     if column == "clone" and column not in tables["cells"]:
         tables["cells"] = _with_clones(run, tables["cells"])
-    recorded = {one["name"]: one["types"] for one in run.record.get("populations", [])}
+    recorded = {one["name"]: one for one in run.record.get("populations", [])}
+    labels = recorded.get("cells", {}).get("labels", {}).get(column, [])
+    if labels and not _has_numbers(tables["cells"], column):  # agents.csv has the labels as text.
+        numbers = pd.Index(labels).get_indexer(tables["cells"][column])
+        tables["cells"] = tables["cells"].assign(**{column: numbers})
     populations, agents = [], []
     for place, (name, table) in enumerate(tables.items()):
-        types = list(dict.fromkeys([*recorded.get(name, []), *table["type"].unique()]))
+        types = list(
+            dict.fromkeys([*recorded.get(name, {}).get("types", []), *table["type"].unique()])
+        )
         populations.append(
             {"name": name, "types": types, "has_segments": _has_segments(table, place)}
         )
@@ -71,6 +77,7 @@ def _still_of(run: "Run", snapshot: "Snapshot | None", options: Options) -> Stil
         "inputs": run.record.get("inputs"),
         "populations": populations,
         "column": column if has_column else None,
+        "labels": labels,
     }
     # The playback decides whether `auto` shows the first field.
     layer = next(iter(run.record["fields"]), "none") if layer == "auto" else layer
@@ -106,5 +113,7 @@ def movie(run: "Run", path: PathLike, fps: float, refit: bool, view: Mapping[str
         raise Error(f"{str(run.folder)!r} holds no snapshots; the key snapshot.every writes them")
     options = NOTEBOOK_SIZE | as_options(view)
     film = films.Film(as_path(path), fps, refit, options)
-    film.write(lambda: map(partial(_still_of, run, options=options), run.snapshots))
+    read = partial(_still_of, run, options=options)
+    with playing(read(run.snapshots[0])) as playback:
+        film.write(playback, lambda: map(read, run.snapshots))
     return Movie(film.path)

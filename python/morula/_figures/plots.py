@@ -42,7 +42,6 @@ class _Plot:
         self.legend: dict[str, Any] = json.loads(still.legend)
         self.along: int = self.legend["slice"]["axis"]
         self.axes = [axis for axis in range(3) if axis != self.along]
-        self.ink = _rgb(self.legend["ink"])
 
     def _scale_of(self, ramp: Mapping[str, Any]) -> dict[str, Any]:
         from matplotlib import colors
@@ -85,9 +84,8 @@ class _Plot:
         depths = agents["at"][:, self.along]
         if section and self.legend["dimensions"] == 3:
             ends = np.sort([depths, agents["start"][:, self.along]], axis=0)
-            gaps = np.abs(
-                np.clip(self.legend["slice"]["place"], *ends) - self.legend["slice"]["place"]
-            )
+            plane = self.legend["slice"]["place"]
+            gaps = np.abs(np.clip(plane, *ends) - plane)
             is_cut = gaps < radii
             agents, radii = agents[is_cut], np.sqrt(radii[is_cut] ** 2 - gaps[is_cut] ** 2)
             depths = np.zeros(len(agents))
@@ -106,8 +104,8 @@ class _Plot:
         ends, starts = agents["at"][:, self.axes], agents["start"][:, self.axes]
         colours = _rgb(agents["colour"])
         for points in (ends, starts):
-            self.ax.update_datalim([*(points - radii[:, None]).min(0, keepdims=True)])
-            self.ax.update_datalim([*(points + radii[:, None]).max(0, keepdims=True)])
+            self.ax.update_datalim(points - radii[:, None])
+            self.ax.update_datalim(points + radii[:, None])
         is_segment = (agents["at"] != agents["start"]).any(axis=1)
         if is_segment.any():
             along = (ends - starts)[is_segment] @ [1, 1j]
@@ -136,8 +134,11 @@ class _Plot:
     def _draw_ramp(self, ramp: Mapping[str, Any], bottom: float) -> None:
         from matplotlib.cm import ScalarMappable
 
+        numbers = None if ramp["is_log"] else "{x:.6g}"  # An offset above it would be overlooked.
         room = self.ax.inset_axes([1.04, bottom, 0.035, 0.4])
-        bar = self.ax.figure.colorbar(ScalarMappable(**self._scale_of(ramp)), cax=room)
+        bar = self.ax.figure.colorbar(
+            ScalarMappable(**self._scale_of(ramp)), cax=room, format=numbers
+        )
         bar.set_label(ramp["name"], **AS_TEXT)
         if ramp["min"] == ramp["max"]:
             bar.set_ticks([ramp["min"]], labels=[f"{ramp['min']:.4g}"])
@@ -178,7 +179,7 @@ class _Plot:
             self._draw_ramp(self.legend["field_ramp"], bottom=0.03)
 
     def draw_scale_bar(self) -> None:
-        """The bar takes the place of the axes' ticks."""
+        """The bar takes the place of the ticks, below the axes, where it hides no cell."""
         from matplotlib.ticker import MaxNLocator
         from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
@@ -189,15 +190,17 @@ class _Plot:
             self.ax.transData,
             length,
             label,
-            "lower left",
-            borderpad=0.9,
-            pad=0.25,
-            sep=3,
-            color=self.ink,
-            label_top=True,
+            "upper left",
+            bbox_to_anchor=(0.02, 0),
+            bbox_transform=self.ax.transAxes,
+            borderpad=0,
+            pad=0.3,
+            sep=4,
+            frameon=False,
         )
-        bar.size_bar.get_children()[0].set(linewidth=2.5, joinstyle="bevel", gid="scale_bar")
-        bar.patch.set(facecolor=_rgb(self.legend["background"]), alpha=0.85, linewidth=0)
+        colour = bar.txt_label.get_children()[0].get_color()
+        line = bar.size_bar.get_children()[0]
+        line.set(color=colour, linewidth=2.5, joinstyle="bevel", gid="scale_bar")
         self.ax.add_artist(bar)
         self.ax.set(xticks=[], yticks=[])
         self.ax.spines[:].set_visible(False)
