@@ -39,10 +39,10 @@ mor_status mor_biology_search(mor_biology *biology, mor_neighbourhood **near, do
     return mor_error_status(&world->error);
 }
 
-void mor_biology_share(mor_biology *biology, mor_column column)
+void mor_share_with_ghosts(mor_population *cells, mor_column column)
 {
-    mor_world *world = &biology->sim->world;
-    mor_packing *packing = biology->sim->cells->ghosts.packing;
+    mor_world *world = cells->world;
+    mor_packing *packing = cells->ghosts.packing;
     if (!packing || mor_bit_is_set(packing->columns, (size_t)column))
         return;
     mor_bit_set(packing->columns, (size_t)column);
@@ -97,7 +97,7 @@ mor_status mor_biology_wake(mor_biology *biology, mor_biology_use use)
     MOR_TRY(equip(biology, use));
     for (mor_column added = known; added < sim->cells->column_count; added++)
         if (!sim->cells->columns[added].def.unseen)
-            mor_biology_share(biology, added);
+            mor_share_with_ghosts(sim->cells, added);
     /* A space that is too narrow for the search refuses it here, and not in a step. */
     if (use == MOR_USE_PRESSURE)
         MOR_TRY(mor_rows_synchronise(sim->cells));

@@ -63,7 +63,7 @@ static inline bool mor_biology_is_awake(const mor_biology *biology, mor_biology_
 mor_status mor_biology_search(mor_biology *biology, mor_neighbourhood **near, double radius);
 
 /* Has a column travel with the ghosts from now on, if there are any. */
-void mor_biology_share(mor_biology *biology, mor_column column);
+void mor_share_with_ghosts(mor_population *cells, mor_column column);
 
 /* The unit vector along which a row or a ghost crawls, or 0. */
 mor_vec3 mor_direction_at(const mor_population *cells, const mor_biology_columns *columns,

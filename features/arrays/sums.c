@@ -32,6 +32,12 @@ static bool counts(const summing *job, size_t row)
     return !job->given || job->given[row].counts;
 }
 
+/* A column that overrides a type's value is blank in a cell that has changed its type. */
+static double number_of(double stored)
+{
+    return stored == MOR_BLANK ? NAN : stored;
+}
+
 static mor_vec3 summand_of(const summing *job, const mor_neighbour *other)
 {
     const mor_population *cells = job->cells;
@@ -40,7 +46,7 @@ static mor_vec3 summand_of(const summing *job, const mor_neighbour *other)
     case MOR_SUM_COLUMN:
         if (cells->columns[column].def.kind == MOR_INT)
             return (mor_vec3){MOR_READ_AS(int32_t, cells, column)[other->row], 0, 0};
-        return (mor_vec3){MOR_READ_AS(double, cells, column)[other->row], 0, 0};
+        return (mor_vec3){number_of(MOR_READ_AS(double, cells, column)[other->row]), 0, 0};
     case MOR_SUM_OFFSET:
         return other->offset;
     case MOR_SUM_UNIT_OFFSET:
@@ -109,12 +115,12 @@ static void share_columns(mor_biology *biology, const mor_neighbour_sum *sum)
 {
     const mor_biology_columns columns = mor_biology_columns_of(biology);
     if (sum->summand == MOR_SUM_COLUMN)
-        mor_biology_share(biology, sum->column);
+        mor_share_with_ghosts(biology->sim->cells, sum->column);
     for (int axis = 0; axis < 3; axis++)
         if (sum->summand == MOR_SUM_VELOCITY)
-            mor_biology_share(biology, columns.velocity + axis);
+            mor_share_with_ghosts(biology->sim->cells, columns.velocity + axis);
         else if (sum->summand == MOR_SUM_DIRECTION)
-            mor_biology_share(biology, columns.direction + axis);
+            mor_share_with_ghosts(biology->sim->cells, columns.direction + axis);
 }
 
 /* Gives each radius a neighbourhood, and puts the other ones to sleep. */

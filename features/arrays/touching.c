@@ -3,6 +3,7 @@
 #include "core/step/batch.h"
 #include "core/step/commit.h"
 #include "core/world/hooks.h"
+#include "features/arrays/biology.h"
 #include "features/arrays/traced.h"
 #include "host/sim/step_list.h"
 
@@ -20,6 +21,18 @@ static double gap_of(const mor_touching *self)
     return 2 * self->sim->mechanics.rules.margin;
 }
 
+/* Any column that results show may be summed, but ghosts leave out those that no model reads of a
+ * neighbour, such as a table's. The first ghosts must have come before they can be given more. */
+static mor_status share_columns(mor_population *cells)
+{
+    if (!cells->ghosts.packing)
+        MOR_TRY(mor_world_synchronise(cells->world));
+    for (mor_column k = 0; k < cells->column_count; k++)
+        if (!cells->columns[k].def.hidden && cells->columns[k].def.kind != MOR_U64)
+            mor_share_with_ghosts(cells, k);
+    return MOR_OK;
+}
+
 /* Keeps the radius of the search as wide as the largest cell needs. */
 static mor_status follow_sizes(void *state, const mor_pass *pass)
 {
@@ -32,7 +45,7 @@ static mor_status follow_sizes(void *state, const mor_pass *pass)
     if (world->cluster && radius > self->near->radius)
         world->cluster->stale = true;
     mor_neighbourhood_set_radius(self->near, radius);
-    return MOR_OK;
+    return world->cluster ? share_columns(self->sim->cells) : MOR_OK;
 }
 
 static void free_touching(void *state)

@@ -428,6 +428,8 @@ def social(cells, dt):
     x, y, _ = cells.mean_within(35, "velocity", living=True)
     along = cells.sum_within(20, "direction", among="a")[0]
     cells["u"] = cells.pressure() + along + cells.mean_within(50, np.sin(cells["u"] + cells["x"]))
+    # Ghosts do not bring an override unasked. A change of type leaves it blank, and so below 0.
+    cells["v"] += cells.sum_touching("migration bias").clip(0)
     cells.set_direction(x, y)
     cells.divide(cells.happens(0.01) & cells.is_type("a"), axis=(x, y), type="b")
     doomed = cells.happens(0.01)
@@ -436,7 +438,7 @@ def social(cells, dt):
 
 
 def compiled(cells, dt):
-    cells["v"] = cells.sum_within(45, "velocity")[1] + cells.sum_within(12, "u") + cells.pressure()
+    cells["v"] += cells.sum_within(45, "velocity")[1] + cells.sum_within(12, "u") + cells.pressure()
     cells.kill(cells.happens(0.003))
 
 
@@ -450,6 +452,7 @@ def society(kinds, **options):
     sim = dish({"mechanics.enabled": True, "output.report": False}, "u v", seed=3, **options)
     sim.type("a", count=200, speed=1, persistence=30, dead_duration=15, **CYCLE)
     sim.type("b", count=30, division=0.01, attack={"a": 0.1}, phagocytose={"necrotic": 0.1})
+    sim.column("migration bias", 0.5)
     sim.schedule(14, "type.a.dead_duration", 7)
     for kind, function in {"numpy": social, "numba": compiled, "traced": traced}.items():
         if kind in kinds:
