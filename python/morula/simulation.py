@@ -555,9 +555,7 @@ class Simulation:
         self._life.plan_call(first, period, call)
 
     @overload
-    def measure(
-        self, name: str, function: Function, *, every: Quantity | None = None
-    ) -> Function: ...
+    def measure(self, name: str, function: Function, *, every: Quantity | None = None) -> None: ...
 
     @overload
     def measure(
@@ -587,14 +585,14 @@ class Simulation:
 
         Returns
         -------
-        callable
-            The function, or without one a decorator.
+        callable or None
+            Nothing, unless it is used as a decorator, which leaves the function as it is.
 
         Examples
         --------
         >>> import morula
         >>> sim = morula.Simulation(config=morula.example("dish.ini"))
-        >>> _ = sim.measure("right", lambda sim: (sim.cells["x"] > 0).sum())
+        >>> sim.measure("right", lambda sim: (sim.cells["x"] > 0).sum())
         >>> @sim.measure("hours", every="24 min")
         ... def hours(sim):
         ...     return sim.time / 60
@@ -603,16 +601,21 @@ class Simulation:
         [0.0, nan, 0.4]
         """
         if callable(name) and function is None:
-            name, function = getattr(name, "__name__", None), name
+            return self.measure(getattr(name, "__name__", "<lambda>"), every=every)(name)
         if not isinstance(name, str) or name == "<lambda>" or not name.isprintable():
             raise Error(f"sim.measure() takes a printable name and a function, not {name!r}")
         if function is None:
-            return lambda function: self.measure(name, function, every=every)
+
+            def decorate(function: Function) -> Function:
+                self.measure(name, function, every=every)
+                return function
+
+            return decorate
         period = 0.0 if every is None else minutes(every)
         if not callable(function) or (every is not None and period == 0):
             raise Error("sim.measure() takes a name, a function, and optionally a period above 0")
         self._life.add_measure(name, Measure(function, period))
-        return function
+        return None
 
     def remove_measure(self, name: str) -> None:
         """Ends a series of your own. After the first run its column stays, with blank values.
@@ -626,7 +629,7 @@ class Simulation:
         --------
         >>> import morula
         >>> sim = morula.Simulation(config=morula.example("dish.ini"))
-        >>> _ = sim.measure("cells", lambda sim: len(sim.cells))
+        >>> sim.measure("cells", lambda sim: len(sim.cells))
         >>> sim.run(steps=1)
         >>> sim.remove_measure("cells")
         >>> sim.run(steps=1)

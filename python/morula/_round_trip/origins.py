@@ -23,8 +23,9 @@ from numpy.typing import NDArray
 from morula import _anndata, lineage
 from morula._engine import Engine
 from morula._library import NOBODY, address, decode, ffi, lib
+from morula._many.job import as_job
 from morula._memo import Entry, Memo
-from morula.errors import Error, Notice
+from morula.errors import Error
 
 FILE = "founders.npz"  # host/files/claim.c removes this file with the rest of a replaced run.
 
@@ -55,7 +56,8 @@ class Original:
                 f'obsm["spatial"]; this {type(data).__name__} is none of them'
             )
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # anndata would warn again of names that repeat.
+            # anndata would warn again of names that repeat.
+            warnings.filterwarnings("ignore", message=".* names are not unique")
             self.data = copy = data.to_memory(copy=True)
         copy.obsp = {}
         self.cells = f"{copy.n_obs}-{_checksum(copy.obs_names, copy.obsm['spatial'])}"
@@ -160,8 +162,7 @@ def write_record(engine: Engine, folder: Path) -> None:
     if engine.on_any_rank((folder / "run.pvd").exists()):
         # Snapshots have cells that are gone. The engine gives up a very long lineage, and
         # `read_record` then refuses the snapshots that would need it.
-        with suppress(Error), warnings.catch_warnings():
-            warnings.simplefilter("ignore", Notice)
+        with suppress(Error), as_job():  # The job takes the lineage's notices.
             ids, clones = lineage.of_engine(engine)[["id", "clone"]].to_numpy().T
     partial, failure = folder / f"{FILE}.part", None
     try:
