@@ -17,11 +17,47 @@ PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.
 PYPROJECT = (ROOT / "pyproject.toml").read_text()
 
 
+# A study's notebook runs with smaller values in place of its cell of parameters. Then a last cell
+# checks what it has found.
+STUDIES = {
+    "t_cells_and_drug": (
+        'CELLS, RADIUS, DURATION, DOSES, RATIOS, SEEDS = 40, 33, "12 h", [0, 4], [0, 0.2], [1, 2]',
+        """
+assert len(table) == 8 and Path("plate.pdf").exists() and Path("well.mp4").exists()
+# Untreated cells divide once a day, so they gain a factor of about 1.4.
+assert 50 < means.loc[0, 0] < 63
+assert survival.loc[4, 0.2] < min(survival.loc[4, 0], survival.loc[0, 0.2]), survival
+assert max(survival.loc[4, 0], survival.loc[0, 0.2]) < 85, survival
+""",
+    ),
+    "monoclonal_crypt": (
+        "WIDTH, HEIGHT, NICHE, CELLS = 50, 80, 20, 40",
+        """
+import dendropy
+clones = sim.series["clones"]
+assert clones.iloc[0] == 40 and clones.iloc[-1] == 1 and clones.is_monotonic_decreasing
+tree = dendropy.Tree.get(path="crypt.nwk", schema="newick")
+assert len(tree.seed_node.child_nodes()) == 1 and len(tree.leaf_nodes()) == len(sim.cells)
+assert Path("crypt.svg").exists()
+""",
+    ),
+}
+
+
+def tagged(notebook, tag):
+    (cell,) = (cell for cell in notebook.cells if tag in cell.metadata.get("tags", []))
+    return cell
+
+
 @pytest.mark.parametrize(
     "path", sorted(ROOT.glob("examples/notebooks/*.ipynb")), ids=lambda path: path.stem
 )
 def test_a_notebook_runs_and_draws(path, tmp_path):
     notebook = nbformat.read(path, 4)
+    if path.stem in STUDIES:
+        assert len(tagged(notebook, "model").source.splitlines()) < 30
+        tagged(notebook, "parameters").source, checks = STUDIES[path.stem]
+        notebook.cells.append(nbformat.v4.new_code_cell("from pathlib import Path" + checks))
     folder = {"metadata": {"path": tmp_path}}
     NotebookClient(notebook, timeout=600, resources=folder).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
