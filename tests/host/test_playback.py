@@ -1,8 +1,10 @@
-"""`morula view`, and what pictures show of the biology."""
+"""`morula view` and `morula movie`, and what pictures show of the biology."""
 
 import io
 import json
+import os
 import signal
+import subprocess
 
 import numpy as np
 import pytest
@@ -59,6 +61,33 @@ def test_playback_draws_what_the_run_drew(run, view, model, flags, ranks):
     for snapshot in (2, 0, 1):
         errors = [abs(frame(served, snapshot=snapshot) - picture).mean() for picture in drawn]
         assert np.argmin(errors) == snapshot and errors[snapshot] < 3
+
+
+def test_a_film_is_made_of_the_frames_that_the_run_drew(run, tmp_path):
+    """The encoder here keeps the pixels as they come. tests/python decodes real films."""
+    encoder = tmp_path / "encoder"
+    encoder.write_text('#!/bin/sh\nfor last; do :; done\ncat > "${last#file:}"\n')
+    encoder.chmod(0o755)
+    keys = {f"view.{name}": value for name, value in SIZE.items()}
+    keys |= {"view.palette": "tumour: red", "view.field_map": "black, 0072b2", "view.header": "no"}
+    keys |= {"view.field_min": "auto", "view.field_max": "auto"}
+    every = ("--snapshot-every", 2, "--render-every", 2, "--checkpoint-every", 4)
+    result = run(*VESSELS, "--steps", 4, *every, keys=keys)
+    run("--resume", result.folder, "--steps", 5, "--snapshot-every", 1, out=result.folder)
+
+    def film(*flags):
+        command = [BUILD / "bin/morula", "movie", result.folder, tmp_path / "film.mp4", *flags]
+        env = os.environ | {"IMAGEIO_FFMPEG_EXE": str(encoder)}
+        done = subprocess.run(command, env=env, capture_output=True, text=True, check=True)
+        assert "does not run evenly" in done.stderr
+        return np.fromfile(tmp_path / "film.mp4", "u1").reshape(-1, 360, 640, 4)[..., 2::-1]
+
+    drawn = [pixels(path.read_bytes()) for path in sorted(result.folder.glob("frames/*"))]
+    refitted, held = film("--refit"), film()
+    assert (refitted[: len(drawn)] == drawn).all()
+    legends = np.s_[:, :, 550:]
+    assert (held[legends] == held[legends][0]).all()
+    assert (refitted[legends] != refitted[legends][0]).any()
 
 
 def test_playback_has_the_guards_of_the_live_page(run, view):

@@ -80,6 +80,41 @@ static void a_session_goes_on_without_the_row_that_ended_it(void **state)
     assert_int_equal(system(command), 0); /* NOLINT(cert-env33-c) */
 }
 
+static void a_still_is_played_back_as_the_same_picture(void **state)
+{
+    const char *const options[] = {
+        "width", "300",          "height",     "200",     "colour",
+        "id",    "colour_scale", "categories", "palette", "3: red, blue, 00ff00",
+        NULL};
+    const mor_model stills = mor_playback_of_stills();
+    mor_sim *sim = new_row(), *playback = mor_sim_create(&stills);
+    mor_still still;
+    assert_ok(sim, mor_still_take(sim, options, &still));
+    assert_true(still.agent_count == CELLS && still.voxel_count == 2);
+    for (size_t i = 0; i < CELLS; i++) {
+        const int id = (int)still.agents[i].value;
+        const int32_t listed = id % 2 ? 0x00ff00 : 0x0000ff;
+        assert_true(still.agents[i].at[0] == 14995 - 10 * id);
+        assert_int_equal(still.agents[i].colour, id == 3 ? 0xff0000 : listed);
+    }
+    assert_ok(playback, mor_still_show(playback, &still));
+    char *pngs[2];
+    size_t bytes[2];
+    assert_ok(sim, mor_sim_picture(sim, options, &pngs[0], &bytes[0]));
+    assert_ok(playback, mor_sim_picture(playback, NULL, &pngs[1], &bytes[1]));
+    assert_int_equal(bytes[0], bytes[1]);
+    assert_memory_equal(pngs[0], pngs[1], bytes[0]);
+
+    assert_fails(sim, mor_still_show(sim, &still), MOR_ERR_ARGUMENT, "mor_playback_of_stills");
+    still.agents[5].type = 1;
+    assert_fails(playback, mor_still_show(playback, &still), MOR_ERR_ARGUMENT, "agent 5");
+    free(pngs[0]);
+    free(pngs[1]);
+    mor_still_free(&still);
+    mor_sim_destroy(playback);
+    mor_sim_destroy(sim);
+}
+
 static void arrays_follow_ids_and_rows(void **state)
 {
     mor_sim *sim = new_row();
@@ -143,6 +178,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_session_goes_on_without_the_row_that_ended_it),
+        cmocka_unit_test(a_still_is_played_back_as_the_same_picture),
         cmocka_unit_test(arrays_follow_ids_and_rows),
         cmocka_unit_test(the_released_spellings_still_work)};
     return cmocka_run_group_tests(tests, NULL, NULL);

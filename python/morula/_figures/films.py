@@ -195,6 +195,12 @@ def _recording(life: "Lifecycle", film: Film, every: float) -> Iterator[Movie]:
                     recorder.look(engine)  # A block without a run has had no frame yet.
                     with _failing_together(engine, film.path):
                         recorder.write_film()
+        except KeyboardInterrupt:
+            # It may have come between a step and its frame.
+            if life.engine and life.engine.ranks == 1:
+                with life.started() as engine:
+                    recorder.look(engine)
+            raise
         finally:
             life.recorders.remove(recorder)
             recorder.write_film()
