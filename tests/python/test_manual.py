@@ -21,13 +21,13 @@ PYPROJECT = (ROOT / "pyproject.toml").read_text()
 # checks what it has found.
 STUDIES = {
     "t_cells_and_drug": (
-        'CELLS, RADIUS, DURATION, DOSES, RATIOS, SEEDS = 40, 33, "12 h", [0, 4], [0, 0.2], [1, 2]',
+        'CELLS, RADIUS, DURATION, DOSES, RATIOS, SEEDS = 40, 33, "12 h", [0, 4], [0, 0.4], [1, 2]',
         """
 assert len(table) == 8 and Path("plate.pdf").exists() and Path("well.mp4").exists()
 # Untreated cells divide once a day, so they gain a factor of about 1.4.
 assert 50 < means.loc[0, 0] < 63
-assert survival.loc[4, 0.2] < min(survival.loc[4, 0], survival.loc[0, 0.2]), survival
-assert max(survival.loc[4, 0], survival.loc[0, 0.2]) < 85, survival
+assert survival.loc[4, 0.4] < min(survival.loc[4, 0], survival.loc[0, 0.4]), survival
+assert max(survival.loc[4, 0], survival.loc[0, 0.4]) < 85, survival
 """,
     ),
     "monoclonal_crypt": (
