@@ -74,7 +74,7 @@ bool mor_column_describe(const mor_population *population, mor_column column, mo
                               data->def.hidden,
                               data->extra == MOR_EXTRA_TEXT,
                               data->holds_ids,
-                              data->extra == MOR_EXTRA_OVERRIDE};
+                              data->extra == MOR_EXTRA_OVERRIDE && data->def.initial == MOR_BLANK};
     return true;
 }
 

@@ -26,8 +26,9 @@ MOR_API mor_status mor_type_expect(mor_population *population, const char *name)
  *  does in `tissue`. Call this in `define`, after the model's own. */
 MOR_API bool mor_heading_overrides(mor_sim *sim, const char *heading);
 
-/** Adds a column of reals to the cells that acts as a table's column with this heading does. Call
- *  this in `define`. Returns the column, or -1. */
+/** Adds a column of reals to the cells that acts as a table's column with this heading does. A
+ * cell that changes its type gets the initial value again. Call this in `define`. Returns the
+ * column, or -1. */
 MOR_API mor_column mor_column_add_override(mor_sim *sim, const char *heading,
                                            const mor_column_def *def);
 

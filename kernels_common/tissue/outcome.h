@@ -86,7 +86,8 @@ MOR_FN void mor_write_state(const mor_entry *me, mor_daughter *daughter, const m
         mor_write_life(me, daughter, member);
     for (uint32_t k = 0; member->cell.transformed && k < tissue->channel_count; k++)
         if (mor_channel_in(tissue, k)->override)
-            mor_write_real(me, daughter, mor_channel_in(tissue, k)->override, MOR_BLANK);
+            mor_write_real(me, daughter, mor_channel_in(tissue, k)->override,
+                           mor_channel_in(tissue, k)->override_start);
     mor_write_cycle(me, daughter, member);
     if (tissue->victim)
         mor_write_u64(me, daughter, tissue->victim, member->victim);

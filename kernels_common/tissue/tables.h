@@ -68,6 +68,7 @@ typedef struct mor_channel_row {
     int32_t eating_rate; /* the column in which cells publish their rate in this channel, or 0 */
     int32_t written;     /* the column that takes the channel's value, or 0 */
     int32_t padding;
+    double override_start; /* what a change of type puts in the override; MOR_BLANK for a table's */
 } mor_channel_row;
 
 typedef struct mor_rule_row {
@@ -78,7 +79,7 @@ typedef struct mor_rule_row {
 } mor_rule_row;
 
 typedef struct mor_response_row {
-    double base;
+    double base; /* for a cell that has no value of its own */
     uint32_t first_rule, rule_count;
     int32_t override;       /* as in its channel */
     uint8_t varies;         /* Cells of the type differ, through rules or a column. */

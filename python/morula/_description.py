@@ -231,7 +231,7 @@ class Description:
         taken: list[str] = []  # The model has added these columns itself.
 
         def define(engine: Engine, define_model: Callable[[], None]) -> None:
-            made.append(Behaviours(engine, self.behaviours, self.columns))
+            made.append(Behaviours(engine, self.behaviours))
             for name, members in self.columns.items() if model == "physicell" else ():
                 self._add_to_project(engine, name, members)
             define_model()

@@ -428,8 +428,8 @@ def social(cells, dt):
     x, y, _ = cells.mean_within(35, "velocity", living=True)
     along = cells.sum_within(20, "direction", among="a")[0]
     cells["u"] = cells.pressure() + along + cells.mean_within(50, np.sin(cells["u"] + cells["x"]))
-    # Ghosts do not bring an override unasked. A change of type leaves it blank, and so below 0.
-    cells["v"] += cells.sum_touching("migration bias").clip(0)
+    # Ghosts do not bring an override unasked.
+    cells["v"] += cells.sum_touching("migration bias")
     cells.set_direction(x, y)
     cells.divide(cells.happens(0.01) & cells.is_type("a"), axis=(x, y), type="b")
     doomed = cells.happens(0.01)

@@ -313,3 +313,29 @@ def test_a_rule_is_idle_only_if_the_program_never_brings_its_cells(arrives, recw
 
     sim.run(30)
     assert len([one for one in recwarn if "has no effect" in str(one.message)]) == (not arrives)
+
+
+@pytest.mark.parametrize("kind", [{}, {"jit": True}, {"device": True}], ids=str)
+@pytest.mark.parametrize(
+    "change", [{"transform": {"b": 0.5}}, {"division": 0.2, "divides_into": "b"}], ids=str
+)
+def test_a_cell_that_changes_its_type_starts_its_own_override_again(change, kind):
+    sim = morula.Simulation({"edition": 2, "time.step": 1, "mechanics.enabled": False})
+    sim.type("a", **change)
+    sim.type("b", damage_rate=7)
+    sim.column("damage rate", 2)
+    sim.column("least", 100)
+    sim.cells.add({"x": 30.0 * np.arange(20), "y": 0, "z": 0, "type": "a", "damage rate": 3})
+
+    assert set(sim.cells["damage rate"]) == {3}
+
+    @sim.behaviour(**kind)
+    def watch(cells, dt):
+        cells["least"] = np.minimum(cells["least"], cells["damage rate"])
+
+    sim.run(60)
+    before = sim.cells["damage"]
+    sim.run(10)
+    assert set(sim.cells["type"]) == {"b"}
+    assert set(sim.cells["damage rate"]) == set(sim.cells["least"]) == {2}
+    assert sim.cells["damage"] - before == pytest.approx(20)

@@ -6,13 +6,14 @@
 #include "features/phenotypes/values/touching.h"
 #include "kernels_common/tissue/member.h"
 
-/* A cell that changes its type loses the values that a table gave it. */
+/* A cell that changes its type loses the base values that it had of its own. */
 static void change_type(const mor_phenotypes *all, mor_birth *birth, size_t row, int32_t type)
 {
     int32_t *types = mor_birth_int(birth, MOR_TYPE);
     for (size_t channel = 0; types[row] != type && channel < all->channels.count; channel++)
         if (mor_channel_at(all, channel)->override)
-            mor_birth_real(birth, mor_channel_at(all, channel)->override)[row] = MOR_BLANK;
+            mor_birth_real(birth, mor_channel_at(all, channel)->override)[row] =
+                mor_override_start(all, mor_channel_at(all, channel));
     types[row] = type;
 }
 

@@ -148,6 +148,13 @@ static inline const mor_channel *mor_channel_at(const mor_phenotypes *all, size_
     return (const mor_channel *)all->channels.items.data + index;
 }
 
+/* What a cell has in a channel's override after a change of type. For a column from a table that
+ * is MOR_BLANK, which stands for the type's value. A program's own column has a number. */
+static inline double mor_override_start(const mor_phenotypes *all, const mor_channel *channel)
+{
+    return channel->override ? all->cells->columns[channel->override].def.initial : MOR_BLANK;
+}
+
 /* Loops over the channels of a behaviour whose subject is a type, or an added behaviour. */
 #define MOR_FOR_CHANNELS(channel, all, wanted)                               \
     for (size_t(channel) = mor_field_channel(MOR_TAXIS, (all)->field_count); \

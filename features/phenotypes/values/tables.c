@@ -97,9 +97,12 @@ static void fill_channels(const filling *job, const mor_tissue *head)
     mor_channel_row *rows = (mor_channel_row *)(job->block + head->channels);
     for (size_t k = 0; k < head->channel_count; k++) {
         const mor_channel *channel = mor_channel_at(job->all, k);
-        rows[k] = (mor_channel_row){(int32_t)channel->behaviour, channel->subject,
-                                    channel->override, channel->eating_rate,
-                                    .written = column_written_by(job->all, channel)};
+        rows[k] = (mor_channel_row){(int32_t)channel->behaviour,
+                                    channel->subject,
+                                    channel->override,
+                                    channel->eating_rate,
+                                    .written = column_written_by(job->all, channel),
+                                    .override_start = mor_override_start(job->all, channel)};
     }
 }
 
@@ -141,8 +144,10 @@ static void fill_responses(filling *job, const mor_phenotype *keys, mor_type_row
         const mor_response *response = &keys->responses[k];
         const bool varies = response->rules || channel->override;
         const bool is_active = varies || *response->base != 0;
-        rows[k] = (mor_response_row){*response->base, .override = channel->override,
-                                     .varies = varies, .is_active = is_active};
+        const double start = mor_override_start(job->all, channel);
+        rows[k] = (mor_response_row){start == MOR_BLANK ? *response->base : start,
+                                     .override = channel->override, .varies = varies,
+                                     .is_active = is_active};
         if (response->rules)
             fill_rules(job, response->rules, &rows[k]);
         type->can_leave |= is_active && channel->behaviour == MOR_TRANSFORM;

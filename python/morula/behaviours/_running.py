@@ -1,7 +1,7 @@
 """Keeps a simulation's behaviours, and runs them with each step."""
 
-from collections.abc import Callable, Container
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from morula._columns import Layout
@@ -45,10 +45,7 @@ class Behaviour:
 class Behaviours:
     """Runs a simulation's behaviours in one engine. It must be made in the model's `define`."""
 
-    def __init__(
-        self, engine: Engine, listed: list[Behaviour | None], own_columns: Container[str]
-    ) -> None:
-        self._own_columns = own_columns
+    def __init__(self, engine: Engine, listed: list[Behaviour | None]) -> None:
         self._listed = listed  # A behaviour's place decides its random numbers.
         self._agenda = ffi.new("mor_py_agenda *")
         self._slots = ffi.new("mor_py_behaviour[]", MOST_BEHAVIOURS)
@@ -89,13 +86,7 @@ class Behaviours:
         return [(i, one) for i, one in listed if one and (one.jit, one.device) == (jit, device)]
 
     def _read_layout(self, engine: Engine) -> None:
-        layout = Layout.of(lib.mor_sim_cells(engine.handle))
-        # A column of sim.column() starts with a number in each cell, even if it is an override.
-        columns = (
-            replace(column, may_be_blank=False) if column.name in self._own_columns else column
-            for column in layout.columns
-        )
-        self._layout = replace(layout, columns=tuple(columns))
+        self._layout = Layout.of(lib.mor_sim_cells(engine.handle))
         self._has_necrosis = lib.MOR_USE_NECROSIS in self._biology.awake
 
     def install(self, engine: Engine) -> None:

@@ -12,8 +12,8 @@
 
 enum { MOST_NAMED = 12, SAFE_DIGITS = 15 };
 
-/* Returns the column that an earlier table made for this heading, if no other field fills it; or
- * -1. A kept column may have gained a prefix. */
+/* Returns the column that an earlier table or the program made for this heading, if no other field
+ * fills it; or -1. A kept column may have gained a prefix. */
 static mor_column earlier_extra(const mor_header *in, const char *heading, mor_extra extra)
 {
     const mor_population *cells = in->sim->cells;
@@ -47,13 +47,13 @@ static mor_status add_extra(const mor_header *in, size_t field, mor_extra extra)
     mor_population *cells = sim->cells;
     const char *heading = mor_unguard(in->table->fields[field]);
     heading = *heading ? heading : mor_key_name(sim, "column_%zu", field + 1);
-    if (heading && in->layout->later) {
+    if (heading && (in->layout->later || extra == MOR_EXTRA_OVERRIDE)) {
         const mor_column earlier = earlier_extra(in, heading, extra);
         if (earlier >= 0)
             in->layout->from.columns[earlier] = mor_source_at(in, field);
         if (earlier >= 0)
             return MOR_OK;
-        if (!mor_may_add_columns(in->layout))
+        if (in->layout->later && !mor_may_add_columns(in->layout))
             return extra == MOR_EXTRA_OVERRIDE ? note_homeless(in, field) : MOR_OK;
     }
     for (int i = 0; heading && i < cells->column_count; i++)
