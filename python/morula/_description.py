@@ -81,6 +81,7 @@ class Description:
     model: Any
     config: Path | None
     resume: Path | None
+    keeps_lineage: bool = True
     keys: dict[str, str] = field(default_factory=dict)
     settings: list[Entry] = field(default_factory=list)  # It has each time that a key was set.
     types: list[str] = field(default_factory=list)
@@ -256,7 +257,8 @@ class Description:
         expected = self._expected(has_callbacks)
         engine = Engine(self.model, define, self.joins_ranks)
         try:
-            engine.check(lib.mor_lineage_keep(engine.handle))
+            if self.keeps_lineage:
+                engine.check(lib.mor_lineage_keep(engine.handle))
             if self.config:
                 engine.check(lib.mor_sim_read_config(engine.handle, encode(str(self.config))))
             keys = self.keys if is_kept else {"output.report": "false"} | self.keys

@@ -211,6 +211,8 @@ class Population:
         """
         self._expect_cells()
         description, source = self._sim._description, table
+        if is_anndata(source) and not description.keeps_lineage:
+            raise Error("an AnnData's rows are traced by the lineage, so leave out lineage=False")
         table = tables.as_table(source, description.text() if is_anndata(source) else "")
         original = Original(source) if is_anndata(source) and len(source) else None
         if original:

@@ -70,6 +70,9 @@ class Simulation:
     resume : path, optional
         The folder of a checkpoint to go on from. Describe the simulation as before: what the run
         was given then changes nothing when it is given again, and anything else is a new change.
+    lineage : bool, default True
+        Whether to keep the lineage and the clones even without the key ``output.lineage``.
+        False saves their memory and time in a very large run.
 
     Attributes
     ----------
@@ -101,6 +104,7 @@ class Simulation:
         out: PathLike | None = None,
         force: bool = False,
         resume: PathLike | None = None,
+        lineage: bool = True,
     ) -> None:
         models = shipped_models()
         self.model = (model or ("physicell" if project else "tissue")).replace("_", "-")
@@ -110,7 +114,7 @@ class Simulation:
         if project and not project_key:
             raise Error(f"the model {self.model!r} takes no project")
         config, resume, out = (as_path(path) if path else None for path in (config, resume, out))
-        self._description = Description(shipped, config, resume)
+        self._description = Description(shipped, config, resume, keeps_lineage=lineage)
         self._is_project = self.model == "physicell"
         self._life = Lifecycle(self._description, OwnSeries(self), out, force)
         flags = {"seed": seed, "backend": backend, "precision": precision, "threads": threads}

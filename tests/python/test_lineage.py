@@ -6,6 +6,7 @@ import subprocess
 import sys
 import zlib
 
+import anndata
 import dendropy
 import h5py
 import morula
@@ -381,3 +382,19 @@ def test_the_number_of_clones_is_a_series():
     last = sim.lineage.fillna({"ended": np.inf}).groupby("clone")["ended"].max()
     assert list(sim.series["clones"]) == [(last > time).sum() for time in sim.series["time"]]
     assert sim.series["clones"].nunique() > 2
+
+
+def test_a_run_without_a_lineage_has_the_same_cells_and_refuses_what_needs_one():
+    kept, bare = (
+        morula.Simulation(config=morula.example("dish.ini"), lineage=one) for one in (True, False)
+    )
+    with pytest.raises(morula.Error, match="lineage=False"):
+        bare.cells.add(anndata.AnnData(np.ones((1, 1)), obsm={"spatial": np.zeros((1, 2))}))
+    for sim in (kept, bare):
+        sim.run("1 d")
+    assert kept.cells.to_pandas().equals(bare.cells.to_pandas())
+    assert bare.cells.to_anndata().n_obs == len(kept.cells) > 30
+    with pytest.raises(morula.Error, match="keeps no lineage"):
+        bare.lineage_tree()
+    with pytest.raises(morula.Error, match="no column 'clone'"):
+        bare.cells["clone"]
