@@ -122,6 +122,7 @@ mor_status mor_sim_picture(mor_sim *sim, const char *const *options, char **png,
     MOR_TRY(mor_world_expect(&sim->world, MOR_BETWEEN_STEPS, __func__));
     mor_view view;
     MOR_TRY(mor_view_with_options(sim, options, &view));
+    mor_options_check(sim, options, &view, false);
     MOR_TRY(mor_world_synchronise(&sim->world));
     mor_picture picture = {0};
     mor_buffer canvas = {0};

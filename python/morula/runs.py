@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from morula import lineage, tables, trees
-from morula._figures import finished
+from morula._figures import finished, plots
 from morula._many.job import as_job
 from morula._round_trip import origins
 from morula._space_keys import CONTACT_KEYS, SPACE, space_text
@@ -404,24 +404,24 @@ class Run:
         """
         return finished.show(self, None, view)
 
-    def plot(self, ax: Any = None, *, section: bool = False, **view: Any) -> Any:
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        section: bool = False,
+        plane: float | str | None = None,
+        **view: Any,
+    ) -> Any:
         """Draws the end of the run with matplotlib, as `Simulation.plot` does.
 
         Parameters
         ----------
-        ax : matplotlib.axes.Axes, optional
-            The axes to draw on. By default they are those of a new figure.
-        section : bool, default False
-            In 3D, whether to draw only the discs that the plane of ``slice`` cuts from the cells.
-            Otherwise all cells are drawn, with the near ones on top.
-        **view
-            The ``view`` keys, as in `Simulation.show`, but for those of the camera and of the
-            picture's size. In 3D the figure looks along ``slice_axis``.
+        ax, section, plane, **view
+            As in `Simulation.plot`.
 
         Returns
         -------
         matplotlib.axes.Axes
-            The axes, whose unit is the micrometre.
 
         Examples
         --------
@@ -431,7 +431,7 @@ class Run:
         >>> morula.load("dish").plot(scale_bar=False).get_xlabel()
         'x (µm)'
         """
-        return finished.plot(self, None, ax, section, view)
+        return finished.plot(self, None, plots.Request(ax, section, plane, view))
 
     def movie(self, path: PathLike, *, fps: float = 10, refit: bool = False, **view: Any) -> Movie:
         """Makes a film with a frame for each snapshot, as the command ``morula movie`` does.
@@ -440,14 +440,8 @@ class Run:
 
         Parameters
         ----------
-        path : str or path-like
-            The film's file, whose name ends in ``.mp4`` or ``.gif``.
-        fps : float, default 10
-            The frames in a second of the film: from 0.1 to 100, or to 50 in a gif.
-        refit : bool, default False
-            Whether to fit the camera and the colour scales to each frame by itself.
-        **view
-            The ``view`` keys, as in `Simulation.show`.
+        path, fps, refit, **view
+            As in `Simulation.movie`.
 
         Returns
         -------

@@ -952,7 +952,14 @@ class Simulation:
         with self._started() as engine:
             return stills.draw_picture(engine, chosen)
 
-    def plot(self, ax: Any = None, *, section: bool = False, **view: Any) -> Any:
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        section: bool = False,
+        plane: float | str | None = None,
+        **view: Any,
+    ) -> Any:
         """Draws the tissue with matplotlib, as a figure that can be saved as SVG or PDF.
 
         Cells are discs of their true size, in the colours of `Simulation.show`. This needs the
@@ -963,11 +970,15 @@ class Simulation:
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default they are those of a new figure.
         section : bool, default False
-            In 3D, whether to draw only the discs that the plane of ``slice`` cuts from the cells.
-            Otherwise all cells are drawn, with the near ones on top.
+            In 3D, whether to draw only the discs that one plane cuts from the cells. Otherwise all
+            cells are drawn, with the near ones on top.
+        plane : float or str, optional
+            The place of that plane along ``slice_axis``, in micrometres. It implies a section. By
+            default it lies at the share ``slice`` of the space, which is its middle.
         **view
             The ``view`` keys, as in `Simulation.show`, but for those of the camera and of the
-            picture's size. In 3D the figure looks along ``slice_axis``.
+            picture's size. In 3D the figure looks along ``slice_axis``. ``cut`` and ``size`` count
+            only if they are given here.
 
         Returns
         -------
@@ -980,10 +991,10 @@ class Simulation:
         >>> sim = morula.Simulation(config=morula.example("dish.ini"))
         >>> sim.plot(header=False).figure.savefig("dish.svg")
         """
-        chosen = plots.as_plot_options(view)
+        request = plots.Request(ax, section, plane, view)
         with self._started() as engine:
-            still = stills.take_still(engine, chosen)
-        return plots.draw(still, ax, section)
+            still = request.take_still(engine, self.keys)
+        return request.draw(still)
 
     def movie(
         self, path: PathLike, every: Quantity, *, fps: float = 10, refit: bool = False, **view: Any

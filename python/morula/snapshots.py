@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from morula._figures import finished
+from morula._figures import finished, plots
 from morula._library import ffi, lib
 from morula.display import Picture
 from morula.errors import Error
@@ -201,24 +201,24 @@ class Snapshot:
         """
         return finished.show(self._run, self, view)
 
-    def plot(self, ax: Any = None, *, section: bool = False, **view: Any) -> Any:
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        section: bool = False,
+        plane: float | str | None = None,
+        **view: Any,
+    ) -> Any:
         """Draws the tissue at that time with matplotlib, as `Simulation.plot` does.
 
         Parameters
         ----------
-        ax : matplotlib.axes.Axes, optional
-            The axes to draw on. By default they are those of a new figure.
-        section : bool, default False
-            In 3D, whether to draw only the discs that the plane of ``slice`` cuts from the cells.
-            Otherwise all cells are drawn, with the near ones on top.
-        **view
-            The ``view`` keys, as in `Simulation.show`, but for those of the camera and of the
-            picture's size. In 3D the figure looks along ``slice_axis``.
+        ax, section, plane, **view
+            As in `Simulation.plot`.
 
         Returns
         -------
         matplotlib.axes.Axes
-            The axes, whose unit is the micrometre.
 
         Examples
         --------
@@ -228,4 +228,4 @@ class Snapshot:
         >>> morula.load("dish").snapshots[0].plot(scale_bar=False).get_xlabel()
         'x (µm)'
         """
-        return finished.plot(self._run, self, ax, section, view)
+        return finished.plot(self._run, self, plots.Request(ax, section, plane, view))

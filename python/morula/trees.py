@@ -12,11 +12,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from morula._columns import unknown
-from morula._figures.options import import_matplotlib
+from morula._columns import Layout, unknown
+from morula._engine import notify
+from morula._figures.finished import has_own_clone_column
+from morula._figures.options import as_options, import_matplotlib
+from morula._figures.stills import clone_colours
 from morula._library import lib
 from morula.errors import Error
-from morula.lineage import rows_of_mothers
+from morula.lineage import HEADINGS, rows_of_mothers
 
 if TYPE_CHECKING:
     from morula.runs import Run
@@ -131,13 +134,59 @@ def newick(table: pd.DataFrame, living: bool, clone: Ids, cells: Ids, label: str
     return "".join(pieces)
 
 
+def _table_of(source: Any) -> pd.DataFrame:
+    table = source if isinstance(source, pd.DataFrame) else getattr(source, "lineage", None)
+    if table is None:
+        raise Error(
+            f"plot_tree draws a Simulation, a Run or their lineage, not a {type(source).__name__}"
+        )
+    if "time" not in table.attrs or not {*HEADINGS, "clone"} <= set(table):
+        raise Error(
+            "this table lacks a column of the lineage, or the time at which that ends; give "
+            "sim.lineage, or morula.load(folder).lineage"
+        )
+    if table is source and not table["mother"].isin([_NONE, *table["id"]]).all():
+        raise Error(
+            "this table lacks the mothers of some cells; give the whole lineage, and choose from "
+            "it with living, clone or cells"
+        )
+    return table.sort_values("id") if table is source else table
+
+
+def _has_own_clone_column(source: Any) -> bool:
+    if hasattr(source, "record"):
+        return has_own_clone_column(source)
+    with source._started() as engine:
+        layout = Layout.of(lib.mor_sim_cells(engine.handle))
+    others = (
+        one for one in layout.columns if not layout.clones or one.index != layout.clones.index
+    )
+    return any(one.name == "clone" for one in others)
+
+
+def _colours_of(clones: list[int], source: Any, palette: Any) -> list[str]:
+    """Gives each clone the colour that it has in pictures of the tissue."""
+    is_table = isinstance(source, pd.DataFrame)
+    if not is_table and _has_own_clone_column(source):
+        notify(
+            "the tree has the colours of the lineage's clones, but pictures with colour='clone' "
+            "show your own column of that name; rename that to compare them, or give the tree one "
+            "colour"
+        )
+    usual = None if is_table else source.keys.get("view.palette")
+    text = as_options({"palette": palette}).get("palette", usual or "auto")
+    colours = clone_colours(sorted(set(clones)), text, is_asked_for=palette is not None)
+    return [colours[one] for one in clones]
+
+
 def plot_tree(
-    source: "Simulation | Run",
+    source: "Simulation | Run | pd.DataFrame",
     *,
     living: bool = False,
     clone: Ids = None,
     cells: Ids = None,
     colour: str = "clone",
+    palette: Any = None,
     unit: str = "min",
     ax: Any = None,
 ) -> Any:
@@ -148,8 +197,8 @@ def plot_tree(
 
     Parameters
     ----------
-    source : Simulation or Run
-        The simulation, or the finished run, whose lineage is drawn.
+    source : Simulation, Run or pandas.DataFrame
+        The simulation or the finished run whose lineage is drawn, or its ``lineage`` itself.
     living : bool, optional
         Draws only the living cells and the lines that lead to them.
     clone : int or iterable of int, optional
@@ -159,6 +208,9 @@ def plot_tree(
     colour : str, optional
         ``"clone"`` gives each clone the colour that `Simulation.show` gives it. Anything else is
         one of matplotlib's colours, for all lines.
+    palette : dict, list or str, optional
+        The colours of the clones, as in `Simulation.show`. By default they are those of the key
+        ``view.palette``, which a table does not know.
     unit : {"min", "h", "d"}, optional
         The unit of the time axis.
     ax : matplotlib.axes.Axes, optional
@@ -185,9 +237,9 @@ def plot_tree(
         raise unknown("unit of time", unit, MINUTES)
     if colour != "clone" and not colors.is_color_like(colour):
         raise Error(f"colour = {colour!r} is neither 'clone' nor one of matplotlib's colours")
-    table = getattr(source, "lineage", None)
-    if table is None:
-        raise Error(f"plot_tree draws a Simulation or a Run, not a {type(source).__name__}")
+    if colour != "clone" and palette is not None:
+        notify(f"palette has no effect on this tree, since all its lines are {colour!r}")
+    table = _table_of(source)
     tree = grow(table, living, clone, cells)
     if (count := len(tree.forks) + len(tree.stems)) > MOST_DRAWN:
         raise Error(
@@ -196,14 +248,10 @@ def plot_tree(
         )
     lines, clones, leaves = _lay_out(tree)
     lines[:, :, 0] /= MINUTES[unit]
-    colours = [f"#{lib.mor_clone_colour(one):06x}" for one in clones]
+    colours = _colours_of(clones, source, palette) if colour == "clone" else colour
     ax = ax or pyplot.subplots()[1]
     width = min(1.5, max(0.3, 150 / count))
-    ax.add_collection(
-        collections.LineCollection(
-            list(lines), colors=colours if colour == "clone" else colour, linewidths=width
-        )
-    )
+    ax.add_collection(collections.LineCollection(list(lines), colors=colours, linewidths=width))
     ax.set(xlabel=f"time ({unit})", ylim=(count - 0.5, -0.5), yticks=[])
     ax.set_xlim(0, table.attrs["time"] / MINUTES[unit] or 1)
     if count <= MOST_LABELLED:

@@ -90,6 +90,24 @@ def test_a_film_is_made_of_the_frames_that_the_run_drew(run, tmp_path):
     assert (refitted[legends] != refitted[legends][0]).any()
 
 
+def test_playback_takes_the_clones_from_the_lineage(run, view):
+    keys = ("--set", "output.lineage=true", "--set", "type.tumour.division=0.01")
+    flags = ("--config", ROOT / "examples/vessels.ini", *keys, "--steps", 4, "--snapshot-every", 4)
+    held = view(run(*flags, "--set", "view.colour=clone").folder)
+    folder = run(*flags).folder
+    traced = view(folder)
+    for snapshot in (0, 1):
+        wanted = frame(held, snapshot=snapshot, colour="clone")
+        assert (frame(traced, snapshot=snapshot, colour="clone") == wanted).all()
+    lineage = folder / "lineage.csv"
+    for text in ("", "id,mother\n1,2\n", "id,mother\n1,-1\n0,-1\n", "id,mother\n1e99,-1\n"):
+        lineage.write_text(text)
+        served = view(folder)
+        status, body = served.ask("frame", colour="clone")
+        assert status == 400 and b"lineage.csv" in body
+        assert served.ask("frame", **SIZE)[0] == 200
+
+
 def test_playback_has_the_guards_of_the_live_page(run, view):
     result = run(*VESSELS, "--steps", 2, "--snapshot-every", 1)
     served = view(result.folder)

@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 import tracemalloc
+import warnings
 from xml.etree import ElementTree
 
 import imageio_ffmpeg
@@ -20,6 +21,7 @@ from PIL import Image, ImageSequence
 pytestmark = pytest.mark.filterwarnings("error::morula.Notice")
 SVG = "{http://www.w3.org/2000/svg}"
 SMALL = {"width": 200, "height": 150}
+SMALL_FLAGS = ["--set", "view.width=200", "--set", "view.height=150"]
 BARE = SMALL | {"header": False, "legend": False, "scale_bar": False}
 STILL = {"space.dimensions": 2, "time.step": 10, "mechanics.enabled": False}
 BOX = {"space.min": (-100, -50), "space.max": (100, 50)}
@@ -164,7 +166,63 @@ def test_a_category_keeps_its_colour():
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["-1", "2"]
     assert [colour for _, colour in sorted(shapes(ax, "cells"))][::2] == ["#ff0000"] * 2
     sim.cells["level"] = [0, 0.5, 1]
-    assert sim.show(colour="level", colour_scale="categories").png == sim.show(colour="level").png
+    with pytest.warns(morula.Notice, match="holds fractions"):
+        picture = sim.show(colour="level", colour_scale="categories")
+    assert picture.png == sim.show(colour="level").png
+
+
+@pytest.mark.parametrize("count", [3, 32, 33])
+def test_a_legend_lists_its_categories_clear_of_the_colour_bar(count):
+    levels = 1000 * np.arange(count)
+    sim = tissue(BOX, {"x": np.linspace(-90, 90, count), "y": [0] * count, "level": levels})
+    sim.field("f", diffusion=0, spacing=50, initial=np.arange(4) * 1234.5)
+    view = {"colour": "level", "colour_scale": "categories"}
+    ax = sim.plot(Figure((7, 3), layout="constrained").subplots(), **view)
+    ax.figure.draw_without_rendering()
+    names = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert names == (list(map(str, levels)) if count <= 32 else ["too many to list"])
+    assert ax.get_legend().get_window_extent().x0 > ax.child_axes[0].get_tightbbox().x1
+    dots = {tuple(one) for one in pixels(sim.show(**view))[:, -140:].reshape(-1, 3)}
+    colours = np.rint(ax.collections[-1].get_facecolors()[:, :3] * 255)
+    assert [tuple(one) in dots for one in colours] == [count <= 32] * count
+
+
+@pytest.mark.parametrize(
+    ("view", "reason"),
+    [
+        ({"colour": "clone", "colour_map": "tab10"}, "colour_map .* a colour of its own"),
+        ({"colour": "clone", "colour_max": 2}, "colour_max .* a colour of its own"),
+        ({"colour": "clone", "palette": {"a": "red"}}, "palette .* names no value"),
+        ({"colour": "x", "palette": ["red"]}, "palette .* with a colour map"),
+        ({"palette": {0: "red"}}, "palette .* names no type"),
+        ({"colour_scale": "log"}, "colour_scale .* coloured by type"),
+        ({"field_map": "Reds"}, "field_map .* no field is drawn"),
+        ({"yaw": 10}, "yaw .* two dimensions"),
+        ({"cut_axis": "y"}, "cut_axis .* nothing is cut away"),
+    ],
+)
+def test_a_keyword_without_effect_says_so(view, reason):
+    sim = tissue()
+    with pytest.warns(morula.Notice, match=reason):
+        picture = sim.show(**view | SMALL)
+    assert picture.png == sim.show(colour=view.get("colour"), **SMALL).png
+
+
+def test_films_and_figures_name_their_keywords_without_effect(tmp_path):
+    sim = tissue(
+        {"space.dimensions": 3, "snapshot.every": 1}, CELLS | {"z": [0] * 3}, out=tmp_path / "out"
+    )
+    with (
+        pytest.warns(morula.Notice, match="slice has no effect"),
+        sim.movie(tmp_path / "f.gif", 10, slice=0.2, **SMALL),
+    ):
+        sim.run(10)
+    with pytest.warns(morula.Notice, match="slice has no effect"):
+        sim.plot(axes(), slice=0.2)
+    with pytest.warns(morula.Notice, match="a section has no effect"):
+        tissue().plot(axes(), section=True)
+    said = command(tmp_path / "out", tmp_path / "f.gif", *SMALL_FLAGS, "--set", "view.field_max=1")
+    assert "field_max has no effect" in said
 
 
 def test_a_type_that_comes_later_has_a_colour_of_its_own(tmp_path):
@@ -208,6 +266,34 @@ def test_a_section_has_the_discs_that_its_plane_cuts():
     assert drawn == [0, -30, 30]  # The far ones come first.
     with pytest.raises(morula.Error, match="no camera"):
         sim.plot(axes(), yaw=10)
+
+
+@pytest.mark.parametrize("boundary", ["open", "closed", "periodic"])
+def test_a_sections_plane_lies_where_it_says(boundary):
+    keys = {"space.dimensions": 3, "space.min": (0,) * 3, "space.max": (200,) * 3}
+    keys |= {"space.boundary": boundary, "view.cut": 0.1, "view.size": 2}
+    z = np.arange(61.0, 200, 2)
+    sim = tissue(keys, {"x": z, "y": 0 * z + 100, "z": z, "diameter": 0 * z + 10})
+    sim.field("f", diffusion=0, spacing=50, initial=np.arange(4.0)[:, None, None])
+    for place, view in (
+        (100, {"section": True}),
+        (80, {"section": True, "slice": 0.4}),
+        (160, {"plane": "0.16 mm"}),
+    ):
+        for field in ("none", "f"):
+            ax = sim.plot(axes(), field=field, **view)
+            cut = np.array(sorted(numbers for numbers, _ in shapes(ax, "cells")))
+            wanted = [[place + gap, 2 * np.sqrt(25 - gap**2)] for gap in (-3, -1, 1, 3)]
+            assert np.abs(cut[:, [0, 2]] - wanted).max() < 0.01
+            assert ax.get_xlabel() == f"section at z = {place} µm"
+        assert (ax.images[0].get_array() == place // 50).all()
+    if boundary == "periodic":
+        assert sorted(sim.plot(axes(), plane=0).collections[-1].get_offsets()[:, 0]) == [197, 199]
+    else:
+        with pytest.warns(morula.Notice, match="cuts no cell; .* from 61 to 199"):
+            sim.plot(axes(), plane=0)
+    with pytest.raises(morula.Error, match="not both"):
+        sim.plot(axes(), plane=1, slice=0.5)
 
 
 def test_names_stay_text_in_a_figure():
@@ -382,6 +468,84 @@ def test_a_finished_run_has_its_clones(tmp_path):
     sim.run(30)
     picture = morula.load(tmp_path / "out").show(colour="clone")
     assert len(sim.cells) > 3 and picture.png == sim.show(colour="clone").png
+
+
+@pytest.mark.parametrize("has_lineage", [True, False])
+def test_a_film_has_the_clones_that_only_some_snapshots_hold(tmp_path, has_lineage):
+    out, films = tmp_path / "out", [tmp_path / "command.gif", tmp_path / "python.gif"]
+    keys = STILL | BOX | {"type.a.count": 3, "type.a.division": 0.03, "output.lineage": has_lineage}
+    sets = [f"--set={key}={morula.keys.as_text(value)}" for key, value in keys.items()]
+    program = [BUILD / "bin/morula-tissue", "--quiet", "--threads=1", "--backend=cpu"]
+    first = [*sets, "--steps=2", "--snapshot-every=2", "--checkpoint-every=2", "--out", out]
+    subprocess.run([*program, *first], check=True, timeout=100)
+    flags = [*SMALL_FLAGS, "--set", "view.colour=clone", "--set", "view.palette=red,green,blue"]
+    if not has_lineage:
+        assert "output.lineage = true" in command(out, films[0], *flags, code=2)
+    second = ["--resume", out, "--steps=4", "--set=view.colour=clone"]
+    subprocess.run([*program, *second], check=True, timeout=100)
+    said = command(out, films[0], *flags)
+    with warnings.catch_warnings(record=True) as notices:
+        warnings.simplefilter("always")
+        morula.load(out).movie(films[1], palette="red,green,blue", **SMALL)
+    assert ("pale grey" in said, len(notices)) == (not has_lineage, not has_lineage)
+    assert films[0].read_bytes() == films[1].read_bytes()
+    seen = [[is_pure(frame[:, :150], k).any() for k in range(3)] for frame in frames(films[0])]
+    assert seen == [[has_lineage] * 3] * 2 + [[True] * 3]
+
+
+@pytest.mark.parametrize("lacking", [0, 1])
+def test_a_column_is_blank_in_a_snapshot_that_lacks_it(tmp_path, lacking):
+    out, keys = tmp_path / "out", BOX | {"snapshot.every": 1}
+    tissue(keys | {"input.keep": "late"}, CELLS | {"late": [0, 1, 2]}, out=out).run(10)
+    tissue(keys, out=tmp_path / "other").run(10)
+    name = f"snapshots/agents_{lacking:08}.vtp"
+    (tmp_path / "other" / name).replace(out / name)
+    flags = ["--set", "view.colour=late", "--set", "view.colour_map=red,blue"]
+    assert "no column 'late'" in command(out, tmp_path / "a.gif", *SMALL_FLAGS, *flags)
+    with pytest.warns(morula.Notice, match="no column 'late'"):
+        morula.load(out).movie(tmp_path / "b.gif", colour="late", colour_map="red,blue", **SMALL)
+    assert (tmp_path / "a.gif").read_bytes() == (tmp_path / "b.gif").read_bytes()
+    has_red = [is_pure(frame[:, :150], 0).any() for frame in frames(tmp_path / "a.gif")]
+    assert has_red == [lacking != 0, lacking != 1]
+
+
+def test_a_users_own_column_named_clone_is_drawn_as_any_other(tmp_path):
+    out = tmp_path / "out"
+    keys = {"snapshot.every": 1, "output.lineage": True, "input.keep": "clone"}
+    sim = tissue(keys, CELLS | {"clone": [5, 1, 2], "level": [5, 1, 2]}, out=out)
+    sim.run(10)
+    for source in (sim, morula.load(out)):
+        assert source.show(colour="clone", **BARE).png == sim.show(colour="level", **BARE).png
+        with pytest.warns(morula.Notice, match="your own column"):
+            morula.plot_tree(source, ax=axes())
+    for name in ("clone", "level"):
+        command(
+            out,
+            tmp_path / f"{name}.gif",
+            *SMALL_FLAGS,
+            "--set",
+            f"view.colour={name}",
+            "--set",
+            "view.legend=false",
+        )
+    assert (tmp_path / "clone.gif").read_bytes() == (tmp_path / "level.gif").read_bytes()
+
+
+def test_the_tree_takes_the_palette_of_the_tissue(tmp_path):
+    def colours(source, **options):
+        lines = morula.plot_tree(source, ax=axes(), **options).collections[0]
+        return [matplotlib.colors.to_hex(one) for one in lines.get_colors()]
+
+    sim = tissue({"view.palette": "red,#010203", "output.lineage": True}, out=tmp_path / "out")
+    sim.run(10)
+    discs = [colour for _, colour in sorted(shapes(sim.plot(axes(), colour="clone"), "cells"))]
+    assert colours(sim) == colours(morula.load(tmp_path / "out")) == discs
+    assert discs == ["#ff0000", "#010203", "#ff0000"]
+    assert colours(sim.lineage, palette={1: "navy"})[1] == "#000080"
+    sim.set({"view.palette": {"a": "red"}})
+    assert colours(sim) == colours(sim.lineage)
+    with pytest.raises(morula.Error, match="lacks a column"):
+        morula.plot_tree(sim.lineage[["id", "mother"]])
 
 
 def test_the_command_refuses_what_it_cannot_film(tmp_path):

@@ -62,3 +62,14 @@ mor_status mor_agents_write(mor_population *population, FILE *file)
         fputc('\n', file);
     return mor_rows_write_whole(population, file, format_line, population);
 }
+
+bool mor_has_own_clone_column(const mor_population *population)
+{
+    for (int i = 0; i < population->column_count; i++) {
+        const mor_column_data *column = &population->columns[i];
+        if (i != population->clone && !column->def.hidden && column->width &&
+            strcmp(column->heading, "clone") == 0)
+            return true;
+    }
+    return false;
+}

@@ -9,4 +9,7 @@
  * caller checks it. */
 mor_status mor_agents_write(mor_population *population, FILE *file);
 
+/* Whether the heading `clone` means a column of the user's own, and so not the lineage's clones. */
+bool mor_has_own_clone_column(const mor_population *population);
+
 #endif

@@ -6,6 +6,7 @@
 #include "diffusion/methods.h"
 #include "host/files/claim.h"
 #include "host/formats/text/json.h"
+#include "host/io/output/agents_write.h"
 #include "host/sim/backends.h"
 #include "host/sim/notices.h"
 
@@ -191,6 +192,8 @@ json_t *mor_record_populations(const mor_sim *sim)
         mor_json_add(&one, "name", mor_json_text(population->name));
         mor_json_add(&one, "types", types_by_rank(population));
         mor_json_add(&one, "has_segments", json_boolean(population->segment_start));
+        mor_json_add(&one, "has_own_clone_column",
+                     json_boolean(mor_has_own_clone_column(population)));
         mor_json_add(&one, "labels", labels_by_column(population));
         mor_json_add(&all, NULL, one);
     }

@@ -7,6 +7,7 @@
 #include "core/agents/requests.h"
 #include "core/base/numbers.h"
 #include "host/formats/binary/logs.h"
+#include "host/io/output/agents_write.h"
 #include "host/sim/experiment/experiment.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/notices.h"
@@ -219,11 +220,8 @@ static mor_column add_column(const mor_lineage *own, mor_column_def def, bool is
 /* Whether `view.colour` asks for the clones, and means no column of the user's own by that. */
 static bool shows_clones(const mor_sim *sim)
 {
-    for (int i = 0; i < sim->cells->column_count; i++)
-        if (!sim->cells->columns[i].def.hidden && sim->cells->columns[i].width &&
-            strcmp(sim->cells->columns[i].heading, "clone") == 0)
-            return false;
-    return strcmp(sim->view.colour, "clone") == 0 && !sim->why_only_watched;
+    return strcmp(sim->view.colour, "clone") == 0 && !mor_has_own_clone_column(sim->cells) &&
+           !sim->why_only_watched;
 }
 
 /* This column is added after those of a table, so that it is the last in agents.csv. */

@@ -2,10 +2,10 @@
 #include "host/tools/commands.h"
 
 #include "host/formats/text/number.h"
-#include "host/formats/text/terminal.h"
 #include "host/run/cli/flags.h"
 #include "host/run/cli/signals.h"
 #include "host/tools/playback/playback.h"
+#include "host/view/picture/picture.h"
 
 #include <stdlib.h>
 
@@ -31,11 +31,6 @@ static volatile sig_atomic_t stopping;
 static void on_signal(int number)
 {
     stopping = number;
-}
-
-static void print_notice(const char *text, void *context)
-{
-    mor_print_line(stderr, "note: %s", text);
 }
 
 static void take_setting(mor_sim *sim, request *asked, char *text)
@@ -80,11 +75,11 @@ static bool read_flags(mor_sim *sim, poptContext parser, request *asked)
     return mor_error_status(&sim->world.error) == MOR_OK;
 }
 
-static mor_status pass_over_snapshots(mor_playback *all, mor_film *film,
+static mor_status pass_over_snapshots(mor_playback *all, const char *colour, mor_film *film,
                                       mor_status (*take)(mor_film *film))
 {
     for (size_t i = 0; i < all->times.count && !stopping; i++) {
-        MOR_TRY(mor_playback_require(all, i));
+        MOR_TRY(mor_playback_require(all, i, colour));
         MOR_TRY(take(film));
     }
     return MOR_OK;
@@ -92,9 +87,15 @@ static mor_status pass_over_snapshots(mor_playback *all, mor_film *film,
 
 static void make_film(mor_playback *all, const request *asked)
 {
+    mor_view view;
+    /* The film checks its options against the state that it finds. */
+    if (mor_view_with_options(all->sim, asked->view, &view) != MOR_OK ||
+        mor_playback_require(all, 0, view.colour) != MOR_OK)
+        return;
     mor_film *film = mor_film_open(all->sim, &asked->def);
-    if (film && (asked->refits || pass_over_snapshots(all, film, mor_film_survey) == MOR_OK))
-        pass_over_snapshots(all, film, mor_film_add);
+    if (film &&
+        (asked->refits || pass_over_snapshots(all, view.colour, film, mor_film_survey) == MOR_OK))
+        pass_over_snapshots(all, view.colour, film, mor_film_add);
     mor_film_close(film);
 }
 
@@ -114,10 +115,8 @@ int mor_command_movie(int argc, const char **argv)
     asked.def.options = asked.view;
     poptContext parser = mor_flags_open(argc, argv, options, &sim->world.error);
     if (parser && read_flags(sim, parser, &asked) &&
-        mor_playback_open(all, sim, asked.folder) == MOR_OK) {
-        mor_sim_on_notice(sim, print_notice, NULL);
+        mor_playback_open(all, sim, asked.folder) == MOR_OK)
         make_film(all, &asked);
-    }
     const int status = mor_exit_status("morula", &sim->world.error);
     mor_playback_free(all);
     poptFreeContext(parser);

@@ -4,7 +4,10 @@
 #include "core/agents/rows.h"
 #include "host/files/folder.h"
 #include "host/formats/text/number.h"
+#include "host/formats/text/terminal.h"
 #include "host/formats/text/text.h"
+#include "host/sim/notices.h"
+#include "host/tools/playback/clones.h"
 #include "host/view/film/still.h"
 #include "host/view/picture/scene.h"
 
@@ -16,7 +19,9 @@ typedef struct part {
     const char *name;
     mor_population *population;
     size_t first_field;
-    size_t filled; /* the number of voxels that the pieces have filled so far */
+    size_t filled;               /* the number of voxels that the pieces have filled so far */
+    bool holds[MOR_MAX_COLUMNS]; /* whether the snapshot that is loaded has given a column its
+                                    values */
 } part;
 
 typedef mor_status (*piece_reader)(mor_playback *all, part *own);
@@ -84,30 +89,48 @@ static mor_status define_part(mor_playback *all, part *own)
 {
     if (mor_vtk_find(&all->piece, "ImageData", NULL))
         return define_image(all, own);
-    mor_population *population = own->population = strcmp(own->name, "agents") == 0
-                                                       ? all->sim->cells
-                                                       : mor_population_add(all->sim, own->name);
+    if (!own->population)
+        own->population = strcmp(own->name, "agents") == 0
+                              ? all->sim->cells
+                              : mor_population_add(all->sim, own->name);
+    mor_population *population = own->population;
     if (!population)
         return mor_vtk_refuse(&all->piece);
-    if (mor_vtk_find(&all->piece, "Lines", NULL))
+    if (mor_vtk_find(&all->piece, "Lines", NULL) && !population->segment_start)
         mor_playback_add_segments(all->sim, population);
     for (const mor_xml *tag = NULL; (tag = next_array(all, tag));) {
         const char *name = mor_vtk_attribute(tag, "Name");
         if (strcmp(name, "dead") == 0 && strcmp(mor_vtk_attribute(tag, "type"), "Int32") == 0)
             mor_dead_column(population);
-        else if (mor_column_find(population, name) < 0)
+        else if (mor_column_find(population, name) >= 0 || mor_colour_column(population, name) >= 0)
+            continue;
+        else if (strcmp(name, "clone") == 0 && population == all->sim->cells && all->means_clones)
+            mor_playback_add_clones(all->sim);
+        else
             mor_column_add_extra(population, name, MOR_EXTRA_NUMBER);
     }
     return define_types(all, population);
 }
 
+/* A run may gain types, and so the last snapshot has them all. A population may gain and lose
+ * columns, but the fields and the lattices stay the same. */
+static mor_status define_parts(mor_playback *all)
+{
+    for (size_t i = 0; i < all->parts.count; i++) {
+        MOR_TRY(read_pieces(all, all->times.count - 1, i, define_part, true));
+        if (((const part *)all->parts.items.data)[i].population)
+            MOR_TRY(read_pieces(all, 0, i, define_part, true));
+    }
+    return MOR_OK;
+}
+
 static void define(mor_sim *sim, void *state)
 {
     mor_playback *all = state;
-    /* A run may gain types, and so the last snapshot has them all. */
-    for (size_t i = 0; i < all->parts.count; i++)
-        if (read_pieces(all, all->times.count - 1, i, define_part, true) != MOR_OK)
-            mor_sim_fail(sim, mor_error_status(&all->error), "%s", all->error.message);
+    if (define_parts(all) != MOR_OK)
+        mor_sim_fail(sim, mor_error_status(&all->error), "%s", all->error.message);
+    else if (all->lineage && mor_colour_column(sim->cells, "clone") < 0)
+        mor_playback_add_clones(sim);
 }
 
 mor_model mor_playback_model(void)
@@ -200,28 +223,41 @@ static mor_status read_agents(mor_playback *all, part *own)
     for (const mor_xml *tag = NULL; (tag = next_array(all, tag));) {
         const mor_column column = mor_colour_column(population, mor_vtk_attribute(tag, "Name"));
         MOR_TRY(read_numbers(all, tag, &count));
-        if (column < 0 || count != agents ||
-            !store_column(population, column, first, all->values.data))
+        if (column < 0) /* Neither the first snapshot nor the last has it. */
+            continue;
+        if (count != agents || !store_column(population, column, first, all->values.data))
             return mor_vtk_refuse(&all->piece);
+        own->holds[column] = true;
     }
     return MOR_OK;
 }
 
-mor_status mor_playback_show(mor_playback *all, size_t snapshot)
+static void blank_absent_columns(const part *own)
 {
-    mor_error_clear(&all->error);
-    if (snapshot >= all->times.count)
-        return MOR_FAIL(&all->error, MOR_ERR_ARGUMENT, "there are %zu snapshots, counted from 0",
-                        all->times.count);
-    if (snapshot == all->shown)
-        return MOR_OK;
+    mor_population *population = own->population;
+    for (int i = 0; i < population->column_count; i++) {
+        if (own->holds[i])
+            continue;
+        if (i == mor_clone_column(population))
+            mor_founders_put(&(mor_list){0}, population);
+        for (size_t row = 0;
+             population->columns[i].extra == MOR_EXTRA_NUMBER && row < population->count; row++)
+            MOR_WRITE_AS(double, population, i)[row] = MOR_BLANK;
+    }
+}
+
+static mor_status load(mor_playback *all, size_t snapshot)
+{
     all->shown = MOR_NONE;
     for (size_t i = 0; i < all->parts.count; i++) {
         part *own = (part *)all->parts.items.data + i;
         own->filled = 0;
+        memset(own->holds, 0, sizeof own->holds);
         if (own->population)
             mor_playback_clear(own->population);
         MOR_TRY(read_pieces(all, snapshot, i, own->population ? read_agents : read_image, false));
+        if (own->population)
+            blank_absent_columns(own);
     }
     all->sim->world.step = (uint64_t)fmin(
         mor_step_at(all->sim, ((const double *)all->times.items.data)[snapshot]), MOR_MAX_STEPS);
@@ -229,9 +265,43 @@ mor_status mor_playback_show(mor_playback *all, size_t snapshot)
     return MOR_OK;
 }
 
-mor_status mor_playback_require(mor_playback *all, size_t snapshot)
+/* If a snapshot lacks the column that colours it, this finds its values, or says that there are
+ * none. */
+static mor_status complete_colour(mor_playback *all, part *own, const char *colour)
 {
-    if (mor_playback_show(all, snapshot) == MOR_OK)
+    mor_population *population = own->population;
+    const mor_column column = population ? mor_colour_column(population, colour) : -1;
+    if (column < 0 || own->holds[column])
+        return MOR_OK;
+    const bool is_clone = column == mor_clone_column(population);
+    if (is_clone && all->lineage) {
+        if (all->founders.count == 0)
+            MOR_TRY(mor_founders_read(&all->founders, all->lineage, &all->error));
+        mor_founders_put(&all->founders, population);
+        own->holds[column] = true;
+    } else if (is_clone || population->columns[column].extra == MOR_EXTRA_NUMBER) {
+        mor_notice(all->sim, "some snapshots have no column '%s', so their cells are pale grey",
+                   colour);
+    }
+    return MOR_OK;
+}
+
+mor_status mor_playback_show(mor_playback *all, size_t snapshot, const char *colour)
+{
+    mor_error_clear(&all->error);
+    if (snapshot >= all->times.count)
+        return MOR_FAIL(&all->error, MOR_ERR_ARGUMENT, "there are %zu snapshots, counted from 0",
+                        all->times.count);
+    if (snapshot != all->shown)
+        MOR_TRY(load(all, snapshot));
+    for (size_t i = 0; i < all->parts.count; i++)
+        MOR_TRY(complete_colour(all, (part *)all->parts.items.data + i, colour));
+    return MOR_OK;
+}
+
+mor_status mor_playback_require(mor_playback *all, size_t snapshot, const char *colour)
+{
+    if (mor_playback_show(all, snapshot, colour) == MOR_OK)
         return MOR_OK;
     return MOR_FAIL(&all->sim->world.error, mor_error_status(&all->error), "%s",
                     all->error.message);
@@ -293,10 +363,21 @@ static mor_status start(mor_playback *all, const json_t *record)
                         "'%s' holds no snapshots; a run writes them with --snapshot-every", folder);
     if (read_list(all) != MOR_OK)
         return MOR_FAIL(&sim->world.error, mor_error_status(&all->error), "%s", all->error.message);
+    const char *lineage = mor_key_name(sim, "%s/lineage.csv", folder);
+    all->means_clones = mor_means_clones(record);
+    /* An older run's record does not say what the name means, and so its snapshots decide. */
+    if (lineage && access(lineage, F_OK) == 0 &&
+        (all->means_clones || !json_object_get(record, "populations")))
+        all->lineage = lineage;
     MOR_TRY(mor_sim_start(sim));
     sim->model.name = mor_key_name(sim, "%s", model);
     name_colours(sim, record);
     return mor_playback_take_keys(sim, record, true);
+}
+
+static void print_notice(const char *text, void *context)
+{
+    mor_print_line(stderr, "note: %s", text);
 }
 
 mor_status mor_playback_open(mor_playback *all, mor_sim *sim, const char *folder)
@@ -308,12 +389,15 @@ mor_status mor_playback_open(mor_playback *all, mor_sim *sim, const char *folder
     json_t *record = path ? json_load_file(path, 0, NULL) : NULL;
     const mor_status status = start(all, record);
     json_decref(record);
+    /* The notices of the start were about a model that never runs. */
+    mor_sim_on_notice(sim, print_notice, NULL);
     return status;
 }
 
 void mor_playback_free(mor_playback *all)
 {
-    mor_buffer *buffers[] = {&all->times.items, &all->files.items, &all->parts.items, &all->values};
+    mor_buffer *buffers[] = {&all->times.items, &all->files.items, &all->parts.items,
+                             &all->founders.items, &all->values};
     for (size_t i = 0; i < MOR_COUNT_OF(buffers); i++)
         mor_buffer_free(buffers[i]);
     mor_vtk_free(&all->joint);

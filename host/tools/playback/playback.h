@@ -12,8 +12,11 @@ typedef struct mor_playback {
     mor_list times; /* the time of each snapshot, as a double */
     mor_list files; /* for each snapshot, the name of each part's file */
     mor_list parts;
-    size_t shown;    /* the snapshot that is loaded, or MOR_NONE */
-    mor_error error; /* the last file's fault, which does not end the playback */
+    const char *lineage; /* the path of the run's lineage.csv, or NULL if it has none */
+    mor_list founders;   /* from that file, once clones have been asked for */
+    bool means_clones;   /* The record says that the cells have no column `clone` of their own. */
+    size_t shown;        /* the snapshot that is loaded, or MOR_NONE */
+    mor_error error;     /* the last file's fault, which does not end the playback */
     mor_vtk_file joint, piece;
     mor_buffer values;
 } mor_playback;
@@ -25,11 +28,13 @@ mor_model mor_playback_model(void);
  * is due even after a failure. */
 mor_status mor_playback_open(mor_playback *all, mor_sim *sim, const char *folder);
 
-/* A failure leaves its reason in `error`. */
-mor_status mor_playback_show(mor_playback *all, size_t snapshot);
+/* Loads a snapshot, which is to be drawn in the colours of the column `colour`. A column that the
+ * snapshot lacks is blank, and gets a notice if it is that one. A failure leaves its reason in
+ * `error`. */
+mor_status mor_playback_show(mor_playback *all, size_t snapshot, const char *colour);
 
 /* The same, but a failure is the simulation's. */
-mor_status mor_playback_require(mor_playback *all, size_t snapshot);
+mor_status mor_playback_require(mor_playback *all, size_t snapshot, const char *colour);
 void mor_playback_free(mor_playback *all);
 
 #endif

@@ -60,7 +60,7 @@ static mor_status survey(mor_playback *all)
     mor_sim *sim = all->sim;
     const size_t ends[] = {0, all->times.count - 1};
     for (size_t i = 0; i < MOR_COUNT_OF(ends); i++) {
-        MOR_TRY(mor_playback_require(all, ends[i]));
+        MOR_TRY(mor_playback_require(all, ends[i], "type"));
         for (size_t row = 0; row < sim->cells->count; row++)
             mor_type_at(sim->cells, MOR_READ_AS(int32_t, sim->cells, MOR_TYPE)[row])->count = 1;
     }
@@ -99,7 +99,8 @@ static mor_status answer(mor_run_job *job, mor_playback *all, mor_call *call)
         call->status = 400;
         call->text = strdup("this run has ended, so it can only be watched");
     } else if ((ask == MOR_ASK_FRAME || ask == MOR_ASK_PICK) &&
-               mor_playback_show(all, call->request.snapshot) != MOR_OK) {
+               mor_playback_show(all, call->request.snapshot, call->request.view.colour) !=
+                   MOR_OK) {
         call->status = 400;
         call->text = strdup(all->error.message);
     } else if (ask == MOR_ASK_MODEL) {

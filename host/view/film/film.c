@@ -33,8 +33,10 @@ mor_film *mor_film_open(mor_sim *sim, const mor_film_def *def)
     }
     *film = (mor_film){.sim = sim};
     if (mor_view_with_options(sim, def->options, &film->view) == MOR_OK &&
-        mor_encoder_open(&film->encoder, def, &film->view, error) == MOR_OK)
+        mor_encoder_open(&film->encoder, def, &film->view, error) == MOR_OK) {
+        mor_options_check(sim, def->options, &film->view, false);
         return film;
+    }
     mor_film_close(film);
     return NULL;
 }

@@ -72,6 +72,23 @@ void mor_playback_add_segments(mor_sim *sim, mor_population *population)
                                                      .hidden = true});
 }
 
+void mor_playback_add_clones(mor_sim *sim)
+{
+    mor_population *cells = sim->cells;
+    const mor_column added =
+        mor_column_add(cells, &(mor_column_def){.name = "clone", .kind = MOR_U64});
+    if (added < 0)
+        return;
+    cells->clone = added;
+    cells->columns[added].holds_ids = true;
+}
+
+bool mor_means_clones(const json_t *record)
+{
+    const json_t *cells = json_array_get(json_object_get(record, "populations"), 0);
+    return json_is_false(json_object_get(cells, "has_own_clone_column"));
+}
+
 void mor_playback_clear(mor_population *population)
 {
     mor_rows_resize(population, 0, 0);
@@ -118,6 +135,8 @@ static void define(mor_sim *sim, void *state)
     const json_t *layer = json_object_get(own->layout, "layer");
     const char *heading = text_at(own->layout, "column");
     mor_dead_column(sim->cells);
+    if (heading && strcmp(heading, "clone") == 0 && mor_means_clones(own->layout))
+        mor_playback_add_clones(sim);
     for (size_t i = 0; i < json_array_size(populations); i++) {
         const json_t *listed = json_array_get(populations, i);
         mor_population *population =
@@ -180,7 +199,7 @@ static bool is_drawable(const mor_population *population, const mor_still_agent 
 /* The values of the other built-in columns are the agent's own members. */
 static void put_value(mor_population *population, mor_column column, size_t row, double value)
 {
-    if (column == MOR_ID)
+    if (column == MOR_ID || (population->clone && column == population->clone))
         ((uint64_t *)mor_column_write(population, column))[row] =
             value >= 0 && value < 0x1p63 ? (uint64_t)value : MOR_NOBODY;
     else if (column >= 0 && column == population->dead)

@@ -151,19 +151,27 @@ static void add_edge(void *edges, mor_vec3 from, mor_vec3 to)
     mor_json_add(edges, NULL, json_pack("[[fff][fff]]", from.x, from.y, from.z, to.x, to.y, to.z));
 }
 
-/* Where there is no layer, the plane lies at the same share of the scene's bounds. */
-static json_t *slice_of(const mor_scene *scene)
+/* The plane of a section lies at a share of the space's box, whatever else is drawn. A space
+ * without corners has only the extent of its agents to go by. */
+static json_t *plane_of(const mor_scene *scene)
 {
     const mor_space *space = &scene->sim->world.space;
-    if (!mor_layer_name(scene)) {
-        const int axis = space->dimensions == 2 ? 2 : scene->view->slice_axis;
-        const double min = scene->bounds.min[axis], max = scene->bounds.max[axis];
-        return json_pack("{si sf}", "axis", axis, "place", min + scene->view->slice * (max - min));
-    }
+    const int axis = space->dimensions == 2 ? 2 : scene->view->slice_axis;
+    const mor_box *box = space->bounded ? &space->box : &scene->bounds;
+    const double place = box->min[axis] + scene->view->slice * (box->max[axis] - box->min[axis]);
+    return json_pack("{si sf sf}", "axis", axis, "place", place, "period",
+                     mor_space_period(space, axis));
+}
+
+/* The slice is the plane of voxels in which that plane lies. */
+static json_t *slice_of(const mor_scene *scene)
+{
+    if (!mor_layer_name(scene))
+        return json_null();
     const mor_slice slice = mor_slice_of(scene);
-    const double *min = space->box.min, *max = space->box.max;
-    return json_pack("{si sf s[ooo] s[fff] s[fff]}", "axis", slice.axis, "place", slice.place,
-                     "size", mor_json_count(slice.size[0]), mor_json_count(slice.size[1]),
+    const double *min = scene->sim->world.space.box.min, *max = scene->sim->world.space.box.max;
+    return json_pack("{sf s[ooo] s[fff] s[fff]}", "place", slice.place, "size",
+                     mor_json_count(slice.size[0]), mor_json_count(slice.size[1]),
                      mor_json_count(slice.size[2]), "min", min[0], min[1], min[2], "max", max[0],
                      max[1], max[2]);
 }
@@ -179,14 +187,15 @@ static char *legend_of(const mor_scene *scene, const mor_still *still)
     json_t *edges = json_array();
     mor_outline_visit(scene, add_edge, &edges);
     return mor_json_finish(json_pack(
-        "{so sb sb so so so so so so si si si sf}", "header",
+        "{so sb sb so so so so so so so si si si sf}", "header",
         mor_json_text(view->header ? header : NULL), "has_legend", view->legend, "has_scale_bar",
         view->scale_bar, "title", mor_json_text(scene->by_category ? view->colour : NULL),
         "entries", entries_of(scene), "colour_ramp",
         ramp_of(has_ramp ? view->colour : NULL, &view->colour_map, MOR_AGENT_RAMP, scene->values),
         "field_ramp", ramp_of(mor_layer_name(scene), &view->field_map, MOR_FIELD_RAMP, levels),
-        "slice", slice_of(scene), "edges", edges, "dimensions", scene->sim->world.space.dimensions,
-        "background", (int)view->background, "faint", MOR_FAINT, "size", view->size));
+        "plane", plane_of(scene), "slice", slice_of(scene), "edges", edges, "dimensions",
+        scene->sim->world.space.dimensions, "background", (int)view->background, "faint", MOR_FAINT,
+        "size", view->size));
 }
 
 static mor_status take(mor_sim *sim, const char *const *options, mor_still *still)
@@ -195,6 +204,7 @@ static mor_status take(mor_sim *sim, const char *const *options, mor_still *stil
     mor_view view;
     mor_scene scene;
     MOR_TRY(mor_view_with_options(sim, options, &view));
+    mor_options_check(sim, options, &view, true);
     MOR_TRY(mor_scene_set(&scene, sim, &view, NULL, 1));
     mor_palette_bind(&scene);
     MOR_TRY(take_own(&scene, still));

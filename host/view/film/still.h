@@ -18,6 +18,12 @@ mor_status mor_playback_take_keys(mor_sim *sim, const json_t *record, bool of_vi
 mor_field *mor_playback_add_layer(mor_sim *sim, const char *name, double spacing);
 void mor_playback_add_segments(mor_sim *sim, mor_population *population);
 
+/* Adds the column in which a playback's cells hold the lineage's clones. */
+void mor_playback_add_clones(mor_sim *sim);
+
+/* Whether a run's record, or a still's layout, says that the name `clone` means those clones. */
+bool mor_means_clones(const json_t *record);
+
 /* Gives the values 0, 1, 2... of a column the names in an array. */
 void mor_playback_label(mor_sim *sim, mor_column_data *column, const json_t *labels);
 

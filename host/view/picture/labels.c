@@ -16,7 +16,10 @@ MOR_EMBED(mor_font, MOR_FONT_PATH);
 enum { KEPT_GLYPHS = 128 };
 
 /* These lengths are in the scene's units. */
-enum { LEGEND_INSET = 12, RAMP_HEIGHT = 130, LINE = 25 };
+enum { LEGEND_INSET = 12, RAMP_HEIGHT = 130, LINE = 25, COLUMN = 89 };
+
+/* A column of the legend has so many lines. Two columns fit if no name has more letters. */
+enum { MOST_LINES = MOR_MOST_ENTRIES / 2, MOST_NARROW_LETTERS = 5 };
 
 /* A letter's glyph is kept at the place of its code's remainder, since hinting it is slow. */
 typedef struct kept_glyph {
@@ -137,13 +140,23 @@ static void list_entry(pen *with, const mor_legend_entry *entry)
 static void list_entries(pen *with, const mor_scene *scene)
 {
     mor_legend_entry entries[MOR_MOST_ENTRIES];
-    const size_t count = mor_legend_list(scene, entries);
-    if (scene->by_category) {
+    size_t count = mor_legend_list(scene, entries);
+    if (scene->by_category && count > 0) {
         write_name(with, with->x, scene->view->colour);
         with->y += LINE * with->unit;
     }
+    bool is_narrow = true;
     for (size_t i = 0; i < count; i++)
-        list_entry(with, &entries[i]);
+        is_narrow &= strlen(entries[i].name) <= MOST_NARROW_LETTERS;
+    if (count > MOST_LINES && !is_narrow) {
+        count = MOST_LINES;
+        entries[count - 1] = (mor_legend_entry){.name = "and more"};
+    }
+    const size_t lines = count > MOST_LINES ? (count + 1) / 2 : count;
+    pen second = *with;
+    second.x += COLUMN * with->unit;
+    for (size_t i = 0; i < count; i++)
+        list_entry(i < lines ? with : &second, &entries[i]);
     with->y += LINE * with->unit / 2;
 }
 

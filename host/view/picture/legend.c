@@ -68,8 +68,9 @@ static bool is_label(const mor_population *cells, const char *name)
     return false;
 }
 
-void mor_palette_check(mor_sim *sim, const mor_view *view)
+bool mor_palette_check(mor_sim *sim, const mor_view *view)
 {
+    bool knows_all = true;
     for (int i = 0; i < view->palette.count; i++) {
         const char *name = mor_palette_name(&view->palette, i);
         if (!*name || strcmp(name, "dead") == 0 || !isnan(type_named(sim, name)) ||
@@ -80,7 +81,9 @@ void mor_palette_check(mor_sim *sim, const mor_view *view)
             mor_hint_offer(&hint, mor_type_name(sim->cells, type));
         mor_notice(sim, "the palette has a colour for '%.200s', but there is no such type%s", name,
                    hint.text);
+        knows_all = false;
     }
+    return knows_all;
 }
 
 /* `key` is a type's number or a category's value. `place` chooses from a list of colours. */
@@ -150,29 +153,24 @@ static size_t list_types(const mor_scene *scene, mor_legend_entry *entries)
     return listed;
 }
 
-/* A scene knows its values by their remainders, so it can list only those of a narrow range. */
 static size_t list_categories(const mor_scene *scene, mor_legend_entry *entries)
 {
     const mor_column_data *column = mor_colouring_column(scene->sim, scene->view);
-    const double width = scene->values.max - scene->values.min;
-    size_t listed = 0;
-    for (int k = 0; width < MOR_LEGEND_TYPES && k <= width; k++) {
-        const double value = scene->values.min + k;
-        if (!(scene->categories & mor_category_bit(value)))
-            continue;
-        mor_legend_entry *entry = &entries[listed++];
-        if (listed > MOR_MOST_LISTED) {
-            *entry = and_more;
-            break;
-        }
+    if (scene->categories.count > MOR_LEGEND_CATEGORIES) {
+        entries[0] = (mor_legend_entry){.name = "too many to list"};
+        return 1;
+    }
+    for (size_t i = 0; i < scene->categories.count; i++) {
+        const double value = scene->categories.values[i];
         const char *label =
             column && fabs(value) < INT32_MAX ? mor_label_of(column, (int32_t)value) : NULL;
+        mor_legend_entry *entry = &entries[i];
         *entry = (mor_legend_entry){.name = label ? label : entry->number,
                                     .colour = colour_of_category(scene, value),
                                     .has_colour = true};
         mor_format(entry->number, sizeof entry->number, "%.0f", value);
     }
-    return listed;
+    return scene->categories.count;
 }
 
 size_t mor_legend_list(const mor_scene *scene, mor_legend_entry entries[MOR_MOST_ENTRIES])

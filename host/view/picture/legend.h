@@ -4,13 +4,13 @@
 
 #include "host/view/picture/scene.h"
 
-enum { MOR_MOST_LISTED = 14, MOR_MOST_ENTRIES = MOR_MOST_LISTED + 2, MOR_HEADER_SIZE = 200 };
+enum { MOR_MOST_LISTED = 14, MOR_MOST_ENTRIES = MOR_LEGEND_CATEGORIES, MOR_HEADER_SIZE = 200 };
 
 /* Finds what the names of the view's palette stand for in this scene. */
 void mor_palette_bind(mor_scene *scene);
 
-/* Gives a notice for a name of the palette that stands for nothing. */
-void mor_palette_check(mor_sim *sim, const mor_view *view);
+/* Gives a notice for a name of the palette that stands for nothing, and then returns false. */
+bool mor_palette_check(mor_sim *sim, const mor_view *view);
 
 /* `first_type` counts the types of the populations before this one. */
 uint32_t mor_colour_of_type(const mor_scene *scene, const mor_population *population,

@@ -17,6 +17,11 @@ typedef struct mor_picture {
 /* Gives the view of the keys with the options of mor_sim_picture(), or refuses them. */
 mor_status mor_view_with_options(mor_sim *sim, const char *const *options, mor_view *view);
 
+/* Gives a notice for each of those options that has no effect on this drawing. `has_plane` says
+ * that the slice may matter in 3D even without a field, as it does to those who draw a still. */
+void mor_options_check(mor_sim *sim, const char *const *options, const mor_view *view,
+                       bool has_plane);
+
 /* All ranks call this, and the first gets the picture. `canvas` is scratch. A `fine` one has four
  * samples for each pixel. */
 mor_status mor_picture_make(mor_picture *picture, mor_buffer *canvas, mor_sim *sim,

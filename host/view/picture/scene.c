@@ -4,6 +4,7 @@
 
 #include "host/formats/text/text.h"
 #include "host/sim/experiment/lineage.h"
+#include "host/sim/notices.h"
 
 #include <stdlib.h>
 
@@ -23,9 +24,8 @@ mor_column mor_colour_column(const mor_population *population, const char *headi
 {
     for (int i = 0; i < population->column_count; i++) {
         const mor_column_data *column = &population->columns[i];
-        if (column->width && !column->def.hidden && column->extra != MOR_EXTRA_TEXT &&
-            strcmp(column->heading, heading) == 0)
-            return i;
+        if (column->width && !column->def.hidden && strcmp(column->heading, heading) == 0)
+            return column->extra == MOR_EXTRA_TEXT ? -1 : i;
     }
     return strcmp(heading, "clone") == 0 ? mor_clone_column(population) : -1;
 }
@@ -166,13 +166,28 @@ static const mor_sighting nothing_seen = {.across = {INFINITY, -INFINITY},
                                           .along = {INFINITY, -INFINITY},
                                           .values = {INFINITY, -INFINITY}};
 
+static void add_category(mor_categories *all, double value)
+{
+    if (all->count == MOR_COUNT_OF(all->values))
+        return;
+    size_t place = 0;
+    while (place < all->count && all->values[place] < value)
+        place++;
+    if (place < all->count && all->values[place] == value)
+        return;
+    memmove(&all->values[place + 1], &all->values[place], (all->count - place) * sizeof value);
+    all->values[place] = value;
+    all->count++;
+}
+
 static void merge(mor_sighting *all, const mor_sighting *one)
 {
     mor_limits_merge(&all->across, one->across);
     mor_limits_merge(&all->along, one->along);
     mor_limits_merge(&all->values, one->values);
     all->types |= one->types;
-    all->categories |= one->categories;
+    for (size_t i = 0; i < one->categories.count; i++)
+        add_category(&all->categories, one->categories.values[i]);
     all->has_dead |= one->has_dead;
     all->has_fractions |= one->has_fractions;
 }
@@ -187,7 +202,7 @@ static void see_sphere(mor_sighting *seen, const mor_camera *camera, mor_vec3 ce
 static void see_category(mor_sighting *seen, double value)
 {
     if (value == floor(value) && fabs(value) < 0x1p63)
-        seen->categories |= mor_category_bit(value);
+        add_category(&seen->categories, value + 0); /* The sum turns -0 into 0. */
     else
         seen->has_fractions |= !isnan(value);
 }
@@ -276,7 +291,13 @@ static double farthest(mor_limits limits)
 static void fit(mor_scene *scene, const mor_sighting *all)
 {
     const mor_view *view = scene->view;
-    scene->by_category &= !all->has_fractions;
+    if (scene->by_category && all->has_fractions) {
+        scene->by_category = false;
+        mor_notice_on(scene->sim, "fractions as categories",
+                      "the column '%s' holds fractions, so it is drawn with a colour map, and not "
+                      "as categories",
+                      view->colour);
+    }
     scene->values = scene->by_category ? (mor_ramp_range){all->values.min, all->values.max, false}
                                        : mor_ramp_range_of(all->values, view->colour_range);
     scene->types = all->types & ~scene->hidden;
@@ -293,18 +314,7 @@ static void fit(mor_scene *scene, const mor_sighting *all)
     scene->camera.y = scene->height * (0.5 - view->pan_y);
 }
 
-/* Clones are categories by themselves, unless the view says something of a ramp. */
-static bool wants_categories(const mor_view *view)
-{
-    const mor_view_range *range = &view->colour_range;
-    if (strcmp(view->colour, "type") == 0 || strcmp(view->colour, "none") == 0)
-        return false;
-    return range->scale == MOR_CATEGORIES ||
-           (strcmp(view->colour, "clone") == 0 && range->scale == MOR_LINEAR && isnan(range->min) &&
-            isnan(range->max));
-}
-
-static void begin(mor_scene *scene, mor_sim *sim, const mor_view *view, int samples)
+void mor_scene_begin(mor_scene *scene, mor_sim *sim, const mor_view *view, int samples)
 {
     *scene = (mor_scene){.sim = sim,
                          .view = view,
@@ -312,13 +322,16 @@ static void begin(mor_scene *scene, mor_sim *sim, const mor_view *view, int samp
                          .height = (int)view->height * samples,
                          .unit = fmin(view->height / 720, view->width / 900) * samples,
                          .shows_agents = strcmp(view->colour, "none") != 0,
-                         .by_type = strcmp(view->colour, "type") == 0,
-                         .by_category = wants_categories(view)};
+                         .by_type = strcmp(view->colour, "type") == 0};
+    scene->by_clone =
+        sim->cells->clone && mor_colour_column(sim->cells, view->colour) == sim->cells->clone;
+    scene->by_category = scene->by_clone || (scene->shows_agents && !scene->by_type &&
+                                             view->colour_range.scale == MOR_CATEGORIES);
     find_layer(scene);
     find_hidden(scene);
     scene->dead = sim->cells->dead;
     scene->legend = legend_width(scene);
-    if (sim->cells->clone && mor_colour_column(sim->cells, view->colour) == sim->cells->clone)
+    if (scene->by_clone)
         mor_clones_notice_start(sim);
 }
 
@@ -326,7 +339,7 @@ mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view,
                          const mor_survey *survey, int samples)
 {
     mor_sighting all;
-    begin(scene, sim, view, samples);
+    mor_scene_begin(scene, sim, view, samples);
     /* The scale fits the view of the keys, so that it holds while the page turns the scene. */
     MOR_TRY(look(scene, &sim->view, &all));
     if (survey) {
@@ -345,7 +358,7 @@ mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view,
 mor_status mor_survey_add(mor_survey *survey, mor_scene *scene, mor_sim *sim, const mor_view *view)
 {
     mor_sighting seen;
-    begin(scene, sim, view, 1);
+    mor_scene_begin(scene, sim, view, 1);
     MOR_TRY(look(scene, view, &seen));
     if (survey->frames++ == 0) {
         survey->seen = nothing_seen;

@@ -6,7 +6,14 @@
 #include "core/agents/columns.h"
 #include "host/sim/sim.h"
 
-enum { MOR_LEGEND_TYPES = 64 };
+enum { MOR_LEGEND_TYPES = 64, MOR_LEGEND_CATEGORIES = 32 };
+
+/* The distinct values of a column, in rising order. Of more than a legend can list, it holds just
+ * enough to show that there are too many. */
+typedef struct mor_categories {
+    double values[MOR_LEGEND_CATEGORIES + 1];
+    size_t count;
+} mor_categories;
 
 typedef struct mor_limits {
     double min, max;
@@ -32,7 +39,8 @@ typedef struct mor_sighting {
     _Alignas(MOR_CACHE_LINE) mor_limits across; /* from the centre, on the screen, in um */
     mor_limits along;
     mor_limits values;
-    uint64_t types, categories; /* as in mor_scene */
+    uint64_t types; /* as in mor_scene */
+    mor_categories categories;
     bool has_dead, has_fractions;
 } mor_sighting;
 
@@ -65,14 +73,15 @@ typedef struct mor_scene {
     double cut;  /* agents beyond this are left out */
 
     bool shows_agents, by_type, by_category;
+    bool by_clone;             /* The categories are the lineage's clones. */
     mor_bound_palette palette; /* once mor_palette_bind() has set it */
     mor_ramp_range values;     /* of the column that colours them */
     uint64_t hidden;           /* a bit for each type of cell that is not drawn */
     mor_column dead;           /* of the cells, or 0 */
     bool hides_dead, has_dead;
-    double legend;       /* its width, in units */
-    uint64_t types;      /* a bit for each that there is, counting on through the populations */
-    uint64_t categories; /* the mor_category_bit() of each value that there is */
+    double legend;  /* its width, in units */
+    uint64_t types; /* a bit for each that there is, counting on through the populations */
+    mor_categories categories;
 
     const mor_field *field; /* at most one of these two */
     const mor_population *patches;
@@ -82,6 +91,9 @@ typedef struct mor_scene {
 
 /* The option whose name matches no column or field, or NULL. */
 const char *mor_view_fault(mor_sim *sim, const mor_view *view);
+
+/* Finds what a view draws, without looking at any agent. All ranks call this. */
+void mor_scene_begin(mor_scene *scene, mor_sim *sim, const mor_view *view, int samples);
 
 /* All ranks call this. A pixel has `samples` by `samples` of the scene's. `survey` may be NULL. */
 mor_status mor_scene_set(mor_scene *scene, mor_sim *sim, const mor_view *view,
@@ -103,12 +115,6 @@ static inline mor_limits mor_limits_of(const double *values, size_t count)
     for (size_t i = 0; i < count; i++)
         mor_limits_merge(&all, (mor_limits){values[i], values[i]});
     return all;
-}
-
-/* `value` is a whole number. */
-static inline uint64_t mor_category_bit(double value)
-{
-    return UINT64_C(1) << (uint64_t)(int64_t)value % MOR_LEGEND_TYPES;
 }
 
 /* The column of a population that has this heading and can colour it; or -1. */

@@ -17,7 +17,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 from morula._engine import Engine, notify
 from morula._figures.options import NOTEBOOK_SIZE, Options, as_options, as_words
-from morula._figures.stills import Still, playing, show_still, take_still
+from morula._figures.stills import Still, draw_picture, playing, show_still, take_still
 from morula._library import decode, encode, ffi, lib
 from morula._stepping import holding_ctrl_c
 from morula.display import Movie
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from morula._lifecycle import Lifecycle
 
 USAGE = "sim.movie() films only the runs within `with sim.movie(...):`"
+TINY = {"width": "64", "height": "64"}
 
 
 def _find_ffmpeg() -> str:
@@ -81,8 +82,7 @@ class Film:
         with playing(still) as playback, tempfile.TemporaryDirectory(prefix="morula-") as folder:
             with self._opened(playback):
                 pass
-            small = self.options | {"width": "64", "height": "64"}
-            trial = replace(self, path=Path(folder, self.path.name), options=small)
+            trial = replace(self, path=Path(folder, self.path.name), options=self.options | TINY)
             trial.write(playback, lambda: [still])
 
 
@@ -171,6 +171,8 @@ class Recorder:
 def _prepare(life: "Lifecycle", film: Film, held: ExitStack) -> IO[bytes] | None:
     """Makes sure that the film can be written. Gives the first rank a file for its stills."""
     with life.between_steps() as engine:
+        # Only a picture says of every option whether it has an effect on the film.
+        draw_picture(engine, film.options | TINY)
         still = take_still(engine, film.options)
         with _failing_together(engine, film.path):
             if not still:

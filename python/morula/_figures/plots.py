@@ -7,26 +7,63 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from morula._figures.options import Options, as_options, import_matplotlib
-from morula._figures.stills import Still
+from morula._engine import Engine, notify
+from morula._figures import sections
+from morula._figures.options import as_options, import_matplotlib
+from morula._figures.stills import Still, take_still
 from morula.errors import Error
 
 CAMERA = ("width", "height", "yaw", "pitch", "zoom", "span", "pan_x", "pan_y")
+# Models cut their tissue open and enlarge their cells for the camera. A figure does so if asked.
+TRUE_TO_LIFE = {"cut": "1", "size": "1"}
 # Users' names are neither TeX nor matplotlib's mathematics.
 AS_TEXT = {"parse_math": False, "usetex": False}
-MOST_LEGEND_ROWS = 8
+MOST_LEGEND_ROWS = 11
+BAR_LEFT, BAR_WIDTH = 1.04, 0.035  # of a colour bar, in widths of the axes
+LEGEND_GAP = 0.08  # in inches
 
 
-def as_plot_options(view: Mapping[str, Any]) -> Options:
-    import_matplotlib("plot")
-    options = as_options(view)
-    for name in CAMERA:
-        if name in options:
+class Request:
+    """The arguments of a call of `plot`. They are checked before any simulation is started."""
+
+    def __init__(
+        self, ax: Any, section: bool, plane: float | str | None, view: Mapping[str, Any]
+    ) -> None:
+        import_matplotlib("plot")
+        if ax is not None and not hasattr(ax, "add_collection"):
             raise Error(
-                f"plot has no camera, and so no {name}; give it axes of the size that you want, "
-                "set their limits, and in 3D choose the direction with slice_axis"
+                f"plot draws on matplotlib's axes, not on {ax!r}; name a column as colour=..."
             )
-    return options
+        if not isinstance(section, bool | np.bool_):
+            raise Error(f"section is True or False, not {section!r}; give its place as plane=...")
+        self.ax, self.options = ax, TRUE_TO_LIFE | as_options(view)
+        for name in CAMERA:
+            if name in self.options:
+                raise Error(
+                    f"plot has no camera, and so no {name}; give it axes of the size that you "
+                    "want, set their limits, and in 3D choose the direction with slice_axis"
+                )
+        self.plane = None if plane is None else sections.read_plane(plane, self.options)
+        self.is_section = section or plane is not None
+
+    def take_still(self, engine: Engine, keys: Mapping[str, str | None]) -> Still | None:
+        """All ranks call this, and only the first gets a still. `keys` are the run's."""
+        options = self.options
+        if self.plane is not None:
+            usual = keys.get("view.slice_axis") or "z"
+            axis = options.get("slice_axis", usual).strip().lower()
+            if axis in ("x", "y", "z"):  # The engine refuses any other.
+                options = options | sections.slice_through(engine, self.plane, axis)
+        return take_still(engine, options)
+
+    def draw(self, still: Still | None) -> Any:
+        """Gives the axes. They stay empty on the ranks that have no still."""
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="compressed")[1] if self.ax is None else self.ax
+        if still:
+            _Plot(ax, still, self).draw()
+        return ax
 
 
 def _rgb(colours: ArrayLike) -> NDArray[np.float64]:
@@ -37,11 +74,31 @@ def _rgb(colours: ArrayLike) -> NDArray[np.float64]:
 class _Plot:
     """The parts of one figure. It looks along one axis of space, and has the other two."""
 
-    def __init__(self, ax: Any, still: Still) -> None:
+    def __init__(self, ax: Any, still: Still, request: Request) -> None:
         self.ax, self.still = ax, still
         self.legend: dict[str, Any] = json.loads(still.legend)
-        self.along: int = self.legend["slice"]["axis"]
+        self.plane: dict[str, Any] = self.legend["plane"]
+        self.along: int = self.plane["axis"]
         self.axes = [axis for axis in range(3) if axis != self.along]
+        self.is_deep: bool = self.legend["dimensions"] == 3
+        self.is_section = request.is_section and self.is_deep
+        if self.is_section and request.plane is not None:
+            self._move_plane(request.plane)
+        if request.is_section and not self.is_deep:
+            notify("a section has no effect on this drawing, since the space has two dimensions")
+        has_slice = self.is_section or self.legend["slice"]
+        if self.is_deep and "slice" in request.options and not has_slice:
+            notify("slice has no effect on this drawing; give section=True, or name a field")
+
+    def _move_plane(self, place: float) -> None:
+        self.plane["place"] = place
+        grid = self.legend["slice"]
+        if grid and not grid["min"][self.along] <= place <= grid["max"][self.along]:
+            notify(f"the field is not drawn, since {self._name_of(place)} lies outside the space")
+            self.legend["field_ramp"] = None
+
+    def _name_of(self, place: float) -> str:
+        return f"{'xyz'[self.along]} = {round(place, 9) + 0:g} µm"
 
     def _scale_of(self, ramp: Mapping[str, Any]) -> dict[str, Any]:
         from matplotlib import colors
@@ -77,28 +134,34 @@ class _Plot:
         self.ax.add_collection(LineCollection(edges, gid="outline", zorder=0.5, **style))
         self.ax.update_datalim(edges.reshape(-1, 2))
 
-    def _visible(self, section: bool) -> tuple[NDArray[Any], NDArray[np.float64]]:
+    def _cut(self, agents: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.float64]]:
+        """Gives the agents that the plane cuts, and the radii of their cuts."""
+        radii = sections.cut_radii(agents, self.plane)
+        if len(agents) and not radii.any():
+            depths = agents["at"][:, self.along]
+            notify(
+                f"the section at {self._name_of(self.plane['place'])} cuts no cell; their centres "
+                f"lie from {depths.min():.4g} to {depths.max():.4g} µm, so give another plane"
+            )
+        return agents[radii > 0], radii[radii > 0]
+
+    def _visible(self) -> tuple[NDArray[Any], NDArray[np.float64]]:
         """Gives the agents from the back to the front, and the radius with which each is drawn."""
         agents = self.still.agents[self.still.agents["colour"] >= 0]
-        radii = agents["diameter"] * self.legend["size"] / 2
-        depths = agents["at"][:, self.along]
-        if section and self.legend["dimensions"] == 3:
-            ends = np.sort([depths, agents["start"][:, self.along]], axis=0)
-            plane = self.legend["slice"]["place"]
-            gaps = np.abs(np.clip(plane, *ends) - plane)
-            is_cut = gaps < radii
-            agents, radii = agents[is_cut], np.sqrt(radii[is_cut] ** 2 - gaps[is_cut] ** 2)
+        radii, depths = agents["diameter"] / 2, agents["at"][:, self.along]
+        if self.is_section:
+            agents, radii = self._cut(agents)
             depths = np.zeros(len(agents))
         # With x to the right and z upwards, the eye is on the side of low y. Small cells go on top
         # of large ones, and the places settle ties, so that no order of rows shows.
         nearness = -depths if self.along == 1 else depths
         order = np.lexsort((agents["colour"], *agents["at"].T, -radii, nearness))
-        return agents[order], radii[order]
+        return agents[order], radii[order] * self.legend["size"]
 
-    def draw_agents(self, section: bool) -> None:
+    def draw_agents(self) -> None:
         from matplotlib.collections import EllipseCollection, PolyCollection
 
-        agents, radii = self._visible(section)
+        agents, radii = self._visible()
         if not len(agents):
             return
         ends, starts = agents["at"][:, self.axes], agents["start"][:, self.axes]
@@ -131,22 +194,34 @@ class _Plot:
         )
         self.ax.add_collection(discs, autolim=False)
 
-    def _draw_ramp(self, ramp: Mapping[str, Any], bottom: float) -> None:
+    def _draw_ramp(self, ramp: Mapping[str, Any], name: str, bottom: float, height: float) -> Any:
+        """Gives the axes of the colour bar."""
         from matplotlib.cm import ScalarMappable
 
         numbers = None if ramp["is_log"] else "{x:.6g}"  # An offset above it would be overlooked.
-        room = self.ax.inset_axes([1.04, bottom, 0.035, 0.4])
+        room = self.ax.inset_axes([BAR_LEFT, bottom, BAR_WIDTH, height])
         bar = self.ax.figure.colorbar(
             ScalarMappable(**self._scale_of(ramp)), cax=room, format=numbers
         )
-        bar.set_label(ramp["name"], **AS_TEXT)
+        bar.set_label(name, **AS_TEXT)
         if ramp["min"] == ramp["max"]:
             bar.set_ticks([ramp["min"]], labels=[f"{ramp['min']:.4g}"])
             bar.minorticks_off()
+        return room
 
-    def _list_entries(self) -> None:
+    def _list_entries(self, bar: Any) -> None:
+        """The list stands to the right of any colour bar, so it may be as long as it likes."""
         from matplotlib.lines import Line2D
+        from matplotlib.transforms import ScaledTranslation
 
+        figure, left, inches = self.ax.figure, 1.01, 0.0
+        if bar is not None:
+            # Its labels keep their width in inches, whatever size the axes get later.
+            lettered = bar.get_tightbbox()
+            left, inches = (
+                BAR_LEFT + BAR_WIDTH,
+                (lettered.x1 - bar.bbox.x1) / figure.dpi + LEGEND_GAP,
+            )
         entries = self.legend["entries"]
         dots = [
             Line2D(
@@ -159,7 +234,9 @@ class _Plot:
             dots,
             ["-"] * len(entries),
             loc="upper left",
-            bbox_to_anchor=(1.01, 1),
+            bbox_to_anchor=(left, 1),
+            bbox_transform=self.ax.transAxes + ScaledTranslation(inches, 0, figure.dpi_scale_trans),
+            columnspacing=0.5,
             borderaxespad=0,
             handletextpad=0.1,
             frameon=False,
@@ -171,12 +248,17 @@ class _Plot:
             text.set(text=name, **AS_TEXT)
 
     def draw_legend(self) -> None:
+        colours, levels = self.legend["colour_ramp"], self.legend["field_ramp"]
+        height, bar = 0.44 if colours and levels else 0.96, None
+        if colours:
+            self._draw_ramp(colours, colours["name"], 0.98 - height, height)
+        if levels:
+            name = levels["name"]
+            if self.is_deep and not self.is_section:
+                name += f" at {self._name_of(self.legend['slice']['place'])}"
+            bar = self._draw_ramp(levels, name, 0.02, height)
         if self.legend["entries"]:
-            self._list_entries()
-        if self.legend["colour_ramp"]:
-            self._draw_ramp(self.legend["colour_ramp"], bottom=0.57)
-        if self.legend["field_ramp"]:
-            self._draw_ramp(self.legend["field_ramp"], bottom=0.03)
+            self._list_entries(bar)
 
     def draw_scale_bar(self) -> None:
         """The bar takes the place of the ticks, below the axes, where it hides no cell."""
@@ -205,11 +287,11 @@ class _Plot:
         self.ax.set(xticks=[], yticks=[])
         self.ax.spines[:].set_visible(False)
 
-    def draw(self, section: bool) -> None:
+    def draw(self) -> None:
         ax = self.ax
         self.draw_field()
         self.draw_outline()
-        self.draw_agents(section)
+        self.draw_agents()
         ax.set(aspect="equal", facecolor=_rgb(self.legend["background"]))
         ax.use_sticky_edges = False
         ax.margins(0.02)
@@ -218,21 +300,10 @@ class _Plot:
             ax.set_title(self.legend["header"], loc="left", fontsize="medium")
         if self.legend["has_legend"]:
             self.draw_legend()
+        where = f"section at {self._name_of(self.plane['place'])}" if self.is_section else ""
         if self.legend["has_scale_bar"]:
             self.draw_scale_bar()
+            ax.set_xlabel(where, loc="right")
         else:
             across, up = (f"{'xyz'[axis]} (µm)" for axis in self.axes)
-            ax.set(xlabel=across, ylabel=up)
-
-
-def draw(still: Still | None, ax: Any, section: bool) -> Any:
-    """Gives the axes. They stay empty on the ranks that have no still."""
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(layout="constrained")[1]
-    if not hasattr(ax, "add_collection"):
-        raise Error(f"plot draws on matplotlib's axes, not on {ax!r}; name a column as colour=...")
-    if still:
-        _Plot(ax, still).draw(section)
-    return ax
+            ax.set(xlabel=f"{across}\n{where}".strip(), ylabel=up)

@@ -1,5 +1,6 @@
 """Stills, which hold what a picture shows, and the playback that draws them later."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -38,11 +39,14 @@ def draw_picture(engine: Engine, options: Options) -> Picture:
     return Picture(made)
 
 
-def take_still(engine: Engine, options: Options) -> Still | None:
+def take_still(engine: Engine, options: Options, is_quiet: bool = False) -> Still | None:
     """All ranks call this, and only the first gets a still."""
     taken = ffi.new("mor_still *")
     try:
-        engine.check(lib.mor_still_take(engine.handle, as_words(options), taken))
+        status = lib.mor_still_take(engine.handle, as_words(options), taken)
+        if is_quiet:
+            engine.notices.clear()
+        engine.check(status)
         if not taken.layout:
             return None
         agents = np.frombuffer(ffi.buffer(taken.agents, taken.agent_count * AGENT.itemsize), AGENT)
@@ -78,3 +82,18 @@ def playing(still: Still) -> Iterator[Engine]:
         yield playback
     finally:
         playback.close()
+
+
+def clone_colours(clones: list[int], palette: str, is_asked_for: bool) -> dict[int, str]:
+    """Gives the colour that a picture with this palette gives each clone, by drawing one of each.
+
+    A palette from the keys may be meant for the types, so only one that is asked for has notices.
+    """
+    agents = np.zeros(len(clones), AGENT)
+    agents["value"] = clones
+    cells = {"name": "cells", "types": ["cell"], "has_own_clone_column": False}
+    layout = json.dumps({"settings": {}, "populations": [cells], "column": "clone"})
+    with playing(Still(layout, 0, agents, np.empty(0))) as playback:
+        drawn = take_still(playback, {"colour": "clone", "palette": palette}, not is_asked_for)
+    assert drawn
+    return {int(one["value"]): f"#{one['colour']:06x}" for one in drawn.agents}
