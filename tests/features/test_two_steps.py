@@ -236,6 +236,7 @@ def has_effect(measure, case, name, sign):
 def test_no_key_of_a_type_is_left_out(run):
     keys = run("--steps", 0, keys=KEYS | {"type.a.count": 1}).record()["settings"]
     others = ("count", "fixed", "hold.c", "direction")  # test_motion.py has the last at two steps.
+    others += ("start_within", "start_beyond")  # These only place cells, as the count does.
     assert {key[7:] for key in keys if key.startswith("type.a.")} == {*LEAVES, *others}
 
 
