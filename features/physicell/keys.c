@@ -51,6 +51,13 @@ static const char *const derived[][2] = {{"time.step", "overall.dt_mechanics"},
                                          {"input.encoding", NULL},
                                          {"input.*", "initial_conditions"}};
 
+/* Python applies these keys to a table before the project reads it, and a checkpoint keeps them. */
+static bool is_for_added_tables(const mor_sim *sim, const mor_setting *key)
+{
+    return (sim->awaits_table || sim->resumption) && mor_is_given(key->origin) &&
+           fnmatch("input.*", key->name, 0) == 0 && strcmp(key->name, "input.keep") != 0;
+}
+
 static const char *source_of(const mor_sim *sim, const mor_pc_project *project, const char *key)
 {
     for (size_t i = 0; i < MOR_COUNT_OF(derived); i++)
@@ -75,7 +82,7 @@ mor_status mor_pc_keys_check(const mor_pc_project *project)
     for (size_t i = 0; i < sim->settings.declared.count; i++) {
         mor_setting *key = keys[i];
         const char *source = source_of(sim, project, key->name);
-        if (!source)
+        if (!source || is_for_added_tables(sim, key))
             continue;
         key->flags |= MOR_KEY_DERIVED;
         /* A schedule may still change how a substrate diffuses and decays. */

@@ -14,8 +14,8 @@
 
 #define SERIES "series.csv"
 
-static const char *const run_files[] = {SERIES,         "agents.csv",   "trace.json",
-                                        "steering.csv", "founders.npz", "run.pvd",
+static const char *const run_files[] = {SERIES,         "agents.csv",     "trace.json",
+                                        "steering.csv", "founders.jsonl", "run.pvd",
                                         "run.json",     "checkpoint.h5"};
 enum { KEPT_ON_RESUME = 3 }; /* the last of those */
 

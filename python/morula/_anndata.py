@@ -290,7 +290,7 @@ def as_frame(data: Any, description: str) -> tuple[pd.DataFrame, list[str]]:
     places, names = _positions(data.obsm["spatial"], _noted_axes(data.uns))
     obs = _for_reader(data, description)
     if not len(obs):
-        return obs, []
+        return obs.copy(), []
     if not np.isfinite(places).all():
         cell = obs.index[np.isfinite(places).all(axis=1).argmin()]
         raise Error(f'obsm["spatial"] is masked or has no number in row {cell!r}')

@@ -166,7 +166,7 @@ class Description:
 
     def _input_keys(self, engine: Engine) -> dict[str, str]:
         """Writes the table and the rules, so that they go through the command line's readers."""
-        keys = _new_cells.offer(self.table, self.later_tables, engine)
+        keys = _new_cells.offer(self, engine)
         if self.rules:
             if configured := decode(lib.mor_given_key(engine.handle, b"rules.file")):
                 engine.notices.append(

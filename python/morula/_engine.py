@@ -94,6 +94,8 @@ class Engine:
         self.written_columns: set[str] = set()  # Python has assigned to these.
         self.names: dict[str, str] = {}  # What messages call the files that stand for tables.
         self.arrivals: list[Any] = []  # The AnnDatas that have joined; see _round_trip/origins.py.
+        # Once the engine has started, it is handed to this; see _new_cells.offer.
+        self.finish_first_table: Callable[[Engine], None] = lambda engine: None
         self.kept: list[Any] = []  # Memory that C points at.
         self.touching: Any = None
         self.has_planned_end = False  # The user has said where the last run is to end.

@@ -28,7 +28,6 @@ from morula._calendar import Appointment, Calendar
 from morula._columns import unknown
 from morula._description import Description, Edit, Row
 from morula._engine import Engine, notify
-from morula._figures.films import Recorder
 from morula._idle import Review
 from morula._library import decode, encode, ffi, lib
 from morula._many.job import current_job
@@ -37,7 +36,8 @@ from morula._own_series import Measure, OwnSeries
 from morula._progress import Progress
 from morula._resuming import Resumption
 from morula._round_trip import origins
-from morula._stepping import Stepper
+from morula._round_trip.record import FounderRecord
+from morula._stepping import Stepper, Watcher
 from morula.display import Viewer
 from morula.errors import Error
 
@@ -75,13 +75,14 @@ class Lifecycle:
         self.description, self.out, self._force = description, out, force
         self.state = State.DESCRIBING
         self.calendar = Calendar()
-        self.recorders: list[Recorder] = []  # There is one for each film that is being made.
+        self.recorders: list[Watcher] = []  # There is one for each film, and one for the founders.
         self.adds_later = False  # Some cells of the description arrive only after the start.
         self.was_looked_at = False
         self.engine: Engine | None = None
         self.viewer: Viewer | None = None
         self.stepper: Stepper
         self._review: Review
+        self._founders: FounderRecord
         self.planned_end = 0
         self.memo = Memo()
         self._lock = threading.RLock()
@@ -140,9 +141,7 @@ class Lifecycle:
         try:
             engine, behaviours = description.start(bool(self.out), self._has_callbacks, resumption)
         except Error as error:
-            if not resumption and _new_cells.is_at_fault(description.table, error):
-                description.table = None  # A better one can then take its place.
-                description.edits[:] = [one for one in description.edits if not one.is_first_table]
+            self._forget_table_at_fault(error)
             raise
         try:
             self._complete(engine, resumption)
@@ -153,9 +152,20 @@ class Lifecycle:
             raise
         self.engine, self.stepper = engine, Stepper(engine, behaviours, self.own_series)
         self._review = Review(engine)
+        if self.out:
+            self._founders = FounderRecord(engine)
+            films = [one for one in self.recorders if not isinstance(one, FounderRecord)]
+            self.recorders[:] = [*films, self._founders]
         self.planned_end = int(decode(lib.mor_key_value(engine.handle, b"run.steps")))
         self._weigh(engine)
         return engine
+
+    def _forget_table_at_fault(self, error: Error) -> None:
+        """A better first table can then take its place."""
+        description = self.description
+        if not description.has_checkpoint and _new_cells.is_at_fault(description.table, error):
+            description.table = None
+            description.edits[:] = [one for one in description.edits if not one.is_first_table]
 
     def _leave_stopped_run(self, folder: Path) -> None:
         """The record of a stopped run has its keys as they were at its end. Without a checkpoint,
@@ -201,8 +211,11 @@ class Lifecycle:
                 self.calendar.count_as_made(engine, resumption.step)
                 self._notices[:] = [one for one in self._notices if "lies before" not in one]
             return
-        if description.table is not None:
-            origins.note_arrival(engine, description.first_original)
+        try:
+            engine.finish_first_table(engine)
+        except Error as error:
+            self._forget_table_at_fault(error)
+            raise
         for edit in [*description.initial_values.values(), *description.edits]:
             if not edit.is_first_table:
                 make(edit)
@@ -414,7 +427,7 @@ class Lifecycle:
         if self.out:
             with self.stepper.measuring():
                 engine.check(lib.mor_session_save(engine.handle))
-            origins.write_record(engine, Path(decode(lib.mor_session_folder(engine.handle))))
+            self._founders.complete()
         if before[0] < self.stepper.step == end:
             self._review.notice_late_row(max(end, self.planned_end * engine.has_planned_end))
             behaviours = (one.function for one in self.description.behaviours if one)

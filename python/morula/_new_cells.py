@@ -1,5 +1,6 @@
 """How the tables that `cells.add` was given reach an engine."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -7,15 +8,15 @@ import pandas as pd
 
 from morula._engine import Engine
 from morula._library import decode, encode, ffi, lib
+from morula._project_table import ProjectTable
+from morula._reading import INPUT_KEYS, MOVING_KEYS
 from morula._round_trip.origins import Original, note_arrival
 from morula.errors import Error
 from morula.keys import minutes
-from morula.tables import Table, as_csv, is_result, with_step
+from morula.tables import TABLE, Table, as_csv, is_result, with_step
 
 if TYPE_CHECKING:
     from morula._description import Description
-
-TABLE = "the table of cells"
 
 
 def is_empty(table: Table) -> bool:
@@ -36,22 +37,60 @@ def can_be_first(description: "Description") -> bool:
         engine.close()
 
 
-def offer(table: Table | None, later: "list[LaterTable]", engine: Engine) -> dict[str, str]:
+def offer(description: "Description", engine: Engine) -> dict[str, str]:
     """Gives an engine the tables of a description before it starts, and returns keys to set."""
     engine.check(lib.mor_table_expect(engine.handle, ffi.NULL))
-    for number, cells in enumerate(later):
+    for number, cells in enumerate(description.later_tables):
         if not cells.was_refused:
             path = cells.write(engine.scratch / f"expected-{number}")
             engine.check(lib.mor_table_expect(engine.handle, encode(str(path))))
+    table, original = description.table, description.first_original
     if table is None:
         return {}
+    name, keys = _name_of(table), _input_keys(description, engine)
+    engine.finish_first_table = partial(note_arrival, original=original)
+    if decode(description.model.name) == "physicell":
+        table = _for_project(description, table, keys, engine)
+    elif is_result(table) and not original and keys.keys() & MOVING_KEYS:
+        engine.notices.append(
+            f"{TABLE} is the result of a run, whose positions are in um already, but input.scale "
+            "and input.offset apply to it again; unless you mean that, unset them"
+        )
     if isinstance(table, pd.DataFrame):
         path = engine.scratch / "cells.csv"
         path.write_bytes(as_csv(table))
     else:
         path = table
-    engine.names[str(path)] = _name_of(table)
+    engine.names[str(path)] = name
     return {"input.agents": str(path)}
+
+
+def _input_keys(description: "Description", engine: Engine) -> dict[str, str]:
+    """Those that have a value, for an engine that has read the config but is yet to start."""
+    configured = {key: decode(lib.mor_given_key(engine.handle, encode(key))) for key in INPUT_KEYS}
+    return {key: text for key in INPUT_KEYS if (text := description.keys.get(key, configured[key]))}
+
+
+def _for_project(
+    description: "Description", table: Table, keys: dict[str, str], engine: Engine
+) -> Table:
+    """The table for a project's own reader, which knows none of the `input` keys."""
+    original = description.first_original
+    if isinstance(table, pd.DataFrame):
+        translation = ProjectTable(table, keys)
+        engine.finish_first_table = partial(translation.finish, original=original)
+        return translation.table
+    if not keys:
+        return table
+    # The project starts without cells, and those of the file then join it as a later table's would.
+    cells = LaterTable(table, original, description)
+
+    def add(engine: Engine) -> None:
+        engine.notices[:] = [one for one in engine.notices if "starts with none" not in one]
+        cells.add_to(engine)
+
+    engine.finish_first_table = add
+    return pd.DataFrame(columns=["x", "y", "z", "type"])
 
 
 def for_step_of(engine: Engine, table: Table | None) -> Table | None:

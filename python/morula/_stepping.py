@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from morula._calendar import Appointment, Calendar
 from morula._engine import Engine, notify
@@ -17,12 +17,19 @@ from morula._progress import Progress
 from morula.behaviours import Behaviours
 from morula.keys import minutes
 
-if TYPE_CHECKING:
-    from morula._figures.films import Recorder
-
 # C comes back this often, so that Ctrl-C, warnings and the progress bar get their turn.
 SECONDS_A_CALL = 0.1
 MakeCall = Callable[[Appointment], None]
+
+
+class Watcher(Protocol):
+    """Something that records the run, as a film does. It gets a look whenever the run pauses."""
+
+    @property
+    def next_step(self) -> int:
+        """The run pauses after this step at the latest."""
+
+    def look(self, engine: Engine) -> None: ...
 
 
 @contextmanager
@@ -120,9 +127,9 @@ class Stepper:
         if every and self.step % every == 0:
             engine.check(lib.mor_session_checkpoint(engine.handle))
 
-    def _record_frames(self, recorders: "list[Recorder]") -> None:
-        for recorder in recorders:
-            recorder.look(self._engine)
+    def _show(self, watchers: list[Watcher]) -> None:
+        for watcher in watchers:
+            watcher.look(self._engine)
 
     def _take_step(self, dt: float) -> None:
         self.is_in_behaviour = True
@@ -141,12 +148,12 @@ class Stepper:
         calendar: Calendar,
         memo: Memo,
         make_call: MakeCall,
-        recorders: "list[Recorder]",
+        watchers: list[Watcher],
     ) -> None:
         engine, dt = self._engine, self.dt
         cells = lib.mor_sim_cells(engine.handle)
         self._behaviours.install(engine)
-        self._record_frames(recorders)
+        self._show(watchers)
         self._make_due_calls(calendar, memo, make_call)
         self.catch_up()
         try:
@@ -158,10 +165,10 @@ class Stepper:
                         self._take_step(dt)
                 else:
                     stop = min(end, calendar.next_step(engine), self._next_row())
-                    stop = min([stop, *(recorder.next_step for recorder in recorders)])
+                    stop = min([stop, *(watcher.next_step for watcher in watchers)])
                     with self.measuring():
                         self._continue(int(stop) - self.step)
-                self._record_frames(recorders)
+                self._show(watchers)
                 self._make_due_calls(calendar, memo, make_call)
                 engine.note_device()
                 engine.check()

@@ -63,6 +63,16 @@ def _copy(engine: Engine, population: Any, names: list[str] | None) -> dict[str,
     }
 
 
+def assign_columns(engine: Engine, values: Mapping[str, Any]) -> None:
+    """Writes columns of the cells, whose values are in order of id."""
+    cells = lib.mor_sim_cells(engine.handle)
+    count, layout = lib.mor_population_count(cells), Layout.of(cells)
+    columns = {layout.column(name): one for name, one in values.items()}
+    _assign(
+        engine, cells, count, {c: _stored(engine, cells, c, columns[c], count) for c in columns}
+    )
+
+
 def add_spheres(engine: Engine, spheres: pd.DataFrame) -> None:
     """Adds cells with the places and diameters that a run wrote, which need no reader."""
     cells, count = lib.mor_sim_cells(engine.handle), len(spheres)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from morula import lineage, tables, trees
 from morula._figures import finished, plots
 from morula._many.job import as_job
-from morula._round_trip import origins
+from morula._round_trip import origins, record
 from morula._space_keys import CONTACT_KEYS, SPACE, space_text
 from morula.display import Movie, Picture
 from morula.errors import Error
@@ -38,6 +38,8 @@ _EXACT_FLOATS: dict[str, Any] = (
 class CellTable(pd.DataFrame):  # type: ignore[misc]
     """The cells of a loaded run or a snapshot: a DataFrame with the methods of `Population`.
 
+    A selection of its rows has them too.
+
     Examples
     --------
     >>> import morula
@@ -48,8 +50,23 @@ class CellTable(pd.DataFrame):  # type: ignore[misc]
     """
 
     _metadata = ["_keys", "_founders"]
+    _keys: dict[str, Any] = {}  # pandas leaves it so in a table that it makes from several.
+
+    @property
+    def _constructor(self) -> type["CellTable"]:
+        """pandas makes selections with this, so they have the methods too."""
+        return CellTable
+
+    def _expect_cells(self) -> None:
+        needed = ["id", "type", "x", "y", "z", "diameter"]
+        if not self._keys or not set(needed) <= set(self.columns) or not self["id"].is_unique:
+            raise Error(
+                "this needs a selection of the cells of one run or snapshot, with each cell at "
+                f"most once, and with the columns {', '.join(needed)}"
+            )
 
     def _pairs(self) -> NDArray[Any]:
+        self._expect_cells()
         keys = {name: self._keys.get(name) for name in CONTACT_KEYS}
         with as_job(), Simulation._aside(keys) as sim:  # The job drops its notices.
             sim.set({"mechanics.enabled": False})
@@ -57,7 +74,7 @@ class CellTable(pd.DataFrame):  # type: ignore[misc]
             with sim._started() as engine:
                 add_spheres(engine, self)
             pairs = sim.cells._pairs()
-        pairs["ids"] = self["id"].to_numpy()[pairs["ids"]]
+        pairs["ids"] = np.sort(self["id"].to_numpy()[pairs["ids"]], axis=1)
         return pairs
 
     def contacts(self) -> NDArray[np.int64]:
@@ -116,8 +133,9 @@ class CellTable(pd.DataFrame):  # type: ignore[misc]
         >>> run.cells.to_anndata().obsm["spatial"].shape
         (30, 2)
         """
+        self._expect_cells()
         ids = self["id"].to_numpy()
-        arrivals, clones = origins.read_record(self._founders, ids)
+        arrivals, clones = record.read_record(self._founders, ids)
         descent = origins.Descent(
             ids, clones, arrivals, given=list(map(origins.Original, originals))
         )
@@ -198,11 +216,11 @@ class Run:
     def _founders(self) -> bytes | None:
         """It is read with the first cells, since another run may replace the folder after that."""
         try:
-            return (self.folder / origins.FILE).read_bytes()
+            return (self.folder / record.FILE).read_bytes()
         except FileNotFoundError:
             return None
         except OSError as error:
-            raise Error(f"cannot read {str(self.folder / origins.FILE)!r}: {error}") from None
+            raise Error(f"cannot read {str(self.folder / record.FILE)!r}: {error}") from None
 
     def _as_cells(self, frame: pd.DataFrame) -> CellTable:
         cells = CellTable(frame)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from morula import _anndata
 from morula._engine import notify
 from morula._labels import refuse_unit
+from morula._round_trip import followers
 from morula._round_trip.origins import Descent
 from morula._space_keys import SPACE
 from morula.errors import Error
@@ -19,6 +20,7 @@ from morula.errors import Error
 PAIR = np.dtype([("ids", np.int64, 2), ("distance", np.float64)])
 Table: TypeAlias = pd.DataFrame | Path
 Frame = TypeVar("Frame", bound=pd.DataFrame)
+TABLE = "the table of cells"  # Messages call a DataFrame so.
 RESULT = "morula_result"
 NAMED = "morula_named"  # The index has the names of the cells, and not their ids.
 STEP = "morula_time_step"  # The column `dead` counts steps of so many minutes.
@@ -31,8 +33,15 @@ def as_result(cells: Frame, step: float) -> Frame:
 
 
 def is_result(table: Any) -> bool:
-    frame = table.obs if hasattr(table, "obsm") else table
-    return bool(getattr(frame, "attrs", {}).get(RESULT))
+    if hasattr(table, "obsm"):
+        return _anndata.is_from_run(table)
+    return bool(getattr(table, "attrs", {}).get(RESULT))
+
+
+def looks_like_result(frame: pd.DataFrame) -> bool:
+    """Whether a table has a run's mark, or else its headings, which outlast a merge or a file."""
+    headings = ["id", "type", "x", "y", "z", "diameter"]
+    return is_result(frame) or list(frame.columns[: len(headings)]) == headings
 
 
 def _step_of(source: Any) -> float | None:
@@ -79,7 +88,9 @@ def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _as_frame(source: Any, description: str) -> tuple[pd.DataFrame, list[str]]:
     if hasattr(source, "obsm"):
-        return _anndata.as_frame(source, description)
+        frame, remarks = _anndata.as_frame(source, description)
+        followers.settle(frame, source, description)
+        return frame, remarks
     if not isinstance(source, pd.DataFrame | Mapping):
         raise Error(
             "cells come from a DataFrame, an AnnData, a dict of arrays or a path, "
@@ -141,21 +152,19 @@ def as_anndata(cells: pd.DataFrame, pairs: NDArray[Any], dimensions: int, descen
             f"{descent.untraced:,} cells descend from an AnnData that this run does not hold; for "
             "their names and their rows, give it again, as in to_anndata(original)"
         )
-    # Even without any cells, the result has the genes and the columns.
-    if families := [one for one in descent.families if len(one.places) or not len(cells)]:
-        data = assembled(obs, descent, families)
+    if descent.families:
+        data = assembled(obs, descent)
+        data.obs.attrs[NAMED] = True
     else:
         obs.index = pd.Index(descent.names(), dtype=object)
         data = anndata.AnnData(obs=obs.astype({"type": "category"}))
-    if descent.families:
-        data.obs.attrs[NAMED] = True
     data.obs.attrs[RESULT] = True
     if step := _step_of(cells):
         data.uns[STEP] = step
     if SPACE in cells.attrs:
         data.uns[SPACE] = cells.attrs[SPACE]
     data.obsm["spatial"] = cells[list("xyz"[:dimensions])].to_numpy()
-    one, other = np.searchsorted(cells["id"].to_numpy(), pairs["ids"]).T
+    one, other = pd.Index(cells["id"]).get_indexer(pairs["ids"].ravel()).reshape(-1, 2).T
     for name, weights in (
         ("connectivities", np.ones(len(pairs))),
         ("distances", pairs["distance"]),

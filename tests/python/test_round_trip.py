@@ -5,6 +5,7 @@ cell's row in a way that shares nothing with the ids and clones that `to_anndata
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import tracemalloc
@@ -190,6 +191,10 @@ def test_an_image_lines_up_with_the_positions_that_it_comes_back_beside(keys):
     unaware.cells.add(result)
     with pytest.warns(morula.Notice, match="scaled or shifted again"):
         unaware.run(steps=0)
+    unaware = dish({"input.scale": 0.5})
+    unaware.cells.add(sim.cells.to_pandas())
+    with pytest.warns(morula.Notice, match="apply to it again"):
+        unaware.run(steps=0)
     again = dish()
     again.cells.add(result)
     assert np.array_equal(again.cells["x"], sim.cells["x"])
@@ -212,6 +217,7 @@ def test_several_anndatas_and_cells_of_none(tmp_path, form, filler):
         result = sim.cells.to_anndata()
     said = " ".join(str(notice.message) for notice in notices)
     assert all(part in said for part in ("different genes", "2 of", "donor", "PCs", "layers"))
+    assert "False under 'passed'" in said
     result = written(result, tmp_path)
     assert list(result.var_names) == list("abcd") and result.obs_names.is_unique
     assert list(result.var["symbol"]) == list("ABCD") and {"mean-0", "mean-1"} <= set(result.var)
@@ -219,12 +225,14 @@ def test_several_anndatas_and_cells_of_none(tmp_path, form, filler):
     for number, given in enumerate((one, two)):
         rows = rows_by_tag(result, given)
         expected.loc[rows >= 0, list(given.var_names)] = dense(given.X)[rows[rows >= 0]]
-        assert np.array_equal((result.obs["anndata_number"] == number).fillna(False), rows >= 0)
+        assert np.array_equal(result.obs["anndata_number"] == number, rows >= 0)
         assert set(result.var_names[result.var[f"measured_in_{number}"]]) == set(given.var_names)
     assert np.array_equal(dense(result.X), expected, equal_nan=True)
     assert result.X.dtype == np.float32 and sparse.issparse(result.X) == (filler == 0)
     strangers = result.obs[~result.obs["is_measured"]]
-    assert list(strangers["cell_type"]) == ["T", "T"] and strangers["passed"].isna().all()
+    assert list(strangers["cell_type"]) == ["T", "T"] and not strangers["passed"].any()
+    assert strangers["cell_id"].isna().all() and (strangers["anndata_number"] == -1).all()
+    assert (result.obs["cell_id"].dtype, result.obs["passed"].dtype) == (float, bool)
     assert list(strangers.index) == list(strangers["id"].astype(str))
     # The names that clash stay with the first AnnData, even where its cell has died.
     assert (result.obs["anndata_number"][result.obs_names.isin(one.obs_names)] == 0).all()
@@ -359,13 +367,99 @@ def test_a_folder_gives_the_rows_of_the_original(tmp_path):
             run.cells.to_anndata(other)
     with pytest.raises(morula.Error, match="this str is none of them"):
         run.cells.to_anndata("section.h5ad")
-    record = tmp_path / "founders.npz"
-    record.write_bytes(record.read_bytes()[:200])
-    with pytest.raises(morula.Error, match="cannot read the run's founders.npz"):
+    record = tmp_path / "founders.jsonl"
+    record.write_bytes(record.read_bytes()[:100] + b"\n")
+    with pytest.raises(morula.Error, match="cannot read the run's founders.jsonl"):
         morula.load(tmp_path).cells.to_anndata(given)
     dish({"type.a.count": 40}, out=tmp_path, force=True).run(steps=1)
     with pytest.raises(morula.Error, match="no record of this AnnData"):
         morula.load(tmp_path).cells.to_anndata(given)
+
+
+def test_a_selection_of_a_runs_cells_has_its_rows_and_contacts(tmp_path):
+    given = section(150)
+    sim = dish(out=tmp_path)
+    sim.cells.add(given)
+    sim.run("3 h")
+    cells = morula.load(tmp_path).cells
+    whole, chosen = cells.to_anndata(given), cells[cells["x"] > 80].sort_values("y")
+    part = chosen.to_anndata(given)
+    check(part, given)
+    wanted = whole[part.obs_names].obsp["spatial_distances"]
+    assert list(part.obs["id"]) == list(chosen["id"]) and wanted.nnz == 2 * len(chosen.contacts())
+    assert wanted.nnz and np.array_equal(dense(part.obsp["spatial_distances"]), dense(wanted))
+    for spoilt in (cells[["x", "y"]], pd.concat([cells, cells]), cells.iloc[[0, 0]]):
+        with pytest.raises(morula.Error, match="a selection of the cells of one run"):
+            spoilt.to_anndata(given)
+
+
+def test_the_snapshots_of_a_run_that_never_ends_have_their_rows(tmp_path):
+    one, two = section(), section(first=100)
+
+    def described(**options):
+        sim = dish({"snapshot.every": 10, "checkpoint.every": 25}, **options)
+        sim.cells.add(one)
+        sim.at("30 min", lambda: sim.cells.add(two))
+        return sim
+
+    # A kill leaves the folder as it is at that moment, which a copy does too.
+    sim, killed = described(out=tmp_path / "out"), tmp_path / "killed"
+    sim.at("4.5 h", lambda: killed.exists() or shutil.copytree(tmp_path / "out", killed))
+    sim.run("5 h")
+    with open(killed / "founders.jsonl", "a") as record:
+        record.write('{"id": "half a li')
+
+    def check_snapshots(count):
+        snapshots, both = morula.load(killed).snapshots, anndata.concat([one, two])
+        assert len(snapshots) == count
+        for snapshot in snapshots[2:]:
+            check(snapshot.cells.to_anndata(one, two), both)
+        assert snapshots[0].cells.to_anndata(one, two).shape == one.shape
+
+    check_snapshots(5)
+    sim.close()
+    resumed = described(out=killed, resume=killed)
+    resumed.at("6.5 h", lambda: check_snapshots(7))
+    resumed.run(until="7 h")
+
+
+def test_the_genes_outlast_the_cells_that_had_them():
+    sim = dish()
+    sim.cells.add(section())
+    sim.cells.add({"x": [300], "y": 300, "type": "T"})
+    before = sim.cells.to_anndata()
+    sim.behaviour(lambda cells, dt: cells.remove(cells["tag"] >= 0))
+    sim.run(steps=1)
+    after = sim.cells.to_anndata()
+    assert after.shape == (1, 3) and after[after.obs["is_measured"]].shape == (0, 3)
+    assert list(after.obs) == list(before.obs) and set(after.obsm) == set(before.obsm)
+
+
+def test_labels_and_sizes_that_are_changed_between_runs_are_never_lost():
+    given = section(4)
+    given.obs["area"] = 100.0
+    first = dish({"input.column.area": "area"})
+    first.cells.add(given)
+
+    def again(keys=None, without=(), **columns):
+        between = first.cells.to_anndata()
+        between.obs = between.obs.assign(**columns).drop(columns=list(without))
+        sim = dish(keys)
+        sim.cells.add(between)
+        return sim.cells.to_anndata().obs
+
+    obs = again({"input.column.type": "leiden"}, leiden=list("0011"))
+    assert list(obs["type"]) == list("0011") and list(obs["cell_type"]) == list("baba")
+    for change in ({"cell_type": "new"}, {"type": "new"}, {"area": 50.0}):
+        with pytest.raises(morula.Error, match="now differ in 4 cells"):
+            again(**change)
+    obs = again(without=["type", "diameter"], cell_type="new", area=25 * np.pi)
+    assert set(obs["type"]) == set(obs["cell_type"]) == {"new"}
+    assert list(obs["diameter"]) == pytest.approx([10] * 4)
+    obs = again({"input.column.type": "cell_type"}, cell_type="new")
+    assert set(obs["type"]) == {"new"} and list(obs["input_type"]) == list("baba")
+    obs = again({"input.column.type": "type"}, cell_type="new")
+    assert list(obs["type"]) == list("baba") and set(obs["cell_type"]) == {"new"}
 
 
 def test_without_cells_the_genes_remain():
@@ -387,6 +481,72 @@ def test_a_project_leaves_out_the_rows_of_types_that_it_lacks(tmp_path):
     rows = result.obs["custom_tag"].to_numpy().astype(int)
     assert len(rows) > 20 and set(rows) == set(range(1, 40, 2))
     assert np.array_equal(result.X, given.X[rows]) and (result.obs["cell_type"] == "a").all()
+
+
+@pytest.fixture
+def project(tmp_path):
+    path = projects.write(tmp_path, types={name: {"/custom_data/tag": 0} for name in "ab"})
+    return lambda keys=None, **options: morula.Simulation(keys, project=path, threads=1, **options)
+
+
+def test_a_project_heeds_what_its_first_table_says_of_itself(project, tmp_path):
+    given = section()
+    given.obsm["spatial"] /= 4
+    places = given.obsm["spatial"].copy()
+
+    def positions(table, keys=None):
+        sim = project(keys)
+        sim.cells.add(table)
+        return np.c_[sim.cells["x"], sim.cells["y"]]
+
+    frame = pd.DataFrame(places / 1000, columns=["x", "y"]).assign(type="a")
+    headed = frame.rename(columns={"x": "X (mm)", "y": "Y (mm)"})
+    frame.to_csv(tmp_path / "cells.csv", index=False)
+    assert positions(tmp_path / "cells.csv", {"input.scale": 1000}) == pytest.approx(places)
+    frame.attrs["units"] = "mm"
+    assert positions(frame) == pytest.approx(places) and positions(headed) == pytest.approx(places)
+
+    given.obsm["spatial"] *= 2
+    given.obs[["CenterX_global_px", "CenterY_global_px"]] = given.obsm["spatial"]
+    given.obs["sample"], given.obs["volume"] = np.arange(40) // 20, 16000.0
+    given.obs["Dead"], given.obs["custom:tag"] = np.arange(40) == 20, given.obs.pop("tag")
+    with pytest.raises(morula.Error, match="is in pixels"):
+        positions(given)
+    with pytest.raises(morula.Error, match="holds several frames"):
+        positions(given, {"input.scale": 0.5})
+    keys = {"input.scale": 0.5, "input.frame": "sample=1"}
+    sim = project(keys, out=tmp_path / "out")
+    sim.cells.add(given)
+    result = sim.cells.to_anndata()
+    assert list(result.obs_names) == list(given.obs_names[20:])
+    assert list(sim.cells["dead"]) == [1] + [0] * 19
+    assert np.array_equal(result.obs["custom_tag"], given.obs["custom:tag"][20:])
+    assert result.obsm["spatial"] == pytest.approx(places[20:])
+    assert sim.cells["volume"] == pytest.approx(2000)
+    sim.run(1)
+    for resumed in (project(keys, resume=sim.checkpoint()), project(resume=sim.checkpoint())):
+        assert list(resumed.cells.to_anndata(given).obs_names) == list(result.obs_names)
+
+
+def test_a_project_goes_on_from_the_state_of_a_result(project, tmp_path):
+    given = section(4)
+    given.obs["custom:tag"] = given.obs.pop("tag")
+    first = project()
+    first.cells.add(given)
+    first.cells["dead"], first.cells["damage"] = [0, 1, 0, 0], [0, 0, 7, 0]
+    first.run(6)
+    for table in (first.cells.to_pandas(), written(first.cells.to_anndata(), tmp_path)):
+        second = project({"input.scale": 0.5})
+        second.cells.add(table)
+        with pytest.warns(morula.Notice, match="how its 1 dead cells died"):
+            second.run(steps=0)
+        for name in ("x", "dead", "damage", "volume", "custom_tag", "time_in_phase"):
+            assert second.cells[name] == pytest.approx(first.cells[name]), name
+    assert np.array_equal(second.cells.to_anndata().X, given.X)
+    edited, table = project(), first.cells.to_pandas()
+    table["custom:tag"], table["volume"] = 9, 1000.0
+    edited.cells.add(table)
+    assert (edited.cells["custom_tag"] == 9).all() and edited.cells["volume"] == pytest.approx(1000)
 
 
 @needs_opencl

@@ -247,6 +247,61 @@ def test_every_kind_of_table_knows_its_space(sim, tmp_path):
         assert morula.neighbours_by_type(plain)["count"].sum() < wanted["count"].sum()
 
 
+def test_a_table_from_elsewhere_is_read_as_cells_add_reads_it():
+    points = scatter(60, box([100, 300, 50]))
+    labels, is_dead = np.array(["a", "b", "c"] * 20), np.arange(60) % 7 == 0
+    plain = frame(points, type=labels, dead=is_dead, diameter=20)
+    obs = pd.DataFrame({"cell_type": labels, "Dead": is_dead}, index=list(map(str, range(60))))
+
+    def data(places, radius, **uns):
+        return anndata.AnnData(obs=obs.assign(radius=radius), obsm={"spatial": places}, uns=uns)
+
+    def measures(cells, **keys):
+        options = {"space": {"dimensions": 3} | keys, "dead": "apart"}
+        profile = morula.radial_profile(cells, centre=(10, 20, 30), columns="diameter", **options)
+        return profile, morula.neighbours_by_type(cells, 30, **options)
+
+    pixels = data(points * (2, 2, 4), 20, spatial_unit="px")
+    stacked = pd.concat([plain.assign(sample="p", x=0), plain.assign(sample="q")])
+    millimetres = data(points / 1000, 0.01, spatial_unit="mm")
+    with pytest.warns(morula.Notice, match="lengths are converted"):
+        found = [measures(millimetres)]
+    found += [
+        measures(pixels, input={"scale": (0.5, 0.5, 0.25)}),
+        measures(stacked, input={"frame": "sample=q"}),
+        measures(data(points[:, ::-1], 10, spatial_axes=["z", "y", "x"])),
+        measures(data(pd.DataFrame(points[:, ::-1], obs.index, list("zyx")), 10)),
+        measures(
+            plain.rename(columns={"z": "Z", "x": "X (nm)"}).assign(**{"X (nm)": plain.x * 1e3})
+        ),
+    ]
+    wanted = measures(plain)
+    assert wanted[1]["count"].sum() == (distances(points, box([100, 300, 50])) < 30).sum() > 0
+    for tables in found:
+        for table, other in zip(tables, wanted, strict=True):
+            pd.testing.assert_frame_equal(table, other)
+    for table, message in ((pixels, "in pixels"), (stacked, "several frames")):
+        with pytest.raises(morula.Error, match=f"{message}.* keys in `space`"):
+            measures(table)
+
+
+def test_a_simulation_lends_its_input_keys_to_any_cells_but_its_own():
+    points = scatter(50, box([200, 200]))
+    pixels = pd.DataFrame(2 * points, columns=["x (px)", "y (px)"]).assign(leiden=["0", "1"] * 25)
+    keys = {"edition": 2, "space.dimensions": 2, "input": {"scale": 0.5, "column.type": "leiden"}}
+    sim = morula.Simulation(keys, threads=1)
+    sim.cells.add(pixels)
+    wanted, unmarked = morula.neighbours_by_type(sim.cells, 30), sim.cells.to_pandas()
+    unmarked.attrs = {}
+    assert wanted["count"].sum() == (distances(points, box([200, 200])) < 30).sum()
+    for table in (pixels, unmarked):
+        pd.testing.assert_frame_equal(morula.neighbours_by_type(table, 30, space=sim), wanted)
+    with pytest.warns(morula.Notice, match="apply to these cells as in cells.add"):
+        morula.neighbours_by_type(unmarked[["x", "y"]].assign(leiden=0), 30, space=sim)
+    with pytest.warns(morula.Notice, match="ids repeat"):
+        morula.neighbours_by_type(sim.cells.to_pandas().iloc[[0, 0, 1]], 30)
+
+
 def test_the_dead_are_left_out_counted_or_kept_apart(sim):
     last = sim.series.iloc[-1]
 
@@ -283,6 +338,8 @@ def test_no_cells_give_no_numbers(sim):
         (lambda cells: morula.radial_profile(cells, centre=(1,)), "2 numbers"),
         (lambda cells: morula.radial_profile(cells, centre=(0, 0), columns="type"), "not hold"),
         (lambda cells: morula.radial_profile(cells, fields="drug"), "give its voxels"),
+        (lambda cells: morula.radial_profile(cells, fields=np.eye(2)), "has no name"),
+        (lambda cells: morula.radial_profile(cells[["x", "y"]], space=box([9] * 3)), "a slice"),
         (lambda cells: morula.radial_profile(cells, dead=True), "'omit'"),
         (lambda cells: morula.radial_profile(cells.assign(x=np.nan)), "no finite position"),
         (lambda cells: morula.radial_profile(cells.drop(columns="y")), "column 'y'"),

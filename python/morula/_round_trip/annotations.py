@@ -6,7 +6,7 @@ themselves, and whatever rests on their frame, stay under names with the reader'
 
 import copy
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ import pandas as pd
 
 from morula import _anndata
 from morula._projects import column_name
+from morula._round_trip.followers import SIZES, disagreements, leader, noted, numbers, texts
 from morula._round_trip.origins import Family, Source
 from morula.errors import Error
 
@@ -27,12 +28,6 @@ STALE_NOTES = re.compile(
 SPATIAL_COLUMNS = re.compile(r"(nhood|utag|cellcharter)_niche.*|spatialleiden.*|sliding_window_.*")
 SPATIAL_ARRAYS = re.compile(r"(?i).*spatial.*|design_matrix")
 POSITIONS = ("x", "y", "z")
-SIZES: dict[str, Callable[[pd.Series], pd.Series]] = {
-    "diameter": lambda diameter: diameter,
-    "radius": lambda diameter: diameter / 2,
-    "area": lambda diameter: np.pi / 4 * diameter**2,
-    "volume": lambda diameter: np.pi / 6 * diameter**3,
-}
 
 
 def prefixed(name: str, taken: Collection[Any]) -> str:
@@ -47,12 +42,27 @@ class Observations(NamedTuple):
     followers: list[Source]  # The engine keeps these under another name, as `cell_type` or `area`.
 
 
+def _lasting_followers(family: Family) -> list[Source]:
+    """The followers of an earlier result go on, unless this run took their meaning from another
+    column, or the user has given them other values than it took."""
+    read = {leader(one): one.heading for one in family.arrival.sources}
+    return [
+        one
+        for one in noted(family.data)
+        if read.get(leader(one)) == leader(one) and not disagreements(one, family.data.obs)
+    ]
+
+
 def observations(family: Family, own: Collection[str]) -> Observations:
     """`own` has the names of the engine's columns."""
     data, names, followers = family.data, {}, []
     is_result = _anndata.is_from_run(data)
-    sources = {one[0]: Source(*one) for one in _anndata.noted_columns(data, "followers")}
+    sources = {one.heading: one for one in _lasting_followers(family)}
     sources |= {one.heading: one for one in reversed(family.arrival.sources)}
+    # An earlier run's columns give way to this run's, but its types must not be lost by that.
+    has_copy_of_types = any(
+        one.target == "type" and not disagreements(one, data.obs) for one in noted(data)
+    )
     old_positions = [
         name for name in _anndata.columns_of_positions(data) if not name.startswith(PREFIX)
     ]
@@ -73,29 +83,10 @@ def observations(family: Family, own: Collection[str]) -> Observations:
             names[heading] = kept_as[0]
         elif heading not in own and heading not in OWN_COLUMNS:
             names[heading] = heading
-        elif not (is_result or source):
+        elif not source and (not is_result or (heading == "type" and not has_copy_of_types)):
             names[heading] = prefixed(heading, [*data.obs.columns, *own])
     table = data.obs[list(names)].take(family.rows).rename(columns=names)
     return Observations(table, followers)
-
-
-def followed(source: Source, obs: pd.DataFrame) -> pd.Series:
-    """The engine's values of a type, a size or a mark of death, in the user's unit."""
-    if source.target in SIZES:
-        return SIZES[source.target](obs["diameter"]) / source.scale
-    return obs["dead"] > 0 if source.target == "dead" else obs["type"]
-
-
-def _numbers(values: Any) -> Any:
-    return pd.to_numeric(pd.Series(values).astype(object), errors="coerce").to_numpy(
-        float, na_value=np.nan
-    )
-
-
-def _texts(values: pd.Series) -> Any:
-    """The values as the reader is given them."""
-    values = values.astype(float) if values.dtype.kind == "f" else values
-    return values.astype(str).where(values.notna(), "").to_numpy(object)
 
 
 def in_form_of(given: pd.Series, current: pd.Series, tolerance: float = 0) -> pd.Series:
@@ -104,12 +95,12 @@ def in_form_of(given: pd.Series, current: pd.Series, tolerance: float = 0) -> pd
     is_text = current.dtype.kind == "O"
     if not isinstance(given.dtype, pd.CategoricalDtype):
         if is_text:
-            return given if np.array_equal(_texts(given), _texts(current)) else current
-        is_same = np.allclose(_numbers(given), current, rtol=tolerance, atol=0, equal_nan=True)
+            return given if np.array_equal(texts(given), texts(current)) else current
+        is_same = np.allclose(numbers(given), current, rtol=tolerance, atol=0, equal_nan=True)
         return given if is_same else current
     labels = given.cat.categories
     codes, values = pd.factorize(current.where(current != "") if is_text else current)
-    compared = _texts(labels.to_series()) if is_text else _numbers(labels)
+    compared = texts(labels.to_series()) if is_text else numbers(labels)
     known = {label: code for code, label in enumerate(compared)}
     if new := [value for value in values if value not in known]:
         if not is_text:

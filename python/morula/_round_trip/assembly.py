@@ -12,6 +12,7 @@ from scipy import sparse
 from morula import _anndata
 from morula._engine import notify
 from morula._round_trip import annotations, joining
+from morula._round_trip.followers import followed
 from morula._round_trip.joining import Block
 from morula._round_trip.origins import Descent, Family, Source
 
@@ -21,6 +22,7 @@ class _Assembly:
         self.families, self.count = families, count
         self.disputed: list[str] = []  # These are left out, as the AnnDatas disagree on them.
         self.partial: list[str] = []  # Only some of the AnnDatas have these.
+        self.filled: list[str] = []  # These columns of bools say False for want of a value.
 
     def _note_holders(self, name: str, holders: int) -> None:
         if 0 < holders < len(self.families):
@@ -33,12 +35,13 @@ class _Assembly:
         given = joining.table(blocks, self.count)
         followers = {source.heading: source for one in reversed(found) for source in one.followers}
         columns = dict(own.items())
+        for name in given.select_dtypes(bool).columns.difference([*own, *followers], sort=False):
+            if sum(len(one.places) for one in blocks if name in one.values) < self.count:
+                self.filled.append(repr(name))
         for name, column in given.items():
             if name in followers:
                 # A size has been through a root and a power.
-                column = annotations.in_form_of(
-                    column, annotations.followed(followers[name], own), 1e-12
-                )
+                column = annotations.in_form_of(column, followed(followers[name], own), 1e-12)
             elif name in own:
                 is_engines = name in ("dead", "diameter")
                 column = own[name] if is_engines else annotations.in_form_of(column, own[name])
@@ -148,17 +151,21 @@ def _filler(matrix: Any) -> str:
     return "NaN" if isinstance(matrix, np.ndarray) and matrix.dtype.kind in "fc" else "0"
 
 
-def assembled(own: pd.DataFrame, descent: Descent, families: list[Family]) -> Any:
-    """`own` has the engine's columns but for the positions, and `families` are those of the descent
-    that take part."""
+def assembled(own: pd.DataFrame, descent: Descent) -> Any:
+    """`own` has the engine's columns but for the positions.
+
+    An AnnData takes part even if it has no descendants left, so that all results of a run have the
+    same genes and columns.
+    """
+    families = descent.families
     assembly = _Assembly(families, len(own))
     obs, followers = assembly.obs(own.reset_index(drop=True))
     obs["founder_name"] = pd.Categorical(descent.founder_names())
-    if len(descent.families) > 1:
-        blocks = [
-            Block(pd.DataFrame({"n": np.full(len(f.rows), f.number)}), f.places) for f in families
-        ]
-        obs["anndata_number"] = joining.table(blocks, len(own))["n"]
+    if len(families) > 1:
+        numbers = np.full(len(own), -1)
+        for family in families:
+            numbers[family.places] = family.number
+        obs["anndata_number"] = numbers
     parts = assembly.genes({one.number: one.data for one in families}, "")
     raw = assembly.genes(
         {one.number: one.data.raw for one in families if one.data.raw is not None}, "raw."
@@ -180,6 +187,11 @@ def assembled(own: pd.DataFrame, descent: Descent, families: list[Family]) -> An
         notify(
             f"only some of the AnnDatas have {', '.join(partial)}; the other cells hold NaN there, "
             "or 0 if it is sparse or of whole numbers, which is no measurement"
+        )
+    if assembly.filled:
+        notify(
+            f"obs holds False under {', '.join(assembly.filled)} for the cells that descend from "
+            "no row with such a value, which is no measurement"
         )
     if assembly.disputed:
         notify(

@@ -59,10 +59,15 @@ def _column(pieces: list[pd.Series], count: int) -> pd.Series:
         labels = list(dict.fromkeys(label for one in pieces for label in one.cat.categories))
         ordered = all(one.cat.ordered for one in pieces)
         pieces = [one.cat.set_categories(labels, ordered=ordered) for one in pieces]
+    pieces = [one for one in pieces if len(one)] or pieces
     has_gaps = sum(map(len, pieces)) < count
-    if has_gaps:
-        pieces = [one.convert_dtypes() if one.dtype.kind in "iub" else one for one in pieces]
-    whole = pd.concat(pieces).reindex(pd.RangeIndex(count))
+    whole = pd.concat(pieces)
+    # scanpy and squidpy cannot use pandas's nullable dtypes, so a gap must not bring one about.
+    if has_gaps and whole.dtype == np.dtype(bool):
+        return whole.reindex(pd.RangeIndex(count), fill_value=False)
+    if has_gaps and whole.dtype.kind in "iu" and (whole.astype(float).abs() >= 2**53).any():
+        whole = whole.astype(object)  # Floats would lose digits of these.
+    whole = whole.reindex(pd.RangeIndex(count))
     values = whole.cat.categories if isinstance(whole.dtype, pd.CategoricalDtype) else whole
     is_mixed = len(pieces) > 1 and pd.api.types.infer_dtype(values).startswith("mixed")
     if is_mixed or (has_gaps and whole.dtype == object):

@@ -5,29 +5,22 @@ id of its founder. The engine never holds a row of `X`.
 """
 
 import base64
-import io
 import json
 import warnings
-import zipfile
 import zlib
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from morula import _anndata, lineage
+from morula import _anndata
 from morula._engine import Engine
 from morula._library import NOBODY, address, decode, ffi, lib
-from morula._many.job import as_job
 from morula._memo import Entry, Memo
 from morula.errors import Error
-
-FILE = "founders.npz"  # host/files/claim.c removes this file with the rest of a replaced run.
 
 
 def is_anndata(table: Any) -> bool:
@@ -103,22 +96,48 @@ class Arrival:
         return cls(**members, is_taken=np.unpackbits(packed)[:count] == 1, sources=sources)
 
 
-def note_arrival(engine: Engine, original: Original | None) -> None:
-    """Notes what the reader has just made of a table, if that stood for an AnnData."""
-    if original is None:
-        return
+class Receipt(NamedTuple):
+    """What a reader has made of a table; see mor_table_receipt."""
+
+    is_taken: NDArray[np.bool_]  # for each row
+    sources: list[Source]
+    first_id: int = 0
+
+    def after(self, earlier: "Receipt") -> "Receipt":
+        """The receipt of both, if this table was made from the rows and sources of an earlier."""
+        is_taken = earlier.is_taken.copy()
+        is_taken[earlier.is_taken] = self.is_taken
+        settled = {one.target for one in earlier.sources}
+        own = [one for one in self.sources if one.target not in settled]
+        return Receipt(is_taken, [*earlier.sources, *own], self.first_id)
+
+
+def last_receipt(engine: Engine, rows: int) -> Receipt:
+    """`rows` is the length of the table that the engine has just read."""
     receipt = lib.mor_table_last_receipt(engine.handle)
-    if receipt.rows != original.data.n_obs:
+    if receipt.rows != rows:
         raise Error(
-            f"the reader found {receipt.rows} rows for the AnnData's {original.data.n_obs} cells, "
-            "as some look like comments or headings; put another column first in its obs"
+            f"the reader found {receipt.rows} rows for {rows} cells, as some look like comments "
+            "or headings; put another column first"
         )
-    ids = np.frombuffer(ffi.buffer(receipt.ids, 8 * receipt.rows), np.uint64)
+    ids = np.frombuffer(ffi.buffer(receipt.ids, 8 * rows) if rows else b"", np.uint64)
     is_taken = ids != np.uint64(NOBODY)
     sources = [
         Source(decode(one.heading), decode(one.target), one.scale, one.shift)
         for one in (receipt.sources[place] for place in range(receipt.source_count))
     ]
+    return Receipt(is_taken, sources, int(ids[is_taken.argmax()]) if is_taken.any() else 0)
+
+
+def note_arrival(engine: Engine, original: Original | None, earlier: Receipt | None = None) -> None:
+    """Notes what the reader has just made of a table, if that stood for an AnnData.
+
+    `earlier` is the receipt of any reading that has prepared that table.
+    """
+    if original is None:
+        return
+    receipt = last_receipt(engine, int(earlier.is_taken.sum()) if earlier else original.data.n_obs)
+    is_taken, sources, first_id = receipt.after(earlier) if earlier else receipt
     is_moved = any(
         one.target in ("x", "y", "z") and (one.scale, one.shift) != (1, 0) for one in sources
     )
@@ -128,7 +147,6 @@ def note_arrival(engine: Engine, original: Original | None) -> None:
             "been scaled or shifted again; unless you mean that, unset input.scale and input.offset"
         )
     if is_taken.any():
-        first_id = int(ids[is_taken.argmax()])
         engine.arrivals.append(
             Arrival(original.cells, original.contents, first_id, is_taken, sources)
         )
@@ -154,57 +172,6 @@ def clones_of(engine: Engine) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     return arrays[0], arrays[1]
 
 
-def write_record(engine: Engine, folder: Path) -> None:
-    """Lets `morula.load` trace the cells of a run that was given an AnnData. All ranks call it."""
-    if not engine.arrivals:
-        return
-    ids, clones = clones_of(engine)
-    if engine.on_any_rank((folder / "run.pvd").exists()):
-        # Snapshots have cells that are gone. The engine gives up a very long lineage, and
-        # `read_record` then refuses the snapshots that would need it.
-        with suppress(Error), as_job():  # The job takes the lineage's notices.
-            ids, clones = lineage.of_engine(engine)[["id", "clone"]].to_numpy().T
-    partial, failure = folder / f"{FILE}.part", None
-    try:
-        if engine.is_first:
-            with open(partial, "wb") as file:
-                texts = "\n".join(one.text() for one in engine.arrivals)
-                np.savez(file, arrivals=texts, id=ids, clone=clones)
-            partial.replace(folder / FILE)
-    except OSError as error:
-        failure = error
-    if engine.on_any_rank(failure is not None):
-        raise Error(f"cannot write {str(folder / FILE)!r}: {failure}")
-
-
-def read_record(
-    contents: bytes | None, ids: NDArray[np.int64]
-) -> tuple[list[Arrival], NDArray[np.int64]]:
-    """The arrivals of a run, and the clones of some of its cells, from the file if it wrote one."""
-    if contents is None:
-        return [], ids
-    try:
-        with np.load(io.BytesIO(contents)) as record:
-            arrivals = list(map(Arrival.of_text, str(record["arrivals"]).splitlines()))
-            places, clones = pd.Index(record["id"]).get_indexer(ids), record["clone"]
-    except (
-        OSError,
-        ValueError,
-        KeyError,
-        TypeError,
-        EOFError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
-        raise Error(f"cannot read the run's {FILE}: {error}") from None
-    if (places < 0).any():
-        raise Error(
-            f"the run's {FILE} lacks some of these cells: either its last sim.run() has not "
-            "ended, or its lineage grew too long to be kept without output.lineage = true"
-        )
-    return arrivals, clones[places]
-
-
 def _original_of(
     arrival: Arrival, arrivals: Sequence[Arrival], originals: Iterable[Original]
 ) -> Original | None:
@@ -228,7 +195,7 @@ class Family(NamedTuple):
 
 
 class Descent:
-    """Traces cells, which are in order of id. The AnnDatas in `given` go before those in `held`."""
+    """Traces cells. The AnnDatas in `given` go before those in `held`."""
 
     def __init__(
         self,
@@ -241,6 +208,11 @@ class Descent:
         self._ids, self._clones = ids, clones
         self.families: list[Family] = []
         self.untraced = 0  # So many cells descend from an AnnData that is not at hand.
+        if given and not arrivals:
+            raise Error(
+                "the run has no record of this AnnData, nor of any other: either cells.add() was "
+                "given none, or the command line has resumed the run, and so dropped the record"
+            )
         if any(one.cells not in {known.cells for known in arrivals} for one in given):
             raise Error(
                 "the run has no record of this AnnData; give the one that cells.add() was given, "

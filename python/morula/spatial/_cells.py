@@ -8,11 +8,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from morula import _reading, tables
 from morula._columns import unknown
 from morula._engine import notify
 from morula._space_keys import SPACE, space_text
 from morula.errors import Error
-from morula.keys import as_text
+from morula.keys import as_text, flatten
 from morula.populations import Population
 from morula.runs import Run
 from morula.simulation import Simulation
@@ -59,29 +60,80 @@ def _column(table: pd.DataFrame, name: str) -> "pd.Series[Any]":
     return table[name]
 
 
-def _as_table(cells: Any, wanted: Sequence[str]) -> tuple[pd.DataFrame, str | None]:
-    """The cells with x, y and any z as columns, and the keys of their space if they have those."""
-    if isinstance(cells, Simulation | Run):
-        cells = cells.cells
+def _own_table(cells: Any, wanted: Sequence[str]) -> tuple[pd.DataFrame, str] | None:
+    """A run's cells with x, y and any z as columns, and the keys of their space; or None for
+    a table from elsewhere."""
     if isinstance(cells, Population):
         usual = [name for name in ("id", "x", "y", "z", "dead") if name in cells.columns]
         columns = cells._copy(list(dict.fromkeys([*usual, *wanted])))
         return pd.DataFrame(columns), space_text(cells._sim.keys)
-    if hasattr(cells, "obsm"):
-        if "spatial" not in cells.obsm or np.shape(cells.obsm["spatial"])[1:] not in ((2,), (3,)):
-            raise Error("the AnnData needs the cells' places in obsm['spatial'], in 2 or 3 columns")
-        places = dict(zip("xyz", np.asarray(cells.obsm["spatial"]).T, strict=False))
-        table = cells.obs.drop(columns=["x", "y", "z"], errors="ignore").assign(**places)
-        return table, cells.uns.get(SPACE)
-    if not isinstance(cells, pd.DataFrame | Mapping):
+    if not (hasattr(cells, "obsm") or isinstance(cells, pd.DataFrame | Mapping)):
         raise Error(
             "the cells must be sim.cells, a DataFrame, a dict of arrays or an AnnData, "
             f"not a {type(cells).__name__}"
         )
+    noted = (cells.uns if hasattr(cells, "obsm") else getattr(cells, "attrs", {})).get(SPACE)
+    if noted is None:
+        return None
+    if hasattr(cells, "obsm"):
+        if "spatial" not in cells.obsm or np.shape(cells.obsm["spatial"])[1:] not in ((2,), (3,)):
+            raise Error("the AnnData needs the cells' places in obsm['spatial'], in 2 or 3 columns")
+        places = dict(zip("xyz", np.asarray(cells.obsm["spatial"]).T, strict=False))
+        cells = cells.obs.drop(columns=["x", "y", "z"], errors="ignore").assign(**places)
+    if "id" in list(cells) and not _column(cells, "id").is_unique:
+        notify("the cells' ids repeat, so they may be of several times, which all count together")
+    return pd.DataFrame(cells), str(noted)
+
+
+def _input_keys(given: SpaceLike) -> dict[str, str]:
+    if isinstance(given, Simulation | Run):
+        keys = {name: given.keys.get(name) for name in _reading.INPUT_KEYS}
+    elif isinstance(given, Mapping):
+        keys = {name: value for name, value in flatten(given) if name in _reading.INPUT_KEYS}
+    elif given is None:
+        keys = {}
+    else:
+        raise Error(f"space is {given!r}; give a simulation, a run, or a dict of the space's keys")
+    texts = {name: as_text(value) for name, value in keys.items() if value is not None}
+    return {name: text for name, text in texts.items() if text}
+
+
+def _foreign_table(cells: Any, wanted: Sequence[str], space: SpaceLike) -> pd.DataFrame:
+    """The rows that `cells.add` would take, with the columns that it would make of them."""
+    frame, keys = tables.as_table(cells, "\n".join(wanted)), _input_keys(space)
+    assert isinstance(frame, pd.DataFrame)  # A path has been refused.
+    if not len(frame):
+        return frame.assign(x=0.0, y=0.0, z=0.0)
+    is_lent = isinstance(space, Simulation | Run)
+    if is_lent and tables.looks_like_result(frame):
+        keys = {}  # They are about the table that the run started from.
+    if "type" in list(frame):
+        keys.setdefault("input.column.type", "type")
+    if "diameter" not in wanted:
+        keys |= dict.fromkeys(_reading.SIZE_KEYS, "none")
     try:
-        return pd.DataFrame(cells), getattr(cells, "attrs", {}).get(SPACE)
-    except ValueError as error:
-        raise Error(f"the cells are no table: {error}") from None
+        reading = _reading.read(frame, keys)
+    except Error as error:
+        advice = ". A measure takes `input` keys in `space`" if "input." in str(error) else ""
+        raise Error(f"{error}{advice}") from None
+    for notice in reading.notices:
+        if "type" in wanted or "input.column.type" not in notice:
+            notify(notice)
+    x = reading.source("x")
+    is_plain = x is not None and x.heading == "x" and not frame.attrs["remarks"]
+    if is_lent and is_plain and keys.keys() & _reading.MOVING_KEYS:
+        notify(
+            "input.scale and input.offset of `space` apply to these cells as in cells.add(); if "
+            "their positions are those of the run already, give the space as a dict"
+        )
+    table = frame[reading.receipt.is_taken]
+    read = {name: values.to_numpy() for name, values in reading.cells.items()}
+    if (types := reading.source("type")) and types.heading in list(table):
+        read["type"] = _column(table, types.heading).array  # These keep their order and their gaps.
+    if table.columns.nlevels > 1:
+        table = table.set_axis(table.columns.get_level_values(-1), axis=1)
+    others = [name not in ("x", "y", "z", "dead", *read) for name in table.columns]
+    return table.loc[:, others].assign(**read)
 
 
 def _space(table: pd.DataFrame, noted: str | None, given: SpaceLike) -> Space:
@@ -97,12 +149,12 @@ def _space(table: pd.DataFrame, noted: str | None, given: SpaceLike) -> Space:
             f"{keys['space.dimensions']}D, without walls or periodic faces; to say so, give "
             f"space={{'dimensions': {keys['space.dimensions']}}}, or the simulation as `space`"
         )
-    elif not isinstance(given, Mapping):
-        raise Error(f"space is {given!r}; give a simulation, a run, or a dict of the space's keys")
-    for name, value in (given or {}).items():
-        if name not in SPACE_WORDS:
-            raise Error(f"space has no key {name!r}; it takes {', '.join(SPACE_WORDS)}")
-        keys[f"space.{name}"] = as_text(value)
+    for name, value in flatten(given or {}):
+        if name in SPACE_WORDS:
+            keys[f"space.{name}"] = as_text(value)
+        elif name not in _reading.INPUT_KEYS:
+            words = ", ".join([*SPACE_WORDS, *_reading.INPUT_KEYS])
+            raise Error(f"space has no key {name!r}; it takes {words}")
     shape = keys.get("space.shape", "box")
     if shape != "box" and not (shape in ("ball", "cylinder") and "space.min" in keys):
         raise Error(f"the space's shape is {shape!r}; give ball or cylinder, with a min and a max")
@@ -128,12 +180,20 @@ def read_cells(
     """`columns` names those that the measure will ask for, beside the places and the labels."""
     if dead not in ("omit", "include", "apart"):
         raise Error(f"dead is {dead!r}; give 'omit', 'include' or 'apart'")
-    table, noted = _as_table(cells, [*columns, *([] if by is None else [by])])
+    cells = cells.cells if isinstance(cells, Simulation | Run) else cells
+    wanted = [*columns, *([] if by is None else [by])]
+    table, noted = _own_table(cells, wanted) or (_foreign_table(cells, wanted, space), None)
+    if noted and not isinstance(space, Simulation | Run) and (keys := _input_keys(space)):
+        notify(f"{next(iter(keys))} has no effect, as these cells are a run's own")
     if by == "type" and by not in list(table):
         table = table.assign(type="cell")
-    own = cells.cells if isinstance(cells, Simulation) else cells
-    types = own.types if isinstance(own, Population) and by == "type" else []
+    types = cells.types if isinstance(cells, Population) and by == "type" else []
     sample = Sample(table, np.empty(0), _space(table, noted, space), *_labels(table, by), types)
+    if sample.space.dimensions == 3 and "z" not in list(table):
+        raise Error(
+            "the cells' space is 3D, but they have no z; to measure a slice in its plane, give "
+            "space={'dimensions': 2}"
+        )
     sample.points = np.column_stack([sample.numbers(x) for x in "xyz"[: sample.space.dimensions]])
     is_lost = ~np.isfinite(sample.points).all(axis=1)
     if is_lost.any():

@@ -1,6 +1,6 @@
 """Asks the engine's search for the pairs among some points."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -8,32 +8,13 @@ import numpy as np
 import pandas as pd
 
 from morula._engine import Engine
-from morula._library import address, encode, ffi, lib
+from morula._library import address, ffi, lib
+from morula._reading import bare_engine, check_quietly
 from morula.errors import Error
 from morula.populations import add_spheres, touching_pairs
 from morula.spatial._regions import Reals, ball_volume
 
 MOST_PAIRS = 2e10  # A core takes minutes for so many, and Ctrl-C cannot end a search.
-_MODEL_NAME = ffi.new("char[]", b"spatial")
-
-
-@contextmanager
-def bare_engine(keys: Mapping[str, str], prepare: Callable[[Engine], None]) -> Iterator[Engine]:
-    """An engine without a model, which no other rank has a part in. It is never stepped."""
-    model = ffi.new("mor_model *", {"name": _MODEL_NAME})
-    engine = Engine(model, lambda engine, _: prepare(engine), joins=False)
-    try:
-        for name, value in {**keys, "run.backend": "cpu", "mechanics.enabled": "false"}.items():
-            _check(engine, lib.mor_sim_set(engine.handle, encode(name), encode(value)))
-        _check(engine, lib.mor_sim_start(engine.handle))
-        yield engine
-    finally:
-        engine.close()
-
-
-def _check(engine: Engine, status: int) -> None:
-    engine.notices.clear()  # They are about a run, and there is none.
-    engine.check(status)
 
 
 def _add_points(engine: Engine, points: Reals, diameters: Any) -> None:
@@ -71,7 +52,7 @@ def _searching(
         _add_points(engine, points, radius)
         yield engine, pairs
         # A pass that fails, as for want of memory, leaves its reason with the simulation.
-        _check(engine, lib.mor_sim_error(engine.handle)[0] != b"\0")
+        check_quietly(engine, lib.mor_sim_error(engine.handle)[0] != b"\0")
 
 
 def count_neighbours(
@@ -81,7 +62,9 @@ def count_neighbours(
     counts = np.zeros((len(points), columns), np.int32)
     if len(points):
         with _searching(keys, points, labels, radius) as (engine, pairs):
-            _check(engine, lib.mor_py_count_neighbours(pairs, columns, address(counts, "int32_t")))
+            check_quietly(
+                engine, lib.mor_py_count_neighbours(pairs, columns, address(counts, "int32_t"))
+            )
     return counts
 
 
@@ -95,7 +78,9 @@ def count_distances(
         order = np.lexsort(np.floor(points / edges[-1]).T)
         with _searching(keys, points[order], labels[order], edges[-1]) as (engine, pairs):
             out = address(counts, "int64_t")
-            _check(engine, lib.mor_py_count_distances(pairs, other, edges[1], len(counts), out))
+            check_quietly(
+                engine, lib.mor_py_count_distances(pairs, other, edges[1], len(counts), out)
+            )
     return counts
 
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from morula._library import encode, ffi, lib
+from morula._reading import bare_engine
 from morula.errors import Error
 from morula.keys import as_text
 from morula.spatial._regions import Ball, Box, Cylinder, Reals, Region
-from morula.spatial._search import bare_engine
 
 # Cells have a centroid along a periodic axis only if they leave this share of it empty.
 LEAST_GAP = 0.1

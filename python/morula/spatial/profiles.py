@@ -1,6 +1,6 @@
 """Radial profiles: counts, densities and means by the distance from a centre."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,11 @@ FieldsLike = Mapping[str, ArrayLike] | Sequence[str | Field] | str | Field
 def _voxels_of(fields: FieldsLike, cells: Any) -> dict[str, Reals]:
     if isinstance(fields, Mapping):
         return {name: as_voxels(values, f"field {name!r}") for name, values in fields.items()}
+    if not isinstance(fields, str | Field | list | tuple | Set):
+        raise Error(
+            f"fields is a {type(fields).__name__}, which has no name for its column; give a dict, "
+            "as in fields={'oxygen': run.fields['oxygen']}, or all of run.fields"
+        )
     sim = cells._sim if isinstance(cells, Population) else cells
     found = {}
     for field in [fields] if isinstance(fields, str | Field) else fields:
@@ -116,8 +121,8 @@ def radial_profile(
     Parameters
     ----------
     cells : table
-        ``sim.cells``, the cells of a run or a snapshot, any DataFrame with ``x`` and ``y`` in
-        micrometres, or an AnnData.
+        ``sim.cells``, the cells of a run or a snapshot, or any DataFrame, dict or AnnData that
+        `Population.add` takes. Its units, axes and samples are heeded as they are there.
     width : float or str, default 10
         The width of a shell, in micrometres.
     radius : float or str, optional
@@ -137,7 +142,8 @@ def radial_profile(
         as ``"dead tumour"``.
     space : Simulation, Run or dict, optional
         The space of a table that does not say, as in ``{"dimensions": 2}``. A dict may have the
-        keys ``dimensions``, ``min``, ``max``, ``boundary`` and ``shape``.
+        keys ``dimensions``, ``min``, ``max``, ``boundary`` and ``shape``, and ``input`` keys such
+        as ``input.scale``. A simulation or a run gives its own ``input`` keys.
 
     Returns
     -------
