@@ -1,6 +1,7 @@
 #include "host/sim/identity.h"
 
 #include "host/files/fingerprint.h"
+#include "host/formats/text/reading.h"
 #include "host/formats/text/text.h"
 #include "host/sim/cluster/agreement.h"
 #include "host/sim/notices.h"
@@ -8,6 +9,7 @@
 void mor_identity_add_input(mor_sim *sim, const mor_setting *key)
 {
     char fingerprint[MOR_FINGERPRINT_SIZE];
+    mor_reading_note(key->value);
     if (!sim->resumption && mor_fingerprint(key->value, fingerprint))
         mor_terms_add(&sim->world, &sim->inputs, key->name, fingerprint);
 }

@@ -15,6 +15,10 @@ MOR_API int mor_threads_set_default(int threads);
 /** Whether a launcher such as mpirun has started this process as one of several ranks. */
 MOR_API bool mor_is_launched(void);
 
+/** From now on, `watcher` is called with the path of each input file that the calling thread's
+ *  simulations read, other than a checkpoint. It may get a path many times. NULL ends that. */
+MOR_API void mor_files_watch(void (*watcher)(const char *path));
+
 /** Replaces each figure in a notice by a `#`, in place, so that the notices of runs that differ
  *  only in their figures become equal. Digits that are part of a name stay. */
 MOR_API void mor_notice_drop_figures(char *notice);
@@ -64,6 +68,9 @@ typedef struct mor_comparison_def {
     size_t arms;          /**< as mor_halving_plan() gave them */
     uint64_t steps;       /**< of a run as given, 1 or more */
     double tolerance;     /**< the share of a series' size by which it may change */
+    /** For each series, the least size that it counts as having; this is copied. It is for a series
+     *  that may lie near 0, such as a drift. NULL stands for zeros. */
+    const double *least_sizes;
 } mor_comparison_def;
 
 /** Returns NULL if memory is short. */
@@ -90,6 +97,9 @@ typedef struct mor_finding {
     /** The chance of so large a difference, times the number of tests. It is NAN, as the three
      *  above are, if no span was measured in two or more runs of both arms. */
     double chance;
+    /** The largest change that the runs leave possible, as a share of the series' size. It is 0 if
+     *  both arms gave the same values, and NAN if `chance` is. */
+    double could_miss;
     bool differs; /**< the verdict */
 } mor_finding;
 
@@ -97,5 +107,12 @@ typedef struct mor_finding {
  *  step as given, in minutes. */
 MOR_API mor_finding mor_comparison_test(mor_comparison *comparison, size_t series, size_t arm,
                                         double step);
+
+/** Once all runs have ended, gives the median of `could_miss` over the findings in which it is
+ *  above 0, or 0 if there are none. */
+MOR_API double mor_comparison_could_miss(mor_comparison *comparison);
+
+/** Whether runs with that median are too few or too noisy for a model to be said to pass. */
+MOR_API bool mor_comparison_is_weak(double could_miss);
 
 #endif

@@ -30,7 +30,7 @@ from morula._description import Description, Edit, Row
 from morula._engine import Engine, notify
 from morula._idle import Review
 from morula._library import decode, encode, ffi, lib
-from morula._many.job import current_job
+from morula._many.job import current_files, current_job
 from morula._memo import Entry, Memo
 from morula._own_series import Measure, OwnSeries
 from morula._progress import Progress
@@ -72,6 +72,12 @@ class Lifecycle:
         self, description: Description, own_series: OwnSeries, out: Path | None, force: bool
     ) -> None:
         self.own_series = own_series
+        files = current_files()  # They matter only in one of the runs of a sweep.
+        if description.resume:
+            description.resume = files.to_resume(description.resume)
+        if out:
+            out = files.to_write(out, force)
+            force |= not description.resume and files.may_replace(out)
         self.description, self.out, self._force = description, out, force
         self.state = State.DESCRIBING
         self.calendar = Calendar()
@@ -289,6 +295,7 @@ class Lifecycle:
             engine.check(status)
         if self.out:
             _writers[self.out], self._force = self, True
+            current_files().note_writing(self.out)
         engine.check()
 
     def _note_repetition(self, entry: Entry, what: str) -> None:

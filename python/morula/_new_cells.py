@@ -8,6 +8,7 @@ import pandas as pd
 
 from morula._engine import Engine
 from morula._library import decode, encode, ffi, lib
+from morula._many.job import current_files
 from morula._project_table import ProjectTable
 from morula._reading import INPUT_KEYS, MOVING_KEYS
 from morula._round_trip.origins import Original, note_arrival
@@ -131,6 +132,7 @@ class LaterTable:
                 self.types = [str(name) for name in table["type"].dropna().unique() if name != ""]
             return
         try:
+            current_files().note_reading(table)
             # The file may have changed by the time that an engine starts.
             self._contents, self._suffix = table.read_bytes(), "".join(table.suffixes[-2:])
         except OSError as error:

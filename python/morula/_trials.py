@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from morula._many.notes import Notes
 from morula._many.runner import Runner
 from morula._many.settings import Task
+from morula._many.sources import Sources
 from morula._measurements import Array, aligned, numbers
 from morula.errors import Error
 
@@ -27,14 +28,21 @@ def run_trial(simulate: Simulate, measured: ArrayLike, trial: Trial) -> Outcome:
 
 
 class Trials:
-    def __init__(self, runner: Runner, seeds: list[int], data: Array, notes: Notes | None) -> None:
-        self._runner, self._notes = runner, notes
+    def __init__(
+        self, runner: Runner, seeds: list[int], data: Array, notes: Notes | None, sources: Sources
+    ) -> None:
+        self._runner, self._notes, self._sources = runner, notes, sources
         self._seeds, self._needed = seeds, ~np.isnan(data)
         self._results: dict[Trial, Array] = {}
         self._notices: dict[Trial, list[str]] = {}  # Of the runs that this call has made.
         if notes:
             notes.read(self._take_note)
-        self._unchecked = next(iter(self._results), None)
+        # A change may leave the first guess alone, as that of an exponent leaves a 1. The runs of
+        # a folder without noted sources are all that can be checked, so more of them are.
+        noted = list(self._results)
+        places = [len(noted) // 2] if sources.are_known else [0, len(noted) // 2, -1]
+        self._unchecked = list(dict.fromkeys(noted[place] for place in places if noted))
+        sources.check(has_runs=bool(noted))
         self.doubts: set[str] = set()
 
     def run(self, settings: Sequence[dict[str, float]]) -> Array:
@@ -56,10 +64,17 @@ class Trials:
         for (values, seed), notices in sorted(self._notices.items()):
             yield Task(dict(values), seed), notices
 
-    def _make(self, trials: list[Trial]) -> Iterator[tuple[Trial, Array]]:
-        for place, report in self._runner.map(trials):
+    def _make(self, trials: list[Trial], is_repeat: bool = False) -> Iterator[tuple[Trial, Array]]:
+        sources = self._sources
+        for place, report in self._runner.map(
+            trials, lambda one: sources.label(repr(one)), is_repeat
+        ):
             self._notices[trials[place]] = report.notices
             result, doubts = report.unwrap()
+            if is_repeat:
+                sources.check_repeat(report)
+            else:
+                sources.add(report)
             self.doubts.update(doubts)
             yield trials[place], result
 
@@ -69,13 +84,14 @@ class Trials:
 
     def _check_notes(self, like: Trial) -> None:
         """A run repeats exactly, so one that is made again shows if the notes are of this model."""
-        noted, self._unchecked = self._unchecked, None
-        if noted is None or self._notes is None:
+        noted, self._unchecked = self._unchecked, []
+        if all(dict(one[0]).keys() == dict(like[0]).keys() for one in noted) and all(
+            np.array_equal(result, self._results[trial], equal_nan=True)
+            for trial, result in self._make(noted, is_repeat=True)
+        ):
+            self._sources.save()
             return
-        if dict(noted[0]).keys() == dict(like[0]).keys():
-            [(_, result)] = self._make([noted])
-            if np.array_equal(result, self._results[noted], equal_nan=True):
-                return
+        assert self._notes
         raise Error(
             f"{self._notes.path} holds runs of another model or in another order of labels, "
             f"or `simulate` does not repeat for a seed; give another `out`, or delete that file"

@@ -19,7 +19,6 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from morula._many.reports import Killed, Report, Terminated, report_on
-from morula.errors import Error
 
 PR_SET_PDEATHSIG = 1
 SECONDS_TO_END = 2
@@ -62,33 +61,36 @@ class Workers:
         return self
 
     def __exit__(self, *failure: object) -> None:
-        # A worker is asked to end first, so that its call can clean up and its output is flushed.
-        for pipe, worker in self._workers.items():
-            with contextlib.suppress(ConnectionError):
-                pipe.send(None)
-            if pipe in self.busy:
-                worker.process.terminate()
-        deadline = time.monotonic() + SECONDS_TO_END
-        for pipe, worker in list(self._workers.items()):
-            wait([worker.process.sentinel], timeout=max(deadline - time.monotonic(), 0))
-            self._remove(pipe)
+        self._dismiss(list(self._workers))
         shutil.rmtree(self._folder, ignore_errors=True)
         with self._cleaner:
             self._cleaner.kill()
+
+    def _dismiss(self, pipes: list[Connection]) -> None:
+        """A worker is asked to end first, so that its call can clean up and flush its output."""
+        for pipe in pipes:
+            with contextlib.suppress(ConnectionError):
+                pipe.send(None)
+            if pipe in self.busy:
+                self._workers[pipe].process.terminate()
+        deadline = time.monotonic() + SECONDS_TO_END
+        for pipe in pipes:
+            wait([self._workers[pipe].process.sentinel], max(deadline - time.monotonic(), 0))
+            self._remove(pipe)
 
     def withdraw(self) -> None:
         """A task is under way as soon as it is sent, so none can be taken back."""
 
     def send(self, number: int, task: Any) -> None:
+        idle = [pipe for pipe in self._workers if pipe not in self.busy]
         try:
             packed = pickle.dumps(task)
-        except Exception as cause:
-            raise Error(
-                f"a setting cannot be sent to a run's process: {cause}; give a name in its place, "
-                "and let the function look that up"
-            ) from cause
-        idle = [pipe for pipe in self._workers if pipe not in self.busy]
-        pipe = idle[0] if idle else self._start()
+        except Exception:
+            # A lambda, say, can reach a worker only by being there when that is forked.
+            self._dismiss(idle[:1])
+            self.busy[self._start(task)] = number
+            return
+        pipe = idle[0] if idle else self._start(None)
         self.busy[pipe] = number
         with contextlib.suppress(ConnectionError):  # `receive` reports a dead worker.
             pipe.send_bytes(packed)
@@ -114,18 +116,18 @@ class Workers:
         pipe.close()
         return cast(int, process.exitcode)
 
-    def _start(self) -> Connection:
+    def _start(self, first_task: Any) -> Connection:
         context = multiprocessing.get_context("fork")
         ours, theirs = context.Pipe()
         taken = {worker.slot for worker in self._workers.values()}
         slot = min(set(range(len(taken) + 1)) - taken)
-        process = context.Process(target=self._work, args=(theirs, os.getpid(), slot))
+        process = context.Process(target=self._work, args=(theirs, os.getpid(), slot, first_task))
         process.start()
         theirs.close()
         self._workers[ours] = _Worker(process, slot)
         return ours
 
-    def _work(self, pipe: Connection, parent: int, slot: int) -> None:
+    def _work(self, pipe: Connection, parent: int, slot: int, first_task: Any) -> None:
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
         if os.getppid() != parent:
             return
@@ -137,6 +139,8 @@ class Workers:
         # The engine deals out the GPUs and their memory by these slots.
         os.environ["MORULA_JOB_SLOT"] = str(slot)
         os.environ["MORULA_JOB_SLOTS"] = str(self.jobs)
+        if first_task is not None:
+            pipe.send(report_on(self._function, first_task))
         while (task := pipe.recv()) is not None:
             pipe.send(report_on(self._function, task))
 

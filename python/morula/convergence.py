@@ -1,5 +1,6 @@
 """Checks whether a model's results change when its step, substep or spacing is halved."""
 
+import math
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -9,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 from morula._engine import notify
-from morula._many import halving, values
+from morula._library import lib
+from morula._many import halving, watching
 from morula._many.halving import Describe
 from morula._many.reports import tell_notices
 from morula._many.runner import Runner, check_seeds
@@ -32,6 +34,9 @@ class Convergence:
     series : pandas.DataFrame
         The series of all the runs, with the columns ``halved`` and ``seed`` in front. ``halved``
         is "nothing" for the model as it was given.
+    could_miss : float
+        The change that the runs could have missed in a typical series, as a share of its size. It
+        is the median of the table's ``could_miss`` over the series that differ at all.
 
     Examples
     --------
@@ -45,6 +50,7 @@ class Convergence:
 
     table: pd.DataFrame
     series: pd.DataFrame
+    could_miss: float
 
     @property
     def changed(self) -> list[str]:
@@ -73,12 +79,12 @@ class Convergence:
 
     @property
     def passed(self) -> bool:
-        """Whether no series has changed by more than its noise and the tolerance.
+        """Whether no series has changed by more than its noise, in runs that could have shown it.
 
         Returns
         -------
         bool
-            True says only that any change is within a few times the table's ``noise``.
+            It is also false if ``could_miss`` is over a half, since the check is then inconclusive.
 
         Examples
         --------
@@ -89,21 +95,23 @@ class Convergence:
         >>> morula.converge(describe, until=8, seeds=[1, 2]).passed
         True
         """
-        return not self.changed
+        return not self.changed and not lib.mor_comparison_is_weak(self.could_miss)
 
     def __bool__(self) -> bool:
         return self.passed
 
     def __repr__(self) -> str:
         seeds = self.series["seed"].nunique()
-        if self.passed:
-            halved = " or the ".join(self.table["halved"].unique())
-            lines = [
-                f"Passed: no series changes by more than its noise over {seeds} seeds, at half "
-                f"the {halved}."
-            ]
-        else:
+        if self.changed:
             lines = [f"Failed: over {seeds} seeds, these series change by more than their noise."]
+        else:
+            halved = " or the ".join(self.table["halved"].unique())
+            verdict = "Passed" if self.passed else "Inconclusive"
+            lines = [
+                f"{verdict}: no series changes by more than its noise over {seeds} seeds, at half "
+                f"the {halved}.",
+                *self._describe_power(),
+            ]
         for row in self.table[self.table["differs"]].itertuples():
             unit = " a minute" if row.compared_as == "rate" else ""
             lines.append(
@@ -113,6 +121,17 @@ class Convergence:
         if unknown := _not_compared(self.table):
             lines.append(f"Not compared, for lack of values: {unknown}.")
         return "\n".join(lines)
+
+    def _describe_power(self) -> list[str]:
+        if not self.could_miss:
+            return []
+        worst = self.table.loc[self.table["could_miss"].idxmax()]
+        typical, most = (math.ceil(100 * share) for share in (self.could_miss, worst["could_miss"]))
+        extreme = f", and of {most}% in {worst['series']}" if most > typical else ""
+        return [
+            f"It could have missed a change of {typical}% in a typical series{extreme}. More "
+            "seeds find smaller changes."
+        ]
 
 
 def _not_compared(table: pd.DataFrame) -> str:
@@ -135,7 +154,8 @@ def converge(
     """Runs a model as it is given and with half the step, and tests whether its series change.
 
     It makes the runs and the test of the command ``morula converge``. It also compares the series
-    of `Simulation.measure`, and the mean and the spread of each `Simulation.column`.
+    of `Simulation.measure`, and the mean and the spread of each `Simulation.column` and of any
+    other column that a behaviour uses, and how far the cells of a model with behaviours have moved.
 
     Parameters
     ----------
@@ -200,14 +220,15 @@ def converge(
         tasks = [Task(arms[halved], seed) for halved, seed in order]
         reports = study.run(runner, tasks, stops_at_failure=True)
     runs: dict[str, list[pd.DataFrame]] = {halved: [] for halved in arms}
-    for (halved, _), report in zip(order, reports, strict=True):
-        runs[halved].append(values.decode(report.result["series"]))
-    table = halving.compare(runs, reports[0].result["per_step"], tolerance)
+    series, sizes = watching.join([report.result for report in reports])
+    for (halved, _), run in zip(order, series, strict=True):
+        runs[halved].append(run)
+    table, could_miss = halving.compare(runs, reports[0].result["per_step"], sizes, tolerance)
     names = (f"{_arm_name(halved)}, seed={seed}" for halved, seed in order)
     tell_notices(zip(names, (report.notices for report in reports), strict=True))
     if unknown := _not_compared(table):
         notify(f"these series have too few values at the same times to be compared: {unknown}")
-    return Convergence(table, _stack(runs, seeds))
+    return Convergence(table, _stack(runs, seeds), could_miss)
 
 
 def _work(describe: Describe, until: float | None, spacing: bool, task: Task) -> dict[str, Any]:

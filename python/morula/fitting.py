@@ -20,6 +20,7 @@ from morula._intervals import Intervals
 from morula._many.notes import Notes
 from morula._many.reports import tell_notices
 from morula._many.runner import Runner, check_seeds
+from morula._many.sources import Sources
 from morula._measurements import Array, numbers
 from morula._search import Problem, Search
 from morula._trials import Simulate, Trials, run_trial
@@ -86,6 +87,7 @@ def fit(
     rounds: int = 20,
     executor: Executor | None = None,
     progress: bool | None = None,
+    trust: bool = False,
 ) -> Fit:
     """Finds the values for which ``simulate(values, seed)``, averaged over seeds, is ``measured``.
 
@@ -114,6 +116,9 @@ def fit(
         Makes the runs, in place of processes that are forked from this one.
     progress : bool, optional
         Whether to count the runs as they end. By default a terminal or a notebook does.
+    trust : bool, default False
+        Uses the runs in ``out`` though the code of ``simulate`` or an input file has changed. One
+        of them is still made again, and must give the same result.
 
     Returns
     -------
@@ -139,6 +144,9 @@ def fit(
     ranges = {name: (0.0, math.inf) for name in dict(start)} | dict(bounds or {})
     limits = _log_limits(start, ranges)
     notes = None if out is None else Notes(as_path(out) / "runs.jsonl", is_exclusive=False)
+    # These have a file of their own, so that each line of runs.jsonl is a run.
+    of_sources = notes and Notes(notes.path.with_name("sources.jsonl"), is_exclusive=False)
+    sources = Sources("simulate", simulate, notes.path if notes else None, of_sources, trust)
 
     def values_at(point: Array) -> dict[str, float]:
         # Rounding keeps the notes of runs valid on a machine whose last bits differ.
@@ -158,8 +166,10 @@ def fit(
         return found
 
     runner = Runner(partial(run_trial, simulate, measured), jobs, executor, progress)
-    with notes or nullcontext(), runner:
-        trials = Trials(runner, seeds, data, notes)
+    with notes or nullcontext(), of_sources or nullcontext(), runner:
+        if of_sources:
+            of_sources.read(sources.take_note)
+        trials = Trials(runner, seeds, data, notes, sources)
         search = Search(Problem(misses, limits), rounds)
         for doubt in sorted(trials.doubts):
             warnings.warn(doubt, Notice, stacklevel=2)
@@ -167,6 +177,7 @@ def fit(
         values = values_at(search.best.point)
         predicted = trials.run([values])[0].mean(axis=0)
 
+    sources.tell_edits()
     tell_notices(trials.notices())
     remarks = _remarks(list(values), search, intervals)
     if trouble:

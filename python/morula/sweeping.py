@@ -51,8 +51,8 @@ def sweep(
         A folder in which each finished run is noted. The same call goes on from there after an
         interruption, and one with more values or seeds makes only the new runs.
     trust : bool, default False
-        Uses the runs in ``out`` without a check. Otherwise they are refused if ``simulate`` has
-        changed, or if one of them, which is made again, has other outcomes.
+        Uses the runs in ``out`` without a check. Otherwise they are refused if ``simulate`` or an
+        input file has changed, or if one of them, which is made again, has other outcomes.
     jobs : int, optional
         The number of runs at a time. By default there is one for each core, or as many as the
         executor takes.

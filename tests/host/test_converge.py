@@ -53,6 +53,11 @@ def test_a_sound_model_passes_and_its_births_are_compared_as_rates(converge, tmp
     assert "births a minute" in (tmp_path / "study/plots/births.svg").read_text()
 
 
+def test_two_seeds_are_called_inconclusive(converge):
+    done = converge(SOUND, "--seeds", 2, "--quiet")
+    assert "inconclusive" in done.stdout and float(done.rows["agents", "step"]["could_miss"]) > 0.5
+
+
 def test_a_series_that_hangs_on_the_step_is_named(converge, tmp_path):
     """Secretion at the end of a step has had no time to decay."""
     keys = (

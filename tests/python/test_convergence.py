@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import BUILD, ROOT
+from morula._many import halving
 from pandas.testing import assert_frame_equal
 from scipy import stats
 
@@ -41,7 +42,8 @@ def test_the_table_is_that_of_the_command(tmp_path):
     found = morula.converge(
         lambda keys, seed: dish(own | keys, seed), "4 h", seeds=[1, 2, 3], spacing=True
     )
-    assert done.returncode == (0 if found.passed else 3)
+    assert done.returncode == (3 if found.changed else 0)
+    assert (b"inconclusive" in done.stdout) == repr(found).startswith("Inconclusive")
     assert set(found.table["halved"]) == {"step", "spacing", "substep"}
     written = pd.read_csv(tmp_path / "converge.csv")
     assert_frame_equal(found.table, written, check_dtype=False, rtol=6e-3)
@@ -82,6 +84,73 @@ def test_a_fault_that_shows_only_in_a_column_is_caught(power, changed):
     assert morula.converge(describe, until="4 h", seeds=range(4)).changed == changed
 
 
+@pytest.mark.parametrize("kind", [{}, {"jit": True}, {"device": True}])
+def test_a_column_from_a_table_is_compared(kind):
+    def describe(keys, seed):
+        sim = dish({"type.a.count": 0, "input.keep": "level,other"} | keys, seed)
+        sim.cells.add({"x": [5.0], "y": [5.0], "z": [5.0], "type": "a", "level": 0.5, "other": 1})
+
+        @sim.behaviour(**kind)
+        def tick(cells, dt):
+            cells["level"] += 1
+
+        return sim
+
+    found = morula.converge(describe, until="4 h", seeds=[1, 2], jobs=1)
+    assert found.changed == ["mean(level)"] and "mean(other)" not in found.series
+
+
+@pytest.mark.parametrize("forgets", [False, True])
+def test_a_drift_is_followed_through_periodic_faces(forgets):
+    def describe(keys, seed):
+        sim = dish({"space.boundary": "periodic", "type.a.count": 30} | keys, seed)
+        sim.behaviour(lambda cells, dt: cells.move(60 if forgets else 2 * dt, 0, 0))
+        return sim
+
+    found = morula.converge(describe, until="8 h", seeds=[1, 2, 3])
+    assert found.changed == ["drift_x(a)", "travel(a)"] * forgets
+    last = found.series.query("time == 480").groupby("halved")["drift_x(a)"].mean()
+    assert last.tolist() == pytest.approx([960, 960 * (1 + forgets)])
+
+
+def test_two_seeds_are_too_few_to_pass_a_noisy_model():
+    def describe(keys, seed):
+        sim = dish(keys, seed)
+        sim.behaviour(lambda cells, dt: cells.kill(cells.random() < 0.01))
+        return sim
+
+    found = morula.converge(describe, until="8 h", seeds=[1, 2])
+    assert not found.changed and not found.passed and found.could_miss > 0.5
+    assert repr(found).startswith("Inconclusive") and "could have missed a change of" in repr(found)
+
+
+def compare_cultures(survival, seeds, random):
+    """Judges 200 cells over 720 steps. `survival(times, dt)` is a cell's chance in each step."""
+    runs = {"nothing": [], "step": []}
+    for halved, dt in (("nothing", 1), ("step", 0.5)) * seeds:
+        times = np.arange(0, 720 + dt, dt)
+        alive = np.cumprod([1, *survival(times[:-1], dt)])
+        counts = 200 - np.searchsorted(np.sort(random.random(200)), 1 - alive)
+        series = {"step": times / dt, "time": times, "cells": counts, "share": counts / 200}
+        runs[halved].append(pd.DataFrame(series))
+    return halving.compare(runs, [], {}, 0.01)[0]
+
+
+@pytest.mark.parametrize("start", [0, 301])
+def test_a_brief_difference_in_a_long_run_is_found(start):
+    random = np.random.default_rng(1)
+    table = compare_cultures(lambda times, dt: np.where(times < start, 1, 0.6), 8, random)
+    assert table["differs"].all() and start < table["to"][0] <= start + 8
+
+
+@pytest.mark.parametrize("seeds", [2, 4])
+def test_the_many_windows_of_a_long_run_raise_no_false_alarm(seeds):
+    random = np.random.default_rng(2)
+    for _ in range(25):
+        table = compare_cultures(lambda times, dt: np.full(len(times), 0.99**dt), seeds, random)
+        assert not table["differs"][0]
+
+
 def test_series_of_ones_own_are_compared_where_they_have_values():
     def describe(keys, seed):
         sim = dish({"type.a.count": 1} | keys, seed)
@@ -106,6 +175,9 @@ def test_series_of_ones_own_are_compared_where_they_have_values():
     # Its 7 degrees of freedom count as 6. No other series varies, so there are five tests.
     chance = 2 * stats.t.sf(abs(stats.ttest_ind(given, halved).statistic), 6)
     assert table["p"]["last"] == pytest.approx(chance * 5)
+    row = table.loc["last"]
+    largest = abs(given.mean() - halved.mean()) + stats.t.isf(0.005 / 5 / 2, 6) * row["noise"]
+    assert row["could_miss"] == pytest.approx(largest / max(given.mean(), halved.mean()), rel=1e-3)
 
 
 def test_a_spacing_that_is_set_later_must_give_way():

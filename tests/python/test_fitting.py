@@ -112,6 +112,24 @@ def test_a_fit_goes_on_where_it_was_killed(tmp_path):
     assert calls.stat().st_size == len((tmp_path / "runs.jsonl").read_text().splitlines()) + 2
 
 
+def test_an_edit_that_leaves_the_first_guess_alone_is_found(tmp_path):
+    def fit(power, **options):
+        def simulate(values, seed):
+            return [values["k"] ** power] * 2
+
+        return morula.fit(simulate, [4, 4], {"k": 1}, seeds=[1], out=tmp_path, jobs=1, **options)
+
+    first = fit(1).values
+    with pytest.raises(morula.Error, match="differs in `power`"):
+        fit(2)
+    assert fit(1.0, trust=True).values == first
+    (tmp_path / "sources.jsonl").unlink()  # The first release wrote no such file.
+    with pytest.raises(morula.Error, match="runs of another model"):
+        fit(2)
+    runs = (tmp_path / "runs.jsonl").read_text()
+    assert fit(1).values == first and (tmp_path / "runs.jsonl").read_text() == runs
+
+
 def test_the_notes_of_another_model_are_refused_and_kept(tmp_path):
     morula.fit(line, MEASURED, START, out=tmp_path)
     notes = (tmp_path / "runs.jsonl").read_text()

@@ -1,13 +1,16 @@
 """morula.sweep, and the runner that it shares with converge and fit."""
 
+import importlib
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
 import textwrap
 import threading
+import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -118,6 +121,62 @@ def test_fit_and_converge_take_an_executor(executor):
     assert_frame_equal(check(executor=executor).table, check(jobs=1).table, check_exact=True)
 
 
+MODULE = """
+import functools
+K = {0}
+@functools.cache
+def cached(a): return {0} * a
+def simulate(keys, seed): return {{"y": K * keys["a"] + cached(keys["a"])}}
+def line(values, seed): return [K * values["slope"]] * 2
+"""
+
+
+def test_workers_that_are_kept_open_run_the_model_as_it_is_now(executor, tmp_path, monkeypatch):
+    def look_up():
+        sys.path.insert(0, str(tmp_path))
+        sys.dont_write_bytecode = True
+
+    def imports_late(keys, seed):
+        import late_model
+
+        return late_model.simulate(keys, seed)
+
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    is_local = isinstance(executor, ThreadPoolExecutor)
+    with ProcessPoolExecutor(1) as pool:
+        executor = pool if isinstance(executor, ProcessPoolExecutor) else executor
+        if not is_local and executor is not pool:
+            executor.submit(look_up).result()
+        sweep = partial(morula.sweep, executor=executor)
+        for k in (1, 2, 4):
+            for name in ("kept_model", "late_model"):
+                (tmp_path / f"{name}.py").write_text(MODULE.format(k))
+            model = importlib.reload(importlib.import_module("kept_model"))
+            assert sweep(model.simulate, {"a": [1, 3]})["y"].tolist() == [2 * k, 6 * k]
+            given = sweep(lambda keys, seed: keys["f"]({"a": 1}, 1), {"f": [model.simulate]})
+            assert given["y"][0] == 2 * k
+            assert is_local or sweep(imports_late, {"a": [1]})["y"][0] == 2 * k
+        model.K = 8
+        fit = morula.fit(model.line, [16, 16], {"slope": 1}, seeds=[1], executor=executor)
+        assert fit.values["slope"] == pytest.approx(2, rel=1e-3)
+    del sys.modules["kept_model"]
+
+
+def test_a_worker_that_cannot_have_the_callers_code_is_refused(monkeypatch):
+    with ProcessPoolExecutor(1) as pool:
+        monkeypatch.setattr("morula._many.parcels.find_spec", lambda name: None)  # No cloudpickle.
+        assert morula.sweep(product, {"a": [2]}, executor=pool)["y"][0] == 2
+        with monkeypatch.context() as patch:
+            patch.setattr(product, "__defaults__", (5,))
+            with pytest.raises(morula.Error, match="has another version of the function"):
+                morula.sweep(product, {"a": [2]}, executor=pool)
+        monkeypatch.undo()
+        monkeypatch.setattr("morula._many.parcels.version", lambda: "99")
+        with pytest.raises(morula.Error, match="and this process morula 99"):
+            morula.sweep(product, {"a": [2]}, executor=pool)
+
+
 def test_a_pool_that_breaks_or_cannot_be_sent_to_says_so():
     def simulate(keys, seed):
         return {"y": keys["a"] or os._exit(1)}
@@ -149,11 +208,11 @@ def test_rows_keep_their_order_their_kinds_and_their_repeats():
 
 def test_objects_that_look_alike_are_different_settings(tmp_path):
     curves = [np.polynomial.Polynomial([0, slope]) for slope in (1, 1 + 1e-12)]
-    curves += [partial(max, 5), np.exp]
+    curves += [partial(max, 5), np.exp, lambda x: x + 1, lambda x: x * x]
     for _ in range(2):
         table = morula.sweep(lambda keys, seed: {"y": keys["f"](2)}, {"f": curves}, out=tmp_path)
         assert table["y"].tolist() == [curve(2) for curve in curves]
-    assert (tmp_path / "sweep.jsonl").read_text().count("outcomes") == 4
+    assert (tmp_path / "sweep.jsonl").read_text().count("outcomes") == 6
 
 
 def test_outcomes_of_any_usual_kind_survive_the_folder(tmp_path):
@@ -199,7 +258,6 @@ def test_an_outcome_never_takes_the_place_of_a_setting():
         ({"settings": {"a": range(2000), "b": range(2000)}}, "which is the limit"),
         ({"settings": np.ones((3, 2))}, "pandas.DataFrame"),
         ({"settings": pd.DataFrame(np.ones((3, 2)))}, "name the columns"),
-        ({"settings": {"a": [lambda: 1]}}, "give a name in its place"),
         ({"settings": []}, "no rows"),
         ({"settings": {"a": [1], "run.seed": [2]}}, "give the seeds once"),
         ({"settings": {"a": [1], "seed": [2]}, "seeds": [1]}, "give the seeds once"),
@@ -263,8 +321,9 @@ simulate = make(2)
         ("+ shift", "- shift", "differs in its code"),
         ("shift=0", "shift=0.0", "differs in its defaults"),
         ("make(2)", "make(3)", "differs in `scale`"),
-        ("[0, 1]", "[0, 2]", "differs in `helper`"),
-        ("a < 0", "a < -1", "differs in `helper`"),
+        ("[0, 1]", "[0, 2]", r"differs in `LIMITS` \(used by `helper`\)\."),
+        ("else 0", "else 1", r"differs in `helper`\."),
+        ("a < 0", "a < -1", "differs in `Rule`"),
         ("make(2)", "make(2); pathlib.Path('input').write_text('ab')", "now gives another 'y'"),
         ("}, 1\n", "}, 2  # A comment.\n\n\n", None),
     ],
@@ -284,6 +343,95 @@ def test_the_runs_of_another_function_are_refused(old, new, words, tmp_path, mon
             sweep(edited, values)
     assert Path("runs/sweep.jsonl").read_text() == notes
     assert sweep(edited, [1, 2], trust=bool(words))["y"].tolist() == [3, 5]
+
+
+def write_inputs(kind):
+    """Gives the file that is to be edited, and a function that describes a model which reads it."""
+    if kind == "project":
+        path = Path(shutil.copy(ROOT / "host/tools/selftest/project.xml", "."))
+        return path, lambda: morula.Simulation(project="project.xml")
+    if kind == "checkpoint":
+        morula.Simulation(DISH).checkpoint("saved")
+        return Path("saved/checkpoint.h5"), lambda: morula.Simulation(resume="saved")
+    if kind == "voxels":
+        np.save("air.npy", np.ones((3, 3, 3)))
+        air = {"initial": "air.npy", "diffusion": 1, "spacing": 100}
+        return Path("air.npy"), lambda: morula.Simulation(DISH | {"field.air": air})
+    path = Path("input.csv")
+    if kind == "config":
+        path.write_text("type.a.diameter = 9\n")
+        return path, lambda: morula.Simulation(DISH, config="input.csv")
+    path.write_text("x,y,z,type\n5,5,5,a\n")
+
+    def adds_later():
+        sim = morula.Simulation(DISH)
+        sim.at(0, lambda: sim.cells.add("input.csv"))
+        return sim
+
+    return path, adds_later
+
+
+@pytest.mark.parametrize("kind", ["project", "checkpoint", "voxels", "config", "table"])
+def test_an_edited_input_file_is_found_whichever_run_has_read_it(kind, tmp_path, monkeypatch):
+    def simulate(keys, seed):
+        if keys["a"] == 1:
+            describe().run(steps=1)
+        return {}
+
+    (tmp_path / "first").mkdir()
+    monkeypatch.chdir(tmp_path / "first")
+    path, describe = write_inputs(kind)
+    warnings.simplefilter("ignore", morula.Notice)
+    sweep = partial(morula.sweep, simulate, {"a": [1, 2]}, out="runs", errors="raise")
+    sweep()
+    monkeypatch.chdir(shutil.copytree(tmp_path / "first", tmp_path / "copy"))
+    sweep()
+    path.write_bytes(path.read_bytes() + b"\n")
+    with pytest.raises(morula.Error, match=f"read '.*/copy/{path}', which has changed"):
+        sweep()
+    sweep(trust=True)
+    sweep()
+
+
+def test_a_file_that_the_runs_write_is_no_input_and_one_edited_meanwhile_is_named(tmp_path):
+    config = tmp_path / "dish.ini"
+
+    def simulate(keys, seed):
+        if keys["writes"]:
+            config.write_text(f"type.a.diameter = {seed}\n")
+        diameter = morula.Simulation(DISH, config=config).cells["diameter"][0]
+        time.sleep(0.02)  # The clock of files ticks.
+        return {"diameter": diameter}
+
+    for _ in range(2):
+        table = morula.sweep(simulate, {"writes": [True]}, [8, 9], out=tmp_path, jobs=1)
+        assert table["diameter"].tolist() == [8, 9]
+    rows = [{"writes": seed == 2, "seed": seed} for seed in (1, 2, 3)]
+    with pytest.warns(morula.Notice, match="different versions of .*dish.ini"):
+        morula.sweep(simulate, rows, jobs=1)
+
+
+def test_runs_that_keep_their_own_folders_go_on(tmp_path):
+    def simulate(keys, seed):
+        sim = morula.Simulation(DISH, seed=seed, out=tmp_path / str(seed))
+        sim.run(steps=1)
+        if seed == 2 and not (tmp_path / "mended").exists():
+            os.kill(os.getpid(), signal.SIGKILL)
+        sim.run(steps=1)
+        return {"x": morula.load(tmp_path / str(seed)).cells["x"].sum()}
+
+    sweep = partial(morula.sweep, simulate, {}, out=tmp_path / "runs")
+    with pytest.warns(morula.Notice, match="1 of 2 runs"):
+        sweep([1, 2])
+    (tmp_path / "mended").touch()
+    record = (tmp_path / "1/run.json").read_bytes()
+    assert sweep([1, 2, 3])["x"].nunique() == 3
+    assert (tmp_path / "1/run.json").read_bytes() == record
+    # Neither a folder that is not this sweep's nor one of another sweep is replaced.
+    morula.Simulation(DISH, out=tmp_path / "4").run(steps=1)
+    for seed, out in ((4, "runs"), (1, "other")):
+        with pytest.raises(morula.Error, match="already holds a run"):
+            sweep([seed], out=tmp_path / out)
 
 
 def test_a_damaged_note_is_named(tmp_path):

@@ -2,6 +2,7 @@
 
 #include "features/physicell/project/matlab.h"
 #include "host/formats/text/heading.h"
+#include "host/formats/text/reading.h"
 #include "host/formats/text/table.h"
 #include "host/io/input/substrate.h"
 #include "host/sim/decoding.h"
@@ -120,6 +121,7 @@ static mor_status load_matrix(const mor_pc_cells *all)
     mor_buffer seen = {0};
     MOR_TRY(
         mor_buffer_reserve(&seen, all->fields[0]->grid.voxels / 64 + 1, sizeof(uint64_t), error));
+    mor_reading_note(path);
     FILE *file = fopen(path, "re");
     matrix in = {0};
     const char *fault = file ? read_matrix(all, file, &in, seen.data) : strerror(errno);

@@ -2,6 +2,7 @@
 
 #include "core/base/format.h"
 #include "core/base/numbers.h"
+#include "host/formats/text/reading.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -148,6 +149,7 @@ mor_status mor_text_open_as(mor_text *text, const char *path, mor_decoding decod
         (mor_text){.path = path, .error = error, .file = gzopen(path, "rbe"), .decoding = decoding};
     if (!text->file)
         return MOR_FAIL(error, MOR_ERR_ARGUMENT, "cannot read '%s': %s", path, strerror(errno));
+    mor_reading_note(path);
     MOR_TRY(mor_buffer_reserve(&text->raw, CHUNK, 1, error));
     MOR_TRY(read_raw(text));
     const char *head = text->raw.data;

@@ -2,6 +2,7 @@
 #include <morula/many_runs.h>
 
 #include "core/os/os.h"
+#include "host/formats/text/reading.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -18,6 +19,11 @@ int mor_threads_set_default(int threads)
     const int earlier = omp_get_max_threads();
     omp_set_num_threads(threads);
     return earlier;
+}
+
+void mor_files_watch(void (*watcher)(const char *path))
+{
+    mor_reading_watch(watcher);
 }
 
 /* A digit that follows one of these belongs to a name, as in `type.cd8`, `type.2` or '2'. */

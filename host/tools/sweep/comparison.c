@@ -6,6 +6,8 @@
 #include "host/sim/series.h"
 #include "host/tools/sweep/results.h"
 
+#include <math.h>
+
 typedef struct judging {
     mor_results *results;
     const mor_halving *halving;
@@ -48,9 +50,9 @@ static void write_finding(judging *job, size_t column, size_t arm, FILE *file)
     const bool rate = job->results->per_step[column];
     const char *name = job->results->names[column], *halved = mor_arm_halves(job->halving->at[arm]);
     mor_csv_write(file, name);
-    fprintf(file, ",%s,%s,%s,%.10g,%.10g,%.6g,%.6g,%.3g,%.3g\n", halved,
+    fprintf(file, ",%s,%s,%s,%.10g,%.10g,%.6g,%.6g,%.3g,%.3g,%.3g\n", halved,
             found.differs ? "true" : "false", rate ? "rate" : "value", found.from, found.to,
-            found.given, found.halved, found.noise, found.chance);
+            found.given, found.halved, found.noise, found.chance, found.could_miss);
     job->differing += found.differs;
     if (!found.differs)
         return;
@@ -67,11 +69,32 @@ static void write_finding(judging *job, size_t column, size_t arm, FILE *file)
 static mor_status write_table(void *context, FILE *file)
 {
     judging *job = context;
-    fputs("series,halved,differs,compared_as,from,to,as_given,when_halved,noise,p\n", file);
+    fputs("series,halved,differs,compared_as,from,to,as_given,when_halved,noise,p,could_miss\n",
+          file);
     for (size_t arm = MOR_HALF_STEP; arm < job->halving->arms; arm++)
         for (size_t column = MOR_SERIES_AGENTS; column < job->results->count; column++)
             write_finding(job, column, arm, file);
     return MOR_OK;
+}
+
+static void tell_no_change(const judging *job)
+{
+    const mor_sweep *sweep = job->results->sweep;
+    const double missed = mor_comparison_could_miss(job->comparison);
+    if (!sweep->quiet)
+        mor_print_line(stdout,
+                       "No series changes by more than its noise over %zu seeds; %s/converge.csv "
+                       "gives that noise",
+                       job->seeds, sweep->folder.path);
+    if (mor_comparison_is_weak(missed))
+        mor_print_line(stdout,
+                       "That is inconclusive, since a change of %.0f%% in a typical series could "
+                       "have been missed; give more --seeds",
+                       ceil(100 * missed));
+    else if (missed > 0 && !sweep->quiet)
+        mor_print_line(stdout,
+                       "A change of up to %.0f%% in a typical series could have been missed",
+                       ceil(100 * missed));
 }
 
 static mor_status compare(judging *job)
@@ -82,12 +105,8 @@ static mor_status compare(judging *job)
     for (size_t run = 0; run < sweep->plan.count; run++)
         MOR_TRY(add_run(job, run));
     MOR_TRY(mor_folder_write(&sweep->folder, "converge.csv", write_table, job));
-    if (job->differing == 0 && !sweep->quiet)
-        mor_print_line(
-            stdout,
-            "No series changes by more than its noise over %zu seeds; %s/converge.csv gives "
-            "that noise",
-            job->seeds, sweep->folder.path);
+    if (job->differing == 0)
+        tell_no_change(job);
     return MOR_OK;
 }
 
@@ -98,7 +117,7 @@ mor_status mor_halving_compare(mor_sweep *sweep, const mor_halving *halving, dou
     mor_results *results = sweep->results;
     const mor_comparison_def def = {results->count - MOR_SERIES_AGENTS,
                                     results->per_step + MOR_SERIES_AGENTS, halving->arms,
-                                    results->last_steps[0], tolerance};
+                                    results->last_steps[0], .tolerance = tolerance};
     judging job = {results, halving, mor_comparison_create(&def),
                    mor_arena_alloc(&world->arena, results->count * sizeof(double), &world->error),
                    .seeds = sweep->plan.varied[sweep->plan.seed].values.count};

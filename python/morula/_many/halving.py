@@ -11,6 +11,7 @@ import pandas as pd
 from morula._library import address, decode, encode, ffi, lib
 from morula._many import values
 from morula._many.settings import Task
+from morula._many.watching import Watch
 from morula.errors import Error
 from morula.keys import in_base_units
 from morula.simulation import Simulation
@@ -18,8 +19,6 @@ from morula.simulation import Simulation
 Describe = Callable[[dict[str, Any], int], Simulation]
 AS_GIVEN = "nothing"
 STEPS = "run.steps"
-# A spread below this share of the mean may be nothing but rounding, which does depend on the step.
-ROUNDING = 1e-5
 
 
 def _described(describe: Describe, keys: dict[str, Any], seed: int) -> Simulation:
@@ -86,45 +85,21 @@ def _check_keys(sim: Simulation, keys: dict[str, Any], seed: int) -> None:
         )
 
 
-def _watch_columns(sim: Simulation, every: int) -> dict[int, dict[str, float]]:
-    """Gives a dict that gains, by step, the mean and the spread of the user's own columns.
-
-    A behaviour's mistake may show in nothing else.
-    """
-    names = list(sim._description.columns)
-    rows: dict[int, dict[str, float]] = {}
-
-    def look() -> None:
-        row = rows[sim.step] = {}
-        for name in names if len(sim.cells) else ():
-            column = np.asarray(sim.cells[name], dtype=float)
-            mean, spread = column.mean(), column.std()
-            row[f"mean({name})"] = mean
-            row[f"sd({name})"] = 0.0 if spread < ROUNDING * abs(mean) else spread
-
-    if names:
-        with sim._started():
-            period = every * sim._life.stepper.dt
-        sim.at(period, look, every=period)
-    return rows
-
-
 def run(describe: Describe, task: Task) -> dict[str, Any]:
     keys = dict(task.keys)
     steps = keys.pop(STEPS)
     with closing(_described(describe, keys, task.seed)) as sim:
         _check_keys(sim, keys, task.seed)
-        watched = _watch_columns(sim, keys["output.arrangement_every"])
+        watch = Watch(sim, keys["output.arrangement_every"])
         sim.run(steps=steps)
         _check_keys(sim, keys, task.seed)  # A schedule or a timed call may have changed one.
-        series = sim.series
+        series, watched = sim.series, watch.outcomes()
         with sim._started() as engine:
             places = enumerate(series.columns)
             counts = [name for i, name in places if lib.mor_series_is_per_step(engine.handle, i)]
     if series["step"].tolist() != list(range(steps + 1)):
         raise Error(f"a run of {steps} steps has {len(series)} rows in its series, not one a step")
-    series = series.join(pd.DataFrame.from_dict(watched, orient="index"), on="step")
-    return {"series": values.encode(series), "per_step": counts}
+    return {"series": values.encode(series), "per_step": counts} | watched
 
 
 def _rows_a_step(halved: str) -> int:
@@ -148,9 +123,15 @@ def _at_common_times(runs: dict[str, list[pd.DataFrame]], names: list[str]) -> d
 
 
 def compare(
-    runs: dict[str, list[pd.DataFrame]], counts: list[str], tolerance: float
-) -> pd.DataFrame:
-    """The table of converge.csv. `counts` names the series that count what happens in a step."""
+    runs: dict[str, list[pd.DataFrame]],
+    counts: list[str],
+    sizes: dict[str, float],
+    tolerance: float,
+) -> tuple[pd.DataFrame, float]:
+    """The table of converge.csv, and the change that could have been missed in a typical series.
+
+    `counts` names the series that count what happens in a step. `sizes` has the least size of any.
+    """
     first = runs[AS_GIVEN][0]
     step, steps = first["time"][1], len(first) - 1
     for halved, own in runs.items():
@@ -158,7 +139,10 @@ def compare(
             raise Error(f"the runs that halve {halved} do not all end at minute {step * steps:g}")
     names = list(dict.fromkeys(name for own in runs.values() for run in own for name in run))[2:]
     per_step = ffi.new("bool[]", [name in counts for name in names])
-    what = ffi.new("mor_comparison_def *", [len(names), per_step, len(runs), steps, tolerance])
+    least = ffi.new("double[]", [sizes.get(name, 0) for name in names])
+    what = ffi.new(
+        "mor_comparison_def *", [len(names), per_step, len(runs), steps, tolerance, least]
+    )
     comparison = ffi.gc(lib.mor_comparison_create(what), lib.mor_comparison_destroy)
     if not comparison:
         raise MemoryError("not enough memory to compare the runs")
@@ -184,6 +168,7 @@ def compare(
                     "when_halved": found.halved,
                     "noise": found.noise,
                     "p": found.chance,
+                    "could_miss": found.could_miss,
                 }
             )
-    return pd.DataFrame(table)
+    return pd.DataFrame(table), lib.mor_comparison_could_miss(comparison)

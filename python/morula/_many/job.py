@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
+from morula._many.files import Files
 from morula.errors import Notice
 
 
@@ -15,6 +16,7 @@ from morula.errors import Notice
 class Job:
     notices: list[str] = field(default_factory=list)
     seeds: set[str] = field(default_factory=set)  # Those of the simulations that it has run.
+    files: Files = field(default_factory=Files)
 
 
 # A simulation within a job draws no progress bar, and joins no MPI ranks.
@@ -67,3 +69,10 @@ def as_job() -> Iterator[Job]:
             yield job
     finally:
         current_job.reset(earlier)
+        job.files.clean_up()
+
+
+def current_files() -> Files:
+    """Outside a job, these leave every path as it is, and what they are told is dropped."""
+    job = current_job.get()
+    return job.files if job else Files()

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from morula._engine import notify
-from morula._library import ffi, lib
-from morula._many.job import as_job
+from morula._library import decode, ffi, lib
+from morula._many.job import as_job, current_files
 from morula.errors import Error
 
 MOST_RUNS_NAMED = 3
@@ -26,6 +26,7 @@ class Report:
     trace: str = ""
     notices: list[str] = field(default_factory=list)
     seeds: list[str] = field(default_factory=list)  # Those of the simulations that it has run.
+    inputs: dict[str, str] = field(default_factory=dict)  # The digests of their files, by path.
 
     @property
     def cause(self) -> BaseException | None:
@@ -48,15 +49,24 @@ class Terminated(SystemExit):
     """Unwinds the run of a worker that is asked to end."""
 
 
+_note_reading = ffi.callback(
+    "void(const char *)", lambda path: current_files().note_reading(decode(path))
+)
+
+
 def report_on(function: Callable[[Any], Any], task: Any) -> Report:
     """Makes one run, on the thread or in the process that it was dealt to."""
     with as_job() as job:
+        lib.mor_files_watch(_note_reading)
         try:
             report = Report(function(task))
         except Terminated:
             raise
         except BaseException as error:
             report = Report(error=_portable(error), trace=traceback.format_exc())
+        finally:
+            lib.mor_files_watch(ffi.NULL)
+        report.inputs = job.files.inputs()
     report.notices, report.seeds = list(dict.fromkeys(job.notices)), sorted(job.seeds)
     return report
 

@@ -10,7 +10,7 @@ from typing import Any
 from morula._engine import notify
 from morula._library import lib
 from morula._many.executors import Submissions
-from morula._many.job import current_job
+from morula._many.job import current_files, current_job
 from morula._many.reports import Report
 from morula._progress import Bar
 from morula._workers import Workers
@@ -42,9 +42,10 @@ def _default_threads() -> int:
     return threads
 
 
-def _with_threads(function: Callable[[Any], Any], order: tuple[Any, int]) -> Any:
+def _carry_out(function: Callable[[Any], Any], order: tuple[Any, int, str, bool]) -> Any:
     """A run gets its share of the cores, or OMP_NUM_THREADS if that is less."""
-    task, share = order
+    files = current_files()
+    task, share, files.label, files.is_repeat = order
     usual = _default_threads()
     lib.mor_threads_set_default(min(share, usual))
     try:
@@ -71,7 +72,7 @@ class Runner:
                 "as ProcessPoolExecutor() or Dask's client.get_executor()"
             )
         self._pool: Workers | Submissions
-        work = partial(_with_threads, function)
+        work = partial(_carry_out, function)
         if executor is None:
             # A job that makes many runs of its own has only its share of the cores for them.
             self._cores = _default_threads() if current_job.get() else int(lib.mor_cores())
@@ -100,8 +101,16 @@ class Runner:
         """Tells the bar how many runs are to come."""
         self._ended, self._planned = 0, runs
 
-    def map(self, tasks: Sequence[Any]) -> Iterator[tuple[int, Report]]:
-        """Gives the place and the report of each task, as it ends."""
+    def map(
+        self,
+        tasks: Sequence[Any],
+        label: Callable[[Any], str] = lambda task: "",
+        is_repeat: bool = False,
+    ) -> Iterator[tuple[int, Report]]:
+        """Gives the place and the report of each task, as it ends.
+
+        `Files` says what a task's `label` and `is_repeat` are for.
+        """
         pool, sent = self._pool, 0
         threads = max(self._cores // max(min(pool.jobs, len(tasks)), 1), 1)
         pool.withdraw()
@@ -110,13 +119,15 @@ class Runner:
         while sent < len(tasks) or pool.busy:
             has_room = sent < len(tasks) and len(pool.busy) < pool.jobs
             if has_room:
-                pool.send(sent, (tasks[sent], threads))
+                pool.send(sent, (tasks[sent], threads, label(tasks[sent]), is_repeat))
                 sent += 1
             if ended := pool.receive(0 if has_room else SECONDS_A_REDRAW):
                 if isinstance(ended[1].error, KeyboardInterrupt):
                     raise ended[1].error
                 self._ended += 1
                 self._failed += ended[1].error is not None
+                for path in ended[1].inputs:  # This caller may itself be one of many runs.
+                    current_files().note_reading(path)
                 yield ended
             self._draw()
 
