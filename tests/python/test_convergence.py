@@ -148,7 +148,7 @@ def test_the_many_windows_of_a_long_run_raise_no_false_alarm(seeds):
     random = np.random.default_rng(2)
     for _ in range(25):
         table = compare_cultures(lambda times, dt: np.full(len(times), 0.99**dt), seeds, random)
-        assert not table["differs"][0]
+        assert not table["differs"].any()
 
 
 def test_series_of_ones_own_are_compared_where_they_have_values():

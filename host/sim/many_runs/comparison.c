@@ -217,6 +217,15 @@ static double size_of(const series_looks *own, size_t arm, size_t looks)
     return size;
 }
 
+static double mean_variance(const look *first, size_t count, size_t arm)
+{
+    mor_moments variances = {0};
+    for (const look *one = first; one < first + count; one++)
+        if (is_measured(one, arm))
+            mor_moments_add(&variances, variance_of(one, arm));
+    return variances.mean;
+}
+
 static trial long_trial(const mor_comparison *job, const series_looks *own, size_t arm)
 {
     const double size = size_of(own, arm, LONG_LOOKS), kinds = job->windows ? 2 : 1;
@@ -229,17 +238,14 @@ static trial long_trial(const mor_comparison *job, const series_looks *own, size
 static trial window_trial(const mor_comparison *job, const series_looks *own, size_t arm)
 {
     const size_t looks = LONG_LOOKS + own->windows;
-    mor_moments variances = {0};
-    for (const look *one = own->at + LONG_LOOKS; one < own->at + looks; one++)
-        if (is_measured(one, arm))
-            mor_moments_add(&variances, variance_of(one, arm));
+    const double least = mean_variance(own->at + LONG_LOOKS, own->windows, arm);
     const double size = size_of(own, arm, looks);
     return (trial){job,
                    own,
                    arm,
                    size,
                    WINDOW_TOLERANCES * job->tolerance * size,
-                   variances.mean,
+                   least,
                    2 * (double)job->windows * job->varying};
 }
 
@@ -251,7 +257,11 @@ static double noise_of(const trial *how, size_t place)
     const double unit = own->per_step ? 1 / steps_in(span_of(how->job, own, place)) : 1;
     const double least =
         fmax(how->least_variance, own->fractional ? 0 : COUNT_VARIANCE * unit * unit);
-    const double variance = fmax(variance_of(one, how->arm), least);
+    double variance = fmax(variance_of(one, how->arm), least);
+    /* Seeds that agree exactly here, and not elsewhere, do so by chance, as on a share of few
+     * cells. */
+    if (variance == 0)
+        variance = mean_variance(own->at, LONG_LOOKS, how->arm);
     return sqrt(variance / one->over_runs[MOR_AS_GIVEN].count +
                 variance / one->over_runs[how->arm].count);
 }

@@ -17,6 +17,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib.util import find_spec
+from types import ModuleType
 from typing import Any
 
 from morula._library import version
@@ -88,7 +89,10 @@ def _pack_by_value(thing: Any) -> bytes:
 
 def _members(module: Any) -> dict[str, Any]:
     """A plain look at `__dict__` would load a lazy module."""
-    return object.__getattribute__(module, "__dict__") if isinstance(module, type(sys)) else {}
+    if not isinstance(module, ModuleType):
+        return {}
+    members: dict[str, Any] = object.__getattribute__(module, "__dict__")
+    return members
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ class Watch:
             moves[:, axis] -= period * np.round(moves[:, axis] / period)
         self._places = places
         self._displacements = self._displacements.reindex(places.index, fill_value=0.0) + moves
-        row = {}
+        row: dict[str, float] = {}
         for name in pd.unique(cells["type"]):
             own = self._displacements.to_numpy()[cells["type"] == name]
             drifts = zip(self._axes, own.mean(axis=0), strict=True)
@@ -78,9 +78,8 @@ class Watch:
         functions = [
             getattr(one.function, "py_func", one.function) for one in description.behaviours if one
         ]
-        codes = [
-            inner for code in filter(None, map(code_of, functions)) for inner in codes_in(code)
-        ]
+        outer = [code_of(function) for function in functions]
+        codes = [inner for code in outer if code for inner in codes_in(code)]
         texts = {one for code in codes for one in code.co_consts if isinstance(one, str)}
         with self._sim._started() as engine:
             used = texts | engine.written_columns | description.columns.keys()
