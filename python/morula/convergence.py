@@ -197,9 +197,9 @@ def converge(
     >>> import morula
     >>> def describe(keys, seed):
     ...     dish = {"space.min": (0, 0, 0), "space.max": (200, 200, 200), "time.step": "1 h"}
-    ...     dish |= {"mechanics.enabled": False, "type.a": {"count": 50, "death": "0.1 /h"}}
+    ...     dish |= {"mechanics.enabled": False, "type.a": {"count": 500, "death": "0.1 /h"}}
     ...     return morula.Simulation(dish | keys, seed=seed)
-    >>> morula.converge(describe, until="8 h", seeds=[1, 2, 3]).passed
+    >>> morula.converge(describe, until="8 h").passed
     True
     """
     if not callable(describe):
