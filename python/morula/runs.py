@@ -110,7 +110,9 @@ class CellTable(pd.DataFrame):  # type: ignore[misc]
         >>> type(run.cells.to_pandas()).__name__
         'DataFrame'
         """
-        return pd.DataFrame(self).copy()
+        table = pd.DataFrame(self).copy()
+        table.attrs = dict(self.attrs)  # These have the run's space and its step.
+        return table
 
     def to_anndata(self, *originals: Any) -> Any:
         """The cells as an AnnData, as `Population.to_anndata` gives them.

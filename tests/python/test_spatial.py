@@ -229,6 +229,7 @@ def test_every_kind_of_table_knows_its_space(sim, tmp_path):
     run = morula.load(sim._life.out)
     sim.cells.to_anndata().write_h5ad(tmp_path / "cells.h5ad")
     tables = [sim.cells.to_pandas(), run.cells, run.cells[run.cells["x"] > -1]]
+    tables += [run.cells.to_pandas()]
     tables += [run.snapshots[-1].cells, anndata.read_h5ad(tmp_path / "cells.h5ad")]
     plain = pd.DataFrame({name: sim.cells[name] for name in sim.cells})
     for measure in (
