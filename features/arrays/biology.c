@@ -179,6 +179,19 @@ mor_biology_columns mor_biology_columns_of(const mor_biology *biology)
     return columns;
 }
 
+mor_column mor_override_at(const mor_world *world, size_t place, double *start)
+{
+    const mor_model_link model = mor_biology_model_of(world);
+    if (!model.calls || !model.calls->override)
+        return 0;
+    return model.calls->override(model.state, place, start);
+}
+
+mor_column mor_biology_override(const mor_biology *biology, size_t place, double *start)
+{
+    return biology && start ? mor_override_at(&biology->sim->world, place, start) : 0;
+}
+
 const char *mor_biology_phase_name(const mor_biology *biology, int32_t type, size_t place,
                                    int32_t *number)
 {

@@ -29,6 +29,13 @@ typedef struct mor_biology_model {
     void (*steer)(void *state, mor_batch *batch, size_t i, mor_vec3 direction);
     /* Gives a newborn daughter another type. It is NULL if writing the type is enough. */
     void (*change_daughter)(void *state, mor_birth *birth, int32_t type);
+    /* Does the work of mor_biology_override(). It is NULL if the model follows a new type itself.
+     */
+    mor_column (*override)(const void *state, size_t place, double *start);
+    /* The first comes before a program asks for divisions between steps, on all ranks. The second
+     * notes in a mother's row what both cells must know of her. Both may be NULL. */
+    mor_status (*expect_divisions)(void *state);
+    void (*ready_mother)(const void *state, mor_batch *batch, size_t i, bool is_in_step);
 } mor_biology_model;
 
 typedef struct mor_model_link {
@@ -74,9 +81,15 @@ mor_status mor_velocity_add_passes(mor_biology *biology);
 mor_status mor_velocity_wake(mor_biology *biology);
 bool mor_is_velocity_column(const char *name);
 
-/* These meet the last three kinds of mor_bulk_request. They are in life.c. */
+/* Does what mor_biology_override() does, with or without a mor_biology. */
+mor_column mor_override_at(const mor_world *world, size_t place, double *start);
+
+/* These meet the kinds of mor_bulk_request that concern a cell's life. They are in life.c. */
+void mor_batch_set_type(mor_batch *batch, const bool *chosen, int32_t type);
 void mor_batch_kill(mor_batch *batch, const bool *chosen, int death);
-void mor_batch_divide_directed(mor_batch *batch, const mor_directed_division *divisions);
+void mor_batch_divide_living(mor_batch *batch, const bool *chosen, bool is_in_step);
+void mor_batch_divide_directed(mor_batch *batch, const mor_directed_division *divisions,
+                               bool is_in_step);
 void mor_batch_steer(mor_batch *batch, const mor_vec3 *directions);
 
 /* Whether mor_biology_wake() has prepared the cells for a use. */

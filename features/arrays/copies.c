@@ -2,6 +2,7 @@
 #include "core/agents/fixed.h"
 #include "core/agents/statistics.h"
 #include "core/step/commit.h"
+#include "features/arrays/biology.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/sim.h"
 
@@ -104,6 +105,23 @@ static mor_status take_in_edits(mor_world *world)
     return MOR_OK;
 }
 
+/* Takes their own values from the cells that are about to change their type. `types` has the new
+ * ones of the last so many agents of the roll. */
+static void drop_overrides(mor_population *cells, const roll *all, const int32_t *types,
+                           size_t agents)
+{
+    const uint64_t *rows = all->order + (all->ids.count - agents);
+    double start = 0;
+    mor_column column;
+    for (size_t place = 0; (column = mor_override_at(cells->world, place, &start)); place++) {
+        const int32_t *old = MOR_READ_AS(int32_t, cells, MOR_TYPE);
+        double *values = mor_column_edit(cells, column);
+        for (size_t i = 0; i < agents; i++)
+            if (rows[i] < cells->count && old[rows[i]] != types[i])
+                values[rows[i]] = start;
+    }
+}
+
 mor_status mor_columns_assign(mor_population *population, size_t agents, size_t count,
                               const mor_column *columns, const void *const *arrays)
 {
@@ -117,6 +135,10 @@ mor_status mor_columns_assign(mor_population *population, size_t agents, size_t 
     roll all = {0};
     const mor_status status = call_roll(population, &all);
     const size_t first = all.ids.count - agents;
+    const bool are_cells = population == mor_sim_of(population->world)->cells;
+    for (size_t k = 0; k < count && status == MOR_OK; k++)
+        if (are_cells && columns[k] == MOR_TYPE && agents > 0)
+            drop_overrides(population, &all, arrays[k], agents);
     for (size_t k = 0; k < count && status == MOR_OK; k++) {
         void *column = mor_column_edit(population, columns[k]);
         for (size_t i = 0; i < agents; i++)

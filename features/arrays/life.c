@@ -1,4 +1,4 @@
-/* Meets the requests that kill cells, divide them along an axis, and set their direction. */
+/* Meets the requests that change the type of cells, kill them, divide them, and steer them. */
 #include "core/step/batch.h"
 #include "core/step/births.h"
 #include "features/arrays/biology.h"
@@ -16,6 +16,30 @@ static const int32_t *dead_in(mor_batch *batch)
 {
     const mor_column column = mor_batch_data_of(batch)->population->dead;
     return column ? mor_batch_int(batch, column) : NULL;
+}
+
+void mor_batch_set_type(mor_batch *batch, const bool *chosen, int32_t type)
+{
+    const mor_batch_data *data = mor_batch_data_of(batch);
+    const mor_population *cells = data->population;
+    if ((size_t)type >= cells->types.count) {
+        mor_report(&cells->world->error, MOR_ERR_ARGUMENT, "a change of type: there is no type %d",
+                   type);
+        return;
+    }
+    int32_t *types = mor_batch_edit_int(batch, MOR_TYPE);
+    double start = 0;
+    mor_column column;
+    for (size_t place = 0; (column = mor_override_at(cells->world, place, &start)); place++) {
+        const double *old = MOR_READ_AS(double, cells, column) + data->row;
+        double *values = mor_batch_edit_real(batch, column);
+        for (size_t i = 0; i < batch->count; i++)
+            if (chosen[i] && types[i] != type && values[i] == old[i])
+                values[i] = start;
+    }
+    for (size_t i = 0; i < batch->count; i++)
+        if (chosen[i])
+            types[i] = type;
 }
 
 static void write_mark(mor_batch *batch, size_t i, struct mor_death_mark mark)
@@ -94,6 +118,24 @@ void mor_batch_steer(mor_batch *batch, const mor_vec3 *directions)
     }
 }
 
+static void ready_mother(mor_batch *batch, size_t i, bool is_in_step)
+{
+    const mor_model_link model = mor_biology_model_of(mor_batch_data_of(batch)->population->world);
+    if (model.calls && model.calls->ready_mother)
+        model.calls->ready_mother(model.state, batch, i, is_in_step);
+}
+
+void mor_batch_divide_living(mor_batch *batch, const bool *chosen, bool is_in_step)
+{
+    const int32_t *dead = dead_in(batch);
+    for (size_t i = 0; i < batch->count; i++) {
+        if (!chosen[i] || (dead && dead[i]))
+            continue;
+        ready_mother(batch, i, is_in_step);
+        mor_batch_divide(batch, i, NULL);
+    }
+}
+
 /* A directed division must last until the commit. So it is kept in the thread's list of edits,
  * which lasts as long, and the birth's context says where. */
 enum { EDITS_A_DIVISION = sizeof(mor_directed_division) / sizeof(mor_edit) };
@@ -132,7 +174,8 @@ static void divide(mor_birth *birth, const void *context)
         *type = division.type;
 }
 
-void mor_batch_divide_directed(mor_batch *batch, const mor_directed_division *divisions)
+void mor_batch_divide_directed(mor_batch *batch, const mor_directed_division *divisions,
+                               bool is_in_step)
 {
     const mor_batch_data *data = mor_batch_data_of(batch);
     mor_population *cells = data->population;
@@ -153,6 +196,7 @@ void mor_batch_divide_directed(mor_batch *batch, const mor_directed_division *di
             edits->count * (size_t)cells->world->team.threads + (size_t)data->thread;
         if (mor_list_append(edits, &division, EDITS_A_DIVISION, sizeof(mor_edit), error) != MOR_OK)
             return;
+        ready_mother(batch, i, is_in_step);
         mor_batch_spawn(batch, i, divide,
                         (const void *)place); /* NOLINT(performance-no-int-to-ptr) */
     }

@@ -122,16 +122,7 @@ static void move_along(mor_batch *batch, int axis, const double *lengths)
         along[i] += lengths[i];
 }
 
-static void divide_living(mor_batch *batch, const bool *chosen)
-{
-    const mor_column bodies = mor_batch_data_of(batch)->population->dead;
-    const int32_t *dead = bodies ? mor_batch_int(batch, bodies) : NULL;
-    for (size_t i = 0; i < batch->count; i++)
-        if (chosen[i] && !(dead && dead[i]))
-            mor_batch_divide(batch, i, NULL);
-}
-
-void mor_batch_request(mor_batch *batch, const mor_bulk_request *request)
+static void meet(mor_batch *batch, const mor_bulk_request *request, bool is_in_step)
 {
     mor_population *population = mor_batch_data_of(batch)->population;
     const double *numbers = request->values;
@@ -142,23 +133,30 @@ void mor_batch_request(mor_batch *batch, const mor_bulk_request *request)
     } else if (request->kind == MOR_REQUEST_MOVE) {
         move_along(batch, request->subject, numbers);
     } else if (request->kind == MOR_REQUEST_DIVIDE) {
-        divide_living(batch, flags);
+        mor_batch_divide_living(batch, flags, is_in_step);
     } else if (request->kind == MOR_REQUEST_KILL) {
         mor_batch_kill(batch, flags, request->subject);
     } else if (request->kind == MOR_REQUEST_DIRECTED_DIVISION) {
-        mor_batch_divide_directed(batch, request->values);
+        mor_batch_divide_directed(batch, request->values, is_in_step);
     } else if (request->kind == MOR_REQUEST_DIRECTION) {
         mor_batch_steer(batch, request->values);
-    } else if (request->kind > MOR_REQUEST_DIVIDE) {
+    } else if (request->kind == MOR_REQUEST_SET_TYPE) {
+        mor_batch_set_type(batch, flags, request->subject);
+    } else if (request->kind == MOR_REQUEST_REMOVE) {
         for (size_t i = 0; i < batch->count; i++)
             if (flags[i])
                 mor_batch_remove(batch, i);
-    } else {
+    } else if (request->kind != MOR_REQUEST_CHECK_RATE) {
         mor_field *field = mor_field_get(mor_sim_of(population->world), (size_t)request->subject);
         for (size_t i = 0; i < batch->count; i++)
             (request->kind == MOR_REQUEST_SECRETE ? mor_batch_secrete
                                                   : mor_batch_take_up)(batch, i, field, numbers[i]);
     }
+}
+
+void mor_batch_request(mor_batch *batch, const mor_bulk_request *request)
+{
+    meet(batch, request, true);
 }
 
 typedef struct request_list {
@@ -174,7 +172,7 @@ static void request_all(mor_batch *batch, const void *context)
     for (size_t k = 0; k < all->count; k++) {
         mor_bulk_request own = all->requests[k];
         own.values = (const char *)own.values + data->row * width_of(data->population, &own);
-        mor_batch_request(batch, &own);
+        meet(batch, &own, false);
     }
 }
 
@@ -207,6 +205,9 @@ mor_status mor_population_request(mor_population *population, const mor_bulk_req
     for (size_t k = 0; k < count; k++)
         divides |= asks_for_division(&requests[k], population->count);
     MOR_TRY(mor_allreduce_any(world, &divides, "a program's divisions"));
+    const mor_model_link model = mor_biology_model_of(world);
+    if (divides && model.calls && model.calls->expect_divisions)
+        MOR_TRY(model.calls->expect_divisions(model.state));
     const uint32_t streams_taken = world->applied;
     MOR_TRY(mor_population_apply(population, request_all, &(request_list){requests, count}));
     if (!divides)

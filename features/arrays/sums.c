@@ -32,7 +32,7 @@ static bool counts(const summing *job, size_t row)
     return !job->given || job->given[row].counts;
 }
 
-/* A column that overrides a type's value is blank in a cell that has changed its type. */
+/* A table's column that overrides a type's value is blank in a cell that has none of its own. */
 static double number_of(double stored)
 {
     return stored == MOR_BLANK ? NAN : stored;

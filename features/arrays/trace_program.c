@@ -43,6 +43,8 @@ static bool is_sound_input(const mor_sim *sim, const mor_trace_def *trace,
         return true;
     case MOR_TRACE_COLUMN:
         return is_column(sim->cells, subject);
+    case MOR_TRACE_OLD_REAL:
+        return is_column(sim->cells, subject) && sim->cells->columns[subject].def.kind == MOR_REAL;
     case MOR_TRACE_SAMPLE:
     case MOR_TRACE_GRADIENT_X:
     case MOR_TRACE_GRADIENT_Y:
@@ -74,8 +76,12 @@ static bool is_sound_request(const mor_sim *sim, const mor_trace_request *reques
     case MOR_REQUEST_KILL:
         return (request->subject == MOR_USE_APOPTOSIS || request->subject == MOR_USE_NECROSIS) &&
                mor_use_is_awake(&sim->world, (mor_biology_use)request->subject);
+    case MOR_REQUEST_DIVIDE:
+    case MOR_REQUEST_REMOVE:
+    case MOR_REQUEST_CHECK_RATE:
+        return true;
     default:
-        return request->kind == MOR_REQUEST_DIVIDE || request->kind == MOR_REQUEST_REMOVE;
+        return false;
     }
 }
 
@@ -104,7 +110,7 @@ static mor_expr expression_of(const mor_sim *sim, mor_tree *tree, const mor_trac
 static mor_expr is_sound_value(const mor_population *cells, mor_tree *tree,
                                const mor_trace_request *request, mor_expr value)
 {
-    if (request->kind >= MOR_REQUEST_DIVIDE)
+    if (request->kind >= MOR_REQUEST_DIVIDE && request->kind != MOR_REQUEST_CHECK_RATE)
         return MOR_ONE;
     const bool writes = request->kind == MOR_REQUEST_WRITE;
     const bool is_whole = writes && cells->columns[request->subject].def.kind == MOR_INT;

@@ -61,6 +61,10 @@ static mor_lane_source read_input(const mor_traced *own, const mor_trace_node *i
         return (mor_lane_source){NULL, batch->dt};
     case MOR_TRACE_COLUMN:
         return (mor_lane_source){read_column(batch, subject, values), 0};
+    case MOR_TRACE_OLD_REAL:
+        memcpy(values, MOR_READ_AS(double, sim->cells, subject) + mor_batch_data_of(batch)->row,
+               batch->count * sizeof *values);
+        break;
     case MOR_TRACE_SAMPLE:
         mor_term_sample(batch, values, mor_field_get(sim, (size_t)subject));
         break;
@@ -86,7 +90,8 @@ static void explain(const mor_traced *own, const mor_batch *batch, const mor_tra
 {
     static const char *const deeds[] = {[MOR_REQUEST_MOVE] = "a move",
                                         [MOR_REQUEST_SECRETE] = "a secretion",
-                                        [MOR_REQUEST_TAKE_UP] = "an uptake"};
+                                        [MOR_REQUEST_TAKE_UP] = "an uptake",
+                                        [MOR_REQUEST_CHECK_RATE] = "a rate"};
     mor_sim *sim = own->kernel.sim;
     mor_sim_fail(sim, MOR_ERR_NUMERIC,
                  "in the step from %g min, %s gives cell %" PRIu64

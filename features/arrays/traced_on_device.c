@@ -22,6 +22,9 @@ static void print_input(FILE *file, const mor_sim *sim, const mor_trace_node *in
     case MOR_TRACE_COLUMN:
         mor_print_column(file, sim->cells, subject);
         break;
+    case MOR_TRACE_OLD_REAL:
+        fprintf(file, "mor_agent_old_real(&self->agent, %d)", subject);
+        break;
     case MOR_TRACE_SAMPLE:
         fprintf(file, "mor_exchanger_sense(&self->exchanger, %u)",
                 mor_field_get(sim, (size_t)subject)->number);
@@ -121,7 +124,7 @@ static void print_request(FILE *file, const mor_sim *sim, const mor_trace_reques
     case MOR_REQUEST_KILL:
         print_kill(file, sim, subject);
         break;
-    default: /* A trace can make no other request. */
+    default: /* The check of a rate changes nothing, and a trace can make no other request. */
         break;
     }
 }
@@ -169,24 +172,12 @@ static void follow_deaths(mor_traced *own)
     own->deaths = hash;
 }
 
-/* A device cannot take back the division of a cell that is killed later in the same step. The
- * places that follow `own` in the list are those that run before it. */
-static bool kills_after_division(const mor_traced *own)
-{
-    for (const mor_traced *earlier = own; earlier; earlier = earlier->next)
-        if (requests(earlier, MOR_REQUEST_DIVIDE))
-            return requests(own, MOR_REQUEST_KILL);
-    return false;
-}
-
 static const char *why_on_host(const void *traced)
 {
     mor_traced *own = (mor_traced *)traced;
     mor_formula_kernel *kernel = &own->kernel;
     if (!own->has_trace)
         return "a place for a trace has none, and names no reason";
-    if (!kernel->sim->cells->divide && kills_after_division(own))
-        return "traced behaviours both divide cells and kill them, which only the host can do";
     if (requests(own, MOR_REQUEST_KILL))
         follow_deaths(own);
     if (kernel->device || kernel->reason[0])

@@ -57,16 +57,52 @@ static const char *phase_name(const void *state, int32_t type, size_t place, int
 }
 
 /* Between steps, this is what rules will sense in the coming one. */
-static void pressure(mor_batch *batch, double *values, const void *state)
+static double pressure_on(const mor_phenotypes *all, mor_batch *batch, size_t i, bool is_in_step)
 {
-    const mor_phenotypes *all = state;
     const mor_world *world = all->cells->world;
-    const bool is_in_step = mor_batch_data_of(batch)->requests && world->is_cut;
     const mor_moment now = {.start = is_in_step ? mor_batch_time(batch)
                                                 : mor_start_time(world, world->step + 1)};
     const mor_tissue tissue = {.cycle = all->cycle};
+    return mor_cell_pressure(&(mor_entry){{batch, i}, &tissue, &now, all});
+}
+
+static void pressure(mor_batch *batch, double *values, const void *state)
+{
+    const mor_phenotypes *all = state;
+    const bool is_in_step = mor_batch_data_of(batch)->requests && all->cells->world->is_cut;
     for (size_t i = 0; i < batch->count; i++)
-        values[i] = mor_cell_pressure(&(mor_entry){{batch, i}, &tissue, &now, all});
+        values[i] = pressure_on(all, batch, i, is_in_step);
+}
+
+static mor_status expect_divisions(void *state)
+{
+    mor_phenotypes *all = state;
+    return all->cycle.settled_at ? mor_phenotypes_sense_pressure(all) : MOR_OK;
+}
+
+/* The daughter copies these values. The simulation's time is that at which she will be placed. */
+static void ready_mother(const void *state, mor_batch *batch, size_t i, bool is_in_step)
+{
+    const mor_phenotypes *all = state;
+    if (!all->cycle.settled_at)
+        return;
+    const double sensed = pressure_on(all, batch, i, is_in_step);
+    mor_batch_edit_real(batch, all->cycle.birth_pressure)[i] = sensed;
+    mor_batch_edit_real(batch, all->cycle.settled_at)[i] =
+        mor_sim_time(mor_sim_of(all->cells->world)) + all->settling_time;
+}
+
+static mor_column override(const void *state, size_t place, double *start)
+{
+    const mor_phenotypes *all = state;
+    for (size_t k = 0, found = 0; k < all->channels.count; k++) {
+        const mor_channel *channel = mor_channel_at(all, k);
+        if (channel->override && found++ == place) {
+            *start = mor_override_start(all, channel);
+            return channel->override;
+        }
+    }
+    return 0;
 }
 
 /* A walker that waits for the substeps of mechanics has taken its heading already. */
@@ -87,5 +123,13 @@ static void change_daughter(void *state, mor_birth *birth, int32_t type)
     mor_cycle_change_daughter(state, birth, type);
 }
 
-const mor_biology_model mor_tissue_cell_model = {equip,    columns, death,          phase_name,
-                                                 pressure, steer,   change_daughter};
+const mor_biology_model mor_tissue_cell_model = {.equip = equip,
+                                                 .columns = columns,
+                                                 .death = death,
+                                                 .phase_name = phase_name,
+                                                 .pressure = pressure,
+                                                 .steer = steer,
+                                                 .change_daughter = change_daughter,
+                                                 .override = override,
+                                                 .expect_divisions = expect_divisions,
+                                                 .ready_mother = ready_mother};

@@ -169,6 +169,7 @@ mor_status mor_physicell_add(mor_sim *sim)
     mor_pc_keys_derive(&own->project);
     MOR_TRY(mor_pc_cells_declare(&own->cells, &own->project));
     MOR_TRY(mor_biology_model_add(&sim->world, &mor_pc_cell_model, &own->cells));
+    sim->cells->divide = mor_pc_divide_on_request;
     MOR_TRY(mor_pc_intracellular_declare(&own->cells));
     MOR_TRY(mor_pc_live_keys_declare(own));
     if (own->converged)

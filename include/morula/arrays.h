@@ -116,7 +116,12 @@ typedef enum mor_request_kind {
     MOR_REQUEST_DIRECTED_DIVISION, /**< a mor_directed_division */
     /** A mor_vec3 of any length: the direction in which the cell crawls until it next turns. A cell
      *  that is given 0 keeps its own. */
-    MOR_REQUEST_DIRECTION
+    MOR_REQUEST_DIRECTION,
+    /** Bools: which cells get the type that is the subject. Those that had another one drop their
+     *  values in the columns of mor_biology_override(), unless this step has changed those. */
+    MOR_REQUEST_SET_TYPE,
+    /** Doubles: rates, which change nothing. A trace fails if one is negative or not finite. */
+    MOR_REQUEST_CHECK_RATE
 } mor_request_kind;
 
 /** A division as by MOR_REQUEST_DIVIDE, with a choice of its axis and of the daughter's type. */
@@ -129,7 +134,7 @@ typedef struct mor_directed_division {
 /** One request of a behaviour, with a value for each row. */
 typedef struct mor_bulk_request {
     mor_request_kind kind; /**< what is asked for */
-    int subject;           /**< the column, the axis, the field's place, or the kind of death */
+    int subject;           /**< the column, the axis, the field's place, the death or the type */
     const void *values;    /**< one for each row, of the type that `kind` says */
 } mor_bulk_request;
 

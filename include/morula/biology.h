@@ -48,6 +48,11 @@ typedef struct mor_biology_columns {
 /** Returns the columns as they are now. Waking a use may add some. */
 MOR_API mor_biology_columns mor_biology_columns_of(const mor_biology *biology);
 
+/** Lists the columns in which cells have values of their own in place of their type's, and which a
+ *  change of type therefore sets to `*start`. `place` counts from 0, and past the last column this
+ *  returns 0. */
+MOR_API mor_column mor_biology_override(const mor_biology *biology, size_t place, double *start);
+
 /** Says whether the columns of the velocity are those of the last step. They hold 0 if
  *  MOR_USE_VELOCITY has been woken only since that step. */
 MOR_API bool mor_biology_knows_velocity(const mor_biology *biology);

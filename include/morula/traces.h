@@ -16,6 +16,7 @@ typedef enum mor_trace_kind {
     MOR_TRACE_TIME,         /**< unused: the node is the time, in min */
     MOR_TRACE_DT,           /**< unused: the node is the step's length, in min */
     MOR_TRACE_COLUMN,       /**< the column, which is read with this step's earlier writes */
+    MOR_TRACE_OLD_REAL,     /**< a column of reals, which is read without those writes */
     MOR_TRACE_SAMPLE,       /**< the field's place in the order added, as for the gradients */
     MOR_TRACE_GRADIENT_X,   /**< the field whose gradient along x is read */
     MOR_TRACE_GRADIENT_Y,   /**< the same along y */

@@ -26,7 +26,7 @@ from morula._memo import Entry, fingerprint
 from morula._own_series import Measure, OwnSeries, headings
 from morula._progress import Progress
 from morula._round_trip.origins import Original
-from morula.behaviours import MOST_BEHAVIOURS, Behaviour
+from morula.behaviours import MOST_BEHAVIOURS, Behaviour, add_types
 from morula.display import Movie, Picture, Viewer, answer_viewer_when_idle
 from morula.errors import Error
 from morula.fields import Field, Fields, assign_voxels
@@ -338,6 +338,8 @@ class Simulation:
             return
         if self._life.is_describing:
             self._life.describe("name types").types.append(name)
+        elif not keys:
+            self._description.types.append(name)  # A behaviour may give cells this type.
         self.set({f"type.{name}": keys})
 
     def rule(
@@ -747,6 +749,8 @@ class Simulation:
                 )
             if not first <= end < 2**32:
                 raise Error(f"the run is at step {first}, and cannot go to step {end:.10g}")
+            if any(self._description.behaviours):
+                add_types(engine, self._description.types)
             life.run(engine, end, excess, Progress(first, end, engine.is_first and progress))
 
     @property

@@ -21,6 +21,19 @@ static void read_column(mor_batch *batch, double *values, const void *context)
         values[i] = is_whole ? wholes[i] : reals[i];
 }
 
+typedef struct deaths_of {
+    mor_column dead;
+    const bool *killed;
+} deaths_of;
+
+static void read_deaths(mor_batch *batch, double *values, const void *context)
+{
+    const deaths_of *ask = context;
+    const int32_t *dead = ask->dead ? mor_batch_int(batch, ask->dead) : NULL;
+    for (size_t i = 0; i < batch->count; i++)
+        values[i] = (dead && dead[i]) || (ask->killed && ask->killed[i]);
+}
+
 bool mor_py_perceive(mor_py_call *call, int sense, int subject, double *values)
 {
     const mor_py_behaviour *own = call->behaviour;
@@ -29,6 +42,7 @@ bool mor_py_perceive(mor_py_call *call, int sense, int subject, double *values)
     const mor_draw_key key = {call->step, (uint16_t)(own->first_draw + call->draws)};
     const mor_touch_sum sum = {own->touching, subject, sense == MOR_PY_TOUCH_MEAN};
     const column_of column = {mor_sim_cells(own->sim), subject};
+    const deaths_of deaths = {subject, call->killed};
     const mor_direction_component direction = {own->biology, subject};
     const struct {
         mor_term term;
@@ -39,6 +53,7 @@ bool mor_py_perceive(mor_py_call *call, int sense, int subject, double *values)
                   {mor_term_gradient, &component},
                   {mor_term_random, &key},
                   {read_column, &column},
+                  {read_deaths, &deaths},
                   {mor_term_pressure, own->biology},
                   {mor_term_direction, &direction},
                   {mor_term_touching, &sum},
@@ -71,6 +86,8 @@ bool mor_py_request(mor_py_call *call, int kind, int subject, const void *values
             return false;
     if (kind == MOR_REQUEST_DIRECTION && !are_finite(values, call->count))
         return false;
+    for (int64_t i = 0; kind == MOR_REQUEST_KILL && call->killed && i < call->count; i++)
+        call->killed[i] |= ((const bool *)values)[i];
     if (call->batch)
         mor_batch_request(call->batch,
                           &(mor_bulk_request){(mor_request_kind)kind, subject, values});
@@ -138,8 +155,14 @@ void *mor_py_column(mor_py_call *call, mor_column column, int kind)
 void mor_py_behave(mor_batch *batch, const void *behaviour)
 {
     mor_py_behaviour *own = (mor_py_behaviour *)behaviour;
-    mor_py_call call = {
-        (int64_t)batch->count, mor_batch_time(batch), batch->dt, batch->step, batch, own, NULL, 0};
+    bool killed[MOR_BATCH_ROWS] = {0};
+    mor_py_call call = {.count = (int64_t)batch->count,
+                        .time = mor_batch_time(batch),
+                        .dt = batch->dt,
+                        .step = batch->step,
+                        .batch = batch,
+                        .behaviour = own,
+                        .killed = killed};
     const bool has_raised = own->compiled(&call, batch->dt) != 0;
     mor_column column = 0;
     const size_t entry = mor_batch_take_back_faults(batch, &column);

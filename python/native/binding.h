@@ -42,6 +42,7 @@ struct mor_py_call {
     mor_py_behaviour *behaviour;
     mor_py_sums *sums; /* NULL unless the call has no cells, and only lists its sums here */
     int draws;         /* drawn so far */
+    bool *killed;      /* for each entry of the batch, whether this call has killed it */
 };
 
 enum { MOR_PY_MOST_DRAWS = 256 }; /* that a behaviour may draw in a step */
@@ -52,7 +53,8 @@ typedef enum mor_py_sense {
     MOR_PY_GRADIENT_Y,
     MOR_PY_GRADIENT_Z,
     MOR_PY_RANDOM,
-    MOR_PY_COLUMN, /* of reals or integers, which may be hidden */
+    MOR_PY_COLUMN,  /* of reals or integers, which may be hidden */
+    MOR_PY_IS_DEAD, /* by the column of the dead, which may be 0, or by this call's kills */
     MOR_PY_PRESSURE,
     MOR_PY_DIRECTION,
     MOR_PY_TOUCH_SUM,

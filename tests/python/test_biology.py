@@ -1,5 +1,6 @@
 """Behaviours that kill, divide and sense as the built-in ones do, against those and brute force."""
 
+import operator
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 import projects
 import pytest
-from conftest import box, launcher, needs_mpi, needs_opencl
+from conftest import DOUBLE, box, launcher, needs_double, needs_mpi, needs_opencl
 
 pytestmark = pytest.mark.filterwarnings("ignore::morula.Notice")
 KINDS = {"numpy": {}, "numba": {"jit": True}, "traced": {"device": True}}
@@ -71,9 +72,12 @@ def test_a_killed_cell_leaves_a_body_for_its_types_time(kind, step):
     assert len(sim.cells) == 0 and sim.fields["waste"].sum() == pytest.approx(waste, rel=1e-4)
 
 
+@pytest.mark.parametrize("edition", [1, 2])
 @every_kind
-def test_the_lineage_has_the_fate_and_the_time_of_a_kill(kind):
-    sim = dish({"type.a.count": 6, "type.a.dead_duration": 4, "type.b.count": 6})
+def test_the_lineage_has_the_fate_and_the_time_of_a_kill(kind, edition):
+    sim = dish(
+        {"edition": edition, "type.a.count": 6, "type.a.dead_duration": 4, "type.b.count": 6}
+    )
 
     @sim.behaviour(**KINDS[kind])
     def poison(cells, dt):
@@ -82,9 +86,9 @@ def test_the_lineage_has_the_fate_and_the_time_of_a_kill(kind):
 
     sim.run(20)
     lineage = sim.lineage.reset_index()
-    is_even, delay = lineage["id"] % 2 == 0, 0 if kind == "numpy" else 2
+    is_even = lineage["id"] % 2 == 0
     assert (lineage["fate"] == np.where(is_even, "necrosis", "apoptosis")).all()
-    assert (lineage["ended"] == np.where(is_even, 4, 6) + delay).all()
+    assert (lineage["ended"] == np.where(is_even, 6, 8)).all()
     assert sim.series["died"].sum() == 12
 
 
@@ -115,6 +119,190 @@ def test_a_cell_that_is_killed_does_not_divide(kind):
     assert len(sim.cells) == 30 and (sim.cells["dead"] > 0).sum() == 10
 
 
+@every_kind
+def test_what_follows_a_kill_sees_it(kind):
+    sim = dish({"type.corpse.dead_duration": 600}, "same next")
+    sim.type("a", count=2, dead_duration=30)
+
+    @sim.behaviour(**KINDS[kind])
+    def first(cells, dt):
+        cells.kill(cells["id"] == 0)
+        cells["same"] = cells.is_dead()
+        cells.set_type(cells["id"] >= 0, "corpse")
+
+    @sim.behaviour(**KINDS[kind])
+    def second(cells, dt):
+        cells["next"] = cells.is_dead()
+
+    sim.run(steps=1)
+    assert list(sim.cells["same"]) == list(sim.cells["next"]) == [1, 0]
+    assert list(sim.cells["type"]) == ["corpse"] * 2
+    assert list(sim.cells["dead"]) == [14 if kind == "numpy" else 15, 0]
+
+
+def switching(source, **options):
+    """Cells whose own rate of death is 1e-9, where the type `on` has 2e-9."""
+    sim = dish({"type.on.death": 2e-9}, **options)
+    if source == "column":
+        sim.column("apoptosis", 3e-9)
+    table = {"x": np.arange(5) * 20.0, "y": 9, "type": ["off"] * 4 + ["on"]}
+    sim.cells.add(table | {"apoptosis": 1e-9})
+    return sim
+
+
+def switch(cells, dt):
+    cells["apoptosis"] = np.where(cells["id"] == 1, 5e-9, cells["apoptosis"])
+    cells.set_type(cells["id"] != 3, "on")
+    cells["apoptosis"] = np.where(cells["id"] == 2, 1e-9, cells["apoptosis"])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("source", "start"), [("table", np.nan), ("column", 3e-9)])
+def test_a_new_type_drops_a_cells_own_values_unless_they_are_written(kind, source, start):
+    sim, wanted = switching(source), [start, 5e-9, 1e-9, 1e-9, 1e-9]
+    if (kind, source) == ("numba", "table"):  # Compiled code cannot read a column with blanks.
+        sim.behaviour(lambda cells, dt: cells.set_type(cells["id"] != 3, "on"), jit=True)
+        wanted[:3] = [start] * 3
+    else:
+        sim.behaviour(switch, **KINDS[kind])
+    sim.run(steps=2)
+    np.testing.assert_array_equal(sim.cells["apoptosis"], wanted)
+
+
+@pytest.mark.parametrize(("source", "start"), [("table", np.nan), ("column", 3e-9)])
+def test_an_assigned_type_drops_a_cells_own_values(source, start):
+    sim = switching(source)
+    sim.cells["type"] = ["on", "on", "off", "off", "on"]
+    sim.run(steps=1)
+    np.testing.assert_array_equal(sim.cells["apoptosis"], [start] * 2 + [1e-9] * 3)
+
+
+@pytest.mark.parametrize(
+    "backend",
+    [pytest.param("opencl", marks=needs_opencl), pytest.param("cuda", marks=needs_double)],
+)
+def test_resident_cells_change_their_type_and_die_as_on_the_cpu(backend, tmp_path, monkeypatch):
+    monkeypatch.setenv("MORULA_MODULE_PATH", str(DOUBLE) if backend == "cuda" else "")
+
+    def cells_on(backend):
+        sim = switching("table", backend=backend, out=tmp_path / backend)
+        sim.set({"type.off.dead_duration": 30})
+
+        @sim.behaviour(device=True)
+        def act(cells, dt):
+            cells.kill(cells.happens(100 * (cells["id"] == 0)), "necrosis")
+            switch(cells, dt)
+
+        sim.run(steps=2)
+        assert list(sim.cells["dead"]) == [14, 0, 0, 0, 0]
+        return sim.cells.to_pandas().to_csv() + sim.lineage.to_csv()
+
+    assert cells_on(backend) == cells_on("cpu")
+    assert morula.load(tmp_path / backend).record["work"]["resident_steps"] == 2
+
+
+def test_a_traced_rate_is_checked():
+    sim = dish({"type.a.count": 3})
+    sim.behaviour(lambda cells, dt: cells.kill(cells.happens(1.0 - cells["id"])), device=True)
+    with pytest.raises(morula.Error, match="cell 2 a rate = -1"):
+        sim.run(steps=1)
+
+
+@pytest.mark.parametrize(("kind", "step"), [("numpy", 2), ("numba", 5), ("traced", 9)])
+def test_divided_cells_regrow_in_three_hours(kind, step):
+    sim = dish({"time.step": step, "type.a.division_spread": 0})
+    sim.cells.add({"x": [20, 90], "y": 9, "type": "a", "diameter": [10, 11]})
+    sim.behaviour(lambda cells, dt: cells.divide(cells.time == 0), **KINDS[kind])
+    sim.run(90 if kind == "numpy" else 90 + step)
+    assert sim.cells["diameter"] ** 3 == pytest.approx([750, 11**3 / 2] * 2)
+    sim.run(180)
+    assert sim.cells["diameter"] ** 3 == pytest.approx([1000, 11**3 / 2] * 2)
+
+
+@pytest.mark.parametrize(("rate", "step"), [(0.002, 10), (0.02, 2)])
+def test_cells_that_a_behaviour_keeps_dividing_keep_their_size(rate, step):
+    sim = dish({"time.step": step, "type.a.count": 500, "output.lineage": False})
+
+    @sim.behaviour
+    def turn_over(cells, dt):
+        cells.divide(cells.happens(rate))
+        cells.remove(cells.happens(rate))
+
+    sim.run(6 / rate)
+    assert 8.5 < sim.cells["diameter"].mean() <= 10
+
+
+@pytest.mark.parametrize(("kind", "step"), [("numpy", 1), ("numpy", 5), ("numba", 5)])
+def test_divided_cells_sense_their_mothers_pressure_while_they_settle(kind, step):
+    sim = dish({"time.step": step, "division.regrowth": False}, "first settling")
+    sim.cells.add({"x": [20, 29], "y": 9, "type": "a"})
+
+    @sim.behaviour(**KINDS[kind])
+    def split(cells, dt):
+        if cells.time == 0:
+            cells["first"] = cells.pressure()
+            cells.divide(cells["id"] == 0, axis=(0, 1))
+        else:
+            cells["settling"] += dt * (cells.pressure() == cells["first"])
+
+    sim.run(40)
+    assert sim.cells["first"] == pytest.approx(0.01 / 0.02729, rel=1e-3)
+    assert list(sim.cells["settling"][[0, 2]]) == [15 - step * (kind == "numpy")] * 2
+
+
+@pytest.mark.parametrize("others", [1, 0])
+def test_cells_that_the_series_does_not_count_draw_a_notice(others):
+    sim = dish({"type.off.count": others})
+    sim.type("on")
+    sim.run(steps=1)
+    with pytest.warns(morula.Notice, match="no live_on,"):
+        if others:
+            sim.behaviour(lambda cells, dt: cells.set_type(True, "on"))
+        else:
+            sim.cells.add({"x": [9], "y": 9, "type": "on"})
+        sim.run(steps=2)
+    assert list(sim.cells["type"]) == ["on"]
+
+
+def expect_lineage_to_match_series(sim, living):
+    lineage, series = sim.lineage, sim.series
+    times = series["time"].to_numpy()[:, None]
+    lives = (lineage["born"].to_numpy() <= times) & ~(lineage["ended"].to_numpy() <= times)
+    assert (lineage["mother"] >= 0).any() and lineage["ended"].notna().any()
+    assert list(lives.sum(1)) == list(living(series))
+
+
+@pytest.mark.parametrize("keys", [{"edition": 1}, {}, {"time.substeps": 3}])
+def test_the_lineage_has_the_living_cells_of_each_row_of_the_series(keys):
+    sim = dish(keys)
+    sim.type("a", count=200, division=0.02, death=0.01, dead_duration=5)
+    sim.type("b", count=20, phagocytose={"a": 0.05})
+    if "edition" not in keys:
+        sim.schedule(7, "type.a.kill", 0.1)
+        sim.schedule(8, "type.a.kill", 0.1)
+        sim.schedule(9, "type.a.add", 10)
+        sim.schedule(10, "type.a.add", 10)
+
+    def act(cells, dt):
+        cells.divide(cells.happens(0.03))
+        cells.kill(cells.happens(0.01))
+        cells.remove(cells.happens(0.01))
+
+    sim.behaviour(act)
+    sim.behaviour(lambda cells, dt: act(cells, dt), device=True)
+    sim.run(20)
+    expect_lineage_to_match_series(sim, lambda rows: rows["live_a"] + rows["live_b"])
+
+
+def test_so_has_that_of_a_project():
+    keys = {"output.series_every": 1}
+    settings = morula.example("physicell/config/PhysiCell_settings.xml")
+    sim = morula.Simulation(keys, project=settings, threads=1, seed=1, backend="cpu")
+    sim.behaviour(lambda cells, dt: cells.kill(cells.happens(0.01)))
+    sim.run(7)
+    expect_lineage_to_match_series(sim, lambda rows: rows.filter(regex="^live_").sum(axis=1))
+
+
 def project(folder, options=None, **own):
     cells = projects.table(*[(x, 0, 0, "a") for x in (-60, -48, 0, 60)])
     path = projects.write(folder, {"a": own}, cells=cells, steps=(0.1, 0.1, 1), until=1e4)
@@ -143,6 +331,22 @@ def test_a_project_goes_through_its_own_death_models(kind, tmp_path):
         [volumes["necrosis"], volumes["apoptosis"]], rel=0.04
     )
     assert list(sim.lineage["fate"]) == ["alive", "alive", "necrosis", "apoptosis"]
+
+
+@every_kind
+def test_a_projects_divided_cells_grow_back(kind, tmp_path):
+    sim = project(tmp_path)
+
+    def split(cells, dt):
+        cells.divide(cells["id"] == 3)
+
+    sim.behaviour(split, **KINDS[kind])
+    sim.run(steps=1)
+    sim.remove_behaviour(split)
+    sim.run(steps=1)
+    assert sim.cells["volume"][3:].sum() == pytest.approx(2494, rel=0.01)
+    sim.run(900)
+    assert sim.cells["volume"] == pytest.approx([2494] * 5, rel=0.04)
 
 
 @needs_opencl
@@ -402,7 +606,8 @@ def test_what_is_refused(kind, function, message):
 @pytest.mark.filterwarnings("error::morula.Notice")
 def test_no_notice_calls_the_bodies_idle_that_a_behaviour_makes():
     sim = dish({"type.a.count": 3, "type.a.dead_duration": 60, "type.a.phagocytose.necrotic": 1})
-    sim.behaviour(lambda cells, dt: cells.kill(cells.time > 500, "necrosis"))
+    kill = operator.methodcaller("kill", False, "necrosis")
+    sim.behaviour(lambda cells, dt: kill(cells))
     sim.run(steps=20)
     assert not sim.cells["necrotic"].any()
 

@@ -46,6 +46,7 @@ def test_a_behaviours_division_restarts_the_cycle_and_obeys_the_type():
     sim = dish()
     sim.type("a", cycle="G1, S", phase=PHASES, start_phase="first", growth=0, divides_into="a, b")
     sim.type("a", division_keeps="area", division_axis="0, 1")
+    sim.set({"division.regrowth": False})
     cells = divide_once(sim, 60)
     assert cells["type"].tolist() == ["a", "b"] and cells["cycle_phase"].fillna("").tolist() == [
         "G1",

@@ -4,9 +4,9 @@
 
 #include "features/phenotypes/values/phenotypes.h"
 
-/* Does the work of mor_birth_divide(). Both cells start their age and their cycle anew. With
- * division.follows_type they obey their mother's keys too, though a `how` takes the place of her
- * spread and distance. */
+/* Does the work of mor_birth_divide(). Both cells start their age and their cycle anew, and with
+ * division.regrowth they regrow. With division.follows_type they obey their mother's keys too,
+ * though a `how` takes the place of her spread and distance. */
 void mor_cycle_divide(mor_population *cells, mor_birth *birth, const mor_division *how);
 
 /* Gives the daughter of such a division another type, at the start of whose cycle she then is. */

@@ -2,6 +2,7 @@
 
 #include "core/agents/grain.h"
 #include "core/agents/statistics.h"
+#include "core/step/births.h"
 #include "features/physicell/cells/cell_model.h"
 #include "features/physicell/cells/intracellular.h"
 
@@ -138,15 +139,21 @@ void mor_pc_die(mor_pc_cell cell, mor_pc_life death)
         mor_pc_definition_of(cell)->turnover[death].rupture * mor_pc_get(cell, PC_VOLUME);
 }
 
-static void halve(mor_pc_cell cell)
+/* Leaves a cell half of what it has taken up, and of its conserved variables. */
+static void halve_contents(mor_pc_cell cell)
 {
     const mor_pc_project *project = cell.all->project;
-    mor_pc_resize(cell, mor_pc_get(cell, PC_VOLUME) / 2);
     for (size_t i = 0; cell.all->stores && i < mor_pc_count(project, PC_OF_SUBSTRATE); i++)
         *mor_pc_column_real(cell, cell.all->stores + (int)i) /= 2;
     for (size_t i = 0; i < mor_pc_count(project, PC_OF_VARIABLE); i++)
         *variable_of(cell, i) /= mor_pc_definition_of(cell)->conserved[i] ? 2 : 1;
     *mor_pc_real(cell, PC_ATTACK_TIME) = 0;
+}
+
+static void halve(mor_pc_cell cell)
+{
+    mor_pc_resize(cell, mor_pc_get(cell, PC_VOLUME) / 2);
+    halve_contents(cell);
 }
 
 /* Draws the axis of a division. In 2D it is a direction in space with its z dropped, and so is
@@ -225,6 +232,24 @@ static void follow_diameter(mor_pc_cell cell)
     const double volume = mor_sphere_volume(mor_diameters(cell.all->population)[cell.row]);
     if (fabs(volume - mor_pc_get(cell, PC_VOLUME)) > 1e-9 * volume)
         mor_pc_resize(cell, volume);
+}
+
+/* The cycle doubles a cell's target volume once for each of its own divisions, which halve it
+ * again. Nothing has doubled it for this one, so both cells keep it, and grow back. */
+void mor_pc_divide_on_request(mor_population *population, mor_birth *birth, const mor_division *how)
+{
+    const mor_pc_cells *all = mor_biology_model_of(population->world).state;
+    const mor_pc_cell pair[] = {{all, birth->mother}, {all, birth->daughter}};
+    for (int k = 0; k < 2; k++)
+        follow_diameter(pair[k]);
+    const double target = mor_pc_get(pair[0], PC_NUCLEAR_TARGET);
+    mor_birth_split(birth, mor_halves_draw(how ? *how : mor_division_default(),
+                                           birth->diameter[birth->mother], &birth->random));
+    for (int k = 0; k < 2; k++) {
+        follow_diameter(pair[k]);
+        *mor_pc_real(pair[k], PC_NUCLEAR_TARGET) = target;
+        halve_contents(pair[k]);
+    }
 }
 
 static void notice_unused(mor_pc_cell cell, mor_pc_state state, const char *reason)

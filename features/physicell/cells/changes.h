@@ -21,6 +21,10 @@ void mor_pc_die(mor_pc_cell cell, mor_pc_life death);
 /* This is a birth rule, whose context is the mor_pc_cells. */
 void mor_pc_divide(mor_birth *birth, const void *context);
 
+/* Does the work of mor_birth_divide(), for a division that a behaviour has asked for. */
+void mor_pc_divide_on_request(mor_population *population, mor_birth *birth,
+                              const mor_division *how);
+
 /* Starts a cell that a table has added to a run, and keeps the values that are `given`. Returns
  * NULL, or what is wrong with the row. */
 const char *mor_pc_start_from_table(mor_pc_cell cell, const bool *given);

@@ -1,5 +1,6 @@
 #include "host/sim/experiment/census.h"
 
+#include "core/base/numbers.h"
 #include "core/step/tally.h"
 #include "host/formats/binary/archive.h"
 #include "host/sim/file_hooks.h"
@@ -52,10 +53,14 @@ mor_status mor_types_survey(mor_sim *sim, size_t defined, bool sure)
     return status;
 }
 
+enum { MOST_NOTICES = 10 };
+
 typedef struct census {
     mor_sim *sim;
     mor_words names; /* of the types that are counted */
     mor_buffer counts;
+    uint64_t met[MOR_MAX_TYPES / 64]; /* a bit for each type of which a census has found cells */
+    size_t notices; /* There have been so many about types that are not counted. */
 } census;
 
 typedef struct tally {
@@ -64,11 +69,48 @@ typedef struct tally {
     bool is_first; /* of a row, and so takes all its counts */
 } tally;
 
+/* The program may have added a series of that name since the start. */
+static void notice_uncounted(census *all, const char *type)
+{
+    char series[MOR_LONGEST_KEY];
+    snprintf(series, sizeof series, "live_%s", type);
+    if (mor_series_has(all->sim, series))
+        return;
+    all->notices++;
+    mor_notice(all->sim,
+               "at %g min there are cells of type '%s', but the series has no %s, since at the "
+               "run's start nothing was known to make any; before the first run, name the type and "
+               "add or plan what makes them",
+               mor_sim_time(all->sim), type, series);
+}
+
+/* Counts the cells, and tells of any whose type has come too late to have columns in the series. */
+static mor_status take_census(census *all)
+{
+    mor_sim *sim = all->sim;
+    MOR_TRY(count_types(sim, &all->counts));
+    const uint64_t *counts = all->counts.data;
+    for (size_t type = 0; all->notices < MOST_NOTICES && type < sim->cells->types.count; type++) {
+        if (counts[2 * type] + counts[2 * type + 1] == 0 || mor_bit_is_set(all->met, type))
+            continue;
+        mor_bit_set(all->met, type);
+        notice_uncounted(all, mor_type_name(sim->cells, (int32_t)type));
+    }
+    return mor_error_status(&sim->world.error);
+}
+
+/* If no type is counted, no row of the series takes a census. */
+static mor_status advise(void *state)
+{
+    census *all = state;
+    return all->names.bytes == 0 && all->notices < MOST_NOTICES ? take_census(all) : MOR_OK;
+}
+
 static double measure(mor_sim *sim, void *context)
 {
     const tally *own = context;
     if (own->is_first)
-        count_types(sim, &own->all->counts);
+        take_census(own->all);
     return mor_error_status(&sim->world.error) == MOR_OK
                ? (double)((const uint64_t *)own->all->counts.data)[own->slot]
                : 0;
@@ -111,6 +153,9 @@ static mor_status add_series(void *state)
             MOR_TRY(mor_list_append(&sim->series, &series, 1, sizeof series, &sim->world.error));
         }
     }
+    /* A full series has had its notice, and that of an older checkpoint counts no type at all. */
+    if (sim->series.count + 2 > MOR_MOST_SERIES || (sim->resumption && all->names.bytes == 0))
+        all->notices = MOST_NOTICES;
     return MOR_OK;
 }
 
@@ -126,8 +171,9 @@ static void free_census(void *state)
 }
 
 static const mor_file_hooks file_hooks = {.transfer = transfer};
-static const mor_hooks hooks = {
-    .on = {[MOR_ON_STARTED] = add_series}, .free = free_census, .files = &file_hooks};
+static const mor_hooks hooks = {.on = {[MOR_ON_STARTED] = add_series, [MOR_ON_ADVICE] = advise},
+                                .free = free_census,
+                                .files = &file_hooks};
 
 bool mor_has_census(const mor_sim *sim)
 {

@@ -11,6 +11,7 @@
 #include "host/sim/experiment/experiment.h"
 #include "host/sim/file_hooks.h"
 #include "host/sim/notices.h"
+#include "host/sim/step_list.h"
 #include "kernels_common/lists/store.h"
 
 #include <stdlib.h>
@@ -38,11 +39,18 @@ static mor_status follow_step(void *state)
     return MOR_OK;
 }
 
-/* Gives the step in which a cell dies that dies now. Between the parts of a step that is cut, as
- * when a schedule kills at its exact time, the world's step is still the one before. */
-static uint64_t step_of_death(const mor_world *world)
+/* A step begins with the model's operations, long before the world counts it. Numpy behaviours and
+ * a PhysiCell project divide and kill in that time, and the series shows it at the step's end. */
+static mor_status open_step(void *state, const mor_pass *pass)
 {
-    return mor_substep_number(world) + (!mor_part_is_first(world) && !world->part.is_counted);
+    set_clock(state, mor_substep_number(&((const mor_lineage *)state)->sim->world) + 1);
+    return MOR_OK;
+}
+
+/* Gives the step that is under way, or between steps the last. */
+static uint64_t clock_of(const mor_lineage *own)
+{
+    return (uint64_t)own->sim->cells->columns[own->born].def.initial;
 }
 
 /* Gives the columns that make an entry, in the order of its words. */
@@ -60,7 +68,7 @@ static mor_life life_of(const mor_lineage *own, mor_life bits, bool is_gone)
     const double ended = mor_double_of(bits.ended);
     mor_life entry = bits;
     entry.born = (uint64_t)mor_double_of(bits.born);
-    entry.ended = ended < 0 ? step_of_death(&own->sim->world) : (uint64_t)ended;
+    entry.ended = ended < 0 ? clock_of(own) : (uint64_t)ended;
     if (ended < 0 && !is_gone)
         entry.fate = MOR_FATE_ALIVE;
     else if (bits.fate == MOR_FATE_ALIVE)
@@ -148,7 +156,7 @@ static mor_status note_bodies(void *state)
     const double *ended = MOR_READ_AS(double, cells, own->ended);
     for (size_t row = 0, count = cells->count; row < count; row++)
         if (dead[row] && ended[row] < 0)
-            MOR_WRITE_AS(double, cells, own->ended)[row] = (double)step_of_death(cells->world);
+            MOR_WRITE_AS(double, cells, own->ended)[row] = (double)clock_of(own);
     return MOR_OK;
 }
 
@@ -189,7 +197,7 @@ static mor_status conclude_on_store(void *state)
     qsort(going, count, sizeof *going, mor_compare_leading_ids);
     MOR_TRY(mor_list_append(&own->gone, going, count, sizeof *going, &cells->world->error));
     bound_memory(own);
-    const double now = (double)step_of_death(cells->world);
+    const double now = (double)clock_of(own);
     MOR_LAUNCH(own->device, MOR_KERNEL_stamp_bodies, cells->dead ? cells->count : 0,
                MOR_STORE_ARGUMENTS(cells->store), MOR_VALUE(now), MOR_VALUE(own->ended));
     mor_store_changed(cells->store, own->ended);
@@ -363,4 +371,7 @@ void mor_lineage_declare(mor_sim *sim)
     own->ended = add_entry_column(own, "lineage_ended", MOR_REAL, -1);
     sim->cells->fate = add_entry_column(own, "lineage_fate", MOR_INT, MOR_FATE_ALIVE);
     sim->cells->mother = add_entry_column(own, "lineage_mother", MOR_U64, 0);
+    static const mor_step_entry opening = {
+        {.name = "lineage"}, MOR_PHASE_UNTIMED, .run = open_step, .launch = open_step};
+    mor_step_insert(sim, "operations before", &opening, 1, own);
 }

@@ -1,7 +1,7 @@
 """What the three kinds of behaviour share about deaths, phases, motion and sums over neighbours."""
 
 import dis
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from types import CodeType, FunctionType
 from typing import Any
@@ -73,9 +73,9 @@ def _words_in(function: Any, seen: set[int]) -> Iterator[str]:
 class Biology:
     """Wakes what an engine's behaviours use of its cells. It must be made in `define`."""
 
-    def __init__(self, engine: Engine, functions: Iterable[Any]) -> None:
+    def __init__(self, engine: Engine, has_behaviours: bool) -> None:
         self.handle = lib.mor_biology_add(engine.handle)
-        if any(".kill" in _words_in(function, set()) for function in functions):
+        if has_behaviours:  # Any of them may kill, perhaps in a function that it calls.
             lib.mor_biology_expect_kills(self.handle)
         self.awake: set[int] = set()
         self._engine = engine
@@ -90,7 +90,11 @@ class Biology:
         self.awake.add(use)
 
     def foresee(self, function: Any) -> None:
-        """Starts the columns that a function seems to need, since it may come to them only late."""
+        """Starts the columns that a function seems to need, since it may come to them only late.
+
+        This is a guess, and misses calls in other modules. The first call then starts the column.
+        That changes no number but those of the first velocities, of which a notice tells.
+        """
         words = set(_words_in(function, set()))
         sums_velocity = "velocity" in words and words & {".sum_within", ".mean_within"}
         if ".velocity" in words or sums_velocity:
@@ -98,6 +102,14 @@ class Biology:
         if {".kill", "necrosis"} <= words:
             with suppress(Error):  # If the function does kill, that call is refused.
                 self.wake(lib.MOR_USE_NECROSIS)
+
+    def overrides(self, layout: Layout) -> list[tuple[Column, float]]:
+        """The columns that a change of type resets, each with the value that it then stores."""
+        by_index, start = {column.index: column for column in layout.columns}, ffi.new("double *")
+        found: list[tuple[Column, float]] = []
+        while index := lib.mor_biology_override(self.handle, len(found), start):
+            found.append((by_index[index], start[0]))
+        return found
 
     def death(self, name: str) -> int:
         """The number of a death. Necrosis adds a column, so all ranks must then wake it."""

@@ -207,13 +207,8 @@ def _types_of(cells):
 @_method("set_type")
 def _set_type(cells, where, name):
     _expect_mask(where)
-    number = _look_up(cells.layout.type, name)
-
-    def set_type(cells, where, name):
-        stored = _types_of(cells)
-        stored[:] = np.where(where, np.int32(number), stored)
-
-    return set_type
+    kind, number = lib.MOR_REQUEST_SET_TYPE, _look_up(cells.layout.type, name)
+    return lambda cells, where, name: _ask(cells, kind, number, where, np.bool_)
 
 
 @_method("sample")
@@ -325,10 +320,8 @@ _add_sum_within("mean_within", True)
 
 @_method("is_dead")
 def _is_dead(cells):
-    sense, dead = lib.MOR_PY_COLUMN, cells.biology.columns.dead
-    if dead:
-        return lambda cells: _sense(cells, sense, dead) != 0
-    return lambda cells: np.zeros(len(cells), np.bool_)
+    sense, dead = lib.MOR_PY_IS_DEAD, cells.biology.columns.dead
+    return lambda cells: _sense(cells, sense, dead) != 0
 
 
 @_method("in_phase")

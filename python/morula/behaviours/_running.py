@@ -6,7 +6,7 @@ from typing import Any
 
 from morula._columns import Layout
 from morula._engine import Engine
-from morula._library import NOBODY, address, ffi, lib
+from morula._library import NOBODY, address, encode, ffi, lib
 from morula.behaviours._biology import Biology
 from morula.behaviours._tracing import Tracer
 from morula.behaviours.cells import Cells, Request
@@ -19,6 +19,14 @@ WHY_ON_HOST = (
     "keys and rules, or leave out jit=True, or make that device=True"
 )
 NO_REASON = ffi.new("char[]", b"")
+
+
+def add_types(engine: Engine, names: list[str]) -> None:
+    """An engine that started without behaviours lacks the types that have no keys and no cells."""
+    for name in dict.fromkeys(names):
+        if lib.mor_type_add(lib.mor_sim_cells(engine.handle), encode(name)) < 0:
+            names[:] = [other for other in names if other != name]  # The run can go on without it.
+            engine.check(True)
 
 
 @dataclass
@@ -64,7 +72,7 @@ class Behaviours:
 
     def follow_model(self, engine: Engine) -> None:
         """Puts the compiled ones after the model's own, whose random numbers so stay the same."""
-        self._biology = Biology(engine, (one.function for one in self._listed if one))
+        self._biology = Biology(engine, self.are_any)
         for place, slot in enumerate(self._slots):
             slot.sim, slot.touching = engine.handle, engine.touching
             slot.biology = self._biology.handle

@@ -44,6 +44,8 @@ class TracedCells:
         self._columns: dict[str, tuple[Column, Symbol, int]] = {}  # each with its first node
         self._requests: list[Request] = []
         self._draws = 0
+        self._kills: list[Symbol] = []  # These are the masks of the cells that it has killed.
+        self._types_at_kills: dict[int, int] = {}  # It has a node for each kill's place.
         self.time = self._read(lib.MOR_TRACE_TIME, is_scalar=True)
 
     def __len__(self) -> int:
@@ -103,6 +105,13 @@ class TracedCells:
     def set_type(self, where: Any, name: str) -> None:
         types, wanted = self["type"], self._trace.constant(self._layout.type(name))
         chosen = self._for_all(where, is_mask=True)
+        for column, start in self._biology.overrides(self._layout):
+            values = self._stored(column.name)
+            is_unchanged = self._as_stored(column, values) == self._read(
+                lib.MOR_TRACE_OLD_REAL, column.index
+            )
+            drops = Symbol(self._trace, chosen, BOOL) & ~self.is_type(name) & is_unchanged
+            values[drops] = self._trace.constant(np.nan if start == BLANK else start)
         # An array of the types that the behaviour already holds stays as it was.
         changed = Symbol(
             self._trace,
@@ -118,6 +127,9 @@ class TracedCells:
         return self._read(lib.MOR_TRACE_COLUMN, index)
 
     def is_dead(self) -> Any:
+        return reduce(np.logical_or, self._kills, self._is_body())
+
+    def _is_body(self) -> Any:
         if dead := self._biology.columns.dead:
             return self._column(dead) != self._trace.constant(0)
         return np.zeros_like(self["x"], dtype=bool)
@@ -148,7 +160,7 @@ class TracedCells:
         first = self._biology.direction()
         x, y, z = (self._column(first + axis) for axis in range(3))
         length, zero = np.sqrt(x * x + y * y + z * z), self._trace.constant(0)
-        crawls = (length > zero) & ~self.is_dead()
+        crawls = (length > zero) & ~self._is_body()
         return tuple(np.where(crawls, part / length, zero) for part in (x, y, z))
 
     set_direction = refusing("it calls cells.set_direction(); use cells.move()")
@@ -169,7 +181,7 @@ class TracedCells:
         return self._read(lib.MOR_TRACE_RANDOM, self._first_draw + self._draws - 1)
 
     def happens(self, rate: Any) -> Any:
-        self._for_all(rate)
+        self._requests.append((lib.MOR_REQUEST_CHECK_RATE, 0, self._for_all(rate)))
         dt = self._read(lib.MOR_TRACE_DT, is_scalar=True)
         return self.random() < chance(self._trace.symbol(rate) * self._trace.constant(1), dt)
 
@@ -195,7 +207,10 @@ class TracedCells:
     def kill(self, where: Any, death: str = "apoptosis") -> None:
         number = self._biology.death(death)
         self._biology.wake(number)
-        self._requests.append((lib.MOR_REQUEST_KILL, number, self._for_all(where, is_mask=True)))
+        chosen = self._for_all(where, is_mask=True)
+        self._kills.append(Symbol(self._trace, chosen, BOOL))
+        self._types_at_kills[len(self._requests)] = self["type"].node
+        self._requests.append((lib.MOR_REQUEST_KILL, number, chosen))
 
     def divide(self, where: Any, axis: Any = None, type: str | None = None) -> None:
         if axis is not None or type is not None:
@@ -205,19 +220,27 @@ class TracedCells:
     def remove(self, where: Any) -> None:
         self._requests.append((lib.MOR_REQUEST_REMOVE, 0, self._for_all(where, is_mask=True)))
 
+    def _as_stored(self, column: Column, values: Symbol) -> Symbol:
+        if not column.may_be_blank:
+            return values
+        return apply("if", apply("==", values, values), values, self._trace.constant(BLANK))
+
     def _all_requests(self) -> list[Request]:
-        written = []
+        requests = []
         for column, values, first in self._columns.values():
-            if values.node == first:
-                continue
-            stored = values
-            if column.may_be_blank:
-                stored = apply(
-                    "if", apply("==", values, values), values, self._trace.constant(BLANK)
-                )
-            self._engine.written_columns.add(column.name)
-            written.append((lib.MOR_REQUEST_WRITE, column.index, stored.node))
-        return written + self._requests
+            if values.node != first:
+                self._engine.written_columns.add(column.name)
+                stored = self._as_stored(column, values)
+                requests.append((lib.MOR_REQUEST_WRITE, column.index, stored.node))
+        # Columns are written first, but a cell dies as one of the type that it had at the kill.
+        write = lib.MOR_REQUEST_WRITE, lib.MOR_TYPE
+        for place, request in enumerate(self._requests):
+            earlier = self._types_at_kills.get(place)
+            if earlier is None or earlier == self["type"].node:
+                requests.append(request)
+            else:
+                requests += [(*write, earlier), request, (*write, self["type"].node)]
+        return requests
 
 
 def _place_of(error: BaseException) -> str:

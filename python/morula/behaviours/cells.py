@@ -69,6 +69,7 @@ class Cells:
         self._count: int = lib.mor_population_rows(self._handle)
         self._arrays: dict[Column, NDArray[Any]] = {}
         self._requests: list[Request] = []
+        self._killed = np.zeros(self._count, bool)
         self._call = ffi.new("mor_py_call *", [self._count, lib.mor_sim_time(engine.handle), dt])
         self._call.step = lib.mor_sim_step(engine.handle) + 1
         self._is_open = True
@@ -107,11 +108,14 @@ class Cells:
     def _stored(self, column: Column) -> NDArray[Any]:
         self._expect_open()
         if column not in self._arrays:
-            array = self._arrays[column] = np.empty(self._count, column.dtype)
-            if self._count:
-                values = READERS[column.kind](self._handle, column.index)
-                ffi.memmove(array, values, array.nbytes)
+            self._arrays[column] = self._as_last_step_left(column)
         return self._arrays[column]
+
+    def _as_last_step_left(self, column: Column) -> NDArray[Any]:
+        array = np.empty(self._count, column.dtype)
+        if self._count:
+            ffi.memmove(array, READERS[column.kind](self._handle, column.index), array.nbytes)
+        return array
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         """A column. One with blanks, from a table, can be written only by assigning to it."""
@@ -237,19 +241,20 @@ class Cells:
         --------
         >>> import morula
         >>> sim = morula.Simulation({"edition": 2})
-        >>> sim.column("seen")
         >>> sim.cells.add({"x": [0, 30], "y": 0, "z": 0, "type": ["A", "B"]})
         >>> @sim.behaviour
         ... def act(cells, dt):
-        ...     cells["seen"] = cells.is_type("B")
+        ...     print(cells.is_type("B").tolist())
         >>> sim.run(steps=1)
-        >>> sim.cells["seen"].tolist()
-        [0.0, 1.0]
+        [False, True]
         """
         return np.equal(self._stored(self._layout.column("type")), self._layout.type(name))
 
     def set_type(self, where: ArrayLike, name: str) -> None:
         """Give some cells another type.
+
+        As in any change of type, they lose their own values of behaviours such as ``apoptosis``.
+        A value that this step has changed stays, as does any that is written afterwards.
 
         Parameters
         ----------
@@ -271,15 +276,20 @@ class Cells:
         >>> sim.cells["type"].tolist()
         ['A', 'B']
         """
-        self._stored(self._layout.column("type"))[self._mask(where)] = self._layout.type(name)
+        types, wanted = self._stored(self._layout.column("type")), self._layout.type(name)
+        changes = self._mask(where) & (types != wanted)
+        for column, start in self._biology.overrides(self._layout):
+            values = self._stored(column)
+            values[changes & (values == self._as_last_step_left(column))] = start
+        types[changes] = wanted
 
     def is_dead(self) -> NDArray[np.bool_]:
-        """Say which cells are dead bodies.
+        """Say which cells are dead.
 
         Returns
         -------
         numpy.ndarray of bool
-            True for each body. In a model whose cells leave none, all are false.
+            True for each body, and for each cell that `kill` has just been given.
 
         Examples
         --------
@@ -296,9 +306,8 @@ class Cells:
         [0.0, 1.0]
         """
         self._expect_open()
-        if dead := self._biology.columns.dead:
-            return np.not_equal(self._perceive(lib.MOR_PY_COLUMN, dead), 0)
-        return np.zeros(self._count, bool)
+        bodies = self._perceive(lib.MOR_PY_IS_DEAD, self._biology.columns.dead)
+        return np.logical_or(bodies, self._killed)
 
     def in_phase(self, name: str) -> NDArray[np.bool_]:
         """Say which living cells are in a phase of their cycle.
@@ -320,14 +329,12 @@ class Cells:
         >>> sim = morula.Simulation({"edition": 2})
         >>> phases = {"G1": {"duration": "10 h"}, "S": {"duration": "8 h"}}
         >>> sim.type("cell", cycle="G1, S", phase=phases)
-        >>> sim.column("seen")
         >>> sim.cells.add({"x": [0, 30], "y": 0, "z": 0, "cycle_phase": ["G1", "S"]})
         >>> @sim.behaviour
         ... def act(cells, dt):
-        ...     cells["seen"] = cells.in_phase("S")
+        ...     print(cells.in_phase("S").tolist())
         >>> sim.run(steps=1)
-        >>> sim.cells["seen"].tolist()
-        [0.0, 1.0]
+        [False, True]
         """
         types = self._stored(self._layout.column("type"))
         places = self._biology.phases(self._layout, name)
@@ -350,13 +357,11 @@ class Cells:
         --------
         >>> import morula
         >>> sim = morula.Simulation({"edition": 2})
-        >>> sim.column("seen")
         >>> sim.cells.add({"x": [0, 30], "y": 0, "z": 0, "diameter": [10, 20]})
         >>> @sim.behaviour
         ... def act(cells, dt):
-        ...     cells["seen"] = cells.volume()
+        ...     print(cells.volume().round(0).tolist())
         >>> sim.run(steps=1)
-        >>> sim.cells["seen"].round(0).tolist()
         [524.0, 4189.0]
         """
         self._expect_open()
@@ -378,13 +383,11 @@ class Cells:
         --------
         >>> import morula
         >>> sim = morula.Simulation({"edition": 2})
-        >>> sim.column("seen")
         >>> sim.cells.add({"x": [0, 9, 40], "y": 0, "z": 0, "diameter": 10})
         >>> @sim.behaviour
         ... def act(cells, dt):
-        ...     cells["seen"] = cells.pressure()
+        ...     print(cells.pressure().round(2).tolist())
         >>> sim.run(steps=1)
-        >>> sim.cells["seen"].round(2).tolist()
         [0.37, 0.37, 0.0]
         """
         self._expect_open()
@@ -503,13 +506,11 @@ class Cells:
         >>> import morula
         >>> sim = morula.Simulation({"edition": 2, "space": {"min": (-50,) * 3, "max": (50,) * 3}})
         >>> drug = sim.field("drug", diffusion=100, spacing=20, initial=2)
-        >>> sim.column("seen")
         >>> sim.cells.add({"x": [0, 30], "y": 0, "z": 0})
         >>> @sim.behaviour
         ... def act(cells, dt):
-        ...     cells["seen"] = cells.sample("drug")
+        ...     print(cells.sample("drug").round(3).tolist())
         >>> sim.run(steps=1)
-        >>> sim.cells["seen"].round(3).tolist()
         [2.0, 2.0]
         """
         return self._perceive(lib.MOR_PY_SAMPLE, self._place(field))
@@ -532,13 +533,11 @@ class Cells:
         >>> import morula
         >>> sim = morula.Simulation({"edition": 2, "space": {"min": (-50,) * 3, "max": (50,) * 3}})
         >>> drug = sim.field("drug", diffusion=0, spacing=20, initial=[0, 2, 4, 6, 8])
-        >>> sim.column("seen")
         >>> sim.cells.add({"x": [0], "y": 0, "z": 0})
         >>> @sim.behaviour
         ... def act(cells, dt):
-        ...     cells["seen"] = cells.gradient("drug")[0]
+        ...     print(cells.gradient("drug")[0].round(3).tolist())
         >>> sim.run(steps=1)
-        >>> sim.cells["seen"].round(3).tolist()
         [0.1]
         """
         x, y, z = (self._perceive(lib.MOR_PY_GRADIENT_X + k, self._place(field)) for k in range(3))
@@ -613,13 +612,11 @@ class Cells:
         --------
         >>> import morula
         >>> sim = morula.Simulation({"edition": 2})
-        >>> sim.column("seen")
         >>> sim.cells.add({"x": [0, 9, 18], "y": 0, "z": 0})
         >>> @sim.behaviour
         ... def act(cells, dt):
-        ...     cells["seen"] = cells.count_touching()
+        ...     print(cells.count_touching().tolist())
         >>> sim.run(steps=1)
-        >>> sim.cells["seen"].tolist()
         [1.0, 2.0, 1.0]
         """
         return self._perceive(lib.MOR_PY_TOUCH_SUM)
@@ -642,13 +639,11 @@ class Cells:
         >>> import morula
         >>> sim = morula.Simulation({"edition": 2})
         >>> sim.column("mass")
-        >>> sim.column("seen")
         >>> sim.cells.add({"x": [0, 9, 18], "y": 0, "z": 0, "mass": [1, 2, 4]})
         >>> @sim.behaviour
         ... def act(cells, dt):
-        ...     cells["seen"] = cells.sum_touching("mass")
+        ...     print(cells.sum_touching("mass").tolist())
         >>> sim.run(steps=1)
-        >>> sim.cells["seen"].tolist()
         [2.0, 5.0, 2.0]
         """
         return self._perceive(lib.MOR_PY_TOUCH_SUM, self._layout.summable(column))
@@ -671,13 +666,11 @@ class Cells:
         >>> import morula
         >>> sim = morula.Simulation({"edition": 2})
         >>> sim.column("mass")
-        >>> sim.column("seen")
         >>> sim.cells.add({"x": [0, 9, 18], "y": 0, "z": 0, "mass": [1, 2, 4]})
         >>> @sim.behaviour
         ... def act(cells, dt):
-        ...     cells["seen"] = cells.mean_touching("mass")
+        ...     print(cells.mean_touching("mass").tolist())
         >>> sim.run(steps=1)
-        >>> sim.cells["seen"].tolist()
         [2.0, 2.5, 2.0]
         """
         return self._perceive(lib.MOR_PY_TOUCH_MEAN, self._layout.summable(column))
@@ -707,13 +700,11 @@ class Cells:
         --------
         >>> import morula
         >>> sim = morula.Simulation({"edition": 2})
-        >>> sim.column("seen")
         >>> sim.cells.add({"x": [0, 20, 50], "y": 0, "z": 0})
         >>> @sim.behaviour
         ... def act(cells, dt):
-        ...     cells["seen"] = cells.count_within(40)
+        ...     print(cells.count_within(40).tolist())
         >>> sim.run(steps=1)
-        >>> sim.cells["seen"].tolist()
         [1.0, 2.0, 1.0]
         """
         counts: Numbers = self._sum_within(radius, None, among, living)
@@ -754,14 +745,12 @@ class Cells:
         --------
         >>> import morula
         >>> sim = morula.Simulation({"edition": 2})
-        >>> sim.column("seen")
         >>> sim.cells.add({"x": [0, 20, 50], "y": 0, "z": 0})
         >>> @sim.behaviour
         ... def act(cells, dt):
         ...     x, y, z = cells.sum_within(40, "offset")
-        ...     cells["seen"] = x
+        ...     print(x.tolist())
         >>> sim.run(steps=1)
-        >>> sim.cells["seen"].tolist()
         [20.0, 10.0, -30.0]
         """
         return self._sum_within(radius, values, among, living)
@@ -798,13 +787,11 @@ class Cells:
         --------
         >>> import morula
         >>> sim = morula.Simulation({"edition": 2})
-        >>> sim.column("seen")
         >>> sim.cells.add({"x": [0, 20, 50], "y": 0, "z": 0})
         >>> @sim.behaviour
         ... def act(cells, dt):
-        ...     cells["seen"] = cells.mean_within(40, 2 * cells["x"])
+        ...     print(cells.mean_within(40, 2 * cells["x"]).tolist())
         >>> sim.run(steps=1)
-        >>> sim.cells["seen"].tolist()
         [40.0, 50.0, 40.0]
         """
         return self._sum_within(radius, values, among, living, is_mean=True)
@@ -891,7 +878,8 @@ class Cells:
         """Divide some living cells.
 
         The daughter copies her mother's columns. In ``tissue`` both start their cycle anew, and in
-        edition 2 they follow the keys for division of the mother's type.
+        edition 2 they follow the keys for division of the mother's type. There, and in a PhysiCell
+        project, they grow back to their size.
 
         Parameters
         ----------
@@ -954,7 +942,12 @@ class Cells:
         [0, 1]
         """
         chosen = self._mask(where)
-        self._requests.append((lib.MOR_REQUEST_KILL, self._biology.death(death), chosen))
+        request = lib.MOR_REQUEST_KILL, self._biology.death(death), chosen
+        self._killed |= chosen
+        # Columns are written first, but a cell dies as one of the type that it has now.
+        types = self._stored(self._layout.column("type"))
+        write = lib.MOR_REQUEST_WRITE, lib.MOR_TYPE
+        self._requests += [(*write, types.copy()), request, (*write, types)]
 
     def remove(self, where: ArrayLike) -> None:
         """Take some cells out at once, so that they leave no body.
