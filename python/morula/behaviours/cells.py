@@ -721,20 +721,14 @@ class Cells:
 
         Parameters
         ----------
-        radius : float
-            In micrometres. The other cells whose centres are nearer than this are neighbours,
-            across periodic faces too. It can be up to half of a periodic width.
+        radius, among, living
+            Which cells are neighbours, as for `count_within`.
         values : str, array or tuple of arrays
             The name of a column, as the last step left it; an array with a number for each cell; or
             a tuple of two or three such arrays. These words stand for vectors, unless a column has
             that name: ``"offset"`` from the cell to each neighbour, ``"unit offset"`` for that with
             a length of 1, and the neighbours' ``"velocity"`` or ``"direction"``. With ``jit=True``
             it must be a name or one of these words.
-        among : str or array of bool, optional
-            Only cells of this type, or only those that are true here, count as neighbours. With
-            ``jit=True`` it must be a type.
-        living : bool, default False
-            Whether dead cells are left out.
 
         Returns
         -------
@@ -766,16 +760,10 @@ class Cells:
 
         Parameters
         ----------
-        radius : float
-            In micrometres. The other cells whose centres are nearer than this are neighbours,
-            across periodic faces too. It can be up to half of a periodic width.
+        radius, among, living
+            Which cells are neighbours, as for `count_within`.
         values : str, array or tuple of arrays
             What is averaged, as for `sum_within`.
-        among : str or array of bool, optional
-            Only cells of this type, or only those that are true here, count as neighbours. With
-            ``jit=True`` it must be a type.
-        living : bool, default False
-            Whether dead cells are left out.
 
         Returns
         -------
