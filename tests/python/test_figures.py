@@ -228,8 +228,9 @@ def test_films_and_figures_name_their_keywords_without_effect(tmp_path):
 def test_a_type_that_comes_later_has_a_colour_of_its_own(tmp_path):
     sim = tissue({"snapshot.every": 1}, out=tmp_path / "out")
     sim.run(steps=1)
-    sim.cells.add({"x": [90], "y": [0], "type": ["late"]})
-    sim.run(steps=1)
+    with pytest.warns(morula.Notice, match="the series has no live_late"):
+        sim.cells.add({"x": [90], "y": [0], "type": ["late"]})
+        sim.run(steps=1)
     assert len({colour for _, colour in shapes(sim.plot(axes()), "cells")}) == 3
     command(tmp_path / "out", tmp_path / "f.gif", "--set", "view.palette=late:green")
     assert [is_pure(frame[:, :1000], 1).any() for frame in frames(tmp_path / "f.gif")][::2] == [
