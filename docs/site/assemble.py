@@ -28,9 +28,15 @@ def contents(readme: str) -> dict[str, list[str]]:
     return listed
 
 
+def ordered_notebooks() -> list[str]:
+    """The notebooks in the order in which the page on Python lists them, with any others last."""
+    page = (ROOT / "docs/python.md").read_text()
+    return sorted(files_in("examples/notebooks/*.ipynb"), key=lambda path: (page + path).find(path))
+
+
 def front_page(readme: str) -> str:
     first, *others = contents(readme).items()
-    notebooks = ("Notebooks", files_in("examples/notebooks/*.ipynb"))
+    notebooks = ("Notebooks", ordered_notebooks())
     references = ("Reference", [f"reference/{name}" for name in REFERENCES])
     text = readme + "\n"
     for title, pages in [first, notebooks, references, *others]:

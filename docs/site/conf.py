@@ -16,6 +16,7 @@ highlight_language = "none"
 
 default_role = "py:obj"
 autodoc_typehints = "none"
+autodoc_preserve_defaults = True
 napoleon_google_docstring = False
 napoleon_use_ivar = True
 napoleon_use_rtype = False

@@ -13,8 +13,9 @@ of a type or a field.
 
 A **live** key can be changed at any time between steps: by a schedule, from Python, or in the
 viewer. One that **can be scheduled** becomes live if a schedule names it before the start. The
-others are fixed once a run has begun. A key that is there **on demand** exists only if it, or the
-key that it refines, is set before the start.
+others are fixed once a run has begun. A key that is marked **on demand** exists only if you set
+it, or the key that it belongs with, before the start. Until then ``--print-config`` does not list
+it, and it cannot be changed in a run.
 
 This page has the keys that any model can have. Those marked **tissue** belong to the model
 ``tissue``, which is also Python's default. :doc:`model-keys` and :doc:`physicell-keys` have the
@@ -49,6 +50,22 @@ SECTIONS = [
     (r"(sort|cpu|device)\.", "sort, cpu and device"),
     (r"(column|parameter)\.", "column and parameter"),
 ]
+# The pages that explain the keys of a section.
+GUIDES = {
+    "run": ["running", "clusters"],
+    "time": ["accuracy"],
+    "space": ["experiments"],
+    "type": ["rules", "experiments"],
+    "type: equations and networks": ["equations", "sbml", "networks"],
+    "type: growth and division": ["rules"],
+    "rules": ["rules"],
+    "column and parameter": ["equations"],
+    "field": ["experiments", "reactions", "methods"],
+    "mechanics": ["methods"],
+    "input": ["tables"],
+    "output": ["running", "checkpoints"],
+    "view": ["viewer", "figures"],
+}
 FIRST_SECTIONS = ["run", "time", "space", "type", "rules", "column", "field", "mechanics"]
 DEFAULTS_FROM_FILES = {"type.NAME.boolean_cfg": "the name of the .bnd file, with .cfg"}
 CHANGES = {"live": "live", "scheduled": "can be scheduled"}
@@ -101,6 +118,9 @@ def general_page(general: dict[str, Key], engine: dict[str, Key]) -> str:
         order = [*FIRST_SECTIONS, word := re.findall(r"\w+", title)[0]]
         return order.index(word), title
 
+    for title, guides in GUIDES.items():
+        links = "; ".join(f":doc:`/docs/{page}`" for page in guides)
+        sections[title] = f"Explained in: {links}.\n\n" + sections[title]
     text = "".join(heading(title, 2) + sections[title] for title in sorted(sections, key=place))
     return heading("Keys") + INTRODUCTION + text + hidden_contents(["model-keys", "physicell-keys"])
 

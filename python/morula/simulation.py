@@ -72,7 +72,7 @@ class Simulation:
         was given then changes nothing when it is given again, and anything else is a new change.
     lineage : bool, default True
         Whether to keep the lineage and the clones even without the key ``output.lineage``.
-        False saves their memory and time in a very large run.
+        False saves their memory and time in a very large run, but an AnnData cannot then be added.
 
     Attributes
     ----------
@@ -1095,7 +1095,9 @@ class Simulation:
         return self._life.checkpoint(as_path(folder) if folder else None)
 
     def close(self) -> None:
-        """Frees the simulation's memory and its folder at once. It can then no longer be used.
+        """Frees the simulation's memory at once. It can then no longer be used.
+
+        The results in ``out`` stay, and another simulation may then write to that folder.
 
         Examples
         --------

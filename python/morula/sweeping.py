@@ -73,7 +73,7 @@ def sweep(
     Raises
     ------
     Error
-        If every run fails.
+        If every run fails, or if ``out`` holds the runs of another model.
 
     Examples
     --------
