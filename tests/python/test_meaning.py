@@ -339,3 +339,13 @@ def test_a_cell_that_changes_its_type_starts_its_own_override_again(change, kind
     assert set(sim.cells["type"]) == {"b"}
     assert set(sim.cells["damage rate"]) == set(sim.cells["least"]) == {2}
     assert sim.cells["damage"] - before == pytest.approx(20)
+
+
+def test_a_late_row_for_a_key_that_is_not_live_says_that_it_had_to_come_first():
+    early, late = (morula.Simulation(config=morula.example("dish.ini")) for _ in range(2))
+    early.schedule("1 h", "type.tumour.diameter", 12)
+    early.run("2 h")
+    assert early.keys["type.tumour.diameter"] == "12"
+    late.run(steps=1)
+    with pytest.raises(morula.Error, match="if its row is given before the run starts"):
+        late.schedule("1 h", "type.tumour.diameter", 12)

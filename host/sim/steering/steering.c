@@ -78,6 +78,11 @@ mor_status mor_change_try(mor_sim *sim, const char *name, const char *value, boo
         return mor_intervene(sim, name, value, trial, refusal);
     if (!*value && !key)
         return MOR_FAIL(refusal, MOR_ERR_ARGUMENT, "the model has no action '%.100s'", name);
+    if (key && key->parse && !mor_is_steerable(key) && mor_is_schedulable(key))
+        return MOR_FAIL(refusal, MOR_ERR_ARGUMENT,
+                        "%s cannot be steered; a schedule can change it, if its row is given "
+                        "before the run starts",
+                        name);
     if (key && key->parse && !mor_is_steerable(key))
         return MOR_FAIL(refusal, MOR_ERR_ARGUMENT, "%s cannot be steered%s%s", name,
                         key->bar ? ": " : "", key->bar ? key->bar : "");
