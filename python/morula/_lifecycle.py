@@ -406,6 +406,8 @@ class Lifecycle:
             self._failed_call = None
             self._notices.append(f"{failed.appointment} raised before its end, and is not repeated")
         self._give_notices(engine)
+        if not self.out:
+            self._review.notice_unkept_files(self.description)
         position = self.memo.position
         position.end, position.excess, position.reached, position.interrupted = end, excess, -1, ""
         position.behaviours = self.description.behaviour_names
@@ -435,6 +437,8 @@ class Lifecycle:
             with self.stepper.measuring():
                 engine.check(lib.mor_session_save(engine.handle))
             self._founders.complete()
+        else:  # A schedule or a timed call may have set such a key.
+            self._review.notice_unkept_files(self.description)
         if before[0] < self.stepper.step == end:
             self._review.notice_late_row(max(end, self.planned_end * engine.has_planned_end))
             behaviours = (one.function for one in self.description.behaviours if one)

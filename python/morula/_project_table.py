@@ -98,6 +98,8 @@ class ProjectTable:
         layout = Layout.of(lib.mor_sim_cells(engine.handle))
         state = self._state(layout) if self._is_result else {}
         idle = [f"the column '{name}' has no effect" for name in (state and ["id", *state])]
+        if "diameter" in state:  # The cells get their sizes back, whatever a distribution drew.
+            idle.append("the column 'volume' of ")
         engine.notices[:] = [
             *self._reading.notices,
             *(one for one in engine.notices if not any(text in one for text in idle)),

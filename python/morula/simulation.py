@@ -70,6 +70,7 @@ class Simulation:
     resume : path, optional
         The folder of a checkpoint to go on from. Describe the simulation as before: what the run
         was given then changes nothing when it is given again, and anything else is a new change.
+        This folder is only read, so to go on writing it, give it as ``out`` too.
     lineage : bool, default True
         Whether to keep the lineage and the clones even without the key ``output.lineage``.
         False saves their memory and time in a very large run, but an AnnData cannot then be added.

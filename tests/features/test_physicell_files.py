@@ -518,3 +518,10 @@ def test_a_schedule_doses_adds_and_kills(physicell, save):
         100,
     )
     assert last.measure("live:tumour cell") == 5 and last["total_volume"][-1] == pytest.approx(2494)
+
+
+def test_a_rule_that_wipes_out_the_values_of_the_table_draws_a_notice(physicell):
+    rows = [(0, 0, 0, "tumour cell", 3), (20, 0, 0, "tumour cell", 4), (40, 0, 0, "T<&>", 3)]
+    result = physicell(project=SMALL | {"cells": table(*rows, header="x,y,z,type,custom:mark")})
+    (notice,) = (one for one in result.record()["notices"] if "wipes out" in one)
+    assert "a rule sets the column 'custom:mark' of 'tumour cell' in " in notice

@@ -1,7 +1,10 @@
 """A PhysiCell project is edited from outside: its rules, substrates, values and columns."""
 
+import warnings
+
 import morula
 import numpy as np
+import pandas as pd
 import projects
 import pytest
 from projects import cycling, exchanging, lattice, meeting, substrate, table, walking
@@ -399,3 +402,89 @@ def test_a_dirichlet_value_says_why_it_cannot_change(make):
     sim.run(1)
     with pytest.raises(morula.Error, match="no face was held.*enable it before the run"):
         sim.set({"microenvironment_setup.fuel.Dirichlet_boundary_condition": 1})
+
+
+def notices_of(sim):
+    with warnings.catch_warnings(record=True) as notices:
+        warnings.simplefilter("always")
+        sim.run(steps=1)
+    return [str(notice.message) for notice in notices]
+
+
+def drawing(behaviour, low, high):
+    values = {"@type": "Uniform", "@check_base": False}
+    values |= {"/behavior": behaviour, "/min": low, "/max": high}
+    return {f"/initial_parameter_distributions/distribution{k}": v for k, v in values.items()}
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "value", "words"),
+    [
+        ("a", "custom:level", 5, "a rule sets the column 'custom:level' of 'a' in the table of"),
+        ("a", "custom:level", 0, None),  # That is the type's own value.
+        ("b", "custom:level", 5, None),
+        ("b", "custom:mark", 5, "draw that value from their type's distribution"),
+        ("b", "migration speed", 5, "the motility of this type is not enabled"),
+    ],
+)
+def test_a_first_tables_values_that_are_lost_draw_a_notice(make, name, heading, value, words):
+    project = sensors()
+    project["types"]["b"] = drawing("custom:mark", 2, 3)
+    sim = make(**project)()
+    sim.cells.add({"x": [0, 50], "y": 0, "type": name, heading: value})
+    assert [words in notice for notice in notices_of(sim)] == ([True] if words else [])
+
+
+def test_a_distribution_that_a_rule_wipes_out_draws_a_notice(make):
+    project = sensors()
+    project["types"]["a"] |= drawing("custom:level", 2, 3)
+    (notice,) = notices_of(make(**project)())
+    assert "a rule sets the 'custom:level' that 'a' draws from a distribution" in notice
+
+
+@pytest.mark.parametrize("form", ["frame", "file", "anndata"])
+@pytest.mark.parametrize("columns_come_first", [True, False])
+def test_a_first_table_fills_columns_from_python(make, tmp_path, form, columns_come_first):
+    cells = pd.DataFrame({"x": [0.0, 50], "y": 0.0, "z": 0.0, "type": "a"}, index=["p", "q"])
+    values = {"mut rate": [0.1, 1 / 3], "hits": [-2, 7], "marked": [True, False]}
+    cells = given = cells.assign(**values, fuel_uptake=[0.5, 2])
+    if form == "file":
+        cells.to_csv(given := tmp_path / "cells.csv", index=False)
+    elif form == "anndata":
+        anndata = pytest.importorskip("anndata", reason="anndata is not installed")
+        given = anndata.AnnData(obs=cells.iloc[:, 3:], obsm={"spatial": cells.iloc[:, :3].values})
+    start = make(**sensors(None))
+    for options in ({}, {"resume": tmp_path / "out"}):
+        sim = start(out=tmp_path / "out", **options)
+        if not columns_come_first:
+            sim.cells.add(given)
+        sim.column("mut rate", 9)
+        sim.column("hits", dtype=int)
+        sim.column("marked", dtype=bool)
+        sim.column("fuel uptake")
+        if columns_come_first:
+            sim.cells.add(given)
+        assert all("override those" in notice for notice in notices_of(sim))
+        for name in cells.columns[4:]:
+            assert sim.cells[name.replace(" ", "_")].tolist() == cells[name].tolist()
+        sim.checkpoint()
+        sim.close()
+
+
+def test_a_first_table_with_unfit_values_for_a_column_says_so(make):
+    sim = make(**sensors())()
+    sim.column("hits", 4, dtype=int)
+    sim.cells.add({"x": [0, 50], "y": 0, "type": "a", "hits": [1, 0.5]})
+    with pytest.raises(morula.Error, match="'hits' is 0.5, but must be a whole number"):
+        sim.run(steps=1)
+    sim.cells.add({"x": [0, 50], "y": 0, "type": "a", "hits": [1, np.nan]})
+    with pytest.warns(morula.Notice, match="'hits' has no value, so such cells start with 4"):
+        assert sim.cells["hits"].tolist() == [1, 4]
+
+
+def test_a_key_of_the_saves_draws_a_notice_without_a_folder(make, tmp_path):
+    start, keys = make(**sensors()), {"save.full_data.interval": 12}
+    (notice,) = notices_of(start(keys))
+    assert notice.startswith("save.full_data.interval has no effect") and "`out`" in notice
+    assert not notices_of(start(keys, out=tmp_path / "out"))
+    assert not notices_of(start({"save.full_data.enable": False}))

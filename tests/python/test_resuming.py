@@ -410,3 +410,29 @@ def test_a_call_that_was_made_and_is_moved_to_a_later_time_is_named(tmp_path):
     with pytest.warns(morula.Notice, match="at minute 2, and .* at minute 6 is made as well"):
         sim.run(until=6)
     assert len(sim.cells) == 3
+
+
+@pytest.mark.filterwarnings("error::morula.Notice")
+def test_resuming_without_a_folder_to_write_names_the_keys_that_need_one(tmp_path):
+    keys = {"type.a.count": 1, "checkpoint.every": 2, "snapshot.every": 2}
+    with simulation(keys, out=tmp_path) as sim:
+        sim.run(2)
+    sim = simulation(keys, resume=tmp_path)
+    assert sim.time == 2  # A look loses nothing.
+    with pytest.warns(morula.Notice, match="checkpoint.every, snapshot.every have no.*`out` too"):
+        sim.run(2)
+    sim.run(2)  # The notice comes once.
+    assert morula.load(tmp_path).series["time"].iloc[-1] == 2
+    with simulation(keys, resume=tmp_path, out=tmp_path) as sim:
+        sim.run(2)
+    assert morula.load(tmp_path).series["time"].iloc[-1] == 4
+
+
+@pytest.mark.filterwarnings("error::morula.Notice")
+@pytest.mark.parametrize("key", ["render.every", "snapshot.every", "output.agents"])
+def test_a_key_that_only_writes_files_draws_a_notice_without_a_folder(key):
+    sim = simulation({"type.a.count": 1, key: 0, "output.lineage": True})
+    sim.run(1)
+    sim.at(2, lambda: sim.set({key: 1}))
+    with pytest.warns(morula.Notice, match=f"{key} has no effect.*a folder as `out`"):
+        sim.run(1)

@@ -83,6 +83,18 @@ static void set_listed(void *context, size_t channel, double value)
     set_value(((maker *)context)->last, channel, value);
 }
 
+static void set_listed_column(void *context, mor_column column, double value)
+{
+    const mor_pc_cell cell = ((maker *)context)->last;
+    mor_population *population = cell.all->population;
+    if (population->columns[column].def.kind == MOR_REAL) {
+        *mor_pc_column_real(cell, column) = value;
+        return;
+    }
+    int32_t *numbers = MOR_WRITE_AS(int32_t, population, column);
+    numbers[cell.row] = (int32_t)value;
+}
+
 static mor_status finish_listed(void *context)
 {
     return draw_values(((maker *)context)->last);
@@ -101,6 +113,7 @@ mor_status mor_pc_cells_populate(mor_pc_cells *all)
         mor_pc_read_listed_cells(project, &(mor_pc_cell_maker){.context = &job,
                                                                .add = add_listed,
                                                                .set = set_listed,
+                                                               .set_column = set_listed_column,
                                                                .finish = finish_listed});
     mor_rows_keep_share(all->population, job.kept);
     return mor_error_status(&all->population->world->error);

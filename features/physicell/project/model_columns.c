@@ -97,6 +97,7 @@ static void take_place_of_values(mor_pc_project *project, mor_column column,
 void mor_pc_bind_model_columns(mor_pc_project *project)
 {
     mor_sim *sim = project->document.sim;
+    project->columns_of_model = sim->cells->column_count;
     project->model_columns =
         mor_pc_new(project, project->first_channel[PC_BEHAVIOURS], sizeof(mor_column));
     for (mor_column column = MOR_DIAMETER + 1;
@@ -120,6 +121,27 @@ void mor_pc_bind_model_columns(mor_pc_project *project)
     }
 }
 
+mor_column mor_pc_model_column_named(const mor_pc_project *project, const char *heading)
+{
+    const mor_sim *sim = project->document.sim;
+    for (mor_column column = MOR_DIAMETER + 1; column < project->columns_of_model; column++)
+        if (mor_pc_is_plain_name_of(sim->cells->columns[column].def.name, heading) &&
+            is_users(sim, column))
+            return column;
+    return 0;
+}
+
+void mor_pc_notice_wiping_rule(const mor_pc_project *project, const mor_pc_definition *type,
+                               size_t channel, const char *subject)
+{
+    for (const mor_pc_response *one = type->responses; one; one = one->next)
+        if (one->channel == channel)
+            mor_notice(project->document.sim,
+                       "a rule sets %s from the base %g, and so wipes out a single cell's "
+                       "value; let a rule read another column as custom:NAME",
+                       subject, one->base);
+}
+
 void mor_pc_notice_model_columns(mor_pc_project *project)
 {
     mor_sim *sim = project->document.sim;
@@ -133,11 +155,7 @@ void mor_pc_notice_model_columns(mor_pc_project *project)
             const char *reason = mor_pc_why_idle(own, mor_pc_meaning_of(project, channel), true);
             if (subject && reason)
                 mor_notice_idle(sim, subject, "%s", reason);
-            for (const mor_pc_response *one = own->responses; subject && one; one = one->next)
-                if (one->channel == channel)
-                    mor_notice(sim,
-                               "a rule sets %s from the base %g, and so wipes out a single cell's "
-                               "value; let a rule read another column as custom:NAME",
-                               subject, one->base);
+            if (subject)
+                mor_pc_notice_wiping_rule(project, own, channel, subject);
         }
 }

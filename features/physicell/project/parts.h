@@ -19,6 +19,14 @@ void mor_pc_bind_models(mor_pc_project *project); /* finds what their mappings n
 /* Returns why it has no effect to set a behaviour of a type, or NULL. */
 const char *mor_pc_why_idle(const mor_pc_definition *type, mor_pc_meaning behaviour, bool raises);
 
+/* Gives a notice if a rule of the type sets a behaviour, and so replaces the values that `subject`
+ * gives to single cells. */
+void mor_pc_notice_wiping_rule(const mor_pc_project *project, const mor_pc_definition *type,
+                               size_t channel, const char *subject);
+
+/* The column of the model's own that a table's heading names, or 0. */
+mor_column mor_pc_model_column_named(const mor_pc_project *project, const char *heading);
+
 /* Returns the time between the files of <full_data> or <SVG>, or 0 if they are not enabled. */
 double mor_pc_read_interval(const mor_pc_project *project, const mor_xml *output, bool is_usual);
 

@@ -92,8 +92,9 @@ typedef struct mor_pc_project {
 
     /* A channel is a behaviour with its subject, such as the uptake of oxygen. */
     size_t first_channel[PC_BEHAVIOURS + 1];
-    bool *varies;              /* for each channel: cells of one type may differ in it */
-    mor_column *model_columns; /* for each channel: the model's own column that holds it, or 0 */
+    bool *varies;                /* for each channel: cells of one type may differ in it */
+    mor_column *model_columns;   /* for each channel: the model's own column that holds it, or 0 */
+    mor_column columns_of_model; /* The cells had this many columns before the project's. */
     bool *counted; /* for each kind of contact (see mor_pc_contact_of): a rule asks for it */
 
     size_t scattered; /* cells of each type */

@@ -27,7 +27,14 @@ size_t mor_pc_heading_channel(const mor_pc_project *project, const char *heading
         return PC_VOLUME_CHANNEL;
     const mor_pc_meaning meant =
         mor_pc_find_behaviour(project->document.sim, project->names, heading, NULL);
-    return meant.word < 0 ? PC_NO_CHANNEL : mor_pc_channel(project, meant);
+    if (meant.word >= 0)
+        return mor_pc_channel(project, meant);
+    /* A column such as oxygen_uptake may hold a behaviour that is spelt otherwise. */
+    const mor_column column = mor_pc_model_column_named(project, heading);
+    for (size_t channel = 0; column && channel < project->first_channel[PC_BEHAVIOURS]; channel++)
+        if (project->model_columns[channel] == column)
+            return channel;
+    return PC_NO_CHANNEL;
 }
 
 static void load_headings(mor_pc_project *project)
@@ -129,6 +136,23 @@ static void decide_attacks(mor_pc_project *project)
     project->has_attacks = traits->bytes > 0;
 }
 
+static void notice_wiped_draws(const mor_pc_project *project, size_t type)
+{
+    const mor_pc_definition *own = &project->definitions[type];
+    for (const mor_pc_distribution *from = own->distributions; from; from = from->next) {
+        if (from->channel == PC_VOLUME_CHANNEL)
+            continue;
+        char behaviour[2 * MOR_MAX_TYPE_NAME];
+        mor_pc_spell(project->names, MOR_AS_BEHAVIOUR, mor_pc_meaning_of(project, from->channel),
+                     behaviour, sizeof behaviour);
+        const char *subject =
+            mor_key_name(project->document.sim, "the '%s' that '%s' draws from a distribution",
+                         behaviour, project->names[PC_OF_TYPE].at[type]);
+        if (subject)
+            mor_pc_notice_wiping_rule(project, own, from->channel, subject);
+    }
+}
+
 static void notice_gradients(const mor_pc_project *project)
 {
     const mor_pc_document *document = &project->document;
@@ -196,8 +220,10 @@ mor_status mor_pc_project_read(mor_pc_project *project, mor_sim *sim)
         readers[i](project);
         MOR_TRY(mor_error_status(&sim->world.error));
     }
-    for (size_t i = 0; i < mor_pc_count(project, PC_OF_TYPE); i++)
+    for (size_t i = 0; i < mor_pc_count(project, PC_OF_TYPE); i++) {
         notice_attacks(project, &project->definitions[i]);
+        notice_wiped_draws(project, i);
+    }
     notice_gradients(project);
     decide_attacks(project);
     mor_pc_notice_unread(&project->document);

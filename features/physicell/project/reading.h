@@ -17,7 +17,7 @@ void mor_pc_project_free(mor_pc_project *project);
 void mor_pc_sources_transfer(mor_pc_sources *sources, struct mor_archive *archive);
 
 /* In place of a channel: a column of the cells' table that is one of the first four, and one
- * that means nothing. */
+ * that names no behaviour. */
 #define PC_PLACE_CHANNEL (SIZE_MAX - 1)
 #define PC_NO_CHANNEL (SIZE_MAX - 2)
 

@@ -10,6 +10,8 @@ typedef struct mor_pc_cell_maker {
     void *context;
     mor_status (*add)(void *context, int32_t type, const double at[3]);
     void (*set)(void *context, size_t channel, double value);
+    /* This is needed only if the model has columns of its own. */
+    void (*set_column)(void *context, mor_column column, double value);
     mor_status (*finish)(void *context);
     const int *ids; /* of the types, or NULL if they count from 0 */
 } mor_pc_cell_maker;
