@@ -71,7 +71,13 @@ typedef struct mor_comparison_def {
     /** For each series, the least size that it counts as having; this is copied. It is for a series
      *  that may lie near 0, such as a drift. NULL stands for zeros. */
     const double *least_sizes;
+    /** For each series, whether it is an outcome of the study; this is copied. Less evidence makes
+     *  an outcome suspect than another series. NULL stands for none. */
+    const bool *is_outcome;
 } mor_comparison_def;
+
+/** Whether the series of this name counts cells. Such a series is an outcome of any study. */
+MOR_API bool mor_is_cell_count(const char *name);
 
 /** Returns NULL if memory is short. */
 MOR_API mor_comparison *mor_comparison_create(const mor_comparison_def *def);
@@ -101,6 +107,9 @@ typedef struct mor_finding {
      *  both arms gave the same values, and NAN if `chance` is. */
     double could_miss;
     bool differs; /**< the verdict */
+    /** The difference is large and is three standard errors or more, but is not proved. That makes
+     *  a check inconclusive. */
+    bool is_suspect;
 } mor_finding;
 
 /** Once all runs have ended, tests a series in the arm at a place from 1 on. `step` is the time

@@ -30,7 +30,8 @@ class Convergence:
     table : pandas.DataFrame
         A row for each ``series`` and each thing that was ``halved``, with the columns of
         converge.csv. ``differs`` is the verdict, ``as_given`` and ``when_halved`` are the means
-        over the seeds, and ``noise`` is the standard error of their difference.
+        over the seeds, and ``noise`` is the standard error of their difference. ``suspect`` marks
+        a large difference that the seeds are too few to prove.
     series : pandas.DataFrame
         The series of all the runs, with the columns ``halved`` and ``seed`` in front. ``halved``
         is "nothing" for the model as it was given.
@@ -84,7 +85,8 @@ class Convergence:
         Returns
         -------
         bool
-            It is also false if ``could_miss`` is over a half, since the check is then inconclusive.
+            It is also false if the check is inconclusive, which it is if a row of the table is
+            ``suspect``, or if ``could_miss`` is over a half.
 
         Examples
         --------
@@ -95,15 +97,28 @@ class Convergence:
         >>> morula.converge(describe, until=8, seeds=[1, 2]).passed
         True
         """
-        return not self.changed and not lib.mor_comparison_is_weak(self.could_miss)
+        if self.changed or self.table["suspect"].any():
+            return False
+        return not lib.mor_comparison_is_weak(self.could_miss)
 
     def __bool__(self) -> bool:
         return self.passed
 
     def __repr__(self) -> str:
         seeds = self.series["seed"].nunique()
+        suspects = _describe_rows(self.table[self.table["suspect"]])
         if self.changed:
             lines = [f"Failed: over {seeds} seeds, these series change by more than their noise."]
+            lines += _describe_rows(self.table[self.table["differs"]])
+            if suspects:
+                lines += ["These may change too, and more seeds would tell.", *suspects]
+        elif suspects:
+            lines = [
+                f"Inconclusive: these series differ by much, but {seeds} seeds are too few to tell "
+                "that from noise.",
+                *suspects,
+                f"Check again with more seeds, such as seeds=range(1, {3 * seeds + 1}).",
+            ]
         else:
             halved = " or the ".join(self.table["halved"].unique())
             verdict = "Passed" if self.passed else "Inconclusive"
@@ -112,12 +127,6 @@ class Convergence:
                 f"the {halved}.",
                 *self._describe_power(),
             ]
-        for row in self.table[self.table["differs"]].itertuples():
-            unit = " a minute" if row.compared_as == "rate" else ""
-            lines.append(
-                f"  {row.series}: from {row.as_given:.4g} to {row.when_halved:.4g}{unit} (noise "
-                f"{row.noise:.2g}) at half the {row.halved}, by minute {row.to:.10g}"
-            )
         if unknown := _not_compared(self.table):
             lines.append(f"Not compared, for lack of values: {unknown}.")
         return "\n".join(lines)
@@ -132,6 +141,17 @@ class Convergence:
             f"It could have missed a change of {typical}% in a typical series{extreme}. More "
             "seeds find smaller changes."
         ]
+
+
+def _describe_rows(table: pd.DataFrame) -> list[str]:
+    lines = []
+    for row in table.itertuples():
+        unit = " a minute" if row.compared_as == "rate" else ""
+        lines.append(
+            f"  {row.series}: from {row.as_given:.4g} to {row.when_halved:.4g}{unit} (noise "
+            f"{row.noise:.2g}) at half the {row.halved}, by minute {row.to:.10g}"
+        )
+    return lines
 
 
 def _not_compared(table: pd.DataFrame) -> str:
@@ -223,7 +243,10 @@ def converge(
     series, sizes = watching.join([report.result for report in reports])
     for (halved, _), run in zip(order, series, strict=True):
         runs[halved].append(run)
-    table, could_miss = halving.compare(runs, reports[0].result["per_step"], sizes, tolerance)
+    first = reports[0].result
+    table, could_miss = halving.compare(
+        runs, first["per_step"], first["measures"], sizes, tolerance
+    )
     names = (f"{_arm_name(halved)}, seed={seed}" for halved, seed in order)
     tell_notices(zip(names, (report.notices for report in reports), strict=True))
     if unknown := _not_compared(table):

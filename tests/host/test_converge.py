@@ -104,6 +104,15 @@ def test_cells_that_end_elsewhere_are_found_though_no_count_changes(converge):
     converge(keys | {"type.a.persistence": 3}, "--seeds", 4, out="persistent")
 
 
+def test_a_large_change_that_is_not_proved_is_named_as_inconclusive(converge):
+    """Three walkers without a persistence are too few to prove that they depend on the step."""
+    keys = {**box(10, 10, 10), "mechanics.enabled": "no", "time.step": 6, "run.steps": 20}
+    done = converge(keys | {"type.a.count": 3, "type.a.speed": 1, "output.report": "no"})
+    assert not differing(done) and done.rows["spread_a", "step"]["suspect"] == "true"
+    assert "spread_a may change from" in done.stdout and "inconclusive" in done.stdout
+    assert "No series changes" not in done.stdout
+
+
 @pytest.mark.parametrize("substeps", ["auto", 3])
 def test_the_substep_is_halved(converge, save, tmp_path, substeps):
     """Two cells part at the rate 0.1 a minute. Euler's substeps let them part too fast."""

@@ -133,7 +133,7 @@ def compare_cultures(survival, seeds, random):
         counts = 200 - np.searchsorted(np.sort(random.random(200)), 1 - alive)
         series = {"step": times / dt, "time": times, "cells": counts, "share": counts / 200}
         runs[halved].append(pd.DataFrame(series))
-    return halving.compare(runs, [], {}, 0.01)[0]
+    return halving.compare(runs, [], [], {}, 0.01)[0]
 
 
 @pytest.mark.parametrize("start", [0, 301])
@@ -149,6 +149,53 @@ def test_the_many_windows_of_a_long_run_raise_no_false_alarm(seeds):
     for _ in range(25):
         table = compare_cultures(lambda times, dt: np.full(len(times), 0.99**dt), seeds, random)
         assert not table["differs"].any()
+
+
+def judge_last_values(name, errors, *, change=0.5, measures=(), tolerance=0.01):
+    """One series among 30 noisy ones ends lower by `change`, which is so many standard errors."""
+    scatter = stats.zscore(np.arange(8.0), ddof=1)  # The noise of a difference is half of this.
+    runs = {"nothing": [], "step": []}
+    for halved, dt, last in (("nothing", 1, 1), ("step", 0.5, 1 - change)):
+        times = np.arange(0, 40 + dt, dt)
+        for own in scatter:
+            series = {"step": times / dt, "time": times}
+            series[name] = np.where(times < 40, 0.5, last + own * 2 * change / errors)
+            series |= {f"other {i}": np.full(len(times), 1 + own / 5) for i in range(30)}
+            runs[halved].append(pd.DataFrame(series))
+    table, _ = halving.compare(runs, [], list(measures), {}, tolerance)
+    return morula.Convergence(table, pd.DataFrame({"seed": range(8)}), could_miss=0.1)
+
+
+@pytest.mark.parametrize(("name", "measures"), [("live_rare", []), ("share", ["share"])])
+def test_a_large_change_of_an_outcome_that_is_not_proved_is_inconclusive(name, measures):
+    found = judge_last_values(name, 3.9, measures=measures)
+    assert not found.passed and not found.changed
+    assert found.table.query("suspect")["series"].tolist() == [name]
+    verdict, row, remedy = repr(found).splitlines()
+    assert verdict.startswith("Inconclusive") and "more seeds" in remedy
+    assert row == f"  {name}: from 1 to 0.5 (noise 0.13) at half the step, by minute 40"
+
+
+def test_what_is_suspect_is_large_and_stands_out_from_the_noise():
+    assert judge_last_values("live_rare", 2.9).passed
+    assert judge_last_values("live_rare", 3.9, change=0.15).passed
+    assert judge_last_values("live_rare", 3.9, tolerance=0.5).passed
+    assert judge_last_values("spread_rare", 3.9).passed
+    assert repr(judge_last_values("spread_rare", 6)).startswith("Inconclusive")
+    proved = judge_last_values("live_rare", 12)
+    assert proved.changed == ["live_rare"] and not proved.table["suspect"].any()
+
+
+def test_a_measure_is_an_outcome():
+    def describe(keys, seed):
+        sim = dish({"type.a.count": 1} | keys, seed)
+        # At half the step it is greater by 3.1 standard errors. Its p is 0.009, which would be too
+        # weak for another series with five noisy looks.
+        sim.measure("level", lambda sim: seed + 0.5 + 3.85 * (keys.get("time.step") == 15))
+        return sim
+
+    found = morula.converge(describe, until="2 h", jobs=1)
+    assert found.table.query("suspect")["series"].tolist() == ["level"] and not found.changed
 
 
 def test_series_of_ones_own_are_compared_where_they_have_values():

@@ -4,13 +4,17 @@
  *
  * A quarter of a long run would average a brief difference away, such as that of a drug which kills
  * within hours. So a long run also gives the mean of each value in many short windows. The five
- * numbers and the windows then get half of the chance of a false alarm each. */
+ * numbers and the windows then get half of the chance of a false alarm each.
+ *
+ * So strict a test can fail to prove even that a small count doubles. A large difference that it
+ * leaves unproved therefore gets a milder test, which only calls the series suspect. */
 #include <morula/many_runs.h>
 
 #include "core/base/numbers.h"
 #include "host/sim/many_runs/moments.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* A look is a span of steps over which a series is averaged. The windows follow the long looks. */
 enum { QUARTERS = 4, LONG_LOOKS = QUARTERS + 1 };
@@ -30,6 +34,15 @@ enum { WINDOW_STEPS = 4, FEWEST_WINDOWS = 16, MOST_WINDOWS = 1024 };
 /* A forgotten dt doubles or halves an effect, which is a change by this share of its size. */
 #define MOST_MISSED 0.5
 
+/* A suspect difference is over this share of the series' size, and over so many standard errors. */
+#define LARGE_CHANGE 0.2
+#define SUSPECT_ERRORS 3.0
+
+/* Bounds on the chance that noise alone makes any outcome suspect, and any other series. The
+ * outcomes have their own, so that the many other series cannot hide them. */
+#define FALSELY_SUSPECT_OUTCOMES 0.1
+#define FALSELY_SUSPECT_OTHERS 0.02
+
 typedef struct look {
     mor_moments over_runs[MOR_ARMS];
     double sum, rows; /* of the run that is being added */
@@ -39,7 +52,7 @@ typedef struct series_looks {
     look *at;
     size_t windows;
     double least_size;
-    bool per_step, fractional;
+    bool per_step, fractional, is_outcome;
 } series_looks;
 
 struct mor_comparison {
@@ -47,10 +60,18 @@ struct mor_comparison {
     uint64_t steps;
     double tolerance;
     double varying; /* the series that vary, times the halved arms; 0 until they are counted */
+    /* The long looks in which noise could pass for a large change. They are counted along with
+     * `varying`. */
+    size_t noisy_outcomes, noisy_others;
     look *looks;
     double *missed; /* room for a value for each series and arm */
     series_looks all[];
 };
+
+bool mor_is_cell_count(const char *name)
+{
+    return strcmp(name, "agents") == 0 || strncmp(name, "live_", strlen("live_")) == 0;
+}
 
 mor_comparison *mor_comparison_create(const mor_comparison_def *def)
 {
@@ -69,9 +90,10 @@ mor_comparison *mor_comparison_create(const mor_comparison_def *def)
     }
     /* A count for each step has no windows, since a burst may fall on either side of an edge. */
     for (size_t i = 0; i < def->series; i++)
-        job->all[i] = (series_looks){job->looks + i * looks, def->per_step[i] ? 0 : windows,
-                                     def->least_sizes ? def->least_sizes[i] : 0,
-                                     .per_step = def->per_step[i]};
+        job->all[i] =
+            (series_looks){job->looks + i * looks, def->per_step[i] ? 0 : windows,
+                           def->least_sizes ? def->least_sizes[i] : 0, .per_step = def->per_step[i],
+                           .is_outcome = def->is_outcome && def->is_outcome[i]};
     return job;
 }
 
@@ -326,20 +348,67 @@ static bool varies(const mor_comparison *job, const series_looks *own)
     return false;
 }
 
-static void count_varying(mor_comparison *job)
+static size_t count_noisy_looks(const trial *how)
+{
+    size_t count = 0;
+    for (size_t place = 0; place < LONG_LOOKS; place++)
+        count += is_measured(&how->own->at[place], how->arm) &&
+                 SUSPECT_ERRORS * noise_of(how, place) > LARGE_CHANGE * how->size;
+    return count;
+}
+
+static void count_tests(mor_comparison *job)
 {
     if (job->varying > 0)
         return;
     size_t varying = 0;
-    for (size_t i = 0; i < job->count; i++)
-        varying += varies(job, &job->all[i]);
+    job->noisy_outcomes = job->noisy_others = 0;
+    for (const series_looks *own = job->all; own < job->all + job->count; own++) {
+        if (!varies(job, own))
+            continue;
+        varying++;
+        size_t *noisy = own->is_outcome ? &job->noisy_outcomes : &job->noisy_others;
+        for (size_t arm = MOR_HALF_STEP; arm < job->arms; arm++) {
+            const trial lasting = long_trial(job, own, arm);
+            *noisy += count_noisy_looks(&lasting);
+        }
+    }
     job->varying = fmax((double)(varying * (job->arms - 1)), 1);
+}
+
+/* Noise seldom makes a large change in a quiet look, so Bonferroni's bound here allows only for the
+ * noisy ones. */
+static double most_suspect_chance(const trial *how)
+{
+    const mor_comparison *job = how->job;
+    if (how->own->is_outcome)
+        return FALSELY_SUSPECT_OUTCOMES / fmax((double)job->noisy_outcomes, 1);
+    return FALSELY_SUSPECT_OTHERS / fmax((double)job->noisy_others, 1);
+}
+
+/* Puts the most suspect of the long looks in the place of `found`, if any is suspect. */
+static void find_suspect(const trial *how, double step, mor_finding *found)
+{
+    double least_chance = most_suspect_chance(how) * how->tests;
+    for (size_t place = 0; place < LONG_LOOKS; place++) {
+        const look *one = &how->own->at[place];
+        if (!is_measured(one, how->arm))
+            continue;
+        const double least_change =
+            fmax(LARGE_CHANGE * how->size, SUSPECT_ERRORS * noise_of(how, place));
+        const mor_finding tested = test_look(how, place, step);
+        if (change_of(one, how->arm) > least_change && tested.chance < least_chance) {
+            least_chance = tested.chance;
+            *found = tested;
+            found->is_suspect = true;
+        }
+    }
 }
 
 mor_finding mor_comparison_test(mor_comparison *comparison, size_t series, size_t arm, double step)
 {
     const series_looks *own = &comparison->all[series];
-    count_varying(comparison);
+    count_tests(comparison);
     const trial lasting = long_trial(comparison, own, arm),
                 brief = window_trial(comparison, own, arm);
     mor_finding worst = test_look(&lasting, QUARTERS, step);
@@ -348,10 +417,12 @@ mor_finding mor_comparison_test(mor_comparison *comparison, size_t series, size_
         if (isnan(worst.chance) || other.chance < worst.chance)
             worst = other;
     }
+    worst.differs = worst.chance < FALSE_ALARMS;
+    if (!worst.differs)
+        find_suspect(&lasting, step, &worst);
     if (!isnan(worst.chance))
         worst.chance = fmin(1, worst.chance);
     worst.could_miss = largest_change(&lasting);
-    worst.differs = worst.chance < FALSE_ALARMS;
     return worst;
 }
 
@@ -364,7 +435,7 @@ static int by_value(const void *a, const void *b)
 double mor_comparison_could_miss(mor_comparison *comparison)
 {
     size_t count = 0;
-    count_varying(comparison);
+    count_tests(comparison);
     for (size_t arm = MOR_HALF_STEP; arm < comparison->arms; arm++)
         for (size_t i = 0; i < comparison->count; i++) {
             const trial lasting = long_trial(comparison, &comparison->all[i], arm);

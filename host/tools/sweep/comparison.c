@@ -15,7 +15,7 @@ typedef struct judging {
     double *row; /* by the columns of `results` */
     size_t seeds;
     double step; /* as given */
-    size_t differing;
+    size_t differing, suspects;
 } judging;
 
 static mor_status add_run(judging *job, size_t run)
@@ -50,26 +50,29 @@ static void write_finding(judging *job, size_t column, size_t arm, FILE *file)
     const bool rate = job->results->per_step[column];
     const char *name = job->results->names[column], *halved = mor_arm_halves(job->halving->at[arm]);
     mor_csv_write(file, name);
-    fprintf(file, ",%s,%s,%s,%.10g,%.10g,%.6g,%.6g,%.3g,%.3g,%.3g\n", halved,
+    fprintf(file, ",%s,%s,%s,%.10g,%.10g,%.6g,%.6g,%.3g,%.3g,%.3g,%s\n", halved,
             found.differs ? "true" : "false", rate ? "rate" : "value", found.from, found.to,
-            found.given, found.halved, found.noise, found.chance, found.could_miss);
+            found.given, found.halved, found.noise, found.chance, found.could_miss,
+            found.is_suspect ? "true" : "false");
     job->differing += found.differs;
-    if (!found.differs)
+    job->suspects += found.is_suspect;
+    if (!found.differs && !found.is_suspect)
         return;
     char plot[MOR_POINT_NAME_SIZE];
     mor_safe_name(plot, name);
-    mor_print_line(
-        stdout,
-        "%s changes from %.4g to %.4g%s (noise %.2g) at half the %s, by minute %.10g; see "
-        "%s/plots/%s.svg",
-        plot, found.given, found.halved, rate ? " a minute" : "", found.noise, halved, found.to,
-        job->results->sweep->folder.path, plot);
+    mor_print_line(stdout,
+                   "%s %s from %.4g to %.4g%s (noise %.2g) at half the %s, by minute %.10g; see "
+                   "%s/plots/%s.svg",
+                   plot, found.differs ? "changes" : "may change", found.given, found.halved,
+                   rate ? " a minute" : "", found.noise, halved, found.to,
+                   job->results->sweep->folder.path, plot);
 }
 
 static mor_status write_table(void *context, FILE *file)
 {
     judging *job = context;
-    fputs("series,halved,differs,compared_as,from,to,as_given,when_halved,noise,p,could_miss\n",
+    fputs("series,halved,differs,compared_as,from,to,as_given,when_halved,noise,p,could_miss,"
+          "suspect\n",
           file);
     for (size_t arm = MOR_HALF_STEP; arm < job->halving->arms; arm++)
         for (size_t column = MOR_SERIES_AGENTS; column < job->results->count; column++)
@@ -97,6 +100,24 @@ static void tell_no_change(const judging *job)
                        ceil(100 * missed));
 }
 
+static mor_comparison *create_comparison(const judging *job, double tolerance)
+{
+    const mor_results *results = job->results;
+    mor_world *world = &results->sweep->world;
+    bool *is_outcome = mor_arena_alloc(&world->arena, results->count * sizeof(bool), &world->error);
+    if (!is_outcome)
+        return NULL;
+    for (size_t column = 0; column < results->count; column++)
+        is_outcome[column] = mor_is_cell_count(results->names[column]);
+    return mor_comparison_create(
+        &(mor_comparison_def){.series = results->count - MOR_SERIES_AGENTS,
+                              .per_step = results->per_step + MOR_SERIES_AGENTS,
+                              .arms = job->halving->arms,
+                              .steps = results->last_steps[0],
+                              .tolerance = tolerance,
+                              .is_outcome = is_outcome + MOR_SERIES_AGENTS});
+}
+
 static mor_status compare(judging *job)
 {
     mor_sweep *sweep = job->results->sweep;
@@ -105,7 +126,12 @@ static mor_status compare(judging *job)
     for (size_t run = 0; run < sweep->plan.count; run++)
         MOR_TRY(add_run(job, run));
     MOR_TRY(mor_folder_write(&sweep->folder, "converge.csv", write_table, job));
-    if (job->differing == 0)
+    if (job->differing == 0 && job->suspects > 0)
+        mor_print_line(stdout,
+                       "That is inconclusive, since %zu seeds are too few to tell such a change "
+                       "from noise; give more --seeds",
+                       job->seeds);
+    else if (job->differing == 0)
         tell_no_change(job);
     return MOR_OK;
 }
@@ -115,12 +141,11 @@ mor_status mor_halving_compare(mor_sweep *sweep, const mor_halving *halving, dou
 {
     mor_world *world = &sweep->world;
     mor_results *results = sweep->results;
-    const mor_comparison_def def = {results->count - MOR_SERIES_AGENTS,
-                                    results->per_step + MOR_SERIES_AGENTS, halving->arms,
-                                    results->last_steps[0], .tolerance = tolerance};
-    judging job = {results, halving, mor_comparison_create(&def),
-                   mor_arena_alloc(&world->arena, results->count * sizeof(double), &world->error),
-                   .seeds = sweep->plan.varied[sweep->plan.seed].values.count};
+    judging job = {
+        results, halving,
+        .row = mor_arena_alloc(&world->arena, results->count * sizeof(double), &world->error),
+        .seeds = sweep->plan.varied[sweep->plan.seed].values.count};
+    job.comparison = create_comparison(&job, tolerance);
     const mor_status status = compare(&job);
     mor_comparison_destroy(job.comparison);
     mor_table_close(&results->table);

@@ -99,7 +99,8 @@ def run(describe: Describe, task: Task) -> dict[str, Any]:
             counts = [name for i, name in places if lib.mor_series_is_per_step(engine.handle, i)]
     if series["step"].tolist() != list(range(steps + 1)):
         raise Error(f"a run of {steps} steps has {len(series)} rows in its series, not one a step")
-    return {"series": values.encode(series), "per_step": counts} | watched
+    measures = list(sim._life.own_series.measures)
+    return {"series": values.encode(series), "per_step": counts, "measures": measures} | watched
 
 
 def _rows_a_step(halved: str) -> int:
@@ -125,12 +126,14 @@ def _at_common_times(runs: dict[str, list[pd.DataFrame]], names: list[str]) -> d
 def compare(
     runs: dict[str, list[pd.DataFrame]],
     counts: list[str],
+    measures: list[str],
     sizes: dict[str, float],
     tolerance: float,
 ) -> tuple[pd.DataFrame, float]:
     """The table of converge.csv, and the change that could have been missed in a typical series.
 
-    `counts` names the series that count what happens in a step. `sizes` has the least size of any.
+    `counts` names the series that count what happens in a step, and `measures` the user's own.
+    `sizes` has the least size of any.
     """
     first = runs[AS_GIVEN][0]
     step, steps = first["time"][1], len(first) - 1
@@ -140,8 +143,12 @@ def compare(
     names = list(dict.fromkeys(name for own in runs.values() for run in own for name in run))[2:]
     per_step = ffi.new("bool[]", [name in counts for name in names])
     least = ffi.new("double[]", [sizes.get(name, 0) for name in names])
+    is_outcome = ffi.new(
+        "bool[]", [name in measures or lib.mor_is_cell_count(encode(name)) for name in names]
+    )
     what = ffi.new(
-        "mor_comparison_def *", [len(names), per_step, len(runs), steps, tolerance, least]
+        "mor_comparison_def *",
+        [len(names), per_step, len(runs), steps, tolerance, least, is_outcome],
     )
     comparison = ffi.gc(lib.mor_comparison_create(what), lib.mor_comparison_destroy)
     if not comparison:
@@ -169,6 +176,7 @@ def compare(
                     "noise": found.noise,
                     "p": found.chance,
                     "could_miss": found.could_miss,
+                    "suspect": bool(found.is_suspect),
                 }
             )
     return pd.DataFrame(table), lib.mor_comparison_could_miss(comparison)
