@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from morula._many.notes import Notes
 from morula._many.runner import Runner
 from morula._many.settings import Task
-from morula._many.sources import Sources
+from morula._many.sources import HOW_TO_START_AFRESH, Sources
 from morula._measurements import Array, aligned, numbers
 from morula.errors import Error
 
@@ -94,7 +94,7 @@ class Trials:
         assert self._notes
         raise Error(
             f"{self._notes.path} holds runs of another model or in another order of labels, "
-            f"or `simulate` does not repeat for a seed; give another `out`, or delete that file"
+            f"or `simulate` does not repeat for a seed. {HOW_TO_START_AFRESH}"
         )
 
     def _check(self, trial: Trial, result: Array) -> None:

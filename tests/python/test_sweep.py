@@ -434,6 +434,20 @@ def test_runs_that_keep_their_own_folders_go_on(tmp_path):
             sweep([seed], out=tmp_path / out)
 
 
+def test_the_advice_for_a_changed_model_works_for_runs_with_folders(tmp_path):
+    def simulate(steps, keys, seed):
+        sim = morula.Simulation(DISH, seed=seed, out=tmp_path / "run")
+        sim.run(steps=steps)
+        return {"time": sim.time}
+
+    morula.sweep(partial(simulate, 1), {}, out=tmp_path)
+    with pytest.raises(morula.Error, match="delete that file; .* folders, .* delete those too"):
+        morula.sweep(partial(simulate, 2), {}, out=tmp_path)
+    (tmp_path / "sweep.jsonl").unlink()
+    shutil.rmtree(tmp_path / "run")
+    assert morula.sweep(partial(simulate, 2), {}, out=tmp_path)["time"].tolist() == [120]
+
+
 def test_a_damaged_note_is_named(tmp_path):
     morula.sweep(product, {"a": [1, 2]}, out=tmp_path)
     notes = tmp_path / "sweep.jsonl"

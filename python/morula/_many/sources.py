@@ -12,6 +12,12 @@ from morula._many.notes import Notes
 from morula._many.reports import Report
 from morula.errors import Error
 
+# Without its notes a study no longer knows the folders of its runs, and so would not replace them.
+HOW_TO_START_AFRESH = (
+    "To start afresh, give another `out` or delete that file; and if its simulations have written "
+    "folders, give them new ones or delete those too"
+)
+
 
 class Sources:
     """`function` is the user's own, which messages call `name`. `runs` is the file of the runs.
@@ -43,8 +49,8 @@ class Sources:
 
     def refusal(self, reason: str) -> Error:
         return Error(
-            f"{self._runs} holds runs of another model: {reason}. Give another `out`, or delete "
-            "that file; or, if its runs still hold, give trust=True"
+            f"{self._runs} holds runs of another model: {reason}. {HOW_TO_START_AFRESH}. "
+            "If its runs still hold, give trust=True instead"
         )
 
     def check(self, has_runs: bool) -> None:
