@@ -253,7 +253,8 @@ def plot_tree(
     width = min(1.5, max(0.3, 150 / count))
     ax.add_collection(collections.LineCollection(list(lines), colors=colours, linewidths=width))
     ax.set(xlabel=f"time ({unit})", ylim=(count - 0.5, -0.5), yticks=[])
-    ax.set_xlim(0, table.attrs["time"] / MINUTES[unit] or 1)
+    # The margin keeps a division in the last step from being cut off.
+    ax.set_xlim(0, 1.02 * table.attrs["time"] / MINUTES[unit] or 1)
     if count <= MOST_LABELLED:
         ax.set_yticks(range(count), table["id"].to_numpy()[leaves].astype(str), fontsize="small")
         ax.tick_params(axis="y", left=False, labelleft=False, labelright=True)

@@ -297,6 +297,72 @@ def test_a_sections_plane_lies_where_it_says(boundary):
         sim.plot(axes(), plane=1, slice=0.5)
 
 
+def outline(shape, **view):
+    """The points of the wall's outline, in a space of 200 by 200 by 300 um about the origin."""
+    space = {"min": (-100, -100, -150), "max": (100, 100, 150), "shape": shape}
+    sim = morula.Simulation({"space": space, "type.a": {"count": 1, "diameter": 400}})
+    ax = sim.plot(axes(), **view)
+    [lines] = (one for one in ax.collections if one.get_gid() == "outline")
+    return np.reshape(lines.get_segments(), (-1, 2))
+
+
+@pytest.mark.parametrize("axis", "xyz")
+def test_a_ball_is_drawn_as_its_rim_or_as_the_circle_that_a_section_cuts(axis):
+    for view, radius in (({}, 100), ({"section": True}, 100), ({"plane": -60}, 80)):
+        radii = np.hypot(*outline("ball", slice_axis=axis, **view).T)
+        assert [radii.min(), radii.max()] == pytest.approx([radius, radius])
+    assert not outline("ball", slice_axis=axis, plane=101).size
+
+
+def test_a_cylinder_from_the_side_is_a_rectangle():
+    assert np.hypot(*outline("cylinder", plane=60).T).mean() == pytest.approx(100)
+    for view, half_width in (({}, 100), ({"plane": 60}, 80)):
+        corners = outline("cylinder", slice_axis="y", **view)
+        assert abs(corners) == pytest.approx(np.tile([half_width, 150], (8, 1)))
+
+
+def test_a_section_has_the_wall_of_its_own_plane_of_a_mask(tmp_path):
+    mask = np.ones((6, 4, 4), "u1")
+    mask[-1, :, -1] = 0  # Above z = 100 um, the space ends at x = 50 um.
+    np.save(tmp_path / "mask.npy", mask)
+    for plane, has_wall in ((0, False), (120, True)):
+        points = outline(tmp_path / "mask.npy", plane=plane)
+        assert (abs(points[:, 0] - 50) < 1).any() == has_wall
+
+
+def nearly_uniform(precision, spread):
+    sim = tissue(BOX | {"run.precision": precision})
+    sim.field("drug", diffusion=1, spacing=20, precision="run")
+    sim.fields["drug"] = 0.1979 * (1 + np.linspace(0, spread, 10))
+    return sim
+
+
+@pytest.mark.parametrize(("precision", "spread"), [("float", 1.2e-5), ("double", 2e-14)])
+def test_round_off_is_drawn_as_flat(tmp_path, precision, spread):
+    drawn = []
+    for sim in (nearly_uniform(precision, 0), nearly_uniform(precision, spread)):
+        with sim.movie(tmp_path / "film.gif", every=10, **SMALL):
+            pass
+        [bar] = sim.plot(axes()).child_axes
+        assert [text.get_text() for text in bar.get_yticklabels()] == ["0.1979"]
+        drawn.append((sim.show(**SMALL).png, (tmp_path / "film.gif").read_bytes()))
+    assert drawn[0] == drawn[1]
+
+
+@pytest.mark.parametrize("scale", ["linear", "log"])
+def test_a_narrow_range_has_numbers_that_differ(scale):
+    narrow, narrower = (nearly_uniform("double", spread) for spread in (2e-8, 1e-8))
+    [bar] = narrow.plot(axes(), field_scale=scale).child_axes
+    numbers = [text.get_text() for text in bar.get_yticklabels()]
+    assert len(set(numbers)) == len(numbers) > 2
+    assert narrow.show(field_scale=scale).png != narrower.show(field_scale=scale).png
+
+
+def test_large_counts_are_not_taken_for_round_off():
+    ax = tissue(cells=CELLS | {"level": [1e6, 1e6 + 1, 1e6 + 2]}).plot(axes(), colour="level")
+    assert ax.child_axes[0].get_ylim() == (1e6, 1e6 + 2)
+
+
 def test_names_stay_text_in_a_figure():
     names = ["_hidden", r"$\bad{$", "<a>, b: c"]
     ax = tissue(cells=CELLS | {"type": names}).plot(axes(), palette={names[2]: "red"})

@@ -356,6 +356,7 @@ def test_the_drawn_tree_has_the_trees_lines_in_the_clones_colours():
     tree = read(sim.lineage_tree(living=True))
     is_branch = lines[:, 0, 1] == lines[:, 1, 1]
     assert np.diff(lines[is_branch, :, 0]).sum() * 60 == pytest.approx(tree.length())
+    assert ax.get_xlim()[1] > lines[:, :, 0].max()  # A division in the last step shows whole.
     assert (~is_branch).sum() == len(tree.internal_nodes(exclude_seed_node=True))
     assert len(np.unique(ax.collections[0].get_colors(), axis=0)) == len(
         tree.seed_node.child_nodes()

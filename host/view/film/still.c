@@ -151,16 +151,30 @@ static void add_edge(void *edges, mor_vec3 from, mor_vec3 to)
     mor_json_add(edges, NULL, json_pack("[[fff][fff]]", from.x, from.y, from.z, to.x, to.y, to.z));
 }
 
+static int axis_of_sight(const mor_scene *scene)
+{
+    return scene->sim->world.space.dimensions == 2 ? 2 : scene->view->slice_axis;
+}
+
+/* The edges of the space in the plane at a share of its box. A ball or a cylinder is widest in the
+ * middle, so that plane gives its outline as a whole. */
+static json_t *edges_at(const mor_scene *scene, double share)
+{
+    json_t *edges = json_array();
+    mor_outline_visit_cut(scene, axis_of_sight(scene), share, add_edge, &edges);
+    return edges;
+}
+
 /* The plane of a section lies at a share of the space's box, whatever else is drawn. A space
  * without corners has only the extent of its agents to go by. */
 static json_t *plane_of(const mor_scene *scene)
 {
     const mor_space *space = &scene->sim->world.space;
-    const int axis = space->dimensions == 2 ? 2 : scene->view->slice_axis;
+    const int axis = axis_of_sight(scene);
     const mor_box *box = space->bounded ? &space->box : &scene->bounds;
     const double place = box->min[axis] + scene->view->slice * (box->max[axis] - box->min[axis]);
-    return json_pack("{si sf sf}", "axis", axis, "place", place, "period",
-                     mor_space_period(space, axis));
+    return json_pack("{si sf sf so}", "axis", axis, "place", place, "period",
+                     mor_space_period(space, axis), "edges", edges_at(scene, scene->view->slice));
 }
 
 /* The slice is the plane of voxels in which that plane lies. */
@@ -184,8 +198,6 @@ static char *legend_of(const mor_scene *scene, const mor_still *still)
         mor_ramp_range_of(mor_limits_of(still->voxels, still->voxel_count), view->field_range);
     char header[MOR_HEADER_SIZE];
     mor_header_write(scene->sim, header);
-    json_t *edges = json_array();
-    mor_outline_visit(scene, add_edge, &edges);
     return mor_json_finish(json_pack(
         "{so sb sb so so so so so so so si si si sf}", "header",
         mor_json_text(view->header ? header : NULL), "has_legend", view->legend, "has_scale_bar",
@@ -193,9 +205,9 @@ static char *legend_of(const mor_scene *scene, const mor_still *still)
         "entries", entries_of(scene), "colour_ramp",
         ramp_of(has_ramp ? view->colour : NULL, &view->colour_map, MOR_AGENT_RAMP, scene->values),
         "field_ramp", ramp_of(mor_layer_name(scene), &view->field_map, MOR_FIELD_RAMP, levels),
-        "plane", plane_of(scene), "slice", slice_of(scene), "edges", edges, "dimensions",
-        scene->sim->world.space.dimensions, "background", (int)view->background, "faint", MOR_FAINT,
-        "size", view->size));
+        "plane", plane_of(scene), "slice", slice_of(scene), "edges", edges_at(scene, 0.5),
+        "dimensions", scene->sim->world.space.dimensions, "background", (int)view->background,
+        "faint", MOR_FAINT, "size", view->size));
 }
 
 static mor_status take(mor_sim *sim, const char *const *options, mor_still *still)

@@ -6,6 +6,7 @@
 #include "host/view/picture/colours.h"
 #include "host/view/picture/legend.h"
 
+#include <float.h>
 #include <ft2build.h>
 #include FT_FREETYPE_H
 #include FT_GLYPH_H
@@ -160,6 +161,27 @@ static void list_entries(pen *with, const mor_scene *scene)
     with->y += LINE * with->unit / 2;
 }
 
+enum { RAMP_LABELS = 3, RAMP_DIGITS = 4, NUMBER_SIZE = 32 };
+
+/* Writes the numbers at the bottom, the middle and the top of a ramp. They get as many digits as it
+ * takes to tell them apart. */
+static void label_ramp(mor_ramp_range limits, char numbers[RAMP_LABELS][NUMBER_SIZE])
+{
+    for (int digits = RAMP_DIGITS; digits <= DBL_DECIMAL_DIG; digits++) {
+        for (int k = 0; k < RAMP_LABELS; k++) {
+            const double value = limits.is_log
+                                     ? pow(limits.min, 1 - k / 2.0) * pow(limits.max, k / 2.0)
+                                     : limits.min * (1 - k / 2.0) + limits.max * (k / 2.0);
+            const bool is_zero = !limits.is_log && fabs(value) <= 1e-6 * (limits.max - limits.min);
+            mor_format(numbers[k], NUMBER_SIZE, "%.*g", digits, is_zero ? 0 : value);
+        }
+        const bool are_distinct =
+            strcmp(numbers[0], numbers[1]) != 0 && strcmp(numbers[1], numbers[2]) != 0;
+        if (are_distinct || !(limits.max > limits.min))
+            return;
+    }
+}
+
 static void draw_ramp(pen *with, const char *name, const mor_colour_map *map, mor_ramp usual,
                       mor_ramp_range limits)
 {
@@ -170,15 +192,11 @@ static void draw_ramp(pen *with, const char *name, const mor_colour_map *map, mo
     for (int line = 0; line < (int)height; line++)
         fill(with, with->x, top + line, 15 * unit, 1,
              mor_map_colour(map, usual, limits.max > limits.min ? 1 - line / height : 0), 256);
-    for (int k = 0; k <= (limits.max > limits.min ? 2 : 0); k++) {
-        char number[32];
-        const double value = limits.is_log ? pow(limits.min, 1 - k / 2.0) * pow(limits.max, k / 2.0)
-                                           : limits.min * (1 - k / 2.0) + limits.max * (k / 2.0);
-        mor_format(number, sizeof number, "%.4g",
-                   !limits.is_log && fabs(value) <= 1e-6 * (limits.max - limits.min) ? 0 : value);
-        write_text(with, with->x + 23 * unit, top + height - k * (height - 12 * unit) / 2, number,
-                   256);
-    }
+    char numbers[RAMP_LABELS][NUMBER_SIZE];
+    label_ramp(limits, numbers);
+    for (int k = 0; k < (limits.max > limits.min ? RAMP_LABELS : 1); k++)
+        write_text(with, with->x + 23 * unit, top + height - k * (height - 12 * unit) / 2,
+                   numbers[k], 256);
     with->y = top + height + 1.6 * LINE * unit;
 }
 

@@ -84,6 +84,11 @@ void mor_slice_read(const mor_scene *scene, double *values);
 typedef void (*mor_edge_visitor)(void *context, mor_vec3 from, mor_vec3 to);
 void mor_outline_visit(const mor_scene *scene, mor_edge_visitor visit, void *context);
 
+/* The same for what a plane cuts from them. It lies across `axis`, at a share of the space's box.
+ */
+void mor_outline_visit_cut(const mor_scene *scene, int axis, double share, mor_edge_visitor visit,
+                           void *context);
+
 /* Each draws this rank's part. The first sets every sample of the canvas. */
 void mor_draw_layer(const mor_picture_layer *layer, const mor_canvas *canvas);
 void mor_draw_agents(const mor_scene *scene, const mor_canvas *canvas);

@@ -6,6 +6,7 @@
 #include "host/sim/experiment/lineage.h"
 #include "host/sim/notices.h"
 
+#include <float.h>
 #include <stdlib.h>
 
 enum {
@@ -18,6 +19,9 @@ enum {
 
 /* A log ramp whose data reach 0 spans this factor. */
 #define LOG_SPAN 1e4
+/* Over many steps, round-off spreads a uniform field by up to this many times its type's epsilon.
+ */
+#define ROUND_OFF_EPSILONS 1000.0
 #define LEAST_RADIUS 0.75 /* pixels: no agent vanishes */
 
 mor_column mor_colour_column(const mor_population *population, const char *heading)
@@ -45,12 +49,36 @@ double mor_column_number(const mor_population *population, mor_column column, si
     return ((const double *)values)[row] == MOR_BLANK ? NAN : ((const double *)values)[row];
 }
 
+static bool fits_float(double value)
+{
+    return fabs(value) <= FLT_MAX && (double)(float)value == value;
+}
+
+/* From 2^23 on, all floats are whole. */
+static bool is_small_integer(double value)
+{
+    return value == floor(value) && fabs(value) < 0x1p23;
+}
+
+/* Stills and snapshots are played back without the precision of their run, so the values themselves
+ * must show it. Counts and ids have no round-off. */
+static bool is_round_off(mor_limits data)
+{
+    if (is_small_integer(data.min) && is_small_integer(data.max))
+        return false;
+    const double epsilon = fits_float(data.min) && fits_float(data.max) ? FLT_EPSILON : DBL_EPSILON;
+    return data.max - data.min <
+           ROUND_OFF_EPSILONS * epsilon * fmin(fabs(data.min), fabs(data.max));
+}
+
 mor_ramp_range mor_ramp_range_of(mor_limits data, mor_view_range wanted)
 {
     mor_ramp_range range = {isnan(wanted.min) ? data.min : wanted.min,
                             isnan(wanted.max) ? data.max : wanted.max, false};
     if (data.min > data.max)
         return (mor_ramp_range){data.min, data.max, false};
+    if (isnan(wanted.min) && isnan(wanted.max) && is_round_off(data))
+        range.min = range.max = data.min + (data.max - data.min) / 2;
     range.max = fmax(range.max, range.min);
     range.is_log = wanted.scale == MOR_LOGARITHMIC && range.max > 1e-300;
     range.min = range.is_log && range.min <= 0 ? range.max / LOG_SPAN : range.min;

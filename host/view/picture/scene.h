@@ -25,7 +25,8 @@ typedef struct mor_ramp_range {
     bool is_log;
 } mor_ramp_range;
 
-/* The limits of the data, unless the view fixes them. */
+/* The limits of the data, unless the view fixes them. Limits that differ only by round-off become
+ * one value. */
 mor_ramp_range mor_ramp_range_of(mor_limits data, mor_view_range wanted);
 
 typedef struct mor_camera {

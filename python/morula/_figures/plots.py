@@ -1,6 +1,7 @@
 """Draws a still on matplotlib's axes, as shapes at their true places and sizes."""
 
 import json
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,6 +21,7 @@ TRUE_TO_LIFE = {"cut": "1", "size": "1"}
 AS_TEXT = {"parse_math": False, "usetex": False}
 MOST_LEGEND_ROWS = 11
 BAR_LEFT, BAR_WIDTH = 1.04, 0.035  # of a colour bar, in widths of the axes
+USUAL_DIGITS = 6  # of a colour bar's numbers
 LEGEND_GAP = 0.08  # in inches
 
 
@@ -71,6 +73,20 @@ def _rgb(colours: ArrayLike) -> NDArray[np.float64]:
     return np.asarray((np.asarray(colours, int)[..., None] >> [16, 8, 0] & 255) / 255)
 
 
+def _digits_of(ramp: Mapping[str, Any]) -> int:
+    """Gives enough digits for ticks that are a hundredth of the ramp apart."""
+    low, high = ramp["min"], ramp["max"]
+    if low == high:
+        return USUAL_DIGITS
+    narrowness = max(abs(low), abs(high)) / (high - low)
+    return max(USUAL_DIGITS, math.ceil(math.log10(max(narrowness, 1))) + 3)
+
+
+def _is_log(ramp: Mapping[str, Any]) -> bool:
+    """A very narrow log scale looks like a linear one, and its numbers would all read alike."""
+    return bool(ramp["is_log"]) and _digits_of(ramp) == USUAL_DIGITS
+
+
 class _Plot:
     """The parts of one figure. It looks along one axis of space, and has the other two."""
 
@@ -108,7 +124,7 @@ class _Plot:
         if low == high:  # As in a picture, a single value has the ramp's first colour.
             shades, room = shades[:1], abs(low) / 10 or 1
             low, high = low - room, high + room
-        norm = colors.LogNorm if ramp["is_log"] else colors.Normalize
+        norm = colors.LogNorm if _is_log(ramp) else colors.Normalize
         return {"cmap": colors.ListedColormap(_rgb(shades)), "norm": norm(low, high)}
 
     def draw_field(self) -> None:
@@ -129,7 +145,8 @@ class _Plot:
     def draw_outline(self) -> None:
         from matplotlib.collections import LineCollection
 
-        edges = np.reshape(self.legend["edges"], (-1, 2, 3))[..., self.axes]
+        listed = self.plane["edges"] if self.is_section else self.legend["edges"]
+        edges = np.reshape(listed, (-1, 2, 3))[..., self.axes]
         style = {"colors": [_rgb(self.legend["faint"])], "linewidths": 0.6, "capstyle": "round"}
         self.ax.add_collection(LineCollection(edges, gid="outline", zorder=0.5, **style))
         self.ax.update_datalim(edges.reshape(-1, 2))
@@ -198,7 +215,8 @@ class _Plot:
         """Gives the axes of the colour bar."""
         from matplotlib.cm import ScalarMappable
 
-        numbers = None if ramp["is_log"] else "{x:.6g}"  # An offset above it would be overlooked.
+        # The numbers are written in full, since an offset above the bar would be overlooked.
+        numbers = None if _is_log(ramp) else f"{{x:.{_digits_of(ramp)}g}}"
         room = self.ax.inset_axes([BAR_LEFT, bottom, BAR_WIDTH, height])
         bar = self.ax.figure.colorbar(
             ScalarMappable(**self._scale_of(ramp)), cax=room, format=numbers
