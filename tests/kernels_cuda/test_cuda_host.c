@@ -521,25 +521,22 @@ static void resident_cells_go_on_wherever_the_memory_runs_out(void **state)
     assert_true(count_returns(start_hunters, 2) > 50);
 }
 
-/* Its births and removals break springs in the engine's own commit. */
+/* Its removals break springs in the engine's own commit. It asks for no division, since one that
+ * does keeps a project's cells on the host. */
 static void thin_out(mor_batch *cells, const void *context)
 {
-    for (size_t i = 0; i < cells->count; i++) {
-        if (cells->id[i] % 9 == cells->step)
-            mor_batch_divide(cells, i, NULL);
+    for (size_t i = 0; i < cells->count; i++)
         if (cells->id[i] % 11 == cells->step)
             mor_batch_remove(cells, i);
-    }
 }
 
 static void define_project(mor_sim *sim, void *state)
 {
     mor_physicell_add(sim);
-    mor_behaviour_declare(sim->cells,
-                          &(mor_behaviour_def){.name = "thin_out",
-                                               .run = thin_out,
-                                               .every = 2,
-                                               .requests = MOR_MAY_SPAWN | MOR_MAY_REMOVE});
+    mor_behaviour_declare(sim->cells, &(mor_behaviour_def){.name = "thin_out",
+                                                           .run = thin_out,
+                                                           .every = 2,
+                                                           .requests = MOR_MAY_REMOVE});
 }
 
 static mor_sim *start_project(const char *backend)
