@@ -8,6 +8,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 import tracemalloc
 
 import anndata
@@ -393,6 +394,14 @@ def test_a_selection_of_a_runs_cells_has_its_rows_and_contacts(tmp_path):
             spoilt.to_anndata(given)
 
 
+def await_snapshots(folder, count):
+    """Another thread writes the snapshots of a run, and lists each when it is whole."""
+    deadline = time.monotonic() + 120
+    while len(found := morula.load(folder).snapshots) < count and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return found
+
+
 def test_the_snapshots_of_a_run_that_never_ends_have_their_rows(tmp_path):
     one, two = section(), section(first=100)
 
@@ -404,13 +413,18 @@ def test_the_snapshots_of_a_run_that_never_ends_have_their_rows(tmp_path):
 
     # A kill leaves the folder as it is at that moment, which a copy does too.
     sim, killed = described(out=tmp_path / "out"), tmp_path / "killed"
-    sim.at("4.5 h", lambda: killed.exists() or shutil.copytree(tmp_path / "out", killed))
+
+    def copy_folder():
+        await_snapshots(tmp_path / "out", 5)
+        shutil.copytree(tmp_path / "out", killed)
+
+    sim.at("4.5 h", copy_folder)
     sim.run("5 h")
     with open(killed / "founders.jsonl", "a") as record:
         record.write('{"id": "half a li')
 
     def check_snapshots(count):
-        snapshots, both = morula.load(killed).snapshots, anndata.concat([one, two])
+        snapshots, both = await_snapshots(killed, count), anndata.concat([one, two])
         assert len(snapshots) == count
         for snapshot in snapshots[2:]:
             check(snapshot.cells.to_anndata(one, two), both)
