@@ -38,7 +38,8 @@ static double measure_died(mor_sim *sim, void *context)
 
 mor_status mor_phenotype_series_prepare(mor_sim *sim)
 {
-    static const mor_step_entry entry = {{.name = "count of the living"},
+    /* Counting first takes in any cells that were added or edited since the last step. */
+    static const mor_step_entry entry = {{"count of the living", .changes_rows = true},
                                          MOR_PHASE_UNTIMED,
                                          .run = open_balance,
                                          .launch = open_balance};
